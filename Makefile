@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt --editable .
+
+.PHONY: demo test lint bench install install-runtime clean
+
+demo: install-runtime
+	$(BIN)/sourceplan solve thesis-2
+
+test: install
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install
+	$(BIN)/python -m benchmarks $(ONLY)
+
+# Run again after adding a source file: the editable install links each file by name.
+install: $(BIN)/uv
+	$(INSTALL) --group dev
+
+install-runtime: $(BIN)/uv
+	$(INSTALL)
+
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sourceplan needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet 'uv>=0.9'
+
+clean:
+	rm -rf $(VENV) build *.egg-info

@@ -1,0 +1,1 @@
+"""Split orders and set base stocks across unreliable suppliers."""

@@ -1,0 +1,1 @@
+"""Validated types for cases, plans and scenarios, with their readers and writers."""

@@ -1,0 +1,1 @@
+"""The recourse rules, as Pyomo extensive forms and as a compiled simulation."""

@@ -1,0 +1,1 @@
+"""Tables, plots, HTML and workbooks made from results."""

@@ -1,0 +1,1 @@
+"""Capacity scenarios: sampled from a case, or fitted to a delivery history."""

@@ -1,0 +1,1 @@
+"""Supplier parameters and scenarios from a delivery history."""

@@ -1,0 +1,1 @@
+"""Solution methods, sample average approximation, analyses and studies."""

@@ -1,0 +1,1 @@
+"""Answers to a manager's questions about a plan."""

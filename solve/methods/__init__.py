@@ -1,0 +1,1 @@
+"""The ways to solve one sample, a module each."""

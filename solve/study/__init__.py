@@ -1,0 +1,1 @@
+"""Batch studies that resume after a crash."""

@@ -3,6 +3,18 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+MOST_LISTED = 100
+
+
+def shown(value: object) -> str:
+    """A user's value as a message quotes it: short, on one line, and with no terminal control codes."""
+    if isinstance(value, float):
+        return f"{value:,.12g}" if abs(value) >= 1e5 else f"{value:.12g}"
+    text = str(value)
+    text = text if len(text) <= 60 else text[:57] + "..."
+    text = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    return f"'{text}'" if isinstance(value, str) else text
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -31,7 +43,10 @@ class InputError(ValueError):
     def __str__(self) -> str:
         if len(self.problems) == 1:
             return str(self.problems[0])
-        return "\n".join([f"{len(self.problems)} problems:", *(f"  {p}" for p in self.problems)])
+        lines = [f"{len(self.problems):,} problems:", *(f"  {p}" for p in self.problems[:MOST_LISTED])]
+        if len(self.problems) > MOST_LISTED:
+            lines.append(f"  and {len(self.problems) - MOST_LISTED:,} more.")
+        return "\n".join(lines)
 
 
 class SolveError(RuntimeError):

@@ -4,6 +4,8 @@ import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from sourceplan.data.errors import shown
+
 Key = tuple[str, str]
 """A folded (component, supplier) pair: the identity of a row in every file and random stream."""
 
@@ -21,4 +23,34 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, with a leading space, or nothing."""
     spellings = {fold(candidate): candidate for candidate in known}
     close = get_close_matches(fold(name), spellings, n=1)
-    return f" Did you mean '{spellings[close[0]]}'?" if close else ""
+    return f" Did you mean {shown(spellings[close[0]])}?" if close else ""
+
+
+class Roster:
+    """A case's (component, supplier) names, for looking up the names in another table."""
+
+    def __init__(self, names: Iterable[tuple[str, str]]) -> None:
+        self.index: dict[Key, int] = {}
+        self._components: dict[str, str] = {}
+        self._suppliers: dict[str, list[str]] = {}
+        # Each suggestion scans the names, so a file of nothing but unknown ones would take quadratic time.
+        self._suggestions_left = 20
+        for position, (component, supplier) in enumerate(names):
+            self.index[key_of(component, supplier)] = position
+            self._components.setdefault(fold(component), component)
+            self._suppliers.setdefault(fold(component), []).append(supplier)
+
+    def unknown(self, component: str, supplier: str) -> tuple[str, str]:
+        """For a pair that is not in the case: the column at fault, and what to tell the user."""
+        if fold(component) in self._suppliers:
+            column, name, known = "supplier", supplier, self._suppliers[fold(component)]
+            text = f"{shown(supplier)} is not a supplier of {shown(component)} in the case."
+            hint = self._hint(name, known)
+        else:
+            column, text = "component", f"{shown(component)} is not a component in the case."
+            hint = self._hint(component, self._components.values())
+        return column, text + (hint or " Use the name that the suppliers table gives.")
+
+    def _hint(self, name: str, known: Iterable[str]) -> str:
+        self._suggestions_left -= 1
+        return suggestion(name[:200], known) if self._suggestions_left >= 0 else ""

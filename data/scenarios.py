@@ -1,11 +1,17 @@
 """Scenarios: equally likely futures of every supplier's capacity."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sourceplan.data.names import Key, key_of
+from sourceplan.data.case import Case
+from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.names import Key, Roster, key_of
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Array = NDArray[np.float64]
 
@@ -18,7 +24,28 @@ class Scenarios:
     capacity: Array
 
     def __post_init__(self) -> None:
-        self.capacity.flags.writeable = False
+        try:
+            names = tuple((str(component), str(supplier)) for component, supplier in self.names)
+            # A view, so that the caller's own array stays writeable.
+            capacity = np.asarray(self.capacity, dtype=np.float64).view()
+        except (TypeError, ValueError) as error:
+            raise InputError("Scenarios need (component, supplier) names and an array of numbers.") from error
+        if capacity.ndim != 3 or len(capacity) != len(names) or capacity.size == 0:
+            raise InputError(
+                f"The capacities have the shape {capacity.shape}. "
+                f"Give {len(names)} rows, one for each name, by one or more months and scenarios."
+            )
+        if not (capacity.min() >= 0 and capacity.max() < np.inf):
+            row, month, scenario = np.argwhere(~(np.isfinite(capacity) & (capacity >= 0)))[0]
+            raise InputError(
+                f"{_label(*names[row])} has the capacity {capacity[row, month, scenario]} in month "
+                f"{month + 1} of scenario {scenario + 1}. Give a finite number, 0 or more."
+            )
+        capacity.flags.writeable = False
+        object.__setattr__(self, "names", names)
+        object.__setattr__(self, "capacity", capacity)
+        if len(set(self.keys)) < len(names):
+            raise InputError("The scenarios name one supplier of a component twice. Remove or rename one.")
 
     def __len__(self) -> int:
         return int(self.capacity.shape[2])
@@ -30,3 +57,58 @@ class Scenarios:
     @property
     def keys(self) -> tuple[Key, ...]:
         return tuple(key_of(*name) for name in self.names)
+
+    def __repr__(self) -> str:
+        return f"<Scenarios: {len(self):,} of {self.months} months, {len(self.names)} suppliers and plants>"
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The columns of a scenario file: a row for each scenario, month and supplier."""
+        import pandas as pd
+
+        scenario, month, row = np.indices(self.capacity.shape[::-1]).reshape(3, -1)
+        names = np.array(self.names, dtype=object)
+        return pd.DataFrame(
+            {
+                "scenario": scenario + 1,
+                "month": month + 1,
+                "component": names[row, 0],
+                "supplier": names[row, 1],
+                "capacity": self.capacity.T.ravel(),
+            }
+        )
+
+
+def align(scenarios: Scenarios, case: Case) -> Scenarios:
+    """The scenarios with their rows in the order of `case.rows`; the same object if they already are."""
+    rows, keys = case.rows, scenarios.keys
+    problems = []
+    if scenarios.months != case.months:
+        problems.append(
+            f"The scenarios last {scenarios.months} months and the case {case.months}. "
+            f"Pass --months {scenarios.months}, or use scenarios of {case.months} months."
+        )
+    elif keys == tuple(row.key for row in rows):
+        return scenarios
+    roster = Roster((row.component, row.supplier) for row in rows)
+    position = {key: index for index, key in enumerate(keys)}
+    problems += [
+        roster.unknown(*name)[1]
+        for name, key in zip(scenarios.names, keys, strict=True)
+        if key not in roster.index
+    ]
+    problems += [
+        f"The scenarios have no capacities for {_label(row.component, row.supplier)}. "
+        "Add them, or sample this case again."
+        for row in case.suppliers
+        if row.key not in position
+    ]
+    if problems:
+        raise InputError(map(Problem, problems))
+    capacity = np.empty((len(rows), scenarios.months, len(scenarios)))
+    for index, row in enumerate(rows):
+        capacity[index] = scenarios.capacity[position[row.key]] if row.key in position else case.demand
+    return Scenarios(tuple((row.component, row.supplier) for row in rows), capacity)
+
+
+def _label(component: str, supplier: str) -> str:
+    return f"{shown(supplier)} of {shown(component)}"

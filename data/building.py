@@ -1,0 +1,62 @@
+"""From a table's values to validated records, keeping each mistake's file, row and column."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeVar, cast
+
+from sourceplan.data.case import Frozen
+from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.rules import Breach
+from sourceplan.data.tables.records import Records
+
+Row = TypeVar("Row", bound=Frozen)
+
+
+def build_rows(kind: type[Row], records: Records) -> list[Row]:
+    """A record for every row. Mistakes are added to `records`.
+
+    A faulty row is still built from its sound cells, so that the rules across rows can report on it too.
+    """
+    required = {name: field.annotation for name, field in kind.model_fields.items() if field.is_required()}
+    rows = []
+    for index in range(len(records.rows)):
+        record = records.record(index)
+        try:
+            rows.append(kind(**record))
+        except InputError as error:
+            for problem in error.problems:
+                name = problem.column or ""
+                record.pop(name, None)
+                if (index, name) not in records.unreadable:
+                    records.unreadable.add((index, name))
+                    records.problems.append(records.problem(index, name, problem.text))
+            unknown = {name: "" if type_ is str else math.nan for name, type_ in required.items()}
+            rows.append(cast(Row, kind.model_construct(None, **(unknown | record))))
+    return rows
+
+
+def placed(
+    found: Iterable[Breach], tables: Mapping[str, Records], bad_settings: Iterable[str] = ()
+) -> Iterator[Problem]:
+    """Each breach with its file and row, leaving out those that only echo an unreadable cell."""
+    unsettled = set(bad_settings)
+    spoilt = {table: {name for _, name in records.unreadable} for table, records in tables.items()}
+    for breach in found:
+        records = tables[breach.table]
+        names = {breach.column or "", *breach.reads}
+        if breach.index is None:
+            echo = bool(names & spoilt[breach.table])
+        else:
+            rows = (breach.index, breach.earlier)
+            echo = any((index, name) in records.unreadable for index in rows for name in names)
+        if not echo and not names & unsettled:
+            other = "" if breach.earlier is None else f" The other is in row {records.rows[breach.earlier]}."
+            yield records.problem(breach.index, breach.column, breach.text + other)
+
+
+def refuse(problems: Iterable[Problem]) -> None:
+    """Raise all the problems, if there are any, file by file and from top to bottom."""
+    distinct = list(dict.fromkeys(problems))
+    order = {file: rank for rank, file in enumerate(dict.fromkeys(problem.file for problem in distinct))}
+    if distinct:
+        raise InputError(sorted(distinct, key=lambda problem: (order[problem.file], problem.row or 0)))

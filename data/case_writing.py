@@ -1,0 +1,55 @@
+"""Writing a case as a folder or as one workbook."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from sourceplan.data.case import Case, Frozen, Settings
+from sourceplan.data.files import StrPath, write_text
+from sourceplan.data.layouts import HAZARDS, SUPPLIERS
+from sourceplan.data.tables.layout import Layout
+from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
+
+_MEANINGS = {
+    "name": "What results call this case. Blank: the name of the file.",
+    "demand": "Products wanted each month.",
+    "months": "The planning horizon. Blank: 12.",
+    "failure_model": "poisson or ageing. Blank: poisson.",
+    "accounting": "balanced or published. Blank: balanced.",
+    "product_penalty": "The cost of a lost sale, for plants with no penalty of their own.",
+    "currency": "A label for money, such as EUR.",
+}
+
+
+def write_case(case: Case, path: StrPath) -> None:
+    """Write a folder of files, or one workbook if the name ends in `.xlsx`. Defaults stay blank."""
+    target = Path(path)
+    settings = case.model_dump(include=set(Settings.model_fields), exclude_unset=True, exclude_none=True)
+    tables = ((SUPPLIERS, case.suppliers), (HAZARDS, case.hazards))
+    if target.suffix.lower() == ".xlsx":
+        keys = [(key, settings.get(key), _MEANINGS.get(key)) for key in Settings.model_fields]
+        sheets = [_sheet(layout, rows, every_column=True) for layout, rows in tables]
+        write_workbook(target, [*sheets, Sheet("case", ("setting", "value", "meaning"), keys)])
+        return
+    for layout, rows in tables:
+        file, sheet = target / f"{layout.name}.csv", _sheet(layout, rows, every_column=False)
+        # A table left from an earlier case would be read as part of this one.
+        if rows or file.exists():
+            write_csv(file, sheet.header, sheet.rows)
+    write_text(target / "case.toml", "".join(f"{key} = {_toml(value)}\n" for key, value in settings.items()))
+
+
+def _sheet(layout: Layout, rows: Sequence[Frozen], every_column: bool) -> Sheet:
+    records = [row.model_dump(exclude_unset=True, exclude_none=True) for row in rows]
+    given = {name for record in records for name in record}
+    header = [name for name in layout.header if every_column or not rows or name in given]
+    notes = {column.name: column.meaning for column in layout.columns}
+    return Sheet(
+        layout.name, header, [[record.get(name) for name in header] for record in records], {}, notes
+    )
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,29 @@
+"""The stated limits: well above real use, and low enough that a refusal comes quickly."""
+
+from sourceplan.data.errors import InputError
+
+MAX_FILE_BYTES = 500_000_000
+MAX_WORKBOOK_BYTES = 200_000_000
+"""Of a workbook once unpacked."""
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 16_384
+MAX_CELLS = 30_000_000
+MAX_MONTHS = 1_200
+MAX_SAMPLES = 100_000_000
+"""Of a sample that is streamed."""
+MAX_VALUES_IN_MEMORY = 250_000_000
+"""Rows x months x scenarios of a sample that is held whole: 2 GB."""
+MAX_EVENTS_PER_MONTH = 1_000
+MAX_NUMBER = 1e15
+"""Past this, whole units are no longer exact in floating point."""
+MAX_CV = 100
+
+
+def check_in_memory(rows: int, months: int, samples: int) -> None:
+    """Refuse a sample that is too large to hold whole."""
+    if rows * months * samples > MAX_VALUES_IN_MEMORY:
+        raise InputError(
+            f"{samples:,} scenarios of {rows:,} suppliers and plants over {months:,} months are past the "
+            f"limit of {MAX_VALUES_IN_MEMORY:,} capacities held in memory. "
+            f"Use at most {MAX_VALUES_IN_MEMORY // (rows * months):,} scenarios, or fewer months."
+        )

@@ -1,0 +1,41 @@
+"""Reading and writing plans."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+from sourceplan.data.building import build_rows, placed, refuse
+from sourceplan.data.case import Case
+from sourceplan.data.files import StrPath
+from sourceplan.data.layouts import PLAN
+from sourceplan.data.plan import Allocation, Plan, complete_plan, plan_breaches
+from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.tables.records import read_records
+from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
+
+
+def read_plan(path: Any, case: Case, options: ReadOptions = AUTOMATIC) -> Plan:
+    """The plan in a file or DataFrame, completed for this case."""
+    records = read_records(path, PLAN, options.as_hints())
+    allocations = build_rows(Allocation, records)
+    refuse([*records.problems, *placed(plan_breaches(allocations, case), {"plan": records})])
+    for warning in records.warnings:
+        warnings.warn(str(warning), stacklevel=2)
+    return complete_plan(Plan(allocations=tuple(allocations)), case)
+
+
+def plan_as_written(source: Any) -> Plan:
+    """The rows of a plan table, not yet held against any case."""
+    records = read_records(source, PLAN, AUTOMATIC)
+    allocations = build_rows(Allocation, records)
+    refuse(records.problems)
+    return Plan(allocations=tuple(allocations))
+
+
+def write_plan(plan: Plan, path: StrPath) -> None:
+    """Write a plan at full precision: a workbook if the name ends in `.xlsx`, and otherwise CSV."""
+    rows = [[getattr(row, name) for name in PLAN.header] for row in plan.allocations]
+    if Path(path).suffix.lower() == ".xlsx":
+        write_workbook(path, [Sheet(PLAN.name, PLAN.header, rows, {"share": "0.00%"})])
+    else:
+        write_csv(path, PLAN.header, rows)

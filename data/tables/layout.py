@@ -1,0 +1,62 @@
+"""How a kind of table is declared: its columns, their other names and their units."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+HOUR, DAY, WEEK, MONTH, YEAR = 1 / 24, 1.0, 7.0, 30.0, 360.0
+
+Kind = Literal["text", "number", "whole", "money", "ratio"]
+"""A `ratio` may be written as a percentage, and `money` with a currency sign."""
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """How a column gives the value of another, as a scrap rate gives a yield."""
+
+    target: str
+    formula: str
+    convert: Callable[[float, Mapping[str, Any]], float | None]
+    """From the cell and the rest of its row. Raises ValueError, with a message, if there is no answer."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    meaning: str
+    synonyms: str = ""
+    """Other headings, without their units, separated by commas."""
+    required: bool = False
+    lasts: float | None = None
+    """For a length of time: its unit, in days."""
+    per: float | None = None
+    """For a rate: its period, in days."""
+    most: float | None = None
+    signed: bool = False
+    near_one: bool = False
+    """A ratio for which 0.97 can hardly mean 0.97%, even under a heading with a percent sign."""
+    carried_down: bool = False
+    """A blank cell repeats the one above."""
+    per_component: bool = False
+    """One value for a whole component, which may be written on just one of its rows."""
+    unlimited: bool = False
+    """Words such as 'never' and 'no limit' mean the same as a blank."""
+    stand_in: StandIn | None = None
+
+    @property
+    def target(self) -> str:
+        return self.stand_in.target if self.stand_in else self.name
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A kind of table. `name` and `other_names` are what its file or sheet may be called."""
+
+    name: str
+    columns: tuple[Column, ...]
+    other_names: tuple[str, ...] = ()
+
+    @property
+    def header(self) -> list[str]:
+        return [column.name for column in self.columns if column.stand_in is None]

@@ -1,0 +1,92 @@
+"""The one CSV writer and the one workbook writer. In both, a user's text stays text."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+from sourceplan.data.files import StrPath, atomic
+
+# Text that already starts with apostrophes gets one more, so that reading can always take one off.
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def unguarded(text: str) -> str:
+    """Text as it was before `write_csv` kept a spreadsheet from running it as a formula."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def write_csv(path: StrPath, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write UTF-8, atomically, with numbers at full precision. None and NaN become empty cells."""
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_csv_cell, header))
+        writer.writerows(map(_csv_cell, row) for row in rows)
+
+
+def _csv_cell(value: object) -> object:
+    if isinstance(value, str):
+        text = value.replace("\r\n", "\n").replace("\r", "\n")
+        return f"'{text}" if _FORMULA.match(text) else text
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
+    return value
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One table of a workbook. `formats` and `notes` give a heading's number format and its comment."""
+
+    name: str
+    header: Sequence[str]
+    rows: Iterable[Sequence[object]]
+    formats: Mapping[str, str] = field(default_factory=dict)
+    notes: Mapping[str, str] = field(default_factory=dict)
+
+
+def write_workbook(path: StrPath, sheets: Iterable[Sheet]) -> None:
+    """Write an `.xlsx` file atomically. Numbers are real numbers, and no text becomes a formula."""
+    from openpyxl import Workbook
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for sheet in sheets:
+        _fill(book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", sheet.name)[:31]), sheet)
+    with atomic(path) as scratch:
+        book.save(scratch)
+
+
+def _fill(page: Any, sheet: Sheet) -> None:
+    from openpyxl.comments import Comment
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    widths: dict[int, int] = {}
+    formats = {column: sheet.formats.get(heading) for column, heading in enumerate(sheet.header, 1)}
+    for number, row in enumerate([sheet.header, *sheet.rows], 1):
+        for column, value in enumerate(row, 1):
+            cell = page.cell(number, column)
+            if isinstance(value, bool):
+                cell.value = value
+            elif isinstance(value, Real):
+                if math.isfinite(value):
+                    # As text, because openpyxl would round a float to 16 digits.
+                    cell.value = str(int(value)) if isinstance(value, Integral) else repr(float(value))
+                    cell.data_type = "n"
+                    cell.number_format = formats.get(column) or "General"
+            elif value is not None and value != "":
+                cell.value = _NOT_IN_XML.sub(" ", str(value))
+                cell.data_type = "s"
+            width = len(value) if isinstance(value, str) else 12
+            widths[column] = max(widths.get(column, 8), min(width, 70))
+    for column, heading in enumerate(sheet.header, 1):
+        page.cell(1, column).font = Font(bold=True)
+        if heading in sheet.notes:
+            page.cell(1, column).comment = Comment(sheet.notes[heading], "sourceplan", width=280)
+    for column, width in widths.items():
+        page.column_dimensions[get_column_letter(column)].width = width + 2
+    page.freeze_panes = "A2"

@@ -1,0 +1,168 @@
+"""A case as arrays, counted in products, in an order that does not depend on the user's."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sourceplan.data.case import Case, Supplier
+from sourceplan.data.names import fold
+from sourceplan.data.plan import Allocation, Plan, complete_plan
+from sourceplan.data.scenarios import Array
+from sourceplan.model.ceilings import share_ceilings
+from sourceplan.scenarios.capacity import mean_capacities
+
+Indices = NDArray[np.int64]
+
+SCALED_DEMAND = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """The first stage, P and S, for each row of a network."""
+
+    share: Array
+    base_stock: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Rows are grouped by stage, plants last, and within a stage run from the cheapest to the dearest."""
+
+    names: tuple[tuple[str, str], ...]
+    case_row: Indices
+    """Where each row stands in `case.rows`."""
+    stage_start: Indices
+    """The first row of each stage, then the number of rows."""
+    demand: float
+    months: int
+    balanced: bool
+    quantity: Array
+    """Own units in one of this network's products."""
+    unit_cost: Array
+    holding: Array
+    penalty: Array
+    closing: Array
+    """The charge for a unit of base stock that is missing at the end."""
+    min_share: Array
+    max_share: Array
+    """The user's limit or, if lower, the order ceiling."""
+    max_stock: Array
+    mean_capacity: Array
+    money: float = 1.0
+    """The case's currency in one of this network's money units."""
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def stages(self) -> list[range]:
+        return [range(first, last) for first, last in pairwise(self.stage_start.tolist())]
+
+    @property
+    def components(self) -> list[range]:
+        return self.stages[:-1]
+
+    @property
+    def suppliers(self) -> range:
+        return range(self.plants.start)
+
+    @property
+    def plants(self) -> range:
+        return self.stages[-1]
+
+    @cached_property
+    def stage_of(self) -> Indices:
+        return np.repeat(np.arange(len(self.stages)), np.diff(self.stage_start))
+
+    def stage_totals(self, values: Array) -> Array:
+        return np.add.reduceat(values, self.stage_start[:-1])
+
+    def scaled(self) -> "Network":
+        """The same problem with a demand of 100 and a product that costs about 1, as solvers like it.
+
+        Costs are rounded in the twelfth digit, so that the user's money unit cannot steer a solver.
+        """
+        batch = self.demand / SCALED_DEMAND
+        cheapest = float(self.unit_cost[self.stage_start[:-1]].sum())
+        price = max(cheapest, 1e-3 * float(np.max(self.unit_cost + self.penalty))) or 1.0
+        return replace(
+            self,
+            demand=SCALED_DEMAND,
+            quantity=self.quantity * batch,
+            max_stock=self.max_stock / batch,
+            mean_capacity=self.mean_capacity / batch,
+            unit_cost=_rounded(self.unit_cost / price),
+            holding=_rounded(self.holding / price),
+            penalty=_rounded(self.penalty / price),
+            closing=_rounded(self.closing / price),
+            money=self.money * price * batch,
+        )
+
+    def plan(self, decision: Decision) -> Plan:
+        """A decision in the user's order and units."""
+        share, stock = np.clip(decision.share, 0, 1), np.maximum(decision.base_stock, 0) * self.quantity
+        return Plan(
+            allocations=tuple(
+                Allocation(
+                    component=self.names[i][0], supplier=self.names[i][1], share=share[i], base_stock=stock[i]
+                )
+                for i in np.argsort(self.case_row)
+            )
+        )
+
+    def decision(self, plan: Plan, case: Case) -> Decision:
+        """A user's plan for `case`, which this network was made from."""
+        rows = complete_plan(plan, case).allocations
+        share, stock = np.array([(rows[i].share, rows[i].base_stock) for i in self.case_row]).T
+        return Decision(share.copy(), stock / self.quantity)
+
+
+def network_of(case: Case) -> Network:
+    given = case.rows
+    order = sorted(range(len(given)), key=lambda i: (_stage(given[i]), given[i].unit_cost, given[i].key[::-1]))
+    rows = [given[i] for i in order]
+    stage_start = np.cumsum([0, *(len(list(group)) for _, group in groupby(rows, _stage))])
+    balanced = case.accounting == "balanced"
+
+    quantity = np.array([row.quantity for row in rows])
+    unit_cost = np.array([row.unit_cost for row in rows]) * quantity
+    penalty = np.array([row.penalty for row in rows], dtype=float) * quantity
+    value = unit_cost.copy()
+    if balanced:
+        value[stage_start[-2] :] += np.maximum.reduceat(unit_cost, stage_start[:-1])[:-1].sum()
+    stock_limit = np.array([np.inf if row.max_stock is None else row.max_stock for row in rows]) / quantity
+    mean_capacity = mean_capacities(case)[order] / quantity
+    max_share, warnings = share_ceilings(rows, stage_start, mean_capacity, case)
+
+    return Network(
+        names=tuple((row.component, row.supplier) for row in rows),
+        case_row=np.array(order),
+        stage_start=stage_start,
+        demand=case.demand,
+        months=case.months,
+        balanced=balanced,
+        quantity=quantity,
+        unit_cost=unit_cost,
+        holding=value * np.array([row.holding_rate for row in rows]) / 12,
+        penalty=penalty,
+        closing=(value + penalty) * balanced,
+        min_share=np.array([row.min_share for row in rows]),
+        max_share=max_share,
+        max_stock=np.minimum(stock_limit, case.months * case.demand),
+        mean_capacity=mean_capacity,
+        warnings=tuple(warnings),
+    )
+
+
+def _stage(row: Supplier) -> tuple[bool, str]:
+    return row.is_plant, "" if row.is_plant else fold(row.component)
+
+
+def _rounded(values: Array) -> Array:
+    mantissa, exponent = np.frexp(values)
+    rounded: Array = np.ldexp(np.rint(mantissa * 2.0**38) / 2.0**38, exponent)
+    return rounded

@@ -1,0 +1,39 @@
+"""The set of allowed plans, and the nearest point in it."""
+
+import numpy as np
+
+from sourceplan.data.scenarios import Array
+from sourceplan.model.compiled import compiled
+from sourceplan.model.network import Decision, Indices, Network
+
+
+def nearest_allowed(network: Network, decision: Decision) -> Decision:
+    """The closest plan whose shares add up to 1 in each stage and that keeps every limit."""
+    share = project_shares(decision.share, network.min_share, network.max_share, network.stage_start)
+    return Decision(share, np.clip(decision.base_stock, 0, network.max_stock))
+
+
+@compiled
+def project_shares(wanted: Array, lowest: Array, highest: Array, stage_start: Indices) -> Array:
+    """Shift each stage's shares by one amount and clip them, so that they add up to 1."""
+    share = np.empty(len(wanted))
+    for j in range(len(stage_start) - 1):
+        first, last = stage_start[j], stage_start[j + 1]
+        low, high = np.inf, -np.inf
+        for i in range(first, last):
+            low, high = min(low, lowest[i] - wanted[i]), max(high, highest[i] - wanted[i])
+        shift = 0.0
+        for _ in range(200):
+            total, moving = 0.0, 0
+            for i in range(first, last):
+                share[i] = min(max(wanted[i] + shift, lowest[i]), highest[i])
+                total += share[i]
+                moving += lowest[i] < share[i] < highest[i]
+            if abs(total - 1) < 1e-14 or high - low < 1e-16:
+                break
+            low, high = (max(low, shift), high) if total < 1 else (low, min(high, shift))
+            # Newton's step is exact once the right shares are moving; bisection guards it until then.
+            shift += (1 - total) / max(moving, 1)
+            if not moving or not low < shift < high:
+                shift = (low + high) / 2
+    return share

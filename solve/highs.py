@@ -1,0 +1,75 @@
+"""Linear Pyomo models as matrices, solved by HiGHS."""
+
+import time
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from scipy import sparse
+
+from sourceplan.data.scenarios import Array
+
+SOLVER = f"HiGHS {version('highspy')} (highspy)"
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise `cost @ x + offset` with `x` and `matrix @ x` within their limits."""
+
+    cost: Array
+    lower: Array
+    upper: Array
+    matrix: sparse.csc_array
+    row_lower: Array
+    row_upper: Array
+    offset: float = 0.0
+    integer: tuple[int, ...] = ()
+
+
+def compile_model(model: pyo.ConcreteModel) -> tuple[Program, list[Any]]:
+    """A linear model in matrix form, and the Pyomo variable of each column."""
+    form = LinearStandardFormCompiler().write(model, mixed_form=True)
+    side, rhs = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, dtype=float)
+    program = Program(
+        cost=form.c.toarray()[0].astype(float),
+        lower=np.array([-np.inf if column.lb is None else column.lb for column in form.columns], dtype=float),
+        upper=np.array([np.inf if column.ub is None else column.ub for column in form.columns], dtype=float),
+        matrix=sparse.csc_array(form.A),
+        row_lower=np.where(side <= 0, rhs, -np.inf),
+        row_upper=np.where(side >= 0, rhs, np.inf),
+        offset=float(form.c_offset[0]),
+        integer=tuple(n for n, column in enumerate(form.columns) if column.is_integer()),
+    )
+    return program, list(form.columns)
+
+
+def load(program: Program, **options: object) -> highspy.Highs:
+    """A silent, single-threaded HiGHS that holds `program`."""
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = program.matrix.shape
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost, program.lower, program.upper
+    lp.row_lower_, lp.row_upper_, lp.offset_ = program.row_lower, program.row_upper, program.offset
+    lp.a_matrix_.start_ = program.matrix.indptr
+    lp.a_matrix_.index_ = program.matrix.indices
+    lp.a_matrix_.value_ = program.matrix.data
+    highs.passModel(lp)
+    if program.integer:
+        columns = np.array(program.integer, dtype=np.int32)
+        highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), dtype=np.uint8))
+    return highs
+
+
+def run(highs: highspy.Highs, deadline: float) -> str:
+    """Solve until `deadline` on the monotonic clock, and return the status in lower case."""
+    # HiGHS counts its limit over all the runs of one instance.
+    highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.monotonic(), 0.0))
+    highs.run()
+    status = highs.getModelStatus()
+    return "time limit" if status == highspy.HighsModelStatus.kTimeLimit else highs.modelStatusToString(status).lower()

@@ -1,0 +1,64 @@
+"""The settings of a solve, and the table of methods."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, ValidationError
+
+from sourceplan.data.case import Frozen, Positive
+from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.limits import MAX_SAMPLES
+from sourceplan.data.names import suggestion
+from sourceplan.solve.methods import METHODS
+
+Count = Annotated[int, Field(ge=1, le=MAX_SAMPLES)]
+
+
+class Settings(Frozen):
+    """How to solve. A setting left at `None` takes the method's default."""
+
+    method: str = "lp"
+    samples: Count | None = None
+    replications: int = Field(default=10, ge=1, le=10_000)
+    validation: int = Field(default=20_000, ge=2, le=MAX_SAMPLES)
+    refine: bool = True
+    refine_samples: Count = 5_000
+    sampling: Literal["stratified", "plain"] | None = None
+    gap: float | None = Field(default=None, gt=0, lt=1)
+    time_limit: Positive | None = None
+    solver: str | None = None
+    share_step: float | None = Field(default=None, gt=0, le=1)
+    seed: int = Field(default=0, ge=0)
+    jobs: int | None = Field(default=None, ge=1, le=1_024)
+
+
+def settings_of(**given: Any) -> Settings:
+    """Checked settings with the method's defaults filled in. A value of `None` counts as not given."""
+    try:
+        settings = Settings(**{name: value for name, value in given.items() if value is not None})
+    except ValidationError as error:
+        raise InputError([_problem(detail) for detail in error.errors()]) from None
+    name = settings.method.strip().lower()
+    if name not in METHODS:
+        hint = suggestion(name, METHODS)
+        raise InputError(f"method: '{settings.method}' is unknown.{hint} Choose from {', '.join(METHODS)}.")
+    method = METHODS[name]
+    refused = [
+        Problem(f"the method '{name}' has no use for this. Leave it out, or choose {' or '.join(users)}.", column=key)
+        for key in ("solver", "share_step", "gap")
+        if getattr(settings, key) is not None and key not in method.accepts
+        for users in [[other for other, entry in METHODS.items() if key in entry.accepts]]
+    ]
+    if settings.gap is not None and settings.replications < 2:
+        refused.append(Problem("needs an interval, so set replications to 2 or more.", column="gap"))
+    if refused:
+        raise InputError(refused)
+    defaults = {key: value for key, value in method.defaults.items() if getattr(settings, key) is None}
+    return settings.replace(method=name, refine=settings.refine and method.refines, **defaults)
+
+
+def _problem(detail: Any) -> Problem:
+    name = str(detail["loc"][0])
+    if detail["type"] == "extra_forbidden":
+        return Problem(f"is not a setting.{suggestion(name, Settings.model_fields)}", column=name)
+    remedy = detail["msg"].replace("Input should be", "Give a value that is")
+    return Problem(f"{detail['input']!r} is not allowed. {remedy}.", column=name)

@@ -1,0 +1,138 @@
+"""The result of a solve or an evaluation, and its JSON form. Costs are per month."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ConfigDict, Field, ValidationError
+
+from sourceplan.data.case import Case, Frozen
+from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.files import StrPath
+from sourceplan.data.plan import Allocation, Plan
+from sourceplan.solve.evidence import Bound, Replication, describe_gap
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+
+
+class PlanRow(Frozen):
+    """One supplier or plant under the plan, in its own unit. Capacity is effective, as sampled."""
+
+    component: str
+    supplier: str
+    share: float
+    order: float
+    base_stock: float
+    capacity_mean: float
+    capacity_cv: float
+    service_level: float
+
+
+class Cost(Frozen):
+    production: float
+    holding: float
+    component_penalty: float
+    product_penalty: float
+    closing: float
+    total: float
+    total_se: float
+
+
+class Deployment(Frozen):
+    mean: float
+    cv: float
+    service_level: float
+
+
+class LongRun(Frozen):
+    """The same plan, run for many years."""
+
+    cost: float
+    deployment: float
+
+
+class Run(Frozen):
+    seed: int
+    settings: dict[str, Any]
+    versions: dict[str, str]
+    solver: str
+    seconds: float = 0.0
+
+
+class Result(Frozen):
+    """A plan with what it costs and delivers and, after a solve, how near the best it is."""
+
+    model_config = ConfigDict(validate_by_alias=True)
+
+    format: int = FORMAT
+    rows: tuple[PlanRow, ...] = Field(alias="plan")
+    cost: Cost
+    deployment: Deployment
+    bound: Bound | None = None
+    replications: tuple[Replication, ...] | None = None
+    long_run: LongRun | None = None
+    warnings: tuple[str, ...] = ()
+    defaults: tuple[str, ...] = ()
+    """The defaults that stood in for what the case left out."""
+    run: Run
+    case: Case
+
+    @property
+    def plan(self) -> Plan:
+        fields = set(Allocation.model_fields)
+        return Plan(allocations=tuple(Allocation(**row.model_dump(include=fields)) for row in self.rows))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The plan with each supplier's order, effective capacity and service level."""
+        import pandas as pd
+
+        return pd.DataFrame([row.model_dump() for row in self.rows])
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
+
+    def __repr__(self) -> str:
+        gap = f", gap={self.bound.gap:.2%}" if self.bound else ""
+        return f"Result({self.case.name!r}, cost={self.cost.total:,.2f}, deployment={self.deployment.mean:,.2f}{gap})"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        import pandas as pd
+
+        number = "{:,.2f}".format
+        percent = dict.fromkeys(("share", "service_level"), "{:.1%}".format)
+        costs = pd.DataFrame([self.cost.model_dump()], index=["cost a month"])
+        deployment = pd.DataFrame([self.deployment.model_dump()], index=["deployment"])
+        tables = [
+            self.to_frame().to_html(index=False, formatters=percent, float_format=number),
+            costs.to_html(float_format=number),
+            deployment.to_html(formatters=percent, float_format=number),
+        ]
+        sentences = [describe_gap(self.bound)] if self.bound else []
+        sentences += [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join([*tables, *(f"<p>{escape(sentence)}</p>" for sentence in sentences)])
+
+
+def read_result(path: StrPath) -> Result:
+    """Open a `result.json`, or the folder that holds one."""
+    file = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
+    remedy = "Give the result.json that solve or evaluate wrote with --out."
+    try:
+        stored = json.loads(file.read_bytes())
+        if isinstance(stored, dict) and isinstance(stored.get("format"), int) and stored["format"] > FORMAT:
+            text = f"has format {stored['format']}, from a newer sourceplan. Upgrade to open it."
+            raise InputError(Problem(text, str(file)))
+        return Result.model_validate(stored)
+    except OSError as error:
+        raise InputError(Problem(f"cannot be read ({error.strerror}). {remedy}", str(file))) from None
+    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError, ValidationError):
+        raise InputError(Problem(f"is damaged, or is not a result. {remedy}", str(file))) from None

@@ -1,0 +1,113 @@
+"""Arguments and flags that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sourceplan.data.errors import InputError
+
+if TYPE_CHECKING:
+    from sourceplan.data.case_files import LoadedCase
+    from sourceplan.data.tables.options import ReadOptions
+
+Command = Callable[..., None]
+
+Seed = Annotated[int, typer.Option(min=0, help="Seed of the random scenarios.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress and no warnings.")]
+Jobs = Annotated[int | None, typer.Option(help="Cores to use. Results do not depend on it.", show_default="all")]
+Validation = Annotated[int | None, typer.Option(help="Fresh scenarios to score on (NS').", show_default="20000")]
+OutFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the plan and the result here.")]
+
+
+def _flag(panel: str, text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel=panel, show_default=False, **more)
+
+
+_case = functools.partial(_flag, "Case (these override case.toml)")
+_reading = functools.partial(_flag, "Reading files")
+
+
+def bundles(name: str, collect: Callable[..., Any]) -> Callable[[Command], Command]:
+    """Give a command the parameters of `collect`, and pass it what `collect` makes of them as `name`."""
+
+    def decorate(command: Command) -> Command:
+        own, added = inspect.signature(command).parameters, inspect.signature(collect).parameters
+
+        @functools.wraps(command)
+        def wrapper(**values: Any) -> None:
+            bundle = collect(**{key: values.pop(key) for key in added})
+            command(**{name: bundle}, **values)
+
+        parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own.values(), *added.values()) if p.name != name]
+        wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        return wrapper
+
+    return decorate
+
+
+def _read_options(
+    encoding: Annotated[str | None, _reading("Text encoding, such as cp1252.")] = None,
+    decimal: Annotated[str | None, _reading("The decimal mark: . or ,")] = None,
+    column: Annotated[
+        list[str] | None, _reading("Read a column from another heading. Repeatable.", metavar="NAME=HEADING")
+    ] = None,
+    sheet: Annotated[str | None, _reading("The sheet of a workbook to read.")] = None,
+) -> "ReadOptions":
+    from sourceplan.data.tables.options import ReadOptions
+
+    pairs = [entry.partition("=") for entry in column or ()]
+    for name, equals, heading in pairs:
+        if not (name.strip() and equals):
+            raise InputError(f"--column {name}{equals}{heading}: write NAME=HEADING, such as unit_cost=Price.")
+    return ReadOptions(encoding, decimal, {name.strip(): heading.strip() for name, _, heading in pairs}, sheet)
+
+
+reads_tables = bundles("reading", _read_options)
+"""For a command with a parameter `reading: ReadOptions`."""
+
+
+@dataclass(frozen=True)
+class CaseSource:
+    """The CASE argument, with the flags that change it or say how to read files."""
+
+    path: str
+    settings: dict[str, object]
+    reading: "ReadOptions"
+
+    def load(self) -> "LoadedCase":
+        from sourceplan.data.case_files import load_case
+
+        return load_case(self.path, self.settings, self.reading)
+
+
+def reads_case(command: Command) -> Command:
+    """For a command with a parameter `source: CaseSource`."""
+    return reads_tables(bundles("source", _case_source)(command))
+
+
+def _case_source(
+    case: Annotated[
+        str, typer.Argument(metavar="CASE", help="A case folder, a workbook, a suppliers file or a bundled name.")
+    ],
+    reading: Any,
+    demand: Annotated[float | None, _case("Products a month.")] = None,
+    months: Annotated[int | None, _case("Months in a scenario.")] = None,
+    accounting: Annotated[str | None, _case("balanced or published.")] = None,
+    failure_model: Annotated[str | None, _case("poisson or ageing.")] = None,
+    product_penalty: Annotated[float | None, _case("Cost of a lost sale, where a plant states none.")] = None,
+) -> CaseSource:
+    settings: dict[str, object] = {
+        "demand": demand,
+        "months": months,
+        "accounting": accounting,
+        "failure_model": failure_model,
+        "product_penalty": product_penalty,
+    }
+    return CaseSource(case, settings, reading)

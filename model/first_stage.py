@@ -23,7 +23,9 @@ class FirstStage:
     def decision(self) -> Decision:
         """The variables' present values. One that the solver never saw rests at its lower bound."""
         share, base_stock = (
-            np.array([variable.lb if variable.value is None else variable.value for variable in variables], float)
+            np.array(
+                [variable.lb if variable.value is None else variable.value for variable in variables], float
+            )
             for variables in (self.share, self.base_stock)
         )
         return Decision(share, base_stock)
@@ -36,7 +38,9 @@ def add_first_stage(model: pyo.Block, network: Network) -> FirstStage:
     model.share = pyo.Var(
         model.rows, bounds={name: (network.min_share[i], network.max_share[i]) for name, i in row.items()}
     )
-    model.base_stock = pyo.Var(model.rows, bounds={name: (0, network.max_stock[i]) for name, i in row.items()})
+    model.base_stock = pyo.Var(
+        model.rows, bounds={name: (0, network.max_stock[i]) for name, i in row.items()}
+    )
     model.eq_4_8_order = pyo.Expression(model.rows, rule=lambda _, *name: network.demand * model.share[name])
     first = first_stage_of(model)
     model.eq_4_9_shares = pyo.Constraint(

@@ -22,8 +22,12 @@ def add_flows(block: pyo.Block, network: Network) -> None:
         (block.stock, network.holding / network.months),
         (block.shortage, network.penalty / network.months),
     ]
-    monthly = pyo.quicksum(float(price[i]) * flow[i, t] for flow, price in prices for i in rows for t in months)
-    closing = pyo.quicksum(float(network.closing[i] / network.months) * z for i, z in block.unreplaced.items())
+    monthly = pyo.quicksum(
+        float(price[i]) * flow[i, t] for flow, price in prices for i in rows for t in months
+    )
+    closing = pyo.quicksum(
+        float(network.closing[i] / network.months) * z for i, z in block.unreplaced.items()
+    )
     block.eq_4_7_cost = pyo.Expression(expr=monthly + closing)
 
 

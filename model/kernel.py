@@ -175,7 +175,13 @@ def run_block(
 
 @compiled
 def run_blocks(
-    rules: Rules, policy: Policy, blocks: Array, ledger: Array, closing: Array, short: Array, last_short: Array
+    rules: Rules,
+    policy: Policy,
+    blocks: Array,
+    ledger: Array,
+    closing: Array,
+    short: Array,
+    last_short: Array,
 ) -> None:
     """Simulate every block. The last counts its shortages apart, as some of its lanes may be repeats."""
     tape = new_tape(2, blocks.shape[2], len(rules.stage_start) - 2)

@@ -123,7 +123,9 @@ class Network:
 
 def network_of(case: Case) -> Network:
     given = case.rows
-    order = sorted(range(len(given)), key=lambda i: (_stage(given[i]), given[i].unit_cost, given[i].key[::-1]))
+    order = sorted(
+        range(len(given)), key=lambda i: (_stage(given[i]), given[i].unit_cost, given[i].key[::-1])
+    )
     rows = [given[i] for i in order]
     stage_start = np.cumsum([0, *(len(list(group)) for _, group in groupby(rows, _stage))])
     balanced = case.accounting == "balanced"

@@ -116,7 +116,11 @@ def _run(network: Network, sample: Sample, decision: Decision, weights: Array | 
     if threads <= 1:
         work(slice(None))
     else:
-        list(in_threads(work, [slice(count * n // threads, count * (n + 1) // threads) for n in range(threads)]))
+        list(
+            in_threads(
+                work, [slice(count * n // threads, count * (n + 1) // threads) for n in range(threads)]
+            )
+        )
     return costs.ravel() / months, gradients.sum(axis=0)
 
 

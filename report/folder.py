@@ -19,7 +19,9 @@ def check_folder(folder: Path | None, inputs: Iterable[StrPath | None]) -> None:
     refuse_overwrite([folder / name for name in FILES], inputs)
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(Problem("is not a folder that you may write to. Choose another --out.", str(nearest)))
+        raise InputError(
+            Problem("is not a folder that you may write to. Choose another --out.", str(nearest))
+        )
 
 
 def write_folder(result: Result, folder: Path) -> list[Path]:

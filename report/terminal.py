@@ -53,7 +53,9 @@ def summary(result: Result) -> list[RenderableType]:
         _plan_table(result),
     ]
     if unused := sum(row.share == 0 and row.base_stock == 0 for row in result.rows):
-        parts.append(f"Not used: {unused} of {len(result.rows)}. Service is the part of months with no shortage.")
+        parts.append(
+            f"Not used: {unused} of {len(result.rows)}. Service is the part of months with no shortage."
+        )
     else:
         parts.append("Service is the part of months with no shortage.")
     if any(row.share == 0 and row.base_stock > 0 for row in result.rows):
@@ -61,7 +63,10 @@ def summary(result: Result) -> list[RenderableType]:
     costs = [(label, amount(getattr(cost, name), cost.total, 5)) for name, label in COST_LABELS.items()]
     parts += [
         "",
-        table(("Expected cost a month", case.currency), [*costs, ("Standard error", amount(cost.total_se, cost.total, 5))]),
+        table(
+            ("Expected cost a month", case.currency),
+            [*costs, ("Standard error", amount(cost.total_se, cost.total, 5))],
+        ),
         "",
         f"Delivers {amount(deployment.mean, case.demand, 5)} of {demand} products a month on average, "
         f"and all of them in {service(deployment.service_level)} of months.",

@@ -49,7 +49,9 @@ def mean_capacities(case: Case) -> Array:
     hazards = hazards_by_supplier(case)
     return np.array(
         [
-            row.capacity_mean * row.yield_ * _mean_uptime(row, hazards[row.key], case.failure_model, case.months)
+            row.capacity_mean
+            * row.yield_
+            * _mean_uptime(row, hazards[row.key], case.failure_model, case.months)
             for row in case.rows
         ]
     )

@@ -23,9 +23,13 @@ def about_plan(case: Case, network: Network, decision: Decision) -> list[str]:
         row, share = rows[network.case_row[i]], decision.share[i]
         name, stock = f"{row.component} / {row.supplier}", decision.base_stock[i] * network.quantity[i]
         if share < row.min_share - slack:
-            warnings.append(f"{name}: its share of {share:.1%} is below its min_share of {row.min_share:.1%}.")
+            warnings.append(
+                f"{name}: its share of {share:.1%} is below its min_share of {row.min_share:.1%}."
+            )
         elif share > row.max_share + slack:
-            warnings.append(f"{name}: its share of {share:.1%} is above its max_share of {row.max_share:.1%}.")
+            warnings.append(
+                f"{name}: its share of {share:.1%} is above its max_share of {row.max_share:.1%}."
+            )
         elif share > network.max_share[i] + slack:
             warnings.append(
                 f"{name}: its share of {share:.1%} is above its order ceiling of {network.max_share[i]:.1%}, "
@@ -50,7 +54,10 @@ def about_long_run(case: Case, cost: Cost, deployment: Deployment, long_run: Lon
 
 def about_replications(replications: Sequence[Replication], failures: Sequence[str]) -> list[str]:
     statuses, total = Counter(replication.status for replication in replications), len(replications)
-    remedies = {"time limit": " Raise --time-limit for a better plan or a smaller gap.", "iteration limit": ""}
+    remedies = {
+        "time limit": " Raise --time-limit for a better plan or a smaller gap.",
+        "iteration limit": "",
+    }
     warnings = [
         f"{statuses[status]} of {total} samples stopped at the {status} and were not solved to the end.{remedy}"
         for status, remedy in remedies.items()

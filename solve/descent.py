@@ -10,11 +10,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sourceplan.data.scenarios import Array
 from sourceplan.model.network import Network
 from sourceplan.solve.allowed import project_shares
 
+Mask = NDArray[np.bool_]
 Objective = Callable[[Array], tuple[float, Array]]
 
 MEMORY = 20
@@ -43,19 +45,20 @@ class Region:
         )
         return nearest
 
-    def blocked(self, point: Array, direction: Array) -> Array:
+    def blocked(self, point: Array, direction: Array) -> Mask:
         """The coordinates that stand at a limit and that `direction` would not take off it."""
         low = (point <= self.lower + AT_LIMIT) & (direction <= AT_LIMIT)
         high = (point >= self.upper - AT_LIMIT) & (direction >= -AT_LIMIT)
-        mask: Array = low | high
-        return mask
+        return low | high
 
-    def tangent(self, vectors: Array, free: Array) -> Array:
+    def tangent(self, vectors: Array, free: Mask) -> Array:
         """The part of each vector that moves free coordinates only and leaves each stage's total alone."""
         network, kept = self.network, vectors * free
         shares, loose = kept[..., : self.rows], free[: self.rows]
         totals = np.add.reduceat(shares, network.stage_start[:-1], axis=-1)
-        shares -= loose * (totals / np.maximum(network.stage_totals(loose * 1.0), 1))[..., network.stage_of]
+        shares -= (
+            loose * (totals / np.maximum(network.stage_totals(loose.astype(float)), 1))[..., network.stage_of]
+        )
         return kept
 
 
@@ -95,7 +98,7 @@ def _direction(region: Region, here: Iterate, pairs: deque[Array], reach: float)
     steepest = -region.metric * here.gradient
     probe = region.project(here.point + 1e-6 * steepest / (np.abs(steepest).max() or 1.0)) - here.point
     free = ~region.blocked(here.point, probe * 1e3)
-    direction = np.zeros_like(steepest)
+    direction: Array = np.zeros_like(steepest)
     for _ in range(5):
         history = region.tangent(np.array(pairs), free) if pairs else np.empty((0, 2, len(free)))
         direction = _quasi_newton(region.tangent(here.gradient, free), history, region.metric, reach)
@@ -110,7 +113,9 @@ def _quasi_newton(gradient: Array, history: Array, metric: Array, reach: float) 
     """The two-loop recursion, over the pairs whose curvature is positive on the free coordinates."""
     curvature = np.sum(history[:, 0] * history[:, 1], axis=1)
     sound = curvature > 1e-8 * np.sqrt(np.sum(history**2, axis=2).prod(axis=1))
-    pairs = [(step, change, size) for (step, change), size in zip(history[sound], curvature[sound], strict=True)]
+    pairs = [
+        (step, change, size) for (step, change), size in zip(history[sound], curvature[sound], strict=True)
+    ]
     direction = -gradient
     if not pairs:
         direction *= metric

@@ -34,7 +34,12 @@ class Bound(Frozen):
 
 
 def interval(
-    replications: Sequence[Replication], cost: float, error: float, *, proven: bool, risk: float = 1 - CONFIDENCE
+    replications: Sequence[Replication],
+    cost: float,
+    error: float,
+    *,
+    proven: bool,
+    risk: float = 1 - CONFIDENCE,
 ) -> Bound | None:
     """Thesis 6.1, each side failing with probability `risk / 2`. Without bounds, objectives stand in."""
     from scipy.special import stdtrit

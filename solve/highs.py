@@ -8,7 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
 from sourceplan.data.scenarios import Array
@@ -32,7 +32,7 @@ class Program:
 
 def compile_model(model: pyo.ConcreteModel) -> tuple[Program, list[Any]]:
     """A linear model in matrix form, and the Pyomo variable of each column."""
-    form = LinearStandardFormCompiler().write(model, mixed_form=True)
+    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
     side, rhs = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, dtype=float)
     program = Program(
         cost=form.c.toarray()[0].astype(float),
@@ -72,4 +72,8 @@ def run(highs: highspy.Highs, deadline: float) -> str:
     highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.monotonic(), 0.0))
     highs.run()
     status = highs.getModelStatus()
-    return "time limit" if status == highspy.HighsModelStatus.kTimeLimit else highs.modelStatusToString(status).lower()
+    return (
+        "time limit"
+        if status == highspy.HighsModelStatus.kTimeLimit
+        else highs.modelStatusToString(status).lower()
+    )

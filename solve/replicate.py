@@ -49,10 +49,14 @@ def attempt(network: Network, sample: Sample, settings: Settings, start: Decisio
     method = import_module(f"sourceplan.solve.methods.{settings.method}")
     began = time.monotonic()
     try:
-        solved: Solved = method.solve(Task(network, sample, settings, start, began + (settings.time_limit or math.inf)))
+        solved: Solved = method.solve(
+            Task(network, sample, settings, start, began + (settings.time_limit or math.inf))
+        )
     except SolveError as error:
         seconds = time.monotonic() - began
-        record = Replication(objective=None, bound=None, validation_cost=None, status="failed", seconds=seconds)
+        record = Replication(
+            objective=None, bound=None, validation_cost=None, status="failed", seconds=seconds
+        )
         return Attempt(record, None, str(error))
     record = Replication(
         objective=expected_cost(network, sample, solved.decision) * network.money,

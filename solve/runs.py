@@ -36,7 +36,9 @@ def run_solve(
     began = time.monotonic()
     if scenarios is not None:
         if settings.gap is not None:
-            raise InputError("gap: given scenarios cannot be grown to meet a target. Leave out one of the two.")
+            raise InputError(
+                "gap: given scenarios cannot be grown to meet a target. Leave out one of the two."
+            )
         case, scenarios = _on_horizon(case, scenarios)
         settings = settings.replace(samples=len(scenarios), replications=1, refine=False, sampling="plain")
     network = network_of(case)
@@ -54,12 +56,18 @@ def run_solve(
         warnings.append(cautions.PUBLISHED)
     warnings += cautions.about_long_run(case, answer.score.cost(), answer.score.deployed(), lasting)
     recorded = {**settings.model_dump(), "given_scenarios": scenarios is not None}
-    result = _result(case, network, answer.decision, answer.score, _run(recorded, answer.solver, began), warnings)
+    result = _result(
+        case, network, answer.decision, answer.score, _run(recorded, answer.solver, began), warnings
+    )
     return result.replace(bound=answer.bound, replications=answer.replications, long_run=lasting)
 
 
 def run_evaluate(
-    case: Case, plan: Plan, settings: Settings, scenarios: Scenarios | None = None, progress: Progress = silent
+    case: Case,
+    plan: Plan,
+    settings: Settings,
+    scenarios: Scenarios | None = None,
+    progress: Progress = silent,
 ) -> Result:
     """Score a plan. With a solve's seed and `validation`, it meets the scenarios that the solve reported on."""
     began = time.monotonic()
@@ -75,7 +83,9 @@ def run_evaluate(
     return _result(case, network, decision, scored, _run(recorded, "simulation", began), warnings)
 
 
-def optimize(case: Case, *, scenarios: Scenarios | None = None, progress: Progress = silent, **settings: Any) -> Result:
+def optimize(
+    case: Case, *, scenarios: Scenarios | None = None, progress: Progress = silent, **settings: Any
+) -> Result:
     """Find the plan of least expected cost, and bound how far from the best it can be.
 
     The settings are those of the `solve` command: `method`, `samples` (NS), `replications` (M),
@@ -96,7 +106,9 @@ def evaluate(
     progress: Progress = silent,
 ) -> Result:
     """Score a plan on `validation` fresh scenarios (20,000 by default), or on the given ones."""
-    return run_evaluate(case, plan, settings_of(validation=validation, seed=seed, jobs=jobs), scenarios, progress)
+    return run_evaluate(
+        case, plan, settings_of(validation=validation, seed=seed, jobs=jobs), scenarios, progress
+    )
 
 
 @contextmanager
@@ -131,7 +143,9 @@ def _run(settings: dict[str, Any], solver: str, began: float) -> Run:
     return Run(seed=settings["seed"], settings=settings, versions=versions(), solver=solver, seconds=seconds)
 
 
-def _result(case: Case, network: Network, decision: Decision, scored: Score, run: Run, warnings: list[str]) -> Result:
+def _result(
+    case: Case, network: Network, decision: Decision, scored: Score, run: Run, warnings: list[str]
+) -> Result:
     return Result(
         rows=scored.rows(network, decision),
         cost=scored.cost(),

@@ -59,17 +59,22 @@ class Driver:
         common = Fresh(case, Stream(seed, "selection", round_), settings.validation)
         costs = mean_costs(scaled, candidates, common, "Comparing the candidates", self.progress)
         decision = self._unscaled(scaled, candidates[int(np.argmin(costs))])
-        scored = score(self.network, decision, validation_sample(case, seed, len(common), round_), self.progress)
+        scored = score(
+            self.network, decision, validation_sample(case, seed, len(common), round_), self.progress
+        )
 
         validated = iter(costs * scaled.money)
         records = tuple(
-            each.record.replace(validation_cost=next(validated)) if each.solved else each.record for each in attempts
+            each.record.replace(validation_cost=next(validated)) if each.solved else each.record
+            for each in attempts
         )
         proven = all(each.solved and each.solved.proves for each in attempts)
         unbounded = METHODS[settings.method].bounds and sum(answer.bound is not None for answer in solved) < 2
         cost = scored.cost()
         bound = None if unbounded else interval(records, cost.total, cost.total_se, proven=proven, risk=risk)
-        warnings = cautions.about_replications(records, [each.failure for each in attempts if not each.solved])
+        warnings = cautions.about_replications(
+            records, [each.failure for each in attempts if not each.solved]
+        )
         return Answer(decision, scored, bound, records, solved[0].solver, tuple(warnings))
 
     def solve_given(self, settings: Settings, scenarios: Scenarios) -> Answer:
@@ -90,7 +95,9 @@ class Driver:
         pilot, total = None, settings.replications
         if settings.sampling == "stratified":
             self.progress("Finding a first plan", 0, 1)
-            sample = draw_sample(self.case, scaled, Stream(settings.seed, "first plan", round_), PILOT_SCENARIOS)
+            sample = draw_sample(
+                self.case, scaled, Stream(settings.seed, "first plan", round_), PILOT_SCENARIOS
+            )
             pilot = search(scaled, sample).decision
         streams = [Stream(settings.seed, f"replication {round_}", m) for m in range(total)]
         jobs = [Job(self.case, scaled, settings, stream, pilot) for stream in streams]
@@ -101,10 +108,14 @@ class Driver:
             self.progress("Solving the samples", len(done), total)
         return [done[m] for m in range(total)]
 
-    def _refine(self, scaled: Network, candidates: Sequence[Decision], settings: Settings, round_: int) -> Decision:
+    def _refine(
+        self, scaled: Network, candidates: Sequence[Decision], settings: Settings, round_: int
+    ) -> Decision:
         """Small samples miss rare outages, so polish the best of their plans on a large one."""
         self.progress("Refining the best plan", 0, 1)
-        sample = draw_sample(self.case, scaled, Stream(settings.seed, "refine", round_), settings.refine_samples)
+        sample = draw_sample(
+            self.case, scaled, Stream(settings.seed, "refine", round_), settings.refine_samples
+        )
         best = min(candidates, key=lambda decision: expected_cost(scaled, sample, decision))
         return search(scaled, sample, best, math.inf).decision
 

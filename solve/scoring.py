@@ -44,7 +44,10 @@ def validation_sample(case: Case, seed: int, count: int, attempt: int = 0) -> Fr
 
 
 def each_block(
-    function: Callable[[Scenarios], Part], source: Fresh | Scenarios, step: str = "", progress: Progress = silent
+    function: Callable[[Scenarios], Part],
+    source: Fresh | Scenarios,
+    step: str = "",
+    progress: Progress = silent,
 ) -> Iterator[Part]:
     """Apply `function` to each block of `source`, in order. Rows are those of `case.rows`."""
     if isinstance(source, Scenarios):
@@ -100,7 +103,9 @@ class Score:
         )
 
 
-def score(network: Network, decision: Decision, source: Fresh | Scenarios, progress: Progress = silent) -> Score:
+def score(
+    network: Network, decision: Decision, source: Fresh | Scenarios, progress: Progress = silent
+) -> Score:
     def part(scenarios: Scenarios) -> Score:
         outcome = simulate(network, sample_of(network, scenarios), decision)
         parts = [*(outcome.entry(entry).mean(axis=0) for entry in range(kernel.LOST)), outcome.closing]
@@ -108,7 +113,7 @@ def score(network: Network, decision: Decision, source: Fresh | Scenarios, progr
         return Score(
             moments(np.array([*parts, np.sum(parts, axis=0)])),
             moments(network.demand - lost),
-            reduce_rows(scenarios.capacity),
+            _row_moments(scenarios.capacity),
             int(np.sum(lost <= kernel.NO_SHORTAGE * network.demand)),
             outcome.short_months,
         )
@@ -116,7 +121,7 @@ def score(network: Network, decision: Decision, source: Fresh | Scenarios, progr
     return reduce(add, each_block(part, source, "Scoring the plan", progress))
 
 
-def reduce_rows(capacity: Array) -> Moments:
+def _row_moments(capacity: Array) -> Moments:
     """Each row's moments, a row at a time so that no copy of the whole block is made."""
     rows = [moments(row.ravel()) for row in capacity]
     return Moments(rows[0].count, np.array([r.mean for r in rows]), np.array([r.squares for r in rows]))

@@ -43,7 +43,10 @@ def settings_of(**given: Any) -> Settings:
         raise InputError(f"method: '{settings.method}' is unknown.{hint} Choose from {', '.join(METHODS)}.")
     method = METHODS[name]
     refused = [
-        Problem(f"the method '{name}' has no use for this. Leave it out, or choose {' or '.join(users)}.", column=key)
+        Problem(
+            f"the method '{name}' has no use for this. Leave it out, or choose {' or '.join(users)}.",
+            column=key,
+        )
         for key in ("solver", "share_step", "gap")
         if getattr(settings, key) is not None and key not in method.accepts
         for users in [[other for other, entry in METHODS.items() if key in entry.accepts]]

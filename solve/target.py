@@ -48,9 +48,13 @@ def solve_to_gap(driver: Driver, settings: Settings, target: float) -> Answer:
         settings = settings.replace(
             samples=math.ceil((settings.samples or 1) * growth),
             validation=min(math.ceil(settings.validation * growth), MAX_SAMPLES),
-            refine_samples=max(settings.refine_samples, min(math.ceil(settings.refine_samples * growth), most)),
+            refine_samples=max(
+                settings.refine_samples, min(math.ceil(settings.refine_samples * growth), most)
+            ),
         )
-    return replace(best, warnings=(*best.warnings, f"The gap did not reach the target of {target:.2%}: {reason}"))
+    return replace(
+        best, warnings=(*best.warnings, f"The gap did not reach the target of {target:.2%}: {reason}")
+    )
 
 
 def _proven_gap(answer: Answer) -> float:

@@ -20,8 +20,12 @@ Command = Callable[..., None]
 Seed = Annotated[int, typer.Option(min=0, help="Seed of the random scenarios.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress and no warnings.")]
-Jobs = Annotated[int | None, typer.Option(help="Cores to use. Results do not depend on it.", show_default="all")]
-Validation = Annotated[int | None, typer.Option(help="Fresh scenarios to score on (NS').", show_default="20000")]
+Jobs = Annotated[
+    int | None, typer.Option(help="Cores to use. Results do not depend on it.", show_default="all")
+]
+Validation = Annotated[
+    int | None, typer.Option(help="Fresh scenarios to score on (NS').", show_default="20000")
+]
 OutFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the plan and the result here.")]
 
 
@@ -44,7 +48,9 @@ def bundles(name: str, collect: Callable[..., Any]) -> Callable[[Command], Comma
             bundle = collect(**{key: values.pop(key) for key in added})
             command(**{name: bundle}, **values)
 
-        parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own.values(), *added.values()) if p.name != name]
+        parameters = [
+            p.replace(kind=p.KEYWORD_ONLY) for p in (*own.values(), *added.values()) if p.name != name
+        ]
         wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         return wrapper
@@ -65,8 +71,12 @@ def _read_options(
     pairs = [entry.partition("=") for entry in column or ()]
     for name, equals, heading in pairs:
         if not (name.strip() and equals):
-            raise InputError(f"--column {name}{equals}{heading}: write NAME=HEADING, such as unit_cost=Price.")
-    return ReadOptions(encoding, decimal, {name.strip(): heading.strip() for name, _, heading in pairs}, sheet)
+            raise InputError(
+                f"--column {name}{equals}{heading}: write NAME=HEADING, such as unit_cost=Price."
+            )
+    return ReadOptions(
+        encoding, decimal, {name.strip(): heading.strip() for name, _, heading in pairs}, sheet
+    )
 
 
 reads_tables = bundles("reading", _read_options)
@@ -94,7 +104,8 @@ def reads_case(command: Command) -> Command:
 
 def _case_source(
     case: Annotated[
-        str, typer.Argument(metavar="CASE", help="A case folder, a workbook, a suppliers file or a bundled name.")
+        str,
+        typer.Argument(metavar="CASE", help="A case folder, a workbook, a suppliers file or a bundled name."),
     ],
     reading: Any,
     demand: Annotated[float | None, _case("Products a month.")] = None,

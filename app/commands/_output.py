@@ -51,7 +51,9 @@ def progress_bar(quiet: bool) -> Iterator[Progress]:
     console, steps = Console(stderr=True), [""]
     columns = (bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False), bars.BarColumn())
     counts = (bars.MofNCompleteColumn(), bars.TimeRemainingColumn())
-    with bars.Progress(*columns, *counts, console=console, transient=True, disable=not console.is_terminal) as bar:
+    with bars.Progress(
+        *columns, *counts, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
         task = bar.add_task("Starting", total=None)
 
         def report(step: str, done: int, total: int) -> None:

@@ -20,7 +20,8 @@ def _settings(
     refine_samples: Annotated[int | None, _flag("Scenarios to refine on.", "5000")] = None,
     sampling: Annotated[str | None, _flag("stratified or plain.", "by method")] = None,
     gap: Annotated[
-        float | None, _flag("Grow the samples until the proven gap is this small: 0.002 is 0.2%.", metavar="TARGET")
+        float | None,
+        _flag("Grow the samples until the proven gap is this small: 0.002 is 0.2%.", metavar="TARGET"),
     ] = None,
     time_limit: Annotated[
         float | None, _flag("For each sample; with --gap, for all of them.", "by method", metavar="SECONDS")

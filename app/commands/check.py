@@ -14,7 +14,9 @@ def command(source: CaseSource, as_json: Json = False, quiet: Quiet = False) -> 
     rows = list(zip(case.rows, mean_capacities(case), strict=True))
     warnings = case_warnings(case, network_of(case))
     if as_json:
-        suppliers = [{"component": r.component, "supplier": r.supplier, "capacity_mean": mean} for r, mean in rows]
+        suppliers = [
+            {"component": r.component, "supplier": r.supplier, "capacity_mean": mean} for r, mean in rows
+        ]
         show_json({"suppliers": suppliers, "defaults": case.defaults, "warnings": warnings})
     else:
         cells = [(r.component, r.supplier, amount(r.capacity_mean), amount(mean)) for r, mean in rows]

@@ -3,7 +3,16 @@ from typing import Annotated
 
 import typer
 
-from sourceplan.commands._options import CaseSource, Jobs, Json, OutFolder, Quiet, Seed, Validation, reads_case
+from sourceplan.commands._options import (
+    CaseSource,
+    Jobs,
+    Json,
+    OutFolder,
+    Quiet,
+    Seed,
+    Validation,
+    reads_case,
+)
 from sourceplan.commands._output import progress_bar
 from sourceplan.commands._results import deliver
 
@@ -13,7 +22,9 @@ def command(
     source: CaseSource,
     plan: Annotated[Path, typer.Option(metavar="FILE", help="The shares and base stocks to score.")],
     validation: Validation = None,
-    scenarios: Annotated[Path | None, typer.Option(metavar="FILE", help="Score on these scenarios instead.")] = None,
+    scenarios: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Score on these scenarios instead.")
+    ] = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     out: OutFolder = None,
@@ -33,6 +44,12 @@ def command(
         from sourceplan.solve.runs import evaluate
 
         result = evaluate(
-            loaded.case, chosen, validation=validation, scenarios=given, seed=seed, jobs=jobs, progress=progress
+            loaded.case,
+            chosen,
+            validation=validation,
+            scenarios=given,
+            seed=seed,
+            jobs=jobs,
+            progress=progress,
         )
     deliver(result, out, as_json, quiet)

@@ -14,7 +14,9 @@ from sourceplan.commands._solving import solves
 def command(
     source: CaseSource,
     settings: dict[str, Any],
-    scenarios: Annotated[Path | None, typer.Option(metavar="FILE", help="Solve these scenarios alone.")] = None,
+    scenarios: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Solve these scenarios alone.")
+    ] = None,
     out: OutFolder = None,
     as_json: Json = False,
     quiet: Quiet = False,

@@ -21,7 +21,9 @@ def solve(task: Task) -> Solved:
     return search(task.network, task.sample, task.start, task.deadline)
 
 
-def search(network: Network, sample: Sample, start: Decision | None = None, deadline: float = math.inf) -> Solved:
+def search(
+    network: Network, sample: Sample, start: Decision | None = None, deadline: float = math.inf
+) -> Solved:
     """A local optimum on `sample`, never dearer there than the allowed plan nearest to `start`.
 
     The cost has kinks that no sample size smooths, as where a reliable supplier reaches its capacity or
@@ -33,7 +35,9 @@ def search(network: Network, sample: Sample, start: Decision | None = None, dead
     point, status = np.concatenate([start.share, start.base_stock / network.demand]), ""
     for blur in BLURS:
         objective = _blurred_cost(network, sample, blur)
-        point, status = descend(objective, region, point, reach=2 * blur, tolerance=TOLERANCE, deadline=deadline)
+        point, status = descend(
+            objective, region, point, reach=2 * blur, tolerance=TOLERANCE, deadline=deadline
+        )
     share, months = np.split(point, 2)
     found = Decision(share, months * network.demand)
     cost = expected_cost(network, sample, found)

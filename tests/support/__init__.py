@@ -1,0 +1,1 @@
+"""Builders and plain reference implementations that several test folders share."""

@@ -1,0 +1,103 @@
+"""Small invented cases: by hand, and at random."""
+
+import numpy as np
+
+from sourceplan.data.case import Case, Hazard, Supplier
+from sourceplan.data.plan import Allocation, Plan
+from sourceplan.data.scenarios import Scenarios
+from sourceplan.model.network import Decision
+from sourceplan.solve.allowed import nearest_allowed
+
+
+def supplier(component, name, capacity, cost, **more):
+    return Supplier(component=component, supplier=name, capacity_mean=capacity, unit_cost=cost, **more)
+
+
+def plant(name, capacity, cost, penalty, **more):
+    return supplier("Final Assembly", name, capacity, cost, penalty=penalty, **more)
+
+
+def hazard(row, per_year, mean_days, category="flood"):
+    return Hazard(
+        component=row.component,
+        supplier=row.supplier,
+        category=category,
+        per_year=per_year,
+        mean_days=mean_days,
+    )
+
+
+def plan_of(case, shares, stocks):
+    rows = zip(case.rows, shares, stocks, strict=True)
+    return Plan(
+        allocations=[
+            Allocation(component=r.component, supplier=r.supplier, share=p, base_stock=s) for r, p, s in rows
+        ]
+    )
+
+
+def scenarios_of(case, capacity):
+    """From `[row][month]` for one scenario, or `[row][month][scenario]`."""
+    names = tuple((row.component, row.supplier) for row in case.rows)
+    return Scenarios(names, np.atleast_3d(np.array(capacity, dtype=float)))
+
+
+def hand_check(accounting="balanced", months=3, plant_stock=0):
+    """The worked example of docs/model.md: a case, its plan and its one scenario."""
+    rows = (
+        supplier("Part", "Cheap", 10, 10, penalty=5, holding_rate=1.2),
+        supplier("Part", "Steady", 10, 20, penalty=5, holding_rate=1.2),
+        plant("Plant", 20, 30, 200, holding_rate=1.2),
+    )
+    case = Case(demand=10, months=months, accounting=accounting, suppliers=rows)
+    capacity = np.array([[2, 0, 8], [9, 5, 9], [20, 20, 20]])[:, :months]
+    return case, plan_of(case, [0.6, 0.4, 1], [1, 4, plant_stock]), scenarios_of(case, capacity)
+
+
+def random_case(seed, accounting=None, *, components=3, suppliers=3, months=5):
+    """Up to the given sizes, with outages, limits, quantities and now and then no plant or no capacity."""
+    rng = np.random.default_rng(seed)
+    demand = float(rng.choice([10, 100, 5000]))
+
+    def rows(component, quantity, penalty):
+        count = rng.integers(1, suppliers + 1)
+        return [
+            supplier(
+                component,
+                f"S{n}",
+                demand * quantity * rng.uniform(0.4, 1.8) * (rng.random() > 0.04),
+                float(rng.integers(5, 30)),
+                capacity_cv=rng.choice([0, 0.1, 0.4]),
+                mtbf_months=rng.uniform(2, 12),
+                mttr_days=rng.choice([0, 3, 25]),
+                yield_=rng.choice([1, 0.9]),
+                holding_rate=rng.uniform(0.1, 1.5),
+                penalty=penalty * rng.uniform(0.5, 1.5),
+                min_share=rng.choice([0, 0, 0, 0.1]),
+                max_share=rng.choice([1, 1, 0.7]) if count > 1 else 1,
+                max_stock=[None, None, 0.5 * demand * quantity][rng.integers(3)],
+                quantity=quantity,
+            )
+            for n in range(count)
+        ]
+
+    found = []
+    for j in range(rng.integers(1, components + 1)):
+        found += rows(f"C{j}", float(rng.choice([1, 1, 4])), rng.choice([0, 10]))
+    if rng.random() < 0.85:
+        found += rows("Final Assembly", 1, 500)
+    return Case(
+        demand=demand,
+        months=int(rng.integers(1, months + 1)),
+        accounting=accounting or str(rng.choice(["balanced", "published"])),
+        product_penalty=500,
+        suppliers=[found[i] for i in rng.permutation(len(found))],
+    )
+
+
+def random_decision(network, seed, *, on_edges=True):
+    """An allowed plan. With `on_edges`, many of its shares and stocks sit at their limits."""
+    rng, rows = np.random.default_rng(seed), len(network)
+    share = rng.random(rows) * (2 if on_edges else 0.3)
+    stock = network.demand * rng.exponential(0.3, rows) * (rng.random(rows) < (0.6 if on_edges else 1))
+    return nearest_allowed(network, Decision(share, stock))

@@ -27,9 +27,7 @@ def build_rows(kind: type[Row], records: Records) -> list[Row]:
             for problem in error.problems:
                 name = problem.column or ""
                 record.pop(name, None)
-                if (index, name) not in records.unreadable:
-                    records.unreadable.add((index, name))
-                    records.problems.append(records.problem(index, name, problem.text))
+                records.fault(index, name, problem.text)
             unknown = {name: "" if type_ is str else math.nan for name, type_ in required.items()}
             rows.append(cast(Row, kind.model_construct(None, **(unknown | record))))
     return rows
@@ -41,6 +39,8 @@ def placed(
     """Each breach with its file and row, leaving out those that only echo an unreadable cell."""
     unsettled = set(bad_settings)
     spoilt = {table: {name for _, name in records.unreadable} for table, records in tables.items()}
+    names_given = tables["suppliers"].values if "suppliers" in tables else {}
+    nameless = any(None in names_given.get(name, ()) for name in ("component", "supplier"))
     for breach in found:
         records = tables[breach.table]
         names = {breach.column or "", *breach.reads}
@@ -49,6 +49,12 @@ def placed(
         else:
             rows = (breach.index, breach.earlier)
             echo = any((index, name) in records.unreadable for index in rows for name in names)
+        if (
+            breach.table != "suppliers"
+            and "suppliers" in tables
+            and breach.column in ("component", "supplier")
+        ):
+            echo = echo or nameless
         if not echo and not names & unsettled:
             other = "" if breach.earlier is None else f" The other is in row {records.rows[breach.earlier]}."
             yield records.problem(breach.index, breach.column, breach.text + other)

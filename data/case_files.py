@@ -1,58 +1,167 @@
-"""Reading a case."""
+"""Reading a case from a folder, a file, a workbook or DataFrames, with all its mistakes in one message."""
 
-import tomllib
-from collections.abc import Mapping
-from dataclasses import dataclass
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
 
-from sourceplan.data.building import build_rows, refuse
-from sourceplan.data.bundled import example_folder
-from sourceplan.data.case import Case, Hazard, Supplier
+from sourceplan.data.building import build_rows, placed, refuse
+from sourceplan.data.case import Case, Hazard, Settings, Supplier
+from sourceplan.data.case_sources import Parts, find_parts
 from sourceplan.data.case_writing import write_case
-from sourceplan.data.layouts import HAZARDS, SUPPLIERS
+from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.files import StrPath
+from sourceplan.data.layouts import CASE_TABLES, HAZARDS, LAYOUTS, SUPPLIERS
+from sourceplan.data.names import fold, suggestion
+from sourceplan.data.rules import breaches
+from sourceplan.data.settings_files import reading_options, settle
+from sourceplan.data.slips import slips
+from sourceplan.data.tables.headings import identify
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
-from sourceplan.data.tables.records import Reading, read_records
+from sourceplan.data.tables.records import Reading, Records, read_records
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 __all__ = ["LoadedCase", "case_from_frames", "load_case", "read_case", "write_case"]
+
+_STAGES = {
+    **dict.fromkeys(["assembly", "final assembly", "plant"], "assembly"),
+    **dict.fromkeys(["component", "components", "supplier", "supply", "part"], "component"),
+}
+_MOST_WARNINGS = 30
 
 
 @dataclass(frozen=True)
 class LoadedCase:
+    """A case, the files that it came from, and how each table and column was read."""
+
     case: Case
     files: tuple[Path, ...]
     readings: tuple[Reading, ...]
-
-
-def load_case(
-    source: Any, settings: Mapping[str, object] = {}, options: ReadOptions = AUTOMATIC
-) -> LoadedCase:
-    path = Path(source) if Path(source).exists() else example_folder(str(source))
-    files = (
-        [path / name for name in ("suppliers.csv", "hazards.csv", "case.toml")] if path.is_dir() else [path]
-    )
-    keys = tomllib.loads(files[2].read_text()) if path.is_dir() and files[2].exists() else {}
-    hazards = files[1] if path.is_dir() and files[1].exists() else None
-    given = {key: value for key, value in settings.items() if value is not None}
-    case = case_from_frames(files[0], hazards, **{"name": path.stem, **keys, **given})
-    return LoadedCase(case, tuple(file for file in files if file.exists()), ())
+    options: ReadOptions
+    """The flags together with the case's own `[columns]`, for reading its plans and scenarios."""
 
 
 def read_case(
-    source: Any,
+    source: "StrPath | pd.DataFrame",
     *,
+    demand: float | None = None,
+    months: int | None = None,
+    accounting: str | None = None,
+    failure_model: str | None = None,
+    product_penalty: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
-    **settings: object,
 ) -> Case:
+    """Read a folder, a suppliers file, a workbook, a DataFrame of suppliers or the name of a bundled case.
+
+    The keywords override `case.toml`. `columns` maps a column's name to its heading, as in
+    `{"supplier": "Vendor"}`. Raises one `InputError` with every mistake; likely slips go in `case.warnings`.
+    """
+    settings = {
+        "demand": demand,
+        "months": months,
+        "accounting": accounting,
+        "failure_model": failure_model,
+        "product_penalty": product_penalty,
+    }
     return load_case(source, settings, ReadOptions(encoding, decimal, columns or {}, sheet)).case
 
 
-def case_from_frames(suppliers: Any, hazards: Any = None, **settings: Any) -> Case:
-    records = read_records(suppliers, SUPPLIERS, AUTOMATIC)
-    rows = build_rows(Supplier, records)
-    refuse(records.problems)
-    risks = [] if hazards is None else build_rows(Hazard, read_records(hazards, HAZARDS, AUTOMATIC))
-    return Case(suppliers=tuple(rows), hazards=tuple(risks), **settings)
+def case_from_frames(
+    suppliers: "pd.DataFrame",
+    hazards: "pd.DataFrame | None" = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    **settings: object,
+) -> Case:
+    """A case from tables like `suppliers.csv` and `hazards.csv`, and the keys of `case.toml`."""
+    given = {SUPPLIERS.name: suppliers, HAZARDS.name: hazards}
+    parts = Parts("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
+    return _load(parts, settings, ReadOptions(decimal=decimal, columns=columns or {})).case
+
+
+def load_case(
+    source: "StrPath | pd.DataFrame",
+    settings: Mapping[str, object] = MappingProxyType({}),
+    options: ReadOptions = AUTOMATIC,
+) -> LoadedCase:
+    """As `read_case`, and say how it was read. `settings` override `case.toml`, except where None."""
+    if isinstance(source, str | os.PathLike):
+        return _load(find_parts(source, options), settings, options)
+    return _load(Parts("case", {SUPPLIERS.name: (source, None)}), settings, options)
+
+
+def _load(parts: Parts, overrides: Mapping[str, object], flags: ReadOptions) -> LoadedCase:
+    options = reading_options(parts.stated, flags)
+    settings, problems, unsettled = settle(parts.stated, overrides, options)
+    problems += _unknown_column_names(options)
+    tables = _read_tables(parts, options, problems)
+    if SUPPLIERS.name in tables:
+        _normalise_suppliers(tables[SUPPLIERS.name])
+    suppliers = build_rows(Supplier, tables[SUPPLIERS.name]) if SUPPLIERS.name in tables else []
+    hazards = build_rows(Hazard, tables[HAZARDS.name]) if HAZARDS.name in tables else []
+    problems += [problem for records in tables.values() for problem in records.problems]
+    if suppliers:
+        problems += placed(breaches(suppliers, hazards, settings.get("product_penalty")), tables, unsettled)
+    refuse(problems)
+
+    implied: dict[str, Any] = {"name": parts.name}
+    if currencies := tables[SUPPLIERS.name].currencies:
+        implied["currency"] = max(currencies, key=len)
+    case = Case(**(implied | settings), suppliers=tuple(suppliers), hazards=tuple(hazards))
+    found = [*parts.warnings, *(w for r in tables.values() for w in r.warnings), *placed(slips(case), tables)]
+    # Results are shared, so their warnings name the file but not the folder that it was in.
+    warnings = [str(replace(warning, file=_short(warning.file, parts))) for warning in found[:_MOST_WARNINGS]]
+    if len(found) > _MOST_WARNINGS:
+        warnings.append(f"{len(found) - _MOST_WARNINGS:,} more warnings about the input are not shown.")
+    readings = tuple(records.reading for records in tables.values())
+    return LoadedCase(case.replace(warnings=tuple(warnings)), tuple(parts.files), readings, options)
+
+
+def _short(source: str | None, parts: Parts) -> str | None:
+    if source is None or not parts.files:
+        return source
+    folder = parts.files[0].parent
+    return parts.name if source == str(folder) else source.removeprefix(f"{folder}{os.sep}")
+
+
+def _unknown_column_names(options: ReadOptions) -> Iterator[Problem]:
+    names = [column.name for layout in LAYOUTS for column in layout.columns]
+    for name in options.columns:
+        if name not in Settings.model_fields and not any(identify(name, layout) for layout in LAYOUTS):
+            hint = suggestion(name, names) or " Write NAME=HEADING, as in supplier=Vendor."
+            yield Problem(f"{shown(name)} is not the name of a column.{hint}", column="--column")
+
+
+def _read_tables(parts: Parts, options: ReadOptions, problems: list[Problem]) -> dict[str, Records]:
+    tables = {}
+    for layout in CASE_TABLES:
+        if layout.name in parts.tables:
+            source, sheet = parts.tables[layout.name]
+            own = options if layout is SUPPLIERS else options.as_hints()
+            own = own if sheet is None else replace(own, sheet=sheet)
+            try:
+                tables[layout.name] = read_records(source, layout, own, may_be_empty=layout is not SUPPLIERS)
+            except InputError as error:
+                problems += error.problems
+    return tables
+
+
+def _normalise_suppliers(records: Records) -> None:
+    """Bring the usual ways of writing a thing to the one that `Supplier` takes."""
+    values, spellings = records.values, dict[str, str]()
+    for index in range(len(records.rows)):
+        record = records.record(index)
+        if "component" in record:
+            values["component"][index] = spellings.setdefault(fold(record["component"]), record["component"])
+        if "stage" in record:
+            values["stage"][index] = _STAGES.get(fold(record["stage"]), record["stage"])
+        if record.get("mtbf_months") == 0 and not record.get("mttr_days"):
+            values["mtbf_months"][index] = None

@@ -17,6 +17,12 @@ def _mtbf(mttf_months: float, row: Mapping[str, Any]) -> float:
     return float(mttf_months + (row.get("mttr_days") or 0.0) / MONTH)
 
 
+def _per_year(years: float, row: Mapping[str, Any]) -> float:
+    if years == 0:
+        raise ValueError("0 is no time between events. Write a larger number.")
+    return 1 / years
+
+
 # fmt: off
 COMPONENT = Column(
     "component", "text", "The part that is bought, or Final Assembly for a plant.",
@@ -45,7 +51,8 @@ SUPPLIERS = Layout("suppliers", other_names=("supplier", "vendors"), columns=(
     Column("capacity_cv", "ratio", "Standard deviation of monthly capacity over its mean. Blank: 0.",
            "cv, cov, coefficient of variation, "
            "capacity coefficient of variation, cv capacity, cv of capacity, "
-           "capacity variability, variability, capacity cov"),
+           "capacity variability, variability, capacity cov, sd %, std dev %, standard deviation %, "
+           "capacity sd %, capacity std dev %"),
     Column("capacity_sd", "number", "Standard deviation of capacity.",
            "sd, std, stdev, std dev, standard deviation, sigma, "
            "capacity std, capacity stdev, capacity std dev, "
@@ -104,10 +111,11 @@ HAZARDS = Layout("hazards", other_names=("hazard", "risks", "disasters"), column
     Column("category", "text", "What kind of disaster it is, in your own words.",
            "hazard, hazard type, hazard category, type, event, event type, risk, risk type, disaster, cause"),
     Column("per_year", "number", "Events a year: 0.1 is once in ten years.",
-           "frequency, rate, events, occurrences, event rate, event frequency, times", required=True, per=YEAR),
+           "frequency, events, occurrences, event rate, event frequency, rate, times, per month",
+           required=True, per=YEAR),
     Column("return_period_years", "number", "Mean time from one event to the next.",
            "return period, recurrence interval, between events, time between events", lasts=YEAR,
-           stand_in=StandIn("per_year", "1 / return period", lambda years, row: 1 / years)),
+           stand_in=StandIn("per_year", "1 / return period", _per_year)),
     Column("mean_days", "number", "Mean days that an event stops the supplier.",
            "days, duration, mean duration, average duration, avg duration, downtime, outage, mean outage, "
            "outage duration, mean, average, avg, lost, down",
@@ -137,4 +145,5 @@ SCENARIOS = Layout("scenarios", columns=(
 ))
 # fmt: on
 
-LAYOUTS = (SUPPLIERS, HAZARDS, PLAN, SCENARIOS)
+CASE_TABLES = (SUPPLIERS, HAZARDS)
+LAYOUTS = (*CASE_TABLES, PLAN, SCENARIOS)

@@ -10,9 +10,19 @@ Key = tuple[str, str]
 """A folded (component, supplier) pair: the identity of a row in every file and random stream."""
 
 
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff")) | {
+    code: "\ufffd" for code in (*range(0x20), *range(0x7F, 0xA0)) if not chr(code).isspace()
+}
+
+
+def tidy(text: str) -> str:
+    """Text without stray spaces, invisible marks or control codes."""
+    return " ".join((text if text.isprintable() else text.translate(_INVISIBLE)).split())
+
+
 def fold(name: str) -> str:
-    """The form in which two spellings of one name are equal: trimmed, NFC-normalised, case-folded."""
-    return unicodedata.normalize("NFC", unicodedata.normalize("NFC", name.strip()).casefold())
+    """The form in which two spellings of one name are equal: tidied, NFC-normalised, case-folded."""
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFC", tidy(name)).casefold())
 
 
 def key_of(component: str, supplier: str) -> Key:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Literal
 
-HOUR, DAY, WEEK, MONTH, YEAR = 1 / 24, 1.0, 7.0, 30.0, 360.0
+DAY, MONTH, YEAR = Fraction(1), Fraction(30), Fraction(360)
 
 Kind = Literal["text", "number", "whole", "money", "ratio"]
 """A `ratio` may be written as a percentage, and `money` with a currency sign."""
@@ -28,12 +29,11 @@ class Column:
     synonyms: str = ""
     """Other headings, without their units, separated by commas."""
     required: bool = False
-    lasts: float | None = None
+    lasts: Fraction | None = None
     """For a length of time: its unit, in days."""
-    per: float | None = None
+    per: Fraction | None = None
     """For a rate: its period, in days."""
     most: float | None = None
-    signed: bool = False
     near_one: bool = False
     """A ratio for which 0.97 can hardly mean 0.97%, even under a heading with a percent sign."""
     carried_down: bool = False

@@ -1,18 +1,29 @@
 """A table's cells as values, under the names of a layout's columns."""
 
-import csv
-from dataclasses import dataclass, field
-from pathlib import Path
+import re
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.names import fold
+from sourceplan.data.tables.grid import text_of
+from sourceplan.data.tables.headings import Match, Matching, match_headings, recogniser
 from sourceplan.data.tables.layout import Layout
+from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, is_numeric, number_style
 from sourceplan.data.tables.options import ReadOptions
-from sourceplan.data.tables.writing import unguarded
+from sourceplan.data.tables.table import Table, read_table
+from sourceplan.data.tables.totals import without_totals
+from sourceplan.data.tables.values import number_values, text_values
+
+_UNIT_IN_TITLE = re.compile(
+    r"\b(thousands|millions|000s|per (hour|day|week|quarter|year))\b|'000|\bin (hours|weeks|years)\b", re.I
+)
 
 
 @dataclass(frozen=True)
 class ColumnReading:
+    """Which heading gave the column `name`, what was done to its cells, and how many were blank."""
+
     name: str
     heading: str
     conversion: str = ""
@@ -21,6 +32,8 @@ class ColumnReading:
 
 @dataclass(frozen=True)
 class Reading:
+    """How one table was read."""
+
     source: str
     rows: int
     notes: tuple[str, ...]
@@ -30,32 +43,199 @@ class Reading:
 
 @dataclass(frozen=True)
 class Records:
-    reading: Reading
+    """Values by column name, with None for a blank or faulty cell. The caller raises `problems`."""
+
+    source: str
     rows: list[int]
-    values: dict[str, list[Any]]
+    """Each record's row number in its file."""
+    values: dict[str, list[Any]] = field(default_factory=dict)
     unreadable: set[tuple[int, str]] = field(default_factory=set)
+    """The (index, column) of each cell that a problem already covers."""
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    currencies: list[str] = field(default_factory=list)
+    columns: dict[str, ColumnReading] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+
+    @property
+    def reading(self) -> Reading:
+        columns = tuple(self.columns.values())
+        return Reading(self.source, len(self.rows), tuple(self.notes), columns, tuple(self.ignored))
 
     def record(self, index: int) -> dict[str, Any]:
         return {name: cells[index] for name, cells in self.values.items() if cells[index] is not None}
 
     def problem(self, index: int | None, name: str | None, text: str) -> Problem:
-        return Problem(text, self.reading.source, None if index is None else self.rows[index], name)
+        """A problem placed by the row number and heading that the user sees."""
+        heading = self.columns[name].heading if name in self.columns else name
+        column = heading if heading == name or fold(heading or "") == name else f"{heading} [{name}]"
+        return Problem(text, self.source, None if index is None else self.rows[index], column)
 
+    def fault(self, index: int, name: str, text: str) -> None:
+        """Report a cell, once."""
+        if (index, name) not in self.unreadable:
+            self.unreadable.add((index, name))
+            self.problems.append(self.problem(index, name, text))
 
-def read_records(source: Any, layout: Layout, options: ReadOptions) -> Records:
-    try:
-        text = (
-            Path(source).read_text("utf-8") if isinstance(source, str | Path) else source.to_csv(index=False)
+    def note(self, name: str, conversion: str) -> None:
+        column = self.columns[name]
+        self.columns[name] = replace(
+            column, conversion="; ".join(filter(None, (column.conversion, conversion)))
         )
-    except OSError as error:
-        raise InputError(Problem(f"cannot be read ({error.strerror}).", str(source))) from error
-    rows = list(csv.DictReader(text.splitlines()))
-    values = {
-        c.name: [(unguarded if c.kind == "text" else float)(r[c.name]) if r[c.name] else None for r in rows]
-        for c in layout.columns
-        if c.name in rows[0]
-    }
-    reading = Reading(layout.name, len(rows), (), tuple(ColumnReading(n, n) for n in values), ())
-    return Records(reading, list(range(2, len(rows) + 2)), values)
+
+
+def read_records(source: Any, layout: Layout, options: ReadOptions, may_be_empty: bool = False) -> Records:
+    """Read a path, a `Workbook` or a DataFrame. Raises only where there is no table to speak of."""
+    table = read_table(source, options, recogniser(layout, options), (layout.name, *layout.other_names))
+    if not table.headings and may_be_empty:
+        return Records(table.source, [], notes=table.notes)
+    matching = match_headings(table, layout, options)
+    _require_header(table, layout, matching)
+    matches = {name: matching.matches[name] for name in layout.header if name in matching.matches}
+    numeric = [match.index for match in matches.values() if match.column.kind != "text"]
+    labels = [match.index for match in matches.values() if match.column.kind == "text"]
+    if "supplier" in matches:
+        table = without_totals(table, matches["supplier"].index, labels, numeric)
+    if "component" in matches:
+        table = _without_group_headings(table, matches["component"].index)
+    fractions = [m.index for m in matches.values() if m.column.most == 1 and not m.units.found]
+    style = number_style(table, numeric, options, fractions)
+    records = Records(table.source, table.numbers, notes=table.notes, ignored=matching.ignored)
+    records.problems.extend([*matching.problems, *table.problems])
+    records.warnings.extend([*table.warnings, *matching.warnings, *filter(None, [style.warning])])
+    if style.mark:
+        records.notes.append(f"decimal {MARK_NAMES[style.mark]}")
+    if not table.rows and not may_be_empty:
+        records.problems.append(Problem("has a header but no rows. Add them below it.", table.source))
+    _check_titles(table, matches, records)
+    for name, match in matches.items():
+        _read_column(table, name, match, style, records)
+    for name, match in matches.items():
+        _complete_column(name, match, records)
+    for column in layout.columns:
+        if column.required and column.name not in matches:
+            records.values[column.name] = [None] * len(table.rows)
+            records.unreadable.update((index, column.name) for index in range(len(table.rows)))
+    return records
+
+
+def _require_header(table: Table, layout: Layout, matching: Matching) -> None:
+    needed = ", ".join(column.name for column in layout.columns if column.required)
+    if not table.headings:
+        raise InputError(Problem(f"is empty. It needs the columns {needed}.", table.source))
+    if not matching.matches:
+        remedy = "Name them with --column NAME=HEADING, or rename them."
+        if len(table.headings) == 1:
+            remedy = "Separate the cells with commas, semicolons, tabs or pipes."
+        elif any(map(is_numeric, table.header)):
+            remedy = "Add a header row."
+        text = f"has none of the columns {needed}. Its header reads {table.listed_headings()}. {remedy}"
+        raise InputError(Problem(text, table.source))
+
+
+def _without_group_headings(table: Table, column: int) -> Table:
+    """Fold a row that holds nothing but a component's name into the row below it, if that has none."""
+    numbers, rows, gone = list(table.numbers), list(table.rows), set()
+    for position, row in enumerate(table.rows[:-1]):
+        below = rows[position + 1]
+        if row[column] != "" and below[column] == "" and row.count("") == len(row) - 1:
+            rows[position + 1] = (*below[:column], row[column], *below[column + 1 :])
+            gone.add(numbers[position])
+    return replace(
+        table,
+        numbers=[number for number in numbers if number not in gone],
+        rows=[row for number, row in zip(numbers, rows, strict=True) if number not in gone],
+        problems=[problem for problem in table.problems if problem.row not in gone],
+    )
+
+
+def _check_titles(table: Table, matches: dict[str, Match], records: Records) -> None:
+    """What stands above the header is passed over, so make sure that nothing is lost with it."""
+    required = [
+        match for match in matches.values() if match.column.required and not match.column.carried_down
+    ]
+    for number, row in table.titles.items():
+        cells = [(m.column.kind, row[m.index] if m.index < len(row) else "") for m in required]
+        if len(cells) > 1 and all(cell != "" if kind == "text" else is_numeric(cell) for kind, cell in cells):
+            text = "looks like data, but stands above the header. Move it below, or remove it."
+            records.problems.append(Problem(text, table.source, number))
+        elif unit := _UNIT_IN_TITLE.search(" ".join(map(text_of, row))):
+            text = f"says {shown(unit[0])}, but only units in headings are applied. Put it in the heading."
+            records.warnings.append(Problem(text, table.source, number))
+
+
+def _read_column(table: Table, name: str, match: Match, style: NumberStyle, records: Records) -> None:
+    cells, is_text = table.column(match.index), match.column.kind == "text"
+    values = text_values(cells, match.column) if is_text else number_values(cells, match, style)
+    blanks = values.cells.count(None) - len(values.faults)
+    records.values[name] = values.cells
+    records.columns[name] = ColumnReading(
+        name, table.label(match.index), "; ".join(values.conversions), blanks
+    )
+    for index, number in enumerate(table.numbers if table.misshapen else ()):
+        if number in table.misshapen:
+            records.unreadable.add((index, name))
+            values.cells[index] = values.cells[index] if is_text else None
+    for index, text in values.faults.items():
+        records.fault(index, name, text)
+    records.warnings.extend(records.problem(None, name, text) for text in values.warnings)
+    for currency, position in values.currencies.items():
+        other = next((known for known in records.currencies if not _same_money(known, currency)), None)
+        if other:
+            text = f"is in {currency}, and other amounts in {other}. Convert them all to one currency."
+            records.problems.append(records.problem(position, name, text))
+        elif currency not in records.currencies:
+            records.currencies.append(currency)
+
+
+def _same_money(one: str, other: str) -> bool:
+    families = (
+        "$ US$ USD",
+        "$ C$ CA$ CAD",
+        "$ A$ AU$ AUD",
+        "$ NZ$ NZD",
+        "$ S$ SGD",
+        "$ HK$ HKD",
+        "$ MX$ MXN",
+        "$ R$ BRL",
+        "¥ JPY",
+        "¥ CNY",
+        "kr SEK",
+        "kr NOK",
+        "kr DKK",
+    )
+    return one == other or any({one, other} <= set(family.split()) for family in families)
+
+
+def _complete_column(name: str, match: Match, records: Records) -> None:
+    """Fill the blanks that stand for a value written elsewhere, and report those that may not be blank."""
+    column, cells = match.column, records.values[name]
+    if column.stand_in:
+        records.note(name, column.stand_in.formula)
+        for index, cell in enumerate(cells):
+            try:
+                cells[index] = None if cell is None else column.stand_in.convert(cell, records.record(index))
+            except ValueError as error:
+                cells[index] = None
+                records.fault(index, name, str(error))
+    blanks = [i for i, cell in enumerate(cells) if cell is None and (i, name) not in records.unreadable]
+    if column.carried_down and blanks:
+        records.note(name, "blanks repeat the cell above")
+        for index in filter(None, blanks):
+            cells[index] = cells[index - 1]
+            if (index - 1, name) in records.unreadable:
+                records.unreadable.add((index, name))
+    if column.per_component and blanks and "component" in records.values:
+        components = [fold(component or "") for component in records.values["component"]]
+        given = {key: cell for key, cell in zip(components, cells, strict=True) if cell is not None}
+        for index in blanks:
+            cells[index] = given.get(components[index])
+        if any(cells[index] is not None for index in blanks):
+            records.note(name, "blanks take their component's value")
+    if column.required:
+        for index in blanks:
+            if cells[index] is None:
+                records.fault(
+                    index, name, f"has no value. Fill it in: {column.meaning[0].lower()}{column.meaning[1:]}"
+                )

@@ -1,0 +1,84 @@
+"""Values that are allowed, but more likely to be slips than meant."""
+
+import re
+from collections.abc import Iterator
+from difflib import get_close_matches
+from statistics import median_low
+
+from sourceplan.data.case import DAYS_PER_MONTH, FINAL_ASSEMBLY, Case, Supplier
+from sourceplan.data.errors import shown
+from sourceplan.data.names import Key, fold
+from sourceplan.data.rules import Breach, stage_name, stages
+
+_FAR = 200
+"""A misplaced thousands separator gives a factor of 1,000, and real siblings may differ fivefold besides."""
+_MOST_NAMES_COMPARED = 300
+
+
+def slips(case: Case) -> Iterator[Breach]:
+    hazard_days: dict[Key, float] = {}
+    for hazard in case.hazards:
+        hazard_days[hazard.key] = hazard_days.get(hazard.key, 0.0) + hazard.per_year * hazard.mean_days / 12
+    for index, row in enumerate(case.suppliers):
+        for column, text in _odd_values(row, case, hazard_days.get(row.key, 0.0) if hazard_days else 0.0):
+            yield Breach(text, "suppliers", index, column)
+    groups = stages(case.suppliers)
+    for indices in groups.values():
+        yield from _unlike_siblings(case, indices)
+    yield from _similar_components(case, {name: rows[0] for name, rows in groups.items() if name is not None})
+
+
+def _odd_values(row: Supplier, case: Case, hazard_days: float) -> Iterator[tuple[str | None, str]]:
+    as_percent = "If it is a percentage, add a percent sign."
+    if row.capacity_cv > 2:
+        yield "capacity_cv", f"{shown(row.capacity_cv)} means {row.capacity_cv:.0%} of the mean. {as_percent}"
+    if row.holding_rate > 1.5:
+        yield "holding_rate", f"{shown(row.holding_rate)} means {row.holding_rate:.0%} a year. {as_percent}"
+    if row.yield_ < 0.3:
+        yield "yield", f"{shown(row.yield_)} means that most output is bad. Is it the scrap rate?"
+    if row.mtbf_months and row.mttr_days and 600 < row.mtbf_months < 100_000:
+        yield "mtbf_months", f"{shown(row.mtbf_months)} months is over 50 years. Is it in hours?"
+    days = hazard_days + (row.mttr_days / row.mtbf_months if row.mtbf_months else 0.0)
+    if case.failure_model == "poisson" and days >= DAYS_PER_MONTH:
+        text = (
+            f"{shown(row.supplier)} is down for {days:,.0f} days a month on average, so it has no capacity."
+        )
+        yield None, f"{text} Check the units of its failures and hazards."
+
+
+def _unlike_siblings(case: Case, indices: list[int]) -> Iterator[Breach]:
+    name = stage_name(case.suppliers[indices[0]])
+    for column in ("capacity_mean", "unit_cost", "penalty"):
+        values = {index: value for index in indices if (value := getattr(case.suppliers[index], column))}
+        usual = median_low(values.values()) if values else 0.0
+        for index, value in values.items():
+            if not usual / _FAR < value < usual * _FAR:
+                text = f"{shown(value)} is far from the {shown(usual)} of another row for {name}."
+                yield Breach(f"{text} Check their units and decimal marks.", "suppliers", index, column)
+    units = {fold(row.unit): index for index in indices if (row := case.suppliers[index]).unit}
+    if len(units) > 1:
+        text = f"differs within {name}, and units are not converted. Give all its rows in one unit."
+        yield Breach(text, "suppliers", max(units.values()), "unit")
+
+
+def _similar_components(case: Case, first_rows: dict[str, int]) -> Iterator[Breach]:
+    """A misspelt component silently becomes one more part that every product needs."""
+    seen: dict[tuple[str, ...], dict[str, str]] = {}
+    compare = len(first_rows) <= _MOST_NAMES_COMPARED
+    has_plants = any(row.is_plant for row in case.suppliers)
+    for name, index in first_rows.items():
+        written, letters = case.suppliers[index].component, "".join(re.findall(r"[^\W_]+", name))[:100]
+        # Names that differ in a number or a short code, as Bolt M6 and Bolt M8 do, are different parts.
+        peers = seen.setdefault(tuple(re.findall(r"\d+|\b[^\W\d]{1,2}\b", name)), {})
+        close = (
+            [letters] if letters in peers else get_close_matches(letters, peers, 1, 0.88) if compare else []
+        )
+        if get_close_matches(letters, ["finalassembly"], 1, 0.8) or (
+            letters == "assembly" and not has_plants
+        ):
+            text = f"{shown(written)} is read as a component. For a plant, write '{FINAL_ASSEMBLY}'."
+            yield Breach(text, "suppliers", index, "component")
+        elif close and letters:
+            text = f"{shown(written)} and {shown(peers[close[0]])} are read as two components."
+            yield Breach(f"{text} If they are one, spell them alike.", "suppliers", index, "component")
+        peers.setdefault(letters, written)

@@ -1,0 +1,140 @@
+"""From a file's bytes to its text."""
+
+import codecs
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.limits import MAX_FILE_BYTES
+from sourceplan.data.tables.options import ReadOptions
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "UTF-32"),
+    (codecs.BOM_UTF32_BE, "UTF-32"),
+    (codecs.BOM_UTF16_LE, "UTF-16"),
+    (codecs.BOM_UTF16_BE, "UTF-16"),
+    (codecs.BOM_UTF8, "UTF-8"),
+)
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"%PDF": "a PDF",
+    b"\x1f\x8b": "compressed",
+    b"{\\rtf": "rich text",
+    b"PAR1": "a Parquet file",
+    b"\x80\x04\x95": "a pickle",
+    b"\x80\x05\x95": "a pickle",
+}
+_LATIN_PAGES = ("Windows-1252", "Windows-1250", "mac-roman", "cp850")
+_OTHER_PAGES = [
+    "cp1251",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp874",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "big5",
+    "koi8_r",
+]
+# What a wrong code page makes of words: runs of accents, a symbol among letters, or a stray control code.
+_SYMBOL = r"[^\x00-\x7f\w\s\u2018\u2019\u201c\u201d\u2013\u2014\u2026\u00b4\u00b7\u00ad\u00ae\u2122\u00b0]"
+_GARBLED = re.compile(
+    rf"[^\W\x00-\x7f]{{4}}|[^\W\d_](?:{_SYMBOL}|[\xb3\xb9\xbc-\xbe])+[^\W\d_]|[\x80-\x9f]|\xc3[\xa0-\xbf]"
+    r"|[a-z][\xc0-\xd6\xd8-\xde\u0152\u0160\u0178\u017d](?![A-Z])|[a-z][\u201a\u201e\u2020\u2021\u02c6]"
+)
+
+
+@dataclass(frozen=True)
+class Decoded:
+    text: str
+    encoding: str
+    doubt: str | None = None
+    """A warning, where the encoding is no more than a guess."""
+
+
+def read_bytes(path: Path) -> bytes:
+    """The whole file, or a refusal. Pipes are read only as far as the limit."""
+    try:
+        if path.stat().st_size <= MAX_FILE_BYTES:
+            with path.open("rb") as file:
+                chunks, size = [], 0
+                while size <= MAX_FILE_BYTES and (chunk := file.read(1 << 20)):
+                    chunks.append(chunk)
+                    size += len(chunk)
+            if size <= MAX_FILE_BYTES:
+                return b"".join(chunks)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(Problem(f"cannot be read ({reason}). Check the path.", str(path))) from error
+    text = (
+        f"is past the limit of {MAX_FILE_BYTES // 10**6} MB. Save only the rows and columns that are needed."
+    )
+    raise InputError(Problem(text, str(path)))
+
+
+def decode(data: bytes, source: str, options: ReadOptions) -> Decoded:
+    """The text, with line endings as `\\n`. A byte-order mark outranks `--encoding`, which outranks a guess."""
+    for start, kind in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise InputError(Problem(f"is {kind}. Save it as .xlsx or .csv.", source))
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    evident = marked or _unmarked_unicode(data)
+    encoding = marked or (options.encoding or evident if options.binding else evident or options.encoding)
+    doubt = None
+    if encoding is None:
+        encoding, doubt = _guess(data)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        text = f"{shown(encoding)} is not known. Write one such as utf-8, utf-16, cp1252 or cp1251."
+        raise InputError(Problem(text, column="--encoding")) from None
+    except ValueError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        text = f"is not valid {encoding}. Save the file as UTF-8, or name its encoding with --encoding."
+        raise InputError(Problem(text, source, line)) from None
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        text = "is not text, or its encoding is unusual. Save it as .csv or .xlsx, or pass --encoding."
+        raise InputError(Problem(text, source))
+    return Decoded(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), encoding, doubt)
+
+
+def _unmarked_unicode(data: bytes) -> str | None:
+    start = data[:4096].rstrip(b"\x00")
+    if start.count(0) > len(start) / 5:
+        width = 32 if start.count(0) > len(start) * 0.6 else 16
+        return f"UTF-{width}-{'LE' if start[1::2].count(0) > start[::2].count(0) else 'BE'}"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return None
+    return "UTF-8"
+
+
+def _guess(data: bytes) -> tuple[str, str | None]:
+    """Detectors misjudge short files, so a Latin code page that reads plausibly comes first."""
+    cells = [cell for cell in re.split(rb"[,;\t\r\n]", data[:2_000_000]) if not cell.isascii()]
+    sample = b"\n".join(list(dict.fromkeys(cells))[:500])[:50_000]
+    encoding = next((page for page in _LATIN_PAGES if _plausible(sample, page)), None)
+    if encoding == _LATIN_PAGES[0]:
+        return encoding, None
+    if encoding is None:
+        from charset_normalizer import from_bytes
+
+        mostly_foreign = re.search(rb"[\x80-\xff]{3}", sample)
+        best = from_bytes(sample, cp_isolation=_OTHER_PAGES).best() if mostly_foreign else None
+        encoding = best.encoding if best else _LATIN_PAGES[0]
+    word = shown(sample.split(b"\n")[0].decode(encoding, "replace"))
+    return (
+        encoding,
+        f"is not UTF-8, and was read as {encoding}, giving {word}. If that is wrong, pass --encoding.",
+    )
+
+
+def _plausible(sample: bytes, encoding: str) -> bool:
+    try:
+        return not _GARBLED.search(sample.decode(encoding))
+    except UnicodeDecodeError:
+        return False

@@ -1,0 +1,94 @@
+"""From text to cells: finding the separator, and splitting on it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice
+
+from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.names import tidy
+from sourceplan.data.tables.decoding import Decoded
+from sourceplan.data.tables.grid import HEADER_WITHIN, Grid, Recogniser, check_size
+from sourceplan.data.tables.writing import unguarded
+
+# In order of preference: a comma is the likeliest to turn up inside cells.
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas"}
+_DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*(?=\n)', re.IGNORECASE)
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
+_LONGEST_LINE = 2_000_000
+
+
+def text_grid(decoded: Decoded, source: str, recognise: Recogniser) -> Grid:
+    text = decoded.text
+    check_size(source, text.count("\n"))
+    if declared := _DECLARED.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = max(_SEPARATORS, key=lambda candidate: _fit(text, candidate, recognise))
+    check_size(source, 0, cells=text.count(separator))
+    notes = [decoded.encoding, f"separated by {_SEPARATORS.get(separator, repr(separator))}"]
+    grid = Grid(source, [], [], separator, notes, [Problem(decoded.doubt, source)] if decoded.doubt else [])
+    # The cache also makes repeated cells share one string.
+    clean = lru_cache(maxsize=1 << 14)(_clean)
+    reader = csv.reader(_lines(text, source), delimiter=separator, skipinitialspace=separator != " ")
+    line = 1
+    try:
+        for cells in reader:
+            if len(cells) > 1000:
+                check_size(source, 0, len(cells))
+            if reader.line_num > line or (cells and cells[-1].endswith("\n")):
+                _check_quotes(cells, separator)
+            row = tuple(map(clean, cells))
+            if any(row):
+                grid.numbers.append(line)
+                grid.rows.append(row)
+            line = reader.line_num + 1
+    except csv.Error:
+        text = 'has a quotation mark (") that is not closed, or an endless cell. Close or remove it.'
+        raise InputError(Problem(text, source, line)) from None
+    return grid
+
+
+def _lines(text: str, source: str) -> Iterator[str]:
+    for match in _LINE.finditer(text):
+        if match.end() - match.start() > _LONGEST_LINE:
+            raise InputError(
+                Problem("has a line too long for any table. Check that it is a CSV file.", source)
+            )
+        yield match[0]
+
+
+def _check_quotes(cells: list[str], separator: str) -> None:
+    """A cell may span lines, but one that holds what looks like further rows has swallowed them."""
+    for cell in cells:
+        if "\n" in cell:
+            lines = cell.split("\n")
+            # The cell's first and last lines would be the two ends of rows whose other cells were split.
+            swallowed = max(line.count(separator) for line in (*lines[1:-1], lines[0] + lines[-1]))
+            if swallowed >= max(len(cells) - 1, 1) or (
+                cell is cells[-1] and separator in lines[0][:-1] and not lines[-1]
+            ):
+                raise csv.Error
+
+
+def _clean(cell: str) -> str:
+    text = tidy(cell)
+    kept = _KEPT_AS_TEXT.fullmatch(text)
+    return kept[1].strip() if kept else unguarded(text)
+
+
+def _fit(text: str, separator: str, recognise: Recogniser) -> tuple[int, int]:
+    """How well a separator splits the first rows: headings found, then rows of one width."""
+    reader = csv.reader(_LINE.findall(text[:200_000]), delimiter=separator, skipinitialspace=True)
+    rows = []
+    try:
+        for cells in islice(filter(any, reader), HEADER_WITHIN):
+            rows.append([tidy(cell) for cell in cells])
+    except csv.Error:
+        pass  # The full reading reports it, with its row.
+    split = [row for row in rows if len(row) > 1]
+    headings = max(map(recognise, split), default=0)
+    return headings if headings > 1 else 0, max(Counter(map(len, split)).values(), default=0)

@@ -1,0 +1,88 @@
+"""Cells as a file holds them, before any row is known to be the header."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, time, timedelta
+from typing import Any
+
+from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from sourceplan.data.names import tidy
+
+
+class Percent(float):
+    """A fraction that its spreadsheet shows as a percentage, so a heading's percent sign is already applied."""
+
+
+@dataclass(frozen=True)
+class Broken:
+    """A spreadsheet cell with no value to read. `text` says why, and what to do."""
+
+    text: str
+
+
+Cell = str | float | bool | date | time | timedelta | Broken
+"""Text is tidied, and an empty cell is the empty string."""
+Row = Sequence[Cell]
+Recogniser = Callable[[Row], int]
+"""How many of a row's cells are headings that the caller is looking for."""
+
+HEADER_WITHIN = 100
+"""The header is among this many first rows that are not empty."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not empty, and the number that a spreadsheet or editor shows for each."""
+
+    source: str
+    numbers: list[int]
+    rows: list[Row]
+    separator: str | None = None
+    """Of a text file; None where cells have types."""
+    notes: list[str] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as a name or heading: part number 1001 is `1001`, not `1001.0`."""
+    if isinstance(cell, float):
+        return repr(float(cell)).removesuffix(".0")
+    return "" if isinstance(cell, Broken) else str(cell).removesuffix(" 00:00:00")
+
+
+def check_size(source: str, rows: int, columns: int = 0, cells: int = 0) -> None:
+    for count, most, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (cells, MAX_CELLS, "cells"),
+    ):
+        if count > most:
+            text = f"is past the limit of {most:,} {what}. Save only the rows and columns that are needed."
+            raise InputError(Problem(text, source))
+
+
+def frame_grid(frame: Any, name: str) -> Grid:
+    """A DataFrame's cells, numbered by position from 0. A named index counts as columns."""
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(Problem(f"must be a path or a DataFrame, not {type(frame).__name__}.", name))
+    check_size(name, len(frame), frame.shape[1], frame.size)
+    levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
+    frame = frame.reset_index(levels) if levels else frame
+    header = [_frame_cell(" ".join(map(str, h)) if isinstance(h, tuple) else h) for h in frame.columns]
+    body = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)
+    grid = Grid(name, [-1], [header])
+    for position, values in enumerate(body):
+        row = tuple(map(_frame_cell, values))
+        if row.count("") < len(row):
+            grid.numbers.append(position)
+            grid.rows.append(row)
+    return grid
+
+
+def _frame_cell(value: object) -> Cell:
+    if isinstance(value, float | int | date | time | timedelta):
+        return value
+    return tidy(str(value))

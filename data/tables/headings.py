@@ -1,0 +1,189 @@
+"""Which of a table's columns is which of a layout's."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from functools import cache
+
+from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.names import fold
+from sourceplan.data.tables.grid import Recogniser, Row
+from sourceplan.data.tables.layout import Column, Layout
+from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.units import Units, tokens, units_of, without_brackets
+
+
+@dataclass(frozen=True)
+class Match:
+    column: Column
+    index: int
+    units: Units
+    unexplained: str = ""
+    """Words in the heading's brackets that are no known unit."""
+
+
+@dataclass(frozen=True)
+class Matching:
+    matches: dict[str, Match] = field(default_factory=dict)
+    """By the name of the column that each one fills."""
+    ignored: list[str] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+
+@cache
+def _spellings(layout: Layout) -> tuple[dict[str, Column], dict[str, Column]]:
+    """Every known heading run together: as written, and without its unit."""
+    whole: dict[str, Column] = {}
+    bare: dict[str, Column] = {}
+    for column in layout.columns:
+        for spelling in filter(None, [column.name, *column.synonyms.split(",")]):
+            units = units_of(spelling)
+            whole.setdefault("".join(tokens(spelling)), column)
+            if units.words:
+                bare.setdefault("".join(units.words) + "%" * units.percent, column)
+    return whole, bare
+
+
+def identify(heading: str, layout: Layout) -> tuple[Column, str] | None:
+    """The column that a heading means, and any words in its brackets that were not understood."""
+    whole, bare = _spellings(layout)
+    if column := whole.get("".join(tokens(heading))):
+        return column, ""
+    units, outside = units_of(heading), without_brackets(heading)
+    for words in (units.words, units_of(outside).words):
+        key = "".join(words)
+        column = (bare.get(f"{key}%") if units.percent else None) or bare.get(key)
+        column = column or (whole.get("".join(tokens(outside))) if words != units.words or not key else None)
+        if column and _suits(column, units):
+            return column, " ".join(word for word in units.words if word not in words)
+    return None
+
+
+def _suits(column: Column, units: Units) -> bool:
+    """Whether the unit is one that the column can have: an annual cost is no unit cost."""
+    if column.kind == "text":
+        return not (units.percent or units.currency or units.per or units.lasts)
+    if (units.percent and column.kind != "ratio") or (units.currency and column.kind != "money"):
+        return False
+    if units.measured and column.kind == "ratio":
+        return False
+    if column.lasts:
+        return units.per is None
+    if column.per:
+        return units.per is not None or not units.plural
+    return units.per is None and units.lasts is None
+
+
+def recogniser(layout: Layout, options: ReadOptions) -> Recogniser:
+    mapped = {fold(heading) for heading in options.columns.values()}
+
+    @cache
+    def meaning(cell: str) -> str | None:
+        found = identify(cell, layout)
+        return cell if fold(cell) in mapped else found[0].target if found else None
+
+    def recognise(row: Row) -> int:
+        return len({meaning(cell) for cell in row[:300] if isinstance(cell, str) and cell} - {None})
+
+    return recognise
+
+
+def match_headings(table: Table, layout: Layout, options: ReadOptions) -> Matching:
+    matching = Matching()
+    unfound = dict(_match_mapped(table, layout, options, matching))
+    taken = {match.index for match in matching.matches.values()}
+    candidates: dict[str, list[Match]] = defaultdict(list)
+    for index in range(len(table.headings)):
+        if index not in taken and (found := identify(table.label(index), layout)):
+            candidates[found[0].target].append(Match(found[0], index, units_of(table.label(index)), found[1]))
+    for name, rivals in candidates.items():
+        if name not in matching.matches:
+            matching.matches[name] = _choose(name, rivals, table, matching)
+    for name, problems in unfound.items():
+        if options.binding or name not in matching.matches:
+            matching.problems.extend(problems)
+
+    taken = {match.index for match in matching.matches.values()}
+    spare = [index for index in range(len(table.headings)) if index not in taken]
+    near = _near_misses([table.label(index) for index in spare], layout, matching)
+    for index in spare:
+        if table.headings[index] or any(row[index] != "" for row in table.rows):
+            matching.ignored.append(table.headings[index] or f"column {index + 1}, which has no heading")
+    for column in layout.columns:
+        name, heading = column.name, near.get(column.name)
+        flag = f'--column {name}="{heading or "HEADING"}"'
+        if column.required and name not in matching.matches and name not in unfound:
+            hint = (
+                f"If {shown(heading)} is meant, rename it"
+                if heading
+                else "Add it, rename the one that holds it,"
+            )
+            matching.problems.append(Problem(f"has no column {name}. {hint} or pass {flag}.", table.source))
+        elif heading:
+            text = f"the column {shown(heading)} is ignored, but resembles {name}. To use it, rename it or pass {flag}."
+            matching.warnings.append(Problem(text, table.source))
+    return matching
+
+
+def _match_mapped(
+    table: Table, layout: Layout, options: ReadOptions, matching: Matching
+) -> Iterator[tuple[str, tuple[Problem, ...]]]:
+    """Apply `--column`, yielding what could not be found. Names of other tables' columns are passed over."""
+    for name, heading in options.columns.items():
+        if not (found := identify(name, layout)):
+            continue
+        column = found[0]
+        try:
+            index = table.find(heading)
+        except InputError as error:
+            yield column.target, error.problems
+            continue
+        units, own = units_of(table.label(index)), identify(table.label(index), layout)
+        named = units_of(name)
+        # In `mtbf_months="MTTF Hr"` the heading still says what it holds; in `mtbf_hours=X` the name does.
+        if own and own[0].target == column.name:
+            column = own[0]
+        timed = (named.lasts or named.per) and not (units.lasts or units.per)
+        if timed or (named.found and fold(name) != found[0].name and not named.measured):
+            units = named
+        matching.matches[column.target] = Match(column, index, units)
+
+
+def _choose(name: str, rivals: list[Match], table: Table, matching: Matching) -> Match:
+    """Of several columns with one meaning, the one with the proper name. With none such, the user must say."""
+    proper = [
+        match for match in rivals if "".join(tokens(table.headings[match.index])) == name.replace("_", "")
+    ]
+    best = proper or rivals
+    listed = " and ".join(
+        shown(table.label(match.index)) for match in (best if len(best) > 1 else rivals)[:5]
+    )
+    if len(best) > 1:
+        text = f"{listed} could each be {name}. Remove one, or choose with --column {name}=HEADING."
+        matching.problems.append(Problem(text, table.source))
+    elif len(rivals) > 1 and best[0].column.kind != "text":
+        text = f"{listed} could each be {name}. Only {shown(table.headings[best[0].index])} was read."
+        matching.warnings.append(Problem(text, table.source))
+    return best[0]
+
+
+def _near_misses(headings: list[str], layout: Layout, matching: Matching) -> dict[str, str]:
+    """For columns that were not found, an ignored heading that looks like a slip for it."""
+    whole, bare = _spellings(layout)
+    absent = {key: c for key, c in (whole | bare).items() if c.target not in matching.matches}
+    telling = [key for key, column in absent.items() if column.kind != "text" and len(key) > 3]
+    near: dict[str, str] = {}
+    for heading in headings[:500]:
+        words = units_of(heading).words
+        runs = {"".join(words[i:j]) for i in range(len(words)) for j in range(i + 1, 4) if len(words) < 4}
+        written = "".join(words)
+        close = get_close_matches(written, [key for key in absent if key[:1] == written[:1]], n=1, cutoff=0.8)
+        for key in close or [key for key in telling if key in runs][:1]:
+            near.setdefault(absent[key].name, heading)
+    for column in layout.columns:
+        if column.stand_in and column.name in near and column.target in near:
+            del near[column.name]
+    return near

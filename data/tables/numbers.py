@@ -1,0 +1,222 @@
+"""Numbers as people write them, and which decimal mark a file uses."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from sourceplan.data.errors import Problem, shown
+from sourceplan.data.tables.grid import Broken, Cell, Percent
+from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.units import CURRENCIES
+
+if TYPE_CHECKING:
+    from sourceplan.data.tables.table import Table
+
+UNKNOWN = frozenset({"#n/a", "#nv", "?", "??", "???", "tbd", "tbc", "unknown", "missing"})
+"""Blanks that stand for a value which exists but was not found."""
+MISSING = UNKNOWN | {
+    "",
+    "n/a",
+    "na",
+    "n.a.",
+    "n.a",
+    "n/d",
+    "k.a.",
+    "null",
+    "(null)",
+    "none",
+    "<na>",
+    "\\n",
+    "(blank)",
+    "not applicable",
+    "not available",
+    ".",
+    "-",
+    "--",
+    "---",
+    "\u2013",
+    "\u2014",
+}
+MARK_NAMES = {".": "point", ",": "comma"}
+
+_CURRENCY = "|".join(
+    [
+        r"(?:us|ca?|au?|nz|hk|mx|r|s)\$",
+        *(re.escape(c) + r"\.?" for c in sorted(CURRENCIES, key=len, reverse=True)),
+    ]
+)
+_WRITTEN = re.compile(
+    rf"'?(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+]?)"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?:e(?P<power>[-+]?\d{1,4}))?(?:(?<=[.,])-{1,2})?"
+    rf" ?(?:(?P<percent>%)|(?P<after>{_CURRENCY})|(?P<unit>[a-z]+)\.?)?",
+    re.ASCII,
+)
+_ACCOUNTING_ZERO = re.compile(rf"({_CURRENCY}) ?-|- ?({_CURRENCY})")
+_LOOKALIKES = str.maketrans(
+    "\u2212\u2013\u2019\uff05\uff0e\uff0c\uffe5\uff10\uff11\uff12\uff13\uff14\uff15\uff16\uff17\uff18\uff19",
+    "--'%.,¥0123456789",
+)
+# Digits with no groups, in threes, or grouped as in India, and then the decimals.
+_DIGITS = {
+    mark: re.compile(
+        rf"(?:\d*|[1-9]\d{{0,2}}([{group}' ])\d{{3}}(?:\1\d{{3}})*"
+        rf"|[1-9]\d?(?:{indian}\d\d)+{indian}\d{{3}})(?:[{mark}]\d*)?"
+    )
+    for mark, group, indian in ((".", ",", ","), (",", ".", "_"))
+}
+_NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity|∞)")
+
+
+class Number(NamedTuple):
+    value: float
+    """A percentage is already a fraction."""
+    percent: bool = False
+    currency: str | None = None
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """A file's decimal mark, or None if nothing shows it, and the reason to give for it."""
+
+    mark: str | None
+    reason: str = ""
+    warning: Problem | None = None
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.casefold() in MISSING
+
+
+def is_numeric(cell: Cell) -> bool:
+    """Whether a cell is a number under either decimal mark."""
+    if isinstance(cell, str):
+        written = _written(cell)
+        return bool(written and not written["unit"] and _marks(written["digits"]))
+    return isinstance(cell, int | float)
+
+
+def parse_number(cell: Cell, style: NumberStyle) -> Number | None:
+    """A cell's finite number, or None if it is blank. Otherwise raises ValueError, worded for the user."""
+    if isinstance(cell, Broken):
+        raise ValueError(cell.text)
+    if isinstance(cell, str):
+        if is_missing(cell):
+            return None
+        number = _from_text(cell, style)
+    elif isinstance(cell, int | float) and not isinstance(cell, bool):
+        number = Number(float(cell) if abs(cell) < 1e308 else math.inf, isinstance(cell, Percent))
+    elif isinstance(cell, bool):
+        raise ValueError(f"{cell} is not a number. Write one.")
+    else:
+        raise ValueError(f"{cell} is a date or a time. Format the cell as a number, and type it again.")
+    if not math.isfinite(number.value):
+        raise ValueError(f"{shown(cell)} is not a finite number. Write an ordinary number.")
+    return number
+
+
+def _written(text: str) -> re.Match[str] | None:
+    if len(text) > 400:
+        return None
+    text = text.lower() if text.isascii() else text.lower().translate(_LOOKALIKES)
+    return _WRITTEN.fullmatch(f"-{text[1:-1].strip()}" if text[:1] == "(" and text[-1:] == ")" else text)
+
+
+def _marks(digits: str) -> str:
+    """The decimal marks under which these digits make sense."""
+    return "".join(mark for mark, pattern in _DIGITS.items() if pattern.fullmatch(digits))
+
+
+def _from_text(text: str, style: NumberStyle) -> Number:
+    written = _written(text)
+    marks = _marks(written["digits"]) if written else ""
+    if not written or not marks or (written["sign"] and written["inner"]):
+        if _ACCOUNTING_ZERO.fullmatch(text.lower()):
+            return Number(0.0)
+        if _NOT_FINITE.fullmatch(text.lower()):
+            raise ValueError(f"{shown(text)} is not a finite number. Write an ordinary number, or nothing.")
+        if text.startswith(("=", "#")):
+            raise ValueError(f"{shown(text)} is a formula or its error. Replace it with a number.")
+        raise ValueError(f"{shown(text)} is not a number. Write one number, such as 1200 or 0.5.")
+    digits, mark = written["digits"], style.mark or marks[0]
+    if style.mark is None and _is_ambiguous(digits, marks):
+        whole = re.sub("[.,]", "", digits)
+        raise ValueError(
+            f"{shown(text)} could be {whole} or "
+            f"{shown(float(digits.replace(',', '.')))}, and no other number "
+            "shows which. Name the decimal mark with --decimal point or --decimal comma."
+        )
+    if mark not in marks:
+        raise ValueError(
+            f"{shown(text)} does not fit the decimal {MARK_NAMES[mark]} {style.reason}. "
+            f"Write all numbers in one style, or pass --decimal {MARK_NAMES[marks]}."
+        )
+    plain = re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".")
+    # Shifting the exponent keeps 97.3% exactly equal to 0.973.
+    power = int(written["power"] or 0) - (2 if written["percent"] else 0)
+    value = float(f"{written['sign']}{written['inner']}{plain}e{power}") + 0.0
+    sign = (written["before"] or written["after"] or "").rstrip(".")
+    return Number(
+        value, bool(written["percent"]), CURRENCIES.get(sign, sign.upper()) or None, written["unit"]
+    )
+
+
+def _is_ambiguous(digits: str, marks: str) -> bool:
+    return len(marks) == 2 and ("." in digits or "," in digits)
+
+
+def number_style(
+    table: "Table", columns: Collection[int], options: ReadOptions, fractions: Collection[int] = ()
+) -> NumberStyle:
+    """The decimal mark of a table, judged first by the `columns` that will be read as numbers.
+
+    `fractions` are those that cannot pass 1, where `1.000` has only one meaning.
+    """
+    if options.decimal and options.binding:
+        return NumberStyle(options.decimal, "that --decimal asks for")
+    proofs, doubtful = _evidence(table, columns, fractions)
+    if proofs:
+        votes = Counter(proofs.values())
+        mark = max(MARK_NAMES, key=votes.__getitem__)
+        example = next(text for text in proofs if proofs[text] == mark)
+        return NumberStyle(mark, f"of other numbers, such as {shown(example)}")
+    if options.decimal:
+        return NumberStyle(options.decimal, "that --decimal asks for")
+    if not doubtful:
+        return NumberStyle(None)
+    if table.separator == "," and not any("," in text for text in doubtful):
+        return NumberStyle(".", "that goes with commas between cells")
+    if all(text.startswith(("$", "£")) and "," in text for text in doubtful):
+        return NumberStyle(".", "that goes with its currency")
+    proofs, _ = _evidence(table, set(range(len(table.headings))) - set(columns), ())
+    if len(set(proofs.values())) != 1:
+        return NumberStyle(None)
+    # A column that is not read may hold codes such as 1.2, so this much evidence deserves a warning.
+    example, mark = next(iter(proofs.items()))
+    text = (
+        f"{shown(doubtful[0])} was read with a decimal {MARK_NAMES[mark]}, going by {shown(example)} in "
+        "another column. If that is wrong, pass --decimal."
+    )
+    return NumberStyle(mark, f"of {shown(example)}", Problem(text, table.source))
+
+
+def _evidence(
+    table: "Table", columns: Iterable[int], fractions: Collection[int]
+) -> tuple[dict[str, str], list[str]]:
+    """The cells that make sense under one mark alone, with that mark; and those that differ by mark."""
+    proofs, doubtful = {}, []
+    for column in sorted(columns):
+        for cell in dict.fromkeys(table.column(column)):
+            if isinstance(cell, str) and not cell.isdecimal() and (written := _written(cell)):
+                digits = written["digits"]
+                marks = _marks(digits)
+                if len(marks) == 1:
+                    proofs[cell] = marks
+                elif _is_ambiguous(digits, marks) and column in fractions:
+                    proofs[cell] = "." if "." in digits else ","
+                elif _is_ambiguous(digits, marks):
+                    doubtful.append(cell)
+    return proofs, doubtful

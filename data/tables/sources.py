@@ -1,0 +1,65 @@
+"""From a path or a DataFrame to cells, choosing the sheet where there are several."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.names import fold
+from sourceplan.data.tables.decoding import decode, read_bytes
+from sourceplan.data.tables.delimited import text_grid
+from sourceplan.data.tables.grid import Grid, Recogniser, frame_grid
+from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.workbook import Workbook, is_workbook, open_workbook
+
+
+def read_grid(source: Any, options: ReadOptions, recognise: Recogniser, names: Sequence[str]) -> Grid:
+    """The cells of a path, a `Workbook` or a DataFrame. What a file holds counts, not how its name ends."""
+    if isinstance(source, str | os.PathLike):
+        data = read_bytes(Path(source))
+        if not is_workbook(data):
+            decoded = decode(data, str(source), options)
+            del data
+            return text_grid(decoded, str(source), recognise)
+        source = open_workbook(data, str(source))
+    if isinstance(source, Workbook):
+        return source.grid(choose_sheet(source, options, recognise, names))
+    return frame_grid(source, f"{names[0]} DataFrame" if names else "DataFrame")
+
+
+def sheet_named(book: Workbook, names: Sequence[str]) -> str | None:
+    """The sheet with the earliest of these names, in any letter case."""
+    titles = {fold(title): title for title in book.sheet_names}
+    return next((titles[fold(name)] for name in names if fold(name) in titles), None)
+
+
+def sheet_scores(book: Workbook, recognise: Recogniser) -> dict[str, int]:
+    """For each sheet with any cells, the most headings that one of its first rows has."""
+    rows = {title: book.first_rows(title) for title in book.sheet_names}
+    return {title: max(map(recognise, first)) for title, first in rows.items() if first}
+
+
+def choose_sheet(book: Workbook, options: ReadOptions, recognise: Recogniser, names: Sequence[str]) -> str:
+    """The sheet asked for; else the one with the usual name; else the only one that has the headings."""
+    titles = book.sheet_names
+    asked = None if options.sheet is None else sheet_named(book, [str(options.sheet)])
+    if options.sheet is not None and options.binding:
+        by_number = {str(number): title for number, title in enumerate(titles, 1)}
+        if chosen := asked or by_number.get(str(options.sheet)):
+            return chosen
+        text = (
+            f"has no sheet {shown(options.sheet)}. Pass --sheet with one of {', '.join(map(shown, titles))}."
+        )
+        raise InputError(Problem(text, book.source))
+    if usual := sheet_named(book, names):
+        return usual
+    scores = sheet_scores(book, recognise)
+    rank = {title: (score > 1, not book.is_hidden(title), score) for title, score in scores.items()}
+    best = [title for title in rank if rank[title] == max(rank.values())] or titles[:1]
+    if asked is not None and asked in best:
+        return asked
+    if len(best) > 1:
+        text = f"has several sheets that could be meant: {', '.join(map(shown, best))}. Choose with --sheet."
+        raise InputError(Problem(text, book.source))
+    return best[0]

@@ -1,0 +1,205 @@
+"""A table: its header, its units row and its rows of data, whatever surrounds them in the file."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.names import fold, suggestion
+from sourceplan.data.tables.grid import HEADER_WITHIN, Cell, Grid, Recogniser, Row, check_size, text_of
+from sourceplan.data.tables.numbers import is_missing, is_numeric
+from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.tables.sources import read_grid
+from sourceplan.data.tables.units import is_unit, tokens
+
+_REMARK = re.compile(r"[#*†©]|//|\(\d+ rows?|(notes?|sources?|generated|exported|printed|end of)\b", re.I)
+_RULE = re.compile(r"[-=_:+ ]{3,}")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows as wide as the header. The caller reports `problems` along with those that it finds itself."""
+
+    source: str
+    separator: str | None
+    header: Row
+    """As typed cells: the headings of a wide history may be dates or numbers."""
+    headings: tuple[str, ...]
+    units: tuple[str, ...]
+    """The row below the header, if it gives units; otherwise blanks."""
+    titles: dict[int, Row]
+    """The rows above the header, by number."""
+    numbers: list[int] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    misshapen: set[int] = field(default_factory=set)
+    """The numbers of rows with too few or too many cells. Each has a problem, and cannot be trusted."""
+    notes: list[str] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+    def column(self, index: int) -> list[Cell]:
+        return [row[index] for row in self.rows]
+
+    def label(self, index: int) -> str:
+        """A column's heading with its unit."""
+        heading, unit = self.headings[index], self.units[index].strip("()[]")
+        return f"{heading} ({unit})" if heading and unit else heading
+
+    def find(self, heading: str) -> int:
+        """The position of the one column with this heading, whatever its letter case and punctuation."""
+        for form in (fold, tokens):
+            wanted = form(heading)
+            found = [i for i, h in enumerate(self.headings) if h and wanted in (form(h), form(self.label(i)))]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(Problem(f"has several columns {shown(heading)}. Rename one.", self.source))
+        hint = suggestion(heading, self.headings) or f" Its headings are {self.listed_headings()}."
+        raise InputError(Problem(f"has no column {shown(heading)}.{hint}", self.source))
+
+    def listed_headings(self) -> str:
+        named = [shown(heading) for heading in self.headings if heading]
+        return ", ".join(named[:12]) + (f" and {len(named) - 12} more" if len(named) > 12 else "")
+
+
+def read_table(
+    source: Any,
+    options: ReadOptions = AUTOMATIC,
+    recognise: Recogniser = lambda row: 0,
+    names: Sequence[str] = (),
+) -> Table:
+    """The table in a text file, a workbook or a DataFrame. An empty file gives one with no headings.
+
+    `recognise` helps to find the header, the separator and the sheet; `names` are the sheet's usual names.
+    Totals rows are left in, for `totals.without_totals` to judge once the caller knows the column of names.
+    """
+    grid = read_grid(source, options, recognise, names)
+    if not grid.rows:
+        return Table(grid.source, grid.separator, (), (), (), {}, notes=grid.notes)
+    top = _header_position(grid, recognise)
+    header = list(grid.rows[top])
+    if grid.separator is None:
+        header += [""] * (max(map(len, grid.rows[top:])) - len(header))
+    check_size(grid.source, 0, cells=len(header) * (len(grid.rows) - top))
+    start = top + 1
+    units = _units(header, grid.rows[start : start + 50])
+    table = Table(
+        grid.source,
+        grid.separator,
+        header,
+        tuple(map(text_of, header)),
+        units or ("",) * len(header),
+        dict(zip(grid.numbers[:top], grid.rows[:top], strict=True)),
+        notes=grid.notes,
+        warnings=grid.warnings,
+    )
+    if top:
+        table.notes.append(f"header in row {grid.numbers[top]}")
+    if units:
+        table.notes.append(f"units in row {grid.numbers[start]}")
+    _add_rows(table, grid, start + bool(units))
+    return table
+
+
+def _filled(row: Row) -> int:
+    return len(row) - row.count("")
+
+
+def _header_position(grid: Grid, recognise: Recogniser) -> int:
+    """The row with most known headings; failing that, the first that is about as full as the rest."""
+    rows = grid.rows[:HEADER_WITHIN]
+    scores = [recognise(row) for row in rows]
+    if max(scores) > 1:
+        return scores.index(max(scores))
+    fullest = max(map(_filled, rows))
+    return next(position for position, row in enumerate(rows) if _filled(row) > 0.6 * fullest)
+
+
+def _units(header: Row, rows: Sequence[Row]) -> tuple[str, ...] | None:
+    """The first of `rows`, if it has no numbers and names a unit above a column of numbers."""
+    if not rows or any(not isinstance(cell, str) or is_numeric(cell) for cell in rows[0] if cell != "000"):
+        return None
+    cells = [*rows[0], *[""] * len(header)]
+    # A heading merged over both rows repeats itself.
+    units = tuple("" if c == h or is_missing(c) else str(c) for c, h in zip(cells, header, strict=False))
+    for index, unit in enumerate(units):
+        bracketed = unit.startswith(("(", "[")) and unit.endswith((")", "]"))
+        if (bracketed or is_unit(unit)) and any(index < len(r) and is_numeric(r[index]) for r in rows[1:]):
+            return units
+    return None
+
+
+def _add_rows(table: Table, grid: Grid, start: int) -> None:
+    width = len(table.header)
+    named = max((index + 1 for index, heading in enumerate(table.headings) if heading), default=0)
+    usual = max(Counter(map(len, grid.rows[start:])).items(), key=lambda pair: pair[1], default=(0, 0))[0]
+    header = grid.rows[len(table.titles)]
+    end = _footnotes_start(grid, start) if named > 2 else len(grid.rows)
+    skipped = grid.numbers[end:]
+    for number, row in zip(grid.numbers[start:end], grid.rows[start:end], strict=True):
+        first = row[0]
+        if row == header or _is_rule(row) or (_filled(row) == 1 < named and _is_remark(first)):
+            skipped.append(number)
+            continue
+        if len(row) != width:
+            fault = _shape_fault(row, named, width, usual, grid.separator) if grid.separator else None
+            if fault:
+                table.misshapen.add(number)
+                table.problems.append(Problem(fault, table.source, number))
+            row = (*row[:width], *[""] * (width - len(row)))
+        table.numbers.append(number)
+        table.rows.append(row)
+    if skipped:
+        table.notes.append(f"no data in {row_list(sorted(skipped))}")
+
+
+def _is_remark(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_REMARK.match(cell))
+
+
+def _is_rule(row: Row) -> bool:
+    """A line drawn with dashes, as under the header of a text table."""
+    return all(isinstance(cell, str) and (not cell or _RULE.fullmatch(cell)) for cell in row)
+
+
+def _footnotes_start(grid: Grid, start: int) -> int:
+    """Where the closing notes begin: single cells of text, set off by an empty row or worded as a note."""
+    first = len(grid.rows)
+    while first > start + 1 and _filled(grid.rows[first - 1]) == 1:
+        first -= 1
+    for position in range(first, len(grid.rows)):
+        cell = next(cell for cell in grid.rows[position] if cell != "")
+        if grid.numbers[position] > grid.numbers[position - 1] + 1 or _is_remark(cell):
+            return position
+    return len(grid.rows)
+
+
+def _shape_fault(row: Row, named: int, width: int, usual: int, separator: str) -> str | None:
+    if len(row) < named:
+        return (
+            f"is cut short: it has {len(row)} of the header's {named} cells. "
+            "Complete it, with a separator for each empty cell."
+        )
+    # An empty last cell can hide a number that was split at its comma.
+    split = (
+        len(row) > max(width, usual)
+        and separator == ","
+        and any(
+            re.fullmatch(r"\D?\d{1,3},\d{3}(\.\d+)?|0,\d+", f"{left},{right}")
+            for left, right in pairwise(row)
+        )
+    )
+    if split or any(row[width:]):
+        return (
+            f"has {len(row)} cells, and the header only {width}. "
+            f"Put quotes around any name or number that holds {shown(separator)}, or add the missing heading."
+        )
+    return None
+
+
+def row_list(numbers: Sequence[int]) -> str:
+    more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
+    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:5]))}{more}"

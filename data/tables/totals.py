@@ -1,0 +1,102 @@
+"""Telling a row of totals from a supplier that happens to be called Total."""
+
+import math
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from sourceplan.data.errors import Problem, shown
+from sourceplan.data.tables.grid import Cell, Row
+from sourceplan.data.tables.numbers import NumberStyle, is_missing, is_numeric, parse_number
+from sourceplan.data.tables.table import Table, row_list
+
+_WORD = r"(?:grand |sub[- ]?)?(?:totals?|sum|summe|gesamt|gesamtsumme|totale|totaal|somme|average|合计|合計|итого)"
+_ONLY = re.compile(rf"\W*{_WORD}(?: general| geral| général)?\W*", re.IGNORECASE)
+_WITHIN = re.compile(rf"\W*{_WORD}\b.*|.*\b{_WORD}\W*", re.IGNORECASE)
+
+
+def without_totals(table: Table, name: int, labels: Collection[int], values: Collection[int]) -> Table:
+    """The table without its totals and subtotals.
+
+    `name` is the column that every real row fills, `labels` are further columns of text, and `values`
+    those of numbers. A row labelled as a total goes if it has no name, or if it adds up the rows above it.
+    """
+    columns = sorted({0, name, *labels}) if table.rows else []
+    marked = {
+        cell
+        for column in columns
+        for cell in set(table.column(column))
+        if isinstance(cell, str) and len(cell) < 200 and _WITHIN.fullmatch(cell)
+    }
+    if not marked:
+        return table
+    kept = replace(table, numbers=[], rows=[], notes=[*table.notes], warnings=[*table.warnings])
+    dropped: list[int] = []
+    sums = _Sums(values)
+    for number, row in zip(table.numbers, table.rows, strict=True):
+        label = next((str(row[column]) for column in columns if row[column] in marked), None)
+        if label is not None:
+            plain = bool(_ONLY.fullmatch(label))
+            nameless = is_missing(row[name]) or (plain and row[name] != label and _is_count(row[name]))
+            # "Total Energy" may by chance equal the sum of its rivals in one column, but hardly in all.
+            if nameless or sums.match(row, everywhere=not plain):
+                dropped.append(number)
+                sums.close_group()
+                continue
+            if plain:
+                text = f"{shown(label)} was read as a name, as its numbers are not the sums of those above."
+                kept.warnings.append(Problem(f"{text} If it is a total, remove it.", table.source, number))
+        kept.numbers.append(number)
+        kept.rows.append(row)
+        sums.add(row)
+    if dropped:
+        kept.notes.append(f"totals in {row_list(dropped)} left out")
+    gone = set(dropped)
+    return replace(kept, problems=[problem for problem in table.problems if problem.row not in gone])
+
+
+def _is_count(cell: Cell) -> bool:
+    return is_numeric(cell) or str(cell).casefold().startswith("all")
+
+
+class _Sums:
+    """Running sums of all rows and of those since the last total, under each decimal mark."""
+
+    def __init__(self, columns: Collection[int]) -> None:
+        self._keys = [(column, NumberStyle(mark)) for column in columns for mark in ".,"]
+        self._all, self._group = [0.0] * len(self._keys), [0.0] * len(self._keys)
+        self._rows = self._group_rows = 0
+
+    def _values(self, row: Row) -> list[float]:
+        return [_value(row[column], style) for column, style in self._keys]
+
+    def add(self, row: Row) -> None:
+        for position, value in enumerate(self._values(row)):
+            self._all[position] += value
+            self._group[position] += value
+        self._rows += 1
+        self._group_rows += 1
+
+    def close_group(self) -> None:
+        self._group, self._group_rows = [0.0] * len(self._keys), 0
+
+    def match(self, row: Row, everywhere: bool) -> bool:
+        values = self._values(row)
+        if not any(values):
+            return all(is_missing(row[column]) for column, _ in self._keys)
+
+        def agree(sums: Sequence[float], rows: int) -> bool:
+            close = [math.isclose(v, total, rel_tol=1e-3) for v, total in zip(values, sums, strict=True)]
+            given = [any(values[i : i + 2]) for i in range(0, len(values), 2)]
+            hits = [any(close[j] and values[j] for j in (i, i + 1)) for i in range(0, len(values), 2)]
+            return any(hits) and (hits == given or (rows > 1 and not everywhere))
+
+        return agree(self._all, self._rows) or agree(self._group, self._group_rows)
+
+
+def _value(cell: Cell, style: NumberStyle) -> float:
+    try:
+        number = parse_number(cell, style)
+    except ValueError:
+        return 0.0
+    return number.value if number else 0.0

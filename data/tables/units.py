@@ -1,0 +1,118 @@
+"""Units inside headings, such as `MTTR (hours)`, `Weekly capacity` or `Price, EUR per 100`."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+
+from sourceplan.data.tables.layout import DAY, MONTH, YEAR
+
+# For each period: its length in days, words for one of it, words for several, and words for "each".
+_PERIODS = (
+    ("minute", DAY / 1440, "minute", "minutes mins", ""),
+    ("hour", DAY / 24, "hour hr h", "hours hrs stunden heures horas", "hourly"),
+    ("day", DAY, "day d tag jour dia", "days tage jours dias", "daily"),
+    ("week", 7 * DAY, "week wk w woche semaine semana", "weeks wks wochen semaines semanas", "weekly"),
+    ("month", MONTH, "month mo mth mon monat mois mes", "months mos mths monate meses", "monthly"),
+    ("quarter", 3 * MONTH, "quarter qtr", "quarters", "quarterly"),
+    ("year", YEAR, "year yr y annum jahr ano", "years yrs jahre ans anos", "yearly annual annually pa"),
+)
+PERIOD_NAMES = {days: name for name, days, *_ in _PERIODS}
+DURATIONS = {word: days for _, days, one, many, _ in _PERIODS for word in f"{one} {many}".split()}
+_PLURALS = {word for *_, many, _ in _PERIODS for word in many.split()}
+_EACH = {word: days for _, days, _, _, each in _PERIODS for word in each.split()}
+_SCALES = {
+    **dict.fromkeys(["k", "thousand", "thousands", "000", "tsd"], Fraction(1000)),
+    **dict.fromkeys(["million", "millions", "mio", "mn", "mln"], Fraction(10**6)),
+    **dict.fromkeys(["cent", "cents", "ct", "pence"], Fraction(1, 100)),
+    "ppm": Fraction(1, 10**6),
+}
+_CODES = "usd eur gbp jpy cny chf cad aud nzd inr brl mxn sek nok dkk pln czk huf zar krw sgd hkd"
+CURRENCIES = {
+    **{code: code.upper() for code in _CODES.split()},
+    **{"$": "$", "dollar": "$", "dollars": "$", "€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP"},
+    **{"¥": "¥", "rmb": "CNY", "₹": "INR", "₩": "KRW", "₽": "RUB", "₺": "TRY", "kr": "kr", "zł": "PLN"},
+}
+_MEASURES = (
+    "unit units piece pieces pc pcs each ea stk stuck kg g t ton tons tonne tonnes lb lbs "
+    "l litre litres liter liters m2 m3 sm3 bbl gal mw mwh kw kwh"
+)
+MEASURES = frozenset(_MEASURES.split())
+_FILLERS = frozenset(["in", "x", "s", "fraction", "decimal", "ratio", "optional", "required"])
+_PERCENT = frozenset(["%", "pct", "percent", "percentage"])
+_TOKEN = re.compile(r"\bs?m[23]\b|[^\W\d_]+|\d+|[%$€£¥₹₩₽₺]")
+_BRACKETS = re.compile(r"[(\[{][^)\]}]*[)\]}]?")
+
+
+@dataclass(frozen=True)
+class Units:
+    """What a heading says of its unit. `words` is the rest of it."""
+
+    words: tuple[str, ...]
+    lasts: Fraction | None = None
+    """A length of time named without `per`, in days."""
+    plural: bool = False
+    per: Fraction | None = None
+    scale: Fraction = Fraction(1)
+    percent: bool = False
+    currency: str | None = None
+    measured: bool = False
+
+    @property
+    def found(self) -> bool:
+        return self != Units(self.words)
+
+
+def tokens(text: str) -> list[str]:
+    """The words of a heading, in lower case and without accents."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text[:200])
+    text = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    text = re.sub(r"\bp\.a\b", " pa ", re.sub(r"\bper cent\b", "%", text)).replace("/", " per ")
+    text = re.sub(r"(?<=\d)[,.' ](?=000)", "", re.sub(r"\b[kt](eur|usd|gbp)\b", r"k \1", text))
+    return _TOKEN.findall(text)
+
+
+def without_brackets(text: str) -> str:
+    return _BRACKETS.sub(" ", text)
+
+
+@lru_cache(maxsize=4096)
+def units_of(heading: str) -> Units:
+    found = tokens(heading)
+    words: list[str] = []
+    lasts = per = currency = None
+    scale, count = Fraction(1), 1
+    plural = dividing = False
+    for position, word in enumerate(found):
+        following = found[position + 1] if position + 1 < len(found) else None
+        # "min" means minutes only at the end: before another word it means "minimum".
+        days = DURATIONS.get("minute" if word == "min" and following is None else word)
+        if word in ("per", "pro", "a"):
+            dividing = True
+            continue
+        if word.isdecimal() and following in DURATIONS and dividing and int(word):
+            count = int(word)
+            continue
+        if days and dividing and per in (None, days):
+            per = days * count
+        elif days and not dividing and lasts in (None, days):
+            lasts, plural = days, word in _PLURALS
+        elif word in _EACH and per in (None, _EACH[word]):
+            per = _EACH[word]
+        elif word in _SCALES or re.fullmatch("10{1,9}", word):
+            factor = _SCALES.get(word) or Fraction(word)
+            scale = scale / factor if dividing else scale * factor
+        elif word in CURRENCIES:
+            currency = CURRENCIES[word] if currency in (None, "$") else currency
+        elif word not in MEASURES and word not in _FILLERS and word not in _PERCENT:
+            words.append(word)
+        dividing = False
+    percent, measured = bool(_PERCENT.intersection(found)), bool(MEASURES.intersection(found))
+    return Units(tuple(words), lasts, plural, per, scale, percent, currency, measured)
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell names a unit and nothing else."""
+    units = units_of(text)
+    return not units.words and (units.found or text.strip("()[] ").lower() in ("fraction", "ratio"))

@@ -1,0 +1,170 @@
+"""One column's cells as values in the column's own unit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
+
+from sourceplan.data.errors import shown
+from sourceplan.data.limits import MAX_NUMBER
+from sourceplan.data.tables.grid import Broken, Cell, text_of
+from sourceplan.data.tables.headings import Match
+from sourceplan.data.tables.layout import DAY, Column
+from sourceplan.data.tables.numbers import UNKNOWN, Number, NumberStyle, is_missing, parse_number
+from sourceplan.data.tables.units import DURATIONS, MEASURES, PERIOD_NAMES
+from sourceplan.data.validation import FRACTION_REMEDY
+
+_UNLIMITED = frozenset({"never", "never fails", "unlimited", "no limit", "no max"})
+_DITTO = frozenset({'"', "''", "\u201d", "\u3003", "ditto"})
+_NO_NAME = frozenset({"n/a", "#n/a", "#ref!", "#value!", "#name?", "\u2013", "\u2014"})
+
+
+@dataclass(frozen=True)
+class Values:
+    """A value or None for each cell, with what went wrong by position, and what the user should know."""
+
+    cells: list[float | str | None] = field(default_factory=list)
+    faults: dict[int, str] = field(default_factory=dict)
+    conversions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    currencies: dict[str, int | None] = field(default_factory=dict)
+    """Each currency named, with the position of its first cell, or None for the heading."""
+
+
+def text_values(cells: list[Cell], column: Column) -> Values:
+    def read(cell: Cell) -> str | None:
+        if isinstance(cell, Broken):
+            raise ValueError(cell.text)
+        text = text_of(cell)
+        if column.required and text.casefold() in _NO_NAME:
+            raise ValueError(f"{shown(text)} is not a name. Write the {column.name}.")
+        blank = (column.carried_down and text in _DITTO) or (not column.required and is_missing(text))
+        return None if blank else text or None
+
+    values = Values()
+    _fill(values, cells, read)
+    return values
+
+
+def number_values(cells: list[Cell], match: Match, style: NumberStyle) -> Values:
+    column, values = match.column, Values()
+    factor = _period_factor(match, values)
+    if match.units.scale != 1:
+        values.conversions.append(f"multiplied by {shown(float(match.units.scale))}")
+    if match.unexplained:
+        values.warnings.append(f"{shown(match.unexplained)} is no known unit, and was not applied.")
+    if match.units.currency and column.kind == "money":
+        values.currencies[match.units.currency] = None
+    percentages = (
+        column.kind == "ratio" and match.units.percent and _holds_percentages(cells, column, style, values)
+    )
+    bare_factor = factor * match.units.scale / (100 if percentages else 1)
+    signs: dict[Cell, str] = {}
+    measures = set()
+
+    def read(cell: Cell) -> float | None:
+        if column.unlimited and isinstance(cell, str) and cell.casefold() in _UNLIMITED:
+            return None
+        number = parse_number(cell, style)
+        if number is None:
+            if str(cell).casefold() in UNKNOWN and not column.required and len(values.warnings) < 5:
+                values.warnings.append(f"{shown(cell)} was read as a blank, so the default applies.")
+            return None
+        _check_signs(cell, number, column)
+        if number.currency:
+            signs[cell] = number.currency
+        scale = factor if number.percent else bare_factor
+        if number.unit in DURATIONS and column.lasts:
+            scale = DURATIONS[number.unit] / column.lasts
+        elif number.unit in MEASURES and column.kind == "number" and not column.lasts:
+            measures.add(number.unit)
+        elif number.unit:
+            raise ValueError(f"{shown(cell)} has a unit that cannot be applied here. Write a plain number.")
+        _check_range(cell, number.value, column, scale)
+        # Exact arithmetic, so that 97.3 under a percent sign is the very same number as 0.973.
+        return number.value if scale == 1 else float(Fraction(repr(number.value)) * scale)
+
+    _fill(values, cells, read)
+    for position, cell in enumerate(cells if signs else ()):
+        if cell in signs:
+            values.currencies.setdefault(signs[cell], position)
+    if len(measures) > 1:
+        values.warnings.append(f"mixes {' and '.join(sorted(measures))}, which were not converted.")
+    return values
+
+
+def _fill(values: Values, cells: list[Cell], read: Callable[[Cell], float | str | None]) -> None:
+    cached = lru_cache(maxsize=4096, typed=True)(read)
+    for position, cell in enumerate(cells):
+        try:
+            values.cells.append(cached(cell))
+        except ValueError as error:
+            values.cells.append(None)
+            values.faults[position] = str(error)
+
+
+def _period_factor(match: Match, values: Values) -> Fraction:
+    column, units = match.column, match.units
+    if column.lasts:
+        own = PERIOD_NAMES[column.lasts]
+        if units.lasts is None:
+            values.warnings.append(
+                f"names no unit, and was read in {own}s. Put the unit in the heading, as in "
+                f"'{column.name.split('_')[0]} ({own}s)' or '{column.name.split('_')[0]} (hours)'."
+            )
+        elif units.lasts != column.lasts:
+            values.conversions.append(f"{PERIOD_NAMES[units.lasts]}s to {own}s")
+            return units.lasts / column.lasts
+    period = units.per or (None if units.plural else units.lasts)
+    if column.per and period and period != column.per:
+        name = PERIOD_NAMES.get(period, f"{period} days")
+        factor = column.per / period
+        values.conversions.append(f"per {name} to per {PERIOD_NAMES[column.per]} (x {float(factor):.6g})")
+        if period <= DAY and column.kind == "number":
+            values.warnings.append(f"was multiplied by {factor}, as if every {name} were worked.")
+        return factor
+    return Fraction(1)
+
+
+def _holds_percentages(cells: list[Cell], column: Column, style: NumberStyle, values: Values) -> bool:
+    """Under a percent sign 97 means 97%, but spreadsheets often leave 0.97 under the same heading."""
+    largest = 0.0
+    for cell in cells:
+        try:
+            number = parse_number(cell, style)
+        except ValueError:
+            continue
+        if number and not number.percent:
+            largest = max(largest, number.value)
+    if 0 < largest <= 1 and column.near_one:
+        values.warnings.append("has a percent sign, but no number above 1, so they were read as fractions.")
+        return False
+    if 0 < largest < 1:
+        values.warnings.append(
+            f"has a percent sign, so {shown(largest)} was read as {shown(largest)}%. "
+            f"If it means {shown(largest * 100)}%, take the sign out of the heading."
+        )
+    if largest:
+        values.conversions.append("percentages to fractions")
+    return True
+
+
+def _check_signs(cell: Cell, number: Number, column: Column) -> None:
+    if number.percent and column.kind != "ratio":
+        written = cell if isinstance(cell, str) else f"{shown(number.value * 100)}%"
+        raise ValueError(f"{shown(written)} is a percentage. Write an amount.")
+    if number.currency and column.kind != "money":
+        raise ValueError(f"{shown(cell)} is money, which this column does not hold. Write a plain number.")
+
+
+def _check_range(cell: Cell, number: float, column: Column, scale: Fraction) -> None:
+    value = number if scale == 1 else number * float(scale)
+    if value < 0:
+        raise ValueError(f"{text_of(cell)} is negative. Write 0 or more.")
+    if column.most is not None and value > column.most * (1 + 1e-15):
+        most = f"{shown(column.most * 100.0)}%" if scale != 1 or "%" in str(cell) else shown(column.most)
+        raise ValueError(f"{text_of(cell)} is more than {most}. {FRACTION_REMEDY}")
+    if value > MAX_NUMBER:
+        raise ValueError(f"{shown(value)} is past the limit of {MAX_NUMBER:.0e}. Use a larger unit.")
+    if column.kind == "whole" and not value.is_integer():
+        raise ValueError(f"{text_of(cell)} is not a whole number. Write one.")

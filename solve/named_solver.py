@@ -1,0 +1,157 @@
+"""Any solver that Pyomo can drive, called by its name, silently and within a time limit."""
+
+import logging
+import math
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.tee import capture_output
+from pyomo.contrib.solver.common.base import LegacySolverWrapper
+from pyomo.opt.solver import SystemCallSolver
+
+INTEGER_GAP = 1e-6
+"""The relative gap at which an integer program counts as solved."""
+
+OPTION_NAMES = {
+    "cbc": ("sec", "ratio"),
+    "cplex": ("timelimit", "mip_tolerances_mipgap"),
+    "glpk": ("tmlim", "mipgap"),
+    "gurobi": ("TimeLimit", "MIPGap"),
+    "ipopt": ("max_cpu_time", None),
+    "mosek": ("dparam.optimizer_max_time", "dparam.mio_tol_rel_gap"),
+    "pounce": ("max_cpu_time", None),
+    "scip": ("limits/time", "limits/gap"),
+    "xpress": ("maxtime", "miprelstop"),
+}
+"""Each solver's words for its time limit and its gap. Pyomo's own limit kills some, and loses their plan."""
+
+STATUSES = {
+    "optimal": "optimal",
+    "globallyOptimal": "optimal",
+    "locallyOptimal": "optimal",
+    "maxTimeLimit": "time limit",
+    "maxIterations": "iteration limit",
+}
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How a solver ended. `objective` is `None` unless it left a solution in the model's variables."""
+
+    status: str
+    solver: str
+    objective: float | None = None
+    bound: float | None = None
+
+
+@dataclass(frozen=True)
+class NamedSolver:
+    family: str
+    interface: str
+    description: str
+    executable: str | None = None
+
+    def run(
+        self,
+        model: pyo.ConcreteModel,
+        deadline: float,
+        *,
+        warm: bool = False,
+        options: Mapping[str, object] | None = None,
+    ) -> Ending:
+        """Solve, and load any solution. Whatever goes wrong inside the solver becomes the status."""
+        try:
+            with silence():
+                solver = _make(self.interface, self.executable)
+                solver.options.update(options or {})
+                keywords = self._configure(solver, deadline, warm)
+                results = solver.solve(model, load_solutions=False, **keywords)
+                condition = str(results.solver.termination_condition)
+                # SCIP and Gurobi catch Ctrl-C themselves.
+                if "interrupt" in f"{condition} {results.solver.termination_message}".lower():
+                    raise KeyboardInterrupt
+                status = STATUSES.get(condition, condition)
+                if (status == "iteration limit" or condition == "intermediateNonInteger") and math.isfinite(
+                    deadline
+                ):
+                    status = "time limit" if time.monotonic() >= deadline - 1 else status
+                loaded = condition in STATUSES and len(results.solution) > 0
+                if loaded:
+                    results.solver.status = pyo.SolverStatus.ok
+                    model.solutions.load_from(results)
+                objective = objective_value(model) if loaded else None
+        except MemoryError:
+            raise
+        except Exception as error:  # Each solver's interface has exceptions of its own.
+            return Ending(" ".join(f"error: {error}".split())[:300], self.description)
+        return Ending(status, self.description, objective, finite(results.problem.lower_bound))
+
+    def _configure(self, solver: Any, deadline: float, warm: bool) -> dict[str, Any]:
+        keywords: dict[str, Any] = {}
+        time_option, gap_option = OPTION_NAMES.get(self.family, (None, None))
+        modern = isinstance(solver, LegacySolverWrapper)
+        if gap_option:
+            solver.options[gap_option] = INTEGER_GAP
+        if math.isfinite(deadline):
+            seconds = max(math.ceil(deadline - time.monotonic()), 1)
+            if time_option and not modern:
+                solver.options[time_option] = seconds
+            else:
+                keywords["timelimit"] = seconds
+        if warm and modern and "warmstart_discrete_vars" in solver.config:
+            solver.config.warmstart_discrete_vars = True
+        elif warm and solver.warm_start_capable():
+            keywords["warmstart"] = True
+        return keywords
+
+
+def find_solver(name: str) -> NamedSolver | None:
+    """The solver of that name as Pyomo knows it, or else through its Python package."""
+    name = name.strip()
+    name = name.lower() if name.lower() in pyo.SolverFactory else name
+    if name.startswith("_"):
+        return None
+    for interface in (name, f"{name}_direct"):
+        try:
+            with silence():
+                solver = _make(interface)
+                if not solver.available(exception_flag=False):
+                    continue
+                version = ".".join(map(str, (solver.version() or ())[:3])) or "of unknown version"
+        except Exception:  # A solver that cannot even say its version is as good as missing.
+            continue
+        family = name.removeprefix("appsi_").split("_")[0]
+        route = "executable" if isinstance(solver, SystemCallSolver) else interface
+        return NamedSolver(family, interface, f"{family} {version} (Pyomo, {route})")
+    return None
+
+
+def objective_value(model: pyo.ConcreteModel) -> float | None:
+    (objective,) = model.component_data_objects(pyo.Objective, active=True)
+    return finite(pyo.value(objective, exception=False))
+
+
+def finite(value: Any) -> float | None:
+    """Solvers write "none" as `None`, an infinity or a huge number."""
+    return float(value) if isinstance(value, int | float) and abs(value) < 1e30 else None
+
+
+@contextmanager
+def silence() -> Iterator[None]:
+    """Swallow what Pyomo logs, which goes to standard output, and what a solver's interface prints."""
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with capture_output():
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+def _make(interface: str, executable: str | None = None) -> Any:
+    return pyo.SolverFactory(interface, **({"executable": executable} if executable else {}))

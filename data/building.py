@@ -1,11 +1,12 @@
 """From a table's values to validated records, keeping each mistake's file, row and column."""
 
 import math
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar, cast
 
 from sourceplan.data.case import Frozen
-from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.errors import InputError, InputWarning, Problem
 from sourceplan.data.rules import Breach
 from sourceplan.data.tables.records import Records
 
@@ -66,3 +67,8 @@ def refuse(problems: Iterable[Problem]) -> None:
     order = {file: rank for rank, file in enumerate(dict.fromkeys(problem.file for problem in distinct))}
     if distinct:
         raise InputError(sorted(distinct, key=lambda problem: (order[problem.file], problem.row or 0)))
+
+
+def issue_warnings(records: Records) -> None:
+    for warning in records.warnings:
+        warnings.warn(str(warning), InputWarning, stacklevel=3)

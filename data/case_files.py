@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from sourceplan.data.building import build_rows, placed, refuse
 from sourceplan.data.case import Case, Hazard, Settings, Supplier
@@ -112,10 +112,7 @@ def _load(parts: Parts, overrides: Mapping[str, object], flags: ReadOptions) -> 
         problems += placed(breaches(suppliers, hazards, settings.get("product_penalty")), tables, unsettled)
     refuse(problems)
 
-    implied: dict[str, Any] = {"name": parts.name}
-    if currencies := tables[SUPPLIERS.name].currencies:
-        implied["currency"] = max(currencies, key=len)
-    case = Case(**(implied | settings), suppliers=tuple(suppliers), hazards=tuple(hazards))
+    case = Case(**({"name": parts.name} | settings), suppliers=tuple(suppliers), hazards=tuple(hazards))
     found = [*parts.warnings, *(w for r in tables.values() for w in r.warnings), *placed(slips(case), tables)]
     # Results are shared, so their warnings name the file but not the folder that it was in.
     warnings = [str(replace(warning, file=_short(warning.file, parts))) for warning in found[:_MOST_WARNINGS]]
@@ -141,14 +138,18 @@ def _unknown_column_names(options: ReadOptions) -> Iterator[Problem]:
 
 
 def _read_tables(parts: Parts, options: ReadOptions, problems: list[Problem]) -> dict[str, Records]:
-    tables = {}
+    tables: dict[str, Records] = {}
+    known: set[str] = set()
     for layout in CASE_TABLES:
         if layout.name in parts.tables:
             source, sheet = parts.tables[layout.name]
             own = options if layout is SUPPLIERS else options.as_hints()
             own = own if sheet is None else replace(own, sheet=sheet)
             try:
-                tables[layout.name] = read_records(source, layout, own, may_be_empty=layout is not SUPPLIERS)
+                tables[layout.name] = read_records(source, layout, own, known, layout is not SUPPLIERS)
+                known = known or {
+                    fold(name or "") for name in tables[layout.name].values.get("supplier", ())
+                } - {""}
             except InputError as error:
                 problems += error.problems
     return tables

@@ -49,5 +49,9 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
+class InputWarning(UserWarning):
+    """A likely slip in a plan or scenario file. A case keeps its own in `Case.warnings`."""
+
+
 class SolveError(RuntimeError):
     """A solve that gave no plan. The command line exits with status 1."""

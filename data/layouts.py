@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from sourceplan.data.plan import SHARE_TOLERANCE
 from sourceplan.data.tables.layout import DAY, MONTH, YEAR, Column, Layout, StandIn
 
 
@@ -102,7 +103,7 @@ SUPPLIERS = Layout("suppliers", other_names=("supplier", "vendors"), columns=(
            per_component=True),
     Column("unit", "text", "The component's unit of measure, as a label.",
            "uom, unit of measure, unit of measurement", per_component=True),
-    Column("stage", "text", "assembly for a plant; otherwise component or blank.", per_component=True),
+    Column("stage", "text", "assembly for a plant; otherwise component or blank.", follows_component=True),
 ))
 
 HAZARDS = Layout("hazards", other_names=("hazard", "risks", "disasters"), columns=(
@@ -127,7 +128,7 @@ PLAN = Layout("plan", other_names=("allocations",), columns=(
     SUPPLIER,
     Column("share", "ratio", "Its fraction of the stage's orders.",
            "order share, share of orders, allocation, split, proportion, fraction, volume share",
-           required=True, most=1, near_one=True),
+           required=True, most=1, slack=SHARE_TOLERANCE, blank=0.0, near_one=True),
     Column("base_stock", "number", "The stock that it refills to, in its own unit. Blank: 0.",
            "stock, base stock level, safety stock, buffer stock, buffer, "
            "inventory, target stock, stock level"),

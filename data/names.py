@@ -1,8 +1,10 @@
 """How names are compared."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import lru_cache
 
 from sourceplan.data.errors import shown
 
@@ -10,19 +12,23 @@ Key = tuple[str, str]
 """A folded (component, supplier) pair: the identity of a row in every file and random stream."""
 
 
+_COLOURS = re.compile(r"\x1b\[[\d;]*m")
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff")) | {
     code: "\ufffd" for code in (*range(0x20), *range(0x7F, 0xA0)) if not chr(code).isspace()
 }
 
 
 def tidy(text: str) -> str:
-    """Text without stray spaces, invisible marks or control codes."""
-    return " ".join((text if text.isprintable() else text.translate(_INVISIBLE)).split())
+    """Text in NFC, without stray spaces, invisible marks, terminal colours or control codes."""
+    if not text.isprintable():
+        text = _COLOURS.sub("", text).strip("\x00").translate(_INVISIBLE)
+    return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
+@lru_cache(maxsize=4096)
 def fold(name: str) -> str:
     """The form in which two spellings of one name are equal: tidied, NFC-normalised, case-folded."""
-    return unicodedata.normalize("NFC", unicodedata.normalize("NFC", tidy(name)).casefold())
+    return unicodedata.normalize("NFC", tidy(name).casefold())
 
 
 def key_of(component: str, supplier: str) -> Key:
@@ -32,7 +38,7 @@ def key_of(component: str, supplier: str) -> Key:
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, with a leading space, or nothing."""
     spellings = {fold(candidate): candidate for candidate in known}
-    close = get_close_matches(fold(name), spellings, n=1)
+    close = get_close_matches(fold(name[:200]), spellings, n=1)
     return f" Did you mean {shown(spellings[close[0]])}?" if close else ""
 
 
@@ -63,4 +69,4 @@ class Roster:
 
     def _hint(self, name: str, known: Iterable[str]) -> str:
         self._suggestions_left -= 1
-        return suggestion(name[:200], known) if self._suggestions_left >= 0 else ""
+        return suggestion(name, known) if self._suggestions_left >= 0 else ""

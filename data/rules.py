@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from sourceplan.data.errors import shown
-from sourceplan.data.limits import MAX_CV, MAX_EVENTS_PER_MONTH
+from sourceplan.data.limits import MAX_CV, MAX_EVENTS_PER_MONTH, MAX_NUMBER
 from sourceplan.data.names import Key, Roster, fold
 
 if TYPE_CHECKING:
@@ -84,6 +84,8 @@ def _within_row(index: int, row: "Supplier") -> Iterator[Breach]:
     if row.min_share > row.max_share:
         text = f"{shown(row.min_share)} is more than max_share, {shown(row.max_share)}."
         yield breach("min_share", f"{text} Lower the one or raise the other.")
+    if row.quantity * MAX_NUMBER < 1:
+        yield breach("quantity", f"{shown(row.quantity)} is too small to compute with. Use a smaller unit.")
     if row.is_plant and row.quantity != 1:
         yield breach("quantity", f"is {shown(row.quantity)}, but a plant builds whole products. Write 1.")
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sourceplan.data.building import refuse
+from sourceplan.data.building import issue_warnings, refuse
 from sourceplan.data.case import Case
 from sourceplan.data.errors import MOST_LISTED, InputError, Problem, shown
 from sourceplan.data.files import StrPath, atomic
@@ -31,7 +31,9 @@ def read_scenarios(path: Any, case: Case, options: ReadOptions = AUTOMATIC) -> S
     try:
         if is_file and Path(path).suffix.lower() == ".npz":
             return align(_from_archive(Path(path)), case)
-        return align(_from_table(read_records(path, SCENARIOS, options.as_hints()), case), case)
+        records = read_records(path, SCENARIOS, options.as_hints(), {row.key[1] for row in case.rows})
+        issue_warnings(records)
+        return align(_from_table(records, case), case)
     except InputError as error:
         name = str(path) if is_file else SCENARIOS.name
         raise InputError(replace(problem, file=problem.file or name) for problem in error.problems) from None

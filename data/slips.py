@@ -65,7 +65,7 @@ def _similar_components(case: Case, first_rows: dict[str, int]) -> Iterator[Brea
     """A misspelt component silently becomes one more part that every product needs."""
     seen: dict[tuple[str, ...], dict[str, str]] = {}
     compare = len(first_rows) <= _MOST_NAMES_COMPARED
-    has_plants = any(row.is_plant for row in case.suppliers)
+    plants = {row.key[0] for row in case.suppliers if row.is_plant}
     for name, index in first_rows.items():
         written, letters = case.suppliers[index].component, "".join(re.findall(r"[^\W_]+", name))[:100]
         # Names that differ in a number or a short code, as Bolt M6 and Bolt M8 do, are different parts.
@@ -73,10 +73,11 @@ def _similar_components(case: Case, first_rows: dict[str, int]) -> Iterator[Brea
         close = (
             [letters] if letters in peers else get_close_matches(letters, peers, 1, 0.88) if compare else []
         )
-        if get_close_matches(letters, ["finalassembly"], 1, 0.8) or (
-            letters == "assembly" and not has_plants
-        ):
+        if get_close_matches(letters, ["finalassembly"], 1, 0.8) or (letters == "assembly" and not plants):
             text = f"{shown(written)} is read as a component. For a plant, write '{FINAL_ASSEMBLY}'."
+            yield Breach(text, "suppliers", index, "component")
+        elif name in plants:
+            text = f"{shown(written)} has both plants and suppliers. If this is a plant, set its stage to assembly."
             yield Breach(text, "suppliers", index, "component")
         elif close and letters:
             text = f"{shown(written)} and {shown(peers[close[0]])} are read as two components."

@@ -43,7 +43,9 @@ _SYMBOL = r"[^\x00-\x7f\w\s\u2018\u2019\u201c\u201d\u2013\u2014\u2026\u00b4\u00b
 _GARBLED = re.compile(
     rf"[^\W\x00-\x7f]{{4}}|[^\W\d_](?:{_SYMBOL}|[\xb3\xb9\xbc-\xbe])+[^\W\d_]|[\x80-\x9f]|\xc3[\xa0-\xbf]"
     r"|[a-z][\xc0-\xd6\xd8-\xde\u0152\u0160\u0178\u017d](?![A-Z])|[a-z][\u201a\u201e\u2020\u2021\u02c6]"
+    r"|[A-Z][\xc0-\xd6\xd8-\xde\u0152\u0160\u0178\u017d][a-z]"
 )
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,10 @@ def decode(data: bytes, source: str, options: ReadOptions) -> Decoded:
     evident = marked or _unmarked_unicode(data)
     encoding = marked or (options.encoding or evident if options.binding else evident or options.encoding)
     doubt = None
-    if encoding is None:
+    if encoding is None and (mixed := _mixed(data)):
+        doubt = "mixes UTF-8 with Windows-1252, and each was read as such. Save it as UTF-8 to be sure."
+        data, encoding = mixed, "UTF-8"
+    elif encoding is None:
         encoding, doubt = _guess(data)
     try:
         text = data.decode(encoding)
@@ -95,10 +100,13 @@ def decode(data: bytes, source: str, options: ReadOptions) -> Decoded:
         text = f"is not valid {encoding}. Save the file as UTF-8, or name its encoding with --encoding."
         raise InputError(Problem(text, source, line)) from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text:
+    if "\x00" in text and re.search(
+        r"\x00[^\x00,;|\t\r\n\" ]|\A\x00", text
+    ):  # Exports may pad cells with NUL.
         text = "is not text, or its encoding is unusual. Save it as .csv or .xlsx, or pass --encoding."
         raise InputError(Problem(text, source))
-    return Decoded(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), encoding, doubt)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Decoded(_CODE_FENCE.sub("", text) if "```" in text else text, encoding, doubt)
 
 
 def _unmarked_unicode(data: bytes) -> str | None:
@@ -113,11 +121,24 @@ def _unmarked_unicode(data: bytes) -> str | None:
     return "UTF-8"
 
 
+def _mixed(data: bytes) -> bytes | None:
+    """As UTF-8, a Latin text that has been edited in both encodings; None for any other."""
+    text = data.decode("utf-8", "surrogateescape")
+    if re.search("[\udc80-\udcff]{3}|[\u0250-\u1fff\u2200-\ud7ff]", text) or not re.search(
+        "[\xa0-\u21ff]", text
+    ):
+        return None
+    stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+    return text.translate(stray).encode()
+
+
 def _guess(data: bytes) -> tuple[str, str | None]:
     """Detectors misjudge short files, so a Latin code page that reads plausibly comes first."""
     cells = [cell for cell in re.split(rb"[,;\t\r\n]", data[:2_000_000]) if not cell.isascii()]
     sample = b"\n".join(list(dict.fromkeys(cells))[:500])[:50_000]
-    encoding = next((page for page in _LATIN_PAGES if _plausible(sample, page)), None)
+    # Latin scripts have an accent here and there; in others, nearly every byte of a word is past ASCII.
+    pages = () if re.search(rb"[\x80-\xff]{5}", sample) else _LATIN_PAGES
+    encoding = next((page for page in pages if _plausible(sample, page)), None)
     if encoding == _LATIN_PAGES[0]:
         return encoding, None
     if encoding is None:

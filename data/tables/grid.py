@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 from sourceplan.data.errors import InputError, Problem
@@ -85,4 +87,4 @@ def frame_grid(frame: Any, name: str) -> Grid:
 def _frame_cell(value: object) -> Cell:
     if isinstance(value, float | int | date | time | timedelta):
         return value
-    return tidy(str(value))
+    return float(value) if isinstance(value, Real | Decimal) else tidy(str(value))

@@ -9,7 +9,7 @@ from functools import cache
 from sourceplan.data.errors import InputError, Problem, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import Recogniser, Row
-from sourceplan.data.tables.layout import Column, Layout
+from sourceplan.data.tables.layout import DAY, Column, Layout
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import Units, tokens, units_of, without_brackets
@@ -68,12 +68,12 @@ def _suits(column: Column, units: Units) -> bool:
         return not (units.percent or units.currency or units.per or units.lasts)
     if (units.percent and column.kind != "ratio") or (units.currency and column.kind != "money"):
         return False
-    if units.measured and column.kind == "ratio":
+    if units.measure and column.kind == "ratio":
         return False
     if column.lasts:
         return units.per is None
     if column.per:
-        return units.per is not None or not units.plural
+        return units.per is not None or not units.counted or (units.lasts or DAY) < DAY
     return units.per is None and units.lasts is None
 
 
@@ -82,7 +82,7 @@ def recogniser(layout: Layout, options: ReadOptions) -> Recogniser:
 
     @cache
     def meaning(cell: str) -> str | None:
-        found = identify(cell, layout)
+        found = identify(cell, layout) if any(map(str.isalpha, cell[:200])) else None
         return cell if fold(cell) in mapped else found[0].target if found else None
 
     def recognise(row: Row) -> int:
@@ -147,7 +147,7 @@ def _match_mapped(
         if own and own[0].target == column.name:
             column = own[0]
         timed = (named.lasts or named.per) and not (units.lasts or units.per)
-        if timed or (named.found and fold(name) != found[0].name and not named.measured):
+        if timed or (named.found and fold(name) != found[0].name and not named.measure):
             units = named
         matching.matches[column.target] = Match(column, index, units)
 

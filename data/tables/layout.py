@@ -34,10 +34,16 @@ class Column:
     per: Fraction | None = None
     """For a rate: its period, in days."""
     most: float | None = None
+    slack: float = 1e-15
+    """How far past `most` a rounded value may go."""
+    blank: float | None = None
+    """What an empty cell means, in a column that must itself be present."""
     near_one: bool = False
     """A ratio for which 0.97 can hardly mean 0.97%, even under a heading with a percent sign."""
     carried_down: bool = False
     """A blank cell repeats the one above."""
+    follows_component: bool = False
+    """A blank cell repeats the one above where the row's component does so too."""
     per_component: bool = False
     """One value for a whole component, which may be written on just one of its rows."""
     unlimited: bool = False

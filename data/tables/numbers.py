@@ -67,6 +67,7 @@ _DIGITS = {
     )
     for mark, group, indian in ((".", ",", ","), (",", ".", "_"))
 }
+_PLAINLY_POINT = re.compile(r"\d+\.(?:\d\d?|\d{4,})", re.ASCII)
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity|∞)")
 
 
@@ -131,6 +132,8 @@ def _marks(digits: str) -> str:
 
 
 def _from_text(text: str, style: NumberStyle) -> Number:
+    if style.mark != "," and _PLAINLY_POINT.fullmatch(text):
+        return Number(float(text))
     written = _written(text)
     marks = _marks(written["digits"]) if written else ""
     if not written or not marks or (written["sign"] and written["inner"]):
@@ -210,7 +213,9 @@ def _evidence(
     proofs, doubtful = {}, []
     for column in sorted(columns):
         for cell in dict.fromkeys(table.column(column)):
-            if isinstance(cell, str) and not cell.isdecimal() and (written := _written(cell)):
+            if isinstance(cell, str) and _PLAINLY_POINT.fullmatch(cell):
+                proofs[cell] = "."
+            elif isinstance(cell, str) and not cell.isdecimal() and (written := _written(cell)):
                 digits = written["digits"]
                 marks = _marks(digits)
                 if len(marks) == 1:

@@ -1,6 +1,7 @@
 """A table's cells as values, under the names of a layout's columns."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, is_numeric, 
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.table import Table, read_table
 from sourceplan.data.tables.totals import without_totals
+from sourceplan.data.tables.units import WEIGHTS
 from sourceplan.data.tables.values import number_values, text_values
 
 _UNIT_IN_TITLE = re.compile(
@@ -85,8 +87,17 @@ class Records:
         )
 
 
-def read_records(source: Any, layout: Layout, options: ReadOptions, may_be_empty: bool = False) -> Records:
-    """Read a path, a `Workbook` or a DataFrame. Raises only where there is no table to speak of."""
+def read_records(
+    source: Any,
+    layout: Layout,
+    options: ReadOptions,
+    suppliers: Collection[str] = (),
+    may_be_empty: bool = False,
+) -> Records:
+    """Read a path, a `Workbook` or a DataFrame. Raises only where there is no table to speak of.
+
+    `suppliers` are folded names known to be real, however much they look like the label of a total.
+    """
     table = read_table(source, options, recogniser(layout, options), (layout.name, *layout.other_names))
     if not table.headings and may_be_empty:
         return Records(table.source, [], notes=table.notes)
@@ -96,7 +107,7 @@ def read_records(source: Any, layout: Layout, options: ReadOptions, may_be_empty
     numeric = [match.index for match in matches.values() if match.column.kind != "text"]
     labels = [match.index for match in matches.values() if match.column.kind == "text"]
     if "supplier" in matches:
-        table = without_totals(table, matches["supplier"].index, labels, numeric)
+        table = without_totals(table, matches["supplier"].index, labels, numeric, suppliers)
     if "component" in matches:
         table = _without_group_headings(table, matches["component"].index)
     fractions = [m.index for m in matches.values() if m.column.most == 1 and not m.units.found]
@@ -111,8 +122,10 @@ def read_records(source: Any, layout: Layout, options: ReadOptions, may_be_empty
     _check_titles(table, matches, records)
     for name, match in matches.items():
         _read_column(table, name, match, style, records)
+    _check_weights(matches, records)
+    continued = [index for index, name in enumerate(records.values.get("component", ())) if name is None]
     for name, match in matches.items():
-        _complete_column(name, match, records)
+        _complete_column(name, match, records, continued)
     for column in layout.columns:
         if column.required and column.name not in matches:
             records.values[column.name] = [None] * len(table.rows)
@@ -180,6 +193,7 @@ def _read_column(table: Table, name: str, match: Match, style: NumberStyle, reco
     for index, text in values.faults.items():
         records.fault(index, name, text)
     records.warnings.extend(records.problem(None, name, text) for text in values.warnings)
+    records.problems.extend(records.problem(None, name, text) for text in values.problems)
     for currency, position in values.currencies.items():
         other = next((known for known in records.currencies if not _same_money(known, currency)), None)
         if other:
@@ -187,6 +201,16 @@ def _read_column(table: Table, name: str, match: Match, style: NumberStyle, reco
             records.problems.append(records.problem(position, name, text))
         elif currency not in records.currencies:
             records.currencies.append(currency)
+
+
+def _check_weights(matches: dict[str, Match], records: Records) -> None:
+    """Capacity in kilograms beside a price per tonne would be wrong by a factor of 1,000."""
+    weights = {name: WEIGHTS[m.units.measure] for name, m in matches.items() if m.units.measure in WEIGHTS}
+    first = next(iter(weights), "")
+    for name, weight in weights.items():
+        if weight != weights[first]:
+            text = f"is by the {weight}, and {first} by the {weights[first]}. Convert them to one unit."
+            records.problems.append(records.problem(None, name, text))
 
 
 def _same_money(one: str, other: str) -> bool:
@@ -208,7 +232,7 @@ def _same_money(one: str, other: str) -> bool:
     return one == other or any({one, other} <= set(family.split()) for family in families)
 
 
-def _complete_column(name: str, match: Match, records: Records) -> None:
+def _complete_column(name: str, match: Match, records: Records, continued: list[int]) -> None:
     """Fill the blanks that stand for a value written elsewhere, and report those that may not be blank."""
     column, cells = match.column, records.values[name]
     if column.stand_in:
@@ -226,6 +250,9 @@ def _complete_column(name: str, match: Match, records: Records) -> None:
             cells[index] = cells[index - 1]
             if (index - 1, name) in records.unreadable:
                 records.unreadable.add((index, name))
+    if column.follows_component:
+        for index in filter(None, continued):
+            cells[index] = cells[index] or cells[index - 1]
     if column.per_component and blanks and "component" in records.values:
         components = [fold(component or "") for component in records.values["component"]]
         given = {key: cell for key, cell in zip(components, cells, strict=True) if cell is not None}

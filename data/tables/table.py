@@ -15,8 +15,10 @@ from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
 from sourceplan.data.tables.sources import read_grid
 from sourceplan.data.tables.units import is_unit, tokens
 
-_REMARK = re.compile(r"[#*†©]|//|\(\d+ rows?|(notes?|sources?|generated|exported|printed|end of)\b", re.I)
-_RULE = re.compile(r"[-=_:+ ]{3,}")
+_REMARK = re.compile(
+    r"[*†©]|#\D|//|\(\d+ rows?|(notes?|sources?) ?:|(generated|exported|printed|end of) ", re.I
+)
+_RULE = re.compile(r"[-=_:+ \u2013\u2014]+")
 
 
 @dataclass(frozen=True)
@@ -140,8 +142,10 @@ def _add_rows(table: Table, grid: Grid, start: int) -> None:
     end = _footnotes_start(grid, start) if named > 2 else len(grid.rows)
     skipped = grid.numbers[end:]
     for number, row in zip(grid.numbers[start:end], grid.rows[start:end], strict=True):
-        first = row[0]
-        if row == header or _is_rule(row) or (_filled(row) == 1 < named and _is_remark(first)):
+        comment = _is_remark(row[0]) and (
+            _filled(row) == 1 < named or (len(row) < named and str(row[0]).startswith("# "))
+        )
+        if comment or row == header or _is_rule(row):
             skipped.append(number)
             continue
         if len(row) != width:

@@ -6,7 +6,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from sourceplan.data.errors import Problem, shown
-from sourceplan.data.tables.grid import Cell, Row
+from sourceplan.data.names import fold
+from sourceplan.data.tables.grid import Cell, Row, text_of
 from sourceplan.data.tables.numbers import NumberStyle, is_missing, is_numeric, parse_number
 from sourceplan.data.tables.table import Table, row_list
 
@@ -15,11 +16,14 @@ _ONLY = re.compile(rf"\W*{_WORD}(?: general| geral| général)?\W*", re.IGNORECA
 _WITHIN = re.compile(rf"\W*{_WORD}\b.*|.*\b{_WORD}\W*", re.IGNORECASE)
 
 
-def without_totals(table: Table, name: int, labels: Collection[int], values: Collection[int]) -> Table:
+def without_totals(
+    table: Table, name: int, labels: Collection[int], values: Collection[int], real: Collection[str] = ()
+) -> Table:
     """The table without its totals and subtotals.
 
     `name` is the column that every real row fills, `labels` are further columns of text, and `values`
     those of numbers. A row labelled as a total goes if it has no name, or if it adds up the rows above it.
+    Rows whose folded name is in `real` always stay.
     """
     columns = sorted({0, name, *labels}) if table.rows else []
     marked = {
@@ -35,11 +39,11 @@ def without_totals(table: Table, name: int, labels: Collection[int], values: Col
     sums = _Sums(values)
     for number, row in zip(table.numbers, table.rows, strict=True):
         label = next((str(row[column]) for column in columns if row[column] in marked), None)
-        if label is not None:
+        if label is not None and fold(text_of(row[name])) not in real:
             plain = bool(_ONLY.fullmatch(label))
             nameless = is_missing(row[name]) or (plain and row[name] != label and _is_count(row[name]))
             # "Total Energy" may by chance equal the sum of its rivals in one column, but hardly in all.
-            if nameless or sums.match(row, everywhere=not plain):
+            if nameless or ((plain or row[name] in marked) and sums.match(row, everywhere=not plain)):
                 dropped.append(number)
                 sums.close_group()
                 continue
@@ -83,13 +87,15 @@ class _Sums:
     def match(self, row: Row, everywhere: bool) -> bool:
         values = self._values(row)
         if not any(values):
-            return all(is_missing(row[column]) for column, _ in self._keys)
+            return not everywhere and all(is_missing(row[column]) for column, _ in self._keys)
 
         def agree(sums: Sequence[float], rows: int) -> bool:
             close = [math.isclose(v, total, rel_tol=1e-3) for v, total in zip(values, sums, strict=True)]
             given = [any(values[i : i + 2]) for i in range(0, len(values), 2)]
             hits = [any(close[j] and values[j] for j in (i, i + 1)) for i in range(0, len(values), 2)]
-            return any(hits) and (hits == given or (rows > 1 and not everywhere))
+            if everywhere:
+                return rows > 1 and hits == given and sum(hits) > 1
+            return any(hits) and (hits == given or rows > 1)
 
         return agree(self._all, self._rows) or agree(self._group, self._group_rows)
 

@@ -39,6 +39,9 @@ _MEASURES = (
     "l litre litres liter liters m2 m3 sm3 bbl gal mw mwh kw kwh"
 )
 MEASURES = frozenset(_MEASURES.split())
+WEIGHTS = {"g": "g", "kg": "kg", "lb": "lb", "lbs": "lb"} | dict.fromkeys(
+    ["t", "ton", "tons", "tonne", "tonnes"], "t"
+)
 _FILLERS = frozenset(["in", "x", "s", "fraction", "decimal", "ratio", "optional", "required"])
 _PERCENT = frozenset(["%", "pct", "percent", "percentage"])
 _TOKEN = re.compile(r"\bs?m[23]\b|[^\W\d_]+|\d+|[%$€£¥₹₩₽₺]")
@@ -52,12 +55,13 @@ class Units:
     words: tuple[str, ...]
     lasts: Fraction | None = None
     """A length of time named without `per`, in days."""
-    plural: bool = False
+    counted: bool = False
+    """Whether `lasts` is what the column counts, as in `Capacity (hours)`, and so no period of a rate."""
     per: Fraction | None = None
     scale: Fraction = Fraction(1)
     percent: bool = False
     currency: str | None = None
-    measured: bool = False
+    measure: str | None = None
 
     @property
     def found(self) -> bool:
@@ -83,24 +87,24 @@ def units_of(heading: str) -> Units:
     words: list[str] = []
     lasts = per = currency = None
     scale, count = Fraction(1), 1
-    plural = dividing = False
+    counted = dividing = False
     for position, word in enumerate(found):
         following = found[position + 1] if position + 1 < len(found) else None
         # "min" means minutes only at the end: before another word it means "minimum".
         days = DURATIONS.get("minute" if word == "min" and following is None else word)
-        if word in ("per", "pro", "a"):
+        if word in ("per", "pro", "a") or (word, following) == ("1", "per"):
             dividing = True
             continue
-        if word.isdecimal() and following in DURATIONS and dividing and int(word):
+        if word.isdecimal() and following in DURATIONS and dividing and 0 < int(word) <= 10_000:
             count = int(word)
             continue
         if days and dividing and per in (None, days):
             per = days * count
         elif days and not dividing and lasts in (None, days):
-            lasts, plural = days, word in _PLURALS
+            lasts, counted = days, word in _PLURALS or len(word) == 1 or days < DAY
         elif word in _EACH and per in (None, _EACH[word]):
             per = _EACH[word]
-        elif word in _SCALES or re.fullmatch("10{1,9}", word):
+        elif (word in _SCALES or re.fullmatch("10{1,9}", word)) and 1e-9 < scale < 1e9:
             factor = _SCALES.get(word) or Fraction(word)
             scale = scale / factor if dividing else scale * factor
         elif word in CURRENCIES:
@@ -108,8 +112,10 @@ def units_of(heading: str) -> Units:
         elif word not in MEASURES and word not in _FILLERS and word not in _PERCENT:
             words.append(word)
         dividing = False
-    percent, measured = bool(_PERCENT.intersection(found)), bool(MEASURES.intersection(found))
-    return Units(tuple(words), lasts, plural, per, scale, percent, currency, measured)
+    measure = next((word for word in reversed(found) if word in MEASURES), None)
+    return Units(
+        tuple(words), lasts, counted, per, scale, bool(_PERCENT.intersection(found)), currency, measure
+    )
 
 
 def is_unit(text: str) -> bool:

@@ -27,6 +27,7 @@ class Values:
     faults: dict[int, str] = field(default_factory=dict)
     conversions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
     currencies: dict[str, int | None] = field(default_factory=dict)
     """Each currency named, with the position of its first cell, or None for the heading."""
 
@@ -51,7 +52,9 @@ def number_values(cells: list[Cell], match: Match, style: NumberStyle) -> Values
     factor = _period_factor(match, values)
     if match.units.scale != 1:
         values.conversions.append(f"multiplied by {shown(float(match.units.scale))}")
-    if match.unexplained:
+    if any(word in DURATIONS for word in match.unexplained.split()):
+        values.problems.append("names two units of time. Keep the one that its numbers are in.")
+    elif match.unexplained:
         values.warnings.append(f"{shown(match.unexplained)} is no known unit, and was not applied.")
     if match.units.currency and column.kind == "money":
         values.currencies[match.units.currency] = None
@@ -69,7 +72,7 @@ def number_values(cells: list[Cell], match: Match, style: NumberStyle) -> Values
         if number is None:
             if str(cell).casefold() in UNKNOWN and not column.required and len(values.warnings) < 5:
                 values.warnings.append(f"{shown(cell)} was read as a blank, so the default applies.")
-            return None
+            return column.blank
         _check_signs(cell, number, column)
         if number.currency:
             signs[cell] = number.currency
@@ -115,7 +118,7 @@ def _period_factor(match: Match, values: Values) -> Fraction:
         elif units.lasts != column.lasts:
             values.conversions.append(f"{PERIOD_NAMES[units.lasts]}s to {own}s")
             return units.lasts / column.lasts
-    period = units.per or (None if units.plural else units.lasts)
+    period = units.per or (None if units.counted else units.lasts)
     if column.per and period and period != column.per:
         name = PERIOD_NAMES.get(period, f"{period} days")
         factor = column.per / period
@@ -161,7 +164,7 @@ def _check_range(cell: Cell, number: float, column: Column, scale: Fraction) -> 
     value = number if scale == 1 else number * float(scale)
     if value < 0:
         raise ValueError(f"{text_of(cell)} is negative. Write 0 or more.")
-    if column.most is not None and value > column.most * (1 + 1e-15):
+    if column.most is not None and value > column.most + column.slack:
         most = f"{shown(column.most * 100.0)}%" if scale != 1 or "%" in str(cell) else shown(column.most)
         raise ValueError(f"{text_of(cell)} is more than {most}. {FRACTION_REMEDY}")
     if value > MAX_NUMBER:

@@ -29,6 +29,8 @@ class PlanRow(Frozen):
     capacity_mean: float
     capacity_cv: float
     service_level: float
+    unit_cost: float | None = None
+    """The price paid, after discounts."""
 
 
 class Cost(Frozen):
@@ -39,6 +41,17 @@ class Cost(Frozen):
     closing: float
     total: float
     total_se: float
+
+
+class Objective(Frozen):
+    """What a risk-averse solve minimised: `value` = (1 - `cvar_weight`) * mean + `cvar_weight` * `cvar`."""
+
+    cvar_weight: float
+    cvar_level: float
+    cvar: float
+    """The mean monthly cost in the dearest `1 - cvar_level` of the scenarios."""
+    value: float
+    value_se: float
 
 
 class Deployment(Frozen):
@@ -71,6 +84,8 @@ class Result(Frozen):
     rows: tuple[PlanRow, ...] = Field(alias="plan")
     cost: Cost
     deployment: Deployment
+    objective: Objective | None = None
+    """If there is one, `bound` and `replications` are about its value and not about `cost.total`."""
     bound: Bound | None = None
     replications: tuple[Replication, ...] | None = None
     long_run: LongRun | None = None

@@ -3,6 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+OPTIONAL_INPUTS = (
+    "fixed_cost",
+    "min_order",
+    "min_suppliers",
+    "max_suppliers",
+    "discounts",
+    "price_cv",
+    "cvar_weight",
+    "min_service",
+)
+
 
 @dataclass(frozen=True)
 class Method:
@@ -13,9 +24,20 @@ class Method:
     bounds: bool = False
     """Whether it gives a lower bound. If not, the gap is estimated from its local optima."""
     refines: bool = True
+    honours: tuple[str, ...] = ()
+    """Which of `OPTIONAL_INPUTS` it takes into account. A solve that has any other is refused."""
 
 
 METHODS = {
-    "lp": Method({"samples": 10, "sampling": "stratified"}, accepts=("gap",), bounds=True),
-    "search": Method({"samples": 500, "sampling": "stratified"}),
+    "lp": Method(
+        {"samples": 10, "sampling": "stratified"}, accepts=("gap",), bounds=True, honours=OPTIONAL_INPUTS
+    ),
+    "search": Method({"samples": 500, "sampling": "stratified"}, honours=OPTIONAL_INPUTS),
+    "milp": Method(
+        {"samples": 3, "sampling": "stratified", "time_limit": 15.0, "share_step": 0.05},
+        accepts=("solver", "share_step"),
+        bounds=True,
+    ),
+    "nlp": Method({"samples": 5, "sampling": "stratified", "time_limit": 50.0}, accepts=("solver",)),
+    "heuristic": Method({"samples": 500, "sampling": "plain"}, refines=False),
 }

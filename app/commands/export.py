@@ -1,0 +1,55 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sourceplan.commands._options import CaseSource, Json, Quiet, Seed, reads_case
+from sourceplan.commands._output import show, show_json, warn
+from sourceplan.data.errors import InputError
+
+DEFAULT_SAMPLES = 10
+
+
+@reads_case
+def command(
+    source: CaseSource,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .lp, .mps or .nl file.")],
+    method: Annotated[str, typer.Option(help="The form: lp, milp or nlp.")] = "lp",
+    samples: Annotated[
+        int | None, typer.Option(help="Scenarios to draw.", show_default=str(DEFAULT_SAMPLES))
+    ] = None,
+    scenarios: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Use these scenarios instead.")
+    ] = None,
+    share_step: Annotated[
+        float | None, typer.Option(help="The grid of shares for milp.", show_default="0.05")
+    ] = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Write the optimisation model to a file, for any solver."""
+    from sourceplan.data.files import refuse_overwrite
+    from sourceplan.data.scenario_files import read_scenarios
+    from sourceplan.scenarios.sampler import sample
+    from sourceplan.solve.export import check_form, export_files, export_model
+
+    if samples is not None and scenarios is not None:
+        raise InputError(
+            "samples: the scenario file already says how many there are. Leave out one of the two."
+        )
+    loaded, count = source.load(), DEFAULT_SAMPLES if samples is None else samples
+    refuse_overwrite(export_files(out, method), [*loaded.files, scenarios])
+    method = check_form(loaded.case, 1 if scenarios else count, method, share_step)
+    if scenarios is None:
+        used = sample(loaded.case, count, seed=seed)
+    else:
+        used = read_scenarios(scenarios, loaded.case, source.reading)
+    files = [str(path) for path in export_model(loaded.case, used, out, method, share_step=share_step)]
+    if as_json:
+        show_json({"files": files, "method": method, "samples": len(used), "months": used.months})
+    else:
+        show(
+            f"Wrote the {method} form of {len(used):,} scenarios of {used.months} months to {', '.join(files)}"
+        )
+    warn(loaded.case.warnings, quiet)

@@ -1,0 +1,156 @@
+"""The extensive form for an analyst to take, extend, solve or write to a file."""
+
+import math
+import time
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sourceplan.data.case import Case
+from sourceplan.data.errors import InputError, Problem, SolveError, shown
+from sourceplan.data.files import StrPath
+from sourceplan.data.names import suggestion
+from sourceplan.data.plan import Plan
+from sourceplan.data.scenarios import Scenarios, align
+
+if TYPE_CHECKING:
+    import pyomo.environ as pyo
+
+FORMS = ("lp", "milp", "nlp")
+MOST_CELLS = {"lp": 1_000_000, "milp": 150_000, "nlp": 500_000}
+"""Rows x months x scenarios. Pyomo needs some gigabytes for a model of this size."""
+
+
+def extensive_form(
+    case: Case, scenarios: Scenarios, method: str = "lp", *, share_step: float | None = None
+) -> "pyo.ConcreteModel":
+    """A Pyomo model of equations 4.7 to 4.20 on these scenarios, in the case's money and in products.
+
+    `lp` is the linear relaxation, `milp` the exact rules with shares on a grid of `share_step`, and `nlp`
+    the smoothed rules. `model.share` and `model.base_stock` are indexed by `(component, supplier)`. The
+    last two forms come with a good plan's values, to start a solver from.
+    """
+    from sourceplan.model.binary_form import binary_form
+    from sourceplan.model.extensive import relaxed_form
+    from sourceplan.model.grid import grid_of
+    from sourceplan.model.network import network_of
+    from sourceplan.model.sample import sample_of
+    from sourceplan.model.smooth_form import WIDTHS, smooth_form
+    from sourceplan.solve.methods.milp import grid_start
+    from sourceplan.solve.methods.search import search
+
+    if "months" not in case.model_fields_set:
+        case = case.replace(months=scenarios.months)
+    method = check_form(case, len(scenarios), method, share_step)
+    network = network_of(case)
+    sample = sample_of(network, align(scenarios, case))
+    if method == "lp":
+        model = relaxed_form(network, sample)
+    elif method == "milp":
+        grid = grid_of(network, share_step)
+        model = binary_form(grid, sample, grid_start(grid, sample))
+    else:
+        model = smooth_form(network, sample, search(network, sample).decision, WIDTHS[-1])
+    model.method = method
+    return model
+
+
+def solve_model(
+    model: "pyo.ConcreteModel", *, solver: str | None = None, time_limit: float | None = None
+) -> Plan:
+    """Solve a model from `extensive_form`, with whatever was added to it, and return its plan.
+
+    The variables keep the solution. A solver that stops at a limit gives its best plan, with a warning.
+    """
+    from sourceplan.solve.failure import failed_solve
+    from sourceplan.solve.methods.milp import solve_integer
+    from sourceplan.solve.methods.nlp import sharpen
+
+    method = _method_of(model)
+    if time_limit is not None and not time_limit > 0:
+        raise InputError(
+            Problem(f"{shown(time_limit)} is not allowed. Give seconds above 0.", column="time_limit")
+        )
+    deadline = time.monotonic() + (time_limit or math.inf)
+    if method == "nlp":
+        *_, ending = sharpen(model, solver, deadline)
+    else:
+        ending = solve_integer(model, solver, deadline)
+    # An interior point that stops early need not keep the analyst's constraints.
+    if ending.objective is None or (method == "nlp" and ending.status != "optimal"):
+        raise failed_solve(model, ending.solver, ending.status, suffix=".nl" if method == "nlp" else ".mps")
+    if ending.status != "optimal":
+        bound = "" if ending.bound is None else f" The model's optimum is at least {ending.bound:,.8g}."
+        warnings.warn(
+            f"The solver stopped at the {ending.status}, so the plan may not be the best.{bound}",
+            stacklevel=2,
+        )
+    return plan_from_model(model)
+
+
+def plan_from_model(model: "pyo.ConcreteModel") -> Plan:
+    """The plan that a model from `extensive_form` holds, with base stocks in each component's own unit."""
+    from sourceplan.model.first_stage import first_stage_of
+    from sourceplan.model.network import Network
+
+    _method_of(model)
+    first = first_stage_of(model)
+    if all(share.value is None for share in first.share):
+        raise SolveError("The model holds no plan yet. Solve it first, for instance with solve_model(model).")
+    network: Network = model.network
+    return network.plan(first.decision())
+
+
+def export_model(
+    case: Case, scenarios: Scenarios, path: StrPath, method: str = "lp", *, share_step: float | None = None
+) -> list[Path]:
+    """Write the extensive form as `.lp`, `.mps` or `.nl`, and return the files written."""
+    from sourceplan.solve.model_files import write_model
+
+    files = export_files(path, method)
+    write_model(extensive_form(case, scenarios, method, share_step=share_step), files[0])
+    return files
+
+
+def export_files(path: StrPath, method: str) -> list[Path]:
+    """The files that an export would write: a `.nl` has its names beside it."""
+    path = Path(path)
+    if path.suffix.lower() == ".nl":
+        return [path, path.with_suffix(".col"), path.with_suffix(".row")]
+    if path.suffix.lower() not in (".lp", ".mps"):
+        raise InputError(Problem("is no kind of solver file. End its name in .lp, .mps or .nl.", str(path)))
+    if method.strip().lower() == "nlp":
+        raise InputError(Problem("cannot hold the nonlinear form. End its name in .nl.", str(path)))
+    return [path]
+
+
+def check_form(case: Case, samples: int, method: str, share_step: float | None) -> str:
+    """The form's own name, if it can be built at this size."""
+    name, cells = method.strip().lower(), len(case.rows) * case.months
+    if name not in FORMS:
+        text = (
+            f"{shown(method)} has no extensive form.{suggestion(name, FORMS)} Choose from {', '.join(FORMS)}."
+        )
+        raise InputError(Problem(text, column="method"))
+    problems = []
+    if share_step is not None and name != "milp":
+        text = f"the form '{name}' has no grid of shares. Leave it out, or choose milp."
+        problems.append(Problem(text, column="share_step"))
+    if samples * cells > MOST_CELLS[name]:
+        text = (
+            f"{samples:,} scenarios would make the form '{name}' too large to hold in memory. "
+            f"Use at most {MOST_CELLS[name] // cells:,}, or fewer months."
+        )
+        problems.append(Problem(text, column="samples"))
+    if problems:
+        raise InputError(problems)
+    return name
+
+
+def _method_of(model: "pyo.ConcreteModel") -> str:
+    method = getattr(model, "method", None)
+    if not isinstance(method, str):
+        raise InputError(
+            "model: this is not a model of sourceplan's. Make one with extensive_form(case, scenarios)."
+        )
+    return method

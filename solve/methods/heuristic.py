@@ -1,0 +1,47 @@
+"""The `heuristic` method: shares first and stocks second (Luna Coronado, 2007, sections 6.2 and 6.3)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sourceplan.data.scenarios import Array
+from sourceplan.model.network import Decision, Network
+from sourceplan.model.sample import Sample
+from sourceplan.solve.allowed import nearest_allowed
+from sourceplan.solve.methods.search import search
+from sourceplan.solve.task import Solved, Task
+
+STOCK_DEVIATIONS = 3
+
+
+def solve(task: Task) -> Solved:
+    network, sample = task.network, task.sample
+    start = starting_point(network, *capacity_moments(sample))
+    stockless = replace(network, max_stock=np.zeros(len(network)))
+    first = search(stockless, sample, start, task.deadline)
+    share = first.decision.share
+    held = replace(network, min_share=share, max_share=share)
+    second = search(held, sample, Decision(share, start.base_stock), task.deadline)
+    status = first.status if second.status == "local optimum" else second.status
+    return Solved(Decision(share, second.decision.base_stock), status, second.solver)
+
+
+def starting_point(network: Network, mean: Array, deviation: Array) -> Decision:
+    """Section 6.3: a stage's spare capacity is left unordered in proportion to each deviation.
+
+    The formula can give a negative share, so the nearest allowed plan is taken.
+    """
+    stage = network.stage_of
+    spread, spare = network.stage_totals(deviation)[stage], network.stage_totals(mean)[stage] - network.demand
+    varies = spread > 1e-9 * network.stage_totals(mean)[stage]
+    order = mean - spare * deviation / np.where(varies, spread, 1)
+    share = np.where(varies, order / network.demand, 1 / np.diff(network.stage_start)[stage])
+    return nearest_allowed(network, Decision(share, STOCK_DEVIATIONS * deviation))
+
+
+def capacity_moments(sample: Sample) -> tuple[Array, Array]:
+    """The mean and standard deviation of each row's capacity over a sample's months."""
+    blocks, months, _, lanes = sample.blocks.shape
+    weights = (sample.weights[sample.scenario_of_lane] * sample.lane_fraction).reshape(blocks, lanes) / months
+    mean = np.einsum("btrl,bl->r", sample.blocks, weights)
+    return mean, np.sqrt(np.einsum("btrl,bl->r", (sample.blocks - mean[:, None]) ** 2, weights))

@@ -1,0 +1,64 @@
+"""The `milp` method: the exact rules as an integer program, with shares on a grid."""
+
+import math
+from dataclasses import replace
+
+import pyomo.environ as pyo
+
+from sourceplan.model.binary_form import binary_form
+from sourceplan.model.extensive import relaxed_form
+from sourceplan.model.first_stage import first_stage_of
+from sourceplan.model.grid import Grid, grid_of
+from sourceplan.model.network import Decision
+from sourceplan.model.sample import Sample
+from sourceplan.model.simulation import expected_cost
+from sourceplan.solve.methods.search import search
+from sourceplan.solve.named_solver import Ending
+from sourceplan.solve.solvers import solve_linear, try_linear
+from sourceplan.solve.task import Solved, Task
+
+
+def solve(task: Task) -> Solved:
+    network, sample, solver = task.network, task.sample, task.settings.solver
+    grid = grid_of(network, task.settings.share_step)
+    plans = [grid_start(grid, sample, task.start, task.deadline)]
+    # A time limit can fall before the integer program's first bound, so take the relaxation's now.
+    floor = solve_linear(relaxed_form(grid.network, sample), solver, task.deadline).bound
+    model = binary_form(grid, sample, plans[0])
+    ending = solve_integer(model, solver, task.deadline)
+    if ending.objective is not None:
+        found = first_stage_of(model).decision()
+        plans.insert(0, Decision(grid.nearest(found.share), found.base_stock.clip(0, network.max_stock)))
+    best = min(plans, key=lambda plan: expected_cost(network, sample, plan))
+    bound = max((each for each in (floor, ending.bound) if each is not None), default=None)
+    return Solved(best, ending.status, ending.solver, bound, proves=grid.complete and bound is not None)
+
+
+def grid_start(
+    grid: Grid, sample: Sample, start: Decision | None = None, deadline: float = math.inf
+) -> Decision:
+    """The plan of `search` with its shares rounded to the grid, and its stocks fitted to those shares."""
+    free = search(grid.network, sample, start, deadline).decision
+    share = grid.nearest(free.share)
+    held = replace(grid.network, min_share=share, max_share=share)
+    return Decision(
+        share, search(held, sample, Decision(share, free.base_stock), deadline).decision.base_stock
+    )
+
+
+def solve_integer(model: pyo.ConcreteModel, solver: str | None, deadline: float) -> Ending:
+    """Solve from the values that the model holds, once HiGHS has filled in whichever are missing."""
+    held = [
+        v
+        for v in model.component_data_objects(pyo.Var)
+        if v.is_integer() and v.value is not None and not v.fixed
+    ]
+    for variable in held:
+        variable.fix()
+    try:
+        start = try_linear(model, None, deadline, algorithm="choose")
+    finally:
+        for variable in held:
+            variable.unfix()
+    ending = solve_linear(model, solver, deadline, warm=start.objective is not None)
+    return replace(ending, objective=start.objective) if ending.objective is None else ending

@@ -4,12 +4,15 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pydantic import ConfigDict, Field, ValidationError
+from pydantic import ConfigDict, Field
 
 from sourceplan.data.case import Case, Frozen
 from sourceplan.data.errors import InputError, Problem
 from sourceplan.data.files import StrPath
 from sourceplan.data.plan import Allocation, Plan
+from sourceplan.solve.analysis.records import Comparisons, Stress
+from sourceplan.solve.analysis.risk import Risk
+from sourceplan.solve.display import notebook_html
 from sourceplan.solve.evidence import Bound, Replication, describe_gap
 
 if TYPE_CHECKING:
@@ -89,6 +92,9 @@ class Result(Frozen):
     bound: Bound | None = None
     replications: tuple[Replication, ...] | None = None
     long_run: LongRun | None = None
+    risk: Risk | None = None
+    comparisons: Comparisons | None = None
+    stress: Stress | None = None
     warnings: tuple[str, ...] = ()
     defaults: tuple[str, ...] = ()
     """The defaults that stood in for what the case left out."""
@@ -118,23 +124,29 @@ class Result(Frozen):
 
     __str__ = __repr__
 
-    def _repr_html_(self) -> str:
-        from html import escape
+    @property
+    def gap_sentence(self) -> str | None:
+        """The gap in plain words, naming the risk-weighted cost where that is what it is about."""
+        if self.bound is None:
+            return None
+        sentence = describe_gap(self.bound)
+        return sentence.replace("plan's cost", "plan's risk-weighted cost") if self.objective else sentence
 
+    def _repr_html_(self) -> str:
         import pandas as pd
 
-        number = "{:,.2f}".format
-        percent = dict.fromkeys(("share", "service_level"), "{:.1%}".format)
-        costs = pd.DataFrame([self.cost.model_dump()], index=["cost a month"])
-        deployment = pd.DataFrame([self.deployment.model_dump()], index=["deployment"])
-        tables = [
-            self.to_frame().to_html(index=False, formatters=percent, float_format=number),
-            costs.to_html(float_format=number),
-            deployment.to_html(formatters=percent, float_format=number),
-        ]
-        sentences = [describe_gap(self.bound)] if self.bound else []
-        sentences += [f"Warning: {warning}" for warning in self.warnings]
-        return "\n".join([*tables, *(f"<p>{escape(sentence)}</p>" for sentence in sentences)])
+        parts: list[str | pd.DataFrame] = [self.to_frame().dropna(axis="columns", how="all")]
+        figures = {
+            "Cost a month": self.cost,
+            "Deployment": self.deployment,
+            "Risk-weighted cost": self.objective,
+        }
+        for title, values in figures.items():
+            parts += [] if values is None else [title, pd.DataFrame([values.model_dump()])]
+        parts += filter(None, [self.gap_sentence, *(f"Warning: {warning}" for warning in self.warnings)])
+        if self.risk is not None:
+            parts.append("See also .risk, .comparisons and .stress.")
+        return notebook_html(parts)
 
 
 def read_result(path: StrPath) -> Result:
@@ -143,11 +155,12 @@ def read_result(path: StrPath) -> Result:
     remedy = "Give the result.json that solve or evaluate wrote with --out."
     try:
         stored = json.loads(file.read_bytes())
-        if isinstance(stored, dict) and isinstance(stored.get("format"), int) and stored["format"] > FORMAT:
-            text = f"has format {stored['format']}, from a newer sourceplan. Upgrade to open it."
-            raise InputError(Problem(text, str(file)))
-        return Result.model_validate(stored)
+        version = stored.get("format") if isinstance(stored, dict) else None
+        if not (isinstance(version, int) and version > FORMAT):
+            return Result.model_validate(stored)
+        text = f"has format {version}, from a newer sourceplan. Upgrade to open it."
     except OSError as error:
-        raise InputError(Problem(f"cannot be read ({error.strerror}). {remedy}", str(file))) from None
-    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError, ValidationError):
-        raise InputError(Problem(f"is damaged, or is not a result. {remedy}", str(file))) from None
+        text = f"cannot be read ({error.strerror}). {remedy}"
+    except (ValueError, RecursionError):
+        text = f"is damaged, or is not a result. {remedy}"
+    raise InputError(Problem(text, str(file)))

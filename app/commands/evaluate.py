@@ -41,7 +41,7 @@ def command(
     given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
     check_folder(out, [*loaded.files, plan, scenarios])
     with progress_bar(quiet) as progress:
-        from sourceplan.solve.runs import evaluate
+        from sourceplan.solve.analysis.answers import evaluate
 
         result = evaluate(
             loaded.case,

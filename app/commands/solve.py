@@ -29,7 +29,7 @@ def command(
     given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
     check_folder(out, [*loaded.files, scenarios])
     with progress_bar(quiet) as progress:
-        from sourceplan.solve.runs import optimize
+        from sourceplan.solve.analysis.answers import optimize
 
         result = optimize(loaded.case, scenarios=given, progress=progress, **settings)
     deliver(result, out, as_json, quiet)

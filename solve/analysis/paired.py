@@ -16,6 +16,7 @@ from sourceplan.model.simulation import Outcome, simulate
 from sourceplan.scenarios.capacity import draw_capacity, hazards_by_supplier
 from sourceplan.scenarios.streams import Draws, block_size
 from sourceplan.scenarios.threads import in_threads
+from sourceplan.solve.analysis.records import Change as Change
 from sourceplan.solve.analysis.risk import highest, risk_scenarios, tail_mean, tail_size
 from sourceplan.solve.evidence import CONFIDENCE
 from sourceplan.solve.moments import Moments, moments
@@ -24,14 +25,6 @@ from sourceplan.solve.scoring import Fresh
 
 Part = TypeVar("Part")
 Watcher = Callable[[Array, Array], None]
-
-
-class Change(Frozen):
-    """A mean paired difference and its 95% interval. One scenario gives no interval."""
-
-    value: float
-    low: float | None
-    high: float | None
 
 
 class Paired(Frozen):

@@ -1,11 +1,16 @@
 """How bad it can get: the distribution of cost and deployment, by month and over the whole horizon."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sourceplan.data.case import Frozen
 from sourceplan.data.scenarios import Array
+from sourceplan.solve.display import notebook_html
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 CVAR_LEVEL = 0.95
 PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
@@ -47,6 +52,31 @@ class Risk(Spread):
     level: float
     scenarios: int
     horizon: Spread
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row each for cost and deployment, in a month and over the horizon."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                "figure": f"{name}, {period}",
+                "mean": values.mean,
+                **{f"p{rank}": value for rank, value in values.percentiles.items()},
+                "cvar": values.cvar,
+                "worst": values.worst,
+            }
+            for period, spread in (("a month", self), ("whole horizon", self.horizon))
+            for name, values in (("cost", spread.cost), ("deployment", spread.deployment))
+        )
+
+    def _repr_html_(self) -> str:
+        notes = [f"From {self.scenarios:,} scenarios. CVaR is the mean of the worst {1 - self.level:.0%}."]
+        notes += [
+            f"{period} costs more than {spread.aspiration:,.10g} with a chance of {spread.exceedance:.2%}."
+            for period, spread in (("A month", self), ("The horizon", self.horizon))
+            if spread.exceedance is not None
+        ]
+        return notebook_html([self.to_frame(), " ".join(notes)])
 
 
 def risk_scenarios(count: int, months: int) -> int:

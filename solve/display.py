@@ -1,0 +1,26 @@
+"""How results show themselves in a notebook."""
+
+from collections.abc import Iterable
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FRACTIONS = ("service", "target", "share", "fill", "cut")
+
+
+def notebook_html(parts: Iterable["str | pd.DataFrame"]) -> str:
+    """Sentences and tables, all escaped. Columns that hold fractions are shown as percentages."""
+    return "\n".join(f"<p>{escape(part)}</p>" if isinstance(part, str) else _table(part) for part in parts)
+
+
+def _table(frame: "pd.DataFrame") -> str:
+    percent: Any = {
+        name: "{:z.2%}".format for name in frame.columns if any(word in name for word in _FRACTIONS)
+    }
+    html = frame.to_html(
+        index=False, formatters=percent, float_format="{:z,.2f}".format, na_rep="", max_rows=60
+    )
+    # Jupyter would typeset what lies between two dollar signs.
+    return html.replace('class="dataframe"', 'class="dataframe tex2jax_ignore mathjax_ignore"')

@@ -1,0 +1,131 @@
+import math
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sourceplan.commands._options import Json, Quiet, reads_tables
+from sourceplan.commands._output import note, show, show_json, warn
+from sourceplan.data.errors import InputError, SolveError
+from sourceplan.solve.progress import Progress
+
+if TYPE_CHECKING:
+    from sourceplan.solve.study.outcome import StudyResult
+
+MOST_ROWS = 40
+MOST_FAILURES = 10
+LOG_SECONDS = 10
+
+
+@reads_tables
+def command(
+    study: Annotated[
+        str, typer.Argument(metavar="STUDY", help="A study's TOML file, or the bundled saa-gap.")
+    ],
+    reading: Any,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep the runs here, and reuse those that it has.")
+    ] = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            help="Runs to solve at once, on a core each. Results do not depend on it.", show_default="all"
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve the runs on this Dask cluster.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check and list the runs, and solve none.")
+    ] = False,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Solve a grid of cases, settings and seeds. Run it again to resume."""
+    from sourceplan.report.study import run_study
+    from sourceplan.solve.study.driver import survey
+    from sourceplan.solve.study.expansion import read_study
+    from sourceplan.solve.study.outcome import StudyResult
+    from sourceplan.solve.study.store import REPORT, TABLE
+
+    checked = read_study(study, reading)
+    warn(checked.warnings, quiet)
+    if dry_run:
+        _list(survey(checked, out) if out else StudyResult(checked, Path(), {}, {}, 0), as_json)
+        return
+    if out is None:
+        raise InputError("A study needs a folder for its runs. Pass --out DIR, or --dry-run to list them.")
+    try:
+        with _progress(quiet) as progress:
+            result = run_study(checked, out, jobs=jobs, scheduler=scheduler, progress=progress)
+    except KeyboardInterrupt:
+        note("Stopped. Finished runs are kept: run the same command to go on.", quiet)
+        raise
+    _summarise(result, as_json)
+    warn(result.warnings, quiet)
+    note(f"Wrote {out / TABLE}, {out / REPORT}", quiet)
+    if result.failures:
+        raise SolveError(_failures(result))
+
+
+def _list(result: "StudyResult", as_json: bool) -> None:
+    from sourceplan.report.study_tables import run_list
+    from sourceplan.report.terminal import table
+
+    if as_json:
+        show_json(result.to_dict())
+        return
+    runs, count = run_list(result), len(result.study.runs)
+    total = f"All runs are valid: {count:,} in all, and {count - result.reused:,} still to solve."
+    show(table(runs.header, runs.rows, runs.text_columns), "", total)
+
+
+def _summarise(result: "StudyResult", as_json: bool) -> None:
+    from sourceplan.report import study_tables as tables
+    from sourceplan.report.terminal import table
+
+    if as_json:
+        show_json(result.to_dict())
+        return
+    if groups := result.groups():
+        means = tables.means(result, groups[:MOST_ROWS])
+        notes = ["Figures are means over the seeds."]
+        notes += [tables.ESTIMATED] if tables.has_estimates(groups[:MOST_ROWS]) else []
+        notes += [f"These are the first {MOST_ROWS} of {len(groups):,} rows."] if groups[MOST_ROWS:] else []
+        show(table(means.header, means.rows, means.text_columns), " ".join(notes), "")
+    show(tables.tally(result))
+
+
+def _failures(result: "StudyResult") -> str:
+    from sourceplan.report.study_tables import failures
+
+    found = failures(result)
+    lead = f"{len(found):,} of the runs failed. results.csv has every reason, and the same command tries them again."
+    return "\n  ".join([lead, *found[:MOST_FAILURES]])
+
+
+@contextmanager
+def _progress(quiet: bool) -> Iterator[Progress]:
+    """The study words its own time left, since a bar's estimate forgets all but the last half minute."""
+    from rich import progress as bars
+    from rich.console import Console
+
+    live, logged_at, logged_done = sys.stderr.isatty() and not quiet, -math.inf, -1
+    columns = (bars.SpinnerColumn(), bars.BarColumn(), bars.TextColumn("{task.description}", markup=False))
+    bar = bars.Progress(*columns, console=Console(stderr=True), transient=True)
+    task = bar.add_task("Starting", total=None)
+
+    def report(text: str, done: int, total: int) -> None:
+        nonlocal logged_at, logged_done
+        if live:
+            bar.update(task, description=text, completed=done, total=total)
+        elif done in (logged_done, total) or time.monotonic() - logged_at >= LOG_SECONDS:
+            logged_at, logged_done = time.monotonic(), done
+            note(text, quiet)
+
+    with bar if live else nullcontext():
+        yield report

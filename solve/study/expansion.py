@@ -1,0 +1,158 @@
+"""From a study's design to its runs, every one of them checked."""
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from sourceplan.data.bundled import example_folder, example_names
+from sourceplan.data.case import Case
+from sourceplan.data.case_files import load_case
+from sourceplan.data.edits import apply_edits
+from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.files import StrPath
+from sourceplan.data.names import suggestion
+from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.solve.methods import METHODS
+from sourceplan.solve.settings import Settings, settings_of
+from sourceplan.solve.study.design import Design, read_design
+from sourceplan.solve.study.identity import case_digest, run_id
+from sourceplan.solve.study.keys import Choices, choices_of, label
+
+Point = tuple[Any, ...]
+"""A value for each of the grid's keys, in their order."""
+
+
+@dataclass(frozen=True, slots=True)
+class StudyRun:
+    """One combination. Its inputs are built only when it is solved, so that long studies stay small."""
+
+    case: str
+    seed: int
+    point: Point
+    id: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """A checked study. It holds its cases as they were read, so editing a file midway changes nothing."""
+
+    design: Design
+    cases: Mapping[str, Case]
+    files: tuple[Path, ...]
+    runs: tuple[StudyRun, ...]
+    warnings: tuple[str, ...]
+
+    def case(self, run: StudyRun) -> Case:
+        return _variant(self.cases[run.case], _choices(self.design, run.point))
+
+    def settings(self, run: StudyRun) -> Settings:
+        return _settings(self.design, _choices(self.design, run.point)).replace(seed=run.seed, jobs=1)
+
+    def describe(self, run: StudyRun) -> str:
+        values = [f"{key} = {label(value)}" for key, value in zip(self.design.grid, run.point, strict=True)]
+        return ", ".join([run.case, f"seed {run.seed}", *values])
+
+    def __repr__(self) -> str:
+        return f"Study({self.design.name!r}, {len(self.runs):,} runs)"
+
+
+def read_study(source: StrPath | Mapping[str, Any], reading: ReadOptions = AUTOMATIC) -> Study:
+    """Read a study and check all its runs: from a TOML file, a bundled name, or a dictionary like the file."""
+    design = read_design(source)
+    problems, points = list(design.problems), list(product(*design.grid.values()))
+    for point in points:
+        try:
+            _settings(design, _choices(design, point))
+        except InputError as error:
+            problems += [Problem(str(problem), design.place) for problem in error.problems]
+    cases, runs = dict[str, Case](), list[StudyRun]()
+    files = [design.file] if design.file else []
+    for name in design.cases:
+        try:
+            cases[name], read = _load(design, name, _choices(design, points[0]), reading)
+            files += read
+            runs += _runs(design, name, cases[name], points)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(dict.fromkeys(problems))
+    warnings = [f"{name}: {warning}" for name, case in cases.items() for warning in case.warnings]
+    if "product_penalty" in design.grid or "product_penalty" in design.settings:
+        warnings += [
+            f"{name}: product_penalty has no effect, as every plant states a penalty of its own. "
+            'To change those, use the key "Final Assembly/*:penalty".'
+            for name, case in cases.items()
+            if {row.penalty is None for row in case.suppliers if row.is_plant} == {False}
+        ]
+    if shared := len(runs) - len({run.id for run in runs}):
+        warnings.append(f"{shared:,} of the runs have the same inputs as another, and share its result.")
+    return Study(design, cases, tuple(files), tuple(runs), tuple(warnings))
+
+
+def _choices(design: Design, point: Point) -> Choices:
+    return choices_of([*design.settings.items(), *zip(design.grid, point, strict=True)])
+
+
+def _settings(design: Design, choices: Choices) -> Settings:
+    """Where methods are compared, a setting that only some of them take goes to those alone."""
+
+    def accepted(method: object) -> set[str]:
+        entry = METHODS.get(str(method).strip().lower())
+        return set(entry.accepts) if entry else set()
+
+    others = set[str]().union(*map(accepted, design.grid.get("method", ())))
+    idle = others - accepted(choices.solve.get("method"))
+    return settings_of(**{key: value for key, value in choices.solve.items() if key not in idle})
+
+
+def _variant(case: Case, choices: Choices) -> Case:
+    case = case.replace(**choices.case) if choices.case else case
+    return apply_edits(case, choices.edits) if choices.edits else case
+
+
+def _load(design: Design, name: str, first: Choices, reading: ReadOptions) -> tuple[Case, tuple[Path, ...]]:
+    """With the first run's settings, as a case may leave its demand or penalty to the study."""
+    entry = design.cases[name]
+    if isinstance(entry, Case):
+        return entry, ()
+    path = (design.file.parent if design.file else Path()) / os.path.expanduser(entry)  # noqa: PTH111
+    if not os.path.exists(path):  # noqa: PTH110 (never raises)
+        if entry not in example_names():
+            hint = suggestion(entry, example_names()) or " Paths start from the study file's folder."
+            text = f"{shown(entry)} is not a bundled case, and there is no {shown(str(path))}.{hint}"
+            raise InputError(Problem(text, design.place, column="cases"))
+        path = example_folder(entry)
+    try:
+        loaded = load_case(path, first.case, reading)
+    except InputError:
+        # If the case is sound by itself, the fault is the study's, and is reported with the runs.
+        with suppress(InputError):
+            alone = load_case(path, {}, reading)
+            return alone.case, alone.files
+        raise
+    return loaded.case, loaded.files
+
+
+def _runs(design: Design, name: str, case: Case, points: list[Point]) -> list[StudyRun]:
+    runs, problems, digests = list[StudyRun](), list[Problem](), dict[str, str]()
+    for point in points:
+        choices = _choices(design, point)
+        if (variant := repr((choices.case, choices.edits))) not in digests:
+            try:
+                digests[variant] = case_digest(_variant(case, choices))
+            except InputError as error:
+                digests[variant] = ""
+                problems += [Problem(str(p), f"{design.place}, case {shown(name)}") for p in error.problems]
+        with suppress(InputError):  # Reported once, by `read_study`, rather than for each case.
+            settings = _settings(design, choices)
+            runs += [
+                StudyRun(name, seed, point, run_id(digests[variant], settings.replace(seed=seed)))
+                for seed in design.seeds
+            ]
+    if problems:
+        raise InputError(problems)
+    return runs

@@ -2,12 +2,11 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TypeVar, cast
 
 from sourceplan.data.case import Frozen
-from sourceplan.data.errors import InputError, InputWarning, Problem
-from sourceplan.data.rules import Breach
+from sourceplan.data.errors import Breach, InputError, InputWarning, Problem
 from sourceplan.data.tables.records import Records
 
 Row = TypeVar("Row", bound=Frozen)
@@ -35,7 +34,10 @@ def build_rows(kind: type[Row], records: Records) -> list[Row]:
 
 
 def placed(
-    found: Iterable[Breach], tables: Mapping[str, Records], bad_settings: Iterable[str] = ()
+    found: Iterable[Breach],
+    tables: Mapping[str, Records],
+    bad_settings: Iterable[str] = (),
+    place_setting: Callable[[str, str], Problem] = lambda key, text: Problem(text, column=key),
 ) -> Iterator[Problem]:
     """Each breach with its file and row, leaving out those that only echo an unreadable cell."""
     unsettled = set(bad_settings)
@@ -43,19 +45,19 @@ def placed(
     names_given = tables["suppliers"].values if "suppliers" in tables else {}
     nameless = any(None in names_given.get(name, ()) for name in ("component", "supplier"))
     for breach in found:
-        records = tables[breach.table]
         names = {breach.column or "", *breach.reads}
+        if breach.table not in tables:
+            if not names & (unsettled | spoilt.get("suppliers", set())):
+                yield place_setting(breach.column or "", breach.text)
+            continue
+        records = tables[breach.table]
         if breach.index is None:
             echo = bool(names & spoilt[breach.table])
         else:
             rows = (breach.index, breach.earlier)
             echo = any((index, name) in records.unreadable for index in rows for name in names)
-        if (
-            breach.table != "suppliers"
-            and "suppliers" in tables
-            and breach.column in ("component", "supplier")
-        ):
-            echo = echo or nameless
+        if breach.table != "suppliers" and breach.column in ("component", "supplier", "region"):
+            echo = echo or nameless or (breach.column == "region" and "region" in spoilt["suppliers"])
         if not echo and not names & unsettled:
             other = "" if breach.earlier is None else f" The other is in row {records.rows[breach.earlier]}."
             yield records.problem(breach.index, breach.column, breach.text + other)

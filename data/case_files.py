@@ -1,5 +1,6 @@
 """Reading a case from a folder, a file, a workbook or DataFrames, with all its mistakes in one message."""
 
+import math
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -8,19 +9,19 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 from sourceplan.data.building import build_rows, placed, refuse
-from sourceplan.data.case import Case, Hazard, Settings, Supplier
+from sourceplan.data.case import Case, Discount, Hazard, Settings, Supplier
 from sourceplan.data.case_sources import Parts, find_parts
 from sourceplan.data.case_writing import write_case
 from sourceplan.data.errors import InputError, Problem, shown
 from sourceplan.data.files import StrPath
-from sourceplan.data.layouts import CASE_TABLES, HAZARDS, LAYOUTS, SUPPLIERS
+from sourceplan.data.layouts import CASE_TABLES, DISCOUNTS, HAZARDS, LAYOUTS, SUPPLIERS
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.rules import breaches
 from sourceplan.data.settings_files import reading_options, settle
 from sourceplan.data.slips import slips
 from sourceplan.data.tables.headings import identify
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
-from sourceplan.data.tables.records import Reading, Records, read_records
+from sourceplan.data.tables.records import Reading, Records, read_records, same_money
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,13 +77,14 @@ def read_case(
 def case_from_frames(
     suppliers: "pd.DataFrame",
     hazards: "pd.DataFrame | None" = None,
+    discounts: "pd.DataFrame | None" = None,
     *,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     **settings: object,
 ) -> Case:
-    """A case from tables like `suppliers.csv` and `hazards.csv`, and the keys of `case.toml`."""
-    given = {SUPPLIERS.name: suppliers, HAZARDS.name: hazards}
+    """A case from tables like the CSV files of a case folder, and the keys of `case.toml`."""
+    given = {SUPPLIERS.name: suppliers, HAZARDS.name: hazards, DISCOUNTS.name: discounts}
     parts = Parts("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
     return _load(parts, settings, ReadOptions(decimal=decimal, columns=columns or {})).case
 
@@ -107,12 +109,17 @@ def _load(parts: Parts, overrides: Mapping[str, object], flags: ReadOptions) -> 
         _normalise_suppliers(tables[SUPPLIERS.name])
     suppliers = build_rows(Supplier, tables[SUPPLIERS.name]) if SUPPLIERS.name in tables else []
     hazards = build_rows(Hazard, tables[HAZARDS.name]) if HAZARDS.name in tables else []
+    discounts = build_rows(Discount, tables[DISCOUNTS.name]) if DISCOUNTS.name in tables else []
+    problems += _other_currencies(tables)
     problems += [problem for records in tables.values() for problem in records.problems]
     if suppliers:
-        problems += placed(breaches(suppliers, hazards, settings.get("product_penalty")), tables, unsettled)
+        known = Settings(demand=1).model_copy(update={"demand": math.nan} | settings)
+        broken = breaches(known, suppliers, hazards, discounts)
+        problems += placed(broken, tables, unsettled, parts.stated.problem)
     refuse(problems)
 
-    case = Case(**({"name": parts.name} | settings), suppliers=tuple(suppliers), hazards=tuple(hazards))
+    rows = {"suppliers": suppliers, "hazards": hazards, "discounts": discounts}
+    case = Case(**({"name": parts.name} | settings | rows))
     found = [*parts.warnings, *(w for r in tables.values() for w in r.warnings), *placed(slips(case), tables)]
     # Results are shared, so their warnings name the file but not the folder that it was in.
     warnings = [str(replace(warning, file=_short(warning.file, parts))) for warning in found[:_MOST_WARNINGS]]
@@ -127,6 +134,14 @@ def _short(source: str | None, parts: Parts) -> str | None:
         return source
     folder = parts.files[0].parent
     return parts.name if source == str(folder) else source.removeprefix(f"{folder}{os.sep}")
+
+
+def _other_currencies(tables: dict[str, Records]) -> Iterator[Problem]:
+    named = [(records, currency) for records in tables.values() for currency in records.currencies[:1]]
+    for records, currency in named[1:]:
+        if not same_money(currency, named[0][1]):
+            text = f"is in {currency}, and the suppliers in {named[0][1]}. Convert them all to one currency."
+            yield records.problem(None, "unit_cost", text)
 
 
 def _unknown_column_names(options: ReadOptions) -> Iterator[Problem]:

@@ -9,7 +9,7 @@ from typing import Any
 from sourceplan.data.bundled import example_folder, example_names
 from sourceplan.data.errors import InputError, Problem, shown
 from sourceplan.data.files import StrPath
-from sourceplan.data.layouts import CASE_TABLES, SUPPLIERS
+from sourceplan.data.layouts import CASE_TABLES, HAZARDS, SUPPLIERS
 from sourceplan.data.names import suggestion
 from sourceplan.data.settings_files import Stated, read_sheet, read_toml
 from sourceplan.data.tables.decoding import read_bytes
@@ -112,6 +112,7 @@ def _add_sheets(parts: Parts, book: Workbook, options: ReadOptions) -> None:
     if parts.stated.source is None and (sheet := sheet_named(book, _SETTINGS_SHEETS)) and sheet not in used:
         parts.stated = read_sheet(book.grid(sheet))
         used.add(sheet)
+    named = {sheet_named(book, _names(layout)) for layout in CASE_TABLES if layout.name not in parts.tables}
     for layout in CASE_TABLES[1:]:
         if (
             layout.name not in parts.tables
@@ -121,9 +122,9 @@ def _add_sheets(parts: Parts, book: Workbook, options: ReadOptions) -> None:
             parts.tables[layout.name] = (book, sheet)
             used.add(sheet)
             continue
-        needed = sum(column.required for column in layout.columns)
+        needed = sum(column.required for column in layout.columns) - (layout is HAZARDS)
         for title, score in sheet_scores(book, recogniser(layout, options)).items():
-            if title not in used and (score >= needed or layout.name[:-1] in title.lower()):
+            if title not in used | named and (score >= needed or layout.name[:-1] in title.lower()):
                 text = f"the sheet {shown(title)} was not read. To use it, make it the only table named {layout.name}."
                 parts.warnings.append(Problem(text, book.source))
 

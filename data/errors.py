@@ -31,6 +31,19 @@ class Problem:
         return f"{place}: {self.text}" if place else self.text
 
 
+@dataclass(frozen=True)
+class Breach:
+    """A broken rule, placed by table and index. It says nothing new if a cell in `reads` was unreadable."""
+
+    text: str
+    table: str = "suppliers"
+    index: int | None = None
+    column: str | None = None
+    reads: tuple[str, ...] = ()
+    earlier: int | None = None
+    """The index of the row that this one conflicts with."""
+
+
 class InputError(ValueError):
     """Bad input, with every problem that was found. The command line exits with status 2."""
 

@@ -4,14 +4,18 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from sourceplan.data.distributions import CAPACITY, DURATION, FAILURE, listed
 from sourceplan.data.plan import SHARE_TOLERANCE
 from sourceplan.data.tables.layout import DAY, MONTH, YEAR, Column, Layout, StandIn
 
 
-def _cv(deviation: float, row: Mapping[str, Any]) -> float:
-    if deviation and row.get("capacity_mean") == 0:
-        raise ValueError("a capacity of 0 cannot vary. Write 0, or give the mean capacity.")
-    return deviation / row["capacity_mean"] if row.get("capacity_mean") else 0.0
+def _deviation(target: str, mean: str) -> StandIn:
+    def cv(deviation: float, row: Mapping[str, Any]) -> float:
+        if deviation and row.get(mean) == 0:
+            raise ValueError(f"a {mean} of 0 cannot vary. Write 0, or give the mean.")
+        return deviation / row[mean] if row.get(mean) else 0.0
+
+    return StandIn(target, f"standard deviation / {mean}", cv)
 
 
 def _mtbf(mttf_months: float, row: Mapping[str, Any]) -> float:
@@ -37,6 +41,17 @@ SUPPLIER = Column(
     "supplier plant, supplier or plant, lieferant, fournisseur, proveedor, fornecedor, fornitore",
     required=True,
 )
+UNIT_COST = Column(
+    "unit_cost", "money", "The price of one unit; for a plant, the cost of assembly alone.",
+    "cost, price, unit price, purchase price, piece price, purchase cost, production cost, "
+    "preis, stuckpreis, stuckkosten, prix, prix unitaire, precio, preco, prezzo, costo, custo",
+    required=True,
+)
+_REGION = "regions, region name, supplier region, risk region, risk zone, zone, regiao, regione"
+_MIN_ORDER = (
+    "minimum order, moq, minimum order quantity, min order quantity, min order qty, minimum order qty, "
+    "min quantity, min qty, minimum quantity, min volume, minimum volume, mindestmenge, mindestbestellmenge"
+)
 
 SUPPLIERS = Layout("suppliers", other_names=("supplier", "vendors"), columns=(
     COMPONENT,
@@ -45,10 +60,7 @@ SUPPLIERS = Layout("suppliers", other_names=("supplier", "vendors"), columns=(
            "capacity, mean capacity, average capacity, avg capacity, capacity avg, capacity average, cap, "
            "nominal capacity, production capacity, kapazitat, capacite, capacidad, capacidade, capacita",
            required=True, per=MONTH),
-    Column("unit_cost", "money", "The price of one unit; for a plant, the cost of assembly alone.",
-           "cost, price, unit price, purchase price, piece price, purchase cost, production cost, "
-           "preis, stuckpreis, stuckkosten, prix, prix unitaire, precio, preco, prezzo, costo, custo",
-           required=True),
+    UNIT_COST,
     Column("capacity_cv", "ratio", "Standard deviation of monthly capacity over its mean. Blank: 0.",
            "cv, cov, coefficient of variation, "
            "capacity coefficient of variation, cv capacity, cv of capacity, "
@@ -60,7 +72,7 @@ SUPPLIERS = Layout("suppliers", other_names=("supplier", "vendors"), columns=(
            "capacity standard deviation, capacity sigma, "
            "std dev of capacity, standard deviation of capacity, "
            "sd capacity, std capacity, std dev capacity",
-           per=MONTH, stand_in=StandIn("capacity_cv", "standard deviation / capacity_mean", _cv)),
+           per=MONTH, stand_in=_deviation("capacity_cv", "capacity_mean")),
     Column("mtbf_months", "number", "Mean months from one failure to the next. Blank: never fails.",
            "mtbf, mean time between failures, mean time between failure, "
            "time between failures, between failures",
@@ -104,11 +116,35 @@ SUPPLIERS = Layout("suppliers", other_names=("supplier", "vendors"), columns=(
     Column("unit", "text", "The component's unit of measure, as a label.",
            "uom, unit of measure, unit of measurement", per_component=True),
     Column("stage", "text", "assembly for a plant; otherwise component or blank.", follows_component=True),
+    Column("region", "text", "The regions whose hazards strike it, separated by semicolons.", _REGION),
+    Column("fixed_cost", "money", "Paid each month if it has any share or stock. Blank: 0.",
+           "fixed costs, fixed fee, fixed charge, contract fee, retainer, fixkosten", per=MONTH),
+    Column("min_order", "number", "The least monthly order if it is used at all, in its own unit. Blank: 0.",
+           _MIN_ORDER, per=MONTH),
+    Column("price_cv", "ratio", "Standard deviation of the monthly price over its mean. Blank: 0.",
+           "cost cv, unit cost cv, unit price cv, cv price, cv of price, price variability, "
+           "price volatility, price sd %, price std dev %"),
+    Column("price_sd", "money", "Standard deviation of the price.",
+           "price std, price std dev, price stdev, price standard deviation, cost sd, unit cost sd",
+           stand_in=_deviation("price_cv", "unit_cost")),
+    Column("capacity_distribution", "text",
+           f"One of {listed(CAPACITY)}. Blank: normal up to a CV of 0.2, then gamma.",
+           "capacity dist, distribution of capacity, distribution"),
+    Column("repair_distribution", "text", f"One of {listed(DURATION)}. Blank: exponential.",
+           "repair dist, repair time distribution, mttr distribution"),
+    Column("repair_cv", "ratio", "Standard deviation of a lognormal repair time over its mean. Blank: 1.",
+           "repair time cv, mttr cv, cv repair, cv of repair time"),
+    Column("failure_distribution", "text", f"One of {listed(FAILURE)}. Blank: exponential.",
+           "failure dist, mtbf distribution, time between failures distribution"),
+    Column("failure_shape", "number", "The Weibull shape: above 1 for wear. Blank: 2.",
+           "weibull shape, weibull beta, shape parameter"),
 ))
 
 HAZARDS = Layout("hazards", other_names=("hazard", "risks", "disasters"), columns=(
-    COMPONENT,
-    SUPPLIER,
+    replace(COMPONENT, unless="region"),
+    replace(SUPPLIER, unless="region"),
+    Column("region", "text", "In place of a component and supplier: it strikes all in this region at once.",
+           _REGION),
     Column("category", "text", "What kind of disaster it is, in your own words.",
            "hazard, hazard type, hazard category, type, event, event type, risk, risk type, disaster, cause"),
     Column("per_year", "number", "Events a year: 0.1 is once in ten years.",
@@ -121,6 +157,23 @@ HAZARDS = Layout("hazards", other_names=("hazard", "risks", "disasters"), column
            "days, duration, mean duration, average duration, avg duration, downtime, outage, mean outage, "
            "outage duration, mean, average, avg, lost, down",
            required=True, lasts=DAY),
+    Column("severity", "ratio", "The fraction of capacity lost on those days. Blank: 1.",
+           "capacity lost, capacity loss, lost capacity, fraction lost", most=1, near_one=True),
+    Column("duration_distribution", "text", f"One of {listed(DURATION)}. Blank: exponential.",
+           "duration dist, days distribution, distribution"),
+    Column("duration_cv", "ratio", "Standard deviation of a lognormal duration over its mean. Blank: 1.",
+           "cv, cv duration, cv of duration"),
+))
+
+DISCOUNTS = Layout("discounts", other_names=("discount", "price breaks", "tiers"), columns=(
+    COMPONENT,
+    replace(SUPPLIER, carried_down=True),
+    Column("min_order", "number", "The monthly order, in its own unit, from which the price applies.",
+           f"{_MIN_ORDER}, from, from quantity, from qty, quantity from, threshold, break quantity, "
+           "quantity break, break qty, quantity, qty, order quantity, volume, ab menge, staffelmenge",
+           required=True, per=MONTH),
+    replace(UNIT_COST, meaning="The price of every unit of such an order.",
+            synonyms=f"{UNIT_COST.synonyms}, discounted price, discounted cost, tier price, net price"),
 ))
 
 PLAN = Layout("plan", other_names=("allocations",), columns=(
@@ -143,8 +196,10 @@ SCENARIOS = Layout("scenarios", columns=(
     replace(SUPPLIER, carried_down=True),
     Column("capacity", "number", "Effective capacity in that month, in its own unit.",
            "effective capacity, available capacity, cap", required=True, per=MONTH),
+    Column("price_factor", "ratio", "That month's price over the unit cost. Blank: 1.",
+           "price multiplier, cost factor, cost multiplier, relative price", blank=1.0),
 ))
 # fmt: on
 
-CASE_TABLES = (SUPPLIERS, HAZARDS)
+CASE_TABLES = (SUPPLIERS, HAZARDS, DISCOUNTS)
 LAYOUTS = (*CASE_TABLES, PLAN, SCENARIOS)

@@ -10,7 +10,8 @@ from sourceplan.data.errors import shown
 
 Key = tuple[str, str]
 """A folded (component, supplier) pair: the identity of a row in every file and random stream."""
-
+IMPLIED_PLANT = ("Final Assembly", "Assembly")
+REGION_SEPARATOR = re.compile("[;,|]")
 
 _COLOURS = re.compile(r"\x1b\[[\d;]*m")
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff")) | {
@@ -61,12 +62,12 @@ class Roster:
         if fold(component) in self._suppliers:
             column, name, known = "supplier", supplier, self._suppliers[fold(component)]
             text = f"{shown(supplier)} is not a supplier of {shown(component)} in the case."
-            hint = self._hint(name, known)
+            hint = self.hint(name, known)
         else:
             column, text = "component", f"{shown(component)} is not a component in the case."
-            hint = self._hint(component, self._components.values())
+            hint = self.hint(component, self._components.values())
         return column, text + (hint or " Use the name that the suppliers table gives.")
 
-    def _hint(self, name: str, known: Iterable[str]) -> str:
+    def hint(self, name: str, known: Iterable[str]) -> str:
         self._suggestions_left -= 1
         return suggestion(name, known) if self._suggestions_left >= 0 else ""

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from sourceplan.data.case import Amount, Case, Fraction, Frozen, Named, Supplier
-from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.errors import Breach, InputError, Problem, shown
 from sourceplan.data.names import Roster
-from sourceplan.data.rules import Breach, duplicates, stage_name, stages
+from sourceplan.data.rules import duplicates, stage_name, stages
 
 if TYPE_CHECKING:
     import pandas as pd

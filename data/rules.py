@@ -3,45 +3,39 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from sourceplan.data.errors import shown
+from sourceplan.data import contract_rules
+from sourceplan.data.errors import Breach, shown
 from sourceplan.data.limits import MAX_CV, MAX_EVENTS_PER_MONTH, MAX_NUMBER
-from sourceplan.data.names import Key, Roster, fold
+from sourceplan.data.names import REGION_SEPARATOR, Key, Roster, fold
 
 if TYPE_CHECKING:
-    from sourceplan.data.case import Hazard, Named, Supplier
+    from sourceplan.data.case import Discount, Hazard, Named, Settings, Supplier
 
-IMPLIED_PLANT = ("Final Assembly", "Assembly")
 _SLACK = 1e-9
 
 
-@dataclass(frozen=True)
-class Breach:
-    """A broken rule, placed by table and index. It says nothing new if a cell in `reads` was unreadable."""
-
-    text: str
-    table: str = "suppliers"
-    index: int | None = None
-    column: str | None = None
-    reads: tuple[str, ...] = ()
-    earlier: int | None = None
-    """The index of the row that this one conflicts with."""
-
-
 def breaches(
-    suppliers: Sequence["Supplier"], hazards: Sequence["Hazard"], product_penalty: float | None
+    settings: "Settings",
+    suppliers: Sequence["Supplier"],
+    hazards: Sequence["Hazard"],
+    discounts: Sequence["Discount"],
 ) -> Iterator[Breach]:
+    """Every broken rule. A NaN stands for a required number that could not be read."""
     yield from duplicates(suppliers, "suppliers")
     for index, row in enumerate(suppliers):
-        yield from _within_row(index, row)
-    yield from _product_penalty(suppliers, product_penalty)
+        yield from _within_row(index, row, settings)
+    yield from _product_penalty(suppliers, settings.product_penalty)
     if all(row.is_plant for row in suppliers):
         yield Breach("has no supplier of any component. Add a row for each.", reads=("component",))
     for indices in stages(suppliers).values():
-        yield from _within_stage(suppliers, indices)
+        yield from _within_stage(settings, suppliers, indices)
+    if not any(row.is_plant for row in suppliers):
+        yield from contract_rules.implied_plant(settings)
+    yield from contract_rules.limit_names(settings, suppliers)
     yield from _hazards(suppliers, hazards)
+    yield from contract_rules.discount_breaches(suppliers, discounts)
 
 
 def stages(suppliers: Sequence["Supplier"]) -> dict[str | None, list[int]]:
@@ -65,7 +59,7 @@ def duplicates(rows: Sequence["Named"], table: str) -> Iterator[Breach]:
             yield Breach(text, table, index, "supplier", ("component",), earlier)
 
 
-def _within_row(index: int, row: "Supplier") -> Iterator[Breach]:
+def _within_row(index: int, row: "Supplier", settings: "Settings") -> Iterator[Breach]:
     def breach(column: str, text: str, *reads: str) -> Breach:
         return Breach(text, "suppliers", index, column, reads)
 
@@ -78,9 +72,21 @@ def _within_row(index: int, row: "Supplier") -> Iterator[Breach]:
     elif row.mtbf_months * MAX_EVENTS_PER_MONTH < 1:
         text = f"{shown(row.mtbf_months)} months means over {MAX_EVENTS_PER_MONTH:,} failures a month."
         yield breach("mtbf_months", f"{text} Check the unit.")
-    if row.capacity_cv > MAX_CV:
-        text = f"{shown(row.capacity_cv)} is past the limit of {MAX_CV}."
-        yield breach("capacity_cv", f"{text} Write the standard deviation over the mean, such as 0.2.")
+    for column in ("capacity_cv", "price_cv"):
+        if (cv := getattr(row, column)) > MAX_CV:
+            text = f"{shown(cv)} is past the limit of {MAX_CV}."
+            yield breach(column, f"{text} Write the standard deviation over the mean, such as 0.2.")
+    yield from contract_rules.spread_breaches(row, "suppliers", index)
+    if row.failure_distribution != "exponential" and settings.failure_model == "ageing":
+        text = f"is {row.failure_distribution}, but the ageing failure_model has its own rule."
+        yield breach("failure_distribution", f'{text} Leave it blank, or set failure_model = "poisson".')
+    if row.min_share > 0 and _orders_too_much(row, settings.demand):
+        text = (
+            f"{shown(row.min_order)} is more than the largest possible order, "
+            f"{shown(row.max_share * settings.demand * row.quantity)} (demand x quantity x max_share), "
+            "but min_share forces this supplier in. Lower min_order, or leave min_share blank."
+        )
+        yield breach("min_order", text, "quantity")
     if row.min_share > row.max_share:
         text = f"{shown(row.min_share)} is more than max_share, {shown(row.max_share)}."
         yield breach("min_share", f"{text} Lower the one or raise the other.")
@@ -88,6 +94,10 @@ def _within_row(index: int, row: "Supplier") -> Iterator[Breach]:
         yield breach("quantity", f"{shown(row.quantity)} is too small to compute with. Use a smaller unit.")
     if row.is_plant and row.quantity != 1:
         yield breach("quantity", f"is {shown(row.quantity)}, but a plant builds whole products. Write 1.")
+
+
+def _orders_too_much(row: "Supplier", demand: float) -> bool:
+    return row.min_order > (row.max_share + _SLACK) * demand * row.quantity
 
 
 def _product_penalty(suppliers: Sequence["Supplier"], product_penalty: float | None) -> Iterator[Breach]:
@@ -106,7 +116,9 @@ def _product_penalty(suppliers: Sequence["Supplier"], product_penalty: float | N
             yield Breach(text, "suppliers", index, "penalty", ("product_penalty",))
 
 
-def _within_stage(suppliers: Sequence["Supplier"], indices: list[int]) -> Iterator[Breach]:
+def _within_stage(
+    settings: "Settings", suppliers: Sequence["Supplier"], indices: list[int]
+) -> Iterator[Breach]:
     first, name = suppliers[indices[0]], stage_name(suppliers[indices[0]])
     least = math.fsum(suppliers[index].min_share for index in indices)
     most = math.fsum(suppliers[index].max_share for index in indices)
@@ -116,8 +128,13 @@ def _within_stage(suppliers: Sequence["Supplier"], indices: list[int]) -> Iterat
     if most < 1 - _SLACK:
         text = f"adds up to {shown(most)} for {name}, which leaves no split. Raise them to 1 or more in all."
         yield Breach(text, "suppliers", indices[0], "max_share", ("component",))
-    for index in indices:
-        row = suppliers[index]
+    rows = [suppliers[index] for index in indices]
+    reported = any(
+        r.min_share > r.max_share or (r.min_share and _orders_too_much(r, settings.demand)) for r in rows
+    )
+    if least <= 1 + _SLACK and most >= 1 - _SLACK and not reported:
+        yield from contract_rules.within_stage(settings, rows, name, indices[0])
+    for index, row in zip(indices, rows, strict=True):
         if row.quantity != first.quantity and not row.is_plant:
             text = (
                 f"is {shown(row.quantity)} here and {shown(first.quantity)} for another supplier of {name}. "
@@ -130,21 +147,42 @@ def _hazards(suppliers: Sequence["Supplier"], hazards: Sequence["Hazard"]) -> It
     if not hazards:
         return
     roster = Roster((row.component, row.supplier) for row in suppliers)
+    regions = {fold(region): region for row in suppliers for region in row.regions}
     seen: dict[tuple[object, ...], int] = {}
     for index, hazard in enumerate(hazards):
-        if hazard.key not in roster.index:
-            column, text = roster.unknown(hazard.component, hazard.supplier)
-            yield Breach(text, "hazards", index, column, ("component", "supplier"))
+        if fault := _target_fault(hazard, roster, regions):
+            yield Breach(fault[1], "hazards", index, fault[0], ("component", "supplier", "region"))
+        yield from contract_rules.spread_breaches(hazard, "hazards", index)
         if hazard.per_year > 12 * MAX_EVENTS_PER_MONTH:
             text = (
                 f"{shown(hazard.per_year)} is over {MAX_EVENTS_PER_MONTH:,} events a month. Check the unit."
             )
             yield Breach(text, "hazards", index, "per_year")
         # One category may have a mild and a severe form, so only an exact repeat is a duplicate.
-        earlier = seen.setdefault(
-            (hazard.key, fold(hazard.category), hazard.per_year, hazard.mean_days), index
-        )
+        whose = (hazard.key, fold(hazard.region), fold(hazard.category))
+        earlier = seen.setdefault((*whose, hazard.per_year, hazard.mean_days, hazard.severity), index)
         if earlier != index:
-            text = f"the same hazard is listed twice for {shown(hazard.supplier)}. Remove or rename one."
-            reads = ("component", "supplier", "per_year", "mean_days")
+            text = f"the same hazard is listed twice for {shown(hazard.region or hazard.supplier)}. Remove or rename one."
+            reads = ("component", "supplier", "region", "per_year", "mean_days", "severity")
             yield Breach(text, "hazards", index, "category", reads, earlier)
+
+
+def _target_fault(hazard: "Hazard", roster: Roster, regions: dict[str, str]) -> tuple[str, str] | None:
+    """If a hazard names neither one known supplier nor one known region: the column at fault, and why."""
+    if not hazard.region:
+        for column in ("component", "supplier"):
+            if not getattr(hazard, column):
+                return column, "has no value. Name the component and supplier that it strikes, or a region."
+        return None if hazard.key in roster.index else roster.unknown(hazard.component, hazard.supplier)
+    if hazard.component or hazard.supplier:
+        return "region", (
+            f"{shown(hazard.region)} stands beside {shown(hazard.supplier or hazard.component)}. "
+            "Give the region alone to strike all its suppliers at once, or leave it blank to strike one supplier."
+        )
+    if fold(hazard.region) in regions:
+        return None
+    if REGION_SEPARATOR.search(hazard.region):
+        hint = " Name one region in a row. For one disaster in several, give them a common name too."
+    else:
+        hint = roster.hint(hazard.region, regions.values()) or " Add it to the suppliers' column region."
+    return "region", f"no supplier or plant is in {shown(hazard.region)}.{hint}"

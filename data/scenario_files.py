@@ -1,6 +1,7 @@
 """Reading and writing scenarios, as a table or as a NumPy archive."""
 
 import math
+import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,7 +12,7 @@ import numpy as np
 
 from sourceplan.data.building import issue_warnings, refuse
 from sourceplan.data.case import Case
-from sourceplan.data.errors import MOST_LISTED, InputError, Problem, shown
+from sourceplan.data.errors import MOST_LISTED, InputError, InputWarning, Problem, shown
 from sourceplan.data.files import StrPath, atomic
 from sourceplan.data.layouts import SCENARIOS
 from sourceplan.data.limits import MAX_MONTHS, MAX_ROWS, MAX_VALUES_IN_MEMORY
@@ -23,20 +24,37 @@ from sourceplan.data.tables.writing import write_csv
 
 ARCHIVE_FORMAT = 1
 _ARRAYS = ("format", "component", "supplier", "capacity")
+_PRICE = "price_factor"
 
 
 def read_scenarios(path: Any, case: Case, options: ReadOptions = AUTOMATIC) -> Scenarios:
     """The scenarios in a table, a DataFrame or an `.npz` file, in the order of `case.rows`."""
     is_file = isinstance(path, str | Path)
+    name = str(path) if is_file else SCENARIOS.name
     try:
         if is_file and Path(path).suffix.lower() == ".npz":
-            return align(_from_archive(Path(path)), case)
-        records = read_records(path, SCENARIOS, options.as_hints(), {row.key[1] for row in case.rows})
-        issue_warnings(records)
-        return align(_from_table(records, case), case)
+            scenarios = align(_from_archive(Path(path)), case)
+        else:
+            records = read_records(path, SCENARIOS, options.as_hints(), {row.key[1] for row in case.rows})
+            issue_warnings(records)
+            scenarios = align(_from_table(records, case), case)
     except InputError as error:
-        name = str(path) if is_file else SCENARIOS.name
         raise InputError(replace(problem, file=problem.file or name) for problem in error.problems) from None
+    if doubt := _price_doubt(scenarios, case):
+        warnings.warn(str(Problem(doubt, name)), InputWarning, stacklevel=2)
+    return scenarios
+
+
+def _price_doubt(scenarios: Scenarios, case: Case) -> str | None:
+    if scenarios.price is None:
+        varies = any(row.price_cv for row in case.suppliers)
+        return (
+            f"has no {_PRICE}, so prices stay fixed and the case's price_cv is not used." if varies else None
+        )
+    mean = float(scenarios.price.mean())
+    if 0.5 < mean < 2:
+        return None
+    return f"its {_PRICE} averages {mean:.3g}, and multiplies the unit cost. Write 1 for the usual price."
 
 
 def write_scenarios(scenarios: Scenarios, path: StrPath) -> None:
@@ -45,22 +63,27 @@ def write_scenarios(scenarios: Scenarios, path: StrPath) -> None:
     if suffix == ".npz":
         component, supplier = np.array(scenarios.names, dtype=str).T
         with atomic(path) as scratch, scratch.open("wb") as file:
-            capacity = scenarios.capacity
-            np.savez(file, format=ARCHIVE_FORMAT, component=component, supplier=supplier, capacity=capacity)
+            np.savez(
+                file, format=ARCHIVE_FORMAT, component=component, supplier=supplier, **_values(scenarios)
+            )
     elif suffix != ".csv":
         raise InputError(Problem("is no kind of scenario file. End its name in .csv or .npz.", str(path)))
     elif scenarios.capacity.size >= MAX_ROWS:
         text = f"would have {scenarios.capacity.size:,} rows, past the limit of {MAX_ROWS:,}."
         raise InputError(Problem(f"{text} End its name in .npz, or take fewer scenarios.", str(path)))
     else:
-        write_csv(path, SCENARIOS.header, _table_rows(scenarios))
+        write_csv(path, [*SCENARIOS.header[:4], *_values(scenarios)], _table_rows(scenarios))
+
+
+def _values(scenarios: Scenarios) -> dict[str, Any]:
+    return {"capacity": scenarios.capacity} | ({} if scenarios.price is None else {_PRICE: scenarios.price})
 
 
 def _table_rows(scenarios: Scenarios) -> Iterator[tuple[object, ...]]:
-    for scenario, months in enumerate(scenarios.capacity.T, 1):
-        for month, capacities in enumerate(months.tolist(), 1):
-            for name, capacity in zip(scenarios.names, capacities, strict=True):
-                yield scenario, month, *name, capacity
+    for scenario, months in enumerate(np.stack(list(_values(scenarios).values())).T, 1):
+        for month, rows in enumerate(months.tolist(), 1):
+            for name, values in zip(scenarios.names, rows, strict=True):
+                yield scenario, month, *name, *values
 
 
 def _from_table(records: Records, case: Case) -> Scenarios:
@@ -104,7 +127,8 @@ def _from_table(records: Records, case: Case) -> Scenarios:
         )
         problems.append(records.problem(None, None, text))
     refuse(problems)
-    return Scenarios(names, np.array(records.values["capacity"], dtype=float)[first].reshape(shape))
+    columns = (records.values[name] for name in ("capacity", _PRICE) if name in records.values)
+    return Scenarios(names, *(np.array(cells, dtype=float)[first].reshape(shape) for cells in columns))
 
 
 def _from_archive(path: Path) -> Scenarios:
@@ -115,6 +139,11 @@ def _from_archive(path: Path) -> Scenarios:
             if arrays["format"].tolist() != ARCHIVE_FORMAT:
                 raise InputError(f"has a format that this version cannot read. {remedy}")
             arrays |= {name: _array(archive, name) for name in _ARRAYS[1:]}
+            if unknown := {name.removesuffix(".npy") for name in archive.namelist()} - {*_ARRAYS, _PRICE}:
+                raise InputError(
+                    f"has an unknown array, {shown(min(unknown))}. Name it {_PRICE}, or remove it."
+                )
+            price = _array(archive, _PRICE) if f"{_PRICE}.npy" in archive.namelist() else None
         names = tuple(zip(arrays["component"].tolist(), arrays["supplier"].tolist(), strict=True))
     except InputError:
         raise
@@ -124,7 +153,7 @@ def _from_archive(path: Path) -> Scenarios:
         raise InputError(f"lacks one of the arrays {', '.join(_ARRAYS)}. {remedy}") from error
     except Exception as error:  # zipfile, zlib and NumPy's header parser each fail in their own ways
         raise InputError(f"is damaged, or is no .npz file. {remedy}") from error
-    return Scenarios(names, arrays["capacity"])
+    return Scenarios(names, arrays["capacity"], price)
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> Any:
@@ -140,7 +169,7 @@ def _array(archive: zipfile.ZipFile, name: str) -> Any:
                 f"its {name} array has the type {dtype}. Save names as text and the rest as real numbers: "
                 "pickled objects are never loaded."
             )
-        most = MAX_VALUES_IN_MEMORY if name == "capacity" else MAX_ROWS
+        most = MAX_VALUES_IN_MEMORY if name in ("capacity", _PRICE) else MAX_ROWS
         if math.prod(shape) > most or math.prod(shape) * dtype.itemsize > 8 * MAX_VALUES_IN_MEMORY:
             raise InputError(f"its {name} array is past the limit of {most:,} values. Use fewer scenarios.")
         file.seek(0)

@@ -18,16 +18,20 @@ Array = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """`capacity[row, month, scenario]` in each component's own unit; `names[row]` says whose it is."""
+    """`capacity[row, month, scenario]` in each component's own unit; `names[row]` says whose it is.
+
+    `price`, if prices vary, has the same shape, and holds factors with a mean of 1 on the unit cost.
+    """
 
     names: tuple[tuple[str, str], ...]
     capacity: Array
+    price: Array | None = None
 
     def __post_init__(self) -> None:
         try:
             names = tuple((str(component), str(supplier)) for component, supplier in self.names)
-            # A view, so that the caller's own array stays writeable.
-            capacity = np.asarray(self.capacity, dtype=np.float64).view()
+            capacity = np.asarray(self.capacity, dtype=np.float64)
+            price = None if self.price is None else np.asarray(self.price, dtype=np.float64)
         except (TypeError, ValueError) as error:
             raise InputError("Scenarios need (component, supplier) names and an array of numbers.") from error
         if capacity.ndim != 3 or len(capacity) != len(names) or capacity.size == 0:
@@ -35,15 +39,13 @@ class Scenarios:
                 f"The capacities have the shape {capacity.shape}. "
                 f"Give {len(names)} rows, one for each name, by one or more months and scenarios."
             )
-        if not (capacity.min() >= 0 and capacity.max() < np.inf):
-            row, month, scenario = np.argwhere(~(np.isfinite(capacity) & (capacity >= 0)))[0]
+        if price is not None and price.shape != capacity.shape:
             raise InputError(
-                f"{_label(*names[row])} has the capacity {capacity[row, month, scenario]} in month "
-                f"{month + 1} of scenario {scenario + 1}. Give a finite number, 0 or more."
+                f"The price factors have the shape {price.shape}. Give that of the capacities, {capacity.shape}."
             )
-        capacity.flags.writeable = False
         object.__setattr__(self, "names", names)
-        object.__setattr__(self, "capacity", capacity)
+        object.__setattr__(self, "capacity", _checked(capacity, "capacity", names))
+        object.__setattr__(self, "price", None if price is None else _checked(price, "price factor", names))
         if len(set(self.keys)) < len(names):
             raise InputError("The scenarios name one supplier of a component twice. Remove or rename one.")
 
@@ -75,7 +77,21 @@ class Scenarios:
                 "supplier": names[row, 1],
                 "capacity": self.capacity.T.ravel(),
             }
+            | ({} if self.price is None else {"price_factor": self.price.T.ravel()})
         )
+
+
+def _checked(values: Array, what: str, names: tuple[tuple[str, str], ...]) -> Array:
+    """A read-only view, so that the caller's own array stays writeable."""
+    if not (values.min() >= 0 and values.max() < np.inf):
+        row, month, scenario = np.argwhere(~(np.isfinite(values) & (values >= 0)))[0]
+        raise InputError(
+            f"{_label(*names[row])} has the {what} {values[row, month, scenario]} in month "
+            f"{month + 1} of scenario {scenario + 1}. Give a finite number, 0 or more."
+        )
+    view = values.view()
+    view.flags.writeable = False
+    return view
 
 
 def align(scenarios: Scenarios, case: Case) -> Scenarios:
@@ -104,10 +120,16 @@ def align(scenarios: Scenarios, case: Case) -> Scenarios:
     ]
     if problems:
         raise InputError(map(Problem, problems))
-    capacity = np.empty((len(rows), scenarios.months, len(scenarios)))
-    for index, row in enumerate(rows):
-        capacity[index] = scenarios.capacity[position[row.key]] if row.key in position else case.demand
-    return Scenarios(tuple((row.component, row.supplier) for row in rows), capacity)
+
+    def ordered(values: Array, implied: float) -> Array:
+        result = np.empty((len(rows), *values.shape[1:]))
+        for index, row in enumerate(rows):
+            result[index] = values[position[row.key]] if row.key in position else implied
+        return result
+
+    names = tuple((row.component, row.supplier) for row in rows)
+    price = None if scenarios.price is None else ordered(scenarios.price, 1.0)
+    return Scenarios(names, ordered(scenarios.capacity, case.demand), price)
 
 
 def _label(component: str, supplier: str) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sourceplan.data.case import Settings
+from sourceplan.data.contract_rules import COUNT_KEYS, OVERALL
 from sourceplan.data.errors import InputError, Problem, shown
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.decoding import decode, read_bytes
@@ -18,9 +19,15 @@ from sourceplan.data.tables.units import tokens
 
 _READING_KEYS = ("encoding", "decimal", "columns")
 _KEYS = (*Settings.model_fields, *_READING_KEYS)
-_WORD_KEYS = ("failure_model", "accounting")
+_WORD_KEYS = ("failure_model", "accounting", "price_model")
 _TEXT_KEYS = ("name", "currency", *_WORD_KEYS)
-_OTHER_SPELLINGS = {"monthly_demand": "demand", "demand_per_month": "demand", "aging": "ageing"}
+_OTHER_SPELLINGS = {
+    "monthly_demand": "demand",
+    "demand_per_month": "demand",
+    "aging": "ageing",
+    "minimum_suppliers": "min_suppliers",
+    "maximum_suppliers": "max_suppliers",
+}
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,14 @@ class Stated:
 
     def add(self, written: str, value: object, row: int | None) -> None:
         key = _key(written)
+        stem, *component = re.split("[:.]", written, maxsplit=1)
+        if component and _key(stem) in COUNT_KEYS and not isinstance(value, dict):
+            key, value = _key(stem), {component[0].strip(): value}
+        if key in COUNT_KEYS and key in self.values:
+            old, new = (v if isinstance(v, dict) else {OVERALL: v} for v in (self.values[key], value))
+            if not old.keys() & new.keys():
+                self.values[key] = old | new
+                return
         if key not in _KEYS:
             hint = suggestion(key, _KEYS) or f" The settings are {', '.join(_KEYS)}."
             self.problems.append(Problem(f"{shown(written)} is not a setting.{hint}", self.source, row))
@@ -163,10 +178,12 @@ def _value(key: str, value: object, options: ReadOptions) -> object:
         return _OTHER_SPELLINGS.get(value.strip().lower(), value.strip().lower())
     if key in _TEXT_KEYS:
         return text_of(value) if isinstance(value, int | float) else value
+    if key in COUNT_KEYS and isinstance(value, Mapping):
+        return {name: v if isinstance(v, Mapping) else _value(key, v, options) for name, v in value.items()}
     if key in Settings.model_fields and isinstance(value, str | bool):
         cell = value.strip() if isinstance(value, str) else value
         number = parse_number(cell, NumberStyle(options.decimal, "that --decimal asks for"))
-        if number is None or number.percent or number.unit:
+        if number is None or (number.percent and key != "least_share") or number.unit:
             raise ValueError(f"{shown(value)} is not a plain number. Write one, such as 12.")
         return number.value
     return value

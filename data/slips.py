@@ -6,9 +6,9 @@ from difflib import get_close_matches
 from statistics import median_low
 
 from sourceplan.data.case import DAYS_PER_MONTH, FINAL_ASSEMBLY, Case, Supplier
-from sourceplan.data.errors import shown
+from sourceplan.data.errors import Breach, shown
 from sourceplan.data.names import Key, fold
-from sourceplan.data.rules import Breach, stage_name, stages
+from sourceplan.data.rules import stage_name, stages
 
 _FAR = 200
 """A misplaced thousands separator gives a factor of 1,000, and real siblings may differ fivefold besides."""
@@ -18,10 +18,14 @@ _MOST_NAMES_COMPARED = 300
 def slips(case: Case) -> Iterator[Breach]:
     hazard_days: dict[Key, float] = {}
     for hazard in case.hazards:
-        hazard_days[hazard.key] = hazard_days.get(hazard.key, 0.0) + hazard.per_year * hazard.mean_days / 12
+        hazard_days[hazard.key] = (
+            hazard_days.get(hazard.key, 0.0) + hazard.severity * hazard.per_year * hazard.mean_days / 12
+        )
     for index, row in enumerate(case.suppliers):
         for column, text in _odd_values(row, case, hazard_days.get(row.key, 0.0) if hazard_days else 0.0):
             yield Breach(text, "suppliers", index, column)
+    yield from _odd_discounts(case)
+    yield from _unstruck_regions(case)
     groups = stages(case.suppliers)
     for indices in groups.values():
         yield from _unlike_siblings(case, indices)
@@ -38,12 +42,56 @@ def _odd_values(row: Supplier, case: Case, hazard_days: float) -> Iterator[tuple
         yield "yield", f"{shown(row.yield_)} means that most output is bad. Is it the scrap rate?"
     if row.mtbf_months and row.mttr_days and 600 < row.mtbf_months < 100_000:
         yield "mtbf_months", f"{shown(row.mtbf_months)} months is over 50 years. Is it in hours?"
+    if row.price_cv > 1:
+        yield "price_cv", f"{shown(row.price_cv)} means {row.price_cv:.0%} of the price. {as_percent}"
+    if row.min_order > (largest := _largest_order(row, case)):
+        yield (
+            "min_order",
+            f"{shown(row.min_order)} is more than its largest possible order, {shown(largest)}, so it cannot be used.",
+        )
     days = hazard_days + (row.mttr_days / row.mtbf_months if row.mtbf_months else 0.0)
     if case.failure_model == "poisson" and days >= DAYS_PER_MONTH:
         text = (
             f"{shown(row.supplier)} is down for {days:,.0f} days a month on average, so it has no capacity."
         )
         yield None, f"{text} Check the units of its failures and hazards."
+
+
+def _largest_order(row: Supplier, case: Case) -> float:
+    return row.max_share * case.demand * row.quantity * (1 + 1e-15)
+
+
+def _odd_discounts(case: Case) -> Iterator[Breach]:
+    rows = {row.key: row for row in case.suppliers} if case.discounts else {}
+    for index, tier in enumerate(case.discounts):
+        row = rows[tier.key]
+        if tier.unit_cost < row.unit_cost / 3:
+            text = f"{shown(tier.unit_cost)} is far below the usual {shown(row.unit_cost)}."
+            yield Breach(f"{text} Give the new price, not the reduction.", "discounts", index, "unit_cost")
+        elif tier.min_order == 0 and tier.unit_cost < row.unit_cost:
+            text = f"is 0, so this price replaces the {shown(row.unit_cost)} in the suppliers table."
+            yield Breach(text, "discounts", index, "min_order")
+        elif tier.min_order > (largest := _largest_order(row, case)):
+            text = (
+                f"{shown(tier.min_order)} is more than the largest possible monthly order, {shown(largest)}."
+            )
+            yield Breach(f"{text} If it is a year's, say so in the heading.", "discounts", index, "min_order")
+
+
+def _unstruck_regions(case: Case) -> Iterator[Breach]:
+    """A misspelt region silently makes its supplier look safe."""
+    struck = {fold(hazard.region): hazard.region for hazard in case.hazards if hazard.region}
+    first = {fold(name): (index, name) for index, row in enumerate(case.suppliers) for name in row.regions}
+    for region, (index, written) in first.items():
+        if region not in struck and len(first) * len(struck) <= _MOST_NAMES_COMPARED**2 / 10:
+            parts = re.split(r" ?[/&+] ?| and ", region)
+            close = [part for part in parts if part in struck] or get_close_matches(
+                region[:100], struck, 1, 0.85
+            )
+            if close and re.findall(r"\d+|\b\w\b", close[0]) == re.findall(r"\d+|\b\w\b", region):
+                text = f"the hazards of {shown(struck[close[0]])} do not strike {shown(written)}."
+                remedy = "If they should, spell the regions alike, and separate several with semicolons."
+                yield Breach(f"{text} {remedy}", "suppliers", index, "region")
 
 
 def _unlike_siblings(case: Case, indices: list[int]) -> Iterator[Breach]:

@@ -87,4 +87,6 @@ def frame_grid(frame: Any, name: str) -> Grid:
 def _frame_cell(value: object) -> Cell:
     if isinstance(value, float | int | date | time | timedelta):
         return value
+    if isinstance(value, list | tuple):
+        return tidy("; ".join(map(str, value)))
     return float(value) if isinstance(value, Real | Decimal) else tidy(str(value))

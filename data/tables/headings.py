@@ -68,7 +68,7 @@ def _suits(column: Column, units: Units) -> bool:
         return not (units.percent or units.currency or units.per or units.lasts)
     if (units.percent and column.kind != "ratio") or (units.currency and column.kind != "money"):
         return False
-    if units.measure and column.kind == "ratio":
+    if units.measure and (column.kind == "ratio" or (column.kind == "money" and column.per)):
         return False
     if column.lasts:
         return units.per is None
@@ -115,7 +115,7 @@ def match_headings(table: Table, layout: Layout, options: ReadOptions) -> Matchi
     for column in layout.columns:
         name, heading = column.name, near.get(column.name)
         flag = f'--column {name}="{heading or "HEADING"}"'
-        if column.required and name not in matching.matches and name not in unfound:
+        if column.required and not {name, column.unless} & {*matching.matches, *unfound}:
             hint = (
                 f"If {shown(heading)} is meant, rename it"
                 if heading

@@ -29,6 +29,8 @@ class Column:
     synonyms: str = ""
     """Other headings, without their units, separated by commas."""
     required: bool = False
+    unless: str | None = None
+    """A column that takes the place of this required one, in the rows where it has a value."""
     lasts: Fraction | None = None
     """For a length of time: its unit, in days."""
     per: Fraction | None = None

@@ -106,8 +106,8 @@ def read_records(
     matches = {name: matching.matches[name] for name in layout.header if name in matching.matches}
     numeric = [match.index for match in matches.values() if match.column.kind != "text"]
     labels = [match.index for match in matches.values() if match.column.kind == "text"]
-    if "supplier" in matches:
-        table = without_totals(table, matches["supplier"].index, labels, numeric, suppliers)
+    if names := matches.get("supplier") or matches.get("region"):
+        table = without_totals(table, names.index, labels, numeric, suppliers)
     if "component" in matches:
         table = _without_group_headings(table, matches["component"].index)
     fractions = [m.index for m in matches.values() if m.column.most == 1 and not m.units.found]
@@ -127,7 +127,7 @@ def read_records(
     for name, match in matches.items():
         _complete_column(name, match, records, continued)
     for column in layout.columns:
-        if column.required and column.name not in matches:
+        if column.required and not {column.name, column.unless} & matches.keys():
             records.values[column.name] = [None] * len(table.rows)
             records.unreadable.update((index, column.name) for index in range(len(table.rows)))
     return records
@@ -195,7 +195,7 @@ def _read_column(table: Table, name: str, match: Match, style: NumberStyle, reco
     records.warnings.extend(records.problem(None, name, text) for text in values.warnings)
     records.problems.extend(records.problem(None, name, text) for text in values.problems)
     for currency, position in values.currencies.items():
-        other = next((known for known in records.currencies if not _same_money(known, currency)), None)
+        other = next((known for known in records.currencies if not same_money(known, currency)), None)
         if other:
             text = f"is in {currency}, and other amounts in {other}. Convert them all to one currency."
             records.problems.append(records.problem(position, name, text))
@@ -213,7 +213,7 @@ def _check_weights(matches: dict[str, Match], records: Records) -> None:
             records.problems.append(records.problem(None, name, text))
 
 
-def _same_money(one: str, other: str) -> bool:
+def same_money(one: str, other: str) -> bool:
     families = (
         "$ US$ USD",
         "$ C$ CA$ CAD",
@@ -244,6 +244,8 @@ def _complete_column(name: str, match: Match, records: Records, continued: list[
                 cells[index] = None
                 records.fault(index, name, str(error))
     blanks = [i for i, cell in enumerate(cells) if cell is None and (i, name) not in records.unreadable]
+    if column.unless in records.values:
+        blanks = [index for index in blanks if records.values[column.unless][index] is None]
     if column.carried_down and blanks:
         records.note(name, "blanks repeat the cell above")
         for index in filter(None, blanks):

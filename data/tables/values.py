@@ -37,9 +37,10 @@ def text_values(cells: list[Cell], column: Column) -> Values:
         if isinstance(cell, Broken):
             raise ValueError(cell.text)
         text = text_of(cell)
-        if column.required and text.casefold() in _NO_NAME:
+        may_be_blank = not column.required or column.unless is not None
+        if not (may_be_blank and is_missing(text)) and column.required and text.casefold() in _NO_NAME:
             raise ValueError(f"{shown(text)} is not a name. Write the {column.name}.")
-        blank = (column.carried_down and text in _DITTO) or (not column.required and is_missing(text))
+        blank = (column.carried_down and text in _DITTO) or (may_be_blank and is_missing(text))
         return None if blank else text or None
 
     values = Values()

@@ -1,0 +1,49 @@
+"""The distributions that a case may name, and the spread that each can honour.
+
+A new one is an entry here and one function in `scenarios/`.
+"""
+
+import math
+from dataclasses import dataclass
+
+from sourceplan.data.limits import MAX_CV
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The range of a distribution's one parameter besides its mean, and what a blank stands for."""
+
+    least: float
+    most: float
+    default: float
+    why: str = ""
+    """Why the range is no wider."""
+
+
+_MEMORYLESS = Spread(1, 1, 1)
+
+CAPACITY = {
+    "normal": Spread(0, 1 / 3, 0, "cutting it off at 0 would raise its mean"),
+    "gamma": Spread(0, MAX_CV, 0),
+    "lognormal": Spread(0, MAX_CV, 0),
+    "triangular": Spread(0, 1 / math.sqrt(6), 0, "it would reach below 0"),
+}
+"""By `capacity_cv`."""
+DURATION = {"exponential": _MEMORYLESS, "lognormal": Spread(0, 10, 1), "fixed": Spread(0, 0, 0)}
+"""Of repairs and hazards, by `repair_cv` or `duration_cv`."""
+FAILURE = {"exponential": _MEMORYLESS, "weibull": Spread(0.3, 20, 2)}
+"""Of the time between failures, by `failure_shape`."""
+
+OTHER_NAMES = {"gaussian": "normal", "triangle": "triangular", "constant": "fixed", "deterministic": "fixed"}
+
+
+def listed(family: dict[str, Spread]) -> str:
+    *others, last = family
+    return f"{', '.join(others)} or {last}"
+
+
+def known_name(written: object, family: dict[str, Spread]) -> str | None:
+    """A distribution's name however it is spelt, as in `Log-Normal`; None if it is not of this family."""
+    spellings = {name.replace("_", ""): name for name in family}
+    letters = "".join(filter(str.isalnum, str(written).casefold()))
+    return spellings.get(OTHER_NAMES.get(letters, letters))

@@ -162,7 +162,8 @@ def _hazards(suppliers: Sequence["Supplier"], hazards: Sequence["Hazard"]) -> It
         whose = (hazard.key, fold(hazard.region), fold(hazard.category))
         earlier = seen.setdefault((*whose, hazard.per_year, hazard.mean_days, hazard.severity), index)
         if earlier != index:
-            text = f"the same hazard is listed twice for {shown(hazard.region or hazard.supplier)}. Remove or rename one."
+            name = shown(hazard.region or hazard.supplier)
+            text = f"the same hazard is listed twice for {name}. Remove or rename one."
             reads = ("component", "supplier", "region", "per_year", "mean_days", "severity")
             yield Breach(text, "hazards", index, "category", reads, earlier)
 

@@ -1,50 +1,18 @@
 """Days lost to failures and hazards (thesis 5.3 and 5.4)."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
 from sourceplan.data.case import DAYS_PER_MONTH, FailureModel, Hazard, Supplier
-from sourceplan.data.names import fold
 from sourceplan.data.scenarios import Array
+from sourceplan.scenarios.causes import Cause, failure_causes, hazard_causes, load
 from sourceplan.scenarios.streams import Draws
 
-WARM_UP_MONTHS = 24
-MOST_WARM_UPS = 200
-
-
-@dataclass(frozen=True)
-class Cause:
-    """Stoppages that arrive as a Poisson process and last an exponential number of days."""
-
-    source: str
-    per_month: float
-    mean_days: float
-
-
-def hazard_causes(hazards: Iterable[Hazard]) -> list[Cause]:
-    """One supplier's hazards, each with a stream name that does not depend on the order of rows."""
-    seen: Counter[str] = Counter()
-    causes = []
-    for category, per_year, days in sorted((fold(h.category), h.per_year, h.mean_days) for h in hazards):
-        seen[category] += 1
-        if per_year * days > 0:
-            causes.append(Cause(f"hazard {seen[category]} {category}", per_year / 12, days))
-    return causes
-
-
-def failure_causes(supplier: Supplier) -> list[Cause]:
-    if supplier.mtbf_months is None or supplier.mttr_days == 0:
-        return []
-    return [Cause("failure", 1 / supplier.mtbf_months, supplier.mttr_days)]
-
-
-def load(causes: Iterable[Cause]) -> float:
-    """Days of stoppage that arrive for each day that passes."""
-    return sum(cause.per_month * cause.mean_days for cause in causes) / DAYS_PER_MONTH
+WARM_UPS = (4, 20, *[24] * 199)
+"""The months in each period before the first month, latest first."""
+EVENTS_AT_ONCE = 8192
 
 
 def no_failure_probability(age: Array, mtbf_months: float) -> Array:
@@ -60,11 +28,13 @@ def uptime(supplier: Supplier, hazards: Sequence[Hazard], model: FailureModel, d
     if model == "poisson":
         lost = _carried_days(failures + disasters, draws)
     else:
-        days = _new_days(disasters, draws, draws.months, "horizon")
+        lost = _new_days(disasters, draws, draws.months, "horizon")
         for cause in failures:
-            days += _ageing_days(cause, draws)
-        lost = np.minimum(days, DAYS_PER_MONTH)
-    return 1 - lost / DAYS_PER_MONTH
+            _add_ageing_days(lost, cause, draws)
+        np.minimum(lost, DAYS_PER_MONTH, out=lost)
+    lost *= -1 / DAYS_PER_MONTH
+    lost += 1
+    return lost
 
 
 def _new_days(causes: Sequence[Cause], draws: Draws, months: int, period: str) -> Array:
@@ -73,49 +43,46 @@ def _new_days(causes: Sequence[Cause], draws: Draws, months: int, period: str) -
     A block's events are counted first and then read off a stream of their own. A rarer cause thus
     gets a subset of the same events, which keeps what-if comparisons paired.
     """
+    from sourceplan.scenarios.loops import events
+
     cells = months * draws.shape[1]
     days = np.zeros(cells)
     for cause in causes:
         count = draws(f"{period} count {cause.source}").poisson(cause.per_month * cells)
-        when, length = draws(f"{period} events {cause.source}").random((count, 2)).T
-        days += np.bincount((when * cells).astype(np.intp), -cause.mean_days * np.log1p(-length), cells)
+        key = draws.word(f"{period} events {cause.source}")
+        for done in range(0, count, EVENTS_AT_ONCE):
+            where, length = events(key, done, min(done + EVENTS_AT_ONCE, count), cells)
+            np.add.at(days, where, cause.days(length))
     return days.reshape(months, -1)
 
 
 def _carried_days(causes: Sequence[Cause], draws: Draws) -> Array:
     """Days lost in each month when what does not fit is carried forward, starting in steady state."""
+    from sourceplan.scenarios.loops import work_off
+
     if load(causes) >= 1:
         return np.full(draws.shape, float(DAYS_PER_MONTH))
     backlog = np.zeros(draws.shape[1])
-    for period in range(_warm_ups(causes), 0, -1):
-        _work_off(backlog, _new_days(causes, draws, WARM_UP_MONTHS, f"warm-up {period}"))
-    return _work_off(backlog, _new_days(causes, draws, draws.months, "horizon"))
-
-
-def _work_off(backlog: Array, days: Array) -> Array:
-    """Turn days begun into days lost, in place, leaving in `backlog` what is still owed."""
-    for month in days:
-        backlog += month
-        np.minimum(backlog, DAYS_PER_MONTH, out=month)
-        backlog -= month
+    for period in reversed(range(_warm_ups(causes))):
+        work_off(backlog, _new_days(causes, draws, WARM_UPS[period], f"warm-up {period}"))
+    days = _new_days(causes, draws, draws.months, "horizon")
+    work_off(backlog, days)
     return days
 
 
 def _warm_ups(causes: Sequence[Cause]) -> int:
-    """Warm-up periods that span five relaxation times of the backlog, seen as a single-server queue."""
+    """Warm-up periods enough for the backlog, seen as a single-server queue, to forget its empty start."""
     longest = max(cause.mean_days for cause in causes) / DAYS_PER_MONTH
-    months = 5 * longest / max(1 - math.sqrt(load(causes)), 1e-6) ** 2
-    return max(1, math.ceil(min(months / WARM_UP_MONTHS, MOST_WARM_UPS)))
+    relaxation = longest / max(1 - math.sqrt(load(causes)), 1e-6) ** 2
+    if 16 * relaxation <= WARM_UPS[0]:
+        return 1  # Earlier months matter to about one scenario in ten million.
+    return min(1 + math.ceil(7 * relaxation / WARM_UPS[-1]), len(WARM_UPS))
 
 
-def _ageing_days(cause: Cause, draws: Draws) -> Array:
+def _add_ageing_days(days: Array, cause: Cause, draws: Draws) -> None:
     """Thesis 5.3: at most one failure a month, the likelier the longer since the last."""
-    chance = draws("ageing").random(draws.shape)
-    days = draws("repair").exponential(cause.mean_days, draws.shape)
-    lasts = no_failure_probability(np.arange(draws.months + 1.0), 1 / cause.per_month)
-    age = np.ones(draws.shape[1], dtype=np.intp)
-    for month in range(draws.months):
-        survives = chance[month] < lasts[age]
-        days[month] *= ~survives
-        age = age * survives + 1
-    return days
+    from sourceplan.scenarios.loops import ageing_failures
+
+    lasts = no_failure_probability(np.arange(1.0, draws.months + 1), 1 / cause.per_month)
+    where, length = ageing_failures(draws.word("ageing"), lasts, draws.shape[1])
+    np.add.at(days.reshape(-1), where, cause.days(length))

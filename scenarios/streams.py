@@ -1,12 +1,16 @@
 """Keyed random streams: a supplier's draws depend on its name and on nothing around it."""
 
 import hashlib
-import json
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.random.bit_generator import ISeedSequence
+from numpy.typing import DTypeLike, NDArray
 
 from sourceplan.data.names import Key
+from sourceplan.data.scenarios import Array
 
 
 @dataclass(frozen=True)
@@ -19,10 +23,26 @@ class Stream:
 
     def generator(self, key: Key, source: str, block: int) -> np.random.Generator:
         """The random numbers of one source of variation, at one supplier, in one block of scenarios."""
-        label = json.dumps([self.purpose, self.replication, *key, source, block])
-        digest = hashlib.blake2b(label.encode(), digest_size=16).digest()
-        words = tuple(np.frombuffer(digest, dtype="<u4").tolist())
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=words))
+        return np.random.Generator(np.random.SFC64(_Seed(self.digest(key, source, block))))  # type: ignore[arg-type]
+
+    def digest(self, key: Key, source: str, block: int) -> bytes:
+        label = f"{self.purpose!a} {self.replication} {key[0]!a} {key[1]!a} {source!a} {block}"
+        return hashlib.blake2b(_root(self.seed) + label.encode()).digest()
+
+
+@lru_cache(maxsize=64)
+def _root(seed: int) -> bytes:
+    return np.random.SeedSequence(seed).generate_state(8).astype("<u4").tobytes()
+
+
+class _Seed(ISeedSequence):
+    """A hash as a generator's state. A `SeedSequence` for each source would cost as much as its draws."""
+
+    def __init__(self, digest: bytes) -> None:
+        self.digest = digest
+
+    def generate_state(self, n_words: int, dtype: DTypeLike = np.uint32) -> NDArray[Any]:
+        return np.frombuffer(self.digest, np.dtype(dtype).newbyteorder("<"), n_words).astype(dtype)
 
 
 @dataclass(frozen=True)
@@ -40,6 +60,18 @@ class Draws:
 
     def __call__(self, source: str) -> np.random.Generator:
         return self.stream.generator(self.key, source, self.block)
+
+    def word(self, source: str) -> np.uint64:
+        """64 random bits, which key the numbers that compiled code draws for itself."""
+        return np.uint64(int.from_bytes(self.stream.digest(self.key, source, self.block)[:8], "little"))
+
+    def normal(self, source: str) -> Array:
+        """A standard Normal value for each month and scenario."""
+        from sourceplan.scenarios.variates import fill_normal
+
+        values = np.empty(self.shape)
+        fill_normal(values.reshape(-1), self.word(source))
+        return values
 
 
 def block_size(months: int) -> int:

@@ -11,7 +11,7 @@ from sourceplan.report import study_tables as tables
 from sourceplan.solve.progress import Progress, silent
 from sourceplan.solve.study.driver import complete
 from sourceplan.solve.study.expansion import Study, read_study
-from sourceplan.solve.study.keys import label
+from sourceplan.solve.study.keys import assignment, label
 from sourceplan.solve.study.outcome import StudyResult
 from sourceplan.solve.study.stability import Group
 from sourceplan.solve.study.store import REPORT
@@ -74,7 +74,7 @@ def write_report(result: StudyResult) -> None:
             key: ", ".join(map(label, values))
             for key, values in {"seeds": design.seeds, **design.grid}.items()
         },
-        settings={key: label(value) for key, value in design.settings.items()},
+        settings=", ".join(map(assignment, design.settings, design.settings.values())),
         warnings=[*result.study.warnings, *result.warnings],
         failures=tables.failures(result),
         plots=list(_plots(groups, list(design.grid))),

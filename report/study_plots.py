@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from sourceplan.report.style import GREY, PALETTE, new_figure, number_axis, styled
-from sourceplan.solve.study.keys import label
+from sourceplan.solve.study.keys import assignment, label
 from sourceplan.solve.study.stability import Group
 
 MARKERS = "osD^vP"
@@ -47,7 +47,7 @@ def draw(groups: Sequence[Group], grid: Sequence[str], key: str, panels: Sequenc
     places = values if numeric else {text: place for place, text in enumerate(values)}
     series: dict[str, list[tuple[float, Group]]] = defaultdict(list)
     for point, group in zip(points, groups, strict=True):
-        name = ", ".join(f"{other} = {label(point[other])}" for other in apart)
+        name = ", ".join(assignment(other, point[other]) for other in apart)
         series[name].append((places[label(point[key])], group))
 
     spread = any(group.spread for group in groups)

@@ -47,7 +47,8 @@ def means(result: StudyResult, groups: Iterable[Group]) -> TextTable:
 
 def spreads(result: StudyResult, groups: Iterable[Group]) -> TextTable:
     """The least stable plans come first."""
-    found = sorted(((g, g.spread) for g in groups if g.spread), key=lambda pair: -pair[1].share_range)
+    found = [(group, group.spread) for group in groups if group.spread]
+    found.sort(key=lambda pair: (pair[1].share_range, pair[1].stock_range), reverse=True)
     rows = [
         [
             *_place(group),

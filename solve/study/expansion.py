@@ -20,7 +20,7 @@ from sourceplan.solve.methods import METHODS
 from sourceplan.solve.settings import Settings, settings_of
 from sourceplan.solve.study.design import Design, read_design
 from sourceplan.solve.study.identity import case_digest, run_id
-from sourceplan.solve.study.keys import Choices, choices_of, label
+from sourceplan.solve.study.keys import Choices, assignment, choices_of
 
 Point = tuple[Any, ...]
 """A value for each of the grid's keys, in their order."""
@@ -53,7 +53,7 @@ class Study:
         return _settings(self.design, _choices(self.design, run.point)).replace(seed=run.seed, jobs=1)
 
     def describe(self, run: StudyRun) -> str:
-        values = [f"{key} = {label(value)}" for key, value in zip(self.design.grid, run.point, strict=True)]
+        values = map(assignment, self.design.grid, run.point)
         return ", ".join([run.case, f"seed {run.seed}", *values])
 
     def __repr__(self) -> str:

@@ -64,6 +64,10 @@ def label(value: object) -> str:
     return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
+def assignment(key: str, value: object) -> str:
+    return _edit_text(key, value) if _is_edit(key) else f"{key} = {label(value)}"
+
+
 def _is_edit(key: str) -> bool:
     return ":" in key
 

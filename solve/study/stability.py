@@ -53,13 +53,14 @@ def _spread(study: Study, folder: Path, runs: Sequence[StudyRun], figures: Seque
     shares, stocks = {"": 0.0}, {"": 0.0}
     for row in case.rows:
         name, cells = f"{row.component} / {row.supplier}", [plan[row.key] for plan in plans]
-        shares[name] = _range([cell["share"] for cell in cells])
-        stocks[name] = _range([cell["base_stock"] for cell in cells]) / (case.demand * row.quantity)
+        shares[name] = _range([cell["share"] for cell in cells], 1)
+        stocks[name] = _range([cell["base_stock"] for cell in cells], case.demand * row.quantity)
     costs = [each.total for each in figures]
     share_at, stock_at = max(shares, key=shares.__getitem__), max(stocks, key=stocks.__getitem__)
-    cost_range = _range(costs) * len(costs) / sum(costs) if any(costs) else 0.0
+    cost_range = _range(costs, sum(costs) / len(costs) or 1)
     return Spread(len(runs), cost_range, shares[share_at], share_at, stocks[stock_at], stock_at)
 
 
-def _range(values: Sequence[float]) -> float:
-    return max(values) - min(values)
+def _range(values: Sequence[float], unit: float) -> float:
+    """Rounded, so that a solver's last digits do not pass for a difference."""
+    return round((max(values) - min(values)) / unit, 6)

@@ -47,7 +47,7 @@ def command(
 ) -> None:
     """Solve a grid of cases, settings and seeds. Run it again to resume."""
     from sourceplan.report.study import run_study
-    from sourceplan.solve.study.driver import survey
+    from sourceplan.solve.study.driver import check_solvers, survey
     from sourceplan.solve.study.expansion import read_study
     from sourceplan.solve.study.outcome import StudyResult
     from sourceplan.solve.study.store import REPORT, TABLE
@@ -55,7 +55,10 @@ def command(
     checked = read_study(study, reading)
     warn(checked.warnings, quiet)
     if dry_run:
-        _list(survey(checked, out) if out else StudyResult(checked, Path(), {}, {}, 0), as_json)
+        found = survey(checked, out) if out else StudyResult(checked, Path(), {}, {}, 0)
+        if scheduler is None:
+            check_solvers(found)
+        _list(found, as_json)
         return
     if out is None:
         raise InputError("A study needs a folder for its runs. Pass --out DIR, or --dry-run to list them.")

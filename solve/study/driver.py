@@ -48,6 +48,8 @@ def complete(
         figures, failures = dict[str, Figures](before.figures), dict[str, str]()
         result = StudyResult(study, folder, figures, failures, before.reused)
         missing = _missing(before)
+        if scheduler is None:
+            check_solvers(before)
         clock = _Clock(len(figures), len(figures) + len(missing), progress)
         due = _write_table(result)
         work = (RunJob(run.id, study.case(run), study.settings(run)) for run in missing)
@@ -78,6 +80,17 @@ def complete(
         _write_table(result)
         finish(result)
     return result
+
+
+def check_solvers(result: StudyResult) -> None:
+    """Refuse a solver that this machine lacks, if a run that is still to be done names it."""
+    design = result.study.design
+    if "solver" in design.grid or "solver" in design.settings:
+        from sourceplan.solve.solvers import check_solver
+
+        wanted = map(result.study.settings, _missing(result))
+        for solver, method in dict.fromkeys((settings.solver, settings.method) for settings in wanted):
+            check_solver(solver, method)
 
 
 def _missing(result: StudyResult) -> list[StudyRun]:

@@ -123,6 +123,13 @@ def test_a_failed_run_is_recorded_and_tried_again(file, out, monkeypatch):
     assert not list(out.glob("runs/*/failure.txt"))
 
 
+def test_a_missing_solver_is_refused_before_the_first_run(out, asked):
+    study = {"cases": "thesis-1", "grid": {"method": ["search", "milp"]}, "settings": {"solver": "no_such"}}
+    with pytest.raises(InputError, match="'no_such' is not installed"):
+        complete(study, out)
+    assert not asked
+
+
 def test_the_time_left_goes_by_this_session_alone(monkeypatch):
     said, now = [], [0.0]
     monkeypatch.setattr(driver, "time", type("Clock", (), {"monotonic": staticmethod(lambda: now[0])}))

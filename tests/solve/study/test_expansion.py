@@ -82,6 +82,17 @@ def test_python_takes_cases_ranges_and_arrays():
     assert [(run.seed, *run.point) for run in study.runs] == [(0, 5), (1, 5), (0, 6), (1, 6)]
 
 
+def test_contract_terms_are_keys_and_part_of_a_runs_identity(tmp_path):
+    grid = 'max_suppliers = [1, {Part = 2}]\n"*/Cheap:fixed_cost" = [0, 5]\n"*/Cheap:region" = ["North", "South"]'
+    study = read_study(write_study(tmp_path, grid, [0], 'price_model = "market"'))
+    assert len({run.id for run in study.runs}) == 8
+    last = study.case(study.runs[-1])
+    assert (last.max_suppliers, last.price_model) == ({"Part": 2}, "market")
+    assert (last.suppliers[0].fixed_cost, last.suppliers[0].regions) == (5, ("South",))
+    assert "max_suppliers = Part: 2" in study.describe(study.runs[-1])
+    assert "min_suppliers" in refusal(write_study(tmp_path, "min_suppliers = [2, 3]"))
+
+
 def test_a_setting_goes_only_to_the_methods_that_take_it():
     study = read_study({"cases": "thesis-1", "grid": {"method": ["lp", "search"]}, "settings": {"gap": 0.01}})
     assert [study.settings(run).gap for run in study.runs] == [0.01, None]

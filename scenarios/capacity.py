@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from sourceplan.data.case import Case, FailureModel, Hazard, Supplier
-from sourceplan.data.names import Key
+from sourceplan.data.names import Key, fold
 from sourceplan.data.scenarios import Array
-from sourceplan.scenarios.distributions import gamma, normal
+from sourceplan.scenarios.distributions import CAPACITY
 from sourceplan.scenarios.expected import mean_uptime
 from sourceplan.scenarios.outages import uptime
 from sourceplan.scenarios.streams import Draws
@@ -31,17 +31,24 @@ def _nominal(supplier: Supplier, draws: Draws) -> Array:
     mean, cv = supplier.capacity_mean, supplier.capacity_cv
     if cv == 0:
         return np.full(draws.shape, float(mean))
-    distribution = normal if cv <= LARGEST_NORMAL_CV else gamma
-    nominal = distribution(draws.normal("nominal"), cv, draws)
+    name = supplier.capacity_distribution or ("normal" if cv <= LARGEST_NORMAL_CV else "gamma")
+    nominal = CAPACITY[name](draws.normal("nominal"), cv, draws)
     nominal *= mean
     return nominal
 
 
 def hazards_by_supplier(case: Case) -> dict[Key, tuple[Hazard, ...]]:
-    """Each supplier's hazards; a supplier with none gets an empty tuple."""
+    """Each supplier's hazards, those of its regions included; a supplier with none gets an empty tuple."""
     grouped: dict[Key, tuple[Hazard, ...]] = defaultdict(tuple)
+    regional: dict[str, tuple[Hazard, ...]] = defaultdict(tuple)
     for hazard in case.hazards:
-        grouped[hazard.key] += (hazard,)
+        if hazard.region:
+            regional[fold(hazard.region)] += (hazard,)
+        else:
+            grouped[hazard.key] += (hazard,)
+    for row in case.suppliers if regional else ():
+        for region in row.regions:
+            grouped[row.key] += regional[fold(region)]
     return grouped
 
 

@@ -1,45 +1,82 @@
 """What stops a supplier: its own failures and its hazards, described alike."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from sourceplan.data.case import DAYS_PER_MONTH, Hazard, Supplier
 from sourceplan.data.names import fold
 from sourceplan.data.scenarios import Array
-from sourceplan.scenarios.distributions import exponential
+from sourceplan.scenarios.distributions import DURATION
+
+FAILURES = "failure"
+POISSON = ("exponential", 1.0)
+
+Law = tuple[str, float]
+"""A distribution's name, and its CV or shape."""
 
 
 @dataclass(frozen=True)
 class Cause:
-    """Stoppages that arrive as a Poisson process and last an exponential number of days."""
+    """One kind of stoppage. `source` names its random numbers: the supplier's own, or those of `region`."""
 
     source: str
     per_month: float
     mean_days: float
+    duration: Law
+    gap: Law = POISSON
+    region: str = ""
 
     def days(self, u: Array) -> Array:
         """The lengths of stoppages at the quantiles `u`."""
-        return self.mean_days * exponential(u, 1.0)
+        name, cv = self.duration
+        return self.mean_days * DURATION[name](u, cv)
 
 
-def hazard_causes(hazards: Iterable[Hazard]) -> list[Cause]:
-    """One supplier's hazards, each with a stream name that does not depend on the order of rows."""
-    seen: Counter[str] = Counter()
-    causes = []
-    for category, per_year, days in sorted((fold(h.category), h.per_year, h.mean_days) for h in hazards):
-        seen[category] += 1
-        if per_year * days > 0:
-            causes.append(Cause(f"hazard {seen[category]} {category}", per_year / 12, days))
-    return causes
+@dataclass(frozen=True)
+class Stoppages:
+    """Causes whose days add up, and the fraction of capacity that is lost on those days."""
+
+    causes: tuple[Cause, ...]
+    severity: float
+
+    @property
+    def load(self) -> float:
+        """Days of stoppage that arrive for each day that passes."""
+        return sum(cause.per_month * cause.mean_days for cause in self.causes) / DAYS_PER_MONTH
 
 
-def failure_causes(supplier: Supplier) -> list[Cause]:
-    if supplier.mtbf_months is None or supplier.mttr_days == 0:
-        return []
-    return [Cause("failure", 1 / supplier.mtbf_months, supplier.mttr_days)]
+@lru_cache(maxsize=4096)
+def stoppages(supplier: Supplier, hazards: tuple[Hazard, ...]) -> tuple[Stoppages, ...]:
+    """Independent groups: all that stops the supplier outright, and each hazard that only slows it."""
+    outright, partial = list(_failures(supplier)), []
+    for cause, severity in _hazards(hazards):
+        if severity == 1:
+            outright.append(cause)
+        else:
+            partial.append(Stoppages((cause,), severity))
+    return (Stoppages(tuple(outright), 1.0), *partial) if outright else tuple(partial)
 
 
-def load(causes: Iterable[Cause]) -> float:
-    """Days of stoppage that arrive for each day that passes."""
-    return sum(cause.per_month * cause.mean_days for cause in causes) / DAYS_PER_MONTH
+def _failures(row: Supplier) -> Iterator[Cause]:
+    if row.mtbf_months is not None and row.mttr_days > 0:
+        repair = (row.repair_distribution, row.spread("repair_cv"))
+        gap = (row.failure_distribution, row.spread("failure_shape"))
+        yield Cause(FAILURES, 1 / row.mtbf_months, row.mttr_days, repair, gap)
+
+
+def _hazards(hazards: Iterable[Hazard]) -> Iterator[tuple[Cause, float]]:
+    """Each with its severity, and a source that depends neither on the order of rows nor on who is struck."""
+    seen: Counter[tuple[str, str]] = Counter()
+    for h in sorted(
+        hazards, key=lambda h: (fold(h.region), fold(h.category), h.per_year, h.mean_days, h.severity)
+    ):
+        region, category = kind = fold(h.region), fold(h.category)
+        seen[kind] += 1
+        if h.per_year * h.mean_days * h.severity > 0:
+            source, duration = (
+                f"hazard {seen[kind]} {category}",
+                (h.duration_distribution, h.spread("duration_cv")),
+            )
+            yield Cause(source, h.per_year / 12, h.mean_days, duration, region=region), h.severity

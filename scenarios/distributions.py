@@ -1,11 +1,18 @@
-"""The distributions on offer. Each is one function, scaled to a mean of 1."""
+"""The distributions that a case may name. Each is one function, scaled to a mean of 1.
+
+To add one, write its function, list it at the foot of this file, and give its range in `data/distributions.py`.
+"""
+
+import math
+from collections.abc import Callable
 
 import numpy as np
 
 from sourceplan.data.scenarios import Array
 from sourceplan.scenarios.streams import Draws
 
-# Amounts. Each turns standard Normal values into its own, so a change of distribution keeps good months good.
+# Amounts, from standard Normal values `z`, which they may overwrite. Each rises with `z`, so that a good
+# month stays good when the CV or the distribution changes.
 
 
 def normal(z: Array, cv: float, draws: Draws) -> Array:
@@ -21,8 +28,48 @@ def gamma(z: Array, cv: float, draws: Draws) -> Array:
     return z
 
 
-# Durations. Each is a quantile function.
+def lognormal(z: Array, cv: float, draws: Draws | None = None) -> Array:
+    variance = math.log1p(cv**2)
+    return np.exp(math.sqrt(variance) * z - variance / 2)
 
 
-def exponential(u: Array, cv: float) -> Array:
+def triangular(z: Array, cv: float, draws: Draws) -> Array:
+    from scipy.special import erfc
+
+    offset: Array = np.copysign(1 - np.sqrt(erfc(np.abs(z) / math.sqrt(2))), z)
+    return 1 + min(math.sqrt(6) * cv, 1) * offset
+
+
+# Times, as quantile functions of `u`, which lies strictly between 0 and 1.
+
+
+def exponential(u: Array, spread: float) -> Array:
     return -np.log(1 - u)
+
+
+def lognormal_time(u: Array, cv: float) -> Array:
+    from scipy.special import ndtri
+
+    return lognormal(ndtri(u), cv)
+
+
+def fixed(u: Array, spread: float) -> Array:
+    return np.ones_like(u)
+
+
+def weibull(u: Array, shape: float) -> Array:
+    return exponential(u, 1) ** (1 / shape) / math.gamma(1 + 1 / shape)
+
+
+CAPACITY: dict[str, Callable[[Array, float, Draws], Array]] = {
+    "normal": normal,
+    "gamma": gamma,
+    "lognormal": lognormal,
+    "triangular": triangular,
+}
+DURATION: dict[str, Callable[[Array, float], Array]] = {
+    "exponential": exponential,
+    "lognormal": lognormal_time,
+    "fixed": fixed,
+}
+FAILURE: dict[str, Callable[[Array, float], Array]] = {"exponential": exponential, "weibull": weibull}

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sourceplan.data.case import DAYS_PER_MONTH, FailureModel, Hazard, Supplier
-from sourceplan.data.scenarios import Array
-from sourceplan.scenarios.causes import Cause, failure_causes, hazard_causes, load
+from sourceplan.scenarios.causes import FAILURES, Cause, Stoppages, stoppages
 from sourceplan.scenarios.outages import no_failure_probability
 
 STEPS = 240
@@ -21,31 +21,33 @@ QUANTILES, WEIGHTS = (_EDGES[1:] + _EDGES[:-1]) / 2, np.diff(_EDGES)
 
 def mean_uptime(supplier: Supplier, hazards: Sequence[Hazard], model: FailureModel, months: int) -> float:
     """The mean of `outages.uptime` over the horizon."""
-    failures, disasters = failure_causes(supplier), hazard_causes(hazards)
-    if model == "poisson":
-        return max(0.0, 1 - load(failures + disasters))
-    return _ageing_uptime(tuple(failures), tuple(disasters), months) if failures or disasters else 1.0
+    working = 1.0
+    for group in stoppages(supplier, tuple(hazards)):
+        struck = min(group.load, 1.0) if model == "poisson" else 1 - _ageing_uptime(group, months)
+        working *= 1 - group.severity * struck
+    return working
 
 
 @lru_cache(maxsize=4096)
-def _ageing_uptime(failures: tuple[Cause, ...], disasters: tuple[Cause, ...], months: int) -> float:
+def _ageing_uptime(group: Stoppages, months: int) -> float:
     """A month's lost days are a sum of independent parts, so their transforms multiply."""
     transform = np.ones(TRANSFORM // 2 + 1, dtype=complex)
-    for cause in disasters:
-        transform *= np.exp(cause.per_month * (_transform(cause) - 1))
-    for cause in failures:
-        transform *= 1 + _failures_per_month(1 / cause.per_month, months) * (_transform(cause) - 1)
+    for cause in group.causes:
+        if cause.source == FAILURES:
+            transform *= 1 + _failures_per_month(1 / cause.per_month, months) * (_transform(cause) - 1)
+        else:
+            transform *= np.exp(cause.per_month * (_transform(cause) - 1))
     chances = np.fft.irfft(transform)[: STEPS + 1] / DAMPING
     return float(np.clip(chances @ np.linspace(1, 0, STEPS + 1), 0, 1))
 
 
-def _transform(cause: Cause) -> Array:
+def _transform(cause: Cause) -> NDArray[np.complex128]:
     """Of one stoppage, cut off at a month. Each length is split between two grid points, keeping its mean."""
     position = np.minimum(cause.days(QUANTILES) / DAYS_PER_MONTH, 1) * STEPS
     below = np.minimum(position.astype(np.intp), STEPS - 1)
     upper = WEIGHTS * (position - below)
     chances = np.bincount(below, WEIGHTS - upper, STEPS + 1) + np.bincount(below + 1, upper, STEPS + 1)
-    return np.fft.rfft(chances * DAMPING, TRANSFORM)  # type: ignore[return-value]
+    return np.fft.rfft(chances * DAMPING, TRANSFORM)
 
 
 def _failures_per_month(mtbf_months: float, months: int) -> float:

@@ -13,8 +13,7 @@ from sourceplan.model import kernel
 from sourceplan.model.network import Network, network_of
 from sourceplan.model.sample import Sample, sample_of
 from sourceplan.model.simulation import Outcome, simulate
-from sourceplan.scenarios.capacity import draw_capacity, hazards_by_supplier
-from sourceplan.scenarios.streams import Draws, block_size
+from sourceplan.scenarios.sampler import Sampler
 from sourceplan.scenarios.threads import in_threads
 from sourceplan.solve.analysis.records import Change as Change
 from sourceplan.solve.analysis.risk import highest, risk_scenarios, tail_mean, tail_size
@@ -108,42 +107,19 @@ def _each_block(
     """Call `function` with a block's first scenario, and the way to get that block for each case."""
     if isinstance(source, Scenarios):
         return iter([function(0, lambda key: sample_of(networks[key], source))])
-    base, size = source.case, block_size(source.case.months)
-    rows, hazards = base.rows, hazards_by_supplier(base)
-    names = tuple((row.component, row.supplier) for row in rows)
-    changed = {key: _changed_rows(base, case) for key, case in cases.items()}
+    base = Sampler(source.case, source.stream, len(source))
+    samplers = {key: Sampler(case, source.stream, len(source)) for key, case in cases.items()}
+    changed = {key: sampler.changes_from(base) for key, sampler in samplers.items()}
 
     def work(block: int) -> Part:
-        count = min(size, len(source) - block * size)
-        capacity = np.empty((len(rows), base.months, count))
-        for n, row in enumerate(rows):
-            draws = Draws(source.stream, row.key, block, base.months)
-            capacity[n] = draw_capacity(row, hazards[row.key], base.failure_model, draws)[:, :count]
+        drawn = base.block(block)
 
         def sample_for(key: int) -> Sample:
-            case, own = cases[key], capacity.copy() if changed[key] else capacity
-            for n in changed[key]:
-                row = case.rows[n]
-                draws = Draws(source.stream, row.key, block, base.months)
-                its_hazards = hazards_by_supplier(case)[row.key]
-                own[n] = draw_capacity(row, its_hazards, case.failure_model, draws)[:, :count]
-            return sample_of(networks[key], Scenarios(names, own))
+            return sample_of(networks[key], samplers[key].redrawn(block, drawn, changed[key]))
 
-        return function(block * size, sample_for)
+        return function(block * base.size, sample_for)
 
-    return in_threads(work, range(-(-len(source) // size)))
-
-
-def _changed_rows(base: Case, case: Case) -> list[int]:
-    before, after = base.rows, case.rows
-    if case.months != base.months or [row.key for row in before] != [row.key for row in after]:
-        raise ValueError("Paired cases need the same horizon, and the same suppliers in the same order.")
-    old, new = hazards_by_supplier(base), hazards_by_supplier(case)
-    return [
-        n
-        for n, (was, now) in enumerate(zip(before, after, strict=True))
-        if was != now or old[was.key] != new[was.key] or base.failure_model != case.failure_model
-    ]
+    return in_threads(work, base.blocks)
 
 
 def _tail(values: Array, size: float) -> Array:

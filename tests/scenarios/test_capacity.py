@@ -7,10 +7,8 @@ from scipy import stats
 from sourceplan.data.case import Case
 from sourceplan.scenarios.capacity import mean_capacities
 from sourceplan.scenarios.sampler import sample
-from support.capacities import alone, assert_mean, capacities
+from support.capacities import UNLIKELY, alone, assert_mean, capacities
 from support.cases import hazard, supplier
-
-UNLIKELY = 1e-4
 
 
 def test_a_supplier_with_no_risk_is_constant_and_so_is_the_implied_plant():

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from sourceplan.scenarios import binomial, variates
+from support.capacities import UNLIKELY
 
 CELLS = 200_000
-UNLIKELY = 1e-4
 KEY = np.uint64(2007)
 
 

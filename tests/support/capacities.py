@@ -2,16 +2,25 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from sourceplan.data.case import Case
 from sourceplan.scenarios.sampler import sample
 from support.cases import hazard, supplier
 
+UNLIKELY = 1e-4
+"""The p-value below which a goodness-of-fit test fails."""
 
-def alone(hazards=(), **fields):
+
+def lognormal(mean, cv):
+    return stats.lognorm(np.sqrt(np.log(1 + cv**2)), scale=mean / np.sqrt(1 + cv**2))
+
+
+def alone(hazards=(), hazard_fields=None, **fields):
     """A case of one supplier with a nominal capacity of 100. A hazard is `(per_year, mean_days)`."""
     row = supplier("Part", "Only", 100, 1, **fields)
-    return Case(demand=80, product_penalty=9, suppliers=[row], hazards=[hazard(row, *h) for h in hazards])
+    hazards = [hazard(row, *numbers).replace(**hazard_fields or {}) for numbers in hazards]
+    return Case(demand=80, product_penalty=9, suppliers=[row], hazards=hazards)
 
 
 def capacities(case, count=20_480):

@@ -1,179 +1,192 @@
-"""Changes to a case, written `Component/Supplier:column=value`."""
+"""Making changes to a case."""
 
-import math
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, get_args
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from sourceplan.data.case import Case, Hazard, Supplier
+from sourceplan.data.case import FINAL_ASSEMBLY, Case, Discount, Frozen, Hazard, Named, Settings, Supplier
+from sourceplan.data.contract_rules import COUNT_KEYS, OVERALL
+from sourceplan.data.edit_syntax import EVERYONE, SCRAP, Edit, parse_edit, refusal
 from sourceplan.data.errors import InputError, Problem, shown
-from sourceplan.data.layouts import HAZARDS, SUPPLIERS
-from sourceplan.data.names import fold, suggestion
-from sourceplan.data.selection import select
+from sourceplan.data.names import fold
+from sourceplan.data.rules import stages
+from sourceplan.data.selection import region_named, select
 
-SCRAP = "scrap_rate"
-_IDENTITY = ("component", "supplier", "stage")
-_BLANKS = ("", "none", "never", "no limit")
-_OPERATION = re.compile(r":\s*(?P<column>\w[\w -]{0,60}?)\s*(?P<scales>\*?)=")
-_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(%?)", re.ASCII | re.IGNORECASE)
-_LAYOUT = {column.name: column for column in (*HAZARDS.columns, *SUPPLIERS.columns)}
-
-_SUPPLIER_FIELDS = {
-    field.alias or name: name for name, field in Supplier.model_fields.items() if name not in _IDENTITY
-} | {SCRAP: "yield_"}
-_HAZARD_FIELDS = {
-    name: name
-    for name in Hazard.model_fields
-    if name not in Supplier.model_fields and name in _LAYOUT and _LAYOUT[name].kind != "text"
-}
-COLUMNS = (*_SUPPLIER_FIELDS, *_HAZARD_FIELDS)
+_REMOVAL = ("capacity_mean=0", "min_share=0", "max_stock=0")
 
 
-@dataclass(frozen=True)
-class Edit:
-    """One change. `target` stays as written, as only a case can tell which `/` parts its two names."""
-
-    text: str
-    target: str
-    column: str
-    value: float | str | None
-    """`None` blanks the cell."""
-    scales: bool = False
+def removal(target: str) -> list[str]:
+    """The changes that take suppliers, or a region, out: they make nothing and may hold nothing."""
+    return [f"{target}:{change}" for change in _REMOVAL]
 
 
-def parse_edit(text: str) -> Edit:
-    """Read `Component/Supplier:column=value`, or `column*=factor` to scale."""
-    # A name may hold anything, even `:x=`, so the operation is the last one that names a column.
-    found = list(_OPERATION.finditer(text))
-    known = [match for match in found if _column(match) in COLUMNS]
-    try:
-        if not found:
-            raise ValueError(
-                "is not a change. Write Component/Supplier:column=value, such as */Acme:unit_cost*=0.95."
-            )
-        if not known:
-            raise ValueError(_unknown_column(_column(found[-1])))
-        match = known[-1]
-        target, column, scales = text[: match.start()].strip(), _column(match), bool(match["scales"])
-        if "/" not in target:
-            raise ValueError("needs two names. Write Component/Supplier before the colon, with * for any.")
-        return Edit(text, target, column, _value(column, text[match.end() :].strip(), scales), scales)
-    except ValueError as error:
-        raise InputError(Problem(str(error), _place(text))) from None
+def apply_edits(case: Case, texts: Iterable[str] | str) -> Case:
+    """The case with each change made in turn. Only the end result has to be a valid case.
 
-
-def apply_edits(case: Case, texts: Iterable[str | Edit] | str) -> Case:
-    """The case with each change made in turn. Only the end result has to be a valid case."""
-    rows, problems = case.rows, list[Problem]()
-    by_row: dict[int, list[Edit]] = defaultdict(list)
-    by_hazard: dict[int, list[Edit]] = defaultdict(list)
+    Names and regions are those of the case before any change.
+    """
+    problems, rows = list[Problem](), case.rows
+    edits: dict[tuple[str, int], list[Edit]] = defaultdict(list)
+    limits: dict[str, Any] = {}
     for text in [texts] if isinstance(texts, str) else texts:
         try:
-            edit = text if isinstance(text, Edit) else parse_edit(text)
-            chosen = _chosen(case, rows, edit)
+            edit = parse_edit(text)
+            if edit.column in COUNT_KEYS:
+                limits[edit.column] = _limit(case, limits.get(edit.column, getattr(case, edit.column)), edit)
+            else:
+                for place in _places(case, rows, edit):
+                    edits[place].append(edit)
         except InputError as error:
             problems += error.problems
-            continue
-        for index in chosen:
-            (by_hazard if edit.column in _HAZARD_FIELDS else by_row)[index].append(edit)
+        except ValueError as error:
+            problems += refusal(text, error).problems
 
-    # The implied plant becomes a row of its own only if it is changed.
-    suppliers, hazards = [*case.suppliers, *rows[len(case.suppliers) :]], list(case.hazards)
-    tables: list[tuple[list[Any], Sequence[Supplier | Hazard], dict[int, list[Edit]]]]
-    tables = [(suppliers, rows, by_row), (hazards, case.hazards, by_hazard)]
-    for records, filled, edits_of in tables:
-        for index, edits in edits_of.items():
-            try:
-                records[index] = records[index].replace(**_changes(filled[index], edits))
-            except InputError as error:
-                place = f"Once changed, {shown(filled[index].component)} / {shown(filled[index].supplier)}"
-                problems += [Problem(p.text, place, column=_heading(p.column)) for p in error.problems]
+    def changed(record: Any, changes: Mapping[str, Any], place: str) -> Any:
+        try:
+            return record.replace(**changes) if changes else record
+        except InputError as error:
+            where = f"Once changed, {place}"
+            problems.extend(Problem(p.text, where, column=_heading(p.column)) for p in error.problems)
+            return record
+
+    old = Settings(
+        **{name: getattr(case, name) for name in case.model_fields_set & set(Settings.model_fields)}
+    )
+    new = changed(old, _changes(old, edits["settings", 0]) | limits, "the case")
+    settings = {name: getattr(new, name) for name in new.model_fields_set}
+    # Blank penalties and the implied plant follow the new settings.
+    rows = Case.model_construct(**settings, suppliers=case.suppliers).rows
+    suppliers = [
+        changed(given, _supplier_changes(row, edits["suppliers", n]), _label(row))
+        for n, (given, row) in enumerate(zip((*case.suppliers, rows[-1]), rows, strict=False))
+    ]
     if len(rows) > len(case.suppliers) and suppliers[-1] == rows[-1]:
         suppliers.pop()
+    hazards = [changed(h, _changes(h, edits["hazards", n]), _label(h)) for n, h in enumerate(case.hazards)]
+    discounts = [
+        changed(tier, changes, f"a discount of {_label(tier)}")
+        for n, tier in enumerate(case.discounts)
+        if (changes := _discount_changes(tier, edits["discounts", n])) is not None
+    ]
     try:
-        changed = case.replace(suppliers=tuple(suppliers), hazards=tuple(hazards))
+        result = case.replace(
+            **settings, suppliers=tuple(suppliers), hazards=tuple(hazards), discounts=tuple(discounts)
+        )
     except InputError as error:
         problems += [Problem(p.text, f"Once changed, {p.file}", column=p.column) for p in error.problems]
     if problems:
         raise InputError(problems)
-    return changed
+    return result
 
 
-def _chosen(case: Case, rows: Sequence[Supplier], edit: Edit) -> list[int]:
-    """Where an edit applies: positions in `rows` or, for a hazard's column, in `case.hazards`."""
-    try:
-        chosen = select(edit.target, rows, len(case.suppliers))
-        if edit.column in _HAZARD_FIELDS:
-            keys = {rows[index].key for index in chosen}
-            chosen = [index for index, hazard in enumerate(case.hazards) if hazard.key in keys]
-            if not chosen:
-                raise ValueError("names no supplier that has a hazard. Add one to the hazards table first.")
-    except ValueError as error:
-        raise InputError(Problem(str(error), _place(edit.text))) from None
-    return chosen
+def _places(case: Case, rows: Sequence[Supplier], edit: Edit) -> list[tuple[str, int]]:
+    """Where an edit applies, as tables and positions in them."""
+    table = edit.cell.table
+    if table == "settings":
+        return [(table, 0)]
+    chosen = select(edit.target, rows, len(case.suppliers))
+    keys = {rows[index].key for index in chosen}
+    tiers = [("discounts", n) for n, tier in enumerate(case.discounts) if tier.key in keys]
+    if table == "suppliers":
+        return [(table, index) for index in chosen] + (tiers if edit.column == "unit_cost" else [])
+    if table == "discounts":
+        found = tiers
+    elif region := region_named(edit.target, rows):
+        found = [(table, n) for n, hazard in enumerate(case.hazards) if fold(hazard.region) == fold(region)]
+    else:
+        # A region's hazard is one for all its suppliers, so it changes only if they are all named.
+        spared = {fold(name) for row in rows if row.key not in keys for name in row.regions}
+        found = [
+            (table, n)
+            for n, hazard in enumerate(case.hazards)
+            if (fold(hazard.region) not in spared if hazard.region else hazard.key in keys)
+        ]
+    if not found:
+        shared = " To change a region's hazards, name the region alone." * any(h.region for h in case.hazards)
+        raise ValueError(
+            f"names nothing that has a {table[:-1]} of its own. Add one to the {table} table first."
+            + shared * (table == "hazards")
+        )
+    return found
 
 
-def _changes(record: Supplier | Hazard, edits: Sequence[Edit]) -> dict[str, Any]:
+def _limit(case: Case, old: int | Mapping[str, int] | None, edit: Edit) -> Any:
+    """`min_suppliers` or `max_suppliers`, set for all components or for those that the target names."""
+    if edit.target == EVERYONE:
+        return edit.value
+    chosen = set(select(edit.target, case.suppliers, len(case.suppliers)))
+    table: dict[str, Any] = dict(old) if isinstance(old, Mapping) else {} if old is None else {OVERALL: old}
+    for indices in stages(case.suppliers).values():
+        if chosen.isdisjoint(indices):
+            continue
+        if not chosen.issuperset(indices):
+            raise ValueError(f"{edit.column} belongs to a whole component. Write Component/* before it.")
+        first = case.suppliers[indices[0]]
+        name = FINAL_ASSEMBLY if first.is_plant else first.component
+        spellings = {fold(name), *(case.suppliers[index].key[0] for index in indices)}
+        table = {key: count for key, count in table.items() if fold(key) not in spellings}
+        no_limit = 0 if edit.column == "min_suppliers" else len(indices)
+        table[name] = no_limit if edit.value is None else edit.value
+    return table
+
+
+def _changes(record: Frozen, edits: Sequence[Edit]) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     for edit in edits:
-        name, value = (_SUPPLIER_FIELDS | _HAZARD_FIELDS)[edit.column], edit.value
+        name, value = edit.cell.name, edit.value
         old = changes.get(name, getattr(record, name))
+        if edit.scales and old is None and isinstance(record, Named):
+            old = _spread_in_force(record.model_copy(update=changes), name)
         if edit.scales and (old is None or value == 1):
             continue
-        if isinstance(value, float) and edit.column == SCRAP:
+        if value is None:
+            value = edit.cell.field.default
+        elif isinstance(value, float) and edit.column == SCRAP:
             value = round(1 - value * (1 - old if edit.scales else 1), 15)
         elif edit.scales:
             value *= old
         if not edit.scales or value != old:
             changes[name] = value
-    if isinstance(record, Supplier) and changes.get("mtbf_months", record.mtbf_months) is None:
+    return changes
+
+
+def _spread_in_force(record: Named, name: str) -> float | None:
+    """What a blank CV or shape stands for, if its distribution lets it vary."""
+    if name not in record.SPREADS:
+        return None
+    chooser, family = record.SPREADS[name]
+    spread = family.get(fold(getattr(record, chooser)))
+    return spread.default if spread and spread.least < spread.most else None
+
+
+def _supplier_changes(row: Supplier, edits: Sequence[Edit]) -> dict[str, Any]:
+    changes = _changes(row, edits)
+    if changes.get("mtbf_months", row.mtbf_months) is None:
         # No failures, no repairs. Only a repair time given to this very supplier is a slip to report.
-        named = any(edit.column == "mttr_days" and "*" not in edit.target for edit in edits)
-        if not named and changes.get("mttr_days", record.mttr_days):
+        named = any(e.column == "mttr_days" and "/" in e.target and "*" not in e.target for e in edits)
+        if not named and changes.get("mttr_days", row.mttr_days):
             changes["mttr_days"] = 0.0
     return changes
 
 
-def _value(column: str, text: str, scales: bool) -> float | str | None:
-    kind = _LAYOUT[column].kind if column in _LAYOUT else "ratio"
-    if kind == "text":
-        if scales:
-            raise ValueError(f"{column} is text, which cannot be scaled. Write = in place of *=.")
-        return text
-    field = Supplier.model_fields.get(_SUPPLIER_FIELDS.get(column, ""))
-    if not scales and fold(text) in _BLANKS and field and type(None) in get_args(field.annotation):
+def _discount_changes(tier: Discount, edits: Sequence[Edit]) -> dict[str, Any] | None:
+    """`None` drops the tier. Scaling the list price scales it too, and a new list price caps it."""
+    if any(edit.value is None for edit in edits):
         return None
-    number = _NUMBER.fullmatch(text)
-    if not number or not math.isfinite(value := float(number[1])):
-        raise ValueError(
-            f"{shown(text)} is not a number. Write one such as 1200, 0.97 or 97%, with no commas."
-        )
-    if scales and text[0] in "+-":
-        raise ValueError("a factor takes no sign. Write *=110% for a tenth more, or *=90% for a tenth less.")
-    if number[2] and not scales and kind != "ratio":
-        raise ValueError(f"{column} is not a percentage. To scale it, write *=, as in {column}*=90%.")
-    value = float(f"{value / 100:.15g}") if number[2] else value
-    if column == SCRAP and not scales and not 0 <= value <= 1:
-        raise ValueError(f"{shown(value)} is not from 0 to 1. Write a fraction (0.03) or a percentage (3%).")
-    return value
+    changes: dict[str, Any] = {}
+    for edit in edits:
+        now = tier.model_copy(update=changes)
+        own = _changes(now, [edit])
+        if edit.column != "unit_cost" or edit.scales or own["unit_cost"] < now.unit_cost:
+            changes |= own
+    return changes
 
 
-def _column(match: re.Match[str]) -> str:
-    return re.sub(r"[ -]+", "_", fold(match["column"]))
-
-
-def _unknown_column(name: str) -> str:
-    spoken = name.replace("_", " ")
-    meant = [_LAYOUT[c].name for c in COLUMNS if c in _LAYOUT and spoken in _LAYOUT[c].synonyms.split(", ")]
-    hint = f" Did you mean {shown(meant[0])}?" if meant else suggestion(name, COLUMNS)
-    return f"{shown(name)} is not a column that can be changed.{hint} Choose from {', '.join(COLUMNS)}."
+def _label(record: Supplier | Hazard | Discount) -> str:
+    if isinstance(record, Hazard) and record.region:
+        return f"a hazard of {shown(record.region)}"
+    return f"{shown(record.component)} / {shown(record.supplier)}"
 
 
 def _heading(field: str | None) -> str | None:
     return field and field.rstrip("_")
-
-
-def _place(text: str) -> str:
-    return f"The change {shown(text)}"

@@ -1,0 +1,36 @@
+"""What `capacity`, `frontier` and `whatif` share."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from sourceplan.commands._output import note, show, show_json, warn
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from sourceplan.solve.analysis.findings import Findings
+
+Found = TypeVar("Found", bound="Findings")
+Only = Annotated[
+    str | None, typer.Option(metavar="COMPONENT/SUPPLIER", help="List just these suppliers; * is any name.")
+]
+
+
+def present(
+    result: Found,
+    summary: Callable[[Found], Sequence["RenderableType"]],
+    write: Callable[[Found, Path], list[Path]],
+    out: Path | None,
+    as_json: bool,
+    quiet: bool,
+) -> None:
+    if as_json:
+        show_json(result.to_dict())
+    else:
+        show(*summary(result))
+    warn(result.warnings, quiet)
+    if out is not None:
+        note(f"Wrote {', '.join(path.name for path in write(result, out))} in {out}", quiet)

@@ -1,0 +1,50 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sourceplan.commands._findings import Only, present
+from sourceplan.commands._options import CaseSource, Jobs, Json, Quiet, Seed, Validation, reads_case
+from sourceplan.commands._output import progress_bar
+
+
+@reads_case
+def command(
+    source: CaseSource,
+    service: Annotated[
+        str, typer.Option(metavar="LEVEL", help="The part of months in which an order is filled.")
+    ] = "0.95",
+    plan: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also give the capacity that its orders need.")
+    ] = None,
+    only: Only = None,
+    validation: Validation = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the table and a plot here.")] = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Show what each supplier can really promise, and the capacity to put in a contract."""
+    from sourceplan.data.plan_files import read_plan
+
+    loaded = source.load()
+    given = None if plan is None else read_plan(plan, loaded.case, source.reading)
+
+    from sourceplan.report.analysis_files import CAPACITY_FILES, check_files, write_capacity
+    from sourceplan.report.capacity import capacity_summary
+    from sourceplan.solve.analysis.capacity import capacity
+
+    check_files(out, CAPACITY_FILES, [*loaded.files, plan])
+    with progress_bar(quiet) as progress:
+        result = capacity(
+            loaded.case,
+            service,
+            plan=given,
+            only=only,
+            validation=validation,
+            seed=seed,
+            jobs=jobs,
+            progress=progress,
+        )
+    present(result, capacity_summary, write_capacity, out, as_json, quiet)

@@ -1,0 +1,44 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from sourceplan.commands._findings import present
+from sourceplan.commands._options import CaseSource, Json, Quiet, reads_case
+from sourceplan.commands._output import note, progress_bar
+from sourceplan.commands._solving import solves
+
+
+@reads_case
+@solves
+def command(
+    source: CaseSource,
+    settings: dict[str, Any],
+    levels: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="LEVEL,...",
+            help="Service levels, such as 0.95,0.99.",
+            show_default="round ones above the cheapest plan's",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write each plan, the table and the plot here.")
+    ] = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Show what service costs: the cheapest plan for each of a range of service levels."""
+    loaded = source.load()
+
+    from sourceplan.report.analysis_files import check_files, frontier_files, write_frontier
+    from sourceplan.report.frontier import frontier_summary
+    from sourceplan.solve.analysis.frontier import checked_levels, frontier
+
+    wanted = checked_levels(levels) if levels else None
+    check_files(out, frontier_files(wanted), loaded.files)
+    with progress_bar(quiet) as progress:
+        result = frontier(loaded.case, wanted, progress=progress, **settings)
+    present(result, frontier_summary, write_frontier, out, as_json, quiet)
+    if out is None and not as_json:
+        note("Add --out DIR to save each plan and the plot.", quiet)

@@ -1,0 +1,204 @@
+"""What a supplier can really promise (thesis 5.6), and the capacity to put in its contract."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sourceplan.data.case import Case, Frozen, Supplier
+from sourceplan.data.plan import Plan, complete_plan
+from sourceplan.data.scenarios import Array
+from sourceplan.data.selection import chosen_rows
+from sourceplan.scenarios.capacity import mean_capacities
+from sourceplan.scenarios.sampler import draw_row
+from sourceplan.scenarios.threads import in_threads, thread_limit
+from sourceplan.solve.analysis.findings import Findings
+from sourceplan.solve.analysis.levels import percent, service_level
+from sourceplan.solve.analysis.risk import risk_scenarios
+from sourceplan.solve.progress import Progress, silent
+from sourceplan.solve.scoring import validation_sample
+from sourceplan.solve.settings import settings_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PRECISION = 1e-3
+FEWEST_SHORT_MONTHS = 100
+_ROUNDING = 1e-9
+
+
+class SupplierCapacity(Frozen):
+    """Units a month, in the component's own unit. The losses add up to `nominal - effective`."""
+
+    component: str
+    supplier: str
+    nominal: float
+    lost_to_failures: float
+    lost_to_hazards: float
+    lost_to_yield: float
+    effective: float
+    effective_cv: float
+    largest_order: float
+    """The most that it makes in the stated part of months."""
+    order: float | None = None
+    fill_rate: float | None = None
+    """The part of months in which it makes its whole order, with no help from stock."""
+    nominal_needed: float | None = None
+    """`None` beside an order: no capacity is enough, as it stands still in too many months."""
+    nominal_needed_with_stock: float | None = None
+
+
+class Capacity(Findings):
+    """Each supplier's nominal and effective capacity and, given a plan, the capacity that it needs."""
+
+    service: float
+    suppliers: tuple[SupplierCapacity, ...]
+
+    @property
+    def has_plan(self) -> bool:
+        return self.suppliers[0].order is not None
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        frame = pd.DataFrame([row.model_dump() for row in self.suppliers])
+        frame = frame.astype(dict.fromkeys(frame.columns[2:], float))
+        return frame if self.has_plan else frame.dropna(axis="columns", how="all")
+
+    def _repr_html_(self) -> str:
+        lead = f"Units a month. Orders are filled in {percent(self.service)} of months."
+        return self._html([lead, self.to_frame()])
+
+
+def capacity(
+    case: Case,
+    service: float | str = 0.95,
+    *,
+    plan: Plan | None = None,
+    only: str | None = None,
+    validation: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> Capacity:
+    """Nominal against effective capacity, and the largest order that is filled in `service` of months.
+
+    With a plan, also the nominal capacity at which each supplier fills its order that often, its CV,
+    outages and yield staying as they are. `only` picks rows, as `Component/Supplier` with `*` for any name.
+    """
+    level, settings = (
+        service_level(service, "service"),
+        settings_of(validation=validation, seed=seed, jobs=jobs),
+    )
+    source = validation_sample(case, seed, risk_scenarios(settings.validation, case.months))
+    allocations = None if plan is None else complete_plan(plan, case).allocations
+    chosen = chosen_rows(case, only)
+    perfect = case.replace(suppliers=tuple(row.replace(yield_=1.0) for row in case.suppliers))
+    means = np.array([mean_capacities(step) for step in (perfect.replace(hazards=()), perfect, case)]).T
+
+    def assess(index: int) -> SupplierCapacity:
+        row = case.suppliers[index]
+
+        def draw(nominal: float) -> Array:
+            return draw_row(
+                case, row.model_copy(update={"capacity_mean": nominal}), source.stream, len(source)
+            )
+
+        made = draw(row.capacity_mean)
+        lost = np.maximum(-np.diff([row.capacity_mean, *means[index]]), 0)
+        found = SupplierCapacity(
+            component=row.component,
+            supplier=row.supplier,
+            nominal=row.capacity_mean,
+            lost_to_failures=lost[0],
+            lost_to_hazards=lost[1],
+            lost_to_yield=lost[2],
+            effective=means[index, -1],
+            effective_cv=round(made.std() / (made.mean() or 1.0), 12),
+            largest_order=_largest_order(made, level),
+        )
+        if allocations is None:
+            return found
+        order, stock = allocations[index].share * case.demand * row.quantity, allocations[index].base_stock
+        needed = with_stock = _nominal_needed(row, draw, order, 0.0, level)
+        if order and stock:
+            both = (needed, _nominal_needed(row, draw, order, stock, level))
+            with_stock = min((nominal for nominal in both if nominal is not None), default=None)
+        return found.replace(
+            order=order,
+            fill_rate=_fill_rate(made, order, 0.0),
+            nominal_needed=needed,
+            nominal_needed_with_stock=with_stock,
+        )
+
+    rows: list[SupplierCapacity] = []
+    with thread_limit(jobs):
+        for row in in_threads(assess, chosen):
+            rows.append(row)
+            progress("Sampling capacities", len(rows), len(chosen))
+    warnings = list(case.warnings)
+    if (1 - level) * len(source) * case.months < FEWEST_SHORT_MONTHS:
+        warnings.append(
+            f"{len(source) * case.months:,} sampled months hold too few bad ones to place a service level of "
+            f"{percent(level)} well. Lower --service, or raise --validation if you lowered it."
+        )
+    recorded = {"validation": len(source), "seed": seed}
+    return Capacity(
+        service=level, suppliers=tuple(rows), warnings=tuple(warnings), settings=recorded, case=case
+    )
+
+
+def _largest_order(made: Array, level: float) -> float:
+    short = min(math.floor(round(made.size * (1 - level), 6)), made.size - 1)
+    return float(np.partition(made, short, axis=None)[short])
+
+
+def _fill_rate(made: Array, order: float, base_stock: float) -> float:
+    """Equations 4.10 to 4.13 for a supplier that is called on for its whole order every month."""
+    stock, filled = np.full(made.shape[1], base_stock), 0
+    for month in made:
+        left = np.minimum(stock + month - order, base_stock)
+        filled += int(np.count_nonzero(left >= -_ROUNDING * order))
+        stock = np.maximum(left, 0)
+    return filled / made.size
+
+
+def _growth_needed(made: Array, order: float, base_stock: float, level: float) -> float:
+    """The least factor on these capacities that fills the order often enough; infinity if none does."""
+    if not base_stock:
+        return order / largest if (largest := _largest_order(made, level)) else math.inf
+    if not made.any():
+        return math.inf
+    # With a mean below the order, it would only be living off its opening stock.
+    low = high = order / float(made.mean())
+    while _fill_rate(made * high, order, base_stock) < level:
+        low, high = high, high * (high / low * 2)
+        if high * made.mean() > order / _ROUNDING:
+            return math.inf
+    while high > low * (1 + PRECISION / 10):
+        middle = math.sqrt(low * high)
+        low, high = (low, middle) if _fill_rate(made * middle, order, base_stock) >= level else (middle, high)
+    return high
+
+
+def _nominal_needed(
+    row: Supplier, draw: Callable[[float], Array], order: float, base_stock: float, level: float
+) -> float | None:
+    if not order:
+        return 0.0
+    nominal, lacking, enough = order, 0.0, math.inf
+    for _ in range(40):
+        growth = _growth_needed(draw(nominal), order, base_stock, level)
+        if row.yield_ in (0, 1):
+            return nominal * growth if growth < math.inf else None
+        # Scrap varies less in a larger output, so capacities do not simply scale: each guess is drawn anew.
+        lacking, enough = (lacking, nominal) if growth <= 1 else (nominal, enough)
+        if 1 - PRECISION <= growth <= 1 or enough <= lacking * (1 + PRECISION):
+            break
+        if growth == math.inf and enough == math.inf and nominal * row.yield_ > 1e3:
+            break
+        nominal *= min(growth, 10) * (1 + PRECISION / 2)
+        if not lacking < nominal < enough:
+            nominal = (lacking + enough) / 2
+    return enough if enough < math.inf else None

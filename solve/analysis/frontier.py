@@ -1,0 +1,127 @@
+"""What service costs: the cheapest plans across a range of service levels."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from sourceplan.data.case import Case, Frozen
+from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.plan import Allocation, Plan
+from sourceplan.solve.analysis.findings import Findings
+from sourceplan.solve.analysis.levels import percent, service_level
+from sourceplan.solve.analysis.paired import Paired, paired
+from sourceplan.solve.analysis.service_search import ServiceSearch
+from sourceplan.solve.progress import Progress, silent
+from sourceplan.solve.runs import cores, run_solve
+from sourceplan.solve.scoring import validation_sample
+from sourceplan.solve.settings import settings_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+USUAL_LEVELS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999, 0.9995, 0.9999)
+MOST_LEVELS = 50
+
+
+class FrontierPoint(Frozen):
+    """The plan for one level, on fresh scenarios and at the case's own penalties."""
+
+    target: float | None
+    """`None` for the cheapest plan of all."""
+    reached: bool
+    service_level: float
+    cost: float
+    cost_se: float
+    extra_cost: float
+    """Over the cheapest plan, with its paired 95% interval."""
+    extra_cost_low: float
+    extra_cost_high: float
+    deployment: float
+    cvar: float
+    allocations: tuple[Allocation, ...]
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(allocations=self.allocations)
+
+
+class Frontier(Findings):
+    """The cheapest plan of all, then one for each level. None has both less service and more cost."""
+
+    points: tuple[FrontierPoint, ...]
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        rows = [point.model_dump(exclude={"allocations"}) for point in self.points]
+        return pd.DataFrame(rows).astype({"target": float})
+
+    def _repr_html_(self) -> str:
+        return self._html(
+            ["The cheapest plan found for each service level. Costs are monthly.", self.to_frame()]
+        )
+
+
+def frontier(
+    case: Case, levels: Sequence[float | str] | None = None, *, progress: Progress = silent, **settings: Any
+) -> Frontier:
+    """The cheapest plan found for each level: the part of months in which all demand is met.
+
+    By default the levels are round ones above that of the cheapest plan. The settings are those of `optimize`.
+    """
+    wanted, chosen = None if levels is None else checked_levels(levels), settings_of(**settings)
+    solved = run_solve(case, chosen, progress=progress)
+    if wanted is None:
+        above = [level for level in USUAL_LEVELS if level > solved.deployment.service_level]
+        wanted = above[: max(sum(level <= 0.999 for level in above), 3)]
+    source, plans = validation_sample(case, chosen.seed, chosen.validation), [solved.plan]
+    with cores(chosen.jobs):
+        search = ServiceSearch(case, chosen, solved.plan)
+        for done, level in enumerate(wanted):
+            progress("Finding a plan for each level", done, len(wanted))
+            plans.append(search.plan_for(level))
+        scores = paired([(case, plan) for plan in plans], source, "Scoring the plans", progress)
+        plans = [plans[_best_for(level, scores)] for level in (0.0, *wanted)]
+        scores = paired([(case, plan) for plan in plans], source, "Scoring the plans", progress)
+    points = tuple(map(_point, (None, *wanted), plans, scores))
+    warnings = list(solved.warnings)
+    if missed := [percent(point.target) for point in points if point.target and not point.reached]:
+        warnings.append(
+            f"No plan was found that reaches {', '.join(missed)}. The best service found is "
+            f"{points[-1].service_level:.3%}. More capacity, suppliers or room for stock may raise it."
+        )
+    return Frontier(points=points, warnings=tuple(warnings), settings=chosen.model_dump(), case=case)
+
+
+def checked_levels(levels: Sequence[float | str]) -> list[float]:
+    """In rising order, without repeats. A text may hold several, parted by commas."""
+    found, problems = set(), list[Problem]()
+    for entry in [levels] if isinstance(levels, str | float | int) else levels:
+        for given in entry.split(",") if isinstance(entry, str) else [entry]:
+            try:
+                found.add(service_level(given, "levels"))
+            except InputError as error:
+                problems += error.problems
+    if len(found) > MOST_LEVELS:
+        problems.append(Problem(f"{len(found)} are too many. Give at most {MOST_LEVELS}.", column="levels"))
+    if problems:
+        raise InputError(problems)
+    return sorted(found)
+
+
+def _best_for(level: float, scores: Sequence[Paired]) -> int:
+    """The cheapest of all the plans that reach the level, or else that come nearest: so none is dominated."""
+    level = min(level, max(score.service_level for score in scores))
+    reaching = [n for n, score in enumerate(scores) if score.service_level >= level]
+    return min(reaching, key=lambda n: (scores[n].cost, -scores[n].service_level))
+
+
+def _point(target: float | None, plan: Plan, score: Paired) -> FrontierPoint:
+    return FrontierPoint(
+        target=target,
+        reached=score.service_level >= (target or 0.0),
+        extra_cost=score.cost_change.value,
+        extra_cost_low=score.cost_change.low or 0.0,
+        extra_cost_high=score.cost_change.high or 0.0,
+        allocations=plan.allocations,
+        **score.model_dump(include=set(FrontierPoint.model_fields)),
+    )

@@ -1,0 +1,83 @@
+"""A solve whose plan must reach a service level."""
+
+import time
+from statistics import NormalDist
+
+from sourceplan.data.case import Case
+from sourceplan.data.scenarios import Scenarios
+from sourceplan.model.network import network_of
+from sourceplan.solve import cautions
+from sourceplan.solve.analysis.levels import percent, sampled
+from sourceplan.solve.analysis.service_search import ServiceSearch
+from sourceplan.solve.evidence import Bound, bound_between
+from sourceplan.solve.progress import Progress, silent
+from sourceplan.solve.result import Result
+from sourceplan.solve.runs import cores, run_evaluate, run_solve
+from sourceplan.solve.scoring import long_run
+from sourceplan.solve.settings import Settings
+from sourceplan.solve.workers import Workers, local_workers
+
+
+def run_min_service(
+    case: Case,
+    settings: Settings,
+    scenarios: Scenarios | None = None,
+    progress: Progress = silent,
+    workers: Workers = local_workers,
+) -> Result:
+    """The cheapest plan found that reaches `settings.min_service` or, failing that, the best service found.
+
+    The lower bound and the replications are those of the solve with no level. That bound holds for every
+    plan, and so for those that reach the level, but the gap to it includes what the service costs.
+    """
+    began, level = time.monotonic(), settings.model_dump()["min_service"]
+    free = run_solve(case, settings.replace(min_service=None), scenarios, progress, workers)
+    result = free
+    if free.deployment.service_level < level:
+        result = _raised(free, level, settings, scenarios, progress)
+    recorded = {**free.run.settings, "min_service": level}
+    return result.replace(run=free.run.replace(settings=recorded, seconds=time.monotonic() - began))
+
+
+def _raised(
+    free: Result, level: float, settings: Settings, scenarios: Scenarios | None, progress: Progress
+) -> Result:
+    case, network = free.case, network_of(free.case)
+    with cores(settings.jobs):
+        progress(f"Raising service to {percent(level)}", 0, 1)
+        plan = ServiceSearch(case, settings, free.plan, scenarios).plan_for(level)
+        lasting = long_run(case, network, network.decision(plan, case), settings.seed, progress)
+    result = run_evaluate(case, plan, settings, scenarios, progress)
+    outdated = cautions.about_long_run(case, free.cost, free.deployment, free.long_run or lasting)
+    warnings = [
+        *(warning for warning in free.warnings if warning not in outdated),
+        *cautions.about_long_run(case, result.cost, result.deployment, lasting),
+        *_about_service(free, result, level),
+    ]
+    bound = free.bound and _bound(free.bound, free, result)
+    return result.replace(bound=bound, replications=free.replications, long_run=lasting, warnings=warnings)
+
+
+def _bound(bound: Bound, free: Result, result: Result) -> Bound:
+    """The same lower end, below the new plan's cost."""
+    errors = NormalDist().inv_cdf((1 + bound.confidence) / 2) if bound.confidence < 1 else 0.0
+    upper = result.cost.total + errors * result.cost.total_se
+    slack = bound.relaxation * bound.upper + result.cost.total - free.cost.total
+    return bound_between(bound.value, upper, slack, bound.confidence, bound.proven)
+
+
+def _about_service(free: Result, result: Result, level: float) -> list[str]:
+    reached, extra = result.deployment.service_level, result.cost.total - free.cost.total
+    notes = []
+    if reached < level:
+        notes.append(
+            f"No plan was found that reaches a service level of {percent(level)}. This one reaches "
+            f"{sampled(reached)}, the best found. More capacity, suppliers or room for stock may raise it."
+        )
+    if free.bound and extra > 0:
+        notes.append(
+            f"The bound is on the cheapest plan at any service level, so the gap includes the {extra:,.2f} a "
+            f"month ({extra / result.cost.total:.2%}) that raising service from "
+            f"{sampled(free.deployment.service_level)} to {sampled(reached)} costs."
+        )
+    return notes

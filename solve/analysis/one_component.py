@@ -1,0 +1,43 @@
+"""One component's part of a case, so that trying a change there takes no longer in a large case.
+
+It leaves out only this: a shortage costs less in a month when another component is short as well.
+"""
+
+from sourceplan.data.case import FINAL_ASSEMBLY, Supplier
+from sourceplan.data.contract_rules import COUNT_KEYS, OVERALL
+from sourceplan.data.names import fold
+from sourceplan.data.plan import Allocation, Plan
+from sourceplan.solve.analysis.replanning import Baseline, baseline
+
+
+def around(whole: Baseline, row: Supplier) -> Baseline:
+    """The row's component with the plants held to their plan. Plants affect every part, so they get it all."""
+    case = whole.fit.case
+    planned = {allocation.key: allocation for allocation in whole.best.allocations}
+    kept = tuple(
+        _held(other, planned[other.key]) if other.is_plant else other
+        for other in case.suppliers
+        if other.is_plant or other.key[0] == row.key[0]
+    )
+    if row.is_plant or len(kept) == len(case.suppliers):
+        return whole
+    keys, components = {other.key for other in kept}, {other.key[0] for other in kept}
+    dropped = {other.key[0] for other in case.suppliers} - components - {fold(FINAL_ASSEMBLY)}
+    limits = {
+        key: {name: count for name, count in limit.items() if fold(name) not in dropped - {OVERALL}}
+        for key in COUNT_KEYS
+        if isinstance(limit := getattr(case, key), dict)
+    }
+    part = case.replace(
+        suppliers=kept,
+        hazards=tuple(hazard for hazard in case.hazards if any(map(hazard.strikes, kept))),
+        discounts=tuple(tier for tier in case.discounts if tier.key in keys),
+        **limits,
+    )
+    return baseline(part, Plan(allocations=tuple(planned[other.key] for other in kept)), whole.fit.settings)
+
+
+def _held(plant: Supplier, planned: Allocation) -> Supplier:
+    """Stock that costs nothing to hold stays at its limit."""
+    share, stock = planned.share, planned.base_stock
+    return plant.replace(min_share=share, max_share=share, max_stock=stock, holding_rate=0.0)

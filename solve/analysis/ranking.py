@@ -1,0 +1,137 @@
+"""What each standard improvement is worth at each supplier, and what price wins an unused one a share."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from sourceplan.data.case import Case, Frozen, Supplier
+from sourceplan.data.edits import apply_edits
+from sourceplan.data.errors import InputError
+from sourceplan.data.plan import Plan
+from sourceplan.data.rules import stages
+from sourceplan.data.selection import target_of
+from sourceplan.scenarios.threads import in_threads
+from sourceplan.solve.analysis.entry_price import EntryPrice, entry_price, share_of
+from sourceplan.solve.analysis.one_component import around
+from sourceplan.solve.analysis.paired import paired
+from sourceplan.solve.analysis.replanning import Baseline, Replanned, baseline, replan
+from sourceplan.solve.progress import Progress
+from sourceplan.solve.scoring import validation_sample
+from sourceplan.solve.settings import Settings
+
+IMPROVEMENTS = {
+    "halve repair time": "mttr_days*=0.5",
+    "double MTBF": "mtbf_months*=2",
+    "halve CV": "capacity_cv*=0.5",
+    "halve scrap": "scrap_rate*=0.5",
+    "10% more capacity": "capacity_mean*=1.1",
+}
+RANK_SCENARIOS = 2_048
+"""To re-optimise on, hundreds of times, unless the user says otherwise."""
+SEARCH_BUDGET = 800_000_000
+"""Of rows x capacities, which a search's time follows, over the improvements that are tried on the whole case."""
+FEWEST_SEARCHES = 3
+
+
+class Improvement(Frozen):
+    """`worth` is the monthly saving once the plan is re-optimised: the most to pay for the improvement."""
+
+    component: str
+    supplier: str
+    improvement: str
+    edit: str
+    """The same change, as `--set` takes it."""
+    worth: float = 0.0
+    worth_low: float = 0.0
+    worth_high: float = 0.0
+    service_change: float = 0.0
+    whole_case: bool = True
+    """False if it was valued on its own component, as though no other were ever short."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    entry: Improvement
+    unchanged: Case
+    found: Replanned
+
+
+def rank_suppliers(
+    case: Case, plan: Plan, rows: Sequence[Supplier], settings: Settings, progress: Progress
+) -> tuple[list[Improvement], list[EntryPrice]]:
+    """The improvements at `rows`, best first, and the entry prices of the unused ones, nearest first.
+
+    Each improvement is tried on its own component. The most promising are then tried on the whole case:
+    in a small case, all that save anything.
+    """
+    progress("Polishing the base plan", 0, 1)
+    whole, trials, prices, done = baseline(case, plan, settings), list[_Trial](), list[EntryPrice](), 0
+    for indices in stages(rows).values():
+        progress("Trying each supplier", done, len(rows))
+        base = around(whole, rows[indices[0]])
+
+        def assess(row: Supplier, base: Baseline = base) -> tuple[list[_Trial], list[EntryPrice]]:
+            unused = min(share_of(row, plan), share_of(row, whole.best)) < 1e-6
+            return list(_trials(base, row, base is whole)), [entry_price(base, row)] if unused else []
+
+        for own, price in in_threads(assess, [rows[index] for index in indices]):
+            trials, prices, done = trials + own, prices + price, done + 1
+            progress("Trying each supplier", done, len(rows))
+    ranking = _scored(_leaders_in_full(whole, trials, progress), settings, progress)
+    return (
+        sorted(ranking, key=lambda entry: (-entry.worth, entry.edit)),
+        sorted(prices, key=lambda entry: 2 if entry.price_cut is None else entry.price_cut),
+    )
+
+
+def _trials(base: Baseline, row: Supplier, whole_case: bool) -> Iterator[_Trial]:
+    case = base.fit.case
+    for name, change in IMPROVEMENTS.items():
+        edit = f"{target_of(row)}:{change}"
+        try:
+            improved = apply_edits(case, [edit])
+        except InputError:  # The case cannot hold it, as with a number that is already the largest allowed.
+            continue
+        if improved != case and (row.mttr_days or not change.startswith("mtbf")):
+            entry = Improvement(
+                component=row.component,
+                supplier=row.supplier,
+                improvement=name,
+                edit=edit,
+                whole_case=whole_case,
+            )
+            yield _Trial(entry, case, replan(base, improved))
+
+
+def _leaders_in_full(whole: Baseline, trials: Iterable[_Trial], progress: Progress) -> list[_Trial]:
+    case, ranked = whole.fit.case, sorted(trials, key=lambda trial: -trial.found.saving)
+    searches = max(SEARCH_BUDGET // (len(whole.fit.network) * whole.fit.sample.blocks.size), FEWEST_SEARCHES)
+    leaders = [n for n, trial in enumerate(ranked) if trial.found.saving and not trial.entry.whole_case]
+
+    def in_full(n: int) -> _Trial:
+        entry = ranked[n].entry.replace(whole_case=True)
+        return _Trial(entry, case, replan(whole, apply_edits(case, [entry.edit])))
+
+    for done, trial in enumerate(in_threads(in_full, leaders[:searches])):
+        progress("Re-optimising the leaders", done + 1, len(leaders[:searches]))
+        ranked[leaders[done]] = trial
+    return ranked
+
+
+def _scored(trials: Sequence[_Trial], settings: Settings, progress: Progress) -> Iterator[Improvement]:
+    """Trials that start from one plan are scored together, so that their scenarios are drawn once."""
+    groups: dict[tuple[int, int], list[_Trial]] = defaultdict(list)
+    for trial in trials:
+        groups[id(trial.unchanged), id(trial.found.before)].append(trial)
+    for done, group in enumerate(groups.values()):
+        progress("Scoring the improvements", done, len(groups))
+        case = group[0].unchanged
+        entries = [(case, group[0].found.before), *((t.found.changed, t.found.after) for t in group)]
+        scores = paired(entries, validation_sample(case, settings.seed, settings.validation))
+        for trial, score in zip(group, scores[1:], strict=True):
+            yield trial.entry.replace(
+                worth=0.0 - score.cost_change.value,
+                worth_low=0.0 - (score.cost_change.high or 0.0),
+                worth_high=0.0 - (score.cost_change.low or 0.0),
+                service_change=score.service_change.value,
+            )

@@ -1,0 +1,154 @@
+"""What a change to the case is worth, with the plan kept and with it re-optimised."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from sourceplan.data.case import Case, Frozen
+from sourceplan.data.edits import apply_edits, removal
+from sourceplan.data.errors import InputError
+from sourceplan.data.plan import Plan, complete_plan
+from sourceplan.data.selection import chosen_rows
+from sourceplan.model.economics import case_warnings
+from sourceplan.model.network import network_of
+from sourceplan.solve import cautions
+from sourceplan.solve.analysis.effects import Effect, Reoptimized, Standing, breaches, effects_of, standing_of
+from sourceplan.solve.analysis.entry_price import EntryPrice
+from sourceplan.solve.analysis.findings import Findings
+from sourceplan.solve.analysis.ranking import RANK_SCENARIOS, Improvement, rank_suppliers
+from sourceplan.solve.progress import Progress, silent
+from sourceplan.solve.runs import cores, run_solve
+from sourceplan.solve.settings import Settings, settings_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SHOWN = (
+    "cost",
+    "cost_change",
+    "cost_change_low",
+    "cost_change_high",
+    "service_level",
+    "service_change",
+    "cvar",
+    "cvar_change",
+)
+
+
+class WhatIf(Findings):
+    """`kept` and `reoptimized` are measured from `base`. They are `None` if no change was given."""
+
+    changes: tuple[str, ...] = ()
+    base: Standing
+    kept: Effect | None = None
+    reoptimized: Reoptimized | None = None
+    ranking: tuple[Improvement, ...] | None = None
+    entry_prices: tuple[EntryPrice, ...] | None = None
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The plans before and after the changes or, with no changes, the ranking."""
+        import pandas as pd
+
+        if self.kept is None:
+            return self.ranking_frame()
+        rows = [{"plan": name, **dict(getattr(self, name))} for name in ("base", "kept", "reoptimized")]
+        return pd.DataFrame(rows, columns=["plan", *_SHOWN, "net_cost_change"])
+
+    def ranking_frame(self) -> "pd.DataFrame":
+        return _frame(self.ranking, Improvement)
+
+    def entry_prices_frame(self) -> "pd.DataFrame":
+        return _frame(self.entry_prices, EntryPrice)
+
+    def _repr_html_(self) -> str:
+        parts: list[str | pd.DataFrame] = []
+        if self.kept:
+            parts += [
+                f"What if {'; '.join(self.changes)}? Figures are for a month.",
+                self.to_frame(),
+                "net_cost_change leaves out what re-optimising would save with no change.",
+            ]
+        if self.ranking is not None:
+            table = self.ranking_frame().drop(columns="edit").head(30)
+            parts += [f"The best {len(table)} of {len(self.ranking)} improvements, by monthly worth:", table]
+        if self.entry_prices:
+            parts += ["The price at which an unused supplier wins a share:", self.entry_prices_frame()]
+        return self._html(parts)
+
+
+def whatif(
+    case: Case,
+    changes: Sequence[str] | str = (),
+    *,
+    without: Sequence[str] | str = (),
+    plan: Plan | None = None,
+    rank: bool = False,
+    only: str | None = None,
+    progress: Progress = silent,
+    **settings: Any,
+) -> WhatIf:
+    """Value changes such as `"Frame/Acme:mttr_days*=0.5"`, all made together.
+
+    `without` takes out a region, or suppliers such as `"*/Acme"`.
+    The base plan is `plan`, or else solved for with the settings of `optimize`. `rank` adds the worth of
+    standard improvements to the unchanged case, and the prices at which unused suppliers win a share;
+    `only` limits those to some rows, such as `"Frame/*"`.
+    """
+    chosen, texts, lost = settings_of(**settings), _listed(changes), _listed(without)
+    edits = [*texts, *(edit for target in lost for edit in removal(target))]
+    texts += tuple(f"without {target}" for target in lost)
+    if not texts and not rank:
+        raise InputError(
+            'There is nothing to value. Give --set "Component/Supplier:column=value", --without or --rank.'
+        )
+    if only is not None and not rank:
+        raise InputError("only: picks the suppliers to rank. Add --rank, or leave it out.")
+    for target in lost:
+        chosen_rows(case, target, "without")
+    changed, rows = apply_edits(case, edits), [case.suppliers[n] for n in chosen_rows(case, only)]
+    start, warnings = _base_plan(case, plan, chosen, progress)
+    found: dict[str, Any] = {}
+    recorded = chosen.model_dump()
+    with cores(chosen.jobs):
+        if texts:
+            base, kept, reoptimized = effects_of(case, changed, start, chosen, progress)
+            found |= {"base": base, "kept": kept, "reoptimized": reoptimized}
+            warnings += _about_change(case, changed, kept, warnings)
+        else:
+            found["base"] = standing_of(case, start, chosen, progress)
+        if rank:
+            recorded["rank_samples"] = count = settings.get("refine_samples") or RANK_SCENARIOS
+            ranked = rank_suppliers(case, start, rows, chosen.replace(refine_samples=count), progress)
+            found["ranking"], found["entry_prices"] = ranked
+    distinct = tuple(dict.fromkeys(warnings))
+    return WhatIf(changes=texts, warnings=distinct, settings=recorded, case=case, **found)
+
+
+def _listed(texts: Sequence[str] | str) -> tuple[str, ...]:
+    return (texts,) if isinstance(texts, str) else tuple(texts)
+
+
+def _base_plan(
+    case: Case, given: Plan | None, settings: Settings, progress: Progress
+) -> tuple[Plan, list[str]]:
+    optimised = [cautions.PUBLISHED] if case.accounting == "published" else []
+    if given is None:
+        solved = run_solve(case, settings, progress=progress)
+        return solved.plan, [*solved.warnings, *optimised]
+    plan = complete_plan(given, case)
+    return plan, [*case_warnings(case, network_of(case)), *breaches(case, plan), *optimised]
+
+
+def _about_change(case: Case, changed: Case, kept: Effect, given: Sequence[str]) -> list[str]:
+    if changed == case:
+        return ["These changes leave the case as it was."]
+    new = [warning for warning in case_warnings(changed, network_of(changed)) if warning not in given]
+    return [
+        *(f"After the change: {warning}" for warning in new),
+        *(f"The kept plan breaks a limit, so re-optimising may cost more. {text}" for text in kept.breaches),
+    ]
+
+
+def _frame(rows: Sequence[Frozen] | None, kind: type[Frozen]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame([row.model_dump() for row in rows or ()], columns=list(kind.model_fields))

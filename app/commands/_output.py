@@ -1,6 +1,7 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
 import json
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
 
 PIPE_WIDTH = 200
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def show(*parts: "RenderableType") -> None:
@@ -21,7 +23,7 @@ def show(*parts: "RenderableType") -> None:
     width = None if sys.stdout.isatty() else PIPE_WIDTH
     console = Console(markup=False, emoji=False, highlight=False, width=width)
     for part in parts:
-        console.print(part, soft_wrap=isinstance(part, str))
+        console.print(_inert(part) if isinstance(part, str) else part, soft_wrap=isinstance(part, str))
 
 
 def show_json(value: object) -> None:
@@ -31,12 +33,17 @@ def show_json(value: object) -> None:
 def warn(warnings: Iterable[str], quiet: bool) -> None:
     sys.stdout.flush()
     for warning in () if quiet else warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        print(f"Warning: {_inert(warning)}", file=sys.stderr)
 
 
 def note(text: str, quiet: bool) -> None:
     if not quiet:
-        print(text, file=sys.stderr)
+        print(_inert(text), file=sys.stderr)
+
+
+def _inert(text: str) -> str:
+    """Without the codes that a terminal would act on."""
+    return _CONTROL.sub("\ufffd", text)
 
 
 @contextmanager

@@ -1,23 +1,97 @@
-"""What `solve` and `evaluate` do with a result."""
+"""What `solve` and `evaluate` ask about a plan, and what they do with the result."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated, Any
 
+import typer
+
+from sourceplan.commands._options import Json, Quiet, bundles
 from sourceplan.commands._output import note, show, show_json, warn
+from sourceplan.data.errors import InputError
 
 if TYPE_CHECKING:
+    from sourceplan.data.case_files import LoadedCase
+    from sourceplan.data.tables.options import ReadOptions
     from sourceplan.solve.result import Result
 
+Xlsx = Annotated[bool, typer.Option("--xlsx", help="Write the report's tables to report.xlsx too.")]
 
-def deliver(result: "Result", out: Path | None, as_json: bool, quiet: bool) -> None:
-    """Print first, so that a folder that cannot be written does not lose the answer."""
-    from sourceplan.report.folder import write_folder
-    from sourceplan.report.terminal import summary
 
-    if as_json:
-        show_json(result.to_dict())
-    else:
-        show(*summary(result))
-    warn(result.warnings, quiet)
-    if out is not None:
-        note(f"Wrote {', '.join(map(str, write_folder(result, out)))}", quiet)
+@dataclass(frozen=True)
+class Request:
+    """The analyses that are asked for, and where the answers go."""
+
+    aspiration: float | None
+    compare: list[Path]
+    details: set[str]
+    out: Path | None
+    xlsx: bool
+    as_json: bool
+    quiet: bool
+
+    def prepare(
+        self, loaded: "LoadedCase", reading: "ReadOptions", inputs: Iterable[Path | None]
+    ) -> dict[str, Any]:
+        """Refuse what would fail after the work, and give the keywords for `optimize` or `evaluate`."""
+        from sourceplan.data.plan_files import read_plan
+        from sourceplan.report.folder import FILES, WORKBOOK, check_folder
+        from sourceplan.solve.analysis.records import CURRENT
+
+        if self.xlsx and self.out is None:
+            raise InputError(f"--xlsx writes {WORKBOOK} beside the other results. Add --out DIR.")
+        check_folder(self.out, [*loaded.files, *inputs, *self.compare], [*FILES, *[WORKBOOK] * self.xlsx])
+        names = [CURRENT] if len(self.compare) == 1 else map(str, self.compare)
+        plans = {
+            name: read_plan(path, loaded.case, reading)
+            for name, path in zip(names, self.compare, strict=True)
+        }
+        return {"aspiration": self.aspiration, "compare": plans}
+
+    def deliver(self, result: "Result") -> None:
+        """Print first, so that a folder that cannot be written does not lose the answer."""
+        from sourceplan.report.folder import WORKBOOK, write_folder
+        from sourceplan.report.terminal import summary
+
+        if self.as_json:
+            show_json(result.to_dict())
+        else:
+            show(*summary(result, self.details))
+        warn(result.warnings, self.quiet)
+        if self.out is not None:
+            written = write_folder(result, self.out, self.xlsx)
+            note(f"Wrote {', '.join(path.name for path in written)} in {self.out}", self.quiet)
+            if not self.xlsx and (self.out / WORKBOOK).exists():
+                warn([f"{self.out / WORKBOOK} is from an earlier run. Add --xlsx to renew it."], self.quiet)
+
+
+def _flag(text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel="Analyses", show_default=False, **more)
+
+
+def _request(
+    aspiration: Annotated[
+        float | None, _flag("Give the chance that a month costs more.", metavar="COST")
+    ] = None,
+    compare: Annotated[
+        list[Path] | None, _flag("Compare with your current plan. Repeatable.", metavar="FILE")
+    ] = None,
+    risk: Annotated[bool, _flag("Print the percentiles and CVaR of cost and deployment.", "--risk")] = False,
+    baselines: Annotated[bool, _flag("Print the comparison with simple rules.", "--baselines")] = False,
+    stress: Annotated[bool, _flag("Print what losing each supplier or region costs.", "--stress")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write plan.csv, result.json and report.html here.")
+    ] = None,
+    xlsx: Xlsx = False,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> Request:
+    wanted = {"risk": risk, "comparisons": baselines or compare, "stress": stress}
+    return Request(
+        aspiration, compare or [], {name for name in wanted if wanted[name]}, out, xlsx, as_json, quiet
+    )
+
+
+answers = bundles("request", _request)
+"""For a command with a parameter `request: Request`."""

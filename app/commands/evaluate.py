@@ -3,23 +3,16 @@ from typing import Annotated
 
 import typer
 
-from sourceplan.commands._options import (
-    CaseSource,
-    Jobs,
-    Json,
-    OutFolder,
-    Quiet,
-    Seed,
-    Validation,
-    reads_case,
-)
+from sourceplan.commands._options import CaseSource, Jobs, Seed, Validation, reads_case
 from sourceplan.commands._output import progress_bar
-from sourceplan.commands._results import deliver
+from sourceplan.commands._results import Request, answers
 
 
 @reads_case
+@answers
 def command(
     source: CaseSource,
+    request: Request,
     plan: Annotated[Path, typer.Option(metavar="FILE", help="The shares and base stocks to score.")],
     validation: Validation = None,
     scenarios: Annotated[
@@ -27,29 +20,18 @@ def command(
     ] = None,
     seed: Seed = 0,
     jobs: Jobs = None,
-    out: OutFolder = None,
-    as_json: Json = False,
-    quiet: Quiet = False,
 ) -> None:
     """Score a plan: what it costs and what it delivers."""
     from sourceplan.data.plan_files import read_plan
     from sourceplan.data.scenario_files import read_scenarios
-    from sourceplan.report.folder import check_folder
 
     loaded = source.load()
     chosen = read_plan(plan, loaded.case, source.reading)
     given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
-    check_folder(out, [*loaded.files, plan, scenarios])
-    with progress_bar(quiet) as progress:
+    keywords = request.prepare(loaded, source.reading, [plan, scenarios])
+    keywords |= {"validation": validation, "seed": seed, "jobs": jobs}
+    with progress_bar(request.quiet) as progress:
         from sourceplan.solve.analysis.answers import evaluate
 
-        result = evaluate(
-            loaded.case,
-            chosen,
-            validation=validation,
-            scenarios=given,
-            seed=seed,
-            jobs=jobs,
-            progress=progress,
-        )
-    deliver(result, out, as_json, quiet)
+        result = evaluate(loaded.case, chosen, scenarios=given, progress=progress, **keywords)
+    request.deliver(result)

@@ -1,35 +1,47 @@
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from sourceplan.commands._options import CaseSource, Json, OutFolder, Quiet, reads_case
-from sourceplan.commands._output import progress_bar
-from sourceplan.commands._results import deliver
+from sourceplan.commands._options import CaseSource, reads_case
+from sourceplan.commands._output import note, progress_bar
+from sourceplan.commands._results import Request, answers
 from sourceplan.commands._solving import solves
+from sourceplan.data.errors import InputError
 
 
 @reads_case
+@answers
 @solves
 def command(
     source: CaseSource,
     settings: dict[str, Any],
+    request: Request,
     scenarios: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Solve these scenarios alone.")
     ] = None,
-    out: OutFolder = None,
-    as_json: Json = False,
-    quiet: Quiet = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve the samples on this Dask cluster.")
+    ] = None,
 ) -> None:
     """Find the cheapest shares and base stocks, and prove how near the best they are."""
     from sourceplan.data.scenario_files import read_scenarios
-    from sourceplan.report.folder import check_folder
 
+    if scheduler is not None and scenarios is not None:
+        raise InputError(
+            "--scheduler spreads many samples, and --scenarios is one. Leave out one of the two."
+        )
     loaded = source.load()
     given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
-    check_folder(out, [*loaded.files, scenarios])
-    with progress_bar(quiet) as progress:
+    keywords = request.prepare(loaded, source.reading, [scenarios]) | settings
+    with progress_bar(request.quiet) as progress, ExitStack() as stack:
         from sourceplan.solve.analysis.answers import optimize
 
-        result = optimize(loaded.case, scenarios=given, progress=progress, **settings)
-    deliver(result, out, as_json, quiet)
+        if scheduler is not None:
+            from sourceplan.solve.cluster import cluster_workers
+
+            cluster = cluster_workers(scheduler, lambda text: note(text, request.quiet))
+            keywords["workers"] = stack.enter_context(cluster)
+        result = optimize(loaded.case, scenarios=given, progress=progress, **keywords)
+    request.deliver(result)

@@ -19,7 +19,7 @@ from sourceplan.data.scenarios import Array, Scenarios, align
 from sourceplan.model.network import network_of
 from sourceplan.scenarios.capacity import mean_capacities
 from sourceplan.solve.analysis.comparisons import comparisons_of
-from sourceplan.solve.analysis.records import Stress
+from sourceplan.solve.analysis.records import CURRENT, Stress
 from sourceplan.solve.analysis.risk import risk_of, risk_scenarios
 from sourceplan.solve.analysis.stress import MONTHS, stress_of
 from sourceplan.solve.progress import Progress, silent
@@ -85,7 +85,7 @@ def evaluate(
     """
     checked = settings_of(validation=validation, seed=seed, jobs=jobs)
     asked = _questions(case, aspiration, compare, analyses)
-    result = run_evaluate(case, _plan(plan, case), checked, scenarios, progress)
+    result = run_evaluate(case, plan_from(plan, case), checked, scenarios, progress)
     return _answered(result, asked, scenarios, jobs, progress) if analyses else result
 
 
@@ -97,7 +97,7 @@ def stress_test(case: Case, plan: AnyPlan, months: Sequence[int] = MONTHS) -> St
             f"months: {shown(months)} is not allowed. Give whole months, from 1 to {LONGEST_OUTAGE}."
         )
     network = network_of(case)
-    decision = network.decision(_plan(plan, case), case)
+    decision = network.decision(plan_from(plan, case), case)
     return stress_of(case, network, decision, mean_capacities(case), sorted(set(map(int, lengths))))
 
 
@@ -122,14 +122,15 @@ def _questions(case: Case, aspiration: Any, compare: Compare, analyses: bool) ->
         isinstance(aspiration, Real) and 0 <= float(aspiration) <= MAX_NUMBER**2
     ):
         raise InputError(f"aspiration: {shown(aspiration)} is not allowed. Give a cost a month, 0 or more.")
-    named = {} if compare is None else compare if isinstance(compare, Mapping) else {"Current plan": compare}
+    named = {} if compare is None else compare if isinstance(compare, Mapping) else {CURRENT: compare}
     return _Questions(
         None if aspiration is None else float(aspiration),
-        {str(name): _plan(plan, case) for name, plan in named.items()},
+        {str(name): plan_from(plan, case) for name, plan in named.items()},
     )
 
 
-def _plan(plan: AnyPlan, case: Case) -> Plan:
+def plan_from(plan: AnyPlan, case: Case) -> Plan:
+    """A plan in any of the forms that users have, completed for this case."""
     if isinstance(plan, str | os.PathLike):
         return read_plan(plan, case)
     return complete_plan(plan.plan if isinstance(plan, Result) else plan, case)

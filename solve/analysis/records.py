@@ -9,6 +9,9 @@ from sourceplan.solve.display import notebook_html
 if TYPE_CHECKING:
     import pandas as pd
 
+CURRENT = "Current plan"
+"""The name of the one plan that a user compares with."""
+
 
 class Change(Frozen):
     """A mean paired difference and its 95% interval. One scenario gives no interval."""

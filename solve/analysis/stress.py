@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sourceplan.data.case import Case
+from sourceplan.data.names import fold
 from sourceplan.data.scenarios import Array, Scenarios
 from sourceplan.model.kernel import NO_SHORTAGE
 from sourceplan.model.network import Decision, Network
@@ -73,6 +74,11 @@ def _targets(case: Case, network: Network, decision: Decision) -> Iterator[_Targ
     # The plant that stands in for a case with none is nobody's to lose.
     for n in (n for n in used if n < len(case.suppliers)):
         yield _Target({"component": rows[n].component, "supplier": rows[n].supplier}, [n])
+    regions: dict[str, _Target] = {}
+    for n in used:
+        for region in rows[n].regions:
+            regions.setdefault(fold(region), _Target({"region": region}, [])).rows.append(n)
+    yield from regions.values()
 
 
 def _unbuilt_parts(network: Network, sample: Sample, decision: Decision) -> Array:

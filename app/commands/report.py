@@ -1,0 +1,55 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sourceplan.commands._options import Json, Quiet
+from sourceplan.commands._output import note, progress_bar, show_json
+from sourceplan.commands._results import Xlsx
+
+
+def command(
+    stored: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="A result.json, or the folder that holds one.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="PATH", help="A folder, or a .html or .xlsx file.", show_default="beside RESULT"
+        ),
+    ] = None,
+    xlsx: Xlsx = False,
+    inputs: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the run's case and plans to a new folder instead."),
+    ] = None,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Write the report of a saved result: one page that works offline."""
+    from sourceplan.report.folder import PAGE, check_folder, write_report
+    from sourceplan.report.repeat import write_inputs
+    from sourceplan.solve.result import read_result
+
+    result = read_result(stored)
+    place = out or (stored if stored.is_dir() else stored.parent)
+    first = (
+        place if place.suffix.lower() in (".html", ".htm", ".xlsx") and not place.is_dir() else place / PAGE
+    )
+    reports = list(dict.fromkeys([first, *[first.with_suffix(".xlsx")] * xlsx]))
+    if inputs is not None and out is None and not xlsx:
+        reports = []
+    if reports:
+        check_folder(first.parent, [stored], [path.name for path in reports])
+    if inputs is not None:
+        write_inputs(result, inputs)
+    if reports and result.risk is None:
+        from sourceplan.solve.analysis.answers import with_analyses
+
+        with progress_bar(quiet) as progress:
+            result = with_analyses(result, progress)
+    for path in reports:
+        write_report(result, path)
+    if as_json:
+        show_json(result.to_dict())
+    note(f"Wrote {', '.join(map(str, filter(None, [inputs, *reports])))}", quiet)

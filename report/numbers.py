@@ -1,0 +1,41 @@
+"""Numbers as a planner reads them."""
+
+import math
+
+
+def decimals(size: float, digits: int) -> int:
+    """How many decimals show a number of this size to `digits` significant digits."""
+    return min(max(digits - 1 - math.floor(math.log10(abs(size))), 0), 8) if size else 0
+
+
+def amount(value: float, like: float | None = None, digits: int = 4) -> str:
+    """`value` with the decimals that show `like`, or else itself, to `digits` significant digits."""
+    return f"{value:z,.{decimals(value if like is None else like, digits)}f}"
+
+
+def rounded(value: float) -> str:
+    """Three or four digits, for a headline: 1,493, 489k or 1.49M."""
+    value = float(f"{value:.3g}") if abs(value) >= 1e5 else value
+    for size, scale, suffix in ((1e12, 1e12, "T"), (1e9, 1e9, "B"), (1e6, 1e6, "M"), (1e5, 1e3, "k")):
+        if abs(value) >= size:
+            return amount(value / scale, digits=3) + suffix
+    return amount(value, digits=3)
+
+
+def service(level: float) -> str:
+    """A service level that reads 100% only if it is."""
+    return "100%" if level == 1 else f"{min(level, 0.999):.1%}"
+
+
+def chance(probability: float) -> str:
+    """A probability that reads 0% or 100% only if it is."""
+    return "0%" if probability == 0 else "under 0.1%" if probability < 0.001 else service(probability)
+
+
+def tenths(months: float) -> float:
+    """Rounded down, so that stock is never said to last longer than it does."""
+    return math.floor(round(months * 10, 6)) / 10
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"

@@ -1,32 +1,91 @@
+import inspect
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
-from sourceplan.commands._options import CaseSource, Json, Quiet, Seed, reads_case
+from sourceplan.commands._history import reads_history
+from sourceplan.commands._options import CaseSource, Command, Json, Quiet, Seed, reads_case
 from sourceplan.commands._output import show, show_json, warn
+from sourceplan.data.errors import InputError
+
+if TYPE_CHECKING:
+    from sourceplan.data.history_options import HistoryOptions
 
 
+def _case_is_optional(command: Command) -> Command:
+    signature = inspect.signature(command)
+    parameters = [p.replace(default="") if p.name == "case" else p for p in signature.parameters.values()]
+    command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    return command
+
+
+@_case_is_optional
+@reads_history
 @reads_case
 def command(
     source: CaseSource,
+    layout: "HistoryOptions",
     samples: Annotated[int, typer.Option(help="How many scenarios to draw.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv or .npz file.")],
+    history: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Draw from this delivery history. CASE is then optional."),
+    ] = None,
+    block: Annotated[
+        int | None,
+        typer.Option(
+            help="Consecutive months to take from the history at a time.", show_default="its cube root"
+        ),
+    ] = None,
     seed: Seed = 0,
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Write capacity scenarios to a file."""
+    """Write capacity scenarios to a file, drawn from a case's parameters or from a delivery history."""
     from sourceplan.data.files import refuse_overwrite
+    from sourceplan.data.history_files import load_history
     from sourceplan.data.scenario_files import write_scenarios
+    from sourceplan.scenarios.history.resampling import resample
     from sourceplan.scenarios.sampler import sample
 
-    loaded = source.load()
-    refuse_overwrite([out], loaded.files)
-    scenarios = sample(loaded.case, samples, seed=seed)
+    _check_flags(source, layout, history, block)
+    # With a history, --encoding, --decimal and --sheet describe it, and the case only where that is in doubt.
+    reading = source.reading if history is None else source.reading.as_hints()
+    loaded = replace(source, reading=reading).load() if source.path else None
+    deliveries = None if history is None else load_history(history, layout, source.reading)
+    refuse_overwrite([out], [*(loaded.files if loaded else ()), deliveries.file if deliveries else None])
+    lines, facts, warnings = list[str](), dict[str, Any](), loaded.case.warnings if loaded else ()
+    if deliveries:
+        from sourceplan.report.fit_terminal import how_drawn
+
+        months = cast(int | None, source.settings["months"])
+        drawn = resample(deliveries, samples, loaded.case if loaded else None, months, block, seed)
+        scenarios, lines, warnings = drawn.scenarios, how_drawn(deliveries, drawn), warnings + drawn.warnings
+        facts = {"history": {"months": drawn.months, "block": drawn.block}}
+    elif loaded:
+        scenarios = sample(loaded.case, samples, seed=seed)
     write_scenarios(scenarios, out)
     if as_json:
-        show_json({"file": str(out), "samples": len(scenarios), "months": scenarios.months, "seed": seed})
+        written = {"file": str(out), "samples": len(scenarios), "months": scenarios.months, "seed": seed}
+        show_json(written | facts | {"warnings": warnings})
     else:
-        show(f"Wrote {len(scenarios):,} scenarios of {scenarios.months} months to {out}")
-    warn(loaded.case.warnings, quiet)
+        show(*lines, f"Wrote {len(scenarios):,} scenarios of {scenarios.months} months to {out}")
+    warn(warnings, quiet)
+
+
+def _check_flags(
+    source: CaseSource, layout: "HistoryOptions", history: str | None, block: int | None
+) -> None:
+    if history is None and not source.path:
+        raise InputError("There is nothing to draw from. Give a CASE, such as thesis-2, or --history FILE.")
+    of_case = {**source.settings, "months": None, "column": source.reading.columns or None}
+    for flags, present, needed in (
+        ({**vars(layout), "block": block}, history is not None, "--history FILE"),
+        (of_case, bool(source.path), "a CASE"),
+    ):
+        if not present and (given := [name for name, value in flags.items() if value is not None]):
+            raise InputError(
+                f"--{given[0].replace('_', '-')} takes {needed}. Give one, or leave the flag out."
+            )

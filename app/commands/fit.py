@@ -1,0 +1,66 @@
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sourceplan.commands._history import reads_history
+from sourceplan.commands._options import Json, Quiet, Seed, reads_tables
+from sourceplan.commands._output import progress_bar, show, show_json, warn
+
+if TYPE_CHECKING:
+    from sourceplan.data.history_options import HistoryOptions
+    from sourceplan.data.tables.options import ReadOptions
+    from sourceplan.scenarios.history.fitted import Fit
+
+
+@reads_tables
+@reads_history
+def command(
+    history: Annotated[
+        str,
+        typer.Argument(metavar="HISTORY", help="A table of deliveries or production, or the bundled e-bike."),
+    ],
+    layout: "HistoryOptions",
+    reading: "ReadOptions",
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the suppliers to this .csv or .xlsx file.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace FILE even if you have added to it.")
+    ] = False,
+    min_months: Annotated[int, typer.Option(help="Leave out suppliers with fewer months.")] = 6,
+    seed: Seed = 0,
+    as_json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Estimate each supplier's capacity and outages from a delivery history."""
+    from sourceplan.data.history_files import load_history
+    from sourceplan.scenarios.history.fitted import check_destination
+    from sourceplan.scenarios.history.fitting import fit
+
+    deliveries = load_history(history, layout.with_columns(reading.columns), reading)
+    if out:
+        check_destination(out, deliveries, force)
+    with progress_bar(quiet) as progress:
+        result = fit(deliveries, min_months=min_months, seed=seed, progress=progress)
+    if out:
+        result.write(out, force=force)
+    if as_json:
+        show_json(result.to_dict())
+    else:
+        from sourceplan.report.fit_terminal import fit_summary
+
+        show(*fit_summary(result), "", *_next_steps(result, out))
+    warn(result.warnings, quiet)
+
+
+def _next_steps(result: "Fit", out: Path | None) -> list[str]:
+    if out is None:
+        return ["Nothing was written. To keep the suppliers, add --out suppliers.csv."]
+    steps = ["fill in unit_cost"] * any(row.unit_cost is None for row in result.suppliers)
+    steps.append("add a column quantity if a product takes more or less than one unit")
+    return [
+        f"Wrote {out}. Next, {' and '.join(steps)}. Then:",
+        f"  sourceplan solve {shlex.quote(str(out))} --demand PRODUCTS --product-penalty COST",
+    ]

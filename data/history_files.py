@@ -65,7 +65,7 @@ def load_history(
     table = read_table(file or _with_named_index(source), reading, recogniser(options), _SHEETS)
     columns = find_columns(table, options)
     table = _data_rows(table, columns)
-    if file and file.parent.name == source and not Path(source).exists():
+    if file and file.parent.name == source and not Path(file.parent.name).exists():
         table = replace(table, source=f"{source}/{file.name}")
     found = Findings(table, warnings=[*table.warnings], notes=[*table.notes, columns.layout])
     if not table.rows:

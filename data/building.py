@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TypeVar, cast
+from typing import TypeVar
 
 from sourceplan.data.case import Frozen
 from sourceplan.data.errors import Breach, InputError, InputWarning, Problem
@@ -28,8 +28,10 @@ def build_rows(kind: type[Row], records: Records) -> list[Row]:
                 name = problem.column or ""
                 record.pop(name, None)
                 records.fault(index, name, problem.text)
-            unknown = {name: "" if type_ is str else math.nan for name, type_ in required.items()}
-            rows.append(cast(Row, kind.model_construct(None, **(unknown | record))))
+            unknown = {name: type_ is str for name, type_ in required.items() if name not in record}
+            sound = kind(**record, **{name: "?" if is_text else 1.0 for name, is_text in unknown.items()})
+            blanks = {name: "" if is_text else math.nan for name, is_text in unknown.items()}
+            rows.append(sound.model_copy(update=blanks))
     return rows
 
 

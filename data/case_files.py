@@ -21,7 +21,8 @@ from sourceplan.data.settings_files import reading_options, settle
 from sourceplan.data.slips import slips
 from sourceplan.data.tables.headings import identify
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
-from sourceplan.data.tables.records import Reading, Records, read_records, same_money
+from sourceplan.data.tables.records import Reading, Records, read_records
+from sourceplan.data.tables.units import CURRENCIES, same_money
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -121,11 +122,12 @@ def _load(parts: Parts, overrides: Mapping[str, object], flags: ReadOptions) -> 
     rows = {"suppliers": suppliers, "hazards": hazards, "discounts": discounts}
     case = Case(**({"name": parts.name} | settings | rows))
     found = [*parts.warnings, *(w for r in tables.values() for w in r.warnings), *placed(slips(case), tables)]
+    found += _mislabelled_currency(case, tables[SUPPLIERS.name])
     # Results are shared, so their warnings name the file but not the folder that it was in.
     warnings = [str(replace(warning, file=_short(warning.file, parts))) for warning in found[:_MOST_WARNINGS]]
     if len(found) > _MOST_WARNINGS:
         warnings.append(f"{len(found) - _MOST_WARNINGS:,} more warnings about the input are not shown.")
-    readings = tuple(records.reading for records in tables.values())
+    readings = tuple(replace(r.reading, source=_short(r.source, parts) or "") for r in tables.values())
     return LoadedCase(case.replace(warnings=tuple(warnings)), tuple(parts.files), readings, options)
 
 
@@ -142,6 +144,15 @@ def _other_currencies(tables: dict[str, Records]) -> Iterator[Problem]:
         if not same_money(currency, named[0][1]):
             text = f"is in {currency}, and the suppliers in {named[0][1]}. Convert them all to one currency."
             yield records.problem(None, "unit_cost", text)
+
+
+def _mislabelled_currency(case: Case, suppliers: Records) -> Iterator[Problem]:
+    label = CURRENCIES.get(case.currency.lower())
+    if label and suppliers.currencies and not same_money(label, found := suppliers.currencies[0]):
+        text = (
+            f"is in {found}, but the case's currency is {label}. Nothing is converted: correct one of them."
+        )
+        yield Problem(text, suppliers.source)
 
 
 def _unknown_column_names(options: ReadOptions) -> Iterator[Problem]:
@@ -162,9 +173,9 @@ def _read_tables(parts: Parts, options: ReadOptions, problems: list[Problem]) ->
             own = own if sheet is None else replace(own, sheet=sheet)
             try:
                 tables[layout.name] = read_records(source, layout, own, known, layout is not SUPPLIERS)
-                known = known or {
-                    fold(name or "") for name in tables[layout.name].values.get("supplier", ())
-                } - {""}
+                if layout is SUPPLIERS:
+                    names = (tables[layout.name].values.get(name, ()) for name in ("component", "supplier"))
+                    known = {fold(name) for column in names for name in column if name}
             except InputError as error:
                 problems += error.problems
     return tables
@@ -178,6 +189,6 @@ def _normalise_suppliers(records: Records) -> None:
         if "component" in record:
             values["component"][index] = spellings.setdefault(fold(record["component"]), record["component"])
         if "stage" in record:
-            values["stage"][index] = _STAGES.get(fold(record["stage"]), record["stage"])
+            values["stage"][index] = _STAGES.get(fold(record["stage"]).rstrip("."), record["stage"])
         if record.get("mtbf_months") == 0 and not record.get("mttr_days"):
             values["mtbf_months"][index] = None

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from sourceplan.data import distributions, feasibility
 from sourceplan.data.errors import Breach, shown
+from sourceplan.data.fields import ByComponent
 from sourceplan.data.names import IMPLIED_PLANT, Key, Roster, fold, suggestion
 
 if TYPE_CHECKING:
@@ -18,18 +19,18 @@ OVERALL = "default"
 SETTINGS = "settings"
 
 
-def stated_limit(limit: int | Mapping[str, int] | None, rows: Sequence["Supplier"]) -> int | None:
+def _stated_limit(limit: int | ByComponent | None, rows: Sequence["Supplier"]) -> int | None:
     """What `min_suppliers` or `max_suppliers` says of the stage that has these rows."""
-    if not isinstance(limit, Mapping):
+    if not isinstance(limit, ByComponent):
         return None if rows[0].is_plant else limit
     own = {row.key[0] for row in rows} | ({fold(IMPLIED_PLANT[0])} if rows[0].is_plant else set())
-    by_name = {fold(name): count for name, count in limit.items()}
+    by_name = limit.folded
     overall = None if rows[0].is_plant else by_name.get(OVERALL)
     return next((by_name[name] for name in sorted(own) if name in by_name), overall)
 
 
 def count_limits(settings: "Settings", rows: Sequence["Supplier"]) -> tuple[int, int]:
-    least, most = (stated_limit(getattr(settings, key), rows) for key in COUNT_KEYS)
+    least, most = (_stated_limit(getattr(settings, key), rows) for key in COUNT_KEYS)
     return least or 0, len(rows) if most is None else min(most, len(rows))
 
 

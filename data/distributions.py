@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 
 from sourceplan.data.limits import MAX_CV
+from sourceplan.data.names import fold
 
 
 @dataclass(frozen=True)
@@ -45,5 +46,5 @@ def listed(family: dict[str, Spread]) -> str:
 def known_name(written: object, family: dict[str, Spread]) -> str | None:
     """A distribution's name however it is spelt, as in `Log-Normal`; None if it is not of this family."""
     spellings = {name.replace("_", ""): name for name in family}
-    letters = "".join(filter(str.isalnum, str(written).casefold()))
+    letters = "".join(filter(str.isalnum, fold(str(written))))
     return spellings.get(OTHER_NAMES.get(letters, letters))

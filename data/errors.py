@@ -1,9 +1,11 @@
 """The errors that users see."""
 
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 MOST_LISTED = 100
+_MOST_OF_A_COLUMN = 10
 
 
 def shown(value: object) -> str:
@@ -56,10 +58,28 @@ class InputError(ValueError):
     def __str__(self) -> str:
         if len(self.problems) == 1:
             return str(self.problems[0])
-        lines = [f"{len(self.problems):,} problems:", *(f"  {p}" for p in self.problems[:MOST_LISTED])]
-        if len(self.problems) > MOST_LISTED:
-            lines.append(f"  and {len(self.problems) - MOST_LISTED:,} more.")
+        listed = list(_summarised(self.problems))
+        lines = [f"{len(self.problems):,} problems:", *(f"  {p}" for p in listed[:MOST_LISTED])]
+        if len(listed) > MOST_LISTED:
+            lines.append(f"  and {len(listed) - MOST_LISTED:,} more.")
         return "\n".join(lines)
+
+
+def _summarised(problems: Sequence[Problem]) -> Iterator[Problem]:
+    """A column that is wrong from top to bottom must not crowd out the other mistakes."""
+    counts = Counter((problem.file, problem.column) for problem in problems if problem.row is not None)
+    rest: dict[tuple[str | None, str | None], list[int]] = defaultdict(list)
+    for problem in problems:
+        place = (problem.file, problem.column)
+        if problem.row is None or counts[place] <= 2 * _MOST_OF_A_COLUMN:
+            yield problem
+            continue
+        rest[place].append(problem.row)
+        if len(rows := rest[place]) <= _MOST_OF_A_COLUMN:
+            yield problem
+        elif len(rows) == counts[place]:
+            text = f"{len(rows) - _MOST_OF_A_COLUMN:,} more, in rows {rows[_MOST_OF_A_COLUMN]} to {rows[-1]}."
+            yield Problem(text, problem.file, column=problem.column)
 
 
 class InputWarning(UserWarning):

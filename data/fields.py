@@ -1,6 +1,7 @@
 """The types of a case's values that are more than a plain number."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from numbers import Real
 from typing import Annotated, Any
 
@@ -13,6 +14,10 @@ from sourceplan.data.names import REGION_SEPARATOR, fold, tidy
 
 class ByComponent(dict[str, int]):
     """Limits by component. It can be hashed, like every other part of a case."""
+
+    @cached_property
+    def folded(self) -> dict[str, int]:
+        return {fold(name): count for name, count in self.items()}
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))

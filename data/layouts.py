@@ -76,6 +76,7 @@ SUPPLIERS = Layout("suppliers", other_names=("supplier", "vendors"), columns=(
     Column("mtbf_months", "number", "Mean months from one failure to the next. Blank: never fails.",
            "mtbf, mean time between failures, mean time between failure, "
            "time between failures, between failures",
+           akin="availability, uptime, downtime, reliability, failure rate, failures, breakdowns",
            lasts=MONTH, unlimited=True),
     Column("mttf_months", "number", "Mean time from a repair to the next failure.",
            "mttf, mean time to failure, time to failure, mean time to fail",

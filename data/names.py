@@ -17,6 +17,7 @@ _COLOURS = re.compile(r"\x1b\[[\d;]*m")
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff")) | {
     code: "\ufffd" for code in (*range(0x20), *range(0x7F, 0xA0)) if not chr(code).isspace()
 }
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 def tidy(text: str) -> str:
@@ -29,7 +30,7 @@ def tidy(text: str) -> str:
 @lru_cache(maxsize=4096)
 def fold(name: str) -> str:
     """The form in which two spellings of one name are equal: tidied, NFC-normalised, case-folded."""
-    return unicodedata.normalize("NFC", tidy(name).casefold())
+    return unicodedata.normalize("NFC", tidy(name).translate(_FULL_WIDTH).casefold())
 
 
 def key_of(component: str, supplier: str) -> Key:
@@ -50,11 +51,13 @@ class Roster:
         self.index: dict[Key, int] = {}
         self._components: dict[str, str] = {}
         self._suppliers: dict[str, list[str]] = {}
+        self._first_component: dict[str, str] = {}
         # Each suggestion scans the names, so a file of nothing but unknown ones would take quadratic time.
         self._suggestions_left = 20
         for position, (component, supplier) in enumerate(names):
             self.index[key_of(component, supplier)] = position
             self._components.setdefault(fold(component), component)
+            self._first_component.setdefault(fold(supplier), component)
             self._suppliers.setdefault(fold(component), []).append(supplier)
 
     def unknown(self, component: str, supplier: str) -> tuple[str, str]:
@@ -63,6 +66,8 @@ class Roster:
             column, name, known = "supplier", supplier, self._suppliers[fold(component)]
             text = f"{shown(supplier)} is not a supplier of {shown(component)} in the case."
             hint = self.hint(name, known)
+            if not hint and (its := self._first_component.get(fold(supplier))):
+                hint = f" The suppliers table lists it under {shown(its)}."
         else:
             column, text = "component", f"{shown(component)} is not a component in the case."
             hint = self.hint(component, self._components.values())

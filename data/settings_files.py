@@ -10,7 +10,7 @@ from typing import Any
 from sourceplan.data.case import Settings
 from sourceplan.data.contract_rules import COUNT_KEYS, OVERALL
 from sourceplan.data.errors import InputError, Problem, shown
-from sourceplan.data.names import suggestion
+from sourceplan.data.names import fold, suggestion
 from sourceplan.data.tables.decoding import decode, read_bytes
 from sourceplan.data.tables.grid import Broken, Grid, text_of
 from sourceplan.data.tables.numbers import NumberStyle, parse_number
@@ -83,6 +83,8 @@ def read_toml(path: Path, options: ReadOptions) -> Stated:
             f"({str(error).split(' (at')[0].lower()}). Set each key once, "
             'with text in quotes and no commas in numbers, as in demand = 1200.5 or accounting = "balanced".'
         )
+        if any(key in lines[row - 1] for key in COUNT_KEYS):
+            reason += f" Inside a table of limits by component, write the overall one as {OVERALL} = 2."
         return Stated(str(path), problems=[Problem(reason, str(path), row)], readable=False)
     rows: dict[str, int] = {}
     for number, content in enumerate(text.split("\n"), 1):
@@ -149,17 +151,18 @@ def settle(
     """The sound settings, with overrides applied; the problems; and the keys whose value is unknown."""
     given = {key: value for key, value in overrides.items() if value is not None}
     written = {key: value for key, value in stated.values.items() if key not in _READING_KEYS} | given
-    values, faults = {}, {}
+    values: dict[str, Any] = {}
+    faults = {}
     for key, value in written.items():
         try:
             values[key] = _value(key, value, options)
         except ValueError as error:
             faults[key] = str(error)
-    try:
-        values = Settings(**values).model_dump(exclude_unset=True)
-    except InputError as error:
-        for problem in error.problems:
-            faults.setdefault(problem.column or "", problem.text)
+    for key, value in values.items():
+        try:
+            values[key] = getattr(Settings(**{"demand": 1.0, key: value}), key)
+        except InputError as error:
+            faults[key] = error.problems[0].text
     if "demand" not in written:
         faults["demand"] = "is not given. Pass --demand, or set it in case.toml or on the sheet 'case'."
     problems = [
@@ -175,10 +178,13 @@ def _value(key: str, value: object, options: ReadOptions) -> object:
     if isinstance(value, Broken):
         raise ValueError(value.text)
     if key in _WORD_KEYS and isinstance(value, str):
-        return _OTHER_SPELLINGS.get(value.strip().lower(), value.strip().lower())
+        word = fold(value).rstrip(".")
+        return _OTHER_SPELLINGS.get(word, word)
     if key in _TEXT_KEYS:
         return text_of(value) if isinstance(value, int | float) else value
     if key in COUNT_KEYS and isinstance(value, Mapping):
+        if misplaced := [name for name in value if name in _KEYS]:
+            raise ValueError(f"holds the setting {misplaced[0]}. Move it above [{key}].")
         return {name: v if isinstance(v, Mapping) else _value(key, v, options) for name, v in value.items()}
     if key in Settings.model_fields and isinstance(value, str | bool):
         cell = value.strip() if isinstance(value, str) else value

@@ -1,6 +1,7 @@
 """Values that are allowed, but more likely to be slips than meant."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from difflib import get_close_matches
 from statistics import median_low
@@ -16,13 +17,14 @@ _MOST_NAMES_COMPARED = 300
 
 
 def slips(case: Case) -> Iterator[Breach]:
-    hazard_days: dict[Key, float] = {}
+    stopped: dict[Key | str, float] = defaultdict(float)
     for hazard in case.hazards:
-        hazard_days[hazard.key] = (
-            hazard_days.get(hazard.key, 0.0) + hazard.severity * hazard.per_year * hazard.mean_days / 12
-        )
+        if hazard.severity == 1:
+            stopped[fold(hazard.region) or hazard.key] += hazard.per_year * hazard.mean_days / 12
     for index, row in enumerate(case.suppliers):
-        for column, text in _odd_values(row, case, hazard_days.get(row.key, 0.0) if hazard_days else 0.0):
+        targets: list[Key | str] = [row.key, *map(fold, row.regions)] if stopped else []
+        days = sum(stopped.get(target, 0.0) for target in targets)
+        for column, text in _odd_values(row, case, days):
             yield Breach(text, "suppliers", index, column)
     yield from _odd_discounts(case)
     yield from _unstruck_regions(case)
@@ -34,6 +36,8 @@ def slips(case: Case) -> Iterator[Breach]:
 
 def _odd_values(row: Supplier, case: Case, hazard_days: float) -> Iterator[tuple[str | None, str]]:
     as_percent = "If it is a percentage, add a percent sign."
+    if row.component.startswith(("# ", "//")):
+        yield "component", f"{shown(row.component)} is read as a component. To leave the row out, delete it."
     if row.capacity_cv > 2:
         yield "capacity_cv", f"{shown(row.capacity_cv)} means {row.capacity_cv:.0%} of the mean. {as_percent}"
     if row.holding_rate > 1.5:
@@ -114,7 +118,8 @@ def _similar_components(case: Case, first_rows: dict[str, int]) -> Iterator[Brea
     seen: dict[tuple[str, ...], dict[str, str]] = {}
     compare = len(first_rows) <= _MOST_NAMES_COMPARED
     plants = {row.key[0] for row in case.suppliers if row.is_plant}
-    for name, index in first_rows.items():
+    for folded, index in first_rows.items():
+        name = re.sub(r"</?\w+>|&\w+;", "", folded)
         written, letters = case.suppliers[index].component, "".join(re.findall(r"[^\W_]+", name))[:100]
         # Names that differ in a number or a short code, as Bolt M6 and Bolt M8 do, are different parts.
         peers = seen.setdefault(tuple(re.findall(r"\d+|\b[^\W\d]{1,2}\b", name)), {})

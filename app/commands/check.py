@@ -44,7 +44,9 @@ def command(source: CaseSource, as_json: Json = False, quiet: Quiet = False) -> 
     else:
         for reading in loaded.readings:
             _show_reading(reading)
-        _show_case(case, means)
+        _show_capacities(case, means)
+        _show_terms(case)
+        _show_verdict(case)
     warn(warnings, quiet)
 
 
@@ -63,7 +65,7 @@ def _show_reading(reading: "Reading") -> None:
     show("")
 
 
-def _show_case(case: "Case", means: list[float]) -> None:
+def _show_capacities(case: "Case", means: list[float]) -> None:
     from sourceplan.report.terminal import amount, table
 
     cells = [
@@ -84,6 +86,17 @@ def _show_case(case: "Case", means: list[float]) -> None:
         "Effective is the mean capacity a month after failures, hazards and scrap.",
         "",
     )
+
+
+def _show_terms(case: "Case") -> None:
+    from sourceplan.data.terms import term_tables
+    from sourceplan.report.terminal import table
+
+    for terms in term_tables(case):
+        show(table(terms.header, terms.rows, text_columns=len(terms.header)), *filter(None, [terms.note]), "")
+
+
+def _show_verdict(case: "Case") -> None:
     if case.defaults:
         show("Defaults applied:", *(f"  {default}" for default in case.defaults), "")
     show(

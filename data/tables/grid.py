@@ -16,6 +16,12 @@ class Percent(float):
     """A fraction that its spreadsheet shows as a percentage, so a heading's percent sign is already applied."""
 
 
+class Priced(float):
+    """A number that its spreadsheet shows with a currency sign."""
+
+    currency: str
+
+
 @dataclass(frozen=True)
 class Broken:
     """A spreadsheet cell with no value to read. `text` says why, and what to do."""

@@ -42,7 +42,10 @@ def _spellings(layout: Layout) -> tuple[dict[str, Column], dict[str, Column]]:
         for spelling in filter(None, [column.name, *column.synonyms.split(",")]):
             units = units_of(spelling)
             whole.setdefault("".join(tokens(spelling)), column)
-            if units.words:
+            # What is left of "share min" or "per product" is another thing altogether.
+            if len(units.words) > 1 or (
+                units.words and (spelling == column.name or len(tokens(spelling.strip("%"))) == 1)
+            ):
                 bare.setdefault("".join(units.words) + "%" * units.percent, column)
     return whole, bare
 
@@ -53,10 +56,12 @@ def identify(heading: str, layout: Layout) -> tuple[Column, str] | None:
     if column := whole.get("".join(tokens(heading))):
         return column, ""
     units, outside = units_of(heading), without_brackets(heading)
+    if tokens(outside)[-1:] == ["unit"] and "per" not in tokens(outside) and units.words:
+        return None  # "Price unit" says what a price is for, and is not one.
     for words in (units.words, units_of(outside).words):
         key = "".join(words)
         column = (bare.get(f"{key}%") if units.percent else None) or bare.get(key)
-        column = column or (whole.get("".join(tokens(outside))) if words != units.words or not key else None)
+        column = column or (whole.get("".join(tokens(outside))) if words == units_of(outside).words else None)
         if column and _suits(column, units):
             return column, " ".join(word for word in units.words if word not in words)
     return None
@@ -115,13 +120,20 @@ def match_headings(table: Table, layout: Layout, options: ReadOptions) -> Matchi
     for column in layout.columns:
         name, heading = column.name, near.get(column.name)
         flag = f'--column {name}="{heading or "HEADING"}"'
-        if column.required and not {name, column.unless} & {*matching.matches, *unfound}:
+        misfit = next((i for i in spare if fold(without_brackets(table.label(i))) == name), None)
+        if misfit is not None and column.kind != "text" and column.target not in matching.matches:
+            text = f"{shown(table.label(misfit))} has a unit that {name} cannot have. Correct it: {column.phrase}"
+            matching.problems.append(Problem(text, table.source))
+        elif column.required and not {name, column.unless} & {*matching.matches, *unfound}:
             hint = (
                 f"If {shown(heading)} is meant, rename it"
                 if heading
                 else "Add it, rename the one that holds it,"
             )
             matching.problems.append(Problem(f"has no column {name}. {hint} or pass {flag}.", table.source))
+        elif heading and any(other.strip() in fold(heading) for other in column.akin.split(",") if other):
+            text = f"the column {shown(heading)} is ignored. To allow for it, give {name}: {column.phrase}"
+            matching.warnings.append(Problem(text, table.source))
         elif heading:
             text = f"the column {shown(heading)} is ignored, but resembles {name}. To use it, rename it or pass {flag}."
             matching.warnings.append(Problem(text, table.source))
@@ -174,6 +186,12 @@ def _near_misses(headings: list[str], layout: Layout, matching: Matching) -> dic
     """For columns that were not found, an ignored heading that looks like a slip for it."""
     whole, bare = _spellings(layout)
     absent = {key: c for key, c in (whole | bare).items() if c.target not in matching.matches}
+    absent |= {
+        "".join(tokens(other)): column
+        for column in layout.columns
+        for other in column.akin.split(",")
+        if other and column.name not in matching.matches
+    }
     telling = [key for key, column in absent.items() if column.kind != "text" and len(key) > 3]
     near: dict[str, str] = {}
     for heading in headings[:500]:

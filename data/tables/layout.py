@@ -29,6 +29,8 @@ class Column:
     synonyms: str = ""
     """Other headings, without their units, separated by commas."""
     required: bool = False
+    akin: str = ""
+    """Headings of related measures that cannot be converted, and must not be passed over in silence."""
     unless: str | None = None
     """A column that takes the place of this required one, in the rows where it has a value."""
     lasts: Fraction | None = None
@@ -51,6 +53,11 @@ class Column:
     unlimited: bool = False
     """Words such as 'never' and 'no limit' mean the same as a blank."""
     stand_in: StandIn | None = None
+
+    @property
+    def phrase(self) -> str:
+        """The meaning, to follow a colon."""
+        return self.meaning[0].lower() + self.meaning[1:]
 
     @property
     def target(self) -> str:

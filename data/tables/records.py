@@ -1,25 +1,20 @@
 """A table's cells as values, under the names of a layout's columns."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.errors import InputError, Problem
 from sourceplan.data.names import fold
-from sourceplan.data.tables.grid import text_of
+from sourceplan.data.tables import side_notes
 from sourceplan.data.tables.headings import Match, Matching, match_headings, recogniser
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, is_numeric, number_style
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.table import Table, read_table
 from sourceplan.data.tables.totals import without_totals
-from sourceplan.data.tables.units import WEIGHTS
+from sourceplan.data.tables.units import WEIGHTS, same_money
 from sourceplan.data.tables.values import number_values, text_values
-
-_UNIT_IN_TITLE = re.compile(
-    r"\b(thousands|millions|000s|per (hour|day|week|quarter|year))\b|'000|\bin (hours|weeks|years)\b", re.I
-)
 
 
 @dataclass(frozen=True)
@@ -100,14 +95,18 @@ def read_records(
     """
     table = read_table(source, options, recogniser(layout, options), (layout.name, *layout.other_names))
     if not table.headings and may_be_empty:
-        return Records(table.source, [], notes=table.notes)
+        empty = Problem(
+            f"is empty, so the case has no {layout.name}. Fill it in, or remove it.", table.source
+        )
+        return Records(table.source, [], notes=table.notes, warnings=[empty] * (table.separator is not None))
     matching = match_headings(table, layout, options)
     _require_header(table, layout, matching)
     matches = {name: matching.matches[name] for name in layout.header if name in matching.matches}
     numeric = [match.index for match in matches.values() if match.column.kind != "text"]
     labels = [match.index for match in matches.values() if match.column.kind == "text"]
-    if names := matches.get("supplier") or matches.get("region"):
-        table = without_totals(table, names.index, labels, numeric, suppliers)
+    if named := matches.get("supplier") or matches.get("region"):
+        other = matches.get(named.column.unless or "")
+        table = without_totals(table, named.index, labels, numeric, suppliers, other.index if other else None)
     if "component" in matches:
         table = _without_group_headings(table, matches["component"].index)
     fractions = [m.index for m in matches.values() if m.column.most == 1 and not m.units.found]
@@ -120,6 +119,8 @@ def read_records(
     if not table.rows and not may_be_empty:
         records.problems.append(Problem("has a header but no rows. Add them below it.", table.source))
     _check_titles(table, matches, records)
+    records.warnings.extend(side_notes.doubts(table, matches.values()))
+    records.problems.extend(side_notes.mixed_currencies(table, matches.values()))
     for name, match in matches.items():
         _read_column(table, name, match, style, records)
     _check_weights(matches, records)
@@ -173,9 +174,6 @@ def _check_titles(table: Table, matches: dict[str, Match], records: Records) -> 
         if len(cells) > 1 and all(cell != "" if kind == "text" else is_numeric(cell) for kind, cell in cells):
             text = "looks like data, but stands above the header. Move it below, or remove it."
             records.problems.append(Problem(text, table.source, number))
-        elif unit := _UNIT_IN_TITLE.search(" ".join(map(text_of, row))):
-            text = f"says {shown(unit[0])}, but only units in headings are applied. Put it in the heading."
-            records.warnings.append(Problem(text, table.source, number))
 
 
 def _read_column(table: Table, name: str, match: Match, style: NumberStyle, records: Records) -> None:
@@ -213,25 +211,6 @@ def _check_weights(matches: dict[str, Match], records: Records) -> None:
             records.problems.append(records.problem(None, name, text))
 
 
-def same_money(one: str, other: str) -> bool:
-    families = (
-        "$ US$ USD",
-        "$ C$ CA$ CAD",
-        "$ A$ AU$ AUD",
-        "$ NZ$ NZD",
-        "$ S$ SGD",
-        "$ HK$ HKD",
-        "$ MX$ MXN",
-        "$ R$ BRL",
-        "¥ JPY",
-        "¥ CNY",
-        "kr SEK",
-        "kr NOK",
-        "kr DKK",
-    )
-    return one == other or any({one, other} <= set(family.split()) for family in families)
-
-
 def _complete_column(name: str, match: Match, records: Records, continued: list[int]) -> None:
     """Fill the blanks that stand for a value written elsewhere, and report those that may not be blank."""
     column, cells = match.column, records.values[name]
@@ -265,6 +244,4 @@ def _complete_column(name: str, match: Match, records: Records, continued: list[
     if column.required:
         for index in blanks:
             if cells[index] is None:
-                records.fault(
-                    index, name, f"has no value. Fill it in: {column.meaning[0].lower()}{column.meaning[1:]}"
-                )
+                records.fault(index, name, f"has no value. Fill it in: {column.phrase}")

@@ -17,20 +17,25 @@ _WITHIN = re.compile(rf"\W*{_WORD}\b.*|.*\b{_WORD}\W*", re.IGNORECASE)
 
 
 def without_totals(
-    table: Table, name: int, labels: Collection[int], values: Collection[int], real: Collection[str] = ()
+    table: Table,
+    name: int,
+    labels: Collection[int],
+    values: Collection[int],
+    real: Collection[str] = (),
+    other_name: int | None = None,
 ) -> Table:
     """The table without its totals and subtotals.
 
     `name` is the column that every real row fills, `labels` are further columns of text, and `values`
     those of numbers. A row labelled as a total goes if it has no name, or if it adds up the rows above it.
-    Rows whose folded name is in `real` always stay.
+    Rows whose folded name or label is in `real` always stay. A row with no name may have an `other_name`.
     """
     columns = sorted({0, name, *labels}) if table.rows else []
     marked = {
         cell
         for column in columns
         for cell in set(table.column(column))
-        if isinstance(cell, str) and len(cell) < 200 and _WITHIN.fullmatch(cell)
+        if isinstance(cell, str) and len(cell) < 200 and _WITHIN.fullmatch(cell) and fold(cell) not in real
     }
     if not marked:
         return table
@@ -39,11 +44,12 @@ def without_totals(
     sums = _Sums(values)
     for number, row in zip(table.numbers, table.rows, strict=True):
         label = next((str(row[column]) for column in columns if row[column] in marked), None)
-        if label is not None and fold(text_of(row[name])) not in real:
+        own = row[other_name] if other_name is not None and is_missing(row[name]) else row[name]
+        if label is not None and fold(text_of(own)) not in real:
             plain = bool(_ONLY.fullmatch(label))
-            nameless = is_missing(row[name]) or (plain and row[name] != label and _is_count(row[name]))
+            nameless = is_missing(own) or (plain and own != label and _is_count(own))
             # "Total Energy" may by chance equal the sum of its rivals in one column, but hardly in all.
-            if nameless or ((plain or row[name] in marked) and sums.match(row, everywhere=not plain)):
+            if nameless or ((plain or own in marked) and sums.match(row, everywhere=not plain)):
                 dropped.append(number)
                 sums.close_group()
                 continue

@@ -34,6 +34,10 @@ CURRENCIES = {
     **{"$": "$", "dollar": "$", "dollars": "$", "€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP"},
     **{"¥": "¥", "rmb": "CNY", "₹": "INR", "₩": "KRW", "₽": "RUB", "₺": "TRY", "kr": "kr", "zł": "PLN"},
 }
+_FAMILIES = (
+    "$ US$ USD, $ C$ CA$ CAD, $ A$ AU$ AUD, $ NZ$ NZD, $ S$ SGD, $ HK$ HKD, $ MX$ MXN, $ R$ BRL, "
+    "¥ JPY, ¥ CNY, kr SEK, kr NOK, kr DKK"
+)
 _MEASURES = (
     "unit units piece pieces pc pcs each ea stk stuck kg g t ton tons tonne tonnes lb lbs "
     "l litre litres liter liters m2 m3 sm3 bbl gal mw mwh kw kwh"
@@ -122,3 +126,8 @@ def is_unit(text: str) -> bool:
     """Whether a cell names a unit and nothing else."""
     units = units_of(text)
     return not units.words and (units.found or text.strip("()[] ").lower() in ("fraction", "ratio"))
+
+
+def same_money(one: str, other: str) -> bool:
+    """Whether two signs or codes may be one currency."""
+    return one == other or any({one, other} <= set(family.split()) for family in _FAMILIES.split(","))

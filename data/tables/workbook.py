@@ -14,7 +14,8 @@ from xml.etree import ElementTree
 from sourceplan.data.errors import InputError, Problem
 from sourceplan.data.limits import MAX_WORKBOOK_BYTES
 from sourceplan.data.names import tidy
-from sourceplan.data.tables.grid import HEADER_WITHIN, Broken, Cell, Grid, Percent, Row, check_size
+from sourceplan.data.tables.grid import HEADER_WITHIN, Broken, Cell, Grid, Percent, Priced, Row, check_size
+from sourceplan.data.tables.units import CURRENCIES, tokens
 
 _UNSAVED = Broken(
     "is a formula with no saved value. "
@@ -153,10 +154,12 @@ def _cell(cell: Any) -> Cell:
         return ""
     if isinstance(value, str):
         return tidy(value)
-    if (
-        type(value) in (int, float)
-        and "%" in (shown := cell.number_format)
-        and "%" in _FORMAT_TEXT.sub("", shown)
-    ):
-        return Percent(cell.value)
+    if type(value) in (int, float) and (shown := cell.number_format) != "General":
+        if "%" in _FORMAT_TEXT.sub("", shown):
+            return Percent(cell.value)
+        # In `[$€-407]` the dollar sign is syntax, and the euro sign the currency.
+        if sign := next((word for word in tokens(shown.replace("[$", "[")) if word in CURRENCIES), None):
+            priced = Priced(cell.value)
+            priced.currency = CURRENCIES[sign]
+            return priced
     return value

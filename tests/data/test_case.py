@@ -4,14 +4,17 @@ import json
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from sourceplan.data import distributions
 from sourceplan.data.bundled import copy_example, example, example_names
-from sourceplan.data.case import Case, Hazard, Supplier
+from sourceplan.data.case import Case, Hazard, Settings, Supplier
 from sourceplan.data.case_files import case_from_frames, read_case, write_case
 from sourceplan.data.errors import InputError
+from sourceplan.data.layouts import LAYOUTS
 from support.tables import case_in
 
 
@@ -171,3 +174,15 @@ def test_check_on_csv_imports_no_heavy_library():
     assert "'e-bike' is valid" in checked.stdout
     assert "pydantic" in imported
     assert not imported & {"pandas", "openpyxl", "numba", "pyomo", "charset_normalizer"}
+
+
+def test_the_manual_names_every_column_setting_and_distribution():
+    manual = (Path(__file__).parents[2] / "docs" / "case-files.md").read_text("utf-8")
+    names = [name for layout in LAYOUTS for name in layout.header]
+    names += [
+        *Settings.model_fields,
+        *distributions.CAPACITY,
+        *distributions.DURATION,
+        *distributions.FAILURE,
+    ]
+    assert [name for name in names if f"`{name}`" not in manual] == []

@@ -55,6 +55,7 @@ FORMS = {
     "notes": "# a comment, with a comma\n" + CLEAN + "\nPrices as of March\nSource: purchasing\n",
     "repeated header": HEADER + ROWS[0] + HEADER + "".join(ROWS[1:]),
     "letter case": HEADER.upper().replace("_", " ") + BODY.replace("Frame,Acme", "FRAME ,\u00a0Acme\u200b"),
+    "full-width letters": CLEAN.replace("Frame,Acme", "\uff26rame,Acme"),
     "written once": CLEAN.replace("Frame,Acme", ",Acme"),
     "group heading": HEADER + "Frame\n" + BODY.replace("Frame,", ","),
     "markdown": "```\n" + "".join(f"| {row[:-1].replace(',', ' | ')} |\n" for row in RULED) + "```\n",

@@ -146,3 +146,12 @@ def test_hazards_may_give_a_return_period(tmp_path):
     saved(tmp_path, hazards, "hazards.csv")
     case = read_case(tmp_path, demand=1, product_penalty=9)
     assert [(hazard.per_year, hazard.mean_days) for hazard in case.hazards] == [(0.05, 21)] * 2
+
+
+def test_part_of_a_known_heading_is_not_that_heading(tmp_path):
+    row = one_row(tmp_path, {"Share": 0.4, "Product": 7}).suppliers[0]
+    assert (row.min_share, row.quantity) == (0, 1)
+    row = one_row(tmp_path, {"Share min (%)": 40, "Units per product (pcs)": 7}).suppliers[0]
+    assert (row.min_share, row.quantity) == (0.4, 7)
+    with pytest.raises(InputError, match="has no column unit_cost"):
+        one_row(tmp_path, {"Net price": 250, "Price unit": 100})

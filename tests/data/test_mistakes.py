@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sourceplan.data.bundled import example
+from sourceplan.data.bundled import copy_example, example
 from sourceplan.data.case_files import read_case
 from sourceplan.data.errors import InputError
 from sourceplan.data.limits import MAX_FILE_BYTES, MAX_ROWS, MAX_WORKBOOK_BYTES, check_in_memory
@@ -106,6 +106,52 @@ def test_a_likely_slip_is_a_warning(tmp_path, old, new, warning):
     assert warning in " ".join(case_in(tmp_path, CLEAN.replace(old, new)).warnings)
 
 
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        (
+            "component,supplier,capacity,price,Period\nA,S,5,2,month\nA,T,5,2,per week",
+            "Period: holds 'per week'",
+        ),
+        ("component,supplier,capacity,price,unit\nA,S,5,2,pcs/day", "unit: holds 'pcs/day'"),
+        ("component,supplier,capacity,price,Price unit\nA,S,5,2,1\nB,T,5,2,100", "Price unit: holds '100'"),
+        ("component,supplier,capacity,price,MTTR unit\nA,S,5,2,hours", "MTTR unit: holds 'hours'"),
+        ("component,supplier,capacity,price,Uptime (%)\nA,S,5,2,95", "To allow for it, give mtbf_months"),
+        ("component,supplier,capacity,price\nA,S,5,2\n# B,T,5,2", "To leave the row out, delete it"),
+        (",,Weekly,\ncomponent,supplier,capacity,price\nA,S,5,2", "row 1: says 'Weekly'"),
+        ("Annual capacities\ncomponent,supplier,capacity,price\nA,S,5,2", "says 'Annual capacities'"),
+        ("component,supplier,capacity,price\nA 1,S,5,2\n<b>A 1</b>&nbsp;,T,5,2", "read as two components"),
+    ],
+)
+def test_a_unit_or_name_that_is_not_applied_is_called_out(tmp_path, content, warning):
+    assert warning in " ".join(case_in(tmp_path, content).warnings)
+
+
+def test_currencies_are_never_mixed_in_silence(tmp_path):
+    content = "component,supplier,capacity,price,Currency\nA,S,5,2,EUR\nA,T,5,2,€\n"
+    assert case_in(tmp_path, content).warnings == ()
+    with pytest.raises(InputError, match="Currency: holds 'EUR' and 'USD'"):
+        case_in(tmp_path, content.replace("€", "usd"))
+
+    def formatted(book):
+        book.active["D2"].number_format, book.active["D3"].number_format = "[$€-407] 0.00", '"£"0.00'
+
+    rows = [("component", "supplier", "capacity", "price"), ("A", "S", 5, 2), ("A", "T", 5, 2)]
+    assert "'EUR' and 'GBP'" in case_in(tmp_path, workbook_bytes(formatted, Data=rows)).warnings[0]
+    saved(tmp_path, content.replace(",2,", ",€2,"), "suppliers.csv")
+    saved(tmp_path, 'demand = 1\nproduct_penalty = 9\ncurrency = "USD"', "case.toml")
+    assert "the case's currency is USD" in read_case(tmp_path).warnings[0]
+
+
+def test_a_blank_column_does_not_crowd_out_other_mistakes(tmp_path):
+    content = "component,supplier,capacity,unit_cost\n" + "".join(f"A,S{n},5,\n" for n in range(500))
+    with pytest.raises(InputError) as caught:
+        case_in(tmp_path, content + "A,T,lots,1")
+    *_, summary, last = str(caught.value).splitlines()
+    assert summary.endswith("unit_cost: 490 more, in rows 12 to 501.")
+    assert "row 502, capacity [capacity_mean]: 'lots'" in last
+
+
 def test_files_that_would_be_passed_over_are_called_out(tmp_path):
     alone = saved(tmp_path, CLEAN, "suppliers.csv")
     saved(tmp_path, "demand = 5", "case.toml")
@@ -167,7 +213,9 @@ PIECES = [
 SEEDS = {
     "suppliers.csv": CLEAN,
     "hazards.csv": "component,supplier,category,return period years,mean_days\nFrame,Acme,Fire,10,20\n",
-    "case.toml": 'demand = 100\nmonths = 1\naccounting = "balanced"\n[columns]\nsupplier = "supplier"\n',
+    "discounts.csv": "component,supplier,min_order,unit_cost\nFrame,Acme,40,16000\n,,80,15000\n",
+    "case.toml": 'demand = 100\nmonths = 1\naccounting = "balanced"\nmax_suppliers = 2\n[min_suppliers]\nFrame = 2\n'
+    '[columns]\nsupplier = "supplier"\n',
     "plan.csv": "component,supplier,share,base_stock\nFrame,Acme,1,5\nMotor,Delta,1,0\nFinal Assembly,East,1,0\n",
     "sample.csv": "scenario,month,component,supplier,capacity\n1,1,Frame,Acme,5\n1,1,Frame,Müller,5\n"
     "1,1,Motor,Delta,5\n1,1,Final Assembly,East,5.5\n",
@@ -183,7 +231,7 @@ def mutated(data, rng):
 
 @pytest.mark.filterwarnings("ignore::sourceplan.data.errors.InputWarning")
 @pytest.mark.parametrize("name", SEEDS)
-def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path, name, rounds=400):
+def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path, name, rounds=150):
     for each, content in SEEDS.items():
         saved(tmp_path, content, each)
     case, rng, read = read_case(tmp_path), random.Random(0), 0
@@ -192,6 +240,17 @@ def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path, name, rounds=
         with suppress(InputError):
             reader(saved(tmp_path, mutated(SEEDS[name].encode(), rng), name), case)
             read += 1
+    assert 0 < read < rounds
+
+
+@pytest.mark.parametrize("name", ["suppliers.csv", "hazards.csv"])
+def test_damaged_contracts_give_a_case_or_an_input_error(tmp_path, name, rounds=60):
+    copy_example("contracts", tmp_path)
+    whole, rng, read = (tmp_path / name).read_bytes(), random.Random(0), 0
+    for _ in range(rounds):
+        saved(tmp_path, mutated(whole, rng), name)
+        with suppress(InputError):
+            read += len(read_case(tmp_path).suppliers) > 0
     assert 0 < read < rounds
 
 

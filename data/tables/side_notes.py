@@ -1,0 +1,69 @@
+"""Units that stand outside the headings. They are not applied, so the user must hear of them."""
+
+import re
+from collections.abc import Collection, Iterator
+
+from sourceplan.data.errors import Problem, shown
+from sourceplan.data.tables.grid import Priced, text_of
+from sourceplan.data.tables.headings import Match
+from sourceplan.data.tables.layout import MONTH
+from sourceplan.data.tables.numbers import is_missing
+from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.units import CURRENCIES, is_unit, same_money, tokens, units_of
+
+_UNIT_IN_TITLE = re.compile(
+    r"\b(thousands|millions|000s|per (hour|day|week|quarter|year))\b|'000|\bin (hours|weeks|years)\b"
+    r"|\b(hourly|daily|weekly|quarterly|yearly|annual) (capacit|figures|volumes|quantities)\w*",
+    re.I,
+)
+_LOT_SIZE = frozenset({"per", "priceper", "priceunit", "pricingunit", "pricebasis", "preiseinheit"})
+_MOST_UNITS = 30
+
+
+def doubts(table: Table, matches: Collection[Match]) -> Iterator[Problem]:
+    numeric = [match for match in matches if match.column.kind != "text"]
+    remedy = "but only units in headings are applied. Put it in the heading."
+    for number, row in table.titles.items():
+        above = [text_of(row[m.index]) for m in numeric if m.index < len(row) and not m.units.found]
+        found = _UNIT_IN_TITLE.search(" ".join(map(text_of, row)))
+        if unit := found[0] if found else next(filter(_changes_numbers, above), None):
+            yield Problem(f"says {shown(unit)}, {remedy}", table.source, number)
+    for index, cells in _other_columns(table, matches):
+        heading = table.headings[index] or f"column {index + 1}"
+        lots = "".join(tokens(heading)) in _LOT_SIZE and [c for c in cells if re.match(r"\D*10+\b", c)]
+        if odd := lots or (all(map(is_unit, cells)) and list(filter(_changes_numbers, cells))):
+            text = f"holds {shown(odd[0])}, {remedy[:-1]}, or convert the numbers."
+            yield Problem(text, table.source, column=heading)
+    money = (cell for m in numeric if m.column.kind == "money" for cell in table.column(m.index))
+    if signs := _clash([cell.currency for cell in money if isinstance(cell, Priced)]):
+        text = f"shows amounts in {signs}, and they are not converted. Give them all in one currency."
+        yield Problem(text, table.source)
+
+
+def mixed_currencies(table: Table, matches: Collection[Match]) -> Iterator[Problem]:
+    """A column that names each row's currency must name the same one."""
+    if any(match.column.kind == "money" and not match.units.currency for match in matches):
+        for index, cells in _other_columns(table, matches):
+            named = {"currency", "curr", "ccy", "wahrung", "devise"} & set(tokens(table.headings[index]))
+            if named and (signs := _clash([CURRENCIES.get(cell.lower(), cell.upper()) for cell in cells])):
+                text = f"holds {signs}. Convert all amounts to one currency, and remove this column."
+                yield Problem(text, table.source, column=table.headings[index])
+
+
+def _other_columns(table: Table, matches: Collection[Match]) -> Iterator[tuple[int, list[str]]]:
+    """The distinct cells of each column that is not read, or is a mere label, if they are few."""
+    read = {match.index for match in matches if match.column.name != "unit"}
+    for index in sorted(set(range(len(table.headings))) - read):
+        if len(cells := dict.fromkeys(table.column(index))) <= _MOST_UNITS:
+            yield index, [text_of(cell) for cell in cells if not is_missing(cell)]
+
+
+def _changes_numbers(text: str) -> bool:
+    units = units_of(text)
+    timed = (units.per or MONTH) != MONTH or ((units.lasts or MONTH) != MONTH and len(text) > 2)
+    return is_unit(text) and (timed or (units.scale > 1 and len(text) > 1 and not text.isdecimal()))
+
+
+def _clash(currencies: list[str]) -> str | None:
+    other = next((each for each in currencies if not same_money(each, currencies[0])), None)
+    return None if other is None else f"{shown(currencies[0])} and {shown(other)}"

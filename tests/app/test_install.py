@@ -1,0 +1,84 @@
+"""The package as users get it.
+
+The real installs download the dependencies and compile from cold, which takes minutes. They use the last
+commit, and run with `SOURCEPLAN_TEST_INSTALL=1 pytest tests/app/test_install.py`.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+UV = Path(sys.executable).with_name("uv")
+SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+SOLVE = "solve thesis-2 --samples 3 --replications 2 --refine-samples 500 --validation 2000 --jobs 1 --json"
+
+installs = pytest.mark.skipif(
+    not os.environ.get("SOURCEPLAN_TEST_INSTALL"), reason="takes minutes; set SOURCEPLAN_TEST_INSTALL=1"
+)
+
+
+@pytest.mark.parametrize("package", SETUPTOOLS["package-dir"])
+def test_every_source_and_data_file_is_packaged(package):
+    folder = ROOT / SETUPTOOLS["package-dir"][package]
+    patterns = SETUPTOOLS["package-data"].get(package, [])
+    data = {path for pattern in patterns for path in folder.glob(pattern)}
+    for path in folder.rglob("[!.]*"):
+        if path.suffix == ".py":
+            assert ".".join([package, *path.parent.relative_to(folder).parts]) in SETUPTOOLS["packages"]
+        elif path.is_file() and "__pycache__" not in path.parts:
+            assert path in data
+
+
+def run(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def install(source, folder):
+    """A new environment in `folder`, with nothing but the package and what it asks for."""
+    requirement = f"git+{ROOT.as_uri()}@{run('git', 'rev-parse', 'HEAD', cwd=ROOT).strip()}"
+    if source == "wheel":
+        run("git", "clone", ROOT, folder / "clone")
+        run(UV, "build", "--out-dir", folder / "dist", folder / "clone")
+        shutil.rmtree(folder / "clone")
+        (requirement,) = (folder / "dist").glob("*.whl")
+    environment = folder / "environment"
+    run(UV, "venv", "--python", sys.executable, environment, cwd=folder)
+    constraints = ["--constraint", ROOT / "constraints.txt"]
+    run(UV, "pip", "install", "--python", environment / "bin/python", *constraints, requirement, cwd=folder)
+    return environment
+
+
+def read_only(folder):
+    """A prefix under which a command cannot write to `folder`. File modes would not stop root."""
+    script = 'mount --bind -o ro "$0" "$0" && ! touch "$0/probe" 2>/dev/null && exec "$@"'
+    prefix = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, str(folder)]
+    if not shutil.which("unshare") or subprocess.run([*prefix, "true"], capture_output=True).returncode:
+        pytest.skip("needs Linux mount namespaces")
+    return prefix
+
+
+@installs
+@pytest.mark.parametrize(
+    ("source", "locked"), [("wheel", ""), ("git", ""), ("wheel", "install"), ("git", "install and home")]
+)
+def test_an_installed_copy_solves_the_thesis_case(source, locked, tmp_path):
+    environment = install(source, tmp_path)
+    home = (environment if "home" in locked else tmp_path) / "home"
+    home.mkdir()
+    prefix = read_only(environment) if locked else []
+    variables = {"PATH": os.environ["PATH"], "HOME": str(home)}
+    output = run(*prefix, environment / "bin/sourceplan", *SOLVE.split(), cwd=tmp_path, env=variables)
+    result = json.loads(output)
+    assert result["cost"]["total"] == pytest.approx(35.986e6, rel=0.01)
+    assert result["bound"]["proven"]
+    assert any(environment.rglob("*.nbi")) == (not locked)
+    assert any(home.rglob("*.nbi")) == (locked == "install")

@@ -1,20 +1,36 @@
 """The public names. Everything else is internal and may change."""
 
 from sourceplan.data.bundled import example
-from sourceplan.data.case import Case, Hazard, Supplier
+from sourceplan.data.case import Case, Discount, Hazard, Supplier
 from sourceplan.data.case_files import case_from_frames, read_case, write_case
+from sourceplan.data.edits import apply_edits
 from sourceplan.data.errors import InputError, SolveError
+from sourceplan.data.history_files import read_history
 from sourceplan.data.plan import Allocation, Plan
 from sourceplan.data.plan_files import read_plan, write_plan
 from sourceplan.data.scenario_files import read_scenarios, write_scenarios
 from sourceplan.data.scenarios import Scenarios
+from sourceplan.report.capacity import plot_capacity
+from sourceplan.report.folder import write_folder, write_report
+from sourceplan.report.frontier import plot_frontier
+from sourceplan.report.result_plots import plot_comparisons, plot_gap, plot_risk, plot_stress
+from sourceplan.report.study import plot_study, run_study
+from sourceplan.report.whatif import plot_ranking
+from sourceplan.scenarios.history.fitting import fit
+from sourceplan.scenarios.history.resampling import sample_history
 from sourceplan.scenarios.sampler import sample
+from sourceplan.solve.analysis.answers import evaluate, optimize, stress_test
+from sourceplan.solve.analysis.capacity import capacity
+from sourceplan.solve.analysis.frontier import frontier
+from sourceplan.solve.analysis.whatif import whatif
+from sourceplan.solve.export import export_model, extensive_form, plan_from_model, solve_model
 from sourceplan.solve.result import Result, read_result
-from sourceplan.solve.runs import evaluate, optimize
+from sourceplan.solve.study.expansion import read_study
 
 __all__ = [
     "Allocation",
     "Case",
+    "Discount",
     "Hazard",
     "InputError",
     "Plan",
@@ -22,16 +38,40 @@ __all__ = [
     "Scenarios",
     "SolveError",
     "Supplier",
+    "apply_edits",
+    "capacity",
     "case_from_frames",
     "evaluate",
     "example",
+    "export_model",
+    "extensive_form",
+    "fit",
+    "frontier",
     "optimize",
+    "plan_from_model",
+    "plot_capacity",
+    "plot_comparisons",
+    "plot_frontier",
+    "plot_gap",
+    "plot_ranking",
+    "plot_risk",
+    "plot_stress",
+    "plot_study",
     "read_case",
+    "read_history",
     "read_plan",
     "read_result",
     "read_scenarios",
+    "read_study",
+    "run_study",
     "sample",
+    "sample_history",
+    "solve_model",
+    "stress_test",
+    "whatif",
     "write_case",
+    "write_folder",
     "write_plan",
+    "write_report",
     "write_scenarios",
 ]

@@ -1,25 +1,32 @@
 """The order ceiling: no supplier is asked, month after month, for more than it makes on average."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sourceplan.data.case import FINAL_ASSEMBLY, Case, Supplier
+from sourceplan.data.errors import InputError
 from sourceplan.data.scenarios import Array
+from sourceplan.model.contracts import Contracts
 
 SLACK = 1e-9
 
 
 def share_ceilings(
-    rows: Sequence[Supplier], stage_start: NDArray[np.int64], mean_capacity: Array, case: Case
+    rows: Sequence[Supplier],
+    stage_start: NDArray[np.int64],
+    mean_capacity: Array,
+    case: Case,
+    contracts: Contracts | None,
 ) -> tuple[Array, list[str]]:
     """The upper limit on each share, and warnings about stages that are too small or too constrained."""
     lowest = np.array([row.min_share for row in rows])
     highest = np.array([row.max_share for row in rows])
     warnings = []
-    for first, last in pairwise(stage_start):
+    for j, (first, last) in enumerate(pairwise(stage_start)):
         stage = slice(first, last)
         name = FINAL_ASSEMBLY if rows[first].is_plant else rows[first].component
         total = mean_capacity[stage].sum()
@@ -28,31 +35,46 @@ def share_ceilings(
                 f"{name}: mean effective capacity is enough for {total:,.6g} products a month, below the "
                 f"demand of {case.demand:,.6g}. No plan can meet demand: add capacity or a supplier."
             )
+        splits = partial(_splits, contracts, j, lowest[stage])
+        if not splits(highest[stage]):
+            raise InputError(
+                f"{name}: no split keeps min_share, max_share, min_order, min_suppliers and max_suppliers "
+                "together. Relax one of them."
+            )
         if case.accounting != "balanced" or total == 0:
             continue
         ceiling = mean_capacity[stage] / min(case.demand, total)
-        widened = _widen(ceiling, lowest[stage], highest[stage])
+        widened = _widen(ceiling, lowest[stage], highest[stage], splits)
         if np.any(widened > ceiling + SLACK):
+            rules = "the share limits and contract rules" if contracts else "min_share and max_share"
             warnings.append(
-                f"{name}: min_share and max_share force an order above a supplier's mean effective "
+                f"{name}: {rules} force an order above a supplier's mean effective "
                 "capacity, so its ceiling was widened. Expect lasting shortages there, or relax the limits."
             )
         highest[stage] = widened
     return highest, warnings
 
 
-def _widen(ceiling: Array, lowest: Array, highest: Array) -> Array:
+def _splits(contracts: Contracts | None, stage: int, lowest: Array, highest: Array) -> bool:
+    """Whether some split of a stage's orders keeps these limits and its contract rules."""
+    if contracts is None:
+        return bool(highest.sum() >= 1 - SLACK)
+    return contracts.nearest(stage, highest, highest > 0, lowest, highest) is not None
+
+
+def _widen(ceiling: Array, lowest: Array, highest: Array, splits: Callable[[Array], bool]) -> Array:
     """The ceilings within the user's limits, raised in proportion just enough to leave a split."""
     limit = np.clip(ceiling, lowest, highest)
     # Suppliers with no capacity at all are raised only once the others have reached their limits.
     for growth in (ceiling, np.ones_like(ceiling)):
         base = ceiling if growth is ceiling else limit
-        if limit.sum() >= 1 - SLACK:
+        if splits(limit):
             break
         low, high = 0.0, 1 / max(growth[growth > 0].min(), SLACK)
-        for _ in range(100):
+        for _ in range(70):
             middle = (low + high) / 2
-            enough = np.clip(base + middle * growth, lowest, highest).sum() >= 1
+            trial = np.clip(base + middle * growth, lowest, highest)
+            enough = trial.sum() >= 1 and splits(trial)
             low, high = (low, middle) if enough else (middle, high)
         limit = np.clip(base + high * growth, lowest, highest)
     return limit

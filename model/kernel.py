@@ -1,17 +1,29 @@
-"""The monthly rules, compiled. Every innermost loop runs over scenarios, so that it vectorises."""
+"""The monthly rules, compiled. Every innermost loop runs over scenarios, so that it vectorises.
+
+A loop's quantities lie side by side in one array, at the constant offsets named below. The compiler can
+then tell that they do not overlap; given more than a few separate arrays, it gives up on vectors.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from sourceplan.data.scenarios import Array
-from sourceplan.model.compiled import compiled
 from sourceplan.model.network import Indices
 from sourceplan.model.sample import LANES
+from sourceplan.scenarios.compiled import compiled
 
 PRODUCTION, HOLDING, COMPONENT_PENALTY, PRODUCT_PENALTY, LOST = range(5)
+"""The entries of a month's ledger."""
 NO_SHORTAGE = 1e-9
 """The largest shortage, as a fraction of demand, that counts as none."""
+
+SHARE, TARGET, STOCK, MADE, SHORTAGE, PLAN, ROW_SIZE = range(0, 7 * LANES, LANES)
+"""A row's state. TARGET is Q + S, and PLAN a plant's Y."""
+BOUGHT, HELD, OWING, UNSOLD, UNMET = (entry * LANES for entry in range(LOST + 1))
+"""A month's totals begin with its ledger."""
+PLANNED, KITS, SCARCEST, AVAILABLE, SHORT, UNBUILT, NEED, TOTALS_SIZE = range(5 * LANES, 13 * LANES, LANES)
+"""PLANNED is the sum of Y, and KITS what the SCARCEST component has available."""
 
 
 class Rules(NamedTuple):
@@ -27,164 +39,145 @@ class Rules(NamedTuple):
 
 
 class Policy(NamedTuple):
-    """A plan for each lane, as `[row, lane]`. `target` is Q + S."""
+    """A plan for each lane, as `[row, lane]`."""
 
     share: Array
     base_stock: Array
-    target: Array
 
 
-class Tape(NamedTuple):
-    """The state of one block. Month `t` is kept at `t % depth`, and its closing stock at `(t + 1) % depth`."""
+class State(NamedTuple):
+    """One block of scenarios, as it stands after a month."""
 
-    made: Array
-    stock: Array
-    shortage: Array
+    rows: Array
+    totals: Array
     owed: Array
-    """The cover that each component owes."""
-    planned: Array
-    """The sum of Y over the plants."""
-    kits: Array
-    """What the scarcest component has available."""
-    scarcest: Array
+    """The cover that each component owed."""
 
 
 @compiled
-def new_tape(depth: int, rows: int, components: int) -> Tape:
-    return Tape(
-        np.empty((depth, rows, LANES)),
-        np.empty((depth, rows, LANES)),
-        np.empty((depth, rows, LANES)),
-        np.zeros((depth, components, LANES)),
-        np.empty((depth, LANES)),
-        np.empty((depth, LANES)),
-        np.empty((depth, LANES)),
-    )
+def new_state(rules: Rules, policy: Policy) -> State:
+    rows = np.empty((len(policy.share), ROW_SIZE))
+    for i in range(len(rows)):
+        for s in range(LANES):
+            rows[i, SHARE + s] = policy.share[i, s]
+            rows[i, TARGET + s] = rules.demand * policy.share[i, s] + policy.base_stock[i, s]
+    return State(rows, np.empty(TOTALS_SIZE), np.empty((len(rules.stage_start) - 2, LANES)))
 
 
 @compiled
-def run_block(
-    rules: Rules, policy: Policy, capacity: Array, tape: Tape, ledger: Array, closing: Array, short: Array
-) -> None:
-    """Simulate one block of scenarios.
+def open_block(policy: Policy, state: State) -> None:
+    for i in range(len(state.rows)):
+        for s in range(LANES):
+            state.rows[i, STOCK + s] = policy.base_stock[i, s]
 
-    Fills `ledger[month, entry, lane]` and `closing[lane]`, and adds each month with a shortage to
-    `short[row, lane]` unless that is empty.
-    """
-    months, rows = capacity.shape[0], capacity.shape[1]
+
+@compiled
+def month_prices(prices: Array, block: int, t: int) -> Array:
+    """Price factors as `[row, lane]`. Where prices are certain, one row of ones stands for all."""
+    factors: Array = prices[min(block, prices.shape[0] - 1), min(t, prices.shape[1] - 1)]
+    return factors
+
+
+@compiled
+def run_month(rules: Rules, capacity: Array, price: Array, state: State) -> None:
+    """Advance a block by one month, given its capacities and price factors as `[row, lane]`."""
+    row, total, owed = state
     start, demand = rules.stage_start, rules.demand
-    components = len(start) - 2
-    first_plant = start[components]
-    share, base_stock, target = policy
-    made, stock, shortage, owed, planned, kits, scarcest = tape
-    depth = len(stock)
-    available, unbuilt, need = np.empty(LANES), np.empty(LANES), np.empty(LANES)
-
-    for i in range(rows):
-        for s in range(LANES):
-            stock[0, i, s] = base_stock[i, s]
-
-    for t in range(months):
-        now, then = t % depth, (t + 1) % depth
-        for entry in range(LOST + 1):
-            for s in range(LANES):
-                ledger[t, entry, s] = 0.0
-        for s in range(LANES):
-            planned[now, s] = 0.0
-            kits[now, s] = 1e300
-            unbuilt[s] = 0.0
-
-        # 4.14-4.15: what the plants plan to build.
-        for k in range(first_plant, rows):
-            for s in range(LANES):
-                plan = min(capacity[t, k, s], target[k, s] - stock[now, k, s])
-                made[now, k, s] = plan
-                planned[now, s] += plan
-
-        # 4.10-4.13: what the suppliers make and hand over.
-        for j in range(components):
-            for s in range(LANES):
-                available[s] = 0.0
-                owed[now, j, s] = 0.0
-            for i in range(start[j], start[j + 1]):
-                unit_cost, penalty = rules.unit_cost[i], rules.penalty[i]
-                for s in range(LANES):
-                    opening = stock[now, i, s]
-                    output = min(capacity[t, i, s], target[i, s] - opening)
-                    net = output + opening - share[i, s] * planned[now, s]
-                    left = max(net, 0.0)
-                    made[now, i, s] = output
-                    stock[then, i, s] = left
-                    shortage[now, i, s] = left - net
-                    available[s] += output + opening
-                for s in range(LANES):
-                    missing = shortage[now, i, s]
-                    owed[now, j, s] += missing
-                    ledger[t, PRODUCTION, s] += unit_cost * made[now, i, s]
-                    ledger[t, COMPONENT_PENALTY, s] += penalty * missing
-            for s in range(LANES):
-                scarcest[now, s] = j if available[s] < kits[now, s] else scarcest[now, s]
-                kits[now, s] = min(kits[now, s], available[s])
-
-        # 4.16-4.19: what the plants build and deploy.
-        for k in range(first_plant, rows):
-            unit_cost, holding, penalty = rules.unit_cost[k], rules.holding[k], rules.penalty[k]
-            for s in range(LANES):
-                plan = made[now, k, s]
-                built = min(plan, share[k, s] * kits[now, s])
-                net = built + stock[now, k, s] - demand * share[k, s]
-                left = max(net, 0.0)
-                made[now, k, s] = built
-                stock[then, k, s] = left
-                shortage[now, k, s] = left - net
-                unbuilt[s] += plan - built
-            for s in range(LANES):
-                ledger[t, PRODUCTION, s] += unit_cost * made[now, k, s]
-                ledger[t, HOLDING, s] += holding * stock[then, k, s]
-            for s in range(LANES):
-                ledger[t, PRODUCT_PENALTY, s] += penalty * shortage[now, k, s]
-                ledger[t, LOST, s] += shortage[now, k, s]
-
-        # Cover: parts that stood in for a sibling's shortfall leave stock, cheapest first.
-        for j in range(components):
-            for s in range(LANES):
-                due = max(owed[now, j, s] - unbuilt[s], 0.0) if rules.balanced else 0.0
-                owed[now, j, s] = due
-                need[s] = due
-            for i in range(start[j], start[j + 1]):
-                holding = rules.holding[i]
-                for s in range(LANES):
-                    drawn = min(need[s], stock[then, i, s])
-                    left = stock[then, i, s] - drawn
-                    need[s] -= drawn
-                    stock[then, i, s] = left
-                    ledger[t, HOLDING, s] += holding * left
-
-        for i in range(len(short)):
-            for s in range(LANES):
-                short[i, s] += shortage[now, i, s] > NO_SHORTAGE * demand
-
-    last = months % depth
+    components, plants = len(start) - 2, range(start[-2], start[-1])
+    for s in range(TOTALS_SIZE):
+        total[s] = 0.0
     for s in range(LANES):
-        closing[s] = 0.0
-    for i in range(rows):
+        total[KITS + s] = 1e300
+
+    # 4.14-4.15: what the plants plan to build.
+    for k in plants:
+        for s in range(LANES):
+            plan = min(capacity[k, s], row[k, TARGET + s] - row[k, STOCK + s])
+            row[k, PLAN + s] = plan
+            total[PLANNED + s] += plan
+
+    # 4.10-4.13: what the suppliers make and hand over.
+    for j in range(components):
+        for i in range(start[j], start[j + 1]):
+            unit_cost, penalty, priced = rules.unit_cost[i], rules.penalty[i], min(i, len(price) - 1)
+            for s in range(LANES):
+                opening = row[i, STOCK + s]
+                made = min(capacity[i, s], row[i, TARGET + s] - opening)
+                net = made + opening - row[i, SHARE + s] * total[PLANNED + s]
+                left = max(net, 0.0)
+                row[i, MADE + s] = made
+                row[i, STOCK + s] = left
+                row[i, SHORTAGE + s] = left - net
+                total[AVAILABLE + s] += made + opening
+                total[SHORT + s] += left - net
+                total[BOUGHT + s] += unit_cost * price[priced, s] * made
+                total[OWING + s] += penalty * (left - net)
+        for s in range(LANES):
+            available, kits, scarcest = total[AVAILABLE + s], total[KITS + s], total[SCARCEST + s]
+            total[SCARCEST + s] = max(scarcest, j if available < kits else 0.0)
+            total[KITS + s] = min(kits, available)
+            owed[j, s] = total[SHORT + s]
+            total[AVAILABLE + s] = total[SHORT + s] = 0.0
+
+    # 4.16-4.19: what the plants build and deploy.
+    for k in plants:
+        unit_cost, holding, penalty = rules.unit_cost[k], rules.holding[k], rules.penalty[k]
+        priced = min(k, len(price) - 1)
+        for s in range(LANES):
+            plan, share = row[k, PLAN + s], row[k, SHARE + s]
+            built = min(plan, share * total[KITS + s])
+            net = built + row[k, STOCK + s] - demand * share
+            left = max(net, 0.0)
+            row[k, MADE + s] = built
+            row[k, STOCK + s] = left
+            row[k, SHORTAGE + s] = left - net
+            total[UNBUILT + s] += plan - built
+            total[BOUGHT + s] += unit_cost * price[priced, s] * built
+            total[HELD + s] += holding * left
+            total[UNSOLD + s] += penalty * (left - net)
+            total[UNMET + s] += left - net
+
+    # Cover: parts that stood in for a sibling's shortfall leave stock, cheapest first.
+    covering = 1.0 if rules.balanced else 0.0
+    for j in range(components):
+        for s in range(LANES):
+            owed[j, s] = total[NEED + s] = covering * max(owed[j, s] - total[UNBUILT + s], 0.0)
+        for i in range(start[j], start[j + 1]):
+            holding = rules.holding[i]
+            for s in range(LANES):
+                need, stock = total[NEED + s], row[i, STOCK + s]
+                drawn = min(need, stock)
+                total[NEED + s] = need - drawn
+                row[i, STOCK + s] = stock - drawn
+                total[HELD + s] += holding * (stock - drawn)
+
+
+@compiled
+def add_closing_charge(rules: Rules, policy: Policy, state: State, costs: Array) -> None:
+    for i in range(len(state.rows)):
         charge = rules.closing[i]
         for s in range(LANES):
-            closing[s] += charge * max(base_stock[i, s] - stock[last, i, s], 0.0)
+            costs[s] += charge * max(policy.base_stock[i, s] - state.rows[i, STOCK + s], 0.0)
 
 
 @compiled
 def run_blocks(
-    rules: Rules,
-    policy: Policy,
-    blocks: Array,
-    ledger: Array,
-    closing: Array,
-    short: Array,
-    last_short: Array,
+    rules: Rules, policy: Policy, blocks: Array, prices: Array, ledger: Array, closing: Array, short: Array
 ) -> None:
-    """Simulate every block. The last counts its shortages apart, as some of its lanes may be repeats."""
-    tape = new_tape(2, blocks.shape[2], len(rules.stage_start) - 2)
+    """Fill `ledger[block, month]`, add to `closing[block]`, and count short months in `short[0, row]`.
+
+    The last block counts in `short[1]`, as some of its lanes may be repeats.
+    """
+    state, slight = new_state(rules, policy), NO_SHORTAGE * rules.demand
+    row, total, _ = state
     for b in range(len(blocks)):
-        counts = last_short if b == len(blocks) - 1 else short
-        run_block(rules, policy, blocks[b], tape, ledger[b], closing[b], counts)
+        last = int(b == len(blocks) - 1)
+        open_block(policy, state)
+        for t in range(blocks.shape[1]):
+            run_month(rules, blocks[b, t], month_prices(prices, b, t), state)
+            for s in range(PLANNED):
+                ledger[b, t, s] = total[s]
+            for i in range(len(row)):
+                for s in range(LANES):
+                    short[last, i, s] += row[i, SHORTAGE + s] > slight
+        add_closing_charge(rules, policy, state, closing[b])

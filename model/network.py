@@ -1,5 +1,6 @@
 """A case as arrays, counted in products, in an order that does not depend on the user's."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, pairwise
@@ -11,7 +12,9 @@ from sourceplan.data.case import Case, Supplier
 from sourceplan.data.names import fold
 from sourceplan.data.plan import Allocation, Plan, complete_plan
 from sourceplan.data.scenarios import Array
+from sourceplan.model.aversion import NEUTRAL, Aversion
 from sourceplan.model.ceilings import share_ceilings
+from sourceplan.model.contracts import Contracts, Level, contracts_of
 from sourceplan.scenarios.capacity import mean_capacities
 
 Indices = NDArray[np.int64]
@@ -25,6 +28,10 @@ class Decision:
 
     share: Array
     base_stock: Array
+
+    @property
+    def used(self) -> NDArray[np.bool_]:
+        return (self.share > 0) | (self.base_stock > 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +49,7 @@ class Network:
     quantity: Array
     """Own units in one of this network's products."""
     unit_cost: Array
+    """The list price, which also values stock and orders the cover."""
     holding: Array
     penalty: Array
     closing: Array
@@ -54,6 +62,10 @@ class Network:
     money: float = 1.0
     """The case's currency in one of this network's money units."""
     warnings: tuple[str, ...] = ()
+    contracts: Contracts | None = None
+    overhead: float = 0.0
+    """The fixed costs of choices that are already made."""
+    aversion: Aversion = NEUTRAL
 
     def __len__(self) -> int:
         return len(self.names)
@@ -81,6 +93,33 @@ class Network:
     def stage_totals(self, values: Array) -> Array:
         return np.add.reduceat(values, self.stage_start[:-1])
 
+    def prices(self, decision: Decision) -> Array:
+        """What each row charges for a unit under this plan."""
+        return self.unit_cost * self.contracts.prices(decision.share) if self.contracts else self.unit_cost
+
+    def fixed_cost(self, decision: Decision) -> float:
+        if self.contracts is None:
+            return self.overhead
+        return float(self.contracts.fixed_cost[decision.used].sum())
+
+    def levels(self, i: int) -> list[Level]:
+        """The choices that row `i` has."""
+        lowest, highest = float(self.min_share[i]), float(self.max_share[i])
+        return self.contracts.levels(i, lowest, highest) if self.contracts else [Level(lowest, 1.0)]
+
+    def within(self, choice: Sequence[Level]) -> "Network":
+        """The problem that is left once each row's level is chosen."""
+        least_share, price, used, _ = np.array(choice, dtype=float).T
+        return replace(
+            self,
+            unit_cost=self.unit_cost * price,
+            min_share=least_share,
+            max_share=self.max_share * used,
+            max_stock=self.max_stock * used,
+            contracts=None,
+            overhead=float(self.contracts.fixed_cost @ used) if self.contracts else self.overhead,
+        )
+
     def scaled(self) -> "Network":
         """The same problem with a demand of 100 and a product that costs about 1, as solvers like it.
 
@@ -89,8 +128,11 @@ class Network:
         batch = self.demand / SCALED_DEMAND
         cheapest = float(self.unit_cost[self.stage_start[:-1]].sum())
         price = max(cheapest, 1e-3 * float(np.max(self.unit_cost + self.penalty))) or 1.0
+        terms = self.contracts
         return replace(
             self,
+            contracts=terms and replace(terms, fixed_cost=_rounded(terms.fixed_cost / (price * batch))),
+            overhead=self.overhead / (price * batch),
             demand=SCALED_DEMAND,
             quantity=self.quantity * batch,
             max_stock=self.max_stock / batch,
@@ -121,7 +163,7 @@ class Network:
         return Decision(share.copy(), stock / self.quantity)
 
 
-def network_of(case: Case) -> Network:
+def network_of(case: Case, aversion: Aversion = NEUTRAL) -> Network:
     given = case.rows
     order = sorted(
         range(len(given)), key=lambda i: (_stage(given[i]), given[i].unit_cost, given[i].key[::-1])
@@ -138,7 +180,8 @@ def network_of(case: Case) -> Network:
         value[stage_start[-2] :] += np.maximum.reduceat(unit_cost, stage_start[:-1])[:-1].sum()
     stock_limit = np.array([np.inf if row.max_stock is None else row.max_stock for row in rows]) / quantity
     mean_capacity = mean_capacities(case)[order] / quantity
-    max_share, warnings = share_ceilings(rows, stage_start, mean_capacity, case)
+    contracts = contracts_of(case, rows, stage_start)
+    max_share, warnings = share_ceilings(rows, stage_start, mean_capacity, case, contracts)
 
     return Network(
         names=tuple((row.component, row.supplier) for row in rows),
@@ -157,6 +200,8 @@ def network_of(case: Case) -> Network:
         max_stock=np.minimum(stock_limit, case.months * case.demand),
         mean_capacity=mean_capacity,
         warnings=tuple(warnings),
+        contracts=contracts,
+        aversion=aversion,
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from sourceplan.data.scenarios import Array
-from sourceplan.model.first_stage import FirstStage, Quantity
+from sourceplan.model.first_stage import FirstStage, Quantity, best_prices
 from sourceplan.model.flows import opening_stock
 from sourceplan.model.network import Network
 
@@ -29,15 +29,20 @@ class Constants(NamedTuple):
     """By row and month, a floor under what it makes (a plant: plans) for each unit of its share."""
 
 
+def capacity_per_share(network: Network, capacity: Array) -> Array:
+    """CAP / u: any allowed share P has a capacity of at least P times this."""
+    limit = network.max_share[:, None]
+    ample: Array = np.divide(capacity, limit, out=np.full(capacity.shape, np.inf), where=limit > 0)
+    return ample
+
+
 def constants_of(network: Network, capacity: Array) -> Constants:
     """The constants of one scenario, from its capacities as `[row, month]`."""
-    limit = network.max_share[:, None]
-    ample = np.divide(capacity, limit, out=np.full(capacity.shape, np.inf), where=limit > 0)
-    rate = np.minimum(ample, network.demand)
+    rate = np.minimum(capacity_per_share(network, capacity), network.demand)
     least_planned = rate[network.plants].min(axis=0)
     rate[network.suppliers, 1:] = np.minimum(rate[network.suppliers, 1:], least_planned[:-1])
     # Nobody makes more than Q + S, and a huge right-hand side would only harm a solver's accuracy.
-    most = network.demand * limit + network.max_stock[:, None]
+    most = (network.demand * network.max_share + network.max_stock)[:, None]
     return Constants(np.minimum(capacity, most), least_planned, rate)
 
 
@@ -66,7 +71,7 @@ def add_relaxation(block: pyo.Block, network: Network, first: FirstStage, consta
 
     @block.Constraint(rows, months)
     def eq_4_10_4_14_capacity(_: pyo.Block, i: int, t: int) -> Quantity:
-        return made[i, t] - capacity[i, t] <= 0
+        return made[i, t] - capacity[i, t] * first.used[i] <= 0
 
     @block.Constraint(rows, months)
     def eq_4_11_4_15_refill(_: pyo.Block, i: int, t: int) -> Quantity:
@@ -99,6 +104,21 @@ def add_relaxation(block: pyo.Block, network: Network, first: FirstStage, consta
     @block.Constraint(plants, months)
     def eq_4_18_balance(_: pyo.Block, k: int, t: int) -> Quantity:
         return stock[k, t] - shortage[k, t] == opening(k, t) + made[k, t] - order[k]
+
+    best = best_prices(network) if len(block.premium) else network.unit_cost
+
+    def drained(i: int) -> Quantity:
+        """No less than what a row failed to deliver or delivered from its opening stock."""
+        return sum(shortage[i, t] for t in months) + (
+            block.unreplaced[i] if network.balanced else base_stock[i]
+        )
+
+    @block.Constraint(list(block.premium))
+    def price_tier(_: pyo.Block, i: int) -> Quantity:
+        """The tier's premium is paid on all of the order, less what was perhaps never made."""
+        uncalled = float(network.max_share[i]) * sum(drained(k) for k in plants) if i in suppliers else 0
+        unmade = (drained(i) + uncalled) / network.months
+        return block.premium[i] >= first.premium[i] - float(network.unit_cost[i] - best[i]) * unmade
 
     if not network.balanced:
         return

@@ -23,6 +23,8 @@ class Sample:
     blocks: Array
     weights: Array
     """The probability of each scenario."""
+    prices: Array | None = None
+    """Factors on the unit costs, laid out like `blocks`, if prices vary."""
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -41,29 +43,55 @@ class Sample:
         """One scenario's capacities, as `[row, month]`."""
         return self.blocks[scenario // LANES, :, :, scenario % LANES].T
 
+    def price(self, scenario: int) -> Array | None:
+        """One scenario's price factors, as `[row, month]`."""
+        return None if self.prices is None else self.prices[scenario // LANES, :, :, scenario % LANES].T
+
     def select(self, scenarios: Indices, weights: Array) -> "Sample":
-        chosen = self.blocks[scenarios // LANES, :, :, scenarios % LANES]
-        return Sample(_blocked(chosen.transpose(2, 1, 0)), weights)
+        def chosen(blocks: Array) -> Array:
+            return _blocked(blocks[scenarios // LANES, :, :, scenarios % LANES].transpose(2, 1, 0))
+
+        return Sample(chosen(self.blocks), weights, None if self.prices is None else chosen(self.prices))
+
+    def thinned(self, count: int) -> "Sample":
+        """At most `count` scenarios, evenly spaced by probability."""
+        if len(self) <= count:
+            return self
+        spaced = np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
+        scenarios, repeats = np.unique(spaced, return_counts=True)
+        return self.select(scenarios, repeats / count)
+
+    def of_rows(self, rows: Indices) -> "Sample":
+        prices = None if self.prices is None else self.prices.take(rows, axis=2)
+        return Sample(self.blocks.take(rows, axis=2), self.weights, prices)
 
 
 def sample_of(network: Network, scenarios: Scenarios) -> Sample:
     """Equally likely scenarios, whose rows must be in the order of `case.rows`."""
     count = len(scenarios)
-    blocks = np.empty((-(-count // LANES), scenarios.months, len(network), LANES))
-    for row, source in enumerate(network.case_row):
-        _fill(blocks[:, :, row], scenarios.capacity[source] / network.quantity[row])
-    return Sample(blocks, np.full(count, 1 / count))
+
+    def laid_out(values: Array, units: Array) -> Array:
+        blocks = np.empty((-(-count // LANES), scenarios.months, len(network), LANES))
+        for row, source in enumerate(network.case_row):
+            _fill(blocks[:, :, row], values[source] / units[row])
+        return blocks
+
+    prices = None if scenarios.price is None else laid_out(scenarios.price, np.ones(len(network)))
+    return Sample(laid_out(scenarios.capacity, network.quantity), np.full(count, 1 / count), prices)
 
 
 def draw_sample(case: Case, network: Network, stream: Stream, count: int) -> Sample:
     """The first `count` scenarios of `stream`, held once."""
     check_in_memory(len(network), case.months, count)
     blocks = np.empty((-(-count // LANES), case.months, len(network), LANES))
-    done = 0
-    for part in map_blocks(lambda scenarios: sample_of(network, scenarios).blocks, case, stream, count):
-        blocks[done : done + len(part)] = part
-        done += len(part)
-    return Sample(blocks, np.full(count, 1 / count))
+    prices, done = None, 0
+    for part in map_blocks(lambda scenarios: sample_of(network, scenarios), case, stream, count):
+        place = slice(done, done + len(part.blocks))
+        blocks[place], done = part.blocks, place.stop
+        if part.prices is not None:
+            prices = np.empty_like(blocks) if prices is None else prices
+            prices[place] = part.prices
+    return Sample(blocks, np.full(count, 1 / count), prices)
 
 
 def _lanes(count: int) -> Indices:

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from sourceplan.data.scenarios import Array
+from sourceplan.model import kernel
 from sourceplan.model.adjoint import cost_blocks
-from sourceplan.model.kernel import LOST, Policy, Rules, new_tape, run_block, run_blocks
+from sourceplan.model.kernel import LOST, Policy, Rules, run_blocks
 from sourceplan.model.network import Decision, Network
 from sourceplan.model.sample import LANES, Sample
 from sourceplan.scenarios.threads import in_threads, thread_count
 
-CELLS_PER_THREAD = 1_000_000
+CELLS_PER_THREAD = 500_000
 """Less work than this does not repay starting a thread."""
+CERTAIN_PRICES = np.ones((1, 1, 1, LANES))
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,8 @@ class Outcome:
     short_months: Array
     """For each row, the number of scenario-months with a shortage."""
     demand: float
+    fixed: float
+    """Fixed costs, the same every month."""
 
     def entry(self, entry: int) -> Array:
         """One of the kernel's ledger entries, as `[month, scenario]`."""
@@ -32,8 +36,10 @@ class Outcome:
 
     @property
     def cost(self) -> Array:
-        """Cost as `[month, scenario]`, with the closing charge spread evenly over the months."""
-        return _by_scenario(self.ledger[:, :, :LOST].sum(axis=2), len(self.closing)) + self.closing
+        """Cost as `[month, scenario]`, with fixed costs, and the closing charge spread evenly."""
+        return _by_scenario(self.ledger[:, :, :LOST].sum(axis=2), len(self.closing)) + (
+            self.closing + self.fixed
+        )
 
     @property
     def deployment(self) -> Array:
@@ -55,17 +61,35 @@ class Trajectory:
 def simulate(network: Network, sample: Sample, decision: Decision) -> Outcome:
     """Apply the rules to every scenario. The horizon is the sample's."""
     count, months, rows, _ = sample.blocks.shape
-    ledger, closing = np.empty((count, months, LOST + 1, LANES)), np.empty((count, LANES))
-    short, last_short = np.zeros((rows, LANES)), np.zeros((rows, LANES))
-    run_blocks(_rules(network), _policy(network, decision), sample.blocks, ledger, closing, short, last_short)
-    short_months = short.sum(axis=1) + last_short[:, : len(sample) - (count - 1) * LANES].sum(axis=1)
-    return Outcome(ledger, closing.ravel()[: len(sample)] / months, short_months, network.demand)
+    ledger, closing = np.empty((count, months, LOST + 1, LANES)), np.zeros((count, LANES))
+    short = np.zeros((2, rows, LANES))
+    rules, policy = _rules(network, decision), _policy(network, decision)
+    run_blocks(
+        rules, policy, sample.blocks, _prices(sample), ledger.reshape(count, months, -1), closing, short
+    )
+    short_months = short[0].sum(axis=1) + short[1, :, : len(sample) - (count - 1) * LANES].sum(axis=1)
+    charges = closing.ravel()[: len(sample)] / months
+    return Outcome(ledger, charges, short_months, network.demand, network.fixed_cost(decision))
 
 
 def scenario_costs(network: Network, sample: Sample, decision: Decision) -> Array:
-    """Each scenario's mean monthly cost. A decision may give each lane its own plan, as `[row, lane]`."""
+    """Each scenario's mean monthly cost. Without contracts, each lane may have a plan, as `[row, lane]`."""
     costs, _ = _run(network, sample, decision, None)
+    if len(costs) == len(sample):
+        return costs
     return np.bincount(sample.scenario_of_lane, costs * sample.lane_fraction).astype(float)
+
+
+def objective(network: Network, sample: Sample, decision: Decision) -> float:
+    """What the methods minimise: the expected cost, unless the network is averse to risk."""
+    return network.aversion.value(scenario_costs(network, sample, decision), sample.weights)
+
+
+def objective_and_gradient(network: Network, sample: Sample, decision: Decision) -> tuple[float, Decision]:
+    if not network.aversion.weight:
+        return cost_and_gradient(network, sample, decision)
+    weights = network.aversion.weights(scenario_costs(network, sample, decision), sample.weights)
+    return cost_and_gradient(network, sample, decision, weights)
 
 
 def expected_cost(network: Network, sample: Sample, decision: Decision) -> float:
@@ -83,36 +107,35 @@ def cost_and_gradient(
 
 
 def trajectory(network: Network, sample: Sample, decision: Decision) -> Trajectory:
-    _, months, rows, _ = sample.blocks.shape
-    rules, policy = _rules(network), _policy(network, decision)
-    ledger, closing, uncounted = np.empty((months, LOST + 1, LANES)), np.empty(LANES), np.empty((0, LANES))
-    tapes = [new_tape(months + 1, rows, len(network.components)) for _ in sample.blocks]
-    for capacity, tape in zip(sample.blocks, tapes, strict=True):
-        run_block(rules, policy, capacity, tape, ledger, closing, uncounted)
-
-    def joined(parts: list[Array]) -> Array:
-        return np.concatenate(parts, axis=-1)[..., : len(sample)]
-
-    return Trajectory(
-        made=joined([tape.made[:-1] for tape in tapes]).swapaxes(0, 1),
-        stock=joined([tape.stock[1:] for tape in tapes]).swapaxes(0, 1),
-        shortage=joined([tape.shortage[:-1] for tape in tapes]).swapaxes(0, 1),
-        planned=joined([tape.planned[:-1] for tape in tapes]),
-    )
+    count, months, rows, _ = sample.blocks.shape
+    rules, policy = _rules(network, decision), _policy(network, decision)
+    state = kernel.new_state(rules, policy)
+    flows, planned = np.empty((3, rows, months, count * LANES)), np.empty((months, count * LANES))
+    for b, block in enumerate(sample.blocks):
+        lanes = slice(b * LANES, (b + 1) * LANES)
+        kernel.open_block(policy, state)
+        for t, capacity in enumerate(block):
+            kernel.run_month(rules, capacity, CERTAIN_PRICES[0, 0], state)
+            planned[t, lanes] = state.totals[kernel.PLANNED :][:LANES]
+            for flow, offset in zip(flows, (kernel.MADE, kernel.STOCK, kernel.SHORTAGE), strict=True):
+                flow[:, t, lanes] = state.rows[:, offset : offset + LANES]
+    made, stock, shortage = flows[..., : len(sample)]
+    return Trajectory(made, stock, shortage, planned[:, : len(sample)])
 
 
 def _run(network: Network, sample: Sample, decision: Decision, weights: Array | None) -> tuple[Array, Array]:
     """Each lane's cost and, given weights, the gradient. Blocks are summed in order whatever the threads."""
     count, months, rows, _ = sample.blocks.shape
-    rules, policy = _rules(network), _policy(network, decision)
-    costs = np.empty((count, LANES))
+    rules, policy = _rules(network, decision), _policy(network, decision)
+    costs = np.zeros((count, LANES))
     gradients = np.empty((0 if weights is None else count, 2, rows))
     monthly = np.empty((0, LANES)) if weights is None else weights.reshape(count, LANES) / months
 
     def work(part: slice) -> None:
-        cost_blocks(rules, policy, sample.blocks[part], monthly[part], costs[part], gradients[part])
+        prices = CERTAIN_PRICES if sample.prices is None else sample.prices[part]
+        cost_blocks(rules, policy, sample.blocks[part], prices, monthly[part], costs[part], gradients[part])
 
-    threads = min(thread_count(), count, sample.blocks.size // (CELLS_PER_THREAD // 2))
+    threads = min(thread_count(), count, sample.blocks.size // CELLS_PER_THREAD)
     if threads <= 1:
         work(slice(None))
     else:
@@ -121,15 +144,19 @@ def _run(network: Network, sample: Sample, decision: Decision, weights: Array | 
                 work, [slice(count * n // threads, count * (n + 1) // threads) for n in range(threads)]
             )
         )
-    return costs.ravel() / months, gradients.sum(axis=0)
+    return costs.ravel() / months + network.fixed_cost(decision), gradients.sum(axis=0)
 
 
-def _rules(network: Network) -> Rules:
+def _prices(sample: Sample) -> Array:
+    return CERTAIN_PRICES if sample.prices is None else sample.prices
+
+
+def _rules(network: Network, decision: Decision) -> Rules:
     return Rules(
         network.stage_start,
         float(network.demand),
         network.balanced,
-        network.unit_cost,
+        network.prices(decision),
         network.holding,
         network.penalty,
         network.closing,
@@ -140,7 +167,7 @@ def _policy(network: Network, decision: Decision) -> Policy:
     share, base_stock = np.empty((2, len(network), LANES))
     share[:] = decision.share.reshape(len(network), -1)
     base_stock[:] = decision.base_stock.reshape(len(network), -1)
-    return Policy(share, base_stock, network.demand * share + base_stock)
+    return Policy(share, base_stock)
 
 
 def _by_scenario(values: Array, count: int) -> Array:

@@ -2,15 +2,45 @@
 
 import numpy as np
 
+from sourceplan.data.errors import SolveError
 from sourceplan.data.scenarios import Array
-from sourceplan.model.compiled import compiled
+from sourceplan.model.contracts import Level
 from sourceplan.model.network import Decision, Indices, Network
+from sourceplan.scenarios.compiled import compiled
+
+NOTHING = 1e-7
+"""A share, or months of stock, that is only a solver's rounding."""
 
 
 def nearest_allowed(network: Network, decision: Decision) -> Decision:
     """The closest plan whose shares add up to 1 in each stage and that keeps every limit."""
+    network = within_choices(network, decision)
     share = project_shares(decision.share, network.min_share, network.max_share, network.stage_start)
     return Decision(share, np.clip(decision.base_stock, 0, network.max_stock))
+
+
+def within_choices(network: Network, decision: Decision) -> Network:
+    """The problem without contracts that keeps the suppliers and price tiers nearest to a plan's."""
+    return network.within(choice_of(network, decision)) if network.contracts else network
+
+
+def choice_of(network: Network, decision: Decision) -> list[Level]:
+    """Each row's level in the plan, changed as little as the contract rules demand."""
+    if network.contracts is None:
+        return [network.levels(i)[0] for i in range(len(network))]
+    used = (decision.share > NOTHING) | (decision.base_stock > NOTHING * network.demand)
+    choice = []
+    for j, rows in enumerate(network.stages):
+        share, limits = decision.share[rows], (network.min_share[rows], network.max_share[rows])
+        levels = network.contracts.nearest(
+            j, np.where(share > NOTHING, share + NOTHING, 0), used[rows], *limits
+        )
+        if levels is None:
+            raise SolveError(
+                f"No choice of suppliers for {network.names[rows[0]][0]} keeps its contract rules."
+            )
+        choice += levels
+    return choice
 
 
 @compiled

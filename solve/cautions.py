@@ -38,6 +38,31 @@ def about_plan(case: Case, network: Network, decision: Decision) -> list[str]:
         if decision.base_stock[i] > network.max_stock[i] + slack * network.demand:
             limit = network.max_stock[i] * network.quantity[i]
             warnings.append(f"{name}: its base stock of {stock:,.6g} is above its limit of {limit:,.6g}.")
+        order = share * network.demand * network.quantity[i]
+        if (share > 0 or stock > 0) and order < row.min_order * (1 - slack):
+            warnings.append(
+                f"{name}: its order of {order:,.6g} is below its min_order of {row.min_order:,.6g}."
+            )
+    return warnings + _about_counts(network, decision)
+
+
+def _about_counts(network: Network, decision: Decision) -> list[str]:
+    if (contracts := network.contracts) is None:
+        return []
+    used = network.stage_totals(decision.used.astype(float))
+    counted = network.stage_totals((decision.share >= contracts.least_share - 1e-6).astype(float))
+    warnings = []
+    for j, stage in enumerate(network.stages):
+        name = network.names[stage.start][0]
+        if used[j] > contracts.most[j]:
+            warnings.append(
+                f"{name}: the plan uses {used[j]:.0f} suppliers, and max_suppliers is {contracts.most[j]}."
+            )
+        if counted[j] < contracts.fewest[j]:
+            warnings.append(
+                f"{name}: the plan gives a share of {contracts.least_share:.1%} or more to only {counted[j]:.0f}, "
+                f"and min_suppliers is {contracts.fewest[j]}."
+            )
     return warnings
 
 
@@ -56,7 +81,7 @@ def about_replications(replications: Sequence[Replication], failures: Sequence[s
     statuses, total = Counter(replication.status for replication in replications), len(replications)
     remedies = {
         "time limit": " Raise --time-limit for a better plan or a smaller gap.",
-        "iteration limit": "",
+        "iteration limit": " Any bound still holds. Give a --time-limit to let them run longer.",
     }
     warnings = [
         f"{statuses[status]} of {total} samples stopped at the {status} and were not solved to the end.{remedy}"

@@ -41,7 +41,7 @@ class Region:
     def project(self, point: Array) -> Array:
         network, nearest = self.network, np.clip(point, self.lower, self.upper)
         nearest[: self.rows] = project_shares(
-            point[: self.rows], network.min_share, network.max_share, network.stage_start
+            point[: self.rows], self.lower[: self.rows], self.upper[: self.rows], network.stage_start
         )
         return nearest
 

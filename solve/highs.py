@@ -1,6 +1,7 @@
 """Linear Pyomo models as matrices, solved by HiGHS."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
@@ -12,6 +13,7 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 from scipy import sparse
 
 from sourceplan.data.scenarios import Array
+from sourceplan.solve.failure import failed_solve
 
 SOLVER = f"HiGHS {version('highspy')} (highspy)"
 
@@ -30,21 +32,31 @@ class Program:
     integer: tuple[int, ...] = ()
 
 
-def compile_model(model: pyo.ConcreteModel) -> tuple[Program, list[Any]]:
-    """A linear model in matrix form, and the Pyomo variable of each column."""
+def compile_model(model: pyo.ConcreteModel, keep: Sequence[Any] = ()) -> tuple[Program, list[Any]]:
+    """A linear model in matrix form, and the Pyomo variable of each column.
+
+    The variables in `keep` come first, whether or not the model uses them.
+    """
     form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    columns = list({id(variable): variable for variable in (*keep, *form.columns)}.values())
+    position = {id(variable): n for n, variable in enumerate(columns)}
+    used = len(form.columns)
+    spread = sparse.csr_array(
+        (np.ones(used), (range(used), [position[id(variable)] for variable in form.columns])),
+        shape=(used, len(columns)),
+    )
     side, rhs = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, dtype=float)
     program = Program(
-        cost=form.c.toarray()[0].astype(float),
-        lower=np.array([-np.inf if column.lb is None else column.lb for column in form.columns], dtype=float),
-        upper=np.array([np.inf if column.ub is None else column.ub for column in form.columns], dtype=float),
-        matrix=sparse.csc_array(form.A),
+        cost=np.asarray((form.c @ spread).sum(axis=0), dtype=float),
+        lower=np.array([-np.inf if column.lb is None else column.lb for column in columns], dtype=float),
+        upper=np.array([np.inf if column.ub is None else column.ub for column in columns], dtype=float),
+        matrix=sparse.csc_array(form.A @ spread),
         row_lower=np.where(side <= 0, rhs, -np.inf),
         row_upper=np.where(side >= 0, rhs, np.inf),
-        offset=float(form.c_offset[0]),
-        integer=tuple(n for n, column in enumerate(form.columns) if column.is_integer()),
+        offset=float(np.sum(form.c_offset)),
+        integer=tuple(n for n, column in enumerate(columns) if column.is_integer()),
     )
-    return program, list(form.columns)
+    return program, columns
 
 
 def load(program: Program, **options: object) -> highspy.Highs:
@@ -61,9 +73,13 @@ def load(program: Program, **options: object) -> highspy.Highs:
     lp.a_matrix_.value_ = program.matrix.data
     highs.passModel(lp)
     if program.integer:
-        columns = np.array(program.integer, dtype=np.int32)
-        highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), dtype=np.uint8))
+        make_integer(highs, program.integer)
     return highs
+
+
+def make_integer(highs: highspy.Highs, columns: Sequence[int]) -> None:
+    whole = np.ones(len(columns), dtype=np.uint8)
+    highs.changeColsIntegrality(len(columns), np.array(columns, dtype=np.int32), whole)
 
 
 def run(highs: highspy.Highs, deadline: float) -> str:
@@ -77,3 +93,15 @@ def run(highs: highspy.Highs, deadline: float) -> str:
         if status == highspy.HighsModelStatus.kTimeLimit
         else highs.modelStatusToString(status).lower()
     )
+
+
+def optimum(highs: highspy.Highs, deadline: float) -> bool:
+    """Solve a problem that must have an optimum. False means that time ran out first."""
+    status = run(highs, deadline)
+    if status not in ("optimal", "time limit"):
+        # A warm start can stall on rounding errors where a cold one does not.
+        highs.clearSolver()
+        status = run(highs, deadline)
+    if status not in ("optimal", "time limit"):
+        raise failed_solve(highs, SOLVER, status)
+    return status == "optimal"

@@ -9,7 +9,7 @@ from sourceplan.data.case import Case
 from sourceplan.data.errors import SolveError
 from sourceplan.model.network import Decision, Network
 from sourceplan.model.sample import Sample, draw_sample
-from sourceplan.model.simulation import expected_cost
+from sourceplan.model.simulation import objective
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.evidence import Replication
 from sourceplan.solve.settings import Settings
@@ -59,7 +59,7 @@ def attempt(network: Network, sample: Sample, settings: Settings, start: Decisio
         )
         return Attempt(record, None, str(error))
     record = Replication(
-        objective=expected_cost(network, sample, solved.decision) * network.money,
+        objective=objective(network, sample, solved.decision) * network.money,
         bound=None if solved.bound is None else solved.bound * network.money,
         validation_cost=None,
         status=solved.status,

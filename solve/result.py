@@ -44,6 +44,7 @@ class Cost(Frozen):
     closing: float
     total: float
     total_se: float
+    fixed: float = 0.0
 
 
 class Objective(Frozen):

@@ -16,6 +16,7 @@ from sourceplan.model.economics import case_warnings
 from sourceplan.model.network import Decision, Network, network_of
 from sourceplan.scenarios.threads import thread_count, thread_limit
 from sourceplan.solve import cautions
+from sourceplan.solve.honouring import refuse_unhonoured
 from sourceplan.solve.progress import Progress, silent
 from sourceplan.solve.result import Result, Run
 from sourceplan.solve.saa import Driver
@@ -33,6 +34,15 @@ def run_solve(
     workers: Workers = local_workers,
 ) -> Result:
     """Solve by SAA or, given scenarios, solve those alone."""
+    refuse_unhonoured(case, settings.method, settings)
+    if settings.min_service is not None:
+        from sourceplan.solve.analysis.min_service import run_min_service
+
+        return run_min_service(case, settings, scenarios, progress, workers)
+    if settings.solver is not None:
+        from sourceplan.solve.solvers import check_solver
+
+        check_solver(settings.solver, settings.method)
     began = time.monotonic()
     if scenarios is not None:
         if settings.gap is not None:
@@ -41,7 +51,8 @@ def run_solve(
             )
         case, scenarios = _on_horizon(case, scenarios)
         settings = settings.replace(samples=len(scenarios), replications=1, refine=False, sampling="plain")
-    network = network_of(case)
+    network = network_of(case, settings.aversion)
+    settings = settings.replace(samples=settings.samples or default_samples(network))
     driver = Driver(case, network, workers, progress)
     with cores(settings.jobs):
         if scenarios is not None:
@@ -59,7 +70,9 @@ def run_solve(
     result = _result(
         case, network, answer.decision, answer.score, _run(recorded, answer.solver, began), warnings
     )
-    return result.replace(bound=answer.bound, replications=answer.replications, long_run=lasting)
+    return result.replace(
+        objective=answer.objective, bound=answer.bound, replications=answer.replications, long_run=lasting
+    )
 
 
 def run_evaluate(
@@ -83,32 +96,13 @@ def run_evaluate(
     return _result(case, network, decision, scored, _run(recorded, "simulation", began), warnings)
 
 
-def optimize(
-    case: Case, *, scenarios: Scenarios | None = None, progress: Progress = silent, **settings: Any
-) -> Result:
-    """Find the plan of least expected cost, and bound how far from the best it can be.
-
-    The settings are those of the `solve` command: `method`, `samples` (NS), `replications` (M),
-    `validation` (NS'), `refine`, `refine_samples`, `sampling`, `gap`, `time_limit`, `solver`,
-    `share_step`, `seed` and `jobs`. Given `scenarios`, it solves and reports that one sample alone.
-    """
-    return run_solve(case, settings_of(**settings), scenarios, progress)
+def optimize(case: Case, **settings: Any) -> Result:
+    return run_solve(case, settings_of(**settings))
 
 
-def evaluate(
-    case: Case,
-    plan: Plan,
-    *,
-    validation: int | None = None,
-    scenarios: Scenarios | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
-    progress: Progress = silent,
-) -> Result:
-    """Score a plan on `validation` fresh scenarios (20,000 by default), or on the given ones."""
-    return run_evaluate(
-        case, plan, settings_of(validation=validation, seed=seed, jobs=jobs), scenarios, progress
-    )
+def default_samples(network: Network) -> int:
+    """For `lp`: as many scenarios as keep a sample's solve to some seconds."""
+    return max(min(20_000 // (len(network) * network.months), 50), 8)
 
 
 @contextmanager

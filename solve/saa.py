@@ -2,24 +2,27 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from sourceplan.data.case import Case
 from sourceplan.data.errors import SolveError
-from sourceplan.data.scenarios import Scenarios
+from sourceplan.data.scenarios import Array, Scenarios
 from sourceplan.model.network import Decision, Network
 from sourceplan.model.sample import draw_sample, sample_of
-from sourceplan.model.simulation import expected_cost
+from sourceplan.model.simulation import objective
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve import cautions
 from sourceplan.solve.evidence import CONFIDENCE, Bound, Replication, bound_between, interval
 from sourceplan.solve.methods import METHODS
 from sourceplan.solve.methods.search import search
+from sourceplan.solve.moments import moments
 from sourceplan.solve.progress import Progress
 from sourceplan.solve.replicate import Attempt, Job, attempt, replicate
-from sourceplan.solve.scoring import Fresh, Score, mean_costs, score, validation_sample
+from sourceplan.solve.result import Objective
+from sourceplan.solve.scoring import Fresh, Score, all_costs, mean_costs, score, validation_sample
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.task import Solved
 from sourceplan.solve.workers import Workers
@@ -33,6 +36,7 @@ class Answer:
 
     decision: Decision
     score: Score
+    objective: Objective | None
     bound: Bound | None
     replications: tuple[Replication, ...]
     solver: str
@@ -48,6 +52,14 @@ class Driver:
     workers: Workers
     progress: Progress
 
+    @cached_property
+    def plain_case(self) -> Case:
+        """What plans are fitted and chosen on. Price noise has a mean of 1, so only CVaR can feel it."""
+        case = self.case
+        if self.network.aversion.weight or not any(row.price_cv for row in case.suppliers):
+            return case
+        return case.replace(suppliers=tuple(row.replace(price_cv=0) for row in case.suppliers))
+
     def solve(self, settings: Settings, round_: int = 0, risk: float = 1 - CONFIDENCE) -> Answer:
         """One pass of SAA. Each round has scenarios of its own, and its interval fails with chance `risk`."""
         case, scaled, seed = self.case, self.network.scaled(), settings.seed
@@ -56,12 +68,15 @@ class Driver:
         candidates = [answer.decision for answer in solved]
         if settings.refine:
             candidates.append(self._refine(scaled, candidates, settings, round_))
-        common = Fresh(case, Stream(seed, "selection", round_), settings.validation)
-        costs = mean_costs(scaled, candidates, common, "Comparing the candidates", self.progress)
-        decision = self._unscaled(scaled, candidates[int(np.argmin(costs))])
-        scored = score(
-            self.network, decision, validation_sample(case, seed, len(common), round_), self.progress
-        )
+        common = Fresh(self.plain_case, Stream(seed, "selection", round_), settings.validation)
+        costs, thresholds = self._compare(scaled, candidates, common)
+        best = int(np.argmin(costs))
+        decision = self._unscaled(scaled, candidates[best])
+        fresh = validation_sample(case, seed, len(common), round_)
+        scored = score(self.network, decision, fresh, self.progress)
+        averse, upper, error = None, scored.cost().total, scored.cost().total_se
+        if scaled.aversion.weight:
+            averse, upper, error = self.averse(decision, fresh, thresholds[best] * scaled.money)
 
         validated = iter(costs * scaled.money)
         records = tuple(
@@ -70,12 +85,11 @@ class Driver:
         )
         proven = all(each.solved and each.solved.proves for each in attempts)
         unbounded = METHODS[settings.method].bounds and sum(answer.bound is not None for answer in solved) < 2
-        cost = scored.cost()
-        bound = None if unbounded else interval(records, cost.total, cost.total_se, proven=proven, risk=risk)
+        bound = None if unbounded else interval(records, upper, error, proven=proven, risk=risk)
         warnings = cautions.about_replications(
             records, [each.failure for each in attempts if not each.solved]
         )
-        return Answer(decision, scored, bound, records, solved[0].solver, tuple(warnings))
+        return Answer(decision, scored, averse, bound, records, solved[0].solver, tuple(warnings))
 
     def solve_given(self, settings: Settings, scenarios: Scenarios) -> Answer:
         """Solve and score one given sample, with no statistics about any other."""
@@ -85,22 +99,23 @@ class Driver:
         (solved,) = _successes([only])
         decision = self._unscaled(scaled, solved.decision)
         scored = score(self.network, decision, scenarios)
-        total, lower = scored.cost().total, only.record.bound
+        averse = self.averse(decision, scenarios)[0] if scaled.aversion.weight else None
+        total, lower = averse.value if averse else scored.cost().total, only.record.bound
         bound = None if lower is None else bound_between(lower, total, total - lower, 1.0, solved.proves)
         records = (only.record.replace(validation_cost=total),)
         warnings = cautions.about_replications(records, [])
-        return Answer(decision, scored, bound, records, solved.solver, tuple(warnings))
+        return Answer(decision, scored, averse, bound, records, solved.solver, tuple(warnings))
 
     def _replicate(self, scaled: Network, settings: Settings, round_: int) -> list[Attempt]:
         pilot, total = None, settings.replications
         if settings.sampling == "stratified":
             self.progress("Finding a first plan", 0, 1)
             sample = draw_sample(
-                self.case, scaled, Stream(settings.seed, "first plan", round_), PILOT_SCENARIOS
+                self.plain_case, scaled, Stream(settings.seed, "first plan", round_), PILOT_SCENARIOS
             )
             pilot = search(scaled, sample).decision
         streams = [Stream(settings.seed, f"replication {round_}", m) for m in range(total)]
-        jobs = [Job(self.case, scaled, settings, stream, pilot) for stream in streams]
+        jobs = [Job(self.plain_case, scaled, settings, stream, pilot) for stream in streams]
         done: dict[int, Attempt] = {}
         self.progress("Solving the samples", 0, total)
         for index, outcome in self.workers(replicate, jobs):
@@ -114,14 +129,48 @@ class Driver:
         """Small samples miss rare outages, so polish the best of their plans on a large one."""
         self.progress("Refining the best plan", 0, 1)
         sample = draw_sample(
-            self.case, scaled, Stream(settings.seed, "refine", round_), settings.refine_samples
+            self.plain_case, scaled, Stream(settings.seed, "refine", round_), settings.refine_samples
         )
-        best = min(candidates, key=lambda decision: expected_cost(scaled, sample, decision))
+        best = min(candidates, key=lambda decision: objective(scaled, sample, decision))
         return search(scaled, sample, best, math.inf).decision
+
+    def _compare(self, scaled: Network, candidates: Sequence[Decision], common: Fresh) -> tuple[Array, Array]:
+        """Each candidate's objective and, under risk aversion, the quantile at which its CVaR begins."""
+        step, aversion = "Comparing the candidates", scaled.aversion
+        if not aversion.weight:
+            return mean_costs(scaled, candidates, common, step, self.progress), np.empty(0)
+        costs, chances = all_costs(scaled, candidates, common, step, self.progress), _equal(len(common))
+        return np.array([aversion.value(each, chances) for each in costs]), np.quantile(
+            costs, aversion.level, axis=1
+        )
+
+    def averse(
+        self, decision: Decision, source: Fresh | Scenarios, threshold: float | None = None
+    ) -> tuple[Objective, float, float]:
+        """The objective on `source`, then an estimate of it that is never too low on average, and its error.
+
+        A sample's own CVaR is biased downwards. With a threshold from other scenarios it is a plain mean.
+        """
+        aversion, chances = self.network.aversion, _equal(len(source))
+        (costs,) = all_costs(self.network, [decision], source, "Measuring the risk", self.progress)
+        start = float(np.quantile(costs, aversion.level)) if threshold is None else threshold
+        terms = moments(aversion.at_threshold(costs, start))
+        averse = Objective(
+            cvar_weight=aversion.weight,
+            cvar_level=aversion.level,
+            cvar=replace(aversion, weight=1).value(costs, chances),
+            value=aversion.value(costs, chances),
+            value_se=float(terms.error),
+        )
+        return averse, float(terms.mean), float(terms.error)
 
     def _unscaled(self, scaled: Network, decision: Decision) -> Decision:
         """By way of the plan that the user gets, so that scoring that plan again gives the same cost."""
         return self.network.decision(scaled.plan(decision), self.case)
+
+
+def _equal(count: int) -> Array:
+    return np.full(count, 1 / count)
 
 
 def _successes(attempts: Sequence[Attempt]) -> list[Solved]:

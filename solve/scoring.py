@@ -22,6 +22,7 @@ from sourceplan.solve.result import Cost, Deployment, LongRun, PlanRow
 
 Part = TypeVar("Part")
 
+PARTS = ("production", "holding", "component_penalty", "product_penalty", "closing", "fixed", "total")
 LONG_RUN_MONTHS = 360
 LONG_RUN_SCENARIOS = 512
 
@@ -62,7 +63,7 @@ def each_block(
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """One plan's statistics. `costs` has the fields of `Cost` up to the total, a scenario an observation."""
+    """One plan's statistics. `costs` has the `PARTS` of the cost, a scenario an observation."""
 
     costs: Moments
     deployment: Moments
@@ -80,8 +81,9 @@ class Score:
         )
 
     def cost(self) -> Cost:
-        values = [*self.costs.mean, self.costs.error[-1]]
-        return Cost(**dict(zip(Cost.model_fields, map(float, values), strict=True)))
+        return Cost(
+            **dict(zip(PARTS, map(float, self.costs.mean), strict=True)), total_se=self.costs.error[-1]
+        )
 
     def deployed(self) -> Deployment:
         monthly = self.deployment
@@ -91,10 +93,12 @@ class Score:
 
     def rows(self, network: Network, decision: Decision) -> tuple[PlanRow, ...]:
         position, cv = np.argsort(network.case_row), self.capacity.cv
+        prices = network.prices(decision) / network.quantity * network.money
         return tuple(
             PlanRow(
                 **allocation.model_dump(),
                 order=allocation.share * network.demand * network.quantity[position[n]],
+                unit_cost=prices[position[n]],
                 capacity_mean=self.capacity.mean[n],
                 capacity_cv=cv[n],
                 service_level=1 - self.short_months[position[n]] / self.deployment.count,
@@ -109,6 +113,7 @@ def score(
     def part(scenarios: Scenarios) -> Score:
         outcome = simulate(network, sample_of(network, scenarios), decision)
         parts = [*(outcome.entry(entry).mean(axis=0) for entry in range(kernel.LOST)), outcome.closing]
+        parts.append(np.full(len(scenarios), outcome.fixed))
         lost = outcome.entry(kernel.LOST).ravel()
         return Score(
             moments(np.array([*parts, np.sum(parts, axis=0)])),
@@ -131,13 +136,26 @@ def mean_costs(
     network: Network, decisions: Sequence[Decision], source: Fresh | Scenarios, step: str, progress: Progress
 ) -> Array:
     """Each plan's expected cost on the same scenarios."""
+    blocks = _costs_by_block(network, decisions, source, step, progress)
+    total: Array = reduce(add, (costs.sum(axis=1) for costs in blocks))
+    return total / len(source)
 
+
+def all_costs(
+    network: Network, decisions: Sequence[Decision], source: Fresh | Scenarios, step: str, progress: Progress
+) -> Array:
+    """Each plan's cost in each scenario, which CVaR needs."""
+    return np.hstack(list(_costs_by_block(network, decisions, source, step, progress)))
+
+
+def _costs_by_block(
+    network: Network, decisions: Sequence[Decision], source: Fresh | Scenarios, step: str, progress: Progress
+) -> Iterator[Array]:
     def part(scenarios: Scenarios) -> Array:
         sample = sample_of(network, scenarios)
-        return np.array([scenario_costs(network, sample, decision).sum() for decision in decisions])
+        return np.array([scenario_costs(network, sample, decision) for decision in decisions])
 
-    total: Array = reduce(add, each_block(part, source, step, progress))
-    return total / len(source)
+    return each_block(part, source, step, progress)
 
 
 def long_run(case: Case, network: Network, decision: Decision, seed: int, progress: Progress) -> LongRun:

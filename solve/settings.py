@@ -1,4 +1,4 @@
-"""The settings of a solve, and the table of methods."""
+"""The settings of a solve."""
 
 from typing import Annotated, Any, Literal
 
@@ -8,6 +8,7 @@ from sourceplan.data.case import Frozen, Positive
 from sourceplan.data.errors import InputError, Problem
 from sourceplan.data.limits import MAX_SAMPLES
 from sourceplan.data.names import suggestion
+from sourceplan.model.aversion import Aversion
 from sourceplan.solve.methods import METHODS
 
 Count = Annotated[int, Field(ge=1, le=MAX_SAMPLES)]
@@ -27,8 +28,15 @@ class Settings(Frozen):
     time_limit: Positive | None = None
     solver: str | None = None
     share_step: float | None = Field(default=None, gt=0, le=1)
+    cvar_weight: float = Field(default=0.0, ge=0, le=1)
+    cvar_level: float = Field(default=0.95, ge=0, lt=1)
+    min_service: float | None = Field(default=None, gt=0, lt=1)
     seed: int = Field(default=0, ge=0)
     jobs: int | None = Field(default=None, ge=1, le=1_024)
+
+    @property
+    def aversion(self) -> Aversion:
+        return Aversion(self.cvar_weight, self.cvar_level)
 
 
 def settings_of(**given: Any) -> Settings:

@@ -28,6 +28,16 @@ def _settings(
     ] = None,
     solver: Annotated[str | None, _flag("Another solver that Pyomo can drive.", metavar="NAME")] = None,
     share_step: Annotated[float | None, _flag("The grid of shares for milp.", "0.05")] = None,
+    cvar_weight: Annotated[
+        float | None, _flag("Minimise (1 - W) x mean + W x CVaR of a scenario's cost.", "0", metavar="W")
+    ] = None,
+    cvar_level: Annotated[
+        float | None, _flag("CVaR is the mean cost beyond this quantile.", "0.95", metavar="A")
+    ] = None,
+    min_service: Annotated[
+        float | None,
+        _flag("The least fraction of months without a lost sale, such as 0.99.", metavar="LEVEL"),
+    ] = None,
     jobs: Jobs = None,
     seed: Seed = 0,
 ) -> dict[str, Any]:

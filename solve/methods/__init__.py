@@ -29,9 +29,7 @@ class Method:
 
 
 METHODS = {
-    "lp": Method(
-        {"samples": 10, "sampling": "stratified"}, accepts=("gap",), bounds=True, honours=OPTIONAL_INPUTS
-    ),
+    "lp": Method({"sampling": "stratified"}, accepts=("gap", "solver"), bounds=True, honours=OPTIONAL_INPUTS),
     "search": Method({"samples": 500, "sampling": "stratified"}, honours=OPTIONAL_INPUTS),
     "milp": Method(
         {"samples": 3, "sampling": "stratified", "time_limit": 15.0, "share_step": 0.05},

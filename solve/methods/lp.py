@@ -1,35 +1,44 @@
 """The `lp` method: the linear relaxation for a proven bound, and `search` for the plan."""
 
-from sourceplan.data.errors import SolveError
 from sourceplan.model.extensive import relaxed_form
 from sourceplan.model.first_stage import first_stage_of
-from sourceplan.model.network import Decision
-from sourceplan.model.simulation import expected_cost
 from sourceplan.solve import highs
+from sourceplan.solve.lshaped import Effort, Relaxed, decompose
 from sourceplan.solve.methods.search import search
+from sourceplan.solve.polish import QUICK, THOROUGH, polish
+from sourceplan.solve.solvers import is_built_in, solve_linear
 from sourceplan.solve.task import Solved, Task
+
+WHOLE_CELLS = 600
+"""Up to so many rows times months times scenarios, the extensive form is solved in one piece."""
+WORK = 1_000_000
+"""Rows times months times scenarios times iterations that a sample gets without a time limit."""
 
 
 def solve(task: Task) -> Solved:
-    network, sample = task.network, task.sample
-    found = search(network, sample, task.start, task.deadline).decision
-    relaxed, bound, status = solve_whole(task)
-    if relaxed is not None:
-        polished = search(network, sample, relaxed, task.deadline).decision
-        found = min(found, polished, key=lambda decision: expected_cost(network, sample, decision))
-    return Solved(found, status, highs.SOLVER, bound, proves=bound is not None)
+    network, sample, settings = task.network, task.sample, task.settings
+    start = task.start or search(network, sample, None, task.deadline).decision
+    # Where a refine step follows, a sample's own plan is only a start for the bound and a candidate.
+    stages = QUICK if settings.refine else THOROUGH
+    found = polish(network, sample, start, task.deadline, stages)
+    cells, solver = len(network) * network.months * len(sample), highs.SOLVER
+    if cells <= WHOLE_CELLS or not is_built_in(settings.solver, "lp"):
+        relaxed, solver = solve_whole(task)
+    else:
+        # Between replications the bound varies by far more than the looser tolerance.
+        tolerance = 5e-5 if settings.replications > 1 else 1e-7
+        limited = settings.time_limit is None and settings.replications > 1
+        iterations = min(max(WORK // cells, 20), 100) if limited else 1000
+        relaxed = decompose(network, sample, found.decision, Effort(tolerance, iterations, task.deadline))
+    if relaxed.decision is not None:
+        polished = polish(network, sample, relaxed.decision, task.deadline, stages)
+        found = min(found, polished, key=lambda each: each.value)
+    return Solved(found.decision, relaxed.status, solver, relaxed.bound, proves=relaxed.bound is not None)
 
 
-def solve_whole(task: Task) -> tuple[Decision | None, float | None, str]:
-    """The extensive form in one piece: its plan and value if it finishes, and its status."""
+def solve_whole(task: Task) -> tuple[Relaxed, str]:
+    """The extensive form in one piece, and the name of the solver."""
     model = relaxed_form(task.network, task.sample)
-    program, columns = highs.compile_model(model)
-    solver = highs.load(program, solver="ipm", run_crossover="choose")
-    status = highs.run(solver, task.deadline)
-    if status == "time limit":
-        return None, None, status
-    if status != "optimal":
-        raise SolveError(f"HiGHS ended the linear relaxation with the status '{status}'.")
-    for variable, value in zip(columns, solver.getSolution().col_value, strict=True):
-        variable.set_value(value, skip_validation=True)
-    return first_stage_of(model).decision(), float(solver.getObjectiveValue()), status
+    ending = solve_linear(model, task.settings.solver, task.deadline)
+    decision = None if ending.objective is None else first_stage_of(model).decision()
+    return Relaxed(decision, ending.bound, ending.status), ending.solver

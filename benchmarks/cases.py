@@ -1,0 +1,83 @@
+"""Invented cases that stress the defaults, and one of any size."""
+
+import numpy as np
+
+import sourceplan as sp
+
+
+def large(components: int, suppliers: int = 5, seed: int = 0) -> sp.Case:
+    """Components whose prices span a factor of 100, the cheaper suppliers being the less dependable."""
+    rng = np.random.default_rng(seed)
+    rows, product = [], 0.0
+    for j in range(components):
+        price = 10 ** rng.uniform(0, 2)
+        product += price
+        rows += [
+            sp.Supplier(
+                component=f"Part {j + 1}",
+                supplier=f"Supplier {i + 1}",
+                capacity_mean=1000 * rng.uniform(0.4, 1.2),
+                capacity_cv=rng.uniform(0.05, 0.3) * (1 - 0.7 * i / suppliers),
+                mtbf_months=rng.uniform(4, 12) * (1 + i),
+                mttr_days=rng.uniform(2, 8),
+                yield_=rng.choice([1, 0.99, 0.97]),
+                unit_cost=price * (1 + 0.05 * i + rng.uniform(0, 0.03)),
+                penalty=0.5 * price,
+            )
+            for i in range(suppliers)
+        ]
+    rows += [
+        sp.Supplier(
+            component="Final Assembly",
+            supplier=f"Plant {k + 1}",
+            capacity_mean=1400,
+            capacity_cv=0.03,
+            unit_cost=product * (0.1 + 0.01 * k),
+            penalty=3 * product,
+        )
+        for k in range(2)
+    ]
+    return sp.Case(name=f"{components} components", demand=1000, suppliers=tuple(rows))
+
+
+def hard() -> dict[str, sp.Case]:
+    """The thesis's second example under Poisson failures, changed in one way each."""
+    base = sp.example("thesis-2").replace(failure_model="poisson")
+    parts = tuple(row for row in base.suppliers if not row.is_plant)
+    plants = tuple(row for row in base.suppliers if row.is_plant)
+    shaky = tuple(
+        row.replace(capacity_mean=mean, capacity_cv=0.2, mtbf_months=5, mttr_days=8)
+        for row, mean in zip(plants, (80, 90, 110), strict=True)
+    )
+    disasters = tuple(
+        sp.Hazard(component=row.component, supplier=row.supplier, category="fire", per_year=0.1, mean_days=75)
+        for row in parts
+        if row.supplier != "Supplier 3"
+    )
+    price = 0.4 / 350_000
+    bulk = tuple(
+        row.replace(
+            capacity_mean=2500 * row.capacity_mean,
+            unit_cost=price * row.unit_cost,
+            penalty=price * (row.penalty or 0),
+        )
+        for row in base.suppliers
+    )
+    alone = tuple(row for row in parts if row.component != "Component 1" or row.supplier == "Supplier 2")
+    small = tuple(
+        row.replace(capacity_mean=0.35 * row.capacity_mean) if row.component == "Component 4" else row
+        for row in parts
+    )
+    cases = {
+        "unreliable plants": base.replace(suppliers=parts + shaky),
+        "disasters": base.replace(hazards=disasters),
+        "disasters and unreliable plants": base.replace(suppliers=parts + shaky, hazards=disasters),
+        "no component penalty": base.replace(
+            suppliers=tuple(row.replace(penalty=0) for row in parts) + plants
+        ),
+        "250,000 at 0.4": base.replace(demand=250_000, suppliers=bulk),
+        "one supplier": base.replace(suppliers=alone + plants),
+        "no plant rows": base.replace(suppliers=parts, product_penalty=500_000),
+        "too little capacity": base.replace(suppliers=small + plants),
+    }
+    return {name: case.replace(name=name) for name, case in cases.items()}

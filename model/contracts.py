@@ -1,0 +1,159 @@
+"""Contract terms: fixed costs, minimum orders, supplier counts and quantity discounts.
+
+They make the first stage a choice, for each row, of being left out or of one *level*: a least share that
+earns a price. With every row's choice made, what remains is a problem without contracts.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sourceplan.data.case import Case, Supplier
+from sourceplan.data.scenarios import Array
+
+Indices = NDArray[np.int64]
+
+REACHED = 1e-9
+"""A share this near under a threshold has reached it."""
+
+
+class Level(NamedTuple):
+    least_share: float
+    price: float
+    """As a fraction of the list price."""
+    used: bool = True
+    counts: bool = False
+    """Whether it counts towards `min_suppliers`."""
+
+
+LEFT_OUT = Level(0.0, 1.0, used=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Contracts:
+    """By network row, but for `fewest` and `most`, which are by stage. Orders are shares of demand."""
+
+    stage_start: Indices
+    fixed_cost: Array
+    min_order: Array
+    tier_share: Array
+    tier_price: Array
+    """Both are `[row, tier]`. A row with fewer tiers than the others repeats its list price."""
+    fewest: Indices
+    most: Indices
+    least_share: float
+
+    @cached_property
+    def selective(self) -> NDArray[np.bool_]:
+        """The rows that there can be a reason to leave out."""
+        sizes = np.diff(self.stage_start)
+        return (self.fixed_cost > 0) | (self.min_order > 0) | np.repeat(self.most < sizes, sizes)
+
+    def prices(self, share: Array) -> Array:
+        """The fraction of its list price that each row charges."""
+        prices: Array = np.where(self.tier_share <= share[:, None] + REACHED, self.tier_price, 1.0).min(
+            axis=1
+        )
+        return prices
+
+    def levels(self, i: int, lowest: float, highest: float) -> list[Level]:
+        """What row `i` may be within these limits on its share, from the least use to the most."""
+        counted = self.fewest[np.searchsorted(self.stage_start, i, side="right") - 1] > 0
+        base, thresholds = max(lowest, self.min_order[i]), [*self.tier_share[i], self.least_share * counted]
+        levels = [LEFT_OUT] if self.selective[i] and lowest == 0 else []
+        for share in sorted({base, *(threshold for threshold in thresholds if threshold > base)}):
+            if share <= highest + REACHED:
+                price = self.tier_price[i][self.tier_share[i] <= share + REACHED].min()
+                counts = bool(counted and share >= self.least_share - REACHED)
+                levels.append(Level(float(min(share, highest)), float(price), True, counts))
+        return levels
+
+    def nearest(
+        self, stage: int, wanted: Array, used: NDArray[np.bool_], lowest: Array, highest: Array
+    ) -> list[Level] | None:
+        """Levels for one stage's rows that keep its rules and lie nearest to the wanted shares, if any do."""
+        first = self.stage_start[stage]
+        options = [
+            self.levels(first + n, low, high)
+            for n, (low, high) in enumerate(zip(lowest, highest, strict=True))
+        ]
+        if not all(options):
+            return None
+        distances = [
+            # Of the levels that fit a share, the highest has the best price.
+            [
+                max(level.least_share - share - REACHED, 0) - 1e-9 * level.least_share + 1e-6 * (not busy)
+                if level.used
+                else share + 1e-3 * busy
+                for level in levels
+            ]
+            for levels, share, busy in zip(options, wanted, used, strict=True)
+        ]
+        choice = [levels[int(np.argmin(far))] for levels, far in zip(options, distances, strict=True)]
+        return (
+            choice
+            if self.allows(stage, choice, highest)
+            else self._search(stage, options, distances, highest)
+        )
+
+    def allows(self, stage: int, choice: Sequence[Level], highest: Array) -> bool:
+        totals = np.sum([_weights(level, high) for level, high in zip(choice, highest, strict=True)], axis=0)
+        lower, upper = self._limits(stage)
+        return bool(np.all((lower - REACHED <= totals) & (totals <= upper + REACHED)))
+
+    def _limits(self, stage: int) -> tuple[Array, Array]:
+        """On the sums of `_weights`."""
+        return np.array([0, 1, 0, self.fewest[stage]]), np.array([1, np.inf, self.most[stage], np.inf])
+
+    def _search(
+        self, stage: int, options: list[list[Level]], distances: list[list[float]], highest: Array
+    ) -> list[Level] | None:
+        from scipy.optimize import LinearConstraint, milp
+
+        levels, row = (
+            [level for each in options for level in each],
+            np.repeat(range(len(options)), [*map(len, options)]),
+        )
+        weights = np.array([_weights(level, highest[n]) for level, n in zip(levels, row, strict=True)]).T
+        lower, upper = self._limits(stage)
+        # Magnified, so that the solver's tolerance is no wider than ours.
+        rules = LinearConstraint(1e4 * weights, 1e4 * lower - 1e-6, 1e4 * upper + 1e-6)
+        one_each = LinearConstraint(row == np.arange(len(options))[:, None], 1, 1)
+        found = milp(np.concatenate(distances), constraints=[rules, one_each], integrality=1, bounds=(0, 1))
+        return None if found.x is None else [levels[n] for n in np.flatnonzero(found.x > 0.5)]
+
+
+def _weights(level: Level, highest: float) -> tuple[float, ...]:
+    return level.least_share, highest * level.used, float(level.used), float(level.counts)
+
+
+def contracts_of(case: Case, rows: Sequence[Supplier], stage_start: Indices) -> Contracts | None:
+    """The terms of `rows`, or `None` where the case has none."""
+    tiers: dict[tuple[str, str], list[tuple[float, float]]] = {row.key: [] for row in rows}
+    for discount in case.discounts:
+        tiers[discount.key].append((discount.min_order, discount.unit_cost))
+    tier_share = np.zeros((len(rows), 1 + max(map(len, tiers.values()))))
+    tier_price = np.ones_like(tier_share)
+    for i, row in enumerate(rows):
+        for m, (order, price) in enumerate(tiers[row.key], 1):
+            tier_share[i, m] = order / (case.demand * row.quantity)
+            tier_price[i, m] = round(price / row.unit_cost, 12) if row.unit_cost else 1.0
+    limits = [
+        (case.supplier_limits(rows[first].component), last - first) for first, last in pairwise(stage_start)
+    ]
+    contracts = Contracts(
+        stage_start,
+        fixed_cost=np.array([row.fixed_cost for row in rows]),
+        min_order=np.array([row.min_order / (case.demand * row.quantity) for row in rows]),
+        tier_share=tier_share,
+        tier_price=tier_price,
+        fewest=np.array([fewest or 0 for (fewest, _), _ in limits]),
+        most=np.array([min(most or size, size) for (_, most), size in limits]),
+        least_share=case.least_share,
+    )
+    return contracts if case.discounts or contracts.selective.any() or contracts.fewest.any() else None

@@ -19,7 +19,6 @@ from sourceplan.solve.study.store import REPORT
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MOST_ROWS = 200
 MOST_CASES = 6
 """More cases than this share their plots."""
 
@@ -79,9 +78,8 @@ def write_report(result: StudyResult) -> None:
         failures=tables.failures(result),
         plots=list(_plots(groups, list(design.grid))),
         means=tables.means(result, groups),
-        estimated=tables.ESTIMATED if tables.has_estimates(groups) else "",
+        notes=tables.notes(groups),
         spreads=tables.spreads(result, groups),
-        most=MOST_ROWS,
     )
     write_text(result.folder / REPORT, page)
 

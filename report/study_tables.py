@@ -1,66 +1,72 @@
-"""A study as tables of text, for the terminal and the report alike."""
+"""A study's tables and sentences, for the terminal and the report alike."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from statistics import fmean
 
-from sourceplan.report.terminal import amount, service
+from sourceplan.report.numbers import amount, service
+from sourceplan.report.tables import Column, Table, percent
 from sourceplan.solve.study.keys import label
 from sourceplan.solve.study.outcome import StudyResult
 from sourceplan.solve.study.stability import Group
 
-ESTIMATED = "A gap marked ~ is an estimate, not a proven bound."
 
-
-@dataclass(frozen=True)
-class TextTable:
-    header: list[str]
-    rows: list[list[str]]
-    text_columns: int
-
-
-def run_list(result: StudyResult) -> TextTable:
+def run_list(result: StudyResult) -> Table:
     """Every run, and whether the folder has it already."""
     header = ["Case", "Seed", *result.study.design.grid, "Status"]
     rows = [
         [run.case, str(run.seed), *map(label, run.point), result.status(run)] for run in result.study.runs
     ]
-    return TextTable(header, rows, len(header))
+    return Table("Runs", list(map(Column, header)), rows)
 
 
-def means(result: StudyResult, groups: Iterable[Group]) -> TextTable:
-    header = ["Seeds", "Cost a month", "Gap", "Deployment", "Service", "Seconds"]
+def means(result: StudyResult, groups: Iterable[Group]) -> Table:
+    columns = [
+        Column("Seeds", str),
+        Column("Cost a month", lambda value: amount(value, digits=6)),
+        Column("Gap", str, blank="none"),
+        Column("Deployment", amount),
+        percent("Service", service),
+        Column("Seconds", lambda value: amount(value, digits=2)),
+    ]
     rows = [
         [
             *_place(group),
-            str(len(group.runs)),
-            amount(fmean(each.total for each in group.figures), digits=6),
+            len(group.runs),
+            fmean(each.total for each in group.figures),
             _gap(group),
-            amount(fmean(each.deployment for each in group.figures)),
-            service(fmean(each.service_level for each in group.figures)),
-            amount(fmean(each.seconds for each in group.figures), digits=2),
+            fmean(each.deployment for each in group.figures),
+            fmean(each.service_level for each in group.figures),
+            fmean(each.seconds for each in group.figures),
         ]
         for group in groups
     ]
-    return _by_point(result, header, rows)
+    return Table("Means", [*_keys(result), *columns], rows)
 
 
-def spreads(result: StudyResult, groups: Iterable[Group]) -> TextTable:
+def notes(groups: Sequence[Group]) -> list[str]:
+    """What a reader of `means` must know."""
+    found = ["A gap marked ~ is an estimate, not a proven bound."] if any(map(_estimated, groups)) else []
+    if any(each.objective != each.total for group in groups for each in group.figures):
+        found.append("With cvar_weight, the bounds and the gap are those of the risk-weighted cost.")
+    return found
+
+
+def spreads(result: StudyResult, groups: Iterable[Group]) -> Table:
     """The least stable plans come first."""
     found = [(group, group.spread) for group in groups if group.spread]
     found.sort(key=lambda pair: (pair[1].share_range, pair[1].stock_range), reverse=True)
-    rows = [
-        [
-            *_place(group),
-            f"{spread.cost_range:.2%}",
-            f"{spread.share_range:.1%}",
-            spread.share_range_at,
-            f"{spread.stock_range:.2f}",
-            spread.stock_range_at,
-        ]
-        for group, spread in found
+    columns = [
+        percent("Cost", "{:.2%}".format),
+        percent("Share"),
+        Column("Widest at"),
+        Column("Stock (months)", "{:.2f}".format),
+        Column("Widest at"),
     ]
-    return _by_point(result, ["Cost", "Share", "Widest at", "Stock (months)", "Widest at"], rows)
+    rows = [
+        [*_place(group), s.cost_range, s.share_range, s.share_range_at, s.stock_range, s.stock_range_at]
+        for group, s in found
+    ]
+    return Table("Stability", [*_keys(result), *columns], rows)
 
 
 def failures(result: StudyResult) -> list[str]:
@@ -73,19 +79,18 @@ def tally(result: StudyResult) -> str:
     return text + (f", and {len(result.failed):,} failed." if result.failures else ".")
 
 
-def has_estimates(groups: Iterable[Group]) -> bool:
-    return any(each.proven is False for group in groups for each in group.figures)
+def _estimated(group: Group) -> bool:
+    return any(each.proven is False for each in group.figures)
 
 
-def _by_point(result: StudyResult, header: Sequence[str], rows: list[list[str]]) -> TextTable:
-    keys = ["Case", *result.study.design.grid]
-    return TextTable([*keys, *header], rows, len(keys))
+def _keys(result: StudyResult) -> list[Column]:
+    return list(map(Column, ["Case", *result.study.design.grid]))
 
 
 def _place(group: Group) -> list[str]:
     return [group.runs[0].case, *map(label, group.runs[0].point)]
 
 
-def _gap(group: Group) -> str:
+def _gap(group: Group) -> str | None:
     gaps = [each.gap for each in group.figures if each.gap is not None]
-    return f"{'~' if has_estimates([group]) else ''}{fmean(gaps):.3%}" if gaps else ""
+    return f"{'~' if _estimated(group) else ''}{fmean(gaps):.3%}" if gaps else None

@@ -14,6 +14,9 @@ from sourceplan.data.errors import InputError, SolveError
 from sourceplan.solve.progress import Progress
 
 if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from sourceplan.report.tables import Table
     from sourceplan.solve.study.outcome import StudyResult
 
 MOST_ROWS = 40
@@ -77,30 +80,34 @@ def command(
 
 def _list(result: "StudyResult", as_json: bool) -> None:
     from sourceplan.report.study_tables import run_list
-    from sourceplan.report.terminal import table
 
     if as_json:
         show_json(result.to_dict())
         return
     runs, count = run_list(result), len(result.study.runs)
     total = f"All runs are valid: {count:,} in all, and {count - result.reused:,} still to solve."
-    show(table(runs.header, runs.rows, runs.text_columns), "", total)
+    show(_grid(runs), "", total)
 
 
 def _summarise(result: "StudyResult", as_json: bool) -> None:
     from sourceplan.report import study_tables as tables
-    from sourceplan.report.terminal import table
 
     if as_json:
         show_json(result.to_dict())
         return
     if groups := result.groups():
         means = tables.means(result, groups[:MOST_ROWS])
-        notes = ["Figures are means over the seeds."]
-        notes += [tables.ESTIMATED] if tables.has_estimates(groups[:MOST_ROWS]) else []
+        notes = ["Figures are means over the seeds.", *tables.notes(groups[:MOST_ROWS])]
         notes += [f"These are the first {MOST_ROWS} of {len(groups):,} rows."] if groups[MOST_ROWS:] else []
-        show(table(means.header, means.rows, means.text_columns), " ".join(notes), "")
+        show(_grid(means), " ".join(notes), "")
     show(tables.tally(result))
+
+
+def _grid(content: "Table") -> "RenderableType":
+    from sourceplan.report.terminal import table
+
+    header = [column.heading for column in content.columns]
+    return table(header, map(content.texts, content.rows), sum(not column.show for column in content.columns))
 
 
 def _failures(result: "StudyResult") -> str:

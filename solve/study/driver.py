@@ -1,5 +1,6 @@
 """Doing whatever a study's folder still lacks."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
@@ -70,7 +71,7 @@ def complete(
                     else:
                         store.save(place, outcome, job.settings)
                         figures[job.id] = outcome.figures
-                    clock.tick(len(failures))
+                    clock.tick(len(failures), figures[job.id].seconds if job.id in figures else math.inf)
                     if time.monotonic() >= due:
                         due = _write_table(result)
         except BaseException:
@@ -120,7 +121,9 @@ class _Clock:
     def say(self, text: str) -> None:
         self.progress(text, self.done, self.total)
 
-    def tick(self, failed: int) -> None:
+    def tick(self, failed: int, seconds: float) -> None:
+        if self.done == self.reused:  # The workers start only once, so that time says nothing of the pace.
+            self.began = max(self.began, time.monotonic() - seconds)
         self.done += 1
         self.show(failed)
 

@@ -16,6 +16,8 @@ class Figures:
 
     total: float
     total_se: float
+    objective: float
+    """What the bounds and the gap are about: `total`, unless the run is risk-averse."""
     gap: float | None
     lower_bound: float | None
     upper_bound: float | None
@@ -50,6 +52,7 @@ def solve_run(job: RunJob) -> Finished:
     figures = Figures(
         total=result.cost.total,
         total_se=result.cost.total_se,
+        objective=result.objective.value if result.objective else result.cost.total,
         gap=bound.gap if bound else None,
         lower_bound=bound.value if bound else None,
         upper_bound=bound.upper if bound else None,

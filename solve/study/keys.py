@@ -69,7 +69,7 @@ def assignment(key: str, value: object) -> str:
 
 
 def _is_edit(key: str) -> bool:
-    return ":" in key
+    return ":" in key or key.rstrip().endswith("*=")
 
 
 def _edit_text(key: str, value: object) -> str:

@@ -29,7 +29,7 @@ def made_up(job):
     seed, samples, refine = job.settings.seed, job.settings.samples, job.settings.refine
     plan, total = plan_of(job.case, SHARES[seed], STOCKS[seed]), 85 + 10 * seed
     figures = Figures(
-        total, 1, seed / samples / (10 if refine else 5), 90, 110, True, 10, 1, samples, "", "1"
+        total, 1, total, seed / samples / (10 if refine else 5), 90, 110, True, 10, 1, samples, "", "1"
     )
     return Finished(json.dumps({"plan": [row.model_dump() for row in plan.allocations]}), plan, figures)
 

@@ -130,12 +130,12 @@ def test_a_missing_solver_is_refused_before_the_first_run(out, asked):
     assert not asked
 
 
-def test_the_time_left_goes_by_this_session_alone(monkeypatch):
+def test_the_time_left_leaves_out_earlier_runs_and_the_workers_start(monkeypatch):
     said, now = [], [0.0]
     monkeypatch.setattr(driver, "time", type("Clock", (), {"monotonic": staticmethod(lambda: now[0])}))
     clock = driver._Clock(90, 100, lambda *told: said.append(told))
-    now[0] = 600
-    clock.tick(failed=1)
+    now[0] = 630
+    clock.tick(failed=1, seconds=600)
     assert said == [("91 of 100 runs done, 1 failed, about 1 h 30 min left", 91, 100)]
 
 

@@ -67,6 +67,11 @@ def test_edits_stand_in_either_table(tmp_path, grid, settings, costs):
     assert [[row.unit_cost for row in study.case(run).suppliers] for run in study.runs] == costs
 
 
+def test_a_setting_of_the_case_can_be_scaled(tmp_path):
+    study = read_study(write_study(tmp_path, '"demand*=" = [1, 1.5]', [0]))
+    assert [study.case(run).demand for run in study.runs] == [10, 15]
+
+
 def test_every_setting_of_solve_and_of_the_case_is_a_key():
     tables = {"suppliers", "hazards", "discounts", "warnings"}
     for name in {*Settings.model_fields, *Case.model_fields} - tables:

@@ -20,17 +20,25 @@ def result_page(result: Result) -> str:
         cards=_cards(result),
         commands=repeat_commands(result),
         plots={
-            "risk": _plots(result_plots.risk_drawings(result)),
-            "comparisons": _plots(result_plots.comparison_drawings(result)),
-            "stress": _plots(result_plots.stress_drawings(result)),
+            "risk": _plots(result_plots.risk_drawings(result), (0.17, 0.17, 0.94, 0.88)),
+            "comparisons": _plots(result_plots.comparison_drawings(result), (0.03, 0.17, 0.94, 0.98)),
+            "stress": _plots(result_plots.stress_drawings(result), (0.03, 0.17, 0.94, 0.88)),
             "gap": _plots(result_plots.gap_drawings(result)),
         },
     )
 
 
-def _plots(drawings: dict[str, result_plots.Drawing]) -> list[str]:
+def _plots(drawings: dict[str, result_plots.Drawing], margins: tuple[float, ...] = ()) -> list[str]:
     """A figure for each panel, so that they can stand side by side or one above the other."""
-    return [inline_svg(result_plots.figure_of({label: draw}), label) for label, draw in drawings.items()]
+    svgs = []
+    for label, draw in drawings.items():
+        figure = result_plots.figure_of({label: draw})
+        # Measuring the labels takes longer than drawing, and known margins fit all but the widest numbers.
+        if margins:
+            figure.set_layout_engine(None)
+            figure.subplots_adjust(*margins)
+        svgs.append(inline_svg(figure, label))
+    return svgs
 
 
 def _cards(result: Result) -> list[tuple[str, str]]:

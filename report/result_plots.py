@@ -136,7 +136,7 @@ def _histogram(values: Distribution, label: str, counts: str, aspiration: float 
         axes.axvline(aspiration, color=style.INK, linestyle=":", label="Aspiration")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.6f}".rstrip("0").rstrip(".")))
     axes.set(xlabel=label, ylabel=f"% of {counts}{' (log scale)' * bool(logarithmic)}")
-    style.number_axis(axes.xaxis, 4)
+    style.number_axis(axes.xaxis)
     _legend(axes, 3)
 
 

@@ -1,7 +1,7 @@
 """A table that is stated once, and shown on a terminal, on a page and in a workbook."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sourceplan.data.tables.writing import Sheet
@@ -50,6 +50,23 @@ class Table:
 
     def opens_group(self, index: int) -> bool:
         return index == 0 or self.rows[index][: self.grouped] != self.rows[index - 1][: self.grouped]
+
+    def narrowed(self, keys: int, letters: int) -> list["Table"]:
+        """Cut into tables that each repeat the first `keys` columns, and add about `letters` of headings."""
+        parts: list[list[int]] = [[]]
+        for n in range(keys, len(self.columns)):
+            if sum(len(self.columns[m].heading) + 2 for m in (*parts[-1], n)) > letters:
+                parts.append([])
+            parts[-1].append(n)
+        return [
+            replace(
+                self,
+                columns=[self.columns[n] for n in kept],
+                rows=[[row[n] for n in kept] for row in self.rows],
+            )
+            for part in parts
+            for kept in [[*range(keys), *part]]
+        ]
 
     def sheet(self) -> Sheet:
         rows = [

@@ -138,6 +138,13 @@ def risk(result: Result) -> list[str]:
     ]
 
 
+def sample(result: Result, count: int) -> str:
+    """The scenarios of an analysis; in a large run they are not all of those that the costs rest on."""
+    every = result.run.settings.get("validation", count)
+    some = count < every and not result.run.settings.get("given_scenarios")
+    return f"{count:,} of the run's {every:,} scenarios" if some else counted(count, "scenario")
+
+
 def lasting(months: float | None, horizon: int) -> str:
     if months is None:
         return f"no sales are lost in {horizon} months"

@@ -12,15 +12,15 @@ _FRACTIONS = ("service", "target", "share", "fill", "cut")
 
 def notebook_html(parts: Iterable["str | pd.DataFrame"]) -> str:
     """Sentences and tables, all escaped. Columns that hold fractions are shown as percentages."""
-    return "\n".join(f"<p>{escape(part)}</p>" if isinstance(part, str) else _table(part) for part in parts)
+    body = "\n".join(f"<p>{escape(part)}</p>" if isinstance(part, str) else _table(part) for part in parts)
+    # Jupyter would typeset what lies between two dollar signs.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
 def _table(frame: "pd.DataFrame") -> str:
     percent: Any = {
         name: "{:z.2%}".format for name in frame.columns if any(word in name for word in _FRACTIONS)
     }
-    html = frame.to_html(
+    return frame.to_html(
         index=False, formatters=percent, float_format="{:z,.2f}".format, na_rep="", max_rows=60
     )
-    # Jupyter would typeset what lies between two dollar signs.
-    return html.replace('class="dataframe"', 'class="dataframe tex2jax_ignore mathjax_ignore"')

@@ -1,14 +1,13 @@
 """The files that `--out` writes for `capacity`, `frontier` and `whatif`."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from sourceplan.data.files import StrPath, refuse_overwrite, write_text
+from sourceplan.data.files import write_text
 from sourceplan.data.plan_files import write_plan
 from sourceplan.data.tables.writing import write_csv
 from sourceplan.report.capacity import plot_capacity
-from sourceplan.report.folder import check_folder
 from sourceplan.report.frontier import plot_frontier
 from sourceplan.report.whatif import plot_ranking
 from sourceplan.solve.analysis.capacity import Capacity
@@ -20,13 +19,6 @@ CAPACITY_FILES = ("capacity.json", "capacity.csv", "capacity.png")
 WHATIF_FILES = ("whatif.json", "plan-reoptimized.csv", "ranking.csv", "ranking.png", "entry-prices.csv")
 _FRONTIER_FILES = ("frontier.json", "frontier.csv", "frontier.png")
 _BEST_SERVICE = "plan-best-service.csv"
-
-
-def check_files(folder: Path | None, names: Iterable[str], inputs: Iterable[StrPath | None]) -> None:
-    """Refuse, before the work, a folder that cannot be written or where an input would be replaced."""
-    if folder is not None:
-        check_folder(folder, ())
-        refuse_overwrite([folder / name for name in names], inputs)
 
 
 def frontier_files(levels: Sequence[float] | None) -> list[str]:

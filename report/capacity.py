@@ -6,9 +6,10 @@ import numpy as np
 from rich.console import RenderableType
 from rich.text import Text
 
-from sourceplan.data.names import key_of
+from sourceplan.data.names import key_of, tidy
 from sourceplan.report.labels import row_label
-from sourceplan.report.terminal import amount, service, table
+from sourceplan.report.numbers import amount, service
+from sourceplan.report.terminal import table
 from sourceplan.scenarios.sampler import draw_row
 from sourceplan.solve.analysis.capacity import Capacity, SupplierCapacity
 from sourceplan.solve.analysis.levels import percent
@@ -25,7 +26,7 @@ def capacity_summary(result: Capacity) -> list[RenderableType]:
     level = percent(result.service)
     header = ("Component", "Supplier", "Nominal", "Failures", "Hazards", "Yield", "Effective", "Promise")
     parts: list[RenderableType] = [
-        Text(f"What the suppliers of {result.case.name} can promise, in units a month", "bold"),
+        Text(f"What the suppliers of {tidy(result.case.name)} can promise, in units a month", "bold"),
         "",
         table(header, map(_losses, result.suppliers), text_columns=2),
         "Effective is the mean that is left after failures, hazards and scrap.",

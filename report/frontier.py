@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 from rich.console import RenderableType
-from rich.text import Text
 
-from sourceplan.report.labels import row_label
-from sourceplan.report.terminal import amount, table
+from sourceplan.report.labels import row_label, title
+from sourceplan.report.numbers import amount
+from sourceplan.report.terminal import table
 from sourceplan.solve.analysis.frontier import USUAL_LEVELS, Frontier, FrontierPoint
 from sourceplan.solve.analysis.levels import percent, sampled
 
@@ -31,7 +31,7 @@ def frontier_summary(result: Frontier) -> list[RenderableType]:
 
     header = ("Level", "Service", "Cost a month", "Extra", "Extra %", "Delivers", "CVaR")
     return [
-        Text(f"What service costs in {case.name}" + (f" ({case.currency})" if case.currency else ""), "bold"),
+        title("What service costs in", case),
         "",
         table(header, map(line, result.points)),
         f"Service is the part of months with no lost sale, on {result.settings['validation']:,} fresh scenarios.",

@@ -7,8 +7,10 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from sourceplan.data.errors import InputError
-from sourceplan.report.labels import row_label
-from sourceplan.report.terminal import amount, table
+from sourceplan.data.names import tidy
+from sourceplan.report.labels import row_label, title
+from sourceplan.report.numbers import amount
+from sourceplan.report.terminal import table
 from sourceplan.solve.analysis.effects import Effect, Reoptimized, Standing
 from sourceplan.solve.analysis.entry_price import LEAST_SHARE, EntryPrice
 from sourceplan.solve.analysis.levels import sampled
@@ -25,8 +27,8 @@ _REST = "--json and --out list them all."
 def whatif_summary(result: WhatIf) -> list[RenderableType]:
     case = result.case
     parts: list[RenderableType] = [
-        Text(f"What if, for {case.name}" + (f" ({case.currency})" if case.currency else ""), "bold"),
-        *(f"  {change}" for change in result.changes),
+        title("What if, for", case),
+        *(f"  {tidy(change)}" for change in result.changes),
     ]
     if result.kept and result.reoptimized:
         parts += _effects(result.base, result.kept, result.reoptimized)

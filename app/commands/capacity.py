@@ -31,11 +31,12 @@ def command(
     loaded = source.load()
     given = None if plan is None else read_plan(plan, loaded.case, source.reading)
 
-    from sourceplan.report.analysis_files import CAPACITY_FILES, check_files, write_capacity
+    from sourceplan.report.analysis_files import CAPACITY_FILES, write_capacity
+    from sourceplan.report.folder import check_folder
     from sourceplan.report.capacity import capacity_summary
     from sourceplan.solve.analysis.capacity import capacity
 
-    check_files(out, CAPACITY_FILES, [*loaded.files, plan])
+    check_folder(out, [*loaded.files, plan], CAPACITY_FILES)
     with progress_bar(quiet) as progress:
         result = capacity(
             loaded.case,

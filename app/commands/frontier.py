@@ -31,12 +31,13 @@ def command(
     """Show what service costs: the cheapest plan for each of a range of service levels."""
     loaded = source.load()
 
-    from sourceplan.report.analysis_files import check_files, frontier_files, write_frontier
+    from sourceplan.report.analysis_files import frontier_files, write_frontier
+    from sourceplan.report.folder import check_folder
     from sourceplan.report.frontier import frontier_summary
     from sourceplan.solve.analysis.frontier import checked_levels, frontier
 
     wanted = checked_levels(levels) if levels else None
-    check_files(out, frontier_files(wanted), loaded.files)
+    check_folder(out, loaded.files, frontier_files(wanted))
     with progress_bar(quiet) as progress:
         result = frontier(loaded.case, wanted, progress=progress, **settings)
     present(result, frontier_summary, write_frontier, out, as_json, quiet)

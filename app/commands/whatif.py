@@ -46,11 +46,12 @@ def command(
     loaded = source.load()
     given = None if plan is None else read_plan(plan, loaded.case, source.reading)
 
-    from sourceplan.report.analysis_files import WHATIF_FILES, check_files, write_whatif
+    from sourceplan.report.analysis_files import WHATIF_FILES, write_whatif
+    from sourceplan.report.folder import check_folder
     from sourceplan.report.whatif import whatif_summary
     from sourceplan.solve.analysis.whatif import whatif
 
-    check_files(out, WHATIF_FILES, [*loaded.files, plan])
+    check_folder(out, [*loaded.files, plan], WHATIF_FILES)
     with progress_bar(quiet) as progress:
         result = whatif(
             loaded.case,

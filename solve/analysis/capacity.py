@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sourceplan.data.case import Case, Frozen, Supplier
-from sourceplan.data.plan import Plan, complete_plan
+from sourceplan.solve.analysis.answers import AnyPlan, plan_from
 from sourceplan.data.scenarios import Array
 from sourceplan.data.selection import chosen_rows
 from sourceplan.scenarios.capacity import mean_capacities
@@ -75,7 +75,7 @@ def capacity(
     case: Case,
     service: float | str = 0.95,
     *,
-    plan: Plan | None = None,
+    plan: "AnyPlan | None" = None,
     only: str | None = None,
     validation: int | None = None,
     seed: int = 0,
@@ -92,7 +92,7 @@ def capacity(
         settings_of(validation=validation, seed=seed, jobs=jobs),
     )
     source = validation_sample(case, seed, risk_scenarios(settings.validation, case.months))
-    allocations = None if plan is None else complete_plan(plan, case).allocations
+    allocations = None if plan is None else plan_from(plan, case).allocations
     chosen = chosen_rows(case, only)
     perfect = case.replace(suppliers=tuple(row.replace(yield_=1.0) for row in case.suppliers))
     means = np.array([mean_capacities(step) for step in (perfect.replace(hazards=()), perfect, case)]).T

@@ -8,7 +8,9 @@ from sourceplan.data.plan import Allocation, Plan
 from sourceplan.model.network import network_of
 from sourceplan.solve.analysis.paired import Paired, paired
 from sourceplan.solve.analysis.records import Change
-from sourceplan.solve.analysis.replanning import baseline, replan
+from sourceplan.solve.analysis.replanning import baseline, fitting, replan
+from sourceplan.solve.analysis.levels import percent, sampled
+from sourceplan.solve.analysis.service_search import ServiceSearch
 from sourceplan.solve.cautions import about_plan
 from sourceplan.solve.progress import Progress
 from sourceplan.solve.scoring import validation_sample
@@ -63,8 +65,12 @@ def effects_of(
     before = after = plan
     if changed != case:
         progress("Re-optimising", 0, 1)
-        found = replan(baseline(case, plan, settings), changed)
+        found = replan(baseline(fitting(case, settings), plan), changed)
         before, after = found.before, found.after
+        if level := settings.min_service:
+            progress(f"Raising service to {percent(level)}", 0, 1)
+            before = ServiceSearch(case, settings, before).plan_for(level)
+            after = ServiceSearch(changed, settings, after).plan_for(level)
     base, kept, best = _scores([(case, plan), (changed, plan), (changed, after)], settings, progress)
     net = _scores([(case, before), (changed, after)], settings, progress)[1].cost_change
     # A change that neither plan feels is no reason to leave the base plan.
@@ -72,8 +78,8 @@ def effects_of(
         best, after = kept, plan
     return (
         Standing(**standing_fields(base, plan)),
-        Effect(**_effect_fields(kept, changed, plan)),
-        Reoptimized(**_effect_fields(best, changed, after), **interval_fields("net_cost_change", net)),
+        Effect(**_effect_fields(kept, changed, plan, settings)),
+        Reoptimized(**_effect_fields(best, changed, after, settings), **interval_fields("net_cost_change", net)),
     )
 
 
@@ -90,13 +96,16 @@ def interval_fields(name: str, change: Change) -> dict[str, Any]:
     return {name: change.value, f"{name}_low": change.low, f"{name}_high": change.high}
 
 
-def _effect_fields(score: Paired, changed: Case, plan: Plan) -> dict[str, Any]:
+def _effect_fields(score: Paired, changed: Case, plan: Plan, settings: Settings) -> dict[str, Any]:
+    broken = breaches(changed, plan)
+    if score.service_level < (level := settings.min_service or 0.0):
+        broken += (f"Its service level of {sampled(score.service_level)} is below {percent(level)}.",)
     return {
         **standing_fields(score, plan),
         **interval_fields("cost_change", score.cost_change),
         **interval_fields("service_change", score.service_change),
         "cvar_change": score.cvar_change,
-        "breaches": breaches(changed, plan),
+        "breaches": broken,
     }
 
 

@@ -4,7 +4,7 @@ from sourceplan.data.case import Frozen, Supplier
 from sourceplan.data.edits import apply_edits
 from sourceplan.data.plan import Plan
 from sourceplan.data.selection import target_of
-from sourceplan.solve.analysis.replanning import Baseline, fitting
+from sourceplan.solve.analysis.replanning import Baseline
 
 LEAST_SHARE = 0.01
 PRECISION = 2e-3
@@ -35,20 +35,21 @@ def entry_price(base: Baseline, row: Supplier) -> EntryPrice:
     if not (wanted := min(LEAST_SHARE, ceiling / 2)):
         return entry
 
-    def share_at(factor: float) -> float:
-        offer = apply_edits(fit.case, [f"{target_of(row)}:unit_cost*={factor!r}"])
-        return share_of(row, fitting(offer, fit.settings).searched(base.best))
+    def plan_at(factor: float, start: Plan) -> Plan:
+        offer = fit.for_case(apply_edits(fit.case, [f"{target_of(row)}:unit_cost*={factor!r}"]))
+        return min([base.best, offer.searched(start)], key=offer.cost)
 
-    wins, loses, share = 1.0, 1.0, share_of(row, base.best)
+    wins, loses, winner = 1.0, 1.0, base.best
     for lower in (0.75, 0.25, NEARLY_FREE):
-        if share < wanted:
-            wins, loses, share = lower, wins, share_at(lower)
-    if share < wanted:
+        if share_of(row, winner) < wanted:
+            wins, loses, winner = lower, wins, plan_at(lower, base.best)
+    if share_of(row, winner) < wanted:
         return entry
     while loses > wins * (1 + PRECISION):
+        # Near the price a search stalls on whichever side it starts, so both sides are costed.
         middle = (wins + loses) / 2
-        if (won := share_at(middle)) >= wanted:
-            wins, share = middle, won
+        if share_of(row, plan := plan_at(middle, winner)) >= wanted:
+            wins, winner = middle, plan
         else:
             loses = middle
-    return entry.replace(price=row.unit_cost * wins, price_cut=1 - wins, share=share)
+    return entry.replace(price=row.unit_cost * wins, price_cut=1 - wins, share=share_of(row, winner))

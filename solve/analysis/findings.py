@@ -5,11 +5,20 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.case import Case, Frozen
+from sourceplan.data.errors import InputError, Problem
+from sourceplan.solve.settings import Settings
 from sourceplan.solve.display import notebook_html
 from sourceplan.solve.result import FORMAT
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def refuse_other_aims(settings: Settings, analysis: str, remedy: str) -> None:
+    """For an analysis that compares plans by their mean cost."""
+    text = f"{analysis} compares plans by their mean cost, and cannot take this into account. {remedy}"
+    if given := [name for name in ("cvar_weight", "min_service") if getattr(settings, name)]:
+        raise InputError(Problem(text, column=name) for name in given)
 
 
 class Findings(Frozen):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from sourceplan.data.case import Case, Frozen
 from sourceplan.data.errors import InputError, Problem
 from sourceplan.data.plan import Allocation, Plan
-from sourceplan.solve.analysis.findings import Findings
+from sourceplan.solve.analysis.findings import Findings, refuse_other_aims
 from sourceplan.solve.analysis.levels import percent, service_level
 from sourceplan.solve.analysis.paired import Paired, paired
 from sourceplan.solve.analysis.service_search import ServiceSearch
@@ -69,6 +69,7 @@ def frontier(
     By default the levels are round ones above that of the cheapest plan. The settings are those of `optimize`.
     """
     wanted, chosen = None if levels is None else checked_levels(levels), settings_of(**settings)
+    refuse_other_aims(chosen, "frontier", "Give levels with --levels, or use solve.")
     solved = run_solve(case, chosen, progress=progress)
     if wanted is None:
         above = [level for level in USUAL_LEVELS if level > solved.deployment.service_level]

@@ -3,17 +3,22 @@
 import time
 from statistics import NormalDist
 
+import numpy as np
+
+from sourceplan.data.plan import Plan
+from sourceplan.scenarios.streams import Stream
+from sourceplan.solve.saa import Driver
 from sourceplan.data.case import Case
-from sourceplan.data.scenarios import Scenarios
+from sourceplan.data.scenarios import Scenarios, align
 from sourceplan.model.network import network_of
 from sourceplan.solve import cautions
 from sourceplan.solve.analysis.levels import percent, sampled
 from sourceplan.solve.analysis.service_search import ServiceSearch
 from sourceplan.solve.evidence import Bound, bound_between
 from sourceplan.solve.progress import Progress, silent
-from sourceplan.solve.result import Result
+from sourceplan.solve.result import Objective, Result
 from sourceplan.solve.runs import cores, run_evaluate, run_solve
-from sourceplan.solve.scoring import long_run
+from sourceplan.solve.scoring import Fresh, all_costs, long_run, validation_sample
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.workers import Workers, local_workers
 
@@ -30,7 +35,7 @@ def run_min_service(
     The lower bound and the replications are those of the solve with no level. That bound holds for every
     plan, and so for those that reach the level, but the gap to it includes what the service costs.
     """
-    began, level = time.monotonic(), settings.model_dump()["min_service"]
+    began, level = time.monotonic(), settings.min_service or 0.0
     free = run_solve(case, settings.replace(min_service=None), scenarios, progress, workers)
     result = free
     if free.deployment.service_level < level:
@@ -47,27 +52,48 @@ def _raised(
         progress(f"Raising service to {percent(level)}", 0, 1)
         plan = ServiceSearch(case, settings, free.plan, scenarios).plan_for(level)
         lasting = long_run(case, network, network.decision(plan, case), settings.seed, progress)
-    result = run_evaluate(case, plan, settings, scenarios, progress)
+        result = run_evaluate(case, plan, settings, scenarios, progress)
+        averse, upper, error = None, result.cost.total, result.cost.total_se
+        if free.objective:
+            averse, upper, error = _averse(case, plan, settings, scenarios, progress)
     outdated = cautions.about_long_run(case, free.cost, free.deployment, free.long_run or lasting)
     warnings = [
         *(warning for warning in free.warnings if warning not in outdated),
         *cautions.about_long_run(case, result.cost, result.deployment, lasting),
-        *_about_service(free, result, level),
     ]
-    bound = free.bound and _bound(free.bound, free, result)
-    return result.replace(bound=bound, replications=free.replications, long_run=lasting, warnings=warnings)
+    result = result.replace(objective=averse, replications=free.replications, long_run=lasting)
+    bound = free.bound and _bound(free.bound, upper, error, _value(result) - _value(free))
+    return result.replace(bound=bound, warnings=(*warnings, *_about_service(free, result, level)))
 
 
-def _bound(bound: Bound, free: Result, result: Result) -> Bound:
-    """The same lower end, below the new plan's cost."""
+def _averse(
+    case: Case, plan: Plan, settings: Settings, scenarios: Scenarios | None, progress: Progress
+) -> tuple[Objective, float, float]:
+    """As a solve measures it: from a threshold that is set on other scenarios."""
+    network = network_of(case, settings.aversion)
+    driver, decision = Driver(case, network, local_workers, progress), network.decision(plan, case)
+    if scenarios is not None:
+        averse = driver.averse(decision, align(scenarios, case))[0]
+        return averse, averse.value, 0.0
+    others = Fresh(case, Stream(settings.seed, "selection"), settings.validation)
+    threshold = np.quantile(all_costs(network, [decision], others, "", silent), settings.cvar_level)
+    return driver.averse(decision, validation_sample(case, settings.seed, len(others)), float(threshold))
+
+
+def _value(result: Result) -> float:
+    """What was minimised."""
+    return result.objective.value if result.objective else result.cost.total
+
+
+def _bound(bound: Bound, cost: float, error: float, extra: float) -> Bound:
+    """The same lower end, below the new plan's cost. What the service costs is slack that no sample shrinks."""
     errors = NormalDist().inv_cdf((1 + bound.confidence) / 2) if bound.confidence < 1 else 0.0
-    upper = result.cost.total + errors * result.cost.total_se
-    slack = bound.relaxation * bound.upper + result.cost.total - free.cost.total
-    return bound_between(bound.value, upper, slack, bound.confidence, bound.proven)
+    slack = bound.relaxation * bound.upper + extra
+    return bound_between(bound.value, cost + errors * error, slack, bound.confidence, bound.proven)
 
 
 def _about_service(free: Result, result: Result, level: float) -> list[str]:
-    reached, extra = result.deployment.service_level, result.cost.total - free.cost.total
+    reached, extra = result.deployment.service_level, _value(result) - _value(free)
     notes = []
     if reached < level:
         notes.append(
@@ -77,7 +103,7 @@ def _about_service(free: Result, result: Result, level: float) -> list[str]:
     if free.bound and extra > 0:
         notes.append(
             f"The bound is on the cheapest plan at any service level, so the gap includes the {extra:,.2f} a "
-            f"month ({extra / result.cost.total:.2%}) that raising service from "
+            f"month ({extra / _value(result):.2%}) that raising service from "
             f"{sampled(free.deployment.service_level)} to {sampled(reached)} costs."
         )
     return notes

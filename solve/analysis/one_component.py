@@ -21,10 +21,10 @@ def around(whole: Baseline, row: Supplier) -> Baseline:
     )
     if row.is_plant or len(kept) == len(case.suppliers):
         return whole
-    keys, components = {other.key for other in kept}, {other.key[0] for other in kept}
-    dropped = {other.key[0] for other in case.suppliers} - components - {fold(FINAL_ASSEMBLY)}
+    keys = {other.key for other in kept}
+    names = {OVERALL, fold(FINAL_ASSEMBLY), *(other.key[0] for other in kept)}
     limits = {
-        key: {name: count for name, count in limit.items() if fold(name) not in dropped - {OVERALL}}
+        key: {name: count for name, count in limit.items() if fold(name) in names}
         for key in COUNT_KEYS
         if isinstance(limit := getattr(case, key), dict)
     }
@@ -34,7 +34,7 @@ def around(whole: Baseline, row: Supplier) -> Baseline:
         discounts=tuple(tier for tier in case.discounts if tier.key in keys),
         **limits,
     )
-    return baseline(part, Plan(allocations=tuple(planned[other.key] for other in kept)), whole.fit.settings)
+    return baseline(whole.fit.for_case(part), Plan(allocations=tuple(planned[other.key] for other in kept)))
 
 
 def _held(plant: Supplier, planned: Allocation) -> Supplier:

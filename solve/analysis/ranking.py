@@ -14,7 +14,7 @@ from sourceplan.scenarios.threads import in_threads
 from sourceplan.solve.analysis.entry_price import EntryPrice, entry_price, share_of
 from sourceplan.solve.analysis.one_component import around
 from sourceplan.solve.analysis.paired import paired
-from sourceplan.solve.analysis.replanning import Baseline, Replanned, baseline, replan
+from sourceplan.solve.analysis.replanning import Baseline, Replanned, baseline, fitting, replan
 from sourceplan.solve.progress import Progress
 from sourceplan.solve.scoring import validation_sample
 from sourceplan.solve.settings import Settings
@@ -65,7 +65,8 @@ def rank_suppliers(
     in a small case, all that save anything.
     """
     progress("Polishing the base plan", 0, 1)
-    whole, trials, prices, done = baseline(case, plan, settings), list[_Trial](), list[EntryPrice](), 0
+    whole = baseline(fitting(case, settings, quick=True), plan)
+    trials, prices, done = list[_Trial](), list[EntryPrice](), 0
     for indices in stages(rows).values():
         progress("Trying each supplier", done, len(rows))
         base = around(whole, rows[indices[0]])

@@ -6,7 +6,7 @@ from sourceplan.data.case import Case
 from sourceplan.data.plan import Plan
 from sourceplan.model.network import Decision, Network, network_of
 from sourceplan.model.sample import Sample, draw_sample
-from sourceplan.model.simulation import expected_cost
+from sourceplan.model.simulation import objective
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.allowed import nearest_allowed
 from sourceplan.solve.cautions import about_plan
@@ -22,15 +22,21 @@ class Fitting:
     settings: Settings
     network: Network
     sample: Sample
+    quick: bool
+    """Whether searches give up the last digits, as hundreds of them must."""
 
     def decision(self, plan: Plan) -> Decision:
         return self.network.decision(plan, self.case)
 
     def cost(self, plan: Plan) -> float:
-        return expected_cost(self.network, self.sample, self.decision(plan))
+        return objective(self.network, self.sample, self.decision(plan))
 
     def searched(self, start: Plan) -> Plan:
-        return self.network.plan(search(self.network, self.sample, self.decision(start)).decision)
+        found = search(self.network, self.sample, self.decision(start), quick=self.quick)
+        return self.network.plan(found.decision)
+
+    def for_case(self, case: Case) -> "Fitting":
+        return fitting(case, self.settings, self.quick)
 
     def allowed(self, plan: Plan) -> Plan:
         """The plan itself, to the last digit, unless it breaks a limit."""
@@ -40,11 +46,11 @@ class Fitting:
         return self.network.plan(nearest_allowed(self.network, decision))
 
 
-def fitting(case: Case, settings: Settings) -> Fitting:
+def fitting(case: Case, settings: Settings, quick: bool = False) -> Fitting:
     """On the scenarios that a solve refines on. Every version of a case gets the same random numbers."""
-    network = network_of(case).scaled()
+    network = network_of(case, settings.aversion).scaled()
     sample = draw_sample(case, network, Stream(settings.seed, "refine"), settings.refine_samples)
-    return Fitting(case, settings, network, sample)
+    return Fitting(case, settings, network, sample, quick)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +63,7 @@ class Baseline:
     best: Plan
 
 
-def baseline(case: Case, plan: Plan, settings: Settings) -> Baseline:
-    fit = fitting(case, settings)
+def baseline(fit: Fitting, plan: Plan) -> Baseline:
     start = fit.searched(plan)
     return Baseline(fit, plan, start, fit.searched(start))
 
@@ -75,7 +80,7 @@ class Replanned:
 
 def replan(base: Baseline, changed: Case) -> Replanned:
     """Each case may take the other's plan, so a change that touches neither plan saves exactly nothing."""
-    old, new = base.fit, fitting(changed, base.fit.settings)
+    old, new = base.fit, base.fit.for_case(changed)
     after = min([new.allowed(base.best), new.allowed(base.given), new.searched(base.start)], key=new.cost)
     before = min([base.best, old.allowed(after)], key=old.cost)
     saving = old.cost(before) * old.network.money - new.cost(after) * new.network.money

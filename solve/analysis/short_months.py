@@ -1,4 +1,4 @@
-"""How often a plan leaves demand unmet: counted, and in a smooth form that has a gradient."""
+"""How often a plan leaves demand unmet, in a smooth form that has a gradient."""
 
 from dataclasses import replace
 
@@ -9,14 +9,6 @@ from sourceplan.model import kernel
 from sourceplan.model.network import Decision, Network
 from sourceplan.model.sample import Sample
 from sourceplan.model.simulation import cost_and_gradient, simulate
-from sourceplan.solve.moments import Moments, moments
-
-
-def cost_and_service(network: Network, sample: Sample, decision: Decision) -> Moments:
-    """Each scenario's mean monthly cost, and the part of its months with no lost sale."""
-    outcome = simulate(network, sample, decision)
-    full = outcome.entry(kernel.LOST) <= kernel.NO_SHORTAGE * network.demand
-    return moments(np.array([outcome.cost.mean(axis=0), full.mean(axis=0)]))
 
 
 def smooth_short_months(

@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any
 from sourceplan.data.case import Case, Frozen
 from sourceplan.data.edits import apply_edits, removal
 from sourceplan.data.errors import InputError
-from sourceplan.data.plan import Plan, complete_plan
+from sourceplan.data.plan import Plan
 from sourceplan.data.selection import chosen_rows
 from sourceplan.model.economics import case_warnings
 from sourceplan.model.network import network_of
 from sourceplan.solve import cautions
+from sourceplan.solve.analysis.answers import AnyPlan, plan_from
 from sourceplan.solve.analysis.effects import Effect, Reoptimized, Standing, breaches, effects_of, standing_of
 from sourceplan.solve.analysis.entry_price import EntryPrice
-from sourceplan.solve.analysis.findings import Findings
+from sourceplan.solve.analysis.findings import Findings, refuse_other_aims
 from sourceplan.solve.analysis.ranking import RANK_SCENARIOS, Improvement, rank_suppliers
 from sourceplan.solve.progress import Progress, silent
 from sourceplan.solve.runs import cores, run_solve
@@ -22,6 +23,7 @@ from sourceplan.solve.settings import Settings, settings_of
 if TYPE_CHECKING:
     import pandas as pd
 
+AVERSE = "With --cvar-weight, re-optimising lowers a blend of mean cost and CVaR, so the mean alone may rise."
 _SHOWN = (
     "cost",
     "cost_change",
@@ -80,7 +82,7 @@ def whatif(
     changes: Sequence[str] | str = (),
     *,
     without: Sequence[str] | str = (),
-    plan: Plan | None = None,
+    plan: "AnyPlan | None" = None,
     rank: bool = False,
     only: str | None = None,
     progress: Progress = silent,
@@ -102,6 +104,8 @@ def whatif(
         )
     if only is not None and not rank:
         raise InputError("only: picks the suppliers to rank. Add --rank, or leave it out.")
+    if rank:
+        refuse_other_aims(chosen, "--rank", "Value one change at a time with --set.")
     for target in lost:
         chosen_rows(case, target, "without")
     changed, rows = apply_edits(case, edits), [case.suppliers[n] for n in chosen_rows(case, only)]
@@ -112,7 +116,8 @@ def whatif(
         if texts:
             base, kept, reoptimized = effects_of(case, changed, start, chosen, progress)
             found |= {"base": base, "kept": kept, "reoptimized": reoptimized}
-            warnings += _about_change(case, changed, kept, warnings)
+            warnings += _about_change(case, changed, kept, reoptimized, warnings)
+            warnings += [AVERSE] if chosen.cvar_weight else []
         else:
             found["base"] = standing_of(case, start, chosen, progress)
         if rank:
@@ -128,23 +133,24 @@ def _listed(texts: Sequence[str] | str) -> tuple[str, ...]:
 
 
 def _base_plan(
-    case: Case, given: Plan | None, settings: Settings, progress: Progress
+    case: Case, given: "AnyPlan | None", settings: Settings, progress: Progress
 ) -> tuple[Plan, list[str]]:
     optimised = [cautions.PUBLISHED] if case.accounting == "published" else []
     if given is None:
         solved = run_solve(case, settings, progress=progress)
         return solved.plan, [*solved.warnings, *optimised]
-    plan = complete_plan(given, case)
+    plan = plan_from(given, case)
     return plan, [*case_warnings(case, network_of(case)), *breaches(case, plan), *optimised]
 
 
-def _about_change(case: Case, changed: Case, kept: Effect, given: Sequence[str]) -> list[str]:
+def _about_change(case: Case, changed: Case, kept: Effect, best: Effect, given: Sequence[str]) -> list[str]:
     if changed == case:
         return ["These changes leave the case as it was."]
     new = [warning for warning in case_warnings(changed, network_of(changed)) if warning not in given]
     return [
         *(f"After the change: {warning}" for warning in new),
         *(f"The kept plan breaks a limit, so re-optimising may cost more. {text}" for text in kept.breaches),
+        *(f"The re-optimised plan falls short as well. {text}" for text in best.breaches),
     ]
 
 

@@ -1,6 +1,7 @@
 """From a study's design to its runs, every one of them checked."""
 
 import os
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from sourceplan.data.errors import InputError, Problem, shown
 from sourceplan.data.files import StrPath
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.solve.honouring import refuse_unhonoured
 from sourceplan.solve.methods import METHODS
 from sourceplan.solve.settings import Settings, settings_of
 from sourceplan.solve.study.design import Design, read_design
@@ -138,21 +140,33 @@ def _load(design: Design, name: str, first: Choices, reading: ReadOptions) -> tu
 
 
 def _runs(design: Design, name: str, case: Case, points: list[Point]) -> list[StudyRun]:
-    runs, problems, digests = list[StudyRun](), list[Problem](), dict[str, str]()
+    """Each variant of the case is built once, for all the points that share it."""
+    variants: dict[str, list[Point]] = defaultdict(list)
     for point in points:
         choices = _choices(design, point)
-        if (variant := repr((choices.case, choices.edits))) not in digests:
+        variants[repr((choices.case, choices.edits))].append(point)
+    ids, problems = dict[str, list[str]](), list[Problem]()
+    for members in variants.values():
+        try:
+            variant = _variant(case, _choices(design, members[0]))
+        except InputError as error:
+            problems += error.problems
+            continue
+        digest = case_digest(variant)
+        for point in members:
             try:
-                digests[variant] = case_digest(_variant(case, choices))
+                settings = _settings(design, _choices(design, point))
+            except InputError:  # Reported once, by `read_study`, rather than for each case.
+                continue
+            try:
+                refuse_unhonoured(variant, settings.method, settings)
             except InputError as error:
-                digests[variant] = ""
-                problems += [Problem(str(p), f"{design.place}, case {shown(name)}") for p in error.problems]
-        with suppress(InputError):  # Reported once, by `read_study`, rather than for each case.
-            settings = _settings(design, choices)
-            runs += [
-                StudyRun(name, seed, point, run_id(digests[variant], settings.replace(seed=seed)))
-                for seed in design.seeds
-            ]
+                problems += error.problems
+            ids[repr(point)] = [run_id(digest, settings.replace(seed=seed)) for seed in design.seeds]
     if problems:
-        raise InputError(problems)
-    return runs
+        raise InputError(Problem(str(problem), f"{design.place}, case {shown(name)}") for problem in problems)
+    return [
+        StudyRun(name, seed, point, identity)
+        for point in points
+        for seed, identity in zip(design.seeds, ids.get(repr(point), ()), strict=False)
+    ]

@@ -7,7 +7,7 @@ from functools import cache
 from sourceplan.data.case import Case, Supplier
 from sourceplan.data.errors import InputError, SolveError
 from sourceplan.data.plan import Plan
-from sourceplan.solve.settings import Settings
+from sourceplan.solve.settings import Settings, settings_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,18 +69,17 @@ def solve_run(job: RunJob) -> Finished:
 @cache
 def _warm_up(method: str) -> None:
     """Load the solver and the compiled code, so that a worker's first run is not timed with them."""
-    from sourceplan.solve.runs import optimize
+    from sourceplan.solve.runs import run_solve
 
     only = Supplier(component="Part", supplier="Only", capacity_mean=2, unit_cost=1)
     case = Case(demand=1, months=1, product_penalty=10, suppliers=(only,))
+    least = {
+        "samples": 1,
+        "replications": 2,
+        "validation": 2,
+        "refine": False,
+        "sampling": "plain",
+        "jobs": 1,
+    }
     with suppress(InputError, SolveError):  # The run itself will say what is wrong.
-        optimize(
-            case,
-            method=method,
-            samples=1,
-            replications=2,
-            validation=2,
-            refine=False,
-            sampling="plain",
-            jobs=1,
-        )
+        run_solve(case, settings_of(method=method, **least))

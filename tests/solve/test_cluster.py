@@ -11,8 +11,8 @@ from sourceplan.cli import main
 from sourceplan.data.case_files import read_case
 from sourceplan.data.errors import InputError, SolveError
 from sourceplan.solve import cluster as module
+from sourceplan.solve.analysis.answers import optimize
 from sourceplan.solve.cluster import connect
-from sourceplan.solve.runs import optimize
 from support import chores
 from support.dask_cluster import Loopback, closed_address, wait_until
 from support.studies import answers, complete, unbroken, write_study

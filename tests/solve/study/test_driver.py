@@ -13,7 +13,7 @@ import pytest
 from sourceplan.data.case_files import read_case
 from sourceplan.data.errors import InputError
 from sourceplan.data.plan_files import read_plan
-from sourceplan.solve.runs import optimize
+from sourceplan.solve.analysis.answers import optimize
 from sourceplan.solve.study import driver, store
 from sourceplan.solve.study.expansion import read_study
 from sourceplan.solve.study.processes import Failure
@@ -55,6 +55,14 @@ def test_a_row_is_what_solve_gives(file, out, asked):
     saved = read_plan(out / row["folder"] / "plan.csv", case)
     assert [each.share for each in saved.allocations] == pytest.approx([each.share for each in alone.rows])
     assert list(result.to_frame()["total"]) == [float(each["total"]) for each in table(out)]
+
+
+def test_a_risk_averse_row_holds_what_its_bounds_are_about(tmp_path, out, asked):
+    result = complete(write_study(tmp_path, "cvar_weight = [0, 0.5]", [1], "samples = 20"), out)
+    neutral, averse = result.to_dict()["runs"]
+    assert neutral["objective"] == neutral["total"]
+    assert averse["objective"] == pytest.approx((averse["total"] + result.result(1).objective.cvar) / 2)
+    assert averse["total"] < averse["objective"] <= averse["upper_bound"]
 
 
 def test_only_what_is_missing_is_solved(file, out, asked):

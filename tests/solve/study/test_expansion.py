@@ -130,6 +130,11 @@ def test_the_study_may_supply_what_the_case_leaves_out(tmp_path):
         ({"grid": {"*/*:yield": [0.9, 1.4]}}, "1.4"),
         ({"grid": {"*/Nobody:yield": [0.9]}}, "Nobody"),
         ({"grid": {"*/*:yeild": [0.9]}}, "Did you mean 'yield'?"),
+        (
+            {"grid": {"method": ["lp", "nlp"], "cvar_weight": [0, 0.5]}},
+            "cvar_weight: the method 'nlp' cannot",
+        ),
+        ({"cases": "contracts", "grid": {"method": ["lp", "milp"]}}, "discounts: the method 'milp' cannot"),
         ({"seeds": range(1000), "grid": {"samples": range(1, 1000)}}, "Split it"),
     ],
 )

@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from itertools import pairwise
 from typing import NoReturn
 
 from sourceplan.data.errors import InputError, Problem, shown
@@ -77,7 +76,8 @@ def recogniser(options: HistoryOptions) -> Recogniser:
         cells = [cell for cell in row[:300] if cell != ""]
         texts = {cell for cell in cells if isinstance(cell, str)}
         roles = {found[0] for text in texts if (found := _role(text))}
-        periods = len(_dated_headings(cells)) or len(_numbered_headings(cells))
+        # Quantities can look like numbered periods, so those count only beside a known heading.
+        periods = len(_dated_headings(cells)) or (len(_numbered_headings(cells)) if roles else 0)
         return len(roles) + 2 * len(named & set(map(fold, texts))) + 2 * (periods > max(2, len(cells) / 2))
 
     return recognise
@@ -101,16 +101,13 @@ def _dated_headings(header: Row) -> dict[int, Cell]:
     return max(short or dated, named, key=len)
 
 
-def _numbered_headings(header: Row, counting: bool = True) -> dict[int, Cell]:
-    """The most headings that are one word, or none, and a number. `counting` asks for steps of 1."""
+def _numbered_headings(header: Row) -> dict[int, Cell]:
+    """The most headings that are one word, or none, and a number."""
     groups: dict[tuple[str, bool], dict[int, Cell]] = defaultdict(dict)
-    numbers = {}
     for index, cell in enumerate(header):
         if (parts := written(text_of(cell))) and len(parts.numbers) == 1 and not parts.month:
             groups[parts.word, len(parts.numbers[0]) > 4][index] = cell
-            numbers[index] = int(parts.numbers[0])
-    best = max(groups.values(), key=len, default={})
-    return {} if counting and any(numbers[b] != numbers[a] + 1 for a, b in pairwise(best)) else best
+    return max(groups.values(), key=len, default={})
 
 
 def find_columns(table: Table, options: HistoryOptions) -> Columns:
@@ -177,6 +174,7 @@ class _Finder:
 
     def __init__(self, table: Table, roles: dict[str, int]) -> None:
         self.table, self.roles, self.taken = table, roles, set(roles.values())
+        self._kind = cache(self._kind_of)
         self._sample = table.rows[:: -(-len(table.rows) // _SAMPLED_ROWS)]
 
     def spare(self) -> list[int]:
@@ -185,7 +183,7 @@ class _Finder:
     def holding(self, kind: str) -> list[int]:
         return [index for index in self.spare() if self._kind(index) == kind]
 
-    def _kind(self, index: int) -> str | None:
+    def _kind_of(self, index: int) -> str | None:
         cells = [row[index] for row in self._sample if not is_missing(row[index])]
         if not cells:
             return None
@@ -243,12 +241,11 @@ class _Finder:
     def period_headings(self) -> dict[int, Cell]:
         header = [("" if index in self.taken else cell) for index, cell in enumerate(self.table.header)]
         has_time = any(self._headed(role) for role in ("date", "month", "week", "day"))
-        dated = _dated_headings(header)
-        found = dated if len(dated) > 2 else _numbered_headings(header, counting=False)
+        dated, numbered = _dated_headings(header), _numbered_headings(header)
         # Beside a column of dates, Jan and May are suppliers, and Line 1 and Line 2 are no periods.
-        if len(found) < 3 or ((has_time or self.holding("date")) and len(found) < 12):
+        if len(dated) < 6 and (has_time or self.holding("date")):
             return {}
-        return found if found is dated or not has_time else {}
+        return dated if len(dated) > 2 else numbered if len(numbered) > 2 else {}
 
     def find_time(self) -> None:
         roles = self.roles

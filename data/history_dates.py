@@ -41,7 +41,10 @@ class Written(NamedTuple):
         if self.word:
             return len(self.numbers) == 2 and period_named(self.word) in ("week", "month", "quarter")
         lengths = sorted(map(len, self.numbers))
-        return bool(self.month and lengths) or len(lengths) == 3 or lengths in ([1, 4], [2, 4])
+        if self.month or len(lengths) != 2:
+            return bool(self.month and lengths) or (len(lengths) == 3 and set(lengths) <= {1, 2, 4})
+        within, year = sorted(self.numbers, key=len)
+        return len(within) < 3 and 1 <= int(within) <= 12 and len(year) == 4
 
 
 class Moment(NamedTuple):
@@ -78,6 +81,8 @@ def written(text: str) -> Written | None:
         or not "".join(numbers).isascii()
     ):
         return None
+    if not words and re.fullmatch(r"\d+,\d+", text):
+        return None
     if words and (month := month_number(words[0])):
         return Written(numbers, month) if len(numbers) < 3 else None
     return Written(numbers, None, "".join(words)) if numbers else None
@@ -86,7 +91,7 @@ def written(text: str) -> Written | None:
 def is_dated(cell: Cell) -> bool:
     if isinstance(cell, str):
         parts = written(cell)
-        return bool(parts and parts.is_dated)
+        return bool(parts and parts.is_dated) and not re.fullmatch(r"\d+\.\d", cell)
     return isinstance(cell, date)
 
 
@@ -162,9 +167,9 @@ def _moment(parts: Written, order: str, period: str | None) -> Moment:
         year_first = len(numbers[0]) == 4 or (order == "ymd" and len(numbers[1]) < 4)
         year, day = numbers if year_first else numbers[::-1]
         return Moment(_day(year, parts.month, day), "day")
-    if len(numbers) == 1:
+    if len(numbers) == 1 and not (parts.word and not named and 1900 <= int(numbers[0]) <= 2100):
         return _from_number(numbers[0], named or period)
-    if parts.word and (len(numbers) == 3 or named not in ("week", "month")):
+    if parts.word and (len(numbers) != 2 or named not in ("week", "month")):
         raise ValueError(_NOT_A_DATE)
     if len(numbers) == 3:
         return Moment(_in_order(numbers, "ymd" if len(numbers[0]) == 4 else order), "day")
@@ -247,7 +252,8 @@ def _refuse_lookalikes(parts: dict[Cell, Written], dates: Dates) -> None:
         cell = max(short, key=short.__getitem__)
         dates.faults[cell] = f"{shown(cell)} could end in a day or a year. Write the year with four digits."
     bare = {c: int(p.numbers[0]) for c, p in parts.items() if len(p.numbers) == 1 and not p.month}
-    if bare and len(bare) == len(parts) and all(1900 <= number <= 2100 for number in bare.values()):
+    years = [c for c, number in bare.items() if 1900 <= number <= 2100 and not parts[c].word]
+    if years and len(years) == len(parts):
         cell = next(iter(bare))
         dates.faults[cell] = (
             f"{shown(text_of(cell))} is a year, which hides what happens within it. "

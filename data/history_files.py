@@ -11,16 +11,17 @@ import numpy as np
 from sourceplan.data.bundled import example_folder, example_names
 from sourceplan.data.errors import InputError, shown
 from sourceplan.data.files import StrPath
-from sourceplan.data.history import History, counted, label_of, some
+from sourceplan.data.history import History, counted
 from sourceplan.data.history_columns import TIME_ROLES, Columns, find_columns, is_total, recogniser
 from sourceplan.data.history_dates import PERIOD_DAYS
 from sourceplan.data.history_entries import Entries, Findings, read_entries
 from sourceplan.data.history_months import Calendar, monthly_totals, period_of
 from sourceplan.data.history_options import HistoryKeywords, HistoryOptions
 from sourceplan.data.history_prices import read_costs, read_units
+from sourceplan.data.history_slips import check_repeats, check_spellings, check_surroundings
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.grid import text_of
-from sourceplan.data.tables.numbers import MARK_NAMES, is_missing, is_numeric, number_style
+from sourceplan.data.tables.numbers import MARK_NAMES, is_missing, number_style
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
 from sourceplan.data.tables.records import ColumnReading, Reading
 from sourceplan.data.tables.table import Table, read_table, row_list
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
 _SHEETS = ("history", "deliveries")
 _BUNDLED = "deliveries.csv"
 _MOST_WARNINGS = 20
-_SCALE_IN_TITLE = re.compile(r"\b(thousands?|millions?|000s|per (day|week))\b|'000", re.IGNORECASE)
 
 
 def read_history(source: "StrPath | pd.DataFrame", **options: Unpack[HistoryKeywords]) -> History:
@@ -81,10 +81,11 @@ def load_history(
     period = period_of(entries, found)
     found.notes.append("by month" if period == "month" else f"{period}s added up to months")
     entries = _in_units(entries, columns, period, found)
-    _check_repeats(entries, columns, period, found)
-    _check_surroundings(columns, found)
+    check_repeats(entries, columns, period, found)
+    check_surroundings(columns, found)
     units = read_units(columns, entries, found)
     monthly = monthly_totals(entries, period, bool(columns.periods or columns.suppliers), options, found)
+    check_spellings(entries.names, monthly.delivered, found)
     costs, currency = read_costs(columns, entries, monthly.chosen, style, found)
     found.stop_if_faulty()
     monthly.delivered.flags.writeable = False
@@ -174,65 +175,6 @@ def _in_units(entries: Entries, columns: Columns, period: str, found: Findings) 
     if (factors == factors[0, 0]).all():
         found.notes.append(f"quantities multiplied by {shown(float(factors[0, 0]))}")
     return replace(entries, quantity=entries.quantity * factors)
-
-
-def _check_repeats(entries: Entries, columns: Columns, period: str, found: Findings) -> None:
-    """Rows for one supplier and period are added up, as for two plants or two shipments. A copy is a mistake."""
-    table, first, repeats = found.table, dict[tuple[int, int], int](), []
-    time = entries.day[:, 0] if period != "month" else Calendar(entries.numbered).month(entries.day[:, 0])
-    for position, key in enumerate(zip(entries.who[:, 0].tolist(), time.tolist(), strict=True)):
-        if np.nan_to_num(entries.quantity[position]).any() if key in first else False:
-            repeats.append((first[key], position))
-        first.setdefault(key, position)
-    if not repeats:
-        return
-    copies = [(one, other) for one, other in repeats if table.rows[one] == table.rows[other]]
-    one, other = (copies or repeats)[0]
-    differing = [
-        index
-        for index, cell in enumerate(table.rows[one])
-        if cell != table.rows[other][index] and index not in (*columns.values, *columns.roles.values())
-    ]
-    same = f"has the same supplier and period as row {table.numbers[one]}"
-    # Where nearly every period has one row, the table is no list of shipments.
-    if period != "day" and len(repeats) <= max(1, len(first) / 4) and not differing:
-        found.fault(f"{same}, and nothing tells them apart. Remove one, or add them up in one row.", other)
-    elif entries.numbered and (years := [i for i in differing if _is_year(table, i, (one, other))]):
-        found.fault(f"{same}, but another year. Pass --year-column with --month-column.", other, years[0])
-    elif copies:
-        text = f"is a copy of row {table.numbers[one]} ({len(copies):,} in all). Both were counted."
-        found.warn(f"{text} If they are not two shipments, remove one.", other)
-    elif period != "day":
-        apart = f" They differ in {some([shown(table.headings[i]) for i in differing], 3)}." * bool(differing)
-        found.warn(
-            f"{same}, for {label_of(entries.names, entries.who[one, 0])}.{apart} Such rows were added up "
-            f"({len(repeats):,} in all). If they are different parts, pass --component-column.",
-            other,
-        )
-
-
-def _is_year(table: Table, column: int, positions: tuple[int, int]) -> bool:
-    return all(re.fullmatch(r"(19|20)\d\d", text_of(table.rows[p][column])) for p in positions)
-
-
-def _check_surroundings(columns: Columns, found: Findings) -> None:
-    """What is passed over must not hide a unit or a period."""
-    table = found.table
-    for row in table.titles.values():
-        if unit := _SCALE_IN_TITLE.search(" ".join(map(text_of, row))):
-            found.warn(f"says {shown(unit[0])} above the header, which was not applied to the quantities.")
-    used = {*columns.values, *columns.roles.values()}
-    strays = [
-        shown(table.headings[index])
-        for index in range(
-            columns.values[0] - 1 if columns.periods else len(table.headings), len(table.headings)
-        )
-        if index >= 0 and index not in used and not is_total(table.headings[index])
-        if any(map(is_numeric, table.column(index)))
-    ]
-    if strays:
-        text = f"has numbers under {some(strays)}, which were ignored."
-        found.warn(f"{text} If they are deliveries, write the heading like those of the other periods.")
 
 
 def _reading(columns: Columns, found: Findings) -> Reading:

@@ -58,14 +58,15 @@ class Monthly:
 
 def period_of(entries: Entries, found: Findings) -> str:
     """How long each entry lasts. Full dates are days, unless each supplier's are whole weeks or months apart."""
-    if entries.period:
+    if entries.period and (entries.period != "month" or entries.numbered):
         return entries.period
     if entries.numbered:
         found.warn("has numbered periods, which were read as months. If they are not, pass --period.")
         return "month"
     who, day = _distinct(entries.who.ravel(), entries.day.ravel())
     same, month = np.diff(who) == 0, Calendar(False).month(day)
-    if not (np.diff(month)[same] == 0).any():
+    # --period month may be meant as the result, and days must still lose their incomplete months.
+    if (np.diff(month)[same] == 0).sum() <= (len(day) / 3 if entries.period else 0):
         return "month"
     gaps = np.diff(day)[same]
     return "week" if np.mean(gaps % 7 == 0) > 0.9 and np.median(gaps) == 7 else "day"
@@ -129,7 +130,7 @@ def monthly_totals(
             found.notes.append(f"{counted(own, 'month')} left out in which a supplier began or ended")
         inside &= complete
     if not kept.any():
-        found.fault("has no complete month. Give a longer history, or pass --period month.")
+        found.fault("has no complete month. Give a longer history.")
         found.stop_if_faulty()
     inside &= kept
     _report_gaps(gaps, unknown, inside, entries, labels, options.gaps is None, found)

@@ -42,8 +42,8 @@ def spells(downtime: float, mttr_days: float, longest: int) -> Spells:
     np.maximum(chance, 1e-14, out=chance)
     chance[-1] *= max(1 - chance[:-1].sum(), 1e-14) / chance[-1].sum()
     # Idle months add nothing to either moment, and the first is known to be 1 - downtime.
-    working = chance.sum(axis=0)
-    square = (working @ UPTIME**2) / (working @ UPTIME) / (1 - downtime)
+    working, uptime = chance.sum(axis=0), np.round(UPTIME * DAYS) / DAYS
+    square = (working @ uptime**2) / (working @ uptime) / (1 - downtime)
     return Spells(chance, float(np.sqrt(max(square - 1, 0))))
 
 

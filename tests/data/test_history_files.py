@@ -252,3 +252,9 @@ def test_a_name_spelt_in_two_ways_is_called_out(tmp_path, other, warned):
 def test_a_misspelt_option_is_named(tmp_path):
     with pytest.raises(InputError, match="Did you mean 'value_column'"):
         history_in(tmp_path, ledger(ROWS), values_column="quantity")
+
+
+@pytest.mark.parametrize("row", ["4,5,6", "2010.5,1999.2,2001.1"])
+def test_quantities_that_resemble_periods_are_no_header(tmp_path, row):
+    history = history_in(tmp_path, f"month,A,B,C\n2024-01,{row}\n2024-02,{row}\n")
+    assert series(history)["A"] == [float(row.split(",")[0])] * 2

@@ -141,6 +141,8 @@ def _guess(data: bytes) -> tuple[str, str | None]:
     encoding = next((page for page in pages if _plausible(sample, page)), None)
     if encoding == _LATIN_PAGES[0]:
         return encoding, None
+    if encoding is None and _is_cyrillic(sample):
+        encoding = "cp1251"
     if encoding is None:
         from charset_normalizer import from_bytes
 
@@ -152,6 +154,13 @@ def _guess(data: bytes) -> tuple[str, str | None]:
         encoding,
         f"is not UTF-8, and was read as {encoding}, giving {word}. If that is wrong, pass --encoding.",
     )
+
+
+def _is_cyrillic(sample: bytes) -> bool:
+    """Under the wrong code page, Asian text gives letters in random case, and Latin text lone ones."""
+    words = [word.decode("cp1251", "replace") for word in re.findall(rb"[\x80-\xff]{3,}", sample)]
+    cased = all(word.isalpha() and (word.istitle() or word.islower() or word.isupper()) for word in words)
+    return cased and sum(word.istitle() for word in words) > 1
 
 
 def _plausible(sample: bytes, encoding: str) -> bool:

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
@@ -154,12 +155,21 @@ def _cell(cell: Any) -> Cell:
         return ""
     if isinstance(value, str):
         return tidy(value)
-    if type(value) in (int, float) and (shown := cell.number_format) != "General":
-        if "%" in _FORMAT_TEXT.sub("", shown):
-            return Percent(cell.value)
-        # In `[$€-407]` the dollar sign is syntax, and the euro sign the currency.
-        if sign := next((word for word in tokens(shown.replace("[$", "[")) if word in CURRENCIES), None):
-            priced = Priced(cell.value)
-            priced.currency = CURRENCIES[sign]
-            return priced
-    return value
+    sign = _sign_shown(cell.number_format) if type(value) in (int, float) else None
+    if sign is None:
+        return value
+    if sign == "%":
+        return Percent(cell.value)
+    priced = Priced(cell.value)
+    priced.currency = sign
+    return priced
+
+
+@lru_cache(maxsize=256)
+def _sign_shown(number_format: str) -> str | None:
+    """The percent sign or the currency that a number format adds."""
+    if "%" in _FORMAT_TEXT.sub("", number_format):
+        return "%"
+    # In `[$€-407]` the dollar sign is syntax, and the euro sign the currency.
+    words = tokens(number_format.replace("[$", "["))
+    return next((CURRENCIES[word] for word in words if word in CURRENCIES), None)

@@ -161,3 +161,8 @@ def test_random_tables_in_random_dialects_read_back(
     assert [(row.key, *list(row.model_dump().values())[2:]) for row in case.suppliers] == [
         (row.key, *list(row.model_dump().values())[2:]) for row in expected
     ]
+
+
+def test_a_short_cyrillic_name_is_not_taken_for_korean(tmp_path):
+    content = CLEAN.replace("Müller", "Мози Гадину").encode("cp1251")
+    assert case_in(tmp_path, content).suppliers[0].supplier == "Мози Гадину"

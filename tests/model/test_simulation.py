@@ -40,8 +40,18 @@ def test_the_check_by_hand(setting, sums, deployed):
     assert [getattr(books, part) for part in (*PARTS, "total", "deployed")] == expected
 
 
-def problem(seed, count, **options):
+def test_prices_scale_production_alone():
+    """The cheap supplier makes 2, 0 and 7 at 10 each; the plant builds 10, 6 and 10 at 30."""
+    case, plan, scenarios = hand_check()
+    price = np.array([[2, 5, 0.5], [1, 1, 1], [1, 1.5, 1]])[:, :, None]
+    cost = sp.evaluate(case, plan, scenarios=sp.Scenarios(scenarios.names, scenarios.capacity, price)).cost
+    production = 1210 + 20 - 35 + 90
+    assert [3 * getattr(cost, part) for part in PARTS] == pytest.approx([production, 11, 45, 800, 0])
+
+
+def problem(seed, count, price_cv=0, **options):
     case = random_case(seed)
+    case = case.replace(suppliers=[row.replace(price_cv=price_cv) for row in case.suppliers])
     network, scenarios = network_of(case), sp.sample(case, count, seed=seed)
     return case, network, scenarios, sample_of(network, scenarios), random_decision(network, seed, **options)
 
@@ -94,7 +104,7 @@ def test_the_adjoint_is_the_slope_away_from_kinks(weighted):
     smooth = kinked = 0
     for seed in range(200, 260):
         count = (7, LANES + 5)[seed % 2]
-        case, network, _, sample, inside = problem(seed, count, on_edges=False)
+        case, network, _, sample, inside = problem(seed, count, 0.3 * (seed % 3 == 0), on_edges=False)
         rng = np.random.default_rng(seed)
         # Shares that add up to 1, with a plant whose capacity is the demand, would sit on a kink.
         point = np.array([inside.share + 0.01, inside.base_stock + 0.01 * case.demand])

@@ -7,6 +7,7 @@ from scipy import stats
 from sourceplan.data.case import Case, Hazard
 from sourceplan.scenarios.capacity import mean_capacities
 from sourceplan.scenarios.sampler import sample
+from sourceplan.solve.runs import optimize
 from support.capacities import UNLIKELY, alone, assert_mean, capacities
 from support.cases import supplier
 
@@ -64,3 +65,19 @@ def test_the_mean_counts_every_region_and_severity():
     mean = 100 * (1 - 0.1 - 25 / 360) * (1 - 0.5 * 0.2)
     assert mean_capacities(case)[0] == pytest.approx(mean)
     assert_mean(capacities(case), mean)
+
+
+def test_a_shared_hazard_moves_stock_out_of_the_region():
+    """Apart, the reserve need cover half the demand at a time; together, all of it."""
+    cheap = [supplier("Part", name, 150, 10, regions="Delta", max_stock=0) for name in "AB"]
+    rows, flood = [*cheap, supplier("Part", "Far", 150, 12)], FLOOD.replace(per_year=0.3)
+    shared = Case(demand=100, product_penalty=300, suppliers=rows, hazards=[flood])
+    apart = shared.replace(
+        hazards=[flood.replace(region="", component="Part", supplier=name) for name in "AB"]
+    )
+    hedged, split = (
+        optimize(case, method="search", replications=2, validation=4096, jobs=1).rows
+        for case in (shared, apart)
+    )
+    assert min(split[0].share, split[1].share) > 0.3
+    assert hedged[2].base_stock > 1.3 * split[2].base_stock

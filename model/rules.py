@@ -47,7 +47,16 @@ def variable(block: pyo.Block, name: str, index: tuple[int, ...], domain: Quanti
 
 
 def assign(result: Quantity, value: Quantity) -> None:
-    result.set_value(float(pyo.value(value)), skip_validation=True)
+    """A variable that an analyst has fixed keeps its value."""
+    if not result.fixed:
+        result.set_value(float(pyo.value(value)), skip_validation=True)
+
+
+def define(block: pyo.Block, cell: Cell, result: Quantity, value: Quantity) -> None:
+    """State `result = value` and work it out. The block remembers the order, so as to do so again."""
+    state(block, cell, result == value)
+    assign(result, value)
+    block.definitions.append((result, value))
 
 
 def hold_plan(first: FirstStage, plan: Decision) -> None:
@@ -86,8 +95,7 @@ class Month:
         return variable(self.flows.rules, name, (i, self.t))
 
     def equal(self, rule: str, i: int, result: Quantity, value: Quantity) -> None:
-        state(self.flows.rules, Cell(rule, i, self.t), result == value)
-        assign(result, value)
+        define(self.flows.rules, Cell(rule, i, self.t), result, value)
 
     def minimum(self, rule: str, i: int, result: Quantity, a: Quantity, b: Quantity) -> None:
         cell = Cell(rule, i, self.t)
@@ -118,6 +126,7 @@ class Month:
 def add_rules(flows: pyo.Block, network: Network, first: FirstStage, capacity: Table, form: Form) -> None:
     """Add the block `rules` to a scenario that has its flows. The first stage must hold a plan's values."""
     flows.rules = pyo.Block()
+    flows.rules.definitions = []
     spans = spans_of(network, capacity)
     for t in range(network.months):
         month = Month(network, first, flows, capacity, form, spans, t)

@@ -8,11 +8,11 @@ import pyomo.environ as pyo
 from sourceplan.model.extensive import add_scenarios, first_stage_model
 from sourceplan.model.first_stage import FirstStage, Quantity
 from sourceplan.model.network import Decision, Network
-from sourceplan.model.rules import add_rules, assign, hold_plan, state
+from sourceplan.model.rules import add_rules, assign, define, hold_plan
 from sourceplan.model.sample import Sample
 from sourceplan.model.spans import Cell, Span
 
-WIDTHS = (3e-2, 1e-2, 3e-3, 1e-3, 3e-4)
+WIDTHS = (3e-2, 1e-2, 3e-3, 1e-3)
 """`eps` stage by stage, as fractions of demand."""
 
 
@@ -24,12 +24,12 @@ class SmoothForm:
     def minimum(
         self, block: pyo.Block, cell: Cell, result: Quantity, a: Quantity, b: Quantity, span: Span
     ) -> None:
-        _define(block, cell, result, (a + b - self._size(a - b)) / 2)
+        define(block, cell, result, (a + b - self._size(a - b)) / 2)
 
     def positive_part(
         self, block: pyo.Block, cell: Cell, result: Quantity, amount: Quantity, span: Span
     ) -> None:
-        _define(block, cell, result, (amount + self._size(amount)) / 2)
+        define(block, cell, result, (amount + self._size(amount)) / 2)
 
     def times_share(self, block: pyo.Block, cell: Cell, amount: Quantity, span: Span) -> Quantity:
         return self.first.share[cell.row] * amount
@@ -59,6 +59,8 @@ def set_width(model: pyo.ConcreteModel, width: float) -> None:
     model.eps.set_value(eps)
 
 
-def _define(block: pyo.Block, cell: Cell, result: Quantity, value: Quantity) -> None:
-    state(block, cell, result == value)
-    assign(result, value)
+def fill_in(model: pyo.ConcreteModel) -> None:
+    """Give every flow the value that the smoothed rules give it, under the plan and the width now held."""
+    for block in model.scenario.values():
+        for result, value in block.rules.definitions:
+            assign(result, value)

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from sourceplan.model.network import SCALED_DEMAND, Network
 from sourceplan.solve.model_files import write_nl
 from sourceplan.solve.named_solver import Ending, NamedSolver, finite, silence
 from sourceplan.solve.solvers import is_built_in, named_solver
@@ -24,8 +25,10 @@ from sourceplan.solve.solvers import is_built_in, named_solver
 LocalSolver = Callable[[float], Ending]
 """Solves its model from the variables' present values and bounds, until a deadline."""
 
-OPTIONS = {"tol": 1e-6, "max_iter": 500, "mu_init": 1e-3, "bound_push": 1e-4, "bound_frac": 1e-4}
+OPTIONS = {"tol": 1e-6, "max_iter": 60, "mu_init": 1e-5, "bound_push": 1e-6, "bound_frac": 1e-6}
 """Each stage starts near its optimum, so the barrier starts low and the start is hardly moved."""
+MUMPS_OPTIONS = {"mumps_permuting_scaling": 0, "mumps_scaling": 0}
+"""The rows are of one size already, and scaling them again takes a quarter of the time."""
 
 CASADI_STATUSES = {
     "Solve_Succeeded": "optimal",
@@ -41,9 +44,21 @@ def local_solver(model: pyo.ConcreteModel, name: str | None) -> LocalSolver:
         solver = None if (name or "").strip().lower() == "casadi" else find_executable()
     else:
         solver = named_solver(name, "nlp")
+    options = _options(model.network)
     if solver is None:
-        return CasadiIpopt(model).run
-    return partial(solver.run, model, options=OPTIONS if solver.family in ("ipopt", "pounce") else {})
+        return CasadiIpopt(model, options).run
+    return partial(solver.run, model, options=options if solver.family in ("ipopt", "pounce") else {})
+
+
+def _options(network: Network) -> dict[str, object]:
+    """Set so that IPOPT behaves alike in any unit of money."""
+    return {
+        **OPTIONS,
+        "nlp_scaling_method": "none",
+        "obj_scaling_factor": network.money / network.scaled().money,
+        # Between kinks there is no curvature to hold a step back, so the rules may never be broken by much.
+        "theta_max_fact": 0.3 * max(network.demand, SCALED_DEMAND),
+    }
 
 
 def find_executable() -> NamedSolver | None:
@@ -73,7 +88,7 @@ def idaes_folder() -> str:
 class CasadiIpopt:
     """A Pyomo model, compiled once for the IPOPT in the casadi wheel. Only values and bounds may change."""
 
-    def __init__(self, model: pyo.ConcreteModel) -> None:
+    def __init__(self, model: pyo.ConcreteModel, ipopt_options: dict[str, object]) -> None:
         import casadi
 
         builder = casadi.NlpBuilder()
@@ -92,7 +107,7 @@ class CasadiIpopt:
             "calc_lam_p": False,
             "no_nlp_grad": True,
             "iteration_callback": self.watch,
-            "ipopt": {**OPTIONS, "print_level": 0, "sb": "yes"},
+            "ipopt": {**ipopt_options, **MUMPS_OPTIONS, "print_level": 0, "sb": "yes"},
         }
         with _noting_interrupts(self.interrupted):
             self.solver = casadi.nlpsol("sourceplan", "ipopt", problem, options)

@@ -35,7 +35,12 @@ METHODS = {
         {"samples": 3, "sampling": "stratified", "time_limit": 15.0, "share_step": 0.05},
         accepts=("solver", "share_step"),
         bounds=True,
+        honours=("price_cv",),
     ),
-    "nlp": Method({"samples": 5, "sampling": "stratified", "time_limit": 50.0}, accepts=("solver",)),
-    "heuristic": Method({"samples": 500, "sampling": "plain"}, refines=False),
+    "nlp": Method(
+        {"samples": 3, "sampling": "stratified", "time_limit": 40.0},
+        accepts=("solver",),
+        honours=("price_cv",),
+    ),
+    "heuristic": Method({"samples": 500, "sampling": "plain"}, refines=False, honours=("price_cv",)),
 }

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -16,6 +17,17 @@ from sourceplan.solve.methods.search import search
 from sourceplan.solve.named_solver import Ending
 from sourceplan.solve.solvers import solve_linear, try_linear
 from sourceplan.solve.task import Solved, Task
+
+TUNING: dict[str, Any] = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 1,
+}
+"""For HiGHS. Given a good plan to start from, its time is best spent on branching."""
 
 
 def solve(task: Task) -> Solved:
@@ -53,6 +65,8 @@ def solve_integer(model: pyo.ConcreteModel, solver: str | None, deadline: float)
         for v in model.component_data_objects(pyo.Var)
         if v.is_integer() and v.value is not None and not v.fixed
     ]
+    if not held:
+        return solve_linear(model, solver, deadline)
     for variable in held:
         variable.fix()
     try:
@@ -60,5 +74,7 @@ def solve_integer(model: pyo.ConcreteModel, solver: str | None, deadline: float)
     finally:
         for variable in held:
             variable.unfix()
-    ending = solve_linear(model, solver, deadline, warm=start.objective is not None)
+    if start.objective is None:
+        return solve_linear(model, solver, deadline)
+    ending = solve_linear(model, solver, deadline, warm=True, **TUNING)
     return replace(ending, objective=start.objective) if ending.objective is None else ending

@@ -1,13 +1,16 @@
 """The `nlp` method: the smoothed rules on IPOPT, sharpened in stages."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import pyomo.environ as pyo
 
 from sourceplan.model.first_stage import first_stage_of
+from sourceplan.model.network import Decision, Network
+from sourceplan.model.rules import hold_plan
 from sourceplan.model.simulation import expected_cost
-from sourceplan.model.smooth_form import WIDTHS, set_width, smooth_form
+from sourceplan.model.smooth_form import WIDTHS, fill_in, set_width, smooth_form
 from sourceplan.solve.allowed import nearest_allowed
 from sourceplan.solve.failure import failed_solve
 from sourceplan.solve.ipopt import local_solver
@@ -15,29 +18,59 @@ from sourceplan.solve.methods.search import even_start
 from sourceplan.solve.named_solver import Ending
 from sourceplan.solve.task import Solved, Task
 
+TRIES = 3
+"""A stage that loses its way among the kinks does better to simulate its plan afresh than to go on."""
+
+
+class Stage(NamedTuple):
+    width: float
+    plan: Decision
+    ending: Ending
+
 
 def solve(task: Task) -> Solved:
-    """Of the stages' plans, the one that the exact rules find cheapest, with the last stage's status."""
+    """Of the plans on the stages' path, the one that the exact rules find cheapest, with the last status."""
     network, sample = task.network, task.sample
     start = nearest_allowed(network, task.start or even_start(network))
     model = smooth_form(network, sample, start, WIDTHS[0])
-    plans = []
-    for ending in sharpen(model, task.settings.solver, task.deadline):
-        status = "local optimum" if ending.status == "optimal" else ending.status
-        plans.append(nearest_allowed(network, first_stage_of(model).decision()))
+    stages = list(sharpen(model, task.settings.solver, task.deadline))
+    plans = [*(stage.plan for stage in stages), _foreseen(network, stages, 0.0) or start]
+    ending = stages[-1].ending
+    status = "local optimum" if ending.status == "optimal" else ending.status
     return Solved(min(plans, key=lambda plan: expected_cost(network, sample, plan)), status, ending.solver)
 
 
-def sharpen(model: pyo.ConcreteModel, solver: str | None, deadline: float) -> Iterator[Ending]:
-    """Solve at each width in turn, from where the last one ended. Yields with the stage's values loaded."""
-    run = local_solver(model, solver)
+def sharpen(model: pyo.ConcreteModel, solver: str | None, deadline: float) -> Iterator[Stage]:
+    """Solve at each width in turn, from simulated values. Yields with the stage's solution loaded."""
+    run, first = local_solver(model, solver), first_stage_of(model)
+    stages: list[Stage] = []
     for width in WIDTHS:
+        if start := _foreseen(model.network, stages, width):
+            hold_plan(first, start)
         set_width(model, width)
-        ending = run(deadline)
+        for _ in range(TRIES):
+            fill_in(model)
+            ending = run(deadline)
+            if ending.status != "iteration limit" or time.monotonic() >= deadline:
+                break
         if ending.status != "time limit" and ending.objective is None:
             raise failed_solve(model, ending.solver, ending.status, suffix=".nl")
         unfinished = width != WIDTHS[-1] or ending.status != "optimal"
-        if ending.status == "time limit" or (unfinished and time.monotonic() >= deadline):
-            yield Ending("time limit", ending.solver, ending.objective)
+        if unfinished and time.monotonic() >= deadline:
+            ending = Ending("time limit", ending.solver, ending.objective)
+        stages.append(Stage(width, nearest_allowed(model.network, first.decision()), ending))
+        yield stages[-1]
+        if ending.status == "time limit":
             return
-        yield ending
+
+
+def _foreseen(network: Network, stages: Sequence[Stage], width: float) -> Decision | None:
+    """Where the optimum at `width` should lie: it keeps a distance from each kink in proportion to `eps`."""
+    solved = [stage for stage in stages if stage.ending.status == "optimal"]
+    if len(solved) < 2:
+        return solved[0].plan if solved else None
+    before, last = solved[-2:]
+    further = (last.width - width) / (before.width - last.width)
+    share = last.plan.share + further * (last.plan.share - before.plan.share)
+    stock = last.plan.base_stock + further * (last.plan.base_stock - before.plan.base_stock)
+    return nearest_allowed(network, Decision(share, stock))

@@ -1,0 +1,96 @@
+import re
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+import sourceplan as sp
+from support.cases import plant, scenarios_of, supplier
+
+POUNCE = Path(find_spec("pounce").origin).with_name("bin") / "pounce"
+"""A real solver that speaks IPOPT's .nl and .sol protocol, and takes its options."""
+
+
+@pytest.fixture(autouse=True)
+def folders(tmp_path, monkeypatch):
+    """An empty folder on PATH and an empty IDAES folder, whatever this machine has installed."""
+    made = {"PATH": tmp_path / "programs", "IDAES": tmp_path / "idaes" / "bin"}
+    for folder in made.values():
+        folder.mkdir(parents=True)
+    monkeypatch.setenv("PATH", str(made["PATH"]))
+    monkeypatch.setenv("IDAES_DATA", str(tmp_path / "idaes"))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    return made
+
+
+def script(folder, text):
+    (folder / "ipopt").write_text(f"#!/bin/sh\n{text}\n")
+    (folder / "ipopt").chmod(0o755)
+
+
+def solve_by_hand(demand=10, **settings):
+    """Cheap makes 60% of demand and no more, so it gets that: 0.6 x 10 + 0.4 x 20 + 5 = 19 a product."""
+    rows = [
+        supplier("Part", "Cheap", demand, 10, max_stock=0),
+        supplier("Part", "Steady", demand, 20, max_stock=0),
+        plant("Plant", 2 * demand, 5, 100, max_stock=0),
+    ]
+    case = sp.Case(demand=demand, months=2, suppliers=rows)
+    scenarios = scenarios_of(case, [[0.6 * demand] * 2, [demand] * 2, [2 * demand] * 2])
+    return sp.optimize(case, scenarios=scenarios, method="nlp", jobs=1, **settings)
+
+
+@pytest.mark.parametrize(
+    ("installed", "solver", "named"),
+    [
+        ([], None, r"IPOPT \d+\.\d+.*inside casadi \d"),
+        (["PATH", "IDAES"], None, r"pounce \d+\.\d+.*on PATH"),
+        (["IDAES"], "ipopt", r"pounce \d+\.\d+.*in the IDAES folder"),
+        (["PATH"], "casadi", "IPOPT.*inside casadi"),
+    ],
+)
+def test_each_route_is_taken_in_turn_and_named(installed, solver, named, folders, capfd):
+    for place in installed:
+        (folders[place] / "ipopt").symlink_to(POUNCE)
+    result = solve_by_hand(solver=solver)
+    assert re.match(named, result.run.solver)
+    assert result.replications[0].status == "local optimum"
+    assert result.cost.total == pytest.approx(190, rel=5e-4)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("demand", [0.01, 1e6])
+def test_the_smoothing_is_scaled_to_demand(demand):
+    assert solve_by_hand(demand).cost.total == pytest.approx(19 * demand, rel=5e-4)
+
+
+def test_an_executable_that_cannot_start_is_passed_over(folders):
+    script(folders["PATH"], "echo 'error while loading shared libraries' >&2; exit 127")
+    assert "casadi" in solve_by_hand().run.solver
+
+
+def test_an_executable_that_crashes_leaves_its_subproblem(folders):
+    script(folders["PATH"], 'if [ "$1" = -v ]; then echo Ipopt 3.14.0; else exit 1; fi')
+    with pytest.raises(sp.SolveError, match=r"(?s)Ipopt 3\.14\.0.*Likely causes") as caught:
+        solve_by_hand()
+    assert Path(re.search(r"saved as (.*\.nl)", str(caught.value))[1]).stat().st_size > 0
+
+
+def test_a_time_limit_is_not_called_an_optimum():
+    assert solve_by_hand(time_limit=1e-6).replications[0].status == "time limit"
+
+
+@pytest.mark.parametrize("route", ["casadi", "on PATH"])
+@pytest.mark.parametrize("name", ["thesis-1", "thesis-2"])
+def test_agrees_with_search_on_the_thesis_cases(name, route, folders):
+    """On a short horizon, to be quick. `benchmarks.compare_methods nlp` does so at full size."""
+    if route == "on PATH":
+        (folders["PATH"] / "ipopt").symlink_to(POUNCE)
+    case = sp.example(name).replace(months=3)
+    given = {"scenarios": sp.sample(case, 2), "jobs": 1}
+    result = sp.optimize(case, method="nlp", time_limit=600, **given)
+    assert route in result.run.solver
+    assert result.cost.total == pytest.approx(
+        sp.optimize(case, method="search", **given).cost.total, rel=5e-4
+    )

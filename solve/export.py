@@ -12,6 +12,7 @@ from sourceplan.data.files import StrPath
 from sourceplan.data.names import suggestion
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios, align
+from sourceplan.solve.honouring import refuse_unhonoured
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
@@ -67,13 +68,14 @@ def solve_model(
     from sourceplan.solve.methods.nlp import sharpen
 
     method = _method_of(model)
+    _check_additions(model, method, solver)
     if time_limit is not None and not time_limit > 0:
         raise InputError(
             Problem(f"{shown(time_limit)} is not allowed. Give seconds above 0.", column="time_limit")
         )
     deadline = time.monotonic() + (time_limit or math.inf)
     if method == "nlp":
-        *_, ending = sharpen(model, solver, deadline)
+        ending = list(sharpen(model, solver, deadline))[-1].ending
     else:
         ending = solve_integer(model, solver, deadline)
     # An interior point that stops early need not keep the analyst's constraints.
@@ -125,13 +127,14 @@ def export_files(path: StrPath, method: str) -> list[Path]:
 
 
 def check_form(case: Case, samples: int, method: str, share_step: float | None) -> str:
-    """The form's own name, if it can be built at this size."""
+    """The form's own name, if it can be built for this case at this size."""
     name, cells = method.strip().lower(), len(case.rows) * case.months
     if name not in FORMS:
         text = (
             f"{shown(method)} has no extensive form.{suggestion(name, FORMS)} Choose from {', '.join(FORMS)}."
         )
         raise InputError(Problem(text, column="method"))
+    refuse_unhonoured(case, name)
     problems = []
     if share_step is not None and name != "milp":
         text = f"the form '{name}' has no grid of shares. Leave it out, or choose milp."
@@ -145,6 +148,28 @@ def check_form(case: Case, samples: int, method: str, share_step: float | None) 
     if problems:
         raise InputError(problems)
     return name
+
+
+def _check_additions(model: "pyo.ConcreteModel", method: str, solver: str | None) -> None:
+    """Refuse what the built-in solver of a form would get wrong without a word, or fail on obscurely."""
+    import pyomo.environ as pyo
+
+    from sourceplan.solve.solvers import is_built_in
+
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1 or not objectives[0].is_minimizing():
+        raise InputError("model: it needs one active objective, to be minimised. Negate one that is not.")
+    if not is_built_in(solver, method):
+        return
+    if method == "nlp":
+        unfit = (v for v in model.component_data_objects(pyo.Var) if v.is_integer() and not v.fixed)
+        fault = "is an integer, which IPOPT would ignore. Use the form 'milp'."
+    else:
+        rows = (*model.component_data_objects(pyo.Constraint, active=True), *objectives)
+        unfit = (row for row in rows if row.expr.polynomial_degree() not in (0, 1))
+        fault = "is not linear. Use the form 'nlp'."
+    if (item := next(unfit, None)) is not None:
+        raise InputError(f"model: {shown(item.name)} {fault}")
 
 
 def _method_of(model: "pyo.ConcreteModel") -> str:

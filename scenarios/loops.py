@@ -3,20 +3,19 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sourceplan.data.case import DAYS_PER_MONTH
 from sourceplan.data.scenarios import Array
 from sourceplan.scenarios.compiled import compiled
 from sourceplan.scenarios.variates import uniform
 
 
 @compiled
-def work_off(backlog: Array, days: Array) -> None:
+def work_off(backlog: Array, days: Array, per_month: float) -> None:
     """Turn days begun into days lost, in place, leaving in `backlog` what is still owed."""
     for month in range(days.shape[0]):
         for scenario in range(days.shape[1]):
             owed = backlog[scenario] + days[month, scenario]
-            days[month, scenario] = min(owed, DAYS_PER_MONTH)
-            backlog[scenario] = max(owed - DAYS_PER_MONTH, 0.0)
+            days[month, scenario] = min(owed, per_month)
+            backlog[scenario] = max(owed - per_month, 0.0)
 
 
 @compiled

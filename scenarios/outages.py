@@ -69,7 +69,7 @@ def _carried_days(group: Stoppages, draws: Draws) -> Array:
         days = _new_days(poisson, draws, months, period)
         for begun in renewals:
             days += begun[done : done + months]
-        work_off(backlog, days)
+        work_off(backlog, days, float(DAYS_PER_MONTH))
         done += months
     return days
 

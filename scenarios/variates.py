@@ -2,8 +2,6 @@
 
 NumPy's samplers take a varying amount from one stream, so a small change in a parameter shifts every later
 draw. Here a number is a function of its cell, and a rejection disturbs that cell alone.
-
-numba's cache does not notice a change in this file from the compiled functions in others that call it.
 """
 
 import math

@@ -22,6 +22,7 @@ from sourceplan.model.kernel import (
     SCARCEST,
     SHORTAGE,
     STOCK,
+    STRIDE,
     UNSOLD,
     Policy,
     Rules,
@@ -37,8 +38,8 @@ from sourceplan.scenarios.compiled import compiled
 
 SPARE, WAS_SHORT, KEPT, STARVED, OWED = 1, 2, 4, 8, 16
 """A row had capacity to spare, fell short, kept stock through the cover, lacked parts, or owed cover."""
-SHARE, D_STOCK, D_SHARE, D_TARGET, D_PLAN, D_ROW_SIZE = range(0, 6 * LANES, LANES)
-WEIGHT, D_BUILT, D_KITS, D_PLANNED, D_NEED, D_OWED, D_TOTALS_SIZE = range(0, 7 * LANES, LANES)
+SHARE, D_STOCK, D_SHARE, D_TARGET, D_PLAN, D_ROW_SIZE = range(0, 6 * STRIDE, STRIDE)
+WEIGHT, D_BUILT, D_KITS, D_PLANNED, D_NEED, D_OWED, D_TOTALS_SIZE = range(0, 7 * STRIDE, STRIDE)
 
 
 class Tape(NamedTuple):

@@ -18,11 +18,13 @@ PRODUCTION, HOLDING, COMPONENT_PENALTY, PRODUCT_PENALTY, LOST = range(5)
 NO_SHORTAGE = 1e-9
 """The largest shortage, as a fraction of demand, that counts as none."""
 
-SHARE, TARGET, STOCK, MADE, SHORTAGE, PLAN, ROW_SIZE = range(0, 7 * LANES, LANES)
+STRIDE = LANES + 8
+"""Offsets a power of two apart would compete for the same places in the cache."""
+SHARE, TARGET, STOCK, MADE, SHORTAGE, PLAN, ROW_SIZE = range(0, 7 * STRIDE, STRIDE)
 """A row's state. TARGET is Q + S, and PLAN a plant's Y."""
-BOUGHT, HELD, OWING, UNSOLD, UNMET = (entry * LANES for entry in range(LOST + 1))
+BOUGHT, HELD, OWING, UNSOLD, UNMET = (entry * STRIDE for entry in range(LOST + 1))
 """A month's totals begin with its ledger."""
-PLANNED, KITS, SCARCEST, AVAILABLE, SHORT, UNBUILT, NEED, TOTALS_SIZE = range(5 * LANES, 13 * LANES, LANES)
+PLANNED, KITS, SCARCEST, AVAILABLE, SHORT, UNBUILT, NEED, TOTALS_SIZE = range(5 * STRIDE, 13 * STRIDE, STRIDE)
 """PLANNED is the sum of Y, and KITS what the SCARCEST component has available."""
 
 
@@ -114,7 +116,7 @@ def run_month(rules: Rules, capacity: Array, price: Array, state: State) -> None
                 total[OWING + s] += penalty * (left - net)
         for s in range(LANES):
             available, kits, scarcest = total[AVAILABLE + s], total[KITS + s], total[SCARCEST + s]
-            total[SCARCEST + s] = max(scarcest, j if available < kits else 0.0)
+            total[SCARCEST + s] = scarcest + (j - scarcest) * (available < kits)
             total[KITS + s] = min(kits, available)
             owed[j, s] = total[SHORT + s]
             total[AVAILABLE + s] = total[SHORT + s] = 0.0
@@ -175,8 +177,9 @@ def run_blocks(
         open_block(policy, state)
         for t in range(blocks.shape[1]):
             run_month(rules, blocks[b, t], month_prices(prices, b, t), state)
-            for s in range(PLANNED):
-                ledger[b, t, s] = total[s]
+            for entry in range(LOST + 1):
+                for s in range(LANES):
+                    ledger[b, t, entry, s] = total[entry * STRIDE + s]
             for i in range(len(row)):
                 for s in range(LANES):
                     short[last, i, s] += row[i, SHORTAGE + s] > slight

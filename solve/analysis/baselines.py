@@ -9,10 +9,13 @@ from sourceplan.solve.methods.search import search
 
 
 def all_to_cheapest(network: Network, capacity: Array) -> Decision:
-    """Each stage's whole order to its cheapest row that has any capacity, and no stock."""
-    share, usable = np.zeros(len(network)), _usable(network, capacity)
+    """Each stage's whole order to the row, of those with any capacity, that charges least for it. No stock."""
+    share = np.zeros(len(network))
+    bill = network.demand * network.prices(Decision(share + 1, share))
+    bill += network.contracts.fixed_cost if network.contracts else 0
+    bill = np.where(_usable(network, capacity), bill, np.inf)
     for stage in network.stages:
-        share[stage.start + np.argmax(usable[stage])] = 1
+        share[stage.start + np.argmin(bill[stage])] = 1
     return Decision(share, np.zeros_like(share))
 
 

@@ -70,7 +70,7 @@ def stress_of(
 
 def _targets(case: Case, network: Network, decision: Decision) -> Iterator[_Target]:
     rows = case.rows
-    used = np.sort(network.case_row[(decision.share > 0) | (decision.base_stock > 0)]).tolist()
+    used = np.sort(network.case_row[decision.used]).tolist()
     # The plant that stands in for a case with none is nobody's to lose.
     for n in (n for n in used if n < len(case.suppliers)):
         yield _Target({"component": rows[n].component, "supplier": rows[n].supplier}, [n])
@@ -89,7 +89,7 @@ def _unbuilt_parts(network: Network, sample: Sample, decision: Decision) -> Arra
     handed = (flows.made + opening - flows.stock)[:first_plant]
     starts = network.stage_start[:-2]
     units = np.add.reduceat(handed, starts)
-    value = np.add.reduceat(handed * network.unit_cost[:first_plant, None, None], starts)
+    value = np.add.reduceat(handed * network.prices(decision)[:first_plant, None, None], starts)
     spare = np.maximum(units - flows.made[first_plant:].sum(axis=0), 0)
     wasted: Array = np.sum(value * spare / np.where(units > 0, units, 1), axis=0)
     return wasted

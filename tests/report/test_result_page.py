@@ -26,8 +26,8 @@ def browser():
 
 
 def three_suppliers():
-    settings = {"samples": 4, "replications": 2, "refine": False, "validation": 500, "jobs": 1}
-    return optimize(hostile_case(), aspiration=1200, **settings)
+    settings = {"method": "search", "samples": 50, "replications": 2, "refine": False, "validation": 500}
+    return optimize(hostile_case(), aspiration=1200, jobs=1, **settings)
 
 
 def five_hundred_suppliers():

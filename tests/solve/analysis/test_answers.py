@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from sourceplan.data.case import Case
+from sourceplan.data.case import Case, Discount
 from sourceplan.data.errors import InputError
 from sourceplan.solve.analysis import answers, risk
 from sourceplan.solve.analysis.answers import evaluate, optimize, with_analyses
@@ -56,6 +56,27 @@ def test_the_simple_rules_by_hand():
     assert shares(result, "equal") == pytest.approx(dict.fromkeys("ABC", 1 / 3))
     assert shares(result, "mean_capacity") == pytest.approx({"A": 0.6, "B": 0.4}, abs=1e-6)
     assert [bool(other.breaks) for other in result.comparisons.others] == [True, False, False]
+
+
+def test_the_simple_rules_under_contracts():
+    """The whole order costs 100 + 25 at A, 10 * 12 at B and 300 at C."""
+    case = CASE.replace(
+        suppliers=(B, A.replace(fixed_cost=25), C.replace(min_order=4)),
+        discounts=(Discount(component="Part", supplier="B", min_order=8, unit_cost=12),),
+        min_suppliers=2,
+        max_suppliers=2,
+    )
+    result = evaluate(case, PLAN, validation=200)
+    cheapest, equal, certain = (" ".join(other.breaks) for other in result.comparisons.others)
+    assert shares(result, "cheapest") == {"B": 1}
+    assert "min_suppliers is 2" in cheapest
+    assert "min_order of 4" in equal
+    assert "max_suppliers is 2" in equal
+    # At a discount price of 12, 8 from B and 2 from A cost 141, as do 4 from B and 6 from A.
+    for price, best in ((11.5, {"A": 0.2, "B": 0.8}), (12.5, {"A": 0.6, "B": 0.4})):
+        changed = case.replace(discounts=(case.discounts[0].replace(unit_cost=price),))
+        assert shares(evaluate(changed, PLAN, validation=2), "mean_capacity") == pytest.approx(best, abs=1e-6)
+    assert certain == ""
 
 
 def test_a_supplier_with_no_capacity_is_in_no_simple_rule():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sourceplan.data.case import Case
+from sourceplan.data.case import Case, Discount
 from sourceplan.data.errors import InputError
 from sourceplan.model.network import network_of
 from sourceplan.scenarios.capacity import mean_capacities
@@ -42,6 +42,11 @@ def test_a_region_stops_everyone_in_it():
     # With no wheels nothing is built, and only the 15 frames in stock are handed over and wasted.
     assert figures(stress, "Region Delta") == (0, [(30, 30 * (50 - 5 - 6) - 15 * 10, 15 * 10)])
     assert figures(stress, "Region Port") == figures(stress, "Wheel / W")
+
+
+def test_wasted_parts_cost_the_price_that_is_paid():
+    case = CASE.replace(discounts=(Discount(component="Wheel", supplier="W", min_order=20, unit_cost=2),))
+    assert figures(stress_test(case, PLAN, [3]), "Frame / F")[1] == [pytest.approx((15, 15 * 35, 15 * 4))]
 
 
 def test_a_backup_with_a_months_stock_covers_for_good():

@@ -10,17 +10,20 @@ from benchmarks.harness import SOURCEPLAN, Figure, run
 from sourceplan.data.case import Case, Supplier
 from sourceplan.report.study import run_study
 
-THESIS_RUNS, TINY_RUNS = 40, 1_000
+THESIS_RUNS, TINY_RUNS = 16, 1_000
 
 
 def two_workers(folder: Path) -> list[Figure]:
     file = folder / "study.toml"
-    file.write_text(f'cases = ["thesis-2"]\nseeds = {list(range(THESIS_RUNS))}\n')
+    settings = "[settings]\nsamples = 2\nreplications = 3\nvalidation = 5000\nrefine_samples = 1000\n"
+    file.write_text(f'cases = ["thesis-2"]\nseeds = {list(range(THESIS_RUNS))}\n{settings}')
     one, two = (
         run(SOURCEPLAN, "study", file, "--out", folder / f"jobs-{jobs}", "--jobs", jobs, "--quiet")
         for jobs in (1, 2)
     )
-    detail = f"{THESIS_RUNS} default solves of thesis-2, whole command: {one.seconds:.1f} s and {two.seconds:.1f} s"
+    detail = (
+        f"{THESIS_RUNS} small solves of thesis-2, whole command: {one.seconds:.1f} s and {two.seconds:.1f} s"
+    )
     speed = one.seconds / two.seconds
     return [
         Figure("Study: speed of two workers against one", speed, detail, at_least=1.7, peak_mb=two.peak_mb)

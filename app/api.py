@@ -24,6 +24,7 @@ from sourceplan.solve.analysis.capacity import capacity
 from sourceplan.solve.analysis.frontier import frontier
 from sourceplan.solve.analysis.whatif import whatif
 from sourceplan.solve.export import export_model, extensive_form, plan_from_model, solve_model
+from sourceplan.solve.mpi_sppy import scenario_creator
 from sourceplan.solve.result import Result, read_result
 from sourceplan.solve.study.expansion import read_study
 
@@ -66,6 +67,7 @@ __all__ = [
     "run_study",
     "sample",
     "sample_history",
+    "scenario_creator",
     "solve_model",
     "stress_test",
     "whatif",

@@ -64,9 +64,7 @@ def simulate(network: Network, sample: Sample, decision: Decision) -> Outcome:
     ledger, closing = np.empty((count, months, LOST + 1, LANES)), np.zeros((count, LANES))
     short = np.zeros((2, rows, LANES))
     rules, policy = _rules(network, decision), _policy(network, decision)
-    run_blocks(
-        rules, policy, sample.blocks, _prices(sample), ledger, closing, short
-    )
+    run_blocks(rules, policy, sample.blocks, _prices(sample), ledger, closing, short)
     short_months = short[0].sum(axis=1) + short[1, :, : len(sample) - (count - 1) * LANES].sum(axis=1)
     charges = closing.ravel()[: len(sample)] / months
     return Outcome(ledger, charges, short_months, network.demand, network.fixed_cost(decision))

@@ -17,6 +17,8 @@ class Replication(Frozen):
     validation_cost: float | None
     status: str
     seconds: float
+    scenarios: int | None = None
+    """The sample's size, which a target gap raises above the setting."""
 
 
 class Bound(Frozen):

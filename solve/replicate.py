@@ -55,7 +55,7 @@ def attempt(network: Network, sample: Sample, settings: Settings, start: Decisio
     except SolveError as error:
         seconds = time.monotonic() - began
         record = Replication(
-            objective=None, bound=None, validation_cost=None, status="failed", seconds=seconds
+            objective=None, bound=None, validation_cost=None, status="failed", seconds=seconds, scenarios=len(sample)
         )
         return Attempt(record, None, str(error))
     record = Replication(
@@ -64,5 +64,6 @@ def attempt(network: Network, sample: Sample, settings: Settings, start: Decisio
         validation_cost=None,
         status=solved.status,
         seconds=time.monotonic() - began,
+        scenarios=len(sample),
     )
     return Attempt(record, solved)

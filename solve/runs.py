@@ -21,7 +21,7 @@ from sourceplan.solve.progress import Progress, silent
 from sourceplan.solve.result import Result, Run
 from sourceplan.solve.saa import Driver
 from sourceplan.solve.scoring import Score, long_run, score, validation_sample
-from sourceplan.solve.settings import Settings, settings_of
+from sourceplan.solve.settings import Settings
 from sourceplan.solve.target import solve_to_gap
 from sourceplan.solve.workers import Workers, local_workers
 
@@ -94,10 +94,6 @@ def run_evaluate(
     recorded = {"validation": len(source), "seed": settings.seed, "given_scenarios": scenarios is not None}
     warnings = cautions.about_plan(case, network, decision)
     return _result(case, network, decision, scored, _run(recorded, "simulation", began), warnings)
-
-
-def optimize(case: Case, **settings: Any) -> Result:
-    return run_solve(case, settings_of(**settings))
 
 
 def default_samples(network: Network) -> int:

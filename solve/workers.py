@@ -3,9 +3,11 @@
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
+from sourceplan.data.errors import SolveError
 from sourceplan.scenarios.threads import thread_count, thread_limit
 
 Job = TypeVar("Job")
@@ -28,7 +30,12 @@ def local_workers(function: Callable[[Job], Outcome], jobs: Sequence[Job]) -> It
     with parallel_config("loky", inner_max_num_threads=1), _deaf_children():
         parallel = Parallel(processes, return_as="generator_unordered", batch_size=1, max_nbytes=None)
         outcomes = parallel(delayed(_single_threaded)(function, job) for job in jobs)
-    yield from outcomes
+    try:
+        yield from outcomes
+    except BrokenExecutor:
+        raise SolveError(
+            "A worker process died, most often for lack of memory. Use fewer --jobs or --samples."
+        ) from None
 
 
 def _single_threaded(function: Callable[[Job], Outcome], job: Job) -> Outcome:

@@ -4,7 +4,6 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -26,7 +25,6 @@ Jobs = Annotated[
 Validation = Annotated[
     int | None, typer.Option(help="Fresh scenarios to score on (NS').", show_default="20000")
 ]
-OutFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the plan and the result here.")]
 
 
 def _flag(panel: str, text: str, *names: str, **more: Any) -> Any:

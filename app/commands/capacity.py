@@ -32,8 +32,8 @@ def command(
     given = None if plan is None else read_plan(plan, loaded.case, source.reading)
 
     from sourceplan.report.analysis_files import CAPACITY_FILES, write_capacity
-    from sourceplan.report.folder import check_folder
     from sourceplan.report.capacity import capacity_summary
+    from sourceplan.report.folder import check_folder
     from sourceplan.solve.analysis.capacity import capacity
 
     check_folder(out, [*loaded.files, plan], CAPACITY_FILES)

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sourceplan.data.case import Case, Frozen, Supplier
-from sourceplan.solve.analysis.answers import AnyPlan, plan_from
 from sourceplan.data.scenarios import Array
 from sourceplan.data.selection import chosen_rows
 from sourceplan.scenarios.capacity import mean_capacities
 from sourceplan.scenarios.sampler import draw_row
 from sourceplan.scenarios.threads import in_threads, thread_limit
+from sourceplan.solve.analysis.answers import AnyPlan, plan_from
 from sourceplan.solve.analysis.findings import Findings
 from sourceplan.solve.analysis.levels import percent, service_level
 from sourceplan.solve.analysis.risk import risk_scenarios

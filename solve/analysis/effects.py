@@ -6,10 +6,10 @@ from typing import Any
 from sourceplan.data.case import Case, Frozen
 from sourceplan.data.plan import Allocation, Plan
 from sourceplan.model.network import network_of
+from sourceplan.solve.analysis.levels import percent, sampled
 from sourceplan.solve.analysis.paired import Paired, paired
 from sourceplan.solve.analysis.records import Change
 from sourceplan.solve.analysis.replanning import baseline, fitting, replan
-from sourceplan.solve.analysis.levels import percent, sampled
 from sourceplan.solve.analysis.service_search import ServiceSearch
 from sourceplan.solve.cautions import about_plan
 from sourceplan.solve.progress import Progress
@@ -79,7 +79,9 @@ def effects_of(
     return (
         Standing(**standing_fields(base, plan)),
         Effect(**_effect_fields(kept, changed, plan, settings)),
-        Reoptimized(**_effect_fields(best, changed, after, settings), **interval_fields("net_cost_change", net)),
+        Reoptimized(
+            **_effect_fields(best, changed, after, settings), **interval_fields("net_cost_change", net)
+        ),
     )
 
 

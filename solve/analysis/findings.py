@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.case import Case, Frozen
 from sourceplan.data.errors import InputError, Problem
-from sourceplan.solve.settings import Settings
 from sourceplan.solve.display import notebook_html
 from sourceplan.solve.result import FORMAT
+from sourceplan.solve.settings import Settings
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -83,7 +83,10 @@ class LevelSearch:
         checking = self.samples.checking
         outcome = simulate(self.network, checking, decision)
         service = moments((outcome.entry(kernel.LOST) <= kernel.NO_SHORTAGE * outcome.demand).mean(axis=0))
-        cost, error = self.network.aversion.value(outcome.cost.mean(axis=0), checking.weights), float(service.error)
+        cost, error = (
+            self.network.aversion.value(outcome.cost.mean(axis=0), checking.weights),
+            float(service.error),
+        )
         return Tried(decision, cost, error, float(service.mean) - self.samples.margin * error)
 
     @cached_property
@@ -125,9 +128,7 @@ class LevelSearch:
         for _ in range(HALVINGS):
             part = (low + high) / 2
             share = short.share + part * (end.share - short.share)
-            tried = self.tried(
-                Decision(share, short.base_stock + part * (end.base_stock - short.base_stock))
-            )
+            tried = self.tried(Decision(share, short.base_stock + part * (end.base_stock - short.base_stock)))
             low, high, enough = (low, part, tried) if tried.assured >= level else (part, high, enough)
         return enough
 

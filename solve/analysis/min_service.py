@@ -5,12 +5,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from sourceplan.data.plan import Plan
-from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.saa import Driver
 from sourceplan.data.case import Case
+from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios, align
 from sourceplan.model.network import network_of
+from sourceplan.scenarios.streams import Stream
 from sourceplan.solve import cautions
 from sourceplan.solve.analysis.levels import percent, sampled
 from sourceplan.solve.analysis.service_search import ServiceSearch
@@ -18,6 +17,7 @@ from sourceplan.solve.evidence import Bound, bound_between
 from sourceplan.solve.progress import Progress, silent
 from sourceplan.solve.result import Objective, Result
 from sourceplan.solve.runs import cores, run_evaluate, run_solve
+from sourceplan.solve.saa import Driver
 from sourceplan.solve.scoring import Fresh, all_costs, long_run, validation_sample
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.workers import Workers, local_workers

@@ -26,7 +26,9 @@ class ServiceSearch:
     It never sees the validation scenarios. Score its plans on those to learn what they really reach.
     """
 
-    def __init__(self, case: Case, settings: Settings, cheapest: Plan, given: Scenarios | None = None) -> None:
+    def __init__(
+        self, case: Case, settings: Settings, cheapest: Plan, given: Scenarios | None = None
+    ) -> None:
         """With `given` scenarios, levels are reached on those alone, with no margin."""
         self.network = network = network_of(case, settings.aversion).scaled()
         if given is None:
@@ -37,7 +39,9 @@ class ServiceSearch:
         else:
             sample = sample_of(network, align(given, case))
             self.samples = Samples(sample, sample, 0.0)
-        self.free = LevelSearch(network, self.samples, nearest_allowed(network, network.decision(cheapest, case)))
+        self.free = LevelSearch(
+            network, self.samples, nearest_allowed(network, network.decision(cheapest, case))
+        )
         self.held: dict[tuple[Level, ...], LevelSearch] = {}
 
     def plan_for(self, level: float) -> Plan:

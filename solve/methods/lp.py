@@ -9,8 +9,8 @@ from sourceplan.solve.polish import QUICK, THOROUGH, polish
 from sourceplan.solve.solvers import is_built_in, solve_linear
 from sourceplan.solve.task import Solved, Task
 
-WHOLE_CELLS = 600
-"""Up to so many rows times months times scenarios, the extensive form is solved in one piece."""
+WHOLE_SCENARIOS, WHOLE_CELLS = 2, 250
+"""Up to so many scenarios, and rows times months times scenarios, one piece is quicker than decomposing."""
 WORK = 1_000_000
 """Rows times months times scenarios times iterations that a sample gets without a time limit."""
 
@@ -22,7 +22,7 @@ def solve(task: Task) -> Solved:
     stages = QUICK if settings.refine else THOROUGH
     found = polish(network, sample, start, task.deadline, stages)
     cells, solver = len(network) * network.months * len(sample), highs.SOLVER
-    if cells <= WHOLE_CELLS or not is_built_in(settings.solver, "lp"):
+    if (len(sample) <= WHOLE_SCENARIOS and cells <= WHOLE_CELLS) or not is_built_in(settings.solver, "lp"):
         relaxed, solver = solve_whole(task)
     else:
         # Between replications the bound varies by far more than the looser tolerance.

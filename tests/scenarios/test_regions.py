@@ -7,7 +7,7 @@ from scipy import stats
 from sourceplan.data.case import Case, Hazard
 from sourceplan.scenarios.capacity import mean_capacities
 from sourceplan.scenarios.sampler import sample
-from sourceplan.solve.runs import optimize
+from sourceplan.solve.analysis.answers import optimize
 from support.capacities import UNLIKELY, alone, assert_mean, capacities
 from support.cases import supplier
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sourceplan.data.case import Case, Hazard, Supplier
+from sourceplan.data.case import Case, Discount, Hazard, Supplier
 from sourceplan.data.plan import Allocation, Plan
 from sourceplan.data.scenarios import Scenarios
 from sourceplan.model.network import Decision
@@ -93,6 +93,29 @@ def random_case(seed, accounting=None, *, components=3, suppliers=3, months=5):
         product_penalty=500,
         suppliers=[found[i] for i in rng.permutation(len(found))],
     )
+
+
+def with_contracts(case, seed):
+    """The case with random fixed costs, minimum orders and discounts, which leave it a split."""
+    rng, rows, discounts = np.random.default_rng(seed), [], []
+    for row in case.suppliers:
+        whole = case.demand * row.quantity
+        rows.append(
+            row.replace(
+                fixed_cost=rng.choice([0, 0.05, 0.2]) * whole * row.unit_cost,
+                min_order=rng.choice([0, 0, 0.1]) * whole * (row.capacity_mean > 0),
+            )
+        )
+        discounts += [
+            Discount(
+                component=row.component,
+                supplier=row.supplier,
+                min_order=share * whole,
+                unit_cost=price * row.unit_cost,
+            )
+            for share, price in [(0.3, 0.9), (0.6, 0.75)][: rng.integers(3)]
+        ]
+    return case.replace(suppliers=rows, discounts=discounts)
 
 
 def random_decision(network, seed, *, on_edges=True):

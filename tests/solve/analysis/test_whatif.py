@@ -8,8 +8,8 @@ from sourceplan.solve.analysis import ranking
 from sourceplan.solve.analysis.whatif import whatif
 from sourceplan.solve.runs import run_evaluate
 from sourceplan.solve.settings import settings_of
-from support.newsvendor import newsvendor
 from support.cases import plan_of, plant, random_case, supplier
+from support.newsvendor import newsvendor
 
 QUICK = {"method": "search", "replications": 1, "samples": 128, "refine_samples": 256, "validation": 1_024}
 
@@ -69,7 +69,9 @@ def test_reoptimising_keeps_contracts(change, kept, reoptimized, broken):
     tier = Discount(component="Frame", supplier="Idle", min_order=100, unit_cost=11)
     case = CERTAIN.replace(discounts=[tier]) if "discount" in change else CERTAIN
     found = whatif(case, change, plan=BEST, **QUICK)
-    assert (found.kept.cost_change, found.reoptimized.cost_change) == pytest.approx((kept, reoptimized), abs=0.01)
+    assert (found.kept.cost_change, found.reoptimized.cost_change) == pytest.approx(
+        (kept, reoptimized), abs=0.01
+    )
     assert [broken in text for text in found.kept.breaches] == [True] * bool(broken)
     assert found.reoptimized.breaches == ()
 

@@ -1,0 +1,40 @@
+"""The relaxation as one model for each scenario, for the algorithms of mpi-sppy."""
+
+import re
+from typing import TYPE_CHECKING
+
+from sourceplan.data.case import Case
+from sourceplan.data.errors import InputError, shown
+from sourceplan.data.scenarios import Scenarios
+
+if TYPE_CHECKING:
+    import pyomo.environ as pyo
+
+
+def scenario_creator(name: str, *, case: Case, scenarios: Scenarios) -> "pyo.ConcreteModel":
+    """The `lp` form of the scenario whose number, from 0, ends `name`, with its root node attached.
+
+    Pass `case` and `scenarios` to mpi-sppy as `scenario_creator_kwargs`. Costs are in the case's money,
+    and `plan_from_model` reads the plan from any of the solved models.
+    """
+    try:
+        from mpisppy.utils.sputils import attach_root_node
+    except ImportError:
+        raise InputError("mpi-sppy is not installed. Install sourceplan with the extra [mpi].") from None
+    import pyomo.environ as pyo
+
+    from sourceplan.model.first_stage import first_stage_of
+    from sourceplan.solve.export import extensive_form
+
+    number = re.search(r"[0-9]{1,9}$", name)
+    if number is None or int(number[0]) >= len(scenarios):
+        raise InputError(
+            f"The scenario name {shown(name)} must end in a number from 0 to {len(scenarios) - 1}, as 'scen0' does."
+        )
+    one = slice(int(number[0]), int(number[0]) + 1)
+    price = None if scenarios.price is None else scenarios.price[..., one]
+    model = extensive_form(case, Scenarios(scenarios.names, scenarios.capacity[..., one], price))
+    first_stage = list(model.component_objects(pyo.Var, descend_into=False))
+    attach_root_node(model, first_stage_of(model).fixed_cost, [each for each in first_stage if len(each)])
+    model._mpisppy_probability = 1 / len(scenarios)
+    return model

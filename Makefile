@@ -17,7 +17,8 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: install
+bench: $(BIN)/uv
+	$(INSTALL) --group bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # Run again after adding a source file: the editable install links each file by name.

@@ -40,6 +40,23 @@ def large(components: int, suppliers: int = 5, seed: int = 0) -> sp.Case:
     return sp.Case(name=f"{components} components", demand=1000, suppliers=tuple(rows))
 
 
+def with_contracts(case: sp.Case) -> sp.Case:
+    """Every supplier has a fixed cost and a minimum order, and the two cheapest offer a discount."""
+    rows = tuple(
+        row if row.is_plant else row.replace(fixed_cost=15 * row.unit_cost, min_order=100)
+        for row in case.suppliers
+    )
+    discounts = tuple(
+        sp.Discount(
+            component=row.component, supplier=row.supplier, min_order=400, unit_cost=0.95 * row.unit_cost
+        )
+        for row in rows
+        if row.supplier in ("Supplier 1", "Supplier 2")
+    )
+    name = f"{case.name} with contracts"
+    return case.replace(name=name, suppliers=rows, discounts=discounts, min_suppliers=2, max_suppliers=3)
+
+
 def hard() -> dict[str, sp.Case]:
     """The thesis's second example under Poisson failures, changed in one way each."""
     base = sp.example("thesis-2").replace(failure_model="poisson")

@@ -176,6 +176,7 @@ def sample_table(result: Result) -> Table:
     like = result.cost.total
     columns = [
         numeric("Sample", 0),
+        numeric("Scenarios", 0),
         numeric("Lower bound", like, blank="none"),
         numeric("Its plan, on the sample", like),
         numeric("Its plan, on common scenarios", like),
@@ -183,7 +184,7 @@ def sample_table(result: Result) -> Table:
         numeric("Seconds", 1, 2),
     ]
     rows = [
-        (n, each.bound, each.objective, each.validation_cost, each.status, each.seconds)
+        (n, each.scenarios, each.bound, each.objective, each.validation_cost, each.status, each.seconds)
         for n, each in enumerate(result.replications or (), 1)
     ]
     return Table("Samples", columns, rows)

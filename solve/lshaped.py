@@ -18,7 +18,7 @@ from sourceplan.solve.subproblems import Subproblems
 from sourceplan.solve.template import template_of
 
 FIRST_RADIUS = 0.02
-"""In shares. A base stock may move three times as far, in months of demand."""
+"""In shares, for up to 20 rows. A base stock may move three times as far, in months of demand."""
 MOST_CHOICES = 12
 """Integer master problems to solve."""
 
@@ -92,11 +92,9 @@ class _Decomposition:
     def _descend(self, start: Array, lower: Array, upper: Array, tolerance: float, steps: int) -> None:
         """Minimise within the limits, to the tolerance or for so many evaluations."""
         unrestricted = lower is self.first.lower
-        centre, radius, last = (
-            self._propose(start, 1e-5, lower, upper)[1],
-            FIRST_RADIUS,
-            self.iterations + steps,
-        )
+        centre, last = self._propose(start, 1e-5, lower, upper)[1], self.iterations + steps
+        # The first steps go to a corner of the box, which lies further off the more rows there are.
+        radius = FIRST_RADIUS * min(math.sqrt(20 / len(self.network)), 1)
         value = self._evaluate(centre)
         while True:
             if not (self.integer and unrestricted) and value < self.upper:

@@ -55,7 +55,12 @@ def attempt(network: Network, sample: Sample, settings: Settings, start: Decisio
     except SolveError as error:
         seconds = time.monotonic() - began
         record = Replication(
-            objective=None, bound=None, validation_cost=None, status="failed", seconds=seconds, scenarios=len(sample)
+            objective=None,
+            bound=None,
+            validation_cost=None,
+            status="failed",
+            seconds=seconds,
+            scenarios=len(sample),
         )
         return Attempt(record, None, str(error))
     record = Replication(

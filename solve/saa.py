@@ -63,11 +63,13 @@ class Driver:
     def solve(self, settings: Settings, round_: int = 0, risk: float = 1 - CONFIDENCE) -> Answer:
         """One pass of SAA. Each round has scenarios of its own, and its interval fails with chance `risk`."""
         case, scaled, seed = self.case, self.network.scaled(), settings.seed
-        attempts = self._replicate(scaled, settings, round_)
+        pilot = self._pilot(scaled, settings, round_)
+        attempts = self._replicate(scaled, settings, pilot, round_)
         solved = _successes(attempts)
         candidates = [answer.decision for answer in solved]
         if settings.refine:
-            candidates.append(self._refine(scaled, candidates, settings, round_))
+            starts = [*candidates, pilot] if pilot else candidates
+            candidates.append(self._refine(scaled, starts, settings, round_))
         common = Fresh(self.plain_case, Stream(seed, "selection", round_), settings.validation)
         costs, thresholds = self._compare(scaled, candidates, common)
         best = int(np.argmin(costs))
@@ -106,14 +108,18 @@ class Driver:
         warnings = cautions.about_replications(records, [])
         return Answer(decision, scored, averse, bound, records, solved.solver, tuple(warnings))
 
-    def _replicate(self, scaled: Network, settings: Settings, round_: int) -> list[Attempt]:
-        pilot, total = None, settings.replications
-        if settings.sampling == "stratified":
-            self.progress("Finding a first plan", 0, 1)
-            sample = draw_sample(
-                self.plain_case, scaled, Stream(settings.seed, "first plan", round_), PILOT_SCENARIOS
-            )
-            pilot = search(scaled, sample).decision
+    def _pilot(self, scaled: Network, settings: Settings, round_: int) -> Decision | None:
+        """A first plan, by whose costs the samples are stratified and from which their solves start."""
+        if settings.sampling != "stratified":
+            return None
+        self.progress("Finding a first plan", 0, 1)
+        stream = Stream(settings.seed, "first plan", round_)
+        return search(scaled, draw_sample(self.plain_case, scaled, stream, PILOT_SCENARIOS)).decision
+
+    def _replicate(
+        self, scaled: Network, settings: Settings, pilot: Decision | None, round_: int
+    ) -> list[Attempt]:
+        total = settings.replications
         streams = [Stream(settings.seed, f"replication {round_}", m) for m in range(total)]
         jobs = [Job(self.plain_case, scaled, settings, stream, pilot) for stream in streams]
         done: dict[int, Attempt] = {}

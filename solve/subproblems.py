@@ -12,9 +12,6 @@ from sourceplan.model.sample import Sample
 from sourceplan.solve import highs
 from sourceplan.solve.template import Template
 
-COLD_ROWS = 5_000
-"""From this size on, presolving a new scenario is quicker than starting from another's basis."""
-
 
 class Subproblems:
     """Scenarios share a matrix and differ in their limits, so each keeps only its last basis.
@@ -56,8 +53,6 @@ class Subproblems:
             solver.changeColsCost(len(self.columns), self.columns, template.costs @ self.constants[scenario])
         if scenario in self.bases:
             solver.setBasis(self.bases[scenario])
-        elif len(self.rows) > COLD_ROWS:
-            solver.clearSolver()
         if not highs.optimum(solver, deadline):
             return None
         self.bases[scenario] = solver.getBasis()

@@ -28,7 +28,7 @@ def solve(task: Task) -> Solved:
         # Between replications the bound varies by far more than the looser tolerance.
         tolerance = 5e-5 if settings.replications > 1 else 1e-7
         limited = settings.time_limit is None and settings.replications > 1
-        iterations = min(max(WORK // cells, 20), 100) if limited else 1000
+        iterations = min(max(WORK // cells, 25), 100) if limited else 1000
         relaxed = decompose(network, sample, found.decision, Effort(tolerance, iterations, task.deadline))
     if relaxed.decision is not None:
         polished = polish(network, sample, relaxed.decision, task.deadline, stages)

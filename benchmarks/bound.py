@@ -1,0 +1,90 @@
+"""The `lp` bound on thesis-2 against mpi-sppy, and as the sample grows. All on one thread."""
+
+import contextlib
+import io
+import time
+from typing import Any
+
+import sourceplan as sp
+from benchmarks.harness import Figure
+
+PEER_SCENARIOS = 200
+ONE_THREAD = {"threads": 1}
+
+
+def ours(case: sp.Case, count: int) -> tuple[float, float]:
+    """Seconds for the whole method, with its search for a plan, and the bound."""
+    result = sp.optimize(case, scenarios=sp.sample(case, count), jobs=1, analyses=False)
+    (only,) = result.replications
+    if only.status != "optimal":
+        raise AssertionError(f"{count} scenarios ended at the {only.status}.")
+    return only.seconds, only.bound
+
+
+def peer_whole(names: list[str], given: dict[str, Any]) -> float:
+    from mpisppy.opt.ef import ExtensiveForm
+
+    peer = ExtensiveForm({"solver": "highs"}, names, sp.scenario_creator, given)
+    # At this size the interior point method is many times quicker than HiGHS's default.
+    peer.solve_extensive_form({"solver": "ipm", "run_crossover": "off", **ONE_THREAD})
+    return float(peer.get_objective_value())
+
+
+def peer_lshaped(names: list[str], given: dict[str, Any], seconds: float, near: float) -> float:
+    """Its bound once that reaches `near`, or once it has had `seconds` and so is not the faster."""
+    from mpisppy.opt.lshaped import LShapedMethod
+
+    deadline = time.perf_counter() + seconds
+
+    class Stop:
+        def __init__(self, method: Any, *_: object) -> None:
+            self.method = method
+
+        def convergence_value(self) -> None:
+            pass
+
+        def is_converged(self) -> bool:
+            return bool(time.perf_counter() > deadline or self.method.root.obj() >= near)
+
+    options = {
+        "root_solver": "highs",
+        "sp_solver": "highs",
+        "root_solver_options": ONE_THREAD,
+        "sp_solver_options": ONE_THREAD,
+        "valid_eta_lb": dict.fromkeys(names, 0),
+        "max_iter": 1000,
+        "verbose": False,
+    }
+    peer = LShapedMethod(options, names, sp.scenario_creator, scenario_creator_kwargs=given)
+    peer.lshaped_algorithm(Stop)
+    return float(peer.root.obj())
+
+
+def against_peer(case: sp.Case, count: int) -> list[Figure]:
+    seconds, bound = ours(case, count)
+    names, given = [f"scen{s}" for s in range(count)], {"case": case, "scenarios": sp.sample(case, count)}
+    with contextlib.redirect_stdout(io.StringIO()):
+        began = time.perf_counter()
+        optimum = peer_whole(names, given)
+        whole = time.perf_counter() - began
+        reached = peer_lshaped(names, given, whole, optimum * (1 - 1e-4))
+        lshaped = time.perf_counter() - began - whole
+    detail = (
+        f"{seconds:.1f} s; its extensive form {whole:.0f} s; "
+        f"its L-shaped method {1 - reached / optimum:.2%} short after {lshaped:.0f} s"
+    )
+    work = f"Speed of the `lp` bound against mpi-sppy, {count} scenarios"
+    return [
+        Figure(work, min(whole, lshaped) / seconds, detail, at_least=10),
+        Figure("Difference between the two bounds", 100 * abs(bound / optimum - 1), at_most=0.01, unit="%"),
+    ]
+
+
+def measure() -> list[Figure]:
+    case = sp.example("thesis-2")
+    ours(case, 5)
+    few, many = ours(case, 100)[0], ours(case, 1000)[0]
+    growth = Figure(
+        "`lp` at 1,000 scenarios against 100", many / few, f"{many:.1f} s and {few:.1f} s", at_most=12
+    )
+    return [*against_peer(case, PEER_SCENARIOS), growth]

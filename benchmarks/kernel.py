@@ -1,0 +1,113 @@
+"""The compiled simulation, its gradient, and the search that runs on them. All on one thread."""
+
+import time
+
+import numpy as np
+from scipy.optimize import OptimizeResult, minimize
+
+import sourceplan as sp
+from benchmarks.harness import Figure, best_time
+from sourceplan.data.scenarios import Array
+from sourceplan.model.network import Decision, Network, network_of
+from sourceplan.model.sample import sample_of
+from sourceplan.model.simulation import cost_and_gradient, expected_cost
+from sourceplan.solve.allowed import nearest_allowed
+from sourceplan.solve.methods.search import even_start, search
+from sourceplan.solve.runs import cores
+
+SAME_COST = 1e-4
+
+
+def numpy_cost(network: Network, capacity: Array, share: Array, base: Array) -> float:
+    """The balanced rules over all rows and scenarios at once. `capacity` is `[month, row, scenario]`."""
+    share, base, plants = share[:, None], base[:, None], slice(network.plants.start, None)
+    order, stock, total = network.demand * share, np.repeat(base, capacity.shape[2], axis=1), 0.0
+    components = [slice(rows.start, rows.stop) for rows in network.components]
+    for month in capacity:
+        made = np.minimum(month, order + base - stock)
+        planned, available = made[plants].sum(axis=0), made + stock
+        kits = np.min([available[rows].sum(axis=0) for rows in components], axis=0)
+        made[plants] = np.minimum(made[plants], share[plants] * kits)
+        net = available - share * planned
+        net[plants] = made[plants] + stock[plants] - order[plants]
+        stock, shortage = np.maximum(net, 0), np.maximum(-net, 0)
+        unbuilt = planned - made[plants].sum(axis=0)
+        for rows in components:
+            need = np.maximum(shortage[rows].sum(axis=0) - unbuilt, 0)
+            for i in range(rows.start, rows.stop):
+                drawn = np.minimum(need, stock[i])
+                stock[i] -= drawn
+                need -= drawn
+        total += network.unit_cost @ made + network.holding @ stock + network.penalty @ shortage
+    return float(np.mean(total + network.closing @ np.maximum(base - stock, 0))) / len(capacity)
+
+
+def slsqp(network: Network, capacity: Array, good_enough: float) -> float:
+    """The cost that SLSQP reaches from the search's own start. It stops as soon as that is good enough."""
+    start, rows = nearest_allowed(network, even_start(network)), len(network)
+    scale = numpy_cost(network, capacity, start.share, start.base_stock)
+
+    def stop(intermediate_result: OptimizeResult) -> None:
+        if intermediate_result.fun * scale <= good_enough:
+            raise StopIteration
+
+    sums = np.hstack(
+        [np.eye(len(network.stages))[:, network.stage_of], np.zeros((len(network.stages), rows))]
+    )
+    found = minimize(
+        lambda x: numpy_cost(network, capacity, x[:rows], network.demand * x[rows:]) / scale,
+        np.concatenate([start.share, start.base_stock / network.demand]),
+        method="SLSQP",
+        bounds=[*zip(network.min_share, network.max_share, strict=True), *[(0, network.months)] * rows],
+        constraints={"type": "eq", "fun": lambda x: sums @ x - 1, "jac": lambda _: sums},
+        callback=stop,
+        options={"maxiter": 500, "ftol": 1e-10},
+    )
+    return float(found.fun * scale)
+
+
+def scoring(case: sp.Case, network: Network, plan: Decision, count: int) -> list[Figure]:
+    sample = sample_of(network, sp.sample(case, count))
+    adding, cost, gradient = (
+        best_time(work, 20)
+        for work in (
+            lambda: np.sum(sample.blocks),
+            lambda: expected_cost(network, sample, plan),
+            lambda: cost_and_gradient(network, sample, plan),
+        )
+    )
+    size = f"{count:,} scenarios"
+    return [
+        Figure(
+            f"Scoring a plan against `numpy.sum`, {size}",
+            cost / adding,
+            f"{1e3 * cost:.1f} ms and {1e3 * adding:.1f} ms, for {sample.blocks.nbytes / 1e6:.0f} MB",
+            at_most=6,
+        ),
+        Figure(
+            f"Cost and gradient against cost, {size}", gradient / cost, f"{1e3 * gradient:.1f} ms", at_most=4
+        ),
+    ]
+
+
+def measure() -> list[Figure]:
+    case = sp.example("thesis-2")
+    network, scenarios = network_of(case).scaled(), sp.sample(case, 5000)
+    sample = sample_of(network, scenarios)
+    capacity = np.ascontiguousarray(
+        (scenarios.capacity[network.case_row] / network.quantity[:, None, None]).transpose(1, 0, 2)
+    )
+    with cores(1):
+        plan = search(network, sample).decision
+        cost, ours = expected_cost(network, sample, plan), best_time(lambda: search(network, sample), 3)
+        if not np.isclose(numpy_cost(network, capacity, plan.share, plan.base_stock), cost, rtol=1e-10):
+            raise AssertionError("The baseline does not state the same rules.")
+        began = time.perf_counter()
+        reached = slsqp(network, capacity, cost * (1 + SAME_COST))
+        theirs = time.perf_counter() - began
+        figures = [figure for count in (5_000, 20_000) for figure in scoring(case, network, plan, count)]
+    detail = f"{ours:.2f} s and {theirs:.1f} s, with SLSQP's cost {reached / cost - 1:.3%} higher"
+    return [
+        *figures,
+        Figure("Speed of `search` against NumPy under SLSQP", theirs / ours, detail, at_least=50),
+    ]

@@ -14,7 +14,7 @@ from benchmarks.harness import Figure
 
 def measure(name: str) -> list[Figure]:
     """One module's figures; those measured in this process get its peak memory."""
-    figures = getattr(import_module(f"benchmarks.{name}"), "measure", list)()
+    figures = list(getattr(import_module(f"benchmarks.{name}"), "measure", list)())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return [replace(figure, peak_mb=figure.peak_mb or peak) for figure in figures]
 

@@ -37,6 +37,8 @@ class Effort:
     tolerance: float
     iterations: int
     deadline: float = math.inf
+    binaries: float = math.inf
+    """With more than this, they stay fractions: the bound is a little lower, and much sooner found."""
 
 
 class _Stop(Exception):
@@ -73,6 +75,9 @@ class _Decomposition:
             if not self._closed(self.upper, self.lower, tolerance):
                 raise _Stop("iteration limit")
             return
+        if len(self.integer) > self.effort.binaries:
+            self._descend(start, first.lower, first.upper, 4 * tolerance, self.effort.iterations)
+            raise _Stop("iteration limit")
         # Cuts made with the binaries free to be fractions are cheap, and hold when they are whole.
         self._descend(start, first.lower, first.upper, 10 * tolerance, self.effort.iterations // 2)
         for _ in range(MOST_CHOICES):

@@ -13,6 +13,7 @@ WHOLE_SCENARIOS, WHOLE_CELLS = 2, 250
 """Up to so many scenarios, and rows times months times scenarios, one piece is quicker than decomposing."""
 WORK = 1_000_000
 """Rows times months times scenarios times iterations that a sample gets without a time limit."""
+MOST_BINARIES = 60
 
 
 def solve(task: Task) -> Solved:
@@ -28,8 +29,12 @@ def solve(task: Task) -> Solved:
         # Between replications the bound varies by far more than the looser tolerance.
         tolerance = 5e-5 if settings.replications > 1 else 1e-7
         limited = settings.time_limit is None and settings.replications > 1
-        iterations = min(max(WORK // cells, 25), 100) if limited else 1000
-        relaxed = decompose(network, sample, found.decision, Effort(tolerance, iterations, task.deadline))
+        effort = (
+            Effort(tolerance, min(max(WORK // cells, 25), 100), binaries=MOST_BINARIES)
+            if limited
+            else Effort(tolerance, 1000, task.deadline)
+        )
+        relaxed = decompose(network, sample, found.decision, effort)
     if relaxed.decision is not None:
         polished = polish(network, sample, relaxed.decision, task.deadline, stages)
         found = min(found, polished, key=lambda each: each.value)

@@ -9,6 +9,8 @@ import sourceplan as sp
 from benchmarks.harness import Figure
 
 PEER_SCENARIOS = 200
+PATIENCE = 12
+"""The peer's L-shaped method is stopped at this multiple of our time. The ratio is then a lower limit."""
 ONE_THREAD = {"threads": 1}
 
 
@@ -31,7 +33,7 @@ def peer_whole(names: list[str], given: dict[str, Any]) -> float:
 
 
 def peer_lshaped(names: list[str], given: dict[str, Any], seconds: float, near: float) -> float:
-    """Its bound once that reaches `near`, or once it has had `seconds` and so is not the faster."""
+    """Its bound once that reaches `near`, or once it has had `seconds`."""
     from mpisppy.opt.lshaped import LShapedMethod
 
     deadline = time.perf_counter() + seconds
@@ -67,7 +69,7 @@ def against_peer(case: sp.Case, count: int) -> list[Figure]:
         began = time.perf_counter()
         optimum = peer_whole(names, given)
         whole = time.perf_counter() - began
-        reached = peer_lshaped(names, given, whole, optimum * (1 - 1e-4))
+        reached = peer_lshaped(names, given, min(whole, PATIENCE * seconds), optimum * (1 - 1e-4))
         lshaped = time.perf_counter() - began - whole
     detail = (
         f"{seconds:.1f} s; its extensive form {whole:.0f} s; "

@@ -9,13 +9,14 @@ import sourceplan as sp
 from benchmarks.harness import Figure, best_time
 from sourceplan.data.scenarios import Array
 from sourceplan.model.network import Decision, Network, network_of
-from sourceplan.model.sample import sample_of
+from sourceplan.model.sample import Sample, sample_of
 from sourceplan.model.simulation import cost_and_gradient, expected_cost
 from sourceplan.solve.allowed import nearest_allowed
 from sourceplan.solve.methods.search import even_start, search
 from sourceplan.solve.runs import cores
 
-SAME_COST = 1e-4
+SAME_COST, NEAR_COST = 1e-6, 1e-4
+SCENARIOS = 5_000
 
 
 def numpy_cost(network: Network, capacity: Array, share: Array, base: Array) -> float:
@@ -42,19 +43,21 @@ def numpy_cost(network: Network, capacity: Array, share: Array, base: Array) -> 
     return float(np.mean(total + network.closing @ np.maximum(base - stock, 0))) / len(capacity)
 
 
-def slsqp(network: Network, capacity: Array, good_enough: float) -> float:
-    """The cost that SLSQP reaches from the search's own start. It stops as soon as that is good enough."""
+def slsqp(network: Network, capacity: Array, goal: float) -> list[tuple[float, float]]:
+    """Seconds and cost after each step from the search's own start, until it reaches `goal` or gives up."""
     start, rows = nearest_allowed(network, even_start(network)), len(network)
-    scale = numpy_cost(network, capacity, start.share, start.base_stock)
+    scale, steps = numpy_cost(network, capacity, start.share, start.base_stock), []
+    began = time.perf_counter()
 
     def stop(intermediate_result: OptimizeResult) -> None:
-        if intermediate_result.fun * scale <= good_enough:
+        steps.append((time.perf_counter() - began, intermediate_result.fun * scale))
+        if steps[-1][1] <= goal:
             raise StopIteration
 
     sums = np.hstack(
         [np.eye(len(network.stages))[:, network.stage_of], np.zeros((len(network.stages), rows))]
     )
-    found = minimize(
+    minimize(
         lambda x: numpy_cost(network, capacity, x[:rows], network.demand * x[rows:]) / scale,
         np.concatenate([start.share, start.base_stock / network.demand]),
         method="SLSQP",
@@ -63,50 +66,50 @@ def slsqp(network: Network, capacity: Array, good_enough: float) -> float:
         callback=stop,
         options={"maxiter": 500, "ftol": 1e-10},
     )
-    return float(found.fun * scale)
+    return steps
 
 
-def scoring(case: sp.Case, network: Network, plan: Decision, count: int) -> list[Figure]:
-    sample = sample_of(network, sp.sample(case, count))
+def scoring(network: Network, sample: Sample, plan: Decision) -> list[Figure]:
     adding, cost, gradient = (
-        best_time(work, 20)
+        best_time(work, 500)
         for work in (
             lambda: np.sum(sample.blocks),
             lambda: expected_cost(network, sample, plan),
             lambda: cost_and_gradient(network, sample, plan),
         )
     )
-    size = f"{count:,} scenarios"
+    which = f"a plan that uses {plan.used.sum()} of {len(network)} suppliers and plants"
+    detail = f"{1e3 * cost:.2f} ms and {1e3 * adding:.2f} ms, for {sample.blocks.nbytes / 1e6:.0f} MB"
     return [
+        Figure(f"Scoring {which}, against `numpy.sum`", cost / adding, detail, at_most=6),
         Figure(
-            f"Scoring a plan against `numpy.sum`, {size}",
-            cost / adding,
-            f"{1e3 * cost:.1f} ms and {1e3 * adding:.1f} ms, for {sample.blocks.nbytes / 1e6:.0f} MB",
-            at_most=6,
-        ),
-        Figure(
-            f"Cost and gradient against cost, {size}", gradient / cost, f"{1e3 * gradient:.1f} ms", at_most=4
+            "Its cost and gradient against its cost", gradient / cost, f"{1e3 * gradient:.2f} ms", at_most=4
         ),
     ]
 
 
 def measure() -> list[Figure]:
     case = sp.example("thesis-2")
-    network, scenarios = network_of(case).scaled(), sp.sample(case, 5000)
+    network, scenarios = network_of(case).scaled(), sp.sample(case, SCENARIOS)
     sample = sample_of(network, scenarios)
     capacity = np.ascontiguousarray(
         (scenarios.capacity[network.case_row] / network.quantity[:, None, None]).transpose(1, 0, 2)
     )
     with cores(1):
-        plan = search(network, sample).decision
-        cost, ours = expected_cost(network, sample, plan), best_time(lambda: search(network, sample), 3)
-        if not np.isclose(numpy_cost(network, capacity, plan.share, plan.base_stock), cost, rtol=1e-10):
+        best = search(network, sample).decision
+        cost, ours = expected_cost(network, sample, best), best_time(lambda: search(network, sample))
+        if not np.isclose(numpy_cost(network, capacity, best.share, best.base_stock), cost, rtol=1e-10):
             raise AssertionError("The baseline does not state the same rules.")
-        began = time.perf_counter()
-        reached = slsqp(network, capacity, cost * (1 + SAME_COST))
-        theirs = time.perf_counter() - began
-        figures = [figure for count in (5_000, 20_000) for figure in scoring(case, network, plan, count)]
-    detail = f"{ours:.2f} s and {theirs:.1f} s, with SLSQP's cost {reached / cost - 1:.3%} higher"
+        steps = slsqp(network, capacity, cost * (1 + SAME_COST))
+        figures = [
+            figure for plan in (best, even_start(network)) for figure in scoring(network, sample, plan)
+        ]
+    theirs, reached = steps[-1]
+    near = next((seconds for seconds, value in steps if value <= cost * (1 + NEAR_COST)), theirs)
+    detail = (
+        f"{ours:.2f} s and {theirs:.1f} s, where SLSQP is {reached / cost - 1:.4%} dearer; "
+        f"it is within {NEAR_COST:.2%} after {near:.1f} s, or {near / ours:.0f}x"
+    )
     return [
         *figures,
         Figure("Speed of `search` against NumPy under SLSQP", theirs / ours, detail, at_least=50),

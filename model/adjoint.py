@@ -57,7 +57,7 @@ class Slopes(NamedTuple):
 
 @compiled
 def record_month(rules: Rules, capacity: Array, state: State, tape: Tape, t: int) -> None:
-    row, total, owed = state
+    row, total, owed, _ = state
     start, sides = rules.stage_start, tape.sides
     for j in range(len(owed)):
         for i in range(start[j], start[j + 1]):

@@ -7,6 +7,7 @@ then tell that they do not overlap; given more than a few separate arrays, it gi
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sourceplan.data.scenarios import Array
 from sourceplan.model.network import Indices
@@ -54,16 +55,19 @@ class State(NamedTuple):
     totals: Array
     owed: Array
     """The cover that each component owed."""
+    idle: NDArray[np.bool_]
+    """Rows with no order and no stock in any lane. All their flows stay 0, so they are passed over."""
 
 
 @compiled
 def new_state(rules: Rules, policy: Policy) -> State:
-    rows = np.empty((len(policy.share), ROW_SIZE))
+    rows, idle = np.zeros((len(policy.share), ROW_SIZE)), np.ones(len(policy.share), np.bool_)
     for i in range(len(rows)):
         for s in range(LANES):
             rows[i, SHARE + s] = policy.share[i, s]
             rows[i, TARGET + s] = rules.demand * policy.share[i, s] + policy.base_stock[i, s]
-    return State(rows, np.empty(TOTALS_SIZE), np.empty((len(rules.stage_start) - 2, LANES)))
+            idle[i] &= policy.share[i, s] == 0 and policy.base_stock[i, s] == 0
+    return State(rows, np.empty(TOTALS_SIZE), np.empty((len(rules.stage_start) - 2, LANES)), idle)
 
 
 @compiled
@@ -83,7 +87,7 @@ def month_prices(prices: Array, block: int, t: int) -> Array:
 @compiled
 def run_month(rules: Rules, capacity: Array, price: Array, state: State) -> None:
     """Advance a block by one month, given its capacities and price factors as `[row, lane]`."""
-    row, total, owed = state
+    row, total, owed, idle = state
     start, demand = rules.stage_start, rules.demand
     components, plants = len(start) - 2, range(start[-2], start[-1])
     for s in range(TOTALS_SIZE):
@@ -93,6 +97,8 @@ def run_month(rules: Rules, capacity: Array, price: Array, state: State) -> None
 
     # 4.14-4.15: what the plants plan to build.
     for k in plants:
+        if idle[k]:
+            continue
         for s in range(LANES):
             plan = min(capacity[k, s], row[k, TARGET + s] - row[k, STOCK + s])
             row[k, PLAN + s] = plan
@@ -101,6 +107,8 @@ def run_month(rules: Rules, capacity: Array, price: Array, state: State) -> None
     # 4.10-4.13: what the suppliers make and hand over.
     for j in range(components):
         for i in range(start[j], start[j + 1]):
+            if idle[i]:
+                continue
             unit_cost, penalty, priced = rules.unit_cost[i], rules.penalty[i], min(i, len(price) - 1)
             for s in range(LANES):
                 opening = row[i, STOCK + s]
@@ -123,6 +131,8 @@ def run_month(rules: Rules, capacity: Array, price: Array, state: State) -> None
 
     # 4.16-4.19: what the plants build and deploy.
     for k in plants:
+        if idle[k]:
+            continue
         unit_cost, holding, penalty = rules.unit_cost[k], rules.holding[k], rules.penalty[k]
         priced = min(k, len(price) - 1)
         for s in range(LANES):
@@ -145,6 +155,8 @@ def run_month(rules: Rules, capacity: Array, price: Array, state: State) -> None
         for s in range(LANES):
             owed[j, s] = total[NEED + s] = covering * max(owed[j, s] - total[UNBUILT + s], 0.0)
         for i in range(start[j], start[j + 1]):
+            if idle[i]:
+                continue
             holding = rules.holding[i]
             for s in range(LANES):
                 need, stock = total[NEED + s], row[i, STOCK + s]
@@ -171,7 +183,7 @@ def run_blocks(
     The last block counts in `short[1]`, as some of its lanes may be repeats.
     """
     state, slight = new_state(rules, policy), NO_SHORTAGE * rules.demand
-    row, total, _ = state
+    row, total = state.rows, state.totals
     for b in range(len(blocks)):
         last = int(b == len(blocks) - 1)
         open_block(policy, state)

@@ -127,7 +127,7 @@ def test_additions_that_the_solver_would_get_wrong_are_refused():
 
 
 def test_the_examples_of_the_page_do_what_it_says():
-    first, second = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)
+    first, second, third = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)
     names = {}
     exec(first, names)
     rows = names["plan"].allocations
@@ -136,3 +136,6 @@ def test_the_examples_of_the_page_do_what_it_says():
     model, scored = names["model"], names["on_sample"]
     assert pyo.value(model.eq_4_7_expected_cost) == pytest.approx(scored.cost.total, rel=1e-6)
     assert scored.deployment.mean >= 99 - 1e-6
+    exec(third, names)
+    bound = sp.optimize(names["case"], scenarios=names["scenarios"], analyses=False).bound.value
+    assert names["whole"].get_objective_value() == pytest.approx(bound, rel=1e-6)

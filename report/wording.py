@@ -156,6 +156,10 @@ def exposure(result: Result) -> list[str]:
         return []
     worst = result.stress.exposures[0]
     outage = worst.outages[-1]
+    if outage.cost <= 0 and all(each.stock_lasts is None for each in result.stress.exposures):
+        return [
+            f"Losing any one supplier for {counted(outage.months, 'month')} loses no sale and adds no cost."
+        ]
     return [
         f"The worst to lose is {worst.name}: {lasting(worst.stock_lasts, result.stress.horizon)}, "
         f"and {counted(outage.months, 'month')} without it cost {money(result, outage.cost)} more."

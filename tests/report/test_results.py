@@ -148,3 +148,12 @@ def test_a_case_in_which_nothing_happens_has_a_report(tmp_path):
 )
 def test_rounding_claims_no_more_than_is_so(show, value, text):
     assert show(value) == text
+
+
+def test_a_plan_that_no_single_loss_harms_is_not_given_a_worst_one():
+    rows = [supplier("Part", name, 100, 10, holding_rate=0) for name in "AB"]
+    case = Case(demand=10, product_penalty=50, suppliers=rows)
+    result = evaluate(case, plan_of(case, [0.5, 0.5, 1], [100, 100, 0]), validation=2)
+    assert wording.exposure(result) == [
+        "Losing any one supplier for 6 months loses no sale and adds no cost."
+    ]

@@ -12,6 +12,9 @@ from sourceplan.model.sample import Sample
 from sourceplan.solve import highs
 from sourceplan.solve.template import Template
 
+LOOSE = 1e-3
+"""Of the scaled demand of 100."""
+
 
 class Subproblems:
     """Scenarios share a matrix and differ in their limits, so each keeps only its last basis.
@@ -53,7 +56,7 @@ class Subproblems:
             solver.changeColsCost(len(self.columns), self.columns, template.costs @ self.constants[scenario])
         if scenario in self.bases:
             solver.setBasis(self.bases[scenario])
-        if not highs.optimum(solver, deadline):
+        if not self._optimum(deadline):
             return None
         self.bases[scenario] = solver.getBasis()
         solution, duals = solver.getSolution(), np.zeros(len(shift))
@@ -62,6 +65,21 @@ class Subproblems:
         duals[self.caps] = np.minimum(reduced_cost[self.capped], 0)
         duals[self.floors] = np.maximum(reduced_cost[self.floored], 0) * (row_lower[self.floors] >= 0)
         return solver.getObjectiveValue(), template.slope(factors, duals)
+
+    def _optimum(self, deadline: float) -> bool:
+        """The master keeps its rows only to a tolerance, which an order magnifies into a small infeasibility.
+
+        A cut needs only the dual to be feasible, so it holds however loosely the rows are kept.
+        """
+        if highs.run(self.solver, deadline) == "optimal":
+            return True
+        option = "primal_feasibility_tolerance"
+        usual = getattr(self.solver.getOptions(), option)
+        self.solver.setOptionValue(option, LOOSE)
+        try:
+            return highs.optimum(self.solver, deadline)
+        finally:
+            self.solver.setOptionValue(option, usual)
 
 
 def _bounding_rows(matrix: sparse.csr_array, limit: Array, other_limit: Array) -> tuple[Indices, Indices]:

@@ -1,7 +1,9 @@
 """The decomposition, against the same relaxation solved in one piece and by mpi-sppy."""
 
 import itertools
+import math
 
+import numpy as np
 import pytest
 
 import sourceplan as sp
@@ -12,6 +14,7 @@ from sourceplan.model.sample import sample_of
 from sourceplan.solve import subproblems
 from sourceplan.solve.lshaped import Effort, decompose
 from sourceplan.solve.solvers import solve_linear
+from sourceplan.solve.template import template_of
 from support.cases import random_case, random_decision, with_contracts
 
 TO_THE_END = Effort(1e-8, 1000)
@@ -65,6 +68,18 @@ def test_the_bound_holds_wherever_time_runs_out(contracts, monkeypatch):
     assert bounds[:2] == [None, None]
     assert bounds[2:] == sorted(bounds[2:])
     assert bounds[-1] <= whole * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("error", [1e-7, -1e-7])
+def test_shares_that_miss_their_sum_by_the_masters_tolerance_are_scored(error):
+    case = sp.example("thesis-2")
+    network = network_of(case).scaled()
+    scenario = subproblems.Subproblems(template_of(network), sample_of(network, sp.sample(case, 1)))
+    share = random_decision(network, 0).share
+    exact, off = (np.concatenate([factor * share, 0 * share]) for factor in (1, 1 + error))
+    assert scenario.solve(0, off, math.inf)[0] == pytest.approx(
+        scenario.solve(0, exact, math.inf)[0], rel=1e-5
+    )
 
 
 def test_too_few_iterations_are_not_called_optimal():

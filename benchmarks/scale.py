@@ -30,7 +30,7 @@ def components(folder: Path) -> list[Figure]:
 
 
 def scenarios(folder: Path) -> list[Figure]:
-    run(SOURCEPLAN, "example", "thesis-2", folder / "thesis", "--quiet")
+    run(SOURCEPLAN, "example", "thesis-2", folder / "thesis")
     command = (SOURCEPLAN, "evaluate", folder / "thesis", "--plan", folder / "thesis" / "plan-figure29.csv")
     few, many = (run(*command, "--validation", count, "--quiet") for count in (100_000, 1_000_000))
     work, memory = "`evaluate` on 1,000,000 scenarios against 100,000", many.peak_mb / few.peak_mb

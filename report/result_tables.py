@@ -26,9 +26,7 @@ def plan_table(result: Result, everyone: bool = False) -> Table:
     """By component. `everyone` adds the rows that are not used, and the columns that a workbook has room for."""
     case, given = result.case, result.case.rows
     like = case.demand * min(row.quantity for row in given)
-    priced = everyone or any(
-        row.unit_cost not in (None, source.unit_cost) for row, source in zip(result.rows, given, strict=True)
-    )
+    priced = everyone or bool(case.discounts)
     stages: dict[str, tuple[str, list[Row]]] = {}
     for row, source in zip(result.rows, given, strict=True):
         name = row.component + (f" ({source.unit})" if source.unit and not everyone else "")

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from sourceplan.data.case import Case, Frozen
+from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, Problem
-from sourceplan.data.plan import Allocation, Plan
+from sourceplan.solve.analysis.effects import Standing
 from sourceplan.solve.analysis.findings import Findings, refuse_other_aims
 from sourceplan.solve.analysis.levels import percent, service_level
 from sourceplan.solve.analysis.paired import Paired, paired
@@ -22,26 +22,16 @@ USUAL_LEVELS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999, 0.999
 MOST_LEVELS = 50
 
 
-class FrontierPoint(Frozen):
+class FrontierPoint(Standing):
     """The plan for one level, on fresh scenarios and at the case's own penalties."""
 
     target: float | None
     """`None` for the cheapest plan of all."""
     reached: bool
-    service_level: float
-    cost: float
-    cost_se: float
     extra_cost: float
     """Over the cheapest plan, with its paired 95% interval."""
     extra_cost_low: float
     extra_cost_high: float
-    deployment: float
-    cvar: float
-    allocations: tuple[Allocation, ...]
-
-    @property
-    def plan(self) -> Plan:
-        return Plan(allocations=self.allocations)
 
 
 class Frontier(Findings):

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.plan import Plan
 from sourceplan.solve.analysis.effects import Standing
 from sourceplan.solve.analysis.findings import Findings, refuse_other_aims
 from sourceplan.solve.analysis.levels import percent, service_level

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sourceplan.data.case import Case, Frozen, Supplier
 from sourceplan.data.edits import apply_edits
@@ -31,6 +31,8 @@ RANK_SCENARIOS = 2_048
 SEARCH_BUDGET = 800_000_000
 """Of rows x capacities, which a search's time follows, over the improvements that are tried on the whole case."""
 FEWEST_SEARCHES = 3
+FINALISTS = 5
+"""The best few are what a user acts on, so they get the thorough search that `--set` uses."""
 
 
 class Improvement(Frozen):
@@ -62,7 +64,7 @@ def rank_suppliers(
     """The improvements at `rows`, best first, and the entry prices of the unused ones, nearest first.
 
     Each improvement is tried on its own component. The most promising are then tried on the whole case:
-    in a small case, all that save anything.
+    in a small case, all that save anything. The best of those are searched thoroughly.
     """
     progress("Polishing the base plan", 0, 1)
     whole = baseline(fitting(case, settings, quick=True), plan)
@@ -78,7 +80,9 @@ def rank_suppliers(
         for own, price in in_threads(assess, [rows[index] for index in indices]):
             trials, prices, done = trials + own, prices + price, done + 1
             progress("Trying each supplier", done, len(rows))
-    ranking = _scored(_leaders_in_full(whole, trials, progress), settings, progress)
+    ranking = _scored(
+        _settled(whole, _leaders_in_full(whole, trials, progress), progress), settings, progress
+    )
     return (
         sorted(ranking, key=lambda entry: (-entry.worth, entry.edit)),
         sorted(prices, key=lambda entry: 2 if entry.price_cut is None else entry.price_cut),
@@ -105,18 +109,36 @@ def _trials(base: Baseline, row: Supplier, whole_case: bool) -> Iterator[_Trial]
 
 
 def _leaders_in_full(whole: Baseline, trials: Iterable[_Trial], progress: Progress) -> list[_Trial]:
-    case, ranked = whole.fit.case, sorted(trials, key=lambda trial: -trial.found.saving)
+    ranked = sorted(trials, key=lambda trial: -trial.found.saving)
     searches = max(SEARCH_BUDGET // (len(whole.fit.network) * whole.fit.sample.blocks.size), FEWEST_SEARCHES)
     leaders = [n for n, trial in enumerate(ranked) if trial.found.saving and not trial.entry.whole_case]
+    return _again(whole, ranked, leaders[:searches], "Re-optimising the leaders", progress)
+
+
+def _settled(whole: Baseline, trials: Iterable[_Trial], progress: Progress) -> list[_Trial]:
+    ranked = sorted(trials, key=lambda trial: -trial.found.saving)
+    best = [n for n, trial in enumerate(ranked[:FINALISTS]) if trial.found.saving and trial.entry.whole_case]
+    if not best:
+        return ranked
+    progress("Settling the best", 0, len(best))
+    thorough = baseline(replace(whole.fit, quick=False), whole.given)
+    return _again(thorough, ranked, best, "Settling the best", progress)
+
+
+def _again(
+    whole: Baseline, trials: Sequence[_Trial], chosen: Sequence[int], text: str, progress: Progress
+) -> list[_Trial]:
+    """The trials, with the `chosen` ones made anew on the whole case."""
+    case, renewed = whole.fit.case, list(trials)
 
     def in_full(n: int) -> _Trial:
-        entry = ranked[n].entry.replace(whole_case=True)
+        entry = trials[n].entry.replace(whole_case=True)
         return _Trial(entry, case, replan(whole, apply_edits(case, [entry.edit])))
 
-    for done, trial in enumerate(in_threads(in_full, leaders[:searches])):
-        progress("Re-optimising the leaders", done + 1, len(leaders[:searches]))
-        ranked[leaders[done]] = trial
-    return ranked
+    for done, trial in enumerate(in_threads(in_full, chosen)):
+        progress(text, done + 1, len(chosen))
+        renewed[chosen[done]] = trial
+    return renewed
 
 
 def _scored(trials: Sequence[_Trial], settings: Settings, progress: Progress) -> Iterator[Improvement]:

@@ -159,9 +159,9 @@ def ranked():
 
 def test_a_rank_is_what_the_same_change_is_worth_alone(ranked):
     assert {entry.improvement for entry in ranked.ranking} == set(ranking.IMPROVEMENTS)
-    for entry in ranked.ranking[:3]:
+    for entry in ranked.ranking[: ranking.FINALISTS]:
         alone = whatif(SHAKY, entry.edit, plan=ranked.base.plan, **QUICK).reoptimized
-        # The ranking's searches are the quick kind, so its plans differ in the last digits.
+        assert entry.worth == pytest.approx(-alone.net_cost_change, rel=1e-9)
         assert 0 < entry.worth_low < -alone.net_cost_change < entry.worth_high
     assert {entry.worth for entry in ranked.ranking if entry.supplier == "Idle"} == {0}
 

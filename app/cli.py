@@ -3,18 +3,38 @@
 import pkgutil
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import sourceplan.commands
 from sourceplan.data.errors import InputError, SolveError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+def _bare_flags(parameters: list[Any]) -> list[Any]:
+    """Typer's help puts `<bool>` after a flag, as though it took a value."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _bare_flags(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _bare_flags(super().get_params(ctx))
+
+
+app = typer.Typer(cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 for _module in pkgutil.iter_modules(sourceplan.commands.__path__):
     if not _module.name.startswith("_"):
-        app.command(_module.name)(import_module(f"sourceplan.commands.{_module.name}").command)
+        app.command(_module.name, cls=_Command)(import_module(f"sourceplan.commands.{_module.name}").command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -70,3 +70,10 @@ def run(*command: object) -> Usage:
             raise subprocess.CalledProcessError(process.returncode, process.args)
         output.seek(0)
         return Usage(seconds, peak / 2**20, output.read())
+
+
+def one_and_two(command: Callable[[int], Usage], rounds: int = 3) -> tuple[Usage, Usage]:
+    """The quickest run with one job and with two. They take turns, as a shared machine's speed drifts."""
+    turns = [(command(1), command(2)) for _ in range(rounds)]
+    one, two = (min(runs, key=lambda usage: usage.seconds) for runs in zip(*turns, strict=True))
+    return one, two

@@ -3,11 +3,12 @@
 import json
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import sourceplan as sp
 from benchmarks.cases import large
-from benchmarks.harness import SOURCEPLAN, Figure, Usage, run
+from benchmarks.harness import SOURCEPLAN, Figure, Usage, one_and_two, run
 
 
 def pair(one: Usage, other: Usage) -> str:
@@ -45,13 +46,26 @@ def scenarios(folder: Path) -> list[Figure]:
 
 
 def jobs(*flags: object) -> Figure:
-    one, two = (
-        run(SOURCEPLAN, "solve", "thesis-2", *flags, "--jobs", jobs, "--json", "--quiet") for jobs in (1, 2)
+    one, two = one_and_two(
+        lambda jobs: run(SOURCEPLAN, "solve", "thesis-2", *flags, "--jobs", jobs, "--json", "--quiet")
     )
     if json.loads(one.output)["plan"] != json.loads(two.output)["plan"]:
         raise AssertionError("The plan depends on --jobs.")
     work = f"Speed of `{' '.join(map(str, ['solve thesis-2', *flags]))} --jobs 2` against `--jobs 1`"
     return Figure(work, one.seconds / two.seconds, pair(two, one), at_least=1.7, peak_mb=two.peak_mb)
+
+
+def second_core() -> Figure:
+    """The most that any use of two cores could gain here: two solves that share nothing."""
+
+    def at_once(copies: int) -> Usage:
+        command = (SOURCEPLAN, "solve", "thesis-2", "--jobs", 1, "--quiet")
+        with ThreadPoolExecutor(copies) as pool:
+            return max(pool.map(lambda _: run(*command), range(copies)), key=lambda usage: usage.seconds)
+
+    one, two = one_and_two(at_once)
+    work = "The machine: speed of two separate `--jobs 1` solves at once, against one after the other"
+    return Figure(work, 2 * one.seconds / two.seconds, f"each takes {pair(two, one)}", peak_mb=two.peak_mb)
 
 
 def start_up() -> Figure:
@@ -77,5 +91,6 @@ def measure() -> list[Figure]:
             *scenarios(Path(folder)),
             jobs(),
             jobs("--samples", 200),
+            second_core(),
             start_up(),
         ]

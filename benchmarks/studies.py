@@ -6,7 +6,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.harness import SOURCEPLAN, Figure, run
+from benchmarks.harness import SOURCEPLAN, Figure, one_and_two, run
 from sourceplan.data.case import Case, Supplier
 from sourceplan.report.study import run_study
 
@@ -17,9 +17,10 @@ def two_workers(folder: Path) -> list[Figure]:
     file = folder / "study.toml"
     settings = "[settings]\nsamples = 2\nreplications = 3\nvalidation = 5000\nrefine_samples = 1000\n"
     file.write_text(f'cases = ["thesis-2"]\nseeds = {list(range(THESIS_RUNS))}\n{settings}')
-    one, two = (
-        run(SOURCEPLAN, "study", file, "--out", folder / f"jobs-{jobs}", "--jobs", jobs, "--quiet")
-        for jobs in (1, 2)
+    one, two = one_and_two(
+        lambda jobs: run(
+            SOURCEPLAN, "study", file, "--out", tempfile.mkdtemp(dir=folder), "--jobs", jobs, "--quiet"
+        )
     )
     detail = (
         f"{THESIS_RUNS} small solves of thesis-2, whole command: {one.seconds:.1f} s and {two.seconds:.1f} s"

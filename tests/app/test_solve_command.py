@@ -86,3 +86,11 @@ def test_ctrl_c_stops_the_workers_and_leaves_no_file(tmp_path):
     assert "Traceback" not in error
     wait_until(lambda: not any(each.is_running() and each.status() != "zombie" for each in workers))
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+@pytest.mark.parametrize("command", [[], ["solve"], ["whatif"]])
+def test_help_shows_no_value_after_a_flag(run, command):
+    status, output, _ = run(*command, "--help")
+    assert status == 0
+    assert "Show this message" in output
+    assert "<bool>" not in output

@@ -14,6 +14,10 @@ PUBLISHED = (
     "The published accounting gives opening stock away and lets stock cover shortfalls without being used "
     "up. An optimiser exploits both, so this plan may fail in real use. Use --accounting balanced."
 )
+HEURISTIC = (
+    "The heuristic's gap compares its plan only with its own plans for other samples, so a much cheaper plan "
+    "may exist. Use --method lp for a proven gap."
+)
 
 
 def about_plan(case: Case, network: Network, decision: Decision) -> list[str]:

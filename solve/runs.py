@@ -65,6 +65,8 @@ def run_solve(
     warnings = list(answer.warnings)
     if case.accounting == "published" and settings.method != "heuristic":
         warnings.append(cautions.PUBLISHED)
+    if settings.method == "heuristic" and answer.bound:
+        warnings.append(cautions.HEURISTIC)
     warnings += cautions.about_long_run(case, answer.score.cost(), answer.score.deployed(), lasting)
     recorded = {**settings.model_dump(), "given_scenarios": scenarios is not None}
     result = _result(

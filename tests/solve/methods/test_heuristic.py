@@ -62,6 +62,7 @@ def test_the_split_is_equal_where_nothing_varies():
 def test_example_1_takes_the_path_of_the_thesis():
     case = sp.example("thesis-1").replace(accounting="published")
     result = sp.optimize(case, method="heuristic", replications=2, jobs=1)
+    assert any("only with its own plans" in warning for warning in result.warnings)
     rows = result.plan.allocations
     for component in ("Component 1", "Component 4"):
         assert sum(r.share for r in rows if r.component == component and r.supplier != "Supplier 3") >= 0.9

@@ -10,6 +10,7 @@ from typer.core import TyperCommand, TyperGroup
 
 import sourceplan.commands
 from sourceplan.data.errors import InputError, SolveError
+from sourceplan.data.exiting import exit_quickly
 
 
 def _bare_flags(parameters: list[Any]) -> list[Any]:
@@ -57,6 +58,7 @@ def _root(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0, 1 for a failed solve, 2 for bad input or 130 after Ctrl-C."""
+    exit_quickly()
     for stream in (sys.stdout, sys.stderr):
         # A name that the terminal's code page lacks must not end the run.
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")

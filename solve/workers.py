@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
 from sourceplan.data.errors import SolveError
+from sourceplan.data.exiting import exit_quickly
 from sourceplan.scenarios.threads import thread_count, thread_limit
 
 Job = TypeVar("Job")
@@ -39,6 +40,7 @@ def local_workers(function: Callable[[Job], Outcome], jobs: Sequence[Job]) -> It
 
 
 def _single_threaded(function: Callable[[Job], Outcome], job: Job) -> Outcome:
+    exit_quickly()
     with thread_limit(1):
         return function(job)
 

@@ -19,7 +19,7 @@ INTEGER_GAP = 1e-6
 OPTION_NAMES = {
     "cbc": ("sec", "ratio"),
     "cplex": ("timelimit", "mip_tolerances_mipgap"),
-    "glpk": ("tmlim", "mipgap"),
+    "glpk": ("tmlim", None),  # It reports reaching a gap as if it had been cut short.
     "gurobi": ("TimeLimit", "MIPGap"),
     "ipopt": ("max_cpu_time", None),
     "mosek": ("dparam.optimizer_max_time", "dparam.mio_tol_rel_gap"),
@@ -36,6 +36,8 @@ STATUSES = {
     "maxTimeLimit": "time limit",
     "maxIterations": "iteration limit",
 }
+CUT_SHORT = {"maxIterations": True, "feasible": True, "intermediateNonInteger": False}
+"""What some solvers say when their time runs out, and whether they then have a solution."""
 
 
 @dataclass(frozen=True)
@@ -74,12 +76,10 @@ class NamedSolver:
                 # SCIP and Gurobi catch Ctrl-C themselves.
                 if "interrupt" in f"{condition} {results.solver.termination_message}".lower():
                     raise KeyboardInterrupt
-                status = STATUSES.get(condition, condition)
-                if (status == "iteration limit" or condition == "intermediateNonInteger") and math.isfinite(
-                    deadline
-                ):
-                    status = "time limit" if time.monotonic() >= deadline - 1 else status
-                loaded = condition in STATUSES and len(results.solution) > 0
+                status, usable = STATUSES.get(condition, condition), condition in STATUSES
+                if condition in CUT_SHORT and time.monotonic() >= deadline - 1:
+                    status, usable = "time limit", CUT_SHORT[condition]
+                loaded = usable and len(results.solution) > 0
                 if loaded:
                     results.solver.status = pyo.SolverStatus.ok
                     model.solutions.load_from(results)

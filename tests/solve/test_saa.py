@@ -18,6 +18,7 @@ from sourceplan.solve.workers import local_workers
 from support import chores
 from support.cases import random_case, random_decision, supplier, with_contracts
 from support.newsvendor import BEST_STOCK, dear_shortage, true_cost
+from support.programs import OTHER_SOLVERS
 
 SMALL = {"samples": 6, "replications": 3, "validation": 500, "refine_samples": 300, "analyses": False}
 
@@ -152,9 +153,10 @@ def test_a_target_that_cannot_be_met_in_time_is_told():
     assert any("did not reach the target" in warning for warning in result.warnings)
 
 
-def test_another_solver_gives_the_same_bound():
+@pytest.mark.parametrize("solver", OTHER_SOLVERS)
+def test_another_solver_gives_the_same_bound(solver):
     case = sp.example("thesis-1").replace(months=4)
     given = {"scenarios": sp.sample(case, 10), "analyses": False}
-    ours, theirs = sp.optimize(case, **given), sp.optimize(case, solver="scip", **given)
+    ours, theirs = sp.optimize(case, **given), sp.optimize(case, solver=solver, **given)
     assert theirs.bound.value == pytest.approx(ours.bound.value, rel=1e-6)
-    assert "scip" in theirs.run.solver.lower()
+    assert solver in theirs.run.solver.lower()

@@ -1,9 +1,11 @@
 import re
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import highspy
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 
@@ -11,6 +13,7 @@ from sourceplan.data.errors import InputError, SolveError
 from sourceplan.solve import highs
 from sourceplan.solve.failure import failed_solve
 from sourceplan.solve.solvers import check_solver, solve_linear
+from support.programs import OTHER_SOLVERS
 
 
 @pytest.fixture(autouse=True)
@@ -36,9 +39,9 @@ def saved_model(error):
     return solver
 
 
-@pytest.mark.parametrize(("solver", "named"), [(None, "HiGHS"), ("HiGHS", "HiGHS"), ("SCIP", "scip")])
+@pytest.mark.parametrize("solver", [None, "HiGHS", "SCIP", *OTHER_SOLVERS])
 @pytest.mark.parametrize(("domain", "cost", "large"), [(pyo.Reals, 9.8, 1.4), (pyo.Integers, 10, 1)])
-def test_solves_silently_and_loads_the_values(solver, named, domain, cost, large, capfd):
+def test_solves_silently_and_loads_the_values(solver, domain, cost, large, capfd):
     model = covering(domain)
     ending = solve_linear(model, solver)
     assert (ending.status, ending.objective, ending.bound) == (
@@ -47,11 +50,32 @@ def test_solves_silently_and_loads_the_values(solver, named, domain, cost, large
         pytest.approx(cost),
     )
     assert model.lots[5].value == pytest.approx(large)
-    assert re.match(rf"{named} \d+\.\d+", ending.solver)
+    assert re.match(rf"(?i){solver or 'HiGHS'} \d+\.\d+", ending.solver)
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("solver", [None, "scip"])
+@pytest.mark.parametrize("solver", [None, *OTHER_SOLVERS])
+def test_a_time_limit_keeps_the_plan_and_a_true_bound(solver):
+    """A market split: one choice of items hits every target, and branching needs hours to find it."""
+    random, least = np.random.default_rng(0), 123_456.7
+    sizes = random.integers(0, 100, (6, 50))
+    targets = sizes @ random.integers(0, 2, 50)
+    model = pyo.ConcreteModel()
+    model.take = pyo.Var(range(50), within=pyo.Binary)
+    model.miss = pyo.Var(range(6), within=pyo.NonNegativeReals)
+    model.hit = pyo.ConstraintList()
+    for row, target, miss in zip(sizes.tolist(), targets.tolist(), model.miss.values(), strict=True):
+        model.hit.add(sum(size * model.take[n] for n, size in enumerate(row)) + miss == target)
+    model.cost = pyo.Objective(expr=least + sum(model.miss.values()))
+    check_solver(solver, "milp")
+    ending = solve_linear(model, solver, time.monotonic() + 2)
+    assert ending.status == "time limit"
+    taken = [round(each.value) for each in model.take.values()]
+    assert ending.objective == pytest.approx(least + (targets - sizes @ taken).sum(), abs=1e-3)
+    assert ending.bound is None or least - 2 <= ending.bound <= least + 1e-6
+
+
+@pytest.mark.parametrize("solver", [None, *OTHER_SOLVERS])
 def test_a_failure_saves_its_subproblem_and_lists_causes(solver):
     with pytest.raises(SolveError, match=r"(?s)infeasible.*Likely causes:.*leave no plan") as caught:
         solve_linear(covering(pyo.Integers, need=29), solver)

@@ -1,15 +1,12 @@
 import re
 import tempfile
-from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
 import sourceplan as sp
 from support.cases import plant, scenarios_of, supplier
-
-POUNCE = Path(find_spec("pounce").origin).with_name("bin") / "pounce"
-"""A real solver that speaks IPOPT's .nl and .sol protocol, and takes its options."""
+from support.programs import IPOPT
 
 
 @pytest.fixture(autouse=True)
@@ -45,14 +42,14 @@ def solve_by_hand(demand=10, **settings):
     ("installed", "solver", "named"),
     [
         ([], None, r"IPOPT \d+\.\d+.*inside casadi \d"),
-        (["PATH", "IDAES"], None, r"pounce \d+\.\d+.*on PATH"),
-        (["IDAES"], "ipopt", r"pounce \d+\.\d+.*in the IDAES folder"),
+        (["PATH", "IDAES"], None, rf"(?i){IPOPT.stem} \d+\.\d+.*on PATH"),
+        (["IDAES"], "ipopt", rf"(?i){IPOPT.stem} \d+\.\d+.*in the IDAES folder"),
         (["PATH"], "casadi", "IPOPT.*inside casadi"),
     ],
 )
 def test_each_route_is_taken_in_turn_and_named(installed, solver, named, folders, capfd):
     for place in installed:
-        (folders[place] / "ipopt").symlink_to(POUNCE)
+        (folders[place] / "ipopt").symlink_to(IPOPT)
     result = solve_by_hand(solver=solver)
     assert re.match(named, result.run.solver)
     assert result.replications[0].status == "local optimum"
@@ -86,7 +83,7 @@ def test_a_time_limit_is_not_called_an_optimum():
 def test_agrees_with_search_on_the_thesis_cases(name, route, folders):
     """On a short horizon, to be quick. `benchmarks.compare_methods nlp` does so at full size."""
     if route == "on PATH":
-        (folders["PATH"] / "ipopt").symlink_to(POUNCE)
+        (folders["PATH"] / "ipopt").symlink_to(IPOPT)
     case = sp.example(name).replace(months=3)
     given = {"scenarios": sp.sample(case, 2), "jobs": 1}
     result = sp.optimize(case, method="nlp", time_limit=600, **given)

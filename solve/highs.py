@@ -86,7 +86,11 @@ def run(highs: highspy.Highs, deadline: float) -> str:
     """Solve until `deadline` on the monotonic clock, and return the status in lower case."""
     # HiGHS counts its limit over all the runs of one instance.
     highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.monotonic(), 0.0))
+    # HiGHS keeps a pool of threads for each calling thread, and refuses a run that asks for another size.
+    # The user's own solves may come before or after ours, so take no pool over and leave none behind.
+    highspy.Highs.resetGlobalScheduler(True)
     highs.run()
+    highspy.Highs.resetGlobalScheduler(True)
     status = highs.getModelStatus()
     return (
         "time limit"

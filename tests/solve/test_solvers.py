@@ -1,3 +1,4 @@
+import math
 import re
 import sys
 import tempfile
@@ -115,3 +116,13 @@ def test_a_local_solver_suits_only_the_nonlinear_form():
     check_solver(pounce, "nlp")
     with pytest.raises(InputError, match="does not suit"):
         check_solver(pounce, "milp")
+
+
+def test_a_users_own_highs_solves_and_ours_do_not_disturb_each_other():
+    program, _ = highs.compile_model(covering(pyo.Reals))
+    highspy.Highs.resetGlobalScheduler(True)
+    for threads in (2, 3):
+        theirs, ours = highs.load(program, threads=threads), highs.load(program)
+        theirs.run()
+        assert highs.run(ours, math.inf) == "optimal"
+        assert (theirs.getObjectiveValue(), ours.getObjectiveValue()) == pytest.approx((9.8, 9.8))

@@ -10,25 +10,21 @@ from benchmarks.harness import SOURCEPLAN, Figure, one_and_two, run
 from sourceplan.data.case import Case, Supplier
 from sourceplan.report.study import run_study
 
-THESIS_RUNS, TINY_RUNS = 16, 1_000
+THESIS_RUNS, TINY_RUNS = (16, 64), 1_000
 
 
-def two_workers(folder: Path) -> list[Figure]:
+def two_workers(folder: Path, runs: int) -> Figure:
     file = folder / "study.toml"
     settings = "[settings]\nsamples = 2\nreplications = 3\nvalidation = 5000\nrefine_samples = 1000\n"
-    file.write_text(f'cases = ["thesis-2"]\nseeds = {list(range(THESIS_RUNS))}\n{settings}')
+    file.write_text(f'cases = ["thesis-2"]\nseeds = {list(range(runs))}\n{settings}')
     one, two = one_and_two(
         lambda jobs: run(
             SOURCEPLAN, "study", file, "--out", tempfile.mkdtemp(dir=folder), "--jobs", jobs, "--quiet"
         )
     )
-    detail = (
-        f"{THESIS_RUNS} small solves of thesis-2, whole command: {one.seconds:.1f} s and {two.seconds:.1f} s"
-    )
-    speed = one.seconds / two.seconds
-    return [
-        Figure("Study: speed of two workers against one", speed, detail, at_least=1.7, peak_mb=two.peak_mb)
-    ]
+    work = f"Study of {runs} small solves of thesis-2: speed of two workers against one"
+    detail = f"whole command: {one.seconds:.1f} s and {two.seconds:.1f} s"
+    return Figure(work, one.seconds / two.seconds, detail, at_least=1.7, peak_mb=two.peak_mb)
 
 
 def bookkeeping(folder: Path) -> list[Figure]:
@@ -80,4 +76,4 @@ def bookkeeping(folder: Path) -> list[Figure]:
 
 def measure() -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        return [*two_workers(Path(folder)), *bookkeeping(Path(folder))]
+        return [*(two_workers(Path(folder), runs) for runs in THESIS_RUNS), *bookkeeping(Path(folder))]

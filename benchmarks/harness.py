@@ -72,6 +72,10 @@ def run(*command: object) -> Usage:
         return Usage(seconds, peak / 2**20, output.read())
 
 
+def pair(one: Usage, other: Usage) -> str:
+    return f"{one.seconds:.1f} s and {other.seconds:.1f} s"
+
+
 def one_and_two(command: Callable[[int], Usage], rounds: int = 3) -> tuple[Usage, Usage]:
     """The quickest run with one job and with two. They take turns, as a shared machine's speed drifts."""
     turns = [(command(1), command(2)) for _ in range(rounds)]

@@ -8,11 +8,7 @@ from pathlib import Path
 
 import sourceplan as sp
 from benchmarks.cases import large
-from benchmarks.harness import SOURCEPLAN, Figure, Usage, one_and_two, run
-
-
-def pair(one: Usage, other: Usage) -> str:
-    return f"{one.seconds:.1f} s and {other.seconds:.1f} s"
+from benchmarks.harness import SOURCEPLAN, Figure, Usage, one_and_two, pair, run
 
 
 def components(folder: Path) -> list[Figure]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.harness import SOURCEPLAN, Figure, one_and_two, run
+from benchmarks.harness import SOURCEPLAN, Figure, one_and_two, pair, run
 from sourceplan.data.case import Case, Supplier
 from sourceplan.report.study import run_study
 
@@ -23,7 +23,7 @@ def two_workers(folder: Path, runs: int) -> Figure:
         )
     )
     work = f"Study of {runs} small solves of thesis-2: speed of two workers against one"
-    detail = f"whole command: {one.seconds:.1f} s and {two.seconds:.1f} s"
+    detail = f"whole command: {pair(one, two)}"
     return Figure(work, one.seconds / two.seconds, detail, at_least=1.7, peak_mb=two.peak_mb)
 
 

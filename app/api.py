@@ -1,31 +1,31 @@
 """The public names. Everything else is internal and may change."""
 
-from sourceplan.data.bundled import example
 from sourceplan.data.case import Case, Discount, Hazard, Supplier
-from sourceplan.data.case_files import case_from_frames, read_case, write_case
-from sourceplan.data.edits import apply_edits
+from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.errors import InputError, SolveError
-from sourceplan.data.history_files import read_history
+from sourceplan.data.files.bundled import example
+from sourceplan.data.files.case import case_from_frames, read_case, write_case
+from sourceplan.data.files.plan import read_plan, write_plan
+from sourceplan.data.files.scenarios import read_scenarios, write_scenarios
+from sourceplan.data.history.reading import read_history
 from sourceplan.data.plan import Allocation, Plan
-from sourceplan.data.plan_files import read_plan, write_plan
-from sourceplan.data.scenario_files import read_scenarios, write_scenarios
 from sourceplan.data.scenarios import Scenarios
-from sourceplan.report.capacity import plot_capacity
-from sourceplan.report.folder import write_folder, write_report
-from sourceplan.report.frontier import plot_frontier
-from sourceplan.report.result_plots import plot_comparisons, plot_gap, plot_risk, plot_stress
-from sourceplan.report.study import plot_study, run_study
-from sourceplan.report.whatif import plot_ranking
-from sourceplan.scenarios.history.fitting import fit
-from sourceplan.scenarios.history.resampling import sample_history
+from sourceplan.report.analyses.capacity import plot_capacity
+from sourceplan.report.analyses.frontier import plot_frontier
+from sourceplan.report.analyses.whatif import plot_ranking
+from sourceplan.report.result.folder import write_folder, write_report
+from sourceplan.report.result.plots import plot_comparisons, plot_gap, plot_risk, plot_stress
+from sourceplan.report.study.page import plot_study, run_study
+from sourceplan.scenarios.fitting.resampling import sample_history
+from sourceplan.scenarios.fitting.suppliers import fit
 from sourceplan.scenarios.sampler import sample
-from sourceplan.solve.analysis.answers import evaluate, optimize, stress_test
 from sourceplan.solve.analysis.capacity import capacity
 from sourceplan.solve.analysis.frontier import frontier
 from sourceplan.solve.analysis.whatif import whatif
 from sourceplan.solve.export import export_model, extensive_form, plan_from_model, solve_model
 from sourceplan.solve.mpi_sppy import scenario_creator
-from sourceplan.solve.result import Result, read_result
+from sourceplan.solve.optimize import evaluate, optimize, stress_test
+from sourceplan.solve.results.result import Result, read_result
 from sourceplan.solve.study.expansion import read_study
 
 __all__ = [

@@ -10,7 +10,7 @@ from typer.core import TyperCommand, TyperGroup
 
 import sourceplan.commands
 from sourceplan.data.errors import InputError, SolveError
-from sourceplan.data.exiting import exit_quickly
+from sourceplan.runtime.exiting import exit_quickly
 
 
 def _bare_flags(parameters: list[Any]) -> list[Any]:

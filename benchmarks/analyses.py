@@ -4,10 +4,10 @@ import tempfile
 import time
 
 from benchmarks.harness import SOURCEPLAN, Figure, run
-from sourceplan.data.bundled import example, example_folder
 from sourceplan.data.case import Case
-from sourceplan.report.folder import write_folder
-from sourceplan.solve.analysis.answers import optimize, with_analyses
+from sourceplan.data.files.bundled import example, example_folder
+from sourceplan.report.result.folder import write_folder
+from sourceplan.solve.optimize import optimize, with_analyses
 
 
 def memory() -> Figure:

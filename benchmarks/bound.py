@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 import sourceplan as sp
 from benchmarks.harness import Figure
-from sourceplan.model import tightening
+from sourceplan.model.thesis import tightening
 
 PEER_SCENARIOS, FEW_SCENARIOS = 200, 20
 PATIENCE = 12

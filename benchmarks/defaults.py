@@ -13,14 +13,14 @@ import numpy as np
 import sourceplan as sp
 from benchmarks.cases import hard
 from benchmarks.harness import SOURCEPLAN, Figure, run
-from sourceplan.model import tightening
-from sourceplan.model.network import Decision, network_of
 from sourceplan.model.sample import draw_sample
-from sourceplan.model.simulation import expected_cost
+from sourceplan.model.thesis import tightening
+from sourceplan.model.thesis.network import Decision, network_of
+from sourceplan.model.thesis.simulation import expected_cost
+from sourceplan.runtime.workers import local_workers
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.methods import lp
 from sourceplan.solve.methods.search import search
-from sourceplan.solve.workers import local_workers
 
 BEST_KNOWN = {"thesis-1": 35.355e6, "thesis-2": 35.986e6}
 STARTS, LARGE_SAMPLE, FRESH = 10, 10_000, 200_000

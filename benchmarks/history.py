@@ -6,9 +6,9 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from benchmarks.harness import Figure, best_time
-from sourceplan.data.history_files import read_history
+from sourceplan.data.history.reading import read_history
 from sourceplan.data.tables.writing import write_csv
-from sourceplan.scenarios.history.fitting import fit
+from sourceplan.scenarios.fitting.suppliers import fit
 
 DAYS = 1_000
 

@@ -7,13 +7,13 @@ from scipy.optimize import OptimizeResult, minimize
 
 import sourceplan as sp
 from benchmarks.harness import Figure, best_time
-from sourceplan.data.scenarios import Array
-from sourceplan.model.network import Decision, Network, network_of
+from sourceplan.data.arrays import Array
 from sourceplan.model.sample import Sample, sample_of
-from sourceplan.model.simulation import cost_and_gradient, expected_cost
-from sourceplan.solve.allowed import nearest_allowed
+from sourceplan.model.thesis.network import Decision, Network, network_of
+from sourceplan.model.thesis.simulation import cost_and_gradient, expected_cost
 from sourceplan.solve.methods.search import even_start, search
-from sourceplan.solve.runs import cores
+from sourceplan.solve.run import cores
+from sourceplan.solve.search.projection import nearest_allowed
 
 SAME_COST, NEAR_COST = 1e-6, 1e-4
 SCENARIOS = 5_000

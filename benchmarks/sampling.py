@@ -3,12 +3,12 @@
 import numpy as np
 
 from benchmarks.harness import Figure, best_time
-from sourceplan.data.bundled import example
 from sourceplan.data.case import DAYS_PER_MONTH, Case, Hazard, Supplier
-from sourceplan.scenarios.capacity import LARGEST_NORMAL_CV, hazards_by_supplier, mean_capacities
+from sourceplan.data.files.bundled import example
+from sourceplan.runtime.threads import thread_limit
+from sourceplan.scenarios.capacity.effective import LARGEST_NORMAL_CV, hazards_by_supplier, mean_capacities
 from sourceplan.scenarios.sampler import map_blocks
 from sourceplan.scenarios.streams import Stream
-from sourceplan.scenarios.threads import thread_limit
 
 SCENARIOS = 10_240
 

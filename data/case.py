@@ -1,15 +1,15 @@
 """A case: the suppliers, their hazards and the demand to be met."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from html import escape
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from sourceplan.data import distributions
-from sourceplan.data.contract_rules import count_limits
-from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.checks.contracts import count_limits
+from sourceplan.data.checks.rows import breaches
+from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.fields import (
     CapacityDistribution,
     DurationDistribution,
@@ -19,10 +19,9 @@ from sourceplan.data.fields import (
     Regions,
     SupplierCount,
 )
+from sourceplan.data.frozen import Frozen
 from sourceplan.data.limits import MAX_MONTHS, MAX_NUMBER
 from sourceplan.data.names import IMPLIED_PLANT, Key, fold, key_of
-from sourceplan.data.rules import breaches
-from sourceplan.data.validation import problems_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,48 +37,6 @@ Positive = Annotated[float, Field(gt=0, le=MAX_NUMBER)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Spreads = dict[str, tuple[str, dict[str, distributions.Spread]]]
 """For each field that is a CV or a shape: the field that names its distribution, and the choices there."""
-
-
-class Frozen(BaseModel):
-    """An immutable record that refuses unknown fields, NaN and infinity with an `InputError`."""
-
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, validate_by_name=True, serialize_by_alias=True
-    )
-
-    if not TYPE_CHECKING:  # Type checkers keep the signatures that pydantic derives from the fields.
-
-        def __init__(self, /, **fields: Any) -> None:
-            with self._plain_errors():
-                super().__init__(**fields)
-
-        # Without this mark pydantic would route nested records through `__init__`, and lose their place.
-        __init__.__pydantic_base_init__ = True
-
-        @classmethod
-        def model_validate(cls, *args: Any, **options: Any) -> Self:
-            with cls._plain_errors():
-                return super().model_validate(*args, **options)
-
-        @classmethod
-        def model_validate_json(cls, *args: Any, **options: Any) -> Self:
-            with cls._plain_errors():
-                return super().model_validate_json(*args, **options)
-
-    @classmethod
-    @contextmanager
-    def _plain_errors(cls) -> Iterator[None]:
-        try:
-            yield
-        except ValidationError as error:
-            names = [field.alias or name for name, field in cls.model_fields.items()]
-            raise InputError(problems_of(error, names)) from None
-
-    def replace(self, **changes: Any) -> Self:
-        """A validated copy with some fields changed."""
-        names = {field.alias: name for name, field in type(self).model_fields.items() if field.alias}
-        changes = {names.get(name, name): value for name, value in changes.items()}
-        return type(self)(**{**{name: getattr(self, name) for name in self.model_fields_set}, **changes})
 
 
 class Named(Frozen):
@@ -172,7 +129,7 @@ class Discount(Named):
     unit_cost: Amount
 
 
-class Settings(Frozen):
+class CaseSettings(Frozen):
     """The keys of `case.toml`."""
 
     name: str = "case"
@@ -189,7 +146,7 @@ class Settings(Frozen):
     price_model: PriceModel = "independent"
 
 
-class Case(Settings):
+class Case(CaseSettings):
     """Everything that defines a sourcing problem. However it is built, it obeys `rules.breaches`."""
 
     suppliers: tuple[Supplier, ...]
@@ -206,7 +163,7 @@ class Case(Settings):
             if breach.index is not None:
                 row = getattr(self, breach.table)[breach.index]
                 place += f"[{breach.index}] ({' / '.join(filter(None, (row.component, row.supplier))) or row.region})"
-            problems.append(Problem(breach.text, place, column=breach.column))
+            problems.append(Mistake(breach.text, place, column=breach.column))
         if problems:
             raise InputError(problems)
         return self

@@ -19,7 +19,7 @@ def shown(value: object) -> str:
 
 
 @dataclass(frozen=True)
-class Problem:
+class Mistake:
     """One mistake in the input. `text` gives the value, what is wrong with it and the remedy."""
 
     text: str
@@ -49,10 +49,10 @@ class Breach:
 class InputError(ValueError):
     """Bad input, with every problem that was found. The command line exits with status 2."""
 
-    def __init__(self, problems: str | Problem | Iterable[Problem]) -> None:
+    def __init__(self, problems: str | Mistake | Iterable[Mistake]) -> None:
         if isinstance(problems, str):
-            problems = Problem(problems)
-        self.problems = (problems,) if isinstance(problems, Problem) else tuple(problems)
+            problems = Mistake(problems)
+        self.problems = (problems,) if isinstance(problems, Mistake) else tuple(problems)
         super().__init__(self.problems)
 
     def __str__(self) -> str:
@@ -65,7 +65,7 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
-def _summarised(problems: Sequence[Problem]) -> Iterator[Problem]:
+def _summarised(problems: Sequence[Mistake]) -> Iterator[Mistake]:
     """A column that is wrong from top to bottom must not crowd out the other mistakes."""
     counts = Counter((problem.file, problem.column) for problem in problems if problem.row is not None)
     rest: dict[tuple[str | None, str | None], list[int]] = defaultdict(list)
@@ -79,7 +79,7 @@ def _summarised(problems: Sequence[Problem]) -> Iterator[Problem]:
             yield problem
         elif len(rows) == counts[place]:
             text = f"{len(rows) - _MOST_OF_A_COLUMN:,} more, in rows {rows[_MOST_OF_A_COLUMN]} to {rows[-1]}."
-            yield Problem(text, problem.file, column=problem.column)
+            yield Mistake(text, problem.file, column=problem.column)
 
 
 class InputWarning(UserWarning):

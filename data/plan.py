@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from sourceplan.data.case import Amount, Case, Fraction, Frozen, Named, Supplier
-from sourceplan.data.errors import Breach, InputError, Problem, shown
+from sourceplan.data.case import Amount, Case, Fraction, Named, Supplier
+from sourceplan.data.checks.rows import duplicates, stage_name, stages
+from sourceplan.data.errors import Breach, InputError, Mistake, shown
+from sourceplan.data.frozen import Frozen
 from sourceplan.data.names import Roster
-from sourceplan.data.rules import duplicates, stage_name, stages
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +32,7 @@ class Plan(Frozen):
     @classmethod
     def from_frame(cls, frame: "pd.DataFrame") -> "Plan":
         """A plan from a table with the columns of a plan file."""
-        from sourceplan.data.plan_files import plan_as_written
+        from sourceplan.data.files.plan import plan_as_written
 
         return plan_as_written(frame)
 
@@ -47,12 +48,12 @@ class Plan(Frozen):
 def complete_plan(plan: "Plan | pd.DataFrame", case: Case) -> Plan:
     """One allocation for each of `case.rows`, in that order, with each stage's shares adding up to 1."""
     if not isinstance(plan, Plan):
-        from sourceplan.data.plan_files import read_plan
+        from sourceplan.data.files.plan import read_plan
 
         return read_plan(plan, case)
     found = list(plan_breaches(plan.allocations, case))
     if found:
-        raise InputError(Problem(breach.text, "plan", column=breach.column) for breach in found)
+        raise InputError(Mistake(breach.text, "plan", column=breach.column) for breach in found)
     rows = case.rows
     given = _by_row(plan.allocations, rows, case)
     shares = [share for share, _ in given]

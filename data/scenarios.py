@@ -4,16 +4,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
-from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import Key, Roster, key_of
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +117,7 @@ def align(scenarios: Scenarios, case: Case) -> Scenarios:
         if row.key not in position
     ]
     if problems:
-        raise InputError(map(Problem, problems))
+        raise InputError(map(Mistake, problems))
 
     def ordered(values: Array, implied: float) -> Array:
         result = np.empty((len(rows), *values.shape[1:]))

@@ -5,13 +5,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import suggestion
 
 FRACTION_REMEDY = "Write a fraction (0.97) or a percentage (97%)."
 
 
-def problems_of(error: ValidationError, fields: list[str]) -> Iterator[Problem]:
+def problems_of(error: ValidationError, fields: list[str]) -> Iterator[Mistake]:
     """One problem for each finding, placed by its path, such as `suppliers[3].yield`."""
     for finding in error.errors():
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in finding["loc"])
@@ -19,7 +19,7 @@ def problems_of(error: ValidationError, fields: list[str]) -> Iterator[Problem]:
         if isinstance(cause, InputError):
             yield from cause.problems
         else:
-            yield Problem(_explain(finding, fields), column=path.lstrip(".") or None)
+            yield Mistake(_explain(finding, fields), column=path.lstrip(".") or None)
 
 
 def _explain(finding: Mapping[str, Any], fields: list[str]) -> str:

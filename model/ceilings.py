@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from sourceplan.data.arrays import Array
 from sourceplan.data.case import FINAL_ASSEMBLY, Case, Supplier
 from sourceplan.data.errors import InputError
-from sourceplan.data.scenarios import Array
 from sourceplan.model.contracts import Contracts
 
 SLACK = 1e-9

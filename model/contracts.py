@@ -13,10 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.case import Case, Supplier
-from sourceplan.data.scenarios import Array
-
-Indices = NDArray[np.int64]
 
 REACHED = 1e-9
 """A share this near under a threshold has reached it."""

@@ -1,7 +1,7 @@
 """Warnings that a case's own numbers give, before any plan."""
 
 from sourceplan.data.case import Case
-from sourceplan.model.network import Network
+from sourceplan.model.thesis.network import Network
 
 
 def case_warnings(case: Case, network: Network) -> list[str]:

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 import pyomo.environ as pyo
 
-from sourceplan.data.scenarios import Array
+from sourceplan.data.arrays import Array
 from sourceplan.model.first_stage import FirstStage, Quantity, add_first_stage
-from sourceplan.model.flows import add_flows, prices_of
-from sourceplan.model.network import Network
-from sourceplan.model.relaxation import Constants, Table, add_relaxation, constants_of
 from sourceplan.model.sample import Sample
-from sourceplan.model.tightening import Reach, add_tightening, is_tightened, reach_of
+from sourceplan.model.thesis.flows import add_flows, prices_of
+from sourceplan.model.thesis.network import Network
+from sourceplan.model.thesis.relaxation import Constants, Table, add_relaxation, constants_of
+from sourceplan.model.thesis.tightening import Reach, add_tightening, is_tightened, reach_of
 
 Recourse = Callable[[pyo.Block, Network, FirstStage, Array], None]
 """Adds one form's constraints to a block that has its flows, given capacities as `[row, month]`."""

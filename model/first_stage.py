@@ -7,9 +7,9 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.numvalue import is_potentially_variable
 
-from sourceplan.data.scenarios import Array
+from sourceplan.data.arrays import Array
 from sourceplan.model.contracts import Contracts
-from sourceplan.model.network import Decision, Network
+from sourceplan.model.thesis.network import Decision, Network
 
 Quantity = Any
 """A number, a Pyomo variable or a Pyomo expression."""

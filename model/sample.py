@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.case import Case
 from sourceplan.data.limits import check_in_memory
-from sourceplan.data.scenarios import Array, Scenarios
-from sourceplan.model.network import Indices, Network
+from sourceplan.data.scenarios import Scenarios
+from sourceplan.model.thesis.network import Network
 from sourceplan.scenarios.sampler import map_blocks
 from sourceplan.scenarios.streams import Stream
 

@@ -18,8 +18,8 @@ from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from sourceplan.data.errors import InputError, Problem
-from sourceplan.data.files import StrPath, atomic
+from sourceplan.data.atomic import StrPath, atomic
+from sourceplan.data.errors import InputError, Mistake
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
@@ -111,7 +111,7 @@ def inline_svg(figure: Figure, description: str) -> str:
 
 def check_picture_name(path: StrPath) -> None:
     if Path(path).suffix.lower() not in PICTURE_TYPES:
-        raise InputError(Problem(f"is no kind of picture. End it in {', '.join(PICTURE_TYPES)}.", str(path)))
+        raise InputError(Mistake(f"is no kind of picture. End it in {', '.join(PICTURE_TYPES)}.", str(path)))
 
 
 def save_figure(figure: Figure, path: StrPath) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sourceplan.data.scenarios import Array
+from sourceplan.data.arrays import Array
 from sourceplan.scenarios.streams import Draws
 
 # Amounts, from standard Normal values `z`, which they may overwrite. Each rises with `z`, so that a good

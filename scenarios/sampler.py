@@ -5,14 +5,15 @@ from typing import TypeVar
 
 import numpy as np
 
+from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case, Supplier
 from sourceplan.data.errors import InputError
 from sourceplan.data.limits import check_in_memory
-from sourceplan.data.scenarios import Array, Scenarios
-from sourceplan.scenarios.capacity import draw_capacity, hazards_by_supplier
+from sourceplan.data.scenarios import Scenarios
+from sourceplan.runtime.threads import in_threads
+from sourceplan.scenarios.capacity.effective import draw_capacity, hazards_by_supplier
 from sourceplan.scenarios.prices import draw_price
 from sourceplan.scenarios.streams import Draws, Stream, block_size
-from sourceplan.scenarios.threads import in_threads
 
 Outcome = TypeVar("Outcome")
 

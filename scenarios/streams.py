@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random.bit_generator import ISeedSequence
 from numpy.typing import DTypeLike, NDArray
 
+from sourceplan.data.arrays import Array
 from sourceplan.data.names import Key
-from sourceplan.data.scenarios import Array
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from sourceplan.data.scenarios import Array
-from sourceplan.scenarios.compiled import compiled
+from sourceplan.data.arrays import Array
+from sourceplan.runtime.compiled import compiled
 
 TAIL = 3.6541528853610088
 """Where the tail begins in a ziggurat of 256 layers (Marsaglia and Tsang, 2000)."""

@@ -6,13 +6,13 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case
-from sourceplan.data.errors import InputError, Problem, SolveError, shown
-from sourceplan.data.files import StrPath
+from sourceplan.data.errors import InputError, Mistake, SolveError, shown
 from sourceplan.data.names import suggestion
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios, align
-from sourceplan.solve.honouring import refuse_unhonoured
+from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
@@ -31,12 +31,12 @@ def extensive_form(
     the smoothed rules. `model.share` and `model.base_stock` are indexed by `(component, supplier)`. The
     last two forms come with a good plan's values, to start a solver from.
     """
-    from sourceplan.model.binary_form import binary_form
     from sourceplan.model.extensive import relaxed_form
-    from sourceplan.model.grid import grid_of
-    from sourceplan.model.network import network_of
     from sourceplan.model.sample import sample_of
-    from sourceplan.model.smooth_form import WIDTHS, smooth_form
+    from sourceplan.model.thesis.binary_form import binary_form
+    from sourceplan.model.thesis.grid import grid_of
+    from sourceplan.model.thesis.network import network_of
+    from sourceplan.model.thesis.smooth_form import WIDTHS, smooth_form
     from sourceplan.solve.methods.milp import grid_start
     from sourceplan.solve.methods.search import search
 
@@ -63,15 +63,15 @@ def solve_model(
 
     The variables keep the solution. A solver that stops at a limit gives its best plan, with a warning.
     """
-    from sourceplan.solve.failure import failed_solve
     from sourceplan.solve.methods.milp import solve_integer
     from sourceplan.solve.methods.nlp import sharpen
+    from sourceplan.solve.solvers.failures import failed_solve
 
     method = _method_of(model)
     _check_additions(model, method, solver)
     if time_limit is not None and not time_limit > 0:
         raise InputError(
-            Problem(f"{shown(time_limit)} is not allowed. Give seconds above 0.", column="time_limit")
+            Mistake(f"{shown(time_limit)} is not allowed. Give seconds above 0.", column="time_limit")
         )
     deadline = time.monotonic() + (time_limit or math.inf)
     if method == "nlp":
@@ -93,7 +93,7 @@ def solve_model(
 def plan_from_model(model: "pyo.ConcreteModel") -> Plan:
     """The plan that a model from `extensive_form` holds, with base stocks in each component's own unit."""
     from sourceplan.model.first_stage import first_stage_of
-    from sourceplan.model.network import Network
+    from sourceplan.model.thesis.network import Network
 
     _method_of(model)
     first = first_stage_of(model)
@@ -107,7 +107,7 @@ def export_model(
     case: Case, scenarios: Scenarios, path: StrPath, method: str = "lp", *, share_step: float | None = None
 ) -> list[Path]:
     """Write the extensive form as `.lp`, `.mps` or `.nl`, and return the files written."""
-    from sourceplan.solve.model_files import write_model
+    from sourceplan.solve.solvers.files import write_model
 
     files = export_files(path, method)
     write_model(extensive_form(case, scenarios, method, share_step=share_step), files[0])
@@ -120,9 +120,9 @@ def export_files(path: StrPath, method: str) -> list[Path]:
     if path.suffix.lower() == ".nl":
         return [path, path.with_suffix(".col"), path.with_suffix(".row")]
     if path.suffix.lower() not in (".lp", ".mps"):
-        raise InputError(Problem("is no kind of solver file. End its name in .lp, .mps or .nl.", str(path)))
+        raise InputError(Mistake("is no kind of solver file. End its name in .lp, .mps or .nl.", str(path)))
     if method.strip().lower() == "nlp":
-        raise InputError(Problem("cannot hold the nonlinear form. End its name in .nl.", str(path)))
+        raise InputError(Mistake("cannot hold the nonlinear form. End its name in .nl.", str(path)))
     return [path]
 
 
@@ -133,18 +133,18 @@ def check_form(case: Case, samples: int, method: str, share_step: float | None) 
         text = (
             f"{shown(method)} has no extensive form.{suggestion(name, FORMS)} Choose from {', '.join(FORMS)}."
         )
-        raise InputError(Problem(text, column="method"))
+        raise InputError(Mistake(text, column="method"))
     refuse_unhonoured(case, name)
     problems = []
     if share_step is not None and name != "milp":
         text = f"the form '{name}' has no grid of shares. Leave it out, or choose milp."
-        problems.append(Problem(text, column="share_step"))
+        problems.append(Mistake(text, column="share_step"))
     if samples * cells > MOST_CELLS[name]:
         text = (
             f"{samples:,} scenarios would make the form '{name}' too large to hold in memory. "
             f"Use at most {MOST_CELLS[name] // cells:,}, or fewer months."
         )
-        problems.append(Problem(text, column="samples"))
+        problems.append(Mistake(text, column="samples"))
     if problems:
         raise InputError(problems)
     return name
@@ -154,7 +154,7 @@ def _check_additions(model: "pyo.ConcreteModel", method: str, solver: str | None
     """Refuse what the built-in solver of a form would get wrong without a word, or fail on obscurely."""
     import pyomo.environ as pyo
 
-    from sourceplan.solve.solvers import is_built_in
+    from sourceplan.solve.solvers.linear import is_built_in
 
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1 or not objectives[0].is_minimizing():

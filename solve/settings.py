@@ -4,11 +4,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError
 
-from sourceplan.data.case import Frozen, Positive
-from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.case import Positive
+from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.frozen import Frozen
 from sourceplan.data.limits import MAX_SAMPLES
 from sourceplan.data.names import suggestion
-from sourceplan.model.aversion import Aversion
+from sourceplan.model.cvar import Aversion
 from sourceplan.solve.methods import METHODS
 
 Count = Annotated[int, Field(ge=1, le=MAX_SAMPLES)]
@@ -51,7 +52,7 @@ def settings_of(**given: Any) -> Settings:
         raise InputError(f"method: '{settings.method}' is unknown.{hint} Choose from {', '.join(METHODS)}.")
     method = METHODS[name]
     refused = [
-        Problem(
+        Mistake(
             f"the method '{name}' has no use for this. Leave it out, or choose {' or '.join(users)}.",
             column=key,
         )
@@ -60,16 +61,16 @@ def settings_of(**given: Any) -> Settings:
         for users in [[other for other, entry in METHODS.items() if key in entry.accepts]]
     ]
     if settings.gap is not None and settings.replications < 2:
-        refused.append(Problem("needs an interval, so set replications to 2 or more.", column="gap"))
+        refused.append(Mistake("needs an interval, so set replications to 2 or more.", column="gap"))
     if refused:
         raise InputError(refused)
     defaults = {key: value for key, value in method.defaults.items() if getattr(settings, key) is None}
     return settings.replace(method=name, refine=settings.refine and method.refines, **defaults)
 
 
-def _problem(detail: Any) -> Problem:
+def _problem(detail: Any) -> Mistake:
     name = str(detail["loc"][0])
     if detail["type"] == "extra_forbidden":
-        return Problem(f"is not a setting.{suggestion(name, Settings.model_fields)}", column=name)
+        return Mistake(f"is not a setting.{suggestion(name, Settings.model_fields)}", column=name)
     remedy = detail["msg"].replace("Input should be", "Give a value that is")
-    return Problem(f"{detail['input']!r} is not allowed. {remedy}.", column=name)
+    return Mistake(f"{detail['input']!r} is not allowed. {remedy}.", column=name)

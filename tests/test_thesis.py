@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
-from sourceplan.data.bundled import example_folder
-from sourceplan.model.network import network_of
+from sourceplan.data.files.bundled import example_folder
 from sourceplan.model.sample import sample_of
-from sourceplan.model.simulation import trajectory
-from sourceplan.scenarios.causes import stoppages
-from sourceplan.scenarios.outages import no_failure_probability
+from sourceplan.model.thesis.network import network_of
+from sourceplan.model.thesis.simulation import trajectory
+from sourceplan.scenarios.capacity.causes import stoppages
+from sourceplan.scenarios.capacity.outages import no_failure_probability
 from sourceplan.scenarios.sampler import map_blocks
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.scoring import score
+from sourceplan.solve.scoring.scorer import score
 from support.capacities import alone, assert_mean, capacities
 from support.cases import plan_of, scenarios_of, supplier
 

@@ -11,7 +11,7 @@ from sourceplan.commands._output import note, show, show_json, warn
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-    from sourceplan.solve.analysis.findings import Findings
+    from sourceplan.solve.results.findings import Findings
 
 Found = TypeVar("Found", bound="Findings")
 Only = Annotated[

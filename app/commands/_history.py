@@ -7,7 +7,7 @@ import typer
 from sourceplan.commands._options import bundles
 
 if TYPE_CHECKING:
-    from sourceplan.data.history_options import HistoryOptions
+    from sourceplan.data.history.options import HistoryOptions
 
 
 def _flag(text: str, metavar: str = "HEADING") -> Any:
@@ -30,7 +30,7 @@ def _history_options(
     until: Annotated[str | None, _flag("The last month to use.", "MONTH")] = None,
 ) -> "HistoryOptions":
     given = dict(locals())
-    from sourceplan.data.history_options import HistoryOptions
+    from sourceplan.data.history.options import HistoryOptions
 
     return HistoryOptions(**given)
 

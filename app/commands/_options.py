@@ -11,7 +11,7 @@ import typer
 from sourceplan.data.errors import InputError
 
 if TYPE_CHECKING:
-    from sourceplan.data.case_files import LoadedCase
+    from sourceplan.data.files.case import LoadedCase
     from sourceplan.data.tables.options import ReadOptions
 
 Command = Callable[..., None]
@@ -90,7 +90,7 @@ class CaseSource:
     reading: "ReadOptions"
 
     def load(self) -> "LoadedCase":
-        from sourceplan.data.case_files import load_case
+        from sourceplan.data.files.case import load_case
 
         return load_case(self.path, self.settings, self.reading)
 

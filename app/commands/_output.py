@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from sourceplan.solve.progress import Progress, silent
+from sourceplan.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

@@ -12,9 +12,9 @@ from sourceplan.commands._output import note, show, show_json, warn
 from sourceplan.data.errors import InputError
 
 if TYPE_CHECKING:
-    from sourceplan.data.case_files import LoadedCase
+    from sourceplan.data.files.case import LoadedCase
     from sourceplan.data.tables.options import ReadOptions
-    from sourceplan.solve.result import Result
+    from sourceplan.solve.results.result import Result
 
 Xlsx = Annotated[bool, typer.Option("--xlsx", help="Write the report's tables to report.xlsx too.")]
 
@@ -35,9 +35,9 @@ class Request:
         self, loaded: "LoadedCase", reading: "ReadOptions", inputs: Iterable[Path | None]
     ) -> dict[str, Any]:
         """Refuse what would fail after the work, and give the keywords for `optimize` or `evaluate`."""
-        from sourceplan.data.plan_files import read_plan
-        from sourceplan.report.folder import FILES, WORKBOOK, check_folder
-        from sourceplan.solve.analysis.records import CURRENT
+        from sourceplan.data.files.plan import read_plan
+        from sourceplan.report.result.folder import FILES, WORKBOOK, check_folder
+        from sourceplan.solve.results.comparisons import CURRENT
 
         if self.xlsx and self.out is None:
             raise InputError(f"--xlsx writes {WORKBOOK} beside the other results. Add --out DIR.")
@@ -51,8 +51,8 @@ class Request:
 
     def deliver(self, result: "Result") -> None:
         """Print first, so that a folder that cannot be written does not lose the answer."""
-        from sourceplan.report.folder import WORKBOOK, write_folder
-        from sourceplan.report.terminal import summary
+        from sourceplan.report.result.folder import WORKBOOK, write_folder
+        from sourceplan.report.result.terminal import summary
 
         if self.as_json:
             show_json(result.to_dict())

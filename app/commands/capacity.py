@@ -26,14 +26,14 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Show what each supplier can really promise, and the capacity to put in a contract."""
-    from sourceplan.data.plan_files import read_plan
+    from sourceplan.data.files.plan import read_plan
 
     loaded = source.load()
     given = None if plan is None else read_plan(plan, loaded.case, source.reading)
 
-    from sourceplan.report.analysis_files import CAPACITY_FILES, write_capacity
-    from sourceplan.report.capacity import capacity_summary
-    from sourceplan.report.folder import check_folder
+    from sourceplan.report.analyses.capacity import capacity_summary
+    from sourceplan.report.analyses.files import CAPACITY_FILES, write_capacity
+    from sourceplan.report.result.folder import check_folder
     from sourceplan.solve.analysis.capacity import capacity
 
     check_folder(out, [*loaded.files, plan], CAPACITY_FILES)

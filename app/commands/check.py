@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 def command(source: CaseSource, as_json: Json = False, quiet: Quiet = False) -> None:
     """Validate a case, and show how it was read and what each supplier can really make."""
     from sourceplan.model.economics import case_warnings
-    from sourceplan.model.network import network_of
-    from sourceplan.scenarios.capacity import mean_capacities
+    from sourceplan.model.thesis.network import network_of
+    from sourceplan.scenarios.capacity.effective import mean_capacities
 
     loaded = source.load()
     case = loaded.case
@@ -66,7 +66,8 @@ def _show_reading(reading: "Reading") -> None:
 
 
 def _show_capacities(case: "Case", means: list[float]) -> None:
-    from sourceplan.report.terminal import amount, table
+    from sourceplan.report.numbers import amount
+    from sourceplan.report.terminal import table
 
     cells = [
         (
@@ -89,7 +90,7 @@ def _show_capacities(case: "Case", means: list[float]) -> None:
 
 
 def _show_terms(case: "Case") -> None:
-    from sourceplan.data.terms import term_tables
+    from sourceplan.report.case import term_tables
     from sourceplan.report.terminal import table
 
     for terms in term_tables(case):

@@ -22,8 +22,8 @@ def command(
     jobs: Jobs = None,
 ) -> None:
     """Score a plan: what it costs and what it delivers."""
-    from sourceplan.data.plan_files import read_plan
-    from sourceplan.data.scenario_files import read_scenarios
+    from sourceplan.data.files.plan import read_plan
+    from sourceplan.data.files.scenarios import read_scenarios
 
     loaded = source.load()
     chosen = read_plan(plan, loaded.case, source.reading)
@@ -31,7 +31,7 @@ def command(
     keywords = request.prepare(loaded, source.reading, [plan, scenarios])
     keywords |= {"validation": validation, "seed": seed, "jobs": jobs}
     with progress_bar(request.quiet) as progress:
-        from sourceplan.solve.analysis.answers import evaluate
+        from sourceplan.solve.optimize import evaluate
 
         result = evaluate(loaded.case, chosen, scenarios=given, progress=progress, **keywords)
     request.deliver(result)

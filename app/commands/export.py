@@ -29,8 +29,8 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Write the optimisation model to a file, for any solver."""
-    from sourceplan.data.files import refuse_overwrite
-    from sourceplan.data.scenario_files import read_scenarios
+    from sourceplan.data.atomic import refuse_overwrite
+    from sourceplan.data.files.scenarios import read_scenarios
     from sourceplan.scenarios.sampler import sample
     from sourceplan.solve.export import check_form, export_files, export_model
 

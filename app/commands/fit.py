@@ -9,9 +9,9 @@ from sourceplan.commands._options import Json, Quiet, Seed, reads_tables
 from sourceplan.commands._output import progress_bar, show, show_json, warn
 
 if TYPE_CHECKING:
-    from sourceplan.data.history_options import HistoryOptions
+    from sourceplan.data.history.options import HistoryOptions
     from sourceplan.data.tables.options import ReadOptions
-    from sourceplan.scenarios.history.fitted import Fit
+    from sourceplan.scenarios.fitting.fitted import Fit
 
 
 @reads_tables
@@ -35,9 +35,9 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Estimate each supplier's capacity and outages from a delivery history."""
-    from sourceplan.data.history_files import load_history
-    from sourceplan.scenarios.history.fitted import check_destination
-    from sourceplan.scenarios.history.fitting import fit
+    from sourceplan.data.history.reading import load_history
+    from sourceplan.scenarios.fitting.fitted import check_destination
+    from sourceplan.scenarios.fitting.suppliers import fit
 
     deliveries = load_history(history, layout.with_columns(reading.columns), reading)
     if out:
@@ -49,7 +49,7 @@ def command(
     if as_json:
         show_json(result.to_dict())
     else:
-        from sourceplan.report.fit_terminal import fit_summary
+        from sourceplan.report.analyses.fit import fit_summary
 
         show(*fit_summary(result), "", *_next_steps(result, out))
     warn(result.warnings, quiet)

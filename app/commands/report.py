@@ -27,9 +27,9 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Write the report of a saved result: one page that works offline."""
-    from sourceplan.report.folder import PAGE, check_folder, write_report
-    from sourceplan.report.repeat import write_inputs
-    from sourceplan.solve.result import read_result
+    from sourceplan.report.result.folder import PAGE, check_folder, write_report
+    from sourceplan.report.result.repeat import write_inputs
+    from sourceplan.solve.results.result import read_result
 
     result = read_result(stored)
     place = out or (stored if stored.is_dir() else stored.parent)
@@ -44,7 +44,7 @@ def command(
     if inputs is not None:
         write_inputs(result, inputs)
     if reports and result.risk is None:
-        from sourceplan.solve.analysis.answers import with_analyses
+        from sourceplan.solve.optimize import with_analyses
 
         with progress_bar(quiet) as progress:
             result = with_analyses(result, progress)

@@ -11,7 +11,7 @@ from sourceplan.commands._output import show, show_json, warn
 from sourceplan.data.errors import InputError
 
 if TYPE_CHECKING:
-    from sourceplan.data.history_options import HistoryOptions
+    from sourceplan.data.history.options import HistoryOptions
 
 
 def _case_is_optional(command: Command) -> Command:
@@ -44,10 +44,10 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Write capacity scenarios to a file, drawn from a case's parameters or from a delivery history."""
-    from sourceplan.data.files import refuse_overwrite
-    from sourceplan.data.history_files import load_history
-    from sourceplan.data.scenario_files import write_scenarios
-    from sourceplan.scenarios.history.resampling import resample
+    from sourceplan.data.atomic import refuse_overwrite
+    from sourceplan.data.files.scenarios import write_scenarios
+    from sourceplan.data.history.reading import load_history
+    from sourceplan.scenarios.fitting.resampling import resample
     from sourceplan.scenarios.sampler import sample
 
     _check_flags(source, layout, history, block)
@@ -58,7 +58,7 @@ def command(
     refuse_overwrite([out], [*(loaded.files if loaded else ()), deliveries.file if deliveries else None])
     lines, facts, warnings = list[str](), dict[str, Any](), loaded.case.warnings if loaded else ()
     if deliveries:
-        from sourceplan.report.fit_terminal import how_drawn
+        from sourceplan.report.analyses.fit import how_drawn
 
         months = cast(int | None, source.settings["months"])
         drawn = resample(deliveries, samples, loaded.case if loaded else None, months, block, seed)

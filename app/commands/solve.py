@@ -26,7 +26,7 @@ def command(
     ] = None,
 ) -> None:
     """Find the cheapest shares and base stocks, and prove how near the best they are."""
-    from sourceplan.data.scenario_files import read_scenarios
+    from sourceplan.data.files.scenarios import read_scenarios
 
     if scheduler is not None and scenarios is not None:
         raise InputError(
@@ -36,10 +36,10 @@ def command(
     given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
     keywords = request.prepare(loaded, source.reading, [scenarios]) | settings
     with progress_bar(request.quiet) as progress, ExitStack() as stack:
-        from sourceplan.solve.analysis.answers import optimize
+        from sourceplan.solve.optimize import optimize
 
         if scheduler is not None:
-            from sourceplan.solve.cluster import cluster_workers
+            from sourceplan.runtime.cluster import cluster_workers
 
             cluster = cluster_workers(scheduler, lambda text: note(text, request.quiet))
             keywords["workers"] = stack.enter_context(cluster)

@@ -11,7 +11,7 @@ import typer
 from sourceplan.commands._options import Json, Quiet, reads_tables
 from sourceplan.commands._output import note, show, show_json, warn
 from sourceplan.data.errors import InputError, SolveError
-from sourceplan.solve.progress import Progress
+from sourceplan.runtime.progress import Progress
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -49,7 +49,7 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Solve a grid of cases, settings and seeds. Run it again to resume."""
-    from sourceplan.report.study import run_study
+    from sourceplan.report.study.page import run_study
     from sourceplan.solve.study.driver import check_solvers, survey
     from sourceplan.solve.study.expansion import read_study
     from sourceplan.solve.study.outcome import StudyResult
@@ -79,7 +79,7 @@ def command(
 
 
 def _list(result: "StudyResult", as_json: bool) -> None:
-    from sourceplan.report.study_tables import run_list
+    from sourceplan.report.study.tables import run_list
 
     if as_json:
         show_json(result.to_dict())
@@ -90,7 +90,7 @@ def _list(result: "StudyResult", as_json: bool) -> None:
 
 
 def _summarise(result: "StudyResult", as_json: bool) -> None:
-    from sourceplan.report import study_tables as tables
+    from sourceplan.report.study import tables as tables
 
     if as_json:
         show_json(result.to_dict())
@@ -111,7 +111,7 @@ def _grid(content: "Table") -> "RenderableType":
 
 
 def _failures(result: "StudyResult") -> str:
-    from sourceplan.report.study_tables import failures
+    from sourceplan.report.study.tables import failures
 
     found = failures(result)
     lead = f"{len(found):,} of the runs failed. results.csv has every reason, and the same command tries them again."

@@ -41,14 +41,14 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Show what a change or an improvement is worth, with the plan kept and re-optimised."""
-    from sourceplan.data.plan_files import read_plan
+    from sourceplan.data.files.plan import read_plan
 
     loaded = source.load()
     given = None if plan is None else read_plan(plan, loaded.case, source.reading)
 
-    from sourceplan.report.analysis_files import WHATIF_FILES, write_whatif
-    from sourceplan.report.folder import check_folder
-    from sourceplan.report.whatif import whatif_summary
+    from sourceplan.report.analyses.files import WHATIF_FILES, write_whatif
+    from sourceplan.report.analyses.whatif import whatif_summary
+    from sourceplan.report.result.folder import check_folder
     from sourceplan.solve.analysis.whatif import whatif
 
     check_folder(out, [*loaded.files, plan], WHATIF_FILES)

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.limits import MAX_FILE_BYTES
 from sourceplan.data.tables.options import ReadOptions
 
@@ -69,18 +69,18 @@ def read_bytes(path: Path) -> bytes:
                 return b"".join(chunks)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(Problem(f"cannot be read ({reason}). Check the path.", str(path))) from error
+        raise InputError(Mistake(f"cannot be read ({reason}). Check the path.", str(path))) from error
     text = (
         f"is past the limit of {MAX_FILE_BYTES // 10**6} MB. Save only the rows and columns that are needed."
     )
-    raise InputError(Problem(text, str(path)))
+    raise InputError(Mistake(text, str(path)))
 
 
 def decode(data: bytes, source: str, options: ReadOptions) -> Decoded:
     """The text, with line endings as `\\n`. A byte-order mark outranks `--encoding`, which outranks a guess."""
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
-            raise InputError(Problem(f"is {kind}. Save it as .xlsx or .csv.", source))
+            raise InputError(Mistake(f"is {kind}. Save it as .xlsx or .csv.", source))
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     evident = marked or _unmarked_unicode(data)
     encoding = marked or (options.encoding or evident if options.binding else evident or options.encoding)
@@ -94,17 +94,17 @@ def decode(data: bytes, source: str, options: ReadOptions) -> Decoded:
         text = data.decode(encoding)
     except LookupError:
         text = f"{shown(encoding)} is not known. Write one such as utf-8, utf-16, cp1252 or cp1251."
-        raise InputError(Problem(text, column="--encoding")) from None
+        raise InputError(Mistake(text, column="--encoding")) from None
     except ValueError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         text = f"is not valid {encoding}. Save the file as UTF-8, or name its encoding with --encoding."
-        raise InputError(Problem(text, source, line)) from None
+        raise InputError(Mistake(text, source, line)) from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text and re.search(
         r"\x00[^\x00,;|\t\r\n\" ]|\A\x00", text
     ):  # Exports may pad cells with NUL.
         text = "is not text, or its encoding is unusual. Save it as .csv or .xlsx, or pass --encoding."
-        raise InputError(Problem(text, source))
+        raise InputError(Mistake(text, source))
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Decoded(_CODE_FENCE.sub("", text) if "```" in text else text, encoding, doubt)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import islice
 
-from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.names import tidy
 from sourceplan.data.tables.decoding import Decoded
 from sourceplan.data.tables.grid import HEADER_WITHIN, Grid, Recogniser, check_size
@@ -30,7 +30,7 @@ def text_grid(decoded: Decoded, source: str, recognise: Recogniser) -> Grid:
         separator = max(_SEPARATORS, key=lambda candidate: _fit(text, candidate, recognise))
     check_size(source, 0, cells=text.count(separator))
     notes = [decoded.encoding, f"separated by {_SEPARATORS.get(separator, repr(separator))}"]
-    grid = Grid(source, [], [], separator, notes, [Problem(decoded.doubt, source)] if decoded.doubt else [])
+    grid = Grid(source, [], [], separator, notes, [Mistake(decoded.doubt, source)] if decoded.doubt else [])
     # The cache also makes repeated cells share one string.
     clean = lru_cache(maxsize=1 << 14)(_clean)
     reader = csv.reader(_lines(text, source), delimiter=separator, skipinitialspace=separator != " ")
@@ -48,7 +48,7 @@ def text_grid(decoded: Decoded, source: str, recognise: Recogniser) -> Grid:
             line = reader.line_num + 1
     except csv.Error:
         text = 'has a quotation mark (") that is not closed, or an endless cell. Close or remove it.'
-        raise InputError(Problem(text, source, line)) from None
+        raise InputError(Mistake(text, source, line)) from None
     return grid
 
 
@@ -56,7 +56,7 @@ def _lines(text: str, source: str) -> Iterator[str]:
     for match in _LINE.finditer(text):
         if match.end() - match.start() > _LONGEST_LINE:
             raise InputError(
-                Problem("has a line too long for any table. Check that it is a CSV file.", source)
+                Mistake("has a line too long for any table. Check that it is a CSV file.", source)
             )
         yield match[0]
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from sourceplan.data.names import tidy
 
@@ -49,7 +49,7 @@ class Grid:
     separator: str | None = None
     """Of a text file; None where cells have types."""
     notes: list[str] = field(default_factory=list)
-    warnings: list[Problem] = field(default_factory=list)
+    warnings: list[Mistake] = field(default_factory=list)
 
 
 def text_of(cell: Cell) -> str:
@@ -67,7 +67,7 @@ def check_size(source: str, rows: int, columns: int = 0, cells: int = 0) -> None
     ):
         if count > most:
             text = f"is past the limit of {most:,} {what}. Save only the rows and columns that are needed."
-            raise InputError(Problem(text, source))
+            raise InputError(Mistake(text, source))
 
 
 def frame_grid(frame: Any, name: str) -> Grid:
@@ -75,7 +75,7 @@ def frame_grid(frame: Any, name: str) -> Grid:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(Problem(f"must be a path or a DataFrame, not {type(frame).__name__}.", name))
+        raise InputError(Mistake(f"must be a path or a DataFrame, not {type(frame).__name__}.", name))
     check_size(name, len(frame), frame.shape[1], frame.size)
     levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
     frame = frame.reset_index(levels) if levels else frame

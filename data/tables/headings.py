@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cache
 
-from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import Recogniser, Row
 from sourceplan.data.tables.layout import DAY, Column, Layout
@@ -29,8 +29,8 @@ class Matching:
     matches: dict[str, Match] = field(default_factory=dict)
     """By the name of the column that each one fills."""
     ignored: list[str] = field(default_factory=list)
-    warnings: list[Problem] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
+    warnings: list[Mistake] = field(default_factory=list)
+    problems: list[Mistake] = field(default_factory=list)
 
 
 @cache
@@ -123,26 +123,26 @@ def match_headings(table: Table, layout: Layout, options: ReadOptions) -> Matchi
         misfit = next((i for i in spare if fold(without_brackets(table.label(i))) == name), None)
         if misfit is not None and column.kind != "text" and column.target not in matching.matches:
             text = f"{shown(table.label(misfit))} has a unit that {name} cannot have. Correct it: {column.phrase}"
-            matching.problems.append(Problem(text, table.source))
+            matching.problems.append(Mistake(text, table.source))
         elif column.required and not {name, column.unless} & {*matching.matches, *unfound}:
             hint = (
                 f"If {shown(heading)} is meant, rename it"
                 if heading
                 else "Add it, rename the one that holds it,"
             )
-            matching.problems.append(Problem(f"has no column {name}. {hint} or pass {flag}.", table.source))
+            matching.problems.append(Mistake(f"has no column {name}. {hint} or pass {flag}.", table.source))
         elif heading and any(other.strip() in fold(heading) for other in column.akin.split(",") if other):
             text = f"the column {shown(heading)} is ignored. To allow for it, give {name}: {column.phrase}"
-            matching.warnings.append(Problem(text, table.source))
+            matching.warnings.append(Mistake(text, table.source))
         elif heading:
             text = f"the column {shown(heading)} is ignored, but resembles {name}. To use it, rename it or pass {flag}."
-            matching.warnings.append(Problem(text, table.source))
+            matching.warnings.append(Mistake(text, table.source))
     return matching
 
 
 def _match_mapped(
     table: Table, layout: Layout, options: ReadOptions, matching: Matching
-) -> Iterator[tuple[str, tuple[Problem, ...]]]:
+) -> Iterator[tuple[str, tuple[Mistake, ...]]]:
     """Apply `--column`, yielding what could not be found. Names of other tables' columns are passed over."""
     for name, heading in options.columns.items():
         if not (found := identify(name, layout)):
@@ -175,10 +175,10 @@ def _choose(name: str, rivals: list[Match], table: Table, matching: Matching) ->
     )
     if len(best) > 1:
         text = f"{listed} could each be {name}. Remove one, or choose with --column {name}=HEADING."
-        matching.problems.append(Problem(text, table.source))
+        matching.problems.append(Mistake(text, table.source))
     elif len(rivals) > 1 and best[0].column.kind != "text":
         text = f"{listed} could each be {name}. Only {shown(table.headings[best[0].index])} was read."
-        matching.warnings.append(Problem(text, table.source))
+        matching.warnings.append(Mistake(text, table.source))
     return best[0]
 
 

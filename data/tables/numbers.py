@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from sourceplan.data.errors import Problem, shown
+from sourceplan.data.errors import Mistake, shown
 from sourceplan.data.tables.grid import Broken, Cell, Percent
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.units import CURRENCIES
@@ -85,7 +85,7 @@ class NumberStyle:
 
     mark: str | None
     reason: str = ""
-    warning: Problem | None = None
+    warning: Mistake | None = None
 
 
 def is_missing(cell: Cell) -> bool:
@@ -203,7 +203,7 @@ def number_style(
         f"{shown(doubtful[0])} was read with a decimal {MARK_NAMES[mark]}, going by {shown(example)} in "
         "another column. If that is wrong, pass --decimal."
     )
-    return NumberStyle(mark, f"of {shown(example)}", Problem(text, table.source))
+    return NumberStyle(mark, f"of {shown(example)}", Mistake(text, table.source))
 
 
 def _evidence(

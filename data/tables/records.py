@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.names import fold
 from sourceplan.data.tables import side_notes
 from sourceplan.data.tables.headings import Match, Matching, match_headings, recogniser
@@ -48,8 +48,8 @@ class Records:
     values: dict[str, list[Any]] = field(default_factory=dict)
     unreadable: set[tuple[int, str]] = field(default_factory=set)
     """The (index, column) of each cell that a problem already covers."""
-    problems: list[Problem] = field(default_factory=list)
-    warnings: list[Problem] = field(default_factory=list)
+    problems: list[Mistake] = field(default_factory=list)
+    warnings: list[Mistake] = field(default_factory=list)
     currencies: list[str] = field(default_factory=list)
     columns: dict[str, ColumnReading] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -63,11 +63,11 @@ class Records:
     def record(self, index: int) -> dict[str, Any]:
         return {name: cells[index] for name, cells in self.values.items() if cells[index] is not None}
 
-    def problem(self, index: int | None, name: str | None, text: str) -> Problem:
+    def problem(self, index: int | None, name: str | None, text: str) -> Mistake:
         """A problem placed by the row number and heading that the user sees."""
         heading = self.columns[name].heading if name in self.columns else name
         column = heading if heading == name or fold(heading or "") == name else f"{heading} [{name}]"
-        return Problem(text, self.source, None if index is None else self.rows[index], column)
+        return Mistake(text, self.source, None if index is None else self.rows[index], column)
 
     def fault(self, index: int, name: str, text: str) -> None:
         """Report a cell, once."""
@@ -95,7 +95,7 @@ def read_records(
     """
     table = read_table(source, options, recogniser(layout, options), (layout.name, *layout.other_names))
     if not table.headings and may_be_empty:
-        empty = Problem(
+        empty = Mistake(
             f"is empty, so the case has no {layout.name}. Fill it in, or remove it.", table.source
         )
         return Records(table.source, [], notes=table.notes, warnings=[empty] * (table.separator is not None))
@@ -117,7 +117,7 @@ def read_records(
     if style.mark:
         records.notes.append(f"decimal {MARK_NAMES[style.mark]}")
     if not table.rows and not may_be_empty:
-        records.problems.append(Problem("has a header but no rows. Add them below it.", table.source))
+        records.problems.append(Mistake("has a header but no rows. Add them below it.", table.source))
     _check_titles(table, matches, records)
     records.warnings.extend(side_notes.doubts(table, matches.values()))
     records.problems.extend(side_notes.mixed_currencies(table, matches.values()))
@@ -137,7 +137,7 @@ def read_records(
 def _require_header(table: Table, layout: Layout, matching: Matching) -> None:
     needed = ", ".join(column.name for column in layout.columns if column.required)
     if not table.headings:
-        raise InputError(Problem(f"is empty. It needs the columns {needed}.", table.source))
+        raise InputError(Mistake(f"is empty. It needs the columns {needed}.", table.source))
     if not matching.matches:
         remedy = "Name them with --column NAME=HEADING, or rename them."
         if len(table.headings) == 1:
@@ -145,7 +145,7 @@ def _require_header(table: Table, layout: Layout, matching: Matching) -> None:
         elif any(map(is_numeric, table.header)):
             remedy = "Add a header row."
         text = f"has none of the columns {needed}. Its header reads {table.listed_headings()}. {remedy}"
-        raise InputError(Problem(text, table.source))
+        raise InputError(Mistake(text, table.source))
 
 
 def _without_group_headings(table: Table, column: int) -> Table:
@@ -173,7 +173,7 @@ def _check_titles(table: Table, matches: dict[str, Match], records: Records) -> 
         cells = [(m.column.kind, row[m.index] if m.index < len(row) else "") for m in required]
         if len(cells) > 1 and all(cell != "" if kind == "text" else is_numeric(cell) for kind, cell in cells):
             text = "looks like data, but stands above the header. Move it below, or remove it."
-            records.problems.append(Problem(text, table.source, number))
+            records.problems.append(Mistake(text, table.source, number))
 
 
 def _read_column(table: Table, name: str, match: Match, style: NumberStyle, records: Records) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 
-from sourceplan.data.errors import Problem, shown
+from sourceplan.data.errors import Mistake, shown
 from sourceplan.data.tables.grid import Priced, text_of
 from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.layout import MONTH
@@ -20,34 +20,34 @@ _LOT_SIZE = frozenset({"per", "priceper", "priceunit", "pricingunit", "pricebasi
 _MOST_UNITS = 30
 
 
-def doubts(table: Table, matches: Collection[Match]) -> Iterator[Problem]:
+def doubts(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
     numeric = [match for match in matches if match.column.kind != "text"]
     remedy = "but only units in headings are applied. Put it in the heading."
     for number, row in table.titles.items():
         above = [text_of(row[m.index]) for m in numeric if m.index < len(row) and not m.units.found]
         found = _UNIT_IN_TITLE.search(" ".join(map(text_of, row)))
         if unit := found[0] if found else next(filter(_changes_numbers, above), None):
-            yield Problem(f"says {shown(unit)}, {remedy}", table.source, number)
+            yield Mistake(f"says {shown(unit)}, {remedy}", table.source, number)
     for index, cells in _other_columns(table, matches):
         heading = table.headings[index] or f"column {index + 1}"
         lots = "".join(tokens(heading)) in _LOT_SIZE and [c for c in cells if re.match(r"\D*10+\b", c)]
         if odd := lots or (all(map(is_unit, cells)) and list(filter(_changes_numbers, cells))):
             text = f"holds {shown(odd[0])}, {remedy[:-1]}, or convert the numbers."
-            yield Problem(text, table.source, column=heading)
+            yield Mistake(text, table.source, column=heading)
     money = (cell for m in numeric if m.column.kind == "money" for cell in table.column(m.index))
     if signs := _clash([cell.currency for cell in money if isinstance(cell, Priced)]):
         text = f"shows amounts in {signs}, and they are not converted. Give them all in one currency."
-        yield Problem(text, table.source)
+        yield Mistake(text, table.source)
 
 
-def mixed_currencies(table: Table, matches: Collection[Match]) -> Iterator[Problem]:
+def mixed_currencies(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
     """A column that names each row's currency must name the same one."""
     if any(match.column.kind == "money" and not match.units.currency for match in matches):
         for index, cells in _other_columns(table, matches):
             named = {"currency", "curr", "ccy", "wahrung", "devise"} & set(tokens(table.headings[index]))
             if named and (signs := _clash([CURRENCIES.get(cell.lower(), cell.upper()) for cell in cells])):
                 text = f"holds {signs}. Convert all amounts to one currency, and remove this column."
-                yield Problem(text, table.source, column=table.headings[index])
+                yield Mistake(text, table.source, column=table.headings[index])
 
 
 def _other_columns(table: Table, matches: Collection[Match]) -> Iterator[tuple[int, list[str]]]:

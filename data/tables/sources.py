@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables.decoding import decode, read_bytes
 from sourceplan.data.tables.delimited import text_grid
@@ -51,7 +51,7 @@ def choose_sheet(book: Workbook, options: ReadOptions, recognise: Recogniser, na
         text = (
             f"has no sheet {shown(options.sheet)}. Pass --sheet with one of {', '.join(map(shown, titles))}."
         )
-        raise InputError(Problem(text, book.source))
+        raise InputError(Mistake(text, book.source))
     if usual := sheet_named(book, names):
         return usual
     scores = sheet_scores(book, recognise)
@@ -61,5 +61,5 @@ def choose_sheet(book: Workbook, options: ReadOptions, recognise: Recogniser, na
         return asked
     if len(best) > 1:
         text = f"has several sheets that could be meant: {', '.join(map(shown, best))}. Choose with --sheet."
-        raise InputError(Problem(text, book.source))
+        raise InputError(Mistake(text, book.source))
     return best[0]

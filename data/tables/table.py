@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.tables.grid import HEADER_WITHIN, Cell, Grid, Recogniser, Row, check_size, text_of
 from sourceplan.data.tables.numbers import is_missing, is_numeric
@@ -39,8 +39,8 @@ class Table:
     misshapen: set[int] = field(default_factory=set)
     """The numbers of rows with too few or too many cells. Each has a problem, and cannot be trusted."""
     notes: list[str] = field(default_factory=list)
-    warnings: list[Problem] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
+    warnings: list[Mistake] = field(default_factory=list)
+    problems: list[Mistake] = field(default_factory=list)
 
     def column(self, index: int) -> list[Cell]:
         return [row[index] for row in self.rows]
@@ -58,9 +58,9 @@ class Table:
             if len(found) == 1:
                 return found[0]
             if found:
-                raise InputError(Problem(f"has several columns {shown(heading)}. Rename one.", self.source))
+                raise InputError(Mistake(f"has several columns {shown(heading)}. Rename one.", self.source))
         hint = suggestion(heading, self.headings) or f" Its headings are {self.listed_headings()}."
-        raise InputError(Problem(f"has no column {shown(heading)}.{hint}", self.source))
+        raise InputError(Mistake(f"has no column {shown(heading)}.{hint}", self.source))
 
     def listed_headings(self) -> str:
         named = [shown(heading) for heading in self.headings if heading]
@@ -152,7 +152,7 @@ def _add_rows(table: Table, grid: Grid, start: int) -> None:
             fault = _shape_fault(row, named, width, usual, grid.separator) if grid.separator else None
             if fault:
                 table.misshapen.add(number)
-                table.problems.append(Problem(fault, table.source, number))
+                table.problems.append(Mistake(fault, table.source, number))
             row = (*row[:width], *[""] * (width - len(row)))
         table.numbers.append(number)
         table.rows.append(row)

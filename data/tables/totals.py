@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from sourceplan.data.errors import Problem, shown
+from sourceplan.data.errors import Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import Cell, Row, text_of
 from sourceplan.data.tables.numbers import NumberStyle, is_missing, is_numeric, parse_number
@@ -55,7 +55,7 @@ def without_totals(
                 continue
             if plain:
                 text = f"{shown(label)} was read as a name, as its numbers are not the sums of those above."
-                kept.warnings.append(Problem(f"{text} If it is a total, remove it.", table.source, number))
+                kept.warnings.append(Mistake(f"{text} If it is a total, remove it.", table.source, number))
         kept.numbers.append(number)
         kept.rows.append(row)
         sums.add(row)

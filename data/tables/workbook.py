@@ -12,7 +12,7 @@ from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
 
-from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.limits import MAX_WORKBOOK_BYTES
 from sourceplan.data.names import tidy
 from sourceplan.data.tables.grid import HEADER_WITHIN, Broken, Cell, Grid, Percent, Priced, Row, check_size
@@ -59,7 +59,7 @@ class Workbook:
         grid = Grid(source, numbers, [rows[number] for number in numbers], notes=["workbook"])
         if hidden:
             text = f"is hidden, and was read like the rest ({len(hidden)} in all). Delete rows to leave them out."
-            grid.warnings.append(Problem(text, source, hidden[0]))
+            grid.warnings.append(Mistake(text, source, hidden[0]))
         return grid
 
     def _rows(self, name: str) -> Iterator[tuple[int, list[Cell]]]:
@@ -127,12 +127,12 @@ def open_workbook(data: bytes, source: str) -> Workbook:
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(part.file_size for part in archive.infolist()) > MAX_WORKBOOK_BYTES:
             text = f"is past the limit of {MAX_WORKBOOK_BYTES // 10**6} MB unpacked. Save the sheet as .csv."
-            raise InputError(Problem(text, source))
+            raise InputError(Mistake(text, source))
         from openpyxl import load_workbook
 
         book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         if not book.worksheets:
-            raise InputError(Problem("has no sheet of cells. Add one.", source))
+            raise InputError(Mistake("has no sheet of cells. Add one.", source))
     return Workbook(source, archive, book)
 
 
@@ -146,7 +146,7 @@ def _guarded(source: str) -> Iterator[None]:
         raise
     except Exception as error:  # A damaged part can fail anywhere in zipfile, the XML parser or openpyxl.
         text = "is damaged, or is no .xlsx workbook. Open it in a spreadsheet program and save it as .xlsx or .csv."
-        raise InputError(Problem(text, source)) from error
+        raise InputError(Mistake(text, source)) from error
 
 
 def _cell(cell: Any) -> Cell:

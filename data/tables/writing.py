@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
-from sourceplan.data.files import StrPath, atomic
+from sourceplan.data.atomic import StrPath, atomic
 
 # Text that already starts with apostrophes gets one more, so that reading can always take one off.
 _FORMULA = re.compile(r"'*\s*[=+\-@]")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sourceplan.data.scenarios import Array
-from sourceplan.model.network import Decision, Network
+from sourceplan.data.arrays import Array
 from sourceplan.model.sample import Sample
+from sourceplan.model.thesis.network import Decision, Network
 from sourceplan.solve.methods.search import search
 
 

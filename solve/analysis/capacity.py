@@ -6,18 +6,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sourceplan.data.case import Case, Frozen, Supplier
-from sourceplan.data.scenarios import Array
-from sourceplan.data.selection import chosen_rows
-from sourceplan.scenarios.capacity import mean_capacities
+from sourceplan.data.arrays import Array
+from sourceplan.data.case import Case, Supplier
+from sourceplan.data.edits.selection import chosen_rows
+from sourceplan.data.frozen import Frozen
+from sourceplan.runtime.progress import Progress, silent
+from sourceplan.runtime.threads import in_threads, thread_limit
+from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.scenarios.sampler import draw_row
-from sourceplan.scenarios.threads import in_threads, thread_limit
-from sourceplan.solve.analysis.answers import AnyPlan, plan_from
-from sourceplan.solve.analysis.findings import Findings
-from sourceplan.solve.analysis.levels import percent, service_level
 from sourceplan.solve.analysis.risk import risk_scenarios
-from sourceplan.solve.progress import Progress, silent
-from sourceplan.solve.scoring import validation_sample
+from sourceplan.solve.inputs import AnyPlan, plan_from
+from sourceplan.solve.levels import percent, service_level
+from sourceplan.solve.results.findings import Findings
+from sourceplan.solve.scoring.scorer import validation_sample
 from sourceplan.solve.settings import settings_of
 
 if TYPE_CHECKING:

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from sourceplan.data.case import Case
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios
-from sourceplan.model.network import Network
 from sourceplan.model.sample import sample_of
-from sourceplan.solve import cautions
+from sourceplan.model.thesis.network import Network
+from sourceplan.runtime.progress import Progress
+from sourceplan.solve import warnings as cautions
 from sourceplan.solve.analysis import baselines
-from sourceplan.solve.analysis.paired import Watcher, paired
-from sourceplan.solve.analysis.records import Comparison, Comparisons, Performance
-from sourceplan.solve.progress import Progress
-from sourceplan.solve.scoring import Fresh
+from sourceplan.solve.results.comparisons import Comparison, Comparisons, Performance
+from sourceplan.solve.scoring.paired import Watcher, paired
+from sourceplan.solve.scoring.scorer import Fresh
 
 
 def comparisons_of(

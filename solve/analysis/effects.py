@@ -3,18 +3,19 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sourceplan.data.case import Case, Frozen
+from sourceplan.data.case import Case
+from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Allocation, Plan
-from sourceplan.model.network import network_of
-from sourceplan.solve.analysis.levels import percent, sampled
-from sourceplan.solve.analysis.paired import Paired, paired
-from sourceplan.solve.analysis.records import Change
+from sourceplan.model.thesis.network import network_of
+from sourceplan.runtime.progress import Progress
 from sourceplan.solve.analysis.replanning import baseline, fitting, replan
-from sourceplan.solve.analysis.service_search import ServiceSearch
-from sourceplan.solve.cautions import about_plan
-from sourceplan.solve.progress import Progress
-from sourceplan.solve.scoring import validation_sample
+from sourceplan.solve.levels import percent, sampled
+from sourceplan.solve.results.comparisons import Change
+from sourceplan.solve.scoring.paired import Paired, paired
+from sourceplan.solve.scoring.scorer import validation_sample
+from sourceplan.solve.search.service_choices import ServiceSearch
 from sourceplan.solve.settings import Settings
+from sourceplan.solve.warnings import about_plan
 
 
 class Standing(Frozen):

@@ -1,9 +1,10 @@
 """The price at which a supplier that has no share would win one."""
 
-from sourceplan.data.case import Frozen, Supplier
-from sourceplan.data.edits import apply_edits
+from sourceplan.data.case import Supplier
+from sourceplan.data.edits.apply import apply_edits
+from sourceplan.data.edits.selection import target_of
+from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Plan
-from sourceplan.data.selection import target_of
 from sourceplan.solve.analysis.replanning import Baseline
 
 LEAST_SHARE = 0.01

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.case import Case
-from sourceplan.data.errors import InputError, Problem
+from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.plan import Plan
+from sourceplan.runtime.progress import Progress, silent
 from sourceplan.solve.analysis.effects import Standing
-from sourceplan.solve.analysis.findings import Findings, refuse_other_aims
-from sourceplan.solve.analysis.levels import percent, service_level
-from sourceplan.solve.analysis.paired import Paired, paired
-from sourceplan.solve.analysis.service_search import ServiceSearch
-from sourceplan.solve.progress import Progress, silent
-from sourceplan.solve.runs import cores, run_solve
-from sourceplan.solve.scoring import validation_sample
+from sourceplan.solve.levels import percent, service_level
+from sourceplan.solve.results.findings import Findings, refuse_other_aims
+from sourceplan.solve.run import cores, run_solve
+from sourceplan.solve.scoring.paired import Paired, paired
+from sourceplan.solve.scoring.scorer import validation_sample
+from sourceplan.solve.search.service_choices import ServiceSearch
 from sourceplan.solve.settings import settings_of
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ def frontier(
 
 def checked_levels(levels: Sequence[float | str]) -> list[float]:
     """In rising order, without repeats. A text may hold several, parted by commas."""
-    found, problems = set(), list[Problem]()
+    found, problems = set(), list[Mistake]()
     for entry in [levels] if isinstance(levels, str | float | int) else levels:
         for given in entry.split(",") if isinstance(entry, str) else [entry]:
             try:
@@ -94,7 +94,7 @@ def checked_levels(levels: Sequence[float | str]) -> list[float]:
             except InputError as error:
                 problems += error.problems
     if len(found) > MOST_LEVELS:
-        problems.append(Problem(f"{len(found)} are too many. Give at most {MOST_LEVELS}.", column="levels"))
+        problems.append(Mistake(f"{len(found)} are too many. Give at most {MOST_LEVELS}.", column="levels"))
     if problems:
         raise InputError(problems)
     return sorted(found)

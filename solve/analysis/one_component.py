@@ -4,7 +4,7 @@ It leaves out only this: a shortage costs less in a month when another component
 """
 
 from sourceplan.data.case import FINAL_ASSEMBLY, Supplier
-from sourceplan.data.contract_rules import COUNT_KEYS, OVERALL
+from sourceplan.data.checks.contracts import COUNT_KEYS, OVERALL
 from sourceplan.data.names import fold
 from sourceplan.data.plan import Allocation, Plan
 from sourceplan.solve.analysis.replanning import Baseline, baseline

@@ -4,19 +4,20 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from sourceplan.data.case import Case, Frozen, Supplier
-from sourceplan.data.edits import apply_edits
+from sourceplan.data.case import Case, Supplier
+from sourceplan.data.checks.rows import stages
+from sourceplan.data.edits.apply import apply_edits
+from sourceplan.data.edits.selection import target_of
 from sourceplan.data.errors import InputError
+from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Plan
-from sourceplan.data.rules import stages
-from sourceplan.data.selection import target_of
-from sourceplan.scenarios.threads import in_threads
+from sourceplan.runtime.progress import Progress
+from sourceplan.runtime.threads import in_threads
 from sourceplan.solve.analysis.entry_price import EntryPrice, entry_price, share_of
 from sourceplan.solve.analysis.one_component import around
-from sourceplan.solve.analysis.paired import paired
 from sourceplan.solve.analysis.replanning import Baseline, Replanned, baseline, fitting, replan
-from sourceplan.solve.progress import Progress
-from sourceplan.solve.scoring import validation_sample
+from sourceplan.solve.scoring.paired import paired
+from sourceplan.solve.scoring.scorer import validation_sample
 from sourceplan.solve.settings import Settings
 
 IMPROVEMENTS = {

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 from sourceplan.data.case import Case
 from sourceplan.data.plan import Plan
-from sourceplan.model.network import Decision, Network, network_of
 from sourceplan.model.sample import Sample, draw_sample
-from sourceplan.model.simulation import objective
+from sourceplan.model.thesis.network import Decision, Network, network_of
+from sourceplan.model.thesis.simulation import objective
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.allowed import nearest_allowed
-from sourceplan.solve.cautions import about_plan
 from sourceplan.solve.methods.search import search
+from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.settings import Settings
+from sourceplan.solve.warnings import about_plan
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,14 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
 from sourceplan.data.names import fold
-from sourceplan.data.scenarios import Array, Scenarios
-from sourceplan.model.kernel import NO_SHORTAGE
-from sourceplan.model.network import Decision, Network
+from sourceplan.data.scenarios import Scenarios
 from sourceplan.model.sample import LANES, Sample, sample_of
-from sourceplan.model.simulation import simulate, trajectory
-from sourceplan.solve.analysis.records import Exposure, Outage, Stress
+from sourceplan.model.thesis.kernel import NO_SHORTAGE
+from sourceplan.model.thesis.network import Decision, Network
+from sourceplan.model.thesis.simulation import simulate, trajectory
+from sourceplan.solve.results.stress import Exposure, Outage, Stress
 
 MONTHS = (1, 3, 6)
 RECOVERY_MONTHS = 6

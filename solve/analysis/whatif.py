@@ -3,21 +3,22 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from sourceplan.data.case import Case, Frozen
-from sourceplan.data.edits import apply_edits, removal
+from sourceplan.data.case import Case
+from sourceplan.data.edits.apply import apply_edits, removal
+from sourceplan.data.edits.selection import chosen_rows
 from sourceplan.data.errors import InputError
+from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Plan
-from sourceplan.data.selection import chosen_rows
 from sourceplan.model.economics import case_warnings
-from sourceplan.model.network import network_of
-from sourceplan.solve import cautions
-from sourceplan.solve.analysis.answers import AnyPlan, plan_from
+from sourceplan.model.thesis.network import network_of
+from sourceplan.runtime.progress import Progress, silent
+from sourceplan.solve import warnings as cautions
 from sourceplan.solve.analysis.effects import Effect, Reoptimized, Standing, breaches, effects_of, standing_of
 from sourceplan.solve.analysis.entry_price import EntryPrice
-from sourceplan.solve.analysis.findings import Findings, refuse_other_aims
 from sourceplan.solve.analysis.ranking import RANK_SCENARIOS, Improvement, rank_suppliers
-from sourceplan.solve.progress import Progress, silent
-from sourceplan.solve.runs import cores, run_solve
+from sourceplan.solve.inputs import AnyPlan, plan_from
+from sourceplan.solve.results.findings import Findings, refuse_other_aims
+from sourceplan.solve.run import cores, run_solve
 from sourceplan.solve.settings import Settings, settings_of
 
 if TYPE_CHECKING:

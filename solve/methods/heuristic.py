@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from sourceplan.data.scenarios import Array
-from sourceplan.model.network import Decision, Network
+from sourceplan.data.arrays import Array
 from sourceplan.model.sample import Sample
-from sourceplan.solve.allowed import nearest_allowed
+from sourceplan.model.thesis.network import Decision, Network
 from sourceplan.solve.methods.search import search
-from sourceplan.solve.task import Solved, Task
+from sourceplan.solve.methods.task import Solved, Task
+from sourceplan.solve.search.projection import nearest_allowed
 
 STOCK_DEVIATIONS = 3
 

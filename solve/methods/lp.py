@@ -2,12 +2,12 @@
 
 from sourceplan.model.extensive import relaxed_form
 from sourceplan.model.first_stage import first_stage_of
-from sourceplan.solve import highs
-from sourceplan.solve.lshaped import Effort, Relaxed, decompose
+from sourceplan.solve.lshaped.loop import Effort, Relaxed, decompose
 from sourceplan.solve.methods.search import search
-from sourceplan.solve.polish import QUICK, THOROUGH, polish
-from sourceplan.solve.solvers import is_built_in, solve_linear
-from sourceplan.solve.task import Solved, Task
+from sourceplan.solve.methods.task import Solved, Task
+from sourceplan.solve.search.smoothing import QUICK, THOROUGH, polish
+from sourceplan.solve.solvers import highs
+from sourceplan.solve.solvers.linear import is_built_in, solve_linear
 
 WHOLE_SCENARIOS, WHOLE_CELLS = 2, 250
 """Up to so many scenarios, and rows times months times scenarios, one piece is quicker than decomposing."""

@@ -6,17 +6,17 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from sourceplan.model.binary_form import binary_form
 from sourceplan.model.extensive import relaxed_form
 from sourceplan.model.first_stage import first_stage_of
-from sourceplan.model.grid import Grid, grid_of
-from sourceplan.model.network import Decision
 from sourceplan.model.sample import Sample
-from sourceplan.model.simulation import expected_cost
+from sourceplan.model.thesis.binary_form import binary_form
+from sourceplan.model.thesis.grid import Grid, grid_of
+from sourceplan.model.thesis.network import Decision
+from sourceplan.model.thesis.simulation import expected_cost
 from sourceplan.solve.methods.search import search
-from sourceplan.solve.named_solver import Ending
-from sourceplan.solve.solvers import solve_linear, try_linear
-from sourceplan.solve.task import Solved, Task
+from sourceplan.solve.methods.task import Solved, Task
+from sourceplan.solve.solvers.linear import solve_linear, try_linear
+from sourceplan.solve.solvers.pyomo import Ending
 
 TUNING: dict[str, Any] = {
     "mip_heuristic_effort": 0.0,

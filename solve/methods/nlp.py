@@ -7,16 +7,16 @@ from typing import NamedTuple
 import pyomo.environ as pyo
 
 from sourceplan.model.first_stage import first_stage_of
-from sourceplan.model.network import Decision, Network
-from sourceplan.model.rules import hold_plan
-from sourceplan.model.simulation import expected_cost
-from sourceplan.model.smooth_form import WIDTHS, fill_in, set_width, smooth_form
-from sourceplan.solve.allowed import nearest_allowed
-from sourceplan.solve.failure import failed_solve
-from sourceplan.solve.ipopt import local_solver
+from sourceplan.model.thesis.equations import hold_plan
+from sourceplan.model.thesis.network import Decision, Network
+from sourceplan.model.thesis.simulation import expected_cost
+from sourceplan.model.thesis.smooth_form import WIDTHS, fill_in, set_width, smooth_form
 from sourceplan.solve.methods.search import even_start
-from sourceplan.solve.named_solver import Ending
-from sourceplan.solve.task import Solved, Task
+from sourceplan.solve.methods.task import Solved, Task
+from sourceplan.solve.search.projection import nearest_allowed
+from sourceplan.solve.solvers.failures import failed_solve
+from sourceplan.solve.solvers.ipopt import local_solver
+from sourceplan.solve.solvers.pyomo import Ending
 
 TRIES = 3
 """A stage that loses its way among the kinks does better to simulate its plan afresh than to go on."""

@@ -3,11 +3,11 @@
 import math
 from dataclasses import replace
 
-from sourceplan.model.network import Decision, Network
 from sourceplan.model.sample import Sample
-from sourceplan.solve.choosing import improve_choices
-from sourceplan.solve.polish import QUICK, THOROUGH, polish
-from sourceplan.solve.task import Solved, Task
+from sourceplan.model.thesis.network import Decision, Network
+from sourceplan.solve.methods.task import Solved, Task
+from sourceplan.solve.search.smoothing import QUICK, THOROUGH, polish
+from sourceplan.solve.search.supplier_choice import improve_choices
 
 SOLVER = "projected L-BFGS on the compiled simulation"
 

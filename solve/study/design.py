@@ -9,9 +9,9 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case
-from sourceplan.data.errors import InputError, Problem, shown
-from sourceplan.data.files import StrPath
+from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import suggestion
 from sourceplan.solve.study.keys import EDITS, label, understood
 
@@ -29,7 +29,7 @@ class Design:
     seeds: tuple[int, ...]
     grid: Mapping[str, tuple[Any, ...]]
     settings: Mapping[str, Any]
-    problems: tuple[Problem, ...]
+    problems: tuple[Mistake, ...]
 
     @property
     def place(self) -> str:
@@ -60,7 +60,7 @@ def read_design(source: StrPath | Mapping[str, Any]) -> Design:
     seeds = _seeds(stated.get("seeds"), grid.pop("seed", None) or settings.pop("seed", None), found)
     place = str(file or "The study")
     if (count := len(cases) * len(seeds) * math.prod(map(len, grid.values()))) > MAX_RUNS:
-        raise InputError(Problem(f"has {count:,} runs, past the limit of {MAX_RUNS:,}. Split it.", place))
+        raise InputError(Mistake(f"has {count:,} runs, past the limit of {MAX_RUNS:,}. Split it.", place))
     return Design(
         name=file.stem if file else "study",
         file=file,
@@ -68,7 +68,7 @@ def read_design(source: StrPath | Mapping[str, Any]) -> Design:
         seeds=seeds,
         grid=grid,
         settings={key: value for key, (value,) in settings.items()},
-        problems=tuple(Problem(text, place, column=key) for key, text in found),
+        problems=tuple(Mistake(text, place, column=key) for key, text in found),
     )
 
 
@@ -79,7 +79,7 @@ def _locate(path: Path) -> Path:
         return bundled[str(path)]
     if not os.path.isfile(path):  # noqa: PTH113
         hint = suggestion(str(path), bundled) or f" Give a .toml file, or one of: {', '.join(bundled)}."
-        raise InputError(Problem(f"is not a study file or a bundled study.{hint}", str(path)))
+        raise InputError(Mistake(f"is not a study file or a bundled study.{hint}", str(path)))
     return path
 
 
@@ -93,7 +93,7 @@ def _parse(file: Path) -> dict[str, Any]:
         text = "is not UTF-8 text. Save it as UTF-8."
     except (ValueError, RecursionError) as error:
         text = f"is not valid TOML: {error}. Put text, paths and edits in straight quotes, with / in paths."
-    raise InputError(Problem(text, str(file)))
+    raise InputError(Mistake(text, str(file)))
 
 
 def _misplaced(key: str) -> str:

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from sourceplan.data.errors import InputError
 from sourceplan.data.tables.writing import write_csv
-from sourceplan.scenarios.threads import core_count
-from sourceplan.solve.progress import Progress, silent
+from sourceplan.runtime.processes import Failure, in_processes
+from sourceplan.runtime.progress import Progress, silent
+from sourceplan.runtime.threads import core_count
 from sourceplan.solve.settings import settings_of
 from sourceplan.solve.study import store
 from sourceplan.solve.study.expansion import Study, StudyRun
 from sourceplan.solve.study.job import Figures, RunJob, solve_run
 from sourceplan.solve.study.outcome import StudyResult
-from sourceplan.solve.study.processes import Failure, in_processes
 
 TABLE_SECONDS = 5.0
 """The least time between rewrites of `results.csv` while runs are coming in."""
@@ -55,7 +55,7 @@ def complete(
         due = _write_table(result)
         work = (RunJob(run.id, study.case(run), study.settings(run)) for run in missing)
         if scheduler is not None and missing:
-            from sourceplan.solve.cluster import connect
+            from sourceplan.runtime.cluster import connect
 
             outcomes = stack.enter_context(connect(scheduler, clock.say)).spread(solve_run, work)
         else:
@@ -87,7 +87,7 @@ def check_solvers(result: StudyResult) -> None:
     """Refuse a solver that this machine lacks, if a run that is still to be done names it."""
     design = result.study.design
     if "solver" in design.grid or "solver" in design.settings:
-        from sourceplan.solve.solvers import check_solver
+        from sourceplan.solve.solvers.linear import check_solver
 
         wanted = map(result.study.settings, _missing(result))
         for solver, method in dict.fromkeys((settings.solver, settings.method) for settings in wanted):

@@ -9,16 +9,16 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from sourceplan.data.bundled import example_folder, example_names
+from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case
-from sourceplan.data.case_files import load_case
-from sourceplan.data.edits import apply_edits
-from sourceplan.data.errors import InputError, Problem, shown
-from sourceplan.data.files import StrPath
+from sourceplan.data.edits.apply import apply_edits
+from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.files.bundled import example_folder, example_names
+from sourceplan.data.files.case import load_case
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
-from sourceplan.solve.honouring import refuse_unhonoured
 from sourceplan.solve.methods import METHODS
+from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
 from sourceplan.solve.settings import Settings, settings_of
 from sourceplan.solve.study.design import Design, read_design
 from sourceplan.solve.study.identity import case_digest, run_id
@@ -70,7 +70,7 @@ def read_study(source: StrPath | Mapping[str, Any], reading: ReadOptions = AUTOM
         try:
             _settings(design, _choices(design, point))
         except InputError as error:
-            problems += [Problem(str(problem), design.place) for problem in error.problems]
+            problems += [Mistake(str(problem), design.place) for problem in error.problems]
     cases, runs = dict[str, Case](), list[StudyRun]()
     files = [design.file] if design.file else []
     for name in design.cases:
@@ -126,7 +126,7 @@ def _load(design: Design, name: str, first: Choices, reading: ReadOptions) -> tu
         if entry not in example_names():
             hint = suggestion(entry, example_names()) or " Paths start from the study file's folder."
             text = f"{shown(entry)} is not a bundled case, and there is no {shown(str(path))}.{hint}"
-            raise InputError(Problem(text, design.place, column="cases"))
+            raise InputError(Mistake(text, design.place, column="cases"))
         path = example_folder(entry)
     try:
         loaded = load_case(path, first.case, reading)
@@ -145,7 +145,7 @@ def _runs(design: Design, name: str, case: Case, points: list[Point]) -> list[St
     for point in points:
         choices = _choices(design, point)
         variants[repr((choices.case, choices.edits))].append(point)
-    ids, problems = dict[str, list[str]](), list[Problem]()
+    ids, problems = dict[str, list[str]](), list[Mistake]()
     for members in variants.values():
         try:
             variant = _variant(case, _choices(design, members[0]))
@@ -164,7 +164,7 @@ def _runs(design: Design, name: str, case: Case, points: list[Point]) -> list[St
                 problems += error.problems
             ids[repr(point)] = [run_id(digest, settings.replace(seed=seed)) for seed in design.seeds]
     if problems:
-        raise InputError(Problem(str(problem), f"{design.place}, case {shown(name)}") for problem in problems)
+        raise InputError(Mistake(str(problem), f"{design.place}, case {shown(name)}") for problem in problems)
     return [
         StudyRun(name, seed, point, identity)
         for point in points

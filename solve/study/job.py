@@ -44,7 +44,7 @@ class Finished:
 
 
 def solve_run(job: RunJob) -> Finished:
-    from sourceplan.solve.runs import run_solve
+    from sourceplan.solve.run import run_solve
 
     _warm_up(job.settings.method)
     result = run_solve(job.case, job.settings)
@@ -69,7 +69,7 @@ def solve_run(job: RunJob) -> Finished:
 @cache
 def _warm_up(method: str) -> None:
     """Load the solver and the compiled code, so that a worker's first run is not timed with them."""
-    from sourceplan.solve.runs import run_solve
+    from sourceplan.solve.run import run_solve
 
     only = Supplier(component="Part", supplier="Only", capacity_mean=2, unit_cost=1)
     case = Case(demand=1, months=1, product_penalty=10, suppliers=(only,))

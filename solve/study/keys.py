@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, get_origin
 
 from sourceplan.data.case import Case
-from sourceplan.data.errors import InputError, Problem, shown
+from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import suggestion
 from sourceplan.solve.settings import Settings
 
@@ -35,7 +35,7 @@ def understood(key: str, values: list[Any]) -> tuple[str, list[Any]]:
     if not (_is_edit(name) or name == EDITS or name in _FIELDS):
         raise InputError(_unknown(name))
     if mistakes := [text for value in values if (text := _mistake(name, value))]:
-        raise InputError(map(Problem, mistakes))
+        raise InputError(map(Mistake, mistakes))
     if name == EDITS:
         return name, [tuple(filter(None, [v] if isinstance(v, str) else v)) for v in values]
     return name, [not value for value in values] if negated else values

@@ -14,7 +14,7 @@ from sourceplan.solve.study.store import RUNS, run_folder
 if TYPE_CHECKING:
     import pandas as pd
 
-    from sourceplan.solve.result import Result
+    from sourceplan.solve.results.result import Result
 
 _FIGURES = tuple(field.name for field in fields(Figures) if field.name not in ("warnings", "version"))
 _OUTCOME = ("status", *_FIGURES, "folder", "reason", "warnings")
@@ -98,7 +98,7 @@ class StudyResult:
 
     def result(self, row: int) -> "Result":
         """The whole result of one row of the table."""
-        from sourceplan.solve.result import read_result
+        from sourceplan.solve.results.result import read_result
 
         return read_result(run_folder(self.folder, self.study.runs[row].id))
 

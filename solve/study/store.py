@@ -9,9 +9,9 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from sourceplan.data.errors import InputError, Problem
-from sourceplan.data.files import refuse_overwrite, write_text
-from sourceplan.data.plan_files import write_plan
+from sourceplan.data.atomic import refuse_overwrite, write_text
+from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.files.plan import write_plan
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.study.job import Figures, Finished
 
@@ -30,11 +30,11 @@ def check_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
         refuse_overwrite([folder / TABLE, folder / REPORT], inputs)
         if (found := _format(folder)) is not None and found > FORMAT:
             text = f"has format {found}, from a newer sourceplan. Upgrade, or choose another --out."
-            raise InputError(Problem(text, str(folder)))
+            raise InputError(Mistake(text, str(folder)))
         if not (folder / MARKER).exists() and not any(folder.glob(f"{RUNS}/*/{RECEIPT}")):
             text = "is not from a study, and would be overwritten. Choose another --out."
             if taken := [folder / name for name in (TABLE, REPORT) if (folder / name).exists()]:
-                raise InputError(Problem(text, str(path)) for path in taken)
+                raise InputError(Mistake(text, str(path)) for path in taken)
     except OSError as error:
         raise _unwritable(folder, error) from None
 
@@ -50,7 +50,7 @@ def claimed(folder: Path) -> Iterator[None]:
         lock.acquire()
     except Timeout:
         text = "is in use by a study that is still running. Wait for it, stop it, or choose another --out."
-        raise InputError(Problem(text, str(folder))) from None
+        raise InputError(Mistake(text, str(folder))) from None
     except OSError as error:
         raise _unwritable(folder, error) from None
     try:
@@ -100,7 +100,7 @@ def plan_rows(place: Path) -> list[dict[str, Any]]:
         return list(json.loads((place / RESULT).read_bytes())["plan"])
     except (OSError, ValueError, LookupError, TypeError):
         text = "is missing or damaged. Run the study again, which will redo it."
-        raise InputError(Problem(text, str(place / RESULT))) from None
+        raise InputError(Mistake(text, str(place / RESULT))) from None
 
 
 def _stated(settings: Settings) -> dict[str, Any]:
@@ -132,4 +132,4 @@ def _sweep(place: Path, *names: str) -> None:
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
     text = f"cannot be written ({error.strerror}). Choose, as --out, a folder that you may write to."
-    return InputError(Problem(text, str(folder)))
+    return InputError(Mistake(text, str(folder)))

@@ -5,9 +5,9 @@ import json
 import pytest
 
 from sourceplan.cli import main
-from sourceplan.data.bundled import example
-from sourceplan.data.case_files import read_case
-from sourceplan.data.scenario_files import read_scenarios
+from sourceplan.data.files.bundled import example
+from sourceplan.data.files.case import read_case
+from sourceplan.data.files.scenarios import read_scenarios
 from support.histories import ledger
 
 

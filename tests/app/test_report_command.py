@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from sourceplan.cli import main
-from sourceplan.data.case_writing import write_case
-from sourceplan.data.plan_files import write_plan
-from sourceplan.report.repeat import repeat_commands
-from sourceplan.solve.analysis.answers import evaluate
-from sourceplan.solve.result import read_result
+from sourceplan.data.files.case_writing import write_case
+from sourceplan.data.files.plan import write_plan
+from sourceplan.report.result.repeat import repeat_commands
+from sourceplan.solve.optimize import evaluate
+from sourceplan.solve.results.result import read_result
 from support.cases import plan_of
 from support.results import HOSTILE, hostile_case
 

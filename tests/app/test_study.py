@@ -8,7 +8,7 @@ import signal
 import pytest
 
 from sourceplan.cli import main
-from sourceplan.solve.study.processes import Failure
+from sourceplan.runtime.processes import Failure
 from support.dask_cluster import wait_until
 from support.studies import answers, complete, receipts, solve_here, start, table, unbroken, write_study
 

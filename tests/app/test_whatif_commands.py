@@ -7,11 +7,11 @@ import pytest
 
 from sourceplan.cli import main
 from sourceplan.data.case import Case
-from sourceplan.data.case_files import write_case
-from sourceplan.data.plan_files import read_plan, write_plan
-from sourceplan.report.capacity import plot_capacity
+from sourceplan.data.files.case import write_case
+from sourceplan.data.files.plan import read_plan, write_plan
+from sourceplan.report.analyses.capacity import plot_capacity
+from sourceplan.report.analyses.whatif import plot_ranking
 from sourceplan.report.style import inline_svg
-from sourceplan.report.whatif import plot_ranking
 from sourceplan.solve.analysis.capacity import capacity
 from sourceplan.solve.analysis.frontier import frontier
 from sourceplan.solve.analysis.whatif import whatif

@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 
 from sourceplan.data import distributions
-from sourceplan.data.bundled import copy_example, example, example_names
-from sourceplan.data.case import Case, Hazard, Settings, Supplier
-from sourceplan.data.case_files import case_from_frames, read_case, write_case
+from sourceplan.data.case import Case, CaseSettings, Hazard, Supplier
 from sourceplan.data.errors import InputError
-from sourceplan.data.layouts import LAYOUTS
+from sourceplan.data.files.bundled import copy_example, example, example_names
+from sourceplan.data.files.case import case_from_frames, read_case, write_case
+from sourceplan.data.files.layouts import LAYOUTS
 from support.tables import case_in
 
 
@@ -180,7 +180,7 @@ def test_the_manual_names_every_column_setting_and_distribution():
     manual = (Path(__file__).parents[2] / "docs" / "case-files.md").read_text("utf-8")
     names = [name for layout in LAYOUTS for name in layout.header]
     names += [
-        *Settings.model_fields,
+        *CaseSettings.model_fields,
         *distributions.CAPACITY,
         *distributions.DURATION,
         *distributions.FAILURE,

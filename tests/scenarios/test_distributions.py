@@ -7,7 +7,7 @@ from scipy import stats
 from sourceplan.data import distributions as offered
 from sourceplan.data.errors import InputError
 from sourceplan.scenarios import distributions
-from sourceplan.scenarios.capacity import mean_capacities
+from sourceplan.scenarios.capacity.effective import mean_capacities
 from support.capacities import UNLIKELY, alone, assert_mean, capacities, lognormal
 
 

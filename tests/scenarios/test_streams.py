@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from sourceplan.data.bundled import example
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError
+from sourceplan.data.files.bundled import example
+from sourceplan.runtime.threads import thread_limit
 from sourceplan.scenarios.sampler import draw, map_blocks, sample
 from sourceplan.scenarios.streams import Stream
-from sourceplan.scenarios.threads import thread_limit
 from support.cases import hazard, supplier
 
 ROW = supplier("Part", "Café", 100, 1, capacity_cv=0.3, mtbf_months=5, mttr_days=6, yield_=0.95)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sourceplan.scenarios import binomial, variates
+from sourceplan.scenarios import variates
+from sourceplan.scenarios.capacity import binomial
 from support.capacities import UNLIKELY
 
 CELLS = 200_000

@@ -5,8 +5,8 @@ import numpy as np
 from sourceplan.data.case import Case, Discount, Hazard, Supplier
 from sourceplan.data.plan import Allocation, Plan
 from sourceplan.data.scenarios import Scenarios
-from sourceplan.model.network import Decision
-from sourceplan.solve.allowed import nearest_allowed
+from sourceplan.model.thesis.network import Decision
+from sourceplan.solve.search.projection import nearest_allowed
 
 
 def supplier(component, name, capacity, cost, **more):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sourceplan.data.history_files import read_history
+from sourceplan.data.history.reading import read_history
 from support.tables import saved
 
 

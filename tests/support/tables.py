@@ -4,7 +4,7 @@ import io
 
 from openpyxl import Workbook
 
-from sourceplan.data.case_files import read_case
+from sourceplan.data.files.case import read_case
 
 CLEAN = """component,supplier,capacity_mean,unit_cost,capacity_cv,mtbf_months,mttr_days,yield,penalty
 Frame,Müller,1200,18400.5,0.2,4,2,0.973,50

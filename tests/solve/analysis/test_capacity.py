@@ -4,7 +4,7 @@ from scipy import stats
 from sourceplan.data.case import Case, Hazard
 from sourceplan.data.errors import InputError
 from sourceplan.solve.analysis.capacity import capacity
-from sourceplan.solve.runs import run_evaluate
+from sourceplan.solve.run import run_evaluate
 from sourceplan.solve.settings import settings_of
 from support.cases import hazard, plan_of, supplier
 

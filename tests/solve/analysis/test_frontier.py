@@ -6,14 +6,14 @@ from scipy.stats import norm
 
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError
-from sourceplan.model.network import Decision, network_of
 from sourceplan.model.sample import draw_sample
+from sourceplan.model.thesis.network import Decision, network_of
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.analysis.frontier import frontier
-from sourceplan.solve.analysis.paired import paired
-from sourceplan.solve.analysis.short_months import smooth_short_months
-from sourceplan.solve.runs import run_evaluate
-from sourceplan.solve.scoring import validation_sample
+from sourceplan.solve.run import run_evaluate
+from sourceplan.solve.scoring.paired import paired
+from sourceplan.solve.scoring.scorer import validation_sample
+from sourceplan.solve.search.short_months import smooth_short_months
 from sourceplan.solve.settings import settings_of
 from support.cases import plan_of, supplier
 from support.newsvendor import newsvendor

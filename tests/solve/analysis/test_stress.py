@@ -3,9 +3,9 @@ import pytest
 
 from sourceplan.data.case import Case, Discount
 from sourceplan.data.errors import InputError
-from sourceplan.model.network import network_of
-from sourceplan.scenarios.capacity import mean_capacities
-from sourceplan.solve.analysis.answers import evaluate, stress_test
+from sourceplan.model.thesis.network import network_of
+from sourceplan.scenarios.capacity.effective import mean_capacities
+from sourceplan.solve.optimize import evaluate, stress_test
 from support.cases import plan_of, plant, random_case, random_decision, scenarios_of, supplier
 from support.reference import run_rules
 

@@ -2,11 +2,11 @@ import pytest
 from scipy.stats import norm
 
 from sourceplan.data.case import Case, Discount
-from sourceplan.data.edits import apply_edits
+from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.errors import InputError
 from sourceplan.solve.analysis import ranking
 from sourceplan.solve.analysis.whatif import whatif
-from sourceplan.solve.runs import run_evaluate
+from sourceplan.solve.run import run_evaluate
 from sourceplan.solve.settings import settings_of
 from support.cases import plan_of, plant, random_case, supplier
 from support.newsvendor import newsvendor

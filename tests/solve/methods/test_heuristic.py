@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
-from sourceplan.model.network import network_of
 from sourceplan.model.sample import sample_of
+from sourceplan.model.thesis.network import network_of
 from sourceplan.solve.methods.heuristic import capacity_moments, starting_point
 from support.cases import plan_of, plant, scenarios_of, supplier
 

@@ -8,10 +8,10 @@ import pytest
 
 import sourceplan as sp
 from sourceplan.cli import main
-from sourceplan.model.network import Decision, network_of
 from sourceplan.model.sample import LANES, sample_of
-from sourceplan.model.simulation import scenario_costs
-from sourceplan.solve import highs
+from sourceplan.model.thesis.network import Decision, network_of
+from sourceplan.model.thesis.simulation import scenario_costs
+from sourceplan.solve.solvers import highs
 from support.cases import plant, scenarios_of, supplier
 
 

@@ -10,13 +10,13 @@ import time
 
 import pytest
 
-from sourceplan.data.case_files import read_case
 from sourceplan.data.errors import InputError
-from sourceplan.data.plan_files import read_plan
-from sourceplan.solve.analysis.answers import optimize
+from sourceplan.data.files.case import read_case
+from sourceplan.data.files.plan import read_plan
+from sourceplan.runtime.processes import Failure
+from sourceplan.solve.optimize import optimize
 from sourceplan.solve.study import driver, store
 from sourceplan.solve.study.expansion import read_study
-from sourceplan.solve.study.processes import Failure
 from support import studies
 from support.studies import answers, complete, receipts, solve_here, table, unbroken, write_case, write_study
 

@@ -1,0 +1,189 @@
+"""The rules of a case that span several cells or rows, shared by the type and the reader."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from sourceplan.data.checks import contracts as contract_rules
+from sourceplan.data.errors import Breach, shown
+from sourceplan.data.limits import MAX_CV, MAX_EVENTS_PER_MONTH, MAX_NUMBER
+from sourceplan.data.names import REGION_SEPARATOR, Key, Roster, fold
+
+if TYPE_CHECKING:
+    from sourceplan.data.case import CaseSettings, Discount, Hazard, Named, Supplier
+
+_SLACK = 1e-9
+
+
+def breaches(
+    settings: "CaseSettings",
+    suppliers: Sequence["Supplier"],
+    hazards: Sequence["Hazard"],
+    discounts: Sequence["Discount"],
+) -> Iterator[Breach]:
+    """Every broken rule. A NaN stands for a required number that could not be read."""
+    yield from duplicates(suppliers, "suppliers")
+    for index, row in enumerate(suppliers):
+        yield from _within_row(index, row, settings)
+    yield from _product_penalty(suppliers, settings.product_penalty)
+    if all(row.is_plant for row in suppliers):
+        yield Breach("has no supplier of any component. Add a row for each.", reads=("component",))
+    for indices in stages(suppliers).values():
+        yield from _within_stage(settings, suppliers, indices)
+    if not any(row.is_plant for row in suppliers):
+        yield from contract_rules.implied_plant(settings)
+    yield from contract_rules.limit_names(settings, suppliers)
+    yield from _hazards(suppliers, hazards)
+    yield from contract_rules.discount_breaches(suppliers, discounts)
+
+
+def stages(suppliers: Sequence["Supplier"]) -> dict[str | None, list[int]]:
+    """Row indices by folded component. All plants form the one stage `None`, whatever their component."""
+    found: dict[str | None, list[int]] = defaultdict(list)
+    for index, row in enumerate(suppliers):
+        found[None if row.is_plant else fold(row.component)].append(index)
+    return found
+
+
+def stage_name(row: "Supplier") -> str:
+    return "the plants" if row.is_plant else shown(row.component)
+
+
+def duplicates(rows: Sequence["Named"], table: str) -> Iterator[Breach]:
+    first: dict[Key, int] = {}
+    for index, row in enumerate(rows):
+        earlier = first.setdefault(row.key, index)
+        if earlier != index:
+            text = f"{shown(row.supplier)} is listed twice for {shown(row.component)}. Remove or rename one."
+            yield Breach(text, table, index, "supplier", ("component",), earlier)
+
+
+def _within_row(index: int, row: "Supplier", settings: "CaseSettings") -> Iterator[Breach]:
+    def breach(column: str, text: str, *reads: str) -> Breach:
+        return Breach(text, "suppliers", index, column, reads)
+
+    both = "Give both, or neither for a supplier that never fails."
+    if row.mtbf_months is None:
+        if row.mttr_days > 0:
+            yield breach("mtbf_months", f"has no value, but mttr_days is {shown(row.mttr_days)}. {both}")
+    elif "mttr_days" not in row.model_fields_set:
+        yield breach("mttr_days", f"has no value, but mtbf_months is {shown(row.mtbf_months)}. {both}")
+    elif row.mtbf_months * MAX_EVENTS_PER_MONTH < 1:
+        text = f"{shown(row.mtbf_months)} months means over {MAX_EVENTS_PER_MONTH:,} failures a month."
+        yield breach("mtbf_months", f"{text} Check the unit.")
+    for column in ("capacity_cv", "price_cv"):
+        if (cv := getattr(row, column)) > MAX_CV:
+            text = f"{shown(cv)} is past the limit of {MAX_CV}."
+            yield breach(column, f"{text} Write the standard deviation over the mean, such as 0.2.")
+    yield from contract_rules.spread_breaches(row, "suppliers", index)
+    if row.failure_distribution != "exponential" and settings.failure_model == "ageing":
+        text = f"is {row.failure_distribution}, but the ageing failure_model has its own rule."
+        yield breach("failure_distribution", f'{text} Leave it blank, or set failure_model = "poisson".')
+    if row.min_share > 0 and _orders_too_much(row, settings.demand):
+        text = (
+            f"{shown(row.min_order)} is more than the largest possible order, "
+            f"{shown(row.max_share * settings.demand * row.quantity)} (demand x quantity x max_share), "
+            "but min_share forces this supplier in. Lower min_order, or leave min_share blank."
+        )
+        yield breach("min_order", text, "quantity")
+    if row.min_share > row.max_share:
+        text = f"{shown(row.min_share)} is more than max_share, {shown(row.max_share)}."
+        yield breach("min_share", f"{text} Lower the one or raise the other.")
+    if row.quantity * MAX_NUMBER < 1:
+        yield breach("quantity", f"{shown(row.quantity)} is too small to compute with. Use a smaller unit.")
+    if row.is_plant and row.quantity != 1:
+        yield breach("quantity", f"is {shown(row.quantity)}, but a plant builds whole products. Write 1.")
+
+
+def _orders_too_much(row: "Supplier", demand: float) -> bool:
+    return row.min_order > (row.max_share + _SLACK) * demand * row.quantity
+
+
+def _product_penalty(suppliers: Sequence["Supplier"], product_penalty: float | None) -> Iterator[Breach]:
+    if product_penalty is not None:
+        return
+    remedy = "set product_penalty in case.toml or pass --product-penalty."
+    plants = [(index, row) for index, row in enumerate(suppliers) if row.is_plant]
+    if not plants:
+        text = (
+            "has no plant, so the cost of a lost sale is unknown. Add a 'Final Assembly' row with a penalty"
+        )
+        yield Breach(f"{text}, {remedy}", reads=("product_penalty", "stage"))
+    for index, row in plants:
+        if row.penalty is None:
+            text = f"has no value, and a plant needs one. Give the cost of a lost sale here, or {remedy}"
+            yield Breach(text, "suppliers", index, "penalty", ("product_penalty",))
+
+
+def _within_stage(
+    settings: "CaseSettings", suppliers: Sequence["Supplier"], indices: list[int]
+) -> Iterator[Breach]:
+    first, name = suppliers[indices[0]], stage_name(suppliers[indices[0]])
+    least = math.fsum(suppliers[index].min_share for index in indices)
+    most = math.fsum(suppliers[index].max_share for index in indices)
+    if least > 1 + _SLACK:
+        text = f"adds up to {shown(least)} for {name}, which leaves no split. Lower them to 1 or less in all."
+        yield Breach(text, "suppliers", indices[0], "min_share", ("component",))
+    if most < 1 - _SLACK:
+        text = f"adds up to {shown(most)} for {name}, which leaves no split. Raise them to 1 or more in all."
+        yield Breach(text, "suppliers", indices[0], "max_share", ("component",))
+    rows = [suppliers[index] for index in indices]
+    reported = any(
+        r.min_share > r.max_share or (r.min_share and _orders_too_much(r, settings.demand)) for r in rows
+    )
+    if least <= 1 + _SLACK and most >= 1 - _SLACK and not reported:
+        yield from contract_rules.within_stage(settings, rows, name, indices[0])
+    for index, row in zip(indices, rows, strict=True):
+        if row.quantity != first.quantity and not row.is_plant:
+            text = (
+                f"is {shown(row.quantity)} here and {shown(first.quantity)} for another supplier of {name}. "
+                "Give one quantity per product for the whole component."
+            )
+            yield Breach(text, "suppliers", index, "quantity", ("component",), indices[0])
+
+
+def _hazards(suppliers: Sequence["Supplier"], hazards: Sequence["Hazard"]) -> Iterator[Breach]:
+    if not hazards:
+        return
+    roster = Roster((row.component, row.supplier) for row in suppliers)
+    regions = {fold(region): region for row in suppliers for region in row.regions}
+    seen: dict[tuple[object, ...], int] = {}
+    for index, hazard in enumerate(hazards):
+        if fault := _target_fault(hazard, roster, regions):
+            yield Breach(fault[1], "hazards", index, fault[0], ("component", "supplier", "region"))
+        yield from contract_rules.spread_breaches(hazard, "hazards", index)
+        if hazard.per_year > 12 * MAX_EVENTS_PER_MONTH:
+            text = (
+                f"{shown(hazard.per_year)} is over {MAX_EVENTS_PER_MONTH:,} events a month. Check the unit."
+            )
+            yield Breach(text, "hazards", index, "per_year")
+        # One category may have a mild and a severe form, so only an exact repeat is a duplicate.
+        whose = (hazard.key, fold(hazard.region), fold(hazard.category))
+        earlier = seen.setdefault((*whose, hazard.per_year, hazard.mean_days, hazard.severity), index)
+        if earlier != index:
+            name = shown(hazard.region or hazard.supplier)
+            text = f"the same hazard is listed twice for {name}. Remove or rename one."
+            reads = ("component", "supplier", "region", "per_year", "mean_days", "severity")
+            yield Breach(text, "hazards", index, "category", reads, earlier)
+
+
+def _target_fault(hazard: "Hazard", roster: Roster, regions: dict[str, str]) -> tuple[str, str] | None:
+    """If a hazard names neither one known supplier nor one known region: the column at fault, and why."""
+    if not hazard.region:
+        for column in ("component", "supplier"):
+            if not getattr(hazard, column):
+                return column, "has no value. Name the component and supplier that it strikes, or a region."
+        return None if hazard.key in roster.index else roster.unknown(hazard.component, hazard.supplier)
+    if hazard.component or hazard.supplier:
+        return "region", (
+            f"{shown(hazard.region)} stands beside {shown(hazard.supplier or hazard.component)}. "
+            "Give the region alone to strike all its suppliers at once, or leave it blank to strike one supplier."
+        )
+    if fold(hazard.region) in regions:
+        return None
+    if REGION_SEPARATOR.search(hazard.region):
+        hint = " Name one region in a row. For one disaster in several, give them a common name too."
+    else:
+        hint = roster.hint(hazard.region, regions.values()) or " Add it to the suppliers' column region."
+    return "region", f"no supplier or plant is in {shown(hazard.region)}.{hint}"

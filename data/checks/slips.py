@@ -1,0 +1,138 @@
+"""Values that are allowed, but more likely to be slips than meant."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from difflib import get_close_matches
+from statistics import median_low
+
+from sourceplan.data.case import DAYS_PER_MONTH, FINAL_ASSEMBLY, Case, Supplier
+from sourceplan.data.checks.rows import stage_name, stages
+from sourceplan.data.errors import Breach, shown
+from sourceplan.data.names import Key, fold
+
+_FAR = 200
+"""A misplaced thousands separator gives a factor of 1,000, and real siblings may differ fivefold besides."""
+_MOST_NAMES_COMPARED = 300
+
+
+def slips(case: Case) -> Iterator[Breach]:
+    stopped: dict[Key | str, float] = defaultdict(float)
+    for hazard in case.hazards:
+        if hazard.severity == 1:
+            stopped[fold(hazard.region) or hazard.key] += hazard.per_year * hazard.mean_days / 12
+    for index, row in enumerate(case.suppliers):
+        targets: list[Key | str] = [row.key, *map(fold, row.regions)] if stopped else []
+        days = sum(stopped.get(target, 0.0) for target in targets)
+        for column, text in _odd_values(row, case, days):
+            yield Breach(text, "suppliers", index, column)
+    yield from _odd_discounts(case)
+    yield from _unstruck_regions(case)
+    groups = stages(case.suppliers)
+    for indices in groups.values():
+        yield from _unlike_siblings(case, indices)
+    yield from _similar_components(case, {name: rows[0] for name, rows in groups.items() if name is not None})
+
+
+def _odd_values(row: Supplier, case: Case, hazard_days: float) -> Iterator[tuple[str | None, str]]:
+    as_percent = "If it is a percentage, add a percent sign."
+    if row.component.startswith(("# ", "//")):
+        yield "component", f"{shown(row.component)} is read as a component. To leave the row out, delete it."
+    if row.capacity_cv > 2:
+        yield "capacity_cv", f"{shown(row.capacity_cv)} means {row.capacity_cv:.0%} of the mean. {as_percent}"
+    if row.holding_rate > 1.5:
+        yield "holding_rate", f"{shown(row.holding_rate)} means {row.holding_rate:.0%} a year. {as_percent}"
+    if row.yield_ < 0.3:
+        yield "yield", f"{shown(row.yield_)} means that most output is bad. Is it the scrap rate?"
+    if row.mtbf_months and row.mttr_days and 600 < row.mtbf_months < 100_000:
+        yield "mtbf_months", f"{shown(row.mtbf_months)} months is over 50 years. Is it in hours?"
+    if row.price_cv > 1:
+        yield "price_cv", f"{shown(row.price_cv)} means {row.price_cv:.0%} of the price. {as_percent}"
+    if row.min_order > (largest := _largest_order(row, case)):
+        yield (
+            "min_order",
+            f"{shown(row.min_order)} is more than its largest possible order, {shown(largest)}, so it cannot be used.",
+        )
+    days = hazard_days + (row.mttr_days / row.mtbf_months if row.mtbf_months else 0.0)
+    if case.failure_model == "poisson" and days >= DAYS_PER_MONTH:
+        text = (
+            f"{shown(row.supplier)} is down for {days:,.0f} days a month on average, so it has no capacity."
+        )
+        yield None, f"{text} Check the units of its failures and hazards."
+
+
+def _largest_order(row: Supplier, case: Case) -> float:
+    return row.max_share * case.demand * row.quantity * (1 + 1e-15)
+
+
+def _odd_discounts(case: Case) -> Iterator[Breach]:
+    rows = {row.key: row for row in case.suppliers} if case.discounts else {}
+    for index, tier in enumerate(case.discounts):
+        row = rows[tier.key]
+        if tier.unit_cost < row.unit_cost / 3:
+            text = f"{shown(tier.unit_cost)} is far below the usual {shown(row.unit_cost)}."
+            yield Breach(f"{text} Give the new price, not the reduction.", "discounts", index, "unit_cost")
+        elif tier.min_order == 0 and tier.unit_cost < row.unit_cost:
+            text = f"is 0, so this price replaces the {shown(row.unit_cost)} in the suppliers table."
+            yield Breach(text, "discounts", index, "min_order")
+        elif tier.min_order > (largest := _largest_order(row, case)):
+            text = (
+                f"{shown(tier.min_order)} is more than the largest possible monthly order, {shown(largest)}."
+            )
+            yield Breach(f"{text} If it is a year's, say so in the heading.", "discounts", index, "min_order")
+
+
+def _unstruck_regions(case: Case) -> Iterator[Breach]:
+    """A misspelt region silently makes its supplier look safe."""
+    struck = {fold(hazard.region): hazard.region for hazard in case.hazards if hazard.region}
+    first = {fold(name): (index, name) for index, row in enumerate(case.suppliers) for name in row.regions}
+    for region, (index, written) in first.items():
+        if region not in struck and len(first) * len(struck) <= _MOST_NAMES_COMPARED**2 / 10:
+            parts = re.split(r" ?[/&+] ?| and ", region)
+            close = [part for part in parts if part in struck] or get_close_matches(
+                region[:100], struck, 1, 0.85
+            )
+            if close and re.findall(r"\d+|\b\w\b", close[0]) == re.findall(r"\d+|\b\w\b", region):
+                text = f"the hazards of {shown(struck[close[0]])} do not strike {shown(written)}."
+                remedy = "If they should, spell the regions alike, and separate several with semicolons."
+                yield Breach(f"{text} {remedy}", "suppliers", index, "region")
+
+
+def _unlike_siblings(case: Case, indices: list[int]) -> Iterator[Breach]:
+    name = stage_name(case.suppliers[indices[0]])
+    for column in ("capacity_mean", "unit_cost", "penalty"):
+        values = {index: value for index in indices if (value := getattr(case.suppliers[index], column))}
+        usual = median_low(values.values()) if values else 0.0
+        for index, value in values.items():
+            if not usual / _FAR < value < usual * _FAR:
+                text = f"{shown(value)} is far from the {shown(usual)} of another row for {name}."
+                yield Breach(f"{text} Check their units and decimal marks.", "suppliers", index, column)
+    units = {fold(row.unit): index for index in indices if (row := case.suppliers[index]).unit}
+    if len(units) > 1:
+        text = f"differs within {name}, and units are not converted. Give all its rows in one unit."
+        yield Breach(text, "suppliers", max(units.values()), "unit")
+
+
+def _similar_components(case: Case, first_rows: dict[str, int]) -> Iterator[Breach]:
+    """A misspelt component silently becomes one more part that every product needs."""
+    seen: dict[tuple[str, ...], dict[str, str]] = {}
+    compare = len(first_rows) <= _MOST_NAMES_COMPARED
+    plants = {row.key[0] for row in case.suppliers if row.is_plant}
+    for folded, index in first_rows.items():
+        name = re.sub(r"</?\w+>|&\w+;", "", folded)
+        written, letters = case.suppliers[index].component, "".join(re.findall(r"[^\W_]+", name))[:100]
+        # Names that differ in a number or a short code, as Bolt M6 and Bolt M8 do, are different parts.
+        peers = seen.setdefault(tuple(re.findall(r"\d+|\b[^\W\d]{1,2}\b", name)), {})
+        close = (
+            [letters] if letters in peers else get_close_matches(letters, peers, 1, 0.88) if compare else []
+        )
+        if get_close_matches(letters, ["finalassembly"], 1, 0.8) or (letters == "assembly" and not plants):
+            text = f"{shown(written)} is read as a component. For a plant, write '{FINAL_ASSEMBLY}'."
+            yield Breach(text, "suppliers", index, "component")
+        elif name in plants:
+            text = f"{shown(written)} has both plants and suppliers. If this is a plant, set its stage to assembly."
+            yield Breach(text, "suppliers", index, "component")
+        elif close and letters:
+            text = f"{shown(written)} and {shown(peers[close[0]])} are read as two components."
+            yield Breach(f"{text} If they are one, spell them alike.", "suppliers", index, "component")
+        peers.setdefault(letters, written)

@@ -1,0 +1,1 @@
+"""Changes to a case, written as text."""

@@ -1,0 +1,193 @@
+"""Making changes to a case."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from sourceplan.data.case import FINAL_ASSEMBLY, Case, CaseSettings, Discount, Hazard, Named, Supplier
+from sourceplan.data.checks.contracts import COUNT_KEYS, OVERALL
+from sourceplan.data.checks.rows import stages
+from sourceplan.data.edits.selection import region_named, select
+from sourceplan.data.edits.syntax import EVERYONE, SCRAP, Edit, parse_edit, refusal
+from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.frozen import Frozen
+from sourceplan.data.names import fold
+
+_REMOVAL = ("capacity_mean=0", "min_share=0", "max_stock=0")
+
+
+def removal(target: str) -> list[str]:
+    """The changes that take suppliers, or a region, out: they make nothing and may hold nothing."""
+    return [f"{target}:{change}" for change in _REMOVAL]
+
+
+def apply_edits(case: Case, texts: Iterable[str] | str) -> Case:
+    """The case with each change made in turn. Only the end result has to be a valid case.
+
+    Names and regions are those of the case before any change.
+    """
+    problems, rows = list[Mistake](), case.rows
+    edits: dict[tuple[str, int], list[Edit]] = defaultdict(list)
+    limits: dict[str, Any] = {}
+    for text in [texts] if isinstance(texts, str) else texts:
+        try:
+            edit = parse_edit(text)
+            if edit.column in COUNT_KEYS:
+                limits[edit.column] = _limit(case, limits.get(edit.column, getattr(case, edit.column)), edit)
+            else:
+                for place in _places(case, rows, edit):
+                    edits[place].append(edit)
+        except InputError as error:
+            problems += error.problems
+        except ValueError as error:
+            problems += refusal(text, error).problems
+
+    def changed(record: Any, changes: Mapping[str, Any], place: str) -> Any:
+        try:
+            return record.replace(**changes) if changes else record
+        except InputError as error:
+            where = f"Once changed, {place}"
+            problems.extend(Mistake(p.text, where, column=_heading(p.column)) for p in error.problems)
+            return record
+
+    old = CaseSettings(
+        **{name: getattr(case, name) for name in case.model_fields_set & set(CaseSettings.model_fields)}
+    )
+    new = changed(old, _changes(old, edits["settings", 0]) | limits, "the case")
+    settings = {name: getattr(new, name) for name in new.model_fields_set}
+    # Blank penalties and the implied plant follow the new settings.
+    rows = Case.model_construct(**settings, suppliers=case.suppliers).rows
+    suppliers = [
+        changed(given, _supplier_changes(row, edits["suppliers", n]), _label(row))
+        for n, (given, row) in enumerate(zip((*case.suppliers, rows[-1]), rows, strict=False))
+    ]
+    if len(rows) > len(case.suppliers) and suppliers[-1] == rows[-1]:
+        suppliers.pop()
+    hazards = [changed(h, _changes(h, edits["hazards", n]), _label(h)) for n, h in enumerate(case.hazards)]
+    discounts = [
+        changed(tier, changes, f"a discount of {_label(tier)}")
+        for n, tier in enumerate(case.discounts)
+        if (changes := _discount_changes(tier, edits["discounts", n])) is not None
+    ]
+    try:
+        result = case.replace(
+            **settings, suppliers=tuple(suppliers), hazards=tuple(hazards), discounts=tuple(discounts)
+        )
+    except InputError as error:
+        problems += [Mistake(p.text, f"Once changed, {p.file}", column=p.column) for p in error.problems]
+    if problems:
+        raise InputError(problems)
+    return result
+
+
+def _places(case: Case, rows: Sequence[Supplier], edit: Edit) -> list[tuple[str, int]]:
+    """Where an edit applies, as tables and positions in them."""
+    table = edit.cell.table
+    if table == "settings":
+        return [(table, 0)]
+    chosen = select(edit.target, rows, len(case.suppliers))
+    keys = {rows[index].key for index in chosen}
+    tiers = [("discounts", n) for n, tier in enumerate(case.discounts) if tier.key in keys]
+    if table == "suppliers":
+        return [(table, index) for index in chosen] + (tiers if edit.column == "unit_cost" else [])
+    if table == "discounts":
+        found = tiers
+    elif region := region_named(edit.target, rows):
+        found = [(table, n) for n, hazard in enumerate(case.hazards) if fold(hazard.region) == fold(region)]
+    else:
+        # A region's hazard is one for all its suppliers, so it changes only if they are all named.
+        spared = {fold(name) for row in rows if row.key not in keys for name in row.regions}
+        found = [
+            (table, n)
+            for n, hazard in enumerate(case.hazards)
+            if (fold(hazard.region) not in spared if hazard.region else hazard.key in keys)
+        ]
+    if not found:
+        shared = " To change a region's hazards, name the region alone." * any(h.region for h in case.hazards)
+        raise ValueError(
+            f"names nothing that has a {table[:-1]} of its own. Add one to the {table} table first."
+            + shared * (table == "hazards")
+        )
+    return found
+
+
+def _limit(case: Case, old: int | Mapping[str, int] | None, edit: Edit) -> Any:
+    """`min_suppliers` or `max_suppliers`, set for all components or for those that the target names."""
+    if edit.target == EVERYONE:
+        return edit.value
+    chosen = set(select(edit.target, case.suppliers, len(case.suppliers)))
+    table: dict[str, Any] = dict(old) if isinstance(old, Mapping) else {} if old is None else {OVERALL: old}
+    for indices in stages(case.suppliers).values():
+        if chosen.isdisjoint(indices):
+            continue
+        if not chosen.issuperset(indices):
+            raise ValueError(f"{edit.column} belongs to a whole component. Write Component/* before it.")
+        first = case.suppliers[indices[0]]
+        name = FINAL_ASSEMBLY if first.is_plant else first.component
+        spellings = {fold(name), *(case.suppliers[index].key[0] for index in indices)}
+        table = {key: count for key, count in table.items() if fold(key) not in spellings}
+        no_limit = 0 if edit.column == "min_suppliers" else len(indices)
+        table[name] = no_limit if edit.value is None else edit.value
+    return table
+
+
+def _changes(record: Frozen, edits: Sequence[Edit]) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    for edit in edits:
+        name, value = edit.cell.name, edit.value
+        old = changes.get(name, getattr(record, name))
+        if edit.scales and old is None and isinstance(record, Named):
+            old = _spread_in_force(record.model_copy(update=changes), name)
+        if edit.scales and (old is None or value == 1):
+            continue
+        if value is None:
+            value = edit.cell.field.default
+        elif isinstance(value, float) and edit.column == SCRAP:
+            value = round(1 - value * (1 - old if edit.scales else 1), 15)
+        elif edit.scales:
+            value *= old
+        if not edit.scales or value != old:
+            changes[name] = value
+    return changes
+
+
+def _spread_in_force(record: Named, name: str) -> float | None:
+    """What a blank CV or shape stands for, if its distribution lets it vary."""
+    if name not in record.SPREADS:
+        return None
+    chooser, family = record.SPREADS[name]
+    spread = family.get(fold(getattr(record, chooser)))
+    return spread.default if spread and spread.least < spread.most else None
+
+
+def _supplier_changes(row: Supplier, edits: Sequence[Edit]) -> dict[str, Any]:
+    changes = _changes(row, edits)
+    if changes.get("mtbf_months", row.mtbf_months) is None:
+        # No failures, no repairs. Only a repair time given to this very supplier is a slip to report.
+        named = any(e.column == "mttr_days" and "/" in e.target and "*" not in e.target for e in edits)
+        if not named and changes.get("mttr_days", row.mttr_days):
+            changes["mttr_days"] = 0.0
+    return changes
+
+
+def _discount_changes(tier: Discount, edits: Sequence[Edit]) -> dict[str, Any] | None:
+    """`None` drops the tier. Scaling the list price scales it too, and a new list price caps it."""
+    if any(edit.value is None for edit in edits):
+        return None
+    changes: dict[str, Any] = {}
+    for edit in edits:
+        now = tier.model_copy(update=changes)
+        own = _changes(now, [edit])
+        if edit.column != "unit_cost" or edit.scales or own["unit_cost"] < now.unit_cost:
+            changes |= own
+    return changes
+
+
+def _label(record: Supplier | Hazard | Discount) -> str:
+    if isinstance(record, Hazard) and record.region:
+        return f"a hazard of {shown(record.region)}"
+    return f"{shown(record.component)} / {shown(record.supplier)}"
+
+
+def _heading(field: str | None) -> str | None:
+    return field and field.rstrip("_")

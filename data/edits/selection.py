@@ -1,0 +1,118 @@
+"""Which rows `Component/Supplier` or a region means, when a name may itself hold a `/`."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+from sourceplan.data.case import Case, Named, Supplier
+from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.names import Roster, fold, suggestion
+
+ANY = "*"
+_QUOTED = re.compile(r'"(?:[^"]|"")*"|\'(?:[^\']|\'\')*\'')
+
+Reading = tuple[str | None, str | None]
+"""A component and a supplier. `None` is any name."""
+
+
+def select(target: str, rows: Sequence[Supplier], listed: int) -> list[int]:
+    """The positions of the rows that `target` names, or a ValueError worded for the user.
+
+    A region may stand alone, or in place of the supplier. Rows from position `listed` on are implied,
+    and are found only by their component's name.
+    """
+    if region := region_named(target, rows):
+        return [index for index, row in enumerate(rows) if row.is_in(region)]
+    regions = _regions(rows)
+    if "/" not in target:
+        hint = suggestion(target, regions.values())
+        raise ValueError(
+            f"needs two names, or a region.{hint} Write Component/Supplier, with * for any name."
+        )
+    if found := _pairs(target, rows, listed, lambda row: (row.key[1],)) or _pairs(
+        target, rows, listed, lambda row: map(fold, row.regions)
+    ):
+        return found
+    raise ValueError(
+        _unknown([(_name(left, True), _name(right, True)) for left, right in _cuts(target)], rows)
+    )
+
+
+def region_named(target: str, rows: Sequence[Supplier]) -> str | None:
+    """The region that the whole of `target` names, unless it also reads as a component and a supplier."""
+    regions = _regions(rows)
+    region = regions.get(fold(_name(target.strip(), True) or target)) or regions.get(fold(target))
+    return None if not region or _pairs(target, rows, len(rows), lambda row: (row.key[1],)) else region
+
+
+def chosen_rows(case: Case, target: str | None, option: str = "only") -> list[int]:
+    """The positions in `case.suppliers` that an option picks; all of them if it is not given."""
+    try:
+        return select("*/*" if target is None else target, case.suppliers, len(case.suppliers))
+    except ValueError as error:
+        raise InputError(Mistake(str(error), f"{option} {shown(target)}")) from None
+
+
+def target_of(row: Named) -> str:
+    """A target that names this row and no other."""
+    plain = not re.search(r"""[/*"']""", row.component + row.supplier)
+    return f"{row.component}/{row.supplier}" if plain else _written((row.component, row.supplier))
+
+
+def _pairs(
+    target: str, rows: Sequence[Supplier], listed: int, names_of: Callable[[Supplier], Iterable[str]]
+) -> list[int]:
+    """The rows of the one reading that matches any. `names_of` is what a row answers to after the `/`."""
+    names = [(row.key[0], {None, *names_of(row)}) for row in rows]
+    # Quotes are tried as quotes first, so that quoting always settles a doubt.
+    for quotes in (True, False):
+        found: dict[tuple[int, ...], Reading] = {}
+        for cut in _cuts(target):
+            reading = _name(cut[0], quotes), _name(cut[1], quotes)
+            component, supplier = (None if name is None else fold(name) for name in reading)
+            matches = tuple(
+                index
+                for index, (its, own) in enumerate(names[: listed if component is None else None])
+                if component in (None, its) and supplier in own
+            )
+            if matches:
+                found.setdefault(matches, reading)
+        if len(found) > 1:
+            choices = " or ".join(map(_written, found.values()))
+            raise ValueError(f"can be read in {len(found)} ways. Put the names in quotes: {choices}.")
+        if found:
+            return list(next(iter(found)))
+    return []
+
+
+def _cuts(target: str) -> list[tuple[str, str]]:
+    return [(target[:n].strip(), target[n + 1 :].strip()) for n, letter in enumerate(target) if letter == "/"]
+
+
+def _regions(rows: Sequence[Supplier]) -> dict[str, str]:
+    return {fold(region): region for row in rows for region in row.regions}
+
+
+def _name(text: str, quotes: bool) -> str | None:
+    if quotes and _QUOTED.fullmatch(text):
+        return text[1:-1].replace(text[0] * 2, text[0])
+    return None if text == ANY else text
+
+
+def _written(reading: Reading) -> str:
+    return "/".join(ANY if name is None else '"' + name.replace('"', '""') + '"' for name in reading)
+
+
+def _unknown(readings: Sequence[Reading], rows: Sequence[Named]) -> str:
+    """Explain the reading that comes nearest to making sense."""
+    components, suppliers = ({None, *(row.key[n] for row in rows)} for n in (0, 1))
+    component, supplier = max(
+        readings,
+        key=lambda names: (
+            (names[0] and fold(names[0])) in components,
+            (names[1] and fold(names[1])) in suppliers,
+        ),
+    )
+    if component is not None:
+        return Roster((row.component, row.supplier) for row in rows).unknown(component, supplier or "")[1]
+    hint = suggestion((supplier or "")[:200], (row.supplier for row in rows))
+    return f"{shown(supplier)} is not a supplier in the case.{hint or ' Use the name that the suppliers table gives.'}"

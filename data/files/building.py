@@ -1,0 +1,78 @@
+"""From a table's values to validated records, keeping each mistake's file, row and column."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TypeVar
+
+from sourceplan.data.errors import Breach, InputError, InputWarning, Mistake
+from sourceplan.data.frozen import Frozen
+from sourceplan.data.tables.records import Records
+
+Row = TypeVar("Row", bound=Frozen)
+
+
+def build_rows(kind: type[Row], records: Records) -> list[Row]:
+    """A record for every row. Mistakes are added to `records`.
+
+    A faulty row is still built from its sound cells, so that the rules across rows can report on it too.
+    """
+    required = {name: field.annotation for name, field in kind.model_fields.items() if field.is_required()}
+    rows = []
+    for index in range(len(records.rows)):
+        record = records.record(index)
+        try:
+            rows.append(kind(**record))
+        except InputError as error:
+            for problem in error.problems:
+                name = problem.column or ""
+                record.pop(name, None)
+                records.fault(index, name, problem.text)
+            unknown = {name: type_ is str for name, type_ in required.items() if name not in record}
+            sound = kind(**record, **{name: "?" if is_text else 1.0 for name, is_text in unknown.items()})
+            blanks = {name: "" if is_text else math.nan for name, is_text in unknown.items()}
+            rows.append(sound.model_copy(update=blanks))
+    return rows
+
+
+def placed(
+    found: Iterable[Breach],
+    tables: Mapping[str, Records],
+    bad_settings: Iterable[str] = (),
+    place_setting: Callable[[str, str], Mistake] = lambda key, text: Mistake(text, column=key),
+) -> Iterator[Mistake]:
+    """Each breach with its file and row, leaving out those that only echo an unreadable cell."""
+    unsettled = set(bad_settings)
+    spoilt = {table: {name for _, name in records.unreadable} for table, records in tables.items()}
+    names_given = tables["suppliers"].values if "suppliers" in tables else {}
+    nameless = any(None in names_given.get(name, ()) for name in ("component", "supplier"))
+    for breach in found:
+        names = {breach.column or "", *breach.reads}
+        if breach.table not in tables:
+            if not names & (unsettled | spoilt.get("suppliers", set())):
+                yield place_setting(breach.column or "", breach.text)
+            continue
+        records = tables[breach.table]
+        if breach.index is None:
+            echo = bool(names & spoilt[breach.table])
+        else:
+            rows = (breach.index, breach.earlier)
+            echo = any((index, name) in records.unreadable for index in rows for name in names)
+        if breach.table != "suppliers" and breach.column in ("component", "supplier", "region"):
+            echo = echo or nameless or (breach.column == "region" and "region" in spoilt["suppliers"])
+        if not echo and not names & unsettled:
+            other = "" if breach.earlier is None else f" The other is in row {records.rows[breach.earlier]}."
+            yield records.problem(breach.index, breach.column, breach.text + other)
+
+
+def refuse(problems: Iterable[Mistake]) -> None:
+    """Raise all the problems, if there are any, file by file and from top to bottom."""
+    distinct = list(dict.fromkeys(problems))
+    order = {file: rank for rank, file in enumerate(dict.fromkeys(problem.file for problem in distinct))}
+    if distinct:
+        raise InputError(sorted(distinct, key=lambda problem: (order[problem.file], problem.row or 0)))
+
+
+def issue_warnings(records: Records) -> None:
+    for warning in records.warnings:
+        warnings.warn(str(warning), InputWarning, stacklevel=3)

@@ -1,0 +1,194 @@
+"""Reading a case from a folder, a file, a workbook or DataFrames, with all its mistakes in one message."""
+
+import math
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+from sourceplan.data.atomic import StrPath
+from sourceplan.data.case import Case, CaseSettings, Discount, Hazard, Supplier
+from sourceplan.data.checks.rows import breaches
+from sourceplan.data.checks.slips import slips
+from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.files.building import build_rows, placed, refuse
+from sourceplan.data.files.case_parts import Parts, find_parts
+from sourceplan.data.files.case_writing import write_case
+from sourceplan.data.files.layouts import CASE_TABLES, DISCOUNTS, HAZARDS, LAYOUTS, SUPPLIERS
+from sourceplan.data.files.settings import reading_options, settle
+from sourceplan.data.names import fold, suggestion
+from sourceplan.data.tables.headings import identify
+from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.tables.records import Reading, Records, read_records
+from sourceplan.data.tables.units import CURRENCIES, same_money
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["LoadedCase", "case_from_frames", "load_case", "read_case", "write_case"]
+
+_STAGES = {
+    **dict.fromkeys(["assembly", "final assembly", "plant"], "assembly"),
+    **dict.fromkeys(["component", "components", "supplier", "supply", "part"], "component"),
+}
+_MOST_WARNINGS = 30
+
+
+@dataclass(frozen=True)
+class LoadedCase:
+    """A case, the files that it came from, and how each table and column was read."""
+
+    case: Case
+    files: tuple[Path, ...]
+    readings: tuple[Reading, ...]
+    options: ReadOptions
+    """The flags together with the case's own `[columns]`, for reading its plans and scenarios."""
+
+
+def read_case(
+    source: "StrPath | pd.DataFrame",
+    *,
+    demand: float | None = None,
+    months: int | None = None,
+    accounting: str | None = None,
+    failure_model: str | None = None,
+    product_penalty: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+) -> Case:
+    """Read a folder, a suppliers file, a workbook, a DataFrame of suppliers or the name of a bundled case.
+
+    The keywords override `case.toml`. `columns` maps a column's name to its heading, as in
+    `{"supplier": "Vendor"}`. Raises one `InputError` with every mistake; likely slips go in `case.warnings`.
+    """
+    settings = {
+        "demand": demand,
+        "months": months,
+        "accounting": accounting,
+        "failure_model": failure_model,
+        "product_penalty": product_penalty,
+    }
+    return load_case(source, settings, ReadOptions(encoding, decimal, columns or {}, sheet)).case
+
+
+def case_from_frames(
+    suppliers: "pd.DataFrame",
+    hazards: "pd.DataFrame | None" = None,
+    discounts: "pd.DataFrame | None" = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    **settings: object,
+) -> Case:
+    """A case from tables like the CSV files of a case folder, and the keys of `case.toml`."""
+    given = {SUPPLIERS.name: suppliers, HAZARDS.name: hazards, DISCOUNTS.name: discounts}
+    parts = Parts("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
+    return _load(parts, settings, ReadOptions(decimal=decimal, columns=columns or {})).case
+
+
+def load_case(
+    source: "StrPath | pd.DataFrame",
+    settings: Mapping[str, object] = MappingProxyType({}),
+    options: ReadOptions = AUTOMATIC,
+) -> LoadedCase:
+    """As `read_case`, and say how it was read. `settings` override `case.toml`, except where None."""
+    if isinstance(source, str | os.PathLike):
+        return _load(find_parts(source, options), settings, options)
+    return _load(Parts("case", {SUPPLIERS.name: (source, None)}), settings, options)
+
+
+def _load(parts: Parts, overrides: Mapping[str, object], flags: ReadOptions) -> LoadedCase:
+    options = reading_options(parts.stated, flags)
+    settings, problems, unsettled = settle(parts.stated, overrides, options)
+    problems += _unknown_column_names(options)
+    tables = _read_tables(parts, options, problems)
+    if SUPPLIERS.name in tables:
+        _normalise_suppliers(tables[SUPPLIERS.name])
+    suppliers = build_rows(Supplier, tables[SUPPLIERS.name]) if SUPPLIERS.name in tables else []
+    hazards = build_rows(Hazard, tables[HAZARDS.name]) if HAZARDS.name in tables else []
+    discounts = build_rows(Discount, tables[DISCOUNTS.name]) if DISCOUNTS.name in tables else []
+    problems += _other_currencies(tables)
+    problems += [problem for records in tables.values() for problem in records.problems]
+    if suppliers:
+        known = CaseSettings(demand=1).model_copy(update={"demand": math.nan} | settings)
+        broken = breaches(known, suppliers, hazards, discounts)
+        problems += placed(broken, tables, unsettled, parts.stated.problem)
+    refuse(problems)
+
+    rows = {"suppliers": suppliers, "hazards": hazards, "discounts": discounts}
+    case = Case(**({"name": parts.name} | settings | rows))
+    found = [*parts.warnings, *(w for r in tables.values() for w in r.warnings), *placed(slips(case), tables)]
+    found += _mislabelled_currency(case, tables[SUPPLIERS.name])
+    # Results are shared, so their warnings name the file but not the folder that it was in.
+    warnings = [str(replace(warning, file=_short(warning.file, parts))) for warning in found[:_MOST_WARNINGS]]
+    if len(found) > _MOST_WARNINGS:
+        warnings.append(f"{len(found) - _MOST_WARNINGS:,} more warnings about the input are not shown.")
+    readings = tuple(replace(r.reading, source=_short(r.source, parts) or "") for r in tables.values())
+    return LoadedCase(case.replace(warnings=tuple(warnings)), tuple(parts.files), readings, options)
+
+
+def _short(source: str | None, parts: Parts) -> str | None:
+    if source is None or not parts.files:
+        return source
+    folder = parts.files[0].parent
+    return parts.name if source == str(folder) else source.removeprefix(f"{folder}{os.sep}")
+
+
+def _other_currencies(tables: dict[str, Records]) -> Iterator[Mistake]:
+    named = [(records, currency) for records in tables.values() for currency in records.currencies[:1]]
+    for records, currency in named[1:]:
+        if not same_money(currency, named[0][1]):
+            text = f"is in {currency}, and the suppliers in {named[0][1]}. Convert them all to one currency."
+            yield records.problem(None, "unit_cost", text)
+
+
+def _mislabelled_currency(case: Case, suppliers: Records) -> Iterator[Mistake]:
+    label = CURRENCIES.get(case.currency.lower())
+    if label and suppliers.currencies and not same_money(label, found := suppliers.currencies[0]):
+        text = (
+            f"is in {found}, but the case's currency is {label}. Nothing is converted: correct one of them."
+        )
+        yield Mistake(text, suppliers.source)
+
+
+def _unknown_column_names(options: ReadOptions) -> Iterator[Mistake]:
+    names = [column.name for layout in LAYOUTS for column in layout.columns]
+    for name in options.columns:
+        if name not in CaseSettings.model_fields and not any(identify(name, layout) for layout in LAYOUTS):
+            hint = suggestion(name, names) or " Write NAME=HEADING, as in supplier=Vendor."
+            yield Mistake(f"{shown(name)} is not the name of a column.{hint}", column="--column")
+
+
+def _read_tables(parts: Parts, options: ReadOptions, problems: list[Mistake]) -> dict[str, Records]:
+    tables: dict[str, Records] = {}
+    known: set[str] = set()
+    for layout in CASE_TABLES:
+        if layout.name in parts.tables:
+            source, sheet = parts.tables[layout.name]
+            own = options if layout is SUPPLIERS else options.as_hints()
+            own = own if sheet is None else replace(own, sheet=sheet)
+            try:
+                tables[layout.name] = read_records(source, layout, own, known, layout is not SUPPLIERS)
+                if layout is SUPPLIERS:
+                    names = (tables[layout.name].values.get(name, ()) for name in ("component", "supplier"))
+                    known = {fold(name) for column in names for name in column if name}
+            except InputError as error:
+                problems += error.problems
+    return tables
+
+
+def _normalise_suppliers(records: Records) -> None:
+    """Bring the usual ways of writing a thing to the one that `Supplier` takes."""
+    values, spellings = records.values, dict[str, str]()
+    for index in range(len(records.rows)):
+        record = records.record(index)
+        if "component" in record:
+            values["component"][index] = spellings.setdefault(fold(record["component"]), record["component"])
+        if "stage" in record:
+            values["stage"][index] = _STAGES.get(fold(record["stage"]).rstrip("."), record["stage"])
+        if record.get("mtbf_months") == 0 and not record.get("mttr_days"):
+            values["mtbf_months"][index] = None

@@ -1,0 +1,71 @@
+"""Writing a case as a folder or as one workbook."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from sourceplan.data.atomic import StrPath, write_text
+from sourceplan.data.case import Case, CaseSettings
+from sourceplan.data.files.layouts import DISCOUNTS, HAZARDS, SUPPLIERS
+from sourceplan.data.frozen import Frozen
+from sourceplan.data.tables.layout import Layout
+from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
+
+_MEANINGS = {
+    "name": "What results call this case. Blank: the name of the file.",
+    "demand": "Products wanted each month.",
+    "months": "The planning horizon. Blank: 12.",
+    "failure_model": "poisson or ageing. Blank: poisson.",
+    "accounting": "balanced or published. Blank: balanced.",
+    "product_penalty": "The cost of a lost sale, for plants with no penalty of their own.",
+    "currency": "A label for money, such as EUR.",
+    "min_suppliers": "The least suppliers of each component. For one alone, add a row 'min_suppliers: NAME'.",
+    "max_suppliers": "The most suppliers of each component. For one alone, add a row 'max_suppliers: NAME'.",
+    "least_share": "The share from which a supplier counts towards min_suppliers. Blank: 0.05.",
+    "price_model": "independent, or market for one price draw per component. Blank: independent.",
+}
+
+
+def write_case(case: Case, path: StrPath) -> None:
+    """Write a folder of files, or one workbook if the name ends in `.xlsx`. Defaults stay blank."""
+    target = Path(path)
+    settings = case.model_dump(include=set(CaseSettings.model_fields), exclude_unset=True, exclude_none=True)
+    tables = ((SUPPLIERS, case.suppliers), (HAZARDS, case.hazards), (DISCOUNTS, case.discounts))
+    if target.suffix.lower() == ".xlsx":
+        keys = [row for key in CaseSettings.model_fields for row in _setting_rows(key, settings.get(key))]
+        sheets = [_sheet(layout, rows, every_column=True) for layout, rows in tables]
+        write_workbook(target, [*sheets, Sheet("case", ("setting", "value", "meaning"), keys)])
+        return
+    for layout, rows in tables:
+        file, sheet = target / f"{layout.name}.csv", _sheet(layout, rows, every_column=False)
+        # A table left from an earlier case would be read as part of this one.
+        if rows or file.exists():
+            write_csv(file, sheet.header, sheet.rows)
+    write_text(target / "case.toml", "".join(f"{key} = {_toml(value)}\n" for key, value in settings.items()))
+
+
+def _setting_rows(key: str, value: object) -> list[tuple[str, object, str | None]]:
+    if isinstance(value, dict):
+        return [(f"{key}: {component}", count, None) for component, count in value.items()]
+    return [(key, value, _MEANINGS.get(key))]
+
+
+def _sheet(layout: Layout, rows: Sequence[Frozen], every_column: bool) -> Sheet:
+    records = [row.model_dump(exclude_unset=True, exclude_none=True) for row in rows]
+    for record in records:
+        if isinstance(record.get("region"), tuple):
+            record["region"] = "; ".join(record["region"])
+    given = {name for record in records for name in record}
+    header = [name for name in layout.header if every_column or not rows or name in given]
+    notes = {column.name: column.meaning for column in layout.columns}
+    return Sheet(
+        layout.name, header, [[record.get(name) for name in header] for record in records], {}, notes
+    )
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{_toml(name)} = {count}' for name, count in value.items())} }}"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,195 @@
+"""Reading a case's settings, from `case.toml` or from a workbook's `case` sheet."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from sourceplan.data.case import CaseSettings
+from sourceplan.data.checks.contracts import COUNT_KEYS, OVERALL
+from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.names import fold, suggestion
+from sourceplan.data.tables.decoding import decode, read_bytes
+from sourceplan.data.tables.grid import Broken, Grid, text_of
+from sourceplan.data.tables.numbers import NumberStyle, parse_number
+from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.units import tokens
+
+_READING_KEYS = ("encoding", "decimal", "columns")
+_KEYS = (*CaseSettings.model_fields, *_READING_KEYS)
+_WORD_KEYS = ("failure_model", "accounting", "price_model")
+_TEXT_KEYS = ("name", "currency", *_WORD_KEYS)
+_OTHER_SPELLINGS = {
+    "monthly_demand": "demand",
+    "demand_per_month": "demand",
+    "aging": "ageing",
+    "minimum_suppliers": "min_suppliers",
+    "maximum_suppliers": "max_suppliers",
+}
+
+
+@dataclass(frozen=True)
+class Stated:
+    """Settings as a user wrote them, with the row of each."""
+
+    source: str | None = None
+    values: dict[str, Any] = field(default_factory=dict)
+    rows: dict[str, int] = field(default_factory=dict)
+    problems: list[Mistake] = field(default_factory=list)
+    readable: bool = True
+
+    def problem(self, key: str, text: str) -> Mistake:
+        return Mistake(text, self.source, self.rows.get(key), key)
+
+    def add(self, written: str, value: object, row: int | None) -> None:
+        key = _key(written)
+        stem, *component = re.split("[:.]", written, maxsplit=1)
+        if component and _key(stem) in COUNT_KEYS and not isinstance(value, dict):
+            key, value = _key(stem), {component[0].strip(): value}
+        if key in COUNT_KEYS and key in self.values:
+            old, new = (v if isinstance(v, dict) else {OVERALL: v} for v in (self.values[key], value))
+            if not old.keys() & new.keys():
+                self.values[key] = old | new
+                return
+        if key not in _KEYS:
+            hint = suggestion(key, _KEYS) or f" The settings are {', '.join(_KEYS)}."
+            self.problems.append(Mistake(f"{shown(written)} is not a setting.{hint}", self.source, row))
+        elif key in self.values:
+            self.problems.append(Mistake("is set twice. Remove one.", self.source, row, key))
+        elif value is not None and value != "":
+            self.values[key] = value
+            self.rows.update({key: row} if row else {})
+
+
+def _key(written: str) -> str:
+    key = "_".join(tokens(written))
+    return _OTHER_SPELLINGS.get(key, key)
+
+
+def read_toml(path: Path, options: ReadOptions) -> Stated:
+    try:
+        text = decode(read_bytes(path), str(path), options.as_hints()).text
+        document = _parse(text)
+    except InputError as error:
+        return Stated(str(path), problems=list(error.problems), readable=False)
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"at line (\d+)", str(error))
+        lines = text.rstrip("\n").split("\n")
+        row = min(int(line[1]), len(lines)) if line else len(lines)
+        reason = (
+            f"{shown(lines[row - 1])} is not valid TOML "
+            f"({str(error).split(' (at')[0].lower()}). Set each key once, "
+            'with text in quotes and no commas in numbers, as in demand = 1200.5 or accounting = "balanced".'
+        )
+        if any(key in lines[row - 1] for key in COUNT_KEYS):
+            reason += f" Inside a table of limits by component, write the overall one as {OVERALL} = 2."
+        return Stated(str(path), problems=[Mistake(reason, str(path), row)], readable=False)
+    rows: dict[str, int] = {}
+    for number, content in enumerate(text.split("\n"), 1):
+        rows.setdefault(content.split("=")[0].strip(" \t\"'[]"), number)
+    stated = Stated(str(path))
+    for key, value in document.items():
+        stated.add(key, value, rows.get(key))
+    return stated
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Word processors and mail put in curly quotes and no-break spaces.
+        return tomllib.loads(text.translate(str.maketrans("\u201c\u201d\u2018\u2019\u00a0", "\"\"'' ")))
+
+
+def read_sheet(grid: Grid) -> Stated:
+    """A setting and its value side by side in each row, or a row of settings above a row of values."""
+    stated = Stated(grid.source)
+    if len(grid.rows) == 2 and sum(_key(text_of(cell)) in _KEYS for cell in grid.rows[0]) > 1:
+        for heading, value in zip(*grid.rows, strict=False):
+            if heading != "":
+                stated.add(text_of(heading), value, grid.numbers[1])
+        return stated
+    started = False
+    for number, row in zip(grid.numbers, grid.rows, strict=True):
+        first = next(index for index, cell in enumerate(row) if cell != "")
+        key, value = text_of(row[first]), row[first + 1] if first + 1 < len(row) else ""
+        if str(value).casefold() == "value":
+            continue
+        # Titles come before the first setting, and a note has no value beside it.
+        started = started or _key(key) in _KEYS or isinstance(value, int | float)
+        if started and value != "":
+            stated.add(key, value, number)
+    return stated
+
+
+def reading_options(stated: Stated, flags: ReadOptions) -> ReadOptions:
+    """The flags, with what the case itself says where they say nothing. Mistakes are added to `stated`."""
+    columns = stated.values.get("columns", {})
+    if not isinstance(columns, dict) or not all(isinstance(heading, str) for heading in columns.values()):
+        text = 'must be a table of headings: [columns], then lines such as supplier = "Vendor".'
+        stated.problems.append(stated.problem("columns", text))
+        columns = {}
+    for key in columns.keys() & CaseSettings.model_fields.keys():
+        stated.problems.append(
+            stated.problem("columns", f"holds the setting {key}. Move it above [columns].")
+        )
+    options = replace(flags, columns={**columns, **flags.columns})
+    for key in ("encoding", "decimal"):
+        if key in stated.values and getattr(flags, key) is None:
+            try:
+                options = replace(options, **{key: str(stated.values[key])})  # type: ignore[arg-type]
+            except InputError:
+                stated.problems.append(stated.problem(key, 'is no decimal mark. Write "point" or "comma".'))
+    return options
+
+
+def settle(
+    stated: Stated, overrides: Mapping[str, object], options: ReadOptions
+) -> tuple[dict[str, Any], list[Mistake], set[str]]:
+    """The sound settings, with overrides applied; the problems; and the keys whose value is unknown."""
+    given = {key: value for key, value in overrides.items() if value is not None}
+    written = {key: value for key, value in stated.values.items() if key not in _READING_KEYS} | given
+    values: dict[str, Any] = {}
+    faults = {}
+    for key, value in written.items():
+        try:
+            values[key] = _value(key, value, options)
+        except ValueError as error:
+            faults[key] = str(error)
+    for key, value in values.items():
+        try:
+            values[key] = getattr(CaseSettings(**{"demand": 1.0, key: value}), key)
+        except InputError as error:
+            faults[key] = error.problems[0].text
+    if "demand" not in written:
+        faults["demand"] = "is not given. Pass --demand, or set it in case.toml or on the sheet 'case'."
+    problems = [
+        Mistake(text, column=key) if key in given else stated.problem(key, text)
+        for key, text in faults.items()
+        if stated.readable or key in given
+    ]
+    unknown = set(faults) if stated.readable else set(CaseSettings.model_fields) - set(given)
+    return {k: v for k, v in values.items() if k not in faults}, [*stated.problems, *problems], unknown
+
+
+def _value(key: str, value: object, options: ReadOptions) -> object:
+    if isinstance(value, Broken):
+        raise ValueError(value.text)
+    if key in _WORD_KEYS and isinstance(value, str):
+        word = fold(value).rstrip(".")
+        return _OTHER_SPELLINGS.get(word, word)
+    if key in _TEXT_KEYS:
+        return text_of(value) if isinstance(value, int | float) else value
+    if key in COUNT_KEYS and isinstance(value, Mapping):
+        if misplaced := [name for name in value if name in _KEYS]:
+            raise ValueError(f"holds the setting {misplaced[0]}. Move it above [{key}].")
+        return {name: v if isinstance(v, Mapping) else _value(key, v, options) for name, v in value.items()}
+    if key in CaseSettings.model_fields and isinstance(value, str | bool):
+        cell = value.strip() if isinstance(value, str) else value
+        number = parse_number(cell, NumberStyle(options.decimal, "that --decimal asks for"))
+        if number is None or (number.percent and key != "least_share") or number.unit:
+            raise ValueError(f"{shown(value)} is not a plain number. Write one, such as 12.")
+        return number.value
+    return value

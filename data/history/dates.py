@@ -1,0 +1,296 @@
+"""Dates as people write them. A whole column is read one way, and what could be read two ways is refused."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from sourceplan.data.errors import shown
+from sourceplan.data.history.words import month_number, period_named, plain
+from sourceplan.data.tables.grid import Broken, Cell, text_of
+
+EPOCH = date(1970, 1, 1).toordinal()
+PERIOD_DAYS = {"day": 1, "week": 7, "month": 30}
+"""Of periods that are merely numbered."""
+
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
+_SERIALS = range(20_000, 80_000)
+_TIME = re.compile(
+    r"(?:t|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt)? ?(?:[+-][\d:]+)?$"
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? (?=.*\d\D+\d)")
+_PARTS = re.compile(r"[0-9]+|[^\W\d_]+")
+_FILLERS = frozenset(["de", "del", "of", "st", "nd", "rd", "th", "er", "年", "月", "日"])
+_NOT_A_DATE = "is not a date. Write it like 2024-03-15, 2024-03 or March 2024."
+
+
+class Written(NamedTuple):
+    """The parts of a date, before any is known to be the day or the year."""
+
+    numbers: tuple[str, ...]
+    month: int | None = None
+    word: str = ""
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether it is plainly a date, rather than a number that might be one."""
+        if self.word:
+            return len(self.numbers) == 2 and period_named(self.word) in ("week", "month", "quarter")
+        lengths = sorted(map(len, self.numbers))
+        if self.month or len(lengths) != 2:
+            return bool(self.month and lengths) or (len(lengths) == 3 and set(lengths) <= {1, 2, 4})
+        within, year = sorted(self.numbers, key=len)
+        return len(within) < 3 and 1 <= int(within) <= 12 and len(year) == 4
+
+
+class Moment(NamedTuple):
+    day: int
+    """The first day of the period, counted from 1970 or from the start of period 1."""
+    kind: str
+    """`day`, `week` or `month`; or `number`."""
+
+
+@dataclass
+class Dates:
+    """The reading of each distinct cell, or why it has none."""
+
+    moments: dict[Cell, Moment] = field(default_factory=dict)
+    faults: dict[Cell, str] = field(default_factory=dict)
+    period: str | None = None
+    """None for full dates, whose spacing must tell."""
+    numbered: bool = False
+    note: str = ""
+
+
+@lru_cache(maxsize=1 << 15)
+def written(text: str) -> Written | None:
+    if len(text) > 60:
+        return None
+    text = _WEEKDAY.sub("", _TIME.sub("", plain(text).lstrip("'")))
+    parts = [part for part in _PARTS.findall(re.sub(r"^(\d+)[.,]0$", r"\1", text)) if part not in _FILLERS]
+    numbers, words = tuple(p for p in parts if p.isdecimal()), [p for p in parts if not p.isdecimal()]
+    if (
+        not parts
+        or len(words) > 1
+        or len(numbers) > 3
+        or text.startswith("-")
+        or not "".join(numbers).isascii()
+    ):
+        return None
+    if not words and re.fullmatch(r"\d+,\d+", text):
+        return None
+    if words and (month := month_number(words[0])):
+        return Written(numbers, month) if len(numbers) < 3 else None
+    return Written(numbers, None, "".join(words)) if numbers else None
+
+
+def is_dated(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        parts = written(cell)
+        return bool(parts and parts.is_dated) and not re.fullmatch(r"\d+\.\d", cell)
+    return isinstance(cell, date)
+
+
+def read_dates(cells: Iterable[Cell], order: str | None, period: str | None, named: str | None) -> Dates:
+    """Read a column or a header of dates. `named` is the period that its heading names, if any."""
+    dates, parts = Dates(), dict[Cell, Written]()
+    for cell in dict.fromkeys(cells):
+        if isinstance(cell, date):
+            dates.moments[cell] = Moment(cell.toordinal() - EPOCH, "day")
+        elif isinstance(cell, Broken):
+            dates.faults[cell] = cell.text
+        elif found := written(_as_text(cell)):
+            parts[cell] = found
+        else:
+            dates.faults[cell] = f"{shown(text_of(cell))} {_NOT_A_DATE}"
+    order = _settle_order(parts, order, dates)
+    _refuse_lookalikes(parts, dates)
+    if dates.faults:
+        return dates
+    stated = period or named
+    for cell, found in parts.items():
+        try:
+            dates.moments[cell] = _moment(found, order, stated)
+        except ValueError as error:
+            dates.faults[cell] = f"{shown(text_of(cell))} {error}"
+    _settle_period(parts, period, named, dates)
+    return dates
+
+
+def _as_text(cell: Cell) -> str:
+    """A serial number's fraction is a time of day. Any other fraction, such as 2024.1, is no date."""
+    if isinstance(cell, float) and not cell.is_integer():
+        return str(int(cell)) if _SERIALS.start < cell < _SERIALS.stop else ""
+    return text_of(cell)
+
+
+def _day(year: str, month: str | int, day: str | int = 1) -> int:
+    try:
+        return date(_year(year), int(month), int(day)).toordinal() - EPOCH
+    except (ValueError, OverflowError):
+        raise ValueError("is no date in the calendar. Correct it.") from None
+
+
+def _year(digits: str) -> int:
+    if len(digits) == 2:
+        return int(digits) + (2000 if int(digits) < 69 else 1900)
+    if len(digits) != 4 or digits < "1000":
+        raise ValueError(_NOT_A_DATE)
+    return int(digits)
+
+
+def _week(year: str, week: str) -> Moment:
+    try:
+        return Moment(date.fromisocalendar(_year(year), int(week), 1).toordinal() - EPOCH, "week")
+    except (ValueError, OverflowError):
+        raise ValueError("is no week of the ISO calendar. Write the date of the week's first day.") from None
+
+
+def _in_order(numbers: tuple[str, ...], order: str) -> int:
+    year, month, day = (numbers[order.index(letter)] for letter in "ymd")
+    return _day(year, month, day)
+
+
+def _moment(parts: Written, order: str, period: str | None) -> Moment:
+    numbers, named = parts.numbers, period_named(parts.word)
+    if named in ("quarter", "year"):
+        raise ValueError(f"is a {named}, which hides what happens within it. Give months, weeks or days.")
+    if parts.month:
+        if not numbers:
+            raise ValueError("has no year. Write one, or name its column with --year-column.")
+        if len(numbers) == 1:
+            return Moment(_day(numbers[0], parts.month), "month")
+        year_first = len(numbers[0]) == 4 or (order == "ymd" and len(numbers[1]) < 4)
+        year, day = numbers if year_first else numbers[::-1]
+        return Moment(_day(year, parts.month, day), "day")
+    if len(numbers) == 1 and not (parts.word and not named and 1900 <= int(numbers[0]) <= 2100):
+        return _from_number(numbers[0], named or period)
+    if parts.word and (len(numbers) != 2 or named not in ("week", "month")):
+        raise ValueError(_NOT_A_DATE)
+    if len(numbers) == 3:
+        return Moment(_in_order(numbers, "ymd" if len(numbers[0]) == 4 else order), "day")
+    if 4 not in map(len, numbers):
+        raise ValueError("does not show which number is the year. Write the year with four digits.")
+    year, within = sorted(numbers, key=len, reverse=True)
+    return _week(year, within) if (named or period) == "week" else Moment(_day(year, within), "month")
+
+
+def _from_number(digits: str, period: str | None) -> Moment:
+    if len(digits) == 8:
+        return Moment(_day(digits[:4], digits[4:6], digits[6:]), "day")
+    if len(digits) == 6 and digits[:2] in ("19", "20", "21"):
+        year, within = digits[:4], digits[4:]
+        return _week(year, within) if period == "week" else Moment(_day(year, within), "month")
+    if len(digits) > 5:
+        raise ValueError(_NOT_A_DATE)
+    if int(digits) in _SERIALS:
+        return Moment(int(digits) + _SPREADSHEET_EPOCH - EPOCH, "day")
+    return Moment(int(digits), "number")
+
+
+def _settle_order(parts: dict[Cell, Written], order: str | None, dates: Dates) -> str:
+    """The order of day, month and year in dates such as 03/04/2024: the only one that fits them all."""
+    open_: dict[Cell, tuple[str, ...]] = {
+        c: p.numbers for c, p in parts.items() if len(p.numbers) == 3 and len(p.numbers[0]) < 4
+    }
+    if not open_:
+        return order or "dmy"
+    days = {each: _days_in_order(open_, each) for each in ([order] if order else _ORDERS)}
+    most = max(map(len, days.values()))
+    fitting = [each for each in days if len(days[each]) == most]
+    if most and len(fitting) > 1 and "ymd" in fitting:
+        # Days of the month taken for years scatter a history over three decades.
+        spans = {each: max(days[each].values()) - min(days[each].values()) for each in fitting}
+        if spans["ymd"] > max(25 * 365, 2 * min(spans.values())):
+            fitting.remove("ymd")
+    chosen, best = fitting[0], days[fitting[0]]
+    dates.note = _ORDERS[chosen]
+    for cell in (cell for cell in open_ if cell not in best):
+        dates.faults[cell] = (
+            f"{shown(cell)} is no date when read {_ORDERS[chosen]}, as "
+            f"{'--date-order asks' if order else 'the other dates are'}. Correct it."
+        )
+    rivals = [(c, days[o][c]) for o in fitting[1:] for c in best if days[o].get(c, best[c]) != best[c]]
+    if rivals and not dates.faults:
+        cell, other = rivals[0]
+        dates.faults[cell] = (
+            f"{shown(cell)} could be {_spelt(best[cell])} or {_spelt(other)}, and no other date shows which. "
+            f"Pass {' or '.join(f'--date-order {each}' for each in fitting)}."
+        )
+    typed = [cell for cell in dates.moments if isinstance(cell, date)]
+    if typed and all(cell.day <= 12 for cell in typed) and any(cell.day != cell.month for cell in typed):
+        dates.faults[next(iter(open_))] = (
+            f"{shown(next(iter(open_)))} is text among date cells that all fall on days 1 to 12, so the "
+            "spreadsheet has probably swapped their days and months. Import the dates again as text."
+        )
+    return chosen
+
+
+def _days_in_order(numbers: dict[Cell, tuple[str, ...]], order: str) -> dict[Cell, int]:
+    days = {}
+    for cell, three in numbers.items():
+        try:
+            days[cell] = _in_order(three, order)
+        except ValueError:
+            continue
+    return days
+
+
+def _spelt(day: int) -> str:
+    moment = date.fromordinal(day + EPOCH)
+    return f"{moment.day} {moment:%B %Y}"
+
+
+def _refuse_lookalikes(parts: dict[Cell, Written], dates: Dates) -> None:
+    """Days with no year look like months (Jan 15), and years look like numbered periods."""
+    short = {c: int(p.numbers[0]) for c, p in parts.items() if p.month and [*map(len, p.numbers)] == [2]}
+    if short and max(short.values()) in range(28, 32) and max(short.values()) - min(short.values()) > 15:
+        cell = max(short, key=short.__getitem__)
+        dates.faults[cell] = f"{shown(cell)} could end in a day or a year. Write the year with four digits."
+    bare = {c: int(p.numbers[0]) for c, p in parts.items() if len(p.numbers) == 1 and not p.month}
+    years = [c for c, number in bare.items() if 1900 <= number <= 2100 and not parts[c].word]
+    if years and len(years) == len(parts):
+        cell = next(iter(bare))
+        dates.faults[cell] = (
+            f"{shown(text_of(cell))} is a year, which hides what happens within it. "
+            "Give months, weeks or days, or pass --year-column with --month-column."
+        )
+
+
+def _settle_period(parts: dict[Cell, Written], period: str | None, named: str | None, dates: Dates) -> None:
+    kinds = Counter(moment.kind for moment in dates.moments.values())
+    if not kinds:
+        return
+    usual = kinds.most_common(1)[0][0]
+    if set(kinds) == {"day", "month"} and _one_a_month(dates):
+        usual = "month"
+    elif len(kinds) > 1:
+        like = next(cell for cell, moment in dates.moments.items() if moment.kind == usual)
+        for cell, moment in dates.moments.items():
+            if moment.kind != usual:
+                text = f"{shown(text_of(cell))} is not the same kind of date as {shown(text_of(like))}."
+                dates.faults[cell] = f"{text} Write all in one way."
+    first = next(iter(dates.moments))
+    if usual == "number":
+        words = {period_named(found.word) for found in parts.values()} - {None}
+        if len(words) > 1:
+            dates.faults[first] = "is among periods of different lengths. Write all in one way."
+        dates.numbered, dates.period = True, period or next(iter(words), named)
+        length = PERIOD_DAYS.get(dates.period or "month", 30)
+        start = min(moment.day for moment in dates.moments.values()) if length < 30 else 1
+        dates.moments = {c: Moment((m.day - start) * length, m.kind) for c, m in dates.moments.items()}
+    elif usual == "day":
+        dates.period = period or (named if named == "week" else None)
+    else:
+        dates.period = usual
+        if period not in (None, usual):
+            dates.faults[first] = f"{shown(text_of(first))} is a {usual}. Leave out --period {period}."
+
+
+def _one_a_month(dates: Dates) -> bool:
+    """A spreadsheet turns the month names that it knows into the first of the month, and leaves the rest."""
+    return all(date.fromordinal(moment.day + EPOCH).day == 1 for moment in dates.moments.values())

@@ -1,0 +1,105 @@
+"""What would make a history's totals wrong though every cell can be read."""
+
+import re
+from difflib import SequenceMatcher
+from itertools import combinations
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.errors import shown
+from sourceplan.data.history.columns import Columns, is_total
+from sourceplan.data.history.deliveries import label_of, some
+from sourceplan.data.history.entries import Entries, Findings
+from sourceplan.data.history.months import Calendar
+from sourceplan.data.history.words import plain
+from sourceplan.data.tables.grid import text_of
+from sourceplan.data.tables.numbers import is_numeric
+from sourceplan.data.tables.table import Table
+
+_SCALE_IN_TITLE = re.compile(r"\b(thousands?|millions?|000s|per (day|week))\b|'000", re.IGNORECASE)
+_MOST_NAMES_COMPARED = 200
+
+
+def check_repeats(entries: Entries, columns: Columns, period: str, found: Findings) -> None:
+    """Rows for one supplier and period are added up, as for two plants or two shipments. A copy is a mistake."""
+    table, first, repeats = found.table, dict[tuple[int, int], int](), []
+    time = entries.day[:, 0] if period != "month" else Calendar(entries.numbered).month(entries.day[:, 0])
+    for position, key in enumerate(zip(entries.who[:, 0].tolist(), time.tolist(), strict=True)):
+        if np.nan_to_num(entries.quantity[position]).any() if key in first else False:
+            repeats.append((first[key], position))
+        first.setdefault(key, position)
+    if not repeats:
+        return
+    copies = [(one, other) for one, other in repeats if table.rows[one] == table.rows[other]]
+    one, other = (copies or repeats)[0]
+    passed_over = {*columns.values, *(index for role, index in columns.roles.items() if role != "date")}
+    differing = [
+        index
+        for index, cell in enumerate(table.rows[one])
+        if cell != table.rows[other][index] and index not in passed_over
+    ]
+    same = f"has the same supplier and period as row {table.numbers[one]}"
+    # Where nearly every period has one row, the table is no list of shipments.
+    if period != "day" and len(repeats) <= max(1, len(first) / 4) and not differing:
+        found.fault(f"{same}, and nothing tells them apart. Remove one, or add them up in one row.", other)
+    elif entries.numbered and (years := [i for i in differing if _is_year(table, i, (one, other))]):
+        found.fault(f"{same}, but another year. Pass --year-column with --month-column.", other, years[0])
+    elif copies:
+        text = f"is a copy of row {table.numbers[one]} ({len(copies):,} in all). Both were counted."
+        found.warn(f"{text} If they are not two shipments, remove one.", other)
+    elif period != "day":
+        apart = f" They differ in {some([shown(table.headings[i]) for i in differing], 3)}." * bool(differing)
+        found.warn(
+            f"{same}, for {label_of(entries.names, entries.who[one, 0])}.{apart} Such rows were added up "
+            f"({len(repeats):,} in all). If they are different parts, pass --component-column.",
+            other,
+        )
+
+
+def _is_year(table: Table, column: int, positions: tuple[int, int]) -> bool:
+    return all(re.fullmatch(r"(19|20)\d\d", text_of(table.rows[p][column])) for p in positions)
+
+
+def check_surroundings(columns: Columns, found: Findings) -> None:
+    """What is passed over must not hide a unit or a period."""
+    table = found.table
+    for row in table.titles.values():
+        if unit := _SCALE_IN_TITLE.search(" ".join(map(text_of, row))):
+            found.warn(f"says {shown(unit[0])} above the header, which was not applied to the quantities.")
+    used = {*columns.values, *columns.roles.values()}
+    strays = [
+        shown(table.headings[index])
+        for index in range(
+            columns.values[0] - 1 if columns.periods else len(table.headings), len(table.headings)
+        )
+        if index >= 0 and index not in used and not is_total(table.headings[index])
+        if any(map(is_numeric, table.column(index)))
+    ]
+    if strays:
+        text = f"has numbers under {some(strays)}, which were ignored."
+        found.warn(f"{text} If they are deliveries, write the heading like those of the other periods.")
+
+
+def check_spellings(names: list[tuple[str, str]], delivered: Array, found: Findings) -> None:
+    """A name spelt in two ways splits its deliveries, and each half seems to have outages."""
+    letters = [re.sub(r"[\W_]", "", plain(" ".join(name)))[:200] for name in names]
+    first: dict[str, int] = {}
+    pairs = [(first[key], row) for row, key in enumerate(letters) if first.setdefault(key, row) != row]
+    for one, other in combinations(first.values() if len(first) <= _MOST_NAMES_COMPARED else (), 2):
+        takes_turns = (delivering := delivered[[one, other]] > 0).any(axis=1).all() and not delivering.all(
+            axis=0
+        ).any()
+        if takes_turns and all(map(_alike, names[one], names[other])):
+            pairs.append((one, other))
+    for one, other in pairs:
+        part = int(names[one][0] == names[other][0])
+        both = f"{shown(names[one][part])} and {shown(names[other][part])}"
+        found.warn(f"{both} were read as two names. If they are one, spell them alike.")
+
+
+def _alike(one: str, other: str) -> bool:
+    """Names that differ in a number or a short code, as Plant A and Plant B do, are different."""
+    one, other = plain(one)[:100], plain(other)[:100]
+    codes = [re.findall(r"\d+|\b[^\W\d]{1,2}\b", name) for name in (one, other)]
+    return codes[0] == codes[1] and SequenceMatcher(None, one, other).ratio() >= 0.8

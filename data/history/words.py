@@ -1,0 +1,116 @@
+"""The words of a history's dates and headings, in the main European languages."""
+
+import unicodedata
+from functools import cache, lru_cache
+
+from sourceplan.data.files.layouts import COMPONENT, SUPPLIER
+
+_MAIN_MONTHS = (
+    "january february march april may june july august september october november december",
+    "januar februar marz april mai juni juli august september oktober november dezember",
+    "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
+    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+    "januari februari maart april mei juni juli augustus september oktober november december",
+    "janner feber marts april maj juni juli augusti setiembre oktober november desember",
+)
+_OTHER_MONTHS = (
+    "styczen luty marzec kwiecien maj czerwiec lipiec sierpien wrzesien pazdziernik listopad grudzien",
+    "stycznia lutego marca kwietnia maja czerwca lipca sierpnia wrzesnia pazdziernika listopada grudnia",
+    "leden unor brezen duben kveten cerven cervenec srpen zari rijen listopad prosinec",
+    "ianuarie februarie martie aprilie mai iunie iulie august septembrie octombrie noiembrie decembrie",
+    "januar februar marcius aprilis majus junius julius augusztus szeptember oktober november december",
+    "tammikuu helmikuu maaliskuu huhtikuu toukokuu kesakuu heinakuu elokuu syyskuu lokakuu marraskuu joulukuu",
+    "январь февраль март апрель май июнь июль август сентябрь октябрь ноябрь декабрь",
+    "января февраля марта апреля мая июня июля августа сентября октября ноября декабря",
+)
+_IRREGULAR_MONTHS = {"mrz": 3, "mrt": 3, "maerz": 3}
+
+PERIOD_WORDS = {
+    "day": "day d tag jour dia giorno dag",
+    "week": "week wk w cw kw woche semaine semana settimana vecka",
+    "month": "month mo mon mth m monat mois mes mese maand manad maned miesiac",
+    "quarter": "quarter qtr q quartal trimestre",
+    "year": "year yr y fy jahr annee an ano anno jaar ar rok",
+}
+
+_DELIVERED = (
+    "delivered deliveries delivery received receipts shipped shipments supplied produced production output "
+    "actual liefermenge geliefert produktion livre livree livraison entregue entregado entregada producao "
+    "produccion produzione consegnato consegnata geleverd"
+)
+_QUANTITY = "quantity qty volume vol menge quantite cantidad quantidade quantita aantal hoeveelheid capacity"
+VALUE_WORDS = frozenset(f"{_DELIVERED} {_QUANTITY}".split())
+NOT_DELIVERED = frozenset(
+    "order ordered orders po forecast plan planned demand due promised requested "  # noqa: SIM905
+    "price cost spend id no number code rejected scrap stock".split()
+)
+
+# For each role, its headings from the surest to the least sure. A later group counts only if no earlier one is found.
+HEADINGS = {
+    "supplier": (
+        f"supplier, {SUPPLIER.synonyms}, produtor, productor, producteur, produttore, hersteller, leverancier",
+        "vendor no, vendor number, vendor code, supplier no, supplier number, supplier code, "
+        "well, well name, wellbore, wellbore name, company",
+    ),
+    "component": (
+        f"component, {COMPONENT.synonyms}, product, product name, produto, producto, produit, prodotto, "
+        "produkt, artikel, article, teil",
+    ),
+    "cost": (
+        "unit cost, unit price, price, piece price, purchase price, net price, "
+        "preis, stuckpreis, einzelpreis, prix, prix unitaire, precio, preco, prezzo, prijs",
+    ),
+    "date": (
+        "delivery date, date delivered, delivered on, receipt date, received date, date received, received on, "
+        "goods receipt date, gr date, production date, lieferdatum, date de livraison, fecha de entrega",
+        "date, datum, data, fecha, dato, period, periode, periodo, year month, month year, timestamp, "
+        "ship date, shipment date, posting date, week starting, week commencing, week of, week start, "
+        "week ending, week end",
+    ),
+    **{
+        role: (", ".join(f"{w}, {w} no, {w} number" for w in PERIOD_WORDS[role].split() if len(w) > 2),)
+        for role in ("year", "month", "week", "day")
+    },
+    "unit": ("unit, uom, unit of measure, einheit, unite, unidad, unidade",),
+    "currency": ("currency, wahrung, devise, moneda, moeda, valuta",),
+}
+
+
+def value_rank(words: tuple[str, ...]) -> int | None:
+    """0 for a heading that says what was delivered, 1 for a mere quantity, and None for any other."""
+    telling = set(words) - {"total", "net", "of", "de"}
+    if not telling or not telling <= VALUE_WORDS:
+        return None
+    return 1 if telling <= set(_QUANTITY.split()) else 0
+
+
+def plain(text: str) -> str:
+    """In lower case, without accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+
+
+@lru_cache(maxsize=1024)
+def month_number(word: str) -> int | None:
+    """The month that a plain word names, in full or by three or more letters that fit no other."""
+    for names in _month_names():
+        if word in names:
+            return names[word]
+        months = {month for name, month in names.items() if len(word) > 2 and name.startswith(word)}
+        if months:
+            return months.pop() if len(months) == 1 else None
+    return None
+
+
+@cache
+def _month_names() -> list[dict[str, int]]:
+    main, other = (
+        {plain(name): month for names in languages for month, name in enumerate(names.split(), 1)}
+        for languages in (_MAIN_MONTHS, _OTHER_MONTHS)
+    )
+    return [main | _IRREGULAR_MONTHS, other]
+
+
+def period_named(word: str) -> str | None:
+    return next((period for period, words in PERIOD_WORDS.items() if word in words.split()), None)

@@ -1,0 +1,112 @@
+"""How far apart the two sides of each rule can lie in one scenario, under any allowed plan.
+
+These are the big-Ms of the integer form. A span that does not cross zero decides its rule in advance.
+Amounts are bounded per unit of share where they can be, since a stage's shares add up to only 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.model.thesis.network import Network
+
+
+class Cell(NamedTuple):
+    """One use of a rule. `row` is a row of the network or, for a rule of whole components, a stage."""
+
+    rule: str
+    row: int
+    month: int
+
+
+class Span(NamedTuple):
+    low: float
+    high: float
+
+
+Spans = dict[Cell, Span]
+"""Of `a - b` in `min(a, b)`, of `x` in `max(x, 0)`, and of the amount that multiplies a share."""
+
+
+def spans_of(network: Network, capacity: Array) -> Spans:
+    """From one scenario's capacities as `[row, month]`. Arrays hold every row; each rule reads its own."""
+    demand, least, most, most_stock = network.demand, network.min_share, network.max_share, network.max_stock
+    suppliers, plants, components = network.suppliers, network.plants, network.components
+    stage_of, stages = network.stage_of, range(len(components))
+    spans: Spans = {}
+
+    def note(rule: str, rows: range, low: Array | float, high: Array | float) -> None:
+        for i in rows:
+            ends = (float(end[i] if isinstance(end, np.ndarray) else end) for end in (low, high))
+            spans[Cell(rule, i, t)] = Span(*ends)
+
+    # What each row wants to make, Q + S - I', and how far a plant's stock has fallen per unit of its share.
+    wanted_low, wanted_high, fallen = demand * least, demand * most, np.zeros(len(network))
+    stock_high, target_high = most_stock, demand * most + most_stock
+    last_of_stage = np.isin(np.arange(len(network)), network.stage_start - 1)
+    for t in range(capacity.shape[1]):
+        able = capacity[:, t]
+        # Per unit of share, a row has at least this much available, and a plant plans at least this much.
+        rate = np.minimum(np.divide(able, most, out=np.full(len(able), np.inf), where=most > 0), demand)
+        assured = _least_mix(network, rate)
+
+        wanted_low[plants] = demand * least[plants]
+        wanted_high[plants] = (demand * most + np.minimum(most * fallen, most_stock))[plants]
+        note("eq_4_14_plan", plants, able - wanted_high, able - wanted_low)
+        note("eq_4_10_output", suppliers, able - wanted_high, able - wanted_low)
+        made_low, made_high = np.minimum(able, wanted_low), np.minimum(able, wanted_high)
+        planned_low = assured[-1]
+        refill = min(_most_mix(network, fallen)[-1], most_stock[plants].sum())
+        planned_high = max(min(made_high[plants].sum(), demand + refill), planned_low)
+        note("eq_4_12_call", suppliers, planned_low, planned_high)
+
+        available_high = np.minimum(target_high, able + stock_high)
+        surplus_high = most * (demand - planned_low)
+        left_high = np.minimum(available_high - least * planned_low, most_stock + surplus_high)
+        short_rate = np.maximum(planned_high - rate, 0)
+        note("eq_4_12_stock", suppliers, -most * short_rate, left_high)
+        left_high = np.maximum(left_high, 0)
+
+        parts_high = np.minimum(
+            network.stage_totals(available_high), demand + network.stage_totals(most_stock)
+        )
+        kits_low, kits_high = np.minimum.accumulate(assured[:-1]), np.minimum.accumulate(parts_high[:-1])
+        apart = np.roll(kits_low, 1) - parts_high[:-1], np.roll(kits_high, 1) - assured[:-1]
+        note("eq_4_17_kits", stages[1:], *apart)
+        note("eq_4_17_parts", plants, kits_low[-1], kits_high[-1])
+
+        unbuilt_high = np.minimum(made_high - least * kits_low[-1], most * (demand + fallen - kits_low[-1]))
+        note("eq_4_16_build", plants, made_low - most * kits_high[-1], unbuilt_high)
+        lost_rate = demand - np.minimum(rate, kits_low[-1])
+        note("eq_4_18_stock", plants, -most * lost_rate, most_stock)
+        fallen = fallen + lost_rate
+
+        # Only a sibling's shortfall is covered, and what is left of a component always suffices for it.
+        need_high = _most_mix(network, short_rate) * (np.diff(network.stage_start) > 1) * network.balanced
+        note("cover_need", stages, -min(np.maximum(unbuilt_high[plants], 0).sum(), planned_high), need_high)
+        note("cover_drawn", suppliers, -left_high, np.where(last_of_stage, 0, need_high[stage_of]))
+        siblings_short = network.stage_totals(most * short_rate)[stage_of] - most * short_rate
+        cover_high = np.minimum(np.minimum(need_high[stage_of], siblings_short), left_high)
+
+        backlog = np.maximum(wanted_high - able, 0)
+        wanted_high = np.minimum(backlog + most * planned_high + cover_high, target_high)
+        wanted_low, stock_high = least * planned_low, left_high
+
+    note("closing", suppliers, -surplus_high, np.minimum(wanted_high - demand * least, most_stock))
+    note("closing", plants, 0, np.minimum(most * fallen, most_stock))
+    return spans
+
+
+def _least_mix(network: Network, values: Array) -> Array:
+    """For each stage, the least share-weighted sum of `values`: the lowest values get all that they may."""
+    order = np.lexsort((values, network.stage_of))
+    room = (network.max_share - network.min_share)[order]
+    before = np.cumsum(room) - room
+    before -= before[network.stage_start[:-1]][network.stage_of]
+    spare = (1 - network.stage_totals(network.min_share))[network.stage_of]
+    return network.stage_totals((network.min_share[order] + np.clip(spare - before, 0, room)) * values[order])
+
+
+def _most_mix(network: Network, values: Array) -> Array:
+    return -_least_mix(network, -values)

@@ -1,0 +1,94 @@
+"""The integer form: a binary for each undecided minimum, and shares on a grid."""
+
+from dataclasses import dataclass
+
+import pyomo.environ as pyo
+
+from sourceplan.data.arrays import Array
+from sourceplan.model.extensive import add_scenarios, first_stage_model, relaxed_recourse
+from sourceplan.model.first_stage import FirstStage, Quantity
+from sourceplan.model.sample import Sample
+from sourceplan.model.thesis.big_m import Cell, Span
+from sourceplan.model.thesis.equations import add_rules, assign, hold_plan, state, variable
+from sourceplan.model.thesis.grid import Grid
+from sourceplan.model.thesis.network import Decision, Network
+
+
+@dataclass(frozen=True)
+class BinaryForm:
+    grid: Grid
+    first: FirstStage
+    digits: list[list[Quantity]]
+    """For each row, its number of steps in base 2, lowest digit first."""
+
+    def minimum(
+        self, block: pyo.Block, cell: Cell, result: Quantity, a: Quantity, b: Quantity, span: Span
+    ) -> None:
+        assign(result, min(pyo.value(a), pyo.value(b)))
+        _one_is_zero(block, cell, a - result, b - result, span)
+
+    def positive_part(
+        self, block: pyo.Block, cell: Cell, result: Quantity, amount: Quantity, span: Span
+    ) -> None:
+        assign(result, max(pyo.value(amount), 0))
+        _one_is_zero(block, cell, result, result - amount, span)
+
+    def times_share(self, block: pyo.Block, cell: Cell, amount: Quantity, span: Span) -> Quantity:
+        """Each digit times the amount's excess over its floor is exact under McCormick's rows."""
+        excess, width = amount - span.low, span.high - span.low
+        product = (
+            span.low * self.first.share[cell.row] + float(self.grid.network.min_share[cell.row]) * excess
+        )
+        for place, digit in enumerate(self.digits[cell.row]):
+            part = variable(block, f"{cell.rule}_part", (cell.row, cell.month, place), pyo.NonNegativeReals)
+            assign(part, digit * excess)
+            state(block, cell, part <= width * digit, place, "off")
+            state(block, cell, part <= excess, place, "at_most")
+            state(block, cell, part >= excess - width * (1 - digit), place, "at_least")
+            product = product + self.grid.step * 2**place * part
+        return product
+
+
+def binary_form(grid: Grid, sample: Sample, start: Decision, *, cuts: bool = True) -> pyo.ConcreteModel:
+    """The exact rules as a MILP, holding the values of `start`, whose shares must lie on the grid.
+
+    `cuts` adds the relaxation's rows, which change no solution and tighten the bound. Variables that only
+    they or the first stage's own rules use are left without a value.
+    """
+    model, first = first_stage_model(grid.network)
+    hold_plan(first, start)
+    form = BinaryForm(grid, first, _add_digits(model, grid, first, start))
+
+    def recourse(block: pyo.Block, network: Network, first: FirstStage, capacity: Array) -> None:
+        add_rules(block, network, first, capacity, form)
+        if cuts:
+            relaxed_recourse(block, network, first, capacity)
+
+    add_scenarios(model, first, sample, recourse)
+    return model
+
+
+def _add_digits(model: pyo.Block, grid: Grid, first: FirstStage, start: Decision) -> list[list[Quantity]]:
+    network, digits = grid.network, []
+    model.on_grid = pyo.Constraint(model.rows)
+    for i, (most, now) in enumerate(zip(grid.steps(network.max_share), grid.steps(start.share), strict=True)):
+        own = [variable(model, "share_digit", (i, place), pyo.Binary) for place in range(most.bit_length())]
+        for place, digit in enumerate(own):
+            digit.set_value(now >> place & 1)
+        if own:
+            steps = sum(2**place * digit for place, digit in enumerate(own))
+            model.on_grid[network.names[i]] = (
+                first.share[i] == float(network.min_share[i]) + grid.step * steps
+            )
+        digits.append(own)
+    return digits
+
+
+def _one_is_zero(block: pyo.Block, cell: Cell, above: Quantity, below: Quantity, span: Span) -> None:
+    """Neither is negative and one is zero, given that `above - below` lies in `span`."""
+    side = variable(block, f"{cell.rule}_side", (cell.row, cell.month), pyo.Binary)
+    side.set_value(int(pyo.value(above) > pyo.value(below)))
+    state(block, cell, above >= 0, "above")
+    state(block, cell, below >= 0, "below")
+    state(block, cell, above <= span.high * side, "above_only")
+    state(block, cell, below <= -span.low * (1 - side), "below_only")

@@ -1,0 +1,202 @@
+"""Equations 4.10 to 4.19 and the balanced accounting, stated once for both exact forms.
+
+How a minimum or a product with a share is written is known only to the `Form` that is passed in.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import pyomo.environ as pyo
+
+from sourceplan.model.first_stage import FirstStage, Quantity
+from sourceplan.model.thesis.big_m import Cell, Span, Spans, spans_of
+from sourceplan.model.thesis.flows import opening_stock
+from sourceplan.model.thesis.network import Decision, Network
+from sourceplan.model.thesis.relaxation import Table
+
+
+class Form(Protocol):
+    """A way to write what is not linear. It also gives each variable its value under the present plan."""
+
+    def minimum(
+        self, block: pyo.Block, cell: Cell, result: Quantity, a: Quantity, b: Quantity, span: Span
+    ) -> None:
+        """State `result = min(a, b)`, where `a - b` lies in `span` and may have either sign."""
+
+    def positive_part(
+        self, block: pyo.Block, cell: Cell, result: Quantity, amount: Quantity, span: Span
+    ) -> None:
+        """State `result = max(amount, 0)`, where `amount` lies in `span` and may have either sign."""
+
+    def times_share(self, block: pyo.Block, cell: Cell, amount: Quantity, span: Span) -> Quantity:
+        """The share of the cell's row times a variable that lies in `span`."""
+
+
+def state(block: pyo.Block, cell: Cell, relation: Quantity, *side: object) -> None:
+    """Add a constraint to the family that is named after the cell's rule."""
+    if block.component(cell.rule) is None:
+        block.add_component(cell.rule, pyo.Constraint(pyo.Any))
+    block.component(cell.rule)[cell.row, cell.month, *side] = relation
+
+
+def variable(block: pyo.Block, name: str, index: tuple[int, ...], domain: Quantity = pyo.Reals) -> Quantity:
+    """A new member of the family of variables called `name`."""
+    if block.component(name) is None:
+        block.add_component(name, pyo.Var(pyo.Any, dense=False, within=domain))
+    return block.component(name)[index]
+
+
+def assign(result: Quantity, value: Quantity) -> None:
+    """A variable that an analyst has fixed keeps its value."""
+    if not result.fixed:
+        result.set_value(float(pyo.value(value)), skip_validation=True)
+
+
+def define(block: pyo.Block, cell: Cell, result: Quantity, value: Quantity) -> None:
+    """State `result = value` and work it out. The block remembers the order, so as to do so again."""
+    state(block, cell, result == value)
+    assign(result, value)
+    block.definitions.append((result, value))
+
+
+def hold_plan(first: FirstStage, plan: Decision) -> None:
+    for result, value in zip([*first.share, *first.base_stock], [*plan.share, *plan.base_stock], strict=True):
+        assign(result, float(value))
+
+
+@dataclass(frozen=True)
+class Month:
+    """One month of one scenario, and the words in which its rules are written."""
+
+    network: Network
+    first: FirstStage
+    flows: pyo.Block
+    capacity: Table
+    form: Form
+    spans: Spans
+    t: int
+
+    @property
+    def slack(self) -> float:
+        """Rounding error. A span that crosses zero by less has decided its rule."""
+        return 1e-10 * self.network.demand
+
+    def opening(self, i: int) -> Quantity:
+        return opening_stock(self.flows, self.first, i, self.t)
+
+    def wanted(self, i: int) -> Quantity:
+        return self.first.order[i] + self.first.base_stock[i] - self.opening(i)
+
+    def available(self, i: int) -> Quantity:
+        """Equations 4.13 and 4.19."""
+        return self.flows.made[i, self.t] + self.opening(i)
+
+    def new(self, name: str, i: int) -> Quantity:
+        return variable(self.flows.rules, name, (i, self.t))
+
+    def equal(self, rule: str, i: int, result: Quantity, value: Quantity) -> None:
+        define(self.flows.rules, Cell(rule, i, self.t), result, value)
+
+    def minimum(self, rule: str, i: int, result: Quantity, a: Quantity, b: Quantity) -> None:
+        cell = Cell(rule, i, self.t)
+        span, slack = self.spans[cell], self.slack
+        if span.high <= slack or span.low >= -slack:
+            self.equal(rule, i, result, a if span.high <= slack else b)
+        else:
+            self.form.minimum(self.flows.rules, cell, result, a, b, span)
+
+    def positive_part(self, rule: str, i: int, result: Quantity, amount: Quantity) -> None:
+        cell = Cell(rule, i, self.t)
+        span, slack = self.spans[cell], self.slack
+        if span.high <= slack or span.low >= -slack:
+            self.equal(rule, i, result, 0.0 if span.high <= slack else amount)
+        else:
+            self.form.positive_part(self.flows.rules, cell, result, amount, span)
+
+    def times_share(self, rule: str, i: int, amount: Quantity) -> Quantity:
+        cell = Cell(rule, i, self.t)
+        span = self.spans[cell]
+        if span.high - span.low <= self.slack:
+            return span.low * self.first.share[i]
+        if self.network.min_share[i] == self.network.max_share[i]:
+            return float(self.network.min_share[i]) * amount
+        return self.form.times_share(self.flows.rules, cell, amount, span)
+
+
+def add_rules(flows: pyo.Block, network: Network, first: FirstStage, capacity: Table, form: Form) -> None:
+    """Add the block `rules` to a scenario that has its flows. The first stage must hold a plan's values."""
+    flows.rules = pyo.Block()
+    flows.rules.definitions = []
+    spans = spans_of(network, capacity)
+    for t in range(network.months):
+        month = Month(network, first, flows, capacity, form, spans, t)
+        plans = plant_plans(month)
+        left = {i: supplier_flows(month, i) for i in network.suppliers}
+        kits = scarcest_component(month)
+        for k in network.plants:
+            plant_flows(month, k, plans[k], kits)
+        if network.balanced:
+            for j in range(len(network.components)):
+                cover(month, j, left)
+    if network.balanced:
+        closing_charge(month)
+
+
+def plant_plans(month: Month) -> dict[int, Quantity]:
+    """Equations 4.14-4.15: Y fills the order and refills the base stock, as far as capacity allows."""
+    plans = {k: month.new("plant_plan", k) for k in month.network.plants}
+    for k, plan in plans.items():
+        month.minimum("eq_4_14_plan", k, plan, float(month.capacity[k, month.t]), month.wanted(k))
+    month.equal("eq_4_15_planned", 0, month.flows.planned[month.t], sum(plans.values()))
+    return plans
+
+
+def supplier_flows(month: Month, i: int) -> Quantity:
+    """Equations 4.10-4.13. Returns what the supplier has left before any cover is drawn."""
+    flows, t = month.flows, month.t
+    month.minimum("eq_4_10_output", i, flows.made[i, t], float(month.capacity[i, t]), month.wanted(i))
+    net = month.available(i) - month.times_share("eq_4_12_call", i, flows.planned[t])
+    left = month.new("left", i) if month.network.balanced else flows.stock[i, t]
+    month.positive_part("eq_4_12_stock", i, left, net)
+    month.equal("eq_4_12_shortage", i, flows.shortage[i, t], left - net)
+    return left
+
+
+def scarcest_component(month: Month) -> Quantity:
+    """Equation 4.17: the least that any component has available, taken one component at a time."""
+    kits = None
+    for j, suppliers in enumerate(month.network.components):
+        so_far, kits = kits, month.new("kits", j)
+        available = sum(month.available(i) for i in suppliers)
+        if so_far is None:
+            month.equal("eq_4_17_kits", j, kits, available)
+        else:
+            month.minimum("eq_4_17_kits", j, kits, so_far, available)
+    return kits
+
+
+def plant_flows(month: Month, k: int, plan: Quantity, kits: Quantity) -> None:
+    """Equations 4.16 and 4.18-4.19: build as far as the plant's share of the parts allows, and deploy."""
+    flows, t = month.flows, month.t
+    month.minimum("eq_4_16_build", k, flows.made[k, t], plan, month.times_share("eq_4_17_parts", k, kits))
+    net = month.available(k) - month.first.order[k]
+    month.positive_part("eq_4_18_stock", k, flows.stock[k, t], net)
+    month.equal("eq_4_18_shortage", k, flows.shortage[k, t], flows.stock[k, t] - net)
+
+
+def cover(month: Month, j: int, left: dict[int, Quantity]) -> None:
+    """Parts that stood in for a sibling's shortfall leave stock, cheapest first."""
+    flows, t, suppliers = month.flows, month.t, month.network.components[j]
+    unbuilt = flows.planned[t] - sum(flows.made[k, t] for k in month.network.plants)
+    need = month.new("need", j)
+    month.positive_part("cover_need", j, need, sum(flows.shortage[i, t] for i in suppliers) - unbuilt)
+    for i in suppliers:
+        month.minimum("cover_drawn", i, flows.cover[i, t], need, left[i])
+        month.equal("cover_stock", i, flows.stock[i, t], left[i] - flows.cover[i, t])
+        need = need - flows.cover[i, t]
+
+
+def closing_charge(last: Month) -> None:
+    """Base stock that is missing after the last month is charged for."""
+    for i, unreplaced in last.flows.unreplaced.items():
+        last.positive_part("closing", i, unreplaced, last.first.base_stock[i] - last.flows.stock[i, last.t])

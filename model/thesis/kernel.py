@@ -1,0 +1,197 @@
+"""The monthly rules, compiled. Every innermost loop runs over scenarios, so that it vectorises.
+
+A loop's quantities lie side by side in one array, at the constant offsets named below. The compiler can
+then tell that they do not overlap; given more than a few separate arrays, it gives up on vectors.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sourceplan.data.arrays import Array, Indices
+from sourceplan.model.sample import LANES
+from sourceplan.runtime.compiled import compiled
+
+PRODUCTION, HOLDING, COMPONENT_PENALTY, PRODUCT_PENALTY, LOST = range(5)
+"""The entries of a month's ledger."""
+NO_SHORTAGE = 1e-9
+"""The largest shortage, as a fraction of demand, that counts as none."""
+
+STRIDE = LANES + 8
+"""Offsets a power of two apart would compete for the same places in the cache."""
+SHARE, TARGET, STOCK, MADE, SHORTAGE, PLAN, ROW_SIZE = range(0, 7 * STRIDE, STRIDE)
+"""A row's state. TARGET is Q + S, and PLAN a plant's Y."""
+BOUGHT, HELD, OWING, UNSOLD, UNMET = (entry * STRIDE for entry in range(LOST + 1))
+"""A month's totals begin with its ledger."""
+PLANNED, KITS, SCARCEST, AVAILABLE, SHORT, UNBUILT, NEED, TOTALS_SIZE = range(5 * STRIDE, 13 * STRIDE, STRIDE)
+"""PLANNED is the sum of Y, and KITS what the SCARCEST component has available."""
+
+
+class Rules(NamedTuple):
+    """What the simulation needs of a network."""
+
+    stage_start: Indices
+    demand: float
+    balanced: bool
+    unit_cost: Array
+    holding: Array
+    penalty: Array
+    closing: Array
+
+
+class Policy(NamedTuple):
+    """A plan for each lane, as `[row, lane]`."""
+
+    share: Array
+    base_stock: Array
+
+
+class State(NamedTuple):
+    """One block of scenarios, as it stands after a month."""
+
+    rows: Array
+    totals: Array
+    owed: Array
+    """The cover that each component owed."""
+    idle: NDArray[np.bool_]
+    """Rows with no order and no stock in any lane. All their flows stay 0, so they are passed over."""
+
+
+@compiled
+def new_state(rules: Rules, policy: Policy) -> State:
+    rows, idle = np.zeros((len(policy.share), ROW_SIZE)), np.ones(len(policy.share), np.bool_)
+    for i in range(len(rows)):
+        for s in range(LANES):
+            rows[i, SHARE + s] = policy.share[i, s]
+            rows[i, TARGET + s] = rules.demand * policy.share[i, s] + policy.base_stock[i, s]
+            idle[i] &= policy.share[i, s] == 0 and policy.base_stock[i, s] == 0
+    return State(rows, np.empty(TOTALS_SIZE), np.empty((len(rules.stage_start) - 2, LANES)), idle)
+
+
+@compiled
+def open_block(policy: Policy, state: State) -> None:
+    for i in range(len(state.rows)):
+        for s in range(LANES):
+            state.rows[i, STOCK + s] = policy.base_stock[i, s]
+
+
+@compiled
+def month_prices(prices: Array, block: int, t: int) -> Array:
+    """Price factors as `[row, lane]`. Where prices are certain, one row of ones stands for all."""
+    factors: Array = prices[min(block, prices.shape[0] - 1), min(t, prices.shape[1] - 1)]
+    return factors
+
+
+@compiled
+def run_month(rules: Rules, capacity: Array, price: Array, state: State) -> None:
+    """Advance a block by one month, given its capacities and price factors as `[row, lane]`."""
+    row, total, owed, idle = state
+    start, demand = rules.stage_start, rules.demand
+    components, plants = len(start) - 2, range(start[-2], start[-1])
+    for s in range(TOTALS_SIZE):
+        total[s] = 0.0
+    for s in range(LANES):
+        total[KITS + s] = 1e300
+
+    # 4.14-4.15: what the plants plan to build.
+    for k in plants:
+        if idle[k]:
+            continue
+        for s in range(LANES):
+            plan = min(capacity[k, s], row[k, TARGET + s] - row[k, STOCK + s])
+            row[k, PLAN + s] = plan
+            total[PLANNED + s] += plan
+
+    # 4.10-4.13: what the suppliers make and hand over.
+    for j in range(components):
+        for i in range(start[j], start[j + 1]):
+            if idle[i]:
+                continue
+            unit_cost, penalty, priced = rules.unit_cost[i], rules.penalty[i], min(i, len(price) - 1)
+            for s in range(LANES):
+                opening = row[i, STOCK + s]
+                made = min(capacity[i, s], row[i, TARGET + s] - opening)
+                net = made + opening - row[i, SHARE + s] * total[PLANNED + s]
+                left = max(net, 0.0)
+                row[i, MADE + s] = made
+                row[i, STOCK + s] = left
+                row[i, SHORTAGE + s] = left - net
+                total[AVAILABLE + s] += made + opening
+                total[SHORT + s] += left - net
+                total[BOUGHT + s] += unit_cost * price[priced, s] * made
+                total[OWING + s] += penalty * (left - net)
+        for s in range(LANES):
+            available, kits, scarcest = total[AVAILABLE + s], total[KITS + s], total[SCARCEST + s]
+            total[SCARCEST + s] = scarcest + (j - scarcest) * (available < kits)
+            total[KITS + s] = min(kits, available)
+            owed[j, s] = total[SHORT + s]
+            total[AVAILABLE + s] = total[SHORT + s] = 0.0
+
+    # 4.16-4.19: what the plants build and deploy.
+    for k in plants:
+        if idle[k]:
+            continue
+        unit_cost, holding, penalty = rules.unit_cost[k], rules.holding[k], rules.penalty[k]
+        priced = min(k, len(price) - 1)
+        for s in range(LANES):
+            plan, share = row[k, PLAN + s], row[k, SHARE + s]
+            built = min(plan, share * total[KITS + s])
+            net = built + row[k, STOCK + s] - demand * share
+            left = max(net, 0.0)
+            row[k, MADE + s] = built
+            row[k, STOCK + s] = left
+            row[k, SHORTAGE + s] = left - net
+            total[UNBUILT + s] += plan - built
+            total[BOUGHT + s] += unit_cost * price[priced, s] * built
+            total[HELD + s] += holding * left
+            total[UNSOLD + s] += penalty * (left - net)
+            total[UNMET + s] += left - net
+
+    # Cover: parts that stood in for a sibling's shortfall leave stock, cheapest first.
+    covering = 1.0 if rules.balanced else 0.0
+    for j in range(components):
+        for s in range(LANES):
+            owed[j, s] = total[NEED + s] = covering * max(owed[j, s] - total[UNBUILT + s], 0.0)
+        for i in range(start[j], start[j + 1]):
+            if idle[i]:
+                continue
+            holding = rules.holding[i]
+            for s in range(LANES):
+                need, stock = total[NEED + s], row[i, STOCK + s]
+                drawn = min(need, stock)
+                total[NEED + s] = need - drawn
+                row[i, STOCK + s] = stock - drawn
+                total[HELD + s] += holding * (stock - drawn)
+
+
+@compiled
+def add_closing_charge(rules: Rules, policy: Policy, state: State, costs: Array) -> None:
+    for i in range(len(state.rows)):
+        charge = rules.closing[i]
+        for s in range(LANES):
+            costs[s] += charge * max(policy.base_stock[i, s] - state.rows[i, STOCK + s], 0.0)
+
+
+@compiled
+def run_blocks(
+    rules: Rules, policy: Policy, blocks: Array, prices: Array, ledger: Array, closing: Array, short: Array
+) -> None:
+    """Fill `ledger[block, month]`, add to `closing[block]`, and count short months in `short[0, row]`.
+
+    The last block counts in `short[1]`, as some of its lanes may be repeats.
+    """
+    state, slight = new_state(rules, policy), NO_SHORTAGE * rules.demand
+    row, total = state.rows, state.totals
+    for b in range(len(blocks)):
+        last = int(b == len(blocks) - 1)
+        open_block(policy, state)
+        for t in range(blocks.shape[1]):
+            run_month(rules, blocks[b, t], month_prices(prices, b, t), state)
+            for entry in range(LOST + 1):
+                for s in range(LANES):
+                    ledger[b, t, entry, s] = total[entry * STRIDE + s]
+            for i in range(len(row)):
+                for s in range(LANES):
+                    short[last, i, s] += row[i, SHORTAGE + s] > slight
+        add_closing_charge(rules, policy, state, closing[b])

@@ -1,0 +1,1 @@
+"""The analyses that have a command of their own, as tables, plots and files."""

@@ -1,0 +1,67 @@
+"""The cost of service, as a table and as a plot."""
+
+from typing import TYPE_CHECKING
+
+from rich.console import RenderableType
+
+from sourceplan.report.labels import row_label, title
+from sourceplan.report.numbers import amount
+from sourceplan.report.terminal import table
+from sourceplan.solve.analysis.frontier import USUAL_LEVELS, Frontier, FrontierPoint
+from sourceplan.solve.levels import percent, sampled
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def frontier_summary(result: Frontier) -> list[RenderableType]:
+    case, cheapest = result.case, result.points[0]
+
+    def line(point: FrontierPoint) -> list[str]:
+        asked = "cheapest" if point.target is None else percent(point.target)
+        return [
+            asked if point.reached else f"{asked}: not reached",
+            sampled(point.service_level),
+            amount(point.cost, cheapest.cost, 5),
+            amount(point.extra_cost, cheapest.cost, 5),
+            f"{point.extra_cost / (cheapest.cost or 1.0):.2%}",
+            amount(point.deployment, case.demand, 5),
+            amount(point.cvar, cheapest.cost, 5),
+        ]
+
+    header = ("Level", "Service", "Cost a month", "Extra", "Extra %", "Delivers", "CVaR")
+    return [
+        title("What service costs in", case),
+        "",
+        table(header, map(line, result.points)),
+        f"Service is the part of months with no lost sale, on {result.settings['validation']:,} fresh scenarios.",
+        "Costs include the case's own penalties. CVaR is the mean cost of the worst 5% of months.",
+        "Each plan is the cheapest that was found for its level; that is not proven.",
+    ]
+
+
+def plot_frontier(result: Frontier) -> "Figure":
+    """Monthly cost against service, on a scale where each tenfold fall in short months is one step."""
+    from sourceplan.report import style
+
+    points, currency = result.points, row_label(result.case.currency or "currency")
+    # A plan with no short month in the sample stands where half of one would put it.
+    least = 0.5 / (result.settings["validation"] * result.case.months)
+    short = [max(1 - point.service_level, least) for point in points]
+    with style.styled():
+        figure = style.new_figure(7.0, 4.0)
+        (axes,) = figure.axes
+        axes.plot(short, [point.cost for point in points], "o-", label="Cheapest plan found for a level")
+        axes.plot(short[0], points[0].cost, "s", markersize=9, label="Cheapest plan of all")
+        if not points[-1].reached:
+            label = f"Best service found: {percent(points[-1].target or 0)} is not reached"
+            axes.plot(short[-1], points[-1].cost, "X", markersize=11, color=style.INK, label=label)
+        low, high = min(short) / 2, min(max(short) * 2, 1.05)
+        ticks = [level for level in (0, *USUAL_LEVELS, 0.99999, 0.999999) if low <= 1 - level <= high]
+        axes.set(xscale="log", xlim=(high, low), xlabel="Service level (% of months with no lost sale)")
+        axes.set_xticks([1 - level for level in ticks], map(percent, ticks))
+        axes.minorticks_off()
+        axes.set_ylabel(f"Expected cost ({currency} a month)")
+        style.number_axis(axes.yaxis)
+        figure.legend(loc="outside upper left", ncols=2)
+    return figure

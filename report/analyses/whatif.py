@@ -1,0 +1,179 @@
+"""The worth of changes and improvements, as tables and as a plot."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from sourceplan.data.errors import InputError
+from sourceplan.data.names import tidy
+from sourceplan.report.labels import row_label, title
+from sourceplan.report.numbers import amount
+from sourceplan.report.terminal import table
+from sourceplan.solve.analysis.effects import Effect, Reoptimized, Standing
+from sourceplan.solve.analysis.entry_price import LEAST_SHARE, EntryPrice
+from sourceplan.solve.analysis.ranking import Improvement
+from sourceplan.solve.analysis.whatif import WhatIf
+from sourceplan.solve.levels import sampled
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_LINES = 20
+_REST = "--json and --out list them all."
+
+
+def whatif_summary(result: WhatIf) -> list[RenderableType]:
+    case = result.case
+    parts: list[RenderableType] = [
+        title("What if, for", case),
+        *(f"  {tidy(change)}" for change in result.changes),
+    ]
+    if result.kept and result.reoptimized:
+        parts += _effects(result.base, result.kept, result.reoptimized)
+        parts += _moves(result.base, result.reoptimized, case.demand)
+    if result.ranking is not None:
+        parts += _ranking(result.ranking, bool(result.changes))
+    if result.entry_prices:
+        parts += _prices(result.entry_prices)
+    return parts
+
+
+def _signed(value: float, like: float) -> str:
+    text = amount(value, like)
+    return f"+{text}" if value > 0 and text.strip("0.") else text
+
+
+def _effects(base: Standing, kept: Effect, best: Reoptimized) -> list[RenderableType]:
+    size = max(abs(kept.cost_change), abs(best.cost_change))
+
+    def column(after: Effect) -> dict[str, str]:
+        points = [f"{100 * p:+z.2f}" for p in (after.service_change_low, after.service_change_high)]
+        return {
+            "Monthly cost": amount(after.cost, base.cost, 6),
+            "  change": _signed(after.cost_change, size),
+            "  its 95% interval": f"{_signed(after.cost_change_low, size)} to {_signed(after.cost_change_high, size)}",
+            "Service level": sampled(after.service_level),
+            "  change, in points": f"{100 * after.service_change:+z.2f}",
+            "  their 95% interval": " to ".join(points),
+            "CVaR (worst 5% of months)": amount(after.cvar, base.cost, 6),
+            "  change in CVaR": _signed(after.cvar_change, size),
+        }
+
+    cost, cvar = amount(base.cost, base.cost, 6), amount(base.cvar, base.cost, 6)
+    before = (cost, "", "", sampled(base.service_level), "", "", cvar, "")
+    rows = zip(column(kept), before, column(kept).values(), column(best).values(), strict=True)
+    as_kept = _verdict(kept.cost_change, kept.cost_change_low, kept.cost_change_high, size)
+    as_best = _verdict(best.cost_change, best.cost_change_low, best.cost_change_high, size)
+    parts: list[RenderableType] = ["", f"With the plan kept, this {as_kept}. Re-optimised, it {as_best}."]
+    if (anyway := best.net_cost_change - best.cost_change) > 0.01 * size:
+        net = _verdict(best.net_cost_change, best.net_cost_change_low, best.net_cost_change_high, size)
+        parts.append(
+            f"But re-optimising saves {amount(anyway, size)} a month with no change at all. "
+            f"From the best plan before to the best plan after, the change itself {net}."
+        )
+    return [*parts, "", table(("", "Before", "Plan kept", "Re-optimised"), rows)]
+
+
+def _verdict(change: float, low: float, high: float, size: float) -> str:
+    if low == high == 0:
+        return "changes nothing"
+    if low < 0 < high:
+        return "changes the cost by less than the sampling error"
+    return f"{'saves' if change < 0 else 'adds'} {amount(abs(change), size)} a month"
+
+
+def _moves(before: Standing, after: Standing, demand: float) -> list[RenderableType]:
+    moved = []
+    for old, new in zip(before.allocations, after.allocations, strict=True):
+        stock = max(old.base_stock, new.base_stock)
+        size = max(abs(new.share - old.share), abs(new.base_stock - old.base_stock) / max(stock, demand))
+        if size >= 0.005:
+            stocks = f"{amount(old.base_stock, stock, 3)} to {amount(new.base_stock, stock, 3)}"
+            moved.append((size, (old.component, old.supplier, f"{old.share:.1%} to {new.share:.1%}", stocks)))
+    if not moved:
+        return ["Re-optimising leaves the plan much as it is."]
+    largest = sorted(moved, key=lambda move: -move[0])[:MOST_LINES]
+    lines = [move[1] for move in moved if move in largest]
+    return [
+        "",
+        Text("How the plan moves", "bold"),
+        table(("Component", "Supplier", "Share", "Base stock"), lines, text_columns=2),
+        *([f"The largest {len(lines)} of {len(moved)} moves."] if len(lines) < len(moved) else []),
+    ]
+
+
+def _leaders(ranking: Sequence[Improvement]) -> list[Improvement]:
+    return [entry for entry in ranking if entry.worth > 0][:MOST_LINES]
+
+
+def _ranking(ranking: Sequence[Improvement], after_changes: bool) -> list[RenderableType]:
+    leaders = _leaders(ranking)
+    if not leaders:
+        return ["", "None of the standard improvements saves anything."]
+    like = leaders[0].worth
+    lines = [
+        (
+            entry.component,
+            entry.supplier,
+            entry.improvement,
+            amount(entry.worth, like) + ("" if entry.whole_case else "*"),
+            amount(entry.worth_high - entry.worth, like),
+            f"{100 * entry.service_change:+z.2f}",
+        )
+        for entry in leaders
+    ]
+    title = "The most to pay for an improvement, each month" + (", before the changes" * after_changes)
+    parts: list[RenderableType] = [
+        "",
+        Text(title, "bold"),
+        table(("Component", "Supplier", "Improvement", "Worth", "+/-", "Service"), lines, text_columns=3),
+        "Each is valued alone, so worths do not add up. +/- is a 95% interval; service moves in points.",
+    ]
+    if not all(entry.whole_case for entry in leaders):
+        parts.append(
+            "* Valued as though no other component were ever short. --set values it in the whole case."
+        )
+    if len(leaders) < len(ranking):
+        idle = sum(entry.worth <= 0 for entry in ranking)
+        parts.append(f"The best {len(leaders)} of {len(ranking)}, of which {idle} save nothing. {_REST}")
+    return parts
+
+
+def _prices(prices: Sequence[EntryPrice]) -> list[RenderableType]:
+    def line(entry: EntryPrice) -> list[str]:
+        names = [entry.component, entry.supplier, amount(entry.unit_cost)]
+        if entry.price is None:
+            return [*names, "no price", "", ""]
+        cut = f"{entry.price_cut:.1%}" if entry.price_cut else "none"
+        return [*names, amount(entry.price, entry.unit_cost), cut, f"{entry.share:.0%}"]
+
+    header = ("Component", "Supplier", "Price now", "Wins at", "Cut", "Share won")
+    return [
+        "",
+        Text(f"The price at which an unused supplier wins a share of {LEAST_SHARE:.0%} or more", "bold"),
+        table(header, map(line, prices[:MOST_LINES]), text_columns=2),
+        *([f"The nearest {MOST_LINES} of {len(prices)}. {_REST}"] if len(prices) > MOST_LINES else []),
+    ]
+
+
+def plot_ranking(result: WhatIf) -> "Figure":
+    """The most valuable improvements, with their 95% intervals."""
+    from sourceplan.report import style
+
+    if result.ranking is None:
+        raise InputError("There is no ranking to plot. Call whatif with rank=True.")
+    leaders = _leaders(result.ranking)
+    with style.styled():
+        figure = style.new_figure(8.0, 1.2 + 0.25 * len(leaders))
+        (axes,), places = figure.axes, range(len(leaders))
+        margins = [entry.worth_high - entry.worth for entry in leaders]
+        axes.barh(places, [entry.worth for entry in leaders], 0.7, xerr=margins, color=style.SKY)
+        axes.set_yticks(places, [f"{row_label(e.component, e.supplier)}: {e.improvement}" for e in leaders])
+        axes.set_ylim(max(len(leaders), 1) - 0.5, -0.5)
+        axes.set_xlabel(f"Worth ({row_label(result.case.currency or 'currency')} a month)")
+        axes.grid(visible=False, axis="y")
+        axes.grid(visible=True, axis="x")
+        style.number_axis(axes.xaxis)
+    return figure

@@ -1,0 +1,1 @@
+"""A result as text, tables, plots, a page and a folder."""

@@ -1,0 +1,65 @@
+"""The files that `--out` and `report` write."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from sourceplan.data.atomic import StrPath, refuse_overwrite, write_text
+from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.files.plan import write_plan
+from sourceplan.data.tables.writing import Sheet, write_workbook
+from sourceplan.report.result import wording
+from sourceplan.report.result.tables import all_tables
+from sourceplan.solve.results.result import Result
+
+PAGE, WORKBOOK = "report.html", "report.xlsx"
+FILES = ("plan.csv", "result.json", PAGE)
+
+
+def check_folder(folder: Path | None, inputs: Iterable[StrPath | None], names: Sequence[str] = FILES) -> None:
+    """Refuse, before the work, a folder that cannot take the results or where they would replace an input."""
+    if folder is None:
+        return
+    refuse_overwrite([folder / name for name in names], inputs)
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(
+            Mistake("is not a folder that you may write to. Choose another --out.", str(nearest))
+        )
+
+
+def write_folder(result: Result, folder: StrPath, xlsx: bool = False) -> list[Path]:
+    """Write `plan.csv`, `result.json`, `report.html` and, if asked, `report.xlsx`."""
+    plan, stored, *reports = paths = [Path(folder, name) for name in (*FILES, *[WORKBOOK] * xlsx)]
+    write_plan(result.plan, plan)
+    write_text(stored, result.to_json())
+    for path in reports:
+        write_report(result, path)
+    return paths
+
+
+def write_report(result: Result, path: StrPath) -> None:
+    """Write the report: one self-contained page for `.html`, or its tables as a workbook for `.xlsx`."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".xlsx":
+        write_workbook(path, [_summary_sheet(result), *(table.sheet() for table in all_tables(result))])
+    elif suffix in (".html", ".htm"):
+        from sourceplan.report.result.page import result_page
+
+        write_text(path, result_page(result))
+    else:
+        raise InputError(Mistake("is no kind of report. End it in .html or .xlsx.", str(path)))
+
+
+def _summary_sheet(result: Result) -> Sheet:
+    topics = (
+        wording.opening,
+        wording.long_run,
+        wording.risk,
+        wording.exposure,
+        wording.breaches,
+        wording.defaults,
+    )
+    lines = [wording.headline(result), *(line for say in topics for line in say(result))]
+    lines += [f"Warning: {warning}" for warning in result.warnings]
+    return Sheet("Summary", [f"Sourcing plan for {result.case.name}"], [[line] for line in lines])

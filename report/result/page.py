@@ -1,0 +1,62 @@
+"""`report.html`: a result as one self-contained page."""
+
+import math
+
+from sourceplan.report.numbers import counted, rounded, service
+from sourceplan.report.pages import render
+from sourceplan.report.result import plots as result_plots
+from sourceplan.report.result import tables as result_tables
+from sourceplan.report.result import wording
+from sourceplan.report.result.repeat import repeat_commands
+from sourceplan.report.style import inline_svg
+from sourceplan.solve.results.result import Result
+
+
+def result_page(result: Result) -> str:
+    return render(
+        "result.html",
+        result=result,
+        say=wording,
+        tables=result_tables,
+        counted=counted,
+        cards=_cards(result),
+        commands=repeat_commands(result),
+        plots={
+            "risk": _plots(result_plots.risk_drawings(result), (0.17, 0.17, 0.94, 0.88)),
+            "comparisons": _plots(result_plots.comparison_drawings(result), (0.03, 0.17, 0.94, 0.98)),
+            "stress": _plots(result_plots.stress_drawings(result), (0.03, 0.17, 0.94, 0.88)),
+            "gap": _plots(result_plots.gap_drawings(result)),
+        },
+    )
+
+
+def _plots(drawings: dict[str, result_plots.Drawing], margins: tuple[float, ...] = ()) -> list[str]:
+    """A figure for each panel, so that they can stand side by side or one above the other."""
+    svgs = []
+    for label, draw in drawings.items():
+        figure = result_plots.figure_of({label: draw})
+        # Measuring the labels takes longer than drawing, and known margins fit all but the widest numbers.
+        if margins:
+            figure.set_layout_engine(None)
+            figure.subplots_adjust(*margins)
+        svgs.append(inline_svg(figure, label))
+    return svgs
+
+
+def _cards(result: Result) -> list[tuple[str, str]]:
+    unit = f"{result.case.currency} a month".strip()
+    cards = [(rounded(result.cost.total), f"{unit}, expected cost")]
+    if (other := wording.rival(result)) and (sign := wording.direction(other)):
+        cards.append(
+            (
+                rounded(abs(other.saving.value)),
+                f"{unit} {'less' if sign > 0 else 'more'} than {wording.called(other)}",
+            )
+        )
+    cards.append((service(result.deployment.service_level), "of months with all demand met"))
+    if bound := result.bound:
+        gap = max(math.ceil(round(bound.gap * 1e4, 6)), 1) / 1e4
+        cards.append(
+            (f"{gap:.2%}", f"from the best plan at most, {'proven' if bound.proven else 'not proven'}")
+        )
+    return cards

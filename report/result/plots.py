@@ -1,0 +1,193 @@
+"""The plots of a result. Marks differ in shape or lightness as well as in colour."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from sourceplan.data.errors import InputError
+from sourceplan.report import style
+from sourceplan.report.labels import row_label
+from sourceplan.report.numbers import counted, rounded, service
+from sourceplan.solve.results.result import Result
+from sourceplan.solve.results.risk import Distribution, Spread
+from sourceplan.solve.results.stress import Stress
+
+Drawing = Callable[[Axes], None]
+
+WIDTH, HEIGHT = 4.4, 2.8
+"""Inches of one panel: on a phone its text keeps a readable size."""
+MOST_BARS = 5
+
+
+def plot_risk(result: Result) -> Figure:
+    """Histograms of cost and deployment, in a month and over the whole horizon."""
+    return figure_of(risk_drawings(result), "risk")
+
+
+def plot_comparisons(result: Result) -> Figure:
+    """The plan's cost and service level beside those of the other plans."""
+    return figure_of(comparison_drawings(result), "comparisons")
+
+
+def plot_stress(result: Result) -> Figure:
+    """The cost and the lost deployment of the worst outages."""
+    return figure_of(stress_drawings(result), "stress test")
+
+
+def plot_gap(result: Result) -> Figure:
+    """Each sample's bound and cost, and the interval that they give."""
+    return figure_of(gap_drawings(result), "interval from two or more samples")
+
+
+def figure_of(drawings: dict[str, Drawing], subject: str = "") -> Figure:
+    if not drawings:
+        raise InputError(
+            f"This result has no {subject} to plot. Give a result of optimize or evaluate that has."
+        )
+    columns = min(len(drawings), 2)
+    rows = len(drawings) // columns
+    figure = style.new_figure(WIDTH * columns, HEIGHT * rows, rows, columns)
+    with style.styled():
+        for axes, draw in zip(figure.axes, drawings.values(), strict=True):
+            draw(axes)
+    return figure
+
+
+def risk_drawings(result: Result) -> dict[str, Drawing]:
+    risk = result.risk
+    if risk is None:
+        return {}
+    periods: list[tuple[str, str, Spread]] = [("a month", "months", risk)]
+    if result.case.months > 1:
+        periods.append((f"{result.case.months} months", "scenarios", risk.horizon))
+    drawings: dict[str, Drawing] = {}
+    for period, counts, spread in periods:
+        cost, deployed = f"Cost of {period} ({_currency(result)})", f"Deployment in {period} (products)"
+        drawings[cost] = partial(_histogram, spread.cost, cost, counts, spread.aspiration)
+        drawings[deployed] = partial(_histogram, spread.deployment, deployed, counts, None)
+    return drawings
+
+
+def comparison_drawings(result: Result) -> dict[str, Drawing]:
+    found = result.comparisons
+    if found is None:
+        return {}
+    others = sorted(found.others, key=lambda other: other.cost)[:MOST_BARS]
+    names, plans = ["This plan", *(row_label(other.name) for other in others)], [found.own, *others]
+    cost, met = f"Expected cost a month ({_currency(result)})", "Service level (% of months)"
+    return {
+        cost: partial(_plans, names, [plan.cost for plan in plans], rounded, cost),
+        met: partial(
+            _plans,
+            names,
+            [100 * plan.service_level for plan in plans],
+            lambda level: service(level / 100),
+            met,
+        ),
+    }
+
+
+def stress_drawings(result: Result) -> dict[str, Drawing]:
+    if result.stress is None or not result.stress.exposures:
+        return {}
+    labels = {"cost": f"Extra cost ({_currency(result)})", "lost_deployment": "Lost deployment (products)"}
+    return {label: partial(_outages, result.stress, figure, label) for figure, label in labels.items()}
+
+
+def gap_drawings(result: Result) -> dict[str, Drawing]:
+    if result.bound is None or len(result.replications or ()) < 2:
+        return {}
+    label = f"{'Risk-weighted cost' if result.objective else 'Cost'} a month ({_currency(result)})"
+    return {label: partial(_samples, result, label)}
+
+
+def _currency(result: Result) -> str:
+    return row_label(result.case.currency) or "money units"
+
+
+def _legend(axes: Axes, columns: int) -> None:
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2, columnspacing=1.2)
+
+
+def _histogram(values: Distribution, label: str, counts: str, aspiration: float | None, axes: Axes) -> None:
+    bins = values.histogram
+    shares = 100 * np.array(bins.counts) / sum(bins.counts)
+    edges = np.linspace(bins.low, bins.high, len(shares) + 1)
+    if len(shares) == 1:
+        reach = 0.01 * abs(bins.low) or 0.1
+        edges += (-reach, reach)
+        axes.set_xlim(bins.low - 15 * reach, bins.high + 15 * reach)
+    # Where one bar holds most outcomes, only a logarithmic axis shows the rare ones that matter.
+    floor = 0.5 * shares[shares > 0].min()
+    logarithmic = shares.max() > 50 and floor < 0.5
+    if logarithmic:
+        axes.set_yscale("log")
+        axes.set_ylim(floor, 130)
+        axes.yaxis.set_major_locator(LogLocator(numticks=8))
+        axes.yaxis.set_minor_locator(NullLocator())
+    axes.stairs(shares, edges, fill=True, color=style.SKY, baseline=floor / 2 if logarithmic else 0)
+    axes.axvline(values.mean, color=style.INK, linewidth=1.2, label="Mean")
+    axes.axvline(values.cvar, color=style.VERMILION, linestyle="--", label="CVaR")
+    if aspiration is not None and edges[0] <= aspiration <= edges[-1]:
+        axes.axvline(aspiration, color=style.INK, linestyle=":", label="Aspiration")
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.6f}".rstrip("0").rstrip(".")))
+    axes.set(xlabel=label, ylabel=f"% of {counts}{' (log scale)' * bool(logarithmic)}")
+    style.number_axis(axes.xaxis)
+    _legend(axes, 3)
+
+
+def _named_rows(axes: Axes, names: Sequence[str], label: str) -> None:
+    """A name above each row of bars, where it takes no width from them and cannot meet another."""
+    for n, name in enumerate(names):
+        axes.text(
+            0.01, n - 0.1, name, transform=axes.get_yaxis_transform(), va="bottom", fontsize=9, clip_on=True
+        )
+    axes.set(xlabel=label, ylim=(max(len(names), 3) - 0.45, -0.65), yticks=[])
+    axes.spines["left"].set_visible(False)
+    style.number_axis(axes.xaxis, 4)
+
+
+def _plans(
+    names: Sequence[str], values: Sequence[float], show: Callable[[float], str], label: str, axes: Axes
+) -> None:
+    colours = [style.BLUE, *["#b4bec8"] * (len(names) - 1)]
+    bars = axes.barh(np.arange(len(names)) + 0.15, values, 0.42, color=colours)
+    axes.bar_label(bars, list(map(show, values)), padding=3, fontsize=9)
+    axes.set_xlim(0, 1.2 * max(values) or 1)
+    _named_rows(axes, names, label)
+
+
+def _outages(stress: Stress, figure: str, label: str, axes: Axes) -> None:
+    worst = stress.exposures[:MOST_BARS]
+    values = np.maximum([[getattr(outage, figure) for outage in each.outages] for each in worst], 0)
+    # The longest outage is drawn first, and the shorter ones over it.
+    for n, colour in zip(reversed(range(values.shape[1])), (style.SKY, style.BLUE, style.INK), strict=False):
+        length = counted(worst[0].outages[n].months, "month")
+        axes.barh(np.arange(len(worst)) + 0.12, values[:, n], 0.36, color=colour, label=length)
+    axes.set_xlim(0, 1.04 * values.max() or 1)
+    names = [
+        row_label(*filter(None, (each.component, each.supplier))) or row_label(each.name) for each in worst
+    ]
+    _named_rows(axes, names, label)
+    _legend(axes, 3)
+
+
+def _samples(result: Result, label: str, axes: Axes) -> None:
+    samples, bound = result.replications or (), result.bound
+    assert bound is not None
+    numbers = np.arange(1, len(samples) + 1)
+    costs, bounds = np.array([(each.objective, each.bound) for each in samples], dtype=float).T
+    axes.plot(numbers, costs, "o", color=style.BLUE, markersize=4.5, label="Sample's plan")
+    if np.isfinite(bounds).any():
+        axes.plot(numbers, bounds, "^", color=style.ORANGE, markersize=4.5, label="Sample's bound")
+    axes.axhline(bound.upper, color=style.INK, linewidth=1.2, label="Upper bound")
+    lower = "Lower bound" if bound.proven else "Lower estimate"
+    axes.axhline(bound.value, color=style.VERMILION, linestyle="--", label=lower)
+    axes.set(xlabel="Sample (number)", ylabel=label, xlim=(0.5, len(samples) + 0.5))
+    axes.xaxis.set_major_locator(MaxNLocator(10, integer=True))
+    style.number_axis(axes.yaxis)
+    _legend(axes, 2)

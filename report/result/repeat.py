@@ -1,0 +1,51 @@
+"""Repeating a run from its `result.json`."""
+
+import os
+import shlex
+from pathlib import Path
+
+from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.files.case_writing import write_case
+from sourceplan.data.files.plan import write_plan
+from sourceplan.data.plan import Plan
+from sourceplan.solve.results.result import Result
+
+_SET_BY_SCENARIOS = ("samples", "replications", "validation", "refine", "refine_samples", "sampling")
+
+
+def repeat_commands(result: Result) -> list[str]:
+    """One that writes out the inputs, and one that runs on them."""
+    settings = dict(result.run.settings)
+    words = (
+        ["solve", "inputs"]
+        if result.replications is not None
+        else ["evaluate", "inputs", "--plan", "inputs/plan.csv"]
+    )
+    if settings.pop("given_scenarios", False):
+        settings = {name: value for name, value in settings.items() if name not in _SET_BY_SCENARIOS}
+        words += ["--scenarios", "SCENARIOS"]
+    settings |= {"jobs": None, "aspiration": result.risk and result.risk.aspiration}
+    for name, value in settings.items():
+        flag = name.replace("_", "-")
+        if value is False:
+            words.append(f"--no-{flag}")
+        elif value is not None and value is not True:
+            words += [f"--{flag}", str(value).removesuffix(".0")]
+    for name in _compared(result):
+        words += ["--compare", f"inputs/{name}"]
+    return ["sourceplan report result.json --inputs inputs", shlex.join(["sourceplan", *words])]
+
+
+def write_inputs(result: Result, folder: Path) -> None:
+    """The case as a new folder, with the plan and those that the user compared it with."""
+    if os.path.lexists(folder) and not (folder.is_dir() and not any(folder.iterdir())):
+        raise InputError(Mistake("already exists. Choose a new folder for --inputs.", str(folder)))
+    write_case(result.case, folder)
+    for name, plan in {"plan.csv": result.plan, **_compared(result)}.items():
+        write_plan(plan, folder / name)
+
+
+def _compared(result: Result) -> dict[str, Plan]:
+    others = result.comparisons.others if result.comparisons else ()
+    given = [other.plan for other in others if other.kind == "given"]
+    return {f"compared-{number}.csv": plan for number, plan in enumerate(given, 1)}

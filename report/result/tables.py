@@ -1,0 +1,251 @@
+"""The tables of a result."""
+
+from typing import Any
+
+from sourceplan.data.case import Case
+from sourceplan.data.frozen import Frozen
+from sourceplan.data.names import fold
+from sourceplan.report.numbers import chance, service, tenths
+from sourceplan.report.result.wording import lasting, with_currency
+from sourceplan.report.tables import Column, Row, Table, numeric, percent
+from sourceplan.solve.results.comparisons import Comparisons
+from sourceplan.solve.results.result import Result
+from sourceplan.solve.results.risk import Distribution, Risk
+from sourceplan.solve.results.stress import Stress
+
+COST_LABELS = {
+    "production": "Parts and assembly",
+    "fixed": "Fixed costs of suppliers",
+    "holding": "Holding stock",
+    "component_penalty": "Supplier shortage penalties",
+    "product_penalty": "Lost sales",
+    "closing": "Rebuilding stock at the end",
+    "total": "Total",
+}
+
+
+def plan_table(result: Result, everyone: bool = False) -> Table:
+    """By component. `everyone` adds the rows that are not used, and the columns that a workbook has room for."""
+    case, given = result.case, result.case.rows
+    like = case.demand * min(row.quantity for row in given)
+    priced = everyone or bool(case.discounts)
+    stages: dict[str, tuple[str, list[Row]]] = {}
+    for row, source in zip(result.rows, given, strict=True):
+        name = row.component + (f" ({source.unit})" if source.unit and not everyone else "")
+        name, lines = stages.setdefault(fold(row.component), (name, []))
+        if everyone or row.share or row.base_stock:
+            line = [name, row.supplier, row.share, row.order, row.base_stock, row.service_level]
+            line += [source.unit_cost if row.unit_cost is None else row.unit_cost] * priced
+            lines.append(line + [source.unit, row.capacity_mean, row.capacity_cv] * everyone)
+    columns = [
+        Column("Component"),
+        Column("Supplier"),
+        percent("Share"),
+        numeric("Monthly order", like, 4),
+        numeric("Base stock", like, 4),
+        percent("Service", service),
+        *[Column(with_currency("Price paid", case), "{:,.10g}".format, "#,##0.00##")] * priced,
+        *[Column("Unit"), numeric("Effective capacity", like, 4), numeric("Capacity CV", 1, 3)] * everyone,
+    ]
+    return Table("Plan", columns, [line for _, lines in stages.values() for line in lines], grouped=1)
+
+
+def cost_table(result: Result) -> Table:
+    cost = result.cost.model_dump()
+    total = cost["total"]
+    rows: list[Row] = [
+        (label, cost[name], cost[name] / total if total else None)
+        for name, label in COST_LABELS.items()
+        if name != "fixed" or cost.get(name)
+    ]
+    strong = len(rows) - 1
+    rows.append(("Standard error", cost["total_se"], None))
+    if aim := result.objective:
+        rows.append((f"CVaR: the dearest {100 * (1 - aim.cvar_level):.4g}% of scenarios", aim.cvar, None))
+        rows.append(("Risk-weighted cost", aim.value, None))
+    columns = [Column("Expected cost"), _money(result, "A month"), percent("Of total")]
+    return Table("Costs", columns, rows, strong=strong)
+
+
+def delivery_table(result: Result) -> Table:
+    deployed = result.deployment
+    columns = [
+        numeric("Demand a month", result.case.demand),
+        numeric("Deployed a month", result.case.demand),
+        numeric("Deployment CV", 1, 4),
+        percent("Service", service),
+    ]
+    return Table(
+        "Delivery", columns, [(result.case.demand, deployed.mean, deployed.cv, deployed.service_level)]
+    )
+
+
+def risk_table(result: Result, risk: Risk) -> Table:
+    months, demand = result.case.months, result.case.demand
+
+    def figures(values: Distribution) -> list[float]:
+        return [values.mean, *values.percentiles.values(), values.cvar, values.worst]
+
+    ranks = [f"Percentile {rank}" for rank in risk.cost.percentiles]
+    labels = ["Mean", *ranks, f"CVaR (worst {1 - risk.level:.0%})", "Worst seen"]
+    series = map(figures, (risk.cost, risk.deployment, risk.horizon.cost, risk.horizon.deployment))
+    columns = [
+        Column("Outcome"),
+        _money(result, "Cost a month"),
+        numeric("Deployed a month", demand, 4),
+        _money(result, "Cost, whole horizon"),
+        numeric("Deployed, whole horizon", demand * months, 4),
+    ]
+    return Table("Risk", columns, list(zip(labels, *series, strict=True)), strong=len(labels) - 2)
+
+
+def aspiration_table(result: Result, risk: Risk) -> Table:
+    columns = [Column("Period"), _money(result, "Aspiration"), percent("Chance of costing more", chance)]
+    periods = (("A month", risk), ("The whole horizon", risk.horizon))
+    rows = [
+        (name, spread.aspiration, spread.exceedance)
+        for name, spread in periods
+        if spread.aspiration is not None
+    ]
+    return Table("Aspiration", columns, rows)
+
+
+def comparison_table(result: Result, comparisons: Comparisons) -> Table:
+    own, like = comparisons.own, result.cost.total
+    columns = [
+        Column("Plan"),
+        _money(result, "Cost a month"),
+        numeric("This plan saves", like),
+        numeric("± (95%)", like),
+        numeric("Deployed", result.case.demand, 4),
+        percent("Service", service),
+        numeric("CVaR of a month", like),
+    ]
+    rows: list[Row] = [("This plan", own.cost, None, None, own.deployment, own.service_level, own.cvar)]
+    for other in comparisons.others:
+        saving = other.saving
+        margin = None if saving.high is None else saving.high - saving.value
+        name = other.name + " *" * bool(other.breaks)
+        rows.append(
+            (name, other.cost, saving.value, margin, other.deployment, other.service_level, other.cvar)
+        )
+    return Table("Comparisons", columns, rows, strong=0)
+
+
+def stress_table(result: Result, stress: Stress) -> Table:
+    columns = [
+        Column("If we lose"),
+        Column(
+            "Stock lasts (months)", lambda months: f"{tenths(months):.1f}", "0.00", f"over {stress.horizon}"
+        ),
+        numeric("Months out", 0),
+        numeric("Products lost", result.case.demand, 4),
+        _money(result, "Extra cost"),
+        numeric("Of it, parts for unbuilt products", result.cost.total),
+    ]
+    rows = [
+        (
+            exposure.name,
+            exposure.stock_lasts,
+            outage.months,
+            outage.lost_deployment,
+            outage.cost,
+            outage.unbuilt_parts,
+        )
+        for exposure in stress.exposures
+        for outage in exposure.outages
+    ]
+    return Table("Stress", columns, rows, 2, lambda row: f"{row[0]}: {lasting(row[1], stress.horizon)}")
+
+
+def bound_table(result: Result) -> Table:
+    rows: list[Row] = []
+    if bound := result.bound:
+        least = "costs at least" if bound.proven else "is estimated to cost at least"
+        rows = [
+            ("This plan costs at most", bound.upper, None),
+            (f"The best possible plan {least}", bound.value, None),
+            ("Gap", bound.upper - bound.value, bound.gap),
+        ]
+    heading = "Risk-weighted cost" if result.objective else "Expected cost"
+    columns = [Column(heading), _money(result, "A month"), percent("Of the cost", "{:.3%}".format)]
+    return Table("Gap", columns, rows, strong=2)
+
+
+def sample_table(result: Result) -> Table:
+    like = result.cost.total
+    columns = [
+        numeric("Sample", 0),
+        numeric("Scenarios", 0),
+        numeric("Lower bound", like, blank="none"),
+        numeric("Its plan, on the sample", like),
+        numeric("Its plan, on common scenarios", like),
+        Column("Status"),
+        numeric("Seconds", 1, 2),
+    ]
+    rows = [
+        (n, each.scenarios, each.bound, each.objective, each.validation_cost, each.status, each.seconds)
+        for n, each in enumerate(result.replications or (), 1)
+    ]
+    return Table("Samples", columns, rows)
+
+
+def input_tables(case: Case) -> list[Table]:
+    """Each of the case's tables, under the headings of its file, with the columns that say something."""
+    return [
+        _records_table(name.capitalize(), records)
+        for name, records in case
+        if isinstance(records, tuple) and records and isinstance(records[0], Frozen)
+    ]
+
+
+def settings_table(result: Result) -> Table:
+    run = result.run
+    case = {name: value for name, value in result.case if not isinstance(value, tuple)}
+    groups = {"Case": case, "Run": {**run.settings, "solved with": run.solver}, "Versions": run.versions}
+    rows = [
+        (group, name, _plain(value))
+        for group, values in groups.items()
+        for name, value in values.items()
+        if value not in (None, "")
+    ]
+    return Table("Settings", [Column("Of"), Column("Setting"), Column("Value")], rows, grouped=1)
+
+
+def all_tables(result: Result) -> list[Table]:
+    """Those that have rows, in the order of the report."""
+    tables = [plan_table(result, everyone=True), cost_table(result), delivery_table(result)]
+    if result.risk:
+        tables += [risk_table(result, result.risk), aspiration_table(result, result.risk)]
+    if result.comparisons:
+        tables.append(comparison_table(result, result.comparisons))
+    if result.stress:
+        tables.append(stress_table(result, result.stress))
+    tables += [bound_table(result), sample_table(result), *input_tables(result.case), settings_table(result)]
+    return [table for table in tables if table.rows]
+
+
+def _money(result: Result, heading: str) -> Column:
+    return numeric(with_currency(heading, result.case), result.cost.total)
+
+
+def _records_table(name: str, records: tuple[Frozen, ...]) -> Table:
+    columns, values = [], []
+    for key, field in type(records[0]).model_fields.items():
+        cells = [getattr(record, key) for record in records]
+        if any(cell != field.default for cell in cells):
+            is_number = any(isinstance(cell, float | int) for cell in cells)
+            columns.append(Column(field.alias or key, "{:,.10g}".format if is_number else None))
+            values.append([_plain(cell) for cell in cells])
+    return Table(name, columns, list(zip(*values, strict=True)))
+
+
+def _plain(value: Any) -> Any:
+    """Lists and tables as text; numbers stay numbers."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {entry}" for key, entry in value.items())
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return "; ".join(map(str, value)) if isinstance(value, tuple | list) else value

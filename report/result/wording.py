@@ -1,0 +1,216 @@
+"""A result in plain words. The terminal, the page and the workbook all say the same."""
+
+from sourceplan.data.case import Case
+from sourceplan.report.numbers import amount, chance, counted, rounded, service, tenths
+from sourceplan.solve.results.comparisons import CURRENT, Comparison
+from sourceplan.solve.results.result import Result
+
+MOST_BREACHES = 3
+RULES = {
+    "cheapest": "ordering all from the cheapest",
+    "equal": "an equal split",
+    "mean_capacity": "planning on mean capacities",
+}
+STRESS_METHOD = (
+    "Each supplier, plant or region stops at once, with all stocks full and still usable, while the others "
+    "deliver their mean capacity. Figures are totals over the outage and the recovery. Stock that is run down "
+    "costs less to hold, so a loss that stock absorbs can show a small negative cost."
+)
+ASSUMPTIONS = (
+    "Parts ordered for products that another shortage stops are paid for and lost.",
+    "Orders are not re-routed to another supplier's spare capacity, though its stock covers a shortfall.",
+    "There are no lead times, and demand that is not met in its month is lost.",
+)
+
+
+def with_currency(heading: str, case: Case) -> str:
+    return f"{heading} ({case.currency})" if case.currency else heading
+
+
+def money(result: Result, value: float, brief: bool = False) -> str:
+    number = rounded(value) if brief else amount(value, result.cost.total, 5)
+    return f"{number} {result.case.currency}".strip()
+
+
+def rival(result: Result) -> Comparison | None:
+    """What the saving is stated against: the user's own plan, or else the hardest simple rule to beat."""
+    others = result.comparisons.others if result.comparisons else ()
+    given = [other for other in others if other.kind == "given"]
+    return min(given or others, key=lambda other: other.cost, default=None)
+
+
+def called(other: Comparison) -> str:
+    if other.kind != "given":
+        return RULES[other.kind]
+    return "the current plan" if other.name == CURRENT else f"the plan {other.name}"
+
+
+def direction(other: Comparison) -> int:
+    """1 if the plan is cheaper than `other` beyond sampling error, -1 if it is dearer, and otherwise 0."""
+    saving, rounding = other.saving, 1e-9 * other.cost
+    low, high = (saving.value if end is None else end for end in (saving.low, saving.high))
+    return (low > rounding) - (high < -rounding)
+
+
+def headline(result: Result) -> str:
+    rows = list(zip(result.rows, result.case.rows, strict=True))
+    offered = [row for row, given in rows if not given.is_plant]
+    chosen = sorted((row for row in offered if row.share), key=lambda row: -row.share)
+    one_component = len({given.key[0] for _, given in rows if not given.is_plant}) == 1
+    if one_component and len(chosen) <= 3 and all(len(row.supplier) <= 30 for row in chosen):
+        orders = _listed([f"{100 * row.share:.3g}% from {row.supplier}" for row in chosen])
+    else:
+        orders = f"from {len(chosen):,} of {counted(len(offered), 'supplier')}"
+    other, solved = rival(result), result.replications is not None
+    if other and direction(other) > 0:
+        saved = money(result, other.saving.value, brief=True)
+        outcome = f"and save{'' if solved else 's'} {saved} a month against {called(other)}"
+    else:
+        outcome = f"at {money(result, result.cost.total, brief=True)} a month"
+    return f"{'Order' if solved else 'This plan orders'} {orders}, {outcome}"
+
+
+def saving(result: Result) -> list[str]:
+    other = rival(result)
+    if other is None:
+        return []
+    name, change = called(other), other.saving
+    if other.kind != "given":
+        name += f"{' with no stock' * (other.kind != 'mean_capacity')}, the best of {len(RULES)} simple rules"
+    if direction(other) == 0:
+        return [
+            f"It costs the same as {name}{'' if change.low == change.high else ', within sampling error'}."
+        ]
+    size = f"{money(result, abs(change.value))} a month"
+    size += f", or {abs(change.value) / other.cost:.1%}," if other.cost else ""
+    sentence = f"It saves {size} against {name}" if change.value > 0 else f"It costs {size} more than {name}"
+    if change.high is not None and change.high > change.value:
+        sentence += f" (± {amount(change.high - change.value, result.cost.total, 5)} at 95% confidence)"
+    return [f"{sentence}."]
+
+
+def delivery(result: Result) -> list[str]:
+    demand, deployed = result.case.demand, result.deployment
+    return [
+        f"It delivers {amount(deployed.mean, demand, 5)} of {counted(demand, 'product')} a month on average, "
+        f"and all of them in {service(deployed.service_level)} of months."
+    ]
+
+
+def long_run(result: Result) -> list[str]:
+    if result.long_run is None:
+        return []
+    cost, deployed = (
+        money(result, result.long_run.cost),
+        amount(result.long_run.deployment, result.case.demand, 5),
+    )
+    return [f"Kept for 30 years, it costs {cost} a month and delivers {deployed}."]
+
+
+def aims(result: Result) -> list[str]:
+    """What the plan was chosen for, where that is not the least expected cost."""
+    sentences = []
+    if aim := result.objective:
+        sentences.append(
+            f"The risk-weighted cost is {100 * (1 - aim.cvar_weight):.4g}% of the expected cost plus "
+            f"{100 * aim.cvar_weight:.4g}% of the mean monthly cost in the dearest "
+            f"{100 * (1 - aim.cvar_level):.4g}% of scenarios: {money(result, aim.value)}."
+            + " The bound and the gap are about that, not the expected cost."
+            * bool(result.bound)
+        )
+    if level := result.run.settings.get("min_service"):
+        sentences.append(f"The plan was asked to reach a service level of {100 * level:.5g}%.")
+    return sentences
+
+
+def risk(result: Result) -> list[str]:
+    found = result.risk
+    if found is None:
+        return []
+    sentences = [
+        f"The dearest {1 - found.level:.0%} of months cost {money(result, found.cost.cvar)} on average (CVaR)."
+    ]
+    periods = (("a month costs", found), ("the whole horizon costs", found.horizon))
+    return sentences + [
+        f"The chance that {period} more than {money(result, spread.aspiration)} is {chance(spread.exceedance)}."
+        for period, spread in periods
+        if spread.aspiration is not None and spread.exceedance is not None
+    ]
+
+
+def sample(result: Result, count: int) -> str:
+    """The scenarios of an analysis; in a large run they are not all of those that the costs rest on."""
+    every = result.run.settings.get("validation", count)
+    some = count < every and not result.run.settings.get("given_scenarios")
+    return f"{count:,} of the run's {every:,} scenarios" if some else counted(count, "scenario")
+
+
+def lasting(months: float | None, horizon: int) -> str:
+    if months is None:
+        return f"no sales are lost in {horizon} months"
+    return f"stock lasts {counted(tenths(months), 'month')}" if tenths(months) else "sales are lost at once"
+
+
+def exposure(result: Result) -> list[str]:
+    if result.stress is None or not result.stress.exposures:
+        return []
+    worst = result.stress.exposures[0]
+    outage = worst.outages[-1]
+    if outage.cost <= 0 and all(each.stock_lasts is None for each in result.stress.exposures):
+        return [
+            f"Losing any one supplier for {counted(outage.months, 'month')} loses no sale and adds no cost."
+        ]
+    return [
+        f"The worst to lose is {worst.name}: {lasting(worst.stock_lasts, result.stress.horizon)}, "
+        f"and {counted(outage.months, 'month')} without it cost {money(result, outage.cost)} more."
+    ]
+
+
+def breaches(result: Result) -> list[str]:
+    """A footnote for each compared plan that is not an allowed one."""
+    notes = []
+    for other in result.comparisons.others if result.comparisons else ():
+        if other.breaks:
+            more = len(other.breaks) - MOST_BREACHES
+            listed = " ".join(other.breaks[:MOST_BREACHES]) + f" And {more:,} more." * (more > 0)
+            notes.append(f"* {other.name} breaks the case's limits. {listed}")
+    return notes
+
+
+def plan_notes(result: Result) -> list[str]:
+    notes = ["Service is the part of months with no shortage."]
+    if any(row.share == 0 and row.base_stock > 0 for row in result.rows):
+        notes.append("A supplier with stock and no share is a backup for the others.")
+    if unused := sum(row.share == 0 and row.base_stock == 0 for row in result.rows):
+        notes.append(f"Not used: {unused:,} of {len(result.rows):,}.")
+    return notes
+
+
+def gap(result: Result) -> list[str]:
+    if result.gap_sentence:
+        return [result.gap_sentence]
+    lacking = "No gap is stated: that takes two or more solved samples, or a method that gives a bound."
+    return [] if result.replications is None else [lacking]
+
+
+def gap_parts(result: Result) -> list[str]:
+    bound = result.bound
+    if bound is None or not bound.proven or bound.confidence == 1:
+        return []
+    return [
+        f"Of that gap, {bound.sampling:.2%} is sampling error and {bound.relaxation:.2%} is slack in the proof."
+    ]
+
+
+def defaults(result: Result) -> list[str]:
+    return [f"Defaults applied: {'; '.join(result.defaults)}."] if result.defaults else []
+
+
+def opening(result: Result) -> list[str]:
+    """The decision's cost, saving and delivery."""
+    cost = f"The plan is expected to cost {money(result, result.cost.total)} a month."
+    return [cost, *saving(result), *delivery(result), *aims(result), *gap(result)]
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -1,0 +1,100 @@
+"""Running a study to its report."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sourceplan.data.atomic import StrPath, write_text
+from sourceplan.data.errors import InputError, shown
+from sourceplan.data.names import suggestion
+from sourceplan.report.study import tables as tables
+from sourceplan.runtime.progress import Progress, silent
+from sourceplan.solve.study.driver import complete
+from sourceplan.solve.study.expansion import Study, read_study
+from sourceplan.solve.study.keys import assignment, label
+from sourceplan.solve.study.outcome import StudyResult
+from sourceplan.solve.study.stability import Group
+from sourceplan.solve.study.store import REPORT
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_CASES = 6
+"""More cases than this share their plots."""
+
+
+def run_study(
+    study: Study | StrPath | Mapping[str, Any],
+    out: StrPath,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> StudyResult:
+    """Solve the runs that the folder `out` lacks, and write its `results.csv` and `report.html`.
+
+    `study` is a TOML file, a bundled study's name, a dictionary laid out like the file, or what `read_study`
+    returned. Runs go to `jobs` local processes, or to the Dask cluster at the address `scheduler`.
+    A failed run raises nothing: see the result's `failed`, or `status` and `reason` in its `to_frame()`.
+    """
+    study = study if isinstance(study, Study) else read_study(study)
+    return complete(study, Path(out), jobs=jobs, scheduler=scheduler, progress=progress, finish=write_report)
+
+
+def plot_study(
+    result: StudyResult, key: str, *, case: str | None = None, panels: Sequence[str] = ()
+) -> "Figure":
+    """Plot a study against a key of its grid, or against `"case"`; for one of its cases, or for all.
+
+    `panels` picks from `cost`, `bounds`, `gap`, `time`, and `shares` and `stocks` (their range over seeds).
+    """
+    from sourceplan.report.study.plots import PANELS, draw
+
+    design, panels = result.study.design, [panels] if isinstance(panels, str) else panels
+    asked = [(key, ["case", *design.grid]), *((name, list(PANELS)) for name in panels)]
+    for name, known in asked + ([] if case is None else [(case, list(design.cases))]):
+        if name not in known:
+            hint = suggestion(name, known) or f" Choose from {', '.join(known)}."
+            raise InputError(f"{shown(name)} cannot be plotted for this study.{hint}")
+    if not (groups := [group for group in result.groups() if case in (None, group.runs[0].case)]):
+        raise InputError("No run has finished, so there is nothing to plot. See the reasons in results.csv.")
+    return draw(groups, list(design.grid), key, panels)
+
+
+def write_report(result: StudyResult) -> None:
+    from sourceplan.report.pages import render
+
+    design, groups = result.study.design, result.groups()
+    page = render(
+        "study.html",
+        name=design.name,
+        tally=tables.tally(result),
+        grid={
+            key: ", ".join(map(label, values))
+            for key, values in {"seeds": design.seeds, **design.grid}.items()
+        },
+        settings=", ".join(map(assignment, design.settings, design.settings.values())),
+        warnings=[*result.study.warnings, *result.warnings],
+        failures=tables.failures(result),
+        plots=list(_plots(groups, list(design.grid))),
+        means=tables.means(result, groups),
+        notes=tables.notes(groups),
+        spreads=tables.spreads(result, groups),
+    )
+    write_text(result.folder / REPORT, page)
+
+
+def _plots(groups: Sequence[Group], grid: list[str]) -> Iterator[tuple[str, str]]:
+    """Titles and pictures. Cases differ too much in cost to share an axis, unless there are many."""
+    from sourceplan.report.study.plots import draw
+    from sourceplan.report.style import inline_svg
+
+    cases: dict[str, list[Group]] = {}
+    for group in groups:
+        cases.setdefault(group.runs[0].case, []).append(group)
+    parts = cases if len(cases) <= MOST_CASES else {"All cases": list(groups)}
+    wanted = [(f"{name}, by {key}", members, key) for name, members in parts.items() for key in grid]
+    if len(cases) > 1 or (cases and not grid):
+        wanted.append(("By case", list(groups), "case"))
+    for title, members, key in wanted:
+        yield title, inline_svg(draw(members, grid, key), f"Cost, bounds, gap and time: {title}")

@@ -1,0 +1,1 @@
+"""How work is run: threads, compilation, worker processes, a cluster, and progress."""

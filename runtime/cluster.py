@@ -1,0 +1,206 @@
+"""Running jobs on a Dask distributed cluster. Inputs and results travel with the jobs, never in files."""
+
+import logging
+import threading
+import time
+import uuid
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+from itertools import islice
+from queue import Empty, SimpleQueue
+from typing import Any, TypeVar
+
+from sourceplan.data.errors import InputError, SolveError, shown
+from sourceplan.runtime.processes import Failure, Worker
+from sourceplan.runtime.workers import Workers
+
+Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
+
+CONNECT_SECONDS = 5
+WORKER_SECONDS = 120
+"""How long a cluster may be without workers."""
+
+_this_thread = threading.local()
+
+
+@dataclass(frozen=True, eq=False)
+class Cluster:
+    address: str
+    client: Any
+    notify: Callable[[str], None]
+
+    def spread(
+        self, function: Callable[[Job], Outcome], jobs: Iterable[Job]
+    ) -> Generator[tuple[Job, Outcome | Failure], None, None]:
+        """Each job with its outcome, as they finish. Dask gives a dead worker's jobs to the others."""
+        waiting, running, wanted = iter(jobs), dict[Any, Job](), version("sourceplan")
+        finished: SimpleQueue[Any] = SimpleQueue()
+        upcoming = list(islice(waiting, 1))
+        try:
+            while upcoming or running:
+                room = 2 * self._threads()
+                while upcoming and len(running) < room:
+                    job, upcoming = upcoming[0], list(islice(waiting, 1))
+                    # A key of our own spares Dask from hashing the job.
+                    key = f"sourceplan-{uuid.uuid4().hex}"
+                    future = self._ask(
+                        self.client.submit, _on_worker, _Parcel(wanted, function, job), key=key
+                    )
+                    future.add_done_callback(finished.put)
+                    running[future] = job
+                with suppress(Empty):
+                    future = finished.get(timeout=1)
+                    # If its worker died holding the result, it is being computed again.
+                    if (outcome := self._collect(future)) is _LOST:
+                        future.add_done_callback(finished.put)
+                    else:
+                        future.release()
+                        yield running.pop(future), outcome
+        finally:
+            if running and self.client.status == "running":
+                with suppress(Exception):
+                    self.client.cancel(list(running))
+
+    def _collect(self, future: Any) -> Any:
+        from distributed import KilledWorker
+
+        try:
+            return future.result(timeout=1)
+        except TimeoutError:
+            return _LOST
+        except KilledWorker:
+            return Failure("Each Dask worker that took it died. See the workers' logs.")
+        except InputError:
+            raise
+        except Exception as error:
+            if future.status != "error":
+                raise self._lost() from error
+            return Failure(f"A Dask worker could not run it ({type(error).__name__}: {error}).")
+
+    def _threads(self) -> int:
+        """How many jobs the cluster can run at once. If none, wait for a worker to join."""
+        began, told = time.monotonic(), False
+        while not (threads := sum(self._ask(self.client.nthreads).values())):
+            if time.monotonic() - began > WORKER_SECONDS:
+                raise SolveError(
+                    f"The Dask scheduler at {self.address} has had no workers for {WORKER_SECONDS} seconds. "
+                    f"Start some with: dask worker {self.address}"
+                )
+            if not told:
+                self.notify(f"The scheduler has no workers. Waiting up to {WORKER_SECONDS} seconds for one")
+                told = True
+            time.sleep(0.25)
+        return int(threads)
+
+    def _ask(self, request: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        try:
+            if self.client.status == "running":
+                return request(*arguments, **options)
+        except Exception as error:  # Dask's type of error depends on how far its client has got in closing.
+            raise self._lost() from error
+        raise self._lost()
+
+    def _lost(self) -> SolveError:
+        return SolveError(f"Lost the Dask scheduler at {self.address}. Start it again, then run this again.")
+
+
+@contextmanager
+def connect(address: str, notify: Callable[[str], None] = lambda text: None) -> Iterator[Cluster]:
+    """A cluster whose scheduler and workers have this version of sourceplan."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. Install it with: pip install 'sourceplan[cluster]'"
+        ) from None
+    with _quiet_client():
+        try:
+            if not address.strip():  # Dask would start a cluster of its own.
+                raise ValueError
+            client = Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:
+            if isinstance(error, ValueError | TypeError):
+                text = f"{shown(address)} is not an address. Write one such as tcp://127.0.0.1:8786."
+            else:
+                text = f"no Dask scheduler answers at {shown(address)}. Check the address, and that it is running."
+            raise InputError(f"--scheduler: {text}") from error
+        try:
+            cluster = Cluster(address, client, notify)
+            _check_versions(cluster)
+            yield cluster
+        finally:
+            with suppress(Exception):
+                client.close(timeout=CONNECT_SECONDS)
+
+
+@contextmanager
+def cluster_workers(address: str, notify: Callable[[str], None] = lambda text: None) -> Iterator[Workers]:
+    """Workers for `run_solve`, which then spreads its replications over the cluster at `address`."""
+    with connect(address, notify) as cluster:
+
+        def workers(function: Callable[[Job], Outcome], jobs: Sequence[Job]) -> Iterator[Outcome]:
+            for _, outcome in cluster.spread(function, jobs):
+                if isinstance(outcome, Failure):
+                    raise SolveError(f"A sample failed on the cluster. {outcome.reason}")
+                yield outcome
+
+        yield workers
+
+
+_LOST: Any = object()
+
+
+@dataclass(frozen=True, eq=False)
+class _Parcel:
+    """A job, and the version that sent it."""
+
+    version: str
+    function: Callable[[Any], Any]
+    job: Any
+
+
+def _on_worker(parcel: _Parcel) -> Any:
+    """In a process of its own, so that a crash spares the Dask worker and solvers share no threads."""
+    if (found := version("sourceplan")) != parcel.version:  # It may have joined after the first check.
+        raise InputError(_mismatch("A Dask worker", found, parcel.version))
+    if not hasattr(_this_thread, "worker"):
+        _this_thread.worker = Worker()
+    return _this_thread.worker.call(parcel.function, parcel.job)
+
+
+def _check_versions(cluster: Cluster) -> None:
+    def installed() -> str | None:
+        """Sent by value, as the other side may have no sourceplan to import it from."""
+        import importlib.metadata
+
+        try:
+            return importlib.metadata.version("sourceplan")
+        except importlib.metadata.PackageNotFoundError:
+            return None
+
+    client, wanted = cluster.client, version("sourceplan")
+    found = {"The Dask scheduler": cluster._ask(client.run_on_scheduler, installed)}
+    for worker, theirs in cluster._ask(client.run, installed, on_error="ignore").items():
+        found[f"The Dask worker at {worker}"] = theirs
+    if others := [_mismatch(who, theirs, wanted) for who, theirs in found.items() if theirs != wanted]:
+        raise InputError("\n".join(others))
+
+
+def _mismatch(who: str, found: str | None, wanted: str) -> str:
+    has = f"sourceplan {found}" if found else "no sourceplan"
+    return f"{who} has {has}, but this is {wanted}. Install {wanted} there, and start it again."
+
+
+@contextmanager
+def _quiet_client() -> Iterator[None]:
+    """Dask's client logs tracebacks for the faults that are reported here in a sentence."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -1,0 +1,1 @@
+"""A supplier's effective capacity: nominal capacity less outages and scrap."""

@@ -1,0 +1,204 @@
+"""The result of a fit: a table of suppliers, which becomes a case once it has costs."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sourceplan.data.atomic import StrPath, refuse_overwrite
+from sourceplan.data.case import Case, Supplier
+from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.history.deliveries import History, some
+from sourceplan.data.names import fold, key_of, suggestion
+from sourceplan.data.tables.table import read_table
+from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = (
+    "component",
+    "supplier",
+    "capacity_mean",
+    "unit_cost",
+    "capacity_cv",
+    "mtbf_months",
+    "mttr_days",
+    "unit",
+)
+
+
+@dataclass(frozen=True)
+class SupplierFit:
+    """One supplier's parameters, and how a sample drawn from them compares with its history."""
+
+    component: str
+    supplier: str
+    months: int
+    first_month: str
+    last_month: str
+    capacity_mean: float
+    capacity_cv: float
+    mtbf_months: float | None
+    mttr_days: float | None
+    unit_cost: float | None
+    unit: str
+    observed_mean: float
+    observed_cv: float
+    fitted_mean: float
+    fitted_cv: float
+    trend: float
+    """The last third of the history over the first, less 1; 0 if there is no clear trend."""
+    cautions: tuple[str, ...] = ()
+    """Any of `short`, `trend`, `stopped`, `sparse`, `spike` and `poor fit`."""
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A supplier with too little history to fit."""
+
+    component: str
+    supplier: str
+    months: int
+    reason: str
+
+
+@dataclass(frozen=True, repr=False)
+class Fit:
+    suppliers: tuple[SupplierFit, ...]
+    skipped: tuple[Skipped, ...]
+    warnings: tuple[str, ...]
+    history: History
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each fitted supplier."""
+        import pandas as pd
+
+        frame = pd.DataFrame([asdict(row) | {"cautions": ", ".join(row.cautions)} for row in self.suppliers])
+        return frame.astype(dict.fromkeys(["mtbf_months", "mttr_days", "unit_cost"], float))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `sourceplan fit --json` prints."""
+        return {
+            "format": 1,
+            "suppliers": [asdict(row) for row in self.suppliers],
+            "skipped": [asdict(row) for row in self.skipped],
+            "currency": self.history.currency,
+            "table": asdict(self.history.reading),
+            "warnings": list(self.warnings),
+        }
+
+    def to_case(
+        self,
+        *,
+        demand: float,
+        unit_cost: "float | Mapping[Any, float] | pd.Series[float] | None" = None,
+        quantity: Mapping[str, float] | None = None,
+        **settings: Any,
+    ) -> Case:
+        """A case of these suppliers. Further keywords are the keys of `case.toml`, such as `product_penalty`.
+
+        `unit_cost` is one number, or numbers by supplier or by (component, supplier); it overrides the history's.
+        `quantity` gives, by component, the units in one product.
+        """
+        costs, per_product = self._costs(unit_cost), self._by_name(quantity or {}, "quantity", "component")
+        if unpriced := [
+            shown(row.supplier) for row, cost in zip(self.suppliers, costs, strict=True) if cost is None
+        ]:
+            raise InputError(f"There is no cost for {some(unpriced)}. Pass unit_cost={{supplier: cost}}.")
+        rows = []
+        for row, cost in zip(self.suppliers, costs, strict=True):
+            fields = {name: getattr(row, name) for name in _COLUMNS}
+            fields |= {"unit_cost": cost, "quantity": per_product.get(fold(row.component))}
+            rows.append(
+                Supplier(**{name: value for name, value in fields.items() if value not in (None, "")})
+            )
+        implied = {"currency": self.history.currency, "warnings": self.warnings}
+        return Case(demand=demand, suppliers=tuple(rows), **(implied | settings))
+
+    def _costs(self, given: Any) -> list[float | None]:
+        if not hasattr(given, "items"):
+            return [row.unit_cost if given is None else given for row in self.suppliers]
+        costs = self._by_name(given, "unit_cost", "supplier")
+        return [
+            costs.get(key_of(row.component, row.supplier), costs.get(fold(row.supplier), row.unit_cost))
+            for row in self.suppliers
+        ]
+
+    def _by_name(self, given: Any, keyword: str, role: str) -> dict[object, float]:
+        names = [name[role == "supplier"] for name in self.history.names]
+        known = {*map(fold, names), *(key_of(*name) for name in self.history.names if role == "supplier")}
+        values: dict[object, float] = {}
+        for name, value in given.items():
+            key = tuple(fold(str(part)) for part in name) if isinstance(name, tuple) else fold(str(name))
+            if key not in known:
+                hint = suggestion(str(name), names) or " Use the name that the history gives."
+                raise InputError(f"{keyword}: {shown(name)} is not a {role} in the history.{hint}")
+            values[key] = value
+        return values
+
+    def write(self, path: StrPath, *, force: bool = False) -> None:
+        """Write a suppliers table, `.csv` or `.xlsx`. One that was added to by hand is replaced only by `force`."""
+        check_destination(path, self.history, force)
+        header = [name for name in _COLUMNS if name != "unit" or any(row.unit for row in self.suppliers)]
+        rows = [[getattr(row, name) for name in header] for row in self.suppliers]
+        if Path(path).suffix.lower() == ".xlsx":
+            write_workbook(path, [Sheet("suppliers", header, rows)])
+        else:
+            write_csv(path, header, rows)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Fit: {len(self.suppliers):,} suppliers fitted, {len(self.skipped):,} with too little history>"
+        )
+
+    def _repr_html_(self) -> str:
+        frame = self.to_frame().drop(columns=["first_month", "last_month", "trend"])
+        frame = frame.loc[:, (frame.notna() & (frame != "")).any()]
+        table = frame.to_html(
+            index=False,
+            max_rows=60,
+            na_rep="",
+            float_format=lambda x: f"{x:,.0f}" if x >= 1000 else f"{x:.3g}",
+        )
+        notes = [f"Warning: {warning}" for warning in self.warnings]
+        if self.skipped:
+            notes.insert(0, f"Too little history: {some([row.supplier for row in self.skipped], 20)}.")
+        months = self.history.months
+        title = f"<p><b>Suppliers fitted to deliveries</b>, {months[0]} to {months[-1]}</p>"
+        return title + table + "".join(f"<p>{escape(note)}</p>" for note in notes)
+
+
+def check_destination(path: StrPath, history: History, force: bool) -> None:
+    """Refuse to replace the history, or a table with columns, suppliers or costs that the history cannot give."""
+    refuse_overwrite([path], [history.file])
+    target = Path(path)
+    if target.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(
+            Mistake("is no kind of table that can be written. End it in .csv or .xlsx.", str(path))
+        )
+    if not force and target.is_file() and target.stat().st_size and not _is_replaceable(target, history):
+        text = "holds entries that the fit would not write again. Choose another place, or pass --force."
+        raise InputError(Mistake(text, str(path)))
+
+
+def _is_replaceable(path: Path, history: History) -> bool:
+    try:
+        table = read_table(path)
+    except InputError:
+        return False
+    if table.headings not in (_COLUMNS, _COLUMNS[:-1]):
+        return False
+    costs = {
+        key_of(*name): rounded(cost, 6) for name, cost in zip(history.names, history.unit_costs, strict=True)
+    }
+    for component, supplier, _, cost, *_ in table.rows:
+        own = costs.get(key_of(str(component), str(supplier)))
+        if cost != "" and (own is None or str(cost).removesuffix(".0") != repr(own).removesuffix(".0")):
+            return False
+    return True
+
+
+def rounded(value: float | None, digits: int) -> float | None:
+    return None if value is None else float(f"{value:.{digits}g}")

@@ -1,0 +1,1 @@
+"""The L-shaped method, which solves a relaxation a scenario at a time."""

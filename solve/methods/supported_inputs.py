@@ -1,0 +1,29 @@
+"""A method that cannot take an input into account refuses it, and never ignores it."""
+
+from sourceplan.data.case import Case
+from sourceplan.data.errors import InputError, Mistake
+from sourceplan.solve.methods import METHODS
+from sourceplan.solve.settings import Settings
+
+
+def refuse_unhonoured(case: Case, method: str, settings: Settings | None = None) -> None:
+    """Raise an `InputError` that names each optional input that `method` does not honour."""
+    given = {
+        **{
+            name: any(getattr(row, name) for row in case.suppliers)
+            for name in ("fixed_cost", "min_order", "price_cv")
+        },
+        **{name: getattr(case, name) for name in ("min_suppliers", "max_suppliers", "discounts")},
+        **{name: getattr(settings, name, None) for name in ("cvar_weight", "min_service")},
+    }
+    problems = [
+        Mistake(
+            f"the method '{method}' cannot take this into account. Leave it out, or choose {able}.",
+            column=name,
+        )
+        for name, value in given.items()
+        if value and name not in METHODS[method].honours
+        for able in [" or ".join(other for other, entry in METHODS.items() if name in entry.honours)]
+    ]
+    if problems:
+        raise InputError(problems)

@@ -1,0 +1,47 @@
+"""What the results of the analyses share: a JSON form, and tables in a notebook."""
+
+import json
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from sourceplan.data.case import Case
+from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.frozen import Frozen
+from sourceplan.solve.results.display import notebook_html
+from sourceplan.solve.results.result import FORMAT
+from sourceplan.solve.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def refuse_other_aims(settings: Settings, analysis: str, remedy: str) -> None:
+    """For an analysis that compares plans by their mean cost."""
+    text = f"{analysis} compares plans by their mean cost, and cannot take this into account. {remedy}"
+    if given := [name for name in ("cvar_weight", "min_service") if getattr(settings, name)]:
+        raise InputError(Mistake(text, column=name) for name in given)
+
+
+class Findings(Frozen):
+    """`case` and `settings` are enough to repeat the analysis."""
+
+    format: int = FORMAT
+    warnings: tuple[str, ...] = ()
+    settings: dict[str, Any]
+    case: Case
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = self.model_dump(mode="json")
+        inputs = {name: fields.pop(name) for name in ("warnings", "settings", "case")}
+        return fields | inputs
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.case.name!r}: see .to_frame()>"
+
+    __str__ = __repr__
+
+    def _html(self, parts: Iterable["str | pd.DataFrame"]) -> str:
+        return notebook_html([*parts, *(f"Warning: {warning}" for warning in self.warnings)])

@@ -1,0 +1,149 @@
+"""A whole run, from a case to a result."""
+
+import platform
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from sourceplan.data.case import Case
+from sourceplan.data.errors import InputError
+from sourceplan.data.plan import Plan
+from sourceplan.data.scenarios import Scenarios, align
+from sourceplan.model.economics import case_warnings
+from sourceplan.model.thesis.network import Decision, Network, network_of
+from sourceplan.runtime.progress import Progress, silent
+from sourceplan.runtime.threads import thread_count, thread_limit
+from sourceplan.runtime.workers import Workers, local_workers
+from sourceplan.solve import warnings as cautions
+from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
+from sourceplan.solve.results.result import Result, Run
+from sourceplan.solve.saa.driver import Driver
+from sourceplan.solve.saa.gap_target import solve_to_gap
+from sourceplan.solve.scoring.scorer import Score, long_run, score, validation_sample
+from sourceplan.solve.settings import Settings
+
+
+def run_solve(
+    case: Case,
+    settings: Settings,
+    scenarios: Scenarios | None = None,
+    progress: Progress = silent,
+    workers: Workers = local_workers,
+) -> Result:
+    """Solve by SAA or, given scenarios, solve those alone."""
+    refuse_unhonoured(case, settings.method, settings)
+    if settings.min_service is not None:
+        from sourceplan.solve.min_service import run_min_service
+
+        return run_min_service(case, settings, scenarios, progress, workers)
+    if settings.solver is not None:
+        from sourceplan.solve.solvers.linear import check_solver
+
+        check_solver(settings.solver, settings.method)
+    began = time.monotonic()
+    if scenarios is not None:
+        if settings.gap is not None:
+            raise InputError(
+                "gap: given scenarios cannot be grown to meet a target. Leave out one of the two."
+            )
+        case, scenarios = _on_horizon(case, scenarios)
+        settings = settings.replace(samples=len(scenarios), replications=1, refine=False, sampling="plain")
+    network = network_of(case, settings.aversion)
+    settings = settings.replace(samples=settings.samples or default_samples(network))
+    driver = Driver(case, network, workers, progress)
+    with cores(settings.jobs):
+        if scenarios is not None:
+            answer = driver.solve_given(settings, scenarios)
+        elif settings.gap is not None:
+            answer = solve_to_gap(driver, settings.replace(jobs=thread_count()), settings.gap)
+        else:
+            answer = driver.solve(settings)
+        lasting = long_run(case, network, answer.decision, settings.seed, progress)
+    warnings = list(answer.warnings)
+    if case.accounting == "published" and settings.method != "heuristic":
+        warnings.append(cautions.PUBLISHED)
+    if settings.method == "heuristic" and answer.bound:
+        warnings.append(cautions.HEURISTIC)
+    warnings += cautions.about_long_run(case, answer.score.cost(), answer.score.deployed(), lasting)
+    recorded = {**settings.model_dump(), "given_scenarios": scenarios is not None}
+    result = _result(
+        case, network, answer.decision, answer.score, _run(recorded, answer.solver, began), warnings
+    )
+    return result.replace(
+        objective=answer.objective, bound=answer.bound, replications=answer.replications, long_run=lasting
+    )
+
+
+def run_evaluate(
+    case: Case,
+    plan: Plan,
+    settings: Settings,
+    scenarios: Scenarios | None = None,
+    progress: Progress = silent,
+) -> Result:
+    """Score a plan. With a solve's seed and `validation`, it meets the scenarios that the solve reported on."""
+    began = time.monotonic()
+    if scenarios is not None:
+        case, scenarios = _on_horizon(case, scenarios)
+    network = network_of(case)
+    decision = network.decision(plan, case)
+    source = validation_sample(case, settings.seed, settings.validation) if scenarios is None else scenarios
+    with cores(settings.jobs):
+        scored = score(network, decision, source, progress)
+    recorded = {"validation": len(source), "seed": settings.seed, "given_scenarios": scenarios is not None}
+    warnings = cautions.about_plan(case, network, decision)
+    return _result(case, network, decision, scored, _run(recorded, "simulation", began), warnings)
+
+
+def default_samples(network: Network) -> int:
+    """For `lp`: as many scenarios as keep a sample's solve to some seconds."""
+    return max(min(20_000 // (len(network) * network.months), 50), 8)
+
+
+@contextmanager
+def cores(jobs: int | None) -> Iterator[None]:
+    """Use at most `jobs` cores. BLAS gets one, since its sums depend on how many it has."""
+    with thread_limit(jobs), _thread_pools().limit(limits=1):
+        yield
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@cache
+def versions() -> dict[str, str]:
+    packages = ("sourceplan", "numpy", "scipy", "numba", "pyomo", "highspy")
+    return {"python": platform.python_version(), **{package: version(package) for package in packages}}
+
+
+def _on_horizon(case: Case, scenarios: Scenarios) -> tuple[Case, Scenarios]:
+    """Given scenarios set the horizon of a case that states none."""
+    if "months" not in case.model_fields_set:
+        case = case.replace(months=scenarios.months)
+    return case, align(scenarios, case)
+
+
+def _run(settings: dict[str, Any], solver: str, began: float) -> Run:
+    seconds = time.monotonic() - began
+    return Run(seed=settings["seed"], settings=settings, versions=versions(), solver=solver, seconds=seconds)
+
+
+def _result(
+    case: Case, network: Network, decision: Decision, scored: Score, run: Run, warnings: list[str]
+) -> Result:
+    return Result(
+        rows=scored.rows(network, decision),
+        cost=scored.cost(),
+        deployment=scored.deployed(),
+        warnings=(*case_warnings(case, network), *warnings),
+        defaults=case.defaults,
+        run=run,
+        case=case,
+    )

@@ -1,0 +1,1 @@
+"""Sample average approximation: solving many samples, and the interval that they give."""

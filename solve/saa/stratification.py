@@ -1,0 +1,41 @@
+"""Stratified samples: a few weighted scenarios that hold their fair part of the rare, costly ones.
+
+A pool of scenarios is ranked by what it costs a pilot plan and cut into strata, and one scenario is drawn
+at random from each, weighted by its stratum's size. The weighted cost of any plan is still an unbiased
+estimate of its expected cost, so a lower bound on the sample is still a lower bound on average.
+"""
+
+import numpy as np
+
+from sourceplan.data.arrays import Array, Indices
+from sourceplan.data.case import Case
+from sourceplan.model.sample import Sample, draw_sample
+from sourceplan.model.thesis.network import Decision, Network
+from sourceplan.model.thesis.simulation import scenario_costs
+from sourceplan.scenarios.streams import Stream
+
+POOL = 4096
+POOL_CELLS = 12_000_000
+
+
+def stratified_sample(case: Case, network: Network, stream: Stream, count: int, pilot: Decision) -> Sample:
+    affordable = POOL_CELLS // (len(network) * case.months)
+    pool = draw_sample(case, network, stream, max(min(max(POOL, 40 * count), affordable), 2 * count))
+    # The pilot's stock hides the outages that it absorbs, and a leaner plan would not.
+    lean = Decision(pilot.share, pilot.base_stock / 2)
+    costs = scenario_costs(network, pool, pilot) + scenario_costs(network, pool, lean)
+    ranked = np.argsort(costs, kind="stable")
+    edges = strata(costs[ranked], count)
+    picks = stream.generator(("", ""), "strata", 0).integers(edges[:-1], edges[1:])
+    return pool.select(ranked[picks], np.diff(edges) / len(pool))
+
+
+def strata(ranked_costs: Array, count: int) -> Indices:
+    """Edges of `count` strata, narrow where costs spread out (the cumulative root frequency rule)."""
+    spread = np.sqrt(np.diff(ranked_costs, prepend=ranked_costs[0]))
+    measure = np.cumsum(spread / (spread.sum() or 1.0) + 0.5 / len(spread))
+    inner = np.searchsorted(measure, measure[-1] * np.arange(1, count) / count)
+    # Shifting by the rank turns "no stratum is empty" into "never decreasing".
+    rank = np.arange(1, count)
+    inner = np.maximum.accumulate(np.clip(inner - rank, 0, len(spread) - count)) + rank
+    return np.concatenate([[0], inner, [len(spread)]])

@@ -1,0 +1,1 @@
+"""Scoring plans by the exact rules."""

@@ -1,0 +1,1 @@
+"""Local search for a good plan, on the compiled simulation."""

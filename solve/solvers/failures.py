@@ -1,0 +1,46 @@
+"""A failed solve: its subproblem saved for inspection, and the likely causes."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import highspy
+
+from sourceplan.data.errors import InputError, SolveError
+from sourceplan.solve.solvers.files import write_model
+
+SCALES = (
+    "Costs, penalties or capacities lie many orders of magnitude apart. Look for a wrong unit in the case."
+)
+CAUSES = {
+    "infeasible": "Share or stock limits, or constraints added to the model, leave no plan. Relax them.",
+    "unbounded": "A term added to the objective can fall without limit. Bound its variables.",
+    "limit": "The solver stopped before it had a plan. Raise --time-limit, or lower --samples.",
+    "memory": "The model does not fit in memory. Lower --samples or --jobs.",
+    "licen": "The solver's licence is missing, or too small for this model. Leave out --solver.",
+}
+"""By a word of the solver's status."""
+FRAGILE = (
+    "The solver met numerical trouble. Try another --solver or --seed, or --method search, which needs none."
+)
+
+
+def failed_solve(subproblem: Any, solver: str, status: str, *, suffix: str = ".mps") -> SolveError:
+    """The error to raise. `subproblem` is a Pyomo model or a `highspy.Highs`; a nonlinear one needs `.nl`."""
+    causes = [cause for word, cause in CAUSES.items() if word in status.lower()] + [SCALES, FRAGILE]
+    listed = "".join(f"\n  - {cause}" for cause in causes)
+    return SolveError(
+        f"{solver} ended with the status '{status}'. {_saved(subproblem, suffix)}\nLikely causes:{listed}"
+    )
+
+
+def _saved(subproblem: Any, suffix: str) -> str:
+    try:
+        path = Path(tempfile.mkdtemp(prefix="sourceplan-failed-")) / f"subproblem{suffix}"
+        if not isinstance(subproblem, highspy.Highs):
+            write_model(subproblem, path)
+        elif subproblem.writeModel(str(path)) == highspy.HighsStatus.kError:
+            return "HiGHS could not save the subproblem."
+    except (OSError, InputError, ValueError, RuntimeError) as error:
+        return f"The subproblem could not be saved: {error}"
+    return f"The subproblem is saved as {path}"

@@ -1,0 +1,69 @@
+"""Pyomo models as solver files, whose names are plain ASCII whatever the case's names hold."""
+
+import re
+import unicodedata
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.repn.plugins.nl_writer import NLWriter
+
+from sourceplan.data.atomic import atomic, write_text
+
+LONGEST_LABEL = 80
+"""CBC reads names of up to 100 characters, and the writers add a few."""
+
+
+class Labels:
+    """A distinct name for each variable and constraint. A supplier's carry its position in the case."""
+
+    def __init__(self, model: pyo.Block) -> None:
+        network = getattr(model, "network", None)
+        self._position = (
+            {} if network is None else dict(zip(network.names, network.case_row + 1, strict=True))
+        )
+        self._used: Counter[str] = Counter()
+
+    def __call__(self, item: Any) -> str:
+        name = unicodedata.normalize("NFKD", self._spelled(item)).encode("ascii", "ignore").decode()
+        label = re.sub(r"[^A-Za-z0-9]+", "_", name)[:LONGEST_LABEL].strip("_")
+        label = label if label[:1].isalpha() else f"x{label}"
+        self._used[label] += 1
+        # No other label holds two underscores in a row.
+        return label if self._used[label] == 1 else f"{label}__{self._used[label]}"
+
+    def _spelled(self, item: Any) -> str:
+        block, index = item.parent_block(), item.index()
+        parts = [item.parent_component().local_name, self._position.get(index), index]
+        prefix = "" if block.parent_block() is None else self._spelled(block)
+        return " ".join([prefix, *(str(part) for part in _flat(parts) if part is not None)])
+
+
+def write_model(model: pyo.ConcreteModel, path: Path) -> None:
+    """Write `.lp`, `.mps` or `.nl`. The last holds no names, so they go beside it in `.col` and `.row`."""
+    kind, label = path.suffix.lower()[1:], Labels(model)
+    if kind != "nl":
+        # Some readers reject an OBJSENSE section, and all of them minimise without one.
+        options = {"labeler": label, **({"skip_objective_sense": True} if kind == "mps" else {})}
+        with atomic(path) as scratch:
+            _, symbols = model.write(str(scratch), format=kind, io_options=options)
+        model.solutions.delete_symbol_map(symbols)
+        return
+    with atomic(path) as scratch:
+        written = write_nl(model, scratch)
+    rows = [*written.constraints, *written.objectives]
+    for suffix, items in ((".col", written.variables), (".row", rows)):
+        write_text(path.with_suffix(suffix), "".join(f"{label(item)}\n" for item in items))
+
+
+def write_nl(model: pyo.ConcreteModel, path: Path) -> Any:
+    """The plainest `.nl`, which any reader takes. Returns Pyomo's record of the order of its variables."""
+    with path.open("w", encoding="ascii", newline="") as file:
+        return NLWriter().write(
+            model, file, linear_presolve=False, scale_model=False, export_defined_variables=False
+        )
+
+
+def _flat(parts: list[Any]) -> list[Any]:
+    return [each for part in parts for each in (part if isinstance(part, tuple) else (part,))]

@@ -1,0 +1,111 @@
+"""Linear Pyomo models as matrices, solved by HiGHS."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from scipy import sparse
+
+from sourceplan.data.arrays import Array
+from sourceplan.solve.solvers.failures import failed_solve
+
+SOLVER = f"HiGHS {version('highspy')} (highspy)"
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise `cost @ x + offset` with `x` and `matrix @ x` within their limits."""
+
+    cost: Array
+    lower: Array
+    upper: Array
+    matrix: sparse.csc_array
+    row_lower: Array
+    row_upper: Array
+    offset: float = 0.0
+    integer: tuple[int, ...] = ()
+
+
+def compile_model(model: pyo.ConcreteModel, keep: Sequence[Any] = ()) -> tuple[Program, list[Any]]:
+    """A linear model in matrix form, and the Pyomo variable of each column.
+
+    The variables in `keep` come first, whether or not the model uses them.
+    """
+    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    columns = list({id(variable): variable for variable in (*keep, *form.columns)}.values())
+    position = {id(variable): n for n, variable in enumerate(columns)}
+    used = len(form.columns)
+    spread = sparse.csr_array(
+        (np.ones(used), (range(used), [position[id(variable)] for variable in form.columns])),
+        shape=(used, len(columns)),
+    )
+    side, rhs = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, dtype=float)
+    program = Program(
+        cost=np.asarray((form.c @ spread).sum(axis=0), dtype=float),
+        lower=np.array([-np.inf if column.lb is None else column.lb for column in columns], dtype=float),
+        upper=np.array([np.inf if column.ub is None else column.ub for column in columns], dtype=float),
+        matrix=sparse.csc_array(form.A @ spread),
+        row_lower=np.where(side <= 0, rhs, -np.inf),
+        row_upper=np.where(side >= 0, rhs, np.inf),
+        offset=float(np.sum(form.c_offset)),
+        integer=tuple(n for n, column in enumerate(columns) if column.is_integer()),
+    )
+    return program, columns
+
+
+def load(program: Program, **options: object) -> highspy.Highs:
+    """A silent, single-threaded HiGHS that holds `program`."""
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = program.matrix.shape
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost, program.lower, program.upper
+    lp.row_lower_, lp.row_upper_, lp.offset_ = program.row_lower, program.row_upper, program.offset
+    lp.a_matrix_.start_ = program.matrix.indptr
+    lp.a_matrix_.index_ = program.matrix.indices
+    lp.a_matrix_.value_ = program.matrix.data
+    highs.passModel(lp)
+    if program.integer:
+        make_integer(highs, program.integer)
+    return highs
+
+
+def make_integer(highs: highspy.Highs, columns: Sequence[int]) -> None:
+    whole = np.ones(len(columns), dtype=np.uint8)
+    highs.changeColsIntegrality(len(columns), np.array(columns, dtype=np.int32), whole)
+
+
+def run(highs: highspy.Highs, deadline: float) -> str:
+    """Solve until `deadline` on the monotonic clock, and return the status in lower case."""
+    # HiGHS counts its limit over all the runs of one instance.
+    highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.monotonic(), 0.0))
+    # HiGHS keeps a pool of threads for each calling thread, and refuses a run that asks for another size.
+    # The user's own solves may come before or after ours, so take no pool over and leave none behind.
+    highspy.Highs.resetGlobalScheduler(True)
+    highs.run()
+    highspy.Highs.resetGlobalScheduler(True)
+    status = highs.getModelStatus()
+    return (
+        "time limit"
+        if status == highspy.HighsModelStatus.kTimeLimit
+        else highs.modelStatusToString(status).lower()
+    )
+
+
+def optimum(highs: highspy.Highs, deadline: float) -> bool:
+    """Solve a problem that must have an optimum. False means that time ran out first."""
+    status = run(highs, deadline)
+    if status not in ("optimal", "time limit"):
+        # A warm start can stall on rounding errors where a cold one does not.
+        highs.clearSolver()
+        status = run(highs, deadline)
+    if status not in ("optimal", "time limit"):
+        raise failed_solve(highs, SOLVER, status)
+    return status == "optimal"

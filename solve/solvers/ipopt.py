@@ -1,0 +1,172 @@
+"""IPOPT by whichever route is open: an executable on PATH, one that IDAES installed, or casadi's copy."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from sourceplan.model.thesis.network import SCALED_DEMAND, Network
+from sourceplan.solve.solvers.files import write_nl
+from sourceplan.solve.solvers.linear import is_built_in, named_solver
+from sourceplan.solve.solvers.pyomo import Ending, NamedSolver, finite, silence
+
+LocalSolver = Callable[[float], Ending]
+"""Solves its model from the variables' present values and bounds, until a deadline."""
+
+OPTIONS = {"tol": 1e-6, "max_iter": 60, "mu_init": 1e-5, "bound_push": 1e-6, "bound_frac": 1e-6}
+"""Each stage starts near its optimum, so the barrier starts low and the start is hardly moved."""
+MUMPS_OPTIONS = {"mumps_permuting_scaling": 0, "mumps_scaling": 0}
+"""The rows are of one size already, and scaling them again takes a quarter of the time."""
+
+CASADI_STATUSES = {
+    "Solve_Succeeded": "optimal",
+    "Solved_To_Acceptable_Level": "optimal",
+    "Maximum_Iterations_Exceeded": "iteration limit",
+    "User_Requested_Stop": "time limit",
+}
+
+
+def local_solver(model: pyo.ConcreteModel, name: str | None) -> LocalSolver:
+    """`casadi` skips the search for an executable, and any name but that and `ipopt` is left to Pyomo."""
+    if name is None or is_built_in(name, "nlp"):
+        solver = None if (name or "").strip().lower() == "casadi" else find_executable()
+    else:
+        solver = named_solver(name, "nlp")
+    options = _options(model.network)
+    if solver is None:
+        return CasadiIpopt(model, options).run
+    return partial(solver.run, model, options=options if solver.family in ("ipopt", "pounce") else {})
+
+
+def _options(network: Network) -> dict[str, object]:
+    """Set so that IPOPT behaves alike in any unit of money."""
+    return {
+        **OPTIONS,
+        "nlp_scaling_method": "none",
+        "obj_scaling_factor": network.money / network.scaled().money,
+        # Between kinks there is no curvature to hold a step back, so the rules may never be broken by much.
+        "theta_max_fact": 0.3 * max(network.demand, SCALED_DEMAND),
+    }
+
+
+def find_executable() -> NamedSolver | None:
+    """The first `ipopt` that runs. One that lacks a shared library is passed over."""
+    for folder, route in ((None, "on PATH"), (idaes_folder(), "in the IDAES folder")):
+        path = shutil.which("ipopt", path=folder)
+        if path is None:
+            continue
+        try:
+            said = subprocess.run([path, "-v"], capture_output=True, timeout=20, check=True).stdout
+        except (OSError, subprocess.SubprocessError):
+            continue
+        if version := re.search(rb"\w+ \d+(\.\d+)+", said):
+            return NamedSolver(
+                "ipopt", "ipopt", f"{version[0].decode()} (the ipopt executable {route})", path
+            )
+    return None
+
+
+def idaes_folder() -> str:
+    """Where `idaes get-extensions` puts its solvers. Importing IDAES to ask would take seconds."""
+    windows = os.environ.get("LOCALAPPDATA") if os.name == "nt" else None
+    usual = Path(windows, "idaes") if windows else Path(os.environ.get("HOME", os.sep), ".idaes")
+    return str(Path(os.environ.get("IDAES_DATA") or usual, "bin"))
+
+
+class CasadiIpopt:
+    """A Pyomo model, compiled once for the IPOPT in the casadi wheel. Only values and bounds may change."""
+
+    def __init__(self, model: pyo.ConcreteModel, ipopt_options: dict[str, object]) -> None:
+        import casadi
+
+        builder = casadi.NlpBuilder()
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "model.nl")
+            self.variables = write_nl(model, path).variables
+            builder.import_nl(str(path))
+        self.row_limits = {"lbg": builder.g_lb, "ubg": builder.g_ub}
+        self.deadline, self.interrupted = 0.0, threading.Event()
+        self.watch = _watch(casadi, lambda: self.interrupted.is_set() or time.monotonic() >= self.deadline)
+        problem = {"x": casadi.vertcat(*builder.x), "f": builder.f, "g": casadi.vertcat(*builder.g)}
+        options = {
+            "expand": True,
+            "print_time": False,
+            "show_eval_warnings": False,
+            "calc_lam_p": False,
+            "no_nlp_grad": True,
+            "iteration_callback": self.watch,
+            "ipopt": {**ipopt_options, **MUMPS_OPTIONS, "print_level": 0, "sb": "yes"},
+        }
+        with _noting_interrupts(self.interrupted):
+            self.solver = casadi.nlpsol("sourceplan", "ipopt", problem, options)
+        self.description = (
+            f"IPOPT{_bundled_version(Path(casadi.__file__).parent)} (inside casadi {casadi.__version__})"
+        )
+
+    def run(self, deadline: float) -> Ending:
+        self.deadline = deadline
+        start = [v.value or 0.0 for v in self.variables]
+        lower = [-np.inf if v.lb is None else v.lb for v in self.variables]
+        upper = [np.inf if v.ub is None else v.ub for v in self.variables]
+        with _noting_interrupts(self.interrupted), silence():
+            found = self.solver(x0=start, lbx=lower, ubx=upper, **self.row_limits)
+        said = self.solver.stats()["return_status"]
+        if said not in CASADI_STATUSES:
+            return Ending(said.replace("_", " ").lower(), self.description)
+        for variable, value in zip(self.variables, found["x"].nonzeros(), strict=True):
+            variable.set_value(value, skip_validation=True)
+        return Ending(CASADI_STATUSES[said], self.description, finite(float(found["f"])))
+
+
+def _watch(casadi: Any, should_stop: Callable[[], bool]) -> Any:
+    """A callback that IPOPT asks, after each iteration, whether to stop."""
+
+    class Watch(casadi.Callback):  # type: ignore[misc]
+        def get_n_in(self) -> int:
+            return int(casadi.nlpsol_n_out())
+
+        def get_sparsity_in(self, _: int) -> Any:
+            return casadi.Sparsity(0, 0)
+
+        def eval(self, _: Any) -> list[int]:
+            return [int(should_stop())]
+
+    watch = Watch()
+    watch.construct("watch", {})
+    return watch
+
+
+@contextmanager
+def _noting_interrupts(interrupted: threading.Event) -> Iterator[None]:
+    """Hold Ctrl-C back until the block ends, since casadi would report it as a failed solve."""
+    handled = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not handled or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if interrupted.is_set():
+        raise KeyboardInterrupt
+
+
+def _bundled_version(wheel: Path) -> str:
+    """casadi has no call for it, but ships IPOPT's headers."""
+    for header in wheel.glob("include/coin*/IpoptConfig.h"):
+        if version := re.search(r'IPOPT_VERSION "(.+)"', header.read_text(errors="replace")):
+            return f" {version[1]}"
+    return ""

@@ -1,0 +1,163 @@
+"""Whole solves: known optima, what must not matter, and how failures are told."""
+
+import math
+import tempfile
+
+import numpy as np
+import pytest
+
+import sourceplan as sp
+from sourceplan.model.sample import draw_sample
+from sourceplan.model.thesis.network import network_of
+from sourceplan.model.thesis.simulation import expected_cost
+from sourceplan.runtime.workers import local_workers
+from sourceplan.scenarios.streams import Stream
+from sourceplan.solve.results.proof import Replication, describe_gap
+from sourceplan.solve.saa.interval import interval
+from sourceplan.solve.saa.stratification import strata, stratified_sample
+from sourceplan.solve.solvers import highs
+from support import chores
+from support.cases import random_case, random_decision, supplier, with_contracts
+from support.newsvendor import BEST_STOCK, dear_shortage, true_cost
+from support.programs import OTHER_SOLVERS
+
+SMALL = {"samples": 6, "replications": 3, "validation": 500, "refine_samples": 300, "analyses": False}
+
+
+def by_name(result):
+    return {(row.component, row.supplier): (row.share, row.base_stock) for row in result.rows}
+
+
+@pytest.mark.parametrize("method", ["lp", "search"])
+def test_the_newsvendor_is_solved_to_its_closed_form(method):
+    result = sp.optimize(dear_shortage(), method=method, jobs=1, analyses=False)
+    stock = result.rows[0].base_stock
+    # The fractile of 5,000 scenarios has a standard error of 0.5 units.
+    assert stock == pytest.approx(BEST_STOCK, abs=1.5)
+    assert true_cost(stock) == pytest.approx(true_cost(BEST_STOCK), rel=5e-4)
+    assert result.cost.total == pytest.approx(true_cost(stock), abs=4 * result.cost.total_se)
+    assert result.bound.proven == (method == "lp")
+
+
+@pytest.mark.parametrize(("name", "best_known"), [("thesis-1", 35.355e6), ("thesis-2", 35.986e6)])
+def test_the_defaults_on_the_thesis_cases(name, best_known):
+    result = sp.optimize(sp.example(name), analyses=False)
+    assert result.cost.total == pytest.approx(best_known, rel=1e-3)
+    assert result.bound.proven
+    assert result.bound.gap <= 0.003
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_row_order_and_the_money_unit_do_not_matter(seed):
+    case = random_case(seed)
+    case = with_contracts(case, seed) if seed % 4 == 3 else case
+    order = np.random.default_rng(seed).permutation(len(case.suppliers))
+    rate = 1234.5
+    money = {"unit_cost", "penalty", "fixed_cost"}
+
+    def converted(row):
+        return row.replace(**{key: rate * value for key, value in row if key in money and value})
+
+    in_yen = case.replace(
+        suppliers=[*map(converted, case.suppliers)],
+        discounts=[*map(converted, case.discounts)],
+        product_penalty=rate * case.product_penalty,
+    )
+    shuffled = case.replace(suppliers=[case.suppliers[i] for i in order])
+    first, second, third = (sp.optimize(each, jobs=1, **SMALL) for each in (case, shuffled, in_yen))
+    assert by_name(first) == by_name(second) == by_name(third)
+    assert (second.cost.total, second.bound.gap) == (first.cost.total, first.bound.gap)
+    assert third.cost.total == pytest.approx(rate * first.cost.total, rel=1e-10)
+
+
+def test_the_number_of_jobs_does_not_matter():
+    """Samples large enough to be split among threads, and for `lp` to decompose."""
+    case, settings = sp.example("e-bike"), SMALL | {"refine_samples": 7000, "validation": 9000}
+    one, two = (sp.optimize(case, jobs=jobs, **settings) for jobs in (1, 2))
+    assert (one.rows, one.cost, one.bound, one.long_run) == (two.rows, two.cost, two.bound, two.long_run)
+
+
+def test_a_dearer_supplier_never_gains_share():
+    def share(price):
+        rows = [supplier("Part", name, 90, cost, capacity_cv=0.3) for name, cost in (("A", price), ("B", 10))]
+        case = sp.Case(demand=100, months=4, product_penalty=80, suppliers=rows)
+        return sp.optimize(case, scenarios=sp.sample(case, 500), method="search").rows[0].share
+
+    shares = [share(price) for price in (6, 9, 10, 11, 16)]
+    assert np.diff(shares).max() < 1e-12
+    assert shares[0] > 0.6 > 0.4 > shares[-1]
+
+
+def test_the_interval_by_hand():
+    """Bounds of 97, 99 and 101 have a standard error of 2 / sqrt(3), and t(2) is 4.3027."""
+    records = [
+        Replication(objective=bound + 1, bound=bound, validation_cost=None, status="optimal", seconds=0)
+        for bound in (97, 99, 101)
+    ]
+    bound = interval(records, 102, 0.5, proven=True)
+    lower, upper = 99 - 4.3027 * 2 / math.sqrt(3), 102 + 1.96 * 0.5
+    assert (bound.value, bound.upper, bound.gap) == pytest.approx((lower, upper, 1 - lower / upper), rel=1e-4)
+    assert (bound.relaxation, bound.sampling) == pytest.approx((1 / upper, bound.gap - 1 / upper), rel=1e-4)
+    assert "95% confidence, no other plan saves more than 8.69%" in describe_gap(bound)
+    assert interval(records[:1], 102, 0.5, proven=True) is None
+
+
+def test_a_stratified_sample_is_unbiased_for_any_plan():
+    case = random_case(4, "balanced")
+    network = network_of(case)
+    pilot, other = random_decision(network, 1), random_decision(network, 2)
+    samples = [stratified_sample(case, network, Stream(0, "test", m), 5, pilot) for m in range(200)]
+    large = draw_sample(case, network, Stream(0, "truth"), 200_000)
+    for plan in (pilot, other):
+        costs = [expected_cost(network, sample, plan) for sample in samples]
+        error = np.std(costs) / math.sqrt(len(costs))
+        assert np.mean(costs) == pytest.approx(expected_cost(network, large, plan), abs=4 * error)
+
+
+@pytest.mark.parametrize("costs", [np.zeros(10), np.arange(10.0), np.append(np.zeros(9), 1e9)])
+@pytest.mark.parametrize("count", [1, 4, 10])
+def test_no_stratum_is_empty(costs, count):
+    edges = strata(costs, count)
+    assert (edges[0], edges[-1], len(edges)) == (0, 10, count + 1)
+    assert np.diff(edges).min() >= 1
+
+
+def test_a_time_out_is_told_and_proves_nothing():
+    result = sp.optimize(sp.example("thesis-2"), time_limit=1e-6, jobs=1, **SMALL)
+    assert {each.status for each in result.replications} == {"time limit"}
+    assert result.bound is None
+    assert any("3 of 3 samples stopped at the time limit" in warning for warning in result.warnings)
+
+
+def test_a_failure_inside_the_decomposition_is_told(monkeypatch, tmp_path):
+    monkeypatch.setattr(highs, "run", lambda *_: "solve error")
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with pytest.raises(sp.SolveError, match=r"No sample could be solved.*solve error.*saved as"):
+        sp.optimize(sp.example("thesis-2"), jobs=1, **SMALL)
+
+
+def test_a_worker_that_dies_is_a_failed_solve(monkeypatch):
+    monkeypatch.setattr("sourceplan.runtime.workers.thread_count", lambda: 2)
+    with pytest.raises(sp.SolveError, match="--jobs"):
+        list(local_workers(chores.square, [2, "crash", 3]))
+
+
+def test_a_target_gap_grows_the_samples_and_records_them():
+    result = sp.optimize(dear_shortage(), gap=0.01, jobs=1, **SMALL | {"replications": 5})
+    assert result.bound.proven
+    assert result.bound.gap <= 0.01
+    assert result.replications[0].scenarios > SMALL["samples"]
+
+
+def test_a_target_that_cannot_be_met_in_time_is_told():
+    result = sp.optimize(dear_shortage(), gap=1e-9, time_limit=1, jobs=1, **SMALL)
+    assert any("did not reach the target" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("solver", OTHER_SOLVERS)
+def test_another_solver_gives_the_same_bound(solver):
+    case = sp.example("thesis-1").replace(months=4)
+    given = {"scenarios": sp.sample(case, 10), "analyses": False}
+    ours, theirs = sp.optimize(case, **given), sp.optimize(case, solver=solver, **given)
+    assert theirs.bound.value == pytest.approx(ours.bound.value, rel=1e-6)
+    assert solver in theirs.run.solver.lower()

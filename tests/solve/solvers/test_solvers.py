@@ -1,0 +1,128 @@
+import math
+import re
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+from sourceplan.data.errors import InputError, SolveError
+from sourceplan.solve.solvers import highs
+from sourceplan.solve.solvers.failures import failed_solve
+from sourceplan.solve.solvers.linear import check_solver, solve_linear
+from support.programs import OTHER_SOLVERS
+
+
+@pytest.fixture(autouse=True)
+def own_temporary_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+
+
+def covering(domain, need=7):
+    """Cover 7 with lots of 2 at 3 each and of 5 at 7 each: 9.8 in fractions, 10 in whole lots."""
+    model = pyo.ConcreteModel()
+    model.lots = pyo.Var([2, 5], within=domain, bounds=(0, 4))
+    model.cover = pyo.Constraint(expr=2 * model.lots[2] + 5 * model.lots[5] >= need)
+    model.cost = pyo.Objective(expr=3 * model.lots[2] + 7 * model.lots[5])
+    return model
+
+
+def saved_model(error):
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    path = re.search(r"saved as (.*)", str(error))[1]
+    assert solver.readModel(path) == highspy.HighsStatus.kOk
+    solver.run()
+    return solver
+
+
+@pytest.mark.parametrize("solver", [None, "HiGHS", "SCIP", *OTHER_SOLVERS])
+@pytest.mark.parametrize(("domain", "cost", "large"), [(pyo.Reals, 9.8, 1.4), (pyo.Integers, 10, 1)])
+def test_solves_silently_and_loads_the_values(solver, domain, cost, large, capfd):
+    model = covering(domain)
+    ending = solve_linear(model, solver)
+    assert (ending.status, ending.objective, ending.bound) == (
+        "optimal",
+        pytest.approx(cost),
+        pytest.approx(cost),
+    )
+    assert model.lots[5].value == pytest.approx(large)
+    assert re.match(rf"(?i){solver or 'HiGHS'} \d+\.\d+", ending.solver)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("solver", [None, *OTHER_SOLVERS])
+def test_a_time_limit_keeps_the_plan_and_a_true_bound(solver):
+    """A market split: one choice of items hits every target, and branching needs hours to find it."""
+    random, least = np.random.default_rng(0), 123_456.7
+    sizes = random.integers(0, 100, (6, 50))
+    targets = sizes @ random.integers(0, 2, 50)
+    model = pyo.ConcreteModel()
+    model.take = pyo.Var(range(50), within=pyo.Binary)
+    model.miss = pyo.Var(range(6), within=pyo.NonNegativeReals)
+    model.hit = pyo.ConstraintList()
+    for row, target, miss in zip(sizes.tolist(), targets.tolist(), model.miss.values(), strict=True):
+        model.hit.add(sum(size * model.take[n] for n, size in enumerate(row)) + miss == target)
+    model.cost = pyo.Objective(expr=least + sum(model.miss.values()))
+    check_solver(solver, "milp")
+    ending = solve_linear(model, solver, time.monotonic() + 2)
+    assert ending.status == "time limit"
+    taken = [round(each.value) for each in model.take.values()]
+    assert ending.objective == pytest.approx(least + (targets - sizes @ taken).sum(), abs=1e-3)
+    assert ending.bound is None or least - 2 <= ending.bound <= least + 1e-6
+
+
+@pytest.mark.parametrize("solver", [None, *OTHER_SOLVERS])
+def test_a_failure_saves_its_subproblem_and_lists_causes(solver):
+    with pytest.raises(SolveError, match=r"(?s)infeasible.*Likely causes:.*leave no plan") as caught:
+        solve_linear(covering(pyo.Integers, need=29), solver)
+    assert saved_model(caught.value).getModelStatus() == highspy.HighsModelStatus.kInfeasible
+
+
+def test_a_highs_instance_is_saved_too():
+    program, _ = highs.compile_model(covering(pyo.Reals))
+    error = failed_solve(highs.load(program), "HiGHS", "unknown")
+    assert saved_model(error).getObjectiveValue() == pytest.approx(9.8)
+
+
+def test_a_failure_is_reported_even_where_nothing_can_be_saved(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+    assert re.search(
+        r"(?s)could not be saved.*Likely", str(failed_solve(covering(pyo.Reals), "HiGHS", "error"))
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "method", "message"),
+    [
+        ("scipp", "milp", r"not installed.*Did you mean 'scip'.*Installed for 'milp': highs.*scip"),
+        ("ipopt", "lp", r"does not suit.*Installed for 'lp': highs"),
+        ("highs", "nlp", r"does not suit.*Installed for 'nlp': ipopt, casadi"),
+        ("", "milp", "not installed"),
+    ],
+)
+def test_a_missing_or_unsuitable_solver_is_told_what_is_installed(name, method, message, capfd):
+    with pytest.raises(InputError, match=message):
+        check_solver(name, method)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_local_solver_suits_only_the_nonlinear_form():
+    pounce = str(Path(sys.executable).with_name("pounce"))
+    check_solver(pounce, "nlp")
+    with pytest.raises(InputError, match="does not suit"):
+        check_solver(pounce, "milp")
+
+
+def test_a_users_own_highs_solves_and_ours_do_not_disturb_each_other():
+    program, _ = highs.compile_model(covering(pyo.Reals))
+    highspy.Highs.resetGlobalScheduler(True)
+    for threads in (2, 3):
+        theirs, ours = highs.load(program, threads=threads), highs.load(program)
+        theirs.run()
+        assert highs.run(ours, math.inf) == "optimal"
+        assert (theirs.getObjectiveValue(), ours.getObjectiveValue()) == pytest.approx((9.8, 9.8))

@@ -3,8 +3,8 @@
 from sourceplan.data.case import Case, Discount, Hazard, Supplier
 from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.errors import InputError, SolveError
-from sourceplan.data.files.bundled import example
-from sourceplan.data.files.case import case_from_frames, read_case, write_case
+from sourceplan.data.files.case import case_from_frames, example, read_case
+from sourceplan.data.files.case_writing import write_case
 from sourceplan.data.files.plan import read_plan, write_plan
 from sourceplan.data.files.scenarios import read_scenarios, write_scenarios
 from sourceplan.data.history.reading import read_history

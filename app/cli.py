@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import sourceplan.commands
-from sourceplan.data.errors import InputError, SolveError
+from sourceplan.data.errors import InputError, SolveError, naming_flags
 from sourceplan.runtime.exiting import exit_quickly
 
 
@@ -63,7 +63,8 @@ def main(arguments: list[str] | None = None) -> None:
         # A name that the terminal's code page lacks must not end the run.
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
     try:
-        app(arguments, prog_name="sourceplan")
+        with naming_flags():
+            app(arguments, prog_name="sourceplan")
     except (InputError, SolveError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import Figure
-from sourceplan.data.files.bundled import example
-from sourceplan.data.files.case import read_case
+from sourceplan.data.files.case import example, read_case
 from sourceplan.data.files.scenarios import read_scenarios, write_scenarios
 from sourceplan.data.scenarios import Scenarios
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook

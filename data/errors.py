@@ -1,11 +1,41 @@
 """The errors that users see."""
 
+import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 MOST_LISTED = 100
 _MOST_OF_A_COLUMN = 10
+_COMMAND_LINE = "SOURCEPLAN_COMMAND_LINE"
+"""An environment variable, so that worker processes word their messages as their parent does."""
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Make messages name command-line flags, in this process and those that it starts."""
+    os.environ[_COMMAND_LINE] = "1"
+    try:
+        yield
+    finally:
+        os.environ.pop(_COMMAND_LINE, None)
+
+
+def on_command_line() -> bool:
+    """Whether messages are for a user of the command line, and not of Python."""
+    return _COMMAND_LINE in os.environ
+
+
+def flag(keyword: str, value: object = None) -> str:
+    """An option as its user would write it: `--time-limit 60` in a command, `time_limit=60` in Python.
+
+    Call it when the message is made. A constant would be worded before the command line has started.
+    """
+    if not on_command_line():
+        return keyword if value is None else f"{keyword}={value!r}"
+    name = "--" + keyword.replace("_", "-")
+    return name if value is None or value is True else f"{name} {value}"
 
 
 def shown(value: object) -> str:

@@ -14,8 +14,8 @@ from sourceplan.data.checks.rows import breaches
 from sourceplan.data.checks.slips import slips
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.files.building import build_rows, placed, refuse
+from sourceplan.data.files.bundled import example_folder
 from sourceplan.data.files.case_parts import Parts, find_parts
-from sourceplan.data.files.case_writing import write_case
 from sourceplan.data.files.layouts import CASE_TABLES, DISCOUNTS, HAZARDS, LAYOUTS, SUPPLIERS
 from sourceplan.data.files.settings import reading_options, settle
 from sourceplan.data.names import fold, suggestion
@@ -27,7 +27,8 @@ from sourceplan.data.tables.units import CURRENCIES, same_money
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["LoadedCase", "case_from_frames", "load_case", "read_case", "write_case"]
+AnyCase = Case | StrPath
+"""A case, the path of its folder or file, or the name of a bundled case."""
 
 _STAGES = {
     **dict.fromkeys(["assembly", "final assembly", "plant"], "assembly"),
@@ -45,6 +46,23 @@ class LoadedCase:
     readings: tuple[Reading, ...]
     options: ReadOptions
     """The flags together with the case's own `[columns]`, for reading its plans and scenarios."""
+
+
+def case_from(case: AnyCase) -> Case:
+    """The case itself, or the one that a path or the name of a bundled case stands for."""
+    if isinstance(case, Case):
+        return case
+    if isinstance(case, str | os.PathLike):
+        return load_case(case).case
+    raise InputError(
+        f"case: expected a Case, a path or the name of a bundled case, but got {type(case).__name__}. "
+        "To make a Case from DataFrames, use case_from_frames."
+    )
+
+
+def example(name: str) -> Case:
+    """A bundled case, such as `thesis-2`."""
+    return load_case(example_folder(name)).case
 
 
 def read_case(

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sourceplan.data.atomic import StrPath, write_text
-from sourceplan.data.case import Case, CaseSettings
+from sourceplan.data.case import CaseSettings
+from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.files.bundled import example_folder
+from sourceplan.data.files.case import AnyCase, case_from, example
 from sourceplan.data.files.layouts import DISCOUNTS, HAZARDS, SUPPLIERS
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.tables.layout import Layout
@@ -26,9 +29,9 @@ _MEANINGS = {
 }
 
 
-def write_case(case: Case, path: StrPath) -> None:
+def write_case(case: AnyCase, path: StrPath) -> None:
     """Write a folder of files, or one workbook if the name ends in `.xlsx`. Defaults stay blank."""
-    target = Path(path)
+    case, target = case_from(case), Path(path)
     settings = case.model_dump(include=set(CaseSettings.model_fields), exclude_unset=True, exclude_none=True)
     tables = ((SUPPLIERS, case.suppliers), (HAZARDS, case.hazards), (DISCOUNTS, case.discounts))
     if target.suffix.lower() == ".xlsx":
@@ -69,3 +72,20 @@ def _toml(value: object) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def copy_example(name: str, destination: StrPath) -> list[Path]:
+    """Copy a bundled case to a folder, or to a workbook if the name ends in `.xlsx`, replacing nothing."""
+    target, files = Path(destination), sorted(example_folder(name).iterdir())
+    as_workbook = target.suffix.lower() == ".xlsx"
+    copies = [target] if as_workbook else [target / file.name for file in files]
+    if taken := [copy for copy in copies if copy.exists() or copy.is_symlink()]:
+        raise InputError(
+            Mistake("already exists. Choose another place, or remove it.", str(c)) for c in taken
+        )
+    if as_workbook:
+        write_case(example(name), target)
+    else:
+        for file, copy in zip(files, copies, strict=True):
+            write_text(copy, file.read_text("utf-8"))
+    return copies

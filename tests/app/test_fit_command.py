@@ -5,8 +5,7 @@ import json
 import pytest
 
 from sourceplan.cli import main
-from sourceplan.data.files.bundled import example
-from sourceplan.data.files.case import read_case
+from sourceplan.data.files.case import example, read_case
 from sourceplan.data.files.scenarios import read_scenarios
 from support.histories import ledger
 

@@ -7,7 +7,7 @@ import pytest
 
 from sourceplan.cli import main
 from sourceplan.data.case import Case
-from sourceplan.data.files.case import write_case
+from sourceplan.data.files.case_writing import write_case
 from sourceplan.data.files.plan import read_plan, write_plan
 from sourceplan.report.analyses.capacity import plot_capacity
 from sourceplan.report.analyses.whatif import plot_ranking

@@ -12,8 +12,9 @@ import pytest
 from sourceplan.data import distributions
 from sourceplan.data.case import Case, CaseSettings, Hazard, Supplier
 from sourceplan.data.errors import InputError
-from sourceplan.data.files.bundled import copy_example, example, example_names
-from sourceplan.data.files.case import case_from_frames, read_case, write_case
+from sourceplan.data.files.bundled import example_names
+from sourceplan.data.files.case import case_from_frames, example, read_case
+from sourceplan.data.files.case_writing import copy_example, write_case
 from sourceplan.data.files.layouts import LAYOUTS
 from support.tables import case_in
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sourceplan.data.files.bundled import example
+from sourceplan.data.files.case import example
 from sourceplan.scenarios.sampler import Sampler, draw, draw_row
 from sourceplan.scenarios.streams import Stream
 

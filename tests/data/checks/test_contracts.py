@@ -10,8 +10,8 @@ from scipy import stats
 from sourceplan.data import distributions
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, InputWarning
-from sourceplan.data.files.bundled import example
-from sourceplan.data.files.case import read_case, write_case
+from sourceplan.data.files.case import example, read_case
+from sourceplan.data.files.case_writing import write_case
 from sourceplan.data.files.scenarios import read_scenarios, write_scenarios
 from sourceplan.data.scenarios import Scenarios
 from sourceplan.report.case import term_tables

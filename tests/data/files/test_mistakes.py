@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sourceplan.data.errors import InputError
-from sourceplan.data.files.bundled import copy_example, example
-from sourceplan.data.files.case import read_case
+from sourceplan.data.files.case import example, read_case
+from sourceplan.data.files.case_writing import copy_example
 from sourceplan.data.files.plan import read_plan
 from sourceplan.data.files.scenarios import read_scenarios
 from sourceplan.data.limits import MAX_FILE_BYTES, MAX_ROWS, MAX_WORKBOOK_BYTES, check_in_memory

@@ -5,7 +5,7 @@ import pytest
 
 from sourceplan.data.case import Case, Supplier
 from sourceplan.data.errors import InputError
-from sourceplan.data.files.bundled import example
+from sourceplan.data.files.case import example
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.study.expansion import read_study
 from sourceplan.solve.study.identity import case_digest, run_id

@@ -11,29 +11,37 @@ from sourceplan.data.limits import MAX_SAMPLES
 from sourceplan.data.names import suggestion
 from sourceplan.model.cvar import Aversion
 from sourceplan.solve.methods import METHODS
+from sourceplan.solve.setting_help import SETTING_HELP
 
 Count = Annotated[int, Field(ge=1, le=MAX_SAMPLES)]
 
 
-class Settings(Frozen):
-    """How to solve. A setting left at `None` takes the method's default."""
+def _setting(name: str, **limits: Any) -> Any:
+    return Field(SETTING_HELP[name].default, description=SETTING_HELP[name].description, **limits)
 
-    method: str = "lp"
-    samples: Count | None = None
-    replications: int = Field(default=10, ge=1, le=10_000)
-    validation: int = Field(default=20_000, ge=2, le=MAX_SAMPLES)
-    refine: bool = True
-    refine_samples: Count = 5_000
-    sampling: Literal["stratified", "plain"] | None = None
-    gap: float | None = Field(default=None, gt=0, lt=1)
-    time_limit: Positive | None = None
-    solver: str | None = None
-    share_step: float | None = Field(default=None, gt=0, le=1)
-    cvar_weight: float = Field(default=0.0, ge=0, le=1)
-    cvar_level: float = Field(default=0.95, ge=0, lt=1)
-    min_service: float | None = Field(default=None, gt=0, lt=1)
-    seed: int = Field(default=0, ge=0)
-    jobs: int | None = Field(default=None, ge=1, le=1_024)
+
+class Settings(Frozen):
+    """How to solve. A setting left at `None` takes the method's default.
+
+    Descriptions and defaults come from `SETTING_HELP`, which the command line imports in place of this.
+    """
+
+    method: str = _setting("method")
+    samples: Count | None = _setting("samples")
+    replications: int = _setting("replications", ge=1, le=10_000)
+    validation: int = _setting("validation", ge=2, le=MAX_SAMPLES)
+    refine: bool = _setting("refine")
+    refine_samples: Count = _setting("refine_samples")
+    sampling: Literal["stratified", "plain"] | None = _setting("sampling")
+    gap: float | None = _setting("gap", gt=0, lt=1)
+    time_limit: Positive | None = _setting("time_limit")
+    solver: str | None = _setting("solver")
+    share_step: float | None = _setting("share_step", gt=0, le=1)
+    cvar_weight: float = _setting("cvar_weight", ge=0, le=1)
+    cvar_level: float = _setting("cvar_level", ge=0, lt=1)
+    min_service: float | None = _setting("min_service", gt=0, lt=1)
+    seed: int = _setting("seed", ge=0)
+    jobs: int | None = _setting("jobs", ge=1, le=1_024)
 
     @property
     def aversion(self) -> Aversion:

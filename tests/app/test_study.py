@@ -72,7 +72,15 @@ def test_the_exit_status_tells_of_a_failed_run(tmp_path, monkeypatch, study):
     assert "tiny, seed 1: No plan." in (tmp_path / "out" / "report.html").read_text()
 
 
-def test_ctrl_c_keeps_what_is_finished(tmp_path, monkeypatch, study):
+@pytest.fixture
+def ctrl_c_is_heard():
+    """A shell starts a background job with SIGINT ignored, and Python then installs no handler."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_keeps_what_is_finished(tmp_path, monkeypatch, study, ctrl_c_is_heard):
     solve_here(
         monkeypatch, lambda job, done: signal.raise_signal(signal.SIGINT) if job.settings.seed == 2 else done
     )

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 import uuid
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -14,7 +14,6 @@ from typing import Any, TypeVar
 
 from sourceplan.data.errors import InputError, SolveError, shown
 from sourceplan.runtime.processes import Failure, Worker
-from sourceplan.runtime.workers import Workers
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
@@ -134,20 +133,6 @@ def connect(address: str, notify: Callable[[str], None] = lambda text: None) -> 
         finally:
             with suppress(Exception):
                 client.close(timeout=CONNECT_SECONDS)
-
-
-@contextmanager
-def cluster_workers(address: str, notify: Callable[[str], None] = lambda text: None) -> Iterator[Workers]:
-    """Workers for `run_solve`, which then spreads its replications over the cluster at `address`."""
-    with connect(address, notify) as cluster:
-
-        def workers(function: Callable[[Job], Outcome], jobs: Sequence[Job]) -> Iterator[Outcome]:
-            for _, outcome in cluster.spread(function, jobs):
-                if isinstance(outcome, Failure):
-                    raise SolveError(f"A sample failed on the cluster. {outcome.reason}")
-                yield outcome
-
-        yield workers
 
 
 _LOST: Any = object()

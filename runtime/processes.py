@@ -1,27 +1,36 @@
 """Worker processes that fail alone, and end when their parent does.
 
-A process pool gives neither: one crash breaks all its jobs, and its workers outlive a killed parent.
-Each worker here is a fresh interpreter that shares only two pipes with its parent, so it holds no lock.
+The pools of joblib and the standard library give neither: one crash breaks all their jobs, and their workers
+outlive a killed parent. Each worker here is a fresh interpreter that shares only two pipes with its parent,
+so it holds none of its locks.
 """
 
+import atexit
 import os
 import pickle
 import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import IO, Any, TypeVar
 
 from sourceplan.data.errors import InputError, SolveError
+from sourceplan.runtime.threads import thread_limit
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
+_Surroundings = tuple[dict[str, str], list[str], str]
+"""A process's environment variables, import path and working folder."""
+
+IDLE_SECONDS = 300
+"""How long a worker waits for more work. Starting one takes seconds, so the next solve reuses it."""
 
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -30,33 +39,40 @@ _ONE_THREAD = dict.fromkeys(
 
 @dataclass(frozen=True)
 class Failure:
-    """In place of the outcome of a job that raised an error, or took its process down."""
+    """What stands for the outcome of a job that raised an error, or took its process down."""
 
     reason: str
+    error: InputError | SolveError | None = None
+    """The error itself, if it is one of those that callers expect."""
 
 
 class Worker:
-    """One single-threaded process, started on first use and again after a crash."""
+    """One single-threaded process, started on first use and again after a crash or a long rest."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self._stopped = False
+        self._last_used = 0.0
         self._guard = threading.Lock()
 
     def call(self, function: Callable[[Job], Outcome], job: Job) -> Outcome | Failure:
         with self._guard:
             if self._stopped:
                 return Failure("It was stopped.")
-            if self._process is not None and self._process.poll() is not None:
-                _close(self._process)
+            # One that may be about to leave for lack of work is replaced, rather than sent a job.
+            leaving = time.monotonic() - self._last_used > 0.9 * IDLE_SECONDS
+            if self._process is not None and (leaving or self._process.poll() is not None):
+                _close(self._process, patience=0)
                 self._process = None
             process = self._process = self._process or _start()
         assert process.stdin and process.stdout
+        request = _surroundings(), pickle.dumps((function, job))
         try:
-            _send(pickle.dumps((function, job)), process.stdin)
+            _send(request, process.stdin)
             outcome: Outcome | Failure = pickle.load(process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             return Failure(_cause_of_death(_close(process)))
+        self._last_used = time.monotonic()
         return outcome
 
     def stop(self) -> None:
@@ -66,43 +82,68 @@ class Worker:
                 _close(self._process, patience=0)
 
 
-def in_processes(
-    function: Callable[[Job], Outcome], jobs: Iterable[Job], count: int
-) -> Generator[tuple[Job, Outcome | Failure], None, None]:
-    """Each job with its outcome, as they finish. Jobs are drawn only a little ahead of the workers."""
-    workers, waiting = [Worker() for _ in range(count)], iter(jobs)
-    idle, running = list(workers), dict[Future[Outcome | Failure], Job]()
+_resting: list[Worker] = []
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_resting.clear)
 
-    def call(job: Job) -> Outcome | Failure:
-        worker = idle.pop()  # The latest to finish, so that no more start than are needed.
-        try:
-            return worker.call(function, job)
-        finally:
-            idle.append(worker)
 
-    with ThreadPoolExecutor(count) as threads:
-        try:
-            while True:
-                running |= {
-                    threads.submit(call, job): job for job in islice(waiting, 2 * count - len(running))
-                }
-                if not running:
-                    return
-                for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-                    yield running.pop(future), future.result()
-        finally:
-            for worker in workers:
-                worker.stop()
+@atexit.register
+def _stop_resting() -> None:
+    while _resting:
+        _resting.pop().stop()
+
+
+@dataclass(frozen=True)
+class LocalPool:
+    """At most `size` worker processes on this machine."""
+
+    size: int
+
+    def spread(
+        self, function: Callable[[Job], Outcome], jobs: Iterable[Job]
+    ) -> Generator[tuple[Job, Outcome | Failure], None, None]:
+        """Yield each job with its outcome as it finishes. Closing this early stops the jobs under way."""
+        workers, waiting = [_hire() for _ in range(self.size)], iter(jobs)
+        idle, running = workers[::-1], dict[Future[Outcome | Failure], Job]()
+
+        def call(job: Job) -> Outcome | Failure:
+            worker = idle.pop()  # The latest to finish, so that no more start than are needed.
+            try:
+                return worker.call(function, job)
+            finally:
+                idle.append(worker)
+
+        with ThreadPoolExecutor(self.size) as threads:
+            try:
+                while True:
+                    for job in islice(waiting, 2 * self.size - len(running)):
+                        running[threads.submit(call, job)] = job
+                    if not running:
+                        break
+                    for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                        yield running.pop(future), future.result()
+            except BaseException:
+                for worker in workers:
+                    worker.stop()
+                raise
+        _resting.extend(idle)
+
+
+def _hire() -> Worker:
+    try:
+        return _resting.pop()
+    except IndexError:
+        return Worker()
 
 
 def serve() -> None:
-    """A worker's whole life."""
+    """Do the jobs that arrive on standard input, until the parent ends or sends none for a long time."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # Solvers may read and print as they like without touching the pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    inbox: SimpleQueue[bytes] = SimpleQueue()
+    inbox: SimpleQueue[tuple[_Surroundings, bytes]] = SimpleQueue()
 
     def listen() -> None:
         with suppress(OSError, EOFError, pickle.UnpicklingError):
@@ -113,21 +154,31 @@ def serve() -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
-    with suppress(BrokenPipeError):
+    with suppress(BrokenPipeError, Empty):
         while True:
-            _send(_attempt(inbox.get()), replies)
+            _send(_attempt(*inbox.get(timeout=IDLE_SECONDS)), replies)
     os._exit(0)
 
 
-def _attempt(request: bytes) -> Any:
-    from sourceplan.runtime.threads import thread_limit
+def _surroundings() -> _Surroundings:
+    """These go with every job, as a reused worker must find the solvers and files that its parent finds now."""
+    folder = os.curdir
+    with suppress(OSError):  # It may have been deleted.
+        folder = os.path.realpath(folder)
+    return {**os.environ, **_ONE_THREAD}, list(sys.path), folder
 
+
+def _attempt(surroundings: _Surroundings, request: bytes) -> Any:
     try:
+        environment, sys.path[:], folder = surroundings
+        os.environ.clear()
+        os.environ.update(environment)
+        os.chdir(folder)
         function, job = pickle.loads(request)
         with thread_limit(1):
             return function(job)
     except (InputError, SolveError) as error:
-        return Failure(str(error))
+        return Failure(str(error), error)
     except MemoryError:
         return Failure("Out of memory. Use fewer samples or jobs.")
     except Exception as error:

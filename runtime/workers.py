@@ -1,58 +1,67 @@
-"""Running independent jobs in local processes."""
+"""The one way to run independent jobs: in a pool of worker processes, on this machine or on a cluster.
 
-import signal
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
-from typing import Any, Protocol, TypeVar
+A `Pool` reports a failed job and goes on, as a study needs. `Workers` stop at the first, as a solve needs.
+"""
 
-from sourceplan.data.errors import SolveError
-from sourceplan.runtime.exiting import exit_quickly
-from sourceplan.runtime.threads import thread_count, thread_limit
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from functools import partial
+from typing import Protocol, TypeVar
+
+from sourceplan.data.errors import InputError, SolveError
+from sourceplan.runtime.cluster import connect
+from sourceplan.runtime.processes import Failure, LocalPool
+from sourceplan.runtime.progress import Progress, silent
+from sourceplan.runtime.threads import thread_count
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 
 
+class Pool(Protocol):
+    def spread(
+        self, function: Callable[[Job], Outcome], jobs: Iterable[Job]
+    ) -> Generator[tuple[Job, Outcome | Failure], None, None]:
+        """Yield each job with its outcome as it finishes. Jobs are drawn only a little ahead of the work."""
+
+
 class Workers(Protocol):
-    def __call__(self, function: Callable[[Job], Outcome], jobs: Sequence[Job]) -> Iterator[Outcome]:
+    """What solves the samples of a solve. The built-in `map` is the simplest example."""
+
+    def __call__(self, function: Callable[[Job], Outcome], jobs: Sequence[Job], /) -> Iterator[Outcome]:
         """Apply a module-level function to each job, and yield the outcomes in any order."""
 
 
+def pool_for(
+    scheduler: str | None, processes: int, notify: Callable[[str], None]
+) -> AbstractContextManager[Pool]:
+    """Open the Dask cluster at the address `scheduler`, or else a pool of this many local processes."""
+    return nullcontext(LocalPool(processes)) if scheduler is None else connect(scheduler, notify)
+
+
 def local_workers(function: Callable[[Job], Outcome], jobs: Sequence[Job]) -> Iterator[Outcome]:
-    """A joblib process for each thread that the caller may use, each of them single-threaded."""
+    """Run the jobs in a process for each thread that the caller may use, or in this one if that is all."""
     processes = min(thread_count(), len(jobs))
-    if processes <= 1:
-        yield from map(function, jobs)
-        return
-    from joblib import Parallel, delayed, parallel_config
-
-    with parallel_config("loky", inner_max_num_threads=1), _deaf_children():
-        parallel = Parallel(processes, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        outcomes = parallel(delayed(_single_threaded)(function, job) for job in jobs)
-    try:
-        yield from outcomes
-    except BrokenExecutor:
-        raise SolveError(
-            "A worker process died, most often for lack of memory. Use fewer --jobs or --samples."
-        ) from None
-
-
-def _single_threaded(function: Callable[[Job], Outcome], job: Job) -> Outcome:
-    exit_quickly()
-    with thread_limit(1):
-        return function(job)
+    return map(function, jobs) if processes <= 1 else _outcomes(LocalPool(processes), function, jobs)
 
 
 @contextmanager
-def _deaf_children() -> Iterator[None]:
-    """Processes started in here ignore Ctrl-C: the parent stops them, and they print no tracebacks."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
+def workers_for(
+    scheduler: str | None, workers: Workers = local_workers, progress: Progress = silent
+) -> Iterator[Workers]:
+    """Open workers on the Dask cluster at the address `scheduler`. Without an address, give `workers`."""
+    if scheduler is None:
+        yield workers
         return
-    handler: Any = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    if workers is not local_workers:
+        raise InputError("scheduler and workers both say where to solve. Leave out one of the two.")
+    with connect(scheduler, lambda text: progress(text, 0, 1)) as cluster:
+        yield partial(_outcomes, cluster)
+
+
+def _outcomes(pool: Pool, function: Callable[[Job], Outcome], jobs: Sequence[Job]) -> Iterator[Outcome]:
+    with closing(pool.spread(function, jobs)) as finished:
+        for _, outcome in finished:
+            if isinstance(outcome, Failure):
+                raise outcome.error or SolveError(f"A sample could not be solved. {outcome.reason}")
+            yield outcome

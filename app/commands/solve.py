@@ -1,11 +1,10 @@
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from sourceplan.commands._options import CaseSource, reads_case
-from sourceplan.commands._output import note, progress_bar
+from sourceplan.commands._output import progress_bar
 from sourceplan.commands._results import Request, answers
 from sourceplan.commands._solving import solves
 from sourceplan.data.errors import InputError
@@ -35,13 +34,10 @@ def command(
     loaded = source.load()
     given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
     keywords = request.prepare(loaded, source.reading, [scenarios]) | settings
-    with progress_bar(request.quiet) as progress, ExitStack() as stack:
+    with progress_bar(request.quiet) as progress:
+        from sourceplan.runtime.workers import workers_for
         from sourceplan.solve.optimize import optimize
 
-        if scheduler is not None:
-            from sourceplan.runtime.cluster import cluster_workers
-
-            cluster = cluster_workers(scheduler, lambda text: note(text, request.quiet))
-            keywords["workers"] = stack.enter_context(cluster)
-        result = optimize(loaded.case, scenarios=given, progress=progress, **keywords)
+        with workers_for(scheduler, progress=progress) as workers:
+            result = optimize(loaded.case, scenarios=given, workers=workers, progress=progress, **keywords)
     request.deliver(result)

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from sourceplan.data.errors import InputError
 from sourceplan.data.tables.writing import write_csv
-from sourceplan.runtime.processes import Failure, in_processes
+from sourceplan.runtime.processes import Failure
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.threads import core_count
+from sourceplan.runtime.workers import pool_for
 from sourceplan.solve.settings import settings_of
 from sourceplan.solve.study import store
 from sourceplan.solve.study.expansion import Study, StudyRun
@@ -54,15 +55,11 @@ def complete(
         clock = _Clock(len(figures), len(figures) + len(missing), progress)
         due = _write_table(result)
         work = (RunJob(run.id, study.case(run), study.settings(run)) for run in missing)
-        if scheduler is not None and missing:
-            from sourceplan.runtime.cluster import connect
-
-            outcomes = stack.enter_context(connect(scheduler, clock.say)).spread(solve_run, work)
-        else:
-            outcomes = in_processes(solve_run, work, max(min(jobs or core_count(), len(missing)), 1))
+        processes = max(min(jobs or core_count(), len(missing)), 1)
+        pool = stack.enter_context(pool_for(scheduler if missing else None, processes, clock.say))
         clock.show(0)
         try:
-            with closing(outcomes):
+            with closing(pool.spread(solve_run, work)) as outcomes:
                 for job, outcome in outcomes:
                     place = store.run_folder(folder, job.id)
                     if isinstance(outcome, Failure):

@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 
+from sourceplan.runtime.processes import LocalPool
 from sourceplan.solve.study import driver
 from sourceplan.solve.study.expansion import read_study
 from sourceplan.solve.study.job import solve_run
@@ -39,7 +40,7 @@ def solve_here(patch, change=lambda job, finished: finished):
     """
     asked = []
 
-    def in_this_process(function, jobs, count):
+    def in_this_process(pool, function, jobs):
         for job in jobs:
             asked.append(job)
             key = job.case.model_dump_json(), job.settings.model_dump_json()
@@ -47,7 +48,7 @@ def solve_here(patch, change=lambda job, finished: finished):
                 _SOLVED[key] = solve_run(job)
             yield job, change(job, _SOLVED[key])
 
-    patch.setattr(driver, "in_processes", in_this_process)
+    patch.setattr(LocalPool, "spread", in_this_process)
     return asked
 
 

@@ -8,8 +8,7 @@ import pytest
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError
 from sourceplan.report.study.page import plot_study, run_study
-from sourceplan.runtime.processes import Failure
-from sourceplan.solve.study import driver
+from sourceplan.runtime.processes import Failure, LocalPool
 from sourceplan.solve.study.job import Figures, Finished
 from support.cases import plan_of, supplier
 from support.studies import complete
@@ -37,7 +36,7 @@ def made_up(job):
 @pytest.fixture
 def answer(monkeypatch):
     def use(function):
-        monkeypatch.setattr(driver, "in_processes", lambda _, jobs, count: ((j, function(j)) for j in jobs))
+        monkeypatch.setattr(LocalPool, "spread", lambda pool, _, jobs: ((j, function(j)) for j in jobs))
 
     use(made_up)
     return use

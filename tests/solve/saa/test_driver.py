@@ -10,13 +10,11 @@ import sourceplan as sp
 from sourceplan.model.sample import draw_sample
 from sourceplan.model.thesis.network import network_of
 from sourceplan.model.thesis.simulation import expected_cost
-from sourceplan.runtime.workers import local_workers
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.results.proof import Replication, describe_gap
 from sourceplan.solve.saa.interval import interval
 from sourceplan.solve.saa.stratification import strata, stratified_sample
 from sourceplan.solve.solvers import highs
-from support import chores
 from support.cases import random_case, random_decision, supplier, with_contracts
 from support.newsvendor import BEST_STOCK, dear_shortage, true_cost
 from support.programs import OTHER_SOLVERS
@@ -134,12 +132,6 @@ def test_a_failure_inside_the_decomposition_is_told(monkeypatch, tmp_path):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     with pytest.raises(sp.SolveError, match=r"No sample could be solved.*solve error.*saved as"):
         sp.optimize(sp.example("thesis-2"), jobs=1, **SMALL)
-
-
-def test_a_worker_that_dies_is_a_failed_solve(monkeypatch):
-    monkeypatch.setattr("sourceplan.runtime.workers.thread_count", lambda: 2)
-    with pytest.raises(sp.SolveError, match="--jobs"):
-        list(local_workers(chores.square, [2, "crash", 3]))
 
 
 def test_a_target_gap_grows_the_samples_and_records_them():

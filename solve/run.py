@@ -64,9 +64,9 @@ def run_solve(
         lasting = long_run(case, network, answer.decision, settings.seed, progress)
     warnings = list(answer.warnings)
     if case.accounting == "published" and settings.method != "heuristic":
-        warnings.append(cautions.PUBLISHED)
+        warnings.append(cautions.about_published())
     if settings.method == "heuristic" and answer.bound:
-        warnings.append(cautions.HEURISTIC)
+        warnings.append(cautions.about_heuristic())
     warnings += cautions.about_long_run(case, answer.score.cost(), answer.score.deployed(), lasting)
     recorded = {**settings.model_dump(), "given_scenarios": scenarios is not None}
     result = _result(

@@ -6,18 +6,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from sourceplan.data.case import Case
+from sourceplan.data.errors import flag
 from sourceplan.model.thesis.network import Decision, Network
 from sourceplan.solve.results.proof import Replication
 from sourceplan.solve.results.result import Cost, Deployment, LongRun
 
-PUBLISHED = (
-    "The published accounting gives opening stock away and lets stock cover shortfalls without being used "
-    "up. An optimiser exploits both, so this plan may fail in real use. Use --accounting balanced."
-)
-HEURISTIC = (
-    "The heuristic's gap compares its plan only with its own plans for other samples, so a much cheaper plan "
-    "may exist. Use --method lp for a proven gap."
-)
+
+def about_published() -> str:
+    return (
+        "The published accounting gives opening stock away and lets stock cover shortfalls without being used "
+        "up. An optimiser exploits both, so this plan may fail in real use. "
+        f"Use {flag('accounting', 'balanced')}."
+    )
+
+
+def about_heuristic() -> str:
+    return (
+        "The heuristic's gap compares its plan only with its own plans for other samples, so a much cheaper plan "
+        f"may exist. Use {flag('method', 'lp')} for a proven gap."
+    )
 
 
 def about_plan(case: Case, network: Network, decision: Decision) -> list[str]:
@@ -77,15 +84,15 @@ def about_long_run(case: Case, cost: Cost, deployment: Deployment, long_run: Lon
     return [
         f"The plan does worse in the long run: over 30 years it costs {long_run.cost:,.0f} a month against "
         f"{cost.total:,.0f}, and deploys {long_run.deployment:,.1f} against {deployment.mean:,.1f}. "
-        "It leans on its opening stock; solve with a longer horizon (--months)."
+        f"It leans on its opening stock; solve with a longer horizon ({flag('months')})."
     ]
 
 
 def about_replications(replications: Sequence[Replication], failures: Sequence[str]) -> list[str]:
     statuses, total = Counter(replication.status for replication in replications), len(replications)
     remedies = {
-        "time limit": " Raise --time-limit for a better plan or a smaller gap.",
-        "iteration limit": " Any bound still holds. Give a --time-limit to let them run longer.",
+        "time limit": f" Raise {flag('time_limit')} for a better plan or a smaller gap.",
+        "iteration limit": f" Any bound still holds. Give a {flag('time_limit')} to let them run longer.",
     }
     warnings = [
         f"{statuses[status]} of {total} samples stopped at the {status} and were not solved to the end.{remedy}"

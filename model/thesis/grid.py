@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.model.thesis.network import Network
 
 DEFAULT_STEP = 0.05
@@ -56,7 +56,7 @@ def grid_of(network: Network, step: float | None = None) -> Grid:
         remedy = (
             f"A step of {working} would work."
             if working
-            else "No step would: relax them, or use --method lp."
+            else f"No step would: relax them, or use {flag('method', 'lp')}."
         )
         text = (
             f"with a step of {shown(step)}, no shares of {', '.join(map(shown, stuck))} add up to 1 within "

@@ -9,6 +9,7 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case, Supplier
 from sourceplan.data.edits.selection import chosen_rows
+from sourceplan.data.errors import flag
 from sourceplan.data.frozen import Frozen
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.threads import in_threads, thread_limit
@@ -142,7 +143,7 @@ def capacity(
     if (1 - level) * len(source) * case.months < FEWEST_SHORT_MONTHS:
         warnings.append(
             f"{len(source) * case.months:,} sampled months hold too few bad ones to place a service level of "
-            f"{percent(level)} well. Lower --service, or raise --validation if you lowered it."
+            f"{percent(level)} well. Lower {flag('service')}, or raise {flag('validation')} if you lowered it."
         )
     recorded = {"validation": len(source), "seed": seed}
     return Capacity(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.case import Case
-from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.errors import InputError, Mistake, flag, on_command_line
 from sourceplan.data.plan import Plan
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.solve.analysis.effects import Standing
@@ -60,7 +60,8 @@ def frontier(
     By default the levels are round ones above that of the cheapest plan. The settings are those of `optimize`.
     """
     wanted, chosen = None if levels is None else checked_levels(levels), settings_of(**settings)
-    refuse_other_aims(chosen, "frontier", "Give levels with --levels, or use solve.")
+    instead = "solve" if on_command_line() else "optimize"
+    refuse_other_aims(chosen, "frontier", f"Give levels with {flag('levels')}, or use {instead}.")
     solved = run_solve(case, chosen, progress=progress)
     if wanted is None:
         above = [level for level in USUAL_LEVELS if level > solved.deployment.service_level]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from sourceplan.data.case import Case
 from sourceplan.data.edits.apply import apply_edits, removal
 from sourceplan.data.edits.selection import chosen_rows
-from sourceplan.data.errors import InputError
+from sourceplan.data.errors import InputError, flag, on_command_line
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Plan
 from sourceplan.model.economics import case_warnings
@@ -24,7 +24,6 @@ from sourceplan.solve.settings import Settings, settings_of
 if TYPE_CHECKING:
     import pandas as pd
 
-AVERSE = "With --cvar-weight, re-optimising lowers a blend of mean cost and CVaR, so the mean alone may rise."
 _SHOWN = (
     "cost",
     "cost_change",
@@ -99,14 +98,16 @@ def whatif(
     chosen, texts, lost = settings_of(**settings), _listed(changes), _listed(without)
     edits = [*texts, *(edit for target in lost for edit in removal(target))]
     texts += tuple(f"without {target}" for target in lost)
+    change = flag("set" if on_command_line() else "changes")
     if not texts and not rank:
         raise InputError(
-            'There is nothing to value. Give --set "Component/Supplier:column=value", --without or --rank.'
+            f'There is nothing to value. Give {change} such as "Component/Supplier:column=value", '
+            f"{flag('without')} or {flag('rank', True)}."
         )
     if only is not None and not rank:
-        raise InputError("only: picks the suppliers to rank. Add --rank, or leave it out.")
+        raise InputError(f"only: picks the suppliers to rank. Add {flag('rank', True)}, or leave it out.")
     if rank:
-        refuse_other_aims(chosen, "--rank", "Value one change at a time with --set.")
+        refuse_other_aims(chosen, flag("rank", True), f"Value one change at a time with {change}.")
     for target in lost:
         chosen_rows(case, target, "without")
     changed, rows = apply_edits(case, edits), [case.suppliers[n] for n in chosen_rows(case, only)]
@@ -118,7 +119,11 @@ def whatif(
             base, kept, reoptimized = effects_of(case, changed, start, chosen, progress)
             found |= {"base": base, "kept": kept, "reoptimized": reoptimized}
             warnings += _about_change(case, changed, kept, reoptimized, warnings)
-            warnings += [AVERSE] if chosen.cvar_weight else []
+            if chosen.cvar_weight:
+                warnings.append(
+                    f"With {flag('cvar_weight')}, re-optimising lowers a blend of mean cost and CVaR, "
+                    "so the mean alone may rise."
+                )
         else:
             found["base"] = standing_of(case, start, chosen, progress)
         if rank:
@@ -136,7 +141,7 @@ def _listed(texts: Sequence[str] | str) -> tuple[str, ...]:
 def _base_plan(
     case: Case, given: "AnyPlan | None", settings: Settings, progress: Progress
 ) -> tuple[Plan, list[str]]:
-    optimised = [cautions.PUBLISHED] if case.accounting == "published" else []
+    optimised = [cautions.about_published()] if case.accounting == "published" else []
     if given is None:
         solved = run_solve(case, settings, progress=progress)
         return solved.plan, [*solved.warnings, *optimised]

@@ -8,7 +8,7 @@ from pydantic import ConfigDict, Field
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case
-from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.errors import InputError, Mistake, on_command_line
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Allocation, Plan
 from sourceplan.solve.results.comparisons import Comparisons
@@ -155,7 +155,8 @@ class Result(Frozen):
 def read_result(path: StrPath) -> Result:
     """Open a `result.json`, or the folder that holds one."""
     file = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
-    remedy = "Give the result.json that solve or evaluate wrote with --out."
+    wrote = "solve or evaluate wrote with --out" if on_command_line() else "write_folder wrote"
+    remedy = f"Give the result.json that {wrote}."
     try:
         stored = json.loads(file.read_bytes())
         version = stored.get("format") if isinstance(stored, dict) else None

@@ -9,6 +9,7 @@ import math
 import time
 from dataclasses import replace
 
+from sourceplan.data.errors import flag
 from sourceplan.data.limits import MAX_SAMPLES
 from sourceplan.solve.results.proof import CONFIDENCE
 from sourceplan.solve.saa.driver import Answer, Driver
@@ -40,7 +41,7 @@ def solve_to_gap(driver: Driver, settings: Settings, target: float) -> Answer:
         wanted = min(max(1.3 * (bound.sampling / room) ** 2 if bound else 2, 2), 4)
         growth = min(wanted, (deadline - now) / (now - began))
         if growth < 1.3:
-            reason = "there is no time for larger samples. Raise --time-limit."
+            reason = f"there is no time for larger samples. Raise {flag('time_limit')}."
             break
         if 2 * (settings.samples or 1) * growth > most:
             reason = "larger samples would not fit in memory."

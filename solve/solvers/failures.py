@@ -6,32 +6,33 @@ from typing import Any
 
 import highspy
 
-from sourceplan.data.errors import InputError, SolveError
+from sourceplan.data.errors import InputError, SolveError, flag
 from sourceplan.solve.solvers.files import write_model
-
-SCALES = (
-    "Costs, penalties or capacities lie many orders of magnitude apart. Look for a wrong unit in the case."
-)
-CAUSES = {
-    "infeasible": "Share or stock limits, or constraints added to the model, leave no plan. Relax them.",
-    "unbounded": "A term added to the objective can fall without limit. Bound its variables.",
-    "limit": "The solver stopped before it had a plan. Raise --time-limit, or lower --samples.",
-    "memory": "The model does not fit in memory. Lower --samples or --jobs.",
-    "licen": "The solver's licence is missing, or too small for this model. Leave out --solver.",
-}
-"""By a word of the solver's status."""
-FRAGILE = (
-    "The solver met numerical trouble. Try another --solver or --seed, or --method search, which needs none."
-)
 
 
 def failed_solve(subproblem: Any, solver: str, status: str, *, suffix: str = ".mps") -> SolveError:
     """The error to raise. `subproblem` is a Pyomo model or a `highspy.Highs`; a nonlinear one needs `.nl`."""
-    causes = [cause for word, cause in CAUSES.items() if word in status.lower()] + [SCALES, FRAGILE]
-    listed = "".join(f"\n  - {cause}" for cause in causes)
+    listed = "".join(f"\n  - {cause}" for cause in _likely_causes(status))
     return SolveError(
         f"{solver} ended with the status '{status}'. {_saved(subproblem, suffix)}\nLikely causes:{listed}"
     )
+
+
+def _likely_causes(status: str) -> list[str]:
+    samples, solver = flag("samples"), flag("solver")
+    by_word = {
+        "infeasible": "Share or stock limits, or constraints added to the model, leave no plan. Relax them.",
+        "unbounded": "A term added to the objective can fall without limit. Bound its variables.",
+        "limit": f"The solver stopped before it had a plan. Raise {flag('time_limit')}, or lower {samples}.",
+        "memory": f"The model does not fit in memory. Lower {samples} or {flag('jobs')}.",
+        "licen": f"The solver's licence is missing, or too small for this model. Leave out {solver}.",
+    }
+    return [
+        *(cause for word, cause in by_word.items() if word in status.lower()),
+        "Costs, penalties or capacities lie many orders of magnitude apart. Look for a wrong unit in the case.",
+        f"The solver met numerical trouble. Try another {solver} or {flag('seed')}, "
+        f"or {flag('method', 'search')}, which needs none.",
+    ]
 
 
 def _saved(subproblem: Any, suffix: str) -> str:

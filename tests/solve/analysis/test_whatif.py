@@ -195,8 +195,8 @@ def test_the_number_of_cores_changes_nothing(ranked):
     ("options", "message"),
     [
         ({}, "nothing to value"),
-        ({"changes": "demand=5", "only": "*/Idle"}, "Add --rank"),
-        ({"rank": True, "cvar_weight": 0.5}, "^cvar_weight: --rank compares"),
+        ({"changes": "demand=5", "only": "*/Idle"}, "Add rank=True"),
+        ({"rank": True, "cvar_weight": 0.5}, "^cvar_weight: rank=True compares"),
         ({"without": "Delte"}, "^without 'Delte': .* Did you mean 'Delta'"),
     ],
 )

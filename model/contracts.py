@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.case import Case, Supplier
+from sourceplan.data.checks.feasibility import Use, cheapest_split, is_split
 
 REACHED = 1e-9
 """A share this near under a threshold has reached it."""
@@ -100,34 +101,21 @@ class Contracts:
         )
 
     def allows(self, stage: int, choice: Sequence[Level], highest: Array) -> bool:
-        totals = np.sum([_weights(level, high) for level, high in zip(choice, highest, strict=True)], axis=0)
-        lower, upper = self._limits(stage)
-        return bool(np.all((lower - REACHED <= totals) & (totals <= upper + REACHED)))
-
-    def _limits(self, stage: int) -> tuple[Array, Array]:
-        """On the sums of `_weights`."""
-        return np.array([0, 1, 0, self.fewest[stage]]), np.array([1, np.inf, self.most[stage], np.inf])
+        uses = [_use(level, high) for level, high in zip(choice, highest, strict=True)]
+        return is_split(uses, self.fewest[stage], self.most[stage])
 
     def _search(
         self, stage: int, options: list[list[Level]], distances: list[list[float]], highest: Array
     ) -> list[Level] | None:
-        from scipy.optimize import LinearConstraint, milp
-
-        levels, row = (
-            [level for each in options for level in each],
-            np.repeat(range(len(options)), [*map(len, options)]),
-        )
-        weights = np.array([_weights(level, highest[n]) for level, n in zip(levels, row, strict=True)]).T
-        lower, upper = self._limits(stage)
-        # Magnified, so that the solver's tolerance is no wider than ours.
-        rules = LinearConstraint(1e4 * weights, 1e4 * lower - 1e-6, 1e4 * upper + 1e-6)
-        one_each = LinearConstraint(row == np.arange(len(options))[:, None], 1, 1)
-        found = milp(np.concatenate(distances), constraints=[rules, one_each], integrality=1, bounds=(0, 1))
-        return None if found.x is None else [levels[n] for n in np.flatnonzero(found.x > 0.5)]
+        uses = [
+            [_use(level, high) for level in levels] for levels, high in zip(options, highest, strict=True)
+        ]
+        chosen = cheapest_split(uses, self.fewest[stage], self.most[stage], distances)
+        return None if chosen is None else [levels[n] for levels, n in zip(options, chosen, strict=True)]
 
 
-def _weights(level: Level, highest: float) -> tuple[float, ...]:
-    return level.least_share, highest * level.used, float(level.used), float(level.counts)
+def _use(level: Level, highest: float) -> Use:
+    return Use(level.least_share, highest * level.used, level.used, level.counts)
 
 
 def contracts_of(case: Case, rows: Sequence[Supplier], stage_start: Indices) -> Contracts | None:

@@ -3,16 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from sourceplan.data import distributions
 from sourceplan.data.checks import feasibility
 from sourceplan.data.errors import Breach, shown
 from sourceplan.data.fields import ByComponent
 from sourceplan.data.names import IMPLIED_PLANT, Key, Roster, fold, suggestion
-
-if TYPE_CHECKING:
-    from sourceplan.data.case import CaseSettings, Discount, Hazard, Supplier
+from sourceplan.data.schema import CaseSettings, Discount, Hazard, Supplier
 
 COUNT_KEYS = ("min_suppliers", "max_suppliers")
 OVERALL = "default"
@@ -20,7 +17,7 @@ OVERALL = "default"
 SETTINGS = "settings"
 
 
-def _stated_limit(limit: int | ByComponent | None, rows: Sequence["Supplier"]) -> int | None:
+def _stated_limit(limit: int | ByComponent | None, rows: Sequence[Supplier]) -> int | None:
     """What `min_suppliers` or `max_suppliers` says of the stage that has these rows."""
     if not isinstance(limit, ByComponent):
         return None if rows[0].is_plant else limit
@@ -30,12 +27,12 @@ def _stated_limit(limit: int | ByComponent | None, rows: Sequence["Supplier"]) -
     return next((by_name[name] for name in sorted(own) if name in by_name), overall)
 
 
-def count_limits(settings: "CaseSettings", rows: Sequence["Supplier"]) -> tuple[int, int]:
+def count_limits(settings: CaseSettings, rows: Sequence[Supplier]) -> tuple[int, int]:
     least, most = (_stated_limit(getattr(settings, key), rows) for key in COUNT_KEYS)
     return least or 0, len(rows) if most is None else min(most, len(rows))
 
 
-def limit_names(settings: "CaseSettings", suppliers: Sequence["Supplier"]) -> Iterator[Breach]:
+def limit_names(settings: CaseSettings, suppliers: Sequence[Supplier]) -> Iterator[Breach]:
     for key in COUNT_KEYS:
         if isinstance(limit := getattr(settings, key), Mapping):
             known = {fold(name): name for name in (*(r.component for r in suppliers), IMPLIED_PLANT[0])}
@@ -44,7 +41,7 @@ def limit_names(settings: "CaseSettings", suppliers: Sequence["Supplier"]) -> It
                 yield Breach(f"{shown(name)} is not a component in the case.{hint}", SETTINGS, None, key)
 
 
-def implied_plant(settings: "CaseSettings") -> Iterator[Breach]:
+def implied_plant(settings: CaseSettings) -> Iterator[Breach]:
     for key in COUNT_KEYS:
         limit = getattr(settings, key)
         if isinstance(limit, Mapping) and fold(IMPLIED_PLANT[0]) in map(fold, limit):
@@ -54,9 +51,7 @@ def implied_plant(settings: "CaseSettings") -> Iterator[Breach]:
             yield Breach(text, SETTINGS, None, key, ("component", "stage"))
 
 
-def within_stage(
-    settings: "CaseSettings", rows: Sequence["Supplier"], name: str, first: int
-) -> Iterator[Breach]:
+def within_stage(settings: CaseSettings, rows: Sequence[Supplier], name: str, first: int) -> Iterator[Breach]:
     """Rules of choice that contradict each other, in a stage whose share limits alone do not."""
     least, most = count_limits(settings, rows)
     if least > len(rows):
@@ -82,7 +77,7 @@ def within_stage(
             yield Breach(text, "suppliers", first, None, (*rules, "least_share", "quantity"))
 
 
-def discount_breaches(suppliers: Sequence["Supplier"], discounts: Sequence["Discount"]) -> Iterator[Breach]:
+def discount_breaches(suppliers: Sequence[Supplier], discounts: Sequence[Discount]) -> Iterator[Breach]:
     if not discounts:
         return
     roster = Roster((row.component, row.supplier) for row in suppliers)
@@ -111,7 +106,7 @@ def discount_breaches(suppliers: Sequence["Supplier"], discounts: Sequence["Disc
             price, earlier = tier.unit_cost, index
 
 
-def spread_breaches(row: "Supplier | Hazard", table: str, index: int) -> Iterator[Breach]:
+def spread_breaches(row: Supplier | Hazard, table: str, index: int) -> Iterator[Breach]:
     """Each CV or shape that its distribution cannot honour."""
     for column, (chooser, family) in row.SPREADS.items():
         name, value = getattr(row, chooser), getattr(row, column)

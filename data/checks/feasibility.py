@@ -1,108 +1,142 @@
-"""Whether any choice of a stage's suppliers can keep the rules on shares, orders and numbers of suppliers."""
+"""Whether any split of a stage's orders meets its limits on shares, orders and the number of suppliers."""
 
-import heapq
-import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from heapq import nlargest
+from typing import NamedTuple
 
 from sourceplan.data.errors import shown
+from sourceplan.data.schema import Supplier
 
-if TYPE_CHECKING:
-    from sourceplan.data.case import Supplier
-
-RULES = ("min_order", "min_share", "max_share", "min_suppliers", "max_suppliers")
+LIMITS = ("min_order", "min_share", "max_share", "min_suppliers", "max_suppliers")
 _SLACK = 1e-9
-_MOST_WORK = 300_000
-"""The question contains subset sum. One that is still open after this many steps is left to the solver."""
+_INFEASIBLE = 2
+"""The status with which `scipy.optimize.milp` reports a proof that there is no solution."""
+_MOST_NODES = 200
+"""The question contains subset sum. A case that is still in doubt after this many nodes is accepted."""
+
+
+class Use(NamedTuple):
+    """One way to use a supplier: its range of shares, and which limits on suppliers it counts towards."""
+
+    least_share: float
+    most_share: float
+    towards_most: bool
+    towards_fewest: bool
+
+
+_LEFT_OUT = Use(0.0, 0.0, False, False)
+
+
+def is_split(uses: Sequence[Use], fewest: int, most: int) -> bool:
+    """Whether suppliers used in these ways can take all the orders, and are neither too few nor too many."""
+    low, high, used, counted = map(sum, zip(*uses, strict=True))
+    return bool(low <= 1 + _SLACK and high >= 1 - _SLACK and used <= most and counted >= fewest)
+
+
+def cheapest_split(
+    options: Sequence[Sequence[Use]],
+    fewest: int,
+    most: int,
+    costs: Sequence[Sequence[float]] | None = None,
+    node_limit: int | None = None,
+) -> list[int] | None:
+    """The position of one use for each supplier, such that `is_split` holds at the least total cost.
+
+    Returns None if there is no split, and raises TimeoutError if `node_limit` leaves the question open.
+    """
+    import numpy as np
+    from scipy.optimize import LinearConstraint, milp
+    from scipy.sparse import csc_array
+
+    owner, position = np.array([(n, m) for n, uses in enumerate(options) for m in range(len(uses))]).T
+    weights = np.array([use for uses in options for use in uses], dtype=float).T
+    lower, upper = np.array([0, 1, 0, fewest]), np.array([1, np.inf, most, np.inf])
+    found = milp(
+        np.zeros(len(owner)) if costs is None else np.concatenate(costs),
+        constraints=[
+            # Magnified, so that the solver's tolerance is no wider than ours.
+            LinearConstraint(1e4 * weights, 1e4 * lower - 1e-6, 1e4 * upper + 1e-6),
+            LinearConstraint(csc_array((np.ones(len(owner)), (owner, np.arange(len(owner))))), 1, 1),
+        ],
+        integrality=1,
+        bounds=(0, 1),
+        options={"node_limit": node_limit},
+    )
+    if found.x is None and node_limit and found.status != _INFEASIBLE:
+        raise TimeoutError
+    return None if found.x is None else [int(m) for m in position[found.x > 0.5]]
 
 
 @dataclass(frozen=True)
 class Stage:
-    rows: Sequence["Supplier"]
+    """The suppliers of one component, or the plants, with the limits on their number."""
+
+    rows: Sequence[Supplier]
     demand: float
     least: int
     most: int
     least_share: float
 
 
-class _Option(NamedTuple):
-    """What a row adds to the stage's greatest and least total share, and to its number of suppliers."""
-
-    high: float
-    low: float
-    low_if_counted: float
-    places: int
-
-
 def conflict(stage: Stage) -> tuple[str, ...]:
-    """Rules that cannot all hold, though any fewer of them can. Empty if a split exists."""
-    if not _impossible(stage, RULES):
+    """The limits that cannot all hold, though any fewer of them can. It is empty if a split exists."""
+    if not _impossible(stage, LIMITS):
         return ()
-    rules: tuple[str, ...] = RULES
-    for rule in RULES:
-        if _impossible(stage, fewer := tuple(kept for kept in rules if kept != rule)):
-            rules = fewer
-    return rules
+    limits: tuple[str, ...] = LIMITS
+    for limit in LIMITS:
+        if _impossible(stage, fewer := tuple(kept for kept in limits if kept != limit)):
+            limits = fewer
+    return limits
 
 
-def describe(stage: Stage, rules: Collection[str]) -> Iterator[str]:
-    """Each rule with its values."""
-    for rule in rules:
-        if rule == "min_suppliers":
+def describe(stage: Stage, limits: Collection[str]) -> Iterator[str]:
+    """Each limit with its values, as a message gives them."""
+    for limit in limits:
+        if limit == "min_suppliers":
             yield f"min_suppliers ({stage.least}, each with a least_share of {shown(stage.least_share)})"
-        elif rule == "max_suppliers":
+        elif limit == "max_suppliers":
             yield f"max_suppliers ({stage.most})"
         else:
-            values = [shown(getattr(row, rule)) for row in stage.rows[:6]] + ["..."] * (len(stage.rows) > 6)
-            total = f", of {shown(stage.demand * stage.rows[0].quantity)} a month" * (rule == "min_order")
-            yield f"{rule} ({'; '.join(values)}{total})"
+            values = [shown(getattr(row, limit)) for row in stage.rows[:6]] + ["..."] * (len(stage.rows) > 6)
+            total = (
+                f", of {shown(stage.demand * stage.rows[0].quantity)} a month" if limit == "min_order" else ""
+            )
+            yield f"{limit} ({'; '.join(values)}{total})"
 
 
-def _impossible(stage: Stage, rules: Collection[str]) -> bool:
-    least = stage.least if "min_suppliers" in rules else 0
-    places = stage.most if "max_suppliers" in rules else len(stage.rows)
-    options, low, high = [], 0.0, 0.0
-    for row in stage.rows:
-        forced = row.min_share if "min_share" in rules else 0.0
-        lower = max(forced, row.min_order / stage.demand / row.quantity if "min_order" in rules else 0.0)
-        upper = row.max_share if "max_share" in rules else 1.0
-        counted = max(lower, stage.least_share) if stage.least_share <= upper + _SLACK else math.inf
-        if lower > upper + _SLACK:
-            if forced:
-                return True
-        elif forced:
-            low, high, places = low + lower, high + upper, places - 1
-            options.append(_Option(0.0, 0.0, counted - lower, 0))
-        elif upper > 0:
-            options.append(_Option(upper, lower, counted, 1))
-    options.sort(key=lambda option: (-option.high, option.low))
-    return _none_fits(options, least, places, low, high)
+def _impossible(stage: Stage, limits: Collection[str]) -> bool:
+    fewest = stage.least if "min_suppliers" in limits else 0
+    most = stage.most if "max_suppliers" in limits else len(stage.rows)
+    options = [_uses(row, stage, limits) for row in stage.rows]
+    if not all(options) or sum(nlargest(most, (uses[-1].most_share for uses in options))) < 1 - _SLACK:
+        return True
+    if _has_obvious_split(options, fewest, most):
+        return False
+    try:
+        return cheapest_split(options, fewest, most, node_limit=_MOST_NODES) is None
+    except TimeoutError:
+        return False
 
 
-def _none_fits(options: list[_Option], wanted: int, places: int, low: float, high: float) -> bool:
-    """Depth-first search for options whose least shares add up to at most 1, and greatest to at least 1."""
-    stack, seen, work = [(0, wanted, places, low, high)], set(), 0
-    while stack and work < _MOST_WORK:
-        position, wanted, places, low, high = state = stack.pop()
-        if state in seen or places < 0 or low > 1 + _SLACK:
-            continue
-        if wanted == 0 and high >= 1 - _SLACK:
-            return False
-        seen.add(state)
-        rest = options[position:]
-        work += len(rest) + 10
-        countable = [option.low_if_counted for option in rest if not option.places]
-        countable += heapq.nsmallest(places, (option.low_if_counted for option in rest if option.places))
-        if (
-            len(countable) < wanted
-            or low + sum(heapq.nsmallest(wanted, countable)) > 1 + _SLACK
-            or high + sum(option.high for option in rest[:places]) < 1 - _SLACK
-        ):
-            continue
-        option, after = rest[0], position + 1
-        taken = (places - option.places, low + option.low, high + option.high)
-        stack += [(after, wanted, places, low, high), (after, wanted, *taken)]
-        if wanted:
-            stack.append((after, wanted - 1, taken[0], low + option.low_if_counted, taken[2]))
-    return not stack
+def _uses(row: Supplier, stage: Stage, limits: Collection[str]) -> list[Use]:
+    """The ways to use a supplier under these limits alone, from the least use to the most."""
+    forced = row.min_share if "min_share" in limits else 0.0
+    lower = max(forced, row.min_order / stage.demand / row.quantity if "min_order" in limits else 0.0)
+    upper = row.max_share if "max_share" in limits else 1.0
+    used = [Use(lower, upper, True, False)]
+    if stage.least and "min_suppliers" in limits:
+        used.append(Use(max(lower, stage.least_share), upper, True, True))
+    return ([] if forced else [_LEFT_OUT]) + [use for use in used if use.least_share <= upper + _SLACK]
+
+
+def _has_obvious_split(options: list[list[Use]], fewest: int, most: int) -> bool:
+    """Try the fewest suppliers that could do, the largest first. This settles most cases without SciPy."""
+    ranked = sorted(
+        options, key=lambda uses: (uses[0] == _LEFT_OUT, -uses[-1].most_share, uses[-1].least_share)
+    )
+    chosen, reach = [], 0.0
+    for n, uses in enumerate(ranked):
+        chosen.append(uses[-1] if n < fewest or reach < 1 - _SLACK else uses[0])
+        reach += chosen[-1].most_share
+    return is_split(chosen, fewest, most)

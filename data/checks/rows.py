@@ -3,24 +3,21 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from sourceplan.data.checks import contracts as contract_rules
 from sourceplan.data.errors import Breach, shown
 from sourceplan.data.limits import MAX_CV, MAX_EVENTS_PER_MONTH, MAX_NUMBER
 from sourceplan.data.names import REGION_SEPARATOR, Key, Roster, fold
-
-if TYPE_CHECKING:
-    from sourceplan.data.case import CaseSettings, Discount, Hazard, Named, Supplier
+from sourceplan.data.schema import CaseSettings, Discount, Hazard, Named, Supplier
 
 _SLACK = 1e-9
 
 
 def breaches(
-    settings: "CaseSettings",
-    suppliers: Sequence["Supplier"],
-    hazards: Sequence["Hazard"],
-    discounts: Sequence["Discount"],
+    settings: CaseSettings,
+    suppliers: Sequence[Supplier],
+    hazards: Sequence[Hazard],
+    discounts: Sequence[Discount],
 ) -> Iterator[Breach]:
     """Every broken rule. A NaN stands for a required number that could not be read."""
     yield from duplicates(suppliers, "suppliers")
@@ -38,7 +35,7 @@ def breaches(
     yield from contract_rules.discount_breaches(suppliers, discounts)
 
 
-def stages(suppliers: Sequence["Supplier"]) -> dict[str | None, list[int]]:
+def stages(suppliers: Sequence[Supplier]) -> dict[str | None, list[int]]:
     """Row indices by folded component. All plants form the one stage `None`, whatever their component."""
     found: dict[str | None, list[int]] = defaultdict(list)
     for index, row in enumerate(suppliers):
@@ -46,11 +43,11 @@ def stages(suppliers: Sequence["Supplier"]) -> dict[str | None, list[int]]:
     return found
 
 
-def stage_name(row: "Supplier") -> str:
+def stage_name(row: Supplier) -> str:
     return "the plants" if row.is_plant else shown(row.component)
 
 
-def duplicates(rows: Sequence["Named"], table: str) -> Iterator[Breach]:
+def duplicates(rows: Sequence[Named], table: str) -> Iterator[Breach]:
     first: dict[Key, int] = {}
     for index, row in enumerate(rows):
         earlier = first.setdefault(row.key, index)
@@ -59,7 +56,7 @@ def duplicates(rows: Sequence["Named"], table: str) -> Iterator[Breach]:
             yield Breach(text, table, index, "supplier", ("component",), earlier)
 
 
-def _within_row(index: int, row: "Supplier", settings: "CaseSettings") -> Iterator[Breach]:
+def _within_row(index: int, row: Supplier, settings: CaseSettings) -> Iterator[Breach]:
     def breach(column: str, text: str, *reads: str) -> Breach:
         return Breach(text, "suppliers", index, column, reads)
 
@@ -96,11 +93,11 @@ def _within_row(index: int, row: "Supplier", settings: "CaseSettings") -> Iterat
         yield breach("quantity", f"is {shown(row.quantity)}, but a plant builds whole products. Write 1.")
 
 
-def _orders_too_much(row: "Supplier", demand: float) -> bool:
+def _orders_too_much(row: Supplier, demand: float) -> bool:
     return row.min_order > (row.max_share + _SLACK) * demand * row.quantity
 
 
-def _product_penalty(suppliers: Sequence["Supplier"], product_penalty: float | None) -> Iterator[Breach]:
+def _product_penalty(suppliers: Sequence[Supplier], product_penalty: float | None) -> Iterator[Breach]:
     if product_penalty is not None:
         return
     remedy = "set product_penalty in case.toml or pass --product-penalty."
@@ -117,7 +114,7 @@ def _product_penalty(suppliers: Sequence["Supplier"], product_penalty: float | N
 
 
 def _within_stage(
-    settings: "CaseSettings", suppliers: Sequence["Supplier"], indices: list[int]
+    settings: CaseSettings, suppliers: Sequence[Supplier], indices: list[int]
 ) -> Iterator[Breach]:
     first, name = suppliers[indices[0]], stage_name(suppliers[indices[0]])
     least = math.fsum(suppliers[index].min_share for index in indices)
@@ -143,7 +140,7 @@ def _within_stage(
             yield Breach(text, "suppliers", index, "quantity", ("component",), indices[0])
 
 
-def _hazards(suppliers: Sequence["Supplier"], hazards: Sequence["Hazard"]) -> Iterator[Breach]:
+def _hazards(suppliers: Sequence[Supplier], hazards: Sequence[Hazard]) -> Iterator[Breach]:
     if not hazards:
         return
     roster = Roster((row.component, row.supplier) for row in suppliers)
@@ -168,7 +165,7 @@ def _hazards(suppliers: Sequence["Supplier"], hazards: Sequence["Hazard"]) -> It
             yield Breach(text, "hazards", index, "category", reads, earlier)
 
 
-def _target_fault(hazard: "Hazard", roster: Roster, regions: dict[str, str]) -> tuple[str, str] | None:
+def _target_fault(hazard: Hazard, roster: Roster, regions: dict[str, str]) -> tuple[str, str] | None:
     """If a hazard names neither one known supplier nor one known region: the column at fault, and why."""
     if not hazard.region:
         for column in ("component", "supplier"):

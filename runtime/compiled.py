@@ -1,19 +1,30 @@
 """Compilation with numba, cached on disk wherever there is somewhere to write."""
 
 import hashlib
-from collections.abc import Callable
-from functools import cache
+import re
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
+from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
-    # numba names its cache after the function and checks that one file, but compiles in what it calls.
-    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
+    """Compile a function on first use, and reuse the machine code until what it was built from changes.
+
+    numba watches the function's own file alone, yet builds in callees and constants from other files.
+    Its cache is filed by name, so a digest of those goes into the name.
+    """
+    file = Path(function.__code__.co_filename)
+    source = file.read_text("utf-8") if file.is_file() else ""
+    words = set(re.findall(r"\w+", source))
+    built_from = source + repr(list(_built_in(function.__globals__, words)))
+    function.__qualname__ += "_" + hashlib.blake2b(built_from.encode(), digest_size=6).hexdigest()
     # A loop is not vectorised if it holds a call, or the test for a zero divisor of Python's error model.
     options = {"nogil": True, "error_model": "numpy", "forceinline": True}
     try:
@@ -23,8 +34,24 @@ def compiled(function: Function) -> Function:
         return cast(Function, njit(**options)(function))
 
 
-@cache
-def _digest(folder: Path) -> str:
-    """Of a folder's source. A compiled function must take its callees and constants from its own folder."""
-    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")) if path.is_file())
-    return hashlib.blake2b(sources, digest_size=6).hexdigest()
+def _built_in(namespace: Mapping[str, Any], words: set[str]) -> Iterator[tuple[str, object]]:
+    """Yield the state of each global that `words` name, and of each such member of a module among them."""
+    for name in sorted(words & namespace.keys()):
+        value = namespace[name]
+        members = vars(value) if isinstance(value, ModuleType) else {name: value}
+        for member in sorted(words & members.keys()):
+            if (state := _state(members[member])) is not None:
+                yield f"{name}.{member}", state
+
+
+def _state(value: Any) -> object:
+    """Describe a value as machine code depends on it, or give `None` if numba has no use for it."""
+    if isinstance(value, int | float | str | np.generic | np.ndarray):
+        array = np.asarray(value)
+        return array.dtype.str, array.shape, array.tolist()
+    if isinstance(value, tuple):
+        return [_state(type(value)), *map(_state, value)]
+    if isinstance(value, type) and hasattr(value, "_fields"):  # A named tuple's fields are read by position.
+        return [value._fields, *map(_state, value.__annotations__.values())]
+    # A compiled callee's name ends in its own digest, which covers its callees in turn.
+    return value.py_func.__qualname__ if isinstance(value, Dispatcher) else None

@@ -1,26 +1,66 @@
 """The disk cache of compiled functions."""
 
-import subprocess
+import importlib
 import sys
 
-CALLER = """
+import pytest
+
+FILES = {
+    "shapes.py": "from typing import NamedTuple\nclass Pair(NamedTuple):\n    used: int\n    spare: int\n",
+    "lanes.py": "LANES = 1\n",
+    "table.py": "import numpy as np\nTABLE = np.full(5000, 10)\n",
+    "deep.py": "DEPTH = 100\n",
+    "unrelated.py": "OTHER = 1\n",
+    "callee.py": """
 from sourceplan.runtime.compiled import compiled
-from constants import SIZE
+from cached.deep import DEPTH
 
 @compiled
-def size():
-    return SIZE
+def callee():
+    return DEPTH + 0
+""",
+    "sub/kernel.py": """
+from sourceplan.runtime.compiled import compiled
+from cached import table, unrelated
+from cached.callee import callee
+from cached.lanes import LANES
+from cached.shapes import Pair
 
-print(size(), len(size.stats.cache_hits))
-"""
+@compiled
+def kernel():
+    return LANES + table.TABLE[2500] + callee() + Pair(1000, 2000).used
+""",
+}
 
 
-def test_the_cache_is_used_until_a_neighbouring_file_changes(tmp_path):
-    (tmp_path / "caller.py").write_text(CALLER)
+@pytest.mark.parametrize(
+    ("file", "old", "new", "expected"),
+    [
+        ("unrelated.py", "1", "2", (1111, "reused")),
+        ("lanes.py", "1", "2", (1112, "compiled")),
+        ("table.py", "10)", "10)\nTABLE[2500] = 20", (1121, "compiled")),
+        ("callee.py", "+ 0", "+ 5", (1116, "compiled")),
+        ("deep.py", "100", "200", (1211, "compiled")),
+        ("shapes.py", "used: int\n    spare", "spare: int\n    used", (2111, "compiled")),
+    ],
+)
+def test_a_kernel_in_a_subfolder_is_compiled_again_when_what_it_uses_changes(
+    file, old, new, expected, tmp_path, monkeypatch
+):
+    (tmp_path / "cached" / "sub").mkdir(parents=True)
+    for name, text in FILES.items():
+        (tmp_path / "cached" / name).write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
 
-    def value_and_hits(size):
-        (tmp_path / "constants.py").write_text(f"SIZE = {size}\n")
-        command = [sys.executable, "-B", "-c", "import caller"]
-        return subprocess.check_output(command, cwd=tmp_path, text=True).split()
+    def import_afresh_and_call():
+        try:
+            kernel = importlib.import_module("cached.sub.kernel").kernel
+            return kernel(), "reused" if kernel.stats.cache_hits else "compiled"
+        finally:
+            for name in [name for name in sys.modules if name.partition(".")[0] == "cached"]:
+                del sys.modules[name]
 
-    assert [value_and_hits(size) for size in (1, 1, 2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
+    assert import_afresh_and_call() == (1111, "compiled")
+    (tmp_path / "cached" / file).write_text(FILES[file].replace(old, new))
+    assert import_afresh_and_call() == expected

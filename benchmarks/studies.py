@@ -8,7 +8,7 @@ import psutil
 
 from benchmarks.harness import SOURCEPLAN, Figure, one_and_two, pair, run
 from sourceplan.data.case import Case, Supplier
-from sourceplan.report.study.page import run_study
+from sourceplan.studies import run_study
 
 THESIS_RUNS, TINY_RUNS = (16, 64), 1_000
 

@@ -49,11 +49,11 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Solve a grid of cases, settings and seeds. Run it again to resume."""
-    from sourceplan.report.study.page import run_study
     from sourceplan.solve.study.driver import check_solvers, survey
     from sourceplan.solve.study.expansion import read_study
     from sourceplan.solve.study.outcome import StudyResult
     from sourceplan.solve.study.store import REPORT, TABLE
+    from sourceplan.studies import run_study
 
     checked = read_study(study, reading)
     warn(checked.warnings, quiet)

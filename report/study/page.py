@@ -1,16 +1,12 @@
-"""Running a study to its report."""
+"""A study's `report.html`, and its plots."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
-from sourceplan.data.atomic import StrPath, write_text
+from sourceplan.data.atomic import write_text
 from sourceplan.data.errors import InputError, shown
 from sourceplan.data.names import suggestion
 from sourceplan.report.study import tables as tables
-from sourceplan.runtime.progress import Progress, silent
-from sourceplan.solve.study.driver import complete
-from sourceplan.solve.study.expansion import Study, read_study
 from sourceplan.solve.study.keys import assignment, label
 from sourceplan.solve.study.outcome import StudyResult
 from sourceplan.solve.study.stability import Group
@@ -21,24 +17,6 @@ if TYPE_CHECKING:
 
 MOST_CASES = 6
 """More cases than this share their plots."""
-
-
-def run_study(
-    study: Study | StrPath | Mapping[str, Any],
-    out: StrPath,
-    *,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: Progress = silent,
-) -> StudyResult:
-    """Solve the runs that the folder `out` lacks, and write its `results.csv` and `report.html`.
-
-    `study` is a TOML file, a bundled study's name, a dictionary laid out like the file, or what `read_study`
-    returned. Runs go to `jobs` local processes, or to the Dask cluster at the address `scheduler`.
-    A failed run raises nothing: see the result's `failed`, or `status` and `reason` in its `to_frame()`.
-    """
-    study = study if isinstance(study, Study) else read_study(study)
-    return complete(study, Path(out), jobs=jobs, scheduler=scheduler, progress=progress, finish=write_report)
 
 
 def plot_study(
@@ -61,7 +39,7 @@ def plot_study(
     return draw(groups, list(design.grid), key, panels)
 
 
-def write_report(result: StudyResult) -> None:
+def write_page(result: StudyResult) -> None:
     from sourceplan.report.pages import render
 
     design, groups = result.study.design, result.groups()

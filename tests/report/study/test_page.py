@@ -7,9 +7,10 @@ import pytest
 
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError
-from sourceplan.report.study.page import plot_study, run_study
+from sourceplan.report.study.page import plot_study
 from sourceplan.runtime.processes import Failure, LocalPool
 from sourceplan.solve.study.job import Figures, Finished
+from sourceplan.studies import run_study
 from support.cases import plan_of, supplier
 from support.studies import complete
 

@@ -1,0 +1,64 @@
+"""What `import sourceplan as sp` offers, and how it is documented."""
+
+import doctest
+import inspect
+import re
+import subprocess
+import sys
+
+import pytest
+
+import sourceplan as sp
+
+PUBLIC = {name: getattr(sp, name) for name in sp.__all__}
+FUNCTIONS = {name: value for name, value in PUBLIC.items() if inspect.isfunction(value)}
+
+
+def test_importing_loads_no_heavy_library():
+    program = "import sys, sourceplan.cli; print(*{name.partition('.')[0] for name in sys.modules})"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "typer" in loaded
+    assert not {"numpy", "pandas", "pydantic", "pyomo", "numba", "matplotlib", "scipy"} & set(loaded)
+
+
+def test_an_unknown_name_is_an_attribute_error():
+    with pytest.raises(AttributeError, match="optimise"):
+        sp.optimise  # noqa: B018
+
+
+def test_every_type_in_a_public_signature_is_public():
+    namespaces = [vars(module) for name, module in sys.modules.items() if name.startswith("sourceplan.")]
+    known = {name: value for namespace in namespaces for name, value in namespace.items()}
+    ours = {
+        name for name, value in known.items() if inspect.isclass(value) and "sourceplan" in value.__module__
+    }
+
+    def names_in(annotation):
+        """Annotations may be strings, and may name aliases that are strings themselves."""
+        text = str(annotation)
+        for word in re.findall(r"\b[A-Z]\w+", text):
+            yield word
+            alias = known.get(word)
+            if alias is not None and not inspect.isclass(alias) and str(alias) != text:
+                yield from names_in(alias)
+
+    used = {name for each in FUNCTIONS.values() for name in names_in(each.__annotations__)} & ours
+    assert {"Case", "Frontier", "History", "Result"} <= used
+    assert used - set(PUBLIC) == set()
+
+
+@pytest.mark.parametrize(
+    "example",
+    [
+        test
+        for name, value in {"sourceplan": sp, **PUBLIC}.items()
+        if ">>>" in (value.__doc__ or "")
+        for test in doctest.DocTestFinder(recurse=False).find(value, name, globs={"sp": sp})
+    ],
+    ids=lambda test: test.name,
+)
+def test_a_docstrings_example_runs_as_written(example, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(example)
+    assert outcome.attempted == len(example.examples) > 0
+    assert not outcome.failed

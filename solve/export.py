@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, Mistake, SolveError, shown
+from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.names import suggestion
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios, align
@@ -23,13 +24,32 @@ MOST_CELLS = {"lp": 1_000_000, "milp": 150_000, "nlp": 500_000}
 
 
 def extensive_form(
-    case: Case, scenarios: Scenarios, method: str = "lp", *, share_step: float | None = None
+    case: AnyCase, scenarios: Scenarios, method: str = "lp", *, share_step: float | None = None
 ) -> "pyo.ConcreteModel":
-    """A Pyomo model of equations 4.7 to 4.20 on these scenarios, in the case's money and in products.
+    """Build a Pyomo model of equations 4.7 to 4.20, in the case's money and in products.
 
-    `lp` is the linear relaxation, `milp` the exact rules with shares on a grid of `share_step`, and `nlp`
-    the smoothed rules. `model.share` and `model.base_stock` are indexed by `(component, supplier)`. The
-    last two forms come with a good plan's values, to start a solver from.
+    Parameters
+    ----------
+    case : Case, path or str
+        The case, the path of its folder or workbook, or the name of a bundled case.
+    scenarios : Scenarios
+        The scenarios, each of which becomes a block of the model.
+    method : {"lp", "milp", "nlp"}, default "lp"
+        The linear relaxation, the exact rules with shares on a grid, or the smoothed rules.
+    share_step : float, optional
+        The step of the grid of shares, for `milp`.
+
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+        `model.share` and `model.base_stock` are indexed by `(component, supplier)`. The forms `milp` and
+        `nlp` hold a good plan's values, to start a solver from.
+
+    Examples
+    --------
+    >>> case = sp.example("thesis-2")
+    >>> model = sp.extensive_form(case, sp.sample(case, 2))
+    >>> plan = sp.solve_model(model)
     """
     from sourceplan.model.extensive import relaxed_form
     from sourceplan.model.sample import sample_of
@@ -40,6 +60,7 @@ def extensive_form(
     from sourceplan.solve.methods.milp import grid_start
     from sourceplan.solve.methods.search import search
 
+    case = case_from(case)
     if "months" not in case.model_fields_set:
         case = case.replace(months=scenarios.months)
     method = check_form(case, len(scenarios), method, share_step)
@@ -61,7 +82,19 @@ def solve_model(
 ) -> Plan:
     """Solve a model from `extensive_form`, with whatever was added to it, and return its plan.
 
-    The variables keep the solution. A solver that stops at a limit gives its best plan, with a warning.
+    Parameters
+    ----------
+    model : pyomo.environ.ConcreteModel
+        The model. Its variables keep the solution.
+    solver : str, optional
+        The name of a solver that Pyomo can drive, in place of HiGHS or IPOPT.
+    time_limit : float, optional
+        Seconds allowed. A solver that stops at a limit gives its best plan, with a warning.
+
+    Returns
+    -------
+    Plan
+        The shares and base stocks of the solution.
     """
     from sourceplan.solve.methods.milp import solve_integer
     from sourceplan.solve.methods.nlp import sharpen
@@ -91,7 +124,18 @@ def solve_model(
 
 
 def plan_from_model(model: "pyo.ConcreteModel") -> Plan:
-    """The plan that a model from `extensive_form` holds, with base stocks in each component's own unit."""
+    """Read the plan from a model that you solved yourself.
+
+    Parameters
+    ----------
+    model : pyomo.environ.ConcreteModel
+        A model from `extensive_form` or `scenario_creator`.
+
+    Returns
+    -------
+    Plan
+        The shares, and the base stocks in each component's own unit.
+    """
     from sourceplan.model.first_stage import first_stage_of
     from sourceplan.model.thesis.network import Network
 
@@ -104,9 +148,22 @@ def plan_from_model(model: "pyo.ConcreteModel") -> Plan:
 
 
 def export_model(
-    case: Case, scenarios: Scenarios, path: StrPath, method: str = "lp", *, share_step: float | None = None
+    case: AnyCase, scenarios: Scenarios, path: StrPath, method: str = "lp", *, share_step: float | None = None
 ) -> list[Path]:
-    """Write the extensive form as `.lp`, `.mps` or `.nl`, and return the files written."""
+    """Write the extensive form to a file that other solvers read.
+
+    Parameters
+    ----------
+    case, scenarios, method, share_step
+        As for `extensive_form`.
+    path : path
+        A name that ends in `.lp`, `.mps` or `.nl`. Only the last can hold the form `nlp`.
+
+    Returns
+    -------
+    list of Path
+        The files written. A `.nl` has its names beside it, in a `.col` and a `.row`.
+    """
     from sourceplan.solve.solvers.files import write_model
 
     files = export_files(path, method)

@@ -3,19 +3,28 @@
 import re
 from typing import TYPE_CHECKING
 
-from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, shown
+from sourceplan.data.files.case import AnyCase
 from sourceplan.data.scenarios import Scenarios
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
 
 
-def scenario_creator(name: str, *, case: Case, scenarios: Scenarios) -> "pyo.ConcreteModel":
-    """The `lp` form of the scenario whose number, from 0, ends `name`, with its root node attached.
+def scenario_creator(name: str, *, case: AnyCase, scenarios: Scenarios) -> "pyo.ConcreteModel":
+    """Build the `lp` form of one scenario for mpi-sppy, with its root node attached.
 
-    Pass `case` and `scenarios` to mpi-sppy as `scenario_creator_kwargs`. Costs are in the case's money,
-    and `plan_from_model` reads the plan from any of the solved models.
+    Parameters
+    ----------
+    name : str
+        A name that ends in the scenario's number, from 0, such as `scen0`.
+    case, scenarios
+        As for `extensive_form`. Pass them to mpi-sppy as `scenario_creator_kwargs`.
+
+    Returns
+    -------
+    pyomo.environ.ConcreteModel
+        Costs are in the case's money. `plan_from_model` reads the plan from any of the solved models.
     """
     try:
         from mpisppy.utils.sputils import attach_root_node

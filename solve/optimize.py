@@ -1,22 +1,23 @@
-"""The public `optimize` and `evaluate`: a run, with its risk, comparisons and stress test."""
+"""The entry points `optimize`, `evaluate` and `stress_test`."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
-from sourceplan.data.errors import InputError, shown
+from sourceplan.data.errors import InputError, flag, shown
+from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios, align
 from sourceplan.model.thesis.network import network_of
 from sourceplan.runtime.progress import Progress, silent
-from sourceplan.runtime.workers import Workers, local_workers
+from sourceplan.runtime.workers import Workers, local_workers, workers_for
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.solve.analysis.comparisons import comparisons_of
 from sourceplan.solve.analysis.risk import risk_of, risk_scenarios
@@ -27,69 +28,156 @@ from sourceplan.solve.results.result import Result
 from sourceplan.solve.results.stress import Stress
 from sourceplan.solve.run import cores, run_evaluate, run_solve
 from sourceplan.solve.scoring.scorer import Fresh, validation_sample
-from sourceplan.solve.settings import settings_of
-
-if TYPE_CHECKING:
-    pass
+from sourceplan.solve.settings import Sampling, settings_among, takes_settings
 
 Compare: TypeAlias = "AnyPlan | Mapping[str, AnyPlan] | None"
 
 MOST_DRAWS = 25_000_000
-"""Capacities that the analyses draw at most, so that they add little to the run of a large case."""
+"""The most capacities that the analyses draw, so that they add little time to a large case."""
 FEWEST_SCENARIOS = 2_000
 LONGEST_OUTAGE = 60
 
 
+@takes_settings
 def optimize(
-    case: Case,
+    case: AnyCase,
     *,
     scenarios: Scenarios | None = None,
+    method: str | None = None,
+    samples: int | None = None,
+    replications: int | None = None,
+    validation: int | None = None,
+    refine: bool | None = None,
+    refine_samples: int | None = None,
+    sampling: Sampling | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    solver: str | None = None,
+    share_step: float | None = None,
+    cvar_weight: float | None = None,
+    cvar_level: float | None = None,
+    min_service: float | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    workers: Workers = local_workers,
     aspiration: float | None = None,
     compare: Compare = None,
     analyses: bool = True,
-    workers: Workers = local_workers,
     progress: Progress = silent,
-    **settings: Any,
 ) -> Result:
     """Find the plan of least expected cost, and bound how far from the best it can be.
 
-    The settings are the flags of the `solve` command, such as `method`, `samples` (NS), `replications` (M),
-    `validation` (NS'), `refine`, `gap`, `time_limit`, `seed` and `jobs`. Given `scenarios`, it solves and
-    reports that one sample alone. `workers` runs the replications, as `cluster_workers` does on a cluster.
-    `aspiration`, `compare` and `analyses` are those of `evaluate`.
+    Parameters
+    ----------
+    case : Case, path or str
+        The case, the path of its folder or workbook, or the name of a bundled case.
+    scenarios : Scenarios, optional
+        Solve and report this one sample, and draw no others.
+    {settings}
+    scheduler : str, optional
+        The address of a Dask cluster to solve the samples on, such as `tcp://head:8786`.
+    workers : callable, optional
+        Your own way to solve the samples. It is called as `map` is, and may answer in any order.
+    aspiration, compare, analyses, progress
+        As for `evaluate`.
+
+    Returns
+    -------
+    Result
+        The plan, its cost and service on fresh scenarios, and the bound.
+
+    Examples
+    --------
+    >>> result = sp.optimize("thesis-2", samples=5, replications=3, validation=2000, jobs=1)
+    >>> result.bound.proven
+    True
+    >>> plan = result.to_frame()
     """
-    checked, asked = settings_of(**settings), _questions(case, aspiration, compare, analyses)
-    result = run_solve(case, checked, scenarios, progress, workers)
-    return _answered(result, asked, scenarios, checked.jobs, progress) if analyses else result
+    settings = settings_among(locals())
+    case = case_from(case)
+    asked = _questions(case, aspiration, compare, analyses)
+    if scheduler is not None and scenarios is not None:
+        raise InputError(
+            f"{flag('scheduler')} spreads many samples, and {flag('scenarios')} is one. "
+            "Leave out one of the two."
+        )
+    with workers_for(scheduler, workers, progress) as chosen:
+        result = run_solve(case, settings, scenarios, progress, chosen)
+    return _add_analyses(result, asked, scenarios, settings.jobs, progress) if analyses else result
 
 
+@takes_settings
 def evaluate(
-    case: Case,
+    case: AnyCase,
     plan: AnyPlan,
     *,
     scenarios: Scenarios | None = None,
+    validation: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
     aspiration: float | None = None,
     compare: Compare = None,
     analyses: bool = True,
-    validation: int | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
     progress: Progress = silent,
 ) -> Result:
-    """Score a plan on `validation` fresh scenarios (20,000 by default), or on the given ones.
+    """Work out what a plan costs and delivers.
 
-    The result has `.risk`, `.comparisons` and `.stress`, unless `analyses` is false. `aspiration` is a
-    monthly cost whose chance of being exceeded is wanted. `compare` is the current plan, or several plans
-    by name. A plan may be a `Plan`, a `Result`, a DataFrame or a file.
+    Parameters
+    ----------
+    case : Case, path or str
+        The case, the path of its folder or workbook, or the name of a bundled case.
+    plan : Plan, Result, DataFrame or path
+        The shares and base stocks to score.
+    scenarios : Scenarios, optional
+        Score the plan on these, and draw no fresh ones.
+    {settings}
+    aspiration : float, optional
+        A monthly budget. The result's `risk` gives the chance of costing more.
+    compare : plan or dict of plans, optional
+        The current plan, or several plans by name, to add to the result's `comparisons`.
+    analyses : bool, default True
+        Whether to work out the result's `risk`, `comparisons` and `stress`.
+    progress : callable, optional
+        Called with what is being done, how much of it is done, and how much there is.
+
+    Returns
+    -------
+    Result
+        The plan's cost and service. It has no bound.
+
+    Examples
+    --------
+    >>> best = sp.optimize("thesis-2", method="search", replications=1, validation=2000, jobs=1)
+    >>> doubled = best.to_frame().eval("base_stock = 2 * base_stock")
+    >>> sp.evaluate("thesis-2", doubled, validation=2000).cost.holding > best.cost.holding
+    True
     """
-    checked = settings_of(validation=validation, seed=seed, jobs=jobs)
+    settings = settings_among(locals())
+    case = case_from(case)
     asked = _questions(case, aspiration, compare, analyses)
-    result = run_evaluate(case, plan_from(plan, case), checked, scenarios, progress)
-    return _answered(result, asked, scenarios, jobs, progress) if analyses else result
+    result = run_evaluate(case, plan_from(plan, case), settings, scenarios, progress)
+    return _add_analyses(result, asked, scenarios, settings.jobs, progress) if analyses else result
 
 
-def stress_test(case: Case, plan: AnyPlan, months: Sequence[int] = MONTHS) -> Stress:
-    """Lose each supplier, plant and region that the plan uses, for each of these numbers of months."""
+def stress_test(case: AnyCase, plan: AnyPlan, months: Sequence[int] = MONTHS) -> Stress:
+    """Stop each supplier, plant and region that a plan uses, while the others deliver their mean capacity.
+
+    Parameters
+    ----------
+    case : Case, path or str
+        The case, the path of its folder or workbook, or the name of a bundled case.
+    plan : Plan, Result, DataFrame or path
+        The shares and base stocks to test.
+    months : sequence of int, default (1, 3, 6)
+        The lengths of stoppage to try.
+
+    Returns
+    -------
+    Stress
+        The sales and money that each stoppage loses, the dearest first.
+    """
+    case = case_from(case)
     lengths = list(np.atleast_1d(months))
     if not lengths or not all(isinstance(n, Integral) and 1 <= int(n) <= LONGEST_OUTAGE for n in lengths):
         raise InputError(
@@ -101,10 +189,10 @@ def stress_test(case: Case, plan: AnyPlan, months: Sequence[int] = MONTHS) -> St
 
 
 def with_analyses(result: Result, progress: Progress = silent) -> Result:
-    """A result that lacks its analyses, as a study's do, with them. Given scenarios cannot be drawn again."""
+    """Add the analyses to a result that lacks them, unless its scenarios were given and so are not at hand."""
     if result.risk is not None or result.run.settings.get("given_scenarios"):
         return result
-    return _answered(result, _Questions(None, {}), None, None, progress)
+    return _add_analyses(result, _Questions(None, {}), None, None, progress)
 
 
 @dataclass(frozen=True)
@@ -114,7 +202,7 @@ class _Questions:
 
 
 def _questions(case: Case, aspiration: Any, compare: Compare, analyses: bool) -> _Questions:
-    """Checked before the work, so that a slip costs no solve."""
+    """Check what the analyses are asked. This comes before the solve, so that a slip wastes no time."""
     if not analyses and (aspiration is not None or compare is not None):
         raise InputError("aspiration and compare are answered by the analyses. Leave out analyses=False.")
     if aspiration is not None and not (
@@ -128,7 +216,7 @@ def _questions(case: Case, aspiration: Any, compare: Compare, analyses: bool) ->
     )
 
 
-def _answered(
+def _add_analyses(
     result: Result, asked: _Questions, scenarios: Scenarios | None, jobs: int | None, progress: Progress
 ) -> Result:
     case, plan = result.case, result.plan

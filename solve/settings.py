@@ -1,6 +1,9 @@
-"""The settings of a solve."""
+"""The settings of a solve, and how the public functions take them as keywords."""
 
-from typing import Annotated, Any, Literal
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Literal, ParamSpec, TypeVar, get_args
 
 from pydantic import Field, ValidationError
 
@@ -14,6 +17,9 @@ from sourceplan.solve.methods import METHODS
 from sourceplan.solve.setting_help import SETTING_HELP
 
 Count = Annotated[int, Field(ge=1, le=MAX_SAMPLES)]
+Sampling = Literal["stratified", "plain"]
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
 
 
 def _setting(name: str, **limits: Any) -> Any:
@@ -32,7 +38,7 @@ class Settings(Frozen):
     validation: int = _setting("validation", ge=2, le=MAX_SAMPLES)
     refine: bool = _setting("refine")
     refine_samples: Count = _setting("refine_samples")
-    sampling: Literal["stratified", "plain"] | None = _setting("sampling")
+    sampling: Sampling | None = _setting("sampling")
     gap: float | None = _setting("gap", gt=0, lt=1)
     time_limit: Positive | None = _setting("time_limit")
     solver: str | None = _setting("solver")
@@ -53,21 +59,18 @@ def settings_of(**given: Any) -> Settings:
     try:
         settings = Settings(**{name: value for name, value in given.items() if value is not None})
     except ValidationError as error:
-        raise InputError([_problem(detail) for detail in error.errors()]) from None
+        raise InputError([_mistake(detail) for detail in error.errors()]) from None
     name = settings.method.strip().lower()
     if name not in METHODS:
         hint = suggestion(name, METHODS)
         raise InputError(f"method: '{settings.method}' is unknown.{hint} Choose from {', '.join(METHODS)}.")
     method = METHODS[name]
-    refused = [
-        Mistake(
-            f"the method '{name}' has no use for this. Leave it out, or choose {' or '.join(users)}.",
-            column=key,
-        )
-        for key in ("solver", "share_step", "gap")
-        if getattr(settings, key) is not None and key not in method.accepts
-        for users in [[other for other, entry in METHODS.items() if key in entry.accepts]]
-    ]
+    refused = []
+    for key in ("solver", "share_step", "gap"):
+        if getattr(settings, key) is not None and key not in method.accepts:
+            users = " or ".join(other for other, entry in METHODS.items() if key in entry.accepts)
+            text = f"the method '{name}' has no use for this. Leave it out, or choose {users}."
+            refused.append(Mistake(text, column=key))
     if settings.gap is not None and settings.replications < 2:
         refused.append(Mistake("needs an interval, so set replications to 2 or more.", column="gap"))
     if refused:
@@ -76,9 +79,37 @@ def settings_of(**given: Any) -> Settings:
     return settings.replace(method=name, refine=settings.refine and method.refines, **defaults)
 
 
-def _problem(detail: Any) -> Mistake:
-    name = str(detail["loc"][0])
-    if detail["type"] == "extra_forbidden":
-        return Mistake(f"is not a setting.{suggestion(name, Settings.model_fields)}", column=name)
+def settings_among(arguments: Mapping[str, Any]) -> Settings:
+    """Checked settings, from those of a function's arguments that are named after a setting."""
+    return settings_of(**{name: arguments.get(name) for name in Settings.model_fields})
+
+
+class KeywordError(InputError, TypeError):
+    """A keyword that a function does not have. It is a `TypeError` too, as Python itself would raise."""
+
+
+def takes_settings(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+    """Answer a misspelt keyword with the nearest real one, and fill in `{settings}` in the docstring."""
+    known = inspect.signature(function).parameters
+
+    @functools.wraps(function)
+    def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Answer:
+        if unknown := [name for name in keywords if name not in known]:
+            text = f"is not a keyword of {function.__name__}."
+            raise KeywordError(Mistake(text + suggestion(name, known), column=name) for name in unknown)
+        return function(*arguments, **keywords)
+
+    entries = [_docstring_entry(parameter) for name, parameter in known.items() if name in SETTING_HELP]
+    checked.__doc__ = (inspect.getdoc(function) or "").replace("{settings}", "\n".join(entries))
+    return checked
+
+
+def _docstring_entry(parameter: inspect.Parameter) -> str:
+    about, kind = SETTING_HELP[parameter.name], get_args(parameter.annotation)[0]
+    default = f"default {about.shown_default}" if about.shown_default else "optional"
+    return f"{parameter.name} : {'str' if kind is Sampling else kind.__name__}, {default}\n    {about.description}"
+
+
+def _mistake(detail: Any) -> Mistake:
     remedy = detail["msg"].replace("Input should be", "Give a value that is")
-    return Mistake(f"{detail['input']!r} is not allowed. {remedy}.", column=name)
+    return Mistake(f"{detail['input']!r} is not allowed. {remedy}.", column=str(detail["loc"][0]))

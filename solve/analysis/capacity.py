@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import Case, Supplier
+from sourceplan.data.case import Supplier
 from sourceplan.data.edits.selection import chosen_rows
 from sourceplan.data.errors import flag
+from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.frozen import Frozen
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.threads import in_threads, thread_limit
@@ -20,7 +21,7 @@ from sourceplan.solve.inputs import AnyPlan, plan_from
 from sourceplan.solve.levels import percent, service_level
 from sourceplan.solve.results.findings import Findings
 from sourceplan.solve.scoring.scorer import validation_sample
-from sourceplan.solve.settings import settings_of
+from sourceplan.solve.settings import settings_among, takes_settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,27 +74,43 @@ class Capacity(Findings):
         return self._html([lead, self.to_frame()])
 
 
+@takes_settings
 def capacity(
-    case: Case,
+    case: AnyCase,
     service: float | str = 0.95,
     *,
     plan: "AnyPlan | None" = None,
     only: str | None = None,
     validation: int | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     jobs: int | None = None,
     progress: Progress = silent,
 ) -> Capacity:
-    """Nominal against effective capacity, and the largest order that is filled in `service` of months.
+    """Compare each supplier's nominal and effective capacity, and find the largest order that it can fill.
 
-    With a plan, also the nominal capacity at which each supplier fills its order that often, its CV,
-    outages and yield staying as they are. `only` picks rows, as `Component/Supplier` with `*` for any name.
+    Parameters
+    ----------
+    case : Case, path or str
+        The case, the path of its folder or workbook, or the name of a bundled case.
+    service : float or str, default 0.95
+        The fraction of months in which an order must be filled.
+    plan : Plan, Result, DataFrame or path, optional
+        Also find the nominal capacity at which each supplier fills its order under this plan that often,
+        with its CV, outages and yield as they are.
+    only : str, optional
+        The suppliers to assess, as `Component/Supplier` with `*` for any name.
+    {settings}
+    progress : callable, optional
+        Called with what is being done, how much of it is done, and how much there is.
+
+    Returns
+    -------
+    Capacity
+        A row of figures for each supplier, in the component's own unit.
     """
-    level, settings = (
-        service_level(service, "service"),
-        settings_of(validation=validation, seed=seed, jobs=jobs),
-    )
-    source = validation_sample(case, seed, risk_scenarios(settings.validation, case.months))
+    settings = settings_among(locals())
+    case, level = case_from(case), service_level(service, "service")
+    source = validation_sample(case, settings.seed, risk_scenarios(settings.validation, case.months))
     allocations = None if plan is None else plan_from(plan, case).allocations
     chosen = chosen_rows(case, only)
     perfect = case.replace(suppliers=tuple(row.replace(yield_=1.0) for row in case.suppliers))
@@ -145,7 +162,7 @@ def capacity(
             f"{len(source) * case.months:,} sampled months hold too few bad ones to place a service level of "
             f"{percent(level)} well. Lower {flag('service')}, or raise {flag('validation')} if you lowered it."
         )
-    recorded = {"validation": len(source), "seed": seed}
+    recorded = {"validation": len(source), "seed": settings.seed}
     return Capacity(
         service=level, suppliers=tuple(rows), warnings=tuple(warnings), settings=recorded, case=case
     )

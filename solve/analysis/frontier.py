@@ -1,10 +1,10 @@
 """What service costs: the cheapest plans across a range of service levels."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, Mistake, flag, on_command_line
+from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.plan import Plan
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.solve.analysis.effects import Standing
@@ -14,7 +14,7 @@ from sourceplan.solve.run import cores, run_solve
 from sourceplan.solve.scoring.paired import Paired, paired
 from sourceplan.solve.scoring.scorer import validation_sample
 from sourceplan.solve.search.service_choices import ServiceSearch
-from sourceplan.solve.settings import settings_of
+from sourceplan.solve.settings import Sampling, settings_among, takes_settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,14 +52,58 @@ class Frontier(Findings):
         )
 
 
+@takes_settings
 def frontier(
-    case: Case, levels: Sequence[float | str] | None = None, *, progress: Progress = silent, **settings: Any
+    case: AnyCase,
+    levels: Sequence[float | str] | None = None,
+    *,
+    method: str | None = None,
+    samples: int | None = None,
+    replications: int | None = None,
+    validation: int | None = None,
+    refine: bool | None = None,
+    refine_samples: int | None = None,
+    sampling: Sampling | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    solver: str | None = None,
+    share_step: float | None = None,
+    cvar_weight: float | None = None,
+    cvar_level: float | None = None,
+    min_service: float | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    progress: Progress = silent,
 ) -> Frontier:
-    """The cheapest plan found for each level: the part of months in which all demand is met.
+    """Find the cheapest plan for each of several service levels.
 
-    By default the levels are round ones above that of the cheapest plan. The settings are those of `optimize`.
+    The settings are for the solve that finds the cheapest plan of all. Plans are compared by their mean
+    cost, so `cvar_weight` and `min_service` are refused.
+
+    Parameters
+    ----------
+    case : Case, path or str
+        The case, the path of its folder or workbook, or the name of a bundled case.
+    levels : sequence of float or str, optional
+        Fractions of months in which all demand is met, such as 0.99 or "99%". By default, round levels
+        above that of the cheapest plan.
+    {settings}
+    progress : callable, optional
+        Called with what is being done, how much of it is done, and how much there is.
+
+    Returns
+    -------
+    Frontier
+        The cheapest plan of all and a plan for each level, with what each costs more.
+
+    Examples
+    --------
+    >>> quick = dict(method="search", replications=1, refine_samples=500, validation=2000, jobs=1)
+    >>> [point.target for point in sp.frontier("thesis-2", ["99%"], **quick).points]
+    [None, 0.99]
     """
-    wanted, chosen = None if levels is None else checked_levels(levels), settings_of(**settings)
+    chosen = settings_among(locals())
+    case, wanted = case_from(case), None if levels is None else checked_levels(levels)
     instead = "solve" if on_command_line() else "optimize"
     refuse_other_aims(chosen, "frontier", f"Give levels with {flag('levels')}, or use {instead}.")
     solved = run_solve(case, chosen, progress=progress)

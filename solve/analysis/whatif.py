@@ -7,6 +7,7 @@ from sourceplan.data.case import Case
 from sourceplan.data.edits.apply import apply_edits, removal
 from sourceplan.data.edits.selection import chosen_rows
 from sourceplan.data.errors import InputError, flag, on_command_line
+from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Plan
 from sourceplan.model.economics import case_warnings
@@ -19,7 +20,7 @@ from sourceplan.solve.analysis.ranking import RANK_SCENARIOS, Improvement, rank_
 from sourceplan.solve.inputs import AnyPlan, plan_from
 from sourceplan.solve.results.findings import Findings, refuse_other_aims
 from sourceplan.solve.run import cores, run_solve
-from sourceplan.solve.settings import Settings, settings_of
+from sourceplan.solve.settings import Sampling, Settings, settings_among, takes_settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,25 +78,67 @@ class WhatIf(Findings):
         return self._html(parts)
 
 
+@takes_settings
 def whatif(
-    case: Case,
+    case: AnyCase,
     changes: Sequence[str] | str = (),
     *,
     without: Sequence[str] | str = (),
     plan: "AnyPlan | None" = None,
     rank: bool = False,
     only: str | None = None,
+    method: str | None = None,
+    samples: int | None = None,
+    replications: int | None = None,
+    validation: int | None = None,
+    refine: bool | None = None,
+    refine_samples: int | None = None,
+    sampling: Sampling | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    solver: str | None = None,
+    share_step: float | None = None,
+    cvar_weight: float | None = None,
+    cvar_level: float | None = None,
+    min_service: float | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
     progress: Progress = silent,
-    **settings: Any,
 ) -> WhatIf:
-    """Value changes such as `"Frame/Acme:mttr_days*=0.5"`, all made together.
+    """Work out what changes to a case are worth, with the plan kept and with it re-optimised.
 
-    `without` takes out a region, or suppliers such as `"*/Acme"`.
-    The base plan is `plan`, or else solved for with the settings of `optimize`. `rank` adds the worth of
-    standard improvements to the unchanged case, and the prices at which unused suppliers win a share;
-    `only` limits those to some rows, such as `"Frame/*"`.
+    Parameters
+    ----------
+    case : Case, path or str
+        The case, the path of its folder or workbook, or the name of a bundled case.
+    changes : str or sequence of str
+        Edits such as `"Frame/Acme:mttr_days*=0.5"`, all made together.
+    without : str or sequence of str
+        Regions, or suppliers such as `"*/Acme"`, to take out.
+    plan : Plan, Result, DataFrame or path, optional
+        The plan to measure from. By default it is solved for.
+    rank : bool, default False
+        Also value standard improvements to the unchanged case, and find the prices at which unused
+        suppliers win a share. Unless `refine_samples` is given, ranking uses a smaller sample.
+    only : str, optional
+        The suppliers to rank, such as `"Frame/*"`.
+    {settings}
+    progress : callable, optional
+        Called with what is being done, how much of it is done, and how much there is.
+
+    Returns
+    -------
+    WhatIf
+        The figures of the base, kept and re-optimised plans, and any ranking.
+
+    Examples
+    --------
+    >>> quick = dict(method="search", replications=1, refine_samples=500, validation=2000, jobs=1)
+    >>> sp.whatif("thesis-2", "*/*:unit_cost*=1.1", **quick).kept.cost_change > 0
+    True
     """
-    chosen, texts, lost = settings_of(**settings), _listed(changes), _listed(without)
+    chosen = settings_among(locals())
+    case, texts, lost = case_from(case), _listed(changes), _listed(without)
     edits = [*texts, *(edit for target in lost for edit in removal(target))]
     texts += tuple(f"without {target}" for target in lost)
     change = flag("set" if on_command_line() else "changes")
@@ -127,7 +170,7 @@ def whatif(
         else:
             found["base"] = standing_of(case, start, chosen, progress)
         if rank:
-            recorded["rank_samples"] = count = settings.get("refine_samples") or RANK_SCENARIOS
+            recorded["rank_samples"] = count = chosen.refine_samples if refine_samples else RANK_SCENARIOS
             ranked = rank_suppliers(case, start, rows, chosen.replace(refine_samples=count), progress)
             found["ranking"], found["entry_prices"] = ranked
     distinct = tuple(dict.fromkeys(warnings))

@@ -1,0 +1,90 @@
+"""The public functions of `solve/`: their signatures, docstrings, and what they take for a case."""
+
+import doctest
+import inspect
+import re
+from typing import get_args
+
+import pytest
+
+import sourceplan as sp
+from sourceplan.solve.setting_help import SETTING_HELP
+from sourceplan.solve.settings import Settings
+
+PUBLIC = [getattr(sp, name) for name in sp.__all__]
+FUNCTIONS = [
+    each
+    for each in PUBLIC
+    if inspect.isfunction(each) and re.match(r"sourceplan\.solve\.(?!study)", each.__module__)
+]
+QUICK = {"method": "search", "samples": 20, "replications": 1, "refine": False, "validation": 200, "jobs": 1}
+
+
+def plain_types(annotation):
+    """The types that an annotation allows, without their limits and without `None`."""
+    if hasattr(annotation, "__metadata__"):
+        return plain_types(annotation.__origin__)
+    return set().union(*map(plain_types, get_args(annotation))) or {annotation} - {type(None)}
+
+
+@pytest.mark.parametrize("function", [sp.optimize, sp.frontier, sp.whatif])
+def test_every_setting_is_a_keyword_of_its_own_type(function):
+    parameters = inspect.signature(function).parameters
+    assert all(each.kind is not each.VAR_KEYWORD for each in parameters.values())
+    assert list(SETTING_HELP) == list(Settings.model_fields)
+    for name, field in Settings.model_fields.items():
+        assert parameters[name].default is None, name
+        assert plain_types(parameters[name].annotation) == plain_types(field.annotation), name
+        assert field.description in function.__doc__
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_a_docstring_covers_every_parameter_and_its_examples_run(function):
+    text = inspect.getdoc(function)
+    section = re.search(r"Parameters\n-+\n(.*)\n\nReturns\n-+\n", text, re.DOTALL)[1]
+    entries = [line.split(" : ")[0] for line in section.splitlines() if not line.startswith(" ")]
+    assert sorted(", ".join(entries).split(", ")) == sorted(inspect.signature(function).parameters)
+    examples = doctest.DocTestParser().get_doctest(text, {"sp": sp}, function.__name__, None, 0)
+    assert doctest.DocTestRunner().run(examples).failed == 0
+
+
+@pytest.mark.parametrize("kind", [sp.InputError, TypeError])
+def test_a_misspelt_keyword_is_answered_with_the_nearest(kind):
+    with pytest.raises(kind, match=r"^sample: is not a keyword of optimize\. Did you mean 'samples'\?"):
+        sp.optimize("thesis-1", sample=5)
+    with pytest.raises(kind, match="Did you mean 'validation'"):
+        sp.evaluate("thesis-1", "plan.csv", validate=5)
+
+
+def test_a_name_a_path_and_a_case_give_the_same_result(tmp_path):
+    case = sp.example("thesis-1")
+    sp.write_case(case, tmp_path / "case")
+    costs = [
+        sp.optimize(each, analyses=False, **QUICK).cost for each in (case, "thesis-1", tmp_path / "case")
+    ]
+    assert costs[0] == costs[1] == costs[2]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        sp.optimize,
+        sp.frontier,
+        sp.whatif,
+        sp.capacity,
+        lambda case: sp.evaluate(case, "plan.csv"),
+        lambda case: sp.stress_test(case, "plan.csv"),
+        lambda case: sp.extensive_form(case, None),
+        lambda case: sp.export_model(case, None, "model.lp"),
+    ],
+)
+def test_anything_else_is_refused_as_a_case(call):
+    with pytest.raises(sp.InputError, match=r"^case: "):
+        call(42)
+
+
+def test_a_scheduler_is_refused_beside_scenarios_or_workers():
+    with pytest.raises(sp.InputError, match=r"^scheduler spreads many samples"):
+        sp.optimize("thesis-1", scheduler="", scenarios=sp.sample(sp.example("thesis-1"), 1))
+    with pytest.raises(sp.InputError, match=r"^scheduler and workers"):
+        sp.optimize("thesis-1", scheduler="", workers=map)

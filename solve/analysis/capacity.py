@@ -63,6 +63,13 @@ class Capacity(Findings):
         return self.suppliers[0].order is not None
 
     def to_frame(self) -> "pd.DataFrame":
+        """Tabulate the capacities.
+
+        Returns
+        -------
+        DataFrame
+            A row for each supplier. The columns about orders appear only if a plan was given.
+        """
         import pandas as pd
 
         frame = pd.DataFrame([row.model_dump() for row in self.suppliers])

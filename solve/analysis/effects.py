@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from pydantic import Field
+
 from sourceplan.data.case import Case
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Allocation, Plan
@@ -26,7 +28,7 @@ class Standing(Frozen):
     service_level: float
     deployment: float
     cvar: float
-    allocations: tuple[Allocation, ...]
+    allocations: tuple[Allocation, ...] = Field(repr=False)
 
     @property
     def plan(self) -> Plan:

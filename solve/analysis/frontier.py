@@ -41,6 +41,13 @@ class Frontier(Findings):
     points: tuple[FrontierPoint, ...]
 
     def to_frame(self) -> "pd.DataFrame":
+        """Tabulate the frontier.
+
+        Returns
+        -------
+        DataFrame
+            A row for each point, without its plan.
+        """
         import pandas as pd
 
         rows = [point.model_dump(exclude={"allocations"}) for point in self.points]

@@ -48,7 +48,13 @@ class WhatIf(Findings):
     entry_prices: tuple[EntryPrice, ...] | None = None
 
     def to_frame(self) -> "pd.DataFrame":
-        """The plans before and after the changes or, with no changes, the ranking."""
+        """Tabulate the effect of the changes.
+
+        Returns
+        -------
+        DataFrame
+            A row each for the base, kept and re-optimised plans. With no changes, the ranking.
+        """
         import pandas as pd
 
         if self.kept is None:
@@ -57,9 +63,23 @@ class WhatIf(Findings):
         return pd.DataFrame(rows, columns=["plan", *_SHOWN, "net_cost_change"])
 
     def ranking_frame(self) -> "pd.DataFrame":
+        """Tabulate the ranking.
+
+        Returns
+        -------
+        DataFrame
+            A row for each improvement, the most valuable first.
+        """
         return _frame(self.ranking, Improvement)
 
     def entry_prices_frame(self) -> "pd.DataFrame":
+        """Tabulate the prices at which unused suppliers win a share.
+
+        Returns
+        -------
+        DataFrame
+            A row for each unused supplier.
+        """
         return _frame(self.entry_prices, EntryPrice)
 
     def _repr_html_(self) -> str:

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Literal
 
+from pydantic import Field
+
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Allocation, Plan
 from sourceplan.solve.results.display import notebook_html
@@ -16,45 +18,55 @@ CURRENT = "Current plan"
 class Change(Frozen):
     """A mean paired difference and its 95% interval. One scenario gives no interval."""
 
-    value: float
-    low: float | None
-    high: float | None
+    value: float = Field(description="The mean difference.")
+    low: float | None = Field(description="The lower end of its interval.")
+    high: float | None = Field(description="The upper end of its interval.")
 
 
 class Performance(Frozen):
-    """A plan's monthly figures. `cvar` is the mean cost of its worst 5% of months."""
+    """A plan's monthly figures."""
 
-    cost: float
-    service_level: float
-    deployment: float
-    cvar: float
+    cost: float = Field(description="The mean cost a month.")
+    service_level: float = Field(description="The fraction of months in which all demand is met.")
+    deployment: float = Field(description="Products delivered in a month, on average.")
+    cvar: float = Field(description="The mean cost of the worst 5% of months.")
 
 
 class Comparison(Performance):
-    """Another plan. `saving` is its cost less that of the plan being judged, on the same scenarios."""
+    """Another plan, scored on the same scenarios as the plan being judged."""
 
-    kind: Literal["given", "cheapest", "equal", "mean_capacity"]
-    name: str
-    saving: Change
-    service_gain: Change
-    breaks: tuple[str, ...]
-    """The limits, ceilings and contract rules that it does not keep."""
-    allocations: tuple[Allocation, ...]
-    """Those with a share or a stock."""
+    kind: Literal["given", "cheapest", "equal", "mean_capacity"] = Field(
+        description="Whether the user gave it, or else the simple rule that made it."
+    )
+    name: str = Field(description="What reports call it.")
+    saving: Change = Field(description="Its monthly cost less that of the plan being judged.")
+    service_gain: Change = Field(description="The service level of the plan being judged, less its own.")
+    breaks: tuple[str, ...] = Field(description="The limits, ceilings and contract rules that it breaks.")
+    allocations: tuple[Allocation, ...] = Field(
+        description="Its rows that have a share or a stock.", repr=False
+    )
 
     @property
     def plan(self) -> Plan:
+        """Its shares and base stocks."""
         return Plan(allocations=self.allocations)
 
 
 class Comparisons(Frozen):
-    """The plan being judged (`own`) and the others, all on the same `scenarios` scenarios."""
+    """A plan beside others, all scored on the same scenarios."""
 
-    scenarios: int
-    own: Performance
-    others: tuple[Comparison, ...]
+    scenarios: int = Field(description="How many scenarios every plan was scored on.")
+    own: Performance = Field(description="The figures of the plan being judged.")
+    others: tuple[Comparison, ...] = Field(description="The plans that it is compared with.")
 
     def to_frame(self) -> "pd.DataFrame":
+        """Tabulate the plans.
+
+        Returns
+        -------
+        DataFrame
+            A row for this plan, then one for each other with what this plan saves over it.
+        """
         import pandas as pd
 
         rows = [
@@ -70,6 +82,11 @@ class Comparisons(Frozen):
         ]
         frame = pd.DataFrame([{"plan": "This plan", **self.own.model_dump()}, *rows])
         return frame.astype({"saving_low": float, "saving_high": float, "limits_broken": "Int64"})
+
+    def __repr__(self) -> str:
+        return f"<Comparisons with {len(self.others):,} other plans: see .to_frame()>"
+
+    __str__ = __repr__
 
     def _repr_html_(self) -> str:
         about = f"What this plan saves a month, with 95% intervals, on the same {self.scenarios:,} scenarios."

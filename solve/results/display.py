@@ -11,7 +11,7 @@ _FRACTIONS = ("service", "target", "share", "fill", "cut")
 
 
 def notebook_html(parts: Iterable["str | pd.DataFrame"]) -> str:
-    """Sentences and tables, all escaped. Columns that hold fractions are shown as percentages."""
+    """Render sentences and tables as escaped HTML, with columns of fractions as percentages."""
     body = "\n".join(f"<p>{escape(part)}</p>" if isinstance(part, str) else _table(part) for part in parts)
     # Jupyter would typeset what lies between two dollar signs.
     return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'

@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from pydantic import Field
+
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.frozen import Frozen
@@ -16,26 +18,40 @@ if TYPE_CHECKING:
 
 
 def refuse_other_aims(settings: Settings, analysis: str, remedy: str) -> None:
-    """For an analysis that compares plans by their mean cost."""
+    """Refuse risk aversion and a service level, for an analysis that compares plans by their mean cost."""
     text = f"{analysis} compares plans by their mean cost, and cannot take this into account. {remedy}"
     if given := [name for name in ("cvar_weight", "min_service") if getattr(settings, name)]:
         raise InputError(Mistake(text, column=name) for name in given)
 
 
 class Findings(Frozen):
-    """`case` and `settings` are enough to repeat the analysis."""
+    """The result of an analysis. Its `case` and `settings` are enough to repeat it."""
 
-    format: int = FORMAT
-    warnings: tuple[str, ...] = ()
-    settings: dict[str, Any]
-    case: Case
+    format: int = Field(default=FORMAT, description="The version of the JSON form.")
+    warnings: tuple[str, ...] = Field(default=(), description="What to know before relying on the figures.")
+    settings: dict[str, Any] = Field(description="The settings used, with defaults filled in.")
+    case: Case = Field(description="The case that was analysed.")
 
     def to_dict(self) -> dict[str, Any]:
+        """Convert the findings to plain Python values.
+
+        Returns
+        -------
+        dict
+            The figures, followed by the warnings, settings and case.
+        """
         fields = self.model_dump(mode="json")
         inputs = {name: fields.pop(name) for name in ("warnings", "settings", "case")}
         return fields | inputs
 
     def to_json(self) -> str:
+        """Convert the findings to strict JSON.
+
+        Returns
+        -------
+        str
+            The text of `to_dict()`.
+        """
         return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
 
     def __repr__(self) -> str:

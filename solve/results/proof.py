@@ -2,6 +2,8 @@
 
 import math
 
+from pydantic import Field
+
 from sourceplan.data.frozen import Frozen
 
 CONFIDENCE = 0.95
@@ -10,31 +12,32 @@ CONFIDENCE = 0.95
 class Replication(Frozen):
     """One solved sample. The numbers are `None` where it failed, or where the method has no bound."""
 
-    objective: float | None
-    bound: float | None
-    validation_cost: float | None
-    status: str
-    seconds: float
-    scenarios: int | None = None
-    """The sample's size, which a target gap raises above the setting."""
+    objective: float | None = Field(description="The cost of its plan on the sample itself.")
+    bound: float | None = Field(description="A lower bound on the sample's least cost.")
+    validation_cost: float | None = Field(
+        description="The cost of its plan on the scenarios that choose among plans."
+    )
+    status: str = Field(description="optimal, local optimum, time limit, iteration limit or failed.")
+    seconds: float = Field(description="How long it took.")
+    scenarios: int | None = Field(default=None, description="Its size, which a target gap may raise.")
 
 
 class Bound(Frozen):
     """With probability `confidence`, the best plan costs at least `value` and this one at most `upper`."""
 
-    value: float
-    gap: float
-    confidence: float
-    proven: bool
-    upper: float
-    relaxation: float
-    """The part of `gap` that lies between each sample's bound and the best plan found for it."""
-    sampling: float
-    """The rest of `gap`, which larger samples shrink."""
+    value: float = Field(description="The lower bound on the best plan's cost.")
+    gap: float = Field(description="(upper - value) / upper: the most that another plan could save.")
+    confidence: float = Field(description="The probability that both bounds hold.")
+    proven: bool = Field(description="False if the lower bound is only an estimate.")
+    upper: float = Field(description="The upper bound on this plan's cost.")
+    relaxation: float = Field(
+        description="The part of the gap between each sample's bound and its best plan."
+    )
+    sampling: float = Field(description="The rest of the gap, which larger samples shrink.")
 
 
 def describe_gap(bound: Bound) -> str:
-    """One plain sentence. The figure is rounded up, so that the claim stays true."""
+    """State the gap in one sentence. The figure is rounded up, so that the claim stays true."""
     gap = f"{max(math.ceil(round(bound.gap * 1e4, 6)), 1) / 1e4:.2%}"
     if not bound.proven:
         return f"By an estimate that is not proven, no other plan saves more than {gap} of this plan's cost."

@@ -24,61 +24,65 @@ FORMAT = 1
 
 
 class PlanRow(Frozen):
-    """One supplier or plant under the plan, in its own unit. Capacity is effective, as sampled."""
+    """One supplier or plant under the plan. Quantities are in its own unit."""
 
-    component: str
-    supplier: str
-    share: float
-    order: float
-    base_stock: float
-    capacity_mean: float
-    capacity_cv: float
-    service_level: float
-    unit_cost: float | None = None
-    """The price paid, after discounts."""
+    component: str = Field(description="The component, or Final Assembly for a plant.")
+    supplier: str = Field(description="The name of the supplier or plant.")
+    share: float = Field(description="Its fraction of the component's orders.")
+    order: float = Field(description="Its regular order, in units a month.")
+    base_stock: float = Field(description="The stock that it refills to, in units.")
+    capacity_mean: float = Field(description="Its mean monthly capacity after outages and yield, as sampled.")
+    capacity_cv: float = Field(description="The standard deviation of that capacity, over its mean.")
+    service_level: float = Field(description="The fraction of months in which it has no shortage.")
+    unit_cost: float | None = Field(default=None, description="The price paid, after discounts.")
 
 
 class Cost(Frozen):
-    production: float
-    holding: float
-    component_penalty: float
-    product_penalty: float
-    closing: float
-    total: float
-    total_se: float
-    fixed: float = 0.0
+    """The mean cost a month, by part."""
+
+    production: float = Field(description="Paid to suppliers and plants for what they make.")
+    holding: float = Field(description="The cost of holding stock.")
+    component_penalty: float = Field(description="Penalties on suppliers' shortages.")
+    product_penalty: float = Field(description="Penalties on lost sales.")
+    closing: float = Field(description="The charge for base stock that is missing after the last month.")
+    total: float = Field(description="The sum of all the parts.")
+    total_se: float = Field(description="The standard error of the total.")
+    fixed: float = Field(default=0.0, description="The fixed costs of the suppliers and plants in use.")
 
 
 class Objective(Frozen):
     """What a risk-averse solve minimised: `value` = (1 - `cvar_weight`) * mean + `cvar_weight` * `cvar`."""
 
-    cvar_weight: float
-    cvar_level: float
-    cvar: float
-    """The mean monthly cost in the dearest `1 - cvar_level` of the scenarios."""
-    value: float
-    value_se: float
+    cvar_weight: float = Field(description="The weight on CVaR, from 0 to 1.")
+    cvar_level: float = Field(description="The quantile beyond which a scenario counts in CVaR.")
+    cvar: float = Field(description="The mean monthly cost of the scenarios beyond that quantile.")
+    value: float = Field(description="The risk-weighted cost a month.")
+    value_se: float = Field(description="The standard error of the value.")
 
 
 class Deployment(Frozen):
-    mean: float
-    cv: float
-    service_level: float
+    """How much of the demand is delivered."""
+
+    mean: float = Field(description="Products delivered in a month, on average.")
+    cv: float = Field(description="The standard deviation of a month's deliveries, over their mean.")
+    service_level: float = Field(description="The fraction of months in which all demand is met.")
 
 
 class LongRun(Frozen):
     """The same plan, run for many years."""
 
-    cost: float
-    deployment: float
+    cost: float = Field(description="The mean cost a month.")
+    deployment: float = Field(description="Products delivered in a month, on average.")
 
 
 class Run(Frozen):
-    seed: int
-    settings: dict[str, Any]
-    versions: dict[str, str]
-    solver: str
-    seconds: float = 0.0
+    """What is needed to repeat a run."""
+
+    seed: int = Field(description="The seed of the random scenarios.")
+    settings: dict[str, Any] = Field(description="The settings used, with defaults filled in.")
+    versions: dict[str, str] = Field(description="The versions of Python and of the libraries used.")
+    solver: str = Field(description="The solver that was used.")
+    seconds: float = Field(default=0.0, description="How long the solve or the scoring took.")
 
 
 class Result(Frozen):
@@ -86,39 +90,69 @@ class Result(Frozen):
 
     model_config = ConfigDict(validate_by_alias=True)
 
-    format: int = FORMAT
-    rows: tuple[PlanRow, ...] = Field(alias="plan")
-    cost: Cost
-    deployment: Deployment
-    objective: Objective | None = None
-    """If there is one, `bound` and `replications` are about its value and not about `cost.total`."""
-    bound: Bound | None = None
-    replications: tuple[Replication, ...] | None = None
-    long_run: LongRun | None = None
-    risk: Risk | None = None
-    comparisons: Comparisons | None = None
-    stress: Stress | None = None
-    warnings: tuple[str, ...] = ()
-    defaults: tuple[str, ...] = ()
-    """The defaults that stood in for what the case left out."""
-    run: Run
-    case: Case
+    format: int = Field(default=FORMAT, description="The version of the JSON form.")
+    rows: tuple[PlanRow, ...] = Field(
+        alias="plan", description="The plan, with a row for each supplier and plant."
+    )
+    cost: Cost = Field(description="The mean cost a month, by part.")
+    deployment: Deployment = Field(description="How much of the demand is delivered.")
+    objective: Objective | None = Field(
+        default=None,
+        description="What a risk-averse solve minimised. The bound and replications are then about its value.",
+    )
+    bound: Bound | None = Field(default=None, description="How near the best the plan is.")
+    replications: tuple[Replication, ...] | None = Field(
+        default=None, description="The samples that were solved."
+    )
+    long_run: LongRun | None = Field(default=None, description="The same plan, run for many years.")
+    risk: Risk | None = Field(default=None, description="The spread of cost and deliveries.")
+    comparisons: Comparisons | None = Field(default=None, description="What the plan saves over other plans.")
+    stress: Stress | None = Field(
+        default=None, description="What losing each supplier, plant or region does."
+    )
+    warnings: tuple[str, ...] = Field(default=(), description="What to know before relying on the plan.")
+    defaults: tuple[str, ...] = Field(
+        default=(), description="The defaults that stood in for what the case left out."
+    )
+    run: Run = Field(description="How the result was made.")
+    case: Case = Field(description="The case that the plan is for.")
 
     @property
     def plan(self) -> Plan:
+        """The shares and base stocks alone."""
         fields = set(Allocation.model_fields)
         return Plan(allocations=tuple(Allocation(**row.model_dump(include=fields)) for row in self.rows))
 
     def to_frame(self) -> "pd.DataFrame":
-        """The plan with each supplier's order, effective capacity and service level."""
+        """Tabulate the plan.
+
+        Returns
+        -------
+        DataFrame
+            A row for each supplier and plant, with the fields of `PlanRow`.
+        """
         import pandas as pd
 
         return pd.DataFrame([row.model_dump() for row in self.rows])
 
     def to_dict(self) -> dict[str, Any]:
+        """Convert the result to plain Python values.
+
+        Returns
+        -------
+        dict
+            What `result.json` holds.
+        """
         return self.model_dump(mode="json")
 
     def to_json(self) -> str:
+        """Convert the result to strict JSON.
+
+        Returns
+        -------
+        str
+            The text of `result.json`, which `read_result` opens.
+        """
         return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
 
     def __repr__(self) -> str:
@@ -145,7 +179,8 @@ class Result(Frozen):
             "Risk-weighted cost": self.objective,
         }
         for title, values in figures.items():
-            parts += [] if values is None else [title, pd.DataFrame([values.model_dump()])]
+            if values is not None:
+                parts += [title, pd.DataFrame([values.model_dump()])]
         parts += filter(None, [self.gap_sentence, *(f"Warning: {warning}" for warning in self.warnings)])
         if self.risk is not None:
             parts.append("See also .risk, .comparisons and .stress.")
@@ -153,7 +188,18 @@ class Result(Frozen):
 
 
 def read_result(path: StrPath) -> Result:
-    """Open a `result.json`, or the folder that holds one."""
+    """Open a stored result.
+
+    Parameters
+    ----------
+    path : path
+        A `result.json`, or the folder that holds one.
+
+    Returns
+    -------
+    Result
+        The result as it was written, with its case.
+    """
     file = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
     wrote = "solve or evaluate wrote with --out" if on_command_line() else "write_folder wrote"
     remedy = f"Give the result.json that {wrote}."

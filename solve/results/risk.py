@@ -1,6 +1,8 @@
-"""The distribution of cost and deployment, by month and over the whole horizon."""
+"""The distribution of cost and deliveries, by month and over the whole horizon."""
 
 from typing import TYPE_CHECKING
+
+from pydantic import Field
 
 from sourceplan.data.frozen import Frozen
 from sourceplan.solve.results.display import notebook_html
@@ -10,41 +12,47 @@ if TYPE_CHECKING:
 
 
 class Histogram(Frozen):
-    """Equal bins from `low` to `high`, with the number of values in each."""
+    """Outcomes counted in bins of equal width."""
 
-    low: float
-    high: float
-    counts: tuple[int, ...]
+    low: float = Field(description="Where the first bin starts.")
+    high: float = Field(description="Where the last bin ends.")
+    counts: tuple[int, ...] = Field(description="The number of values in each bin.", repr=False)
 
 
 class Distribution(Frozen):
-    """`cvar` is the mean of the worst outcomes: the highest costs, or the lowest deployments."""
+    """How one figure varies."""
 
-    mean: float
-    percentiles: dict[str, float]
-    cvar: float
-    worst: float
-    histogram: Histogram
+    mean: float = Field(description="The mean.")
+    percentiles: dict[str, float] = Field(description="The value at each percentile, such as '95'.")
+    cvar: float = Field(description="The mean of the worst outcomes: the highest costs or lowest deliveries.")
+    worst: float = Field(description="The worst outcome that was drawn.")
+    histogram: Histogram = Field(description="All the outcomes, counted in bins.")
 
 
 class Spread(Frozen):
-    """`exceedance` is the chance of a cost above `aspiration`."""
+    """How cost and deliveries vary over one period."""
 
-    cost: Distribution
-    deployment: Distribution
-    aspiration: float | None = None
-    exceedance: float | None = None
+    cost: Distribution = Field(description="The distribution of cost.")
+    deployment: Distribution = Field(description="The distribution of products delivered.")
+    aspiration: float | None = Field(default=None, description="The budget for the period, if one was given.")
+    exceedance: float | None = Field(default=None, description="The chance of costing more than the budget.")
 
 
 class Risk(Spread):
-    """One month's outcomes. `horizon` has their sums over all the months of a scenario."""
+    """How cost and deliveries vary from month to month, and over the whole horizon."""
 
-    level: float
-    scenarios: int
-    horizon: Spread
+    level: float = Field(description="The quantile beyond which an outcome counts in CVaR.")
+    scenarios: int = Field(description="How many scenarios the figures rest on.")
+    horizon: Spread = Field(description="The same figures for the sum over all the months of a scenario.")
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row each for cost and deployment, in a month and over the horizon."""
+        """Tabulate the mean, percentiles, CVaR and worst outcome.
+
+        Returns
+        -------
+        DataFrame
+            A row each for cost and deliveries, in a month and over the horizon.
+        """
         import pandas as pd
 
         return pd.DataFrame(
@@ -58,6 +66,11 @@ class Risk(Spread):
             for period, spread in (("a month", self), ("whole horizon", self.horizon))
             for name, values in (("cost", spread.cost), ("deployment", spread.deployment))
         )
+
+    def __repr__(self) -> str:
+        return f"<Risk: a month costs {self.cost.mean:,.0f}, with a CVaR of {self.cost.cvar:,.0f}; see .to_frame()>"
+
+    __str__ = __repr__
 
     def _repr_html_(self) -> str:
         notes = [f"From {self.scenarios:,} scenarios. CVaR is the mean of the worst {1 - self.level:.0%}."]

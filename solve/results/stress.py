@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from pydantic import Field
+
 from sourceplan.data.frozen import Frozen
 from sourceplan.solve.results.display import notebook_html
 
@@ -10,24 +12,26 @@ if TYPE_CHECKING:
 
 
 class Outage(Frozen):
-    """A stoppage of `months` months. The figures are totals, over those with no stoppage."""
+    """A stoppage. Its figures are totals over the run, less those of a run with no stoppage."""
 
-    months: int
-    lost_deployment: float
-    cost: float
-    unbuilt_parts: float
-    """The part of `cost` that cancelling the parts for products that are not built would save."""
+    months: int = Field(description="How long the stoppage lasts.")
+    lost_deployment: float = Field(description="The sales that it loses, in products.")
+    cost: float = Field(description="The cost that it adds.")
+    unbuilt_parts: float = Field(
+        description="The part of that cost paid for parts of products that are not built."
+    )
 
 
 class Exposure(Frozen):
     """What losing one supplier, one plant or a whole region does."""
 
-    component: str | None = None
-    supplier: str | None = None
-    region: str | None = None
-    stock_lasts: float | None
-    """Months until sales are lost, if it never comes back. `None` if none are within the test's horizon."""
-    outages: tuple[Outage, ...]
+    component: str | None = Field(default=None, description="The component, unless a region is lost.")
+    supplier: str | None = Field(default=None, description="The supplier or plant that is lost.")
+    region: str | None = Field(default=None, description="The region that is lost.")
+    stock_lasts: float | None = Field(
+        description="Months until sales are lost if it never comes back; None if beyond the horizon."
+    )
+    outages: tuple[Outage, ...] = Field(description="What each length of stoppage does.")
 
     @property
     def name(self) -> str:
@@ -35,13 +39,19 @@ class Exposure(Frozen):
 
 
 class Stress(Frozen):
-    """Everyone in use, the dearest to lose first. Each run lasts `horizon` months, to include the recovery."""
+    """What losing each supplier, plant or region does to a plan."""
 
-    horizon: int
-    exposures: tuple[Exposure, ...]
+    horizon: int = Field(description="The months that each run lasts, which include the recovery.")
+    exposures: tuple[Exposure, ...] = Field(description="Everyone in use, the dearest to lose first.")
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each supplier or region and each length of outage."""
+        """Tabulate the stoppages.
+
+        Returns
+        -------
+        DataFrame
+            A row for each supplier, plant or region and each length of stoppage.
+        """
         import pandas as pd
 
         rows = [
@@ -51,6 +61,11 @@ class Stress(Frozen):
         ]
         frame = pd.DataFrame(rows).astype({"stock_lasts": float})
         return frame if frame["region"].notna().any() else frame.drop(columns="region")
+
+    def __repr__(self) -> str:
+        return f"<Stress of {len(self.exposures):,} suppliers, plants and regions: see .to_frame()>"
+
+    __str__ = __repr__
 
     def _repr_html_(self) -> str:
         about = (

@@ -6,6 +6,7 @@ import re
 from typing import get_args
 
 import pytest
+from pydantic import BaseModel
 
 import sourceplan as sp
 from sourceplan.solve.setting_help import SETTING_HELP
@@ -88,3 +89,28 @@ def test_a_scheduler_is_refused_beside_scenarios_or_workers():
         sp.optimize("thesis-1", scheduler="", scenarios=sp.sample(sp.example("thesis-1"), 1))
     with pytest.raises(sp.InputError, match=r"^scheduler and workers"):
         sp.optimize("thesis-1", scheduler="", workers=map)
+
+
+def records_in(annotation):
+    """The record types that an annotation names, and those under them."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+        inner = [field.annotation for field in annotation.model_fields.values()]
+    else:
+        inner = get_args(annotation)
+    for each in inner:
+        yield from records_in(each)
+
+
+def test_every_field_under_a_result_is_described():
+    records = {each for each in records_in(sp.Result) if each.__module__.startswith("sourceplan.solve")}
+    fields = {f"{each.__name__}.{name}": f for each in records for name, f in each.model_fields.items()}
+    assert "Histogram.counts" in fields
+    assert [name for name, field in fields.items() if not field.description] == []
+
+
+def test_a_result_and_its_parts_print_within_a_screen():
+    result = sp.optimize("thesis-2", **QUICK)
+    parts = [result.cost, result.run, result.risk, result.risk.horizon, result.stress, result.comparisons]
+    for part in (result, *parts, result.comparisons.others[1], result.stress.exposures[0]):
+        assert max(len(repr(part)), len(str(part))) < 80 * 20, type(part)

@@ -1,33 +1,114 @@
-"""A case's contracts, shared disasters and distributions, as short tables of text."""
+"""What `check` tells of a case: how it was read, what its suppliers can make, and its terms."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from sourceplan.data.case import FINAL_ASSEMBLY, Case, Hazard, Supplier
 from sourceplan.data.checks.contracts import count_limits
 from sourceplan.data.checks.rows import stages
+from sourceplan.data.display import Table
 from sourceplan.data.errors import shown
+from sourceplan.data.files.case import LoadedCase
 from sourceplan.data.names import Key, fold
+from sourceplan.data.tables.records import Reading
+from sourceplan.model.economics import case_warnings
+from sourceplan.model.thesis.network import network_of
+from sourceplan.report.numbers import amount
+from sourceplan.report.tables import only_columns, text_table
+from sourceplan.report.terminal import Part
+from sourceplan.scenarios.capacity.effective import mean_capacities
 
 
 @dataclass(frozen=True)
-class Terms:
-    header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
-    note: str = ""
+class CheckedCase:
+    """A valid case, with the mean effective capacity of each of its rows."""
+
+    loaded: LoadedCase
+    means: list[float]
+    warnings: Sequence[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        case = self.loaded.case
+        suppliers = [
+            {
+                "component": r.component,
+                "supplier": r.supplier,
+                "nominal": r.capacity_mean,
+                "capacity_mean": mean,
+            }
+            for r, mean in zip(case.rows, self.means, strict=True)
+        ]
+        return {
+            "format": 1,
+            "suppliers": suppliers,
+            "tables": [asdict(reading) for reading in self.loaded.readings],
+            "defaults": case.defaults,
+            "warnings": self.warnings,
+            "case": case.model_dump(mode="json"),
+        }
+
+    def summary(self) -> Iterator[Part]:
+        case = self.loaded.case
+        for reading in self.loaded.readings:
+            yield from _how_read(reading)
+        yield _capacities(case, self.means)
+        yield from ("Effective is the mean capacity a month after failures, hazards and scrap.", "")
+        for table, note in term_tables(case):
+            yield from (table, note, "") if note else (table, "")
+        if case.defaults:
+            yield from ("Defaults applied:", *(f"  {default}" for default in case.defaults), "")
+        yield (
+            f"{shown(case.name)} is valid: {shown(case.demand)} products a month for {case.months} months, "
+            f"with {case.failure_model} failures and {case.accounting} accounting."
+        )
 
 
-def term_tables(case: Case) -> Iterator[Terms]:
-    """The tables that have something to say, without their empty columns. A plain case has none."""
-    for terms in (_contracts(case), _counts(case), _regions(case), _distributions(case)):
-        if terms.rows:
-            used = [index for index in range(len(terms.header)) if any(row[index] for row in terms.rows)]
-            header, *rows = (tuple(row[index] for index in used) for row in (terms.header, *terms.rows))
-            yield Terms(header, rows, terms.note)
+def check_case(loaded: LoadedCase) -> CheckedCase:
+    case = loaded.case
+    return CheckedCase(loaded, mean_capacities(case).tolist(), case_warnings(case, network_of(case)))
 
 
-def _contracts(case: Case) -> Terms:
+def _how_read(reading: Reading) -> Iterator[Part]:
+    yield f"{reading.source}: {'; '.join([f'{reading.rows:,} rows', *reading.notes])}"
+    if reading.columns:
+        rows = [(c.name, c.heading, c.conversion or "as written", c.blanks or None) for c in reading.columns]
+        yield text_table(("Column", "Heading", "Read", "Blanks"), rows, text_columns=3)
+    if reading.ignored:
+        yield f"Ignored: {', '.join(reading.ignored)}"
+    yield ""
+
+
+def _capacities(case: Case, means: list[float]) -> Table:
+    rows = [
+        (
+            row.component + (f" ({row.unit})" if row.unit else ""),
+            row.supplier,
+            amount(row.unit_cost),
+            amount(row.capacity_mean),
+            amount(mean, row.capacity_mean),
+            f"{mean / row.quantity / case.demand:,.0%}",
+        )
+        for row, mean in zip(case.rows, means, strict=True)
+    ]
+    header = ("Component", "Supplier", "Unit cost", "Nominal", "Effective", "Of demand")
+    return text_table(header, rows, text_columns=2)
+
+
+def term_tables(case: Case) -> list[tuple[Table, str]]:
+    """Give the tables of contracts, regions and distributions that have rows, each with its note."""
+    terms = (_contracts(case), _counts(case), (_regions(case), ""), (_distributions(case), ""))
+    return [(table, note) for table, note in terms if table.rows]
+
+
+def _terms(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+    """Make a table of text without its empty columns."""
+    used = [n for n in range(len(header)) if any(row[n] for row in rows)]
+    return only_columns(text_table(header, rows, len(header)), used)
+
+
+def _contracts(case: Case) -> tuple[Table, str]:
     tiers: dict[Key, list[str]] = defaultdict(list)
     for tier in sorted(case.discounts, key=lambda tier: tier.min_order):
         tiers[tier.key].append(f"{shown(tier.unit_cost)} from {shown(tier.min_order)}")
@@ -40,25 +121,25 @@ def _contracts(case: Case) -> Terms:
     if any(row.price_cv for row in case.suppliers):
         together = case.price_model == "market"
         note += f" The prices of a component move {'together' if together else 'independently'}."
-    return Terms(("Component", "Supplier", "Fixed cost", "Min order", "Price CV", "Discounts"), rows, note)
+    return _terms(("Component", "Supplier", "Fixed cost", "Min order", "Price CV", "Discounts"), rows), note
 
 
-def _counts(case: Case) -> Terms:
+def _counts(case: Case) -> tuple[Table, str]:
     rows: list[tuple[str, ...]] = []
     for component, indices in stages(case.suppliers).items():
         stage = [case.suppliers[index] for index in indices]
         least, most = count_limits(case, stage)
         if least or most < len(stage):
             name = FINAL_ASSEMBLY if component is None else stage[0].component
-            rows.append((name, str(len(stage)), str(least or ""), str(most) * (most < len(stage))))
+            rows.append((name, str(len(stage)), str(least or ""), str(most) if most < len(stage) else ""))
     note = (
         f"A supplier counts towards the least from a share of {shown(case.least_share * 100)}%, "
         "and towards the most with any share or stock."
     )
-    return Terms(("Component", "Suppliers", "At least", "At most"), rows, note)
+    return _terms(("Component", "Suppliers", "At least", "At most"), rows), note
 
 
-def _regions(case: Case) -> Terms:
+def _regions(case: Case) -> Table:
     members: dict[str, list[str]] = defaultdict(list)
     hazards: dict[str, list[str]] = defaultdict(list)
     names: dict[str, str] = {}
@@ -75,26 +156,19 @@ def _regions(case: Case) -> Terms:
         (name, "; ".join(hazards[key]) or "none", ", ".join(dict.fromkeys(members[key])))
         for key, name in names.items()
     ]
-    return Terms(("Region", "Shared hazards", "Suppliers and plants"), rows)
+    return _terms(("Region", "Shared hazards", "Suppliers and plants"), rows)
 
 
-def _distributions(case: Case) -> Terms:
+def _distributions(case: Case) -> Table:
     rows: list[tuple[str, ...]] = []
     records: tuple[Supplier | Hazard, ...] = (*case.suppliers, *case.hazards)
     for row in records:
         for field, (chooser, family) in row.SPREADS.items():
             if (name := getattr(row, chooser)) != type(row).model_fields[chooser].default:
-                spread = f", {field} {shown(row.spread(field))}" * (family[name].least < family[name].most)
-                what = chooser.removesuffix("_distribution")
+                if family[name].least < family[name].most:
+                    name += f", {field} {shown(row.spread(field))}"
+                who, what = row.supplier, chooser.removesuffix("_distribution")
                 if isinstance(row, Hazard):
-                    rows.append(
-                        (
-                            row.component,
-                            row.region or row.supplier,
-                            f"{row.category} {what}".strip(),
-                            name + spread,
-                        )
-                    )
-                else:
-                    rows.append((row.component, row.supplier, what, name + spread))
-    return Terms(("Component", "Supplier or region", "Of", "Distribution"), rows)
+                    who, what = row.region or who, f"{row.category} {what}".strip()
+                rows.append((row.component, who, what, name))
+    return _terms(("Component", "Supplier or region", "Of", "Distribution"), rows)

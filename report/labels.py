@@ -1,9 +1,7 @@
 """Users' names as labels and titles."""
 
-from rich.text import Text
-
 from sourceplan.data.case import Case
-from sourceplan.data.names import tidy
+from sourceplan.report.terminal import Heading
 
 LONGEST = 24
 
@@ -15,6 +13,10 @@ def row_label(*names: str) -> str:
     return " / ".join(name if len(name) <= LONGEST else f"{name[:half]}…{name[1 - half :]}" for name in plain)
 
 
-def title(words: str, case: Case) -> Text:
+def with_currency(heading: str, case: Case) -> str:
+    return f"{heading} ({case.currency})" if case.currency else heading
+
+
+def title(words: str, case: Case) -> Heading:
     """A heading for the terminal that ends in the case's name and currency."""
-    return Text(tidy(f"{words} {case.name}" + (f" ({case.currency})" if case.currency else "")), "bold")
+    return Heading(with_currency(f"{words} {case.name}", case))

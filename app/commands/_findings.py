@@ -9,8 +9,7 @@ import typer
 from sourceplan.commands._output import note, show, show_json, warn
 
 if TYPE_CHECKING:
-    from rich.console import RenderableType
-
+    from sourceplan.report.terminal import Part
     from sourceplan.solve.results.findings import Findings
 
 Found = TypeVar("Found", bound="Findings")
@@ -21,7 +20,7 @@ Only = Annotated[
 
 def present(
     result: Found,
-    summary: Callable[[Found], Sequence["RenderableType"]],
+    summary: Callable[[Found], Sequence["Part"]],
     write: Callable[[Found, Path], list[Path]],
     out: Path | None,
     as_json: bool,

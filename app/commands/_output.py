@@ -1,7 +1,6 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
 import json
-import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,20 +9,13 @@ from typing import TYPE_CHECKING
 from sourceplan.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
-    from rich.console import RenderableType
-
-PIPE_WIDTH = 200
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+    from sourceplan.report.terminal import Part
 
 
-def show(*parts: "RenderableType") -> None:
-    """Print with markup off, so that a user's text stays text. Strings are left for the terminal to wrap."""
-    from rich.console import Console
+def show(*parts: "Part") -> None:
+    from sourceplan.report import terminal
 
-    width = None if sys.stdout.isatty() else PIPE_WIDTH
-    console = Console(markup=False, emoji=False, highlight=False, width=width)
-    for part in parts:
-        console.print(_inert(part) if isinstance(part, str) else part, soft_wrap=isinstance(part, str))
+    terminal.show(*parts)
 
 
 def show_json(value: object) -> None:
@@ -32,18 +24,15 @@ def show_json(value: object) -> None:
 
 def warn(warnings: Iterable[str], quiet: bool) -> None:
     sys.stdout.flush()
-    for warning in () if quiet else warnings:
-        print(f"Warning: {_inert(warning)}", file=sys.stderr)
+    for warning in warnings:
+        note(f"Warning: {warning}", quiet)
 
 
 def note(text: str, quiet: bool) -> None:
+    from sourceplan.report.terminal import inert
+
     if not quiet:
-        print(_inert(text), file=sys.stderr)
-
-
-def _inert(text: str) -> str:
-    """Without the codes that a terminal would act on."""
-    return _CONTROL.sub("\ufffd", text)
+        print(inert(text), file=sys.stderr)
 
 
 @contextmanager

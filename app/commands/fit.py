@@ -1,4 +1,3 @@
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +10,6 @@ from sourceplan.commands._output import progress_bar, show, show_json, warn
 if TYPE_CHECKING:
     from sourceplan.data.history.options import HistoryOptions
     from sourceplan.data.tables.options import ReadOptions
-    from sourceplan.scenarios.fitting.fitted import Fit
 
 
 @reads_tables
@@ -49,18 +47,7 @@ def command(
     if as_json:
         show_json(result.to_dict())
     else:
-        from sourceplan.report.analyses.fit import fit_summary
+        from sourceplan.report.analyses.fit import fit_summary, next_steps
 
-        show(*fit_summary(result), "", *_next_steps(result, out))
+        show(*fit_summary(result), "", *next_steps(result, out))
     warn(result.warnings, quiet)
-
-
-def _next_steps(result: "Fit", out: Path | None) -> list[str]:
-    if out is None:
-        return ["Nothing was written. To keep the suppliers, add --out suppliers.csv."]
-    steps = ["fill in unit_cost"] * any(row.unit_cost is None for row in result.suppliers)
-    steps.append("add a column quantity if a product takes more or less than one unit")
-    return [
-        f"Wrote {out}. Next, {' and '.join(steps)}. Then:",
-        f"  sourceplan solve {shlex.quote(str(out))} --demand PRODUCTS --product-penalty COST",
-    ]

@@ -27,20 +27,15 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Write the report of a saved result: one page that works offline."""
-    from sourceplan.report.result.folder import PAGE, check_folder, write_report
+    from sourceplan.report.result.folder import check_folder, report_paths, write_report
     from sourceplan.report.result.repeat import write_inputs
     from sourceplan.solve.results.result import read_result
 
     result = read_result(stored)
-    place = out or (stored if stored.is_dir() else stored.parent)
-    first = (
-        place if place.suffix.lower() in (".html", ".htm", ".xlsx") and not place.is_dir() else place / PAGE
-    )
-    reports = list(dict.fromkeys([first, *[first.with_suffix(".xlsx")] * xlsx]))
-    if inputs is not None and out is None and not xlsx:
-        reports = []
+    only_inputs = inputs is not None and out is None and not xlsx
+    reports = [] if only_inputs else report_paths(out or (stored if stored.is_dir() else stored.parent), xlsx)
     if reports:
-        check_folder(first.parent, [stored], [path.name for path in reports])
+        check_folder(reports[0].parent, [stored], [path.name for path in reports])
     if inputs is not None:
         write_inputs(result, inputs)
     if reports and result.risk is None:

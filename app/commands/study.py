@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -13,14 +13,6 @@ from sourceplan.commands._output import note, show, show_json, warn
 from sourceplan.data.errors import InputError, SolveError
 from sourceplan.runtime.progress import Progress
 
-if TYPE_CHECKING:
-    from rich.console import RenderableType
-
-    from sourceplan.report.tables import Table
-    from sourceplan.solve.study.outcome import StudyResult
-
-MOST_ROWS = 40
-MOST_FAILURES = 10
 LOG_SECONDS = 10
 
 
@@ -49,6 +41,7 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Solve a grid of cases, settings and seeds. Run it again to resume."""
+    from sourceplan.report.study.terminal import dry_run_summary, failure_message, study_summary
     from sourceplan.solve.study.driver import check_solvers, survey
     from sourceplan.solve.study.expansion import read_study
     from sourceplan.solve.study.outcome import StudyResult
@@ -61,7 +54,10 @@ def command(
         found = survey(checked, out) if out else StudyResult(checked, Path(), {}, {}, 0)
         if scheduler is None:
             check_solvers(found)
-        _list(found, as_json)
+        if as_json:
+            show_json(found.to_dict())
+        else:
+            show(*dry_run_summary(found))
         return
     if out is None:
         raise InputError("A study needs a folder for its runs. Pass --out DIR, or --dry-run to list them.")
@@ -71,51 +67,14 @@ def command(
     except KeyboardInterrupt:
         note("Stopped. Finished runs are kept: run the same command to go on.", quiet)
         raise
-    _summarise(result, as_json)
+    if as_json:
+        show_json(result.to_dict())
+    else:
+        show(*study_summary(result))
     warn(result.warnings, quiet)
     note(f"Wrote {out / TABLE}, {out / REPORT}", quiet)
     if result.failures:
-        raise SolveError(_failures(result))
-
-
-def _list(result: "StudyResult", as_json: bool) -> None:
-    from sourceplan.report.study.tables import run_list
-
-    if as_json:
-        show_json(result.to_dict())
-        return
-    runs, count = run_list(result), len(result.study.runs)
-    total = f"All runs are valid: {count:,} in all, and {count - result.reused:,} still to solve."
-    show(_grid(runs), "", total)
-
-
-def _summarise(result: "StudyResult", as_json: bool) -> None:
-    from sourceplan.report.study import tables as tables
-
-    if as_json:
-        show_json(result.to_dict())
-        return
-    if groups := result.groups():
-        means = tables.means(result, groups[:MOST_ROWS])
-        notes = ["Figures are means over the seeds.", *tables.notes(groups[:MOST_ROWS])]
-        notes += [f"These are the first {MOST_ROWS} of {len(groups):,} rows."] if groups[MOST_ROWS:] else []
-        show(_grid(means), " ".join(notes), "")
-    show(tables.tally(result))
-
-
-def _grid(content: "Table") -> "RenderableType":
-    from sourceplan.report.terminal import table
-
-    header = [column.heading for column in content.columns]
-    return table(header, map(content.texts, content.rows), sum(not column.show for column in content.columns))
-
-
-def _failures(result: "StudyResult") -> str:
-    from sourceplan.report.study.tables import failures
-
-    found = failures(result)
-    lead = f"{len(found):,} of the runs failed. results.csv has every reason, and the same command tries them again."
-    return "\n  ".join([lead, *found[:MOST_FAILURES]])
+        raise SolveError(failure_message(result))
 
 
 @contextmanager

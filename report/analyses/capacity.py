@@ -3,13 +3,12 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from rich.console import RenderableType
-from rich.text import Text
 
-from sourceplan.data.names import key_of, tidy
+from sourceplan.data.names import key_of
 from sourceplan.report.labels import row_label
 from sourceplan.report.numbers import amount, service
-from sourceplan.report.terminal import table
+from sourceplan.report.tables import text_table
+from sourceplan.report.terminal import Heading, Part
 from sourceplan.scenarios.sampler import draw_row
 from sourceplan.solve.analysis.capacity import Capacity, SupplierCapacity
 from sourceplan.solve.levels import percent
@@ -22,13 +21,13 @@ MOST_BARS = 30
 SERIES_MONTHS = 60
 
 
-def capacity_summary(result: Capacity) -> list[RenderableType]:
+def capacity_summary(result: Capacity) -> list[Part]:
     level = percent(result.service)
     header = ("Component", "Supplier", "Nominal", "Failures", "Hazards", "Yield", "Effective", "Promise")
-    parts: list[RenderableType] = [
-        Text(f"What the suppliers of {tidy(result.case.name)} can promise, in units a month", "bold"),
+    parts: list[Part] = [
+        Heading(f"What the suppliers of {result.case.name} can promise, in units a month"),
         "",
-        table(header, map(_losses, result.suppliers), text_columns=2),
+        text_table(header, map(_losses, result.suppliers), text_columns=2),
         "Effective is the mean that is left after failures, hazards and scrap.",
         f"Promise is the largest order that is filled in {level} of months, with no stock.",
     ]
@@ -36,9 +35,9 @@ def capacity_summary(result: Capacity) -> list[RenderableType]:
         contract = ("Component", "Supplier", "Order", "Fills it", "Nominal", "Needs", "With stock")
         parts += [
             "",
-            Text(f"Nominal capacity needed to fill the plan's orders in {level} of months", "bold"),
+            Heading(f"Nominal capacity needed to fill the plan's orders in {level} of months"),
             "",
-            table(contract, map(_contract, ordered), text_columns=2),
+            text_table(contract, map(_contract, ordered), text_columns=2),
             "Needs is the figure for a contract. Like Fills it, it counts on no stock.",
             "With stock is what is needed if the supplier also holds the plan's base stock.",
         ]

@@ -2,11 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from rich.console import RenderableType
-
 from sourceplan.report.labels import row_label, title
 from sourceplan.report.numbers import amount
-from sourceplan.report.terminal import table
+from sourceplan.report.tables import text_table
+from sourceplan.report.terminal import Part
 from sourceplan.solve.analysis.frontier import USUAL_LEVELS, Frontier, FrontierPoint
 from sourceplan.solve.levels import percent, sampled
 
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def frontier_summary(result: Frontier) -> list[RenderableType]:
+def frontier_summary(result: Frontier) -> list[Part]:
     case, cheapest = result.case, result.points[0]
 
     def line(point: FrontierPoint) -> list[str]:
@@ -33,7 +32,7 @@ def frontier_summary(result: Frontier) -> list[RenderableType]:
     return [
         title("What service costs in", case),
         "",
-        table(header, map(line, result.points)),
+        text_table(header, map(line, result.points)),
         f"Service is the part of months with no lost sale, on {result.settings['validation']:,} fresh scenarios.",
         "Costs include the case's own penalties. CVaR is the mean cost of the worst 5% of months.",
         "Each plan is the cheapest that was found for its level; that is not proven.",

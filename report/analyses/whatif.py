@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from rich.console import RenderableType
-from rich.text import Text
-
 from sourceplan.data.errors import InputError
 from sourceplan.data.names import tidy
 from sourceplan.report.labels import row_label, title
 from sourceplan.report.numbers import amount
-from sourceplan.report.terminal import table
+from sourceplan.report.tables import text_table
+from sourceplan.report.terminal import Heading, Part
 from sourceplan.solve.analysis.effects import Effect, Reoptimized, Standing
 from sourceplan.solve.analysis.entry_price import LEAST_SHARE, EntryPrice
 from sourceplan.solve.analysis.ranking import Improvement
@@ -24,9 +22,9 @@ MOST_LINES = 20
 _REST = "--json and --out list them all."
 
 
-def whatif_summary(result: WhatIf) -> list[RenderableType]:
+def whatif_summary(result: WhatIf) -> list[Part]:
     case = result.case
-    parts: list[RenderableType] = [
+    parts: list[Part] = [
         title("What if, for", case),
         *(f"  {tidy(change)}" for change in result.changes),
     ]
@@ -45,7 +43,7 @@ def _signed(value: float, like: float) -> str:
     return f"+{text}" if value > 0 and text.strip("0.") else text
 
 
-def _effects(base: Standing, kept: Effect, best: Reoptimized) -> list[RenderableType]:
+def _effects(base: Standing, kept: Effect, best: Reoptimized) -> list[Part]:
     size = max(abs(kept.cost_change), abs(best.cost_change))
 
     def column(after: Effect) -> dict[str, str]:
@@ -66,14 +64,14 @@ def _effects(base: Standing, kept: Effect, best: Reoptimized) -> list[Renderable
     rows = zip(column(kept), before, column(kept).values(), column(best).values(), strict=True)
     as_kept = _verdict(kept.cost_change, kept.cost_change_low, kept.cost_change_high, size)
     as_best = _verdict(best.cost_change, best.cost_change_low, best.cost_change_high, size)
-    parts: list[RenderableType] = ["", f"With the plan kept, this {as_kept}. Re-optimised, it {as_best}."]
+    parts: list[Part] = ["", f"With the plan kept, this {as_kept}. Re-optimised, it {as_best}."]
     if (anyway := best.net_cost_change - best.cost_change) > 0.01 * size:
         net = _verdict(best.net_cost_change, best.net_cost_change_low, best.net_cost_change_high, size)
         parts.append(
             f"But re-optimising saves {amount(anyway, size)} a month with no change at all. "
             f"From the best plan before to the best plan after, the change itself {net}."
         )
-    return [*parts, "", table(("", "Before", "Plan kept", "Re-optimised"), rows)]
+    return [*parts, "", text_table(("", "Before", "Plan kept", "Re-optimised"), rows)]
 
 
 def _verdict(change: float, low: float, high: float, size: float) -> str:
@@ -84,7 +82,7 @@ def _verdict(change: float, low: float, high: float, size: float) -> str:
     return f"{'saves' if change < 0 else 'adds'} {amount(abs(change), size)} a month"
 
 
-def _moves(before: Standing, after: Standing, demand: float) -> list[RenderableType]:
+def _moves(before: Standing, after: Standing, demand: float) -> list[Part]:
     moved = []
     for old, new in zip(before.allocations, after.allocations, strict=True):
         stock = max(old.base_stock, new.base_stock)
@@ -98,8 +96,8 @@ def _moves(before: Standing, after: Standing, demand: float) -> list[RenderableT
     lines = [move[1] for move in moved if move in largest]
     return [
         "",
-        Text("How the plan moves", "bold"),
-        table(("Component", "Supplier", "Share", "Base stock"), lines, text_columns=2),
+        Heading("How the plan moves"),
+        text_table(("Component", "Supplier", "Share", "Base stock"), lines, text_columns=2),
         *([f"The largest {len(lines)} of {len(moved)} moves."] if len(lines) < len(moved) else []),
     ]
 
@@ -108,7 +106,7 @@ def _leaders(ranking: Sequence[Improvement]) -> list[Improvement]:
     return [entry for entry in ranking if entry.worth > 0][:MOST_LINES]
 
 
-def _ranking(ranking: Sequence[Improvement], after_changes: bool) -> list[RenderableType]:
+def _ranking(ranking: Sequence[Improvement], after_changes: bool) -> list[Part]:
     leaders = _leaders(ranking)
     if not leaders:
         return ["", "None of the standard improvements saves anything."]
@@ -125,10 +123,12 @@ def _ranking(ranking: Sequence[Improvement], after_changes: bool) -> list[Render
         for entry in leaders
     ]
     title = "The most to pay for an improvement, each month" + (", before the changes" * after_changes)
-    parts: list[RenderableType] = [
+    parts: list[Part] = [
         "",
-        Text(title, "bold"),
-        table(("Component", "Supplier", "Improvement", "Worth", "+/-", "Service"), lines, text_columns=3),
+        Heading(title),
+        text_table(
+            ("Component", "Supplier", "Improvement", "Worth", "+/-", "Service"), lines, text_columns=3
+        ),
         "Each is valued alone, so worths do not add up. +/- is a 95% interval; service moves in points.",
     ]
     if not all(entry.whole_case for entry in leaders):
@@ -141,7 +141,7 @@ def _ranking(ranking: Sequence[Improvement], after_changes: bool) -> list[Render
     return parts
 
 
-def _prices(prices: Sequence[EntryPrice]) -> list[RenderableType]:
+def _prices(prices: Sequence[EntryPrice]) -> list[Part]:
     def line(entry: EntryPrice) -> list[str]:
         names = [entry.component, entry.supplier, amount(entry.unit_cost)]
         if entry.price is None:
@@ -152,8 +152,8 @@ def _prices(prices: Sequence[EntryPrice]) -> list[RenderableType]:
     header = ("Component", "Supplier", "Price now", "Wins at", "Cut", "Share won")
     return [
         "",
-        Text(f"The price at which an unused supplier wins a share of {LEAST_SHARE:.0%} or more", "bold"),
-        table(header, map(line, prices[:MOST_LINES]), text_columns=2),
+        Heading(f"The price at which an unused supplier wins a share of {LEAST_SHARE:.0%} or more"),
+        text_table(header, map(line, prices[:MOST_LINES]), text_columns=2),
         *([f"The nearest {MOST_LINES} of {len(prices)}. {_REST}"] if len(prices) > MOST_LINES else []),
     ]
 

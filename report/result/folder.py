@@ -10,6 +10,7 @@ from sourceplan.data.files.plan import write_plan
 from sourceplan.data.tables.writing import Sheet, write_workbook
 from sourceplan.report.result import wording
 from sourceplan.report.result.tables import all_tables
+from sourceplan.report.tables import sheet_of
 from sourceplan.solve.results.result import Result
 
 PAGE, WORKBOOK = "report.html", "report.xlsx"
@@ -28,6 +29,13 @@ def check_folder(folder: Path | None, inputs: Iterable[StrPath | None], names: S
         )
 
 
+def report_paths(place: Path, xlsx: bool) -> list[Path]:
+    """Name the reports that go to `place`, which is either a folder or the first report's own name."""
+    is_report = place.suffix.lower() in (".html", ".htm", ".xlsx") and not place.is_dir()
+    first = place if is_report else place / PAGE
+    return list(dict.fromkeys([first, first.with_suffix(".xlsx")])) if xlsx else [first]
+
+
 def write_folder(result: Result, folder: StrPath, xlsx: bool = False) -> list[Path]:
     """Write `plan.csv`, `result.json`, `report.html` and, if asked, `report.xlsx`."""
     plan, stored, *reports = paths = [Path(folder, name) for name in (*FILES, *[WORKBOOK] * xlsx)]
@@ -42,7 +50,7 @@ def write_report(result: Result, path: StrPath) -> None:
     """Write the report: one self-contained page for `.html`, or its tables as a workbook for `.xlsx`."""
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
-        write_workbook(path, [_summary_sheet(result), *(table.sheet() for table in all_tables(result))])
+        write_workbook(path, [_summary_sheet(result), *map(sheet_of, all_tables(result))])
     elif suffix in (".html", ".htm"):
         from sourceplan.report.result.page import result_page
 

@@ -9,6 +9,7 @@ from sourceplan.report.result import tables as result_tables
 from sourceplan.report.result import wording
 from sourceplan.report.result.repeat import repeat_commands
 from sourceplan.report.style import inline_svg
+from sourceplan.report.tables import narrowed
 from sourceplan.solve.results.result import Result
 
 
@@ -19,6 +20,7 @@ def result_page(result: Result) -> str:
         say=wording,
         tables=result_tables,
         counted=counted,
+        narrowed=narrowed,
         cards=_cards(result),
         commands=repeat_commands(result),
         plots={

@@ -3,11 +3,13 @@
 from typing import Any
 
 from sourceplan.data.case import Case
+from sourceplan.data.display import Column, Row, Table
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.names import fold
+from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import chance, service, tenths
-from sourceplan.report.result.wording import lasting, with_currency
-from sourceplan.report.tables import Column, Row, Table, numeric, percent
+from sourceplan.report.result.wording import lasting
+from sourceplan.report.tables import numeric, percent
 from sourceplan.solve.results.comparisons import Comparisons
 from sourceplan.solve.results.result import Result
 from sourceplan.solve.results.risk import Distribution, Risk

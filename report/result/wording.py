@@ -1,6 +1,5 @@
 """A result in plain words. The terminal, the page and the workbook all say the same."""
 
-from sourceplan.data.case import Case
 from sourceplan.report.numbers import amount, chance, counted, rounded, service, tenths
 from sourceplan.solve.results.comparisons import CURRENT, Comparison
 from sourceplan.solve.results.result import Result
@@ -21,10 +20,6 @@ ASSUMPTIONS = (
     "Orders are not re-routed to another supplier's spare capacity, though its stock covers a shortfall.",
     "There are no lead times, and demand that is not met in its month is lost.",
 )
-
-
-def with_currency(heading: str, case: Case) -> str:
-    return f"{heading} ({case.currency})" if case.currency else heading
 
 
 def money(result: Result, value: float, brief: bool = False) -> str:

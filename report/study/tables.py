@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 from statistics import fmean
 
+from sourceplan.data.display import Column, Table
 from sourceplan.report.numbers import amount, service
-from sourceplan.report.tables import Column, Table, percent
+from sourceplan.report.tables import percent
 from sourceplan.solve.study.keys import label
 from sourceplan.solve.study.outcome import StudyResult
 from sourceplan.solve.study.stability import Group

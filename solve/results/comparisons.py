@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
+from sourceplan.data.display import notebook_html
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Allocation, Plan
-from sourceplan.solve.results.display import notebook_html
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from sourceplan.data.case import Case
+from sourceplan.data.display import notebook_html
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.frozen import Frozen
-from sourceplan.solve.results.display import notebook_html
 from sourceplan.solve.results.result import FORMAT
 from sourceplan.solve.settings import Settings
 

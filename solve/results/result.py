@@ -8,11 +8,11 @@ from pydantic import ConfigDict, Field
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case
+from sourceplan.data.display import notebook_html
 from sourceplan.data.errors import InputError, Mistake, on_command_line
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Allocation, Plan
 from sourceplan.solve.results.comparisons import Comparisons
-from sourceplan.solve.results.display import notebook_html
 from sourceplan.solve.results.proof import Bound, Replication, describe_gap
 from sourceplan.solve.results.risk import Risk
 from sourceplan.solve.results.stress import Stress

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
+from sourceplan.data.display import notebook_html
 from sourceplan.data.frozen import Frozen
-from sourceplan.solve.results.display import notebook_html
 
 if TYPE_CHECKING:
     import pandas as pd

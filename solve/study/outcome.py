@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sourceplan.data.display import notebook_html, table_of
 from sourceplan.solve.study.expansion import Study, StudyRun
 from sourceplan.solve.study.job import Figures
 from sourceplan.solve.study.keys import label
@@ -109,7 +110,7 @@ class StudyResult:
         return f"StudyResult({self.study.design.name!r}, {counts})"
 
     def _repr_html_(self) -> str:
-        return self.to_frame().dropna(axis="columns", how="all").to_html(max_rows=60, na_rep="")
+        return notebook_html([table_of(self.to_frame().dropna(axis="columns", how="all"), "{:,.8g}".format)])
 
 
 def _cells(run: StudyRun) -> list[Any]:

@@ -84,10 +84,10 @@ def test_a_slip_is_refused_before_any_work(run, line, message):
 
 def test_a_name_cannot_steer_the_terminal(capsys):
     from sourceplan.commands._output import show, warn
-    from sourceplan.report.terminal import table
+    from sourceplan.report.tables import text_table
 
     name = "A\x1b[2J\x9b"
-    show(name, table([name], [[name]]))
+    show(name, text_table([name], [[name]]))
     warn([name], quiet=False)
     printed = "".join(capsys.readouterr())
     assert printed.count("[2J") == 4

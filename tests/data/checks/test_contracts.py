@@ -270,7 +270,7 @@ def test_price_factors_follow_their_rows_through_a_file(tmp_path, name):
 
 def test_terms_are_shown_only_where_a_case_has_them():
     assert not list(term_tables(example("e-bike")))
-    contracts, counts, regions, spreads = term_tables(example("contracts"))
+    contracts, counts, regions, spreads = (table for table, _ in term_tables(example("contracts")))
     assert contracts.rows[0] == (
         "Compressor",
         "Delta Scroll",

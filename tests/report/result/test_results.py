@@ -16,6 +16,7 @@ from sourceplan.report.result import wording
 from sourceplan.report.result.folder import write_folder, write_report
 from sourceplan.report.result.page import result_page
 from sourceplan.report.result.terminal import summary
+from sourceplan.report.terminal import show
 from sourceplan.solve.optimize import evaluate
 from sourceplan.solve.results.proof import Replication
 from sourceplan.solve.results.result import Objective
@@ -34,9 +35,8 @@ def hostile():
 
 
 def printed(result, width=200):
-    console = Console(file=io.StringIO(), width=width, markup=False)
-    for part in summary(result, EVERYTHING):
-        console.print(part, soft_wrap=isinstance(part, str))
+    console = Console(file=io.StringIO(), width=width)
+    show(*summary(result, EVERYTHING), console=console)
     return console.file.getvalue()
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from html import escape
 from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from sourceplan.data.checks.contracts import count_limits
 from sourceplan.data.checks.rows import breaches
@@ -48,16 +48,15 @@ __all__ = [
 
 
 class Case(CaseSettings):
-    """Everything that defines a sourcing problem. However it is built, it obeys `rules.breaches`."""
+    """Everything that defines a sourcing problem. However it is built, it has passed every check."""
 
-    suppliers: tuple[Supplier, ...]
-    hazards: tuple[Hazard, ...] = ()
-    discounts: tuple[Discount, ...] = ()
-    warnings: tuple[str, ...] = ()
-    """Likely slips that the reader noticed."""
+    suppliers: tuple[Supplier, ...] = Field(description="The suppliers of each component, and the plants.")
+    hazards: tuple[Hazard, ...] = Field(default=(), description="The disasters that can stop suppliers.")
+    discounts: tuple[Discount, ...] = Field(default=(), description="Lower prices for larger orders.")
+    warnings: tuple[str, ...] = Field(default=(), description="Likely slips that the reader noticed.")
 
     @model_validator(mode="after")
-    def _obeys_the_rules(self) -> Self:
+    def _run_checks(self) -> Self:
         problems = []
         for breach in breaches(self, self.suppliers, self.hazards, self.discounts):
             place = breach.table
@@ -97,10 +96,18 @@ class Case(CaseSettings):
         )
 
     def supplier_limits(self, component: str) -> tuple[int, int]:
-        """The least and most suppliers of a component; of plants, for `Final Assembly`.
+        """Give the limits on the number of a component's suppliers.
 
-        With no limits that is 0 and the number of its rows. A supplier counts towards the least from
-        `least_share` up, and towards the most with any share or stock.
+        Parameters
+        ----------
+        component : str
+            The component, or `Final Assembly` for the plants.
+
+        Returns
+        -------
+        (int, int)
+            The least and the most; with no limits, 0 and the number of its rows. A supplier counts towards
+            the least from `least_share` up, and towards the most with any share or stock.
         """
         named = [row for row in self.suppliers if row.key[0] == fold(component)]
         if not named and fold(component) != fold(FINAL_ASSEMBLY):
@@ -142,7 +149,13 @@ class Case(CaseSettings):
         return tuple(phrases)
 
     def to_frame(self) -> "pd.DataFrame":
-        """The suppliers table, with every default filled in."""
+        """Give the suppliers as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each supplier and plant, with every default filled in.
+        """
         import pandas as pd
 
         stage = {True: "assembly", False: "component"}
@@ -152,20 +165,45 @@ class Case(CaseSettings):
         )
 
     def hazards_frame(self) -> "pd.DataFrame":
+        """Give the hazards as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each hazard.
+        """
         import pandas as pd
 
         return pd.DataFrame([row.model_dump() for row in self.hazards], columns=list(Hazard.model_fields))
 
     def discounts_frame(self) -> "pd.DataFrame":
+        """Give the discounts as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each discount.
+        """
         import pandas as pd
 
         return pd.DataFrame([row.model_dump() for row in self.discounts], columns=list(Discount.model_fields))
 
-    def _repr_html_(self) -> str:
-        summary = (
+    def _summary(self) -> str:
+        return (
             f"demand {shown(self.demand)} a month for {self.months} months, "
             f"{self.failure_model} failures, {self.accounting} accounting"
         )
+
+    def __repr__(self) -> str:
+        counts = (
+            f"{name}: {len(getattr(self, name)):,}"
+            for name in ("suppliers", "hazards", "discounts", "warnings")
+        )
+        return f"<Case {shown(self.name)}: {self._summary()}; {', '.join(counts)}>"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
         tables = []
         for rows, frame in (
             (self.suppliers, self.to_frame()),
@@ -178,7 +216,7 @@ class Case(CaseSettings):
         notes += [f"Warning: {warning}" for warning in self.warnings]
         return "".join(
             [
-                f"<p><b>{escape(self.name)}</b>: {summary}</p>",
+                f"<p><b>{escape(self.name)}</b>: {self._summary()}</p>",
                 *(table.fillna("").to_html(index=False, max_rows=60) for table in tables),
                 *(f"<p>{escape(note)}</p>" for note in notes),
             ]

@@ -1,4 +1,4 @@
-"""The distributions that a case may name, and the spread that each can honour.
+"""The distributions that a case may name, and the spread that each can have.
 
 A new one is an entry here and one function in `scenarios/`.
 """
@@ -29,11 +29,11 @@ CAPACITY = {
     "lognormal": Spread(0, MAX_CV, 0),
     "triangular": Spread(0, 1 / math.sqrt(6), 0, "it would reach below 0"),
 }
-"""By `capacity_cv`."""
+"""The distributions of capacity, each with its range of `capacity_cv`."""
 DURATION = {"exponential": _MEMORYLESS, "lognormal": Spread(0, 10, 1), "fixed": Spread(0, 0, 0)}
-"""Of repairs and hazards, by `repair_cv` or `duration_cv`."""
+"""The distributions of a repair's or hazard's length, each with its range of `repair_cv` or `duration_cv`."""
 FAILURE = {"exponential": _MEMORYLESS, "weibull": Spread(0.3, 20, 2)}
-"""Of the time between failures, by `failure_shape`."""
+"""The distributions of the time between failures, each with its range of `failure_shape`."""
 
 OTHER_NAMES = {"gaussian": "normal", "triangle": "triangular", "constant": "fixed", "deterministic": "fixed"}
 

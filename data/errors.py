@@ -65,7 +65,7 @@ class Mistake:
 
 @dataclass(frozen=True)
 class Breach:
-    """A broken rule, placed by table and index. It says nothing new if a cell in `reads` was unreadable."""
+    """A failed check, placed by table and index. It is not reported if a column in `reads` was unreadable."""
 
     text: str
     table: str = "suppliers"

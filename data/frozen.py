@@ -46,7 +46,18 @@ class Frozen(BaseModel):
             raise InputError(problems_of(error, names)) from None
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some fields changed."""
+        """Make a copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes
+            The new value of each field, by its name.
+
+        Returns
+        -------
+        Self
+            The copy, checked like a new record.
+        """
         names = {field.alias: name for name, field in type(self).model_fields.items() if field.alias}
         changes = {names.get(name, name): value for name, value in changes.items()}
         return type(self)(**{**{name: getattr(self, name) for name in self.model_fields_set}, **changes})

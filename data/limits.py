@@ -4,13 +4,13 @@ from sourceplan.data.errors import InputError
 
 MAX_FILE_BYTES = 500_000_000
 MAX_WORKBOOK_BYTES = 200_000_000
-"""Of a workbook once unpacked."""
+"""The size of a workbook once it is unpacked."""
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 16_384
 MAX_CELLS = 30_000_000
 MAX_MONTHS = 1_200
 MAX_SAMPLES = 100_000_000
-"""Of a sample that is streamed."""
+"""The number of scenarios in a sample that is drawn block by block, and never held whole."""
 MAX_VALUES_IN_MEMORY = 250_000_000
 """Rows x months x scenarios of a sample that is held whole: 2 GB."""
 MAX_EVENTS_PER_MONTH = 1_000

@@ -4,53 +4,107 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from sourceplan.data.case import Amount, Case, Fraction, Named, Supplier
+from pydantic import Field
+
+from sourceplan.data.atomic import StrPath
+from sourceplan.data.case import Case
 from sourceplan.data.checks.rows import duplicates, stage_name, stages
 from sourceplan.data.errors import Breach, InputError, Mistake, shown
 from sourceplan.data.frozen import Frozen
+from sourceplan.data.layouts import PLAN
 from sourceplan.data.names import Roster
+from sourceplan.data.schema import SHARE_TOLERANCE, Allocation, Supplier
+from sourceplan.data.tables.building import build_rows, issue_warnings, placed, refuse
+from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.tables.records import Records, read_records
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SHARE_TOLERANCE = 0.005
+__all__ = ["Allocation", "Plan", "complete_plan", "plan_from_table"]
+
+_MOST_SHOWN = 20
 _ROUNDING = 1e-12
-
-
-class Allocation(Named):
-    """One supplier's share of its stage's orders, and its base stock in the component's own unit."""
-
-    share: Fraction
-    base_stock: Amount = 0.0
 
 
 class Plan(Frozen):
     """What is decided once, before any capacity is known."""
 
-    allocations: tuple[Allocation, ...]
+    allocations: tuple[Allocation, ...] = Field(
+        description="The share and base stock of each supplier and plant."
+    )
 
     @classmethod
     def from_frame(cls, frame: "pd.DataFrame") -> "Plan":
-        """A plan from a table with the columns of a plan file."""
-        from sourceplan.data.files.plan import plan_as_written
+        """Make a plan from a table, without checking it against a case.
 
-        return plan_as_written(frame)
+        Parameters
+        ----------
+        frame : DataFrame
+            The columns `component`, `supplier`, `share` and, optionally, `base_stock`.
+
+        Returns
+        -------
+        Plan
+            An allocation for each row of the table.
+        """
+        records = read_records(frame, PLAN, AUTOMATIC)
+        allocations = build_rows(Allocation, records)
+        refuse(records.problems)
+        issue_warnings(records)
+        return cls(allocations=tuple(allocations))
 
     def to_frame(self) -> "pd.DataFrame":
+        """Give the plan as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each allocation, with the columns of a plan file.
+        """
         import pandas as pd
 
         return pd.DataFrame([row.model_dump() for row in self.allocations])
+
+    def __repr__(self) -> str:
+        lines = [
+            f"  {row.share:6.1%}, base stock {row.base_stock:<9,.6g} {shown(row.supplier)} of {shown(row.component)}"
+            for row in self.allocations[:_MOST_SHOWN]
+        ]
+        if (more := len(self.allocations) - _MOST_SHOWN) > 0:
+            lines.append(f"  and {more:,} more: see to_frame()")
+        return "\n".join(["Plan:", *lines])
+
+    __str__ = __repr__
 
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(index=False)
 
 
-def complete_plan(plan: "Plan | pd.DataFrame", case: Case) -> Plan:
+def plan_from_table(source: "StrPath | pd.DataFrame", case: Case, options: ReadOptions) -> Plan:
+    """The complete plan in a file or DataFrame. Each mistake is placed by its row."""
+    records = read_records(source, PLAN, options, {row.key[1] for row in case.rows})
+    allocations = _allocations(records)
+    found = placed(plan_breaches(allocations, case), {"plan": records}) if allocations else ()
+    refuse([*records.problems, *found])
+    issue_warnings(records)
+    return complete_plan(Plan(allocations=tuple(allocations)), case)
+
+
+def _allocations(records: Records) -> list[Allocation]:
+    """A share a little over 1 is kept as written, for `complete_plan` to rescale with its stage."""
+    shares = records.values["share"]
+    records.values["share"] = [share and min(share, 1.0) for share in shares]
+    return [
+        row.model_copy(update={"share": share}) if share and share > 1 else row
+        for row, share in zip(build_rows(Allocation, records), shares, strict=True)
+    ]
+
+
+def complete_plan(plan: "Plan | StrPath | pd.DataFrame", case: Case) -> Plan:
     """One allocation for each of `case.rows`, in that order, with each stage's shares adding up to 1."""
     if not isinstance(plan, Plan):
-        from sourceplan.data.files.plan import read_plan
-
-        return read_plan(plan, case)
+        return plan_from_table(plan, case, AUTOMATIC.as_hints())
     found = list(plan_breaches(plan.allocations, case))
     if found:
         raise InputError(Mistake(breach.text, "plan", column=breach.column) for breach in found)

@@ -7,7 +7,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
-from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import Key, Roster, key_of
 
 if TYPE_CHECKING:
@@ -16,9 +16,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """`capacity[row, month, scenario]` in each component's own unit; `names[row]` says whose it is.
+    """Equally likely futures of every supplier's capacity. `len()` gives their number.
 
-    `price`, if prices vary, has the same shape, and holds factors with a mean of 1 on the unit cost.
+    Parameters
+    ----------
+    names : sequence of (str, str)
+        The component and the supplier of each row.
+    capacity : array
+        The effective capacity, indexed by `[row, month, scenario]`, in each component's own unit.
+    price : array, optional
+        Factors on the unit cost, with the same shape and a mean of 1. By default prices are fixed.
     """
 
     names: tuple[tuple[str, str], ...]
@@ -62,7 +69,13 @@ class Scenarios:
         return f"<Scenarios: {len(self):,} of {self.months} months, {len(self.names)} suppliers and plants>"
 
     def to_frame(self) -> "pd.DataFrame":
-        """The columns of a scenario file: a row for each scenario, month and supplier."""
+        """Give the scenarios as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each scenario, month and supplier, with the columns of a scenario file.
+        """
         import pandas as pd
 
         scenario, month, row = np.indices(self.capacity.shape[::-1]).reshape(3, -1)
@@ -99,7 +112,7 @@ def align(scenarios: Scenarios, case: Case) -> Scenarios:
     if scenarios.months != case.months:
         problems.append(
             f"The scenarios last {scenarios.months} months and the case {case.months}. "
-            f"Pass --months {scenarios.months}, or use scenarios of {case.months} months."
+            f"Read the case with {flag('months', scenarios.months)}, or use scenarios of {case.months} months."
         )
     elif keys == tuple(row.key for row in rows):
         return scenarios

@@ -1,10 +1,11 @@
-"""The records that a case is made of: suppliers, hazards, discounts and settings."""
+"""The records that cases and plans are made of. A field's description is also its note in a workbook."""
 
-from typing import Annotated, ClassVar, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
-from sourceplan.data import distributions
+from sourceplan.data.distributions import CAPACITY, DURATION, FAILURE, Spread, listed
 from sourceplan.data.fields import (
     CapacityDistribution,
     DurationDistribution,
@@ -20,6 +21,8 @@ from sourceplan.data.names import IMPLIED_PLANT, Key, fold, key_of
 
 FINAL_ASSEMBLY = IMPLIED_PLANT[0]
 DAYS_PER_MONTH = 30
+SHARE_TOLERANCE = 0.005
+"""How far from 1 the shares of a stage may add up to, in a plan that was rounded."""
 
 Accounting = Literal["balanced", "published"]
 FailureModel = Literal["poisson", "ageing"]
@@ -27,20 +30,20 @@ PriceModel = Literal["independent", "market"]
 Amount = Annotated[float, Field(ge=0, le=MAX_NUMBER)]
 Positive = Annotated[float, Field(gt=0, le=MAX_NUMBER)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
-Spreads = dict[str, tuple[str, dict[str, distributions.Spread]]]
+Spreads = dict[str, tuple[str, dict[str, Spread]]]
 """For each field that is a CV or a shape: the field that names its distribution, and the choices there."""
 
 
 class Named(Frozen):
     """A record about one supplier or plant."""
 
-    component: Name
-    supplier: Name
+    component: Name = Field(description="The part that is bought, or Final Assembly for a plant.")
+    supplier: Name = Field(description="The name of the supplier or plant.")
 
     SPREADS: ClassVar[Spreads] = {}
 
     def spread(self, field: str) -> float:
-        """`repair_cv`, `failure_shape` or `duration_cv`; if it is blank, its distribution's default."""
+        """The value of `repair_cv`, `failure_shape` or `duration_cv`, or its distribution's default if blank."""
         chooser, family = self.SPREADS[field]
         value: float | None = getattr(self, field)
         return family[getattr(self, chooser)].default if value is None else value
@@ -53,42 +56,81 @@ class Named(Frozen):
 class Supplier(Named):
     """A supplier of one component, or an assembly plant. Quantities and money are per own unit."""
 
-    capacity_mean: Amount
-    unit_cost: Amount
-    capacity_cv: Amount = 0.0
-    mtbf_months: Positive | None = None
-    mttr_days: Amount = 0.0
-    yield_: Fraction = Field(default=1.0, alias="yield")
-    holding_rate: Amount = 0.2
-    penalty: Amount | None = None
-    min_share: Fraction = 0.0
-    max_share: Fraction = 1.0
-    max_stock: Amount | None = None
-    quantity: Positive = 1.0
-    unit: str = ""
-    stage: Literal["component", "assembly"] = "component"
-    regions: Regions = Field(default=(), alias="region")
-    fixed_cost: Amount = 0.0
-    min_order: Amount = 0.0
-    price_cv: Amount = 0.0
-    capacity_distribution: CapacityDistribution | None = None
-    """None stands for Normal up to a CV of 0.2, and Gamma above it."""
-    repair_distribution: DurationDistribution = "exponential"
-    repair_cv: Amount | None = None
-    failure_distribution: FailureDistribution = "exponential"
-    failure_shape: Positive | None = None
+    capacity_mean: Amount = Field(
+        description="Mean capacity a month before failures and scrap, in its own unit."
+    )
+    unit_cost: Amount = Field(description="The price of one unit; for a plant, the cost of assembly alone.")
+    capacity_cv: Amount = Field(
+        default=0.0, description="Standard deviation of monthly capacity over its mean. Blank: 0."
+    )
+    mtbf_months: Positive | None = Field(
+        default=None, description="Mean months from one failure to the next. Blank: never fails."
+    )
+    mttr_days: Amount = Field(default=0.0, description="Mean days that a failure lasts.")
+    yield_: Fraction = Field(
+        default=1.0, alias="yield", description="The fraction of output that is good. Blank: 1."
+    )
+    holding_rate: Amount = Field(
+        default=0.2, description="Yearly cost of holding stock, over its value. Blank: 0.2."
+    )
+    penalty: Amount | None = Field(
+        default=None, description="Cost of each unit short (blank: 0); for a plant, of a lost sale."
+    )
+    min_share: Fraction = Field(default=0.0, description="The least share of its stage's orders. Blank: 0.")
+    max_share: Fraction = Field(
+        default=1.0, description="The greatest share of its stage's orders. Blank: 1."
+    )
+    max_stock: Amount | None = Field(
+        default=None, description="The most base stock it may hold, in its own unit. Blank: no limit."
+    )
+    quantity: Positive = Field(default=1.0, description="Units of the component in one product. Blank: 1.")
+    unit: str = Field(default="", description="The component's unit of measure, as a label.")
+    stage: Literal["component", "assembly"] = Field(
+        default="component", description="assembly for a plant; otherwise component or blank."
+    )
+    regions: Regions = Field(
+        default=(),
+        alias="region",
+        description="The regions whose hazards strike it, separated by semicolons.",
+    )
+    fixed_cost: Amount = Field(
+        default=0.0, description="Paid each month if it has any share or stock. Blank: 0."
+    )
+    min_order: Amount = Field(
+        default=0.0, description="The least monthly order if it is used at all, in its own unit. Blank: 0."
+    )
+    price_cv: Amount = Field(
+        default=0.0, description="Standard deviation of the monthly price over its mean. Blank: 0."
+    )
+    capacity_distribution: CapacityDistribution | None = Field(
+        default=None, description=f"One of {listed(CAPACITY)}. Blank: normal up to a CV of 0.2, then gamma."
+    )
+    repair_distribution: DurationDistribution = Field(
+        default="exponential", description=f"One of {listed(DURATION)}. Blank: exponential."
+    )
+    repair_cv: Amount | None = Field(
+        default=None, description="Standard deviation of a lognormal repair time over its mean. Blank: 1."
+    )
+    failure_distribution: FailureDistribution = Field(
+        default="exponential", description=f"One of {listed(FAILURE)}. Blank: exponential."
+    )
+    failure_shape: Positive | None = Field(
+        default=None, description="The Weibull shape: above 1 for wear. Blank: 2."
+    )
 
     SPREADS: ClassVar[Spreads] = {
-        "capacity_cv": ("capacity_distribution", distributions.CAPACITY),
-        "repair_cv": ("repair_distribution", distributions.DURATION),
-        "failure_shape": ("failure_distribution", distributions.FAILURE),
+        "capacity_cv": ("capacity_distribution", CAPACITY),
+        "repair_cv": ("repair_distribution", DURATION),
+        "failure_shape": ("failure_distribution", FAILURE),
     }
 
     def is_in(self, region: str) -> bool:
+        """Whether it lies in the named region, in any letter case."""
         return fold(region) in map(fold, self.regions)
 
     @property
     def is_plant(self) -> bool:
+        """Whether it assembles the product, and so supplies no component."""
         return self.stage == "assembly" or fold(self.component) == fold(FINAL_ASSEMBLY)
 
 
@@ -98,41 +140,88 @@ class Hazard(Named):
     It names either one supplier, or a `region` whose suppliers it strikes on the same days.
     """
 
-    component: Label = ""
-    supplier: Label = ""
-    region: Label = ""
-    category: str = ""
-    per_year: Amount
-    mean_days: Amount
-    severity: Fraction = 1.0
-    duration_distribution: DurationDistribution = "exponential"
-    duration_cv: Amount | None = None
+    component: Label = Field(
+        default="", description="The component whose supplier it strikes. Blank for a region."
+    )
+    supplier: Label = Field(
+        default="", description="The supplier or plant that it strikes. Blank for a region."
+    )
+    region: Label = Field(
+        default="", description="In place of a component and supplier: it strikes all in this region at once."
+    )
+    category: str = Field(default="", description="What kind of disaster it is, in your own words.")
+    per_year: Amount = Field(description="Events a year: 0.1 is once in ten years.")
+    mean_days: Amount = Field(description="Mean days that an event stops the supplier.")
+    severity: Fraction = Field(
+        default=1.0, description="The fraction of capacity lost on those days. Blank: 1."
+    )
+    duration_distribution: DurationDistribution = Field(
+        default="exponential", description=f"One of {listed(DURATION)}. Blank: exponential."
+    )
+    duration_cv: Amount | None = Field(
+        default=None, description="Standard deviation of a lognormal duration over its mean. Blank: 1."
+    )
 
-    SPREADS: ClassVar[Spreads] = {"duration_cv": ("duration_distribution", distributions.DURATION)}
+    SPREADS: ClassVar[Spreads] = {"duration_cv": ("duration_distribution", DURATION)}
 
     def strikes(self, row: Supplier) -> bool:
+        """Whether this hazard stops the supplier `row`."""
         return row.is_in(self.region) if self.region else row.key == self.key
 
 
 class Discount(Named):
     """The price of all units once the contracted monthly order, in its own unit, is `min_order` or more."""
 
-    min_order: Amount
-    unit_cost: Amount
+    min_order: Amount = Field(description="The monthly order, in its own unit, from which the price applies.")
+    unit_cost: Amount = Field(description="The price of every unit of such an order.")
+
+
+class Allocation(Named):
+    """One supplier's share of its stage's orders, and its base stock in the component's own unit."""
+
+    share: Fraction = Field(description="Its fraction of the stage's orders.")
+    base_stock: Amount = Field(
+        default=0.0, description="The stock that it refills to, in its own unit. Blank: 0."
+    )
 
 
 class CaseSettings(Frozen):
     """The keys of `case.toml`."""
 
-    name: str = "case"
-    demand: Positive
-    months: int = Field(default=12, ge=1, le=MAX_MONTHS)
-    failure_model: FailureModel = "poisson"
-    accounting: Accounting = "balanced"
-    product_penalty: Amount | None = None
-    currency: str = ""
-    min_suppliers: SupplierCount = None
-    max_suppliers: SupplierCount = None
-    least_share: float = Field(default=0.05, gt=0, le=1)
-    """The share from which a supplier counts towards `min_suppliers`."""
-    price_model: PriceModel = "independent"
+    name: str = Field(default="case", description="What results call this case. Blank: the name of the file.")
+    demand: Positive = Field(description="Products wanted each month.")
+    months: int = Field(default=12, ge=1, le=MAX_MONTHS, description="The planning horizon. Blank: 12.")
+    failure_model: FailureModel = Field(default="poisson", description="poisson or ageing. Blank: poisson.")
+    accounting: Accounting = Field(default="balanced", description="balanced or published. Blank: balanced.")
+    product_penalty: Amount | None = Field(
+        default=None, description="The cost of a lost sale, for plants with no penalty of their own."
+    )
+    currency: str = Field(default="", description="A label for money, such as EUR.")
+    min_suppliers: SupplierCount = Field(
+        default=None,
+        description="The least suppliers of each component. For one alone, add a row 'min_suppliers: NAME'.",
+    )
+    max_suppliers: SupplierCount = Field(
+        default=None,
+        description="The most suppliers of each component. For one alone, add a row 'max_suppliers: NAME'.",
+    )
+    least_share: float = Field(
+        default=0.05,
+        gt=0,
+        le=1,
+        description="The share from which a supplier counts towards min_suppliers. Blank: 0.05.",
+    )
+    price_model: PriceModel = Field(
+        default="independent",
+        description="independent, or market for one price draw per component. Blank: independent.",
+    )
+
+
+def descriptions(record: type[Frozen]) -> dict[str, str]:
+    """The description of each field, by the name that files give it."""
+    return {field.alias or name: field.description or "" for name, field in record.model_fields.items()}
+
+
+def settings_among(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords of a call that are settings of a case, and were given a value."""
+    return {key: keywords[key] for key in CaseSettings.model_fields if keywords.get(key) is not None}

@@ -7,7 +7,8 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case, Supplier
-from sourceplan.data.errors import InputError
+from sourceplan.data.errors import InputError, flag
+from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.limits import check_in_memory
 from sourceplan.data.scenarios import Scenarios
 from sourceplan.runtime.threads import in_threads
@@ -100,13 +101,32 @@ def draw_row(case: Case, row: Supplier, stream: Stream, count: int) -> Array:
     return np.concatenate(blocks, axis=1)[:, :count]
 
 
-def sample(case: Case, samples: int, *, seed: int = 0) -> Scenarios:
+def sample(case: AnyCase, samples: int, *, seed: int = 0) -> Scenarios:
     """Draw scenarios of capacities, and of prices if they vary.
 
-    With the same seed, a larger sample begins with the smaller one.
+    Parameters
+    ----------
+    case : Case, path or str
+        A case, its folder or file, or the name of a bundled one.
+    samples : int
+        The number of scenarios.
+    seed : int, default 0
+        With the same seed, a larger sample begins with the smaller one.
+
+    Returns
+    -------
+    Scenarios
+        The scenarios, with a row for each of `case.rows`.
+
+    Examples
+    --------
+    >>> import sourceplan as sp
+    >>> scenarios = sp.sample("thesis-2", 100)
+    >>> len(scenarios), scenarios.months
+    (100, 12)
     """
     if samples < 1:
-        raise InputError(f"samples: {samples} is less than 1. Ask for at least one scenario.")
+        raise InputError(f"{flag('samples')}: {samples} is less than 1. Ask for at least one scenario.")
     if seed < 0:
-        raise InputError(f"seed: {seed} is negative. Use a whole number from 0 up.")
-    return draw(case, Stream(seed, "sample"), samples)
+        raise InputError(f"{flag('seed')}: {seed} is negative. Use a whole number from 0 up.")
+    return draw(case_from(case), Stream(seed, "sample"), samples)

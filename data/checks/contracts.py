@@ -1,4 +1,4 @@
-"""The rules on discounts, distributions and the choice of suppliers."""
+"""The checks of discounts, distributions and the choice of suppliers."""
 
 import math
 from collections import defaultdict
@@ -32,7 +32,7 @@ def count_limits(settings: CaseSettings, rows: Sequence[Supplier]) -> tuple[int,
     return least or 0, len(rows) if most is None else min(most, len(rows))
 
 
-def limit_names(settings: CaseSettings, suppliers: Sequence[Supplier]) -> Iterator[Breach]:
+def unknown_limit_names(settings: CaseSettings, suppliers: Sequence[Supplier]) -> Iterator[Breach]:
     for key in COUNT_KEYS:
         if isinstance(limit := getattr(settings, key), Mapping):
             known = {fold(name): name for name in (*(r.component for r in suppliers), IMPLIED_PLANT[0])}
@@ -41,7 +41,7 @@ def limit_names(settings: CaseSettings, suppliers: Sequence[Supplier]) -> Iterat
                 yield Breach(f"{shown(name)} is not a component in the case.{hint}", SETTINGS, None, key)
 
 
-def implied_plant(settings: CaseSettings) -> Iterator[Breach]:
+def limits_on_implied_plant(settings: CaseSettings) -> Iterator[Breach]:
     for key in COUNT_KEYS:
         limit = getattr(settings, key)
         if isinstance(limit, Mapping) and fold(IMPLIED_PLANT[0]) in map(fold, limit):
@@ -51,8 +51,10 @@ def implied_plant(settings: CaseSettings) -> Iterator[Breach]:
             yield Breach(text, SETTINGS, None, key, ("component", "stage"))
 
 
-def within_stage(settings: CaseSettings, rows: Sequence[Supplier], name: str, first: int) -> Iterator[Breach]:
-    """Rules of choice that contradict each other, in a stage whose share limits alone do not."""
+def conflicting_limits(
+    settings: CaseSettings, rows: Sequence[Supplier], name: str, first: int
+) -> Iterator[Breach]:
+    """Report limits on orders and suppliers that contradict each other, though the shares alone allow a split."""
     least, most = count_limits(settings, rows)
     if least > len(rows):
         text = (
@@ -68,13 +70,13 @@ def within_stage(settings: CaseSettings, rows: Sequence[Supplier], name: str, fi
         yield Breach(text, SETTINGS, None, "min_suppliers")
     elif not math.isnan(settings.demand) and (least or most < len(rows) or any(r.min_order for r in rows)):
         stage = feasibility.Stage(rows, settings.demand, least, most, settings.least_share)
-        if rules := feasibility.conflict(stage):
-            *others, last = feasibility.describe(stage, rules)
+        if limits := feasibility.conflict(stage):
+            *others, last = feasibility.describe(stage, limits)
             together = (
                 f"{', '.join(others)} and {last} together. Relax one" if others else f"{last}. Relax it"
             )
             text = f"no split of the orders for {name} can keep {together}."
-            yield Breach(text, "suppliers", first, None, (*rules, "least_share", "quantity"))
+            yield Breach(text, "suppliers", first, None, (*limits, "least_share", "quantity"))
 
 
 def discount_breaches(suppliers: Sequence[Supplier], discounts: Sequence[Discount]) -> Iterator[Breach]:
@@ -107,10 +109,10 @@ def discount_breaches(suppliers: Sequence[Supplier], discounts: Sequence[Discoun
 
 
 def spread_breaches(row: Supplier | Hazard, table: str, index: int) -> Iterator[Breach]:
-    """Each CV or shape that its distribution cannot honour."""
+    """Each CV or shape that its distribution cannot have."""
     for column, (chooser, family) in row.SPREADS.items():
         name, value = getattr(row, chooser), getattr(row, column)
-        if name is None or value is None or _honours(spread := family[name], value):
+        if name is None or value is None or _allows(spread := family[name], value):
             continue
         if spread.least == spread.most:
             text = f"is {shown(value)}, but the {name} distribution always has {shown(spread.least)}."
@@ -119,10 +121,10 @@ def spread_breaches(row: Supplier | Hazard, table: str, index: int) -> Iterator[
             text = f"{shown(value)} is too {'large' if value > spread.most else 'small'} for the {name} "
             text += f"distribution: {spread.why}." if spread.why else "distribution."
             remedy = f"Write from {shown(spread.least)} to {shown(math.floor(spread.most * 1000) / 1000)}"
-        able = " or ".join(other for other, its in family.items() if _honours(its, value))
+        able = " or ".join(other for other, its in family.items() if _allows(its, value))
         remedy += f", or set {chooser} to {able}." if able else "."
         yield Breach(f"{text} {remedy}", table, index, column, (chooser,))
 
 
-def _honours(spread: distributions.Spread, value: float) -> bool:
+def _allows(spread: distributions.Spread, value: float) -> bool:
     return spread.least <= value <= spread.most

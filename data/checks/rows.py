@@ -1,11 +1,11 @@
-"""The rules of a case that span several cells or rows, shared by the type and the reader."""
+"""The checks of a case that span several cells or rows. `Case` and the file reader both run them."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from sourceplan.data.checks import contracts as contract_rules
-from sourceplan.data.errors import Breach, shown
+from sourceplan.data.checks import contracts
+from sourceplan.data.errors import Breach, flag, shown
 from sourceplan.data.limits import MAX_CV, MAX_EVENTS_PER_MONTH, MAX_NUMBER
 from sourceplan.data.names import REGION_SEPARATOR, Key, Roster, fold
 from sourceplan.data.schema import CaseSettings, Discount, Hazard, Named, Supplier
@@ -19,7 +19,7 @@ def breaches(
     hazards: Sequence[Hazard],
     discounts: Sequence[Discount],
 ) -> Iterator[Breach]:
-    """Every broken rule. A NaN stands for a required number that could not be read."""
+    """Yield every failed check. A NaN stands for a required number that could not be read."""
     yield from duplicates(suppliers, "suppliers")
     for index, row in enumerate(suppliers):
         yield from _within_row(index, row, settings)
@@ -29,10 +29,10 @@ def breaches(
     for indices in stages(suppliers).values():
         yield from _within_stage(settings, suppliers, indices)
     if not any(row.is_plant for row in suppliers):
-        yield from contract_rules.implied_plant(settings)
-    yield from contract_rules.limit_names(settings, suppliers)
+        yield from contracts.limits_on_implied_plant(settings)
+    yield from contracts.unknown_limit_names(settings, suppliers)
     yield from _hazards(suppliers, hazards)
-    yield from contract_rules.discount_breaches(suppliers, discounts)
+    yield from contracts.discount_breaches(suppliers, discounts)
 
 
 def stages(suppliers: Sequence[Supplier]) -> dict[str | None, list[int]]:
@@ -73,9 +73,9 @@ def _within_row(index: int, row: Supplier, settings: CaseSettings) -> Iterator[B
         if (cv := getattr(row, column)) > MAX_CV:
             text = f"{shown(cv)} is past the limit of {MAX_CV}."
             yield breach(column, f"{text} Write the standard deviation over the mean, such as 0.2.")
-    yield from contract_rules.spread_breaches(row, "suppliers", index)
+    yield from contracts.spread_breaches(row, "suppliers", index)
     if row.failure_distribution != "exponential" and settings.failure_model == "ageing":
-        text = f"is {row.failure_distribution}, but the ageing failure_model has its own rule."
+        text = f"is {row.failure_distribution}, but the ageing failure_model sets the time between failures itself."
         yield breach("failure_distribution", f'{text} Leave it blank, or set failure_model = "poisson".')
     if row.min_share > 0 and _orders_too_much(row, settings.demand):
         text = (
@@ -100,7 +100,7 @@ def _orders_too_much(row: Supplier, demand: float) -> bool:
 def _product_penalty(suppliers: Sequence[Supplier], product_penalty: float | None) -> Iterator[Breach]:
     if product_penalty is not None:
         return
-    remedy = "set product_penalty in case.toml or pass --product-penalty."
+    remedy = f"set product_penalty in case.toml or pass {flag('product_penalty')}."
     plants = [(index, row) for index, row in enumerate(suppliers) if row.is_plant]
     if not plants:
         text = (
@@ -130,7 +130,7 @@ def _within_stage(
         r.min_share > r.max_share or (r.min_share and _orders_too_much(r, settings.demand)) for r in rows
     )
     if least <= 1 + _SLACK and most >= 1 - _SLACK and not reported:
-        yield from contract_rules.within_stage(settings, rows, name, indices[0])
+        yield from contracts.conflicting_limits(settings, rows, name, indices[0])
     for index, row in zip(indices, rows, strict=True):
         if row.quantity != first.quantity and not row.is_plant:
             text = (
@@ -149,7 +149,7 @@ def _hazards(suppliers: Sequence[Supplier], hazards: Sequence[Hazard]) -> Iterat
     for index, hazard in enumerate(hazards):
         if fault := _target_fault(hazard, roster, regions):
             yield Breach(fault[1], "hazards", index, fault[0], ("component", "supplier", "region"))
-        yield from contract_rules.spread_breaches(hazard, "hazards", index)
+        yield from contracts.spread_breaches(hazard, "hazards", index)
         if hazard.per_year > 12 * MAX_EVENTS_PER_MONTH:
             text = (
                 f"{shown(hazard.per_year)} is over {MAX_EVENTS_PER_MONTH:,} events a month. Check the unit."

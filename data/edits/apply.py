@@ -10,6 +10,7 @@ from sourceplan.data.checks.rows import stages
 from sourceplan.data.edits.selection import region_named, select
 from sourceplan.data.edits.syntax import EVERYONE, SCRAP, Edit, parse_edit, refusal
 from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.names import fold
 
@@ -21,11 +22,29 @@ def removal(target: str) -> list[str]:
     return [f"{target}:{change}" for change in _REMOVAL]
 
 
-def apply_edits(case: Case, texts: Iterable[str] | str) -> Case:
-    """The case with each change made in turn. Only the end result has to be a valid case.
+def apply_edits(case: AnyCase, texts: Iterable[str] | str) -> Case:
+    """Make changes to a case, one after another. Only the end result has to be a valid case.
 
-    Names and regions are those of the case before any change.
+    Parameters
+    ----------
+    case : Case, path or str
+        A case, its folder or file, or the name of a bundled one.
+    texts : str or iterable of str
+        Changes written as `Component/Supplier:column=value`, `Component/Supplier:column*=factor` or
+        `setting=value`. A `*` stands for any name. Names and regions are those before any change.
+
+    Returns
+    -------
+    Case
+        A changed copy.
+
+    Examples
+    --------
+    >>> import sourceplan as sp
+    >>> sp.apply_edits("thesis-2", ["demand=120", "*/*:unit_cost*=1.1"]).demand
+    120.0
     """
+    case = case_from(case)
     problems, rows = list[Mistake](), case.rows
     edits: dict[tuple[str, int], list[Edit]] = defaultdict(list)
     limits: dict[str, Any] = {}

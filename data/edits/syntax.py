@@ -8,8 +8,8 @@ from pydantic.fields import FieldInfo
 
 from sourceplan.data.case import CaseSettings, Discount, Hazard, Supplier
 from sourceplan.data.checks.contracts import COUNT_KEYS
-from sourceplan.data.errors import InputError, Mistake, shown
-from sourceplan.data.files.layouts import HAZARDS, SUPPLIERS
+from sourceplan.data.errors import InputError, Mistake, flag, shown
+from sourceplan.data.layouts import HAZARDS, SUPPLIERS
 from sourceplan.data.names import fold, suggestion
 
 SCRAP = "scrap_rate"
@@ -125,7 +125,7 @@ def _column(match: re.Match[str]) -> str:
 
 def _unknown_column(name: str) -> str:
     if name == "months":
-        return "both sides of a comparison need one horizon. Give it with --months."
+        return f"both sides of a comparison need one horizon. Give it with {flag('months')} when the case is read."
     spoken = name.replace("_", " ")
     meant = [c for c in CELLS if c in _LAYOUT and spoken in _LAYOUT[c].synonyms.split(", ")]
     hint = f" Did you mean {shown(meant[0])}?" if meant else suggestion(name, CELLS)

@@ -11,16 +11,17 @@ from typing import TYPE_CHECKING
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case, CaseSettings, Discount, Hazard, Supplier
 from sourceplan.data.checks.rows import breaches
-from sourceplan.data.checks.slips import slips
-from sourceplan.data.errors import InputError, Mistake, shown
-from sourceplan.data.files.building import build_rows, placed, refuse
+from sourceplan.data.errors import InputError, Mistake, on_command_line, shown
 from sourceplan.data.files.bundled import example_folder
 from sourceplan.data.files.case_parts import Parts, find_parts
-from sourceplan.data.files.layouts import CASE_TABLES, DISCOUNTS, HAZARDS, LAYOUTS, SUPPLIERS
-from sourceplan.data.files.settings import reading_options, settle
+from sourceplan.data.files.settings import reading_options, resolve_settings
+from sourceplan.data.files.slips import slips
+from sourceplan.data.layouts import CASE_TABLES, DISCOUNTS, HAZARDS, LAYOUTS, SUPPLIERS
 from sourceplan.data.names import fold, suggestion
+from sourceplan.data.schema import Accounting, FailureModel, PriceModel, settings_among
+from sourceplan.data.tables.building import build_rows, placed, refuse
 from sourceplan.data.tables.headings import identify
-from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.tables.options import AUTOMATIC, ReadOptions, column_flag
 from sourceplan.data.tables.records import Reading, Records, read_records
 from sourceplan.data.tables.units import CURRENCIES, same_money
 
@@ -45,7 +46,7 @@ class LoadedCase:
     files: tuple[Path, ...]
     readings: tuple[Reading, ...]
     options: ReadOptions
-    """The flags together with the case's own `[columns]`, for reading its plans and scenarios."""
+    """The caller's options together with the case's own `[columns]`, for reading its plans and scenarios."""
 
 
 def case_from(case: AnyCase) -> Case:
@@ -61,7 +62,24 @@ def case_from(case: AnyCase) -> Case:
 
 
 def example(name: str) -> Case:
-    """A bundled case, such as `thesis-2`."""
+    """Load a case that comes with the package.
+
+    Parameters
+    ----------
+    name : str
+        Its name, such as `thesis-2`. The command `sourceplan example` lists them.
+
+    Returns
+    -------
+    Case
+        The bundled case.
+
+    Examples
+    --------
+    >>> import sourceplan as sp
+    >>> sp.example("thesis-2").months
+    12
+    """
     return load_case(example_folder(name)).case
 
 
@@ -78,19 +96,37 @@ def read_case(
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
 ) -> Case:
-    """Read a folder, a suppliers file, a workbook, a DataFrame of suppliers or the name of a bundled case.
+    """Read a case, and raise one `InputError` that lists all its mistakes.
 
-    The keywords override `case.toml`. `columns` maps a column's name to its heading, as in
-    `{"supplier": "Vendor"}`. Raises one `InputError` with every mistake; likely slips go in `case.warnings`.
+    Parameters
+    ----------
+    source : path, str or DataFrame
+        A case folder, a workbook, a table of suppliers, or the name of a bundled case.
+    demand, months, accounting, failure_model, product_penalty : optional
+        The settings of the same names in `Case`. They override those in `case.toml`.
+    encoding : str, optional
+        The encoding of a text file, such as `cp1252`. By default it is worked out.
+    decimal : {"point", "comma"}, optional
+        The decimal mark. By default it is worked out, and a file that leaves it in doubt is refused.
+    columns : mapping, optional
+        The heading of each column that is not recognised, as in `{"supplier": "Vendor"}`.
+    sheet : str, optional
+        The name or number of the workbook's sheet that holds the table.
+
+    Returns
+    -------
+    Case
+        The case. Values that are allowed but look like slips are listed in its `warnings`.
+
+    Examples
+    --------
+    >>> import sourceplan as sp
+    >>> sp.read_case("thesis-2", months=6).months
+    6
     """
-    settings = {
-        "demand": demand,
-        "months": months,
-        "accounting": accounting,
-        "failure_model": failure_model,
-        "product_penalty": product_penalty,
-    }
-    return load_case(source, settings, ReadOptions(encoding, decimal, columns or {}, sheet)).case
+    return load_case(
+        source, settings_among(locals()), ReadOptions(encoding, decimal, columns or {}, sheet)
+    ).case
 
 
 def case_from_frames(
@@ -100,12 +136,50 @@ def case_from_frames(
     *,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
-    **settings: object,
+    demand: float | None = None,
+    name: str | None = None,
+    months: int | None = None,
+    failure_model: FailureModel | None = None,
+    accounting: Accounting | None = None,
+    product_penalty: float | None = None,
+    currency: str | None = None,
+    min_suppliers: int | Mapping[str, int] | None = None,
+    max_suppliers: int | Mapping[str, int] | None = None,
+    least_share: float | None = None,
+    price_model: PriceModel | None = None,
 ) -> Case:
-    """A case from tables like the CSV files of a case folder, and the keys of `case.toml`."""
+    """Make a case from tables like the files of a case folder.
+
+    Parameters
+    ----------
+    suppliers, hazards, discounts : DataFrame
+        Tables with the fields of `Supplier`, `Hazard` and `Discount` as columns. The last two are optional.
+    columns, decimal : optional
+        As for `read_case`.
+    demand : float
+        The products wanted each month. It must be given.
+    name, months, failure_model, accounting, product_penalty, currency, price_model : optional
+        The settings of the same names in `Case`.
+    min_suppliers, max_suppliers, least_share : optional
+        The limits on the number of suppliers, as in `Case`.
+
+    Returns
+    -------
+    Case
+        The case, checked as `read_case` checks it.
+
+    Examples
+    --------
+    >>> import sourceplan as sp
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"Part": "Frame", "Vendor": ["Acme", "Bolt"], "Capacity": 80, "Price": [9, 11]})
+    >>> case = sp.case_from_frames(table, demand=100, product_penalty=50)
+    >>> [row.unit_cost for row in case.suppliers]
+    [9.0, 11.0]
+    """
     given = {SUPPLIERS.name: suppliers, HAZARDS.name: hazards, DISCOUNTS.name: discounts}
     parts = Parts("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
-    return _load(parts, settings, ReadOptions(decimal=decimal, columns=columns or {})).case
+    return _load(parts, settings_among(locals()), ReadOptions(decimal=decimal, columns=columns or {})).case
 
 
 def load_case(
@@ -113,15 +187,15 @@ def load_case(
     settings: Mapping[str, object] = MappingProxyType({}),
     options: ReadOptions = AUTOMATIC,
 ) -> LoadedCase:
-    """As `read_case`, and say how it was read. `settings` override `case.toml`, except where None."""
+    """Read a case as `read_case` does, and record how. `settings` override `case.toml`, except where None."""
     if isinstance(source, str | os.PathLike):
         return _load(find_parts(source, options), settings, options)
     return _load(Parts("case", {SUPPLIERS.name: (source, None)}), settings, options)
 
 
-def _load(parts: Parts, overrides: Mapping[str, object], flags: ReadOptions) -> LoadedCase:
-    options = reading_options(parts.stated, flags)
-    settings, problems, unsettled = settle(parts.stated, overrides, options)
+def _load(parts: Parts, overrides: Mapping[str, object], given: ReadOptions) -> LoadedCase:
+    options = reading_options(parts.stated, given)
+    settings, problems, unsettled = resolve_settings(parts.stated, overrides, options)
     problems += _unknown_column_names(options)
     tables = _read_tables(parts, options, problems)
     if SUPPLIERS.name in tables:
@@ -177,8 +251,14 @@ def _unknown_column_names(options: ReadOptions) -> Iterator[Mistake]:
     names = [column.name for layout in LAYOUTS for column in layout.columns]
     for name in options.columns:
         if name not in CaseSettings.model_fields and not any(identify(name, layout) for layout in LAYOUTS):
-            hint = suggestion(name, names) or " Write NAME=HEADING, as in supplier=Vendor."
-            yield Mistake(f"{shown(name)} is not the name of a column.{hint}", column="--column")
+            hint = (
+                suggestion(name, names)
+                or f" Give a name and its heading, as in {column_flag('supplier', 'Vendor')}."
+            )
+            yield Mistake(
+                f"{shown(name)} is not the name of a column.{hint}",
+                column="--column" if on_command_line() else "columns",
+            )
 
 
 def _read_tables(parts: Parts, options: ReadOptions, problems: list[Mistake]) -> dict[str, Records]:

@@ -9,8 +9,8 @@ from typing import Any
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.files.bundled import example_folder, example_names
-from sourceplan.data.files.layouts import CASE_TABLES, HAZARDS, SUPPLIERS
 from sourceplan.data.files.settings import Stated, read_sheet, read_toml
+from sourceplan.data.layouts import CASE_TABLES, HAZARDS, SUPPLIERS
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.decoding import read_bytes
 from sourceplan.data.tables.headings import recogniser

@@ -9,28 +9,23 @@ from sourceplan.data.case import CaseSettings
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.bundled import example_folder
 from sourceplan.data.files.case import AnyCase, case_from, example
-from sourceplan.data.files.layouts import DISCOUNTS, HAZARDS, SUPPLIERS
 from sourceplan.data.frozen import Frozen
+from sourceplan.data.layouts import DISCOUNTS, HAZARDS, SUPPLIERS
+from sourceplan.data.schema import descriptions
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 
-_MEANINGS = {
-    "name": "What results call this case. Blank: the name of the file.",
-    "demand": "Products wanted each month.",
-    "months": "The planning horizon. Blank: 12.",
-    "failure_model": "poisson or ageing. Blank: poisson.",
-    "accounting": "balanced or published. Blank: balanced.",
-    "product_penalty": "The cost of a lost sale, for plants with no penalty of their own.",
-    "currency": "A label for money, such as EUR.",
-    "min_suppliers": "The least suppliers of each component. For one alone, add a row 'min_suppliers: NAME'.",
-    "max_suppliers": "The most suppliers of each component. For one alone, add a row 'max_suppliers: NAME'.",
-    "least_share": "The share from which a supplier counts towards min_suppliers. Blank: 0.05.",
-    "price_model": "independent, or market for one price draw per component. Blank: independent.",
-}
-
 
 def write_case(case: AnyCase, path: StrPath) -> None:
-    """Write a folder of files, or one workbook if the name ends in `.xlsx`. Defaults stay blank."""
+    """Write a case so that `read_case` reads it back. Values left at their defaults stay blank.
+
+    Parameters
+    ----------
+    case : Case, path or str
+        A case, its folder or file, or the name of a bundled one.
+    path : path
+        A workbook if the name ends in `.xlsx`, and otherwise a folder.
+    """
     case, target = case_from(case), Path(path)
     settings = case.model_dump(include=set(CaseSettings.model_fields), exclude_unset=True, exclude_none=True)
     tables = ((SUPPLIERS, case.suppliers), (HAZARDS, case.hazards), (DISCOUNTS, case.discounts))
@@ -50,7 +45,7 @@ def write_case(case: AnyCase, path: StrPath) -> None:
 def _setting_rows(key: str, value: object) -> list[tuple[str, object, str | None]]:
     if isinstance(value, dict):
         return [(f"{key}: {component}", count, None) for component, count in value.items()]
-    return [(key, value, _MEANINGS.get(key))]
+    return [(key, value, descriptions(CaseSettings)[key])]
 
 
 def _sheet(layout: Layout, rows: Sequence[Frozen], every_column: bool) -> Sheet:

@@ -1,41 +1,71 @@
 """Reading and writing scenarios, as a table or as a NumPy archive."""
 
 import math
+import os
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sourceplan.data.atomic import StrPath, atomic
 from sourceplan.data.case import Case
 from sourceplan.data.errors import MOST_LISTED, InputError, InputWarning, Mistake, shown
-from sourceplan.data.files.building import issue_warnings, refuse
-from sourceplan.data.files.layouts import SCENARIOS
+from sourceplan.data.files.case import AnyCase, case_from
+from sourceplan.data.layouts import SCENARIOS
 from sourceplan.data.limits import MAX_MONTHS, MAX_ROWS, MAX_VALUES_IN_MEMORY
 from sourceplan.data.names import Roster, fold, key_of
 from sourceplan.data.scenarios import Scenarios, align
+from sourceplan.data.tables.building import issue_warnings, refuse
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
 from sourceplan.data.tables.records import Records, read_records
 from sourceplan.data.tables.writing import write_csv
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 ARCHIVE_FORMAT = 1
 _ARRAYS = ("format", "component", "supplier", "capacity")
 _PRICE = "price_factor"
 
 
-def read_scenarios(path: Any, case: Case, options: ReadOptions = AUTOMATIC) -> Scenarios:
-    """The scenarios in a table, a DataFrame or an `.npz` file, in the order of `case.rows`."""
-    is_file = isinstance(path, str | Path)
-    name = str(path) if is_file else SCENARIOS.name
+def read_scenarios(
+    path: "StrPath | pd.DataFrame",
+    case: AnyCase,
+    options: ReadOptions = AUTOMATIC,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+) -> Scenarios:
+    """Read scenarios, and check them against a case.
+
+    Parameters
+    ----------
+    path : path or DataFrame
+        An `.npz` file, or a table with the columns `scenario`, `month`, `component`, `supplier` and `capacity`.
+    case : Case, path or str
+        A case, its folder or file, or the name of a bundled one.
+    options, encoding, decimal, columns, sheet : optional
+        As for `read_plan`.
+
+    Returns
+    -------
+    Scenarios
+        The scenarios, with their rows in the order of `case.rows`.
+    """
+    case, options = case_from(case), options.unless_given(encoding, decimal, columns, sheet)
+    file = Path(path) if isinstance(path, str | os.PathLike) else None
+    name = str(path) if file else SCENARIOS.name
     try:
-        if is_file and Path(path).suffix.lower() == ".npz":
-            scenarios = align(_from_archive(Path(path)), case)
+        if file and file.suffix.lower() == ".npz":
+            scenarios = align(_from_archive(file), case)
         else:
-            records = read_records(path, SCENARIOS, options.as_hints(), {row.key[1] for row in case.rows})
+            records = read_records(path, SCENARIOS, options, {row.key[1] for row in case.rows})
             issue_warnings(records)
             scenarios = align(_from_table(records, case), case)
     except InputError as error:
@@ -58,7 +88,15 @@ def _price_doubt(scenarios: Scenarios, case: Case) -> str | None:
 
 
 def write_scenarios(scenarios: Scenarios, path: StrPath) -> None:
-    """Write `.csv` or `.npz`, at full precision."""
+    """Write scenarios at full precision.
+
+    Parameters
+    ----------
+    scenarios : Scenarios
+        The scenarios, such as `sample` returns.
+    path : path
+        A name that ends in `.csv` or, for a large sample, `.npz`.
+    """
     suffix = Path(path).suffix.lower()
     if suffix == ".npz":
         component, supplier = np.array(scenarios.names, dtype=str).T

@@ -9,7 +9,7 @@ from typing import Any
 
 from sourceplan.data.case import CaseSettings
 from sourceplan.data.checks.contracts import COUNT_KEYS, OVERALL
-from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.tables.decoding import decode, read_bytes
 from sourceplan.data.tables.grid import Broken, Grid, text_of
@@ -124,8 +124,8 @@ def read_sheet(grid: Grid) -> Stated:
     return stated
 
 
-def reading_options(stated: Stated, flags: ReadOptions) -> ReadOptions:
-    """The flags, with what the case itself says where they say nothing. Mistakes are added to `stated`."""
+def reading_options(stated: Stated, given: ReadOptions) -> ReadOptions:
+    """The caller's options, with gaps filled from the case's own. Mistakes are added to `stated`."""
     columns = stated.values.get("columns", {})
     if not isinstance(columns, dict) or not all(isinstance(heading, str) for heading in columns.values()):
         text = 'must be a table of headings: [columns], then lines such as supplier = "Vendor".'
@@ -135,9 +135,9 @@ def reading_options(stated: Stated, flags: ReadOptions) -> ReadOptions:
         stated.problems.append(
             stated.problem("columns", f"holds the setting {key}. Move it above [columns].")
         )
-    options = replace(flags, columns={**columns, **flags.columns})
+    options = replace(given, columns={**columns, **given.columns})
     for key in ("encoding", "decimal"):
-        if key in stated.values and getattr(flags, key) is None:
+        if key in stated.values and getattr(given, key) is None:
             try:
                 options = replace(options, **{key: str(stated.values[key])})  # type: ignore[arg-type]
             except InputError:
@@ -145,10 +145,10 @@ def reading_options(stated: Stated, flags: ReadOptions) -> ReadOptions:
     return options
 
 
-def settle(
+def resolve_settings(
     stated: Stated, overrides: Mapping[str, object], options: ReadOptions
 ) -> tuple[dict[str, Any], list[Mistake], set[str]]:
-    """The sound settings, with overrides applied; the problems; and the keys whose value is unknown."""
+    """Apply the overrides, and return the valid settings, the mistakes and the keys whose value is unknown."""
     given = {key: value for key, value in overrides.items() if value is not None}
     written = {key: value for key, value in stated.values.items() if key not in _READING_KEYS} | given
     values: dict[str, Any] = {}
@@ -164,7 +164,9 @@ def settle(
         except InputError as error:
             faults[key] = error.problems[0].text
     if "demand" not in written:
-        faults["demand"] = "is not given. Pass --demand, or set it in case.toml or on the sheet 'case'."
+        faults["demand"] = (
+            f"is not given. Pass {flag('demand')}, or set it in case.toml or on the sheet 'case'."
+        )
     problems = [
         Mistake(text, column=key) if key in given else stated.problem(key, text)
         for key, text in faults.items()
@@ -188,7 +190,7 @@ def _value(key: str, value: object, options: ReadOptions) -> object:
         return {name: v if isinstance(v, Mapping) else _value(key, v, options) for name, v in value.items()}
     if key in CaseSettings.model_fields and isinstance(value, str | bool):
         cell = value.strip() if isinstance(value, str) else value
-        number = parse_number(cell, NumberStyle(options.decimal, "that --decimal asks for"))
+        number = parse_number(cell, NumberStyle(options.decimal, f"that {flag('decimal')} asks for"))
         if number is None or (number.percent and key != "least_share") or number.unit:
             raise ValueError(f"{shown(value)} is not a plain number. Write one, such as 12.")
         return number.value

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import NoReturn
 
-from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.history.dates import is_dated, written
 from sourceplan.data.history.deliveries import some
 from sourceplan.data.history.options import HistoryOptions
@@ -117,7 +117,7 @@ def find_columns(table: Table, options: HistoryOptions) -> Columns:
         _refuse(table, "has a header but no rows. Add them below it.")
     roles = {role: table.find(heading) for role, heading in options.headings.items()}
     if len(set(roles.values())) < len(roles):
-        _refuse(table, "has one column named by two flags. Give each flag a column of its own.")
+        _refuse(table, "has one column named by two options. Give each a column of its own.")
     finder = _Finder(table, roles)
     periods = {} if roles.keys() & {"date", "month", "value"} else finder.period_headings()
     finder.taken.update(periods)
@@ -213,14 +213,14 @@ class _Finder:
                 max(rivals, key=lambda i: sum(c.isalpha() for r in self._sample for c in text_of(r[i])))
             ]
         if len(rivals) > 1:
-            flagged = f"{role}_column" in vars(HistoryOptions())
-            remedy = f"Choose with --{role}-column." if flagged else "Remove or rename one."
+            has_option = f"{role}_column" in vars(HistoryOptions())
+            remedy = f"Choose with {flag(role + '_column')}." if has_option else "Remove or rename one."
             _refuse(self.table, f"{self._listed(rivals)} could each be the {role}. {remedy}")
         if rivals:
             self._take(role, rivals[0])
 
     def _say_the_same(self, indices: list[int]) -> bool:
-        """As a supplier's number and its name do."""
+        """Whether these columns match one to one, as a supplier's number and its name do."""
         pairs = {tuple(row[index] for index in indices) for row in self.table.rows}
         return all(len(set(column)) == len(pairs) for column in zip(*pairs, strict=True))
 
@@ -232,8 +232,10 @@ class _Finder:
         if len(candidates) == 1:
             self._take(role, candidates[0])
             return
-        flag = f"--{role}-column" + ", or --year-column with --month-column" * (role == "date")
-        text = f"does not show which column holds the {meaning}. Name it with {flag}."
+        option = flag(f"{role}_column")
+        if role == "date":
+            option += f", or {flag('year_column')} with {flag('month_column')}"
+        text = f"does not show which column holds the {meaning}. Name it with {option}."
         if offered := candidates + (others or []):
             _refuse(self.table, f"{text} It could be {self._listed(offered)}.")
         _refuse(self.table, f"{text} Its header reads {self.table.listed_headings()}.")

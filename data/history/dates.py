@@ -1,4 +1,7 @@
-"""Dates as people write them. A whole column is read one way, and what could be read two ways is refused."""
+"""Dates as people write them. A whole column is read one way.
+
+Libraries guess at a date such as 03/04/2024. This reader refuses it unless another date shows the order.
+"""
 
 import re
 from collections import Counter
@@ -8,13 +11,13 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from sourceplan.data.errors import shown
+from sourceplan.data.errors import flag, shown
 from sourceplan.data.history.words import month_number, period_named, plain
 from sourceplan.data.tables.grid import Broken, Cell, text_of
 
 EPOCH = date(1970, 1, 1).toordinal()
 PERIOD_DAYS = {"day": 1, "week": 7, "month": 30}
-"""Of periods that are merely numbered."""
+"""The length in days of a period that has a number but no date."""
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
@@ -61,7 +64,7 @@ class Dates:
     moments: dict[Cell, Moment] = field(default_factory=dict)
     faults: dict[Cell, str] = field(default_factory=dict)
     period: str | None = None
-    """None for full dates, whose spacing must tell."""
+    """What one entry covers. It is None for full dates, where the gaps between them decide."""
     numbered: bool = False
     note: str = ""
 
@@ -161,7 +164,7 @@ def _moment(parts: Written, order: str, period: str | None) -> Moment:
         raise ValueError(f"is a {named}, which hides what happens within it. Give months, weeks or days.")
     if parts.month:
         if not numbers:
-            raise ValueError("has no year. Write one, or name its column with --year-column.")
+            raise ValueError(f"has no year. Write one, or name its column with {flag('year_column')}.")
         if len(numbers) == 1:
             return Moment(_day(numbers[0], parts.month), "month")
         year_first = len(numbers[0]) == 4 or (order == "ymd" and len(numbers[1]) < 4)
@@ -209,17 +212,15 @@ def _settle_order(parts: dict[Cell, Written], order: str | None, dates: Dates) -
             fitting.remove("ymd")
     chosen, best = fitting[0], days[fitting[0]]
     dates.note = _ORDERS[chosen]
+    reason = f"{flag('date_order')} asks" if order else "the other dates are"
     for cell in (cell for cell in open_ if cell not in best):
-        dates.faults[cell] = (
-            f"{shown(cell)} is no date when read {_ORDERS[chosen]}, as "
-            f"{'--date-order asks' if order else 'the other dates are'}. Correct it."
-        )
+        dates.faults[cell] = f"{shown(cell)} is no date when read {_ORDERS[chosen]}, as {reason}. Correct it."
     rivals = [(c, days[o][c]) for o in fitting[1:] for c in best if days[o].get(c, best[c]) != best[c]]
     if rivals and not dates.faults:
         cell, other = rivals[0]
         dates.faults[cell] = (
             f"{shown(cell)} could be {_spelt(best[cell])} or {_spelt(other)}, and no other date shows which. "
-            f"Pass {' or '.join(f'--date-order {each}' for each in fitting)}."
+            f"Pass {' or '.join(flag('date_order', each) for each in fitting)}."
         )
     typed = [cell for cell in dates.moments if isinstance(cell, date)]
     if typed and all(cell.day <= 12 for cell in typed) and any(cell.day != cell.month for cell in typed):
@@ -257,7 +258,7 @@ def _refuse_lookalikes(parts: dict[Cell, Written], dates: Dates) -> None:
         cell = next(iter(bare))
         dates.faults[cell] = (
             f"{shown(text_of(cell))} is a year, which hides what happens within it. "
-            "Give months, weeks or days, or pass --year-column with --month-column."
+            f"Give months, weeks or days, or pass {flag('year_column')} with {flag('month_column')}."
         )
 
 
@@ -288,7 +289,7 @@ def _settle_period(parts: dict[Cell, Written], period: str | None, named: str | 
     else:
         dates.period = usual
         if period not in (None, usual):
-            dates.faults[first] = f"{shown(text_of(first))} is a {usual}. Leave out --period {period}."
+            dates.faults[first] = f"{shown(text_of(first))} is a {usual}. Leave out {flag('period', period)}."
 
 
 def _one_a_month(dates: Dates) -> bool:

@@ -42,7 +42,13 @@ class History:
         return label_of(self.names, row)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each month and a column for each supplier, ready for `.plot()` or `.corr()`."""
+        """Give the deliveries as a table, ready for `.plot()` or `.corr()`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each month and a column for each supplier.
+        """
         import pandas as pd
 
         columns = pd.MultiIndex.from_tuples(self.names, names=["component", "supplier"])

@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.errors import Mistake, shown
-from sourceplan.data.files.building import refuse
+from sourceplan.data.errors import Mistake, flag, shown
 from sourceplan.data.history.columns import Columns
 from sourceplan.data.history.dates import Dates, read_dates, written
 from sourceplan.data.history.deliveries import UNNAMED_COMPONENT
@@ -19,6 +18,7 @@ from sourceplan.data.history.options import HistoryOptions
 from sourceplan.data.history.words import period_named
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import Key, key_of
+from sourceplan.data.tables.building import refuse
 from sourceplan.data.tables.grid import Broken, Cell, text_of
 from sourceplan.data.tables.numbers import Number, NumberStyle, parse_number
 from sourceplan.data.tables.table import Table
@@ -28,7 +28,7 @@ Whole = NDArray[np.int64]
 Value = TypeVar("Value")
 
 _BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014"})
-"""As against N/A and its kin, which say that the quantity is unknown."""
+"""Cells that are simply empty. N/A and the like say instead that the quantity is unknown."""
 _MOST_PROBLEMS = 1000
 
 
@@ -70,7 +70,7 @@ class Findings:
 
 @dataclass(frozen=True)
 class Entries:
-    """Arrays `[table row, column of quantities]`."""
+    """A history's quantities, as arrays indexed by `[table row, column of quantities]`."""
 
     names: list[tuple[str, str]]
     who: Whole
@@ -107,7 +107,9 @@ def read_entries(columns: Columns, style: NumberStyle, options: HistoryOptions, 
 def _quantity(cell: Cell, style: NumberStyle) -> Number | None:
     number = parse_number(cell, style)
     if number and (number.percent or number.currency or (number.unit and number.unit not in MEASURES)):
-        raise ValueError(f"{shown(cell)} is not a quantity. Write a plain number, or check --value-column.")
+        raise ValueError(
+            f"{shown(cell)} is not a quantity. Write a plain number, or check {flag('value_column')}."
+        )
     if number and abs(number.value) > MAX_NUMBER:
         raise ValueError(f"{shown(cell)} is past the limit of {MAX_NUMBER:.0e}. Use a larger unit.")
     return number
@@ -181,7 +183,7 @@ def _when(columns: Columns, options: HistoryOptions, found: Findings) -> tuple[D
         stamps = cells[0]
     else:
         if parts == ["year", "day"]:
-            found.fault("has years and days, but no months. Name their column with --month-column.")
+            found.fault(f"has years and days, but no months. Name their column with {flag('month_column')}.")
         named = "week" if "week" in roles else None
         stamps = [_joined(*each) for each in zip(*cells, strict=True)]
     dates = read_dates(filter(lambda cell: cell != "", stamps), options.date_order, options.period, named)

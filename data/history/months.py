@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.errors import InputError, shown
+from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.history.dates import PERIOD_DAYS, read_dates
 from sourceplan.data.history.deliveries import MAX_HISTORY_MONTHS, counted, label_of, some, within_deliveries
 from sourceplan.data.history.entries import Entries, Findings, Whole
@@ -36,15 +36,15 @@ class Calendar:
     def label(self, month: int) -> str:
         return f"month {month + 1}" if self.numbered else f"{1970 + month // 12}-{month % 12 + 1:02}"
 
-    def parse(self, flag: str, text: str) -> int:
-        """The month that `--since` or `--until` names. A year stands for the whole of it."""
+    def parse(self, keyword: str, text: str) -> int:
+        """The month that `since` or `until` names. A year stands for the whole of it."""
         text = str(text).strip()
         if not self.numbered and re.fullmatch(r"\d{4}", text):
-            text += "-01" if flag == "since" else "-12"
+            text += "-01" if keyword == "since" else "-12"
         dates = read_dates([text], None, None, None)
         if dates.faults or dates.numbered != self.numbered:
             like = "its number, such as 13" if self.numbered else "one like 2024-03"
-            raise InputError(f"--{flag}: {shown(text)} is not a month of this history. Write {like}.")
+            raise InputError(f"{flag(keyword)}: {shown(text)} is not a month of this history. Write {like}.")
         return int(self.month(np.array([dates.moments[text].day]))[0])
 
 
@@ -53,7 +53,7 @@ class Monthly:
     labels: tuple[str, ...]
     delivered: Array
     chosen: Mask
-    """The entries between `--since` and `--until`."""
+    """The entries between `since` and `until`."""
 
 
 def period_of(entries: Entries, found: Findings) -> str:
@@ -61,11 +61,13 @@ def period_of(entries: Entries, found: Findings) -> str:
     if entries.period and (entries.period != "month" or entries.numbered):
         return entries.period
     if entries.numbered:
-        found.warn("has numbered periods, which were read as months. If they are not, pass --period.")
+        found.warn(
+            f"has numbered periods, which were read as months. If they are not, pass {flag('period')}."
+        )
         return "month"
     who, day = _distinct(entries.who.ravel(), entries.day.ravel())
     same, month = np.diff(who) == 0, Calendar(False).month(day)
-    # --period month may be meant as the result, and days must still lose their incomplete months.
+    # A period of a month may be meant as the result, and days must still lose their incomplete months.
     if (np.diff(month)[same] == 0).sum() <= (len(day) / 3 if entries.period else 0):
         return "month"
     gaps = np.diff(day)[same]
@@ -93,7 +95,7 @@ def monthly_totals(
     chosen = (ending >= since) & (month <= until)
     if not chosen.any():
         span = f"{calendar.label(month.min())} to {calendar.label(month.max())}"
-        found.fault(f"runs from {span}, so --since and --until leave nothing. Widen them.")
+        found.fault(f"runs from {span}, so {flag('since')} and {flag('until')} leave nothing. Widen them.")
         found.stop_if_faulty()
     _check_spacing(month, chosen, len(entries.names), found)
     first = int(month[chosen].min())
@@ -150,13 +152,13 @@ def _check_spacing(month: Whole, chosen: Mask, suppliers: int, found: Findings) 
         stray = before if np.mean(month[chosen] <= before) < 0.5 else after
         found.fault(
             f"has a date that is {steps.max() // 12} years from the rest. "
-            "Correct it, or leave it out with --since or --until.",
+            f"Correct it, or leave it out with {flag('since')} or {flag('until')}.",
             int(np.argwhere(month == stray)[0, 0]),
         )
     elif span > MAX_HISTORY_MONTHS or span * suppliers > MAX_CELLS:
         found.fault(
             f"is past the limit of {MAX_HISTORY_MONTHS:,} months, or of {MAX_CELLS:,} for all suppliers "
-            "together. Shorten it with --since, or check --supplier-column."
+            f"together. Shorten it with {flag('since')}, or check {flag('supplier_column')}."
         )
     found.stop_if_faulty()
 
@@ -189,10 +191,10 @@ class _Gaps:
     """For each month: nobody has an entry."""
 
 
-def _unknown_months(gaps: _Gaps, inside: Mask, lists_zeros: bool, wide: bool, rule: str | None) -> Mask:
-    if rule == "zero":
+def _unknown_months(gaps: _Gaps, inside: Mask, lists_zeros: bool, wide: bool, choice: str | None) -> Mask:
+    if choice == "zero":
         return np.zeros_like(gaps.empty)
-    if rule == "skip" or lists_zeros:
+    if choice == "skip" or lists_zeros:
         return gaps.empty | gaps.marked
     # A ledger and its pivot table show no delivery by leaving it out. But all suppliers hardly stop at once.
     hole = gaps.unlisted & (wide | (inside.sum(axis=0) > 1) | _in_long_run(gaps.unlisted))
@@ -200,9 +202,9 @@ def _unknown_months(gaps: _Gaps, inside: Mask, lists_zeros: bool, wide: bool, ru
     return unknown
 
 
-def _in_long_run(flags: Mask) -> Mask:
-    run = np.cumsum(~flags)
-    long: Mask = np.bincount(run, flags)[run] >= 12
+def _in_long_run(marks: Mask) -> Mask:
+    run = np.cumsum(~marks)
+    long: Mask = np.bincount(run, marks)[run] >= 12
     return long
 
 
@@ -215,10 +217,13 @@ def _report_gaps(
     guessed: bool,
     found: Findings,
 ) -> None:
-    other = "Pass --gaps {} if {}."
     for mask, fate, remedy in (
-        (unknown, "left out as unknown", other.format("zero", "nothing was delivered")),
-        (gaps.empty & ~unknown, "read as nothing delivered", other.format("skip", "the records are missing")),
+        (unknown, "left out as unknown", f"Pass {flag('gaps', 'zero')} if nothing was delivered."),
+        (
+            gaps.empty & ~unknown,
+            "read as nothing delivered",
+            f"Pass {flag('gaps', 'skip')} if the records are missing.",
+        ),
         (gaps.blank & ~gaps.empty & ~unknown, "added up without them", "Write N/A where one is unknown."),
     ):
         if len(places := np.argwhere(mask & inside)):

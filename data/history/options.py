@@ -2,16 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TypedDict
 
-from sourceplan.data.errors import InputError, shown
+from sourceplan.data.errors import InputError, flag, shown
 
 _CHOICES = {"period": ("day", "week", "month"), "date_order": ("dmy", "mdy", "ymd"), "gaps": ("zero", "skip")}
 
 
 @dataclass(frozen=True)
 class HistoryOptions:
-    """Overrides of what the reader would work out. Each is the flag of the same name."""
+    """Overrides of what the reader would work out. `read_history` describes each."""
 
     supplier_column: str | None = None
     value_column: str | None = None
@@ -30,11 +29,14 @@ class HistoryOptions:
         for name, choices in _CHOICES.items():
             if (given := getattr(self, name)) is not None:
                 if (choice := str(given).strip().lower()) not in choices:
-                    flag = name.replace("_", "-")
-                    raise InputError(f"--{flag}: {shown(given)} is unknown. Write {' or '.join(choices)}.")
+                    raise InputError(
+                        f"{flag(name)}: {shown(given)} is unknown. Write {' or '.join(choices)}."
+                    )
                 object.__setattr__(self, name, choice)
         if self.date_column and (self.year_column or self.month_column):
-            raise InputError("Pass either --date-column, or --year-column with --month-column, but not both.")
+            raise InputError(
+                f"Pass either {flag('date_column')}, or {flag('year_column')} with {flag('month_column')}."
+            )
 
     @property
     def headings(self) -> dict[str, str]:
@@ -43,28 +45,8 @@ class HistoryOptions:
         return {name.removesuffix("_column"): str(h) for name, h in named.items() if name.endswith("_column")}
 
     def with_columns(self, columns: Mapping[str, str]) -> "HistoryOptions":
-        """`--column supplier=Vendor` says the same as `--supplier-column Vendor`."""
+        """Apply the command line's `--column supplier=Vendor`, which means `--supplier-column Vendor`."""
         roles = [name.removesuffix("_column") for name in vars(self) if name.endswith("_column")]
         for name in columns.keys() - set(roles):
             raise InputError(f"--column: a history has no {shown(name)}. Write one of {', '.join(roles)}.")
         return replace(self, **{f"{name}_column": heading for name, heading in columns.items()})
-
-
-class HistoryKeywords(TypedDict, total=False):
-    """The same in Python, with the options that all tables share."""
-
-    supplier_column: str | None
-    value_column: str | None
-    component_column: str | None
-    cost_column: str | None
-    date_column: str | None
-    year_column: str | None
-    month_column: str | None
-    period: str | None
-    date_order: str | None
-    gaps: str | None
-    since: str | None
-    until: str | None
-    encoding: str | None
-    decimal: str | None
-    sheet: str | None

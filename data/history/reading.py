@@ -2,9 +2,10 @@
 
 import os
 import re
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,12 +17,12 @@ from sourceplan.data.history.dates import PERIOD_DAYS
 from sourceplan.data.history.deliveries import History, counted
 from sourceplan.data.history.entries import Entries, Findings, read_entries
 from sourceplan.data.history.months import Calendar, monthly_totals, period_of
-from sourceplan.data.history.options import HistoryKeywords, HistoryOptions
+from sourceplan.data.history.options import HistoryOptions
 from sourceplan.data.history.prices import read_costs, read_units
 from sourceplan.data.history.slips import check_repeats, check_spellings, check_surroundings
-from sourceplan.data.names import suggestion
+from sourceplan.data.tables.decimal_mark import number_style
 from sourceplan.data.tables.grid import text_of
-from sourceplan.data.tables.numbers import MARK_NAMES, is_missing, number_style
+from sourceplan.data.tables.numbers import MARK_NAMES, is_missing
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
 from sourceplan.data.tables.records import ColumnReading, Reading
 from sourceplan.data.tables.table import Table, read_table, row_list
@@ -36,25 +37,68 @@ _BUNDLED = "deliveries.csv"
 _MOST_WARNINGS = 20
 
 
-def read_history(source: "StrPath | pd.DataFrame", **options: Unpack[HistoryKeywords]) -> History:
-    """Read deliveries from a file, a DataFrame or the bundled `e-bike`, and add them up by month.
+def read_history(
+    source: "StrPath | pd.DataFrame",
+    *,
+    supplier_column: str | None = None,
+    value_column: str | None = None,
+    component_column: str | None = None,
+    cost_column: str | None = None,
+    date_column: str | None = None,
+    year_column: str | None = None,
+    month_column: str | None = None,
+    period: str | None = None,
+    date_order: str | None = None,
+    gaps: str | None = None,
+    since: str | None = None,
+    until: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> History:
+    """Read deliveries, and add them up by month. What is not given is worked out, where that is safe.
 
-    The keywords are the flags of `sourceplan fit`, such as `value_column="Received"` or `date_order="dmy"`.
+    Parameters
+    ----------
+    source : path, str or DataFrame
+        A table of deliveries, or the name of a bundled case that has one, such as `e-bike`.
+    supplier_column, value_column, component_column, cost_column : str, optional
+        The headings of the supplier, the quantity delivered, the component and the price of one unit.
+    date_column, year_column, month_column : str, optional
+        The heading of the date, or else those of the year and the month.
+    period : {"day", "week", "month"}, optional
+        What one entry covers.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        How to read a date such as 03/04/24.
+    gaps : {"zero", "skip"}, optional
+        Whether a missing month means that nothing was delivered, or is unknown.
+    since, until : str, optional
+        The first and the last month to use, such as `2022-01`.
+    encoding, decimal, sheet : optional
+        As for `read_case`.
+
+    Returns
+    -------
+    History
+        Each supplier's deliveries in each month.
+
+    Examples
+    --------
+    >>> import sourceplan as sp
+    >>> sp.read_history("e-bike", since="2023-01").months[0]
+    '2023-01'
     """
-    given: dict[str, Any] = dict(options)
-    for name in given.keys() - HistoryKeywords.__annotations__.keys():
-        raise InputError(
-            f"There is no option {shown(name)}.{suggestion(name, HistoryKeywords.__annotations__)}"
-        )
-    reading = ReadOptions(**{name: given.pop(name, None) for name in ("encoding", "decimal", "sheet")})
-    return load_history(source, HistoryOptions(**given), reading)
+    return history_from(source, locals())
 
 
-def as_history(source: "History | StrPath | pd.DataFrame", options: HistoryKeywords) -> History:
+def history_from(source: "History | StrPath | pd.DataFrame", keywords: Mapping[str, Any]) -> History:
+    """The history itself, or the one read with those of a call's `keywords` that `read_history` takes."""
+    layout = {field.name: keywords[field.name] for field in fields(HistoryOptions)}
+    reading = {name: keywords[name] for name in ("encoding", "decimal", "sheet")}
     if not isinstance(source, History):
-        return read_history(source, **options)
-    if options:
-        raise InputError(f"{', '.join(options)}: the history is already read. Pass this to read_history.")
+        return load_history(source, HistoryOptions(**layout), ReadOptions(**reading))
+    if given := [name for name, value in (layout | reading).items() if value is not None]:
+        raise InputError(f"{', '.join(given)}: the history is already read. Pass this to read_history.")
     return source
 
 

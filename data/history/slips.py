@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.errors import shown
+from sourceplan.data.errors import flag, shown
 from sourceplan.data.history.columns import Columns, is_total
 from sourceplan.data.history.deliveries import label_of, some
 from sourceplan.data.history.entries import Entries, Findings
@@ -44,7 +44,11 @@ def check_repeats(entries: Entries, columns: Columns, period: str, found: Findin
     if period != "day" and len(repeats) <= max(1, len(first) / 4) and not differing:
         found.fault(f"{same}, and nothing tells them apart. Remove one, or add them up in one row.", other)
     elif entries.numbered and (years := [i for i in differing if _is_year(table, i, (one, other))]):
-        found.fault(f"{same}, but another year. Pass --year-column with --month-column.", other, years[0])
+        found.fault(
+            f"{same}, but another year. Pass {flag('year_column')} with {flag('month_column')}.",
+            other,
+            years[0],
+        )
     elif copies:
         text = f"is a copy of row {table.numbers[one]} ({len(copies):,} in all). Both were counted."
         found.warn(f"{text} If they are not two shipments, remove one.", other)
@@ -52,7 +56,7 @@ def check_repeats(entries: Entries, columns: Columns, period: str, found: Findin
         apart = f" They differ in {some([shown(table.headings[i]) for i in differing], 3)}." * bool(differing)
         found.warn(
             f"{same}, for {label_of(entries.names, entries.who[one, 0])}.{apart} Such rows were added up "
-            f"({len(repeats):,} in all). If they are different parts, pass --component-column.",
+            f"({len(repeats):,} in all). If they are different parts, pass {flag('component_column')}.",
             other,
         )
 

@@ -3,7 +3,7 @@
 import unicodedata
 from functools import cache, lru_cache
 
-from sourceplan.data.files.layouts import COMPONENT, SUPPLIER
+from sourceplan.data.layouts import COMPONENT, SUPPLIER
 
 _MAIN_MONTHS = (
     "january february march april may june july august september october november december",

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.limits import MAX_FILE_BYTES
 from sourceplan.data.tables.options import ReadOptions
 
@@ -77,7 +77,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes, source: str, options: ReadOptions) -> Decoded:
-    """The text, with line endings as `\\n`. A byte-order mark outranks `--encoding`, which outranks a guess."""
+    """The text, with line endings as `\\n`. A byte-order mark outranks the option, which outranks a guess."""
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InputError(Mistake(f"is {kind}. Save it as .xlsx or .csv.", source))
@@ -94,16 +94,20 @@ def decode(data: bytes, source: str, options: ReadOptions) -> Decoded:
         text = data.decode(encoding)
     except LookupError:
         text = f"{shown(encoding)} is not known. Write one such as utf-8, utf-16, cp1252 or cp1251."
-        raise InputError(Mistake(text, column="--encoding")) from None
+        raise InputError(Mistake(text, column=flag("encoding"))) from None
     except ValueError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        text = f"is not valid {encoding}. Save the file as UTF-8, or name its encoding with --encoding."
+        text = (
+            f"is not valid {encoding}. Save the file as UTF-8, or name its encoding with {flag('encoding')}."
+        )
         raise InputError(Mistake(text, source, line)) from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text and re.search(
         r"\x00[^\x00,;|\t\r\n\" ]|\A\x00", text
     ):  # Exports may pad cells with NUL.
-        text = "is not text, or its encoding is unusual. Save it as .csv or .xlsx, or pass --encoding."
+        text = (
+            f"is not text, or its encoding is unusual. Save it as .csv or .xlsx, or pass {flag('encoding')}."
+        )
         raise InputError(Mistake(text, source))
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Decoded(_CODE_FENCE.sub("", text) if "```" in text else text, encoding, doubt)
@@ -152,7 +156,7 @@ def _guess(data: bytes) -> tuple[str, str | None]:
     word = shown(sample.split(b"\n")[0].decode(encoding, "replace"))
     return (
         encoding,
-        f"is not UTF-8, and was read as {encoding}, giving {word}. If that is wrong, pass --encoding.",
+        f"is not UTF-8, and was read as {encoding}, giving {word}. If that is wrong, pass {flag('encoding')}.",
     )
 
 

@@ -47,7 +47,7 @@ class Grid:
     numbers: list[int]
     rows: list[Row]
     separator: str | None = None
-    """Of a text file; None where cells have types."""
+    """What separates the cells of a text file. It is None for a workbook or a DataFrame."""
     notes: list[str] = field(default_factory=list)
     warnings: list[Mistake] = field(default_factory=list)
 

@@ -10,7 +10,7 @@ from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import Recogniser, Row
 from sourceplan.data.tables.layout import DAY, Column, Layout
-from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import Units, tokens, units_of, without_brackets
 
@@ -119,7 +119,7 @@ def match_headings(table: Table, layout: Layout, options: ReadOptions) -> Matchi
             matching.ignored.append(table.headings[index] or f"column {index + 1}, which has no heading")
     for column in layout.columns:
         name, heading = column.name, near.get(column.name)
-        flag = f'--column {name}="{heading or "HEADING"}"'
+        option = column_flag(name, heading or "HEADING")
         misfit = next((i for i in spare if fold(without_brackets(table.label(i))) == name), None)
         if misfit is not None and column.kind != "text" and column.target not in matching.matches:
             text = f"{shown(table.label(misfit))} has a unit that {name} cannot have. Correct it: {column.phrase}"
@@ -130,20 +130,20 @@ def match_headings(table: Table, layout: Layout, options: ReadOptions) -> Matchi
                 if heading
                 else "Add it, rename the one that holds it,"
             )
-            matching.problems.append(Mistake(f"has no column {name}. {hint} or pass {flag}.", table.source))
+            matching.problems.append(Mistake(f"has no column {name}. {hint} or pass {option}.", table.source))
         elif heading and any(other.strip() in fold(heading) for other in column.akin.split(",") if other):
             text = f"the column {shown(heading)} is ignored. To allow for it, give {name}: {column.phrase}"
             matching.warnings.append(Mistake(text, table.source))
         elif heading:
-            text = f"the column {shown(heading)} is ignored, but resembles {name}. To use it, rename it or pass {flag}."
-            matching.warnings.append(Mistake(text, table.source))
+            text = f"the column {shown(heading)} is ignored, but resembles {name}."
+            matching.warnings.append(Mistake(f"{text} To use it, rename it or pass {option}.", table.source))
     return matching
 
 
 def _match_mapped(
     table: Table, layout: Layout, options: ReadOptions, matching: Matching
 ) -> Iterator[tuple[str, tuple[Mistake, ...]]]:
-    """Apply `--column`, yielding what could not be found. Names of other tables' columns are passed over."""
+    """Match the headings that the user named, and yield those not found. Other tables' columns are skipped."""
     for name, heading in options.columns.items():
         if not (found := identify(name, layout)):
             continue
@@ -174,7 +174,7 @@ def _choose(name: str, rivals: list[Match], table: Table, matching: Matching) ->
         shown(table.label(match.index)) for match in (best if len(best) > 1 else rivals)[:5]
     )
     if len(best) > 1:
-        text = f"{listed} could each be {name}. Remove one, or choose with --column {name}=HEADING."
+        text = f"{listed} could each be {name}. Remove one, or choose with {column_flag(name)}."
         matching.problems.append(Mistake(text, table.source))
     elif len(rivals) > 1 and best[0].column.kind != "text":
         text = f"{listed} could each be {name}. Only {shown(table.headings[best[0].index])} was read."

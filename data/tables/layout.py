@@ -25,9 +25,9 @@ class StandIn:
 class Column:
     name: str
     kind: Kind
-    meaning: str
     synonyms: str = ""
     """Other headings, without their units, separated by commas."""
+    meaning: str = ""
     required: bool = False
     akin: str = ""
     """Headings of related measures that cannot be converted, and must not be passed over in silence."""

@@ -1,19 +1,13 @@
-"""Numbers as people write them, and which decimal mark a file uses."""
+"""Numbers as people write them."""
 
 import math
 import re
-from collections import Counter
-from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from sourceplan.data.errors import Mistake, shown
+from sourceplan.data.errors import Mistake, flag, shown
 from sourceplan.data.tables.grid import Broken, Cell, Percent
-from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.units import CURRENCIES
-
-if TYPE_CHECKING:
-    from sourceplan.data.tables.table import Table
 
 UNKNOWN = frozenset({"#n/a", "#nv", "?", "??", "???", "tbd", "tbc", "unknown", "missing"})
 """Blanks that stand for a value which exists but was not found."""
@@ -67,7 +61,7 @@ _DIGITS = {
     )
     for mark, group, indian in ((".", ",", ","), (",", ".", "_"))
 }
-_PLAINLY_POINT = re.compile(r"\d+\.(?:\d\d?|\d{4,})", re.ASCII)
+PLAINLY_POINT = re.compile(r"\d+\.(?:\d\d?|\d{4,})", re.ASCII)
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity|∞)")
 
 
@@ -95,8 +89,8 @@ def is_missing(cell: Cell) -> bool:
 def is_numeric(cell: Cell) -> bool:
     """Whether a cell is a number under either decimal mark."""
     if isinstance(cell, str):
-        written = _written(cell)
-        return bool(written and not written["unit"] and _marks(written["digits"]))
+        written = match_number(cell)
+        return bool(written and not written["unit"] and possible_marks(written["digits"]))
     return isinstance(cell, int | float)
 
 
@@ -119,23 +113,23 @@ def parse_number(cell: Cell, style: NumberStyle) -> Number | None:
     return number
 
 
-def _written(text: str) -> re.Match[str] | None:
+def match_number(text: str) -> re.Match[str] | None:
     if len(text) > 400:
         return None
     text = text.lower() if text.isascii() else text.lower().translate(_LOOKALIKES)
     return _WRITTEN.fullmatch(f"-{text[1:-1].strip()}" if text[:1] == "(" and text[-1:] == ")" else text)
 
 
-def _marks(digits: str) -> str:
+def possible_marks(digits: str) -> str:
     """The decimal marks under which these digits make sense."""
     return "".join(mark for mark, pattern in _DIGITS.items() if pattern.fullmatch(digits))
 
 
 def _from_text(text: str, style: NumberStyle) -> Number:
-    if style.mark != "," and _PLAINLY_POINT.fullmatch(text):
+    if style.mark != "," and PLAINLY_POINT.fullmatch(text):
         return Number(float(text))
-    written = _written(text)
-    marks = _marks(written["digits"]) if written else ""
+    written = match_number(text)
+    marks = possible_marks(written["digits"]) if written else ""
     if not written or not marks or (written["sign"] and written["inner"]):
         if _ACCOUNTING_ZERO.fullmatch(text.lower()):
             return Number(0.0)
@@ -145,17 +139,17 @@ def _from_text(text: str, style: NumberStyle) -> Number:
             raise ValueError(f"{shown(text)} is a formula or its error. Replace it with a number.")
         raise ValueError(f"{shown(text)} is not a number. Write one number, such as 1200 or 0.5.")
     digits, mark = written["digits"], style.mark or marks[0]
-    if style.mark is None and _is_ambiguous(digits, marks):
+    if style.mark is None and is_ambiguous(digits, marks):
         whole = re.sub("[.,]", "", digits)
         raise ValueError(
             f"{shown(text)} could be {whole} or "
             f"{shown(float(digits.replace(',', '.')))}, and no other number "
-            "shows which. Name the decimal mark with --decimal point or --decimal comma."
+            f"shows which. Name the decimal mark with {flag('decimal', 'point')} or {flag('decimal', 'comma')}."
         )
     if mark not in marks:
         raise ValueError(
             f"{shown(text)} does not fit the decimal {MARK_NAMES[mark]} {style.reason}. "
-            f"Write all numbers in one style, or pass --decimal {MARK_NAMES[marks]}."
+            f"Write all numbers in one style, or pass {flag('decimal', MARK_NAMES[marks])}."
         )
     plain = re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".")
     # Shifting the exponent keeps 97.3% exactly equal to 0.973.
@@ -167,61 +161,5 @@ def _from_text(text: str, style: NumberStyle) -> Number:
     )
 
 
-def _is_ambiguous(digits: str, marks: str) -> bool:
+def is_ambiguous(digits: str, marks: str) -> bool:
     return len(marks) == 2 and ("." in digits or "," in digits)
-
-
-def number_style(
-    table: "Table", columns: Collection[int], options: ReadOptions, fractions: Collection[int] = ()
-) -> NumberStyle:
-    """The decimal mark of a table, judged first by the `columns` that will be read as numbers.
-
-    `fractions` are those that cannot pass 1, where `1.000` has only one meaning.
-    """
-    if options.decimal and options.binding:
-        return NumberStyle(options.decimal, "that --decimal asks for")
-    proofs, doubtful = _evidence(table, columns, fractions)
-    if proofs:
-        votes = Counter(proofs.values())
-        mark = max(MARK_NAMES, key=votes.__getitem__)
-        example = next(text for text in proofs if proofs[text] == mark)
-        return NumberStyle(mark, f"of other numbers, such as {shown(example)}")
-    if options.decimal:
-        return NumberStyle(options.decimal, "that --decimal asks for")
-    if not doubtful:
-        return NumberStyle(None)
-    if table.separator == "," and not any("," in text for text in doubtful):
-        return NumberStyle(".", "that goes with commas between cells")
-    if all(text.startswith(("$", "£")) and "," in text for text in doubtful):
-        return NumberStyle(".", "that goes with its currency")
-    proofs, _ = _evidence(table, set(range(len(table.headings))) - set(columns), ())
-    if len(set(proofs.values())) != 1:
-        return NumberStyle(None)
-    # A column that is not read may hold codes such as 1.2, so this much evidence deserves a warning.
-    example, mark = next(iter(proofs.items()))
-    text = (
-        f"{shown(doubtful[0])} was read with a decimal {MARK_NAMES[mark]}, going by {shown(example)} in "
-        "another column. If that is wrong, pass --decimal."
-    )
-    return NumberStyle(mark, f"of {shown(example)}", Mistake(text, table.source))
-
-
-def _evidence(
-    table: "Table", columns: Iterable[int], fractions: Collection[int]
-) -> tuple[dict[str, str], list[str]]:
-    """The cells that make sense under one mark alone, with that mark; and those that differ by mark."""
-    proofs, doubtful = {}, []
-    for column in sorted(columns):
-        for cell in dict.fromkeys(table.column(column)):
-            if isinstance(cell, str) and _PLAINLY_POINT.fullmatch(cell):
-                proofs[cell] = "."
-            elif isinstance(cell, str) and not cell.isdecimal() and (written := _written(cell)):
-                digits = written["digits"]
-                marks = _marks(digits)
-                if len(marks) == 1:
-                    proofs[cell] = marks
-                elif _is_ambiguous(digits, marks) and column in fractions:
-                    proofs[cell] = "." if "." in digits else ","
-                elif _is_ambiguous(digits, marks):
-                    doubtful.append(cell)
-    return proofs, doubtful

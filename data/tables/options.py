@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from sourceplan.data.errors import InputError
+from sourceplan.data.errors import InputError, flag, on_command_line
 
 _DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", "period": ".", ",": ",", "comma": ","}
 
@@ -23,12 +23,26 @@ class ReadOptions:
         if self.decimal is not None:
             mark = _DECIMAL_MARKS.get(str(self.decimal).strip().lower())
             if mark is None:
-                raise InputError(f"--decimal: '{self.decimal}' is no decimal mark. Write point or comma.")
+                raise InputError(
+                    f"{flag('decimal')}: '{self.decimal}' is no decimal mark. Write point or comma."
+                )
             object.__setattr__(self, "decimal", mark)
 
     def as_hints(self) -> "ReadOptions":
-        """For a run's other files: flags meant for a planner's suppliers must not garble a clean plan."""
+        """The same options as hints, so that those meant for the suppliers cannot garble a run's other files."""
         return replace(self, binding=False)
+
+    def unless_given(
+        self, encoding: str | None, decimal: str | None, columns: Mapping[str, str] | None, sheet: str | None
+    ) -> "ReadOptions":
+        """The options given for one file, if there are any, and otherwise these as hints."""
+        own = ReadOptions(encoding, decimal, columns or {}, sheet)
+        return self.as_hints() if own == AUTOMATIC else own
+
+
+def column_flag(name: str, heading: str = "HEADING") -> str:
+    """The option that says which heading holds the column `name`, as its user would write it."""
+    return f'--column {name}="{heading}"' if on_command_line() else flag("columns", {name: heading})
 
 
 AUTOMATIC = ReadOptions()

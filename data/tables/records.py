@@ -7,10 +7,11 @@ from typing import Any
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.names import fold
 from sourceplan.data.tables import side_notes
+from sourceplan.data.tables.decimal_mark import number_style
 from sourceplan.data.tables.headings import Match, Matching, match_headings, recogniser
 from sourceplan.data.tables.layout import Layout
-from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, is_numeric, number_style
-from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, is_numeric
+from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.table import Table, read_table
 from sourceplan.data.tables.totals import without_totals
 from sourceplan.data.tables.units import WEIGHTS, same_money
@@ -139,7 +140,7 @@ def _require_header(table: Table, layout: Layout, matching: Matching) -> None:
     if not table.headings:
         raise InputError(Mistake(f"is empty. It needs the columns {needed}.", table.source))
     if not matching.matches:
-        remedy = "Name them with --column NAME=HEADING, or rename them."
+        remedy = f"Name them with {column_flag('NAME')}, or rename them."
         if len(table.headings) == 1:
             remedy = "Separate the cells with commas, semicolons, tabs or pipes."
         elif any(map(is_numeric, table.header)):

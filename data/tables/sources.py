@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables.decoding import decode, read_bytes
 from sourceplan.data.tables.delimited import text_grid
@@ -48,9 +48,7 @@ def choose_sheet(book: Workbook, options: ReadOptions, recognise: Recogniser, na
         by_number = {str(number): title for number, title in enumerate(titles, 1)}
         if chosen := asked or by_number.get(str(options.sheet)):
             return chosen
-        text = (
-            f"has no sheet {shown(options.sheet)}. Pass --sheet with one of {', '.join(map(shown, titles))}."
-        )
+        text = f"has no sheet {shown(options.sheet)}. Pass {flag('sheet')} with one of {', '.join(map(shown, titles))}."
         raise InputError(Mistake(text, book.source))
     if usual := sheet_named(book, names):
         return usual
@@ -60,6 +58,6 @@ def choose_sheet(book: Workbook, options: ReadOptions, recognise: Recogniser, na
     if asked is not None and asked in best:
         return asked
     if len(best) > 1:
-        text = f"has several sheets that could be meant: {', '.join(map(shown, best))}. Choose with --sheet."
+        text = f"has several sheets that could be meant: {', '.join(map(shown, best))}. Choose with {flag('sheet')}."
         raise InputError(Mistake(text, book.source))
     return best[0]

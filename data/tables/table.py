@@ -18,7 +18,7 @@ from sourceplan.data.tables.units import is_unit, tokens
 _REMARK = re.compile(
     r"[*†©]|#\D|//|\(\d+ rows?|(notes?|sources?) ?:|(generated|exported|printed|end of) ", re.I
 )
-_RULE = re.compile(r"[-=_:+ \u2013\u2014]+")
+_DASHES = re.compile(r"[-=_:+ \u2013\u2014]+")
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Table:
     source: str
     separator: str | None
     header: Row
-    """As typed cells: the headings of a wide history may be dates or numbers."""
+    """The header's cells with their types, as the headings of a wide history may be dates or numbers."""
     headings: tuple[str, ...]
     units: tuple[str, ...]
     """The row below the header, if it gives units; otherwise blanks."""
@@ -145,7 +145,7 @@ def _add_rows(table: Table, grid: Grid, start: int) -> None:
         comment = _is_remark(row[0]) and (
             _filled(row) == 1 < named or (len(row) < named and str(row[0]).startswith("# "))
         )
-        if comment or row == header or _is_rule(row):
+        if comment or row == header or _is_divider(row):
             skipped.append(number)
             continue
         if len(row) != width:
@@ -164,9 +164,9 @@ def _is_remark(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_REMARK.match(cell))
 
 
-def _is_rule(row: Row) -> bool:
+def _is_divider(row: Row) -> bool:
     """A line drawn with dashes, as under the header of a text table."""
-    return all(isinstance(cell, str) and (not cell or _RULE.fullmatch(cell)) for cell in row)
+    return all(isinstance(cell, str) and (not cell or _DASHES.fullmatch(cell)) for cell in row)
 
 
 def _footnotes_start(grid: Grid, start: int) -> int:

@@ -11,7 +11,7 @@ from sourceplan.scenarios.capacity.causes import FAILURES, Cause, Stoppages, sto
 from sourceplan.scenarios.capacity.outages import no_failure_probability
 
 STEPS = 240
-"""Of the grid on which a month's lost days are added up."""
+"""The number of steps in the grid on which a month's lost days are added up."""
 TRANSFORM = 1024
 DAMPING = np.exp(-20 * np.arange(STEPS + 1) / TRANSFORM)
 """Keeps sums of many stoppages from wrapping round the Fourier transform."""
@@ -42,7 +42,7 @@ def _ageing_uptime(group: Stoppages, months: int) -> float:
 
 
 def _transform(cause: Cause) -> NDArray[np.complex128]:
-    """Of one stoppage, cut off at a month. Each length is split between two grid points, keeping its mean."""
+    """The Fourier transform of one stoppage's length, cut off at a month and put on the grid with its mean kept."""
     position = np.minimum(cause.days(QUANTILES) / DAYS_PER_MONTH, 1) * STEPS
     below = np.minimum(position.astype(np.intp), STEPS - 1)
     upper = WEIGHTS * (position - below)

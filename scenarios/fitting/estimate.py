@@ -58,7 +58,7 @@ def estimate(series: Array) -> Estimate:
 
 
 def _trend(output: Array) -> float:
-    """By Spearman's rank correlation with time, tested at 1%."""
+    """The growth from the first third to the last, if Spearman's correlation with time is significant at 1%."""
     third = len(output) // 3
     if third < 2 or np.ptp(output) == 0:
         return 0.0
@@ -75,7 +75,7 @@ def _wanders(output: Array) -> bool:
 
 
 def _ranks(values: Array) -> Array:
-    """Centred on 0, with ties shared. Importing scipy.stats for this would take longer than most fits."""
+    """The ranks, centred on 0 and with ties shared. Importing scipy.stats would take longer than most fits."""
     ordered = np.sort(values)
     return (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right") - len(values)) / 2
 

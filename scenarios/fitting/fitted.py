@@ -1,6 +1,6 @@
 """The result of a fit: a table of suppliers, which becomes a case once it has costs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from html import escape
 from pathlib import Path
@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.atomic import StrPath, refuse_overwrite
 from sourceplan.data.case import Case, Supplier
-from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.history.deliveries import History, some
 from sourceplan.data.names import fold, key_of, suggestion
+from sourceplan.data.schema import Accounting, Discount, FailureModel, Hazard, PriceModel, settings_among
 from sourceplan.data.tables.table import read_table
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 
@@ -66,20 +67,34 @@ class Skipped:
 
 @dataclass(frozen=True, repr=False)
 class Fit:
+    """The suppliers fitted to a history, those skipped for lack of it, and what to distrust."""
+
     suppliers: tuple[SupplierFit, ...]
     skipped: tuple[Skipped, ...]
     warnings: tuple[str, ...]
     history: History
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each fitted supplier."""
+        """Give the fit as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each fitted supplier.
+        """
         import pandas as pd
 
         frame = pd.DataFrame([asdict(row) | {"cautions": ", ".join(row.cautions)} for row in self.suppliers])
         return frame.astype(dict.fromkeys(["mtbf_months", "mttr_days", "unit_cost"], float))
 
     def to_dict(self) -> dict[str, Any]:
-        """What `sourceplan fit --json` prints."""
+        """Give the fit as plain values.
+
+        Returns
+        -------
+        dict
+            What `sourceplan fit --json` prints.
+        """
         return {
             "format": 1,
             "suppliers": [asdict(row) for row in self.suppliers],
@@ -95,13 +110,43 @@ class Fit:
         demand: float,
         unit_cost: "float | Mapping[Any, float] | pd.Series[float] | None" = None,
         quantity: Mapping[str, float] | None = None,
-        **settings: Any,
+        hazards: Sequence[Hazard] | None = None,
+        discounts: Sequence[Discount] | None = None,
+        name: str | None = None,
+        months: int | None = None,
+        failure_model: FailureModel | None = None,
+        accounting: Accounting | None = None,
+        product_penalty: float | None = None,
+        currency: str | None = None,
+        min_suppliers: int | Mapping[str, int] | None = None,
+        max_suppliers: int | Mapping[str, int] | None = None,
+        least_share: float | None = None,
+        price_model: PriceModel | None = None,
     ) -> Case:
-        """A case of these suppliers. Further keywords are the keys of `case.toml`, such as `product_penalty`.
+        """Make a case of the fitted suppliers.
 
-        `unit_cost` is one number, or numbers by supplier or by (component, supplier); it overrides the history's.
-        `quantity` gives, by component, the units in one product.
+        Parameters
+        ----------
+        demand : float
+            The products wanted each month.
+        unit_cost : float or mapping, optional
+            One cost, or costs by supplier or by (component, supplier). They override the history's.
+        quantity : mapping, optional
+            The units of each component in one product.
+        hazards, discounts : sequence, optional
+            The case's `Hazard` and `Discount` records.
+        name, months, failure_model, accounting, product_penalty, currency, price_model : optional
+            The settings of the same names in `Case`.
+        min_suppliers, max_suppliers, least_share : optional
+            The limits on the number of suppliers, as in `Case`.
+
+        Returns
+        -------
+        Case
+            The case, which keeps the fit's warnings.
         """
+        given = settings_among(locals())
+        given |= {key: tuple(rows) for key, rows in (("hazards", hazards), ("discounts", discounts)) if rows}
         costs, per_product = self._costs(unit_cost), self._by_name(quantity or {}, "quantity", "component")
         if unpriced := [
             shown(row.supplier) for row, cost in zip(self.suppliers, costs, strict=True) if cost is None
@@ -115,7 +160,7 @@ class Fit:
                 Supplier(**{name: value for name, value in fields.items() if value not in (None, "")})
             )
         implied = {"currency": self.history.currency, "warnings": self.warnings}
-        return Case(demand=demand, suppliers=tuple(rows), **(implied | settings))
+        return Case(suppliers=tuple(rows), **(implied | given))
 
     def _costs(self, given: Any) -> list[float | None]:
         if not hasattr(given, "items"):
@@ -139,7 +184,15 @@ class Fit:
         return values
 
     def write(self, path: StrPath, *, force: bool = False) -> None:
-        """Write a suppliers table, `.csv` or `.xlsx`. One that was added to by hand is replaced only by `force`."""
+        """Write the fitted suppliers as a table that `read_case` reads.
+
+        Parameters
+        ----------
+        path : path
+            A name that ends in `.csv` or `.xlsx`.
+        force : bool, default False
+            Whether to replace a file that has been added to by hand.
+        """
         check_destination(path, self.history, force)
         header = [name for name in _COLUMNS if name != "unit" or any(row.unit for row in self.suppliers)]
         rows = [[getattr(row, name) for name in header] for row in self.suppliers]
@@ -179,7 +232,7 @@ def check_destination(path: StrPath, history: History, force: bool) -> None:
             Mistake("is no kind of table that can be written. End it in .csv or .xlsx.", str(path))
         )
     if not force and target.is_file() and target.stat().st_size and not _is_replaceable(target, history):
-        text = "holds entries that the fit would not write again. Choose another place, or pass --force."
+        text = f"holds entries that the fit would not write again. Choose another place, or pass {flag('force', True)}."
         raise InputError(Mistake(text, str(path)))
 
 

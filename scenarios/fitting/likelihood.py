@@ -15,12 +15,12 @@ _CV_RANGE = (0.002, 3.0)
 _DOWNTIME_RANGE = (1e-4, 0.98)
 _MTTR_RANGE = (1.0, 1080.0)
 _MOST_FAILURES = 1.0
-"""A month. Stoppages that come more often are part of an ordinary month."""
+"""The most failures a month that are fitted. More frequent stoppages count as ordinary variation."""
 _LONGEST_SPELL = 18
 _EVIDENCE = 3.0
 """The gain in log-likelihood for which two more parameters are accepted: a test at about 5%."""
 _CHANCE_TIES = 2
-"""A tiny CV fits any two months that happen to be alike, so the likelihood forgoes what that many would gain."""
+"""A tiny CV fits any two months that happen to be alike, so the gain from this many months is subtracted."""
 _STRAYS = 1e-3
 """The share of months that may be anything, so that one catch-up delivery does not decide the fit."""
 

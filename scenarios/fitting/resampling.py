@@ -5,16 +5,16 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case
-from sourceplan.data.errors import InputError, InputWarning, Mistake, shown
+from sourceplan.data.errors import InputError, InputWarning, Mistake, flag, shown
+from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.history.deliveries import History, counted, some
-from sourceplan.data.history.options import HistoryKeywords
-from sourceplan.data.history.reading import as_history
+from sourceplan.data.history.reading import history_from
 from sourceplan.data.limits import MAX_MONTHS, check_in_memory
 from sourceplan.data.names import fold, key_of
 from sourceplan.data.scenarios import Scenarios
@@ -32,7 +32,7 @@ _FEW_MONTHS = 36
 class Resampled:
     scenarios: Scenarios
     months: tuple[str, ...]
-    """Those of the history that were drawn from."""
+    """The months of the history that were drawn from."""
     block: int
     warnings: tuple[str, ...]
 
@@ -41,18 +41,54 @@ def sample_history(
     history: "History | StrPath | pd.DataFrame",
     samples: int,
     *,
-    case: Case | None = None,
+    case: AnyCase | None = None,
     months: int | None = None,
     block: int | None = None,
     seed: int = 0,
-    **options: Unpack[HistoryKeywords],
+    supplier_column: str | None = None,
+    value_column: str | None = None,
+    component_column: str | None = None,
+    cost_column: str | None = None,
+    date_column: str | None = None,
+    year_column: str | None = None,
+    month_column: str | None = None,
+    period: str | None = None,
+    date_order: str | None = None,
+    gaps: str | None = None,
+    since: str | None = None,
+    until: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
 ) -> Scenarios:
-    """Draw scenarios from deliveries, in runs of `block` months that keep the suppliers' correlation.
+    """Draw scenarios from deliveries, in runs of months that keep the correlation between suppliers.
 
-    With a `case`, they have its months and its rows; rows that the history lacks are drawn from their parameters.
-    `options` are those of `read_history`. What the command would warn of is issued as an `InputWarning`.
+    Parameters
+    ----------
+    history : path, DataFrame or History
+        The deliveries, or what `read_history` made of them.
+    samples : int
+        The number of scenarios.
+    case : Case, path or str, optional
+        The scenarios then have its months and rows. Rows that the history lacks are drawn from their parameters.
+    months : int, optional
+        The length of a scenario. By default it is the case's, or 12.
+    block : int, optional
+        The consecutive months taken at a time. By default it is the cube root of the history's length.
+    seed : int, default 0
+        The seed of the draws.
+    supplier_column, value_column, component_column, cost_column, date_column, year_column, month_column : optional
+        The headings of a history's columns, as for `read_history`.
+    period, date_order, gaps, since, until, encoding, decimal, sheet : optional
+        How to read it, as for `read_history`.
+
+    Returns
+    -------
+    Scenarios
+        The scenarios. Any doubt about the history is issued as an `InputWarning`.
     """
-    drawn = resample(as_history(history, options), samples, case, months, block, seed)
+    case = None if case is None else case_from(case)
+    drawn = resample(history_from(history, locals()), samples, case, months, block, seed)
     for text in drawn.warnings:
         if text != ORDERS_CAVEAT:
             warnings.warn(text, InputWarning, stacklevel=2)
@@ -64,7 +100,7 @@ def resample(
 ) -> Resampled:
     if case and months not in (None, case.months):
         raise InputError(
-            f"months: {months} is not the case's {case.months}. Leave it out, or change the case."
+            f"{flag('months')}: {months} is not the case's {case.months}. Leave it out, or change the case."
         )
     months = case.months if case else 12 if months is None else months
     for name, value, least in (
@@ -74,9 +110,9 @@ def resample(
         ("seed", seed, 0),
     ):
         if value is not None and value < least:
-            raise InputError(f"{name}: {value} is less than {least}. Write {least} or more.")
+            raise InputError(f"{flag(name)}: {value} is less than {least}. Write {least} or more.")
     if months > MAX_MONTHS:
-        raise InputError(f"months: {months} is past the limit of {MAX_MONTHS:,}. Use fewer.")
+        raise InputError(f"{flag('months')}: {months} is past the limit of {MAX_MONTHS:,}. Use fewer.")
     delivering = np.flatnonzero((history.delivered > 0).any(axis=1)).tolist()
     sources = _match(history, delivering, case) if case else dict(enumerate(delivering))
     common = _common_months(history, list(sources.values()))
@@ -115,7 +151,7 @@ def _match(history: History, delivering: list[int], case: Case) -> dict[int, int
         if len(found) > 1:
             parts = " and ".join(shown(rows[position].component) for position in found[:2])
             text = f"does not say what {shown(supplier)} delivered, and in the case it supplies {parts}."
-            raise InputError(Mistake(f"{text} Pass --component-column.", history.reading.source))
+            raise InputError(Mistake(f"{text} Pass {flag('component_column')}.", history.reading.source))
         sources |= dict.fromkeys(found, source)
     if not sources:
         component, supplier = history.names[(delivering or [0])[0]]

@@ -21,7 +21,7 @@ class Spells:
     chance: Array
     """`[idle months, position in UPTIME]`. The last row is for that many idle months or more."""
     uptime_cv: float
-    """Over all months, idle ones included."""
+    """The CV of the fraction of a month that is worked, with idle months included."""
 
 
 @lru_cache(maxsize=256)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -10,10 +10,9 @@ from threadpoolctl import threadpool_limits
 from sourceplan.data.arrays import Array
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case, Supplier
-from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.errors import InputError, Mistake, flag, on_command_line
 from sourceplan.data.history.deliveries import UNNAMED_COMPONENT, History, counted, some
-from sourceplan.data.history.options import HistoryKeywords
-from sourceplan.data.history.reading import as_history
+from sourceplan.data.history.reading import history_from
 from sourceplan.data.limits import MAX_CV, MAX_NUMBER
 from sourceplan.scenarios.fitting.fitted import Fit, Skipped, SupplierFit, rounded
 from sourceplan.scenarios.sampler import sample
@@ -36,13 +35,13 @@ _CHECK_MONTHS, _CHECK_SAMPLES = 96, 1024
 _CAUTIONS = {
     "short": f"Under {_SHORT} months of history, too few to show rare outages: {{}}.",
     "trend": "A trend, which the fit counts as variation about the mean of the whole history: {}. "
-    "Fit recent months alone with --since.",
+    "Fit recent months alone with {since}.",
     "stopped": f"No delivery in the last {_STOPPED} months or more: {{}}. Remove any that no longer supply.",
     "sparse": "Nothing delivered in half the months or more: {}. That may be how they were ordered from, "
     "but it was fitted as outages.",
     "spike": f"A month over {_SPIKE} times the usual: {{}}. Check its unit and decimal mark.",
     "poor fit": "A sample from the fit misses the mean by over 3%, or the CV by over a fifth: {}. "
-    "Consider sample --history instead.",
+    "Consider {resampling} instead.",
 }
 
 
@@ -52,18 +51,58 @@ def fit(
     min_months: int = MIN_MONTHS,
     seed: int = 0,
     progress: Callable[[str, int, int], None] | None = None,
-    **options: Unpack[HistoryKeywords],
+    supplier_column: str | None = None,
+    value_column: str | None = None,
+    component_column: str | None = None,
+    cost_column: str | None = None,
+    date_column: str | None = None,
+    year_column: str | None = None,
+    month_column: str | None = None,
+    period: str | None = None,
+    date_order: str | None = None,
+    gaps: str | None = None,
+    since: str | None = None,
+    until: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
 ) -> Fit:
     """Estimate each supplier's capacity, its variation and its outages from deliveries.
 
-    `history` is a file, a DataFrame or what `read_history` returns, and `options` are that function's.
-    `seed` is for the sample that checks the fit; the parameters do not depend on it.
+    Parameters
+    ----------
+    history : path, DataFrame or History
+        The deliveries, or what `read_history` made of them.
+    min_months : int, default 6
+        A supplier with fewer months of history is skipped.
+    seed : int, default 0
+        The seed of the sample that checks the fit. The parameters do not depend on it.
+    progress : callable, optional
+        It is called after each supplier, with a label, the number done and the number in all.
+    supplier_column, value_column, component_column, cost_column, date_column, year_column, month_column : optional
+        The headings of a history's columns, as for `read_history`.
+    period, date_order, gaps, since, until, encoding, decimal, sheet : optional
+        How to read it, as for `read_history`.
+
+    Returns
+    -------
+    Fit
+        The parameters of each supplier. `Fit.to_case` makes a case of them.
+
+    Examples
+    --------
+    >>> import sourceplan as sp
+    >>> fitted = sp.fit("e-bike")
+    >>> fitted.to_case(demand=400, unit_cost=50, product_penalty=900).demand
+    400.0
     """
     if min_months < _LEAST_DELIVERIES:
-        raise InputError(f"--min-months: {min_months} is too few to fit. Write {_LEAST_DELIVERIES} or more.")
+        raise InputError(
+            f"{flag('min_months')}: {min_months} is too few to fit. Write {_LEAST_DELIVERIES} or more."
+        )
     from sourceplan.scenarios.fitting.estimate import estimate
 
-    history = as_history(history, options)
+    history = history_from(history, locals())
     fits, skipped = dict[int, SupplierFit](), []
     # The optimiser's matrices are tiny, and threads would spend their time waiting for each other.
     with threadpool_limits(1):
@@ -79,7 +118,7 @@ def fit(
         longest = max(skipped, key=lambda row: row.months)
         text = (
             f"has no supplier with enough history: the longest has {longest.reason}. A fit takes {min_months} "
-            f"complete months (--min-months), {_LEAST_DELIVERIES} of them with deliveries."
+            f"complete months ({flag('min_months')}), {_LEAST_DELIVERIES} of them with deliveries."
         )
         raise InputError([Mistake(text, history.reading.source), *map(Mistake, history.warnings)])
     warnings = (*history.warnings, *_warnings(history, fits), ORDERS_CAVEAT)
@@ -153,7 +192,10 @@ def _warnings(history: History, fits: dict[int, SupplierFit]) -> Iterator[str]:
         rows = [row for row, found in fits.items() if caution in found.cautions]
         if rows:
             names = [history.label(row) + _detail(fits[row], caution) for row in rows[:5]]
-            yield text.format(some(names + [""] * (len(rows) - 5)))
+            resampling = "sample --history" if on_command_line() else "sample_history"
+            yield text.format(
+                some(names + [""] * (len(rows) - 5)), since=flag("since"), resampling=resampling
+            )
 
 
 def _detail(found: SupplierFit, caution: str) -> str:

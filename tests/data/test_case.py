@@ -15,7 +15,7 @@ from sourceplan.data.errors import InputError
 from sourceplan.data.files.bundled import example_names
 from sourceplan.data.files.case import case_from_frames, example, read_case
 from sourceplan.data.files.case_writing import copy_example, write_case
-from sourceplan.data.files.layouts import LAYOUTS
+from sourceplan.data.layouts import LAYOUTS
 from support.tables import case_in
 
 

@@ -115,7 +115,7 @@ def test_any_row_can_be_named_alone(names):
         ("*/Bolt:discount_unit_cost=1", "nothing that has a discount"),
         ("unit_cost=1", "does not say whose"),
         ("Frame/*:demand=1", "setting of the whole case"),
-        ("months=6", "Give it with --months"),
+        ("months=6", "Give it with months"),
         ("demand=0", "demand: 0 is not more than 0"),
         ("max_suppliers*=2", "cannot be scaled"),
         ("max_suppliers=1.5", "not a number of suppliers"),

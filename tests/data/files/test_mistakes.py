@@ -171,7 +171,7 @@ def test_files_that_would_be_passed_over_are_called_out(tmp_path):
         ("demand = 5\nmonths = 100000", "past the limit of 1200"),
         ("demand = 5\nDemand = 6", "set twice"),
         ('demand = 5\n[columns]\nmonths = "6"', "Move it above"),
-        ("", "Pass --demand"),
+        ("", "Pass demand"),
     ],
 )
 def test_a_bad_setting_is_named(tmp_path, toml, message):

@@ -107,7 +107,7 @@ def test_the_order_of_a_scenario_table_does_not_matter():
         (lambda f: f.iloc[:-1], "lacks 1 of .* Assembly in month 2 of scenario '11'"),
         (lambda f: pd.concat([f, f.iloc[[3]]]), "row 88: repeats .* of row 3"),
         (lambda f: f.assign(month=f.month - 1), "Number the months from 1"),
-        (lambda f: f[f.month == 1], "Pass --months 1"),
+        (lambda f: f[f.month == 1], "with months=1"),
         (lambda f: f[f.supplier != "Total"], "no capacities for 'Total'"),
         (lambda f: f.replace("Müller", "Muller"), "Did you mean 'Müller'"),
         (lambda f: f.assign(capacity=np.nan), "capacity: has no value"),

@@ -71,7 +71,7 @@ def test_one_date_settles_the_order_for_all():
 def test_day_first_or_month_first_is_never_guessed(mark):
     cells = [mark.join(["01", f"{month:02}", "2024"]) for month in range(1, 13)]
     assert "1 February 2024 or 2 January 2024" in fault(*cells)
-    assert "--date-order dmy or --date-order mdy" in fault(*cells)
+    assert "date_order='dmy' or date_order='mdy'" in fault(*cells)
     assert read(*cells, order="dmy")[1] == "2024-02-01"
     assert read(*cells, order="mdy")[1] == "2024-01-02"
 
@@ -80,7 +80,7 @@ def test_day_first_or_month_first_is_never_guessed(mark):
     ("cells", "words"),
     [
         (["13/04/2024", "14/04/2024", "04/15/2024"], "'04/15/2024' is no date when read day first"),
-        (["21/03/01", "22/03/01", "23/03/01"], "--date-order ymd"),
+        (["21/03/01", "22/03/01", "23/03/01"], "date_order='ymd'"),
         (["2023-02-29"], "no date in the calendar"),
         (["2024-13"], "no date in the calendar"),
         (["2021", "2022", "2023"], "is a year"),

@@ -108,7 +108,7 @@ def test_a_workbook_of_wells(tmp_path):
         *([day, "1/2-A B", 2] for day in days("2020-01-20", "2020-04-01")),
     ]
     file = saved(tmp_path, workbook_bytes(Daily=by_day, Monthly=by_month), "wells.xlsx")
-    with pytest.raises(InputError, match=r"--value-column.*'Oil', 'Gas'"):
+    with pytest.raises(InputError, match=r"value_column.*'Oil', 'Gas'"):
         read_history(file)
     history = read_history(file, value_column="oil")
     assert (series(history), history.units) == ({"1/2-A B": [None, 31, None, 62]}, ("sm3",))
@@ -214,8 +214,8 @@ def test_since_and_until(tmp_path):
         (ledger([*ROWS, ("Acme", "", 1)]), "row 8, date: has no value"),
         (ledger([*ROWS, ("Acme", "2042-02", 1)]), "row 8: has a date that is 18 years from the rest"),
         (ledger([("A", f"2024-{m:02}-01", 1) for m in (1, 4, 7, 10)]), "only every 3 months"),
-        (ledger([(*row, 1) for row in ROWS], "supplier,date,shipped,received"), "Choose with --value-column"),
-        (ledger(ROWS, "supplier,date,ordered"), "--value-column"),
+        (ledger([(*row, 1) for row in ROWS], "supplier,date,shipped,received"), "Choose with value_column"),
+        (ledger(ROWS, "supplier,date,ordered"), "value_column"),
         (ledger([(*r, "kg" if r[2] > 5 else "t") for r in ROWS], "supplier,date,qty,unit"), "one unit"),
         (ledger([(*r, "$1" if r[2] > 5 else "€1") for r in ROWS], "supplier,date,qty,price"), "one currency"),
         (
@@ -225,8 +225,8 @@ def test_since_and_until(tmp_path):
         ("supplier,2024-01,2024-02,Feb 2024\nA,1,2,3\n", "same period"),
         ("supplier,2021,2022,2023\nA,1,2,3\n", "is a year"),
         ("supplier,Q1,Q2,Q3\nA,1,2,3\n", "is a quarter"),
-        ("supplier,01/01/2024,01/02/2024,01/03/2024\nA,1,2,3\n", "--date-order"),
-        ("supplier;date;qty\nA;2024-01;1.200\nA;2024-02;1.300\n", "--decimal"),
+        ("supplier,01/01/2024,01/02/2024,01/03/2024\nA,1,2,3\n", "date_order="),
+        ("supplier;date;qty\nA;2024-01;1.200\nA;2024-02;1.300\n", "decimal="),
     ],
 )
 def test_what_is_refused(tmp_path, content, words):

@@ -9,7 +9,8 @@ import pytest
 from openpyxl import load_workbook
 
 from sourceplan.data.errors import InputError
-from sourceplan.data.tables.numbers import number_style, parse_number
+from sourceplan.data.tables.decimal_mark import number_style
+from sourceplan.data.tables.numbers import parse_number
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.table import read_table
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
@@ -72,7 +73,7 @@ def test_hidden_rows_are_read_with_a_warning(tmp_path):
 
 def test_two_likely_sheets_need_a_choice(tmp_path):
     data = workbook_bytes(Old=[HEADER, ["A", "S", 5, 7]], New=[HEADER, ["A", "S", 6, 7]])
-    with pytest.raises(InputError, match=r"'Old', 'New'.*--sheet"):
+    with pytest.raises(InputError, match=r"'Old', 'New'.*with sheet"):
         case_in(tmp_path, data)
     assert case_in(tmp_path, data, sheet="new").suppliers[0].capacity_mean == 6
     with pytest.raises(InputError, match="has no sheet 'Newer'"):

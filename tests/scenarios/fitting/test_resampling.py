@@ -53,7 +53,7 @@ def test_rows_that_the_history_lacks_come_from_the_case():
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        ([("Frame", "A"), ("Fork", "A")], "--component-column"),
+        ([("Frame", "A"), ("Fork", "A")], "component_column"),
         ([("Frame", "Z")], "none of the case's suppliers"),
     ],
 )

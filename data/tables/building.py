@@ -15,7 +15,7 @@ Row = TypeVar("Row", bound=Frozen)
 def build_rows(kind: type[Row], records: Records) -> list[Row]:
     """A record for every row. Mistakes are added to `records`.
 
-    A faulty row is still built from its sound cells, so that the rules across rows can report on it too.
+    A faulty row is still built from its sound cells, so that the checks across rows can report on it too.
     """
     required = {name: field.annotation for name, field in kind.model_fields.items() if field.is_required()}
     rows = []

@@ -1,6 +1,5 @@
 """The settings of a solve, and how the public functions take them as keywords."""
 
-import functools
 import inspect
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, ParamSpec, TypeVar, get_args
@@ -10,6 +9,7 @@ from pydantic import Field, ValidationError
 from sourceplan.data.case import Positive
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.frozen import Frozen
+from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.limits import MAX_SAMPLES
 from sourceplan.data.names import suggestion
 from sourceplan.model.cvar import Aversion
@@ -84,21 +84,11 @@ def settings_among(arguments: Mapping[str, Any]) -> Settings:
     return settings_of(**{name: arguments.get(name) for name in Settings.model_fields})
 
 
-class KeywordError(InputError, TypeError):
-    """A keyword that a function does not have. It is a `TypeError` too, as Python itself would raise."""
-
-
 def takes_settings(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
     """Answer a misspelt keyword with the nearest real one, and fill in `{settings}` in the docstring."""
     known = inspect.signature(function).parameters
 
-    @functools.wraps(function)
-    def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Answer:
-        if unknown := [name for name in keywords if name not in known]:
-            text = f"is not a keyword of {function.__name__}."
-            raise KeywordError(Mistake(text + suggestion(name, known), column=name) for name in unknown)
-        return function(*arguments, **keywords)
-
+    checked = checks_keywords(function)
     entries = [_docstring_entry(parameter) for name, parameter in known.items() if name in SETTING_HELP]
     checked.__doc__ = (inspect.getdoc(function) or "").replace("{settings}", "\n".join(entries))
     return checked

@@ -16,6 +16,7 @@ from sourceplan.data.files.bundled import example_folder
 from sourceplan.data.files.case_parts import Parts, find_parts
 from sourceplan.data.files.settings import reading_options, resolve_settings
 from sourceplan.data.files.slips import slips
+from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.layouts import CASE_TABLES, DISCOUNTS, HAZARDS, LAYOUTS, SUPPLIERS
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.schema import Accounting, FailureModel, PriceModel, settings_among
@@ -129,6 +130,7 @@ def read_case(
     ).case
 
 
+@checks_keywords
 def case_from_frames(
     suppliers: "pd.DataFrame",
     hazards: "pd.DataFrame | None" = None,

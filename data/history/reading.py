@@ -20,6 +20,7 @@ from sourceplan.data.history.months import Calendar, monthly_totals, period_of
 from sourceplan.data.history.options import HistoryOptions
 from sourceplan.data.history.prices import read_costs, read_units
 from sourceplan.data.history.slips import check_repeats, check_spellings, check_surroundings
+from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.tables.decimal_mark import number_style
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.numbers import MARK_NAMES, is_missing
@@ -37,6 +38,7 @@ _BUNDLED = "deliveries.csv"
 _MOST_WARNINGS = 20
 
 
+@checks_keywords
 def read_history(
     source: "StrPath | pd.DataFrame",
     *,

@@ -10,6 +10,7 @@ from sourceplan.data.atomic import StrPath, refuse_overwrite
 from sourceplan.data.case import Case, Supplier
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.history.deliveries import History, some
+from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.names import fold, key_of, suggestion
 from sourceplan.data.schema import Accounting, Discount, FailureModel, Hazard, PriceModel, settings_among
 from sourceplan.data.tables.table import read_table
@@ -104,6 +105,7 @@ class Fit:
             "warnings": list(self.warnings),
         }
 
+    @checks_keywords
     def to_case(
         self,
         *,

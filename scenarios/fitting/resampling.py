@@ -15,6 +15,7 @@ from sourceplan.data.errors import InputError, InputWarning, Mistake, flag, show
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.history.deliveries import History, counted, some
 from sourceplan.data.history.reading import history_from
+from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.limits import MAX_MONTHS, check_in_memory
 from sourceplan.data.names import fold, key_of
 from sourceplan.data.scenarios import Scenarios
@@ -37,6 +38,7 @@ class Resampled:
     warnings: tuple[str, ...]
 
 
+@checks_keywords
 def sample_history(
     history: "History | StrPath | pd.DataFrame",
     samples: int,
@@ -91,7 +93,7 @@ def sample_history(
     drawn = resample(history_from(history, locals()), samples, case, months, block, seed)
     for text in drawn.warnings:
         if text != ORDERS_CAVEAT:
-            warnings.warn(text, InputWarning, stacklevel=2)
+            warnings.warn(text, InputWarning, stacklevel=3)
     return drawn.scenarios
 
 

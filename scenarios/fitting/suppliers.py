@@ -13,6 +13,7 @@ from sourceplan.data.case import Case, Supplier
 from sourceplan.data.errors import InputError, Mistake, flag, on_command_line
 from sourceplan.data.history.deliveries import UNNAMED_COMPONENT, History, counted, some
 from sourceplan.data.history.reading import history_from
+from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.limits import MAX_CV, MAX_NUMBER
 from sourceplan.scenarios.fitting.fitted import Fit, Skipped, SupplierFit, rounded
 from sourceplan.scenarios.sampler import sample
@@ -45,6 +46,7 @@ _CAUTIONS = {
 }
 
 
+@checks_keywords
 def fit(
     history: "History | StrPath | pd.DataFrame",
     *,

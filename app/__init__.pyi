@@ -18,7 +18,6 @@ from .data.files.plan import write_plan as write_plan
 from .data.files.scenarios import read_scenarios as read_scenarios
 from .data.files.scenarios import write_scenarios as write_scenarios
 from .data.history.deliveries import History as History
-from .data.history.options import HistoryKeywords as HistoryKeywords
 from .data.history.reading import read_history as read_history
 from .data.plan import Allocation as Allocation
 from .data.plan import Plan as Plan

@@ -12,7 +12,7 @@ def test_the_names_from_equation_to_code():
         (ROOT / "docs/model.md").read_text("utf-8").split("## From equation to code")[1].split("\n## ")[0]
     )
     names = re.findall(r"`([\w.]+)`", "".join(re.findall(r"^\|.*", section, re.MULTILINE)))
-    words = set(re.findall(r"\w+", " ".join(path.read_text("utf-8") for path in ROOT.glob("model/*.py"))))
+    words = set(re.findall(r"\w+", " ".join(path.read_text("utf-8") for path in ROOT.glob("model/**/*.py"))))
     assert len(names) > 30
     for name in names:
         if "." in name:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sourceplan.data.errors import InputError
+from sourceplan.solve.setting_help import SETTING_HELP
 
 if TYPE_CHECKING:
     from sourceplan.data.files.case import LoadedCase
@@ -16,15 +17,31 @@ if TYPE_CHECKING:
 
 Command = Callable[..., None]
 
-Seed = Annotated[int, typer.Option(min=0, help="Seed of the random scenarios.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress and no warnings.")]
-Jobs = Annotated[
-    int | None, typer.Option(help="Cores to use. Results do not depend on it.", show_default="all")
-]
-Validation = Annotated[
-    int | None, typer.Option(help="Fresh scenarios to score on (NS').", show_default="20000")
-]
+
+_METAVARS = {
+    "gap": "TARGET",
+    "time_limit": "SECONDS",
+    "solver": "NAME",
+    "cvar_weight": "W",
+    "cvar_level": "A",
+    "min_service": "LEVEL",
+}
+
+
+def setting_option(name: str, panel: str | None = None) -> Any:
+    """Make the flag of one of a solve's settings, with the help and default that `Settings` has."""
+    setting = SETTING_HELP[name]
+    default = True if isinstance(setting.default, bool) else setting.shown_default or False
+    return typer.Option(
+        help=setting.description, show_default=default, metavar=_METAVARS.get(name), rich_help_panel=panel
+    )
+
+
+Seed = Annotated[int, typer.Option(min=0, help=SETTING_HELP["seed"].description)]
+Jobs = Annotated[int | None, setting_option("jobs")]
+Validation = Annotated[int | None, setting_option("validation")]
 
 
 def _flag(panel: str, text: str, *names: str, **more: Any) -> Any:

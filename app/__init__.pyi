@@ -28,6 +28,7 @@ from .report.analyses.frontier import plot_frontier as plot_frontier
 from .report.analyses.whatif import plot_ranking as plot_ranking
 from .report.result.folder import write_folder as write_folder
 from .report.result.folder import write_report as write_report
+from .report.result.plan_plot import plot_plan as plot_plan
 from .report.result.plots import plot_comparisons as plot_comparisons
 from .report.result.plots import plot_gap as plot_gap
 from .report.result.plots import plot_risk as plot_risk

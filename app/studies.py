@@ -24,15 +24,15 @@ def run_study(
 
     Parameters
     ----------
-    study
+    study : Study, path, str or dict
         A TOML file, a bundled study's name, a dictionary laid out like the file, or what `read_study` returned.
-    out
+    out : path
         The folder that keeps the runs. Those that it holds already are reused.
-    jobs
+    jobs : int, optional
         How many runs to solve at once, on a core each. The default is all cores.
-    scheduler
+    scheduler : str, optional
         The address of a Dask cluster to solve the runs on, in place of this machine.
-    progress
+    progress : callable, optional
         Called with a sentence on how far the study is, the number of runs done, and the number in all.
 
     Returns

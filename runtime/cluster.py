@@ -12,7 +12,7 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from sourceplan.data.errors import InputError, SolveError, shown
+from sourceplan.data.errors import InputError, SolveError, flag, shown
 from sourceplan.runtime.processes import Failure, Worker
 
 Job = TypeVar("Job")
@@ -34,7 +34,7 @@ class Cluster:
     def spread(
         self, function: Callable[[Job], Outcome], jobs: Iterable[Job]
     ) -> Generator[tuple[Job, Outcome | Failure], None, None]:
-        """Each job with its outcome, as they finish. Dask gives a dead worker's jobs to the others."""
+        """Yield each job with its outcome as it finishes. Dask gives a dead worker's jobs to the others."""
         waiting, running, wanted = iter(jobs), dict[Any, Job](), version("sourceplan")
         finished: SimpleQueue[Any] = SimpleQueue()
         upcoming = list(islice(waiting, 1))
@@ -80,7 +80,7 @@ class Cluster:
             return Failure(f"A Dask worker could not run it ({type(error).__name__}: {error}).")
 
     def _threads(self) -> int:
-        """How many jobs the cluster can run at once. If none, wait for a worker to join."""
+        """Count the jobs that the cluster can run at once. If there are none, wait for a worker to join."""
         began, told = time.monotonic(), False
         while not (threads := sum(self._ask(self.client.nthreads).values())):
             if time.monotonic() - began > WORKER_SECONDS:
@@ -108,16 +108,16 @@ class Cluster:
 
 @contextmanager
 def connect(address: str, notify: Callable[[str], None] = lambda text: None) -> Iterator[Cluster]:
-    """A cluster whose scheduler and workers have this version of sourceplan."""
+    """Connect to a cluster, and check that its scheduler and workers have this version of sourceplan."""
     try:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. Install it with: pip install 'sourceplan[cluster]'"
+            f"{flag('scheduler')} needs Dask. Install it with: pip install 'sourceplan[cluster]'"
         ) from None
     with _quiet_client():
         try:
-            if not address.strip():  # Dask would start a cluster of its own.
+            if not isinstance(address, str) or not address.strip():  # Dask would start a cluster of its own.
                 raise ValueError
             client = Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
@@ -125,7 +125,7 @@ def connect(address: str, notify: Callable[[str], None] = lambda text: None) -> 
                 text = f"{shown(address)} is not an address. Write one such as tcp://127.0.0.1:8786."
             else:
                 text = f"no Dask scheduler answers at {shown(address)}. Check the address, and that it is running."
-            raise InputError(f"--scheduler: {text}") from error
+            raise InputError(f"{flag('scheduler')}: {text}") from error
         try:
             cluster = Cluster(address, client, notify)
             _check_versions(cluster)
@@ -148,7 +148,7 @@ class _Parcel:
 
 
 def _on_worker(parcel: _Parcel) -> Any:
-    """In a process of its own, so that a crash spares the Dask worker and solvers share no threads."""
+    """Run a job in a process of its own, so that a crash spares the Dask worker and solvers share no threads."""
     if (found := version("sourceplan")) != parcel.version:  # It may have joined after the first check.
         raise InputError(_mismatch("A Dask worker", found, parcel.version))
     if not hasattr(_this_thread, "worker"):
@@ -158,7 +158,7 @@ def _on_worker(parcel: _Parcel) -> Any:
 
 def _check_versions(cluster: Cluster) -> None:
     def installed() -> str | None:
-        """Sent by value, as the other side may have no sourceplan to import it from."""
+        """This function is nested so that Dask sends its code: the other side may have no sourceplan."""
         import importlib.metadata
 
         try:
@@ -181,7 +181,7 @@ def _mismatch(who: str, found: str | None, wanted: str) -> str:
 
 @contextmanager
 def _quiet_client() -> Iterator[None]:
-    """Dask's client logs tracebacks for the faults that are reported here in a sentence."""
+    """Silence Dask's client, which logs tracebacks for the faults that are reported here in a sentence."""
     logger = logging.getLogger("distributed")
     level = logger.level
     logger.setLevel(logging.CRITICAL)

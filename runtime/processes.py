@@ -21,7 +21,7 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import IO, Any, TypeVar
 
-from sourceplan.data.errors import InputError, SolveError
+from sourceplan.data.errors import InputError, SolveError, flag
 from sourceplan.runtime.threads import thread_limit
 
 Job = TypeVar("Job")
@@ -180,7 +180,7 @@ def _attempt(surroundings: _Surroundings, request: bytes) -> Any:
     except (InputError, SolveError) as error:
         return Failure(str(error), error)
     except MemoryError:
-        return Failure("Out of memory. Use fewer samples or jobs.")
+        return Failure(f"Out of memory. {_use_less()}")
     except Exception as error:
         return Failure(f"{type(error).__name__}: {error}")
 
@@ -199,7 +199,7 @@ def _start() -> "subprocess.Popen[bytes]":
         )
     except OSError as error:
         raise SolveError(
-            f"A worker process could not be started ({error.strerror}). Use fewer jobs."
+            f"A worker process could not be started ({error.strerror}). Use fewer {flag('jobs')}."
         ) from None
 
 
@@ -224,5 +224,9 @@ def _close(process: "subprocess.Popen[bytes]", patience: float = 1) -> int:
 def _cause_of_death(status: int) -> str:
     if status >= 0:
         return f"Its worker process ended with status {status}."
-    hint = " It may have run out of memory: use fewer samples or jobs." if -status == signal.SIGKILL else ""
+    hint = f" It may have run out of memory. {_use_less()}" if -status == signal.SIGKILL else ""
     return f"Its worker process died of signal {-status} ({signal.strsignal(-status)}).{hint}"
+
+
+def _use_less() -> str:
+    return f"Use fewer {flag('samples')} or {flag('jobs')}."

@@ -15,7 +15,7 @@ _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 
 
 def core_count() -> int:
-    """The cores that this process may use, allowing for affinity and container limits."""
+    """Count the cores that this process may use, allowing for affinity and container limits."""
     from joblib import cpu_count
 
     return int(cpu_count()) if (os.cpu_count() or 1) > 1 else 1
@@ -38,7 +38,7 @@ def thread_limit(count: int | None) -> Iterator[None]:
 
 
 def in_threads(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
-    """`map`, in order, working only a little ahead of the consumer so that memory stays bounded."""
+    """Yield what `map` would, working only a little ahead of the consumer so that memory stays bounded."""
     threads = thread_count()
     if threads == 1:
         yield from map(function, items)

@@ -72,12 +72,12 @@ def _flag(text: str, *names: str, **more: Any) -> Any:
 
 def _request(
     aspiration: Annotated[
-        float | None, _flag("Give the chance that a month costs more.", metavar="COST")
+        float | None, _flag("A monthly budget: give the chance of costing more.", metavar="COST")
     ] = None,
     compare: Annotated[
         list[Path] | None, _flag("Compare with your current plan. Repeatable.", metavar="FILE")
     ] = None,
-    risk: Annotated[bool, _flag("Print the percentiles and CVaR of cost and deployment.", "--risk")] = False,
+    risk: Annotated[bool, _flag("Print the percentiles and CVaR of cost and deliveries.", "--risk")] = False,
     baselines: Annotated[bool, _flag("Print the comparison with simple rules.", "--baselines")] = False,
     stress: Annotated[bool, _flag("Print what losing each supplier or region costs.", "--stress")] = False,
     out: Annotated[

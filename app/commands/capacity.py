@@ -12,7 +12,7 @@ from sourceplan.commands._output import progress_bar
 def command(
     source: CaseSource,
     service: Annotated[
-        str, typer.Option(metavar="LEVEL", help="The part of months in which an order is filled.")
+        str, typer.Option(metavar="LEVEL", help="The fraction of months in which an order is filled.")
     ] = "0.95",
     plan: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also give the capacity that its orders need.")

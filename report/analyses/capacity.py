@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sourceplan.data.names import key_of
+from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label
 from sourceplan.report.numbers import amount, service
 from sourceplan.report.tables import text_table
@@ -61,9 +62,22 @@ def _contract(row: SupplierCapacity) -> list[str]:
 
 
 def plot_capacity(result: Capacity) -> "Figure":
-    """Where nominal capacity goes or, for a single supplier, the thesis's Figures 13 to 15."""
+    """Plot where each supplier's nominal capacity goes.
+
+    Parameters
+    ----------
+    result : Capacity
+        What `capacity` returned.
+
+    Returns
+    -------
+    Figure
+        A bar for each supplier. A single supplier gets its distribution and a run of months instead, as in
+        the thesis's Figures 13 to 15.
+    """
     from sourceplan.report.style import styled
 
+    require(result, Capacity, "capacity")
     with styled():
         return _one_supplier(result) if len(result.suppliers) == 1 else _all_suppliers(result)
 

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label, title
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import text_table
@@ -33,16 +34,28 @@ def frontier_summary(result: Frontier) -> list[Part]:
         title("What service costs in", case),
         "",
         text_table(header, map(line, result.points)),
-        f"Service is the part of months with no lost sale, on {result.settings['validation']:,} fresh scenarios.",
+        f"Service is the percentage of months with no lost sale, on {result.settings['validation']:,} fresh scenarios.",
         "Costs include the case's own penalties. CVaR is the mean cost of the worst 5% of months.",
         "Each plan is the cheapest that was found for its level; that is not proven.",
     ]
 
 
 def plot_frontier(result: Frontier) -> "Figure":
-    """Monthly cost against service, on a scale where each tenfold fall in short months is one step."""
+    """Plot the monthly cost against the service level.
+
+    Parameters
+    ----------
+    result : Frontier
+        What `frontier` returned.
+
+    Returns
+    -------
+    Figure
+        A mark for each plan, on a scale where each tenfold fall in short months is one step.
+    """
     from sourceplan.report import style
 
+    require(result, Frontier, "frontier")
     points, currency = result.points, row_label(result.case.currency or "currency")
     # A plan with no short month in the sample stands where half of one would put it.
     least = 0.5 / (result.settings["validation"] * result.case.months)

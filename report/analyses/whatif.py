@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from sourceplan.data.errors import InputError
 from sourceplan.data.names import tidy
+from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label, title
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import text_table
@@ -122,10 +123,12 @@ def _ranking(ranking: Sequence[Improvement], after_changes: bool) -> list[Part]:
         )
         for entry in leaders
     ]
-    title = "The most to pay for an improvement, each month" + (", before the changes" * after_changes)
+    heading = "The most to pay for an improvement, each month"
+    if after_changes:
+        heading += ", before the changes"
     parts: list[Part] = [
         "",
-        Heading(title),
+        Heading(heading),
         text_table(
             ("Component", "Supplier", "Improvement", "Worth", "+/-", "Service"), lines, text_columns=3
         ),
@@ -159,9 +162,21 @@ def _prices(prices: Sequence[EntryPrice]) -> list[Part]:
 
 
 def plot_ranking(result: WhatIf) -> "Figure":
-    """The most valuable improvements, with their 95% intervals."""
+    """Plot the most valuable improvements.
+
+    Parameters
+    ----------
+    result : WhatIf
+        What `whatif` returned with `rank=True`.
+
+    Returns
+    -------
+    Figure
+        A bar for each improvement's monthly worth, with its 95% interval.
+    """
     from sourceplan.report import style
 
+    require(result, WhatIf, "whatif")
     if result.ranking is None:
         raise InputError("There is no ranking to plot. Call whatif with rank=True.")
     leaders = _leaders(result.ranking)

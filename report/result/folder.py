@@ -8,6 +8,7 @@ from sourceplan.data.atomic import StrPath, refuse_overwrite, write_text
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.plan import write_plan
 from sourceplan.data.tables.writing import Sheet, write_workbook
+from sourceplan.report.arguments import require
 from sourceplan.report.result import wording
 from sourceplan.report.result.tables import all_tables
 from sourceplan.report.tables import sheet_of
@@ -37,7 +38,23 @@ def report_paths(place: Path, xlsx: bool) -> list[Path]:
 
 
 def write_folder(result: Result, folder: StrPath, xlsx: bool = False) -> list[Path]:
-    """Write `plan.csv`, `result.json`, `report.html` and, if asked, `report.xlsx`."""
+    """Write a result's `plan.csv`, `result.json` and `report.html`.
+
+    Parameters
+    ----------
+    result : Result
+        What `optimize` or `evaluate` returned.
+    folder : path
+        Where to write. It is made if need be, and files of these names in it are replaced.
+    xlsx : bool, default False
+        Whether to write `report.xlsx` too.
+
+    Returns
+    -------
+    list of Path
+        The files that were written.
+    """
+    require(result, Result, "optimize or evaluate")
     plan, stored, *reports = paths = [Path(folder, name) for name in (*FILES, *[WORKBOOK] * xlsx)]
     write_plan(result.plan, plan)
     write_text(stored, result.to_json())
@@ -47,7 +64,16 @@ def write_folder(result: Result, folder: StrPath, xlsx: bool = False) -> list[Pa
 
 
 def write_report(result: Result, path: StrPath) -> None:
-    """Write the report: one self-contained page for `.html`, or its tables as a workbook for `.xlsx`."""
+    """Write a result's report.
+
+    Parameters
+    ----------
+    result : Result
+        What `optimize` or `evaluate` returned.
+    path : path
+        A name ending in `.html`, for one self-contained page, or in `.xlsx`, for its tables as a workbook.
+    """
+    require(result, Result, "optimize or evaluate")
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
         write_workbook(path, [_summary_sheet(result), *map(sheet_of, all_tables(result))])

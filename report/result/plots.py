@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from sourceplan.data.errors import InputError
 from sourceplan.report import style
+from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label
 from sourceplan.report.numbers import counted, rounded, service
 from sourceplan.solve.results.result import Result
@@ -24,30 +25,77 @@ MOST_BARS = 5
 
 
 def plot_risk(result: Result) -> Figure:
-    """Histograms of cost and deployment, in a month and over the whole horizon."""
-    return figure_of(risk_drawings(result), "risk")
+    """Plot how cost and deliveries are spread, in a month and over the whole horizon.
+
+    Parameters
+    ----------
+    result : Result
+        What `optimize` or `evaluate` returned, with its analyses.
+
+    Returns
+    -------
+    Figure
+        Histograms, with the mean, the CVaR and any budget marked.
+    """
+    return _plot(result, risk_drawings, "risk")
 
 
 def plot_comparisons(result: Result) -> Figure:
-    """The plan's cost and service level beside those of the other plans."""
-    return figure_of(comparison_drawings(result), "comparisons")
+    """Plot the plan's cost and service level beside those of the plans that it was compared with.
+
+    Parameters
+    ----------
+    result : Result
+        What `optimize` or `evaluate` returned, with its analyses.
+
+    Returns
+    -------
+    Figure
+        Bars for this plan and for the five cheapest others.
+    """
+    return _plot(result, comparison_drawings, "comparisons")
 
 
 def plot_stress(result: Result) -> Figure:
-    """The cost and the lost deployment of the worst outages."""
-    return figure_of(stress_drawings(result), "stress test")
+    """Plot the extra cost and the lost products of the worst outages.
+
+    Parameters
+    ----------
+    result : Result
+        What `optimize` or `evaluate` returned, with its analyses.
+
+    Returns
+    -------
+    Figure
+        Bars for the five suppliers, plants or regions that are worst to lose.
+    """
+    return _plot(result, stress_drawings, "stress test")
 
 
 def plot_gap(result: Result) -> Figure:
-    """Each sample's bound and cost, and the interval that they give."""
-    return figure_of(gap_drawings(result), "interval from two or more samples")
+    """Plot each sample's bound and cost, and the interval that they give.
+
+    Parameters
+    ----------
+    result : Result
+        What `optimize` returned, from two or more samples.
+
+    Returns
+    -------
+    Figure
+        Marks for each sample, and lines for the upper and lower bound.
+    """
+    return _plot(result, gap_drawings, "interval from two or more samples")
 
 
-def figure_of(drawings: dict[str, Drawing], subject: str = "") -> Figure:
-    if not drawings:
-        raise InputError(
-            f"This result has no {subject} to plot. Give a result of optimize or evaluate that has."
-        )
+def _plot(result: Result, drawings_of: Callable[[Result], dict[str, Drawing]], subject: str) -> Figure:
+    require(result, Result, "optimize or evaluate")
+    if drawings := drawings_of(result):
+        return figure_of(drawings)
+    raise InputError(f"This result has no {subject} to plot. Give a result of optimize or evaluate that has.")
+
+
+def figure_of(drawings: dict[str, Drawing]) -> Figure:
     columns = min(len(drawings), 2)
     rows = len(drawings) // columns
     figure = style.new_figure(WIDTH * columns, HEIGHT * rows, rows, columns)
@@ -66,9 +114,9 @@ def risk_drawings(result: Result) -> dict[str, Drawing]:
         periods.append((f"{result.case.months} months", "scenarios", risk.horizon))
     drawings: dict[str, Drawing] = {}
     for period, counts, spread in periods:
-        cost, deployed = f"Cost of {period} ({_currency(result)})", f"Deployment in {period} (products)"
+        cost, delivered = f"Cost of {period} ({_currency(result)})", f"Delivered in {period} (products)"
         drawings[cost] = partial(_histogram, spread.cost, cost, counts, spread.aspiration)
-        drawings[deployed] = partial(_histogram, spread.deployment, deployed, counts, None)
+        drawings[delivered] = partial(_histogram, spread.deployment, delivered, counts, None)
     return drawings
 
 
@@ -94,7 +142,7 @@ def comparison_drawings(result: Result) -> dict[str, Drawing]:
 def stress_drawings(result: Result) -> dict[str, Drawing]:
     if result.stress is None or not result.stress.exposures:
         return {}
-    labels = {"cost": f"Extra cost ({_currency(result)})", "lost_deployment": "Lost deployment (products)"}
+    labels = {"cost": f"Extra cost ({_currency(result)})", "lost_deployment": "Not delivered (products)"}
     return {label: partial(_outages, result.stress, figure, label) for figure, label in labels.items()}
 
 
@@ -113,7 +161,7 @@ def _legend(axes: Axes, columns: int) -> None:
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2, columnspacing=1.2)
 
 
-def _histogram(values: Distribution, label: str, counts: str, aspiration: float | None, axes: Axes) -> None:
+def _histogram(values: Distribution, label: str, counts: str, budget: float | None, axes: Axes) -> None:
     bins = values.histogram
     shares = 100 * np.array(bins.counts) / sum(bins.counts)
     edges = np.linspace(bins.low, bins.high, len(shares) + 1)
@@ -132,10 +180,10 @@ def _histogram(values: Distribution, label: str, counts: str, aspiration: float 
     axes.stairs(shares, edges, fill=True, color=style.SKY, baseline=floor / 2 if logarithmic else 0)
     axes.axvline(values.mean, color=style.INK, linewidth=1.2, label="Mean")
     axes.axvline(values.cvar, color=style.VERMILION, linestyle="--", label="CVaR")
-    if aspiration is not None and edges[0] <= aspiration <= edges[-1]:
-        axes.axvline(aspiration, color=style.INK, linestyle=":", label="Aspiration")
+    if budget is not None and edges[0] <= budget <= edges[-1]:
+        axes.axvline(budget, color=style.INK, linestyle=":", label="Budget")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.6f}".rstrip("0").rstrip(".")))
-    axes.set(xlabel=label, ylabel=f"% of {counts}{' (log scale)' * bool(logarithmic)}")
+    axes.set(xlabel=label, ylabel=f"% of {counts} (log scale)" if logarithmic else f"% of {counts}")
     style.number_axis(axes.xaxis)
     _legend(axes, 3)
 

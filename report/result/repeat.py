@@ -14,7 +14,7 @@ _SET_BY_SCENARIOS = ("samples", "replications", "validation", "refine", "refine_
 
 
 def repeat_commands(result: Result) -> list[str]:
-    """One that writes out the inputs, and one that runs on them."""
+    """Give two commands: one that writes out the run's inputs, and one that runs on them."""
     settings = dict(result.run.settings)
     words = (
         ["solve", "inputs"]
@@ -37,7 +37,7 @@ def repeat_commands(result: Result) -> list[str]:
 
 
 def write_inputs(result: Result, folder: Path) -> None:
-    """The case as a new folder, with the plan and those that the user compared it with."""
+    """Write the case as a new folder, with the plan and those that the user compared it with."""
     if os.path.lexists(folder) and not (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(Mistake("already exists. Choose a new folder for --inputs.", str(folder)))
     write_case(result.case, folder)

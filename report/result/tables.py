@@ -27,7 +27,7 @@ COST_LABELS = {
 
 
 def plan_table(result: Result, everyone: bool = False) -> Table:
-    """By component. `everyone` adds the rows that are not used, and the columns that a workbook has room for."""
+    """List the plan by component. `everyone` adds the unused rows, and the columns that a workbook has room for."""
     case, given = result.case, result.case.rows
     like = case.demand * min(row.quantity for row in given)
     priced = everyone or bool(case.discounts)
@@ -70,15 +70,15 @@ def cost_table(result: Result) -> Table:
 
 
 def delivery_table(result: Result) -> Table:
-    deployed = result.deployment
+    delivered = result.deployment
     columns = [
         numeric("Demand a month", result.case.demand),
-        numeric("Deployed a month", result.case.demand),
-        numeric("Deployment CV", 1, 4),
+        numeric("Delivered a month", result.case.demand),
+        numeric("CV of deliveries", 1, 4),
         percent("Service", service),
     ]
     return Table(
-        "Delivery", columns, [(result.case.demand, deployed.mean, deployed.cv, deployed.service_level)]
+        "Delivery", columns, [(result.case.demand, delivered.mean, delivered.cv, delivered.service_level)]
     )
 
 
@@ -94,22 +94,22 @@ def risk_table(result: Result, risk: Risk) -> Table:
     columns = [
         Column("Outcome"),
         _money(result, "Cost a month"),
-        numeric("Deployed a month", demand, 4),
+        numeric("Delivered a month", demand, 4),
         _money(result, "Cost, whole horizon"),
-        numeric("Deployed, whole horizon", demand * months, 4),
+        numeric("Delivered, whole horizon", demand * months, 4),
     ]
     return Table("Risk", columns, list(zip(labels, *series, strict=True)), strong=len(labels) - 2)
 
 
-def aspiration_table(result: Result, risk: Risk) -> Table:
-    columns = [Column("Period"), _money(result, "Aspiration"), percent("Chance of costing more", chance)]
+def budget_table(result: Result, risk: Risk) -> Table:
+    columns = [Column("Period"), _money(result, "Budget"), percent("Chance of costing more", chance)]
     periods = (("A month", risk), ("The whole horizon", risk.horizon))
     rows = [
         (name, spread.aspiration, spread.exceedance)
         for name, spread in periods
         if spread.aspiration is not None
     ]
-    return Table("Aspiration", columns, rows)
+    return Table("Budget", columns, rows)
 
 
 def comparison_table(result: Result, comparisons: Comparisons) -> Table:
@@ -119,7 +119,7 @@ def comparison_table(result: Result, comparisons: Comparisons) -> Table:
         _money(result, "Cost a month"),
         numeric("This plan saves", like),
         numeric("± (95%)", like),
-        numeric("Deployed", result.case.demand, 4),
+        numeric("Delivered", result.case.demand, 4),
         percent("Service", service),
         numeric("CVaR of a month", like),
     ]
@@ -127,7 +127,7 @@ def comparison_table(result: Result, comparisons: Comparisons) -> Table:
     for other in comparisons.others:
         saving = other.saving
         margin = None if saving.high is None else saving.high - saving.value
-        name = other.name + " *" * bool(other.breaks)
+        name = f"{other.name} *" if other.breaks else other.name
         rows.append(
             (name, other.cost, saving.value, margin, other.deployment, other.service_level, other.cvar)
         )
@@ -215,10 +215,10 @@ def settings_table(result: Result) -> Table:
 
 
 def all_tables(result: Result) -> list[Table]:
-    """Those that have rows, in the order of the report."""
+    """Give every table that has rows, in the order of the report."""
     tables = [plan_table(result, everyone=True), cost_table(result), delivery_table(result)]
     if result.risk:
-        tables += [risk_table(result, result.risk), aspiration_table(result, result.risk)]
+        tables += [risk_table(result, result.risk), budget_table(result, result.risk)]
     if result.comparisons:
         tables.append(comparison_table(result, result.comparisons))
     if result.stress:
@@ -243,7 +243,7 @@ def _records_table(name: str, records: tuple[Frozen, ...]) -> Table:
 
 
 def _plain(value: Any) -> Any:
-    """Lists and tables as text; numbers stay numbers."""
+    """Write lists, dictionaries and switches as text, and leave numbers as they are."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):

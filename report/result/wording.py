@@ -5,7 +5,7 @@ from sourceplan.solve.results.comparisons import CURRENT, Comparison
 from sourceplan.solve.results.result import Result
 
 MOST_BREACHES = 3
-RULES = {
+BASELINES = {
     "cheapest": "ordering all from the cheapest",
     "equal": "an equal split",
     "mean_capacity": "planning on mean capacities",
@@ -28,7 +28,7 @@ def money(result: Result, value: float, brief: bool = False) -> str:
 
 
 def rival(result: Result) -> Comparison | None:
-    """What the saving is stated against: the user's own plan, or else the hardest simple rule to beat."""
+    """Pick the plan that the saving is stated against: the user's own, or else the cheapest baseline."""
     others = result.comparisons.others if result.comparisons else ()
     given = [other for other in others if other.kind == "given"]
     return min(given or others, key=lambda other: other.cost, default=None)
@@ -36,12 +36,12 @@ def rival(result: Result) -> Comparison | None:
 
 def called(other: Comparison) -> str:
     if other.kind != "given":
-        return RULES[other.kind]
+        return BASELINES[other.kind]
     return "the current plan" if other.name == CURRENT else f"the plan {other.name}"
 
 
 def direction(other: Comparison) -> int:
-    """1 if the plan is cheaper than `other` beyond sampling error, -1 if it is dearer, and otherwise 0."""
+    """Give 1 if the plan is cheaper than `other` beyond sampling error, -1 if it is dearer, or else 0."""
     saving, rounding = other.saving, 1e-9 * other.cost
     low, high = (saving.value if end is None else end for end in (saving.low, saving.high))
     return (low > rounding) - (high < -rounding)
@@ -71,7 +71,8 @@ def saving(result: Result) -> list[str]:
         return []
     name, change = called(other), other.saving
     if other.kind != "given":
-        name += f"{' with no stock' * (other.kind != 'mean_capacity')}, the best of {len(RULES)} simple rules"
+        name += "" if other.kind == "mean_capacity" else " with no stock"
+        name += f", the best of {len(BASELINES)} simple rules"
     if direction(other) == 0:
         return [
             f"It costs the same as {name}{'' if change.low == change.high else ', within sampling error'}."
@@ -85,21 +86,21 @@ def saving(result: Result) -> list[str]:
 
 
 def delivery(result: Result) -> list[str]:
-    demand, deployed = result.case.demand, result.deployment
+    demand, delivered = result.case.demand, result.deployment
     return [
-        f"It delivers {amount(deployed.mean, demand, 5)} of {counted(demand, 'product')} a month on average, "
-        f"and all of them in {service(deployed.service_level)} of months."
+        f"It delivers {amount(delivered.mean, demand, 5)} of {counted(demand, 'product')} a month on average, "
+        f"and all of them in {service(delivered.service_level)} of months."
     ]
 
 
 def long_run(result: Result) -> list[str]:
     if result.long_run is None:
         return []
-    cost, deployed = (
+    cost, delivered = (
         money(result, result.long_run.cost),
         amount(result.long_run.deployment, result.case.demand, 5),
     )
-    return [f"Kept for 30 years, it costs {cost} a month and delivers {deployed}."]
+    return [f"Kept for 30 years, it costs {cost} a month and delivers {delivered}."]
 
 
 def aims(result: Result) -> list[str]:
@@ -110,9 +111,9 @@ def aims(result: Result) -> list[str]:
             f"The risk-weighted cost is {100 * (1 - aim.cvar_weight):.4g}% of the expected cost plus "
             f"{100 * aim.cvar_weight:.4g}% of the mean monthly cost in the dearest "
             f"{100 * (1 - aim.cvar_level):.4g}% of scenarios: {money(result, aim.value)}."
-            + " The bound and the gap are about that, not the expected cost."
-            * bool(result.bound)
         )
+        if result.bound:
+            sentences[-1] += " The bound and the gap are about that, not the expected cost."
     if level := result.run.settings.get("min_service"):
         sentences.append(f"The plan was asked to reach a service level of {100 * level:.5g}%.")
     return sentences
@@ -134,7 +135,7 @@ def risk(result: Result) -> list[str]:
 
 
 def sample(result: Result, count: int) -> str:
-    """The scenarios of an analysis; in a large run they are not all of those that the costs rest on."""
+    """Say how many scenarios an analysis used. In a large run they are fewer than the costs rest on."""
     every = result.run.settings.get("validation", count)
     some = count < every and not result.run.settings.get("given_scenarios")
     return f"{count:,} of the run's {every:,} scenarios" if some else counted(count, "scenario")
@@ -167,13 +168,13 @@ def breaches(result: Result) -> list[str]:
     for other in result.comparisons.others if result.comparisons else ():
         if other.breaks:
             more = len(other.breaks) - MOST_BREACHES
-            listed = " ".join(other.breaks[:MOST_BREACHES]) + f" And {more:,} more." * (more > 0)
+            listed = " ".join(other.breaks[:MOST_BREACHES]) + (f" And {more:,} more." if more > 0 else "")
             notes.append(f"* {other.name} breaks the case's limits. {listed}")
     return notes
 
 
 def plan_notes(result: Result) -> list[str]:
-    notes = ["Service is the part of months with no shortage."]
+    notes = ["Service is the percentage of months with no shortage."]
     if any(row.share == 0 and row.base_stock > 0 for row in result.rows):
         notes.append("A supplier with stock and no share is a backup for the others.")
     if unused := sum(row.share == 0 and row.base_stock == 0 for row in result.rows):

@@ -4,8 +4,11 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from sourceplan.data.atomic import write_text
+from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, shown
+from sourceplan.data.files.case import AnyCase
 from sourceplan.data.names import suggestion
+from sourceplan.report.arguments import require
 from sourceplan.report.study import tables as tables
 from sourceplan.solve.study.keys import assignment, label
 from sourceplan.solve.study.outcome import StudyResult
@@ -20,15 +23,33 @@ MOST_CASES = 6
 
 
 def plot_study(
-    result: StudyResult, key: str, *, case: str | None = None, panels: Sequence[str] = ()
+    result: StudyResult, key: str, *, case: AnyCase | None = None, panels: Sequence[str] = ()
 ) -> "Figure":
-    """Plot a study against a key of its grid, or against `"case"`; for one of its cases, or for all.
+    """Plot a study's figures against one key of its grid.
 
-    `panels` picks from `cost`, `bounds`, `gap`, `time`, and `shares` and `stocks` (their range over seeds).
+    Parameters
+    ----------
+    result : StudyResult
+        What `run_study` returned.
+    key : str
+        A key of the grid, or `"case"`.
+    case : Case, path or str, optional
+        One of the study's cases, as the study lists it. The default is all of them.
+    panels : sequence of str, optional
+        Any of `cost`, `bounds`, `gap`, `time`, `shares` and `stocks`. The last two are ranges over the
+        seeds.
+
+    Returns
+    -------
+    Figure
+        A dot for each run, and a line of means for each combination of the other keys.
     """
     from sourceplan.report.study.plots import PANELS, draw
 
+    require(result, StudyResult, "run_study")
     design, panels = result.study.design, [panels] if isinstance(panels, str) else panels
+    if case is not None:
+        case = case.name if isinstance(case, Case) else str(case)
     asked = [(key, ["case", *design.grid]), *((name, list(PANELS)) for name in panels)]
     for name, known in asked + ([] if case is None else [(case, list(design.cases))]):
         if name not in known:

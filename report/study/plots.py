@@ -24,7 +24,7 @@ MOST_TICKS = 10
 class Panel:
     title: str
     fields: tuple[str, ...]
-    """Of a run's figures or, if they end in `_range`, of a group's spread. A second is drawn dashed."""
+    """Fields of a run's figures or, if they end in `_range`, of a group's spread. A second is drawn dashed."""
     percent: bool = False
 
 
@@ -67,7 +67,7 @@ def draw(groups: Sequence[Group], grid: Sequence[str], key: str, panels: Sequenc
 
 
 def _other_keys(points: Sequence[Mapping[str, Any]], key: str) -> tuple[list[str], list[str]]:
-    """Those that get a line for each value, while the colours last, and those that are averaged over."""
+    """Split the other keys: some get a line for each value, while colours last; the rest are averaged over."""
     counts = {other: len({label(point[other]) for point in points}) for other in points[0] if other != key}
     apart, pooled, lines = list[str](), list[str](), 1
     for other in sorted(counts, key=counts.__getitem__):
@@ -80,7 +80,7 @@ def _other_keys(points: Sequence[Mapping[str, Any]], key: str) -> tuple[list[str
 
 
 def _dots(members: Sequence[tuple[float, Group]], field: str) -> list[tuple[float, float, bool]]:
-    """Place, value and whether it is a mere estimate."""
+    """Give each dot's place, its value, and whether it is an estimate that is not proven."""
     if field.endswith("_range"):
         return [(x, getattr(group.spread, field), False) for x, group in members if group.spread]
     return [

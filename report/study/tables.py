@@ -25,7 +25,7 @@ def means(result: StudyResult, groups: Iterable[Group]) -> Table:
         Column("Seeds", str),
         Column("Cost a month", lambda value: amount(value, digits=6)),
         Column("Gap", str, blank="none"),
-        Column("Deployment", amount),
+        Column("Delivered", amount),
         percent("Service", service),
         Column("Seconds", lambda value: amount(value, digits=2)),
     ]

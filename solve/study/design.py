@@ -13,7 +13,7 @@ from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import suggestion
-from sourceplan.solve.study.keys import EDITS, label, understood
+from sourceplan.solve.study.keys import EDITS, label, parse_key
 
 MAX_RUNS = 100_000
 _PARTS = ("cases", "seeds", "grid", "settings")
@@ -21,7 +21,7 @@ _PARTS = ("cases", "seeds", "grid", "settings")
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """What could be understood of a study's file. `problems` lists the rest."""
+    """A study's file as far as it could be read. `problems` lists the mistakes in it."""
 
     name: str
     file: Path | None
@@ -42,7 +42,12 @@ def bundled_studies() -> dict[str, Path]:
 
 
 def read_design(source: StrPath | Mapping[str, Any]) -> Design:
-    """From a TOML file, a bundled study's name, or a dictionary laid out like the file."""
+    """Read a TOML file, a bundled study by its name, or a dictionary laid out like the file."""
+    if not isinstance(source, str | os.PathLike | Mapping):
+        raise InputError(
+            f"study: expected a TOML file, the name of a bundled study or a dictionary, but got "
+            f"{type(source).__name__}. To study one case, give {{'cases': [case], 'seeds': [1, 2, 3]}}."
+        )
     file = None if isinstance(source, Mapping) else _locate(Path(source))
     stated = source if isinstance(source, Mapping) else _parse(Path(file or source))
     found = [
@@ -100,14 +105,14 @@ def _misplaced(key: str) -> str:
     if key in ("case", "seed"):
         return suggestion(key, _PARTS)
     try:
-        understood(key, [])
+        parse_key(key, [])
     except InputError:
         return suggestion(key, _PARTS) or f" Choose from {', '.join(_PARTS)}."
     return " Move it under [grid] or [settings]."
 
 
 def _plain(value: Any) -> Any:
-    """NumPy's arrays and numbers as Python's."""
+    """Turn NumPy's arrays and numbers into Python's."""
     return value.tolist() if hasattr(value, "tolist") else value
 
 
@@ -148,14 +153,14 @@ def _seeds(stated: Any, in_table: tuple[Any, ...] | None, found: list[tuple[str,
 
 
 def _table(part: str, stated: Mapping[str, Any], found: list[tuple[str, str]]) -> dict[str, tuple[Any, ...]]:
-    """Each key's values: any number in the grid, and one in the settings."""
+    """Read each key's values. A key has any number of them in the grid, and one in the settings."""
     given, table = stated.get(part, {}), dict[str, tuple[Any, ...]]()
     if not isinstance(given, Mapping):
         found.append((part, f"is not a table. Write [{part}] on a line of its own, with its keys below."))
         return table
     for key, value in given.items():
         try:
-            name, values = understood(str(key), _listed(value) if part == "grid" else [_plain(value)])
+            name, values = parse_key(str(key), _listed(value) if part == "grid" else [_plain(value)])
         except InputError as error:
             mistakes = [problem.text for problem in error.problems]
         else:

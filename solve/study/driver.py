@@ -23,7 +23,7 @@ TABLE_SECONDS = 5.0
 
 
 def survey(study: Study, folder: Path) -> StudyResult:
-    """What the folder holds of this study already. It changes nothing."""
+    """Find the runs of this study that the folder holds already, and change nothing."""
     store.check_folder(folder, study.files)
     figures = {
         run.id: found
@@ -45,7 +45,7 @@ def complete(
     """Solve the runs that are missing, damaged or failed. `finish` is called while the folder is still ours."""
     jobs = settings_of(jobs=study.design.settings.get("jobs") if jobs is None else jobs).jobs
     store.check_folder(folder, study.files)
-    with store.claimed(folder), ExitStack() as stack:
+    with store.lock_folder(folder), ExitStack() as stack:
         before = survey(study, folder)
         figures, failures = dict[str, Figures](before.figures), dict[str, str]()
         result = StudyResult(study, folder, figures, failures, before.reused)
@@ -92,7 +92,7 @@ def check_solvers(result: StudyResult) -> None:
 
 
 def _missing(result: StudyResult) -> list[StudyRun]:
-    """Seed by seed, so that the whole grid is seen early and the time left is soon known."""
+    """List the runs to do, seed by seed, so that the whole grid is seen early and the time left is soon known."""
     order = {seed: rank for rank, seed in enumerate(result.study.design.seeds)}
     distinct: dict[str, StudyRun] = {}
     for run in result.study.runs:
@@ -102,7 +102,7 @@ def _missing(result: StudyResult) -> list[StudyRun]:
 
 
 def _write_table(result: StudyResult) -> float:
-    """Returns when it is next due: seldom enough that even a huge table takes 1% of the time."""
+    """Write `results.csv`, and return when it is next due. Even a huge table then takes 1% of the time."""
     began = time.monotonic()
     write_csv(result.folder / store.TABLE, result.header, result.rows())
     return began + max(TABLE_SECONDS, 100 * (time.monotonic() - began))

@@ -63,7 +63,26 @@ class Study:
 
 
 def read_study(source: StrPath | Mapping[str, Any], reading: ReadOptions = AUTOMATIC) -> Study:
-    """Read a study and check all its runs: from a TOML file, a bundled name, or a dictionary like the file."""
+    """Read a study and check all its runs, without solving any.
+
+    Parameters
+    ----------
+    source : path, str or dict
+        A TOML file, a bundled study's name, or a dictionary laid out like the file. In a dictionary,
+        `cases` may hold `Case` objects as well as paths and bundled names.
+    reading : ReadOptions, optional
+        How to read the cases' tables, where that cannot be worked out.
+
+    Returns
+    -------
+    Study
+        The checked study, for `run_study`.
+
+    Examples
+    --------
+    >>> sp.read_study({"cases": ["thesis-1"], "seeds": [1, 2], "grid": {"samples": [5, 10, 20]}})
+    Study('study', 6 runs)
+    """
     design = read_design(source)
     problems, points = list(design.problems), list(product(*design.grid.values()))
     for point in points:
@@ -117,7 +136,7 @@ def _variant(case: Case, choices: Choices) -> Case:
 
 
 def _load(design: Design, name: str, first: Choices, reading: ReadOptions) -> tuple[Case, tuple[Path, ...]]:
-    """With the first run's settings, as a case may leave its demand or penalty to the study."""
+    """Read a case with the first run's settings, since a case may leave its demand or penalty to the study."""
     entry = design.cases[name]
     if isinstance(entry, Case):
         return entry, ()

@@ -17,7 +17,7 @@ from sourceplan.solve.settings import Settings
 
 
 def case_digest(case: Case) -> str:
-    """The same whatever the case is called, its rows' order, or the kind of file that it came from."""
+    """Hash a case's content. Its name, its rows' order and the kind of file it came from play no part."""
     return _digest(_content(case, leaving=("name", "warnings")))
 
 

@@ -27,8 +27,8 @@ class Choices:
     edits: list[str] = field(default_factory=list)
 
 
-def understood(key: str, values: list[Any]) -> tuple[str, list[Any]]:
-    """A key and its values as the study keeps them: `--no-refine = true` becomes `refine = false`."""
+def parse_key(key: str, values: list[Any]) -> tuple[str, list[Any]]:
+    """Give a key and its values as the study keeps them: `--no-refine = true` becomes `refine = false`."""
     name = key.strip() if _is_edit(key) else re.sub(r"[\s-]+", "_", key.strip().lstrip("-").lower())
     negated = name not in _FIELDS and name.startswith("no_") and name[3:] in _SWITCHES
     name = name[3:] if negated else name
@@ -89,7 +89,7 @@ def _unknown(name: str) -> str:
 
 
 def _mistake(name: str, value: object) -> str | None:
-    """Only what the settings' own checks would let through, such as `true` for a number."""
+    """Find a mistake that the settings' own checks would let through, such as `true` for a number."""
     if name == EDITS:
         texts = value if isinstance(value, list | tuple) else [value]
         if all(isinstance(text, str) for text in texts):

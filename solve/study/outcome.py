@@ -23,7 +23,10 @@ _OUTCOME = ("status", *_FIGURES, "folder", "reason", "warnings")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyResult:
-    """`figures` and `failures` are by run id. A run that is in neither is pending."""
+    """What a study's folder holds.
+
+    `figures` and `failures` are by run id. A run that is in neither is pending.
+    """
 
     study: Study
     folder: Path

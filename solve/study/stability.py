@@ -17,11 +17,11 @@ class Spread:
 
     seeds: int
     cost_range: float
-    """As a fraction of the mean cost."""
+    """The range of the cost, as a fraction of its mean."""
     share_range: float
     share_range_at: str
     stock_range: float
-    """In months of demand, so that components with different units compare."""
+    """The range of a base stock in months of demand, so that components with different units compare."""
     stock_range_at: str
 
 
@@ -62,5 +62,5 @@ def _spread(study: Study, folder: Path, runs: Sequence[StudyRun], figures: Seque
 
 
 def _range(values: Sequence[float], unit: float) -> float:
-    """Rounded, so that a solver's last digits do not pass for a difference."""
+    """Give the range in `unit`s, rounded so that a solver's last digits do not pass for a difference."""
     return round((max(values) - min(values)) / unit, 6)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sourceplan.data.atomic import refuse_overwrite, write_text
-from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.errors import InputError, Mistake, flag
 from sourceplan.data.files.plan import write_plan
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.study.job import Figures, Finished
@@ -29,10 +29,10 @@ def check_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
     try:
         refuse_overwrite([folder / TABLE, folder / REPORT], inputs)
         if (found := _format(folder)) is not None and found > FORMAT:
-            text = f"has format {found}, from a newer sourceplan. Upgrade, or choose another --out."
+            text = f"has format {found}, from a newer sourceplan. Upgrade, or choose another {flag('out')}."
             raise InputError(Mistake(text, str(folder)))
         if not (folder / MARKER).exists() and not any(folder.glob(f"{RUNS}/*/{RECEIPT}")):
-            text = "is not from a study, and would be overwritten. Choose another --out."
+            text = f"is not from a study, and would be overwritten. Choose another {flag('out')}."
             if taken := [folder / name for name in (TABLE, REPORT) if (folder / name).exists()]:
                 raise InputError(Mistake(text, str(path)) for path in taken)
     except OSError as error:
@@ -40,8 +40,8 @@ def check_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
 
 
 @contextmanager
-def claimed(folder: Path) -> Iterator[None]:
-    """Have the folder to ourselves. The lock is the operating system's, so it ends with the process."""
+def lock_folder(folder: Path) -> Iterator[None]:
+    """Keep other studies out of the folder. The lock is the operating system's, so it ends with the process."""
     from filelock import FileLock, Timeout
 
     lock = FileLock(folder / LOCK, timeout=0)
@@ -49,7 +49,7 @@ def claimed(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
-        text = "is in use by a study that is still running. Wait for it, stop it, or choose another --out."
+        text = f"is in use by a study that is still running. Wait for it, stop it, or choose another {flag('out')}."
         raise InputError(Mistake(text, str(folder))) from None
     except OSError as error:
         raise _unwritable(folder, error) from None
@@ -131,5 +131,5 @@ def _sweep(place: Path, *names: str) -> None:
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
-    text = f"cannot be written ({error.strerror}). Choose, as --out, a folder that you may write to."
+    text = f"cannot be written ({error.strerror}). Choose, as {flag('out')}, a folder that you may write to."
     return InputError(Mistake(text, str(folder)))

@@ -62,3 +62,13 @@ def test_a_docstrings_example_runs_as_written(example, tmp_path, monkeypatch):
     outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(example)
     assert outcome.attempted == len(example.examples) > 0
     assert not outcome.failed
+
+
+@pytest.mark.parametrize(
+    "name",
+    [*(name for name in FUNCTIONS if name.startswith("plot_")), "write_report", "write_folder", "run_study"],
+)
+def test_the_wrong_kind_of_argument_is_an_input_error(name, tmp_path):
+    more = {"plot_study": ["samples"]}.get(name, [] if name.startswith("plot_") else [tmp_path / "out.html"])
+    with pytest.raises(sp.InputError, match="but got Case"):
+        FUNCTIONS[name](sp.example("thesis-1"), *more)

@@ -109,7 +109,7 @@ def test_the_folder_holds_text_as_text_and_numbers_as_numbers(hostile, tmp_path)
     assert not any(cell.startswith("=") for cell in cells)
 
     book = load_workbook(tmp_path / "report.xlsx")
-    assert {"Summary", "Plan", "Costs", "Risk", "Aspiration", "Comparisons", "Stress", "Suppliers"} <= set(
+    assert {"Summary", "Plan", "Costs", "Risk", "Budget", "Comparisons", "Stress", "Suppliers"} <= set(
         book.sheetnames
     )
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
@@ -117,7 +117,7 @@ def test_the_folder_holds_text_as_text_and_numbers_as_numbers(hostile, tmp_path)
     share = book["Plan"]["C2"]
     assert (share.value, share.number_format) == (0.5, "0.00%")
     assert {row[0]: row[1] for row in book["Costs"].values}["Total"] == hostile.cost.total
-    assert book["Aspiration"]["C2"].value == hostile.risk.exceedance
+    assert book["Budget"]["C2"].value == hostile.risk.exceedance
     assert book["Stress"]["E4"].value == hostile.stress.exposures[0].outages[2].cost
 
 

@@ -9,7 +9,7 @@ from sourceplan.data.files.case import example
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.study.expansion import read_study
 from sourceplan.solve.study.identity import case_digest, run_id
-from sourceplan.solve.study.keys import understood
+from sourceplan.solve.study.keys import parse_key
 from support.studies import SUPPLIERS, write_case, write_study
 
 
@@ -75,9 +75,9 @@ def test_a_setting_of_the_case_can_be_scaled(tmp_path):
 def test_every_setting_of_solve_and_of_the_case_is_a_key():
     tables = {"suppliers", "hazards", "discounts", "warnings"}
     for name in {*Settings.model_fields, *Case.model_fields} - tables:
-        assert understood(name, []) == (name, [])
-    assert understood("--no-refine", [True]) == ("refine", [False])
-    assert understood("time-limit", [5]) == ("time_limit", [5])
+        assert parse_key(name, []) == (name, [])
+    assert parse_key("--no-refine", [True]) == ("refine", [False])
+    assert parse_key("time-limit", [5]) == ("time_limit", [5])
 
 
 def test_python_takes_cases_ranges_and_arrays():

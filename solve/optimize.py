@@ -89,7 +89,7 @@ def optimize(
 
     Examples
     --------
-    >>> result = sp.optimize("thesis-2", samples=5, replications=3, validation=2000, jobs=1)
+    >>> result = sp.optimize("thesis-2", samples=2, replications=2, refine=False, jobs=1)
     >>> result.bound.proven
     True
     >>> plan = result.to_frame()
@@ -148,7 +148,7 @@ def evaluate(
 
     Examples
     --------
-    >>> best = sp.optimize("thesis-2", method="search", replications=1, validation=2000, jobs=1)
+    >>> best = sp.optimize("thesis-2", method="search", replications=1, refine=False, validation=2000)
     >>> doubled = best.to_frame().eval("base_stock = 2 * base_stock")
     >>> sp.evaluate("thesis-2", doubled, validation=2000).cost.holding > best.cost.holding
     True

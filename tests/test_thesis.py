@@ -35,7 +35,11 @@ REFERENCE = {
     27: (92.36, 0.074, 0.155, 39.763e6, 39.763e6),
     29: (99.95, 0.007, 0.992, 37.216e6, 37.247e6),
 }
-"""Deployment's mean, CV and service level, then the `published` and `balanced` totals."""
+"""Deployment's mean, CV and service level, then the `published` and `balanced` totals, of each figure's plan.
+
+They come from a separate implementation of the rules in docs/model.md, which is not part of this project,
+run on `REFERENCE_SCENARIOS` scenarios with `ageing` failures. The thesis does not print them.
+"""
 REFERENCE_ROUNDING = np.array([0.005, 0.0005, 0.0005, 500, 500])
 REFERENCE_SCENARIOS = 100_000
 SCENARIOS = 30_720

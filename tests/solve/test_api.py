@@ -60,10 +60,9 @@ def test_a_misspelt_keyword_is_answered_with_the_nearest(kind):
 def test_a_name_a_path_and_a_case_give_the_same_result(tmp_path):
     case = sp.example("thesis-1")
     sp.write_case(case, tmp_path / "case")
-    costs = [
-        sp.optimize(each, analyses=False, **QUICK).cost for each in (case, "thesis-1", tmp_path / "case")
-    ]
-    assert costs[0] == costs[1] == costs[2]
+    forms = (case, "thesis-1", tmp_path / "case")
+    found = [sp.capacity(each, validation=50).suppliers for each in forms]
+    assert found[0] == found[1] == found[2]
 
 
 @pytest.mark.parametrize(

@@ -58,11 +58,24 @@ def hold_trajectory(block, network, decision, capacity, books):
     put("premium", None, (network.prices(decision) - best_prices(network)) * made / network.months)
 
 
-def at_paid_prices(case, network, decision, books):
-    """The plain rules know list prices only."""
-    made = np.sum([month["made"] for month in books.months], axis=0)[network.case_row]
-    discount = (network.unit_cost - network.prices(decision)) @ made
-    return (books.total - discount) / case.months + network.fixed_cost(decision)
+def price_cuts(case, plan):
+    """What each row of the case takes off its list price for a product's parts, from the discounts table."""
+    cuts = []
+    for row, allocation in zip(case.rows, plan.allocations, strict=True):
+        order = allocation.share * case.demand * row.quantity * (1 + 1e-9)
+        earned = [
+            tier.unit_cost for tier in case.discounts if tier.key == row.key and order >= tier.min_order
+        ]
+        cuts.append((row.unit_cost - min(earned, default=row.unit_cost)) * row.quantity)
+    return np.array(cuts)
+
+
+def at_paid_prices(case, plan, books):
+    """The monthly cost with discounts and fixed costs, of which the plain rules know nothing."""
+    discount = price_cuts(case, plan) @ np.sum([month["made"] for month in books.months], axis=0)
+    rows = zip(case.rows, plan.allocations, strict=True)
+    fixed = sum(row.fixed_cost for row, allocation in rows if allocation.share or allocation.base_stock)
+    return (books.total - discount) / case.months + fixed
 
 
 @pytest.mark.parametrize("contracts", [False, True])
@@ -81,7 +94,7 @@ def test_every_exact_trajectory_is_feasible_at_its_own_cost(accounting, contract
             for s, block in model.scenario.items():
                 books = run_rules(case, network.plan(decision), scenarios.capacity[..., s])
                 hold_trajectory(block, network, decision, sample.capacity(s), books)
-                costs.append(at_paid_prices(case, network, decision, books))
+                costs.append(at_paid_prices(case, network.plan(decision), books))
             for row in model.component_data_objects(pyo.Constraint, active=True):
                 assert min(row.lslack(), row.uslack()) > -1e-8 * case.demand, (seed, row.name)
                 families.add(row.parent_component().local_name)

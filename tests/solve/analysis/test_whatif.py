@@ -133,12 +133,19 @@ def test_both_changes_agree_with_separate_evaluations():
     assert found.reoptimized.cost_change < found.kept.cost_change < found.kept.cost_change_high < 0
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_reoptimising_costs_no_more_than_keeping_an_allowed_plan(seed):
-    change = ["*/S0:unit_cost*=1.5", "*/*:mttr_days*=0.5", "*/S0:capacity_mean*=0.7", "demand*=0.8"][seed % 4]
+    """A change of prices moves no limit, so the kept plan is still allowed."""
+    change = ["*/S0:unit_cost*=1.5", "*/*:holding_rate*=3"][seed % 2]
     found = whatif(random_case(seed, "balanced"), change, **QUICK | {"refine_samples": 1_024})
-    assert found.reoptimized.breaches == ()
-    assert found.kept.breaches or found.reoptimized.cost <= found.kept.cost + 2 * found.kept.cost_se + 1e-6
+    assert found.kept.breaches == found.reoptimized.breaches == ()
+    assert found.reoptimized.cost <= found.kept.cost + 2 * found.kept.cost_se + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(4, 8))
+def test_a_reoptimised_plan_keeps_the_ceilings_that_a_change_moves(seed):
+    change = ["*/*:mttr_days*=0.5", "*/S0:capacity_mean*=0.7", "demand*=0.8"][seed % 3]
+    assert whatif(random_case(seed, "balanced"), change, **QUICK).reoptimized.breaches == ()
 
 
 def test_the_ranking_and_entry_price_of_a_certain_case():

@@ -39,6 +39,9 @@ def test_the_newsvendor_is_solved_to_its_closed_form(method):
 
 @pytest.mark.parametrize(("name", "best_known"), [("thesis-1", 35.355e6), ("thesis-2", 35.986e6)])
 def test_the_defaults_on_the_thesis_cases(name, best_known):
+    """`best_known` is the monthly cost of the best plan found under `balanced` accounting by the separate
+    implementation that gave `REFERENCE` in test_thesis.py. It is neither proven optimal nor in the thesis.
+    """
     result = sp.optimize(sp.example(name), analyses=False)
     assert result.cost.total == pytest.approx(best_known, rel=1e-3)
     assert result.bound.proven

@@ -73,7 +73,10 @@ def test_a_time_limit_keeps_the_plan_and_a_true_bound(solver):
     assert ending.status == "time limit"
     taken = [round(each.value) for each in model.take.values()]
     assert ending.objective == pytest.approx(least + (targets - sizes @ taken).sum(), abs=1e-3)
-    assert ending.bound is None or least - 2 <= ending.bound <= least + 1e-6
+    if solver == "glpk":  # Pyomo reads no bound from a GLPK run that was cut short.
+        assert ending.bound is None
+    else:
+        assert least - 2 <= ending.bound <= least + 1e-6
 
 
 @pytest.mark.parametrize("solver", [None, *OTHER_SOLVERS])

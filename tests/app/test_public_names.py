@@ -47,6 +47,20 @@ def test_every_type_in_a_public_signature_is_public():
     assert used - set(PUBLIC) == set()
 
 
+def section(docstring, title):
+    """The unindented lines of a section, which name its entries."""
+    found = re.search(rf"^{title}\n-+\n(.*?)(?=^\w[\w ]*\n-+$|\Z)", docstring, re.MULTILINE | re.DOTALL)
+    return re.findall(r"^\S.*", found[1], re.MULTILINE) if found else []
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_function_describes_each_parameter_and_what_it_returns(name):
+    docstring, signature = inspect.getdoc(FUNCTIONS[name]), inspect.signature(FUNCTIONS[name])
+    entries = [line.partition(":")[0] for line in section(docstring, "Parameters")]
+    assert set(re.findall(r"\w+", " ".join(entries))) == set(signature.parameters)
+    assert bool(section(docstring, "Returns")) == (signature.return_annotation is not None)
+
+
 @pytest.mark.parametrize(
     "example",
     [

@@ -1,13 +1,13 @@
 """A case: the suppliers, their hazards and the demand to be met."""
 
 from collections.abc import Mapping
-from html import escape
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, model_validator
 
 from sourceplan.data.checks.contracts import count_limits
 from sourceplan.data.checks.rows import breaches
+from sourceplan.data.display import notebook_html, table_of
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import IMPLIED_PLANT, fold
 from sourceplan.data.schema import (
@@ -211,13 +211,7 @@ class Case(CaseSettings):
             (self.discounts, self.discounts_frame()),
         ):
             if given := {name for row in rows for name in row.model_dump(exclude_unset=True)}:
-                tables.append(frame[[name for name in frame.columns if name in given]])
+                tables.append(table_of(frame[[name for name in frame.columns if name in given]], shown))
         notes = [f"Defaults: {'; '.join(self.defaults)}."] if self.defaults else []
         notes += [f"Warning: {warning}" for warning in self.warnings]
-        return "".join(
-            [
-                f"<p><b>{escape(self.name)}</b>: {self._summary()}</p>",
-                *(table.fillna("").to_html(index=False, max_rows=60) for table in tables),
-                *(f"<p>{escape(note)}</p>" for note in notes),
-            ]
-        )
+        return notebook_html([f"{self.name}: {self._summary()}", *tables, *notes])

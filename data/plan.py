@@ -9,6 +9,7 @@ from pydantic import Field
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case
 from sourceplan.data.checks.rows import duplicates, stage_name, stages
+from sourceplan.data.display import notebook_html
 from sourceplan.data.errors import Breach, InputError, Mistake, shown
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.layouts import PLAN
@@ -78,7 +79,7 @@ class Plan(Frozen):
     __str__ = __repr__
 
     def _repr_html_(self) -> str:
-        return self.to_frame().to_html(index=False)
+        return notebook_html([self.to_frame()])
 
 
 def plan_from_table(source: "StrPath | pd.DataFrame", case: Case, options: ReadOptions) -> Plan:

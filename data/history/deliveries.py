@@ -1,13 +1,13 @@
 """A delivery history: what each supplier delivered, month by month."""
 
 from dataclasses import dataclass
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sourceplan.data.arrays import Array
+from sourceplan.data.display import notebook_html, table_of
 from sourceplan.data.errors import shown
 from sourceplan.data.tables.records import Reading
 
@@ -58,8 +58,14 @@ class History:
         return f"<History: {len(self.names):,} suppliers, {self.months[0]} to {self.months[-1]}>"
 
     def _repr_html_(self) -> str:
-        table = self.to_frame().to_html(max_rows=12, max_cols=12, na_rep="", float_format="{:,.6g}".format)
-        return table + "".join(f"<p>Warning: {escape(warning)}</p>" for warning in self.warnings)
+        frame = self.to_frame().iloc[-12:, :12]
+        frame = frame.set_axis([" / ".join(name) for name in frame.columns], axis="columns")
+        lead = (
+            f"The last {len(frame)} of {counted(len(self.months), 'month')}, "
+            f"for {len(frame.columns)} of {counted(len(self.names), 'supplier')}."
+        )
+        table = table_of(frame.reset_index(), "{:,.6g}".format)
+        return notebook_html([lead, table, *(f"Warning: {warning}" for warning in self.warnings)])
 
 
 def label_of(names: "Sequence[tuple[str, str]]", row: int) -> str:

@@ -59,6 +59,7 @@ def plot_plan(result: Result | Plan) -> Figure:
             axes.bar_label(drawn, [text for _, text in bars], padding=3, fontsize=9)
             axes.set(xlabel=label, xlim=(0, 1.18 * max(lengths, default=0) or 1), yticks=[])
             axes.set_ylim(max(len(rows), 1) - 0.5, -0.5)
+            axes.grid(visible=False)
             style.number_axis(axes.xaxis)
         figure.axes[0].set_yticks(places, [row_label(row.component, row.supplier) for row in rows])
         if len(rows) < len(used):

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.atomic import StrPath, refuse_overwrite
 from sourceplan.data.case import Case, Supplier
+from sourceplan.data.display import notebook_html, table_of
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.history.deliveries import History, some
 from sourceplan.data.keywords import checks_keywords
@@ -211,18 +211,12 @@ class Fit:
     def _repr_html_(self) -> str:
         frame = self.to_frame().drop(columns=["first_month", "last_month", "trend"])
         frame = frame.loc[:, (frame.notna() & (frame != "")).any()]
-        table = frame.to_html(
-            index=False,
-            max_rows=60,
-            na_rep="",
-            float_format=lambda x: f"{x:,.0f}" if x >= 1000 else f"{x:.3g}",
-        )
+        table = table_of(frame, lambda x: f"{x:,.0f}" if x >= 1000 else f"{x:.3g}")
         notes = [f"Warning: {warning}" for warning in self.warnings]
         if self.skipped:
             notes.insert(0, f"Too little history: {some([row.supplier for row in self.skipped], 20)}.")
         months = self.history.months
-        title = f"<p><b>Suppliers fitted to deliveries</b>, {months[0]} to {months[-1]}</p>"
-        return title + table + "".join(f"<p>{escape(note)}</p>" for note in notes)
+        return notebook_html([f"Suppliers fitted to deliveries, {months[0]} to {months[-1]}", table, *notes])
 
 
 def check_destination(path: StrPath, history: History, force: bool) -> None:

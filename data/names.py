@@ -33,6 +33,11 @@ def fold(name: str) -> str:
     return unicodedata.normalize("NFC", tidy(name).translate(_FULL_WIDTH).casefold())
 
 
+def plain(text: str) -> str:
+    """The text in lower case and without accents."""
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+
+
 def key_of(component: str, supplier: str) -> Key:
     return fold(component), fold(supplier)
 

@@ -88,7 +88,7 @@ def plan_from_table(source: "StrPath | pd.DataFrame", case: Case, options: ReadO
     allocations = _allocations(records)
     found = placed(plan_breaches(allocations, case), {"plan": records}) if allocations else ()
     refuse([*records.problems, *found])
-    issue_warnings(records)
+    issue_warnings(records, depth=2)
     return complete_plan(Plan(allocations=tuple(allocations)), case)
 
 

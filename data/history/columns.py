@@ -15,10 +15,9 @@ from sourceplan.data.history.words import (
     NOT_DELIVERED,
     VALUE_WORDS,
     period_named,
-    plain,
     value_rank,
 )
-from sourceplan.data.names import fold
+from sourceplan.data.names import fold, plain
 from sourceplan.data.tables.grid import Cell, Recogniser, Row, text_of
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.table import Table
@@ -26,6 +25,7 @@ from sourceplan.data.tables.units import tokens, units_of, without_brackets
 
 TIME_ROLES = ("date", "year", "month", "week", "day")
 _SAMPLED_ROWS = 500
+_TOTALS = {"total", "totals", "sum", "summe", "gesamt", "totale", "totaal", "average", "avg", "mean", "ytd"}
 
 
 @dataclass(frozen=True)
@@ -145,20 +145,7 @@ def find_columns(table: Table, options: HistoryOptions) -> Columns:
 
 
 def is_total(heading: str) -> bool:
-    totals = {
-        "total",
-        "totals",
-        "sum",
-        "summe",
-        "gesamt",
-        "totale",
-        "totaal",
-        "average",
-        "avg",
-        "mean",
-        "ytd",
-    }
-    return bool(totals & set(tokens(heading)))
+    return not _TOTALS.isdisjoint(tokens(heading))
 
 
 def _is_money(table: Table, index: int) -> bool:

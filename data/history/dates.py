@@ -12,7 +12,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from sourceplan.data.errors import flag, shown
-from sourceplan.data.history.words import month_number, period_named, plain
+from sourceplan.data.history.words import month_number, period_named
+from sourceplan.data.names import plain
 from sourceplan.data.tables.grid import Broken, Cell, text_of
 
 EPOCH = date(1970, 1, 1).toordinal()

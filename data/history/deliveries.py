@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sourceplan.data.arrays import Array
+from sourceplan.data.arrays import Array, Mask
 from sourceplan.data.display import notebook_html, table_of
 from sourceplan.data.errors import shown
 from sourceplan.data.tables.records import Reading
@@ -84,7 +84,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def within_deliveries(delivered: Array) -> "np.typing.NDArray[np.bool_]":
+def within_deliveries(delivered: Array) -> Mask:
     """The months from each row's first delivery to its last."""
     any_so_far = np.logical_or.accumulate
     return any_so_far(delivered > 0, axis=1) & any_so_far(delivered[:, ::-1] > 0, axis=1)[:, ::-1]

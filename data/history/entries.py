@@ -7,11 +7,10 @@ from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sourceplan.data.arrays import Array
+from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.errors import Mistake, flag, shown
-from sourceplan.data.history.columns import Columns
+from sourceplan.data.history.columns import TIME_ROLES, Columns
 from sourceplan.data.history.dates import Dates, read_dates, written
 from sourceplan.data.history.deliveries import UNNAMED_COMPONENT
 from sourceplan.data.history.options import HistoryOptions
@@ -24,7 +23,6 @@ from sourceplan.data.tables.numbers import Number, NumberStyle, parse_number
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import MEASURES, tokens
 
-Whole = NDArray[np.int64]
 Value = TypeVar("Value")
 
 _BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014"})
@@ -73,12 +71,12 @@ class Entries:
     """A history's quantities, as arrays indexed by `[table row, column of quantities]`."""
 
     names: list[tuple[str, str]]
-    who: Whole
+    who: Indices
     """Positions in `names`."""
-    day: Whole
+    day: Indices
     quantity: Array
     """NaN where there is none."""
-    unknown: NDArray[np.bool_]
+    unknown: Mask
     """Where the cell says N/A or the like."""
     period: str | None
     numbered: bool
@@ -145,7 +143,7 @@ def _names(role: str, columns: Columns, found: Findings) -> list[str]:
     return list(map(text_of, cells))
 
 
-def _who(columns: Columns, found: Findings) -> tuple[list[tuple[str, str]], Whole]:
+def _who(columns: Columns, found: Findings) -> tuple[list[tuple[str, str]], Indices]:
     components = _names("component", columns, found)
     pairs: Iterable[tuple[str, str]]
     if columns.suppliers:
@@ -170,11 +168,11 @@ def _who(columns: Columns, found: Findings) -> tuple[list[tuple[str, str]], Whol
     return names, who
 
 
-def _when(columns: Columns, options: HistoryOptions, found: Findings) -> tuple[Dates, Whole]:
+def _when(columns: Columns, options: HistoryOptions, found: Findings) -> tuple[Dates, Indices]:
     if columns.periods:
         return _from_header(columns, columns.periods, options, found)
     roles = columns.roles
-    parts = [role for role in ("date", "year", "month", "week", "day") if role in roles]
+    parts = [role for role in TIME_ROLES if role in roles]
     cells = [_filled_down(roles[role], role, found) for role in parts]
     column, named = roles[parts[-1]], None
     if parts == ["date"]:
@@ -210,14 +208,14 @@ def _joined(*parts: Cell) -> Cell:
     return " ".join([year, *rest])
 
 
-def _days(dates: Dates, stamps: Sequence[Cell]) -> Whole:
+def _days(dates: Dates, stamps: Sequence[Cell]) -> Indices:
     days = {cell: moment.day for cell, moment in dates.moments.items()}
     return np.array([days.get(stamp, 0) for stamp in stamps], dtype=np.int64)
 
 
 def _from_header(
     columns: Columns, periods: list[Cell], options: HistoryOptions, found: Findings
-) -> tuple[Dates, Whole]:
+) -> tuple[Dates, Indices]:
     parts = [written(text_of(period)) for period in periods]
     months = [part.month for part in parts if part and part.month and not part.numbers]
     years: list[Cell] = [""]

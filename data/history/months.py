@@ -5,17 +5,14 @@ from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sourceplan.data.arrays import Array
+from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.history.dates import PERIOD_DAYS, read_dates
 from sourceplan.data.history.deliveries import MAX_HISTORY_MONTHS, counted, label_of, some, within_deliveries
-from sourceplan.data.history.entries import Entries, Findings, Whole
+from sourceplan.data.history.entries import Entries, Findings
 from sourceplan.data.history.options import HistoryOptions
 from sourceplan.data.limits import MAX_CELLS, MAX_NUMBER
-
-Mask = NDArray[np.bool_]
 
 _LONGEST_HOLE = 60
 """Months with no entry at all. A longer stretch is taken for a mistyped year."""
@@ -27,10 +24,10 @@ class Calendar:
 
     numbered: bool
 
-    def month(self, day: Whole) -> Whole:
+    def month(self, day: Indices) -> Indices:
         return day // 30 if self.numbered else day.astype("M8[D]").astype("M8[M]").astype(np.int64)
 
-    def first_day(self, month: Whole) -> Whole:
+    def first_day(self, month: Indices) -> Indices:
         return month * 30 if self.numbered else month.astype("M8[M]").astype("M8[D]").astype(np.int64)
 
     def label(self, month: int) -> str:
@@ -74,7 +71,7 @@ def period_of(entries: Entries, found: Findings) -> str:
     return "week" if np.mean(gaps % 7 == 0) > 0.9 and np.median(gaps) == 7 else "day"
 
 
-def _distinct(who: Whole, day: Whole) -> tuple[Whole, Whole]:
+def _distinct(who: Indices, day: Indices) -> tuple[Indices, Indices]:
     """Each supplier's distinct days, in order."""
     first = day.min(initial=0)
     width = day.max(initial=0) - first + 1
@@ -140,7 +137,7 @@ def monthly_totals(
     return Monthly(tuple(compress(labels, kept)), delivered[:, kept], chosen)
 
 
-def _check_spacing(month: Whole, chosen: Mask, suppliers: int, found: Findings) -> None:
+def _check_spacing(month: Indices, chosen: Mask, suppliers: int, found: Findings) -> None:
     months = np.unique(month[chosen])
     steps, span = np.diff(months), int(months[-1] - months[0]) + 1
     if len(steps) > 1 and (step := np.gcd.reduce(steps)) > 1:
@@ -163,7 +160,7 @@ def _check_spacing(month: Whole, chosen: Mask, suppliers: int, found: Findings) 
     found.stop_if_faulty()
 
 
-def _check_totals(delivered: Array, entries: Entries, month: Whole, period: str, found: Findings) -> None:
+def _check_totals(delivered: Array, entries: Entries, month: Indices, period: str, found: Findings) -> None:
     """A return is taken off its month's deliveries. A whole month's figure cannot be negative."""
     if delivered.max() > MAX_NUMBER:
         found.fault(f"has a month past the limit of {MAX_NUMBER:.0e}. Use a larger unit.")
@@ -242,7 +239,7 @@ def _partial_months(
 ) -> tuple[list[int], Mask]:
     """The months that the record covers only in part, and those that each supplier's deliveries cover in full."""
 
-    def partial_ends(days: Whole) -> list[int]:
+    def partial_ends(days: Indices) -> list[int]:
         # Between shipments there are always some days with none, so a few such days at an end are no sign.
         usual = 7 if length == 7 or len(days) < 2 else int(np.quantile(np.diff(days), 0.9, method="higher"))
         ends = np.array([days[0], days[-1] + length - 1])

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from sourceplan.data.arrays import Array
+from sourceplan.data.arrays import Array, Mask
 from sourceplan.data.errors import shown
 from sourceplan.data.history.columns import Columns
 from sourceplan.data.history.deliveries import label_of
 from sourceplan.data.history.entries import Entries, Findings
-from sourceplan.data.history.months import Mask
 from sourceplan.data.layouts import SUPPLIERS
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import text_of

@@ -12,7 +12,7 @@ from sourceplan.data.history.columns import Columns, is_total
 from sourceplan.data.history.deliveries import label_of, some
 from sourceplan.data.history.entries import Entries, Findings
 from sourceplan.data.history.months import Calendar
-from sourceplan.data.history.words import plain
+from sourceplan.data.names import plain
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.numbers import is_numeric
 from sourceplan.data.tables.table import Table

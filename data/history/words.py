@@ -1,9 +1,9 @@
 """The words of a history's dates and headings, in the main European languages."""
 
-import unicodedata
 from functools import cache, lru_cache
 
 from sourceplan.data.layouts import COMPONENT, SUPPLIER
+from sourceplan.data.names import plain
 
 _MAIN_MONTHS = (
     "january february march april may june july august september october november december",
@@ -84,11 +84,6 @@ def value_rank(words: tuple[str, ...]) -> int | None:
     if not telling or not telling <= VALUE_WORDS:
         return None
     return 1 if telling <= set(_QUANTITY.split()) else 0
-
-
-def plain(text: str) -> str:
-    """In lower case, without accents."""
-    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
 
 
 @lru_cache(maxsize=1024)

@@ -73,6 +73,7 @@ def refuse(problems: Iterable[Mistake]) -> None:
         raise InputError(sorted(distinct, key=lambda problem: (order[problem.file], problem.row or 0)))
 
 
-def issue_warnings(records: Records) -> None:
+def issue_warnings(records: Records, depth: int = 1) -> None:
+    """Warn at the line of the user's program that is `depth` calls above the caller."""
     for warning in records.warnings:
-        warnings.warn(str(warning), InputWarning, stacklevel=3)
+        warnings.warn(str(warning), InputWarning, stacklevel=2 + depth)

@@ -11,29 +11,9 @@ from sourceplan.data.tables.units import CURRENCIES
 
 UNKNOWN = frozenset({"#n/a", "#nv", "?", "??", "???", "tbd", "tbc", "unknown", "missing"})
 """Blanks that stand for a value which exists but was not found."""
-MISSING = UNKNOWN | {
-    "",
-    "n/a",
-    "na",
-    "n.a.",
-    "n.a",
-    "n/d",
-    "k.a.",
-    "null",
-    "(null)",
-    "none",
-    "<na>",
-    "\\n",
-    "(blank)",
-    "not applicable",
-    "not available",
-    ".",
-    "-",
-    "--",
-    "---",
-    "\u2013",
-    "\u2014",
-}
+_NONE_WORDS = {"n/a", "na", "n.a.", "n.a", "n/d", "k.a.", "null", "none", "not applicable", "not available"}
+_NONE_SIGNS = {"", ".", "-", "--", "---", "\u2013", "\u2014", "(null)", "<na>", "\\n", "(blank)"}
+MISSING = UNKNOWN | _NONE_WORDS | _NONE_SIGNS
 MARK_NAMES = {".": "point", ",": "comma"}
 
 _CURRENCY = "|".join(

@@ -1,11 +1,11 @@
 """Units inside headings, such as `MTTR (hours)`, `Weekly capacity` or `Price, EUR per 100`."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
+from sourceplan.data.names import plain
 from sourceplan.data.tables.layout import DAY, MONTH, YEAR
 
 # For each period: its length in days, words for one of it, words for several, and words for "each".
@@ -75,8 +75,7 @@ class Units:
 def tokens(text: str) -> list[str]:
     """The words of a heading, in lower case and without accents."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text[:200])
-    text = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
-    text = re.sub(r"\bp\.a\b", " pa ", re.sub(r"\bper cent\b", "%", text)).replace("/", " per ")
+    text = re.sub(r"\bp\.a\b", " pa ", re.sub(r"\bper cent\b", "%", plain(text))).replace("/", " per ")
     text = re.sub(r"(?<=\d)[,.' ](?=000)", "", re.sub(r"\b[kt](eur|usd|gbp)\b", r"k \1", text))
     return _TOKEN.findall(text)
 

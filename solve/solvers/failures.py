@@ -11,7 +11,7 @@ from sourceplan.solve.solvers.files import write_model
 
 
 def failed_solve(subproblem: Any, solver: str, status: str, *, suffix: str = ".mps") -> SolveError:
-    """The error to raise. `subproblem` is a Pyomo model or a `highspy.Highs`; a nonlinear one needs `.nl`."""
+    """Save a Pyomo model or a `highspy.Highs`, and make the error to raise. A nonlinear one needs `.nl`."""
     listed = "".join(f"\n  - {cause}" for cause in _likely_causes(status))
     return SolveError(
         f"{solver} ended with the status '{status}'. {_saved(subproblem, suffix)}\nLikely causes:{listed}"

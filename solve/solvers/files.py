@@ -58,7 +58,7 @@ def write_model(model: pyo.ConcreteModel, path: Path) -> None:
 
 
 def write_nl(model: pyo.ConcreteModel, path: Path) -> Any:
-    """The plainest `.nl`, which any reader takes. Returns Pyomo's record of the order of its variables."""
+    """Write a plain `.nl` that any reader takes, and return Pyomo's record of its variables' order."""
     with path.open("w", encoding="ascii", newline="") as file:
         return NLWriter().write(
             model, file, linear_presolve=False, scale_model=False, export_defined_variables=False

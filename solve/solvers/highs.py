@@ -33,7 +33,7 @@ class Program:
 
 
 def compile_model(model: pyo.ConcreteModel, keep: Sequence[Any] = ()) -> tuple[Program, list[Any]]:
-    """A linear model in matrix form, and the Pyomo variable of each column.
+    """Put a linear model in matrix form, and list the Pyomo variable of each column.
 
     The variables in `keep` come first, whether or not the model uses them.
     """
@@ -60,7 +60,7 @@ def compile_model(model: pyo.ConcreteModel, keep: Sequence[Any] = ()) -> tuple[P
 
 
 def load(program: Program, **options: object) -> highspy.Highs:
-    """A silent, single-threaded HiGHS that holds `program`."""
+    """Load `program` into a new HiGHS that is silent and uses one thread."""
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         highs.setOptionValue(name, value)

@@ -1,4 +1,4 @@
-"""IPOPT by whichever route is open: an executable on PATH, one that IDAES installed, or casadi's copy."""
+"""IPOPT, wherever it is found first: on PATH, in the folder of IDAES, or inside casadi."""
 
 import os
 import re
@@ -28,7 +28,7 @@ LocalSolver = Callable[[float], Ending]
 OPTIONS = {"tol": 1e-6, "max_iter": 60, "mu_init": 1e-5, "bound_push": 1e-6, "bound_frac": 1e-6}
 """Each stage starts near its optimum, so the barrier starts low and the start is hardly moved."""
 MUMPS_OPTIONS = {"mumps_permuting_scaling": 0, "mumps_scaling": 0}
-"""The rows are of one size already, and scaling them again takes a quarter of the time."""
+"""The constraints are of one size already, and scaling them again takes a quarter of the time."""
 
 CASADI_STATUSES = {
     "Solve_Succeeded": "optimal",
@@ -39,7 +39,7 @@ CASADI_STATUSES = {
 
 
 def local_solver(model: pyo.ConcreteModel, name: str | None) -> LocalSolver:
-    """`casadi` skips the search for an executable, and any name but that and `ipopt` is left to Pyomo."""
+    """Choose the nonlinear solver. `casadi` means its own IPOPT, and Pyomo finds any name but `ipopt`."""
     if name is None or is_built_in(name, "nlp"):
         solver = None if (name or "").strip().lower() == "casadi" else find_executable()
     else:
@@ -51,7 +51,7 @@ def local_solver(model: pyo.ConcreteModel, name: str | None) -> LocalSolver:
 
 
 def _options(network: Network) -> dict[str, object]:
-    """Set so that IPOPT behaves alike in any unit of money."""
+    """Choose options under which IPOPT behaves alike in any unit of money."""
     return {
         **OPTIONS,
         "nlp_scaling_method": "none",
@@ -62,7 +62,7 @@ def _options(network: Network) -> dict[str, object]:
 
 
 def find_executable() -> NamedSolver | None:
-    """The first `ipopt` that runs. One that lacks a shared library is passed over."""
+    """Find the first `ipopt` that runs, passing over one that lacks a shared library."""
     for folder, route in ((None, "on PATH"), (idaes_folder(), "in the IDAES folder")):
         path = shutil.which("ipopt", path=folder)
         if path is None:
@@ -165,7 +165,7 @@ def _noting_interrupts(interrupted: threading.Event) -> Iterator[None]:
 
 
 def _bundled_version(wheel: Path) -> str:
-    """casadi has no call for it, but ships IPOPT's headers."""
+    """Read the version of casadi's IPOPT from its headers, since casadi has no call that gives it."""
     for header in wheel.glob("include/coin*/IpoptConfig.h"):
         if version := re.search(r'IPOPT_VERSION "(.+)"', header.read_text(errors="replace")):
             return f" {version[1]}"

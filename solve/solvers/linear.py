@@ -62,8 +62,8 @@ def solve_linear(
     """Minimise, load any solution into the variables, and end as `optimal` or `time limit`.
 
     Any other ending raises `SolveError`. `bound` is proven, or `None`. With `warm`, an integer program
-    starts from the variables' values. `deadline` is on the monotonic clock. `highs_options` are HiGHS's
-    own, but for `algorithm`, which is what HiGHS calls `solver`; other solvers ignore them.
+    starts from the variables' values. `deadline` is on the monotonic clock. Only HiGHS reads
+    `highs_options`, in which `algorithm` stands for the option that it calls `solver`.
     """
     ending = try_linear(model, solver, deadline, warm=warm, **highs_options)
     if ending.status == "time limit" or (ending.status == "optimal" and ending.objective is not None):
@@ -79,7 +79,7 @@ def try_linear(
     warm: bool = False,
     **highs_options: object,
 ) -> Ending:
-    """As `solve_linear`, but a failure is only a status."""
+    """Solve as `solve_linear` does, but report a failure in the status and raise no error."""
     if solver is None or is_built_in(solver, "milp"):
         return _on_highs(model, deadline, warm, highs_options)
     integer = any(v.is_integer() and not v.fixed for v in model.component_data_objects(pyo.Var))
@@ -93,7 +93,7 @@ def try_linear(
 
 
 def run_interruptibly(solver: highspy.Highs, deadline: float) -> str:
-    """`highs.run` in a thread of its own, since Python hears Ctrl-C only between its own statements."""
+    """Run HiGHS in a thread of its own, since Python hears Ctrl-C only between its own statements."""
     statuses: list[str] = []
     done = threading.Event()
 
@@ -146,7 +146,7 @@ def _on_highs(model: pyo.ConcreteModel, deadline: float, warm: bool, options: di
 
 
 def _suits(solver: NamedSolver, method: str) -> bool:
-    """Try it. A linear method needs integers too, which rules out local solvers and their inexact bounds."""
+    """Try a tiny model. A linear method's has an integer, to rule out local solvers and inexact bounds."""
     model = pyo.ConcreteModel()
     model.x = pyo.Var(within=pyo.Reals if method == "nlp" else pyo.Integers, bounds=(1, 9), initialize=5)
     model.floor = pyo.Constraint(expr=(pyo.sqrt(model.x) if method == "nlp" else model.x / 1.75) >= 2)

@@ -27,7 +27,7 @@ OPTION_NAMES = {
     "scip": ("limits/time", "limits/gap"),
     "xpress": ("maxtime", "miprelstop"),
 }
-"""Each solver's words for its time limit and its gap. Pyomo's own limit kills some, and loses their plan."""
+"""Each solver's options for a time limit and a gap. Pyomo's own limit kills some, which loses the plan."""
 
 STATUSES = {
     "optimal": "optimal",
@@ -110,7 +110,7 @@ class NamedSolver:
 
 
 def find_solver(name: str) -> NamedSolver | None:
-    """The solver of that name as Pyomo knows it, or else through its Python package."""
+    """Find an installed solver by Pyomo's usual interface, or else through the solver's Python package."""
     name = name.strip()
     name = name.lower() if name.lower() in pyo.SolverFactory else name
     if name.startswith("_"):
@@ -136,7 +136,7 @@ def objective_value(model: pyo.ConcreteModel) -> float | None:
 
 
 def finite(value: Any) -> float | None:
-    """Solvers write "none" as `None`, an infinity or a huge number."""
+    """Give a solver's number, or `None` where it wrote an infinity or a huge number to mean that."""
     return float(value) if isinstance(value, int | float) and abs(value) < 1e30 else None
 
 

@@ -13,18 +13,19 @@ _COMMAND_LINE = "SOURCEPLAN_COMMAND_LINE"
 
 
 @contextmanager
-def naming_flags() -> Iterator[None]:
-    """Make messages name command-line flags, in this process and those that it starts."""
-    os.environ[_COMMAND_LINE] = "1"
+def naming_flags(wanted: bool = True) -> Iterator[None]:
+    """Make messages name command-line flags, or else keywords, in this process and those that it starts."""
+    before = os.environ.get(_COMMAND_LINE, "")
+    os.environ[_COMMAND_LINE] = "1" if wanted else ""
     try:
         yield
     finally:
-        os.environ.pop(_COMMAND_LINE, None)
+        os.environ[_COMMAND_LINE] = before
 
 
 def on_command_line() -> bool:
     """Whether messages are for a user of the command line, and not of Python."""
-    return _COMMAND_LINE in os.environ
+    return bool(os.environ.get(_COMMAND_LINE))
 
 
 def flag(keyword: str, value: object = None) -> str:

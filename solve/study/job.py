@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from sourceplan.data.case import Case, Supplier
-from sourceplan.data.errors import InputError, SolveError
+from sourceplan.data.errors import InputError, SolveError, naming_flags
 from sourceplan.data.plan import Plan
 from sourceplan.solve.settings import Settings, settings_of
 
@@ -47,7 +47,9 @@ def solve_run(job: RunJob) -> Finished:
     from sourceplan.solve.run import run_solve
 
     _warm_up(job.settings.method)
-    result = run_solve(job.case, job.settings)
+    # A study's settings are keys of its file, not flags, and its folder is the same however it was started.
+    with naming_flags(False):
+        result = run_solve(job.case, job.settings)
     bound = result.bound
     figures = Figures(
         total=result.cost.total,

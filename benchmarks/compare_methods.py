@@ -16,7 +16,7 @@ from statistics import fmean
 from joblib import Parallel, delayed
 
 import sourceplan as sp
-from sourceplan.solve.methods import METHODS
+from sourceplan.solve.method_table import METHODS
 
 CASE, SAMPLES, SCENARIOS = "thesis-2", 2, 5
 THESIS = ("thesis-1", "thesis-2")

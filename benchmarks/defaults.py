@@ -20,7 +20,7 @@ from sourceplan.model.thesis.simulation import expected_cost
 from sourceplan.runtime.workers import local_workers
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.methods import lp
-from sourceplan.solve.methods.search import search
+from sourceplan.solve.search.local_search import search
 
 BEST_KNOWN = {"thesis-1": 35.355e6, "thesis-2": 35.986e6}
 STARTS, LARGE_SAMPLE, FRESH = 10, 10_000, 200_000

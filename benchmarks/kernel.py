@@ -11,8 +11,8 @@ from sourceplan.data.arrays import Array
 from sourceplan.model.sample import Sample, sample_of
 from sourceplan.model.thesis.network import Decision, Network, network_of
 from sourceplan.model.thesis.simulation import cost_and_gradient, expected_cost
-from sourceplan.solve.methods.search import even_start, search
 from sourceplan.solve.run import cores
+from sourceplan.solve.search.local_search import even_start, search
 from sourceplan.solve.search.projection import nearest_allowed
 
 SAME_COST, NEAR_COST = 1e-6, 1e-4

@@ -95,6 +95,11 @@ class Case(CaseSettings):
             for row in rows
         )
 
+    @property
+    def monthly_demand(self) -> float:
+        """The demand for all products together, in an average month."""
+        return self.demand
+
     def supplier_limits(self, component: str) -> tuple[int, int]:
         """Give the limits on the number of a component's suppliers.
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import FINAL_ASSEMBLY, Case, Supplier
+from sourceplan.data.case import FINAL_ASSEMBLY, Supplier
 from sourceplan.data.errors import InputError
 from sourceplan.model.contracts import Contracts
 
@@ -19,8 +19,9 @@ def share_ceilings(
     rows: Sequence[Supplier],
     stage_start: NDArray[np.int64],
     mean_capacity: Array,
-    case: Case,
+    use: Array,
     contracts: Contracts | None,
+    enforced: bool = True,
 ) -> tuple[Array, list[str]]:
     """The upper limit on each share, and warnings about stages that are too small or too constrained."""
     lowest = np.array([row.min_share for row in rows])
@@ -30,10 +31,10 @@ def share_ceilings(
         stage = slice(first, last)
         name = FINAL_ASSEMBLY if rows[first].is_plant else rows[first].component
         total = mean_capacity[stage].sum()
-        if total < case.demand * (1 - SLACK):
+        if total < use[j] * (1 - SLACK):
             warnings.append(
                 f"{name}: mean effective capacity is enough for {total:,.6g} products a month, below the "
-                f"demand of {case.demand:,.6g}. No plan can meet demand: add capacity or a supplier."
+                f"demand of {use[j]:,.6g}. No plan can meet demand: add capacity or a supplier."
             )
         splits = partial(_splits, contracts, j, lowest[stage])
         if not splits(highest[stage]):
@@ -41,9 +42,9 @@ def share_ceilings(
                 f"{name}: no split keeps min_share, max_share, min_order, min_suppliers and max_suppliers "
                 "together. Relax one of them."
             )
-        if case.accounting != "balanced" or total == 0:
+        if not enforced or total == 0:
             continue
-        ceiling = mean_capacity[stage] / min(case.demand, total)
+        ceiling = mean_capacity[stage] / min(use[j], total)
         widened = _widen(ceiling, lowest[stage], highest[stage], splits)
         if np.any(widened > ceiling + SLACK):
             rules = "the share limits and contract rules" if contracts else "min_share and max_share"

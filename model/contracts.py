@@ -35,7 +35,7 @@ LEFT_OUT = Level(0.0, 1.0, used=False)
 
 @dataclass(frozen=True, eq=False)
 class Contracts:
-    """By network row, but for `fewest` and `most`, which are by stage. Orders are shares of demand."""
+    """By source, but for `fewest` and `most`, which are by stage. Orders are shares of a stage's use."""
 
     stage_start: Indices
     fixed_cost: Array
@@ -118,8 +118,10 @@ def _use(level: Level, highest: float) -> Use:
     return Use(level.least_share, highest * level.used, level.used, level.counts)
 
 
-def contracts_of(case: Case, rows: Sequence[Supplier], stage_start: Indices) -> Contracts | None:
-    """The terms of `rows`, or `None` where the case has none."""
+def contracts_of(
+    case: Case, rows: Sequence[Supplier], stage_start: Indices, whole_order: Array
+) -> Contracts | None:
+    """The terms of `rows`, or `None` where the case has none. `whole_order` is in each row's own unit."""
     tiers: dict[tuple[str, str], list[tuple[float, float]]] = {row.key: [] for row in rows}
     for discount in case.discounts:
         tiers[discount.key].append((discount.min_order, discount.unit_cost))
@@ -127,7 +129,7 @@ def contracts_of(case: Case, rows: Sequence[Supplier], stage_start: Indices) -> 
     tier_price = np.ones_like(tier_share)
     for i, row in enumerate(rows):
         for m, (order, price) in enumerate(tiers[row.key], 1):
-            tier_share[i, m] = order / (case.demand * row.quantity)
+            tier_share[i, m] = order / whole_order[i]
             tier_price[i, m] = round(price / row.unit_cost, 12) if row.unit_cost else 1.0
     limits = [
         (case.supplier_limits(rows[first].component), last - first) for first, last in pairwise(stage_start)
@@ -135,7 +137,7 @@ def contracts_of(case: Case, rows: Sequence[Supplier], stage_start: Indices) -> 
     contracts = Contracts(
         stage_start,
         fixed_cost=np.array([row.fixed_cost for row in rows]),
-        min_order=np.array([row.min_order / (case.demand * row.quantity) for row in rows]),
+        min_order=np.array([row.min_order for row in rows]) / whole_order,
         tier_share=tier_share,
         tier_price=tier_price,
         fewest=np.array([fewest or 0 for (fewest, _), _ in limits]),

@@ -21,9 +21,7 @@ class Aversion:
         """What each scenario's cost counts for in the objective."""
         if not self.weight:
             return chances
-        order, tail = np.argsort(-costs, kind="stable"), np.empty(len(costs))
-        tail[order] = np.diff(np.minimum(np.cumsum(chances[order]), 1 - self.level), prepend=0)
-        return (1 - self.weight) * chances + self.tail_factor * tail
+        return (1 - self.weight) * chances + self.tail_factor * _tail_chances(costs, chances, self.level)
 
     def value(self, costs: Array, chances: Array) -> float:
         return float(np.sum(costs * self.weights(costs, chances)))
@@ -36,3 +34,30 @@ class Aversion:
 
 
 NEUTRAL = Aversion()
+
+
+def cvar(values: Array, chances: Array, level: float) -> float:
+    """The mean of the highest values that together have the chance `1 - level`. Lower ones may be left out."""
+    tail = _tail_chances(values, chances, level)
+    least = values[tail > 0].min()
+    return float(least + np.sum((values - least) * tail) / (1 - level))
+
+
+def worst(values: Array, chances: Array, level: float) -> tuple[Array, Array]:
+    """Enough of the highest values, with their chances, for `cvar`. It takes linear time, as it does not sort."""
+    count = 1
+    if len(values):
+        count += int(min((1 - level) / chances.mean(), len(values)))
+    while count < len(values):
+        kept = np.argpartition(values, -count)[-count:]
+        if chances[kept].sum() >= 1 - level:
+            return values[kept], chances[kept]
+        count *= 2
+    return values, chances
+
+
+def _tail_chances(values: Array, chances: Array, level: float) -> Array:
+    """The part of each value's chance that lies beyond the quantile `level`."""
+    order, tail = np.argsort(-values, kind="stable"), np.empty(len(values))
+    tail[order] = np.diff(np.minimum(np.cumsum(chances[order]), 1 - level), prepend=0)
+    return tail

@@ -13,8 +13,7 @@ from sourceplan.data.errors import shown
 from sourceplan.data.files.case import LoadedCase
 from sourceplan.data.names import Key, fold
 from sourceplan.data.tables.records import Reading
-from sourceplan.model.economics import case_warnings
-from sourceplan.model.thesis.network import network_of
+from sourceplan.model.rules import problem_of
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import only_columns, text_table
 from sourceplan.report.terminal import Part
@@ -60,14 +59,14 @@ class CheckedCase:
         if case.defaults:
             yield from ("Defaults applied:", *(f"  {default}" for default in case.defaults), "")
         yield (
-            f"{shown(case.name)} is valid: {shown(case.demand)} products a month for {case.months} months, "
+            f"{shown(case.name)} is valid: {shown(case.monthly_demand)} products a month for {case.months} months, "
             f"with {case.failure_model} failures and {case.accounting} accounting."
         )
 
 
 def check_case(loaded: LoadedCase) -> CheckedCase:
     case = loaded.case
-    return CheckedCase(loaded, mean_capacities(case).tolist(), case_warnings(case, network_of(case)))
+    return CheckedCase(loaded, mean_capacities(case).tolist(), list(problem_of(case).warnings))
 
 
 def _how_read(reading: Reading) -> Iterator[Part]:
@@ -88,7 +87,7 @@ def _capacities(case: Case, means: list[float]) -> Table:
             amount(row.unit_cost),
             amount(row.capacity_mean),
             amount(mean, row.capacity_mean),
-            f"{mean / row.quantity / case.demand:,.0%}",
+            f"{mean / row.quantity / case.monthly_demand:,.0%}",
         )
         for row, mean in zip(case.rows, means, strict=True)
     ]

@@ -52,27 +52,29 @@ def extensive_form(
     >>> plan = sp.solve_model(model)
     """
     from sourceplan.model.extensive import relaxed_form
-    from sourceplan.model.sample import sample_of
+    from sourceplan.model.rules import problem_of
     from sourceplan.model.thesis.binary_form import binary_form
     from sourceplan.model.thesis.grid import grid_of
-    from sourceplan.model.thesis.network import network_of
+    from sourceplan.model.thesis.network import Network
     from sourceplan.model.thesis.smooth_form import WIDTHS, smooth_form
     from sourceplan.solve.methods.milp import grid_start
-    from sourceplan.solve.methods.search import search
+    from sourceplan.solve.search.local_search import search
 
     case = case_from(case)
     if "months" not in case.model_fields_set:
         case = case.replace(months=scenarios.months)
     method = check_form(case, len(scenarios), method, share_step)
-    network = network_of(case)
-    sample = sample_of(network, align(scenarios, case))
+    problem = problem_of(case)
+    sample = problem.sample(align(scenarios, case))
     if method == "lp":
-        model = relaxed_form(network, sample)
-    elif method == "milp":
-        grid = grid_of(network, share_step)
-        model = binary_form(grid, sample, grid_start(grid, sample))
+        model = relaxed_form(problem, sample)
     else:
-        model = smooth_form(network, sample, search(network, sample).decision, WIDTHS[-1])
+        assert isinstance(problem, Network)
+        if method == "milp":
+            grid = grid_of(problem, share_step)
+            model = binary_form(grid, sample, grid_start(grid, sample))
+        else:
+            model = smooth_form(problem, sample, search(problem, sample).x, WIDTHS[-1])
     model.method = method
     return model
 
@@ -136,15 +138,12 @@ def plan_from_model(model: "pyo.ConcreteModel") -> Plan:
     Plan
         The shares, and the base stocks in each component's own unit.
     """
-    from sourceplan.model.first_stage import first_stage_of
-    from sourceplan.model.thesis.network import Network
-
     _method_of(model)
-    first = first_stage_of(model)
+    first = model.first_stage
     if all(share.value is None for share in first.share):
         raise SolveError("The model holds no plan yet. Solve it first, for instance with solve_model(model).")
-    network: Network = model.network
-    return network.plan(first.decision())
+    plan: Plan = model.network.plan(first.vector())
+    return plan
 
 
 def export_model(

@@ -32,7 +32,6 @@ def scenario_creator(name: str, *, case: AnyCase, scenarios: Scenarios) -> "pyo.
         raise InputError("mpi-sppy is not installed. Install sourceplan with the extra [mpi].") from None
     import pyomo.environ as pyo
 
-    from sourceplan.model.first_stage import first_stage_of
     from sourceplan.solve.export import extensive_form
 
     number = re.search(r"[0-9]{1,9}$", name)
@@ -44,6 +43,6 @@ def scenario_creator(name: str, *, case: AnyCase, scenarios: Scenarios) -> "pyo.
     price = None if scenarios.price is None else scenarios.price[..., one]
     model = extensive_form(case, Scenarios(scenarios.names, scenarios.capacity[..., one], price))
     first_stage = list(model.component_objects(pyo.Var, descend_into=False))
-    attach_root_node(model, first_stage_of(model).fixed_cost, [each for each in first_stage if len(each)])
+    attach_root_node(model, model.first_stage.fixed_cost, [each for each in first_stage if len(each)])
     model._mpisppy_probability = 1 / len(scenarios)
     return model

@@ -15,19 +15,20 @@ from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios, align
-from sourceplan.model.thesis.network import network_of
+from sourceplan.model.rules import problem_of
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.workers import Workers, local_workers, workers_for
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.solve.analysis.comparisons import comparisons_of
-from sourceplan.solve.analysis.risk import risk_of, risk_scenarios
+from sourceplan.solve.analysis.risk import risk_of
 from sourceplan.solve.analysis.stress import MONTHS, stress_of
 from sourceplan.solve.inputs import AnyPlan, plan_from
 from sourceplan.solve.results.comparisons import CURRENT
 from sourceplan.solve.results.result import Result
 from sourceplan.solve.results.stress import Stress
 from sourceplan.solve.run import cores, run_evaluate, run_solve
-from sourceplan.solve.scoring.scorer import Fresh, validation_sample
+from sourceplan.solve.scoring.blocks import Fresh, validation_sample
+from sourceplan.solve.scoring.scorer import risk_scenarios
 from sourceplan.solve.settings import Sampling, settings_among, takes_settings
 
 Compare: TypeAlias = "AnyPlan | Mapping[str, AnyPlan] | None"
@@ -183,9 +184,9 @@ def stress_test(case: AnyCase, plan: AnyPlan, months: Sequence[int] = MONTHS) ->
         raise InputError(
             f"months: {shown(months)} is not allowed. Give whole months, from 1 to {LONGEST_OUTAGE}."
         )
-    network = network_of(case)
-    decision = network.decision(plan_from(plan, case), case)
-    return stress_of(case, network, decision, mean_capacities(case), sorted(set(map(int, lengths))))
+    problem = problem_of(case)
+    x = problem.vector(plan_from(plan, case))
+    return stress_of(problem, x, mean_capacities(case), sorted(set(map(int, lengths))))
 
 
 def with_analyses(result: Result, progress: Progress = silent) -> Result:
@@ -220,17 +221,16 @@ def _add_analyses(
     result: Result, asked: _Questions, scenarios: Scenarios | None, jobs: int | None, progress: Progress
 ) -> Result:
     case, plan = result.case, result.plan
-    network = network_of(case)
+    problem = problem_of(case)
     source: Fresh | Scenarios
     if scenarios is None:
-        affordable = max(math.ceil(MOST_DRAWS / (len(network) * case.months)), FEWEST_SCENARIOS)
+        affordable = max(math.ceil(MOST_DRAWS / (problem.cells)), FEWEST_SCENARIOS)
         count = min(risk_scenarios(result.run.settings["validation"], case.months), affordable)
         source, mean = validation_sample(case, result.run.seed, count), mean_capacities(case)
     else:
         source = align(scenarios, case)
         mean = source.capacity.mean(axis=(1, 2))
-    names = tuple((row.component, row.supplier) for row in result.rows)
-    average = Scenarios(names, np.tile(mean[:, None, None], (1, case.months, 1)))
+    average = problem.steady(np.tile(mean[:, None, None], (1, case.months, 1)))
 
     # Filled in place, as joining the blocks afterwards would hold them twice.
     months, filled = np.empty((2, case.months, risk_scenarios(len(source), case.months))), 0
@@ -241,8 +241,8 @@ def _add_analyses(
         filled += cost.shape[1]
 
     with cores(jobs):
-        comparisons = comparisons_of(case, network, plan, asked.plans, average, source, progress, keep)
-        stress = stress_of(case, network, network.decision(plan, case), mean)
+        comparisons = comparisons_of(problem, plan, asked.plans, average, source, progress, keep)
+        stress = stress_of(problem, problem.vector(plan), mean)
     return result.replace(
         risk=risk_of(months[0], months[1], asked.aspiration), comparisons=comparisons, stress=stress
     )

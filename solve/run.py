@@ -8,21 +8,26 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
+from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios, align
-from sourceplan.model.economics import case_warnings
-from sourceplan.model.thesis.network import Decision, Network, network_of
+from sourceplan.model.breaches import plan_breaches
+from sourceplan.model.problem import Problem
+from sourceplan.model.rules import problem_of
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.threads import thread_count, thread_limit
 from sourceplan.runtime.workers import Workers, local_workers
 from sourceplan.solve import warnings as cautions
 from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
+from sourceplan.solve.min_service import raise_service
 from sourceplan.solve.results.result import Result, Run
 from sourceplan.solve.saa.driver import Driver
 from sourceplan.solve.saa.gap_target import solve_to_gap
-from sourceplan.solve.scoring.scorer import Score, long_run, score, validation_sample
+from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.score import Score
+from sourceplan.solve.scoring.scorer import long_run, score
 from sourceplan.solve.settings import Settings
 
 
@@ -33,12 +38,8 @@ def run_solve(
     progress: Progress = silent,
     workers: Workers = local_workers,
 ) -> Result:
-    """Solve by SAA or, given scenarios, solve those alone."""
+    """Choose a plan by SAA or on the given scenarios, raise its service if need be, and check its long run."""
     refuse_unhonoured(case, settings.method, settings)
-    if settings.min_service is not None:
-        from sourceplan.solve.min_service import run_min_service
-
-        return run_min_service(case, settings, scenarios, progress, workers)
     if settings.solver is not None:
         from sourceplan.solve.solvers.linear import check_solver
 
@@ -51,9 +52,9 @@ def run_solve(
             )
         case, scenarios = _on_horizon(case, scenarios)
         settings = settings.replace(samples=len(scenarios), replications=1, refine=False, sampling="plain")
-    network = network_of(case, settings.aversion)
-    settings = settings.replace(samples=settings.samples or default_samples(network))
-    driver = Driver(case, network, workers, progress)
+    problem = problem_of(case, settings.aversion)
+    settings = settings.replace(samples=settings.samples or default_samples(problem))
+    driver = Driver(problem, workers, progress)
     with cores(settings.jobs):
         if scenarios is not None:
             answer = driver.solve_given(settings, scenarios)
@@ -61,17 +62,19 @@ def run_solve(
             answer = solve_to_gap(driver, settings.replace(jobs=thread_count()), settings.gap)
         else:
             answer = driver.solve(settings)
-        lasting = long_run(case, network, answer.decision, settings.seed, progress)
+        if settings.min_service and answer.score.service_level < settings.min_service:
+            answer = raise_service(driver, answer, settings.min_service, settings, scenarios)
+        lasting = long_run(problem, answer.x, settings.seed, progress)
     warnings = list(answer.warnings)
     if case.accounting == "published" and settings.method != "heuristic":
         warnings.append(cautions.about_published())
     if settings.method == "heuristic" and answer.bound:
         warnings.append(cautions.about_heuristic())
-    warnings += cautions.about_long_run(case, answer.score.cost(), answer.score.deployed(), lasting)
-    recorded = {**settings.model_dump(), "given_scenarios": scenarios is not None}
-    result = _result(
-        case, network, answer.decision, answer.score, _run(recorded, answer.solver, began), warnings
+    warnings += cautions.about_long_run(
+        case.monthly_demand, answer.score.cost(), answer.score.deployed(), lasting
     )
+    recorded = {**settings.model_dump(), "given_scenarios": scenarios is not None}
+    result = _result(problem, answer.x, answer.score, _run(recorded, answer.solver, began), warnings)
     return result.replace(
         objective=answer.objective, bound=answer.bound, replications=answer.replications, long_run=lasting
     )
@@ -88,19 +91,19 @@ def run_evaluate(
     began = time.monotonic()
     if scenarios is not None:
         case, scenarios = _on_horizon(case, scenarios)
-    network = network_of(case)
-    decision = network.decision(plan, case)
+    problem = problem_of(case)
+    x = problem.vector(plan)
     source = validation_sample(case, settings.seed, settings.validation) if scenarios is None else scenarios
     with cores(settings.jobs):
-        scored = score(network, decision, source, progress)
+        (scored,) = score([(problem, x)], source, progress=progress)
     recorded = {"validation": len(source), "seed": settings.seed, "given_scenarios": scenarios is not None}
-    warnings = cautions.about_plan(case, network, decision)
-    return _result(case, network, decision, scored, _run(recorded, "simulation", began), warnings)
+    warnings = plan_breaches(problem, x)
+    return _result(problem, x, scored, _run(recorded, "simulation", began), warnings)
 
 
-def default_samples(network: Network) -> int:
+def default_samples(problem: Problem) -> int:
     """For `lp`: as many scenarios as keep a sample's solve to some seconds."""
-    return max(min(20_000 // (len(network) * network.months), 50), 8)
+    return max(min(20_000 // (problem.cells), 50), 8)
 
 
 @contextmanager
@@ -135,15 +138,13 @@ def _run(settings: dict[str, Any], solver: str, began: float) -> Run:
     return Run(seed=settings["seed"], settings=settings, versions=versions(), solver=solver, seconds=seconds)
 
 
-def _result(
-    case: Case, network: Network, decision: Decision, scored: Score, run: Run, warnings: list[str]
-) -> Result:
+def _result(problem: Problem, x: Array, scored: Score, run: Run, warnings: list[str]) -> Result:
     return Result(
-        rows=scored.rows(network, decision),
+        rows=scored.rows(problem, x),
         cost=scored.cost(),
         deployment=scored.deployed(),
-        warnings=(*case_warnings(case, network), *warnings),
-        defaults=case.defaults,
+        warnings=(*problem.warnings, *warnings),
+        defaults=problem.case.defaults,
         run=run,
-        case=case,
+        case=problem.case,
     )

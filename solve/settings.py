@@ -13,7 +13,7 @@ from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.limits import MAX_SAMPLES
 from sourceplan.data.names import suggestion
 from sourceplan.model.cvar import Aversion
-from sourceplan.solve.methods import METHODS
+from sourceplan.solve.method_table import METHODS
 from sourceplan.solve.setting_help import SETTING_HELP
 
 Count = Annotated[int, Field(ge=1, le=MAX_SAMPLES)]

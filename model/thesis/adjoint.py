@@ -26,8 +26,8 @@ from sourceplan.model.thesis.kernel import (
     STRIDE,
     UNSOLD,
     Policy,
-    Rules,
     State,
+    Terms,
     add_closing_charge,
     month_prices,
     new_state,
@@ -56,9 +56,9 @@ class Slopes(NamedTuple):
 
 
 @compiled
-def record_month(rules: Rules, capacity: Array, state: State, tape: Tape, t: int) -> None:
+def record_month(terms: Terms, capacity: Array, state: State, tape: Tape, t: int) -> None:
     row, total, owed, _ = state
-    start, sides = rules.stage_start, tape.sides
+    start, sides = terms.stage_start, tape.sides
     for j in range(len(owed)):
         for i in range(start[j], start[j + 1]):
             for s in range(LANES):
@@ -83,10 +83,10 @@ def record_month(rules: Rules, capacity: Array, state: State, tape: Tape, t: int
 
 
 @compiled
-def reverse_month(rules: Rules, price: Array, tape: Tape, t: int, slopes: Slopes) -> None:
+def reverse_month(terms: Terms, price: Array, tape: Tape, t: int, slopes: Slopes) -> None:
     """Turn the slopes of a month's closing stocks into those of its opening stocks."""
     row, total, d_owed = slopes
-    start, demand = rules.stage_start, rules.demand
+    start, demand = terms.stage_start, terms.demand
     components, plants = len(start) - 2, range(start[-2], start[-1])
     sides, planned, kits, scarcest = tape.sides[t], tape.totals[t, 0], tape.totals[t, 1], tape.totals[t, 2]
     for s in range(LANES):
@@ -97,7 +97,7 @@ def reverse_month(rules: Rules, price: Array, tape: Tape, t: int, slopes: Slopes
         for s in range(LANES):
             total[D_NEED + s] = 0.0
         for i in range(start[j + 1] - 1, start[j] - 1, -1):
-            holding = rules.holding[i]
+            holding = terms.holding[i]
             for s in range(LANES):
                 kept, passed = row[i, D_STOCK + s] + holding * total[WEIGHT + s], -total[D_NEED + s]
                 d_left = kept if sides[i, s] & KEPT else passed
@@ -114,7 +114,7 @@ def reverse_month(rules: Rules, price: Array, tape: Tape, t: int, slopes: Slopes
 
     # 4.16-4.19
     for k in plants:
-        unit_cost, holding, penalty = rules.unit_cost[k], rules.holding[k], rules.penalty[k]
+        unit_cost, holding, penalty = terms.unit_cost[k], terms.holding[k], terms.penalty[k]
         priced = min(k, len(price) - 1)
         for s in range(LANES):
             weight = total[WEIGHT + s]
@@ -134,7 +134,7 @@ def reverse_month(rules: Rules, price: Array, tape: Tape, t: int, slopes: Slopes
             total[D_NEED + s] = d_kits if scarcest[s] == j else 0.0
             total[D_OWED + s] = d_owed[j, s]
         for i in range(start[j], start[j + 1]):
-            unit_cost, penalty, priced = rules.unit_cost[i], rules.penalty[i], min(i, len(price) - 1)
+            unit_cost, penalty, priced = terms.unit_cost[i], terms.penalty[i], min(i, len(price) - 1)
             for s in range(LANES):
                 weight = total[WEIGHT + s]
                 kept, lost = row[i, D_STOCK + s], -penalty * weight - total[D_OWED + s]
@@ -158,23 +158,23 @@ def reverse_month(rules: Rules, price: Array, tape: Tape, t: int, slopes: Slopes
 
 @compiled
 def cost_blocks(
-    rules: Rules, policy: Policy, blocks: Array, prices: Array, weights: Array, costs: Array, gradients: Array
+    terms: Terms, policy: Policy, blocks: Array, prices: Array, weights: Array, costs: Array, gradients: Array
 ) -> None:
     """Add the sum over months to `costs[block]` and, unless it is empty, fill `gradients[block]`."""
     months, rows, taped = blocks.shape[1], blocks.shape[2], len(gradients) > 0
-    state, depth = new_state(rules, policy), months if taped else 0
+    state, depth = new_state(terms, policy), months if taped else 0
     tape = Tape(np.empty((depth, rows, LANES), np.uint8), np.empty((depth, 3, LANES)))
     slopes = Slopes(np.empty((rows, D_ROW_SIZE)), np.empty(D_TOTALS_SIZE), np.empty((len(state.owed), LANES)))
     total, d_row, d_closing = state.totals, slopes.rows, np.empty((rows, LANES))
     for b in range(len(blocks)):
         open_block(policy, state)
         for t in range(months):
-            run_month(rules, blocks[b, t], month_prices(prices, b, t), state)
+            run_month(terms, blocks[b, t], month_prices(prices, b, t), state)
             for s in range(LANES):
                 costs[b, s] += total[BOUGHT + s] + total[HELD + s] + total[OWING + s] + total[UNSOLD + s]
             if taped:
-                record_month(rules, blocks[b, t], state, tape, t)
-        add_closing_charge(rules, policy, state, costs[b])
+                record_month(terms, blocks[b, t], state, tape, t)
+        add_closing_charge(terms, policy, state, costs[b])
         if not taped:
             continue
 
@@ -182,16 +182,16 @@ def cost_blocks(
             slopes.totals[WEIGHT + s] = weights[b, s]
         for i in range(rows):
             for s in range(LANES):
-                charge = rules.closing[i] * weights[b, s]
+                charge = terms.closing[i] * weights[b, s]
                 d_closing[i, s] = charge if policy.base_stock[i, s] > state.rows[i, STOCK + s] else 0.0
             for s in range(LANES):
                 d_row[i, SHARE + s], d_row[i, D_STOCK + s] = policy.share[i, s], -d_closing[i, s]
                 d_row[i, D_SHARE + s] = d_row[i, D_TARGET + s] = 0.0
         for t in range(months - 1, -1, -1):
-            reverse_month(rules, month_prices(prices, b, t), tape, t, slopes)
+            reverse_month(terms, month_prices(prices, b, t), tape, t, slopes)
         for i in range(rows):
             by_share, by_stock = 0.0, 0.0
             for s in range(LANES):
-                by_share += d_row[i, D_SHARE + s] + rules.demand * d_row[i, D_TARGET + s]
+                by_share += d_row[i, D_SHARE + s] + terms.demand * d_row[i, D_TARGET + s]
                 by_stock += d_row[i, D_TARGET + s] + d_row[i, D_STOCK + s] + d_closing[i, s]
             gradients[b, 0, i], gradients[b, 1, i] = by_share, by_stock

@@ -1,17 +1,19 @@
 """The integer form: a binary for each undecided minimum, and shares on a grid."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pyomo.environ as pyo
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.extensive import add_scenarios, first_stage_model, relaxed_recourse
-from sourceplan.model.first_stage import FirstStage, Quantity
+from sourceplan.model.extensive import add_scenarios
+from sourceplan.model.first_stage import first_stage_model
+from sourceplan.model.problem import FirstStage, Quantity
 from sourceplan.model.sample import Sample
 from sourceplan.model.thesis.big_m import Cell, Span
 from sourceplan.model.thesis.equations import add_rules, assign, hold_plan, state, variable
 from sourceplan.model.thesis.grid import Grid
-from sourceplan.model.thesis.network import Decision, Network
+from sourceplan.model.thesis.linear_form import LinearForm
 
 
 @dataclass(frozen=True)
@@ -49,29 +51,33 @@ class BinaryForm:
         return product
 
 
-def binary_form(grid: Grid, sample: Sample, start: Decision, *, cuts: bool = True) -> pyo.ConcreteModel:
+def binary_form(grid: Grid, sample: Sample, start: Array, *, cuts: bool = True) -> pyo.ConcreteModel:
     """The exact rules as a MILP, holding the values of `start`, whose shares must lie on the grid.
 
     `cuts` adds the relaxation's rows, which change no solution and tighten the bound. Variables that only
     they or the first stage's own rules use are left without a value.
     """
-    model, first = first_stage_model(grid.network)
+    model, linear = first_stage_model(grid.network), LinearForm(grid.network)
+    first = model.first_stage
     hold_plan(first, start)
     form = BinaryForm(grid, first, _add_digits(model, grid, first, start))
 
-    def recourse(block: pyo.Block, network: Network, first: FirstStage, capacity: Array) -> None:
-        add_rules(block, network, first, capacity, form)
+    def recourse(block: pyo.Block, draws: Mapping[str, Array]) -> Quantity:
+        cost = add_rules(block, grid.network, first, draws, form)
         if cuts:
-            relaxed_recourse(block, network, first, capacity)
+            linear.add_constraints(block, first, linear.tables(draws))
+        return cost
 
-    add_scenarios(model, first, sample, recourse)
+    add_scenarios(model, sample, recourse)
     return model
 
 
-def _add_digits(model: pyo.Block, grid: Grid, first: FirstStage, start: Decision) -> list[list[Quantity]]:
+def _add_digits(model: pyo.Block, grid: Grid, first: FirstStage, start: Array) -> list[list[Quantity]]:
     network, digits = grid.network, []
     model.on_grid = pyo.Constraint(model.rows)
-    for i, (most, now) in enumerate(zip(grid.steps(network.max_share), grid.steps(start.share), strict=True)):
+    for i, (most, now) in enumerate(
+        zip(grid.steps(network.max_share), grid.steps(network.shares(start)), strict=True)
+    ):
         own = [variable(model, "share_digit", (i, place), pyo.Binary) for place in range(most.bit_length())]
         for place, digit in enumerate(own):
             digit.set_value(now >> place & 1)

@@ -3,16 +3,17 @@
 How a minimum or a product with a share is written is known only to the `Form` that is passed in.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
 import pyomo.environ as pyo
 
-from sourceplan.model.first_stage import FirstStage, Quantity
+from sourceplan.data.arrays import Array
+from sourceplan.model.problem import FirstStage, Quantity, Table
 from sourceplan.model.thesis.big_m import Cell, Span, Spans, spans_of
-from sourceplan.model.thesis.flows import opening_stock
-from sourceplan.model.thesis.network import Decision, Network
-from sourceplan.model.thesis.relaxation import Table
+from sourceplan.model.thesis.flows import add_flows, opening_stock, prices_of
+from sourceplan.model.thesis.network import Network
 
 
 class Form(Protocol):
@@ -59,8 +60,8 @@ def define(block: pyo.Block, cell: Cell, result: Quantity, value: Quantity) -> N
     block.definitions.append((result, value))
 
 
-def hold_plan(first: FirstStage, plan: Decision) -> None:
-    for result, value in zip([*first.share, *first.base_stock], [*plan.share, *plan.base_stock], strict=True):
+def hold_plan(first: FirstStage, x: Array) -> None:
+    for result, value in zip(first.x, x, strict=True):
         assign(result, float(value))
 
 
@@ -85,7 +86,7 @@ class Month:
         return opening_stock(self.flows, self.first, i, self.t)
 
     def wanted(self, i: int) -> Quantity:
-        return self.first.order[i] + self.first.base_stock[i] - self.opening(i)
+        return self.first.order[i] + self.first.stock[i] - self.opening(i)
 
     def available(self, i: int) -> Quantity:
         """Equations 4.13 and 4.19."""
@@ -123,8 +124,12 @@ class Month:
         return self.form.times_share(self.flows.rules, cell, amount, span)
 
 
-def add_rules(flows: pyo.Block, network: Network, first: FirstStage, capacity: Table, form: Form) -> None:
-    """Add the block `rules` to a scenario that has its flows. The first stage must hold a plan's values."""
+def add_rules(
+    flows: pyo.Block, network: Network, first: FirstStage, draws: Mapping[str, Array], form: Form
+) -> Quantity:
+    """State a scenario's flows and its block `rules`, and return its cost. `first` must hold a plan's values."""
+    capacity = draws["capacity"]
+    add_flows(flows, network, prices_of(draws["price"]) if "price" in draws else None)
     flows.rules = pyo.Block()
     flows.rules.definitions = []
     spans = spans_of(network, capacity)
@@ -140,6 +145,7 @@ def add_rules(flows: pyo.Block, network: Network, first: FirstStage, capacity: T
                 cover(month, j, left)
     if network.balanced:
         closing_charge(month)
+    return flows.eq_4_7_cost
 
 
 def plant_plans(month: Month) -> dict[int, Quantity]:
@@ -199,4 +205,4 @@ def cover(month: Month, j: int, left: dict[int, Quantity]) -> None:
 def closing_charge(last: Month) -> None:
     """Base stock that is missing after the last month is charged for."""
     for i, unreplaced in last.flows.unreplaced.items():
-        last.positive_part("closing", i, unreplaced, last.first.base_stock[i] - last.flows.stock[i, last.t])
+        last.positive_part("closing", i, unreplaced, last.first.stock[i] - last.flows.stock[i, last.t])

@@ -1,20 +1,20 @@
 """The variables that every form of one scenario shares, and their cost."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyomo.environ as pyo
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.first_stage import FirstStage, Quantity, best_prices
+from sourceplan.model.problem import FirstStage, Quantity, Table
 from sourceplan.model.thesis.network import Network
 
 
 class Prices(NamedTuple):
     """One scenario's factors on the unit costs, or symbols that stand for them."""
 
-    monthly: Any
+    monthly_price: Table
     """By row and month."""
-    lowest: Any
+    lowest_price: Table
     """By row."""
 
 
@@ -33,7 +33,7 @@ def add_flows(block: pyo.Block, network: Network, prices: Prices | None = None) 
     block.planned = pyo.Var(months, within=pyo.NonNegativeReals)
     block.unreplaced = pyo.Var(rows if network.balanced else range(0), within=pyo.NonNegativeReals)
 
-    best = best_prices(network)
+    best = network.best_prices
     # Output is charged at the row's best price, and `premium` is what the price tier adds to that.
     tiered = [
         i
@@ -43,10 +43,10 @@ def add_flows(block: pyo.Block, network: Network, prices: Prices | None = None) 
     block.premium = pyo.Var(tiered, within=pyo.NonNegativeReals)
 
     bought = pyo.quicksum(
-        float(best[i] / network.months) * (prices.monthly[i, t] if prices else 1) * block.made[i, t]
+        float(best[i] / network.months) * (prices.monthly_price[i, t] if prices else 1) * block.made[i, t]
         for i in rows
         for t in months
-    ) + sum((prices.lowest[i] if prices else 1) * block.premium[i] for i in tiered)
+    ) + sum((prices.lowest_price[i] if prices else 1) * block.premium[i] for i in tiered)
     charges = [
         (block.stock, network.holding / network.months),
         (block.shortage, network.penalty / network.months),
@@ -62,4 +62,4 @@ def add_flows(block: pyo.Block, network: Network, prices: Prices | None = None) 
 
 def opening_stock(block: pyo.Block, first: FirstStage, i: int, t: int) -> Quantity:
     """I': last month's closing stock, and the base stock in the first month."""
-    return block.stock[i, t - 1] if t else first.base_stock[i]
+    return block.stock[i, t - 1] if t else first.stock[i]

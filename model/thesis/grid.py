@@ -1,6 +1,6 @@
 """The grid of shares on which a share times an amount is exactly linear."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -65,7 +65,7 @@ def grid_of(network: Network, step: float | None = None) -> Grid:
         raise InputError(Mistake(text, column="share_step"))
     low, high = _implied(network, low, high)
     given_low, given_high = _implied(network, network.min_share, network.max_share)
-    return Grid(replace(network, min_share=low, max_share=high), step, bool(np.all(given_low == given_high)))
+    return Grid(network.with_shares(low, high), step, bool(np.all(given_low == given_high)))
 
 
 def _implied(network: Network, low: Array, high: Array) -> tuple[Array, Array]:

@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sourceplan.data.arrays import Array, Indices
+from sourceplan.model.outcome import NO_SHORTAGE
 from sourceplan.model.sample import LANES
 from sourceplan.runtime.compiled import compiled
 
 PRODUCTION, HOLDING, COMPONENT_PENALTY, PRODUCT_PENALTY, LOST = range(5)
 """The entries of a month's ledger."""
-NO_SHORTAGE = 1e-9
-"""The largest shortage, as a fraction of demand, that counts as none."""
 
 STRIDE = LANES + 8
 """Offsets a power of two apart would compete for the same places in the cache."""
@@ -28,7 +27,7 @@ PLANNED, KITS, SCARCEST, AVAILABLE, SHORT, UNBUILT, NEED, TOTALS_SIZE = range(5 
 """PLANNED is the sum of Y, and KITS what the SCARCEST component has available."""
 
 
-class Rules(NamedTuple):
+class Terms(NamedTuple):
     """What the simulation needs of a network."""
 
     stage_start: Indices
@@ -59,14 +58,14 @@ class State(NamedTuple):
 
 
 @compiled
-def new_state(rules: Rules, policy: Policy) -> State:
+def new_state(terms: Terms, policy: Policy) -> State:
     rows, idle = np.zeros((len(policy.share), ROW_SIZE)), np.ones(len(policy.share), np.bool_)
     for i in range(len(rows)):
         for s in range(LANES):
             rows[i, SHARE + s] = policy.share[i, s]
-            rows[i, TARGET + s] = rules.demand * policy.share[i, s] + policy.base_stock[i, s]
+            rows[i, TARGET + s] = terms.demand * policy.share[i, s] + policy.base_stock[i, s]
             idle[i] &= policy.share[i, s] == 0 and policy.base_stock[i, s] == 0
-    return State(rows, np.empty(TOTALS_SIZE), np.empty((len(rules.stage_start) - 2, LANES)), idle)
+    return State(rows, np.empty(TOTALS_SIZE), np.empty((len(terms.stage_start) - 2, LANES)), idle)
 
 
 @compiled
@@ -84,10 +83,10 @@ def month_prices(prices: Array, block: int, t: int) -> Array:
 
 
 @compiled
-def run_month(rules: Rules, capacity: Array, price: Array, state: State) -> None:
+def run_month(terms: Terms, capacity: Array, price: Array, state: State) -> None:
     """Advance a block by one month, given its capacities and price factors as `[row, lane]`."""
     row, total, owed, idle = state
-    start, demand = rules.stage_start, rules.demand
+    start, demand = terms.stage_start, terms.demand
     components, plants = len(start) - 2, range(start[-2], start[-1])
     for s in range(TOTALS_SIZE):
         total[s] = 0.0
@@ -108,7 +107,7 @@ def run_month(rules: Rules, capacity: Array, price: Array, state: State) -> None
         for i in range(start[j], start[j + 1]):
             if idle[i]:
                 continue
-            unit_cost, penalty, priced = rules.unit_cost[i], rules.penalty[i], min(i, len(price) - 1)
+            unit_cost, penalty, priced = terms.unit_cost[i], terms.penalty[i], min(i, len(price) - 1)
             for s in range(LANES):
                 opening = row[i, STOCK + s]
                 made = min(capacity[i, s], row[i, TARGET + s] - opening)
@@ -132,7 +131,7 @@ def run_month(rules: Rules, capacity: Array, price: Array, state: State) -> None
     for k in plants:
         if idle[k]:
             continue
-        unit_cost, holding, penalty = rules.unit_cost[k], rules.holding[k], rules.penalty[k]
+        unit_cost, holding, penalty = terms.unit_cost[k], terms.holding[k], terms.penalty[k]
         priced = min(k, len(price) - 1)
         for s in range(LANES):
             plan, share = row[k, PLAN + s], row[k, SHARE + s]
@@ -149,14 +148,14 @@ def run_month(rules: Rules, capacity: Array, price: Array, state: State) -> None
             total[UNMET + s] += left - net
 
     # Cover: parts that stood in for a sibling's shortfall leave stock, cheapest first.
-    covering = 1.0 if rules.balanced else 0.0
+    covering = 1.0 if terms.balanced else 0.0
     for j in range(components):
         for s in range(LANES):
             owed[j, s] = total[NEED + s] = covering * max(owed[j, s] - total[UNBUILT + s], 0.0)
         for i in range(start[j], start[j + 1]):
             if idle[i]:
                 continue
-            holding = rules.holding[i]
+            holding = terms.holding[i]
             for s in range(LANES):
                 need, stock = total[NEED + s], row[i, STOCK + s]
                 drawn = min(need, stock)
@@ -166,32 +165,35 @@ def run_month(rules: Rules, capacity: Array, price: Array, state: State) -> None
 
 
 @compiled
-def add_closing_charge(rules: Rules, policy: Policy, state: State, costs: Array) -> None:
+def add_closing_charge(terms: Terms, policy: Policy, state: State, costs: Array) -> None:
     for i in range(len(state.rows)):
-        charge = rules.closing[i]
+        charge = terms.closing[i]
         for s in range(LANES):
             costs[s] += charge * max(policy.base_stock[i, s] - state.rows[i, STOCK + s], 0.0)
 
 
 @compiled
 def run_blocks(
-    rules: Rules, policy: Policy, blocks: Array, prices: Array, ledger: Array, closing: Array, short: Array
+    terms: Terms,
+    policy: Policy,
+    blocks: Array,
+    prices: Array,
+    weights: Array,
+    ledger: Array,
+    closing: Array,
+    short: Array,
 ) -> None:
-    """Fill `ledger[block, month]`, add to `closing[block]`, and count short months in `short[0, row]`.
-
-    The last block counts in `short[1]`, as some of its lanes may be repeats.
-    """
-    state, slight = new_state(rules, policy), NO_SHORTAGE * rules.demand
+    """Fill `ledger[entry, month, block]`, add to `closing[block]`, and weigh short months into `short[row]`."""
+    state, slight = new_state(terms, policy), NO_SHORTAGE * terms.demand
     row, total = state.rows, state.totals
     for b in range(len(blocks)):
-        last = int(b == len(blocks) - 1)
         open_block(policy, state)
         for t in range(blocks.shape[1]):
-            run_month(rules, blocks[b, t], month_prices(prices, b, t), state)
+            run_month(terms, blocks[b, t], month_prices(prices, b, t), state)
             for entry in range(LOST + 1):
                 for s in range(LANES):
-                    ledger[b, t, entry, s] = total[entry * STRIDE + s]
+                    ledger[entry, t, b, s] = total[entry * STRIDE + s]
             for i in range(len(row)):
                 for s in range(LANES):
-                    short[last, i, s] += row[i, SHORTAGE + s] > slight
-        add_closing_charge(rules, policy, state, closing[b])
+                    short[i, s] += weights[b, s] * (row[i, SHORTAGE + s] > slight)
+        add_closing_charge(terms, policy, state, closing[b])

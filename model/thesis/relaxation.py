@@ -4,18 +4,15 @@ A scenario enters only as constants that stand alone or multiply a first-stage v
 fixed, scenarios therefore differ in their right-hand sides alone, which the decomposition relies on.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.first_stage import FirstStage, Quantity, best_prices
+from sourceplan.model.problem import FirstStage, Quantity, Table
 from sourceplan.model.thesis.flows import opening_stock
 from sourceplan.model.thesis.network import Network
-
-Table = Any
-"""Indexed like an array; it holds numbers, or symbols that stand for them."""
 
 
 class Constants(NamedTuple):
@@ -51,7 +48,7 @@ def add_relaxation(block: pyo.Block, network: Network, first: FirstStage, consta
     rows, months = range(len(network)), range(network.months)
     suppliers, plants, components = network.suppliers, network.plants, network.components
     stages = range(len(components))
-    share, base_stock, order = first.share, first.base_stock, first.order
+    share, base_stock, order = first.share, first.stock, first.order
     capacity, least_planned, rate = constants
     made, stock, shortage, planned = block.made, block.stock, block.shortage, block.planned
     block.extra_call = extra_call = pyo.Var(suppliers, months, within=pyo.NonNegativeReals)
@@ -105,7 +102,7 @@ def add_relaxation(block: pyo.Block, network: Network, first: FirstStage, consta
     def eq_4_18_balance(_: pyo.Block, k: int, t: int) -> Quantity:
         return stock[k, t] - shortage[k, t] == opening(k, t) + made[k, t] - order[k]
 
-    best = best_prices(network) if len(block.premium) else network.unit_cost
+    best = network.best_prices
 
     def drained(i: int) -> Quantity:
         """No less than what a row failed to deliver or delivered from its opening stock."""

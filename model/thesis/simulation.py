@@ -5,46 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from sourceplan.data.arrays import Array
+from sourceplan.model.outcome import Outcome
 from sourceplan.model.sample import LANES, Sample
 from sourceplan.model.thesis import kernel
 from sourceplan.model.thesis.adjoint import cost_blocks
-from sourceplan.model.thesis.kernel import LOST, Policy, Rules, run_blocks
-from sourceplan.model.thesis.network import Decision, Network
-from sourceplan.runtime.threads import in_threads, thread_count
+from sourceplan.model.thesis.kernel import LOST, Policy, Terms, run_blocks
+from sourceplan.model.thesis.network import Network
 
-CELLS_PER_THREAD = 500_000
-"""Less work than this does not repay starting a thread."""
 CERTAIN_PRICES = np.ones((1, 1, 1, LANES))
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """What a plan costs and delivers in each scenario and month of a sample."""
-
-    ledger: Array
-    closing: Array
-    """Each scenario's closing charge, divided by the number of months."""
-    short_months: Array
-    """For each row, the number of scenario-months with a shortage."""
-    demand: float
-    fixed: float
-    """Fixed costs, the same every month."""
-
-    def entry(self, entry: int) -> Array:
-        """One of the kernel's ledger entries, as `[month, scenario]`."""
-        return _by_scenario(self.ledger[:, :, entry], len(self.closing))
-
-    @property
-    def cost(self) -> Array:
-        """Cost as `[month, scenario]`, with fixed costs, and the closing charge spread evenly."""
-        return _by_scenario(self.ledger[:, :, :LOST].sum(axis=2), len(self.closing)) + (
-            self.closing + self.fixed
-        )
-
-    @property
-    def deployment(self) -> Array:
-        """Products deployed, as `[month, scenario]`."""
-        return self.demand - self.entry(LOST)
+LEDGER = ("production", "holding", "component_penalty", "product_penalty")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,62 +27,51 @@ class Trajectory:
     """What the plants planned to build in all, as `[month, scenario]`."""
 
 
-def simulate(network: Network, sample: Sample, decision: Decision) -> Outcome:
-    """Apply the rules to every scenario. The horizon is the sample's."""
-    count, months, rows, _ = sample.blocks.shape
-    ledger, closing = np.empty((count, months, LOST + 1, LANES)), np.zeros((count, LANES))
-    short = np.zeros((2, rows, LANES))
-    rules, policy = _rules(network, decision), _policy(network, decision)
-    run_blocks(rules, policy, sample.blocks, _prices(sample), ledger, closing, short)
-    short_months = short[0].sum(axis=1) + short[1, :, : len(sample) - (count - 1) * LANES].sum(axis=1)
-    charges = closing.ravel()[: len(sample)] / months
-    return Outcome(ledger, charges, short_months, network.demand, network.fixed_cost(decision))
+def simulate(network: Network, sample: Sample, x: Array) -> Outcome:
+    count, months, rows, _ = sample.capacity.shape
+    ledger, closing = np.empty((LOST + 1, months, count, LANES)), np.zeros((count, LANES))
+    weights, short = sample.by_lane(sample.weights).reshape(count, LANES), np.zeros((rows, LANES))
+    terms, policy, prices = _terms(network, x), _policy(network, x), sample.draws.get("price", CERTAIN_PRICES)
+    run_blocks(terms, policy, sample.capacity, prices, weights, ledger, closing, short)
+    entries = ledger.reshape(LOST + 1, months, -1)[..., : len(sample)]
+    parts = dict(zip(LEDGER, entries[:LOST], strict=True))
+    parts["closing"] = closing.reshape(1, -1)[:, : len(sample)] / months
+    parts["fixed"] = np.full((1, len(sample)), network.fixed_cost(x))
+    return Outcome(
+        parts,
+        demand=np.full((1, 1, 1), network.demand),
+        shortage=entries[LOST:],
+        mean_demand=network.use[-1:],
+        source_service=1 - short.sum(axis=1) / (months * weights.sum()),
+    )
 
 
-def scenario_costs(network: Network, sample: Sample, decision: Decision) -> Array:
-    """Each scenario's mean monthly cost. Without contracts, each lane may have a plan, as `[row, lane]`."""
-    costs, _ = _run(network, sample, decision, None)
-    if len(costs) == len(sample):
-        return costs
-    return np.bincount(sample.scenario_of_lane, costs * sample.lane_fraction).astype(float)
+def run_lanes(network: Network, sample: Sample, x: Array, weights: Array | None) -> tuple[Array, Array]:
+    """Blocks are summed in order, so that the number of threads changes nothing."""
+    count, months, rows, _ = sample.capacity.shape
+    terms, policy = _terms(network, x), _policy(network, x)
+    costs = np.zeros((count, LANES))
+    gradients = np.empty((0 if weights is None else count, 2, rows))
+    monthly = np.empty((0, LANES)) if weights is None else weights.reshape(count, LANES) / months
+
+    def work(part: slice) -> None:
+        prices = sample.draws["price"][part] if "price" in sample.draws else CERTAIN_PRICES
+        cost_blocks(terms, policy, sample.capacity[part], prices, monthly[part], costs[part], gradients[part])
+
+    sample.share_out(work)
+    return costs.ravel() / months + network.fixed_cost(x), gradients.sum(axis=0).ravel()
 
 
-def objective(network: Network, sample: Sample, decision: Decision) -> float:
-    """What the methods minimise: the expected cost, unless the network is averse to risk."""
-    return network.aversion.value(scenario_costs(network, sample, decision), sample.weights)
-
-
-def objective_and_gradient(network: Network, sample: Sample, decision: Decision) -> tuple[float, Decision]:
-    if not network.aversion.weight:
-        return cost_and_gradient(network, sample, decision)
-    weights = network.aversion.weights(scenario_costs(network, sample, decision), sample.weights)
-    return cost_and_gradient(network, sample, decision, weights)
-
-
-def expected_cost(network: Network, sample: Sample, decision: Decision) -> float:
-    """Equation 4.7 on a sample."""
-    return float(np.sum(scenario_costs(network, sample, decision) * sample.weights))
-
-
-def cost_and_gradient(
-    network: Network, sample: Sample, decision: Decision, weights: Array | None = None
-) -> tuple[float, Decision]:
-    """The weighted sum of scenario costs, and its gradient. `weights` defaults to the probabilities."""
-    lanes = (sample.weights if weights is None else weights)[sample.scenario_of_lane] * sample.lane_fraction
-    costs, gradient = _run(network, sample, decision, lanes)
-    return float(np.sum(costs * lanes)), Decision(gradient[0], gradient[1])
-
-
-def trajectory(network: Network, sample: Sample, decision: Decision) -> Trajectory:
-    count, months, rows, _ = sample.blocks.shape
-    rules, policy = _rules(network, decision), _policy(network, decision)
-    state = kernel.new_state(rules, policy)
+def trajectory(network: Network, sample: Sample, x: Array) -> Trajectory:
+    count, months, rows, _ = sample.capacity.shape
+    terms, policy = _terms(network, x), _policy(network, x)
+    state = kernel.new_state(terms, policy)
     flows, planned = np.empty((3, rows, months, count * LANES)), np.empty((months, count * LANES))
-    for b, block in enumerate(sample.blocks):
+    for b, block in enumerate(sample.capacity):
         lanes = slice(b * LANES, (b + 1) * LANES)
         kernel.open_block(policy, state)
         for t, capacity in enumerate(block):
-            kernel.run_month(rules, capacity, CERTAIN_PRICES[0, 0], state)
+            kernel.run_month(terms, capacity, CERTAIN_PRICES[0, 0], state)
             planned[t, lanes] = state.totals[kernel.PLANNED :][:LANES]
             for flow, offset in zip(flows, (kernel.MADE, kernel.STOCK, kernel.SHORTAGE), strict=True):
                 flow[:, t, lanes] = state.rows[:, offset : offset + LANES]
@@ -121,53 +79,33 @@ def trajectory(network: Network, sample: Sample, decision: Decision) -> Trajecto
     return Trajectory(made, stock, shortage, planned[:, : len(sample)])
 
 
-def _run(network: Network, sample: Sample, decision: Decision, weights: Array | None) -> tuple[Array, Array]:
-    """Each lane's cost and, given weights, the gradient. Blocks are summed in order whatever the threads."""
-    count, months, rows, _ = sample.blocks.shape
-    rules, policy = _rules(network, decision), _policy(network, decision)
-    costs = np.zeros((count, LANES))
-    gradients = np.empty((0 if weights is None else count, 2, rows))
-    monthly = np.empty((0, LANES)) if weights is None else weights.reshape(count, LANES) / months
-
-    def work(part: slice) -> None:
-        prices = CERTAIN_PRICES if sample.prices is None else sample.prices[part]
-        cost_blocks(rules, policy, sample.blocks[part], prices, monthly[part], costs[part], gradients[part])
-
-    threads = min(thread_count(), count, sample.blocks.size // CELLS_PER_THREAD)
-    if threads <= 1:
-        work(slice(None))
-    else:
-        list(
-            in_threads(
-                work, [slice(count * n // threads, count * (n + 1) // threads) for n in range(threads)]
-            )
-        )
-    return costs.ravel() / months + network.fixed_cost(decision), gradients.sum(axis=0)
+def wasted_parts(network: Network, sample: Sample, x: Array) -> Array:
+    """What was paid for parts that were handed over and not built in, as `[month, scenario]`."""
+    flows, first_plant = trajectory(network, sample, x), network.plants.start
+    opening = np.roll(flows.stock, 1, axis=1)
+    opening[:, 0] = network.stocks(x)[:, None]
+    handed = (flows.made + opening - flows.stock)[:first_plant]
+    starts = network.stage_start[:-2]
+    units = np.add.reduceat(handed, starts)
+    value = np.add.reduceat(handed * network.prices(x)[:first_plant, None, None], starts)
+    spare = np.maximum(units - flows.made[first_plant:].sum(axis=0), 0)
+    wasted: Array = np.sum(value * spare / np.where(units > 0, units, 1), axis=0)
+    return wasted
 
 
-def _prices(sample: Sample) -> Array:
-    return CERTAIN_PRICES if sample.prices is None else sample.prices
-
-
-def _rules(network: Network, decision: Decision) -> Rules:
-    return Rules(
+def _terms(network: Network, x: Array) -> Terms:
+    return Terms(
         network.stage_start,
-        float(network.demand),
+        network.demand,
         network.balanced,
-        network.prices(decision),
+        network.prices(x),
         network.holding,
         network.penalty,
         network.closing,
     )
 
 
-def _policy(network: Network, decision: Decision) -> Policy:
-    share, base_stock = np.empty((2, len(network), LANES))
-    share[:] = decision.share.reshape(len(network), -1)
-    base_stock[:] = decision.base_stock.reshape(len(network), -1)
-    return Policy(share, base_stock)
-
-
-def _by_scenario(values: Array, count: int) -> Array:
-    """`[block, month, lane]` as `[month, scenario]`."""
-    return values.transpose(1, 0, 2).reshape(values.shape[1], -1)[:, :count]
+def _policy(network: Network, x: Array) -> Policy:
+    lanes = np.empty((2, len(network), LANES))
+    lanes[:] = x.reshape(2, len(network), -1)
+    return Policy(*lanes)

@@ -1,16 +1,17 @@
 """The nonlinear form: each minimum rounded off over a width `eps`, and the products kept."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import pyomo.environ as pyo
 
-from sourceplan.model.extensive import add_scenarios, first_stage_model
-from sourceplan.model.first_stage import FirstStage, Quantity
+from sourceplan.data.arrays import Array
+from sourceplan.model.extensive import add_scenarios
+from sourceplan.model.first_stage import first_stage_model
+from sourceplan.model.problem import FirstStage, Quantity
 from sourceplan.model.sample import Sample
 from sourceplan.model.thesis.big_m import Cell, Span
 from sourceplan.model.thesis.equations import add_rules, assign, define, hold_plan
-from sourceplan.model.thesis.network import Decision, Network
+from sourceplan.model.thesis.network import Network
 
 WIDTHS = (3e-2, 1e-2, 3e-3, 1e-3)
 """`eps` stage by stage, as fractions of demand."""
@@ -38,14 +39,16 @@ class SmoothForm:
         return pyo.sqrt(amount**2 + self.eps**2)
 
 
-def smooth_form(network: Network, sample: Sample, start: Decision, width: float) -> pyo.ConcreteModel:
+def smooth_form(network: Network, sample: Sample, start: Array, width: float) -> pyo.ConcreteModel:
     """The smoothed rules as an NLP. Its variables hold `start` and the flows that these rules give it."""
-    model, first = first_stage_model(network)
+    model = first_stage_model(network)
+    first = model.first_stage
     hold_plan(first, start)
     # A variable held by its bounds, so that a solver's compiled copy of the model serves every stage.
     model.eps = pyo.Var()
     set_width(model, width)
-    add_scenarios(model, first, sample, partial(add_rules, form=SmoothForm(first, model.eps)))
+    form = SmoothForm(first, model.eps)
+    add_scenarios(model, sample, lambda block, draws: add_rules(block, network, first, draws, form))
     # A smoothed minimum dips up to eps / 2 below the true one, and so below zero.
     for block in model.scenario.values():
         for flow in block.component_data_objects(pyo.Var):

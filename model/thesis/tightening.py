@@ -15,10 +15,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.first_stage import FirstStage, Quantity
+from sourceplan.model.problem import FirstStage, Quantity, Table
 from sourceplan.model.thesis.flows import opening_stock
 from sourceplan.model.thesis.network import Network
-from sourceplan.model.thesis.relaxation import Constants, Table, capacity_per_share
+from sourceplan.model.thesis.relaxation import Constants, capacity_per_share
 
 MOST_CELLS = 800
 MOST_MONTHS = 24
@@ -90,7 +90,7 @@ def _add_plans(block: pyo.Block, network: Network, first: FirstStage, constants:
     @block.Constraint(plants, months)
     def eq_4_15_excess_refills(_: pyo.Block, k: int, t: int) -> Quantity:
         """Y - Q is at most S - I' by 4.15, and so is 0, as I' <= S."""
-        return excess[k, t] + opening_stock(block, first, k, t) <= first.base_stock[k]
+        return excess[k, t] + opening_stock(block, first, k, t) <= first.stock[k]
 
     @block.Constraint(plants, months)
     def eq_4_16_within_own_plan(_: pyo.Block, k: int, t: int) -> Quantity:
@@ -157,6 +157,6 @@ def _add_calls(
         It makes all of that or its capacity. Month by month, the orders pile up to at most P times the
         backlog, and each excess or cover adds at most itself.
         """
-        unmade = order[i] + first.base_stock[i] - opening_stock(block, first, i, t) - block.made[i, t]
+        unmade = order[i] + first.stock[i] - opening_stock(block, first, i, t) - block.made[i, t]
         drawn = sum(excess[i, m] + (block.cover[i, m] if network.balanced else 0) for m in range(t))
         return unmade <= reach.backlog[i, t] * share[i] + drawn

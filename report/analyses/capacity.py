@@ -13,7 +13,7 @@ from sourceplan.report.terminal import Heading, Part
 from sourceplan.scenarios.sampler import draw_row
 from sourceplan.solve.analysis.capacity import Capacity, SupplierCapacity
 from sourceplan.solve.levels import percent
-from sourceplan.solve.scoring.scorer import validation_sample
+from sourceplan.solve.scoring.blocks import validation_sample
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -25,7 +25,7 @@ def frontier_summary(result: Frontier) -> list[Part]:
             amount(point.cost, cheapest.cost, 5),
             amount(point.extra_cost, cheapest.cost, 5),
             f"{point.extra_cost / (cheapest.cost or 1.0):.2%}",
-            amount(point.deployment, case.demand, 5),
+            amount(point.deployment, case.monthly_demand, 5),
             amount(point.cvar, cheapest.cost, 5),
         ]
 

@@ -31,7 +31,7 @@ def whatif_summary(result: WhatIf) -> list[Part]:
     ]
     if result.kept and result.reoptimized:
         parts += _effects(result.base, result.kept, result.reoptimized)
-        parts += _moves(result.base, result.reoptimized, case.demand)
+        parts += _moves(result.base, result.reoptimized, case.monthly_demand)
     if result.ranking is not None:
         parts += _ranking(result.ranking, bool(result.changes))
     if result.entry_prices:

@@ -6,6 +6,7 @@ from sourceplan.data.case import Case
 from sourceplan.data.display import Column, Row, Table
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.names import fold
+from sourceplan.model.rules import rules_of
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import chance, service, tenths
 from sourceplan.report.result.wording import lasting
@@ -15,21 +16,11 @@ from sourceplan.solve.results.result import Result
 from sourceplan.solve.results.risk import Distribution, Risk
 from sourceplan.solve.results.stress import Stress
 
-COST_LABELS = {
-    "production": "Parts and assembly",
-    "fixed": "Fixed costs of suppliers",
-    "holding": "Holding stock",
-    "component_penalty": "Supplier shortage penalties",
-    "product_penalty": "Lost sales",
-    "closing": "Rebuilding stock at the end",
-    "total": "Total",
-}
-
 
 def plan_table(result: Result, everyone: bool = False) -> Table:
     """List the plan by component. `everyone` adds the unused rows, and the columns that a workbook has room for."""
     case, given = result.case, result.case.rows
-    like = case.demand * min(row.quantity for row in given)
+    like = case.monthly_demand * min(row.quantity for row in given)
     priced = everyone or bool(case.discounts)
     stages: dict[str, tuple[str, list[Row]]] = {}
     for row, source in zip(result.rows, given, strict=True):
@@ -57,7 +48,7 @@ def cost_table(result: Result) -> Table:
     total = cost["total"]
     rows: list[Row] = [
         (label, cost[name], cost[name] / total if total else None)
-        for name, label in COST_LABELS.items()
+        for name, label in {**rules_of(result.case).cost_labels, "total": "Total"}.items()
         if name != "fixed" or cost.get(name)
     ]
     strong = len(rows) - 1
@@ -72,18 +63,18 @@ def cost_table(result: Result) -> Table:
 def delivery_table(result: Result) -> Table:
     delivered = result.deployment
     columns = [
-        numeric("Demand a month", result.case.demand),
-        numeric("Delivered a month", result.case.demand),
+        numeric("Demand a month", result.case.monthly_demand),
+        numeric("Delivered a month", result.case.monthly_demand),
         numeric("CV of deliveries", 1, 4),
         percent("Service", service),
     ]
     return Table(
-        "Delivery", columns, [(result.case.demand, delivered.mean, delivered.cv, delivered.service_level)]
+        "Delivery", columns, [(result.case.monthly_demand, delivered.mean, delivered.cv, delivered.service_level)]
     )
 
 
 def risk_table(result: Result, risk: Risk) -> Table:
-    months, demand = result.case.months, result.case.demand
+    months, demand = result.case.months, result.case.monthly_demand
 
     def figures(values: Distribution) -> list[float]:
         return [values.mean, *values.percentiles.values(), values.cvar, values.worst]
@@ -119,7 +110,7 @@ def comparison_table(result: Result, comparisons: Comparisons) -> Table:
         _money(result, "Cost a month"),
         numeric("This plan saves", like),
         numeric("± (95%)", like),
-        numeric("Delivered", result.case.demand, 4),
+        numeric("Delivered", result.case.monthly_demand, 4),
         percent("Service", service),
         numeric("CVaR of a month", like),
     ]
@@ -141,7 +132,7 @@ def stress_table(result: Result, stress: Stress) -> Table:
             "Stock lasts (months)", lambda months: f"{tenths(months):.1f}", "0.00", f"over {stress.horizon}"
         ),
         numeric("Months out", 0),
-        numeric("Products lost", result.case.demand, 4),
+        numeric("Products lost", result.case.monthly_demand, 4),
         _money(result, "Extra cost"),
         numeric("Of it, parts for unbuilt products", result.cost.total),
     ]

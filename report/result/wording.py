@@ -1,5 +1,6 @@
 """A result in plain words. The terminal, the page and the workbook all say the same."""
 
+from sourceplan.model.rules import rules_of
 from sourceplan.report.numbers import amount, chance, counted, rounded, service, tenths
 from sourceplan.solve.results.comparisons import CURRENT, Comparison
 from sourceplan.solve.results.result import Result
@@ -15,11 +16,10 @@ STRESS_METHOD = (
     "deliver their mean capacity. Figures are totals over the outage and the recovery. Stock that is run down "
     "costs less to hold, so a loss that stock absorbs can show a small negative cost."
 )
-ASSUMPTIONS = (
-    "Parts ordered for products that another shortage stops are paid for and lost.",
-    "Orders are not re-routed to another supplier's spare capacity, though its stock covers a shortfall.",
-    "There are no lead times, and demand that is not met in its month is lost.",
-)
+
+
+def assumptions(result: Result) -> tuple[str, ...]:
+    return rules_of(result.case).assumptions
 
 
 def money(result: Result, value: float, brief: bool = False) -> str:
@@ -86,7 +86,7 @@ def saving(result: Result) -> list[str]:
 
 
 def delivery(result: Result) -> list[str]:
-    demand, delivered = result.case.demand, result.deployment
+    demand, delivered = result.case.monthly_demand, result.deployment
     return [
         f"It delivers {amount(delivered.mean, demand, 5)} of {counted(demand, 'product')} a month on average, "
         f"and all of them in {service(delivered.service_level)} of months."
@@ -98,7 +98,7 @@ def long_run(result: Result) -> list[str]:
         return []
     cost, delivered = (
         money(result, result.long_run.cost),
-        amount(result.long_run.deployment, result.case.demand, 5),
+        amount(result.long_run.deployment, result.case.monthly_demand, 5),
     )
     return [f"Kept for 30 years, it costs {cost} a month and delivers {delivered}."]
 

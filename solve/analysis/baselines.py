@@ -3,39 +3,39 @@
 import numpy as np
 
 from sourceplan.data.arrays import Array
+from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
-from sourceplan.model.thesis.network import Decision, Network
-from sourceplan.solve.methods.search import search
+from sourceplan.solve.search.local_search import search
 
 
-def all_to_cheapest(network: Network, capacity: Array) -> Decision:
+def all_to_cheapest(problem: Problem, capacity: Array) -> Array:
     """Each stage's whole order to the row, of those with any capacity, that charges least for it. No stock."""
-    share = np.zeros(len(network))
-    bill = network.demand * network.prices(Decision(share + 1, share))
-    bill += network.contracts.fixed_cost if network.contracts else 0
-    bill = np.where(_usable(network, capacity), bill, np.inf)
-    for stage in network.stages:
+    share = np.zeros(len(problem))
+    bill = problem.whole_order * problem.prices(problem.space.point(share + 1))
+    bill += problem.contracts.fixed_cost if problem.contracts else 0
+    bill = np.where(_usable(problem, capacity), bill, np.inf)
+    for stage in problem.stages:
         share[stage.start + np.argmin(bill[stage])] = 1
-    return Decision(share, np.zeros_like(share))
+    return problem.space.point(share)
 
 
-def equal_split(network: Network, capacity: Array) -> Decision:
+def equal_split(problem: Problem, capacity: Array) -> Array:
     """Equal shares among each stage's rows that have any capacity, and no stock."""
-    usable = _usable(network, capacity).astype(float)
-    return Decision(usable / network.stage_totals(usable)[network.stage_of], np.zeros_like(usable))
+    usable = _usable(problem, capacity).astype(float)
+    return problem.space.point(usable / problem.stage_totals(usable)[problem.stage_of])
 
 
-def best_for_certain(network: Network, certain: Sample) -> Decision:
+def best_for_certain(problem: Problem, certain: Sample) -> Array:
     """The best plan for one known future: fill the cheapest first, then let the search improve on that."""
-    reach = np.clip(certain.capacity(0)[:, 0] / network.demand, network.min_share, network.max_share)
-    share = network.min_share.copy()
-    for stage in network.stages:
+    reach = np.clip(certain.capacity[0, 0, :, 0] / problem.whole_order, problem.min_share, problem.max_share)
+    share = problem.min_share.copy()
+    for stage in problem.stages:
         for i in stage:
             share[i] += min(reach[i] - share[i], max(1 - share[stage].sum(), 0))
-    return search(network, certain, Decision(share, np.zeros_like(share))).decision
+    return search(problem, certain, problem.space.point(share)).x
 
 
-def _usable(network: Network, capacity: Array) -> Array:
+def _usable(problem: Problem, capacity: Array) -> Array:
     """In a stage with no capacity at all, every row counts."""
-    usable: Array = (capacity > 0) | (network.stage_totals(capacity) == 0)[network.stage_of]
+    usable: Array = (capacity > 0) | (problem.stage_totals(capacity) == 0)[problem.stage_of]
     return usable

@@ -12,15 +12,16 @@ from sourceplan.data.edits.selection import chosen_rows
 from sourceplan.data.errors import flag
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.frozen import Frozen
+from sourceplan.model.rules import problem_of
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.threads import in_threads, thread_limit
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.scenarios.sampler import draw_row
-from sourceplan.solve.analysis.risk import risk_scenarios
 from sourceplan.solve.inputs import AnyPlan, plan_from
 from sourceplan.solve.levels import percent, service_level
 from sourceplan.solve.results.findings import Findings
-from sourceplan.solve.scoring.scorer import validation_sample
+from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.scorer import risk_scenarios
 from sourceplan.solve.settings import settings_among, takes_settings
 
 if TYPE_CHECKING:
@@ -118,7 +119,10 @@ def capacity(
     settings = settings_among(locals())
     case, level = case_from(case), service_level(service, "service")
     source = validation_sample(case, settings.seed, risk_scenarios(settings.validation, case.months))
-    allocations = None if plan is None else plan_from(plan, case).allocations
+    planned = None if plan is None else plan_from(plan, case)
+    if planned is not None:
+        problem = problem_of(case)
+        orders = problem.orders(problem.vector(planned))[np.argsort(problem.case_row)]
     chosen = chosen_rows(case, only)
     perfect = case.replace(suppliers=tuple(row.replace(yield_=1.0) for row in case.suppliers))
     means = np.array([mean_capacities(step) for step in (perfect.replace(hazards=()), perfect, case)]).T
@@ -144,9 +148,9 @@ def capacity(
             effective_cv=round(made.std() / (made.mean() or 1.0), 12),
             largest_order=_largest_order(made, level),
         )
-        if allocations is None:
+        if planned is None:
             return found
-        order, stock = allocations[index].share * case.demand * row.quantity, allocations[index].base_stock
+        order, stock = float(orders[index]), planned.allocations[index].base_stock
         needed = with_stock = _nominal_needed(row, draw, order, 0.0, level)
         if order and stock:
             both = (needed, _nominal_needed(row, draw, order, stock, level))
@@ -181,7 +185,7 @@ def _largest_order(made: Array, level: float) -> float:
 
 
 def _fill_rate(made: Array, order: float, base_stock: float) -> float:
-    """Equations 4.10 to 4.13 for a supplier that is called on for its whole order every month."""
+    """The fraction of months in which a lone supplier and a stock that it refills cover a steady order."""
     stock, filled = np.full(made.shape[1], base_stock), 0
     for month in made:
         left = np.minimum(stock + month - order, base_stock)

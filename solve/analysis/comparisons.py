@@ -2,22 +2,20 @@
 
 from collections.abc import Mapping
 
-from sourceplan.data.case import Case
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios
-from sourceplan.model.sample import sample_of
-from sourceplan.model.thesis.network import Network
+from sourceplan.model.breaches import plan_breaches
+from sourceplan.model.outcome import COST, SERVICE
+from sourceplan.model.problem import Problem
 from sourceplan.runtime.progress import Progress
-from sourceplan.solve import warnings as cautions
 from sourceplan.solve.analysis import baselines
-from sourceplan.solve.results.comparisons import Comparison, Comparisons, Performance
-from sourceplan.solve.scoring.paired import Watcher, paired
-from sourceplan.solve.scoring.scorer import Fresh
+from sourceplan.solve.results.comparisons import Comparison, Comparisons
+from sourceplan.solve.scoring.blocks import Fresh
+from sourceplan.solve.scoring.scorer import Watcher, score
 
 
 def comparisons_of(
-    case: Case,
-    network: Network,
+    problem: Problem,
     plan: Plan,
     given: Mapping[str, Plan],
     average: Scenarios,
@@ -25,12 +23,12 @@ def comparisons_of(
     progress: Progress,
     watch: Watcher | None = None,
 ) -> Comparisons:
-    """`average` is the one scenario of mean capacities. `watch` sees the months of `plan`, as in `paired`."""
+    """`average` is the one scenario of mean capacities. `watch` sees the months of `plan`, as in `score`."""
     step = "Comparing with other plans"
     progress(step, 0, len(source))
-    scaled = network.scaled()
-    certain = sample_of(scaled, average)
-    capacity = certain.capacity(0)[:, 0]
+    scaled = problem.scaled()
+    certain = scaled.sample(average)
+    capacity = certain.capacity[0, 0, :, 0]
     others = [
         *(("given", name, other) for name, other in given.items()),
         ("cheapest", "All to the cheapest", scaled.plan(baselines.all_to_cheapest(scaled, capacity))),
@@ -41,13 +39,13 @@ def comparisons_of(
             scaled.plan(baselines.best_for_certain(scaled, certain)),
         ),
     ]
-    own, *scores = paired(
-        [(case, plan), *((case, other) for *_, other in others)], source, step, progress, watch
+    vectors = [problem.vector(other) for *_, other in others]
+    own, *scores = score(
+        [(problem, x) for x in (problem.vector(plan), *vectors)], source, step, progress, watch
     )
-    figures = set(Performance.model_fields)
     rows = []
-    for (kind, name, other), score in zip(others, scores, strict=True):
-        change = score.service_change
+    for (kind, name, other), x, scored in zip(others, vectors, scores, strict=True):
+        change = scored.change(SERVICE)
         gain = {
             "value": -change.value,
             "low": change.high and -change.high,
@@ -55,13 +53,13 @@ def comparisons_of(
         }
         rows.append(
             Comparison(
-                **score.model_dump(include=figures),
+                **dict(scored.performance()),
                 kind=kind,
                 name=name,
-                saving=score.cost_change,
+                saving=scored.change(COST),
                 service_gain=gain,
-                breaks=cautions.about_plan(case, network, network.decision(other, case)),
+                breaks=plan_breaches(problem, x),
                 allocations=[row for row in other.allocations if row.share or row.base_stock],
             )
         )
-    return Comparisons(scenarios=len(source), own=own.model_dump(include=figures), others=rows)
+    return Comparisons(scenarios=len(source), own=own.performance(), others=rows)

@@ -6,28 +6,24 @@ from typing import Any
 from pydantic import Field
 
 from sourceplan.data.case import Case
-from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Allocation, Plan
-from sourceplan.model.thesis.network import network_of
+from sourceplan.model.breaches import plan_breaches
+from sourceplan.model.outcome import COST, SERVICE
+from sourceplan.model.rules import problem_of
 from sourceplan.runtime.progress import Progress
 from sourceplan.solve.analysis.replanning import baseline, fitting, replan
 from sourceplan.solve.levels import percent, sampled
-from sourceplan.solve.results.comparisons import Change
-from sourceplan.solve.scoring.paired import Paired, paired
-from sourceplan.solve.scoring.scorer import validation_sample
+from sourceplan.solve.results.comparisons import Change, Performance
+from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.score import Score
+from sourceplan.solve.scoring.scorer import score_plans
 from sourceplan.solve.search.service_choices import ServiceSearch
 from sourceplan.solve.settings import Settings
-from sourceplan.solve.warnings import about_plan
 
 
-class Standing(Frozen):
-    """A plan's monthly figures. `cvar` is the mean cost of the worst 5% of months."""
+class Standing(Performance):
+    """A plan with its monthly figures."""
 
-    cost: float
-    cost_se: float
-    service_level: float
-    deployment: float
-    cvar: float
     allocations: tuple[Allocation, ...] = Field(repr=False)
 
     @property
@@ -75,45 +71,47 @@ def effects_of(
             before = ServiceSearch(case, settings, before).plan_for(level)
             after = ServiceSearch(changed, settings, after).plan_for(level)
     base, kept, best = _scores([(case, plan), (changed, plan), (changed, after)], settings, progress)
-    net = _scores([(case, before), (changed, after)], settings, progress)[1].cost_change
+    net = _scores([(case, before), (changed, after)], settings, progress)[1].change(COST)
     # A change that neither plan feels is no reason to leave the base plan.
-    if net.value == kept.cost_change.value == 0 and breaches(changed, plan) == breaches(case, plan):
+    if net.value == kept.change(COST).value == 0 and breaches(changed, plan) == breaches(case, plan):
         best, after = kept, plan
     return (
         Standing(**standing_fields(base, plan)),
-        Effect(**_effect_fields(kept, changed, plan, settings)),
+        Effect(**_effect_fields(kept, base, changed, plan, settings)),
         Reoptimized(
-            **_effect_fields(best, changed, after, settings), **interval_fields("net_cost_change", net)
+            **_effect_fields(best, base, changed, after, settings), **interval_fields("net_cost_change", net)
         ),
     )
 
 
 def breaches(case: Case, plan: Plan) -> tuple[str, ...]:
-    network = network_of(case)
-    return tuple(about_plan(case, network, network.decision(plan, case)))
+    problem = problem_of(case)
+    return tuple(plan_breaches(problem, problem.vector(plan)))
 
 
-def standing_fields(score: Paired, plan: Plan) -> dict[str, Any]:
-    return {**score.model_dump(include=set(Standing.model_fields)), "allocations": plan.allocations}
+def standing_fields(score: Score, plan: Plan) -> dict[str, Any]:
+    return {**dict(score.performance()), "allocations": plan.allocations}
 
 
 def interval_fields(name: str, change: Change) -> dict[str, Any]:
     return {name: change.value, f"{name}_low": change.low, f"{name}_high": change.high}
 
 
-def _effect_fields(score: Paired, changed: Case, plan: Plan, settings: Settings) -> dict[str, Any]:
+def _effect_fields(
+    score: Score, base: Score, changed: Case, plan: Plan, settings: Settings
+) -> dict[str, Any]:
     broken = breaches(changed, plan)
     if score.service_level < (level := settings.min_service or 0.0):
         broken += (f"Its service level of {sampled(score.service_level)} is below {percent(level)}.",)
     return {
         **standing_fields(score, plan),
-        **interval_fields("cost_change", score.cost_change),
-        **interval_fields("service_change", score.service_change),
-        "cvar_change": score.cvar_change,
+        **interval_fields("cost_change", score.change(COST)),
+        **interval_fields("service_change", score.change(SERVICE)),
+        "cvar_change": score.performance().cvar - base.performance().cvar,
         "breaches": broken,
     }
 
 
-def _scores(entries: Sequence[tuple[Case, Plan]], settings: Settings, progress: Progress) -> list[Paired]:
+def _scores(entries: Sequence[tuple[Case, Plan]], settings: Settings, progress: Progress) -> list[Score]:
     source = validation_sample(entries[0][0], settings.seed, settings.validation)
-    return paired(entries, source, "Scoring the plans", progress)
+    return score_plans(entries, source, "Scoring the plans", progress)

@@ -32,7 +32,7 @@ def share_of(row: Supplier, plan: Plan) -> float:
 def entry_price(base: Baseline, row: Supplier) -> EntryPrice:
     """Bisect on a factor of its price, re-optimising at each."""
     fit, entry = base.fit, EntryPrice(component=row.component, supplier=row.supplier, unit_cost=row.unit_cost)
-    ceiling = fit.network.max_share[fit.network.names.index((row.component, row.supplier))]
+    ceiling = fit.problem.max_share[fit.problem.names.index((row.component, row.supplier))]
     if not (wanted := min(LEAST_SHARE, ceiling / 2)):
         return entry
 

@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING
 from sourceplan.data.errors import InputError, Mistake, flag, on_command_line
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.plan import Plan
+from sourceplan.model.outcome import COST
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.solve.analysis.effects import Standing
 from sourceplan.solve.levels import percent, service_level
 from sourceplan.solve.results.findings import Findings, refuse_other_aims
 from sourceplan.solve.run import cores, run_solve
-from sourceplan.solve.scoring.paired import Paired, paired
-from sourceplan.solve.scoring.scorer import validation_sample
+from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.score import Score
+from sourceplan.solve.scoring.scorer import score_plans
 from sourceplan.solve.search.service_choices import ServiceSearch
 from sourceplan.solve.settings import Sampling, settings_among, takes_settings
 
@@ -123,9 +125,9 @@ def frontier(
         for done, level in enumerate(wanted):
             progress("Finding a plan for each level", done, len(wanted))
             plans.append(search.plan_for(level))
-        scores = paired([(case, plan) for plan in plans], source, "Scoring the plans", progress)
+        scores = score_plans([(case, plan) for plan in plans], source, "Scoring the plans", progress)
         plans = [plans[_best_for(level, scores)] for level in (0.0, *wanted)]
-        scores = paired([(case, plan) for plan in plans], source, "Scoring the plans", progress)
+        scores = score_plans([(case, plan) for plan in plans], source, "Scoring the plans", progress)
     points = tuple(map(_point, (None, *wanted), plans, scores))
     warnings = list(solved.warnings)
     if missed := [percent(point.target) for point in points if point.target and not point.reached]:
@@ -152,20 +154,21 @@ def checked_levels(levels: Sequence[float | str]) -> list[float]:
     return sorted(found)
 
 
-def _best_for(level: float, scores: Sequence[Paired]) -> int:
+def _best_for(level: float, scores: Sequence[Score]) -> int:
     """The cheapest of all the plans that reach the level, or else that come nearest: so none is dominated."""
     level = min(level, max(score.service_level for score in scores))
     reaching = [n for n, score in enumerate(scores) if score.service_level >= level]
-    return min(reaching, key=lambda n: (scores[n].cost, -scores[n].service_level))
+    return min(reaching, key=lambda n: (scores[n].cost().total, -scores[n].service_level))
 
 
-def _point(target: float | None, plan: Plan, score: Paired) -> FrontierPoint:
+def _point(target: float | None, plan: Plan, score: Score) -> FrontierPoint:
+    extra = score.change(COST)
     return FrontierPoint(
         target=target,
         reached=score.service_level >= (target or 0.0),
-        extra_cost=score.cost_change.value,
-        extra_cost_low=score.cost_change.low or 0.0,
-        extra_cost_high=score.cost_change.high or 0.0,
+        extra_cost=extra.value,
+        extra_cost_low=extra.low or 0.0,
+        extra_cost_high=extra.high or 0.0,
         allocations=plan.allocations,
-        **score.model_dump(include=set(FrontierPoint.model_fields)),
+        **dict(score.performance()),
     )

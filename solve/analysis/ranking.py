@@ -11,13 +11,13 @@ from sourceplan.data.edits.selection import target_of
 from sourceplan.data.errors import InputError
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Plan
+from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.runtime.progress import Progress
 from sourceplan.runtime.threads import in_threads
 from sourceplan.solve.analysis.entry_price import EntryPrice, entry_price, share_of
-from sourceplan.solve.analysis.one_component import around
-from sourceplan.solve.analysis.replanning import Baseline, Replanned, baseline, fitting, replan
-from sourceplan.solve.scoring.paired import paired
-from sourceplan.solve.scoring.scorer import validation_sample
+from sourceplan.solve.analysis.replanning import Baseline, Replanned, around, baseline, fitting, replan
+from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.scorer import score_plans
 from sourceplan.solve.settings import Settings
 
 IMPROVEMENTS = {
@@ -111,7 +111,9 @@ def _trials(base: Baseline, row: Supplier, whole_case: bool) -> Iterator[_Trial]
 
 def _leaders_in_full(whole: Baseline, trials: Iterable[_Trial], progress: Progress) -> list[_Trial]:
     ranked = sorted(trials, key=lambda trial: -trial.found.saving)
-    searches = max(SEARCH_BUDGET // (len(whole.fit.network) * whole.fit.sample.blocks.size), FEWEST_SEARCHES)
+    searches = max(
+        SEARCH_BUDGET // (len(whole.fit.problem) * whole.fit.sample.capacity.size), FEWEST_SEARCHES
+    )
     leaders = [n for n, trial in enumerate(ranked) if trial.found.saving and not trial.entry.whole_case]
     return _again(whole, ranked, leaders[:searches], "Re-optimising the leaders", progress)
 
@@ -151,11 +153,12 @@ def _scored(trials: Sequence[_Trial], settings: Settings, progress: Progress) ->
         progress("Scoring the improvements", done, len(groups))
         case = group[0].unchanged
         entries = [(case, group[0].found.before), *((t.found.changed, t.found.after) for t in group)]
-        scores = paired(entries, validation_sample(case, settings.seed, settings.validation))
+        scores = score_plans(entries, validation_sample(case, settings.seed, settings.validation))
         for trial, score in zip(group, scores[1:], strict=True):
+            change = score.change(COST)
             yield trial.entry.replace(
-                worth=0.0 - score.cost_change.value,
-                worth_low=0.0 - (score.cost_change.high or 0.0),
-                worth_high=0.0 - (score.cost_change.low or 0.0),
-                service_change=score.service_change.value,
+                worth=0.0 - change.value,
+                worth_low=0.0 - (change.high or 0.0),
+                worth_high=0.0 - (change.low or 0.0),
+                service_change=score.change(SERVICE).value,
             )

@@ -2,55 +2,53 @@
 
 from dataclasses import dataclass
 
-from sourceplan.data.case import Case
+from sourceplan.data.case import Case, Supplier
 from sourceplan.data.plan import Plan
-from sourceplan.model.sample import Sample, draw_sample
-from sourceplan.model.thesis.network import Decision, Network, network_of
-from sourceplan.model.thesis.simulation import objective
+from sourceplan.model.breaches import plan_breaches
+from sourceplan.model.drawing import draw_sample
+from sourceplan.model.problem import Problem
+from sourceplan.model.rules import problem_of
+from sourceplan.model.sample import Sample
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.methods.search import search
+from sourceplan.solve.search.local_search import search
 from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.settings import Settings
-from sourceplan.solve.warnings import about_plan
 
 
 @dataclass(frozen=True, eq=False)
 class Fitting:
-    """A case with its scaled network, and the scenarios that plans are fitted on."""
+    """A case with its scaled problem, and the scenarios that plans are fitted on."""
 
     case: Case
     settings: Settings
-    network: Network
+    problem: Problem
     sample: Sample
     quick: bool
     """Whether searches give up the last digits, as hundreds of them must."""
 
-    def decision(self, plan: Plan) -> Decision:
-        return self.network.decision(plan, self.case)
-
     def cost(self, plan: Plan) -> float:
-        return objective(self.network, self.sample, self.decision(plan))
+        return self.problem.objective(self.sample, self.problem.vector(plan))
 
     def searched(self, start: Plan) -> Plan:
-        found = search(self.network, self.sample, self.decision(start), quick=self.quick)
-        return self.network.plan(found.decision)
+        found = search(self.problem, self.sample, self.problem.vector(start), quick=self.quick)
+        return self.problem.plan(found.x)
 
     def for_case(self, case: Case) -> "Fitting":
         return fitting(case, self.settings, self.quick)
 
     def allowed(self, plan: Plan) -> Plan:
         """The plan itself, to the last digit, unless it breaks a limit."""
-        decision = self.decision(plan)
-        if not about_plan(self.case, self.network, decision):
+        x = self.problem.vector(plan)
+        if not plan_breaches(self.problem, x):
             return plan
-        return self.network.plan(nearest_allowed(self.network, decision))
+        return self.problem.plan(nearest_allowed(self.problem, x))
 
 
 def fitting(case: Case, settings: Settings, quick: bool = False) -> Fitting:
     """On the scenarios that a solve refines on. Every version of a case gets the same random numbers."""
-    network = network_of(case, settings.aversion).scaled()
-    sample = draw_sample(case, network, Stream(settings.seed, "refine"), settings.refine_samples)
-    return Fitting(case, settings, network, sample, quick)
+    problem = problem_of(case, settings.aversion).scaled()
+    sample = draw_sample(case, problem, Stream(settings.seed, "refine"), settings.refine_samples)
+    return Fitting(case, settings, problem, sample, quick)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +66,17 @@ def baseline(fit: Fitting, plan: Plan) -> Baseline:
     return Baseline(fit, plan, start, fit.searched(start))
 
 
+def around(whole: Baseline, row: Supplier) -> Baseline:
+    """The part of the case that matters to this supplier, so that a trial takes no longer in a large case."""
+    part = whole.fit.problem.case_around(row, whole.best)
+    if part is whole.fit.case:
+        return whole
+    planned = {allocation.key: allocation for allocation in whole.best.allocations}
+    return baseline(
+        whole.fit.for_case(part), Plan(allocations=tuple(planned[other.key] for other in part.suppliers))
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Replanned:
     """The best plans found before and after a change. `saving` is on the sample they were fitted on."""
@@ -83,5 +92,5 @@ def replan(base: Baseline, changed: Case) -> Replanned:
     old, new = base.fit, base.fit.for_case(changed)
     after = min([new.allowed(base.best), new.allowed(base.given), new.searched(base.start)], key=new.cost)
     before = min([base.best, old.allowed(after)], key=old.cost)
-    saving = old.cost(before) * old.network.money - new.cost(after) * new.network.money
+    saving = old.cost(before) * old.problem.money - new.cost(after) * new.problem.money
     return Replanned(changed, before, after, saving)

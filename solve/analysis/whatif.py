@@ -10,8 +10,7 @@ from sourceplan.data.errors import InputError, flag, on_command_line
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Plan
-from sourceplan.model.economics import case_warnings
-from sourceplan.model.thesis.network import network_of
+from sourceplan.model.rules import problem_of
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.solve import warnings as cautions
 from sourceplan.solve.analysis.effects import Effect, Reoptimized, Standing, breaches, effects_of, standing_of
@@ -209,13 +208,13 @@ def _base_plan(
         solved = run_solve(case, settings, progress=progress)
         return solved.plan, [*solved.warnings, *optimised]
     plan = plan_from(given, case)
-    return plan, [*case_warnings(case, network_of(case)), *breaches(case, plan), *optimised]
+    return plan, [*problem_of(case).warnings, *breaches(case, plan), *optimised]
 
 
 def _about_change(case: Case, changed: Case, kept: Effect, best: Effect, given: Sequence[str]) -> list[str]:
     if changed == case:
         return ["These changes leave the case as it was."]
-    new = [warning for warning in case_warnings(changed, network_of(changed)) if warning not in given]
+    new = [warning for warning in problem_of(changed).warnings if warning not in given]
     return [
         *(f"After the change: {warning}" for warning in new),
         *(f"The kept plan breaks a limit, so re-optimising may cost more. {text}" for text in kept.breaches),

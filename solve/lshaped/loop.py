@@ -11,14 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from sourceplan.data.arrays import Array
+from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
-from sourceplan.model.thesis.network import Decision, Network
+from sourceplan.model.space import changed
 from sourceplan.solve.lshaped.master import Master
 from sourceplan.solve.lshaped.matrix import template_of
 from sourceplan.solve.lshaped.subproblems import Subproblems
 
 FIRST_RADIUS = 0.02
-"""In shares, for up to 20 rows. A base stock may move three times as far, in months of demand."""
+"""In shares, for up to 20 rows. A stock may move three times as far, in months of use."""
 MOST_CHOICES = 12
 """Integer master problems to solve."""
 
@@ -27,7 +28,7 @@ MOST_CHOICES = 12
 class Relaxed:
     """The relaxation's best plan and its bound, as far as they are known, and why the solve ended."""
 
-    decision: Decision | None
+    x: Array | None
     bound: float | None
     status: str
 
@@ -45,26 +46,26 @@ class _Stop(Exception):
     """Carries the status."""
 
 
-def decompose(network: Network, sample: Sample, start: Decision, effort: Effort) -> Relaxed:
+def decompose(problem: Problem, sample: Sample, start: Array, effort: Effort) -> Relaxed:
     """Solve the relaxation from the allowed plan `start`."""
-    method = _Decomposition(network, sample, effort)
+    method = _Decomposition(problem, sample, effort)
     try:
-        method.run(np.concatenate([start.share, start.base_stock]))
+        method.run(start)
         status = "optimal"
     except _Stop as stop:
         status = str(stop)
-    decision = None if method.best is None else Decision(*np.split(method.best[: 2 * len(network)], 2))
-    return Relaxed(decision, method.lower if method.lower > -math.inf else None, status)
+    x = None if method.best is None else method.best[: len(start)]
+    return Relaxed(x, method.lower if method.lower > -math.inf else None, status)
 
 
 class _Decomposition:
-    def __init__(self, network: Network, sample: Sample, effort: Effort) -> None:
-        self.network, self.sample, self.effort = network, sample, effort
-        template = template_of(network, priced=sample.prices is not None)
+    def __init__(self, problem: Problem, sample: Sample, effort: Effort) -> None:
+        self.problem, self.sample, self.effort = problem, sample, effort
+        template = template_of(problem, sample)
         self.first, self.integer = template.master, list(template.master.integer)
         self.subproblems = Subproblems(template, sample)
-        self.master = Master(self.first, sample.weights, network.aversion)
-        self.reach = np.repeat([1.0, 3 * network.demand], len(network))
+        self.master = Master(self.first, sample.weights, problem.aversion)
+        self.reach = changed(3 * problem.space.unit, problem.space.shares, 1.0)
         self.iterations, self.lower, self.upper = 0, -math.inf, math.inf
         self.best: Array | None = None
 
@@ -99,7 +100,7 @@ class _Decomposition:
         unrestricted = lower is self.first.lower
         centre, last = self._propose(start, 1e-5, lower, upper)[1], self.iterations + steps
         # The first steps go to a corner of the box, which lies further off the more rows there are.
-        radius = FIRST_RADIUS * min(math.sqrt(20 / len(self.network)), 1)
+        radius = FIRST_RADIUS * min(math.sqrt(20 / len(self.problem)), 1)
         value = self._evaluate(centre)
         while True:
             if not (self.integer and unrestricted) and value < self.upper:
@@ -111,7 +112,7 @@ class _Decomposition:
                 return
             estimate, x = self._propose(centre[: len(start)], radius, lower, upper)
             # With nothing to gain nearby, what keeps the bound down lies further out.
-            while radius < self.network.months and self._closed(value, estimate, tolerance / 4):
+            while radius < self.problem.months and self._closed(value, estimate, tolerance / 4):
                 radius *= 4
                 estimate, x = self._propose(centre[: len(start)], radius, lower, upper)
             found = self._evaluate(x)
@@ -143,7 +144,7 @@ class _Decomposition:
         return (
             float(self.first.cost @ x)
             + self.first.offset
-            + self.network.aversion.value(costs, self.sample.weights)
+            + self.problem.aversion.value(costs, self.sample.weights)
         )
 
     def _check_time(self) -> None:

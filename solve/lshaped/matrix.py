@@ -5,7 +5,7 @@ matrices into which any scenario's numbers can be put.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,9 +15,9 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from sourceplan.data.arrays import Array, Indices
-from sourceplan.model.extensive import add_relaxed_rows, first_stage_model, relaxed_tables
-from sourceplan.model.thesis.flows import Prices, add_flows, prices_of
-from sourceplan.model.thesis.network import Network
+from sourceplan.model.first_stage import first_stage_model
+from sourceplan.model.problem import Problem, Relaxation
+from sourceplan.model.sample import Sample
 from sourceplan.solve.solvers.highs import Program, compile_model
 
 Places = dict[int, int]
@@ -29,23 +29,23 @@ class Template:
     """A scenario's rows are `recourse.matrix @ y + shift(factors, x)`, with `x` the first stage.
 
     The shift is a sum of terms `factor * constants[constant] * x[column]`, in which the last constant
-    and the last `x` stand for 1. `x` begins with the shares and the base stocks.
+    and the last `x` stand for 1. `x` begins with the plan.
     """
 
-    network: Network
+    relaxation: Relaxation
     master: Program
     recourse: Program
     costs: sparse.csr_array
     """Turns a scenario's constants into the cost of each `y`."""
+    costs_vary: bool
     row: Indices
     constant: Indices
     column: Indices
     factor: Array
 
-    def constants(self, capacity: Array, price: Array | None) -> Array:
-        """The constants of the scenario that has these capacities and price factors."""
-        tables = [*relaxed_tables(self.network, capacity), *(() if price is None else prices_of(price))]
-        return np.concatenate([*(table.ravel() for table in tables), [1.0]])
+    def constants(self, draws: Mapping[str, Array]) -> Array:
+        """The constants of the scenario that has these draws."""
+        return np.concatenate([*(table.ravel() for table in self.relaxation.tables(draws).values()), [1.0]])
 
     def shift(self, factors: Array, x: Array) -> Array:
         terms = factors * np.append(x, 1.0)[self.column]
@@ -57,18 +57,17 @@ class Template:
         return -slopes[:-1].astype(float)
 
 
-def template_of(network: Network, *, priced: bool = False) -> Template:
-    model, first = first_stage_model(network)
+def template_of(problem: Problem, sample: Sample) -> Template:
+    """For scenarios that have the kinds of draws that `sample` has."""
+    model, relaxation = first_stage_model(problem), problem.relaxation()
+    first = model.first_stage
     model.first_stage_cost = pyo.Objective(expr=first.fixed_cost)
     columns = list(model.component_data_objects(pyo.Var))
     master = compile_model(model, columns)[0]
 
-    blank = np.zeros((len(network), network.months))
     model.symbols, model.scenario = pyo.Block(), pyo.Block()
-    tables = _symbols(model.symbols, "table", relaxed_tables(network, blank))
-    prices = Prices(*_symbols(model.symbols, "price", prices_of(blank))) if priced else None
-    add_flows(model.scenario, network, prices)
-    add_relaxed_rows(model.scenario, network, first, tables)
+    tables = _symbols(model.symbols, relaxation.tables(sample.scenario(0)))
+    cost = relaxation.add_scenario(model.scenario, first, tables)
 
     flow, symbol = (
         _places(block.component_data_objects(pyo.Var)) for block in (model.scenario, model.symbols)
@@ -90,10 +89,7 @@ def template_of(network: Network, *, priced: bool = False) -> Template:
             else:
                 raise TypeError(f"{constraint.name} multiplies a flow by a constant of the scenario.")
 
-    costs = [
-        (flow[key], number, factor)
-        for number, key, factor in _parts(model.scenario.eq_4_7_cost.expr, symbol)[1]
-    ]
+    costs = [(flow[key], number, factor) for number, key, factor in _parts(cost, symbol)[1]]
     cost_matrix = sparse.csr_array(_matrix(costs, (len(flow), len(symbol) + 1)))
     recourse = Program(
         cost_matrix @ np.ones(len(symbol) + 1),
@@ -104,13 +100,14 @@ def template_of(network: Network, *, priced: bool = False) -> Template:
     )
     table = np.array(terms)
     rows, constants, places = table[:, :3].T.astype(np.int64)
-    return Template(network, master, recourse, cost_matrix, rows, constants, places, table[:, 3])
+    vary = any(number < len(symbol) for _, number, _ in costs)
+    return Template(relaxation, master, recourse, cost_matrix, vary, rows, constants, places, table[:, 3])
 
 
-def _symbols(block: pyo.Block, name: str, tables: Iterable[Array]) -> list[pyo.Var]:
-    symbols = [pyo.Var(*map(range, table.shape)) for table in tables]
-    for n, symbol in enumerate(symbols):
-        block.add_component(f"{name}_{n}", symbol)
+def _symbols(block: pyo.Block, tables: Mapping[str, Array]) -> dict[str, pyo.Var]:
+    symbols = {name: pyo.Var(*map(range, table.shape)) for name, table in tables.items()}
+    for name, symbol in symbols.items():
+        block.add_component(name, symbol)
     return symbols
 
 

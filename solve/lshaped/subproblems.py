@@ -12,7 +12,7 @@ from sourceplan.solve.lshaped.matrix import Template
 from sourceplan.solve.solvers import highs
 
 LOOSE = 1e-3
-"""Of the scaled demand of 100."""
+"""The infeasibility that a retry accepts, in units where a month's use is 100."""
 
 
 class Subproblems:
@@ -22,7 +22,7 @@ class Subproblems:
     """
 
     def __init__(self, template: Template, sample: Sample) -> None:
-        self.template, self.sample = template, sample
+        self.template = template
         recourse = template.recourse
         matrix = sparse.csr_array(recourse.matrix)
         self.floors, self.floored = _bounding_rows(matrix, recourse.row_lower, recourse.row_upper)
@@ -38,7 +38,7 @@ class Subproblems:
         # The matrix needs no scaling, and a warm solve takes too few steps to repay steepest edge.
         self.solver = highs.load(reduced, simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1)
         self.bases: dict[int, Any] = {}
-        self.constants = [template.constants(sample.capacity(s), sample.price(s)) for s in range(len(sample))]
+        self.constants = [template.constants(sample.scenario(s)) for s in range(len(sample))]
 
     def solve(self, scenario: int, x: Array, deadline: float) -> tuple[float, Array] | None:
         """The cost and a subgradient, or `None` if time runs out."""
@@ -51,7 +51,7 @@ class Subproblems:
         lower[self.floored] = np.maximum(row_lower[self.floors], 0)
         solver.changeColsBounds(len(self.columns), self.columns, np.minimum(lower, upper), upper)
         solver.changeRowsBounds(len(self.rows), self.rows, row_lower[self.kept], row_upper[self.kept])
-        if self.sample.prices is not None:
+        if template.costs_vary:
             solver.changeColsCost(len(self.columns), self.columns, template.costs @ self.constants[scenario])
         if scenario in self.bases:
             solver.setBasis(self.bases[scenario])

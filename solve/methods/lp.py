@@ -1,10 +1,9 @@
 """The `lp` method: the linear relaxation for a proven bound, and `search` for the plan."""
 
 from sourceplan.model.extensive import relaxed_form
-from sourceplan.model.first_stage import first_stage_of
 from sourceplan.solve.lshaped.loop import Effort, Relaxed, decompose
-from sourceplan.solve.methods.search import search
 from sourceplan.solve.methods.task import Solved, Task
+from sourceplan.solve.search.local_search import search
 from sourceplan.solve.search.smoothing import QUICK, THOROUGH, polish
 from sourceplan.solve.solvers import highs
 from sourceplan.solve.solvers.linear import is_built_in, solve_linear
@@ -17,12 +16,12 @@ MOST_BINARIES = 60
 
 
 def solve(task: Task) -> Solved:
-    network, sample, settings = task.network, task.sample, task.settings
-    start = task.start or search(network, sample, None, task.deadline).decision
+    problem, sample, settings = task.problem, task.sample, task.settings
+    start = search(problem, sample, None, task.deadline).x if task.start is None else task.start
     # Where a refine step follows, a sample's own plan is only a start for the bound and a candidate.
     stages = QUICK if settings.refine else THOROUGH
-    found = polish(network, sample, start, task.deadline, stages)
-    cells, solver = len(network) * network.months * len(sample), highs.SOLVER
+    found = polish(problem, sample, start, task.deadline, stages)
+    cells, solver = problem.cells * len(sample), highs.SOLVER
     if (len(sample) <= WHOLE_SCENARIOS and cells <= WHOLE_CELLS) or not is_built_in(settings.solver, "lp"):
         relaxed, solver = solve_whole(task)
     else:
@@ -34,16 +33,16 @@ def solve(task: Task) -> Solved:
             if limited
             else Effort(tolerance, 1000, task.deadline)
         )
-        relaxed = decompose(network, sample, found.decision, effort)
-    if relaxed.decision is not None:
-        polished = polish(network, sample, relaxed.decision, task.deadline, stages)
+        relaxed = decompose(problem, sample, found.x, effort)
+    if relaxed.x is not None:
+        polished = polish(problem, sample, relaxed.x, task.deadline, stages)
         found = min(found, polished, key=lambda each: each.value)
-    return Solved(found.decision, relaxed.status, solver, relaxed.bound, proves=relaxed.bound is not None)
+    return Solved(found.x, relaxed.status, solver, relaxed.bound, proves=relaxed.bound is not None)
 
 
 def solve_whole(task: Task) -> tuple[Relaxed, str]:
     """The extensive form in one piece, and the name of the solver."""
-    model = relaxed_form(task.network, task.sample)
+    model = relaxed_form(task.problem, task.sample)
     ending = solve_linear(model, task.settings.solver, task.deadline)
-    decision = None if ending.objective is None else first_stage_of(model).decision()
-    return Relaxed(decision, ending.bound, ending.status), ending.solver
+    x = None if ending.objective is None else model.first_stage.vector()
+    return Relaxed(x, ending.bound, ending.status), ending.solver

@@ -6,15 +6,13 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from sourceplan.data.arrays import Array
 from sourceplan.model.extensive import relaxed_form
-from sourceplan.model.first_stage import first_stage_of
 from sourceplan.model.sample import Sample
 from sourceplan.model.thesis.binary_form import binary_form
 from sourceplan.model.thesis.grid import Grid, grid_of
-from sourceplan.model.thesis.network import Decision
-from sourceplan.model.thesis.simulation import expected_cost
-from sourceplan.solve.methods.search import search
 from sourceplan.solve.methods.task import Solved, Task
+from sourceplan.solve.search.local_search import search
 from sourceplan.solve.solvers.linear import solve_linear, try_linear
 from sourceplan.solve.solvers.pyomo import Ending
 
@@ -39,23 +37,25 @@ def solve(task: Task) -> Solved:
     model = binary_form(grid, sample, plans[0])
     ending = solve_integer(model, solver, task.deadline)
     if ending.objective is not None:
-        found = first_stage_of(model).decision()
-        plans.insert(0, Decision(grid.nearest(found.share), found.base_stock.clip(0, network.max_stock)))
-    best = min(plans, key=lambda plan: expected_cost(network, sample, plan))
+        found = model.first_stage.vector()
+        plans.insert(
+            0,
+            network.space.point(
+                grid.nearest(network.shares(found)), network.stocks(found).clip(0, network.max_stock)
+            ),
+        )
+    best = min(plans, key=lambda plan: network.objective(sample, plan))
     bound = max((each for each in (floor, ending.bound) if each is not None), default=None)
     return Solved(best, ending.status, ending.solver, bound, proves=grid.complete and bound is not None)
 
 
-def grid_start(
-    grid: Grid, sample: Sample, start: Decision | None = None, deadline: float = math.inf
-) -> Decision:
+def grid_start(grid: Grid, sample: Sample, start: Array | None = None, deadline: float = math.inf) -> Array:
     """The plan of `search` with its shares rounded to the grid, and its stocks fitted to those shares."""
-    free = search(grid.network, sample, start, deadline).decision
-    share = grid.nearest(free.share)
-    held = replace(grid.network, min_share=share, max_share=share)
-    return Decision(
-        share, search(held, sample, Decision(share, free.base_stock), deadline).decision.base_stock
-    )
+    network, point = grid.network, grid.network.space.point
+    free = search(network, sample, start, deadline).x
+    share = grid.nearest(network.shares(free))
+    fitted = search(network.with_shares(share, share), sample, point(share, network.stocks(free)), deadline).x
+    return point(share, network.stocks(fitted))
 
 
 def solve_integer(model: pyo.ConcreteModel, solver: str | None, deadline: float) -> Ending:

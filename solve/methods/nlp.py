@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import pyomo.environ as pyo
 
-from sourceplan.model.first_stage import first_stage_of
+from sourceplan.data.arrays import Array
 from sourceplan.model.thesis.equations import hold_plan
-from sourceplan.model.thesis.network import Decision, Network
-from sourceplan.model.thesis.simulation import expected_cost
+from sourceplan.model.thesis.network import Network
 from sourceplan.model.thesis.smooth_form import WIDTHS, fill_in, set_width, smooth_form
-from sourceplan.solve.methods.search import even_start
 from sourceplan.solve.methods.task import Solved, Task
+from sourceplan.solve.search.local_search import even_start
 from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.solvers.failures import failed_solve
 from sourceplan.solve.solvers.ipopt import local_solver
@@ -24,28 +23,29 @@ TRIES = 3
 
 class Stage(NamedTuple):
     width: float
-    plan: Decision
+    plan: Array
     ending: Ending
 
 
 def solve(task: Task) -> Solved:
     """Of the plans on the stages' path, the one that the exact rules find cheapest, with the last status."""
     network, sample = task.network, task.sample
-    start = nearest_allowed(network, task.start or even_start(network))
+    start = nearest_allowed(network, even_start(network) if task.start is None else task.start)
     model = smooth_form(network, sample, start, WIDTHS[0])
     stages = list(sharpen(model, task.settings.solver, task.deadline))
-    plans = [*(stage.plan for stage in stages), _foreseen(network, stages, 0.0) or start]
+    sharp = _foreseen(network, stages, 0.0)
+    plans = [*(stage.plan for stage in stages), start if sharp is None else sharp]
     ending = stages[-1].ending
     status = "local optimum" if ending.status == "optimal" else ending.status
-    return Solved(min(plans, key=lambda plan: expected_cost(network, sample, plan)), status, ending.solver)
+    return Solved(min(plans, key=lambda plan: network.objective(sample, plan)), status, ending.solver)
 
 
 def sharpen(model: pyo.ConcreteModel, solver: str | None, deadline: float) -> Iterator[Stage]:
     """Solve at each width in turn, from simulated values. Yields with the stage's solution loaded."""
-    run, first = local_solver(model, solver), first_stage_of(model)
+    run, first = local_solver(model, solver), model.first_stage
     stages: list[Stage] = []
     for width in WIDTHS:
-        if start := _foreseen(model.network, stages, width):
+        if (start := _foreseen(model.network, stages, width)) is not None:
             hold_plan(first, start)
         set_width(model, width)
         for _ in range(TRIES):
@@ -58,19 +58,17 @@ def sharpen(model: pyo.ConcreteModel, solver: str | None, deadline: float) -> It
         unfinished = width != WIDTHS[-1] or ending.status != "optimal"
         if unfinished and time.monotonic() >= deadline:
             ending = Ending("time limit", ending.solver, ending.objective)
-        stages.append(Stage(width, nearest_allowed(model.network, first.decision()), ending))
+        stages.append(Stage(width, nearest_allowed(model.network, first.vector()), ending))
         yield stages[-1]
         if ending.status == "time limit":
             return
 
 
-def _foreseen(network: Network, stages: Sequence[Stage], width: float) -> Decision | None:
+def _foreseen(network: Network, stages: Sequence[Stage], width: float) -> Array | None:
     """Where the optimum at `width` should lie: it keeps a distance from each kink in proportion to `eps`."""
     solved = [stage for stage in stages if stage.ending.status == "optimal"]
     if len(solved) < 2:
         return solved[0].plan if solved else None
     before, last = solved[-2:]
     further = (last.width - width) / (before.width - last.width)
-    share = last.plan.share + further * (last.plan.share - before.plan.share)
-    stock = last.plan.base_stock + further * (last.plan.base_stock - before.plan.base_stock)
-    return nearest_allowed(network, Decision(share, stock))
+    return nearest_allowed(network, last.plan + further * (last.plan - before.plan))

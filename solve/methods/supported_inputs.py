@@ -2,7 +2,7 @@
 
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, Mistake
-from sourceplan.solve.methods import METHODS
+from sourceplan.solve.method_table import METHODS
 from sourceplan.solve.settings import Settings
 
 

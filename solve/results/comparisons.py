@@ -27,6 +27,7 @@ class Performance(Frozen):
     """A plan's monthly figures."""
 
     cost: float = Field(description="The mean cost a month.")
+    cost_se: float | None = Field(default=None, description="The standard error of `cost`.")
     service_level: float = Field(description="The fraction of months in which all demand is met.")
     deployment: float = Field(description="Products delivered in a month, on average.")
     cvar: float = Field(description="The mean cost of the worst 5% of months.")
@@ -69,10 +70,11 @@ class Comparisons(Frozen):
         """
         import pandas as pd
 
+        figures = set(Performance.model_fields) - {"cost_se"}
         rows = [
             {
                 "plan": other.name,
-                **other.model_dump(include=set(Performance.model_fields)),
+                **other.model_dump(include=figures),
                 "saving": other.saving.value,
                 "saving_low": other.saving.low,
                 "saving_high": other.saving.high,
@@ -80,7 +82,7 @@ class Comparisons(Frozen):
             }
             for other in self.others
         ]
-        frame = pd.DataFrame([{"plan": "This plan", **self.own.model_dump()}, *rows])
+        frame = pd.DataFrame([{"plan": "This plan", **self.own.model_dump(include=figures)}, *rows])
         return frame.astype({"saving_low": float, "saving_high": float, "limits_broken": "Int64"})
 
     def __repr__(self) -> str:

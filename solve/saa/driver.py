@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,22 +11,25 @@ from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
 from sourceplan.data.errors import SolveError
 from sourceplan.data.scenarios import Scenarios
-from sourceplan.model.sample import draw_sample, sample_of
-from sourceplan.model.thesis.network import Decision, Network
-from sourceplan.model.thesis.simulation import objective
+from sourceplan.model.cvar import cvar
+from sourceplan.model.drawing import draw_sample
+from sourceplan.model.problem import Problem
+from sourceplan.model.sample import equal_weights
 from sourceplan.runtime.progress import Progress
 from sourceplan.runtime.workers import Workers
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve import warnings as cautions
-from sourceplan.solve.methods import METHODS
-from sourceplan.solve.methods.search import search
+from sourceplan.solve.method_table import METHODS
 from sourceplan.solve.methods.task import Solved
 from sourceplan.solve.results.proof import CONFIDENCE, Bound, Replication
 from sourceplan.solve.results.result import Objective
 from sourceplan.solve.saa.interval import bound_between, interval
 from sourceplan.solve.saa.replication import Attempt, Job, attempt, replicate
+from sourceplan.solve.scoring.blocks import Fresh, validation_sample
 from sourceplan.solve.scoring.moments import moments
-from sourceplan.solve.scoring.scorer import Fresh, Score, all_costs, mean_costs, score, validation_sample
+from sourceplan.solve.scoring.score import Score
+from sourceplan.solve.scoring.scorer import all_costs, mean_costs, score
+from sourceplan.solve.search.local_search import search
 from sourceplan.solve.settings import Settings
 
 PILOT_SCENARIOS = 1024
@@ -34,9 +37,9 @@ PILOT_SCENARIOS = 1024
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """A plan, in the units of the case's own network, with its score and the evidence for it."""
+    """A plan, in the units of the case's own problem, with its score and the evidence for it."""
 
-    decision: Decision
+    x: Array
     score: Score
     objective: Objective | None
     bound: Bound | None
@@ -49,38 +52,37 @@ class Answer:
 class Driver:
     """What every step of one solve shares."""
 
-    case: Case
-    network: Network
+    problem: Problem
     workers: Workers
     progress: Progress
 
     @cached_property
     def plain_case(self) -> Case:
         """What plans are fitted and chosen on. Price noise has a mean of 1, so only CVaR can feel it."""
-        case = self.case
-        if self.network.aversion.weight or not any(row.price_cv for row in case.suppliers):
+        case = self.problem.case
+        if self.problem.aversion.weight or not any(row.price_cv for row in case.suppliers):
             return case
         return case.replace(suppliers=tuple(row.replace(price_cv=0) for row in case.suppliers))
 
     def solve(self, settings: Settings, round_: int = 0, risk: float = 1 - CONFIDENCE) -> Answer:
         """One pass of SAA. Each round has scenarios of its own, and its interval fails with chance `risk`."""
-        case, scaled, seed = self.case, self.network.scaled(), settings.seed
+        case, scaled, seed = self.problem.case, self.problem.scaled(), settings.seed
         pilot = self._pilot(scaled, settings, round_)
         attempts = self._replicate(scaled, settings, pilot, round_)
         solved = _successes(attempts)
-        candidates = [answer.decision for answer in solved]
+        candidates = [answer.x for answer in solved]
         if settings.refine:
-            starts = [*candidates, pilot] if pilot else candidates
+            starts = candidates if pilot is None else [*candidates, pilot]
             candidates.append(self._refine(scaled, starts, settings, round_))
         common = Fresh(self.plain_case, Stream(seed, "selection", round_), settings.validation)
         costs, thresholds = self._compare(scaled, candidates, common)
         best = int(np.argmin(costs))
-        decision = self._unscaled(scaled, candidates[best])
+        x = self._unscaled(scaled, candidates[best])
         fresh = validation_sample(case, seed, len(common), round_)
-        scored = score(self.network, decision, fresh, self.progress)
+        (scored,) = score([(self.problem, x)], fresh, progress=self.progress)
         averse, upper, error = None, scored.cost().total, scored.cost().total_se
         if scaled.aversion.weight:
-            averse, upper, error = self.averse(decision, fresh, thresholds[best] * scaled.money)
+            averse, upper, error = self.averse(x, fresh, thresholds[best] * scaled.money)
 
         validated = iter(costs * scaled.money)
         records = tuple(
@@ -93,33 +95,33 @@ class Driver:
         warnings = cautions.about_replications(
             records, [each.failure for each in attempts if not each.solved]
         )
-        return Answer(decision, scored, averse, bound, records, solved[0].solver, tuple(warnings))
+        return Answer(x, scored, averse, bound, records, solved[0].solver, tuple(warnings))
 
     def solve_given(self, settings: Settings, scenarios: Scenarios) -> Answer:
         """Solve and score one given sample, with no statistics about any other."""
-        scaled = self.network.scaled()
+        scaled = self.problem.scaled()
         self.progress("Solving the scenarios", 0, 1)
-        only = attempt(scaled, sample_of(scaled, scenarios), settings)
+        only = attempt(scaled, scaled.sample(scenarios), settings)
         (solved,) = _successes([only])
-        decision = self._unscaled(scaled, solved.decision)
-        scored = score(self.network, decision, scenarios)
-        averse = self.averse(decision, scenarios)[0] if scaled.aversion.weight else None
+        x = self._unscaled(scaled, solved.x)
+        (scored,) = score([(self.problem, x)], scenarios)
+        averse = self.averse(x, scenarios)[0] if scaled.aversion.weight else None
         total, lower = averse.value if averse else scored.cost().total, only.record.bound
         bound = None if lower is None else bound_between(lower, total, total - lower, 1.0, solved.proves)
         records = (only.record.replace(validation_cost=total),)
         warnings = cautions.about_replications(records, [])
-        return Answer(decision, scored, averse, bound, records, solved.solver, tuple(warnings))
+        return Answer(x, scored, averse, bound, records, solved.solver, tuple(warnings))
 
-    def _pilot(self, scaled: Network, settings: Settings, round_: int) -> Decision | None:
+    def _pilot(self, scaled: Problem, settings: Settings, round_: int) -> Array | None:
         """A first plan, by whose costs the samples are stratified and from which their solves start."""
         if settings.sampling != "stratified":
             return None
         self.progress("Finding a first plan", 0, 1)
         stream = Stream(settings.seed, "first plan", round_)
-        return search(scaled, draw_sample(self.plain_case, scaled, stream, PILOT_SCENARIOS)).decision
+        return search(scaled, draw_sample(self.plain_case, scaled, stream, PILOT_SCENARIOS)).x
 
     def _replicate(
-        self, scaled: Network, settings: Settings, pilot: Decision | None, round_: int
+        self, scaled: Problem, settings: Settings, pilot: Array | None, round_: int
     ) -> list[Attempt]:
         total = settings.replications
         streams = [Stream(settings.seed, f"replication {round_}", m) for m in range(total)]
@@ -131,54 +133,51 @@ class Driver:
             self.progress("Solving the samples", len(done), total)
         return [done[m] for m in range(total)]
 
-    def _refine(
-        self, scaled: Network, candidates: Sequence[Decision], settings: Settings, round_: int
-    ) -> Decision:
+    def _refine(self, scaled: Problem, candidates: Sequence[Array], settings: Settings, round_: int) -> Array:
         """Small samples miss rare outages, so polish the best of their plans on a large one."""
         self.progress("Refining the best plan", 0, 1)
         sample = draw_sample(
             self.plain_case, scaled, Stream(settings.seed, "refine", round_), settings.refine_samples
         )
-        best = min(candidates, key=lambda decision: objective(scaled, sample, decision))
-        return search(scaled, sample, best, math.inf).decision
+        best = min(candidates, key=lambda x: scaled.objective(sample, x))
+        return search(scaled, sample, best, math.inf).x
 
-    def _compare(self, scaled: Network, candidates: Sequence[Decision], common: Fresh) -> tuple[Array, Array]:
+    def _compare(self, scaled: Problem, candidates: Sequence[Array], common: Fresh) -> tuple[Array, Array]:
         """Each candidate's objective and, under risk aversion, the quantile at which its CVaR begins."""
         step, aversion = "Comparing the candidates", scaled.aversion
         if not aversion.weight:
             return mean_costs(scaled, candidates, common, step, self.progress), np.empty(0)
-        costs, chances = all_costs(scaled, candidates, common, step, self.progress), _equal(len(common))
+        costs, chances = (
+            all_costs(scaled, candidates, common, step, self.progress),
+            equal_weights(len(common)),
+        )
         return np.array([aversion.value(each, chances) for each in costs]), np.quantile(
             costs, aversion.level, axis=1
         )
 
     def averse(
-        self, decision: Decision, source: Fresh | Scenarios, threshold: float | None = None
+        self, x: Array, source: Fresh | Scenarios, threshold: float | None = None
     ) -> tuple[Objective, float, float]:
         """The objective on `source`, then an estimate of it that is never too low on average, and its error.
 
         A sample's own CVaR is biased downwards. With a threshold from other scenarios it is a plain mean.
         """
-        aversion, chances = self.network.aversion, _equal(len(source))
-        (costs,) = all_costs(self.network, [decision], source, "Measuring the risk", self.progress)
+        aversion, chances = self.problem.aversion, equal_weights(len(source))
+        (costs,) = all_costs(self.problem, [x], source, "Measuring the risk", self.progress)
         start = float(np.quantile(costs, aversion.level)) if threshold is None else threshold
         terms = moments(aversion.at_threshold(costs, start))
         averse = Objective(
             cvar_weight=aversion.weight,
             cvar_level=aversion.level,
-            cvar=replace(aversion, weight=1).value(costs, chances),
+            cvar=cvar(costs, chances, aversion.level),
             value=aversion.value(costs, chances),
             value_se=float(terms.error),
         )
         return averse, float(terms.mean), float(terms.error)
 
-    def _unscaled(self, scaled: Network, decision: Decision) -> Decision:
+    def _unscaled(self, scaled: Problem, x: Array) -> Array:
         """By way of the plan that the user gets, so that scoring that plan again gives the same cost."""
-        return self.network.decision(scaled.plan(decision), self.case)
-
-
-def _equal(count: int) -> Array:
-    return np.full(count, 1 / count)
+        return self.problem.vector(scaled.plan(x))
 
 
 def _successes(attempts: Sequence[Attempt]) -> list[Solved]:

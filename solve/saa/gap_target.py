@@ -22,7 +22,7 @@ MOST_CELLS = 100_000_000
 def solve_to_gap(driver: Driver, settings: Settings, target: float) -> Answer:
     """The round with the smallest proven gap. `settings.time_limit` covers all the rounds."""
     deadline = time.monotonic() + (settings.time_limit or DEFAULT_SECONDS)
-    most = MOST_CELLS // (len(driver.network) * driver.case.months)
+    most = MOST_CELLS // (driver.problem.cells)
     answers: list[Answer] = []
     while True:
         began = time.monotonic()

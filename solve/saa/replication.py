@@ -5,11 +5,12 @@ import time
 from dataclasses import dataclass
 from importlib import import_module
 
+from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
 from sourceplan.data.errors import SolveError
-from sourceplan.model.sample import Sample, draw_sample
-from sourceplan.model.thesis.network import Decision, Network
-from sourceplan.model.thesis.simulation import objective
+from sourceplan.model.drawing import draw_sample
+from sourceplan.model.problem import Problem
+from sourceplan.model.sample import Sample
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.methods.task import Solved, Task
 from sourceplan.solve.results.proof import Replication
@@ -20,10 +21,10 @@ from sourceplan.solve.settings import Settings
 @dataclass(frozen=True, eq=False)
 class Job:
     case: Case
-    network: Network
+    problem: Problem
     settings: Settings
     stream: Stream
-    pilot: Decision | None
+    pilot: Array | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +39,19 @@ class Attempt:
 def replicate(job: Job) -> tuple[int, Attempt]:
     count = job.settings.samples or 1
     if job.pilot is None or job.settings.sampling == "plain":
-        sample = draw_sample(job.case, job.network, job.stream, count)
+        sample = draw_sample(job.case, job.problem, job.stream, count)
     else:
-        sample = stratified_sample(job.case, job.network, job.stream, count, job.pilot)
-    return job.stream.replication, attempt(job.network, sample, job.settings, job.pilot)
+        sample = stratified_sample(job.case, job.problem, job.stream, count, job.pilot)
+    return job.stream.replication, attempt(job.problem, sample, job.settings, job.pilot)
 
 
-def attempt(network: Network, sample: Sample, settings: Settings, start: Decision | None = None) -> Attempt:
+def attempt(problem: Problem, sample: Sample, settings: Settings, start: Array | None = None) -> Attempt:
     """Solve one sample by the settings' method, and cost its plan by the exact rules."""
     method = import_module(f"sourceplan.solve.methods.{settings.method}")
     began = time.monotonic()
     try:
         solved: Solved = method.solve(
-            Task(network, sample, settings, start, began + (settings.time_limit or math.inf))
+            Task(problem, sample, settings, start, began + (settings.time_limit or math.inf))
         )
     except SolveError as error:
         seconds = time.monotonic() - began
@@ -64,8 +65,8 @@ def attempt(network: Network, sample: Sample, settings: Settings, start: Decisio
         )
         return Attempt(record, None, str(error))
     record = Replication(
-        objective=objective(network, sample, solved.decision) * network.money,
-        bound=None if solved.bound is None else solved.bound * network.money,
+        objective=problem.objective(sample, solved.x) * problem.money,
+        bound=None if solved.bound is None else solved.bound * problem.money,
         validation_cost=None,
         status=solved.status,
         seconds=time.monotonic() - began,

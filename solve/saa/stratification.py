@@ -9,21 +9,22 @@ import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.case import Case
-from sourceplan.model.sample import Sample, draw_sample
-from sourceplan.model.thesis.network import Decision, Network
-from sourceplan.model.thesis.simulation import scenario_costs
+from sourceplan.model.drawing import draw_sample
+from sourceplan.model.problem import Problem
+from sourceplan.model.sample import Sample
+from sourceplan.model.space import changed
 from sourceplan.scenarios.streams import Stream
 
 POOL = 4096
 POOL_CELLS = 12_000_000
 
 
-def stratified_sample(case: Case, network: Network, stream: Stream, count: int, pilot: Decision) -> Sample:
-    affordable = POOL_CELLS // (len(network) * case.months)
-    pool = draw_sample(case, network, stream, max(min(max(POOL, 40 * count), affordable), 2 * count))
+def stratified_sample(case: Case, problem: Problem, stream: Stream, count: int, pilot: Array) -> Sample:
+    affordable = POOL_CELLS // (problem.cells)
+    pool = draw_sample(case, problem, stream, max(min(max(POOL, 40 * count), affordable), 2 * count))
     # The pilot's stock hides the outages that it absorbs, and a leaner plan would not.
-    lean = Decision(pilot.share, pilot.base_stock / 2)
-    costs = scenario_costs(network, pool, pilot) + scenario_costs(network, pool, lean)
+    lean = changed(pilot, problem.space.stocks, problem.stocks(pilot) / 2)
+    costs = problem.costs(pool, pilot) + problem.costs(pool, lean)
     ranked = np.argsort(costs, kind="stable")
     edges = strata(costs[ranked], count)
     picks = stream.generator(("", ""), "strata", 0).integers(edges[:-1], edges[1:])

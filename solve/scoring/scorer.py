@@ -1,172 +1,139 @@
-"""Scoring plans by the exact rules, a block of scenarios at a time so that memory stays flat."""
+"""Scoring one plan or several by the exact rules, on common random numbers."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import reduce
 from operator import add
-from typing import TypeVar
 
 import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
+from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios
-from sourceplan.model.sample import sample_of
-from sourceplan.model.thesis import kernel
-from sourceplan.model.thesis.network import Decision, Network
-from sourceplan.model.thesis.simulation import scenario_costs, simulate
+from sourceplan.model.outcome import COST, DELIVERED, Outcome
+from sourceplan.model.problem import Problem
+from sourceplan.model.rules import problem_of
 from sourceplan.runtime.progress import Progress, silent
-from sourceplan.scenarios.sampler import map_blocks
-from sourceplan.scenarios.streams import Stream, block_size
-from sourceplan.solve.results.result import Cost, Deployment, LongRun, PlanRow
+from sourceplan.scenarios.streams import Stream
+from sourceplan.solve.results.result import LongRun
+from sourceplan.solve.scoring.blocks import Block, Fresh, each_block
 from sourceplan.solve.scoring.moments import Moments, moments
+from sourceplan.solve.scoring.score import Score
 
-Part = TypeVar("Part")
+Watcher = Callable[[Array, Array], None]
 
-PARTS = ("production", "holding", "component_penalty", "product_penalty", "closing", "fixed", "total")
+MOST_MONTHS = 1_200_000
+"""Percentiles need every value at once, so they rest on no more scenario-months than this."""
 LONG_RUN_MONTHS = 360
 LONG_RUN_SCENARIOS = 512
 
 
-@dataclass(frozen=True)
-class Fresh:
-    """Scenarios that are drawn as they are needed."""
-
-    case: Case
-    stream: Stream
-    count: int
-
-    def __len__(self) -> int:
-        return self.count
-
-
-def validation_sample(case: Case, seed: int, count: int, attempt: int = 0) -> Fresh:
-    """The scenarios that results are reported on; no plan is chosen or fitted on them."""
-    return Fresh(case, Stream(seed, "validation", attempt), count)
-
-
-def each_block(
-    function: Callable[[Scenarios], Part],
-    source: Fresh | Scenarios,
-    step: str = "",
-    progress: Progress = silent,
-) -> Iterator[Part]:
-    """Apply `function` to each block of `source`, in order. Rows are those of `case.rows`."""
-    if isinstance(source, Scenarios):
-        yield function(source)
-        return
-    size = block_size(source.case.months)
-    progress(step, 0, source.count)
-    for done, part in enumerate(map_blocks(function, source.case, source.stream, source.count), 1):
-        progress(step, min(done * size, source.count), source.count)
-        yield part
-
-
-@dataclass(frozen=True, eq=False)
-class Score:
-    """One plan's statistics. `costs` has the `PARTS` of the cost, a scenario an observation."""
-
-    costs: Moments
-    deployment: Moments
-    capacity: Moments
-    full_months: int
-    short_months: Array
-
-    def __add__(self, other: "Score") -> "Score":
-        return Score(
-            self.costs + other.costs,
-            self.deployment + other.deployment,
-            self.capacity + other.capacity,
-            self.full_months + other.full_months,
-            self.short_months + other.short_months,
-        )
-
-    def cost(self) -> Cost:
-        return Cost(
-            **dict(zip(PARTS, map(float, self.costs.mean), strict=True)), total_se=self.costs.error[-1]
-        )
-
-    def deployed(self) -> Deployment:
-        monthly = self.deployment
-        return Deployment(
-            mean=float(monthly.mean), cv=float(monthly.cv), service_level=self.full_months / monthly.count
-        )
-
-    def rows(self, network: Network, decision: Decision) -> tuple[PlanRow, ...]:
-        position, cv = np.argsort(network.case_row), self.capacity.cv
-        prices = network.prices(decision) / network.quantity * network.money
-        return tuple(
-            PlanRow(
-                **allocation.model_dump(),
-                order=allocation.share * network.demand * network.quantity[position[n]],
-                unit_cost=prices[position[n]],
-                capacity_mean=self.capacity.mean[n],
-                capacity_cv=cv[n],
-                service_level=1 - self.short_months[position[n]] / self.deployment.count,
-            )
-            for n, allocation in enumerate(network.plan(decision).allocations)
-        )
+def risk_scenarios(count: int, months: int) -> int:
+    """How many of `count` scenarios the percentiles and CVaR rest on: the first so many."""
+    return min(count, max(MOST_MONTHS // months, 1))
 
 
 def score(
-    network: Network, decision: Decision, source: Fresh | Scenarios, progress: Progress = silent
-) -> Score:
-    def part(scenarios: Scenarios) -> Score:
-        outcome = simulate(network, sample_of(network, scenarios), decision)
-        parts = [*(outcome.entry(entry).mean(axis=0) for entry in range(kernel.LOST)), outcome.closing]
-        parts.append(np.full(len(scenarios), outcome.fixed))
-        lost = outcome.entry(kernel.LOST).ravel()
-        return Score(
-            moments(np.array([*parts, np.sum(parts, axis=0)])),
-            moments(network.demand - lost),
-            _row_moments(scenarios.capacity),
-            int(np.sum(lost <= kernel.NO_SHORTAGE * network.demand)),
-            outcome.short_months,
-        )
+    entries: Sequence[tuple[Problem, Array]],
+    source: Fresh | Scenarios,
+    step: str = "Scoring the plan",
+    progress: Progress = silent,
+    watch: Watcher | None = None,
+) -> list[Score]:
+    """Score each plan in its problem, and against the first, in memory that does not grow with the scenarios.
 
-    return reduce(add, each_block(part, source, "Scoring the plan", progress))
+    The problems' cases have the suppliers and the horizon of `source`, and may differ in anything else. `watch`
+    gets the first plan's cost and delivery as `[month, scenario]`, block by block, over the `risk_scenarios`.
+    """
+    kept = risk_scenarios(len(source), entries[0][0].case.months)
+
+    def work(block: Block) -> tuple[list[Score], Array, Array]:
+        wanted, latest = slice(max(kept - block.start, 0)), None
+        scores: list[Score] = []
+        for problem, x in entries:
+            if problem is not latest:
+                latest, scenarios = problem, block.in_version(problem.case)
+                sample = problem.sample(scenarios)
+            outcome = problem.simulate(sample, x)
+            if not scores:
+                first, capacity = outcome, _row_moments(scenarios.capacity)
+            scores.append(_score(outcome, first, wanted, kept))
+        scores[0] = replace(scores[0], capacity=capacity)
+        return scores, first.cost[:, wanted], first.delivered[:, wanted]
+
+    totals: list[Score] = []
+    for scores, cost, delivered in each_block(work, source, step, progress, (p.case for p, _ in entries)):
+        if watch and cost.size:
+            watch(cost, delivered)
+        totals = [a + b for a, b in zip(totals, scores, strict=True)] if totals else scores
+    return totals
+
+
+def score_plans(
+    entries: Sequence[tuple[Case, Plan]],
+    source: Fresh | Scenarios,
+    step: str = "Scoring the plans",
+    progress: Progress = silent,
+    watch: Watcher | None = None,
+) -> list[Score]:
+    """`score`, for cases and plans as the user has them."""
+    cases = {id(case): case for case, _ in entries}
+    problems = {key: problem_of(case) for key, case in cases.items()}
+    vectors = [(problems[id(case)], problems[id(case)].vector(plan)) for case, plan in entries]
+    return score(vectors, source, step, progress, watch)
+
+
+def long_run(problem: Problem, x: Array, seed: int, progress: Progress) -> LongRun:
+    """The plan run for so long that its opening stock no longer matters."""
+    years = problem.case.replace(months=max(LONG_RUN_MONTHS, problem.case.months))
+    source = Fresh(years, Stream(seed, "long run"), LONG_RUN_SCENARIOS)
+    (scored,) = score([(replace(problem, case=years), x)], source, "Checking the long run", progress)
+    return LongRun(cost=scored.figures.mean[COST], deployment=scored.figures.mean[DELIVERED])
+
+
+def mean_costs(
+    problem: Problem, plans: Sequence[Array], source: Fresh | Scenarios, step: str, progress: Progress
+) -> Array:
+    """Each plan's expected cost and nothing else, which is quicker than its score."""
+    total: Array = reduce(
+        add, (costs.sum(axis=1) for costs in _costs(problem, plans, source, step, progress))
+    )
+    return total / len(source)
+
+
+def all_costs(
+    problem: Problem, plans: Sequence[Array], source: Fresh | Scenarios, step: str, progress: Progress
+) -> Array:
+    """Each plan's cost in each scenario, which CVaR needs."""
+    return np.hstack(list(_costs(problem, plans, source, step, progress)))
+
+
+def _costs(
+    problem: Problem, plans: Sequence[Array], source: Fresh | Scenarios, step: str, progress: Progress
+) -> Iterator[Array]:
+    def work(block: Block) -> Array:
+        sample = problem.sample(block.scenarios)
+        return np.array([problem.costs(sample, x) for x in plans])
+
+    return each_block(work, source, step, progress)
+
+
+def _score(outcome: Outcome, first: Outcome, wanted: slice, kept: int) -> Score:
+    months, count = outcome.cost.shape
+    dearest = outcome.cost[:, wanted].ravel()
+    return Score(
+        parts={name: moments(part.mean(axis=0)) for name, part in outcome.parts.items()},
+        figures=moments(outcome.figures),
+        changes=moments(outcome.figures - first.figures),
+        monthly_delivery=moments(outcome.delivered.ravel()),
+        source_service=Moments(count, outcome.source_service, np.zeros_like(outcome.source_service)),
+        capacity=None,
+        dearest=(dearest, np.full(len(dearest), 1 / (kept * months))),
+    )
 
 
 def _row_moments(capacity: Array) -> Moments:
     """Each row's moments, a row at a time so that no copy of the whole block is made."""
     rows = [moments(row.ravel()) for row in capacity]
     return Moments(rows[0].count, np.array([r.mean for r in rows]), np.array([r.squares for r in rows]))
-
-
-def mean_costs(
-    network: Network, decisions: Sequence[Decision], source: Fresh | Scenarios, step: str, progress: Progress
-) -> Array:
-    """Each plan's expected cost on the same scenarios."""
-    blocks = _costs_by_block(network, decisions, source, step, progress)
-    total: Array = reduce(add, (costs.sum(axis=1) for costs in blocks))
-    return total / len(source)
-
-
-def all_costs(
-    network: Network, decisions: Sequence[Decision], source: Fresh | Scenarios, step: str, progress: Progress
-) -> Array:
-    """Each plan's cost in each scenario, which CVaR needs."""
-    return np.hstack(list(_costs_by_block(network, decisions, source, step, progress)))
-
-
-def _costs_by_block(
-    network: Network, decisions: Sequence[Decision], source: Fresh | Scenarios, step: str, progress: Progress
-) -> Iterator[Array]:
-    def part(scenarios: Scenarios) -> Array:
-        sample = sample_of(network, scenarios)
-        return np.array([scenario_costs(network, sample, decision) for decision in decisions])
-
-    return each_block(part, source, step, progress)
-
-
-def long_run(case: Case, network: Network, decision: Decision, seed: int, progress: Progress) -> LongRun:
-    """The plan run for so long that its opening stock no longer matters."""
-    years = case.replace(months=max(LONG_RUN_MONTHS, case.months))
-
-    def part(scenarios: Scenarios) -> Moments:
-        outcome = simulate(network, sample_of(network, scenarios), decision)
-        return moments(np.array([outcome.cost.ravel(), outcome.deployment.ravel()]))
-
-    source = Fresh(years, Stream(seed, "long run"), LONG_RUN_SCENARIOS)
-    cost, deployment = reduce(add, each_block(part, source, "Checking the long run", progress)).mean
-    return LongRun(cost=cost, deployment=deployment)

@@ -1,7 +1,7 @@
 """A projected limited-memory BFGS method over the allowed plans. A step costs time linear in the rows.
 
 SciPy's L-BFGS-B cannot keep shares adding up to 1, and SLSQP's step is cubic in their number.
-A point is the shares followed by the base stocks, the latter in months of demand.
+A point is a plan in the units of its space, so that stocks are in months of use.
 """
 
 import time
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sourceplan.data.arrays import Array, Mask
-from sourceplan.model.thesis.network import Network
+from sourceplan.model.problem import Problem
 from sourceplan.solve.search.projection import project_shares
 
 Objective = Callable[[Array], tuple[float, Array]]
@@ -27,19 +27,19 @@ AT_LIMIT = 1e-12
 class Region:
     """The allowed points, and a first guess at the inverse curvature along each coordinate."""
 
-    def __init__(self, network: Network) -> None:
-        self.network, self.rows = network, len(network)
-        self.lower = np.concatenate([network.min_share, np.zeros(self.rows)])
-        self.upper = np.concatenate([network.max_share, network.max_stock / network.demand])
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.rows = problem, len(problem)
+        space = problem.space
+        self.lower, self.upper = space.lower / space.unit, space.upper / space.unit
         # Curvature at the optimum grows with what a stage's parts cost, which can differ a thousandfold.
-        price = network.stage_totals(network.unit_cost) / np.diff(network.stage_start)
-        price = np.maximum(price, 1e-2 * price.mean() or 1.0)[network.stage_of]
-        self.metric = np.concatenate([1 / price, 10 / price]) * price.mean()
+        price = problem.stage_totals(problem.unit_cost) / np.diff(problem.stage_start)
+        price = np.maximum(price, 1e-2 * price.mean() or 1.0)[problem.stage_of]
+        self.metric = np.where(np.arange(len(space)) < self.rows, 1, 10) / price[space.source] * price.mean()
 
     def project(self, point: Array) -> Array:
-        network, nearest = self.network, np.clip(point, self.lower, self.upper)
+        problem, nearest = self.problem, np.clip(point, self.lower, self.upper)
         nearest[: self.rows] = project_shares(
-            point[: self.rows], self.lower[: self.rows], self.upper[: self.rows], network.stage_start
+            point[: self.rows], self.lower[: self.rows], self.upper[: self.rows], problem.stage_start
         )
         return nearest
 
@@ -51,11 +51,11 @@ class Region:
 
     def tangent(self, vectors: Array, free: Mask) -> Array:
         """The part of each vector that moves free coordinates only and leaves each stage's total alone."""
-        network, kept = self.network, vectors * free
+        problem, kept = self.problem, vectors * free
         shares, loose = kept[..., : self.rows], free[: self.rows]
-        totals = np.add.reduceat(shares, network.stage_start[:-1], axis=-1)
+        totals = np.add.reduceat(shares, problem.stage_start[:-1], axis=-1)
         shares -= (
-            loose * (totals / np.maximum(network.stage_totals(loose.astype(float)), 1))[..., network.stage_of]
+            loose * (totals / np.maximum(problem.stage_totals(loose.astype(float)), 1))[..., problem.stage_of]
         )
         return kept
 

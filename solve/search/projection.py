@@ -5,39 +5,41 @@ import numpy as np
 from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.errors import SolveError
 from sourceplan.model.contracts import Level
-from sourceplan.model.thesis.network import Decision, Network
+from sourceplan.model.problem import Problem
+from sourceplan.model.space import changed
 from sourceplan.runtime.compiled import compiled
 
 NOTHING = 1e-7
 """A share, or months of stock, that is only a solver's rounding."""
 
 
-def nearest_allowed(network: Network, decision: Decision) -> Decision:
+def nearest_allowed(problem: Problem, x: Array) -> Array:
     """The closest plan whose shares add up to 1 in each stage and that keeps every limit."""
-    network = within_choices(network, decision)
-    share = project_shares(decision.share, network.min_share, network.max_share, network.stage_start)
-    return Decision(share, np.clip(decision.base_stock, 0, network.max_stock))
+    problem = within_choices(problem, x)
+    space = problem.space
+    share = project_shares(problem.shares(x), problem.min_share, problem.max_share, space.stage_start)
+    return changed(np.clip(x, space.lower, space.upper), space.shares, share)
 
 
-def within_choices(network: Network, decision: Decision) -> Network:
+def within_choices(problem: Problem, x: Array) -> Problem:
     """The problem without contracts that keeps the suppliers and price tiers nearest to a plan's."""
-    return network.within(choice_of(network, decision)) if network.contracts else network
+    return problem.within(choice_of(problem, x)) if problem.contracts else problem
 
 
-def choice_of(network: Network, decision: Decision) -> list[Level]:
+def choice_of(problem: Problem, x: Array) -> list[Level]:
     """Each row's level in the plan, changed as little as the contract rules demand."""
-    if network.contracts is None:
-        return [network.levels(i)[0] for i in range(len(network))]
-    used = (decision.share > NOTHING) | (decision.base_stock > NOTHING * network.demand)
+    if problem.contracts is None:
+        return [problem.levels(i)[0] for i in range(len(problem))]
+    used = problem.used(x, NOTHING)
     choice = []
-    for j, rows in enumerate(network.stages):
-        share, limits = decision.share[rows], (network.min_share[rows], network.max_share[rows])
-        levels = network.contracts.nearest(
+    for j, rows in enumerate(problem.stages):
+        share, limits = x[rows], (problem.min_share[rows], problem.max_share[rows])
+        levels = problem.contracts.nearest(
             j, np.where(share > NOTHING, share + NOTHING, 0), used[rows], *limits
         )
         if levels is None:
             raise SolveError(
-                f"No choice of suppliers for {network.names[rows[0]][0]} keeps its contract rules."
+                f"No choice of suppliers for {problem.names[rows[0]][0]} keeps its contract rules."
             )
         choice += levels
     return choice

@@ -7,21 +7,20 @@ the true cost is lowered with an ever sharper count of short months held fixed.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from sourceplan.data.arrays import Array
+from sourceplan.model.outcome import COST, SERVICE
+from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
-from sourceplan.model.thesis import kernel
-from sourceplan.model.thesis.network import Decision, Network
-from sourceplan.model.thesis.simulation import objective_and_gradient, simulate
-from sourceplan.solve.methods.search import search
+from sourceplan.model.space import changed
 from sourceplan.solve.scoring.moments import moments
 from sourceplan.solve.search.lbfgs import Objective, Region, descend
+from sourceplan.solve.search.local_search import search
 from sourceplan.solve.search.projection import nearest_allowed
-from sourceplan.solve.search.short_months import smooth_short_months
 
 RUNGS = 7
 WIDTHS = (0.2, 0.05, 0.02)
@@ -41,17 +40,18 @@ class Samples:
 class Tried:
     """A plan's objective and service level on the checking sample. `assured` is that level less the margin."""
 
-    decision: Decision
+    x: Array
     cost: float
     error: float
     assured: float
 
 
 class LevelSearch:
-    """Only `climb` and `tried` suit a network that has contracts."""
+    """Only `climb` and `tried` suit a problem that has contracts."""
 
-    def __init__(self, network: Network, samples: Samples, cheapest: Decision) -> None:
-        self.network, self.samples, self.sample = network, samples, samples.fitting
+    def __init__(self, problem: Problem, samples: Samples, cheapest: Array) -> None:
+        self.problem, self.samples, self.sample = problem, samples, samples.fitting
+        self.unit = problem.space.unit
         self.ladder = [self.tried(cheapest)]
 
     def best_for(self, level: float) -> Tried:
@@ -61,39 +61,35 @@ class LevelSearch:
         if safe is cheapest or safe.assured < level:
             return safe
         below = max((rung for rung in rungs if rung.assured < level), key=lambda rung: rung.cost)
-        best = latest = self._first_between(below.decision, safe, level)
+        best = latest = self._first_between(below.x, safe, level)
         for width in WIDTHS:
-            moved = self.tried(self._cheapened(latest.decision, width, best.cost - cheapest.cost))
+            moved = self.tried(self._cheapened(latest.x, width, best.cost - cheapest.cost))
             latest = self._at_level(moved, safe, level)
             best = min(best, latest, key=lambda tried: tried.cost)
         return best
 
     def climb(self, level: float) -> list[Tried]:
         """The best plans under ever higher penalties, each four times the last, until one reaches the level."""
-        network, ladder = self.network, self.ladder
-        is_plant = network.stage_of == network.stage_of[-1]
-        lost_sale = max(float(network.penalty[is_plant].max()), 1.0)
+        problem, ladder = self.problem, self.ladder
         while len(ladder) <= RUNGS and all(rung.assured < level for rung in ladder):
-            raised = network.penalty + is_plant * lost_sale * (4 ** len(ladder) - 1)
-            solved = search(replace(network, penalty=raised), self.sample, ladder[-1].decision, quick=True)
-            ladder.append(self.tried(solved.decision))
+            solved = search(
+                problem.with_dearer_shortage(4 ** len(ladder)), self.sample, ladder[-1].x, quick=True
+            )
+            ladder.append(self.tried(solved.x))
         return ladder[: next((n for n, rung in enumerate(ladder, 1) if rung.assured >= level), None)]
 
-    def tried(self, decision: Decision) -> Tried:
+    def tried(self, x: Array) -> Tried:
         checking = self.samples.checking
-        outcome = simulate(self.network, checking, decision)
-        service = moments((outcome.entry(kernel.LOST) <= kernel.NO_SHORTAGE * outcome.demand).mean(axis=0))
-        cost, error = (
-            self.network.aversion.value(outcome.cost.mean(axis=0), checking.weights),
-            float(service.error),
-        )
-        return Tried(decision, cost, error, float(service.mean) - self.samples.margin * error)
+        figures = self.problem.simulate(checking, x).figures
+        service = moments(figures[SERVICE])
+        cost, error = self.problem.aversion.value(figures[COST], checking.weights), float(service.error)
+        return Tried(x, cost, error, float(service.mean) - self.samples.margin * error)
 
     @cached_property
     def _safest(self) -> Tried:
         """The fewest short months at any cost. That may need one supplier where the least loss needs many."""
         found = list(self.ladder)
-        for start in (self.ladder[-1].decision, self._on_the_steadiest()):
+        for start in (self.ladder[-1].x, self._on_the_steadiest()):
             found.append(self.tried(start))
             for width in WIDTHS:
                 start = self._descended(self._short_months(width), start)
@@ -103,71 +99,74 @@ class LevelSearch:
         near = top.assured - top.error * bool(self.samples.margin)
         return min((tried for tried in found if tried.assured >= near), key=lambda tried: tried.cost)
 
-    def _on_the_steadiest(self) -> Decision:
+    def _on_the_steadiest(self) -> Array:
         """Each stage's orders with the rows that most often make the most that they may be asked for."""
-        network = self.network
-        asked = (network.max_share * network.demand)[:, None]
-        steadiness = (self.sample.blocks >= asked).mean(axis=(0, 1, 3))
+        problem = self.problem
+        asked = (problem.max_share * problem.whole_order)[:, None]
+        steadiness = (self.sample.capacity >= asked).mean(axis=(0, 1, 3))
         order = np.argsort(np.argsort(steadiness, kind="stable")).astype(float)
-        return nearest_allowed(network, Decision(order, self.ladder[-1].decision.base_stock))
+        return nearest_allowed(problem, changed(self.ladder[-1].x, problem.space.shares, order))
 
     def _at_level(self, plan: Tried, safe: Tried, level: float) -> Tried:
         """The cheapest plan that just reaches the level, on a few straight lines through `plan`."""
-        share, stock = plan.decision.share, plan.decision.base_stock
+        stocks = self.problem.space.stocks
         if plan.assured >= level:
-            leaner = (self.ladder[0].decision, Decision(share, stock / 2))
+            leaner = (self.ladder[0].x, changed(plan.x, stocks, plan.x[stocks] / 2))
             options = [plan, *(self._first_between(end, plan, level) for end in leaner)]
         else:
-            fuller = self.tried(nearest_allowed(self.network, Decision(share, 2 * stock)))
+            fuller = self.tried(nearest_allowed(self.problem, changed(plan.x, stocks, 2 * plan.x[stocks])))
             ends = [end for end in (safe, fuller) if end.assured >= level]
-            options = [self._first_between(plan.decision, end, level) for end in ends]
+            options = [self._first_between(plan.x, end, level) for end in ends]
         return min(options, key=lambda tried: tried.cost)
 
-    def _first_between(self, short: Decision, enough: Tried, level: float) -> Tried:
-        low, high, end = 0.0, 1.0, enough.decision
+    def _first_between(self, short: Array, enough: Tried, level: float) -> Tried:
+        low, high, end = 0.0, 1.0, enough.x
         for _ in range(HALVINGS):
             part = (low + high) / 2
-            share = short.share + part * (end.share - short.share)
-            tried = self.tried(Decision(share, short.base_stock + part * (end.base_stock - short.base_stock)))
+            tried = self.tried(short + part * (end - short))
             low, high, enough = (low, part, tried) if tried.assured >= level else (part, high, enough)
         return enough
 
-    def _cheapened(self, start: Decision, width: float, premium: float) -> Decision:
+    def _cheapened(self, start: Array, width: float, premium: float) -> Array:
         """Lower the cost with no more short months. `premium` is what the service has cost so far."""
         short_months = self._short_months(width)
-        goal, _ = short_months(self._point(start))
+        goal, _ = short_months(start / self.unit)
         # Letting short months grow by a tenth is made to cost about as much as the whole premium.
         stiffness = 100 * max(premium, 1e-5 * self.ladder[0].cost)
 
         def objective(point: Array) -> tuple[float, Array]:
-            cost, slope = objective_and_gradient(self.network, self.sample, self._decision(point))
+            cost, slope = self.problem.objective_and_gradient(self.sample, point * self.unit)
             short, by_short = short_months(point)
             excess = max(short - goal + 0.01, 0.0)
-            by_cost = np.concatenate([slope.share, slope.base_stock * self.network.demand])
-            return cost + stiffness * excess**2, by_cost + 2 * stiffness * excess * by_short
+            return cost + stiffness * excess**2, slope * self.unit + 2 * stiffness * excess * by_short
 
         return self._descended(objective, start)
 
     def _short_months(self, width: float) -> Callable[[Array], tuple[float, Array]]:
         """As a logarithm, which is about linear in stock. One added month keeps it finite."""
-        one_month = 1 / (len(self.sample) * self.network.months)
+        one_month = 1 / (len(self.sample) * self.problem.months)
 
         def objective(point: Array) -> tuple[float, Array]:
-            part, slope = smooth_short_months(self.network, self.sample, self._decision(point), width)
+            part, slope = smooth_short_months(self.problem, self.sample, point * self.unit, width)
             return math.log(part + one_month), slope / (part + one_month)
 
         return objective
 
-    def _descended(self, objective: Objective, start: Decision) -> Decision:
-        region = Region(self.network)
+    def _descended(self, objective: Objective, start: Array) -> Array:
+        region = Region(self.problem)
         point, _ = descend(
-            objective, region, self._point(start), reach=0.02, tolerance=2e-5, deadline=math.inf
+            objective, region, start / self.unit, reach=0.02, tolerance=2e-5, deadline=math.inf
         )
-        return self._decision(point)
+        return point * self.unit
 
-    def _point(self, decision: Decision) -> Array:
-        return np.concatenate([decision.share, decision.base_stock / self.network.demand])
 
-    def _decision(self, point: Array) -> Decision:
-        share, months = np.split(point, 2)
-        return Decision(share, months * self.network.demand)
+def smooth_short_months(problem: Problem, sample: Sample, x: Array, width: float) -> tuple[float, Array]:
+    """The fraction of months that are short, and its gradient by `x / space.unit`.
+
+    Losing `B` of a mean demand `D` counts as `1 - exp(-B / (width D))` of a short month.
+    """
+    outcome = problem.simulate(sample, x)
+    demand = outcome.mean_demand[:, None, None]
+    saved, counts_for = np.exp(-outcome.shortage / (width * demand)), demand / demand.sum()
+    slope = counts_for * np.where(~outcome.served & (saved > 1e-3), saved, 0) / (width * saved[0].size)
+    return float(1 - np.sum(counts_for * saved, axis=0).mean()), problem.shortage_gradient(sample, x, slope)

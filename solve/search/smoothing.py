@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sourceplan.data.arrays import Array
+from sourceplan.data.arrays import Array, Mask
+from sourceplan.model.problem import Problem
 from sourceplan.model.sample import LANES, Sample
-from sourceplan.model.thesis.network import Decision, Network
-from sourceplan.model.thesis.simulation import objective, objective_and_gradient
+from sourceplan.model.space import changed
 from sourceplan.solve.search.lbfgs import Objective, Region, descend
 from sourceplan.solve.search.projection import nearest_allowed, within_choices
 
@@ -38,58 +38,55 @@ QUICK = (Stage(5e-3, 1e-5), Stage(3e-4, 3e-6))
 CRUMB = 1e-4
 
 
-class Polished(NamedTuple):
-    decision: Decision
+class Found(NamedTuple):
+    x: Array
     value: float
     status: str
 
 
 def polish(
-    network: Network,
+    problem: Problem,
     sample: Sample,
-    start: Decision,
+    start: Array,
     deadline: float = math.inf,
     stages: Sequence[Stage] = THOROUGH,
     *,
-    hold_plants: bool = False,
-) -> Polished:
-    """A local optimum on `sample`, never dearer there than the allowed plan nearest to `start`."""
-    start = nearest_allowed(network, start)
-    held = within_choices(network, start)
-    region = Region(held)
-    point, status = np.concatenate([start.share, start.base_stock / network.demand]), ""
-    if hold_plants:
-        plants = np.tile(network.stage_of == len(network.components), 2)
-        region.lower[plants] = region.upper[plants] = point[plants]
+    held: Mask | None = None,
+) -> Found:
+    """A local optimum on `sample`, never dearer there than the allowed plan nearest to `start`.
+
+    The entries `held` keep their values.
+    """
+    start = nearest_allowed(problem, start)
+    chosen, unit = within_choices(problem, start), problem.space.unit
+    region, point, status = Region(chosen), start / unit, ""
+    if held is not None:
+        region.lower[held] = region.upper[held] = point[held]
     for blur, tolerance, scenarios in stages:
-        cost = _blurred(held, sample.thinned(int(min(scenarios, len(sample)))), blur)
+        cost = _blurred(chosen, sample.thinned(int(min(scenarios, len(sample)))), blur)
         point, status = descend(cost, region, point, reach=2 * blur, tolerance=tolerance, deadline=deadline)
-    share, months = np.split(point, 2)
-    found = Decision(share, months * network.demand)
-    plans = (_without_crumbs(held, found), found, start)
-    values = [objective(network, sample, plan) for plan in plans]
+    plans = (_without_crumbs(chosen, point * unit), point * unit, start)
+    values = [problem.objective(sample, plan) for plan in plans]
     best = 0 if values[0] <= min(values[1] * (1 + 1e-6), values[2]) else 1 if values[1] <= values[2] else 2
-    return Polished(plans[best], values[best], status)
+    return Found(plans[best], values[best], status)
 
 
-def _blurred(network: Network, sample: Sample, blur: float) -> Objective:
+def _blurred(problem: Problem, sample: Sample, blur: float) -> Objective:
     """The exact objective with each lane of the simulation following a slightly different, valid plan."""
-    noise = np.random.default_rng(0).random((2, len(network), LANES))
-    split = -np.log1p(-noise[0]) * (network.max_share > 0)[:, None]
-    split *= blur / network.stage_totals(split)[network.stage_of]
-    extra = noise[1] * np.minimum(blur * network.demand, network.max_stock)[:, None]
+    space = problem.space
+    noise, offset = np.random.default_rng(0).random((len(space), LANES)), np.zeros((len(space), LANES))
+    split = -np.log1p(-problem.shares(noise)) * (problem.max_share > 0)[:, None]
+    offset[space.shares] = split * (blur / problem.stage_totals(split)[problem.stage_of])
+    offset[space.stocks] = problem.stocks(noise * np.minimum(blur * space.unit, space.upper)[:, None])
+    factor = changed(space.unit, space.shares, 1 - blur)
 
     def cost(point: Array) -> tuple[float, Array]:
-        share, months = point.reshape(2, -1, 1)
-        cloud = Decision((1 - blur) * share + split, network.demand * months + extra)
-        value, slope = objective_and_gradient(network, sample, cloud)
-        return value, np.concatenate([(1 - blur) * slope.share, network.demand * slope.base_stock])
+        value, slope = problem.objective_and_gradient(sample, (factor * point)[:, None] + offset)
+        return value, factor * slope
 
     return cost
 
 
-def _without_crumbs(network: Network, decision: Decision) -> Decision:
-    """Drop shares and stocks far too small to order."""
-    lifted = np.where(decision.share < network.min_share + CRUMB, -1.0, decision.share)
-    stock = np.where(decision.base_stock < CRUMB * network.demand, 0.0, decision.base_stock)
-    return nearest_allowed(network, Decision(lifted, stock))
+def _without_crumbs(problem: Problem, x: Array) -> Array:
+    """Drop shares and stocks far too small to order: -1 is projected on to the lower limit."""
+    return nearest_allowed(problem, np.where(x < problem.space.lower + CRUMB * problem.space.unit, -1.0, x))

@@ -2,19 +2,15 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import fields, replace
 from itertools import combinations, islice, product
-from typing import Any
 
-import numpy as np
-
-from sourceplan.data.arrays import Indices
+from sourceplan.data.arrays import Array
 from sourceplan.model.contracts import Level
+from sourceplan.model.problem import Part, Problem
 from sourceplan.model.sample import Sample
-from sourceplan.model.thesis.network import Decision, Network
-from sourceplan.model.thesis.simulation import objective
+from sourceplan.model.space import changed
 from sourceplan.solve.search.projection import choice_of, nearest_allowed
-from sourceplan.solve.search.smoothing import QUICK, Stage, polish
+from sourceplan.solve.search.smoothing import QUICK, Found, Stage, polish
 
 SCREEN = (Stage(1e-2, 2e-4),)
 SCREEN_SCENARIOS = 512
@@ -23,64 +19,60 @@ MOST_TRIALS = 64
 """Choices to try for a stage at once. A stage that has no more than this has all of them tried."""
 MOST_PASSES = 4
 WHOLE_ROWS = 12
-"""In a larger network a component's trials leave out the other components, which barely affect them."""
+"""In a larger problem, a stage's trials leave out the stages that barely affect them."""
 
 
-def improve_choices(network: Network, sample: Sample, decision: Decision, deadline: float) -> Decision:
+def improve_choices(problem: Problem, sample: Sample, x: Array, deadline: float) -> Array:
     """From an allowed plan to one that no small change of suppliers or tiers makes cheaper."""
-    value = objective(network, sample, decision)
-    stages = [j for j, rows in enumerate(network.stages) if any(len(network.levels(i)) > 1 for i in rows)]
+    value = problem.objective(sample, x)
+    stages = [j for j, rows in enumerate(problem.stages) if any(len(problem.levels(i)) > 1 for i in rows)]
     unsettled = set(stages)
     for j in stages * MOST_PASSES:
         if j not in unsettled or time.monotonic() >= deadline:
             continue
-        trial = _best_trial(network, sample, decision, j, deadline)
+        trial = _best_trial(problem, sample, x, j, deadline)
         unsettled.remove(j)
-        if (trial_value := objective(network, sample, trial)) < value:
-            if choice_of(network, trial) != choice_of(network, decision):
-                alone = len(network) > WHOLE_ROWS and j < len(network.components)
-                unsettled |= {j} if alone else set(stages)
-            decision, value = trial, trial_value
-    return decision
+        if (trial_value := problem.objective(sample, trial)) < value:
+            if choice_of(problem, trial) != choice_of(problem, x):
+                unsettled |= {j} if _part(problem, j) else set(stages)
+            x, value = trial, trial_value
+    return x
 
 
-def _best_trial(network: Network, sample: Sample, decision: Decision, j: int, deadline: float) -> Decision:
-    apart = len(network) > WHOLE_ROWS and j < len(network.components)
-    rows = np.array([*network.stages[j], *network.plants] if apart else range(len(network)))
-    sample = sample.of_rows(rows) if apart else sample
-    screen, choice, stage = sample.thinned(SCREEN_SCENARIOS), choice_of(network, decision), network.stages[j]
+def _best_trial(problem: Problem, sample: Sample, x: Array, j: int, deadline: float) -> Array:
+    part = _part(problem, j)
+    sample, entries = (sample.of_sources(part.sources), part.entries) if part else (sample, slice(None))
+    screen, choice, stage = sample.thinned(SCREEN_SCENARIOS), choice_of(problem, x), problem.stages[j]
 
-    def tried(
-        problem: Network, on: Sample, start: Decision, stages: tuple[Stage, ...]
-    ) -> tuple[float, Network, Decision]:
-        found = polish(problem, on, start, deadline, stages, hold_plants=apart)
-        return found.value, problem, found.decision
+    def tried(trial: Problem, on: Sample, start: Array, stages: tuple[Stage, ...]) -> Found:
+        return polish(trial, on, start, deadline, stages, held=part.held if part else None)
 
     trials = []
-    for levels in _neighbours(network, j, choice[stage.start : stage.stop]):
-        held = network.within([*choice[: stage.start], *levels, *choice[stage.stop :]])
-        start = _start(held, decision, stage)
-        part = Decision(start.share[rows], start.base_stock[rows])
-        trials.append(tried(_part(held, rows) if apart else held, screen, part, SCREEN))
+    for levels in _neighbours(problem, j, choice[stage.start : stage.stop]):
+        chosen = problem.within([*choice[: stage.start], *levels, *choice[stage.stop :]])
+        trial = chosen.restricted(part) if part else chosen
+        trials.append((trial, tried(trial, screen, _start(chosen, x, stage)[entries], SCREEN)))
     # The present choice comes first, and stays in the running.
-    finalists = [trials[0], *sorted(trials[1:], key=lambda trial: trial[0])[:FINALISTS]]
-    best = min((tried(problem, sample, start, QUICK) for _, problem, start in finalists), key=lambda t: t[0])[
-        2
-    ]
-    share, base_stock = decision.share.copy(), decision.base_stock.copy()
-    share[rows], base_stock[rows] = best.share, best.base_stock
-    return nearest_allowed(network, Decision(share, base_stock))
+    finalists = [trials[0], *sorted(trials[1:], key=lambda each: each[1].value)[:FINALISTS]]
+    best = min(
+        (tried(trial, sample, found.x, QUICK) for trial, found in finalists), key=lambda each: each.value
+    )
+    return nearest_allowed(problem, changed(x, entries, best.x))
 
 
-def _neighbours(network: Network, j: int, present: list[Level]) -> Iterator[list[Level]]:
+def _part(problem: Problem, j: int) -> Part | None:
+    return problem.part_around(j) if len(problem) > WHOLE_ROWS else None
+
+
+def _neighbours(problem: Problem, j: int, present: list[Level]) -> Iterator[list[Level]]:
     """Allowed choices for a stage, by how many rows differ from the present one."""
-    stage, contracts = network.stages[j], network.contracts
+    stage, contracts = problem.stages[j], problem.contracts
     others = [
-        [level for level in network.levels(i) if level != now] for i, now in zip(stage, present, strict=True)
+        [level for level in problem.levels(i) if level != now] for i, now in zip(stage, present, strict=True)
     ]
     movable = [n for n, levels in enumerate(others) if levels]
 
-    def changed() -> Iterator[list[Level]]:
+    def variants() -> Iterator[list[Level]]:
         for count in range(len(movable) + 1):
             for places in combinations(movable, count):
                 for levels in product(*(others[n] for n in places)):
@@ -89,28 +81,18 @@ def _neighbours(network: Network, j: int, present: list[Level]) -> Iterator[list
 
     allowed = (
         levels
-        for levels in islice(changed(), 200 * MOST_TRIALS)
-        if contracts is None or contracts.allows(j, levels, network.max_share[stage])
+        for levels in islice(variants(), 200 * MOST_TRIALS)
+        if contracts is None or contracts.allows(j, levels, problem.max_share[stage])
     )
     return islice(allowed, max(MOST_TRIALS, 2 * sum(map(len, others))))
 
 
-def _start(held: Network, decision: Decision, stage: range) -> Decision:
-    """Rows that join take over the orders and stock of those that leave."""
-    share, stock = decision.share.copy(), decision.base_stock.copy()
-    open_now = (held.max_share > 0)[stage]
-    for values in (share[stage.start : stage.stop], stock[stage.start : stage.stop]):
-        joining = open_now & (decision.share[stage] == 0)
-        heirs = joining if joining.any() else open_now
+def _start(chosen: Problem, x: Array, stage: range) -> Array:
+    """Sources that join take over the orders and stock of those that leave."""
+    start, own = x.copy(), slice(stage.start, stage.stop)
+    open_now = chosen.max_share[own] > 0
+    joining = open_now & (x[own] == 0)
+    heirs = joining if joining.any() else open_now
+    for values in (start[own], start[chosen.space.tied][own]):
         values[heirs] += values[~open_now].sum() / heirs.sum()
-    return nearest_allowed(held, Decision(share, stock))
-
-
-def _part(network: Network, rows: Indices) -> Network:
-    """One component's suppliers and the plants."""
-    by_row = [field.name for field in fields(network) if field.name != "stage_start"]
-    arrays: dict[str, Any] = {
-        name: value[rows] for name in by_row if isinstance(value := getattr(network, name), np.ndarray)
-    }
-    stage_start = np.array([0, len(rows) - len(network.plants), len(rows)])
-    return replace(network, names=tuple(network.names[i] for i in rows), stage_start=stage_start, **arrays)
+    return nearest_allowed(chosen, start)

@@ -19,9 +19,9 @@ class Labels:
     """A distinct name for each variable and constraint. A supplier's carry its position in the case."""
 
     def __init__(self, model: pyo.Block) -> None:
-        network = getattr(model, "network", None)
+        problem = getattr(model, "problem", None)
         self._position = (
-            {} if network is None else dict(zip(network.names, network.case_row + 1, strict=True))
+            {} if problem is None else dict(zip(problem.names, problem.case_row + 1, strict=True))
         )
         self._used: Counter[str] = Counter()
 

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from sourceplan.model.thesis.network import SCALED_DEMAND, Network
+from sourceplan.model.problem import SCALED_USE, Problem
 from sourceplan.solve.solvers.files import write_nl
 from sourceplan.solve.solvers.linear import is_built_in, named_solver
 from sourceplan.solve.solvers.pyomo import Ending, NamedSolver, finite, silence
@@ -50,14 +50,14 @@ def local_solver(model: pyo.ConcreteModel, name: str | None) -> LocalSolver:
     return partial(solver.run, model, options=options if solver.family in ("ipopt", "pounce") else {})
 
 
-def _options(network: Network) -> dict[str, object]:
+def _options(problem: Problem) -> dict[str, object]:
     """Choose options under which IPOPT behaves alike in any unit of money."""
     return {
         **OPTIONS,
         "nlp_scaling_method": "none",
-        "obj_scaling_factor": network.money / network.scaled().money,
+        "obj_scaling_factor": problem.money / problem.scaled().money,
         # Between kinks there is no curvature to hold a step back, so the rules may never be broken by much.
-        "theta_max_fact": 0.3 * max(network.demand, SCALED_DEMAND),
+        "theta_max_fact": 0.3 * max(float(problem.use.max()), SCALED_USE),
     }
 
 

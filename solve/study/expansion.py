@@ -17,7 +17,7 @@ from sourceplan.data.files.bundled import example_folder, example_names
 from sourceplan.data.files.case import load_case
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
-from sourceplan.solve.methods import METHODS
+from sourceplan.solve.method_table import METHODS
 from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
 from sourceplan.solve.settings import Settings, settings_of
 from sourceplan.solve.study.design import Design, read_design

@@ -54,7 +54,7 @@ def _spread(study: Study, folder: Path, runs: Sequence[StudyRun], figures: Seque
     for row in case.rows:
         name, cells = f"{row.component} / {row.supplier}", [plan[row.key] for plan in plans]
         shares[name] = _range([cell["share"] for cell in cells], 1)
-        stocks[name] = _range([cell["base_stock"] for cell in cells], case.demand * row.quantity)
+        stocks[name] = _range([cell["base_stock"] for cell in cells], case.monthly_demand * row.quantity)
     costs = [each.total for each in figures]
     share_at, stock_at = max(shares, key=shares.__getitem__), max(stocks, key=stocks.__getitem__)
     cost_range = _range(costs, sum(costs) / len(costs) or 1)

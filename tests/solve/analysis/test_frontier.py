@@ -11,8 +11,8 @@ from sourceplan.model.thesis.network import Decision, network_of
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.analysis.frontier import frontier
 from sourceplan.solve.run import run_evaluate
+from sourceplan.solve.scoring.blocks import validation_sample
 from sourceplan.solve.scoring.paired import paired
-from sourceplan.solve.scoring.scorer import validation_sample
 from sourceplan.solve.search.short_months import smooth_short_months
 from sourceplan.solve.settings import settings_of
 from support.cases import plan_of, supplier

@@ -4,8 +4,8 @@ import pytest
 from sourceplan.data.case import Case
 from sourceplan.solve.analysis import risk
 from sourceplan.solve.run import run_evaluate
+from sourceplan.solve.scoring.blocks import validation_sample
 from sourceplan.solve.scoring.paired import paired
-from sourceplan.solve.scoring.scorer import validation_sample
 from sourceplan.solve.settings import settings_of
 from support.cases import hazard, plan_of, scenarios_of, supplier
 

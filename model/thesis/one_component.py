@@ -3,24 +3,22 @@
 It leaves out only this: a shortage costs less in a month when another component is short as well.
 """
 
-from sourceplan.data.case import FINAL_ASSEMBLY, Supplier
+from sourceplan.data.case import FINAL_ASSEMBLY, Case, Supplier
 from sourceplan.data.checks.contracts import COUNT_KEYS, OVERALL
 from sourceplan.data.names import fold
 from sourceplan.data.plan import Allocation, Plan
-from sourceplan.solve.analysis.replanning import Baseline, baseline
 
 
-def around(whole: Baseline, row: Supplier) -> Baseline:
+def case_around(case: Case, row: Supplier, plan: Plan) -> Case:
     """The row's component with the plants held to their plan. Plants affect every part, so they get it all."""
-    case = whole.fit.case
-    planned = {allocation.key: allocation for allocation in whole.best.allocations}
+    planned = {allocation.key: allocation for allocation in plan.allocations}
     kept = tuple(
         _held(other, planned[other.key]) if other.is_plant else other
         for other in case.suppliers
         if other.is_plant or other.key[0] == row.key[0]
     )
     if row.is_plant or len(kept) == len(case.suppliers):
-        return whole
+        return case
     keys = {other.key for other in kept}
     names = {OVERALL, fold(FINAL_ASSEMBLY), *(other.key[0] for other in kept)}
     limits = {
@@ -28,13 +26,12 @@ def around(whole: Baseline, row: Supplier) -> Baseline:
         for key in COUNT_KEYS
         if isinstance(limit := getattr(case, key), dict)
     }
-    part = case.replace(
+    return case.replace(
         suppliers=kept,
         hazards=tuple(hazard for hazard in case.hazards if any(map(hazard.strikes, kept))),
         discounts=tuple(tier for tier in case.discounts if tier.key in keys),
         **limits,
     )
-    return baseline(whole.fit.for_case(part), Plan(allocations=tuple(planned[other.key] for other in kept)))
 
 
 def _held(plant: Supplier, planned: Allocation) -> Supplier:

@@ -1,0 +1,25 @@
+"""Drawing a sample for a problem, without holding its scenarios twice."""
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.case import Case
+from sourceplan.data.limits import check_in_memory
+from sourceplan.model.problem import Problem
+from sourceplan.model.sample import LANES, Sample, equal_weights
+from sourceplan.scenarios.sampler import map_blocks
+from sourceplan.scenarios.streams import Stream
+
+
+def draw_sample(case: Case, problem: Problem, stream: Stream, count: int) -> Sample:
+    """The first `count` scenarios of `stream`. `case` is the problem's own, or one with less randomness."""
+    check_in_memory(len(problem), case.months, count)
+    draws: dict[str, Array] = {}
+    done = 0
+    for part in map_blocks(problem.sample, case, stream, count):
+        for name, blocks in part.draws.items():
+            if name not in draws:
+                draws[name] = np.empty((-(-count // LANES), *blocks.shape[1:]))
+            draws[name][done : done + len(blocks)] = blocks
+        done += len(part.capacity)
+    return Sample(draws, equal_weights(count))

@@ -1,0 +1,305 @@
+"""The seam between the monthly rules and everything that solves, scores or reports.
+
+A set of rules subclasses `Problem` and writes its abstract methods. Outside the rules' own folder, nothing
+knows how a month works, how many numbers a plan has, or what the parts of the cost are.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from sourceplan.data.arrays import Array, Indices, Mask
+from sourceplan.data.case import Case, Supplier
+from sourceplan.data.plan import Plan
+from sourceplan.data.scenarios import Scenarios
+from sourceplan.model.contracts import Contracts, Level
+from sourceplan.model.cvar import NEUTRAL, Aversion
+from sourceplan.model.outcome import Outcome
+from sourceplan.model.sample import Sample
+from sourceplan.model.space import Space, changed
+
+if TYPE_CHECKING:
+    import pyomo.environ as pyo
+
+SCALED_USE = 100.0
+"""A month's use of every part and product in a scaled problem."""
+
+Quantity = Any
+"""A number, a Pyomo variable or a Pyomo expression."""
+Table = Any
+"""Indexed like an array; it holds numbers, or symbols that stand for them."""
+
+
+@dataclass(frozen=True)
+class FirstStage:
+    """A plan in Pyomo. Each list but `x` has an entry for each source."""
+
+    x: list[Quantity]
+    """A variable for each entry of the plan."""
+    share: list[Quantity]
+    stock: list[Quantity]
+    """The entries `space.stocks`."""
+    order: list[Quantity]
+    used: list[Quantity]
+    """1, or the sum of a source's binaries."""
+    premium: list[Quantity]
+    """What the monthly order costs above the source's best price."""
+    fixed_cost: Quantity
+
+    def vector(self) -> Array:
+        """The variables' present values. One that the solver never saw rests at its lower bound."""
+        return np.array([each.lb if each.value is None else each.value for each in self.x], float)
+
+
+class Relaxation(Protocol):
+    """Linear constraints that every exact trajectory of an allowed plan keeps, at no higher cost."""
+
+    def add_plan(self, model: "pyo.Block") -> list[Quantity]:
+        """Declare a variable for each entry of the plan after the shares, and return them in order."""
+
+    def tables(self, draws: Mapping[str, Array]) -> dict[str, Array]:
+        """All the constants that the constraints need of one scenario, whose draws are `[source, month]`."""
+
+    def add_scenario(self, block: "pyo.Block", first: FirstStage, tables: Mapping[str, Table]) -> Quantity:
+        """State one scenario in `block`, and return its monthly cost."""
+
+
+class Part(NamedTuple):
+    """The piece of a plan that matters to a change in one stage."""
+
+    sources: Indices
+    entries: Indices
+    held: Mask | None = None
+    """Of those entries, the ones to keep as they are."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem(ABC):
+    """A case as arrays, under one set of monthly rules.
+
+    A *source* is a supplier or plant of one item, and a *stage* is all the sources of that item. Sources are
+    grouped by stage and run from the cheapest to the dearest, whatever the user's order.
+    """
+
+    assumptions: ClassVar[tuple[str, ...]]
+    """What a reader of the report must know that these rules leave out."""
+    cost_labels: ClassVar[Mapping[str, str]]
+    """What to call each part of the cost, in the order to show them."""
+
+    case: Case
+    names: tuple[tuple[str, str], ...]
+    case_row: Indices
+    """Where each source stands in `case.rows`."""
+    space: Space
+    months: int
+    use: Array
+    """What each stage supplies in an average month."""
+    quantity: Array
+    """For each source, the case's units in one of this problem's."""
+    unit_cost: Array
+    """Each source's list price or, within a choice, the price of its tier."""
+    mean_capacity: Array
+    money: float = 1.0
+    """The case's currency in one of this problem's money units."""
+    warnings: tuple[str, ...] = ()
+    """What the case's own numbers show to be amiss, before any plan."""
+    contracts: Contracts | None = None
+    overhead: float = 0.0
+    """The fixed costs of choices that are already made."""
+    aversion: Aversion = NEUTRAL
+
+    # What each set of rules must say.
+
+    @classmethod
+    @abstractmethod
+    def of(cls, case: Case) -> Self:
+        """Compile a case."""
+
+    @abstractmethod
+    def sample(self, scenarios: Scenarios) -> Sample:
+        """Lay out scenarios, whose rows are in the order of `case.rows`, for the simulation."""
+
+    @abstractmethod
+    def steady(self, capacity: Array) -> Scenarios:
+        """Scenarios with these capacities, as `[case row, counted month, scenario]`, and no other surprise."""
+
+    @abstractmethod
+    def simulate(self, sample: Sample, x: Array) -> Outcome:
+        """Apply the rules to every scenario. The horizon is the sample's."""
+
+    @abstractmethod
+    def run_lanes(self, sample: Sample, x: Array, weights: Array | None) -> tuple[Array, Array]:
+        """Each lane's mean monthly cost and, given the lanes' weights, the gradient of their weighted sum.
+
+        Without contracts, each lane may follow a plan of its own, as `x[entry, lane]`.
+        """
+
+    @abstractmethod
+    def shortage_gradient(self, sample: Sample, x: Array, weights: Array) -> Array:
+        """The gradient by `x / space.unit` of a weighted sum of the shortages, each in months of demand."""
+
+    @abstractmethod
+    def relaxation(self) -> Relaxation: ...
+
+    @abstractmethod
+    def plan(self, x: Array) -> Plan:
+        """A vector as the user's plan, in the case's order and units."""
+
+    @abstractmethod
+    def vector(self, plan: Plan) -> Array:
+        """The user's plan as a vector."""
+
+    @abstractmethod
+    def scaled(self) -> Self:
+        """The same problem with each stage's use at `SCALED_USE` and prices near 1, as solvers like it."""
+
+    @abstractmethod
+    def with_dearer_shortage(self, times: float) -> Self:
+        """The same problem with unmet demand costing about so many times as much."""
+
+    # What a set of rules may say, to make the search and the analyses quicker or more telling.
+
+    def part_around(self, stage: int) -> Part | None:
+        """The piece on which changes to a stage can be tried apart from the rest, if there is one."""
+        return None
+
+    def restricted(self, part: Part) -> Self:
+        """The problem of a piece from `part_around` alone."""
+        return self
+
+    def case_around(self, row: Supplier, plan: Plan) -> Case:
+        """A smaller case in which a change at this supplier has much the same worth."""
+        return self.case
+
+    def wasted_parts(self, sample: Sample, x: Array) -> Array:
+        """What is paid for parts that are never built in, as `[month, scenario]`."""
+        return np.zeros_like(self.simulate(sample, x).cost)
+
+    def stock_name(self, source: int) -> str:
+        """Whose stock it is, for a stock that `space.source` gives to this source."""
+        return " / ".join(self.names[source])
+
+    # What follows from those, under any rules.
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def cells(self) -> int:
+        """The size of one scenario, which time and memory follow."""
+        return len(self) * self.months
+
+    @property
+    def stage_start(self) -> Indices:
+        return self.space.stage_start
+
+    @cached_property
+    def stages(self) -> list[range]:
+        return [range(first, last) for first, last in pairwise(self.stage_start.tolist())]
+
+    @cached_property
+    def stage_of(self) -> Indices:
+        return np.repeat(np.arange(len(self.stages)), np.diff(self.stage_start))
+
+    def stage_totals(self, values: Array) -> Array:
+        return np.add.reduceat(values, self.stage_start[:-1])
+
+    @cached_property
+    def whole_order(self) -> Array:
+        """What each source is asked for in an average month if its share is 1."""
+        return self.use[self.stage_of]
+
+    @cached_property
+    def min_share(self) -> Array:
+        return self.shares(self.space.lower)
+
+    @cached_property
+    def max_share(self) -> Array:
+        """The user's limit or, if lower, the order ceiling."""
+        return self.shares(self.space.upper)
+
+    @cached_property
+    def max_stock(self) -> Array:
+        return self.stocks(self.space.upper)
+
+    def shares(self, x: Array) -> Array:
+        return x[self.space.shares]
+
+    def stocks(self, x: Array) -> Array:
+        return x[self.space.stocks]
+
+    def orders(self, x: Array) -> Array:
+        """Each source's regular order in an average month, in the case's units."""
+        return self.shares(x) * self.whole_order * self.quantity
+
+    def used(self, x: Array, least: float = 0.0) -> Mask:
+        """The sources that the plan keeps. Amounts up to `least` of their unit count as nothing."""
+        tied = self.space.tied
+        return (self.shares(x) > least) | (x[tied] > least * self.space.unit[tied])
+
+    def prices(self, x: Array) -> Array:
+        """What each source charges for a unit under this plan."""
+        return self.unit_cost * self.contracts.prices(self.shares(x)) if self.contracts else self.unit_cost
+
+    @cached_property
+    def best_prices(self) -> Array:
+        """The lowest price that each source can reach."""
+        return self.prices(self.space.upper)
+
+    def fixed_cost(self, x: Array) -> float:
+        if self.contracts is None:
+            return self.overhead
+        return float(self.contracts.fixed_cost[self.used(x)].sum())
+
+    def levels(self, i: int) -> list[Level]:
+        """The choices that source `i` has."""
+        lowest, highest = float(self.min_share[i]), float(self.max_share[i])
+        return self.contracts.levels(i, lowest, highest) if self.contracts else [Level(lowest, 1.0)]
+
+    def within(self, choice: Sequence[Level]) -> Self:
+        """The problem that is left once each source's level is chosen."""
+        least_share, price, used, _ = np.array(choice, dtype=float).T
+        space = self.space.with_shares(least_share, self.max_share * used)
+        return replace(
+            self,
+            space=replace(space, upper=changed(space.upper, space.tied, space.upper[space.tied] * used)),
+            unit_cost=self.unit_cost * price,
+            contracts=None,
+            overhead=float(self.contracts.fixed_cost @ used) if self.contracts else self.overhead,
+        )
+
+    def with_shares(self, lowest: Array, highest: Array) -> Self:
+        """The same problem with other limits on the shares."""
+        return replace(self, space=self.space.with_shares(lowest, highest))
+
+    def costs(self, sample: Sample, x: Array) -> Array:
+        """Each scenario's mean monthly cost."""
+        return sample.by_scenario(self.run_lanes(sample, x, None)[0])
+
+    def gradient(self, sample: Sample, x: Array, weights: Array) -> tuple[float, Array]:
+        """The weighted sum of the scenarios' costs, and its gradient."""
+        lanes = sample.by_lane(weights)
+        costs, gradient = self.run_lanes(sample, x, lanes)
+        return float(np.sum(costs * lanes)), gradient
+
+    def objective(self, sample: Sample, x: Array) -> float:
+        """What the methods minimise: the expected cost, unless the problem is averse to risk."""
+        return self.aversion.value(self.costs(sample, x), sample.weights)
+
+    def objective_and_gradient(self, sample: Sample, x: Array) -> tuple[float, Array]:
+        weights = sample.weights
+        if self.aversion.weight:
+            weights = self.aversion.weights(self.costs(sample, x), weights)
+        return self.gradient(sample, x, weights)
+
+
+def rounded_costs(values: Array) -> Array:
+    """Scaled costs, rounded in the twelfth digit so that the user's money unit cannot steer a solver."""
+    mantissa, exponent = np.frexp(values)
+    rounded: Array = np.ldexp(np.rint(mantissa * 2.0**38) / 2.0**38, exponent)
+    return rounded

@@ -1,0 +1,17 @@
+"""Which monthly rules a case follows. This is the one place that names them all."""
+
+from dataclasses import replace
+
+from sourceplan.data.case import Case
+from sourceplan.model.cvar import NEUTRAL, Aversion
+from sourceplan.model.problem import Problem
+from sourceplan.model.thesis.problem import ThesisProblem
+
+
+def rules_of(case: Case) -> type[Problem]:
+    return ThesisProblem
+
+
+def problem_of(case: Case, aversion: Aversion = NEUTRAL) -> Problem:
+    """Compile a case under its rules."""
+    return replace(rules_of(case).of(case), aversion=aversion)

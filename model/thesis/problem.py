@@ -1,0 +1,228 @@
+"""The thesis's rules behind the seam. numba and Pyomo are slow to import, so each waits until it is needed."""
+
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Self
+
+import numpy as np
+
+from sourceplan.data.arrays import Array, Indices
+from sourceplan.data.case import Case, Supplier
+from sourceplan.data.names import fold
+from sourceplan.data.plan import Allocation, Plan, complete_plan
+from sourceplan.data.scenarios import Scenarios
+from sourceplan.model.ceilings import share_ceilings
+from sourceplan.model.contracts import contracts_of
+from sourceplan.model.outcome import Outcome
+from sourceplan.model.problem import SCALED_USE, Part, Relaxation, rounded_costs
+from sourceplan.model.sample import Sample, equal_weights, laid_out
+from sourceplan.model.space import Space
+from sourceplan.model.thesis.network import Network
+from sourceplan.model.thesis.one_component import case_around
+from sourceplan.scenarios.capacity.effective import mean_capacities
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ThesisProblem(Network):
+    assumptions = (
+        "Parts ordered for products that another shortage stops are paid for and lost.",
+        "Orders are not re-routed to another supplier's spare capacity, though its stock covers a shortfall.",
+        "There are no lead times, and demand that is not met in its month is lost.",
+    )
+    cost_labels = {  # noqa: RUF012
+        "production": "Parts and assembly",
+        "fixed": "Fixed costs of suppliers",
+        "holding": "Holding stock",
+        "component_penalty": "Supplier shortage penalties",
+        "product_penalty": "Lost sales",
+        "closing": "Rebuilding stock at the end",
+    }
+
+    @classmethod
+    def of(cls, case: Case) -> Self:
+        given = case.rows
+        order = sorted(
+            range(len(given)), key=lambda i: (_stage(given[i]), given[i].unit_cost, given[i].key[::-1])
+        )
+        rows = [given[i] for i in order]
+        stage_start = np.cumsum([0, *(len(list(group)) for _, group in groupby(rows, _stage))])
+        balanced, use = case.accounting == "balanced", np.full(len(stage_start) - 1, float(case.demand))
+
+        quantity = np.array([row.quantity for row in rows])
+        unit_cost = np.array([row.unit_cost for row in rows]) * quantity
+        penalty = np.array([row.penalty for row in rows], dtype=float) * quantity
+        value = unit_cost.copy()
+        if balanced:
+            value[stage_start[-2] :] += np.maximum.reduceat(unit_cost, stage_start[:-1])[:-1].sum()
+        stock_limit = np.array([np.inf if row.max_stock is None else row.max_stock for row in rows])
+        max_stock = np.minimum(stock_limit / quantity, case.months * case.demand)
+        mean_capacity = mean_capacities(case)[order] / quantity
+        contracts = contracts_of(case, rows, stage_start, case.demand * quantity)
+        max_share, warnings = share_ceilings(rows, stage_start, mean_capacity, use, contracts, balanced)
+        min_share = np.array([row.min_share for row in rows])
+
+        return cls(
+            case=case,
+            names=tuple((row.component, row.supplier) for row in rows),
+            case_row=np.array(order),
+            space=_space(stage_start, min_share, max_share, max_stock, case.demand),
+            months=case.months,
+            use=use,
+            quantity=quantity,
+            unit_cost=unit_cost,
+            mean_capacity=mean_capacity,
+            warnings=(*case.warnings, *warnings, *_about_penalties(stage_start, unit_cost, penalty)),
+            contracts=contracts,
+            balanced=balanced,
+            holding=value * np.array([row.holding_rate for row in rows]) / 12,
+            penalty=penalty,
+            closing=(value + penalty) * balanced,
+        )
+
+    def sample(self, scenarios: Scenarios) -> Sample:
+        draws = {"capacity": laid_out(scenarios.capacity, self.case_row, self.quantity)}
+        if scenarios.price is not None:
+            draws["price"] = laid_out(scenarios.price, self.case_row)
+        return Sample(draws, equal_weights(len(scenarios)))
+
+    def steady(self, capacity: Array) -> Scenarios:
+        return Scenarios(tuple(self.names[i] for i in np.argsort(self.case_row)), capacity)
+
+    def simulate(self, sample: Sample, x: Array) -> Outcome:
+        from sourceplan.model.thesis.simulation import simulate
+
+        return simulate(self, sample, x)
+
+    def run_lanes(self, sample: Sample, x: Array, weights: Array | None) -> tuple[Array, Array]:
+        from sourceplan.model.thesis.simulation import run_lanes
+
+        return run_lanes(self, sample, x, weights)
+
+    def shortage_gradient(self, sample: Sample, x: Array, weights: Array) -> Array:
+        # The adjoint weighs whole scenarios. A month's loss is the loss up to it less the loss before it, so
+        # each shorter horizon is run with the difference of two months' weights.
+        steps, nothing = -np.diff(weights[0], axis=0, append=0), np.zeros(len(self))
+        losses = replace(self, unit_cost=nothing, holding=nothing, closing=nothing, penalty=self._is_plant)
+        gradient = np.zeros(len(x))
+        for months, step in enumerate(steps, 1):
+            if len(chosen := np.flatnonzero(step)):
+                shorter = Sample({"capacity": sample.capacity[:, :months]}, sample.weights)
+                part = shorter.select(chosen, months * step[chosen])
+                gradient += losses.gradient(part, x, part.weights)[1] / (self.demand / self.space.unit)
+        return gradient
+
+    def relaxation(self) -> Relaxation:
+        from sourceplan.model.thesis.linear_form import LinearForm
+
+        return LinearForm(self)
+
+    def plan(self, x: Array) -> Plan:
+        share, stock = np.clip(self.shares(x), 0, 1), np.maximum(self.stocks(x), 0) * self.quantity
+        return Plan(
+            allocations=tuple(
+                Allocation(
+                    component=self.names[i][0], supplier=self.names[i][1], share=share[i], base_stock=stock[i]
+                )
+                for i in np.argsort(self.case_row)
+            )
+        )
+
+    def vector(self, plan: Plan) -> Array:
+        rows = complete_plan(plan, self.case).allocations
+        share, stock = np.array([(rows[i].share, rows[i].base_stock) for i in self.case_row]).T
+        return self.space.point(share, stock / self.quantity)
+
+    def scaled(self) -> Self:
+        batch = self.demand / SCALED_USE
+        cheapest = float(self.unit_cost[self.stage_start[:-1]].sum())
+        price = max(cheapest, 1e-3 * float(np.max(self.unit_cost + self.penalty))) or 1.0
+        terms = self.contracts
+        return replace(
+            self,
+            space=_space(
+                self.stage_start, self.min_share, self.max_share, self.max_stock / batch, SCALED_USE
+            ),
+            contracts=terms and replace(terms, fixed_cost=rounded_costs(terms.fixed_cost / (price * batch))),
+            overhead=self.overhead / (price * batch),
+            use=np.full_like(self.use, SCALED_USE),
+            quantity=self.quantity * batch,
+            mean_capacity=self.mean_capacity / batch,
+            unit_cost=rounded_costs(self.unit_cost / price),
+            holding=rounded_costs(self.holding / price),
+            penalty=rounded_costs(self.penalty / price),
+            closing=rounded_costs(self.closing / price),
+            money=self.money * price * batch,
+        )
+
+    def with_dearer_shortage(self, times: float) -> Self:
+        lost_sale = max(float(self.penalty[self.plants].max()), 1.0)
+        return replace(self, penalty=self.penalty + self._is_plant * lost_sale * (times - 1))
+
+    def part_around(self, stage: int) -> Part | None:
+        """A component's suppliers, with the plants held. The other components barely affect them."""
+        if stage == len(self.components):
+            return None
+        sources = np.array([*self.stages[stage], *self.plants])
+        return Part(
+            sources, np.concatenate([sources, len(self) + sources]), np.tile(sources >= self.plants.start, 2)
+        )
+
+    def restricted(self, part: Part) -> Self:
+        kept = part.sources
+        stage_start = np.array([0, len(kept) - len(self.plants), len(kept)])
+        return replace(
+            self,
+            names=tuple(self.names[i] for i in kept),
+            case_row=self.case_row[kept],
+            space=_space(
+                stage_start, self.min_share[kept], self.max_share[kept], self.max_stock[kept], self.demand
+            ),
+            use=self.use[-2:],
+            quantity=self.quantity[kept],
+            unit_cost=self.unit_cost[kept],
+            mean_capacity=self.mean_capacity[kept],
+            holding=self.holding[kept],
+            penalty=self.penalty[kept],
+            closing=self.closing[kept],
+        )
+
+    def case_around(self, row: Supplier, plan: Plan) -> Case:
+        return case_around(self.case, row, plan)
+
+    def wasted_parts(self, sample: Sample, x: Array) -> Array:
+        from sourceplan.model.thesis.simulation import wasted_parts
+
+        return wasted_parts(self, sample, x)
+
+    @property
+    def _is_plant(self) -> Array:
+        return (np.arange(len(self)) >= self.plants.start).astype(float)
+
+
+def _space(
+    stage_start: Indices, min_share: Array, max_share: Array, max_stock: Array, demand: float
+) -> Space:
+    count = len(min_share)
+    return Space(
+        stage_start,
+        lower=np.concatenate([min_share, np.zeros(count)]),
+        upper=np.concatenate([max_share, max_stock]),
+        unit=np.repeat([1.0, demand], count),
+        source=np.tile(np.arange(count), 2),
+        stocks=slice(count, 2 * count),
+        tied=slice(count, 2 * count),
+    )
+
+
+def _stage(row: Supplier) -> tuple[bool, str]:
+    return row.is_plant, "" if row.is_plant else fold(row.component)
+
+
+def _about_penalties(stage_start: Indices, unit_cost: Array, penalty: Array) -> list[str]:
+    making, losing = unit_cost[stage_start[:-1]].sum(), np.minimum.reduceat(penalty, stage_start[:-1]).sum()
+    if losing >= making:
+        return []
+    return [
+        f"The penalties for a lost product add up to {losing:,.6g}, less than the {making:,.6g} that it "
+        "costs to make, so producing less can look cheaper. Raise the plants' penalty to the value of a sale."
+    ]

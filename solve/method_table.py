@@ -1,0 +1,46 @@
+"""What each method can do, and its defaults."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+OPTIONAL_INPUTS = (
+    "fixed_cost",
+    "min_order",
+    "min_suppliers",
+    "max_suppliers",
+    "discounts",
+    "price_cv",
+    "cvar_weight",
+    "min_service",
+)
+
+
+@dataclass(frozen=True)
+class Method:
+    defaults: Mapping[str, object]
+    """Values for the settings that the user leaves out."""
+    accepts: tuple[str, ...] = ()
+    """Which of `solver`, `share_step` and `gap` it honours."""
+    bounds: bool = False
+    """Whether it gives a lower bound. If not, the gap is estimated from its local optima."""
+    refines: bool = True
+    honours: tuple[str, ...] = ()
+    """Which of `OPTIONAL_INPUTS` it takes into account. A solve that has any other is refused."""
+
+
+METHODS = {
+    "lp": Method({"sampling": "stratified"}, accepts=("gap", "solver"), bounds=True, honours=OPTIONAL_INPUTS),
+    "search": Method({"samples": 500, "sampling": "stratified"}, honours=OPTIONAL_INPUTS),
+    "milp": Method(
+        {"samples": 3, "sampling": "stratified", "time_limit": 15.0, "share_step": 0.05},
+        accepts=("solver", "share_step"),
+        bounds=True,
+        honours=("price_cv",),
+    ),
+    "nlp": Method(
+        {"samples": 3, "sampling": "stratified", "time_limit": 40.0},
+        accepts=("solver",),
+        honours=("price_cv",),
+    ),
+    "heuristic": Method({"samples": 500, "sampling": "plain"}, refines=False, honours=("price_cv",)),
+}

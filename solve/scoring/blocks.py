@@ -1,0 +1,75 @@
+"""Going through scenarios a block at a time, so that memory stays flat however many there are."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+from sourceplan.data.case import Case
+from sourceplan.data.scenarios import Scenarios
+from sourceplan.runtime.progress import Progress
+from sourceplan.runtime.threads import in_threads
+from sourceplan.scenarios.sampler import Sampler
+from sourceplan.scenarios.streams import Stream
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Fresh:
+    """Scenarios that are drawn as they are needed."""
+
+    case: Case
+    stream: Stream
+    count: int
+
+    def __len__(self) -> int:
+        return self.count
+
+    @property
+    def months(self) -> int:
+        return self.case.months
+
+
+@dataclass(frozen=True)
+class Block:
+    """A run of scenarios, beginning with number `start`."""
+
+    start: int
+    scenarios: Scenarios
+    in_version: Callable[[Case], Scenarios]
+    """The same scenarios in another version of the case: what differs is drawn from the same random numbers."""
+
+
+def validation_sample(case: Case, seed: int, count: int, attempt: int = 0) -> Fresh:
+    """The scenarios that results are reported on; no plan is chosen or fitted on them."""
+    return Fresh(case, Stream(seed, "validation", attempt), count)
+
+
+def each_block(
+    function: Callable[[Block], Value],
+    source: Fresh | Scenarios,
+    step: str,
+    progress: Progress,
+    versions: Iterable[Case] = (),
+) -> Iterator[Value]:
+    """Apply `function` to each block, in order. Given `Scenarios` are the same in all `versions` of the case."""
+    if isinstance(source, Scenarios):
+        yield function(Block(0, source, lambda _: source))
+        return
+    base = Sampler(source.case, source.stream, len(source))
+    distinct = {id(case): case for case in versions}
+    samplers = {key: Sampler(case, source.stream, len(source)) for key, case in distinct.items()}
+    changes = {key: sampler.changes_from(base) for key, sampler in samplers.items()}
+
+    def work(index: int) -> Value:
+        drawn = base.block(index)
+
+        def in_version(case: Case) -> Scenarios:
+            return samplers[id(case)].redrawn(index, drawn, changes[id(case)])
+
+        return function(Block(index * base.size, drawn, in_version))
+
+    progress(step, 0, len(source))
+    for done, value in enumerate(in_threads(work, base.blocks), 1):
+        progress(step, min(done * base.size, len(source)), len(source))
+        yield value

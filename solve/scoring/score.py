@@ -1,0 +1,92 @@
+"""One plan's statistics over some scenarios, and the figures that results take from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.model.cvar import cvar, worst
+from sourceplan.model.outcome import COST, DELIVERED, SERVICE
+from sourceplan.model.problem import Problem
+from sourceplan.solve.results.comparisons import Change, Performance
+from sourceplan.solve.results.proof import CONFIDENCE
+from sourceplan.solve.results.result import Cost, Deployment, PlanRow
+from sourceplan.solve.scoring.moments import Moments
+
+CVAR_LEVEL = 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """Adding the scores of two blocks of scenarios gives the score of both."""
+
+    parts: dict[str, Moments]
+    figures: Moments
+    changes: Moments
+    """Each figure less that of the first plan that was scored on the same scenarios."""
+    monthly_delivery: Moments
+    source_service: Moments
+    capacity: Moments | None
+    """Of each of the case's rows, for the first plan alone."""
+    dearest: tuple[Array, Array]
+    """The costs of the worst months, and their chances."""
+
+    def __add__(self, other: "Score") -> "Score":
+        costs, chances = (np.concatenate(pair) for pair in zip(self.dearest, other.dearest, strict=True))
+        return Score(
+            {name: part + other.parts[name] for name, part in self.parts.items()},
+            self.figures + other.figures,
+            self.changes + other.changes,
+            self.monthly_delivery + other.monthly_delivery,
+            self.source_service + other.source_service,
+            self.capacity and other.capacity and self.capacity + other.capacity,
+            worst(costs, chances, CVAR_LEVEL) if len(other.dearest[0]) else self.dearest,
+        )
+
+    @property
+    def service_level(self) -> float:
+        """Rounded, so that 9 months in 10 do not fall short of a level of 0.9."""
+        return round(float(self.figures.mean[SERVICE]), 13)
+
+    def cost(self) -> Cost:
+        parts = {name: float(part.mean) for name, part in self.parts.items()}
+        return Cost(**parts, total=self.figures.mean[COST], total_se=self.figures.error[COST])
+
+    def deployed(self) -> Deployment:
+        monthly = self.monthly_delivery
+        return Deployment(mean=float(monthly.mean), cv=float(monthly.cv), service_level=self.service_level)
+
+    def performance(self) -> Performance:
+        return Performance(
+            cost=self.figures.mean[COST],
+            cost_se=self.figures.error[COST],
+            service_level=self.service_level,
+            deployment=self.figures.mean[DELIVERED],
+            cvar=cvar(*self.dearest, CVAR_LEVEL),
+        )
+
+    def change(self, figure: int) -> Change:
+        """How a figure differs from the first plan's, with the interval of the paired difference."""
+        from scipy.special import stdtrit
+
+        mean, count = float(self.changes.mean[figure]), self.changes.count
+        if count < 2:
+            return Change(value=mean, low=None, high=None)
+        margin = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * self.changes.error[figure])
+        return Change(value=mean, low=mean - margin, high=mean + margin)
+
+    def rows(self, problem: Problem, x: Array) -> tuple[PlanRow, ...]:
+        assert self.capacity is not None
+        position, cv = np.argsort(problem.case_row), self.capacity.cv
+        orders, prices = problem.orders(x), problem.prices(x) / problem.quantity * problem.money
+        return tuple(
+            PlanRow(
+                **allocation.model_dump(),
+                order=orders[position[n]],
+                unit_cost=prices[position[n]],
+                capacity_mean=self.capacity.mean[n],
+                capacity_cv=cv[n],
+                service_level=round(float(self.source_service.mean[position[n]]), 12) + 0.0,
+            )
+            for n, allocation in enumerate(problem.plan(x).allocations)
+        )

@@ -1,0 +1,42 @@
+"""The whole search: descent on the compiled simulation, and trials of other suppliers and price tiers."""
+
+import math
+from dataclasses import replace
+
+from sourceplan.data.arrays import Array
+from sourceplan.model.problem import Problem
+from sourceplan.model.sample import Sample
+from sourceplan.solve.search.smoothing import QUICK, THOROUGH, Found, polish
+from sourceplan.solve.search.supplier_choice import improve_choices
+
+
+def search(
+    problem: Problem,
+    sample: Sample,
+    start: Array | None = None,
+    deadline: float = math.inf,
+    *,
+    quick: bool = False,
+) -> Found:
+    """A local optimum on `sample`, never dearer there than the allowed plan nearest to `start`.
+
+    `quick` suits a start that is already good, and gives up the last digits.
+    """
+    stages = QUICK if quick else THOROUGH
+    if start is None:
+        start = even_start(problem)
+        if problem.contracts is not None:
+            # Which suppliers are worth having shows best in the plan that may use them all freely.
+            start = polish(replace(problem, contracts=None), sample, start, deadline, stages[:2]).x
+    if problem.contracts is not None:
+        start = improve_choices(problem, sample, polish(problem, sample, start, deadline, QUICK).x, deadline)
+    return polish(problem, sample, start, deadline, stages)
+
+
+def even_start(problem: Problem) -> Array:
+    """Shares in proportion to their upper limits, and for each stock a tenth of a month's orders."""
+    space, share = (
+        problem.space,
+        problem.max_share / problem.stage_totals(problem.max_share)[problem.stage_of],
+    )
+    return space.point(share, 0.1 * problem.stocks(space.unit) * share[space.source[space.stocks]])

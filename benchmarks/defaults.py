@@ -13,10 +13,9 @@ import numpy as np
 import sourceplan as sp
 from benchmarks.cases import hard
 from benchmarks.harness import SOURCEPLAN, Figure, run
-from sourceplan.model.sample import draw_sample
+from sourceplan.model.drawing import draw_sample
+from sourceplan.model.rules import problem_of
 from sourceplan.model.thesis import tightening
-from sourceplan.model.thesis.network import Decision, network_of
-from sourceplan.model.thesis.simulation import expected_cost
 from sourceplan.runtime.workers import local_workers
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.methods import lp
@@ -47,11 +46,14 @@ def textbook(case: sp.Case) -> sp.Result:
 
 
 def best_of_many_starts(case: sp.Case) -> sp.Plan:
-    network, rng = network_of(case).scaled(), np.random.default_rng(0)
+    network, rng = problem_of(case).scaled(), np.random.default_rng(0)
     sample, rows = draw_sample(case, network, Stream(1, "many starts"), LARGE_SAMPLE), len(network)
-    starts = [Decision(rng.random(rows), network.demand * rng.exponential(0.5, rows)) for _ in range(STARTS)]
-    plans = [search(network, sample, start).decision for start in starts]
-    return network.plan(min(plans, key=partial(expected_cost, network, sample)))
+    starts = [
+        network.space.point(rng.random(rows), network.demand * rng.exponential(0.5, rows))
+        for _ in range(STARTS)
+    ]
+    plans = [search(network, sample, start).x for start in starts]
+    return network.plan(min(plans, key=partial(network.objective, sample)))
 
 
 def thesis(name: str) -> list[Figure]:

@@ -8,9 +8,9 @@ from scipy.optimize import OptimizeResult, minimize
 import sourceplan as sp
 from benchmarks.harness import Figure, best_time
 from sourceplan.data.arrays import Array
-from sourceplan.model.sample import Sample, sample_of
-from sourceplan.model.thesis.network import Decision, Network, network_of
-from sourceplan.model.thesis.simulation import cost_and_gradient, expected_cost
+from sourceplan.model.rules import problem_of
+from sourceplan.model.sample import Sample
+from sourceplan.model.thesis.network import Network
 from sourceplan.solve.run import cores
 from sourceplan.solve.search.local_search import even_start, search
 from sourceplan.solve.search.projection import nearest_allowed
@@ -46,7 +46,7 @@ def numpy_cost(network: Network, capacity: Array, share: Array, base: Array) -> 
 def slsqp(network: Network, capacity: Array, goal: float) -> list[tuple[float, float]]:
     """Seconds and cost after each step from the search's own start, until it reaches `goal` or gives up."""
     start, rows = nearest_allowed(network, even_start(network)), len(network)
-    scale, steps = numpy_cost(network, capacity, start.share, start.base_stock), []
+    scale, steps = numpy_cost(network, capacity, network.shares(start), network.stocks(start)), []
     began = time.perf_counter()
 
     def stop(intermediate_result: OptimizeResult) -> None:
@@ -59,7 +59,7 @@ def slsqp(network: Network, capacity: Array, goal: float) -> list[tuple[float, f
     )
     minimize(
         lambda x: numpy_cost(network, capacity, x[:rows], network.demand * x[rows:]) / scale,
-        np.concatenate([start.share, start.base_stock / network.demand]),
+        start / network.space.unit,
         method="SLSQP",
         bounds=[*zip(network.min_share, network.max_share, strict=True), *[(0, network.months)] * rows],
         constraints={"type": "eq", "fun": lambda x: sums @ x - 1, "jac": lambda _: sums},
@@ -69,17 +69,17 @@ def slsqp(network: Network, capacity: Array, goal: float) -> list[tuple[float, f
     return steps
 
 
-def scoring(network: Network, sample: Sample, plan: Decision) -> list[Figure]:
+def scoring(network: Network, sample: Sample, plan: Array) -> list[Figure]:
     adding, cost, gradient = (
         best_time(work, 500)
         for work in (
-            lambda: np.sum(sample.blocks),
-            lambda: expected_cost(network, sample, plan),
-            lambda: cost_and_gradient(network, sample, plan),
+            lambda: np.sum(sample.capacity),
+            lambda: network.objective(sample, plan),
+            lambda: network.gradient(sample, plan, sample.weights),
         )
     )
-    which = f"a plan that uses {plan.used.sum()} of {len(network)} suppliers and plants"
-    detail = f"{1e3 * cost:.2f} ms and {1e3 * adding:.2f} ms, for {sample.blocks.nbytes / 1e6:.0f} MB"
+    which = f"a plan that uses {network.used(plan).sum()} of {len(network)} suppliers and plants"
+    detail = f"{1e3 * cost:.2f} ms and {1e3 * adding:.2f} ms, for {sample.capacity.nbytes / 1e6:.0f} MB"
     return [
         Figure(f"Scoring {which}, against `numpy.sum`", cost / adding, detail, at_most=6),
         Figure(
@@ -90,15 +90,17 @@ def scoring(network: Network, sample: Sample, plan: Decision) -> list[Figure]:
 
 def measure() -> list[Figure]:
     case = sp.example("thesis-2")
-    network, scenarios = network_of(case).scaled(), sp.sample(case, SCENARIOS)
-    sample = sample_of(network, scenarios)
+    network, scenarios = problem_of(case).scaled(), sp.sample(case, SCENARIOS)
+    sample = network.sample(scenarios)
     capacity = np.ascontiguousarray(
         (scenarios.capacity[network.case_row] / network.quantity[:, None, None]).transpose(1, 0, 2)
     )
     with cores(1):
-        best = search(network, sample).decision
-        cost, ours = expected_cost(network, sample, best), best_time(lambda: search(network, sample))
-        if not np.isclose(numpy_cost(network, capacity, best.share, best.base_stock), cost, rtol=1e-10):
+        best = search(network, sample).x
+        cost, ours = network.objective(sample, best), best_time(lambda: search(network, sample))
+        if not np.isclose(
+            numpy_cost(network, capacity, network.shares(best), network.stocks(best)), cost, rtol=1e-10
+        ):
             raise AssertionError("The baseline does not state the same rules.")
         steps = slsqp(network, capacity, cost * (1 + SAME_COST))
         figures = [

@@ -30,7 +30,7 @@ def about_long_run(demand: float, cost: Cost, deployment: Deployment, long_run: 
     return [
         f"The plan does worse in the long run: over 30 years it costs {long_run.cost:,.0f} a month against "
         f"{cost.total:,.0f}, and deploys {long_run.deployment:,.1f} against {deployment.mean:,.1f}. "
-        f"It leans on its opening stock; solve with a longer horizon ({flag('months')})."
+        f"It leans on its opening stock; raise the case's {flag('months')} and solve again."
     ]
 
 

@@ -8,8 +8,7 @@ import pytest
 
 import sourceplan as sp
 from sourceplan.data.files.bundled import example_folder
-from sourceplan.model.sample import sample_of
-from sourceplan.model.thesis.network import network_of
+from sourceplan.model.rules import problem_of
 from sourceplan.model.thesis.simulation import trajectory
 from sourceplan.scenarios.capacity.causes import stoppages
 from sourceplan.scenarios.capacity.outages import no_failure_probability
@@ -72,10 +71,10 @@ def test_deployment_is_the_thesis_own(figure):
 @pytest.mark.parametrize("figure", REFERENCE)
 def test_the_separate_implementation_agrees_within_sampling_error(figure):
     case, plan = thesis_plan(figure)
-    networks = [network_of(case), network_of(case.replace(accounting="balanced"))]
+    networks = [problem_of(case), problem_of(case.replace(accounting="balanced"))]
 
     def scores(scenarios):
-        return [score(network, network.decision(plan, case), scenarios) for network in networks]
+        return [score([(network, network.vector(plan))], scenarios)[0] for network in networks]
 
     def figures(published, balanced):
         deployed = published.deployed()
@@ -96,7 +95,7 @@ def test_the_separate_implementation_agrees_within_sampling_error(figure):
 
 def test_figure_27_effective_capacities():
     case = sp.example("thesis-2")
-    network = network_of(case)
+    network = problem_of(case)
     means = dict(zip(network.names, network.mean_capacity, strict=True))
     rows = {(row.component, row.supplier): row for row in evaluated(27).rows}
     for component, suppliers in FIGURE_27.items():
@@ -149,9 +148,9 @@ def one_suppliers_flows(order, base_stock, capacity):
     case = sp.Case(
         demand=order, months=len(capacity), accounting="published", product_penalty=9, suppliers=[row]
     )
-    network = network_of(case)
-    sample = sample_of(network, scenarios_of(case, [capacity, np.full_like(capacity, order)]))
-    flows = trajectory(network, sample, network.decision(plan_of(case, [1, 1], [base_stock, 0]), case))
+    network = problem_of(case)
+    sample = network.sample(scenarios_of(case, [capacity, np.full_like(capacity, order)]))
+    flows = trajectory(network, sample, network.vector(plan_of(case, [1, 1], [base_stock, 0])))
     return flows.made[0], flows.stock[0], flows.shortage[0]
 
 

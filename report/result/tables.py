@@ -69,7 +69,9 @@ def delivery_table(result: Result) -> Table:
         percent("Service", service),
     ]
     return Table(
-        "Delivery", columns, [(result.case.monthly_demand, delivered.mean, delivered.cv, delivered.service_level)]
+        "Delivery",
+        columns,
+        [(result.case.monthly_demand, delivered.mean, delivered.cv, delivered.service_level)],
     )
 
 

@@ -11,7 +11,8 @@ from sourceplan.solve.results.result import Result
 def summary(result: Result, details: Collection[str] = ()) -> list[Part]:
     """`details` names the analyses to show as whole tables: `risk`, `comparisons` and `stress`."""
     case = result.case
-    title = f"Plan for {case.name}: {counted(case.monthly_demand, 'product')} a month, over {counted(case.months, 'month')}"
+    demand = counted(case.monthly_demand, "product")
+    title = f"Plan for {case.name}: {demand} a month, over {counted(case.months, 'month')}"
     blocks: list[Sequence[Part]] = [
         [Heading(title)],
         [tables.plan_table(result), *wording.plan_notes(result)],

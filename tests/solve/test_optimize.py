@@ -5,8 +5,8 @@ import pytest
 
 from sourceplan.data.case import Case, Discount
 from sourceplan.data.errors import InputError
+from sourceplan.model.cvar import cvar
 from sourceplan.solve import optimize as answers
-from sourceplan.solve.analysis import risk
 from sourceplan.solve.optimize import evaluate, optimize, with_analyses
 from sourceplan.solve.results.result import read_result
 from support.cases import hand_check, plan_of, plant, random_case, scenarios_of, supplier
@@ -42,7 +42,7 @@ def test_risk_by_hand():
 
 
 def test_cvar_counts_the_last_value_in_part():
-    assert risk.cvar(np.arange(30.0)) == pytest.approx((29 + 28 / 2) / 1.5)
+    assert cvar(np.arange(30.0), np.full(30, 1 / 30), 0.95) == pytest.approx((29 + 28 / 2) / 1.5)
 
 
 def test_exceedance_agrees_with_the_normal_distribution():

@@ -5,7 +5,6 @@ import numpy as np
 from sourceplan.data.case import Case, Discount, Hazard, Supplier
 from sourceplan.data.plan import Allocation, Plan
 from sourceplan.data.scenarios import Scenarios
-from sourceplan.model.thesis.network import Decision
 from sourceplan.solve.search.projection import nearest_allowed
 
 
@@ -118,9 +117,9 @@ def with_contracts(case, seed):
     return case.replace(suppliers=rows, discounts=discounts)
 
 
-def random_decision(network, seed, *, on_edges=True):
-    """An allowed plan. With `on_edges`, many of its shares and stocks sit at their limits."""
-    rng, rows = np.random.default_rng(seed), len(network)
-    share = rng.random(rows) * (2 if on_edges else 0.3)
-    stock = network.demand * rng.exponential(0.3, rows) * (rng.random(rows) < (0.6 if on_edges else 1))
-    return nearest_allowed(network, Decision(share, stock))
+def random_plan(problem, seed, *, on_edges=True):
+    """An allowed plan, as a vector. With `on_edges`, many of its shares and stocks sit at their limits."""
+    rng, month = np.random.default_rng(seed), problem.stocks(problem.space.unit)
+    share = rng.random(len(problem)) * (2 if on_edges else 0.3)
+    stock = month * rng.exponential(0.3, len(month)) * (rng.random(len(month)) < (0.6 if on_edges else 1))
+    return nearest_allowed(problem, problem.space.point(share, stock))

@@ -4,15 +4,13 @@ import pytest
 
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError
-from sourceplan.model.first_stage import first_stage_of
-from sourceplan.model.sample import sample_of
+from sourceplan.model.rules import problem_of
 from sourceplan.model.thesis.binary_form import binary_form
 from sourceplan.model.thesis.grid import grid_of
-from sourceplan.model.thesis.network import Decision, network_of
 from sourceplan.model.thesis.smooth_form import smooth_form
 from sourceplan.scenarios.sampler import sample
 from sourceplan.solve.solvers.linear import solve_linear
-from support.cases import hand_check, plant, random_case, random_decision, supplier
+from support.cases import hand_check, plant, random_case, random_plan, supplier
 from support.reference import run_rules
 
 ACCOUNTINGS = ["balanced", "published"]
@@ -21,13 +19,13 @@ ACCOUNTINGS = ["balanced", "published"]
 def drawn(seed, accounting, scenarios=2):
     """A random case with a plan on its grid, and that plan's cost by the plain statement of the rules."""
     case = random_case(seed, accounting)
-    network, given = network_of(case).scaled(), sample(case, scenarios, seed=seed)
+    network, given = problem_of(case).scaled(), sample(case, scenarios, seed=seed)
     grid = grid_of(network, 0.005)
-    loose = random_decision(network, seed, on_edges=seed % 3 > 0)
-    plan = Decision(grid.nearest(loose.share), loose.base_stock)
+    loose = random_plan(network, seed, on_edges=seed % 3 > 0)
+    plan = network.space.point(grid.nearest(network.shares(loose)), network.stocks(loose))
     books = [run_rules(case, network.plan(plan), given.capacity[:, :, s]) for s in range(scenarios)]
     cost = np.mean([each.total for each in books]) / case.months / network.money
-    return grid, sample_of(network, given), plan, cost
+    return grid, network.sample(given), plan, cost
 
 
 def worst_breach(model):
@@ -40,8 +38,8 @@ def worst_breach(model):
 def test_a_fixed_plan_leaves_the_integer_form_no_freedom(seed, accounting):
     grid, scenarios, plan, cost = drawn(seed, accounting)
     model = binary_form(grid, scenarios, plan, cuts=seed % 2 == 0)
-    first = first_stage_of(model)
-    for variable in (*first.share, *first.base_stock):
+    first = model.first_stage
+    for variable in (*first.share, *first.stock):
         variable.bounds = (variable.value, variable.value)
     least = solve_linear(model).objective
     model.eq_4_7_expected_cost.expr = -model.eq_4_7_expected_cost.expr
@@ -69,8 +67,8 @@ def test_the_smooth_form_starts_feasible_and_tends_to_the_rules(seed, accounting
 @pytest.mark.parametrize(("accounting", "total"), [("published", 1640), ("balanced", 2066)])
 def test_the_check_by_hand(accounting, total):
     case, plan, scenarios = hand_check(accounting)
-    network = network_of(case)
-    model = binary_form(grid_of(network, 0.2), sample_of(network, scenarios), network.decision(plan, case))
+    network = problem_of(case)
+    model = binary_form(grid_of(network, 0.2), network.sample(scenarios), network.vector(plan))
     assert pyo.value(model.eq_4_7_expected_cost) == pytest.approx(total / 3)
 
 
@@ -81,9 +79,9 @@ def two_suppliers(**limits):
 
 def test_ample_capacity_needs_no_binary_but_the_shares():
     case = two_suppliers()
-    network = network_of(case)
-    start = Decision(np.array([0.5, 0.5, 1]), np.zeros(3))
-    model = binary_form(grid_of(network, 0.25), sample_of(network, sample(case, 1)), start)
+    network = problem_of(case)
+    start = network.space.point(np.array([0.5, 0.5, 1]), np.zeros(3))
+    model = binary_form(grid_of(network, 0.25), network.sample(sample(case, 1)), start)
     binaries = [v.parent_component().name for v in model.component_data_objects(pyo.Var) if v.is_binary()]
     assert binaries == ["share_digit"] * 6
 
@@ -93,14 +91,14 @@ def test_ample_capacity_needs_no_binary_but_the_shares():
     [({}, 0.3, 0.25), ({"A": {"min_share": 0.31, "max_share": 0.34}}, 0.05, 0.025)],
 )
 def test_a_grid_with_no_split_names_a_step_that_works(limits, step, works):
-    network = network_of(two_suppliers(**limits))
+    network = problem_of(two_suppliers(**limits))
     with pytest.raises(InputError, match=rf"share_step: .*'Part'.*A step of {works} would work"):
         grid_of(network, step)
     assert grid_of(network, works).nearest(np.array([0.32, 0.68, 1])).sum() == pytest.approx(2)
 
 
 def test_shares_that_the_limits_fix_need_not_lie_on_the_grid():
-    grid = grid_of(network_of(two_suppliers(A={"min_share": 1 / 3, "max_share": 1 / 3})))
+    grid = grid_of(problem_of(two_suppliers(A={"min_share": 1 / 3, "max_share": 1 / 3})))
     assert grid.complete
     assert grid.nearest(np.array([1.0, 0, 1])) == pytest.approx([1 / 3, 2 / 3, 1])
-    assert not grid_of(network_of(two_suppliers())).complete
+    assert not grid_of(problem_of(two_suppliers())).complete

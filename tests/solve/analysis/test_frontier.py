@@ -6,14 +6,14 @@ from scipy.stats import norm
 
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError
-from sourceplan.model.sample import draw_sample
-from sourceplan.model.thesis.network import Decision, network_of
+from sourceplan.model.drawing import draw_sample
+from sourceplan.model.rules import problem_of
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.analysis.frontier import frontier
 from sourceplan.solve.run import run_evaluate
 from sourceplan.solve.scoring.blocks import validation_sample
-from sourceplan.solve.scoring.paired import paired
-from sourceplan.solve.search.short_months import smooth_short_months
+from sourceplan.solve.scoring.scorer import score_plans
+from sourceplan.solve.search.service_level import smooth_short_months
 from sourceplan.solve.settings import settings_of
 from support.cases import plan_of, supplier
 from support.newsvendor import newsvendor
@@ -58,9 +58,11 @@ def test_points_agree_with_evaluate_and_rise_in_cost_and_service(traced):
 def test_no_plan_on_a_grid_gives_the_same_service_for_less(traced):
     grid = product(np.linspace(0, 1, 11), range(0, 90, 10), range(0, 60, 10))
     entries = [(PAIR, plan_of(PAIR, [p, 1 - p, 1], [s, t, 0])) for p, s, t in grid]
-    scores = paired(entries, validation_sample(PAIR, 0, 4_096))
+    scores = score_plans(entries, validation_sample(PAIR, 0, 4_096))
     for point in traced.points:
-        assert point.cost <= 1.002 * min(s.cost for s in scores if s.service_level >= point.service_level)
+        assert point.cost <= 1.002 * min(
+            s.cost().total for s in scores if s.service_level >= point.service_level
+        )
 
 
 def test_a_level_out_of_reach_gets_the_best_service_and_says_so():
@@ -84,11 +86,11 @@ def test_every_bad_level_is_named():
 
 
 def test_the_slope_of_short_months_agrees_with_differences():
-    network = network_of(PAIR)
+    network = problem_of(PAIR)
     sample = draw_sample(PAIR, network, Stream(0, "test"), 500)
 
     def short(point):
-        return smooth_short_months(network, sample, Decision(point[:3], 100 * point[3:]), 0.2)
+        return smooth_short_months(network, sample, point * network.space.unit, 0.2)
 
     point, move = np.array([0.71, 0.29, 1, 0.13, 0.07, 0]), np.array([1, -1, 0, 0.5, 2, 0])
     difference = (short(point + 1e-7 * move)[0] - short(point - 1e-7 * move)[0]) / 2e-7

@@ -3,10 +3,10 @@ import pytest
 
 from sourceplan.data.case import Case, Discount
 from sourceplan.data.errors import InputError
-from sourceplan.model.thesis.network import network_of
+from sourceplan.model.rules import problem_of
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.solve.optimize import evaluate, stress_test
-from support.cases import plan_of, plant, random_case, random_decision, scenarios_of, supplier
+from support.cases import plan_of, plant, random_case, random_plan, scenarios_of, supplier
 from support.reference import run_rules
 
 ROWS = (
@@ -57,8 +57,8 @@ def test_a_backup_with_a_months_stock_covers_for_good():
 @pytest.mark.parametrize("seed", range(8))
 def test_it_agrees_with_the_plain_rules(seed):
     case = random_case(seed)
-    network = network_of(case)
-    plan, year = network.plan(random_decision(network, seed)), case.replace(months=12)
+    network = problem_of(case)
+    plan, year = network.plan(random_plan(network, seed)), case.replace(months=12)
     steady = np.tile(mean_capacities(case)[:, None], 12)
     before = run_rules(year, plan, steady)
     names = [(row.component, row.supplier) for row in case.rows]

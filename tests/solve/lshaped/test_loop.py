@@ -9,23 +9,22 @@ import pytest
 import sourceplan as sp
 from sourceplan.model.cvar import NEUTRAL, Aversion
 from sourceplan.model.extensive import relaxed_form
-from sourceplan.model.sample import sample_of
-from sourceplan.model.thesis.network import network_of
+from sourceplan.model.rules import problem_of
 from sourceplan.solve.lshaped import subproblems
 from sourceplan.solve.lshaped.loop import Effort, decompose
 from sourceplan.solve.lshaped.matrix import template_of
 from sourceplan.solve.solvers.linear import solve_linear
-from support.cases import random_case, random_decision, with_contracts
+from support.cases import random_case, random_plan, with_contracts
 
 TO_THE_END = Effort(1e-8, 1000)
 
 
 def problem(case, seed, aversion=NEUTRAL, count=4):
     """A network, a sample, a poor start, and the optimum of the whole extensive form."""
-    network = network_of(case, aversion).scaled()
-    sample = sample_of(network, sp.sample(case, count, seed=seed))
+    network = problem_of(case, aversion).scaled()
+    sample = network.sample(sp.sample(case, count, seed=seed))
     whole = solve_linear(relaxed_form(network, sample), mip_rel_gap=0).objective
-    return network, sample, random_decision(network, seed), whole
+    return network, sample, random_plan(network, seed), whole
 
 
 def priced(case):
@@ -73,9 +72,10 @@ def test_the_bound_holds_wherever_time_runs_out(contracts, monkeypatch):
 @pytest.mark.parametrize("error", [1e-7, -1e-7])
 def test_shares_that_miss_their_sum_by_the_masters_tolerance_are_scored(error):
     case = sp.example("thesis-2")
-    network = network_of(case).scaled()
-    scenario = subproblems.Subproblems(template_of(network), sample_of(network, sp.sample(case, 1)))
-    share = random_decision(network, 0).share
+    network = problem_of(case).scaled()
+    sample = network.sample(sp.sample(case, 1))
+    scenario = subproblems.Subproblems(template_of(network, sample), sample)
+    share = network.shares(random_plan(network, 0))
     exact, off = (np.concatenate([factor * share, 0 * share]) for factor in (1, 1 + error))
     assert scenario.solve(0, off, math.inf)[0] == pytest.approx(
         scenario.solve(0, exact, math.inf)[0], rel=1e-5

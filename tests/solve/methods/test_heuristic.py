@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
-from sourceplan.model.sample import sample_of
-from sourceplan.model.thesis.network import network_of
+from sourceplan.model.rules import problem_of
 from sourceplan.solve.methods.heuristic import capacity_moments, starting_point
 from support.cases import plan_of, plant, scenarios_of, supplier
 
@@ -33,10 +32,10 @@ def start(demand, means, cvs):
         demand=demand, months=2, accounting="published", suppliers=[*rows, plant("Plant", demand, 1, 100)]
     )
     months = [[mean * (1 - cv), mean * (1 + cv)] for mean, cv in zip(means, cvs, strict=True)]
-    network = network_of(case)
-    sample = sample_of(network, scenarios_of(case, [*months, [demand, demand]]))
+    network = problem_of(case)
+    sample = network.sample(scenarios_of(case, [*months, [demand, demand]]))
     point = starting_point(network, *capacity_moments(sample))
-    return point.share[:-1], point.base_stock[:-1]
+    return network.shares(point)[:-1], network.stocks(point)[:-1]
 
 
 @pytest.mark.parametrize(("means", "percentages"), TABLE_10)

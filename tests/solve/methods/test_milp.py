@@ -8,9 +8,8 @@ import pytest
 
 import sourceplan as sp
 from sourceplan.cli import main
-from sourceplan.model.sample import LANES, sample_of
-from sourceplan.model.thesis.network import Decision, network_of
-from sourceplan.model.thesis.simulation import scenario_costs
+from sourceplan.model.rules import problem_of
+from sourceplan.model.sample import LANES
 from sourceplan.solve.solvers import highs
 from support.cases import plant, scenarios_of, supplier
 
@@ -34,7 +33,7 @@ def whole_capacities(case, seed):
 
 def least_by_enumeration(case, scenarios):
     """Over every split in quarters, and every pair of stocks in sixteenths of a unit."""
-    network = network_of(case)
+    network = problem_of(case)
     order = network.case_row
     splits, levels = np.linspace(0, 1, 5), np.linspace(0, 3, 49)
     plans = np.array(
@@ -42,11 +41,11 @@ def least_by_enumeration(case, scenarios):
     )
     total = np.zeros(len(plans))
     for s in range(len(scenarios)):
-        repeated = sample_of(network, scenarios_of(case, scenarios.capacity[:, :, [s] * LANES]))
+        repeated = network.sample(scenarios_of(case, scenarios.capacity[:, :, [s] * LANES]))
         for first in range(0, len(plans), LANES):
             lanes = np.arange(first, first + LANES) % len(plans)
             share, stock = plans[lanes, :4].T[order], plans[lanes, 4:].T[order]
-            total[first : first + LANES] += scenario_costs(network, repeated, Decision(share, stock))[
+            total[first : first + LANES] += network.costs(repeated, np.vstack([share, stock]))[
                 : len(plans) - first
             ]
     return total.min() / len(scenarios)

@@ -7,15 +7,14 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
-from sourceplan.model.sample import draw_sample
-from sourceplan.model.thesis.network import network_of
-from sourceplan.model.thesis.simulation import expected_cost
+from sourceplan.model.drawing import draw_sample
+from sourceplan.model.rules import problem_of
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.results.proof import Replication, describe_gap
 from sourceplan.solve.saa.interval import interval
 from sourceplan.solve.saa.stratification import strata, stratified_sample
 from sourceplan.solve.solvers import highs
-from support.cases import random_case, random_decision, supplier, with_contracts
+from support.cases import random_case, random_plan, supplier, with_contracts
 from support.newsvendor import BEST_STOCK, dear_shortage, true_cost
 from support.programs import OTHER_SOLVERS
 
@@ -105,14 +104,14 @@ def test_the_interval_by_hand():
 
 def test_a_stratified_sample_is_unbiased_for_any_plan():
     case = random_case(4, "balanced")
-    network = network_of(case)
-    pilot, other = random_decision(network, 1), random_decision(network, 2)
+    network = problem_of(case)
+    pilot, other = random_plan(network, 1), random_plan(network, 2)
     samples = [stratified_sample(case, network, Stream(0, "test", m), 5, pilot) for m in range(200)]
     large = draw_sample(case, network, Stream(0, "truth"), 200_000)
     for plan in (pilot, other):
-        costs = [expected_cost(network, sample, plan) for sample in samples]
+        costs = [network.objective(sample, plan) for sample in samples]
         error = np.std(costs) / math.sqrt(len(costs))
-        assert np.mean(costs) == pytest.approx(expected_cost(network, large, plan), abs=4 * error)
+        assert np.mean(costs) == pytest.approx(network.objective(large, plan), abs=4 * error)
 
 
 @pytest.mark.parametrize("costs", [np.zeros(10), np.arange(10.0), np.append(np.zeros(9), 1e9)])

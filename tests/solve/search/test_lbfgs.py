@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from sourceplan.data.case import Case
-from sourceplan.model.thesis.network import network_of
+from sourceplan.model.rules import problem_of
 from sourceplan.solve.search import lbfgs
 from support.cases import plant, supplier
 
@@ -19,7 +19,7 @@ START = np.array([1, 0, 0, 1, 0, 0, 0, 0.0])
 def minimise(objective, *, max_share=1.0, deadline=math.inf):
     rows = [supplier("Part", name, 200, 10, max_share=max_share) for name in "ABC"]
     rows.append(plant("Plant", 200, 10, 500))
-    region = lbfgs.Region(network_of(Case(demand=100, months=3, suppliers=rows)))
+    region = lbfgs.Region(problem_of(Case(demand=100, months=3, suppliers=rows)))
     return lbfgs.descend(objective, region, START, reach=0.1, tolerance=1e-13, deadline=deadline)
 
 

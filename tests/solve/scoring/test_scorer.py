@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from sourceplan.data.case import Case
-from sourceplan.solve.analysis import risk
+from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.solve.run import run_evaluate
+from sourceplan.solve.scoring import scorer
 from sourceplan.solve.scoring.blocks import validation_sample
-from sourceplan.solve.scoring.paired import paired
+from sourceplan.solve.scoring.scorer import score_plans
 from sourceplan.solve.settings import settings_of
 from support.cases import hazard, plan_of, scenarios_of, supplier
 
@@ -16,10 +17,10 @@ PLAN = plan_of(CASE, [0.6, 0.4, 1], [2, 1, 0])
 
 
 def test_identical_inputs_differ_by_exactly_zero():
-    _, same = paired([(CASE, PLAN), (CASE.replace(), PLAN)], validation_sample(CASE, 0, 2500))
-    assert set(same.cost_change.model_dump().values()) == {0}
-    assert set(same.service_change.model_dump().values()) == {0}
-    assert same.cvar_change == 0
+    first, same = score_plans([(CASE, PLAN), (CASE.replace(), PLAN)], validation_sample(CASE, 0, 2500))
+    assert set(same.change(COST).model_dump().values()) == {0}
+    assert set(same.change(SERVICE).model_dump().values()) == {0}
+    assert same.performance() == first.performance()
 
 
 @pytest.mark.parametrize(
@@ -35,34 +36,36 @@ def test_identical_inputs_differ_by_exactly_zero():
 def test_a_change_agrees_with_two_separate_evaluations(change):
     changed = CASE.replace(**change)
     before, after = (run_evaluate(c, PLAN, settings_of(validation=2500, seed=3)) for c in (CASE, changed))
-    _, found = paired([(CASE, PLAN), (changed, PLAN)], validation_sample(CASE, 3, 2500))
-    assert (found.cost, found.cost_se) == pytest.approx((after.cost.total, after.cost.total_se))
-    assert found.cost_change.value == pytest.approx(after.cost.total - before.cost.total)
+    _, found = score_plans([(CASE, PLAN), (changed, PLAN)], validation_sample(CASE, 3, 2500))
+    assert (found.cost().total, found.cost().total_se) == pytest.approx(
+        (after.cost.total, after.cost.total_se)
+    )
+    assert found.change(COST).value == pytest.approx(after.cost.total - before.cost.total)
     gain = after.deployment.service_level - before.deployment.service_level
-    assert found.service_change.value == pytest.approx(gain, abs=1e-12)
+    assert found.change(SERVICE).value == pytest.approx(gain, abs=1e-12)
 
 
 def test_the_interval_by_hand():
     case = CASE.replace(months=1)
     given = scenarios_of(case, [[[10, 10, 0]], [[10, 10, 10]], [[10, 10, 10]]])
     only_b, only_a = plan_of(case, [0, 1, 1], [0] * 3), plan_of(case, [1, 0, 1], [0] * 3)
-    _, found = paired([(case, only_b), (case, only_a)], given)
+    first, found = score_plans([(case, only_b), (case, only_a)], given)
     # The differences are -40, -40 and 760: a standard error of 800 / 3, and t(2) is 4.30265.
-    assert found.cost_change.value == pytest.approx(680 / 3)
-    assert found.cost_change.high == pytest.approx(680 / 3 + 4.30265 * 800 / 3, rel=1e-5)
-    assert (found.cvar, found.cvar_change) == (900, 760)
+    assert found.change(COST).value == pytest.approx(680 / 3)
+    assert found.change(COST).high == pytest.approx(680 / 3 + 4.30265 * 800 / 3, rel=1e-5)
+    assert (found.performance().cvar, first.performance().cvar) == (900, 140)
 
 
 def test_the_streamed_cvar_is_that_of_the_first_scenarios(monkeypatch):
-    monkeypatch.setattr(risk, "MOST_MONTHS", 6 * 1500)
+    monkeypatch.setattr(scorer, "MOST_MONTHS", 6 * 1500)
     seen = []
     source = validation_sample(CASE, 0, 4000)
-    (found,) = paired([(CASE, PLAN)], source, watch=lambda cost, _: seen.append(cost))
+    (found,) = score_plans([(CASE, PLAN)], source, watch=lambda cost, _: seen.append(cost))
     costs = np.sort(np.hstack(seen), axis=None)
     assert len(costs) == 9000
-    assert found.cvar == pytest.approx(costs[-450:].mean())
+    assert found.performance().cvar == pytest.approx(costs[-450:].mean())
 
 
 def test_cases_with_other_suppliers_are_refused():
     with pytest.raises(ValueError, match="same suppliers"):
-        paired([(CASE.replace(suppliers=(B, A)), PLAN)], validation_sample(CASE, 0, 10))
+        score_plans([(CASE.replace(suppliers=(B, A)), PLAN)], validation_sample(CASE, 0, 10))

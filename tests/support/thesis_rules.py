@@ -1,0 +1,70 @@
+"""What the conformance suite needs of the thesis's rules."""
+
+import numpy as np
+
+from sourceplan.model.thesis.relaxation import constants_of
+from support import cases
+from support.reference import run_rules
+
+RARE_CONSTRAINTS = {"price_tier"}
+"""Those that only a case with contracts has."""
+
+
+def random_case(seed):
+    return cases.random_case(seed, months=8)
+
+
+def plain_books(case, plan, scenarios, s):
+    return run_rules(case, plan, scenarios.capacity[..., s].tolist())
+
+
+def hold_trajectory(block, network, x, draws, books):
+    """Give each variable the meaning that the relaxation claims for it."""
+    capacity = draws["capacity"]
+    least, order = constants_of(network, capacity).least_planned, network.demand * network.shares(x)
+    opening = network.stocks(x)
+
+    def put(name, t, values):
+        family = block.component(name)
+        for i, value in enumerate(values):
+            if family is not None and (index := i if t is None else (i, t)) in family:
+                family[index].set_value(float(value), skip_validation=True)
+
+    made = 0
+    for t, month in enumerate(books.months):
+        flows = {
+            name: np.array(month[name])[network.case_row] for name in ("made", "stock", "shortage", "cover")
+        }
+        for name, values in flows.items():
+            put(name, t, values)
+        block.planned[t].set_value(month["planned"], skip_validation=True)
+        plans = np.minimum(capacity[:, t], order + network.stocks(x) - opening)
+        asked = np.where(
+            np.arange(len(network)) < network.plants.start, network.shares(x) * month["planned"], plans
+        )
+        put("plan", t, plans)
+        put("extra_call", t, network.shares(x) * (month["planned"] - least[t]))
+        put("excess", t, np.maximum(asked - order, 0))
+        opening, made = flows["stock"], made + flows["made"]
+    put("unreplaced", None, np.maximum(network.stocks(x) - opening, 0))
+    put("premium", None, (network.prices(x) - network.best_prices) * made / network.months)
+
+
+def price_cuts(case, plan):
+    """What each row of the case takes off its list price for a product's parts, from the discounts table."""
+    cuts = []
+    for row, allocation in zip(case.rows, plan.allocations, strict=True):
+        order = allocation.share * case.demand * row.quantity * (1 + 1e-9)
+        earned = [
+            tier.unit_cost for tier in case.discounts if tier.key == row.key and order >= tier.min_order
+        ]
+        cuts.append((row.unit_cost - min(earned, default=row.unit_cost)) * row.quantity)
+    return np.array(cuts)
+
+
+def at_paid_prices(case, plan, books):
+    """The monthly cost with discounts and fixed costs, of which the plain rules know nothing."""
+    discount = price_cuts(case, plan) @ np.sum([month["made"] for month in books.months], axis=0)
+    rows = zip(case.rows, plan.allocations, strict=True)
+    fixed = sum(row.fixed_cost for row, allocation in rows if allocation.share or allocation.base_stock)
+    return (books.total - discount) / case.months + fixed

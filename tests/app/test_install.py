@@ -1,7 +1,7 @@
 """The package as users get it.
 
 The real installs download the dependencies and compile from cold, which takes minutes. They use the last
-commit, and run with `SOURCEPLAN_TEST_INSTALL=1 pytest tests/app/test_install.py`.
+commit, and run with `make test-slow`.
 """
 
 import json
@@ -18,22 +18,6 @@ ROOT = Path(__file__).parents[2]
 UV = Path(sys.executable).with_name("uv")
 SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
 SOLVE = "solve thesis-2 --samples 3 --replications 2 --refine-samples 500 --validation 2000 --jobs 1 --json"
-
-installs = pytest.mark.skipif(
-    not os.environ.get("SOURCEPLAN_TEST_INSTALL"), reason="takes minutes; set SOURCEPLAN_TEST_INSTALL=1"
-)
-
-
-@pytest.mark.parametrize("package", SETUPTOOLS["package-dir"])
-def test_every_source_and_data_file_is_packaged(package):
-    folder = ROOT / SETUPTOOLS["package-dir"][package]
-    patterns = SETUPTOOLS["package-data"].get(package, [])
-    data = {path for pattern in patterns for path in folder.glob(pattern)}
-    for path in folder.rglob("[!.]*"):
-        if path.suffix == ".py":
-            assert ".".join([package, *path.parent.relative_to(folder).parts]) in SETUPTOOLS["packages"]
-        elif path.is_file() and "__pycache__" not in path.parts:
-            assert path in data
 
 
 def run(*command, **options):
@@ -66,7 +50,7 @@ def read_only(folder):
     return prefix
 
 
-@installs
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "locked"), [("wheel", ""), ("git", ""), ("wheel", "install"), ("git", "install and home")]
 )

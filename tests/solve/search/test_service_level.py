@@ -2,7 +2,6 @@ import pytest
 from scipy.stats import norm
 
 from sourceplan.data.case import Case
-from sourceplan.solve.min_service import run_min_service
 from sourceplan.solve.run import run_evaluate, run_solve
 from sourceplan.solve.settings import settings_of
 from support.cases import hazard, scenarios_of, supplier
@@ -12,7 +11,7 @@ QUICK = {"method": "search", "replications": 2, "samples": 128, "refine_samples"
 
 
 def solved(case, level, scenarios=None, **settings):
-    return run_min_service(case, settings_of(min_service=level, jobs=1, **QUICK | settings), scenarios)
+    return run_solve(case, settings_of(min_service=level, jobs=1, **QUICK | settings), scenarios)
 
 
 def test_the_plan_reaches_its_level_on_other_seeds_and_the_bound_says_what_it_bounds():

@@ -4,8 +4,9 @@ import csv
 import json
 import subprocess
 import sys
+from contextlib import nullcontext
+from types import SimpleNamespace
 
-from sourceplan.runtime.processes import LocalPool
 from sourceplan.solve.study import driver
 from sourceplan.solve.study.expansion import read_study
 from sourceplan.solve.study.job import solve_run
@@ -40,7 +41,7 @@ def solve_here(patch, change=lambda job, finished: finished):
     """
     asked = []
 
-    def in_this_process(pool, function, jobs):
+    def in_this_process(function, jobs):
         for job in jobs:
             asked.append(job)
             key = job.case.model_dump_json(), job.settings.model_dump_json()
@@ -48,7 +49,7 @@ def solve_here(patch, change=lambda job, finished: finished):
                 _SOLVED[key] = solve_run(job)
             yield job, change(job, _SOLVED[key])
 
-    patch.setattr(LocalPool, "spread", in_this_process)
+    patch.setattr(driver, "pool_for", lambda *_: nullcontext(SimpleNamespace(spread=in_this_process)))
     return asked
 
 

@@ -1,6 +1,6 @@
-"""Scenarios: equally likely futures of every supplier's capacity."""
+"""Scenarios: possible futures of every supplier's capacity."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """Equally likely futures of every supplier's capacity. `len()` gives their number.
+    """Possible futures of every supplier's capacity. `len()` gives their number.
 
     Parameters
     ----------
@@ -26,11 +26,14 @@ class Scenarios:
         The effective capacity, indexed by `[row, month, scenario]`, in each component's own unit.
     price : array, optional
         Factors on the unit cost, with the same shape and a mean of 1. By default prices are fixed.
+    weight : array, optional
+        How likely each scenario is, on any scale. By default they are equally likely.
     """
 
     names: tuple[tuple[str, str], ...]
     capacity: Array
     price: Array | None = None
+    weight: Array | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         try:
@@ -51,6 +54,8 @@ class Scenarios:
         object.__setattr__(self, "names", names)
         object.__setattr__(self, "capacity", _checked(capacity, "capacity", names))
         object.__setattr__(self, "price", None if price is None else _checked(price, "price factor", names))
+        if self.weight is not None:
+            object.__setattr__(self, "weight", _checked_weight(self.weight, len(self)))
         if len(set(self.keys)) < len(names):
             raise InputError("The scenarios name one supplier of a component twice. Remove or rename one.")
 
@@ -60,6 +65,14 @@ class Scenarios:
     @property
     def months(self) -> int:
         return int(self.capacity.shape[1])
+
+    @property
+    def probabilities(self) -> Array:
+        """The probability of each scenario. They add up to 1."""
+        if self.weight is None:
+            return np.full(len(self), 1 / len(self))
+        relative: Array = self.weight / self.weight.max()
+        return relative / float(relative.sum())
 
     @property
     def keys(self) -> tuple[Key, ...]:
@@ -105,6 +118,22 @@ def _checked(values: Array, what: str, names: tuple[tuple[str, str], ...]) -> Ar
     return view
 
 
+def _checked_weight(given: Array, count: int) -> Array:
+    try:
+        weight = np.array(given, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError("The scenarios' weights are not numbers. Give one for each scenario.") from error
+    if weight.shape != (count,):
+        raise InputError(f"The weights have the shape {weight.shape}. Give {count}, one for each scenario.")
+    if len(wrong := np.flatnonzero(~(np.isfinite(weight) & (weight > 0)))):
+        raise InputError(
+            f"Scenario {wrong[0] + 1} has the weight {weight[wrong[0]]}. "
+            "Give a finite number above 0, or leave the scenario out."
+        )
+    weight.flags.writeable = False
+    return weight
+
+
 def align(scenarios: Scenarios, case: Case) -> Scenarios:
     """The scenarios with their rows in the order of `case.rows`; the same object if they already are."""
     rows, keys = case.rows, scenarios.keys
@@ -140,7 +169,7 @@ def align(scenarios: Scenarios, case: Case) -> Scenarios:
 
     names = tuple((row.component, row.supplier) for row in rows)
     price = None if scenarios.price is None else ordered(scenarios.price, 1.0)
-    return Scenarios(names, ordered(scenarios.capacity, case.demand), price)
+    return Scenarios(names, ordered(scenarios.capacity, case.demand), price, weight=scenarios.weight)
 
 
 def _label(component: str, supplier: str) -> str:

@@ -122,7 +122,10 @@ class Problem(ABC):
 
     @abstractmethod
     def sample(self, scenarios: Scenarios) -> Sample:
-        """Lay out scenarios, whose rows are in the order of `case.rows`, for the simulation."""
+        """Lay out scenarios, whose rows are in the order of `case.rows`, for the simulation.
+
+        The sample's weights are `scenarios.probabilities`.
+        """
 
     @abstractmethod
     def steady(self, capacity: Array) -> Scenarios:

@@ -15,7 +15,7 @@ from sourceplan.model.ceilings import share_ceilings
 from sourceplan.model.contracts import contracts_of
 from sourceplan.model.outcome import Outcome
 from sourceplan.model.problem import SCALED_USE, Part, Relaxation, rounded_costs
-from sourceplan.model.sample import Sample, equal_weights, laid_out
+from sourceplan.model.sample import Sample, laid_out
 from sourceplan.model.space import Space
 from sourceplan.model.thesis.network import Network
 from sourceplan.model.thesis.one_component import case_around
@@ -83,7 +83,7 @@ class ThesisProblem(Network):
         draws = {"capacity": laid_out(scenarios.capacity, self.case_row, self.quantity)}
         if scenarios.price is not None:
             draws["price"] = laid_out(scenarios.price, self.case_row)
-        return Sample(draws, equal_weights(len(scenarios)))
+        return Sample(draws, scenarios.probabilities)
 
     def steady(self, capacity: Array) -> Scenarios:
         return Scenarios(tuple(self.names[i] for i in np.argsort(self.case_row)), capacity)

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -33,6 +33,8 @@ Quantity = Any
 """A number, a Pyomo variable or a Pyomo expression."""
 Table = Any
 """Indexed like an array; it holds numbers, or symbols that stand for them."""
+CostKind = Literal["spending", "holding", "lost_sales"]
+"""Money that is paid out, the charge for holding stock, or a penalty on a shortage."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,8 @@ class Problem(ABC):
     """What a reader of the report must know that these rules leave out."""
     cost_labels: ClassVar[Mapping[str, str]]
     """What to call each part of the cost, in the order to show them."""
+    cost_kinds: ClassVar[Mapping[str, CostKind]]
+    """The kind of each part of the cost, by which a saving is split."""
 
     case: Case
     names: tuple[tuple[str, str], ...]
@@ -164,6 +168,14 @@ class Problem(ABC):
     @abstractmethod
     def with_dearer_shortage(self, times: float) -> Self:
         """The same problem with unmet demand costing about so many times as much."""
+
+    @abstractmethod
+    def unavoidable_cost(self) -> float:
+        """What an average month's demand costs at the cheapest list prices."""
+
+    @abstractmethod
+    def stock_value(self, x: Array) -> float:
+        """The money that the plan ties up in stock, when that is at its planned levels."""
 
     # What a set of rules may say, to make the search and the analyses quicker or more telling.
 

@@ -22,6 +22,7 @@ from sourceplan.runtime.workers import Workers, local_workers
 from sourceplan.solve import warnings as cautions
 from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
 from sourceplan.solve.min_service import raise_service
+from sourceplan.solve.results.proof import Bound
 from sourceplan.solve.results.result import Result, Run
 from sourceplan.solve.saa.driver import Driver
 from sourceplan.solve.saa.gap_target import solve_to_gap
@@ -75,8 +76,9 @@ def run_solve(
     )
     recorded = {**settings.model_dump(), "given_scenarios": scenarios is not None}
     result = _result(problem, answer.x, answer.score, _run(recorded, answer.solver, began), warnings)
+    bound = answer.bound and _with_avoidable_gap(answer.bound, problem)
     return result.replace(
-        objective=answer.objective, bound=answer.bound, replications=answer.replications, long_run=lasting
+        objective=answer.objective, bound=bound, replications=answer.replications, long_run=lasting
     )
 
 
@@ -138,10 +140,19 @@ def _run(settings: dict[str, Any], solver: str, began: float) -> Run:
     return Run(seed=settings["seed"], settings=settings, versions=versions(), solver=solver, seconds=seconds)
 
 
+def _with_avoidable_gap(bound: Bound, problem: Problem) -> Bound:
+    """Discounts, or sales that cost less to lose than to make, can leave no avoidable cost to divide by."""
+    avoidable = bound.upper - problem.unavoidable_cost()
+    if avoidable <= 1e-9 * bound.upper:
+        return bound
+    return bound.replace(avoidable_gap=bound.gap * bound.upper / avoidable)
+
+
 def _result(problem: Problem, x: Array, scored: Score, run: Run, warnings: list[str]) -> Result:
+    cost = scored.cost()
     return Result(
         rows=scored.rows(problem, x),
-        cost=scored.cost(),
+        cost=cost.replace(avoidable=cost.total - problem.unavoidable_cost()),
         deployment=scored.deployed(),
         warnings=(*problem.warnings, *warnings),
         defaults=problem.case.defaults,

@@ -37,6 +37,14 @@ class ThesisProblem(Network):
         "product_penalty": "Lost sales",
         "closing": "Rebuilding stock at the end",
     }
+    cost_kinds = {  # noqa: RUF012
+        "production": "spending",
+        "fixed": "spending",
+        "holding": "holding",
+        "component_penalty": "lost_sales",
+        "product_penalty": "lost_sales",
+        "closing": "spending",
+    }
 
     @classmethod
     def of(cls, case: Case) -> Self:
@@ -157,6 +165,15 @@ class ThesisProblem(Network):
     def with_dearer_shortage(self, times: float) -> Self:
         lost_sale = max(float(self.penalty[self.plants].max()), 1.0)
         return replace(self, penalty=self.penalty + self._is_plant * lost_sale * (times - 1))
+
+    def unavoidable_cost(self) -> float:
+        return float(np.minimum.reduceat(self.unit_cost, self.stage_start[:-1]) @ self.use)
+
+    def stock_value(self, x: Array) -> float:
+        """At the prices that the plan pays. A finished product includes its parts."""
+        prices = self.prices(x)
+        parts = np.sum((self.shares(x) * prices)[self.suppliers])
+        return float(self.stocks(x) @ (prices + self._is_plant * parts))
 
     def part_around(self, stage: int) -> Part | None:
         """A component's suppliers, with the plants held. The other components barely affect them."""

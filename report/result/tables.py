@@ -53,6 +53,8 @@ def cost_table(result: Result) -> Table:
     ]
     strong = len(rows) - 1
     rows.append(("Standard error", cost["total_se"], None))
+    if (avoidable := result.cost.avoidable) is not None and total:
+        rows.append(("Avoidable: above the cheapest list prices", avoidable, avoidable / total))
     if aim := result.objective:
         rows.append((f"CVaR: the dearest {100 * (1 - aim.cvar_level):.4g}% of scenarios", aim.cvar, None))
         rows.append(("Risk-weighted cost", aim.value, None))
@@ -125,6 +127,31 @@ def comparison_table(result: Result, comparisons: Comparisons) -> Table:
             (name, other.cost, saving.value, margin, other.deployment, other.service_level, other.cvar)
         )
     return Table("Comparisons", columns, rows, strong=0)
+
+
+def saving_table(result: Result, comparisons: Comparisons) -> Table:
+    like = result.cost.total
+    columns = [
+        Column("Against"),
+        _money(result, "This plan saves"),
+        numeric("In spending", like),
+        numeric("In holding", like),
+        numeric("In lost sales", like),
+        numeric("Extra stock, by value", like),
+    ]
+    rows: list[Row] = [
+        (
+            other.name,
+            other.saving.value,
+            parts.spending,
+            parts.holding,
+            parts.lost_sales,
+            other.extra_stock_value,
+        )
+        for other in comparisons.others
+        if (parts := other.saving_parts)
+    ]
+    return Table("Savings", columns, rows)
 
 
 def stress_table(result: Result, stress: Stress) -> Table:
@@ -213,7 +240,7 @@ def all_tables(result: Result) -> list[Table]:
     if result.risk:
         tables += [risk_table(result, result.risk), budget_table(result, result.risk)]
     if result.comparisons:
-        tables.append(comparison_table(result, result.comparisons))
+        tables += [comparison_table(result, result.comparisons), saving_table(result, result.comparisons)]
     if result.stress:
         tables.append(stress_table(result, result.stress))
     tables += [bound_table(result), sample_table(result), *input_tables(result.case), settings_table(result)]

@@ -22,6 +22,7 @@ def summary(result: Result, details: Collection[str] = ()) -> list[Part]:
         blocks.append([tables.risk_table(result, result.risk)])
     if result.comparisons and "comparisons" in details:
         blocks.append([tables.comparison_table(result, result.comparisons), *wording.breaches(result)])
+        blocks.append([tables.saving_table(result, result.comparisons)])
     if result.stress and "stress" in details:
         blocks.append([tables.stress_table(result, result.stress), wording.STRESS_METHOD])
     findings = (wording.delivery, wording.saving, wording.long_run, wording.risk, wording.exposure)

@@ -1,5 +1,7 @@
 """A result in plain words. The terminal, the page and the workbook all say the same."""
 
+import math
+
 from sourceplan.model.rules import rules_of
 from sourceplan.report.numbers import amount, chance, counted, rounded, service, tenths
 from sourceplan.solve.results.comparisons import CURRENT, Comparison
@@ -7,9 +9,11 @@ from sourceplan.solve.results.result import Result
 
 MOST_BREACHES = 3
 BASELINES = {
-    "cheapest": "ordering all from the cheapest",
-    "equal": "an equal split",
+    "cheapest": "ordering all from the cheapest with no stock",
+    "equal": "an equal split with no stock",
     "mean_capacity": "planning on mean capacities",
+    "cheapest_stocked": "ordering all from the cheapest with its best stocks",
+    "equal_stocked": "an equal split with its best stocks",
 }
 STRESS_METHOD = (
     "Each supplier, plant or region stops at once, with all stocks full and still usable, while the others "
@@ -67,12 +71,11 @@ def headline(result: Result) -> str:
 
 def saving(result: Result) -> list[str]:
     other = rival(result)
-    if other is None:
+    if other is None or result.comparisons is None:
         return []
     name, change = called(other), other.saving
     if other.kind != "given":
-        name += "" if other.kind == "mean_capacity" else " with no stock"
-        name += f", the best of {len(BASELINES)} simple rules"
+        name += f", the best of {len(result.comparisons.others)} simple plans"
     if direction(other) == 0:
         return [
             f"It costs the same as {name}{'' if change.low == change.high else ', within sampling error'}."
@@ -82,7 +85,23 @@ def saving(result: Result) -> list[str]:
     sentence = f"It saves {size} against {name}" if change.value > 0 else f"It costs {size} more than {name}"
     if change.high is not None and change.high > change.value:
         sentence += f" (± {amount(change.high - change.value, result.cost.total, 5)} at 95% confidence)"
-    return [f"{sentence}."]
+    return [f"{sentence}.", *_saving_parts(result, other)]
+
+
+def _saving_parts(result: Result, other: Comparison) -> list[str]:
+    """Say what a saving is made of, so that nobody takes it for cash."""
+    parts, stock = other.saving_parts, other.extra_stock_value
+    if parts is None or stock is None:
+        return []
+
+    def moved(saved: float) -> str:
+        size = money(result, abs(saved))
+        return "the same" if size == money(result, 0) else f"{size} {'less' if saved > 0 else 'more'}"
+
+    return [
+        f"Each month it spends {moved(parts.spending)}, pays {moved(parts.holding)} to hold stock, and loses "
+        f"{moved(parts.lost_sales)} to shortages. It ties up {moved(-stock)} in stock."
+    ]
 
 
 def delivery(result: Result) -> list[str]:
@@ -163,13 +182,16 @@ def exposure(result: Result) -> list[str]:
 
 
 def breaches(result: Result) -> list[str]:
-    """A footnote for each compared plan that is not an allowed one."""
-    notes = []
+    """Footnotes for the compared plans that are not allowed. Those that break the same limits share one."""
+    breakers: dict[tuple[str, ...], list[str]] = {}
     for other in result.comparisons.others if result.comparisons else ():
         if other.breaks:
-            more = len(other.breaks) - MOST_BREACHES
-            listed = " ".join(other.breaks[:MOST_BREACHES]) + (f" And {more:,} more." if more > 0 else "")
-            notes.append(f"* {other.name} breaks the case's limits. {listed}")
+            breakers.setdefault(other.breaks, []).append(f'"{other.name}"')
+    notes = []
+    for breaks, names in breakers.items():
+        more = len(breaks) - MOST_BREACHES
+        listed = " ".join(breaks[:MOST_BREACHES]) + (f" And {more:,} more." if more > 0 else "")
+        notes.append(f"* The case's limits are broken by {_listed(names)}. {listed}")
     return notes
 
 
@@ -184,9 +206,16 @@ def plan_notes(result: Result) -> list[str]:
 
 def gap(result: Result) -> list[str]:
     if result.gap_sentence:
-        return [result.gap_sentence]
+        return [result.gap_sentence, *_avoidable_gap(result)]
     lacking = "No gap is stated: that takes two or more solved samples, or a method that gives a bound."
     return [] if result.replications is None else [lacking]
+
+
+def _avoidable_gap(result: Result) -> list[str]:
+    if result.bound is None or result.bound.avoidable_gap is None:
+        return []
+    part = max(math.ceil(round(1e3 * result.bound.avoidable_gap, 6)), 1) / 1e3
+    return [f"That is {part:.1%} of the avoidable cost: what is paid above the cheapest list prices."]
 
 
 def gap_parts(result: Result) -> list[str]:
@@ -194,7 +223,7 @@ def gap_parts(result: Result) -> list[str]:
     if bound is None or not bound.proven or bound.confidence == 1:
         return []
     return [
-        f"Of that gap, {bound.sampling:.2%} is sampling error and {bound.relaxation:.2%} is slack in the proof."
+        f"Of the gap, {bound.sampling:.2%} is sampling error and {bound.relaxation:.2%} is slack in the proof."
     ]
 
 

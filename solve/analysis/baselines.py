@@ -1,10 +1,13 @@
-"""The plans that a planner would make without a model of risk."""
+"""The simple plans that a planner would make, against which a saving is stated."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
+from sourceplan.model.space import changed
 from sourceplan.solve.search.local_search import search
 
 
@@ -23,6 +26,18 @@ def equal_split(problem: Problem, capacity: Array) -> Array:
     """Equal shares among each stage's rows that have any capacity, and no stock."""
     usable = _usable(problem, capacity).astype(float)
     return problem.space.point(usable / problem.stage_totals(usable)[problem.stage_of])
+
+
+def with_best_stocks(problem: Problem, sample: Sample, x: Array) -> Array:
+    """The shares of `x`, whatever limits they break, with the stocks that cost least on `sample`.
+
+    A source with no share stays out of the plan, and is no backup for the others.
+    """
+    share = problem.shares(x)
+    space = problem.space.with_shares(share, share)
+    space = replace(space, upper=changed(space.upper, space.tied, space.upper[space.tied] * (share > 0)))
+    fixed = replace(problem, space=space, unit_cost=problem.prices(x), contracts=None)
+    return min(space.point(share), search(fixed, sample).x, key=lambda plan: fixed.objective(sample, plan))
 
 
 def best_for_certain(problem: Problem, certain: Sample) -> Array:

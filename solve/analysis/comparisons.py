@@ -5,13 +5,21 @@ from collections.abc import Mapping
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios
 from sourceplan.model.breaches import plan_breaches
+from sourceplan.model.drawing import draw_sample
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.model.problem import Problem
+from sourceplan.model.sample import Sample
 from sourceplan.runtime.progress import Progress
+from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.analysis import baselines
-from sourceplan.solve.results.comparisons import Comparison, Comparisons
+from sourceplan.solve.results.comparisons import Comparison, Comparisons, SavingParts
+from sourceplan.solve.results.result import Cost
 from sourceplan.solve.scoring.blocks import Fresh
 from sourceplan.solve.scoring.scorer import Watcher, score
+
+FEWEST_FITTED, MOST_FITTED = 512, 4096
+"""The fewest and the most scenarios that the simple plans' stocks are fitted on, unless the run has fewer."""
+FITTED_CELLS = 2_000_000
 
 
 def comparisons_of(
@@ -26,23 +34,12 @@ def comparisons_of(
     """`average` is the one scenario of mean capacities. `watch` sees the months of `plan`, as in `score`."""
     step = "Comparing with other plans"
     progress(step, 0, len(source))
-    scaled = problem.scaled()
-    certain = scaled.sample(average)
-    capacity = certain.capacity[0, 0, :, 0]
     others = [
         *(("given", name, other) for name, other in given.items()),
-        ("cheapest", "All to the cheapest", scaled.plan(baselines.all_to_cheapest(scaled, capacity))),
-        ("equal", "Equal split", scaled.plan(baselines.equal_split(scaled, capacity))),
-        (
-            "mean_capacity",
-            "Best for mean capacities",
-            scaled.plan(baselines.best_for_certain(scaled, certain)),
-        ),
+        *_simple_plans(problem.scaled(), average, source),
     ]
-    vectors = [problem.vector(other) for *_, other in others]
-    own, *scores = score(
-        [(problem, x) for x in (problem.vector(plan), *vectors)], source, step, progress, watch
-    )
+    judged, vectors = problem.vector(plan), [problem.vector(other) for *_, other in others]
+    own, *scores = score([(problem, x) for x in (judged, *vectors)], source, step, progress, watch)
     rows = []
     for (kind, name, other), x, scored in zip(others, vectors, scores, strict=True):
         change = scored.change(SERVICE)
@@ -57,9 +54,45 @@ def comparisons_of(
                 kind=kind,
                 name=name,
                 saving=scored.change(COST),
+                saving_parts=_saving_parts(problem, own.cost(), scored.cost()),
+                extra_stock_value=problem.stock_value(judged) - problem.stock_value(x),
                 service_gain=gain,
                 breaks=plan_breaches(problem, x),
                 allocations=[row for row in other.allocations if row.share or row.base_stock],
             )
         )
     return Comparisons(scenarios=len(source), own=own.performance(), others=rows)
+
+
+def _simple_plans(
+    scaled: Problem, average: Scenarios, source: Fresh | Scenarios
+) -> list[tuple[str, str, Plan]]:
+    """Each simple plan's kind and name, and the plan."""
+    certain, uncertain = scaled.sample(average), _fitting_sample(scaled, source)
+    capacity = certain.capacity[0, 0, :, 0]
+    cheapest, equal = baselines.all_to_cheapest(scaled, capacity), baselines.equal_split(scaled, capacity)
+    plans = [
+        ("cheapest", "All to the cheapest", cheapest),
+        ("equal", "Equal split", equal),
+        ("mean_capacity", "Best for mean capacities", baselines.best_for_certain(scaled, certain)),
+    ]
+    plans += [
+        (f"{kind}_stocked", f"{name}, with stock", baselines.with_best_stocks(scaled, uncertain, x))
+        for kind, name, x in plans[:2]
+    ]
+    return [(kind, name, scaled.plan(x)) for kind, name, x in plans]
+
+
+def _fitting_sample(scaled: Problem, source: Fresh | Scenarios) -> Sample:
+    """Scenarios apart from those that the plans are scored on or, as for a solve, the user's own."""
+    if isinstance(source, Scenarios):
+        return scaled.sample(source)
+    count = min(max(FITTED_CELLS // scaled.cells, FEWEST_FITTED), MOST_FITTED, len(source))
+    return draw_sample(source.case, scaled, Stream(source.stream.seed, "simple plans"), count)
+
+
+def _saving_parts(problem: Problem, own: Cost, other: Cost) -> SavingParts:
+    saved = dict.fromkeys(SavingParts.model_fields, 0.0)
+    for part, kind in problem.cost_kinds.items():
+        saved[kind] += getattr(other, part) - getattr(own, part)
+    return SavingParts(**saved)

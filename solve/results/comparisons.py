@@ -33,14 +33,26 @@ class Performance(Frozen):
     cvar: float = Field(description="The mean cost of the worst 5% of months.")
 
 
+class SavingParts(Frozen):
+    """A monthly saving by kind of cost. The parts add up to it, and a negative one is an extra cost."""
+
+    spending: float = Field(description="Less paid to suppliers and plants.")
+    holding: float = Field(description="Less charged for holding stock.")
+    lost_sales: float = Field(description="Less lost in sales, and in other penalties on shortages.")
+
+
 class Comparison(Performance):
     """Another plan, scored on the same scenarios as the plan being judged."""
 
-    kind: Literal["given", "cheapest", "equal", "mean_capacity"] = Field(
+    kind: Literal["given", "cheapest", "equal", "mean_capacity", "cheapest_stocked", "equal_stocked"] = Field(
         description="Whether the user gave it, or else the simple rule that made it."
     )
     name: str = Field(description="What reports call it.")
     saving: Change = Field(description="Its monthly cost less that of the plan being judged.")
+    saving_parts: SavingParts | None = Field(default=None, description="What that saving is made of.")
+    extra_stock_value: float | None = Field(
+        default=None, description="The value of the stock of the plan being judged, less that of its own."
+    )
     service_gain: Change = Field(description="The service level of the plan being judged, less its own.")
     breaks: tuple[str, ...] = Field(description="The limits, ceilings and contract rules that it breaks.")
     allocations: tuple[Allocation, ...] = Field(
@@ -79,11 +91,14 @@ class Comparisons(Frozen):
                 "saving_low": other.saving.low,
                 "saving_high": other.saving.high,
                 "limits_broken": len(other.breaks),
+                **{f"{kind}_saved": saved for kind, saved in other.saving_parts or ()},
+                "extra_stock_value": other.extra_stock_value,
             }
             for other in self.others
         ]
         frame = pd.DataFrame([{"plan": "This plan", **self.own.model_dump(include=figures)}, *rows])
-        return frame.astype({"saving_low": float, "saving_high": float, "limits_broken": "Int64"})
+        optional = dict.fromkeys(("saving_low", "saving_high", "extra_stock_value"), float)
+        return frame.astype({**optional, "limits_broken": "Int64"})
 
     def __repr__(self) -> str:
         return f"<Comparisons with {len(self.others):,} other plans: see .to_frame()>"

@@ -34,6 +34,9 @@ class Bound(Frozen):
         description="The part of the gap between each sample's bound and its best plan."
     )
     sampling: float = Field(description="The rest of the gap, which larger samples shrink.")
+    avoidable_gap: float | None = Field(
+        default=None, description="upper - value, as a fraction of the part of `upper` that is avoidable."
+    )
 
 
 def describe_gap(bound: Bound) -> str:

@@ -48,6 +48,9 @@ class Cost(Frozen):
     total: float = Field(description="The sum of all the parts.")
     total_se: float = Field(description="The standard error of the total.")
     fixed: float = Field(default=0.0, description="The fixed costs of the suppliers and plants in use.")
+    avoidable: float | None = Field(
+        default=None, description="The total, less a month's demand at the cheapest list prices."
+    )
 
 
 class Objective(Frozen):

@@ -40,7 +40,7 @@ def test_the_compiled_rules_are_the_plain_ones(rules):
         money = {"rtol": 0, "atol": 1e-10 * max(totals.max(), case.monthly_demand), "err_msg": str(seed)}
         np.testing.assert_allclose(problem.costs(sample, x), totals, **money)
         np.testing.assert_allclose(outcome.cost.mean(axis=0), totals, **money)
-        assert set(outcome.parts) == set(problem.cost_labels)
+        assert set(outcome.parts) == set(problem.cost_labels) == set(problem.cost_kinds)
         for name, part in outcome.parts.items():
             plain = [getattr(book, name, 0) / case.months for book in books]
             np.testing.assert_allclose(part.mean(axis=0), plain, **money)
@@ -55,6 +55,9 @@ def test_a_plan_survives_the_vector_and_the_scaling(rules):
         np.testing.assert_allclose(problem.vector(problem.plan(x)), x, rtol=1e-12, atol=1e-12)
         costs = scaled.costs(scaled.sample(scenarios), scaled.vector(problem.plan(x)))
         np.testing.assert_allclose(costs * scaled.money, problem.costs(sample, x), rtol=1e-9)
+        assert scaled.unavoidable_cost() * scaled.money == pytest.approx(problem.unavoidable_cost())
+        stock = scaled.stock_value(scaled.vector(problem.plan(x)))
+        assert stock * scaled.money == pytest.approx(problem.stock_value(x))
 
 
 def off_the_kinks(problem, seed):

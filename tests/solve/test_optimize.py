@@ -56,7 +56,7 @@ def test_the_simple_rules_by_hand():
     assert shares(result, "cheapest") == {"A": 1}
     assert shares(result, "equal") == pytest.approx(dict.fromkeys("ABC", 1 / 3))
     assert shares(result, "mean_capacity") == pytest.approx({"A": 0.6, "B": 0.4}, abs=1e-6)
-    assert [bool(other.breaks) for other in result.comparisons.others] == [True, False, False]
+    assert [bool(other.breaks) for other in result.comparisons.others] == [True, False, False, True, False]
 
 
 def test_the_simple_rules_under_contracts():
@@ -68,7 +68,7 @@ def test_the_simple_rules_under_contracts():
         max_suppliers=2,
     )
     result = evaluate(case, PLAN, validation=200)
-    cheapest, equal, certain = (" ".join(other.breaks) for other in result.comparisons.others)
+    cheapest, equal, certain, *_ = (" ".join(other.breaks) for other in result.comparisons.others)
     assert shares(result, "cheapest") == {"B": 1}
     assert "min_suppliers is 2" in cheapest
     assert "min_order of 4" in equal

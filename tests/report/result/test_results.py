@@ -54,7 +54,11 @@ def test_the_opening_says_what_is_saved_and_against_what():
         wording.headline(cheaper)
         == "This plan orders 100% from A, and saves 40.0 EUR a month against the plan old"
     )
-    assert wording.saving(cheaper) == ["It saves 40.00 EUR a month, or 28.6%, against the plan old."]
+    assert wording.saving(cheaper) == [
+        "It saves 40.00 EUR a month, or 28.6%, against the plan old.",
+        "Each month it spends 40.00 EUR less, pays the same to hold stock, and loses the same to shortages. "
+        "It ties up the same in stock.",
+    ]
     dearer = certain((0.25, 0.75))
     assert wording.headline(dearer) == "This plan orders 75% from B and 25% from A, at 130 EUR a month"
     assert (

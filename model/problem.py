@@ -68,7 +68,11 @@ class Relaxation(Protocol):
         """All the constants that the constraints need of one scenario, whose draws are `[source, month]`."""
 
     def add_scenario(self, block: "pyo.Block", first: FirstStage, tables: Mapping[str, Table]) -> Quantity:
-        """State one scenario in `block`, and return its monthly cost."""
+        """State one scenario in `block`, and return its monthly cost.
+
+        A term of a constraint or of the cost has at most one variable and one entry of the tables. Each
+        variable needs finite limits, as its bounds or as constraints on it alone.
+        """
 
 
 class Part(NamedTuple):

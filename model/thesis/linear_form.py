@@ -35,6 +35,7 @@ class LinearForm:
         prices = Prices(*(tables[name] for name in Prices._fields)) if "monthly_price" in tables else None
         add_flows(block, self.network, prices)
         self.add_constraints(block, first, tables)
+        self._limit_flows(block)
         return block.eq_4_7_cost
 
     def add_constraints(self, block: pyo.Block, first: FirstStage, tables: Mapping[str, Table]) -> None:
@@ -44,3 +45,15 @@ class LinearForm:
         if is_tightened(self.network):
             reach = Reach(*(tables[name] for name in Reach._fields))
             add_tightening(block, self.network, first, constants, reach)
+
+    def _limit_flows(self, block: pyo.Block) -> None:
+        """No stage holds, makes, plans or is asked for more in a month than D plus its base stocks.
+
+        A shortage is part of what was asked, and cover is part of a stock. A premium is less than the price.
+        """
+        network = self.network
+        most = network.demand + float(network.stage_totals(network.max_stock).max())
+        for flow in block.component_data_objects(pyo.Var):
+            flow.setub(most)
+        for i, premium in block.premium.items():
+            premium.setub(float(network.unit_cost[i]) * most)

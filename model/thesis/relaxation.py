@@ -1,7 +1,7 @@
 """The linear relaxation: rows that every exact trajectory of an allowed plan satisfies.
 
 A scenario enters only as constants that stand alone or multiply a first-stage variable. With the plan
-fixed, scenarios therefore differ in their right-hand sides alone, which the decomposition relies on.
+fixed, scenarios therefore differ in their right-hand sides alone, which keeps the decomposition quick.
 """
 
 from typing import NamedTuple

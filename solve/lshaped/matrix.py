@@ -1,7 +1,7 @@
 """One scenario of the Pyomo relaxation, compiled once to serve every scenario and plan.
 
 The scenario is built with symbols in place of its constants. Reading off where each symbol lands gives
-matrices into which any scenario's numbers can be put.
+matrices into which any scenario's numbers can be put. A *flow* is any variable of the scenario.
 """
 
 import math
@@ -18,43 +18,94 @@ from sourceplan.data.arrays import Array, Indices
 from sourceplan.model.first_stage import first_stage_model
 from sourceplan.model.problem import Problem, Relaxation
 from sourceplan.model.sample import Sample
-from sourceplan.solve.solvers.highs import Program, compile_model
+from sourceplan.solve.solvers.highs import Program, compile_model, limits_of
 
 Places = dict[int, int]
 """The position of each variable, by its `id`."""
+Term = tuple[int, int, int, float]
+"""A row, a column, the place of a constant, and a factor."""
+ONE = 0
+"""Stands where the `id` of a variable or symbol would, in a term that has none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """A sparse matrix whose entries are linear in a scenario's constants. They are ordered by column."""
+
+    shape: tuple[int, int]
+    row: Indices
+    column: Indices
+    entries: sparse.csr_array
+    """Turns a scenario's constants into the entries."""
+
+    @classmethod
+    def of(cls, terms: list[Term], shape: tuple[int, int], constants: int) -> "Pattern":
+        table = np.array(terms, dtype=float).reshape(-1, 4)
+        row, column, constant = table[:, :3].T.astype(np.int64)
+        places, entry = np.unique(column * shape[0] + row, return_inverse=True)
+        entries = sparse.csr_array((table[:, 3], (entry, constant)), shape=(len(places), constants))
+        return cls(shape, places % shape[0], places // shape[0], entries)
+
+    @property
+    def varies(self) -> bool:
+        return bool(self.entries[:, :-1].nnz)
+
+    def matrix(self, entries: Array) -> sparse.csc_array:
+        starts = np.searchsorted(self.column, np.arange(self.shape[1] + 1))
+        return sparse.csc_array((entries, self.row, starts), shape=self.shape)
+
+    def times(self, entries: Array, values: Array) -> Array:
+        """This is `matrix(entries) @ values`, without the time that it takes to build the matrix."""
+        return np.bincount(self.row, entries * values[self.column], self.shape[0]).astype(float)
+
+    def weighted_rows(self, entries: Array, weights: Array) -> Array:
+        """This is `weights @ matrix(entries)`."""
+        return np.bincount(self.column, entries * weights[self.row], self.shape[1]).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
 class Template:
-    """A scenario's rows are `recourse.matrix @ y + shift(factors, x)`, with `x` the first stage.
+    """A scenario with flows `y`, given the first stage `x`, which begins with the plan.
 
-    The shift is a sum of terms `factor * constants[constant] * x[column]`, in which the last constant
-    and the last `x` stand for 1. `x` begins with the plan.
+    The last constant of a scenario is 1, and so is an entry that is appended to `x`. The rows of `shift @ x`
+    belong to the constraints, then to the limits, and the last one to the cost:
+
+    - a constraint keeps `recourse @ y + shift @ x` between its `row_lower` and `row_upper`;
+    - a limit, as nearly half of the rows are, does the same for `y[limited] + shift @ x`;
+    - the cost is `costs @ y + shift @ x`.
     """
 
     relaxation: Relaxation
     master: Program
-    recourse: Program
-    costs: sparse.csr_array
-    """Turns a scenario's constants into the cost of each `y`."""
-    costs_vary: bool
-    row: Indices
-    constant: Indices
-    column: Indices
-    factor: Array
+    recourse: Pattern
+    limited: Indices
+    costs: Pattern
+    shift: Pattern
+    row_lower: Array
+    row_upper: Array
+    lower: Array
+    upper: Array
+    """With `lower`, the flows' own bounds, which no scenario or plan moves."""
 
     def constants(self, draws: Mapping[str, Array]) -> Array:
         """The constants of the scenario that has these draws."""
         return np.concatenate([*(table.ravel() for table in self.relaxation.tables(draws).values()), [1.0]])
 
-    def shift(self, factors: Array, x: Array) -> Array:
-        terms = factors * np.append(x, 1.0)[self.column]
-        return np.bincount(self.row, terms, len(self.recourse.row_lower)).astype(float)
 
-    def slope(self, factors: Array, duals: Array) -> Array:
-        """How the scenario's cost changes with `x`, given its rows' duals."""
-        slopes = np.bincount(self.column, factors * duals[self.row], len(self.master.cost) + 1)
-        return -slopes[:-1].astype(float)
+@dataclass(frozen=True)
+class _Row:
+    """Terms are `(variable's place, constant's place, factor)`."""
+
+    flows: list[tuple[int, int, float]]
+    others: list[tuple[int, int, float]]
+    lower: float = -math.inf
+    upper: float = math.inf
+
+    def per_unit(self) -> "_Row":
+        """The same row, divided by the factor of its first flow."""
+        size = self.flows[0][2]
+        flows, others = ([(v, c, f / size) for v, c, f in terms] for terms in (self.flows, self.others))
+        return _Row(flows, others, *sorted((self.lower / size, self.upper / size)))
 
 
 def template_of(problem: Problem, sample: Sample) -> Template:
@@ -68,40 +119,53 @@ def template_of(problem: Problem, sample: Sample) -> Template:
     model.symbols, model.scenario = pyo.Block(), pyo.Block()
     tables = _symbols(model.symbols, relaxation.tables(sample.scenario(0)))
     cost = relaxation.add_scenario(model.scenario, first, tables)
+    flows = list(model.scenario.component_data_objects(pyo.Var))
+    flow, column = _places(flows), _places(columns)
+    symbol = _places(model.symbols.component_data_objects(pyo.Var))
+    column[ONE], symbol[ONE] = len(column), len(symbol)
 
-    flow, symbol = (
-        _places(block.component_data_objects(pyo.Var)) for block in (model.scenario, model.symbols)
-    )
-    column = _places(columns)
-    entries, terms, limits = [], [], []
-    for r, constraint in enumerate(model.scenario.component_data_objects(pyo.Constraint, active=True)):
-        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-        constant, parts = _parts(body, symbol)
-        # Turned so that its first flow counts upwards, a row on one flow reads as that flow's bound.
-        sign = next((math.copysign(1, factor) for _, key, factor in parts if key in flow), 1.0)
-        ends = (-math.inf if lower is None else lower, math.inf if upper is None else upper)
-        limits.append(sorted(sign * (end - constant) for end in ends))
-        for number, key, factor in parts:
-            if key not in flow:
-                terms.append((r, number, column[key] if key else len(column), sign * factor))
-            elif number == len(symbol):
-                entries.append((r, flow[key], sign * factor))
-            else:
-                raise TypeError(f"{constraint.name} multiplies a flow by a constant of the scenario.")
+    def row_of(source: object, lower: float | None, body: Any, upper: float | None) -> _Row:
+        terms = _terms(source, body, symbol)
+        return _Row(
+            [(flow[key], constant, factor) for key, constant, factor in terms if key in flow],
+            [(column[key], constant, factor) for key, constant, factor in terms if key not in flow],
+            -math.inf if lower is None else lower,
+            math.inf if upper is None else upper,
+        )
 
-    costs = [(flow[key], number, factor) for number, key, factor in _parts(cost, symbol)[1]]
-    cost_matrix = sparse.csr_array(_matrix(costs, (len(flow), len(symbol) + 1)))
-    recourse = Program(
-        cost_matrix @ np.ones(len(symbol) + 1),
-        np.zeros(len(flow)),
-        np.full(len(flow), np.inf),
-        _matrix(entries, (len(limits), len(flow))),
-        *np.array(limits).T,
+    def pattern(rows: list[list[tuple[int, int, float]]], width: int) -> Pattern:
+        terms = [(r, *term) for r, row in enumerate(rows) for term in row]
+        return Pattern.of(terms, (len(rows), width), len(symbol))
+
+    constraints, limits = [], []
+    for each in model.scenario.component_data_objects(pyo.Constraint, active=True):
+        row = row_of(each, *each.to_bounded_expression(evaluate_bounds=True))
+        if len(row.flows) == 1 and row.flows[0][1] == symbol[ONE]:
+            limits.append(row.per_unit())
+        else:
+            constraints.append(row)
+    rows, objective = [*constraints, *limits], row_of("The cost", None, cost, None)
+    template = Template(
+        relaxation,
+        master,
+        pattern([row.flows for row in constraints], len(flow)),
+        np.array([row.flows[0][0] for row in limits], dtype=np.int64),
+        pattern([objective.flows], len(flow)),
+        pattern([row.others for row in (*rows, objective)], len(column)),
+        np.array([row.lower for row in rows]),
+        np.array([row.upper for row in rows]),
+        *limits_of(flows),
     )
-    table = np.array(terms)
-    rows, constants, places = table[:, :3].T.astype(np.int64)
-    vary = any(number < len(symbol) for _, number, _ in costs)
-    return Template(relaxation, master, recourse, cost_matrix, vary, rows, constants, places, table[:, 3])
+    _check_limits(template, flows)
+    return template
+
+
+def _check_limits(template: Template, flows: list[Any]) -> None:
+    limits = slice(template.recourse.shape[0], None)
+    for own, given in ((template.lower, template.row_lower), (template.upper, template.row_upper)):
+        limited = template.limited[np.isfinite(given[limits])]
+        if len(free := np.setdiff1d(np.flatnonzero(np.isinf(own)), limited)):
+            raise TypeError(f"{flows[free[0]]} needs a lower and an upper limit, on which the proof rests.")
 
 
 def _symbols(block: pyo.Block, tables: Mapping[str, Array]) -> dict[str, pyo.Var]:
@@ -115,19 +179,17 @@ def _places(variables: Iterable[Any]) -> Places:
     return {id(variable): n for n, variable in enumerate(variables)}
 
 
-def _parts(expression: Any, symbol: Places) -> tuple[float, list[tuple[int, int, float]]]:
-    """A constant, and terms `(symbol's place, variable's id, factor)`. A term with no variable has the id 0."""
+def _terms(source: object, expression: Any, symbol: Places) -> list[tuple[int, int, float]]:
+    """An expression as terms `(variable's id, symbol's place, factor)`."""
     repn = generate_standard_repn(expression, quadratic=True)
-    parts = [
-        (symbol[id(v)], 0, factor) if id(v) in symbol else (len(symbol), id(v), factor)
-        for v, factor in zip(repn.linear_vars, repn.linear_coefs, strict=True)
-    ]
-    for pair, factor in zip(repn.quadratic_vars, repn.quadratic_coefs, strict=True):
-        one, other = map(id, pair if id(pair[0]) in symbol else reversed(pair))
-        parts.append((symbol[one], other, factor))
-    return repn.constant, parts
-
-
-def _matrix(entries: list[tuple[int, int, float]], shape: tuple[int, int]) -> sparse.csc_array:
-    rows, columns, values = np.array(entries, dtype=float).reshape(-1, 3).T
-    return sparse.csc_array((values, (rows.astype(int), columns.astype(int))), shape=shape)
+    pairs = [(ONE, ONE), *((id(v), ONE) for v in repn.linear_vars)]
+    pairs += [(id(one), id(other)) for one, other in repn.quadratic_vars]
+    terms, linear = [], repn.nonlinear_expr is None
+    for pair, factor in zip(pairs, (repn.constant, *repn.linear_coefs, *repn.quadratic_coefs), strict=True):
+        variable, constant = reversed(pair) if pair[0] in symbol else pair
+        linear &= constant in symbol and (variable == ONE or variable not in symbol)
+        if linear and factor:
+            terms.append((variable, symbol[constant], factor))
+    if not linear:
+        raise TypeError(f"{source} has a term with more than one variable or one constant of the scenario.")
+    return terms

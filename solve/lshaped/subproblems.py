@@ -1,74 +1,88 @@
-"""Each scenario's relaxed cost at a fixed plan, and its slope, from one warm HiGHS instance."""
+"""A cut under each scenario's relaxed cost, from the duals of one warm HiGHS instance.
 
-from dataclasses import replace
+The cut is worked out from the duals and the flows' limits as in `solvers.duality`, so it holds whatever
+HiGHS made of the scenario.
+"""
+
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from sourceplan.data.arrays import Array, Indices
+from sourceplan.data.arrays import Array
 from sourceplan.model.sample import Sample
 from sourceplan.solve.lshaped.matrix import Template
 from sourceplan.solve.solvers import highs
+from sourceplan.solve.solvers.duality import least_sum, usable_duals
 
 LOOSE = 1e-3
 """The infeasibility that a retry accepts, in units where a month's use is 100."""
 
 
 class Subproblems:
-    """Scenarios share a matrix and differ in their limits, so each keeps only its last basis.
-
-    A row that limits a single variable, as nearly half of them do, is passed as that variable's bound.
-    """
+    """Scenarios take turns in one solver, and each keeps only its constants and its last basis."""
 
     def __init__(self, template: Template, sample: Sample) -> None:
-        self.template = template
-        recourse = template.recourse
-        matrix = sparse.csr_array(recourse.matrix)
-        self.floors, self.floored = _bounding_rows(matrix, recourse.row_lower, recourse.row_upper)
-        self.caps, self.capped = _bounding_rows(matrix, recourse.row_upper, recourse.row_lower)
-        self.kept = np.setdiff1d(np.arange(matrix.shape[0]), [*self.floors, *self.caps])
-        self.rows, self.columns = (np.arange(n, dtype=np.int32) for n in (len(self.kept), matrix.shape[1]))
-        reduced = replace(
-            recourse,
-            matrix=sparse.csc_array(matrix[self.kept]),
-            row_lower=recourse.row_lower[self.kept],
-            row_upper=recourse.row_upper[self.kept],
-        )
-        # The matrix needs no scaling, and a warm solve takes too few steps to repay steepest edge.
-        self.solver = highs.load(reduced, simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1)
-        self.bases: dict[int, Any] = {}
+        self.template, self.matrix_varies = template, template.recourse.varies
         self.constants = [template.constants(sample.scenario(s)) for s in range(len(sample))]
+        self.rows, self.columns = (np.arange(n, dtype=np.int32) for n in template.recourse.shape)
+        self.constraints, self.limits = slice(len(self.rows)), slice(len(self.rows), len(template.row_lower))
+        # The matrix needs no scaling, and a warm solve takes too few steps to repay steepest edge.
+        self.solver = highs.silent(simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1)
+        self.bases: dict[int, Any] = {}
+        self.entries = np.empty(0)
+        """Those of the matrix that the solver holds."""
 
     def solve(self, scenario: int, x: Array, deadline: float) -> tuple[float, Array] | None:
-        """The cost and a subgradient, or `None` if time runs out."""
-        template, solver, recourse = self.template, self.solver, self.template.recourse
-        factors = template.factor * self.constants[scenario][template.constant]
-        shift = template.shift(factors, x)
-        row_lower, row_upper = recourse.row_lower - shift, recourse.row_upper - shift
-        lower, upper = recourse.lower.copy(), recourse.upper.copy()
-        upper[self.capped] = np.maximum(row_upper[self.caps], 0)
-        lower[self.floored] = np.maximum(row_lower[self.floors], 0)
-        solver.changeColsBounds(len(self.columns), self.columns, np.minimum(lower, upper), upper)
-        solver.changeRowsBounds(len(self.rows), self.rows, row_lower[self.kept], row_upper[self.kept])
-        if template.costs_vary:
-            solver.changeColsCost(len(self.columns), self.columns, template.costs @ self.constants[scenario])
-        if scenario in self.bases:
-            solver.setBasis(self.bases[scenario])
+        """The height at `x` and the slope of a plane under the scenario's cost, or `None` if time runs out."""
+        template, constants = self.template, self.constants[scenario]
+        moving = template.shift.entries @ constants
+        shift = template.shift.times(moving, np.append(x, 1.0))
+        floors, caps = template.row_lower - shift[:-1], template.row_upper - shift[:-1]
+        lower, upper = template.lower.copy(), template.upper.copy()
+        np.maximum.at(lower, template.limited, floors[self.limits])
+        np.minimum.at(upper, template.limited, caps[self.limits])
+        costs = template.costs.weighted_rows(template.costs.entries @ constants, np.ones(1))
+        sides = floors[self.constraints], caps[self.constraints]
+
+        self._load(scenario, costs, np.minimum(lower, upper), upper, *sides)
         if not self._optimum(deadline):
             return None
-        self.bases[scenario] = solver.getBasis()
-        solution, duals = solver.getSolution(), np.zeros(len(shift))
-        reduced_cost = np.array(solution.col_dual)
-        duals[self.kept] = solution.row_dual
-        duals[self.caps] = np.minimum(reduced_cost[self.capped], 0)
-        duals[self.floors] = np.maximum(reduced_cost[self.floored], 0) * (row_lower[self.floors] >= 0)
-        return solver.getObjectiveValue(), template.slope(factors, duals)
+        self.bases[scenario] = self.solver.getBasis()
+
+        duals = usable_duals(np.array(self.solver.getSolution().row_dual), *sides)
+        reduced = costs - template.recourse.weighted_rows(self.entries, duals)
+        height = shift[-1] + least_sum(duals, *sides) + least_sum(reduced, lower, upper)
+        # A flow's reduced cost is the dual of the first limit that sets the bound at which it is counted.
+        rates = reduced[template.limited]
+        binding = np.where(
+            rates > 0,
+            floors[self.limits] == lower[template.limited],
+            caps[self.limits] == upper[template.limited],
+        ).nonzero()[0]
+        first = binding[np.unique(template.limited[binding], return_index=True)[1]]
+        limit_duals = np.zeros(len(rates))
+        limit_duals[first] = rates[first]
+        slope = template.shift.weighted_rows(moving, np.concatenate([-duals, -limit_duals, [1.0]]))
+        return float(height), slope[:-1]
+
+    def _load(
+        self, scenario: int, costs: Array, lower: Array, upper: Array, floors: Array, caps: Array
+    ) -> None:
+        solver, recourse = self.solver, self.template.recourse
+        if self.matrix_varies or not self.bases:
+            self.entries = recourse.entries @ self.constants[scenario]
+            highs.put(solver, highs.Program(costs, lower, upper, recourse.matrix(self.entries), floors, caps))
+        else:
+            solver.changeColsCost(len(self.columns), self.columns, costs)
+            solver.changeColsBounds(len(self.columns), self.columns, lower, upper)
+            solver.changeRowsBounds(len(self.rows), self.rows, floors, caps)
+        if scenario in self.bases:
+            solver.setBasis(self.bases[scenario])
 
     def _optimum(self, deadline: float) -> bool:
         """The master keeps its rows only to a tolerance, which an order magnifies into a small infeasibility.
 
-        A cut needs only the dual to be feasible, so it holds however loosely the rows are kept.
+        A cut needs only the duals, so it holds however loosely the rows are kept.
         """
         if highs.run(self.solver, deadline) == "optimal":
             return True
@@ -79,11 +93,3 @@ class Subproblems:
             return highs.optimum(self.solver, deadline)
         finally:
             self.solver.setOptionValue(option, usual)
-
-
-def _bounding_rows(matrix: sparse.csr_array, limit: Array, other_limit: Array) -> tuple[Indices, Indices]:
-    """Rows that put `limit` alone on one variable, at most one row for each, and those variables."""
-    rows = np.flatnonzero((np.diff(matrix.indptr) == 1) & np.isfinite(limit) & np.isinf(other_limit))
-    rows = rows[matrix.data[matrix.indptr[rows]] == 1]
-    columns, first = np.unique(matrix.indices[matrix.indptr[rows]], return_index=True)
-    return rows[first], columns.astype(np.int64)

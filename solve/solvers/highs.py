@@ -46,10 +46,11 @@ def compile_model(model: pyo.ConcreteModel, keep: Sequence[Any] = ()) -> tuple[P
         shape=(used, len(columns)),
     )
     side, rhs = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, dtype=float)
+    lower, upper = limits_of(columns)
     program = Program(
         cost=np.asarray((form.c @ spread).sum(axis=0), dtype=float),
-        lower=np.array([-np.inf if column.lb is None else column.lb for column in columns], dtype=float),
-        upper=np.array([np.inf if column.ub is None else column.ub for column in columns], dtype=float),
+        lower=lower,
+        upper=upper,
         matrix=sparse.csc_array(form.A @ spread),
         row_lower=np.where(side <= 0, rhs, -np.inf),
         row_upper=np.where(side >= 0, rhs, np.inf),
@@ -59,22 +60,37 @@ def compile_model(model: pyo.ConcreteModel, keep: Sequence[Any] = ()) -> tuple[P
     return program, columns
 
 
-def load(program: Program, **options: object) -> highspy.Highs:
-    """Load `program` into a new HiGHS that is silent and uses one thread."""
+def limits_of(variables: Sequence[Any]) -> tuple[Array, Array]:
+    """The lower and the upper bounds of Pyomo variables."""
+    return (
+        np.array([-np.inf if each.lb is None else each.lb for each in variables], dtype=float),
+        np.array([np.inf if each.ub is None else each.ub for each in variables], dtype=float),
+    )
+
+
+def silent(**options: object) -> highspy.Highs:
+    """A new HiGHS that prints nothing and uses one thread."""
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         highs.setOptionValue(name, value)
-    lp = highspy.HighsLp()
-    lp.num_row_, lp.num_col_ = program.matrix.shape
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost, program.lower, program.upper
-    lp.row_lower_, lp.row_upper_, lp.offset_ = program.row_lower, program.row_upper, program.offset
-    lp.a_matrix_.start_ = program.matrix.indptr
-    lp.a_matrix_.index_ = program.matrix.indices
-    lp.a_matrix_.value_ = program.matrix.data
-    highs.passModel(lp)
-    if program.integer:
-        make_integer(highs, program.integer)
     return highs
+
+
+def load(program: Program, **options: object) -> highspy.Highs:
+    """Load `program` into a new, silent HiGHS."""
+    highs = silent(**options)
+    put(highs, program)
+    return highs
+
+
+def put(highs: highspy.Highs, program: Program) -> None:
+    """Replace the model that HiGHS holds. Arrays pass many times quicker this way than in a `HighsLp`."""
+    matrix, whole = program.matrix, np.zeros(len(program.cost), dtype=np.int32)
+    whole[list(program.integer)] = 1
+    sizes = (*reversed(matrix.shape), matrix.nnz)
+    form = (int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), program.offset)
+    vectors = (program.cost, program.lower, program.upper, program.row_lower, program.row_upper)
+    highs.passModel(*sizes, *form, *vectors, matrix.indptr, matrix.indices, matrix.data, whole)
 
 
 def make_integer(highs: highspy.Highs, columns: Sequence[int]) -> None:

@@ -50,13 +50,13 @@ COMPONENT = Column(
     "component", "text",
     "component name, part, part name, part number, part no, item, item name, material, material name, sku, "
     "commodity, component id, komponente, bauteil, composant, componente",
-    required=True, carried_down=True,
+    required=True, holds_names=True, carried_down=True,
 )
 SUPPLIER = Column(
     "supplier", "text",
     "supplier name, vendor, vendor name, source, manufacturer, producer, provider, supplier id, vendor id, "
     "supplier plant, supplier or plant, lieferant, fournisseur, proveedor, fornecedor, fornitore",
-    required=True,
+    required=True, holds_names=True,
 )
 UNIT_COST = Column(
     "unit_cost", "money",
@@ -130,7 +130,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            per_component=True),
     Column("unit", "text", "uom, unit of measure, unit of measurement", per_component=True),
     Column("stage", "text", follows_component=True),
-    Column("region", "text", _REGION),
+    Column("region", "text", _REGION, holds_names=True),
     Column("fixed_cost", "money",
            "fixed costs, fixed fee, fixed charge, contract fee, retainer, fixkosten", per=MONTH),
     Column("min_order", "number", _MIN_ORDER, per=MONTH),
@@ -151,7 +151,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
 HAZARDS = _layout("hazards", Hazard, other_names=("hazard", "risks", "disasters"), columns=(
     replace(COMPONENT, unless="region"),
     replace(SUPPLIER, unless="region"),
-    Column("region", "text", _REGION),
+    Column("region", "text", _REGION, holds_names=True),
     Column("category", "text",
            "hazard, hazard type, hazard category, type, event, event type, risk, risk type, disaster, cause"),
     Column("per_year", "number",

@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -80,6 +80,17 @@ def _read_options(
         list[str] | None, _reading("Read a column from another heading. Repeatable.", metavar="NAME=HEADING")
     ] = None,
     sheet: Annotated[str | None, _reading("The sheet of a workbook to read.")] = None,
+    where: Annotated[
+        list[str] | None,
+        _reading("Keep the rows that match; != leaves them out. Repeatable.", metavar="COLUMN=VALUE"),
+    ] = None,
+    default: Annotated[
+        list[str] | None,
+        _reading("Fill a missing column, or its blanks. Repeatable.", metavar="COLUMN=VALUE"),
+    ] = None,
+    percent: Annotated[
+        list[str] | None, _reading("A column in which 2.5 means 2.5%. Repeatable.", metavar="COLUMN")
+    ] = None,
 ) -> "ReadOptions":
     from sourceplan.data.tables.options import ReadOptions
 
@@ -89,9 +100,8 @@ def _read_options(
             raise InputError(
                 f"--column {name}{equals}{heading}: write NAME=HEADING, such as unit_cost=Price."
             )
-    return ReadOptions(
-        encoding, decimal, {name.strip(): heading.strip() for name, _, heading in pairs}, sheet
-    )
+    columns = {name.strip(): heading.strip() for name, _, heading in pairs}
+    return ReadOptions.among(locals())
 
 
 reads_tables = bundles("reading", _read_options)
@@ -114,7 +124,18 @@ class CaseSource:
 
 def reads_case(command: Command) -> Command:
     """For a command with a parameter `source: CaseSource`."""
-    return reads_tables(bundles("source", _case_source)(command))
+
+    @functools.wraps(command)
+    def sharing(source: CaseSource, **values: Any) -> None:
+        """Let an option name a column that only the plan, the scenarios or the history has."""
+        compared = getattr(values.get("request"), "compare", None)
+        if compared or any(values.get(name) for name in ("plan", "scenarios", "history")):
+            source = replace(source, reading=replace(source.reading, shared=True))
+        command(source=source, **values)
+        if unapplied := source.reading.unapplied():
+            raise InputError(unapplied)
+
+    return reads_tables(bundles("source", _case_source)(sharing))
 
 
 def _case_source(

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import MappingProxyType
@@ -96,6 +96,9 @@ def read_case(
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
+    where: str | Sequence[str] | None = None,
+    default: Mapping[str, object] | None = None,
+    percent: str | Sequence[str] | None = None,
 ) -> Case:
     """Read a case, and raise one `InputError` that lists all its mistakes.
 
@@ -113,6 +116,12 @@ def read_case(
         The heading of each column that is not recognised, as in `{"supplier": "Vendor"}`.
     sheet : str, optional
         The name or number of the workbook's sheet that holds the table.
+    where : str or list of str, optional
+        Conditions that a row must meet, such as `"Status!=Blocked"`. Values wanted of one column are alternatives.
+    default : mapping, optional
+        A column's value wherever the table gives none, as in `{"capacity_mean": 5000}`.
+    percent : str or list of str, optional
+        The columns in which 2.5 means 2.5%.
 
     Returns
     -------
@@ -125,9 +134,7 @@ def read_case(
     >>> sp.read_case("thesis-2", months=6).months
     6
     """
-    return load_case(
-        source, settings_among(locals()), ReadOptions(encoding, decimal, columns or {}, sheet)
-    ).case
+    return load_case(source, settings_among(locals()), ReadOptions.among(locals())).case
 
 
 @checks_keywords
@@ -138,6 +145,9 @@ def case_from_frames(
     *,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
+    where: str | Sequence[str] | None = None,
+    default: Mapping[str, object] | None = None,
+    percent: str | Sequence[str] | None = None,
     demand: float | None = None,
     name: str | None = None,
     months: int | None = None,
@@ -156,7 +166,7 @@ def case_from_frames(
     ----------
     suppliers, hazards, discounts : DataFrame
         Tables with the fields of `Supplier`, `Hazard` and `Discount` as columns. The last two are optional.
-    columns, decimal : optional
+    columns, decimal, where, default, percent : optional
         As for `read_case`.
     demand : float
         The products wanted each month. It must be given.
@@ -181,7 +191,7 @@ def case_from_frames(
     """
     given = {SUPPLIERS.name: suppliers, HAZARDS.name: hazards, DISCOUNTS.name: discounts}
     parts = Parts("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
-    return _load(parts, settings_among(locals()), ReadOptions(decimal=decimal, columns=columns or {})).case
+    return _load(parts, settings_among(locals()), ReadOptions.among(locals())).case
 
 
 def load_case(
@@ -200,6 +210,10 @@ def _load(parts: Parts, overrides: Mapping[str, object], given: ReadOptions) -> 
     settings, problems, unsettled = resolve_settings(parts.stated, overrides, options)
     problems += _unknown_column_names(options)
     tables = _read_tables(parts, options, problems)
+    if tables.keys() >= parts.tables.keys():
+        # The caller's own options may be meant for a file that it reads next.
+        later = given.unapplied() if given.shared else []
+        problems += [problem for problem in options.unapplied() if problem not in later]
     if SUPPLIERS.name in tables:
         _normalise_suppliers(tables[SUPPLIERS.name])
     suppliers = build_rows(Supplier, tables[SUPPLIERS.name]) if SUPPLIERS.name in tables else []
@@ -269,7 +283,7 @@ def _read_tables(parts: Parts, options: ReadOptions, problems: list[Mistake]) ->
     for layout in CASE_TABLES:
         if layout.name in parts.tables:
             source, sheet = parts.tables[layout.name]
-            own = options if layout is SUPPLIERS else options.as_hints()
+            own = replace(options, shared=True) if layout is SUPPLIERS else options.as_hints()
             own = own if sheet is None else replace(own, sheet=sheet)
             try:
                 tables[layout.name] = read_records(source, layout, own, known, layout is not SUPPLIERS)

@@ -1,6 +1,6 @@
 """Reading and writing plans."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,6 +24,9 @@ def read_plan(
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
+    where: str | Sequence[str] | None = None,
+    default: Mapping[str, object] | None = None,
+    percent: str | Sequence[str] | None = None,
 ) -> Plan:
     """Read a plan, and check it against a case.
 
@@ -35,7 +38,7 @@ def read_plan(
         The case that the plan is for.
     options : ReadOptions, optional
         How the case was read. It settles only what this file leaves open, and the keywords replace it.
-    encoding, decimal, columns, sheet : optional
+    encoding, decimal, columns, sheet, where, default, percent : optional
         As for `read_case`.
 
     Returns
@@ -43,7 +46,7 @@ def read_plan(
     Plan
         An allocation for each of `case.rows`. A supplier that the table leaves out gets nothing.
     """
-    return plan_from_table(path, case_from(case), options.unless_given(encoding, decimal, columns, sheet))
+    return plan_from_table(path, case_from(case), options.unless_given(locals()))
 
 
 def write_plan(plan: Plan, path: StrPath) -> None:

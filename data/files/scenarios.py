@@ -4,7 +4,7 @@ import math
 import os
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -41,6 +41,9 @@ def read_scenarios(
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
+    where: str | Sequence[str] | None = None,
+    default: Mapping[str, object] | None = None,
+    percent: str | Sequence[str] | None = None,
 ) -> Scenarios:
     """Read scenarios, and check them against a case.
 
@@ -50,7 +53,7 @@ def read_scenarios(
         An `.npz` file, or a table with the columns `scenario`, `month`, `component`, `supplier` and `capacity`.
     case : Case, path or str
         A case, its folder or file, or the name of a bundled one.
-    options, encoding, decimal, columns, sheet : optional
+    options, encoding, decimal, columns, sheet, where, default, percent : optional
         As for `read_plan`.
 
     Returns
@@ -58,7 +61,7 @@ def read_scenarios(
     Scenarios
         The scenarios, with their rows in the order of `case.rows`.
     """
-    case, options = case_from(case), options.unless_given(encoding, decimal, columns, sheet)
+    case, options = case_from(case), options.unless_given(locals())
     file = Path(path) if isinstance(path, str | os.PathLike) else None
     name = str(path) if file else SCENARIOS.name
     try:

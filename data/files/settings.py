@@ -14,16 +14,17 @@ from sourceplan.data.names import fold, suggestion
 from sourceplan.data.tables.decoding import decode, read_bytes
 from sourceplan.data.tables.grid import Broken, Grid, text_of
 from sourceplan.data.tables.numbers import NumberStyle, parse_number
-from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.options import KEYWORDS, ReadOptions
 from sourceplan.data.tables.units import tokens
 
-_READING_KEYS = ("encoding", "decimal", "columns")
+_READING_KEYS = KEYWORDS
 _KEYS = (*CaseSettings.model_fields, *_READING_KEYS)
 _WORD_KEYS = ("failure_model", "accounting", "price_model")
 _TEXT_KEYS = ("name", "currency", *_WORD_KEYS)
 _OTHER_SPELLINGS = {
     "monthly_demand": "demand",
     "demand_per_month": "demand",
+    "defaults": "default",
     "aging": "ageing",
     "minimum_suppliers": "min_suppliers",
     "maximum_suppliers": "max_suppliers",
@@ -136,13 +137,28 @@ def reading_options(stated: Stated, given: ReadOptions) -> ReadOptions:
             stated.problem("columns", f"holds the setting {key}. Move it above [columns].")
         )
     options = replace(given, columns={**columns, **given.columns})
-    for key in ("encoding", "decimal"):
-        if key in stated.values and getattr(given, key) is None:
-            try:
-                options = replace(options, **{key: str(stated.values[key])})  # type: ignore[arg-type]
-            except InputError:
-                stated.problems.append(stated.problem(key, 'is no decimal mark. Write "point" or "comma".'))
+    for key in stated.values.keys() & set(KEYWORDS) - {"columns"}:
+        try:
+            own = getattr(ReadOptions.among({key: _dotted(stated.values[key])}), key)
+        except InputError as error:
+            stated.problems.append(stated.problem(key, error.problems[0].text))
+            continue
+        passed = getattr(given, key)
+        if isinstance(own, dict | tuple):
+            merged: Any = own | passed if isinstance(own, dict) else own + passed
+        else:
+            merged = str(own) if passed is None else passed
+        options = replace(options, **{key: merged})
     return options
+
+
+def _dotted(value: Any) -> Any:
+    """TOML reads `products.penalty = 5` as a table inside a table, where one name with a dot is meant."""
+    if not isinstance(value, dict):
+        return value
+    flat = {key: inner for key, inner in value.items() if not isinstance(inner, dict)}
+    nested = {key: inner for key, inner in value.items() if isinstance(inner, dict)}
+    return flat | {f"{key}.{name}": each for key, inner in nested.items() for name, each in inner.items()}
 
 
 def resolve_settings(
@@ -185,7 +201,7 @@ def _value(key: str, value: object, options: ReadOptions) -> object:
     if key in _TEXT_KEYS:
         return text_of(value) if isinstance(value, int | float) else value
     if key in COUNT_KEYS and isinstance(value, Mapping):
-        if misplaced := [name for name in value if name in _KEYS]:
+        if misplaced := [name for name in value if name in _KEYS and name != OVERALL]:
             raise ValueError(f"holds the setting {misplaced[0]}. Move it above [{key}].")
         return {name: v if isinstance(v, Mapping) else _value(key, v, options) for name, v in value.items()}
     if key in CaseSettings.model_fields and isinstance(value, str | bool):

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,7 +24,7 @@ from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.tables.decimal_mark import number_style
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.numbers import MARK_NAMES, is_missing
-from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.tables.options import AUTOMATIC, KEYWORDS, ReadOptions
 from sourceplan.data.tables.records import ColumnReading, Reading
 from sourceplan.data.tables.table import Table, read_table, row_list
 from sourceplan.data.tables.totals import without_totals
@@ -57,6 +57,9 @@ def read_history(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    where: str | Sequence[str] | None = None,
+    default: Mapping[str, object] | None = None,
+    percent: str | Sequence[str] | None = None,
 ) -> History:
     """Read deliveries, and add them up by month. What is not given is worked out, where that is safe.
 
@@ -76,7 +79,7 @@ def read_history(
         Whether a missing month means that nothing was delivered, or is unknown.
     since, until : str, optional
         The first and the last month to use, such as `2022-01`.
-    encoding, decimal, sheet : optional
+    encoding, decimal, sheet, where, default, percent : optional
         As for `read_case`.
 
     Returns
@@ -96,9 +99,9 @@ def read_history(
 def history_from(source: "History | StrPath | pd.DataFrame", keywords: Mapping[str, Any]) -> History:
     """The history itself, or the one read with those of a call's `keywords` that `read_history` takes."""
     layout = {field.name: keywords[field.name] for field in fields(HistoryOptions)}
-    reading = {name: keywords[name] for name in ("encoding", "decimal", "sheet")}
+    reading = {name: keywords[name] for name in KEYWORDS if name in keywords}
     if not isinstance(source, History):
-        return load_history(source, HistoryOptions(**layout), ReadOptions(**reading))
+        return load_history(source, HistoryOptions(**layout), ReadOptions.among(reading))
     if given := [name for name, value in (layout | reading).items() if value is not None]:
         raise InputError(f"{', '.join(given)}: the history is already read. Pass this to read_history.")
     return source

@@ -1,7 +1,7 @@
 """Which of a table's columns is which of a layout's."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cache
@@ -96,10 +96,13 @@ def recogniser(layout: Layout, options: ReadOptions) -> Recogniser:
     return recognise
 
 
-def match_headings(table: Table, layout: Layout, options: ReadOptions) -> Matching:
+def match_headings(
+    table: Table, layout: Layout, options: ReadOptions, hidden: Collection[int] = ()
+) -> Matching:
+    """Match every column but the `hidden` ones."""
     matching = Matching()
     unfound = dict(_match_mapped(table, layout, options, matching))
-    taken = {match.index for match in matching.matches.values()}
+    taken = {*hidden, *(match.index for match in matching.matches.values())}
     candidates: dict[str, list[Match]] = defaultdict(list)
     for index in range(len(table.headings)):
         if index not in taken and (found := identify(table.label(index), layout)):
@@ -111,7 +114,7 @@ def match_headings(table: Table, layout: Layout, options: ReadOptions) -> Matchi
         if options.binding or name not in matching.matches:
             matching.problems.extend(problems)
 
-    taken = {match.index for match in matching.matches.values()}
+    taken = {*hidden, *(match.index for match in matching.matches.values())}
     spare = [index for index in range(len(table.headings)) if index not in taken]
     near = _near_misses([table.label(index) for index in spare], layout, matching)
     for index in spare:
@@ -159,7 +162,11 @@ def _match_mapped(
         if own and own[0].target == column.name:
             column = own[0]
         timed = (named.lasts or named.per) and not (units.lasts or units.per)
-        if timed or (named.found and fold(name) != found[0].name and not named.measure):
+        if (
+            timed
+            or (units.lot and named.found and fold(name) != found[0].name)
+            or (named.found and fold(name) != found[0].name and not named.measure)
+        ):
             units = named
         matching.matches[column.target] = Match(column, index, units)
 

@@ -44,6 +44,8 @@ class Column:
     """What an empty cell means, in a column that must itself be present."""
     near_one: bool = False
     """A ratio for which 0.97 can hardly mean 0.97%, even under a heading with a percent sign."""
+    holds_names: bool = False
+    """`NA` is a name in it, and no blank."""
     carried_down: bool = False
     """A blank cell repeats the one above."""
     follows_component: bool = False

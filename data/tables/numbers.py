@@ -24,7 +24,8 @@ _CURRENCY = "|".join(
 )
 _WRITTEN = re.compile(
     rf"'?(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+]?)"
-    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?:e(?P<power>[-+]?\d{1,4}))?(?:(?<=[.,])-{1,2})?"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?:e(?P<power>[-+]?\d{1,4}))?"
+    r"(?:(?<=[.,])-{1,2}|(?P<trailing> ?-))?"
     rf" ?(?:(?P<percent>%)|(?P<after>{_CURRENCY})|(?P<unit>[a-z]+)\.?)?",
     re.ASCII,
 )
@@ -64,6 +65,11 @@ class NumberStyle:
 
 def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.casefold() in MISSING
+
+
+def is_no_name(cell: Cell) -> bool:
+    """Whether a cell in a column of names is blank. There, `NA` is North America or somebody's initials."""
+    return is_missing(cell) and str(cell).casefold() != "na"
 
 
 def is_numeric(cell: Cell) -> bool:
@@ -110,7 +116,7 @@ def _from_text(text: str, style: NumberStyle) -> Number:
         return Number(float(text))
     written = match_number(text)
     marks = possible_marks(written["digits"]) if written else ""
-    if not written or not marks or (written["sign"] and written["inner"]):
+    if not written or not marks or len(signs := _signs(written)) > 1:
         if _ACCOUNTING_ZERO.fullmatch(text.lower()):
             return Number(0.0)
         if _NOT_FINITE.fullmatch(text.lower()):
@@ -134,11 +140,16 @@ def _from_text(text: str, style: NumberStyle) -> Number:
     plain = re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".")
     # Shifting the exponent keeps 97.3% exactly equal to 0.973.
     power = int(written["power"] or 0) - (2 if written["percent"] else 0)
-    value = float(f"{written['sign']}{written['inner']}{plain}e{power}") + 0.0
+    value = float(f"{signs}{plain}e{power}") + 0.0
     sign = (written["before"] or written["after"] or "").rstrip(".")
     return Number(
         value, bool(written["percent"]), CURRENCIES.get(sign, sign.upper()) or None, written["unit"]
     )
+
+
+def _signs(written: re.Match[str]) -> str:
+    """The signs before and after a currency, and after the digits, where ERP systems put a minus."""
+    return "".join(written[place] or "" for place in ("sign", "inner", "trailing")).replace(" ", "")
 
 
 def is_ambiguous(digits: str, marks: str) -> bool:

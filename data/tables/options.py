@@ -1,16 +1,30 @@
 """What a user can say about how a file is to be read."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
-from sourceplan.data.errors import InputError, flag, on_command_line
+from sourceplan.data.errors import InputError, Mistake, flag, on_command_line, shown
 
 _DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", "period": ".", ",": ",", "comma": ","}
+_CONDITION = re.compile(r"(.+?)(!=|==?)(.*)", re.DOTALL)
+
+KEYWORDS = ("encoding", "decimal", "columns", "sheet", "where", "default", "percent")
+"""The options that public functions take as keywords, and `case.toml` as keys."""
+
+
+class Condition(NamedTuple):
+    """A test that a row must pass. An empty `value` stands for a blank cell."""
+
+    column: str
+    equal: bool
+    value: str
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Overrides of what the reader would work out. `columns` maps a column's name to its heading."""
+    """Overrides of what the reader would work out. `read_case` describes each."""
 
     encoding: str | None = None
     decimal: str | None = None
@@ -18,31 +32,111 @@ class ReadOptions:
     sheet: str | None = None
     binding: bool = True
     """False where the options only settle what the file itself leaves open."""
+    where: Sequence[str] = ()
+    default: Mapping[str, object] = field(default_factory=dict)
+    percent: Sequence[str] = ()
+    shared: bool = False
+    """Whether other tables are read with these options too, so that this one may lack a column they name."""
+    applied: set[tuple[str, str]] = field(default_factory=set, compare=False, repr=False)
+    """Each (option, column) that some table has had. Copies of the options share this set."""
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
             mark = _DECIMAL_MARKS.get(str(self.decimal).strip().lower())
             if mark is None:
-                raise InputError(
-                    f"{flag('decimal')}: '{self.decimal}' is no decimal mark. Write point or comma."
-                )
+                raise _refusal("decimal", f"'{self.decimal}' is no decimal mark. Write point or comma.")
             object.__setattr__(self, "decimal", mark)
+        object.__setattr__(self, "where", _texts("where", self.where, "Status=Open"))
+        object.__setattr__(self, "percent", _texts("percent", self.percent, "Scrap"))
+        object.__setattr__(self, "default", _defaults(self.default))
+        for text in self.where:
+            _condition(text)
+
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> "ReadOptions":
+        """The options that a call's keywords give."""
+        return cls(**{key: keywords[key] for key in KEYWORDS if keywords.get(key) is not None})
+
+    @property
+    def conditions(self) -> list[Condition]:
+        return [_condition(text) for text in self.where]
 
     def as_hints(self) -> "ReadOptions":
         """The same options as hints, so that those meant for the suppliers cannot garble a run's other files."""
-        return replace(self, binding=False)
+        return replace(self, binding=False, shared=True)
 
-    def unless_given(
-        self, encoding: str | None, decimal: str | None, columns: Mapping[str, str] | None, sheet: str | None
-    ) -> "ReadOptions":
-        """The options given for one file, if there are any, and otherwise these as hints."""
-        own = ReadOptions(encoding, decimal, columns or {}, sheet)
+    def unless_given(self, keywords: Mapping[str, Any]) -> "ReadOptions":
+        """The options among a call's keywords, if there are any, and otherwise these as hints."""
+        own = ReadOptions.among(keywords)
         return self.as_hints() if own == AUTOMATIC else own
+
+    def unapplied(self) -> list[Mistake]:
+        """A mistake for each column that `where`, `default` or `percent` names, and no table has had."""
+        named = {
+            "where": [c.column for c in self.conditions],
+            "default": self.default,
+            "percent": self.percent,
+        }
+        return [
+            Mistake(
+                f"no table has a column {shown(column)}. Write a heading, or a column's name.",
+                column=flag(key),
+            )
+            for key, columns in named.items()
+            for column in dict.fromkeys(columns)
+            if (key, column) not in self.applied
+        ]
+
+
+def _refusal(option: str, text: str) -> InputError:
+    return InputError(Mistake(text, column=flag(option)))
+
+
+def _texts(option: str, given: object, example: str) -> tuple[str, ...]:
+    if isinstance(given, Mapping) and option == "where":
+        choices = {key: v if isinstance(v, list | tuple | set) else [v] for key, v in given.items()}
+        return tuple(f"{key}={value}" for key, values in choices.items() for value in values)
+    texts = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
+    if not all(isinstance(text, str) for text in texts):
+        raise _refusal(option, f'must be text or a list of texts, such as ["{example}"].')
+    return tuple(map(str, texts))
+
+
+def _condition(text: str) -> Condition:
+    found = _CONDITION.fullmatch(text.strip())
+    if not found or found[1].rstrip().endswith(("<", ">")):
+        raise _refusal("where", f"{shown(text)} is no condition. Write COLUMN=VALUE or COLUMN!=VALUE.")
+    return Condition(found[1].strip(), found[2] != "!=", found[3].strip())
+
+
+def _defaults(given: object) -> dict[str, object]:
+    if isinstance(given, Mapping):
+        pairs = [(str(column), value) for column, value in given.items()]
+    else:
+        pairs = [text.partition("=")[::2] for text in _texts("default", given, "yield=0.98")]
+    for column, value in pairs:
+        if not column.strip() or value is None or value == "" or isinstance(value, Mapping | list):
+            raise _refusal(
+                "default", f"{shown(column)} needs one value. Write COLUMN=VALUE, as in yield=0.98."
+            )
+    return {column.strip(): value for column, value in pairs}
 
 
 def column_flag(name: str, heading: str = "HEADING") -> str:
     """The option that says which heading holds the column `name`, as its user would write it."""
-    return f'--column {name}="{heading}"' if on_command_line() else flag("columns", {name: heading})
+    if not on_command_line():
+        return flag("columns", {name: heading})
+    return f'--column "{name}={heading}"' if " " in name else f'--column {name}="{heading}"'
+
+
+def default_flag(name: str, value: str = "VALUE") -> str:
+    """The option that gives the column `name` a value wherever it has none."""
+    return flag("default", f"{name}={value}" if on_command_line() else {name: value})
+
+
+def quoted_flag(option: str, text: str) -> str:
+    """The option `where` or `percent`, with a value that may hold spaces."""
+    return flag(option, f'"{text}"' if on_command_line() else text)
 
 
 AUTOMATIC = ReadOptions()

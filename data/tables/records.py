@@ -2,19 +2,22 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
-from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.errors import InputError, Mistake, flag
 from sourceplan.data.names import fold
 from sourceplan.data.tables import side_notes
+from sourceplan.data.tables.adjusting import as_percentages, default_cell, select_rows
 from sourceplan.data.tables.decimal_mark import number_style
-from sourceplan.data.tables.headings import Match, Matching, match_headings, recogniser
-from sourceplan.data.tables.layout import Layout
+from sourceplan.data.tables.headings import Match, Matching, identify, match_headings, recogniser
+from sourceplan.data.tables.layout import Column, Layout
 from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, is_numeric
 from sourceplan.data.tables.options import ReadOptions, column_flag
-from sourceplan.data.tables.table import Table, read_table
+from sourceplan.data.tables.sources import read_grid
+from sourceplan.data.tables.table import Table, find_table
 from sourceplan.data.tables.totals import without_totals
-from sourceplan.data.tables.units import WEIGHTS, same_money
+from sourceplan.data.tables.units import WEIGHTS, same_money, units_of
 from sourceplan.data.tables.values import number_values, text_values
 
 
@@ -94,7 +97,8 @@ def read_records(
 
     `suppliers` are folded names known to be real, however much they look like the label of a total.
     """
-    table = read_table(source, options, recogniser(layout, options), (layout.name, *layout.other_names))
+    recognise = recogniser(layout, options)
+    table = find_table(read_grid(source, options, recognise, (layout.name, *layout.other_names)), recognise)
     if not table.headings and may_be_empty:
         empty = Mistake(
             f"is empty, so the case has no {layout.name}. Fill it in, or remove it.", table.source
@@ -102,14 +106,14 @@ def read_records(
         return Records(table.source, [], notes=table.notes, warnings=[empty] * (table.separator is not None))
     matching = match_headings(table, layout, options)
     _require_header(table, layout, matching)
+    table, matching, defaults = _with_defaults(
+        _data_rows(table, matching, suppliers), layout, options, matching
+    )
     matches = {name: matching.matches[name] for name in layout.header if name in matching.matches}
     numeric = [match.index for match in matches.values() if match.column.kind != "text"]
-    labels = [match.index for match in matches.values() if match.column.kind == "text"]
-    if named := matches.get("supplier") or matches.get("region"):
-        other = matches.get(named.column.unless or "")
-        table = without_totals(table, named.index, labels, numeric, suppliers, other.index if other else None)
-    if "component" in matches:
-        table = _without_group_headings(table, matches["component"].index)
+    find = partial(_position, table, layout, matches)
+    carried = [m.index for m in matches.values() if m.column.carried_down and not m.column.unless]
+    table = select_rows(as_percentages(table, options, find), options, find, carried)
     fractions = [m.index for m in matches.values() if m.column.most == 1 and not m.units.found]
     style = number_style(table, numeric, options, fractions)
     records = Records(table.source, table.numbers, notes=table.notes, ignored=matching.ignored)
@@ -125,14 +129,75 @@ def read_records(
     for name, match in matches.items():
         _read_column(table, name, match, style, records)
     _check_weights(matches, records)
+    _blank_spare_na(matches, records)
     continued = [index for index, name in enumerate(records.values.get("component", ())) if name is None]
     for name, match in matches.items():
         _complete_column(name, match, records, continued)
+        if name in defaults:
+            _apply_default(table, name, defaults[name], style, records)
+        _require_cells(name, match.column, records)
     for column in layout.columns:
         if column.required and not {column.name, column.unless} & matches.keys():
             records.values[column.name] = [None] * len(table.rows)
             records.unreadable.update((index, column.name) for index in range(len(table.rows)))
+    if not options.shared:
+        records.problems.extend(options.unapplied())
     return records
+
+
+def _bare(name: str, layout: Layout) -> str:
+    """A column's name without its table's, as in `products.penalty`."""
+    return name.removeprefix(f"{layout.name}.")
+
+
+def _position(table: Table, layout: Layout, matches: dict[str, Match], name: str) -> int | None:
+    """Where the column is that an option names, by its heading or by its name in the layout."""
+    name = _bare(name, layout)
+    named = (match.index for match in matches.values() if fold(name) == match.column.name)
+    index = table.position(name)
+    return next(named, None) if index is None else index
+
+
+def _with_defaults(
+    table: Table, layout: Layout, options: ReadOptions, matching: Matching
+) -> tuple[Table, Matching, dict[str, Match]]:
+    """Add a column for each default. Those that only fill another column's blanks are returned by its name."""
+    fills, columns = {}, dict(options.columns)
+    for written, value in options.default.items():
+        name = _bare(written, layout)
+        index = table.position(name)
+        own = next((match for match in matching.matches.values() if match.index == index), None)
+        found = (own.column, "") if own else identify(name, layout)
+        if not found or not (options.binding or name != written or _takes_default(found[0], name, matching)):
+            continue
+        options.applied.add(("default", written))
+        match = Match(found[0], len(table.headings), own.units if own else units_of(name))
+        heading = f"{flag('default')} {name}"
+        table = table.with_column(heading, [default_cell(value)] * len(table.rows))
+        if found[0].target in matching.matches:
+            fills[found[0].target] = match
+        else:
+            columns[name] = heading
+    if fills or columns != options.columns:
+        hidden = {match.index for match in fills.values()}
+        matching = match_headings(table, layout, replace(options, columns=columns), hidden)
+    return table, matching, fills
+
+
+def _takes_default(column: Column, name: str, matching: Matching) -> bool:
+    """Whether a default that may be meant for another table applies here: `region` must not reach the hazards."""
+    needed = column.required and not column.unless and column.name not in matching.matches
+    return fold(name) == column.name and (column.kind != "text" or needed)
+
+
+def _blank_spare_na(matches: dict[str, Match], records: Records) -> None:
+    """R writes `NA` for a blank. That is what it means in a row that fills a column and its alternative."""
+    for name, match in matches.items():
+        if match.column.unless in matches:
+            own, other = records.values[name], records.values[match.column.unless]
+            for index, pair in enumerate(zip(own, other, strict=True)):
+                if None not in pair and "NA" in pair:
+                    (own if pair[0] == "NA" else other)[index] = None
 
 
 def _require_header(table: Table, layout: Layout, matching: Matching) -> None:
@@ -147,6 +212,17 @@ def _require_header(table: Table, layout: Layout, matching: Matching) -> None:
             remedy = "Add a header row."
         text = f"has none of the columns {needed}. Its header reads {table.listed_headings()}. {remedy}"
         raise InputError(Mistake(text, table.source))
+
+
+def _data_rows(table: Table, matching: Matching, suppliers: Collection[str]) -> Table:
+    """The table without its totals, and without rows that only head a group."""
+    matches = matching.matches
+    numeric = [match.index for match in matches.values() if match.column.kind != "text"]
+    labels = [match.index for match in matches.values() if match.column.kind == "text"]
+    if named := matches.get("supplier") or matches.get("region"):
+        other = matches.get(named.column.unless or "")
+        table = without_totals(table, named.index, labels, numeric, suppliers, other.index if other else None)
+    return _without_group_headings(table, matches["component"].index) if "component" in matches else table
 
 
 def _without_group_headings(table: Table, column: int) -> Table:
@@ -213,7 +289,7 @@ def _check_weights(matches: dict[str, Match], records: Records) -> None:
 
 
 def _complete_column(name: str, match: Match, records: Records, continued: list[int]) -> None:
-    """Fill the blanks that stand for a value written elsewhere, and report those that may not be blank."""
+    """Fill the blanks that stand for a value written elsewhere."""
     column, cells = match.column, records.values[name]
     if column.stand_in:
         records.note(name, column.stand_in.formula)
@@ -242,7 +318,22 @@ def _complete_column(name: str, match: Match, records: Records, continued: list[
             cells[index] = given.get(components[index])
         if any(cells[index] is not None for index in blanks):
             records.note(name, "blanks take their component's value")
+
+
+def _apply_default(table: Table, name: str, match: Match, style: NumberStyle, records: Records) -> None:
+    """Fill a column's blanks from the column that holds its default, which may be in another unit."""
+    given = Records(table.source, table.numbers, dict(records.values))
+    _read_column(table, name, match, style, given)
+    _complete_column(name, match, given, [])
+    records.problems.extend(replace(problem, row=None) for problem in given.problems[:1])
+    cells = zip(records.values[name], given.values[name], strict=True)
+    records.values[name] = [default if cell is None else cell for cell, default in cells]
+    records.note(name, f"blanks take {flag('default')}")
+
+
+def _require_cells(name: str, column: Column, records: Records) -> None:
     if column.required:
-        for index in blanks:
-            if cells[index] is None:
+        others = records.values.get(column.unless or "")
+        for index, cell in enumerate(records.values[name]):
+            if cell is None and not (others and others[index] is not None):
                 records.fault(index, name, f"has no value. Fill it in: {column.phrase}")

@@ -1,70 +1,24 @@
-"""A table: its header, its units row and its rows of data, whatever surrounds them in the file."""
+"""Finding a table's header, its units row and its rows of data, whatever surrounds them in the file."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from sourceplan.data.errors import InputError, Mistake, shown
-from sourceplan.data.names import fold, suggestion
+from sourceplan.data.errors import Mistake, shown
+from sourceplan.data.tables.adjusting import adjusted
 from sourceplan.data.tables.grid import HEADER_WITHIN, Cell, Grid, Recogniser, Row, check_size, text_of
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.tables.shape import Table as Table
 from sourceplan.data.tables.sources import read_grid
-from sourceplan.data.tables.units import is_unit, tokens
+from sourceplan.data.tables.units import is_unit
 
 _REMARK = re.compile(
     r"[*†©]|#\D|//|\(\d+ rows?|(notes?|sources?) ?:|(generated|exported|printed|end of) ", re.I
 )
 _DASHES = re.compile(r"[-=_:+ \u2013\u2014]+")
-
-
-@dataclass(frozen=True)
-class Table:
-    """Rows as wide as the header. The caller reports `problems` along with those that it finds itself."""
-
-    source: str
-    separator: str | None
-    header: Row
-    """The header's cells with their types, as the headings of a wide history may be dates or numbers."""
-    headings: tuple[str, ...]
-    units: tuple[str, ...]
-    """The row below the header, if it gives units; otherwise blanks."""
-    titles: dict[int, Row]
-    """The rows above the header, by number."""
-    numbers: list[int] = field(default_factory=list)
-    rows: list[Row] = field(default_factory=list)
-    misshapen: set[int] = field(default_factory=set)
-    """The numbers of rows with too few or too many cells. Each has a problem, and cannot be trusted."""
-    notes: list[str] = field(default_factory=list)
-    warnings: list[Mistake] = field(default_factory=list)
-    problems: list[Mistake] = field(default_factory=list)
-
-    def column(self, index: int) -> list[Cell]:
-        return [row[index] for row in self.rows]
-
-    def label(self, index: int) -> str:
-        """A column's heading with its unit."""
-        heading, unit = self.headings[index], self.units[index].strip("()[]")
-        return f"{heading} ({unit})" if heading and unit else heading
-
-    def find(self, heading: str) -> int:
-        """The position of the one column with this heading, whatever its letter case and punctuation."""
-        for form in (fold, tokens):
-            wanted = form(heading)
-            found = [i for i, h in enumerate(self.headings) if h and wanted in (form(h), form(self.label(i)))]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                raise InputError(Mistake(f"has several columns {shown(heading)}. Rename one.", self.source))
-        hint = suggestion(heading, self.headings) or f" Its headings are {self.listed_headings()}."
-        raise InputError(Mistake(f"has no column {shown(heading)}.{hint}", self.source))
-
-    def listed_headings(self) -> str:
-        named = [shown(heading) for heading in self.headings if heading]
-        return ", ".join(named[:12]) + (f" and {len(named) - 12} more" if len(named) > 12 else "")
 
 
 def read_table(
@@ -77,8 +31,12 @@ def read_table(
 
     `recognise` helps to find the header, the separator and the sheet; `names` are the sheet's usual names.
     Totals rows are left in, for `totals.without_totals` to judge once the caller knows the column of names.
+    The options `where`, `default` and `percent` are applied.
     """
-    grid = read_grid(source, options, recognise, names)
+    return adjusted(find_table(read_grid(source, options, recognise, names), recognise), options)
+
+
+def find_table(grid: Grid, recognise: Recogniser) -> Table:
     if not grid.rows:
         return Table(grid.source, grid.separator, (), (), (), {}, notes=grid.notes)
     top = _header_position(grid, recognise)

@@ -49,6 +49,7 @@ WEIGHTS = {"g": "g", "kg": "kg", "lb": "lb", "lbs": "lb"} | dict.fromkeys(
 _FILLERS = frozenset(["in", "x", "s", "fraction", "decimal", "ratio", "optional", "required"])
 _PERCENT = frozenset(["%", "pct", "percent", "percentage"])
 _TOKEN = re.compile(r"\bs?m[23]\b|[^\W\d_]+|\d+|[%$€£¥₹₩₽₺]")
+_SCALED_MONEY = re.compile(r"(?:[$€£¥]|\b(?:x|in)) ?10*[,.' ]?000", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[{][^)\]}]*[)\]}]?")
 
 
@@ -66,6 +67,8 @@ class Units:
     percent: bool = False
     currency: str | None = None
     measure: str | None = None
+    lot: bool = False
+    """Whether `scale` counts goods, as in `(1000 pcs)` or `1000+`, so that it cannot multiply a price."""
 
     @property
     def found(self) -> bool:
@@ -90,7 +93,7 @@ def units_of(heading: str) -> Units:
     words: list[str] = []
     lasts = per = currency = None
     scale, count = Fraction(1), 1
-    counted = dividing = False
+    counted = dividing = lot = False
     for position, word in enumerate(found):
         following = found[position + 1] if position + 1 < len(found) else None
         # "min" means minutes only at the end: before another word it means "minimum".
@@ -110,15 +113,22 @@ def units_of(heading: str) -> Units:
         elif (word in _SCALES or re.fullmatch("10{1,9}", word)) and 1e-9 < scale < 1e9:
             factor = _SCALES.get(word) or Fraction(word)
             scale = scale / factor if dividing else scale * factor
+            lot = lot or (not dividing and factor > 1 and _counts_goods(word, following, heading))
         elif word in CURRENCIES:
             currency = CURRENCIES[word] if currency in (None, "$") else currency
         elif word not in MEASURES and word not in _FILLERS and word not in _PERCENT:
             words.append(word)
         dividing = False
     measure = next((word for word in reversed(found) if word in MEASURES), None)
-    return Units(
-        tuple(words), lasts, counted, per, scale, bool(_PERCENT.intersection(found)), currency, measure
-    )
+    percent = bool(_PERCENT.intersection(found))
+    return Units(tuple(words), lasts, counted, per, scale, percent, currency, measure, lot)
+
+
+def _counts_goods(word: str, following: str | None, heading: str) -> bool:
+    """A word such as `thousand` counts goods if a measure follows it, and a numeral unless it is tied to money."""
+    if following in MEASURES or "+" in heading or "@" in heading:
+        return True
+    return word not in _SCALES and following not in (*CURRENCIES, "s") and not _SCALED_MONEY.search(heading)
 
 
 def is_unit(text: str) -> bool:

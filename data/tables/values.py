@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
 
-from sourceplan.data.errors import shown
+from sourceplan.data.errors import flag, shown
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.tables.grid import Broken, Cell, text_of
 from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.layout import DAY, Column
-from sourceplan.data.tables.numbers import UNKNOWN, Number, NumberStyle, is_missing, parse_number
+from sourceplan.data.tables.numbers import UNKNOWN, Number, NumberStyle, is_missing, is_no_name, parse_number
+from sourceplan.data.tables.options import column_flag
 from sourceplan.data.tables.units import DURATIONS, MEASURES, PERIOD_NAMES
 from sourceplan.data.validation import FRACTION_REMEDY
 
@@ -40,7 +41,12 @@ def text_values(cells: list[Cell], column: Column) -> Values:
         may_be_blank = not column.required or column.unless is not None
         if not (may_be_blank and is_missing(text)) and column.required and text.casefold() in _NO_NAME:
             raise ValueError(f"{shown(text)} is not a name. Write the {column.name}.")
-        blank = (column.carried_down and text in _DITTO) or (may_be_blank and is_missing(text))
+        if not may_be_blank and text == "NULL" and not values.warnings:
+            values.warnings.append(
+                f"'NULL' was read as a name. If it is a blank, leave its rows out with {flag('where')}."
+            )
+        missing = is_no_name(text) if column.holds_names else is_missing(text)
+        blank = (column.carried_down and text in _DITTO) or (may_be_blank and missing)
         return None if blank else text or None
 
     values = Values()
@@ -51,7 +57,9 @@ def text_values(cells: list[Cell], column: Column) -> Values:
 def number_values(cells: list[Cell], match: Match, style: NumberStyle) -> Values:
     column, values = match.column, Values()
     factor = _period_factor(match, values)
-    if match.units.scale != 1:
+    if match.units.lot and column.kind == "money" and not column.per:
+        values.problems.append(_lot_question(column.name, match.units.scale))
+    elif match.units.scale != 1:
         values.conversions.append(f"multiplied by {shown(float(match.units.scale))}")
     if any(word in DURATIONS for word in match.unexplained.split()):
         values.problems.append("names two units of time. Keep the one that its numbers are in.")
@@ -95,6 +103,13 @@ def number_values(cells: list[Cell], match: Match, style: NumberStyle) -> Values
     if len(measures) > 1:
         values.warnings.append(f"mixes {' and '.join(sorted(measures))}, which were not converted.")
     return values
+
+
+def _lot_question(name: str, lot: Fraction) -> str:
+    return (
+        f"could be the price of {lot} units, or of one unit in an order of {lot}. "
+        f"Say which, with {column_flag(f'{name} per {lot}')} or {column_flag(f'{name} each')}."
+    )
 
 
 def _fill(values: Values, cells: list[Cell], read: Callable[[Cell], float | str | None]) -> None:

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -62,6 +62,9 @@ def sample_history(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    where: str | Sequence[str] | None = None,
+    default: Mapping[str, object] | None = None,
+    percent: str | Sequence[str] | None = None,
 ) -> Scenarios:
     """Draw scenarios from deliveries, in runs of months that keep the correlation between suppliers.
 
@@ -81,7 +84,7 @@ def sample_history(
         The seed of the draws.
     supplier_column, value_column, component_column, cost_column, date_column, year_column, month_column : optional
         The headings of a history's columns, as for `read_history`.
-    period, date_order, gaps, since, until, encoding, decimal, sheet : optional
+    period, date_order, gaps, since, until, encoding, decimal, sheet, where, default, percent : optional
         How to read it, as for `read_history`.
 
     Returns

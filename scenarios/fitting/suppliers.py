@@ -1,6 +1,6 @@
 """Fitting every supplier of a history, checking each fit by sampling, and saying what to distrust."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -68,6 +68,9 @@ def fit(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    where: str | Sequence[str] | None = None,
+    default: Mapping[str, object] | None = None,
+    percent: str | Sequence[str] | None = None,
 ) -> Fit:
     """Estimate each supplier's capacity, its variation and its outages from deliveries.
 
@@ -83,7 +86,7 @@ def fit(
         It is called after each supplier, with a label, the number done and the number in all.
     supplier_column, value_column, component_column, cost_column, date_column, year_column, month_column : optional
         The headings of a history's columns, as for `read_history`.
-    period, date_order, gaps, since, until, encoding, decimal, sheet : optional
+    period, date_order, gaps, since, until, encoding, decimal, sheet, where, default, percent : optional
         How to read it, as for `read_history`.
 
     Returns

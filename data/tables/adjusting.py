@@ -1,0 +1,142 @@
+"""The options that change a table without editing its file: `where`, `default` and `percent`."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from sourceplan.data.errors import InputError, Mistake, flag, shown
+from sourceplan.data.names import fold, suggestion, tidy
+from sourceplan.data.tables.grid import Broken, Cell, Percent, Row, text_of
+from sourceplan.data.tables.numbers import is_no_name, is_numeric
+from sourceplan.data.tables.options import Condition, ReadOptions
+from sourceplan.data.tables.shape import Table
+
+Finder = Callable[[str], int | None]
+"""The position of the column that an option names, if the table has it."""
+
+
+def adjusted(table: Table, options: ReadOptions) -> Table:
+    """The table with all three options applied, for a reader that knows its columns by their headings alone."""
+    table = select_rows(as_percentages(table, options, table.position), options, table.position)
+    for name, value in options.default.items():
+        cell, index = default_cell(value), table.position(name)
+        if index is None and options.binding:
+            table = table.with_column(name, [cell] * len(table.rows))
+        elif index is not None:
+            table = table.with_cells(index, [cell if is_no_name(c) else c for c in table.column(index)])
+        else:
+            continue
+        options.applied.add(("default", name))
+        table.notes.append(f"{name} is {text_of(cell)} where the table gives none")
+    return table
+
+
+def default_cell(value: object) -> Cell:
+    """A default as a cell. A decimal point in it holds whatever the file's own decimal mark is."""
+    if isinstance(value, int | float):
+        return value
+    text = tidy(str(value))
+    if number := re.fullmatch(r"(\d*\.\d+)( ?%)?", text, re.ASCII):
+        return Percent(Decimal(number[1]) / 100) if number[2] else float(text)
+    return text
+
+
+def as_percentages(table: Table, options: ReadOptions, find: Finder) -> Table:
+    for name in options.percent:
+        if (index := _locate(table, "percent", name, options, find)) is not None:
+            table = table.with_cells(index, [_percentage(cell) for cell in table.column(index)])
+            table.notes.append(f"{shown(table.headings[index])} in percent")
+    return table
+
+
+def _percentage(cell: Cell) -> Cell:
+    if isinstance(cell, Percent | bool) or not is_numeric(cell):
+        return cell
+    if isinstance(cell, str):
+        return cell if "%" in cell else f"{cell}%"
+    return Percent(Decimal(text_of(cell)) / 100)
+
+
+def select_rows(
+    table: Table, options: ReadOptions, find: Finder, carried: Collection[int] | None = None
+) -> Table:
+    """The rows that meet the conditions. Several wanted values of one column are alternatives.
+
+    A blank in a `carried` column stands for the cell above, even where that cell's row is left out.
+    By default, those are the blanks before a row's first cell, if that cell is text.
+    """
+    tests: dict[int, list[Condition]] = defaultdict(list)
+    for condition in options.conditions:
+        if (index := _locate(table, "where", condition.column, options, find)) is not None:
+            tests[index].append(condition)
+    if not tests:
+        return table
+    rows = _carried_down(table.rows, carried)
+    table = replace(table, warnings=[*table.warnings])
+    passing = {index: _passing(table, rows, index, tests[index], options) for index in tests}
+    # A row with too few or too many cells has them in the wrong columns, so it stays to be reported.
+    kept = [
+        position
+        for position, row in enumerate(rows)
+        if all(row[index] in cells for index, cells in passing.items())
+        or table.numbers[position] in table.misshapen
+    ]
+    if rows and not kept and options.binding:
+        doubts = [warning for warning in table.warnings if flag("where") in warning.text]
+        raise InputError(
+            [Mistake(f"has no row that meets {flag('where')}. Loosen it.", table.source), *doubts]
+        )
+    table.notes.append(f"{len(rows) - len(kept):,} of {len(rows):,} rows left out by {flag('where')}")
+    return replace(table, rows=rows).with_rows(kept)
+
+
+def _locate(table: Table, option: str, name: str, options: ReadOptions, find: Finder) -> int | None:
+    index = find(name)
+    if index is None and not options.shared and table.headings:
+        index = table.find(name)
+    if index is not None:
+        options.applied.add((option, name))
+    return index
+
+
+def _carried_down(rows: Sequence[Row], carried: Collection[int] | None) -> list[Row]:
+    filled = list(rows[:1])
+    for row in rows[1:]:
+        blanks = carried
+        if blanks is None:
+            first = next((index for index, cell in enumerate(row) if cell != ""), 0)
+            blanks = range(0 if is_numeric(row[first]) else first)
+        if any(row[index] == "" for index in blanks):
+            row = [filled[-1][i] if cell == "" and i in blanks else cell for i, cell in enumerate(row)]
+        filled.append(row)
+    return filled
+
+
+def _passing(
+    table: Table, rows: Sequence[Row], index: int, conditions: Sequence[Condition], options: ReadOptions
+) -> set[Cell]:
+    """The distinct cells of one column that meet its conditions."""
+    forms = {cell: _forms(cell) for cell in {row[index] for row in rows}}
+    heading = table.headings[index]
+    if broken := next((cell for cell in forms if isinstance(cell, Broken)), None):
+        raise InputError(Mistake(f"has a cell that {broken.text}", table.source, column=heading))
+    wanted = {fold(condition.value) for condition in conditions if condition.equal}
+    unwanted = {fold(condition.value) for condition in conditions if not condition.equal}
+    if options.binding:
+        texts = sorted(set(map(text_of, forms)))[:1000]
+        for value in sorted((wanted | unwanted).difference([""], *forms.values())):
+            hint = suggestion(value, texts) or f" It holds {', '.join(map(shown, texts[:8]))}."
+            text = f"holds no {shown(value)}, which {flag('where')} names.{hint}"
+            table.warnings.append(Mistake(text, table.source, column=heading))
+    elif wanted:
+        wanted.add("")  # A hazard that names no supplier strikes the wanted ones too.
+    return {cell for cell, own in forms.items() if (not wanted or own & wanted) and not own & unwanted}
+
+
+def _forms(cell: Cell) -> set[str]:
+    """The values that match a cell: `1` matches `1.00`, and an empty value matches `NULL`."""
+    text = fold(text_of(cell))
+    forms = {text, re.sub(r"(?<=\d)\.0{1,2}$| 00:00:00(\.0+)?$", "", text)}
+    return forms | {""} if is_no_name(cell) else forms

@@ -1,0 +1,79 @@
+"""A table: its headings and its rows of data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.names import fold, suggestion
+from sourceplan.data.tables.grid import Cell, Row
+from sourceplan.data.tables.units import tokens
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows as wide as the header. The caller reports `problems` along with those that it finds itself."""
+
+    source: str
+    separator: str | None
+    header: Row
+    """The header's cells with their types, as the headings of a wide history may be dates or numbers."""
+    headings: tuple[str, ...]
+    units: tuple[str, ...]
+    """The row below the header, if it gives units; otherwise blanks."""
+    titles: dict[int, Row]
+    """The rows above the header, by number."""
+    numbers: list[int] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    misshapen: set[int] = field(default_factory=set)
+    """The numbers of rows with too few or too many cells. Each has a problem, and cannot be trusted."""
+    notes: list[str] = field(default_factory=list)
+    warnings: list[Mistake] = field(default_factory=list)
+    problems: list[Mistake] = field(default_factory=list)
+
+    def column(self, index: int) -> list[Cell]:
+        return [row[index] for row in self.rows]
+
+    def label(self, index: int) -> str:
+        """A column's heading with its unit."""
+        heading, unit = self.headings[index], self.units[index].strip("()[]")
+        return f"{heading} ({unit})" if heading and unit else heading
+
+    def position(self, heading: str) -> int | None:
+        """The position of the one column with this heading, whatever its letter case and punctuation."""
+        for form in (fold, tokens):
+            wanted = form(heading)
+            found = [i for i, h in enumerate(self.headings) if h and wanted in (form(h), form(self.label(i)))]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(Mistake(f"has several columns {shown(heading)}. Rename one.", self.source))
+        return None
+
+    def find(self, heading: str) -> int:
+        """The position of a column that the table must have."""
+        if (index := self.position(heading)) is not None:
+            return index
+        hint = suggestion(heading, self.headings) or f" Its headings are {self.listed_headings()}."
+        raise InputError(Mistake(f"has no column {shown(heading)}.{hint}", self.source))
+
+    def listed_headings(self) -> str:
+        named = [shown(heading) for heading in self.headings if heading]
+        return ", ".join(named[:12]) + (f" and {len(named) - 12} more" if len(named) > 12 else "")
+
+    def with_rows(self, positions: Sequence[int]) -> "Table":
+        numbers = [self.numbers[position] for position in positions]
+        return replace(self, numbers=numbers, rows=[self.rows[position] for position in positions])
+
+    def with_cells(self, index: int, cells: Sequence[Cell]) -> "Table":
+        """The table with other cells in one column."""
+        rows = zip(self.rows, cells, strict=True)
+        return replace(self, rows=[(*row[:index], cell, *row[index + 1 :]) for row, cell in rows])
+
+    def with_column(self, heading: str, cells: Sequence[Cell]) -> "Table":
+        """The table with one more column, after the last."""
+        return replace(
+            self.with_cells(len(self.headings), cells),
+            header=(*self.header, heading),
+            headings=(*self.headings, heading),
+            units=(*self.units, ""),
+        )

@@ -1,8 +1,11 @@
 # The public names. Editors and type checkers read this file, and so does lazy_loader at run time.
 
+from .data.case import BomLine as BomLine
 from .data.case import Case as Case
 from .data.case import Discount as Discount
+from .data.case import Forecast as Forecast
 from .data.case import Hazard as Hazard
+from .data.case import Product as Product
 from .data.case import Supplier as Supplier
 from .data.edits.apply import apply_edits as apply_edits
 from .data.errors import InputError as InputError

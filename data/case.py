@@ -1,28 +1,35 @@
 """A case: the suppliers, their hazards and the demand to be met."""
 
+import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, model_validator
 
+from sourceplan.data.case_tables import CaseTables, lists_products, stages
+from sourceplan.data.chain import Chain, chain_of
 from sourceplan.data.checks.contracts import count_limits
 from sourceplan.data.checks.rows import breaches
 from sourceplan.data.display import notebook_html, table_of
-from sourceplan.data.errors import InputError, Mistake, shown
-from sourceplan.data.names import IMPLIED_PLANT, fold
+from sourceplan.data.errors import Breach, InputError, Mistake, shown
+from sourceplan.data.names import fold
 from sourceplan.data.schema import (
     DAYS_PER_MONTH,
     FINAL_ASSEMBLY,
     Accounting,
     Amount,
+    BomLine,
     CaseSettings,
     Discount,
     FailureModel,
+    Forecast,
     Fraction,
     Hazard,
     Named,
     Positive,
     PriceModel,
+    Product,
     Supplier,
 )
 
@@ -34,71 +41,70 @@ __all__ = [
     "FINAL_ASSEMBLY",
     "Accounting",
     "Amount",
+    "BomLine",
     "Case",
     "CaseSettings",
     "Discount",
     "FailureModel",
+    "Forecast",
     "Fraction",
     "Hazard",
     "Named",
     "Positive",
     "PriceModel",
+    "Product",
     "Supplier",
 ]
 
 
-class Case(CaseSettings):
+class Case(CaseTables):
     """Everything that defines a sourcing problem. However it is built, it has passed every check."""
 
-    suppliers: tuple[Supplier, ...] = Field(description="The suppliers of each component, and the plants.")
-    hazards: tuple[Hazard, ...] = Field(default=(), description="The disasters that can stop suppliers.")
-    discounts: tuple[Discount, ...] = Field(default=(), description="Lower prices for larger orders.")
     warnings: tuple[str, ...] = Field(default=(), description="Likely slips that the reader noticed.")
 
     @model_validator(mode="after")
     def _run_checks(self) -> Self:
-        problems = []
-        for breach in breaches(self, self.suppliers, self.hazards, self.discounts):
-            place = breach.table
-            if breach.index is not None:
-                row = getattr(self, breach.table)[breach.index]
-                place += f"[{breach.index}] ({' / '.join(filter(None, (row.component, row.supplier))) or row.region})"
-            problems.append(Mistake(breach.text, place, column=breach.column))
-        if problems:
+        if problems := [self._placed(breach) for breach in breaches(self)]:
             raise InputError(problems)
+        if self.forecast and lists_products(self) and "months" not in self.model_fields_set:
+            # Set behind pydantic's back, so that it still counts as a default and follows a new forecast.
+            self.__dict__["months"] = max(entry.month for entry in self.forecast)
         return self
+
+    def _placed(self, breach: Breach) -> Mistake:
+        place = breach.table
+        if breach.index is not None:
+            row = getattr(self, breach.table)[breach.index]
+            names = (getattr(row, name, "") for name in ("product", "parent", "component", "supplier"))
+            place += f"[{breach.index}] ({' / '.join(filter(None, names)) or row.region})"
+        return Mistake(breach.text, place, column=breach.column)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         return self.replace(**update) if update else super().model_copy(deep=deep)
 
-    @property
-    def rows(self) -> tuple[Supplier, ...]:
-        """Every supplier and plant, with blank penalties filled and the implied plant if none is given.
-
-        Built on each call: keep it in a variable inside loops.
-        """
-        rows = self.suppliers
-        if not any(row.is_plant for row in rows):
-            rows += (
-                Supplier(
-                    component=FINAL_ASSEMBLY,
-                    supplier=IMPLIED_PLANT[1],
-                    capacity_mean=self.demand,
-                    unit_cost=0.0,
-                    max_stock=0.0,
-                ),
-            )
-        return tuple(
-            row.model_copy(update={"penalty": self.product_penalty if row.is_plant else 0.0})
-            if row.penalty is None
-            else row
-            for row in rows
-        )
+    @cached_property
+    def _chain(self) -> Chain:
+        return chain_of(self)
 
     @property
     def monthly_demand(self) -> float:
         """The demand for all products together, in an average month."""
+        if lists_products(self):
+            return math.fsum(self._chain.items[n].mean_use for n in self._chain.products)
+        assert self.demand is not None
         return self.demand
+
+    @property
+    def warm_up_months(self) -> int:
+        """The months that are simulated before the first that is counted. The thesis's rules have none."""
+        if self.monthly_rules == "thesis":
+            return 0
+        return self._chain.default_warm_up if self.warm_up is None else self.warm_up
+
+    @property
+    def simulated_months(self) -> int:
+        """The length of a scenario: the warm-up, and then the counted months."""
+        return self.warm_up_months + self.months
 
     def supplier_limits(self, component: str) -> tuple[int, int]:
         """Give the limits on the number of a component's suppliers.
@@ -114,11 +120,13 @@ class Case(CaseSettings):
             The least and the most; with no limits, 0 and the number of its rows. A supplier counts towards
             the least from `least_share` up, and towards the most with any share or stock.
         """
-        named = [row for row in self.suppliers if row.key[0] == fold(component)]
-        if not named and fold(component) != fold(FINAL_ASSEMBLY):
+        rows = self.rows
+        found = stages(self, rows).get(fold(component))
+        if found is None and any(row.key[0] == fold(component) for row in rows):
+            found = stages(self, rows)[fold(FINAL_ASSEMBLY)]
+        if found is None:
             raise InputError(f"{shown(component)} is not a component in the case.")
-        rows = [row for row in named if not row.is_plant] or [row for row in self.rows if row.is_plant]
-        return count_limits(self, rows)
+        return count_limits(self, [rows[index] for index in found])
 
     @property
     def defaults(self) -> tuple[str, ...]:
@@ -195,7 +203,7 @@ class Case(CaseSettings):
 
     def _summary(self) -> str:
         return (
-            f"demand {shown(self.demand)} a month for {self.months} months, "
+            f"demand {shown(self.monthly_demand)} a month for {self.months} months, "
             f"{self.failure_model} failures, {self.accounting} accounting"
         )
 

@@ -30,6 +30,8 @@ CAPACITY = {
     "triangular": Spread(0, 1 / math.sqrt(6), 0, "it would reach below 0"),
 }
 """The distributions of capacity, each with its range of `capacity_cv`."""
+DEMAND = {"gamma": CAPACITY["gamma"], "normal": CAPACITY["normal"], "poisson": Spread(0, 0, 0)}
+"""The distributions of a month's demand, each with its range of `demand_cv`. Poisson's mean sets its spread."""
 DURATION = {"exponential": _MEMORYLESS, "lognormal": Spread(0, 10, 1), "fixed": Spread(0, 0, 0)}
 """The distributions of a repair's or hazard's length, each with its range of `repair_cv` or `duration_cv`."""
 FAILURE = {"exponential": _MEMORYLESS, "weibull": Spread(0.3, 20, 2)}

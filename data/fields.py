@@ -11,6 +11,9 @@ from sourceplan.data import distributions
 from sourceplan.data.errors import shown
 from sourceplan.data.names import REGION_SEPARATOR, fold, tidy
 
+_YES = {"yes", "y", "true", "1", "1.0", "x", "ja", "oui", "si", "wahr"}
+_NO = {"no", "n", "false", "0", "0.0", "nein", "non", "falsch"}
+
 
 class ByComponent(dict[str, int]):
     """Limits by component. It can be hashed, like every other part of a case."""
@@ -55,6 +58,14 @@ def _one_of(family: dict[str, distributions.Spread]) -> BeforeValidator:
     return BeforeValidator(name)
 
 
+def _yes_or_no(value: object) -> bool:
+    word = fold(str(value))
+    if word not in _YES | _NO:
+        raise ValueError(f"{shown(value)} is not known here. Write yes or no.")
+    return word in _YES
+
+
+YesOrNo = Annotated[bool, BeforeValidator(_yes_or_no)]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Label = Annotated[
     str, StringConstraints(strip_whitespace=True), BeforeValidator(lambda v: "" if v is None else v)
@@ -63,5 +74,6 @@ Label = Annotated[
 Regions = Annotated[tuple[str, ...], BeforeValidator(_regions)]
 SupplierCount = Annotated[int | dict[str, int] | None, PlainValidator(_counts)]
 CapacityDistribution = Annotated[str, _one_of(distributions.CAPACITY)]
+DemandDistribution = Annotated[str, _one_of(distributions.DEMAND)]
 DurationDistribution = Annotated[str, _one_of(distributions.DURATION)]
 FailureDistribution = Annotated[str, _one_of(distributions.FAILURE)]

@@ -188,6 +188,7 @@ PLAN = _layout("plan", Allocation, other_names=("allocations",), columns=(
            required=True, most=1, slack=SHARE_TOLERANCE, blank=0.0, near_one=True),
     Column("base_stock", "number", "stock, base stock level, safety stock, buffer stock, buffer, "
            "inventory, target stock, stock level"),
+    Column("backup", "text", "standby, stand by, stands by, is backup"),
 ))
 
 SCENARIOS = _layout("scenarios", Named, columns=(

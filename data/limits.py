@@ -16,7 +16,10 @@ MAX_VALUES_IN_MEMORY = 250_000_000
 MAX_EVENTS_PER_MONTH = 1_000
 MAX_NUMBER = 1e15
 """Past this, whole units are no longer exact in floating point."""
+UNLIMITED = MAX_NUMBER
+"""The capacity that scenarios give to a source with no limit, except in a month that it loses in full."""
 MAX_CV = 100
+MAX_LEAD_DAYS = 3_600
 
 
 def check_in_memory(rows: int, months: int, samples: int) -> None:

@@ -78,6 +78,14 @@ class Roster:
             hint = self.hint(component, self._components.values())
         return column, text + (hint or " Use the name that the suppliers table gives.")
 
+    def unknown_firm(self, supplier: str) -> tuple[str, str] | None:
+        """As `unknown`, for a supplier of any component. It is None if the case has that supplier."""
+        if fold(supplier) in self._first_component:
+            return None
+        hint = self.hint(supplier, (name for names in self._suppliers.values() for name in names))
+        text = f"{shown(supplier)} is not a supplier in the case."
+        return "supplier", text + (hint or " Use the name that the suppliers table gives.")
+
     def hint(self, name: str, known: Iterable[str]) -> str:
         self._suggestions_left -= 1
         return suggestion(name, known) if self._suggestions_left >= 0 else ""

@@ -8,7 +8,8 @@ from pydantic import Field
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case
-from sourceplan.data.checks.rows import duplicates, stage_name, stages
+from sourceplan.data.case_tables import stages
+from sourceplan.data.checks.rows import duplicates, stage_phrase
 from sourceplan.data.display import notebook_html
 from sourceplan.data.errors import Breach, InputError, Mistake, shown
 from sourceplan.data.frozen import Frozen
@@ -65,7 +66,8 @@ class Plan(Frozen):
         """
         import pandas as pd
 
-        return pd.DataFrame([row.model_dump() for row in self.allocations])
+        left_out = {"backup"} if all(row.backup for row in self.allocations) else None
+        return pd.DataFrame([row.model_dump(exclude=left_out) for row in self.allocations])
 
     def __repr__(self) -> str:
         lines = [
@@ -111,16 +113,22 @@ def complete_plan(plan: "Plan | StrPath | pd.DataFrame", case: Case) -> Plan:
         raise InputError(Mistake(breach.text, "plan", column=breach.column) for breach in found)
     rows = case.rows
     given = _by_row(plan.allocations, rows, case)
-    shares = [share for share, _ in given]
-    for indices in stages(rows).values():
+    shares = [allocation.share for allocation in given]
+    for indices in stages(case, rows).values():
         total = math.fsum(shares[index] for index in indices)
         if abs(total - 1) > _ROUNDING:
             for index in indices:
                 shares[index] /= total
     return Plan(
         allocations=tuple(
-            Allocation(component=row.component, supplier=row.supplier, share=share, base_stock=base_stock)
-            for row, share, (_, base_stock) in zip(rows, shares, given, strict=True)
+            Allocation(
+                component=row.component,
+                supplier=row.supplier,
+                share=share,
+                base_stock=its.base_stock,
+                backup=its.backup,
+            )
+            for row, share, its in zip(rows, shares, given, strict=True)
         )
     )
 
@@ -139,21 +147,24 @@ def plan_breaches(allocations: Sequence[Allocation], case: Case) -> Iterator[Bre
             explained.add(allocation.key[0] if column == "supplier" else None)
             yield Breach(text, "plan", index, column, ("component", "supplier"))
     given = _by_row(allocations, rows, case)
-    for indices in stages(rows).values():
+    for indices in stages(case, rows).values():
         row = rows[indices[0]]
-        total = math.fsum(given[index][0] for index in indices)
+        total = math.fsum(given[index].share for index in indices)
         # A misspelt name takes its share with it: one mistake should not be reported as two.
         if row.key[0] in explained or (None in explained and total < 1):
             continue
         if abs(total - 1) > SHARE_TOLERANCE + _ROUNDING:
-            text = f"adds up to {shown(total)} for {stage_name(row)}. Give shares that add up to 1 (100%)."
+            text = f"adds up to {shown(total)} for {stage_phrase(case, row)}. Give shares that add up to 1 (100%)."
             yield Breach(text, "plan", first.get(row.key[0]), "share")
 
 
-def _by_row(
-    allocations: Sequence[Allocation], rows: Sequence[Supplier], case: Case
-) -> list[tuple[float, float]]:
-    given = {allocation.key: (allocation.share, allocation.base_stock) for allocation in allocations}
-    if len(rows) > len(case.suppliers):
-        given.setdefault(rows[-1].key, (1.0, 0.0))
-    return [given.get(row.key, (0.0, 0.0)) for row in rows]
+def _by_row(allocations: Sequence[Allocation], rows: Sequence[Supplier], case: Case) -> list[Allocation]:
+    """An allocation for each row. Of those that are not given, an implied plant gets all and a supplier nothing."""
+    given = {allocation.key: allocation for allocation in allocations}
+    return [
+        given.get(row.key)
+        or Allocation(
+            component=row.component, supplier=row.supplier, share=float(index >= len(case.suppliers))
+        )
+        for index, row in enumerate(rows)
+    ]

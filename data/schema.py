@@ -5,18 +5,20 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
-from sourceplan.data.distributions import CAPACITY, DURATION, FAILURE, Spread, listed
+from sourceplan.data.distributions import CAPACITY, DEMAND, DURATION, FAILURE, Spread, listed
 from sourceplan.data.fields import (
     CapacityDistribution,
+    DemandDistribution,
     DurationDistribution,
     FailureDistribution,
     Label,
     Name,
     Regions,
     SupplierCount,
+    YesOrNo,
 )
 from sourceplan.data.frozen import Frozen
-from sourceplan.data.limits import MAX_MONTHS, MAX_NUMBER
+from sourceplan.data.limits import MAX_CV, MAX_LEAD_DAYS, MAX_MONTHS, MAX_NUMBER
 from sourceplan.data.names import IMPLIED_PLANT, Key, fold, key_of
 
 FINAL_ASSEMBLY = IMPLIED_PLANT[0]
@@ -26,10 +28,12 @@ SHARE_TOLERANCE = 0.005
 
 Accounting = Literal["balanced", "published"]
 FailureModel = Literal["poisson", "ageing"]
+MonthlyRules = Literal["thesis", "replenishment"]
 PriceModel = Literal["independent", "market"]
 Amount = Annotated[float, Field(ge=0, le=MAX_NUMBER)]
 Positive = Annotated[float, Field(gt=0, le=MAX_NUMBER)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
+LeadDays = Annotated[float, Field(ge=0, le=MAX_LEAD_DAYS)]
 Spreads = dict[str, tuple[str, dict[str, Spread]]]
 """For each field that is a CV or a shape: the field that names its distribution, and the choices there."""
 
@@ -56,8 +60,10 @@ class Named(Frozen):
 class Supplier(Named):
     """A supplier of one component, or an assembly plant. Quantities and money are per own unit."""
 
-    capacity_mean: Amount = Field(
-        description="Mean capacity a month before failures and scrap, in its own unit."
+    capacity_mean: Amount | None = Field(
+        default=None,
+        description="Mean capacity a month before failures and scrap, in its own unit. "
+        "Blank, under the replenishment rules: no limit.",
     )
     unit_cost: Amount = Field(description="The price of one unit; for a plant, the cost of assembly alone.")
     capacity_cv: Amount = Field(
@@ -117,6 +123,24 @@ class Supplier(Named):
     failure_shape: Positive | None = Field(
         default=None, description="The Weibull shape: above 1 for wear. Blank: 2."
     )
+    lead_time_days: LeadDays = Field(default=0.0, description="Mean days from order to arrival. Blank: 0.")
+    lead_time_sd_days: LeadDays = Field(
+        default=0.0, description="Standard deviation of the lead time, in days. Blank: 0."
+    )
+    backup_capacity: Amount | None = Field(
+        default=None,
+        description="Units a month that it takes over from others at short notice. "
+        "With flexibility blank too: all its spare capacity.",
+    )
+    flexibility: Amount | None = Field(
+        default=None,
+        description="What it takes over at short notice, as a fraction of its mean regular order. "
+        "It adds to backup_capacity.",
+    )
+    rush_premium: Amount = Field(
+        default=0.0, description="The surcharge on units taken over, as a fraction of the price. Blank: 0."
+    )
+    line: Label = Field(default="", description="Plants that name the same line share one capacity.")
 
     SPREADS: ClassVar[Spreads] = {
         "capacity_cv": ("capacity_distribution", CAPACITY),
@@ -137,11 +161,11 @@ class Supplier(Named):
 class Hazard(Named):
     """A kind of disaster: `per_year` events of `mean_days` each, which take `severity` of the capacity.
 
-    It names either one supplier, or a `region` whose suppliers it strikes on the same days.
+    It names one supplier of a component, a whole firm, or a `region`. It strikes all their rows on the same days.
     """
 
     component: Label = Field(
-        default="", description="The component whose supplier it strikes. Blank for a region."
+        default="", description="The component whose supplier it strikes. Blank for a whole firm or a region."
     )
     supplier: Label = Field(
         default="", description="The supplier or plant that it strikes. Blank for a region."
@@ -166,7 +190,15 @@ class Hazard(Named):
 
     def strikes(self, row: Supplier) -> bool:
         """Whether this hazard stops the supplier `row`."""
-        return row.is_in(self.region) if self.region else row.key == self.key
+        if self.region:
+            return row.is_in(self.region)
+        return row.key == self.key if self.component else row.key[1] == self.key[1]
+
+    @property
+    def scope(self) -> str:
+        """A label for the region or firm whose rows it strikes together. It is empty if it strikes one row."""
+        # Folded names hold no capitals, so no firm has the label of a region.
+        return fold(self.region) if self.region or self.component else f"FIRM {fold(self.supplier)}"
 
 
 class Discount(Named):
@@ -183,14 +215,75 @@ class Allocation(Named):
     base_stock: Amount = Field(
         default=0.0, description="The stock that it refills to, in its own unit. Blank: 0."
     )
+    backup: YesOrNo = Field(
+        default=True, description="Whether it stands by for orders that others cannot take. Blank: yes."
+    )
+
+
+class Product(Frozen):
+    """Something that is sold, with its demand and the cost of a shortage: one of the last three fields."""
+
+    product: Name = Field(description="The name of the product.")
+    demand: Amount | None = Field(default=None, description="Mean demand a month, unless it has a forecast.")
+    demand_cv: Amount | None = Field(
+        default=None,
+        description="Standard deviation of a month's demand over its forecast. Blank: the case's, or 0.",
+    )
+    demand_distribution: DemandDistribution = Field(
+        default="gamma", description=f"One of {listed(DEMAND)}. Blank: gamma."
+    )
+    penalty: Amount | None = Field(
+        default=None, description="If unmet demand is lost: the selling price, with any goodwill."
+    )
+    lost_margin: Amount | None = Field(
+        default=None, description="In place of penalty: the same, less the cost of the product and its parts."
+    )
+    backorder_cost: Amount | None = Field(
+        default=None, description="If customers wait: the cost of one unit that is a month late."
+    )
+
+    SPREADS: ClassVar[Spreads] = {"demand_cv": ("demand_distribution", DEMAND)}
+
+    @property
+    def key(self) -> str:
+        """Its name in the form in which names are compared."""
+        return fold(self.product)
+
+
+class BomLine(Frozen):
+    """A line of the bill of materials: one `parent` holds `quantity` units of `component`."""
+
+    parent: Name = Field(description="The product or sub-assembly that is made.")
+    component: Name = Field(description="The part or sub-assembly that goes into it.")
+    quantity: Positive = Field(default=1.0, description="Units of the component in one parent. Blank: 1.")
+
+    @property
+    def key(self) -> Key:
+        """Its two names in the form in which names are compared."""
+        return key_of(self.parent, self.component)
+
+
+class Forecast(Frozen):
+    """A product's mean demand in one month. A forecast repeats after its last month."""
+
+    product: Name = Field(description="The name of the product.")
+    month: int = Field(ge=1, le=MAX_MONTHS, description="The month, from 1 for the first that is counted.")
+    demand: Amount = Field(description="Its mean demand in that month.")
 
 
 class CaseSettings(Frozen):
     """The keys of `case.toml`."""
 
     name: str = Field(default="case", description="What results call this case. Blank: the name of the file.")
-    demand: Positive = Field(description="Products wanted each month.")
-    months: int = Field(default=12, ge=1, le=MAX_MONTHS, description="The planning horizon. Blank: 12.")
+    demand: Positive | None = Field(
+        default=None, description="Products wanted each month. Not needed beside a products table."
+    )
+    months: int = Field(
+        default=12,
+        ge=1,
+        le=MAX_MONTHS,
+        description="The planning horizon. Blank: 12, or the length of the forecast.",
+    )
     failure_model: FailureModel = Field(default="poisson", description="poisson or ageing. Blank: poisson.")
     accounting: Accounting = Field(default="balanced", description="balanced or published. Blank: balanced.")
     product_penalty: Amount | None = Field(
@@ -214,6 +307,22 @@ class CaseSettings(Frozen):
     price_model: PriceModel = Field(
         default="independent",
         description="independent, or market for one price draw per component. Blank: independent.",
+    )
+    rules: MonthlyRules | None = Field(
+        default=None,
+        description="thesis or replenishment. Blank: replenishment with a products table or a demand_cv.",
+    )
+    warm_up: int | None = Field(
+        default=None,
+        ge=0,
+        le=MAX_MONTHS,
+        description="Months simulated before any is counted. Blank: 6 and the longest chain of lead times.",
+    )
+    demand_cv: float | None = Field(
+        default=None,
+        ge=0,
+        le=MAX_CV,
+        description="Standard deviation of a month's demand over its mean, for products with none of their own.",
     )
 
 

@@ -13,7 +13,7 @@ from sourceplan.scenarios.streams import Stream
 
 def draw_sample(case: Case, problem: Problem, stream: Stream, count: int) -> Sample:
     """The first `count` scenarios of `stream`. `case` is the problem's own, or one with less randomness."""
-    check_in_memory(len(problem), case.months, count)
+    check_in_memory(len(problem), case.simulated_months, count)
     draws: dict[str, Array] = {}
     done = 0
     for part in map_blocks(problem.sample, case, stream, count):

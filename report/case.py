@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from sourceplan.data.case import FINAL_ASSEMBLY, Case, Hazard, Supplier
+from sourceplan.data.case import Case, Hazard, Supplier
+from sourceplan.data.case_tables import stage_name, stages
 from sourceplan.data.checks.contracts import count_limits
-from sourceplan.data.checks.rows import stages
 from sourceplan.data.display import Table
 from sourceplan.data.errors import shown
 from sourceplan.data.files.case import LoadedCase
@@ -85,7 +85,7 @@ def _capacities(case: Case, means: list[float]) -> Table:
             row.component + (f" ({row.unit})" if row.unit else ""),
             row.supplier,
             amount(row.unit_cost),
-            amount(row.capacity_mean),
+            "no limit" if row.capacity_mean is None else amount(row.capacity_mean),
             amount(mean, row.capacity_mean),
             f"{mean / row.quantity / case.monthly_demand:,.0%}",
         )
@@ -125,11 +125,12 @@ def _contracts(case: Case) -> tuple[Table, str]:
 
 def _counts(case: Case) -> tuple[Table, str]:
     rows: list[tuple[str, ...]] = []
-    for component, indices in stages(case.suppliers).items():
-        stage = [case.suppliers[index] for index in indices]
+    sources = case.rows
+    for indices in stages(case).values():
+        stage = [sources[index] for index in indices]
         least, most = count_limits(case, stage)
         if least or most < len(stage):
-            name = FINAL_ASSEMBLY if component is None else stage[0].component
+            name = stage_name(case, stage[0])
             rows.append((name, str(len(stage)), str(least or ""), str(most) if most < len(stage) else ""))
     note = (
         f"A supplier counts towards the least from a share of {shown(case.least_share * 100)}%, "

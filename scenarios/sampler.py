@@ -1,18 +1,24 @@
 """Scenarios for a whole case, a block at a time."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TypeVar
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case, Supplier
+from sourceplan.data.chain import Item, chain_of
 from sourceplan.data.errors import InputError, flag
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.limits import check_in_memory
-from sourceplan.data.scenarios import Scenarios
+from sourceplan.data.names import Key, fold
+from sourceplan.data.scenarios import Scenarios, draws_of, with_draws
 from sourceplan.runtime.threads import in_threads
-from sourceplan.scenarios.capacity.effective import draw_capacity, hazards_by_supplier
+from sourceplan.scenarios.capacity.effective import capacity_key, draw_capacity, hazards_by_supplier
+from sourceplan.scenarios.demand import draw_demand
+from sourceplan.scenarios.lead_times import draw_lead_time
 from sourceplan.scenarios.prices import draw_price
 from sourceplan.scenarios.streams import Draws, Stream, block_size
 
@@ -28,21 +34,44 @@ class Sampler:
         self.names = tuple((row.component, row.supplier) for row in self.rows)
         self.keys = [row.key for row in self.rows]
         self.hazards = [hazards[key] for key in self.keys]
-        self.priced = any(row.price_cv for row in self.rows)
+        self.months = case.simulated_months
+        self.kinds = ["capacity"]
+        """The arrays of `Scenarios` that have a row for each of `rows`."""
+        self.products: list[Item] = []
+        """All the products if the demand of any is random, and otherwise none."""
+        if any(row.price_cv for row in self.rows):
+            self.kinds.append("price")
+        if case.monthly_rules == "replenishment":
+            if any(row.lead_time_sd_days for row in self.rows):
+                self.kinds.append("lead_time")
+            chain = chain_of(case)
+            if any(item.has_random_demand for item in chain.items):
+                self.products = [chain.items[n] for n in chain.products]
         self.size = block_size(case.months)
         self.blocks = range(-(-count // self.size))
 
     def block(self, block: int) -> Scenarios:
-        shape = (len(self.rows), self.case.months, min(self.size, self.count - block * self.size))
-        price = np.empty(shape) if self.priced else None
-        return self._filled(block, range(len(self.rows)), np.empty(shape), price)
+        shape = (self.months, min(self.size, self.count - block * self.size))
+        arrays = {kind: np.empty((len(self.rows), *shape)) for kind in self.kinds}
+        self._fill(arrays, block, range(len(self.rows)))
+        if self.products:
+            arrays["demand"] = np.empty((len(self.products), *shape))
+            for n, product in enumerate(self.products):
+                draws = _draws(self.case, self.stream, (fold(product.name), "DEMAND"), block)
+                arrays["demand"][n] = draw_demand(product, draws)[-self.months :, : shape[1]]
+        return self.scenarios(arrays)
+
+    def scenarios(self, arrays: Mapping[str, Any]) -> Scenarios:
+        return Scenarios(self.names, products=tuple(product.name for product in self.products), **arrays)
 
     def changes_from(self, other: "Sampler") -> list[int]:
-        """The rows that may be drawn otherwise than in `other`, an earlier form of the same case."""
-        mine, theirs = self.case, other.case
-        if mine.months != theirs.months or self.keys != other.keys:
+        """The rows that may be drawn otherwise than in `other`, an earlier form of the same case.
+
+        That is every row if something differs that belongs to none, such as the warm-up or a forecast.
+        """
+        if self.case.months != other.case.months or self.keys != other.keys:
             raise ValueError("Paired cases need the same horizon, and the same suppliers in the same order.")
-        if mine.failure_model != theirs.failure_model or mine.price_model != theirs.price_model:
+        if self._shared_terms() != other._shared_terms():
             return list(range(len(self.rows)))
         return [
             n
@@ -50,23 +79,37 @@ class Sampler:
             if row != other.rows[n] or self.hazards[n] != other.hazards[n]
         ]
 
+    def _shared_terms(self) -> tuple[object, ...]:
+        case = self.case
+        demand = [(p.name, p.forecast.tolist(), p.demand_cv, p.demand_distribution) for p in self.products]
+        return case.monthly_rules, case.failure_model, case.price_model, self.months, self.kinds, demand
+
     def redrawn(self, block: int, drawn: Scenarios, changes: Sequence[int]) -> Scenarios:
         """The same as `block(block)`, from another sampler's block and the rows that differ from it."""
         if not changes:
             return drawn
-        price = None
-        if self.priced:
-            price = np.ones_like(drawn.capacity) if drawn.price is None else drawn.price.copy()
-        return self._filled(block, changes, drawn.capacity.copy(), price)
+        if len(changes) == len(self.rows):
+            return self.block(block)
+        arrays = {kind: getattr(drawn, kind).copy() for kind in self.kinds}
+        self._fill(arrays, block, changes)
+        return with_draws(drawn, arrays)
 
-    def _filled(self, block: int, rows: Iterable[int], capacity: Array, price: Array | None) -> Scenarios:
-        case, kept = self.case, capacity.shape[2]
+    def _fill(self, arrays: Mapping[str, Array], block: int, rows: Iterable[int]) -> None:
+        case, kept = self.case, np.s_[-self.months :, : arrays["capacity"].shape[2]]
         for n in rows:
-            row, draws = self.rows[n], Draws(self.stream, self.keys[n], block, case.months)
-            capacity[n] = draw_capacity(row, self.hazards[n], case.failure_model, draws)[:, :kept]
-            if price is not None:
-                price[n] = draw_price(row, case.price_model, draws)[:, :kept]
-        return Scenarios(self.names, capacity, price)
+            row, draws = self.rows[n], _draws(case, self.stream, self.keys[n], block)
+            shared = replace(draws, key=capacity_key(case, row)) if row.line else draws
+            arrays["capacity"][n] = draw_capacity(row, self.hazards[n], case.failure_model, shared)[kept]
+            if "price" in arrays:
+                arrays["price"][n] = draw_price(row, case.price_model, draws)[kept]
+            if "lead_time" in arrays:
+                arrays["lead_time"][n] = draw_lead_time(row, draws)[kept]
+
+
+def _draws(case: Case, stream: Stream, key: Key, block: int) -> Draws:
+    """The warm-up is drawn in whole years, so that a small change in a lead time moves no counted month's draw."""
+    warm_up = 12 * math.ceil(case.warm_up_months / 12)
+    return Draws(stream, key, block, warm_up + case.months, warm_up)
 
 
 def map_blocks(
@@ -80,29 +123,29 @@ def map_blocks(
 def draw(case: Case, stream: Stream, count: int) -> Scenarios:
     """The first `count` scenarios of `stream`, held whole."""
     sampler = Sampler(case, stream, count)
-    check_in_memory(len(sampler.rows), case.months, count)
-    capacity = np.empty((len(sampler.rows), case.months, count))
-    price = np.empty_like(capacity) if sampler.priced else None
+    rows = dict.fromkeys(sampler.kinds, len(sampler.rows))
+    if sampler.products:
+        rows["demand"] = len(sampler.products)
+    check_in_memory(len(sampler.rows), sampler.months, count)
+    arrays = {kind: np.empty((number, sampler.months, count)) for kind, number in rows.items()}
     for index, block in enumerate(in_threads(sampler.block, sampler.blocks)):
-        part = slice(index * sampler.size, (index + 1) * sampler.size)
-        capacity[:, :, part] = block.capacity
-        if price is not None:
-            price[:, :, part] = block.price
-    return Scenarios(sampler.names, capacity, price)
+        for kind, values in draws_of(block).items():
+            arrays[kind][:, :, index * sampler.size : (index + 1) * sampler.size] = values
+    return sampler.scenarios(arrays)
 
 
 def draw_row(case: Case, row: Supplier, stream: Stream, count: int) -> Array:
-    """One row's capacities as `[month, scenario]`, as they would be in `case`. The row may be an edited copy."""
-    hazards, key = [hazard for hazard in case.hazards if hazard.strikes(row)], row.key
+    """One row's capacities in the counted months, as `[month, scenario]`. The row may be an edited copy."""
+    hazards, key = hazards_by_supplier(case)[row.key], capacity_key(case, row)
     blocks = [
-        draw_capacity(row, hazards, case.failure_model, Draws(stream, key, block, case.months))
+        draw_capacity(row, hazards, case.failure_model, _draws(case, stream, key, block))
         for block in range(-(-count // block_size(case.months)))
     ]
-    return np.concatenate(blocks, axis=1)[:, :count]
+    return np.concatenate(blocks, axis=1)[-case.months :, :count]
 
 
 def sample(case: AnyCase, samples: int, *, seed: int = 0) -> Scenarios:
-    """Draw scenarios of capacities, and of prices if they vary.
+    """Draw scenarios of capacities, and of prices, lead times and demand if they vary.
 
     Parameters
     ----------
@@ -116,7 +159,7 @@ def sample(case: AnyCase, samples: int, *, seed: int = 0) -> Scenarios:
     Returns
     -------
     Scenarios
-        The scenarios, with a row for each of `case.rows`.
+        The scenarios, with a row for each of `case.rows`. They begin with the case's warm-up, if it has one.
 
     Examples
     --------

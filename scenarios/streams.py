@@ -53,10 +53,12 @@ class Draws:
     key: Key
     block: int
     months: int
+    warm_up: int = 0
+    """How many of the `months` come before the first that is counted."""
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.months, block_size(self.months)
+        return self.months, block_size(self.months - self.warm_up)
 
     def __call__(self, source: str) -> np.random.Generator:
         return self.stream.generator(self.key, source, self.block)

@@ -12,7 +12,7 @@ from sourceplan.data.errors import InputError, Mistake, SolveError, shown
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.names import suggestion
 from sourceplan.data.plan import Plan
-from sourceplan.data.scenarios import Scenarios, align
+from sourceplan.data.scenarios import Scenarios, align, on_horizon
 from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
 
 if TYPE_CHECKING:
@@ -60,9 +60,7 @@ def extensive_form(
     from sourceplan.solve.methods.milp import grid_start
     from sourceplan.solve.search.local_search import search
 
-    case = case_from(case)
-    if "months" not in case.model_fields_set:
-        case = case.replace(months=scenarios.months)
+    case = on_horizon(case_from(case), scenarios)
     method = check_form(case, len(scenarios), method, share_step)
     problem = problem_of(case)
     sample = problem.sample(align(scenarios, case))
@@ -184,7 +182,7 @@ def export_files(path: StrPath, method: str) -> list[Path]:
 
 def check_form(case: Case, samples: int, method: str, share_step: float | None) -> str:
     """The form's own name, if it can be built for this case at this size."""
-    name, cells = method.strip().lower(), len(case.rows) * case.months
+    name, cells = method.strip().lower(), len(case.rows) * case.simulated_months
     if name not in FORMS:
         text = (
             f"{shown(method)} has no extensive form.{suggestion(name, FORMS)} Choose from {', '.join(FORMS)}."

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from sourceplan.data.errors import InputError, shown
 from sourceplan.data.files.case import AnyCase
-from sourceplan.data.scenarios import Scenarios
+from sourceplan.data.scenarios import Scenarios, draws_of, with_draws
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
@@ -40,8 +40,8 @@ def scenario_creator(name: str, *, case: AnyCase, scenarios: Scenarios) -> "pyo.
             f"The scenario name {shown(name)} must end in a number from 0 to {len(scenarios) - 1}, as 'scen0' does."
         )
     one = slice(int(number[0]), int(number[0]) + 1)
-    price = None if scenarios.price is None else scenarios.price[..., one]
-    model = extensive_form(case, Scenarios(scenarios.names, scenarios.capacity[..., one], price))
+    draws = {kind: values[..., one] for kind, values in draws_of(scenarios).items()}
+    model = extensive_form(case, with_draws(scenarios, draws, weight=None))
     first_stage = list(model.component_objects(pyo.Var, descend_into=False))
     attach_root_node(model, model.first_stage.fixed_cost, [each for each in first_stage if len(each)])
     model._mpisppy_probability = 1 / len(scenarios)

@@ -12,7 +12,7 @@ from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError
 from sourceplan.data.plan import Plan
-from sourceplan.data.scenarios import Scenarios, align
+from sourceplan.data.scenarios import Scenarios, align, on_horizon
 from sourceplan.model.breaches import plan_breaches
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
@@ -51,7 +51,8 @@ def run_solve(
             raise InputError(
                 "gap: given scenarios cannot be grown to meet a target. Leave out one of the two."
             )
-        case, scenarios = _on_horizon(case, scenarios)
+        case = on_horizon(case, scenarios)
+        scenarios = align(scenarios, case)
         settings = settings.replace(samples=len(scenarios), replications=1, refine=False, sampling="plain")
     problem = problem_of(case, settings.aversion)
     settings = settings.replace(samples=settings.samples or default_samples(problem))
@@ -92,7 +93,8 @@ def run_evaluate(
     """Score a plan. With a solve's seed and `validation`, it meets the scenarios that the solve reported on."""
     began = time.monotonic()
     if scenarios is not None:
-        case, scenarios = _on_horizon(case, scenarios)
+        case = on_horizon(case, scenarios)
+        scenarios = align(scenarios, case)
     problem = problem_of(case)
     x = problem.vector(plan)
     source = validation_sample(case, settings.seed, settings.validation) if scenarios is None else scenarios
@@ -126,13 +128,6 @@ def _thread_pools() -> Any:
 def versions() -> dict[str, str]:
     packages = ("sourceplan", "numpy", "scipy", "numba", "pyomo", "highspy")
     return {"python": platform.python_version(), **{package: version(package) for package in packages}}
-
-
-def _on_horizon(case: Case, scenarios: Scenarios) -> tuple[Case, Scenarios]:
-    """Given scenarios set the horizon of a case that states none."""
-    if "months" not in case.model_fields_set:
-        case = case.replace(months=scenarios.months)
-    return case, align(scenarios, case)
 
 
 def _run(settings: dict[str, Any], solver: str, began: float) -> Run:

@@ -9,7 +9,7 @@ from sourceplan.data.checks import feasibility
 from sourceplan.data.errors import Breach, shown
 from sourceplan.data.fields import ByComponent
 from sourceplan.data.names import IMPLIED_PLANT, Key, Roster, fold, suggestion
-from sourceplan.data.schema import CaseSettings, Discount, Hazard, Supplier
+from sourceplan.data.schema import CaseSettings, Discount, Hazard, Product, Supplier
 
 COUNT_KEYS = ("min_suppliers", "max_suppliers")
 OVERALL = "default"
@@ -52,7 +52,7 @@ def limits_on_implied_plant(settings: CaseSettings) -> Iterator[Breach]:
 
 
 def conflicting_limits(
-    settings: CaseSettings, rows: Sequence[Supplier], name: str, first: int
+    settings: CaseSettings, rows: Sequence[Supplier], name: str, first: int, use: float
 ) -> Iterator[Breach]:
     """Report limits on orders and suppliers that contradict each other, though the shares alone allow a split."""
     least, most = count_limits(settings, rows)
@@ -68,8 +68,8 @@ def conflicting_limits(
     elif least > most:
         text = f"is {least} for {name}, more than max_suppliers, {most}. Lower the one or raise the other."
         yield Breach(text, SETTINGS, None, "min_suppliers")
-    elif not math.isnan(settings.demand) and (least or most < len(rows) or any(r.min_order for r in rows)):
-        stage = feasibility.Stage(rows, settings.demand, least, most, settings.least_share)
+    elif not math.isnan(use) and (least or most < len(rows) or any(r.min_order for r in rows)):
+        stage = feasibility.Stage(rows, use, least, most, settings.least_share)
         if limits := feasibility.conflict(stage):
             *others, last = feasibility.describe(stage, limits)
             together = (
@@ -108,7 +108,7 @@ def discount_breaches(suppliers: Sequence[Supplier], discounts: Sequence[Discoun
             price, earlier = tier.unit_cost, index
 
 
-def spread_breaches(row: Supplier | Hazard, table: str, index: int) -> Iterator[Breach]:
+def spread_breaches(row: Supplier | Hazard | Product, table: str, index: int) -> Iterator[Breach]:
     """Each CV or shape that its distribution cannot have."""
     for column, (chooser, family) in row.SPREADS.items():
         name, value = getattr(row, chooser), getattr(row, column)

@@ -73,7 +73,8 @@ class Stage:
     """The suppliers of one component, or the plants, with the limits on their number."""
 
     rows: Sequence[Supplier]
-    demand: float
+    use: float
+    """The units of the component that are needed each month."""
     least: int
     most: int
     least_share: float
@@ -99,9 +100,7 @@ def describe(stage: Stage, limits: Collection[str]) -> Iterator[str]:
             yield f"max_suppliers ({stage.most})"
         else:
             values = [shown(getattr(row, limit)) for row in stage.rows[:6]] + ["..."] * (len(stage.rows) > 6)
-            total = (
-                f", of {shown(stage.demand * stage.rows[0].quantity)} a month" if limit == "min_order" else ""
-            )
+            total = f", of {shown(stage.use)} a month" if limit == "min_order" else ""
             yield f"{limit} ({'; '.join(values)}{total})"
 
 
@@ -122,7 +121,7 @@ def _impossible(stage: Stage, limits: Collection[str]) -> bool:
 def _uses(row: Supplier, stage: Stage, limits: Collection[str]) -> list[Use]:
     """The ways to use a supplier under these limits alone, from the least use to the most."""
     forced = row.min_share if "min_share" in limits else 0.0
-    lower = max(forced, row.min_order / stage.demand / row.quantity if "min_order" in limits else 0.0)
+    lower = max(forced, row.min_order / stage.use if "min_order" in limits else 0.0)
     upper = row.max_share if "max_share" in limits else 1.0
     used = [Use(lower, upper, True, False)]
     if stage.least and "min_suppliers" in limits:

@@ -1,50 +1,80 @@
 """The checks of a case that span several cells or rows. `Case` and the file reader both run them."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from sourceplan.data.case_tables import CaseTables, lists_products, stages
+from sourceplan.data.chain import chain_of, use_by_row
 from sourceplan.data.checks import contracts
+from sourceplan.data.checks.chain import chain_breaches, line_breaches, size_breaches
 from sourceplan.data.errors import Breach, flag, shown
 from sourceplan.data.limits import MAX_CV, MAX_EVENTS_PER_MONTH, MAX_NUMBER
 from sourceplan.data.names import REGION_SEPARATOR, Key, Roster, fold
-from sourceplan.data.schema import CaseSettings, Discount, Hazard, Named, Supplier
+from sourceplan.data.schema import Hazard, Named, Supplier
 
 _SLACK = 1e-9
 
 
-def breaches(
-    settings: CaseSettings,
-    suppliers: Sequence[Supplier],
-    hazards: Sequence[Hazard],
-    discounts: Sequence[Discount],
-) -> Iterator[Breach]:
+def breaches(case: CaseTables) -> Iterator[Breach]:
     """Yield every failed check. A NaN stands for a required number that could not be read."""
+    suppliers, listed = case.suppliers, lists_products(case)
     yield from duplicates(suppliers, "suppliers")
+    if case.demand is None and not listed:
+        text = f"is not given. Pass {flag('demand')}, or set it in case.toml or on the sheet 'case'."
+        yield Breach(text, contracts.SETTINGS, None, "demand", ("rules",))
+    use = [row.quantity * (math.nan if listed else case.demand or math.nan) for row in suppliers]
+    if case.monthly_rules == "replenishment":
+        broken = list(chain_breaches(case))
+        yield from broken
+        yield from line_breaches(case)
+        if listed and not broken and _is_whole(case):
+            chain = chain_of(case)
+            yield from (broken := list(size_breaches(chain)))
+            use = use if broken else use_by_row(chain)
     for index, row in enumerate(suppliers):
-        yield from _within_row(index, row, settings)
-    yield from _product_penalty(suppliers, settings.product_penalty)
+        yield from _within_row(index, row, case, use[index])
+    if not listed:
+        yield from _one_product(case)
+    rows = case.rows if listed else suppliers
+    for indices in stages(case).values():
+        yield from _within_stage(case, rows, indices, use[indices[0]])
+    yield from contracts.unknown_limit_names(case, rows)
+    yield from _hazards(suppliers, case.hazards)
+    yield from contracts.discount_breaches(suppliers, case.discounts)
+
+
+def _is_whole(case: CaseTables) -> bool:
+    """Whether every name and month that the chain is built from could be read."""
+    names = [row.component for row in case.suppliers] + [name for line in case.bom for name in line.key]
+    names += [product.product for product in case.products] + [entry.product for entry in case.forecast]
+    return all(names) and not any(math.isnan(entry.month + entry.demand) for entry in case.forecast)
+
+
+def _one_product(case: CaseTables) -> Iterator[Breach]:
+    """The checks of a case whose suppliers table is also its bill of materials."""
+    suppliers = case.suppliers
+    yield from _product_penalty(suppliers, case.product_penalty)
     if all(row.is_plant for row in suppliers):
         yield Breach("has no supplier of any component. Add a row for each.", reads=("component",))
-    for indices in stages(suppliers).values():
-        yield from _within_stage(settings, suppliers, indices)
     if not any(row.is_plant for row in suppliers):
-        yield from contracts.limits_on_implied_plant(settings)
-    yield from contracts.unknown_limit_names(settings, suppliers)
-    yield from _hazards(suppliers, hazards)
-    yield from contracts.discount_breaches(suppliers, discounts)
+        yield from contracts.limits_on_implied_plant(case)
+    for indices in stages(case).values():
+        first = suppliers[indices[0]]
+        for index in indices:
+            if (quantity := suppliers[index].quantity) != 1 and first.is_plant:
+                text = f"is {shown(quantity)}, but a plant builds whole products. Write 1."
+                yield Breach(text, "suppliers", index, "quantity")
+            elif quantity != first.quantity and not first.is_plant:
+                text = (
+                    f"is {shown(quantity)} here and {shown(first.quantity)} for another supplier of "
+                    f"{shown(first.component)}. Give one quantity per product for the whole component."
+                )
+                yield Breach(text, "suppliers", index, "quantity", ("component",), indices[0])
 
 
-def stages(suppliers: Sequence[Supplier]) -> dict[str | None, list[int]]:
-    """Row indices by folded component. All plants form the one stage `None`, whatever their component."""
-    found: dict[str | None, list[int]] = defaultdict(list)
-    for index, row in enumerate(suppliers):
-        found[None if row.is_plant else fold(row.component)].append(index)
-    return found
-
-
-def stage_name(row: Supplier) -> str:
-    return "the plants" if row.is_plant else shown(row.component)
+def stage_phrase(case: CaseTables, row: Supplier) -> str:
+    """What a message calls the item that a row is a source of."""
+    return "the plants" if row.is_plant and not lists_products(case) else shown(row.component)
 
 
 def duplicates(rows: Sequence[Named], table: str) -> Iterator[Breach]:
@@ -56,7 +86,7 @@ def duplicates(rows: Sequence[Named], table: str) -> Iterator[Breach]:
             yield Breach(text, table, index, "supplier", ("component",), earlier)
 
 
-def _within_row(index: int, row: Supplier, settings: CaseSettings) -> Iterator[Breach]:
+def _within_row(index: int, row: Supplier, settings: CaseTables, use: float) -> Iterator[Breach]:
     def breach(column: str, text: str, *reads: str) -> Breach:
         return Breach(text, "suppliers", index, column, reads)
 
@@ -77,10 +107,10 @@ def _within_row(index: int, row: Supplier, settings: CaseSettings) -> Iterator[B
     if row.failure_distribution != "exponential" and settings.failure_model == "ageing":
         text = f"is {row.failure_distribution}, but the ageing failure_model sets the time between failures itself."
         yield breach("failure_distribution", f'{text} Leave it blank, or set failure_model = "poisson".')
-    if row.min_share > 0 and _orders_too_much(row, settings.demand):
+    if row.min_share > 0 and _orders_too_much(row, use):
         text = (
             f"{shown(row.min_order)} is more than the largest possible order, "
-            f"{shown(row.max_share * settings.demand * row.quantity)} (demand x quantity x max_share), "
+            f"{shown(row.max_share * use)} (demand x quantity x max_share), "
             "but min_share forces this supplier in. Lower min_order, or leave min_share blank."
         )
         yield breach("min_order", text, "quantity")
@@ -89,12 +119,17 @@ def _within_row(index: int, row: Supplier, settings: CaseSettings) -> Iterator[B
         yield breach("min_share", f"{text} Lower the one or raise the other.")
     if row.quantity * MAX_NUMBER < 1:
         yield breach("quantity", f"{shown(row.quantity)} is too small to compute with. Use a smaller unit.")
-    if row.is_plant and row.quantity != 1:
-        yield breach("quantity", f"is {shown(row.quantity)}, but a plant builds whole products. Write 1.")
+    if settings.monthly_rules == "thesis":
+        if row.capacity_mean is None:
+            text = f"has no value. Give one: only {flag('rules', 'replenishment')} reads a blank as no limit."
+            yield breach("capacity_mean", text, "rules")
+    elif row.lead_time_sd_days > MAX_CV * row.lead_time_days:
+        text = f"is {shown(row.lead_time_sd_days)}, but a lead time of {shown(row.lead_time_days)} days"
+        yield breach("lead_time_sd_days", f"{text} cannot vary so much. Give its mean.", "lead_time_days")
 
 
-def _orders_too_much(row: Supplier, demand: float) -> bool:
-    return row.min_order > (row.max_share + _SLACK) * demand * row.quantity
+def _orders_too_much(row: Supplier, use: float) -> bool:
+    return row.min_order > (row.max_share + _SLACK) * use
 
 
 def _product_penalty(suppliers: Sequence[Supplier], product_penalty: float | None) -> Iterator[Breach]:
@@ -114,9 +149,9 @@ def _product_penalty(suppliers: Sequence[Supplier], product_penalty: float | Non
 
 
 def _within_stage(
-    settings: CaseSettings, suppliers: Sequence[Supplier], indices: list[int]
+    settings: CaseTables, suppliers: Sequence[Supplier], indices: list[int], use: float
 ) -> Iterator[Breach]:
-    first, name = suppliers[indices[0]], stage_name(suppliers[indices[0]])
+    name = stage_phrase(settings, suppliers[indices[0]])
     least = math.fsum(suppliers[index].min_share for index in indices)
     most = math.fsum(suppliers[index].max_share for index in indices)
     if least > 1 + _SLACK:
@@ -126,18 +161,9 @@ def _within_stage(
         text = f"adds up to {shown(most)} for {name}, which leaves no split. Raise them to 1 or more in all."
         yield Breach(text, "suppliers", indices[0], "max_share", ("component",))
     rows = [suppliers[index] for index in indices]
-    reported = any(
-        r.min_share > r.max_share or (r.min_share and _orders_too_much(r, settings.demand)) for r in rows
-    )
+    reported = any(r.min_share > r.max_share or (r.min_share and _orders_too_much(r, use)) for r in rows)
     if least <= 1 + _SLACK and most >= 1 - _SLACK and not reported:
-        yield from contracts.conflicting_limits(settings, rows, name, indices[0])
-    for index, row in zip(indices, rows, strict=True):
-        if row.quantity != first.quantity and not row.is_plant:
-            text = (
-                f"is {shown(row.quantity)} here and {shown(first.quantity)} for another supplier of {name}. "
-                "Give one quantity per product for the whole component."
-            )
-            yield Breach(text, "suppliers", index, "quantity", ("component",), indices[0])
+        yield from contracts.conflicting_limits(settings, rows, name, indices[0], use)
 
 
 def _hazards(suppliers: Sequence[Supplier], hazards: Sequence[Hazard]) -> Iterator[Breach]:
@@ -166,11 +192,12 @@ def _hazards(suppliers: Sequence[Supplier], hazards: Sequence[Hazard]) -> Iterat
 
 
 def _target_fault(hazard: Hazard, roster: Roster, regions: dict[str, str]) -> tuple[str, str] | None:
-    """If a hazard names neither one known supplier nor one known region: the column at fault, and why."""
+    """If a hazard names no known supplier, firm or region: the column at fault, and why."""
     if not hazard.region:
-        for column in ("component", "supplier"):
-            if not getattr(hazard, column):
-                return column, "has no value. Name the component and supplier that it strikes, or a region."
+        if not hazard.supplier:
+            return "supplier", "has no value. Name the supplier that it strikes, or a region."
+        if not hazard.component:
+            return roster.unknown_firm(hazard.supplier)
         return None if hazard.key in roster.index else roster.unknown(hazard.component, hazard.supplier)
     if hazard.component or hazard.supplier:
         return "region", (

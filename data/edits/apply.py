@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from sourceplan.data.case import FINAL_ASSEMBLY, Case, CaseSettings, Discount, Hazard, Named, Supplier
+from sourceplan.data.case import Case, CaseSettings, Discount, Hazard, Named, Supplier
+from sourceplan.data.case_tables import stage_name, stages
 from sourceplan.data.checks.contracts import COUNT_KEYS, OVERALL
-from sourceplan.data.checks.rows import stages
 from sourceplan.data.edits.selection import region_named, select
 from sourceplan.data.edits.syntax import EVERYONE, SCRAP, Edit, parse_edit, refusal
 from sourceplan.data.errors import InputError, Mistake, shown
@@ -136,13 +136,12 @@ def _limit(case: Case, old: int | Mapping[str, int] | None, edit: Edit) -> Any:
         return edit.value
     chosen = set(select(edit.target, case.suppliers, len(case.suppliers)))
     table: dict[str, Any] = dict(old) if isinstance(old, Mapping) else {} if old is None else {OVERALL: old}
-    for indices in stages(case.suppliers).values():
+    for indices in stages(case).values():
         if chosen.isdisjoint(indices):
             continue
         if not chosen.issuperset(indices):
             raise ValueError(f"{edit.column} belongs to a whole component. Write Component/* before it.")
-        first = case.suppliers[indices[0]]
-        name = FINAL_ASSEMBLY if first.is_plant else first.component
+        name = stage_name(case, case.suppliers[indices[0]])
         spellings = {fold(name), *(case.suppliers[index].key[0] for index in indices)}
         table = {key: count for key, count in table.items() if fold(key) not in spellings}
         no_limit = 0 if edit.column == "min_suppliers" else len(indices)

@@ -46,7 +46,7 @@ CELLS = {
     SCRAP: Cell("suppliers", "yield_", Supplier.model_fields["yield_"]),
     **_cells("hazards", Hazard.model_fields, "region", "category"),
     **_cells("discounts", Discount.model_fields, prefix="discount_"),
-    **_cells("settings", CaseSettings.model_fields, "name", "currency", "months"),
+    **_cells("settings", CaseSettings.model_fields, "name", "currency", "months", "rules", "warm_up"),
 }
 
 

@@ -1,6 +1,5 @@
 """Reading a case from a folder, a file, a workbook or DataFrames, with all its mistakes in one message."""
 
-import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case, CaseSettings, Discount, Hazard, Supplier
+from sourceplan.data.case_tables import CaseTables
 from sourceplan.data.checks.rows import breaches
 from sourceplan.data.errors import InputError, Mistake, on_command_line, shown
 from sourceplan.data.files.bundled import example_folder
@@ -222,8 +222,10 @@ def _load(parts: Parts, overrides: Mapping[str, object], given: ReadOptions) -> 
     problems += _other_currencies(tables)
     problems += [problem for records in tables.values() for problem in records.problems]
     if suppliers:
-        known = CaseSettings(demand=1).model_copy(update={"demand": math.nan} | settings)
-        broken = breaches(known, suppliers, hazards, discounts)
+        known = CaseTables.model_construct(
+            suppliers=tuple(suppliers), hazards=tuple(hazards), discounts=tuple(discounts), **settings
+        )
+        broken = breaches(known)
         problems += placed(broken, tables, unsettled, parts.stated.problem)
     refuse(problems)
 

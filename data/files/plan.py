@@ -59,8 +59,10 @@ def write_plan(plan: Plan, path: StrPath) -> None:
     path : path
         A workbook if the name ends in `.xlsx`, and otherwise a CSV file.
     """
-    rows = [[getattr(row, name) for name in PLAN.header] for row in plan.allocations]
+    header = [n for n in PLAN.header if n != "backup" or not all(row.backup for row in plan.allocations)]
+    records = [row.model_dump() | {"backup": "yes" if row.backup else "no"} for row in plan.allocations]
+    rows = [[record[name] for name in header] for record in records]
     if Path(path).suffix.lower() == ".xlsx":
-        write_workbook(path, [Sheet(PLAN.name, PLAN.header, rows, {"share": "0.00%"})])
+        write_workbook(path, [Sheet(PLAN.name, header, rows, {"share": "0.00%"})])
     else:
-        write_csv(path, PLAN.header, rows)
+        write_csv(path, header, rows)

@@ -7,7 +7,8 @@ from difflib import get_close_matches
 from statistics import median_low
 
 from sourceplan.data.case import DAYS_PER_MONTH, FINAL_ASSEMBLY, Case, Supplier
-from sourceplan.data.checks.rows import stage_name, stages
+from sourceplan.data.case_tables import stages
+from sourceplan.data.checks.rows import stage_phrase
 from sourceplan.data.errors import Breach, shown
 from sourceplan.data.names import Key, fold
 
@@ -28,10 +29,12 @@ def slips(case: Case) -> Iterator[Breach]:
             yield Breach(text, "suppliers", index, column)
     yield from _odd_discounts(case)
     yield from _unstruck_regions(case)
-    groups = stages(case.suppliers)
+    groups = stages(case)
     for indices in groups.values():
         yield from _unlike_siblings(case, indices)
-    yield from _similar_components(case, {name: rows[0] for name, rows in groups.items() if name is not None})
+    yield from _similar_components(
+        case, {name: rows[0] for name, rows in groups.items() if name != fold(FINAL_ASSEMBLY)}
+    )
 
 
 def _odd_values(row: Supplier, case: Case, hazard_days: float) -> Iterator[tuple[str | None, str]]:
@@ -62,7 +65,7 @@ def _odd_values(row: Supplier, case: Case, hazard_days: float) -> Iterator[tuple
 
 
 def _largest_order(row: Supplier, case: Case) -> float:
-    return row.max_share * case.demand * row.quantity * (1 + 1e-15)
+    return row.max_share * case.monthly_demand * row.quantity * (1 + 1e-15)
 
 
 def _odd_discounts(case: Case) -> Iterator[Breach]:
@@ -99,7 +102,7 @@ def _unstruck_regions(case: Case) -> Iterator[Breach]:
 
 
 def _unlike_siblings(case: Case, indices: list[int]) -> Iterator[Breach]:
-    name = stage_name(case.suppliers[indices[0]])
+    name = stage_phrase(case, case.suppliers[indices[0]])
     for column in ("capacity_mean", "unit_cost", "penalty"):
         values = {index: value for index in indices if (value := getattr(case.suppliers[index], column))}
         usual = median_low(values.values()) if values else 0.0

@@ -54,7 +54,10 @@ class ThesisProblem(Network):
         )
         rows = [given[i] for i in order]
         stage_start = np.cumsum([0, *(len(list(group)) for _, group in groupby(rows, _stage))])
-        balanced, use = case.accounting == "balanced", np.full(len(stage_start) - 1, float(case.demand))
+        balanced, use = (
+            case.accounting == "balanced",
+            np.full(len(stage_start) - 1, float(case.monthly_demand)),
+        )
 
         quantity = np.array([row.quantity for row in rows])
         unit_cost = np.array([row.unit_cost for row in rows]) * quantity
@@ -63,9 +66,9 @@ class ThesisProblem(Network):
         if balanced:
             value[stage_start[-2] :] += np.maximum.reduceat(unit_cost, stage_start[:-1])[:-1].sum()
         stock_limit = np.array([np.inf if row.max_stock is None else row.max_stock for row in rows])
-        max_stock = np.minimum(stock_limit / quantity, case.months * case.demand)
+        max_stock = np.minimum(stock_limit / quantity, case.months * case.monthly_demand)
         mean_capacity = mean_capacities(case)[order] / quantity
-        contracts = contracts_of(case, rows, stage_start, case.demand * quantity)
+        contracts = contracts_of(case, rows, stage_start, case.monthly_demand * quantity)
         max_share, warnings = share_ceilings(rows, stage_start, mean_capacity, use, contracts, balanced)
         min_share = np.array([row.min_share for row in rows])
 
@@ -73,7 +76,7 @@ class ThesisProblem(Network):
             case=case,
             names=tuple((row.component, row.supplier) for row in rows),
             case_row=np.array(order),
-            space=_space(stage_start, min_share, max_share, max_stock, case.demand),
+            space=_space(stage_start, min_share, max_share, max_stock, case.monthly_demand),
             months=case.months,
             use=use,
             quantity=quantity,

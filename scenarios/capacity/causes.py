@@ -19,14 +19,14 @@ Law = tuple[str, float]
 
 @dataclass(frozen=True)
 class Cause:
-    """One kind of stoppage. `source` names its random numbers: the supplier's own, or those of `region`."""
+    """One kind of stoppage. `source` names its random numbers: the supplier's own, or its region's or firm's."""
 
     source: str
     per_month: float
     mean_days: float
     duration: Law
     gap: Law = POISSON
-    region: str = ""
+    scope: str = ""
 
     def days(self, u: Array) -> Array:
         """The lengths of stoppages at the quantiles `u`."""
@@ -69,14 +69,12 @@ def _failures(row: Supplier) -> Iterator[Cause]:
 def _hazards(hazards: Iterable[Hazard]) -> Iterator[tuple[Cause, float]]:
     """Each with its severity, and a source that depends neither on the order of rows nor on who is struck."""
     seen: Counter[tuple[str, str]] = Counter()
-    for h in sorted(
-        hazards, key=lambda h: (fold(h.region), fold(h.category), h.per_year, h.mean_days, h.severity)
-    ):
-        region, category = kind = fold(h.region), fold(h.category)
+    for h in sorted(hazards, key=lambda h: (h.scope, fold(h.category), h.per_year, h.mean_days, h.severity)):
+        scope, category = kind = h.scope, fold(h.category)
         seen[kind] += 1
         if h.per_year * h.mean_days * h.severity > 0:
             source, duration = (
                 f"hazard {seen[kind]} {category}",
                 (h.duration_distribution, h.spread("duration_cv")),
             )
-            yield Cause(source, h.per_year / 12, h.mean_days, duration, region=region), h.severity
+            yield Cause(source, h.per_year / 12, h.mean_days, duration, scope=scope), h.severity

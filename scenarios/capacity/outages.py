@@ -45,7 +45,7 @@ def _new_days(causes: Sequence[Cause], draws: Draws, months: int, period: str) -
     cells = months * draws.shape[1]
     days = np.zeros(cells)
     for cause in causes:
-        owner = replace(draws, key=("", cause.region)) if cause.region else draws
+        owner = replace(draws, key=("", cause.scope)) if cause.scope else draws
         count = owner(f"{period} count {cause.source}").poisson(cause.per_month * cells)
         key = owner.word(f"{period} events {cause.source}")
         for done in range(0, count, EVENTS_AT_ONCE):

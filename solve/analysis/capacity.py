@@ -135,6 +135,7 @@ def capacity(
                 case, row.model_copy(update={"capacity_mean": nominal}), source.stream, len(source)
             )
 
+        assert row.capacity_mean is not None
         made = draw(row.capacity_mean)
         lost = np.maximum(-np.diff([row.capacity_mean, *means[index]]), 0)
         found = SupplierCapacity(

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from sourceplan.data.case import Case, Supplier
-from sourceplan.data.checks.rows import stages
+from sourceplan.data.case_tables import stages
 from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.edits.selection import target_of
 from sourceplan.data.errors import InputError
@@ -70,7 +70,7 @@ def rank_suppliers(
     progress("Polishing the base plan", 0, 1)
     whole = baseline(fitting(case, settings, quick=True), plan)
     trials, prices, done = list[_Trial](), list[EntryPrice](), 0
-    for indices in stages(rows).values():
+    for indices in stages(case, rows).values():
         progress("Trying each supplier", done, len(rows))
         base = around(whole, rows[indices[0]])
 

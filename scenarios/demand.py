@@ -1,0 +1,37 @@
+"""A product's demand: independent from month to month, with its forecast as the mean."""
+
+import math
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.chain import Item
+from sourceplan.scenarios.distributions import CAPACITY
+from sourceplan.scenarios.streams import Draws
+
+LARGEST_TABULATED_MEAN = 1e6
+
+
+def draw_demand(product: Item, draws: Draws) -> Array:
+    """One block of demands. A busy month stays busy when the forecast, its spread or its distribution changes."""
+    forecast = product.forecast_over(draws.warm_up, draws.months - draws.warm_up)
+    if not product.has_random_demand:
+        return np.broadcast_to(forecast[:, None], draws.shape)
+    z = draws.normal("demand")
+    if product.demand_distribution != "poisson":
+        return CAPACITY[product.demand_distribution](z, product.demand_cv, draws) * forecast[:, None]
+    for mean in np.unique(forecast):
+        z[forecast == mean] = _poisson(z[forecast == mean], float(mean))
+    return z
+
+
+def _poisson(z: Array, mean: float) -> Array:
+    """The Poisson counts at the same quantiles as the standard Normal values `z`."""
+    from scipy.special import ndtr, pdtr
+
+    if mean > LARGEST_TABULATED_MEAN:  # The Cornish-Fisher expansion is here off by far less than one unit.
+        return np.rint(mean + math.sqrt(mean) * z + (z * z - 1) / 6)
+    reach = 9 * math.sqrt(mean) + 20
+    counts = np.arange(max(math.floor(mean - reach), 0), mean + reach, dtype=float)
+    drawn: Array = counts[np.searchsorted(pdtr(counts[:-1], mean), ndtr(z))]
+    return drawn

@@ -146,6 +146,25 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
     Column("failure_distribution", "text",
            "failure dist, mtbf distribution, time between failures distribution"),
     Column("failure_shape", "number", "weibull shape, weibull beta, shape parameter"),
+    Column("lead_time_days", "number",
+           "lead time, leadtime, lt, mean lead time, average lead time, avg lead time, delivery time, "
+           "planned delivery time, supplier lead time, replenishment time, lieferzeit, planlieferzeit, "
+           "wiederbeschaffungszeit, delai de livraison, plazo de entrega",
+           lasts=DAY),
+    Column("lead_time_sd_days", "number",
+           "lead time sd, lead time std, lead time stdev, lead time std dev, lead time standard deviation, "
+           "lead time sigma, leadtime sd, lt sd, sd lead time, std dev lead time, sd of lead time, "
+           "std dev of lead time, standard deviation of lead time",
+           lasts=DAY),
+    Column("backup_capacity", "number",
+           "surge capacity, standby capacity, emergency capacity, short notice capacity, backup volume",
+           per=MONTH),
+    Column("flexibility", "ratio",
+           "flex, volume flexibility, upside flexibility, quantity flexibility, upside, flexibilitat"),
+    Column("rush_premium", "ratio",
+           "rush surcharge, expedite premium, expediting premium, expedite surcharge, backup premium, "
+           "eilzuschlag"),
+    Column("line", "text", "production line, shared line, assembly line, work center, work centre, linie"),
 ))
 
 HAZARDS = _layout("hazards", Hazard, other_names=("hazard", "risks", "disasters"), columns=(

@@ -19,7 +19,7 @@ from sourceplan.data.files.slips import slips
 from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.layouts import CASE_TABLES, DISCOUNTS, HAZARDS, LAYOUTS, SUPPLIERS
 from sourceplan.data.names import fold, suggestion
-from sourceplan.data.schema import Accounting, FailureModel, PriceModel, settings_among
+from sourceplan.data.schema import Accounting, FailureModel, MonthlyRules, PriceModel, settings_among
 from sourceplan.data.tables.building import build_rows, placed, refuse
 from sourceplan.data.tables.headings import identify
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions, column_flag
@@ -159,6 +159,9 @@ def case_from_frames(
     max_suppliers: int | Mapping[str, int] | None = None,
     least_share: float | None = None,
     price_model: PriceModel | None = None,
+    rules: MonthlyRules | None = None,
+    warm_up: int | None = None,
+    demand_cv: float | None = None,
 ) -> Case:
     """Make a case from tables like the files of a case folder.
 
@@ -172,6 +175,8 @@ def case_from_frames(
         The products wanted each month. It must be given.
     name, months, failure_model, accounting, product_penalty, currency, price_model : optional
         The settings of the same names in `Case`.
+    rules, warm_up, demand_cv : optional
+        The monthly rules and their settings, as in `Case`.
     min_suppliers, max_suppliers, least_share : optional
         The limits on the number of suppliers, as in `Case`.
 

@@ -12,7 +12,15 @@ from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.history.deliveries import History, some
 from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.names import fold, key_of, suggestion
-from sourceplan.data.schema import Accounting, Discount, FailureModel, Hazard, PriceModel, settings_among
+from sourceplan.data.schema import (
+    Accounting,
+    Discount,
+    FailureModel,
+    Hazard,
+    MonthlyRules,
+    PriceModel,
+    settings_among,
+)
 from sourceplan.data.tables.table import read_table
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 
@@ -124,6 +132,9 @@ class Fit:
         max_suppliers: int | Mapping[str, int] | None = None,
         least_share: float | None = None,
         price_model: PriceModel | None = None,
+        rules: MonthlyRules | None = None,
+        warm_up: int | None = None,
+        demand_cv: float | None = None,
     ) -> Case:
         """Make a case of the fitted suppliers.
 
@@ -139,6 +150,8 @@ class Fit:
             The case's `Hazard` and `Discount` records.
         name, months, failure_model, accounting, product_penalty, currency, price_model : optional
             The settings of the same names in `Case`.
+        rules, warm_up, demand_cv : optional
+            The monthly rules and their settings, as in `Case`.
         min_suppliers, max_suppliers, least_share : optional
             The limits on the number of suppliers, as in `Case`.
 

@@ -100,7 +100,7 @@ def test_a_bundled_case_survives_every_round_trip(tmp_path, name):
     assert case.warnings == ()
     assert Case.model_validate(json.loads(json.dumps(case.model_dump(mode="json")))) == case
     assert pickle.loads(pickle.dumps(case)) == case
-    settings = case.model_dump(exclude={"suppliers", "hazards", "discounts", "warnings"})
+    settings = case.model_dump(include=set(CaseSettings.model_fields))
     assert (
         case_from_frames(case.to_frame(), case.hazards_frame(), case.discounts_frame(), **settings)
         .to_frame()

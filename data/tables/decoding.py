@@ -17,7 +17,6 @@ _MARKS = (
     (codecs.BOM_UTF8, "UTF-8"),
 )
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF": "a PDF",
     b"\x1f\x8b": "compressed",
     b"{\\rtf": "rich text",

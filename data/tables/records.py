@@ -206,7 +206,9 @@ def _require_header(table: Table, layout: Layout, matching: Matching) -> None:
         raise InputError(Mistake(f"is empty. It needs the columns {needed}.", table.source))
     if not matching.matches:
         remedy = f"Name them with {column_flag('NAME')}, or rename them."
-        if len(table.headings) == 1:
+        if ", sheet " in table.source:
+            remedy = f"Choose another sheet with {flag('sheet')}, or name them with {column_flag('NAME')}."
+        elif len(table.headings) == 1:
             remedy = "Separate the cells with commas, semicolons, tabs or pipes."
         elif any(map(is_numeric, table.header)):
             remedy = "Add a header row."

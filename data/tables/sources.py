@@ -22,7 +22,7 @@ def read_grid(source: Any, options: ReadOptions, recognise: Recogniser, names: S
             decoded = decode(data, str(source), options)
             del data
             return text_grid(decoded, str(source), recognise)
-        source = open_workbook(data, str(source))
+        source = open_workbook(data, str(source), options)
     if isinstance(source, Workbook):
         return source.grid(choose_sheet(source, options, recognise, names))
     return frame_grid(source, f"{names[0]} DataFrame" if names else "DataFrame")
@@ -50,9 +50,12 @@ def choose_sheet(book: Workbook, options: ReadOptions, recognise: Recogniser, na
             return chosen
         text = f"has no sheet {shown(options.sheet)}. Pass {flag('sheet')} with one of {', '.join(map(shown, titles))}."
         raise InputError(Mistake(text, book.source))
-    if usual := sheet_named(book, names):
+    usual = sheet_named(book, names)
+    if usual and max(map(recognise, book.first_rows(usual)), default=0) > 1:
         return usual
     scores = sheet_scores(book, recognise)
+    if usual and max(scores.values(), default=0) < 2:
+        return usual
     rank = {title: (score > 1, not book.is_hidden(title), score) for title, score in scores.items()}
     best = [title for title in rank if rank[title] == max(rank.values())] or titles[:1]
     if asked is not None and asked in best:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Any
 
 from sourceplan.data.errors import Mistake, shown
@@ -39,12 +39,10 @@ def read_table(
 def find_table(grid: Grid, recognise: Recogniser) -> Table:
     if not grid.rows:
         return Table(grid.source, grid.separator, (), (), (), {}, notes=grid.notes)
-    top = _header_position(grid, recognise)
-    header = list(grid.rows[top])
+    top, start, header = _header(grid, recognise)
     if grid.separator is None:
         header += [""] * (max(map(len, grid.rows[top:])) - len(header))
     check_size(grid.source, 0, cells=len(header) * (len(grid.rows) - top))
-    start = top + 1
     units = _units(header, grid.rows[start : start + 50])
     table = Table(
         grid.source,
@@ -56,7 +54,9 @@ def find_table(grid: Grid, recognise: Recogniser) -> Table:
         notes=grid.notes,
         warnings=grid.warnings,
     )
-    if top:
+    if start > top + 1:
+        table.notes.append(f"header in rows {grid.numbers[top]} and {grid.numbers[top + 1]}")
+    elif top:
         table.notes.append(f"header in row {grid.numbers[top]}")
     if units:
         table.notes.append(f"units in row {grid.numbers[start]}")
@@ -66,6 +66,38 @@ def find_table(grid: Grid, recognise: Recogniser) -> Table:
 
 def _filled(row: Row) -> int:
     return len(row) - row.count("")
+
+
+def _header(grid: Grid, recognise: Recogniser) -> tuple[int, int, list[Cell]]:
+    """Where the header starts and ends, and its cells. Two rows are one header if that makes more headings known."""
+    best = _header_position(grid, recognise)
+    for top in (best, best - 1):
+        pair = grid.rows[top : top + 2] if top >= 0 else []
+        if len(pair) == 2 and all(_filled(row) > 1 and all(map(_is_word, row)) for row in pair):
+            joined = _joined(pair[0], pair[1], recognise)
+            if recognise(joined) > recognise(grid.rows[best]):
+                return top, top + 2, joined
+    return best, best + 1, list(grid.rows[best])
+
+
+def _is_word(cell: Cell) -> bool:
+    return isinstance(cell, str) and not is_numeric(cell)
+
+
+def _joined(upper: Row, lower: Row, recognise: Recogniser) -> list[Cell]:
+    """One heading for each column. An upper cell also spans the blanks to its right."""
+    headings: list[Cell] = []
+    group: Cell = ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        group = above or (group if below else "")
+        if not group or is_missing(below) or below == group:
+            headings.append(group or below)
+        elif is_unit(str(below)):
+            headings.append(f"{group} ({str(below).strip('()[]')})")
+        else:
+            forms = (f"{group} {below}", below)
+            headings.append(next((form for form in forms if recognise([form])), f"{group} ({below})"))
+    return headings
 
 
 def _header_position(grid: Grid, recognise: Recogniser) -> int:
@@ -96,14 +128,14 @@ def _add_rows(table: Table, grid: Grid, start: int) -> None:
     width = len(table.header)
     named = max((index + 1 for index, heading in enumerate(table.headings) if heading), default=0)
     usual = max(Counter(map(len, grid.rows[start:])).items(), key=lambda pair: pair[1], default=(0, 0))[0]
-    header = grid.rows[len(table.titles)]
+    headers = grid.rows[len(table.titles) : start]
     end = _footnotes_start(grid, start) if named > 2 else len(grid.rows)
     skipped = grid.numbers[end:]
     for number, row in zip(grid.numbers[start:end], grid.rows[start:end], strict=True):
         comment = _is_remark(row[0]) and (
             _filled(row) == 1 < named or (len(row) < named and str(row[0]).startswith("# "))
         )
-        if comment or row == header or _is_divider(row):
+        if comment or row in headers or _is_divider(row):
             skipped.append(number)
             continue
         if len(row) != width:

@@ -1,6 +1,8 @@
 """Small invented tables, written to files in the forms that people save them in."""
 
 import io
+import re
+import zipfile
 
 from openpyxl import Workbook
 
@@ -34,4 +36,13 @@ def workbook_bytes(edit=lambda book: None, **sheets):
     edit(book)
     buffer = io.BytesIO()
     book.save(buffer)
+    return buffer.getvalue()
+
+
+def with_xml(data, old, new):
+    """A workbook with its XML edited, for what only other programs write."""
+    source, buffer = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name in source.namelist():
+            archive.writestr(name, re.sub(old, new, source.read(name)))
     return buffer.getvalue()

@@ -83,7 +83,7 @@ Final Assembly,P,100,,1,,,
         (CLEAN.split("\n", 1)[0], "no rows"),
         (CLEAN.replace(",", " "), "Separate the cells"),
         ("", "is empty"),
-        (b"\xd0\xcf\x11\xe0" + bytes(100), "old .xls"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), "has a password"),
         (b"PK\x03\x04 and no more", "is damaged"),
     ],
 )

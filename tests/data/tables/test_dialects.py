@@ -47,6 +47,8 @@ FORMS = {
     "zeros for never": CLEAN.replace(",,,", ",0,0,"),
     "units in cells": CLEAN.replace(",4,2,", ",120 days,48h,").replace("800", "800 pcs"),
     "titles": "Supplier list\nOwner:,Purchasing\n\n" + CLEAN,
+    "two-row header": "Part,Vendor,Capacity,Unit,Capacity,Reliability,,Yield,Penalty\n"
+    ",,Mean,Cost,CV,MTBF (months),MTTR (days),,EUR\n" + BODY,
     "units row": HEADER + ",,pcs/month,EUR,-,months,days,-,EUR\n" + BODY,
     "empty rows and columns": "".join(f",{line[:-1]},,\n\n,,,\n" for line in CLEAN.splitlines(keepends=True)),
     "totals": CLEAN + "Total,,6000,,,,,,\n",

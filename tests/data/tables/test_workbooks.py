@@ -1,9 +1,6 @@
 """Workbooks, and the general table reader on the shapes that histories have."""
 
 import datetime
-import io
-import re
-import zipfile
 
 import pytest
 from openpyxl import load_workbook
@@ -14,18 +11,9 @@ from sourceplan.data.tables.numbers import parse_number
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.table import read_table
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
-from support.tables import case_in, saved, workbook_bytes
+from support.tables import case_in, saved, with_xml, workbook_bytes
 
 HEADER = ["component", "supplier", "capacity_mean", "unit_cost", "Yield %"]
-
-
-def with_xml(data, old, new):
-    """A workbook with its XML edited, for what only other programs write."""
-    source, buffer = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name in source.namelist():
-            archive.writestr(name, re.sub(old, new, source.read(name)))
-    return buffer.getvalue()
 
 
 def test_merged_cells_percent_formats_and_numeric_names(tmp_path):

@@ -1,0 +1,1 @@
+"""The kinds of workbook, each read into the same cells."""

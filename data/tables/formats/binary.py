@@ -1,0 +1,73 @@
+"""Excel's binary workbooks, `.xls` and `.xlsb`.
+
+python-calamine reads both, but it turns a formula's error into a blank, and fills a sheet's whole extent
+before any limit can be checked.
+"""
+
+import io
+from functools import partial
+from typing import Any
+from zipfile import ZipFile
+
+import pyxlsb
+import xlrd
+
+from sourceplan.data.tables.formats.cells import Cells, Page, formatted
+from sourceplan.data.tables.grid import Cell
+
+_XLSB_ERRORS = {hex(code): text for code, text in xlrd.error_text_from_code.items()}
+
+
+def xls_pages(data: bytes, source: str) -> dict[str, Page]:
+    book = xlrd.open_workbook(
+        file_contents=data, formatting_info=True, on_demand=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    return {
+        name: Page(partial(_read_xls, book, name, source), bool(book._sheet_visibility[position]))
+        for position, name in enumerate(book.sheet_names())
+    }
+
+
+def _read_xls(book: Any, name: str, source: str, enough: int | None) -> Cells:
+    sheet, cells = book.sheet_by_name(name), Cells(source)
+    for number, row in enumerate(sheet.get_rows(), 1):
+        for column, cell in enumerate(row, 1):
+            cells.put(number, column, _xls_value(book, cell))
+        if len(cells.rows) == enough:
+            break
+    cells.merges += [(left + 1, top + 1, bottom) for top, bottom, left, _ in sheet.merged_cells]
+    cells.hidden += [index + 1 for index, row in sheet.rowinfo_map.items() if row.hidden]
+    return cells
+
+
+def _xls_value(book: Any, cell: Any) -> Cell:
+    value: Cell = cell.value
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        value = xlrd.error_text_from_code[value]
+    elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        value = bool(value)
+    elif cell.ctype == xlrd.XL_CELL_DATE:
+        moment = xlrd.xldate_as_datetime(value, book.datemode)
+        value = moment.time() if cell.value < 1 else moment
+    elif cell.ctype == xlrd.XL_CELL_NUMBER:
+        shown_as = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        return formatted(value, (shown_as and shown_as.format_str) or "")
+    return formatted(value, "")
+
+
+def xlsb_pages(archive: ZipFile, source: str) -> dict[str, Page]:
+    """pyxlsb gives no number formats, so a date is its serial number and a percentage its fraction."""
+    with pyxlsb.Workbook(archive) as book:
+        return {name: Page.of(_read_xlsb(book, name, source)) for name in book.sheets}
+
+
+def _read_xlsb(book: Any, name: str, source: str) -> Cells:
+    cells = Cells(source)
+    with book.get_sheet(name) as sheet:
+        width = sheet.dimension.c + sheet.dimension.w if sheet.dimension else 0
+        cells.count(0, width, 0)
+        for row in sheet.rows(sparse=True):
+            cells.count(0, 0, width)
+            for number, column, value in row:
+                cells.put(number + 1, column + 1, formatted(_XLSB_ERRORS.get(value, value), ""))
+    return cells

@@ -19,7 +19,7 @@ from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.sources import choose_sheet, sheet_named, sheet_scores
 from sourceplan.data.tables.workbook import Workbook, is_workbook, open_workbook
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _SETTINGS_FILE = "case.toml"
 _SETTINGS_SHEETS = ("case", "settings", _SETTINGS_FILE, "parameters")
 

@@ -5,13 +5,16 @@ before any limit can be checked.
 """
 
 import io
+from contextlib import suppress
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 from zipfile import ZipFile
 
 import pyxlsb
 import xlrd
 
+from sourceplan.data.limits import MAX_COLUMNS
 from sourceplan.data.tables.formats.cells import Cells, Page, formatted
 from sourceplan.data.tables.grid import Cell
 
@@ -62,12 +65,19 @@ def xlsb_pages(archive: ZipFile, source: str) -> dict[str, Page]:
 
 
 def _read_xlsb(book: Any, name: str, source: str) -> Cells:
-    cells = Cells(source)
+    """pyxlsb trusts a sheet's declared width, which many programs get wrong, so widths are tried in turn."""
     with book.get_sheet(name) as sheet:
-        width = sheet.dimension.c + sheet.dimension.w if sheet.dimension else 0
-        cells.count(0, width, 0)
-        for row in sheet.rows(sparse=True):
-            cells.count(0, 0, width)
-            for number, column, value in row:
+        for width in (16, 64, 256):
+            with suppress(IndexError):
+                return _xlsb_cells(sheet, width, source)
+        return _xlsb_cells(sheet, MAX_COLUMNS, source)
+
+
+def _xlsb_cells(sheet: Any, width: int, source: str) -> Cells:
+    cells, sheet.dimension = Cells(source), SimpleNamespace(c=0, w=width)
+    for row in sheet.rows(sparse=True):
+        cells.count(0, 0, width // 4)
+        for number, column, value in row:
+            if value is not None:
                 cells.put(number + 1, column + 1, formatted(_XLSB_ERRORS.get(value, value), ""))
     return cells

@@ -56,11 +56,17 @@ __all__ = [
     "Supplier",
 ]
 
+_MOST_LISTED = 40
+
 
 class Case(CaseTables):
     """Everything that defines a sourcing problem. However it is built, it has passed every check."""
 
     warnings: tuple[str, ...] = Field(default=(), description="Likely slips that the reader noticed.")
+    ignored_columns: tuple[str, ...] = Field(
+        default=(),
+        description="Each column that was not read, as its heading and then its table in brackets.",
+    )
 
     @model_validator(mode="after")
     def _run_checks(self) -> Self:
@@ -161,6 +167,13 @@ class Case(CaseTables):
             phrases.append(f"no plant rows: one free, reliable plant with no stock and {penalty}")
         return tuple(phrases)
 
+    @property
+    def ignored_notes(self) -> list[str]:
+        """A sentence that lists the ignored columns, if there are any."""
+        listed, more = self.ignored_columns[:_MOST_LISTED], len(self.ignored_columns) - _MOST_LISTED
+        rest = f", and {more:,} more" if more > 0 else ""
+        return [f"Columns that were not read: {', '.join(listed)}{rest}."] if listed else []
+
     def to_frame(self) -> "pd.DataFrame":
         """Give the suppliers as a table.
 
@@ -226,5 +239,6 @@ class Case(CaseTables):
             if given := {name for row in rows for name in row.model_dump(exclude_unset=True)}:
                 tables.append(table_of(frame[[name for name in frame.columns if name in given]], shown))
         notes = [f"Defaults: {'; '.join(self.defaults)}."] if self.defaults else []
+        notes += self.ignored_notes
         notes += [f"Warning: {warning}" for warning in self.warnings]
         return notebook_html([f"{self.name}: {self._summary()}", *tables, *notes])

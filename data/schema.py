@@ -80,7 +80,8 @@ class Supplier(Named):
         default=0.2, description="Yearly cost of holding stock, over its value. Blank: 0.2."
     )
     penalty: Amount | None = Field(
-        default=None, description="Cost of each unit short (blank: 0); for a plant, of a lost sale."
+        default=None,
+        description="Cost of each unit short (blank: 0); for a plant, the price lost with a sale, not the margin.",
     )
     min_share: Fraction = Field(default=0.0, description="The least share of its stage's orders. Blank: 0.")
     max_share: Fraction = Field(
@@ -287,7 +288,8 @@ class CaseSettings(Frozen):
     failure_model: FailureModel = Field(default="poisson", description="poisson or ageing. Blank: poisson.")
     accounting: Accounting = Field(default="balanced", description="balanced or published. Blank: balanced.")
     product_penalty: Amount | None = Field(
-        default=None, description="The cost of a lost sale, for plants with no penalty of their own."
+        default=None,
+        description="The price lost with a sale, not the margin, for plants with no penalty of their own.",
     )
     currency: str = Field(default="", description="A label for money, such as EUR.")
     min_suppliers: SupplierCount = Field(

@@ -23,7 +23,7 @@ from sourceplan.solve.analysis.comparisons import comparisons_of
 from sourceplan.solve.analysis.risk import risk_of
 from sourceplan.solve.analysis.stress import MONTHS, stress_of
 from sourceplan.solve.inputs import AnyPlan, plan_from
-from sourceplan.solve.results.comparisons import CURRENT
+from sourceplan.solve.results.comparisons import CURRENT, OTHER
 from sourceplan.solve.results.result import Result
 from sourceplan.solve.results.stress import Stress
 from sourceplan.solve.run import cores, run_evaluate, run_solve
@@ -97,7 +97,7 @@ def optimize(
     """
     settings = settings_among(locals())
     case = case_from(case)
-    asked = _questions(case, aspiration, compare, analyses)
+    asked = _questions(case, aspiration, compare, analyses, CURRENT)
     if scheduler is not None and scenarios is not None:
         raise InputError(
             f"{flag('scheduler')} spreads many samples, and {flag('scenarios')} is one. "
@@ -136,7 +136,7 @@ def evaluate(
     aspiration : float, optional
         A monthly budget. The result's `risk` gives the chance of costing more.
     compare : plan or dict of plans, optional
-        The current plan, or several plans by name, to add to the result's `comparisons`.
+        Another plan, or several plans by name, to add to the result's `comparisons`.
     analyses : bool, default True
         Whether to work out the result's `risk`, `comparisons` and `stress`.
     progress : callable, optional
@@ -156,7 +156,7 @@ def evaluate(
     """
     settings = settings_among(locals())
     case = case_from(case)
-    asked = _questions(case, aspiration, compare, analyses)
+    asked = _questions(case, aspiration, compare, analyses, OTHER)
     result = run_evaluate(case, plan_from(plan, case), settings, scenarios, progress)
     return _add_analyses(result, asked, scenarios, settings.jobs, progress) if analyses else result
 
@@ -202,15 +202,18 @@ class _Questions:
     plans: Mapping[str, Plan]
 
 
-def _questions(case: Case, aspiration: Any, compare: Compare, analyses: bool) -> _Questions:
-    """Check what the analyses are asked. This comes before the solve, so that a slip wastes no time."""
+def _questions(case: Case, aspiration: Any, compare: Compare, analyses: bool, lone: str) -> _Questions:
+    """Check what the analyses are asked. This comes before the solve, so that a slip wastes no time.
+
+    `lone` is what to call a compared plan that has no name.
+    """
     if not analyses and (aspiration is not None or compare is not None):
         raise InputError("aspiration and compare are answered by the analyses. Leave out analyses=False.")
     if aspiration is not None and not (
         isinstance(aspiration, Real) and 0 <= float(aspiration) <= MAX_NUMBER**2
     ):
         raise InputError(f"aspiration: {shown(aspiration)} is not allowed. Give a cost a month, 0 or more.")
-    named = {} if compare is None else compare if isinstance(compare, Mapping) else {CURRENT: compare}
+    named = {} if compare is None else compare if isinstance(compare, Mapping) else {lone: compare}
     return _Questions(
         None if aspiration is None else float(aspiration),
         {str(name): plan_from(plan, case) for name, plan in named.items()},

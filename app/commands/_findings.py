@@ -29,7 +29,7 @@ def present(
     if as_json:
         show_json(result.to_dict())
     else:
-        show(*summary(result))
+        show(*summary(result), *result.case.ignored_notes)
     warn(result.warnings, quiet)
     if out is not None:
         note(f"Wrote {', '.join(path.name for path in write(result, out))} in {out}", quiet)

@@ -148,7 +148,9 @@ def _case_source(
     months: Annotated[int | None, _case("Months in a scenario.")] = None,
     accounting: Annotated[str | None, _case("balanced or published.")] = None,
     failure_model: Annotated[str | None, _case("poisson or ageing.")] = None,
-    product_penalty: Annotated[float | None, _case("Cost of a lost sale, where a plant states none.")] = None,
+    product_penalty: Annotated[
+        float | None, _case("The price lost with a sale (not the margin), where a plant states none.")
+    ] = None,
 ) -> CaseSource:
     settings: dict[str, object] = {
         "demand": demand,

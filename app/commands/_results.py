@@ -32,17 +32,19 @@ class Request:
     quiet: bool
 
     def prepare(
-        self, loaded: "LoadedCase", reading: "ReadOptions", inputs: Iterable[Path | None]
+        self, loaded: "LoadedCase", reading: "ReadOptions", inputs: Iterable[Path | None], lone: str = ""
     ) -> dict[str, Any]:
-        """Refuse what would fail after the work, and give the keywords for `optimize` or `evaluate`."""
+        """Refuse what would fail after the work, and give the keywords for `optimize` or `evaluate`.
+
+        A compared plan is named after its file or, if it is the only one, `lone`.
+        """
         from sourceplan.data.files.plan import read_plan
         from sourceplan.report.result.folder import FILES, WORKBOOK, check_folder
-        from sourceplan.solve.results.comparisons import CURRENT
 
         if self.xlsx and self.out is None:
             raise InputError(f"--xlsx writes {WORKBOOK} beside the other results. Add --out DIR.")
         check_folder(self.out, [*loaded.files, *inputs, *self.compare], [*FILES, *[WORKBOOK] * self.xlsx])
-        names = [CURRENT] if len(self.compare) == 1 else map(str, self.compare)
+        names = [lone] if lone and len(self.compare) == 1 else map(str, self.compare)
         plans = {
             name: read_plan(path, loaded.case, reading)
             for name, path in zip(names, self.compare, strict=True)
@@ -75,7 +77,7 @@ def _request(
         float | None, _flag("A monthly budget: give the chance of costing more.", metavar="COST")
     ] = None,
     compare: Annotated[
-        list[Path] | None, _flag("Compare with your current plan. Repeatable.", metavar="FILE")
+        list[Path] | None, _flag("Compare with a plan, such as today's. Repeatable.", metavar="FILE")
     ] = None,
     risk: Annotated[bool, _flag("Print the percentiles and CVaR of cost and deliveries.", "--risk")] = False,
     baselines: Annotated[bool, _flag("Print the comparison with simple rules.", "--baselines")] = False,

@@ -47,9 +47,11 @@ def command(
         used = read_scenarios(scenarios, loaded.case, source.reading)
     files = [str(path) for path in export_model(loaded.case, used, out, method, share_step=share_step)]
     if as_json:
-        show_json({"files": files, "method": method, "samples": len(used), "months": used.months})
+        written = {"files": files, "method": method, "samples": len(used), "months": used.months}
+        show_json(written | loaded.case.model_dump(include={"warnings", "ignored_columns"}))
     else:
         show(
-            f"Wrote the {method} form of {len(used):,} scenarios of {used.months} months to {', '.join(files)}"
+            f"Wrote the {method} form of {len(used):,} scenarios of {used.months} months to {', '.join(files)}",
+            *loaded.case.ignored_notes,
         )
     warn(loaded.case.warnings, quiet)

@@ -66,6 +66,8 @@ def command(
         facts = {"history": {"months": drawn.months, "block": drawn.block}}
     elif loaded:
         scenarios = sample(loaded.case, samples, seed=seed)
+    if loaded:
+        lines, facts["ignored_columns"] = [*lines, *loaded.case.ignored_notes], loaded.case.ignored_columns
     write_scenarios(scenarios, out)
     if as_json:
         written = {"file": str(out), "samples": len(scenarios), "months": scenarios.months, "seed": seed}

@@ -25,10 +25,11 @@ def command(
 ) -> None:
     """Find the cheapest shares and base stocks, and prove how near the best they are."""
     from sourceplan.data.files.scenarios import read_scenarios
+    from sourceplan.solve.results.comparisons import CURRENT
 
     loaded = source.load()
     given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
-    keywords = request.prepare(loaded, source.reading, [scenarios]) | settings
+    keywords = request.prepare(loaded, source.reading, [scenarios], CURRENT) | settings
     with progress_bar(request.quiet) as progress:
         from sourceplan.solve.optimize import optimize
 

@@ -49,6 +49,8 @@ def command(
     from sourceplan.studies import run_study
 
     checked = read_study(study, reading)
+    for text in checked.ignored_notes:
+        note(text, quiet)
     warn(checked.warnings, quiet)
     if dry_run:
         found = survey(checked, out) if out else StudyResult(checked, Path(), {}, {}, 0)

@@ -14,6 +14,7 @@ from sourceplan.data.checks.rows import breaches
 from sourceplan.data.errors import InputError, Mistake, on_command_line, shown
 from sourceplan.data.files.bundled import example_folder
 from sourceplan.data.files.case_parts import Parts, find_parts
+from sourceplan.data.files.ignored import costly_omissions
 from sourceplan.data.files.settings import reading_options, resolve_settings
 from sourceplan.data.files.slips import slips
 from sourceplan.data.keywords import checks_keywords
@@ -237,13 +238,16 @@ def _load(parts: Parts, overrides: Mapping[str, object], given: ReadOptions) -> 
     rows = {"suppliers": suppliers, "hazards": hazards, "discounts": discounts}
     case = Case(**({"name": parts.name} | settings | rows))
     found = [*parts.warnings, *(w for r in tables.values() for w in r.warnings), *placed(slips(case), tables)]
+    found += [warning for records in tables.values() for warning in costly_omissions(records)]
     found += _mislabelled_currency(case, tables[SUPPLIERS.name])
     # Results are shared, so their warnings name the file but not the folder that it was in.
     warnings = [str(replace(warning, file=_short(warning.file, parts))) for warning in found[:_MOST_WARNINGS]]
     if len(found) > _MOST_WARNINGS:
         warnings.append(f"{len(found) - _MOST_WARNINGS:,} more warnings about the input are not shown.")
     readings = tuple(replace(r.reading, source=_short(r.source, parts) or "") for r in tables.values())
-    return LoadedCase(case.replace(warnings=tuple(warnings)), tuple(parts.files), readings, options)
+    ignored = tuple(f"{heading} ({reading.source})" for reading in readings for heading in reading.ignored)
+    case = case.replace(warnings=tuple(warnings), ignored_columns=ignored)
+    return LoadedCase(case, tuple(parts.files), readings, options)
 
 
 def _short(source: str | None, parts: Parts) -> str | None:

@@ -9,7 +9,7 @@ from statistics import median_low
 from sourceplan.data.case import DAYS_PER_MONTH, FINAL_ASSEMBLY, Case, Supplier
 from sourceplan.data.case_tables import stages
 from sourceplan.data.checks.rows import stage_phrase
-from sourceplan.data.errors import Breach, shown
+from sourceplan.data.errors import Breach, Mistake, shown
 from sourceplan.data.names import Key, fold
 
 _FAR = 200
@@ -35,6 +35,19 @@ def slips(case: Case) -> Iterator[Breach]:
     yield from _similar_components(
         case, {name: rows[0] for name, rows in groups.items() if name != fold(FINAL_ASSEMBLY)}
     )
+
+
+def renewed_warnings(case: Case, changed: Case) -> tuple[str, ...]:
+    """The warnings of a changed case: the original's, less the slips that are gone, and with any new ones."""
+    before, after = list(slips(case)), list(slips(changed))
+    gone = tuple(slip.text for slip in set(before) - set(after))
+    kept = [warning for warning in case.warnings if not warning.endswith(gone)]
+    old = {slip for slip in before if slip.text not in gone}
+    for slip in after:
+        if slip not in old:
+            row = getattr(changed, slip.table)[slip.index]
+            kept.append(str(Mistake(slip.text, f"{row.component} / {row.supplier}", column=slip.column)))
+    return tuple(kept)
 
 
 def _odd_values(row: Supplier, case: Case, hazard_days: float) -> Iterator[tuple[str | None, str]]:

@@ -2,9 +2,10 @@
 
 import math
 
+from sourceplan.data.names import fold
 from sourceplan.model.rules import rules_of
 from sourceplan.report.numbers import amount, chance, counted, rounded, service, tenths
-from sourceplan.solve.results.comparisons import CURRENT, Comparison
+from sourceplan.solve.results.comparisons import CURRENT, OTHER, Comparison
 from sourceplan.solve.results.result import Result
 
 MOST_BREACHES = 3
@@ -41,7 +42,7 @@ def rival(result: Result) -> Comparison | None:
 def called(other: Comparison) -> str:
     if other.kind != "given":
         return BASELINES[other.kind]
-    return "the current plan" if other.name == CURRENT else f"the plan {other.name}"
+    return f"the {other.name.lower()}" if other.name in (CURRENT, OTHER) else f"the plan {other.name}"
 
 
 def direction(other: Comparison) -> int:
@@ -59,7 +60,8 @@ def headline(result: Result) -> str:
     if one_component and len(chosen) <= 3 and all(len(row.supplier) <= 30 for row in chosen):
         orders = _listed([f"{100 * row.share:.3g}% from {row.supplier}" for row in chosen])
     else:
-        orders = f"from {len(chosen):,} of {counted(len(offered), 'supplier')}"
+        used, firms = (len({fold(row.supplier) for row in each}) for each in (chosen, offered))
+        orders = f"from {used:,} of {counted(firms, 'supplier')}"
     other, solved = rival(result), result.replications is not None
     if other and direction(other) > 0:
         saved = money(result, other.saving.value, brief=True)
@@ -228,7 +230,9 @@ def gap_parts(result: Result) -> list[str]:
 
 
 def defaults(result: Result) -> list[str]:
-    return [f"Defaults applied: {'; '.join(result.defaults)}."] if result.defaults else []
+    """Say what stood in for missing inputs, and which inputs were not used."""
+    applied = [f"Defaults applied: {'; '.join(result.defaults)}."] if result.defaults else []
+    return applied + result.case.ignored_notes
 
 
 def opening(result: Result) -> list[str]:

@@ -73,7 +73,7 @@ def write_page(result: StudyResult) -> None:
             for key, values in {"seeds": design.seeds, **design.grid}.items()
         },
         settings=", ".join(map(assignment, design.settings, design.settings.values())),
-        warnings=[*result.study.warnings, *result.warnings],
+        warnings=[*result.study.warnings, *result.study.ignored_notes, *result.warnings],
         failures=tables.failures(result),
         plots=list(_plots(groups, list(design.grid))),
         means=tables.means(result, groups),

@@ -21,7 +21,7 @@ class EntryPrice(Frozen):
     unit_cost: float
     price: float | None = None
     price_cut: float | None = None
-    """As a fraction of `unit_cost`. It is 0 for a supplier that the best plan already uses."""
+    """As a fraction of `unit_cost`. It is 0 for a supplier that a given plan should use already."""
     share: float | None = None
 
 
@@ -29,8 +29,11 @@ def share_of(row: Supplier, plan: Plan) -> float:
     return next(allocation.share for allocation in plan.allocations if allocation.key == row.key)
 
 
-def entry_price(base: Baseline, row: Supplier) -> EntryPrice:
-    """Bisect on a factor of its price, re-optimising at each."""
+def entry_price(base: Baseline, row: Supplier, left_out: bool = False) -> EntryPrice:
+    """Bisect on a factor of its price, re-optimising at each.
+
+    `left_out` says that a solve has settled that it wins nothing at today's price.
+    """
     fit, entry = base.fit, EntryPrice(component=row.component, supplier=row.supplier, unit_cost=row.unit_cost)
     ceiling = fit.problem.max_share[fit.problem.names.index((row.component, row.supplier))]
     if not (wanted := min(LEAST_SHARE, ceiling / 2)):
@@ -42,7 +45,7 @@ def entry_price(base: Baseline, row: Supplier) -> EntryPrice:
 
     wins, loses, winner = 1.0, 1.0, base.best
     for lower in (0.75, 0.25, NEARLY_FREE):
-        if share_of(row, winner) < wanted:
+        if share_of(row, winner) < wanted or (left_out and wins == 1):
             wins, loses, winner = lower, wins, plan_at(lower, base.best)
     if share_of(row, winner) < wanted:
         return entry

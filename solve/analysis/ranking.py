@@ -1,7 +1,7 @@
 """What each standard improvement is worth at each supplier, and what price wins an unused one a share."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from sourceplan.data.case import Case, Supplier
@@ -10,6 +10,7 @@ from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.edits.selection import target_of
 from sourceplan.data.errors import InputError
 from sourceplan.data.frozen import Frozen
+from sourceplan.data.names import fold
 from sourceplan.data.plan import Plan
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.runtime.progress import Progress
@@ -27,6 +28,7 @@ IMPROVEMENTS = {
     "halve scrap": "scrap_rate*=0.5",
     "10% more capacity": "capacity_mean*=1.1",
 }
+HAZARD_IMPROVEMENTS = {"halve hazard frequency": "per_year*=0.5", "halve hazard length": "mean_days*=0.5"}
 RANK_SCENARIOS = 2_048
 """To re-optimise on, hundreds of times, unless the user says otherwise."""
 SEARCH_BUDGET = 800_000_000
@@ -40,6 +42,7 @@ class Improvement(Frozen):
     """`worth` is the monthly saving once the plan is re-optimised: the most to pay for the improvement."""
 
     component: str
+    """Empty for an improvement to a region's hazards, where `supplier` is the region."""
     supplier: str
     improvement: str
     edit: str
@@ -60,12 +63,18 @@ class _Trial:
 
 
 def rank_suppliers(
-    case: Case, plan: Plan, rows: Sequence[Supplier], settings: Settings, progress: Progress
+    case: Case,
+    plan: Plan,
+    rows: Sequence[Supplier],
+    settings: Settings,
+    progress: Progress,
+    solved_with: Settings | None = None,
 ) -> tuple[list[Improvement], list[EntryPrice]]:
     """The improvements at `rows`, best first, and the entry prices of the unused ones, nearest first.
 
     Each improvement is tried on its own component. The most promising are then tried on the whole case:
     in a small case, all that save anything. The best of those are searched thoroughly.
+    `solved_with` holds the settings of the solve that found `plan`, if one did.
     """
     progress("Polishing the base plan", 0, 1)
     whole = baseline(fitting(case, settings, quick=True), plan)
@@ -75,12 +84,16 @@ def rank_suppliers(
         base = around(whole, rows[indices[0]])
 
         def assess(row: Supplier, base: Baseline = base) -> tuple[list[_Trial], list[EntryPrice]]:
-            unused = min(share_of(row, plan), share_of(row, whole.best)) < 1e-6
-            return list(_trials(base, row, base is whole)), [entry_price(base, row)] if unused else []
+            unused = share_of(row, plan) < 1e-6 or (not solved_with and share_of(row, whole.best) < 1e-6)
+            return list(_supplier_trials(whole, base, row)), [entry_price(base, row)] if unused else []
 
         for own, price in in_threads(assess, [rows[index] for index in indices]):
             trials, prices, done = trials + own, prices + price, done + 1
             progress("Trying each supplier", done, len(rows))
+    for region in _struck_regions(case, rows):
+        trials += _trials(whole, whole, ("", region), region, HAZARD_IMPROVEMENTS)
+    if solved_with:
+        prices = _agreeing_with_solve(prices, case, plan, solved_with)
     ranking = _scored(
         _settled(whole, _leaders_in_full(whole, trials, progress), progress), settings, progress
     )
@@ -90,21 +103,54 @@ def rank_suppliers(
     )
 
 
-def _trials(base: Baseline, row: Supplier, whole_case: bool) -> Iterator[_Trial]:
+def _agreeing_with_solve(
+    prices: list[EntryPrice], case: Case, plan: Plan, settings: Settings
+) -> list[EntryPrice]:
+    """Where the small sample lets in a supplier that the solve left out, price it on the solve's own sample."""
+    if all(entry.price_cut != 0 for entry in prices):
+        return prices
+    whole = baseline(fitting(case, settings, quick=True), plan)
+    rows = {(row.component, row.supplier): row for row in case.suppliers}
+
+    def settled(entry: EntryPrice) -> EntryPrice:
+        row = rows[entry.component, entry.supplier]
+        return entry_price(around(whole, row), row, left_out=True) if entry.price_cut == 0 else entry
+
+    return list(map(settled, prices))
+
+
+def _struck_regions(case: Case, rows: Sequence[Supplier]) -> list[str]:
+    regions = {fold(hazard.region): hazard.region for hazard in case.hazards if hazard.region}
+    return [region for region in regions.values() if any(row.is_in(region) for row in rows)]
+
+
+def _supplier_trials(whole: Baseline, base: Baseline, row: Supplier) -> Iterator[_Trial]:
+    case, names = whole.fit.case, (row.component, row.supplier)
+    changes = {name: edit for name, edit in IMPROVEMENTS.items() if row.mttr_days or "mtbf" not in edit}
+    yield from _trials(whole, base, names, target_of(row), changes)
+    if any(not hazard.region and hazard.strikes(row) for hazard in case.hazards):
+        # In a part of the case, a region's hazard could pass for this supplier's own.
+        base = whole if _struck_regions(case, [row]) else base
+        yield from _trials(whole, base, names, target_of(row), HAZARD_IMPROVEMENTS)
+
+
+def _trials(
+    whole: Baseline, base: Baseline, names: tuple[str, str], target: str, changes: Mapping[str, str]
+) -> Iterator[_Trial]:
     case = base.fit.case
-    for name, change in IMPROVEMENTS.items():
-        edit = f"{target_of(row)}:{change}"
+    for name, change in changes.items():
+        edit = f"{target}:{change}"
         try:
             improved = apply_edits(case, [edit])
         except InputError:  # The case cannot hold it, as with a number that is already the largest allowed.
             continue
-        if improved != case and (row.mttr_days or not change.startswith("mtbf")):
+        if improved != case:
             entry = Improvement(
-                component=row.component,
-                supplier=row.supplier,
+                component=names[0],
+                supplier=names[1],
                 improvement=name,
                 edit=edit,
-                whole_case=whole_case,
+                whole_case=base is whole,
             )
             yield _Trial(entry, case, replan(base, improved))
 

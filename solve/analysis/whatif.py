@@ -190,7 +190,8 @@ def whatif(
             found["base"] = standing_of(case, start, chosen, progress)
         if rank:
             recorded["rank_samples"] = count = chosen.refine_samples if refine_samples else RANK_SCENARIOS
-            ranked = rank_suppliers(case, start, rows, chosen.replace(refine_samples=count), progress)
+            smaller, solved_with = chosen.replace(refine_samples=count), chosen if plan is None else None
+            ranked = rank_suppliers(case, start, rows, smaller, progress, solved_with)
             found["ranking"], found["entry_prices"] = ranked
     distinct = tuple(dict.fromkeys(warnings))
     return WhatIf(changes=texts, warnings=distinct, settings=recorded, case=case, **found)

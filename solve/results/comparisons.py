@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 CURRENT = "Current plan"
-"""The name of the one plan that a user compares with."""
+"""The name of the one plan that a user compares a solve with."""
+OTHER = "Other plan"
+"""Its name in an evaluation, where either of the two plans may be the current one."""
 
 
 class Change(Frozen):

@@ -60,4 +60,5 @@ class Findings(Frozen):
     __str__ = __repr__
 
     def _html(self, parts: Iterable["str | pd.DataFrame"]) -> str:
-        return notebook_html([*parts, *(f"Warning: {warning}" for warning in self.warnings)])
+        warnings = (f"Warning: {warning}" for warning in self.warnings)
+        return notebook_html([*parts, *self.case.ignored_notes, *warnings])

@@ -185,6 +185,7 @@ class Result(Frozen):
         for title, values in figures.items():
             if values is not None:
                 parts += [title, pd.DataFrame([values.model_dump()])]
+        parts += self.case.ignored_notes
         parts += filter(None, [self.gap_sentence, *(f"Warning: {warning}" for warning in self.warnings)])
         if self.risk is not None:
             parts.append("See also .risk, .comparisons and .stress.")

@@ -15,6 +15,7 @@ from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.files.bundled import example_folder, example_names
 from sourceplan.data.files.case import load_case
+from sourceplan.data.files.slips import renewed_warnings
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
 from sourceplan.solve.method_table import METHODS
@@ -49,10 +50,14 @@ class Study:
     warnings: tuple[str, ...]
 
     def case(self, run: StudyRun) -> Case:
-        return _variant(self.cases[run.case], _choices(self.design, run.point))
+        return _with_own_warnings(self.cases[run.case], _choices(self.design, run.point))
 
     def settings(self, run: StudyRun) -> Settings:
         return _settings(self.design, _choices(self.design, run.point)).replace(seed=run.seed, jobs=1)
+
+    @property
+    def ignored_notes(self) -> list[str]:
+        return [f"{name}: {note}" for name, case in self.cases.items() for note in case.ignored_notes]
 
     def describe(self, run: StudyRun) -> str:
         values = map(assignment, self.design.grid, run.point)
@@ -101,7 +106,11 @@ def read_study(source: StrPath | Mapping[str, Any], reading: ReadOptions = AUTOM
             problems += error.problems
     if problems:
         raise InputError(dict.fromkeys(problems))
-    warnings = [f"{name}: {warning}" for name, case in cases.items() for warning in case.warnings]
+    warnings = [
+        f"{name}: {warning}"
+        for name, case in cases.items()
+        for warning in _in_every_run(design, case, points)
+    ]
     if "product_penalty" in design.grid or "product_penalty" in design.settings:
         warnings += [
             f"{name}: product_penalty has no effect, as every plant states a penalty of its own. "
@@ -133,6 +142,21 @@ def _settings(design: Design, choices: Choices) -> Settings:
 def _variant(case: Case, choices: Choices) -> Case:
     case = case.replace(**choices.case) if choices.case else case
     return apply_edits(case, choices.edits) if choices.edits else case
+
+
+def _with_own_warnings(case: Case, choices: Choices) -> Case:
+    variant = _variant(case, choices)
+    return case if variant is case else variant.replace(warnings=renewed_warnings(case, variant))
+
+
+def _in_every_run(design: Design, case: Case, points: list[Point]) -> list[str]:
+    """The case's warnings that hold whatever the grid changes. A run's result has all of its own."""
+    shared, every = list(case.warnings), (_choices(design, point) for point in points)
+    for choices in {repr((each.case, each.edits)): each for each in every}.values():
+        if shared:
+            own = _with_own_warnings(case, choices).warnings
+            shared = [warning for warning in shared if warning in own]
+    return shared
 
 
 def _load(design: Design, name: str, first: Choices, reading: ReadOptions) -> tuple[Case, tuple[Path, ...]]:

@@ -18,7 +18,7 @@ from sourceplan.solve.settings import Settings
 
 def case_digest(case: Case) -> str:
     """Hash a case's content. Its name, its rows' order and the kind of file it came from play no part."""
-    return _digest(_content(case, leaving=("name", "warnings")))
+    return _digest(_content(case, leaving=("name", "warnings", "ignored_columns")))
 
 
 def run_id(case_hash: str, settings: Settings) -> str:

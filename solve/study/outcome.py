@@ -77,7 +77,11 @@ class StudyResult:
 
     def to_dict(self) -> dict[str, Any]:
         header = self.header
-        return {"format": 1, "runs": [dict(zip(header, row, strict=True)) for row in self.rows()]}
+        return {
+            "format": 1,
+            "runs": [dict(zip(header, row, strict=True)) for row in self.rows()],
+            "ignored_columns": {name: list(case.ignored_columns) for name, case in self.study.cases.items()},
+        }
 
     def to_frame(self) -> "pd.DataFrame":
         """The table of `results.csv`."""

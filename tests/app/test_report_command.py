@@ -92,3 +92,30 @@ def test_a_name_cannot_steer_the_terminal(capsys):
     printed = "".join(capsys.readouterr())
     assert printed.count("[2J") == 4
     assert not {"\x1b", "\x9b"} & set(printed)
+
+
+def test_every_command_lists_the_columns_that_it_ignored(run):
+    Path("s.csv").write_text(
+        "component,supplier,capacity,price,Notes,Fuel surcharge,Disruptions a year\nA,B,20,1,ok,5%,2\n"
+    )
+    case, listed = "s.csv --demand 10 --months 1 --product-penalty 9", "Notes (s.csv), Fuel surcharge (s.csv)"
+    quick = "--method search --replications 1 --validation 9 --no-refine --jobs 1"
+    for command in (
+        f"solve {case} {quick} --out out",
+        f"capacity {case} --validation 200 --jobs 1",
+        f"sample {case} --samples 1 --out drawn.csv",
+        f"export {case} --samples 1 --out model.mps",
+    ):
+        printed, stored = run(f"sourceplan {command}"), json.loads(run(f"sourceplan {command} --json").out)
+        assert listed in printed.out
+        assert stored.get("case", stored)["ignored_columns"][0] == "Notes (s.csv)"
+        warned = [
+            f"'{heading}' is ignored" in printed.err
+            for heading in ("Notes", "Fuel surcharge", "Disruptions a year")
+        ]
+        assert warned == [False, True, True]
+    assert listed in Path("out/report.html").read_text("utf-8")
+
+
+def test_an_evaluation_names_the_other_plan_after_its_file(run):
+    assert "the same as the plan mine.csv" in run(f"{EVALUATE} --compare mine.csv").out

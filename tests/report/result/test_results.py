@@ -164,3 +164,12 @@ def test_a_plan_that_no_single_loss_harms_is_not_given_a_worst_one():
     assert wording.exposure(result) == [
         "Losing any one supplier for 6 months loses no sale and adds no cost."
     ]
+
+
+def test_the_headline_counts_firms_and_does_not_call_any_other_plan_current():
+    rows = [supplier(part, name, 10, 5) for part in ("Frame", "Wheel") for name in ("Acme", "Bolt")]
+    case = Case(demand=10, months=1, product_penalty=90, suppliers=rows)
+    plan, other = (plan_of(case, [1, 0, 1, 0, 1], [stock, 0, 0, 0, 0]) for stock in (0, 9))
+    headline = wording.headline(evaluate(case, plan, compare=other, validation=2))
+    assert "from 1 of 2 suppliers" in headline
+    assert headline.endswith("against the other plan")

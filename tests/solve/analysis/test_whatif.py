@@ -4,6 +4,7 @@ from scipy.stats import norm
 from sourceplan.data.case import Case, Discount
 from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.errors import InputError
+from sourceplan.runtime.progress import silent
 from sourceplan.solve.analysis import ranking
 from sourceplan.solve.analysis.whatif import whatif
 from sourceplan.solve.run import run_evaluate
@@ -210,3 +211,30 @@ def test_the_number_of_cores_changes_nothing(ranked):
 def test_a_question_that_cannot_be_answered_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         whatif(CERTAIN, **options)
+
+
+def test_fewer_and_shorter_hazards_are_ranked_for_a_supplier_and_for_a_region():
+    """Each hazard takes 1 day in 30 of a capacity that just meets demand, and a lost sale nets 50 - 10."""
+    rate = {"per_year": 12, "mean_days": 1}
+    sole = supplier("Part", "Sole", 300, 10, region="Coast", max_stock=0)
+    hazards = [{"component": "Part", "supplier": "Sole", **rate}, {"region": "Coast", **rate}]
+    case = Case(demand=300, months=3, product_penalty=50, suppliers=[sole], hazards=hazards)
+    found = whatif(case, rank=True, plan=plan_of(case, [1, 1], [0, 0]), **QUICK).ranking
+    worths = {entry.edit: entry.worth for entry in found if "hazard" in entry.improvement}
+    edits = [f"{who}:{what}*=0.5" for who in ("Part/Sole", "Coast") for what in ("per_year", "mean_days")]
+    assert worths == pytest.approx(dict.fromkeys(edits, 0.5 * 10 * 40), rel=0.15)
+
+
+def test_a_supplier_that_the_solve_left_out_never_wins_at_todays_price():
+    case = Case(
+        demand=10,
+        months=1,
+        product_penalty=50,
+        suppliers=[supplier("Part", "A", 10, 10), supplier("Part", "B", 10, 9.999)],
+    )
+    plan, settings = plan_of(case, [1, 0, 1], [0, 0, 0]), settings_of(refine_samples=2, validation=2)
+    cuts = [
+        ranking.rank_suppliers(case, plan, case.suppliers[1:], settings, silent, solved)[1][0].price_cut
+        for solved in (None, settings)
+    ]
+    assert cuts[0] == 0 < cuts[1] <= 0.002

@@ -198,3 +198,19 @@ def test_the_bundled_study_varies_samples_and_the_refine_step():
     study = read_study("saa-gap")
     assert list(study.design.grid) == ["samples", "refine"]
     assert {study.settings(run).refine for run in study.runs} == {False, True}
+
+
+def test_each_run_has_the_warnings_of_its_own_inputs(tmp_path):
+    (tmp_path / "s.csv").write_text(
+        "component,supplier,capacity,price,min_order\nA,B,2000,1,1000\nA,C,2000,2,\n"
+    )
+    for demands in ([900, 1400], [1400, 900]):
+        design = {
+            "cases": [str(tmp_path / "s.csv")],
+            "settings": {"product_penalty": 9},
+            "grid": {"demand": demands},
+        }
+        study = read_study(design)
+        warned = {case.demand: " ".join(case.warnings) for case in map(study.case, study.runs)}
+        assert "largest possible order, 900, so it cannot be used" in warned[900]
+        assert (warned[1400], study.warnings) == ("", ())

@@ -217,9 +217,10 @@ def test_fewer_and_shorter_hazards_are_ranked_for_a_supplier_and_for_a_region():
     """Each hazard takes 1 day in 30 of a capacity that just meets demand, and a lost sale nets 50 - 10."""
     rate = {"per_year": 12, "mean_days": 1}
     sole = supplier("Part", "Sole", 300, 10, region="Coast", max_stock=0)
+    closed = supplier("Part", "Closed", 0, 10, region="Coast", max_stock=0)
     hazards = [{"component": "Part", "supplier": "Sole", **rate}, {"region": "Coast", **rate}]
-    case = Case(demand=300, months=3, product_penalty=50, suppliers=[sole], hazards=hazards)
-    found = whatif(case, rank=True, plan=plan_of(case, [1, 1], [0, 0]), **QUICK).ranking
+    case = Case(demand=300, months=3, product_penalty=50, suppliers=[sole, closed], hazards=hazards)
+    found = whatif(case, rank=True, plan=plan_of(case, [1, 0, 1], [0] * 3), **QUICK).ranking
     worths = {entry.edit: entry.worth for entry in found if "hazard" in entry.improvement}
     edits = [f"{who}:{what}*=0.5" for who in ("Part/Sole", "Coast") for what in ("per_year", "mean_days")]
     assert worths == pytest.approx(dict.fromkeys(edits, 0.5 * 10 * 40), rel=0.15)

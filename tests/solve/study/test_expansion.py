@@ -73,7 +73,16 @@ def test_a_setting_of_the_case_can_be_scaled(tmp_path):
 
 
 def test_every_setting_of_solve_and_of_the_case_is_a_key():
-    tables = {"suppliers", "hazards", "discounts", "warnings", "ignored_columns"}
+    tables = {
+        "suppliers",
+        "hazards",
+        "discounts",
+        "products",
+        "bom",
+        "forecast",
+        "warnings",
+        "ignored_columns",
+    }
     for name in {*Settings.model_fields, *Case.model_fields} - tables:
         assert parse_key(name, []) == (name, [])
     assert parse_key("--no-refine", [True]) == ("refine", [False])

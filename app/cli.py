@@ -1,14 +1,17 @@
 """The `sourceplan` command."""
 
+import os
 import pkgutil
 import sys
 from importlib import import_module
+from inspect import signature
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
 import sourceplan.commands
+from sourceplan.commands._options import writes_csv
 from sourceplan.data.errors import InputError, SolveError, naming_flags
 from sourceplan.runtime.exiting import exit_quickly
 
@@ -35,7 +38,9 @@ app = typer.Typer(cls=_Group, add_completion=False, no_args_is_help=True, pretty
 
 for _module in pkgutil.iter_modules(sourceplan.commands.__path__):
     if not _module.name.startswith("_"):
-        app.command(_module.name, cls=_Command)(import_module(f"sourceplan.commands.{_module.name}").command)
+        _command = import_module(f"sourceplan.commands.{_module.name}").command
+        _writes = "out" in signature(_command).parameters and _module.name != "export"
+        app.command(_module.name, cls=_Command)(writes_csv(_command) if _writes else _command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -56,15 +61,22 @@ def _root(
     """
 
 
+def _keep_names_whole(stream: Any) -> None:
+    """Write UTF-8 to a file or pipe, unless the user chose otherwise. Escape what the encoding then lacks."""
+    if hasattr(stream, "reconfigure"):
+        chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+        stream.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0, 1 for a failed solve, 2 for bad input or 130 after Ctrl-C."""
     exit_quickly()
     for stream in (sys.stdout, sys.stderr):
-        # A name that the terminal's code page lacks must not end the run.
-        getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+        _keep_names_whole(stream)
     try:
         with naming_flags():
-            app(arguments, prog_name="sourceplan")
+            # On Windows, Typer would take "Motor/*" for a pattern of file names.
+            app(arguments, prog_name="sourceplan", windows_expand_args=False)
     except (InputError, SolveError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

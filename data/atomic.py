@@ -4,6 +4,8 @@ import os
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from itertools import count
 from pathlib import Path
 
 from sourceplan.data.errors import InputError, Mistake
@@ -11,24 +13,95 @@ from sourceplan.data.errors import InputError, Mistake
 StrPath = str | os.PathLike[str]
 
 
+_waiting: ContextVar[dict[Path, Path] | None] = ContextVar("waiting", default=None)
+"""Inside `together`, each finished scratch file and the file that it is to replace."""
+
+
+class FileInUse(InputError):
+    """Files that could not be replaced, as on Windows while Excel has them open. All others were written."""
+
+    spares: tuple[Path, ...] = ()
+    """Where their new contents are."""
+
+
+@contextmanager
+def together() -> Iterator[None]:
+    """Replace the files that the block writes only once it has succeeded, so that old and new do not mix."""
+    if _waiting.get() is not None:
+        yield
+        return
+    waiting: dict[Path, Path] = {}
+    token = _waiting.set(waiting)
+    try:
+        yield
+        try:
+            _put_in_place(waiting)
+        except KeyboardInterrupt:
+            _put_in_place({scratch: target for scratch, target in waiting.items() if scratch.exists()})
+            raise
+    finally:
+        _waiting.reset(token)
+        _discard(waiting)
+
+
 @contextmanager
 def atomic(path: StrPath) -> Iterator[Path]:
     """Yield a scratch path, with the same suffix, that replaces `path` only if the block succeeds."""
     target = Path(path)
     scratch = target.parent / f".partial-{secrets.token_hex(6)}{target.suffix}"
+    with together(), _reporting(target):
+        waiting = _waiting.get()
+        assert waiting is not None
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            waiting[scratch] = target
+        except BaseException:
+            _discard([scratch])
+            raise
+
+
+def _discard(scratches: Iterable[Path]) -> None:
+    for scratch in scratches:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def _put_in_place(waiting: dict[Path, Path]) -> None:
+    spares: dict[Path, Path] = {}
+    for scratch, target in waiting.items():
+        with _reporting(target):
+            try:
+                scratch.replace(target)
+            except PermissionError:
+                if not target.is_file():
+                    raise
+                spares[target] = scratch.rename(_spare_name(target))
+    if spares:
+        text = "is open in another program, such as Excel, and still has its old contents. Close it."
+        error = FileInUse(
+            Mistake(f"{text} The new contents are in {spare.name}.", str(target))
+            for target, spare in spares.items()
+        )
+        error.spares = tuple(spares.values())
+        raise error
+
+
+def _spare_name(target: Path) -> Path:
+    names = (target.with_stem(f"{target.stem}-new-{number}") for number in count(1))
+    return next(name for name in names if not os.path.lexists(name))
+
+
+@contextmanager
+def _reporting(target: Path) -> Iterator[None]:
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(target)
+        yield
     except OSError as error:
         reason = error.strerror or str(error)
         text = f"cannot be written ({reason}). Free some space, or choose a place that you may write to."
         raise InputError(Mistake(text, str(target))) from error
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
 
 
 def write_text(path: StrPath, text: str) -> None:

@@ -1,6 +1,6 @@
 """The stated limits: well above real use, and low enough that a refusal comes quickly."""
 
-from sourceplan.data.errors import InputError
+from sourceplan.data.errors import InputError, Mistake, flag
 
 MAX_FILE_BYTES = 500_000_000
 MAX_WORKBOOK_BYTES = 200_000_000
@@ -22,11 +22,12 @@ MAX_CV = 100
 MAX_LEAD_DAYS = 3_600
 
 
-def check_in_memory(rows: int, months: int, samples: int) -> None:
-    """Refuse a sample that is too large to hold whole."""
+def check_in_memory(rows: int, months: int, samples: int, setting: str | None = None) -> None:
+    """Refuse a sample that is too large to hold whole. `setting` is the one that asked for it."""
     if rows * months * samples > MAX_VALUES_IN_MEMORY:
-        raise InputError(
+        text = (
             f"{samples:,} scenarios of {rows:,} suppliers and plants over {months:,} months are past the "
             f"limit of {MAX_VALUES_IN_MEMORY:,} capacities held in memory. "
             f"Use at most {MAX_VALUES_IN_MEMORY // (rows * months):,} scenarios, or fewer months."
         )
+        raise InputError(Mistake(text, column=setting and flag(setting)))

@@ -20,6 +20,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from sourceplan.data.atomic import StrPath, atomic
 from sourceplan.data.errors import InputError, Mistake
+from sourceplan.report.fonts import lend_fonts
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
@@ -58,6 +59,13 @@ class _PlainFigure(Figure):
         with styled():
             super().draw(renderer)
 
+    def savefig(self, fname: Any, **options: Any) -> None:
+        """An SVG's text is drawn by its reader. Any other kind needs a font here for every letter."""
+        kind = options.get("format") or str(fname).rpartition(".")[2]
+        if kind.lower() != "svg":
+            lend_fonts(self.findobj(Text))
+        super().savefig(fname, **options)
+
     def _repr_png_(self) -> bytes:
         picture = io.BytesIO()
         with styled():
@@ -69,7 +77,7 @@ class _PlainFigure(Figure):
 def styled() -> Iterator[None]:
     """The house style, for axes and legends that are added to a figure later."""
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
-        # An SVG's reader has fonts of their own, and a missing letter is no reason to clutter the terminal.
+        # Matplotlib warns of each missing letter. `lend_fonts` does so once, and only where it matters.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 

@@ -63,13 +63,14 @@ class Cluster:
                 with suppress(Exception):
                     self.client.cancel(list(running))
 
-    def _collect(self, future: Any) -> Any:
+    def _collect(self, future: Any, patience: float = 1) -> Any:
         from distributed import KilledWorker
 
         try:
-            return future.result(timeout=1)
+            return future.result(timeout=patience)
         except TimeoutError:
-            return _LOST
+            # The time-out covers the transfer too, so a result that is still there needs longer.
+            return self._collect(future, 4 * patience) if future.status == "finished" else _LOST
         except KilledWorker:
             return Failure("Each Dask worker that took it died. See the workers' logs.")
         except InputError:

@@ -3,12 +3,14 @@
 import hashlib
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,11 +29,28 @@ def compiled(function: Function) -> Function:
     function.__qualname__ += "_" + hashlib.blake2b(built_from.encode(), digest_size=6).hexdigest()
     # A loop is not vectorised if it holds a call, or the test for a zero divisor of Python's error model.
     options = {"nogil": True, "error_model": "numpy", "forceinline": True}
-    try:
-        return cast(Function, njit(cache=True, **options)(function))
-    except RuntimeError:
-        # Neither the install folder nor the user's cache folder can be written.
-        return cast(Function, njit(**options)(function))
+    dispatcher = njit(**options)(function)
+    with suppress(RuntimeError):  # Neither the install folder nor the user's cache folder can be written.
+        dispatcher._cache = _ForgivingCache(function)  # As `cache=True` does, with numba's own class.
+    return cast(Function, dispatcher)
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A cache whose damaged files, as after a power cut or on a full disk, only mean compiling again."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # A broken pickle can raise almost anything.
+            try:
+                self.flush()
+            except OSError:
+                self.disable()
+            return None
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, data)
 
 
 def _built_in(namespace: Mapping[str, Any], words: set[str]) -> Iterator[tuple[str, object]]:

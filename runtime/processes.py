@@ -193,9 +193,15 @@ def _send(value: object, pipe: IO[bytes]) -> None:
 def _start() -> "subprocess.Popen[bytes]":
     command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
     environment = {**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+    # Ctrl-C is the parent's to act on. A session on POSIX, or a group on Windows, keeps it from the worker and
+    # its solvers.
+    apart: dict[str, Any] = {
+        "start_new_session": True,
+        "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    }
     try:
         return subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, **apart
         )
     except OSError as error:
         raise SolveError(

@@ -10,7 +10,7 @@ from typing import Any
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
-from sourceplan.data.errors import InputError
+from sourceplan.data.errors import InputError, flag
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios, align, on_horizon
 from sourceplan.model.breaches import plan_breaches
@@ -29,7 +29,10 @@ from sourceplan.solve.saa.gap_target import solve_to_gap
 from sourceplan.solve.scoring.blocks import validation_sample
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import long_run, score
-from sourceplan.solve.settings import Settings
+from sourceplan.solve.settings import Settings, check_sizes
+
+USUAL_CELLS = 20_000
+"""The size of a sample that `lp` solves in some seconds."""
 
 
 def run_solve(
@@ -56,6 +59,14 @@ def run_solve(
         settings = settings.replace(samples=len(scenarios), replications=1, refine=False, sampling="plain")
     problem = problem_of(case, settings.aversion)
     settings = settings.replace(samples=settings.samples or default_samples(problem))
+    if scenarios is None:
+        check_sizes(case, settings, replans=bool(settings.min_service))
+    if settings.method == "lp" and (size := (settings.samples or 0) * problem.cells // USUAL_CELLS) >= 100:
+        progress(
+            f"Each sample is {size:,} times the usual size, so expect a long wait or lower {flag('samples')}",
+            0,
+            1,
+        )
     driver = Driver(problem, workers, progress)
     with cores(settings.jobs):
         if scenarios is not None:
@@ -107,7 +118,7 @@ def run_evaluate(
 
 def default_samples(problem: Problem) -> int:
     """For `lp`: as many scenarios as keep a sample's solve to some seconds."""
-    return max(min(20_000 // (problem.cells), 50), 8)
+    return max(min(USUAL_CELLS // problem.cells, 50), 8)
 
 
 @contextmanager

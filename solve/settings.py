@@ -6,13 +6,14 @@ from typing import Annotated, Any, Literal, ParamSpec, TypeVar, get_args
 
 from pydantic import Field, ValidationError
 
-from sourceplan.data.case import Positive
+from sourceplan.data.case import Case, Positive
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.keywords import checks_keywords
-from sourceplan.data.limits import MAX_SAMPLES
+from sourceplan.data.limits import MAX_SAMPLES, check_in_memory
 from sourceplan.data.names import suggestion
 from sourceplan.model.cvar import Aversion
+from sourceplan.solve.levels import service_level
 from sourceplan.solve.method_table import METHODS
 from sourceplan.solve.setting_help import SETTING_HELP
 
@@ -56,6 +57,8 @@ class Settings(Frozen):
 
 def settings_of(**given: Any) -> Settings:
     """Checked settings with the method's defaults filled in. A value of `None` counts as not given."""
+    if isinstance(given.get("min_service"), str):
+        given["min_service"] = service_level(given["min_service"], "min_service")
     try:
         settings = Settings(**{name: value for name, value in given.items() if value is not None})
     except ValidationError as error:
@@ -77,6 +80,16 @@ def settings_of(**given: Any) -> Settings:
         raise InputError(refused)
     defaults = {key: value for key, value in method.defaults.items() if getattr(settings, key) is None}
     return settings.replace(method=name, refine=settings.refine and method.refines, **defaults)
+
+
+def check_sizes(case: Case, settings: Settings, replans: bool = False) -> None:
+    """Refuse, before any work, a sample that will not fit in memory. `replans` needs the refining sample."""
+    rows = len(case.rows)
+    # A stratified sample is picked from a pool of at least twice its size.
+    held = (settings.samples or 0) * (2 if settings.sampling == "stratified" else 1)
+    check_in_memory(rows, case.months, held, "samples")
+    if replans or settings.refine:
+        check_in_memory(rows, case.months, settings.refine_samples, "refine_samples")
 
 
 def settings_among(arguments: Mapping[str, Any]) -> Settings:

@@ -1,5 +1,6 @@
 """What `capacity`, `frontier` and `whatif` share."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 
 from sourceplan.commands._output import note, show, show_json, warn
+from sourceplan.data.atomic import together
 
 if TYPE_CHECKING:
     from sourceplan.report.terminal import Part
@@ -32,4 +34,7 @@ def present(
         show(*summary(result), *result.case.ignored_notes)
     warn(result.warnings, quiet)
     if out is not None:
-        note(f"Wrote {', '.join(path.name for path in write(result, out))} in {out}", quiet)
+        with warnings.catch_warnings(record=True) as raised, together():
+            written = write(result, out)
+        warn(dict.fromkeys(str(warning.message) for warning in raised), quiet)
+        note(f"Wrote {', '.join(path.name for path in written)} in {out}", quiet)

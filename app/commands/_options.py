@@ -2,7 +2,9 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -53,7 +55,10 @@ _reading = functools.partial(_flag, "Reading files")
 
 
 def bundles(name: str, collect: Callable[..., Any]) -> Callable[[Command], Command]:
-    """Give a command the parameters of `collect`, and pass it what `collect` makes of them as `name`."""
+    """Give a command the parameters of `collect`, and pass it what `collect` makes of them as `name`.
+
+    A command with no such parameter runs inside what `collect` makes, which is then a context manager.
+    """
 
     def decorate(command: Command) -> Command:
         own, added = inspect.signature(command).parameters, inspect.signature(collect).parameters
@@ -61,7 +66,11 @@ def bundles(name: str, collect: Callable[..., Any]) -> Callable[[Command], Comma
         @functools.wraps(command)
         def wrapper(**values: Any) -> None:
             bundle = collect(**{key: values.pop(key) for key in added})
-            command(**{name: bundle}, **values)
+            if name in own:
+                command(**{name: bundle}, **values)
+            else:
+                with bundle:
+                    command(**values)
 
         parameters = [
             p.replace(kind=p.KEYWORD_ONLY) for p in (*own.values(), *added.values()) if p.name != name
@@ -71,6 +80,26 @@ def bundles(name: str, collect: Callable[..., Any]) -> Callable[[Command], Comma
         return wrapper
 
     return decorate
+
+
+@contextmanager
+def _csv_marking(
+    bom: Annotated[
+        bool,
+        typer.Option("--bom", help="Mark CSV files as UTF-8, so that Excel shows accents and other scripts."),
+    ] = False,
+) -> Iterator[None]:
+    from sourceplan.data.tables.writing import BOM_VARIABLE
+
+    before = os.environ.get(BOM_VARIABLE, "")
+    os.environ[BOM_VARIABLE] = "1" if bom else before
+    try:
+        yield
+    finally:
+        os.environ[BOM_VARIABLE] = before
+
+
+writes_csv = bundles("marking", _csv_marking)
 
 
 def _read_options(

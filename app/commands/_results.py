@@ -39,11 +39,13 @@ class Request:
         A compared plan is named after its file or, if it is the only one, `lone`.
         """
         from sourceplan.data.files.plan import read_plan
-        from sourceplan.report.result.folder import FILES, WORKBOOK, check_folder
+        from sourceplan.report.result.folder import FILES, WORKBOOK, check_folder, refuse_own_plan
 
         if self.xlsx and self.out is None:
             raise InputError(f"--xlsx writes {WORKBOOK} beside the other results. Add --out DIR.")
         check_folder(self.out, [*loaded.files, *inputs, *self.compare], [*FILES, *[WORKBOOK] * self.xlsx])
+        if self.out is not None:
+            refuse_own_plan(self.out)
         names = [lone] if lone and len(self.compare) == 1 else map(str, self.compare)
         plans = {
             name: read_plan(path, loaded.case, reading)
@@ -53,6 +55,7 @@ class Request:
 
     def deliver(self, result: "Result") -> None:
         """Print first, so that a folder that cannot be written does not lose the answer."""
+        from sourceplan.data.tables.writing import wants_bom
         from sourceplan.report.result.folder import WORKBOOK, write_folder
         from sourceplan.report.result.terminal import summary
 
@@ -64,6 +67,8 @@ class Request:
         if self.out is not None:
             written = write_folder(result, self.out, self.xlsx)
             note(f"Wrote {', '.join(path.name for path in written)} in {self.out}", self.quiet)
+            if not wants_bom() and not all((row.component + row.supplier).isascii() for row in result.rows):
+                note("To open plan.csv in Excel with its names intact, add --bom. Or use --xlsx.", self.quiet)
             if not self.xlsx and (self.out / WORKBOOK).exists():
                 warn([f"{self.out / WORKBOOK} is from an earlier run. Add --xlsx to renew it."], self.quiet)
 

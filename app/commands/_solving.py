@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from sourceplan.commands._options import Seed, bundles, setting_option
 from sourceplan.solve.setting_help import SETTING_HELP
 
-_TYPES = {"samples": int, "jobs": int, "sampling": str, "solver": str}
+_TYPES = {"samples": int, "jobs": int, "sampling": str, "solver": str, "min_service": str}
 """The types of the settings that have no default to tell it by, other than the floats."""
 
 

@@ -6,6 +6,7 @@ import typer
 from sourceplan.commands._options import Json, Quiet
 from sourceplan.commands._output import note, progress_bar, show_json
 from sourceplan.commands._results import Xlsx
+from sourceplan.data.atomic import together
 
 
 def command(
@@ -43,8 +44,9 @@ def command(
 
         with progress_bar(quiet) as progress:
             result = with_analyses(result, progress)
-    for path in reports:
-        write_report(result, path)
+    with together():
+        for path in reports:
+            write_report(result, path)
     if as_json:
         show_json(result.to_dict())
     note(f"Wrote {', '.join(map(str, filter(None, [inputs, *reports])))}", quiet)

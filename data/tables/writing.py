@@ -2,6 +2,7 @@
 
 import csv
 import math
+import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from typing import Any
 
 from sourceplan.data.atomic import StrPath, atomic
 
+BOM_VARIABLE = "SOURCEPLAN_BOM"
 # Text that already starts with apostrophes gets one more, so that reading can always take one off.
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -20,9 +22,18 @@ def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
+def wants_bom() -> bool:
+    """Whether CSV files begin with a byte-order mark.
+
+    Excel needs it to read UTF-8, but other programs take it for part of the first heading. So users choose.
+    """
+    return os.environ.get(BOM_VARIABLE, "") not in ("", "0")
+
+
 def write_csv(path: StrPath, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write UTF-8, atomically, with numbers at full precision. None and NaN become empty cells."""
-    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
+    encoding = "utf-8-sig" if wants_bom() else "utf-8"
+    with atomic(path) as scratch, scratch.open("w", encoding=encoding, errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_csv_cell, header))
         writer.writerows(map(_csv_cell, row) for row in rows)

@@ -1,12 +1,16 @@
 """The files that `--out` and `report` write."""
 
+import csv
+import json
+import math
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from sourceplan.data.atomic import StrPath, refuse_overwrite, write_text
+from sourceplan.data.atomic import StrPath, refuse_overwrite, together, write_text
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.plan import write_plan
+from sourceplan.data.layouts import PLAN
 from sourceplan.data.tables.writing import Sheet, write_workbook
 from sourceplan.report.arguments import require
 from sourceplan.report.result import wording
@@ -16,6 +20,25 @@ from sourceplan.solve.results.result import Result
 
 PAGE, WORKBOOK = "report.html", "report.xlsx"
 FILES = ("plan.csv", "result.json", PAGE)
+_OTHER_DOCUMENTS = frozenset(
+    (
+        ".pdf",
+        ".doc",
+        ".docx",
+        ".odt",
+        ".ppt",
+        ".pptx",
+        ".xls",
+        ".xlsm",
+        ".ods",
+        ".csv",
+        ".json",
+        ".md",
+        ".txt",
+        ".png",
+        ".svg",
+    )
+)
 
 
 def check_folder(folder: Path | None, inputs: Iterable[StrPath | None], names: Sequence[str] = FILES) -> None:
@@ -30,8 +53,31 @@ def check_folder(folder: Path | None, inputs: Iterable[StrPath | None], names: S
         )
 
 
+def refuse_own_plan(folder: Path) -> None:
+    """Refuse to replace a `plan.csv` that the user wrote or changed: one that is not its `result.json`'s."""
+    plan, stored = folder / FILES[0], folder / FILES[1]
+    if plan.is_file() and not _holds_plan_of(plan, stored):
+        text = f"is not the plan of a {stored.name} beside it, so it may be your own. Move it, or choose another --out."
+        raise InputError(Mistake(text, str(plan)))
+
+
+def _holds_plan_of(plan: Path, stored: Path) -> bool:
+    try:
+        rows = csv.DictReader(plan.read_text("utf-8-sig").splitlines(keepends=True))
+        return set(rows.fieldnames or ()) <= set(PLAN.header) and all(
+            math.isclose(float(row[name]), written[name], rel_tol=1e-9, abs_tol=1e-9)
+            for row, written in zip(rows, json.loads(stored.read_bytes())["plan"], strict=True)
+            for name in ("share", "base_stock")
+        )
+    except (OSError, ValueError, LookupError, TypeError, csv.Error):
+        return False
+
+
 def report_paths(place: Path, xlsx: bool) -> list[Path]:
     """Name the reports that go to `place`, which is either a folder or the first report's own name."""
+    if place.suffix.lower() in _OTHER_DOCUMENTS and not place.is_dir():
+        text = "is no kind of report. End it in .html or .xlsx, or name a folder. A browser prints the page to PDF."
+        raise InputError(Mistake(text, str(place)))
     is_report = place.suffix.lower() in (".html", ".htm", ".xlsx") and not place.is_dir()
     first = place if is_report else place / PAGE
     return list(dict.fromkeys([first, first.with_suffix(".xlsx")])) if xlsx else [first]
@@ -56,10 +102,11 @@ def write_folder(result: Result, folder: StrPath, xlsx: bool = False) -> list[Pa
     """
     require(result, Result, "optimize or evaluate")
     plan, stored, *reports = paths = [Path(folder, name) for name in (*FILES, *[WORKBOOK] * xlsx)]
-    write_plan(result.plan, plan)
-    write_text(stored, result.to_json())
-    for path in reports:
-        write_report(result, path)
+    with together():
+        write_plan(result.plan, plan)
+        write_text(stored, result.to_json())
+        for path in reports:
+            write_report(result, path)
     return paths
 
 

@@ -16,7 +16,7 @@ from sourceplan.solve.scoring.blocks import validation_sample
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import score_plans
 from sourceplan.solve.search.service_choices import ServiceSearch
-from sourceplan.solve.settings import Sampling, settings_among, takes_settings
+from sourceplan.solve.settings import Sampling, check_sizes, settings_among, takes_settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,6 +115,7 @@ def frontier(
     case, wanted = case_from(case), None if levels is None else checked_levels(levels)
     instead = "solve" if on_command_line() else "optimize"
     refuse_other_aims(chosen, "frontier", f"Give levels with {flag('levels')}, or use {instead}.")
+    check_sizes(case, chosen, replans=True)
     solved = run_solve(case, chosen, progress=progress)
     if wanted is None:
         above = [level for level in USUAL_LEVELS if level > solved.deployment.service_level]

@@ -19,7 +19,7 @@ from sourceplan.solve.analysis.ranking import RANK_SCENARIOS, Improvement, rank_
 from sourceplan.solve.inputs import AnyPlan, plan_from
 from sourceplan.solve.results.findings import Findings, refuse_other_aims
 from sourceplan.solve.run import cores, run_solve
-from sourceplan.solve.settings import Sampling, Settings, settings_among, takes_settings
+from sourceplan.solve.settings import Sampling, Settings, check_sizes, settings_among, takes_settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -173,6 +173,7 @@ def whatif(
     for target in lost:
         chosen_rows(case, target, "without")
     changed, rows = apply_edits(case, edits), [case.suppliers[n] for n in chosen_rows(case, only)]
+    check_sizes(case, chosen, replans=bool(texts or refine_samples))
     start, warnings = _base_plan(case, plan, chosen, progress)
     found: dict[str, Any] = {}
     recorded = chosen.model_dump()

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from sourceplan.data.atomic import atomic, write_text
+from sourceplan.solve.solvers.pyomo import silence
 
 LONGEST_LABEL = 80
 """CBC reads names of up to 100 characters, and the writers add a few."""
@@ -46,11 +47,11 @@ def write_model(model: pyo.ConcreteModel, path: Path) -> None:
     if kind != "nl":
         # Some readers reject an OBJSENSE section, and all of them minimise without one.
         options = {"labeler": label, **({"skip_objective_sense": True} if kind == "mps" else {})}
-        with atomic(path) as scratch:
+        with atomic(path) as scratch, silence():
             _, symbols = model.write(str(scratch), format=kind, io_options=options)
         model.solutions.delete_symbol_map(symbols)
         return
-    with atomic(path) as scratch:
+    with atomic(path) as scratch, silence():
         written = write_nl(model, scratch)
     rows = [*written.constraints, *written.objectives]
     for suffix, items in ((".col", written.variables), (".row", rows)):

@@ -4,8 +4,10 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
 from pathlib import Path
 
+from sourceplan.data.atomic import FileInUse, together
 from sourceplan.data.errors import InputError
 from sourceplan.data.tables.writing import write_csv
 from sourceplan.runtime.processes import Failure
@@ -75,8 +77,12 @@ def complete(
             with suppress(InputError):  # The first error is the one to report.
                 _write_table(result)
             raise
-        _write_table(result)
-        finish(result)
+        try:
+            with together():
+                write_csv(folder / store.TABLE, result.header, result.rows())
+                finish(result)
+        except FileInUse as error:
+            return replace(result, in_use=tuple(map(str, error.problems)))
     return result
 
 
@@ -104,7 +110,11 @@ def _missing(result: StudyResult) -> list[StudyRun]:
 def _write_table(result: StudyResult) -> float:
     """Write `results.csv`, and return when it is next due. Even a huge table then takes 1% of the time."""
     began = time.monotonic()
-    write_csv(result.folder / store.TABLE, result.header, result.rows())
+    try:
+        write_csv(result.folder / store.TABLE, result.header, result.rows())
+    except FileInUse as error:  # Someone is reading it. The last write says so, if they still are.
+        for spare in error.spares:
+            spare.unlink(missing_ok=True)
     return began + max(TABLE_SECONDS, 100 * (time.monotonic() - began))
 
 

@@ -20,7 +20,7 @@ from sourceplan.data.names import suggestion
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
 from sourceplan.solve.method_table import METHODS
 from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
-from sourceplan.solve.settings import Settings, settings_of
+from sourceplan.solve.settings import Settings, check_sizes, settings_of
 from sourceplan.solve.study.design import Design, read_design
 from sourceplan.solve.study.identity import case_digest, run_id
 from sourceplan.solve.study.keys import Choices, assignment, choices_of
@@ -203,6 +203,7 @@ def _runs(design: Design, name: str, case: Case, points: list[Point]) -> list[St
                 continue
             try:
                 refuse_unhonoured(variant, settings.method, settings)
+                check_sizes(variant, settings)
             except InputError as error:
                 problems += error.problems
             ids[repr(point)] = [run_id(digest, settings.replace(seed=seed)) for seed in design.seeds]

@@ -34,6 +34,8 @@ class StudyResult:
     failures: Mapping[str, str]
     reused: int
     """How many of the runs were finished already."""
+    in_use: tuple[str, ...] = ()
+    """A message for each file that could not be renewed, as another program has it open."""
 
     @property
     def finished(self) -> list[StudyRun]:
@@ -45,7 +47,7 @@ class StudyResult:
 
     @property
     def warnings(self) -> list[str]:
-        found = []
+        found = list(self.in_use)
         if warned := sum(bool(self.figures[run.id].warnings) for run in self.finished):
             found.append(f"{warned:,} of the runs gave warnings. See that column of results.csv.")
         if len(versions := {figures.version for figures in self.figures.values()}) > 1:

@@ -20,6 +20,7 @@ def test_a_flag_has_its_settings_help_and_type_and_is_in_the_manual(name):
     kind = {"integer": int, "number": float, "string": str, "boolean": bool}[
         stated.get("anyOf", [stated])[0]["type"]
     ]
+    kind = str if name == "min_service" else kind  # It may be written as a percentage.
     assert flag.help == stated["description"]
     words = ["thesis-1", flag.opts[0]] if kind is bool else ["thesis-1", flag.opts[0], "1"]
     assert type(SOLVE.make_context("solve", words).params[name]) is kind

@@ -107,3 +107,15 @@ def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"sourceplan\[cluster\]"), connect(closed_address()):
         pass
+
+
+def test_a_result_that_is_slow_to_fetch_is_waited_for():
+    class Slow:
+        status = "finished"
+
+        def result(self, timeout):
+            if timeout < 10:
+                raise TimeoutError
+            return "plan"
+
+    assert module.Cluster("", None, print)._collect(Slow()) == "plan"

@@ -64,3 +64,22 @@ def test_a_kernel_in_a_subfolder_is_compiled_again_when_what_it_uses_changes(
     assert import_afresh_and_call() == (1111, "compiled")
     (tmp_path / "cached" / file).write_text(FILES[file].replace(old, new))
     assert import_afresh_and_call() == expected
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_an_emptied_cache_is_compiled_again_and_mended(suffix, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    file = tmp_path / "emptied.py"
+    file.write_text(
+        "from sourceplan.runtime.compiled import compiled\n@compiled\ndef kernel():\n    return 7\n"
+    )
+
+    def run_afresh():
+        sys.modules.pop("emptied", None)
+        kernel = importlib.import_module("emptied").kernel
+        return kernel(), bool(kernel.stats.cache_hits)
+
+    run_afresh()
+    (cached,) = tmp_path.rglob(f"*.{suffix}")
+    cached.write_bytes(b"")
+    assert [run_afresh(), run_afresh()] == [(7, False), (7, True)]

@@ -8,8 +8,11 @@ import numpy as np
 
 from sourceplan.data.arrays import Array, Mask
 
-NO_SHORTAGE = 1e-9
-"""The largest shortage that counts as none, as a fraction of a month's mean use."""
+NO_SHORTAGE = 1e-5
+"""The largest shortage that counts as none, as a fraction of a month's mean use: half a minute's worth.
+
+The search places a stock or a share only to a millionth, and plans are rounded when they are copied.
+"""
 COST, SERVICE, DELIVERED = range(3)
 """The entries of `Outcome.figures`."""
 

@@ -53,7 +53,8 @@ def _bound(bound: Bound, cost: float, error: float, extra: float) -> Bound:
     """The same lower end, below the new plan's cost. What the service costs is slack that no sample shrinks."""
     errors = NormalDist().inv_cdf((1 + bound.confidence) / 2) if bound.confidence < 1 else 0.0
     slack = bound.relaxation * bound.upper + extra
-    return bound_between(bound.value, cost + errors * error, slack, bound.confidence, bound.proven)
+    raised = bound_between(bound.value, cost + errors * error, slack, bound.confidence, bound.proven)
+    return raised.replace(crossed=raised.crossed or bound.crossed)
 
 
 def _about_service(free: Answer, raised: Answer, level: float) -> list[str]:

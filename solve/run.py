@@ -83,6 +83,8 @@ def run_solve(
         warnings.append(cautions.about_published())
     if settings.method == "heuristic" and answer.bound:
         warnings.append(cautions.about_heuristic())
+    if answer.bound and answer.bound.crossed:
+        warnings.append(cautions.about_crossed_bounds())
     warnings += cautions.about_long_run(
         case.monthly_demand, answer.score.cost(), answer.score.deployed(), lasting
     )

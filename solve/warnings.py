@@ -23,6 +23,14 @@ def about_heuristic() -> str:
     )
 
 
+def about_crossed_bounds() -> str:
+    return (
+        "A lower bound came out above a plan's cost, so no gap is proven. Either the samples missed a rare, costly "
+        f"event or the solver was inexact. Raise {flag('validation')} and {flag('samples')}, and use the "
+        "built-in solver. The plan's cost is simulated, and does not rest on the bound."
+    )
+
+
 def about_long_run(demand: float, cost: Cost, deployment: Deployment, long_run: LongRun) -> list[str]:
     dearer = long_run.cost > 1.02 * cost.total
     if not dearer and long_run.deployment >= deployment.mean - 0.01 * demand:

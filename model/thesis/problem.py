@@ -68,6 +68,7 @@ class ThesisProblem(Network):
         stock_limit = np.array([np.inf if row.max_stock is None else row.max_stock for row in rows])
         max_stock = np.minimum(stock_limit / quantity, case.months * case.monthly_demand)
         mean_capacity = mean_capacities(case)[order] / quantity
+        max_stock[mean_capacity == 0] = 0  # It could never have made any.
         contracts = contracts_of(case, rows, stage_start, case.monthly_demand * quantity)
         max_share, warnings = share_ceilings(rows, stage_start, mean_capacity, use, contracts, balanced)
         min_share = np.array([row.min_share for row in rows])

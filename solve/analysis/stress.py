@@ -45,8 +45,8 @@ def stress_of(problem: Problem, x: Array, mean_capacity: Array, months: Sequence
 
     runs = np.dstack([run(stoppages[n : n + LANES]) for n in range(0, len(stoppages), LANES)])
     extra = (runs[..., 1:] - runs[..., :1]).reshape(3, horizon, len(targets), len(lengths))
-    scale = np.array([problem.case.monthly_demand, *[np.abs(runs[1]).max()] * 2])
-    extra[np.abs(extra) <= NO_SHORTAGE * scale[:, None, None, None]] = 0
+    slight = np.array([NO_SHORTAGE * problem.case.monthly_demand, *[1e-9 * np.abs(runs[1]).max()] * 2])
+    extra[np.abs(extra) <= slight[:, None, None, None]] = 0
     lost, cost, parts = extra.sum(axis=1)
     exposures = [
         Exposure(

@@ -1,12 +1,12 @@
 """The relaxation solved a scenario at a time: the multi-cut L-shaped method inside a trust region.
 
 Every cut lies under the relaxed cost of every allowed plan, so the master's value without the trust
-region is a proven bound whenever the method stops.
+region is a bound whenever the method stops. Both the cuts and that value are worked out from duals.
 """
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -46,27 +46,30 @@ class _Stop(Exception):
     """Carries the status."""
 
 
-def decompose(problem: Problem, sample: Sample, start: Array, effort: Effort) -> Relaxed:
-    """Solve the relaxation from the allowed plan `start`."""
-    method = _Decomposition(problem, sample, effort)
+def decompose(problem: Problem, sample: Sample, start: Array, effort: Effort, money: float = 1.0) -> Relaxed:
+    """Solve the relaxation from the allowed plan `start`. The solvers count costs in `money`."""
+    method = _Decomposition(problem, sample, effort, money)
     try:
         method.run(start)
         status = "optimal"
     except _Stop as stop:
         status = str(stop)
     x = None if method.best is None else method.best[: len(start)]
-    return Relaxed(x, method.lower if method.lower > -math.inf else None, status)
+    return Relaxed(x, method.proven * money if method.proven > -math.inf else None, status)
 
 
 class _Decomposition:
-    def __init__(self, problem: Problem, sample: Sample, effort: Effort) -> None:
+    def __init__(self, problem: Problem, sample: Sample, effort: Effort, money: float) -> None:
         self.problem, self.sample, self.effort = problem, sample, effort
         template = template_of(problem, sample)
-        self.first, self.integer = template.master, list(template.master.integer)
-        self.subproblems = Subproblems(template, sample)
+        first, self.integer = template.master, list(template.master.integer)
+        self.first = replace(first, cost=first.cost / money, offset=first.offset / money)
+        self.subproblems = Subproblems(template, sample, money)
         self.master = Master(self.first, sample.weights, problem.aversion)
         self.reach = changed(3 * problem.space.unit, problem.space.shares, 1.0)
         self.iterations, self.lower, self.upper = 0, -math.inf, math.inf
+        self.proven = -math.inf
+        """What is reported. `lower` is the master's value as HiGHS gives it, and only decides when to stop."""
         self.best: Array | None = None
 
     def run(self, start: Array) -> None:
@@ -83,7 +86,7 @@ class _Decomposition:
         self._descend(start, first.lower, first.upper, 10 * tolerance, self.effort.iterations // 2)
         for _ in range(MOST_CHOICES):
             bound, x = self.master.choose(tolerance / 2, self.effort.deadline)
-            self.lower = max(self.lower, bound)
+            self.lower, self.proven = max(self.lower, bound), max(self.proven, bound)
             if self._closed(self.upper, self.lower, tolerance):
                 return
             self._check_time()
@@ -105,9 +108,9 @@ class _Decomposition:
         while True:
             if not (self.integer and unrestricted) and value < self.upper:
                 self.upper, self.best = value, centre
-            floor = self.master.bound(lower, upper, math.inf) or 0.0
+            floor, proven = self.master.bound(lower, upper)
             if unrestricted:
-                self.lower = max(self.lower, floor)
+                self.lower, self.proven = max(self.lower, floor), max(self.proven, proven)
             if self._closed(min(value, self.upper), floor, tolerance) or self.iterations >= last:
                 return
             estimate, x = self._propose(centre[: len(start)], radius, lower, upper)

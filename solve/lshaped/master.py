@@ -1,5 +1,6 @@
 """The master problem of the decomposition: the first stage, and cuts under the scenarios' costs."""
 
+import math
 from dataclasses import replace
 
 import highspy
@@ -9,6 +10,7 @@ from scipy import sparse
 from sourceplan.data.arrays import Array
 from sourceplan.model.cvar import Aversion
 from sourceplan.solve.solvers import highs
+from sourceplan.solve.solvers.duality import safe_bound
 from sourceplan.solve.solvers.failures import failed_solve
 from sourceplan.solve.solvers.linear import run_interruptibly
 
@@ -17,7 +19,10 @@ MOST_NODES = 200
 
 
 class Master:
-    """Columns are the first stage, then an estimate of the mean cost of each group of scenarios.
+    """Columns are the first stage, then an estimate of the cost of each group of scenarios.
+
+    An estimate is the group's part of the mean cost, times the number of groups. That is its own mean cost
+    where chances are equal, and stays at that size where a group is rare and dear.
 
     It is held twice, so that each copy stays warm: one inside the trust region gives the next plan, and one
     without it gives the bound.
@@ -28,39 +33,52 @@ class Master:
         # CVaR needs each scenario's own cost.
         groups = len(chances) if aversion.weight else min(len(chances), MOST_GROUPS)
         group_of = np.arange(len(chances)) * groups // len(chances)
-        group_chances = np.bincount(group_of, chances).astype(float)
-        self.group_means = sparse.csr_array(
-            (chances / group_chances[group_of], (group_of, range(len(chances))))
-        )
-        self.program = _with_estimates(first, group_chances, aversion)
+        self.group_costs = sparse.csr_array((groups * chances, (group_of, range(len(chances)))))
+        self.program = _with_estimates(first, self.group_costs.sum(axis=1), aversion)
+        """With every cut so far, and with the small entries that HiGHS leaves out."""
+        # A group's part is at most the mean, and by Markov's inequality a quantile at most mean / (1 - level).
+        self.estimate_limit = groups / (1 - aversion.level if aversion.weight else 1)
+        """No column after the first stage need exceed the objective by more than this factor."""
         self.boxed, self.free = highs.load(self.program), highs.load(self.program)
         self.columns = np.arange(self.size, dtype=np.int32)
 
     def add_cuts(self, x: Array, costs: Array, slopes: Array) -> None:
         """From each scenario's cost and slope at `x`."""
-        slope, groups = self.group_means @ slopes, self.group_means.shape[0]
-        floor = self.group_means @ costs - slope @ x
-        rows = sparse.hstack([sparse.csr_array(-slope), sparse.eye_array(groups)], format="csr")
+        program, slope = self.program, self.group_costs @ slopes
+        floor, groups = self.group_costs @ costs - slope @ x, len(slope)
+        estimates = sparse.eye_array(groups, len(program.cost) - self.size)
+        rows, cap = (
+            sparse.hstack([sparse.csr_array(-slope), estimates], format="csr"),
+            np.full(groups, np.inf),
+        )
         for solver in (self.boxed, self.free):
-            solver.addRows(
-                groups, floor, np.full(groups, np.inf), rows.nnz, rows.indptr[:-1], rows.indices, rows.data
-            )
+            solver.addRows(groups, floor, cap, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+        self.program = replace(
+            program,
+            matrix=sparse.vstack([program.matrix, rows], format="csc"),
+            row_lower=np.append(program.row_lower, floor),
+            row_upper=np.append(program.row_upper, cap),
+        )
 
     def propose(self, lower: Array, upper: Array, deadline: float) -> tuple[float, Array] | None:
         """The estimate's least value in a trust region, and where. `None` means that time ran out."""
         return self._within(self.boxed, lower, upper, deadline)
 
-    def bound(self, lower: Array, upper: Array, deadline: float) -> float | None:
-        """The same value alone, for limits that change seldom."""
-        solved = self._within(self.free, lower, upper, deadline)
-        return None if solved is None else solved[0]
+    def bound(self, lower: Array, upper: Array) -> tuple[float, float]:
+        """The least value within limits that change seldom: as HiGHS gives it, and as its duals prove it."""
+        self._within(self.free, lower, upper, math.inf)
+        claimed, estimates = self.free.getObjectiveValue(), len(self.program.cost) - self.size
+        limited = replace(
+            self.program,
+            lower=np.append(lower, np.zeros(estimates)),
+            upper=np.append(upper, np.full(estimates, self.estimate_limit * max(claimed, 0.0))),
+        )
+        return claimed, safe_bound(limited, np.array(self.free.getSolution().row_dual), claimed)
 
     def choose(self, tolerance: float, deadline: float) -> tuple[float, Array | None]:
-        """With the binaries kept whole: a proven bound, and the best first stage found."""
-        solver = highs.load(self.program, mip_rel_gap=tolerance, mip_max_nodes=MOST_NODES)
-        solver.passModel(self.free.getLp())
-        solver.changeColsBounds(self.size, self.columns, self.first.lower, self.first.upper)
-        highs.make_integer(solver, self.first.integer)
+        """With the binaries kept whole: a bound to within HiGHS's tolerances, and the best first stage found."""
+        whole = replace(self.program, integer=self.first.integer)
+        solver = highs.load(whole, mip_rel_gap=tolerance, mip_max_nodes=MOST_NODES)
         status = run_interruptibly(solver, deadline)
         if status not in ("optimal", "time limit", "solution limit reached"):
             raise failed_solve(solver, highs.SOLVER, status)
@@ -80,13 +98,16 @@ class Master:
         return np.array(solver.getSolution().col_value[: self.size])
 
 
-def _with_estimates(first: highs.Program, chances: Array, aversion: Aversion) -> highs.Program:
-    """Under risk aversion, a threshold and each scenario's excess over it follow the estimates."""
-    count, cost = len(chances), [first.cost, (1 - aversion.weight) * chances]
-    tail = sparse.csc_array((0, count))
+def _with_estimates(first: highs.Program, sizes: Array, aversion: Aversion) -> highs.Program:
+    """Under risk aversion, a threshold and each scenario's excess over it follow the estimates.
+
+    `sizes` are the groups' chances times their number. An excess is counted as its estimate is.
+    """
+    count = len(sizes)
+    cost, tail = [first.cost, np.full(count, (1 - aversion.weight) / count)], sparse.csc_array((0, count))
     if aversion.weight:
-        cost += [np.array([aversion.weight]), aversion.tail_factor * chances]
-        tail = sparse.hstack([-sparse.eye_array(count), np.ones((count, 1)), sparse.eye_array(count)])
+        cost += [np.array([aversion.weight]), np.full(count, aversion.tail_factor / count)]
+        tail = sparse.hstack([-sparse.eye_array(count), sizes[:, None], sparse.eye_array(count)])
     rows, columns = tail.shape
     return replace(
         first,

@@ -13,6 +13,7 @@ from sourceplan.model.sample import Sample
 from sourceplan.solve.lshaped.matrix import Template
 from sourceplan.solve.solvers import highs
 from sourceplan.solve.solvers.duality import least_sum, usable_duals
+from sourceplan.solve.solvers.scaling import DEAREST
 
 LOOSE = 1e-3
 """The infeasibility that a retry accepts, in units where a month's use is 100."""
@@ -21,7 +22,9 @@ LOOSE = 1e-3
 class Subproblems:
     """Scenarios take turns in one solver, and each keeps only its constants and its last basis."""
 
-    def __init__(self, template: Template, sample: Sample) -> None:
+    def __init__(self, template: Template, sample: Sample, money: float = 1.0) -> None:
+        """Cuts are counted in `money`."""
+        self.money, self.dearest = money, DEAREST / np.maximum(sample.weights, 1e-12)
         self.template, self.matrix_varies = template, template.recourse.varies
         self.constants = [template.constants(sample.scenario(s)) for s in range(len(sample))]
         self.rows, self.columns = (np.arange(n, dtype=np.int32) for n in template.recourse.shape)
@@ -41,17 +44,19 @@ class Subproblems:
         lower, upper = template.lower.copy(), template.upper.copy()
         np.maximum.at(lower, template.limited, floors[self.limits])
         np.minimum.at(upper, template.limited, caps[self.limits])
-        costs = template.costs.weighted_rows(template.costs.entries @ constants, np.ones(1))
+        costs = template.costs.weighted_rows(template.costs.entries @ constants, np.array([1 / self.money]))
         sides = floors[self.constraints], caps[self.constraints]
 
-        self._load(scenario, costs, np.minimum(lower, upper), upper, *sides)
+        # The solver sees the lowered costs, which keep its duals small. The cut uses the true ones.
+        lowered = np.clip(costs, -self.dearest[scenario], self.dearest[scenario])
+        self._load(scenario, lowered, np.minimum(lower, upper), upper, *sides)
         if not self._optimum(deadline):
             return None
         self.bases[scenario] = self.solver.getBasis()
 
         duals = usable_duals(np.array(self.solver.getSolution().row_dual), *sides)
         reduced = costs - template.recourse.weighted_rows(self.entries, duals)
-        height = shift[-1] + least_sum(duals, *sides) + least_sum(reduced, lower, upper)
+        height = shift[-1] / self.money + least_sum(duals, *sides) + least_sum(reduced, lower, upper)
         # A flow's reduced cost is the dual of the first limit that sets the bound at which it is counted.
         rates = reduced[template.limited]
         binding = np.where(
@@ -62,7 +67,7 @@ class Subproblems:
         first = binding[np.unique(template.limited[binding], return_index=True)[1]]
         limit_duals = np.zeros(len(rates))
         limit_duals[first] = rates[first]
-        slope = template.shift.weighted_rows(moving, np.concatenate([-duals, -limit_duals, [1.0]]))
+        slope = template.shift.weighted_rows(moving, np.concatenate([-duals, -limit_duals, [1 / self.money]]))
         return float(height), slope[:-1]
 
     def _load(

@@ -1,18 +1,21 @@
 """The `lp` method: the linear relaxation for a proven bound, and `search` for the plan."""
 
+from sourceplan.data.arrays import Array
 from sourceplan.model.extensive import relaxed_form
 from sourceplan.solve.lshaped.loop import Effort, Relaxed, decompose
 from sourceplan.solve.methods.task import Solved, Task
 from sourceplan.solve.search.local_search import search
-from sourceplan.solve.search.smoothing import QUICK, THOROUGH, polish
+from sourceplan.solve.search.smoothing import QUICK, THOROUGH, polish, polish_cheap_stages
 from sourceplan.solve.solvers import highs
 from sourceplan.solve.solvers.linear import is_built_in, solve_linear
+from sourceplan.solve.solvers.scaling import money_for, rescale
 
 WHOLE_SCENARIOS, WHOLE_CELLS = 2, 250
 """Up to so many scenarios, and rows times months times scenarios, one piece is quicker than decomposing."""
 WORK = 1_000_000
 """Rows times months times scenarios times iterations that a sample gets without a time limit."""
 MOST_BINARIES = 60
+MOST_SCALINGS = 4
 
 
 def solve(task: Task) -> Solved:
@@ -21,28 +24,43 @@ def solve(task: Task) -> Solved:
     # Where a refine step follows, a sample's own plan is only a start for the bound and a candidate.
     stages = QUICK if settings.refine else THOROUGH
     found = polish(problem, sample, start, task.deadline, stages)
-    cells, solver = problem.cells * len(sample), highs.SOLVER
-    if (len(sample) <= WHOLE_SCENARIOS and cells <= WHOLE_CELLS) or not is_built_in(settings.solver, "lp"):
-        relaxed, solver = solve_whole(task)
-    else:
-        # Between replications the bound varies by far more than the looser tolerance.
-        tolerance = 5e-5 if settings.replications > 1 else 1e-7
-        limited = settings.time_limit is None and settings.replications > 1
-        effort = (
-            Effort(tolerance, min(max(WORK // cells, 25), 100), binaries=MOST_BINARIES)
-            if limited
-            else Effort(tolerance, 1000, task.deadline)
-        )
-        relaxed = decompose(problem, sample, found.x, effort)
+    size = found.value
+    for _ in range(MOST_SCALINGS):
+        relaxed, solver = _relax(task, found.x, money_for(size))
+        # A slight shortage at a huge penalty makes the plan's cost a poor guide to the size of the bound.
+        if relaxed.bound is None or relaxed.status == "time limit" or max(relaxed.bound, 0) >= 1e-2 * size:
+            break
+        size = max(relaxed.bound, 1e-5 * size)
     if relaxed.x is not None:
         polished = polish(problem, sample, relaxed.x, task.deadline, stages)
         found = min(found, polished, key=lambda each: each.value)
+    found = polish_cheap_stages(problem, sample, found, task.deadline, stages)
     return Solved(found.x, relaxed.status, solver, relaxed.bound, proves=relaxed.bound is not None)
 
 
-def solve_whole(task: Task) -> tuple[Relaxed, str]:
-    """The extensive form in one piece, and the name of the solver."""
+def _relax(task: Task, start: Array, money: float) -> tuple[Relaxed, str]:
+    """Solve the relaxation in the quicker way, and name the solver."""
+    problem, sample, settings = task.problem, task.sample, task.settings
+    cells = problem.cells * len(sample)
+    # One piece has CVaR's costs in its constraints, where they cannot be rescaled.
+    tiny = len(sample) <= WHOLE_SCENARIOS and cells <= WHOLE_CELLS and not problem.aversion.weight
+    if tiny or not is_built_in(settings.solver, "lp"):
+        return solve_whole(task, money)
+    # Between replications the bound varies by far more than the looser tolerance.
+    tolerance = 5e-5 if settings.replications > 1 else 1e-7
+    limited = settings.time_limit is None and settings.replications > 1
+    effort = (
+        Effort(tolerance, min(max(WORK // cells, 25), 100), binaries=MOST_BINARIES)
+        if limited
+        else Effort(tolerance, 1000, task.deadline)
+    )
+    return decompose(problem, sample, start, effort, money), highs.SOLVER
+
+
+def solve_whole(task: Task, money: float) -> tuple[Relaxed, str]:
+    """The extensive form in one piece, and the name of the solver, which counts costs in `money`."""
     model = relaxed_form(task.problem, task.sample)
+    rescale(model, money)
     ending = solve_linear(model, task.settings.solver, task.deadline)
     x = None if ending.objective is None else model.first_stage.vector()
-    return Relaxed(x, ending.bound, ending.status), ending.solver
+    return Relaxed(x, None if ending.bound is None else ending.bound * money, ending.status), ending.solver

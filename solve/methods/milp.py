@@ -7,14 +7,15 @@ from typing import Any
 import pyomo.environ as pyo
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.extensive import relaxed_form
 from sourceplan.model.sample import Sample
 from sourceplan.model.thesis.binary_form import binary_form
 from sourceplan.model.thesis.grid import Grid, grid_of
+from sourceplan.solve.methods.lp import solve_whole
 from sourceplan.solve.methods.task import Solved, Task
 from sourceplan.solve.search.local_search import search
 from sourceplan.solve.solvers.linear import solve_linear, try_linear
 from sourceplan.solve.solvers.pyomo import Ending
+from sourceplan.solve.solvers.scaling import money_for, rescale
 
 TUNING: dict[str, Any] = {
     "mip_heuristic_effort": 0.0,
@@ -33,8 +34,10 @@ def solve(task: Task) -> Solved:
     grid = grid_of(network, task.settings.share_step)
     plans = [grid_start(grid, sample, task.start, task.deadline)]
     # A time limit can fall before the integer program's first bound, so take the relaxation's now.
-    floor = solve_linear(relaxed_form(grid.network, sample), solver, task.deadline).bound
+    money = money_for(network.objective(sample, plans[0]))
+    floor = solve_whole(replace(task, problem=grid.network), money)[0].bound
     model = binary_form(grid, sample, plans[0])
+    rescale(model, money)
     ending = solve_integer(model, solver, task.deadline)
     if ending.objective is not None:
         found = model.first_stage.vector()
@@ -45,7 +48,9 @@ def solve(task: Task) -> Solved:
             ),
         )
     best = min(plans, key=lambda plan: network.objective(sample, plan))
-    bound = max((each for each in (floor, ending.bound) if each is not None), default=None)
+    bound = max(
+        (each for each in (floor, ending.bound and ending.bound * money) if each is not None), default=None
+    )
     return Solved(best, ending.status, ending.solver, bound, proves=grid.complete and bound is not None)
 
 

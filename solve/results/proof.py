@@ -7,6 +7,8 @@ from pydantic import Field
 from sourceplan.data.frozen import Frozen
 
 CONFIDENCE = 0.95
+ROUNDING = 1e-6
+"""A lower bound may pass a cost by this fraction, an integer solver's tolerance, before it counts as wrong."""
 
 
 class Replication(Frozen):
@@ -37,11 +39,22 @@ class Bound(Frozen):
     avoidable_gap: float | None = Field(
         default=None, description="upper - value, as a fraction of the part of `upper` that is avoidable."
     )
+    crossed: bool = Field(
+        default=False,
+        description="True if the proof failed, as its lower bound lay above the upper. `value` is then 0.",
+    )
+
+
+def crosses(lower: float, upper: float) -> bool:
+    """Whether a supposed lower bound lies above an upper one by more than rounding."""
+    return lower > upper * (1 + ROUNDING) + 1e-9
 
 
 def describe_gap(bound: Bound) -> str:
     """State the gap in one sentence. The figure is rounded up, so that the claim stays true."""
     gap = f"{max(math.ceil(round(bound.gap * 1e4, 6)), 1) / 1e4:.2%}"
+    if bound.crossed:
+        return "The proof failed, so no gap is claimed: the lower bound came out above this plan's cost."
     if not bound.proven:
         return f"By an estimate that is not proven, no other plan saves more than {gap} of this plan's cost."
     if bound.confidence == 1:

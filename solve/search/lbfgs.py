@@ -24,15 +24,21 @@ MOST_TRIALS = 20
 AT_LIMIT = 1e-12
 
 
+def stage_spending(problem: Problem) -> Array:
+    """What a month's use of each stage costs, at the mean of its prices."""
+    return problem.use * problem.stage_totals(problem.unit_cost) / np.diff(problem.stage_start)
+
+
 class Region:
     """The allowed points, and a first guess at the inverse curvature along each coordinate."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, scale: Array | None = None) -> None:
+        """`scale` is what each stage costs, if some are to count as 0."""
         self.problem, self.rows = problem, len(problem)
         space = problem.space
         self.lower, self.upper = space.lower / space.unit, space.upper / space.unit
         # Curvature at the optimum grows with what a stage's parts cost, which can differ a thousandfold.
-        price = problem.stage_totals(problem.unit_cost) / np.diff(problem.stage_start)
+        price = stage_spending(problem) if scale is None else scale
         price = np.maximum(price, 1e-2 * price.mean() or 1.0)[problem.stage_of]
         self.metric = np.where(np.arange(len(space)) < self.rows, 1, 10) / price[space.source] * price.mean()
 
@@ -93,7 +99,7 @@ def descend(
 
 
 def _direction(region: Region, here: Iterate, pairs: deque[Array], reach: float) -> Array:
-    steepest = -region.metric * here.gradient
+    steepest = -region.metric * here.gradient * (region.lower < region.upper)
     probe = region.project(here.point + 1e-6 * steepest / (np.abs(steepest).max() or 1.0)) - here.point
     free = ~region.blocked(here.point, probe * 1e3)
     direction: Array = np.zeros_like(steepest)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from sourceplan.data.arrays import Array
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
-from sourceplan.solve.search.smoothing import QUICK, THOROUGH, Found, polish
+from sourceplan.solve.search.smoothing import QUICK, THOROUGH, Found, polish, polish_cheap_stages
 from sourceplan.solve.search.supplier_choice import improve_choices
 
 
@@ -30,7 +30,8 @@ def search(
             start = polish(replace(problem, contracts=None), sample, start, deadline, stages[:2]).x
     if problem.contracts is not None:
         start = improve_choices(problem, sample, polish(problem, sample, start, deadline, QUICK).x, deadline)
-    return polish(problem, sample, start, deadline, stages)
+    found = polish(problem, sample, start, deadline, stages)
+    return polish_cheap_stages(problem, sample, found, deadline, stages)
 
 
 def even_start(problem: Problem) -> Array:

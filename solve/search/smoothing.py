@@ -15,7 +15,7 @@ from sourceplan.data.arrays import Array, Mask
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import LANES, Sample
 from sourceplan.model.space import changed
-from sourceplan.solve.search.lbfgs import Objective, Region, descend
+from sourceplan.solve.search.lbfgs import Objective, Region, descend, stage_spending
 from sourceplan.solve.search.projection import nearest_allowed, within_choices
 
 
@@ -36,6 +36,8 @@ THOROUGH = (
 )
 QUICK = (Stage(5e-3, 1e-5), Stage(3e-4, 3e-6))
 CRUMB = 1e-4
+CHEAP = 1e-2
+"""A stage that costs less than this fraction of another is lost in the other's last digits."""
 
 
 class Found(NamedTuple):
@@ -55,20 +57,65 @@ def polish(
 ) -> Found:
     """A local optimum on `sample`, never dearer there than the allowed plan nearest to `start`.
 
-    The entries `held` keep their values.
+    The entries `held` keep their values. If only cheap stages are left, the tolerances shrink to match.
     """
     start = nearest_allowed(problem, start)
     chosen, unit = within_choices(problem, start), problem.space.unit
-    region, point, status = Region(chosen), start / unit, ""
+    spending = stage_spending(chosen)
+    if held is not None:
+        spending *= problem.stage_totals(1.0 - held[problem.space.shares]) > 0
+    region, point, status = Region(chosen, spending), start / unit, ""
+    at_start, fineness = problem.objective(sample, start), 1.0
     if held is not None:
         region.lower[held] = region.upper[held] = point[held]
+        if 0 < spending.sum() < CHEAP * at_start:
+            fineness = spending.sum() / (CHEAP * at_start)
     for blur, tolerance, scenarios in stages:
         cost = _blurred(chosen, sample.thinned(int(min(scenarios, len(sample)))), blur)
-        point, status = descend(cost, region, point, reach=2 * blur, tolerance=tolerance, deadline=deadline)
-    plans = (_without_crumbs(chosen, point * unit), point * unit, start)
-    values = [problem.objective(sample, plan) for plan in plans]
-    best = 0 if values[0] <= min(values[1] * (1 + 1e-6), values[2]) else 1 if values[1] <= values[2] else 2
-    return Found(plans[best], values[best], status)
+        point, status = descend(
+            cost, region, point, reach=2 * blur, tolerance=fineness * tolerance, deadline=deadline
+        )
+    # The cloud's plans hold a little more stock than its centre, which may therefore run just short.
+    x, stocks = point * unit, problem.space.stocks
+    fuller = changed(x, stocks, np.minimum(point + stages[-1].blur, region.upper)[stocks] * unit[stocks])
+    tidy, *others = (
+        Found(plan, problem.objective(sample, plan), status)
+        for plan in (_without_crumbs(chosen, x), x, fuller)
+    )
+    best = min(*others, Found(start, at_start, status), key=lambda each: each.value)
+    return tidy if tidy.value <= min(best.value * (1 + 1e-6 * fineness), at_start) else best
+
+
+def polish_cheap_stages(
+    problem: Problem, sample: Sample, found: Found, deadline: float, stages: Sequence[Stage]
+) -> Found:
+    """Polish the cheap stages with the others held, then those that are cheap beside them, and so on."""
+    worth = _worth(problem)
+    while len(cheaper := worth[(worth > 0) & (worth < CHEAP * worth.max())]):
+        held = _entries_unlike(problem, cheaper.max())
+        x, value, _ = polish(problem, sample, found.x, deadline, stages, held=held)
+        found, worth = Found(x, value, found.status), cheaper
+    return found
+
+
+def held_around(problem: Problem, stage: int) -> Mask | None:
+    """If the stage is a cheap one, the entries to hold so that changes to it can be told apart."""
+    worth = _worth(problem)
+    return _entries_unlike(problem, worth[stage]) if worth[stage] < CHEAP * worth.max() else None
+
+
+def _entries_unlike(problem: Problem, worth: float) -> Mask:
+    """The entries of the stages that are dearer than `worth`, or cheap beside it."""
+    own = _worth(problem)[problem.stage_of[problem.space.source]]
+    unlike: Mask = (own > worth) | (own < CHEAP * worth)
+    return unlike
+
+
+def _worth(problem: Problem) -> Array:
+    """Each stage's spending. Plants hold whole products, so they are never cheap, whatever they charge."""
+    spending, rows = stage_spending(problem), problem.case.rows
+    plants = [rows[n].is_plant for n in problem.case_row[problem.stage_start[:-1]]]
+    return np.where(plants, spending.max(), spending)
 
 
 def _blurred(problem: Problem, sample: Sample, blur: float) -> Objective:

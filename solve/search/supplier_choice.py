@@ -10,7 +10,7 @@ from sourceplan.model.problem import Part, Problem
 from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
 from sourceplan.solve.search.projection import choice_of, nearest_allowed
-from sourceplan.solve.search.smoothing import QUICK, Found, Stage, polish
+from sourceplan.solve.search.smoothing import QUICK, Found, Stage, held_around, polish
 
 SCREEN = (Stage(1e-2, 2e-4),)
 SCREEN_SCENARIOS = 512
@@ -43,9 +43,10 @@ def _best_trial(problem: Problem, sample: Sample, x: Array, j: int, deadline: fl
     part = _part(problem, j)
     sample, entries = (sample.of_sources(part.sources), part.entries) if part else (sample, slice(None))
     screen, choice, stage = sample.thinned(SCREEN_SCENARIOS), choice_of(problem, x), problem.stages[j]
+    held = part.held if part else held_around(problem, j)
 
     def tried(trial: Problem, on: Sample, start: Array, stages: tuple[Stage, ...]) -> Found:
-        return polish(trial, on, start, deadline, stages, held=part.held if part else None)
+        return polish(trial, on, start, deadline, stages, held=held)
 
     trials = []
     for levels in _neighbours(problem, j, choice[stage.start : stage.stop]):

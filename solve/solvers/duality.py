@@ -11,15 +11,19 @@ from sourceplan.data.arrays import Array
 from sourceplan.solve.solvers.highs import Program
 
 
-def safe_bound(program: Program, duals: Array) -> float:
-    """A bound on the program with its integers relaxed. It is `-inf` if it needs a limit that is missing."""
+def safe_bound(program: Program, duals: Array, claimed: float) -> float:
+    """A bound on the program with its integers relaxed, which is no higher than the optimum `claimed`.
+
+    Only solutions that cost less than that claim could break it, which limits every variable that has a
+    cost. The bound is `-inf` if it needs a limit that is still missing.
+    """
+    cost, lower = program.cost, program.lower
+    spare = max(claimed - program.offset - least_sum(cost, lower, program.upper), 0.0)
+    upper, priced = program.upper.copy(), (cost > 0) & np.isfinite(lower)
+    upper[priced] = np.minimum(upper[priced], lower[priced] + spare / cost[priced])
     duals = usable_duals(duals, program.row_lower, program.row_upper)
-    reduced = program.cost - duals @ program.matrix
-    return (
-        program.offset
-        + least_sum(duals, program.row_lower, program.row_upper)
-        + least_sum(reduced, program.lower, program.upper)
-    )
+    rows = least_sum(duals, program.row_lower, program.row_upper)
+    return min(program.offset + rows + least_sum(cost - duals @ program.matrix, lower, upper), claimed)
 
 
 def usable_duals(duals: Array, lower: Array, upper: Array) -> Array:

@@ -93,11 +93,6 @@ def put(highs: highspy.Highs, program: Program) -> None:
     highs.passModel(*sizes, *form, *vectors, matrix.indptr, matrix.indices, matrix.data, whole)
 
 
-def make_integer(highs: highspy.Highs, columns: Sequence[int]) -> None:
-    whole = np.ones(len(columns), dtype=np.uint8)
-    highs.changeColsIntegrality(len(columns), np.array(columns, dtype=np.int32), whole)
-
-
 def run(highs: highspy.Highs, deadline: float) -> str:
     """Solve until `deadline` on the monotonic clock, and return the status in lower case."""
     # HiGHS counts its limit over all the runs of one instance.

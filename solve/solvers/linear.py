@@ -14,6 +14,7 @@ from pyomo.common.errors import InfeasibleConstraintException
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import suggestion
 from sourceplan.solve.solvers import highs
+from sourceplan.solve.solvers.duality import safe_bound
 from sourceplan.solve.solvers.failures import failed_solve
 from sourceplan.solve.solvers.pyomo import INTEGER_GAP, Ending, NamedSolver, find_solver, finite
 
@@ -64,6 +65,9 @@ def solve_linear(
     Any other ending raises `SolveError`. `bound` is proven, or `None`. With `warm`, an integer program
     starts from the variables' values. `deadline` is on the monotonic clock. Only HiGHS reads
     `highs_options`, in which `algorithm` stands for the option that it calls `solver`.
+
+    A linear program's bound on HiGHS is checked by duality. Any other is the solver's word, and holds to its
+    tolerances, so the model's costs should be at the size that `scaling.rescale` gives them.
     """
     ending = try_linear(model, solver, deadline, warm=warm, **highs_options)
     if ending.status == "time limit" or (ending.status == "optimal" and ending.objective is not None):
@@ -140,9 +144,10 @@ def _on_highs(model: pyo.ConcreteModel, deadline: float, warm: bool, options: di
         objective = float(info.objective_function_value)
         for column, value in zip(columns, solver.getSolution().col_value, strict=True):
             column.set_value(round(value) if column.is_integer() else value, skip_validation=True)
-    return Ending(
-        status, highs.SOLVER, objective, finite(info.mip_dual_bound) if program.integer else objective
-    )
+    bound = info.mip_dual_bound if program.integer else -math.inf
+    if objective is not None and not program.integer:
+        bound = safe_bound(program, np.array(solver.getSolution().row_dual), objective)
+    return Ending(status, highs.SOLVER, objective, finite(bound))
 
 
 def _suits(solver: NamedSolver, method: str) -> bool:

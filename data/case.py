@@ -11,12 +11,14 @@ from sourceplan.data.case_tables import CaseTables, lists_products, stages
 from sourceplan.data.chain import Chain, chain_of
 from sourceplan.data.checks.contracts import count_limits
 from sourceplan.data.checks.rows import breaches
+from sourceplan.data.checks.rule_warnings import rule_warnings
 from sourceplan.data.display import notebook_html, table_of
 from sourceplan.data.errors import Breach, InputError, Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.schema import (
     DAYS_PER_MONTH,
     FINAL_ASSEMBLY,
+    RECORD_TYPES,
     Accounting,
     Amount,
     BomLine,
@@ -75,7 +77,28 @@ class Case(CaseTables):
         if self.forecast and lists_products(self) and "months" not in self.model_fields_set:
             # Set behind pydantic's back, so that it still counts as a default and follows a new forecast.
             self.__dict__["months"] = max(entry.month for entry in self.forecast)
+        unsaid = [found for found in rule_warnings(self) if not any(_says(w, found) for w in self.warnings)]
+        self.__dict__["warnings"] = (*self.warnings, *(str(self._placed(found)) for found in unsaid))
         return self
+
+    def replace(self, **changes: Any) -> Self:
+        """Make a copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes
+            The new value of each field, by its name.
+
+        Returns
+        -------
+        Case
+            The copy, checked like a new case. Its warnings about unused inputs are those that still hold.
+        """
+        changed = super().replace(**changes)
+        if self.warnings and (gone := set(rule_warnings(self)) - set(rule_warnings(changed))):
+            kept = [w for w in changed.warnings if not any(_says(w, found) for found in gone)]
+            return super(Case, changed).replace(warnings=kept)
+        return changed
 
     def _placed(self, breach: Breach) -> Mistake:
         place = breach.table
@@ -137,7 +160,8 @@ class Case(CaseTables):
     @property
     def defaults(self) -> tuple[str, ...]:
         """A short phrase for each default that stands in for something the user left out."""
-        keys = ["months", "failure_model", "accounting"]
+        thesis, listed = self.monthly_rules == "thesis", lists_products(self)
+        keys = ["months", "failure_model", "accounting"] if thesis else ["months", "failure_model"]
         keys += ["least_share"] * bool(self.min_suppliers)
         keys += ["price_model"] * any(row.price_cv for row in self.suppliers)
         phrases = [f"{name} = {getattr(self, name)}" for name in keys if name not in self.model_fields_set]
@@ -147,7 +171,9 @@ class Case(CaseTables):
                 count = f"all {rows}" if all(left_out) else f"{sum(left_out)} of {len(left_out)} {rows}"
                 phrases.append(f"{phrase} ({count})")
 
-        for name in ("capacity_cv", "yield_", "holding_rate", "min_share", "max_share", "quantity"):
+        names = ["capacity_cv", "yield_", "holding_rate", "min_share", "max_share"]
+        names += [] if listed else ["quantity"]
+        for name in names if thesis else [*names, "lead_time_days", "lead_time_sd_days", "rush_premium"]:
             field = Supplier.model_fields[name]
             left_out = [name not in row.model_fields_set for row in self.suppliers]
             note(f"{field.alias or name} = {shown(field.default)}", left_out)
@@ -158,6 +184,22 @@ class Case(CaseTables):
             if getattr(row, name) is None and (its := family[getattr(row, chooser)]).least < its.most
         )
         note("no mtbf_months: never fails", [row.mtbf_months is None for row in self.suppliers])
+        if not thesis:
+            rows = self.suppliers
+            note("no capacity_mean: no limit", [row.capacity_mean is None for row in rows])
+            unbounded = [row.backup_capacity is None and row.flexibility is None for row in rows]
+            note("no backup_capacity or flexibility: takes over orders up to its capacity", unbounded)
+            note("no max_stock: up to a year's use", [row.max_stock is None for row in rows])
+            steady = [not self._chain.items[n].has_random_demand for n in self._chain.products]
+            note("demand_cv = 0", steady, "products")
+            if self.warm_up is None:
+                phrases.append(f"warm_up = {self.warm_up_months}")
+            if implied := [shown(row.component) for row in self.rows[len(rows) :]]:
+                more = f" and {len(implied) - 3:,} more" if len(implied) > 3 else ""
+                phrases.append(
+                    f"no plant rows for {', '.join(implied[:3])}{more}: one free plant with no limit"
+                )
+            return tuple(phrases)
         note("no max_stock: up to the whole horizon's demand", [r.max_stock is None for r in self.suppliers])
         note("penalty = 0", [row.penalty is None for row in self.suppliers if not row.is_plant], "suppliers")
         plants = [row.penalty is None for row in self.suppliers if row.is_plant]
@@ -198,9 +240,7 @@ class Case(CaseTables):
         DataFrame
             A row for each hazard.
         """
-        import pandas as pd
-
-        return pd.DataFrame([row.model_dump() for row in self.hazards], columns=list(Hazard.model_fields))
+        return self._frame("hazards")
 
     def discounts_frame(self) -> "pd.DataFrame":
         """Give the discounts as a table.
@@ -210,20 +250,56 @@ class Case(CaseTables):
         DataFrame
             A row for each discount.
         """
+        return self._frame("discounts")
+
+    def products_frame(self) -> "pd.DataFrame":
+        """Give the products as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each product of the products table.
+        """
+        return self._frame("products")
+
+    def bom_frame(self) -> "pd.DataFrame":
+        """Give the bill of materials as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each of its lines.
+        """
+        return self._frame("bom")
+
+    def forecast_frame(self) -> "pd.DataFrame":
+        """Give the forecast as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each product and month.
+        """
+        return self._frame("forecast")
+
+    def _frame(self, table: str) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame([row.model_dump() for row in self.discounts], columns=list(Discount.model_fields))
+        rows = [row.model_dump() for row in getattr(self, table)]
+        return pd.DataFrame(rows, columns=list(RECORD_TYPES[table].model_fields))
 
     def _summary(self) -> str:
+        rules = f"{self.accounting} accounting" if self.monthly_rules == "thesis" else "replenishment rules"
         return (
             f"demand {shown(self.monthly_demand)} a month for {self.months} months, "
-            f"{self.failure_model} failures, {self.accounting} accounting"
+            f"{self.failure_model} failures, {rules}"
         )
 
     def __repr__(self) -> str:
         counts = (
             f"{name}: {len(getattr(self, name)):,}"
-            for name in ("suppliers", "hazards", "discounts", "warnings")
+            for name in (*RECORD_TYPES, "warnings")
+            if getattr(self, name) or name not in ("products", "bom", "forecast")
         )
         return f"<Case {shown(self.name)}: {self._summary()}; {', '.join(counts)}>"
 
@@ -231,14 +307,19 @@ class Case(CaseTables):
 
     def _repr_html_(self) -> str:
         tables = []
-        for rows, frame in (
-            (self.suppliers, self.to_frame()),
-            (self.hazards, self.hazards_frame()),
-            (self.discounts, self.discounts_frame()),
-        ):
+        for table in RECORD_TYPES:
+            rows, frame = (
+                getattr(self, table),
+                self.to_frame() if table == "suppliers" else self._frame(table),
+            )
             if given := {name for row in rows for name in row.model_dump(exclude_unset=True)}:
                 tables.append(table_of(frame[[name for name in frame.columns if name in given]], shown))
         notes = [f"Defaults: {'; '.join(self.defaults)}."] if self.defaults else []
         notes += self.ignored_notes
         notes += [f"Warning: {warning}" for warning in self.warnings]
         return notebook_html([f"{self.name}: {self._summary()}", *tables, *notes])
+
+
+def _says(warning: str, found: Breach) -> bool:
+    """Whether a warning reports this finding, however it names the file and the row."""
+    return warning.endswith(found.text) and (found.column or "") in warning.removesuffix(found.text).lower()

@@ -4,12 +4,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from sourceplan.data.frozen import Frozen
 from sourceplan.data.schema import (
+    REPLENISHMENT_FIELDS,
     SHARE_TOLERANCE,
     Allocation,
+    BomLine,
     Discount,
+    Forecast,
     Hazard,
     Named,
+    Product,
     Supplier,
     descriptions,
 )
@@ -35,8 +40,14 @@ def _per_year(years: float, row: Mapping[str, Any]) -> float:
     return 1 / years
 
 
+def _demand_cv(deviation: float, row: Mapping[str, Any]) -> float:
+    if deviation and not row.get("demand"):
+        raise ValueError("needs the product's demand beside it. Give that, or demand_cv in its place.")
+    return deviation / row["demand"] if deviation else 0.0
+
+
 def _layout(
-    name: str, record: type[Named], columns: tuple[Column, ...], other_names: tuple[str, ...] = ()
+    name: str, record: type[Frozen], columns: tuple[Column, ...], other_names: tuple[str, ...] = ()
 ) -> Layout:
     """A layout in which a column with no meaning of its own takes the description of the record's field."""
     described = descriptions(record)
@@ -199,6 +210,60 @@ DISCOUNTS = _layout("discounts", Discount, other_names=("discount", "price break
     replace(UNIT_COST, synonyms=f"{UNIT_COST.synonyms}, discounted price, discounted cost, tier price, net price"),
 ))
 
+_PRODUCT = Column(
+    "product", "text",
+    "product name, product id, product code, finished good, finished product, end item, end product, model, "
+    "sku, item, item name, article, material, name, produkt, artikel, produit, producto, produto, prodotto",
+    required=True,
+)
+_DEMAND = Column(
+    "demand", "number",
+    "mean demand, average demand, avg demand, demand mean, forecast, demand forecast, forecast demand, sales, "
+    "sales forecast, volume, quantity, qty, bedarf, nachfrage, absatz, demande, demanda, domanda",
+    per=MONTH,
+)
+
+PRODUCTS = _layout("products", Product, other_names=("product", "finished goods"), columns=(
+    _PRODUCT,
+    _DEMAND,
+    Column("demand_cv", "ratio",
+           "cv, cov, coefficient of variation, cv demand, cv of demand, demand variability, variability, "
+           "forecast error, forecast cv, sd %, std dev %, demand sd %"),
+    Column("demand_sd", "number", meaning="Standard deviation of a month's demand.",
+           synonyms="sd, std, stdev, std dev, standard deviation, sigma, demand std, demand stdev, "
+           "demand std dev, demand standard deviation, sd demand, std dev of demand",
+           stand_in=StandIn("demand_cv", "standard deviation / demand", _demand_cv)),
+    Column("demand_distribution", "text", "distribution, demand dist, distribution of demand"),
+    Column("penalty", "money",
+           "penalty cost, lost sale cost, lost sales cost, cost of a lost sale, lost sale penalty, "
+           "shortage penalty, shortage cost, stockout cost, stockout penalty",
+           akin="selling price, sales price, list price, price"),
+    Column("lost_margin", "money", "margin, unit margin, contribution margin, lost profit, deckungsbeitrag"),
+    Column("backorder_cost", "money",
+           "backorder penalty, backlog cost, backlog penalty, late cost, lateness cost, waiting cost",
+           per=MONTH),
+))
+
+BOM = _layout("bom", BomLine, other_names=("bill of materials", "bill of material", "boms"), columns=(
+    Column("parent", "text",
+           "parent item, parent part, parent name, parent material, parent sku, parent id, assembly, product, "
+           "used in, goes into, finished good, baugruppe",
+           required=True, carried_down=True),
+    Column("component", "text", f"{COMPONENT.synonyms}, child, child item, child part, component item",
+           required=True),
+    Column("quantity", "number",
+           "qty, qty per, quantity per, usage, quantity per parent, qty per parent, quantity per assembly, "
+           "qty per assembly, quantity per product, qty per product, bom quantity, bom qty, "
+           "component quantity, component qty, menge, quantite, cantidad"),
+))
+
+FORECAST = _layout("forecast", Forecast, other_names=("forecasts", "demand forecast"), columns=(
+    replace(_PRODUCT, carried_down=True),
+    Column("month", "text", "period, date, month number, month no, month name, year month, monat, mois, mes",
+           meaning="The month: a number from 1, a name such as January, or a date.", required=True),
+    replace(_DEMAND, required=True, qualified_by="month"),
+))
+
 PLAN = _layout("plan", Allocation, other_names=("allocations",), columns=(
     COMPONENT,
     SUPPLIER,
@@ -221,8 +286,27 @@ SCENARIOS = _layout("scenarios", Named, columns=(
            synonyms="effective capacity, available capacity, cap", required=True, per=MONTH),
     Column("price_factor", "ratio", meaning="That month's price over the unit cost. Blank: 1.",
            synonyms="price multiplier, cost factor, cost multiplier, relative price", blank=1.0),
+    Column("lead_time_days", "number", meaning="The days that this month's order takes. Blank: the mean.",
+           synonyms="lead time, leadtime", lasts=DAY),
 ))
 # fmt: on
 
-CASE_TABLES = (SUPPLIERS, HAZARDS, DISCOUNTS)
+
+def _changed(layout: Layout, **changes: Mapping[str, Any]) -> Layout:
+    return replace(layout, columns=tuple(replace(c, **changes.get(c.name, {})) for c in layout.columns))
+
+
+THESIS_SUPPLIERS = replace(
+    SUPPLIERS, columns=tuple(c for c in SUPPLIERS.columns if c.name not in REPLENISHMENT_FIELDS)
+)
+REPLENISHMENT_SUPPLIERS = _changed(SUPPLIERS, capacity_mean={"required": False, "unlimited": True})
+DEMAND_SCENARIOS = _changed(
+    replace(SCENARIOS, columns=(*SCENARIOS.columns, Column("demand", "number", per=MONTH))),
+    supplier={"unless": "demand"},
+    capacity={"unless": "demand"},
+)
+"""A table of scenarios in which a row with no supplier gives the demand for the product in `component`."""
+
+CHAIN_TABLES = (PRODUCTS, BOM, FORECAST)
+CASE_TABLES = (SUPPLIERS, HAZARDS, DISCOUNTS, *CHAIN_TABLES)
 LAYOUTS = (*CASE_TABLES, PLAN, SCENARIOS)

@@ -19,6 +19,13 @@ if TYPE_CHECKING:
 
 _DRAWS = {"capacity": "capacity", "price": "price factor", "lead_time": "lead time", "demand": "demand"}
 """The arrays that have a month and a scenario, and what messages call one of their values."""
+HEADINGS = {
+    "capacity": "capacity",
+    "price": "price_factor",
+    "lead_time": "lead_time_days",
+    "demand": "demand",
+}
+"""What files call those arrays."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,22 +118,36 @@ class Scenarios:
         Returns
         -------
         DataFrame
-            A row for each scenario, month and supplier, with the columns of a scenario file.
+            A row for each scenario, month and supplier or product, with the columns of a scenario file.
         """
         import pandas as pd
 
-        scenario, month, row = np.indices(self.capacity.shape[::-1]).reshape(3, -1)
-        names = np.array(self.names, dtype=object)
+        names, columns = table_columns(self)
+        scenario, month, row = np.indices((len(self), self.months, len(names))).reshape(3, -1)
+        labels = np.array(names, dtype=object)
         return pd.DataFrame(
             {
                 "scenario": scenario + 1,
                 "month": month + 1,
-                "component": names[row, 0],
-                "supplier": names[row, 1],
-                "capacity": self.capacity.T.ravel(),
+                "component": labels[row, 0],
+                "supplier": labels[row, 1],
             }
-            | ({} if self.price is None else {"price_factor": self.price.T.ravel()})
+            | {heading: values.T.ravel() for heading, values in columns.items()}
         )
+
+
+def table_columns(scenarios: Scenarios) -> tuple[list[tuple[str, str]], dict[str, Array]]:
+    """The rows of a month in a scenario table, products last, and its columns of values with NaN for a blank."""
+    sources, products = len(scenarios.names), len(scenarios.products)
+    columns = {
+        HEADINGS[kind]: np.pad(
+            values,
+            ((sources, 0) if kind == "demand" else (0, products), (0, 0), (0, 0)),
+            constant_values=np.nan,
+        )
+        for kind, values in draws_of(scenarios).items()
+    }
+    return [*scenarios.names, *((product, "") for product in scenarios.products)], columns
 
 
 def draws_of(scenarios: Scenarios) -> dict[str, Array]:

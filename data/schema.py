@@ -198,8 +198,12 @@ class Hazard(Named):
     @property
     def scope(self) -> str:
         """A label for the region or firm whose rows it strikes together. It is empty if it strikes one row."""
-        # Folded names hold no capitals, so no firm has the label of a region.
-        return fold(self.region) if self.region or self.component else f"FIRM {fold(self.supplier)}"
+        return fold(self.region) if self.region or self.component else firm_scope(self.supplier)
+
+
+def firm_scope(supplier: str) -> str:
+    """The `Hazard.scope` of a whole firm. Folded names hold no capitals, so no region has the same."""
+    return f"FIRM {fold(supplier)}"
 
 
 class Discount(Named):
@@ -326,6 +330,26 @@ class CaseSettings(Frozen):
         le=MAX_CV,
         description="Standard deviation of a month's demand over its mean, for products with none of their own.",
     )
+
+
+RECORD_TYPES: dict[str, type[Frozen]] = {
+    "suppliers": Supplier,
+    "hazards": Hazard,
+    "discounts": Discount,
+    "products": Product,
+    "bom": BomLine,
+    "forecast": Forecast,
+}
+"""The record of each of a case's tables."""
+REPLENISHMENT_FIELDS = (
+    "lead_time_days",
+    "lead_time_sd_days",
+    "backup_capacity",
+    "flexibility",
+    "rush_premium",
+    "line",
+)
+"""The fields of `Supplier` that the thesis's rules do not use."""
 
 
 def descriptions(record: type[Frozen]) -> dict[str, str]:

@@ -7,13 +7,16 @@ from typing import Any
 
 from sourceplan.data.case import Case, Hazard, Supplier
 from sourceplan.data.case_tables import stage_name, stages
+from sourceplan.data.chain import chain_of, use_by_row
 from sourceplan.data.checks.contracts import count_limits
 from sourceplan.data.display import Table
 from sourceplan.data.errors import shown
 from sourceplan.data.files.case import LoadedCase
+from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import Key, fold
 from sourceplan.data.tables.records import Reading
 from sourceplan.model.rules import problem_of
+from sourceplan.report.chain import chain_summary, checked_items
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import only_columns, text_table
 from sourceplan.report.terminal import Part
@@ -35,13 +38,16 @@ class CheckedCase:
                 "component": r.component,
                 "supplier": r.supplier,
                 "nominal": r.capacity_mean,
-                "capacity_mean": mean,
+                "capacity_mean": None if mean >= UNLIMITED and r.capacity_mean is None else mean,
             }
             for r, mean in zip(case.rows, self.means, strict=True)
         ]
         return {
             "format": 1,
             "suppliers": suppliers,
+            "rules": case.monthly_rules,
+            "warm_up": case.warm_up_months,
+            "items": [asdict(item) for item in checked_items(case, self.means)],
             "tables": [asdict(reading) for reading in self.loaded.readings],
             "defaults": case.defaults,
             "warnings": self.warnings,
@@ -54,13 +60,17 @@ class CheckedCase:
             yield from _how_read(reading)
         yield _capacities(case, self.means)
         yield from ("Effective is the mean capacity a month after failures, hazards and scrap.", "")
+        yield from chain_summary(case, checked_items(case, self.means))
         for table, note in term_tables(case):
             yield from (table, note, "") if note else (table, "")
         if case.defaults:
             yield from ("Defaults applied:", *(f"  {default}" for default in case.defaults), "")
+        rules = f"{case.accounting} accounting"
+        if case.monthly_rules == "replenishment":
+            rules = f"the replenishment rules, after a warm-up of {case.warm_up_months} months"
         yield (
             f"{shown(case.name)} is valid: {shown(case.monthly_demand)} products a month for {case.months} months, "
-            f"with {case.failure_model} failures and {case.accounting} accounting."
+            f"with {case.failure_model} failures and {rules}."
         )
 
 
@@ -80,16 +90,23 @@ def _how_read(reading: Reading) -> Iterator[Part]:
 
 
 def _capacities(case: Case, means: list[float]) -> Table:
+    def figures(row: Supplier, mean: float, use: float) -> tuple[str, ...]:
+        if row.capacity_mean is None:
+            return "no limit", "no limit" if mean else "0", ""
+        return amount(row.capacity_mean), amount(mean, row.capacity_mean), f"{mean / use:,.0%}"
+
+    if case.monthly_rules == "thesis":
+        uses = [row.quantity * case.monthly_demand for row in case.rows]
+    else:
+        uses = use_by_row(chain_of(case))
     rows = [
         (
             row.component + (f" ({row.unit})" if row.unit else ""),
             row.supplier,
             amount(row.unit_cost),
-            "no limit" if row.capacity_mean is None else amount(row.capacity_mean),
-            amount(mean, row.capacity_mean),
-            f"{mean / row.quantity / case.monthly_demand:,.0%}",
+            *figures(row, mean, use),
         )
-        for row, mean in zip(case.rows, means, strict=True)
+        for row, mean, use in zip(case.rows, means, uses, strict=True)
     ]
     header = ("Component", "Supplier", "Unit cost", "Nominal", "Effective", "Of demand")
     return text_table(header, rows, text_columns=2)
@@ -97,7 +114,13 @@ def _capacities(case: Case, means: list[float]) -> Table:
 
 def term_tables(case: Case) -> list[tuple[Table, str]]:
     """Give the tables of contracts, regions and distributions that have rows, each with its note."""
-    terms = (_contracts(case), _counts(case), (_regions(case), ""), (_distributions(case), ""))
+    terms = (
+        _supply_terms(case),
+        _contracts(case),
+        _counts(case),
+        (_regions(case), ""),
+        (_distributions(case), ""),
+    )
     return [(table, note) for table, note in terms if table.rows]
 
 
@@ -105,6 +128,22 @@ def _terms(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
     """Make a table of text without its empty columns."""
     used = [n for n in range(len(header)) if any(row[n] for row in rows)]
     return only_columns(text_table(header, rows, len(header)), used)
+
+
+def _supply_terms(case: Case) -> tuple[Table, str]:
+    rows = []
+    for row in case.suppliers if case.monthly_rules == "replenishment" else ():
+        days = (
+            shown(round(value, 1)) if value else "" for value in (row.lead_time_days, row.lead_time_sd_days)
+        )
+        limits = [] if row.backup_capacity is None else [shown(row.backup_capacity)]
+        limits += [] if row.flexibility is None else [f"{shown(row.flexibility * 100)}%"]
+        premium = f"{shown(row.rush_premium * 100)}%" if row.rush_premium else ""
+        if any(cells := (*days, " + ".join(limits), premium, row.line)):
+            rows.append((row.component, row.supplier, *cells))
+    note = "A backup's limit is in units a month, or a percentage of its mean regular order."
+    header = ("Component", "Supplier", "Lead days", "SD", "Backup limit", "Rush premium", "Line")
+    return _terms(header, rows), note if any(row[4] for row in rows) else ""
 
 
 def _contracts(case: Case) -> tuple[Table, str]:

@@ -180,6 +180,9 @@ def _case_source(
     product_penalty: Annotated[
         float | None, _case("The price lost with a sale (not the margin), where a plant states none.")
     ] = None,
+    rules: Annotated[str | None, _case("The monthly rules: thesis or replenishment.")] = None,
+    warm_up: Annotated[int | None, _case("Months simulated before any is counted.")] = None,
+    demand_cv: Annotated[float | None, _case("Standard deviation of a month's demand over its mean.")] = None,
 ) -> CaseSource:
     settings: dict[str, object] = {
         "demand": demand,
@@ -187,5 +190,8 @@ def _case_source(
         "accounting": accounting,
         "failure_model": failure_model,
         "product_penalty": product_penalty,
+        "rules": rules,
+        "warm_up": warm_up,
+        "demand_cv": demand_cv,
     }
     return CaseSource(case, settings, reading)

@@ -69,11 +69,13 @@ def command(
     if loaded:
         lines, facts["ignored_columns"] = [*lines, *loaded.case.ignored_notes], loaded.case.ignored_columns
     write_scenarios(scenarios, out)
+    warm_up = loaded.case.warm_up_months if loaded else 0
+    opening = f", the first {warm_up} of them warm-up," if warm_up else ""
     if as_json:
         written = {"file": str(out), "samples": len(scenarios), "months": scenarios.months, "seed": seed}
-        show_json(written | facts | {"warnings": warnings})
+        show_json(written | {"warm_up": warm_up} | facts | {"warnings": warnings})
     else:
-        show(*lines, f"Wrote {len(scenarios):,} scenarios of {scenarios.months} months to {out}")
+        show(*lines, f"Wrote {len(scenarios):,} scenarios of {scenarios.months} months{opening} to {out}")
     warn(warnings, quiet)
 
 

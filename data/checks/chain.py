@@ -188,7 +188,7 @@ def size_breaches(chain: Chain) -> Iterator[Breach]:
                 f"{shown(item.name)} comes to a use of {item.mean_use:.3g} a month and a value of "
                 f"{item.value:.3g}, too far from 1 to compute with. Check the quantities, or change its unit."
             )
-            yield Breach(text, reads=("quantity",))
+            yield Breach(text, reads=("quantity", "unit_cost"))
             return
 
 

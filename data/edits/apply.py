@@ -6,6 +6,7 @@ from typing import Any
 
 from sourceplan.data.case import Case, CaseSettings, Discount, Hazard, Named, Supplier
 from sourceplan.data.case_tables import stage_name, stages
+from sourceplan.data.chain import chain_of
 from sourceplan.data.checks.contracts import COUNT_KEYS, OVERALL
 from sourceplan.data.edits.selection import region_named, select
 from sourceplan.data.edits.syntax import EVERYONE, SCRAP, Edit, parse_edit, refusal
@@ -13,6 +14,7 @@ from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.names import fold
+from sourceplan.data.schema import RECORD_TYPES, firm_scope
 
 _REMOVAL = ("capacity_mean=0", "min_share=0", "max_stock=0")
 
@@ -75,12 +77,14 @@ def apply_edits(case: AnyCase, texts: Iterable[str] | str) -> Case:
     new = changed(old, _changes(old, edits["settings", 0]) | limits, "the case")
     settings = {name: getattr(new, name) for name in new.model_fields_set}
     # Blank penalties and the implied plant follow the new settings.
-    rows = Case.model_construct(**settings, suppliers=case.suppliers).rows
+    tables = {name: getattr(case, name) for name in RECORD_TYPES}
+    rows, listed = Case.model_construct(**settings, **tables).rows, len(case.suppliers)
+    stated = (*case.suppliers, *_as_stated(case, rows[listed:]))
     suppliers = [
         changed(given, _supplier_changes(row, edits["suppliers", n]), _label(row))
-        for n, (given, row) in enumerate(zip((*case.suppliers, rows[-1]), rows, strict=False))
+        for n, (given, row) in enumerate(zip(stated, rows, strict=True))
     ]
-    if len(rows) > len(case.suppliers) and suppliers[-1] == rows[-1]:
+    while len(suppliers) > listed and suppliers[-1] == stated[len(suppliers) - 1]:
         suppliers.pop()
     hazards = [changed(h, _changes(h, edits["hazards", n]), _label(h)) for n, h in enumerate(case.hazards)]
     discounts = [
@@ -99,6 +103,14 @@ def apply_edits(case: AnyCase, texts: Iterable[str] | str) -> Case:
     return result
 
 
+def _as_stated(case: Case, implied: Sequence[Supplier]) -> Sequence[Supplier]:
+    """Implied plants as rows of the suppliers table, where they must state the holding rate of their parts."""
+    if case.monthly_rules == "thesis" or not implied:
+        return implied
+    rates = {fold(item.name): item.holding_rate for item in chain_of(case).items}
+    return [row.replace(holding_rate=rates[row.key[0]]) for row in implied]
+
+
 def _places(case: Case, rows: Sequence[Supplier], edit: Edit) -> list[tuple[str, int]]:
     """Where an edit applies, as tables and positions in them."""
     table = edit.cell.table
@@ -114,12 +126,15 @@ def _places(case: Case, rows: Sequence[Supplier], edit: Edit) -> list[tuple[str,
     elif region := region_named(edit.target, rows):
         found = [(table, n) for n, hazard in enumerate(case.hazards) if fold(hazard.region) == fold(region)]
     else:
-        # A region's hazard is one for all its suppliers, so it changes only if they are all named.
-        spared = {fold(name) for row in rows if row.key not in keys for name in row.regions}
+        # A region's or firm's hazard is one for all its rows, so it changes only if they are all named.
+        others = [row for row in rows[: len(case.suppliers)] if row.key not in keys]
+        spared = {fold(name) for row in others for name in row.regions} | {
+            firm_scope(r.supplier) for r in others
+        }
         found = [
             (table, n)
             for n, hazard in enumerate(case.hazards)
-            if (fold(hazard.region) not in spared if hazard.region else hazard.key in keys)
+            if (hazard.scope not in spared if hazard.scope else hazard.key in keys)
         ]
     if not found:
         shared = " To change a region's hazards, name the region alone." * any(h.region for h in case.hazards)
@@ -202,8 +217,8 @@ def _discount_changes(tier: Discount, edits: Sequence[Edit]) -> dict[str, Any] |
 
 
 def _label(record: Supplier | Hazard | Discount) -> str:
-    if isinstance(record, Hazard) and record.region:
-        return f"a hazard of {shown(record.region)}"
+    if isinstance(record, Hazard) and record.scope:
+        return f"a hazard of {shown(record.region or record.supplier)}"
     return f"{shown(record.component)} / {shown(record.supplier)}"
 
 

@@ -5,26 +5,35 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.atomic import StrPath
-from sourceplan.data.case import Case, CaseSettings, Discount, Hazard, Supplier
+from sourceplan.data.case import Case, CaseSettings
 from sourceplan.data.case_tables import CaseTables
 from sourceplan.data.checks.rows import breaches
+from sourceplan.data.checks.rule_warnings import rule_warnings
 from sourceplan.data.errors import InputError, Mistake, on_command_line, shown
 from sourceplan.data.files.bundled import example_folder
 from sourceplan.data.files.case_parts import Parts, find_parts
+from sourceplan.data.files.case_records import read_tables
 from sourceplan.data.files.ignored import costly_omissions
 from sourceplan.data.files.settings import reading_options, resolve_settings
 from sourceplan.data.files.slips import slips
 from sourceplan.data.keywords import checks_keywords
-from sourceplan.data.layouts import CASE_TABLES, DISCOUNTS, HAZARDS, LAYOUTS, SUPPLIERS
-from sourceplan.data.names import fold, suggestion
-from sourceplan.data.schema import Accounting, FailureModel, MonthlyRules, PriceModel, settings_among
-from sourceplan.data.tables.building import build_rows, placed, refuse
+from sourceplan.data.layouts import CHAIN_TABLES, LAYOUTS, SUPPLIERS
+from sourceplan.data.names import suggestion
+from sourceplan.data.schema import (
+    RECORD_TYPES,
+    Accounting,
+    FailureModel,
+    MonthlyRules,
+    PriceModel,
+    settings_among,
+)
+from sourceplan.data.tables.building import placed, refuse
 from sourceplan.data.tables.headings import identify
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions, column_flag
-from sourceplan.data.tables.records import Reading, Records, read_records
+from sourceplan.data.tables.records import Reading, Records
 from sourceplan.data.tables.units import CURRENCIES, same_money
 
 if TYPE_CHECKING:
@@ -33,10 +42,6 @@ if TYPE_CHECKING:
 AnyCase = Case | StrPath
 """A case, the path of its folder or file, or the name of a bundled case."""
 
-_STAGES = {
-    **dict.fromkeys(["assembly", "final assembly", "plant"], "assembly"),
-    **dict.fromkeys(["component", "components", "supplier", "supply", "part"], "component"),
-}
 _MOST_WARNINGS = 30
 
 
@@ -93,6 +98,9 @@ def read_case(
     accounting: str | None = None,
     failure_model: str | None = None,
     product_penalty: float | None = None,
+    rules: str | None = None,
+    warm_up: int | None = None,
+    demand_cv: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
@@ -107,7 +115,7 @@ def read_case(
     ----------
     source : path, str or DataFrame
         A case folder, a workbook, a table of suppliers, or the name of a bundled case.
-    demand, months, accounting, failure_model, product_penalty : optional
+    demand, months, accounting, failure_model, product_penalty, rules, warm_up, demand_cv : optional
         The settings of the same names in `Case`. They override those in `case.toml`.
     encoding : str, optional
         The encoding of a text file, such as `cp1252`. By default it is worked out.
@@ -144,6 +152,9 @@ def case_from_frames(
     hazards: "pd.DataFrame | None" = None,
     discounts: "pd.DataFrame | None" = None,
     *,
+    products: "pd.DataFrame | None" = None,
+    bom: "pd.DataFrame | None" = None,
+    forecast: "pd.DataFrame | None" = None,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     where: str | Sequence[str] | None = None,
@@ -170,10 +181,12 @@ def case_from_frames(
     ----------
     suppliers, hazards, discounts : DataFrame
         Tables with the fields of `Supplier`, `Hazard` and `Discount` as columns. The last two are optional.
+    products, bom, forecast : DataFrame, optional
+        Tables with the fields of `Product`, `BomLine` and `Forecast`. A forecast may have a column for each month.
     columns, decimal, where, default, percent : optional
         As for `read_case`.
     demand : float
-        The products wanted each month. It must be given.
+        The products wanted each month. It must be given unless `products` is.
     name, months, failure_model, accounting, product_penalty, currency, price_model : optional
         The settings of the same names in `Case`.
     rules, warm_up, demand_cv : optional
@@ -195,7 +208,7 @@ def case_from_frames(
     >>> [row.unit_cost for row in case.suppliers]
     [9.0, 11.0]
     """
-    given = {SUPPLIERS.name: suppliers, HAZARDS.name: hazards, DISCOUNTS.name: discounts}
+    given = dict(zip(RECORD_TYPES, (suppliers, hazards, discounts, products, bom, forecast), strict=True))
     parts = Parts("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
     return _load(parts, settings_among(locals()), ReadOptions.among(locals())).case
 
@@ -215,30 +228,28 @@ def _load(parts: Parts, overrides: Mapping[str, object], given: ReadOptions) -> 
     options = reading_options(parts.stated, given)
     settings, problems, unsettled = resolve_settings(parts.stated, overrides, options)
     problems += _unknown_column_names(options)
-    tables = _read_tables(parts, options, problems)
-    if tables.keys() >= parts.tables.keys():
+    read = read_tables(parts, settings, options)
+    tables = read.tables
+    problems += [problem for found in read.failed.values() for problem in found]
+    if not read.failed:
         # The caller's own options may be meant for a file that it reads next.
         later = given.unapplied() if given.shared else []
         problems += [problem for problem in options.unapplied() if problem not in later]
-    if SUPPLIERS.name in tables:
-        _normalise_suppliers(tables[SUPPLIERS.name])
-    suppliers = build_rows(Supplier, tables[SUPPLIERS.name]) if SUPPLIERS.name in tables else []
-    hazards = build_rows(Hazard, tables[HAZARDS.name]) if HAZARDS.name in tables else []
-    discounts = build_rows(Discount, tables[DISCOUNTS.name]) if DISCOUNTS.name in tables else []
     problems += _other_currencies(tables)
     problems += [problem for records in tables.values() for problem in records.problems]
-    if suppliers:
-        known = CaseTables.model_construct(
-            suppliers=tuple(suppliers), hazards=tuple(hazards), discounts=tuple(discounts), **settings
-        )
-        broken = breaches(known)
+    rows: dict[str, Any] = {"suppliers": (), **read.rows}
+    # Without one of the chain's tables, whatever the others name would look unknown.
+    if read.failed.keys().isdisjoint(layout.name for layout in CHAIN_TABLES):
+        broken = breaches(CaseTables.model_construct(**settings, **rows))
+        if not rows["suppliers"]:
+            broken = (breach for breach in broken if breach.column == "demand" and breach.index is None)
         problems += placed(broken, tables, unsettled, parts.stated.problem)
     refuse(problems)
 
-    rows = {"suppliers": suppliers, "hazards": hazards, "discounts": discounts}
     case = Case(**({"name": parts.name} | settings | rows))
     found = [*parts.warnings, *(w for r in tables.values() for w in r.warnings), *placed(slips(case), tables)]
     found += [warning for records in tables.values() for warning in costly_omissions(records)]
+    found += [*read.warnings, *placed(rule_warnings(case), tables, (), parts.stated.problem)]
     found += _mislabelled_currency(case, tables[SUPPLIERS.name])
     # Results are shared, so their warnings name the file but not the folder that it was in.
     warnings = [str(replace(warning, file=_short(warning.file, parts))) for warning in found[:_MOST_WARNINGS]]
@@ -262,7 +273,7 @@ def _other_currencies(tables: dict[str, Records]) -> Iterator[Mistake]:
     for records, currency in named[1:]:
         if not same_money(currency, named[0][1]):
             text = f"is in {currency}, and the suppliers in {named[0][1]}. Convert them all to one currency."
-            yield records.problem(None, "unit_cost", text)
+            yield records.problem(None, "unit_cost" if "unit_cost" in records.columns else None, text)
 
 
 def _mislabelled_currency(case: Case, suppliers: Records) -> Iterator[Mistake]:
@@ -276,7 +287,9 @@ def _mislabelled_currency(case: Case, suppliers: Records) -> Iterator[Mistake]:
 
 def _unknown_column_names(options: ReadOptions) -> Iterator[Mistake]:
     names = [column.name for layout in LAYOUTS for column in layout.columns]
-    for name in options.columns:
+    for written in options.columns:
+        table, _, rest = written.partition(".")
+        name = rest if table in RECORD_TYPES else written
         if name not in CaseSettings.model_fields and not any(identify(name, layout) for layout in LAYOUTS):
             hint = (
                 suggestion(name, names)
@@ -286,34 +299,3 @@ def _unknown_column_names(options: ReadOptions) -> Iterator[Mistake]:
                 f"{shown(name)} is not the name of a column.{hint}",
                 column="--column" if on_command_line() else "columns",
             )
-
-
-def _read_tables(parts: Parts, options: ReadOptions, problems: list[Mistake]) -> dict[str, Records]:
-    tables: dict[str, Records] = {}
-    known: set[str] = set()
-    for layout in CASE_TABLES:
-        if layout.name in parts.tables:
-            source, sheet = parts.tables[layout.name]
-            own = replace(options, shared=True) if layout is SUPPLIERS else options.as_hints()
-            own = own if sheet is None else replace(own, sheet=sheet)
-            try:
-                tables[layout.name] = read_records(source, layout, own, known, layout is not SUPPLIERS)
-                if layout is SUPPLIERS:
-                    names = (tables[layout.name].values.get(name, ()) for name in ("component", "supplier"))
-                    known = {fold(name) for column in names for name in column if name}
-            except InputError as error:
-                problems += error.problems
-    return tables
-
-
-def _normalise_suppliers(records: Records) -> None:
-    """Bring the usual ways of writing a thing to the one that `Supplier` takes."""
-    values, spellings = records.values, dict[str, str]()
-    for index in range(len(records.rows)):
-        record = records.record(index)
-        if "component" in record:
-            values["component"][index] = spellings.setdefault(fold(record["component"]), record["component"])
-        if "stage" in record:
-            values["stage"][index] = _STAGES.get(fold(record["stage"]).rstrip("."), record["stage"])
-        if record.get("mtbf_months") == 0 and not record.get("mttr_days"):
-            values["mtbf_months"][index] = None

@@ -1,6 +1,7 @@
 """Finding the parts of a case: the files of a folder, or the sheets of a workbook."""
 
 import os
+import re
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,7 +11,7 @@ from sourceplan.data.atomic import StrPath
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.files.bundled import example_folder, example_names
 from sourceplan.data.files.settings import Stated, read_sheet, read_toml
-from sourceplan.data.layouts import CASE_TABLES, HAZARDS, SUPPLIERS
+from sourceplan.data.layouts import CASE_TABLES, DISCOUNTS, HAZARDS, SUPPLIERS
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.decoding import read_bytes
 from sourceplan.data.tables.headings import recogniser
@@ -98,11 +99,18 @@ def _folder_parts(folder: Path, options: ReadOptions) -> Parts:
         parts.files.append(settings)
     absent = [f"{layout.name}.csv" for layout in CASE_TABLES if layout.name not in parts.tables]
     for wanted in absent + [_SETTINGS_FILE] * (settings is None):
-        for name in get_close_matches(wanted, [file.name.lower() for file in listing[:1000]], 1, 0.72):
+        for name in _nearly_named(wanted, [file for file in listing[:1000] if file not in parts.files]):
             parts.warnings.append(
                 Mistake(f"{shown(name)} was not read. To use it, name it {wanted}.", str(folder))
             )
     return parts
+
+
+def _nearly_named(wanted: str, files: list[Path]) -> list[str]:
+    """At most one file that may be meant as `wanted`. Any short name is much like `bom.csv`."""
+    return get_close_matches(
+        wanted, [file.name.lower() for file in files], 1, 0.72 if len(wanted) > 7 else 0.86
+    )
 
 
 def _add_sheets(parts: Parts, book: Workbook, options: ReadOptions) -> None:
@@ -122,9 +130,13 @@ def _add_sheets(parts: Parts, book: Workbook, options: ReadOptions) -> None:
             parts.tables[layout.name] = (book, sheet)
             used.add(sheet)
             continue
-        needed = sum(column.required for column in layout.columns) - (layout is HAZARDS)
+        needed = max(sum(column.required for column in layout.columns) - (layout is HAZARDS), 3)
+        stem = layout.name.removesuffix("s")
         for title, score in sheet_scores(book, recogniser(layout, options)).items():
-            if title not in used | named and (score >= needed or layout.name[:-1] in title.lower()):
+            if title not in used | named and (
+                score >= needed
+                or re.search(stem if layout in (HAZARDS, DISCOUNTS) else rf"\b{stem}s?\b", title.lower())
+            ):
                 text = f"the sheet {shown(title)} was not read. To use it, make it the only table named {layout.name}."
                 parts.warnings.append(Mistake(text, book.source))
 

@@ -10,7 +10,7 @@ from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.bundled import example_folder
 from sourceplan.data.files.case import AnyCase, case_from, example
 from sourceplan.data.frozen import Frozen
-from sourceplan.data.layouts import DISCOUNTS, HAZARDS, SUPPLIERS
+from sourceplan.data.layouts import CASE_TABLES
 from sourceplan.data.schema import descriptions
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
@@ -28,7 +28,7 @@ def write_case(case: AnyCase, path: StrPath) -> None:
     """
     case, target = case_from(case), Path(path)
     settings = case.model_dump(include=set(CaseSettings.model_fields), exclude_unset=True, exclude_none=True)
-    tables = ((SUPPLIERS, case.suppliers), (HAZARDS, case.hazards), (DISCOUNTS, case.discounts))
+    tables = [(layout, getattr(case, layout.name)) for layout in CASE_TABLES]
     if target.suffix.lower() == ".xlsx":
         keys = [row for key in CaseSettings.model_fields for row in _setting_rows(key, settings.get(key))]
         sheets = [_sheet(layout, rows, every_column=True) for layout, rows in tables]

@@ -11,17 +11,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sourceplan.data.arrays import Array
 from sourceplan.data.atomic import StrPath, atomic
 from sourceplan.data.case import Case
+from sourceplan.data.chain import chain_of
 from sourceplan.data.errors import MOST_LISTED, InputError, InputWarning, Mistake, shown
 from sourceplan.data.files.case import AnyCase, case_from
-from sourceplan.data.layouts import SCENARIOS
+from sourceplan.data.layouts import DEMAND_SCENARIOS, SCENARIOS
 from sourceplan.data.limits import MAX_MONTHS, MAX_ROWS, MAX_VALUES_IN_MEMORY
 from sourceplan.data.names import Roster, fold, key_of
-from sourceplan.data.scenarios import Scenarios, align
+from sourceplan.data.scenarios import HEADINGS, Scenarios, align, draws_of, table_columns, unknown_product
 from sourceplan.data.tables.building import issue_warnings, refuse
+from sourceplan.data.tables.headings import match_headings
+from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
-from sourceplan.data.tables.records import Records, read_records
+from sourceplan.data.tables.records import Records, open_table, records_of
 from sourceplan.data.tables.writing import write_csv
 
 if TYPE_CHECKING:
@@ -29,7 +33,8 @@ if TYPE_CHECKING:
 
 ARCHIVE_FORMAT = 1
 _ARRAYS = ("format", "component", "supplier", "capacity")
-_PRICE = "price_factor"
+_PRICE = HEADINGS["price"]
+_OPTIONAL_ARRAYS = (_PRICE, "lead_time_days", "demand", "product")
 
 
 def read_scenarios(
@@ -51,6 +56,7 @@ def read_scenarios(
     ----------
     path : path or DataFrame
         An `.npz` file, or a table with the columns `scenario`, `month`, `component`, `supplier` and `capacity`.
+        It may add `price_factor`, `lead_time_days`, and `demand` in rows that name a product and no supplier.
     case : Case, path or str
         A case, its folder or file, or the name of a bundled one.
     options, encoding, decimal, columns, sheet, where, default, percent : optional
@@ -66,16 +72,29 @@ def read_scenarios(
     name = str(path) if file else SCENARIOS.name
     try:
         if file and file.suffix.lower() == ".npz":
-            scenarios = align(_from_archive(file), case)
+            given = _from_archive(file)
         else:
-            records = read_records(path, SCENARIOS, options, {row.key[1] for row in case.rows})
+            records = _records(path, case, options)
             issue_warnings(records)
-            scenarios = align(_from_table(records, case), case)
+            given = _from_table(records, case)
+        scenarios = align(given, case)
     except InputError as error:
         raise InputError(replace(problem, file=problem.file or name) for problem in error.problems) from None
-    if doubt := _price_doubt(scenarios, case):
+    for doubt in filter(None, [_price_doubt(scenarios, case), *_undrawn(given, case)]):
         warnings.warn(str(Mistake(doubt, name)), InputWarning, stacklevel=2)
     return scenarios
+
+
+def _undrawn(scenarios: Scenarios, case: Case) -> Iterator[str]:
+    """What varies in the case, and not in these scenarios."""
+    if case.monthly_rules == "thesis":
+        return
+    if scenarios.lead_time is None and any(row.lead_time_sd_days for row in case.suppliers):
+        yield "has no lead_time_days, so lead times stay at their means and lead_time_sd_days is not used."
+    given = set(map(fold, scenarios.products))
+    if steady := [i.name for i in chain_of(case).items if i.has_random_demand and fold(i.name) not in given]:
+        more = f" and {len(steady) - 1:,} more" if len(steady) > 1 else ""
+        yield f"has no demand for {shown(steady[0])}{more}, so it stays at the forecast and does not vary."
 
 
 def _price_doubt(scenarios: Scenarios, case: Case) -> str | None:
@@ -103,53 +122,98 @@ def write_scenarios(scenarios: Scenarios, path: StrPath) -> None:
     suffix = Path(path).suffix.lower()
     if suffix == ".npz":
         component, supplier = np.array(scenarios.names, dtype=str).T
+        arrays: dict[str, Any] = {HEADINGS[kind]: values for kind, values in draws_of(scenarios).items()}
+        if scenarios.products:
+            arrays["product"] = np.array(scenarios.products, dtype=str)
         with atomic(path) as scratch, scratch.open("wb") as file:
-            np.savez(
-                file, format=ARCHIVE_FORMAT, component=component, supplier=supplier, **_values(scenarios)
-            )
+            np.savez(file, format=ARCHIVE_FORMAT, component=component, supplier=supplier, **arrays)
     elif suffix != ".csv":
         raise InputError(Mistake("is no kind of scenario file. End its name in .csv or .npz.", str(path)))
-    elif scenarios.capacity.size >= MAX_ROWS:
-        text = f"would have {scenarios.capacity.size:,} rows, past the limit of {MAX_ROWS:,}."
+    elif (rows := (len(scenarios.names) + len(scenarios.products)) * scenarios.capacity[0].size) >= MAX_ROWS:
+        text = f"would have {rows:,} rows, past the limit of {MAX_ROWS:,}."
         raise InputError(Mistake(f"{text} End its name in .npz, or take fewer scenarios.", str(path)))
     else:
-        write_csv(path, [*SCENARIOS.header[:4], *_values(scenarios)], _table_rows(scenarios))
+        names, columns = table_columns(scenarios)
+        write_csv(path, [*SCENARIOS.header[:4], *columns], _table_rows(names, list(columns.values())))
 
 
-def _values(scenarios: Scenarios) -> dict[str, Any]:
-    return {"capacity": scenarios.capacity} | ({} if scenarios.price is None else {_PRICE: scenarios.price})
-
-
-def _table_rows(scenarios: Scenarios) -> Iterator[tuple[object, ...]]:
-    for scenario, months in enumerate(np.stack(list(_values(scenarios).values())).T, 1):
-        for month, rows in enumerate(months.tolist(), 1):
-            for name, values in zip(scenarios.names, rows, strict=True):
+def _table_rows(names: Sequence[tuple[str, str]], columns: Sequence[Array]) -> Iterator[tuple[object, ...]]:
+    for scenario, months in enumerate(np.stack(columns).T, 1):
+        for month, rows in enumerate(np.where(np.isnan(months), np.array(None), months).tolist(), 1):
+            for name, values in zip(names, rows, strict=True):
                 yield scenario, month, *name, *values
+
+
+def _records(source: "StrPath | pd.DataFrame", case: Case, options: ReadOptions) -> Records:
+    """A blank supplier repeats the one above, except in a row that gives a demand and no capacity."""
+    table, layout = open_table(source, DEMAND_SCENARIOS, options), SCENARIOS
+    found = match_headings(table, DEMAND_SCENARIOS, options).matches
+    if found.keys() >= {"supplier", "capacity", "demand"}:
+        pairs = zip(table.column(found["demand"].index), table.column(found["capacity"].index), strict=True)
+        if any(is_numeric(demand) and is_missing(capacity) for demand, capacity in pairs):
+            layout = DEMAND_SCENARIOS
+    records = records_of(table, layout, options, {name for row in case.rows for name in row.key})
+    if (
+        "demand" in found
+        and layout is SCENARIOS
+        and any(map(is_numeric, table.column(found["demand"].index)))
+    ):
+        text = "is not used. Give a product's demand in rows of its own, with no supplier and no capacity."
+        records.warnings.append(records.problem(None, "demand", text))
+    return records
+
+
+def _positions(records: Records, case: Case, products: Sequence[str], problems: list[Mistake]) -> list[int]:
+    """For each record, its position among `case.rows` and then `products`. Unknown names go to `problems`."""
+    roster = Roster((row.component, row.supplier) for row in case.rows)
+    product_at = {fold(name): len(roster.index) + n for n, name in enumerate(products)}
+    demands = records.values.get("demand", [None] * len(records.rows))
+    positions, seen = [], dict[tuple[str, str | None], int]()
+    for index, pair in enumerate(zip(records.values["component"], records.values["supplier"], strict=True)):
+        (component, supplier), is_demand = pair, demands[index] is not None
+        if is_demand and (supplier is not None or records.values["capacity"][index] is not None):
+            text = "stands beside a supplier or a capacity. Give it in a row that names the product alone."
+            problems.append(records.problem(index, "demand", text))
+        elif pair not in seen and component is not None and (is_demand or supplier is not None):
+            seen[pair] = (
+                product_at.get(fold(component), -1) if is_demand else roster.index.get(key_of(*pair), -1)
+            )
+            if seen[pair] < 0 and len(problems) <= MOST_LISTED and is_demand:
+                problems.append(records.problem(index, "component", unknown_product(component, products)))
+            elif seen[pair] < 0 and not is_demand:
+                problems.append(records.problem(index, *roster.unknown(*pair)))
+        positions.append(seen.get(pair, -1))
+    return positions
+
+
+def _product_names(records: Records, case: Case) -> list[str]:
+    """The products that a table may give a demand for. The thesis's rules use none, so any name will do."""
+    if case.monthly_rules == "thesis":
+        pairs = zip(records.values["component"], records.values.get("demand", ()), strict=False)
+        return list({fold(name): name for name, demand in pairs if name and demand is not None}.values())
+    chain = chain_of(case)
+    return [chain.items[n].name for n in chain.products]
 
 
 def _from_table(records: Records, case: Case) -> Scenarios:
     problems = list(records.problems)
-    months = records.values["month"]
+    months, last = records.values["month"], max(MAX_MONTHS, case.simulated_months)
     for index, month in enumerate(months):
-        if month is not None and not 1 <= month <= MAX_MONTHS:
-            text = f"{shown(month)} is not from 1 to {MAX_MONTHS:,}. Number the months from 1."
+        if month is not None and not 1 <= month <= last:
+            text = f"{shown(month)} is not from 1 to {last:,}. Number the months from 1."
             problems.append(records.problem(index, "month", text))
-    known = [(row.component, row.supplier) for row in case.rows]
-    roster, row_of = Roster(known), {}
-    pairs = list(zip(records.values["component"], records.values["supplier"], strict=True))
-    for index, pair in enumerate(pairs):
-        if pair not in row_of and None not in pair:
-            row_of[pair] = roster.index.get(key_of(*pair), -1)
-            if row_of[pair] < 0:
-                problems.append(records.problem(index, *roster.unknown(*pair)))
+    sources, products = case.rows, _product_names(records, case)
+    known = [(row.component, row.supplier) for row in sources] + [(name, "") for name in products]
+    positions = _positions(records, case, products, problems)
     refuse(problems)
 
     # Sorted, so that the order of a file's rows never changes the sample.
     folded = {label: fold(label) for label in set(records.values["scenario"])}
     labels = sorted(set(folded.values()), key=lambda label: (len(label), label))
     scenario_of = {label: position for position, label in enumerate(labels)}
-    present, row = np.unique([row_of[pair] for pair in pairs], return_inverse=True)
+    present, row = np.unique(positions, return_inverse=True)
     names = tuple(known[position] for position in present)
+    count = int(np.searchsorted(present, len(sources)))
     shape = (len(names), int(max(months)), len(labels))
     scenario = [scenario_of[folded[label]] for label in records.values["scenario"]]
     cell = np.ravel_multi_index((row, np.array(months, dtype=int) - 1, scenario), shape)
@@ -162,14 +226,24 @@ def _from_table(records: Records, case: Case) -> Scenarios:
         gap = np.searchsorted(filled - np.arange(len(filled)), 1)
         whose, month, which = np.unravel_index(gap, shape)
         text = (
-            f"lacks {missing:,} of its capacities, such as that of {' / '.join(names[whose])} in month "
+            f"lacks {missing:,} of its {'values' if count < len(names) else 'capacities'}, "
+            f"such as that of {' / '.join(filter(None, names[whose]))} in month "
             f"{month + 1} of scenario {shown(labels[which])}. "
             "Give one for every scenario, month and supplier."
         )
         problems.append(records.problem(None, None, text))
     refuse(problems)
-    columns = (records.values[name] for name in ("capacity", _PRICE) if name in records.values)
-    return Scenarios(names, *(np.array(cells, dtype=float)[first].reshape(shape) for cells in columns))
+    arrays = {
+        name: np.array(records.values[name], dtype=float)[first].reshape(shape)[
+            slice(count, None) if name == "demand" else slice(count)
+        ]
+        for name in HEADINGS.values()
+        if name in records.values
+    }
+    if (days := arrays.get("lead_time_days")) is not None:
+        means = np.array([sources[position].lead_time_days for position in present[:count]])
+        arrays["lead_time_days"] = np.where(np.isnan(days), means[:, None, None], days)
+    return _scenarios(names[:count], [product for product, _ in names[count:]], arrays)
 
 
 def _from_archive(path: Path) -> Scenarios:
@@ -180,11 +254,14 @@ def _from_archive(path: Path) -> Scenarios:
             if arrays["format"].tolist() != ARCHIVE_FORMAT:
                 raise InputError(f"has a format that this version cannot read. {remedy}")
             arrays |= {name: _array(archive, name) for name in _ARRAYS[1:]}
-            if unknown := {name.removesuffix(".npy") for name in archive.namelist()} - {*_ARRAYS, _PRICE}:
+            others = {name.removesuffix(".npy") for name in archive.namelist()} - set(_ARRAYS)
+            if unknown := others - set(_OPTIONAL_ARRAYS):
                 raise InputError(
-                    f"has an unknown array, {shown(min(unknown))}. Name it {_PRICE}, or remove it."
+                    f"has an unknown array, {shown(min(unknown))}. "
+                    f"Name it {' or '.join(_OPTIONAL_ARRAYS)}, or remove it."
                 )
-            price = _array(archive, _PRICE) if f"{_PRICE}.npy" in archive.namelist() else None
+            arrays |= {name: _array(archive, name) for name in others}
+        products = tuple(arrays["product"].reshape(-1).tolist()) if "product" in arrays else ()
         names = tuple(zip(arrays["component"].tolist(), arrays["supplier"].tolist(), strict=True))
     except InputError:
         raise
@@ -194,7 +271,14 @@ def _from_archive(path: Path) -> Scenarios:
         raise InputError(f"lacks one of the arrays {', '.join(_ARRAYS)}. {remedy}") from error
     except Exception as error:  # zipfile, zlib and NumPy's header parser each fail in their own ways
         raise InputError(f"is damaged, or is no .npz file. {remedy}") from error
-    return Scenarios(names, arrays["capacity"], price)
+    return _scenarios(names, products, arrays)
+
+
+def _scenarios(
+    names: Sequence[tuple[str, str]], products: Sequence[str], arrays: Mapping[str, Any]
+) -> Scenarios:
+    draws = {kind: arrays[heading] for kind, heading in HEADINGS.items() if heading in arrays}
+    return Scenarios(tuple(names), products=tuple(products), **draws)
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> Any:
@@ -205,12 +289,12 @@ def _array(archive: zipfile.ZipFile, name: str) -> Any:
             npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
         )
         shape, _, dtype = read_header(file)
-        if dtype.kind not in ("U" if name in ("component", "supplier") else "fiu"):
+        if dtype.kind not in ("U" if name in ("component", "supplier", "product") else "fiu"):
             raise InputError(
                 f"its {name} array has the type {dtype}. Save names as text and the rest as real numbers: "
                 "pickled objects are never loaded."
             )
-        most = MAX_VALUES_IN_MEMORY if name in ("capacity", _PRICE) else MAX_ROWS
+        most = MAX_VALUES_IN_MEMORY if name in HEADINGS.values() else MAX_ROWS
         if math.prod(shape) > most or math.prod(shape) * dtype.itemsize > 8 * MAX_VALUES_IN_MEMORY:
             raise InputError(f"its {name} array is past the limit of {most:,} values. Use fewer scenarios.")
         file.seek(0)

@@ -19,13 +19,15 @@ from sourceplan.data.tables.units import tokens
 
 _READING_KEYS = KEYWORDS
 _KEYS = (*CaseSettings.model_fields, *_READING_KEYS)
-_WORD_KEYS = ("failure_model", "accounting", "price_model")
+_WORD_KEYS = ("failure_model", "accounting", "price_model", "rules")
 _TEXT_KEYS = ("name", "currency", *_WORD_KEYS)
 _OTHER_SPELLINGS = {
     "monthly_demand": "demand",
     "demand_per_month": "demand",
     "defaults": "default",
     "aging": "ageing",
+    "warmup": "warm_up",
+    "warm_up_months": "warm_up",
     "minimum_suppliers": "min_suppliers",
     "maximum_suppliers": "max_suppliers",
 }
@@ -132,7 +134,7 @@ def reading_options(stated: Stated, given: ReadOptions) -> ReadOptions:
         text = 'must be a table of headings: [columns], then lines such as supplier = "Vendor".'
         stated.problems.append(stated.problem("columns", text))
         columns = {}
-    for key in columns.keys() & CaseSettings.model_fields.keys():
+    for key in columns.keys() & CaseSettings.model_fields.keys() - {"demand", "demand_cv"}:
         stated.problems.append(
             stated.problem("columns", f"holds the setting {key}. Move it above [columns].")
         )
@@ -176,13 +178,9 @@ def resolve_settings(
             faults[key] = str(error)
     for key, value in values.items():
         try:
-            values[key] = getattr(CaseSettings(**{"demand": 1.0, key: value}), key)
+            values[key] = getattr(CaseSettings(**{key: value}), key)
         except InputError as error:
             faults[key] = error.problems[0].text
-    if "demand" not in written:
-        faults["demand"] = (
-            f"is not given. Pass {flag('demand')}, or set it in case.toml or on the sheet 'case'."
-        )
     problems = [
         Mistake(text, column=key) if key in given else stated.problem(key, text)
         for key, text in faults.items()
@@ -207,7 +205,7 @@ def _value(key: str, value: object, options: ReadOptions) -> object:
     if key in CaseSettings.model_fields and isinstance(value, str | bool):
         cell = value.strip() if isinstance(value, str) else value
         number = parse_number(cell, NumberStyle(options.decimal, f"that {flag('decimal')} asks for"))
-        if number is None or (number.percent and key != "least_share") or number.unit:
+        if number is None or (number.percent and key not in ("least_share", "demand_cv")) or number.unit:
             raise ValueError(f"{shown(value)} is not a plain number. Write one, such as 12.")
         return number.value
     return value

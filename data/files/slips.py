@@ -7,10 +7,12 @@ from difflib import get_close_matches
 from statistics import median_low
 
 from sourceplan.data.case import DAYS_PER_MONTH, FINAL_ASSEMBLY, Case, Supplier
-from sourceplan.data.case_tables import stages
+from sourceplan.data.case_tables import lists_products, stages
+from sourceplan.data.chain import chain_of, use_by_row
 from sourceplan.data.checks.rows import stage_phrase
 from sourceplan.data.errors import Breach, Mistake, shown
 from sourceplan.data.names import Key, fold
+from sourceplan.data.schema import firm_scope
 
 _FAR = 200
 """A misplaced thousands separator gives a factor of 1,000, and real siblings may differ fivefold besides."""
@@ -18,23 +20,28 @@ _MOST_NAMES_COMPARED = 300
 
 
 def slips(case: Case) -> Iterator[Breach]:
+    use = _use_by_row(case)
     stopped: dict[Key | str, float] = defaultdict(float)
     for hazard in case.hazards:
         if hazard.severity == 1:
-            stopped[fold(hazard.region) or hazard.key] += hazard.per_year * hazard.mean_days / 12
+            stopped[hazard.scope or hazard.key] += hazard.per_year * hazard.mean_days / 12
     for index, row in enumerate(case.suppliers):
-        targets: list[Key | str] = [row.key, *map(fold, row.regions)] if stopped else []
+        targets: list[Key | str] = (
+            [row.key, firm_scope(row.supplier), *map(fold, row.regions)] if stopped else []
+        )
         days = sum(stopped.get(target, 0.0) for target in targets)
-        for column, text in _odd_values(row, case, days):
+        for column, text in _odd_values(row, case, days, use[index]):
             yield Breach(text, "suppliers", index, column)
-    yield from _odd_discounts(case)
+    yield from _odd_discounts(case, use)
     yield from _unstruck_regions(case)
     groups = stages(case)
     for indices in groups.values():
         yield from _unlike_siblings(case, indices)
-    yield from _similar_components(
-        case, {name: rows[0] for name, rows in groups.items() if name != fold(FINAL_ASSEMBLY)}
-    )
+    # Beside a bill of materials, a misspelt name is an error of its own.
+    if not lists_products(case):
+        yield from _similar_components(
+            case, {name: rows[0] for name, rows in groups.items() if name != fold(FINAL_ASSEMBLY)}
+        )
 
 
 def renewed_warnings(case: Case, changed: Case) -> tuple[str, ...]:
@@ -50,7 +57,9 @@ def renewed_warnings(case: Case, changed: Case) -> tuple[str, ...]:
     return tuple(kept)
 
 
-def _odd_values(row: Supplier, case: Case, hazard_days: float) -> Iterator[tuple[str | None, str]]:
+def _odd_values(
+    row: Supplier, case: Case, hazard_days: float, use: float
+) -> Iterator[tuple[str | None, str]]:
     as_percent = "If it is a percentage, add a percent sign."
     if row.component.startswith(("# ", "//")):
         yield "component", f"{shown(row.component)} is read as a component. To leave the row out, delete it."
@@ -62,9 +71,12 @@ def _odd_values(row: Supplier, case: Case, hazard_days: float) -> Iterator[tuple
         yield "yield", f"{shown(row.yield_)} means that most output is bad. Is it the scrap rate?"
     if row.mtbf_months and row.mttr_days and 600 < row.mtbf_months < 100_000:
         yield "mtbf_months", f"{shown(row.mtbf_months)} months is over 50 years. Is it in hours?"
+    for column, most in (("rush_premium", 3), ("flexibility", 5)):
+        if case.monthly_rules == "replenishment" and (fraction := getattr(row, column) or 0) > most:
+            yield column, f"{shown(fraction)} is a fraction, and so means {fraction:.0%}. {as_percent}"
     if row.price_cv > 1:
         yield "price_cv", f"{shown(row.price_cv)} means {row.price_cv:.0%} of the price. {as_percent}"
-    if row.min_order > (largest := _largest_order(row, case)):
+    if row.min_order > (largest := _largest_order(row, use)):
         yield (
             "min_order",
             f"{shown(row.min_order)} is more than its largest possible order, {shown(largest)}, so it cannot be used.",
@@ -77,21 +89,27 @@ def _odd_values(row: Supplier, case: Case, hazard_days: float) -> Iterator[tuple
         yield None, f"{text} Check the units of its failures and hazards."
 
 
-def _largest_order(row: Supplier, case: Case) -> float:
-    return row.max_share * case.monthly_demand * row.quantity * (1 + 1e-15)
+def _use_by_row(case: Case) -> list[float]:
+    if lists_products(case):
+        return use_by_row(chain_of(case))
+    return [case.monthly_demand * row.quantity for row in case.suppliers]
 
 
-def _odd_discounts(case: Case) -> Iterator[Breach]:
-    rows = {row.key: row for row in case.suppliers} if case.discounts else {}
+def _largest_order(row: Supplier, use: float) -> float:
+    return row.max_share * use * (1 + 1e-15)
+
+
+def _odd_discounts(case: Case, use: list[float]) -> Iterator[Breach]:
+    position = {row.key: index for index, row in enumerate(case.suppliers)} if case.discounts else {}
     for index, tier in enumerate(case.discounts):
-        row = rows[tier.key]
+        row = case.suppliers[position[tier.key]]
         if tier.unit_cost < row.unit_cost / 3:
             text = f"{shown(tier.unit_cost)} is far below the usual {shown(row.unit_cost)}."
             yield Breach(f"{text} Give the new price, not the reduction.", "discounts", index, "unit_cost")
         elif tier.min_order == 0 and tier.unit_cost < row.unit_cost:
             text = f"is 0, so this price replaces the {shown(row.unit_cost)} in the suppliers table."
             yield Breach(text, "discounts", index, "min_order")
-        elif tier.min_order > (largest := _largest_order(row, case)):
+        elif tier.min_order > (largest := _largest_order(row, use[position[tier.key]])):
             text = (
                 f"{shown(tier.min_order)} is more than the largest possible monthly order, {shown(largest)}."
             )

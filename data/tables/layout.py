@@ -54,6 +54,8 @@ class Column:
     """One value for a whole component, which may be written on just one of its rows."""
     unlimited: bool = False
     """Words such as 'never' and 'no limit' mean the same as a blank."""
+    qualified_by: str | None = None
+    """An earlier column whose cell a message names too, since one row of a file may give several records."""
     stand_in: StandIn | None = None
 
     @property

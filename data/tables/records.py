@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from sourceplan.data.errors import InputError, Mistake, flag
+from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables import side_notes
 from sourceplan.data.tables.adjusting import as_percentages, default_cell, select_rows
@@ -58,6 +58,8 @@ class Records:
     columns: dict[str, ColumnReading] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
+    qualifiers: dict[str, str] = field(default_factory=dict)
+    """For a column, the other whose cell is named with it when one of its own is at fault."""
 
     @property
     def reading(self) -> Reading:
@@ -77,6 +79,8 @@ class Records:
         """Report a cell, once."""
         if (index, name) not in self.unreadable:
             self.unreadable.add((index, name))
+            if name in self.qualifiers and (cell := self.values[self.qualifiers[name]][index]):
+                text = f"for {self.qualifiers[name]} {shown(cell)}, {text}"
             self.problems.append(self.problem(index, name, text))
 
     def note(self, name: str, conversion: str) -> None:
@@ -97,8 +101,24 @@ def read_records(
 
     `suppliers` are folded names known to be real, however much they look like the label of a total.
     """
+    return records_of(open_table(source, layout, options), layout, options, suppliers, may_be_empty)
+
+
+def open_table(source: Any, layout: Layout, options: ReadOptions) -> Table:
+    """The first half of `read_records`, for a caller that must see the headings before it reads the cells."""
     recognise = recogniser(layout, options)
-    table = find_table(read_grid(source, options, recognise, (layout.name, *layout.other_names)), recognise)
+    return find_table(read_grid(source, options, recognise, (layout.name, *layout.other_names)), recognise)
+
+
+def records_of(
+    table: Table,
+    layout: Layout,
+    options: ReadOptions,
+    suppliers: Collection[str] = (),
+    may_be_empty: bool = False,
+) -> Records:
+    """The second half of `read_records`. One table may be read by several layouts."""
+    table = replace(table, notes=[*table.notes])
     if not table.headings and may_be_empty:
         empty = Mistake(
             f"is empty, so the case has no {layout.name}. Fill it in, or remove it.", table.source
@@ -117,6 +137,7 @@ def read_records(
     fractions = [m.index for m in matches.values() if m.column.most == 1 and not m.units.found]
     style = number_style(table, numeric, options, fractions)
     records = Records(table.source, table.numbers, notes=table.notes, ignored=matching.ignored)
+    records.qualifiers.update({c.name: c.qualified_by for c in layout.columns if c.qualified_by in matches})
     records.problems.extend([*matching.problems, *table.problems])
     records.warnings.extend([*table.warnings, *matching.warnings, *filter(None, [style.warning])])
     if style.mark:
@@ -221,10 +242,11 @@ def _data_rows(table: Table, matching: Matching, suppliers: Collection[str]) -> 
     matches = matching.matches
     numeric = [match.index for match in matches.values() if match.column.kind != "text"]
     labels = [match.index for match in matches.values() if match.column.kind == "text"]
-    if named := matches.get("supplier") or matches.get("region"):
+    if named := matches.get("supplier") or matches.get("region") or matches.get("product"):
         other = matches.get(named.column.unless or "")
         table = without_totals(table, named.index, labels, numeric, suppliers, other.index if other else None)
-    return _without_group_headings(table, matches["component"].index) if "component" in matches else table
+    group = matches.get("parent") or matches.get("component")
+    return _without_group_headings(table, group.index) if group else table
 
 
 def _without_group_headings(table: Table, column: int) -> Table:

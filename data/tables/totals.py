@@ -65,6 +65,10 @@ def without_totals(
     return replace(kept, problems=[problem for problem in table.problems if problem.row not in gone])
 
 
+def is_total(label: str) -> bool:
+    return bool(_WITHIN.fullmatch(label[:200]))
+
+
 def _is_count(cell: Cell) -> bool:
     return is_numeric(cell) or str(cell).casefold().startswith("all")
 

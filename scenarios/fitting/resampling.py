@@ -121,6 +121,7 @@ def resample(
     delivering = np.flatnonzero((history.delivered > 0).any(axis=1)).tolist()
     sources = _match(history, delivering, case) if case else dict(enumerate(delivering))
     common = _common_months(history, list(sources.values()))
+    months += case.warm_up_months if case else 0
     # The cube root is the usual rate at which a bootstrap's blocks should grow with its data.
     block = min(block or math.ceil(len(common) ** (1 / 3)), months, len(common))
     check_in_memory(len(case.rows) if case else len(sources), months, samples)

@@ -9,7 +9,7 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import Supplier
 from sourceplan.data.edits.selection import chosen_rows
-from sourceplan.data.errors import flag
+from sourceplan.data.errors import InputError, flag
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.frozen import Frozen
 from sourceplan.model.rules import problem_of
@@ -123,7 +123,10 @@ def capacity(
     if planned is not None:
         problem = problem_of(case)
         orders = problem.orders(problem.vector(planned))[np.argsort(problem.case_row)]
-    chosen = chosen_rows(case, only)
+    named = chosen_rows(case, only)
+    chosen = [index for index in named if case.suppliers[index].capacity_mean is not None]
+    if not chosen:
+        raise InputError("None of these suppliers has a limit on its capacity. Give one a capacity_mean.")
     perfect = case.replace(suppliers=tuple(row.replace(yield_=1.0) for row in case.suppliers))
     means = np.array([mean_capacities(step) for step in (perfect.replace(hazards=()), perfect, case)]).T
 
@@ -169,6 +172,10 @@ def capacity(
             rows.append(row)
             progress("Sampling capacities", len(rows), len(chosen))
     warnings = list(case.warnings)
+    if unlimited := len(named) - len(chosen):
+        warnings.append(
+            f"Rows with no limit on their capacity are left out: {unlimited:,} of {len(named):,}."
+        )
     if (1 - level) * len(source) * case.months < FEWEST_SHORT_MONTHS:
         warnings.append(
             f"{len(source) * case.months:,} sampled months hold too few bad ones to place a service level of "

@@ -13,11 +13,20 @@ from typing import Any
 from pydantic import BaseModel
 
 from sourceplan.data.case import Case
+from sourceplan.data.schema import REPLENISHMENT_FIELDS, Supplier
 from sourceplan.solve.settings import Settings
 
 
 def case_digest(case: Case) -> str:
     """Hash a case's content. Its name, its rows' order and the kind of file it came from play no part."""
+    if case.monthly_rules == "thesis":  # What these rules do not use plays no part either.
+        blank = {name: Supplier.model_fields[name].default for name in REPLENISHMENT_FIELDS}
+        unused = dict.fromkeys(["rules", "warm_up", "demand_cv"]) | {
+            "products": (),
+            "bom": (),
+            "forecast": (),
+        }
+        case = case.replace(suppliers=[row.model_copy(update=blank) for row in case.suppliers], **unused)
     return _digest(_content(case, leaving=("name", "warnings", "ignored_columns")))
 
 

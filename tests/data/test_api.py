@@ -36,7 +36,20 @@ def test_every_setting_of_a_case_is_a_keyword(function):
     assert CaseSettings.model_fields.keys() <= inspect.signature(function).parameters.keys()
 
 
-@pytest.mark.parametrize("record", [sp.Case, sp.Supplier, sp.Hazard, sp.Discount, sp.Plan, sp.Allocation])
+@pytest.mark.parametrize(
+    "record",
+    [
+        sp.Case,
+        sp.Supplier,
+        sp.Hazard,
+        sp.Discount,
+        sp.Plan,
+        sp.Allocation,
+        sp.Product,
+        sp.BomLine,
+        sp.Forecast,
+    ],
+)
 def test_every_field_has_a_description(record):
     assert all(descriptions(record).values())
 
@@ -44,7 +57,13 @@ def test_every_field_has_a_description(record):
 def test_the_notes_of_a_workbook_are_the_descriptions(tmp_path):
     sp.write_case("contracts", tmp_path / "case.xlsx")
     book = load_workbook(tmp_path / "case.xlsx")
-    for sheet, record in (("suppliers", sp.Supplier), ("hazards", sp.Hazard), ("discounts", sp.Discount)):
+    for sheet, record in (
+        ("suppliers", sp.Supplier),
+        ("hazards", sp.Hazard),
+        ("discounts", sp.Discount),
+        ("products", sp.Product),
+        ("bom", sp.BomLine),
+    ):
         assert {cell.value: cell.comment.text for cell in book[sheet][1]} == descriptions(record)
 
 

@@ -1,0 +1,149 @@
+"""Reading the tables of a case. Which rules it follows settles what they must hold."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from sourceplan.data.errors import InputError, Mistake, flag
+from sourceplan.data.files.case_parts import Parts
+from sourceplan.data.files.forecast import forecast_records
+from sourceplan.data.frozen import Frozen
+from sourceplan.data.layouts import (
+    BOM,
+    CASE_TABLES,
+    CHAIN_TABLES,
+    DISCOUNTS,
+    FORECAST,
+    HAZARDS,
+    PRODUCTS,
+    REPLENISHMENT_SUPPLIERS,
+    SUPPLIERS,
+    THESIS_SUPPLIERS,
+)
+from sourceplan.data.names import fold
+from sourceplan.data.schema import RECORD_TYPES
+from sourceplan.data.tables.building import build_rows
+from sourceplan.data.tables.layout import Layout
+from sourceplan.data.tables.options import ReadOptions, column_flag
+from sourceplan.data.tables.records import Records, open_table, records_of
+from sourceplan.data.tables.shape import Table
+
+_STAGES = {
+    **dict.fromkeys(["assembly", "final assembly", "plant"], "assembly"),
+    **dict.fromkeys(["component", "components", "supplier", "supply", "part"], "component"),
+}
+
+
+@dataclass
+class CaseRecords:
+    """The tables that could be read, by name, each with a record for every row however faulty."""
+
+    tables: dict[str, Records] = field(default_factory=dict)
+    rows: dict[str, tuple[Frozen, ...]] = field(default_factory=dict)
+    failed: dict[str, tuple[Mistake, ...]] = field(default_factory=dict)
+    """Why each of the others could not be read at all."""
+    warnings: list[Mistake] = field(default_factory=list)
+
+    def problems(self, name: str) -> list[Mistake]:
+        return list(self.tables[name].problems if name in self.tables else self.failed.get(name, ()))
+
+    def names(self, table: str, *columns: str) -> set[str]:
+        values = self.tables[table].values if table in self.tables else {}
+        return {fold(name) for column in columns for name in values.get(column, ()) if name}
+
+    def add(self, name: str, records: Records) -> None:
+        self.tables[name], self.rows[name] = records, tuple(build_rows(RECORD_TYPES[name], records))
+
+    def set_aside(self, name: str, why: Mistake) -> None:
+        """Go on without a table that the thesis's rules have no use for."""
+        for found in (self.tables, self.rows, self.failed):
+            found.pop(name, None)
+        text = f"was not read, as only {flag('rules', 'replenishment')} uses it, and it has a mistake:"
+        self.warnings.append(Mistake(f"{text} {replace(why, file=None)}", why.file))
+
+
+def read_tables(parts: Parts, settings: Mapping[str, Any], options: ReadOptions) -> CaseRecords:
+    """Read every table. What only the replenishment rules use never stops a case under the thesis's."""
+    read = CaseRecords()
+    replenishes = False
+    for layout in (PRODUCTS, SUPPLIERS, HAZARDS, DISCOUNTS, BOM, FORECAST):
+        if layout is SUPPLIERS:
+            implied = "demand_cv" in settings or _has_products(read, "demand" in settings)
+            replenishes = settings["rules"] == "replenishment" if "rules" in settings else implied
+        if layout.name not in parts.tables:
+            continue
+        source, sheet = parts.tables[layout.name]
+        own = _options_for(layout, options, sheet)
+        try:
+            table = open_table(source, layout, own)
+            if layout is SUPPLIERS:
+                _read_suppliers(table, own, replenishes, read)
+            elif layout is FORECAST:
+                read.add(layout.name, forecast_records(table, own, read.names(PRODUCTS.name, "product")))
+            else:
+                known = read.names(SUPPLIERS.name, "component", "supplier") | read.names(
+                    "products", "product"
+                )
+                read.add(layout.name, records_of(table, layout, own, known, may_be_empty=True))
+        except InputError as error:
+            read.failed[layout.name] = error.problems
+    for layout in () if replenishes else CHAIN_TABLES:
+        if problems := read.problems(layout.name):
+            read.set_aside(layout.name, problems[0])
+    read.tables = {
+        layout.name: read.tables[layout.name] for layout in CASE_TABLES if layout.name in read.tables
+    }
+    return read
+
+
+def _has_products(read: CaseRecords, has_demand: bool) -> bool:
+    """Whether the case has a table of products to plan for, and not some other list that goes by that name."""
+    records = read.tables.get(PRODUCTS.name)
+    if records is None:
+        return PRODUCTS.name in read.failed and not has_demand
+    if records.rows and has_demand and not ("product" in records.columns and len(records.columns) > 1):
+        text = "has no products with a demand or a penalty. Add those columns, or remove the table."
+        read.set_aside(PRODUCTS.name, Mistake(text, records.source))
+        return False
+    return bool(records.rows)
+
+
+def _options_for(layout: Layout, options: ReadOptions, sheet: str | None) -> ReadOptions:
+    """The options bind the suppliers, and are hints elsewhere. A name such as `bom.quantity` is for one table."""
+    prefixes = tuple(f"{table.name}." for table in CASE_TABLES)
+    mapped = ((name.removeprefix(f"{layout.name}."), heading) for name, heading in options.columns.items())
+    columns = {name: heading for name, heading in mapped if not name.startswith(prefixes)}
+    own = replace(options, shared=True) if layout is SUPPLIERS else options.as_hints()
+    return replace(own, columns=columns, sheet=own.sheet if sheet is None else sheet)
+
+
+def _read_suppliers(table: Table, options: ReadOptions, replenishes: bool, read: CaseRecords) -> None:
+    def attempt(layout: Layout) -> Records:
+        records = records_of(table, layout, options)
+        _normalise_suppliers(records)
+        read.add(SUPPLIERS.name, records)
+        return records
+
+    records = attempt(REPLENISHMENT_SUPPLIERS if replenishes else SUPPLIERS)
+    if replenishes and "capacity_mean" not in records.columns and records.ignored:
+        text = "has no column capacity_mean, so no source has a limit. If another column holds it, pass"
+        records.warnings.append(Mistake(f"{text} {column_flag('capacity_mean')}.", records.source))
+    if records.problems and not replenishes:
+        plain = attempt(THESIS_SUPPLIERS)
+        common = set(plain.problems)
+        if others := [problem for problem in records.problems if problem not in common]:
+            text = f"The columns that only {flag('rules', 'replenishment')} uses were not read."
+            plain.warnings.append(replace(others[0], text=f"{others[0].text} {text}"))
+
+
+def _normalise_suppliers(records: Records) -> None:
+    """Bring the usual ways of writing a thing to the one that `Supplier` takes."""
+    values, spellings = records.values, dict[str, str]()
+    for index in range(len(records.rows)):
+        record = records.record(index)
+        if "component" in record:
+            values["component"][index] = spellings.setdefault(fold(record["component"]), record["component"])
+        if "stage" in record:
+            values["stage"][index] = _STAGES.get(fold(record["stage"]).rstrip("."), record["stage"])
+        if record.get("mtbf_months") == 0 and not record.get("mttr_days"):
+            values["mtbf_months"][index] = None

@@ -1,0 +1,127 @@
+"""Reading a forecast, with its months down a column or across the top, and numbered, named or dated."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import pairwise
+from typing import Literal
+
+from sourceplan.data.errors import Mistake, shown
+from sourceplan.data.history.dates import EPOCH, read_dates, written
+from sourceplan.data.layouts import FORECAST
+from sourceplan.data.limits import MAX_MONTHS
+from sourceplan.data.names import fold
+from sourceplan.data.tables.headings import match_headings
+from sourceplan.data.tables.numbers import is_numeric
+from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.records import Records, records_of
+from sourceplan.data.tables.shape import Table
+from sourceplan.data.tables.totals import is_total, without_totals
+
+_Kind = Literal["number", "name", "date"]
+_NUMBER_WORDS = ("", "m", "month", "mo", "p", "period", "monat", "mois", "mes")
+_REMEDY = "Number the months from 1, or write them like January or 2027-01."
+
+
+def forecast_records(table: Table, options: ReadOptions, products: Collection[str]) -> Records:
+    """A record for each product and month, with the months numbered from 1. `products` are folded names."""
+    records = records_of(_long(table, options, products), FORECAST, options, products, may_be_empty=True)
+    if "month" in records.columns:
+        _number_months(records)
+    return records
+
+
+def _long(table: Table, options: ReadOptions, products: Collection[str]) -> Table:
+    """The table with a row for each product and month, where it had a column for each of either."""
+    found = match_headings(table, FORECAST, options).matches
+    headings = list(enumerate(table.headings))
+    months = [index for index, heading in headings if _kind(heading)]
+    if "product" in found and months and ("month" not in found or found["month"].index in months):
+        return _unpivoted(table, found["product"].index, months, "month", products)
+    named = [index for index, heading in headings if fold(heading) in products]
+    if "month" in found and "product" not in found and named:
+        return _unpivoted(table, found["month"].index, named, "product", ())
+    return table
+
+
+def _unpivoted(table: Table, label: int, spread: Sequence[int], name: str, real: Collection[str]) -> Table:
+    """Turn the columns `spread` into rows, with their headings in a new column `name`."""
+    table = without_totals(table, label, [label], spread, real)
+    kept = sorted(set(range(len(table.headings))) - set(spread))
+    warnings = [
+        Mistake(f"the column {shown(heading)} is no {name} that is known, and was not read.", table.source)
+        for index in kept
+        if index > max(label, spread[0] - 2)
+        and not is_total(heading := table.headings[index])
+        and any(map(is_numeric, table.column(index)))
+    ]
+    headings = (*(table.headings[index] for index in kept), name, "demand")
+    return replace(
+        table,
+        header=headings,
+        headings=headings,
+        units=(*(table.units[index] for index in kept), "", table.units[spread[0]]),
+        titles={},
+        numbers=[number for number in table.numbers for _ in spread],
+        rows=[
+            (*(row[index] for index in kept), table.headings[column], row[column])
+            for row in table.rows
+            for column in spread
+        ],
+        notes=[*table.notes, f"a column for each {name}"],
+        warnings=[*table.warnings, *warnings],
+    )
+
+
+def _kind(label: str) -> _Kind | None:
+    """How a label gives a month, if it does."""
+    parts = written(label)
+    if parts is None:
+        return None
+    if parts.month:
+        return "date" if parts.numbers else "name"
+    if len(parts.numbers) == 1 and parts.word in _NUMBER_WORDS:
+        if int(parts.numbers[0]) <= MAX_MONTHS:
+            return "number"
+        return "date" if len(parts.numbers[0]) > 4 else None
+    return "date" if parts.is_dated and parts.word in _NUMBER_WORDS else None
+
+
+def _number_months(records: Records) -> None:
+    cells = records.values["month"]
+    kinds = {label: _kind(label) for label in dict.fromkeys(cells) if label is not None}
+    kind = next(filter(None, kinds.values()), None)
+    labels = [label for label in kinds if kind and kinds[label] == kind]
+    parts = {label: found for label in labels if (found := written(label))}
+    if kind == "name":
+        numbers = _from_names({label: found.month or 0 for label, found in parts.items()})
+    elif kind == "date":
+        numbers = _from_dates(labels)
+    else:
+        numbers = {label: int(found.numbers[0]) for label, found in parts.items()}
+    if kind != "number" and numbers:
+        records.note("month", f"month 1 is {min(numbers, key=numbers.__getitem__)}")
+    for index, label in enumerate(cells):
+        if label is not None and label not in numbers:
+            mixed = kinds[label] not in (None, kind)
+            fault = f"is not written like {shown(labels[0])}" if mixed else "is not plainly one month"
+            records.fault(index, "month", f"{shown(label)} {fault}. {_REMEDY}")
+    records.values["month"] = [numbers.get(label) for label in cells]
+
+
+def _from_names(months: dict[str, int]) -> dict[str, int]:
+    """Months with no year begin after their gap. A whole year begins as it is listed, or else in January."""
+    listed = list(dict.fromkeys(months.values()))
+    in_order = all(later == earlier % 12 + 1 for earlier, later in pairwise(listed))
+    after_gap = [month for month in sorted(listed) if (month - 2) % 12 + 1 not in listed]
+    first = listed[0] if in_order else next(iter(after_gap), 1)
+    return {label: (month - first) % 12 + 1 for label, month in months.items()}
+
+
+def _from_dates(labels: Sequence[str]) -> dict[str, int]:
+    moments = read_dates(labels, None, "month", None).moments
+    if not moments or any(moment.kind == "number" for moment in moments.values()):
+        return {}
+    days = {str(label): date.fromordinal(EPOCH + moment.day) for label, moment in moments.items()}
+    first = min(days.values())
+    return {label: 12 * (day.year - first.year) + day.month - first.month + 1 for label, day in days.items()}

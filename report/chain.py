@@ -1,0 +1,115 @@
+"""The chain as it was understood: each item's use, value, lead time and spare capacity."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from sourceplan.data.case import Case
+from sourceplan.data.chain import Item, chain_of
+from sourceplan.data.errors import shown
+from sourceplan.data.limits import UNLIMITED
+from sourceplan.data.names import fold
+from sourceplan.report.numbers import amount
+from sourceplan.report.tables import text_table
+from sourceplan.report.terminal import Part
+
+_MOST_PARTS = 4
+
+
+@dataclass(frozen=True)
+class CheckedItem:
+    """One item of the chain. Amounts are a month's, in its own unit, and a capacity of None has no limit."""
+
+    item: str
+    kind: str
+    parts: dict[str, float]
+    mean_use: float
+    peak_use: float
+    value: float
+    longest_lead_days: float
+    chain_lead_days: float
+    capacity: float | None
+    spare_capacity: float | None
+
+
+def checked_items(case: Case, means: Sequence[float]) -> list[CheckedItem]:
+    """The items from the products down. `means` are the mean capacities of `case.rows`."""
+    if case.monthly_rules == "thesis":
+        return []
+    chain, rows = chain_of(case), case.rows
+    # What an item cannot get from its other sources it must take from a line, which is then not spare for others.
+    claim: dict[int, float] = {}
+    claimed: dict[str, float] = defaultdict(float)
+    for item in chain.items:
+        for n in (n for n in item.rows if rows[n].line):
+            claim[n] = max(item.mean_use - sum(means[other] for other in item.rows if other != n), 0.0)
+            claimed[fold(rows[n].line)] += claim[n]
+
+    def checked(item: Item, chain_days: float) -> CheckedItem:
+        capacity = sum(means[n] for n in item.rows)
+        taken = sum(min(claimed[fold(rows[n].line)] - claim[n], means[n]) for n in item.rows if n in claim)
+        limited = capacity < UNLIMITED
+        return CheckedItem(
+            item=item.name,
+            kind="product" if item.is_product else "sub-assembly" if item.parts else "part",
+            parts={chain.items[part].name: quantity for part, quantity in item.parts},
+            mean_use=item.mean_use,
+            peak_use=float(item.forecast.max()),
+            value=item.value,
+            longest_lead_days=item.longest_lead_days,
+            chain_lead_days=chain_days,
+            capacity=capacity if limited else None,
+            spare_capacity=capacity - taken - item.mean_use if limited else None,
+        )
+
+    found = list(map(checked, chain.items, chain.lead_days))
+    return [found[n] for n in chain.products] + [item for item in reversed(found) if item.kind != "product"]
+
+
+def chain_summary(case: Case, items: Sequence[CheckedItem]) -> Iterator[Part]:
+    """The table of items with its notes, and then what a shortage of each product costs."""
+    if not items:
+        return
+    rows = [
+        (
+            item.item,
+            _parts(item),
+            amount(item.mean_use),
+            amount(item.peak_use, item.mean_use),
+            amount(item.value),
+            shown(round(item.longest_lead_days, 1)),
+            shown(round(item.chain_lead_days, 1)),
+            "no limit" if item.spare_capacity is None else amount(item.spare_capacity, item.mean_use),
+        )
+        for item in items
+    ]
+    header = ("Item", "Made of", "Use", "Peak", "Value", "Lead days", "With parts", "Spare")
+    yield text_table(header, rows, text_columns=2)
+    yield "Use is a month's mean, lead days are the slowest source's, and spare is effective capacity less use."
+    if any(row.line for row in case.suppliers):
+        yield "On a shared line, what the other items cannot get elsewhere is not spare."
+    real = {fold(item.item) for item in items}
+    if phantoms := dict.fromkeys(line.parent for line in case.bom if line.key[0] not in real):
+        yield f"With no source of their own, these pass their parts to their parents: {', '.join(phantoms)}."
+    chain = chain_of(case)
+    products = [_sales(chain.items[n]) for n in chain.products]
+    yield from ("", text_table(("Product", "Supplied", "Demand", "If short"), products, text_columns=4), "")
+
+
+def _parts(item: CheckedItem) -> str:
+    named = [name if quantity == 1 else f"{shown(quantity)} {name}" for name, quantity in item.parts.items()]
+    if len(named) > _MOST_PARTS:
+        named[_MOST_PARTS - 1 :] = [f"{len(named) - _MOST_PARTS + 1:,} more"]
+    return ", ".join(named) or "bought"
+
+
+def _sales(product: Item) -> tuple[str, ...]:
+    demand = product.demand_distribution if product.has_random_demand else "as forecast"
+    return (
+        product.name,
+        "built to order" if product.to_order else "from stock",
+        f"{demand}, CV {shown(product.demand_cv)}" if product.demand_cv else demand,
+        f"lost, at {amount(product.penalty)}"
+        if product.backorder_cost is None
+        else f"waits, at {amount(product.backorder_cost)} a month",
+    )

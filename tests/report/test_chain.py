@@ -1,0 +1,30 @@
+from sourceplan.data.files.case import LoadedCase
+from sourceplan.data.tables.options import AUTOMATIC
+from sourceplan.report.case import CheckedCase
+from sourceplan.scenarios.capacity.effective import mean_capacities
+from tests.support.chains import pumps
+
+
+def checked(case):
+    return CheckedCase(LoadedCase(case, (), (), AUTOMATIC), mean_capacities(case).tolist(), ())
+
+
+def test_check_shows_the_chain():
+    found = checked(pumps())
+    figures = ("item", "mean_use", "value", "longest_lead_days", "chain_lead_days", "spare_capacity")
+    assert [tuple(map(item.get, figures)) for item in found.to_dict()["items"]] == [
+        ("Small", 20, 22, 0, 65, None),
+        ("Large", 5, 61, 0, 65, 4),
+        ("Motor", 30, 20, 20, 65, 30),
+        ("Bolt", 140, 0.5, 0, 0, None),
+        ("Copper", 90, 4, 45, 45, 190),
+    ]
+    text = " ".join(part for part in found.summary() if isinstance(part, str))
+    assert "to their parents: Kit." in text
+    assert text.endswith("the replenishment rules, after a warm-up of 9 months.")
+
+
+def test_a_shared_line_is_spare_only_once():
+    rows = [r.replace(line="A", capacity_mean=60) if r.supplier == "Works" else r for r in pumps().suppliers]
+    items = checked(pumps(suppliers=rows)).to_dict()["items"]
+    assert [item["spare_capacity"] for item in items[1:3]] == [60 - 30 - 5] * 2

@@ -4,8 +4,8 @@ import tempfile
 import time
 
 from benchmarks.harness import SOURCEPLAN, Figure, run
+from sourceplan.data.bundled import example_folder
 from sourceplan.data.case import Case
-from sourceplan.data.files.bundled import example_folder
 from sourceplan.data.files.case import example
 from sourceplan.report.result.folder import write_folder
 from sourceplan.solve.optimize import optimize, with_analyses

@@ -19,6 +19,7 @@ from sourceplan.data.schema import (
     DAYS_PER_MONTH,
     FINAL_ASSEMBLY,
     RECORD_TYPES,
+    WHOLE_FIRM,
     Accounting,
     Amount,
     BomLine,
@@ -240,7 +241,9 @@ class Case(CaseTables):
         DataFrame
             A row for each hazard.
         """
-        return self._frame("hazards")
+        frame = self._frame("hazards")
+        frame.loc[(frame["component"] == "") & (frame["supplier"] != ""), "component"] = WHOLE_FIRM
+        return frame
 
     def discounts_frame(self) -> "pd.DataFrame":
         """Give the discounts as a table.

@@ -179,7 +179,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
 ))
 
 HAZARDS = _layout("hazards", Hazard, other_names=("hazard", "risks", "disasters"), columns=(
-    replace(COMPONENT, unless="region"),
+    replace(COMPONENT, unless="region", required=False),
     replace(SUPPLIER, unless="region"),
     Column("region", "text", _REGION, holds_names=True),
     Column("category", "text",

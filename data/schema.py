@@ -23,6 +23,8 @@ from sourceplan.data.names import IMPLIED_PLANT, Key, fold, key_of
 
 FINAL_ASSEMBLY = IMPLIED_PLANT[0]
 DAYS_PER_MONTH = 30
+WHOLE_FIRM = "*"
+"""In a table of hazards, the component that stands for all of a supplier's."""
 SHARE_TOLERANCE = 0.005
 """How far from 1 the shares of a stage may add up to, in a plan that was rounded."""
 
@@ -166,7 +168,8 @@ class Hazard(Named):
     """
 
     component: Label = Field(
-        default="", description="The component whose supplier it strikes. Blank for a whole firm or a region."
+        default="",
+        description="The component whose supplier it strikes. * for all of that firm's; blank for a region.",
     )
     supplier: Label = Field(
         default="", description="The supplier or plant that it strikes. Blank for a region."

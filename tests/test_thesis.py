@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
-from sourceplan.data.files.bundled import example_folder
+from sourceplan.data.bundled import example_folder
 from sourceplan.model.rules import problem_of
 from sourceplan.model.thesis.simulation import trajectory
 from sourceplan.scenarios.capacity.causes import stoppages

@@ -19,7 +19,7 @@ def command(
     ] = None,
 ) -> None:
     """List the bundled cases, or copy one out to edit."""
-    from sourceplan.data.files.bundled import example_names, example_summary
+    from sourceplan.data.bundled import example_names, example_summary
     from sourceplan.data.files.case_writing import copy_example
 
     if name is None:

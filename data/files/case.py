@@ -8,12 +8,12 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.atomic import StrPath
+from sourceplan.data.bundled import example_folder
 from sourceplan.data.case import Case, CaseSettings
 from sourceplan.data.case_tables import CaseTables
 from sourceplan.data.checks.rows import breaches
 from sourceplan.data.checks.rule_warnings import rule_warnings
 from sourceplan.data.errors import InputError, Mistake, on_command_line, shown
-from sourceplan.data.files.bundled import example_folder
 from sourceplan.data.files.case_parts import Parts, find_parts
 from sourceplan.data.files.case_records import read_tables
 from sourceplan.data.files.ignored import costly_omissions

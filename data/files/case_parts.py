@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from sourceplan.data.atomic import StrPath
+from sourceplan.data.bundled import example_folder, example_names
 from sourceplan.data.errors import InputError, Mistake, shown
-from sourceplan.data.files.bundled import example_folder, example_names
 from sourceplan.data.files.settings import Stated, read_sheet, read_toml
-from sourceplan.data.layouts import CASE_TABLES, DISCOUNTS, HAZARDS, SUPPLIERS
+from sourceplan.data.layouts import CASE_TABLES, CHAIN_TABLES, HAZARDS, SUPPLIERS
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.decoding import read_bytes
 from sourceplan.data.tables.headings import recogniser
@@ -107,10 +107,9 @@ def _folder_parts(folder: Path, options: ReadOptions) -> Parts:
 
 
 def _nearly_named(wanted: str, files: list[Path]) -> list[str]:
-    """At most one file that may be meant as `wanted`. Any short name is much like `bom.csv`."""
-    return get_close_matches(
-        wanted, [file.name.lower() for file in files], 1, 0.72 if len(wanted) > 7 else 0.86
-    )
+    """At most one file that may be meant as `wanted`. Few cases have a chain, so its tables need a closer match."""
+    likeness = 0.84 if wanted in (f"{layout.name}.csv" for layout in CHAIN_TABLES) else 0.72
+    return get_close_matches(wanted, [file.name.lower() for file in files], 1, likeness)
 
 
 def _add_sheets(parts: Parts, book: Workbook, options: ReadOptions) -> None:
@@ -135,7 +134,7 @@ def _add_sheets(parts: Parts, book: Workbook, options: ReadOptions) -> None:
         for title, score in sheet_scores(book, recogniser(layout, options)).items():
             if title not in used | named and (
                 score >= needed
-                or re.search(stem if layout in (HAZARDS, DISCOUNTS) else rf"\b{stem}s?\b", title.lower())
+                or re.search(rf"\b{stem}s?\b" if layout in CHAIN_TABLES else stem, title.lower())
             ):
                 text = f"the sheet {shown(title)} was not read. To use it, make it the only table named {layout.name}."
                 parts.warnings.append(Mistake(text, book.source))

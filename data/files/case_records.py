@@ -1,10 +1,11 @@
 """Reading the tables of a case. Which rules it follows settles what they must hold."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sourceplan.data.errors import InputError, Mistake, flag
+from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.files.case_parts import Parts
 from sourceplan.data.files.forecast import forecast_records
 from sourceplan.data.frozen import Frozen
@@ -20,8 +21,8 @@ from sourceplan.data.layouts import (
     SUPPLIERS,
     THESIS_SUPPLIERS,
 )
-from sourceplan.data.names import fold
-from sourceplan.data.schema import RECORD_TYPES
+from sourceplan.data.names import fold, key_of
+from sourceplan.data.schema import RECORD_TYPES, WHOLE_FIRM
 from sourceplan.data.tables.building import build_rows
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag
@@ -84,7 +85,10 @@ def read_tables(parts: Parts, settings: Mapping[str, Any], options: ReadOptions)
                 known = read.names(SUPPLIERS.name, "component", "supplier") | read.names(
                     "products", "product"
                 )
-                read.add(layout.name, records_of(table, layout, own, known, may_be_empty=True))
+                records = records_of(table, layout, own, known, may_be_empty=True)
+                if layout is HAZARDS:
+                    _mark_whole_firms(records, read.rows.get(SUPPLIERS.name, ()), replenishes)
+                read.add(layout.name, records)
         except InputError as error:
             read.failed[layout.name] = error.problems
     for layout in () if replenishes else CHAIN_TABLES:
@@ -134,6 +138,33 @@ def _read_suppliers(table: Table, options: ReadOptions, replenishes: bool, read:
         if others := [problem for problem in records.problems if problem not in common]:
             text = f"The columns that only {flag('rules', 'replenishment')} uses were not read."
             plain.warnings.append(replace(others[0], text=f"{others[0].text} {text}"))
+
+
+def _mark_whole_firms(hazards: Records, suppliers: Sequence[Any], replenishes: bool) -> None:
+    """Clear the component of each hazard that strikes a whole firm.
+
+    Under the thesis's rules, a blank still repeats the component above wherever that supplier has it.
+    """
+    keys = {row.key for row in suppliers}
+    rows_of_firm = Counter(firm for _, firm in keys)
+    components = hazards.values.get("component", [])
+    for index, (component, supplier) in enumerate(
+        zip(components, hazards.values.get("supplier", ()), strict=False)
+    ):
+        if component is None or supplier is None:
+            continue
+        blank = (index, "component") in hazards.carried
+        if key_of(component, supplier) not in keys:
+            if blank or component == WHOLE_FIRM:
+                components[index] = None
+        elif blank and rows_of_firm[fold(supplier)] > 1:
+            components[index] = None if replenishes else component
+            struck = "all its rows" if replenishes else f"only its {shown(component)}, as in the row above"
+            text = (
+                f"is blank, so this hazard of {shown(supplier)} strikes {struck}. "
+                f"To be plain, write the component, or {WHOLE_FIRM} for the whole firm."
+            )
+            hazards.warnings.append(hazards.problem(index, "component", text))
 
 
 def _normalise_suppliers(records: Records) -> None:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sourceplan.data.atomic import StrPath, write_text
+from sourceplan.data.bundled import example_folder
 from sourceplan.data.case import CaseSettings
 from sourceplan.data.errors import InputError, Mistake
-from sourceplan.data.files.bundled import example_folder
 from sourceplan.data.files.case import AnyCase, case_from, example
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.layouts import CASE_TABLES
-from sourceplan.data.schema import descriptions
+from sourceplan.data.schema import WHOLE_FIRM, descriptions
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 
@@ -51,6 +51,8 @@ def _setting_rows(key: str, value: object) -> list[tuple[str, object, str | None
 def _sheet(layout: Layout, rows: Sequence[Frozen], every_column: bool) -> Sheet:
     records = [row.model_dump(exclude_unset=True, exclude_none=True) for row in rows]
     for record in records:
+        if record.get("supplier") and not record.get("component"):
+            record["component"] = WHOLE_FIRM
         if isinstance(record.get("region"), tuple):
             record["region"] = "; ".join(record["region"])
     given = {name for record in records for name in record}

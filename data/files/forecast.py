@@ -119,7 +119,16 @@ def _from_names(months: dict[str, int]) -> dict[str, int]:
 
 
 def _from_dates(labels: Sequence[str]) -> dict[str, int]:
-    moments = read_dates(labels, None, "month", None).moments
+    """Where dates such as 01/02/2027 can be read two ways, only one may give each a month of its own."""
+    if numbers := _dated_months(labels, None):
+        return numbers
+    readings = (_dated_months(labels, order) for order in ("dmy", "mdy"))
+    sound = [numbers for numbers in readings if len(set(numbers.values())) == len(labels)]
+    return sound[0] if len(sound) == 1 else {}
+
+
+def _dated_months(labels: Sequence[str], order: str | None) -> dict[str, int]:
+    moments = read_dates(labels, order, "month", None).moments
     if not moments or any(moment.kind == "number" for moment in moments.values()):
         return {}
     days = {str(label): date.fromordinal(EPOCH + moment.day) for label, moment in moments.items()}

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sourceplan.data.atomic import StrPath
+from sourceplan.data.bundled import example_folder, example_names
 from sourceplan.data.errors import InputError, shown
-from sourceplan.data.files.bundled import example_folder, example_names
 from sourceplan.data.history.columns import TIME_ROLES, Columns, find_columns, is_total, recogniser
 from sourceplan.data.history.dates import PERIOD_DAYS
 from sourceplan.data.history.deliveries import History, counted

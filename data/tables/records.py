@@ -58,6 +58,8 @@ class Records:
     columns: dict[str, ColumnReading] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
+    carried: set[tuple[int, str]] = field(default_factory=set)
+    """The (index, column) of each blank that took the value above it."""
     qualifiers: dict[str, str] = field(default_factory=dict)
     """For a column, the other whose cell is named with it when one of its own is at fault."""
 
@@ -330,6 +332,7 @@ def _complete_column(name: str, match: Match, records: Records, continued: list[
         records.note(name, "blanks repeat the cell above")
         for index in filter(None, blanks):
             cells[index] = cells[index - 1]
+            records.carried.add((index, name))
             if (index - 1, name) in records.unreadable:
                 records.unreadable.add((index, name))
     if column.follows_component:

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from sourceplan.data.atomic import StrPath
+from sourceplan.data.bundled import example_folder, example_names
 from sourceplan.data.case import Case
 from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.errors import InputError, Mistake, shown
-from sourceplan.data.files.bundled import example_folder, example_names
 from sourceplan.data.files.case import load_case
 from sourceplan.data.files.slips import renewed_warnings
 from sourceplan.data.names import suggestion

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 from sourceplan.data import distributions
+from sourceplan.data.bundled import example_names
 from sourceplan.data.case import Case, CaseSettings, Hazard, Supplier
 from sourceplan.data.errors import InputError
-from sourceplan.data.files.bundled import example_names
 from sourceplan.data.files.case import case_from_frames, example, read_case
 from sourceplan.data.files.case_writing import copy_example, write_case
 from sourceplan.data.layouts import LAYOUTS
@@ -164,7 +164,7 @@ def test_check_reads_a_copied_workbook_and_exits_with_2_on_mistakes(tmp_path):
     assert run("-m", "sourceplan", "example", "e-bike", tmp_path / "mine.xlsx").returncode == 0
     checked = json.loads(run("-m", "sourceplan", "check", tmp_path / "mine.xlsx", "--json").stdout)
     assert checked["suppliers"][1]["capacity_mean"] == pytest.approx(1300 * 0.99 * (1 - 3 / (30 * 18)))
-    assert [table["rows"] for table in checked["tables"]] == [14, 9, 0]
+    assert [table["rows"] for table in checked["tables"]] == [14, 9, 0, 0, 0, 0]
     refused = run("-m", "sourceplan", "check", "e-bike", "--demand", "0", "--accounting", "fair")
     assert (refused.returncode, refused.stderr.splitlines()[0]) == (2, "Error: 2 problems:")
 

@@ -261,3 +261,16 @@ def test_the_capacity_analysis_leaves_out_what_has_no_limit():
     found = sp.capacity(pumps(), validation=700)
     assert [row.nominal for row in found.suppliers] == [200, 80, 60, 9]
     assert found.warnings == ("Rows with no limit on their capacity are left out: 1 of 5.",)
+
+
+@pytest.mark.parametrize(("rules", "second"), [("thesis", "Motor"), ("replenishment", "")])
+def test_a_hazard_with_no_component(rules, second):
+    rows = [("Motor", "Far"), ("Motor", "Near"), ("Motor", "Only"), ("Bolt", "Near"), ("Bolt", "Nuts")]
+    suppliers = pd.DataFrame(rows, columns=["component", "supplier"]).assign(capacity=9, price=1)
+    hazards = pd.DataFrame(
+        {"component": ["Motor", None, None, None, "*"], "supplier": ["Far", "Near", "Only", "Nuts", "Near"]}
+    ).assign(per_year=range(1, 6), mean_days=2)
+    case = sp.case_from_frames(suppliers, hazards, demand=5, product_penalty=9, rules=rules)
+    assert [hazard.component for hazard in case.hazards] == ["Motor", second, "Motor", "", ""]
+    (warning,) = case.warnings
+    assert "row 1, component: is blank" in warning

@@ -5,7 +5,7 @@ from pathlib import Path
 from sourceplan.data.errors import InputError, shown
 from sourceplan.data.names import suggestion
 
-_FOLDER = Path(__file__).parents[1] / "examples"
+_FOLDER = Path(__file__).parent / "examples"
 
 
 def example_names() -> list[str]:

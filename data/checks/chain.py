@@ -15,7 +15,7 @@ from sourceplan.data.names import Roster, fold
 from sourceplan.data.schema import Supplier
 
 SHORTAGE_COSTS = ("penalty", "lost_margin", "backorder_cost")
-_CAPACITY_FIGURES = (
+LINE_FIGURES = (
     "capacity_mean",
     "capacity_cv",
     "capacity_distribution",
@@ -27,6 +27,7 @@ _CAPACITY_FIGURES = (
     "failure_distribution",
     "failure_shape",
 )
+"""The fields of `Supplier` that belong to a shared line as a whole."""
 _MOST_IN_CYCLE = 8
 
 
@@ -206,7 +207,7 @@ def line_breaches(case: CaseTables) -> Iterator[Breach]:
                 "Leave it blank, and give the capacity that is set aside for this item."
             )
             yield Breach(text, "suppliers", index, "line", ("component", "stage"))
-        for name in _CAPACITY_FIGURES:
+        for name in LINE_FIGURES:
             if getattr(row, name) != getattr(rows[earlier], name):
                 text = (
                     f"differs from that of {shown(rows[earlier].component)} on the line {shown(row.line)}. "

@@ -7,6 +7,7 @@ from typing import Any
 from sourceplan.data.case import Case, CaseSettings, Discount, Hazard, Named, Supplier
 from sourceplan.data.case_tables import stage_name, stages
 from sourceplan.data.chain import chain_of
+from sourceplan.data.checks.chain import LINE_FIGURES
 from sourceplan.data.checks.contracts import COUNT_KEYS, OVERALL
 from sourceplan.data.edits.selection import region_named, select
 from sourceplan.data.edits.syntax import EVERYONE, SCRAP, Edit, parse_edit, refusal
@@ -120,6 +121,9 @@ def _places(case: Case, rows: Sequence[Supplier], edit: Edit) -> list[tuple[str,
     keys = {rows[index].key for index in chosen}
     tiers = [("discounts", n) for n, tier in enumerate(case.discounts) if tier.key in keys]
     if table == "suppliers":
+        if edit.cell.name in LINE_FIGURES and case.monthly_rules == "replenishment":
+            lines = {fold(rows[index].line) for index in chosen} - {""}
+            chosen = sorted({*chosen, *(n for n, row in enumerate(rows) if fold(row.line) in lines)})
         return [(table, index) for index in chosen] + (tiers if edit.column == "unit_cost" else [])
     if table == "discounts":
         found = tiers

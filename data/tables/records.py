@@ -244,7 +244,8 @@ def _data_rows(table: Table, matching: Matching, suppliers: Collection[str]) -> 
     matches = matching.matches
     numeric = [match.index for match in matches.values() if match.column.kind != "text"]
     labels = [match.index for match in matches.values() if match.column.kind == "text"]
-    if named := matches.get("supplier") or matches.get("region") or matches.get("product"):
+    names = ("component",) if "parent" in matches else ("supplier", "region", "product")
+    if named := next((matches[name] for name in names if name in matches), None):
         other = matches.get(named.column.unless or "")
         table = without_totals(table, named.index, labels, numeric, suppliers, other.index if other else None)
     group = matches.get("parent") or matches.get("component")

@@ -58,7 +58,7 @@ def test_headings_and_units_as_planners_write_them(read):
         "Motor;Far;10;unlimited;6;3,5;25;10%\n;Near;12;50;2 months;;;\n",
         products="SKU,Annual demand,Std dev,Margin,Backorder cost per week\n"
         "Pump,120,2,7,\nFan,48,,,7\nTotal,168,2,7,7\n",
-        bom="Assembly,Child,Qty per\nPump,,\n,Motor,2\nFan,Motor,1\n",
+        bom="Assembly,Child,Qty per\nPump,,\n,Motor,2\nFan,Motor,1\nTotal,,3\n",
         forecast=None,
     )
     far, near = case.suppliers
@@ -255,6 +255,12 @@ def test_edits_reach_implied_plants_and_the_hazards_of_a_firm():
     assert (case.rows[-1].lead_time_days, len(case.rows), case.hazards[0].per_year) == (10, 6, 2)
     with pytest.raises(sp.InputError, match="names nothing that has a hazard of its own"):
         sp.apply_edits(case, "Copper/Near:per_year*=2")
+
+
+def test_a_change_to_the_capacity_of_a_line_reaches_all_its_rows():
+    case = sp.apply_edits(pumps(), ["*/Works:line=A", "*/Works:capacity_mean=60"])
+    case = sp.apply_edits(case, ["Motor/Works:capacity_mean*=1.5", "Motor/Works:unit_cost=9"])
+    assert [(row.capacity_mean, row.unit_cost) for row in case.suppliers[3:]] == [(90, 9), (90, 15)]
 
 
 def test_the_capacity_analysis_leaves_out_what_has_no_limit():

@@ -2,6 +2,7 @@
 
 import os
 import pkgutil
+import re
 import sys
 from importlib import import_module
 from inspect import signature
@@ -79,6 +80,10 @@ def main(arguments: list[str] | None = None) -> None:
             app(arguments, prog_name="sourceplan", windows_expand_args=False)
     except (InputError, SolveError) as error:
         print(f"Error: {error}", file=sys.stderr)
+        if options := [problem.option for problem in getattr(error, "problems", ()) if problem.option]:
+            words = sys.argv[1:] if arguments is None else arguments
+            quoted = (word if re.fullmatch(r"[\w./\\:=-]+", word) else f'"{word}"' for word in words)
+            print("Try: sourceplan", *quoted, *dict.fromkeys(options), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except MemoryError:
         print("Error: out of memory. Use fewer --samples or --jobs.", file=sys.stderr)

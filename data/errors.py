@@ -57,6 +57,8 @@ class Mistake:
     file: str | None = None
     row: int | None = None
     column: str | None = None
+    option: str | None = None
+    """An option that would mend it, as its user would write it."""
 
     def __str__(self) -> str:
         parts = (self.file, None if self.row is None else f"row {self.row}", self.column)

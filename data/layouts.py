@@ -73,7 +73,13 @@ UNIT_COST = Column(
     "unit_cost", "money",
     "cost, price, unit price, purchase price, piece price, purchase cost, production cost, "
     "preis, stuckpreis, stuckkosten, prix, prix unitaire, precio, preco, prezzo, costo, custo",
+    last_resorts="net unit price, net price, nettopreis, quoted price, list price, gross price, standard price, "
+    "standard cost",
     required=True,
+)
+DISCOUNT = Column(
+    "discount", "ratio", "discount rate, disc, rebate, price reduction, rabatt, remise, descuento",
+    meaning="The fraction that is taken off the price.", most=1, transient=True,
 )
 _REGION = "regions, region name, supplier region, risk region, risk zone, zone, regiao, regione"
 _MIN_ORDER = (
@@ -87,7 +93,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
     Column("capacity_mean", "number",
            "capacity, mean capacity, average capacity, avg capacity, capacity avg, capacity average, cap, "
            "nominal capacity, production capacity, kapazitat, capacite, capacidad, capacidade, capacita",
-           required=True, per=MONTH),
+           required=True, per=MONTH, divisible=True),
     UNIT_COST,
     Column("capacity_cv", "ratio", "cv, cov, coefficient of variation, "
            "capacity coefficient of variation, cv capacity, cv of capacity, "
@@ -134,7 +140,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            most=1, near_one=True, unlimited=True),
     Column("max_stock", "number", "maximum stock, stock max, stock limit, max inventory, "
            "maximum inventory, max base stock, storage limit",
-           unlimited=True),
+           unlimited=True, divisible=True),
     Column("quantity", "number",
            "qty, quantity per product, qty per product, units per product, qty per, quantity per, usage, "
            "bom quantity, bom qty, quantity per assembly, qty per assembly, per product",
@@ -143,8 +149,10 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
     Column("stage", "text", follows_component=True),
     Column("region", "text", _REGION, holds_names=True),
     Column("fixed_cost", "money",
-           "fixed costs, fixed fee, fixed charge, contract fee, retainer, fixkosten", per=MONTH),
-    Column("min_order", "number", _MIN_ORDER, per=MONTH),
+           "fixed costs, fixed fee, fixed charge, contract fee, retainer, fixkosten", per=MONTH, divisible=True),
+    Column("min_order", "number", _MIN_ORDER, per=MONTH,
+           last_resorts="from quantity, from qty, break quantity, break qty, quantity break, scale quantity, "
+           "ab menge, staffelmenge"),
     Column("price_cv", "ratio",
            "cost cv, unit cost cv, unit price cv, cv price, cv of price, price variability, "
            "price volatility, price sd %, price std dev %"),
@@ -176,6 +184,23 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            "rush surcharge, expedite premium, expediting premium, expedite surcharge, backup premium, "
            "eilzuschlag"),
     Column("line", "text", "production line, shared line, assembly line, work center, work centre, linie"),
+    Column("current_share", "ratio",
+           "current split, current allocation, current volume share, share today, quota",
+           last_resorts="share, allocation, split",
+           most=1, near_one=True, advisory=True),
+    Column("current_stock", "number",
+           "safety stock, current safety stock, safety stock level, base stock, buffer stock, sicherheitsbestand",
+           advisory=True),
+    DISCOUNT,
+    Column("price_unit", "text", "per, price per, pricing unit, price basis, price quantity, preiseinheit, peinh",
+           meaning="How many units the price is for.", transient=True),
+    Column("disruptions_per_year", "number",
+           "disruptions, outages, stoppages, disruption frequency, outage frequency",
+           meaning="How often a hazard stops it.", per=YEAR, transient=True),
+    Column("disruption_days", "number",
+           "outage, avg outage, average outage, mean outage, outage duration, outage length, avg disruption, "
+           "average disruption, disruption duration, disruption length",
+           meaning="The mean length of such a stop.", lasts=DAY, transient=True),
 ))
 
 HAZARDS = _layout("hazards", Hazard, other_names=("hazard", "risks", "disasters"), columns=(
@@ -185,14 +210,14 @@ HAZARDS = _layout("hazards", Hazard, other_names=("hazard", "risks", "disasters"
     Column("category", "text",
            "hazard, hazard type, hazard category, type, event, event type, risk, risk type, disaster, cause"),
     Column("per_year", "number",
-           "frequency, events, occurrences, event rate, event frequency, rate, times, per month",
+           "frequency, events, disruptions, occurrences, event rate, event frequency, rate, times, per month",
            required=True, per=YEAR),
     Column("return_period_years", "number", meaning="Mean time from one event to the next.",
            synonyms="return period, recurrence interval, between events, time between events", lasts=YEAR,
            stand_in=StandIn("per_year", "1 / return period", _per_year)),
     Column("mean_days", "number",
            "days, duration, mean duration, average duration, avg duration, downtime, outage, mean outage, "
-           "outage duration, mean, average, avg, lost, down",
+           "outage duration, avg outage, average outage, mean, average, avg, lost, down",
            required=True, lasts=DAY),
     Column("severity", "ratio",
            "capacity lost, capacity loss, lost capacity, fraction lost", most=1, near_one=True),
@@ -207,7 +232,9 @@ DISCOUNTS = _layout("discounts", Discount, other_names=("discount", "price break
            f"{_MIN_ORDER}, from, from quantity, from qty, quantity from, threshold, break quantity, "
            "quantity break, break qty, quantity, qty, order quantity, volume, ab menge, staffelmenge",
            required=True, per=MONTH),
-    replace(UNIT_COST, synonyms=f"{UNIT_COST.synonyms}, discounted price, discounted cost, tier price, net price"),
+    replace(UNIT_COST, synonyms=f"{UNIT_COST.synonyms}, discounted price, discounted cost, tier price",
+            unless="discount"),
+    DISCOUNT,
 ))
 
 _PRODUCT = Column(

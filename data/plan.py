@@ -23,7 +23,7 @@ from sourceplan.data.tables.records import Records, read_records
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Allocation", "Plan", "complete_plan", "plan_from_table"]
+__all__ = ["Allocation", "Plan", "complete_plan", "current_plan", "plan_from_table"]
 
 _MOST_SHOWN = 20
 _ROUNDING = 1e-12
@@ -131,6 +131,26 @@ def complete_plan(plan: "Plan | StrPath | pd.DataFrame", case: Case) -> Plan:
             for row, share, its in zip(rows, shares, given, strict=True)
         )
     )
+
+
+def current_plan(case: Case) -> Plan | None:
+    """The plan that the suppliers' `current_share` and `current_stock` give, or None if they give none.
+
+    An item's only source needs no share. Raises `InputError` if the shares of any other do not add up to 1.
+    """
+    if all(row.current_share is None and row.current_stock is None for row in case.suppliers):
+        return None
+    alone = {indices[0] for indices in stages(case).values() if len(indices) == 1}
+    allocations = tuple(
+        Allocation(
+            component=row.component,
+            supplier=row.supplier,
+            share=1.0 if index in alone else row.current_share or 0.0,
+            base_stock=row.current_stock or 0.0,
+        )
+        for index, row in enumerate(case.suppliers)
+    )
+    return complete_plan(Plan(allocations=allocations), case)
 
 
 def plan_breaches(allocations: Sequence[Allocation], case: Case) -> Iterator[Breach]:

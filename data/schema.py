@@ -144,6 +144,10 @@ class Supplier(Named):
         default=0.0, description="The surcharge on units taken over, as a fraction of the price. Blank: 0."
     )
     line: Label = Field(default="", description="Plants that name the same line share one capacity.")
+    current_share: Fraction | None = Field(
+        default=None, description="Its share of the orders today, which a solve compares with the best plan."
+    )
+    current_stock: Amount | None = Field(default=None, description="Its base stock today, in its own unit.")
 
     SPREADS: ClassVar[Spreads] = {
         "capacity_cv": ("capacity_distribution", CAPACITY),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, TypeAlias
@@ -13,7 +14,7 @@ from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.limits import MAX_NUMBER
-from sourceplan.data.plan import Plan
+from sourceplan.data.plan import Plan, current_plan
 from sourceplan.data.scenarios import Scenarios, align
 from sourceplan.model.rules import problem_of
 from sourceplan.runtime.progress import Progress, silent
@@ -213,6 +214,9 @@ def _questions(case: Case, aspiration: Any, compare: Compare, analyses: bool, lo
         isinstance(aspiration, Real) and 0 <= float(aspiration) <= MAX_NUMBER**2
     ):
         raise InputError(f"aspiration: {shown(aspiration)} is not allowed. Give a cost a month, 0 or more.")
+    if analyses and not compare:
+        with suppress(InputError):  # The case's warnings say why its tables give no whole plan.
+            compare = current_plan(case)
     named = {} if compare is None else compare if isinstance(compare, Mapping) else {lone: compare}
     return _Questions(
         None if aspiration is None else float(aspiration),

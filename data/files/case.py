@@ -17,11 +17,13 @@ from sourceplan.data.errors import InputError, Mistake, on_command_line, shown
 from sourceplan.data.files.case_parts import Parts, find_parts
 from sourceplan.data.files.case_records import read_tables
 from sourceplan.data.files.ignored import costly_omissions
+from sourceplan.data.files.price_lists import unfold_price_list
 from sourceplan.data.files.settings import reading_options, resolve_settings
 from sourceplan.data.files.slips import slips
 from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.layouts import CHAIN_TABLES, LAYOUTS, SUPPLIERS
 from sourceplan.data.names import suggestion
+from sourceplan.data.plan import current_plan
 from sourceplan.data.schema import (
     RECORD_TYPES,
     Accounting,
@@ -251,6 +253,7 @@ def _load(parts: Parts, overrides: Mapping[str, object], given: ReadOptions) -> 
     found += [warning for records in tables.values() for warning in costly_omissions(records)]
     found += [*read.warnings, *placed(rule_warnings(case), tables, (), parts.stated.problem)]
     found += _mislabelled_currency(case, tables[SUPPLIERS.name])
+    found += _partial_current_plan(case, tables[SUPPLIERS.name])
     # Results are shared, so their warnings name the file but not the folder that it was in.
     warnings = [str(replace(warning, file=_short(warning.file, parts))) for warning in found[:_MOST_WARNINGS]]
     if len(found) > _MOST_WARNINGS:
@@ -283,6 +286,14 @@ def _mislabelled_currency(case: Case, suppliers: Records) -> Iterator[Mistake]:
             f"is in {found}, but the case's currency is {label}. Nothing is converted: correct one of them."
         )
         yield Mistake(text, suppliers.source)
+
+
+def _partial_current_plan(case: Case, suppliers: Records) -> Iterator[Mistake]:
+    try:
+        current_plan(case)
+    except InputError as error:
+        text = f"{error.problems[0].text} Until then, there is no current plan to compare with."
+        yield suppliers.problem(None, "current_share", text)
 
 
 def _unknown_column_names(options: ReadOptions) -> Iterator[Mistake]:

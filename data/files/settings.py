@@ -129,7 +129,7 @@ def read_sheet(grid: Grid) -> Stated:
 
 def reading_options(stated: Stated, given: ReadOptions) -> ReadOptions:
     """The caller's options, with gaps filled from the case's own. Mistakes are added to `stated`."""
-    columns = stated.values.get("columns", {})
+    columns = _dotted(stated.values.get("columns", {}))
     if not isinstance(columns, dict) or not all(isinstance(heading, str) for heading in columns.values()):
         text = 'must be a table of headings: [columns], then lines such as supplier = "Vendor".'
         stated.problems.append(stated.problem("columns", text))

@@ -74,7 +74,7 @@ def select_rows(
     if not tests:
         return table
     rows = _carried_down(table.rows, carried)
-    table = replace(table, warnings=[*table.warnings])
+    table = replace(table, warnings=[*table.warnings], tested=frozenset(tests))
     passing = {index: _passing(table, rows, index, tests[index], options) for index in tests}
     # A row with too few or too many cells has them in the wrong columns, so it stays to be reported.
     kept = [

@@ -1,5 +1,6 @@
 """Which of a table's columns is which of a layout's."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
@@ -10,9 +11,15 @@ from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import Recogniser, Row
 from sourceplan.data.tables.layout import DAY, Column, Layout
-from sourceplan.data.tables.options import ReadOptions, column_flag
+from sourceplan.data.tables.options import ReadOptions, column_flag, default_flag
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import Units, tokens, units_of, without_brackets
+
+_OTHER_THINGS = re.compile(
+    r"\b(pack|package|box|case|carton|pallet|order|ordered|open|received|hand|total|line|last|previous|old|"
+    r"freight|shipping|transport|tooling|setup|management|assembly|date|code|id)\b"
+)
+"""Words that turn a heading into something else: a pack quantity is no quantity in one product."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,9 @@ def _spellings(layout: Layout) -> tuple[dict[str, Column], dict[str, Column]]:
     whole: dict[str, Column] = {}
     bare: dict[str, Column] = {}
     for column in layout.columns:
-        for spelling in filter(None, [column.name, *column.synonyms.split(",")]):
+        for spelling in filter(
+            None, [column.name, *column.synonyms.split(","), *column.last_resorts.split(",")]
+        ):
             units = units_of(spelling)
             whole.setdefault("".join(tokens(spelling)), column)
             # What is left of "share min" or "per product" is another thing altogether.
@@ -102,13 +111,18 @@ def match_headings(
     """Match every column but the `hidden` ones."""
     matching = Matching()
     unfound = dict(_match_mapped(table, layout, options, matching))
+    unwanted = {
+        found[0].target
+        for name, heading in mapped_columns(layout, options).items()
+        if not heading and (found := identify(name, layout))
+    }
     taken = {*hidden, *(match.index for match in matching.matches.values())}
     candidates: dict[str, list[Match]] = defaultdict(list)
     for index in range(len(table.headings)):
         if index not in taken and (found := identify(table.label(index), layout)):
             candidates[found[0].target].append(Match(found[0], index, units_of(table.label(index)), found[1]))
     for name, rivals in candidates.items():
-        if name not in matching.matches:
+        if name not in matching.matches and name not in unwanted:
             matching.matches[name] = _choose(name, rivals, table, matching)
     for name, problems in unfound.items():
         if options.binding or name not in matching.matches:
@@ -120,20 +134,17 @@ def match_headings(
     for index in spare:
         if table.headings[index] or any(row[index] != "" for row in table.rows):
             matching.ignored.append(table.headings[index] or f"column {index + 1}, which has no heading")
-    for column in layout.columns:
+    for column in (column for column in layout.columns if column.target not in unwanted or column.required):
         name, heading = column.name, near.get(column.name)
         option = column_flag(name, heading or "HEADING")
         misfit = next((i for i in spare if fold(without_brackets(table.label(i))) == name), None)
+        if column.transient or column.advisory:
+            continue
         if misfit is not None and column.kind != "text" and column.target not in matching.matches:
             text = f"{shown(table.label(misfit))} has a unit that {name} cannot have. Correct it: {column.phrase}"
             matching.problems.append(Mistake(text, table.source))
         elif column.required and not {name, column.unless} & {*matching.matches, *unfound}:
-            hint = (
-                f"If {shown(heading)} is meant, rename it"
-                if heading
-                else "Add it, rename the one that holds it,"
-            )
-            matching.problems.append(Mistake(f"has no column {name}. {hint} or pass {option}.", table.source))
+            matching.problems.append(_absence(column, heading, table))
         elif heading and any(other.strip() in fold(heading) for other in column.akin.split(",") if other):
             text = f"the column {shown(heading)} is ignored. To allow for it, give {name}: {column.phrase}"
             matching.warnings.append(Mistake(text, table.source))
@@ -143,12 +154,30 @@ def match_headings(
     return matching
 
 
+def _absence(column: Column, likeliest: str | None, table: Table) -> Mistake:
+    option, default = column_flag(column.name, likeliest or "HEADING"), default_flag(column.name)
+    if likeliest:
+        text = f"If {shown(likeliest)} is meant, rename it or pass {option}."
+    else:
+        text = f"Add it, name the one that holds it with {option}, or give all rows one value with {default}."
+    return Mistake(
+        f"has no column {column.name}. {text}", table.source, option=option if likeliest else default
+    )
+
+
+def mapped_columns(layout: Layout, options: ReadOptions) -> dict[str, str]:
+    """The headings that the user named. One for this table alone, such as `bom.quantity`, outranks the rest."""
+    prefix = f"{layout.name}."
+    own = {name.removeprefix(prefix): h for name, h in options.columns.items() if name.startswith(prefix)}
+    return {name: heading for name, heading in options.columns.items() if "." not in name} | own
+
+
 def _match_mapped(
     table: Table, layout: Layout, options: ReadOptions, matching: Matching
 ) -> Iterator[tuple[str, tuple[Mistake, ...]]]:
     """Match the headings that the user named, and yield those not found. Other tables' columns are skipped."""
-    for name, heading in options.columns.items():
-        if not (found := identify(name, layout)):
+    for name, heading in mapped_columns(layout, options).items():
+        if not heading or not (found := identify(name, layout)):
             continue
         column = found[0]
         try:
@@ -176,7 +205,9 @@ def _choose(name: str, rivals: list[Match], table: Table, matching: Matching) ->
     proper = [
         match for match in rivals if "".join(tokens(table.headings[match.index])) == name.replace("_", "")
     ]
-    best = proper or rivals
+    resorts = [tuple(tokens(each)) for each in rivals[0].column.last_resorts.split(",") if each]
+    ranks = [resorts.index(words) if (words := _words(table, match)) in resorts else -1 for match in rivals]
+    best = proper or [match for match, rank in zip(rivals, ranks, strict=True) if rank == min(ranks)]
     listed = " and ".join(
         shown(table.label(match.index)) for match in (best if len(best) > 1 else rivals)[:5]
     )
@@ -189,10 +220,16 @@ def _choose(name: str, rivals: list[Match], table: Table, matching: Matching) ->
     return best[0]
 
 
+def _words(table: Table, match: Match) -> tuple[str, ...]:
+    """A heading's words with no unit, except the word `unit` itself."""
+    return tuple(w for w in tokens(table.headings[match.index]) if w == "unit" or w in match.units.words)
+
+
 def _near_misses(headings: list[str], layout: Layout, matching: Matching) -> dict[str, str]:
     """For columns that were not found, an ignored heading that looks like a slip for it."""
     whole, bare = _spellings(layout)
     absent = {key: c for key, c in (whole | bare).items() if c.target not in matching.matches}
+    absent = {key: column for key, column in absent.items() if not (column.transient or column.advisory)}
     absent |= {
         "".join(tokens(other)): column
         for column in layout.columns
@@ -205,6 +242,9 @@ def _near_misses(headings: list[str], layout: Layout, matching: Matching) -> dic
         words = units_of(heading).words
         runs = {"".join(words[i:j]) for i in range(len(words)) for j in range(i + 1, 4) if len(words) < 4}
         written = "".join(words)
+        if written in (whole | bare) and written not in absent:
+            continue  # It is about a column that was found, and so is no slip for another.
+        runs = set() if _OTHER_THINGS.search(" ".join(tokens(heading))) else runs
         close = get_close_matches(written, [key for key in absent if key[:1] == written[:1]], n=1, cutoff=0.8)
         for key in close or [key for key in telling if key in runs][:1]:
             near.setdefault(absent[key].name, heading)

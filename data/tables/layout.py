@@ -57,6 +57,14 @@ class Column:
     qualified_by: str | None = None
     """An earlier column whose cell a message names too, since one row of a file may give several records."""
     stand_in: StandIn | None = None
+    last_resorts: str = ""
+    """Headings that give this column only where no other does, the best first."""
+    divisible: bool = False
+    """An amount that would be counted twice if two rows both took it from one row of another table."""
+    transient: bool = False
+    """It changes other columns or tables as the file is read, and is no field of the record."""
+    advisory: bool = False
+    """The case is whole without it, so a faulty cell is a warning, and drops the column."""
 
     @property
     def phrase(self) -> str:
@@ -78,4 +86,4 @@ class Layout:
 
     @property
     def header(self) -> list[str]:
-        return [column.name for column in self.columns if column.stand_in is None]
+        return [column.name for column in self.columns if column.stand_in is None and not column.transient]

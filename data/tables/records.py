@@ -1,6 +1,6 @@
 """A table's cells as values, under the names of a layout's columns."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -11,11 +11,13 @@ from sourceplan.data.tables import side_notes
 from sourceplan.data.tables.adjusting import as_percentages, default_cell, select_rows
 from sourceplan.data.tables.decimal_mark import number_style
 from sourceplan.data.tables.headings import Match, Matching, identify, match_headings, recogniser
+from sourceplan.data.tables.joining import joined
 from sourceplan.data.tables.layout import Column, Layout
 from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, is_numeric
 from sourceplan.data.tables.options import ReadOptions, column_flag
+from sourceplan.data.tables.shape import Origin
 from sourceplan.data.tables.sources import read_grid
-from sourceplan.data.tables.table import Table, find_table
+from sourceplan.data.tables.table import Table, find_table, row_list
 from sourceplan.data.tables.totals import without_totals
 from sourceplan.data.tables.units import WEIGHTS, same_money, units_of
 from sourceplan.data.tables.values import number_values, text_values
@@ -62,6 +64,10 @@ class Records:
     """The (index, column) of each blank that took the value above it."""
     qualifiers: dict[str, str] = field(default_factory=dict)
     """For a column, the other whose cell is named with it when one of its own is at fault."""
+    origins: dict[str, Origin] = field(default_factory=dict)
+    """Where each joined column came from."""
+    followers: list[tuple[int, "Records"]] = field(default_factory=list)
+    """The records of other tables that were added at the end, each with the index of its first."""
 
     @property
     def reading(self) -> Reading:
@@ -73,9 +79,45 @@ class Records:
 
     def problem(self, index: int | None, name: str | None, text: str) -> Mistake:
         """A problem placed by the row number and heading that the user sees."""
+        for start, other in reversed(self.followers):
+            if index is not None and index >= start:
+                return other.problem(index - start, name, text)
         heading = self.columns[name].heading if name in self.columns else name
         column = heading if heading == name or fold(heading or "") == name else f"{heading} [{name}]"
-        return Mistake(text, self.source, None if index is None else self.rows[index], column)
+        row, origin = None if index is None else self.rows[index], self.origins.get(name or "")
+        if origin and (row is None or row in origin.numbers):
+            return Mistake(text, origin.source, row and origin.numbers[row], column)
+        return Mistake(text, self.source, row, column)
+
+    def part(self, indices: Sequence[int], names: Mapping[str, str]) -> "Records":
+        """Some rows and columns as a table of their own. `names` gives each column's new name."""
+        return Records(
+            self.source,
+            [self.rows[index] for index in indices],
+            {new: [self.values[old][index] for index in indices] for old, new in names.items()},
+            {
+                (place, names[old])
+                for place, i in enumerate(indices)
+                for old in names
+                if (i, old) in self.unreadable
+            },
+            columns={new: self.columns[old] for old, new in names.items() if old in self.columns},
+            origins={new: self.origins[old] for old, new in names.items() if old in self.origins},
+        )
+
+    def followed_by(self, other: "Records") -> "Records":
+        start, count = len(self.rows), len(other.rows)
+        values = {
+            name: self.values.get(name, [None] * start) + other.values.get(name, [None] * count)
+            for name in self.values | other.values
+        }
+        return replace(
+            self,
+            rows=self.rows + other.rows,
+            values=values,
+            unreadable=self.unreadable | {(start + index, name) for index, name in other.unreadable},
+            followers=[*self.followers, (start, other)],
+        )
 
     def fault(self, index: int, name: str, text: str) -> None:
         """Report a cell, once."""
@@ -118,9 +160,10 @@ def records_of(
     options: ReadOptions,
     suppliers: Collection[str] = (),
     may_be_empty: bool = False,
+    sides: Sequence[Table] = (),
 ) -> Records:
-    """The second half of `read_records`. One table may be read by several layouts."""
-    table = replace(table, notes=[*table.notes])
+    """The second half of `read_records`, with the columns of `sides` joined. A table may be read several times."""
+    table = replace(table, notes=[*table.notes], warnings=[*table.warnings])
     if not table.headings and may_be_empty:
         empty = Mistake(
             f"is empty, so the case has no {layout.name}. Fill it in, or remove it.", table.source
@@ -128,10 +171,13 @@ def records_of(
         return Records(table.source, [], notes=table.notes, warnings=[empty] * (table.separator is not None))
     matching = match_headings(table, layout, options)
     _require_header(table, layout, matching)
-    table, matching, defaults = _with_defaults(
-        _data_rows(table, matching, suppliers), layout, options, matching
-    )
-    matches = {name: matching.matches[name] for name in layout.header if name in matching.matches}
+    table = _data_rows(table, matching, suppliers)
+    for side in sides:
+        table = joined(table, side, layout, options)
+        matching = match_headings(table, layout, options)
+    table, matching, defaults = _with_defaults(table, layout, options, matching)
+    matches = {c.name: matching.matches[c.name] for c in layout.columns if c.name in matching.matches}
+    table = _with_supplier_written_once(table, matches)
     numeric = [match.index for match in matches.values() if match.column.kind != "text"]
     find = partial(_position, table, layout, matches)
     carried = [m.index for m in matches.values() if m.column.carried_down and not m.column.unless]
@@ -140,6 +186,9 @@ def records_of(
     style = number_style(table, numeric, options, fractions)
     records = Records(table.source, table.numbers, notes=table.notes, ignored=matching.ignored)
     records.qualifiers.update({c.name: c.qualified_by for c in layout.columns if c.qualified_by in matches})
+    records.origins.update(
+        {n: table.origins[m.index] for n, m in matches.items() if m.index in table.origins}
+    )
     records.problems.extend([*matching.problems, *table.problems])
     records.warnings.extend([*table.warnings, *matching.warnings, *filter(None, [style.warning])])
     if style.mark:
@@ -149,8 +198,13 @@ def records_of(
     _check_titles(table, matches, records)
     records.warnings.extend(side_notes.doubts(table, matches.values()))
     records.problems.extend(side_notes.mixed_currencies(table, matches.values()))
-    for name, match in matches.items():
+    for name, match in list(matches.items()):
+        known = len(records.problems)
         _read_column(table, name, match, style, records)
+        if match.column.advisory and (faults := records.problems[known:]):
+            records.warnings.append(replace(faults[0], text=f"{faults[0].text} The column is not used."))
+            records.ignored.append(table.headings[match.index])
+            del records.problems[known:], records.values[name], records.columns[name], matches[name]
     _check_weights(matches, records)
     _blank_spare_na(matches, records)
     continued = [index for index, name in enumerate(records.values.get("component", ())) if name is None]
@@ -250,6 +304,26 @@ def _data_rows(table: Table, matching: Matching, suppliers: Collection[str]) -> 
         table = without_totals(table, named.index, labels, numeric, suppliers, other.index if other else None)
     group = matches.get("parent") or matches.get("component")
     return _without_group_headings(table, group.index) if group else table
+
+
+def _with_supplier_written_once(table: Table, matches: dict[str, Match]) -> Table:
+    """Repeat a supplier that stands to the left of its parts, or above price breaks that have no names."""
+    supplier, component = matches.get("supplier"), matches.get("component")
+    if not supplier or not component or supplier.column.unless or supplier.column.carried_down:
+        return table
+    cells, repeated = table.column(supplier.index), []
+    for position, row in enumerate(table.rows):
+        is_break = (
+            row[component.index] == "" and "min_order" in matches and row[matches["min_order"].index] != ""
+        )
+        is_child = row[component.index] != "" and supplier.index < component.index
+        if position and cells[position] == "" != cells[position - 1] and (is_break or is_child):
+            cells[position] = cells[position - 1]
+            repeated.append(table.numbers[position])
+    if repeated:
+        text = f"is blank in {row_list(repeated)}, and was read as the one above."
+        table.warnings.append(Mistake(text, table.source, column=table.headings[supplier.index]))
+    return table.with_cells(supplier.index, cells) if repeated else table
 
 
 def _without_group_headings(table: Table, column: int) -> Table:
@@ -359,9 +433,17 @@ def _apply_default(table: Table, name: str, match: Match, style: NumberStyle, re
     records.note(name, f"blanks take {flag('default')}")
 
 
+def _price_breaks(records: Records) -> set[int]:
+    """The rows that repeat the names above them with a least order, and so need little but a price."""
+    names = list(zip(records.values.get("component", ()), records.values.get("supplier", ()), strict=False))
+    orders = records.values.get("min_order")
+    return {index for index in range(1, len(names)) if orders and names[index] == names[index - 1]}
+
+
 def _require_cells(name: str, column: Column, records: Records) -> None:
     if column.required:
         others = records.values.get(column.unless or "")
+        breaks = _price_breaks(records) if name == "capacity_mean" else set()
         for index, cell in enumerate(records.values[name]):
-            if cell is None and not (others and others[index] is not None):
+            if cell is None and not (others and others[index] is not None) and index not in breaks:
                 records.fault(index, name, f"has no value. Fill it in: {column.phrase}")

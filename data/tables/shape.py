@@ -1,12 +1,21 @@
 """A table: its headings and its rows of data."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.tables.grid import Cell, Row
 from sourceplan.data.tables.units import tokens
+
+
+class Origin(NamedTuple):
+    """The table that a joined column came from, its row for each row here, and the names of the keys."""
+
+    source: str
+    numbers: Mapping[int, int]
+    keys: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,9 @@ class Table:
     notes: list[str] = field(default_factory=list)
     warnings: list[Mistake] = field(default_factory=list)
     problems: list[Mistake] = field(default_factory=list)
+    tested: frozenset[int] = frozenset()
+    """The columns by which `where` has chosen the rows."""
+    origins: Mapping[int, Origin] = field(default_factory=dict)
 
     def column(self, index: int) -> list[Cell]:
         return [row[index] for row in self.rows]

@@ -8,6 +8,7 @@ from sourceplan.data.tables.grid import Priced, text_of
 from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.layout import MONTH
 from sourceplan.data.tables.numbers import is_missing
+from sourceplan.data.tables.options import column_flag, quoted_flag
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import CURRENCIES, is_unit, same_money, tokens, units_of
 
@@ -16,7 +17,16 @@ _UNIT_IN_TITLE = re.compile(
     r"|\b(hourly|daily|weekly|quarterly|yearly|annual) (capacit|figures|volumes|quantities)\w*",
     re.I,
 )
-_LOT_SIZE = frozenset({"per", "priceper", "priceunit", "pricingunit", "pricebasis", "preiseinheit"})
+_CURRENCY_WORDS = frozenset(
+    {"currency", "curr", "cur", "ccy", "crcy", "waers", "wahrung", "devise", "moneda", "valuta"}
+)
+_PACK = re.compile(
+    r"\b(pack|package|box|case|carton) (size|quantity|qty)|\bper (pack|package|box|case|carton)\b"
+)
+_STATE = re.compile(
+    r"\b(status|(in)?active|blocked|deleted|deletion|obsolete|approved|discontinued|"
+    r"valid (to|until)|(end|expiry) date)\b"
+)
 _MOST_UNITS = 30
 
 
@@ -30,21 +40,41 @@ def doubts(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
             yield Mistake(f"says {shown(unit)}, {remedy}", table.source, number)
     for index, cells in _other_columns(table, matches):
         heading = table.headings[index] or f"column {index + 1}"
-        lots = "".join(tokens(heading)) in _LOT_SIZE and [c for c in cells if re.match(r"\D*10+\b", c)]
-        if odd := lots or (all(map(is_unit, cells)) and list(filter(_changes_numbers, cells))):
+        if odd := all(map(is_unit, cells)) and list(filter(_changes_numbers, cells)):
             text = f"holds {shown(odd[0])}, {remedy[:-1]}, or convert the numbers."
             yield Mistake(text, table.source, column=heading)
+    yield from _qualifiers(table, matches)
     money = (cell for m in numeric if m.column.kind == "money" for cell in table.column(m.index))
     if signs := _clash([cell.currency for cell in money if isinstance(cell, Priced)]):
         text = f"shows amounts in {signs}, and they are not converted. Give them all in one currency."
         yield Mistake(text, table.source)
 
 
+def _qualifiers(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
+    """Columns that are not read, but may say that some rows do not count or that a price is for a pack."""
+    priced = any(match.column.name == "unit_cost" for match in matches)
+    for index in sorted(set(range(len(table.headings))) - {match.index for match in matches} - table.tested):
+        heading = table.headings[index]
+        words = " ".join(tokens(heading))
+        if _STATE.search(words) and len(cells := dict.fromkeys(map(text_of, table.column(index)))) > 1:
+            option = quoted_flag("where", f"{heading}=VALUE")
+            listed = ", ".join(map(shown, list(cells)[:4]))
+            text = f"holds {listed}, and all rows were read. To choose, pass {option}."
+            yield Mistake(text, table.source, column=heading)
+        elif priced and _PACK.search(words) and set(map(text_of, table.column(index))) - {"", "1"}:
+            text = (
+                f"is not applied. If prices are for a whole pack, pass {column_flag('price_unit', heading)}."
+            )
+            yield Mistake(text, table.source, column=heading)
+
+
 def mixed_currencies(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
     """A column that names each row's currency must name the same one."""
     if any(match.column.kind == "money" and not match.units.currency for match in matches):
         for index, cells in _other_columns(table, matches):
-            named = {"currency", "curr", "ccy", "wahrung", "devise"} & set(tokens(table.headings[index]))
+            named = _CURRENCY_WORDS & set(tokens(table.headings[index])) or all(
+                c.lower() in CURRENCIES for c in cells
+            )
             if named and (signs := _clash([CURRENCIES.get(cell.lower(), cell.upper()) for cell in cells])):
                 text = f"holds {signs}. Convert all amounts to one currency, and remove this column."
                 yield Mistake(text, table.source, column=table.headings[index])

@@ -16,6 +16,9 @@ from sourceplan.data.case import Case
 from sourceplan.data.schema import REPLENISHMENT_FIELDS, Supplier
 from sourceplan.solve.settings import Settings
 
+_TODAYS_PLAN = ("current_share", "current_stock")
+"""A study compares with no current plan, so these change none of its runs."""
+
 
 def case_digest(case: Case) -> str:
     """Hash a case's content. Its name, its rows' order and the kind of file it came from play no part."""
@@ -47,7 +50,8 @@ def _content(value: Any, leaving: tuple[str, ...] = ()) -> object:
         return {
             field.alias or name: _content(getattr(value, name))
             for name, field in type(value).model_fields.items()
-            if name not in leaving and getattr(value, name) != field.get_default(call_default_factory=True)
+            if name not in (*leaving, *_TODAYS_PLAN)
+            and getattr(value, name) != field.get_default(call_default_factory=True)
         }
     if isinstance(value, Mapping):
         return {_content(key): _content(item) for key, item in value.items()}

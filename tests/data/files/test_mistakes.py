@@ -114,7 +114,6 @@ def test_a_likely_slip_is_a_warning(tmp_path, old, new, warning):
             "Period: holds 'per week'",
         ),
         ("component,supplier,capacity,price,unit\nA,S,5,2,pcs/day", "unit: holds 'pcs/day'"),
-        ("component,supplier,capacity,price,Price unit\nA,S,5,2,1\nB,T,5,2,100", "Price unit: holds '100'"),
         ("component,supplier,capacity,price,MTTR unit\nA,S,5,2,hours", "MTTR unit: holds 'hours'"),
         ("component,supplier,capacity,price,Uptime (%)\nA,S,5,2,95", "To allow for it, give mtbf_months"),
         ("component,supplier,capacity,price\nA,S,5,2\n# B,T,5,2", "To leave the row out, delete it"),

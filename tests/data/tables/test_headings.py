@@ -154,4 +154,4 @@ def test_part_of_a_known_heading_is_not_that_heading(tmp_path):
     row = one_row(tmp_path, {"Share min (%)": 40, "Units per product (pcs)": 7}).suppliers[0]
     assert (row.min_share, row.quantity) == (0.4, 7)
     with pytest.raises(InputError, match="has no column unit_cost"):
-        one_row(tmp_path, {"Net price": 250, "Price unit": 100})
+        one_row(tmp_path, {"Price unit": 100})

@@ -1,0 +1,165 @@
+"""What price lists keep in the suppliers table: price units, discounts, price breaks and disruptions."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from sourceplan.data.errors import shown
+from sourceplan.data.layouts import DISCOUNTS, HAZARDS, SUPPLIERS
+from sourceplan.data.names import Key, fold, key_of
+from sourceplan.data.tables.options import column_flag
+from sourceplan.data.tables.records import Records
+from sourceplan.data.tables.units import tokens, units_of
+
+_TIER_COLUMNS = ("component", "supplier", "min_order", "unit_cost")
+_DISRUPTION_COLUMNS = {"disruptions_per_year": "per_year", "disruption_days": "mean_days"}
+
+
+def unfold_price_list(tables: dict[str, Records]) -> None:
+    """Apply the columns that change a price, and move to the other tables what belongs there."""
+    suppliers = tables[SUPPLIERS.name]
+    _apply_price_units(suppliers)
+    _price_percentage_tiers(tables.get(DISCOUNTS.name), suppliers)
+    _apply_discounts(suppliers)
+    suppliers, breaks = _split_breaks(suppliers)
+    tables[SUPPLIERS.name] = suppliers
+    _spread_item_stock(suppliers)
+    for name, found in ((DISCOUNTS.name, breaks), (HAZARDS.name, _disruptions(suppliers))):
+        if found.rows:
+            tables[name] = tables[name].followed_by(found) if name in tables else found
+
+
+def _scale_price(records: Records, index: int, factor: Fraction) -> None:
+    if (price := records.values["unit_cost"][index]) is not None:
+        records.values["unit_cost"][index] = float(Fraction(repr(price)) * factor)
+
+
+def _price_heading(records: Records) -> str:
+    return records.columns["unit_cost"].heading if "unit_cost" in records.columns else ""
+
+
+def _apply_price_units(records: Records) -> None:
+    """A price unit of `100`, `per 100` or `EUR/1,000 pcs` says how many units a price is for."""
+    cells = records.values.pop("price_unit", [])
+    for index, cell in enumerate(cells):
+        counts = [int(word) for word in tokens(re.sub(r"[.,]0{1,2}$", "", cell or "")) if word.isdecimal()]
+        if len(counts) > 1 or counts == [0] or (not counts and units_of(cell or "").words):
+            remedy = f"Write how many units the price is for, or pass {column_flag('price_unit', '')} to ignore it."
+            records.fault(index, "price_unit", f"{shown(cell)} is no known price unit. {remedy}")
+        elif counts and counts[0] > 1 and units_of(_price_heading(records)).scale < 1:
+            text = f"would divide a price that its heading divides too. Pass {column_flag('price_unit', '')}."
+            records.fault(index, "price_unit", text)
+        elif counts:
+            _scale_price(records, index, Fraction(1, counts[0]))
+    if cells and "unit_cost" in records.columns:
+        records.note("unit_cost", "divided by its price unit")
+
+
+def _apply_discounts(records: Records) -> None:
+    cells = records.values.pop("discount", [])
+    if not any(cells) or "unit_cost" not in records.columns:
+        return
+    if {"net", "netto"} & set(tokens(_price_heading(records))):
+        text = f"is not taken off {shown(_price_heading(records))}, which is net already."
+        records.warnings.append(records.problem(None, "discount", text))
+        return
+    for index, discount in enumerate(cells):
+        _scale_price(records, index, 1 - Fraction(repr(discount or 0)))
+    records.note("unit_cost", "less its discount")
+    text = f"was taken off the price. If the price is net already, pass {column_flag('discount', '')}."
+    records.warnings.append(records.problem(None, "discount", text))
+
+
+def _keys(records: Records) -> list[Key]:
+    names = zip(records.values["component"], records.values["supplier"], strict=True)
+    return [key_of(component or "", supplier or "") for component, supplier in names]
+
+
+def _price_percentage_tiers(tiers: Records | None, suppliers: Records) -> None:
+    """A tier with a discount and no price costs that much less than the suppliers table's first price."""
+    if tiers is None or "discount" not in tiers.values:
+        return
+    listed = dict(zip(reversed(_keys(suppliers)), reversed(suppliers.values["unit_cost"]), strict=True))
+    prices = tiers.values.setdefault("unit_cost", [None] * len(tiers.rows))
+    for index, (key, discount) in enumerate(zip(_keys(tiers), tiers.values.pop("discount"), strict=True)):
+        if prices[index] is None and listed.get(key) is not None and discount is not None:
+            prices[index] = listed[key]
+            _scale_price(tiers, index, 1 - Fraction(repr(discount)))
+        elif prices[index] is None:
+            tiers.unreadable.add((index, "unit_cost"))  # Its name or its discount has a mistake of its own.
+
+
+def _split_breaks(records: Records) -> tuple[Records, Records]:
+    """Rows of one part and supplier with different least orders are one supplier with price breaks."""
+    groups: dict[Key, list[int]] = defaultdict(list)
+    for index, key in enumerate(_keys(records) if "min_order" in records.values else ()):
+        groups[key].append(index)
+    breaks: list[int] = []
+    for key, indices in groups.items():
+        starts = {records.values["min_order"][index] or 0.0: index for index in indices}
+        if all(key) and len(starts) == len(indices) > 1:
+            base, *tiers = (starts[start] for start in sorted(starts))
+            _merge_into(records, base, tiers)
+            breaks += tiers
+    if not breaks:
+        return records, Records(records.source, [])
+    records.notes.append(f"{len(breaks):,} repeated rows read as price breaks")
+    tiers_table = records.part(sorted(breaks), {name: name for name in _TIER_COLUMNS})
+    bases = records.part(sorted(set(range(len(records.rows))) - set(breaks)), {n: n for n in records.values})
+    return replace(records, rows=bases.rows, values=bases.values, unreadable=bases.unreadable), tiers_table
+
+
+def _merge_into(records: Records, base: int, tiers: Sequence[int]) -> None:
+    for name, cells in records.values.items():
+        for index in tiers if name not in _TIER_COLUMNS else ():
+            if cells[base] is None:
+                cells[base] = cells[index]
+            elif cells[index] not in (None, cells[base]):
+                text = f"differs from row {records.rows[base]}, whose price break this is. Give one value."
+                records.fault(index, name, text)
+
+
+def _spread_item_stock(records: Records) -> None:
+    """A safety stock from a table of parts is split among their suppliers like the orders."""
+    stocks, shares = records.values.get("current_stock"), records.values.get("current_share")
+    if not stocks:
+        return
+    rows: dict[str, list[int]] = defaultdict(list)
+    for index, component in enumerate(records.values["component"]):
+        rows[fold(component or "")].append(index)
+    origin = records.origins.get("current_stock")
+    if origin and origin.keys == ("component",):
+        for indices in rows.values():
+            weights = [(shares and shares[index]) or 0.0 for index in indices]
+            weights = weights if any(weights) else [1.0] * len(indices)
+            for index, weight in zip(indices, weights, strict=True):
+                stocks[index] = stocks[index] and stocks[index] * weight / sum(weights)
+        records.note("current_stock", "split like the current shares")
+    elif any(
+        len(found) > 1 and len({stocks[i] for i in found}) == 1 and stocks[found[0]]
+        for found in rows.values()
+    ):
+        text = "is the same on several rows of a part, and they are added up. If it is the part's, write it once."
+        records.warnings.append(records.problem(None, "current_stock", text))
+
+
+def _disruptions(records: Records) -> Records:
+    """A hazard for each row that has one. Those from a table of suppliers alone strike the whole firm."""
+    origin = records.origins.get("disruptions_per_year")
+    by_firm = origin is not None and origin.keys == ("supplier",)
+    given = [name for name in _DISRUPTION_COLUMNS if name in records.values]
+    found = Records(records.source, [])
+    if len(given) == 1:
+        text = f"is not used, as a hazard needs both {' and '.join(_DISRUPTION_COLUMNS)}. Add the other."
+        records.warnings.append(records.problem(None, given[0], text))
+    elif given:
+        keys = [key[by_firm:] for key in _keys(records)]
+        first = dict(zip(reversed(keys), reversed(range(len(keys))), strict=True))
+        struck = sorted(index for index in first.values() if records.values[given[0]][index])
+        names = ["supplier"] if by_firm else ["component", "supplier"]
+        found = records.part(struck, {name: name for name in names} | _DISRUPTION_COLUMNS)
+    for name in given:
+        del records.values[name]
+    return found

@@ -1,0 +1,123 @@
+"""Bringing in columns from a table that is keyed by part, by supplier or by both."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.names import fold
+from sourceplan.data.tables.adjusting import select_rows
+from sourceplan.data.tables.grid import text_of
+from sourceplan.data.tables.headings import Matching, match_headings
+from sourceplan.data.tables.layout import Layout
+from sourceplan.data.tables.options import ReadOptions, column_flag
+from sourceplan.data.tables.shape import Origin, Table
+
+KEYS = ("component", "supplier")
+Key = tuple[str, ...]
+
+
+def joined(table: Table, side: Table, layout: Layout, options: ReadOptions) -> Table:
+    """The table with those columns of `side` that it lacks. Keys that find no match get a warning."""
+    hints = options.as_hints()
+    own, theirs = match_headings(table, layout, hints), match_headings(side, layout, hints)
+    keys = _key_columns(table, side, own, theirs)
+    wanted, offered = (
+        _keys(table, [pair[0] for pair in keys.values()]),
+        _keys(side, [p[1] for p in keys.values()]),
+    )
+    table = replace(
+        table, warnings=[*table.warnings, *side.warnings], problems=[*table.problems, *side.problems]
+    )
+    columns = _new_columns(table, side, own, theirs, {pair[1] for pair in keys.values()})
+    read = [match.index for match in theirs.matches.values() if match.index in columns]
+    found = _row_of_each_key(table, side, offered, read, hints)
+    table.warnings.extend(_unmatched(wanted, offered, side.source))
+    positions = [found.get(_folded(key)) for key in wanted]
+    numbers = {n: side.numbers[p] for n, p in zip(table.numbers, positions, strict=True) if p is not None}
+    for index in columns:
+        cells = ["" if position is None else side.rows[position][index] for position in positions]
+        origins = {**table.origins, len(table.headings): Origin(side.source, numbers, tuple(keys))}
+        table = replace(table.with_column(side.label(index), cells), origins=origins)
+    if max(Counter(numbers.values()).values(), default=0) > 1 and len(keys) == 1:
+        for match in theirs.matches.values():
+            if match.index in columns and match.column.divisible:
+                text = f"is given by {next(iter(keys))}, and each row of one gets all of it. Divide it if they share it."
+                table.warnings.append(Mistake(text, side.source, column=side.headings[match.index]))
+    table.notes.append(f"joined by {' and '.join(keys)} to {side.source.rpartition('/')[2]}")
+    return table
+
+
+def _key_columns(table: Table, side: Table, own: Matching, theirs: Matching) -> dict[str, tuple[int, int]]:
+    """Each key's position in both tables. Of a supplier's number and name, the one headed alike is the key."""
+    keys = {}
+    for name in KEYS:
+        if name in own.matches:
+            index = own.matches[name].index
+            alike = side.position(table.headings[index])
+            if alike is not None or name in theirs.matches:
+                keys[name] = index, theirs.matches[name].index if alike is None else alike
+    if not keys:
+        text = f"has no column of parts or suppliers to join by. Name it with {column_flag('NAME')}."
+        raise InputError(Mistake(text, side.source))
+    return keys
+
+
+def _keys(table: Table, columns: Sequence[int]) -> list[Key]:
+    """Each row's names, where a blank repeats the one above."""
+    names = (accumulate(map(text_of, table.column(i)), lambda above, name: name or above) for i in columns)
+    return list(zip(*names, strict=True))
+
+
+def _folded(key: Key) -> Key:
+    return tuple(map(fold, key))
+
+
+def _new_columns(table: Table, side: Table, own: Matching, theirs: Matching, keys: set[int]) -> list[int]:
+    """The side table's columns, except those that the table already has."""
+    repeated = {match.index: name for name, match in theirs.matches.items() if name in own.matches}
+    for index, name in repeated.items():
+        if name not in KEYS:
+            text = f"is not read, as the suppliers table gives {name} itself."
+            table.warnings.append(Mistake(text, side.source, column=side.headings[index]))
+    taken = {fold(heading) for heading in ("", *table.headings)}
+    spare = (index for index, heading in enumerate(side.headings) if fold(heading) not in taken)
+    return [index for index in spare if index not in keys and index not in repeated]
+
+
+def _row_of_each_key(
+    table: Table, side: Table, keys: Sequence[Key], read: Sequence[int], options: ReadOptions
+) -> dict[Key, int]:
+    """A key's rows must agree in the columns that are `read`, unless `where` leaves just one."""
+    chosen = set(select_rows(side, options, side.position, ()).numbers)
+    positions: dict[Key, list[int]] = defaultdict(list)
+    for position, key in enumerate(keys):
+        positions[_folded(key)].append(position)
+    found = {}
+    for key, rows in positions.items():
+        first, *others = [position for position in rows if side.numbers[position] in chosen] or rows[:1]
+        found[key] = first
+        for other in others:
+            if any(side.rows[other][index] not in ("", side.rows[first][index]) for index in read):
+                text = f"repeats {shown(' / '.join(keys[other]))} of row {side.numbers[first]}, with other values."
+                table.problems.append(Mistake(f"{text} Keep one.", side.source, side.numbers[other]))
+    return found
+
+
+def _unmatched(wanted: Sequence[Key], offered: Sequence[Key], side: str) -> list[Mistake]:
+    def lacking(keys: Sequence[Key], among: Sequence[Key]) -> str:
+        known = set(map(_folded, among))
+        names = [shown(" / ".join(key)) for key in dict.fromkeys(keys) if _folded(key) not in known]
+        return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
+
+    found = []
+    if names := lacking(wanted, offered):
+        found.append(
+            Mistake(f"has no row for {names}, so its columns are blank there. Spell names alike.", side)
+        )
+    if names := lacking(offered, wanted):
+        found.append(
+            Mistake(f"lists {names}, which the suppliers table lacks. Those rows are not used.", side)
+        )
+    return found

@@ -269,6 +269,8 @@ PRODUCTS = _layout("products", Product, other_names=("product", "finished goods"
     Column("backorder_cost", "money",
            "backorder penalty, backlog cost, backlog penalty, late cost, lateness cost, waiting cost",
            per=MONTH),
+    Column("assembly_cost", "money", "conversion cost, cost of assembly, montagekosten", transient=True,
+           meaning="The cost of making one from its parts, where the suppliers table gives it no plant."),
 ))
 
 BOM = _layout("bom", BomLine, other_names=("bill of materials", "bill of material", "boms"), columns=(

@@ -160,7 +160,9 @@ def _loose_ends(case: CaseTables) -> Iterator[Breach]:
             remedy = "Give it a row in the suppliers table or, if it is made, parts in the bill of materials."
         elif key in unused:
             text = f"{shown(name)} is no product, and nothing uses it.{roster.hint(name, lacking.values())}"
-            remedy = "List it as a product or as a component in the bill of materials, or remove its rows."
+            remedy = (
+                "List it as a product or in the bill of materials, or set skip_unused = true in case.toml."
+            )
         else:
             return
         reported.add(key)

@@ -17,7 +17,6 @@ from sourceplan.data.errors import InputError, Mistake, on_command_line, shown
 from sourceplan.data.files.case_parts import Parts, find_parts
 from sourceplan.data.files.case_records import read_tables
 from sourceplan.data.files.ignored import costly_omissions
-from sourceplan.data.files.price_lists import unfold_price_list
 from sourceplan.data.files.settings import reading_options, resolve_settings
 from sourceplan.data.files.slips import slips
 from sourceplan.data.keywords import checks_keywords

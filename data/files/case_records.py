@@ -1,6 +1,6 @@
 """Reading the tables of a case. Which rules it follows settles what they must hold."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,6 +8,8 @@ from typing import Any
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.files.case_parts import Parts
 from sourceplan.data.files.forecast import forecast_records
+from sourceplan.data.files.locating import table_at
+from sourceplan.data.files.price_lists import assembly_plants, price_percentage_tiers, unfolded
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.layouts import (
     BOM,
@@ -26,13 +28,14 @@ from sourceplan.data.schema import RECORD_TYPES, WHOLE_FIRM
 from sourceplan.data.tables.building import build_rows
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag
-from sourceplan.data.tables.records import Records, open_table, records_of
+from sourceplan.data.tables.records import Records, records_of
 from sourceplan.data.tables.shape import Table
 
 _STAGES = {
     **dict.fromkeys(["assembly", "final assembly", "plant"], "assembly"),
     **dict.fromkeys(["component", "components", "supplier", "supply", "part"], "component"),
 }
+_TRANSIENT = {column.name for layout in CASE_TABLES for column in layout.columns if column.transient}
 
 
 @dataclass
@@ -44,6 +47,10 @@ class CaseRecords:
     failed: dict[str, tuple[Mistake, ...]] = field(default_factory=dict)
     """Why each of the others could not be read at all."""
     warnings: list[Mistake] = field(default_factory=list)
+    derived: dict[str, Records] = field(default_factory=dict)
+    """The price breaks and hazards that stand in the suppliers table."""
+    needed: set[str] | None = None
+    """The items that the products need, if the others are to be left out."""
 
     def problems(self, name: str) -> list[Mistake]:
         return list(self.tables[name].problems if name in self.tables else self.failed.get(name, ()))
@@ -52,8 +59,21 @@ class CaseRecords:
         values = self.tables[table].values if table in self.tables else {}
         return {fold(name) for column in columns for name in values.get(column, ()) if name}
 
+    def without_unused(self, records: Records, column: str) -> Records:
+        """Leave out the rows, and their mistakes, whose item in `column` no product needs."""
+        if self.needed is None or column not in records.values:
+            return records
+        kept = [i for i, name in enumerate(records.values[column]) if not name or fold(name) in self.needed]
+        gone = set(records.rows) - {records.rows[index] for index in kept}
+        records.notes.append(f"{len(gone):,} rows left out, as no product needs their items")
+        records.problems[:] = [p for p in records.problems if p.row not in gone or p.file != records.source]
+        return records.keeping(kept)
+
     def add(self, name: str, records: Records) -> None:
-        self.tables[name], self.rows[name] = records, tuple(build_rows(RECORD_TYPES[name], records))
+        self.tables[name], self.rows[name] = (
+            records,
+            tuple(build_rows(RECORD_TYPES[name], records, _TRANSIENT)),
+        )
 
     def set_aside(self, name: str, why: Mistake) -> None:
         """Go on without a table that the thesis's rules have no use for."""
@@ -66,19 +86,23 @@ class CaseRecords:
 def read_tables(parts: Parts, settings: Mapping[str, Any], options: ReadOptions) -> CaseRecords:
     """Read every table. What only the replenishment rules use never stops a case under the thesis's."""
     read = CaseRecords()
-    replenishes = False
-    for layout in (PRODUCTS, SUPPLIERS, HAZARDS, DISCOUNTS, BOM, FORECAST):
+    replenishes, skips_unused = False, parts.stated.values.get("skip_unused") is True
+    for layout in (PRODUCTS, BOM, SUPPLIERS, HAZARDS, DISCOUNTS, FORECAST):
         if layout is SUPPLIERS:
             implied = "demand_cv" in settings or _has_products(read, "demand" in settings)
             replenishes = settings["rules"] == "replenishment" if "rules" in settings else implied
         if layout.name not in parts.tables:
+            if layout.name in read.derived:
+                read.add(layout.name, read.derived[layout.name])
             continue
-        source, sheet = parts.tables[layout.name]
-        own = _options_for(layout, options, sheet)
+        own = replace(options, shared=True) if layout is SUPPLIERS else options.as_hints()
         try:
-            table = open_table(source, layout, own)
+            table = table_at(parts.tables[layout.name], layout, own)
             if layout is SUPPLIERS:
-                _read_suppliers(table, own, replenishes, read)
+                sides = [table_at(side, layout, own.as_hints()) for side in parts.sides]
+                if skips_unused and read.needed is None and PRODUCTS.name in read.tables:
+                    read.needed = read.names(PRODUCTS.name, "product")
+                _read_suppliers(table, sides, own, replenishes, read)
             elif layout is FORECAST:
                 read.add(layout.name, forecast_records(table, own, read.names(PRODUCTS.name, "product")))
             else:
@@ -86,9 +110,14 @@ def read_tables(parts: Parts, settings: Mapping[str, Any], options: ReadOptions)
                     "products", "product"
                 )
                 records = records_of(table, layout, own, known, may_be_empty=True)
-                if layout is HAZARDS:
+                if layout is BOM and skips_unused and PRODUCTS.name in read.tables:
+                    read.needed = _with_their_parts(read.names(PRODUCTS.name, "product"), records)
+                elif layout is HAZARDS:
                     _mark_whole_firms(records, read.rows.get(SUPPLIERS.name, ()), replenishes)
-                read.add(layout.name, records)
+                records = read.without_unused(records, "parent" if layout is BOM else "component")
+                price_percentage_tiers(records, read.tables.get(SUPPLIERS.name))
+                derived = read.derived.get(layout.name)
+                read.add(layout.name, records.followed_by(derived) if derived else records)
         except InputError as error:
             read.failed[layout.name] = error.problems
     for layout in () if replenishes else CHAIN_TABLES:
@@ -98,6 +127,18 @@ def read_tables(parts: Parts, settings: Mapping[str, Any], options: ReadOptions)
         layout.name: read.tables[layout.name] for layout in CASE_TABLES if layout.name in read.tables
     }
     return read
+
+
+def _with_their_parts(products: set[str], bom: Records) -> set[str]:
+    parts = defaultdict(set)
+    for parent, component in zip(bom.values.get("parent", ()), bom.values.get("component", ()), strict=True):
+        parts[fold(parent or "")].add(fold(component or ""))
+    needed, waiting = set(products), list(products)
+    while waiting:
+        new = parts[waiting.pop()] - needed
+        needed |= new
+        waiting += new
+    return needed
 
 
 def _has_products(read: CaseRecords, has_demand: bool) -> bool:
@@ -112,19 +153,21 @@ def _has_products(read: CaseRecords, has_demand: bool) -> bool:
     return bool(records.rows)
 
 
-def _options_for(layout: Layout, options: ReadOptions, sheet: str | None) -> ReadOptions:
-    """The options bind the suppliers, and are hints elsewhere. A name such as `bom.quantity` is for one table."""
-    prefixes = tuple(f"{table.name}." for table in CASE_TABLES)
-    mapped = ((name.removeprefix(f"{layout.name}."), heading) for name, heading in options.columns.items())
-    columns = {name: heading for name, heading in mapped if not name.startswith(prefixes)}
-    own = replace(options, shared=True) if layout is SUPPLIERS else options.as_hints()
-    return replace(own, columns=columns, sheet=own.sheet if sheet is None else sheet)
-
-
-def _read_suppliers(table: Table, options: ReadOptions, replenishes: bool, read: CaseRecords) -> None:
+def _read_suppliers(
+    table: Table, sides: list[Table], options: ReadOptions, replenishes: bool, read: CaseRecords
+) -> None:
     def attempt(layout: Layout) -> Records:
-        records = records_of(table, layout, options)
+        records = read.without_unused(records_of(table, layout, options, sides=sides), "component")
         _normalise_suppliers(records)
+        read.derived = unfolded(records)
+        records = read.derived.pop(SUPPLIERS.name)
+        if (
+            replenishes
+            and (products := read.tables.get(PRODUCTS.name))
+            and "assembly_cost" in products.values
+        ):
+            sourced = {fold(name or "") for name in records.values["component"]}
+            records = records.followed_by(assembly_plants(products, read.names(BOM.name, "parent") - sourced))
         read.add(SUPPLIERS.name, records)
         return records
 

@@ -3,12 +3,11 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 from sourceplan.data.errors import shown
 from sourceplan.data.layouts import DISCOUNTS, HAZARDS, SUPPLIERS
-from sourceplan.data.names import Key, fold, key_of
+from sourceplan.data.names import IMPLIED_PLANT, Key, fold, key_of
 from sourceplan.data.tables.options import column_flag
 from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.units import tokens, units_of
@@ -17,18 +16,29 @@ _TIER_COLUMNS = ("component", "supplier", "min_order", "unit_cost")
 _DISRUPTION_COLUMNS = {"disruptions_per_year": "per_year", "disruption_days": "mean_days"}
 
 
-def unfold_price_list(tables: dict[str, Records]) -> None:
-    """Apply the columns that change a price, and move to the other tables what belongs there."""
-    suppliers = tables[SUPPLIERS.name]
+def unfolded(suppliers: Records) -> dict[str, Records]:
+    """Apply the columns that change a price, and return the suppliers with their price breaks and hazards."""
     _apply_price_units(suppliers)
-    _price_percentage_tiers(tables.get(DISCOUNTS.name), suppliers)
     _apply_discounts(suppliers)
     suppliers, breaks = _split_breaks(suppliers)
-    tables[SUPPLIERS.name] = suppliers
     _spread_item_stock(suppliers)
-    for name, found in ((DISCOUNTS.name, breaks), (HAZARDS.name, _disruptions(suppliers))):
-        if found.rows:
-            tables[name] = tables[name].followed_by(found) if name in tables else found
+    tables = {DISCOUNTS.name: breaks, HAZARDS.name: _disruptions(suppliers)}
+    return {SUPPLIERS.name: suppliers} | {name: records for name, records in tables.items() if records.rows}
+
+
+def assembly_plants(products: Records, made: set[str]) -> Records:
+    """A plant for each product in `made` that has an assembly cost."""
+    costs = products.values.get("assembly_cost", [])
+    names = products.values["product"]
+    chosen = [
+        index for index, cost in enumerate(costs) if cost is not None and fold(names[index] or "") in made
+    ]
+    plants = products.part(chosen, {"product": "component", "assembly_cost": "unit_cost"} if costs else {})
+    plants.values["supplier"] = [IMPLIED_PLANT[1]] * len(chosen)
+    if len(chosen) < len(costs) - costs.count(None):
+        text = "is not used for products that have no parts, or have rows in the suppliers table."
+        products.warnings.append(products.problem(None, "assembly_cost", text))
+    return plants
 
 
 def _scale_price(records: Records, index: int, factor: Fraction) -> None:
@@ -77,11 +87,11 @@ def _keys(records: Records) -> list[Key]:
     return [key_of(component or "", supplier or "") for component, supplier in names]
 
 
-def _price_percentage_tiers(tiers: Records | None, suppliers: Records) -> None:
-    """A tier with a discount and no price costs that much less than the suppliers table's first price."""
-    if tiers is None or "discount" not in tiers.values:
+def price_percentage_tiers(tiers: Records, suppliers: Records | None) -> None:
+    """A tier with a discount and no price costs that much less than the suppliers table's price."""
+    if "discount" not in tiers.values:
         return
-    listed = dict(zip(reversed(_keys(suppliers)), reversed(suppliers.values["unit_cost"]), strict=True))
+    listed = dict(zip(_keys(suppliers), suppliers.values["unit_cost"], strict=True)) if suppliers else {}
     prices = tiers.values.setdefault("unit_cost", [None] * len(tiers.rows))
     for index, (key, discount) in enumerate(zip(_keys(tiers), tiers.values.pop("discount"), strict=True)):
         if prices[index] is None and listed.get(key) is not None and discount is not None:
@@ -107,8 +117,7 @@ def _split_breaks(records: Records) -> tuple[Records, Records]:
         return records, Records(records.source, [])
     records.notes.append(f"{len(breaks):,} repeated rows read as price breaks")
     tiers_table = records.part(sorted(breaks), {name: name for name in _TIER_COLUMNS})
-    bases = records.part(sorted(set(range(len(records.rows))) - set(breaks)), {n: n for n in records.values})
-    return replace(records, rows=bases.rows, values=bases.values, unreadable=bases.unreadable), tiers_table
+    return records.keeping(sorted(set(range(len(records.rows))) - set(breaks))), tiers_table
 
 
 def _merge_into(records: Records, base: int, tiers: Sequence[int]) -> None:

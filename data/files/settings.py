@@ -17,7 +17,7 @@ from sourceplan.data.tables.numbers import NumberStyle, parse_number
 from sourceplan.data.tables.options import KEYWORDS, ReadOptions
 from sourceplan.data.tables.units import tokens
 
-_READING_KEYS = KEYWORDS
+_READING_KEYS = (*KEYWORDS, "workbook", "tables", "skip_unused")
 _KEYS = (*CaseSettings.model_fields, *_READING_KEYS)
 _WORD_KEYS = ("failure_model", "accounting", "price_model", "rules")
 _TEXT_KEYS = ("name", "currency", *_WORD_KEYS)
@@ -199,7 +199,9 @@ def _value(key: str, value: object, options: ReadOptions) -> object:
     if key in _TEXT_KEYS:
         return text_of(value) if isinstance(value, int | float) else value
     if key in COUNT_KEYS and isinstance(value, Mapping):
-        if misplaced := [name for name in value if name in _KEYS and name != OVERALL]:
+        if misplaced := [
+            name for name in value if name in (*CaseSettings.model_fields, "encoding", "decimal")
+        ]:
             raise ValueError(f"holds the setting {misplaced[0]}. Move it above [{key}].")
         return {name: v if isinstance(v, Mapping) else _value(key, v, options) for name, v in value.items()}
     if key in CaseSettings.model_fields and isinstance(value, str | bool):

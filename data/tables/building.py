@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import TypeVar
 
 from sourceplan.data.errors import Breach, InputError, InputWarning, Mistake
@@ -12,7 +12,7 @@ from sourceplan.data.tables.records import Records
 Row = TypeVar("Row", bound=Frozen)
 
 
-def build_rows(kind: type[Row], records: Records) -> list[Row]:
+def build_rows(kind: type[Row], records: Records, transient: Collection[str] = ()) -> list[Row]:
     """A record for every row. Mistakes are added to `records`.
 
     A faulty row is still built from its sound cells, so that the checks across rows can report on it too.
@@ -20,7 +20,7 @@ def build_rows(kind: type[Row], records: Records) -> list[Row]:
     required = {name: field.annotation for name, field in kind.model_fields.items() if field.is_required()}
     rows = []
     for index in range(len(records.rows)):
-        record = records.record(index)
+        record = {name: value for name, value in records.record(index).items() if name not in transient}
         try:
             rows.append(kind(**record))
         except InputError as error:

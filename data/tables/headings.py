@@ -69,8 +69,9 @@ def identify(heading: str, layout: Layout) -> tuple[Column, str] | None:
         return None  # "Price unit" says what a price is for, and is not one.
     for words in (units.words, units_of(outside).words):
         key = "".join(words)
-        column = (bare.get(f"{key}%") if units.percent else None) or bare.get(key)
-        column = column or (whole.get("".join(tokens(outside))) if words == units_of(outside).words else None)
+        column = bare.get(f"{key}%") if units.percent else None
+        exact = whole.get("".join(tokens(outside))) if words == units_of(outside).words else None
+        column = column or (exact if exact and _suits(exact, units) else bare.get(key))
         if column and _suits(column, units):
             return column, " ".join(word for word in units.words if word not in words)
     return None

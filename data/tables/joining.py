@@ -43,7 +43,9 @@ def joined(table: Table, side: Table, layout: Layout, options: ReadOptions) -> T
     if max(Counter(numbers.values()).values(), default=0) > 1 and len(keys) == 1:
         for match in theirs.matches.values():
             if match.index in columns and match.column.divisible:
-                text = f"is given by {next(iter(keys))}, and each row of one gets all of it. Divide it if they share it."
+                text = (
+                    f"is given by {next(iter(keys))}, and goes whole to each row. Divide it if they share it."
+                )
                 table.warnings.append(Mistake(text, side.source, column=side.headings[match.index]))
     table.notes.append(f"joined by {' and '.join(keys)} to {side.source.rpartition('/')[2]}")
     return table

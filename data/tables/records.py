@@ -105,6 +105,10 @@ class Records:
             origins={new: self.origins[old] for old, new in names.items() if old in self.origins},
         )
 
+    def keeping(self, indices: Sequence[int]) -> "Records":
+        kept = self.part(indices, {name: name for name in self.values})
+        return replace(self, rows=kept.rows, values=kept.values, unreadable=kept.unreadable)
+
     def followed_by(self, other: "Records") -> "Records":
         start, count = len(self.rows), len(other.rows)
         values = {
@@ -181,6 +185,8 @@ def records_of(
     numeric = [match.index for match in matches.values() if match.column.kind != "text"]
     find = partial(_position, table, layout, matches)
     carried = [m.index for m in matches.values() if m.column.carried_down and not m.column.unless]
+    # A condition on blanks is about the cells as they are written.
+    carried = [i for i in carried if not any(find(c.column) == i and not c.value for c in options.conditions)]
     table = select_rows(as_percentages(table, options, find), options, find, carried)
     fractions = [m.index for m in matches.values() if m.column.most == 1 and not m.units.found]
     style = number_style(table, numeric, options, fractions)

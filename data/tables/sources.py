@@ -16,6 +16,8 @@ from sourceplan.data.tables.workbook import Workbook, is_workbook, open_workbook
 
 def read_grid(source: Any, options: ReadOptions, recognise: Recogniser, names: Sequence[str]) -> Grid:
     """The cells of a path, a `Workbook` or a DataFrame. What a file holds counts, not how its name ends."""
+    if isinstance(source, Grid):
+        return source
     if isinstance(source, str | os.PathLike):
         data = read_bytes(Path(source))
         if not is_workbook(data):

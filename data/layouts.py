@@ -129,7 +129,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            "holding, holding cost rate, carrying rate, carrying cost rate, inventory holding rate, "
            "inventory carrying rate, holding cost %, carrying cost %, inventory holding cost %, "
            "inventory carrying cost %",
-           per=YEAR),
+           per=YEAR, near_one=True),
     Column("penalty", "money",
            "penalty cost, shortage penalty, shortage cost, stockout cost, stockout penalty, backorder cost, "
            "backorder penalty, unit penalty"),

@@ -245,6 +245,8 @@ def _load(parts: Parts, overrides: Mapping[str, object], given: ReadOptions) -> 
         if not rows["suppliers"]:
             broken = (breach for breach in broken if breach.column == "demand" and breach.index is None)
         problems += placed(broken, tables, unsettled, parts.stated.problem)
+    faulty = {problem.file for problem in problems}
+    problems += [w for records in tables.values() for w in records.warnings if w.option and w.file in faulty]
     refuse(problems)
 
     case = Case(**({"name": parts.name} | settings | rows))

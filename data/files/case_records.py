@@ -102,7 +102,7 @@ def read_tables(parts: Parts, settings: Mapping[str, Any], options: ReadOptions)
                 sides = [table_at(side, layout, own.as_hints()) for side in parts.sides]
                 if skips_unused and read.needed is None and PRODUCTS.name in read.tables:
                     read.needed = read.names(PRODUCTS.name, "product")
-                _read_suppliers(table, sides, own, replenishes, read)
+                _read_suppliers(table, sides, _unclaimed(own, table, read), replenishes, read)
             elif layout is FORECAST:
                 read.add(layout.name, forecast_records(table, own, read.names(PRODUCTS.name, "product")))
             else:
@@ -127,6 +127,15 @@ def read_tables(parts: Parts, settings: Mapping[str, Any], options: ReadOptions)
         layout.name: read.tables[layout.name] for layout in CASE_TABLES if layout.name in read.tables
     }
     return read
+
+
+def _unclaimed(options: ReadOptions, suppliers: Table, read: CaseRecords) -> ReadOptions:
+    """The options without the headings that the suppliers lack, and that a table read before them has."""
+    claimed = {
+        fold(column.heading) for records in read.tables.values() for column in records.columns.values()
+    }
+    claimed -= set(map(fold, suppliers.headings))
+    return replace(options, columns={n: h for n, h in options.columns.items() if fold(h) not in claimed})
 
 
 def _with_their_parts(products: set[str], bom: Records) -> set[str]:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cache
 
@@ -134,9 +134,11 @@ def match_headings(
     near = _near_misses([table.label(index) for index in spare], layout, matching)
     for index in spare:
         if table.headings[index] or any(row[index] != "" for row in table.rows):
-            matching.ignored.append(table.headings[index] or f"column {index + 1}, which has no heading")
+            heading = table.headings[index] or f"column {index + 1}, which has no heading"
+            origin = table.origins.get(index)
+            matching.ignored.append(f"{heading} [{origin.name}]" if origin else heading)
     for column in (column for column in layout.columns if column.target not in unwanted or column.required):
-        name, heading = column.name, near.get(column.name)
+        name, heading = column.name, near.get(column.name, "")
         option = column_flag(name, heading or "HEADING")
         misfit = next((i for i in spare if fold(without_brackets(table.label(i))) == name), None)
         if column.transient or column.advisory:
@@ -148,7 +150,10 @@ def match_headings(
             matching.problems.append(_absence(column, heading, table))
         elif heading and any(other.strip() in fold(heading) for other in column.akin.split(",") if other):
             text = f"the column {shown(heading)} is ignored. To allow for it, give {name}: {column.phrase}"
-            matching.warnings.append(Mistake(text, table.source))
+            # A related amount of money is in the right unit, and so may be what the user would give.
+            usable = column_flag(name, heading) if column.kind == "money" else None
+            text += f" If it holds that, pass {usable}." if usable else ""
+            matching.warnings.append(Mistake(text, table.source, option=usable))
         elif heading:
             text = f"the column {shown(heading)} is ignored, but resembles {name}."
             matching.warnings.append(Mistake(f"{text} To use it, rename it or pass {option}.", table.source))
@@ -198,6 +203,8 @@ def _match_mapped(
             or (named.found and fold(name) != found[0].name and not named.measure)
         ):
             units = named
+        if "fraction" in tokens(name):
+            units = replace(units, percent=False)
         matching.matches[column.target] = Match(column, index, units)
 
 

@@ -36,9 +36,10 @@ def joined(table: Table, side: Table, layout: Layout, options: ReadOptions) -> T
     table.warnings.extend(_unmatched(wanted, offered, side.source))
     positions = [found.get(_folded(key)) for key in wanted]
     numbers = {n: side.numbers[p] for n, p in zip(table.numbers, positions, strict=True) if p is not None}
+    origin = Origin(side.source, numbers, tuple(keys))
     for index in columns:
         cells = ["" if position is None else side.rows[position][index] for position in positions]
-        origins = {**table.origins, len(table.headings): Origin(side.source, numbers, tuple(keys))}
+        origins = {**table.origins, len(table.headings): origin}
         table = replace(table.with_column(side.label(index), cells), origins=origins)
     if max(Counter(numbers.values()).values(), default=0) > 1 and len(keys) == 1:
         for match in theirs.matches.values():
@@ -47,7 +48,7 @@ def joined(table: Table, side: Table, layout: Layout, options: ReadOptions) -> T
                     f"is given by {next(iter(keys))}, and goes whole to each row. Divide it if they share it."
                 )
                 table.warnings.append(Mistake(text, side.source, column=side.headings[match.index]))
-    table.notes.append(f"joined by {' and '.join(keys)} to {side.source.rpartition('/')[2]}")
+    table.notes.append(f"joined by {' and '.join(keys)} to {origin.name}")
     return table
 
 

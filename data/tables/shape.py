@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 from typing import NamedTuple
 
 from sourceplan.data.errors import InputError, Mistake, shown
@@ -16,6 +17,11 @@ class Origin(NamedTuple):
     source: str
     numbers: Mapping[int, int]
     keys: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        """The name of its sheet, or of its file with no folder."""
+        return PurePath(self.source).name.rpartition(", sheet ")[2]
 
 
 @dataclass(frozen=True)

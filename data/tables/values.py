@@ -68,7 +68,7 @@ def number_values(cells: list[Cell], match: Match, style: NumberStyle) -> Values
     if match.units.currency and column.kind == "money":
         values.currencies[match.units.currency] = None
     percentages = (
-        column.kind == "ratio" and match.units.percent and _holds_percentages(cells, column, style, values)
+        column.kind == "ratio" and match.units.percent and _holds_percentages(cells, match, style, values)
     )
     bare_factor = factor * match.units.scale / (100 if percentages else 1)
     signs: dict[Cell, str] = {}
@@ -125,11 +125,11 @@ def _fill(values: Values, cells: list[Cell], read: Callable[[Cell], float | str 
 def _period_factor(match: Match, values: Values) -> Fraction:
     column, units = match.column, match.units
     if column.lasts:
-        own = PERIOD_NAMES[column.lasts]
+        own, stem = PERIOD_NAMES[column.lasts], column.name.rpartition("_")[0].replace("_", " ")
         if units.lasts is None:
             values.warnings.append(
                 f"names no unit, and was read in {own}s. Put the unit in the heading, as in "
-                f"'{column.name.split('_')[0]} ({own}s)' or '{column.name.split('_')[0]} (hours)'."
+                f"'{stem} ({own}s)' or '{stem} (hours)'."
             )
         elif units.lasts != column.lasts:
             values.conversions.append(f"{PERIOD_NAMES[units.lasts]}s to {own}s")
@@ -145,9 +145,9 @@ def _period_factor(match: Match, values: Values) -> Fraction:
     return Fraction(1)
 
 
-def _holds_percentages(cells: list[Cell], column: Column, style: NumberStyle, values: Values) -> bool:
+def _holds_percentages(cells: list[Cell], match: Match, style: NumberStyle, values: Values) -> bool:
     """Under a percent sign 97 means 97%, but spreadsheets often leave 0.97 under the same heading."""
-    largest = 0.0
+    column, largest = match.column, 0.0
     for cell in cells:
         try:
             number = parse_number(cell, style)
@@ -155,13 +155,13 @@ def _holds_percentages(cells: list[Cell], column: Column, style: NumberStyle, va
             continue
         if number and not number.percent:
             largest = max(largest, number.value)
-    if 0 < largest <= 1 and column.near_one:
+    if 0 < largest <= 1 and column.near_one and match.units.per in (None, column.per):
         values.warnings.append("has a percent sign, but no number above 1, so they were read as fractions.")
         return False
     if 0 < largest < 1:
         values.warnings.append(
             f"has a percent sign, so {shown(largest)} was read as {shown(largest)}%. "
-            f"If it means {shown(largest * 100)}%, take the sign out of the heading."
+            f"If it means {shown(largest * 100)}%, pass {column_flag(f'{column.name} fraction')}."
         )
     if largest:
         values.conversions.append("percentages to fractions")
@@ -182,7 +182,12 @@ def _check_range(cell: Cell, number: float, column: Column, scale: Fraction) -> 
         raise ValueError(f"{text_of(cell)} is negative. Write 0 or more.")
     if column.most is not None and value > column.most + column.slack:
         most = f"{shown(column.most * 100.0)}%" if scale != 1 or "%" in str(cell) else shown(column.most)
-        raise ValueError(f"{text_of(cell)} is more than {most}. {FRACTION_REMEDY}")
+        advice = (
+            f" If all are percentages, pass {flag('percent', 'HEADING')}."
+            if scale == 1 and 2 <= value <= 100
+            else ""
+        )
+        raise ValueError(f"{text_of(cell)} is more than {most}. {FRACTION_REMEDY}{advice}")
     if value > MAX_NUMBER:
         raise ValueError(f"{shown(value)} is past the limit of {MAX_NUMBER:.0e}. Use a larger unit.")
     if column.kind == "whole" and not value.is_integer():

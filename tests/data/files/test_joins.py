@@ -139,3 +139,10 @@ def test_muddled_tables_give_a_case_or_an_input_error(tmp_path, rounds=40):
             row[rng.randrange(len(row))] = rng.choice(cells)
         with contextlib.suppress(InputError):
             assert as_folder(tmp_path, sheets).suppliers
+
+
+def test_a_selling_price_is_offered_as_the_penalty(tmp_path):
+    sheets = SHEETS | {"Products": [["Product", "Demand", "Selling price"], ["Oven", 100, 900]]}
+    with pytest.raises(InputError, match="'penalty': 'Selling price'"):
+        as_workbook(tmp_path, sheets)
+    assert as_workbook(tmp_path, sheets, columns={"penalty": "Selling price"}).products[0].penalty == 900

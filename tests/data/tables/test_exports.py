@@ -172,3 +172,21 @@ def test_todays_shares_and_stocks_are_the_plan_to_compare_with(tmp_path):
 )
 def test_a_faulty_current_plan_does_not_stop_the_case(tmp_path, cell, warning):
     assert warning in two_quotes(tmp_path, "Price;Current share", "4;25%", f"6;{cell}").warnings[0]
+
+
+def test_fractions_under_a_percent_sign(tmp_path):
+    table = ("Price;Carrying cost %;Scrap %", "4;0.25;0.02", "6;0.2;0.5")
+    row = two_quotes(tmp_path, *table).suppliers[0]
+    assert (row.holding_rate, row.yield_) == (0.25, 0.9998)
+    assert (
+        two_quotes(tmp_path, *table, columns={"scrap_rate fraction": "Scrap %"}).suppliers[0].yield_ == 0.98
+    )
+
+
+def test_the_advice_for_a_column_of_percentages_works(tmp_path):
+    table = ("Price;Defect rates", "4;2.5", "5;0.4")
+    columns = {"scrap_rate": "Defect rates"}
+    with pytest.raises(InputError, match="percent='HEADING'"):
+        two_quotes(tmp_path, *table, columns=columns)
+    case = two_quotes(tmp_path, *table, columns=columns, percent="Defect rates")
+    assert [row.yield_ for row in case.suppliers] == [0.975, 0.996]

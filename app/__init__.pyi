@@ -39,6 +39,8 @@ from .report.result.plots import plot_stress as plot_stress
 from .report.study.page import plot_study as plot_study
 from .runtime.progress import Progress as Progress
 from .runtime.workers import Workers as Workers
+from .scenarios.fitting.demand import DemandFit as DemandFit
+from .scenarios.fitting.demand import fit_demand as fit_demand
 from .scenarios.fitting.fitted import Fit as Fit
 from .scenarios.fitting.resampling import sample_history as sample_history
 from .scenarios.fitting.suppliers import fit as fit

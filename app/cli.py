@@ -41,7 +41,9 @@ for _module in pkgutil.iter_modules(sourceplan.commands.__path__):
     if not _module.name.startswith("_"):
         _command = import_module(f"sourceplan.commands.{_module.name}").command
         _writes = "out" in signature(_command).parameters and _module.name != "export"
-        app.command(_module.name, cls=_Command)(writes_csv(_command) if _writes else _command)
+        app.command(_module.name.replace("_", "-"), cls=_Command)(
+            writes_csv(_command) if _writes else _command
+        )
 
 
 def _print_version(wanted: bool) -> None:

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sourceplan.commands._history import reads_history
+from sourceplan.commands._history import offers_command, reads_history
 from sourceplan.commands._options import Json, Quiet, Seed, reads_tables
 from sourceplan.commands._output import progress_bar, show, show_json, warn
 
@@ -12,12 +12,15 @@ if TYPE_CHECKING:
     from sourceplan.data.tables.options import ReadOptions
 
 
+@offers_command("fit")
 @reads_tables
 @reads_history
 def command(
     history: Annotated[
         str,
-        typer.Argument(metavar="HISTORY", help="A table of deliveries or production, or the bundled e-bike."),
+        typer.Argument(
+            metavar="HISTORY", help="A table of orders, deliveries or production, or the bundled e-bike."
+        ),
     ],
     layout: "HistoryOptions",
     reading: "ReadOptions",
@@ -32,7 +35,7 @@ def command(
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
-    """Estimate each supplier's capacity and outages from a delivery history."""
+    """Estimate each supplier's capacity, outages, yield and lead time from orders and deliveries."""
     from sourceplan.data.history.reading import load_history
     from sourceplan.scenarios.fitting.fitted import check_destination
     from sourceplan.scenarios.fitting.suppliers import fit

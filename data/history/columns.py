@@ -2,80 +2,109 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
-from functools import cache, lru_cache
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import NoReturn
 
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.history.dates import is_dated, written
 from sourceplan.data.history.deliveries import some
-from sourceplan.data.history.options import HistoryOptions
-from sourceplan.data.history.words import (
-    HEADINGS,
-    NOT_DELIVERED,
-    VALUE_WORDS,
-    period_named,
-    value_rank,
-)
+from sourceplan.data.history.headings import NOT_A_QUANTITY, NUMBER_ROLES, VALUE_WORDS, role_of
+from sourceplan.data.history.options import SeriesOptions
+from sourceplan.data.history.words import period_named
 from sourceplan.data.names import fold, plain
 from sourceplan.data.tables.grid import Cell, Recogniser, Row, text_of
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import tokens, units_of, without_brackets
+from sourceplan.data.tables.units import tokens, units_of
 
 TIME_ROLES = ("date", "year", "month", "week", "day")
+_NOT_NAMES = {
+    "customer",
+    "client",
+    "region",
+    "country",
+    "store",
+    "channel",
+    "buyer",
+    "comment",
+    "status",
+    "id",
+}
 _SAMPLED_ROWS = 500
 _TOTALS = {"total", "totals", "sum", "summe", "gesamt", "totale", "totaal", "average", "avg", "mean", "ytd"}
 
 
+class OpenColumnsError(InputError):
+    """Columns that the user must name. `choices` has each one's role, and its heading where that is clear."""
+
+    choices: dict[str, str | None]
+
+
 @dataclass(frozen=True)
 class Columns:
+    who: str
+    """The role of the column that says whose quantities they are: `supplier` or `product`."""
     roles: dict[str, int]
-    """The position of `supplier`, `component`, `cost`, `unit`, `currency` and the `TIME_ROLES`, if any."""
+    """The position of each role's column. `headings` has the roles."""
     values: list[int]
-    """The positions of the quantities."""
+    """The positions of the quantities: those that came or, where the table has none, those ordered."""
     periods: list[Cell] | None = None
     """In the wide layout, the period of each column of quantities."""
     suppliers: list[str] | None = None
-    """Where no column names suppliers, the supplier of each column of quantities."""
+    """Where no column names suppliers or products, the name of each column of quantities."""
+    signs: list[int] = field(default_factory=list)
+    """The columns that may mark a row as a return."""
+    rivals: list[int] = field(default_factory=list)
+    """The columns that were passed over for another with the same role."""
+    says_received: bool = False
+    """Whether the quantities show what came, whatever a row's status is."""
+    price_is_named: bool = False
 
     @property
     def layout(self) -> str:
         if self.periods:
             return "a column for each period"
-        return "a column for each supplier" if self.suppliers else "a row for each supplier and date"
+        return f"a column for each {self.who}" if self.suppliers else f"a row for each {self.who} and date"
+
+    @property
+    def is_wide(self) -> bool:
+        return bool(self.periods or self.suppliers)
+
+    @property
+    def has_orders(self) -> bool:
+        return "ordered" in self.roles or "open" in self.roles
+
+    @property
+    def quantities(self) -> list[int]:
+        return self.values + [self.roles[role] for role in ("ordered", "open") if role in self.roles]
+
+    @property
+    def time(self) -> list[str]:
+        """The roles that give a row its month. An order belongs to the month in which it was placed."""
+        own = [role for role in TIME_ROLES if role in self.roles]
+        of_order = [role for role in ("order_date", "due_date") if role in self.roles][:1]
+        return of_order if of_order and (self.has_orders or not own) else own
+
+    @property
+    def events(self) -> list[str]:
+        """The roles that date an order, its promise and its receipt, where the table tells them apart."""
+        roles = [role for role in ("order_date", "due_date", "date") if role in self.roles]
+        return roles if roles != ["date"] or "order" in self.roles else []
+
+    def spare(self, table: Table) -> list[int]:
+        used = {*self.values, *self.roles.values(), *self.signs}
+        return [index for index in range(len(table.headings)) if index not in used]
 
 
-@cache
-def _known() -> dict[str, tuple[str, int]]:
-    return {
-        "".join(tokens(heading)): (role, rank)
-        for role, groups in HEADINGS.items()
-        for rank, group in enumerate(groups)
-        for heading in group.split(",")
-    }
-
-
-@lru_cache(maxsize=4096)
-def _role(heading: str) -> tuple[str, int] | None:
-    """What a heading stands for, and how surely: 0 is the surest."""
-    bare = without_brackets(heading)
-    if found := _known().get("".join(tokens(bare))):
-        return found
-    words = units_of(bare).words
-    if (found := _known().get("".join(words))) and found[0] == "cost":
-        return found
-    rank = None if units_of(heading).currency or units_of(heading).percent else value_rank(words)
-    return None if rank is None else ("value", rank)
-
-
-def recogniser(options: HistoryOptions) -> Recogniser:
+def recogniser(options: SeriesOptions) -> Recogniser:
     named = {fold(heading) for heading in options.headings.values()}
 
     def recognise(row: Row) -> int:
         cells = [cell for cell in row[:300] if cell != ""]
         texts = {cell for cell in cells if isinstance(cell, str)}
-        roles = {found[0] for text in texts if (found := _role(text))}
+        roles = {found[0] for text in texts if (found := role_of(text, options.vocabulary))}
         # Quantities can look like numbered periods, so those count only beside a known heading.
         periods = len(_dated_headings(cells)) or (len(_numbered_headings(cells)) if roles else 0)
         return len(roles) + 2 * len(named & set(map(fold, texts))) + 2 * (periods > max(2, len(cells) / 2))
@@ -110,38 +139,53 @@ def _numbered_headings(header: Row) -> dict[int, Cell]:
     return max(groups.values(), key=len, default={})
 
 
-def find_columns(table: Table, options: HistoryOptions) -> Columns:
+def find_columns(table: Table, options: SeriesOptions, part: str = "") -> Columns:
+    """Work out the columns. `part` is `orders` or `receipts` for one of two sheets that belong together."""
+    who, verb = options.vocabulary.who, options.vocabulary.verb
     if not table.headings:
-        _refuse(table, "is empty. It needs a supplier, a date and a quantity in each row.")
+        _refuse(table, f"is empty. It needs a {who}, a date and a quantity in each row.")
     if not table.rows:
         _refuse(table, "has a header but no rows. Add them below it.")
     roles = {role: table.find(heading) for role, heading in options.headings.items()}
     if len(set(roles.values())) < len(roles):
         _refuse(table, "has one column named by two options. Give each a column of its own.")
-    finder = _Finder(table, roles)
-    periods = {} if roles.keys() & {"date", "month", "value"} else finder.period_headings()
+    finder = _Finder(table, roles, options)
+    found = Columns(
+        who, roles, [], rivals=finder.rivals, price_is_named=bool({"cost", "price"} & roles.keys())
+    )
+    periods = {} if part or roles.keys() & {"date", "month", "value", "ordered"} else finder.period_headings()
     finder.taken.update(periods)
-    for role in ("supplier", "component", "cost", "unit", "currency"):
-        finder.by_heading(role)
+    finder.by_heading(who, "component", "cost", "price", "unit", "currency")
     if periods:
-        finder.by_heading("year")
-        finder.require("supplier", finder.holding("text"), "supplier")
-        return Columns(roles, list(periods), periods=list(periods.values()))
+        finder.by_heading("year", "price_unit")
+        finder.require(who, finder.names(), who)
+        finder.ask()
+        return replace(found, values=list(periods), periods=list(periods.values()))
+    # Otherwise the headings may be the names of suppliers, and Open Systems is no open quantity.
+    if who in roles or finder.holding("text") or finder.headed("value") or part:
+        found.signs.extend(finder.headed("sign"))
+        finder.taken.update(found.signs)
+        finder.by_heading("status", "ordered", "open", "rejected", "forecast", "order", "line", "price_unit")
+        finder.find_order_dates(part)
     finder.find_time()
     finder.by_heading("value")
     numeric = finder.holding("number")
-    if "supplier" not in roles and not finder.holding("text") and finder.times_are_distinct():
-        if "value" in roles and not numeric:
-            return Columns(roles, [roles.pop("value")], suppliers=["Supplier"])
-        if "value" not in roles and numeric and all(table.headings[index] for index in numeric):
+    if who not in roles and not finder.names() and not part and finder.times_are_distinct():
+        if ("value" in roles and not numeric) or roles.keys() & {"ordered", "forecast"}:
+            found = replace(found, suppliers=[who.title()])
+        elif "value" not in roles and numeric and all(table.headings[index] for index in numeric):
             # A column with a slip or nothing at all in it is still a supplier's.
             rest = [i for i in finder.spare() if table.headings[i] and not is_total(table.headings[i])]
             if rest:
-                return Columns(roles, rest, suppliers=[table.headings[index] for index in rest])
-    finder.require("supplier", finder.holding("text"), "supplier")
-    doubtful = [i for i in numeric if NOT_DELIVERED & set(tokens(table.headings[i])) or _is_money(table, i)]
-    finder.require("value", [i for i in numeric if i not in doubtful], "quantity delivered", doubtful)
-    return Columns(roles, [roles.pop("value")])
+                finder.ask()
+                return replace(found, values=rest, suppliers=[table.headings[index] for index in rest])
+    if not found.suppliers and not (part == "receipts" and "order" in roles):
+        finder.require(who, finder.names(), who)
+    says_received = finder.find_quantities(part, verb)
+    finder.by_heading("amount")
+    finder.ask()
+    value = roles.pop("value") if "value" in roles else roles["ordered"]
+    return replace(found, values=[value], says_received=says_received)
 
 
 def is_total(heading: str) -> bool:
@@ -159,8 +203,11 @@ def _refuse(table: Table, text: str) -> NoReturn:
 class _Finder:
     """Fills `roles`, giving no column two of them."""
 
-    def __init__(self, table: Table, roles: dict[str, int]) -> None:
+    def __init__(self, table: Table, roles: dict[str, int], options: SeriesOptions) -> None:
         self.table, self.roles, self.taken = table, roles, set(roles.values())
+        self.rivals: list[int] = []
+        self._options = options
+        self._questions: dict[str, tuple[str, str | None]] = {}
         self._kind = cache(self._kind_of)
         self._sample = table.rows[:: -(-len(table.rows) // _SAMPLED_ROWS)]
 
@@ -178,11 +225,31 @@ class _Finder:
             return "number"
         return "date" if sum(map(is_dated, cells)) > len(cells) / 2 else "text"
 
-    def _headed(self, role: str) -> list[int]:
-        found = {index: _role(self.table.label(index)) for index in self.spare()}
-        ranks = {index: each[1] for index, each in found.items() if each and each[0] == role}
-        if role == "value":
-            ranks = {index: rank for index, rank in ranks.items() if self._kind(index) != "date"}
+    def names(self) -> list[int]:
+        """The columns of text that could name a supplier or a product."""
+        return [
+            i
+            for i in self.holding("text")
+            if self._hints(self._options.vocabulary.who, [i])
+            or _NOT_NAMES.isdisjoint(tokens(self.table.headings[i]))
+        ]
+
+    def _role(self, index: int) -> tuple[str, int]:
+        return role_of(self.table.label(index), self._options.vocabulary) or ("", 0)
+
+    def _can_be(self, role: str, index: int) -> bool:
+        kind = self._kind(index)
+        if role in ("ordered", "open", "rejected", "forecast", "amount"):
+            return kind == "number" or (kind is None and role != "ordered")
+        if role in ("order_date", "due_date"):
+            return kind in ("date", "number")
+        return kind != ("date" if role in NUMBER_ROLES else "number" if role == "unit" else "")
+
+    def headed(self, role: str) -> list[int]:
+        """The spare columns whose headings most surely stand for a role."""
+        ranks = {
+            i: self._role(i)[1] for i in self.spare() if self._role(i)[0] == role and self._can_be(role, i)
+        }
         surest = min(ranks.values(), default=0)
         return [index for index, rank in ranks.items() if rank == surest]
 
@@ -193,18 +260,81 @@ class _Finder:
     def _listed(self, indices: list[int]) -> str:
         return some([shown(self.table.headings[index]) for index in indices], 20)
 
-    def by_heading(self, role: str) -> None:
-        rivals = [] if role in self.roles else self._headed(role)
-        if len(rivals) > 1 and role in ("supplier", "component") and self._say_the_same(rivals):
-            rivals = [
-                max(rivals, key=lambda i: sum(c.isalpha() for r in self._sample for c in text_of(r[i])))
+    def by_heading(self, *roles: str) -> None:
+        for role in roles:
+            rivals = [] if role in self.roles or role in self._questions else self.headed(role)
+            if len(rivals) > 1 and role in ("supplier", "component", "product"):
+                rivals = self._best_names(rivals)
+            if len(rivals) > 1 and role in self._options.roles and role != "order":
+                text = f"{self._listed(rivals)} could each be the {role.replace('_', ' ')}."
+                self._questions[role] = (f"{text} Choose with {flag(role + '_column')}.", None)
+                self.taken.update(rivals)
+            elif rivals:
+                self._take(role, rivals[0])
+                self.rivals.extend(rivals[1:] if role not in ("order", "line", "amount") else ())
+
+    def _best_names(self, rivals: list[int]) -> list[int]:
+        """Of a number and a name for the same thing, the name. Beside a material, Item numbers an order's lines."""
+        if self._say_the_same(rivals):
+            return [max(rivals, key=lambda i: sum(c.isalpha() for r in self._sample for c in text_of(r[i])))]
+        return [
+            i for i in rivals if fold(self.table.headings[i]) != "item" or self._kind(i) != "number"
+        ] or rivals
+
+    def find_order_dates(self, part: str) -> None:
+        roles = self.roles
+        if part == "receipts":
+            return
+        has_orders = part == "orders" or bool(roles.keys() & {"ordered", "open"})
+        if has_orders and "date" in roles and self._role(roles["date"])[0] == "order_date":
+            roles.setdefault("order_date", roles.pop("date"))
+        # The date of a document is that of an order only in a list of orders.
+        if has_orders or any(self._role(index)[1] == 0 for index in self.headed("order_date")):
+            self.by_heading("order_date")
+        self.by_heading("due_date")
+        for index in self.headed("date")[:1] if has_orders else ():
+            words = tokens(self.table.headings[index])
+            promised = part == "orders" or (
+                "open" in roles and "value" not in roles and not self.headed("value")
+            )
+            if promised and {"delivery", "lieferdatum"} & set(words) and "due_date" not in roles:
+                self._take("due_date", index)
+            elif part == "orders" and "order_date" not in roles and self._kind(index) == "date":
+                self._take("order_date", index)
+
+    def find_quantities(self, part: str, verb: str) -> bool:
+        """Settle which quantity was ordered and which came, and say whether the table shows the latter."""
+        roles = self.roles
+        shows_fate = "open" in roles or "status" in roles or {"order_date", "date"} <= roles.keys()
+        if not ("ordered" in roles and (shows_fate or part == "orders")):
+            numeric = self.holding("number")
+            doubtful = [
+                i
+                for i in numeric
+                if NOT_A_QUANTITY & set(tokens(self.table.headings[i])) or _is_money(self.table, i)
             ]
-        if len(rivals) > 1:
-            has_option = f"{role}_column" in vars(HistoryOptions())
-            remedy = f"Choose with {flag(role + '_column')}." if has_option else "Remove or rename one."
-            _refuse(self.table, f"{self._listed(rivals)} could each be the {role}. {remedy}")
-        if rivals:
-            self._take(role, rivals[0])
+            self.require("value", [i for i in numeric if i not in doubtful], f"quantity {verb}", doubtful)
+        if part == "orders":
+            roles.setdefault("ordered", roles.pop("value", 0))
+        if "value" not in roles:
+            return "open" in roles
+        is_plain = self._role(roles["value"]) == ("value", 1) and "ordered" not in roles
+        if is_plain and not part and ("open" in roles or ("order_date" in roles and shows_fate)):
+            roles["ordered"] = roles.pop("value")
+            return "open" in roles
+        return "ordered" in roles or self._role(roles["value"]) == ("value", 0)
+
+    def _hints(self, role: str, indices: Collection[int]) -> list[int]:
+        """The columns whose headings hold a word for the role."""
+        words = {"supplier": {"supplier", "vendor"}, "value": VALUE_WORDS}.get(role, {role})
+        return [index for index in indices if not words.isdisjoint(tokens(self.table.headings[index]))]
+
+    def ask(self) -> None:
+        """Stop with every question at once."""
+        if self._questions:
+            error = OpenColumnsError(Mistake(text, self.table.source) for text, _ in self._questions.values())
+            error.choices = {role: heading for role, (_, heading) in self._questions.items()}
+            raise error
 
     def _say_the_same(self, indices: list[int]) -> bool:
         """Whether these columns match one to one, as a supplier's number and its name do."""
@@ -214,7 +344,7 @@ class _Finder:
     def require(
         self, role: str, candidates: list[int], meaning: str, others: list[int] | None = None
     ) -> None:
-        if role in self.roles:
+        if role in self.roles or role in self._questions:
             return
         if len(candidates) == 1:
             self._take(role, candidates[0])
@@ -223,13 +353,17 @@ class _Finder:
         if role == "date":
             option += f", or {flag('year_column')} with {flag('month_column')}"
         text = f"does not show which column holds the {meaning}. Name it with {option}."
-        if offered := candidates + (others or []):
-            _refuse(self.table, f"{text} It could be {self._listed(offered)}.")
-        _refuse(self.table, f"{text} Its header reads {self.table.listed_headings()}.")
+        offered, hinted = candidates + (others or []), self._hints(role, candidates)
+        text += (
+            f" It could be {self._listed(offered)}."
+            if offered
+            else f" Its header reads {self.table.listed_headings()}."
+        )
+        self._questions[role] = (text, self.table.headings[hinted[0]] if len(hinted) == 1 else None)
 
     def period_headings(self) -> dict[int, Cell]:
         header = [("" if index in self.taken else cell) for index, cell in enumerate(self.table.header)]
-        has_time = any(self._headed(role) for role in ("date", "month", "week", "day"))
+        has_time = any(self.headed(role) for role in ("date", "month", "week", "day"))
         dated, numbered = _dated_headings(header), _numbered_headings(header)
         # Beside a column of dates, Jan and May are suppliers, and Line 1 and Line 2 are no periods.
         if len(dated) < 6 and (has_time or self.holding("date")):
@@ -240,6 +374,8 @@ class _Finder:
         roles = self.roles
         if not roles.keys() & {"date", "year", "month"}:
             self.by_heading("date")
+        if "date" in self._questions:
+            return
         if "date" in roles and not self._counts_within_year(roles["date"]):
             return
         self.by_heading("year")
@@ -254,7 +390,8 @@ class _Finder:
         within = full or [role for role in ("week", "month", "day") if role in roles]
         if not within:
             self._keep_time()
-            self.require("date", self.holding("date"), "date")
+            if not roles.keys() & {"order_date", "due_date"}:
+                self.require("date", self.holding("date"), "date")
         elif full or "year" not in roles:
             self._keep_time(within[0])
             roles["date"] = roles.pop(within[0])
@@ -264,12 +401,14 @@ class _Finder:
             self._keep_time("year", "month" if "month" in roles else within[0])
 
     def _counts_within_year(self, index: int) -> bool:
-        return all(len(text_of(row[index])) < 3 for row in self._sample)
+        return all(len(text_of(row[index]).lstrip("Pp0")) < 3 for row in self._sample)
 
     def _keep_time(self, *kept: str) -> None:
         for role in set(TIME_ROLES) - set(kept):
             self.roles.pop(role, None)
 
     def times_are_distinct(self) -> bool:
-        keys = [index for role, index in self.roles.items() if role in (*TIME_ROLES, "component")]
+        keys = [
+            index for role, index in self.roles.items() if role in (*TIME_ROLES, "order_date", "component")
+        ]
         return len({tuple(row[index] for index in keys) for row in self.table.rows}) == len(self.table.rows)

@@ -15,12 +15,13 @@ from sourceplan.data.errors import flag, shown
 from sourceplan.data.history.words import month_number, period_named
 from sourceplan.data.names import plain
 from sourceplan.data.tables.grid import Broken, Cell, text_of
+from sourceplan.data.tables.numbers import is_missing
 
 EPOCH = date(1970, 1, 1).toordinal()
 PERIOD_DAYS = {"day": 1, "week": 7, "month": 30}
 """The length in days of a period that has a number but no date."""
 
-_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
 _SERIALS = range(20_000, 80_000)
 _TIME = re.compile(
@@ -29,6 +30,11 @@ _TIME = re.compile(
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? (?=.*\d\D+\d)")
 _PARTS = re.compile(r"[0-9]+|[^\W\d_]+")
 _FILLERS = frozenset(["de", "del", "of", "st", "nd", "rd", "th", "er", "年", "月", "日"])
+_ONLY_TIME = re.compile(r"\d\d?:\d\d(:\d\d)?([.,]\d+)?( ?[ap]m)?", re.IGNORECASE)
+_FISCAL_PERIOD = re.compile(
+    r"(?:fy ?(\d\d|\d{4})(?:\W*[pm]|\W+)|(\d{4})\W*p|((?:19|20)\d\d)(?=0\d\d$))0?(\d\d?)"
+)
+"""A year and one of its periods, as in FY22 P01, 2022-P1 or 2022001."""
 _NOT_A_DATE = "is not a date. Write it like 2024-03-15, 2024-03 or March 2024."
 
 
@@ -67,7 +73,8 @@ class Dates:
     period: str | None = None
     """What one entry covers. It is None for full dates, where the gaps between them decide."""
     numbered: bool = False
-    note: str = ""
+    order: str | None = None
+    """The order of day, month and year, where any date needed one."""
 
 
 @lru_cache(maxsize=1 << 15)
@@ -75,6 +82,9 @@ def written(text: str) -> Written | None:
     if len(text) > 60:
         return None
     text = _WEEKDAY.sub("", _TIME.sub("", plain(text).lstrip("'")))
+    if fiscal := _FISCAL_PERIOD.fullmatch(text):
+        year = fiscal[1] or fiscal[2] or fiscal[3]
+        return Written((year if len(year) == 4 else f"20{year}", fiscal[4]))
     parts = [part for part in _PARTS.findall(re.sub(r"^(\d+)[.,]0$", r"\1", text)) if part not in _FILLERS]
     numbers, words = tuple(p for p in parts if p.isdecimal()), [p for p in parts if not p.isdecimal()]
     if (
@@ -99,6 +109,11 @@ def is_dated(cell: Cell) -> bool:
     return isinstance(cell, date)
 
 
+def is_undated(cell: Cell) -> bool:
+    """Whether a cell in a column of dates is blank, or holds the zeros that some systems write for none."""
+    return is_missing(cell) or cell in ("00.00.0000", "00/00/0000", "0000-00-00", "00000000")
+
+
 def read_dates(cells: Iterable[Cell], order: str | None, period: str | None, named: str | None) -> Dates:
     """Read a column or a header of dates. `named` is the period that its heading names, if any."""
     dates, parts = Dates(), dict[Cell, Written]()
@@ -107,15 +122,20 @@ def read_dates(cells: Iterable[Cell], order: str | None, period: str | None, nam
             dates.moments[cell] = Moment(cell.toordinal() - EPOCH, "day")
         elif isinstance(cell, Broken):
             dates.faults[cell] = cell.text
+        elif _ONLY_TIME.fullmatch(text_of(cell)):
+            dates.faults[cell] = (
+                f"{shown(text_of(cell))} is a time of day with no date. Export the column with its dates."
+            )
         elif found := written(_as_text(cell)):
             parts[cell] = found
         else:
             dates.faults[cell] = f"{shown(text_of(cell))} {_NOT_A_DATE}"
     order = _settle_order(parts, order, dates)
+    stated = period or named
+    parts = _with_short_years(parts, stated, dates)
     _refuse_lookalikes(parts, dates)
     if dates.faults:
         return dates
-    stated = period or named
     for cell, found in parts.items():
         try:
             dates.moments[cell] = _moment(found, order, stated)
@@ -129,7 +149,22 @@ def _as_text(cell: Cell) -> str:
     """A serial number's fraction is a time of day. Any other fraction, such as 2024.1, is no date."""
     if isinstance(cell, float) and not cell.is_integer():
         return str(int(cell)) if _SERIALS.start < cell < _SERIALS.stop else ""
-    return text_of(cell)
+    return re.sub(r"^(\d{5})[.,]\d+$", r"\1", text_of(cell))
+
+
+def _with_short_years(parts: dict[Cell, Written], period: str | None, dates: Dates) -> dict[Cell, Written]:
+    """Read a column of numbers such as 2201 as years with their weeks or months, if it is known which."""
+    digits = {c: p.numbers[0] for c, p in parts.items() if [*map(len, p.numbers)] == [4] and not p.month}
+    if not digits or len(digits) < len(parts):
+        return parts
+    first, within = next(iter(digits)), [int(number[2:]) for number in digits.values()]
+    period = period_named(parts[first].word) or period
+    if min(within) >= 1 and max(within) <= {"week": 53, "month": 12}.get(period or "", 0):
+        return {c: Written((str(_year(n[:2])), n[2:]), None, parts[c].word) for c, n in digits.items()}
+    if not period and min(within) >= 1 and max(within) <= 53:
+        text = f"{shown(text_of(first))} could be a year with its week or its month."
+        dates.faults[first] = f"{text} Pass {flag('period', 'week')} or {flag('period', 'month')}."
+    return parts
 
 
 def _day(year: str, month: str | int, day: str | int = 1) -> int:
@@ -203,7 +238,7 @@ def _settle_order(parts: dict[Cell, Written], order: str | None, dates: Dates) -
     }
     if not open_:
         return order or "dmy"
-    days = {each: _days_in_order(open_, each) for each in ([order] if order else _ORDERS)}
+    days = {each: _days_in_order(open_, each) for each in ([order] if order else ORDERS)}
     most = max(map(len, days.values()))
     fitting = [each for each in days if len(days[each]) == most]
     if most and len(fitting) > 1 and "ymd" in fitting:
@@ -212,10 +247,10 @@ def _settle_order(parts: dict[Cell, Written], order: str | None, dates: Dates) -
         if spans["ymd"] > max(25 * 365, 2 * min(spans.values())):
             fitting.remove("ymd")
     chosen, best = fitting[0], days[fitting[0]]
-    dates.note = _ORDERS[chosen]
+    dates.order = chosen
     reason = f"{flag('date_order')} asks" if order else "the other dates are"
     for cell in (cell for cell in open_ if cell not in best):
-        dates.faults[cell] = f"{shown(cell)} is no date when read {_ORDERS[chosen]}, as {reason}. Correct it."
+        dates.faults[cell] = f"{shown(cell)} is no date when read {ORDERS[chosen]}, as {reason}. Correct it."
     rivals = [(c, days[o][c]) for o in fitting[1:] for c in best if days[o].get(c, best[c]) != best[c]]
     if rivals and not dates.faults:
         cell, other = rivals[0]

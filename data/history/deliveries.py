@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sourceplan.data.arrays import Array, Mask
+from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.display import notebook_html, table_of
 from sourceplan.data.errors import shown
 from sourceplan.data.tables.records import Reading
@@ -18,6 +18,31 @@ if TYPE_CHECKING:
 
 UNNAMED_COMPONENT = "Part"
 MAX_HISTORY_MONTHS = 12_000
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """For each row of a history, the sums from which a weighted mean and deviation follow."""
+
+    sums: Array
+    """`[row]` holds the count, the weight, and the weighted sums of the values and of their squares."""
+
+    @classmethod
+    def of(cls, who: Indices, values: Array, weights: Array, rows: int) -> "Tally":
+        used = (weights > 0) & ~np.isnan(values)
+        who, values, weights = who[used], values[used], weights[used]
+        terms = (None, weights, weights * values, weights * values**2)
+        return cls(np.stack([np.bincount(who, term, rows) for term in terms], axis=1))
+
+    def count(self, rows: "Sequence[int]") -> int:
+        return int(self.sums[list(rows), 0].sum())
+
+    def mean_and_deviation(self, rows: "Sequence[int]") -> tuple[float, float] | None:
+        count, weight, total, squares = self.sums[list(rows)].sum(axis=0).tolist()
+        if not count:
+            return None
+        variance = max(squares / weight - (total / weight) ** 2, 0) * count / max(count - 1, 1)
+        return total / weight, variance**0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +62,10 @@ class History:
     reading: Reading
     warnings: tuple[str, ...]
     file: Path | None = None
+    ordered: Array | None = None
+    """What was ordered, if the table says. `delivered` is then what came of it, and NaN with no order."""
+    lead_times: Tally | None = None
+    yields: Tally | None = None
 
     def label(self, row: int) -> str:
         return label_of(self.names, row)

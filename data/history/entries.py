@@ -1,69 +1,30 @@
 """A history's cells as entries: who delivered how much, and when. Every layout ends in the same arrays."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
-from typing import TypeVar
 
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
-from sourceplan.data.errors import Mistake, flag, shown
-from sourceplan.data.history.columns import TIME_ROLES, Columns
-from sourceplan.data.history.dates import Dates, read_dates, written
+from sourceplan.data.errors import flag, shown
+from sourceplan.data.history.columns import Columns
+from sourceplan.data.history.dates import ORDERS, Dates, is_undated, read_dates, written
 from sourceplan.data.history.deliveries import UNNAMED_COMPONENT
-from sourceplan.data.history.options import HistoryOptions
+from sourceplan.data.history.findings import Findings
+from sourceplan.data.history.fiscal import in_calendar_order, is_fiscal
+from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.history.words import period_named
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import Key, key_of
-from sourceplan.data.tables.building import refuse
 from sourceplan.data.tables.grid import Broken, Cell, text_of
 from sourceplan.data.tables.numbers import Number, NumberStyle, parse_number
-from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import MEASURES, tokens
-
-Value = TypeVar("Value")
 
 _BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014"})
 """Cells that are simply empty. N/A and the like say instead that the quantity is unknown."""
-_MOST_PROBLEMS = 1000
-
-
-@dataclass
-class Findings:
-    """What is wrong with a table, and what its user should know."""
-
-    table: Table
-    problems: list[Mistake] = field(default_factory=list)
-    warnings: list[Mistake] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-
-    def _placed(self, text: str, position: int | None, column: int | None) -> Mistake:
-        row = None if position is None else self.table.numbers[position]
-        return Mistake(text, self.table.source, row, None if column is None else self.table.headings[column])
-
-    def fault(self, text: str, position: int | None = None, column: int | None = None) -> None:
-        problem = self._placed(text, position, column)
-        if len(self.problems) < _MOST_PROBLEMS and problem.row not in self.table.misshapen:
-            self.problems.append(problem)
-
-    def warn(self, text: str, position: int | None = None, column: int | None = None) -> None:
-        self.warnings.append(self._placed(text, position, column))
-
-    def stop_if_faulty(self) -> None:
-        refuse([*self.table.problems, *self.problems])
-
-    def read_column(self, column: int, read: Callable[[Cell], Value]) -> list[Value | None]:
-        """Each cell as `read` gives it, or None and a fault where that raises ValueError."""
-        cached, values = lru_cache(maxsize=1 << 14, typed=True)(read), list[Value | None]()
-        for position, cell in enumerate(self.table.column(column)):
-            try:
-                values.append(cached(cell))
-            except ValueError as error:
-                values.append(None)
-                self.fault(str(error), position, column)
-        return values
 
 
 @dataclass(frozen=True)
@@ -82,27 +43,34 @@ class Entries:
     numbered: bool
     measures: dict[tuple[int, int], str]
     """The units written in cells, by (table row, column of quantities)."""
+    dates: dict[str, Array]
+    """The days of each row's order, promise and receipt, by role; NaN where a row has none."""
+
+    def dates_of(self, role: str) -> Array:
+        return self.dates.get(role, np.full(len(self.day), np.nan))
 
 
-def read_entries(columns: Columns, style: NumberStyle, options: HistoryOptions, found: Findings) -> Entries:
+def read_entries(columns: Columns, style: NumberStyle, options: SeriesOptions, found: Findings) -> Entries:
     table = found.table
     shape = (len(table.rows), len(columns.values))
     quantity, unknown, measures = np.empty(shape), np.empty(shape, dtype=bool), dict[tuple[int, int], str]()
     for place, column in enumerate(columns.values):
-        numbers = found.read_column(column, lambda cell: _quantity(cell, style))
+        numbers = found.read_column(column, lambda cell: read_quantity(cell, style))
         quantity[:, place] = [np.nan if number is None else number.value for number in numbers]
         unknown[:, place] = [
             n is None and c not in _BLANKS for n, c in zip(numbers, table.column(column), strict=True)
         ]
         measures |= {(row, place): n.unit for row, n in enumerate(numbers) if n and n.unit}
     names, who = _who(columns, found)
-    dates, day = _when(columns, options, found)
+    order = options.date_order or _shared_order(columns, found)
+    dates, day = _when(columns, replace(options, date_order=order), found)
+    events = _event_dates(columns, order, found)
     found.stop_if_faulty()
     who, day = np.broadcast_to(who, shape), np.broadcast_to(day, shape)
-    return Entries(names, who, day, quantity, unknown, dates.period, dates.numbered, measures)
+    return Entries(names, who, day, quantity, unknown, dates.period, dates.numbered, measures, events)
 
 
-def _quantity(cell: Cell, style: NumberStyle) -> Number | None:
+def read_quantity(cell: Cell, style: NumberStyle) -> Number | None:
     number = parse_number(cell, style)
     if number and (number.percent or number.currency or (number.unit and number.unit not in MEASURES)):
         raise ValueError(
@@ -113,32 +81,42 @@ def _quantity(cell: Cell, style: NumberStyle) -> Number | None:
     return number
 
 
-def _filled_down(column: int, role: str, found: Findings) -> list[Cell]:
-    """Blanks repeat the cell above only in a column that is written that way throughout, as a pivot table is."""
-    cells = found.table.column(column)
-    given = [cell for cell in cells if cell != ""]
-    grouped = all(above != below for above, below in pairwise(given))
-    if len(given) == len(cells):
-        return cells
-    if grouped and cells[0] != "" and (role == "component" or len(given) <= 0.75 * len(cells)):
-        found.notes.append(f"a blank {role} repeats the one above")
-        for position in range(1, len(cells)):
-            cells[position] = cells[position - 1] if cells[position] == "" else cells[position]
-    for position, cell in enumerate(cells):
-        if cell == "":
-            found.fault(f"has no value. Write the {role}, or remove the row.", position, column)
-    return cells
+def _shared_order(columns: Columns, found: Findings) -> str | None:
+    """The order of day and month that a table's several columns of dates show between them."""
+    cells = [cell for role in columns.events for cell in found.table.column(columns.roles[role])]
+    dates = read_dates((cell for cell in cells if not is_undated(cell)), None, None, None)
+    return None if dates.faults else dates.order
+
+
+def _event_dates(columns: Columns, order: str | None, found: Findings) -> dict[str, Array]:
+    events = {}
+    for role in columns.events:
+        cells = found.table.column(columns.roles[role])
+        dates = read_dates((cell for cell in cells if not is_undated(cell)), order, None, None)
+        if role not in columns.time:
+            _report(dates, cells, columns.roles[role], found)
+        days = {cell: moment.day for cell, moment in dates.moments.items()}
+        # A month beside the day of an order only says where the order is filed.
+        if role != "date" or not dates.period or "order_date" not in columns.roles:
+            events[role] = np.array([days.get(cell, np.nan) for cell in cells], dtype=float)
+    return events
+
+
+def _report(dates: Dates, stamps: Sequence[Cell], column: int, found: Findings) -> None:
+    for position, stamp in enumerate(stamps if dates.faults else ()):
+        if stamp in dates.faults:
+            found.fault(dates.faults.pop(stamp), position, column)
 
 
 def _names(role: str, columns: Columns, found: Findings) -> list[str]:
     if role not in columns.roles:
         return [UNNAMED_COMPONENT] * len(found.table.rows)
     column = columns.roles[role]
-    cells = _filled_down(column, role, found)
+    cells = found.table.column(column)
     for position, cell in enumerate(cells):
         if isinstance(cell, Broken):
             found.fault(cell.text, position, column)
-        elif isinstance(cell, str) and cell.casefold() in ("n/a", "#n/a", "null", "#ref!", "#value!", "-"):
+        elif isinstance(cell, str) and cell.casefold() in ("#ref!", "#value!"):
             found.fault(f"{shown(cell)} is not a name. Write the {role}.", position, column)
     return list(map(text_of, cells))
 
@@ -149,7 +127,7 @@ def _who(columns: Columns, found: Findings) -> tuple[list[tuple[str, str]], Indi
     if columns.suppliers:
         pairs = ((component, supplier) for component in components for supplier in columns.suppliers)
     else:
-        pairs = zip(components, _names("supplier", columns, found), strict=True)
+        pairs = zip(components, _names(columns.who, columns, found), strict=True)
     names: list[tuple[str, str]] = []
     positions: dict[Key, int] = {}
     spellings: dict[str, str] = {}
@@ -164,18 +142,18 @@ def _who(columns: Columns, found: Findings) -> tuple[list[tuple[str, str]], Indi
 
     who = np.fromiter(map(position, pairs), np.int64).reshape(len(components), -1)
     if columns.suppliers and len(set(who[0])) < len(columns.suppliers):
-        found.fault("has two columns for one supplier. Remove or rename one.")
+        found.fault(f"has two columns for one {columns.who}. Remove or rename one.")
     return names, who
 
 
-def _when(columns: Columns, options: HistoryOptions, found: Findings) -> tuple[Dates, Indices]:
+def _when(columns: Columns, options: SeriesOptions, found: Findings) -> tuple[Dates, Indices]:
     if columns.periods:
         return _from_header(columns, columns.periods, options, found)
     roles = columns.roles
-    parts = [role for role in TIME_ROLES if role in roles]
-    cells = [_filled_down(roles[role], role, found) for role in parts]
+    parts = columns.time
+    cells = [found.table.column(roles[role]) for role in parts]
     column, named = roles[parts[-1]], None
-    if parts == ["date"]:
+    if len(parts) == 1:
         words = tokens(found.table.label(column))
         named = next((period for word in words if len(word) > 1 and (period := period_named(word))), None)
         stamps = cells[0]
@@ -185,11 +163,11 @@ def _when(columns: Columns, options: HistoryOptions, found: Findings) -> tuple[D
         named = "week" if "week" in roles else None
         stamps = [_joined(*each) for each in zip(*cells, strict=True)]
     dates = read_dates(filter(lambda cell: cell != "", stamps), options.date_order, options.period, named)
-    for position, stamp in enumerate(stamps if dates.faults else ()):
-        if stamp in dates.faults:
-            found.fault(dates.faults.pop(stamp), position, column)
-    found.notes.extend(filter(None, [dates.note]))
+    _report(dates, stamps, column, found)
+    found.notes.extend([ORDERS[dates.order]] if dates.order else [])
     day = _days(dates, stamps)[:, None]
+    if "year" in parts and "month" in parts and (options.fiscal_start or is_fiscal(roles["year"], found)):
+        day = in_calendar_order(day, options.fiscal_start, roles["year"], found)
     if {"ending", "end"} & set(tokens(found.table.label(column))) and named == dates.period == "week":
         day -= 6 * all(moment.kind == "day" for moment in dates.moments.values())
     return dates, day
@@ -203,6 +181,8 @@ def _joined(*parts: Cell) -> Cell:
     if "" in parts:
         return ""
     year, *rest = (text_of(part).removesuffix(".0") for part in parts)
+    year = re.sub(r"(?i)^fy ?|(?<=\d\d)[-/]\d+$", "", year)
+    rest = [re.sub(r"(?i)^p ?(?=\d)|^0(?=\d\d$)", "", part) for part in rest]
     if len(year) == 2 and year.isdecimal():
         year = ("20" if year < "69" else "19") + year
     return " ".join([year, *rest])
@@ -214,13 +194,13 @@ def _days(dates: Dates, stamps: Sequence[Cell]) -> Indices:
 
 
 def _from_header(
-    columns: Columns, periods: list[Cell], options: HistoryOptions, found: Findings
+    columns: Columns, periods: list[Cell], options: SeriesOptions, found: Findings
 ) -> tuple[Dates, Indices]:
     parts = [written(text_of(period)) for period in periods]
     months = [part.month for part in parts if part and part.month and not part.numbers]
     years: list[Cell] = [""]
     if "year" in columns.roles and not any(part and part.is_dated for part in parts):
-        years = _filled_down(columns.roles["year"], "year", found)
+        years = found.table.column(columns.roles["year"])
     elif months:
         if any(later != earlier % 12 + 1 for earlier, later in pairwise(months)):
             found.fault("has months with no year that do not follow one another. Write their years too.")
@@ -238,5 +218,8 @@ def _from_header(
                 text = f"is the same period as the earlier column {shown(text_of(seen[day]))}."
                 found.fault(f"{text} Remove one, or correct its heading.", column=column)
             seen[day] = stamp
-    found.notes.extend(filter(None, [dates.note]))
-    return dates, np.array([days[year] for year in years])
+    found.notes.extend([ORDERS[dates.order]] if dates.order else [])
+    day = np.array([days[year] for year in years])
+    if years != [""] and months and (options.fiscal_start or months != sorted(months)):
+        day = in_calendar_order(day, options.fiscal_start, columns.roles["year"], found)
+    return dates, day

@@ -10,8 +10,9 @@ from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.history.dates import PERIOD_DAYS, read_dates
 from sourceplan.data.history.deliveries import MAX_HISTORY_MONTHS, counted, label_of, some, within_deliveries
-from sourceplan.data.history.entries import Entries, Findings
-from sourceplan.data.history.options import HistoryOptions
+from sourceplan.data.history.entries import Entries
+from sourceplan.data.history.findings import Findings
+from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.limits import MAX_CELLS, MAX_NUMBER
 
 _LONGEST_HOLE = 60
@@ -51,6 +52,8 @@ class Monthly:
     delivered: Array
     chosen: Mask
     """The entries between `since` and `until`."""
+    beside: Array | None = None
+    """The totals of a second quantity: what was ordered, or what was forecast."""
 
 
 def period_of(entries: Entries, found: Findings) -> str:
@@ -79,22 +82,42 @@ def _distinct(who: Indices, day: Indices) -> tuple[Indices, Indices]:
     return keys // width, keys % width + first
 
 
+def chosen_entries(
+    entries: Entries, ending: Indices, options: SeriesOptions, found: Findings
+) -> tuple[Mask, int, int]:
+    """The entries between `since` and `until`, and those two months. `ending` is each entry's last month."""
+    calendar = Calendar(entries.numbered)
+    month = calendar.month(entries.day)
+    since = int(month.min()) if options.since is None else calendar.parse("since", options.since)
+    until = int(ending.max()) if options.until is None else calendar.parse("until", options.until)
+    chosen = (ending >= since) & (month <= until)
+    if not chosen.any():
+        span = f"{calendar.label(month.min())} to {calendar.label(month.max())}"
+        found.fault(f"runs from {span}, so {flag('since')} and {flag('until')} leave nothing. Widen them.")
+        found.stop_if_faulty()
+    _check_span(month, chosen, len(entries.names), found)
+    return chosen, since, until
+
+
 def monthly_totals(
-    entries: Entries, period: str, wide: bool, options: HistoryOptions, found: Findings
+    entries: Entries,
+    period: str,
+    wide: bool,
+    options: SeriesOptions,
+    found: Findings,
+    beside: Array | None = None,
 ) -> Monthly:
     calendar = Calendar(entries.numbered)
     month = calendar.month(entries.day)
     # A week is spread evenly over its days, or months would hold four or five weeks by turns.
     length = 7 if period == "week" else 1
     ending = calendar.month(entries.day + length - 1)
-    since = month.min() if options.since is None else calendar.parse("since", options.since)
-    until = ending.max() if options.until is None else calendar.parse("until", options.until)
-    chosen = (ending >= since) & (month <= until)
-    if not chosen.any():
-        span = f"{calendar.label(month.min())} to {calendar.label(month.max())}"
-        found.fault(f"runs from {span}, so {flag('since')} and {flag('until')} leave nothing. Widen them.")
-        found.stop_if_faulty()
-    _check_spacing(month, chosen, len(entries.names), found)
+    chosen, since, until = chosen_entries(entries, ending, options, found)
+    steps = np.diff(np.unique(month[chosen]))
+    if len(steps) > 1 and (step := np.gcd.reduce(steps)) > 1:
+        found.fault(
+            f"has an entry only every {step} months, which hides the months between. Give each month."
+        )
     first = int(month[chosen].min())
     shape = (len(entries.names), int(ending[chosen].max()) - first + 1)
     labels = [calendar.label(first + index) for index in range(shape[1])]
@@ -126,25 +149,25 @@ def monthly_totals(
             found.notes.append(f"incomplete {some([labels[index] for index in cut])} left out")
         kept[cut] = False
         if own := int((inside & kept & ~complete).sum()):
-            found.notes.append(f"{counted(own, 'month')} left out in which a supplier began or ended")
+            found.notes.append(
+                f"{counted(own, 'month')} left out in which a {options.vocabulary.who} began or ended"
+            )
         inside &= complete
     if not kept.any():
         found.fault("has no complete month. Give a longer history.")
         found.stop_if_faulty()
     inside &= kept
-    _report_gaps(gaps, unknown, inside, entries, labels, options.gaps is None, found)
+    _report_gaps(gaps, unknown, inside, entries, labels, options, found)
     delivered[unknown | ~inside] = np.nan
-    return Monthly(tuple(compress(labels, kept)), delivered[:, kept], chosen)
+    if beside is not None:
+        beside = np.where(add_up(~np.isnan(beside)) > 0, add_up(np.nan_to_num(beside)), np.nan)[:, kept]
+    return Monthly(tuple(compress(labels, kept)), delivered[:, kept], chosen, beside)
 
 
-def _check_spacing(month: Indices, chosen: Mask, suppliers: int, found: Findings) -> None:
+def _check_span(month: Indices, chosen: Mask, suppliers: int, found: Findings) -> None:
     months = np.unique(month[chosen])
     steps, span = np.diff(months), int(months[-1] - months[0]) + 1
-    if len(steps) > 1 and (step := np.gcd.reduce(steps)) > 1:
-        found.fault(
-            f"has an entry only every {step} months, which hides the months between. Give each month."
-        )
-    elif len(steps) and steps.max() > _LONGEST_HOLE:
+    if len(steps) and steps.max() > _LONGEST_HOLE:
         before, after = months[steps.argmax()], months[steps.argmax() + 1]
         stray = before if np.mean(month[chosen] <= before) < 0.5 else after
         found.fault(
@@ -211,14 +234,18 @@ def _report_gaps(
     inside: Mask,
     entries: Entries,
     labels: list[str],
-    guessed: bool,
+    options: SeriesOptions,
     found: Findings,
 ) -> None:
     for mask, fate, remedy in (
-        (unknown, "left out as unknown", f"Pass {flag('gaps', 'zero')} if nothing was delivered."),
+        (
+            unknown,
+            "left out as unknown",
+            f"Pass {flag('gaps', 'zero')} if nothing was {options.vocabulary.verb}.",
+        ),
         (
             gaps.empty & ~unknown,
-            "read as nothing delivered",
+            f"read as nothing {options.vocabulary.verb}",
             f"Pass {flag('gaps', 'skip')} if the records are missing.",
         ),
         (gaps.blank & ~gaps.empty & ~unknown, "added up without them", "Write N/A where one is unknown."),
@@ -226,7 +253,7 @@ def _report_gaps(
         if len(places := np.argwhere(mask & inside)):
             text = f"{counted(len(places), 'month')} with missing quantities: {fate}"
             row, month = places[0]
-            if guessed:
+            if options.gaps is None:
                 found.warn(
                     f"{text}. The first is {labels[month]} for {label_of(entries.names, row)}. {remedy}"
                 )

@@ -2,25 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 from sourceplan.data.errors import InputError, flag, shown
+from sourceplan.data.history.headings import PURCHASES, SALES, Vocabulary
 
 _CHOICES = {"period": ("day", "week", "month"), "date_order": ("dmy", "mdy", "ymd"), "gaps": ("zero", "skip")}
 
 
 @dataclass(frozen=True)
-class HistoryOptions:
-    """Overrides of what the reader would work out. `read_history` describes each."""
+class SeriesOptions:
+    """Overrides of what the reader would work out, for any history. `read_history` describes each."""
 
-    supplier_column: str | None = None
+    vocabulary: ClassVar[Vocabulary]
+
     value_column: str | None = None
-    component_column: str | None = None
-    cost_column: str | None = None
     date_column: str | None = None
     year_column: str | None = None
     month_column: str | None = None
     period: str | None = None
     date_order: str | None = None
+    fiscal_start: int | None = None
     gaps: str | None = None
     since: str | None = None
     until: str | None = None
@@ -33,20 +35,59 @@ class HistoryOptions:
                         f"{flag(name)}: {shown(given)} is unknown. Write {' or '.join(choices)}."
                     )
                 object.__setattr__(self, name, choice)
+        if self.fiscal_start not in (None, *range(1, 13)):
+            raise InputError(
+                f"{flag('fiscal_start')}: {shown(self.fiscal_start)} is no month. Write 1 to 12."
+            )
         if self.date_column and (self.year_column or self.month_column):
             raise InputError(
                 f"Pass either {flag('date_column')}, or {flag('year_column')} with {flag('month_column')}."
             )
 
     @property
+    def roles(self) -> list[str]:
+        """The roles whose column can be named."""
+        return [name.removesuffix("_column") for name in vars(self) if name.endswith("_column")]
+
+    @property
     def headings(self) -> dict[str, str]:
         """The columns that were named, by their role."""
-        named = {name: heading for name, heading in vars(self).items() if heading is not None}
-        return {name.removesuffix("_column"): str(h) for name, h in named.items() if name.endswith("_column")}
+        given = {role: getattr(self, f"{role}_column") for role in self.roles}
+        return {role: str(heading) for role, heading in given.items() if heading is not None}
 
-    def with_columns(self, columns: Mapping[str, str]) -> "HistoryOptions":
+    def with_columns(self, columns: Mapping[str, str | None]) -> Self:
         """Apply the command line's `--column supplier=Vendor`, which means `--supplier-column Vendor`."""
-        roles = [name.removesuffix("_column") for name in vars(self) if name.endswith("_column")]
-        for name in columns.keys() - set(roles):
-            raise InputError(f"--column: a history has no {shown(name)}. Write one of {', '.join(roles)}.")
-        return replace(self, **{f"{name}_column": heading for name, heading in columns.items()})
+        for name in columns.keys() - set(self.roles):
+            raise InputError(
+                f"--column: a history has no {shown(name)}. Write one of {', '.join(self.roles)}."
+            )
+        return replace(self, **{f"{name}_column": heading for name, heading in columns.items()})  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class HistoryOptions(SeriesOptions):
+    """The options for a history of orders and deliveries."""
+
+    vocabulary = PURCHASES
+
+    supplier_column: str | None = None
+    component_column: str | None = None
+    cost_column: str | None = None
+    ordered_column: str | None = None
+    open_column: str | None = None
+    rejected_column: str | None = None
+    order_date_column: str | None = None
+    due_date_column: str | None = None
+    order_column: str | None = None
+    orders_sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class SalesOptions(SeriesOptions):
+    """The options for a history of sales."""
+
+    vocabulary = SALES
+
+    product_column: str | None = None
+    forecast_column: str | None = None
+    price_column: str | None = None

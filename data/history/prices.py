@@ -1,17 +1,20 @@
 """What a history says beside its quantities: their unit, and what a unit cost."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from sourceplan.data.arrays import Array, Mask
-from sourceplan.data.errors import shown
+from sourceplan.data.errors import flag, shown
 from sourceplan.data.history.columns import Columns
 from sourceplan.data.history.deliveries import label_of
-from sourceplan.data.history.entries import Entries, Findings
+from sourceplan.data.history.entries import Entries
+from sourceplan.data.history.findings import Findings
 from sourceplan.data.layouts import SUPPLIERS
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.headings import Match
-from sourceplan.data.tables.numbers import NumberStyle, is_missing
+from sourceplan.data.tables.numbers import NumberStyle, is_missing, parse_number
 from sourceplan.data.tables.units import MEASURES, tokens, units_of
 from sourceplan.data.tables.values import number_values
 
@@ -50,9 +53,10 @@ def read_costs(
 ) -> tuple[tuple[float | None, ...], str]:
     """Each supplier's mean cost of a unit, weighted by quantity, and the currency."""
     count = len(entries.names)
-    if "cost" not in columns.roles:
+    column = columns.roles.get("cost", columns.roles.get("price"))
+    if column is None:
         return (None,) * count, ""
-    table, column = found.table, columns.roles["cost"]
+    table = found.table
     quantity = np.where(chosen & (entries.quantity > 0), entries.quantity, 0)
     # A return may carry a negative amount, and has no say in the price.
     cells = [
@@ -76,11 +80,71 @@ def read_costs(
     elif _grows_with_quantity(price, quantity.sum(axis=1), entries):
         text = "rises in step with the quantity, but was read as the cost of one unit."
         found.warn(f"{text} If it is each row's total, put 'total' in its heading.", column=column)
+    price /= _price_units(columns, style, found)
+    if "amount" in columns.roles:
+        price = _checked_against_amounts(price, column, columns, style, found)
     weight = quantity * ~np.isnan(price)[:, None]
     paid = np.bincount(entries.who.ravel(), (weight * np.nan_to_num(price)[:, None]).ravel(), count)
     bought = np.bincount(entries.who.ravel(), weight.ravel(), count)
     costs = tuple(float(p / b) if b else None for p, b in zip(paid, bought, strict=True))
-    return costs, _currency(columns, list(values.currencies), found)
+    return costs, _currency(columns, column, list(values.currencies), found)
+
+
+def _numbers(column: int, style: NumberStyle, found: Findings) -> Array:
+    """A column's numbers without their signs, with NaN for any other cell."""
+    cells, values = found.table.column(column), {}
+    for cell in set(cells):
+        with suppress(ValueError):
+            values[cell] = abs(number.value) if (number := parse_number(cell, style)) else np.nan
+    return np.array([values.get(cell, np.nan) for cell in cells])
+
+
+def _price_units(columns: Columns, style: NumberStyle, found: Findings) -> Array | float:
+    """How many units each row's price is for."""
+    if (column := columns.roles.get("price_unit")) is None:
+        return 1.0
+    units = _numbers(column, style, found)
+    for position, cell in enumerate(found.table.column(column)):
+        if not units[position] >= 1e-6 and units[position] != 0 and not is_missing(cell):
+            text = f"{shown(cell)} does not say how many units the price is for. Write a number, such as 100."
+            found.fault(text, position, column)
+    found.notes.append(f"prices divided by {shown(found.table.headings[column])}")
+    return np.where(units >= 1e-6, units, 1)
+
+
+def _checked_against_amounts(
+    price: Array, column: int, columns: Columns, style: NumberStyle, found: Findings
+) -> Array:
+    """The prices that give each line's value: these, or else those of another column, such as a pack's."""
+    table, amount = found.table, _numbers(columns.roles["amount"], style, found)
+    sizes = [_numbers(index, style, found) for index in columns.quantities]
+    checked = (amount > 0) & (price > 0)
+
+    def misses(prices: Array) -> Mask:
+        # Prices and values are rounded.
+        with np.errstate(over="ignore", invalid="ignore"):
+            agree = [np.abs(size * prices - amount) <= 0.02 * amount + 0.01 for size in sizes]
+        wrong: Mask = checked & ~np.any(agree, axis=0)
+        return wrong
+
+    wrong = misses(price)
+    if not wrong.any():
+        return price
+    text = f"times the quantity is not {shown(table.headings[columns.roles['amount']])} ({wrong.sum():,} rows in all)."
+    for other in (
+        columns.spare(table) if wrong.sum() > checked.sum() / 2 and not columns.price_is_named else ()
+    ):
+        if not misses(prices := _numbers(other, style, found)).any():
+            found.warn(
+                f"{text} {shown(table.headings[other])} is, and was taken as the price.",
+                int(wrong.argmax()),
+                column,
+            )
+            return prices
+    found.warn(
+        f"{text} Check that it is the price of one unit, after any discount.", int(wrong.argmax()), column
+    )
+    return price
 
 
 def _grows_with_quantity(price: Array, quantity: Array, entries: Entries) -> bool:
@@ -91,12 +155,14 @@ def _grows_with_quantity(price: Array, quantity: Array, entries: Entries) -> boo
     return bool(cost @ size > 0.7 * (size @ size) > 1e-9)
 
 
-def _currency(columns: Columns, signs: list[str], found: Findings) -> str:
+def _currency(columns: Columns, column: int, signs: list[str], found: Findings) -> str:
     cells = found.table.column(columns.roles["currency"]) if "currency" in columns.roles else []
     codes = list(dict.fromkeys(text_of(cell).upper() for cell in cells if not is_missing(cell)))
     dollars = [sign for sign in signs if sign != "$" or not any(other.endswith("D") for other in signs)]
     for named in (dollars, codes):
         if len(named) > 1:
-            text = f"has amounts in {shown(named[0])} and in {shown(named[1])}. Convert them all to one currency."
-            found.fault(text, column=columns.roles["cost"])
+            text = f"has amounts in {shown(named[0])} and in {shown(named[1])}."
+            found.fault(
+                f"{text} Convert them all to one currency, or keep one with {flag('where')}.", column=column
+            )
     return next(iter(codes + dollars), "")

@@ -1,41 +1,34 @@
 """Reading a history from a file or a DataFrame."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder, example_names
-from sourceplan.data.errors import InputError, shown
-from sourceplan.data.history.columns import TIME_ROLES, Columns, find_columns, is_total, recogniser
-from sourceplan.data.history.dates import PERIOD_DAYS
-from sourceplan.data.history.deliveries import History, counted
-from sourceplan.data.history.entries import Entries, Findings, read_entries
-from sourceplan.data.history.months import Calendar, monthly_totals, period_of
-from sourceplan.data.history.options import HistoryOptions
+from sourceplan.data.errors import InputError, Mistake, flag
+from sourceplan.data.history.columns import find_columns, recogniser
+from sourceplan.data.history.deliveries import History
+from sourceplan.data.history.months import monthly_totals
+from sourceplan.data.history.options import HistoryOptions, SeriesOptions
+from sourceplan.data.history.orders import lead_times, matched_receipts, monthly_orders, own_receipts, yields
 from sourceplan.data.history.prices import read_costs, read_units
-from sourceplan.data.history.slips import check_repeats, check_spellings, check_surroundings
+from sourceplan.data.history.sheet import Sheet, read_sheet
+from sourceplan.data.history.slips import check_repeats, check_spellings
 from sourceplan.data.keywords import checks_keywords
-from sourceplan.data.tables.decimal_mark import number_style
-from sourceplan.data.tables.grid import text_of
-from sourceplan.data.tables.numbers import MARK_NAMES, is_missing
 from sourceplan.data.tables.options import AUTOMATIC, KEYWORDS, ReadOptions
-from sourceplan.data.tables.records import ColumnReading, Reading
-from sourceplan.data.tables.table import Table, read_table, row_list
-from sourceplan.data.tables.totals import without_totals
-from sourceplan.data.tables.units import PERIOD_NAMES, units_of
+from sourceplan.data.tables.records import Reading
+from sourceplan.data.tables.table import Table, read_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_SHEETS = ("history", "deliveries")
+_SHEETS = ("history", "deliveries", "receipts", "goods receipts")
 _BUNDLED = "deliveries.csv"
-_MOST_WARNINGS = 20
+_OF_ORDERS = ("ordered", "open", "order_date", "due_date")
+_OF_RECEIPTS = ("value", "rejected")
 
 
 @checks_keywords
@@ -49,6 +42,14 @@ def read_history(
     date_column: str | None = None,
     year_column: str | None = None,
     month_column: str | None = None,
+    ordered_column: str | None = None,
+    open_column: str | None = None,
+    rejected_column: str | None = None,
+    order_date_column: str | None = None,
+    due_date_column: str | None = None,
+    order_column: str | None = None,
+    orders_sheet: str | None = None,
+    fiscal_start: int | None = None,
     period: str | None = None,
     date_order: str | None = None,
     gaps: str | None = None,
@@ -71,6 +72,14 @@ def read_history(
         The headings of the supplier, the quantity delivered, the component and the price of one unit.
     date_column, year_column, month_column : str, optional
         The heading of the date, or else those of the year and the month.
+    ordered_column, open_column, rejected_column : str, optional
+        The headings of the quantities ordered, still open, and rejected of those delivered.
+    order_date_column, due_date_column, order_column : str, optional
+        The headings of the day of the order, the day promised, and the order's number.
+    orders_sheet : str, optional
+        The sheet that holds the orders, where the receipts have one of their own.
+    fiscal_start : int, optional
+        The month, from 1 to 12, in which the years of the year column begin.
     period : {"day", "week", "month"}, optional
         What one entry covers.
     date_order : {"dmy", "mdy", "ymd"}, optional
@@ -110,33 +119,33 @@ def history_from(source: "History | StrPath | pd.DataFrame", keywords: Mapping[s
 def load_history(
     source: "StrPath | pd.DataFrame", options: HistoryOptions, reading: ReadOptions = AUTOMATIC
 ) -> History:
-    file = _locate(source) if isinstance(source, str | os.PathLike) else None
-    table = read_table(file or _with_named_index(source), reading, recogniser(options), _SHEETS)
-    columns = find_columns(table, options)
-    table = _data_rows(table, columns)
-    if file and file.parent.name == source and not Path(file.parent.name).exists():
-        table = replace(table, source=f"{source}/{file.name}")
-    found = Findings(table, warnings=[*table.warnings], notes=[*table.notes, columns.layout])
-    if not table.rows:
-        found.fault("has no rows of deliveries. Add them below the header.")
-        found.stop_if_faulty()
-    numeric = [*columns.values, *(index for role, index in columns.roles.items() if role == "cost")]
-    style = number_style(table, numeric, reading)
-    found.warnings.extend(filter(None, [style.warning]))
-    if style.mark:
-        found.notes.append(f"decimal {MARK_NAMES[style.mark]}")
-
-    entries = read_entries(columns, style, options, found)
-    period = period_of(entries, found)
-    found.notes.append("by month" if period == "month" else f"{period}s added up to months")
-    entries = _in_units(entries, columns, period, found)
-    check_repeats(entries, columns, period, found)
-    check_surroundings(columns, found)
+    if options.orders_sheet is None:
+        table = history_table(source, options, reading, _SHEETS)
+        sheet = read_sheet(table, find_columns(table, options), options, reading)
+        ordered, receipts = own_receipts(sheet)
+    else:
+        sheet, other = _two_sheets(source, options, reading)
+        ordered, receipts = matched_receipts(sheet, other)
+    columns, entries, found = sheet.columns, sheet.entries, sheet.found
     units = read_units(columns, entries, found)
-    monthly = monthly_totals(entries, period, bool(columns.periods or columns.suppliers), options, found)
+    if columns.has_orders:
+        monthly = monthly_orders(sheet, ordered, receipts, options)
+    else:
+        check_repeats(entries, columns, sheet.period, found)
+        monthly = monthly_totals(entries, sheet.period, columns.is_wide, options, found)
     check_spellings(entries.names, monthly.delivered, found)
-    costs, currency = read_costs(columns, entries, monthly.chosen, style, found)
-    found.stop_if_faulty()
+    priced, chosen = sheet, monthly.chosen
+    if "cost" not in columns.roles and receipts.sheet is not sheet:
+        own = replace(receipts.sheet.entries, names=entries.names, who=entries.who[receipts.line])
+        priced, chosen = (
+            replace(receipts.sheet, entries=own),
+            chosen[receipts.line] & (receipts.line >= 0)[:, None],
+        )
+    costs, currency = read_costs(priced.columns, priced.entries, chosen, priced.style, priced.found)
+    tallies = [tally(sheet, receipts, monthly.chosen[:, 0]) for tally in (lead_times, yields)]
+    sheets, file = [sheet] if receipts.sheet is sheet else [sheet, receipts.sheet], file_of(source)
+    for each in sheets:
+        each.found.stop_if_faulty()
     monthly.delivered.flags.writeable = False
     return History(
         tuple(entries.names),
@@ -146,10 +155,62 @@ def load_history(
         units,
         currency,
         "component" in columns.roles,
-        _reading(columns, found),
-        _warnings(found, file),
+        _reading(*sheets),
+        tuple(warning for each in sheets for warning in each.warnings(file)),
         file,
+        monthly.beside,
+        *tallies,
     )
+
+
+def history_table(source: Any, options: SeriesOptions, reading: ReadOptions, sheets: Sequence[str]) -> Table:
+    file = file_of(source)
+    table = read_table(file or _with_named_index(source), reading, recogniser(options), sheets)
+    if file and file.parent.name == source and not Path(file.parent.name).exists():
+        return replace(table, source=f"{source}/{file.name}")
+    return table
+
+
+def _two_sheets(source: Any, options: HistoryOptions, reading: ReadOptions) -> tuple[Sheet, Sheet]:
+    """The sheets of orders and of receipts. An option that names a column holds for each sheet that has it."""
+    reading = replace(reading, shared=True)
+    orders = history_table(source, options, replace(reading, sheet=options.orders_sheet), ())
+    receipts = history_table(source, options, reading, _SHEETS)
+    if orders.source == receipts.source:
+        text = f"cannot hold both orders and receipts. Give a workbook, and name the receipts with {flag('sheet')}."
+        raise InputError(Mistake(text, orders.source))
+    if unapplied := reading.unapplied():
+        raise InputError(unapplied)
+    sheets = []
+    for part, table, other, foreign in (
+        ("orders", orders, receipts, _OF_RECEIPTS),
+        ("receipts", receipts, orders, _OF_ORDERS),
+    ):
+        elsewhere = [
+            role
+            for role, heading in options.headings.items()
+            if role in foreign or (table.position(heading) is None and other.position(heading) is not None)
+        ]
+        own = options.with_columns(dict.fromkeys(elsewhere))
+        columns = find_columns(table, own, part)
+        if part == "receipts":
+            columns = replace(columns, roles={r: i for r, i in columns.roles.items() if r not in _OF_ORDERS})
+        sheets.append(read_sheet(table, columns, own, reading))
+    return sheets[0], sheets[1]
+
+
+def _reading(sheet: Sheet, receipts: Sheet | None = None) -> Reading:
+    own = sheet.reading()
+    if receipts is None:
+        return own
+    other = receipts.reading()
+    notes = (*own.notes, f"{other.rows:,} receipts from {other.source}")
+    columns = tuple(dict.fromkeys(own.columns + other.columns))
+    return replace(own, notes=notes, columns=columns, ignored=own.ignored + other.ignored)
+
+
+def file_of(source: object) -> Path | None:
+    return _locate(source) if isinstance(source, str | os.PathLike) else None
 
 
 def _locate(source: StrPath) -> Path:
@@ -169,81 +230,3 @@ def _with_named_index(frame: Any) -> Any:
     if getattr(index, "names", None) != [None] or frame.index.dtype.kind in "iu" or frame.ndim != 2:
         return frame
     return frame.rename_axis("index")
-
-
-def _data_rows(table: Table, columns: Columns) -> Table:
-    roles = columns.roles
-    labels = [roles[role] for role in ("supplier", "component", *TIME_ROLES) if role in roles]
-    table = without_totals(table, labels[0] if "supplier" in roles else labels[-1], labels, columns.values)
-    # A heading over a group of rows is filled down later, and an open order is no delivery.
-    names = [roles[role] for role in ("supplier", "component") if role in roles]
-    times = [roles[role] for role in ("date", "month", "week") if role in roles]
-    rows, empty = list(table.rows), []
-    for position, row in enumerate(rows):
-        undated = bool(times) and all(is_missing(row[index]) for index in times)
-        if undated and any(is_total(text_of(row[index])) for index in names):
-            empty.append(position)
-        elif (
-            undated
-            and all(is_missing(row[i]) for i in columns.values)
-            and table.numbers[position] not in table.misshapen
-        ):
-            empty.append(position)
-            for below in rows[position + 1 : position + 2]:
-                rows[position + 1] = [row[i] if i in names and c == "" else c for i, c in enumerate(below)]
-    if not empty:
-        return table
-    kept = sorted(set(range(len(rows))) - set(empty))
-    note = f"no deliveries in {row_list([table.numbers[position] for position in empty])}"
-    numbers = [table.numbers[position] for position in kept]
-    return replace(
-        table, numbers=numbers, rows=[rows[position] for position in kept], notes=[*table.notes, note]
-    )
-
-
-def _in_units(entries: Entries, columns: Columns, period: str, found: Findings) -> Entries:
-    """Apply what the headings say: thousands, or a rate such as barrels a day."""
-    table, factors = found.table, np.ones(entries.quantity.shape)
-    for place, column in enumerate(columns.values):
-        if columns.periods or columns.suppliers:
-            # Such a heading is a date or a name, and only its brackets or the row below can hold a unit.
-            heading = " ".join(re.findall(r"[(\[](.*?)[)\]]", table.label(column)))
-            units = units_of(heading if not units_of(heading).words else "")
-        else:
-            units = units_of(table.label(column))
-        factors[:, place] = float(units.scale)
-        if units.per and PERIOD_NAMES.get(units.per) != period:
-            calendar = Calendar(entries.numbered)
-            month = calendar.month(entries.day[:, place])
-            month_days = calendar.first_day(month + 1) - calendar.first_day(month)
-            days = month_days if period == "month" and units.per < 30 else PERIOD_DAYS[period]
-            factors[:, place] *= days / float(units.per)
-            found.warn(f"is a rate, and was turned into each {period}'s total.", column=column)
-    if (factors == 1).all():
-        return entries
-    if (factors == factors[0, 0]).all():
-        found.notes.append(f"quantities multiplied by {shown(float(factors[0, 0]))}")
-    return replace(entries, quantity=entries.quantity * factors)
-
-
-def _reading(columns: Columns, found: Findings) -> Reading:
-    table = found.table
-    read = [
-        ColumnReading(role, table.label(index))
-        for role, index in sorted(columns.roles.items(), key=lambda r: r[1])
-    ]
-    first, last = (table.label(columns.values[end]) for end in (0, -1))
-    several = f"{first} to {last} ({counted(len(columns.values), 'column')})"
-    read.append(ColumnReading("value", several if len(columns.values) > 1 else first))
-    used = {*columns.values, *columns.roles.values()}
-    ignored = tuple(heading for index, heading in enumerate(table.headings) if heading and index not in used)
-    return Reading(table.source, len(table.rows), tuple(found.notes), tuple(read), ignored)
-
-
-def _warnings(found: Findings, file: Path | None) -> tuple[str, ...]:
-    """Results are shared, so their warnings name the file but not the folder that it was in."""
-    name = found.table.source.replace(str(file), file.name, 1) if file else found.table.source
-    texts = [str(replace(warning, file=name)) for warning in found.warnings[:_MOST_WARNINGS]]
-    if (more := len(found.warnings) - _MOST_WARNINGS) > 0:
-        texts.append(f"{more:,} more warnings about the history are not shown.")
-    return tuple(texts)

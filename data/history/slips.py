@@ -4,18 +4,19 @@ import re
 from difflib import SequenceMatcher
 from itertools import combinations
 
-import numpy as np
-
 from sourceplan.data.arrays import Array
 from sourceplan.data.errors import flag, shown
 from sourceplan.data.history.columns import Columns, is_total
 from sourceplan.data.history.deliveries import label_of, some
-from sourceplan.data.history.entries import Entries, Findings
+from sourceplan.data.history.entries import Entries
+from sourceplan.data.history.findings import Findings
+from sourceplan.data.history.headings import PART_WORDS, TELLING
 from sourceplan.data.history.months import Calendar
 from sourceplan.data.names import plain
 from sourceplan.data.tables.grid import text_of
-from sourceplan.data.tables.numbers import is_numeric
+from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.units import tokens
 
 _SCALE_IN_TITLE = re.compile(r"\b(thousands?|millions?|000s|per (day|week))\b|'000", re.IGNORECASE)
 _MOST_NAMES_COMPARED = 200
@@ -25,8 +26,9 @@ def check_repeats(entries: Entries, columns: Columns, period: str, found: Findin
     """Rows for one supplier and period are added up, as for two plants or two shipments. A copy is a mistake."""
     table, first, repeats = found.table, dict[tuple[int, int], int](), []
     time = entries.day[:, 0] if period != "month" else Calendar(entries.numbered).month(entries.day[:, 0])
+    counts = (entries.quantity > 0).any(axis=1).tolist()
     for position, key in enumerate(zip(entries.who[:, 0].tolist(), time.tolist(), strict=True)):
-        if np.nan_to_num(entries.quantity[position]).any() if key in first else False:
+        if key in first and counts[position]:
             repeats.append((first[key], position))
         first.setdefault(key, position)
     if not repeats:
@@ -39,9 +41,14 @@ def check_repeats(entries: Entries, columns: Columns, period: str, found: Findin
         for index, cell in enumerate(table.rows[one])
         if cell != table.rows[other][index] and index not in passed_over
     ]
-    same = f"has the same supplier and period as row {table.numbers[one]}"
+    same = f"has the same {columns.who} and period as row {table.numbers[one]}"
     # Where nearly every period has one row, the table is no list of shipments.
-    if period != "day" and len(repeats) <= max(1, len(first) / 4) and not differing:
+    if (
+        columns.who == "supplier"
+        and period != "day"
+        and len(repeats) <= max(1, len(first) / 4)
+        and not differing
+    ):
         found.fault(f"{same}, and nothing tells them apart. Remove one, or add them up in one row.", other)
     elif entries.numbered and (years := [i for i in differing if _is_year(table, i, (one, other))]):
         found.fault(
@@ -52,7 +59,7 @@ def check_repeats(entries: Entries, columns: Columns, period: str, found: Findin
     elif copies:
         text = f"is a copy of row {table.numbers[one]} ({len(copies):,} in all). Both were counted."
         found.warn(f"{text} If they are not two shipments, remove one.", other)
-    elif period != "day":
+    elif columns.who == "supplier" and period != "day":
         apart = f" They differ in {some([shown(table.headings[i]) for i in differing], 3)}." * bool(differing)
         found.warn(
             f"{same}, for {label_of(entries.names, entries.who[one, 0])}.{apart} Such rows were added up "
@@ -66,23 +73,36 @@ def _is_year(table: Table, column: int, positions: tuple[int, int]) -> bool:
 
 
 def check_surroundings(columns: Columns, found: Findings) -> None:
-    """What is passed over must not hide a unit or a period."""
+    """What is passed over must not hide a unit, a period, a part, or a change to what other columns mean."""
     table = found.table
     for row in table.titles.values():
         if unit := _SCALE_IN_TITLE.search(" ".join(map(text_of, row))):
             found.warn(f"says {shown(unit[0])} above the header, which was not applied to the quantities.")
-    used = {*columns.values, *columns.roles.values()}
+    spare = columns.spare(table)
+    telling = [
+        shown(table.headings[index])
+        for index in spare
+        if index in columns.rivals or TELLING.search(" ".join(tokens(table.headings[index])))
+        if not all(is_missing(cell) or cell in (0, "0") for cell in set(table.column(index)))
+    ]
+    if telling:
+        text = f"{some(telling, 10)} may change what the quantities or prices mean, but was not applied."
+        found.warn(f"{text} Name the right columns, or leave rows out with {flag('where')}.")
+    parts = [shown(table.headings[i]) for i in spare if PART_WORDS & set(tokens(table.headings[i]))]
+    if parts and columns.who == "supplier" and "component" not in columns.roles:
+        text = "names no component, so all that a supplier delivered was added up."
+        found.warn(f"{text} If {some(parts)} tells parts apart, pass {flag('component_column')}.")
     strays = [
         shown(table.headings[index])
         for index in range(
             columns.values[0] - 1 if columns.periods else len(table.headings), len(table.headings)
         )
-        if index >= 0 and index not in used and not is_total(table.headings[index])
+        if index in spare and not is_total(table.headings[index])
         if any(map(is_numeric, table.column(index)))
     ]
     if strays:
         text = f"has numbers under {some(strays)}, which were ignored."
-        found.warn(f"{text} If they are deliveries, write the heading like those of the other periods.")
+        found.warn(f"{text} If they are quantities, write the heading like those of the other periods.")
 
 
 def check_spellings(names: list[tuple[str, str]], delivered: Array, found: Findings) -> None:

@@ -1,8 +1,7 @@
-"""The words of a history's dates and headings, in the main European languages."""
+"""The words of a history's dates, in the main European languages."""
 
 from functools import cache, lru_cache
 
-from sourceplan.data.layouts import COMPONENT, SUPPLIER
 from sourceplan.data.names import plain
 
 _MAIN_MONTHS = (
@@ -34,56 +33,6 @@ PERIOD_WORDS = {
     "quarter": "quarter qtr q quartal trimestre",
     "year": "year yr y fy jahr annee an ano anno jaar ar rok",
 }
-
-_DELIVERED = (
-    "delivered deliveries delivery received receipts shipped shipments supplied produced production output "
-    "actual liefermenge geliefert produktion livre livree livraison entregue entregado entregada producao "
-    "produccion produzione consegnato consegnata geleverd"
-)
-_QUANTITY = "quantity qty volume vol menge quantite cantidad quantidade quantita aantal hoeveelheid capacity"
-VALUE_WORDS = frozenset(f"{_DELIVERED} {_QUANTITY}".split())
-NOT_DELIVERED = frozenset(
-    "order ordered orders po forecast plan planned demand due promised requested "  # noqa: SIM905
-    "price cost spend id no number code rejected scrap stock".split()
-)
-
-# For each role, its headings from the surest to the least sure. A later group counts only if no earlier one is found.
-HEADINGS = {
-    "supplier": (
-        f"supplier, {SUPPLIER.synonyms}, produtor, productor, producteur, produttore, hersteller, leverancier",
-        "vendor no, vendor number, vendor code, supplier no, supplier number, supplier code, "
-        "well, well name, wellbore, wellbore name, company",
-    ),
-    "component": (
-        f"component, {COMPONENT.synonyms}, product, product name, produto, producto, produit, prodotto, "
-        "produkt, artikel, article, teil",
-    ),
-    "cost": (
-        "unit cost, unit price, price, piece price, purchase price, net price, "
-        "preis, stuckpreis, einzelpreis, prix, prix unitaire, precio, preco, prezzo, prijs",
-    ),
-    "date": (
-        "delivery date, date delivered, delivered on, receipt date, received date, date received, received on, "
-        "goods receipt date, gr date, production date, lieferdatum, date de livraison, fecha de entrega",
-        "date, datum, data, fecha, dato, period, periode, periodo, year month, month year, timestamp, "
-        "ship date, shipment date, posting date, week starting, week commencing, week of, week start, "
-        "week ending, week end",
-    ),
-    **{
-        role: (", ".join(f"{w}, {w} no, {w} number" for w in PERIOD_WORDS[role].split() if len(w) > 2),)
-        for role in ("year", "month", "week", "day")
-    },
-    "unit": ("unit, uom, unit of measure, einheit, unite, unidad, unidade",),
-    "currency": ("currency, wahrung, devise, moneda, moeda, valuta",),
-}
-
-
-def value_rank(words: tuple[str, ...]) -> int | None:
-    """0 for a heading that says what was delivered, 1 for a mere quantity, and None for any other."""
-    telling = set(words) - {"total", "net", "of", "de"}
-    if not telling or not telling <= VALUE_WORDS:
-        return None
-    return 1 if telling <= set(_QUANTITY.split()) else 0
 
 
 @lru_cache(maxsize=1024)

@@ -5,29 +5,16 @@ from collections import defaultdict
 from pathlib import Path
 
 from sourceplan.data.history.deliveries import History, counted, some
+from sourceplan.data.tables.records import Reading
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Part
+from sourceplan.scenarios.fitting.demand import DemandFit
 from sourceplan.scenarios.fitting.fitted import Fit, SupplierFit
 from sourceplan.scenarios.fitting.resampling import Resampled
 
-_HEADER = (
-    "Supplier",
-    "Months",
-    "Capacity",
-    "CV",
-    "MTBF",
-    "MTTR",
-    "Mean seen",
-    "fitted",
-    "CV seen",
-    "fitted",
-    "Note",
-)
 
-
-def _how_read(history: History) -> list[str]:
-    reading = history.reading
+def _how_read(reading: Reading) -> list[str]:
     lines = [
         f"{reading.source}: {'; '.join([counted(reading.rows, 'row'), *reading.notes])}",
         f"Columns: {'; '.join(f'{column.name} = {column.heading}' for column in reading.columns)}",
@@ -38,7 +25,7 @@ def _how_read(history: History) -> list[str]:
 def how_drawn(history: History, drawn: Resampled) -> list[str]:
     months = drawn.months
     return [
-        *_how_read(history),
+        *_how_read(history.reading),
         f"Drew blocks of {counted(drawn.block, 'month')} from the {len(months):,} that the suppliers have in "
         f"common, {months[0]} to {months[-1]}.",
     ]
@@ -49,19 +36,22 @@ def fit_summary(fit: Fit) -> list[Part]:
     groups: dict[str, list[SupplierFit]] = defaultdict(list)
     for row in fit.suppliers:
         groups[row.component].append(row)
+    shown = [_cells(row) for row in fit.suppliers]
+    header = [name for name in shown[0] if name in ("MTBF", "MTTR") or any(cells[name] for cells in shown)]
     lines: list[tuple[str, ...]] = []
     for component, rows in groups.items():
         if history.names_components:
-            lines.append((component, *[""] * (len(_HEADER) - 1)))
-        lines += [_line(row, "  " if history.names_components else "") for row in rows]
-    width = len(_HEADER) - (not any(row.cautions for row in fit.suppliers))
+            lines.append((component, *[""] * (len(header) - 1)))
+        for cells in (_cells(row, "  " if history.names_components else "") for row in rows):
+            lines.append(tuple(cells[name] for name in header))
     parts: list[Part] = [
-        *_how_read(history),
+        *_how_read(history.reading),
         "",
         f"{counted(len(fit.suppliers), 'supplier')} fitted, from {history.months[0]} to {history.months[-1]}",
-        text_table(_HEADER[:width], [line[:width] for line in lines]),
-        "Capacity and CV are of a month with no outage. MTBF is in months and MTTR in days; blank means that no "
-        "outage stood out. Seen is the history, and fitted is a sample drawn from these parameters.",
+        text_table(["fitted" if name == "CV fitted" else name for name in header], lines),
+        "Capacity and CV are of a month with no outage. MTBF is in months and MTTR and lead time in days; "
+        "a blank MTBF means that no outage stood out. "
+        "Seen is the history, and fitted is a sample drawn from these parameters.",
     ]
     reasons: dict[str, list[str]] = defaultdict(list)
     for each in fit.skipped:
@@ -85,14 +75,52 @@ def next_steps(fit: Fit, out: Path | None) -> list[str]:
     ]
 
 
-def _line(row: SupplierFit, indent: str) -> tuple[str, ...]:
-    return (
-        indent + row.supplier,
-        str(row.months),
-        amount(row.capacity_mean),
-        f"{row.capacity_cv:.2f}",
-        *("" if value is None else amount(value, digits=2) for value in (row.mtbf_months, row.mttr_days)),
-        *(amount(mean, row.capacity_mean) for mean in (row.observed_mean, row.fitted_mean)),
-        *(f"{cv:.2f}" for cv in (row.observed_cv, row.fitted_cv)),
-        ", ".join(row.cautions),
-    )
+def _cells(row: SupplierFit, indent: str = "") -> dict[str, str]:
+    cells = {
+        "Supplier": indent + row.supplier,
+        "Months": str(row.months),
+        "Capacity": amount(row.capacity_mean),
+        "CV": f"{row.capacity_cv:.2f}",
+        "MTBF": "" if row.mtbf_months is None else amount(row.mtbf_months, digits=2),
+        "MTTR": "" if row.mttr_days is None else amount(row.mttr_days, digits=2),
+        "Yield": "" if row.yield_ is None else f"{row.yield_:.1%}",
+        "Lead time": "" if row.lead_time_days is None else f"{row.lead_time_days:.0f}",
+    }
+    if row.observed_fill is None:
+        cells["Mean seen"] = amount(row.observed_mean, row.capacity_mean)
+        cells["fitted"] = amount(row.fitted_mean, row.capacity_mean)
+        cells |= {"CV seen": f"{row.observed_cv:.2f}", "CV fitted": f"{row.fitted_cv:.2f}"}
+    else:
+        cells |= {"Fill seen": f"{row.observed_fill:.1%}", "fitted": f"{row.fitted_fill:.1%}"}
+    return cells | {"Note": ", ".join(row.cautions)}
+
+
+def demand_summary(fit: DemandFit, out: Path | None) -> list[Part]:
+    months = fit.sales.months
+    lines = [
+        (
+            row.product,
+            str(row.months),
+            amount(row.demand),
+            f"{row.demand_cv:.2f}",
+            "held-out months" if row.forecast_bias is None else "past forecasts",
+            f"{amount(min(row.forecast))} to {amount(max(row.forecast))}" if row.seasonal else "",
+            ", ".join(row.cautions),
+        )
+        for row in fit.products
+    ]
+    if out is None:
+        step = "Nothing was written. To keep the products and their forecast, add --out CASE."
+    elif any(row.price is None for row in fit.products):
+        step = f"Wrote products.csv and forecast.csv in {out}. Next, fill in each penalty: the price of a lost sale."
+    else:
+        step = f"Wrote products.csv and forecast.csv in {out}. Each penalty is the mean price; add any goodwill lost."
+    return [
+        *_how_read(fit.sales.reading),
+        "",
+        f"{counted(len(lines), 'product')} fitted, from {months[0]} to {months[-1]}",
+        text_table(("Product", "Months", "Demand", "CV", "from", "Season", "Note"), lines),
+        f"Demand is a month's mean. Month 1 of the forecast is the one after {months[-1]}.",
+        "",
+        step,
+    ]

@@ -1,1 +1,1 @@
-"""Supplier parameters and scenarios from a delivery history."""
+"""Suppliers, scenarios and demand from a history."""

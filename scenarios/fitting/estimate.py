@@ -34,7 +34,7 @@ def estimate(series: Array) -> Estimate:
     if cv < 1e-9:
         return Estimate(mean, 0.0, None, None, 0.0)
     output = series[series > 0]
-    trend = _trend(output)
+    trend = growth(output)
     drifts = bool(trend) or _wanders(output)
     # Against one fixed level, the early years of a growing supplier would all look like outages.
     levelled = series.copy()
@@ -57,7 +57,7 @@ def estimate(series: Array) -> Estimate:
     )
 
 
-def _trend(output: Array) -> float:
+def growth(output: Array) -> float:
     """The growth from the first third to the last, if Spearman's correlation with time is significant at 1%."""
     third = len(output) // 3
     if third < 2 or np.ptp(output) == 0:

@@ -35,8 +35,9 @@ _COLUMNS = (
     "capacity_cv",
     "mtbf_months",
     "mttr_days",
-    "unit",
 )
+_OPTIONAL_COLUMNS = ("yield", "lead_time_days", "lead_time_sd_days", "unit")
+"""Those that are written only where the history gives them."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,18 @@ class SupplierFit:
     trend: float
     """The last third of the history over the first, less 1; 0 if there is no clear trend."""
     cautions: tuple[str, ...] = ()
-    """Any of `short`, `trend`, `stopped`, `sparse`, `spike` and `poor fit`."""
+    """Any of `short`, `trend`, `stopped`, `sparse`, `lumpy`, `spike`, `floor`, `borrowed` and `poor fit`."""
+    yield_: float | None = None
+    lead_time_days: float | None = None
+    lead_time_sd_days: float | None = None
+    observed_fill: float | None = None
+    """The part of the ordered quantity that was delivered. None where the history has no orders."""
+    fitted_fill: float | None = None
+    """The part of the same orders that a sample from these parameters delivers."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the fields by the names that files use."""
+        return {name.removesuffix("_"): value for name, value in vars(self).items()}
 
 
 @dataclass(frozen=True)
@@ -93,8 +105,22 @@ class Fit:
         """
         import pandas as pd
 
-        frame = pd.DataFrame([asdict(row) | {"cautions": ", ".join(row.cautions)} for row in self.suppliers])
-        return frame.astype(dict.fromkeys(["mtbf_months", "mttr_days", "unit_cost"], float))
+        frame = pd.DataFrame(
+            [row.to_dict() | {"cautions": ", ".join(row.cautions)} for row in self.suppliers]
+        )
+        return frame.astype(
+            dict.fromkeys(
+                [
+                    "mtbf_months",
+                    "mttr_days",
+                    "unit_cost",
+                    *_OPTIONAL_COLUMNS[:-1],
+                    "observed_fill",
+                    "fitted_fill",
+                ],
+                float,
+            )
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Give the fit as plain values.
@@ -106,7 +132,7 @@ class Fit:
         """
         return {
             "format": 1,
-            "suppliers": [asdict(row) for row in self.suppliers],
+            "suppliers": [row.to_dict() for row in self.suppliers],
             "skipped": [asdict(row) for row in self.skipped],
             "currency": self.history.currency,
             "table": asdict(self.history.reading),
@@ -169,7 +195,9 @@ class Fit:
             raise InputError(f"There is no cost for {some(unpriced)}. Pass unit_cost={{supplier: cost}}.")
         rows = []
         for row, cost in zip(self.suppliers, costs, strict=True):
-            fields = {name: getattr(row, name) for name in _COLUMNS}
+            fields = {
+                name: value for name, value in row.to_dict().items() if name in _COLUMNS + _OPTIONAL_COLUMNS
+            }
             fields |= {"unit_cost": cost, "quantity": per_product.get(fold(row.component))}
             rows.append(
                 Supplier(**{name: value for name, value in fields.items() if value not in (None, "")})
@@ -209,8 +237,12 @@ class Fit:
             Whether to replace a file that has been added to by hand.
         """
         check_destination(path, self.history, force)
-        header = [name for name in _COLUMNS if name != "unit" or any(row.unit for row in self.suppliers)]
-        rows = [[getattr(row, name) for name in header] for row in self.suppliers]
+        fits = [row.to_dict() for row in self.suppliers]
+        header = [
+            *_COLUMNS,
+            *(name for name in _OPTIONAL_COLUMNS if any(row[name] not in (None, "") for row in fits)),
+        ]
+        rows = [[row[name] for name in header] for row in fits]
         if Path(path).suffix.lower() == ".xlsx":
             write_workbook(path, [Sheet("suppliers", header, rows)])
         else:
@@ -250,7 +282,11 @@ def _is_replaceable(path: Path, history: History) -> bool:
         table = read_table(path)
     except InputError:
         return False
-    if table.headings not in (_COLUMNS, _COLUMNS[:-1]):
+    tallies = (history.yields, history.lead_times, history.lead_times)
+    given = {
+        name for name, tally in zip(_OPTIONAL_COLUMNS, tallies, strict=False) if tally and tally.sums.any()
+    }
+    if table.headings[: len(_COLUMNS)] != _COLUMNS or not set(table.headings) <= {*_COLUMNS, *given, "unit"}:
         return False
     costs = {
         key_of(*name): rounded(cost, 6) for name, cost in zip(history.names, history.unit_costs, strict=True)

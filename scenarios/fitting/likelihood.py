@@ -17,11 +17,11 @@ _MTTR_RANGE = (1.0, 1080.0)
 _MOST_FAILURES = 1.0
 """The most failures a month that are fitted. More frequent stoppages count as ordinary variation."""
 _LONGEST_SPELL = 18
-_EVIDENCE = 3.0
+EVIDENCE = 3.0
 """The gain in log-likelihood for which two more parameters are accepted: a test at about 5%."""
-_CHANCE_TIES = 2
+CHANCE_TIES = 2
 """A tiny CV fits any two months that happen to be alike, so the gain from this many months is subtracted."""
-_STRAYS = 1e-3
+STRAYS = 1e-3
 """The share of months that may be anything, so that one catch-up delivery does not decide the fit."""
 
 
@@ -50,7 +50,7 @@ def split_variation(series: Array) -> Split:
         for start in starts[:2]
     ]
     best = min(fits, key=lambda found: found.fun)
-    if not months.has_idle and steady.fun - best.fun < _EVIDENCE:
+    if not months.has_idle and steady.fun - best.fun < EVIDENCE:
         return Split(math.exp(steady.x))
     downtime, mttr_days, cv = _parameters(best.x)
     uptime_cv = spells(downtime, mttr_days, _LONGEST_SPELL).uptime_cv
@@ -64,7 +64,7 @@ def _parameters(point: Array) -> tuple[float, float, float]:
 
 def _misfit(densities: Array, cv: float) -> float:
     """Minus the penalised log-likelihood."""
-    return -float(np.log(densities).sum()) - _CHANCE_TIES * math.log(min(cv, 0.2))
+    return -float(np.log(densities).sum()) - CHANCE_TIES * math.log(min(cv, 0.2))
 
 
 def _starts(months: "_Months") -> list[list[float]]:
@@ -89,7 +89,7 @@ class _Months:
         self.idle = np.minimum(idle, self.longest)
         self.output = np.maximum(series[working] / series.mean(), 1e-12)
         self._powers = np.stack([np.log(self.output), self.output, np.ones(len(working))], axis=1)
-        self._stray = _STRAYS / (1 + self.output) ** 2
+        self._stray = STRAYS / (1 + self.output) ** 2
 
     def misfit(self, point: Array) -> float:
         downtime, mttr_days, cv = _parameters(point)

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FEW_MONTHS = 36
+_FLOOR_CAVEAT = "The scenarios take what was delivered for the capacity, even where no more was ordered."
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,14 @@ def sample_history(
     date_column: str | None = None,
     year_column: str | None = None,
     month_column: str | None = None,
+    ordered_column: str | None = None,
+    open_column: str | None = None,
+    rejected_column: str | None = None,
+    order_date_column: str | None = None,
+    due_date_column: str | None = None,
+    order_column: str | None = None,
+    orders_sheet: str | None = None,
+    fiscal_start: int | None = None,
     period: str | None = None,
     date_order: str | None = None,
     gaps: str | None = None,
@@ -84,7 +93,11 @@ def sample_history(
         The seed of the draws.
     supplier_column, value_column, component_column, cost_column, date_column, year_column, month_column : optional
         The headings of a history's columns, as for `read_history`.
-    period, date_order, gaps, since, until, encoding, decimal, sheet, where, default, percent : optional
+    ordered_column, open_column, rejected_column, order_date_column, due_date_column, order_column : optional
+        Those of its orders, as for `read_history`.
+    orders_sheet, fiscal_start, period, date_order, gaps, since, until : optional
+        Which sheet and which months to read, as for `read_history`.
+    encoding, decimal, sheet, where, default, percent : optional
         How to read it, as for `read_history`.
 
     Returns
@@ -95,7 +108,7 @@ def sample_history(
     case = None if case is None else case_from(case)
     drawn = resample(history_from(history, locals()), samples, case, months, block, seed)
     for text in drawn.warnings:
-        if text != ORDERS_CAVEAT:
+        if text not in (ORDERS_CAVEAT, _FLOOR_CAVEAT):
             warnings.warn(text, InputWarning, stacklevel=3)
     return drawn.scenarios
 
@@ -141,7 +154,11 @@ def resample(
         scenarios = Scenarios(
             tuple(history.names[row] for row in delivering), history.delivered[delivering][:, drawn]
         )
-    notes = (*history.warnings, *_warnings(history, delivering, sources, case, len(common)), ORDERS_CAVEAT)
+    notes = (
+        *history.warnings,
+        *_warnings(history, delivering, sources, case, len(common)),
+        ORDERS_CAVEAT if history.ordered is None else _FLOOR_CAVEAT,
+    )
     return Resampled(scenarios, tuple(history.months[index] for index in common), block, notes)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from sourceplan.data.history.deliveries import UNNAMED_COMPONENT, History, count
 from sourceplan.data.history.reading import history_from
 from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.limits import MAX_CV, MAX_NUMBER
+from sourceplan.scenarios.fitting.borrowing import firms, pooled, with_firms_reliability
 from sourceplan.scenarios.fitting.fitted import Fit, Skipped, SupplierFit, rounded
 from sourceplan.scenarios.sampler import sample
 
@@ -26,12 +28,13 @@ if TYPE_CHECKING:
 MIN_MONTHS = 6
 ORDERS_CAVEAT = (
     "Deliveries show only as much capacity as was ordered. A supplier that was asked for less than it can make "
-    "looks smaller than it is, and a month with no order looks like an outage."
+    "looks smaller than it is, and a month with no order looks like an outage. Give the quantities ordered too."
 )
 _LEAST_DELIVERIES = 3
 _SHORT = 24
 _STOPPED = 6
 _SPIKE = 10
+_LUMPY_CV = 0.5
 _CHECK_MONTHS, _CHECK_SAMPLES = 96, 1024
 _CAUTIONS = {
     "short": f"Under {_SHORT} months of history, too few to show rare outages: {{}}.",
@@ -40,8 +43,13 @@ _CAUTIONS = {
     "stopped": f"No delivery in the last {_STOPPED} months or more: {{}}. Remove any that no longer supply.",
     "sparse": "Nothing delivered in half the months or more: {}. That may be how they were ordered from, "
     "but it was fitted as outages.",
+    "lumpy": "Deliveries too lumpy to show capacity: {}. Their dips were fitted as the supplier's own, "
+    "but may be the buyer's ordering. Give the quantities ordered.",
+    "floor": "No order was filled in part, so the capacity is a floor, the most delivered in a month: {}. "
+    "Write the true capacity if you know it.",
+    "borrowed": "A thin history, which borrows from the same firm's other parts: {}.",
     "spike": f"A month over {_SPIKE} times the usual: {{}}. Check its unit and decimal mark.",
-    "poor fit": "A sample from the fit misses the mean by over 3%, or the CV by over a fifth: {}. "
+    "poor fit": "A sample from the fit misses the mean or the fill by over 3%, or the CV by over a fifth: {}. "
     "Consider {resampling} instead.",
 }
 
@@ -60,6 +68,14 @@ def fit(
     date_column: str | None = None,
     year_column: str | None = None,
     month_column: str | None = None,
+    ordered_column: str | None = None,
+    open_column: str | None = None,
+    rejected_column: str | None = None,
+    order_date_column: str | None = None,
+    due_date_column: str | None = None,
+    order_column: str | None = None,
+    orders_sheet: str | None = None,
+    fiscal_start: int | None = None,
     period: str | None = None,
     date_order: str | None = None,
     gaps: str | None = None,
@@ -72,7 +88,7 @@ def fit(
     default: Mapping[str, object] | None = None,
     percent: str | Sequence[str] | None = None,
 ) -> Fit:
-    """Estimate each supplier's capacity, its variation and its outages from deliveries.
+    """Estimate each supplier's capacity, outages, yield and lead time from its orders and deliveries.
 
     Parameters
     ----------
@@ -86,7 +102,11 @@ def fit(
         It is called after each supplier, with a label, the number done and the number in all.
     supplier_column, value_column, component_column, cost_column, date_column, year_column, month_column : optional
         The headings of a history's columns, as for `read_history`.
-    period, date_order, gaps, since, until, encoding, decimal, sheet, where, default, percent : optional
+    ordered_column, open_column, rejected_column, order_date_column, due_date_column, order_column : optional
+        Those of its orders, as for `read_history`.
+    orders_sheet, fiscal_start, period, date_order, gaps, since, until : optional
+        Which sheet and which months to read, as for `read_history`.
+    encoding, decimal, sheet, where, default, percent : optional
         How to read it, as for `read_history`.
 
     Returns
@@ -105,18 +125,40 @@ def fit(
         raise InputError(
             f"{flag('min_months')}: {min_months} is too few to fit. Write {_LEAST_DELIVERIES} or more."
         )
-    from sourceplan.scenarios.fitting.estimate import estimate
-
     history = history_from(history, locals())
-    fits, skipped = dict[int, SupplierFit](), []
+    fits, skipped, rows_of_firm = dict[int, SupplierFit](), [], firms(history)
+    known = ~np.isnan(history.delivered)
+
+    @cache
+    def own_estimate(row: int) -> "Estimate":
+        from sourceplan.scenarios.fitting.censored import estimate_from_orders
+        from sourceplan.scenarios.fitting.estimate import estimate
+
+        series = history.delivered[row, known[row]]
+        return (
+            estimate(series)
+            if history.ordered is None
+            else estimate_from_orders(history.ordered[row, known[row]], series)
+        )
+
     # The optimiser's matrices are tiny, and threads would spend their time waiting for each other.
     with threadpool_limits(1):
-        for row, delivered in enumerate(history.delivered):
-            series = delivered[~np.isnan(delivered)]
-            if reason := _too_little(series, min_months):
-                skipped.append(Skipped(*history.names[row], len(series), reason))
+        for row, firm in enumerate(rows_of_firm):
+            series = history.delivered[row, known[row]]
+            reason = _too_little(series, min_months, history.ordered is not None)
+            lenders = [each for each in firm if (history.delivered[each] > 0).any()] if reason else []
+            if not reason:
+                fits[row] = _checked(history, row, firm, own_estimate(row), False, seed)
+            elif (
+                history.ordered is not None
+                and row in lenders
+                and known[lenders].any(axis=0).sum() >= min_months
+            ):
+                months = known[lenders].sum(axis=1).tolist()
+                found = with_firms_reliability(own_estimate(row), [*map(own_estimate, lenders)], months)
+                fits[row] = _checked(history, row, firm, found, True, seed)
             else:
-                fits[row] = _checked(history, row, estimate(series), seed)
+                skipped.append(Skipped(*history.names[row], len(series), reason))
             if progress:
                 progress("Fitting suppliers", row + 1, len(history.names))
     if not fits:
@@ -126,20 +168,32 @@ def fit(
             f"complete months ({flag('min_months')}), {_LEAST_DELIVERIES} of them with deliveries."
         )
         raise InputError([Mistake(text, history.reading.source), *map(Mistake, history.warnings)])
-    warnings = (*history.warnings, *_warnings(history, fits), ORDERS_CAVEAT)
+    warnings = (
+        *history.warnings,
+        *_warnings(history, fits),
+        *([ORDERS_CAVEAT] if history.ordered is None else []),
+    )
     return Fit(tuple(fits.values()), tuple(skipped), warnings, history)
 
 
-def _too_little(series: Array, min_months: int) -> str | None:
+def _too_little(series: Array, min_months: int, has_orders: bool) -> str | None:
     deliveries = int(np.count_nonzero(series))
     if not deliveries:
         return "no deliveries"
     if len(series) < min_months:
-        return f"only {counted(len(series), 'month')}"
-    return f"deliveries in only {counted(deliveries, 'month')}" if deliveries < _LEAST_DELIVERIES else None
+        return f"only {counted(len(series), 'month')}" + (" with an order" if has_orders else "")
+    return (
+        f"deliveries in only {counted(deliveries, 'month')}"
+        if deliveries < _LEAST_DELIVERIES and not has_orders
+        else None
+    )
 
 
-def _checked(history: History, row: int, found: "Estimate", seed: int) -> SupplierFit:
+def _checked(
+    history: History, row: int, firm: Sequence[int], found: "Estimate", borrowed: bool, seed: int
+) -> SupplierFit:
+    from sourceplan.scenarios.fitting.censored import shows_capacity
+
     known = np.flatnonzero(~np.isnan(history.delivered[row]))
     series = history.delivered[row, known]
     # Rounded first, so that what is checked is what gets written.
@@ -151,7 +205,11 @@ def _checked(history: History, row: int, found: "Estimate", seed: int) -> Suppli
     }
     component, supplier = history.names[row]
     observed_mean, observed_cv = _mean_and_cv(series)
-    fitted_mean, fitted_cv = _mean_and_cv(_sampled(supplier, parameters, seed))
+    capacity = _sampled(supplier, parameters, seed)
+    ordered = None if history.ordered is None else history.ordered[row, known]
+    fitted_mean, fitted_cv = _mean_and_cv(capacity) if ordered is None else _filled(capacity, ordered)
+    lead, lends_lead = pooled(history.lead_times, row, firm)
+    good, lends_yield = pooled(history.yields, row, firm)
     result = SupplierFit(
         component,
         supplier,
@@ -166,22 +224,51 @@ def _checked(history: History, row: int, found: "Estimate", seed: int) -> Suppli
         fitted_mean=fitted_mean,
         fitted_cv=fitted_cv,
         trend=found.trend,
+        yield_=good and round(good[0], 4),
+        lead_time_days=lead and round(lead[0], 2),
+        lead_time_sd_days=lead and (round(lead[1], 2) if round(lead[0], 2) else 0.0),
     )
     applies = {
         "short": len(series) < _SHORT,
         "trend": found.trend != 0,
-        "stopped": len(history.months) - 1 - known[-1] >= _STOPPED,
-        "sparse": np.mean(series == 0) >= 0.5,
+        "stopped": len(history.months) - 1 - known[series > 0][-1]
+        >= max(_STOPPED, np.diff(known).max(initial=0)),
         "spike": series.max() > _SPIKE * np.quantile(series[series > 0], 0.75, method="lower"),
-        "poor fit": abs(fitted_mean / observed_mean - 1) > 0.03
-        or abs(fitted_cv - observed_cv) > max(observed_cv / 5, 0.005),
+        "borrowed": borrowed or lends_lead or lends_yield,
     }
-    return replace(result, cautions=tuple(name for name in _CAUTIONS if applies[name]))
+    if ordered is None:
+        applies["sparse"] = np.mean(series == 0) >= 0.5
+        applies["lumpy"] = observed_cv > _LUMPY_CV
+        applies["poor fit"] = abs(fitted_mean / observed_mean - 1) > 0.03 or abs(
+            fitted_cv - observed_cv
+        ) > max(observed_cv / 5, 0.005)
+    else:
+        observed, fitted = (
+            float(np.minimum(series, ordered).sum() / ordered.sum()),
+            fitted_mean / float(ordered.mean()),
+        )
+        result = replace(result, observed_fill=round(observed, 6), fitted_fill=round(fitted, 6))
+        applies["floor"] = not shows_capacity(ordered, series)
+        applies["poor fit"] = not borrowed and abs(fitted - observed) > 0.03
+    return replace(result, cautions=tuple(name for name in _CAUTIONS if applies.get(name)))
 
 
 def _mean_and_cv(values: Array) -> tuple[float, float]:
     mean = float(values.mean())
-    return mean, round(float((values / mean).std(ddof=1)), 12) if mean else 0.0
+    return mean, round(float((values / mean).std(ddof=1)), 12) if mean and values.size > 1 else 0.0
+
+
+def _filled(capacity: Array, ordered: Array) -> tuple[float, float]:
+    """The mean and the CV of what is delivered when every sampled month meets every one of these orders."""
+    scale = float(ordered.max())
+    capacity, ordered = np.sort(capacity, axis=None) / scale, ordered / scale
+    below = np.searchsorted(capacity, ordered)
+    mean, square = (
+        float(np.mean(np.append(0, np.cumsum(capacity**n))[below] + ordered**n * (len(capacity) - below)))
+        / len(capacity)
+        for n in (1, 2)
+    )
+    return mean * scale, round(max(square - mean**2, 0) ** 0.5 / mean, 6) if mean else 0.0
 
 
 def _sampled(name: str, parameters: dict[str, Any], seed: int) -> Array:

@@ -1,0 +1,178 @@
+"""Which of a history's rows count, and what their status and their debit or credit marks say of them."""
+
+import re
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+
+from sourceplan.data.arrays import Mask
+from sourceplan.data.errors import flag, shown
+from sourceplan.data.history.columns import Columns, is_total
+from sourceplan.data.history.dates import is_undated
+from sourceplan.data.history.deliveries import counted, some
+from sourceplan.data.history.findings import Findings
+from sourceplan.data.names import plain
+from sourceplan.data.tables.grid import Cell, text_of
+from sourceplan.data.tables.numbers import is_missing, is_no_name
+from sourceplan.data.tables.options import quoted_flag
+from sourceplan.data.tables.table import row_list
+from sourceplan.data.tables.totals import without_totals
+
+_STATUSES = {
+    "cancelled": r"cancel|void|delet|storn|annul|anulad|draft|rejected|declined",
+    "partial": r"part|teil",
+    "open": r"pending|open|offen|ordered|transit|back ?order|planned|await|^not |^un|hold|confirmed|released",
+    "done": r"deliver|receiv|closed|complet|shipped|invoiced|paid|posted|fulfil|geliefert|erledigt|done|^ok$|^$",
+}
+_SIDES = {"s": 0, "d": 0, "dr": 0, "debit": 0, "soll": 0, "h": 1, "c": 1, "cr": 1, "credit": 1, "haben": 1}
+# The numbers are SAP's movement types: reversed receipts and returns to the vendor, and then receipts.
+_RETURN = re.compile(
+    r"return|retour|revers|storn|credit (note|memo)|gutschrift|^(rtv|rma|102|122|161|x|y|yes|true)$"
+)
+_RECEIPT = re.compile(r"recei|deliver|purchase|invoice|sale|order|^(gr|we|101|123|162|n|no|false|0|)$")
+
+
+def keep_data_rows(columns: Columns, found: Findings) -> None:
+    """Take totals and rows that cannot be placed out of `found.table`, and fill what is written once."""
+    roles = columns.roles
+    names = [roles[role] for role in (columns.who, "component") if role in roles]
+    labels = names + [roles[role] for role in columns.time]
+    name = roles.get(columns.who, labels[-1])
+    found.table = without_totals(found.table, name, labels, columns.values)
+    _drop_headings(columns, names, found)
+    keys = [role for role in (columns.who, "component", *columns.time) if role in roles]
+    _fill_down(columns, keys, found)
+    for role in keys:
+        is_blank = is_undated if role in columns.time else is_no_name
+        table, noun = found.table, role.replace("_", " ")
+        blank = [
+            is_blank(cell) and number not in table.misshapen
+            for cell, number in zip(table.column(roles[role]), table.numbers, strict=True)
+        ]
+        if sum(blank) > len(blank) / 2:
+            leave = quoted_flag("where", f"{table.headings[roles[role]]}!=")
+            text = f"has no value, like most rows. Write the {noun}, or leave such rows out with {leave}."
+            found.fault(text, blank.index(True), roles[role])
+            found.stop_if_faulty()
+        _leave_out(np.array(blank, dtype=bool), f"with no {noun}", roles[role], found)
+    if "status" in roles:
+        _apply_status(columns, found)
+
+
+def _leave_out(unwanted: Mask, reason: str, column: int, found: Findings) -> None:
+    if unwanted.any():
+        numbers = [found.table.numbers[position] for position in np.flatnonzero(unwanted)]
+        found.warn(f"{counted(len(numbers), 'row')} {reason} left out: {row_list(numbers)}.", column=column)
+        found.table = found.table.with_rows(np.flatnonzero(~unwanted).tolist())
+
+
+def _drop_headings(columns: Columns, names: list[int], found: Findings) -> None:
+    """An undated row that is a total, or has no quantity, is no entry. It may name the group below it."""
+    table = found.table
+    times = [columns.roles[role] for role in columns.time if role not in ("year", "day")]
+    rows, empty = table.rows, []
+    for position, row in enumerate(rows if times else ()):
+        if not all(is_missing(row[index]) for index in times):
+            continue
+        if any(is_total(text_of(row[index])) for index in names):
+            empty.append(position)
+        elif (
+            all(is_missing(row[i]) for i in columns.quantities)
+            and table.numbers[position] not in table.misshapen
+        ):
+            empty.append(position)
+            for below in rows[position + 1 : position + 2]:
+                rows[position + 1] = [row[i] if i in names and c == "" else c for i, c in enumerate(below)]
+    if empty:
+        found.notes.append(f"no quantities in {row_list([table.numbers[position] for position in empty])}")
+        found.table = table.with_rows(sorted(set(range(len(rows))) - set(empty)))
+
+
+def _fill_down(columns: Columns, keys: list[str], found: Findings) -> None:
+    """Blanks repeat the cell above in a pivot table, and in the further lines of an order."""
+    roles = columns.roles
+    cells = {role: found.table.column(roles[role]) for role in (*keys, "order") if role in roles}
+    blank = {role: np.array([cell == "" for cell in own], dtype=bool) for role, own in cells.items()}
+    # A row with no key at all is an unlabelled total.
+    keyed = ~np.logical_and.reduce([blank[role] for role in keys])
+    of_order = [role for role in blank if role not in ("component", "year")]
+    further = np.logical_and.reduce([blank[role] for role in of_order]) & (len(of_order) > 1)
+    for role, own in cells.items():
+        fillable = blank[role] & keyed
+        if not fillable.any() or own[0] == "":
+            continue
+        given = [cell for cell in own if cell != ""]
+        grouped = all(above != below for above, below in pairwise(given))
+        # In a list of orders, a line with no date has not come, and one with no part is free text.
+        pivot = grouped and not ({"status", "order"} & roles.keys() and role != columns.who)
+        if (
+            role in ("date", "due_date")
+            and len({*cells.get(columns.who, ()), *cells.get("component", ())}) < 2
+        ):
+            pivot = False
+        if not (pivot and (role == "component" or len(given) <= 0.75 * len(own))):
+            fillable &= further & (role in of_order)
+        if fillable.any():
+            found.notes.append(f"a blank {role.replace('_', ' ')} repeats the one above")
+            for position in np.flatnonzero(fillable):
+                own[position] = own[position - 1]
+            found.table = found.table.with_cells(roles[role], own)
+
+
+def statuses(columns: Columns, found: Findings) -> list[str]:
+    """Each row's status as a key of `_STATUSES`, or `unknown`. With no such column, all are done."""
+    if "status" not in columns.roles:
+        return ["done"] * len(found.table.rows)
+    cells = found.table.column(columns.roles["status"])
+    kinds = {
+        cell: next((kind for kind, words in _STATUSES.items() if re.search(words, _word(cell))), "unknown")
+        for cell in set(cells)
+    }
+    return [kinds[cell] for cell in cells]
+
+
+def _word(cell: Cell) -> str:
+    return "" if is_missing(cell) else plain(text_of(cell))
+
+
+def _apply_status(columns: Columns, found: Findings) -> None:
+    """Leave out what never came, unless the table's quantities or due dates say more than its status does."""
+    column, roles = columns.roles["status"], columns.roles
+    kinds, cells = np.array(statuses(columns, found)), found.table.column(column)
+
+    def named(rows: Mask) -> list[str]:
+        return list(dict.fromkeys(text_of(cells[position]) for position in np.flatnonzero(rows)))
+
+    doubtful = (kinds == "unknown") | ((kinds == "partial") & (not columns.says_received))
+    if names := named(doubtful):
+        found.warn(
+            f"{counted(int(doubtful.sum()), 'row')} marked {some([*map(shown, names)])} counted as written. "
+            f"To leave such rows out, pass {quoted_flag('where', f'{found.table.headings[column]}!={names[0]}')}.",
+            column=column,
+        )
+    unwanted = kinds == "cancelled"
+    if columns.who == "supplier" and not (columns.says_received or "due_date" in roles):
+        unwanted |= kinds == "open"
+    _leave_out(unwanted, f"marked {some([*map(shown, named(unwanted))])}", column, found)
+
+
+def returned_rows(columns: Columns, found: Findings) -> Mask:
+    """The rows that a mark makes a return. Of debit and credit, the side with fewer rows holds the returns."""
+    returned = np.zeros(len(found.table.rows), dtype=bool)
+    for column in columns.signs:
+        words = list(map(_word, found.table.column(column)))
+        counts = Counter(words)
+        sides = [sum(count for word, count in counts.items() if _SIDES.get(word) == side) for side in (0, 1)]
+        rarer = int(sides[1] < sides[0] or (sides[1] == sides[0] and columns.who == "supplier"))
+        returns = {word for word in counts if _SIDES.get(word) == rarer or _RETURN.search(word)}
+        returned |= np.array([word in returns for word in words], dtype=bool)
+        unknown = [
+            word for word in counts if not (word in returns or word in _SIDES or _RECEIPT.search(word))
+        ]
+        if unknown and len(counts) > 1:
+            text = f"holds {some([*map(shown, unknown)])}, whose rows were counted as written."
+            found.warn(f"{text} If some are returns, leave them out with {flag('where')}.", column=column)
+    if returned.any():
+        found.notes.append(f"{counted(int(returned.sum()), 'row')} marked as returns")
+    return returned

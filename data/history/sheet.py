@@ -1,0 +1,116 @@
+"""One table of a history, read as far as its entries."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.errors import shown
+from sourceplan.data.history.columns import Columns
+from sourceplan.data.history.dates import PERIOD_DAYS
+from sourceplan.data.history.deliveries import counted
+from sourceplan.data.history.entries import Entries, read_entries, read_quantity
+from sourceplan.data.history.findings import Findings
+from sourceplan.data.history.headings import NUMBER_ROLES
+from sourceplan.data.history.months import Calendar, period_of
+from sourceplan.data.history.options import SeriesOptions
+from sourceplan.data.history.rows import keep_data_rows, returned_rows
+from sourceplan.data.history.slips import check_surroundings
+from sourceplan.data.tables.decimal_mark import number_style
+from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle
+from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.records import ColumnReading, Reading
+from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.units import PERIOD_NAMES, units_of
+
+_MOST_WARNINGS = 20
+
+
+@dataclass(frozen=True)
+class Sheet:
+    columns: Columns
+    found: Findings
+    style: NumberStyle
+    entries: Entries
+    period: str
+
+    def quantities(self, role: str) -> Array:
+        """A further column of quantities, with NaN for a blank or where there is no such column."""
+        if (column := self.columns.roles.get(role)) is None:
+            return np.full(len(self.entries.day), np.nan)
+        if column in self.columns.values:
+            return self.entries.quantity[:, 0]
+        numbers = self.found.read_column(column, lambda cell: read_quantity(cell, self.style))
+        values = np.array([np.nan if number is None else number.value for number in numbers])
+        return values * float(units_of(self.found.table.label(column)).scale)
+
+    def reading(self) -> Reading:
+        table, columns = self.found.table, self.columns
+        roles = [*columns.roles.items(), *(("sign", index) for index in columns.signs)]
+        read = [ColumnReading(role, table.label(index)) for role, index in sorted(roles, key=lambda r: r[1])]
+        first, last = (table.label(columns.values[end]) for end in (0, -1))
+        several = f"{first} to {last} ({counted(len(columns.values), 'column')})"
+        if columns.values[0] not in columns.roles.values():
+            read.append(ColumnReading("value", several if len(columns.values) > 1 else first))
+        ignored = tuple(table.headings[index] for index in columns.spare(table) if table.headings[index])
+        notes = (*table.notes, *self.found.notes)
+        return Reading(table.source, len(table.rows), notes, tuple(read), ignored)
+
+    def warnings(self, file: Path | None) -> tuple[str, ...]:
+        """Results are shared, so their warnings name the file but not the folder that it was in."""
+        table = self.found.table
+        name = table.source.replace(str(file), file.name, 1) if file else table.source
+        warnings = [*table.warnings, *self.found.warnings]
+        texts = [str(replace(warning, file=name)) for warning in warnings[:_MOST_WARNINGS]]
+        if (more := len(warnings) - _MOST_WARNINGS) > 0:
+            texts.append(f"{more:,} more warnings about the history are not shown.")
+        return tuple(texts)
+
+
+def read_sheet(table: Table, columns: Columns, options: SeriesOptions, reading: ReadOptions) -> Sheet:
+    found = Findings(table, notes=[columns.layout])
+    keep_data_rows(columns, found)
+    if not found.table.rows:
+        found.fault(f"has no row of anything {options.vocabulary.verb}. Add some below the header.")
+        found.problems += found.warnings
+        found.stop_if_faulty()
+    numeric = [*columns.values, *(index for role, index in columns.roles.items() if role in NUMBER_ROLES)]
+    style = number_style(found.table, numeric, reading)
+    found.warnings.extend(filter(None, [style.warning]))
+    if style.mark:
+        found.notes.append(f"decimal {MARK_NAMES[style.mark]}")
+    entries = read_entries(columns, style, options, found)
+    period = period_of(entries, found)
+    found.notes.append("by month" if period == "month" else f"{period}s added up to months")
+    entries = _in_units(entries, columns, period, found)
+    returned = returned_rows(columns, found)[:, None]
+    entries = replace(entries, quantity=np.where(returned, -np.abs(entries.quantity), entries.quantity))
+    check_surroundings(columns, found)
+    return Sheet(columns, found, style, entries, period)
+
+
+def _in_units(entries: Entries, columns: Columns, period: str, found: Findings) -> Entries:
+    """Apply what the headings say: thousands, or a rate such as barrels a day."""
+    table, factors = found.table, np.ones(entries.quantity.shape)
+    for place, column in enumerate(columns.values):
+        if columns.periods or columns.suppliers:
+            # Such a heading is a date or a name, and only its brackets or the row below can hold a unit.
+            heading = " ".join(re.findall(r"[(\[](.*?)[)\]]", table.label(column)))
+            units = units_of(heading if not units_of(heading).words else "")
+        else:
+            units = units_of(table.label(column))
+        factors[:, place] = float(units.scale)
+        if units.per and PERIOD_NAMES.get(units.per) != period:
+            calendar = Calendar(entries.numbered)
+            month = calendar.month(entries.day[:, place])
+            month_days = calendar.first_day(month + 1) - calendar.first_day(month)
+            days = month_days if period == "month" and units.per < 30 else PERIOD_DAYS[period]
+            factors[:, place] *= days / float(units.per)
+            found.warn(f"is a rate, and was turned into each {period}'s total.", column=column)
+    if (factors == 1).all():
+        return entries
+    if (factors == factors[0, 0]).all():
+        found.notes.append(f"quantities multiplied by {shown(float(factors[0, 0]))}")
+    return replace(entries, quantity=entries.quantity * factors)

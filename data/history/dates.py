@@ -154,7 +154,11 @@ def _as_text(cell: Cell) -> str:
 
 def _with_short_years(parts: dict[Cell, Written], period: str | None, dates: Dates) -> dict[Cell, Written]:
     """Read a column of numbers such as 2201 as years with their weeks or months, if it is known which."""
-    digits = {c: p.numbers[0] for c, p in parts.items() if [*map(len, p.numbers)] == [4] and not p.month}
+    digits = {
+        cell: p.numbers[0]
+        for cell, p in parts.items()
+        if [*map(len, p.numbers)] == [4] and not p.month and (not p.word or period_named(p.word))
+    }
     if not digits or len(digits) < len(parts):
         return parts
     first, within = next(iter(digits)), [int(number[2:]) for number in digits.values()]

@@ -187,9 +187,9 @@ def _not_yet_due(orders: Sheet, receipts: Receipts, received: Array) -> Mask:
     longest, last_served = np.full(len(entries.names), np.nan), np.full(len(entries.names), -np.inf)
     np.fmax.at(longest, who[receipts.line], arrived - placed[receipts.line])
     np.maximum.at(last_served, who[received > 0], day[received > 0])
-    due = np.fmax(entries.dates_of("due_date"), placed + longest[who])
+    due = np.fmax(entries.dates_of("due_date") + 1, placed + longest[who])
     # A plain table of months that says 0 was delivered means it.
     may_wait = ~np.isnan(placed) | np.isnan(entries.quantity[:, 0]) | ("open" in orders.columns.roles)
     recent = may_wait & (day > last_served[who]) & (day > today - _LONGEST_WAIT)
-    waiting: Mask = np.where(np.isnan(due), recent | (placed > today - 30) | (day > today), due >= today)
+    waiting: Mask = np.where(np.isnan(due), recent | (placed > today - 30) | (day > today), due > today)
     return waiting

@@ -140,6 +140,7 @@ def _checked_against_amounts(
                 int(wrong.argmax()),
                 column,
             )
+            columns.roles["cost" if "cost" in columns.roles else "price"] = other
             return prices
     found.warn(
         f"{text} Check that it is the price of one unit, after any discount.", int(wrong.argmax()), column

@@ -16,7 +16,7 @@ from sourceplan.data.history.options import HistoryOptions, SeriesOptions
 from sourceplan.data.history.orders import lead_times, matched_receipts, monthly_orders, own_receipts, yields
 from sourceplan.data.history.prices import read_costs, read_units
 from sourceplan.data.history.sheet import Sheet, read_sheet
-from sourceplan.data.history.slips import check_repeats, check_spellings
+from sourceplan.data.history.slips import check_repeats, check_spare_columns, check_spellings
 from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.tables.options import AUTOMATIC, KEYWORDS, ReadOptions
 from sourceplan.data.tables.records import Reading
@@ -145,6 +145,7 @@ def load_history(
     tallies = [tally(sheet, receipts, monthly.chosen[:, 0]) for tally in (lead_times, yields)]
     sheets, file = [sheet] if receipts.sheet is sheet else [sheet, receipts.sheet], file_of(source)
     for each in sheets:
+        check_spare_columns(each.columns, each.found)
         each.found.stop_if_faulty()
     monthly.delivered.flags.writeable = False
     return History(

@@ -12,7 +12,7 @@ from sourceplan.data.history.options import SalesOptions
 from sourceplan.data.history.prices import read_costs, read_units
 from sourceplan.data.history.reading import file_of, history_table
 from sourceplan.data.history.sheet import read_sheet
-from sourceplan.data.history.slips import check_repeats, check_spellings
+from sourceplan.data.history.slips import check_repeats, check_spare_columns, check_spellings
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.records import Reading
 
@@ -45,6 +45,7 @@ def load_sales(source: "StrPath | pd.DataFrame", options: SalesOptions, reading:
     monthly = monthly_totals(entries, sheet.period, columns.is_wide, options, found, forecast)
     check_spellings(entries.names, monthly.delivered, found)
     prices, _ = read_costs(columns, entries, monthly.chosen, sheet.style, found)
+    check_spare_columns(columns, found)
     found.stop_if_faulty()
     products, file = tuple(name for _, name in entries.names), file_of(source)
     return Sales(

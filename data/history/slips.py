@@ -73,11 +73,28 @@ def _is_year(table: Table, column: int, positions: tuple[int, int]) -> bool:
 
 
 def check_surroundings(columns: Columns, found: Findings) -> None:
-    """What is passed over must not hide a unit, a period, a part, or a change to what other columns mean."""
+    """What is passed over must not hide a unit or a period."""
     table = found.table
     for row in table.titles.values():
         if unit := _SCALE_IN_TITLE.search(" ".join(map(text_of, row))):
             found.warn(f"says {shown(unit[0])} above the header, which was not applied to the quantities.")
+    spare = columns.spare(table)
+    strays = [
+        shown(table.headings[index])
+        for index in range(
+            columns.values[0] - 1 if columns.periods else len(table.headings), len(table.headings)
+        )
+        if index in spare and not is_total(table.headings[index])
+        if any(map(is_numeric, table.column(index)))
+    ]
+    if strays:
+        text = f"has numbers under {some(strays)}, which were ignored."
+        found.warn(f"{text} If they are quantities, write the heading like those of the other periods.")
+
+
+def check_spare_columns(columns: Columns, found: Findings) -> None:
+    """A column that is not read must not hide a part, or a change to what the other columns mean."""
+    table = found.table
     spare = columns.spare(table)
     telling = [
         shown(table.headings[index])
@@ -92,17 +109,6 @@ def check_surroundings(columns: Columns, found: Findings) -> None:
     if parts and columns.who == "supplier" and "component" not in columns.roles:
         text = "names no component, so all that a supplier delivered was added up."
         found.warn(f"{text} If {some(parts)} tells parts apart, pass {flag('component_column')}.")
-    strays = [
-        shown(table.headings[index])
-        for index in range(
-            columns.values[0] - 1 if columns.periods else len(table.headings), len(table.headings)
-        )
-        if index in spare and not is_total(table.headings[index])
-        if any(map(is_numeric, table.column(index)))
-    ]
-    if strays:
-        text = f"has numbers under {some(strays)}, which were ignored."
-        found.warn(f"{text} If they are quantities, write the heading like those of the other periods.")
 
 
 def check_spellings(names: list[tuple[str, str]], delivered: Array, found: Findings) -> None:

@@ -25,6 +25,8 @@ _LOG_CV = (math.log(0.002), math.log(1.5))
 _LOGIT_DOWNTIME = (-9.0, 4.0)
 _LOG_DAYS = (0.0, 5.875)
 _FINEST_STEP = 1 / 16
+_NEAR, _FAR = 2.0, 12.0
+"""The lengths of a short and of the longest move towards the observed fill, in logits of downtime."""
 _AROUND = np.array([0.0, -1.0, 1.0])
 _BLUR = (0.5 / DAYS_PER_MONTH / UPTIME).clip(max=1) ** 2 * (np.arange(len(UPTIME)) > 0)
 """Days lost are known to the nearest day, which adds this to the squared CV of a month with a stoppage."""
@@ -48,7 +50,7 @@ def estimate_from_orders(ordered: Array, delivered: Array) -> Estimate:
             _, level, cv, outage = steady
     cv = cv if cv > 1.5 * math.exp(_LOG_CV[0]) else 0.0
     fill = float(np.where(short, delivered, ordered).sum() / ordered.sum())
-    level, outage = _held_to_fill(
+    level, cv, outage = _held_to_fill(
         level, cv, outage, ordered / most, fill, not shows_capacity(ordered, delivered)
     )
     if outage is None:
@@ -150,29 +152,34 @@ def _neighbours(outage: Outage | None, step: float) -> list[Outage | None]:
 
 def _held_to_fill(
     level: float, cv: float, outage: Outage | None, ordered: Array, fill: float, is_floor: bool
-) -> tuple[float, Outage | None]:
-    """Raise capacity and cut outages, or the reverse, roughly in proportion to how uncertain each is."""
+) -> tuple[float, float, Outage | None]:
+    """Raise capacity and cut outages, or the reverse, roughly in proportion to how uncertain each is.
+
+    Shortfalls on small orders, beside large ones that were filled, are unlike the model. A short move is then not
+    enough, and a longer one heads for a steady supplier that can fill the largest order.
+    """
     sizes = np.concatenate([[0], np.sort(ordered)])
     filled = (np.cumsum(sizes) + sizes * np.arange(len(sizes))[::-1]) / ordered.sum()
-    nominal = (
-        (1 + cv * _NODES).clip(0) if cv <= LARGEST_NORMAL_CV else gammaincinv(cv**-2, ndtr(_NODES)) * cv**2
-    )
     pace = 0.0 if is_floor else 0.3 if outage is None else max(cv, 0.05) / 2
 
-    def moved(distance: float) -> tuple[float, Outage | None]:
-        return level * math.exp(pace * distance), outage and (
-            min(outage[0] - distance, _LOGIT_DOWNTIME[1]),
-            outage[1],
-        )
+    def moved(distance: float) -> tuple[float, float, Outage | None]:
+        own = level * math.exp(pace * min(distance, _NEAR))
+        steady = 0.0 if is_floor else max(distance - _NEAR, 0) / (_FAR - _NEAR)
+        fewer = outage and (min(outage[0] - distance, _LOGIT_DOWNTIME[1]), outage[1])
+        return float(own + steady * (sizes[-1] - own)), cv * (1 - steady), fewer
 
     def excess(distance: float) -> float:
-        own_level, own_outage = moved(distance)
+        own_level, own_cv, own_outage = moved(distance)
+        if own_cv <= LARGEST_NORMAL_CV:
+            nominal = (1 + own_cv * _NODES).clip(0)
+        else:
+            nominal = gammaincinv(own_cv**-2, ndtr(_NODES)) * own_cv**2
         by_uptime = np.interp(own_level * np.outer(UPTIME, nominal), sizes, filled) @ _NODE_WEIGHTS
         return float(by_uptime @ _chances(own_outage)[:-1]) - fill
 
     if abs(start := excess(0.0)) < 1e-6:
-        return level, outage
-    for reach in -math.copysign(1, start) * np.array([0.5, 2, 12]):
+        return level, cv, outage
+    for reach in -math.copysign(1, start) * np.array([0.5, _NEAR, _FAR]):
         if excess(reach) * start <= 0:
             return moved(brentq(excess, 0, reach, xtol=1e-3))
-    return level, outage
+    return moved(float(reach))

@@ -107,3 +107,12 @@ def test_bad_input(run, line, words):
     status, _, err = run(line)
     assert status == 2
     assert words in err
+
+
+def test_all_missing_columns_are_asked_for_with_the_command_that_works(run, tmp_path):
+    rows = [("Arlo", "Kim", f"2024-{m:02}", 5, 7) for m in range(1, 13)]
+    (tmp_path / "odd.csv").write_text(ledger(rows, "Vendor_firm,Clerk,Month,Booked_qty,Weight"))
+    status, _, err = run("fit odd.csv --json")
+    command = err.splitlines()[-1].strip().removeprefix("sourceplan ")
+    assert (status, err.count("does not show which column")) == (2, 2)
+    assert json.loads(run(command)[1])["suppliers"][0]["capacity_mean"] == 5

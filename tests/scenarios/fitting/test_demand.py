@@ -1,0 +1,78 @@
+"""Demand fitted to sales whose level, season and noise are known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sourceplan as sp
+from sourceplan.cli import main
+
+SEASON = 1 + 0.4 * np.sin(np.arange(12) * np.pi / 6)
+
+
+def sales(**products):
+    frames = [
+        pd.DataFrame(
+            {
+                "SKU": name,
+                "Month": pd.period_range("2015-01", periods=len(sold), freq="M"),
+                "Units sold": sold,
+            }
+        )
+        for name, sold in products.items()
+    ]
+    return pd.concat(frames)
+
+
+def noise(months, seed=0):
+    return np.random.default_rng(seed).gamma(100, 0.01, months)
+
+
+def test_level_season_and_cv_come_back():
+    """The history ends in March, so the forecast begins in April."""
+    (found,) = sp.fit_demand(sales(A=500 * np.resize(SEASON, 123) * noise(123))).products
+    assert found.forecast == pytest.approx(500 * np.roll(SEASON, -3), rel=0.08)
+    assert found.demand_cv == pytest.approx(0.1, abs=0.025)
+
+
+def test_noise_and_growth_are_seldom_taken_for_a_season():
+    products = {f"P{n}": np.linspace(100, 100 + 150 * (n % 2), 36) * noise(36, n) for n in range(40)}
+    found = sp.fit_demand(sales(**products)).products
+    assert sum(row.seasonal for row in found) <= 4
+    assert all("trend" in row.cautions and row.demand > 190 for row in found[1::2])
+
+
+def test_past_forecasts_give_the_cv_without_their_bias():
+    known = np.random.default_rng(1).uniform(50, 150, 24).repeat(2)
+    table = sales(A=known * np.tile([0.95, 1.05], 24)).assign(Forecast=2 * known)
+    (found,) = sp.fit_demand(table).products
+    assert (found.demand_cv, found.forecast_bias, "biased" in found.cautions) == (
+        0.05,
+        pytest.approx(1),
+        True,
+    )
+
+
+def test_short_lives_and_lasting_errors_are_called_out():
+    steps = np.repeat([100, 130, 80, 120, 70], 8)
+    result = sp.fit_demand(sales(Steps=steps, Gone=[5] * 8, New=[0] * 38 + [4, 4]).assign(Forecast=100))
+    assert "persistent" in result.products[0].cautions
+    assert {"short", "stopped"} <= set(result.products[1].cautions)
+    assert result.skipped == ("New",)
+
+
+def test_the_command_writes_tables_that_a_case_reads(tmp_path, monkeypatch):
+    def run(*words):
+        with pytest.raises(SystemExit) as ended:
+            main(["fit-demand", "sales.csv", "--out", "case", *words])
+        return ended.value.code
+
+    monkeypatch.chdir(tmp_path)
+    sales(Pump=100 * np.resize(SEASON, 36)).assign(Price=9).to_csv("sales.csv", index=False)
+    assert (run(), run()) == (0, 0)
+    (tmp_path / "case/suppliers.csv").write_text("component,supplier,capacity_mean,unit_cost\nPump,A,200,3\n")
+    case = sp.read_case("case")
+    assert case.products[0].penalty == 9
+    assert [row.demand for row in case.forecast] == pytest.approx(100 * SEASON, rel=1e-4)
+    (tmp_path / "case/products.csv").write_text("mine")
+    assert (run(), (tmp_path / "case/products.csv").read_text(), run("--force")) == (2, "mine", 0)

@@ -84,13 +84,13 @@ class Columns:
     def time(self) -> list[str]:
         """The roles that give a row its month. An order belongs to the month in which it was placed."""
         own = [role for role in TIME_ROLES if role in self.roles]
-        of_order = [role for role in ("order_date", "due_date") if role in self.roles][:1]
-        return of_order if of_order and (self.has_orders or not own) else own
+        of_order: list[str] = [role for role in ("order_date", "due_date") if role in self.roles]
+        return of_order[:1] if of_order and (self.has_orders or not own) else own
 
     @property
     def events(self) -> list[str]:
         """The roles that date an order, its promise and its receipt, where the table tells them apart."""
-        roles = [role for role in ("order_date", "due_date", "date") if role in self.roles]
+        roles: list[str] = [role for role in ("order_date", "due_date", "date") if role in self.roles]
         return roles if roles != ["date"] or "order" in self.roles else []
 
     def spare(self, table: Table) -> list[int]:

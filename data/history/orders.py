@@ -84,7 +84,7 @@ def matched_receipts(orders: Sheet, receipts: Sheet) -> tuple[Array, Receipts]:
     """Give each receipt to its order: by number or, with none, by supplier, part and month."""
     shared = orders.columns.roles.keys() & receipts.columns.roles.keys()
     numbered = "order" in shared
-    roles = [
+    roles: list[str] = [
         r for r in (("order", "line", "component") if numbered else ("supplier", "component")) if r in shared
     ]
 

@@ -43,7 +43,7 @@ class Sheet:
         if column in self.columns.values:
             return self.entries.quantity[:, 0]
         numbers = self.found.read_column(column, lambda cell: read_quantity(cell, self.style))
-        values = np.array([np.nan if number is None else number.value for number in numbers])
+        values: Array = np.array([np.nan if number is None else number.value for number in numbers])
         return values * float(units_of(self.found.table.label(column)).scale)
 
     def reading(self) -> Reading:

@@ -26,7 +26,7 @@ def check_repeats(entries: Entries, columns: Columns, period: str, found: Findin
     """Rows for one supplier and period are added up, as for two plants or two shipments. A copy is a mistake."""
     table, first, repeats = found.table, dict[tuple[int, int], int](), []
     time = entries.day[:, 0] if period != "month" else Calendar(entries.numbered).month(entries.day[:, 0])
-    counts = (entries.quantity > 0).any(axis=1).tolist()
+    counts = (entries.quantity > 0).sum(axis=1).tolist()
     for position, key in enumerate(zip(entries.who[:, 0].tolist(), time.tolist(), strict=True)):
         if key in first and counts[position]:
             repeats.append((first[key], position))

@@ -74,7 +74,7 @@ def _parameters(outage: Outage) -> tuple[float, float]:
 def _chances(outage: Outage | None) -> Array:
     """The chance of each `UPTIME` in any one month, and then that of an idle month."""
     if outage is None:
-        return np.eye(len(UPTIME) + 1)[0]
+        return np.append(1.0, np.zeros(len(UPTIME)))
     downtime, days = _parameters(outage)
     working = spells(downtime, days, 2).chance.sum(axis=0)
     working *= min((1 - downtime) / (working @ UPTIME), 1 - 1e-12)

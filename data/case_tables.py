@@ -68,6 +68,11 @@ def stage_name(case: CaseTables, row: Supplier) -> str:
     return FINAL_ASSEMBLY if row.is_plant and not lists_products(case) else row.component
 
 
+def firm_costs(case: CaseTables) -> dict[str, float]:
+    """The monthly cost of each firm that has one, by its folded name. Any one of its rows may state it."""
+    return {row.key[1]: row.firm_cost for row in case.suppliers if row.firm_cost}
+
+
 def _staged(case: CaseTables) -> Sequence[Supplier]:
     """The suppliers table. Beside a bill of materials, the plants are the sources of whatever has parts."""
     if not lists_products(case):

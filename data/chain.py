@@ -32,7 +32,7 @@ class Item:
     parts: tuple[tuple[int, float], ...]
     """The position of each part in `Chain.items`, and the quantity in one unit. A bought item has none."""
     price: float
-    """The lowest list price among its sources."""
+    """The lowest landed list price among its sources."""
     value: float
     """Its price and the value of its parts."""
     holding_rate: float
@@ -87,12 +87,12 @@ def chain_of(case: CaseTables) -> Chain:
     sources = {key: [rows[n] for n in found] for key, found in positions.items()}
     bill = _without_phantoms(bill_of(case), sources)
     lead = {key: max(row.lead_time_days for row in sources[key]) for key in bill}
-    cheapest = {key: min(sources[key], key=lambda row: (row.unit_cost, row.key[1])) for key in bill}
+    cheapest = {key: min(sources[key], key=lambda row: (row.landed_cost, row.key[1])) for key in bill}
 
     value: dict[str, float] = {}
     rate: dict[str, float] = {}
     for key, parts in bill.items():
-        value[key] = cheapest[key].unit_cost + sum(q * value[part] for part, q in parts.items())
+        value[key] = cheapest[key].landed_cost + sum(q * value[part] for part, q in parts.items())
         rate[key] = cheapest[key].holding_rate
         # An implied plant states no rate. With that of its parts, assembling them saves no holding cost.
         if positions[key][0] >= len(case.suppliers) and value[key] > 0:
@@ -107,7 +107,7 @@ def chain_of(case: CaseTables) -> Chain:
             name=products[key].product if key in products else sources[key][0].component,
             rows=tuple(positions[key]),
             parts=tuple(sorted((place[part], q) for part, q in bill[key].items())),
-            price=cheapest[key].unit_cost,
+            price=cheapest[key].landed_cost,
             value=value[key],
             holding_rate=rate[key],
             forecast=use[key],

@@ -184,6 +184,20 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            "rush surcharge, expedite premium, expediting premium, expedite surcharge, backup premium, "
            "eilzuschlag"),
     Column("line", "text", "production line, shared line, assembly line, work center, work centre, linie"),
+    Column("lot_size", "number",
+           "batch size, min lot size, minimum lot size, minimum lot, min lot, order lot size, losgrosse, "
+           "mindestlosgrosse, taille de lot"),
+    Column("firm_cost", "money",
+           "management cost, supplier management cost, vendor management cost, relationship cost, "
+           "supplier overhead, vendor overhead",
+           per=MONTH),
+    Column("duty_rate", "ratio",
+           "duty, duties, import duty, customs duty, customs rate, tariff, tariff rate, import tariff, zoll, "
+           "zollsatz, droits de douane, arancel",
+           near_one=True),
+    Column("freight_per_unit", "money",
+           "freight, freight cost, unit freight, shipping cost, transport cost, logistics cost, fracht, "
+           "frachtkosten, transportkosten, flete"),
     Column("current_share", "ratio",
            "current split, current allocation, current volume share, share today, quota",
            last_resorts="share, allocation, split",

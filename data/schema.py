@@ -144,6 +144,15 @@ class Supplier(Named):
         default=0.0, description="The surcharge on units taken over, as a fraction of the price. Blank: 0."
     )
     line: Label = Field(default="", description="Plants that name the same line share one capacity.")
+    lot_size: Amount = Field(default=0.0, description="The least that one order can be for. Blank: 0.")
+    firm_cost: Amount | None = Field(
+        default=None,
+        description="Paid each month, once, if any row of this supplier is used. Blank: as on its other rows, or 0.",
+    )
+    duty_rate: Amount = Field(default=0.0, description="Import duty, as a fraction of the price. Blank: 0.")
+    freight_per_unit: Amount = Field(
+        default=0.0, description="The cost of shipping one unit, which bears no duty. Blank: 0."
+    )
     current_share: Fraction | None = Field(
         default=None, description="Its share of the orders today, which a solve compares with the best plan."
     )
@@ -154,6 +163,15 @@ class Supplier(Named):
         "repair_cv": ("repair_distribution", DURATION),
         "failure_shape": ("failure_distribution", FAILURE),
     }
+
+    def landed(self, price: float) -> float:
+        """What a unit that is bought at `price` costs with its duty and freight."""
+        return price * (1 + self.duty_rate) + self.freight_per_unit
+
+    @property
+    def landed_cost(self) -> float:
+        """Its `unit_cost` with duty and freight: the list price that every plan is costed at."""
+        return self.landed(self.unit_cost)
 
     def is_in(self, region: str) -> bool:
         """Whether it lies in the named region, in any letter case."""
@@ -355,6 +373,8 @@ REPLENISHMENT_FIELDS = (
     "flexibility",
     "rush_premium",
     "line",
+    "lot_size",
+    "firm_cost",
 )
 """The fields of `Supplier` that the thesis's rules do not use."""
 

@@ -130,7 +130,7 @@ def contracts_of(
     for i, row in enumerate(rows):
         for m, (order, price) in enumerate(tiers[row.key], 1):
             tier_share[i, m] = order / whole_order[i]
-            tier_price[i, m] = round(price / row.unit_cost, 12) if row.unit_cost else 1.0
+            tier_price[i, m] = round(row.landed(price) / row.landed_cost, 12) if row.unit_cost else 1.0
     limits = [
         (case.supplier_limits(rows[first].component), last - first) for first, last in pairwise(stage_start)
     ]

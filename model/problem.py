@@ -20,7 +20,7 @@ from sourceplan.data.scenarios import Scenarios
 from sourceplan.model.contracts import Contracts, Level
 from sourceplan.model.cvar import NEUTRAL, Aversion
 from sourceplan.model.outcome import Outcome
-from sourceplan.model.sample import Sample
+from sourceplan.model.sample import Sample, laid_out
 from sourceplan.model.space import Space, changed
 
 if TYPE_CHECKING:
@@ -110,7 +110,7 @@ class Problem(ABC):
     quantity: Array
     """For each source, the case's units in one of this problem's."""
     unit_cost: Array
-    """Each source's list price or, within a choice, the price of its tier."""
+    """Each source's landed list price or, within a choice, the price of its tier."""
     mean_capacity: Array
     money: float = 1.0
     """The case's currency in one of this problem's money units."""
@@ -264,6 +264,13 @@ class Problem(ABC):
     def prices(self, x: Array) -> Array:
         """What each source charges for a unit under this plan."""
         return self.unit_cost * self.contracts.prices(self.shares(x)) if self.contracts else self.unit_cost
+
+    def landed_factors(self, price: Array) -> Array:
+        """Lay out the scenarios' factors on the price as factors on the landed cost, whose freight is fixed."""
+        if any(row.freight_per_unit for row in self.case.suppliers):
+            freight = np.array([row.freight_per_unit / (row.landed_cost or 1) for row in self.case.rows])
+            price = price + freight[:, None, None] * (1 - price)
+        return laid_out(price, self.case_row)
 
     @cached_property
     def best_prices(self) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from sourceplan.data.case import Case, Hazard, Supplier
-from sourceplan.data.case_tables import stage_name, stages
+from sourceplan.data.case_tables import firm_costs, stage_name, stages
 from sourceplan.data.chain import chain_of, use_by_row
 from sourceplan.data.checks.contracts import count_limits
 from sourceplan.data.display import Table
@@ -103,18 +103,20 @@ def _capacities(case: Case, means: list[float]) -> Table:
         (
             row.component + (f" ({row.unit})" if row.unit else ""),
             row.supplier,
-            amount(row.unit_cost),
+            amount(row.landed_cost),
             *figures(row, mean, use),
         )
         for row, mean, use in zip(case.rows, means, uses, strict=True)
     ]
-    header = ("Component", "Supplier", "Unit cost", "Nominal", "Effective", "Of demand")
+    cost = "Landed cost" if any(row.landed_cost != row.unit_cost for row in case.suppliers) else "Unit cost"
+    header = ("Component", "Supplier", cost, "Nominal", "Effective", "Of demand")
     return text_table(header, rows, text_columns=2)
 
 
 def term_tables(case: Case) -> list[tuple[Table, str]]:
     """Give the tables of contracts, regions and distributions that have rows, each with its note."""
     terms = (
+        (_landed_costs(case), ""),
         _supply_terms(case),
         _contracts(case),
         _counts(case),
@@ -130,8 +132,23 @@ def _terms(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
     return only_columns(text_table(header, rows, len(header)), used)
 
 
+def _landed_costs(case: Case) -> Table:
+    rows = [
+        (
+            r.component,
+            r.supplier,
+            *map(shown, (r.unit_cost, r.duty_rate * 100, r.freight_per_unit, r.landed_cost)),
+        )
+        for r in case.suppliers
+        if r.landed_cost != r.unit_cost
+    ]
+    return text_table(
+        ("Component", "Supplier", "Price", "Duty %", "Freight", "Landed cost"), rows, text_columns=2
+    )
+
+
 def _supply_terms(case: Case) -> tuple[Table, str]:
-    rows = []
+    rows, firms = [], firm_costs(case)
     for row in case.suppliers if case.monthly_rules == "replenishment" else ():
         days = (
             shown(round(value, 1)) if value else "" for value in (row.lead_time_days, row.lead_time_sd_days)
@@ -139,10 +156,21 @@ def _supply_terms(case: Case) -> tuple[Table, str]:
         limits = [] if row.backup_capacity is None else [shown(row.backup_capacity)]
         limits += [] if row.flexibility is None else [f"{shown(row.flexibility * 100)}%"]
         premium = f"{shown(row.rush_premium * 100)}%" if row.rush_premium else ""
-        if any(cells := (*days, " + ".join(limits), premium, row.line)):
+        amounts = (shown(round(value, 2)) if value else "" for value in (row.lot_size, firms.get(row.key[1])))
+        if any(cells := (*days, " + ".join(limits), premium, row.line, *amounts)):
             rows.append((row.component, row.supplier, *cells))
     note = "A backup's limit is in units a month, or a percentage of its mean regular order."
-    header = ("Component", "Supplier", "Lead days", "SD", "Backup limit", "Rush premium", "Line")
+    header = (
+        "Component",
+        "Supplier",
+        "Lead days",
+        "SD",
+        "Backup limit",
+        "Rush premium",
+        "Line",
+        "Lot",
+        "Firm cost",
+    )
     return _terms(header, rows), note if any(row[4] for row in rows) else ""
 
 

@@ -1,4 +1,4 @@
-"""The checks of products, their forecast, the bill of materials and shared lines."""
+"""The checks of products, their forecast, the bill of materials, shared lines and firms."""
 
 import math
 from collections import defaultdict
@@ -222,3 +222,15 @@ def line_breaches(case: CaseTables) -> Iterator[Breach]:
             f"{shown(row.component)} has two rows on the line {shown(row.line)}. Keep one, or rename a line."
         )
         yield Breach(text, "suppliers", index, "line", ("component",), earlier)
+
+
+def firm_breaches(case: CaseTables) -> Iterator[Breach]:
+    """A firm has one cost, however many of its rows state it."""
+    rows = case.suppliers
+    for index, earlier in _repeats(n if row.firm_cost is None else row.key[1] for n, row in enumerate(rows)):
+        if rows[index].firm_cost != rows[earlier].firm_cost:
+            text = (
+                f"is {shown(rows[index].firm_cost)} here and {shown(rows[earlier].firm_cost)} on another row of "
+                f"{shown(rows[index].supplier)}. Give one value for the firm, and each row's own as fixed_cost."
+            )
+            yield Breach(text, "suppliers", index, "firm_cost", ("supplier",), earlier)

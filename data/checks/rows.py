@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from sourceplan.data.case_tables import CaseTables, lists_products, stages
 from sourceplan.data.chain import chain_of, use_by_row
 from sourceplan.data.checks import contracts
-from sourceplan.data.checks.chain import chain_breaches, line_breaches, size_breaches
+from sourceplan.data.checks.chain import chain_breaches, firm_breaches, line_breaches, size_breaches
 from sourceplan.data.errors import Breach, flag, shown
 from sourceplan.data.limits import MAX_CV, MAX_EVENTS_PER_MONTH, MAX_NUMBER
 from sourceplan.data.names import REGION_SEPARATOR, Key, Roster, fold
@@ -27,6 +27,7 @@ def breaches(case: CaseTables) -> Iterator[Breach]:
         broken = list(chain_breaches(case))
         yield from broken
         yield from line_breaches(case)
+        yield from firm_breaches(case)
         if listed and not broken and _is_whole(case):
             chain = chain_of(case)
             yield from (broken := list(size_breaches(chain)))

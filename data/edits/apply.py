@@ -124,6 +124,9 @@ def _places(case: Case, rows: Sequence[Supplier], edit: Edit) -> list[tuple[str,
         if edit.cell.name in LINE_FIGURES and case.monthly_rules == "replenishment":
             lines = {fold(rows[index].line) for index in chosen} - {""}
             chosen = sorted({*chosen, *(n for n, row in enumerate(rows) if fold(row.line) in lines)})
+        elif edit.column == "firm_cost":
+            firms = {firm for _, firm in keys}
+            chosen = sorted({*chosen, *(n for n, row in enumerate(case.suppliers) if row.key[1] in firms)})
         return [(table, index) for index in chosen] + (tiers if edit.column == "unit_cost" else [])
     if table == "discounts":
         found = tiers

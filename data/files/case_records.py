@@ -9,7 +9,12 @@ from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.files.case_parts import Parts
 from sourceplan.data.files.forecast import forecast_records
 from sourceplan.data.files.locating import table_at
-from sourceplan.data.files.price_lists import assembly_plants, price_percentage_tiers, unfolded
+from sourceplan.data.files.price_lists import (
+    assembly_plants,
+    price_percentage_tiers,
+    read_moq_as_lot,
+    unfolded,
+)
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.layouts import (
     BOM,
@@ -26,6 +31,7 @@ from sourceplan.data.layouts import (
 from sourceplan.data.names import fold, key_of
 from sourceplan.data.schema import RECORD_TYPES, WHOLE_FIRM
 from sourceplan.data.tables.building import build_rows
+from sourceplan.data.tables.headings import mapped_columns
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.records import Records, records_of
@@ -170,6 +176,12 @@ def _read_suppliers(
         _normalise_suppliers(records)
         read.derived = unfolded(records)
         records = read.derived.pop(SUPPLIERS.name)
+        if (
+            replenishes
+            and "min_order" in records.columns
+            and "min_order" not in mapped_columns(layout, options)
+        ):
+            read_moq_as_lot(records)
         if (
             replenishes
             and (products := read.tables.get(PRODUCTS.name))

@@ -12,7 +12,7 @@ _REMEDIES = {
         "To allow for the wait, the replenishment rules take lead_time_days."
     ),
     r"tariffs?|dut(y|ies)|customs|freight|surcharges?|landed|(shipping|transport|logistics) (costs?|fees?)": (
-        "To allow for it, add it to unit_cost."
+        "Give duty as duty_rate and freight as freight_per_unit, and add anything else to unit_cost."
     ),
     r"exchange rate|fx": "Give every price in one currency.",
     r"discounts?|rebates?|price breaks?": "Take it off unit_cost, or give its tiers in the discounts table.",

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from sourceplan.data.errors import shown
@@ -20,10 +21,23 @@ def unfolded(suppliers: Records) -> dict[str, Records]:
     """Apply the columns that change a price, and return the suppliers with their price breaks and hazards."""
     _apply_price_units(suppliers)
     _apply_discounts(suppliers)
+    _spare_landed_prices(suppliers)
     suppliers, breaks = _split_breaks(suppliers)
     _spread_item_stock(suppliers)
     tables = {DISCOUNTS.name: breaks, HAZARDS.name: _disruptions(suppliers)}
     return {SUPPLIERS.name: suppliers} | {name: records for name, records in tables.items() if records.rows}
+
+
+def read_moq_as_lot(suppliers: Records) -> None:
+    """A least order whose heading names no period is for one order. Beside a lot size, the larger holds."""
+    units = units_of(suppliers.columns["min_order"].heading)
+    if units.per or units.lasts or units.words[-2:] == ("min", "order") or "volume" in units.words:
+        return
+    orders, column = suppliers.values.pop("min_order"), suppliers.columns.pop("min_order")
+    lots = zip(orders, suppliers.values.get("lot_size", orders), strict=True)
+    suppliers.values["lot_size"] = [max(filter(None, pair), default=None) for pair in lots]
+    suppliers.columns.setdefault("lot_size", replace(column, name="lot_size"))
+    suppliers.note("lot_size", f"at least {column.heading}, in one order")
 
 
 def assembly_plants(products: Records, made: set[str]) -> Records:
@@ -80,6 +94,14 @@ def _apply_discounts(records: Records) -> None:
     records.note("unit_cost", "less its discount")
     text = f"was taken off the price. If the price is net already, pass {column_flag('discount', '')}."
     records.warnings.append(records.problem(None, "discount", text))
+
+
+def _spare_landed_prices(records: Records) -> None:
+    if {"landed", "ddp"} & set(tokens(_price_heading(records))):
+        for name in ("duty_rate", "freight_per_unit"):
+            if any(records.values.pop(name, ())):
+                text = f"is not added to {shown(_price_heading(records))}, which includes it already."
+                records.warnings.append(records.problem(None, name, text))
 
 
 def _keys(records: Records) -> list[Key]:

@@ -12,7 +12,7 @@ from sourceplan.data.chain import chain_of, use_by_row
 from sourceplan.data.checks.rows import stage_phrase
 from sourceplan.data.errors import Breach, Mistake, shown
 from sourceplan.data.names import Key, fold
-from sourceplan.data.schema import firm_scope
+from sourceplan.data.schema import REPLENISHMENT_FIELDS, firm_scope
 
 _FAR = 200
 """A misplaced thousands separator gives a factor of 1,000, and real siblings may differ fivefold besides."""
@@ -71,15 +71,21 @@ def _odd_values(
         yield "yield", f"{shown(row.yield_)} means that most output is bad. Is it the scrap rate?"
     if row.mtbf_months and row.mttr_days and 600 < row.mtbf_months < 100_000:
         yield "mtbf_months", f"{shown(row.mtbf_months)} months is over 50 years. Is it in hours?"
-    for column, most in (("rush_premium", 3), ("flexibility", 5)):
-        if case.monthly_rules == "replenishment" and (fraction := getattr(row, column) or 0) > most:
+    for column, most in (("rush_premium", 3), ("flexibility", 5), ("duty_rate", 1)):
+        used = case.monthly_rules == "replenishment" or column not in REPLENISHMENT_FIELDS
+        if used and (fraction := getattr(row, column) or 0) > most:
             yield column, f"{shown(fraction)} is a fraction, and so means {fraction:.0%}. {as_percent}"
+    if row.freight_per_unit > row.unit_cost > 0:
+        text = f"{shown(row.freight_per_unit)} is more than the price, {shown(row.unit_cost)}."
+        yield "freight_per_unit", f"{text} If it is for a whole shipment, divide it by the units in one."
     if row.price_cv > 1:
         yield "price_cv", f"{shown(row.price_cv)} means {row.price_cv:.0%} of the price. {as_percent}"
     if row.min_order > (largest := _largest_order(row, use)):
         yield (
             "min_order",
-            f"{shown(row.min_order)} is more than its largest possible order, {shown(largest)}, so it cannot be used.",
+            f"{shown(row.min_order)} is more than its largest possible order, {shown(largest)}, so it cannot be used. "
+            "It is a minimum for every month. An MOQ that can be ordered less often is a lot_size, "
+            "which the replenishment rules use.",
         )
     days = hazard_days + (row.mttr_days / row.mtbf_months if row.mtbf_months else 0.0)
     if case.failure_model == "poisson" and days >= DAYS_PER_MONTH:

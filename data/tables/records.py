@@ -389,6 +389,11 @@ def _check_weights(matches: dict[str, Match], records: Records) -> None:
     """Capacity in kilograms beside a price per tonne would be wrong by a factor of 1,000."""
     weights = {name: WEIGHTS[m.units.measure] for name, m in matches.items() if m.units.measure in WEIGHTS}
     first = next(iter(weights), "")
+    if list(weights) == ["freight_per_unit"]:
+        text = f"is by the {weights[first]}, and the price is not. If a unit weighs anything else, convert it, or pass"
+        records.warnings.append(
+            records.problem(None, first, f"{text} {column_flag(first, '')} to ignore it.")
+        )
     for name, weight in weights.items():
         if weight != weights[first]:
             text = f"is by the {weight}, and {first} by the {weights[first]}. Convert them to one unit."

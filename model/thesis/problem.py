@@ -50,7 +50,7 @@ class ThesisProblem(Network):
     def of(cls, case: Case) -> Self:
         given = case.rows
         order = sorted(
-            range(len(given)), key=lambda i: (_stage(given[i]), given[i].unit_cost, given[i].key[::-1])
+            range(len(given)), key=lambda i: (_stage(given[i]), given[i].landed_cost, given[i].key[::-1])
         )
         rows = [given[i] for i in order]
         stage_start = np.cumsum([0, *(len(list(group)) for _, group in groupby(rows, _stage))])
@@ -60,7 +60,7 @@ class ThesisProblem(Network):
         )
 
         quantity = np.array([row.quantity for row in rows])
-        unit_cost = np.array([row.unit_cost for row in rows]) * quantity
+        unit_cost = np.array([row.landed_cost for row in rows]) * quantity
         penalty = np.array([row.penalty for row in rows], dtype=float) * quantity
         value = unit_cost.copy()
         if balanced:
@@ -94,7 +94,7 @@ class ThesisProblem(Network):
     def sample(self, scenarios: Scenarios) -> Sample:
         draws = {"capacity": laid_out(scenarios.capacity, self.case_row, self.quantity)}
         if scenarios.price is not None:
-            draws["price"] = laid_out(scenarios.price, self.case_row)
+            draws["price"] = self.landed_factors(scenarios.price)
         return Sample(draws, scenarios.probabilities)
 
     def steady(self, capacity: Array) -> Scenarios:

@@ -21,14 +21,14 @@ def plan_table(result: Result, everyone: bool = False) -> Table:
     """List the plan by component. `everyone` adds the unused rows, and the columns that a workbook has room for."""
     case, given = result.case, result.case.rows
     like = case.monthly_demand * min(row.quantity for row in given)
-    priced = everyone or bool(case.discounts)
+    priced = everyone or bool(case.discounts) or any(row.landed_cost != row.unit_cost for row in given)
     stages: dict[str, tuple[str, list[Row]]] = {}
     for row, source in zip(result.rows, given, strict=True):
         name = row.component + (f" ({source.unit})" if source.unit and not everyone else "")
         name, lines = stages.setdefault(fold(row.component), (name, []))
         if everyone or row.share or row.base_stock:
             line = [name, row.supplier, row.share, row.order, row.base_stock, row.service_level]
-            line += [source.unit_cost if row.unit_cost is None else row.unit_cost] * priced
+            line += [source.landed_cost if row.unit_cost is None else row.unit_cost] * priced
             lines.append(line + [source.unit, row.capacity_mean, row.capacity_cv] * everyone)
     columns = [
         Column("Component"),

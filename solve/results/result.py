@@ -34,7 +34,9 @@ class PlanRow(Frozen):
     capacity_mean: float = Field(description="Its mean monthly capacity after outages and yield, as sampled.")
     capacity_cv: float = Field(description="The standard deviation of that capacity, over its mean.")
     service_level: float = Field(description="The fraction of months in which it has no shortage.")
-    unit_cost: float | None = Field(default=None, description="The price paid, after discounts.")
+    unit_cost: float | None = Field(
+        default=None, description="The price paid, after discounts, with duty and freight."
+    )
     backup: bool = Field(default=True, description="Whether it stands by for orders that others cannot take.")
 
 

@@ -107,7 +107,7 @@ def test_the_keyword_that_a_message_names_reads_the_plan():
         product_penalty=5,
     )
     table = pd.DataFrame({"component": ["A"], "supplier": "S", "Anteil": 1.0})
-    with pytest.raises(sp.InputError, match=r"pass columns=\{'share': 'HEADING'\}"):
+    with pytest.raises(sp.InputError, match=r"with columns=\{'share': 'HEADING'\}"):
         sp.read_plan(table, case)
     assert sp.read_plan(table, case, columns={"share": "Anteil"}).allocations[0].share == 1
 

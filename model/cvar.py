@@ -43,6 +43,11 @@ def cvar(values: Array, chances: Array, level: float) -> float:
     return float(least + np.sum((values - least) * tail) / (1 - level))
 
 
+def quantile(values: Array, chances: Array, level: float) -> float:
+    """The least value that is not exceeded with the chance `level`."""
+    return float(np.quantile(values, level, method="inverted_cdf", weights=chances))
+
+
 def worst(values: Array, chances: Array, level: float) -> tuple[Array, Array]:
     """Enough of the highest values, with their chances, for `cvar`. It takes linear time, as it does not sort."""
     count = 1

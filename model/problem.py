@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 SCALED_USE = 100.0
 """A month's use of every part and product in a scaled problem."""
+MOST_STAKES = 1e12
 
 Quantity = Any
 """A number, a Pyomo variable or a Pyomo expression."""
@@ -302,6 +303,22 @@ class Problem(ABC):
     def with_shares(self, lowest: Array, highest: Array) -> Self:
         """The same problem with other limits on the shares."""
         return replace(self, space=self.space.with_shares(lowest, highest))
+
+    @cached_property
+    def month_costs(self) -> tuple[float, float]:
+        """What a month costs with equal shares and no stock: if every source delivers, and if none does."""
+        ample = 2 * (self.whole_order * self.quantity)[np.argsort(self.case_row)]
+        capacity = ample[:, None, None] * np.tile([1.0, 0.0], (self.months, 1))
+        x = changed(self.space.lower, self.space.shares, 1 / np.diff(self.stage_start)[self.stage_of])
+        usual, stopped = self.simulate(self.sample(self.steady(capacity)), x).cost.mean(axis=0)
+        return float(usual), float(stopped)
+
+    @property
+    def stakes(self) -> float:
+        """How many times as much as usual a month costs when nothing is supplied, which says how rare matters."""
+        usual, stopped = self.month_costs
+        ratio = stopped / max(usual, stopped / MOST_STAKES) if stopped > usual else 1.0
+        return float(f"{ratio:.6g}")  # So that the money unit cannot change the draws.
 
     def costs(self, sample: Sample, x: Array) -> Array:
         """Each scenario's mean monthly cost."""

@@ -66,12 +66,17 @@ class Sample:
         return Sample({name: chosen(blocks) for name, blocks in self.draws.items()}, weights)
 
     def thinned(self, count: int) -> "Sample":
-        """At most `count` scenarios, evenly spaced by probability."""
+        """At most `count` scenarios, evenly spaced by a blend of probability and number.
+
+        Probability alone would drop the rare scenarios that were drawn on purpose, with small weights.
+        """
         if len(self) <= count:
             return self
-        spaced = np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
+        blend = (self.weights + 1 / len(self)) / 2
+        spaced = np.searchsorted(np.cumsum(blend), (np.arange(count) + 0.5) / count)
         scenarios, repeats = np.unique(spaced, return_counts=True)
-        return self.select(scenarios, repeats / count)
+        weights = repeats * (self.weights / blend)[scenarios]
+        return self.select(scenarios, weights / weights.sum())
 
     def of_sources(self, sources: Indices) -> "Sample":
         return Sample(

@@ -17,6 +17,8 @@ from sourceplan.data.names import Key, fold
 from sourceplan.data.scenarios import Scenarios, draws_of, with_draws
 from sourceplan.runtime.threads import in_threads
 from sourceplan.scenarios.capacity.effective import capacity_key, draw_capacity, hazards_by_supplier
+from sourceplan.scenarios.capacity.importance import Importance
+from sourceplan.scenarios.capacity.rare_events import NO_RARE_EVENTS
 from sourceplan.scenarios.demand import draw_demand
 from sourceplan.scenarios.lead_times import draw_lead_time
 from sourceplan.scenarios.prices import draw_price
@@ -26,10 +28,13 @@ Outcome = TypeVar("Outcome")
 
 
 class Sampler:
-    """The first `count` scenarios of one case's `stream`. Rows are those of `case.rows`."""
+    """The first `count` scenarios of one case's `stream`. Rows are those of `case.rows`.
 
-    def __init__(self, case: Case, stream: Stream, count: int) -> None:
-        self.case, self.stream, self.count = case, stream, count
+    With `importance`, rare events are drawn more often, and each block's scenarios have weights that add up to 1.
+    """
+
+    def __init__(self, case: Case, stream: Stream, count: int, importance: Importance | None = None) -> None:
+        self.case, self.stream, self.count, self.importance = case, stream, count, importance
         self.rows, hazards = case.rows, hazards_by_supplier(case)
         self.names = tuple((row.component, row.supplier) for row in self.rows)
         self.keys = [row.key for row in self.rows]
@@ -53,13 +58,13 @@ class Sampler:
     def block(self, block: int) -> Scenarios:
         shape = (self.months, min(self.size, self.count - block * self.size))
         arrays = {kind: np.empty((len(self.rows), *shape)) for kind in self.kinds}
-        self._fill(arrays, block, range(len(self.rows)))
+        weight = self._fill(arrays, block, range(len(self.rows)))
         if self.products:
             arrays["demand"] = np.empty((len(self.products), *shape))
             for n, product in enumerate(self.products):
                 draws = _draws(self.case, self.stream, (fold(product.name), "DEMAND"), block)
                 arrays["demand"][n] = draw_demand(product, draws)[-self.months :, : shape[1]]
-        return self.scenarios(arrays)
+        return self.scenarios({**arrays, "weight": weight})
 
     def scenarios(self, arrays: Mapping[str, Any]) -> Scenarios:
         return Scenarios(self.names, products=tuple(product.name for product in self.products), **arrays)
@@ -94,16 +99,23 @@ class Sampler:
         self._fill(arrays, block, changes)
         return with_draws(drawn, arrays)
 
-    def _fill(self, arrays: Mapping[str, Array], block: int, rows: Iterable[int]) -> None:
-        case, kept = self.case, np.s_[-self.months :, : arrays["capacity"].shape[2]]
+    def _fill(self, arrays: Mapping[str, Array], block: int, rows: Iterable[int]) -> Array | None:
+        """Draw these rows into the arrays, and return the scenarios' weights, if they have any."""
+        case, count = self.case, arrays["capacity"].shape[2]
+        kept, rare, weight = np.s_[-self.months :, :count], NO_RARE_EVENTS, None
+        if self.importance:
+            rare, weight = self.importance.block(self.stream, block, count)
         for n in rows:
             row, draws = self.rows[n], _draws(case, self.stream, self.keys[n], block)
             shared = replace(draws, key=capacity_key(case, row)) if row.line else draws
-            arrays["capacity"][n] = draw_capacity(row, self.hazards[n], case.failure_model, shared)[kept]
+            arrays["capacity"][n] = draw_capacity(row, self.hazards[n], case.failure_model, shared, rare)[
+                kept
+            ]
             if "price" in arrays:
                 arrays["price"][n] = draw_price(row, case.price_model, draws)[kept]
             if "lead_time" in arrays:
                 arrays["lead_time"][n] = draw_lead_time(row, draws)[kept]
+        return weight
 
 
 def _draws(case: Case, stream: Stream, key: Key, block: int) -> Draws:
@@ -113,10 +125,14 @@ def _draws(case: Case, stream: Stream, key: Key, block: int) -> Draws:
 
 
 def map_blocks(
-    function: Callable[[Scenarios], Outcome], case: Case, stream: Stream, count: int
+    function: Callable[[Scenarios], Outcome],
+    case: Case,
+    stream: Stream,
+    count: int,
+    importance: Importance | None = None,
 ) -> Iterator[Outcome]:
     """Apply `function` to the first `count` scenarios of `stream`, block by block and in order."""
-    sampler = Sampler(case, stream, count)
+    sampler = Sampler(case, stream, count, importance)
     return in_threads(lambda block: function(sampler.block(block)), sampler.blocks)
 
 

@@ -1,18 +1,18 @@
 """Raising a solved plan's service to a level that it falls short of."""
 
 from dataclasses import replace
-from statistics import NormalDist
-
-import numpy as np
 
 from sourceplan.data.scenarios import Scenarios
+from sourceplan.model.cvar import quantile
+from sourceplan.model.outcome import COST
 from sourceplan.runtime.progress import silent
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.levels import percent, sampled
 from sourceplan.solve.results.proof import Bound
 from sourceplan.solve.saa.driver import Answer, Driver
-from sourceplan.solve.saa.interval import bound_between
+from sourceplan.solve.saa.interval import bound_between, upper_end
 from sourceplan.solve.scoring.blocks import Fresh, validation_sample
+from sourceplan.solve.scoring.moments import Moments
 from sourceplan.solve.scoring.scorer import all_costs, score
 from sourceplan.solve.search.service_choices import ServiceSearch
 from sourceplan.solve.settings import Settings
@@ -31,16 +31,15 @@ def raise_service(
     x = problem.vector(ServiceSearch(case, settings, problem.plan(free.x), given).plan_for(level))
     source = validation_sample(case, settings.seed, settings.validation) if given is None else given
     (scored,) = score([(problem, x)], source, progress=driver.progress)
-    averse, upper, error = None, scored.cost().total, scored.cost().total_se
+    averse, cost = None, scored.figures[COST]
     if free.objective and given is not None:
-        averse = driver.averse(x, given)[0]
-        upper = averse.value
+        averse, cost = driver.averse(x, given)
     elif free.objective:
         others = Fresh(case, Stream(settings.seed, "selection"), settings.validation)
-        threshold = np.quantile(all_costs(problem, [x], others, "", silent), settings.cvar_level)
-        averse, upper, error = driver.averse(x, source, float(threshold))
+        (costs,), chances = all_costs(problem, [x], others, "", silent)
+        averse, cost = driver.averse(x, source, quantile(costs, chances, settings.cvar_level))
     raised = replace(free, x=x, score=scored, objective=averse)
-    bound = free.bound and _bound(free.bound, upper, error, _value(raised) - _value(free))
+    bound = free.bound and _bound(free.bound, cost, _value(raised) - _value(free))
     return replace(raised, bound=bound, warnings=(*free.warnings, *_about_service(free, raised, level)))
 
 
@@ -49,11 +48,11 @@ def _value(answer: Answer) -> float:
     return answer.objective.value if answer.objective else answer.score.cost().total
 
 
-def _bound(bound: Bound, cost: float, error: float, extra: float) -> Bound:
+def _bound(bound: Bound, cost: Moments, extra: float) -> Bound:
     """The same lower end, below the new plan's cost. What the service costs is slack that no sample shrinks."""
-    errors = NormalDist().inv_cdf((1 + bound.confidence) / 2) if bound.confidence < 1 else 0.0
+    upper = upper_end(cost, (1 + bound.confidence) / 2) if bound.confidence < 1 else float(cost.mean)
     slack = bound.relaxation * bound.upper + extra
-    raised = bound_between(bound.value, cost + errors * error, slack, bound.confidence, bound.proven)
+    raised = bound_between(bound.value, upper, slack, bound.confidence, bound.proven)
     return raised.replace(crossed=raised.crossed or bound.crossed)
 
 

@@ -44,5 +44,5 @@ def scenario_creator(name: str, *, case: AnyCase, scenarios: Scenarios) -> "pyo.
     model = extensive_form(case, with_draws(scenarios, draws, weight=None))
     first_stage = list(model.component_objects(pyo.Var, descend_into=False))
     attach_root_node(model, model.first_stage.fixed_cost, [each for each in first_stage if len(each)])
-    model._mpisppy_probability = 1 / len(scenarios)
+    model._mpisppy_probability = float(scenarios.probabilities[one][0])
     return model

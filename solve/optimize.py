@@ -236,20 +236,22 @@ def _add_analyses(
         source, mean = validation_sample(case, result.run.seed, count), mean_capacities(case)
     else:
         source = align(scenarios, case)
-        mean = source.capacity.mean(axis=(1, 2))
+        mean = np.average(source.capacity.mean(axis=1), axis=1, weights=source.weight)
     average = problem.steady(np.tile(mean[:, None, None], (1, case.months, 1)))
 
     # Filled in place, as joining the blocks afterwards would hold them twice.
     months, filled = np.empty((2, case.months, risk_scenarios(len(source), case.months))), 0
+    weights = np.empty(months.shape[2])
 
-    def keep(cost: Array, deployment: Array) -> None:
+    def keep(cost: Array, deployment: Array, weight: Array) -> None:
         nonlocal filled
         months[:, :, filled : filled + cost.shape[1]] = cost, deployment
+        weights[filled : filled + len(weight)] = weight
         filled += cost.shape[1]
 
     with cores(jobs):
         comparisons = comparisons_of(problem, plan, asked.plans, average, source, progress, keep)
         stress = stress_of(problem, problem.vector(plan), mean)
     return result.replace(
-        risk=risk_of(months[0], months[1], asked.aspiration), comparisons=comparisons, stress=stress
+        risk=risk_of(months[0], months[1], asked.aspiration, weights), comparisons=comparisons, stress=stress
     )

@@ -11,6 +11,7 @@ from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import Key, fold
 from sourceplan.scenarios.capacity.expected import mean_uptime
 from sourceplan.scenarios.capacity.outages import uptime
+from sourceplan.scenarios.capacity.rare_events import NO_RARE_EVENTS, Rare
 from sourceplan.scenarios.distributions import CAPACITY
 from sourceplan.scenarios.streams import Draws
 
@@ -19,12 +20,20 @@ _NO_TIME = 1e-12
 """A month with no more than this fraction of it left is lost in full."""
 
 
-def draw_capacity(supplier: Supplier, hazards: Sequence[Hazard], model: FailureModel, draws: Draws) -> Array:
+def draw_capacity(
+    supplier: Supplier,
+    hazards: Sequence[Hazard],
+    model: FailureModel,
+    draws: Draws,
+    rare: Rare = NO_RARE_EVENTS,
+) -> Array:
     """One block of effective capacities, in the component's own unit."""
     if supplier.capacity_mean is None:
-        return np.where(uptime(supplier, hazards, model, draws) > _NO_TIME, UNLIMITED, np.zeros(draws.shape))
+        return np.where(
+            uptime(supplier, hazards, model, draws, rare) > _NO_TIME, UNLIMITED, np.zeros(draws.shape)
+        )
     capacity = _nominal(supplier, supplier.capacity_mean, draws)
-    capacity *= uptime(supplier, hazards, model, draws)
+    capacity *= uptime(supplier, hazards, model, draws, rare)
     if supplier.yield_ < 1:
         from sourceplan.scenarios.capacity.binomial import scrap
 

@@ -30,7 +30,7 @@ class Bound(Frozen):
     value: float = Field(description="The lower bound on the best plan's cost.")
     gap: float = Field(description="(upper - value) / upper: the most that another plan could save.")
     confidence: float = Field(description="The probability that both bounds hold.")
-    proven: bool = Field(description="False if the lower bound is only an estimate.")
+    proven: bool = Field(description="False if either bound is only an estimate.")
     upper: float = Field(description="The upper bound on this plan's cost.")
     relaxation: float = Field(
         description="The part of the gap between each sample's bound and its best plan."

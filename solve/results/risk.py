@@ -16,7 +16,9 @@ class Histogram(Frozen):
 
     low: float = Field(description="Where the first bin starts.")
     high: float = Field(description="Where the last bin ends.")
-    counts: tuple[int, ...] = Field(description="The number of values in each bin.", repr=False)
+    counts: tuple[int, ...] = Field(
+        description="The number of values in each bin, counted by their weights.", repr=False
+    )
 
 
 class Distribution(Frozen):

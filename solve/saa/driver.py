@@ -11,10 +11,10 @@ from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
 from sourceplan.data.errors import SolveError
 from sourceplan.data.scenarios import Scenarios
-from sourceplan.model.cvar import cvar
+from sourceplan.model.cvar import cvar, quantile
 from sourceplan.model.drawing import draw_sample
+from sourceplan.model.outcome import COST
 from sourceplan.model.problem import Problem
-from sourceplan.model.sample import equal_weights
 from sourceplan.runtime.progress import Progress
 from sourceplan.runtime.workers import Workers
 from sourceplan.scenarios.streams import Stream
@@ -25,8 +25,9 @@ from sourceplan.solve.results.proof import CONFIDENCE, Bound, Replication
 from sourceplan.solve.results.result import Objective
 from sourceplan.solve.saa.interval import bound_between, interval
 from sourceplan.solve.saa.replication import Attempt, Job, attempt, replicate
+from sourceplan.solve.saa.thin_tails import about_thin_tails
 from sourceplan.solve.scoring.blocks import Fresh, validation_sample
-from sourceplan.solve.scoring.moments import moments
+from sourceplan.solve.scoring.moments import Moments, estimate
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import all_costs, mean_costs, score
 from sourceplan.solve.search.local_search import search
@@ -80,9 +81,9 @@ class Driver:
         x = self._unscaled(scaled, candidates[best])
         fresh = validation_sample(case, seed, len(common), round_)
         (scored,) = score([(self.problem, x)], fresh, progress=self.progress)
-        averse, upper, error = None, scored.cost().total, scored.cost().total_se
+        averse, cost = None, scored.figures[COST]
         if scaled.aversion.weight:
-            averse, upper, error = self.averse(x, fresh, thresholds[best] * scaled.money)
+            averse, cost = self.averse(x, fresh, thresholds[best] * scaled.money)
 
         validated = iter(costs * scaled.money)
         records = tuple(
@@ -91,10 +92,12 @@ class Driver:
         )
         proven = all(each.solved and each.solved.proves for each in attempts)
         unbounded = METHODS[settings.method].bounds and sum(answer.bound is not None for answer in solved) < 2
-        bound = None if unbounded else interval(records, upper, error, proven=proven, risk=risk)
+        bound = None if unbounded else interval(records, cost, proven=proven, risk=risk)
         warnings = cautions.about_replications(
             records, [each.failure for each in attempts if not each.solved]
         )
+        if thin := about_thin_tails(self.problem, x, fresh, cost, bound.gap if bound else 0.0):
+            bound, warnings = bound and bound.replace(proven=False), warnings + thin
         return Answer(x, scored, averse, bound, records, solved[0].solver, tuple(warnings))
 
     def solve_given(self, settings: Settings, scenarios: Scenarios) -> Answer:
@@ -147,25 +150,21 @@ class Driver:
         step, aversion = "Comparing the candidates", scaled.aversion
         if not aversion.weight:
             return mean_costs(scaled, candidates, common, step, self.progress), np.empty(0)
-        costs, chances = (
-            all_costs(scaled, candidates, common, step, self.progress),
-            equal_weights(len(common)),
-        )
-        return np.array([aversion.value(each, chances) for each in costs]), np.quantile(
-            costs, aversion.level, axis=1
-        )
+        costs, chances = all_costs(scaled, candidates, common, step, self.progress)
+        thresholds = [quantile(each, chances, aversion.level) for each in costs]
+        return np.array([aversion.value(each, chances) for each in costs]), np.array(thresholds)
 
     def averse(
         self, x: Array, source: Fresh | Scenarios, threshold: float | None = None
-    ) -> tuple[Objective, float, float]:
-        """The objective on `source`, then an estimate of it that is never too low on average, and its error.
+    ) -> tuple[Objective, Moments]:
+        """The objective on `source`, and an estimate of it that is never too low on average.
 
         A sample's own CVaR is biased downwards. With a threshold from other scenarios it is a plain mean.
         """
-        aversion, chances = self.problem.aversion, equal_weights(len(source))
-        (costs,) = all_costs(self.problem, [x], source, "Measuring the risk", self.progress)
-        start = float(np.quantile(costs, aversion.level)) if threshold is None else threshold
-        terms = moments(aversion.at_threshold(costs, start))
+        aversion = self.problem.aversion
+        (costs,), chances = all_costs(self.problem, [x], source, "Measuring the risk", self.progress)
+        start = quantile(costs, chances, aversion.level) if threshold is None else threshold
+        terms = estimate(aversion.at_threshold(costs, start), chances)
         averse = Objective(
             cvar_weight=aversion.weight,
             cvar_level=aversion.level,
@@ -173,7 +172,7 @@ class Driver:
             value=aversion.value(costs, chances),
             value_se=float(terms.error),
         )
-        return averse, float(terms.mean), float(terms.error)
+        return averse, terms
 
     def _unscaled(self, scaled: Problem, x: Array) -> Array:
         """By way of the plan that the user gets, so that scoring that plan again gives the same cost."""

@@ -29,7 +29,7 @@ def solve_to_gap(driver: Driver, settings: Settings, target: float) -> Answer:
         share_of_time = max(deadline - began, 1e-3) / math.ceil(settings.replications / (settings.jobs or 1))
         risk = (1 - CONFIDENCE) / 2 ** (len(answers) + 1)
         answers.append(driver.solve(settings.replace(time_limit=share_of_time), len(answers), risk))
-        best = min(answers, key=_proven_gap)
+        best = min(reversed(answers), key=_proven_gap)
         if _proven_gap(best) <= target:
             return best
         now, bound = time.monotonic(), best.bound

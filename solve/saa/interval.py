@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from statistics import NormalDist, fmean, stdev
+from statistics import fmean, stdev
 
 from sourceplan.solve.results.proof import CONFIDENCE, Bound, Replication, crosses
+from sourceplan.solve.scoring.moments import Moments
 
 
 def interval(
     replications: Sequence[Replication],
-    cost: float,
-    error: float,
+    cost: Moments,
     *,
     proven: bool,
     risk: float = 1 - CONFIDENCE,
@@ -24,10 +24,24 @@ def interval(
         return None
     bounds, level = [bound for _, bound in pairs], 1 - risk / 2
     lower = fmean(bounds) - float(stdtrit(len(bounds) - 1, level)) * stdev(bounds) / math.sqrt(len(bounds))
-    upper = cost + NormalDist().inv_cdf(level) * error
+    upper = upper_end(cost, level)
     if proven and any(crosses(bound, value) for value, bound in pairs):
         lower = math.inf  # One sample's bound is refuted by its own plan, so the mean proves nothing.
     return bound_between(lower, upper, fmean(value - bound for value, bound in pairs), CONFIDENCE, proven)
+
+
+def upper_end(cost: Moments, level: float) -> float:
+    """What the expected cost lies below, with the confidence `level`.
+
+    A sample that has too few of the costly scenarios has both a low mean and a small error, so Student's limit
+    fails too often. Hall (1992) removes that skew with a cubic, which is inverted here.
+    """
+    from scipy.special import stdtrit
+
+    errors, skew = float(stdtrit(cost.count - 1, level)), float(cost.skew)
+    if skew > 1e-6:
+        errors = 3 / skew * (1 - math.cbrt(1 - skew * (errors + skew / 6)))
+    return float(cost.mean + errors * cost.error)
 
 
 def bound_between(lower: float, upper: float, slack: float, confidence: float, proven: bool) -> Bound:

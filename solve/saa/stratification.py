@@ -1,9 +1,11 @@
 """Stratified samples: a few weighted scenarios that hold their fair part of the rare, costly ones.
 
 A pool of scenarios is ranked by what it costs a pilot plan and cut into strata, and one scenario is drawn
-at random from each, weighted by its stratum's size. The weighted cost of any plan is still an unbiased
+from each by its probability, and given its stratum's. The weighted cost of any plan is still an unbiased
 estimate of its expected cost, so a lower bound on the sample is still a lower bound on average.
 """
+
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,14 +28,18 @@ def stratified_sample(case: Case, problem: Problem, stream: Stream, count: int, 
     lean = changed(pilot, problem.space.stocks, problem.stocks(pilot) / 2)
     costs = problem.costs(pool, pilot) + problem.costs(pool, lean)
     ranked = np.argsort(costs, kind="stable")
-    edges = strata(costs[ranked], count)
-    picks = stream.generator(("", ""), "strata", 0).integers(edges[:-1], edges[1:])
-    return pool.select(ranked[picks], np.diff(edges) / len(pool))
+    chances = pool.weights[ranked]
+    edges = strata(costs[ranked], chances, count)
+    generator = stream.generator(("", ""), "strata", 0)
+    if np.ptp(chances):
+        picks = [a + generator.choice(b - a, p=chances[a:b] / chances[a:b].sum()) for a, b in pairwise(edges)]
+        return pool.select(ranked[picks], np.add.reduceat(chances, edges[:-1]))
+    return pool.select(ranked[generator.integers(edges[:-1], edges[1:])], np.diff(edges) / len(pool))
 
 
-def strata(ranked_costs: Array, count: int) -> Indices:
+def strata(ranked_costs: Array, chances: Array, count: int) -> Indices:
     """Edges of `count` strata, narrow where costs spread out (the cumulative root frequency rule)."""
-    spread = np.sqrt(np.diff(ranked_costs, prepend=ranked_costs[0]))
+    spread = np.sqrt(np.diff(ranked_costs, prepend=ranked_costs[0]) * (chances / chances.max()))
     measure = np.cumsum(spread / (spread.sum() or 1.0) + 0.5 / len(spread))
     inner = np.searchsorted(measure, measure[-1] * np.arange(1, count) / count)
     # Shifting by the rank turns "no stratum is empty" into "never decreasing".

@@ -6,8 +6,10 @@ from typing import TypeVar
 
 from sourceplan.data.case import Case
 from sourceplan.data.scenarios import Scenarios
+from sourceplan.model.problem import Problem
 from sourceplan.runtime.progress import Progress
 from sourceplan.runtime.threads import in_threads
+from sourceplan.scenarios.capacity.importance import importance_of
 from sourceplan.scenarios.sampler import Sampler
 from sourceplan.scenarios.streams import Stream
 
@@ -47,18 +49,23 @@ def validation_sample(case: Case, seed: int, count: int, attempt: int = 0) -> Fr
 
 def each_block(
     function: Callable[[Block], Value],
+    problem: Problem,
     source: Fresh | Scenarios,
     step: str,
     progress: Progress,
     versions: Iterable[Case] = (),
 ) -> Iterator[Value]:
-    """Apply `function` to each block, in order. Given `Scenarios` are the same in all `versions` of the case."""
+    """Apply `function` to each block, in order. The problem's stakes say which events are drawn more often.
+
+    A scenario has the same weight in all `versions` of the case, and given `Scenarios` are the same in all.
+    """
     if isinstance(source, Scenarios):
         yield function(Block(0, source, lambda _: source))
         return
-    base = Sampler(source.case, source.stream, len(source))
     distinct = {id(case): case for case in versions}
-    samplers = {key: Sampler(case, source.stream, len(source)) for key, case in distinct.items()}
+    importance = importance_of([source.case, *distinct.values()], problem.stakes)
+    base = Sampler(source.case, source.stream, len(source), importance)
+    samplers = {key: Sampler(case, source.stream, len(source), importance) for key, case in distinct.items()}
     changes = {key: sampler.changes_from(base) for key, sampler in samplers.items()}
 
     def work(index: int) -> Value:

@@ -1,4 +1,4 @@
-"""Means and variances gathered a block at a time."""
+"""Means, variances and skews gathered a block at a time."""
 
 from dataclasses import dataclass
 
@@ -14,11 +14,24 @@ class Moments:
     count: int
     mean: Array
     squares: Array
+    cubes: Array | float = 0.0
+    """Like `squares`, a sum over the deviations from the mean. Only an `estimate` has it."""
 
     def __add__(self, other: "Moments") -> "Moments":
         count, shift = self.count + other.count, other.mean - self.mean
-        squares = self.squares + other.squares + shift**2 * (self.count * other.count / count)
-        return Moments(count, self.mean + shift * (other.count / count), squares)
+        mine, theirs = self.count / count, other.count / count
+        between = shift**2 * (self.count * theirs)
+        crossed = between * (mine - theirs) + 3 * (mine * other.squares - theirs * self.squares)
+        return Moments(
+            count,
+            self.mean + shift * theirs,
+            self.squares + other.squares + between,
+            self.cubes + other.cubes + shift * crossed,
+        )
+
+    def __getitem__(self, series: int) -> "Moments":
+        cubes = np.broadcast_to(self.cubes, self.mean.shape)
+        return Moments(self.count, self.mean[series], self.squares[series], cubes[series])
 
     @property
     def deviation(self) -> Array:
@@ -31,12 +44,42 @@ class Moments:
         return error
 
     @property
+    def skew(self) -> Array:
+        """The skewness of the mean. It is near 1 where one high value makes all the variance."""
+        skew: Array = self.cubes / np.maximum(self.squares**1.5, np.finfo(float).tiny)
+        return np.clip(skew, -1, 1)
+
+    @property
     def cv(self) -> Array:
         return self.deviation / np.where(self.mean > 0, self.mean, np.inf)
 
 
-def moments(values: Array) -> Moments:
-    """Over the last axis."""
-    mean = values.mean(axis=-1)
+def spread(values: Array, chances: Array | None = None) -> Moments:
+    """How values vary over months and scenarios, given as `[month, scenario]`. No chances means equal ones."""
+    mean = np.asarray(_mean(values.mean(axis=0), chances))
+    centred = values - mean
+    squares = np.einsum("ts,ts->s", centred, centred)
+    return Moments(values.size, mean, _mean(squares, chances) * len(squares))
+
+
+def estimate(values: Array, chances: Array | None = None) -> Moments:
+    """The mean over the last axis, with moments that give its error and its skew.
+
+    A scenario moves a weighted mean by its deviation times its weight, so those products are the series.
+    """
+    count, mean = values.shape[-1], _mean(values, chances)
     centred = values - mean[..., None]
-    return Moments(values.shape[-1], mean, np.einsum("...i,...i->...", centred, centred))
+    if chances is not None:
+        centred *= chances * count
+    squared = centred * centred
+    return Moments(count, mean, squared.sum(axis=-1), np.einsum("...i,...i->...", squared, centred))
+
+
+def _mean(values: Array, chances: Array | None) -> Array:
+    """Measured from the likeliest value, so that rounding in the chances cannot make a constant vary."""
+    if chances is None:
+        mean: Array = values.mean(axis=-1)
+    else:
+        usual = values[..., np.argmax(chances)]
+        mean = usual + np.sum((values - usual[..., None]) * chances, axis=-1)
+    return mean

@@ -18,10 +18,10 @@ from sourceplan.runtime.progress import Progress, silent
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.results.result import LongRun
 from sourceplan.solve.scoring.blocks import Block, Fresh, each_block
-from sourceplan.solve.scoring.moments import Moments, moments
+from sourceplan.solve.scoring.moments import Moments, estimate, spread
 from sourceplan.solve.scoring.score import Score
 
-Watcher = Callable[[Array, Array], None]
+Watcher = Callable[[Array, Array, Array], None]
 
 MOST_MONTHS = 1_200_000
 """Percentiles need every value at once, so they rest on no more scenario-months than this."""
@@ -44,28 +44,32 @@ def score(
     """Score each plan in its problem, and against the first, in memory that does not grow with the scenarios.
 
     The problems' cases have the suppliers and the horizon of `source`, and may differ in anything else. `watch`
-    gets the first plan's cost and delivery as `[month, scenario]`, block by block, over the `risk_scenarios`.
+    gets the first plan's cost and delivery as `[month, scenario]`, and the scenarios' weights, whose mean is about
+    1. It gets them block by block, over the `risk_scenarios`.
     """
     kept = risk_scenarios(len(source), entries[0][0].case.months)
 
-    def work(block: Block) -> tuple[list[Score], Array, Array]:
+    def work(block: Block) -> tuple[list[Score], tuple[Array, Array, Array]]:
         wanted, latest = slice(max(kept - block.start, 0)), None
         scores: list[Score] = []
+        chances = None if block.scenarios.weight is None else block.scenarios.probabilities
+        weights = np.ones(len(block.scenarios)) if chances is None else chances * len(chances)
         for problem, x in entries:
             if problem is not latest:
                 latest, scenarios = problem, block.in_version(problem.case)
                 sample = problem.sample(scenarios)
             outcome = problem.simulate(sample, x)
             if not scores:
-                first, capacity = outcome, _row_moments(scenarios.capacity)
-            scores.append(_score(outcome, first, wanted, kept))
+                first, capacity = outcome, _row_moments(scenarios.capacity, chances)
+            scores.append(_score(outcome, first, chances, weights[wanted] / kept))
         scores[0] = replace(scores[0], capacity=capacity)
-        return scores, first.cost[:, wanted], first.delivered[:, wanted]
+        return scores, (first.cost[:, wanted], first.delivered[:, wanted], weights[wanted])
 
     totals: list[Score] = []
-    for scores, cost, delivered in each_block(work, source, step, progress, (p.case for p, _ in entries)):
-        if watch and cost.size:
-            watch(cost, delivered)
+    versions = (problem.case for problem, _ in entries)
+    for scores, watched in each_block(work, entries[0][0], source, step, progress, versions):
+        if watch and watched[0].size:
+            watch(*watched)
         totals = [a + b for a, b in zip(totals, scores, strict=True)] if totals else scores
     return totals
 
@@ -96,44 +100,50 @@ def mean_costs(
     problem: Problem, plans: Sequence[Array], source: Fresh | Scenarios, step: str, progress: Progress
 ) -> Array:
     """Each plan's expected cost and nothing else, which is quicker than its score."""
-    total: Array = reduce(
-        add, (costs.sum(axis=1) for costs in _costs(problem, plans, source, step, progress))
-    )
-    return total / len(source)
+    blocks = _costs(problem, plans, source, step, progress)
+    total: Array = reduce(add, (np.sum(costs * chances, axis=1) for costs, chances in blocks))
+    return total
 
 
 def all_costs(
     problem: Problem, plans: Sequence[Array], source: Fresh | Scenarios, step: str, progress: Progress
-) -> Array:
-    """Each plan's cost in each scenario, which CVaR needs."""
-    return np.hstack(list(_costs(problem, plans, source, step, progress)))
+) -> tuple[Array, Array]:
+    """Each plan's cost in each scenario, which CVaR needs, and the scenarios' probabilities."""
+    costs, chances = zip(*_costs(problem, plans, source, step, progress), strict=True)
+    return np.hstack(costs), np.concatenate(chances)
 
 
 def _costs(
     problem: Problem, plans: Sequence[Array], source: Fresh | Scenarios, step: str, progress: Progress
-) -> Iterator[Array]:
-    def work(block: Block) -> Array:
+) -> Iterator[tuple[Array, Array]]:
+    def work(block: Block) -> tuple[Array, Array]:
         sample = problem.sample(block.scenarios)
-        return np.array([problem.costs(sample, x) for x in plans])
+        return np.array([problem.costs(sample, x) for x in plans]), sample.weights * (
+            len(sample) / len(source)
+        )
 
-    return each_block(work, source, step, progress)
+    return each_block(work, problem, source, step, progress)
 
 
-def _score(outcome: Outcome, first: Outcome, wanted: slice, kept: int) -> Score:
+def _score(outcome: Outcome, first: Outcome, chances: Array | None, risk_chances: Array) -> Score:
+    """`chances` are those within the block. `risk_chances` are those of its first scenarios among all for risk."""
     months, count = outcome.cost.shape
-    dearest = outcome.cost[:, wanted].ravel()
+    dearest = outcome.cost[:, : len(risk_chances)].ravel()
     return Score(
-        parts={name: moments(part.mean(axis=0)) for name, part in outcome.parts.items()},
-        figures=moments(outcome.figures),
-        changes=moments(outcome.figures - first.figures),
-        monthly_delivery=moments(outcome.delivered.ravel()),
+        parts={
+            name: estimate(np.broadcast_to(part.mean(axis=0), count), chances)
+            for name, part in outcome.parts.items()
+        },
+        figures=estimate(outcome.figures, chances),
+        changes=estimate(outcome.figures - first.figures, chances),
+        monthly_delivery=spread(outcome.delivered, chances),
         source_service=Moments(count, outcome.source_service, np.zeros_like(outcome.source_service)),
         capacity=None,
-        dearest=(dearest, np.full(len(dearest), 1 / (kept * months))),
+        dearest=(dearest, np.tile(risk_chances / months, months)),
     )
 
 
-def _row_moments(capacity: Array) -> Moments:
+def _row_moments(capacity: Array, chances: Array | None) -> Moments:
     """Each row's moments, a row at a time so that no copy of the whole block is made."""
-    rows = [moments(row.ravel()) for row in capacity]
+    rows = [spread(row, chances) for row in capacity]
     return Moments(rows[0].count, np.array([r.mean for r in rows]), np.array([r.squares for r in rows]))

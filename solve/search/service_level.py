@@ -17,7 +17,7 @@ from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
-from sourceplan.solve.scoring.moments import moments
+from sourceplan.solve.scoring.moments import estimate
 from sourceplan.solve.search.lbfgs import Objective, Region, descend
 from sourceplan.solve.search.local_search import search
 from sourceplan.solve.search.projection import nearest_allowed
@@ -81,7 +81,7 @@ class LevelSearch:
     def tried(self, x: Array) -> Tried:
         checking = self.samples.checking
         figures = self.problem.simulate(checking, x).figures
-        service = moments(figures[SERVICE])
+        service = estimate(figures[SERVICE], checking.weights)
         cost, error = self.problem.aversion.value(figures[COST], checking.weights), float(service.error)
         return Tried(x, cost, error, float(service.mean) - self.samples.margin * error)
 
@@ -168,5 +168,6 @@ def smooth_short_months(problem: Problem, sample: Sample, x: Array, width: float
     outcome = problem.simulate(sample, x)
     demand = outcome.mean_demand[:, None, None]
     saved, counts_for = np.exp(-outcome.shortage / (width * demand)), demand / demand.sum()
-    slope = counts_for * np.where(~outcome.served & (saved > 1e-3), saved, 0) / (width * saved[0].size)
-    return float(1 - np.sum(counts_for * saved, axis=0).mean()), problem.shortage_gradient(sample, x, slope)
+    counts_for = counts_for * sample.weights / saved.shape[1]
+    slope = counts_for * np.where(~outcome.served & (saved > 1e-3), saved, 0) / width
+    return float(np.sum(counts_for * (1 - saved))), problem.shortage_gradient(sample, x, slope)

@@ -13,6 +13,7 @@ from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.results.proof import Replication, describe_gap
 from sourceplan.solve.saa.interval import interval
 from sourceplan.solve.saa.stratification import strata, stratified_sample
+from sourceplan.solve.scoring.moments import estimate
 from sourceplan.solve.solvers import highs
 from support.cases import random_case, random_plan, supplier, with_contracts
 from support.newsvendor import BEST_STOCK, dear_shortage, true_cost
@@ -94,12 +95,13 @@ def test_the_interval_by_hand():
         Replication(objective=bound + 1, bound=bound, validation_cost=None, status="optimal", seconds=0)
         for bound in (97, 99, 101)
     ]
-    bound = interval(records, 102, 0.5, proven=True)
+    cost = estimate(102 + np.tile([-50.0, 50.0], 5_000))
+    bound = interval(records, cost, proven=True)
     lower, upper = 99 - 4.3027 * 2 / math.sqrt(3), 102 + 1.96 * 0.5
     assert (bound.value, bound.upper, bound.gap) == pytest.approx((lower, upper, 1 - lower / upper), rel=1e-4)
     assert (bound.relaxation, bound.sampling) == pytest.approx((1 / upper, bound.gap - 1 / upper), rel=1e-4)
     assert "95% confidence, no other plan saves more than 8.69%" in describe_gap(bound)
-    assert interval(records[:1], 102, 0.5, proven=True) is None
+    assert interval(records[:1], cost, proven=True) is None
 
 
 def test_a_stratified_sample_is_unbiased_for_any_plan():
@@ -117,7 +119,7 @@ def test_a_stratified_sample_is_unbiased_for_any_plan():
 @pytest.mark.parametrize("costs", [np.zeros(10), np.arange(10.0), np.append(np.zeros(9), 1e9)])
 @pytest.mark.parametrize("count", [1, 4, 10])
 def test_no_stratum_is_empty(costs, count):
-    edges = strata(costs, count)
+    edges = strata(costs, np.ones(10), count)
     assert (edges[0], edges[-1], len(edges)) == (0, 10, count + 1)
     assert np.diff(edges).min() >= 1
 

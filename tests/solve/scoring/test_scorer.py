@@ -60,7 +60,7 @@ def test_the_streamed_cvar_is_that_of_the_first_scenarios(monkeypatch):
     monkeypatch.setattr(scorer, "MOST_MONTHS", 6 * 1500)
     seen = []
     source = validation_sample(CASE, 0, 4000)
-    (found,) = score_plans([(CASE, PLAN)], source, watch=lambda cost, _: seen.append(cost))
+    (found,) = score_plans([(CASE, PLAN)], source, watch=lambda cost, *_: seen.append(cost))
     costs = np.sort(np.hstack(seen), axis=None)
     assert len(costs) == 9000
     assert found.performance().cvar == pytest.approx(costs[-450:].mean())

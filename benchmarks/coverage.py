@@ -1,0 +1,41 @@
+"""How often the proven gap is false, over many seeds, on cases whose costs are known exactly."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from scipy.stats import binom
+
+from benchmarks.harness import Figure
+
+SEEDS = 300
+NEWSVENDOR = {"samples": 6, "replications": 5, "validation": 300, "refine": False}
+HAZARD = {"samples": 12, "replications": 3, "validation": 4096, "refine_samples": 1024}
+YEARS = (50, 500, 5000)
+
+
+def figures(name: str, counts: Counter[str]) -> Iterator[Figure]:
+    """A limit is passed by chance once in a hundred runs, if a claim is false just as often as it says."""
+    for kind, what, chance in (("false", "gap", 0.05), ("upper false", "upper end", 0.025)):
+        limit = binom.isf(0.01, counts["proven"], chance)
+        detail = f"of {counts['proven']} proven, in {SEEDS} seeds"
+        yield Figure(f"{name}: seeds whose {what} is false", counts[kind], detail, at_most=limit, unit="")
+
+
+def measure() -> Iterator[Figure]:
+    sys.path.append(str(Path(__file__).parents[1] / "tests"))
+    from support.claims import count_claims
+    from support.newsvendor import BEST_STOCK, dear_shortage, true_cost
+    from support.quake import least_quake_cost, quake, quake_cost
+
+    counts = count_claims(dear_shortage(), true_cost, true_cost(BEST_STOCK), SEEDS, **NEWSVENDOR)
+    yield from figures("Newsvendor", counts)
+    for years in YEARS:
+        case, name = quake(years, months=12), f"A hazard once in {years:,} years"
+        counts = count_claims(case, partial(quake_cost, case), least_quake_cost(case), SEEDS, **HAZARD)
+        yield from figures(name, counts)
+        yield Figure(
+            f"{name}: seeds with a proven gap under 5%", counts["useful"], at_least=0.9 * SEEDS, unit=""
+        )

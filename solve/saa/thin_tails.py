@@ -1,0 +1,72 @@
+"""Whether a sample holds enough of a plan's shortages for an interval on its cost to be trusted.
+
+No interval can allow for a cost that was never drawn. Something that `n` scenarios miss may still happen once in
+`n / 3.7`, at 97.5% confidence. That is harmless if losing a month so often would add less than the gap.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.case import DAYS_PER_MONTH
+from sourceplan.data.errors import flag
+from sourceplan.model.problem import Problem
+from sourceplan.model.space import changed
+from sourceplan.runtime.progress import silent
+from sourceplan.scenarios.capacity.importance import unfavoured_causes
+from sourceplan.solve.scoring.blocks import Block, Fresh, each_block
+from sourceplan.solve.scoring.moments import Moments
+
+MISSED = 3.7
+FEW = 8
+"""With fewer costly scenarios than about this, even an interval that allows for skew fails too often."""
+SLIGHT = 0.01
+"""Less than this fraction of the cost does not matter, however small the gap."""
+LOPSIDED, VAGUE = 0.6, 0.05
+"""A mean with this skew rests on a few scenarios, which matters if its error is this fraction of it."""
+SQUEEZES = (0.001, 0.003, 0.01, 0.03, 0.1)
+"""The fractions by which capacities and stocks are cut, to find the scenarios that come nearest to a shortage."""
+
+
+def about_thin_tails(problem: Problem, x: Array, source: Fresh, cost: Moments, gap: float) -> list[str]:
+    """A warning if `source` has too few of the scenarios that may decide the cost of the plan `x`."""
+    usual, stopped = problem.month_costs
+    lost_month, matters = stopped - usual, max(gap, SLIGHT) * float(cost.mean)
+    months = len(source) * source.months
+    remedy = (
+        "so the gap is not proven. The plan may hold too little stock, and cost more than is stated. "
+        f"Raise {flag('validation')} and {flag('refine_samples')}."
+    )
+    for row, cause in unfavoured_causes(source.case):
+        idle = cause.per_month * cause.mean_days / DAYS_PER_MONTH
+        if cause.per_month * months < FEW and idle * lost_month > matters:
+            name = f"{row.component} / {row.supplier}"
+            return [
+                f"The failures of {name} are costly, and too rare for {len(source):,} scenarios, {remedy}"
+            ]
+    rests_on_few = cost.skew > LOPSIDED and cost.error > VAGUE * cost.mean
+    exposed = MISSED / months * lost_month > matters
+    if rests_on_few or (exposed and 0 < _nearest_shortages(problem, x, source) < FEW):
+        return [f"Too few of the {len(source):,} scenarios have the costliest shortages, {remedy}"]
+    return []
+
+
+def _nearest_shortages(problem: Problem, x: Array, source: Fresh) -> float:
+    """How many scenarios are short under the least squeeze that leaves any short. Uneven weights count as fewer.
+
+    A plan that covers the worst that can happen is short in many scenarios at once. One that merely covers the
+    worst that was drawn is short in one or two.
+    """
+
+    def work(block: Block) -> Array:
+        sample, sums = problem.sample(block.scenarios), []
+        for squeeze in SQUEEZES:
+            tight = replace(sample, draws={**sample.draws, "capacity": sample.capacity * (1 - squeeze)})
+            lean = changed(x, problem.space.stocks, problem.stocks(x) * (1 - squeeze))
+            short = sample.weights[~problem.simulate(tight, lean).served.all(axis=(0, 1))] * len(sample)
+            sums.append([short.sum(), np.sum(short**2)])
+        return np.array(sums)
+
+    totals = np.sum(list(each_block(work, problem, source, "", silent)), axis=0)
+    return next((float(total**2 / squares) for total, squares in totals if squares), 0.0)

@@ -331,6 +331,8 @@ SCENARIOS = _layout("scenarios", Named, columns=(
            synonyms="price multiplier, cost factor, cost multiplier, relative price", blank=1.0),
     Column("lead_time_days", "number", meaning="The days that this month's order takes. Blank: the mean.",
            synonyms="lead time, leadtime", lasts=DAY),
+    Column("probability", "ratio", meaning="How likely the scenario is, on any scale. Once for each is enough.",
+           synonyms="weight, scenario weight, scenario probability, prob, likelihood"),
 ))
 # fmt: on
 

@@ -33,8 +33,10 @@ if TYPE_CHECKING:
 
 ARCHIVE_FORMAT = 1
 _ARRAYS = ("format", "component", "supplier", "capacity")
+_WEIGHTS = ("probability", "weight")
+"""What an archive may call its array of weights."""
 _PRICE = HEADINGS["price"]
-_OPTIONAL_ARRAYS = (_PRICE, "lead_time_days", "demand", "product")
+_OPTIONAL_ARRAYS = (_PRICE, "lead_time_days", "demand", "product", *_WEIGHTS)
 
 
 def read_scenarios(
@@ -57,6 +59,7 @@ def read_scenarios(
     path : path or DataFrame
         An `.npz` file, or a table with the columns `scenario`, `month`, `component`, `supplier` and `capacity`.
         It may add `price_factor`, `lead_time_days`, and `demand` in rows that name a product and no supplier.
+        A `probability` or `weight` column weights the scenarios.
     case : Case, path or str
         A case, its folder or file, or the name of a bundled one.
     options, encoding, decimal, columns, sheet, where, default, percent : optional
@@ -123,6 +126,8 @@ def write_scenarios(scenarios: Scenarios, path: StrPath) -> None:
     if suffix == ".npz":
         component, supplier = np.array(scenarios.names, dtype=str).T
         arrays: dict[str, Any] = {HEADINGS[kind]: values for kind, values in draws_of(scenarios).items()}
+        if scenarios.weight is not None:
+            arrays["probability"] = scenarios.probabilities
         if scenarios.products:
             arrays["product"] = np.array(scenarios.products, dtype=str)
         with atomic(path) as scratch, scratch.open("wb") as file:
@@ -243,7 +248,29 @@ def _from_table(records: Records, case: Case) -> Scenarios:
     if (days := arrays.get("lead_time_days")) is not None:
         means = np.array([sources[position].lead_time_days for position in present[:count]])
         arrays["lead_time_days"] = np.where(np.isnan(days), means[:, None, None], days)
+    arrays |= _weights(records, scenario, labels)
     return _scenarios(names[:count], [product for product, _ in names[count:]], arrays)
+
+
+def _weights(records: Records, scenario: list[int], labels: list[str]) -> dict[str, Array]:
+    """Each scenario's weight, which may stand on one of its rows or on several, as one array or none."""
+    stated, problems = dict[int, float](), dict[int, Mistake]()
+    for index, weight in enumerate(records.values.get("probability", ())):
+        if weight is None:
+            continue
+        first = stated.setdefault(scenario[index], weight)
+        if weight <= 0:
+            text = f"{shown(weight)} is not above 0. Give a higher number, or leave the scenario out."
+        elif weight != first:
+            text = f"{shown(weight)} differs from this scenario's earlier {shown(first)}. Give it just one."
+        else:
+            continue
+        problems.setdefault(scenario[index], records.problem(index, "probability", text))
+    for position in set(range(len(labels) if stated else 0)) - set(stated):
+        text = f"is blank for scenario {shown(labels[position])}. Give one for every scenario, or for none."
+        problems[position] = records.problem(None, "probability", text)
+    refuse([problems[position] for position in sorted(problems)])
+    return {"probability": np.array([stated[n] for n in range(len(labels))])} if stated else {}
 
 
 def _from_archive(path: Path) -> Scenarios:
@@ -255,6 +282,8 @@ def _from_archive(path: Path) -> Scenarios:
                 raise InputError(f"has a format that this version cannot read. {remedy}")
             arrays |= {name: _array(archive, name) for name in _ARRAYS[1:]}
             others = {name.removesuffix(".npy") for name in archive.namelist()} - set(_ARRAYS)
+            if others >= set(_WEIGHTS):
+                raise InputError("has both a probability and a weight array. Remove one.")
             if unknown := others - set(_OPTIONAL_ARRAYS):
                 raise InputError(
                     f"has an unknown array, {shown(min(unknown))}. "
@@ -278,7 +307,8 @@ def _scenarios(
     names: Sequence[tuple[str, str]], products: Sequence[str], arrays: Mapping[str, Any]
 ) -> Scenarios:
     draws = {kind: arrays[heading] for kind, heading in HEADINGS.items() if heading in arrays}
-    return Scenarios(tuple(names), products=tuple(products), **draws)
+    weight = next((arrays[name] for name in _WEIGHTS if name in arrays), None)
+    return Scenarios(tuple(names), products=tuple(products), weight=weight, **draws)
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> Any:

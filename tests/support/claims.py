@@ -21,7 +21,7 @@ def count_claims(case, cost_of_stock, least_cost, seeds, **settings):
         if bound.proven:
             counts["proven"] += 1
             counts["useful"] += bound.gap < 0.05
-            counts["false"] += 1 - least_cost / cost > bound.gap + 1e-9
-            counts["upper false"] += cost > bound.upper * (1 + 1e-9)
-            counts["lower false"] += least_cost < bound.value * (1 - 1e-9)
+            counts["false"] += bool(1 - least_cost / cost > bound.gap + 1e-9)
+            counts["upper false"] += bool(cost > bound.upper * (1 + 1e-9))
+            counts["lower false"] += bool(least_cost < bound.value * (1 - 1e-9))
     return counts

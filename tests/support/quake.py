@@ -7,20 +7,20 @@ from scipy.signal import fftconvolve
 
 from sourceplan.data.case import Case, Hazard, Supplier
 
-PRICE, HOLDING, MEAN_DAYS, MOST_DAYS = 10, 0.2, 60, 2400
+PRICE, HOLDING, MOST_DAYS = 10, 0.2, 2400
 
 
-def quake(years, months, penalty=50_000):
+def quake(years, months, mean_days=20, penalty=50_000):
     """The supplier makes exactly the demand, and is stopped once in so many years."""
     names = {"component": "Part", "supplier": "Sole"}
     row = Supplier(**names, capacity_mean=100, unit_cost=PRICE, holding_rate=12 * HOLDING / PRICE)
-    hazard = Hazard(**names, category="Quake", per_year=1 / years, mean_days=MEAN_DAYS)
+    hazard = Hazard(**names, category="Quake", per_year=1 / years, mean_days=mean_days)
     return Case(demand=100, months=months, product_penalty=penalty, suppliers=[row], hazards=[hazard])
 
 
 def quake_cost(case, stock):
     """Stock is never refilled, so the cost follows from the output that is lost up to each month."""
-    chances = days_lost(case.hazards[0].per_year, case.months)
+    chances = days_lost(case.hazards[0].per_year, case.hazards[0].mean_days, case.months)
     lost = np.arange(chances.shape[1]) * 100 / 30
     holding = HOLDING * chances.sum(axis=0) @ np.maximum(stock - lost, 0)
     unsold = chances[-1] @ np.maximum(lost - stock, 0)
@@ -32,11 +32,11 @@ def least_quake_cost(case):
 
 
 @cache
-def days_lost(per_year, months):
+def days_lost(per_year, mean_days, months):
     """The chances of each whole number of days lost so far, as `[month, days]`. Lengths keep their mean."""
-    fading = np.exp(-1 / MEAN_DAYS)
-    one = MEAN_DAYS * (1 - fading) ** 2 * fading ** (np.arange(MOST_DAYS) - 1.0)
-    one[0] = 1 - MEAN_DAYS * (1 - fading)
+    fading = np.exp(-1 / mean_days)
+    one = mean_days * (1 - fading) ** 2 * fading ** (np.arange(MOST_DAYS) - 1.0)
+    one[0] = 1 - mean_days * (1 - fading)
     begun = np.fft.irfft(np.exp(per_year / 12 * (np.fft.rfft(one, 2 * MOST_DAYS) - 1)))[None, :MOST_DAYS]
 
     def month(state):

@@ -47,16 +47,16 @@ def about_thin_tails(problem: Problem, x: Array, source: Fresh, cost: Moments, g
             ]
     rests_on_few = cost.skew > LOPSIDED and cost.error > VAGUE * cost.mean
     exposed = MISSED / months * lost_month > matters
-    if rests_on_few or (exposed and 0 < _nearest_shortages(problem, x, source) < FEW):
+    if rests_on_few or (exposed and _few_come_near(problem, x, source)):
         return [f"Too few of the {len(source):,} scenarios have the costliest shortages, {remedy}"]
     return []
 
 
-def _nearest_shortages(problem: Problem, x: Array, source: Fresh) -> float:
-    """How many scenarios are short under the least squeeze that leaves any short. Uneven weights count as fewer.
+def _few_come_near(problem: Problem, x: Array, source: Fresh) -> bool:
+    """Whether few scenarios are short under the least squeeze that leaves any short. Uneven weights count as fewer.
 
     A plan that covers the worst that can happen is short in many scenarios at once. One that merely covers the
-    worst that was drawn is short in one or two.
+    worst that was drawn is short in one or two. If none is short, any stock was bought for a scenario that these lack.
     """
 
     def work(block: Block) -> Array:
@@ -69,4 +69,5 @@ def _nearest_shortages(problem: Problem, x: Array, source: Fresh) -> float:
         return np.array(sums)
 
     totals = np.sum(list(each_block(work, problem, source, "", silent)), axis=0)
-    return next((float(total**2 / squares) for total, squares in totals if squares), 0.0)
+    stocked = bool(problem.stocks(x - problem.space.lower).any())
+    return next((bool(total**2 < FEW * squares) for total, squares in totals if squares), stocked)

@@ -30,11 +30,11 @@ def measure() -> Iterator[Figure]:
     from support.newsvendor import BEST_STOCK, dear_shortage, true_cost
     from support.quake import least_quake_cost, quake, quake_cost
 
-    counts = count_claims(dear_shortage(), true_cost, true_cost(BEST_STOCK), SEEDS, **NEWSVENDOR)
+    counts = count_claims(dear_shortage(), true_cost, true_cost(BEST_STOCK), range(SEEDS), **NEWSVENDOR)
     yield from figures("Newsvendor", counts)
     for years in YEARS:
         case, name = quake(years, months=4), f"A hazard once in {years:,} years"
-        counts = count_claims(case, partial(quake_cost, case), least_quake_cost(case), SEEDS, **HAZARD)
+        counts = count_claims(case, partial(quake_cost, case), least_quake_cost(case), range(SEEDS), **HAZARD)
         yield from figures(name, counts)
         yield Figure(
             f"{name}: seeds with a proven gap under 5%", counts["useful"], at_least=0.9 * SEEDS, unit=""

@@ -147,6 +147,8 @@ def table_columns(scenarios: Scenarios) -> tuple[list[tuple[str, str]], dict[str
         )
         for kind, values in draws_of(scenarios).items()
     }
+    if scenarios.weight is not None:
+        columns["probability"] = np.broadcast_to(scenarios.probabilities, columns["capacity"].shape)
     return [*scenarios.names, *((product, "") for product in scenarios.products)], columns
 
 

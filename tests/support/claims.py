@@ -14,7 +14,7 @@ def count_claims(case, cost_of_stock, least_cost, seeds, **settings):
     """For a case with one supplier. Only proven claims can be `false` or `useful`."""
     problem, counts = problem_of(case), Counter()
     driver = Driver(problem, local_workers, silent)
-    for seed in range(seeds):
+    for seed in seeds:
         with cores(1):
             answer = driver.solve(settings_of(seed=seed, jobs=1, **settings))
         cost, bound = cost_of_stock(problem.plan(answer.x).allocations[0].base_stock), answer.bound

@@ -9,6 +9,7 @@ from sourceplan.solve.methods import lp
 from sourceplan.solve.methods.task import Solved, Task
 from sourceplan.solve.results.proof import Replication
 from sourceplan.solve.saa.interval import bound_between, interval
+from sourceplan.solve.scoring.moments import estimate
 from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.solvers import highs
@@ -95,4 +96,4 @@ def test_rounding_is_no_failure_but_one_refuted_sample_is():
     assert bound_between(100 + 1e-10, 100, 0, 1.0, True).proven
     rest = {"validation_cost": None, "status": "optimal", "seconds": 0}
     samples = [Replication(objective=100, bound=bound, **rest) for bound in (99, 99, 101)]
-    assert interval(samples, 110, 0, proven=True).crossed
+    assert interval(samples, estimate(np.full(2, 110.0)), proven=True).crossed

@@ -36,7 +36,7 @@ def test_a_hazard_once_in_five_thousand_years_is_stocked_for():
 @pytest.mark.parametrize("years", [50, 5_000])
 def test_the_claim_is_true_and_useful_under_a_rare_hazard(years):
     case, seeds = quake(years, 4), 20
-    counts = count_claims(case, partial(quake_cost, case), least_quake_cost(case), seeds, **QUICK)
+    counts = count_claims(case, partial(quake_cost, case), least_quake_cost(case), range(seeds), **QUICK)
     assert counts["false"] <= binom.isf(0.01, seeds, 0.05)
     assert counts["useful"] >= binom.ppf(0.01, seeds, 0.9)
 

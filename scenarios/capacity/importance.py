@@ -128,7 +128,7 @@ def _reaching(cause: Cause, lead: int, least: float) -> Array:
     """The cause's rate in the horizon and then, for each month before it, that of stoppages that may reach it."""
     shorter = np.searchsorted(cause.days(1 - _TAILS), DAYS_PER_MONTH * np.arange(lead))
     tails = np.concatenate([[1], _TAILS[:-1], [0]])[shorter]
-    rates = cause.per_month * np.append(1, tails)
+    rates: Array = cause.per_month * np.append(1, tails)
     return rates[rates > min(least, cause.per_month) / 100]
 
 

@@ -61,8 +61,11 @@ def _few_come_near(problem: Problem, x: Array, source: Fresh) -> bool:
 
     def work(block: Block) -> Array:
         sample, sums = problem.sample(block.scenarios), []
+        # A steady source has no tail. One that makes just the demand would leave every scenario short.
+        varies = np.ptp(sample.capacity, axis=(0, 3), keepdims=True) > 0
         for squeeze in SQUEEZES:
-            tight = replace(sample, draws={**sample.draws, "capacity": sample.capacity * (1 - squeeze)})
+            capacity = sample.capacity * (1 - squeeze * varies)
+            tight = replace(sample, draws={**sample.draws, "capacity": capacity})
             lean = changed(x, problem.space.stocks, problem.stocks(x) * (1 - squeeze))
             short = sample.weights[~problem.simulate(tight, lean).served.all(axis=(0, 1))] * len(sample)
             sums.append([short.sum(), np.sum(short**2)])

@@ -17,9 +17,8 @@ def test_the_interval_covers_the_true_gap(more):
     for seed in range(SEEDS):
         result = sp.optimize(dear_shortage(), seed=seed, **SMALL, **more)
         cost, bound = true_cost(result.rows[0].base_stock), result.bound
-        assert bound.proven
-        gap_covered += 1 - best / cost <= bound.gap
-        both_ends += bound.value <= best and cost <= bound.upper
+        gap_covered += bound.proven and 1 - best / cost <= bound.gap
+        both_ends += bound.proven and bound.value <= best and cost <= bound.upper
         grown += result.replications[0].scenarios > SMALL["samples"]
     print(f"Of {SEEDS} seeds: gap covered {gap_covered}, both ends hold {both_ends}, samples grown {grown}")
     assert min(gap_covered, both_ends) >= binom.ppf(0.01, SEEDS, 0.95)

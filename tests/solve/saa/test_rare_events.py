@@ -72,9 +72,10 @@ def test_weighted_scores_are_right_and_do_not_depend_on_jobs():
     assert one.deployment.service_level == pytest.approx(1, abs=1e-3)
 
 
-def test_a_tail_that_cannot_be_drawn_on_purpose_is_not_called_proven():
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tail_that_cannot_be_drawn_on_purpose_is_not_called_proven(seed):
     """The best stock covers all but one month in a million, and capacity's own variation gets no weights."""
-    result = sp.optimize(newsvendor().replace(product_penalty=5e6), **QUICK, **ALONE)
+    result = sp.optimize(newsvendor().replace(product_penalty=5e6), seed=seed, **QUICK, **ALONE)
     assert not result.bound.proven
     assert any("Too few of the 4,096 scenarios" in warning for warning in result.warnings)
 

@@ -23,19 +23,14 @@ def share_ceilings(
     contracts: Contracts | None,
     enforced: bool = True,
 ) -> tuple[Array, list[str]]:
-    """The upper limit on each share, and warnings about stages that are too small or too constrained."""
+    """The upper limit on each share, and warnings about stages that are too constrained."""
     lowest = np.array([row.min_share for row in rows])
     highest = np.array([row.max_share for row in rows])
     warnings = []
     for j, (first, last) in enumerate(pairwise(stage_start)):
         stage = slice(first, last)
-        name = FINAL_ASSEMBLY if rows[first].is_plant else rows[first].component
+        name = stage_name(rows[first])
         total = mean_capacity[stage].sum()
-        if total < use[j] * (1 - SLACK):
-            warnings.append(
-                f"{name}: mean effective capacity is enough for {total:,.6g} products a month, below the "
-                f"demand of {use[j]:,.6g}. No plan can meet demand: add capacity or a supplier."
-            )
         splits = partial(_splits, contracts, j, lowest[stage])
         if not splits(highest[stage]):
             raise InputError(
@@ -54,6 +49,10 @@ def share_ceilings(
             )
         highest[stage] = widened
     return highest, warnings
+
+
+def stage_name(row: Supplier) -> str:
+    return FINAL_ASSEMBLY if row.is_plant else row.component
 
 
 def _splits(contracts: Contracts | None, stage: int, lowest: Array, highest: Array) -> bool:

@@ -15,7 +15,8 @@ Recourse = Callable[[pyo.Block, Mapping[str, Array]], Quantity]
 
 def relaxed_form(problem: Problem, sample: Sample) -> pyo.ConcreteModel:
     """The linear relaxation, whose optimum no allowed plan can beat on this sample."""
-    model, relaxation = first_stage_model(problem), problem.relaxation()
+    relaxation = problem.relaxation(sample)
+    model = first_stage_model(problem, relaxation)
 
     def recourse(block: pyo.Block, draws: Mapping[str, Array]) -> Quantity:
         return relaxation.add_scenario(block, model.first_stage, relaxation.tables(draws))

@@ -4,10 +4,10 @@ import pyomo.environ as pyo
 from pyomo.core.expr.numvalue import is_potentially_variable
 
 from sourceplan.model.contracts import Contracts
-from sourceplan.model.problem import FirstStage, Problem, Quantity
+from sourceplan.model.problem import FirstStage, Problem, Quantity, Relaxation
 
 
-def first_stage_model(problem: Problem) -> pyo.ConcreteModel:
+def first_stage_model(problem: Problem, relaxation: Relaxation) -> pyo.ConcreteModel:
     """Equations 4.8 and 4.9, and the contracts. Variables are indexed by `(component, supplier)`."""
     model, source = pyo.ConcreteModel(name="sourceplan"), {name: i for i, name in enumerate(problem.names)}
     model.network = problem
@@ -15,7 +15,7 @@ def first_stage_model(problem: Problem) -> pyo.ConcreteModel:
     model.share = pyo.Var(
         model.rows, bounds={name: (problem.min_share[i], problem.max_share[i]) for name, i in source.items()}
     )
-    x = [*model.share.values(), *problem.relaxation().add_plan(model)]
+    x = [*model.share.values(), *relaxation.add_plan(model)]
     model.eq_4_8_order = pyo.Expression(
         model.rows, rule=lambda _, *name: float(problem.whole_order[source[name]]) * model.share[name]
     )
@@ -62,6 +62,7 @@ def _add_choices(model: pyo.Block, problem: Problem, contracts: Contracts, tied:
         model.level_ceiling[key] = model.share_at[key] <= float(problem.max_share[i]) * model.chosen[key]
 
     counted: list[Quantity] = []
+    flags = problem.space.tied_are_flags
     for i, (name, each) in enumerate(zip(names, options, strict=True)):
         share, own = (
             model.share[name],
@@ -71,12 +72,12 @@ def _add_choices(model: pyo.Block, problem: Problem, contracts: Contracts, tied:
             used = sum(model.chosen[key] for key in own)
             model.one_level[name] = used == 1 if each[0].used else used <= 1
             model.levels_add_up[name] = share == sum(model.share_at[key] for key in own)
-            model.stock_needs_use[name] = tied[i] <= float(tied[i].ub) * used
+            model.stock_needs_use[name] = tied[i] == used if flags else tied[i] <= float(tied[i].ub) * used
             counted.append(sum(model.chosen[key] for key, level in own.items() if level.counts))
         else:
             used = int(each[0].used)
             share.bounds = (each[0].least_share, problem.max_share[i] * used)
-            tied[i].setub(tied[i].ub * used)
+            tied[i].bounds = (used * flags, tied[i].ub * used)
             counted.append(int(each[0].counts))
         model.used[name] = 1 if each[0].used else used
         model.fixed_cost[name] = float(contracts.fixed_cost[i]) * used

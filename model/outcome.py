@@ -18,8 +18,20 @@ COST, SERVICE, DELIVERED = range(3)
 
 
 @dataclass(frozen=True, eq=False)
+class Flows:
+    """Amounts in the problem's units, over the counted months."""
+
+    regular: Array
+    """What each source delivers on its own share, as `[source, month, scenario]`."""
+    rerouted: Array
+    """What it takes over from the others, laid out alike."""
+    stock: Array
+    """What is on hand at the month's end, as `[stage, month, scenario]`."""
+
+
+@dataclass(frozen=True, eq=False)
 class Outcome:
-    """Amounts are in the problem's units, and cover the counted months."""
+    """Over the counted months. Money is in the problem's units, and all products are counted in like units."""
 
     parts: Mapping[str, Array]
     """The parts of the cost by name, each as `[month, scenario]` or broadcasting to that."""

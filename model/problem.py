@@ -19,7 +19,7 @@ from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios
 from sourceplan.model.contracts import Contracts, Level
 from sourceplan.model.cvar import NEUTRAL, Aversion
-from sourceplan.model.outcome import Outcome
+from sourceplan.model.outcome import Flows, Outcome
 from sourceplan.model.sample import Sample, laid_out
 from sourceplan.model.space import Space, changed
 
@@ -145,6 +145,10 @@ class Problem(ABC):
         """Apply the rules to every scenario. The horizon is the sample's."""
 
     @abstractmethod
+    def flows(self, sample: Sample, x: Array) -> Flows:
+        """What is bought and held, month by month."""
+
+    @abstractmethod
     def run_lanes(self, sample: Sample, x: Array, weights: Array | None) -> tuple[Array, Array]:
         """Each lane's mean monthly cost and, given the lanes' weights, the gradient of their weighted sum.
 
@@ -156,7 +160,8 @@ class Problem(ABC):
         """The gradient by `x / space.unit` of a weighted sum of the shortages, each in months of demand."""
 
     @abstractmethod
-    def relaxation(self) -> Relaxation: ...
+    def relaxation(self, sample: Sample) -> Relaxation:
+        """The relaxation for the scenarios of this sample."""
 
     @abstractmethod
     def plan(self, x: Array) -> Plan:
@@ -179,8 +184,12 @@ class Problem(ABC):
         """What an average month's demand costs at the cheapest list prices."""
 
     @abstractmethod
-    def stock_value(self, x: Array) -> float:
-        """The money that the plan ties up in stock, when that is at its planned levels."""
+    def unit_values(self, x: Array) -> Array:
+        """What a unit of each source's stock is worth under this plan."""
+
+    @abstractmethod
+    def order_up_to(self, x: Array) -> Array:
+        """For each stage, the stock and open orders that an average month's order brings it up to."""
 
     # What a set of rules may say, to make the search and the analyses quicker or more telling.
 
@@ -278,6 +287,10 @@ class Problem(ABC):
         """The lowest price that each source can reach."""
         return self.prices(self.space.upper)
 
+    def stock_value(self, x: Array) -> float:
+        """The money that the plan ties up in stock, when that is at its planned levels."""
+        return float(self.stocks(x) @ self.unit_values(x)[self.space.source[self.space.stocks]])
+
     def fixed_cost(self, x: Array) -> float:
         if self.contracts is None:
             return self.overhead
@@ -292,9 +305,11 @@ class Problem(ABC):
         """The problem that is left once each source's level is chosen."""
         least_share, price, used, _ = np.array(choice, dtype=float).T
         space = self.space.with_shares(least_share, self.max_share * used)
+        upper = changed(space.upper, space.tied, space.upper[space.tied] * used)
+        lower = changed(space.lower, space.tied, upper[space.tied] * space.tied_are_flags)
         return replace(
             self,
-            space=replace(space, upper=changed(space.upper, space.tied, space.upper[space.tied] * used)),
+            space=replace(space, lower=lower, upper=upper),
             unit_cost=self.unit_cost * price,
             contracts=None,
             overhead=float(self.contracts.fixed_cost @ used) if self.contracts else self.overhead,

@@ -5,11 +5,14 @@ from dataclasses import replace
 from sourceplan.data.case import Case
 from sourceplan.model.cvar import NEUTRAL, Aversion
 from sourceplan.model.problem import Problem
+from sourceplan.model.replenishment.problem import ReplenishmentProblem
 from sourceplan.model.thesis.problem import ThesisProblem
+
+RULES: dict[str, type[Problem]] = {"thesis": ThesisProblem, "replenishment": ReplenishmentProblem}
 
 
 def rules_of(case: Case) -> type[Problem]:
-    return ThesisProblem
+    return RULES[case.monthly_rules]
 
 
 def problem_of(case: Case, aversion: Aversion = NEUTRAL) -> Problem:

@@ -43,6 +43,16 @@ class Sample:
         fraction: Array = 1 / np.bincount(self._scenario_of_lane)[self._scenario_of_lane]
         return fraction
 
+    @cached_property
+    def _ranges(self) -> dict[str, tuple[Array, Array]]:
+        return {}
+
+    def range_of(self, name: str) -> tuple[Array, Array]:
+        """Each source's least and greatest draw of one kind."""
+        if name not in self._ranges:
+            self._ranges[name] = self.draws[name].min(axis=(0, 1, 3)), self.draws[name].max(axis=(0, 1, 3))
+        return self._ranges[name]
+
     def by_lane(self, weights: Array) -> Array:
         """Spread each scenario's weight over its lanes."""
         spread: Array = weights[..., self._scenario_of_lane] * self._lane_fraction

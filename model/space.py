@@ -21,6 +21,8 @@ class Space:
     stocks: slice
     tied: slice
     """One entry for each source which, like its share, is 0 if the source is left out."""
+    tied_are_flags: bool = False
+    """Whether each of those is exactly 1 if the source is used."""
 
     def __len__(self) -> int:
         return len(self.lower)

@@ -26,6 +26,8 @@ class Method:
     refines: bool = True
     honours: tuple[str, ...] = ()
     """Which of `OPTIONAL_INPUTS` it takes into account. A solve that has any other is refused."""
+    only_rules: str | None = None
+    """The monthly rules that it is written for, unless it suits any."""
 
 
 METHODS = {
@@ -36,11 +38,15 @@ METHODS = {
         accepts=("solver", "share_step"),
         bounds=True,
         honours=("price_cv",),
+        only_rules="thesis",
     ),
     "nlp": Method(
         {"samples": 3, "sampling": "stratified", "time_limit": 40.0},
         accepts=("solver",),
         honours=("price_cv",),
+        only_rules="thesis",
     ),
-    "heuristic": Method({"samples": 500, "sampling": "plain"}, refines=False, honours=("price_cv",)),
+    "heuristic": Method(
+        {"samples": 500, "sampling": "plain"}, refines=False, honours=("price_cv",), only_rules="thesis"
+    ),
 }

@@ -57,7 +57,8 @@ def binary_form(grid: Grid, sample: Sample, start: Array, *, cuts: bool = True) 
     `cuts` adds the relaxation's rows, which change no solution and tighten the bound. Variables that only
     they or the first stage's own rules use are left without a value.
     """
-    model, linear = first_stage_model(grid.network), LinearForm(grid.network)
+    linear = LinearForm(grid.network)
+    model = first_stage_model(grid.network, linear)
     first = model.first_stage
     hold_plan(first, start)
     form = BinaryForm(grid, first, _add_digits(model, grid, first, start))

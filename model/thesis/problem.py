@@ -11,9 +11,9 @@ from sourceplan.data.case import Case, Supplier
 from sourceplan.data.names import fold
 from sourceplan.data.plan import Allocation, Plan, complete_plan
 from sourceplan.data.scenarios import Scenarios
-from sourceplan.model.ceilings import share_ceilings
+from sourceplan.model.ceilings import SLACK, share_ceilings, stage_name
 from sourceplan.model.contracts import contracts_of
-from sourceplan.model.outcome import Outcome
+from sourceplan.model.outcome import Flows, Outcome
 from sourceplan.model.problem import SCALED_USE, Part, Relaxation, rounded_costs
 from sourceplan.model.sample import Sample, laid_out
 from sourceplan.model.space import Space
@@ -83,7 +83,12 @@ class ThesisProblem(Network):
             quantity=quantity,
             unit_cost=unit_cost,
             mean_capacity=mean_capacity,
-            warnings=(*case.warnings, *warnings, *_about_penalties(stage_start, unit_cost, penalty)),
+            warnings=(
+                *case.warnings,
+                *_about_capacity(rows, stage_start, mean_capacity, use[-1]),
+                *warnings,
+                *_about_penalties(stage_start, unit_cost, penalty),
+            ),
             contracts=contracts,
             balanced=balanced,
             holding=value * np.array([row.holding_rate for row in rows]) / 12,
@@ -105,6 +110,12 @@ class ThesisProblem(Network):
 
         return simulate(self, sample, x)
 
+    def flows(self, sample: Sample, x: Array) -> Flows:
+        from sourceplan.model.thesis.simulation import trajectory
+
+        path = trajectory(self, sample, x)
+        return Flows(path.made, np.zeros_like(path.made), self.stage_totals(path.stock))
+
     def run_lanes(self, sample: Sample, x: Array, weights: Array | None) -> tuple[Array, Array]:
         from sourceplan.model.thesis.simulation import run_lanes
 
@@ -123,7 +134,7 @@ class ThesisProblem(Network):
                 gradient += losses.gradient(part, x, part.weights)[1] / (self.demand / self.space.unit)
         return gradient
 
-    def relaxation(self) -> Relaxation:
+    def relaxation(self, sample: Sample) -> Relaxation:
         from sourceplan.model.thesis.linear_form import LinearForm
 
         return LinearForm(self)
@@ -173,11 +184,15 @@ class ThesisProblem(Network):
     def unavoidable_cost(self) -> float:
         return float(np.minimum.reduceat(self.unit_cost, self.stage_start[:-1]) @ self.use)
 
-    def stock_value(self, x: Array) -> float:
+    def unit_values(self, x: Array) -> Array:
         """At the prices that the plan pays. A finished product includes its parts."""
         prices = self.prices(x)
         parts = np.sum((self.shares(x) * prices)[self.suppliers])
-        return float(self.stocks(x) @ (prices + self._is_plant * parts))
+        values: Array = prices + self._is_plant * parts
+        return values
+
+    def order_up_to(self, x: Array) -> Array:
+        return self.use + self.stage_totals(self.stocks(x))
 
     def part_around(self, stage: int) -> Part | None:
         """A component's suppliers, with the plants held. The other components barely affect them."""
@@ -237,6 +252,15 @@ def _space(
 
 def _stage(row: Supplier) -> tuple[bool, str]:
     return row.is_plant, "" if row.is_plant else fold(row.component)
+
+
+def _about_capacity(rows: list[Supplier], stage_start: Indices, capacity: Array, demand: float) -> list[str]:
+    return [
+        f"{stage_name(rows[first])}: mean effective capacity is enough for {total:,.6g} products a month, below the "
+        f"demand of {demand:,.6g}. No plan can meet demand: add capacity or a supplier."
+        for first, total in zip(stage_start[:-1], np.add.reduceat(capacity, stage_start[:-1]), strict=True)
+        if total < demand * (1 - SLACK)
+    ]
 
 
 def _about_penalties(stage_start: Indices, unit_cost: Array, penalty: Array) -> list[str]:

@@ -11,6 +11,7 @@ from sourceplan.model.problem import FirstStage, Quantity
 from sourceplan.model.sample import Sample
 from sourceplan.model.thesis.big_m import Cell, Span
 from sourceplan.model.thesis.equations import add_rules, assign, define, hold_plan
+from sourceplan.model.thesis.linear_form import LinearForm
 from sourceplan.model.thesis.network import Network
 
 WIDTHS = (3e-2, 1e-2, 3e-3, 1e-3)
@@ -41,7 +42,7 @@ class SmoothForm:
 
 def smooth_form(network: Network, sample: Sample, start: Array, width: float) -> pyo.ConcreteModel:
     """The smoothed rules as an NLP. Its variables hold `start` and the flows that these rules give it."""
-    model = first_stage_model(network)
+    model = first_stage_model(network, LinearForm(network))
     first = model.first_stage
     hold_plan(first, start)
     # A variable held by its bounds, so that a solver's compiled copy of the model serves every stage.

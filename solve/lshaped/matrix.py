@@ -110,7 +110,8 @@ class _Row:
 
 def template_of(problem: Problem, sample: Sample) -> Template:
     """For scenarios that have the kinds of draws that `sample` has."""
-    model, relaxation = first_stage_model(problem), problem.relaxation()
+    relaxation = problem.relaxation(sample)
+    model = first_stage_model(problem, relaxation)
     first = model.first_stage
     model.first_stage_cost = pyo.Objective(expr=first.fixed_cost)
     columns = list(model.component_data_objects(pyo.Var))

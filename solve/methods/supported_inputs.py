@@ -8,6 +8,10 @@ from sourceplan.solve.settings import Settings
 
 def refuse_unhonoured(case: Case, method: str, settings: Settings | None = None) -> None:
     """Raise an `InputError` that names each optional input that `method` does not honour."""
+    if METHODS[method].only_rules not in (None, case.monthly_rules):
+        able = " or ".join(name for name, entry in METHODS.items() if entry.only_rules is None)
+        text = f"'{method}' is written for the thesis's rules, and this case follows the {case.monthly_rules} rules."
+        raise InputError(Mistake(f"{text} Choose {able}.", column="method"))
     given = {
         **{
             name: any(getattr(row, name) for row in case.suppliers)
@@ -16,14 +20,11 @@ def refuse_unhonoured(case: Case, method: str, settings: Settings | None = None)
         **{name: getattr(case, name) for name in ("min_suppliers", "max_suppliers", "discounts")},
         **{name: getattr(settings, name, None) for name in ("cvar_weight", "min_service")},
     }
-    problems = [
-        Mistake(
-            f"the method '{method}' cannot take this into account. Leave it out, or choose {able}.",
-            column=name,
-        )
-        for name, value in given.items()
-        if value and name not in METHODS[method].honours
-        for able in [" or ".join(other for other, entry in METHODS.items() if name in entry.honours)]
-    ]
+    problems = []
+    for name in given:
+        if given[name] and name not in METHODS[method].honours:
+            able = " or ".join(other for other, entry in METHODS.items() if name in entry.honours)
+            text = f"the method '{method}' cannot take this into account. Leave it out, or choose {able}."
+            problems.append(Mistake(text, column=name))
     if problems:
         raise InputError(problems)

@@ -45,9 +45,11 @@ class Cost(Frozen):
 
     production: float = Field(description="Paid to suppliers and plants for what they make.")
     holding: float = Field(description="The cost of holding stock.")
-    component_penalty: float = Field(description="Penalties on suppliers' shortages.")
+    component_penalty: float = Field(default=0.0, description="Penalties on suppliers' shortages.")
     product_penalty: float = Field(description="Penalties on lost sales.")
-    closing: float = Field(description="The charge for base stock that is missing after the last month.")
+    closing: float = Field(
+        default=0.0, description="The charge for base stock that is missing after the last month."
+    )
     total: float = Field(description="The sum of all the parts.")
     total_se: float = Field(description="The standard error of the total.")
     fixed: float = Field(default=0.0, description="The fixed costs of the suppliers and plants in use.")

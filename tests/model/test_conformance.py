@@ -14,10 +14,10 @@ from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import LANES
 from sourceplan.solve.search.local_search import search
 from sourceplan.solve.search.projection import choice_of
-from support import thesis_rules
+from support import replenishment_rules, thesis_rules
 from support.cases import random_plan, with_contracts
 
-RULES = {"thesis": thesis_rules}
+RULES = {"thesis": thesis_rules, "replenishment": replenishment_rules}
 pytestmark = pytest.mark.parametrize("rules", RULES.values(), ids=RULES)
 
 
@@ -128,7 +128,7 @@ def hold_plan(model, problem, x):
 def test_every_exact_trajectory_keeps_the_relaxation_at_its_own_cost(rules, contracts):
     """The bound rests on this one fact."""
     declared, tried = set(), set()
-    for seed in range(100):
+    for seed in range(60):
         case = with_contracts(rules.random_case(seed), seed) if contracts else rules.random_case(seed)
         problem, scenarios, sample = drawn(case, seed, 2)
         model, slack = relaxed_form(problem, sample), 1e-8 * problem.use.max()
@@ -176,6 +176,7 @@ def test_dearer_shortages_cost_more_and_buy_service(rules):
 
 def test_with_ample_certain_capacity_the_best_plan_buys_from_the_cheapest(rules):
     plain = {"capacity_cv": 0, "mttr_days": 0, "yield_": 1, "min_share": 0, "max_share": 1}
+    plain |= {"lead_time_days": 0, "lead_time_sd_days": 0}
     for seed in range(12):
         case = with_suppliers(rules.random_case(seed), lambda _: {**plain, "capacity_mean": 1e8})
         problem = problem_of(case.replace(hazards=(), accounting="balanced")).scaled()

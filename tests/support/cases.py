@@ -5,6 +5,8 @@ import numpy as np
 from sourceplan.data.case import Case, Discount, Hazard, Supplier
 from sourceplan.data.plan import Allocation, Plan
 from sourceplan.data.scenarios import Scenarios
+from sourceplan.model.rules import problem_of
+from sourceplan.model.space import changed
 from sourceplan.solve.search.projection import nearest_allowed
 
 
@@ -97,12 +99,13 @@ def random_case(seed, accounting=None, *, components=3, suppliers=3, months=5):
 def with_contracts(case, seed):
     """The case with random fixed costs, minimum orders and discounts, which leave it a split."""
     rng, rows, discounts = np.random.default_rng(seed), [], []
-    for row in case.suppliers:
-        whole = case.demand * row.quantity
+    problem = problem_of(case)
+    whole_orders = (problem.whole_order * problem.quantity)[np.argsort(problem.case_row)]
+    for row, whole in zip(case.suppliers, whole_orders, strict=False):
         rows.append(
             row.replace(
                 fixed_cost=rng.choice([0, 0.05, 0.2]) * whole * row.unit_cost,
-                min_order=rng.choice([0, 0, 0.1]) * whole * (row.capacity_mean > 0),
+                min_order=rng.choice([0, 0, 0.1]) * whole * (row.capacity_mean != 0),
             )
         )
         discounts += [
@@ -117,9 +120,19 @@ def with_contracts(case, seed):
     return case.replace(suppliers=rows, discounts=discounts)
 
 
+def earned_price(case, row, order):
+    """The price of a monthly order of this size, from the discounts table."""
+    tiers = [tier for tier in case.discounts if tier.key == row.key and order * (1 + 1e-9) >= tier.min_order]
+    return min((tier.unit_cost for tier in tiers), default=row.unit_cost)
+
+
 def random_plan(problem, seed, *, on_edges=True):
     """An allowed plan, as a vector. With `on_edges`, many of its shares and stocks sit at their limits."""
     rng, month = np.random.default_rng(seed), problem.stocks(problem.space.unit)
     share = rng.random(len(problem)) * (2 if on_edges else 0.3)
     stock = month * rng.exponential(0.3, len(month)) * (rng.random(len(month)) < (0.6 if on_edges else 1))
-    return nearest_allowed(problem, problem.space.point(share, stock))
+    x = problem.space.point(share, stock)
+    if problem.space.tied_are_flags:
+        share[left_out := rng.random(len(share)) < 0.3 * on_edges] = 0
+        x = changed(problem.space.point(share, stock), problem.space.tied, ~left_out)
+    return nearest_allowed(problem, x)

@@ -54,11 +54,8 @@ def price_cuts(case, plan):
     """What each row of the case takes off its list price for a product's parts, from the discounts table."""
     cuts = []
     for row, allocation in zip(case.rows, plan.allocations, strict=True):
-        order = allocation.share * case.demand * row.quantity * (1 + 1e-9)
-        earned = [
-            tier.unit_cost for tier in case.discounts if tier.key == row.key and order >= tier.min_order
-        ]
-        cuts.append((row.unit_cost - min(earned, default=row.unit_cost)) * row.quantity)
+        price = cases.earned_price(case, row, allocation.share * case.demand * row.quantity)
+        cuts.append((row.unit_cost - price) * row.quantity)
     return np.array(cuts)
 
 

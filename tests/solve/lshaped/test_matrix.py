@@ -56,7 +56,7 @@ class MadeUp(LinearForm):
 def made_up(monkeypatch, seed, rules=MadeUp, aversion=NEUTRAL):
     case = random_case(seed)
     problem = problem_of(case, aversion).scaled()
-    monkeypatch.setattr(type(problem), "relaxation", lambda self: rules(self))
+    monkeypatch.setattr(type(problem), "relaxation", lambda self, sample: rules(self))
     return problem, problem.sample(sp.sample(case, 6, seed=seed))
 
 

@@ -1,0 +1,262 @@
+"""The gradient of the compiled simulation, by running its months backwards.
+
+Each function undoes the one of the kernel that it is named after. A name that starts with `D_` or `d_` holds
+the derivative of the weighted sum with respect to that quantity.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sourceplan.data.arrays import Array
+from sourceplan.model.outcome import NO_SHORTAGE
+from sourceplan.model.replenishment.kernel import (
+    HOLDING,
+    LIMITER,
+    MOST_EXTRA,
+    NEED,
+    OWN_GAP,
+    PASSED_ON,
+    PENALTY,
+    PRODUCTION,
+    ROOM,
+    STOCK,
+    STRIDE,
+    Draws,
+    State,
+    Terms,
+    month_of,
+    new_state,
+    open_block,
+    run_month,
+)
+from sourceplan.model.sample import LANES
+from sourceplan.runtime.compiled import compiled
+
+FULL, TOOK_THE_REST, OUT_OF_ROOM = 1, 2, 4
+"""A source's regular order filled it; it took all that was left to re-route; its room is under its limit."""
+SHORT, PARTLY_SERVED = 1, 2
+"""A product's stock ran out; some of this month's demand was met."""
+D_SAFETY, D_STOCK, D_ON_ORDER, D_GAP, D_ITEM_SIZE = range(0, 5 * STRIDE, STRIDE)
+D_SHARE, D_TAKEN, D_EXTRA, D_ROOM, D_SOURCE_SIZE = range(0, 5 * STRIDE, STRIDE)
+WEIGHT, D_ORDERED, D_REST, D_NEED, D_TOTALS_SIZE = range(0, 5 * STRIDE, STRIDE)
+
+
+class Tape(NamedTuple):
+    """Which side of each minimum was taken, each as `[month, source or product or item, lane]`."""
+
+    sources: NDArray[np.uint8]
+    products: NDArray[np.uint8]
+    limiter: NDArray[np.float32]
+    need: Array
+
+
+class Slopes(NamedTuple):
+    items: Array
+    sources: Array
+    totals: Array
+    due: Array
+    lines: Array
+
+
+@compiled
+def record_month(terms: Terms, state: State, demand: Array, tape: Tape, t: int) -> None:
+    item, source = state.items, state.sources
+    for i in range(len(source)):
+        for s in range(LANES):
+            room = source[i, ROOM + s]
+            tape.sources[t, i, s] = (
+                FULL * (room <= 0)
+                | TOOK_THE_REST * (source[i, PASSED_ON + s] <= 0)
+                | OUT_OF_ROOM * (room <= source[i, MOST_EXTRA + s])
+            )
+    for j in range(len(item)):
+        for s in range(LANES):
+            tape.limiter[t, j, s], tape.need[t, j, s] = item[j, LIMITER + s], item[j, NEED + s]
+        p, slight = terms.product_of[j], NO_SHORTAGE * terms.use[j]
+        if p >= 0:
+            for s in range(LANES):
+                shortage = state.shortage[p, s]
+                short = (shortage > slight) | (item[j, STOCK + s] < -slight)
+                tape.products[t, p, s] = SHORT * short | PARTLY_SERVED * (
+                    item[j, STOCK + s] + demand[p, s] > 0
+                )
+
+
+@compiled
+def reverse_month_end(terms: Terms, slopes: Slopes, tape: Tape, on_shortage: Array, j: int, t: int) -> None:
+    """Holding and, for a product, meeting demand."""
+    item, total, p = slopes.items[j], slopes.totals, terms.product_of[j]
+    on_hand = terms.holding_rate[j] * terms.value[j]
+    on_order = on_hand - terms.holding_rate[j] * terms.base_price[j]
+    for s in range(LANES):
+        item[D_ON_ORDER + s] += on_order * total[WEIGHT + s]
+    if p < 0:
+        for s in range(LANES):
+            item[D_STOCK + s] += on_hand * total[WEIGHT + s]
+        return
+    waits, sides = 1.0 if terms.waits[p] else 0.0, tape.products[t, p]
+    unmet, counted = terms.penalty[p] - (1 - waits) * terms.value[j], 1.0 if t >= terms.warm_up else 0.0
+    for s in range(LANES):
+        d_stock, weight = item[D_STOCK + s], total[WEIGHT + s]
+        d_shortage = counted * on_shortage[p, s] if sides[s] & PARTLY_SERVED or not waits else 0.0
+        if_short = waits * d_stock - unmet * weight - d_shortage
+        item[D_STOCK + s] = if_short if sides[s] & SHORT else d_stock + on_hand * weight
+
+
+@compiled
+def reverse_orders(terms: Terms, slopes: Slopes, lead: Array, price: Array, j: int, t: int) -> None:
+    item, source, total, due = slopes.items[j], slopes.sources, slopes.totals, slopes.due[j]
+    arrived, base_price = due[t % len(due)], terms.base_price[j]
+    for s in range(LANES):
+        arrived[s] = item[D_STOCK + s] - item[D_ON_ORDER + s]
+        total[D_ORDERED + s] = item[D_ON_ORDER + s]
+    for line in range(terms.part_start[j], terms.part_start[j + 1]):
+        part, quantity = slopes.items[terms.part[line]], terms.part_quantity[line]
+        for s in range(LANES):
+            total[D_ORDERED + s] -= quantity * part[D_STOCK + s]
+    for i in range(terms.stage_start[j], terms.stage_start[j + 1]):
+        listed, premium, factor = terms.price[i], terms.rush_premium[i], price[i % len(price)]
+        for s in range(LANES):
+            paid, weight = listed * factor[s], total[WEIGHT + s]
+            source[i, D_TAKEN + s] = total[D_ORDERED + s] + (paid - base_price) * weight
+            source[i, D_EXTRA + s] = premium * paid * weight
+        for lag in range(terms.lags[0, i], terms.lags[1, i] + 1):
+            arriving = due[(t + lag) % len(due)]
+            for s in range(LANES):
+                source[i, D_TAKEN + s] += max(1 - abs(lead[i, s] - lag), 0.0) * arriving[s]
+        if terms.line[i] >= 0:
+            used, units = slopes.lines[terms.line[i]], terms.quantity[i]
+            for s in range(LANES):
+                source[i, D_TAKEN + s] += units * used[s]
+
+
+@compiled
+def reverse_split(terms: Terms, x: Array, slopes: Slopes, tape: Tape, j: int, t: int) -> None:
+    source, total, need = slopes.sources, slopes.totals, tape.need[t, j]
+    first, last = terms.stage_start[j], terms.stage_start[j + 1]
+    for s in range(LANES):
+        total[D_REST + s] = total[D_NEED + s] = 0.0
+    for n in range(last - 1 if last - first > 1 else first - 1, first - 1, -1):
+        i = terms.rush_order[n]
+        sides, flexibility = tape.sources[t, i], terms.flexibility[i] * x[len(x) - len(source) + i, 0]
+        for s in range(LANES):
+            d_extra = source[i, D_TAKEN + s] + source[i, D_EXTRA + s] - total[D_REST + s]
+            d_rest = d_extra if sides[s] & TOOK_THE_REST else 0.0
+            d_room = d_extra - d_rest if sides[s] & OUT_OF_ROOM else 0.0
+            total[D_REST + s] += d_rest
+            source[i, D_ROOM + s] = d_room
+            source[i, D_SHARE + s] += flexibility * (d_extra - d_rest - d_room)
+    for i in range(first, last):
+        sides = tape.sources[t, i]
+        for s in range(LANES):
+            d_regular = source[i, D_TAKEN + s] - total[D_REST + s] - source[i, D_ROOM + s]
+            d_able = d_regular if sides[s] & FULL else 0.0
+            d_asked = total[D_REST + s] + d_regular - d_able
+            source[i, D_SHARE + s] += need[s] * d_asked
+            source[i, D_EXTRA + s] = d_able + source[i, D_ROOM + s]  # Now the slope of its capacity.
+            total[D_NEED + s] += x[i, s] * d_asked
+        if terms.line[i] >= 0:
+            used, per_unit = slopes.lines[terms.line[i]], 1 / terms.quantity[i]
+            for s in range(LANES):
+                used[s] -= per_unit * source[i, D_EXTRA + s]
+
+
+@compiled
+def reverse_need(terms: Terms, slopes: Slopes, tape: Tape, j: int, t: int) -> None:
+    item, total, limiter = slopes.items[j], slopes.totals, tape.limiter[t, j]
+    for line in range(terms.part_start[j], terms.part_start[j + 1]):
+        part, per_part = slopes.items[terms.part[line]], 1 / terms.part_quantity[line]
+        for s in range(LANES):
+            part[D_STOCK + s] += per_part * total[D_NEED + s] * (limiter[s] == line)
+    to_order = 1.0 if terms.to_order[j] else 0.0
+    for s in range(LANES):
+        d_gap = total[D_NEED + s] * (limiter[s] == OWN_GAP)
+        item[D_GAP + s] = (1 - to_order) * d_gap
+        item[D_SAFETY + s] += to_order * d_gap
+        item[D_STOCK + s] -= to_order * d_gap
+
+
+@compiled
+def reverse_gaps(terms: Terms, slopes: Slopes, t: int) -> None:
+    item, source, season = slopes.items, slopes.sources, t % terms.forecast.shape[1]
+    for j in range(len(item)):
+        for line in range(terms.part_start[j], terms.part_start[j + 1]):
+            part, quantity = item[terms.part[line]], terms.part_quantity[line]
+            for s in range(LANES):
+                item[j, D_GAP + s] += quantity * part[D_GAP + s]
+        for s in range(LANES):
+            item[j, D_SAFETY + s] += item[j, D_GAP + s]
+            item[j, D_STOCK + s] -= item[j, D_GAP + s]
+            item[j, D_ON_ORDER + s] -= item[j, D_GAP + s]
+        for i in range(terms.stage_start[j], terms.stage_start[j + 1]):
+            use = terms.lead_use[i, season]
+            for s in range(LANES):
+                source[i, D_SHARE + s] += use * item[j, D_GAP + s]
+
+
+@compiled
+def reverse_opening(terms: Terms, slopes: Slopes, gradient: Array) -> None:
+    """Add up the lanes, with what the shares and safety stocks put in place at the start."""
+    item, source = slopes.items, slopes.sources
+    for j in range(len(item)):
+        for s in range(LANES):
+            gradient[len(source) + j] += item[j, D_SAFETY + s] + item[j, D_STOCK + s]
+        for i in range(terms.stage_start[j], terms.stage_start[j + 1]):
+            for t in range(terms.opening_due.shape[1]):
+                amount = terms.opening_due[i, t]
+                for s in range(LANES):
+                    source[i, D_SHARE + s] += amount * (slopes.due[j, t, s] + item[j, D_ON_ORDER + s])
+            for s in range(LANES):
+                gradient[i] += source[i, D_SHARE + s]
+
+
+@compiled
+def cost_blocks(
+    terms: Terms, x: Array, draws: Draws, on_cost: Array, on_shortage: Array, costs: Array, gradients: Array
+) -> None:
+    """Add the counted months' costs to `costs[block]` and, unless it is empty, a gradient to `gradients[block]`.
+
+    It is that of the costs weighted by `on_cost[block, lane]`, plus the shortages weighted by `on_shortage`,
+    which is laid out like the demand.
+    """
+    state, months = new_state(terms, x), draws.capacity.shape[1]
+    total, items, sources = state.totals, len(state.items), len(state.sources)
+    depth = months if len(gradients) else 0
+    tape = Tape(
+        np.empty((depth, sources, LANES), np.uint8),
+        np.empty((depth, len(terms.waits), LANES), np.uint8),
+        np.empty((depth, items, LANES), np.float32),
+        np.empty((depth, items, LANES)),
+    )
+    # The way back needs nothing of the orders and the lines, so their slopes take their place.
+    d_items, d_sources = np.empty((items, D_ITEM_SIZE)), np.empty((sources, D_SOURCE_SIZE))
+    slopes = Slopes(d_items, d_sources, np.empty(D_TOTALS_SIZE), state.due, state.lines)
+    for b in range(len(draws.capacity)):
+        open_block(terms, state)
+        for t in range(months):
+            run_month(terms, draws, state, b, t)
+            if t >= terms.warm_up:
+                for s in range(LANES):
+                    costs[b, s] += total[PRODUCTION + s] + total[HOLDING + s] + total[PENALTY + s]
+            if depth:
+                record_month(terms, state, month_of(draws.demand, b, t), tape, t)
+        if not depth:
+            continue
+
+        d_items.fill(0.0)
+        d_sources.fill(0.0)
+        slopes.due.fill(0.0)
+        for t in range(months - 1, -1, -1):
+            for s in range(LANES):
+                slopes.totals[WEIGHT + s] = on_cost[b, s] if t >= terms.warm_up else 0.0
+            slopes.lines.fill(0.0)
+            for j in range(items):
+                reverse_month_end(terms, slopes, tape, month_of(on_shortage, b, t), j, t)
+            for j in range(items - 1, -1, -1):
+                reverse_orders(terms, slopes, month_of(draws.lead, b, t), month_of(draws.price, b, t), j, t)
+                reverse_split(terms, x, slopes, tape, j, t)
+                reverse_need(terms, slopes, tape, j, t)
+            reverse_gaps(terms, slopes, t)
+        reverse_opening(terms, slopes, gradients[b])

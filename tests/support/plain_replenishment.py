@@ -1,0 +1,186 @@
+"""The rules of docs/replenishment.md, one scenario at a time, written to be read.
+
+It shares no code with the product, and works the chain out from the case's tables for itself.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cache
+
+
+@dataclass
+class Books:
+    """Sums over the counted months, and every month's flows by item name or by position in `case.rows`."""
+
+    production: float = 0
+    holding: float = 0
+    product_penalty: float = 0
+    deployed: float = 0
+    months: list = field(default_factory=list)
+
+    @property
+    def total(self):
+        return self.production + self.holding + self.product_penalty
+
+
+def w(x):
+    return min(max(x, 0), 1)
+
+
+class PlainChain:
+    """Items are known by name, and month 1 is the first of the warm-up."""
+
+    def __init__(self, case):
+        self.case, self.rows = case, case.rows
+        self.products = {product.product: product for product in case.products}
+        self.sources = defaultdict(list)
+        for i, row in enumerate(self.rows):
+            self.sources[row.component].append(i)
+        self.parts = {item: self._parts(item) for item in self.sources}
+        self.parents = {j: {k: q[j] for k, q in self.parts.items() if j in q} for j in self.parts}
+        self.cycle = max((entry.month for entry in case.forecast), default=1)
+        self.use, self.warm_up = cache(self._use), case.warm_up_months
+        self.in_order = sorted(
+            self.parts, key=lambda j: (-self.depth(j), -round(self.margin(j), 8), j.lower())
+        )
+
+    def _parts(self, item):
+        parts = defaultdict(float)
+        for line in (line for line in self.case.bom if line.parent == item):
+            inside = {line.component: 1} if line.component in self.sources else self._parts(line.component)
+            for part, quantity in inside.items():
+                parts[part] += line.quantity * quantity
+        return dict(parts)
+
+    def lead(self, i):
+        return self.rows[i].lead_time_days / 30
+
+    def cheapest(self, j):
+        return min((self.rows[i] for i in self.sources[j]), key=lambda row: (row.unit_cost, row.supplier))
+
+    def value(self, j):
+        return self.cheapest(j).unit_cost + sum(q * self.value(m) for m, q in self.parts[j].items())
+
+    def holding_rate(self, j):
+        """An implied plant states none, and takes that of its parts."""
+        if self.sources[j][0] < len(self.case.suppliers):
+            return self.cheapest(j).holding_rate
+        return sum(q * self.value(m) * self.holding_rate(m) for m, q in self.parts[j].items()) / self.value(j)
+
+    def depth(self, j):
+        return max((1 + self.depth(k) for k in self.parents[j]), default=0)
+
+    def penalty(self, j):
+        product = self.products[j]
+        return product.penalty if product.lost_margin is None else product.lost_margin + self.value(j)
+
+    def margin(self, j):
+        if j not in self.products:
+            return max(map(self.margin, self.parents[j]))
+        return self.products[j].backorder_cost or self.penalty(j) - self.value(j)
+
+    def to_order(self, j):
+        return j in self.products and bool(self.parts[j]) and not any(map(self.lead, self.sources[j]))
+
+    def _use(self, j, t):
+        if j in self.products:
+            month = (t - self.warm_up - 1) % self.cycle + 1
+            stated = [
+                entry.demand for entry in self.case.forecast if (entry.product, entry.month) == (j, month)
+            ]
+            return stated[0] if stated else self.products[j].demand
+        ahead = {k: math.floor(max(map(self.lead, self.sources[k])) + 0.5) for k in self.parents[j]}
+        return sum(q * self.use(k, t + ahead[k]) for k, q in self.parents[j].items())
+
+    def mean_use(self, j):
+        return sum(self.use(j, t) for t in range(self.cycle)) / self.cycle
+
+
+def run_rules(case, plan, scenarios, s):
+    """Scenario `s`. The plan's allocations and the scenarios' rows follow `case.rows`."""
+    chain, books = PlainChain(case), Books()
+    rows, f, items = chain.rows, chain.use, chain.in_order
+    share = [allocation.share for allocation in plan.allocations]
+    safety = {j: sum(plan.allocations[i].base_stock for i in chain.sources[j]) for j in items}
+    stock, due = dict(safety), {j: defaultdict(float) for j in items}
+    for i, row in enumerate(rows):
+        for t in range(1, math.ceil(chain.lead(i)) + 1):
+            due[row.component][t] += share[i] * f(row.component, t) * w(chain.lead(i) - t + 1)
+
+    def most_rerouted(i):
+        row = rows[i]
+        if not plan.allocations[i].backup:
+            return 0
+        if row.backup_capacity is None and row.flexibility is None:
+            return math.inf
+        return (row.backup_capacity or 0) + (row.flexibility or 0) * share[i] * chain.mean_use(row.component)
+
+    for t in range(1, chain.warm_up + case.months + 1):
+        demand = {j: f(j, t) for j in chain.products}
+        if scenarios.demand is not None:
+            demand = dict(zip(scenarios.products, scenarios.demand[:, t - 1, s].tolist(), strict=True))
+        gap, month, line_use = {}, defaultdict(dict), defaultdict(float)
+        for j in reversed(items):
+            own = safety[j] + (f(j, t) if j in chain.products else 0)
+            for i in chain.sources[j]:
+                ahead = range(1, math.ceil(chain.lead(i)) + 1)
+                own += share[i] * sum(w(chain.lead(i) - n + 1) * f(j, t + n) for n in ahead)
+            gap[j] = (
+                own - stock[j] - sum(due[j].values()) + sum(q * gap[k] for k, q in chain.parents[j].items())
+            )
+
+        production = holding = penalty = 0
+        for j in items:
+            sources = chain.sources[j]
+            wanted = max(safety[j] + demand[j] - stock[j] if chain.to_order(j) else gap[j], 0)
+            need = min([wanted, *(max(stock[m], 0) / q for m, q in chain.parts[j].items())])
+            able = {i: max(scenarios.capacity[i, t - 1, s] - line_use[rows[i].line or i], 0) for i in sources}
+            regular = {i: min(able[i], share[i] * need) for i in sources}
+            rest = max(need - sum(regular.values()), 0)
+            for i in sorted(
+                sources, key=lambda i: (rows[i].unit_cost * (1 + rows[i].rush_premium), rows[i].supplier)
+            ):
+                extra = min(rest, able[i] - regular[i], most_rerouted(i))
+                rest, taken = rest - extra, regular[i] + extra
+                line_use[rows[i].line or i] += taken
+                for m, q in chain.parts[j].items():
+                    stock[m] -= q * taken
+                lead = chain.lead(i) if scenarios.lead_time is None else scenarios.lead_time[i, t - 1, s] / 30
+                due[j][t + int(lead)] += taken * (1 - lead % 1)
+                due[j][t + int(lead) + 1] += taken * (lead % 1)
+                paid = rows[i].unit_cost * (1 if scenarios.price is None else scenarios.price[i, t - 1, s])
+                production += (paid - chain.cheapest(j).unit_cost) * taken + rows[
+                    i
+                ].rush_premium * paid * extra
+                month["regular"][i], month["rerouted"][i] = regular[i], extra
+                month["refused"][i] = share[i] * need - regular[i]
+            stock[j] += due[j].pop(t, 0)
+            month["need"][j], month["starved"][j], month["overshoot"][j] = (
+                wanted,
+                wanted - need,
+                max(-gap[j], 0),
+            )
+
+        deployed = 0
+        for j, product in chain.products.items():
+            unmet = month["unmet"][j] = max(demand[j] - stock[j], 0)
+            lost = unmet if product.backorder_cost is None else 0
+            stock[j] -= demand[j] - lost
+            deployed += max(demand[j] - unmet, 0)
+            production += chain.value(j) * (f(j, t) - lost)
+            penalty += unmet * (product.backorder_cost or chain.penalty(j))
+        for j in items:
+            month["stock"][j], inside = max(stock[j], 0), chain.value(j) - chain.cheapest(j).unit_cost
+            holding += (
+                chain.holding_rate(j)
+                / 12
+                * (chain.value(j) * month["stock"][j] + inside * sum(due[j].values()))
+            )
+        books.months.append(month)
+        if t > chain.warm_up:
+            books.production += production
+            books.holding += holding
+            books.product_penalty += penalty
+            books.deployed += deployed
+    return books

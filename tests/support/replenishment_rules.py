@@ -1,0 +1,121 @@
+"""What the conformance suite needs of the replenishment rules."""
+
+import numpy as np
+
+import sourceplan as sp
+from support.cases import earned_price, supplier
+from support.plain_replenishment import PlainChain, run_rules
+
+RARE_CONSTRAINTS = {"price_tier", "most_premium"}
+"""Those that only a case with contracts has."""
+plain_books = run_rules
+
+
+def random_case(seed):
+    """A small chain that may have every feature: tiers, a phantom, a line, seasons, waiting and backups."""
+    rng = np.random.default_rng(seed)
+    products = [f"P{n}" for n in range(rng.integers(1, 4))]
+    made = [name for name in products if rng.random() < 0.8]
+    assemblies = ["Sub", "Kit"][: rng.integers(3)] if made else []
+    bought = [f"B{n}" for n in range(rng.integers(1, 4))] if made else []
+    bill, above = {}, list(made)
+    for item in assemblies + bought:
+        for parent in rng.choice(above, 2):
+            bill[str(parent), item] = float(rng.choice([1, 1, 2, 0.5]))
+        above += [item] * (item in assemblies)
+    for parent in above:
+        bill.setdefault((parent, bought[0]), 1.0)
+    level = {name: float(rng.choice([8, 30, 100])) for name in products}
+
+    def use(item):
+        return level.get(item, 0) + sum(q * use(parent) for (parent, part), q in bill.items() if part == item)
+
+    def unreliable(item):
+        return {
+            "capacity_mean": use(item) * rng.uniform(0.7, 2.5),
+            "capacity_cv": rng.choice([0, 0.3]),
+            "mtbf_months": rng.uniform(3, 12),
+            "mttr_days": rng.choice([0, 8, 40]),
+        }
+
+    line, rows = unreliable(above[0]) if above else {}, []
+    for item in products + assemblies + bought:
+        count = rng.integers(item not in made and item != "Kit", 4)
+        slow = item not in made or rng.random() < 0.5
+        for n in range(count):
+            shared = n == 0 and item in above and rng.random() < 0.5
+            capacity = {**line, "line": "Shared"} if shared else unreliable(item)
+            capacity = {"capacity_mean": None} if not shared and rng.random() < 0.2 else capacity
+            lead = rng.choice([0, 10, 30, 45, 75]) * slow
+            row = supplier(item, f"S{n}", None, float(rng.integers(5, 30)))
+            rows.append(
+                row.replace(
+                    **capacity,
+                    lead_time_days=lead,
+                    lead_time_sd_days=rng.choice([0, 0, 0.3]) * lead,
+                    holding_rate=rng.uniform(0.1, 1.5),
+                    backup_capacity=[None, None, 0, 0.3 * use(item)][rng.integers(4)],
+                    flexibility=[None, None, 0.5][rng.integers(3)],
+                    rush_premium=rng.choice([0, 0.2]),
+                    min_share=rng.choice([0, 0, 0, 0.1]),
+                    max_share=rng.choice([1, 1, 0.7]) if count > 1 else 1,
+                    max_stock=[None, None, 0.5 * use(item)][rng.integers(3)],
+                )
+            )
+    cycle = rng.choice([0, 3, 4])
+    shortages = [{"penalty": 3000}, {"lost_margin": 150}, {"backorder_cost": 60}]
+    return sp.Case(
+        months=int(rng.integers(1, 6)),
+        warm_up=int(rng.integers(4)),
+        suppliers=[rows[i] for i in rng.permutation(len(rows))],
+        products=[
+            sp.Product(
+                product=name,
+                demand=None if cycle else level[name],
+                **[{}, {"demand_cv": 0.4}, {"demand_distribution": "poisson"}][rng.integers(3)],
+                **shortages[rng.integers(3)],
+            )
+            for name in products
+        ],
+        bom=[sp.BomLine(parent=parent, component=part, quantity=q) for (parent, part), q in bill.items()],
+        forecast=[
+            sp.Forecast(product=name, month=month + 1, demand=level[name] * rng.uniform(0.1, 1.9))
+            for name in products
+            for month in range(cycle)
+        ],
+    )
+
+
+def hold_trajectory(block, network, x, draws, books):
+    """Give each variable the meaning that the relaxation claims for it."""
+    item = [network.names[stage.start][0] for stage in network.stages]
+    for name in ("need", "overshoot", "starved", "stock", "unmet", "regular", "refused", "rerouted"):
+        place = network.case_row if name in ("regular", "refused", "rerouted") else item
+        for (n, t), variable in block.component(name).items():
+            variable.set_value(float(books.months[t][name][place[n]]), skip_validation=True)
+    paid = _paid_units(network.case, books)[network.case_row]
+    for i, premium in block.premium.items():
+        premium.set_value((network.prices(x) - network.best_prices)[i] * paid[i], skip_validation=True)
+
+
+def at_paid_prices(case, plan, books):
+    """The monthly cost with discounts and fixed costs, of which the plain rules know nothing."""
+    chain, cost = PlainChain(case), books.total / case.months
+    for row, planned, units in zip(case.rows, plan.allocations, _paid_units(case, books), strict=True):
+        price = earned_price(case, row, planned.share * chain.mean_use(row.component))
+        cost += (price - row.unit_cost) * units + row.fixed_cost * bool(planned.share or planned.backup)
+    return cost
+
+
+def _paid_units(case, books):
+    """How many times each row's price is paid in a counted month."""
+    return np.mean(
+        [
+            [
+                month["regular"][i] + (1 + row.rush_premium) * month["rerouted"][i]
+                for i, row in enumerate(case.rows)
+            ]
+            for month in books.months[case.warm_up_months :]
+        ],
+        axis=0,
+    )

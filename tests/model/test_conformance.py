@@ -60,18 +60,18 @@ def test_a_plan_survives_the_vector_and_the_scaling(rules):
         assert stock * scaled.money == pytest.approx(problem.stock_value(x))
 
 
-def off_the_kinks(problem, seed):
-    """Shares that add up to exactly 1, at a source whose capacity is the demand, would sit on a kink."""
+def inner_plan(problem, seed):
     space, x = problem.space, random_plan(problem, seed, on_edges=False)
     moved = (x + 0.01 * space.unit) * np.random.default_rng(seed).uniform(0.9, 1.1, len(x))
-    return space.point(problem.shares(moved), problem.stocks(moved))
+    share = problem.shares(moved)
+    return space.point(share / problem.stage_totals(share)[problem.stage_of], problem.stocks(moved))
 
 
-def check_slopes(function, slopes, x, space, seed):
-    """Count the entries where one-sided slopes agree, and hold `slopes` to those; then count the kinks."""
-    value, smooth = function(x), []
-    for n in range(space.stocks.stop):
-        step = np.where(np.arange(len(x)) == n, 1e-6 * space.unit, 0)
+def check_slopes(function, slopes, x, problem, seed):
+    """Hold `slopes` to each small move that keeps the shares' sums, and list which moves met no kink."""
+    value, smooth, steps = function(x), [], np.diag(1e-6 * problem.space.unit)
+    shifts = [steps[i] - steps[stage.start] for stage in problem.stages for i in stage[1:]]
+    for n, step in enumerate([*shifts, *steps[problem.space.stocks]]):
         rise, fall = function(x + step) - value, value - function(x - step)
         smooth.append(abs(rise - fall) <= 1e-11 * value)
         if smooth[-1]:
@@ -87,14 +87,14 @@ def test_the_gradient_is_the_slope_away_from_kinks(rules):
             rules.random_case(seed), lambda _, seed=seed: {"price_cv": 0.3 * (seed % 3 == 0)}
         )
         problem, _, sample = drawn(case, seed, count)
-        x, weights = off_the_kinks(problem, seed), rng.exponential(1, count) * (rng.random(count) < 0.7)
+        x, weights = inner_plan(problem, seed), rng.exponential(1, count) * (rng.random(count) < 0.7)
 
         def cost(at, problem=problem, sample=sample, weights=weights):
             return problem.costs(sample, at) @ weights
 
         value, gradient = problem.gradient(sample, x, weights)
         assert value == pytest.approx(cost(x), rel=1e-12)
-        smooth += check_slopes(cost, gradient, x, problem.space, seed)
+        smooth += check_slopes(cost, gradient, x, problem, seed)
     assert np.mean(smooth) > 0.9
 
 
@@ -102,7 +102,7 @@ def test_the_gradient_of_shortages_is_their_slope(rules):
     smooth = []
     for seed in range(300, 320):
         problem, _, sample = drawn(rules.random_case(seed), seed, 9)
-        x = off_the_kinks(problem, seed)
+        x = inner_plan(problem, seed)
         weights = np.random.default_rng(seed).random(problem.simulate(sample, x).shortage.shape)
 
         def short(at, problem=problem, sample=sample, weights=weights):
@@ -110,7 +110,7 @@ def test_the_gradient_of_shortages_is_their_slope(rules):
             return 1 + np.sum(weights * outcome.shortage / outcome.mean_demand[:, None, None])
 
         slopes = problem.shortage_gradient(sample, x, weights) / problem.space.unit
-        smooth += check_slopes(short, slopes, x, problem.space, seed)
+        smooth += check_slopes(short, slopes, x, problem, seed)
     assert np.mean(smooth) > 0.9
 
 

@@ -118,7 +118,7 @@ class ReplenishmentProblem(Network):
     def scaled(self) -> Self:
         batch, space = self.use / SCALED_USE, self.space
         by_source, by_product = batch[self.stage_of], batch[self.products]
-        money = max(self.value[self.products] @ by_product, 1e-3 * self.penalty @ by_product) or 1.0
+        money = float(max(self.value[self.products] @ by_product, 1e-3 * self.penalty @ by_product)) or 1.0
         parents = np.repeat(batch, np.diff(self.part_start))
         unlimited, terms = self.backup_capacity >= NO_LIMIT, self.contracts
         return replace(

@@ -194,7 +194,7 @@ class _Scenario:
         @block.Constraint(self._by_month(range(network.line.max() + 1)))
         def line_capacity(_: pyo.Block, line: int, t: int) -> Quantity:
             """The items on a line use up one capacity."""
-            plants = np.flatnonzero(network.line == line)
+            plants = np.flatnonzero(network.line == line).tolist()
             units = network.quantity[plants].mean()
             used = sum(float(network.quantity[i] / units) * self.taken(i, t) for i in plants)
             return used - table.line_capacity[line, t] / float(units) <= 0

@@ -1,5 +1,7 @@
 """The exact rules applied to a plan: its costs, their gradient, and its flows."""
 
+from typing import Any
+
 import numpy as np
 
 from sourceplan.data.arrays import Array
@@ -72,7 +74,7 @@ def _recorded(
 
 
 def _terms(network: Network, sample: Sample, x: Array) -> Terms:
-    own = {"price": network.prices(x), "lags": network.lags(sample)}
+    own: dict[str, Any] = {"price": network.prices(x), "lags": network.lags(sample)}
     return Terms(*(own[name] if name in own else getattr(network, name) for name in Terms._fields))
 
 

@@ -124,6 +124,7 @@ def hold_plan(model, problem, x):
                 model.share_at[key].value = x[i] * (other == level)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("contracts", [False, True])
 def test_every_exact_trajectory_keeps_the_relaxation_at_its_own_cost(rules, contracts):
     """The bound rests on this one fact."""

@@ -79,7 +79,7 @@ def test_lost_sales_cost_what_zipkin_found(margin, lead):
 
 
 def test_the_newsvendor_with_disruptions():
-    """Snyder and Shen, Fundamentals of Supply Chain Theory, example 9.3: an order-up-to level of 8,000."""
+    """As stockpyl tests it: the best order-up-to level is 8,000."""
     case = sp.Case(
         months=600,
         warm_up=0,

@@ -24,7 +24,7 @@ def network_fields(case: Case) -> dict[str, Any]:
     chain, given = chain_of(case), case.rows
     items, products = chain.items, [chain.items[j] for j in chain.products]
     order = [
-        n for item in items for n in sorted(item.rows, key=lambda n: (given[n].unit_cost, given[n].key[1]))
+        n for item in items for n in sorted(item.rows, key=lambda n: (given[n].landed_cost, given[n].key[1]))
     ]
     rows, sizes = [given[n] for n in order], [len(item.rows) for item in items]
     stage_start, stage_of = np.cumsum([0, *sizes]), np.repeat(np.arange(len(items)), sizes)
@@ -52,7 +52,8 @@ def network_fields(case: Case) -> dict[str, Any]:
     )
     bill = [line for item in items for line in item.parts]
     rush_price = [
-        (j, row.unit_cost * (1 + row.rush_premium), row.key[1]) for j, row in zip(stage_of, rows, strict=True)
+        (j, row.landed_cost * (1 + row.rush_premium), row.key[1])
+        for j, row in zip(stage_of, rows, strict=True)
     ]
     return {
         "case": case,
@@ -62,7 +63,7 @@ def network_fields(case: Case) -> dict[str, Any]:
         "months": case.months,
         "use": use,
         "quantity": ones,
-        "unit_cost": np.array([row.unit_cost for row in rows], float),
+        "unit_cost": np.array([row.landed_cost for row in rows], float),
         "mean_capacity": mean_capacity,
         "warnings": (*case.warnings, *short, *warnings),
         "contracts": contracts,

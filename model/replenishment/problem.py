@@ -56,7 +56,7 @@ class ReplenishmentProblem(Network):
                         f"{shown(self.names[i][0])} to order. Give that plant its lead_time_days in the case."
                     )
         if scenarios.price is not None:
-            draws["price"] = laid_out(scenarios.price, self.case_row)
+            draws["price"] = self.landed_factors(scenarios.price)
         return Sample(draws, scenarios.probabilities)
 
     def steady(self, capacity: Array) -> Scenarios:

@@ -11,6 +11,7 @@ from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.history.dates import is_dated, written
 from sourceplan.data.history.deliveries import some
 from sourceplan.data.history.headings import NOT_A_QUANTITY, NUMBER_ROLES, VALUE_WORDS, role_of
+from sourceplan.data.history.marks import are_ticks, role_shown_by
 from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.history.words import period_named
 from sourceplan.data.names import fold, plain
@@ -32,6 +33,7 @@ _NOT_NAMES = {
     "status",
     "id",
 }
+_PLAIN_QUANTITIES = ("quantity", "qty", "menge")
 _SAMPLED_ROWS = 500
 _TOTALS = {"total", "totals", "sum", "summe", "gesamt", "totale", "totaal", "average", "avg", "mean", "ytd"}
 
@@ -157,7 +159,8 @@ def find_columns(table: Table, options: SeriesOptions, part: str = "") -> Column
     finder.taken.update(periods)
     finder.by_heading(who, "component", "cost", "price", "unit", "currency")
     if periods:
-        finder.by_heading("year", "price_unit")
+        finder.by_heading("year", "price_unit", "status")
+        found.signs.extend(finder.by_cells())
         finder.require(who, finder.names(), who)
         finder.ask()
         return replace(found, values=list(periods), periods=list(periods.values()))
@@ -166,6 +169,8 @@ def find_columns(table: Table, options: SeriesOptions, part: str = "") -> Column
         found.signs.extend(finder.headed("sign"))
         finder.taken.update(found.signs)
         finder.by_heading("status", "ordered", "open", "rejected", "forecast", "order", "line", "price_unit")
+        finder.by_heading("deleted")
+        found.signs.extend(finder.by_cells())
         finder.find_order_dates(part)
     finder.find_time()
     finder.by_heading("value")
@@ -235,12 +240,20 @@ class _Finder:
         ]
 
     def _role(self, index: int) -> tuple[str, int]:
-        return role_of(self.table.label(index), self._options.vocabulary) or ("", 0)
+        heading, vocabulary = self.table.label(index), self._options.vocabulary
+        found = role_of(heading, vocabulary)
+        if (not found or found[0] in NUMBER_ROLES) and heading and self._kind(index) == "date":
+            # Above dates, Ordered and Received name no quantities.
+            found = role_of(f"{heading} date", vocabulary)
+            found = found and (found[0], found[1] + 3 * (found[0] == "date"))
+        return found or ("", 0)
 
     def _can_be(self, role: str, index: int) -> bool:
         kind = self._kind(index)
         if role in ("ordered", "open", "rejected", "forecast", "amount"):
             return kind == "number" or (kind is None and role != "ordered")
+        if role == "deleted":
+            return are_ticks(set(self.table.column(index)))
         if role in ("order_date", "due_date"):
             return kind in ("date", "number")
         return kind != ("date" if role in NUMBER_ROLES else "number" if role == "unit" else "")
@@ -273,6 +286,20 @@ class _Finder:
                 self._take(role, rivals[0])
                 self.rivals.extend(rivals[1:] if role not in ("order", "line", "amount") else ())
 
+    def by_cells(self) -> list[int]:
+        """Take the columns whose cells show their role, whatever their headings. Give those that mark returns."""
+        signs = []
+        for index in self.holding("text"):
+            role = role_shown_by(set(self.table.column(index)))
+            if re.search(r"pay|invoic|approv|reason|local", plain(self.table.headings[index])):
+                continue
+            if role == "sign":
+                signs.append(index)
+                self.taken.add(index)
+            elif role and role not in self.roles:
+                self._take(role, index)
+        return signs
+
     def _best_names(self, rivals: list[int]) -> list[int]:
         """Of a number and a name for the same thing, the name. Beside a material, Item numbers an order's lines."""
         if self._say_the_same(rivals):
@@ -299,7 +326,12 @@ class _Finder:
             )
             if promised and {"delivery", "lieferdatum"} & set(words) and "due_date" not in roles:
                 self._take("due_date", index)
-            elif part == "orders" and "order_date" not in roles and self._kind(index) == "date":
+            elif (
+                part == "orders"
+                and "order" in roles
+                and "order_date" not in roles
+                and self._kind(index) == "date"
+            ):
                 self._take("order_date", index)
 
     def find_quantities(self, part: str, verb: str) -> bool:
@@ -313,6 +345,9 @@ class _Finder:
                 for i in numeric
                 if NOT_A_QUANTITY & set(tokens(self.table.headings[i])) or _is_money(self.table, i)
             ]
+            if "ordered" in roles and "value" not in roles:
+                # Beside an order, a column of unknown meaning may as well hold what did not come.
+                doubtful = [i for i in numeric if i in doubtful or not self._hints_at_receipts(i)]
             self.require("value", [i for i in numeric if i not in doubtful], f"quantity {verb}", doubtful)
         if part == "orders":
             roles.setdefault("ordered", roles.pop("value", 0))
@@ -322,7 +357,16 @@ class _Finder:
         if is_plain and not part and ("open" in roles or ("order_date" in roles and shows_fate)):
             roles["ordered"] = roles.pop("value")
             return "open" in roles
+        if not part and "ordered" not in roles and self._hints_at_receipts(roles["value"]):
+            plain_ones = [
+                i for i in self.holding("number") if fold(self.table.headings[i]) in _PLAIN_QUANTITIES
+            ]
+            if len(plain_ones) == 1 and self._options.vocabulary.who == "supplier":
+                self._take("ordered", plain_ones[0])
         return "ordered" in roles or self._role(roles["value"]) == ("value", 0)
+
+    def _hints_at_receipts(self, index: int) -> bool:
+        return bool(re.search(r"recei|rcvd|deliver|liefer|\bgr\b", plain(self.table.headings[index])))
 
     def _hints(self, role: str, indices: Collection[int]) -> list[int]:
         """The columns whose headings hold a word for the role."""
@@ -354,6 +398,8 @@ class _Finder:
             option += f", or {flag('year_column')} with {flag('month_column')}"
         text = f"does not show which column holds the {meaning}. Name it with {option}."
         offered, hinted = candidates + (others or []), self._hints(role, candidates)
+        if role == "value" and "ordered" in self.roles:
+            text += f" Or name the quantity still open with {flag('open_column')}."
         text += (
             f" It could be {self._listed(offered)}."
             if offered

@@ -35,6 +35,7 @@ _FISCAL_PERIOD = re.compile(
     r"(?:fy ?(\d\d|\d{4})(?:\W*[pm]|\W+)|(\d{4})\W*p|((?:19|20)\d\d)(?=0\d\d$))0?(\d\d?)"
 )
 """A year and one of its periods, as in FY22 P01, 2022-P1 or 2022001."""
+_SHORT_WEEK = re.compile(r"(?:fy ?)?(\d\d)\W*(?:w|ww|wk|cw|kw)\W*(\d\d?)")
 _NOT_A_DATE = "is not a date. Write it like 2024-03-15, 2024-03 or March 2024."
 
 
@@ -85,6 +86,8 @@ def written(text: str) -> Written | None:
     if fiscal := _FISCAL_PERIOD.fullmatch(text):
         year = fiscal[1] or fiscal[2] or fiscal[3]
         return Written((year if len(year) == 4 else f"20{year}", fiscal[4]))
+    if week := _SHORT_WEEK.fullmatch(text):
+        return Written((str(_year(week[1])), week[2]), None, "week")
     parts = [part for part in _PARTS.findall(re.sub(r"^(\d+)[.,]0$", r"\1", text)) if part not in _FILLERS]
     numbers, words = tuple(p for p in parts if p.isdecimal()), [p for p in parts if not p.isdecimal()]
     if (
@@ -155,15 +158,21 @@ def _as_text(cell: Cell) -> str:
 def _with_short_years(parts: dict[Cell, Written], period: str | None, dates: Dates) -> dict[Cell, Written]:
     """Read a column of numbers such as 2201 as years with their weeks or months, if it is known which."""
     digits = {
-        cell: p.numbers[0]
+        # A spreadsheet drops the zero of 0901.
+        cell: p.numbers[0].zfill(4)
         for cell, p in parts.items()
-        if [*map(len, p.numbers)] == [4] and not p.month and (not p.word or period_named(p.word))
+        if [*map(len, p.numbers)] in ([3], [4]) and not p.month and (not p.word or period_named(p.word))
     }
-    if not digits or len(digits) < len(parts):
+    years, within = {n[:2] for n in digits.values()}, {int(n[2:]) for n in digits.values()}
+    if not digits or len(digits) < len(parts) or (len(years) == 1 and min(years) < "10"):
         return parts
-    first, within = next(iter(digits)), [int(number[2:]) for number in digits.values()]
+    first = next(iter(digits))
     period = period_named(parts[first].word) or period
-    if min(within) >= 1 and max(within) <= {"week": 53, "month": 12}.get(period or "", 0):
+    if period in ("week", "month") and len(years) > max(len(within), 6):
+        dates.faults[first] = (
+            f"{shown(text_of(first))} may end in its year. Write it like 2024-W05 or 2024-03."
+        )
+    elif min(within) >= 1 and max(within) <= {"week": 53, "month": 12}.get(period or "", 0):
         return {c: Written((str(_year(n[:2])), n[2:]), None, parts[c].word) for c, n in digits.items()}
     if not period and min(within) >= 1 and max(within) <= 53:
         text = f"{shown(text_of(first))} could be a year with its week or its month."

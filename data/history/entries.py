@@ -14,7 +14,7 @@ from sourceplan.data.history.columns import Columns
 from sourceplan.data.history.dates import ORDERS, Dates, is_undated, read_dates, written
 from sourceplan.data.history.deliveries import UNNAMED_COMPONENT
 from sourceplan.data.history.findings import Findings
-from sourceplan.data.history.fiscal import in_calendar_order, is_fiscal
+from sourceplan.data.history.fiscal import in_calendar_order, is_fiscal, shown_start
 from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.history.words import period_named
 from sourceplan.data.limits import MAX_NUMBER
@@ -166,7 +166,9 @@ def _when(columns: Columns, options: SeriesOptions, found: Findings) -> tuple[Da
     _report(dates, stamps, column, found)
     found.notes.extend([ORDERS[dates.order]] if dates.order else [])
     day = _days(dates, stamps)[:, None]
-    if "year" in parts and "month" in parts and (options.fiscal_start or is_fiscal(roles["year"], found)):
+    if {"year", "month"} <= set(parts) and (
+        options.fiscal_start or is_fiscal(roles["year"], found) or shown_start(day) not in (None, 1)
+    ):
         day = in_calendar_order(day, options.fiscal_start, roles["year"], found)
     if {"ending", "end"} & set(tokens(found.table.label(column))) and named == dates.period == "week":
         day -= 6 * all(moment.kind == "day" for moment in dates.moments.values())

@@ -10,7 +10,7 @@ from sourceplan.data.history.findings import Findings
 from sourceplan.data.names import plain
 from sourceplan.data.tables.grid import text_of
 
-_FISCAL = re.compile(r"fisc|financial|\bfy|geschafts|\d{4}[-/]\d\d")
+_FISCAL = re.compile(r"fisc|financial|\bfy|geschafts|\bfin\b|\bgj|\d{4}[-/]\d\d")
 
 
 def is_fiscal(column: int, found: Findings) -> bool:
@@ -18,29 +18,33 @@ def is_fiscal(column: int, found: Findings) -> bool:
     return bool(_FISCAL.search(plain(f"{found.table.label(column)} {text_of(found.table.rows[0][column])}")))
 
 
+def _months(day: Indices, start: int) -> Indices:
+    """Each day's month, a year later if it comes before `start`."""
+    months: Indices = day.astype("M8[D]").astype("M8[M]").astype(np.int64)
+    return months + 12 * (months % 12 + 1 < start)
+
+
+def shown_start(day: Indices) -> int | None:
+    """The first month of the year under which the rows' months follow one another without a jump, if any."""
+    steps = [np.abs(np.diff(_months(day, start).ravel())) for start in range(1, 13)]
+    smooth = [int((step == 1).sum()) for step in steps]
+    best = int(np.argmax(smooth))
+    return best + 1 if smooth[best] >= 0.7 * np.count_nonzero(steps[best]) else None
+
+
 def in_calendar_order(day: Indices, start: int | None, column: int, found: Findings) -> Indices:
     """Move the months before a fiscal year's first on by a year. `start` is worked out if it is None."""
-    month = day.astype("M8[D]").astype("M8[M]")
-
-    def moved(first: int) -> Indices:
-        months: Indices = month.astype(np.int64)
-        return months + 12 * (months % 12 + 1 < first)
-
-    if start is None:
-        # Under the right start, the months of a sorted table follow one another without a jump.
-        steps = [np.abs(np.diff(moved(first).ravel())) for first in range(1, 13)]
-        smooth = [int((step == 1).sum()) for step in steps]
-        start = 1 + int(np.argmax(smooth))
-        if smooth[start - 1] < 0.7 * np.count_nonzero(steps[start - 1]):
-            text = "holds fiscal years, and the rows do not show in which month they begin."
-            found.fault(
-                f"{text} Pass {flag('fiscal_start', 4)} for April, or 1 for numbered periods.", column=column
-            )
-        else:
-            found.warn(
-                f"holds fiscal years. By the order of the rows, each was taken to begin in month {start} of the "
-                f"year that it names. If that is wrong, pass {flag('fiscal_start')}.",
-                column=column,
-            )
-    shift: Indices = (moved(start).astype("M8[M]").astype("M8[D]") - month.astype("M8[D]")).astype(np.int64)
-    return day + shift
+    if start is None and (start := shown_start(day)):
+        found.warn(
+            f"holds fiscal years. By the order of the rows, each was taken to begin in month {start} of the "
+            f"year that it names. If that is wrong, pass {flag('fiscal_start')}.",
+            column=column,
+        )
+    elif start is None:
+        text = "holds fiscal years, and the rows do not show in which month they begin."
+        found.fault(
+            f"{text} Pass {flag('fiscal_start', 4)} for April, or 1 for numbered periods.", column=column
+        )
+    before, after = (_months(day, first).astype("M8[M]").astype("M8[D]") for first in (1, start or 1))
+    moved: Indices = day + (after - before).astype(np.int64)
+    return moved

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from sourceplan.data.history.words import PERIOD_WORDS
-from sourceplan.data.layouts import COMPONENT, SUPPLIER
-from sourceplan.data.tables.units import tokens, units_of, without_brackets
+from sourceplan.data.layouts import COMPONENT, DISCOUNT, SUPPLIER
+from sourceplan.data.tables.units import CURRENCIES, tokens, units_of, without_brackets
 
 QUANTITY_ROLES = ("value", "ordered", "open", "rejected", "forecast")
 NUMBER_ROLES = (*QUANTITY_ROLES, "cost", "price", "price_unit", "amount")
@@ -14,10 +14,12 @@ NUMBER_ROLES = (*QUANTITY_ROLES, "cost", "price", "price_unit", "amount")
 _DELIVERED = (
     "delivered deliveries delivery received receipts shipped shipments supplied produced production output "
     "actual liefermenge geliefert produktion livre livree livraison entregue entregado entregada producao "
-    "produccion produzione consegnato consegnata geleverd"
+    "produccion produzione consegnato consegnata geleverd recibida recibido recue recebida"
 )
-_QUANTITY = "quantity qty volume vol menge quantite cantidad quantidade quantita aantal hoeveelheid capacity"
-_DEMANDED = "demand ordered orders order customer bedarf nachfrage demande demanda"
+_QUANTITY = (
+    "quantity qty qte volume vol menge quantite cantidad quantidade quantita aantal hoeveelheid capacity"
+)
+_DEMANDED = "demand ordered orders order bedarf nachfrage demande demanda"
 _SOLD = "sold sales shipped shipments invoiced usage consumption actual actuals absatz ventes ventas vendas"
 VALUE_WORDS = frozenset(f"{_DELIVERED} {_QUANTITY} demand sales sold".split())
 
@@ -26,50 +28,69 @@ _END = r"( \(.*)?$"
 _DATE = r"(?=.*(date|datum|\bdt\b|fecha|\bdata\b|\bon$|termin|month$|week$))"
 _AMOUNT = r"(?!.*(date|value|\bval\b|wert|price|cost|rate|%|percent|ppm|invoic|days|\bmin|\bmax|reason))"
 _QTY = rf"(?=.*({_QUANTITY.replace(' ', '|')}|units|pcs))"
-_ORDER = r"(order|\bpo\b|purchase|placed|bestell|commande|pedido)"
+_ORDER = r"(order|\bord\b|\bpo\b|purchase|placed|bestell|commande|pedid)"
 _NUMBER = r"( (no|nr|num|number|id))?"
+_CODE = r"( (code|desc|description|text))?"
+_MONEY = r"(value|amount|amt|total|spend|revenue|(netto|gesamt|bestell)?wert|betrag|montant|importe)"
+_IN_CURRENCY = rf"( in)?( (lc|loc cur|local currency|{'|'.join(filter(str.isalpha, CURRENCIES))}))?"
 _DESCRIPTIONS = "item description, material description, part description, product description, short text"
 _PRICES = (
     "unit price, price, piece price, net price, net unit price, "
     "preis, stuckpreis, einzelpreis, nettopreis, prix, prix unitaire, precio, preco, prezzo, prijs"
 )
-_PRODUCTS = "product, product name, produto, producto, produit, prodotto, produkt, artikel, article"
+_PRODUCTS = (
+    "product, product name, product id, product code, product no, item code, stock code, "
+    "produto, producto, produit, prodotto, produkt, artikel, article"
+)
 _DATES = (
-    "date, datum, data, fecha, dato, period, periode, periodo, year month, month year, timestamp, "
+    "date, datum, data, fecha, dato, period, periode, periodo, year month, month year, timestamp, fiscal period, "
     "posting date, pstng date, buchungsdatum, week starting, week commencing, week of, week start, "
     "week ending, week end"
 )
 _SHARED_HEADINGS = {
     **{
-        role: (", ".join(f"{w}, {w} no, {w} number" for w in PERIOD_WORDS[role].split() if len(w) > 2),)
+        role: (
+            ", ".join(
+                f"{w}, {w} no, {w} number, fiscal {w}, calendar {w}"
+                for w in PERIOD_WORDS[role].split()
+                if len(w) > 2 or (role == "week" and len(w) == 2)
+            ),
+        )
         for role in ("month", "week", "day")
     },
     "year": (
-        "year, yr, year no, year number, jahr, annee, ano, anno, jaar, rok, fiscal year, financial year, fy",
+        "year, yr, year no, year number, jahr, annee, ano, anno, jaar, rok, fiscal year, financial year, fy, "
+        "fin year, fiscal yr, geschaftsjahr, gj, gjahr",
     ),
     "unit": ("unit, uom, unit of measure, order unit, oun, einheit, unite, unidad, unidade",),
     "currency": (
-        "currency, currency code, document currency, crcy, curr, ccy, wahrung, devise, moneda, moeda, valuta",
+        "currency, currency code, currency key, document currency, po currency, order currency, crcy, curr, ccy, "
+        "wahrung, devise, moneda, moeda, valuta",
     ),
 }
 _SHARED_PATTERNS = (
-    ("status", 0, rf"^((order|po|line|item|delivery|receipt|shipment) )*(status|statut){_END}|order state$"),
-    ("sign", 0, r"debit|credit( ind.*)?$|^(d|dr|s) (per )?(c|cr|h)\b|shkzg|soll.*haben|^(is return|return flag)"),
+    ("status", 0, rf"^((order|po|line|item|delivery|receipt|shipment|bestell|liefer) ?)*(status|statut){_CODE}{_END}"),
+    ("status", 0, r"^(order|po|line) state$"),
+    ("deleted", 0, rf"^(?!{_QTY})(is )?(cancel|delet|del ind|void|storn|losch|loekz)"),
+    ("sign", 0, r"debit|credit( ind.*)?$|^(d|dr|s) ?(per )?(c|cr|h)\b|shkzg|soll.*haben|^(sign|direction)$"),
+    ("sign", 0, r"^(is returns?|returns? (flag|item|ind.*))$"),
     ("sign", 0, r"^(movement|mvmt|mvt|transaction|trans|document|doc|entry) (type|ty)$|^mv ?t$|bewegungsart|bwart"),
-    ("price_unit", 0, rf"^(price (unit|base|basis|qty|quantity|per)|per|preiseinheit|peinh){_END}"),
-    ("amount", 0, rf"^((line|net|total|extended|order|po) )*(value|amount|total|spend|revenue|nettowert){_END}"),
-    ("amount", 0, rf"^(total|extended|line) (price|cost){_END}"),
+    ("price_unit", 0, rf"^((price|pricing|cost) (unit|base|basis|qty|quantity|per)|per( qty| quantity)?){_END}"),
+    ("price_unit", 0, r"^(preiseinheit|peinh|pe|pr ?un)$"),
+    ("amount", 0, rf"^((line|net|total|ext|extended|order|po|invoice|sales) )*{_MONEY}{_IN_CURRENCY}{_END}"),
+    ("amount", 0, rf"^(total|ext|extended|line) (price|cost){_IN_CURRENCY}{_END}"),
 )  # fmt: skip
 
 TELLING = re.compile(
-    r"discount|rebate|rabatt|return|retour|revers|cancel|storn|delet|reject|defect|scrap|price|preis|"
-    r"\bpack|exchange|currency|\bopen\b|outstanding|ordered|backorder"
+    r"discount|return|retour|revers|cancel|storn|delet|reject|defect|scrap|accepted|yield|price|preis|\bcost\b|"
+    r"\bpack|\bper\b|factor|surcharge|exchange|\bfx\b|currency|status|\bopen\b|outstanding|ordered|backorder|"
+    rf"\b({DISCOUNT.synonyms.replace(', ', '|')})\b"
 )
 """Words of a heading whose column may change what the quantities or the prices mean."""
 PART_WORDS = frozenset({"item", "material", "part", "product", "sku", "article", "commodity"})
 NOT_A_QUANTITY = frozenset(
     "order ordered orders po forecast plan planned demand due promised requested open still not outstanding "  # noqa: SIM905
-    "price cost spend id no number code rejected scrap stock".split()
+    "price cost spend revenue turnover umsatz id no number code rejected scrap stock".split()
 )
 
 
@@ -97,7 +118,10 @@ class Vocabulary:
         }
 
     def value_rank(self, words: tuple[str, ...]) -> int | None:
-        telling, ranked = set(words) - {"total", "net", "of", "de"}, [set(w.split()) for w in self.values]
+        telling, ranked = (
+            set(words) - {"total", "net", "of", "de", "customer"},
+            [set(w.split()) for w in self.values],
+        )
         if not telling <= set().union(*ranked):
             return None
         return next((rank for rank, marks in enumerate(ranked) if telling & marks), None)
@@ -127,13 +151,17 @@ PURCHASES = Vocabulary(
         ("due_date", 0, r"^(due|promised|eta|liefertermin)$"),
         ("order_date", 0, rf"^{_DATE}(?!.*(receiv|receipt|deliver)).*{_ORDER}"),
         ("order_date", 1, rf"^{_DATE}.*(\bdoc|creat|beleg)"),
-        ("date", 2, rf"^{_DATE}.*(receiv|receipt|arriv|actual|eingang)"),
+        ("date", 2, rf"^{_DATE}.*(receiv|receipt|arriv|actual|eingang|deliver)"),
         ("open", 0, rf"^{_AMOUNT}.*(\bopen\b|outstanding|\bstill\b|to (be )?(deliver|receive)|remaining|back ?order)"),
         ("open", 0, rf"^{_AMOUNT}.*(\b(not (yet )?|un)(received|delivered|filled)|offen|noch zu|restmenge)"),
-        ("open", 0, rf"^{_AMOUNT}{_QTY}.*(balance|pending|short|\bdue\b)"),
-        ("rejected", 0, rf"^{_AMOUNT}.*(reject|defect|scrap|damaged|non ?conform|faulty|ausschuss)"),
-        ("ordered", 0, rf"^{_AMOUNT}(?!.*(receiv|deliver))({_QTY}.*({_ORDER}|request|schedul)|.*\bordered|orders$)"),
-        ("value", 0, rf"^{_AMOUNT}{_QTY}.*(\brcvd|\brecd|\bgr\b|receipt|accepted)"),
+        ("open", 0, rf"^{_AMOUNT}{_QTY}.*(balance|\bbal\b|pending|short|\bdue\b)"),
+        ("open", 0, r"^(pending|shortfall|shortage)$"),
+        ("rejected", 0, rf"^{_AMOUNT}.*(reject|\brej\b|\bnok\b|defect|scrap|damaged|non ?conform|faulty|ausschuss)"),
+        ("ordered", 0, rf"^{_AMOUNT}(?!.*(receiv|deliver))({_QTY}.*({_ORDER}|request|schedul)|.*\bordered)"),
+        ("ordered", 0, r"^(orders|requested|bestellt)$"),
+        ("value", 0, rf"^{_AMOUNT}{_QTY}.*(\brcvd|\brecd?\b|\bgr\b|\bwe\b|receipt|accepted)"),
+        # Beside a quantity, Delivery is the number of a delivery note.
+        ("value", 2, r"^(delivery|receipt)$"),
         ("order", 0, rf"^(po|order|purchase order|purch(asing)? doc(ument)?|bestellung|einkaufsbeleg){_NUMBER}$"),
         ("line", 0, rf"^((po|order) (line|item)|line( item)?|pos|position){_NUMBER}$"),
     ),
@@ -144,13 +172,14 @@ SALES = Vocabulary(
     "product",
     "sold",
     {
-        "product": (f"{_PRODUCTS}, product id, product code, item code, model, {COMPONENT.synonyms}", _DESCRIPTIONS),
+        "product": (f"{_PRODUCTS}, model, {COMPONENT.synonyms}", _DESCRIPTIONS),
         "price": (f"selling price, sales price, {_PRICES}",),
         "date": ("order date", f"{_DATES}, sales date, invoice date, billing date", "ship date, delivery date"),
     },
     (
         *_SHARED_PATTERNS,
         ("forecast", 0, rf"^{_AMOUNT}(?!.*(error|accuracy)).*(forecast|fcst|prognose|prevision)"),
+        ("order", 0, rf"^((sales )?order|invoice){_NUMBER}$"),
         ("value", 1, r"^(units( sold)?|unit sales|sales units)$"),
     ),
     # Sales alone may be money, so a quantity beside them comes first.
@@ -161,6 +190,8 @@ SALES = Vocabulary(
 @lru_cache(maxsize=4096)
 def role_of(heading: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
     """The role that a heading stands for, and its rank."""
+    if not any(map(str.isalpha, heading)):
+        return None
     bare, units = without_brackets(heading), units_of(heading)
     outside = tokens(bare)
     inside = [word for word in tokens(heading) if word not in outside]

@@ -7,9 +7,11 @@ import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.errors import flag
+from sourceplan.data.history.dates import is_dated
 from sourceplan.data.history.deliveries import Tally, counted
 from sourceplan.data.history.months import Calendar, Monthly, chosen_entries
 from sourceplan.data.history.options import HistoryOptions
+from sourceplan.data.history.prices import unsigned_numbers
 from sourceplan.data.history.rows import statuses
 from sourceplan.data.history.sheet import Sheet
 from sourceplan.data.limits import MAX_NUMBER
@@ -31,6 +33,8 @@ class Receipts:
     sheet: Sheet
     line: Indices
     quantity: Array
+    is_traced: bool = True
+    """False where a receipt went to whatever was ordered in its month, so that it shows no lead time."""
 
     @property
     def arrived(self) -> Array:
@@ -72,7 +76,28 @@ def own_receipts(sheet: Sheet) -> tuple[Array, Receipts]:
         for (_, size), rows in groups.items():
             if len(rows) > 1 and received[rows].sum() <= _OVER_DELIVERY * size:
                 line[rows], ordered[rows[1:]] = rows[0], 0
+    # An order to send goods back asks nothing of the supplier, and a return is no further order.
+    received = np.where(ordered < 0, 0, received)
+    ordered = np.where((received < 0) & (line == np.arange(len(line))), 0, ordered.clip(0))
     return ordered, Receipts(sheet, line, received)
+
+
+def check_unnamed_columns(sheet: Sheet) -> None:
+    """Point out a spare column that looks like the orders, or like the dates of their receipts."""
+    columns, found, came = sheet.columns, sheet.found, sheet.entries.quantity[:, 0]
+    spare = [] if columns.is_wide else columns.spare(found.table)
+    if not columns.has_orders:
+        # A heading such as Order may stand for a quantity, though it was taken for a number.
+        for column in spare + [index for role, index in columns.roles.items() if role == "order"]:
+            numbers = unsigned_numbers(column, sheet.style, found)
+            if np.mean(numbers >= came) > 0.9 and np.mean(numbers <= 1.5 * came) > 0.5:
+                text = "is what was delivered or a little more, and was not used."
+                found.warn(f"{text} If it is what was ordered, pass {flag('ordered_column')}.", column=column)
+    elif "order_date" in columns.roles and "date" not in columns.roles:
+        for column in spare:
+            if any(map(is_dated, found.table.column(column)[:100])):
+                text = f"was not read. If it dates the receipts, pass {flag('date_column')} for a lead time."
+                found.warn(text, column=column)
 
 
 def _keys(sheet: Sheet, roles: list[str]) -> list[tuple[str, ...]]:
@@ -111,13 +136,14 @@ def matched_receipts(orders: Sheet, receipts: Sheet) -> tuple[Array, Receipts]:
             f"matches no order, and cannot be used ({len(strays):,} in all). Check its number and part.",
             strays[0],
         )
-    return ordered, Receipts(receipts, line, np.where(line < 0, 0, quantity))
+    is_traced = numbered or "due_date" in orders.columns.roles
+    return ordered, Receipts(receipts, line, np.where(line < 0, 0, quantity), is_traced)
 
 
 def lead_times(orders: Sheet, receipts: Receipts, chosen: Mask) -> Tally:
     """The days from order to receipt, weighted by quantity."""
     days = receipts.arrived - orders.entries.dates_of("order_date")[receipts.line]
-    weight = receipts.quantity * chosen[receipts.line]
+    weight = receipts.quantity * chosen[receipts.line] * receipts.is_traced
     if len(early := np.flatnonzero((days < 0) & (weight > 0))):
         text = (
             f"came before it was ordered, so it gives no lead time ({len(early):,} in all). Check its dates."
@@ -130,7 +156,8 @@ def lead_times(orders: Sheet, receipts: Receipts, chosen: Mask) -> Tally:
 def yields(orders: Sheet, receipts: Receipts, chosen: Mask) -> Tally:
     """The fraction of what came that was good. A blank among the rejects is none."""
     sheet, quantity = receipts.sheet, receipts.quantity
-    rejected = np.abs(np.nan_to_num(sheet.quantities("rejected")))
+    parts = sheet.rejected_parts()
+    rejected = np.abs(np.nan_to_num(sheet.quantities("rejected"))) if parts is None else parts * quantity
     for row in np.flatnonzero((rejected > quantity) & (quantity > 0))[:1]:
         text = "is more than the quantity received, so all of that was counted as rejected."
         sheet.found.warn(text, row, sheet.columns.roles["rejected"])

@@ -1,6 +1,9 @@
 """What a history says beside its quantities: their unit, and what a unit cost."""
 
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -11,15 +14,19 @@ from sourceplan.data.history.deliveries import label_of
 from sourceplan.data.history.entries import Entries
 from sourceplan.data.history.findings import Findings
 from sourceplan.data.layouts import SUPPLIERS
+from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.numbers import NumberStyle, is_missing, parse_number
+from sourceplan.data.tables.options import default_flag
 from sourceplan.data.tables.units import MEASURES, tokens, units_of
 from sourceplan.data.tables.values import number_values
 
 _UNIT_COST = next(column for column in SUPPLIERS.columns if column.name == "unit_cost")
-_ROW_TOTALS = frozenset({"total", "amount", "spend", "value", "extended", "invoiced", "betrag", "montant"})
+_ROW_TOTALS = frozenset(
+    {"total", "amount", "spend", "revenue", "value", "extended", "invoiced", "betrag", "montant"}
+)
 _PIECES = frozenset({"unit", "units", "piece", "pieces", "pc", "pcs", "each", "ea", "stk", "stuck"})
 
 
@@ -63,7 +70,15 @@ def read_costs(
         cell if used else ""
         for cell, used in zip(table.column(column), quantity.sum(axis=1) > 0, strict=True)
     ]
-    values = number_values(cells, Match(_UNIT_COST, column, units_of(table.label(column))), style)
+    units = units_of(table.label(column))
+    if units.lot and "price_unit" not in columns.roles:
+        lot, each = (default_flag("per", str(size)) for size in (units.scale, 1))
+        text = f"could be the price of {units.scale} units, or of one unit in an order of {units.scale}."
+        found.fault(f"{text} Say which, with {lot} or {each}.", column=column)
+    if units.lot or ("price_unit" in columns.roles and "per" in tokens(table.label(column))):
+        # The column of price units says what the heading does, and holds for each row.
+        units = replace(units, lot=False, scale=Fraction(1))
+    values = number_values(cells, Match(_UNIT_COST, column, units), style)
     for position, text in values.faults.items():
         found.fault(text, position, column)
     for text in values.problems:
@@ -90,7 +105,7 @@ def read_costs(
     return costs, _currency(columns, column, list(values.currencies), found)
 
 
-def _numbers(column: int, style: NumberStyle, found: Findings) -> Array:
+def unsigned_numbers(column: int, style: NumberStyle, found: Findings) -> Array:
     """A column's numbers without their signs, with NaN for any other cell."""
     cells, values = found.table.column(column), {}
     for cell in set(cells):
@@ -103,7 +118,7 @@ def _price_units(columns: Columns, style: NumberStyle, found: Findings) -> Array
     """How many units each row's price is for."""
     if (column := columns.roles.get("price_unit")) is None:
         return 1.0
-    units = _numbers(column, style, found)
+    units = unsigned_numbers(column, style, found)
     for position, cell in enumerate(found.table.column(column)):
         if not units[position] >= 1e-6 and units[position] != 0 and not is_missing(cell):
             text = f"{shown(cell)} does not say how many units the price is for. Write a number, such as 100."
@@ -115,9 +130,9 @@ def _price_units(columns: Columns, style: NumberStyle, found: Findings) -> Array
 def _checked_against_amounts(
     price: Array, column: int, columns: Columns, style: NumberStyle, found: Findings
 ) -> Array:
-    """The prices that give each line's value: these, or else those of another column, such as a pack's."""
-    table, amount = found.table, _numbers(columns.roles["amount"], style, found)
-    sizes = [_numbers(index, style, found) for index in columns.quantities]
+    """The prices that give each line's value: these, or else what another column makes of them."""
+    table, amount = found.table, unsigned_numbers(columns.roles["amount"], style, found)
+    sizes = [unsigned_numbers(index, style, found) for index in columns.quantities]
     checked = (amount > 0) & (price > 0)
 
     def misses(prices: Array) -> Mask:
@@ -131,21 +146,33 @@ def _checked_against_amounts(
     if not wrong.any():
         return price
     text = f"times the quantity is not {shown(table.headings[columns.roles['amount']])} ({wrong.sum():,} rows in all)."
-    for other in (
-        columns.spare(table) if wrong.sum() > checked.sum() / 2 and not columns.price_is_named else ()
-    ):
-        if not misses(prices := _numbers(other, style, found)).any():
-            found.warn(
-                f"{text} {shown(table.headings[other])} is, and was taken as the price.",
-                int(wrong.argmax()),
-                column,
-            )
-            columns.roles["cost" if "cost" in columns.roles else "price"] = other
+    others = {index: unsigned_numbers(index, style, found) for index in columns.spare(table)}
+    may_replace = wrong.sum() > checked.sum() / 2 and not columns.price_is_named
+    for other, meaning, prices in _other_prices(price, others, may_replace):
+        if not misses(prices).any() and not (prices < 0).any():
+            found.warn(f"{text} {shown(table.headings[other])} {meaning}.", int(wrong.argmax()), column)
+            own_role = "cost" if "cost" in columns.roles else "price"
+            columns.roles[own_role if prices is others[other] else "price_factor"] = other
             return prices
     found.warn(
         f"{text} Check that it is the price of one unit, after any discount.", int(wrong.argmax()), column
     )
     return price
+
+
+def _other_prices(
+    price: Array, others: dict[int, Array], may_replace: bool
+) -> Iterator[tuple[int, str, Array]]:
+    """What each other column would make of the prices, with its position and what it would mean."""
+    for index, numbers in others.items() if may_replace else ():
+        yield index, "is, and was taken as the price", numbers
+    for index, numbers in others.items():
+        bounded = np.nan_to_num(numbers).clip(max=MAX_NUMBER)
+        size = np.where(bounded >= 1e-6, bounded, 1)
+        yield index, "explains that, and the price was divided by it", price / size
+        yield index, "explains that, and the price was multiplied by it", price * size
+        for whole in (100, 1):
+            yield index, "explains that, and was taken off as a discount", price * (1 - bounded / whole)
 
 
 def _grows_with_quantity(price: Array, quantity: Array, entries: Entries) -> bool:

@@ -1,6 +1,7 @@
 """Reading a history from a file or a DataFrame."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
@@ -13,19 +14,31 @@ from sourceplan.data.history.columns import find_columns, recogniser
 from sourceplan.data.history.deliveries import History
 from sourceplan.data.history.months import monthly_totals
 from sourceplan.data.history.options import HistoryOptions, SeriesOptions
-from sourceplan.data.history.orders import lead_times, matched_receipts, monthly_orders, own_receipts, yields
+from sourceplan.data.history.orders import (
+    check_unnamed_columns,
+    lead_times,
+    matched_receipts,
+    monthly_orders,
+    own_receipts,
+    yields,
+)
 from sourceplan.data.history.prices import read_costs, read_units
 from sourceplan.data.history.sheet import Sheet, read_sheet
 from sourceplan.data.history.slips import check_repeats, check_spare_columns, check_spellings
 from sourceplan.data.keywords import checks_keywords
-from sourceplan.data.tables.options import AUTOMATIC, KEYWORDS, ReadOptions
+from sourceplan.data.names import plain
+from sourceplan.data.tables.decoding import read_bytes
+from sourceplan.data.tables.grid import Cell, Row
+from sourceplan.data.tables.options import AUTOMATIC, KEYWORDS, ReadOptions, quoted_flag
 from sourceplan.data.tables.records import Reading
 from sourceplan.data.tables.table import Table, read_table
+from sourceplan.data.tables.workbook import is_workbook, open_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _SHEETS = ("history", "deliveries", "receipts", "goods receipts")
+_ORDERS_SHEET = re.compile(r"order|\bpos?\b|bestellung|commande|pedido")
 _BUNDLED = "deliveries.csv"
 _OF_ORDERS = ("ordered", "open", "order_date", "due_date")
 _OF_RECEIPTS = ("value", "rejected")
@@ -123,6 +136,9 @@ def load_history(
         table = history_table(source, options, reading, _SHEETS)
         sheet = read_sheet(table, find_columns(table, options), options, reading)
         ordered, receipts = own_receipts(sheet)
+        check_unnamed_columns(sheet)
+        if not (sheet.columns.has_orders and sheet.columns.says_received):
+            _check_other_sheets(file_of(source), reading, sheet)
     else:
         sheet, other = _two_sheets(source, options, reading)
         ordered, receipts = matched_receipts(sheet, other)
@@ -172,10 +188,51 @@ def history_table(source: Any, options: SeriesOptions, reading: ReadOptions, she
     return table
 
 
+def _sheet_titles(file: Path | None, reading: ReadOptions) -> Sequence[str]:
+    if file is None or not is_workbook(data := read_bytes(file)):
+        return ()
+    return open_workbook(data, str(file), reading).sheet_names
+
+
+def _check_other_sheets(file: Path | None, reading: ReadOptions, sheet: Sheet) -> None:
+    """A workbook's orders or receipts are not passed over in silence."""
+    titles = () if sheet.found.table.separator else _sheet_titles(file, reading)
+    orders = [title for title in titles if _ORDERS_SHEET.search(plain(title))]
+    if orders and len(titles) > 1:
+        remedy = quoted_flag("orders_sheet", orders[0])
+        sheet.found.warn(f"was read alone. If orders and receipts have a sheet each, pass {remedy}.")
+
+
+def _in_rows(table: Table, options: HistoryOptions) -> Table:
+    """A table with a column for each period or supplier as one with a row for each quantity, or else itself."""
+    try:
+        columns = find_columns(table, options)
+    except InputError:
+        return table
+    if not columns.is_wide or (len(columns.values) == 1 and not columns.periods):
+        return table
+    kept = sorted(columns.roles.values())
+    across = "Supplier" if columns.suppliers else "Month" if "year" in columns.roles else "Period"
+    headings = (*(table.label(index) for index in kept), across, "Quantity")
+    names: Sequence[Cell] = columns.periods or columns.suppliers or ()
+    rows: list[Row] = [
+        (*(row[index] for index in kept), name, row[column])
+        for row in table.rows
+        for name, column in zip(names, columns.values, strict=True)
+    ]
+    numbers = [number for number in table.numbers for _ in names]
+    return replace(
+        table, header=headings, headings=headings, units=("",) * len(headings), rows=rows, numbers=numbers
+    )
+
+
 def _two_sheets(source: Any, options: HistoryOptions, reading: ReadOptions) -> tuple[Sheet, Sheet]:
     """The sheets of orders and of receipts. An option that names a column holds for each sheet that has it."""
     reading = replace(reading, shared=True)
     orders = history_table(source, options, replace(reading, sheet=options.orders_sheet), ())
+    titles = [t for t in _sheet_titles(file_of(source), reading) if not orders.source.endswith(f"sheet {t}")]
+    if reading.sheet is None and len(titles) == 1:
+        reading = replace(reading, sheet=titles[0])
     receipts = history_table(source, options, reading, _SHEETS)
     if orders.source == receipts.source:
         text = f"cannot hold both orders and receipts. Give a workbook, and name the receipts with {flag('sheet')}."
@@ -193,10 +250,11 @@ def _two_sheets(source: Any, options: HistoryOptions, reading: ReadOptions) -> t
             if role in foreign or (table.position(heading) is None and other.position(heading) is not None)
         ]
         own = options.with_columns(dict.fromkeys(elsewhere))
-        columns = find_columns(table, own, part)
+        listed = _in_rows(table, own)
+        columns = find_columns(listed, own, part)
         if part == "receipts":
             columns = replace(columns, roles={r: i for r, i in columns.roles.items() if r not in _OF_ORDERS})
-        sheets.append(read_sheet(table, columns, own, reading))
+        sheets.append(read_sheet(listed, columns, own, reading))
     return sheets[0], sheets[1]
 
 

@@ -1,6 +1,5 @@
 """Which of a history's rows count, and what their status and their debit or credit marks say of them."""
 
-import re
 from collections import Counter
 from itertools import pairwise
 
@@ -12,25 +11,12 @@ from sourceplan.data.history.columns import Columns, is_total
 from sourceplan.data.history.dates import is_undated
 from sourceplan.data.history.deliveries import counted, some
 from sourceplan.data.history.findings import Findings
-from sourceplan.data.names import plain
-from sourceplan.data.tables.grid import Cell, text_of
+from sourceplan.data.history.marks import is_ticked, return_words, sign_words, status_of
+from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.numbers import is_missing, is_no_name
 from sourceplan.data.tables.options import quoted_flag
 from sourceplan.data.tables.table import row_list
 from sourceplan.data.tables.totals import without_totals
-
-_STATUSES = {
-    "cancelled": r"cancel|void|delet|storn|annul|anulad|draft|rejected|declined",
-    "partial": r"part|teil",
-    "open": r"pending|open|offen|ordered|transit|back ?order|planned|await|^not |^un|hold|confirmed|released",
-    "done": r"deliver|receiv|closed|complet|shipped|invoiced|paid|posted|fulfil|geliefert|erledigt|done|^ok$|^$",
-}
-_SIDES = {"s": 0, "d": 0, "dr": 0, "debit": 0, "soll": 0, "h": 1, "c": 1, "cr": 1, "credit": 1, "haben": 1}
-# The numbers are SAP's movement types: reversed receipts and returns to the vendor, and then receipts.
-_RETURN = re.compile(
-    r"return|retour|revers|storn|credit (note|memo)|gutschrift|^(rtv|rma|102|122|161|x|y|yes|true)$"
-)
-_RECEIPT = re.compile(r"recei|deliver|purchase|invoice|sale|order|^(gr|we|101|123|162|n|no|false|0|)$")
 
 
 def keep_data_rows(columns: Columns, found: Findings) -> None:
@@ -56,6 +42,9 @@ def keep_data_rows(columns: Columns, found: Findings) -> None:
             found.fault(text, blank.index(True), roles[role])
             found.stop_if_faulty()
         _leave_out(np.array(blank, dtype=bool), f"with no {noun}", roles[role], found)
+    if "deleted" in roles:
+        ticked = np.array([*map(is_ticked, found.table.column(roles["deleted"]))], dtype=bool)
+        _leave_out(ticked, "marked here", roles["deleted"], found)
     if "status" in roles:
         _apply_status(columns, found)
 
@@ -111,7 +100,11 @@ def _fill_down(columns: Columns, keys: list[str], found: Findings) -> None:
             and len({*cells.get(columns.who, ()), *cells.get("component", ())}) < 2
         ):
             pivot = False
-        if not (pivot and (role == "component" or len(given) <= 0.75 * len(own))):
+        # A part that heads a group may have one supplier only, but it heads no second group.
+        heads_groups = len(given) <= 0.75 * len(own) or (
+            role == "component" and len(set(given)) == len(given)
+        )
+        if not (pivot and heads_groups and not _are_subtotals(fillable, role, keys, columns, found)):
             fillable &= further & (role in of_order)
         if fillable.any():
             found.notes.append(f"a blank {role.replace('_', ' ')} repeats the one above")
@@ -120,20 +113,24 @@ def _fill_down(columns: Columns, keys: list[str], found: Findings) -> None:
             found.table = found.table.with_cells(roles[role], own)
 
 
+def _are_subtotals(blank: Mask, role: str, keys: list[str], columns: Columns, found: Findings) -> bool:
+    """Whether most blanks would make their row a second one for the keys of the row above, as a subtotal's do."""
+    others = [columns.roles[key] for key in keys if key != role]
+    rows = found.table.rows
+    repeats = [
+        all(rows[position][i] in ("", rows[position - 1][i]) for i in others)
+        for position in np.flatnonzero(blank)
+    ]
+    return sum(repeats) > len(repeats) / 2
+
+
 def statuses(columns: Columns, found: Findings) -> list[str]:
-    """Each row's status as a key of `_STATUSES`, or `unknown`. With no such column, all are done."""
+    """Each row's status, as `status_of` gives it. With no such column, all are done."""
     if "status" not in columns.roles:
         return ["done"] * len(found.table.rows)
     cells = found.table.column(columns.roles["status"])
-    kinds = {
-        cell: next((kind for kind, words in _STATUSES.items() if re.search(words, _word(cell))), "unknown")
-        for cell in set(cells)
-    }
+    kinds = {cell: status_of(cell) for cell in set(cells)}
     return [kinds[cell] for cell in cells]
-
-
-def _word(cell: Cell) -> str:
-    return "" if is_missing(cell) else plain(text_of(cell))
 
 
 def _apply_status(columns: Columns, found: Findings) -> None:
@@ -142,7 +139,9 @@ def _apply_status(columns: Columns, found: Findings) -> None:
     kinds, cells = np.array(statuses(columns, found)), found.table.column(column)
 
     def named(rows: Mask) -> list[str]:
-        return list(dict.fromkeys(text_of(cells[position]) for position in np.flatnonzero(rows)))
+        """The statuses of these rows, from the rarest."""
+        counts = Counter(text_of(cells[position]) for position in np.flatnonzero(rows))
+        return sorted(counts, key=counts.__getitem__)
 
     doubtful = (kinds == "unknown") | ((kinds == "partial") & (not columns.says_received))
     if names := named(doubtful):
@@ -158,19 +157,13 @@ def _apply_status(columns: Columns, found: Findings) -> None:
 
 
 def returned_rows(columns: Columns, found: Findings) -> Mask:
-    """The rows that a mark makes a return. Of debit and credit, the side with fewer rows holds the returns."""
+    """The rows that a mark makes a return."""
     returned = np.zeros(len(found.table.rows), dtype=bool)
     for column in columns.signs:
-        words = list(map(_word, found.table.column(column)))
-        counts = Counter(words)
-        sides = [sum(count for word, count in counts.items() if _SIDES.get(word) == side) for side in (0, 1)]
-        rarer = int(sides[1] < sides[0] or (sides[1] == sides[0] and columns.who == "supplier"))
-        returns = {word for word in counts if _SIDES.get(word) == rarer or _RETURN.search(word)}
+        words = sign_words(found.table.column(column))
+        returns, unknown = return_words(words, columns.who == "supplier")
         returned |= np.array([word in returns for word in words], dtype=bool)
-        unknown = [
-            word for word in counts if not (word in returns or word in _SIDES or _RECEIPT.search(word))
-        ]
-        if unknown and len(counts) > 1:
+        if unknown and len(set(words)) > 1:
             text = f"holds {some([*map(shown, unknown)])}, whose rows were counted as written."
             found.warn(f"{text} If some are returns, leave them out with {flag('where')}.", column=column)
     if returned.any():

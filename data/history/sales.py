@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from sourceplan.data.arrays import Array
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.history.columns import find_columns
-from sourceplan.data.history.months import monthly_totals
+from sourceplan.data.history.deliveries import counted
+from sourceplan.data.history.months import Monthly, monthly_totals
 from sourceplan.data.history.options import SalesOptions
 from sourceplan.data.history.prices import read_costs, read_units
 from sourceplan.data.history.reading import file_of, history_table
@@ -43,6 +46,13 @@ def load_sales(source: "StrPath | pd.DataFrame", options: SalesOptions, reading:
     read_units(columns, entries, found)
     forecast = sheet.quantities("forecast")[:, None] if "forecast" in columns.roles else None
     monthly = monthly_totals(entries, sheet.period, columns.is_wide, options, found, forecast)
+    if monthly.beside is not None and (selling := np.flatnonzero((monthly.delivered > 0).any(axis=0))).size:
+        end = int(selling[-1]) + 1
+        if ahead := len(monthly.labels) - end:
+            found.warn(f"has {counted(ahead, 'month')} after the last sale, whose forecasts were not used.")
+        monthly = Monthly(
+            monthly.labels[:end], monthly.delivered[:, :end], monthly.chosen, monthly.beside[:, :end]
+        )
     check_spellings(entries.names, monthly.delivered, found)
     prices, _ = read_costs(columns, entries, monthly.chosen, sheet.style, found)
     check_spare_columns(columns, found)

@@ -19,8 +19,9 @@ from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.history.rows import keep_data_rows, returned_rows
 from sourceplan.data.history.slips import check_surroundings
 from sourceplan.data.tables.decimal_mark import number_style
-from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle
-from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.grid import Percent
+from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, parse_number
+from sourceplan.data.tables.options import ReadOptions, quoted_flag
 from sourceplan.data.tables.records import ColumnReading, Reading
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import PERIOD_NAMES, units_of
@@ -45,6 +46,24 @@ class Sheet:
         numbers = self.found.read_column(column, lambda cell: read_quantity(cell, self.style))
         values: Array = np.array([np.nan if number is None else number.value for number in numbers])
         return values * float(units_of(self.found.table.label(column)).scale)
+
+    def rejected_parts(self) -> Array | None:
+        """The fraction of each row that was rejected, where its column holds rates and no quantities."""
+        if (column := self.columns.roles.get("rejected")) is None:
+            return None
+        heading, cells = self.found.table.label(column), self.found.table.column(column)
+        units, signed = units_of(heading), any(isinstance(c, Percent) or "%" in str(c) for c in set(cells))
+        if not (signed or units.percent or units.scale < 1 or "rate" in units.words):
+            return None
+        rates = self.found.read_column(column, lambda cell: parse_number(cell, self.style))
+        bare = float(units.scale) / (100 if units.percent else 1)
+        parts = np.array([rate.value * (1 if rate.percent else bare) if rate else 0.0 for rate in rates])
+        for row in np.flatnonzero((parts < 0) | (parts > 1))[:1]:
+            remedy = quoted_flag("percent", self.found.table.headings[column])
+            self.found.fault(
+                f"is no rate from 0 to 100%. If these are percentages, pass {remedy}.", row, column
+            )
+        return parts
 
     def reading(self) -> Reading:
         table, columns = self.found.table, self.columns

@@ -11,10 +11,12 @@ from sourceplan.data.history.deliveries import label_of, some
 from sourceplan.data.history.entries import Entries
 from sourceplan.data.history.findings import Findings
 from sourceplan.data.history.headings import PART_WORDS, TELLING
+from sourceplan.data.history.marks import are_telling, figures_in
 from sourceplan.data.history.months import Calendar
 from sourceplan.data.names import plain
-from sourceplan.data.tables.grid import text_of
+from sourceplan.data.tables.grid import Cell, text_of
 from sourceplan.data.tables.numbers import is_missing, is_numeric
+from sourceplan.data.tables.options import quoted_flag
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import tokens
 
@@ -96,11 +98,15 @@ def check_spare_columns(columns: Columns, found: Findings) -> None:
     """A column that is not read must not hide a part, or a change to what the other columns mean."""
     table = found.table
     spare = columns.spare(table)
+    for index in spare + columns.signs:
+        if len(figures := figures_in(set(table.column(index)))) > 1:
+            keep = " or ".join(quoted_flag("where", f"{table.headings[index]}={each}") for each in figures)
+            text = f"tells apart {' and '.join(map(shown, figures))}, whose quantities cannot be added up."
+            found.fault(f"{text} Keep one kind, with {keep}.", column=index)
     telling = [
         shown(table.headings[index])
         for index in spare
-        if index in columns.rivals or TELLING.search(" ".join(tokens(table.headings[index])))
-        if not all(is_missing(cell) or cell in (0, "0") for cell in set(table.column(index)))
+        if _is_telling(table.headings[index], set(table.column(index)), index in columns.rivals)
     ]
     if telling:
         text = f"{some(telling, 10)} may change what the quantities or prices mean, but was not applied."
@@ -109,6 +115,12 @@ def check_spare_columns(columns: Columns, found: Findings) -> None:
     if parts and columns.who == "supplier" and "component" not in columns.roles:
         text = "names no component, so all that a supplier delivered was added up."
         found.warn(f"{text} If {some(parts)} tells parts apart, pass {flag('component_column')}.")
+
+
+def _is_telling(heading: str, cells: set[Cell], is_rival: bool) -> bool:
+    if all(is_missing(cell) or cell in (0, "0") for cell in cells):
+        return False
+    return is_rival or bool(TELLING.search(" ".join(tokens(heading)))) or are_telling(cells)
 
 
 def check_spellings(names: list[tuple[str, str]], delivered: Array, found: Findings) -> None:

@@ -28,7 +28,7 @@ _IRREGULAR_MONTHS = {"mrz": 3, "mrt": 3, "maerz": 3}
 
 PERIOD_WORDS = {
     "day": "day d tag jour dia giorno dag",
-    "week": "week wk w cw kw woche semaine semana settimana vecka",
+    "week": "week wk w ww yyww yyyyww cw kw woche semaine semana settimana vecka",
     "month": "month mo mon mth m monat mois mes mese maand manad maned miesiac",
     "quarter": "quarter qtr q quartal trimestre",
     "year": "year yr y fy jahr annee an ano anno jaar ar rok",

@@ -220,11 +220,15 @@ def _fit_product(sales: Sales, row: int) -> ProductFit:
 
     known, end = np.flatnonzero(sales.sold[row] >= 0), len(sales.months)
     sold = sales.sold[row, known]
+    # A product that often goes months without a sale has not stopped, and its last months count as nothing sold.
+    silent, usual = end - 1 - known[-1], np.diff(known[sold > 0]).max(initial=1)
+    if silent < usual:
+        known, sold = np.append(known, np.arange(end - silent, end)), np.append(sold, np.zeros(silent))
     found = find_pattern(known, sold, None if sales.forecast is None else sales.forecast[row, known])
     season = np.ones(12) if found.season is None else np.roll(found.season, -end)
     applies = {
         "short": len(known) < _SHORT,
-        "stopped": end - 1 - known[-1] >= _STOPPED,
+        "stopped": silent >= max(_STOPPED, usual),
         "trend": found.trend != 0,
         "persistent": found.persists,
         "biased": abs(found.bias or 0) > _BIAS,

@@ -62,7 +62,11 @@ def growth(output: Array) -> float:
     third = len(output) // 3
     if third < 2 or np.ptp(output) == 0:
         return 0.0
-    change = float(np.median(output[-third:]) / np.median(output[:third])) - 1
+    before, after = np.median(output[:third]), np.median(output[-third:])
+    if not before:
+        # Sales may be nothing in most months.
+        before, after = output[: len(output) // 2].mean(), output[len(output) // 2 :].mean()
+    change = float(after / before) - 1 if before else 0.0
     correlation = np.corrcoef(np.arange(len(output)), _ranks(output))[0, 1]
     significant = abs(correlation) * math.sqrt(len(output) - 1) > 2.576
     return change if significant and abs(change) >= _LEAST_TREND else 0.0

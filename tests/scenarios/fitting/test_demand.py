@@ -61,6 +61,30 @@ def test_short_lives_and_lasting_errors_are_called_out():
     assert result.skipped == ("New",)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_product_that_sells_now_and_then_has_not_stopped():
+    rare, _ = sp.fit_demand(sales(Rare=[10, 0, 0, 0] * 6, Steady=[3] * 24)).products
+    assert (rare.months, rare.demand, rare.cautions) == (24, 2.5, ())
+
+
+def test_forecasts_of_months_to_come_do_not_lengthen_the_history():
+    result = sp.fit_demand(sales(A=[10] * 24 + [None] * 4).assign(Forecast=10))
+    assert (result.to_dict()["last_month"], result.products[0].cautions) == ("2016-12", ())
+    assert "4 months after the last sale" in result.warnings[0]
+
+
+def test_only_sales_are_taken_for_sales():
+    lines = sales(A=[10] * 12).assign(Order=range(9000, 9012), Customer="Kim", Revenue=70)
+    (found,) = sp.fit_demand(lines, price_column="Revenue").products
+    assert (found.demand, found.price) == (10, 7)
+    with pytest.raises(sp.InputError, match="which column holds the quantity sold"):
+        sp.fit_demand(lines.drop(columns="Units sold"))
+    both = pd.concat([lines.assign(Kind="Actual"), lines.assign(Kind="Forecast")])
+    with pytest.raises(sp.InputError, match="where='Kind=Actual'"):
+        sp.fit_demand(both)
+    assert sp.fit_demand(both, where="Kind=Actual").products[0].demand == 10
+
+
 def test_the_command_writes_tables_that_a_case_reads(tmp_path, monkeypatch):
     def run(*words):
         with pytest.raises(SystemExit) as ended:

@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint constraints.txt --editable .
 
-.PHONY: demo test test-slow lint bench install install-runtime clean
+.PHONY: demo test test-slow lint bench lowest install install-commercial install-runtime clean
 
 demo: install-runtime
 	$(BIN)/sourceplan solve thesis-2
@@ -20,6 +20,9 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+lowest: $(BIN)/uv
+	.ci/lowest $(BIN)/uv
+
 bench: $(BIN)/uv
 	$(INSTALL) --group bench
 	$(BIN)/python -m benchmarks $(ONLY)
@@ -27,6 +30,9 @@ bench: $(BIN)/uv
 # Run again after adding a source file: the editable install links each file by name.
 install: $(BIN)/uv
 	$(INSTALL) --group dev
+
+install-commercial: $(BIN)/uv
+	$(INSTALL) --group commercial
 
 install-runtime: $(BIN)/uv
 	$(INSTALL)

@@ -1,5 +1,6 @@
 """A failed solve: its subproblem saved for inspection, and the likely causes."""
 
+import re
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -20,12 +21,16 @@ def failed_solve(subproblem: Any, solver: str, status: str, *, suffix: str = ".m
 
 def _likely_causes(status: str) -> list[str]:
     samples, solver = flag("samples"), flag("solver")
+    # Gurobi, CPLEX and Xpress each word a licence's size limit in their own way.
+    if re.search(r"licen[cs]e|size.limit|too many rows", status, re.IGNORECASE):
+        return [
+            f"The solver's licence is missing, or too small for this model. Lower {samples}, or leave out {solver}."
+        ]
     by_word = {
         "infeasible": "Share or stock limits, or constraints added to the model, leave no plan. Relax them.",
         "unbounded": "A term added to the objective can fall without limit. Bound its variables.",
         "limit": f"The solver stopped before it had a plan. Raise {flag('time_limit')}, or lower {samples}.",
         "memory": f"The model does not fit in memory. Lower {samples} or {flag('jobs')}.",
-        "licen": f"The solver's licence is missing, or too small for this model. Leave out {solver}.",
     }
     return [
         *(cause for word, cause in by_word.items() if word in status.lower()),

@@ -20,7 +20,7 @@ import pyomo.environ as pyo
 from sourceplan.model.problem import SCALED_USE, Problem
 from sourceplan.solve.solvers.files import write_nl
 from sourceplan.solve.solvers.linear import is_built_in, named_solver
-from sourceplan.solve.solvers.pyomo import Ending, NamedSolver, finite, silence
+from sourceplan.solve.solvers.pyomo import Ending, NamedSolver, finite, on_library_path, silence
 
 LocalSolver = Callable[[float], Ending]
 """Solves its model from the variables' present values and bounds, until a deadline."""
@@ -68,12 +68,13 @@ def find_executable() -> NamedSolver | None:
         if path is None:
             continue
         try:
-            said = subprocess.run([path, "-v"], capture_output=True, timeout=20, check=True).stdout
+            with on_library_path(folder):
+                said = subprocess.run([path, "-v"], capture_output=True, timeout=20, check=True).stdout
         except (OSError, subprocess.SubprocessError):
             continue
         if version := re.search(rb"\w+ \d+(\.\d+)+", said):
             return NamedSolver(
-                "ipopt", "ipopt", f"{version[0].decode()} (the ipopt executable {route})", path
+                "ipopt", "ipopt", f"{version[0].decode()} (the ipopt executable {route})", path, folder
             )
     return None
 

@@ -2,6 +2,8 @@
 
 import logging
 import math
+import os
+import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -25,7 +27,7 @@ OPTION_NAMES = {
     "mosek": ("dparam.optimizer_max_time", "dparam.mio_tol_rel_gap"),
     "pounce": ("max_cpu_time", None),
     "scip": ("limits/time", "limits/gap"),
-    "xpress": ("maxtime", "miprelstop"),
+    "xpress": ("timelimit", "miprelstop"),
 }
 """Each solver's options for a time limit and a gap. Pyomo's own limit kills some, which loses the plan."""
 
@@ -36,7 +38,7 @@ STATUSES = {
     "maxTimeLimit": "time limit",
     "maxIterations": "iteration limit",
 }
-CUT_SHORT = {"maxIterations": True, "feasible": True, "intermediateNonInteger": False}
+CUT_SHORT = {"maxIterations": True, "feasible": True, "other": True, "intermediateNonInteger": False}
 """What some solvers say when their time runs out, and whether they then have a solution."""
 
 
@@ -56,6 +58,8 @@ class NamedSolver:
     interface: str
     description: str
     executable: str | None = None
+    libraries: str | None = None
+    """A folder of shared libraries that the executable needs."""
 
     def run(
         self,
@@ -67,7 +71,7 @@ class NamedSolver:
     ) -> Ending:
         """Solve, and load any solution. Whatever goes wrong inside the solver becomes the status."""
         try:
-            with silence():
+            with silence(), on_library_path(self.libraries):
                 solver = _make(self.interface, self.executable)
                 solver.options.update(options or {})
                 keywords = self._configure(solver, deadline, warm)
@@ -151,6 +155,24 @@ def silence() -> Iterator[None]:
             yield
     finally:
         logger.setLevel(level)
+
+
+@contextmanager
+def on_library_path(folder: str | None) -> Iterator[None]:
+    """Let the programs that the block starts find shared libraries in `folder`."""
+    if folder is None:
+        yield
+        return
+    name = {"win32": "PATH", "darwin": "DYLD_LIBRARY_PATH"}.get(sys.platform, "LD_LIBRARY_PATH")
+    before = os.environ.get(name)
+    os.environ[name] = os.pathsep.join(filter(None, (folder, before)))
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[name]
+        else:
+            os.environ[name] = before
 
 
 def _make(interface: str, executable: str | None = None) -> Any:

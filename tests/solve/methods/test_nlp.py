@@ -1,4 +1,6 @@
+import os
 import re
+import sys
 import tempfile
 from pathlib import Path
 
@@ -91,3 +93,14 @@ def test_agrees_with_search_on_the_thesis_cases(name, route, folders):
     assert result.cost.total == pytest.approx(
         sp.optimize(case, method="search", **given).cost.total, rel=5e-4
     )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="names Linux's library path")
+def test_the_ipopt_of_idaes_finds_the_libraries_beside_it(folders):
+    before = os.environ.get("LD_LIBRARY_PATH")
+    script(
+        folders["IDAES"],
+        f'case "$LD_LIBRARY_PATH" in "{folders["IDAES"]}"*) exec "{IPOPT}" "$@";; esac; exit 127',
+    )
+    assert "in the IDAES folder" in solve_by_hand().run.solver
+    assert os.environ.get("LD_LIBRARY_PATH") == before

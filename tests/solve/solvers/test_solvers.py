@@ -14,7 +14,7 @@ from sourceplan.data.errors import InputError, SolveError
 from sourceplan.solve.solvers import highs
 from sourceplan.solve.solvers.failures import failed_solve
 from sourceplan.solve.solvers.linear import check_solver, solve_linear
-from support.programs import OTHER_SOLVERS
+from support.programs import COMMERCIAL_SOLVERS, OTHER_SOLVERS
 
 
 @pytest.fixture(autouse=True)
@@ -84,6 +84,21 @@ def test_a_failure_saves_its_subproblem_and_lists_causes(solver):
     with pytest.raises(SolveError, match=r"(?s)infeasible.*Likely causes:.*leave no plan") as caught:
         solve_linear(covering(pyo.Integers, need=29), solver)
     assert saved_model(caught.value).getModelStatus() == highspy.HighsModelStatus.kInfeasible
+
+
+@pytest.mark.parametrize("solver", COMMERCIAL_SOLVERS)
+def test_a_model_too_large_for_the_licence_is_told_so(solver):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(3000), bounds=(0, 1))
+    model.pairs = pyo.Constraint(range(2999), rule=lambda m, n: m.x[n] + m.x[n + 1] >= 1)
+    model.cost = pyo.Objective(expr=sum(model.x.values()))
+    try:
+        solve_linear(model, solver)
+    except SolveError as error:
+        assert "too small for this model" in str(error)
+        assert "time_limit" not in str(error)
+    else:
+        pytest.skip("this licence has no size limit")
 
 
 def test_a_highs_instance_is_saved_too():

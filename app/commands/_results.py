@@ -85,7 +85,7 @@ def _request(
         list[Path] | None, _flag("Compare with a plan, such as today's. Repeatable.", metavar="FILE")
     ] = None,
     risk: Annotated[bool, _flag("Print the percentiles and CVaR of cost and deliveries.", "--risk")] = False,
-    baselines: Annotated[bool, _flag("Print the comparison with simple rules.", "--baselines")] = False,
+    baselines: Annotated[bool, _flag("Print the comparison with simple plans.", "--baselines")] = False,
     stress: Annotated[bool, _flag("Print what losing each supplier or region costs.", "--stress")] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write plan.csv, result.json and report.html here.")

@@ -152,8 +152,9 @@ def test_a_target_that_cannot_be_met_in_time_is_told():
 
 @pytest.mark.parametrize("solver", OTHER_SOLVERS)
 def test_another_solver_gives_the_same_bound(solver):
-    case = sp.example("thesis-1").replace(months=4)
-    given = {"scenarios": sp.sample(case, 10), "analyses": False}
+    """Small enough for the free licence of CPLEX, which allows 1,000 constraints."""
+    case = sp.example("thesis-1").replace(months=2)
+    given = {"scenarios": sp.sample(case, 2), "analyses": False}
     ours, theirs = sp.optimize(case, **given), sp.optimize(case, solver=solver, **given)
     assert theirs.bound.value == pytest.approx(ours.bound.value, rel=1e-6)
     assert solver in theirs.run.solver.lower()

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.case import Case, Supplier
+from sourceplan.data.checks.contracts import count_limits
 from sourceplan.data.checks.feasibility import Use, cheapest_split, is_split
 
 REACHED = 1e-9
@@ -131,17 +132,15 @@ def contracts_of(
         for m, (order, price) in enumerate(tiers[row.key], 1):
             tier_share[i, m] = order / whole_order[i]
             tier_price[i, m] = round(row.landed(price) / row.landed_cost, 12) if row.unit_cost else 1.0
-    limits = [
-        (case.supplier_limits(rows[first].component), last - first) for first, last in pairwise(stage_start)
-    ]
+    limits = [count_limits(case, rows[first:last]) for first, last in pairwise(stage_start)]
     contracts = Contracts(
         stage_start,
         fixed_cost=np.array([row.fixed_cost for row in rows]),
         min_order=np.array([row.min_order for row in rows]) / whole_order,
         tier_share=tier_share,
         tier_price=tier_price,
-        fewest=np.array([fewest or 0 for (fewest, _), _ in limits]),
-        most=np.array([min(most or size, size) for (_, most), size in limits]),
+        fewest=np.array([fewest for fewest, _ in limits]),
+        most=np.array([most for _, most in limits]),
         least_share=case.least_share,
     )
     return contracts if case.discounts or contracts.selective.any() or contracts.fewest.any() else None

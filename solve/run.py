@@ -31,6 +31,8 @@ from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import long_run, score
 from sourceplan.solve.settings import Settings, check_sizes
 
+LONG_HORIZON = 120
+"""The months beyond which `lp` is slow at any sample size."""
 USUAL_CELLS = 20_000
 """The size of a sample that `lp` solves in some seconds."""
 
@@ -61,12 +63,8 @@ def run_solve(
     settings = settings.replace(samples=settings.samples or default_samples(problem))
     if scenarios is None:
         check_sizes(case, settings, replans=bool(settings.min_service))
-    if settings.method == "lp" and (size := (settings.samples or 0) * problem.cells // USUAL_CELLS) >= 100:
-        progress(
-            f"Each sample is {size:,} times the usual size, so expect a long wait or lower {flag('samples')}",
-            0,
-            1,
-        )
+    if settings.method == "lp" and (notice := _about_size(problem, settings.samples or 0)):
+        progress(notice, 0, 1)
     driver = Driver(problem, workers, progress)
     with cores(settings.jobs):
         if scenarios is not None:
@@ -116,6 +114,19 @@ def run_evaluate(
     recorded = {"validation": len(source), "seed": settings.seed, "given_scenarios": scenarios is not None}
     warnings = plan_breaches(problem, x)
     return _result(problem, x, scored, _run(recorded, "simulation", began), warnings)
+
+
+def _about_size(problem: Problem, samples: int) -> str | None:
+    """What to say before `lp` starts on samples that will take far longer than usual."""
+    if (size := samples * problem.cells // USUAL_CELLS) >= 100:
+        return (
+            f"Each sample is {size:,} times the usual size, so expect a long wait or lower {flag('samples')}"
+        )
+    if problem.months > LONG_HORIZON:
+        return (
+            f"A proof over {problem.months:,} months is slow, so expect a long wait or lower {flag('months')}"
+        )
+    return None
 
 
 def default_samples(problem: Problem) -> int:

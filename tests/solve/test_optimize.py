@@ -173,3 +173,12 @@ def test_a_bad_result_file_gets_one_plain_error(text, message, tmp_path):
         (tmp_path / "result.json").write_text(text)
     with pytest.raises(InputError, match=message):
         read_result(tmp_path)
+
+
+@pytest.mark.parametrize(("months", "samples", "remedy"), [(12, 50_000, "samples"), (1_200, None, "months")])
+def test_a_long_wait_is_announced_before_any_work(months, samples, remedy):
+    def stop(step, done, total):
+        raise InterruptedError(step)
+
+    with pytest.raises(InterruptedError, match=f"expect a long wait or lower {remedy}"):
+        optimize(CASE.replace(months=months), samples=samples, progress=stop)

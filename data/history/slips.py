@@ -111,6 +111,10 @@ def check_spare_columns(columns: Columns, found: Findings) -> None:
     if telling:
         text = f"{some(telling, 10)} may change what the quantities or prices mean, but was not applied."
         found.warn(f"{text} Name the right columns, or leave rows out with {flag('where')}.")
+    if columns.suppliers == ["Supplier"] and columns.roles.keys() & {"order", "component"}:
+        found.warn(
+            f"names no supplier, so all rows were read as one's. If it does, pass {flag('supplier_column')}."
+        )
     parts = [shown(table.headings[i]) for i in spare if PART_WORDS & set(tokens(table.headings[i]))]
     if parts and columns.who == "supplier" and "component" not in columns.roles:
         text = "names no component, so all that a supplier delivered was added up."

@@ -24,6 +24,9 @@ _FILLED = 0.995
 _LOG_CV = (math.log(0.002), math.log(1.5))
 _LOGIT_DOWNTIME = (-9.0, 4.0)
 _LOG_DAYS = (0.0, 5.875)
+_USUAL_LOG_CV, _LOG_CV_SPREAD = math.log(0.1), 0.7
+_LOG_LEVEL_SPREAD = 0.5
+"""The priors on the CV, and on how far capacity lies above the most that was delivered."""
 _FINEST_STEP = 1 / 16
 _NEAR, _FAR = 2.0, 12.0
 """The lengths of a short and of the longest move towards the observed fill, in logits of downtime."""
@@ -122,9 +125,14 @@ class _Months:
         chances = np.array([_chances(outage) for outage in outages]).T
         mixed = np.stack([self._terms(levels, math.exp(cv), states) for cv in cvs], axis=1) @ chances[:states]
         score = np.log(mixed + self._stray).sum(axis=2)
-        # Weak priors settle what the history leaves open: a capacity far above all orders, or an outage's length.
-        score -= (np.maximum(levels, 0) ** 2)[:, None, None]
-        score += (CHANCE_TIES * np.minimum(cvs, math.log(0.2)) * (len(self._shown) > 0))[:, None]
+        # Weak priors settle what the history leaves open. Small orders are filled as often by a large and erratic
+        # supplier as by a smaller, steady one that has outages.
+        score -= ((np.maximum(levels, 0) / _LOG_LEVEL_SPREAD) ** 2 / 2)[:, None, None]
+        if len(self._shown):
+            excess = cvs - _USUAL_LOG_CV
+            score += np.where(excess < 0, CHANCE_TIES * excess, -((excess / _LOG_CV_SPREAD) ** 2) / 2)[
+                :, None
+            ]
         if outages[0]:
             score += self.idle * np.log(chances[-1]) - np.array([(o[1] - 2.5) ** 2 / 8 for o in outages if o])
         level, cv, outage = np.unravel_index(score.argmax(), score.shape)

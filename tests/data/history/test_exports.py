@@ -52,6 +52,7 @@ EXPORTS = {
         export("Vendor,Month,Delivery,Quantity", "Arlo,@,80001234,100"), {"capacity_mean": [100]}, ""),
     "a price unit said twice": (
         export("Vendor,Month,Qty,Price per 100,Price Unit", "Arlo,@,100,42,100"), {"unit_cost": [0.42]}, ""),
+    "no supplier": (export("PO,Month,Ordered,Received", "P@,@,100,90"), {"capacity_mean": [90]}, "names no supplier"),
     "subtotals with no vendor": (
         export("Month,Vendor,Qty", "@,Arlo,100", "@,Brisk,50", "@,,150"),
         {"capacity_mean": [100, 50]}, "12 rows with no supplier"),

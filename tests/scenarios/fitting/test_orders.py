@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import sourceplan as sp
+from sourceplan.scenarios.fitting.censored import estimate_from_orders
 from support.cases import supplier
 
 MONTHS = 1200
@@ -38,6 +39,15 @@ def test_known_parameters_come_back(low, high, every):
     assert found.yield_ == pytest.approx(0.96, abs=0.001)
     assert (found.lead_time_days, found.lead_time_sd_days) == pytest.approx((40, 8), abs=1)
     assert found.fitted_fill == pytest.approx(found.observed_fill, abs=0.005)
+
+
+def test_small_orders_do_not_make_a_supplier_look_large():
+    """Five years of such orders leave an error of about 7% in one capacity, and so 1.6% in the median of 30."""
+    row = supplier("Part", "A", 1000, 1, capacity_cv=0.1, mtbf_months=6, mttr_days=12)
+    capacity = sp.sample(sp.Case(demand=1, months=60, product_penalty=1, suppliers=[row]), 30).capacity[0].T
+    orders = np.random.default_rng(0).uniform(400, 1000, capacity.shape)
+    found = map(estimate_from_orders, orders, np.minimum(orders, capacity))
+    assert np.median([each.capacity_mean for each in found]) == pytest.approx(1000, rel=0.05)
 
 
 def test_the_fill_is_held_where_shortfalls_are_unlike_the_model():

@@ -49,6 +49,7 @@ from .solve.analysis.capacity import Capacity as Capacity
 from .solve.analysis.capacity import capacity as capacity
 from .solve.analysis.frontier import Frontier as Frontier
 from .solve.analysis.frontier import frontier as frontier
+from .solve.analysis.outage import outage as outage
 from .solve.analysis.whatif import WhatIf as WhatIf
 from .solve.analysis.whatif import whatif as whatif
 from .solve.export import export_model as export_model
@@ -61,6 +62,7 @@ from .solve.optimize import evaluate as evaluate
 from .solve.optimize import optimize as optimize
 from .solve.optimize import stress_test as stress_test
 from .solve.results.comparisons import Comparisons as Comparisons
+from .solve.results.outage import OutageTrace as OutageTrace
 from .solve.results.result import Result as Result
 from .solve.results.result import read_result as read_result
 from .solve.results.risk import Risk as Risk

@@ -209,6 +209,25 @@ class Problem(ABC):
         """What is paid for parts that are never built in, as `[month, scenario]`."""
         return np.zeros_like(self.simulate(sample, x).cost)
 
+    def shortage_costs(self, sample: Sample, x: Array) -> Array:
+        """What each product's shortage adds to the cost, as `[product, month, scenario]`; no rows if unknown."""
+        return np.empty((0, *self.simulate(sample, x).cost.shape))
+
+    @property
+    def product_names(self) -> list[str]:
+        """In the order of an outcome's products."""
+        return [self.names[-1][0]]
+
+    @property
+    def cycle(self) -> int:
+        """The months after which the seasons repeat, or 1 if there are none."""
+        return 1
+
+    @property
+    def lead_months(self) -> int:
+        """The longest chain of lead times, rounded up."""
+        return 0
+
     def stock_name(self, source: int) -> str:
         """Whose stock it is, for a stock that `space.source` gives to this source."""
         return " / ".join(self.names[source])

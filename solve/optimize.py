@@ -22,7 +22,7 @@ from sourceplan.runtime.workers import Workers, local_workers, workers_for
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.solve.analysis.comparisons import comparisons_of
 from sourceplan.solve.analysis.risk import risk_of
-from sourceplan.solve.analysis.stress import MONTHS, stress_of
+from sourceplan.solve.analysis.stress import LONGEST_OUTAGE, MONTHS, stress_of
 from sourceplan.solve.inputs import AnyPlan, plan_from
 from sourceplan.solve.results.comparisons import CURRENT, OTHER
 from sourceplan.solve.results.result import Result
@@ -37,7 +37,6 @@ Compare: TypeAlias = "AnyPlan | Mapping[str, AnyPlan] | None"
 MOST_DRAWS = 25_000_000
 """The most capacities that the analyses draw, so that they add little time to a large case."""
 FEWEST_SCENARIOS = 2_000
-LONGEST_OUTAGE = 60
 
 
 @takes_settings
@@ -163,7 +162,7 @@ def evaluate(
 
 
 def stress_test(case: AnyCase, plan: AnyPlan, months: Sequence[int] = MONTHS) -> Stress:
-    """Stop each supplier, plant and region that a plan uses, while the others deliver their mean capacity.
+    """Stop each firm and region that a plan uses, while the others deliver their mean capacity.
 
     Parameters
     ----------

@@ -25,7 +25,7 @@ def command(
     ] = None,
     without: Annotated[
         list[str] | None,
-        typer.Option(metavar="REGION", help="Take out a region, or a Component/Supplier. Repeatable."),
+        typer.Option(metavar="NAME", help="Take out a firm, a region or a Component/Supplier. Repeatable."),
     ] = None,
     rank: Annotated[
         bool, typer.Option("--rank", help="Value standard improvements, and price the unused suppliers.")

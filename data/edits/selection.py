@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 
 from sourceplan.data.case import Case, Named, Supplier
 from sourceplan.data.errors import InputError, Mistake, shown
@@ -50,6 +51,23 @@ def chosen_rows(case: Case, target: str | None, option: str = "only") -> list[in
         return select("*/*" if target is None else target, case.suppliers, len(case.suppliers))
     except ValueError as error:
         raise InputError(Mistake(str(error), f"{option} {shown(target)}")) from None
+
+
+def stoppable(case: Case, name: str, option: str) -> str:
+    """The target for what a user takes out: a region, `Component/Supplier`, a firm, or `Region NAME`."""
+    rows, name = case.suppliers, str(name)
+    regions, firms = _regions(rows), {row.key[1]: row.supplier for row in rows}
+    with suppress(ValueError):
+        select(name, rows, len(rows))
+        return name
+    if firm := firms.get(fold(name)) or firms.get(fold(_name(name.strip(), True) or name)):
+        return _written((None, firm))
+    if region := regions.get(fold(name).removeprefix("region ")):
+        return region
+    if "/" in name:
+        chosen_rows(case, name, option)
+    hint = suggestion(name, [*regions.values(), *firms.values()]) or " Name one, or write Component/Supplier."
+    raise InputError(Mistake(f"is not a firm or a region in the case.{hint}", f"{option} {shown(name)}"))
 
 
 def target_of(row: Named) -> str:

@@ -1,12 +1,14 @@
 """The replenishment rules behind the seam. numba and Pyomo are slow to import, so each waits until needed."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import DAYS_PER_MONTH, Case
+from sourceplan.data.chain import SETTLING_MONTHS, chain_of
 from sourceplan.data.errors import InputError, shown
 from sourceplan.data.plan import Allocation, Plan, complete_plan
 from sourceplan.data.scenarios import Scenarios
@@ -158,6 +160,23 @@ class ReplenishmentProblem(Network):
 
     def order_up_to(self, x: Array) -> Array:
         return self.stocks(x) + self.use * (1 + self.stage_totals(self.shares(x) * self.lead))
+
+    @property
+    def product_names(self) -> list[str]:
+        return [self.names[i][0] for i in self.stage_start[self.products]]
+
+    def shortage_costs(self, sample: Sample, x: Array) -> Array:
+        from sourceplan.model.replenishment.simulation import shortage_costs
+
+        return shortage_costs(self, sample, x)
+
+    @cached_property
+    def cycle(self) -> int:
+        return self.forecast.shape[1] if np.ptp(self.forecast, axis=1).any() else 1
+
+    @cached_property
+    def lead_months(self) -> int:
+        return chain_of(self.case).default_warm_up - SETTLING_MONTHS
 
     def stock_name(self, source: int) -> str:
         return self.names[source][0]

@@ -34,6 +34,16 @@ def flows(network: Network, sample: Sample, x: Array) -> Flows:
     return Flows(regular, rerouted, np.maximum(stock, 0))
 
 
+def shortage_costs(network: Network, sample: Sample, x: Array) -> Array:
+    """A lost sale costs its margin, since the goods are kept. Customers who wait are a negative stock."""
+    (_, shortage, *_, stock), _ = _recorded(
+        network, sample, x, (0, len(network.products), 0, 0, len(network.stages))
+    )
+    unmet = np.where(network.waits[:, None, None], np.maximum(-stock[network.products], 0), shortage)
+    costs: Array = unmet * (network.penalty - network.value[network.products] * ~network.waits)[:, None, None]
+    return costs
+
+
 def run_lanes(
     network: Network, sample: Sample, x: Array, weights: Array | None, on_shortage: Array | None = None
 ) -> tuple[Array, Array]:

@@ -140,7 +140,7 @@ def comparison_drawings(result: Result) -> dict[str, Drawing]:
 
 
 def stress_drawings(result: Result) -> dict[str, Drawing]:
-    if result.stress is None or not result.stress.exposures:
+    if result.stress is None or not result.stress.findings:
         return {}
     labels = {"cost": f"Extra cost ({_currency(result)})", "lost_deployment": "Not delivered (products)"}
     return {label: partial(_outages, result.stress, figure, label) for figure, label in labels.items()}
@@ -210,7 +210,7 @@ def _plans(
 
 
 def _outages(stress: Stress, figure: str, label: str, axes: Axes) -> None:
-    worst = stress.exposures[:MOST_BARS]
+    worst = stress.findings[:MOST_BARS]
     values = np.maximum([[getattr(outage, figure) for outage in each.outages] for each in worst], 0)
     # The longest outage is drawn first, and the shorter ones over it.
     for n, colour in zip(reversed(range(values.shape[1])), (style.SKY, style.BLUE, style.INK), strict=False):

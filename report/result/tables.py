@@ -9,8 +9,8 @@ from sourceplan.data.names import fold
 from sourceplan.model.rules import rules_of
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import chance, service, tenths
-from sourceplan.report.result.wording import lasting
-from sourceplan.report.tables import numeric, percent
+from sourceplan.report.result.wording import exposed, lasting
+from sourceplan.report.tables import numeric, only_columns, percent
 from sourceplan.solve.results.comparisons import Comparisons
 from sourceplan.solve.results.result import Result
 from sourceplan.solve.results.risk import Distribution, Risk
@@ -161,23 +161,45 @@ def stress_table(result: Result, stress: Stress) -> Table:
             "Stock lasts (months)", lambda months: f"{tenths(months):.1f}", "0.00", f"over {stress.horizon}"
         ),
         numeric("Months out", 0),
+        numeric("Worst from month", 0),
         numeric("Products lost", result.case.monthly_demand, 4),
         _money(result, "Extra cost"),
         numeric("Of it, parts for unbuilt products", result.cost.total),
     ]
     rows = [
         (
-            exposure.name,
+            exposed(exposure),
             exposure.stock_lasts,
             outage.months,
+            outage.start_month,
             outage.lost_deployment,
             outage.cost,
             outage.unbuilt_parts,
         )
-        for exposure in stress.exposures
+        for exposure in stress.findings
         for outage in exposure.outages
     ]
-    return Table("Stress", columns, rows, 2, lambda row: f"{row[0]}: {lasting(row[1], stress.horizon)}")
+    table = Table("Stress", columns, rows, 2, lambda row: f"{row[0]}: {lasting(row[1], stress.horizon)}")
+    return only_columns(table, [n for n in range(7) if n not in (3, 6) or any(row[n] for row in rows)])
+
+
+def stress_product_table(result: Result, stress: Stress) -> Table:
+    """With one product there is nothing to add to the stress table, and this one has no rows."""
+    columns = [
+        Column("If we lose"),
+        numeric("Months out", 0),
+        Column("Product"),
+        numeric("Lost or late", result.case.monthly_demand, 4),
+        _money(result, "Cost of that"),
+    ]
+    rows = [
+        (exposed(exposure), outage.months, loss.product, loss.lost, loss.cost)
+        for exposure in stress.findings
+        for outage in exposure.outages
+        for loss in outage.products
+        if len(result.case.products) > 1
+    ]
+    return Table("Stress by product", columns, rows, grouped=1)
 
 
 def bound_table(result: Result) -> Table:
@@ -242,7 +264,7 @@ def all_tables(result: Result) -> list[Table]:
     if result.comparisons:
         tables += [comparison_table(result, result.comparisons), saving_table(result, result.comparisons)]
     if result.stress:
-        tables.append(stress_table(result, result.stress))
+        tables += [stress_table(result, result.stress), stress_product_table(result, result.stress)]
     tables += [bound_table(result), sample_table(result), *input_tables(result.case), settings_table(result)]
     return [table for table in tables if table.rows]
 

@@ -25,6 +25,8 @@ def summary(result: Result, details: Collection[str] = ()) -> list[Part]:
         blocks.append([tables.saving_table(result, result.comparisons)])
     if result.stress and "stress" in details:
         blocks.append([tables.stress_table(result, result.stress), wording.STRESS_METHOD])
+        if (by_product := tables.stress_product_table(result, result.stress)).rows:
+            blocks.append([by_product])
     findings = (wording.delivery, wording.saving, wording.long_run, wording.risk, wording.exposure)
     evidence = (wording.aims, wording.gap, wording.gap_parts, wording.defaults)
     blocks += [[sentence for say in topics for sentence in say(result)] for topics in (findings, evidence)]

@@ -7,6 +7,7 @@ from sourceplan.model.rules import rules_of
 from sourceplan.report.numbers import amount, chance, counted, rounded, service, tenths
 from sourceplan.solve.results.comparisons import CURRENT, OTHER, Comparison
 from sourceplan.solve.results.result import Result
+from sourceplan.solve.results.stress import Exposure
 
 MOST_BREACHES = 3
 BASELINES = {
@@ -17,9 +18,10 @@ BASELINES = {
     "equal_stocked": "an equal split with its best stocks",
 }
 STRESS_METHOD = (
-    "Each supplier, plant or region stops at once, with all stocks full and still usable, while the others "
-    "deliver their mean capacity. Figures are totals over the outage and the recovery. Stock that is run down "
-    "costs less to hold, so a loss that stock absorbs can show a small negative cost."
+    "Each stops at once, with its stock and the goods on order still usable, while the others deliver their mean "
+    "capacity and demand is as forecast. An item's only plant is not listed. Figures are totals over the outage "
+    "and the recovery. Stock that is run down costs less to hold, so a loss that stock absorbs can show a small "
+    "negative cost."
 )
 
 
@@ -168,19 +170,27 @@ def lasting(months: float | None, horizon: int) -> str:
     return f"stock lasts {counted(tenths(months), 'month')}" if tenths(months) else "sales are lost at once"
 
 
+def exposed(lost: Exposure) -> str:
+    return f"{lost.name} (also {_listed(list(lost.also))})" if lost.also else lost.name
+
+
 def exposure(result: Result) -> list[str]:
-    if result.stress is None or not result.stress.exposures:
+    if result.stress is None or not (findings := result.stress.findings):
         return []
-    worst = result.stress.exposures[0]
+    worst = findings[0]
     outage = worst.outages[-1]
-    if outage.cost <= 0 and all(each.stock_lasts is None for each in result.stress.exposures):
-        return [
-            f"Losing any one supplier for {counted(outage.months, 'month')} loses no sale and adds no cost."
-        ]
-    return [
-        f"The worst to lose is {worst.name}: {lasting(worst.stock_lasts, result.stress.horizon)}, "
-        f"and {counted(outage.months, 'month')} without it cost {money(result, outage.cost)} more."
+    length = counted(outage.months, "month")
+    if outage.cost <= 0 and all(each.stock_lasts is None for each in findings):
+        return [f"Losing any one supplier for {length} loses no sale and adds no cost."]
+    season = f", from month {outage.start_month}," if outage.start_month else ""
+    sentences = [
+        f"The worst to lose is {exposed(worst)}: {lasting(worst.stock_lasts, result.stress.horizon)}, "
+        f"and {length} without it{season} cost {money(result, outage.cost)} more."
     ]
+    if outage.products and len(result.case.products) > 1:
+        hardest = max(outage.products, key=lambda loss: loss.cost)
+        sentences.append(f"{hardest.product} is hit hardest, with {amount(hardest.lost)} lost or late.")
+    return sentences
 
 
 def breaches(result: Result) -> list[str]:

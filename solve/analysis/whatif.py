@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.case import Case
 from sourceplan.data.edits.apply import apply_edits, removal
-from sourceplan.data.edits.selection import chosen_rows
+from sourceplan.data.edits.selection import chosen_rows, stoppable
 from sourceplan.data.errors import InputError, flag, on_command_line
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.frozen import Frozen
@@ -133,7 +133,7 @@ def whatif(
     changes : str or sequence of str
         Edits such as `"Frame/Acme:mttr_days*=0.5"`, all made together.
     without : str or sequence of str
-        Regions, or suppliers such as `"*/Acme"`, to take out.
+        Firms, regions, or sources such as `"Frame/Acme"`, to take out.
     plan : Plan, Result, DataFrame or path, optional
         The plan to measure from. By default it is solved for.
     rank : bool, default False
@@ -158,7 +158,7 @@ def whatif(
     """
     chosen = settings_among(locals())
     case, texts, lost = case_from(case), _listed(changes), _listed(without)
-    edits = [*texts, *(edit for target in lost for edit in removal(target))]
+    edits = [*texts, *(edit for target in lost for edit in removal(stoppable(case, target, "without")))]
     texts += tuple(f"without {target}" for target in lost)
     change = flag("set" if on_command_line() else "changes")
     if not texts and not rank:
@@ -170,8 +170,6 @@ def whatif(
         raise InputError(f"only: picks the suppliers to rank. Add {flag('rank', True)}, or leave it out.")
     if rank:
         refuse_other_aims(chosen, flag("rank", True), f"Value one change at a time with {change}.")
-    for target in lost:
-        chosen_rows(case, target, "without")
     changed, rows = apply_edits(case, edits), [case.suppliers[n] for n in chosen_rows(case, only)]
     check_sizes(case, chosen, replans=bool(texts or refine_samples))
     start, warnings = _base_plan(case, plan, chosen, progress)

@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 
-from sourceplan.data.case import Case, Discount
+from sourceplan.data.case import Case, Discount, Forecast, Product
 from sourceplan.data.errors import InputError
 from sourceplan.model.rules import problem_of
 from sourceplan.scenarios.capacity.effective import mean_capacities
+from sourceplan.solve.analysis.outage import outage
 from sourceplan.solve.optimize import evaluate, stress_test
 from support.cases import plan_of, plant, random_case, random_plan, scenarios_of, supplier
+from support.chains import bom, source
 from support.reference import run_rules
 
 ROWS = (
@@ -63,12 +65,12 @@ def test_it_agrees_with_the_plain_rules(seed):
     before = run_rules(year, plan, steady)
     names = [(row.component, row.supplier) for row in case.rows]
     for exposure in stress_test(case, plan).exposures:
-        for outage in exposure.outages:
+        for each in exposure.outages:
             capacity = steady.copy()
-            capacity[names.index((exposure.component, exposure.supplier)), : outage.months] = 0
+            capacity[names.index((exposure.component, exposure.supplier)), : each.months] = 0
             after = run_rules(year, plan, capacity)
-            assert outage.cost == pytest.approx(after.total - before.total, abs=1e-7 * before.total)
-            assert outage.lost_deployment == pytest.approx(
+            assert each.cost == pytest.approx(after.total - before.total, abs=1e-7 * before.total)
+            assert each.lost_deployment == pytest.approx(
                 before.deployed - after.deployed, abs=1e-7 * case.demand
             )
 
@@ -83,3 +85,82 @@ def test_given_scenarios_set_the_mean_capacities():
 def test_bad_lengths_are_refused(months):
     with pytest.raises(InputError, match="whole months"):
         stress_test(CASE, PLAN, months)
+
+
+def test_findings_leave_out_repeats_and_the_only_plant():
+    findings = stress_test(CASE, PLAN).findings
+    assert {each.name: each.also for each in findings} == {
+        "Wheel / W": ("Region Port",),
+        "Frame / F": (),
+        "Region Delta": (),
+    }
+
+
+def chain(**changes):
+    """Far's two months of orders and 15 motors in stock stand against a gap of 6 a month, once Near adds its 4."""
+    rows = [
+        source("Motor", "Far", 10, lead_time_days=60, regions=("Coast",)),
+        source("Motor", "Near", 12, backup_capacity=4, rush_premium=0.5),
+        source("Seal", "Near", 1),
+        source("Pump", "Works", 5),
+    ]
+    case = Case(
+        suppliers=[row.replace(holding_rate=0) for row in rows],
+        products=[Product(product="Pump", demand=10, penalty=100)],
+        bom=bom("Pump Motor 1", "Pump Seal 1"),
+    ).replace(**changes)
+    return case, plan_of(case, [1, 0, 1, 1], [15, 0, 0, 0])
+
+
+def test_firms_are_listed_once_and_the_only_plant_is_not():
+    stress = stress_test(*chain())
+    assert {each.name: (each.items, each.also) for each in stress.exposures} == {
+        "Near": (("Motor", "Seal"), ()),
+        "Motor / Far": (("Motor",), ("Region Coast",)),
+    }
+    # With no seals nothing is built. A lost pump costs 100, less the 16 that it is made of.
+    assert figures(stress, "Near") == (0, [(10 * n, pytest.approx(840 * n), 0) for n in (1, 3, 6)])
+
+
+def test_goods_on_order_arrive_and_the_backup_takes_over():
+    case, plan = chain()
+    trace = outage(case, plan, "Region Coast", 6)
+    far, near = trace.sources
+    assert (far.stopped, near.stopped) == (True, False)
+    assert far.regular[:6] == (0,) * 6
+    assert near.rerouted[:7] == (4,) * 6 + (0,)
+    (motors,) = (item for item in trace.items if item.affected)
+    assert motors.stock[:6] == (19, 23, 17, 11, 5, 0)
+    # Far is back in month 7, and its goods take two months more.
+    assert trace.products[0].sales[:9] == (10, 10, 10, 10, 10, 9, 0, 0, 10)
+    assert trace.cost == pytest.approx(sum(trace.extra_cost)) == pytest.approx(21 * 84 + 24 * (18 - 10))
+    (found,) = (each for each in stress_test(case, plan).exposures if each.supplier == "Far")
+    assert found.stock_lasts == pytest.approx(5 + 5 / 6)
+    assert found.outages[-1].cost == pytest.approx(trace.cost)
+    assert [(loss.lost, loss.cost) for loss in found.outages[-1].products] == [(21, 21 * 84)]
+    assert "Motor" in trace._repr_html_()
+
+
+def test_customers_who_wait_are_charged_for_each_month():
+    case, plan = chain(products=[Product(product="Pump", demand=10, backorder_cost=7)])
+    (loss,) = stress_test(case, plan, [2]).exposures[0].outages[0].products
+    assert (loss.lost, loss.cost) == (20, 7 * (10 + 20))
+
+
+def test_with_seasons_the_worst_month_is_taken():
+    demand = (10, 10, 30, 10, 10)
+    case, plan = chain(
+        forecast=[Forecast(product="Pump", month=n, demand=d) for n, d in enumerate(demand, 1)]
+    )
+    (found,) = (each for each in stress_test(case, plan, [1]).exposures if each.name == "Near")
+    assert (found.outages[0].start_month, found.outages[0].lost_deployment) == (3, 30)
+    assert [outage(case, plan, "near", 1, start_month=n).lost_deployment for n in range(1, 6)] == list(demand)
+    assert outage(case, plan, "Near", 1).forecast_months[:4] == (3, 4, 5, 1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"), [(("Neer", 1), "Did you mean 'Near'"), (("Near", 0), "from 1 to 60")]
+)
+def test_a_bad_outage_is_refused(arguments, message):
+    with pytest.raises(InputError, match=message):
+        outage(*chain(), *arguments)

@@ -22,17 +22,28 @@ def compiled(function: Function) -> Function:
     numba watches the function's own file alone, yet builds in callees and constants from other files.
     Its cache is filed by name, so a digest of those goes into the name.
     """
+    dispatcher = _dispatcher(function)
+    with suppress(RuntimeError):  # Neither the install folder nor the user's cache folder can be written.
+        dispatcher._cache = _ForgivingCache(function)  # As `cache=True` does, with numba's own class.
+    return cast(Function, dispatcher)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a step that only compiled code may call, and that neither makes nor returns an array.
+
+    It then needs no way in from Python and counts no references, which take most of the time to compile.
+    """
+    return cast(Function, _dispatcher(function, no_cpython_wrapper=True, _nrt=False))
+
+
+def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
     file = Path(function.__code__.co_filename)
     source = file.read_text("utf-8") if file.is_file() else ""
     words = set(re.findall(r"\w+", source))
     built_from = source + repr(list(_built_in(function.__globals__, words)))
     function.__qualname__ += "_" + hashlib.blake2b(built_from.encode(), digest_size=6).hexdigest()
     # A loop is not vectorised if it holds a call, or the test for a zero divisor of Python's error model.
-    options = {"nogil": True, "error_model": "numpy", "forceinline": True}
-    dispatcher = njit(**options)(function)
-    with suppress(RuntimeError):  # Neither the install folder nor the user's cache folder can be written.
-        dispatcher._cache = _ForgivingCache(function)  # As `cache=True` does, with numba's own class.
-    return cast(Function, dispatcher)
+    return njit(nogil=True, error_model="numpy", forceinline=True, no_cfunc_wrapper=True, **options)(function)
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]

@@ -26,13 +26,13 @@ from sourceplan.model.replenishment.kernel import (
     Draws,
     State,
     Terms,
-    month_of,
+    cell_of,
     new_state,
     open_block,
     run_month,
 )
 from sourceplan.model.sample import LANES
-from sourceplan.runtime.compiled import compiled
+from sourceplan.runtime.compiled import compiled, inlined
 
 FULL, TOOK_THE_REST, OUT_OF_ROOM = 1, 2, 4
 """A source's regular order filled it; it took all that was left to re-route; its room is under its limit."""
@@ -60,7 +60,7 @@ class Slopes(NamedTuple):
     lines: Array
 
 
-@compiled
+@inlined
 def record_month(terms: Terms, state: State, demand: Array, tape: Tape, t: int) -> None:
     item, source = state.items, state.sources
     for i in range(len(source)):
@@ -84,7 +84,7 @@ def record_month(terms: Terms, state: State, demand: Array, tape: Tape, t: int) 
                 )
 
 
-@compiled
+@inlined
 def reverse_month_end(terms: Terms, slopes: Slopes, tape: Tape, on_shortage: Array, j: int, t: int) -> None:
     """Holding and, for a product, meeting demand."""
     item, total, p = slopes.items[j], slopes.totals, terms.product_of[j]
@@ -105,7 +105,7 @@ def reverse_month_end(terms: Terms, slopes: Slopes, tape: Tape, on_shortage: Arr
         item[D_STOCK + s] = if_short if sides[s] & SHORT else d_stock + on_hand * weight
 
 
-@compiled
+@inlined
 def reverse_orders(terms: Terms, slopes: Slopes, lead: Array, price: Array, j: int, t: int) -> None:
     item, source, total, due = slopes.items[j], slopes.sources, slopes.totals, slopes.due[j]
     arrived, base_price = due[t % len(due)], terms.base_price[j]
@@ -132,7 +132,7 @@ def reverse_orders(terms: Terms, slopes: Slopes, lead: Array, price: Array, j: i
                 source[i, D_TAKEN + s] += units * used[s]
 
 
-@compiled
+@inlined
 def reverse_split(terms: Terms, x: Array, slopes: Slopes, tape: Tape, j: int, t: int) -> None:
     source, total, need = slopes.sources, slopes.totals, tape.need[t, j]
     first, last = terms.stage_start[j], terms.stage_start[j + 1]
@@ -163,7 +163,7 @@ def reverse_split(terms: Terms, x: Array, slopes: Slopes, tape: Tape, j: int, t:
                 used[s] -= per_unit * source[i, D_EXTRA + s]
 
 
-@compiled
+@inlined
 def reverse_need(terms: Terms, slopes: Slopes, tape: Tape, j: int, t: int) -> None:
     item, total, limiter = slopes.items[j], slopes.totals, tape.limiter[t, j]
     for line in range(terms.part_start[j], terms.part_start[j + 1]):
@@ -178,7 +178,7 @@ def reverse_need(terms: Terms, slopes: Slopes, tape: Tape, j: int, t: int) -> No
         item[D_STOCK + s] -= to_order * d_gap
 
 
-@compiled
+@inlined
 def reverse_gaps(terms: Terms, slopes: Slopes, t: int) -> None:
     item, source, season = slopes.items, slopes.sources, t % terms.forecast.shape[1]
     for j in range(len(item)):
@@ -196,7 +196,7 @@ def reverse_gaps(terms: Terms, slopes: Slopes, t: int) -> None:
                 source[i, D_SHARE + s] += use * item[j, D_GAP + s]
 
 
-@compiled
+@inlined
 def reverse_opening(terms: Terms, slopes: Slopes, gradient: Array) -> None:
     """Add up the lanes, with what the shares and safety stocks put in place at the start."""
     item, source = slopes.items, slopes.sources
@@ -241,7 +241,7 @@ def cost_blocks(
                 for s in range(LANES):
                     costs[b, s] += total[PRODUCTION + s] + total[HOLDING + s] + total[PENALTY + s]
             if depth:
-                record_month(terms, state, month_of(draws.demand, b, t), tape, t)
+                record_month(terms, state, draws.demand[cell_of(draws.demand, b, t)], tape, t)
         if not depth:
             continue
 
@@ -253,9 +253,16 @@ def cost_blocks(
                 slopes.totals[WEIGHT + s] = on_cost[b, s] if t >= terms.warm_up else 0.0
             slopes.lines.fill(0.0)
             for j in range(items):
-                reverse_month_end(terms, slopes, tape, month_of(on_shortage, b, t), j, t)
+                reverse_month_end(terms, slopes, tape, on_shortage[cell_of(on_shortage, b, t)], j, t)
             for j in range(items - 1, -1, -1):
-                reverse_orders(terms, slopes, month_of(draws.lead, b, t), month_of(draws.price, b, t), j, t)
+                reverse_orders(
+                    terms,
+                    slopes,
+                    draws.lead[cell_of(draws.lead, b, t)],
+                    draws.price[cell_of(draws.price, b, t)],
+                    j,
+                    t,
+                )
                 reverse_split(terms, x, slopes, tape, j, t)
                 reverse_need(terms, slopes, tape, j, t)
             reverse_gaps(terms, slopes, t)

@@ -10,7 +10,7 @@ import numpy as np
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.model.outcome import NO_SHORTAGE
 from sourceplan.model.sample import LANES
-from sourceplan.runtime.compiled import compiled
+from sourceplan.runtime.compiled import compiled, inlined
 
 STRIDE = LANES + 8
 SAFETY, STOCK, ON_ORDER, GAP, NEED, LIMITER, ITEM_SIZE = range(0, 7 * STRIDE, STRIDE)
@@ -18,8 +18,8 @@ SAFETY, STOCK, ON_ORDER, GAP, NEED, LIMITER, ITEM_SIZE = range(0, 7 * STRIDE, ST
 OWN_GAP, NO_NEED = -1.0, -2.0
 SHARE, MOST_EXTRA, REGULAR, REFUSED, ROOM, EXTRA, PASSED_ON, SOURCE_SIZE = range(0, 8 * STRIDE, STRIDE)
 """A source's state. ROOM is its capacity beyond its REGULAR order, and EXTRA is what is re-routed to it."""
-PRODUCTION, HOLDING, PENALTY, REST, TAKEN, TOTALS_SIZE = range(0, 6 * STRIDE, STRIDE)
-"""A month's costs, and what the item in hand has yet to re-route and has ordered."""
+PRODUCTION, HOLDING, PENALTY, REST, TAKEN, LEFT_ON_LINE, TOTALS_SIZE = range(0, 7 * STRIDE, STRIDE)
+"""A month's costs, and what the item in hand has yet to re-route, has ordered, and finds left on a line."""
 
 
 class Terms(NamedTuple):
@@ -74,10 +74,10 @@ class State(NamedTuple):
     """This month's demand that was not met, by product."""
 
 
-@compiled
-def month_of(draw: Array, block: int, t: int) -> Array:
-    values: Array = draw[block % draw.shape[0], t % draw.shape[1]]
-    return values
+@inlined
+def cell_of(draw: Array, block: int, t: int) -> tuple[int, int]:
+    """Where a block's month stands in a draw that may repeat."""
+    return block % draw.shape[0], t % draw.shape[1]
 
 
 @compiled
@@ -99,7 +99,7 @@ def new_state(terms: Terms, x: Array) -> State:
     return State(item, source, np.empty(TOTALS_SIZE), due, np.empty((terms.line.max() + 1, LANES)), shortage)
 
 
-@compiled
+@inlined
 def open_block(terms: Terms, state: State) -> None:
     item, source, due = state.items, state.sources, state.due
     due.fill(0.0)
@@ -114,7 +114,7 @@ def open_block(terms: Terms, state: State) -> None:
                     item[j, ON_ORDER + s] += amount * source[i, SHARE + s]
 
 
-@compiled
+@inlined
 def net_gaps(terms: Terms, state: State, t: int) -> None:
     """How far each item's stock and open orders, with those of its parents, lie under its target."""
     item, source, season = state.items, state.sources, t % terms.forecast.shape[1]
@@ -133,7 +133,7 @@ def net_gaps(terms: Terms, state: State, t: int) -> None:
                 part[GAP + s] += quantity * item[j, GAP + s]
 
 
-@compiled
+@inlined
 def find_need(terms: Terms, state: State, demand: Array, j: int) -> None:
     """What the item would order, as far as its parts allow."""
     item = state.items[j]
@@ -152,7 +152,7 @@ def find_need(terms: Terms, state: State, demand: Array, j: int) -> None:
             item[NEED + s] = min(need, most)
 
 
-@compiled
+@inlined
 def split_need(terms: Terms, state: State, capacity: Array, j: int) -> None:
     """Regular orders by shares. What a source cannot take goes to the others, the cheapest first."""
     item, source, total = state.items[j], state.sources, state.totals
@@ -162,7 +162,7 @@ def split_need(terms: Terms, state: State, capacity: Array, j: int) -> None:
     for i in range(first, last):
         able = capacity[i]
         if terms.line[i] >= 0:
-            used, per_unit, able = state.lines[terms.line[i]], 1 / terms.quantity[i], np.empty(LANES)
+            used, per_unit, able = state.lines[terms.line[i]], 1 / terms.quantity[i], total[LEFT_ON_LINE:]
             for s in range(LANES):
                 able[s] = max(capacity[i, s] - used[s] * per_unit, 0.0)
         for s in range(LANES):
@@ -179,7 +179,7 @@ def split_need(terms: Terms, state: State, capacity: Array, j: int) -> None:
             source[i, PASSED_ON + s] = total[REST + s] = rest - extra
 
 
-@compiled
+@inlined
 def place_orders(terms: Terms, state: State, lead: Array, price: Array, j: int, t: int) -> None:
     """Pay for the orders, take their parts from stock, and receive what is due."""
     item, source, total, due = state.items[j], state.sources, state.totals, state.due[j]
@@ -213,7 +213,7 @@ def place_orders(terms: Terms, state: State, lead: Array, price: Array, j: int, 
         arrived[s] = 0.0
 
 
-@compiled
+@inlined
 def meet_demand(terms: Terms, state: State, demand: Array, j: int, t: int) -> None:
     """Goods are charged at their forecast less what is lost, which keeps the noise of demand out of the cost."""
     item, total, p = state.items[j], state.totals, terms.product_of[j]
@@ -228,11 +228,11 @@ def meet_demand(terms: Terms, state: State, demand: Array, j: int, t: int) -> No
         total[PENALTY + s] += penalty * unmet
 
 
-@compiled
+@inlined
 def run_month(terms: Terms, draws: Draws, state: State, block: int, t: int) -> None:
     item, total = state.items, state.totals
-    capacity, demand = draws.capacity[block, t], month_of(draws.demand, block, t)
-    lead, price = month_of(draws.lead, block, t), month_of(draws.price, block, t)
+    capacity, demand = draws.capacity[block, t], draws.demand[cell_of(draws.demand, block, t)]
+    lead, price = draws.lead[cell_of(draws.lead, block, t)], draws.price[cell_of(draws.price, block, t)]
     total.fill(0.0)
     state.lines.fill(0.0)
     net_gaps(terms, state, t)
@@ -260,7 +260,7 @@ class Records(NamedTuple):
     stock: Array
 
 
-@compiled
+@inlined
 def write_down(record: Array, values: Array, offset: int, month: int, block: int) -> None:
     for n in range(len(record)):
         for s in range(LANES):

@@ -81,6 +81,10 @@ DISCOUNT = Column(
     "discount", "ratio", "discount rate, disc, rebate, price reduction, rabatt, remise, descuento",
     meaning="The fraction that is taken off the price.", most=1, transient=True,
 )
+_UNIT = Column(
+    "unit", "text", "uom, unit of measure, unit of measurement", per_component=True,
+    last_resorts="order unit, purchase unit, unit measure, unit measure code, uom code, base unit",
+)
 _REGION = "regions, region name, supplier region, risk region, risk zone, zone, regiao, regione"
 _MIN_ORDER = (
     "minimum order, moq, minimum order quantity, min order quantity, min order qty, minimum order qty, "
@@ -145,7 +149,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            "qty, quantity per product, qty per product, units per product, qty per, quantity per, usage, "
            "bom quantity, bom qty, quantity per assembly, qty per assembly, per product",
            per_component=True),
-    Column("unit", "text", "uom, unit of measure, unit of measurement", per_component=True),
+    _UNIT,
     Column("stage", "text", follows_component=True),
     Column("region", "text", _REGION, holds_names=True),
     Column("fixed_cost", "money",
@@ -290,14 +294,15 @@ PRODUCTS = _layout("products", Product, other_names=("product", "finished goods"
 BOM = _layout("bom", BomLine, other_names=("bill of materials", "bill of material", "boms"), columns=(
     Column("parent", "text",
            "parent item, parent part, parent name, parent material, parent sku, parent id, assembly, product, "
-           "used in, goes into, finished good, baugruppe",
+           "assembly id, product assembly id, used in, goes into, finished good, baugruppe",
            required=True, carried_down=True),
     Column("component", "text", f"{COMPONENT.synonyms}, child, child item, child part, component item",
            required=True),
     Column("quantity", "number",
            "qty, qty per, quantity per, usage, quantity per parent, qty per parent, quantity per assembly, "
            "qty per assembly, quantity per product, qty per product, bom quantity, bom qty, "
-           "component quantity, component qty, menge, quantite, cantidad"),
+           "per assembly qty, component quantity, component qty, menge, quantite, cantidad"),
+    replace(_UNIT, meaning="The unit of the quantity, which must be that of the part's price.", transient=True),
 ))
 
 FORECAST = _layout("forecast", Forecast, other_names=("forecasts", "demand forecast"), columns=(

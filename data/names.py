@@ -27,7 +27,7 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**17)
 def fold(name: str) -> str:
     """The form in which two spellings of one name are equal: tidied, NFC-normalised, case-folded."""
     return unicodedata.normalize("NFC", tidy(name).translate(_FULL_WIDTH).casefold())

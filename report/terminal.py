@@ -2,9 +2,12 @@
 
 import re
 import sys
+from collections.abc import Iterator
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
+from rich.segment import Segment, Segments
 from rich.table import Table as Grid
 from rich.text import Text
 
@@ -12,6 +15,8 @@ from sourceplan.data.display import Table
 from sourceplan.data.names import tidy
 
 PIPE_WIDTH = 200
+_MOST_WRAPPED_ROWS = 200
+"""Fitting a table to the window takes a millisecond a row, so a longer one is only aligned."""
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 Part = str | Table
@@ -25,7 +30,9 @@ def show(*parts: Part, console: Console | None = None) -> None:
     """Print to standard output, or to `console`. Sentences are left for the terminal to wrap."""
     console = console or Console(width=None if sys.stdout.isatty() else PIPE_WIDTH)
     for part in parts:
-        if isinstance(part, Table):
+        if isinstance(part, Table) and len(part.rows) > _MOST_WRAPPED_ROWS:
+            console.print(Segments(Segment(f"{line}\n") for line in _unwrapped(part)), crop=False)
+        elif isinstance(part, Table):
             console.print(_grid(part))
         elif isinstance(part, Heading):
             console.print(Text(tidy(part), "bold"))
@@ -43,10 +50,27 @@ def _grid(table: Table) -> Grid:
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column in table.columns:
         grid.add_column(_cell(column.heading), justify="right" if column.show else "left", overflow="fold")
+    for cells in _body(table):
+        grid.add_row(*map(_cell, cells))
+    return grid
+
+
+def _body(table: Table) -> Iterator[list[str]]:
     for index, row in enumerate(table.rows):
         repeated = 0 if table.opens_group(index) else table.grouped
-        grid.add_row(*map(_cell, [""] * repeated + table.texts(row)[repeated:]))
-    return grid
+        yield [""] * repeated + table.texts(row)[repeated:]
+
+
+def _unwrapped(table: Table) -> Iterator[str]:
+    """The lines of `_grid` in a window of any width."""
+    rows = [list(map(tidy, cells)) for cells in ([column.heading for column in table.columns], *_body(table))]
+    widths = [min(max(map(cell_len, cells)), PIPE_WIDTH) for cells in zip(*rows, strict=True)]
+    for number, cells in enumerate(rows):
+        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True))
+        padded = zip(table.columns, cells, gaps, strict=True)
+        yield "  ".join(gap + cell if column.show else cell + gap for column, cell, gap in padded)
+        if number == 0:
+            yield "-" * (sum(widths) + 2 * len(widths) - 2)
 
 
 def _cell(text: str) -> Text:

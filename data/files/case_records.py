@@ -36,6 +36,7 @@ from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.records import Records, records_of
 from sourceplan.data.tables.shape import Table
+from sourceplan.data.tables.units import same_measure
 
 _STAGES = {
     **dict.fromkeys(["assembly", "final assembly", "plant"], "assembly"),
@@ -126,6 +127,8 @@ def read_tables(parts: Parts, settings: Mapping[str, Any], options: ReadOptions)
                 read.add(layout.name, records.followed_by(derived) if derived else records)
         except InputError as error:
             read.failed[layout.name] = error.problems
+    if replenishes and BOM.name in read.tables:
+        _check_quantities(read.tables[BOM.name], read.rows.get(SUPPLIERS.name, ()))
     for layout in () if replenishes else CHAIN_TABLES:
         if problems := read.problems(layout.name):
             read.set_aside(layout.name, problems[0])
@@ -133,6 +136,27 @@ def read_tables(parts: Parts, settings: Mapping[str, Any], options: ReadOptions)
         layout.name: read.tables[layout.name] for layout in CASE_TABLES if layout.name in read.tables
     }
     return read
+
+
+def _check_quantities(bom: Records, suppliers: Sequence[Any]) -> None:
+    """Warn where the quantities of a bill of materials may be unread, or count other units than the prices."""
+    if "quantity" not in bom.columns and bom.ignored:
+        text = "has no column quantity, so a parent holds one of each part. If another column holds it, pass"
+        bom.warnings.append(Mistake(f"{text} {column_flag('bom.quantity')}.", bom.source))
+    priced = {row.key[0]: row.unit for row in suppliers if row.unit}
+    unlike: dict[str, int] = {}
+    for index, unit in enumerate(bom.values.get("unit", ())):
+        part = fold(bom.values["component"][index] or "")
+        if unit and part in priced and not same_measure(unit, priced[part]):
+            unlike.setdefault(part, index)
+    if unlike:
+        part, index = next(iter(unlike.items()))
+        more = f" This holds for {len(unlike):,} parts." if len(unlike) > 1 else ""
+        text = (
+            f"is {shown(bom.values['unit'][index])}, but {shown(bom.values['component'][index])} is priced by the "
+            f"{shown(priced[part])}, and units are not converted. Give both in one unit, or a price_unit.{more}"
+        )
+        bom.warnings.append(bom.problem(index, "unit", text))
 
 
 def _unclaimed(options: ReadOptions, suppliers: Table, read: CaseRecords) -> ReadOptions:

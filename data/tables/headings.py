@@ -166,9 +166,9 @@ def _absence(column: Column, likeliest: str | None, table: Table) -> Mistake:
         text = f"If {shown(likeliest)} is meant, rename it or pass {option}."
     else:
         text = f"Add it, name the one that holds it with {option}, or give all rows one value with {default}."
-    return Mistake(
-        f"has no column {column.name}. {text}", table.source, option=option if likeliest else default
-    )
+    # One name for all rows would merge them, so a command to try asks for the heading.
+    option = option if likeliest or column.kind == "text" else default
+    return Mistake(f"has no column {column.name}. {text}", table.source, option=option)
 
 
 def mapped_columns(layout: Layout, options: ReadOptions) -> dict[str, str]:
@@ -253,7 +253,9 @@ def _near_misses(headings: list[str], layout: Layout, matching: Matching) -> dic
         if written in (whole | bare) and written not in absent:
             continue  # It is about a column that was found, and so is no slip for another.
         runs = set() if _OTHER_THINGS.search(" ".join(tokens(heading))) else runs
-        close = get_close_matches(written, [key for key in absent if key[:1] == written[:1]], n=1, cutoff=0.8)
+        counts = any(word in whole and whole[word].kind != "text" for word in words)
+        alike = [k for k, c in absent.items() if k[:1] == written[:1] and not (counts and c.kind == "text")]
+        close = get_close_matches(written, alike, n=1, cutoff=0.8)
         for key in close or [key for key in telling if key in runs][:1]:
             near.setdefault(absent[key].name, heading)
     for column in layout.columns:

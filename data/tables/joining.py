@@ -69,7 +69,8 @@ def _key_columns(table: Table, side: Table, own: Matching, theirs: Matching) -> 
 
 def _keys(table: Table, columns: Sequence[int]) -> list[Key]:
     """Each row's names, where a blank repeats the one above."""
-    names = (accumulate(map(text_of, table.column(i)), lambda above, name: name or above) for i in columns)
+    written = ([text_of(cell) for cell in table.column(index)] for index in columns)
+    names = (accumulate(cells, lambda above, name: name or above) for cells in written)
     return list(zip(*names, strict=True))
 
 

@@ -38,8 +38,9 @@ _FAMILIES = (
     "$ US$ USD, $ C$ CA$ CAD, $ A$ AU$ AUD, $ NZ$ NZD, $ S$ SGD, $ HK$ HKD, $ MX$ MXN, $ R$ BRL, "
     "¥ JPY, ¥ CNY, kr SEK, kr NOK, kr DKK"
 )
+_PIECES = "unit units piece pieces pc pcs each ea stk stuck"
 _MEASURES = (
-    "unit units piece pieces pc pcs each ea stk stuck kg g t ton tons tonne tonnes lb lbs "
+    f"{_PIECES} kg g t ton tons tonne tonnes lb lbs "
     "l litre litres liter liters m2 m3 sm3 bbl gal mw mwh kw kwh"
 )
 MEASURES = frozenset(_MEASURES.split())
@@ -135,6 +136,12 @@ def is_unit(text: str) -> bool:
     """Whether a cell names a unit and nothing else."""
     units = units_of(text)
     return not units.words and (units.found or text.strip("()[] ").lower() in ("fraction", "ratio"))
+
+
+def same_measure(one: str, other: str) -> bool:
+    """Whether two labels may be one unit of measure, as `EA` and `pcs` are."""
+    labels = {WEIGHTS.get(word, word) for word in ("".join(tokens(one)), "".join(tokens(other)))}
+    return len(labels) == 1 or labels <= {*_PIECES.split(), "st"}
 
 
 def same_money(one: str, other: str) -> bool:

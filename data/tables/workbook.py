@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.limits import MAX_WORKBOOK_BYTES
@@ -38,7 +39,7 @@ class Workbook:
 
     def first_rows(self, name: str) -> list[Row]:
         with _guarded(self.source):
-            return list(self._pages[name].read(HEADER_WITHIN).rows.values())[:HEADER_WITHIN]
+            return list(islice(self._pages[name].read(HEADER_WITHIN).rows.values(), HEADER_WITHIN))
 
     def grid(self, name: str) -> Grid:
         """A sheet's saved values. A cell merged downwards has its value in each of its rows."""

@@ -70,7 +70,7 @@ def _ods_value(cell: Element) -> Cell:
 
 
 def xml_spreadsheet_pages(xml: str, source: str) -> dict[str, Page]:
-    pages, cells, number, formats = {}, Cells(source), 0, {}
+    pages, cells, number, formats = dict[str, Page](), Cells(source), 0, {}
     for tag, element in _elements(xml):
         if tag == "Style" and (style := element.find("NumberFormat")) is not None:
             name = style.get("Format", "")

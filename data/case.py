@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, model_validator
 
 from sourceplan.data.case_tables import CaseTables, lists_products, stages
-from sourceplan.data.chain import Chain, chain_of
+from sourceplan.data.chain import chain_of
 from sourceplan.data.checks.contracts import count_limits
 from sourceplan.data.checks.rows import breaches
 from sourceplan.data.checks.rule_warnings import rule_warnings
@@ -112,15 +111,11 @@ class Case(CaseTables):
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         return self.replace(**update) if update else super().model_copy(deep=deep)
 
-    @cached_property
-    def _chain(self) -> Chain:
-        return chain_of(self)
-
     @property
     def monthly_demand(self) -> float:
         """The demand for all products together, in an average month."""
         if lists_products(self):
-            return math.fsum(self._chain.items[n].mean_use for n in self._chain.products)
+            return math.fsum(chain_of(self).items[n].mean_use for n in chain_of(self).products)
         assert self.demand is not None
         return self.demand
 
@@ -129,7 +124,7 @@ class Case(CaseTables):
         """The months that are simulated before the first that is counted. The thesis's rules have none."""
         if self.monthly_rules == "thesis":
             return 0
-        return self._chain.default_warm_up if self.warm_up is None else self.warm_up
+        return chain_of(self).default_warm_up if self.warm_up is None else self.warm_up
 
     @property
     def simulated_months(self) -> int:
@@ -191,7 +186,7 @@ class Case(CaseTables):
             unbounded = [row.backup_capacity is None and row.flexibility is None for row in rows]
             note("no backup_capacity or flexibility: takes over orders up to its capacity", unbounded)
             note("no max_stock: up to a year's use", [row.max_stock is None for row in rows])
-            steady = [not self._chain.items[n].has_random_demand for n in self._chain.products]
+            steady = [not chain_of(self).items[n].has_random_demand for n in chain_of(self).products]
             note("demand_cv = 0", steady, "products")
             if self.warm_up is None:
                 phrases.append(f"warm_up = {self.warm_up_months}")

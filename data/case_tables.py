@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 from pydantic import Field
 
@@ -36,10 +38,11 @@ class CaseTables(CaseSettings):
 
     @property
     def rows(self) -> tuple[Supplier, ...]:
-        """Every supplier and plant, with blank penalties filled, and then the plants that are implied.
+        """Every supplier and plant, with blank penalties filled, and then the plants that are implied."""
+        return self._rows
 
-        Built on each call: keep it in a variable inside loops.
-        """
+    @cached_property
+    def _rows(self) -> tuple[Supplier, ...]:
         rows = [*_staged(self), *_implied_plants(self)]
         lost_sale = self.product_penalty or 0.0
         return tuple(
@@ -48,6 +51,11 @@ class CaseTables(CaseSettings):
             else row
             for row in rows
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What is derived from the fields does not travel to other processes."""
+        fields = {name: self.__dict__[name] for name in type(self).model_fields}
+        return super().__getstate__() | {"__dict__": fields}
 
 
 def lists_products(case: CaseTables) -> bool:

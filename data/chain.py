@@ -82,6 +82,13 @@ class Chain:
 
 def chain_of(case: CaseTables) -> Chain:
     """The chain of a valid case. A sub-assembly with no source is dissolved into its parents."""
+    if "_chain" not in vars(case):  # A case never changes, so it keeps its chain.
+        vars(case)["_chain"] = _built_chain(case)
+    chain: Chain = vars(case)["_chain"]
+    return chain
+
+
+def _built_chain(case: CaseTables) -> Chain:
     rows = case.rows
     positions, products = stages(case, rows), products_of(case)
     sources = {key: [rows[n] for n in found] for key, found in positions.items()}

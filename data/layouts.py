@@ -170,7 +170,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            "failure dist, mtbf distribution, time between failures distribution"),
     Column("failure_shape", "number", "weibull shape, weibull beta, shape parameter"),
     Column("lead_time_days", "number",
-           "lead time, leadtime, lt, mean lead time, average lead time, avg lead time, delivery time, "
+           "lead time, leadtime, lead, lt, mean lead time, average lead time, avg lead time, delivery time, "
            "planned delivery time, supplier lead time, replenishment time, lieferzeit, planlieferzeit, "
            "wiederbeschaffungszeit, delai de livraison, plazo de entrega",
            lasts=DAY),
@@ -179,6 +179,9 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            "lead time sigma, leadtime sd, lt sd, sd lead time, std dev lead time, sd of lead time, "
            "std dev of lead time, standard deviation of lead time",
            lasts=DAY),
+    Column("lead_time_cv", "ratio", "leadtime cv, lt cv, cv lead time, cv of lead time",
+           meaning="Standard deviation of the lead time over its mean.",
+           stand_in=StandIn("lead_time_sd_days", "CV x lead time", lambda cv, row: cv * row.get("lead_time_days", 0))),
     Column("backup_capacity", "number",
            "surge capacity, standby capacity, emergency capacity, short notice capacity, backup volume",
            per=MONTH),
@@ -276,7 +279,8 @@ PRODUCTS = _layout("products", Product, other_names=("product", "finished goods"
            "forecast error, forecast cv, sd %, std dev %, demand sd %"),
     Column("demand_sd", "number", meaning="Standard deviation of a month's demand.",
            synonyms="sd, std, stdev, std dev, standard deviation, sigma, demand std, demand stdev, "
-           "demand std dev, demand standard deviation, sd demand, std dev of demand",
+           "demand std dev, demand standard deviation, sd demand, std dev of demand, monthly sd, "
+           "monthly std dev, monthly standard deviation",
            stand_in=StandIn("demand_cv", "standard deviation / demand", _demand_cv)),
     Column("demand_distribution", "text", "distribution, demand dist, distribution of demand"),
     Column("penalty", "money",
@@ -347,7 +351,7 @@ def _changed(layout: Layout, **changes: Mapping[str, Any]) -> Layout:
 
 
 THESIS_SUPPLIERS = replace(
-    SUPPLIERS, columns=tuple(c for c in SUPPLIERS.columns if c.name not in REPLENISHMENT_FIELDS)
+    SUPPLIERS, columns=tuple(c for c in SUPPLIERS.columns if c.target not in REPLENISHMENT_FIELDS)
 )
 REPLENISHMENT_SUPPLIERS = _changed(SUPPLIERS, capacity_mean={"required": False, "unlimited": True})
 DEMAND_SCENARIOS = _changed(

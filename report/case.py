@@ -17,7 +17,7 @@ from sourceplan.data.names import Key, fold
 from sourceplan.data.tables.records import Reading
 from sourceplan.model.rules import problem_of
 from sourceplan.report.chain import chain_summary, checked_items
-from sourceplan.report.numbers import amount
+from sourceplan.report.numbers import amount, counted
 from sourceplan.report.tables import only_columns, text_table
 from sourceplan.report.terminal import Part
 from sourceplan.scenarios.capacity.effective import mean_capacities
@@ -80,7 +80,7 @@ def check_case(loaded: LoadedCase) -> CheckedCase:
 
 
 def _how_read(reading: Reading) -> Iterator[Part]:
-    yield f"{reading.source}: {'; '.join([f'{reading.rows:,} rows', *reading.notes])}"
+    yield f"{reading.source}: {'; '.join([counted(reading.rows, 'row'), *reading.notes])}"
     if reading.columns:
         rows = [(c.name, c.heading, c.conversion or "as written", c.blanks or None) for c in reading.columns]
         yield text_table(("Column", "Heading", "Read", "Blanks"), rows, text_columns=3)

@@ -156,7 +156,7 @@ def _loose_ends(case: CaseTables) -> Iterator[Breach]:
         if (key := fold(name)) in reported:
             return
         if key in lacking:
-            text = f"{shown(name)} has no supplier and no parts.{roster.hint(name, unused.values())}"
+            text = f"{shown(name)} has no supplier and no parts.{roster.hint(name, (unused or sourced).values())}"
             remedy = "Give it a row in the suppliers table or, if it is made, parts in the bill of materials."
         elif key in unused:
             text = f"{shown(name)} is no product, and nothing uses it.{roster.hint(name, lacking.values())}"

@@ -21,6 +21,8 @@ def breaches(case: CaseTables) -> Iterator[Breach]:
     yield from duplicates(suppliers, "suppliers")
     if case.demand is None and not listed:
         text = f"is not given. Pass {flag('demand')}, or set it in case.toml or on the sheet 'case'."
+        if (case.bom or case.forecast) and not case.products:
+            text += " To use the bill of materials or the forecast, list the products in a products table."
         yield Breach(text, contracts.SETTINGS, None, "demand", ("rules",))
     use = [row.quantity * (math.nan if listed else case.demand or math.nan) for row in suppliers]
     if case.monthly_rules == "replenishment":

@@ -100,6 +100,13 @@ def _products(case: CaseTables) -> Iterator[Breach]:
             yield Breach(
                 f"{text}{', or the margin as lost_margin' if case.products else ''}.", table, row, "penalty"
             )
+        elif case.products and 0 < (margin := case.products[index].lost_margin or 0) < min(
+            1, item.value / 20
+        ):
+            text = f"{shown(margin)} is read as money, and {name} costs {shown(item.value)} to buy or make."
+            yield Breach(
+                f"{text} If it is a fraction of the price, give the amount.", table, row, "lost_margin"
+            )
         elif item.backorder_cost == 0:
             text = f"is 0, so customers of {name} may wait for ever at no cost. Give the cost of a late unit."
             yield Breach(text, table, row, "backorder_cost")

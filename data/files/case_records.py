@@ -42,7 +42,7 @@ _STAGES = {
     **dict.fromkeys(["assembly", "final assembly", "plant"], "assembly"),
     **dict.fromkeys(["component", "components", "supplier", "supply", "part"], "component"),
 }
-_TRANSIENT = {column.name for layout in CASE_TABLES for column in layout.columns if column.transient}
+_TRANSIENT = {layout.name: {c.name for c in layout.columns if c.transient} for layout in CASE_TABLES}
 
 
 @dataclass
@@ -79,7 +79,7 @@ class CaseRecords:
     def add(self, name: str, records: Records) -> None:
         self.tables[name], self.rows[name] = (
             records,
-            tuple(build_rows(RECORD_TYPES[name], records, _TRANSIENT)),
+            tuple(build_rows(RECORD_TYPES[name], records, _TRANSIENT[name])),
         )
 
     def set_aside(self, name: str, why: Mistake) -> None:

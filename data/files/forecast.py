@@ -1,16 +1,18 @@
 """Reading a forecast, with its months down a column or across the top, and numbered, named or dated."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Literal
 
-from sourceplan.data.errors import Mistake, shown
+from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.history.dates import EPOCH, read_dates, written
 from sourceplan.data.layouts import FORECAST
 from sourceplan.data.limits import MAX_MONTHS
-from sourceplan.data.names import fold
+from sourceplan.data.names import fold, plain
+from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.headings import match_headings
 from sourceplan.data.tables.numbers import is_numeric
 from sourceplan.data.tables.options import ReadOptions
@@ -20,12 +22,14 @@ from sourceplan.data.tables.totals import is_total, without_totals
 
 _Kind = Literal["number", "name", "date"]
 _NUMBER_WORDS = ("", "m", "month", "mo", "p", "period", "monat", "mois", "mes")
+_YEARS = ("year", "yr", "calendar year", "jahr", "annee", "ano", "anno")
 _REMEDY = "Number the months from 1, or write them like January or 2027-01."
 
 
 def forecast_records(table: Table, options: ReadOptions, products: Collection[str]) -> Records:
     """A record for each product and month, with the months numbered from 1. `products` are folded names."""
-    records = records_of(_long(table, options, products), FORECAST, options, products, may_be_empty=True)
+    table = _with_years(_long(table, options, products), options)
+    records = records_of(table, FORECAST, options, products, may_be_empty=True)
     if "month" in records.columns:
         _number_months(records)
     return records
@@ -41,7 +45,31 @@ def _long(table: Table, options: ReadOptions, products: Collection[str]) -> Tabl
     named = [index for index, heading in headings if fold(heading) in products]
     if "month" in found and "product" not in found and named:
         return _unpivoted(table, found["month"].index, named, "product", ())
+    if "product" in found and not {"month", "demand"} & found.keys() and len(headings) > 3:
+        text = (
+            f"has no months. Its header reads {table.listed_headings()}. {_REMEDY} Add up weeks into months."
+        )
+        raise InputError(Mistake(text, table.source))
     return table
+
+
+def _with_years(table: Table, options: ReadOptions) -> Table:
+    """Write a column of calendar years into the months beside it."""
+    month = match_headings(table, FORECAST, options).matches.get("month")
+    year = next((index for index, heading in enumerate(table.headings) if plain(heading) in _YEARS), None)
+    if month is None or year is None or year == month.index:
+        return table
+
+    def dated(year: str, month: str) -> str:
+        if not re.fullmatch(r"\d{4}", year):
+            return month
+        if re.fullmatch(r"0?[1-9]|1[0-2]", month):
+            return f"{year}-{month:0>2}"
+        return f"{month} {year}" if _kind(month) == "name" else month
+
+    years = accumulate([text_of(cell) for cell in table.column(year)], lambda above, own: own or above)
+    table = table.with_cells(month.index, list(map(dated, years, map(text_of, table.column(month.index)))))
+    return replace(table, notes=[*table.notes, f"months dated by {shown(table.headings[year])}"])
 
 
 def _unpivoted(table: Table, label: int, spread: Sequence[int], name: str, real: Collection[str]) -> Table:
@@ -53,6 +81,7 @@ def _unpivoted(table: Table, label: int, spread: Sequence[int], name: str, real:
         for index in kept
         if index > max(label, spread[0] - 2)
         and not is_total(heading := table.headings[index])
+        and plain(heading) not in _YEARS
         and any(map(is_numeric, table.column(index)))
     ]
     headings = (*(table.headings[index] for index in kept), name, "demand")

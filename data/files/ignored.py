@@ -9,11 +9,15 @@ from sourceplan.data.tables.units import tokens
 
 _REMEDIES = {
     r"lead ?times?|lt|transit|(delivery|shipping) (time|days|weeks)": (
-        "To allow for the wait, the replenishment rules take lead_time_days."
+        "To allow for the wait, count it in lead_time_days, which the replenishment rules take."
     ),
     r"tariffs?|dut(y|ies)|customs|freight|surcharges?|landed|(shipping|transport|logistics) (costs?|fees?)": (
         "Give duty as duty_rate and freight as freight_per_unit, and add anything else to unit_cost."
     ),
+    r"base (quantity|qty)|basismenge": "Give each quantity for one unit of its parent.",
+    r"scrap|wastage|shrinkage": "Raise the quantity in the bill of materials by it, or give a source's yield.",
+    r"on hand|opening stock": "A plan is for the long run, and starts with its own safety stocks.",
+    r"service (level|target)": "Stock follows the cost of a shortage. A least service level is set for a whole solve.",
     r"exchange rate|fx": "Give every price in one currency.",
     r"discounts?|rebates?|price breaks?": "Take it off unit_cost, or give its tiers in the discounts table.",
     r"disruptions?|outages?|stoppages?|shutdowns?|disasters?|hazards?|(risk|failure) probability": (

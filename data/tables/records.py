@@ -12,7 +12,7 @@ from sourceplan.data.tables.adjusting import as_percentages, default_cell, selec
 from sourceplan.data.tables.decimal_mark import number_style
 from sourceplan.data.tables.headings import Match, Matching, identify, match_headings, recogniser
 from sourceplan.data.tables.joining import joined
-from sourceplan.data.tables.layout import Column, Layout
+from sourceplan.data.tables.layout import MONTH, Column, Layout
 from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, is_numeric
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.shape import Origin
@@ -212,6 +212,7 @@ def records_of(
             records.ignored.append(table.headings[match.index])
             del records.problems[known:], records.values[name], records.columns[name], matches[name]
     _check_weights(matches, records)
+    _check_deviations(matches, records)
     _blank_spare_na(matches, records)
     continued = [index for index, name in enumerate(records.values.get("component", ())) if name is None]
     for name, match in matches.items():
@@ -398,6 +399,24 @@ def _check_weights(matches: dict[str, Match], records: Records) -> None:
         if weight != weights[first]:
             text = f"is by the {weight}, and {first} by the {weights[first]}. Convert them to one unit."
             records.problems.append(records.problem(None, name, text))
+
+
+def _check_deviations(matches: dict[str, Match], records: Records) -> None:
+    """A standard deviation is lost with no mean beside it, and does not grow in step with its period."""
+    spread, demand = matches.get("demand_cv"), matches.get("demand")
+    if (
+        spread
+        and spread.column.stand_in
+        and demand
+        and (spread.units.per or demand.units.per or MONTH) != MONTH
+    ):
+        text = "was read as that of a month's demand. If it is another period's, give a month's demand_cv."
+        records.warnings.append(records.problem(None, "demand_cv", text))
+    spread = matches.get("capacity_cv")
+    if spread and spread.column.stand_in and "capacity_mean" not in matches:
+        option = column_flag("lead_time_sd_days", records.columns["capacity_cv"].heading)
+        text = f"is not used, as the table gives no capacity. If it is the lead time's, pass {option}."
+        records.warnings.append(records.problem(None, "capacity_cv", text))
 
 
 def _complete_column(name: str, match: Match, records: Records, continued: list[int]) -> None:

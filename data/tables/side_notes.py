@@ -25,7 +25,7 @@ _PACK = re.compile(
 )
 _STATE = re.compile(
     r"\b(status|(in)?active|blocked|deleted|deletion|obsolete|approved|discontinued|"
-    r"valid (to|until)|(end|expiry) date)\b"
+    r"alternative|alternate|substitute|valid (to|until)|(end|expiry) date)\b"
 )
 _MOST_UNITS = 30
 

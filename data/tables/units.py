@@ -13,6 +13,7 @@ _PERIODS = (
     ("minute", DAY / 1440, "minute", "minutes mins", ""),
     ("hour", DAY / 24, "hour hr h", "hours hrs stunden heures horas", "hourly"),
     ("day", DAY, "day d tag jour dia", "days tage jours dias", "daily"),
+    ("working day", 7 * DAY / 5, "workday", "workdays arbeitstage werktage", ""),
     ("week", 7 * DAY, "week wk w woche semaine semana", "weeks wks wochen semaines semanas", "weekly"),
     ("month", MONTH, "month mo mth mon monat mois mes", "months mos mths monate meses", "monthly"),
     ("quarter", 3 * MONTH, "quarter qtr", "quarters", "quarterly"),
@@ -81,7 +82,8 @@ def tokens(text: str) -> list[str]:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text[:200])
     text = re.sub(r"\bp\.a\b", " pa ", re.sub(r"\bper cent\b", "%", plain(text))).replace("/", " per ")
     text = re.sub(r"(?<=\d)[,.' ](?=000)", "", re.sub(r"\b[kt](eur|usd|gbp)\b", r"k \1", text))
-    return _TOKEN.findall(text)
+    text = re.sub(r"\b(?:work|working|business)[ _]days\b", "workdays", text)
+    return _TOKEN.findall(re.sub(r"\bcalendar[ _](?=days\b)", "", text))
 
 
 def without_brackets(text: str) -> str:

@@ -56,7 +56,7 @@ def text_values(cells: list[Cell], column: Column) -> Values:
 
 def number_values(cells: list[Cell], match: Match, style: NumberStyle) -> Values:
     column, values = match.column, Values()
-    factor = _period_factor(match, values)
+    factor = _period_factor(match, cells, values)
     if match.units.lot and column.kind == "money" and not column.per:
         values.problems.append(_lot_question(column.name, match.units.scale))
     elif match.units.scale != 1:
@@ -122,16 +122,16 @@ def _fill(values: Values, cells: list[Cell], read: Callable[[Cell], float | str 
             values.faults[position] = str(error)
 
 
-def _period_factor(match: Match, values: Values) -> Fraction:
+def _period_factor(match: Match, cells: list[Cell], values: Values) -> Fraction:
     column, units = match.column, match.units
     if column.lasts:
         own, stem = PERIOD_NAMES[column.lasts], column.name.rpartition("_")[0].replace("_", " ")
-        if units.lasts is None:
+        if units.lasts is None and any(text_of(cell)[-1:].isdigit() for cell in cells):
             values.warnings.append(
                 f"names no unit, and was read in {own}s. Put the unit in the heading, as in "
                 f"'{stem} ({own}s)' or '{stem} (hours)'."
             )
-        elif units.lasts != column.lasts:
+        elif units.lasts and units.lasts != column.lasts:
             values.conversions.append(f"{PERIOD_NAMES[units.lasts]}s to {own}s")
             return units.lasts / column.lasts
     period = units.per or (None if units.counted else units.lasts)

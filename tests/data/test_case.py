@@ -101,8 +101,9 @@ def test_a_bundled_case_survives_every_round_trip(tmp_path, name):
     assert Case.model_validate(json.loads(json.dumps(case.model_dump(mode="json")))) == case
     assert pickle.loads(pickle.dumps(case)) == case
     settings = case.model_dump(include=set(CaseSettings.model_fields))
+    chain = {"products": case.products_frame(), "bom": case.bom_frame(), "forecast": case.forecast_frame()}
     assert (
-        case_from_frames(case.to_frame(), case.hazards_frame(), case.discounts_frame(), **settings)
+        case_from_frames(case.to_frame(), case.hazards_frame(), case.discounts_frame(), **chain, **settings)
         .to_frame()
         .equals(case.to_frame())
     )

@@ -27,7 +27,7 @@ from sourceplan.solve.saa.interval import bound_between, interval
 from sourceplan.solve.saa.replication import Attempt, Job, attempt, replicate
 from sourceplan.solve.saa.thin_tails import about_thin_tails
 from sourceplan.solve.scoring.blocks import Fresh, validation_sample
-from sourceplan.solve.scoring.moments import Moments, estimate
+from sourceplan.solve.scoring.moments import Moments, estimate, spread
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import all_costs, mean_costs, score
 from sourceplan.solve.search.local_search import search
@@ -93,6 +93,10 @@ class Driver:
         proven = all(each.solved and each.solved.proves for each in attempts)
         unbounded = METHODS[settings.method].bounds and sum(answer.bound is not None for answer in solved) < 2
         bound = None if unbounded else interval(records, cost, proven=proven, risk=risk)
+        if bound and bound.crossed:
+            # Samples that all miss a rare, cheap scenario agree closely on a bound that is a little too high.
+            deviation = self._deviation(x, fresh) / math.sqrt(settings.samples or 1)
+            bound = interval(records, cost, proven=proven, risk=risk, least_deviation=deviation)
         warnings = cautions.about_replications(
             records, [each.failure for each in attempts if not each.solved]
         )
@@ -153,6 +157,11 @@ class Driver:
         costs, chances = all_costs(scaled, candidates, common, step, self.progress)
         thresholds = [quantile(each, chances, aversion.level) for each in costs]
         return np.array([aversion.value(each, chances) for each in costs]), np.array(thresholds)
+
+    def _deviation(self, x: Array, source: Fresh) -> float:
+        """The standard deviation of one scenario's cost."""
+        costs, chances = all_costs(self.problem, [x], source, "Checking the bound", self.progress)
+        return float(spread(costs, chances).deviation)
 
     def averse(
         self, x: Array, source: Fresh | Scenarios, threshold: float | None = None

@@ -14,8 +14,12 @@ def interval(
     *,
     proven: bool,
     risk: float = 1 - CONFIDENCE,
+    least_deviation: float = 0.0,
 ) -> Bound | None:
-    """Thesis 6.1, each side failing with probability `risk / 2`. Without bounds, objectives stand in."""
+    """Thesis 6.1, each side failing with probability `risk / 2`. Without bounds, objectives stand in.
+
+    The bounds are taken to vary by at least `least_deviation`, however well they agree.
+    """
     from scipy.special import stdtrit
 
     solved = [(r.objective, r.bound) for r in replications if r.objective is not None]
@@ -23,7 +27,8 @@ def interval(
     if len(pairs) < 2:
         return None
     bounds, level = [bound for _, bound in pairs], 1 - risk / 2
-    lower = fmean(bounds) - float(stdtrit(len(bounds) - 1, level)) * stdev(bounds) / math.sqrt(len(bounds))
+    error = max(stdev(bounds), least_deviation) / math.sqrt(len(bounds))
+    lower = fmean(bounds) - float(stdtrit(len(bounds) - 1, level)) * error
     upper = upper_end(cost, level)
     if proven and any(crosses(bound, value) for value, bound in pairs):
         lower = math.inf  # One sample's bound is refuted by its own plan, so the mean proves nothing.

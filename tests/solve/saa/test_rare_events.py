@@ -32,6 +32,15 @@ def test_a_hazard_once_in_five_thousand_years_is_stocked_for():
     assert result.bound.proven and result.bound.gap < 0.01
 
 
+def test_samples_that_all_miss_a_cheaper_scenario_still_give_a_proof():
+    """With stock for the whole horizon, a stoppage only saves holding. No sample of this seed has one."""
+    case = quake(50, 2)
+    result = sp.optimize(case, seed=6, **QUICK, **ALONE)
+    assert min(each.bound for each in result.replications) > result.bound.upper
+    assert result.bound.proven and result.bound.gap < 0.01
+    assert result.bound.value <= least_quake_cost(case)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("years", [50, 5_000])
 def test_the_claim_is_true_and_useful_under_a_rare_hazard(years):

@@ -11,7 +11,7 @@ from scipy.stats import binom
 from benchmarks.harness import Figure
 
 SEEDS = 300
-NEWSVENDOR = {"samples": 6, "replications": 5, "validation": 300, "refine": False}
+NEWSVENDOR = {"samples": 6, "replications": 3, "validation": 300, "refine": False}
 HAZARD = {"samples": 12, "replications": 4, "validation": 4096, "refine_samples": 1024}
 YEARS = (50, 500, 5000)
 
@@ -33,7 +33,7 @@ def measure() -> Iterator[Figure]:
     counts = count_claims(dear_shortage(), true_cost, true_cost(BEST_STOCK), range(SEEDS), **NEWSVENDOR)
     yield from figures("Newsvendor", counts)
     for years in YEARS:
-        case, name = quake(years, months=4), f"A hazard once in {years:,} years"
+        case, name = quake(years, months=2), f"A hazard once in {years:,} years"
         counts = count_claims(case, partial(quake_cost, case), least_quake_cost(case), range(SEEDS), **HAZARD)
         yield from figures(name, counts)
         yield Figure(

@@ -95,6 +95,8 @@ class Problem(ABC):
 
     assumptions: ClassVar[tuple[str, ...]]
     """What a reader of the report must know that these rules leave out."""
+    stock_by_source: ClassVar[bool]
+    """Whether each source has a stock of its own. If not, each item has one."""
     cost_labels: ClassVar[Mapping[str, str]]
     """What to call each part of the cost, in the order to show them."""
     cost_kinds: ClassVar[Mapping[str, CostKind]]
@@ -256,6 +258,11 @@ class Problem(ABC):
 
     def stage_totals(self, values: Array) -> Array:
         return np.add.reduceat(values, self.stage_start[:-1])
+
+    @property
+    def item_quantity(self) -> Array:
+        """For each stage, the case's units in one of this problem's."""
+        return self.quantity[self.stage_start[:-1]]
 
     @cached_property
     def whole_order(self) -> Array:

@@ -26,9 +26,11 @@ from sourceplan.solve.results.proof import Bound
 from sourceplan.solve.results.result import Result, Run
 from sourceplan.solve.saa.driver import Driver
 from sourceplan.solve.saa.gap_target import solve_to_gap
-from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.blocks import Fresh, validation_sample
+from sourceplan.solve.scoring.rows import item_rows, plan_rows, product_rows
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import long_run, score
+from sourceplan.solve.scoring.usage import usage_of
 from sourceplan.solve.settings import Settings, check_sizes
 
 LONG_HORIZON = 120
@@ -87,7 +89,8 @@ def run_solve(
         case.monthly_demand, answer.score.cost(), answer.score.deployed(), lasting
     )
     recorded = {**settings.model_dump(), "given_scenarios": scenarios is not None}
-    result = _result(problem, answer.x, answer.score, _run(recorded, answer.solver, began), warnings)
+    source = validation_sample(case, settings.seed, settings.validation) if scenarios is None else scenarios
+    result = _result(problem, answer.x, answer.score, source, _run(recorded, answer.solver, began), warnings)
     bound = answer.bound and _with_avoidable_gap(answer.bound, problem)
     return result.replace(
         objective=answer.objective, bound=bound, replications=answer.replications, long_run=lasting
@@ -113,7 +116,7 @@ def run_evaluate(
         (scored,) = score([(problem, x)], source, progress=progress)
     recorded = {"validation": len(source), "seed": settings.seed, "given_scenarios": scenarios is not None}
     warnings = plan_breaches(problem, x)
-    return _result(problem, x, scored, _run(recorded, "simulation", began), warnings)
+    return _result(problem, x, scored, source, _run(recorded, "simulation", began), warnings)
 
 
 def _about_size(problem: Problem, samples: int) -> str | None:
@@ -167,13 +170,21 @@ def _with_avoidable_gap(bound: Bound, problem: Problem) -> Bound:
     return bound.replace(avoidable_gap=bound.gap * bound.upper / avoidable)
 
 
-def _result(problem: Problem, x: Array, scored: Score, run: Run, warnings: list[str]) -> Result:
+def _result(
+    problem: Problem, x: Array, scored: Score, source: Fresh | Scenarios, run: Run, warnings: list[str]
+) -> Result:
     cost = scored.cost()
+    with cores(1):
+        usage = usage_of(problem, x, source)
+    rows = plan_rows(problem, x, scored, usage)
     return Result(
-        rows=scored.rows(problem, x),
+        rules=problem.case.monthly_rules,
+        rows=rows,
+        items=item_rows(problem, x, usage),
+        products=product_rows(problem, scored),
         cost=cost.replace(avoidable=cost.total - problem.unavoidable_cost()),
         deployment=scored.deployed(),
-        warnings=(*problem.warnings, *warnings),
+        warnings=(*problem.warnings, *warnings, *cautions.about_backups(problem.case, rows)),
         defaults=problem.case.defaults,
         run=run,
         case=problem.case,

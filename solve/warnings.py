@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from sourceplan.data.case import Case
 from sourceplan.data.errors import flag
 from sourceplan.solve.results.proof import Replication
 from sourceplan.solve.results.result import Cost, Deployment, LongRun
+from sourceplan.solve.results.rows import PlanRow
 
 
 def about_published() -> str:
@@ -39,6 +41,25 @@ def about_long_run(demand: float, cost: Cost, deployment: Deployment, long_run: 
         f"The plan does worse in the long run: over 30 years it costs {long_run.cost:,.0f} a month against "
         f"{cost.total:,.0f}, and deploys {long_run.deployment:,.1f} against {deployment.mean:,.1f}. "
         f"It leans on its opening stock; raise the case's {flag('months')} and solve again."
+    ]
+
+
+def about_backups(case: Case, rows: Sequence[PlanRow]) -> list[str]:
+    """Name the sources that the plan counts on for over twice their regular order more, with no stated limit."""
+    stretched = [
+        f"{row.component} / {row.supplier} (up to {row.most_rerouted:,.0f} on top of {row.order:,.0f})"
+        for row, given in zip(rows, case.rows, strict=True)
+        if given.flexibility is None
+        and given.backup_capacity is None
+        and (row.most_rerouted or 0) > 2 * row.order
+    ]
+    if not stretched:
+        return []
+    more = f" and {len(stretched) - 3:,} more" if len(stretched) > 3 else ""
+    return [
+        f"The plan counts on far more than a regular month's order, at short notice, from {', '.join(stretched[:3])}"
+        f"{more}. The case sets no limit on that. Ask what they would really take, and give it as flexibility "
+        "or backup_capacity."
     ]
 
 

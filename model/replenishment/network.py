@@ -77,11 +77,6 @@ class Network(Problem):
         return places
 
     @property
-    def item_quantity(self) -> Array:
-        """For each item, the case's units in one of this problem's."""
-        return self.quantity[self.stage_start[:-1]]
-
-    @property
     def holding_on_order(self) -> Array:
         """What the parts inside a unit on order cost to hold for a month."""
         return self.holding_rate * (self.value - self.base_price)

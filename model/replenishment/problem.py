@@ -27,6 +27,7 @@ class ReplenishmentProblem(Network):
         "What a supplier cannot take is known when it is ordered, and goes to the next cheapest at once.",
         "Demand is independent from month to month, around the forecast. Stock on hand today is not counted.",
     )
+    stock_by_source = False
     cost_labels = {  # noqa: RUF012
         "production": "Parts and assembly",
         "fixed": "Fixed costs of suppliers",

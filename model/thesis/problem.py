@@ -29,6 +29,7 @@ class ThesisProblem(Network):
         "Orders are not re-routed to another supplier's spare capacity, though its stock covers a shortfall.",
         "There are no lead times, and demand that is not met in its month is lost.",
     )
+    stock_by_source = True
     cost_labels = {  # noqa: RUF012
         "production": "Parts and assembly",
         "fixed": "Fixed costs of suppliers",

@@ -135,6 +135,7 @@ def write_report(result: Result, path: StrPath) -> None:
 def _summary_sheet(result: Result) -> Sheet:
     topics = (
         wording.opening,
+        wording.leaning,
         wording.long_run,
         wording.risk,
         wording.exposure,

@@ -1,5 +1,6 @@
 """The tables of a result."""
 
+from operator import attrgetter
 from typing import Any
 
 from sourceplan.data.case import Case
@@ -9,7 +10,7 @@ from sourceplan.data.names import fold
 from sourceplan.model.rules import rules_of
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import chance, service, tenths
-from sourceplan.report.result.wording import exposed, lasting
+from sourceplan.report.result.wording import exposed, is_used, lasting
 from sourceplan.report.tables import numeric, only_columns, percent
 from sourceplan.solve.results.comparisons import Comparisons
 from sourceplan.solve.results.result import Result
@@ -19,28 +20,63 @@ from sourceplan.solve.results.stress import Stress
 
 def plan_table(result: Result, everyone: bool = False) -> Table:
     """List the plan by component. `everyone` adds the unused rows, and the columns that a workbook has room for."""
-    case, given = result.case, result.case.rows
-    like = case.monthly_demand * min(row.quantity for row in given)
-    priced = everyone or bool(case.discounts) or any(row.landed_cost != row.unit_cost for row in given)
+    case, given, own_stock = result.case, result.case.rows, rules_of(result.case).stock_by_source
+    like, priced = _least_use(result), everyone or bool(case.discounts)
     stages: dict[str, tuple[str, list[Row]]] = {}
     for row, source in zip(result.rows, given, strict=True):
         name = row.component + (f" ({source.unit})" if source.unit and not everyone else "")
         name, lines = stages.setdefault(fold(row.component), (name, []))
-        if everyone or row.share or row.base_stock:
-            line = [name, row.supplier, row.share, row.order, row.base_stock, row.service_level]
-            line += [source.landed_cost if row.unit_cost is None else row.unit_cost] * priced
-            lines.append(line + [source.unit, row.capacity_mean, row.capacity_cv] * everyone)
+        if everyone or is_used(row):
+            line = [name, row.supplier, row.share, row.order]
+            line += [row.base_stock] if own_stock else [row.bought, source.lead_time_days]
+            line += [row.service_level if is_used(row) or own_stock else None]
+            line += [source.unit_cost if row.unit_cost is None else row.unit_cost] * priced
+            capacity = [None, None] if source.capacity_mean is None else [row.capacity_mean, row.capacity_cv]
+            lines.append(line + [source.unit, *capacity] * everyone)
+    stock = [numeric("Base stock", like, 4)]
     columns = [
         Column("Component"),
         Column("Supplier"),
         percent("Share"),
-        numeric("Monthly order", like, 4),
-        numeric("Base stock", like, 4),
+        numeric("Monthly order", like, 4 if own_stock else 3),
+        *(stock if own_stock else [numeric("Really gets", like, 3), numeric("Lead days", 0)]),
         percent("Service", service),
         *[Column(with_currency("Price paid", case), "{:,.10g}".format, "#,##0.00##")] * priced,
-        *[Column("Unit"), numeric("Effective capacity", like, 4), numeric("Capacity CV", 1, 3)] * everyone,
+        *[Column("Unit"), numeric("Effective capacity", like, 4, "no limit"), numeric("Capacity CV", 1, 3)]
+        * everyone,
     ]
     return Table("Plan", columns, [line for _, lines in stages.values() for line in lines], grouped=1)
+
+
+def item_table(result: Result) -> Table:
+    """Each item's stock. It has no rows where the plan's table shows a stock for each source."""
+    like, items = _least_use(result), () if rules_of(result.case).stock_by_source else result.items
+    columns = [
+        Column("Item"),
+        numeric("Use a month", like, 3),
+        numeric("Safety stock", like, 3),
+        numeric("In weeks", 1, 2),
+        _money(result, "In money"),
+        numeric("Order up to", like, 3),
+        numeric("Mean on hand", like, 3),
+    ]
+    figures = attrgetter(
+        "item", "use", "safety_stock", "weeks_of_cover", "stock_value", "order_up_to", "mean_stock"
+    )
+    return Table("Items", columns, list(map(figures, items)))
+
+
+def product_table(result: Result) -> Table:
+    """Each product's service. It has no rows under rules that know one product and no variation in its demand."""
+    products = () if rules_of(result.case).stock_by_source else result.products
+    columns = [
+        Column("Product"),
+        numeric("Demand a month", _least_use(result), 3),
+        percent("Fill rate", service),
+        percent("Months fully served", service),
+    ]
+    figures = attrgetter("product", "demand", "fill_rate", "service_level")
+    return Table("Products", columns, list(map(figures, products)))
 
 
 def cost_table(result: Result) -> Table:
@@ -258,7 +294,8 @@ def settings_table(result: Result) -> Table:
 
 def all_tables(result: Result) -> list[Table]:
     """Give every table that has rows, in the order of the report."""
-    tables = [plan_table(result, everyone=True), cost_table(result), delivery_table(result)]
+    tables = [plan_table(result, everyone=True), item_table(result), product_table(result)]
+    tables += [cost_table(result), delivery_table(result)]
     if result.risk:
         tables += [risk_table(result, result.risk), budget_table(result, result.risk)]
     if result.comparisons:
@@ -267,6 +304,14 @@ def all_tables(result: Result) -> list[Table]:
         tables += [stress_table(result, result.stress), stress_product_table(result, result.stress)]
     tables += [bound_table(result), sample_table(result), *input_tables(result.case), settings_table(result)]
     return [table for table in tables if table.rows]
+
+
+def _least_use(result: Result) -> float:
+    """The size of the smallest quantities. A result that an earlier release stored has no items."""
+    case = result.case
+    return min(
+        (item.use for item in result.items), default=case.monthly_demand * min(r.quantity for r in case.rows)
+    )
 
 
 def _money(result: Result, heading: str) -> Column:

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 
-from sourceplan.report.numbers import counted
 from sourceplan.report.result import tables, wording
 from sourceplan.report.terminal import Heading, Part
 from sourceplan.solve.results.result import Result
@@ -10,12 +9,11 @@ from sourceplan.solve.results.result import Result
 
 def summary(result: Result, details: Collection[str] = ()) -> list[Part]:
     """`details` names the analyses to show as whole tables: `risk`, `comparisons` and `stress`."""
-    case = result.case
-    demand = counted(case.monthly_demand, "product")
-    title = f"Plan for {case.name}: {demand} a month, over {counted(case.months, 'month')}"
     blocks: list[Sequence[Part]] = [
-        [Heading(title)],
+        [Heading(f"Plan for {wording.scope(result)}")],
         [tables.plan_table(result), *wording.plan_notes(result)],
+        *([table] for table in (tables.item_table(result), tables.product_table(result)) if table.rows),
+        wording.leaning(result),
         [tables.cost_table(result)],
     ]
     if result.risk and "risk" in details:

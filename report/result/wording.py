@@ -7,9 +7,10 @@ from sourceplan.model.rules import rules_of
 from sourceplan.report.numbers import amount, chance, counted, rounded, service, tenths
 from sourceplan.solve.results.comparisons import CURRENT, OTHER, Comparison
 from sourceplan.solve.results.result import Result
+from sourceplan.solve.results.rows import PlanRow
 from sourceplan.solve.results.stress import Exposure
 
-MOST_BREACHES = 3
+MOST_BREACHES, MOST_BACKUPS = 3, 4
 BASELINES = {
     "cheapest": "ordering all from the cheapest with no stock",
     "equal": "an equal split with no stock",
@@ -55,10 +56,11 @@ def direction(other: Comparison) -> int:
 
 
 def headline(result: Result) -> str:
-    rows = list(zip(result.rows, result.case.rows, strict=True))
-    offered = [row for row, given in rows if not given.is_plant]
+    made = {fold(line.parent) for line in result.case.bom}
+    rows = zip(result.rows, result.case.rows, strict=True)
+    offered = [row for row, given in rows if not given.is_plant and given.key[0] not in made]
     chosen = sorted((row for row in offered if row.share), key=lambda row: -row.share)
-    one_component = len({given.key[0] for _, given in rows if not given.is_plant}) == 1
+    one_component = len({fold(row.component) for row in offered}) == 1
     if one_component and len(chosen) <= 3 and all(len(row.supplier) <= 30 for row in chosen):
         orders = _listed([f"{100 * row.share:.3g}% from {row.supplier}" for row in chosen])
     else:
@@ -110,6 +112,13 @@ def _saving_parts(result: Result, other: Comparison) -> list[str]:
 
 def delivery(result: Result) -> list[str]:
     demand, delivered = result.case.monthly_demand, result.deployment
+    if not rules_of(result.case).stock_by_source:
+        whole = sum(product.demand for product in result.products)
+        filled = sum(product.demand * product.fill_rate for product in result.products) / whole
+        return [
+            f"It meets {service(filled)} of demand on time, and all of a product's demand in "
+            f"{service(delivered.service_level)} of months."
+        ]
     return [
         f"It delivers {amount(delivered.mean, demand, 5)} of {counted(demand, 'product')} a month on average, "
         f"and all of them in {service(delivered.service_level)} of months."
@@ -207,13 +216,41 @@ def breaches(result: Result) -> list[str]:
     return notes
 
 
+def scope(result: Result) -> str:
+    """What the plan is for, and under which rules."""
+    case = result.case
+    demand = counted(float(f"{case.monthly_demand:.4g}") if case.products else case.monthly_demand, "product")
+    return f"{case.name}: {demand} a month, over {counted(case.months, 'month')}, by the {result.rules} rules"
+
+
+def is_used(row: PlanRow) -> bool:
+    return bool(row.share or row.base_stock or row.rerouted)
+
+
 def plan_notes(result: Result) -> list[str]:
-    notes = ["Service is the percentage of months with no shortage."]
-    if any(row.share == 0 and row.base_stock > 0 for row in result.rows):
-        notes.append("A supplier with stock and no share is a backup for the others.")
-    if unused := sum(row.share == 0 and row.base_stock == 0 for row in result.rows):
+    own_stock = rules_of(result.case).stock_by_source
+    served = "with no shortage" if own_stock else "in which it takes its whole regular order"
+    notes = [f"Service is the percentage of months {served}."]
+    if any(is_used(row) and not row.share for row in result.rows):
+        notes.append(f"A supplier with {'stock and ' * own_stock}no share is a backup for the others.")
+    if unused := sum(not is_used(row) for row in result.rows):
         notes.append(f"Not used: {unused:,} of {len(result.rows):,}.")
     return notes
+
+
+def leaning(result: Result) -> list[str]:
+    """Say which sources the plan counts on at short notice, those with most money at stake first."""
+    backups = sorted(
+        (row for row in result.rows if row.rerouted), key=lambda r: -(r.rerouted or 0) * (r.unit_cost or 0)
+    )
+    sentences = [
+        f"{row.supplier} takes up to {amount(row.most_rerouted or 0, digits=3)} more of {row.component} a month at "
+        f"short notice, in {chance(row.rerouted_months or 0)} of months."
+        for row in backups[:MOST_BACKUPS]
+    ]
+    if more := len(backups[MOST_BACKUPS:]):
+        sentences.append(f"The plan leans on {counted(more, 'other source')} in the same way.")
+    return sentences
 
 
 def gap(result: Result) -> list[str]:

@@ -15,29 +15,13 @@ from sourceplan.data.plan import Allocation, Plan
 from sourceplan.solve.results.comparisons import Comparisons
 from sourceplan.solve.results.proof import Bound, Replication, describe_gap
 from sourceplan.solve.results.risk import Risk
+from sourceplan.solve.results.rows import ItemRow, PlanRow, ProductRow
 from sourceplan.solve.results.stress import Stress
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
-
-
-class PlanRow(Frozen):
-    """One supplier or plant under the plan. Quantities are in its own unit."""
-
-    component: str = Field(description="The component, or Final Assembly for a plant.")
-    supplier: str = Field(description="The name of the supplier or plant.")
-    share: float = Field(description="Its fraction of the component's orders.")
-    order: float = Field(description="Its regular order, in units a month.")
-    base_stock: float = Field(description="The stock that it refills to, in units.")
-    capacity_mean: float = Field(description="Its mean monthly capacity after outages and yield, as sampled.")
-    capacity_cv: float = Field(description="The standard deviation of that capacity, over its mean.")
-    service_level: float = Field(description="The fraction of months in which it has no shortage.")
-    unit_cost: float | None = Field(
-        default=None, description="The price paid, after discounts, with duty and freight."
-    )
-    backup: bool = Field(default=True, description="Whether it stands by for orders that others cannot take.")
 
 
 class Cost(Frozen):
@@ -73,7 +57,9 @@ class Deployment(Frozen):
 
     mean: float = Field(description="Products delivered in a month, on average.")
     cv: float = Field(description="The standard deviation of a month's deliveries, over their mean.")
-    service_level: float = Field(description="The fraction of months in which all demand is met.")
+    service_level: float = Field(
+        description="The fraction of months in which all demand is met. Products count by their demand."
+    )
 
 
 class LongRun(Frozen):
@@ -99,9 +85,12 @@ class Result(Frozen):
     model_config = ConfigDict(validate_by_alias=True)
 
     format: int = Field(default=FORMAT, description="The version of the JSON form.")
+    rules: str = Field(default="thesis", description="The monthly rules that were used.")
     rows: tuple[PlanRow, ...] = Field(
         alias="plan", description="The plan, with a row for each supplier and plant."
     )
+    items: tuple[ItemRow, ...] = Field(default=(), description="Each part's and product's stock.")
+    products: tuple[ProductRow, ...] = Field(default=(), description="How well each product is served.")
     cost: Cost = Field(description="The mean cost a month, by part.")
     deployment: Deployment = Field(description="How much of the demand is delivered.")
     objective: Objective | None = Field(
@@ -181,6 +170,9 @@ class Result(Frozen):
         import pandas as pd
 
         parts: list[str | pd.DataFrame] = [self.to_frame().dropna(axis="columns", how="all")]
+        for title, rows in {"Items": self.items, "Products": self.products}.items():
+            if rows:
+                parts += [title, pd.DataFrame([row.model_dump() for row in rows])]
         figures = {
             "Cost a month": self.cost,
             "Deployment": self.deployment,

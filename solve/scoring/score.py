@@ -7,10 +7,9 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.model.cvar import cvar, worst
 from sourceplan.model.outcome import COST, DELIVERED, SERVICE
-from sourceplan.model.problem import Problem
 from sourceplan.solve.results.comparisons import Change, Performance
 from sourceplan.solve.results.proof import CONFIDENCE
-from sourceplan.solve.results.result import Cost, Deployment, PlanRow
+from sourceplan.solve.results.result import Cost, Deployment
 from sourceplan.solve.scoring.moments import Moments
 
 CVAR_LEVEL = 0.95
@@ -26,6 +25,8 @@ class Score:
     """Each figure less that of the first plan that was scored on the same scenarios."""
     monthly_delivery: Moments
     source_service: Moments
+    products: Moments
+    """Each product's forecast, demand, shortage and service level."""
     capacity: Moments | None
     """Of each of the case's rows, for the first plan alone."""
     dearest: tuple[Array, Array]
@@ -39,6 +40,7 @@ class Score:
             self.changes + other.changes,
             self.monthly_delivery + other.monthly_delivery,
             self.source_service + other.source_service,
+            self.products + other.products,
             self.capacity and other.capacity and self.capacity + other.capacity,
             worst(costs, chances, CVAR_LEVEL) if len(other.dearest[0]) else self.dearest,
         )
@@ -74,19 +76,3 @@ class Score:
             return Change(value=mean, low=None, high=None)
         margin = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * self.changes.error[figure])
         return Change(value=mean, low=mean - margin, high=mean + margin)
-
-    def rows(self, problem: Problem, x: Array) -> tuple[PlanRow, ...]:
-        assert self.capacity is not None
-        position, cv = np.argsort(problem.case_row), self.capacity.cv
-        orders, prices = problem.orders(x), problem.prices(x) / problem.quantity * problem.money
-        return tuple(
-            PlanRow(
-                **allocation.model_dump(),
-                order=orders[position[n]],
-                unit_cost=prices[position[n]],
-                capacity_mean=self.capacity.mean[n],
-                capacity_cv=cv[n],
-                service_level=round(float(self.source_service.mean[position[n]]), 12) + 0.0,
-            )
-            for n, allocation in enumerate(problem.plan(x).allocations)
-        )

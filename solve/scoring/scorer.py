@@ -129,6 +129,9 @@ def _score(outcome: Outcome, first: Outcome, chances: Array | None, risk_chances
     """`chances` are those within the block. `risk_chances` are those of its first scenarios among all for risk."""
     months, count = outcome.cost.shape
     dearest = outcome.cost[:, : len(risk_chances)].ravel()
+    monthly = (outcome.demand, outcome.shortage, outcome.served)
+    means = [np.broadcast_to(each.mean(axis=1), (len(each), count)) for each in monthly]
+    products = np.array([outcome.mean_demand, *(np.average(each, 1, chances) for each in means)])
     return Score(
         parts={
             name: estimate(np.broadcast_to(part.mean(axis=0), count), chances)
@@ -138,6 +141,7 @@ def _score(outcome: Outcome, first: Outcome, chances: Array | None, risk_chances
         changes=estimate(outcome.figures - first.figures, chances),
         monthly_delivery=spread(outcome.delivered, chances),
         source_service=Moments(count, outcome.source_service, np.zeros_like(outcome.source_service)),
+        products=Moments(count, products, np.zeros_like(products)),
         capacity=None,
         dearest=(dearest, np.tile(risk_chances / months, months)),
     )

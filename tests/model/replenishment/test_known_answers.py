@@ -1,11 +1,14 @@
 """The replenishment rules against a calculation by hand and published optima."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 
 import sourceplan as sp
 from sourceplan.model.rules import problem_of
-from support.cases import plan_of, supplier
+from sourceplan.report.result.wording import leaning
+from support.cases import plan_of, random_plan, supplier
 from support.plain_replenishment import run_rules
 
 
@@ -51,6 +54,48 @@ def test_the_months_of_the_check_by_hand():
     )
     np.testing.assert_allclose(flows.rerouted[..., 0], [[0] * 4, [0, 6, 0, 0], [0] * 4])
     np.testing.assert_allclose(flows.stock[..., 0], [[0, 11, 0, 7.375], [1, 1, 0, 0]], atol=1e-12)
+
+
+def test_the_result_of_the_check_by_hand():
+    case, plan, scenarios = pump(penalty=100)
+    result = sp.evaluate(case, plan, scenarios=scenarios, analyses=False)
+    far, near, _ = result.rows
+    assert result.rules == "replenishment"
+    assert (4 * far.bought, 4 * near.bought, 4 * near.rerouted) == pytest.approx((56.625, 30.875, 6))
+    assert (near.most_rerouted, near.rerouted_months, far.service_level) == (6, 0.25, 0.75)
+    motor, made = result.items
+    assert (motor.item, motor.safety_stock, motor.stock_value, made.stock_value) == ("Motor", 4, 40, 25)
+    assert (motor.order_up_to, 4 * motor.mean_stock) == pytest.approx((4 + 20 + 0.75 * 30, 18.375))
+    assert motor.weeks_of_cover == pytest.approx(6 / 7)
+    (product,) = result.products
+    assert (product.demand, product.service_level) == (10, 0.5)
+    assert product.fill_rate == pytest.approx(1 - 5.25 / 44)
+    assert leaning(result) == [
+        "Near takes up to 6.00 more of Motor a month at short notice, in 25.0% of months."
+    ]
+    assert not any("flexibility" in warning for warning in result.warnings)
+
+
+def test_a_backup_with_no_limit_that_takes_far_more_than_its_order_is_warned_of():
+    case, plan, scenarios = pump(penalty=100)
+    case = case.replace(suppliers=[row.replace(backup_capacity=None) for row in case.suppliers])
+    warnings = sp.evaluate(case, plan, scenarios=scenarios, analyses=False).warnings
+    assert any("Motor / Near (up to 14 on top of 5)" in each and "flexibility" in each for each in warnings)
+
+
+def test_units_are_conserved():
+    """Over a long run, each item is bought or made as fast as the sales use it up."""
+    case = sp.example("pumps").replace(months=600)
+    problem = problem_of(case)
+    plan = problem.plan(random_plan(problem, 1))
+    result = sp.evaluate(case, plan, validation=128, analyses=False)
+    made = Counter()
+    for row in result.rows:
+        made[row.component] += row.bought
+    used = Counter({product.product: product.demand * product.fill_rate for product in result.products})
+    for line in case.bom:
+        used[line.component] += line.quantity * made[line.parent]
+    assert made == pytest.approx(used, rel=0.005)
 
 
 def solved(case, **more):

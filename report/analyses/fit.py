@@ -69,9 +69,11 @@ def next_steps(fit: Fit, out: Path | None) -> list[str]:
     steps = "add a column quantity if a product takes more or less than one unit"
     if any(row.unit_cost is None for row in fit.suppliers):
         steps = f"fill in unit_cost and {steps}"
+    # The thesis's rules, which a table of suppliers alone gets, have no lead times.
+    rules = " --rules replenishment" if any(row.lead_time_days for row in fit.suppliers) else ""
     return [
         f"Wrote {out}. Next, {steps}. Then:",
-        f"  sourceplan solve {shlex.quote(str(out))} --demand PRODUCTS --product-penalty COST",
+        f"  sourceplan solve {shlex.quote(str(out))} --demand PRODUCTS --product-penalty COST{rules}",
     ]
 
 

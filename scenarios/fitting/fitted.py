@@ -261,7 +261,8 @@ class Fit:
         if self.skipped:
             notes.insert(0, f"Too little history: {some([row.supplier for row in self.skipped], 20)}.")
         months = self.history.months
-        return notebook_html([f"Suppliers fitted to deliveries, {months[0]} to {months[-1]}", table, *notes])
+        source = "deliveries" if self.history.ordered is None else "orders"
+        return notebook_html([f"Suppliers fitted to {source}, {months[0]} to {months[-1]}", table, *notes])
 
 
 def check_destination(path: StrPath, history: History, force: bool) -> None:

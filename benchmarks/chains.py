@@ -29,7 +29,9 @@ def pumps_with(features: Collection[str]) -> sp.Case:
     case = case.replace(suppliers=[row.replace(**plain) for row in rows])
     if "seasons" in features:
         return case
-    level = {each.product: [m.demand for m in case.forecast if m.product == each.product] for each in case.products}
+    level = {
+        each.product: [m.demand for m in case.forecast if m.product == each.product] for each in case.products
+    }
     products = [each.replace(demand=np.mean(level[each.product])) for each in case.products]
     return case.replace(products=products, forecast=())
 

@@ -117,7 +117,10 @@ def read_tables(parts: Parts, settings: Mapping[str, Any], options: ReadOptions)
                     "products", "product"
                 )
                 records = records_of(table, layout, own, known, may_be_empty=True)
-                if layout is BOM and skips_unused and PRODUCTS.name in read.tables:
+                if layout is PRODUCTS and FORECAST.name not in parts.tables:
+                    listed, records = len(records.rows), _without_unsold(records)
+                    skips_unused |= len(records.rows) < listed
+                elif layout is BOM and skips_unused and PRODUCTS.name in read.tables:
                     read.needed = _with_their_parts(read.names(PRODUCTS.name, "product"), records)
                 elif layout is HAZARDS:
                     _mark_whole_firms(records, read.rows.get(SUPPLIERS.name, ()), replenishes)
@@ -136,6 +139,20 @@ def read_tables(parts: Parts, settings: Mapping[str, Any], options: ReadOptions)
         layout.name: read.tables[layout.name] for layout in CASE_TABLES if layout.name in read.tables
     }
     return read
+
+
+def _without_unsold(products: Records) -> Records:
+    """Leave out the products whose demand is given as 0, as exports list those that are no longer sold."""
+    unsold = {index for index, demand in enumerate(products.values.get("demand", ())) if demand == 0}
+    if not 0 < len(unsold) < len(products.rows):
+        return products
+    more = f" and {len(unsold) - 1:,} more like it" if len(unsold) > 1 else ""
+    text = (
+        f"is 0, so {shown(products.values['product'][min(unsold)])}{more} and the items that no other product "
+        "needs are left out. Give a demand to plan for them."
+    )
+    products.warnings.append(products.problem(min(unsold), "demand", text))
+    return products.keeping([index for index in range(len(products.rows)) if index not in unsold])
 
 
 def _check_quantities(bom: Records, suppliers: Sequence[Any]) -> None:

@@ -280,3 +280,16 @@ def test_a_hazard_with_no_component(rules, second):
     assert [hazard.component for hazard in case.hazards] == ["Motor", second, "Motor", "", ""]
     (warning,) = case.warnings
     assert "row 1, component: is blank" in warning
+
+
+def test_a_product_that_is_not_sold_is_left_out_with_its_own_parts(tmp_path):
+    tables = {
+        "products": "product,demand,penalty\nPump,10,90\nFan,0,50\n",
+        "bom": "parent,component\nPump,Motor\nFan,Motor\nFan,Blade\n",
+        "suppliers": "component,supplier,unit_cost\nMotor,Near,10\nBlade,Far,2\n",
+    }
+    for name, text in tables.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    with pytest.warns(sp.InputWarning, match="row 3, demand: is 0, so 'Fan' and the items"):
+        case = sp.read_case(tmp_path)
+    assert [row.component for row in case.rows] == ["Motor", "Pump"]

@@ -112,6 +112,7 @@ ZIPKIN = {
 """The best base-stock costs for lead times of 1 to 4 (Zipkin, Operations Research 56(5), 2008)."""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("margin", ZIPKIN)
 @pytest.mark.parametrize("lead", [1, 2, 3, 4])
 def test_lost_sales_cost_what_zipkin_found(margin, lead):
@@ -123,6 +124,7 @@ def test_lost_sales_cost_what_zipkin_found(margin, lead):
     assert solved(case).cost.avoidable == pytest.approx(ZIPKIN[margin][lead - 1], rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_newsvendor_with_disruptions():
     """As stockpyl tests it: the best order-up-to level is 8,000."""
     case = sp.Case(

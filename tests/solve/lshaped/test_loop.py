@@ -89,11 +89,11 @@ def test_too_few_iterations_are_not_called_optimal():
     assert relaxed.bound < whole
 
 
-@pytest.mark.parametrize("name", ["thesis-2", "contracts"])
+@pytest.mark.parametrize("name", ["thesis-2", "contracts", "pumps"])
 def test_mpi_sppy_finds_the_same_bound(name):
     from mpisppy.opt.ef import ExtensiveForm
 
-    case = sp.example(name).replace(months=6)
+    case = sp.example(name).replace(months=6, **({"warm_up": 2} if name == "pumps" else {}))
     scenarios = sp.sample(case, 8, seed=1)
     names, given = [f"scen{s}" for s in range(8)], {"case": case, "scenarios": scenarios}
     peer = ExtensiveForm({"solver": "highs"}, names, sp.scenario_creator, given)

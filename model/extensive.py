@@ -31,14 +31,14 @@ def add_scenarios(model: pyo.ConcreteModel, sample: Sample, recourse: Recourse) 
     costs = [recourse(block, sample.scenario(s)) for s, block in model.scenario.items()]
     value = sum(float(chance) * cost for chance, cost in zip(sample.weights, costs, strict=True))
     if weight := model.network.aversion.weight:
-        value = (1 - weight) * value + weight * _cvar(model, costs, sample.weights)
+        value = (1 - weight) * value + weight * _cvar(model, costs, sample)
     model.eq_4_7_expected_cost = pyo.Objective(expr=model.first_stage.fixed_cost + value)
 
 
-def _cvar(model: pyo.ConcreteModel, costs: list[Quantity], chances: Array) -> Quantity:
+def _cvar(model: pyo.ConcreteModel, costs: list[Quantity], sample: Sample) -> Quantity:
     """Rockafellar and Uryasev's form: at the minimum, the threshold is the quantile."""
-    scenarios = range(len(costs))
-    model.cvar_threshold = pyo.Var(within=pyo.NonNegativeReals)
+    scenarios, chances = range(len(costs)), sample.weights
+    model.cvar_threshold = pyo.Var(bounds=(model.network.cost_floor(sample), None))
     model.cvar_excess = pyo.Var(scenarios, within=pyo.NonNegativeReals)
     model.cvar_tail = pyo.Constraint(
         scenarios, rule=lambda _, s: model.cvar_excess[s] >= costs[s] - model.cvar_threshold

@@ -1,9 +1,10 @@
 """The first stage in Pyomo: the plan, which is decided before anything is drawn."""
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.numvalue import is_potentially_variable
 
-from sourceplan.model.contracts import Contracts
+from sourceplan.model.contracts import Contracts, Lots
 from sourceplan.model.problem import FirstStage, Problem, Quantity, Relaxation
 
 
@@ -19,8 +20,13 @@ def first_stage_model(problem: Problem, relaxation: Relaxation) -> pyo.ConcreteM
     model.eq_4_8_order = pyo.Expression(
         model.rows, rule=lambda _, *name: float(problem.whole_order[source[name]]) * model.share[name]
     )
+    other_costs: list[Quantity] = []
     if problem.contracts is not None:
         _add_choices(model, problem, problem.contracts, x[problem.space.tied])
+        if len(problem.contracts.firm_cost):
+            other_costs.append(_add_firms(model, problem, problem.contracts))
+        if problem.lots is not None:
+            other_costs.append(_add_lots(model, problem, problem.lots))
     model.eq_4_9_shares = pyo.Constraint(
         range(len(problem.stages)), rule=lambda _, j: sum(x[i] for i in problem.stages[j]) == 1
     )
@@ -36,7 +42,7 @@ def first_stage_model(problem: Problem, relaxation: Relaxation) -> pyo.ConcreteM
         order=terms("eq_4_8_order", None),
         used=terms("used", 1),
         premium=terms("premium", 0),
-        fixed_cost=sum(terms("fixed_cost", 0)),
+        fixed_cost=sum(terms("fixed_cost", 0) + other_costs),
     )
     return model
 
@@ -59,7 +65,8 @@ def _add_choices(model: pyo.Block, problem: Problem, contracts: Contracts, tied:
     model.level_floor, model.level_ceiling = (pyo.Constraint(list(levels)) for _ in range(2))
     for key, (i, level) in levels.items():
         model.level_floor[key] = model.share_at[key] >= level.least_share * model.chosen[key]
-        model.level_ceiling[key] = model.share_at[key] <= float(problem.max_share[i]) * model.chosen[key]
+        highest = float(problem.max_share[i] * level.ordered)
+        model.level_ceiling[key] = model.share_at[key] <= highest * model.chosen[key]
 
     counted: list[Quantity] = []
     flags = problem.space.tied_are_flags
@@ -94,3 +101,29 @@ def _add_choices(model: pyo.Block, problem: Problem, contracts: Contracts, tied:
             model.min_suppliers[j] = count >= int(contracts.fewest[j])
         if contracts.most[j] < len(stage) and is_potentially_variable(in_use):
             model.max_suppliers[j] = in_use <= int(contracts.most[j])
+
+
+def _add_firms(model: pyo.Block, problem: Problem, contracts: Contracts) -> Quantity:
+    """Return the firms' costs. `firm_used` needs no binary: its cost holds it down to the most used row's."""
+    firms = range(len(contracts.firm_cost))
+    model.firm_used = pyo.Var(firms, bounds=(0, 1))
+    model.use_needs_firm = pyo.Constraint(model.rows)
+    for firm, i in np.argwhere(contracts.firm_rows).tolist():
+        model.use_needs_firm[problem.names[i]] = model.firm_used[firm] >= model.used[problem.names[i]].expr
+    return sum(float(contracts.firm_cost[firm]) * model.firm_used[firm] for firm in firms)
+
+
+def _add_lots(model: pyo.Block, problem: Problem, lots: Lots) -> Quantity:
+    """Return the cost of cycle stock. `under_lot` is how far the share of a source that has one lies under a lot."""
+    sources = {problem.names[i]: i for i in np.flatnonzero(lots.share * lots.rate).tolist()}
+    model.under_lot = pyo.Var(list(sources), bounds={name: (0, lots.share[i]) for name, i in sources.items()})
+    model.lot_is_held = pyo.Constraint(list(sources))
+    for name, i in sources.items():
+        levels = problem.levels(i)
+        ordered = sum(
+            model.chosen[*name, m] if len(levels) > 1 else 1
+            for m, level in enumerate(levels)
+            if level.ordered
+        )
+        model.lot_is_held[name] = model.under_lot[name] + model.share[name] >= float(lots.share[i]) * ordered
+    return sum(float(lots.rate[i]) * model.under_lot[name] for name, i in sources.items())

@@ -17,7 +17,7 @@ from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.case import Case, Supplier
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios
-from sourceplan.model.contracts import Contracts, Level
+from sourceplan.model.contracts import Contracts, Level, Lots
 from sourceplan.model.cvar import NEUTRAL, Aversion
 from sourceplan.model.outcome import Flows, Outcome
 from sourceplan.model.sample import Sample, laid_out
@@ -53,6 +53,7 @@ class FirstStage:
     premium: list[Quantity]
     """What the monthly order costs above the source's best price."""
     fixed_cost: Quantity
+    """What the plan costs whatever is drawn: fixed costs, and the cycle stock of lots."""
 
     def vector(self) -> Array:
         """The variables' present values. One that the solver never saw rests at its lower bound."""
@@ -120,6 +121,7 @@ class Problem(ABC):
     warnings: tuple[str, ...] = ()
     """What the case's own numbers show to be amiss, before any plan."""
     contracts: Contracts | None = None
+    lots: Lots | None = None
     overhead: float = 0.0
     """The fixed costs of choices that are already made."""
     aversion: Aversion = NEUTRAL
@@ -230,6 +232,10 @@ class Problem(ABC):
         """The longest chain of lead times, rounded up."""
         return 0
 
+    def cost_floor(self, sample: Sample) -> float:
+        """A number, 0 or less, that no allowed plan's cost before its fixed costs lies under in any scenario."""
+        return 0.0
+
     def stock_name(self, source: int) -> str:
         """Whose stock it is, for a stock that `space.source` gives to this source."""
         return " / ".join(self.names[source])
@@ -320,7 +326,7 @@ class Problem(ABC):
     def fixed_cost(self, x: Array) -> float:
         if self.contracts is None:
             return self.overhead
-        return float(self.contracts.fixed_cost[self.used(x)].sum())
+        return self.contracts.overhead(self.used(x))
 
     def levels(self, i: int) -> list[Level]:
         """The choices that source `i` has."""
@@ -329,8 +335,8 @@ class Problem(ABC):
 
     def within(self, choice: Sequence[Level]) -> Self:
         """The problem that is left once each source's level is chosen."""
-        least_share, price, used, _ = np.array(choice, dtype=float).T
-        space = self.space.with_shares(least_share, self.max_share * used)
+        least_share, price, used, _, ordered = np.array(choice, dtype=float).T
+        space = self.space.with_shares(least_share, self.max_share * ordered)
         upper = changed(space.upper, space.tied, space.upper[space.tied] * used)
         lower = changed(space.lower, space.tied, upper[space.tied] * space.tied_are_flags)
         return replace(
@@ -338,7 +344,7 @@ class Problem(ABC):
             space=replace(space, lower=lower, upper=upper),
             unit_cost=self.unit_cost * price,
             contracts=None,
-            overhead=float(self.contracts.fixed_cost @ used) if self.contracts else self.overhead,
+            overhead=self.contracts.overhead(used > 0) if self.contracts else self.overhead,
         )
 
     def with_shares(self, lowest: Array, highest: Array) -> Self:

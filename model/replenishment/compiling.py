@@ -7,10 +7,11 @@ import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.case import DAYS_PER_MONTH, Case, Supplier
+from sourceplan.data.case_tables import firm_costs
 from sourceplan.data.chain import Item, chain_of
 from sourceplan.data.names import fold
 from sourceplan.model.ceilings import SLACK, share_ceilings
-from sourceplan.model.contracts import contracts_of
+from sourceplan.model.contracts import Lots, contracts_of
 from sourceplan.model.replenishment.network import NO_LIMIT
 from sourceplan.model.space import Space
 from sourceplan.scenarios.capacity.effective import mean_capacities
@@ -32,7 +33,8 @@ def network_fields(case: Case) -> dict[str, Any]:
     lines = sorted({fold(row.line) for row in rows if row.line})
     line = np.array([lines.index(fold(row.line)) if row.line else -1 for row in rows])
 
-    contracts = contracts_of(case, rows, stage_start, use[stage_of])
+    lots = _lots(rows, [items[j] for j in stage_of])
+    contracts = contracts_of(case, rows, stage_start, use[stage_of], lots, firm_costs(case))
     max_share, warnings = share_ceilings(rows, stage_start, mean_capacity, use, contracts)
     max_stock, short = _stock_limits(
         items, rows, stage_start, _within_lines(mean_capacity, line, stage_start, use)
@@ -67,6 +69,7 @@ def network_fields(case: Case) -> dict[str, Any]:
         "mean_capacity": mean_capacity,
         "warnings": (*case.warnings, *short, *warnings),
         "contracts": contracts,
+        "lots": lots,
         "warm_up": case.warm_up_months,
         "forecast": np.roll([item.forecast for item in items], case.warm_up_months, axis=1),
         "base_price": np.array([item.price for item in items], float),
@@ -86,6 +89,13 @@ def network_fields(case: Case) -> dict[str, Any]:
         "flexibility": np.array([row.flexibility or 0.0 for row in rows]) * use[stage_of],
         "line": line,
     }
+
+
+def _lots(rows: Sequence[Supplier], items: Sequence[Item]) -> Lots | None:
+    """On average, half of what a lot has beyond a month's order is in stock. `items` has each row's item."""
+    share = np.array([row.lot_size / item.mean_use for row, item in zip(rows, items, strict=True)])
+    rate = np.array([item.holding_rate / 12 * item.value * item.mean_use / 2 for item in items])
+    return Lots(share, rate) if np.any(share * rate) else None
 
 
 def _backup_capacity(row: Supplier) -> float:

@@ -130,7 +130,13 @@ class ReplenishmentProblem(Network):
                 space.with_most_stock(self.max_stock / batch),
                 unit=changed(space.unit, space.stocks, SCALED_USE),
             ),
-            contracts=terms and replace(terms, fixed_cost=rounded_costs(terms.fixed_cost / money)),
+            contracts=terms
+            and replace(
+                terms,
+                fixed_cost=rounded_costs(terms.fixed_cost / money),
+                firm_cost=rounded_costs(terms.firm_cost / money),
+            ),
+            lots=self.lots and self.lots._replace(rate=rounded_costs(self.lots.rate / money)),
             overhead=self.overhead / money,
             money=self.money * money,
             use=np.full_like(batch, SCALED_USE),
@@ -178,6 +184,23 @@ class ReplenishmentProblem(Network):
     @cached_property
     def lead_months(self) -> int:
         return chain_of(self.case).default_warm_up - SETTLING_MONTHS
+
+    def cost_floor(self, sample: Sample) -> float:
+        """Goods are charged at their forecast, but two credits follow the drawn demand and can outweigh that.
+
+        They are the value of lost sales beyond their penalty, and prices under the cheapest list price. An item's
+        orders only replace what is sold and raise its position to a target, which limits their sum.
+        """
+        horizon, forecast = sample.capacity.shape[1], self.forecast[self.products]
+        demand = sample.range_of("demand")[1] if "demand" in sample.draws else forecast.max(axis=1)
+        paid = self.best_prices * (sample.range_of("price")[0] if "price" in sample.draws else 1)
+        cut = np.maximum(self.base_price - np.minimum.reduceat(paid, self.stage_start[:-1]), 0)
+        ordered = np.maximum.reduceat(self.lead_use.max(axis=1), self.stage_start[:-1])
+        ordered[self.products] += horizon * demand + forecast.max(axis=1)
+        value = self.value[self.products]
+        credit = (np.maximum(value - self.penalty, 0) * ~self.waits) @ demand
+        credit += cut @ self.exploded(ordered) / (horizon - self.warm_up)
+        return min(float(value @ forecast.min(axis=1) - credit), 0.0)
 
     def stock_name(self, source: int) -> str:
         return self.names[source][0]

@@ -19,6 +19,8 @@ def simulate(network: Network, sample: Sample, x: Array) -> Outcome:
     counted = demand.take(range(network.warm_up, sample.capacity.shape[1]), axis=1, mode="wrap")
     by_scenario = counted.transpose(2, 1, 0, 3).reshape(len(units), counted.shape[1], -1)
     parts = dict(zip(("production", "holding", "product_penalty"), costs, strict=True))
+    if network.lots:
+        parts["holding"] += network.lots.cost(network.shares(x))
     return Outcome(
         {**parts, "fixed": np.full((1, len(sample)), network.fixed_cost(x))},
         demand=by_scenario[..., : len(sample) if "demand" in sample.draws else 1] * units[:, None, None],
@@ -59,7 +61,12 @@ def run_lanes(
         cost_blocks(terms, plans, Draws(*own), monthly[part], on_own, costs[part], gradients[part])
 
     sample.share_out(work)
-    return costs.ravel() / months + network.fixed_cost(x), gradients.sum(axis=0)
+    costs, gradient = costs / months + network.fixed_cost(x), gradients.sum(axis=0)
+    if network.lots:
+        shares = network.shares(plans).T
+        costs += network.lots.cost(shares)
+        gradient[network.space.shares] += months * monthly.sum(axis=0) @ network.lots.slopes(shares)
+    return costs.ravel(), gradient
 
 
 def shortage_gradient(network: Network, sample: Sample, x: Array, weights: Array) -> Array:

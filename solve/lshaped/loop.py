@@ -65,7 +65,7 @@ class _Decomposition:
         first, self.integer = template.master, list(template.master.integer)
         self.first = replace(first, cost=first.cost / money, offset=first.offset / money)
         self.subproblems = Subproblems(template, sample, money)
-        self.master = Master(self.first, sample.weights, problem.aversion)
+        self.master = Master(self.first, sample.weights, problem.aversion, problem.cost_floor(sample) / money)
         self.reach = changed(3 * problem.space.unit, problem.space.shares, 1.0)
         self.iterations, self.lower, self.upper = 0, -math.inf, math.inf
         self.proven = -math.inf

@@ -24,11 +24,17 @@ class Master:
     An estimate is the group's part of the mean cost, times the number of groups. That is its own mean cost
     where chances are equal, and stays at that size where a group is rare and dear.
 
+    Costs are counted from `floor`, which no scenario's lies under, so that no estimate is negative.
+
     It is held twice, so that each copy stays warm: one inside the trust region gives the next plan, and one
     without it gives the bound.
     """
 
-    def __init__(self, first: highs.Program, chances: Array, aversion: Aversion) -> None:
+    def __init__(self, first: highs.Program, chances: Array, aversion: Aversion, floor: float = 0.0) -> None:
+        self.floor = floor
+        self.base = floor * float(aversion.weight + (1 - aversion.weight) * chances.sum())
+        """What the objective is if every scenario costs `floor`."""
+        first = replace(first, offset=first.offset + self.base)
         self.first, self.size = first, len(first.cost)
         # CVaR needs each scenario's own cost.
         groups = len(chances) if aversion.weight else min(len(chances), MOST_GROUPS)
@@ -45,18 +51,18 @@ class Master:
     def add_cuts(self, x: Array, costs: Array, slopes: Array) -> None:
         """From each scenario's cost and slope at `x`."""
         program, slope = self.program, self.group_costs @ slopes
-        floor, groups = self.group_costs @ costs - slope @ x, len(slope)
+        heights, groups = self.group_costs @ (costs - self.floor) - slope @ x, len(slope)
         estimates = sparse.eye_array(groups, len(program.cost) - self.size)
         rows, cap = (
             sparse.hstack([sparse.csr_array(-slope), estimates], format="csr"),
             np.full(groups, np.inf),
         )
         for solver in (self.boxed, self.free):
-            solver.addRows(groups, floor, cap, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+            solver.addRows(groups, heights, cap, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
         self.program = replace(
             program,
             matrix=sparse.vstack([program.matrix, rows], format="csc"),
-            row_lower=np.append(program.row_lower, floor),
+            row_lower=np.append(program.row_lower, heights),
             row_upper=np.append(program.row_upper, cap),
         )
 
@@ -71,7 +77,7 @@ class Master:
         limited = replace(
             self.program,
             lower=np.append(lower, np.zeros(estimates)),
-            upper=np.append(upper, np.full(estimates, self.estimate_limit * max(claimed, 0.0))),
+            upper=np.append(upper, np.full(estimates, self.estimate_limit * max(claimed - self.base, 0.0))),
         )
         return claimed, safe_bound(limited, np.array(self.free.getSolution().row_dual), claimed)
 

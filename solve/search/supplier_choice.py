@@ -1,11 +1,13 @@
-"""Choosing suppliers and price tiers by local search: one stage at a time, every trial polished."""
+"""Choosing suppliers and price tiers by local search: a stage or some firms at a time, every trial polished."""
 
 import time
-from collections.abc import Iterator
-from itertools import combinations, islice, product
+from collections.abc import Iterable, Iterator
+from itertools import chain, combinations, islice, product
 
-from sourceplan.data.arrays import Array
-from sourceplan.model.contracts import Level
+import numpy as np
+
+from sourceplan.data.arrays import Array, Mask
+from sourceplan.model.contracts import Contracts, Level
 from sourceplan.model.problem import Part, Problem
 from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
@@ -23,9 +25,21 @@ WHOLE_ROWS = 12
 
 
 def improve_choices(problem: Problem, sample: Sample, x: Array, deadline: float) -> Array:
-    """From an allowed plan to one that no small change of suppliers or tiers makes cheaper."""
+    """From an allowed plan to one that no small change of suppliers, firms or tiers makes cheaper."""
+    x = _improve_stages(problem, sample, x, range(len(problem.stages)), deadline)
+    for _ in range(MOST_PASSES):
+        better = _improve_firms(problem, sample, x, deadline)
+        if better is x:
+            break
+        x = better
+    return x
+
+
+def _improve_stages(
+    problem: Problem, sample: Sample, x: Array, among: Iterable[int], deadline: float
+) -> Array:
     value = problem.objective(sample, x)
-    stages = [j for j, rows in enumerate(problem.stages) if any(len(problem.levels(i)) > 1 for i in rows)]
+    stages = [j for j in among if any(len(problem.levels(i)) > 1 for i in problem.stages[j])]
     unsettled = set(stages)
     for j in stages * MOST_PASSES:
         if j not in unsettled or time.monotonic() >= deadline:
@@ -52,13 +66,66 @@ def _best_trial(problem: Problem, sample: Sample, x: Array, j: int, deadline: fl
     for levels in _neighbours(problem, j, choice[stage.start : stage.stop]):
         chosen = problem.within([*choice[: stage.start], *levels, *choice[stage.stop :]])
         trial = chosen.restricted(part) if part else chosen
-        trials.append((trial, tried(trial, screen, _start(chosen, x, stage)[entries], SCREEN)))
+        trials.append((trial, tried(trial, screen, _start(chosen, x, [j])[entries], SCREEN)))
     # The present choice comes first, and stays in the running.
     finalists = [trials[0], *sorted(trials[1:], key=lambda each: each[1].value)[:FINALISTS]]
     best = min(
         (tried(trial, sample, found.x, QUICK) for trial, found in finalists), key=lambda each: each.value
     )
     return nearest_allowed(problem, changed(x, entries, best.x))
+
+
+def _improve_firms(problem: Problem, sample: Sample, x: Array, deadline: float) -> Array:
+    """Drop and take on whole firms. No change to one stage shows the worth of a firm that serves several.
+
+    A *move* is the firms to drop if they are in use and to take on if not. Returns `x` itself if none helps.
+    """
+    contracts = problem.contracts
+    if contracts is None or not (firms := [rows for rows in contracts.firm_rows if rows.sum() > 1]):
+        return x
+    screen, used = sample.thinned(SCREEN_SCENARIOS), problem.used(x)
+    moves = chain.from_iterable(combinations(firms, count) for count in range(1, len(firms) + 1))
+    screened = []
+    for move in islice(moves, max(MOST_TRIALS, 2 * len(firms))):
+        dropped, added = np.zeros((2, len(problem)), bool)
+        for rows in move:
+            (dropped if used[rows].any() else added)[rows] = True
+        if time.monotonic() < deadline and (trial := _with_firms(problem, contracts, x, dropped, added)):
+            screened.append((polish(trial[0], screen, trial[1], deadline, SCREEN).value, dropped, added))
+
+    value, to_beat = problem.objective(sample, x), problem.objective(screen, x)
+    for place, (promise, dropped, added) in enumerate(sorted(screened, key=lambda each: each[0])):
+        if time.monotonic() >= deadline or (place >= FINALISTS and promise >= to_beat):
+            break
+        if trial := _with_firms(problem, contracts, x, dropped, added):
+            moved = nearest_allowed(problem, polish(trial[0], sample, trial[1], deadline, QUICK).x)
+            moved = _improve_stages(problem, sample, moved, _stages_of(problem, dropped | added), deadline)
+            moved_value = problem.objective(sample, moved)
+            if moved_value < value and choice_of(problem, moved) != choice_of(problem, x):
+                x, value, to_beat = moved, moved_value, problem.objective(screen, moved)
+    return x
+
+
+def _with_firms(
+    problem: Problem, contracts: Contracts, x: Array, dropped: Mask, added: Mask
+) -> tuple[Problem, Array] | None:
+    """The choice nearest to a plan's with some rows dropped and some added, if one is allowed, and a start in it."""
+    choice, stages = choice_of(problem, x), _stages_of(problem, dropped | added)
+    # Where a stage has no room for all, the added rows come first.
+    wanted = np.where(added, problem.max_share + 0.01, problem.shares(x) * ~dropped)
+    terms = (wanted, (problem.used(x) | added) & ~dropped, problem.min_share, problem.max_share * ~dropped)
+    for j in stages:
+        rows = problem.stages[j]
+        levels = contracts.nearest(j, *(each[rows] for each in terms))
+        if levels is None:
+            return None
+        choice[rows.start : rows.stop] = levels
+    chosen = problem.within(choice)
+    return chosen, _start(chosen, x, stages)
+
+
+def _stages_of(problem: Problem, sources: Mask) -> list[int]:
+    return sorted(set(problem.stage_of[sources].tolist()))
 
 
 def _part(problem: Problem, j: int) -> Part | None:
@@ -88,12 +155,14 @@ def _neighbours(problem: Problem, j: int, present: list[Level]) -> Iterator[list
     return islice(allowed, max(MOST_TRIALS, 2 * sum(map(len, others))))
 
 
-def _start(chosen: Problem, x: Array, stage: range) -> Array:
-    """Sources that join take over the orders and stock of those that leave."""
-    start, own = x.copy(), slice(stage.start, stage.stop)
-    open_now = chosen.max_share[own] > 0
-    joining = open_now & (x[own] == 0)
-    heirs = joining if joining.any() else open_now
-    for values in (start[own], start[chosen.space.tied][own]):
-        values[heirs] += values[~open_now].sum() / heirs.sum()
+def _start(chosen: Problem, x: Array, stages: Iterable[int]) -> Array:
+    """In each of these stages, sources that join take over the orders and stock of those that leave."""
+    start = x.copy()
+    for j in stages:
+        own = slice(*chosen.stage_start[j : j + 2])
+        open_now = chosen.max_share[own] > 0
+        joining = open_now & (x[own] == 0)
+        heirs = joining if joining.any() else open_now
+        for values in (start[own], start[chosen.space.tied][own]):
+            values[heirs] += values[~open_now].sum() / heirs.sum()
     return nearest_allowed(chosen, start)

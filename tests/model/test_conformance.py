@@ -122,6 +122,10 @@ def hold_plan(model, problem, x):
             if problem.contracts and (key := (*problem.names[i], m)) in model.chosen:
                 model.chosen[key].value = int(other == level)
                 model.share_at[key].value = x[i] * (other == level)
+        if problem.lots and problem.names[i] in model.under_lot:
+            model.under_lot[problem.names[i]].value = max(problem.lots.share[i] - x[i], 0) * level.ordered
+    for firm, rows in enumerate(problem.contracts.firm_rows if problem.contracts else ()):
+        model.firm_used[firm].value = int(problem.used(x)[rows].any())
 
 
 @pytest.mark.slow

@@ -97,7 +97,7 @@ def random_case(seed, accounting=None, *, components=3, suppliers=3, months=5):
 
 
 def with_contracts(case, seed):
-    """The case with random fixed costs, minimum orders and discounts, which leave it a split."""
+    """The case with random contract terms, which leave it a split."""
     rng, rows, discounts = np.random.default_rng(seed), [], []
     problem = problem_of(case)
     whole_orders = (problem.whole_order * problem.quantity)[np.argsort(problem.case_row)]
@@ -116,6 +116,11 @@ def with_contracts(case, seed):
                 unit_cost=price * row.unit_cost,
             )
             for share, price in [(0.3, 0.9), (0.6, 0.75)][: rng.integers(3)]
+        ]
+    if case.monthly_rules == "replenishment":
+        rows = [
+            row.replace(lot_size=rng.choice([0, 0.4, 2]) * whole, firm_cost=40 * (row.supplier == "S1"))
+            for row, whole in zip(rows, whole_orders, strict=False)
         ]
     return case.replace(suppliers=rows, discounts=discounts)
 

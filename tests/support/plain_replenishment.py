@@ -177,6 +177,10 @@ def run_rules(case, plan, scenarios, s):
                 / 12
                 * (chain.value(j) * month["stock"][j] + inside * sum(due[j].values()))
             )
+        for i, row in enumerate(rows):
+            j = row.component
+            cycle_stock = max(row.lot_size - share[i] * chain.mean_use(j), 0) / 2 if share[i] else 0
+            holding += chain.holding_rate(j) / 12 * chain.value(j) * cycle_stock
         books.months.append(month)
         if t > chain.warm_up:
             books.production += production

@@ -104,7 +104,10 @@ def at_paid_prices(case, plan, books):
     for row, planned, units in zip(case.rows, plan.allocations, _paid_units(case, books), strict=True):
         price = earned_price(case, row, planned.share * chain.mean_use(row.component))
         cost += (price - row.unit_cost) * units + row.fixed_cost * bool(planned.share or planned.backup)
-    return cost
+    used = {planned.supplier for planned in plan.allocations if planned.share or planned.backup}
+    return cost + sum(
+        {row.supplier: row.firm_cost or 0 for row in case.rows if row.supplier in used}.values()
+    )
 
 
 def _paid_units(case, books):

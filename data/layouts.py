@@ -320,7 +320,7 @@ PLAN = _layout("plan", Allocation, other_names=("allocations",), columns=(
     COMPONENT,
     SUPPLIER,
     Column("share", "ratio",
-           "order share, share of orders, allocation, split, proportion, fraction, volume share",
+           "order share, share of orders, allocation, split, proportion, fraction, volume share, quota",
            required=True, most=1, slack=SHARE_TOLERANCE, blank=0.0, near_one=True),
     Column("base_stock", "number", "stock, base stock level, safety stock, buffer stock, buffer, "
            "inventory, target stock, stock level"),

@@ -78,7 +78,7 @@ class Contracts:
     def selective(self) -> NDArray[np.bool_]:
         """The rows that there can be a reason to leave out."""
         sizes = np.diff(self.stage_start)
-        charged = (self.fixed_cost > 0) | np.any(self.firm_rows, axis=0)
+        charged: Mask = (self.fixed_cost > 0) | np.any(self.firm_rows, axis=0)
         return charged | (self.min_order > 0) | np.repeat(self.most < sizes, sizes)
 
     def overhead(self, used: Mask) -> float:

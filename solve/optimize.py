@@ -16,12 +16,15 @@ from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.plan import Plan, current_plan
 from sourceplan.data.scenarios import Scenarios, align
+from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.workers import Workers, local_workers, workers_for
 from sourceplan.scenarios.capacity.effective import mean_capacities
+from sourceplan.solve.analysis.backups import costly_backups
 from sourceplan.solve.analysis.comparisons import comparisons_of
 from sourceplan.solve.analysis.risk import risk_of
+from sourceplan.solve.analysis.rounding import rounding_of
 from sourceplan.solve.analysis.stress import LONGEST_OUTAGE, MONTHS, stress_of
 from sourceplan.solve.inputs import AnyPlan, plan_from
 from sourceplan.solve.results.comparisons import CURRENT, OTHER
@@ -37,6 +40,8 @@ Compare: TypeAlias = "AnyPlan | Mapping[str, AnyPlan] | None"
 MOST_DRAWS = 25_000_000
 """The most capacities that the analyses draw, so that they add little time to a large case."""
 FEWEST_SCENARIOS = 2_000
+SMALL_CHANGE_SCENARIOS = 10_000
+"""Enough to tell a plan from one that is nearly the same, as both meet the same draws."""
 
 
 @takes_settings
@@ -251,6 +256,20 @@ def _add_analyses(
     with cores(jobs):
         comparisons = comparisons_of(problem, plan, asked.plans, average, source, progress, keep)
         stress = stress_of(problem, problem.vector(plan), mean)
+        result = _with_small_changes(result, problem, source, progress)
     return result.replace(
         risk=risk_of(months[0], months[1], asked.aspiration, weights), comparisons=comparisons, stress=stress
+    )
+
+
+def _with_small_changes(
+    result: Result, problem: Problem, source: Fresh | Scenarios, progress: Progress
+) -> Result:
+    """Add what rounding the plan costs, and a warning for each backup that it would do better without."""
+    if isinstance(source, Fresh):
+        source = Fresh(source.case, source.stream, min(len(source), SMALL_CHANGE_SCENARIOS))
+    x = problem.vector(result.plan)
+    return result.replace(
+        rounding=rounding_of(problem, x, source, progress),
+        warnings=(*result.warnings, *costly_backups(problem, x, source, progress)),
     )

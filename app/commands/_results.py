@@ -58,11 +58,12 @@ class Request:
         from sourceplan.data.tables.writing import wants_bom
         from sourceplan.report.result.folder import WORKBOOK, write_folder
         from sourceplan.report.result.terminal import summary
+        from sourceplan.report.result.wording import rounding
 
         if self.as_json:
             show_json(result.to_dict())
         else:
-            show(*summary(result, self.details))
+            show(*summary(result, self.details), *(rounding(result) if self.out else ()))
         warn(result.warnings, self.quiet)
         if self.out is not None:
             written = write_folder(result, self.out, self.xlsx)
@@ -88,7 +89,8 @@ def _request(
     baselines: Annotated[bool, _flag("Print the comparison with simple plans.", "--baselines")] = False,
     stress: Annotated[bool, _flag("Print what losing each supplier or region costs.", "--stress")] = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write plan.csv, result.json and report.html here.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Write plan.csv, erp.csv, result.json and report.html here."),
     ] = None,
     xlsx: Xlsx = False,
     as_json: Json = False,

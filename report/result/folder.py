@@ -11,15 +11,17 @@ from sourceplan.data.atomic import StrPath, refuse_overwrite, together, write_te
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.plan import write_plan
 from sourceplan.data.layouts import PLAN
-from sourceplan.data.tables.writing import Sheet, write_workbook
+from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
+from sourceplan.model.rules import problem_of
 from sourceplan.report.arguments import require
 from sourceplan.report.result import wording
 from sourceplan.report.result.tables import all_tables
 from sourceplan.report.tables import sheet_of
-from sourceplan.solve.results.result import Result
+from sourceplan.solve.analysis.rounding import ErpRow, erp_rows
+from sourceplan.solve.results.result import Result, read_result
 
 PAGE, WORKBOOK = "report.html", "report.xlsx"
-FILES = ("plan.csv", "result.json", PAGE)
+FILES = ("plan.csv", "result.json", PAGE, "erp.csv")
 _OTHER_DOCUMENTS = frozenset(
     (
         ".pdf",
@@ -54,11 +56,12 @@ def check_folder(folder: Path | None, inputs: Iterable[StrPath | None], names: S
 
 
 def refuse_own_plan(folder: Path) -> None:
-    """Refuse to replace a `plan.csv` that the user wrote or changed: one that is not its `result.json`'s."""
-    plan, stored = folder / FILES[0], folder / FILES[1]
-    if plan.is_file() and not _holds_plan_of(plan, stored):
-        text = f"is not the plan of a {stored.name} beside it, so it may be your own. Move it, or choose another --out."
-        raise InputError(Mistake(text, str(plan)))
+    """Refuse to replace a `plan.csv` or `erp.csv` that the user wrote or changed: one that is not its result's."""
+    plan, stored, _, erp = (folder / name for name in FILES)
+    text = f"is not the plan of a {stored.name} beside it, so it may be your own. Move it, or choose another --out."
+    for file, is_ours in ((plan, _holds_plan_of), (erp, _holds_erp_rows_of)):
+        if file.is_file() and not is_ours(file, stored):
+            raise InputError(Mistake(text, str(file)))
 
 
 def _holds_plan_of(plan: Path, stored: Path) -> bool:
@@ -73,6 +76,23 @@ def _holds_plan_of(plan: Path, stored: Path) -> bool:
         return False
 
 
+def _holds_erp_rows_of(erp: Path, stored: Path) -> bool:
+    try:
+        header, *lines = csv.reader(erp.read_text("utf-8-sig").splitlines(keepends=True))
+        return tuple(header) == ErpRow._fields and all(
+            float(cell) == value if isinstance(value, int | float) else bool(cell) == bool(value)
+            for line, row in zip(lines, _erp_rows(read_result(stored)), strict=True)
+            for cell, value in zip(line, row, strict=True)
+        )
+    except (OSError, ValueError, InputError, csv.Error):
+        return False
+
+
+def _erp_rows(result: Result) -> list[ErpRow]:
+    problem = problem_of(result.case)
+    return erp_rows(problem, problem.vector(result.plan))
+
+
 def report_paths(place: Path, xlsx: bool) -> list[Path]:
     """Name the reports that go to `place`, which is either a folder or the first report's own name."""
     if place.suffix.lower() in _OTHER_DOCUMENTS and not place.is_dir():
@@ -84,7 +104,7 @@ def report_paths(place: Path, xlsx: bool) -> list[Path]:
 
 
 def write_folder(result: Result, folder: StrPath, xlsx: bool = False) -> list[Path]:
-    """Write a result's `plan.csv`, `result.json` and `report.html`.
+    """Write a result's `plan.csv`, `result.json`, `report.html` and `erp.csv`.
 
     Parameters
     ----------
@@ -101,11 +121,12 @@ def write_folder(result: Result, folder: StrPath, xlsx: bool = False) -> list[Pa
         The files that were written.
     """
     require(result, Result, "optimize or evaluate")
-    plan, stored, *reports = paths = [Path(folder, name) for name in (*FILES, *[WORKBOOK] * xlsx)]
+    plan, stored, page, erp, *workbook = paths = [Path(folder, name) for name in (*FILES, *[WORKBOOK] * xlsx)]
     with together():
         write_plan(result.plan, plan)
         write_text(stored, result.to_json())
-        for path in reports:
+        write_csv(erp, ErpRow._fields, _erp_rows(result))
+        for path in (page, *workbook):
             write_report(result, path)
     return paths
 
@@ -137,6 +158,7 @@ def _summary_sheet(result: Result) -> Sheet:
         wording.opening,
         wording.leaning,
         wording.long_run,
+        wording.rounding,
         wording.risk,
         wording.exposure,
         wording.breaches,

@@ -135,6 +135,24 @@ def long_run(result: Result) -> list[str]:
     return [f"Kept for 30 years, it costs {cost} a month and delivers {delivered}."]
 
 
+def rounding(result: Result) -> list[str]:
+    if result.rounding is None:
+        return []
+    extra, gain = result.rounding.extra_cost, result.rounding.service_gain.value
+    size = money(result, abs(extra.value))
+    outcome = (
+        "the same" if size == money(result, 0) else f"{size} a month {'more' if extra.value > 0 else 'less'}"
+    )
+    if extra.high is not None and (margin := money(result, extra.high - extra.value)) != money(result, 0):
+        outcome += f" (± {margin})"
+    if abs(gain) >= 5e-4:
+        outcome += f", and {'gains' if gain > 0 else 'loses'} {100 * abs(gain):.1f} points of service"
+    sentences = [f"Rounded to whole percent and whole units, as in erp.csv, the plan costs {outcome}."]
+    if breaks := result.rounding.breaks:
+        sentences.append(f"That breaks {counted(len(breaks), 'limit')}, such as this. {breaks[0]}")
+    return sentences
+
+
 def aims(result: Result) -> list[str]:
     """What the plan was chosen for, where that is not the least expected cost."""
     sentences = []

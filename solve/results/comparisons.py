@@ -35,6 +35,15 @@ class Performance(Frozen):
     cvar: float = Field(description="The mean cost of the worst 5% of months.")
 
 
+class Rounding(Frozen):
+    """The plan of `erp.csv`, in whole percent and whole units, against the plan itself on the same scenarios."""
+
+    scenarios: int = Field(description="How many scenarios both were scored on.")
+    extra_cost: Change = Field(description="Its monthly cost less the plan's.")
+    service_gain: Change = Field(description="Its service level less the plan's.")
+    breaks: tuple[str, ...] = Field(description="The limits that it breaks, where the plan itself keeps all.")
+
+
 class SavingParts(Frozen):
     """A monthly saving by kind of cost. The parts add up to it, and a negative one is an extra cost."""
 

@@ -12,7 +12,7 @@ from sourceplan.data.display import notebook_html
 from sourceplan.data.errors import InputError, Mistake, on_command_line
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Allocation, Plan
-from sourceplan.solve.results.comparisons import Comparisons
+from sourceplan.solve.results.comparisons import Comparisons, Rounding
 from sourceplan.solve.results.proof import Bound, Replication, describe_gap
 from sourceplan.solve.results.risk import Risk
 from sourceplan.solve.results.rows import ItemRow, PlanRow, ProductRow
@@ -107,6 +107,7 @@ class Result(Frozen):
     stress: Stress | None = Field(
         default=None, description="What losing each supplier, plant or region does."
     )
+    rounding: Rounding | None = Field(default=None, description="What rounding the plan for an ERP costs.")
     warnings: tuple[str, ...] = Field(default=(), description="What to know before relying on the plan.")
     defaults: tuple[str, ...] = Field(
         default=(), description="The defaults that stood in for what the case left out."

@@ -113,10 +113,10 @@ def _with_firms(
     choice, stages = choice_of(problem, x), _stages_of(problem, dropped | added)
     # Where a stage has no room for all, the added rows come first.
     wanted = np.where(added, problem.max_share + 0.01, problem.shares(x) * ~dropped)
-    terms = (wanted, (problem.used(x) | added) & ~dropped, problem.min_share, problem.max_share * ~dropped)
+    used, highest = (problem.used(x) | added) & ~dropped, problem.max_share * ~dropped
     for j in stages:
         rows = problem.stages[j]
-        levels = contracts.nearest(j, *(each[rows] for each in terms))
+        levels = contracts.nearest(j, wanted[rows], used[rows], problem.min_share[rows], highest[rows])
         if levels is None:
             return None
         choice[rows.start : rows.stop] = levels

@@ -50,7 +50,7 @@ def test_the_json_keeps_the_contract_and_its_plan_scores_the_same(run, tmp_path)
     assert (status, result["format"]) == (0, 1)
     for key, fields in CONTRACT.items():
         assert fields <= set(result[key][0] if isinstance(result[key], list) else result[key])
-    assert {path.name for path in out.iterdir()} == {"plan.csv", "result.json", "report.html"}
+    assert {path.name for path in out.iterdir()} == {"plan.csv", "erp.csv", "result.json", "report.html"}
     again = json.loads(run("evaluate", case, "--plan", out / "plan.csv", "--json")[1])
     assert again["cost"] == pytest.approx(result["cost"], rel=1e-9)
 

@@ -63,7 +63,7 @@ def polish(
     chosen, unit = within_choices(problem, start), problem.space.unit
     spending = stage_spending(chosen)
     if held is not None:
-        spending *= problem.stage_totals(1.0 - held[problem.space.shares]) > 0
+        spending *= problem.stage_totals((~held[problem.space.shares]).astype(float)) > 0
     region, point, status = Region(chosen, spending), start / unit, ""
     at_start, fineness = problem.objective(sample, start), 1.0
     if held is not None:

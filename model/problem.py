@@ -197,6 +197,11 @@ class Problem(ABC):
 
     # What a set of rules may say, to make the search and the analyses quicker or more telling.
 
+    @property
+    def starting_stocks(self) -> tuple[float, ...]:
+        """The months of stock in each of the plans that a search with no start sets out from."""
+        return (0.1,)
+
     def part_around(self, stage: int) -> Part | None:
         """The piece on which changes to a stage can be tried apart from the rest, if there is one."""
         return None

@@ -169,6 +169,11 @@ class ReplenishmentProblem(Network):
         return self.stocks(x) + self.use * (1 + self.stage_totals(self.shares(x) * self.lead))
 
     @property
+    def starting_stocks(self) -> tuple[float, ...]:
+        """Stock at one tier can stand in for stock at another, so a search may settle on the wrong tier."""
+        return (0.1, 1.0) if len(self.part) else (0.1,)
+
+    @property
     def product_names(self) -> list[str]:
         return [self.names[i][0] for i in self.stage_start[self.products]]
 

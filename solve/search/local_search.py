@@ -24,20 +24,22 @@ def search(
     """
     stages = QUICK if quick else THOROUGH
     if start is None:
-        start = even_start(problem)
-        if problem.contracts is not None:
+        start, *others = (even_start(problem, months) for months in problem.starting_stocks)
+        if others or problem.contracts is not None:
             # Which suppliers are worth having shows best in the plan that may use them all freely.
-            start = polish(replace(problem, contracts=None), sample, start, deadline, stages[:2]).x
+            free = replace(problem, contracts=None)
+            rough = (polish(free, sample, each, deadline, stages[:2]) for each in (start, *others))
+            start = min(rough, key=lambda found: found.value).x
     if problem.contracts is not None:
         start = improve_choices(problem, sample, polish(problem, sample, start, deadline, QUICK).x, deadline)
     found = polish(problem, sample, start, deadline, stages)
     return polish_cheap_stages(problem, sample, found, deadline, stages)
 
 
-def even_start(problem: Problem) -> Array:
-    """Shares in proportion to their upper limits, and for each stock a tenth of a month's orders."""
+def even_start(problem: Problem, months: float = 0.1) -> Array:
+    """Shares in proportion to their upper limits, and for each stock so many months of its orders."""
     space, share = (
         problem.space,
         problem.max_share / problem.stage_totals(problem.max_share)[problem.stage_of],
     )
-    return space.point(share, 0.1 * problem.stocks(space.unit) * share[space.source[space.stocks]])
+    return space.point(share, months * problem.stocks(space.unit) * share[space.source[space.stocks]])

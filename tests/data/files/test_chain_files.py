@@ -290,6 +290,6 @@ def test_a_product_that_is_not_sold_is_left_out_with_its_own_parts(tmp_path):
     }
     for name, text in tables.items():
         (tmp_path / f"{name}.csv").write_text(text)
-    with pytest.warns(sp.InputWarning, match="row 3, demand: is 0, so 'Fan' and the items"):
-        case = sp.read_case(tmp_path)
+    case = sp.read_case(tmp_path)
+    assert any("row 3, demand: is 0, so 'Fan' and the items" in warning for warning in case.warnings)
     assert [row.component for row in case.rows] == ["Motor", "Pump"]

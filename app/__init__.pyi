@@ -22,6 +22,7 @@ from .data.files.scenarios import read_scenarios as read_scenarios
 from .data.files.scenarios import write_scenarios as write_scenarios
 from .data.history.deliveries import History as History
 from .data.history.reading import read_history as read_history
+from .data.locks import Lock as Lock
 from .data.plan import Allocation as Allocation
 from .data.plan import Plan as Plan
 from .data.scenarios import Scenarios as Scenarios
@@ -60,6 +61,7 @@ from .solve.inputs import AnyPlan as AnyPlan
 from .solve.mpi_sppy import scenario_creator as scenario_creator
 from .solve.optimize import evaluate as evaluate
 from .solve.optimize import optimize as optimize
+from .solve.optimize import prove as prove
 from .solve.optimize import stress_test as stress_test
 from .solve.results.comparisons import Comparisons as Comparisons
 from .solve.results.outage import OutageTrace as OutageTrace

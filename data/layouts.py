@@ -327,6 +327,11 @@ PLAN = _layout("plan", Allocation, other_names=("allocations",), columns=(
     Column("backup", "text", "standby, stand by, stands by, is backup"),
 ))
 
+LOCKS = replace(PLAN, columns=tuple(
+    replace(column, required=False, blank=None) if column.name == "share" else column for column in PLAN.columns
+))
+"""A plan in which a blank cell is not 0, but left to the solve."""
+
 SCENARIOS = _layout("scenarios", Named, columns=(
     Column("scenario", "text", meaning="A number or label for one possible future.",
            synonyms="scenario id, scenario number, scenario no, sample", required=True, carried_down=True),

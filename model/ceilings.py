@@ -31,8 +31,8 @@ def share_ceilings(
         stage = slice(first, last)
         name = stage_name(rows[first])
         total = mean_capacity[stage].sum()
-        splits = partial(_splits, contracts, j, lowest[stage])
-        if not splits(highest[stage]):
+        allows = partial(splits, contracts, j, lowest[stage])
+        if not allows(highest[stage]):
             raise InputError(
                 f"{name}: no split keeps min_share, max_share, min_order, min_suppliers and max_suppliers "
                 "together. Relax one of them."
@@ -40,7 +40,7 @@ def share_ceilings(
         if not enforced or total == 0:
             continue
         ceiling = mean_capacity[stage] / min(use[j], total)
-        widened = _widen(ceiling, lowest[stage], highest[stage], splits)
+        widened = widen(ceiling, lowest[stage], highest[stage], allows)
         if np.any(widened > ceiling + SLACK):
             rules = "the share limits and contract rules" if contracts else "min_share and max_share"
             warnings.append(
@@ -55,26 +55,26 @@ def stage_name(row: Supplier) -> str:
     return FINAL_ASSEMBLY if row.is_plant else row.component
 
 
-def _splits(contracts: Contracts | None, stage: int, lowest: Array, highest: Array) -> bool:
+def splits(contracts: Contracts | None, stage: int, lowest: Array, highest: Array) -> bool:
     """Whether some split of a stage's orders keeps these limits and its contract rules."""
     if contracts is None:
         return bool(highest.sum() >= 1 - SLACK)
     return contracts.nearest(stage, highest, highest > 0, lowest, highest) is not None
 
 
-def _widen(ceiling: Array, lowest: Array, highest: Array, splits: Callable[[Array], bool]) -> Array:
+def widen(ceiling: Array, lowest: Array, highest: Array, allows: Callable[[Array], bool]) -> Array:
     """The ceilings within the user's limits, raised in proportion just enough to leave a split."""
     limit = np.clip(ceiling, lowest, highest)
     # Suppliers with no capacity at all are raised only once the others have reached their limits.
     for growth in (ceiling, np.ones_like(ceiling)):
         base = ceiling if growth is ceiling else limit
-        if splits(limit):
+        if allows(limit):
             break
-        low, high = 0.0, 1 / max(growth[growth > 0].min(), SLACK)
+        low, high = 0.0, 1 / max(min(growth[growth > 0], default=1.0), SLACK)
         for _ in range(70):
             middle = (low + high) / 2
             trial = np.clip(base + middle * growth, lowest, highest)
-            enough = trial.sum() >= 1 and splits(trial)
+            enough = trial.sum() >= 1 and allows(trial)
             low, high = (low, middle) if enough else (middle, high)
         limit = np.clip(base + high * growth, lowest, highest)
     return limit

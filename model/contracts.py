@@ -73,13 +73,16 @@ class Contracts:
     """By firm, of those that have one."""
     firm_rows: Mask
     """Which sources are each of those firms', as `[firm, source]`."""
+    kept: Mask | None = None
+    """The rows that a lock keeps in use."""
 
     @cached_property
     def selective(self) -> NDArray[np.bool_]:
         """The rows that there can be a reason to leave out."""
         sizes = np.diff(self.stage_start)
         charged: Mask = (self.fixed_cost > 0) | np.any(self.firm_rows, axis=0)
-        return charged | (self.min_order > 0) | np.repeat(self.most < sizes, sizes)
+        reasons = charged | (self.min_order > 0) | np.repeat(self.most < sizes, sizes)
+        return reasons if self.kept is None else reasons & ~self.kept
 
     def overhead(self, used: Mask) -> float:
         """The fixed costs of these rows, and of their firms once each."""

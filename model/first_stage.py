@@ -17,6 +17,8 @@ def first_stage_model(problem: Problem, relaxation: Relaxation) -> pyo.ConcreteM
         model.rows, bounds={name: (problem.min_share[i], problem.max_share[i]) for name, i in source.items()}
     )
     x = [*model.share.values(), *relaxation.add_plan(model)]
+    for stock, least in zip(x[problem.space.stocks], problem.stocks(problem.space.lower), strict=True):
+        stock.setlb(float(least))
     model.eq_4_8_order = pyo.Expression(
         model.rows, rule=lambda _, *name: float(problem.whole_order[source[name]]) * model.share[name]
     )
@@ -84,7 +86,8 @@ def _add_choices(model: pyo.Block, problem: Problem, contracts: Contracts, tied:
         else:
             used = int(each[0].used)
             share.bounds = (each[0].least_share, problem.max_share[i] * used)
-            tied[i].bounds = (used * flags, tied[i].ub * used)
+            most = tied[i].ub * used
+            tied[i].bounds = (most if flags else tied[i].lb, most)
             counted.append(int(each[0].counts))
         model.used[name] = 1 if each[0].used else used
         model.fixed_cost[name] = float(contracts.fixed_cost[i]) * used

@@ -15,6 +15,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.case import Case, Supplier
+from sourceplan.data.locks import Lock
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios
 from sourceplan.model.contracts import Contracts, Level, Lots
@@ -125,6 +126,8 @@ class Problem(ABC):
     overhead: float = 0.0
     """The fixed costs of choices that are already made."""
     aversion: Aversion = NEUTRAL
+    locks: tuple[Lock, ...] = ()
+    """What `space` has been narrowed to hold."""
 
     # What each set of rules must say.
 
@@ -343,7 +346,7 @@ class Problem(ABC):
         least_share, price, used, _, ordered = np.array(choice, dtype=float).T
         space = self.space.with_shares(least_share, self.max_share * ordered)
         upper = changed(space.upper, space.tied, space.upper[space.tied] * used)
-        lower = changed(space.lower, space.tied, upper[space.tied] * space.tied_are_flags)
+        lower = changed(space.lower, space.tied, upper[space.tied]) if space.tied_are_flags else space.lower
         return replace(
             self,
             space=replace(space, lower=lower, upper=upper),

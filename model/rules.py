@@ -1,9 +1,12 @@
 """Which monthly rules a case follows. This is the one place that names them all."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sourceplan.data.case import Case
+from sourceplan.data.locks import Lock
 from sourceplan.model.cvar import NEUTRAL, Aversion
+from sourceplan.model.holding import holding
 from sourceplan.model.problem import Problem
 from sourceplan.model.replenishment.problem import ReplenishmentProblem
 from sourceplan.model.thesis.problem import ThesisProblem
@@ -15,6 +18,6 @@ def rules_of(case: Case) -> type[Problem]:
     return RULES[case.monthly_rules]
 
 
-def problem_of(case: Case, aversion: Aversion = NEUTRAL) -> Problem:
+def problem_of(case: Case, aversion: Aversion = NEUTRAL, locks: Sequence[Lock] = ()) -> Problem:
     """Compile a case under its rules."""
-    return replace(rules_of(case).of(case), aversion=aversion)
+    return holding(replace(rules_of(case).of(case), aversion=aversion), locks)

@@ -39,6 +39,13 @@ class Space:
             upper=changed(self.upper, self.shares, highest),
         )
 
+    def with_stocks_in(self, batch: Array | float, unit: float) -> "Space":
+        """The same space with its stocks counted in batches, of which `unit` is their natural size."""
+        lower, upper = (
+            changed(limit, self.stocks, limit[self.stocks] / batch) for limit in (self.lower, self.upper)
+        )
+        return replace(self, lower=lower, upper=upper, unit=changed(self.unit, self.stocks, unit))
+
     def with_most_stock(self, most: Array | float) -> "Space":
         return replace(self, upper=changed(self.upper, self.stocks, most))
 

@@ -1,11 +1,14 @@
 """The forms in which the public functions take a case or a plan."""
 
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case
+from sourceplan.data.errors import InputError
 from sourceplan.data.files.plan import read_plan
+from sourceplan.data.locks import Lock, checked_locks, read_locks
 from sourceplan.data.plan import Plan, complete_plan
 from sourceplan.solve.results.result import Result
 
@@ -13,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 AnyPlan: TypeAlias = "Plan | Result | pd.DataFrame | StrPath"
+AnyLocks: TypeAlias = "AnyPlan | Sequence[Lock] | None"
 
 
 def plan_from(plan: AnyPlan, case: Case) -> Plan:
@@ -20,3 +24,17 @@ def plan_from(plan: AnyPlan, case: Case) -> Plan:
     if isinstance(plan, str | os.PathLike):
         return read_plan(plan, case)
     return complete_plan(plan.plan if isinstance(plan, Result) else plan, case)
+
+
+def locks_from(hold: AnyLocks, case: Case) -> tuple[Lock, ...]:
+    """The cells that are to be held. A table holds its filled cells, and a whole plan all of them."""
+    if hold is None:
+        return ()
+    if isinstance(hold, Plan | Result):
+        rows = plan_from(hold, case).allocations
+        return checked_locks([Lock(**row.model_dump()) for row in rows], case)
+    if isinstance(hold, str) or not isinstance(hold, Sequence):
+        return read_locks(hold, case)
+    if not all(isinstance(lock, Lock) for lock in hold):
+        raise InputError("hold: give a plan, a table whose filled cells are held, or a list of Lock.")
+    return checked_locks(hold, case)

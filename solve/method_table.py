@@ -12,6 +12,7 @@ OPTIONAL_INPUTS = (
     "price_cv",
     "cvar_weight",
     "min_service",
+    "hold",
 )
 
 

@@ -28,7 +28,8 @@ def raise_service(
     """
     problem, case = driver.problem, driver.problem.case
     driver.progress(f"Raising service to {percent(level)}", 0, 1)
-    x = problem.vector(ServiceSearch(case, settings, problem.plan(free.x), given).plan_for(level))
+    search = ServiceSearch(case, settings, problem.plan(free.x), given, problem.locks)
+    x = problem.vector(search.plan_for(level))
     source = validation_sample(case, settings.seed, settings.validation) if given is None else given
     (scored,) = score([(problem, x)], source, progress=driver.progress)
     averse, cost = None, scored.figures[COST]

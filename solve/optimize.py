@@ -23,10 +23,11 @@ from sourceplan.runtime.workers import Workers, local_workers, workers_for
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.solve.analysis.backups import costly_backups
 from sourceplan.solve.analysis.comparisons import comparisons_of
+from sourceplan.solve.analysis.locks import with_cost_of_locks
 from sourceplan.solve.analysis.risk import risk_of
 from sourceplan.solve.analysis.rounding import rounding_of
 from sourceplan.solve.analysis.stress import LONGEST_OUTAGE, MONTHS, stress_of
-from sourceplan.solve.inputs import AnyPlan, plan_from
+from sourceplan.solve.inputs import AnyLocks, AnyPlan, locks_from, plan_from
 from sourceplan.solve.results.comparisons import CURRENT, OTHER
 from sourceplan.solve.results.result import Result
 from sourceplan.solve.results.stress import Stress
@@ -49,6 +50,7 @@ def optimize(
     case: AnyCase,
     *,
     scenarios: Scenarios | None = None,
+    hold: AnyLocks = None,
     method: str | None = None,
     samples: int | None = None,
     replications: int | None = None,
@@ -80,6 +82,9 @@ def optimize(
         The case, the path of its folder or workbook, or the name of a bundled case.
     scenarios : Scenarios, optional
         Solve and report this one sample, and draw no others.
+    hold : DataFrame, path, Plan or list of Lock, optional
+        A plan whose filled cells are held, while the blank ones are chosen. The bound is then on the plans
+        that keep them, and the result's `hold` says what they cost.
     {settings}
     scheduler : str, optional
         The address of a Dask cluster to solve the samples on, such as `tcp://head:8786`.
@@ -103,14 +108,55 @@ def optimize(
     settings = settings_among(locals())
     case = case_from(case)
     asked = _questions(case, aspiration, compare, analyses, CURRENT)
+    locks = locks_from(hold, case)
     if scheduler is not None and scenarios is not None:
         raise InputError(
             f"{flag('scheduler')} spreads many samples, and {flag('scenarios')} is one. "
             "Leave out one of the two."
         )
     with workers_for(scheduler, workers, progress) as chosen:
-        result = run_solve(case, settings, scenarios, progress, chosen)
+        result = run_solve(case, settings, scenarios, progress, chosen, locks=locks)
+    result = with_cost_of_locks(result, locks, settings, scenarios, progress)
     return _add_analyses(result, asked, scenarios, settings.jobs, progress) if analyses else result
+
+
+@takes_settings
+def prove(
+    case: AnyCase,
+    plan: AnyPlan,
+    *,
+    hold: AnyLocks = None,
+    samples: int | None = None,
+    replications: int | None = None,
+    validation: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> Result:
+    """Bound how far from the best a plan of your own can be, such as one that you rounded.
+
+    Parameters
+    ----------
+    case : Case, path or str
+        The case, the path of its folder or workbook, or the name of a bundled case.
+    plan : Plan, Result, DataFrame or path
+        The plan. If it breaks a limit, it may cost less than any allowed plan, and then no gap is claimed.
+    hold : DataFrame, path, Plan or list of Lock, optional
+        As for `optimize`: the plan is set against only those that keep these cells.
+    {settings}
+    progress : callable, optional
+        As for `evaluate`.
+
+    Returns
+    -------
+    Result
+        The plan as it was given, with its cost, its service and the bound, and no analyses.
+    """
+    settings = settings_among(locals())
+    case = case_from(case)
+    locks = locks_from(hold, case)
+    result = run_solve(case, settings, None, progress, locks=locks, judged=plan_from(plan, case))
+    return with_cost_of_locks(result, locks, settings, None, progress)
 
 
 @takes_settings

@@ -2,7 +2,7 @@
 
 import platform
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import version
@@ -11,6 +11,7 @@ from typing import Any
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, flag
+from sourceplan.data.locks import Lock
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios, align, on_horizon
 from sourceplan.model.breaches import plan_breaches
@@ -45,9 +46,15 @@ def run_solve(
     scenarios: Scenarios | None = None,
     progress: Progress = silent,
     workers: Workers = local_workers,
+    *,
+    locks: Sequence[Lock] = (),
+    judged: Plan | None = None,
 ) -> Result:
-    """Choose a plan by SAA or on the given scenarios, raise its service if need be, and check its long run."""
-    refuse_unhonoured(case, settings.method, settings)
+    """Choose a plan by SAA or on the given scenarios, raise its service if need be, and check its long run.
+
+    A plan to be `judged` stands in for the chosen one, so that the gap is its own.
+    """
+    refuse_unhonoured(case, settings.method, settings, holds=bool(locks))
     if settings.solver is not None:
         from sourceplan.solve.solvers.linear import check_solver
 
@@ -61,13 +68,13 @@ def run_solve(
         case = on_horizon(case, scenarios)
         scenarios = align(scenarios, case)
         settings = settings.replace(samples=len(scenarios), replications=1, refine=False, sampling="plain")
-    problem = problem_of(case, settings.aversion)
+    problem = problem_of(case, settings.aversion, locks)
     settings = settings.replace(samples=settings.samples or default_samples(problem))
     if scenarios is None:
         check_sizes(case, settings, replans=bool(settings.min_service))
     if settings.method == "lp" and (notice := _about_size(problem, settings.samples or 0)):
         progress(notice, 0, 1)
-    driver = Driver(problem, workers, progress)
+    driver = Driver(problem, workers, progress, judged)
     with cores(settings.jobs):
         if scenarios is not None:
             answer = driver.solve_given(settings, scenarios)
@@ -79,6 +86,8 @@ def run_solve(
             answer = raise_service(driver, answer, settings.min_service, settings, scenarios)
         lasting = long_run(problem, answer.x, settings.seed, progress)
     warnings = list(answer.warnings)
+    if locks or judged:
+        warnings += plan_breaches(problem_of(case), answer.x)
     if case.accounting == "published" and settings.method != "heuristic":
         warnings.append(cautions.about_published())
     if settings.method == "heuristic" and answer.bound:

@@ -158,7 +158,7 @@ def reads_case(command: Command) -> Command:
     def sharing(source: CaseSource, **values: Any) -> None:
         """Let an option name a column that only the plan, the scenarios or the history has."""
         compared = getattr(values.get("request"), "compare", None)
-        if compared or any(values.get(name) for name in ("plan", "scenarios", "history")):
+        if compared or any(values.get(name) for name in ("plan", "hold", "scenarios", "history")):
             source = replace(source, reading=replace(source.reading, shared=True))
         command(source=source, **values)
         if unapplied := source.reading.unapplied():

@@ -19,17 +19,22 @@ def command(
     scenarios: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Solve these scenarios alone.")
     ] = None,
+    hold: Annotated[
+        Path | None, typer.Option(metavar="PLAN", help="Keep this plan's filled cells, and choose the rest.")
+    ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Solve the samples on this Dask cluster.")
     ] = None,
 ) -> None:
     """Find the cheapest shares and base stocks, and prove how near the best they are."""
     from sourceplan.data.files.scenarios import read_scenarios
+    from sourceplan.data.locks import read_locks
     from sourceplan.solve.results.comparisons import CURRENT
 
     loaded = source.load()
     given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
-    keywords = request.prepare(loaded, source.reading, [scenarios], CURRENT) | settings
+    keywords = request.prepare(loaded, source.reading, [scenarios, hold], CURRENT) | settings
+    keywords["hold"] = None if hold is None else read_locks(hold, loaded.case, source.reading)
     with progress_bar(request.quiet) as progress:
         from sourceplan.solve.optimize import optimize
 

@@ -17,7 +17,6 @@ from sourceplan.model.problem import SCALED_USE, Relaxation, rounded_costs
 from sourceplan.model.replenishment.compiling import network_fields
 from sourceplan.model.replenishment.network import NO_LIMIT, Network
 from sourceplan.model.sample import Sample, laid_out
-from sourceplan.model.space import changed
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -119,17 +118,14 @@ class ReplenishmentProblem(Network):
         return np.concatenate([share, self.stage_totals(stock) / self.item_quantity, backup])
 
     def scaled(self) -> Self:
-        batch, space = self.use / SCALED_USE, self.space
+        batch = self.use / SCALED_USE
         by_source, by_product = batch[self.stage_of], batch[self.products]
         money = float(max(self.value[self.products] @ by_product, 1e-3 * self.penalty @ by_product)) or 1.0
         parents = np.repeat(batch, np.diff(self.part_start))
         unlimited, terms = self.backup_capacity >= NO_LIMIT, self.contracts
         return replace(
             self,
-            space=replace(
-                space.with_most_stock(self.max_stock / batch),
-                unit=changed(space.unit, space.stocks, SCALED_USE),
-            ),
+            space=self.space.with_stocks_in(batch, SCALED_USE),
             contracts=terms
             and replace(
                 terms,

@@ -163,9 +163,7 @@ class ThesisProblem(Network):
         terms = self.contracts
         return replace(
             self,
-            space=_space(
-                self.stage_start, self.min_share, self.max_share, self.max_stock / batch, SCALED_USE
-            ),
+            space=self.space.with_stocks_in(batch, SCALED_USE),
             contracts=terms and replace(terms, fixed_cost=rounded_costs(terms.fixed_cost / (price * batch))),
             overhead=self.overhead / (price * batch),
             use=np.full_like(self.use, SCALED_USE),
@@ -207,13 +205,14 @@ class ThesisProblem(Network):
     def restricted(self, part: Part) -> Self:
         kept = part.sources
         stage_start = np.array([0, len(kept) - len(self.plants), len(kept)])
+        space = _space(
+            stage_start, self.min_share[kept], self.max_share[kept], self.max_stock[kept], self.demand
+        )
         return replace(
             self,
             names=tuple(self.names[i] for i in kept),
             case_row=self.case_row[kept],
-            space=_space(
-                stage_start, self.min_share[kept], self.max_share[kept], self.max_stock[kept], self.demand
-            ),
+            space=replace(space, lower=self.space.lower[part.entries]),
             use=self.use[-2:],
             quantity=self.quantity[kept],
             unit_cost=self.unit_cost[kept],

@@ -58,7 +58,6 @@ def _cards(result: Result) -> list[tuple[str, str]]:
     cards.append((service(result.deployment.service_level), "of months with all demand met"))
     if bound := result.bound:
         gap = max(math.ceil(round(bound.gap * 1e4, 6)), 1) / 1e4
-        cards.append(
-            (f"{gap:.2%}", f"from the best plan at most, {'proven' if bound.proven else 'not proven'}")
-        )
+        best = "the best plan with these locks" if result.hold else "the best plan"
+        cards.append((f"{gap:.2%}", f"from {best} at most, {'proven' if bound.proven else 'not proven'}"))
     return cards

@@ -7,9 +7,11 @@ from pathlib import Path
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.case_writing import write_case
 from sourceplan.data.files.plan import write_plan
+from sourceplan.data.locks import write_locks
 from sourceplan.data.plan import Plan
 from sourceplan.solve.results.result import Result
 
+HOLD = "hold.csv"
 _SET_BY_SCENARIOS = ("samples", "replications", "validation", "refine", "refine_samples", "sampling")
 
 
@@ -31,6 +33,8 @@ def repeat_commands(result: Result) -> list[str]:
             words.append(f"--no-{flag}")
         elif value is not None and value is not True:
             words += [f"--{flag}", str(value).removesuffix(".0")]
+    if result.hold and result.replications is not None:
+        words += ["--hold", f"inputs/{HOLD}"]
     for name in _compared(result):
         words += ["--compare", f"inputs/{name}"]
     return ["sourceplan report result.json --inputs inputs", shlex.join(["sourceplan", *words])]
@@ -43,6 +47,8 @@ def write_inputs(result: Result, folder: Path) -> None:
     write_case(result.case, folder)
     for name, plan in {"plan.csv": result.plan, **_compared(result)}.items():
         write_plan(plan, folder / name)
+    if result.hold:
+        write_locks(result.hold.locks, folder / HOLD)
 
 
 def _compared(result: Result) -> dict[str, Plan]:

@@ -166,7 +166,22 @@ def aims(result: Result) -> list[str]:
             sentences[-1] += " The bound and the gap are about that, not the expected cost."
     if level := result.run.settings.get("min_service"):
         sentences.append(f"The plan was asked to reach a service level of {100 * level:.5g}%.")
-    return sentences
+    return sentences + locks(result)
+
+
+def locks(result: Result) -> list[str]:
+    """What was held, and what that costs against the best plan that was found with nothing held."""
+    if result.hold is None:
+        return []
+    extra, cells = result.hold.extra_cost, sum(lock.cells for lock in result.hold.locks)
+    held, size = f"Holding {counted(cells, 'cell')}", money(result, abs(extra.value))
+    margin = 0.0 if extra.high is None else extra.high - extra.value
+    if abs(extra.value) <= margin or size == money(result, 0):
+        return [f"{held} costs nothing that shows against the best plan found with no locks."]
+    error = f" (± {amount(margin, result.cost.total, 5)} at 95% confidence)" if margin else ""
+    part = f", or {abs(extra.value) / result.hold.free_cost:.2%}," if result.hold.free_cost else ""
+    verb = "costs" if extra.value > 0 else "saves"
+    return [f"{held} {verb} {size} a month{part} against the best plan found with no locks{error}."]
 
 
 def risk(result: Result) -> list[str]:

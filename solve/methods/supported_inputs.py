@@ -6,7 +6,7 @@ from sourceplan.solve.method_table import METHODS
 from sourceplan.solve.settings import Settings
 
 
-def refuse_unhonoured(case: Case, method: str, settings: Settings | None = None) -> None:
+def refuse_unhonoured(case: Case, method: str, settings: Settings | None = None, holds: bool = False) -> None:
     """Raise an `InputError` that names each optional input that `method` does not honour."""
     if METHODS[method].only_rules not in (None, case.monthly_rules):
         able = " or ".join(name for name, entry in METHODS.items() if entry.only_rules is None)
@@ -19,6 +19,7 @@ def refuse_unhonoured(case: Case, method: str, settings: Settings | None = None)
         },
         **{name: getattr(case, name) for name in ("min_suppliers", "max_suppliers", "discounts")},
         **{name: getattr(settings, name, None) for name in ("cvar_weight", "min_service")},
+        "hold": holds,
     }
     problems = []
     for name in given:

@@ -13,6 +13,7 @@ from sourceplan.data.errors import InputError, Mistake, on_command_line
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Allocation, Plan
 from sourceplan.solve.results.comparisons import Comparisons, Rounding
+from sourceplan.solve.results.hold import Hold
 from sourceplan.solve.results.proof import Bound, Replication, describe_gap
 from sourceplan.solve.results.risk import Risk
 from sourceplan.solve.results.rows import ItemRow, PlanRow, ProductRow
@@ -101,6 +102,9 @@ class Result(Frozen):
     replications: tuple[Replication, ...] | None = Field(
         default=None, description="The samples that were solved."
     )
+    hold: Hold | None = Field(
+        default=None, description="What was held, and what that costs. The bound is on plans that keep it."
+    )
     long_run: LongRun | None = Field(default=None, description="The same plan, run for many years.")
     risk: Risk | None = Field(default=None, description="The spread of cost and deliveries.")
     comparisons: Comparisons | None = Field(default=None, description="What the plan saves over other plans.")
@@ -165,6 +169,8 @@ class Result(Frozen):
         if self.bound is None:
             return None
         sentence = describe_gap(self.bound)
+        if self.hold:
+            sentence = sentence.replace("no other plan", "no other plan that keeps the locks")
         return sentence.replace("plan's cost", "plan's risk-weighted cost") if self.objective else sentence
 
     def _repr_html_(self) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
 from sourceplan.data.errors import SolveError
+from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios
 from sourceplan.model.cvar import cvar, quantile
 from sourceplan.model.drawing import draw_sample
@@ -56,6 +57,8 @@ class Driver:
     problem: Problem
     workers: Workers
     progress: Progress
+    judged: Plan | None = None
+    """A plan to state the gap of, in place of the best that the samples give."""
 
     @cached_property
     def plain_case(self) -> Case:
@@ -72,13 +75,15 @@ class Driver:
         attempts = self._replicate(scaled, settings, pilot, round_)
         solved = _successes(attempts)
         candidates = [answer.x for answer in solved]
-        if settings.refine:
+        if self.judged is not None:
+            candidates.append(scaled.vector(self.judged))
+        elif settings.refine:
             starts = candidates if pilot is None else [*candidates, pilot]
             candidates.append(self._refine(scaled, starts, settings, round_))
         common = Fresh(self.plain_case, Stream(seed, "selection", round_), settings.validation)
         costs, thresholds = self._compare(scaled, candidates, common)
-        best = int(np.argmin(costs))
-        x = self._unscaled(scaled, candidates[best])
+        best = int(np.argmin(costs)) if self.judged is None else -1
+        x = self.problem.vector(self.judged) if self.judged else self._unscaled(scaled, candidates[best])
         fresh = validation_sample(case, seed, len(common), round_)
         (scored,) = score([(self.problem, x)], fresh, progress=self.progress)
         averse, cost = None, scored.figures[COST]
@@ -185,7 +190,8 @@ class Driver:
 
     def _unscaled(self, scaled: Problem, x: Array) -> Array:
         """By way of the plan that the user gets, so that scoring that plan again gives the same cost."""
-        return self.problem.vector(scaled.plan(x))
+        space = self.problem.space
+        return np.where(space.lower == space.upper, space.lower, self.problem.vector(scaled.plan(x)))
 
 
 def _successes(attempts: Sequence[Attempt]) -> list[Solved]:

@@ -1,8 +1,10 @@
 """The cheapest plan that reaches a service level, over the choices of suppliers and price tiers."""
 
 import math
+from collections.abc import Sequence
 
 from sourceplan.data.case import Case
+from sourceplan.data.locks import Lock
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios, align
 from sourceplan.model.contracts import Level
@@ -26,10 +28,15 @@ class ServiceSearch:
     """
 
     def __init__(
-        self, case: Case, settings: Settings, cheapest: Plan, given: Scenarios | None = None
+        self,
+        case: Case,
+        settings: Settings,
+        cheapest: Plan,
+        given: Scenarios | None = None,
+        locks: Sequence[Lock] = (),
     ) -> None:
         """With `given` scenarios, levels are reached on those alone, with no margin."""
-        self.problem = problem = problem_of(case, settings.aversion).scaled()
+        self.problem = problem = problem_of(case, settings.aversion, locks).scaled()
         if given is None:
             count = min(settings.validation, max(MOST_CELLS // (problem.cells), 1_024))
             checking = draw_sample(case, problem, Stream(settings.seed, "service"), count)

@@ -111,7 +111,8 @@ class LevelSearch:
         """The cheapest plan that just reaches the level, on a few straight lines through `plan`."""
         stocks = self.problem.space.stocks
         if plan.assured >= level:
-            leaner = (self.ladder[0].x, changed(plan.x, stocks, plan.x[stocks] / 2))
+            halved = np.maximum(plan.x / 2, self.problem.space.lower)[stocks]
+            leaner = (self.ladder[0].x, changed(plan.x, stocks, halved))
             options = [plan, *(self._first_between(end, plan, level) for end in leaner)]
         else:
             fuller = self.tried(nearest_allowed(self.problem, changed(plan.x, stocks, 2 * plan.x[stocks])))

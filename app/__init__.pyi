@@ -51,6 +51,7 @@ from .solve.analysis.capacity import capacity as capacity
 from .solve.analysis.frontier import Frontier as Frontier
 from .solve.analysis.frontier import frontier as frontier
 from .solve.analysis.outage import outage as outage
+from .solve.analysis.review import review_plan as review_plan
 from .solve.analysis.whatif import WhatIf as WhatIf
 from .solve.analysis.whatif import whatif as whatif
 from .solve.export import export_model as export_model
@@ -67,6 +68,7 @@ from .solve.results.comparisons import Comparisons as Comparisons
 from .solve.results.outage import OutageTrace as OutageTrace
 from .solve.results.result import Result as Result
 from .solve.results.result import read_result as read_result
+from .solve.results.review import Review as Review
 from .solve.results.risk import Risk as Risk
 from .solve.results.stress import Stress as Stress
 from .solve.study.expansion import Study as Study

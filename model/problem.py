@@ -365,6 +365,7 @@ class Problem(ABC):
         ample = 2 * (self.whole_order * self.quantity)[np.argsort(self.case_row)]
         capacity = ample[:, None, None] * np.tile([1.0, 0.0], (self.months, 1))
         x = changed(self.space.lower, self.space.shares, 1 / np.diff(self.stage_start)[self.stage_of])
+        x[self.space.stocks] = 0
         usual, stopped = self.simulate(self.sample(self.steady(capacity)), x).cost.mean(axis=0)
         return float(usual), float(stopped)
 

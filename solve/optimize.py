@@ -1,7 +1,7 @@
 """The entry points `optimize`, `evaluate` and `stress_test`."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -33,11 +33,12 @@ from sourceplan.solve.results.result import Result
 from sourceplan.solve.results.stress import Stress
 from sourceplan.solve.run import cores, run_evaluate, run_solve
 from sourceplan.solve.scoring.blocks import Fresh, validation_sample
-from sourceplan.solve.scoring.scorer import risk_scenarios
+from sourceplan.solve.scoring.scorer import risk_scenarios, score
 from sourceplan.solve.settings import Sampling, settings_among, takes_settings
 
 Compare: TypeAlias = "AnyPlan | Mapping[str, AnyPlan] | None"
 
+ANALYSES = ("risk", "comparisons", "stress")
 MOST_DRAWS = 25_000_000
 """The most capacities that the analyses draw, so that they add little time to a large case."""
 FEWEST_SCENARIOS = 2_000
@@ -71,7 +72,7 @@ def optimize(
     workers: Workers = local_workers,
     aspiration: float | None = None,
     compare: Compare = None,
-    analyses: bool = True,
+    analyses: bool | Collection[str] = True,
     progress: Progress = silent,
 ) -> Result:
     """Find the plan of least expected cost, and bound how far from the best it can be.
@@ -170,7 +171,7 @@ def evaluate(
     jobs: int | None = None,
     aspiration: float | None = None,
     compare: Compare = None,
-    analyses: bool = True,
+    analyses: bool | Collection[str] = True,
     progress: Progress = silent,
 ) -> Result:
     """Work out what a plan costs and delivers.
@@ -188,8 +189,8 @@ def evaluate(
         A monthly budget. The result's `risk` gives the chance of costing more.
     compare : plan or dict of plans, optional
         Another plan, or several plans by name, to add to the result's `comparisons`.
-    analyses : bool, default True
-        Whether to work out the result's `risk`, `comparisons` and `stress`.
+    analyses : bool or list of str, default True
+        Whether to work out the result's `risk`, `comparisons` and `stress`, or the names of those wanted.
     progress : callable, optional
         Called with what is being done, how much of it is done, and how much there is.
 
@@ -251,26 +252,36 @@ def with_analyses(result: Result, progress: Progress = silent) -> Result:
 class _Questions:
     aspiration: float | None
     plans: Mapping[str, Plan]
+    analyses: Collection[str] = ANALYSES
 
 
-def _questions(case: Case, aspiration: Any, compare: Compare, analyses: bool, lone: str) -> _Questions:
+def _questions(
+    case: Case, aspiration: Any, compare: Compare, analyses: bool | Collection[str], lone: str
+) -> _Questions:
     """Check what the analyses are asked. This comes before the solve, so that a slip wastes no time.
 
     `lone` is what to call a compared plan that has no name.
     """
-    if not analyses and (aspiration is not None or compare is not None):
+    wanted = [analyses] if isinstance(analyses, str) else analyses
+    wanted = list(wanted) if isinstance(wanted, Collection) else list(ANALYSES if wanted else ())
+    if any(name not in ANALYSES for name in wanted):
+        raise InputError(f"analyses: {shown(analyses)} is not allowed. Choose among {', '.join(ANALYSES)}.")
+    if (aspiration is not None and "risk" not in wanted) or (
+        compare is not None and "comparisons" not in wanted
+    ):
         raise InputError("aspiration and compare are answered by the analyses. Leave out analyses=False.")
     if aspiration is not None and not (
         isinstance(aspiration, Real) and 0 <= float(aspiration) <= MAX_NUMBER**2
     ):
         raise InputError(f"aspiration: {shown(aspiration)} is not allowed. Give a cost a month, 0 or more.")
-    if analyses and not compare:
+    if "comparisons" in wanted and not compare:
         with suppress(InputError):  # The case's warnings say why its tables give no whole plan.
             compare = current_plan(case)
     named = {} if compare is None else compare if isinstance(compare, Mapping) else {lone: compare}
     return _Questions(
         None if aspiration is None else float(aspiration),
         {str(name): plan_from(plan, case) for name, plan in named.items()},
+        wanted,
     )
 
 
@@ -299,13 +310,18 @@ def _add_analyses(
         weights[filled : filled + len(weight)] = weight
         filled += cost.shape[1]
 
+    found: dict[str, Any] = {}
     with cores(jobs):
-        comparisons = comparisons_of(problem, plan, asked.plans, average, source, progress, keep)
-        stress = stress_of(problem, problem.vector(plan), mean)
-        result = _with_small_changes(result, problem, source, progress)
-    return result.replace(
-        risk=risk_of(months[0], months[1], asked.aspiration, weights), comparisons=comparisons, stress=stress
-    )
+        if "comparisons" in asked.analyses:
+            found["comparisons"] = comparisons_of(problem, plan, asked.plans, average, source, progress, keep)
+            result = _with_small_changes(result, problem, source, progress)
+        elif "risk" in asked.analyses:
+            score([(problem, problem.vector(plan))], source, "Measuring the risk", progress, keep)
+        if "risk" in asked.analyses:
+            found["risk"] = risk_of(months[0], months[1], asked.aspiration, weights)
+        if "stress" in asked.analyses:
+            found["stress"] = stress_of(problem, problem.vector(plan), mean)
+    return result.replace(**found)
 
 
 def _with_small_changes(

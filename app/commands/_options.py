@@ -167,6 +167,15 @@ def reads_case(command: Command) -> Command:
     return reads_tables(bundles("source", _case_source)(sharing))
 
 
+def may_read_case(command: Command) -> Command:
+    """As `reads_case`, but CASE may be left out, and the source's `path` is then empty."""
+    wrapper = reads_case(command)
+    signature = inspect.signature(wrapper)
+    parameters = [p.replace(default="") if p.name == "case" else p for p in signature.parameters.values()]
+    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    return wrapper
+
+
 def _case_source(
     case: Annotated[
         str,

@@ -225,6 +225,11 @@ def load_case(
     return _load(Parts("case", {SUPPLIERS.name: (source, None)}), settings, options)
 
 
+def case_from_parts(parts: Parts) -> Case:
+    """Read tables that are already at hand, with no options."""
+    return _load(parts, {}, AUTOMATIC).case
+
+
 def _load(parts: Parts, overrides: Mapping[str, object], given: ReadOptions) -> LoadedCase:
     options = reading_options(parts.stated, given)
     settings, problems, unsettled = resolve_settings(parts.stated, overrides, options)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sourceplan.data.atomic import StrPath, write_text
 from sourceplan.data.bundled import example_folder
-from sourceplan.data.case import CaseSettings
+from sourceplan.data.case import Case, CaseSettings
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.case import AnyCase, case_from, example
 from sourceplan.data.frozen import Frozen
@@ -14,6 +14,8 @@ from sourceplan.data.layouts import CASE_TABLES
 from sourceplan.data.schema import WHOLE_FIRM, descriptions
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
+
+SETTINGS_SHEET = "case"
 
 
 def write_case(case: AnyCase, path: StrPath) -> None:
@@ -27,19 +29,29 @@ def write_case(case: AnyCase, path: StrPath) -> None:
         A workbook if the name ends in `.xlsx`, and otherwise a folder.
     """
     case, target = case_from(case), Path(path)
-    settings = case.model_dump(include=set(CaseSettings.model_fields), exclude_unset=True, exclude_none=True)
-    tables = [(layout, getattr(case, layout.name)) for layout in CASE_TABLES]
     if target.suffix.lower() == ".xlsx":
-        keys = [row for key in CaseSettings.model_fields for row in _setting_rows(key, settings.get(key))]
-        sheets = [_sheet(layout, rows, every_column=True) for layout, rows in tables]
-        write_workbook(target, [*sheets, Sheet("case", ("setting", "value", "meaning"), keys)])
+        write_workbook(target, case_sheets(case))
         return
-    for layout, rows in tables:
+    settings = _settings(case)
+    for layout in CASE_TABLES:
+        rows = getattr(case, layout.name)
         file, sheet = target / f"{layout.name}.csv", _sheet(layout, rows, every_column=False)
         # A table left from an earlier case would be read as part of this one.
         if rows or file.exists():
             write_csv(file, sheet.header, sheet.rows)
     write_text(target / "case.toml", "".join(f"{key} = {_toml(value)}\n" for key, value in settings.items()))
+
+
+def case_sheets(case: Case) -> list[Sheet]:
+    """The sheets of a case's workbook: every table with every column, and then the settings."""
+    settings = _settings(case)
+    keys = [row for key in CaseSettings.model_fields for row in _setting_rows(key, settings.get(key))]
+    sheets = [_sheet(layout, getattr(case, layout.name), every_column=True) for layout in CASE_TABLES]
+    return [*sheets, Sheet(SETTINGS_SHEET, ("setting", "value", "meaning"), keys)]
+
+
+def _settings(case: Case) -> dict[str, object]:
+    return case.model_dump(include=set(CaseSettings.model_fields), exclude_unset=True, exclude_none=True)
 
 
 def _setting_rows(key: str, value: object) -> list[tuple[str, object, str | None]]:

@@ -1,0 +1,56 @@
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sourceplan.commands._options import CaseSource, Jobs, Seed, may_read_case
+from sourceplan.commands._output import note
+from sourceplan.data.errors import InputError
+
+
+@may_read_case
+def command(
+    source: CaseSource,
+    plan: Annotated[Path | None, typer.Option(metavar="FILE", help="The plan to start from.")] = None,
+    port: Annotated[int, typer.Option(min=0, max=65_535, help="The port. 0 picks a free one.")] = 0,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+    validation: Annotated[
+        int | None, typer.Option(min=2, help="Scenarios to score each edit on.", show_default="by size")
+    ] = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+) -> None:
+    """Try plans on a page in the browser: edit, lock, optimise the rest, and see the figures move."""
+    if find_spec("flask") is None:
+        raise InputError('The page needs Flask. Install it with: pip install "sourceplan[page]"')
+    if plan is not None and not source.path:
+        raise InputError("--plan needs the case that it is for. Give CASE too.")
+    import threading
+    import webbrowser
+    from dataclasses import replace
+
+    from sourceplan.data.files.plan import read_plan
+    from sourceplan.page.desk import Desk
+    from sourceplan.page.opening import Options, opened
+    from sourceplan.page.server import listening
+
+    # The flags describe CASE. Only without one are they meant for what is opened on the page.
+    options, work = Options(seed, validation, jobs), None
+    if source.path:
+        case = source.load().case
+        start = None if plan is None else read_plan(plan, case, source.reading)
+        if unapplied := source.reading.unapplied():
+            raise InputError(unapplied)
+        work = opened(case, options, start, plan.name if plan else "")
+    else:
+        options = replace(options, read=lambda path: replace(source, path=path).load().case)
+    with listening(Desk(options, work), port) as site:
+        print(site.address, flush=True)
+        note(
+            "Open that address in a browser. Download your work before you end this with Ctrl-C.", quiet=False
+        )
+        if not no_browser:
+            threading.Thread(target=webbrowser.open, args=(site.address,), daemon=True).start()
+        site.server.serve_forever()
+    raise KeyboardInterrupt  # The server takes Ctrl-C for itself, and nothing else ends it.

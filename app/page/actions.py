@@ -1,0 +1,181 @@
+"""What each control of the page does. A control names its action, and sends its `data-` attributes and value."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import IO
+
+import sourceplan as sp
+from sourceplan.data.bundled import example_folder
+from sourceplan.data.edits.sheets import typed_number
+from sourceplan.data.errors import shown
+from sourceplan.data.limits import MAX_NUMBER
+from sourceplan.page import plans
+from sourceplan.page.desk import Desk, Refusal
+from sourceplan.page.opening import opened, uploaded
+from sourceplan.page.work import Locked
+
+Fields = Mapping[str, str]
+Action = Callable[[Desk, Fields], None]
+
+ACTIONS: dict[str, Action] = {}
+
+
+def action(function: Action) -> Action:
+    ACTIONS[function.__name__] = function
+    return function
+
+
+def act(desk: Desk, fields: Fields) -> None:
+    with _attempt(desk, fields.get("id", ""), fields.get("value", "")):
+        ACTIONS[fields["do"]](desk, fields)
+
+
+def upload(desk: Desk, name: str, content: IO[bytes]) -> None:
+    with _attempt(desk):
+        desk.history.add(opened(uploaded(name, content, desk.options), desk.options))
+
+
+@contextmanager
+def _attempt(desk: Desk, cell: str = "", typed: str = "") -> Iterator[None]:
+    """Bad input changes nothing, and is shown until the next action."""
+    with desk.guard:
+        desk.refusal = None
+        try:
+            yield
+        except sp.InputError as error:
+            desk.refusal = Refusal(str(error).splitlines(), cell, typed)
+        desk.changed()
+
+
+@action
+def set_share(desk: Desk, fields: Fields) -> None:
+    """From a percentage, or from an order in units."""
+    work = desk.work
+    item, source = work.find(fields["component"], fields["supplier"])
+    share = _amount(fields["value"], percent=fields["unit"] == "percent")
+    if fields["unit"] == "units":
+        share = _divided(share, item.use)
+    rows = [each.row for each in item.sources]
+    locked = [row for row in rows if (row, "share") in work.locked]
+    desk.history.add(work.with_plan(plans.with_share(work.proposed.plan, source.row, share, rows, locked)))
+
+
+@action
+def set_stock(desk: Desk, fields: Fields) -> None:
+    """From units, weeks or money."""
+    work = desk.work
+    item, source = work.find(fields["component"], fields["supplier"])
+    stock, rows = (item.stock, [s.row for s in item.sources]) if item.stock else (source.stock, [source.row])
+    assert stock is not None
+    units = _amount(fields["value"])
+    if fields["unit"] == "weeks":
+        units *= item.weekly_use
+    elif fields["unit"] == "money":
+        units = _divided(units, stock.unit_value)
+    desk.history.add(work.with_plan(plans.with_stock(work.proposed.plan, rows, units)))
+
+
+@action
+def set_backup(desk: Desk, fields: Fields) -> None:
+    work = desk.work
+    _, source = work.find(fields["component"], fields["supplier"])
+    backup = fields["value"] == "on" or source.share > 0
+    desk.history.add(work.with_plan(plans.with_backup(work.proposed.plan, source.row, backup)))
+
+
+@action
+def toggle_lock(desk: Desk, fields: Fields) -> None:
+    work = desk.work
+    _, source = work.find(fields["component"], fields["supplier"])
+    cell: Locked = (source.row, "share" if fields["cell"] == "share" else "stock")
+    desk.history.add(replace(work, locked=work.locked ^ {cell}))
+
+
+@action
+def unlock_all(desk: Desk, fields: Fields) -> None:
+    desk.history.add(replace(desk.work, locked=frozenset()))
+
+
+@action
+def set_budget(desk: Desk, fields: Fields) -> None:
+    budget = _amount(fields["value"]) if fields["value"].strip() else None
+    desk.history.add(replace(desk.work, budget=budget))
+
+
+@action
+def keep_as_start(desk: Desk, fields: Fields) -> None:
+    name = "the optimised plan" if desk.optimised else "the plan that you kept"
+    desk.history.add(replace(desk.work, start=desk.work.proposed, start_name=name))
+
+
+@action
+def back_to_start(desk: Desk, fields: Fields) -> None:
+    desk.history.add(replace(desk.work, proposed=desk.work.start))
+
+
+@action
+def optimise(desk: Desk, fields: Fields) -> None:
+    if desk.work.mistakes:
+        raise sp.InputError("The case has mistakes. Mend them, or undo, and then optimise.")
+    desk.optimiser.start(desk.work, desk.adopt)
+
+
+@action
+def cancel(desk: Desk, fields: Fields) -> None:
+    desk.optimiser.stop()
+
+
+@action
+def set_cell(desk: Desk, fields: Fields) -> None:
+    sheets = desk.work.sheets.with_cell(
+        fields["table"], int(fields["row"]), fields["column"], fields["value"]
+    )
+    desk.history.add(desk.work.with_sheets(sheets))
+
+
+@action
+def remove_row(desk: Desk, fields: Fields) -> None:
+    desk.history.add(desk.work.with_sheets(desk.work.sheets.without_row(fields["table"], int(fields["row"]))))
+
+
+@action
+def add_column(desk: Desk, fields: Fields) -> None:
+    desk.added_columns.setdefault(fields["table"], []).append(fields["value"])
+
+
+@action
+def open_example(desk: Desk, fields: Fields) -> None:
+    case = desk.options.read(str(example_folder(fields["name"])))
+    desk.history.add(opened(case, desk.options))
+
+
+@action
+def undo(desk: Desk, fields: Fields) -> None:
+    desk.history.undo()
+
+
+@action
+def redo(desk: Desk, fields: Fields) -> None:
+    desk.history.redo()
+
+
+def _amount(text: str, percent: bool = False) -> float:
+    """A blank is 0. Where a percentage is wanted, its sign may be left out."""
+    try:
+        number = typed_number(text.strip() or "0")
+    except ValueError as error:
+        raise sp.InputError(str(error)) from None
+    if number.percent and not percent:
+        raise sp.InputError(f"{shown(text)} is a percentage. Write an amount.")
+    if not 0 <= number.value <= MAX_NUMBER:
+        raise sp.InputError(f"{shown(text)} is not allowed. Write a number from 0 to {MAX_NUMBER:.0e}.")
+    return number.value / 100 if percent and not number.percent else number.value
+
+
+def _divided(amount: float, by: float) -> float:
+    if not by:
+        raise sp.InputError(
+            "This item's use or value is 0, so this cell cannot be set. Use the first column."
+        )
+    return amount / by

@@ -1,0 +1,64 @@
+"""What the server keeps, so that a reload loses nothing. Every tab of the browser sees the same desk."""
+
+import threading
+from dataclasses import dataclass
+
+import sourceplan as sp
+from sourceplan.page.figures import Scorer
+from sourceplan.page.history import History
+from sourceplan.page.opening import Options
+from sourceplan.page.optimising import Optimiser
+from sourceplan.page.outage import KnockOut
+from sourceplan.page.work import Work
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Why the latest action changed nothing. `cell` is the id of the cell that `typed` was typed into."""
+
+    lines: list[str]
+    cell: str = ""
+    typed: str = ""
+
+
+class Desk:
+    """Read and change it with `guard` held. `version` grows with every change."""
+
+    def __init__(self, options: Options, work: Work | None = None) -> None:
+        self.options, self.guard, self.version = options, threading.RLock(), 0
+        self.history = History(work)
+        self.scorer = Scorer(options.seed, options.jobs)
+        self.optimiser = Optimiser(self.guard, options.seed, options.jobs)
+        self.refusal: Refusal | None = None
+        self.knock_out = KnockOut()
+        self.added_columns: dict[str, list[str]] = {}
+        """By table, the blank columns that the user asked to see."""
+
+    @property
+    def work(self) -> Work:
+        if self.history.present is None:
+            raise sp.InputError("No case is open. Choose one first.")
+        return self.history.present
+
+    @property
+    def optimised(self) -> sp.Result | None:
+        """The latest solve, if the proposed plan is still its own."""
+        result = self.optimiser.result
+        if (
+            result
+            and self.optimiser.is_about(self.history.present)
+            and result.plan == self.work.proposed.plan
+        ):
+            return result
+        return None
+
+    def changed(self) -> None:
+        """Note a change. A run for another case or other locks is of no more use."""
+        self.version += 1
+        if not self.optimiser.is_about(self.history.present):
+            self.optimiser.stop()
+
+    def adopt(self, plan: sp.Plan) -> None:
+        """Take the optimiser's plan, as a step that can be undone."""
+        self.history.add(self.work.with_plan(plan))
+        self.changed()

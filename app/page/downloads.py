@@ -1,0 +1,55 @@
+"""The files that the page hands out. Each is written in a folder of its own, never beside the user's."""
+
+import codecs
+import threading
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import sourceplan as sp
+from sourceplan.data.locks import write_locks
+from sourceplan.page.desk import Desk
+from sourceplan.page.opening import Options
+from sourceplan.page.work import Work
+
+DOWNLOADS = ("plan.csv", "locks.csv", "case.xlsx", "report.html")
+
+_drawing = threading.Lock()
+"""Matplotlib's settings are shared by all threads."""
+
+
+def download(desk: Desk, name: str) -> bytes:
+    with desk.guard:
+        work, optimised = desk.work, desk.optimised
+    with TemporaryDirectory(prefix="sourceplan-") as folder:
+        path = Path(folder, name)
+        if name == "plan.csv":
+            sp.write_plan(work.proposed.plan, path)
+        elif name == "locks.csv":
+            write_locks(work.locks, path)
+        elif name == "case.xlsx":
+            sp.write_case(work.case, path)
+        else:
+            with _drawing:
+                sp.write_report(_full_result(work, optimised, desk.options), path)
+        content = path.read_bytes()
+    # Excel reads a CSV file as UTF-8 only if it is marked.
+    unmarked = name.endswith(".csv") and not content.isascii() and not content.startswith(codecs.BOM_UTF8)
+    return codecs.BOM_UTF8 + content if unmarked else content
+
+
+def _full_result(work: Work, optimised: sp.Result | None, options: Options) -> sp.Result:
+    """The page's own figures with every analysis and, if the plan is the optimiser's, its gap."""
+    start, proposed = work.start.plan, work.proposed.plan
+    result = sp.evaluate(
+        work.case,
+        proposed,
+        validation=work.scenarios,
+        seed=options.seed,
+        jobs=options.jobs,
+        aspiration=work.budget,
+        compare=None if start == proposed else {"at the start": start},
+    )
+    if optimised is None:
+        return result
+    warnings = tuple(dict.fromkeys([*result.warnings, *optimised.warnings]))
+    return result.replace(bound=optimised.bound, hold=optimised.hold, warnings=warnings)

@@ -1,0 +1,84 @@
+"""Changing a plan by hand, so that it stays a whole plan. Rows are positions in `case.rows`."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import sourceplan as sp
+from sourceplan.data.case_tables import stages
+
+ROUNDING = 1e-9
+
+
+def equal_split(case: sp.Case) -> sp.Plan:
+    """Each item's orders in equal parts, and no stock."""
+    return carried(sp.Plan(allocations=()), case, {})
+
+
+def with_share(
+    plan: sp.Plan, row: int, share: float, item: Sequence[int], locked: Collection[int]
+) -> sp.Plan:
+    """Set one share. The item's other rows that are not locked take the rest, in their present proportions."""
+    rows = plan.allocations
+    free = [n for n in item if n != row and n not in locked]
+    room = 1 - math.fsum(rows[n].share for n in item if n != row and n in locked)
+    if share > room + ROUNDING:
+        remedy = "Give at most 100%." if room == 1 else f"The locked shares leave {room:.1%}. Unlock one."
+        raise sp.InputError(f"{share:.1%} is too much. {remedy}")
+    if not free and share < room - ROUNDING:
+        raise sp.InputError("No other supplier is free to take the rest. Unlock one.")
+    weights = [rows[n].share for n in free]
+    if sum(weights) <= ROUNDING:
+        weights = [float(rows[n].backup) for n in free]
+    shares = dict(zip(free, _split(max(room - share, 0.0), weights), strict=True)) | {row: min(share, room)}
+    return _changed(plan, {n: {"share": s, "backup": rows[n].backup or s > 0} for n, s in shares.items()})
+
+
+def with_stock(plan: sp.Plan, rows: Sequence[int], units: float) -> sp.Plan:
+    """Set the stock that these rows hold together. As in a plan's file, it is spread by their shares."""
+    parts = _split(units, [plan.allocations[n].share for n in rows])
+    return _changed(plan, {n: {"base_stock": part} for n, part in zip(rows, parts, strict=True)})
+
+
+def with_backup(plan: sp.Plan, row: int, backup: bool) -> sp.Plan:
+    return _changed(plan, {row: {"backup": backup}})
+
+
+def moved_rows(old: sp.Case, new: sp.Case) -> dict[int, int]:
+    """Where each row of a case is after an edit. One that was renamed is known by its place."""
+    before, after = ([row.key for row in case.rows] for case in (old, new))
+    place = {key: n for n, key in enumerate(after)}
+    moves = {n: place[key] for n, key in enumerate(before) if key in place}
+    if len(before) == len(after):
+        taken = set(moves.values())
+        moves |= {n: n for n in range(len(before)) if n not in moves and n not in taken}
+    return moves
+
+
+def carried(plan: sp.Plan, case: sp.Case, moves: Mapping[int, int]) -> sp.Plan:
+    """The plan for an edited case. A new row gets nothing, and the rest of an item share a lost row's orders."""
+    rows = case.rows
+    allocations = [sp.Allocation(component=row.component, supplier=row.supplier, share=0) for row in rows]
+    for old, new in moves.items():
+        names = {"component": rows[new].component, "supplier": rows[new].supplier}
+        allocations[new] = plan.allocations[old].model_copy(update=names)
+    shares: dict[int, float] = {}
+    for item in stages(case, rows).values():
+        weights = [allocations[n].share for n in item]
+        if abs(math.fsum(weights) - 1) > ROUNDING:
+            shares |= zip(item, _split(1.0, weights), strict=True)
+    return _changed(
+        sp.Plan(allocations=tuple(allocations)),
+        {n: {"share": share, "backup": allocations[n].backup or share > 0} for n, share in shares.items()},
+    )
+
+
+def _split(total: float, weights: Sequence[float]) -> list[float]:
+    """In proportion to the weights, or equally if they are all 0."""
+    whole = math.fsum(weights)
+    return [total * (weight / whole) if whole else total / len(weights) for weight in weights]
+
+
+def _changed(plan: sp.Plan, changes: Mapping[int, Mapping[str, Any]]) -> sp.Plan:
+    rows = enumerate(plan.allocations)
+    return sp.Plan(allocations=tuple(row.replace(**changes[n]) if n in changes else row for n, row in rows))

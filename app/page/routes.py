@@ -1,0 +1,93 @@
+"""The addresses that the page uses. Each answers with HTML, which the browser patches in."""
+
+from collections.abc import Callable
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+from flask import Flask, Response, abort, render_template, request, send_file
+from jinja2 import ChoiceLoader, PackageLoader, StrictUndefined
+
+import sourceplan as sp
+from sourceplan.data.limits import MAX_FILE_BYTES
+from sourceplan.page import actions, charts
+from sourceplan.page.desk import Desk
+from sourceplan.page.downloads import DOWNLOADS, download
+from sourceplan.page.figures import figures_of
+from sourceplan.page.guard import nonce, protect
+from sourceplan.page.views import desk_view
+from sourceplan.page.work import Work
+from sourceplan.report import numbers
+
+SCRIPTS = sorted(path.name for path in (Path(__file__).parent / "static").glob("*.js"))
+
+
+def create_app(desk: Desk, host: str, token: str) -> Flask:
+    app = Flask(__name__, static_folder=None)
+    app.config["MAX_CONTENT_LENGTH"] = MAX_FILE_BYTES
+    app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
+    app.jinja_loader = ChoiceLoader([PackageLoader("sourceplan.page"), PackageLoader("sourceplan.report")])
+    app.jinja_env.globals.update(amount=numbers.amount, counted=numbers.counted, frame=charts)
+    protect(app, host, token)
+
+    def show(template: str = "desk.html", **more: Any) -> str:
+        with desk.guard:
+            return render_template(template, **desk_view(desk, request.args), **more)
+
+    def panel(template: str, contents: Callable[[Work], dict[str, Any]]) -> str:
+        """Requests that waited for their turn all get the latest work, so quick edits do not pile up."""
+        with desk.scorer.turn:
+            with desk.guard:
+                work, version = desk.history.present, desk.version
+            try:
+                values = {"problem": "" if work else "No case is open."} | (contents(work) if work else {})
+            except sp.InputError as error:
+                values = {"problem": str(error)}
+        return render_template(template, work=work, version=version, seed=desk.options.seed, **values)
+
+    @app.get("/")
+    def page() -> str:
+        imports = {f"/static/{name}": f"/static/{name}?token={token}" for name in SCRIPTS}
+        return show("page.html", imports=imports, nonce=nonce())
+
+    @app.get("/static/<name>")
+    def script(name: str) -> Response:
+        if name not in SCRIPTS:
+            abort(404)
+        return send_file(Path(__file__).parent / "static" / name, "text/javascript")
+
+    @app.get("/desk")
+    def present_desk() -> str:
+        return show()
+
+    @app.post("/act")
+    def act() -> str:
+        if request.form.get("do") not in actions.ACTIONS:
+            abort(400)
+        actions.act(desk, request.form)
+        return show()
+
+    @app.post("/upload")
+    def upload() -> str:
+        actions.upload(desk, request.args.get("name", ""), request.stream)
+        return show()
+
+    @app.get("/panel/figures")
+    def figures() -> str:
+        return panel("figures.html", lambda work: figures_of(work, desk.scorer))
+
+    @app.get("/download/<name>")
+    def file(name: str) -> Response:
+        if name not in DOWNLOADS:
+            abort(404)
+        return send_file(BytesIO(download(desk, name)), as_attachment=True, download_name=name)
+
+    @app.errorhandler(sp.InputError)
+    def refuse(error: sp.InputError) -> Response:
+        return Response(str(error), 400, mimetype="text/plain")
+
+    @app.errorhandler(413)
+    def too_large(error: Exception) -> Response:
+        return Response(f"That is past the limit of {MAX_FILE_BYTES:,} bytes.", 413, mimetype="text/plain")
+
+    return app

@@ -1,0 +1,57 @@
+// The controls. `data-do` names an action of the server, `data-view` a part of the address, `data-save` a download.
+
+import { commit, onKey } from "./keys.js";
+import { save } from "./server.js";
+import { complain, followUp, send, settled } from "./sync.js";
+
+function act(control, value = "") {
+  if (control.dataset.view) look(control.dataset.view, false);
+  send("/act", { body: new URLSearchParams({ ...control.dataset, id: control.id, value }) });
+}
+
+function look(changes, refresh = true) {
+  const query = new URLSearchParams(location.search);
+  for (const [name, value] of new URLSearchParams(changes)) {
+    if (value) query.set(name, value);
+    else query.delete(name);
+  }
+  history.replaceState(null, "", `?${query}`);
+  if (refresh) send();
+}
+
+async function download(button) {
+  button.classList.add("busy");
+  await settled();
+  await save(`/download/${button.dataset.save}`, button.dataset.name).catch(complain);
+  button.classList.remove("busy");
+}
+
+document.addEventListener("click", ({ target }) => {
+  const button = target.closest("button");
+  if (button?.dataset.do) act(button);
+  else if (button?.dataset.save) download(button);
+  else if (button?.dataset.view) look(button.dataset.view);
+});
+
+document.addEventListener("change", ({ target }) => {
+  if (target.type === "file" && target.files.length) {
+    look(target.dataset.view, false);
+    send("/upload", { body: target.files[0], name: target.files[0].name });
+    target.value = "";
+  } else if (target.type === "checkbox") {
+    target.defaultChecked = target.checked;
+    act(target, target.checked ? "on" : "off");
+  } else if (target.dataset.do && target.value !== target.defaultValue) {
+    if (target.type === "text") target.defaultValue = target.value;
+    act(target, target.value);
+  }
+});
+
+document.addEventListener("input", ({ target }) => {
+  if (target.type === "search") look({ find: target.value, page: "" });
+});
+document.addEventListener("focusin", ({ target }) => target.type === "text" && target.select());
+document.addEventListener("keydown", onKey);
+addEventListener("beforeunload", () => commit(document.activeElement));
+addEventListener("focus", () => send()); // Another tab may have changed the work.
+followUp();

@@ -1,0 +1,99 @@
+"""A case as the sheets of its workbook, changed a cell at a time and read back by the usual reader."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from sourceplan.data.case import Case
+from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.files.case import case_from_parts
+from sourceplan.data.files.case_parts import Parts
+from sourceplan.data.files.case_writing import SETTINGS_SHEET, case_sheets
+from sourceplan.data.files.settings import read_sheet
+from sourceplan.data.layouts import CASE_TABLES, SUPPLIERS
+from sourceplan.data.names import tidy
+from sourceplan.data.tables.grid import Grid, Percent
+from sourceplan.data.tables.numbers import Number, NumberStyle, parse_number
+
+LAYOUTS = {layout.name: layout for layout in CASE_TABLES}
+Row = Mapping[str, Any]
+"""The cells that are not blank, by column."""
+
+
+def typed_number(text: str) -> Number:
+    """A number under either decimal mark. `1,200` is read as it is shown everywhere: as twelve hundred."""
+    with suppress(ValueError):
+        if (number := parse_number(tidy(text), NumberStyle("."))) and not number.unit:
+            return number
+    number = parse_number(tidy(text), NumberStyle(None))
+    if number is None or number.unit:
+        raise ValueError(f"{shown(text)} is not a number. Write one number, such as 1200 or 0.5.")
+    return number
+
+
+@dataclass(frozen=True, eq=False)
+class Sheets:
+    """Each table's rows by their numbers, which they keep when others are removed. They may hold mistakes."""
+
+    tables: Mapping[str, Mapping[int, Row]]
+
+    @classmethod
+    def of(cls, case: Case) -> "Sheets":
+        return cls(
+            {
+                sheet.name: {
+                    number: {
+                        name: cell for name, cell in zip(sheet.header, row, strict=True) if _filled(cell)
+                    }
+                    for number, row in enumerate(sheet.rows, 1)
+                }
+                for sheet in case_sheets(case)
+            }
+        )
+
+    def columns(self, table: str) -> list[str]:
+        """The columns of a table that are filled anywhere or must be, in their usual order."""
+        layout, filled = LAYOUTS[table], {name for row in self.tables[table].values() for name in row}
+        filled |= {column.name for column in layout.columns if column.required}
+        return [name for name in layout.header if name in filled]
+
+    def with_cell(self, table: str, number: int, column: str, text: str) -> "Sheets":
+        """Type into a cell. A new number adds a row, and a row that is left blank goes."""
+        cell: Any = tidy(text)
+        if _holds_numbers(table, column):
+            with suppress(ValueError):  # The reader will say what is wrong with it.
+                typed = typed_number(text)
+                cell = cell if typed.currency else Percent(typed.value) if typed.percent else typed.value
+        row = {**self.tables[table].get(number, {}), column: cell}
+        return self._with_row(table, number, {name: value for name, value in row.items() if _filled(value)})
+
+    def without_row(self, table: str, number: int) -> "Sheets":
+        return self._with_row(table, number, {})
+
+    def read(self) -> Case:
+        """The case, or an `InputError` whose mistakes each have a table for a file, and a row's number."""
+        if not self.tables[SUPPLIERS.name]:
+            raise InputError(Mistake("has no rows. Add a supplier.", SUPPLIERS.name))
+        places: dict[str, Any] = {
+            name: (self._grid(name, self.columns(name)), None) for name in LAYOUTS if self.tables[name]
+        }
+        stated = read_sheet(self._grid(SETTINGS_SHEET, ["setting", "value"]))
+        return case_from_parts(Parts("case", places, stated))
+
+    def _with_row(self, table: str, number: int, row: Row) -> "Sheets":
+        rows = {**self.tables[table], number: row}
+        return Sheets({**self.tables, table: {n: rows[n] for n in sorted(rows) if rows[n]}})
+
+    def _grid(self, table: str, header: list[str]) -> Grid:
+        rows = self.tables[table]
+        return Grid(table, [0, *rows], [header, *([row.get(n, "") for n in header] for row in rows.values())])
+
+
+def _filled(cell: object) -> bool:
+    return cell is not None and cell != ""
+
+
+def _holds_numbers(table: str, column: str) -> bool:
+    columns = LAYOUTS[table].columns if table in LAYOUTS else ()
+    return any(each.name == column and each.kind != "text" for each in columns)

@@ -35,6 +35,7 @@ def locks_from(hold: AnyLocks, case: Case) -> tuple[Lock, ...]:
         return checked_locks([Lock(**row.model_dump()) for row in rows], case)
     if isinstance(hold, str) or not isinstance(hold, Sequence):
         return read_locks(hold, case)
-    if not all(isinstance(lock, Lock) for lock in hold):
+    locks = [lock for lock in hold if isinstance(lock, Lock)]
+    if len(locks) < len(hold):
         raise InputError("hold: give a plan, a table whose filled cells are held, or a list of Lock.")
-    return checked_locks(hold, case)
+    return checked_locks(locks, case)

@@ -14,6 +14,7 @@ from sourceplan.page import plans
 from sourceplan.page.desk import Desk, Refusal
 from sourceplan.page.opening import opened, uploaded
 from sourceplan.page.work import Locked
+from sourceplan.solve.analysis.stress import LONGEST_OUTAGE
 
 Fields = Mapping[str, str]
 Action = Callable[[Desk, Fields], None]
@@ -142,6 +143,24 @@ def remove_row(desk: Desk, fields: Fields) -> None:
 @action
 def add_column(desk: Desk, fields: Fields) -> None:
     desk.added_columns.setdefault(fields["table"], []).append(fields["value"])
+
+
+@action
+def switch_knock_out(desk: Desk, fields: Fields) -> None:
+    desk.knock_out = replace(desk.knock_out, is_on=fields["value"] == "on")
+
+
+@action
+def choose_knock_out(desk: Desk, fields: Fields) -> None:
+    desk.knock_out = replace(desk.knock_out, target=fields["value"])
+
+
+@action
+def set_knock_out_months(desk: Desk, fields: Fields) -> None:
+    months = _amount(fields["value"])
+    if months not in range(1, LONGEST_OUTAGE + 1):
+        raise sp.InputError(f"Give whole months, from 1 to {LONGEST_OUTAGE}.")
+    desk.knock_out = replace(desk.knock_out, months=int(months))
 
 
 @action

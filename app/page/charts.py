@@ -76,8 +76,8 @@ def cost_chart(start: Histogram, proposed: Histogram, budget: float | None) -> C
     )
 
 
-def monthly_chart(series: dict[str, Sequence[float]], stopped: tuple[float, float]) -> Chart:
-    """A level step for each month, with the span of months `stopped` shaded."""
+def monthly_chart(series: dict[str, Sequence[float]], stopped: int) -> Chart:
+    """A level step for each month, with the first `stopped` months shaded."""
     months = max(map(len, series.values()))
     across = Scale(0, months, LEFT, RIGHT)
     up = Scale(0, 1.08 * max(max(values) for values in series.values()) or 1.0, BOTTOM, TOP)
@@ -86,7 +86,7 @@ def monthly_chart(series: dict[str, Sequence[float]], stopped: tuple[float, floa
         name: f"M{LEFT},{up(values[0])}{_steps(edges, values, across, up)}" for name, values in series.items()
     }
     labels = [(across(month - 0.5), str(month)) for month in range(1, months + 1, math.ceil(months / 14))]
-    return Chart(labels, up.ticks(4), paths, {}, (across(stopped[0]), across(stopped[1])))
+    return Chart(labels, up.ticks(4), paths, {}, (across(0), across(stopped)))
 
 
 def _steps(edges: Sequence[float], heights: Sequence[float], across: Scale, up: Scale) -> str:

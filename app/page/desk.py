@@ -4,11 +4,11 @@ import threading
 from dataclasses import dataclass
 
 import sourceplan as sp
-from sourceplan.page.figures import Scorer
 from sourceplan.page.history import History
 from sourceplan.page.opening import Options
 from sourceplan.page.optimising import Optimiser
 from sourceplan.page.outage import KnockOut
+from sourceplan.page.scorer import Scorer
 from sourceplan.page.work import Work
 
 

@@ -1,6 +1,5 @@
 """The live figures: `evaluate` for both plans on the same scenarios, and how the two differ."""
 
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -9,12 +8,12 @@ from typing import Any
 import sourceplan as sp
 from sourceplan.model.rules import rules_of
 from sourceplan.page.charts import cost_chart
+from sourceplan.page.scorer import MONTHS_WITHOUT, Scorer
 from sourceplan.page.work import Work
 from sourceplan.report.numbers import amount, chance, counted, service
-from sourceplan.report.result.wording import lasting
+from sourceplan.report.result.wording import exposed, lasting
 
 KINDS = {"spending": "Spending", "holding": "Holding stock", "lost_sales": "Lost sales"}
-REMEMBERED = 12
 
 
 @dataclass(frozen=True)
@@ -28,30 +27,9 @@ class Figure:
     verdict: str
 
 
-class Scorer:
-    """Evaluates one plan at a time, and remembers the latest so that undo needs no scoring."""
-
-    def __init__(self, seed: int, jobs: int | None) -> None:
-        self.turn = threading.RLock()
-        self._evaluate = partial(sp.evaluate, seed=seed, jobs=jobs, analyses=("risk", "stress"))
-        self._known: dict[tuple[int, int, float | None], tuple[sp.Case, sp.Plan, sp.Result]] = {}
-
-    def score(self, work: Work, plan: sp.Plan) -> sp.Result:
-        with self.turn:
-            key = id(work.case), id(plan), work.budget
-            if key in self._known:
-                result = self._known.pop(key)[-1]
-            else:
-                result = self._evaluate(work.case, plan, validation=work.scenarios, aspiration=work.budget)
-            self._known[key] = work.case, plan, result  # Keeping them keeps their ids from being reused.
-            if len(self._known) > REMEMBERED:
-                del self._known[next(iter(self._known))]
-            return result
-
-
 def figures_of(work: Work, scorer: Scorer) -> dict[str, Any]:
     """What the template of the figures shows."""
-    before, after = (scorer.score(work, each.plan) for each in (work.start, work.proposed))
+    before, after = (scorer.result(work, each.plan) for each in (work.start, work.proposed))
     assert before.risk and after.risk
     money = partial(amount, like=before.cost.total, digits=5)
 
@@ -69,13 +47,22 @@ def figures_of(work: Work, scorer: Scorer) -> dict[str, Any]:
         "parts": {kind: cost(label, partial(_of_kind, kind)) for kind, label in KINDS.items()},
         "stock": _figure("Stock value", next(stock), next(stock), money, money, good=0),
         "fill_rates": [rate("All products", *delivered)],
-        "exposure": cost("Worst exposure", _worst_cost),
-        "worst": _worst_loss(after),
         "over_budget": [
             None if r.exceedance is None else chance(r.exceedance) for r in (before.risk, after.risk)
         ],
         "chart": cost_chart(before.risk.cost.histogram, after.risk.cost.histogram, work.budget),
     }
+
+
+def exposure_of(work: Work, scorer: Scorer) -> dict[str, Any]:
+    """The worst exposure. In a large case it takes far longer than the other figures, so it comes apart."""
+    before, after = (scorer.stress(work, each.plan) for each in (work.start, work.proposed))
+    old, new = (each.findings[0].outages[-1].cost if each.findings else 0.0 for each in (before, after))
+    money, worst = partial(amount, like=max(abs(old), abs(new))), ""
+    if findings := after.findings:
+        lasts = lasting(findings[0].stock_lasts, after.horizon)
+        worst = f"The cost of {counted(MONTHS_WITHOUT, 'month')} without {exposed(findings[0])}: {lasts}."
+    return {"exposure": _figure("Worst exposure", old, new, money, money, good=-1), "worst": worst}
 
 
 def _figure(
@@ -93,15 +80,3 @@ def _figure(
 def _of_kind(kind: str, result: sp.Result) -> float:
     kinds = rules_of(result.case).cost_kinds
     return float(sum(getattr(result.cost, part) for part in kinds if kinds[part] == kind))
-
-
-def _worst_cost(result: sp.Result) -> float:
-    return result.stress.exposures[0].outages[-1].cost if result.stress and result.stress.exposures else 0.0
-
-
-def _worst_loss(result: sp.Result) -> str:
-    if not result.stress or not result.stress.exposures:
-        return ""
-    worst = result.stress.exposures[0]
-    months = counted(worst.outages[-1].months, "month")
-    return f"The cost of {months} without {worst.name}: {lasting(worst.stock_lasts, result.stress.horizon)}."

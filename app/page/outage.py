@@ -1,8 +1,75 @@
-"""The knock-out switch."""
+"""The knock-out: `outage` for both plans, as a chart of stock and a chart of sales."""
 
+from collections import Counter
 from dataclasses import dataclass
+from typing import Any
+
+import sourceplan as sp
+from sourceplan.data.edits.selection import target_of, target_of_firm
+from sourceplan.data.names import fold
+from sourceplan.page.charts import monthly_chart
+from sourceplan.page.scorer import Scorer
+from sourceplan.page.work import Work
 
 
 @dataclass(frozen=True)
 class KnockOut:
     is_on: bool = False
+    target: str = ""
+    """As `outage` takes it, or empty for whichever is worst to lose."""
+    months: int = 3
+
+
+def targets(case: sp.Case) -> dict[str, dict[str, str]]:
+    """What can be knocked out, by kind: each target with its name."""
+    rows = case.suppliers
+    firms = {row.key[1]: row.supplier for row in rows}
+    regions = {fold(region): region for row in rows for region in row.regions}
+    size = Counter(row.key[1] for row in rows)
+    return {
+        "Regions": {f"Region {name}": f"Region {name}" for _, name in sorted(regions.items())},
+        "Firms": {target_of_firm(name): name for _, name in sorted(firms.items())},
+        "One item of a firm": {
+            target_of(row): f"{row.component} / {row.supplier}" for row in rows if size[row.key[1]] > 1
+        },
+    }
+
+
+def outage_of(work: Work, knock_out: KnockOut, scorer: Scorer) -> dict[str, Any]:
+    """What the template of the knock-out shows."""
+    names = {target: name for kind in targets(work.case).values() for target, name in kind.items()}
+    target = knock_out.target if knock_out.target in names else _worst(work, scorer)
+    after = sp.outage(work.case, work.proposed.plan, target, knock_out.months)
+    before = sp.outage(work.case, work.start.plan, target, knock_out.months, start_month=after.start_month)
+    use = {fold(source.component): item.use for item in work.proposed.review.items for source in item.sources}
+    affected = [(old, new) for old, new in zip(before.items, after.items, strict=True) if new.affected]
+    old, new = min(
+        affected, key=lambda pair: sum(pair[1].stock[: after.months]) / (use[fold(pair[1].item)] or 1)
+    )
+    sales = {
+        "demand": _totals(after, "demand"),
+        "start": _totals(before, "sales"),
+        "line": _totals(after, "sales"),
+    }
+    return {
+        "name": names.get(target, target),
+        "before": before,
+        "after": after,
+        "item": new.item,
+        "affected": len(affected),
+        "stock": monthly_chart({"start": old.stock, "line": new.stock}, after.months),
+        "sales": monthly_chart(sales, after.months),
+    }
+
+
+def _worst(work: Work, scorer: Scorer) -> str:
+    findings = scorer.stress(work, work.proposed.plan).findings
+    if not findings:
+        raise sp.InputError("No supplier stands out as the worst to lose. Choose one.")
+    return findings[0].name
+
+
+def _totals(trace: sp.OutageTrace, series: str) -> list[float]:
+    return [
+        sum(month) for month in zip(*(getattr(product, series) for product in trace.products), strict=True)
+    ]

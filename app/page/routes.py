@@ -1,5 +1,6 @@
 """The addresses that the page uses. Each answers with HTML, which the browser patches in."""
 
+import threading
 from collections.abc import Callable
 from io import BytesIO
 from pathlib import Path
@@ -13,8 +14,9 @@ from sourceplan.data.limits import MAX_FILE_BYTES
 from sourceplan.page import actions, charts
 from sourceplan.page.desk import Desk
 from sourceplan.page.downloads import DOWNLOADS, download
-from sourceplan.page.figures import figures_of
+from sourceplan.page.figures import exposure_of, figures_of
 from sourceplan.page.guard import nonce, protect
+from sourceplan.page.outage import outage_of
 from sourceplan.page.views import desk_view
 from sourceplan.page.work import Work
 from sourceplan.report import numbers
@@ -33,17 +35,6 @@ def create_app(desk: Desk, host: str, token: str) -> Flask:
     def show(template: str = "desk.html", **more: Any) -> str:
         with desk.guard:
             return render_template(template, **desk_view(desk, request.args), **more)
-
-    def panel(template: str, contents: Callable[[Work], dict[str, Any]]) -> str:
-        """Requests that waited for their turn all get the latest work, so quick edits do not pile up."""
-        with desk.scorer.turn:
-            with desk.guard:
-                work, version = desk.history.present, desk.version
-            try:
-                values = {"problem": "" if work else "No case is open."} | (contents(work) if work else {})
-            except sp.InputError as error:
-                values = {"problem": str(error)}
-        return render_template(template, work=work, version=version, seed=desk.options.seed, **values)
 
     @app.get("/")
     def page() -> str:
@@ -72,9 +63,26 @@ def create_app(desk: Desk, host: str, token: str) -> Flask:
         actions.upload(desk, request.args.get("name", ""), request.stream)
         return show()
 
-    @app.get("/panel/figures")
-    def figures() -> str:
-        return panel("figures.html", lambda work: figures_of(work, desk.scorer))
+    panels: dict[str, Callable[[Work], dict[str, Any]]] = {
+        "figures": lambda work: figures_of(work, desk.scorer),
+        "exposure": lambda work: exposure_of(work, desk.scorer),
+        "outage": lambda work: outage_of(work, desk.knock_out, desk.scorer),
+    }
+    turns = {name: threading.Lock() for name in panels}
+
+    @app.get("/panel/<name>")
+    def panel(name: str) -> str:
+        """Requests that waited for their turn all get the latest work, so quick edits do not pile up."""
+        if name not in panels:
+            abort(404)
+        with turns[name]:
+            with desk.guard:
+                work, version = desk.history.present, desk.version
+            try:
+                values = panels[name](work) | {"problem": ""} if work else {"problem": "No case is open."}
+            except sp.InputError as error:
+                values = {"problem": str(error)}
+        return render_template(f"{name}.html", work=work, version=version, seed=desk.options.seed, **values)
 
     @app.get("/download/<name>")
     def file(name: str) -> Response:

@@ -11,8 +11,10 @@ from sourceplan.data.files.case_writing import SETTINGS_SHEET
 from sourceplan.data.names import plain
 from sourceplan.page.desk import Desk
 from sourceplan.page.opening import UPLOADS
+from sourceplan.page.outage import targets
 from sourceplan.page.work import Work
 from sourceplan.report.result import wording
+from sourceplan.solve.results.review import ItemReview, SourceReview
 
 Entry = TypeVar("Entry")
 
@@ -64,6 +66,7 @@ def _plan_view(desk: Desk, find: str, page: int) -> dict[str, Any]:
         "paged": _paged(pairs, page, lambda pair: len(pair[1].sources)),
         "broken": len(_breaks(work)),
         "has_backups": work.proposed.review.items[0].sources[0].backup is not None,
+        "targets": targets(work.case) if desk.knock_out.is_on else {},
         "findings": findings,
         "cautions": [text for text in optimised.warnings if text not in known] if optimised else [],
     }
@@ -71,7 +74,7 @@ def _plan_view(desk: Desk, find: str, page: int) -> dict[str, Any]:
 
 def _breaks(work: Work) -> list[str]:
     items = work.proposed.review.items
-    parts = [*items, *(source for item in items for source in item.sources)]
+    parts: list[ItemReview | SourceReview] = [*items, *(source for item in items for source in item.sources)]
     return [text for part in parts for text in (*part.breaks, *(part.stock.breaks if part.stock else ()))]
 
 

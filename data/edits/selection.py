@@ -61,13 +61,18 @@ def stoppable(case: Case, name: str, option: str) -> str:
         select(name, rows, len(rows))
         return name
     if firm := firms.get(fold(name)) or firms.get(fold(_name(name.strip(), True) or name)):
-        return _written((None, firm))
+        return target_of_firm(firm)
     if region := regions.get(fold(name).removeprefix("region ")):
         return region
     if "/" in name:
         chosen_rows(case, name, option)
     hint = suggestion(name, [*regions.values(), *firms.values()]) or " Name one, or write Component/Supplier."
     raise InputError(Mistake(f"is not a firm or a region in the case.{hint}", f"{option} {shown(name)}"))
+
+
+def target_of_firm(supplier: str) -> str:
+    """A target that names all of a firm's rows, even if a region has the same name."""
+    return _written((None, supplier))
 
 
 def target_of(row: Named) -> str:

@@ -127,7 +127,7 @@ def test_an_uploaded_case_is_edited_and_its_figures_are_those_of_evaluate_on_the
             "holding": cost.holding,
             "lost_sales": cost.product_penalty + cost.component_penalty,
             "stock": sp.review_plan(edited, plan).stock_value,
-            "exposure": result.stress.exposures[0].outages[-1].cost,
+            "exposure": result.stress.findings[0].outages[-1].cost,
         }
         assert {name: figure(page, name) for name in expected} == pytest.approx(expected, rel=1e-9)
         assert float(page.inner_text("#figure-total b").split()[0].replace(",", "")) == pytest.approx(
@@ -160,6 +160,24 @@ def test_optimising_the_rest_keeps_the_locks_says_their_cost_and_proves_the_gap(
         settle(page)
         assert figure(page, "total") == before
         assert not page.is_visible("#findings")
+
+
+def test_a_knock_out_shows_what_is_lost_and_follows_the_plan(browser):
+    """North has the only wheels, so 2 months lose 200 sales, less what a stock of 150 wheels covers."""
+    with visiting(browser, workshop()) as page:
+        page.check("#knock-out-switch")
+        page.select_option("#knock-out-target", label="Region North")
+        type_into(page, "#knock-out-months", "2")
+        assert "Without Region North for 2 months, 200 sales are lost" in page.inner_text("#outage-totals")
+        sales = page.get_attribute("#outage figure:last-child path.line", "d")
+        for row, units in {0: "200", 3: "150"}.items():
+            type_into(page, f"#stock-units-{row}", units)
+        assert "125 sales are lost or late (start: 200)" in page.inner_text("#outage-totals")
+        assert page.get_attribute("#outage figure:last-child path.line", "d") != sales
+        assert page.get_attribute("#outage figure:last-child path.start", "d") == sales
+        page.select_option("#knock-out-target", label=MARKUP)
+        settle(page)
+        assert MARKUP in page.inner_text("#outage-totals")
 
 
 def test_a_late_reply_never_overwrites_a_newer_one(browser):

@@ -39,14 +39,14 @@ def figures_of(work: Work, scorer: Scorer) -> dict[str, Any]:
     def rate(label: str, old: float, new: float) -> Figure:
         return _figure(label, old, new, service, lambda change: f"{100 * change:.1f} pt", good=1)
 
-    stock = (each.review.stock_value for each in (work.start, work.proposed))
-    delivered = (result.deployment.mean / work.case.monthly_demand for result in (before, after))
+    old_stock, new_stock = (sum(item.stock_value for item in each.items) for each in (before, after))
+    products = zip(before.products, after.products, strict=True)
     return {
         "total": cost("Expected cost", lambda result: result.cost.total),
         "error": money(after.cost.total_se),
         "parts": {kind: cost(label, partial(_of_kind, kind)) for kind, label in KINDS.items()},
-        "stock": _figure("Stock value", next(stock), next(stock), money, money, good=0),
-        "fill_rates": [rate("All products", *delivered)],
+        "stock": _figure("Stock value", old_stock, new_stock, money, money, good=0),
+        "fill_rates": [rate(new.product, old.fill_rate, new.fill_rate) for old, new in products],
         "over_budget": [
             None if r.exceedance is None else chance(r.exceedance) for r in (before.risk, after.risk)
         ],

@@ -2,15 +2,13 @@
 
 from collections import defaultdict
 
-from sourceplan.data.case import DAYS_PER_MONTH
 from sourceplan.data.case_tables import stage_name
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.model.breaches import placed_breaches
 from sourceplan.model.rules import problem_of
 from sourceplan.solve.inputs import AnyPlan, plan_from
 from sourceplan.solve.results.review import ItemReview, Review, SourceReview, Stock
-
-WEEKS_PER_MONTH = DAYS_PER_MONTH / 7
+from sourceplan.solve.scoring.rows import WEEKS_PER_MONTH
 
 
 def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
@@ -77,4 +75,4 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
         for stage in problem.stages
     ]
     items.sort(key=lambda item: item.sources[0].row)
-    return Review(items=items, stock_value=problem.stock_value(x), warnings=problem.warnings)
+    return Review(items=items, warnings=problem.warnings)

@@ -44,5 +44,4 @@ class Review(Frozen):
     """What can be said of a plan without drawing a scenario."""
 
     items: tuple[ItemReview, ...] = Field(description="The items, in the case's order.")
-    stock_value: float = Field(description="The money in all the stocks, at their planned levels.")
     warnings: tuple[str, ...] = Field(description="What is amiss in the case, whatever the plan.")

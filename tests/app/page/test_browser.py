@@ -126,7 +126,8 @@ def test_an_uploaded_case_is_edited_and_its_figures_are_those_of_evaluate_on_the
             "spending": cost.production + cost.fixed + cost.closing,
             "holding": cost.holding,
             "lost_sales": cost.product_penalty + cost.component_penalty,
-            "stock": sp.review_plan(edited, plan).stock_value,
+            "stock": sum(item.stock_value for item in result.items),
+            **{f"fill-{n}": product.fill_rate for n, product in enumerate(result.products)},
             "exposure": result.stress.findings[0].outages[-1].cost,
         }
         assert {name: figure(page, name) for name in expected} == pytest.approx(expected, rel=1e-9)

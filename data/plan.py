@@ -8,7 +8,8 @@ from pydantic import Field
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.case import Case
-from sourceplan.data.case_tables import stages
+from sourceplan.data.case_tables import firm_costs, stages
+from sourceplan.data.checks.contracts import count_limits
 from sourceplan.data.checks.rows import duplicates, stage_phrase
 from sourceplan.data.display import notebook_html
 from sourceplan.data.errors import Breach, InputError, Mistake, shown
@@ -136,7 +137,7 @@ def complete_plan(plan: "Plan | StrPath | pd.DataFrame", case: Case) -> Plan:
 def current_plan(case: Case) -> Plan | None:
     """The plan that the suppliers' `current_share` and `current_stock` give, or None if they give none.
 
-    An item's only source needs no share. Raises `InputError` if the shares of any other do not add up to 1.
+    Plants, and an item's only source, need no share. Raises `InputError` if the shares of any other do not add up to 1.
     """
     if all(row.current_share is None and row.current_stock is None for row in case.suppliers):
         return None
@@ -149,6 +150,7 @@ def current_plan(case: Case) -> Plan | None:
             base_stock=row.current_stock or 0.0,
         )
         for index, row in enumerate(case.suppliers)
+        if row.current_share or row.current_stock or index in alone
     )
     return complete_plan(Plan(allocations=allocations), case)
 
@@ -179,12 +181,40 @@ def plan_breaches(allocations: Sequence[Allocation], case: Case) -> Iterator[Bre
 
 
 def _by_row(allocations: Sequence[Allocation], rows: Sequence[Supplier], case: Case) -> list[Allocation]:
-    """An allocation for each row. Of those that are not given, an implied plant gets all and a supplier nothing."""
+    """An allocation for each row. One that is not given gets nothing, unless none of its item's plants is."""
     given = {allocation.key: allocation for allocation in allocations}
+    shares: dict[int, float] = {}
+    for indices in stages(case, rows).values():
+        if rows[indices[0]].is_plant and not any(rows[index].key in given for index in indices):
+            shares |= zip(indices, _by_capacity([rows[index] for index in indices]), strict=True)
+    chosen = _chosen_sources(case, rows, {each.key[1] for each in allocations if each.share})
     return [
         given.get(row.key)
         or Allocation(
-            component=row.component, supplier=row.supplier, share=float(index >= len(case.suppliers))
+            component=row.component,
+            supplier=row.supplier,
+            share=shares.get(n, 0.0),
+            backup=n in shares or n not in chosen,
         )
-        for index, row in enumerate(rows)
+        for n, row in enumerate(rows)
     ]
+
+
+def _chosen_sources(case: Case, rows: Sequence[Supplier], firms_in_use: set[str]) -> set[int]:
+    """The rows that cannot stand by for nothing, and so do not if a plan leaves them out."""
+    if case.monthly_rules == "thesis":
+        return set()
+    charging = firm_costs(case).keys() - firms_in_use
+    chosen = {n for n, row in enumerate(rows) if row.fixed_cost or row.min_order or row.key[1] in charging}
+    for indices in stages(case, rows).values() if case.max_suppliers is not None else ():
+        if count_limits(case, [rows[n] for n in indices])[1] < len(indices):
+            chosen.update(indices)
+    return chosen
+
+
+def _by_capacity(plants: Sequence[Supplier]) -> list[float]:
+    """Shares in proportion to nominal capacity. Plants with no limit take it all, in equal parts."""
+    sizes = [plant.capacity_mean or 0.0 for plant in plants]
+    if any(plant.capacity_mean is None for plant in plants):
+        sizes = [float(plant.capacity_mean is None) for plant in plants]
+    return [size / math.fsum(sizes) if any(sizes) else 1 / len(sizes) for size in sizes]

@@ -230,6 +230,10 @@ class Problem(ABC):
         """In the order of an outcome's products."""
         return [self.names[-1][0]]
 
+    def use_deviations(self, x: Array) -> Array | None:
+        """For each stock, what the textbook multiplies by a service factor; None if the rules have no such thing."""
+        return None
+
     @property
     def cycle(self) -> int:
         """The months after which the seasons repeat, or 1 if there are none."""

@@ -120,8 +120,20 @@ class Sampler:
 
 def _draws(case: Case, stream: Stream, key: Key, block: int) -> Draws:
     """The warm-up is drawn in whole years, so that a small change in a lead time moves no counted month's draw."""
-    warm_up = 12 * math.ceil(case.warm_up_months / 12)
+    warm_up = _drawn_warm_up(case)
     return Draws(stream, key, block, warm_up + case.months, warm_up)
+
+
+def _drawn_warm_up(case: Case) -> int:
+    return 12 * math.ceil(case.warm_up_months / 12)
+
+
+def on_common_draws(case: Case, changed: Case) -> tuple[Case, Case]:
+    """Two versions of a case, both with the longer warm-up if their own would give them different draws."""
+    if _drawn_warm_up(case) == _drawn_warm_up(changed):
+        return case, changed
+    longer = max(case.warm_up_months, changed.warm_up_months)
+    return case.replace(warm_up=longer), changed.replace(warm_up=longer)
 
 
 def map_blocks(

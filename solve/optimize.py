@@ -27,6 +27,7 @@ from sourceplan.solve.analysis.locks import with_cost_of_locks
 from sourceplan.solve.analysis.risk import risk_of
 from sourceplan.solve.analysis.rounding import rounding_of
 from sourceplan.solve.analysis.stress import LONGEST_OUTAGE, MONTHS, stress_of
+from sourceplan.solve.analysis.why import why_of
 from sourceplan.solve.inputs import AnyLocks, AnyPlan, locks_from, plan_from
 from sourceplan.solve.results.comparisons import CURRENT, OTHER
 from sourceplan.solve.results.result import Result
@@ -38,7 +39,7 @@ from sourceplan.solve.settings import Sampling, settings_among, takes_settings
 
 Compare: TypeAlias = "AnyPlan | Mapping[str, AnyPlan] | None"
 
-ANALYSES = ("risk", "comparisons", "stress")
+ANALYSES = ("risk", "comparisons", "stress", "why")
 MOST_DRAWS = 25_000_000
 """The most capacities that the analyses draw, so that they add little time to a large case."""
 FEWEST_SCENARIOS = 2_000
@@ -190,7 +191,7 @@ def evaluate(
     compare : plan or dict of plans, optional
         Another plan, or several plans by name, to add to the result's `comparisons`.
     analyses : bool or list of str, default True
-        Whether to work out the result's `risk`, `comparisons` and `stress`, or the names of those wanted.
+        Whether to work out the result's `risk`, `comparisons`, `stress` and `why`, or the names of those wanted.
     progress : callable, optional
         Called with what is being done, how much of it is done, and how much there is.
 
@@ -274,7 +275,7 @@ def _questions(
         isinstance(aspiration, Real) and 0 <= float(aspiration) <= MAX_NUMBER**2
     ):
         raise InputError(f"aspiration: {shown(aspiration)} is not allowed. Give a cost a month, 0 or more.")
-    if "comparisons" in wanted and not compare:
+    if "comparisons" in wanted and (compare is None or (isinstance(compare, Mapping) and not compare)):
         with suppress(InputError):  # The case's warnings say why its tables give no whole plan.
             compare = current_plan(case)
     named = {} if compare is None else compare if isinstance(compare, Mapping) else {lone: compare}
@@ -321,6 +322,8 @@ def _add_analyses(
             found["risk"] = risk_of(months[0], months[1], asked.aspiration, weights)
         if "stress" in asked.analyses:
             found["stress"] = stress_of(problem, problem.vector(plan), mean)
+        if "why" in asked.analyses:
+            found["why"] = why_of(problem, plan, source, progress)
     return result.replace(**found)
 
 

@@ -88,6 +88,7 @@ def _request(
     risk: Annotated[bool, _flag("Print the percentiles and CVaR of cost and deliveries.", "--risk")] = False,
     baselines: Annotated[bool, _flag("Print the comparison with simple plans.", "--baselines")] = False,
     stress: Annotated[bool, _flag("Print what losing each supplier or region costs.", "--stress")] = False,
+    why: Annotated[bool, _flag("Print what other splits cost, and what stocks are for.", "--why")] = False,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Write plan.csv, erp.csv, result.json and report.html here."),
@@ -96,7 +97,7 @@ def _request(
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> Request:
-    wanted = {"risk": risk, "comparisons": baselines or compare, "stress": stress}
+    wanted = {"risk": risk, "comparisons": baselines or compare, "stress": stress, "why": why}
     return Request(
         aspiration, compare or [], {name for name in wanted if wanted[name]}, out, xlsx, as_json, quiet
     )

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from sourceplan.commands._findings import Only, present
+from sourceplan.commands._findings import Only, Xlsx, present, workbook_names
 from sourceplan.commands._options import CaseSource, Jobs, Json, Quiet, Seed, Validation, reads_case
 from sourceplan.commands._output import progress_bar
 
@@ -22,6 +22,7 @@ def command(
     seed: Seed = 0,
     jobs: Jobs = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the table and a plot here.")] = None,
+    xlsx: Xlsx = False,
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
@@ -36,7 +37,7 @@ def command(
     from sourceplan.report.result.folder import check_folder
     from sourceplan.solve.analysis.capacity import capacity
 
-    check_folder(out, [*loaded.files, plan], CAPACITY_FILES)
+    check_folder(out, [*loaded.files, plan], [*CAPACITY_FILES, *workbook_names("capacity", xlsx, out)])
     with progress_bar(quiet) as progress:
         result = capacity(
             loaded.case,
@@ -48,4 +49,4 @@ def command(
             jobs=jobs,
             progress=progress,
         )
-    present(result, capacity_summary, write_capacity, out, as_json, quiet)
+    present(result, capacity_summary, write_capacity, out, xlsx, as_json, quiet)

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sourceplan.commands._findings import present
+from sourceplan.commands._findings import Xlsx, present, workbook_names
 from sourceplan.commands._options import CaseSource, Json, Quiet, reads_case
 from sourceplan.commands._output import note, progress_bar
 from sourceplan.commands._solving import solves
@@ -22,9 +22,13 @@ def command(
             show_default="round ones above the cheapest plan's",
         ),
     ] = None,
+    fill_rate: Annotated[
+        bool, typer.Option("--fill-rate", help="The levels are fractions of demand, and not of months.")
+    ] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write each plan, the table and the plot here.")
     ] = None,
+    xlsx: Xlsx = False,
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
@@ -37,9 +41,9 @@ def command(
     from sourceplan.solve.analysis.frontier import checked_levels, frontier
 
     wanted = checked_levels(levels) if levels else None
-    check_folder(out, loaded.files, frontier_files(wanted))
+    check_folder(out, loaded.files, [*frontier_files(wanted), *workbook_names("frontier", xlsx, out)])
     with progress_bar(quiet) as progress:
-        result = frontier(loaded.case, wanted, progress=progress, **settings)
-    present(result, frontier_summary, write_frontier, out, as_json, quiet)
+        result = frontier(loaded.case, wanted, fill_rate=fill_rate, progress=progress, **settings)
+    present(result, frontier_summary, write_frontier, out, xlsx, as_json, quiet)
     if out is None and not as_json:
         note("Add --out DIR to save each plan and the plot.", quiet)

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sourceplan.commands._findings import Only, present
+from sourceplan.commands._findings import Only, Xlsx, present, workbook_names
 from sourceplan.commands._options import CaseSource, Json, Quiet, reads_case
 from sourceplan.commands._output import progress_bar
 from sourceplan.commands._solving import solves
@@ -20,7 +20,7 @@ def command(
             "--set",
             metavar="CHANGE",
             help='"Component/Supplier:column=value", with * for any name and *= to scale. '
-            "A region may stand for the names, and a setting such as demand needs none. Repeatable.",
+            "A region or a product may stand for the names, and a setting such as demand needs none. Repeatable.",
         ),
     ] = None,
     without: Annotated[
@@ -37,6 +37,7 @@ def command(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the new plan, the tables and a plot here.")
     ] = None,
+    xlsx: Xlsx = False,
     as_json: Json = False,
     quiet: Quiet = False,
 ) -> None:
@@ -51,7 +52,7 @@ def command(
     from sourceplan.report.result.folder import check_folder
     from sourceplan.solve.analysis.whatif import whatif
 
-    check_folder(out, [*loaded.files, plan], WHATIF_FILES)
+    check_folder(out, [*loaded.files, plan], [*WHATIF_FILES, *workbook_names("whatif", xlsx, out)])
     with progress_bar(quiet) as progress:
         result = whatif(
             loaded.case,
@@ -63,4 +64,4 @@ def command(
             progress=progress,
             **settings,
         )
-    present(result, whatif_summary, write_whatif, out, as_json, quiet)
+    present(result, whatif_summary, write_whatif, out, xlsx, as_json, quiet)

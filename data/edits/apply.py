@@ -9,6 +9,7 @@ from sourceplan.data.case_tables import stage_name, stages
 from sourceplan.data.chain import chain_of
 from sourceplan.data.checks.chain import LINE_FIGURES
 from sourceplan.data.checks.contracts import COUNT_KEYS, OVERALL
+from sourceplan.data.edits.products import changed_forecast, product_changes, products_named
 from sourceplan.data.edits.selection import region_named, select
 from sourceplan.data.edits.syntax import EVERYONE, SCRAP, Edit, parse_edit, refusal
 from sourceplan.data.errors import InputError, Mistake, shown
@@ -33,8 +34,8 @@ def apply_edits(case: AnyCase, texts: Iterable[str] | str) -> Case:
     case : Case, path or str
         A case, its folder or file, or the name of a bundled one.
     texts : str or iterable of str
-        Changes written as `Component/Supplier:column=value`, `Component/Supplier:column*=factor` or
-        `setting=value`. A `*` stands for any name. Names and regions are those before any change.
+        Changes written as `Component/Supplier:column=value`, `Product:column=value` or `setting=value`, with
+        `*=` to scale. A `*` stands for any name. Names and regions are those before any change.
 
     Returns
     -------
@@ -93,7 +94,14 @@ def apply_edits(case: AnyCase, texts: Iterable[str] | str) -> Case:
         for n, tier in enumerate(case.discounts)
         if (changes := _discount_changes(tier, edits["discounts", n])) is not None
     ]
+    of_products = [edits["products", n] for n in range(len(case.products))]
     try:
+        if any(of_products):
+            settings["products"] = tuple(
+                changed(product, product_changes(case, product, own), shown(product.product))
+                for product, own in zip(case.products, of_products, strict=True)
+            )
+            settings["forecast"] = changed_forecast(case, of_products)
         result = case.replace(
             **settings, suppliers=tuple(suppliers), hazards=tuple(hazards), discounts=tuple(discounts)
         )
@@ -115,6 +123,8 @@ def _as_stated(case: Case, implied: Sequence[Supplier]) -> Sequence[Supplier]:
 def _places(case: Case, rows: Sequence[Supplier], edit: Edit) -> list[tuple[str, int]]:
     """Where an edit applies, as tables and positions in them."""
     table = edit.cell.table
+    if products := products_named(case, edit):
+        return [("products", index) for index in products]
     if table == "settings":
         return [(table, 0)]
     chosen = select(edit.target, rows, len(case.suppliers))

@@ -41,7 +41,7 @@ def select(target: str, rows: Sequence[Supplier], listed: int) -> list[int]:
 def region_named(target: str, rows: Sequence[Supplier]) -> str | None:
     """The region that the whole of `target` names, unless it also reads as a component and a supplier."""
     regions = _regions(rows)
-    region = regions.get(fold(_name(target.strip(), True) or target)) or regions.get(fold(target))
+    region = regions.get(fold(unquoted(target))) or regions.get(fold(target))
     return None if not region or _pairs(target, rows, len(rows), lambda row: (row.key[1],)) else region
 
 
@@ -60,7 +60,7 @@ def stoppable(case: Case, name: str, option: str) -> str:
     with suppress(ValueError):
         select(name, rows, len(rows))
         return name
-    if firm := firms.get(fold(name)) or firms.get(fold(_name(name.strip(), True) or name)):
+    if firm := firms.get(fold(name)) or firms.get(fold(unquoted(name))):
         return target_of_firm(firm)
     if region := regions.get(fold(name).removeprefix("region ")):
         return region
@@ -79,6 +79,14 @@ def target_of(row: Named) -> str:
     """A target that names this row and no other."""
     plain = not re.search(r"""[/*"']""", row.component + row.supplier)
     return f"{row.component}/{row.supplier}" if plain else _written((row.component, row.supplier))
+
+
+def unquoted(name: str) -> str:
+    return _name(name.strip(), True) or name
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
 
 
 def _pairs(
@@ -122,7 +130,7 @@ def _name(text: str, quotes: bool) -> str | None:
 
 
 def _written(reading: Reading) -> str:
-    return "/".join(ANY if name is None else '"' + name.replace('"', '""') + '"' for name in reading)
+    return "/".join(ANY if name is None else quoted(name) for name in reading)
 
 
 def _unknown(readings: Sequence[Reading], rows: Sequence[Named]) -> str:

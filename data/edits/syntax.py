@@ -1,4 +1,4 @@
-"""How a change to a case is written: `Component/Supplier:column=value`, or `setting=value`."""
+"""How a change to a case is written: `Component/Supplier:column=value`, `Product:column=value` or `setting=value`."""
 
 import math
 import re
@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from pydantic.fields import FieldInfo
 
-from sourceplan.data.case import CaseSettings, Discount, Hazard, Supplier
+from sourceplan.data.case import CaseSettings, Discount, Hazard, Product, Supplier
 from sourceplan.data.checks.contracts import COUNT_KEYS
 from sourceplan.data.errors import InputError, Mistake, flag, shown
-from sourceplan.data.layouts import HAZARDS, SUPPLIERS
+from sourceplan.data.layouts import HAZARDS, PRODUCTS, SUPPLIERS
 from sourceplan.data.names import fold, suggestion
 
 SCRAP = "scrap_rate"
@@ -17,7 +17,7 @@ EVERYONE = "*/*"
 _BLANKS = ("", "none", "never", "no limit")
 _OPERATION = re.compile(r"(?:^|:)\s*(?P<column>\w[\w -]{0,60}?)\s*(?P<scales>\*?)=")
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(%?)", re.ASCII | re.IGNORECASE)
-_LAYOUT = {column.name: column for column in (*HAZARDS.columns, *SUPPLIERS.columns)}
+_LAYOUT = {column.name: column for column in (*PRODUCTS.columns, *HAZARDS.columns, *SUPPLIERS.columns)}
 _KINDS = {name: column.kind for name, column in _LAYOUT.items()} | {
     "least_share": "ratio",
     **dict.fromkeys(("failure_model", "accounting", "price_model"), "text"),
@@ -41,7 +41,10 @@ def _cells(table: str, fields: dict[str, FieldInfo], *fixed: str, prefix: str = 
     }
 
 
+PRODUCT_CELLS = _cells("products", Product.model_fields, "product")
+"""Some of these are also a supplier's column or a setting. Only the case can tell which is meant."""
 CELLS = {
+    **PRODUCT_CELLS,
     **_cells("suppliers", Supplier.model_fields, "stage"),
     SCRAP: Cell("suppliers", "yield_", Supplier.model_fields["yield_"]),
     **_cells("hazards", Hazard.model_fields, "region", "category"),
@@ -80,9 +83,12 @@ def parse_edit(text: str) -> Edit:
             raise ValueError(_unknown_column(_column(found[-1])))
         match = known[-1]
         target, column, scales = text[: match.start()].strip(), _column(match), bool(match["scales"])
+        if CELLS[column].table == "products" and not target:
+            raise ValueError(f"does not say whose {column}. Put Product: first, or *: for all.")
         if CELLS[column].table != "settings" and not target:
             raise ValueError(f"does not say whose {column}. Put Component/Supplier: first, or */*: for all.")
-        if CELLS[column].table == "settings" and column not in COUNT_KEYS and target not in ("", EVERYONE):
+        by_name = column in COUNT_KEYS or column in PRODUCT_CELLS
+        if CELLS[column].table == "settings" and not by_name and target not in ("", EVERYONE):
             raise ValueError(f"{column} is a setting of the whole case. Write it with no names before it.")
         value = _value(column, text[match.end() :].strip(), scales)
         return Edit(text, target or EVERYONE, column, value, scales)

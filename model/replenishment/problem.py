@@ -178,6 +178,21 @@ class ReplenishmentProblem(Network):
 
         return shortage_costs(self, sample, x)
 
+    def use_deviations(self, x: Array) -> Array:
+        """The standard deviation of use over a lead time and a month. What is built to order needs no stock."""
+        items, rows, share = chain_of(self.case).items, self.case.rows, self.shares(x)
+        variances = [
+            self.use[j] / self.item_quantity[j]
+            if items[j].demand_distribution == "poisson"
+            else np.mean((items[j].demand_cv * self.forecast[j]) ** 2)
+            for j in self.products
+        ]
+        per_product = self.exploded(np.eye(len(items))[:, self.products])
+        lead_sd = np.array([rows[n].lead_time_sd_days for n in self.case_row]) / DAYS_PER_MONTH
+        variance = (1 + self.stage_totals(share * self.lead)) * (per_product**2 @ variances)
+        deviations: Array = np.sqrt(variance + self.use**2 * self.stage_totals(share * lead_sd**2))
+        return np.where(self.to_order, 0.0, deviations)
+
     @cached_property
     def cycle(self) -> int:
         return self.forecast.shape[1] if np.ptp(self.forecast, axis=1).any() else 1

@@ -42,6 +42,11 @@ def capacity_summary(result: Capacity) -> list[Part]:
             "Needs is the figure for a contract. Like Fills it, it counts on no stock.",
             "With stock is what is needed if the supplier also holds the plan's base stock.",
         ]
+        if result.case.monthly_rules == "replenishment":
+            parts.append(
+                "Orders follow the forecast through its seasons, and plants that share a line bear its whole load. "
+                "Demand above the forecast, and orders taken over from others, are not counted."
+            )
         if any(row.nominal_needed is None for row in ordered):
             parts.append("Where none is enough, the supplier makes nothing at all in too many months.")
     return parts

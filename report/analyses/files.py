@@ -6,36 +6,43 @@ from typing import Any
 
 from sourceplan.data.atomic import write_text
 from sourceplan.data.files.plan import write_plan
-from sourceplan.data.tables.writing import write_csv
+from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.report.analyses.capacity import plot_capacity
 from sourceplan.report.analyses.frontier import plot_frontier
 from sourceplan.report.analyses.whatif import plot_ranking
 from sourceplan.solve.analysis.capacity import Capacity
+from sourceplan.solve.analysis.effects import Standing
 from sourceplan.solve.analysis.frontier import USUAL_LEVELS, Frontier
 from sourceplan.solve.analysis.whatif import WhatIf
 from sourceplan.solve.levels import percent
+from sourceplan.solve.results.findings import Findings
 
 CAPACITY_FILES = ("capacity.json", "capacity.csv", "capacity.png")
 WHATIF_FILES = ("whatif.json", "plan-reoptimized.csv", "ranking.csv", "ranking.png", "entry-prices.csv")
 _FRONTIER_FILES = ("frontier.json", "frontier.csv", "frontier.png")
 _BEST_SERVICE = "plan-best-service.csv"
+_FRACTIONS = (
+    *("share", "target", "fill_rate", "price_cut", "effective_cv"),
+    *("service_level", "service_change", "service_change_low", "service_change_high"),
+)
 
 
 def frontier_files(levels: Sequence[float] | None) -> list[str]:
     return [*_FRONTIER_FILES, _BEST_SERVICE, *map(_plan_name, (None, *(levels or USUAL_LEVELS)))]
 
 
-def write_capacity(result: Capacity, folder: Path) -> list[Path]:
+def write_capacity(result: Capacity, folder: Path, xlsx: bool = False) -> list[Path]:
     from sourceplan.report.style import save_figure
 
     stored, listed, picture = (folder / name for name in CAPACITY_FILES)
     write_text(stored, result.to_json())
-    _write_rows(listed, [row.model_dump() for row in result.suppliers])
+    rows = [row.model_dump() for row in result.suppliers]
+    _write_rows(listed, rows)
     save_figure(plot_capacity(result), picture)
-    return [stored, listed, picture]
+    return [stored, listed, picture, *([_write_book(result, stored, {"Capacity": rows})] if xlsx else [])]
 
 
-def write_frontier(result: Frontier, folder: Path) -> list[Path]:
+def write_frontier(result: Frontier, folder: Path, xlsx: bool = False) -> list[Path]:
     """A plan that misses its level is not filed under that level."""
     from sourceplan.report.style import save_figure
 
@@ -45,12 +52,14 @@ def write_frontier(result: Frontier, folder: Path) -> list[Path]:
     plans = {folder / name: point.plan for name, point in named}
     for path, plan in plans.items():
         write_plan(plan, path)
-    _write_rows(listed, [point.model_dump(exclude={"allocations"}) | {"plan": name} for name, point in named])
+    rows = [point.model_dump(exclude={"allocations"}) | {"plan": name} for name, point in named]
+    _write_rows(listed, rows)
     save_figure(plot_frontier(result), picture)
-    return [stored, listed, picture, *plans]
+    sheets = {"Frontier": rows, "Plans": _plan_rows(dict(named))}
+    return [stored, listed, picture, *plans, *([_write_book(result, stored, sheets)] if xlsx else [])]
 
 
-def write_whatif(result: WhatIf, folder: Path) -> list[Path]:
+def write_whatif(result: WhatIf, folder: Path, xlsx: bool = False) -> list[Path]:
     from sourceplan.report.style import save_figure
 
     stored, plan, ranking, picture, prices = (folder / name for name in WHATIF_FILES)
@@ -66,11 +75,41 @@ def write_whatif(result: WhatIf, folder: Path) -> list[Path]:
     if result.entry_prices:
         _write_rows(prices, [entry.model_dump() for entry in result.entry_prices])
         written.append(prices)
+    if xlsx:
+        plans = {name: each for name in ("base", "kept", "reoptimized") if (each := getattr(result, name))}
+        sheets = {
+            "Effect": [
+                {"plan": name, **each.model_dump(exclude={"allocations", "breaches"})}
+                for name, each in plans.items()
+            ],
+            "Changes": [{"change": change} for change in result.changes],
+            "Plans": _plan_rows({name: each for name, each in plans.items() if name != "kept"}),
+            "Ranking": [entry.model_dump() for entry in result.ranking or ()],
+            "Entry prices": [entry.model_dump() for entry in result.entry_prices or ()],
+        }
+        written.append(_write_book(result, stored, sheets))
     return written
 
 
 def _plan_name(target: float | None) -> str:
     return f"plan-{'cheapest' if target is None else percent(target).removesuffix('%')}.csv"
+
+
+def _plan_rows(plans: Mapping[str, Standing]) -> list[dict[str, Any]]:
+    return [{"plan": name, **row.model_dump()} for name, each in plans.items() for row in each.allocations]
+
+
+def _write_book(result: Findings, stored: Path, tables: Mapping[str, Sequence[Mapping[str, Any]]]) -> Path:
+    """Write the tables that have rows, and the warnings, as a workbook named after the stored result."""
+    sheets = []
+    for name, rows in {**tables, "Warnings": [{"warning": text} for text in result.warnings]}.items():
+        if header := list(dict.fromkeys(key for row in rows for key in row)):
+            formats = {key: "0.00%" if key in _FRACTIONS else "#,##0.00" for key in header}
+            sheets.append(
+                Sheet(name, header, [[row.get(key, "") for key in header] for row in rows], formats)
+            )
+    write_workbook(path := stored.with_suffix(".xlsx"), sheets)
+    return path
 
 
 def _write_rows(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:

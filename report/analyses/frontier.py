@@ -22,26 +22,35 @@ def frontier_summary(result: Frontier) -> list[Part]:
         return [
             asked if point.reached else f"{asked}: not reached",
             sampled(point.service_level),
+            sampled(point.fill_rate or 0.0),
             amount(point.cost, cheapest.cost, 5),
             amount(point.extra_cost, cheapest.cost, 5),
             f"{point.extra_cost / (cheapest.cost or 1.0):.2%}",
-            amount(point.deployment, case.monthly_demand, 5),
             amount(point.cvar, cheapest.cost, 5),
         ]
 
-    header = ("Level", "Service", "Cost a month", "Extra", "Extra %", "Delivers", "CVaR")
+    header = (
+        "Fill target" if result.by_fill_rate else "Level",
+        "Service",
+        "Fill rate",
+        "Cost a month",
+        "Extra",
+        "Extra %",
+        "CVaR",
+    )
     return [
         title("What service costs in", case),
         "",
         text_table(header, map(line, result.points)),
         f"Service is the percentage of months with no lost sale, on {result.settings['validation']:,} fresh scenarios.",
+        "Fill rate is the percentage of demand that is met in its month.",
         "Costs include the case's own penalties. CVaR is the mean cost of the worst 5% of months.",
         "Each plan is the cheapest that was found for its level; that is not proven.",
     ]
 
 
 def plot_frontier(result: Frontier) -> "Figure":
-    """Plot the monthly cost against the service level.
+    """Plot the monthly cost against the fill rate or, under the thesis's rules, what the levels were set on.
 
     Parameters
     ----------
@@ -51,7 +60,7 @@ def plot_frontier(result: Frontier) -> "Figure":
     Returns
     -------
     Figure
-        A mark for each plan, on a scale where each tenfold fall in short months is one step.
+        A mark for each plan, on a scale where each tenfold fall in shortages is one step.
     """
     from sourceplan.report import style
 
@@ -60,6 +69,10 @@ def plot_frontier(result: Frontier) -> "Figure":
     # A plan with no short month in the sample stands where half of one would put it.
     least = 0.5 / (result.settings["validation"] * result.case.months)
     short = [max(1 - point.service_level, least) for point in points]
+    measure = "Service level (% of months with no lost sale)"
+    if result.by_fill_rate or result.case.monthly_rules == "replenishment":
+        short = [max(1 - (point.fill_rate or 0.0), least / 10) for point in points]
+        measure = "Fill rate (% of demand met in its month)"
     with style.styled():
         figure = style.new_figure(7.0, 4.0)
         (axes,) = figure.axes
@@ -70,7 +83,7 @@ def plot_frontier(result: Frontier) -> "Figure":
             axes.plot(short[-1], points[-1].cost, "X", markersize=11, color=style.INK, label=label)
         low, high = min(short) / 2, min(max(short) * 2, 1.05)
         ticks = [level for level in (0, *USUAL_LEVELS, 0.99999, 0.999999) if low <= 1 - level <= high]
-        axes.set(xscale="log", xlim=(high, low), xlabel="Service level (% of months with no lost sale)")
+        axes.set(xscale="log", xlim=(high, low), xlabel=measure)
         axes.set_xticks([1 - level for level in ticks], map(percent, ticks))
         axes.minorticks_off()
         axes.set_ylabel(f"Expected cost ({currency} a month)")

@@ -56,12 +56,13 @@ def _effects(base: Standing, kept: Effect, best: Reoptimized) -> list[Part]:
             "Service level": sampled(after.service_level),
             "  change, in points": f"{100 * after.service_change:+z.2f}",
             "  their 95% interval": " to ".join(points),
+            "Fill rate": sampled(after.fill_rate or 0.0),
             "CVaR (worst 5% of months)": amount(after.cvar, base.cost, 6),
             "  change in CVaR": _signed(after.cvar_change, size),
         }
 
     cost, cvar = amount(base.cost, base.cost, 6), amount(base.cvar, base.cost, 6)
-    before = (cost, "", "", sampled(base.service_level), "", "", cvar, "")
+    before = (cost, "", "", sampled(base.service_level), "", "", sampled(base.fill_rate or 0.0), cvar, "")
     rows = zip(column(kept), before, column(kept).values(), column(best).values(), strict=True)
     as_kept = _verdict(kept.cost_change, kept.cost_change_low, kept.cost_change_high, size)
     as_best = _verdict(best.cost_change, best.cost_change_low, best.cost_change_high, size)

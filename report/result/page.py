@@ -6,7 +6,7 @@ from sourceplan.report.numbers import counted, rounded, service
 from sourceplan.report.pages import render
 from sourceplan.report.result import plots as result_plots
 from sourceplan.report.result import tables as result_tables
-from sourceplan.report.result import wording
+from sourceplan.report.result import why, wording
 from sourceplan.report.result.repeat import repeat_commands
 from sourceplan.report.style import inline_svg
 from sourceplan.report.tables import narrowed
@@ -18,6 +18,7 @@ def result_page(result: Result) -> str:
         "result.html",
         result=result,
         say=wording,
+        why=why,
         tables=result_tables,
         counted=counted,
         narrowed=narrowed,

@@ -10,6 +10,7 @@ from sourceplan.data.names import fold
 from sourceplan.model.rules import rules_of
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import chance, service, tenths
+from sourceplan.report.result import why
 from sourceplan.report.result.wording import exposed, is_used, lasting
 from sourceplan.report.tables import numeric, only_columns, percent
 from sourceplan.solve.results.comparisons import Comparisons
@@ -296,6 +297,7 @@ def all_tables(result: Result) -> list[Table]:
     """Give every table that has rows, in the order of the report."""
     tables = [plan_table(result, everyone=True), item_table(result), product_table(result)]
     tables += [cost_table(result), delivery_table(result)]
+    tables += [why.split_table(result), why.stock_table(result)]
     if result.risk:
         tables += [risk_table(result, result.risk), budget_table(result, result.risk)]
     if result.comparisons:

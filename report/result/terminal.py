@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Sequence
 
-from sourceplan.report.result import tables, wording
+from sourceplan.report.result import tables, why, wording
 from sourceplan.report.terminal import Heading, Part
 from sourceplan.solve.results.result import Result
 
 
 def summary(result: Result, details: Collection[str] = ()) -> list[Part]:
-    """`details` names the analyses to show as whole tables: `risk`, `comparisons` and `stress`."""
+    """`details` names the analyses to show as whole tables: `risk`, `comparisons`, `stress` and `why`."""
     blocks: list[Sequence[Part]] = [
         [Heading(f"Plan for {wording.scope(result)}")],
         [tables.plan_table(result), *wording.plan_notes(result)],
@@ -16,6 +16,11 @@ def summary(result: Result, details: Collection[str] = ()) -> list[Part]:
         wording.leaning(result),
         [tables.cost_table(result)],
     ]
+    if "why" in details and (reasons := why.reasons(result)):
+        blocks.append([Heading("Why this plan")])
+        blocks += [[paragraph] for paragraph in reasons]
+        causes = why.stock_table(result)
+        blocks += [[causes] if causes.rows else [], why.method(result)]
     if result.risk and "risk" in details:
         blocks.append([tables.risk_table(result, result.risk)])
     if result.comparisons and "comparisons" in details:

@@ -17,12 +17,13 @@ BASELINES = {
     "mean_capacity": "planning on mean capacities",
     "cheapest_stocked": "ordering all from the cheapest with its best stocks",
     "equal_stocked": "an equal split with its best stocks",
+    "textbook": "ordering from the cheapest with textbook safety stocks",
 }
 STRESS_METHOD = (
     "Each stops at once, with its stock and the goods on order still usable, while the others deliver their mean "
-    "capacity and demand is as forecast. An item's only plant is not listed. Figures are totals over the outage "
-    "and the recovery. Stock that is run down costs less to hold, so a loss that stock absorbs can show a small "
-    "negative cost."
+    "capacity and demand is as forecast. Once it is back, its goods still take their lead time. An item's only "
+    "plant is not listed. Figures are totals over the outage and the recovery. A loss that is absorbed can show a "
+    "negative cost, since stock runs down or a cheaper supplier takes over."
 )
 
 
@@ -36,10 +37,11 @@ def money(result: Result, value: float, brief: bool = False) -> str:
 
 
 def rival(result: Result) -> Comparison | None:
-    """Pick the plan that the saving is stated against: the user's own, or else the cheapest baseline."""
+    """Pick the plan that the saving is stated against: the user's own, the textbook's, or the cheapest."""
     others = result.comparisons.others if result.comparisons else ()
     given = [other for other in others if other.kind == "given"]
-    return min(given or others, key=lambda other: other.cost, default=None)
+    usual = [other for other in others if other.kind == "textbook"]
+    return min(given or usual or others, key=lambda other: other.cost, default=None)
 
 
 def called(other: Comparison) -> str:
@@ -62,7 +64,7 @@ def headline(result: Result) -> str:
     chosen = sorted((row for row in offered if row.share), key=lambda row: -row.share)
     one_component = len({fold(row.component) for row in offered}) == 1
     if one_component and len(chosen) <= 3 and all(len(row.supplier) <= 30 for row in chosen):
-        orders = _listed([f"{100 * row.share:.3g}% from {row.supplier}" for row in chosen])
+        orders = listed([f"{100 * row.share:.3g}% from {row.supplier}" for row in chosen])
     else:
         used, firms = (len({fold(row.supplier) for row in each}) for each in (chosen, offered))
         orders = f"from {used:,} of {counted(firms, 'supplier')}"
@@ -80,7 +82,7 @@ def saving(result: Result) -> list[str]:
     if other is None or result.comparisons is None:
         return []
     name, change = called(other), other.saving
-    if other.kind != "given":
+    if other.kind not in ("given", "textbook"):
         name += f", the best of {len(result.comparisons.others)} simple plans"
     if direction(other) == 0:
         return [
@@ -91,7 +93,20 @@ def saving(result: Result) -> list[str]:
     sentence = f"It saves {size} against {name}" if change.value > 0 else f"It costs {size} more than {name}"
     if change.high is not None and change.high > change.value:
         sentence += f" (± {amount(change.high - change.value, result.cost.total, 5)} at 95% confidence)"
-    return [f"{sentence}.", *_saving_parts(result, other)]
+    return [f"{sentence}.", *_saving_parts(result, other), *_beside_textbook(result, other)]
+
+
+def _beside_textbook(result: Result, other: Comparison) -> list[str]:
+    """Say what the textbook plan is, and how much of the saving over it a simpler change would bring."""
+    if other.service_factor is None or result.comparisons is None:
+        return []
+    sentences = [f"The textbook's stocks are at their best service factor, {other.service_factor:.2f}."]
+    best = min(result.comparisons.others, key=lambda each: each.cost)
+    if best is not other:
+        verb = "saves" if best.saving.value >= 0 else "loses"
+        size = money(result, abs(best.saving.value))
+        sentences.append(f"Against the best simple plan, {called(best)}, this plan {verb} {size} a month.")
+    return sentences
 
 
 def _saving_parts(result: Result, other: Comparison) -> list[str]:
@@ -213,7 +228,7 @@ def lasting(months: float | None, horizon: int) -> str:
 
 
 def exposed(lost: Exposure) -> str:
-    return f"{lost.name} (also {_listed(list(lost.also))})" if lost.also else lost.name
+    return f"{lost.name} (also {listed(list(lost.also))})" if lost.also else lost.name
 
 
 def exposure(result: Result) -> list[str]:
@@ -244,8 +259,8 @@ def breaches(result: Result) -> list[str]:
     notes = []
     for breaks, names in breakers.items():
         more = len(breaks) - MOST_BREACHES
-        listed = " ".join(breaks[:MOST_BREACHES]) + (f" And {more:,} more." if more > 0 else "")
-        notes.append(f"* The case's limits are broken by {_listed(names)}. {listed}")
+        first = " ".join(breaks[:MOST_BREACHES]) + (f" And {more:,} more." if more > 0 else "")
+        notes.append(f"* The case's limits are broken by {listed(names)}. {first}")
     return notes
 
 
@@ -321,5 +336,5 @@ def opening(result: Result) -> list[str]:
     return [cost, *saving(result), *delivery(result), *aims(result), *gap(result)]
 
 
-def _listed(items: list[str]) -> str:
+def listed(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -1,5 +1,6 @@
 """The simple plans that a planner would make, against which a saving is stated."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,34 +11,60 @@ from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
 from sourceplan.solve.search.local_search import search
 
+MOST_SERVICE_FACTOR = 10.0
+
 
 def all_to_cheapest(problem: Problem, capacity: Array) -> Array:
     """Each stage's whole order to the row, of those with any capacity, that charges least for it. No stock."""
-    share = np.zeros(len(problem))
-    bill = problem.whole_order * problem.prices(problem.space.point(share + 1))
-    bill += problem.contracts.fixed_cost if problem.contracts else 0
-    bill = np.where(_usable(problem, capacity), bill, np.inf)
-    for stage in problem.stages:
-        share[stage.start + np.argmin(bill[stage])] = 1
-    return problem.space.point(share)
+    return _cheapest_first(problem, _usable(problem, capacity).astype(float))
 
 
 def equal_split(problem: Problem, capacity: Array) -> Array:
     """Equal shares among each stage's rows that have any capacity, and no stock."""
-    usable = _usable(problem, capacity).astype(float)
-    return problem.space.point(usable / problem.stage_totals(usable)[problem.stage_of])
+    return _split(problem, _usable(problem, capacity).astype(float))
 
 
-def with_best_stocks(problem: Problem, sample: Sample, x: Array) -> Array:
-    """The shares of `x`, whatever limits they break, with the stocks that cost least on `sample`.
+def textbook(problem: Problem, capacity: Array, sample: Sample) -> tuple[Array, float] | None:
+    """The cheapest takes all that it makes on average, and stocks follow the safety-stock formula.
 
-    A source with no share stays out of the plan, and is no backup for the others.
+    It comes with its service factor: the one for all items that costs least on `sample`.
     """
-    share = problem.shares(x)
-    space = problem.space.with_shares(share, share)
-    space = replace(space, upper=changed(space.upper, space.tied, space.upper[space.tied] * (share > 0)))
+    reach = np.where(capacity > 0, capacity / problem.whole_order, _usable(problem, capacity))
+    x = _cheapest_first(problem, reach)
+    if (deviations := problem.use_deviations(x)) is None:
+        return None
+
+    def plan_at(factor: float) -> Array:
+        return changed(x, problem.space.stocks, np.minimum(factor * deviations, problem.max_stock))
+
+    best = cheapest_along(problem, sample, plan_at, MOST_SERVICE_FACTOR) if deviations.any() else 0.0
+    return plan_at(best), best
+
+
+def cheapest_along(problem: Problem, sample: Sample, plan_at: Callable[[float], Array], most: float) -> float:
+    """The number from 0 to `most` whose plan costs least on `sample`, to about a five-hundredth of that range."""
+    from scipy.optimize import minimize_scalar
+
+    def cost(number: float) -> float:
+        return problem.objective(sample, plan_at(number))
+
+    found = minimize_scalar(cost, bounds=(0, most), method="bounded", options={"xatol": most / 500})
+    return float(found.x) if found.fun < cost(0.0) else 0.0
+
+
+def with_best_stocks(problem: Problem, sample: Sample, x: Array, quick: bool = False) -> Array:
+    """The sources and shares of `x`, whatever limits they break, with the stocks that cost least on `sample`.
+
+    `quick` starts from the stocks of `x`, which must then be near the mark.
+    """
+    share, space = problem.shares(x), problem.space
+    space = space.with_shares(share, share)
+    upper = changed(space.upper, space.tied, space.upper[space.tied] * problem.used(x))
+    lower = changed(space.lower, space.tied, upper[space.tied] * space.tied_are_flags)
+    space = replace(space, lower=lower, upper=upper)
     fixed = replace(problem, space=space, unit_cost=problem.prices(x), contracts=None)
-    return min(space.point(share), search(fixed, sample).x, key=lambda plan: fixed.objective(sample, plan))
+    found = search(fixed, sample, x if quick else None, quick=quick).x
+    return min(x, found, key=lambda plan: fixed.objective(sample, plan))
 
 
 def best_for_certain(problem: Problem, certain: Sample) -> Array:
@@ -48,6 +75,24 @@ def best_for_certain(problem: Problem, certain: Sample) -> Array:
         for i in stage:
             share[i] += min(reach[i] - share[i], max(1 - share[stage].sum(), 0))
     return search(problem, certain, problem.space.point(share)).x
+
+
+def _cheapest_first(problem: Problem, reach: Array) -> Array:
+    """Each row takes up to the share `reach`, in the order of what it charges for the whole order."""
+    share = np.zeros(len(problem))
+    bill = problem.whole_order * problem.prices(problem.space.point(share + 1))
+    bill += problem.contracts.fixed_cost if problem.contracts else 0
+    for stage in problem.stages:
+        for i in stage.start + np.argsort(bill[stage], kind="stable"):
+            share[i] = min(reach[i], max(round(1 - share[stage].sum(), 12), 0))
+    return _split(problem, share)
+
+
+def _split(problem: Problem, weights: Array) -> Array:
+    """Shares in proportion, and no stock. A source with no share stands by only where that is no choice."""
+    space, share = problem.space, weights / problem.stage_totals(weights)[problem.stage_of]
+    x = space.point(share)
+    return changed(x, space.tied, np.where(share > 0, x[space.tied], space.lower[space.tied]))
 
 
 def _usable(problem: Problem, capacity: Array) -> Array:

@@ -2,16 +2,21 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import Supplier
+from sourceplan.data.case import Case, Supplier
 from sourceplan.data.edits.selection import chosen_rows
 from sourceplan.data.errors import InputError, flag
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.frozen import Frozen
+from sourceplan.data.limits import UNLIMITED
+from sourceplan.data.names import fold
+from sourceplan.data.plan import Plan
 from sourceplan.model.rules import problem_of
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.threads import in_threads, thread_limit
@@ -121,8 +126,7 @@ def capacity(
     source = validation_sample(case, settings.seed, risk_scenarios(settings.validation, case.months))
     planned = None if plan is None else plan_from(plan, case)
     if planned is not None:
-        problem = problem_of(case)
-        orders = problem.orders(problem.vector(planned))[np.argsort(problem.case_row)]
+        orders, stocks = _loads(case, planned)
     named = chosen_rows(case, only)
     chosen = [index for index in named if case.suppliers[index].capacity_mean is not None]
     if not chosen:
@@ -154,13 +158,13 @@ def capacity(
         )
         if planned is None:
             return found
-        order, stock = float(orders[index]), planned.allocations[index].base_stock
+        order, stock = orders[index], float(stocks[index])
         needed = with_stock = _nominal_needed(row, draw, order, 0.0, level)
-        if order and stock:
+        if order.any() and stock:
             both = (needed, _nominal_needed(row, draw, order, stock, level))
             with_stock = min((nominal for nominal in both if nominal is not None), default=None)
         return found.replace(
-            order=order,
+            order=order.mean(),
             fill_rate=_fill_rate(made, order, 0.0),
             nominal_needed=needed,
             nominal_needed_with_stock=with_stock,
@@ -187,32 +191,54 @@ def capacity(
     )
 
 
+def _loads(case: Case, plan: Plan) -> tuple[Array, Array]:
+    """Each row's regular orders as `[row, month, 1]`, and its stock. Rows that share a line bear all its load."""
+    problem = problem_of(case)
+    x, order = problem.vector(plan), np.argsort(problem.case_row)
+    orders = problem.orders(x)[:, None, None]
+    if problem.cycle > 1:
+        ample = np.full((len(problem), case.months, 1), UNLIMITED)
+        unhindered = replace(problem, mean_capacity=ample[:, 0, 0])
+        orders = unhindered.flows(unhindered.sample(unhindered.steady(ample)), x).regular
+    orders, stocks = orders[order], np.array([row.base_stock for row in plan.allocations])
+    if case.monthly_rules == "replenishment":
+        lines = np.array([fold(row.line) for row in case.rows])
+        for line in set(lines) - {""}:
+            orders[lines == line], stocks[lines == line] = (
+                orders[lines == line].sum(axis=0),
+                stocks[lines == line].sum(),
+            )
+    return orders, stocks
+
+
 def _largest_order(made: Array, level: float) -> float:
     short = min(math.floor(round(made.size * (1 - level), 6)), made.size - 1)
     return float(np.partition(made, short, axis=None)[short])
 
 
-def _fill_rate(made: Array, order: float, base_stock: float) -> float:
-    """The fraction of months in which a lone supplier and a stock that it refills cover a steady order."""
+def _fill_rate(made: Array, order: Array, base_stock: float) -> float:
+    """The fraction of months in which a lone supplier and a stock that it refills cover its orders."""
     stock, filled = np.full(made.shape[1], base_stock), 0
-    for month in made:
-        left = np.minimum(stock + month - order, base_stock)
-        filled += int(np.count_nonzero(left >= -_ROUNDING * order))
+    for month, asked in zip(made, cycle(order)):
+        left = np.minimum(stock + month - asked, base_stock)
+        filled += int(np.count_nonzero(left >= -_ROUNDING * asked))
         stock = np.maximum(left, 0)
     return filled / made.size
 
 
-def _growth_needed(made: Array, order: float, base_stock: float, level: float) -> float:
+def _growth_needed(made: Array, order: Array, base_stock: float, level: float) -> float:
     """The least factor on these capacities that fills the order often enough; infinity if none does."""
+    mean = float(order.mean())
     if not base_stock:
-        return order / largest if (largest := _largest_order(made, level)) else math.inf
+        cover = np.divide(made, order / mean, out=np.full_like(made, np.inf), where=order > 0)
+        return mean / largest if (largest := _largest_order(cover, level)) else math.inf
     if not made.any():
         return math.inf
     # With a mean below the order, it would only be living off its opening stock.
-    low = high = order / float(made.mean())
+    low = high = mean / float(made.mean())
     while _fill_rate(made * high, order, base_stock) < level:
         low, high = high, high * (high / low * 2)
-        if high * made.mean() > order / _ROUNDING:
+        if high * made.mean() > mean / _ROUNDING:
             return math.inf
     while high > low * (1 + PRECISION / 10):
         middle = math.sqrt(low * high)
@@ -221,11 +247,11 @@ def _growth_needed(made: Array, order: float, base_stock: float, level: float) -
 
 
 def _nominal_needed(
-    row: Supplier, draw: Callable[[float], Array], order: float, base_stock: float, level: float
+    row: Supplier, draw: Callable[[float], Array], order: Array, base_stock: float, level: float
 ) -> float | None:
-    if not order:
+    if not order.any():
         return 0.0
-    nominal, lacking, enough = order, 0.0, math.inf
+    nominal, lacking, enough = float(order.mean()), 0.0, math.inf
     for _ in range(40):
         growth = _growth_needed(draw(nominal), order, base_stock, level)
         if row.yield_ in (0, 1):

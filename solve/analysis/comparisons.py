@@ -1,7 +1,9 @@
 """Is it worth it? A plan against simple rules and the user's own plans, on common random numbers."""
 
 from collections.abc import Mapping
+from typing import Any
 
+from sourceplan.data.arrays import Array
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios
 from sourceplan.model.breaches import plan_breaches
@@ -35,13 +37,13 @@ def comparisons_of(
     step = "Comparing with other plans"
     progress(step, 0, len(source))
     others = [
-        *(("given", name, other) for name, other in given.items()),
+        *(({"kind": "given", "name": name}, other) for name, other in given.items()),
         *_simple_plans(problem.scaled(), average, source),
     ]
     judged, vectors = problem.vector(plan), [problem.vector(other) for *_, other in others]
     own, *scores = score([(problem, x) for x in (judged, *vectors)], source, step, progress, watch)
     rows = []
-    for (kind, name, other), x, scored in zip(others, vectors, scores, strict=True):
+    for (label, other), x, scored in zip(others, vectors, scores, strict=True):
         change = scored.change(SERVICE)
         gain = {
             "value": -change.value,
@@ -51,14 +53,17 @@ def comparisons_of(
         rows.append(
             Comparison(
                 **dict(scored.performance()),
-                kind=kind,
-                name=name,
+                **label,
                 saving=scored.change(COST),
                 saving_parts=_saving_parts(problem, own.cost(), scored.cost()),
                 extra_stock_value=problem.stock_value(judged) - problem.stock_value(x),
                 service_gain=gain,
                 breaks=plan_breaches(problem, x),
-                allocations=[row for row in other.allocations if row.share or row.base_stock],
+                allocations=[
+                    row
+                    for row in other.allocations
+                    if row.share or row.base_stock or problem.space.tied_are_flags
+                ],
             )
         )
     return Comparisons(scenarios=len(source), own=own.performance(), others=rows)
@@ -66,9 +71,9 @@ def comparisons_of(
 
 def _simple_plans(
     scaled: Problem, average: Scenarios, source: Fresh | Scenarios
-) -> list[tuple[str, str, Plan]]:
-    """Each simple plan's kind and name, and the plan."""
-    certain, uncertain = scaled.sample(average), _fitting_sample(scaled, source)
+) -> list[tuple[dict[str, Any], Plan]]:
+    """The fields that name each simple plan, and the plan."""
+    certain, uncertain = scaled.sample(average), fitting_sample(scaled, source)
     capacity = certain.capacity[0, 0, :, 0]
     cheapest, equal = baselines.all_to_cheapest(scaled, capacity), baselines.equal_split(scaled, capacity)
     plans = [
@@ -80,14 +85,19 @@ def _simple_plans(
         (f"{kind}_stocked", f"{name}, with stock", baselines.with_best_stocks(scaled, uncertain, x))
         for kind, name, x in plans[:2]
     ]
-    return [(kind, name, scaled.plan(x)) for kind, name, x in plans]
+    named: list[tuple[dict[str, Any], Array]] = [({"kind": kind, "name": name}, x) for kind, name, x in plans]
+    if usual := baselines.textbook(scaled, capacity, uncertain):
+        named.append(
+            ({"kind": "textbook", "name": "Textbook safety stock", "service_factor": usual[1]}, usual[0])
+        )
+    return [(label, scaled.plan(x)) for label, x in named]
 
 
-def _fitting_sample(scaled: Problem, source: Fresh | Scenarios) -> Sample:
+def fitting_sample(scaled: Problem, source: Fresh | Scenarios, most: int = MOST_FITTED) -> Sample:
     """Scenarios apart from those that the plans are scored on or, as for a solve, the user's own."""
     if isinstance(source, Scenarios):
         return scaled.sample(source)
-    count = min(max(FITTED_CELLS // scaled.cells, FEWEST_FITTED), MOST_FITTED, len(source))
+    count = min(max(FITTED_CELLS // scaled.cells, FEWEST_FITTED), most, len(source))
     return draw_sample(source.case, scaled, Stream(source.stream.seed, "simple plans"), count)
 
 

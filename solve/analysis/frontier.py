@@ -1,6 +1,7 @@
 """What service costs: the cheapest plans across a range of service levels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from sourceplan.data.errors import InputError, Mistake, flag, on_command_line
@@ -41,6 +42,8 @@ class Frontier(Findings):
     """The cheapest plan of all, then one for each level. None has both less service and more cost."""
 
     points: tuple[FrontierPoint, ...]
+    by_fill_rate: bool = False
+    """Whether the targets are fill rates, and not service levels."""
 
     def to_frame(self) -> "pd.DataFrame":
         """Tabulate the frontier.
@@ -66,6 +69,7 @@ def frontier(
     case: AnyCase,
     levels: Sequence[float | str] | None = None,
     *,
+    fill_rate: bool = False,
     method: str | None = None,
     samples: int | None = None,
     replications: int | None = None,
@@ -96,6 +100,8 @@ def frontier(
     levels : sequence of float or str, optional
         Fractions of months in which all demand is met, such as 0.99 or "99%". By default, round levels
         above that of the cheapest plan.
+    fill_rate : bool, default False
+        Take the levels as fill rates: fractions of all demand that are met in their month.
     {settings}
     progress : callable, optional
         Called with what is being done, how much of it is done, and how much there is.
@@ -117,26 +123,34 @@ def frontier(
     refuse_other_aims(chosen, "frontier", f"Give levels with {flag('levels')}, or use {instead}.")
     check_sizes(case, chosen, replans=True)
     solved = run_solve(case, chosen, progress=progress)
-    if wanted is None:
-        above = [level for level in USUAL_LEVELS if level > solved.deployment.service_level]
-        wanted = above[: max(sum(level <= 0.999 for level in above), 3)]
     source, plans = validation_sample(case, chosen.seed, chosen.validation), [solved.plan]
+    measure = attrgetter("fill_rate" if fill_rate else "service_level")
     with cores(chosen.jobs):
-        search = ServiceSearch(case, chosen, solved.plan)
+        if wanted is None:
+            cheapest = score_plans([(case, solved.plan)], source)[0] if fill_rate else solved.deployment
+            above = [level for level in USUAL_LEVELS if level > measure(cheapest)]
+            wanted = above[: max(sum(level <= 0.999 for level in above), 3)]
+        search = ServiceSearch(case, chosen, solved.plan, by_fill_rate=fill_rate)
         for done, level in enumerate(wanted):
             progress("Finding a plan for each level", done, len(wanted))
             plans.append(search.plan_for(level))
         scores = score_plans([(case, plan) for plan in plans], source, "Scoring the plans", progress)
-        plans = [plans[_best_for(level, scores)] for level in (0.0, *wanted)]
+        plans = [plans[_best_for(level, scores, measure)] for level in (0.0, *wanted)]
         scores = score_plans([(case, plan) for plan in plans], source, "Scoring the plans", progress)
-    points = tuple(map(_point, (None, *wanted), plans, scores))
+    points = tuple(map(_point, (None, *wanted), plans, scores, map(measure, scores)))
     warnings = list(solved.warnings)
     if missed := [percent(point.target) for point in points if point.target and not point.reached]:
         warnings.append(
             f"No plan was found that reaches {', '.join(missed)}. The best service found is "
-            f"{points[-1].service_level:.3%}. More capacity, suppliers or room for stock may raise it."
+            f"{measure(points[-1]):.3%}. More capacity, suppliers or room for stock may raise it."
         )
-    return Frontier(points=points, warnings=tuple(warnings), settings=chosen.model_dump(), case=case)
+    return Frontier(
+        points=points,
+        by_fill_rate=fill_rate,
+        warnings=tuple(warnings),
+        settings=chosen.model_dump(),
+        case=case,
+    )
 
 
 def checked_levels(levels: Sequence[float | str]) -> list[float]:
@@ -155,18 +169,18 @@ def checked_levels(levels: Sequence[float | str]) -> list[float]:
     return sorted(found)
 
 
-def _best_for(level: float, scores: Sequence[Score]) -> int:
+def _best_for(level: float, scores: Sequence[Score], measure: Callable[[Score], float]) -> int:
     """The cheapest of all the plans that reach the level, or else that come nearest: so none is dominated."""
-    level = min(level, max(score.service_level for score in scores))
-    reaching = [n for n, score in enumerate(scores) if score.service_level >= level]
-    return min(reaching, key=lambda n: (scores[n].cost().total, -scores[n].service_level))
+    level = min(level, max(map(measure, scores)))
+    reaching = [n for n, score in enumerate(scores) if measure(score) >= level]
+    return min(reaching, key=lambda n: (scores[n].cost().total, -measure(scores[n])))
 
 
-def _point(target: float | None, plan: Plan, score: Score) -> FrontierPoint:
+def _point(target: float | None, plan: Plan, score: Score, level: float) -> FrontierPoint:
     extra = score.change(COST)
     return FrontierPoint(
         target=target,
-        reached=score.service_level >= (target or 0.0),
+        reached=level >= (target or 0.0),
         extra_cost=extra.value,
         extra_cost_low=extra.low or 0.0,
         extra_cost_high=extra.high or 0.0,

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from sourceplan.data.case import Case, Supplier
-from sourceplan.data.case_tables import stages
+from sourceplan.data.case import FINAL_ASSEMBLY, Case, Supplier
+from sourceplan.data.case_tables import lists_products, stages
 from sourceplan.data.edits.apply import apply_edits
-from sourceplan.data.edits.selection import target_of
+from sourceplan.data.edits.selection import ANY, quoted, target_of
 from sourceplan.data.errors import InputError
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.names import fold
@@ -28,6 +28,14 @@ IMPROVEMENTS = {
     "halve scrap": "scrap_rate*=0.5",
     "10% more capacity": "capacity_mean*=1.1",
 }
+SUPPLY_IMPROVEMENTS = {
+    "25% shorter lead time": "lead_time_days*=0.75",
+    "halve lead-time spread": "lead_time_sd_days*=0.5",
+    "50% more flexibility": "flexibility*=1.5",
+    "50% more backup capacity": "backup_capacity*=1.5",
+}
+"""Of the columns that only the replenishment rules use."""
+FORECAST_IMPROVEMENTS = {"25% less forecast error": "demand_cv*=0.75"}
 HAZARD_IMPROVEMENTS = {"halve hazard frequency": "per_year*=0.5", "halve hazard length": "mean_days*=0.5"}
 RANK_SCENARIOS = 2_048
 """To re-optimise on, hundreds of times, unless the user says otherwise."""
@@ -44,6 +52,7 @@ class Improvement(Frozen):
     component: str
     """Empty for an improvement to a region's hazards, where `supplier` is the region."""
     supplier: str
+    """Empty for an improvement to a forecast, where `component` is the product."""
     improvement: str
     edit: str
     """The same change, as `--set` takes it."""
@@ -77,6 +86,8 @@ def rank_suppliers(
     `solved_with` holds the settings of the solve that found `plan`, if one did.
     """
     progress("Polishing the base plan", 0, 1)
+    if case.warm_up_months:  # Held, so that a shorter lead time changes nothing else.
+        case = case.replace(warm_up=case.warm_up_months)
     whole = baseline(fitting(case, settings, quick=True), plan)
     trials, prices, done = list[_Trial](), list[EntryPrice](), 0
     for indices in stages(case, rows).values():
@@ -92,6 +103,8 @@ def rank_suppliers(
             progress("Trying each supplier", done, len(rows))
     for region in _struck_regions(case, rows):
         trials += _trials(whole, whole, ("", region), region, HAZARD_IMPROVEMENTS)
+    for product, target in _forecast_targets(case, rows):
+        trials += _trials(whole, whole, (product, ""), target, FORECAST_IMPROVEMENTS)
     if solved_with:
         prices = _agreeing_with_solve(prices, case, plan, solved_with)
     ranking = _scored(
@@ -124,9 +137,19 @@ def _struck_regions(case: Case, rows: Sequence[Supplier]) -> list[str]:
     return [region for region in regions.values() if any(row.is_in(region) for row in rows)]
 
 
+def _forecast_targets(case: Case, rows: Sequence[Supplier]) -> list[tuple[str, str]]:
+    """Each product's name and target; only those among `rows`, if these are not all the suppliers."""
+    everyone, items = len(rows) == len(case.suppliers), {row.key[0] for row in rows}
+    if not lists_products(case):
+        return [(FINAL_ASSEMBLY, ANY)] * (everyone and case.monthly_rules == "replenishment")
+    return [(each.product, quoted(each.product)) for each in case.products if everyone or each.key in items]
+
+
 def _supplier_trials(whole: Baseline, base: Baseline, row: Supplier) -> Iterator[_Trial]:
     case, names = whole.fit.case, (row.component, row.supplier)
     changes = {name: edit for name, edit in IMPROVEMENTS.items() if row.mttr_days or "mtbf" not in edit}
+    if case.monthly_rules == "replenishment":
+        changes |= SUPPLY_IMPROVEMENTS
     yield from _trials(whole, base, names, target_of(row), changes)
     if any(not hazard.region and hazard.strikes(row) for hazard in case.hazards):
         # In a part of the case, a region's hazard could pass for this supplier's own.

@@ -60,7 +60,7 @@ class Trial:
         for first in range(0, len(stoppages), LANES - 1):
             batch = stoppages[first : first + LANES - 1]
             values = measure(self.sample([*batch, Stoppage((), 0)]))
-            months = np.arange(self.horizon)[:, None] + [each.start for each in batch]
+            months: Indices = np.add.outer(np.arange(self.horizon), [each.start for each in batch])
             found.append(values[:, months, np.arange(len(batch))] - values[:, months, -1])
         return np.concatenate(found, axis=2)
 
@@ -139,13 +139,13 @@ def _targets(trial: Trial) -> Iterator[tuple[tuple[int, ...], dict[str, Any]]]:
     alone = {found[0] for found in stages(case, rows).values() if len(found) == 1}
     working = set(problem.case_row[_at_work(trial)].tolist())
     labels = defaultdict(list)
-    for label, stopped in _groups(problem, np.sort(problem.case_row[problem.used(trial.x)])):
-        if working.intersection(stopped):
-            labels[tuple(stopped)].append(label)
+    for label, group in _groups(problem, np.sort(problem.case_row[problem.used(trial.x)])):
+        if working.intersection(group):
+            labels[tuple(group)].append(label)
     for stopped, (first, *others) in labels.items():
         only_plant = all(rows[n].is_plant and n in alone for n in stopped)
         items = tuple(dict.fromkeys(rows[n].component for n in stopped))
-        common = {"items": items, "only_plant": only_plant}
+        common: dict[str, Any] = {"items": items, "only_plant": only_plant}
         listed = [(stopped, first | common | {"also": [name_of(**label) for label in others]})]
         # Stored programs look any supplier, plant or region up in the list. `Stress.findings` leaves these out.
         if case.monthly_rules == "thesis":

@@ -12,6 +12,7 @@ from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Plan
 from sourceplan.model.rules import problem_of
 from sourceplan.runtime.progress import Progress, silent
+from sourceplan.scenarios.sampler import on_common_draws
 from sourceplan.solve import warnings as cautions
 from sourceplan.solve.analysis.effects import Effect, Reoptimized, Standing, breaches, effects_of, standing_of
 from sourceplan.solve.analysis.entry_price import EntryPrice
@@ -31,6 +32,7 @@ _SHOWN = (
     "cost_change_high",
     "service_level",
     "service_change",
+    "fill_rate",
     "cvar",
     "cvar_change",
 )
@@ -171,13 +173,18 @@ def whatif(
     if rank:
         refuse_other_aims(chosen, flag("rank", True), f"Value one change at a time with {change}.")
     changed, rows = apply_edits(case, edits), [case.suppliers[n] for n in chosen_rows(case, only)]
+    if changed.monthly_rules != case.monthly_rules:
+        raise InputError(
+            "These changes would put the case under other rules, whose costs cannot be compared. "
+            f"Read it with {flag('rules', 'replenishment')}."
+        )
     check_sizes(case, chosen, replans=bool(texts or refine_samples))
     start, warnings = _base_plan(case, plan, chosen, progress)
     found: dict[str, Any] = {}
     recorded = chosen.model_dump()
     with cores(chosen.jobs):
         if texts:
-            base, kept, reoptimized = effects_of(case, changed, start, chosen, progress)
+            base, kept, reoptimized = effects_of(*on_common_draws(case, changed), start, chosen, progress)
             found |= {"base": base, "kept": kept, "reoptimized": reoptimized}
             warnings += _about_change(case, changed, kept, reoptimized, warnings)
             if chosen.cvar_weight:

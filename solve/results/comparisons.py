@@ -33,6 +33,9 @@ class Performance(Frozen):
     service_level: float = Field(description="The fraction of months in which all demand is met.")
     deployment: float = Field(description="Products delivered in a month, on average.")
     cvar: float = Field(description="The mean cost of the worst 5% of months.")
+    fill_rate: float | None = Field(
+        default=None, description="The fraction of demand that is met in its month."
+    )
 
 
 class Rounding(Frozen):
@@ -55,10 +58,13 @@ class SavingParts(Frozen):
 class Comparison(Performance):
     """Another plan, scored on the same scenarios as the plan being judged."""
 
-    kind: Literal["given", "cheapest", "equal", "mean_capacity", "cheapest_stocked", "equal_stocked"] = Field(
-        description="Whether the user gave it, or else the simple rule that made it."
-    )
+    kind: Literal[
+        "given", "cheapest", "equal", "mean_capacity", "cheapest_stocked", "equal_stocked", "textbook"
+    ] = Field(description="Whether the user gave it, or else the simple rule that made it.")
     name: str = Field(description="What reports call it.")
+    service_factor: float | None = Field(
+        default=None, description="For the textbook plan, the standard deviations of use that it holds."
+    )
     saving: Change = Field(description="Its monthly cost less that of the plan being judged.")
     saving_parts: SavingParts | None = Field(default=None, description="What that saving is made of.")
     extra_stock_value: float | None = Field(
@@ -67,7 +73,7 @@ class Comparison(Performance):
     service_gain: Change = Field(description="The service level of the plan being judged, less its own.")
     breaks: tuple[str, ...] = Field(description="The limits, ceilings and contract rules that it breaks.")
     allocations: tuple[Allocation, ...] = Field(
-        description="Its rows that have a share or a stock.", repr=False
+        description="Its rows; under the thesis's rules, those that have a share or a stock.", repr=False
     )
 
     @property

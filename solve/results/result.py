@@ -18,6 +18,7 @@ from sourceplan.solve.results.proof import Bound, Replication, describe_gap
 from sourceplan.solve.results.risk import Risk
 from sourceplan.solve.results.rows import ItemRow, PlanRow, ProductRow
 from sourceplan.solve.results.stress import Stress
+from sourceplan.solve.results.why import Why
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,6 +113,9 @@ class Result(Frozen):
         default=None, description="What losing each supplier, plant or region does."
     )
     rounding: Rounding | None = Field(default=None, description="What rounding the plan for an ERP costs.")
+    why: Why | None = Field(
+        default=None, description="What other splits would cost, and what the stocks are for."
+    )
     warnings: tuple[str, ...] = Field(default=(), description="What to know before relying on the plan.")
     defaults: tuple[str, ...] = Field(
         default=(), description="The defaults that stood in for what the case left out."
@@ -191,7 +195,7 @@ class Result(Frozen):
         parts += self.case.ignored_notes
         parts += filter(None, [self.gap_sentence, *(f"Warning: {warning}" for warning in self.warnings)])
         if self.risk is not None:
-            parts.append("See also .risk, .comparisons and .stress.")
+            parts.append("See also .why, .risk, .comparisons and .stress.")
         return notebook_html(parts)
 
 

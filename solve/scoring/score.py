@@ -50,6 +50,11 @@ class Score:
         """Rounded, so that 9 months in 10 do not fall short of a level of 0.9."""
         return round(float(self.figures.mean[SERVICE]), 13)
 
+    @property
+    def fill_rate(self) -> float:
+        _, demand, shortage, _ = self.products.mean.sum(axis=1)
+        return round(float(1 - shortage / demand), 13) if demand else 1.0
+
     def cost(self) -> Cost:
         parts = {name: float(part.mean) for name, part in self.parts.items()}
         return Cost(**parts, total=self.figures.mean[COST], total_se=self.figures.error[COST])
@@ -64,6 +69,7 @@ class Score:
             cost_se=self.figures.error[COST],
             service_level=self.service_level,
             deployment=self.figures.mean[DELIVERED],
+            fill_rate=self.fill_rate,
             cvar=cvar(*self.dearest, CVAR_LEVEL),
         )
 

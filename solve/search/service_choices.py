@@ -34,6 +34,8 @@ class ServiceSearch:
         cheapest: Plan,
         given: Scenarios | None = None,
         locks: Sequence[Lock] = (),
+        *,
+        by_fill_rate: bool = False,
     ) -> None:
         """With `given` scenarios, levels are reached on those alone, with no margin."""
         self.problem = problem = problem_of(case, settings.aversion, locks).scaled()
@@ -42,10 +44,10 @@ class ServiceSearch:
             checking = draw_sample(case, problem, Stream(settings.seed, "service"), count)
             margin = MARGIN * math.sqrt(1 + count / settings.validation)
             fitting = draw_sample(case, problem, Stream(settings.seed, "refine"), settings.refine_samples)
-            self.samples = Samples(fitting, checking, margin)
+            self.samples = Samples(fitting, checking, margin, by_fill_rate)
         else:
             sample = problem.sample(align(given, case))
-            self.samples = Samples(sample, sample, 0.0)
+            self.samples = Samples(sample, sample, 0.0, by_fill_rate)
         self.free = LevelSearch(problem, self.samples, nearest_allowed(problem, problem.vector(cheapest)))
         self.held: dict[tuple[Level, ...], LevelSearch] = {}
 

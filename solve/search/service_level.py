@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.outcome import COST, SERVICE
+from sourceplan.model.outcome import COST, DELIVERED, SERVICE
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
@@ -34,6 +34,8 @@ class Samples:
     fitting: Sample
     checking: Sample
     margin: float
+    by_fill_rate: bool = False
+    """Whether a level is a fraction of demand, and not of months."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,7 @@ class LevelSearch:
     def __init__(self, problem: Problem, samples: Samples, cheapest: Array) -> None:
         self.problem, self.samples, self.sample = problem, samples, samples.fitting
         self.unit = problem.space.unit
+        self.widths = WIDTHS[:1] if samples.by_fill_rate else WIDTHS
         self.ladder = [self.tried(cheapest)]
 
     def best_for(self, level: float) -> Tried:
@@ -62,7 +65,7 @@ class LevelSearch:
             return safe
         below = max((rung for rung in rungs if rung.assured < level), key=lambda rung: rung.cost)
         best = latest = self._first_between(below.x, safe, level)
-        for width in WIDTHS:
+        for width in self.widths:
             moved = self.tried(self._cheapened(latest.x, width, best.cost - cheapest.cost))
             latest = self._at_level(moved, safe, level)
             best = min(best, latest, key=lambda tried: tried.cost)
@@ -80,8 +83,12 @@ class LevelSearch:
 
     def tried(self, x: Array) -> Tried:
         checking = self.samples.checking
-        figures = self.problem.simulate(checking, x).figures
-        service = estimate(figures[SERVICE], checking.weights)
+        outcome = self.problem.simulate(checking, x)
+        figures, reached = outcome.figures, outcome.figures[SERVICE]
+        if self.samples.by_fill_rate:
+            shortage = outcome.shortage.sum(axis=0).mean(axis=0)
+            reached = 1 - shortage / np.average(figures[DELIVERED] + shortage, weights=checking.weights)
+        service = estimate(reached, checking.weights)
         cost, error = self.problem.aversion.value(figures[COST], checking.weights), float(service.error)
         return Tried(x, cost, error, float(service.mean) - self.samples.margin * error)
 
@@ -91,7 +98,7 @@ class LevelSearch:
         found = list(self.ladder)
         for start in (self.ladder[-1].x, self._on_the_steadiest()):
             found.append(self.tried(start))
-            for width in WIDTHS:
+            for width in self.widths:
                 start = self._descended(self._short_months(width), start)
                 found.append(self.tried(start))
         # Of plans whose service the sample cannot tell apart, the cheapest.
@@ -148,7 +155,10 @@ class LevelSearch:
         one_month = 1 / (len(self.sample) * self.problem.months)
 
         def objective(point: Array) -> tuple[float, Array]:
-            part, slope = smooth_short_months(self.problem, self.sample, point * self.unit, width)
+            if self.samples.by_fill_rate:
+                part, slope = short_demand(self.problem, self.sample, point * self.unit)
+            else:
+                part, slope = smooth_short_months(self.problem, self.sample, point * self.unit, width)
             return math.log(part + one_month), slope / (part + one_month)
 
         return objective
@@ -172,3 +182,11 @@ def smooth_short_months(problem: Problem, sample: Sample, x: Array, width: float
     counts_for = counts_for * sample.weights / saved.shape[1]
     slope = counts_for * np.where(~outcome.served & (saved > 1e-3), saved, 0) / width
     return float(np.sum(counts_for * (1 - saved))), problem.shortage_gradient(sample, x, slope)
+
+
+def short_demand(problem: Problem, sample: Sample, x: Array) -> tuple[float, Array]:
+    """The fraction of mean demand that is short, and its gradient by `x / space.unit`."""
+    outcome = problem.simulate(sample, x)
+    demand = outcome.mean_demand[:, None, None]
+    weights = np.broadcast_to(demand / demand.sum() * sample.weights / problem.months, outcome.shortage.shape)
+    return float(np.sum(weights * outcome.shortage / demand)), problem.shortage_gradient(sample, x, weights)

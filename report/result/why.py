@@ -1,0 +1,125 @@
+"""The reasons for a plan, as sentences and as tables."""
+
+from sourceplan.data.display import Column, Table
+from sourceplan.report.labels import with_currency
+from sourceplan.report.numbers import amount, counted
+from sourceplan.report.result.wording import listed, money, sample
+from sourceplan.report.tables import numeric, only_columns, percent
+from sourceplan.solve.results.comparisons import Change
+from sourceplan.solve.results.result import Result
+from sourceplan.solve.results.why import Move, Reason
+
+CAUSES = {
+    "demand": "for uneven demand",
+    "lead_time": "for lead times",
+    "outages": "for outages",
+    "surplus": "beyond what costs least",
+}
+LEAST_PART = 0.02
+
+
+def reasons(result: Result) -> list[str]:
+    """A paragraph for each item whose alternatives were scored, the dearest first."""
+    found = result.why.reasons[: result.why.priced] if result.why else ()
+    said = ((reason.item, [*_split(result, reason), *_stock(result, reason)]) for reason in found)
+    return [f"{item}: {' '.join(sentences)}" for item, sentences in said if sentences]
+
+
+def method(result: Result) -> list[str]:
+    if result.why is None or not result.why.reasons:
+        return []
+    why = result.why
+    notes = [
+        f"Each alternative changes one item, and is scored beside the plan on {sample(result, why.scenarios)}. "
+        "The next-best split has the item's stock fitted anew."
+    ]
+    if why.priced < len(why.reasons):
+        notes.append(f"That was done for the dearest {why.priced} of {counted(len(why.reasons), 'item')}.")
+    return notes
+
+
+def split_table(result: Result) -> Table:
+    like = result.cost.total
+    columns = [
+        Column("Item"),
+        Column("From"),
+        Column("To"),
+        percent("Share moved"),
+        numeric(with_currency("Adds a month", result.case), like),
+        numeric("± (95%)", like),
+        Column("Forbidden by"),
+    ]
+    rows = [
+        (
+            reason.item,
+            move.giver,
+            move.taker,
+            move.share,
+            move.extra_cost.value,
+            _margin(move.extra_cost),
+            " ".join(move.breaks),
+        )
+        for reason in (result.why.reasons if result.why else ())
+        for move in (reason.next_best, reason.barred)
+        if move
+    ]
+    return Table("Other splits", columns, rows)
+
+
+def stock_table(result: Result) -> Table:
+    """It has no rows where outages are all that any stock guards against."""
+    held = [reason for reason in (result.why.reasons if result.why else ()) if reason.safety_stock]
+    like = max((reason.safety_stock for reason in held), default=0.0)
+    headings = ("Safety stock", "For demand", "For lead times", "For outages", "Surplus")
+    columns = [Column("Item"), *(numeric(heading, like, 4) for heading in headings)]
+    rows = [(reason.item, reason.safety_stock, *dict(reason.causes).values()) for reason in held]
+    table = Table("Stock by cause", columns, rows if any(map(_has_other_causes, held)) else [])
+    return only_columns(table, range(5 + any(reason.causes.surplus for reason in held)))
+
+
+def _has_other_causes(reason: Reason) -> bool:
+    return reason.causes.outages < reason.safety_stock * (1 - 1e-9)
+
+
+def _margin(change: Change) -> float | None:
+    return None if change.high is None else change.high - change.value
+
+
+def _effect(result: Result, extra: Change) -> str:
+    size = money(result, abs(extra.value))
+    if abs(extra.value) <= (_margin(extra) or 0.0) or size == money(result, 0):
+        return "would cost about the same"
+    return f"would cost {size} a month more" if extra.value > 0 else f"would save {size} a month"
+
+
+def _moving(move: Move) -> str:
+    points = f"{100 * move.share:.3g}"
+    part = f"the whole {points}%" if move.is_all else f"{points} points"
+    return f"{part} from {move.giver} to {move.taker}"
+
+
+def _split(result: Result, reason: Reason) -> list[str]:
+    sentences = []
+    if move := reason.next_best:
+        sentences.append(
+            f"The next-best split moves {_moving(move)}, and {_effect(result, move.extra_cost)}."
+        )
+    if move := reason.barred:
+        effect = _effect(result, move.extra_cost)
+        sentences.append(
+            f"A limit binds: moving {_moving(move)} {effect}, but is not allowed ({move.breaks[0].rstrip('.')})."
+        )
+    return sentences
+
+
+def _stock(result: Result, reason: Reason) -> list[str]:
+    if reason.stock_saves is None:
+        return []
+    stock = reason.safety_stock
+    sentence = f"Doing without its stock of {amount(stock, digits=3)} {_effect(result, reason.stock_saves)}."
+    parts = [
+        f"{units / stock:.0%} is {CAUSES[name]}"
+        for name, units in reason.causes
+        if units >= LEAST_PART * stock
+    ]
+    return [sentence, f"Of it, {listed(parts)}."] if _has_other_causes(reason) else [sentence]

@@ -7,16 +7,17 @@ import pytest
 from nbclient import NotebookClient
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+SMALL_RUNS = Path(__file__).parent / "support" / "small_runs.py"
 
 
 def test_the_notebooks_are_found():
-    assert len(NOTEBOOKS) == 5
+    assert len(NOTEBOOKS) == 6
 
 
 @pytest.mark.parametrize("file", NOTEBOOKS, ids=lambda file: file.stem)
-def test_a_notebook_runs(file, tmp_path, monkeypatch):
-    monkeypatch.setenv("SOURCEPLAN_SMALL", "1")
+def test_a_notebook_runs(file, tmp_path):
     notebook = nbformat.read(file, as_version=4)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(f"exec({SMALL_RUNS.read_text()!r}, {{}})"))
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []

@@ -1,4 +1,4 @@
-"""The tables of docs/methods.md: `python -m benchmarks.compare_methods [samples | defaults | milp | nlp]`.
+"""The tables of docs/explanation/methods.md: `python -m benchmarks.compare_methods [samples | defaults | milp | nlp]`.
 
 They take minutes and have no target, so `make bench` leaves them out.
 """

@@ -36,7 +36,7 @@ REFERENCE = {
 }
 """Deployment's mean, CV and service level, then the `published` and `balanced` totals, of each figure's plan.
 
-They come from a separate implementation of the rules in docs/model.md, which is not part of this project,
+They come from a separate implementation of the rules in docs/explanation/model.md, which is not part of this project,
 run on `REFERENCE_SCENARIOS` scenarios with `ageing` failures. The thesis does not print them.
 """
 REFERENCE_ROUNDING = np.array([0.005, 0.0005, 0.0005, 500, 500])

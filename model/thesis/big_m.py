@@ -2,7 +2,7 @@
 
 These are the big-Ms of the integer form. A span that does not cross zero decides its rule in advance.
 Amounts are bounded per unit of share where they can be, since a stage's shares add up to only 1.
-The reasons use the symbols of docs/model.md, with V for the sum of the plants' plans Y.
+The reasons use the symbols of docs/explanation/model.md, with V for the sum of the plants' plans Y.
 """
 
 from typing import NamedTuple

@@ -4,7 +4,7 @@ The plain relaxation may put off refilling a stock until just before an outage t
 call parts from whichever supplier has them. These constraints take much of that freedom away. They more
 than double the size of a scenario, so only small networks get them.
 
-Each says why it holds under the exact rules, in the symbols of docs/model.md. V is the sum of the plants'
+Each says why it holds under the exact rules, in the symbols of docs/explanation/model.md. V is the sum of the plants'
 plans Y, and a supplier's call is P V. `excess` is (Y - Q)+ for a plant, and (P V - Q)+ for a supplier.
 A plant's stock never exceeds S, because it never makes more than Q + S - I'.
 """

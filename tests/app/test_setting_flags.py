@@ -11,7 +11,7 @@ from sourceplan.solve.settings import Settings
 SOLVE = typer.main.get_command(app).commands["solve"]
 FLAGS = {flag.name: flag for flag in SOLVE.params}
 SCHEMA = Settings.model_json_schema()["properties"]
-MANUAL = (Path(__file__).parents[2] / "docs" / "commands.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/reference/commands.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", Settings.model_fields)

@@ -12,7 +12,7 @@ import sourceplan as sp
 from sourceplan.cli import main
 from support.cases import plant, scenarios_of, supplier
 
-PAGE = Path(__file__).parents[2] / "docs" / "extending.md"
+PAGE = Path(__file__).parents[2] / "docs/how-to/extending.md"
 
 
 def awkward(demand=10, money=1):

@@ -44,7 +44,7 @@ def scenarios_of(case, capacity):
 
 
 def hand_check(accounting="balanced", months=3, plant_stock=0):
-    """The worked example of docs/model.md: a case, its plan and its one scenario."""
+    """The worked example of docs/explanation/model.md: a case, its plan and its one scenario."""
     rows = (
         supplier("Part", "Cheap", 10, 10, penalty=5, holding_rate=1.2),
         supplier("Part", "Steady", 10, 20, penalty=5, holding_rate=1.2),

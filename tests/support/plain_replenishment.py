@@ -1,4 +1,4 @@
-"""The rules of docs/replenishment.md, one scenario at a time, written to be read.
+"""The rules of docs/explanation/replenishment.md, one scenario at a time, written to be read.
 
 It shares no code with the product, and works the chain out from the case's tables for itself.
 """

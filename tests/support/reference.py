@@ -1,4 +1,7 @@
-"""The rules of docs/model.md, one scenario at a time, written to be read. It shares no code with the product."""
+"""The rules of docs/explanation/model.md, one scenario at a time, written to be read.
+
+It shares no code with the product.
+"""
 
 from dataclasses import dataclass, field
 

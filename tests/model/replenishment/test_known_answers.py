@@ -13,7 +13,7 @@ from support.plain_replenishment import run_rules
 
 
 def pump(**shortage):
-    """The worked example of docs/replenishment.md: a case, its plan and its one scenario."""
+    """The worked example of docs/explanation/replenishment.md: a case, its plan and its one scenario."""
     rows = (
         supplier("Motor", "Far", 40, 10, lead_time_days=45, holding_rate=1.2),
         supplier("Motor", "Near", 20, 12, backup_capacity=6, rush_premium=0.5, holding_rate=1.2),

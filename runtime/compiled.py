@@ -13,6 +13,8 @@ from numba import njit
 from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
 
+from sourceplan.runtime.progress import tell_of_compilation
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -51,13 +53,16 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            loaded = super().load_overload(signature, context)
         except Exception:  # A broken pickle can raise almost anything.
             try:
                 self.flush()
             except OSError:
                 self.disable()
-            return None
+            loaded = None
+        if loaded is None:
+            tell_of_compilation()
+        return loaded
 
     def save_overload(self, signature: Any, data: Any) -> None:
         with suppress(OSError):

@@ -37,9 +37,11 @@ def thread_limit(count: int | None) -> Iterator[None]:
         _limit.reset(token)
 
 
-def in_threads(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
+def in_threads(
+    function: Callable[[Item], Outcome], items: Iterable[Item], most: int | None = None
+) -> Iterator[Outcome]:
     """Yield what `map` would, working only a little ahead of the consumer so that memory stays bounded."""
-    threads = thread_count()
+    threads = min(thread_count(), most or thread_count())
     if threads == 1:
         yield from map(function, items)
         return

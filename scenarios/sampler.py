@@ -26,6 +26,9 @@ from sourceplan.scenarios.streams import Draws, Stream, block_size
 
 Outcome = TypeVar("Outcome")
 
+MOST_AT_ONCE = 130_000_000
+"""The draws that all threads together may hold. With their laid-out copies, they take 2 GB."""
+
 
 class Sampler:
     """The first `count` scenarios of one case's `stream`. Rows are those of `case.rows`.
@@ -54,6 +57,9 @@ class Sampler:
                 self.products = [chain.items[n] for n in chain.products]
         self.size = block_size(case.months)
         self.blocks = range(-(-count // self.size))
+        draws = len(self.kinds) * len(self.rows) * self.months * min(self.size, count)
+        self.threads = max(MOST_AT_ONCE // max(draws, 1), 1)
+        """How many blocks memory allows to be worked on at once."""
 
     def block(self, block: int) -> Scenarios:
         shape = (self.months, min(self.size, self.count - block * self.size))
@@ -145,7 +151,7 @@ def map_blocks(
 ) -> Iterator[Outcome]:
     """Apply `function` to the first `count` scenarios of `stream`, block by block and in order."""
     sampler = Sampler(case, stream, count, importance)
-    return in_threads(lambda block: function(sampler.block(block)), sampler.blocks)
+    return in_threads(lambda block: function(sampler.block(block)), sampler.blocks, sampler.threads)
 
 
 def draw(case: Case, stream: Stream, count: int) -> Scenarios:

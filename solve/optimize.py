@@ -18,9 +18,11 @@ from sourceplan.data.plan import Plan, current_plan
 from sourceplan.data.scenarios import Scenarios, align
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
-from sourceplan.runtime.progress import Progress, silent
+from sourceplan.runtime.budget import affordable, ledger, seconds_left, time_budget, time_share
+from sourceplan.runtime.progress import Notice, Progress, silent
 from sourceplan.runtime.workers import Workers, local_workers, workers_for
 from sourceplan.scenarios.capacity.effective import mean_capacities
+from sourceplan.solve import warnings as cautions
 from sourceplan.solve.analysis.backups import costly_backups
 from sourceplan.solve.analysis.comparisons import comparisons_of
 from sourceplan.solve.analysis.locks import with_cost_of_locks
@@ -32,10 +34,11 @@ from sourceplan.solve.inputs import AnyLocks, AnyPlan, locks_from, plan_from
 from sourceplan.solve.results.comparisons import CURRENT, OTHER
 from sourceplan.solve.results.result import Result
 from sourceplan.solve.results.stress import Stress
-from sourceplan.solve.run import cores, run_evaluate, run_solve
+from sourceplan.solve.run import Interrupted, cores, run_evaluate, run_solve
 from sourceplan.solve.scoring.blocks import Fresh, validation_sample
 from sourceplan.solve.scoring.scorer import risk_scenarios, score
 from sourceplan.solve.settings import Sampling, settings_among, takes_settings
+from sourceplan.solve.sizes import default_budget
 
 Compare: TypeAlias = "AnyPlan | Mapping[str, AnyPlan] | None"
 
@@ -45,6 +48,8 @@ MOST_DRAWS = 25_000_000
 FEWEST_SCENARIOS = 2_000
 SMALL_CHANGE_SCENARIOS = 10_000
 """Enough to tell a plan from one that is nearly the same, as both meet the same draws."""
+LEAST_WORK = 5_000
+"""The analyses take at least as long as scoring so many scenarios."""
 
 
 @takes_settings
@@ -62,6 +67,7 @@ def optimize(
     sampling: Sampling | None = None,
     gap: float | None = None,
     time_limit: float | None = None,
+    budget: float | None = None,
     solver: str | None = None,
     share_step: float | None = None,
     cvar_weight: float | None = None,
@@ -98,7 +104,8 @@ def optimize(
     Returns
     -------
     Result
-        The plan, its cost and service on fresh scenarios, and the bound.
+        The plan, its cost and service on fresh scenarios, and the bound. Once a plan is known, the
+        `KeyboardInterrupt` of a Ctrl-C has the best so far as its `result`.
 
     Examples
     --------
@@ -116,10 +123,25 @@ def optimize(
             f"{flag('scheduler')} spreads many samples, and {flag('scenarios')} is one. "
             "Leave out one of the two."
         )
-    with workers_for(scheduler, workers, progress) as chosen:
-        result = run_solve(case, settings, scenarios, progress, chosen, locks=locks)
-    result = with_cost_of_locks(result, locks, settings, scenarios, progress)
-    return _add_analyses(result, asked, scenarios, settings.jobs, progress) if analyses else result
+    if seconds := default_budget(settings, case):
+        settings = settings.replace(budget=seconds)
+        notice = (
+            f"This is a large case, so it gets {seconds:.0f} seconds. {flag('budget')} sets another time."
+        )
+        progress(Notice(notice), 0, 1)
+    with time_budget(settings.budget):
+        share = (0.88 if analyses else 1.0) * (0.65 if locks else 1.0)
+        with workers_for(scheduler, workers, progress) as chosen, time_share(share):
+            result = run_solve(case, settings, scenarios, progress, chosen, locks=locks)
+        told = cautions.about_budget(ledger().hurried)
+        try:
+            with time_share(0.6):
+                result = with_cost_of_locks(result, locks, settings, scenarios, progress)
+            result = _add_analyses(result, asked, scenarios, settings.jobs, progress) if analyses else result
+        except KeyboardInterrupt:
+            raise Interrupted(result) from None
+        others = (warning for warning in result.warnings if warning not in told)
+        return result.replace(warnings=(*others, *cautions.about_budget(ledger().hurried)))
 
 
 @takes_settings
@@ -290,11 +312,17 @@ def _add_analyses(
     result: Result, asked: _Questions, scenarios: Scenarios | None, jobs: int | None, progress: Progress
 ) -> Result:
     case, plan = result.case, result.plan
+    if seconds_left() <= LEAST_WORK * ledger().pace:
+        text = "The budget left no time for the risk, comparisons and stress test."
+        return result.replace(
+            warnings=(*result.warnings, f"{text} Raise {flag('budget')}, or evaluate the plan.")
+        )
     problem = problem_of(case)
     source: Fresh | Scenarios
     if scenarios is None:
-        affordable = max(math.ceil(MOST_DRAWS / (problem.cells)), FEWEST_SCENARIOS)
-        count = min(risk_scenarios(result.run.settings["validation"], case.months), affordable)
+        most = max(math.ceil(MOST_DRAWS / (problem.cells)), FEWEST_SCENARIOS)
+        count = min(risk_scenarios(result.run.settings["validation"], case.months), most)
+        count = affordable(count, 0.1, "the analyses")
         source, mean = validation_sample(case, result.run.seed, count), mean_capacities(case)
     else:
         source = align(scenarios, case)

@@ -1,5 +1,6 @@
 """A whole run, from a case to a result."""
 
+import math
 import platform
 import time
 from collections.abc import Iterator, Sequence
@@ -10,34 +11,43 @@ from typing import Any
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
-from sourceplan.data.errors import InputError, flag
+from sourceplan.data.errors import InputError
 from sourceplan.data.locks import Lock
 from sourceplan.data.plan import Plan
 from sourceplan.data.scenarios import Scenarios, align, on_horizon
 from sourceplan.model.breaches import plan_breaches
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
-from sourceplan.runtime.progress import Progress, silent
+from sourceplan.model.sample import LANES
+from sourceplan.runtime.budget import affordable, deadline, ledger, time_budget, time_share
+from sourceplan.runtime.progress import Notice, Progress, silent
 from sourceplan.runtime.threads import thread_count, thread_limit
 from sourceplan.runtime.workers import Workers, local_workers
 from sourceplan.solve import warnings as cautions
 from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
 from sourceplan.solve.min_service import raise_service
 from sourceplan.solve.results.proof import Bound
-from sourceplan.solve.results.result import Result, Run
-from sourceplan.solve.saa.driver import Driver
+from sourceplan.solve.results.result import LongRun, Result, Run
+from sourceplan.solve.saa.driver import Answer, Driver
 from sourceplan.solve.saa.gap_target import solve_to_gap
 from sourceplan.solve.scoring.blocks import Fresh, validation_sample
 from sourceplan.solve.scoring.rows import item_rows, plan_rows, product_rows
 from sourceplan.solve.scoring.score import Score
-from sourceplan.solve.scoring.scorer import long_run, score
+from sourceplan.solve.scoring.scorer import LONG_RUN_MONTHS, LONG_RUN_SCENARIOS, long_run, score
 from sourceplan.solve.scoring.usage import usage_of
 from sourceplan.solve.settings import Settings, check_sizes
+from sourceplan.solve.sizes import about_long_wait, scenarios_in, sized
 
-LONG_HORIZON = 120
-"""The months beyond which `lp` is slow at any sample size."""
-USUAL_CELLS = 20_000
-"""The size of a sample that `lp` solves in some seconds."""
+LONG_RUN_CELLS, MOST_LONG_RUN_CELLS = 30_000_000, 60_000_000
+"""What the long run is cut to on a large case, and the size of its one block beyond which it is left out."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, once there is a plan to give."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__("The best plan so far is this exception's `result`.")
+        self.result = result.replace(warnings=(*result.warnings, cautions.about_interruption(result)))
 
 
 def run_solve(
@@ -69,24 +79,69 @@ def run_solve(
         scenarios = align(scenarios, case)
         settings = settings.replace(samples=len(scenarios), replications=1, refine=False, sampling="plain")
     problem = problem_of(case, settings.aversion, locks)
-    settings = settings.replace(samples=settings.samples or default_samples(problem))
+    settings = sized(settings, problem)
     if scenarios is None:
         check_sizes(case, settings, replans=bool(settings.min_service))
-    if settings.method == "lp" and (notice := _about_size(problem, settings.samples or 0)):
-        progress(notice, 0, 1)
     driver = Driver(problem, workers, progress, judged)
-    with cores(settings.jobs):
+    with time_budget(settings.budget), cores(settings.jobs):
+        if deadline() == math.inf and (notice := about_long_wait(problem, settings, thread_count())):
+            progress(Notice(notice), 0, 1)
+        try:
+            answer = _answer(driver, settings, scenarios)
+            lasting = _long_run(problem, answer.x, settings.seed, progress)
+        except KeyboardInterrupt:
+            if driver.latest is None:
+                raise
+            raise Interrupted(_solved(driver, driver.latest, None, settings, scenarios, began)) from None
+        result = _solved(driver, answer, lasting, settings, scenarios, began)
+        return result.replace(warnings=(*result.warnings, *cautions.about_budget(ledger().hurried)))
+
+
+def _answer(driver: Driver, settings: Settings, scenarios: Scenarios | None) -> Answer:
+    with time_share(0.5 if settings.min_service else 0.95):
         if scenarios is not None:
             answer = driver.solve_given(settings, scenarios)
         elif settings.gap is not None:
             answer = solve_to_gap(driver, settings.replace(jobs=thread_count()), settings.gap)
         else:
             answer = driver.solve(settings)
-        if settings.min_service and answer.score.service_level < settings.min_service:
-            answer = raise_service(driver, answer, settings.min_service, settings, scenarios)
-        lasting = long_run(problem, answer.x, settings.seed, progress)
+    driver.latest = answer
+    if settings.min_service and answer.score.service_level < settings.min_service:
+        smaller = {
+            name: affordable(getattr(settings, name), 0.1, "raising the service")
+            for name in ("validation", "refine_samples")
+        }
+        with time_share(0.6, "raising the service"):
+            raised = raise_service(
+                driver, answer, settings.min_service, settings.replace(**smaller), scenarios
+            )
+        answer = driver.latest = raised
+    return answer
+
+
+def _long_run(problem: Problem, x: Array, seed: int, progress: Progress) -> LongRun | None:
+    """`None` if the case is too large for it, or the budget too short."""
+    longer = max(LONG_RUN_MONTHS // problem.months, 1)
+    if len(problem) * LONG_RUN_MONTHS * LANES > MOST_LONG_RUN_CELLS:
+        return None
+    count = min(scenarios_in(LONG_RUN_CELLS // longer, problem), LONG_RUN_SCENARIOS)
+    count = affordable(count * longer, 0.7, "the check of the long run", least=0) // longer
+    return long_run(problem, x, seed, progress, count) if count >= LANES else None
+
+
+def _solved(
+    driver: Driver,
+    answer: Answer,
+    lasting: LongRun | None,
+    settings: Settings,
+    scenarios: Scenarios | None,
+    began: float,
+) -> Result:
+    problem, case = driver.problem, driver.problem.case
+    if scenarios is None:  # A budget or an interruption may leave fewer than were asked for.
+        settings = settings.replace(validation=min(settings.validation, answer.score.figures.count))
     warnings = list(answer.warnings)
-    if locks or judged:
+    if problem.locks or driver.judged:
         warnings += plan_breaches(problem_of(case), answer.x)
     if case.accounting == "published" and settings.method != "heuristic":
         warnings.append(cautions.about_published())
@@ -94,9 +149,10 @@ def run_solve(
         warnings.append(cautions.about_heuristic())
     if answer.bound and answer.bound.crossed:
         warnings.append(cautions.about_crossed_bounds())
-    warnings += cautions.about_long_run(
-        case.monthly_demand, answer.score.cost(), answer.score.deployed(), lasting
-    )
+    if lasting:
+        warnings += cautions.about_long_run(
+            case.monthly_demand, answer.score.cost(), answer.score.deployed(), lasting
+        )
     recorded = {**settings.model_dump(), "given_scenarios": scenarios is not None}
     source = validation_sample(case, settings.seed, settings.validation) if scenarios is None else scenarios
     result = _result(problem, answer.x, answer.score, source, _run(recorded, answer.solver, began), warnings)
@@ -126,24 +182,6 @@ def run_evaluate(
     recorded = {"validation": len(source), "seed": settings.seed, "given_scenarios": scenarios is not None}
     warnings = plan_breaches(problem, x)
     return _result(problem, x, scored, source, _run(recorded, "simulation", began), warnings)
-
-
-def _about_size(problem: Problem, samples: int) -> str | None:
-    """What to say before `lp` starts on samples that will take far longer than usual."""
-    if (size := samples * problem.cells // USUAL_CELLS) >= 100:
-        return (
-            f"Each sample is {size:,} times the usual size, so expect a long wait or lower {flag('samples')}"
-        )
-    if problem.months > LONG_HORIZON:
-        return (
-            f"A proof over {problem.months:,} months is slow, so expect a long wait or lower {flag('months')}"
-        )
-    return None
-
-
-def default_samples(problem: Problem) -> int:
-    """For `lp`: as many scenarios as keep a sample's solve to some seconds."""
-    return max(min(USUAL_CELLS // problem.cells, 50), 8)
 
 
 @contextmanager

@@ -30,6 +30,9 @@ SETTING_HELP = {
     "time_limit": SettingHelp(
         "Seconds allowed for each sample; with a target gap, for all of them.", unset="by method"
     ),
+    "budget": SettingHelp(
+        "Seconds allowed for everything. The best plan so far is then returned.", unset="600 on a large case"
+    ),
     "solver": SettingHelp("The name of another solver that Pyomo can drive."),
     "share_step": SettingHelp("The step of the grid of shares that milp chooses from.", unset="by method"),
     "cvar_weight": SettingHelp(

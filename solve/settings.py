@@ -42,6 +42,7 @@ class Settings(Frozen):
     sampling: Sampling | None = _setting("sampling")
     gap: float | None = _setting("gap", gt=0, lt=1)
     time_limit: Positive | None = _setting("time_limit")
+    budget: Positive | None = _setting("budget")
     solver: str | None = _setting("solver")
     share_step: float | None = _setting("share_step", gt=0, le=1)
     cvar_weight: float = _setting("cvar_weight", ge=0, le=1)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from sourceplan.data.case import Case
 from sourceplan.data.errors import flag
 from sourceplan.solve.results.proof import Replication
-from sourceplan.solve.results.result import Cost, Deployment, LongRun
+from sourceplan.solve.results.result import Cost, Deployment, LongRun, Result
 from sourceplan.solve.results.rows import PlanRow
 
 
@@ -63,10 +63,29 @@ def about_backups(case: Case, rows: Sequence[PlanRow]) -> list[str]:
     ]
 
 
-def about_replications(replications: Sequence[Replication], failures: Sequence[str]) -> list[str]:
+def about_budget(hurried: Sequence[str]) -> list[str]:
+    if not hurried:
+        return []
+    return [
+        f"The time budget cut short {', '.join(dict.fromkeys(hurried))}. The figures that are given still hold, "
+        f"but may differ on another run. Raise {flag('budget')} for a better plan or a smaller gap."
+    ]
+
+
+def about_interruption(result: Result) -> str:
+    text = "The run was interrupted, and this is the best plan so far."
+    if result.deployment.service_level < (result.run.settings.get("min_service") or 0):
+        text += " It does not yet reach the service level."
+    return text if result.bound else f"{text} It is unproven: a much cheaper plan may exist."
+
+
+def about_replications(
+    replications: Sequence[Replication], failures: Sequence[str], limit: str = "time_limit"
+) -> list[str]:
+    """`limit` is the setting that gave the samples their time."""
     statuses, total = Counter(replication.status for replication in replications), len(replications)
     remedies = {
-        "time limit": f" Raise {flag('time_limit')} for a better plan or a smaller gap.",
+        "time limit": f" Raise {flag(limit)} for a better plan or a smaller gap.",
         "iteration limit": f" Any bound still holds. Give a {flag('time_limit')} to let them run longer.",
     }
     warnings = [

@@ -25,6 +25,7 @@ Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress and
 _METAVARS = {
     "gap": "TARGET",
     "time_limit": "SECONDS",
+    "budget": "SECONDS",
     "solver": "NAME",
     "cvar_weight": "W",
     "cvar_level": "A",

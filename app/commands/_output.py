@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from sourceplan.runtime.progress import Progress, silent
+from sourceplan.runtime.progress import Notice, Progress, Step, hearing_of_compilation, silent
 
 if TYPE_CHECKING:
     from sourceplan.report.terminal import Part
@@ -47,16 +47,23 @@ def progress_bar(quiet: bool) -> Iterator[Progress]:
     console, steps = Console(stderr=True), [""]
     columns = (bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False), bars.BarColumn())
     counts = (bars.MofNCompleteColumn(), bars.TimeRemainingColumn())
+    detail = bars.TextColumn("{task.fields[detail]}", markup=False)
     with bars.Progress(
-        *columns, *counts, console=console, transient=True, disable=not console.is_terminal
+        *columns, *counts, detail, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
-        task = bar.add_task("Starting", total=None)
+        task = bar.add_task("Starting", total=None, detail="")
 
         def report(step: str, done: int, total: int) -> None:
+            if isinstance(step, Notice):
+                note(step, quiet=False)
+                return
             if step != steps[0]:
                 steps[0] = step
-                bar.reset(task, description=step, total=total)
+                bar.reset(task, description=step, total=total, detail="")
                 note(f"{step}...", quiet=console.is_terminal)
-            bar.update(task, completed=done, total=total)
+            bar.update(
+                task, completed=done, total=total, detail=step.detail if isinstance(step, Step) else ""
+            )
 
-        yield report
+        with hearing_of_compilation(report):
+            yield report

@@ -53,6 +53,11 @@ class Request:
         }
         return {"aspiration": self.aspiration, "compare": plans}
 
+    def seconds_needed(self, rows: int) -> float:
+        """Roughly how long it takes to deliver the result of a case with so many rows."""
+        files = 0 if self.out is None else 1 + self.xlsx
+        return files + (1 + files) * rows / 1_000
+
     def deliver(self, result: "Result") -> None:
         """Print first, so that a folder that cannot be written does not lose the answer."""
         from sourceplan.data.tables.writing import wants_bom

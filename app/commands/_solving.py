@@ -1,9 +1,10 @@
 """The flags that say how to solve: one for each setting, worded and ordered as in `SETTING_HELP`."""
 
+from collections.abc import Callable, Iterable
 from inspect import Parameter, Signature
 from typing import Annotated, Any
 
-from sourceplan.commands._options import Seed, bundles, setting_option
+from sourceplan.commands._options import Command, Seed, bundles, setting_option
 from sourceplan.solve.setting_help import SETTING_HELP
 
 _TYPES = {"samples": int, "jobs": int, "sampling": str, "solver": str, "min_service": str}
@@ -19,11 +20,15 @@ def _parameter(name: str) -> Parameter:
     return Parameter(name, Parameter.KEYWORD_ONLY, default=given, annotation=annotation)
 
 
-def _settings(**given: Any) -> dict[str, Any]:
-    return given
+def _flags_for(names: Iterable[str]) -> Callable[[Command], Command]:
+    def settings(**given: Any) -> dict[str, Any]:
+        return given
+
+    settings.__signature__ = Signature(list(map(_parameter, names)))  # type: ignore[attr-defined]
+    return bundles("settings", settings)
 
 
-_settings.__signature__ = Signature(list(map(_parameter, SETTING_HELP)))  # type: ignore[attr-defined]
-
-solves = bundles("settings", _settings)
+solves_within_budget = _flags_for(SETTING_HELP)
 """For a command with a parameter `settings: dict`, which holds the keywords of `optimize`."""
+solves = _flags_for(name for name in SETTING_HELP if name != "budget")
+"""The same, for a command whose further work no budget can bound."""

@@ -6,12 +6,13 @@ import typer
 from sourceplan.commands._options import CaseSource, reads_case
 from sourceplan.commands._output import progress_bar
 from sourceplan.commands._results import Request, answers
-from sourceplan.commands._solving import solves
+from sourceplan.commands._solving import solves_within_budget
+from sourceplan.runtime.budget import seconds_left, time_budget
 
 
 @reads_case
 @answers
-@solves
+@solves_within_budget
 def command(
     source: CaseSource,
     settings: dict[str, Any],
@@ -27,16 +28,27 @@ def command(
     ] = None,
 ) -> None:
     """Find the cheapest shares and base stocks, and prove how near the best they are."""
-    from sourceplan.data.files.scenarios import read_scenarios
-    from sourceplan.data.locks import read_locks
-    from sourceplan.solve.results.comparisons import CURRENT
+    with time_budget(settings["budget"] if (settings["budget"] or 0) > 0 else None):
+        from sourceplan.data.files.scenarios import read_scenarios
+        from sourceplan.data.locks import read_locks
+        from sourceplan.solve.results.comparisons import CURRENT
 
-    loaded = source.load()
-    given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
-    keywords = request.prepare(loaded, source.reading, [scenarios, hold], CURRENT) | settings
-    keywords["hold"] = None if hold is None else read_locks(hold, loaded.case, source.reading)
-    with progress_bar(request.quiet) as progress:
+        loaded = source.load()
+        given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
+        keywords = request.prepare(loaded, source.reading, [scenarios, hold], CURRENT) | settings
+        keywords["hold"] = None if hold is None else read_locks(hold, loaded.case, source.reading)
         from sourceplan.solve.optimize import optimize
+        from sourceplan.solve.run import Interrupted
 
-        result = optimize(loaded.case, scenarios=given, scheduler=scheduler, progress=progress, **keywords)
+        try:
+            with (
+                time_budget(seconds_left() - request.seconds_needed(len(loaded.case.rows))),
+                progress_bar(request.quiet) as progress,
+            ):
+                result = optimize(
+                    loaded.case, scenarios=given, scheduler=scheduler, progress=progress, **keywords
+                )
+        except Interrupted as interrupted:
+            request.deliver(interrupted.result)
+            raise typer.Exit(130) from None
     request.deliver(result)

@@ -305,6 +305,8 @@ def gap(result: Result) -> list[str]:
     if result.gap_sentence:
         return [result.gap_sentence, *_avoidable_gap(result)]
     lacking = "No gap is stated: that takes two or more solved samples, or a method that gives a bound."
+    if result.replications == ():
+        lacking = "This plan is unproven: no sample was solved, so no gap is stated."
     return [] if result.replications is None else [lacking]
 
 

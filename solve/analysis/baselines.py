@@ -9,9 +9,11 @@ from sourceplan.data.arrays import Array
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
+from sourceplan.runtime.budget import time_share
 from sourceplan.solve.search.local_search import search
 
 MOST_SERVICE_FACTOR = 10.0
+_STEP = "the search for the simple plans, which may overstate the saving"
 
 
 def all_to_cheapest(problem: Problem, capacity: Array) -> Array:
@@ -63,7 +65,8 @@ def with_best_stocks(problem: Problem, sample: Sample, x: Array, quick: bool = F
     lower = changed(space.lower, space.tied, upper[space.tied] * space.tied_are_flags)
     space = replace(space, lower=lower, upper=upper)
     fixed = replace(problem, space=space, unit_cost=problem.prices(x), contracts=None)
-    found = search(fixed, sample, x if quick else None, quick=quick).x
+    with time_share(0.25, _STEP):
+        found = search(fixed, sample, x if quick else None, quick=quick).x
     return min(x, found, key=lambda plan: fixed.objective(sample, plan))
 
 
@@ -74,7 +77,8 @@ def best_for_certain(problem: Problem, certain: Sample) -> Array:
     for stage in problem.stages:
         for i in stage:
             share[i] += min(reach[i] - share[i], max(1 - share[stage].sum(), 0))
-    return search(problem, certain, problem.space.point(share)).x
+    with time_share(0.15, _STEP):
+        return search(problem, certain, problem.space.point(share)).x
 
 
 def _cheapest_first(problem: Problem, reach: Array) -> Array:

@@ -24,10 +24,10 @@ def with_cost_of_locks(
     if not locks:
         return result
     progress(STEP, 0, 1)
-    case, search = result.case, settings.model_dump(exclude=_UNUSED_BY_SEARCH)
+    case, search = result.case, settings.model_dump(exclude=_UNUSED_BY_SEARCH, exclude_unset=True)
     free = run_solve(case, settings_of(**search, method="search", replications=1), scenarios, silent)
     source = (
-        validation_sample(case, settings.seed, settings.validation)
+        validation_sample(case, settings.seed, free.run.settings["validation"])
         if scenarios is None
         else align(scenarios, case)
     )

@@ -2,6 +2,7 @@
 
 from sourceplan.data.arrays import Array
 from sourceplan.model.extensive import relaxed_form
+from sourceplan.runtime.budget import time_share
 from sourceplan.solve.lshaped.loop import Effort, Relaxed, decompose
 from sourceplan.solve.methods.task import Solved, Task
 from sourceplan.solve.search.local_search import search
@@ -16,14 +17,17 @@ WORK = 1_000_000
 """Rows times months times scenarios times iterations that a sample gets without a time limit."""
 MOST_BINARIES = 60
 MOST_SCALINGS = 4
+FOR_THE_PLAN = 0.3
+"""The most of a sample's time that goes on its plan before the bound is begun."""
 
 
 def solve(task: Task) -> Solved:
     problem, sample, settings = task.problem, task.sample, task.settings
-    start = search(problem, sample, None, task.deadline).x if task.start is None else task.start
     # Where a refine step follows, a sample's own plan is only a start for the bound and a candidate.
     stages = QUICK if settings.refine else THOROUGH
-    found = polish(problem, sample, start, task.deadline, stages)
+    with time_share(FOR_THE_PLAN):
+        start = search(problem, sample, None, task.deadline).x if task.start is None else task.start
+        found = polish(problem, sample, start, task.deadline, stages)
     size = found.value
     for _ in range(MOST_SCALINGS):
         relaxed, solver = _relax(task, found.x, money_for(size))
@@ -50,7 +54,7 @@ def _relax(task: Task, start: Array, money: float) -> tuple[Relaxed, str]:
     tolerance = 5e-5 if settings.replications > 1 else 1e-7
     limited = settings.time_limit is None and settings.replications > 1
     effort = (
-        Effort(tolerance, min(max(WORK // cells, 25), 100), binaries=MOST_BINARIES)
+        Effort(tolerance, min(max(WORK // cells, 25), 100), task.deadline, MOST_BINARIES)
         if limited
         else Effort(tolerance, 1000, task.deadline)
     )

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from sourceplan.data.errors import flag
 from sourceplan.data.limits import MAX_SAMPLES
+from sourceplan.runtime.budget import seconds_left
 from sourceplan.solve.results.proof import CONFIDENCE
 from sourceplan.solve.saa.driver import Answer, Driver
 from sourceplan.solve.settings import Settings
@@ -21,7 +22,10 @@ MOST_CELLS = 100_000_000
 
 def solve_to_gap(driver: Driver, settings: Settings, target: float) -> Answer:
     """The round with the smallest proven gap. `settings.time_limit` covers all the rounds."""
-    deadline = time.monotonic() + (settings.time_limit or DEFAULT_SECONDS)
+    allowed, limit = settings.time_limit or settings.budget or DEFAULT_SECONDS, "time_limit"
+    if seconds_left() < allowed:
+        allowed, limit = seconds_left(), "budget"
+    deadline = time.monotonic() + allowed
     most = MOST_CELLS // (driver.problem.cells)
     answers: list[Answer] = []
     while True:
@@ -29,7 +33,7 @@ def solve_to_gap(driver: Driver, settings: Settings, target: float) -> Answer:
         share_of_time = max(deadline - began, 1e-3) / math.ceil(settings.replications / (settings.jobs or 1))
         risk = (1 - CONFIDENCE) / 2 ** (len(answers) + 1)
         answers.append(driver.solve(settings.replace(time_limit=share_of_time), len(answers), risk))
-        best = min(reversed(answers), key=_proven_gap)
+        best = driver.latest = min(reversed(answers), key=_proven_gap)
         if _proven_gap(best) <= target:
             return best
         now, bound = time.monotonic(), best.bound
@@ -41,7 +45,7 @@ def solve_to_gap(driver: Driver, settings: Settings, target: float) -> Answer:
         wanted = min(max(1.3 * (bound.sampling / room) ** 2 if bound else 2, 2), 4)
         growth = min(wanted, (deadline - now) / (now - began))
         if growth < 1.3:
-            reason = f"there is no time for larger samples. Raise {flag('time_limit')}."
+            reason = f"there is no time for larger samples. Raise {flag(limit)}."
             break
         if 2 * (settings.samples or 1) * growth > most:
             reason = "larger samples would not fit in memory."

@@ -3,9 +3,21 @@
 import math
 from collections.abc import Sequence
 from statistics import fmean, stdev
+from typing import NamedTuple
 
 from sourceplan.solve.results.proof import CONFIDENCE, Bound, Replication, crosses
 from sourceplan.solve.scoring.moments import Moments
+
+
+class Control(NamedTuple):
+    """A plan that was fixed before the samples were drawn, as a control variate.
+
+    A sample that is dear for this plan has a high bound too. Taking the plan's cost on each sample from its
+    bound, and adding its cost on far more scenarios, leaves the mean as it was and much less of the noise.
+    """
+
+    on_samples: Sequence[float]
+    cost: Moments
 
 
 def interval(
@@ -15,6 +27,7 @@ def interval(
     proven: bool,
     risk: float = 1 - CONFIDENCE,
     least_deviation: float = 0.0,
+    control: Control | None = None,
 ) -> Bound | None:
     """Thesis 6.1, each side failing with probability `risk / 2`. Without bounds, objectives stand in.
 
@@ -27,7 +40,12 @@ def interval(
     if len(pairs) < 2:
         return None
     bounds, level = [bound for _, bound in pairs], 1 - risk / 2
-    error = max(stdev(bounds), least_deviation) / math.sqrt(len(bounds))
+    if control is None or len(bounds) < len(replications):
+        error = max(stdev(bounds), least_deviation) / math.sqrt(len(bounds))
+    else:
+        usual = float(control.cost.mean)
+        bounds = [bound - own + usual for bound, own in zip(bounds, control.on_samples, strict=True)]
+        error = math.hypot(stdev(bounds) / math.sqrt(len(bounds)), float(control.cost.error))
     lower = fmean(bounds) - float(stdtrit(len(bounds) - 1, level)) * error
     upper = upper_end(cost, level)
     if proven and any(crosses(bound, value) for value, bound in pairs):

@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 
 from sourceplan.data.arrays import Array
@@ -11,6 +11,7 @@ from sourceplan.data.errors import SolveError
 from sourceplan.model.drawing import draw_sample
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
+from sourceplan.runtime.budget import deadline, is_past, time_budget
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.methods.task import Solved, Task
 from sourceplan.solve.results.proof import Replication
@@ -25,6 +26,10 @@ class Job:
     settings: Settings
     stream: Stream
     pilot: Array | None
+    until: float = math.inf
+    """When all the samples must be done, by the wall clock, which a worker on another machine shares."""
+    turns: int = 1
+    """How many samples, from this one on, its worker has to fit in before then."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +39,27 @@ class Attempt:
     record: Replication
     solved: Solved | None
     failure: str = ""
+    pilot_cost: float | None = None
+    """What the pilot plan costs on this sample."""
+    hurried: bool = False
+    """Whether the budget stopped any part of the work."""
 
 
 def replicate(job: Job) -> tuple[int, Attempt]:
-    count = job.settings.samples or 1
-    if job.pilot is None or job.settings.sampling == "plain":
-        sample = draw_sample(job.case, job.problem, job.stream, count)
-    else:
-        sample = stratified_sample(job.case, job.problem, job.stream, count, job.pilot)
-    return job.stream.replication, attempt(job.problem, sample, job.settings, job.pilot)
+    """A sample's time is set before it is drawn, and it reports whatever bound it has by then.
+
+    Waiting only for those that finish first would choose samples by their outcome, and bias the bound.
+    """
+    problem, count = job.problem, job.settings.samples or 1
+    start = job.pilot if job.settings.sampling == "stratified" else None
+    with time_budget((job.until - time.time()) / job.turns):
+        if start is None:
+            sample = draw_sample(job.case, problem, job.stream, count)
+        else:
+            sample = stratified_sample(job.case, problem, job.stream, count, start)
+        outcome = attempt(problem, sample, job.settings, start)
+    cost = None if job.pilot is None else problem.objective(sample, job.pilot) * problem.money
+    return job.stream.replication, replace(outcome, pilot_cost=cost)
 
 
 def attempt(problem: Problem, sample: Sample, settings: Settings, start: Array | None = None) -> Attempt:
@@ -50,9 +67,8 @@ def attempt(problem: Problem, sample: Sample, settings: Settings, start: Array |
     method = import_module(f"sourceplan.solve.methods.{settings.method}")
     began = time.monotonic()
     try:
-        solved: Solved = method.solve(
-            Task(problem, sample, settings, start, began + (settings.time_limit or math.inf))
-        )
+        with time_budget(settings.time_limit):
+            solved: Solved = method.solve(Task(problem, sample, settings, start, deadline()))
     except SolveError as error:
         seconds = time.monotonic() - began
         record = Replication(
@@ -63,7 +79,7 @@ def attempt(problem: Problem, sample: Sample, settings: Settings, start: Array |
             seconds=seconds,
             scenarios=len(sample),
         )
-        return Attempt(record, None, str(error))
+        return Attempt(record, None, str(error), hurried=is_past())
     record = Replication(
         objective=problem.objective(sample, solved.x) * problem.money,
         bound=None if solved.bound is None else solved.bound * problem.money,
@@ -72,4 +88,4 @@ def attempt(problem: Problem, sample: Sample, settings: Settings, start: Array |
         seconds=time.monotonic() - began,
         scenarios=len(sample),
     )
-    return Attempt(record, solved)
+    return Attempt(record, solved, hurried=is_past())

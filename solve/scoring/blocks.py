@@ -77,6 +77,6 @@ def each_block(
         return function(Block(index * base.size, drawn, in_version))
 
     progress(step, 0, len(source))
-    for done, value in enumerate(in_threads(work, base.blocks), 1):
+    for done, value in enumerate(in_threads(work, base.blocks, base.threads), 1):
         progress(step, min(done * base.size, len(source)), len(source))
         yield value

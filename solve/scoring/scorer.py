@@ -88,10 +88,12 @@ def score_plans(
     return score(vectors, source, step, progress, watch)
 
 
-def long_run(problem: Problem, x: Array, seed: int, progress: Progress) -> LongRun:
+def long_run(
+    problem: Problem, x: Array, seed: int, progress: Progress, count: int = LONG_RUN_SCENARIOS
+) -> LongRun:
     """The plan run for so long that its opening stock no longer matters."""
     years = problem.case.replace(months=max(LONG_RUN_MONTHS, problem.case.months))
-    source = Fresh(years, Stream(seed, "long run"), LONG_RUN_SCENARIOS)
+    source = Fresh(years, Stream(seed, "long run"), count)
     (scored,) = score([(replace(problem, case=years), x)], source, "Checking the long run", progress)
     return LongRun(cost=scored.figures.mean[COST], deployment=scored.figures.mean[DELIVERED])
 

@@ -4,7 +4,6 @@ SciPy's L-BFGS-B cannot keep shares adding up to 1, and SLSQP's step is cubic in
 A point is a plan in the units of its space, so that stocks are in months of use.
 """
 
-import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array, Mask
 from sourceplan.model.problem import Problem
+from sourceplan.runtime.budget import is_past
 from sourceplan.solve.search.projection import project_shares
 
 Objective = Callable[[Array], tuple[float, Array]]
@@ -82,7 +82,7 @@ def descend(
     pairs: deque[Array] = deque(maxlen=MEMORY)
     values = deque([here.value], maxlen=PATIENCE + 1)
     for _ in range(MOST_STEPS):
-        if time.monotonic() >= deadline:
+        if is_past(deadline):
             return here.point, "time limit"
         there = _line_search(objective, region, here, _direction(region, here, pairs, reach))
         if there is None and pairs:

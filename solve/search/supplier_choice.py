@@ -1,6 +1,5 @@
 """Choosing suppliers and price tiers by local search: a stage or some firms at a time, every trial polished."""
 
-import time
 from collections.abc import Iterable, Iterator
 from itertools import chain, combinations, islice, product
 
@@ -11,6 +10,7 @@ from sourceplan.model.contracts import Contracts, Level
 from sourceplan.model.problem import Part, Problem
 from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
+from sourceplan.runtime.budget import is_past
 from sourceplan.solve.search.projection import choice_of, nearest_allowed
 from sourceplan.solve.search.smoothing import QUICK, Found, Stage, held_around, polish
 
@@ -42,7 +42,7 @@ def _improve_stages(
     stages = [j for j in among if any(len(problem.levels(i)) > 1 for i in problem.stages[j])]
     unsettled = set(stages)
     for j in stages * MOST_PASSES:
-        if j not in unsettled or time.monotonic() >= deadline:
+        if j not in unsettled or is_past(deadline):
             continue
         trial = _best_trial(problem, sample, x, j, deadline)
         unsettled.remove(j)
@@ -90,12 +90,12 @@ def _improve_firms(problem: Problem, sample: Sample, x: Array, deadline: float) 
         dropped, added = np.zeros((2, len(problem)), bool)
         for rows in move:
             (dropped if used[rows].any() else added)[rows] = True
-        if time.monotonic() < deadline and (trial := _with_firms(problem, contracts, x, dropped, added)):
+        if not is_past(deadline) and (trial := _with_firms(problem, contracts, x, dropped, added)):
             screened.append((polish(trial[0], screen, trial[1], deadline, SCREEN).value, dropped, added))
 
     value, to_beat = problem.objective(sample, x), problem.objective(screen, x)
     for place, (promise, dropped, added) in enumerate(sorted(screened, key=lambda each: each[0])):
-        if time.monotonic() >= deadline or (place >= FINALISTS and promise >= to_beat):
+        if is_past(deadline) or (place >= FINALISTS and promise >= to_beat):
             break
         if trial := _with_firms(problem, contracts, x, dropped, added):
             moved = nearest_allowed(problem, polish(trial[0], sample, trial[1], deadline, QUICK).x)

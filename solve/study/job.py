@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 from sourceplan.data.case import Case, Supplier
 from sourceplan.data.errors import InputError, SolveError, naming_flags
@@ -46,7 +47,7 @@ class Finished:
 def solve_run(job: RunJob) -> Finished:
     from sourceplan.solve.run import run_solve
 
-    _warm_up(job.settings.method)
+    _warm_up(job.settings.method, job.case.monthly_rules)
     # A study's settings are keys of its file, not flags, and its folder is the same however it was started.
     with naming_flags(False):
         result = run_solve(job.case, job.settings)
@@ -69,12 +70,12 @@ def solve_run(job: RunJob) -> Finished:
 
 
 @cache
-def _warm_up(method: str) -> None:
+def _warm_up(method: str, rules: Any) -> None:
     """Load the solver and the compiled code, so that a worker's first run is not timed with them."""
     from sourceplan.solve.run import run_solve
 
     only = Supplier(component="Part", supplier="Only", capacity_mean=2, unit_cost=1)
-    case = Case(demand=1, months=1, product_penalty=10, suppliers=(only,))
+    case = Case(demand=1, months=1, product_penalty=10, suppliers=(only,), rules=rules)
     least = {
         "samples": 1,
         "replications": 2,

@@ -64,7 +64,7 @@ def test_every_mistake_is_in_one_message(run, tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal to a process group")
-def test_ctrl_c_stops_the_workers_and_leaves_no_file(tmp_path):
+def test_ctrl_c_stops_the_workers_and_gives_the_plan(tmp_path):
     flags = ["--samples", "2000", "--jobs", "2", "--out", tmp_path / "out"]
     command = subprocess.Popen(
         [sys.executable, "-m", "sourceplan", "solve", "thesis-2", *flags],
@@ -82,10 +82,11 @@ def test_ctrl_c_stops_the_workers_and_leaves_no_file(tmp_path):
         output, error = command.communicate(timeout=60)
     finally:
         command.kill()
-    assert (command.returncode, output) == (130, "")
+    assert command.returncode == 130
+    assert "This plan is unproven" in output
     assert "Traceback" not in error
     wait_until(lambda: not any(each.is_running() and each.status() != "zombie" for each in workers))
-    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert {path.name for path in (tmp_path / "out").iterdir()} >= {"plan.csv", "result.json", "report.html"}
 
 
 @pytest.mark.parametrize("command", [[], ["solve"], ["whatif"]])

@@ -34,6 +34,9 @@ def test_every_setting_is_a_keyword_of_its_own_type(function):
     assert all(each.kind is not each.VAR_KEYWORD for each in parameters.values())
     assert list(SETTING_HELP) == list(Settings.model_fields)
     for name, field in Settings.model_fields.items():
+        if name == "budget" and function is not sp.optimize:
+            assert name not in parameters  # It would bound their solve alone.
+            continue
         assert parameters[name].default is None, name
         assert plain_types(parameters[name].annotation) == plain_types(field.annotation), name
         assert field.description in function.__doc__

@@ -1,0 +1,74 @@
+"""A limit on the time of a whole command, which each step inside it can read and take a share of.
+
+Like the limit on threads, it belongs to the context, so that it reaches every search without being passed down.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Ledger:
+    """What the steps under one budget tell one another."""
+
+    hurried: list[str] = field(default_factory=list)
+    """The steps that did less than they would have with no budget."""
+    pace: float = 0.0
+    """The seconds that it takes to draw one scenario and score a plan on it, once that is measured."""
+
+
+_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+_ledger: ContextVar[Ledger | None] = ContextVar("ledger", default=None)
+
+
+def deadline() -> float:
+    """When the present step must end, on the monotonic clock."""
+    return _deadline.get()
+
+
+def seconds_left() -> float:
+    return max(deadline() - time.monotonic(), 0.0)
+
+
+def is_past(own: float = math.inf) -> bool:
+    """Whether the present step's time is up, or the clock has passed the caller's `own` deadline."""
+    return time.monotonic() >= min(own, deadline())
+
+
+def ledger() -> Ledger:
+    """That of the budget in force. With none, whatever is written to it is forgotten."""
+    return _ledger.get() or Ledger()
+
+
+@contextmanager
+def time_budget(seconds: float | None) -> Iterator[None]:
+    """Allow the block so many seconds, or as many as an outer budget has left if that is less."""
+    end = _deadline.set(min(deadline(), math.inf if seconds is None else time.monotonic() + seconds))
+    kept = _ledger.set(ledger())
+    try:
+        yield
+    finally:
+        _ledger.reset(kept)
+        _deadline.reset(end)
+
+
+@contextmanager
+def time_share(fraction: float, step: str = "") -> Iterator[None]:
+    """Allow the block this fraction of the time that is left, and note the `step` if it uses all of that."""
+    with time_budget(fraction * seconds_left()):
+        yield
+        if step and is_past():
+            ledger().hurried.append(step)
+
+
+def affordable(count: int, fraction: float, step: str, least: int = 128) -> int:
+    """How many of `count` scenarios can be drawn and scored in this fraction of the time that is left."""
+    seconds, pace = fraction * seconds_left(), ledger().pace
+    if count <= least or count * pace <= seconds:
+        return count
+    ledger().hurried.append(step)
+    return max(int(seconds / pace), least)

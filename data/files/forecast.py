@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Literal
 
 from sourceplan.data.errors import InputError, Mistake, shown
@@ -67,7 +67,7 @@ def _with_years(table: Table, options: ReadOptions) -> Table:
             return f"{year}-{month:0>2}"
         return f"{month} {year}" if _kind(month) == "name" else month
 
-    years = accumulate([text_of(cell) for cell in table.column(year)], lambda above, own: own or above)
+    years = table.filled_down(year)
     table = table.with_cells(month.index, list(map(dated, years, map(text_of, table.column(month.index)))))
     return replace(table, notes=[*table.notes, f"months dated by {shown(table.headings[year])}"])
 

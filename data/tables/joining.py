@@ -3,12 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate
 
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables.adjusting import select_rows
-from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.headings import Matching, match_headings
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag
@@ -69,9 +67,7 @@ def _key_columns(table: Table, side: Table, own: Matching, theirs: Matching) -> 
 
 def _keys(table: Table, columns: Sequence[int]) -> list[Key]:
     """Each row's names, where a blank repeats the one above."""
-    written = ([text_of(cell) for cell in table.column(index)] for index in columns)
-    names = (accumulate(cells, lambda above, name: name or above) for cells in written)
-    return list(zip(*names, strict=True))
+    return list(zip(*map(table.filled_down, columns), strict=True))
 
 
 def _folded(key: Key) -> Key:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold, suggestion
-from sourceplan.data.tables.grid import Cell, Row
+from sourceplan.data.tables.grid import Cell, Row, text_of
 from sourceplan.data.tables.units import tokens
 
 
@@ -81,6 +81,13 @@ class Table:
     def with_rows(self, positions: Sequence[int]) -> "Table":
         numbers = [self.numbers[position] for position in positions]
         return replace(self, numbers=numbers, rows=[self.rows[position] for position in positions])
+
+    def filled_down(self, index: int) -> list[str]:
+        """A column as text, where a blank repeats the cell above."""
+        texts = [""]
+        for cell in self.column(index):
+            texts.append(text_of(cell) or texts[-1])
+        return texts[1:]
 
     def with_cells(self, index: int, cells: Sequence[Cell]) -> "Table":
         """The table with other cells in one column."""

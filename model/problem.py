@@ -331,9 +331,17 @@ class Problem(ABC):
         """The lowest price that each source can reach."""
         return self.prices(self.space.upper)
 
+    def cycle_stock(self, x: Array) -> Array:
+        """What each stage holds on average because its sources' lots are larger than their monthly orders."""
+        share = self.shares(x)
+        beyond = np.maximum(self.lots.share - share, 0) * (share > 0) if self.lots else np.zeros(len(self))
+        return self.use * self.stage_totals(beyond) / 2
+
     def stock_value(self, x: Array) -> float:
         """The money that the plan ties up in stock, when that is at its planned levels."""
-        return float(self.stocks(x) @ self.unit_values(x)[self.space.source[self.space.stocks]])
+        values = self.unit_values(x)
+        in_lots = self.cycle_stock(x) @ values[self.stage_start[:-1]]
+        return float(self.stocks(x) @ values[self.space.source[self.space.stocks]] + in_lots)
 
     def fixed_cost(self, x: Array) -> float:
         if self.contracts is None:

@@ -46,7 +46,9 @@ class ItemRow(Frozen):
     order_up_to: float = Field(
         description="The stock and open orders that an average month's order brings it up to."
     )
-    mean_stock: float = Field(description="What is on hand at a month's end, on average.")
+    mean_stock: float = Field(
+        description="What is on hand at a month's end, on average, with the cycle stock of lots."
+    )
     stock_value: float = Field(description="The safety stock in money.")
     weeks_of_cover: float = Field(description="The safety stock in weeks of average use.")
 

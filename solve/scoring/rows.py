@@ -40,14 +40,14 @@ def item_rows(problem: Problem, x: Array, usage: Usage) -> tuple[ItemRow, ...]:
         np.bincount(problem.stage_of[owners], amounts, len(problem.stages))
         for amounts in (stocks, stocks * problem.unit_values(x)[owners])
     )
-    units, level = problem.item_quantity, problem.order_up_to(x)
+    units, level, in_lots = problem.item_quantity, problem.order_up_to(x), problem.cycle_stock(x)
     return tuple(
         ItemRow(
             item=problem.names[problem.stage_start[j]][0],
             use=problem.use[j] * units[j],
             safety_stock=safety[j] * units[j],
             order_up_to=level[j] * units[j],
-            mean_stock=usage.stock[j],
+            mean_stock=usage.stock[j] + in_lots[j] * units[j],
             stock_value=value[j] * problem.money,
             weeks_of_cover=safety[j] / problem.use[j] * WEEKS_PER_MONTH,
         )

@@ -39,15 +39,18 @@ def standing_by(plan, *flags):
     return sp.Plan(allocations=[row.replace(backup=bool(flag)) for row, flag in rows])
 
 
-def certain_cost(case, plan):
-    return sp.evaluate(case, plan, scenarios=scenarios_of(case, [[1e3] * 4] * 5), **QUIET).cost
+def when_certain(case, plan):
+    return sp.evaluate(case, plan, scenarios=scenarios_of(case, [[1e3] * 4] * 5), **QUIET)
 
 
 @pytest.mark.parametrize(("share", "motors"), [(0, 0), (0.2, 20), (0.6, 0), (1, 0)])
 def test_half_of_what_a_lot_has_beyond_a_months_order_is_held(share, motors):
     case = two_firms(B={"lot_size": 60})
     plan = plan_of(case, [1 - share, share, 0.9, 0.1, 1], [0] * 5)
-    assert certain_cost(case, plan).holding == pytest.approx(0.1 * (10 * motors + 5 * 25))
+    result, problem = when_certain(case, plan), problem_of(case)
+    assert [item.mean_stock for item in result.items] == pytest.approx([motors, 25, 0])
+    assert problem.stock_value(problem.vector(plan)) == pytest.approx(10 * motors + 5 * 25)
+    assert result.cost.holding == pytest.approx(0.1 * (10 * motors + 5 * 25))
 
 
 def test_the_gradient_allows_for_lots():
@@ -64,7 +67,7 @@ def test_the_gradient_allows_for_lots():
 def test_a_firm_is_paid_once_if_any_row_stands_by(flags, fixed):
     case = two_firms(A={"firm_cost": 70}, B={"firm_cost": 30})
     plan = standing_by(plan_of(case, [1, 0, 1, 0, 1], [0] * 5), 1, flags[0], 1, flags[1], 1)
-    assert certain_cost(case, plan).fixed == fixed
+    assert when_certain(case, plan).cost.fixed == fixed
 
 
 def test_terms_cost_what_the_plain_rules_say_in_any_units():

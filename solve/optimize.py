@@ -351,7 +351,9 @@ def _add_analyses(
         if "stress" in asked.analyses:
             found["stress"] = stress_of(problem, problem.vector(plan), mean)
         if "why" in asked.analyses:
-            found["why"] = why_of(problem, plan, source, progress)
+            other_aims = result.objective or result.hold or result.run.settings.get("min_service")
+            is_cheapest = result.replications is not None and not other_aims
+            found["why"] = why_of(problem, plan, source, progress, is_cheapest)
     return result.replace(**found)
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
+from sourceplan.data.chain import chain_of
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
 
@@ -88,6 +89,24 @@ class Network(Problem):
             for part, quantity in self.bill(parent):
                 total[part] += quantity * total[parent]
         return total
+
+    @cached_property
+    def per_product(self) -> Array:
+        """The units of each item in one of each product, as `[item, product]`."""
+        return self.exploded(np.eye(len(self.stages))[:, self.products])
+
+    @cached_property
+    def use_variances(self) -> Array:
+        """The variance of each item's monthly use around its forecast, in the mean over the seasons."""
+        items = chain_of(self.case).items
+        of_demand = [
+            self.use[j] / self.item_quantity[j]
+            if items[j].demand_distribution == "poisson"
+            else np.mean((items[j].demand_cv * self.forecast[j]) ** 2)
+            for j in self.products
+        ]
+        variances: Array = self.per_product**2 @ of_demand
+        return variances
 
     def least_mix(self, values: Array, item: int) -> Array:
         """By month, the least share-weighted sum of `values[source of the item, month]` that the limits allow."""

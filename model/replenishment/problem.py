@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import DAYS_PER_MONTH, Case
+from sourceplan.data.case import DAYS_PER_MONTH, Case, Supplier
 from sourceplan.data.chain import SETTLING_MONTHS, chain_of
 from sourceplan.data.errors import InputError, shown
 from sourceplan.data.plan import Allocation, Plan, complete_plan
@@ -16,6 +16,7 @@ from sourceplan.model.outcome import Flows, Outcome
 from sourceplan.model.problem import SCALED_USE, Relaxation, rounded_costs
 from sourceplan.model.replenishment.compiling import network_fields
 from sourceplan.model.replenishment.network import NO_LIMIT, Network
+from sourceplan.model.replenishment.one_item import case_around
 from sourceplan.model.sample import Sample, laid_out
 
 
@@ -178,18 +179,14 @@ class ReplenishmentProblem(Network):
 
         return shortage_costs(self, sample, x)
 
+    def case_around(self, row: Supplier, plan: Plan) -> Case:
+        return case_around(self, row)
+
     def use_deviations(self, x: Array) -> Array:
         """The standard deviation of use over a lead time and a month. What is built to order needs no stock."""
-        items, rows, share = chain_of(self.case).items, self.case.rows, self.shares(x)
-        variances = [
-            self.use[j] / self.item_quantity[j]
-            if items[j].demand_distribution == "poisson"
-            else np.mean((items[j].demand_cv * self.forecast[j]) ** 2)
-            for j in self.products
-        ]
-        per_product = self.exploded(np.eye(len(items))[:, self.products])
+        rows, share = self.case.rows, self.shares(x)
         lead_sd = np.array([rows[n].lead_time_sd_days for n in self.case_row]) / DAYS_PER_MONTH
-        variance = (1 + self.stage_totals(share * self.lead)) * (per_product**2 @ variances)
+        variance = (1 + self.stage_totals(share * self.lead)) * self.use_variances
         deviations: Array = np.sqrt(variance + self.use**2 * self.stage_totals(share * lead_sd**2))
         return np.where(self.to_order, 0.0, deviations)
 

@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 from sourceplan.data.case import FINAL_ASSEMBLY, Case, Supplier
 from sourceplan.data.case_tables import lists_products, stages
 from sourceplan.data.edits.apply import apply_edits
-from sourceplan.data.edits.selection import ANY, quoted, target_of
+from sourceplan.data.edits.selection import ANY, quoted, target_of, target_of_firm
 from sourceplan.data.errors import InputError
 from sourceplan.data.frozen import Frozen
-from sourceplan.data.names import fold
 from sourceplan.data.plan import Plan
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.runtime.progress import Progress
@@ -50,7 +49,7 @@ class Improvement(Frozen):
     """`worth` is the monthly saving once the plan is re-optimised: the most to pay for the improvement."""
 
     component: str
-    """Empty for an improvement to a region's hazards, where `supplier` is the region."""
+    """Empty for an improvement to the hazards of a region or a firm, which `supplier` names."""
     supplier: str
     """Empty for an improvement to a forecast, where `component` is the product."""
     improvement: str
@@ -101,8 +100,8 @@ def rank_suppliers(
         for own, price in in_threads(assess, [rows[index] for index in indices]):
             trials, prices, done = trials + own, prices + price, done + 1
             progress("Trying each supplier", done, len(rows))
-    for region in _struck_regions(case, rows):
-        trials += _trials(whole, whole, ("", region), region, HAZARD_IMPROVEMENTS)
+    for name, target in _struck_together(case, rows):
+        trials += _trials(whole, whole, ("", name), target, HAZARD_IMPROVEMENTS)
     for product, target in _forecast_targets(case, rows):
         trials += _trials(whole, whole, (product, ""), target, FORECAST_IMPROVEMENTS)
     if solved_with:
@@ -132,9 +131,13 @@ def _agreeing_with_solve(
     return list(map(settled, prices))
 
 
-def _struck_regions(case: Case, rows: Sequence[Supplier]) -> list[str]:
-    regions = {fold(hazard.region): hazard.region for hazard in case.hazards if hazard.region}
-    return [region for region in regions.values() if any(row.is_in(region) for row in rows)]
+def _struck_together(case: Case, rows: Sequence[Supplier]) -> list[tuple[str, str]]:
+    """The name and target of each region and firm that has a hazard, and any of `rows` in it."""
+    struck = {each.scope: each for each in case.hazards if each.scope and any(map(each.strikes, rows))}
+    return [
+        (each.region or each.supplier, each.region or target_of_firm(each.supplier))
+        for each in struck.values()
+    ]
 
 
 def _forecast_targets(case: Case, rows: Sequence[Supplier]) -> list[tuple[str, str]]:
@@ -151,9 +154,9 @@ def _supplier_trials(whole: Baseline, base: Baseline, row: Supplier) -> Iterator
     if case.monthly_rules == "replenishment":
         changes |= SUPPLY_IMPROVEMENTS
     yield from _trials(whole, base, names, target_of(row), changes)
-    if any(not hazard.region and hazard.strikes(row) for hazard in case.hazards):
-        # In a part of the case, a region's hazard could pass for this supplier's own.
-        base = whole if _struck_regions(case, [row]) else base
+    if any(not hazard.scope and hazard.strikes(row) for hazard in case.hazards):
+        # In a part of the case, a region's or firm's hazard could pass for this supplier's own.
+        base = whole if _struck_together(case, [row]) else base
         yield from _trials(whole, base, names, target_of(row), HAZARD_IMPROVEMENTS)
 
 

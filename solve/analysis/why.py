@@ -35,7 +35,8 @@ NUDGE, ENTRY = 0.05, 0.10
 MOST_SOURCES, MOST_REFITTED = 5, 2
 """Of one item: the sources that share is moved among, and the moves whose stock is fitted anew."""
 FEWEST_ITEMS, MOST_ITEMS, ITEM_CELLS = 3, 20, 20_000
-FITTED, FEWEST_SCORED, MOST_SCORED, SCORED_CELLS = 1_024, 512, 10_000, 100_000_000
+FEWEST_FITTED, MOST_FITTED, FITTED_CELLS = 256, 1_024, 1_000_000
+FEWEST_SCORED, MOST_SCORED, SCORED_CELLS = 512, 10_000, 100_000_000
 SAME_STOCK = 0.25
 """A stock within this fraction of the one that is fitted here differs from it only as samples do."""
 SLIGHT = 1e-4
@@ -62,7 +63,8 @@ class _Item:
         """Where its stocks stand in a plan."""
         space = self.problem.space
         stocks = np.arange(len(space))[space.stocks]
-        return stocks[self.problem.stage_of[space.source[stocks]] == self.stage]
+        own: Indices = stocks[self.problem.stage_of[space.source[stocks]] == self.stage]
+        return own
 
     def stock(self, x: Array) -> float:
         """In the case's units."""
@@ -122,9 +124,13 @@ class _Item:
         return min(x, fitted, key=lambda plan: problem.objective(self.sample, plan))
 
 
-def why_of(problem: Problem, plan: Plan, source: Fresh | Scenarios, progress: Progress) -> Why:
+def why_of(
+    problem: Problem, plan: Plan, source: Fresh | Scenarios, progress: Progress, is_cheapest: bool = False
+) -> Why:
+    """If a solve found that the plan `is_cheapest`, the smaller sample here does not call its stock a surplus."""
     scaled = problem.scaled()
-    x, sample = scaled.vector(plan), fitting_sample(scaled, source, FITTED)
+    count = min(max(FITTED_CELLS // problem.cells, FEWEST_FITTED), MOST_FITTED)
+    x, sample = scaled.vector(plan), fitting_sample(scaled, source, count).thinned(count)
     worth = scaled.stage_totals(scaled.shares(x) * scaled.whole_order * scaled.prices(x))
     items = [_Item(scaled, sample, x, j) for j in np.argsort(-worth, kind="stable").tolist()]
     items = [item for item in items if len(scaled.stages[item.stage]) > 1 or x[item.entries].any()]
@@ -165,7 +171,7 @@ def why_of(problem: Problem, plan: Plan, source: Fresh | Scenarios, progress: Pr
             barred=move_of(item, "barred"),
             safety_stock=item.stock(x),
             stock_saves=extra.get((item.stage, "stock")),
-            causes=_causes(item.stock(x), *map(item.stock, needs)),
+            causes=_causes(item.stock(x), [item.stock(each) for each in needs], is_cheapest),
         )
         for item in items
     ]
@@ -199,9 +205,10 @@ def _stocks_by_world(problem: Problem, scaled: Problem, sample: Sample, x: Array
     return [with_best_stocks(instant, prompt, delayed, quick=True), delayed, actual]
 
 
-def _causes(held: float, prompt: float, delayed: float, actual: float) -> StockCauses:
+def _causes(held: float, needs: list[float], is_cheapest: bool) -> StockCauses:
     """What each world adds to the one before, scaled to the stock that is held, less any plain surplus."""
-    needed = held if held <= actual * (1 + SAME_STOCK) else actual
+    prompt, delayed, actual = needs
+    needed = held if actual and (is_cheapest or held <= actual * (1 + SAME_STOCK)) else actual
     levels = np.minimum([0, prompt, max(prompt, delayed), actual], actual)
     demand, lead_time, outages = np.diff(levels) * (needed / actual if actual else 0)
     return StockCauses(demand=demand, lead_time=lead_time, outages=outages, surplus=held - needed)

@@ -6,6 +6,7 @@ from openpyxl import load_workbook
 from scipy.stats import norm
 
 import sourceplan as sp
+from sourceplan.model.rules import problem_of
 from sourceplan.report.analyses.files import write_capacity, write_frontier, write_whatif
 from sourceplan.report.result import why, wording
 from sourceplan.scenarios.sampler import on_common_draws
@@ -224,3 +225,19 @@ def test_a_shared_line_needs_the_peak_of_all_its_products(tmp_path):
         "Capacity",
         "Warnings",
     ]
+
+
+def test_in_a_large_case_a_part_is_tried_as_a_product_of_its_own():
+    parts = [f"P{n}" for n in range(21)]
+    case = sp.Case(
+        suppliers=[source(part, name, 1, firm_cost=5) for part in parts for name in "AB"],
+        products=[sp.Product(product=name, demand=10, demand_cv=0.2, lost_margin=30) for name in "XY"],
+        bom=bom("Y P0 3", *(f"X {part} 4" for part in parts)),
+        max_suppliers=1,
+    )
+    part = problem_of(case).scaled().case_around(case.suppliers[0], None)
+    (product,) = part.products
+    assert (len(part.suppliers), part.max_suppliers, part.warnings) == (2, 1, ())
+    assert (part.monthly_demand, product.demand_cv, product.lost_margin) == pytest.approx(
+        (70, 2 * 5 / 70, 600 / 70)
+    )

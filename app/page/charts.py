@@ -1,7 +1,7 @@
 """Where the marks of the page's charts go. Matplotlib would take longer to draw them than an edit may."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,7 +76,7 @@ def cost_chart(start: Histogram, proposed: Histogram, budget: float | None) -> C
     )
 
 
-def monthly_chart(series: dict[str, Sequence[float]], stopped: int) -> Chart:
+def monthly_chart(series: Mapping[str, Sequence[float]], stopped: int) -> Chart:
     """A level step for each month, with the first `stopped` months shaded."""
     months = max(map(len, series.values()))
     across = Scale(0, months, LEFT, RIGHT)

@@ -109,10 +109,7 @@ def test_every_command_lists_the_columns_that_it_ignored(run):
         printed, stored = run(f"sourceplan {command}"), json.loads(run(f"sourceplan {command} --json").out)
         assert listed in printed.out
         assert stored.get("case", stored)["ignored_columns"][0] == "Notes (s.csv)"
-        warned = [
-            f"'{heading}' is ignored" in printed.err
-            for heading in ("Notes", "Fuel surcharge", "Disruptions a year")
-        ]
+        warned = [heading in printed.err for heading in ("Notes", "Fuel surcharge", "Disruptions a year")]
         assert warned == [False, True, True]
     assert listed in Path("out/report.html").read_text("utf-8")
 

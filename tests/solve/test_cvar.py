@@ -49,5 +49,6 @@ def test_the_bound_is_about_the_blend():
     blend = result.objective
     assert blend.value == pytest.approx((result.cost.total + blend.cvar) / 2)
     assert result.cost.total < result.bound.value <= result.bound.upper
-    assert blend.value < result.bound.upper < blend.value + 4 * blend.value_se
+    # Hall's limit lies between 1.96 and 8.3 standard errors out, as the skew goes.
+    assert 1.9 < (result.bound.upper - blend.value) / blend.value_se < 8.5
     assert "risk-weighted" in result.gap_sentence

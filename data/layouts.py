@@ -359,8 +359,12 @@ THESIS_SUPPLIERS = replace(
     SUPPLIERS, columns=tuple(c for c in SUPPLIERS.columns if c.target not in REPLENISHMENT_FIELDS)
 )
 REPLENISHMENT_SUPPLIERS = _changed(SUPPLIERS, capacity_mean={"required": False, "unlimited": True})
+_SCENARIO_DEMAND = "In a row with no supplier or capacity: the demand for the product in component."
 DEMAND_SCENARIOS = _changed(
-    replace(SCENARIOS, columns=(*SCENARIOS.columns, Column("demand", "number", per=MONTH))),
+    replace(
+        SCENARIOS,
+        columns=(*SCENARIOS.columns, Column("demand", "number", per=MONTH, meaning=_SCENARIO_DEMAND)),
+    ),
     supplier={"unless": "demand"},
     capacity={"unless": "demand"},
 )

@@ -43,7 +43,9 @@ Spreads = dict[str, tuple[str, dict[str, Spread]]]
 class Named(Frozen):
     """A record about one supplier or plant."""
 
-    component: Name = Field(description="The part that is bought, or Final Assembly for a plant.")
+    component: Name = Field(
+        description="The item that is bought or made; Final Assembly for a plant of the one product."
+    )
     supplier: Name = Field(description="The name of the supplier or plant.")
 
     SPREADS: ClassVar[Spreads] = {}
@@ -72,9 +74,12 @@ class Supplier(Named):
         default=0.0, description="Standard deviation of monthly capacity over its mean. Blank: 0."
     )
     mtbf_months: Positive | None = Field(
-        default=None, description="Mean months from one failure to the next. Blank: never fails."
+        default=None,
+        description="Mean months from one failure to the next. Blank or 0, with mttr_days the same: never fails.",
     )
-    mttr_days: Amount = Field(default=0.0, description="Mean days that a failure lasts.")
+    mttr_days: Amount = Field(
+        default=0.0, description="Mean days that a failure lasts. Give it with mtbf_months."
+    )
     yield_: Fraction = Field(
         default=1.0, alias="yield", description="The fraction of output that is good. Blank: 1."
     )
@@ -83,27 +88,32 @@ class Supplier(Named):
     )
     penalty: Amount | None = Field(
         default=None,
-        description="Cost of each unit short (blank: 0); for a plant, the price lost with a sale, not the margin.",
+        description="Cost of each unit short (blank: 0); for a plant, the price lost with a sale, "
+        "not the margin (blank: product_penalty).",
     )
     min_share: Fraction = Field(default=0.0, description="The least share of its stage's orders. Blank: 0.")
     max_share: Fraction = Field(
         default=1.0, description="The greatest share of its stage's orders. Blank: 1."
     )
     max_stock: Amount | None = Field(
-        default=None, description="The most base stock it may hold, in its own unit. Blank: no limit."
+        default=None,
+        description="The most base stock it may hold, in its own unit. Blank: the horizon's demand or, "
+        "under the replenishment rules, a year's use.",
     )
     quantity: Positive = Field(default=1.0, description="Units of the component in one product. Blank: 1.")
-    unit: str = Field(default="", description="The component's unit of measure, as a label.")
+    unit: str = Field(
+        default="", description="The component's unit of measure, as a label. Nothing is converted."
+    )
     stage: Literal["component", "assembly"] = Field(
         default="component", description="assembly for a plant; otherwise component or blank."
     )
     regions: Regions = Field(
         default=(),
         alias="region",
-        description="The regions whose hazards strike it, separated by semicolons.",
+        description="The regions whose hazards strike it, separated by semicolons, commas or pipes.",
     )
     fixed_cost: Amount = Field(
-        default=0.0, description="Paid each month if it has any share or stock. Blank: 0."
+        default=0.0, description="Paid each month if it has a share, holds stock or stands by. Blank: 0."
     )
     min_order: Amount = Field(
         default=0.0, description="The least monthly order if it is used at all, in its own unit. Blank: 0."
@@ -143,8 +153,15 @@ class Supplier(Named):
     rush_premium: Amount = Field(
         default=0.0, description="The surcharge on units taken over, as a fraction of the price. Blank: 0."
     )
-    line: Label = Field(default="", description="Plants that name the same line share one capacity.")
-    lot_size: Amount = Field(default=0.0, description="The least that one order can be for. Blank: 0.")
+    line: Label = Field(
+        default="",
+        description="Plants that name the same line share one capacity. Each states the whole line's figures, "
+        "and a hazard or a change of one applies to all.",
+    )
+    lot_size: Amount = Field(
+        default=0.0,
+        description="The least that one order can be for. It need not be ordered every month. Blank: 0.",
+    )
     firm_cost: Amount | None = Field(
         default=None,
         description="Paid each month, once, if any row of this supplier is used. Blank: as on its other rows, or 0.",
@@ -314,8 +331,12 @@ class CaseSettings(Frozen):
         le=MAX_MONTHS,
         description="The planning horizon. Blank: 12, or the length of the forecast.",
     )
-    failure_model: FailureModel = Field(default="poisson", description="poisson or ageing. Blank: poisson.")
-    accounting: Accounting = Field(default="balanced", description="balanced or published. Blank: balanced.")
+    failure_model: FailureModel = Field(
+        default="poisson", description="poisson, or the thesis's ageing. Blank: poisson."
+    )
+    accounting: Accounting = Field(
+        default="balanced", description="balanced, or the thesis's published. Blank: balanced."
+    )
     product_penalty: Amount | None = Field(
         default=None,
         description="The price lost with a sale, not the margin, for plants with no penalty of their own.",

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 AnyPlan: TypeAlias = "Plan | Result | pd.DataFrame | StrPath"
+"""A plan, a result that holds one, a table with a plan's columns, or the path of such a table."""
 AnyLocks: TypeAlias = "AnyPlan | Sequence[Lock] | None"
 
 

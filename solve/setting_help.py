@@ -20,15 +20,19 @@ class SettingHelp(NamedTuple):
 
 SETTING_HELP = {
     "method": SettingHelp("How to solve each sample: lp, search, milp, nlp or heuristic.", "lp"),
-    "samples": SettingHelp("Scenarios in each sample (NS).", unset="by method"),
+    "samples": SettingHelp(
+        "Scenarios in each sample (NS). lp takes 50, falling to 8 on large cases.", unset="by method"
+    ),
     "replications": SettingHelp("Samples to solve (M).", 10),
-    "validation": SettingHelp("Fresh scenarios to score plans on (NS').", 20_000),
+    "validation": SettingHelp(
+        "Fresh scenarios to score plans on (NS'). A very large case gets fewer.", 20_000
+    ),
     "refine": SettingHelp("Polish the best plan on a large sample.", True),
-    "refine_samples": SettingHelp("Scenarios to polish the plan on.", 5_000),
+    "refine_samples": SettingHelp("Scenarios to polish the plan on. A very large case gets fewer.", 5_000),
     "sampling": SettingHelp("How samples are drawn: stratified or plain.", unset="by method"),
     "gap": SettingHelp("Grow the samples until the proven gap is this small: 0.002 is 0.2%."),
     "time_limit": SettingHelp(
-        "Seconds allowed for each sample; with a target gap, for all of them.", unset="by method"
+        "Seconds allowed for each sample; with a target gap, for all of them (600).", unset="by method"
     ),
     "budget": SettingHelp(
         "Seconds allowed for everything. The best plan so far is then returned.", unset="600 on a large case"

@@ -17,7 +17,12 @@ from sourceplan.data.tables.numbers import NumberStyle, parse_number
 from sourceplan.data.tables.options import KEYWORDS, ReadOptions
 from sourceplan.data.tables.units import tokens
 
-_READING_KEYS = (*KEYWORDS, "workbook", "tables", "skip_unused")
+LOCATING_KEYS = {
+    "workbook": "The workbook that holds the tables, unless it is the folder's only one.",
+    "tables": "The sheet or file of each table. The first of a list is the table, and the rest are joined to it.",
+    "skip_unused": "true leaves out the items that no product needs, which are otherwise an error.",
+}
+_READING_KEYS = (*KEYWORDS, *LOCATING_KEYS)
 _KEYS = (*CaseSettings.model_fields, *_READING_KEYS)
 _WORD_KEYS = ("failure_model", "accounting", "price_model", "rules")
 _TEXT_KEYS = ("name", "currency", *_WORD_KEYS)

@@ -43,17 +43,25 @@ class ProductFit:
     """One product's demand, and what to distrust in it."""
 
     product: str
+    """The name of the product."""
     months: int
+    """The months of its history."""
     first_month: str
+    """The first of those months."""
     last_month: str
+    """The last of them."""
     demand: float
     """The mean of `forecast`."""
     demand_cv: float
+    """The standard deviation of a month's demand over its forecast."""
     forecast: tuple[float, ...]
     """The twelve months that follow the history."""
     seasonal: bool
+    """Whether a season was found."""
     price: float | None
+    """Its mean selling price. None where the history has no prices."""
     observed_mean: float
+    """What was sold in a month, on average."""
     trend: float
     """The last third of the history over the first, less 1; 0 if there is no clear trend."""
     forecast_bias: float | None
@@ -67,9 +75,13 @@ class DemandFit:
     """The products fitted to a history of sales, those skipped for lack of it, and what to distrust."""
 
     products: tuple[ProductFit, ...]
+    """Each product that was fitted."""
     skipped: tuple[str, ...]
+    """The names of those with too little history."""
     warnings: tuple[str, ...]
+    """What to know before relying on the fit."""
     sales: Sales
+    """The sales as they were read."""
 
     def to_frame(self) -> "pd.DataFrame":
         """Give the fit as a table.

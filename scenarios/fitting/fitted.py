@@ -45,27 +45,45 @@ class SupplierFit:
     """One supplier's parameters, and how a sample drawn from them compares with its history."""
 
     component: str
+    """The item that it supplies."""
     supplier: str
+    """The name of the supplier."""
     months: int
+    """The months of its history or, with orders, those with an order."""
     first_month: str
+    """The first of those months."""
     last_month: str
+    """The last of them."""
     capacity_mean: float
+    """Its mean monthly capacity, before outages and rejects."""
     capacity_cv: float
+    """The standard deviation of that capacity, over its mean."""
     mtbf_months: float | None
+    """The mean months from one outage to the next. None if no outage is fitted."""
     mttr_days: float | None
+    """The mean days that an outage lasts."""
     unit_cost: float | None
+    """Its mean price, weighted by quantity. None where the history has no prices."""
     unit: str
+    """The unit of its quantities, if the history names one."""
     observed_mean: float
+    """What it delivered in a month, on average."""
     observed_cv: float
+    """The standard deviation of that, over its mean."""
     fitted_mean: float
+    """The mean of a sample from these parameters."""
     fitted_cv: float
+    """The CV of that sample."""
     trend: float
     """The last third of the history over the first, less 1; 0 if there is no clear trend."""
     cautions: tuple[str, ...] = ()
     """Any of `short`, `trend`, `stopped`, `sparse`, `lumpy`, `spike`, `floor`, `borrowed` and `poor fit`."""
     yield_: float | None = None
+    """The fraction of what came that was not rejected."""
     lead_time_days: float | None = None
+    """The mean days from order to receipt, weighted by quantity."""
     lead_time_sd_days: float | None = None
+    """Their standard deviation."""
     observed_fill: float | None = None
     """The part of the ordered quantity that was delivered. None where the history has no orders."""
     fitted_fill: float | None = None
@@ -81,9 +99,13 @@ class Skipped:
     """A supplier with too little history to fit."""
 
     component: str
+    """The item that it supplies."""
     supplier: str
+    """The name of the supplier."""
     months: int
+    """The months of its history."""
     reason: str
+    """Why they are not enough."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,9 +113,13 @@ class Fit:
     """The suppliers fitted to a history, those skipped for lack of it, and what to distrust."""
 
     suppliers: tuple[SupplierFit, ...]
+    """Each supplier of each part that was fitted."""
     skipped: tuple[Skipped, ...]
+    """Those with too little history."""
     warnings: tuple[str, ...]
+    """What to know before relying on the fit."""
     history: History
+    """The history as it was read."""
 
     def to_frame(self) -> "pd.DataFrame":
         """Give the fit as a table.

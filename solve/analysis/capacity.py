@@ -7,6 +7,7 @@ from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
+from pydantic import Field
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case, Supplier
@@ -40,29 +41,40 @@ _ROUNDING = 1e-9
 class SupplierCapacity(Frozen):
     """Units a month, in the component's own unit. The losses add up to `nominal - effective`."""
 
-    component: str
-    supplier: str
-    nominal: float
-    lost_to_failures: float
-    lost_to_hazards: float
-    lost_to_yield: float
-    effective: float
-    effective_cv: float
-    largest_order: float
-    """The most that it makes in the stated part of months."""
-    order: float | None = None
-    fill_rate: float | None = None
-    """The part of months in which it makes its whole order, with no help from stock."""
-    nominal_needed: float | None = None
-    """`None` beside an order: no capacity is enough, as it stands still in too many months."""
-    nominal_needed_with_stock: float | None = None
+    component: str = Field(description="The item that it supplies.")
+    supplier: str = Field(description="The name of the supplier or plant.")
+    nominal: float = Field(description="Its `capacity_mean`.")
+    lost_to_failures: float = Field(description="What failures take from that.")
+    lost_to_hazards: float = Field(
+        description="What hazards take from the rest, regional ones included, at their severity."
+    )
+    lost_to_yield: float = Field(description="What scrap then takes.")
+    effective: float = Field(description="The mean that is left.")
+    effective_cv: float = Field(description="The standard deviation of what is left, over its mean.")
+    largest_order: float = Field(
+        description="The largest order that it fills in the stated fraction of months, with no stock."
+    )
+    order: float | None = Field(default=None, description="Given a plan, its monthly order.")
+    fill_rate: float | None = Field(
+        default=None, description="The fraction of months in which it fills that order, with no stock."
+    )
+    nominal_needed: float | None = Field(
+        default=None,
+        description="The `capacity_mean` at which it fills its order in the stated fraction of months. None beside an "
+        "order: no capacity is enough, as it stands still too often.",
+    )
+    nominal_needed_with_stock: float | None = Field(
+        default=None, description="The same if it also holds the plan's base stock."
+    )
 
 
 class Capacity(Findings):
     """Each supplier's nominal and effective capacity and, given a plan, the capacity that it needs."""
 
-    service: float
-    suppliers: tuple[SupplierCapacity, ...]
+    service: float = Field(description="The fraction of months in which orders are to be filled.")
+    suppliers: tuple[SupplierCapacity, ...] = Field(
+        description="Each supplier and plant whose capacity has a limit."
+    )
 
     @property
     def has_plan(self) -> bool:

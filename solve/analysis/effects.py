@@ -24,7 +24,7 @@ from sourceplan.solve.settings import Settings
 class Standing(Performance):
     """A plan with its monthly figures."""
 
-    allocations: tuple[Allocation, ...] = Field(repr=False)
+    allocations: tuple[Allocation, ...] = Field(description="The plan's rows.", repr=False)
 
     @property
     def plan(self) -> Plan:
@@ -34,23 +34,28 @@ class Standing(Performance):
 class Effect(Standing):
     """A plan's figures in the changed case, and how far they moved, with paired 95% intervals."""
 
-    cost_change: float
-    cost_change_low: float
-    cost_change_high: float
-    service_change: float
-    service_change_low: float
-    service_change_high: float
-    cvar_change: float
-    breaches: tuple[str, ...] = ()
-    """The limits and ceilings of the changed case that this plan breaks."""
+    cost_change: float = Field(description="Its monthly cost less the base plan's. A saving is negative.")
+    cost_change_low: float = Field(description="The lower end of its paired 95% interval.")
+    cost_change_high: float = Field(description="The upper end of that interval.")
+    service_change: float = Field(description="Its service level less the base plan's.")
+    service_change_low: float = Field(description="The lower end of its paired 95% interval.")
+    service_change_high: float = Field(description="The upper end of that interval.")
+    cvar_change: float = Field(description="Its `cvar` less the base plan's.")
+    breaches: tuple[str, ...] = Field(
+        default=(),
+        description="The limits, ceilings and contract rules of the changed case that this plan breaks.",
+    )
 
 
 class Reoptimized(Effect):
-    """The net change is from the best plan before to the best after. A poor base plan does not swell it."""
+    """The figures of the best plan found for the changed case."""
 
-    net_cost_change: float
-    net_cost_change_low: float
-    net_cost_change_high: float
+    net_cost_change: float = Field(
+        description="From the best plan before the change to the best after, so that a poor base plan does not swell "
+        "it."
+    )
+    net_cost_change_low: float = Field(description="The lower end of its paired 95% interval.")
+    net_cost_change_high: float = Field(description="The upper end of that interval.")
 
 
 def standing_of(case: Case, plan: Plan, settings: Settings, progress: Progress) -> Standing:

@@ -1,5 +1,7 @@
 """The price at which a supplier that has no share would win one."""
 
+from pydantic import Field
+
 from sourceplan.data.case import Supplier
 from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.edits.selection import target_of
@@ -14,15 +16,20 @@ NEARLY_FREE = 1e-3
 
 
 class EntryPrice(Frozen):
-    """At `price` a unit, the re-optimised plan gives it `share`. `None`: it wins none even for free."""
+    """The price at which the re-optimised plan takes on a supplier that is not used."""
 
-    component: str
-    supplier: str
-    unit_cost: float
-    price: float | None = None
-    price_cut: float | None = None
-    """As a fraction of `unit_cost`. It is 0 for a supplier that a given plan should use already."""
-    share: float | None = None
+    component: str = Field(description="The item that it supplies.")
+    supplier: str = Field(description="The name of the supplier or plant.")
+    unit_cost: float = Field(description="Its price today.")
+    price: float | None = Field(
+        default=None,
+        description="The price at which it wins 1% or more. None if it wins nothing even at a thousandth of today's.",
+    )
+    price_cut: float | None = Field(
+        default=None,
+        description="The cut to that price, as a fraction. It is 0 if a given plan should use it already.",
+    )
+    share: float | None = Field(default=None, description="The share that it then wins.")
 
 
 def share_of(row: Supplier, plan: Plan) -> float:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
+from pydantic import Field
+
 from sourceplan.data.errors import InputError, Mistake, flag, on_command_line
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.plan import Plan
@@ -29,21 +31,22 @@ MOST_LEVELS = 50
 class FrontierPoint(Standing):
     """The plan for one level, on fresh scenarios and at the case's own penalties."""
 
-    target: float | None
-    """`None` for the cheapest plan of all."""
-    reached: bool
-    extra_cost: float
-    """Over the cheapest plan, with its paired 95% interval."""
-    extra_cost_low: float
-    extra_cost_high: float
+    target: float | None = Field(
+        description="The level that was asked for. None for the cheapest plan of all."
+    )
+    reached: bool = Field(description="Whether the plan reaches it.")
+    extra_cost: float = Field(description="Its monthly cost less the cheapest plan's.")
+    extra_cost_low: float = Field(description="The lower end of its paired 95% interval.")
+    extra_cost_high: float = Field(description="The upper end of that interval.")
 
 
 class Frontier(Findings):
     """The cheapest plan of all, then one for each level. None has both less service and more cost."""
 
-    points: tuple[FrontierPoint, ...]
-    by_fill_rate: bool = False
-    """Whether the targets are fill rates, and not service levels."""
+    points: tuple[FrontierPoint, ...] = Field(description="The plans, from the cheapest.")
+    by_fill_rate: bool = Field(
+        default=False, description="Whether the targets are fill rates, and not service levels."
+    )
 
     def to_frame(self) -> "pd.DataFrame":
         """Tabulate the frontier.

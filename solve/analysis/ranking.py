@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from pydantic import Field
+
 from sourceplan.data.case import FINAL_ASSEMBLY, Case, Supplier
 from sourceplan.data.case_tables import lists_products, stages
 from sourceplan.data.edits.apply import apply_edits
@@ -46,21 +48,25 @@ FINALISTS = 5
 
 
 class Improvement(Frozen):
-    """`worth` is the monthly saving once the plan is re-optimised: the most to pay for the improvement."""
+    """One improvement, valued alone."""
 
-    component: str
-    """Empty for an improvement to the hazards of a region or a firm, which `supplier` names."""
-    supplier: str
-    """Empty for an improvement to a forecast, where `component` is the product."""
-    improvement: str
-    edit: str
-    """The same change, as `--set` takes it."""
-    worth: float = 0.0
-    worth_low: float = 0.0
-    worth_high: float = 0.0
-    service_change: float = 0.0
-    whole_case: bool = True
-    """False if it was valued on its own component, as though no other were ever short."""
+    component: str = Field(
+        description="The item or, for a forecast, the product. Empty for a region's or firm's hazards."
+    )
+    supplier: str = Field(description="The supplier, firm or region. Empty for a forecast.")
+    improvement: str = Field(description="What is improved, in words.")
+    edit: str = Field(description="The same change, as `--set` takes it.")
+    worth: float = Field(
+        default=0.0,
+        description="The monthly saving from the best plan before to the best after: the most to pay for it.",
+    )
+    worth_low: float = Field(default=0.0, description="The lower end of its paired 95% interval.")
+    worth_high: float = Field(default=0.0, description="The upper end of that interval.")
+    service_change: float = Field(default=0.0, description="What it adds to the service level.")
+    whole_case: bool = Field(
+        default=True,
+        description="False if it was valued on its own component, as though no other were ever short.",
+    )
 
 
 @dataclass(frozen=True, eq=False)

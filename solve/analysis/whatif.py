@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from pydantic import Field
+
 from sourceplan.data.case import Case
 from sourceplan.data.edits.apply import apply_edits, removal
 from sourceplan.data.edits.selection import chosen_rows, stoppable
@@ -41,12 +43,18 @@ _SHOWN = (
 class WhatIf(Findings):
     """`kept` and `reoptimized` are measured from `base`. They are `None` if no change was given."""
 
-    changes: tuple[str, ...] = ()
-    base: Standing
-    kept: Effect | None = None
-    reoptimized: Reoptimized | None = None
-    ranking: tuple[Improvement, ...] | None = None
-    entry_prices: tuple[EntryPrice, ...] | None = None
+    changes: tuple[str, ...] = Field(default=(), description="The changes that were made.")
+    base: Standing = Field(description="The base plan in the unchanged case.")
+    kept: Effect | None = Field(default=None, description="The same plan in the changed case.")
+    reoptimized: Reoptimized | None = Field(
+        default=None, description="The best plan found for the changed case."
+    )
+    ranking: tuple[Improvement, ...] | None = Field(
+        default=None, description="The improvements, the most valuable first, if they were ranked."
+    )
+    entry_prices: tuple[EntryPrice, ...] | None = Field(
+        default=None, description="With a ranking, what each unused supplier would have to charge."
+    )
 
     def to_frame(self) -> "pd.DataFrame":
         """Tabulate the effect of the changes.

@@ -72,6 +72,7 @@ from .solve.results.review import Review as Review
 from .solve.results.risk import Risk as Risk
 from .solve.results.stress import Stress as Stress
 from .solve.results.why import Why as Why
+from .solve.scoring.cache import ScenarioCache as ScenarioCache
 from .solve.study.expansion import Study as Study
 from .solve.study.expansion import read_study as read_study
 from .solve.study.outcome import StudyResult as StudyResult

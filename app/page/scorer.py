@@ -16,20 +16,21 @@ MONTHS_WITHOUT = 6
 
 class Scorer:
     def __init__(self, seed: int, jobs: int | None) -> None:
-        self._seed, self._jobs = seed, jobs
+        self._seed, self._jobs, self._drawn = seed, jobs, sp.ScenarioCache()
         self._results, self._stresses = _Memory[sp.Result](), _Memory[sp.Stress]()
 
     def result(self, work: Work, plan: sp.Plan) -> sp.Result:
         def evaluate() -> sp.Result:
-            return sp.evaluate(
-                work.case,
-                plan,
-                validation=work.scenarios,
-                seed=self._seed,
-                jobs=self._jobs,
-                aspiration=work.budget,
-                analyses=["risk"],
-            )
+            with self._drawn:
+                return sp.evaluate(
+                    work.case,
+                    plan,
+                    validation=work.scenarios,
+                    seed=self._seed,
+                    jobs=self._jobs,
+                    aspiration=work.budget,
+                    analyses=["risk"],
+                )
 
         return self._results.recall(work.case, plan, work.budget, evaluate)
 

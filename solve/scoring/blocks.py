@@ -12,6 +12,7 @@ from sourceplan.runtime.threads import in_threads
 from sourceplan.scenarios.capacity.importance import importance_of
 from sourceplan.scenarios.sampler import Sampler
 from sourceplan.scenarios.streams import Stream
+from sourceplan.solve.scoring.cache import remembering
 
 Value = TypeVar("Value")
 
@@ -68,8 +69,12 @@ def each_block(
     samplers = {key: Sampler(case, source.stream, len(source), importance) for key, case in distinct.items()}
     changes = {key: sampler.changes_from(base) for key, sampler in samplers.items()}
 
+    draw: Callable[[int], Scenarios] = base.block
+    if distinct.keys() <= {id(source.case)}:  # Other versions change which events are drawn more often.
+        draw = remembering(draw, source.case, (source.stream, len(source), problem.stakes))
+
     def work(index: int) -> Value:
-        drawn = base.block(index)
+        drawn = draw(index)
 
         def in_version(case: Case) -> Scenarios:
             return samplers[id(case)].redrawn(index, drawn, changes[id(case)])

@@ -1,14 +1,17 @@
 import numpy as np
 import pytest
 
+import sourceplan as sp
 from sourceplan.data.case import Case
 from sourceplan.model.outcome import COST, SERVICE
+from sourceplan.scenarios.sampler import Sampler
 from sourceplan.solve.run import run_evaluate
 from sourceplan.solve.scoring import scorer
 from sourceplan.solve.scoring.blocks import validation_sample
 from sourceplan.solve.scoring.scorer import score_plans
 from sourceplan.solve.settings import settings_of
 from support.cases import hazard, plan_of, scenarios_of, supplier
+from support.chains import pumps
 
 A = supplier("Part", "A", 12, 10, capacity_cv=0.3, mtbf_months=4, mttr_days=9)
 B = supplier("Part", "B", 9, 14, capacity_cv=0.1)
@@ -69,3 +72,24 @@ def test_the_streamed_cvar_is_that_of_the_first_scenarios(monkeypatch):
 def test_cases_with_other_suppliers_are_refused():
     with pytest.raises(ValueError, match="same suppliers"):
         score_plans([(CASE.replace(suppliers=(B, A)), PLAN)], validation_sample(CASE, 0, 10))
+
+
+def test_a_cache_draws_a_cases_scenarios_once_and_changes_no_figure(monkeypatch):
+    case = pumps()
+    dearer = case.replace(
+        suppliers=[row.replace(capacity_cv=0.3) for row in case.suppliers[:2]] + [*case.suppliers[2:]]
+    )
+    plans = [plan_of(case, [0.7, 0.3, 1, 1, 1, 1], [stock] * 6) for stock in (0, 20)]
+    tries = [(case, plans[0], 1), (case, plans[1], 1), (case, plans[1], 2), (dearer, plans[1], 2)]
+    draws, block = [], Sampler.block
+    monkeypatch.setattr(Sampler, "block", lambda self, index: draws.append(index) or block(self, index))
+
+    def figures(case, plan, seed):
+        draws.clear()
+        result = sp.evaluate(case, plan, validation=100, seed=seed, analyses=["risk"])
+        assert (result.comparisons, result.stress) == (None, None)
+        return (result.cost, result.risk, result.rows), bool(draws)
+
+    plain = [figures(*each)[0] for each in tries]
+    with sp.ScenarioCache():
+        assert [figures(*each) for each in tries] == list(zip(plain, [True, False, True, True], strict=True))

@@ -1,0 +1,61 @@
+"""Keeping drawn scenarios, for a program that scores many plans of one case. Drawing is most of the work."""
+
+from collections.abc import Callable, Hashable
+from contextvars import ContextVar, Token
+from typing import Self
+
+from sourceplan.data.case import Case
+from sourceplan.data.scenarios import Scenarios
+
+MOST_DRAWS = 10_000_000
+"""The most capacities that are kept. Prices and lead times can each take as much room again."""
+
+_active: ContextVar["ScenarioCache | None"] = ContextVar("scenario_cache", default=None)
+
+
+class ScenarioCache:
+    """Inside `with`, the scenarios of the latest `Case` are drawn only once. No result changes.
+
+    It can be entered again and again, by one thread at a time.
+
+    Examples
+    --------
+    >>> case = sp.example("thesis-2")
+    >>> plan = sp.optimize(case, method="search", replications=1, refine=False, validation=500).to_frame()
+    >>> with sp.ScenarioCache():
+    ...     costs = [sp.evaluate(case, plan.assign(base_stock=n), analyses=False).cost for n in (0, 50)]
+    >>> costs[0].holding < costs[1].holding
+    True
+    """
+
+    def __init__(self) -> None:
+        self._case: Case | None = None
+        self._blocks: dict[Hashable, Scenarios] = {}
+        self._entries: list[Token[ScenarioCache | None]] = []
+
+    def __enter__(self) -> Self:
+        self._entries.append(_active.set(self))
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        _active.reset(self._entries.pop())
+
+
+def remembering(draw: Callable[[int], Scenarios], case: Case, sample: Hashable) -> Callable[[int], Scenarios]:
+    """`draw`, by way of the cache if one is open. `sample` is all that the blocks depend on besides the case."""
+    cache = _active.get()
+    if cache is None:
+        return draw
+    if cache._case is not case:
+        cache._case, cache._blocks = case, {}
+    blocks = cache._blocks
+
+    def block(index: int) -> Scenarios:
+        if (known := blocks.get((sample, index))) is not None:
+            return known
+        drawn = draw(index)
+        if sum(each.capacity.size for each in [drawn, *blocks.values()]) <= MOST_DRAWS:
+            blocks[sample, index] = drawn
+        return drawn
+
+    return block

@@ -38,7 +38,16 @@ def five_hundred_suppliers():
 def test_the_report_opens_cleanly_on_a_desktop_and_a_phone(browser, make, tmp_path):
     result, path = make(), tmp_path / "report.html"
     write_report(result, path)
-    sections = ["plan", "costs", "risk", "comparisons", "stress", *["gap"] * bool(result.bound), "inputs"]
+    sections = [
+        "plan",
+        "why",
+        "costs",
+        "risk",
+        "comparisons",
+        "stress",
+        *["gap"] * bool(result.bound),
+        "inputs",
+    ]
     for width in (1200, 360):
         with opened(browser, path, width) as (page, faults):
             assert page.evaluate("[...document.querySelectorAll('section')].map(each => each.id)") == sections

@@ -37,6 +37,8 @@ from .report.result.plots import plot_comparisons as plot_comparisons
 from .report.result.plots import plot_gap as plot_gap
 from .report.result.plots import plot_risk as plot_risk
 from .report.result.plots import plot_stress as plot_stress
+from .report.result.timeline_plots import plot_months as plot_months
+from .report.result.timeline_plots import plot_outage as plot_outage
 from .report.study.page import plot_study as plot_study
 from .runtime.progress import Progress as Progress
 from .runtime.workers import Workers as Workers

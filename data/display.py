@@ -25,6 +25,8 @@ class Column:
     show: Callable[[Any], str] | None = None
     excel: str = "General"
     blank: str = ""
+    over: str = ""
+    """The start of the heading, if a page is to write that once over this column and its neighbours."""
 
     def text(self, value: object) -> str:
         return self.blank if value is None else value if isinstance(value, str) else (self.show or str)(value)

@@ -6,11 +6,15 @@ from sourceplan.report.terminal import Heading
 LONGEST = 24
 
 
+def shortened(name: str, longest: int = LONGEST) -> str:
+    """A name on one line, cut in the middle if it has more letters than `longest`."""
+    plain, half = "".join(letter if letter.isprintable() else " " for letter in name), longest // 2
+    return plain if len(plain) <= longest else f"{plain[:half]}…{plain[1 - half :]}"
+
+
 def row_label(*names: str) -> str:
     """Names on one line, each short enough to leave room for the plot."""
-    plain = ("".join(letter if letter.isprintable() else " " for letter in name) for name in names if name)
-    half = LONGEST // 2
-    return " / ".join(name if len(name) <= LONGEST else f"{name[:half]}…{name[1 - half :]}" for name in plain)
+    return " / ".join(shortened(name) for name in names if name)
 
 
 def with_currency(heading: str, case: Case) -> str:

@@ -13,6 +13,11 @@ def amount(value: float, like: float | None = None, digits: int = 4) -> str:
     return f"{value:z,.{decimals(value if like is None else like, digits)}f}"
 
 
+def as_given(value: float) -> str:
+    """An input to its cents or to six digits, with no zeros added: 12.5, 0.0833333 or 2,061.67."""
+    return f"{value:.6g}" if abs(value) < 1000 else f"{round(value, 2):,.15g}"
+
+
 def rounded(value: float) -> str:
     """Three or four digits, for a headline: 1,493, 489k or 1.49M."""
     value = float(f"{value:.3g}") if abs(value) >= 1e5 else value

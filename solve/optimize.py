@@ -29,6 +29,7 @@ from sourceplan.solve.analysis.locks import with_cost_of_locks
 from sourceplan.solve.analysis.risk import risk_of
 from sourceplan.solve.analysis.rounding import rounding_of
 from sourceplan.solve.analysis.stress import LONGEST_OUTAGE, MONTHS, stress_of
+from sourceplan.solve.analysis.timelines import with_timelines
 from sourceplan.solve.analysis.why import why_of
 from sourceplan.solve.inputs import AnyLocks, AnyPlan, locks_from, plan_from
 from sourceplan.solve.results.comparisons import CURRENT, OTHER
@@ -266,9 +267,12 @@ def stress_test(case: AnyCase, plan: AnyPlan, months: Sequence[int] = MONTHS) ->
 
 def with_analyses(result: Result, progress: Progress = silent) -> Result:
     """Add the analyses to a result that lacks them, unless its scenarios were given and so are not at hand."""
-    if result.risk is not None or result.run.settings.get("given_scenarios"):
+    if result.run.settings.get("given_scenarios") or (result.risk is not None and result.months):
         return result
-    return _add_analyses(result, _Questions(None, {}), None, None, progress)
+    if result.risk is None:
+        return _add_analyses(result, _Questions(None, {}), None, None, progress)
+    source = validation_sample(result.case, result.run.seed, result.run.settings["validation"])
+    return with_timelines(result, problem_of(result.case), source, mean_capacities(result.case))
 
 
 @dataclass(frozen=True)
@@ -299,7 +303,7 @@ def _questions(
         raise InputError(f"aspiration: {shown(aspiration)} is not allowed. Give a cost a month, 0 or more.")
     if "comparisons" in wanted and (compare is None or (isinstance(compare, Mapping) and not compare)):
         with suppress(InputError):  # The case's warnings say why its tables give no whole plan.
-            compare = current_plan(case)
+            compare, lone = current_plan(case), CURRENT
     named = {} if compare is None else compare if isinstance(compare, Mapping) else {lone: compare}
     return _Questions(
         None if aspiration is None else float(aspiration),
@@ -354,7 +358,8 @@ def _add_analyses(
             other_aims = result.objective or result.hold or result.run.settings.get("min_service")
             is_cheapest = result.replications is not None and not other_aims
             found["why"] = why_of(problem, plan, source, progress, is_cheapest)
-    return result.replace(**found)
+        result = result.replace(**found)
+        return with_timelines(result, problem, source, mean) if seconds_left() > 0 else result
 
 
 def _with_small_changes(

@@ -31,7 +31,7 @@ from sourceplan.solve.results.result import LongRun, Result, Run
 from sourceplan.solve.saa.driver import Answer, Driver
 from sourceplan.solve.saa.gap_target import solve_to_gap
 from sourceplan.solve.scoring.blocks import Fresh, validation_sample
-from sourceplan.solve.scoring.rows import item_rows, plan_rows, product_rows
+from sourceplan.solve.scoring.rows import item_rows, month_rows, plan_rows, product_rows
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import LONG_RUN_MONTHS, LONG_RUN_SCENARIOS, long_run, score
 from sourceplan.solve.scoring.usage import usage_of
@@ -229,6 +229,7 @@ def _result(
         rows=rows,
         items=item_rows(problem, x, usage),
         products=product_rows(problem, scored),
+        months=month_rows(problem, x, usage),
         cost=cost.replace(avoidable=cost.total - problem.unavoidable_cost()),
         deployment=scored.deployed(),
         warnings=(*problem.warnings, *warnings, *cautions.about_backups(problem.case, rows)),

@@ -39,7 +39,7 @@ def command(
         check_folder(reports[0].parent, [stored], [path.name for path in reports])
     if inputs is not None:
         write_inputs(result, inputs)
-    if reports and result.risk is None:
+    if reports and (result.risk is None or not result.months):
         from sourceplan.solve.optimize import with_analyses
 
         with progress_bar(quiet) as progress:

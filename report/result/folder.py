@@ -14,7 +14,8 @@ from sourceplan.data.layouts import PLAN
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.model.rules import problem_of
 from sourceplan.report.arguments import require
-from sourceplan.report.result import wording
+from sourceplan.report.result import timelines, wording
+from sourceplan.report.result.changes import changes_of
 from sourceplan.report.result.tables import all_tables
 from sourceplan.report.tables import sheet_of
 from sourceplan.solve.analysis.rounding import ErpRow, erp_rows
@@ -156,14 +157,27 @@ def write_report(result: Result, path: StrPath) -> None:
 def _summary_sheet(result: Result) -> Sheet:
     topics = (
         wording.opening,
+        _moves,
         wording.leaning,
+        timelines.season,
         wording.long_run,
         wording.rounding,
         wording.risk,
         wording.exposure,
+        _outage,
         wording.breaches,
         wording.defaults,
     )
     lines = [wording.headline(result), *(line for say in topics for line in say(result))]
-    lines += [f"Warning: {warning}" for warning in result.warnings]
+    lines += [f"Warning: {warning}" for warning in wording.warnings(result)]
     return Sheet("Summary", [f"Sourcing plan for {result.case.name}"], [[line] for line in lines])
+
+
+def _moves(result: Result) -> list[str]:
+    changes = changes_of(result)
+    return [*changes.moves(), *changes.concentration(), *changes.notes()] if changes else []
+
+
+def _outage(result: Result) -> list[str]:
+    story = timelines.story_of(result)
+    return story.sentences() if story else []

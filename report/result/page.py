@@ -4,9 +4,10 @@ import math
 
 from sourceplan.report.numbers import counted, rounded, service
 from sourceplan.report.pages import render
+from sourceplan.report.result import chain_picture, timeline_plots, timelines, why, wording
 from sourceplan.report.result import plots as result_plots
 from sourceplan.report.result import tables as result_tables
-from sourceplan.report.result import why, wording
+from sourceplan.report.result.changes import changes_of
 from sourceplan.report.result.repeat import repeat_commands
 from sourceplan.report.style import inline_svg
 from sourceplan.report.tables import narrowed
@@ -20,6 +21,10 @@ def result_page(result: Result) -> str:
         say=wording,
         why=why,
         tables=result_tables,
+        timelines=timelines,
+        changes=changes_of(result),
+        story=timelines.story_of(result),
+        chain=chain_picture,
         counted=counted,
         narrowed=narrowed,
         cards=_cards(result),
@@ -28,6 +33,8 @@ def result_page(result: Result) -> str:
             "risk": _plots(result_plots.risk_drawings(result), (0.17, 0.17, 0.94, 0.88)),
             "comparisons": _plots(result_plots.comparison_drawings(result), (0.03, 0.17, 0.94, 0.98)),
             "stress": _plots(result_plots.stress_drawings(result), (0.03, 0.17, 0.94, 0.88)),
+            "months": _plots(timeline_plots.month_drawings(result), (0.19, 0.17, 0.96, 0.88)),
+            "outage": _plots(timeline_plots.outage_drawings(result), (0.19, 0.17, 0.96, 0.86)),
             "gap": _plots(result_plots.gap_drawings(result)),
         },
     )
@@ -56,7 +63,10 @@ def _cards(result: Result) -> list[tuple[str, str]]:
                 f"{unit} {'less' if sign > 0 else 'more'} than {wording.called(other)}",
             )
         )
-    cards.append((service(result.deployment.service_level), "of months with all demand met"))
+    if (fill := wording.fill_rate(result)) is None:
+        cards.append((service(result.deployment.service_level), "of months with all demand met"))
+    else:
+        cards.append((service(fill), "of demand met on time"))
     if bound := result.bound:
         gap = max(math.ceil(round(bound.gap * 1e4, 6)), 1) / 1e4
         best = "the best plan with these locks" if result.hold else "the best plan"

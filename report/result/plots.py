@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from sourceplan.data.errors import InputError
 from sourceplan.report import style
 from sourceplan.report.arguments import require
-from sourceplan.report.labels import row_label
+from sourceplan.report.labels import row_label, shortened
 from sourceplan.report.numbers import counted, rounded, service
 from sourceplan.solve.results.result import Result
 from sourceplan.solve.results.risk import Distribution, Spread
@@ -37,7 +38,7 @@ def plot_risk(result: Result) -> Figure:
     Figure
         Histograms, with the mean, the CVaR and any budget marked.
     """
-    return _plot(result, risk_drawings, "risk")
+    return plotted(result, risk_drawings, "risk")
 
 
 def plot_comparisons(result: Result) -> Figure:
@@ -53,7 +54,7 @@ def plot_comparisons(result: Result) -> Figure:
     Figure
         Bars for this plan and for the five cheapest others.
     """
-    return _plot(result, comparison_drawings, "comparisons")
+    return plotted(result, comparison_drawings, "comparisons")
 
 
 def plot_stress(result: Result) -> Figure:
@@ -69,7 +70,7 @@ def plot_stress(result: Result) -> Figure:
     Figure
         Bars for the five suppliers, plants or regions that are worst to lose.
     """
-    return _plot(result, stress_drawings, "stress test")
+    return plotted(result, stress_drawings, "stress test")
 
 
 def plot_gap(result: Result) -> Figure:
@@ -85,10 +86,10 @@ def plot_gap(result: Result) -> Figure:
     Figure
         Marks for each sample, and lines for the upper and lower bound.
     """
-    return _plot(result, gap_drawings, "interval from two or more samples")
+    return plotted(result, gap_drawings, "interval from two or more samples")
 
 
-def _plot(result: Result, drawings_of: Callable[[Result], dict[str, Drawing]], subject: str) -> Figure:
+def plotted(result: Result, drawings_of: Callable[[Result], dict[str, Drawing]], subject: str) -> Figure:
     require(result, Result, "optimize or evaluate")
     if drawings := drawings_of(result):
         return figure_of(drawings)
@@ -114,7 +115,7 @@ def risk_drawings(result: Result) -> dict[str, Drawing]:
         periods.append((f"{result.case.months} months", "scenarios", risk.horizon))
     drawings: dict[str, Drawing] = {}
     for period, counts, spread in periods:
-        cost, delivered = f"Cost of {period} ({_currency(result)})", f"Delivered in {period} (products)"
+        cost, delivered = f"Cost of {period} ({currency(result)})", f"Delivered in {period} (products)"
         drawings[cost] = partial(_histogram, spread.cost, cost, counts, spread.aspiration)
         drawings[delivered] = partial(_histogram, spread.deployment, delivered, counts, None)
     return drawings
@@ -125,8 +126,8 @@ def comparison_drawings(result: Result) -> dict[str, Drawing]:
     if found is None:
         return {}
     others = sorted(found.others, key=lambda other: other.cost)[:MOST_BARS]
-    names, plans = ["This plan", *(row_label(other.name) for other in others)], [found.own, *others]
-    cost, met = f"Expected cost a month ({_currency(result)})", "Service level (% of months)"
+    names, plans = ["This plan", *(shortened(other.name, 40) for other in others)], [found.own, *others]
+    cost, met = f"Expected cost a month ({currency(result)})", "Service level (% of months)"
     return {
         cost: partial(_plans, names, [plan.cost for plan in plans], rounded, cost),
         met: partial(
@@ -142,23 +143,30 @@ def comparison_drawings(result: Result) -> dict[str, Drawing]:
 def stress_drawings(result: Result) -> dict[str, Drawing]:
     if result.stress is None or not result.stress.findings:
         return {}
-    labels = {"cost": f"Extra cost ({_currency(result)})", "lost_deployment": "Not delivered (products)"}
+    labels = {"cost": f"Extra cost ({currency(result)})", "lost_deployment": "Not delivered (products)"}
     return {label: partial(_outages, result.stress, figure, label) for figure, label in labels.items()}
 
 
 def gap_drawings(result: Result) -> dict[str, Drawing]:
     if result.bound is None or len(result.replications or ()) < 2:
         return {}
-    label = f"{'Risk-weighted cost' if result.objective else 'Cost'} a month ({_currency(result)})"
+    label = f"{'Risk-weighted cost' if result.objective else 'Cost'} a month ({currency(result)})"
     return {label: partial(_samples, result, label)}
 
 
-def _currency(result: Result) -> str:
+def currency(result: Result) -> str:
     return row_label(result.case.currency) or "money units"
 
 
-def _legend(axes: Axes, columns: int) -> None:
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2, columnspacing=1.2)
+def legend(axes: Axes, columns: int, **options: Any) -> None:
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        borderaxespad=0.2,
+        columnspacing=1.2,
+        **options,
+    )
 
 
 def _histogram(values: Distribution, label: str, counts: str, budget: float | None, axes: Axes) -> None:
@@ -185,7 +193,7 @@ def _histogram(values: Distribution, label: str, counts: str, budget: float | No
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.6f}".rstrip("0").rstrip(".")))
     axes.set(xlabel=label, ylabel=f"% of {counts} (log scale)" if logarithmic else f"% of {counts}")
     style.number_axis(axes.xaxis)
-    _legend(axes, 3)
+    legend(axes, 3)
 
 
 def _named_rows(axes: Axes, names: Sequence[str], label: str) -> None:
@@ -221,7 +229,7 @@ def _outages(stress: Stress, figure: str, label: str, axes: Axes) -> None:
         row_label(*filter(None, (each.component, each.supplier))) or row_label(each.name) for each in worst
     ]
     _named_rows(axes, names, label)
-    _legend(axes, 3)
+    legend(axes, 3)
 
 
 def _samples(result: Result, label: str, axes: Axes) -> None:
@@ -238,4 +246,4 @@ def _samples(result: Result, label: str, axes: Axes) -> None:
     axes.set(xlabel="Sample (number)", ylabel=label, xlim=(0.5, len(samples) + 0.5))
     axes.xaxis.set_major_locator(MaxNLocator(10, integer=True))
     style.number_axis(axes.yaxis)
-    _legend(axes, 2)
+    legend(axes, 2)

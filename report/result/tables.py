@@ -9,8 +9,9 @@ from sourceplan.data.frozen import Frozen
 from sourceplan.data.names import fold
 from sourceplan.model.rules import rules_of
 from sourceplan.report.labels import with_currency
-from sourceplan.report.numbers import chance, service, tenths
-from sourceplan.report.result import why
+from sourceplan.report.numbers import as_given, chance, service, tenths
+from sourceplan.report.result import timelines, why
+from sourceplan.report.result.changes import changes_of
 from sourceplan.report.result.wording import exposed, is_used, lasting
 from sourceplan.report.tables import numeric, only_columns, percent
 from sourceplan.solve.results.comparisons import Comparisons
@@ -30,7 +31,7 @@ def plan_table(result: Result, everyone: bool = False) -> Table:
         if everyone or is_used(row):
             line = [name, row.supplier, row.share, row.order]
             line += [row.base_stock] if own_stock else [row.bought, source.lead_time_days]
-            line += [row.service_level if is_used(row) or own_stock else None]
+            line += [row.service_level if row.share or own_stock else None]
             line += [source.unit_cost if row.unit_cost is None else row.unit_cost] * priced
             capacity = [None, None] if source.capacity_mean is None else [row.capacity_mean, row.capacity_cv]
             lines.append(line + [source.unit, *capacity] * everyone)
@@ -42,7 +43,7 @@ def plan_table(result: Result, everyone: bool = False) -> Table:
         numeric("Monthly order", like, 4 if own_stock else 3),
         *(stock if own_stock else [numeric("Really gets", like, 3), numeric("Lead days", 0)]),
         percent("Service", service),
-        *[Column(with_currency("Price paid", case), "{:,.10g}".format, "#,##0.00##")] * priced,
+        *[Column(with_currency("Price paid", case), as_given, "#,##0.00##")] * priced,
         *[Column("Unit"), numeric("Effective capacity", like, 4, "no limit"), numeric("Capacity CV", 1, 3)]
         * everyone,
     ]
@@ -280,6 +281,10 @@ def input_tables(case: Case) -> list[Table]:
     ]
 
 
+def defaults_table(result: Result) -> Table:
+    return Table("Defaults", [Column("Default applied")], [(default,) for default in result.defaults])
+
+
 def settings_table(result: Result) -> Table:
     run = result.run
     case = {name: value for name, value in result.case if not isinstance(value, tuple)}
@@ -296,7 +301,9 @@ def settings_table(result: Result) -> Table:
 def all_tables(result: Result) -> list[Table]:
     """Give every table that has rows, in the order of the report."""
     tables = [plan_table(result, everyone=True), item_table(result), product_table(result)]
-    tables += [cost_table(result), delivery_table(result)]
+    if changes := changes_of(result):
+        tables += [changes.orders(everything=True), changes.stocks(everything=True)]
+    tables += [cost_table(result), delivery_table(result), timelines.month_table(result)]
     tables += [why.split_table(result), why.stock_table(result)]
     if result.risk:
         tables += [risk_table(result, result.risk), budget_table(result, result.risk)]
@@ -304,7 +311,10 @@ def all_tables(result: Result) -> list[Table]:
         tables += [comparison_table(result, result.comparisons), saving_table(result, result.comparisons)]
     if result.stress:
         tables += [stress_table(result, result.stress), stress_product_table(result, result.stress)]
-    tables += [bound_table(result), sample_table(result), *input_tables(result.case), settings_table(result)]
+    if story := timelines.story_of(result):
+        tables.append(story.table())
+    tables += [bound_table(result), sample_table(result), *input_tables(result.case)]
+    tables += [defaults_table(result), settings_table(result)]
     return [table for table in tables if table.rows]
 
 
@@ -326,7 +336,7 @@ def _records_table(name: str, records: tuple[Frozen, ...]) -> Table:
         cells = [getattr(record, key) for record in records]
         if any(cell != field.default for cell in cells):
             is_number = any(isinstance(cell, float | int) for cell in cells)
-            columns.append(Column(field.alias or key, "{:,.10g}".format if is_number else None))
+            columns.append(Column(field.alias or key, as_given if is_number else None))
             values.append([_plain(cell) for cell in cells])
     return Table(name, columns, list(zip(*values, strict=True)))
 

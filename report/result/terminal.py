@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from sourceplan.report.result import tables, why, wording
+from sourceplan.report.result.changes import changes_of
 from sourceplan.report.terminal import Heading, Part
 from sourceplan.solve.results.result import Result
 
@@ -14,8 +15,11 @@ def summary(result: Result, details: Collection[str] = ()) -> list[Part]:
         [tables.plan_table(result), *wording.plan_notes(result)],
         *([table] for table in (tables.item_table(result), tables.product_table(result)) if table.rows),
         wording.leaning(result),
-        [tables.cost_table(result)],
     ]
+    if (changes := changes_of(result)) and changes.other.kind == "given":
+        blocks.append([Heading(f"Against {wording.called(changes.other)}")])
+        blocks += [[table] for table in (changes.totals(), changes.orders(), changes.stocks()) if table.rows]
+    blocks += [changes.concentration() if changes else [], [tables.cost_table(result)]]
     if "why" in details and (reasons := why.reasons(result)):
         blocks.append([Heading("Why this plan")])
         blocks += [[paragraph] for paragraph in reasons]

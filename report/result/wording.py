@@ -1,7 +1,9 @@
 """A result in plain words. The terminal, the page and the workbook all say the same."""
 
 import math
+import re
 
+from sourceplan.data.case import Case
 from sourceplan.data.names import fold
 from sourceplan.model.rules import rules_of
 from sourceplan.report.numbers import amount, chance, counted, rounded, service, tenths
@@ -11,6 +13,9 @@ from sourceplan.solve.results.rows import PlanRow
 from sourceplan.solve.results.stress import Exposure
 
 MOST_BREACHES, MOST_BACKUPS = 3, 4
+MOST_DEFAULTS = 4
+_NEUTRAL = re.compile(r"\w+ = [01] \(.*\)")
+"""A default of 0 or 1, which only says that the case does without something."""
 BASELINES = {
     "cheapest": "ordering all from the cheapest with no stock",
     "equal": "an equal split with no stock",
@@ -37,11 +42,7 @@ def money(result: Result, value: float, brief: bool = False) -> str:
 
 
 def rival(result: Result) -> Comparison | None:
-    """Pick the plan that the saving is stated against: the user's own, the textbook's, or the cheapest."""
-    others = result.comparisons.others if result.comparisons else ()
-    given = [other for other in others if other.kind == "given"]
-    usual = [other for other in others if other.kind == "textbook"]
-    return min(given or usual or others, key=lambda other: other.cost, default=None)
+    return result.comparisons.rival if result.comparisons else None
 
 
 def called(other: Comparison) -> str:
@@ -57,10 +58,14 @@ def direction(other: Comparison) -> int:
     return (low > rounding) - (high < -rounding)
 
 
+def supplier_rows(case: Case) -> list[int]:
+    """The positions in `case.rows` of the sources of bought items, which leaves out the plants."""
+    made = {fold(line.parent) for line in case.bom}
+    return [n for n, row in enumerate(case.rows) if not row.is_plant and row.key[0] not in made]
+
+
 def headline(result: Result) -> str:
-    made = {fold(line.parent) for line in result.case.bom}
-    rows = zip(result.rows, result.case.rows, strict=True)
-    offered = [row for row, given in rows if not given.is_plant and given.key[0] not in made]
+    offered = [result.rows[n] for n in supplier_rows(result.case)]
     chosen = sorted((row for row in offered if row.share), key=lambda row: -row.share)
     one_component = len({fold(row.component) for row in offered}) == 1
     if one_component and len(chosen) <= 3 and all(len(row.supplier) <= 30 for row in chosen):
@@ -68,6 +73,9 @@ def headline(result: Result) -> str:
     else:
         used, firms = (len({fold(row.supplier) for row in each}) for each in (chosen, offered))
         orders = f"from {used:,} of {counted(firms, 'supplier')}"
+        standing_by = {fold(row.supplier) for row in offered if is_used(row)}
+        if backups := len(standing_by) - used:
+            orders += f", with {counted(backups, 'backup')}"
     other, solved = rival(result), result.replications is not None
     if other and direction(other) > 0:
         saved = money(result, other.saving.value, brief=True)
@@ -119,17 +127,26 @@ def _saving_parts(result: Result, other: Comparison) -> list[str]:
         size = money(result, abs(saved))
         return "the same" if size == money(result, 0) else f"{size} {'less' if saved > 0 else 'more'}"
 
+    extra = result.comparisons.own.deployment - other.deployment if result.comparisons else 0.0
+    sells_more = parts.spending < 0 < parts.lost_sales and extra >= 0.005 * result.case.monthly_demand
+    sold = f" as it delivers {amount(extra, digits=2)} more products" if sells_more else ""
     return [
-        f"Each month it spends {moved(parts.spending)}, pays {moved(parts.holding)} to hold stock, and loses "
+        f"Each month it spends {moved(parts.spending)}{sold}, pays {moved(parts.holding)} to hold stock, and loses "
         f"{moved(parts.lost_sales)} to shortages. It ties up {moved(-stock)} in stock."
     ]
 
 
+def fill_rate(result: Result) -> float | None:
+    """The fraction of all demand that is met on time, under the rules whose service is judged by that."""
+    if rules_of(result.case).stock_by_source:
+        return None
+    whole = sum(product.demand for product in result.products)
+    return sum(product.demand * product.fill_rate for product in result.products) / whole
+
+
 def delivery(result: Result) -> list[str]:
     demand, delivered = result.case.monthly_demand, result.deployment
-    if not rules_of(result.case).stock_by_source:
-        whole = sum(product.demand for product in result.products)
-        filled = sum(product.demand * product.fill_rate for product in result.products) / whole
+    if (filled := fill_rate(result)) is not None:
         return [
             f"It meets {service(filled)} of demand on time, and all of a product's demand in "
             f"{service(delivered.service_level)} of months."
@@ -147,7 +164,7 @@ def long_run(result: Result) -> list[str]:
         money(result, result.long_run.cost),
         amount(result.long_run.deployment, result.case.monthly_demand, 5),
     )
-    return [f"Kept for 30 years, it costs {cost} a month and delivers {delivered}."]
+    return [f"Kept for 30 years, it costs {cost} a month and delivers {delivered} products."]
 
 
 def rounding(result: Result) -> list[str]:
@@ -206,6 +223,11 @@ def risk(result: Result) -> list[str]:
     sentences = [
         f"The dearest {1 - found.level:.0%} of months cost {money(result, found.cost.cvar)} on average (CVaR)."
     ]
+    if len({entry.demand for entry in result.case.forecast}) > len(result.case.products):
+        sentences.append(
+            "With seasons those are mostly the busiest months, so the whole horizon says more: at its dearest "
+            f"{1 - found.level:.0%}, it costs {money(result, found.horizon.cost.cvar / result.case.months)} a month."
+        )
     periods = (("a month costs", found), ("the whole horizon costs", found.horizon))
     return sentences + [
         f"The chance that {period} more than {money(result, spread.aspiration)} is {chance(spread.exceedance)}."
@@ -328,13 +350,26 @@ def gap_parts(result: Result) -> list[str]:
 
 def defaults(result: Result) -> list[str]:
     """Say what stood in for missing inputs, and which inputs were not used."""
-    applied = [f"Defaults applied: {'; '.join(result.defaults)}."] if result.defaults else []
-    return applied + result.case.ignored_notes
+    telling = [each for each in result.defaults if not _NEUTRAL.fullmatch(each)][:MOST_DEFAULTS]
+    if more := len(result.defaults) - len(telling):
+        telling.append(f"{'and ' * bool(telling)}{more:,} that the report and sourceplan check list")
+    return [f"Defaults applied: {'; '.join(telling)}."] * bool(telling) + result.case.ignored_notes
+
+
+def warnings(result: Result) -> list[str]:
+    """Those about the plan, and then those about how the case was read."""
+    return sorted(result.warnings, key=set(result.case.warnings).__contains__)
+
+
+def decision(result: Result) -> list[str]:
+    """What a reader needs in order to decide: the cost, the saving and the service."""
+    cost = f"The plan is expected to cost {money(result, result.cost.total)} a month."
+    return [cost, *saving(result)[:2], *delivery(result), *aims(result)]
 
 
 def opening(result: Result) -> list[str]:
-    """The decision's cost, saving and delivery."""
-    cost = f"The plan is expected to cost {money(result, result.cost.total)} a month."
+    """The decision, with all that is said of its saving and its gap."""
+    cost = decision(result)[0]
     return [cost, *saving(result), *delivery(result), *aims(result), *gap(result)]
 
 

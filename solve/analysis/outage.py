@@ -57,7 +57,11 @@ def outage(
     else:
         _check_whole("start_month", start_month, problem.cycle if problem.cycle > 1 else LONGEST_OUTAGE)
         stoppage = Stoppage(stopped, int(months), (int(start_month) - 1) % problem.cycle)
+    return trace_of(trial, stoppage, name)
 
+
+def trace_of(trial: Trial, stoppage: Stoppage, name: str) -> OutageTrace:
+    problem, x = trial.problem, trial.x
     sample, shown_months = (
         trial.sample([stoppage, Stoppage((), 0)]),
         stoppage.start + np.arange(trial.horizon),
@@ -67,7 +71,7 @@ def outage(
     regular, rerouted = (units * each[:, shown_months] for each in (flows.regular, flows.rerouted))
     stock = units[problem.stage_start[:-1]] * flows.stock[:, shown_months]
     demand = np.broadcast_to(outcome.demand, outcome.shortage.shape)[:, shown_months, 0]
-    is_stopped = np.isin(problem.case_row, stopped)
+    is_stopped = np.isin(problem.case_row, stoppage.rows)
     affected = problem.stage_totals(is_stopped.astype(float)) > 0
     (totals,) = trial.outages([stoppage])
     return OutageTrace(

@@ -33,6 +33,7 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
     for breach in placed_breaches(problem, x):
         broken[breach.index, breach.column].append(breach.text)
     row_of, orders = problem.case_row.tolist(), problem.orders(x)
+    prices = problem.prices(x) / problem.quantity
     use, worth = problem.whole_order * problem.quantity, problem.unit_values(x) / problem.quantity
 
     def stock(i: int, units: float) -> Stock:
@@ -57,6 +58,7 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
             supplier=problem.names[i][1],
             share=x[i],
             order=orders[i],
+            unit_cost=prices[i],
             backup=bool(x[space.tied][i]) if space.tied_are_flags else None,
             stock=None if pooled else stocks[i],
             breaks=broken[row_of[i], "share"],

@@ -7,6 +7,8 @@ from pydantic import Field
 from sourceplan.data.display import notebook_html
 from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Allocation, Plan
+from sourceplan.solve.results.outage import OutageTrace
+from sourceplan.solve.results.rows import MonthRow
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,6 +77,12 @@ class Comparison(Performance):
     allocations: tuple[Allocation, ...] = Field(
         description="Its rows; under the thesis's rules, those that have a share or a stock.", repr=False
     )
+    months: tuple[MonthRow, ...] = Field(
+        default=(), description="Its stock and service by month, if it is the `rival`.", repr=False
+    )
+    outage: OutageTrace | None = Field(
+        default=None, description="How it fares in the result's `outage`, if it is the `rival`.", repr=False
+    )
 
     @property
     def plan(self) -> Plan:
@@ -88,6 +96,13 @@ class Comparisons(Frozen):
     scenarios: int = Field(description="How many scenarios every plan was scored on.")
     own: Performance = Field(description="The figures of the plan being judged.")
     others: tuple[Comparison, ...] = Field(description="The plans that it is compared with.")
+
+    @property
+    def rival(self) -> Comparison | None:
+        """The plan that the saving is stated against: the user's own, the textbook's, or the cheapest."""
+        given = [other for other in self.others if other.kind == "given"]
+        usual = [other for other in self.others if other.kind == "textbook"]
+        return min(given or usual or self.others, key=lambda other: other.cost, default=None)
 
     def to_frame(self) -> "pd.DataFrame":
         """Tabulate the plans.

@@ -1,5 +1,6 @@
 """One stoppage, month by month. Every series starts with the first month of the stoppage."""
 
+from operator import add
 from typing import TYPE_CHECKING
 
 from pydantic import Field
@@ -22,6 +23,11 @@ class SourceTrace(Frozen):
     regular: Series = Field(description="What it takes on its own share.")
     rerouted: Series = Field(description="What it takes over from the others.")
     usual: Series = Field(description="What it takes in all with no stoppage.")
+
+    @property
+    def taken(self) -> Series:
+        """What it takes in all."""
+        return tuple(map(add, self.regular, self.rerouted))
 
 
 class ItemTrace(Frozen):
@@ -56,6 +62,14 @@ class OutageTrace(Frozen):
     sources: tuple[SourceTrace, ...] = Field(description="Every source of the items that it supplies.")
     items: tuple[ItemTrace, ...] = Field(description="Every item.")
     products: tuple[ProductTrace, ...] = Field(description="Every product.")
+
+    @property
+    def taken_over(self) -> list[tuple[SourceTrace, float]]:
+        """Each source that takes more than usual during the stoppage, with how much more."""
+        totals = (
+            (each, sum(each.taken[: self.months]), sum(each.usual[: self.months])) for each in self.sources
+        )
+        return [(each, taken - usual) for each, taken, usual in totals if taken > usual * (1 + 1e-6) + 1e-9]
 
     def to_frame(self) -> "pd.DataFrame":
         """Tabulate the months.

@@ -14,9 +14,10 @@ from sourceplan.data.frozen import Frozen
 from sourceplan.data.plan import Allocation, Plan
 from sourceplan.solve.results.comparisons import Comparisons, Rounding
 from sourceplan.solve.results.hold import Hold
+from sourceplan.solve.results.outage import OutageTrace
 from sourceplan.solve.results.proof import Bound, Replication, describe_gap
 from sourceplan.solve.results.risk import Risk
-from sourceplan.solve.results.rows import ItemRow, PlanRow, ProductRow
+from sourceplan.solve.results.rows import ItemRow, MonthRow, PlanRow, ProductRow
 from sourceplan.solve.results.stress import Stress
 from sourceplan.solve.results.why import Why
 
@@ -93,6 +94,7 @@ class Result(Frozen):
     )
     items: tuple[ItemRow, ...] = Field(default=(), description="Each part's and product's stock.")
     products: tuple[ProductRow, ...] = Field(default=(), description="How well each product is served.")
+    months: tuple[MonthRow, ...] = Field(default=(), description="Stock and service, month by month.")
     cost: Cost = Field(description="The mean cost a month, by part.")
     deployment: Deployment = Field(description="How much of the demand is delivered.")
     objective: Objective | None = Field(
@@ -111,6 +113,10 @@ class Result(Frozen):
     comparisons: Comparisons | None = Field(default=None, description="What the plan saves over other plans.")
     stress: Stress | None = Field(
         default=None, description="What losing each supplier, plant or region does."
+    )
+    outage: OutageTrace | None = Field(
+        default=None,
+        description="One loss from the stress test, month by month, with the items that it stops.",
     )
     rounding: Rounding | None = Field(default=None, description="What rounding the plan for an ERP costs.")
     why: Why | None = Field(

@@ -1,4 +1,4 @@
-"""The rows of a result: one for each source, each item and each product."""
+"""The rows of a result: one for each source, each item, each product and each month."""
 
 from pydantic import Field
 
@@ -60,3 +60,15 @@ class ProductRow(Frozen):
     demand: float = Field(description="Its forecast for an average month.")
     fill_rate: float = Field(description="The fraction of its demand that is met in its month.")
     service_level: float = Field(description="The fraction of months in which all its demand is met.")
+
+
+class MonthRow(Frozen):
+    """One month of the horizon under a plan, as a mean over the scenarios and for all products together."""
+
+    month: int = Field(description="Its number, from 1 for the first that is counted.")
+    demand: float = Field(description="The products that are wanted.")
+    fill_rate: float = Field(description="The fraction of them that is met in the month.")
+    service_level: float = Field(
+        description="The chance that all demand is met. Products count by their demand."
+    )
+    stock_value: float = Field(description="What is on hand at its end, in money.")

@@ -1,11 +1,11 @@
-"""A scored plan as the rows of a result: by source, by item and by product, in the case's order and units."""
+"""A scored plan as the rows of a result: by source, item, product and month, in the case's order and units."""
 
 import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import DAYS_PER_MONTH
 from sourceplan.model.problem import Problem
-from sourceplan.solve.results.rows import ItemRow, PlanRow, ProductRow
+from sourceplan.solve.results.rows import ItemRow, MonthRow, PlanRow, ProductRow
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.usage import Usage
 
@@ -35,11 +35,7 @@ def plan_rows(problem: Problem, x: Array, scored: Score, usage: Usage) -> tuple[
 
 
 def item_rows(problem: Problem, x: Array, usage: Usage) -> tuple[ItemRow, ...]:
-    owners, stocks = problem.space.source[problem.space.stocks], problem.stocks(x)
-    safety, value = (
-        np.bincount(problem.stage_of[owners], amounts, len(problem.stages))
-        for amounts in (stocks, stocks * problem.unit_values(x)[owners])
-    )
+    safety, value = _planned_stocks(problem, x)
     units, level, in_lots = problem.item_quantity, problem.order_up_to(x), problem.cycle_stock(x)
     return tuple(
         ItemRow(
@@ -47,7 +43,7 @@ def item_rows(problem: Problem, x: Array, usage: Usage) -> tuple[ItemRow, ...]:
             use=problem.use[j] * units[j],
             safety_stock=safety[j] * units[j],
             order_up_to=level[j] * units[j],
-            mean_stock=usage.stock[j] + in_lots[j] * units[j],
+            mean_stock=usage.stock[j].mean() + in_lots[j] * units[j],
             stock_value=value[j] * problem.money,
             weeks_of_cover=safety[j] / problem.use[j] * WEEKS_PER_MONTH,
         )
@@ -67,6 +63,36 @@ def product_rows(problem: Problem, scored: Score) -> tuple[ProductRow, ...]:
             problem.product_names, *scored.products.mean, strict=True
         )
     )
+
+
+def month_rows(problem: Problem, x: Array, usage: Usage) -> tuple[MonthRow, ...]:
+    """Where an item's sources hold stocks of different worth, what is on hand counts at the planned mix."""
+    safety, value = _planned_stocks(problem, x)
+    worth = np.divide(value, safety, out=problem.unit_values(x)[problem.stage_start[:-1]], where=safety > 0)
+    on_hand = (
+        np.sum((usage.stock.T / problem.item_quantity + problem.cycle_stock(x)) * worth, axis=1)
+        * problem.money
+    )
+    return tuple(
+        MonthRow(
+            month=month + 1,
+            demand=demand,
+            fill_rate=_fraction(1 - shortage / demand if demand else 1),
+            service_level=_fraction(1 - unserved),
+            stock_value=on_hand[month],
+        )
+        for month, (demand, shortage, unserved) in enumerate(usage.sales.T)
+    )
+
+
+def _planned_stocks(problem: Problem, x: Array) -> tuple[Array, Array]:
+    """Each stage's stock and its value, in the problem's units."""
+    owners, stocks = problem.space.source[problem.space.stocks], problem.stocks(x)
+    safety, value = (
+        np.bincount(problem.stage_of[owners], amounts, len(problem.stages)).astype(float)
+        for amounts in (stocks, stocks * problem.unit_values(x)[owners])
+    )
+    return safety, value
 
 
 def _fraction(value: float) -> float:

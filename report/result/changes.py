@@ -1,0 +1,240 @@
+"""The plan beside the one that its saving is stated against: shares, units, weeks and money."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from sourceplan.data.display import Column, Row, Table
+from sourceplan.data.names import fold
+from sourceplan.report.labels import with_currency
+from sourceplan.report.numbers import amount, counted, service
+from sourceplan.report.result import wording
+from sourceplan.report.tables import numeric, percent
+from sourceplan.solve.analysis.review import review_plan
+from sourceplan.solve.results.comparisons import CURRENT, Comparison
+from sourceplan.solve.results.result import Result
+from sourceplan.solve.results.review import ItemReview, SourceReview, Stock
+
+LEAST_SHARE, LEAST_WEEKS = 5e-4, 0.05
+"""A smaller change does not show in the tables' figures."""
+MOST_MOVES = 3
+BACKUP = "backup"
+
+
+def names_of(result: Result, other: Comparison) -> tuple[str, str]:
+    """A word for each plan, short enough for a heading: the other's, and then the result's own."""
+    if other.kind == "given":
+        old = "current" if other.name == CURRENT else "other"
+    else:
+        old = "textbook" if other.kind == "textbook" else "simple"
+    return old, "this plan" if result.replications is None else "proposed"
+
+
+@dataclass(frozen=True)
+class Changes:
+    """Each table lists what differs, with the most money moved first. `everything` adds what stays the same."""
+
+    result: Result
+    other: Comparison
+
+    @cached_property
+    def items(self) -> list[tuple[ItemReview, ItemReview]]:
+        """Each item under the other plan, and under the result's."""
+        old, new = (review_plan(self.result.case, plan).items for plan in (self.other.plan, self.result.plan))
+        return sorted(zip(old, new, strict=True), key=lambda pair: -_money_moved(*pair))
+
+    def moves(self) -> list[str]:
+        """What to do, in a line each for the orders, the backups and the stocks. The largest changes are named."""
+        orders, added, dropped = [], [], []
+        for old, new in self.items:
+            before, after = max(_sources(old, new), key=lambda pair: pair[1].share - pair[0].share)
+            if after.share - before.share >= LEAST_SHARE:
+                shares = " to ".join(f"{100 * each.share:.3g}%" for each in (before, after))
+                orders.append(f"{after.supplier} for {new.item} ({shares})")
+            for before, after in _sources(old, new):
+                if _share(before) == 0 and _share(after) == BACKUP:
+                    added.append(f"{after.supplier} for {new.item}")
+                if _share(before) != 0 and _share(after) == 0:
+                    dropped.append(f"{after.supplier} for {new.item}")
+        stocks = [
+            f"{name} ({old.weeks:,.1f} to {new.weeks:,.1f})"
+            for name, old, new in self._stocks()
+            if _stocks_differ(old, new)
+        ]
+        lines = {
+            "More orders": orders,
+            "New backups": added,
+            "No more orders": dropped,
+            "Weeks of stock": stocks,
+        }
+        return [f"{topic}: {_first_few(names)}." for topic, names in lines.items() if names]
+
+    def concentration(self) -> list[str]:
+        """Say so if most of the spend goes to several firms of one region, which the case takes to fail apart."""
+        case = self.result.case
+        old, new = (self._by_region(items) for items in zip(*self.items, strict=True))
+        struck = {fold(hazard.region) for hazard in case.hazards}
+        for region, (part, firms) in sorted(new.items(), key=lambda each: -each[1][0]):
+            if part > 0.5 and firms > 1 and fold(region) not in struck:
+                before = f", against {old.get(region, (0, 0))[0]:.0%} under {wording.called(self.other)}"
+                return [
+                    f"{region} gets {part:.0%} of the spend on parts{before * (self.other.kind == 'given')}. "
+                    f"The cost takes its {firms:,} suppliers to fail apart: add a hazard for the region if they may not."
+                ]
+        return []
+
+    def totals(self) -> Table:
+        """Its figures are of several kinds, so they are text."""
+        result, other = self.result, self.other
+        assert result.comparisons is not None
+        old, new = zip(*self.items, strict=True)
+
+        def money(label: str, *values: float) -> Row:
+            shown = [amount(value, result.cost.total, 5) for value in values]
+            return with_currency(label, result.case), *shown
+
+        plans = (other, result.comparisons.own)
+        rows = [money("Expected cost a month", *(plan.cost for plan in plans))]
+        if fills := [service(plan.fill_rate) for plan in plans if plan.fill_rate is not None]:
+            rows.append(("Demand met on time", *fills))
+        rows.append(("Months fully served", *(service(plan.service_level) for plan in plans)))
+        rows.append(money("Planned stock", *(sum(s.value for _, s in _held(each)) for each in (old, new))))
+        if other.months and result.months:
+            means = (sum(m.stock_value for m in each.months) / len(each.months) for each in (other, result))
+            rows.append(money("Mean stock on hand", *means))
+        rows.append(
+            ("Suppliers with regular orders", *(f"{_firms(self._suppliers(each)):,}" for each in (old, new)))
+        )
+        columns = [Column("In all"), *(Column(name.capitalize(), str) for name in names_of(result, other))]
+        return Table("Changes in all", columns, rows, strong=0)
+
+    def orders(self, everything: bool = False) -> Table:
+        """What each source is asked for in an average month."""
+        rows: list[Row] = [
+            (
+                new.item,
+                after.supplier,
+                *(_share(each) for each in (before, after)),
+                *(each.order for each in (before, after)),
+                *(_spend([each]) for each in (before, after)),
+            )
+            for old, new in self.items
+            if everything or _orders_differ(old, new)
+            for before, after in _sources(old, new)
+            if everything or _share(before) or _share(after)
+        ]
+        columns = [
+            Column("Item"),
+            Column("Supplier"),
+            *self._pair(percent("Share")),
+            *self._pair(numeric("Units a month", self._least_use, 3)),
+            *self._pair(self._money("Spend a month")),
+        ]
+        return Table("Order changes", columns, rows, grouped=1)
+
+    def stocks(self, everything: bool = False) -> Table:
+        rows: list[Row] = [
+            (name, old.units, new.units, old.weeks, new.weeks, old.value, new.value)
+            for name, old, new in self._stocks()
+            if everything or _stocks_differ(old, new)
+        ]
+        columns = [
+            Column("Stock of"),
+            *self._pair(numeric("Units", self._least_use, 3)),
+            *self._pair(numeric("Weeks of use", 1, 2)),
+            *self._pair(self._money("Value")),
+        ]
+        return Table("Stock changes", columns, rows)
+
+    def notes(self) -> list[str]:
+        old, _ = names_of(self.result, self.other)
+        notes = [] if old == "current" else [f'"{old.capitalize()}" is {wording.called(self.other)}.']
+        notes.append("Units and spend are those of the regular orders, at landed prices.")
+        if same := sum(not _orders_differ(*pair) for pair in self.items):
+            notes.append(f"Orders stay the same for {same:,} of {counted(len(self.items), 'item')}.")
+        return notes
+
+    def _stocks(self) -> list[tuple[str, Stock, Stock]]:
+        old, new = (_held(items) for items in zip(*self.items, strict=True))
+        pairs = [(name, before, after) for (name, before), (_, after) in zip(old, new, strict=True)]
+        return sorted(pairs, key=lambda each: -abs(each[2].value - each[1].value))
+
+    def _suppliers(self, items: Sequence[ItemReview]) -> list[SourceReview]:
+        """The sources of bought items that get regular orders."""
+        bought = set(wording.supplier_rows(self.result.case))
+        return [each for item in items for each in item.sources if each.share and each.row in bought]
+
+    def _by_region(self, items: Sequence[ItemReview]) -> dict[str, tuple[float, int]]:
+        """Each region's fraction of the spend on bought items, and its number of firms."""
+        rows, sources = self.result.case.rows, self._suppliers(items)
+        spelt = {fold(region): region for row in reversed(rows) for region in row.regions}
+        regions = defaultdict(list)
+        for source in sources:
+            for region in rows[source.row].regions:
+                regions[spelt[fold(region)]].append(source)
+        return {name: (_spend(own) / (_spend(sources) or 1), _firms(own)) for name, own in regions.items()}
+
+    @property
+    def _least_use(self) -> float:
+        return min(item.use for _, item in self.items)
+
+    def _money(self, heading: str) -> Column:
+        return numeric(with_currency(heading, self.result.case), self.result.cost.total)
+
+    def _pair(self, column: Column) -> list[Column]:
+        return pair_of(column, names_of(self.result, self.other))
+
+
+def changes_of(result: Result) -> Changes | None:
+    other = wording.rival(result)
+    return Changes(result, other) if other else None
+
+
+def pair_of(column: Column, names: Sequence[str]) -> list[Column]:
+    """The same column once for each plan or source, all under one heading."""
+    return [replace(column, heading=f"{column.heading}, {name}", over=column.heading) for name in names]
+
+
+def _sources(old: ItemReview, new: ItemReview) -> Iterator[tuple[SourceReview, SourceReview]]:
+    return zip(old.sources, new.sources, strict=True)
+
+
+def _held(items: Sequence[ItemReview]) -> list[tuple[str, Stock]]:
+    """Each stock with its name, whether it is an item's or a source's."""
+    pooled = [(item.item, item.stock) for item in items if item.stock]
+    own = [(f"{item.item} / {s.supplier}", s.stock) for item in items for s in item.sources if s.stock]
+    return pooled + own
+
+
+def _share(source: SourceReview) -> float | str:
+    return BACKUP if source.backup and not source.share else source.share
+
+
+def _spend(sources: Sequence[SourceReview]) -> float:
+    return sum(each.order * each.unit_cost for each in sources)
+
+
+def _firms(sources: Sequence[SourceReview]) -> int:
+    return len({fold(each.supplier) for each in sources})
+
+
+def _first_few(names: list[str]) -> str:
+    more = len(names) - MOST_MOVES
+    return wording.listed([*names[:MOST_MOVES], f"{more:,} more"] if more > 1 else names)
+
+
+def _money_moved(old: ItemReview, new: ItemReview) -> float:
+    return sum(abs(after.order - before.order) * after.unit_cost for before, after in _sources(old, new))
+
+
+def _orders_differ(old: ItemReview, new: ItemReview) -> bool:
+    return any(
+        abs(after.share - before.share) >= LEAST_SHARE
+        or (_share(before) == BACKUP) != (_share(after) == BACKUP)
+        for before, after in _sources(old, new)
+    )
+
+
+def _stocks_differ(old: Stock, new: Stock) -> bool:
+    return abs(new.weeks - old.weeks) >= LEAST_WEEKS

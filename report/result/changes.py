@@ -71,7 +71,7 @@ class Changes:
         return [f"{topic}: {_first_few(names)}." for topic, names in lines.items() if names]
 
     def concentration(self) -> list[str]:
-        """Say so if most of the spend goes to several firms of one region, which the case takes to fail apart."""
+        """Say so if most of the spend goes to several firms of one region, which the case takes as independent."""
         case = self.result.case
         old, new = (self._by_region(items) for items in zip(*self.items, strict=True))
         struck = {fold(hazard.region) for hazard in case.hazards}
@@ -80,7 +80,7 @@ class Changes:
                 before = f", against {old.get(region, (0, 0))[0]:.0%} under {wording.called(self.other)}"
                 return [
                     f"{region} gets {part:.0%} of the spend on parts{before * (self.other.kind == 'given')}. "
-                    f"The cost takes its {firms:,} suppliers to fail apart: add a hazard for the region if they may not."
+                    f"The cost takes its {firms:,} suppliers to fail independently. If not, add a regional hazard."
                 ]
         return []
 

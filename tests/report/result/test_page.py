@@ -5,7 +5,7 @@ import pytest
 from sourceplan.report.result.folder import write_report
 from sourceplan.solve.optimize import evaluate, optimize
 from support.browser import chromium, opened
-from support.results import HOSTILE, hostile_case, large_case_and_plan
+from support.results import HOSTILE, hostile_case, hostile_chain, large_case_and_plan
 
 # Texts of one plot that overlap or leave it. A box is taller than its letters, so a quarter of it may be shared.
 MISPLACED = """() => [...document.querySelectorAll("svg")].flatMap(svg => {
@@ -34,30 +34,27 @@ def five_hundred_suppliers():
     return evaluate(*large_case_and_plan(), validation=100, jobs=1)
 
 
-@pytest.mark.parametrize("make", [three_suppliers, five_hundred_suppliers])
+def chain():
+    return evaluate(*hostile_chain(), validation=50, jobs=1, analyses=["risk", "comparisons", "stress"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("make", [three_suppliers, five_hundred_suppliers, chain])
 def test_the_report_opens_cleanly_on_a_desktop_and_a_phone(browser, make, tmp_path):
     result, path = make(), tmp_path / "report.html"
     write_report(result, path)
-    sections = [
-        "plan",
-        "why",
-        "costs",
-        "risk",
-        "comparisons",
-        "stress",
-        *["gap"] * bool(result.bound),
-        "inputs",
-    ]
+    sections = ["plan", "changes", *["why"] * bool(result.why), "costs", "months", "risk", "comparisons"]
+    sections += ["stress", "outage", *["gap"] * bool(result.bound), "inputs"]
     for width in (1200, 360):
         with opened(browser, path, width) as (page, faults):
             assert page.evaluate("[...document.querySelectorAll('section')].map(each => each.id)") == sections
             assert page.evaluate("document.documentElement.scrollWidth") <= width
-            assert page.locator("svg").count() == 8 + bool(result.bound)
+            assert page.locator("svg").count() == 15 + bool(result.bound)
             assert page.evaluate(MISPLACED) == []
             assert page.locator("script, img, s, u, iframe").count() == 0
             assert page.locator("h1").count() == 1
             if make is three_suppliers:
-                assert all(name in page.inner_text("#inputs") for name in HOSTILE)
+                assert all(name in page.text_content("#inputs") for name in HOSTILE)
                 assert "$\\nonsense$" in page.locator("#stress svg").first.text_content()
             page.emulate_media(media="print")
             assert page.locator("#plan tr").last.is_visible()

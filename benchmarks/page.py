@@ -19,7 +19,7 @@ from sourceplan.data.bundled import example_names
 from sourceplan.page.opening import live_scenarios
 from sourceplan.page.plans import equal_split
 
-EDITS = 9
+EDITS = 7
 TIME_AN_EDIT = """async ([selector, text]) => {
   const version = (id) => Number(document.getElementById(id).dataset.version);
   const cell = document.querySelector(selector), before = version("desk"), shown = {};

@@ -154,6 +154,7 @@ def prove(
     samples: int | None = None,
     replications: int | None = None,
     validation: int | None = None,
+    budget: float | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     progress: Progress = silent,
@@ -180,8 +181,12 @@ def prove(
     settings = settings_among(locals())
     case = case_from(case)
     locks = locks_from(hold, case)
-    result = run_solve(case, settings, None, progress, locks=locks, judged=plan_from(plan, case))
-    return with_cost_of_locks(result, locks, settings, None, progress)
+    if seconds := default_budget(settings, case):
+        settings = settings.replace(budget=seconds)
+    with time_budget(settings.budget):
+        with time_share(0.7 if locks else 1.0):
+            result = run_solve(case, settings, None, progress, locks=locks, judged=plan_from(plan, case))
+        return with_cost_of_locks(result, locks, settings, None, progress)
 
 
 @takes_settings

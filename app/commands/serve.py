@@ -18,6 +18,10 @@ def command(
     validation: Annotated[
         int | None, typer.Option(min=2, help="Scenarios to score each edit on.", show_default="by size")
     ] = None,
+    budget: Annotated[
+        float | None,
+        typer.Option(min=1, metavar="SECONDS", help="The time for each search, and for each proof."),
+    ] = None,
     seed: Seed = 0,
     jobs: Jobs = None,
 ) -> None:
@@ -26,6 +30,7 @@ def command(
         raise InputError('The page needs Flask. Install it with: pip install "sourceplan[page]"')
     if plan is not None and not source.path:
         raise InputError("--plan needs the case that it is for. Give CASE too.")
+    import signal
     import threading
     import webbrowser
     from dataclasses import replace
@@ -36,7 +41,7 @@ def command(
     from sourceplan.page.server import listening
 
     # The flags describe CASE. Only without one are they meant for what is opened on the page.
-    options, work = Options(seed, validation, jobs), None
+    options, work = Options(seed, validation, jobs, budget), None
     if source.path:
         case = source.load().case
         start = None if plan is None else read_plan(plan, case, source.reading)
@@ -52,5 +57,6 @@ def command(
         )
         if not no_browser:
             threading.Thread(target=webbrowser.open, args=(site.address,), daemon=True).start()
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         site.server.serve_forever()
     raise KeyboardInterrupt  # The server takes Ctrl-C for itself, and nothing else ends it.

@@ -28,7 +28,7 @@ class Desk:
         self.options, self.guard, self.version = options, threading.RLock(), 0
         self.history = History(work)
         self.scorer = Scorer(options.seed, options.jobs)
-        self.optimiser = Optimiser(self.guard, options.seed, options.jobs)
+        self.optimiser = Optimiser(self.guard, options.seed, options.jobs, options.seconds)
         self.refusal: Refusal | None = None
         self.knock_out = KnockOut()
         self.added_columns: dict[str, list[str]] = {}

@@ -30,6 +30,7 @@ class Options:
     seed: int = 0
     validation: int | None = None
     jobs: int | None = None
+    seconds: float | None = None
     read: Callable[[str], sp.Case] = sp.read_case
 
 

@@ -14,6 +14,7 @@ from typing import Literal
 import sourceplan as sp
 from sourceplan.page.work import Work
 from sourceplan.runtime.processes import Failure, Worker
+from sourceplan.runtime.progress import Step
 from sourceplan.runtime.threads import core_count
 
 Stage = Literal["searching", "proving", "done", "stopped", "failed"]
@@ -25,6 +26,7 @@ class Job:
     locks: tuple[sp.Lock, ...]
     seed: int
     jobs: int
+    seconds: float | None
     log: Path
     """Where the process tells its progress, a line at a time."""
 
@@ -37,6 +39,7 @@ def search(job: Job) -> sp.Result:
         replications=1,
         seed=job.seed,
         jobs=job.jobs,
+        budget=job.seconds,
         analyses=False,
         progress=partial(_tell, job.log),
     )
@@ -44,19 +47,22 @@ def search(job: Job) -> sp.Result:
 
 def prove(plan: sp.Plan, job: Job) -> sp.Result:
     progress = partial(_tell, job.log)
-    return sp.prove(job.case, plan, hold=job.locks, seed=job.seed, jobs=job.jobs, progress=progress)
+    return sp.prove(
+        job.case, plan, hold=job.locks, seed=job.seed, jobs=job.jobs, budget=job.seconds, progress=progress
+    )
 
 
 def _tell(log: Path, step: str, done: int, total: int) -> None:
     with suppress(OSError), log.open("a", encoding="utf-8") as file:
-        print(json.dumps([step, done, total]), file=file)
+        text = f"{step}: {step.detail}" if isinstance(step, Step) and step.detail else step
+        print(json.dumps([text, done, total]), file=file)
 
 
 class Optimiser:
     """The latest run. Its methods, and `found`, are called with `guard` held."""
 
-    def __init__(self, guard: threading.RLock, seed: int, jobs: int | None) -> None:
-        self._guard, self._seed = guard, seed
+    def __init__(self, guard: threading.RLock, seed: int, jobs: int | None, seconds: float | None) -> None:
+        self._guard, self._seed, self._allowed = guard, seed, seconds
         self._jobs = jobs or max(core_count() - 1, 1)  # One core stays free for the edits.
         # Starting a process takes seconds, so stopping a proof leaves the one that searches ready.
         self._workers = {"searching": Worker(), "proving": Worker()}
@@ -92,7 +98,7 @@ class Optimiser:
         self.stop()
         self._began = time.monotonic()
         log = Path(self._folder.name, f"{time.time_ns()}.log")
-        self._job = job = Job(work.case, work.locks, self._seed, self._jobs, log)
+        self._job = job = Job(work.case, work.locks, self._seed, self._jobs, self._allowed, log)
         self.stage, self.result = "searching", None
         threading.Thread(target=self._run, args=(job, dict(self._workers), found), daemon=True).start()
 

@@ -60,7 +60,9 @@ def _plan_view(desk: Desk, find: str, page: int) -> dict[str, Any]:
     ]
     findings = []
     if optimised:
-        findings = wording.locks(optimised) + (wording.gap(optimised) if optimised.bound else [])
+        findings = wording.locks(optimised) + (
+            wording.gap(optimised) if desk.optimiser.stage == "done" else []
+        )
     known = {*work.proposed.review.warnings, *_breaks(work)}
     return {
         "paged": _paged(pairs, page, lambda pair: len(pair[1].sources)),

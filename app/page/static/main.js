@@ -6,7 +6,8 @@ import { complain, followUp, send, settled } from "./sync.js";
 
 function act(control, value = "") {
   if (control.dataset.view) look(control.dataset.view, false);
-  send("/act", { body: new URLSearchParams({ ...control.dataset, id: control.id, value }) });
+  const id = control.type === "text" ? control.id : ""; // Where a refusal is to be shown.
+  send("/act", { body: new URLSearchParams({ ...control.dataset, id, value }) });
 }
 
 function look(changes, refresh = true) {

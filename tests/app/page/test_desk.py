@@ -1,15 +1,20 @@
 """What the page's controls do, with no browser."""
 
 import io
+from dataclasses import replace
+from functools import partial
 
 import pytest
 
 import sourceplan as sp
+from sourceplan.data.edits.sheets import Sheets
+from sourceplan.data.locks import read_locks
 from sourceplan.page import actions
 from sourceplan.page.charts import BOTTOM, LEFT, RIGHT, cost_chart
 from sourceplan.page.downloads import download
 from sourceplan.page.opening import live_scenarios
-from sourceplan.page.views import PAGE_ROWS, desk_view
+from sourceplan.page.routes import create_app
+from sourceplan.page.views import PAGE_ROWS, TABS, desk_view
 from sourceplan.solve.results.risk import Histogram
 from support.cases import supplier
 from support.chains import pumps
@@ -161,15 +166,36 @@ def test_plans_and_locks_follow_rows_that_are_renamed_added_and_removed(desk):
 
 @pytest.mark.parametrize("name", ["contracts", "e-bike", "pumps", "thesis-1", "thesis-2"])
 def test_a_case_is_the_same_after_a_trip_through_its_sheets(name):
-    from sourceplan.data.edits.sheets import Sheets
-
     case = sp.example(name)
     assert Sheets.of(case).read().replace(warnings=()) == case.replace(warnings=(), ignored_columns=())
 
 
-def test_the_locks_download_as_a_plan_to_hold(desk, tmp_path):
-    from sourceplan.data.locks import read_locks
+def test_the_banner_lists_ignored_columns_and_defaults_through_an_edit(desk):
+    table = b"component,supplier,capacity_mean,unit_cost,Colour\nFrame,Works,90,5,red\n"
+    desk.options = replace(desk.options, read=partial(sp.read_case, demand=80, product_penalty=40))
+    actions.upload(desk, "quotes.csv", io.BytesIO(table))
+    assert desk.refusal is None
+    cell(desk, "suppliers", 1, "unit_cost", "6")
+    page = create_app(desk, "localhost", "key").test_client().get("/desk?token=key").text
+    assert desk.work.case.suppliers[0].unit_cost == 6
+    assert "<b>Not read:</b> Colour (quotes.csv)" in page
+    assert "holding_rate = 0.2 (all rows)" in page
 
+
+@pytest.mark.parametrize("case", [workshop(), pumps()], ids=["thesis", "replenishment"])
+def test_every_tab_and_panel_can_be_shown(case):
+    desk = desk_for(case)
+    do(desk, "switch_knock_out", value="on")
+    client = create_app(desk, "localhost", "key").test_client()
+    for tab in [*TABS, "open"]:
+        assert f'data-version="{desk.version}"' in client.get(f"/?token=key&tab={tab}").text
+    for panel in ("figures", "exposure", "outage"):
+        text = client.get(f"/panel/{panel}?token=key").text
+        assert f'id="{panel}"' in text
+        assert "problem" not in text
+
+
+def test_the_locks_download_as_a_plan_to_hold(desk, tmp_path):
     share(desk, "Frame/Far", "25")
     do(desk, "toggle_lock", "Frame/Far", cell="share")
     do(desk, "toggle_lock", "Wheel/Near", cell="stock")

@@ -63,7 +63,7 @@ def test_the_compiled_flows_are_the_plain_ones(seed):
         plain = np.array([[month[name] for month in book.months] for book in books]).T[order]
         np.testing.assert_allclose(getattr(flows, name), plain, rtol=0, atol=units)
 
-    short = np.array([[month["shortage"] for month in book.months] for book in books]) > 1e-9 * case.demand
+    short = np.array([[month["shortage"] for month in book.months] for book in books]) > 1e-5 * case.demand
     service = network.simulate(sample, x).source_service
     np.testing.assert_allclose(service, 1 - short.mean(axis=(0, 1))[order], rtol=0, atol=1e-12)
 

@@ -26,7 +26,11 @@ class Column:
     excel: str = "General"
     blank: str = ""
     over: str = ""
-    """The start of the heading, if a page is to write that once over this column and its neighbours."""
+    """The start of the heading, if it is to stand above the rest. Neighbouring columns may share it."""
+
+    @property
+    def under(self) -> str:
+        return self.heading.removeprefix(f"{self.over}, ") if self.over else self.heading
 
     def text(self, value: object) -> str:
         return self.blank if value is None else value if isinstance(value, str) else (self.show or str)(value)

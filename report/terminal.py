@@ -49,7 +49,8 @@ def _grid(table: Table) -> Grid:
     """Put text to the left and numbers to the right, name each group once, and cut no cell short."""
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column in table.columns:
-        grid.add_column(_cell(column.heading), justify="right" if column.show else "left", overflow="fold")
+        heading = f"{column.over}\n{column.under}" if column.over else column.heading
+        grid.add_column(_cell(heading), justify="right" if column.show else "left", overflow="fold")
     for cells in _body(table):
         grid.add_row(*map(_cell, cells))
     return grid

@@ -28,6 +28,7 @@ from sourceplan.solve.analysis.comparisons import comparisons_of
 from sourceplan.solve.analysis.locks import with_cost_of_locks
 from sourceplan.solve.analysis.risk import risk_of
 from sourceplan.solve.analysis.rounding import rounding_of
+from sourceplan.solve.analysis.steps import with_steps
 from sourceplan.solve.analysis.stress import LONGEST_OUTAGE, MONTHS, stress_of
 from sourceplan.solve.analysis.timelines import with_timelines
 from sourceplan.solve.analysis.why import why_of
@@ -351,7 +352,8 @@ def _add_analyses(
     found: dict[str, Any] = {}
     with cores(jobs):
         if "comparisons" in asked.analyses:
-            found["comparisons"] = comparisons_of(problem, plan, asked.plans, average, source, progress, keep)
+            compared = comparisons_of(problem, plan, asked.plans, average, source, progress, keep)
+            found["comparisons"] = with_steps(compared, problem, problem.vector(plan), source, progress)
             result = _with_small_changes(result, problem, source, progress)
         elif "risk" in asked.analyses:
             score([(problem, problem.vector(plan))], source, "Measuring the risk", progress, keep)

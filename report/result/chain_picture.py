@@ -22,6 +22,7 @@ from sourceplan.solve.scoring.rows import WEEKS_PER_MONTH
 WIDTH, TOP, BOX_HEIGHT, BOX_GAP, LANE_HEIGHT = 928, 22, 38, 10, 6
 WIDEST_BOX, NARROWEST_GAP, LETTER_WIDTH = 200, 56, 8
 """In pixels at full size."""
+SLIGHT_WEEKS = 1e-3
 MOST_BOXES, MOST_TIERS = 12, 3
 """The most boxes in a column, and the most columns between the bought parts and the products."""
 
@@ -64,9 +65,12 @@ class Picture:
     def height(self) -> float:
         return TOP + max(map(_height, self.columns))
 
-    def fitted(self, text: str, scale: float = 1.0) -> str:
-        """Shorten text to the width of a box. `scale` is the size of its letters against those of a name."""
-        return shortened(text, int((self.box_width - 16) / LETTER_WIDTH / scale))
+    def lines(self, box: Box) -> tuple[str, str]:
+        """A box's name and its detail, each cut to fit. The detail, in smaller letters, first loses a clause."""
+        letters = int((self.box_width - 16) / LETTER_WIDTH)
+        smaller = int(1.4 * letters)
+        detail = box.detail if len(box.detail) <= smaller else box.detail.partition(", ")[0]
+        return shortened(box.name, letters), shortened(detail, smaller)
 
     def path(self, link: Link) -> str:
         """A curve from one column to the next, and on through that column if it ends in a lane."""
@@ -116,11 +120,11 @@ def _tiers(items: Sequence[Item]) -> list[int]:
 def _item_box(result: Result, item: Item, column: int) -> Box:
     rows = [result.rows[n] for n in item.rows]
     weeks = sum(row.base_stock for row in rows) / (item.mean_use or 1) * WEEKS_PER_MONTH
-    detail = f"{weeks:,.1f} weeks' stock" if round(weeks, 1) else "no stock"
+    detail = f"stock {weeks:,.1f} weeks" if weeks > SLIGHT_WEEKS else "no stock"
     if item.is_product:
         sold = [each for each in result.products if fold(each.product) == fold(item.name)]
         fill = sold[0].fill_rate if sold else result.deployment.mean / result.case.monthly_demand
-        detail = f"{service(min(fill, 1))} met" + (f", {detail}" if round(weeks, 1) else "")
+        detail = f"{service(min(fill, 1))} met" + (f", {detail}" if weeks > SLIGHT_WEEKS else "")
     alone = not item.parts and sum(map(wording.is_used, rows)) == 1
     return Box(column, item.name, detail, item.mean_use * item.value, "alone" if alone else "item")
 
@@ -149,7 +153,7 @@ def _merge_small_boxes(picture: Picture) -> None:
         if len(column) > MOST_BOXES:
             rest = column[MOST_BOXES - 1 :]
             part = sum(box.worth for box in rest) / (sum(box.worth for box in column) or 1)
-            merged = Box(n, counted(len(rest), "other"), f"{part:.0%} of the money", kind="rest")
+            merged = Box(n, counted(len(rest), "other"), f"{part:.0%} by value", kind="rest")
             stand_in |= dict.fromkeys(rest, merged)
             column[MOST_BOXES - 1 :] = [merged]
     if stand_in:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from sourceplan.data.display import Column, Row, Table
 from sourceplan.data.names import fold
+from sourceplan.model.rules import problem_of
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import amount, counted, service
 from sourceplan.report.result import wording
@@ -20,6 +21,7 @@ LEAST_SHARE, LEAST_WEEKS = 5e-4, 0.05
 """A smaller change does not show in the tables' figures."""
 MOST_MOVES = 3
 BACKUP = "backup"
+STEPS = {"backups": "adding the backups", "stocks": "changing the stocks", "orders": "moving the orders"}
 
 
 def names_of(result: Result, other: Comparison) -> tuple[str, str]:
@@ -70,6 +72,16 @@ class Changes:
         }
         return [f"{topic}: {_first_few(names)}." for topic, names in lines.items() if names]
 
+    def steps(self) -> list[str]:
+        """Say what each kind of change brings, where more than one does, since some are far easier to make."""
+        result, steps = self.result, self.other.saving_steps
+        said = [
+            f"{STEPS[name]} {'saves' if saved > 0 else 'costs'} {wording.money(result, abs(saved), brief=True)}"
+            for name, saved in steps or ()
+            if wording.money(result, abs(saved)) != wording.money(result, 0)
+        ]
+        return [f"Step by step, a month: {', then '.join(said)}."] if len(said) > 1 else []
+
     def concentration(self) -> list[str]:
         """Say so if most of the spend goes to several firms of one region, which the case takes as independent."""
         case = self.result.case
@@ -99,7 +111,9 @@ class Changes:
         if fills := [service(plan.fill_rate) for plan in plans if plan.fill_rate is not None]:
             rows.append(("Demand met on time", *fills))
         rows.append(("Months fully served", *(service(plan.service_level) for plan in plans)))
-        rows.append(money("Planned stock", *(sum(s.value for _, s in _held(each)) for each in (old, new))))
+        problem = problem_of(result.case)
+        planned = (problem.stock_value(problem.vector(each.plan)) for each in (other, result))
+        rows.append(money("Planned stock, with lots" if problem.lots else "Planned stock", *planned))
         if other.months and result.months:
             means = (sum(m.stock_value for m in each.months) / len(each.months) for each in (other, result))
             rows.append(money("Mean stock on hand", *means))
@@ -128,8 +142,8 @@ class Changes:
             Column("Item"),
             Column("Supplier"),
             *self._pair(percent("Share")),
-            *self._pair(numeric("Units a month", self._least_use, 3)),
-            *self._pair(self._money("Spend a month")),
+            *self._pair(numeric("Units", self._least_use, 3)),
+            *self._pair(self._money("Spend")),
         ]
         return Table("Order changes", columns, rows, grouped=1)
 
@@ -142,7 +156,7 @@ class Changes:
         columns = [
             Column("Stock of"),
             *self._pair(numeric("Units", self._least_use, 3)),
-            *self._pair(numeric("Weeks of use", 1, 2)),
+            *self._pair(numeric("Weeks", 1, 2)),
             *self._pair(self._money("Value")),
         ]
         return Table("Stock changes", columns, rows)
@@ -150,7 +164,7 @@ class Changes:
     def notes(self) -> list[str]:
         old, _ = names_of(self.result, self.other)
         notes = [] if old == "current" else [f'"{old.capitalize()}" is {wording.called(self.other)}.']
-        notes.append("Units and spend are those of the regular orders, at landed prices.")
+        notes.append("Units and spend are those of an average month's regular orders, at landed prices.")
         if same := sum(not _orders_differ(*pair) for pair in self.items):
             notes.append(f"Orders stay the same for {same:,} of {counted(len(self.items), 'item')}.")
         return notes

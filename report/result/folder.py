@@ -175,7 +175,7 @@ def _summary_sheet(result: Result) -> Sheet:
 
 def _moves(result: Result) -> list[str]:
     changes = changes_of(result)
-    return [*changes.moves(), *changes.concentration(), *changes.notes()] if changes else []
+    return [*changes.moves(), *changes.steps(), *changes.concentration(), *changes.notes()] if changes else []
 
 
 def _outage(result: Result) -> list[str]:

@@ -2,13 +2,14 @@
 
 import os
 import shlex
+from contextlib import suppress
 from pathlib import Path
 
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.case_writing import write_case
 from sourceplan.data.files.plan import write_plan
 from sourceplan.data.locks import write_locks
-from sourceplan.data.plan import Plan
+from sourceplan.data.plan import Plan, complete_plan, current_plan
 from sourceplan.solve.results.result import Result
 
 HOLD = "hold.csv"
@@ -52,6 +53,10 @@ def write_inputs(result: Result, folder: Path) -> None:
 
 
 def _compared(result: Result) -> dict[str, Plan]:
+    """The user's plans by file name. The case's own current plan needs no file, as a run finds it there."""
     others = result.comparisons.others if result.comparisons else ()
     given = [other.plan for other in others if other.kind == "given"]
+    with suppress(InputError):
+        if len(given) == 1 and complete_plan(given[0], result.case) == current_plan(result.case):
+            return {}
     return {f"compared-{number}.csv": plan for number, plan in enumerate(given, 1)}

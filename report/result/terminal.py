@@ -19,7 +19,8 @@ def summary(result: Result, details: Collection[str] = ()) -> list[Part]:
     if (changes := changes_of(result)) and changes.other.kind == "given":
         blocks.append([Heading(f"Against {wording.called(changes.other)}")])
         blocks += [[table] for table in (changes.totals(), changes.orders(), changes.stocks()) if table.rows]
-    blocks += [changes.concentration() if changes else [], [tables.cost_table(result)]]
+        blocks[-1] = [*blocks[-1], *changes.notes()]
+    blocks += [[*changes.steps(), *changes.concentration()] if changes else [], [tables.cost_table(result)]]
     if "why" in details and (reasons := why.reasons(result)):
         blocks.append([Heading("Why this plan")])
         blocks += [[paragraph] for paragraph in reasons]

@@ -7,6 +7,7 @@ from functools import cached_property
 from sourceplan.data.case_tables import stage_name
 from sourceplan.data.display import Table
 from sourceplan.data.names import fold
+from sourceplan.model.rules import problem_of
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import amount, counted, service
 from sourceplan.report.result import wording
@@ -100,6 +101,10 @@ class OutageStory:
             rest = [taken for _, taken in orders[MOST_SOURCES - 1 :]]
             orders[MOST_SOURCES - 1 :] = [(f"{len(rest):,} others", _summed(rest))]
         return orders
+
+    @property
+    def has_goods_on_order(self) -> bool:
+        return problem_of(self.result.case).lead_months > 0
 
     def stock(self, trace: OutageTrace) -> Series:
         named = {fold(each.component) for each in self._own(trace.sources)}

@@ -26,9 +26,10 @@ BASELINES = {
 }
 STRESS_METHOD = (
     "Each stops at once, with its stock and the goods on order still usable, while the others deliver their mean "
-    "capacity and demand is as forecast. Once it is back, its goods still take their lead time. An item's only "
-    "plant is not listed. Figures are totals over the outage and the recovery. A loss that is absorbed can show a "
-    "negative cost, since stock runs down or a cheaper supplier takes over."
+    "capacity and demand is as forecast. Once it is back, its goods still take their lead time, so its return "
+    "can lose sales that a faster backup would have kept. An item's only plant is not listed. Figures are totals "
+    "over the outage and the recovery. A loss that is absorbed can show a negative cost, since stock runs down "
+    "or a cheaper supplier takes over."
 )
 
 
@@ -245,7 +246,7 @@ def sample(result: Result, count: int) -> str:
 
 def lasting(months: float | None, horizon: int) -> str:
     if months is None:
-        return f"no sales are lost in {horizon} months"
+        return f"no sales are lost while it stays out, for {horizon} months"
     return f"stock lasts {counted(tenths(months), 'month')}" if tenths(months) else "sales are lost at once"
 
 

@@ -7,6 +7,7 @@ from sourceplan.data.scenarios import Scenarios
 from sourceplan.model.problem import Problem
 from sourceplan.solve.analysis.outage import trace_of
 from sourceplan.solve.analysis.stress import Stoppage, Trial
+from sourceplan.solve.results.comparisons import with_rival
 from sourceplan.solve.results.outage import OutageTrace
 from sourceplan.solve.results.result import Result
 from sourceplan.solve.results.rows import MonthRow
@@ -37,10 +38,7 @@ def with_timelines(
     chosen = _telling_stoppage(Trial(problem, own, mean_capacity, OUTAGE_MONTHS), result.stress)
     if comparisons and (rival := comparisons.rival):
         x = problem.vector(rival.plan)
-        followed = rival.replace(months=months_of(x), outage=outage_of(x))
-        comparisons = comparisons.replace(
-            others=[followed if other is rival else other for other in comparisons.others]
-        )
+        comparisons = with_rival(comparisons, months=months_of(x), outage=outage_of(x))
     return result.replace(
         months=result.months or months_of(own), outage=outage_of(own), comparisons=comparisons
     )

@@ -57,6 +57,16 @@ class SavingParts(Frozen):
     lost_sales: float = Field(description="Less lost in sales, and in other penalties on shortages.")
 
 
+class SavingSteps(Frozen):
+    """A monthly saving as it comes when the changes are made in this order. The steps add up to it."""
+
+    backups: float = Field(description="From adding the new backups.")
+    stocks: float = Field(description="From then holding the new safety stocks.")
+    orders: float = Field(
+        description="From then moving the orders, and letting go of sources that are not needed."
+    )
+
+
 class Comparison(Performance):
     """Another plan, scored on the same scenarios as the plan being judged."""
 
@@ -69,6 +79,10 @@ class Comparison(Performance):
     )
     saving: Change = Field(description="Its monthly cost less that of the plan being judged.")
     saving_parts: SavingParts | None = Field(default=None, description="What that saving is made of.")
+    saving_steps: SavingSteps | None = Field(
+        default=None,
+        description="Which changes bring it, for the user's own plan under the replenishment rules.",
+    )
     extra_stock_value: float | None = Field(
         default=None, description="The value of the stock of the plan being judged, less that of its own."
     )
@@ -142,3 +156,10 @@ class Comparisons(Frozen):
         return notebook_html(
             [about, self.to_frame().astype({"limits_broken": object}).fillna({"limits_broken": ""})]
         )
+
+
+def with_rival(comparisons: Comparisons, **changes: object) -> Comparisons:
+    """Copy the comparisons, with these fields of their rival changed."""
+    rival = comparisons.rival
+    others = [each.replace(**changes) if each is rival else each for each in comparisons.others]
+    return comparisons.replace(others=others)

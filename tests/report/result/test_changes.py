@@ -9,6 +9,7 @@ from sourceplan import Allocation, Case, Forecast, Hazard, Plan, Product, evalua
 from sourceplan.report.result import timelines, wording
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.result.page import result_page
+from sourceplan.report.result.repeat import repeat_commands
 from sourceplan.report.result.terminal import summary
 from sourceplan.solve.optimize import with_analyses
 from support.cases import plan_of, supplier
@@ -53,6 +54,19 @@ def test_two_plans_stand_side_by_side_in_shares_units_weeks_and_money(chain):
     # Today Near makes 6 at 12 and Far the other 4 at 10. The plan pays 100, and 1 to hold six motors.
     assert changes.totals().rows[0] == ("Expected cost a month", "112.00", "101.00")
     assert "Against the current plan" in summary(chain)
+    assert "--compare" not in repeat_commands(chain)[1]
+
+
+def test_the_saving_is_split_into_backups_stocks_and_orders(chain):
+    alone = plan(("Motor", "Far", 0, 0, False), ("Motor", "Near", 1, 0))
+    result = evaluate(chain.case, chain.plan, compare=alone, validation=2, analyses=["comparisons"])
+    # Near alone sells 6 at 12 and loses 4 at 100, which is 472. With Far behind it that is 112, and 113 with stock.
+    steps = dict(result.comparisons.rival.saving_steps)
+    assert steps == pytest.approx({"backups": 360, "stocks": -1, "orders": 12})
+    assert changes_of(result).steps() == [
+        "Step by step, a month: adding the backups saves 360, then changing the stocks costs 1.00, "
+        "then moving the orders saves 12.0."
+    ]
 
 
 def test_the_outage_shows_the_backup_take_over_and_the_stock_run_down(chain):

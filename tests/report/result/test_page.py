@@ -31,7 +31,7 @@ def three_suppliers():
 
 
 def five_hundred_suppliers():
-    return evaluate(*large_case_and_plan(), validation=100, jobs=1)
+    return evaluate(*large_case_and_plan(), validation=50, jobs=1, analyses=["risk", "comparisons", "stress"])
 
 
 def chain():

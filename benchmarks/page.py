@@ -19,7 +19,7 @@ from sourceplan.data.bundled import example_names
 from sourceplan.page.opening import live_scenarios
 from sourceplan.page.plans import equal_split
 
-EDITS = 7
+EDITS = 5
 TIME_AN_EDIT = """async ([selector, text]) => {
   const version = (id) => Number(document.getElementById(id).dataset.version);
   const cell = document.querySelector(selector), before = version("desk"), shown = {};
@@ -63,22 +63,27 @@ def bare_scoring(case: sp.Case) -> float:
     return 1e3 * best_time(lambda: sp.evaluate(case, plan, validation=count, analyses=False))
 
 
-def bundled(browser: Browser, name: str) -> Figure:
-    case = sp.example(name)
-    with visiting(browser, name) as page:
-        shown = max(edit_times(page, "[data-column=sharepercent]").values())
+def edits_on(browser: Browser, case: object) -> dict[str, dict[str, float]]:
+    with visiting(browser, case) as page:
+        share = edit_times(page, "[data-column=sharepercent]")
+        page.click("#tabs >> text=Suppliers")
+        return {"A share": share, "A price": edit_times(page, "[data-column=unit_cost]")}
+
+
+def bundled(browser: Browser, name: str) -> Iterator[Figure]:
+    case, edits = sp.example(name), edits_on(browser, name)
     bare = bare_scoring(case)
     detail = f"{live_scenarios(case):,} scenarios, whose bare scoring takes {bare:.0f} ms"
-    return Figure(f"An edit on `{name}`", shown, detail, at_most=round(max(300, 3 * bare)), unit=" ms")
+    for cell, shown in edits.items():
+        yield Figure(
+            f"{cell} in `{name}`", max(shown.values()), detail, round(max(300, 3 * bare)), unit=" ms"
+        )
 
 
 def many_rows(browser: Browser, case: sp.Case) -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         sp.write_case(case, Path(folder, "case"))
-        with visiting(browser, Path(folder, "case")) as page:
-            edits = {"A share": edit_times(page, "[data-column=sharepercent]")}
-            page.click("#tabs >> text=Suppliers")
-            edits["A supplier's price"] = edit_times(page, "[data-column=unit_cost]")
+        edits = edits_on(browser, Path(folder, "case"))
     for cell, shown in edits.items():
         work = f"{cell} among {len(case.rows)} rows, under the {case.monthly_rules} rules: the table"
         detail = f"figures after {shown['figures']:,.0f} ms, worst exposure after {shown['exposure']:,.0f} ms"
@@ -88,6 +93,7 @@ def many_rows(browser: Browser, case: sp.Case) -> Iterator[Figure]:
 def measure() -> Iterator[Figure]:
     program = shutil.which(os.environ.get("SOURCEPLAN_BROWSER") or "chromium")
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program) as browser:
-        yield from (bundled(browser, name) for name in example_names())
+        for name in example_names():
+            yield from bundled(browser, name)
         for case in (large(100), large(100).replace(demand_cv=0.2)):
             yield from many_rows(browser, case)

@@ -58,7 +58,8 @@ class Desk:
         if not self.optimiser.is_about(self.history.present):
             self.optimiser.stop()
 
-    def adopt(self, plan: sp.Plan) -> None:
+    def adopt(self, plan: sp.Plan) -> Work:
         """Take the optimiser's plan, as a step that can be undone."""
         self.history.add(self.work.with_plan(plan))
-        self.changed()
+        self.version += 1
+        return self.work

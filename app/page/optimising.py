@@ -68,6 +68,8 @@ class Optimiser:
         self._workers = {"searching": Worker(), "proving": Worker()}
         self._folder = TemporaryDirectory(prefix="sourceplan-", ignore_cleanup_errors=True)
         self._job: Job | None = None
+        self._locks: list[tuple[sp.Lock, ...]] = []
+        """As they were asked for, and as they read in the plan that was found: a last digit may differ."""
         self._began = 0.0
         self.stage: Stage | None = None
         self.result: sp.Result | None = None
@@ -91,16 +93,16 @@ class Optimiser:
 
     def is_about(self, work: Work | None) -> bool:
         """Whether the run is for this case and these locks."""
-        job = self._job
-        return bool(work and job and job.case is work.case and _digits(job.locks) == _digits(work.locks))
+        return bool(work and self._job and self._job.case is work.case and work.locks in self._locks)
 
-    def start(self, work: Work, found: Callable[[sp.Plan], None]) -> None:
+    def start(self, work: Work, found: Callable[[sp.Plan], Work]) -> None:
         self.stop()
         self._began = time.monotonic()
         log = Path(self._folder.name, f"{time.time_ns()}.log")
         self._job = job = Job(work.case, work.locks, self._seed, self._jobs, self._allowed, log)
-        self.stage, self.result = "searching", None
-        threading.Thread(target=self._run, args=(job, dict(self._workers), found), daemon=True).start()
+        self.stage, self.result, self._locks = "searching", None, [work.locks]
+        run = partial(self._run, job, dict(self._workers), found)
+        threading.Thread(target=run, name="optimising", daemon=True).start()
 
     def stop(self) -> None:
         if self.stage in self._workers:
@@ -113,14 +115,14 @@ class Optimiser:
             worker.stop()
         self._folder.cleanup()
 
-    def _run(self, job: Job, workers: dict[str, Worker], found: Callable[[sp.Plan], None]) -> None:
+    def _run(self, job: Job, workers: dict[str, Worker], found: Callable[[sp.Plan], Work]) -> None:
         best = _outcome(workers["searching"], search, job)
         with self._guard:
             if not self._record(job, best, "proving"):
                 return
             assert isinstance(best, sp.Result)
             _tell(job.log, "Starting", 0, 1)
-            found(best.plan)
+            self._locks.append(found(best.plan).locks)
         proven = _outcome(workers["proving"], partial(prove, best.plan), job)
         with self._guard:
             # The proof's rows may differ from the plan on the page in their last digit.
@@ -144,9 +146,3 @@ def _outcome(worker: Worker, function: Callable[[Job], sp.Result], job: Job) -> 
         return worker.call(function, job)
     except sp.SolveError as error:
         return Failure(str(error))
-
-
-def _digits(locks: tuple[sp.Lock, ...]) -> list[str]:
-    """A held value comes back from a solve with its last digit changed, and is still the same lock."""
-    cells = (cell for lock in locks for _, cell in lock)
-    return [f"{cell:.9g}" if isinstance(cell, float) else str(cell) for cell in cells]

@@ -24,4 +24,4 @@ def test_a_flag_has_its_settings_help_and_type_and_is_in_the_manual(name):
     assert flag.help == stated["description"]
     words = ["thesis-1", flag.opts[0]] if kind is bool else ["thesis-1", flag.opts[0], "1"]
     assert type(SOLVE.make_context("solve", words).params[name]) is kind
-    assert any(f"`{spelling}" in MANUAL for spelling in (*flag.opts, *flag.secondary_opts))
+    assert f"`{flag.opts[0]}" in MANUAL

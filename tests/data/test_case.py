@@ -179,7 +179,8 @@ def test_check_on_csv_imports_no_heavy_library():
 
 
 def test_the_manual_names_every_column_setting_and_distribution():
-    manual = (Path(__file__).parents[2] / "docs/reference/case-files.md").read_text("utf-8")
+    reference = Path(__file__).parents[2] / "docs/reference"
+    manual = "".join((reference / page).read_text("utf-8") for page in ("columns.md", "settings.md"))
     names = [name for layout in LAYOUTS for name in layout.header]
     names += [
         *CaseSettings.model_fields,

@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint constraints.txt --editable .
 
-.PHONY: demo test test-slow lint bench lowest install install-commercial install-runtime clean
+.PHONY: demo test test-slow lint docs reference bench lowest install install-commercial install-runtime clean
 
 demo: install-runtime
 	$(BIN)/sourceplan solve thesis-2
@@ -19,6 +19,15 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(BIN)/uv
+	$(INSTALL) --group docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs/tools . build/manual
+	@echo "Open build/manual/index.html"
+
+# Run after changing a description, a flag or a public docstring.
+reference: install-runtime
+	$(BIN)/python docs/tools/reference.py
 
 lowest: $(BIN)/uv
 	.ci/lowest $(BIN)/uv

@@ -1,28 +1,126 @@
-"""The manual's links lead somewhere."""
+"""The manual is true to the product: its links lead somewhere, its reference is current, and its blocks run."""
 
+import ast
 import re
-from pathlib import Path
+import runpy
+import shutil
+import webbrowser
+from contextlib import ExitStack
 
 import pytest
+from werkzeug.serving import BaseWSGIServer
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+import sourceplan as sp
+from sourceplan.solve.settings import Settings
+from support.dask_cluster import Loopback
+from support.manual import CLUSTER, PAGES, ROOT, RUN, SHOWN, blocks, follow
+
+MOST = {"samples": 2, "replications": 2, "validation": 256, "refine_samples": 32, "jobs": 1}
+INNER_SIZES = {
+    "saa.driver.PILOT_SCENARIOS": 32,
+    "saa.stratification.POOL": 64,
+    "search.lbfgs.MOST_STEPS": 4,
+    "analysis.whatif.RANK_SCENARIOS": 32,
+    "analysis.why.MOST_FITTED": 32,
+}
+"""The sizes that no setting reaches."""
+TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
+WITH_CODE = [page for page in PAGES if any(block.language in RUN for block in blocks(TEXTS[page]))]
 
 
 def anchors(page):
-    headings = re.findall(r"^#+ (.+)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    headings = re.findall(r"^#+ (.+)", TEXTS[page], re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text(encoding="utf-8")):
-        name, _, anchor = link.partition("#")
-        target = page.parent / name if name else page
-        assert target.exists(), link
-        assert not anchor or anchor in anchors(target), link
+def test_links_lead_somewhere():
+    notebooks = {file: file.read_text(encoding="utf-8") for file in ROOT.glob("notebooks/*.ipynb")}
+    broken = []
+    for page, text in (TEXTS | notebooks).items():
+        for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", text):
+            name, _, anchor = link.partition("#")
+            target = (page.parent / name).resolve() if name else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {link}")
+    assert broken == []
 
 
 def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme] == []
+    listed = TEXTS[PAGES[0]].partition("## Manual")[2]
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in listed] == []
+
+
+def test_the_reference_is_that_of_the_source():
+    filled = runpy.run_path(ROOT / "docs/tools/reference.py")["filled"]
+    assert [page.name for page, text in TEXTS.items() if filled(text) != text] == [], "Run make reference."
+    assert "The lower bound on" in filled("<!-- from the source: results Result -->\n<!-- end -->")
+
+
+def test_troubleshooting_quotes_real_messages():
+    folders = ("data", "model", "scenarios", "solve")
+    trees = [ast.parse(file.read_bytes()) for folder in folders for file in (ROOT / folder).rglob("*.py")]
+    nodes = (node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant))
+    wording = "\n".join(str(node.value) for node in nodes)
+    quoted = re.findall(r'(?<=[|,] )"(.+?)"', TEXTS[ROOT / "docs/reference/troubleshooting.md"])
+    assert len(quoted) > 50
+    assert [phrase for phrase in quoted if phrase not in wording] == []
+
+
+def test_every_block_is_in_a_language_that_is_run_or_only_shown():
+    languages = {block.language for text in TEXTS.values() for block in blocks(text)}
+    assert set(RUN) <= languages <= {*RUN, *SHOWN}
+
+
+@pytest.fixture
+def reader(tmp_path, monkeypatch):
+    """An empty folder, in which every run is small and the page's server ends once it listens."""
+    whole = Settings.__init__
+
+    def small(self, **given):
+        if given.get("gap"):  # Samples that may not grow never reach a small one.
+            given["gap"] = 0.5
+        whole(self, **given | {name: min(given.get(name) or most, most) for name, most in MOST.items()})
+
+    monkeypatch.setattr(Settings, "__init__", small)
+    for name, value in INNER_SIZES.items():
+        monkeypatch.setattr(f"sourceplan.solve.{name}", value)
+    monkeypatch.setattr(BaseWSGIServer, "serve_forever", lambda server: None)
+    monkeypatch.setattr(webbrowser, "open", lambda address: True)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("code", ["```sh\nsourceplan solve --no-such-flag\n```", "```python\nassert 0\n```"])
+def test_a_wrong_block_fails(code, reader):
+    with pytest.raises(AssertionError):
+        follow(code)
+
+
+def save_the_pages_downloads(text, folder):
+    """The guide to the page starts from a solved case, and goes on with files that the browser downloads."""
+    case = sp.example("e-bike")
+    for name in ("my-case", "e-bike-case.xlsx"):
+        sp.write_case(case, folder / name)
+    shares = case.to_frame()[["component", "supplier"]]
+    shares = shares.assign(share=1 / shares.groupby("component").supplier.transform("size"))
+    (folder / "results").mkdir()
+    for name in ("results/plan.csv", "e-bike-plan.csv"):
+        shares.to_csv(folder / name, index=False)
+    for block in blocks(text):
+        if block.language == "csv":
+            (folder / "locks.csv").write_text(block.code, encoding="utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.stem)
+def test_a_pages_blocks_run(page, reader, tmp_path):
+    text = TEXTS[page]
+    for workbook in re.findall(r"\]\((\S+\.xlsx)\)", text):
+        shutil.copy(page.parent / workbook, tmp_path)
+    if page.name == "page.md":
+        save_the_pages_downloads(text, tmp_path)
+    with ExitStack() as stack:
+        if CLUSTER in text:
+            cluster = stack.enter_context(Loopback(tmp_path))
+            cluster.add_workers(1)
+            text = text.replace(CLUSTER, cluster.address)
+        follow(text)

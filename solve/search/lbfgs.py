@@ -13,6 +13,7 @@ import numpy as np
 from sourceplan.data.arrays import Array, Mask
 from sourceplan.model.problem import Problem
 from sourceplan.runtime.budget import is_past
+from sourceplan.solve.search.by_stage import direction_by_stage
 from sourceplan.solve.search.projection import project_shares
 
 Objective = Callable[[Array], tuple[float, Array]]
@@ -22,6 +23,12 @@ PATIENCE = 6
 MOST_STEPS = 400
 MOST_TRIALS = 20
 AT_LIMIT = 1e-12
+MANY_STAGES = 25
+"""From so many on, each stage learns its own curvature."""
+
+
+def is_wide(problem: Problem) -> bool:
+    return len(problem.stages) >= MANY_STAGES
 
 
 def stage_spending(problem: Problem) -> Array:
@@ -41,6 +48,7 @@ class Region:
         price = stage_spending(problem) if scale is None else scale
         price = np.maximum(price, 1e-2 * price.mean() or 1.0)[problem.stage_of]
         self.metric = np.where(np.arange(len(space)) < self.rows, 1, 10) / price[space.source] * price.mean()
+        self.stage, self.is_wide = problem.stage_of[space.source], is_wide(problem)
 
     def project(self, point: Array) -> Array:
         problem, nearest = self.problem, np.clip(point, self.lower, self.upper)
@@ -105,7 +113,8 @@ def _direction(region: Region, here: Iterate, pairs: deque[Array], reach: float)
     direction: Array = np.zeros_like(steepest)
     for _ in range(5):
         history = region.tangent(np.array(pairs), free) if pairs else np.empty((0, 2, len(free)))
-        direction = _quasi_newton(region.tangent(here.gradient, free), history, region.metric, reach)
+        terms = region.tangent(here.gradient, free), history, region.metric, reach
+        direction = direction_by_stage(*terms, region.stage) if region.is_wide else _quasi_newton(*terms)
         stopped = free & region.blocked(here.point, direction)
         if not stopped.any():
             break

@@ -6,7 +6,8 @@ from dataclasses import replace
 from sourceplan.data.arrays import Array
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
-from sourceplan.solve.search.smoothing import QUICK, THOROUGH, Found, polish, polish_cheap_stages
+from sourceplan.solve.search.lbfgs import is_wide
+from sourceplan.solve.search.smoothing import QUICK, THOROUGH, WIDE, Found, polish, polish_cheap_stages
 from sourceplan.solve.search.supplier_choice import improve_choices
 
 
@@ -22,7 +23,8 @@ def search(
 
     `quick` suits a start that is already good, and gives up the last digits.
     """
-    stages = QUICK if quick else THOROUGH
+    finish, whole = (WIDE[2:], WIDE) if is_wide(problem) else (QUICK, THOROUGH)
+    stages = finish if quick else whole
     if start is None:
         start, *others = (even_start(problem, months) for months in problem.starting_stocks)
         if others or problem.contracts is not None:

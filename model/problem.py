@@ -79,7 +79,7 @@ class Relaxation(Protocol):
 
 
 class Part(NamedTuple):
-    """The piece of a plan that matters to a change in one stage."""
+    """The sources and the entries of a plan that belong to a smaller problem."""
 
     sources: Indices
     entries: Indices
@@ -103,6 +103,8 @@ class Problem(ABC):
     """What to call each part of the cost, in the order to show them."""
     cost_kinds: ClassVar[Mapping[str, CostKind]]
     """The kind of each part of the cost, by which a saving is split."""
+    relaxation_is_reusable: ClassVar[bool] = False
+    """Whether a sample shapes the relaxation only through its tables, and the case only through the other fields."""
 
     case: Case
     names: tuple[tuple[str, str], ...]
@@ -208,6 +210,11 @@ class Problem(ABC):
     def part_around(self, stage: int) -> Part | None:
         """The piece on which changes to a stage can be tried apart from the rest, if there is one."""
         return None
+
+    @cached_property
+    def pieces(self) -> Sequence[tuple[Self, Part]]:
+        """Smaller problems whose bounds add up to a bound on this one, if that is the quicker way to one."""
+        return ()
 
     def restricted(self, part: Part) -> Self:
         """The problem of a piece from `part_around` alone."""

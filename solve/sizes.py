@@ -10,6 +10,9 @@ from sourceplan.solve.settings import Settings
 
 USUAL_CELLS = 20_000
 """The size of a sample that `lp` solves in some seconds."""
+QUICK_CELLS = 6_000
+"""The size of one that it solves in about a second."""
+PIECE_SCENARIOS = 10
 MOST_CELLS = {"refine_samples": 60_000_000, "validation": 250_000_000}
 """What the defaults are cut to on a large case. The first is held in memory, and the second takes time."""
 LARGE_CELLS, LARGE_BUDGET = 5_000, 600.0
@@ -28,7 +31,14 @@ def sized(settings: Settings, problem: Problem) -> Settings:
         for name, cells in MOST_CELLS.items()
         if name not in settings.model_fields_set
     }
-    return settings.replace(samples=settings.samples or default_samples(problem), **sizes)
+    if is_split(problem, settings) and "replications" not in settings.model_fields_set:
+        sizes["replications"] = FEWEST_SAMPLES  # The noise of many pieces averages out within each sample.
+    return settings.replace(samples=settings.samples or default_samples(problem, settings), **sizes)
+
+
+def is_split(problem: Problem, settings: Settings) -> bool:
+    """Whether each sample's bound is found a piece of the problem at a time."""
+    return settings.method == "lp" and settings.sampling == "stratified" and bool(problem.pieces)
 
 
 def scenarios_in(cells: int, problem: Problem) -> int:
@@ -36,9 +46,14 @@ def scenarios_in(cells: int, problem: Problem) -> int:
     return max(cells // problem.cells // LANES, 1) * LANES
 
 
-def default_samples(problem: Problem) -> int:
+def default_samples(problem: Problem, settings: Settings) -> int:
     """For `lp`: as many scenarios as keep a sample's solve to some seconds."""
-    return max(min(USUAL_CELLS // problem.cells, 50), 8)
+    if is_split(problem, settings):
+        return PIECE_SCENARIOS
+    most = 50
+    if settings.refine and not problem.aversion.weight:  # The control variate makes up for fewer.
+        most = min(max(QUICK_CELLS // problem.cells, 30), most)
+    return max(min(USUAL_CELLS // problem.cells, most), 8)
 
 
 def default_budget(settings: Settings, case: Case) -> float | None:
@@ -52,8 +67,11 @@ def sample_seconds(problem: Problem, settings: Settings) -> float:
     cells = problem.cells * (settings.samples or 1)
     if settings.method != "lp":
         return min(5e-6 * cells, settings.time_limit or math.inf)
-    # A simplex step takes longer on a larger scenario, and a longer horizon needs more of them.
-    seconds = 2e-4 * cells * max(problem.cells / 2_000, 1) ** 0.5 * max(problem.months / 24, 1)
+    pieces = [piece for piece, _ in problem.pieces] if is_split(problem, settings) else [problem]
+    # Stating the model costs as much as a few scenarios do. A simplex step takes longer on a larger scenario, and
+    # a longer horizon needs more of them.
+    work = sum(piece.cells * max(piece.cells / 500, 1) ** 0.5 for piece in pieces)
+    seconds = 1.5e-4 * work * ((settings.samples or 1) + 4) * max(problem.months / 24, 1)
     return float(min(seconds, settings.time_limit or math.inf))
 
 
@@ -64,8 +82,8 @@ def samples_within(seconds: float, problem: Problem, settings: Settings, jobs: i
     """
 
     def fits(trial: Settings) -> bool:
-        # A sample that is stopped half way has most of its bound.
-        return sample_seconds(problem, trial) * math.ceil(trial.replications / jobs) <= 2 * seconds
+        # A sample that is stopped after two thirds of its time has most of its bound.
+        return sample_seconds(problem, trial) * math.ceil(trial.replications / jobs) <= 1.5 * seconds
 
     while not fits(settings):
         if settings.replications > FEWEST_SAMPLES:

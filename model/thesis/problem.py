@@ -1,6 +1,8 @@
 """The thesis's rules behind the seam. numba and Pyomo are slow to import, so each waits until it is needed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby
 from typing import Self
 
@@ -19,6 +21,7 @@ from sourceplan.model.sample import Sample, laid_out
 from sourceplan.model.space import Space
 from sourceplan.model.thesis.network import Network
 from sourceplan.model.thesis.one_component import case_around
+from sourceplan.model.thesis.pieces import part_of, pieces_of
 from sourceplan.scenarios.capacity.effective import mean_capacities
 
 
@@ -30,6 +33,7 @@ class ThesisProblem(Network):
         "There are no lead times, and demand that is not met in its month is lost.",
     )
     stock_by_source = True
+    relaxation_is_reusable = True
     cost_labels = {  # noqa: RUF012
         "production": "Parts and assembly",
         "fixed": "Fixed costs of suppliers",
@@ -197,14 +201,16 @@ class ThesisProblem(Network):
         """A component's suppliers, with the plants held. The other components barely affect them."""
         if stage == len(self.components):
             return None
-        sources = np.array([*self.stages[stage], *self.plants])
-        return Part(
-            sources, np.concatenate([sources, len(self) + sources]), np.tile(sources >= self.plants.start, 2)
-        )
+        part = part_of(self, np.array([stage]))
+        return part._replace(held=np.tile(part.sources >= self.plants.start, 2))
+
+    @cached_property
+    def pieces(self) -> Sequence[tuple[Self, Part]]:
+        return list(pieces_of(self))
 
     def restricted(self, part: Part) -> Self:
         kept = part.sources
-        stage_start = np.array([0, len(kept) - len(self.plants), len(kept)])
+        stage_start = np.flatnonzero(np.diff(self.stage_of[kept], prepend=-1, append=-1))
         space = _space(
             stage_start, self.min_share[kept], self.max_share[kept], self.max_stock[kept], self.demand
         )
@@ -213,7 +219,7 @@ class ThesisProblem(Network):
             names=tuple(self.names[i] for i in kept),
             case_row=self.case_row[kept],
             space=replace(space, lower=self.space.lower[part.entries]),
-            use=self.use[-2:],
+            use=self.use[1 - len(stage_start) :],
             quantity=self.quantity[kept],
             unit_cost=self.unit_cost[kept],
             mean_capacity=self.mean_capacity[kept],

@@ -18,7 +18,7 @@ from sourceplan.solve.lshaped.master import Master
 from sourceplan.solve.lshaped.matrix import template_of
 from sourceplan.solve.lshaped.subproblems import Subproblems
 
-FIRST_RADIUS = 0.02
+FIRST_RADIUS = 0.006
 """In shares, for up to 20 rows. A stock may move three times as far, in months of use."""
 MOST_CHOICES = 12
 """Integer master problems to solve."""

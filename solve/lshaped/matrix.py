@@ -5,8 +5,9 @@ matrices into which any scenario's numbers can be put. A *flow* is any variable 
 """
 
 import math
+import pickle
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -108,9 +109,26 @@ class _Row:
         return _Row(flows, others, *sorted((self.lower / size, self.upper / size)))
 
 
+_kept: dict[bytes, tuple[int, Template]] = {}
+"""The templates of the latest case and of its pieces, each with its number of sources."""
+
+
 def template_of(problem: Problem, sample: Sample) -> Template:
-    """For scenarios that have the kinds of draws that `sample` has."""
+    """For scenarios that have the kinds of draws that `sample` has. It is kept for the next sample, if it can be."""
     relaxation = problem.relaxation(sample)
+    if not problem.relaxation_is_reusable:
+        return _compile(problem, relaxation, sample)
+    shapes = {name: table.shape for name, table in relaxation.tables(sample.scenario(0)).items()}
+    own = [getattr(problem, field.name) for field in fields(problem) if field.name != "case"]
+    key = pickle.dumps([type(relaxation), shapes, own])
+    if (found := _kept.get(key)) is None:
+        if sum(size for size, _ in list(_kept.values())) >= 2 * len(problem.case.rows):
+            _kept.clear()
+        found = _kept[key] = len(problem), _compile(problem, relaxation, sample)
+    return found[1]
+
+
+def _compile(problem: Problem, relaxation: Relaxation, sample: Sample) -> Template:
     model = first_stage_model(problem, relaxation)
     first = model.first_stage
     model.first_stage_cost = pyo.Objective(expr=first.fixed_cost)

@@ -6,7 +6,7 @@ from sourceplan.runtime.budget import time_share
 from sourceplan.solve.lshaped.loop import Effort, Relaxed, decompose
 from sourceplan.solve.methods.task import Solved, Task
 from sourceplan.solve.search.local_search import search
-from sourceplan.solve.search.smoothing import QUICK, THOROUGH, polish, polish_cheap_stages
+from sourceplan.solve.search.smoothing import QUICK, THOROUGH, Found, Stage, polish, polish_cheap_stages
 from sourceplan.solve.solvers import highs
 from sourceplan.solve.solvers.linear import is_built_in, solve_linear
 from sourceplan.solve.solvers.scaling import money_for, rescale
@@ -28,13 +28,8 @@ def solve(task: Task) -> Solved:
     with time_share(FOR_THE_PLAN):
         start = search(problem, sample, None, task.deadline).x if task.start is None else task.start
         found = polish(problem, sample, start, task.deadline, stages)
-    size = found.value
-    for _ in range(MOST_SCALINGS):
-        relaxed, solver = _relax(task, found.x, money_for(size))
-        # A slight shortage at a huge penalty makes the plan's cost a poor guide to the size of the bound.
-        if relaxed.bound is None or relaxed.status == "time limit" or max(relaxed.bound, 0) >= 1e-2 * size:
-            break
-        size = max(relaxed.bound, 1e-5 * size)
+    # Between replications the bound varies by far more than the looser tolerance.
+    relaxed, solver = _bound(task, found, 5e-5 if settings.replications > 1 else 1e-7)
     if relaxed.x is not None:
         polished = polish(problem, sample, relaxed.x, task.deadline, stages)
         found = min(found, polished, key=lambda each: each.value)
@@ -42,7 +37,27 @@ def solve(task: Task) -> Solved:
     return Solved(found.x, relaxed.status, solver, relaxed.bound, proves=relaxed.bound is not None)
 
 
-def _relax(task: Task, start: Array, money: float) -> tuple[Relaxed, str]:
+def rough_bound(task: Task, tolerance: float) -> Solved:
+    """A bound to within this fraction, with no more of a plan than it needs to start from."""
+    assert task.start is not None
+    with time_share(FOR_THE_PLAN):
+        found = polish(task.problem, task.sample, task.start, task.deadline, (Stage(5e-3, tolerance / 10),))
+    relaxed, solver = _bound(task, found, tolerance)
+    return Solved(found.x, relaxed.status, solver, relaxed.bound, proves=relaxed.bound is not None)
+
+
+def _bound(task: Task, found: Found, tolerance: float) -> tuple[Relaxed, str]:
+    size = found.value
+    for _ in range(MOST_SCALINGS):
+        relaxed, solver = _relax(task, found.x, money_for(size), tolerance)
+        # A slight shortage at a huge penalty makes the plan's cost a poor guide to the size of the bound.
+        if relaxed.bound is None or relaxed.status == "time limit" or max(relaxed.bound, 0) >= 1e-2 * size:
+            break
+        size = max(relaxed.bound, 1e-5 * size)
+    return relaxed, solver
+
+
+def _relax(task: Task, start: Array, money: float, tolerance: float) -> tuple[Relaxed, str]:
     """Solve the relaxation in the quicker way, and name the solver."""
     problem, sample, settings = task.problem, task.sample, task.settings
     cells = problem.cells * len(sample)
@@ -50,8 +65,6 @@ def _relax(task: Task, start: Array, money: float) -> tuple[Relaxed, str]:
     tiny = len(sample) <= WHOLE_SCENARIOS and cells <= WHOLE_CELLS and not problem.aversion.weight
     if tiny or not is_built_in(settings.solver, "lp"):
         return solve_whole(task, money)
-    # Between replications the bound varies by far more than the looser tolerance.
-    tolerance = 5e-5 if settings.replications > 1 else 1e-7
     limited = settings.time_limit is None and settings.replications > 1
     effort = (
         Effort(tolerance, min(max(WORK // cells, 25), 100), task.deadline, MOST_BINARIES)

@@ -35,9 +35,10 @@ from sourceplan.solve.scoring.blocks import Fresh, validation_sample
 from sourceplan.solve.scoring.moments import Moments, estimate, spread
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import all_costs, mean_costs, score
+from sourceplan.solve.search.lbfgs import is_wide
 from sourceplan.solve.search.local_search import search
 from sourceplan.solve.settings import Settings
-from sourceplan.solve.sizes import duration, sample_seconds, samples_within, scenarios_in
+from sourceplan.solve.sizes import duration, is_split, sample_seconds, samples_within, scenarios_in
 
 PILOT_SCENARIOS, PILOT_CELLS = 1024, 12_000_000
 CONTROL_RATIO = 20
@@ -114,7 +115,8 @@ class Driver:
     ) -> Answer:
         """Solve the samples, and set the best plan against their bounds. `planned` is the pilot, if it is refined."""
         enough = settings.validation >= CONTROL_RATIO * (settings.samples or 1) * settings.replications
-        steadies = planned.score.figures[COST] if planned and enough and not scaled.aversion.weight else None
+        controls = enough and not scaled.aversion.weight and not is_split(scaled, settings)
+        steadies = planned.score.figures[COST] if planned and controls else None
         attempts = self._replicate(scaled, settings, pilot, planned, steadies, round_)
         if planned and any(each.hurried for each in attempts) and not any(each.solved for each in attempts):
             return self._unproven(
@@ -199,7 +201,7 @@ class Driver:
         self.progress("Refining the plan", 0, 1)
         count = affordable(settings.refine_samples, 0.15, "the search for the plan")
         sample = draw_sample(self.plain_case, scaled, Stream(settings.seed, "refine", round_), count)
-        return search(scaled, sample, start).x
+        return search(scaled, sample, start, quick=is_wide(scaled)).x
 
     def _scored(
         self, scaled: Problem, x: Array, source: Fresh | Scenarios, progress: Progress | None = None

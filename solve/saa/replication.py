@@ -15,8 +15,10 @@ from sourceplan.runtime.budget import deadline, is_past, time_budget
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.methods.task import Solved, Task
 from sourceplan.solve.results.proof import Replication
-from sourceplan.solve.saa.stratification import stratified_sample
+from sourceplan.solve.saa.piecewise import solve_in_pieces
+from sourceplan.solve.saa.stratification import draw_pool, stratified_sample
 from sourceplan.solve.settings import Settings
+from sourceplan.solve.sizes import is_split
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,8 @@ def replicate(job: Job) -> tuple[int, Attempt]:
     problem, count = job.problem, job.settings.samples or 1
     start = job.pilot if job.settings.sampling == "stratified" else None
     with time_budget((job.until - time.time()) / job.turns):
+        if start is not None and is_split(problem, job.settings):
+            return job.stream.replication, _in_pieces(job, start)
         if start is None:
             sample = draw_sample(job.case, problem, job.stream, count)
         else:
@@ -60,6 +64,25 @@ def replicate(job: Job) -> tuple[int, Attempt]:
         outcome = attempt(problem, sample, job.settings, start)
     cost = None if job.pilot is None else problem.objective(sample, job.pilot) * problem.money
     return job.stream.replication, replace(outcome, pilot_cost=cost)
+
+
+def _in_pieces(job: Job, pilot: Array) -> Attempt:
+    count, until = job.settings.samples or 1, deadline()
+    pool = draw_pool(job.case, job.problem, job.stream, count)
+    with time_budget(job.settings.time_limit):
+        own = deadline() < until
+        try:
+            record, solved = solve_in_pieces(job.problem, pool, job.settings, job.stream, pilot)
+        except SolveError as error:
+            return _failed(error, 0.0, count)
+    return Attempt(record, solved, hurried=record.status == "time limit" and not own)
+
+
+def _failed(error: SolveError, seconds: float, count: int) -> Attempt:
+    record = Replication(
+        objective=None, bound=None, validation_cost=None, status="failed", seconds=seconds, scenarios=count
+    )
+    return Attempt(record, None, str(error), hurried=is_past())
 
 
 def attempt(problem: Problem, sample: Sample, settings: Settings, start: Array | None = None) -> Attempt:
@@ -70,16 +93,7 @@ def attempt(problem: Problem, sample: Sample, settings: Settings, start: Array |
         with time_budget(settings.time_limit):
             solved: Solved = method.solve(Task(problem, sample, settings, start, deadline()))
     except SolveError as error:
-        seconds = time.monotonic() - began
-        record = Replication(
-            objective=None,
-            bound=None,
-            validation_cost=None,
-            status="failed",
-            seconds=seconds,
-            scenarios=len(sample),
-        )
-        return Attempt(record, None, str(error), hurried=is_past())
+        return _failed(error, time.monotonic() - began, len(sample))
     record = Replication(
         objective=problem.objective(sample, solved.x) * problem.money,
         bound=None if solved.bound is None else solved.bound * problem.money,

@@ -22,15 +22,24 @@ POOL_CELLS = 12_000_000
 
 
 def stratified_sample(case: Case, problem: Problem, stream: Stream, count: int, pilot: Array) -> Sample:
+    generator = stream.generator(("", ""), "strata", 0)
+    return pick_from(draw_pool(case, problem, stream, count), problem, count, pilot, generator)
+
+
+def draw_pool(case: Case, problem: Problem, stream: Stream, count: int) -> Sample:
     affordable = POOL_CELLS // (problem.cells)
-    pool = draw_sample(case, problem, stream, max(min(max(POOL, 40 * count), affordable), 2 * count))
+    return draw_sample(case, problem, stream, max(min(max(POOL, 40 * count), affordable), 2 * count))
+
+
+def pick_from(
+    pool: Sample, problem: Problem, count: int, pilot: Array, generator: np.random.Generator
+) -> Sample:
     # The pilot's stock hides the outages that it absorbs, and a leaner plan would not.
     lean = changed(pilot, problem.space.stocks, problem.stocks(pilot) / 2)
     costs = problem.costs(pool, pilot) + problem.costs(pool, lean)
     ranked = np.argsort(costs, kind="stable")
     chances = pool.weights[ranked]
     edges = strata(costs[ranked], chances, count)
-    generator = stream.generator(("", ""), "strata", 0)
     if np.ptp(chances):
         picks = [a + generator.choice(b - a, p=chances[a:b] / chances[a:b].sum()) for a, b in pairwise(edges)]
         return pool.select(ranked[picks], np.add.reduceat(chances, edges[:-1]))

@@ -50,8 +50,8 @@ MOST_DRAWS = 25_000_000
 FEWEST_SCENARIOS = 2_000
 SMALL_CHANGE_SCENARIOS = 10_000
 """Enough to tell a plan from one that is nearly the same, as both meet the same draws."""
-LEAST_WORK = 5_000
-"""The analyses take at least as long as scoring so many scenarios."""
+LEAST_WORK = 3_000
+"""An analysis takes at least as long as scoring so many scenarios."""
 
 
 @takes_settings
@@ -132,7 +132,7 @@ def optimize(
         )
         progress(Notice(notice), 0, 1)
     with time_budget(settings.budget):
-        share = (0.88 if analyses else 1.0) * (0.65 if locks else 1.0)
+        share = (0.82 if analyses else 1.0) * (0.65 if locks else 1.0)
         with workers_for(scheduler, workers, progress) as chosen, time_share(share):
             result = run_solve(case, settings, scenarios, progress, chosen, locks=locks)
         told = cautions.about_budget(ledger().hurried)
@@ -322,11 +322,14 @@ def _add_analyses(
     result: Result, asked: _Questions, scenarios: Scenarios | None, jobs: int | None, progress: Progress
 ) -> Result:
     case, plan = result.case, result.plan
-    if seconds_left() <= LEAST_WORK * ledger().pace:
-        text = "The budget left no time for the risk, comparisons and stress test."
-        return result.replace(
-            warnings=(*result.warnings, f"{text} Raise {flag('budget')}, or evaluate the plan.")
-        )
+    left_out: list[str] = []
+
+    def wanted(name: str) -> bool:
+        """Whether an analysis is asked for, and the budget has room to begin it."""
+        if name in asked.analyses and seconds_left() <= LEAST_WORK * ledger().pace:
+            left_out.append(name)
+        return name in asked.analyses and name not in left_out
+
     problem = problem_of(case)
     source: Fresh | Scenarios
     if scenarios is None:
@@ -351,22 +354,35 @@ def _add_analyses(
 
     found: dict[str, Any] = {}
     with cores(jobs):
-        if "comparisons" in asked.analyses:
-            compared = comparisons_of(problem, plan, asked.plans, average, source, progress, keep)
-            found["comparisons"] = with_steps(compared, problem, problem.vector(plan), source, progress)
-            result = _with_small_changes(result, problem, source, progress)
-        elif "risk" in asked.analyses:
+        if wanted("comparisons"):
+            with time_share(0.6):
+                found["comparisons"] = comparisons_of(
+                    problem, plan, asked.plans, average, source, progress, keep
+                )
+            if seconds_left() > LEAST_WORK * ledger().pace:
+                x = problem.vector(plan)
+                found["comparisons"] = with_steps(found["comparisons"], problem, x, source, progress)
+                result = _with_small_changes(result, problem, source, progress)
+            else:
+                left_out.append("rounding")
+        elif wanted("risk"):
             score([(problem, problem.vector(plan))], source, "Measuring the risk", progress, keep)
-        if "risk" in asked.analyses:
+        if "risk" in asked.analyses and filled:
             found["risk"] = risk_of(months[0], months[1], asked.aspiration, weights)
-        if "stress" in asked.analyses:
+        if wanted("stress"):
             found["stress"] = stress_of(problem, problem.vector(plan), mean)
-        if "why" in asked.analyses:
+        if wanted("why"):
             other_aims = result.objective or result.hold or result.run.settings.get("min_service")
             is_cheapest = result.replications is not None and not other_aims
-            found["why"] = why_of(problem, plan, source, progress, is_cheapest)
-        result = result.replace(**found)
-        return with_timelines(result, problem, source, mean) if seconds_left() > 0 else result
+            with time_share(0.5, "the search for the reasons"):
+                found["why"] = why_of(problem, plan, source, progress, is_cheapest)
+        notes = cautions.about_analyses(left_out, found["stress"].untested if "stress" in found else 0)
+        result = result.replace(**found, warnings=(*result.warnings, *notes))
+        return (
+            with_timelines(result, problem, source, mean)
+            if seconds_left() > ledger().pace * 1_000
+            else result
+        )
 
 
 def _with_small_changes(

@@ -72,6 +72,21 @@ def about_budget(hurried: Sequence[str]) -> list[str]:
     ]
 
 
+def about_analyses(left_out: Sequence[str], untested: int) -> list[str]:
+    warnings = []
+    if left_out:
+        warnings.append(
+            f"The budget left no time for these analyses: {', '.join(left_out)}. "
+            f"Raise {flag('budget')}, or evaluate the plan."
+        )
+    if untested:
+        warnings.append(
+            f"The case is large, so the stress test leaves out the {untested:,} suppliers, plants and regions "
+            "whose orders are best covered by stock."
+        )
+    return warnings
+
+
 def about_interruption(result: Result) -> str:
     text = "The run was interrupted, and this is the best plan so far."
     if result.deployment.service_level < (result.run.settings.get("min_service") or 0):

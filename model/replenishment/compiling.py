@@ -30,8 +30,8 @@ def network_fields(case: Case) -> dict[str, Any]:
     rows, sizes = [given[n] for n in order], [len(item.rows) for item in items]
     stage_start, stage_of = np.cumsum([0, *sizes]), np.repeat(np.arange(len(items)), sizes)
     use, mean_capacity = np.array([item.mean_use for item in items]), mean_capacities(case)[order]
-    lines = sorted({fold(row.line) for row in rows if row.line})
-    line = np.array([lines.index(fold(row.line)) if row.line else -1 for row in rows])
+    lines = {name: n for n, name in enumerate(sorted({fold(row.line) for row in rows if row.line}))}
+    line = np.array([lines[fold(row.line)] if row.line else -1 for row in rows])
 
     lots = _lots(rows, [items[j] for j in stage_of])
     contracts = contracts_of(case, rows, stage_start, use[stage_of], lots, firm_costs(case))
@@ -108,14 +108,13 @@ def _backup_capacity(row: Supplier) -> float:
 
 def _within_lines(capacity: Array, line: Indices, stage_start: Indices, use: Array) -> Array:
     """Each item's mean capacity, less what items that act earlier cannot make anywhere but on its lines."""
-    left, totals = capacity.copy(), np.empty(len(use))
-    for j, first in enumerate(stage_start[:-1]):
-        own = range(first, stage_start[j + 1])
-        totals[j] = left[own].sum()
-        for i in own:
-            if line[i] >= 0:
-                others = np.delete(left[own], i - first).sum()
-                left[line == line[i]] -= np.clip(use[j] - others, 0, left[i])
+    taken, totals = np.zeros(line.max() + 2), np.empty(len(use))  # The last is for rows on no line.
+    for j, own in enumerate(np.split(np.arange(len(line)), stage_start[1:-1])):
+        totals[j] = np.sum(capacity[own] - taken[line[own]])
+        for i in own[line[own] >= 0]:
+            left = capacity[i] - taken[line[i]]
+            others = np.sum((capacity[own] - taken[line[own]])[own != i])
+            taken[line[i]] += np.clip(use[j] - others, 0, left)
     return totals
 
 

@@ -44,7 +44,13 @@ def _most_paid(problem: Problem, x: Array, source: Fresh | Scenarios) -> dict[in
     else:
         sample = draw_sample(source.case, problem, source.stream, min(len(source), SCREEN_SCENARIOS))
     flags = np.arange(len(x))[problem.space.tied]
-    plans = [changed(x, flags[i : i + 1], 0.0) for i in range(len(problem))]
     paid = problem.flows(sample, x).rerouted.mean(axis=1) @ sample.weights * problem.prices(x)
-    paid += [problem.fixed_cost(x) - problem.fixed_cost(plan) for plan in plans]
-    return {i: plans[i] for i in np.argsort(-paid, kind="stable")[:MOST_TRIED].tolist() if paid[i] > 0}
+
+    def without(i: int) -> Array:
+        return changed(x, flags[i : i + 1], 0.0)
+
+    if problem.contracts:
+        paid += problem.fixed_cost(x) - np.array(
+            [problem.fixed_cost(without(i)) for i in range(len(problem))]
+        )
+    return {i: without(i) for i in np.argsort(-paid, kind="stable")[:MOST_TRIED].tolist() if paid[i] > 0}

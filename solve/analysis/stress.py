@@ -17,12 +17,17 @@ from sourceplan.data.names import fold
 from sourceplan.model.outcome import NO_SHORTAGE
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import LANES, Sample
+from sourceplan.runtime.budget import affordable
 from sourceplan.solve.results.stress import Exposure, Outage, ProductLoss, Stress, name_of
 
 MONTHS = (1, 3, 6)
 LONGEST_OUTAGE = 60
 RECOVERY_MONTHS = 6
 """A run lasts this much longer than its longest stoppage and the longest chain of lead times."""
+MOST_CELLS, FEWEST_TARGETS = 100_000_000, 20
+"""Every stoppage is a run of the whole case, so a large case has only so many, or time would grow as its square."""
+
+_Target = tuple[tuple[int, ...], dict[str, Any]]
 
 
 class Stoppage(NamedTuple):
@@ -118,6 +123,11 @@ def stress_of(problem: Problem, x: Array, mean_capacity: Array, months: Sequence
     if not targets:
         return Stress(horizon=trial.horizon, exposures=())
     lengths = [*months, trial.horizon]
+    runs = len(lengths) * problem.cycle
+    most = max(MOST_CELLS // (runs * problem.cells), FEWEST_TARGETS)
+    most = affordable(min(most, len(targets)) * runs, 0.4, "the stress test", FEWEST_TARGETS * runs) // runs
+    untested = len(targets) - most
+    targets = _least_covered(trial, targets, most) if untested else targets
     worst, lasts = trial.worst_starts([Stoppage(rows, length) for rows, _ in targets for length in lengths])
     outages = iter(trial.outages([each for each in worst if each.months < trial.horizon]))
     exposures = [
@@ -129,10 +139,19 @@ def stress_of(problem: Problem, x: Array, mean_capacity: Array, months: Sequence
         for (_, fields), survives in zip(targets, lasts[len(months) :: len(lengths)], strict=True)
     ]
     exposures.sort(key=lambda exposure: (-exposure.outages[-1].cost, exposure.name))
-    return Stress(horizon=trial.horizon, exposures=exposures)
+    return Stress(horizon=trial.horizon, exposures=exposures, untested=untested)
 
 
-def _targets(trial: Trial) -> Iterator[tuple[tuple[int, ...], dict[str, Any]]]:
+def _least_covered(trial: Trial, targets: list[_Target], count: int) -> list[_Target]:
+    """Those whose longest stoppage takes the most months of an item's use beyond its stock."""
+    problem, x = trial.problem, trial.x
+    owners = problem.stage_of[problem.space.source[problem.space.stocks]]
+    cover = np.bincount(owners, problem.stocks(x), len(problem.stages)) / problem.use
+    beyond = (trial.longest * problem.shares(x) - cover[problem.stage_of])[np.argsort(problem.case_row)]
+    return sorted(targets, key=lambda target: (-beyond[list(target[0])].max(), -len(target[0])))[:count]
+
+
+def _targets(trial: Trial) -> Iterator[_Target]:
     """The rows of each exposure, and the fields that say what it is."""
     problem = trial.problem
     case, rows = problem.case, problem.case.rows

@@ -68,6 +68,9 @@ class Stress(Frozen):
 
     horizon: int = Field(description="The months that each run lasts, which include the recovery.")
     exposures: tuple[Exposure, ...] = Field(description="Everyone in use, the dearest to lose first.")
+    untested: int = Field(
+        default=0, description="In a large case, how many of the better covered were left out."
+    )
 
     @property
     def findings(self) -> list[Exposure]:

@@ -11,6 +11,7 @@ from sourceplan.cli import main
 from sourceplan.runtime.budget import affordable, ledger, seconds_left, time_budget, time_share
 from sourceplan.runtime.progress import Notice
 from sourceplan.solve import sizes
+from sourceplan.solve.analysis import stress
 from sourceplan.solve.saa import driver
 from support.newsvendor import BEST_STOCK, dear_shortage, true_cost
 
@@ -135,3 +136,16 @@ def test_ctrl_c_during_the_proof_prints_and_writes_an_unproven_plan(monkeypatch,
     assert "interrupted" in stored["warnings"][-1]
     assert "unproven" in Path(tmp_path, "report.html").read_text("utf-8")
     assert Path(tmp_path, "plan.csv").exists()
+
+
+def test_a_large_stress_test_keeps_the_least_covered_and_says_so(monkeypatch):
+    plan = sp.optimize(
+        CASE, method="search", replications=1, refine=False, validation=200, analyses=False
+    ).plan
+    whole = sp.stress_test(CASE, plan)
+    monkeypatch.setattr(stress, "MOST_CELLS", 0)
+    monkeypatch.setattr(stress, "FEWEST_TARGETS", 4)
+    result = sp.evaluate(CASE, plan, validation=200, analyses=["stress"])
+    assert result.stress.exposures[0] == whole.exposures[0]
+    assert result.stress.untested == len(whole.exposures) - 4
+    assert any("stress test leaves out" in warning for warning in result.warnings)

@@ -40,6 +40,34 @@ def large(components: int, suppliers: int = 5, seed: int = 0) -> sp.Case:
     return sp.Case(name=f"{components} components", demand=1000, suppliers=tuple(rows))
 
 
+def wide_chain(parts: int, products: int, seed: int = 0) -> sp.Case:
+    """Under the replenishment rules. Each part has a far, cheap source and a near one, and goes into three products."""
+    rng = np.random.default_rng(seed)
+    demand, value, rows, bom = rng.uniform(200, 2000, products), np.zeros(products), [], []
+    for j in range(parts):
+        price, users = 10 ** rng.uniform(0, 2), rng.choice(products, 3, replace=False)
+        value[users] += price
+        bom += [sp.BomLine(parent=f"Product {p + 1}", component=f"Part {j + 1}") for p in users]
+        rows += [
+            sp.Supplier(
+                component=f"Part {j + 1}",
+                supplier=f"{place} {j % 100 + 1}",
+                capacity_mean=demand[users].sum() * rng.uniform(0.8, 1.4),
+                capacity_cv=cv,
+                mtbf_months=rng.uniform(6, 24),
+                mttr_days=rng.uniform(2, 8),
+                unit_cost=price * markup,
+                lead_time_days=days,
+            )
+            for place, cv, markup, days in (("Far", 0.15, 1, 60), ("Near", 0.05, rng.uniform(1.03, 1.15), 15))
+        ]
+    sold = [
+        sp.Product(product=f"Product {p + 1}", demand=demand[p], demand_cv=0.2, penalty=1.6 * value[p])
+        for p in range(products)
+    ]
+    return sp.Case(name=f"{parts} parts and {products} products", suppliers=rows, products=sold, bom=bom)
+
+
 def with_contracts(case: sp.Case) -> sp.Case:
     """Every supplier has a fixed cost and a minimum order, and the two cheapest offer a discount."""
     rows = tuple(

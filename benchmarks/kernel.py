@@ -8,6 +8,7 @@ from scipy.optimize import OptimizeResult, minimize
 import sourceplan as sp
 from benchmarks.harness import Figure, best_time
 from sourceplan.data.arrays import Array
+from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import Sample
 from sourceplan.model.thesis.network import Network
@@ -69,19 +70,20 @@ def slsqp(network: Network, capacity: Array, goal: float) -> list[tuple[float, f
     return steps
 
 
-def scoring(network: Network, sample: Sample, plan: Array) -> list[Figure]:
+def scoring(network: Problem, sample: Sample, plan: Array, limit: float = 6) -> list[Figure]:
     adding, cost, gradient = (
         best_time(work, 500)
         for work in (
-            lambda: np.sum(sample.capacity),
+            lambda: [np.sum(draws) for draws in sample.draws.values()],
             lambda: network.objective(sample, plan),
             lambda: network.gradient(sample, plan, sample.weights),
         )
     )
-    which = f"a plan that uses {network.used(plan).sum()} of {len(network)} suppliers and plants"
-    detail = f"{1e3 * cost:.2f} ms and {1e3 * adding:.2f} ms, for {sample.capacity.nbytes / 1e6:.0f} MB"
+    which = f"a plan that uses {network.used(plan).sum()} of the {len(network)} rows of {network.case.name}"
+    size = sum(draws.nbytes for draws in sample.draws.values())
+    detail = f"{1e3 * cost:.2f} ms and {1e3 * adding:.2f} ms, for {size / 1e6:.0f} MB"
     return [
-        Figure(f"Scoring {which}, against `numpy.sum`", cost / adding, detail, at_most=6),
+        Figure(f"Scoring {which}, against `numpy.sum`", cost / adding, detail, at_most=limit),
         Figure(
             "Its cost and gradient against its cost", gradient / cost, f"{1e3 * gradient:.2f} ms", at_most=4
         ),
@@ -106,6 +108,8 @@ def measure() -> list[Figure]:
         figures = [
             figure for plan in (best, even_start(network)) for figure in scoring(network, sample, plan)
         ]
+        chain = problem_of(sp.example("pumps")).scaled()
+        figures += scoring(chain, chain.sample(sp.sample(chain.case, SCENARIOS)), even_start(chain), 10)
     theirs, reached = steps[-1]
     near = next((seconds for seconds, value in steps if value <= cost * (1 + NEAR_COST)), theirs)
     detail = (

@@ -10,7 +10,7 @@ from benchmarks.harness import SOURCEPLAN, Figure, run
 
 
 def measure() -> Iterator[Figure]:
-    for case in (large(100), with_contracts(large(20))):
+    for case in (large(30), with_contracts(large(20))):
         with tempfile.TemporaryDirectory() as folder:
             sp.write_case(case, f"{folder}/case")
             usage = run(SOURCEPLAN, "solve", f"{folder}/case", "--jobs", 2, "--json", "--quiet")

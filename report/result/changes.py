@@ -48,12 +48,15 @@ class Changes:
 
     def moves(self) -> list[str]:
         """What to do, in a line each for the orders, the backups and the stocks. The largest changes are named."""
-        orders, added, dropped = [], [], []
+        more, fewer, added, dropped = [], [], [], []
         for old, new in self.items:
-            before, after = max(_sources(old, new), key=lambda pair: pair[1].share - pair[0].share)
+            by_gain = sorted(_sources(old, new), key=lambda pair: pair[0].share - pair[1].share)
+            before, after = by_gain[0]
             if after.share - before.share >= LEAST_SHARE:
-                shares = " to ".join(f"{100 * each.share:.3g}%" for each in (before, after))
-                orders.append(f"{after.supplier} for {new.item} ({shares})")
+                more.append(_moved(new.item, before, after))
+            before, after = by_gain[-1]
+            if before.share - after.share >= LEAST_SHARE and _share(after) != 0:
+                fewer.append(_moved(new.item, before, after))
             for before, after in _sources(old, new):
                 if _share(before) == 0 and _share(after) == BACKUP:
                     added.append(f"{after.supplier} for {new.item}")
@@ -65,7 +68,8 @@ class Changes:
             if _stocks_differ(old, new)
         ]
         lines = {
-            "More orders": orders,
+            "More orders": more,
+            "Fewer orders": fewer,
             "New backups": added,
             "No more orders": dropped,
             "Weeks of stock": stocks,
@@ -76,7 +80,7 @@ class Changes:
         """Say what each kind of change brings, where more than one does, since some are far easier to make."""
         result, steps = self.result, self.other.saving_steps
         said = [
-            f"{STEPS[name]} {'saves' if saved > 0 else 'costs'} {wording.money(result, abs(saved), brief=True)}"
+            f"{STEPS[name]} {'saves' if saved > 0 else 'costs'} {wording.money(result, abs(saved))}"
             for name, saved in steps or ()
             if wording.money(result, abs(saved)) != wording.money(result, 0)
         ]
@@ -223,6 +227,11 @@ def _held(items: Sequence[ItemReview]) -> list[tuple[str, Stock]]:
 
 def _share(source: SourceReview) -> float | str:
     return BACKUP if source.backup and not source.share else source.share
+
+
+def _moved(item: str, before: SourceReview, after: SourceReview) -> str:
+    share = f"{100 * after.share:.3g}%" if after.share else BACKUP
+    return f"{after.supplier} for {item} ({100 * before.share:.3g}% to {share})"
 
 
 def _spend(sources: Sequence[SourceReview]) -> float:

@@ -11,7 +11,7 @@ from sourceplan.model.rules import rules_of
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import as_given, chance, service, tenths
 from sourceplan.report.result import timelines, why
-from sourceplan.report.result.changes import changes_of
+from sourceplan.report.result.changes import BACKUP, changes_of
 from sourceplan.report.result.wording import exposed, is_used, lasting
 from sourceplan.report.tables import numeric, only_columns, percent
 from sourceplan.solve.results.comparisons import Comparisons
@@ -29,7 +29,8 @@ def plan_table(result: Result, everyone: bool = False) -> Table:
         name = row.component + (f" ({source.unit})" if source.unit and not everyone else "")
         name, lines = stages.setdefault(fold(row.component), (name, []))
         if everyone or is_used(row):
-            line = [name, row.supplier, row.share, row.order]
+            is_backup = row.rerouted and not row.share and not everyone
+            line = [name, row.supplier, BACKUP if is_backup else row.share, row.order]
             line += [row.base_stock] if own_stock else [row.bought, source.lead_time_days]
             line += [row.service_level if row.share or own_stock else None]
             line += [source.unit_cost if row.unit_cost is None else row.unit_cost] * priced
@@ -78,7 +79,7 @@ def product_table(result: Result) -> Table:
         percent("Months fully served", service),
     ]
     figures = attrgetter("product", "demand", "fill_rate", "service_level")
-    return Table("Products", columns, list(map(figures, products)))
+    return Table("Service by product", columns, list(map(figures, products)))
 
 
 def cost_table(result: Result) -> Table:
@@ -217,7 +218,8 @@ def stress_table(result: Result, stress: Stress) -> Table:
         for exposure in stress.findings
         for outage in exposure.outages
     ]
-    table = Table("Stress", columns, rows, 2, lambda row: f"{row[0]}: {lasting(row[1], stress.horizon)}")
+    lasts = {exposed(exposure): lasting(exposure, stress.horizon) for exposure in stress.findings}
+    table = Table("Stress", columns, rows, 2, lambda row: f"{row[0]}: {lasts[row[0]]}")
     return only_columns(table, [n for n in range(7) if n not in (3, 6) or any(row[n] for row in rows)])
 
 

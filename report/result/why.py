@@ -122,4 +122,4 @@ def _stock(result: Result, reason: Reason) -> list[str]:
         for name, units in reason.causes
         if units >= LEAST_PART * stock
     ]
-    return [sentence, f"Of it, {listed(parts)}."] if _has_other_causes(reason) else [sentence]
+    return [sentence, f"Of that stock, {listed(parts)}."] if _has_other_causes(reason) else [sentence]

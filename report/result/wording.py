@@ -106,15 +106,19 @@ def saving(result: Result) -> list[str]:
 
 
 def _beside_textbook(result: Result, other: Comparison) -> list[str]:
-    """Say what the textbook plan is, and how much of the saving over it a simpler change would bring."""
-    if other.service_factor is None or result.comparisons is None:
-        return []
+    """Give the saving over the textbook plan or, if that is the rival, how much a simpler change would bring."""
+    others = result.comparisons.others if result.comparisons else ()
+
+    def against(name: str, plan: Comparison) -> str:
+        verb = "saves" if plan.saving.value >= 0 else "loses"
+        return f"Against {name}, this plan {verb} {money(result, abs(plan.saving.value))} a month."
+
+    if other.service_factor is None:
+        return [against(called(each), each) for each in others if each.kind == "textbook"]
     sentences = [f"The textbook's stocks are at their best service factor, {other.service_factor:.2f}."]
-    best = min(result.comparisons.others, key=lambda each: each.cost)
+    best = min(others, key=lambda each: each.cost)
     if best is not other:
-        verb = "saves" if best.saving.value >= 0 else "loses"
-        size = money(result, abs(best.saving.value))
-        sentences.append(f"Against the best simple plan, {called(best)}, this plan {verb} {size} a month.")
+        sentences.append(against(f"the best simple plan, {called(best)}", best))
     return sentences
 
 
@@ -244,7 +248,10 @@ def sample(result: Result, count: int) -> str:
     return f"{count:,} of the run's {every:,} scenarios" if some else counted(count, "scenario")
 
 
-def lasting(months: float | None, horizon: int) -> str:
+def lasting(lost: Exposure, horizon: int) -> str:
+    months = lost.stock_lasts
+    if months is None and any(outage.lost_deployment > 0 for outage in lost.outages):
+        return "sales are lost only after it is back"
     if months is None:
         return f"no sales are lost while it stays out, for {horizon} months"
     return f"stock lasts {counted(tenths(months), 'month')}" if tenths(months) else "sales are lost at once"
@@ -264,7 +271,7 @@ def exposure(result: Result) -> list[str]:
         return [f"Losing any one supplier for {length} loses no sale and adds no cost."]
     season = f", from month {outage.start_month}," if outage.start_month else ""
     sentences = [
-        f"The worst to lose is {exposed(worst)}: {lasting(worst.stock_lasts, result.stress.horizon)}, "
+        f"The worst to lose is {exposed(worst)}: {lasting(worst, result.stress.horizon)}, "
         f"and {length} without it{season} cost {money(result, outage.cost)} more."
     ]
     if outage.products and len(result.case.products) > 1:
@@ -303,7 +310,11 @@ def plan_notes(result: Result) -> list[str]:
     served = "with no shortage" if own_stock else "in which it takes its whole regular order"
     notes = [f"Service is the percentage of months {served}."]
     if any(is_used(row) and not row.share for row in result.rows):
-        notes.append(f"A supplier with {'stock and ' * own_stock}no share is a backup for the others.")
+        notes.append(
+            "A supplier with stock and no share is a backup for the others."
+            if own_stock
+            else "A backup has no regular order, and takes what the others cannot."
+        )
     if unused := sum(not is_used(row) for row in result.rows):
         notes.append(f"Not used: {unused:,} of {len(result.rows):,}.")
     return notes
@@ -327,10 +338,17 @@ def leaning(result: Result) -> list[str]:
 def gap(result: Result) -> list[str]:
     if result.gap_sentence:
         return [result.gap_sentence, *_avoidable_gap(result)]
-    lacking = "No gap is stated: that takes two or more solved samples, or a method that gives a bound."
-    if result.replications == ():
-        lacking = "This plan is unproven: no sample was solved, so no gap is stated."
-    return [] if result.replications is None else [lacking]
+    if result.replications is None:
+        return []
+    if not result.replications:
+        return ["This plan is unproven: no sample was solved, so no gap is stated."]
+    late = sum(each.status == "time limit" and each.bound is None for each in result.replications)
+    if late and result.run.settings.get("method") not in ("search", "heuristic"):
+        return [
+            f"This plan is unproven: time ran out on {late:,} of {counted(len(result.replications), 'sample')} "
+            "before they gave a bound, so no gap is stated."
+        ]
+    return ["No gap is stated: that takes two or more solved samples, or a method that gives a bound."]
 
 
 def _avoidable_gap(result: Result) -> list[str]:

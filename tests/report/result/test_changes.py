@@ -6,7 +6,7 @@ import pytest
 from openpyxl import load_workbook
 
 from sourceplan import Allocation, Case, Forecast, Hazard, Plan, Product, evaluate, read_result, write_report
-from sourceplan.report.result import timelines, wording
+from sourceplan.report.result import tables, timelines, wording
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.result.page import result_page
 from sourceplan.report.result.repeat import repeat_commands
@@ -49,6 +49,7 @@ def test_two_plans_stand_side_by_side_in_shares_units_weeks_and_money(chain):
     assert changes.stocks().rows == [("Motor", 0, 6, 0, pytest.approx(0.6 * WEEKS), 0, 60)]
     assert changes.moves() == [
         "More orders: Far for Motor (0% to 100%).",
+        "Fewer orders: Near for Motor (100% to backup).",
         "Weeks of stock: Motor (0.0 to 2.6).",
     ]
     # Today Near makes 6 at 12 and Far the other 4 at 10. The plan pays 100, and 1 to hold six motors.
@@ -64,9 +65,44 @@ def test_the_saving_is_split_into_backups_stocks_and_orders(chain):
     steps = dict(result.comparisons.rival.saving_steps)
     assert steps == pytest.approx({"backups": 360, "stocks": -1, "orders": 12})
     assert changes_of(result).steps() == [
-        "Step by step, a month: adding the backups saves 360, then changing the stocks costs 1.00, "
-        "then moving the orders saves 12.0."
+        "Step by step, a month: adding the backups saves 360.00, then changing the stocks costs 1.00, "
+        "then moving the orders saves 12.00."
     ]
+
+
+def test_the_saving_over_the_textbook_is_given_beside_that_over_ones_own_plan(chain):
+    # The textbook buys ten motors from Far at 10 and, with nothing uncertain, holds none. The plan costs 101.
+    assert wording.saving(chain)[-1] == (
+        "Against ordering from the cheapest with textbook safety stocks, this plan loses 1.00 a month."
+    )
+
+
+def test_a_backup_is_called_so_in_the_plan_but_has_a_share_of_0_in_the_workbook(chain, tmp_path):
+    near_first = plan(("Motor", "Far", 0, 0), ("Motor", "Near", 1, 0))
+    result = evaluate(chain.case, near_first, validation=2, analyses=False)
+    assert tables.plan_table(result).rows[0][:5] == ["Motor", "Far", "backup", 0, 4]
+    assert "<td>backup</td>" in result_page(result)
+    write_report(result, tmp_path / "report.xlsx")
+    book = load_workbook(tmp_path / "report.xlsx")
+    assert book["Plan"]["C2"].value == 0
+    assert [book[name]["A1"].value for name in ("Service by product", "Products")] == ["Product", "product"]
+
+
+def test_an_exposure_whose_return_loses_sales_is_not_said_to_lose_none():
+    """Six months of Near, and the 20 on order, leave 14 motors for the two months that Far's next order takes."""
+    case = Case(
+        suppliers=[
+            source("Motor", "Far", 10, lead_time_days=60),
+            source("Motor", "Near", 12, capacity_mean=9),
+        ],
+        products=[Product(product="Pump", demand=10, penalty=100)],
+        bom=bom("Pump Motor 1"),
+    )
+    result = evaluate(case, plan(("Motor", "Far", 1, 0), ("Motor", "Near", 0, 0)), validation=2)
+    worst = result.stress.findings[0]
+    assert worst.stock_lasts is None
+    assert worst.outages[-1].lost_deployment == pytest.approx(6)
+    assert "Far: sales are lost only after it is back" in wording.exposure(result)[0]
 
 
 def test_the_outage_shows_the_backup_take_over_and_the_stock_run_down(chain):

@@ -91,6 +91,13 @@ def test_a_gap_about_a_risk_weighted_cost_says_so():
         assert "75% of the expected cost plus 25% of the mean monthly cost in the dearest 10%" in text
 
 
+def test_a_gap_that_is_missing_for_lack_of_time_says_so():
+    late = Replication(objective=119, bound=None, validation_cost=120, status="time limit", seconds=1)
+    assert wording.gap(certain((1, 0)).replace(replications=(late, late))) == [
+        "This plan is unproven: time ran out on 2 of 2 samples before they gave a bound, so no gap is stated."
+    ]
+
+
 def test_names_stay_text_on_a_terminal(hostile):
     assert all(printed(hostile).count(name) >= 2 for name in HOSTILE)
 

@@ -8,8 +8,9 @@ from tempfile import TemporaryDirectory
 import sourceplan as sp
 from sourceplan.data.locks import write_locks
 from sourceplan.page.desk import Desk
-from sourceplan.page.opening import Options
+from sourceplan.page.opening import CURRENT_START, Options
 from sourceplan.page.work import Work
+from sourceplan.solve.results.comparisons import CURRENT
 
 DOWNLOADS = ("plan.csv", "locks.csv", "case.xlsx", "report.html")
 
@@ -40,6 +41,7 @@ def download(desk: Desk, name: str) -> bytes:
 def _full_result(work: Work, optimised: sp.Result | None, options: Options) -> sp.Result:
     """The page's own figures with every analysis and, if the plan is the optimiser's, its gap."""
     start, proposed = work.start.plan, work.proposed.plan
+    start_name = CURRENT if work.start_name == CURRENT_START else "at the start"
     result = sp.evaluate(
         work.case,
         proposed,
@@ -47,7 +49,7 @@ def _full_result(work: Work, optimised: sp.Result | None, options: Options) -> s
         seed=options.seed,
         jobs=options.jobs,
         aspiration=work.budget,
-        compare=None if start == proposed else {"at the start": start},
+        compare=None if start == proposed else {start_name: start},
     )
     if optimised is None:
         return result

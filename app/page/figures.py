@@ -60,7 +60,7 @@ def exposure_of(work: Work, scorer: Scorer) -> dict[str, Any]:
     old, new = (each.findings[0].outages[-1].cost if each.findings else 0.0 for each in (before, after))
     money, worst = partial(amount, like=max(abs(old), abs(new))), ""
     if findings := after.findings:
-        lasts = lasting(findings[0].stock_lasts, after.horizon)
+        lasts = lasting(findings[0], after.horizon)
         worst = f"The cost of {counted(MONTHS_WITHOUT, 'month')} without {exposed(findings[0])}: {lasts}."
     return {"exposure": _figure("Worst exposure", old, new, money, money, good=-1), "worst": worst}
 

@@ -21,6 +21,7 @@ UPLOADS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".tsv", ".txt")
 LIVE_DRAWS = 1_000_000
 """About how many capacities are drawn for each edit."""
 FEWEST_SCENARIOS, MOST_SCENARIOS = 200, 20_000
+CURRENT_START = "the current plan"
 
 
 @dataclass(frozen=True)
@@ -76,4 +77,4 @@ def _default_plan(case: sp.Case) -> tuple[sp.Plan, str]:
         current = current_plan(case)
     except sp.InputError:  # The case's warnings say why its tables give no whole plan.
         current = None
-    return (current, "the current plan") if current else (equal_split(case), "an equal split with no stock")
+    return (current, CURRENT_START) if current else (equal_split(case), "an equal split with no stock")

@@ -1,6 +1,7 @@
 """The knock-out: `outage` for both plans, as a chart of stock and a chart of sales."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,9 +44,7 @@ def outage_of(work: Work, knock_out: KnockOut, scorer: Scorer) -> dict[str, Any]
     before = sp.outage(work.case, work.start.plan, target, knock_out.months, start_month=after.start_month)
     use = {fold(source.component): item.use for item in work.proposed.review.items for source in item.sources}
     affected = [(old, new) for old, new in zip(before.items, after.items, strict=True) if new.affected]
-    old, new = min(
-        affected, key=lambda pair: sum(pair[1].stock[: after.months]) / (use[fold(pair[1].item)] or 1)
-    )
+    old, new = min(affected, key=lambda pair: _cover(pair[1].stock, use[fold(pair[1].item)]))
     sales = {
         "demand": _totals(after, "demand"),
         "start": _totals(before, "sales"),
@@ -60,6 +59,11 @@ def outage_of(work: Work, knock_out: KnockOut, scorer: Scorer) -> dict[str, Any]
         "stock": monthly_chart({"start": old.stock, "line": new.stock}, after.months),
         "sales": monthly_chart(sales, after.months),
     }
+
+
+def _cover(stock: Sequence[float], use: float) -> list[float]:
+    """Each month's stock in months of use, lowest first. With lead times, the lowest comes after the stoppage."""
+    return sorted(round(units / (use or 1), 6) for units in stock)
 
 
 def _worst(work: Work, scorer: Scorer) -> str:

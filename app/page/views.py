@@ -63,10 +63,11 @@ def _plan_view(desk: Desk, find: str, page: int) -> dict[str, Any]:
         findings = wording.locks(optimised) + (
             wording.gap(optimised) if desk.optimiser.stage == "done" else []
         )
-    known = {*work.proposed.review.warnings, *_breaks(work)}
+    breaks = [(item.item, text) for item in work.proposed.review.items for text in _breaks(item)]
+    known = {*work.proposed.review.warnings, *(text for _, text in breaks)}
     return {
         "paged": _paged(pairs, page, lambda pair: len(pair[1].sources)),
-        "broken": len(_breaks(work)),
+        "broken": [item for item, _ in breaks],
         "has_backups": work.proposed.review.items[0].sources[0].backup is not None,
         "targets": targets(work.case) if desk.knock_out.is_on else {},
         "findings": findings,
@@ -74,9 +75,8 @@ def _plan_view(desk: Desk, find: str, page: int) -> dict[str, Any]:
     }
 
 
-def _breaks(work: Work) -> list[str]:
-    items = work.proposed.review.items
-    parts: list[ItemReview | SourceReview] = [*items, *(source for item in items for source in item.sources)]
+def _breaks(item: ItemReview) -> list[str]:
+    parts: list[ItemReview | SourceReview] = [item, *item.sources]
     return [text for part in parts for text in (*part.breaks, *(part.stock.breaks if part.stock else ()))]
 
 

@@ -17,6 +17,7 @@ function look(changes, refresh = true) {
     else query.delete(name);
   }
   history.replaceState(null, "", `?${query}`);
+  document.querySelector("#editing .scroll")?.scrollTo(0, 0);
   if (refresh) send();
 }
 

@@ -6,6 +6,7 @@ import pytest
 
 import sourceplan as sp
 from support.browser import chromium
+from support.cases import supplier
 from support.chains import pumps
 from support.page import MARKUP, OPTIONS, desk_for, served, workshop
 
@@ -179,6 +180,23 @@ def test_a_knock_out_shows_what_is_lost_and_follows_the_plan(browser):
         page.select_option("#knock-out-target", label=MARKUP)
         settle(page)
         assert MARKUP in page.inner_text("#outage-totals")
+
+
+def test_a_long_plan_keeps_its_headings_in_view_and_leads_to_a_broken_limit(browser):
+    rows = [supplier(f"R&D part {n // 5}", f"Firm {n}", 50, 1) for n in range(500)]
+    rows[-1] = rows[-1].replace(max_share=0.1)
+    with visiting(browser, sp.Case(demand=100, months=1, product_penalty=500, suppliers=rows)) as page:
+        page.focus("#share-percent-59")
+        for part in ("#plan thead", "#share-percent-59", "#pages"):
+            box = page.locator(part).bounding_box()
+            assert 0 <= box["y"] <= 768 - box["height"], part
+        page.click("#pages >> text=Next")
+        settle(page)
+        assert (
+            page.locator("#source-60").bounding_box()["y"] > page.locator("#plan thead").bounding_box()["y"]
+        )
+        page.click("text=1 limit broken")
+        assert "above its max_share of 10.0%" in page.inner_text("#source-499 + tr")
 
 
 def test_a_late_reply_never_overwrites_a_newer_one(browser):

@@ -7,17 +7,20 @@ from functools import partial
 import pytest
 
 import sourceplan as sp
+from sourceplan.data.edits.selection import target_of_firm
 from sourceplan.data.edits.sheets import Sheets
+from sourceplan.data.errors import naming_flags
 from sourceplan.data.locks import read_locks
 from sourceplan.page import actions
 from sourceplan.page.charts import BOTTOM, LEFT, RIGHT, cost_chart
 from sourceplan.page.downloads import download
 from sourceplan.page.opening import live_scenarios
+from sourceplan.page.outage import KnockOut, outage_of
 from sourceplan.page.routes import create_app
 from sourceplan.page.views import PAGE_ROWS, TABS, desk_view
 from sourceplan.solve.results.risk import Histogram
 from support.cases import supplier
-from support.chains import pumps
+from support.chains import bom, pumps, source
 from support.page import MARKUP, desk_for, workshop
 
 
@@ -27,8 +30,8 @@ def desk():
 
 
 def do(desk, action, name="Frame/Near", **fields):
-    component, _, source = name.partition("/")
-    actions.act(desk, {"do": action, "component": component, "supplier": source, **fields})
+    component, _, firm = name.partition("/")
+    actions.act(desk, {"do": action, "component": component, "supplier": firm, **fields})
     return desk.refusal and " ".join(desk.refusal.lines)
 
 
@@ -223,6 +226,40 @@ def test_a_bad_upload_gets_the_readers_message_and_keeps_the_work(desk, name, co
     assert message in text
     assert "sourceplan-" not in text
     assert desk.work is before
+
+
+def test_an_upload_that_needs_a_flag_says_where_flags_go():
+    client = create_app(desk_for(None), "localhost", "t").test_client()
+    quotes = b"component,supplier,capacity,price\nFrame,Near,70,10\n"
+    with naming_flags():
+        page = client.post("/upload?token=t&name=quotes.csv", data=quotes).text
+    assert "--demand" in page
+    assert 'id="flags"' in page
+    assert 'id="flags"' not in client.post("/upload?token=t&name=case.toml", data=b"").text
+
+
+def fans_and_boards():
+    """Far makes both parts. Fans have the least stock, but Near has most of their orders and covers the rest."""
+    rows = [
+        source("Fan", "Far", 1, lead_time_days=90, current_share=0.1, current_stock=0),
+        source("Fan", "Near", 2, current_share=0.9, current_stock=5),
+        source("Board", "Far", 1, lead_time_days=90, current_share=1, current_stock=10),
+    ]
+    products = [sp.Product(product="Pump", demand=10, penalty=100)]
+    return sp.Case(suppliers=rows, products=products, bom=bom("Pump Fan 1", "Pump Board 1"))
+
+
+def test_a_knock_out_shows_the_item_that_runs_out_once_the_goods_on_order_are_used():
+    desk = desk_for(fans_and_boards())
+    shown = outage_of(desk.work, KnockOut(True, target_of_firm("Far"), 3), desk.scorer)
+    assert (shown["item"], shown["affected"]) == ("Board", 2)
+    assert shown["after"].lost_deployment == pytest.approx(20)
+
+
+def test_the_report_calls_the_current_plan_by_its_name():
+    desk = desk_for(fans_and_boards())
+    share(desk, "Fan/Far", "50")
+    assert b"Against the current plan, with the largest changes first" in download(desk, "report.html")
 
 
 def test_a_large_case_is_shown_in_pages_and_scored_on_fewer_scenarios():

@@ -20,7 +20,7 @@ class Labels:
     """A distinct name for each variable and constraint. A supplier's carry its position in the case."""
 
     def __init__(self, model: pyo.Block) -> None:
-        problem = getattr(model, "problem", None)
+        problem = getattr(model, "network", None)
         self._position = (
             {} if problem is None else dict(zip(problem.names, problem.case_row + 1, strict=True))
         )

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common import Executable
 from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.common.base import LegacySolverWrapper
 from pyomo.opt.solver import SystemCallSolver
@@ -119,6 +120,7 @@ def find_solver(name: str) -> NamedSolver | None:
     name = name.lower() if name.lower() in pyo.SolverFactory else name
     if name.startswith("_"):
         return None
+    Executable.rehash()  # Or Pyomo goes by the PATH that it first saw.
     for interface in (name, f"{name}_direct"):
         try:
             with silence():

@@ -40,7 +40,7 @@ def cvar(values: Array, chances: Array, level: float) -> float:
     """The mean of the highest values that together have the chance `1 - level`. Lower ones may be left out."""
     tail = _tail_chances(values, chances, level)
     least = values[tail > 0].min()
-    return float(least + np.sum((values - least) * tail) / (1 - level))
+    return float(least + np.sum((values - least) * tail) / _beyond(level))
 
 
 def quantile(values: Array, chances: Array, level: float) -> float:
@@ -64,5 +64,10 @@ def worst(values: Array, chances: Array, level: float) -> tuple[Array, Array]:
 def _tail_chances(values: Array, chances: Array, level: float) -> Array:
     """The part of each value's chance that lies beyond the quantile `level`."""
     order, tail = np.argsort(-values, kind="stable"), np.empty(len(values))
-    tail[order] = np.diff(np.minimum(np.cumsum(chances[order]), 1 - level), prepend=0)
+    tail[order] = np.diff(np.minimum(np.cumsum(chances[order]), _beyond(level)), prepend=0)
     return tail
+
+
+def _beyond(level: float) -> float:
+    """`1 - level`, without the rounding error that would take a sliver of one more value into the tail."""
+    return round(1 - level, 15)

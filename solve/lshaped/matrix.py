@@ -109,7 +109,7 @@ class _Row:
         return _Row(flows, others, *sorted((self.lower / size, self.upper / size)))
 
 
-_kept: dict[bytes, tuple[int, Template]] = {}
+_kept: dict[tuple[type, bytes], tuple[int, Template]] = {}
 """The templates of the latest case and of its pieces, each with its number of sources."""
 
 
@@ -120,7 +120,7 @@ def template_of(problem: Problem, sample: Sample) -> Template:
         return _compile(problem, relaxation, sample)
     shapes = {name: table.shape for name, table in relaxation.tables(sample.scenario(0)).items()}
     own = [getattr(problem, field.name) for field in fields(problem) if field.name != "case"]
-    key = pickle.dumps([type(relaxation), shapes, own])
+    key = type(relaxation), pickle.dumps([shapes, own])
     if (found := _kept.get(key)) is None:
         if sum(size for size, _ in list(_kept.values())) >= 2 * len(problem.case.rows):
             _kept.clear()

@@ -80,8 +80,9 @@ def test_every_stopped_sample_counts_with_the_bound_that_it_has(clock):
 
 
 def test_fewer_samples_are_chosen_before_any_is_drawn(clock, monkeypatch):
+    """Nine tenths of 400 seconds, and half as much again as samples may be cut short, allow five of 100."""
     monkeypatch.setattr(sizes, "sample_seconds", lambda *_: 100.0)
-    result = sp.optimize(dear_shortage(), budget=350, analyses=False, **SMALL | {"replications": 10})
+    result = sp.optimize(dear_shortage(), budget=400, analyses=False, **SMALL | {"replications": 10})
     assert len(result.replications) == 5
     assert result.bound.proven
     assert result.bound.value <= true_cost(BEST_STOCK)

@@ -55,8 +55,8 @@ def test_a_saving_by_hand():
     assert dict(given.saving_parts) == pytest.approx({"spending": 50 - 140, "holding": -7, "lost_sales": 450})
     assert (given.extra_stock_value, result.cost.avoidable) == pytest.approx((70, 147 - 100))
     assert wording.saving(result)[1] == (
-        "Each month it spends 90.00 more, pays 7.00 more to hold stock, and loses 450.00 less to shortages. "
-        "It ties up 70.00 more in stock."
+        "Each month it spends 90.00 more as it delivers 5.0 more products, pays 7.00 more to hold stock, "
+        "and loses 450.00 less to shortages. It ties up 70.00 more in stock."
     )
 
 

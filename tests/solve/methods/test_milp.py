@@ -83,7 +83,7 @@ def test_the_gap_is_proven_only_while_no_sample_fails(tmp_path, monkeypatch):
     settings = {
         "method": "milp",
         "replications": 3,
-        "validation": 200,
+        "validation": 2_000,
         "refine": False,
         "jobs": 1,
         "time_limit": 600,

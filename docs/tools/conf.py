@@ -7,6 +7,7 @@ from typing import Any
 
 from docutils import nodes
 from latex2mathml.converter import convert
+from pygments.lexers.special import TextLexer
 from sphinx.application import Sphinx
 
 project = html_title = "sourceplan"
@@ -51,5 +52,6 @@ def write_mathml(writer: Any, node: nodes.Element) -> None:
 
 def setup(app: Sphinx) -> None:
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
+    app.add_lexer("csv", TextLexer)
     app.connect("source-read", add_navigation)
     app.connect("build-finished", add_index)

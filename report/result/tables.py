@@ -30,7 +30,12 @@ def plan_table(result: Result, everyone: bool = False) -> Table:
         name, lines = stages.setdefault(fold(row.component), (name, []))
         if everyone or is_used(row):
             is_backup = row.rerouted and not row.share and not everyone
-            line = [name, row.supplier, BACKUP if is_backup else row.share, row.order]
+            line: list[str | float | None] = [
+                name,
+                row.supplier,
+                BACKUP if is_backup else row.share,
+                row.order,
+            ]
             line += [row.base_stock] if own_stock else [row.bought, source.lead_time_days]
             line += [row.service_level if row.share or own_stock else None]
             line += [source.unit_cost if row.unit_cost is None else row.unit_cost] * priced

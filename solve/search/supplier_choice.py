@@ -98,11 +98,15 @@ def _improve_firms(problem: Problem, sample: Sample, x: Array, deadline: float) 
         if is_past(deadline) or (place >= FINALISTS and promise >= to_beat):
             break
         if trial := _with_firms(problem, contracts, x, dropped, added):
-            moved = nearest_allowed(problem, polish(trial[0], sample, trial[1], deadline, QUICK).x)
-            moved = _improve_stages(problem, sample, moved, _stages_of(problem, dropped | added), deadline)
-            moved_value = problem.objective(sample, moved)
-            if moved_value < value and choice_of(problem, moved) != choice_of(problem, x):
-                x, value, to_beat = moved, moved_value, problem.objective(screen, moved)
+            stages = _stages_of(problem, dropped | added)
+            moved = nearest_allowed(problem, polish(trial[0], screen, trial[1], deadline, QUICK).x)
+            choice = choice_of(problem, moved := _improve_stages(problem, screen, moved, stages, deadline))
+            if choice == choice_of(problem, x):
+                continue
+            moved = nearest_allowed(problem, polish(problem.within(choice), sample, moved, deadline, QUICK).x)
+            if problem.objective(sample, moved) < value:
+                x = _improve_stages(problem, sample, moved, stages, deadline)
+                value, to_beat = problem.objective(sample, x), problem.objective(screen, x)
     return x
 
 

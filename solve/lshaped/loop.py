@@ -40,6 +40,8 @@ class Effort:
     deadline: float = math.inf
     binaries: float = math.inf
     """With more than this, they stay fractions: the bound is a little lower, and much sooner found."""
+    of_slack: float = 0.0
+    """Branching may stop short by this fraction of what lies between the bound and the starting plan's cost."""
 
 
 class _Stop(Exception):
@@ -60,7 +62,7 @@ def decompose(problem: Problem, sample: Sample, start: Array, effort: Effort, mo
 
 class _Decomposition:
     def __init__(self, problem: Problem, sample: Sample, effort: Effort, money: float) -> None:
-        self.problem, self.sample, self.effort = problem, sample, effort
+        self.problem, self.sample, self.effort, self.money = problem, sample, effort, money
         template = template_of(problem, sample)
         first, self.integer = template.master, list(template.master.integer)
         self.first = replace(first, cost=first.cost / money, offset=first.offset / money)
@@ -84,7 +86,10 @@ class _Decomposition:
             raise _Stop("iteration limit")
         # Cuts made with the binaries free to be fractions are cheap, and hold when they are whole.
         self._descend(start, first.lower, first.upper, 10 * tolerance, self.effort.iterations // 2)
+        planned = self.problem.objective(self.sample, start) / self.money
         for _ in range(MOST_CHOICES):
+            slack = 1 - self.lower / planned if planned > 0 else 0.0
+            tolerance = max(self.effort.tolerance, self.effort.of_slack * min(slack, 1))
             bound, x = self.master.choose(tolerance / 2, self.effort.deadline)
             self.lower, self.proven = max(self.lower, bound), max(self.proven, bound)
             if self._closed(self.upper, self.lower, tolerance):

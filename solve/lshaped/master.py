@@ -16,6 +16,12 @@ from sourceplan.solve.solvers.linear import run_interruptibly
 
 MOST_GROUPS = 50
 MOST_NODES = 200
+JUST_BRANCH = {
+    "mip_allow_restart": False,
+    "mip_heuristic_effort": 0.0,
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")},
+}
+"""The tree is small and the cuts are dense, so HiGHS's heuristics would take most of the time."""
 
 
 class Master:
@@ -84,7 +90,7 @@ class Master:
     def choose(self, tolerance: float, deadline: float) -> tuple[float, Array | None]:
         """With the binaries kept whole: a bound to within HiGHS's tolerances, and the best first stage found."""
         whole = replace(self.program, integer=self.first.integer)
-        solver = highs.load(whole, mip_rel_gap=tolerance, mip_max_nodes=MOST_NODES)
+        solver = highs.load(whole, mip_rel_gap=tolerance, mip_max_nodes=MOST_NODES, **JUST_BRANCH)
         status = run_interruptibly(solver, deadline)
         if status not in ("optimal", "time limit", "solution limit reached"):
             raise failed_solve(solver, highs.SOLVER, status)

@@ -15,7 +15,7 @@ WHOLE_SCENARIOS, WHOLE_CELLS = 2, 250
 """Up to so many scenarios, and rows times months times scenarios, one piece is quicker than decomposing."""
 WORK = 1_000_000
 """Rows times months times scenarios times iterations that a sample gets without a time limit."""
-MOST_BINARIES = 60
+MOST_BINARIES, OF_SLACK = 60, 0.05
 MOST_SCALINGS = 4
 FOR_THE_PLAN = 0.3
 """The most of a sample's time that goes on its plan before the bound is begun."""
@@ -67,7 +67,7 @@ def _relax(task: Task, start: Array, money: float, tolerance: float) -> tuple[Re
         return solve_whole(task, money)
     limited = settings.time_limit is None and settings.replications > 1
     effort = (
-        Effort(tolerance, min(max(WORK // cells, 25), 100), task.deadline, MOST_BINARIES)
+        Effort(tolerance, min(max(WORK // cells, 25), 100), task.deadline, MOST_BINARIES, OF_SLACK)
         if limited
         else Effort(tolerance, 1000, task.deadline)
     )

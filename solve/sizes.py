@@ -12,7 +12,7 @@ USUAL_CELLS = 20_000
 """The size of a sample that `lp` solves in some seconds."""
 QUICK_CELLS = 6_000
 """The size of one that it solves in about a second."""
-PIECE_SCENARIOS = 10
+PIECE_SCENARIOS = 5
 MOST_CELLS = {"refine_samples": 60_000_000, "validation": 250_000_000}
 """What the defaults are cut to on a large case. The first is held in memory, and the second takes time."""
 LARGE_CELLS, LARGE_BUDGET = 5_000, 600.0

@@ -35,8 +35,7 @@ from sourceplan.solve.scoring.blocks import Fresh, validation_sample
 from sourceplan.solve.scoring.moments import Moments, estimate, spread
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import all_costs, mean_costs, score
-from sourceplan.solve.search.lbfgs import is_wide
-from sourceplan.solve.search.local_search import search
+from sourceplan.solve.search.local_search import refine, search
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.sizes import duration, is_split, sample_seconds, samples_within, scenarios_in
 
@@ -124,7 +123,11 @@ class Driver:
             )
         solved = _successes(attempts)
         candidates = [*([pilot] if planned and pilot is not None else []), *(answer.x for answer in solved)]
-        chosen, costs, threshold = self._choose(scaled, candidates, settings, round_)
+        if planned and pilot is not None and is_split(scaled, settings):  # Pieces give no plan of their own.
+            chosen, threshold = pilot, None
+            costs = np.full(len(candidates), planned.score.cost().total / scaled.money)
+        else:
+            chosen, costs, threshold = self._choose(scaled, candidates, settings, round_)
         if self.judged:
             x = self.problem.vector(self.judged)
             answer = Answer(x, score([(self.problem, x)], fresh, progress=self.progress)[0])
@@ -201,7 +204,7 @@ class Driver:
         self.progress("Refining the plan", 0, 1)
         count = affordable(settings.refine_samples, 0.15, "the search for the plan")
         sample = draw_sample(self.plain_case, scaled, Stream(settings.seed, "refine", round_), count)
-        return search(scaled, sample, start, quick=is_wide(scaled)).x
+        return refine(scaled, sample, start).x
 
     def _scored(
         self, scaled: Problem, x: Array, source: Fresh | Scenarios, progress: Progress | None = None

@@ -18,7 +18,7 @@ from sourceplan.solve.results.proof import Replication
 from sourceplan.solve.saa.stratification import pick_from
 from sourceplan.solve.settings import Settings
 
-TOLERANCE, LOOSEST = 5e-4, 1e-2
+TOLERANCE, LOOSEST = 1e-3, 1e-2
 """For a piece of average cost, and at most. Splitting gives up several times the first."""
 FEWEST_SCENARIOS = 3
 SPARE = 2.0

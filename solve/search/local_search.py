@@ -6,6 +6,7 @@ from dataclasses import replace
 from sourceplan.data.arrays import Array
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
+from sourceplan.model.space import changed
 from sourceplan.solve.search.lbfgs import is_wide
 from sourceplan.solve.search.smoothing import QUICK, THOROUGH, WIDE, Found, polish, polish_cheap_stages
 from sourceplan.solve.search.supplier_choice import improve_choices
@@ -36,6 +37,21 @@ def search(
         start = improve_choices(problem, sample, polish(problem, sample, start, deadline, QUICK).x, deadline)
     found = polish(problem, sample, start, deadline, stages)
     return polish_cheap_stages(problem, sample, found, deadline, stages)
+
+
+def refine(problem: Problem, sample: Sample, start: Array) -> Found:
+    """Fit again, on a larger sample, a plan that was fitted to a small one.
+
+    Among many stages, some will have heaped stock at one source against a freak of the small sample. Descent
+    does not spread such a heap, but stocks that grow back from half their size do spread.
+    """
+    stocks = problem.stocks(start)
+    if not is_wide(problem) or len(stocks) <= len(problem.stages):
+        return search(problem, sample, start, quick=is_wide(problem))
+    lean = polish(problem, sample, changed(start, problem.space.stocks, stocks / 2), stages=WIDE[1:2]).x
+    found = search(problem, sample, lean, quick=True)
+    before = Found(start, problem.objective(sample, start), found.status)
+    return min(found, before, key=lambda each: each.value)
 
 
 def even_start(problem: Problem, months: float = 0.1) -> Array:

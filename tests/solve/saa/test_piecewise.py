@@ -7,9 +7,10 @@ import sourceplan as sp
 from sourceplan.model.cvar import Aversion
 from sourceplan.model.rules import problem_of
 from sourceplan.model.thesis import pieces
+from sourceplan.runtime.budget import time_budget
 from sourceplan.solve.lshaped.loop import Effort, decompose
 from sourceplan.solve.search import lbfgs
-from sourceplan.solve.search.local_search import search
+from sourceplan.solve.search.local_search import refine, search
 
 CASE = sp.example("thesis-2").replace(months=3, failure_model="poisson")
 
@@ -61,3 +62,13 @@ def test_the_search_by_stage_finds_what_the_whole_search_does(monkeypatch):
     whole = search(problem, sample).value
     monkeypatch.setattr(lbfgs, "MANY_STAGES", 1)
     assert search(problem, sample).value == pytest.approx(whole, rel=2e-4)
+
+
+def test_refining_many_stages_never_keeps_the_halved_stocks(monkeypatch):
+    problem = problem_of(CASE).scaled()
+    sample = problem.sample(sp.sample(CASE, 256))
+    best = search(problem, sample)
+    monkeypatch.setattr(lbfgs, "MANY_STAGES", 1)
+    assert refine(problem, sample, best.x).value <= best.value
+    with time_budget(1e-9):
+        assert refine(problem, sample, best.x).value <= best.value

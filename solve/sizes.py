@@ -82,8 +82,10 @@ def samples_within(seconds: float, problem: Problem, settings: Settings, jobs: i
     """
 
     def fits(trial: Settings) -> bool:
-        # A sample that is stopped after two thirds of its time has most of its bound.
-        return sample_seconds(problem, trial) * math.ceil(trial.replications / jobs) <= 1.5 * seconds
+        # One poor bound widens the whole interval, so samples get time to spare while there can be fewer.
+        # After that, one that is stopped after two thirds of its time has most of its bound.
+        needed = 1.5 if trial.replications > FEWEST_SAMPLES else 2 / 3
+        return needed * sample_seconds(problem, trial) * math.ceil(trial.replications / jobs) <= seconds
 
     while not fits(settings):
         if settings.replications > FEWEST_SAMPLES:

@@ -108,6 +108,9 @@ def about_replications(
         for status, remedy in remedies.items()
         if statuses[status]
     ]
+    unbounded = sum(each.bound is None and each.status == "time limit" for each in replications)
+    if unbounded and any(each.bound is not None for each in replications):
+        warnings.append(f"{unbounded} of {total} samples had no bound by then, so the gap is not proven.")
     if failures:
         warnings.append(f"{len(failures)} of {total} samples failed, so the gap is not proven. {failures[0]}")
     return warnings

@@ -4,6 +4,7 @@ import math
 import time
 from dataclasses import dataclass, replace
 from importlib import import_module
+from types import ModuleType
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
@@ -54,6 +55,7 @@ def replicate(job: Job) -> tuple[int, Attempt]:
     """
     problem, count = job.problem, job.settings.samples or 1
     start = job.pilot if job.settings.sampling == "stratified" else None
+    _method(job.settings)  # A new worker's imports take seconds, which are not its first sample's to pay.
     with time_budget((job.until - time.time()) / job.turns):
         if start is not None and is_split(problem, job.settings):
             return job.stream.replication, _in_pieces(job, start)
@@ -64,6 +66,10 @@ def replicate(job: Job) -> tuple[int, Attempt]:
         outcome = attempt(problem, sample, job.settings, start)
     cost = None if job.pilot is None else problem.objective(sample, job.pilot) * problem.money
     return job.stream.replication, replace(outcome, pilot_cost=cost)
+
+
+def _method(settings: Settings) -> ModuleType:
+    return import_module(f"sourceplan.solve.methods.{settings.method}")
 
 
 def _in_pieces(job: Job, pilot: Array) -> Attempt:
@@ -87,7 +93,7 @@ def _failed(error: SolveError, seconds: float, count: int) -> Attempt:
 
 def attempt(problem: Problem, sample: Sample, settings: Settings, start: Array | None = None) -> Attempt:
     """Solve one sample by the settings' method, and cost its plan by the exact rules."""
-    method = import_module(f"sourceplan.solve.methods.{settings.method}")
+    method = _method(settings)
     began = time.monotonic()
     try:
         with time_budget(settings.time_limit):

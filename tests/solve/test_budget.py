@@ -12,7 +12,9 @@ from sourceplan.runtime.budget import affordable, ledger, seconds_left, time_bud
 from sourceplan.runtime.progress import Notice
 from sourceplan.solve import sizes
 from sourceplan.solve.analysis import stress
+from sourceplan.solve.results.proof import Replication
 from sourceplan.solve.saa import driver
+from sourceplan.solve.warnings import about_replications
 from support.newsvendor import BEST_STOCK, dear_shortage, true_cost
 
 CASE = sp.example("thesis-2").replace(months=3)
@@ -80,12 +82,19 @@ def test_every_stopped_sample_counts_with_the_bound_that_it_has(clock):
 
 
 def test_fewer_samples_are_chosen_before_any_is_drawn(clock, monkeypatch):
-    """Nine tenths of 400 seconds, and half as much again as samples may be cut short, allow five of 100."""
+    """Nine tenths of 900 seconds allow five samples of 100, each with half as much again to spare."""
     monkeypatch.setattr(sizes, "sample_seconds", lambda *_: 100.0)
-    result = sp.optimize(dear_shortage(), budget=400, analyses=False, **SMALL | {"replications": 10})
+    result = sp.optimize(dear_shortage(), budget=900, analyses=False, **SMALL | {"replications": 10})
     assert len(result.replications) == 5
     assert result.bound.proven
     assert result.bound.value <= true_cost(BEST_STOCK)
+
+
+def test_a_sample_stopped_before_its_first_bound_is_given_as_the_reason():
+    solved = Replication(objective=2, bound=1, validation_cost=2, status="optimal", seconds=1, scenarios=4)
+    stopped = solved.replace(bound=None, status="time limit")
+    assert "1 of 3 samples had no bound" in about_replications([solved, solved, stopped], [])[-1]
+    assert "no bound" not in about_replications([solved, stopped.replace(bound=0.5)], [])[-1]
 
 
 def test_with_no_time_for_a_proof_the_plan_comes_with_the_reason(clock, monkeypatch):

@@ -95,9 +95,12 @@ def about_interruption(result: Result) -> str:
 
 
 def about_replications(
-    replications: Sequence[Replication], failures: Sequence[str], limit: str = "time_limit"
+    replications: Sequence[Replication],
+    failures: Sequence[str],
+    limit: str = "time_limit",
+    bounds: bool = True,
 ) -> list[str]:
-    """`limit` is the setting that gave the samples their time."""
+    """`limit` is the setting that gave the samples their time, and `bounds` whether their method gives any."""
     statuses, total = Counter(replication.status for replication in replications), len(replications)
     remedies = {
         "time limit": f" Raise {flag(limit)} for a better plan or a smaller gap.",
@@ -109,7 +112,7 @@ def about_replications(
         if statuses[status]
     ]
     unbounded = sum(each.bound is None and each.status == "time limit" for each in replications)
-    if unbounded and any(each.bound is not None for each in replications):
+    if unbounded and bounds:
         warnings.append(f"{unbounded} of {total} samples had no bound by then, so the gap is not proven.")
     if failures:
         warnings.append(f"{len(failures)} of {total} samples failed, so the gap is not proven. {failures[0]}")

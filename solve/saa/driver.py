@@ -150,7 +150,7 @@ class Driver:
             # Samples that all miss a rare, cheap scenario agree closely on a bound that is a little too high.
             deviation = self._deviation(x, fresh) / math.sqrt(settings.samples or 1)
             bound = interval(records, cost, proven=proven, risk=risk, least_deviation=deviation)
-        warnings = _about(attempts)
+        warnings = _about(attempts, settings)
         if thin := about_thin_tails(self.problem, x, fresh, cost, bound.gap if bound else 0.0):
             bound, warnings = bound and bound.replace(proven=False), warnings + thin
         return Answer(x, answer.score, averse, bound, records, solved[0].solver, tuple(warnings))
@@ -175,7 +175,8 @@ class Driver:
         total, lower = averse.value if averse else answer.score.cost().total, only.record.bound
         bound = None if lower is None else bound_between(lower, total, total - lower, 1.0, solved.proves)
         records = (only.record.replace(validation_cost=total),)
-        return Answer(answer.x, answer.score, averse, bound, records, solved.solver, tuple(_about([only])))
+        warnings = tuple(_about([only], settings))
+        return Answer(answer.x, answer.score, averse, bound, records, solved.solver, warnings)
 
     def _pilot(self, scaled: Problem, settings: Settings, round_: int) -> Array:
         """A first plan, by whose costs the samples are stratified and from which their solves start.
@@ -340,13 +341,14 @@ def _control(attempts: Sequence[Attempt], cost: Moments | None) -> Control | Non
     return None if cost is None else Control([each.pilot_cost or 0.0 for each in attempts], cost)
 
 
-def _about(attempts: Sequence[Attempt]) -> list[str]:
+def _about(attempts: Sequence[Attempt], settings: Settings) -> list[str]:
     limit = "time_limit"
     if any(each.hurried for each in attempts):
         limit = "budget"
         ledger().hurried.append("the proof")
     failures = [each.failure for each in attempts if not each.solved]
-    return cautions.about_replications([each.record for each in attempts], failures, limit)
+    records = [each.record for each in attempts]
+    return cautions.about_replications(records, failures, limit, METHODS[settings.method].bounds)
 
 
 def _successes(attempts: Sequence[Attempt]) -> list[Solved]:

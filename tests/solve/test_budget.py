@@ -94,6 +94,8 @@ def test_a_sample_stopped_before_its_first_bound_is_given_as_the_reason():
     solved = Replication(objective=2, bound=1, validation_cost=2, status="optimal", seconds=1, scenarios=4)
     stopped = solved.replace(bound=None, status="time limit")
     assert "1 of 3 samples had no bound" in about_replications([solved, solved, stopped], [])[-1]
+    assert "2 of 2 samples had no bound" in about_replications([stopped, stopped], [])[-1]
+    assert "no bound" not in about_replications([stopped], [], bounds=False)[-1]
     assert "no bound" not in about_replications([solved, stopped.replace(bound=0.5)], [])[-1]
 
 

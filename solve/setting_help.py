@@ -23,7 +23,7 @@ SETTING_HELP = {
     "samples": SettingHelp(
         "Scenarios in each sample (NS). lp takes 50, falling to 8 on large cases.", unset="by method"
     ),
-    "replications": SettingHelp("Samples to solve (M).", 10),
+    "replications": SettingHelp("Samples to solve (M). lp takes fewer where they prove as much.", 10),
     "validation": SettingHelp(
         "Fresh scenarios to score plans on (NS'). A very large case gets fewer.", 20_000
     ),

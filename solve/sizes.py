@@ -10,9 +10,15 @@ from sourceplan.solve.settings import Settings
 
 USUAL_CELLS = 20_000
 """The size of a sample that `lp` solves in some seconds."""
-QUICK_CELLS = 6_000
+QUICK_CELLS = 8_000
 """The size of one that it solves in about a second."""
+STEADIED_SAMPLES, STEADIED_SCENARIOS = 6, 40
+"""A control variate takes out most of the noise, so more of the gap is each sample's fit to its own scenarios."""
 PIECE_SCENARIOS = 5
+WHOLE_SCENARIOS = 2
+"""With so few, a small relaxation is solved in one piece."""
+BRIEF = 15.0
+"""The seconds that one core may take over all the samples, for threads to beat starting processes."""
 MOST_CELLS = {"refine_samples": 60_000_000, "validation": 250_000_000}
 """What the defaults are cut to on a large case. The first is held in memory, and the second takes time."""
 LARGE_CELLS, LARGE_BUDGET = 5_000, 600.0
@@ -31,9 +37,16 @@ def sized(settings: Settings, problem: Problem) -> Settings:
         for name, cells in MOST_CELLS.items()
         if name not in settings.model_fields_set
     }
-    if is_split(problem, settings) and "replications" not in settings.model_fields_set:
-        sizes["replications"] = FEWEST_SAMPLES  # The noise of many pieces averages out within each sample.
+    if "replications" not in settings.model_fields_set:
+        if is_split(problem, settings):
+            sizes["replications"] = FEWEST_SAMPLES  # The noise of many pieces averages out within each sample.
+        elif settings.samples is None and _is_steadied(problem, settings):
+            sizes["replications"] = STEADIED_SAMPLES
     return settings.replace(samples=settings.samples or default_samples(problem, settings), **sizes)
+
+
+def _is_steadied(problem: Problem, settings: Settings) -> bool:
+    return settings.refine and not problem.aversion.weight
 
 
 def is_split(problem: Problem, settings: Settings) -> bool:
@@ -50,10 +63,8 @@ def default_samples(problem: Problem, settings: Settings) -> int:
     """For `lp`: as many scenarios as keep a sample's solve to some seconds."""
     if is_split(problem, settings):
         return PIECE_SCENARIOS
-    most = 50
-    if settings.refine and not problem.aversion.weight:  # The control variate makes up for fewer.
-        most = min(max(QUICK_CELLS // problem.cells, 30), most)
-    return max(min(USUAL_CELLS // problem.cells, most), 8)
+    most = max(QUICK_CELLS // problem.cells, STEADIED_SCENARIOS) if _is_steadied(problem, settings) else 50
+    return max(min(USUAL_CELLS // problem.cells, most, 50), 8)
 
 
 def default_budget(settings: Settings, case: Case) -> float | None:
@@ -73,6 +84,13 @@ def sample_seconds(problem: Problem, settings: Settings) -> float:
     work = sum(piece.cells * max(piece.cells / 500, 1) ** 0.5 for piece in pieces)
     seconds = 1.5e-4 * work * ((settings.samples or 1) + 4) * max(problem.months / 24, 1)
     return float(min(seconds, settings.time_limit or math.inf))
+
+
+def suits_threads(problem: Problem, settings: Settings) -> bool:
+    """Whether the samples are soon solved, and by HiGHS alone, which lets go of the interpreter's lock."""
+    decomposed = settings.method == "lp" and not settings.solver and (settings.samples or 1) > WHOLE_SCENARIOS
+    brief = sample_seconds(problem, settings) * settings.replications <= BRIEF and not problem.contracts
+    return decomposed and brief and problem.relaxation_is_reusable
 
 
 def samples_within(seconds: float, problem: Problem, settings: Settings, jobs: int) -> Settings | None:

@@ -6,8 +6,10 @@ matrices into which any scenario's numbers can be put. A *flow* is any variable 
 
 import math
 import pickle
+import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ from sourceplan.data.arrays import Array, Indices
 from sourceplan.model.first_stage import first_stage_model
 from sourceplan.model.problem import Problem, Relaxation
 from sourceplan.model.sample import Sample
+from sourceplan.solve.lshaped.cuts import Entries, Limits
 from sourceplan.solve.solvers.highs import Program, compile_model, limits_of
 
 Places = dict[int, int]
@@ -47,7 +50,7 @@ class Pattern:
         entries = sparse.csr_array((table[:, 3], (entry, constant)), shape=(len(places), constants))
         return cls(shape, places % shape[0], places // shape[0], entries)
 
-    @property
+    @cached_property
     def varies(self) -> bool:
         return bool(self.entries[:, :-1].nnz)
 
@@ -55,13 +58,13 @@ class Pattern:
         starts = np.searchsorted(self.column, np.arange(self.shape[1] + 1))
         return sparse.csc_array((entries, self.row, starts), shape=self.shape)
 
-    def times(self, entries: Array, values: Array) -> Array:
-        """This is `matrix(entries) @ values`, without the time that it takes to build the matrix."""
-        return np.bincount(self.row, entries * values[self.column], self.shape[0]).astype(float)
+    def filled(self, constants: Array) -> Entries:
+        """Scenarios share the entries of a matrix that does not vary."""
+        return Entries(self.row, self.column, self.entries @ constants if self.varies else self._fixed)
 
-    def weighted_rows(self, entries: Array, weights: Array) -> Array:
-        """This is `weights @ matrix(entries)`."""
-        return np.bincount(self.column, entries * weights[self.row], self.shape[1]).astype(float)
+    @cached_property
+    def _fixed(self) -> Array:
+        return np.asarray(self.entries.sum(axis=1), dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +74,7 @@ class Template:
     The last constant of a scenario is 1, and so is an entry that is appended to `x`. The rows of `shift @ x`
     belong to the constraints, then to the limits, and the last one to the cost:
 
-    - a constraint keeps `recourse @ y + shift @ x` between its `row_lower` and `row_upper`;
+    - a constraint keeps `recourse @ y + shift @ x` between its floor and its cap;
     - a limit, as nearly half of the rows are, does the same for `y[limited] + shift @ x`;
     - the cost is `costs @ y + shift @ x`.
     """
@@ -82,15 +85,14 @@ class Template:
     limited: Indices
     costs: Pattern
     shift: Pattern
-    row_lower: Array
-    row_upper: Array
-    lower: Array
-    upper: Array
-    """With `lower`, the flows' own bounds, which no scenario or plan moves."""
+    limits: Limits
+    """The flows' own bounds, and the rows' sides before the shift. No scenario or plan moves them."""
 
-    def constants(self, draws: Mapping[str, Array]) -> Array:
-        """The constants of the scenario that has these draws."""
-        return np.concatenate([*(table.ravel() for table in self.relaxation.tables(draws).values()), [1.0]])
+    def scenario(self, draws: Mapping[str, Array]) -> tuple[Entries, Entries, Array]:
+        """The recourse, the shift and the costs of the scenario that has these draws."""
+        constants = np.concatenate([*(each.ravel() for each in self.relaxation.tables(draws).values()), [1.0]])
+        costs = self.costs.matrix(self.costs.filled(constants).value).toarray().ravel()
+        return self.recourse.filled(constants), self.shift.filled(constants), costs
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,8 @@ class _Row:
 
 _kept: dict[tuple[type, bytes], tuple[int, Template]] = {}
 """The templates of the latest case and of its pieces, each with its number of sources."""
+_one_at_a_time = threading.Lock()
+"""Pyomo is not safe in threads, and samples that wait here find the template made."""
 
 
 def template_of(problem: Problem, sample: Sample) -> Template:
@@ -121,11 +125,12 @@ def template_of(problem: Problem, sample: Sample) -> Template:
     shapes = {name: table.shape for name, table in relaxation.tables(sample.scenario(0)).items()}
     own = [getattr(problem, field.name) for field in fields(problem) if field.name != "case"]
     key = type(relaxation), pickle.dumps([shapes, own])
-    if (found := _kept.get(key)) is None:
-        if sum(size for size, _ in list(_kept.values())) >= 2 * len(problem.case.rows):
-            _kept.clear()
-        found = _kept[key] = len(problem), _compile(problem, relaxation, sample)
-    return found[1]
+    with _one_at_a_time:
+        if key not in _kept:
+            if sum(size for size, _ in _kept.values()) >= 2 * len(problem.case.rows):
+                _kept.clear()
+            _kept[key] = len(problem), _compile(problem, relaxation, sample)
+        return _kept[key][1]
 
 
 def _compile(problem: Problem, relaxation: Relaxation, sample: Sample) -> Template:
@@ -171,9 +176,11 @@ def _compile(problem: Problem, relaxation: Relaxation, sample: Sample) -> Templa
         np.array([row.flows[0][0] for row in limits], dtype=np.int64),
         pattern([objective.flows], len(flow)),
         pattern([row.others for row in (*rows, objective)], len(column)),
-        np.array([row.lower for row in rows]),
-        np.array([row.upper for row in rows]),
-        *limits_of(flows),
+        Limits(
+            *limits_of(flows),
+            np.array([row.lower for row in rows], dtype=float),
+            np.array([row.upper for row in rows], dtype=float),
+        ),
     )
     _check_limits(template, flows)
     return template
@@ -181,7 +188,7 @@ def _compile(problem: Problem, relaxation: Relaxation, sample: Sample) -> Templa
 
 def _check_limits(template: Template, flows: list[Any]) -> None:
     limits = slice(template.recourse.shape[0], None)
-    for own, given in ((template.lower, template.row_lower), (template.upper, template.row_upper)):
+    for own, given in (template.limits[::2], template.limits[1::2]):
         limited = template.limited[np.isfinite(given[limits])]
         if len(free := np.setdiff1d(np.flatnonzero(np.isinf(own)), limited)):
             raise TypeError(f"{flows[free[0]]} needs a lower and an upper limit, on which the proof rests.")

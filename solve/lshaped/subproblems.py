@@ -1,18 +1,15 @@
-"""A cut under each scenario's relaxed cost, from the duals of one warm HiGHS instance.
+"""A cut under each scenario's relaxed cost, from the duals of one warm HiGHS instance."""
 
-The cut is worked out from the duals and the flows' limits as in `solvers.duality`, so it holds whatever
-HiGHS made of the scenario.
-"""
-
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.model.sample import Sample
+from sourceplan.solve.lshaped.cuts import Entries, Limits, cut_from, move_limits
 from sourceplan.solve.lshaped.matrix import Template
 from sourceplan.solve.solvers import highs
-from sourceplan.solve.solvers.duality import least_sum, usable_duals
 from sourceplan.solve.solvers.scaling import DEAREST
 
 LOOSE = 1e-3
@@ -20,69 +17,52 @@ LOOSE = 1e-3
 
 
 class Subproblems:
-    """Scenarios take turns in one solver, and each keeps only its constants and its last basis."""
+    """Scenarios take turns in one solver, and each keeps only its numbers and its last basis."""
 
     def __init__(self, template: Template, sample: Sample, money: float = 1.0) -> None:
         """Cuts are counted in `money`."""
-        self.money, self.dearest = money, DEAREST / np.maximum(sample.weights, 1e-12)
-        self.template, self.matrix_varies = template, template.recourse.varies
-        self.constants = [template.constants(sample.scenario(s)) for s in range(len(sample))]
-        self.rows, self.columns = (np.arange(n, dtype=np.int32) for n in template.recourse.shape)
-        self.constraints, self.limits = slice(len(self.rows)), slice(len(self.rows), len(template.row_lower))
+        self.template, self.money = template, money
+        self.dearest = DEAREST / np.maximum(sample.weights, 1e-12)
+        self.scenarios = [template.scenario(sample.scenario(s)) for s in range(len(sample))]
         # The matrix needs no scaling, and a warm solve takes too few steps to repay steepest edge.
         self.solver = highs.silent(simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1)
         self.bases: dict[int, Any] = {}
-        self.entries = np.empty(0)
-        """Those of the matrix that the solver holds."""
+        self.held: tuple[Array, Limits] | None = None
+        """The costs and limits that the solver has."""
 
     def solve(self, scenario: int, x: Array, deadline: float) -> tuple[float, Array] | None:
         """The height at `x` and the slope of a plane under the scenario's cost, or `None` if time runs out."""
-        template, constants = self.template, self.constants[scenario]
-        moving = template.shift.entries @ constants
-        shift = template.shift.times(moving, np.append(x, 1.0))
-        floors, caps = template.row_lower - shift[:-1], template.row_upper - shift[:-1]
-        lower, upper = template.lower.copy(), template.upper.copy()
-        np.maximum.at(lower, template.limited, floors[self.limits])
-        np.minimum.at(upper, template.limited, caps[self.limits])
-        costs = template.costs.weighted_rows(template.costs.entries @ constants, np.array([1 / self.money]))
-        sides = floors[self.constraints], caps[self.constraints]
+        template, (recourse, shift, costs) = self.template, self.scenarios[scenario]
+        limits, rows = Limits(*map(np.copy, template.limits)), template.recourse.shape[0]
+        set_by, costs = np.full((2, len(costs)), -1), costs / self.money
+        fixed = move_limits(limits, shift, template.limited, np.append(x, 1.0), set_by)
 
         # The solver sees the lowered costs, which keep its duals small. The cut uses the true ones.
         lowered = np.clip(costs, -self.dearest[scenario], self.dearest[scenario])
-        self._load(scenario, lowered, np.minimum(lower, upper), upper, *sides)
+        lower, upper, floors, caps = limits
+        self._load(recourse, lowered, Limits(np.minimum(lower, upper), upper, floors[:rows], caps[:rows]))
+        # A scenario that has no basis yet is best started from that of the one before it.
+        if basis := self.bases.get(scenario, self.bases.get(scenario - 1)):
+            self.solver.setBasis(basis)
         if not self._optimum(deadline):
             return None
         self.bases[scenario] = self.solver.getBasis()
 
-        duals = usable_duals(np.array(self.solver.getSolution().row_dual), *sides)
-        reduced = costs - template.recourse.weighted_rows(self.entries, duals)
-        height = shift[-1] / self.money + least_sum(duals, *sides) + least_sum(reduced, lower, upper)
-        # A flow's reduced cost is the dual of the first limit that sets the bound at which it is counted.
-        rates = reduced[template.limited]
-        binding = np.where(
-            rates > 0,
-            floors[self.limits] == lower[template.limited],
-            caps[self.limits] == upper[template.limited],
-        ).nonzero()[0]
-        first = binding[np.unique(template.limited[binding], return_index=True)[1]]
-        limit_duals = np.zeros(len(rates))
-        limit_duals[first] = rates[first]
-        slope = template.shift.weighted_rows(moving, np.concatenate([-duals, -limit_duals, [1 / self.money]]))
-        return float(height), slope[:-1]
+        duals, slope = np.zeros(len(floors) + 1), np.zeros(len(x) + 1)
+        duals[:rows], duals[-1] = self.solver.getSolution().row_dual, -1 / self.money
+        height = cut_from(duals, costs, limits, set_by, recourse, shift, slope)
+        return fixed / self.money + height, slope[:-1]
 
-    def _load(
-        self, scenario: int, costs: Array, lower: Array, upper: Array, floors: Array, caps: Array
-    ) -> None:
-        solver, recourse = self.solver, self.template.recourse
-        if self.matrix_varies or not self.bases:
-            self.entries = recourse.entries @ self.constants[scenario]
-            highs.put(solver, highs.Program(costs, lower, upper, recourse.matrix(self.entries), floors, caps))
+    def _load(self, recourse: Entries, costs: Array, limits: Limits) -> None:
+        """Changing a number takes HiGHS far longer than it takes to find those that differ."""
+        solver, pattern = self.solver, self.template.recourse
+        if self.held is None or pattern.varies:
+            highs.put(solver, highs.Program(costs, *limits[:2], pattern.matrix(recourse.value), *limits[2:]))
         else:
-            solver.changeColsCost(len(self.columns), self.columns, costs)
-            solver.changeColsBounds(len(self.columns), self.columns, lower, upper)
-            solver.changeRowsBounds(len(self.rows), self.rows, floors, caps)
-        if scenario in self.bases:
-            solver.setBasis(self.bases[scenario])
+            _change(solver.changeColsCost, [costs], self.held[:1])
+            _change(solver.changeColsBounds, limits[:2], self.held[1][:2])
+            _change(solver.changeRowsBounds, limits[2:], self.held[1][2:])
+        self.held = costs, limits
 
     def _optimum(self, deadline: float) -> bool:
         """The master keeps its rows only to a tolerance, which an order magnifies into a small infeasibility.
@@ -98,3 +78,8 @@ class Subproblems:
             return highs.optimum(self.solver, deadline)
         finally:
             self.solver.setOptionValue(option, usual)
+
+
+def _change(setter: Callable[..., object], new: Sequence[Array], old: Sequence[Array]) -> None:
+    moved = np.flatnonzero((new[0] != old[0]) | (new[-1] != old[-1])).astype(np.int32)
+    setter(len(moved), moved, *(values[moved] for values in new))

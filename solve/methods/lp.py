@@ -5,20 +5,24 @@ from sourceplan.model.extensive import relaxed_form
 from sourceplan.runtime.budget import time_share
 from sourceplan.solve.lshaped.loop import Effort, Relaxed, decompose
 from sourceplan.solve.methods.task import Solved, Task
-from sourceplan.solve.search.local_search import search
+from sourceplan.solve.search.local_search import even_start, search
+from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.search.smoothing import QUICK, THOROUGH, Found, Stage, polish, polish_cheap_stages
+from sourceplan.solve.sizes import WHOLE_SCENARIOS
 from sourceplan.solve.solvers import highs
 from sourceplan.solve.solvers.linear import is_built_in, solve_linear
 from sourceplan.solve.solvers.scaling import money_for, rescale
 
-WHOLE_SCENARIOS, WHOLE_CELLS = 2, 250
-"""Up to so many scenarios, and rows times months times scenarios, one piece is quicker than decomposing."""
+WHOLE_CELLS = 250
+"""Up to so many rows times months times scenarios, one piece may be quicker than decomposing."""
 WORK = 1_000_000
 """Rows times months times scenarios times iterations that a sample gets without a time limit."""
 MOST_BINARIES, OF_SLACK = 60, 0.05
 MOST_SCALINGS = 4
 FOR_THE_PLAN = 0.3
 """The most of a sample's time that goes on its plan before the bound is begun."""
+INSIDE = 1e-3
+"""How far towards an even plan the first cuts are made. At a limit, the duals may give any slope, however steep."""
 
 
 def solve(task: Task) -> Solved:
@@ -29,7 +33,7 @@ def solve(task: Task) -> Solved:
         start = search(problem, sample, None, task.deadline).x if task.start is None else task.start
         found = polish(problem, sample, start, task.deadline, stages)
     # Between replications the bound varies by far more than the looser tolerance.
-    relaxed, solver = _bound(task, found, 5e-5 if settings.replications > 1 else 1e-7)
+    relaxed, solver = _bound(task, found, 1e-4 if settings.replications > 1 else 1e-7)
     if relaxed.x is not None:
         polished = polish(problem, sample, relaxed.x, task.deadline, stages)
         found = min(found, polished, key=lambda each: each.value)
@@ -71,6 +75,8 @@ def _relax(task: Task, start: Array, money: float, tolerance: float) -> tuple[Re
         if limited
         else Effort(tolerance, 1000, task.deadline)
     )
+    if problem.contracts is None:
+        start = start + INSIDE * (nearest_allowed(problem, even_start(problem, 1)) - start)
     return decompose(problem, sample, start, effort, money), highs.SOLVER
 
 

@@ -19,8 +19,8 @@ from sourceplan.model.outcome import COST
 from sourceplan.model.problem import Problem
 from sourceplan.runtime.budget import affordable, deadline, ledger, seconds_left, time_budget, time_share
 from sourceplan.runtime.progress import Notice, Progress, Step, silent
-from sourceplan.runtime.threads import thread_count
-from sourceplan.runtime.workers import Workers
+from sourceplan.runtime.threads import in_threads, thread_count
+from sourceplan.runtime.workers import Workers, local_workers
 from sourceplan.scenarios.streams import Stream, block_size
 from sourceplan.solve import warnings as cautions
 from sourceplan.solve.method_table import METHODS
@@ -37,7 +37,7 @@ from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import all_costs, mean_costs, score
 from sourceplan.solve.search.local_search import refine, search
 from sourceplan.solve.settings import Settings
-from sourceplan.solve.sizes import duration, is_split, sample_seconds, samples_within, scenarios_in
+from sourceplan.solve.sizes import duration, is_split, sample_seconds, samples_within, scenarios_in, suits_threads
 
 PILOT_SCENARIOS, PILOT_CELLS = 1024, 12_000_000
 CONTROL_RATIO = 20
@@ -262,7 +262,8 @@ class Driver:
         ]
         done: dict[int, Attempt] = {}
         self.progress("Solving the samples", 0, total)
-        for index, outcome in self.workers(replicate, jobs):
+        in_place = self.workers is local_workers and suits_threads(scaled, settings)
+        for index, outcome in (in_threads if in_place else self.workers)(replicate, jobs):
             done[index], so_far = outcome, None
             if planned and not scaled.aversion.weight and not self.judged:
                 records, control = (

@@ -9,9 +9,12 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
 from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
+from numba.extending import intrinsic
 
 from sourceplan.runtime.progress import tell_of_compilation
 
@@ -36,6 +39,20 @@ def inlined(function: Function) -> Function:
     It then needs no way in from Python and counts no references, which take most of the time to compile.
     """
     return cast(Function, _dispatcher(function, no_cpython_wrapper=True, _nrt=False))
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, place: Any) -> Any:
+    """In compiled code, `prefetch(array, place)` starts to load an entry. One beyond the array does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        entry = builder.gep(context.make_array(array)(context, builder, given[0]).data, [given[1]])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        to_read, to_keep, is_data = map(cgutils.int32_t, (0, 2, 1))
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(hint, [builder.bitcast(entry, cgutils.voidptr_t), to_read, to_keep, is_data])
+
+    return types.void(array, place), generate
 
 
 def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:

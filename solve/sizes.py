@@ -39,7 +39,9 @@ def sized(settings: Settings, problem: Problem) -> Settings:
     }
     if "replications" not in settings.model_fields_set:
         if is_split(problem, settings):
-            sizes["replications"] = FEWEST_SAMPLES  # The noise of many pieces averages out within each sample.
+            sizes["replications"] = (
+                FEWEST_SAMPLES  # The noise of many pieces averages out within each sample.
+            )
         elif settings.samples is None and _is_steadied(problem, settings):
             sizes["replications"] = STEADIED_SAMPLES
     return settings.replace(samples=settings.samples or default_samples(problem, settings), **sizes)

@@ -169,7 +169,7 @@ def cost_blocks(
     for b in range(len(blocks)):
         open_block(policy, state)
         for t in range(months):
-            run_month(terms, blocks[b, t], month_prices(prices, b, t), state)
+            run_month(terms, blocks[b, t], month_prices(prices, b, t), state, taped or policy.varies)
             for s in range(LANES):
                 costs[b, s] += total[BOUGHT + s] + total[HELD + s] + total[OWING + s] + total[UNSOLD + s]
             if taped:

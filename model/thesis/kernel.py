@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sourceplan.data.arrays import Array, Indices
 from sourceplan.model.outcome import NO_SHORTAGE
 from sourceplan.model.sample import LANES
-from sourceplan.runtime.compiled import compiled
+from sourceplan.runtime.compiled import compiled, prefetch
 
 PRODUCTION, HOLDING, COMPONENT_PENALTY, PRODUCT_PENALTY, LOST = range(5)
 """The entries of a month's ledger."""
@@ -44,6 +44,8 @@ class Policy(NamedTuple):
 
     share: Array
     base_stock: Array
+    varies: bool
+    """Whether the lanes' plans may differ."""
 
 
 class State(NamedTuple):
@@ -83,8 +85,19 @@ def month_prices(prices: Array, block: int, t: int) -> Array:
 
 
 @compiled
-def run_month(terms: Terms, capacity: Array, price: Array, state: State) -> None:
-    """Advance a block by one month, given its capacities and price factors as `[row, lane]`."""
+def fetch_next_month(capacity: Array, i: int) -> None:
+    """The processor does not foresee these reads, and would spend a fifth of its time waiting for them."""
+    for s in range(0, LANES, 8):
+        prefetch(capacity, capacity.size + i * LANES + s)
+
+
+@compiled
+def run_month(terms: Terms, capacity: Array, price: Array, state: State, in_full: bool) -> None:
+    """Advance a block by one month, given its capacities and price factors as `[row, lane]`.
+
+    Unless it is `in_full`, all lanes follow one plan, and only the stocks and the sum of the ledger's costs are
+    kept. That halves what goes through the cache.
+    """
     row, total, owed, idle = state
     start, demand = terms.stage_start, terms.demand
     components, plants = len(start) - 2, range(start[-2], start[-1])
@@ -97,6 +110,7 @@ def run_month(terms: Terms, capacity: Array, price: Array, state: State) -> None
     for k in plants:
         if idle[k]:
             continue
+        fetch_next_month(capacity, k)
         for s in range(LANES):
             plan = min(capacity[k, s], row[k, TARGET + s] - row[k, STOCK + s])
             row[k, PLAN + s] = plan
@@ -107,23 +121,33 @@ def run_month(terms: Terms, capacity: Array, price: Array, state: State) -> None
         for i in range(start[j], start[j + 1]):
             if idle[i]:
                 continue
+            fetch_next_month(capacity, i)
             unit_cost, penalty, priced = terms.unit_cost[i], terms.penalty[i], min(i, len(price) - 1)
+            share, target = row[i, SHARE], row[i, TARGET]
             for s in range(LANES):
+                if in_full:
+                    share, target = row[i, SHARE + s], row[i, TARGET + s]
                 opening = row[i, STOCK + s]
-                made = min(capacity[i, s], row[i, TARGET + s] - opening)
-                net = made + opening - row[i, SHARE + s] * total[PLANNED + s]
+                made = min(capacity[i, s], target - opening)
+                net = made + opening - share * total[PLANNED + s]
                 left = max(net, 0.0)
-                row[i, MADE + s] = made
+                bought, owing = unit_cost * price[priced, s] * made, penalty * (left - net)
                 row[i, STOCK + s] = left
-                row[i, SHORTAGE + s] = left - net
                 total[AVAILABLE + s] += made + opening
                 total[SHORT + s] += left - net
-                total[BOUGHT + s] += unit_cost * price[priced, s] * made
-                total[OWING + s] += penalty * (left - net)
+                if in_full:
+                    row[i, MADE + s] = made
+                    row[i, SHORTAGE + s] = left - net
+                    total[BOUGHT + s] += bought
+                    total[OWING + s] += owing
+                else:
+                    total[BOUGHT + s] += bought + owing
+        for s in range(LANES if in_full else 0):
+            total[SCARCEST + s] += (j - total[SCARCEST + s]) * (total[AVAILABLE + s] < total[KITS + s])
         for s in range(LANES):
-            available, kits, scarcest = total[AVAILABLE + s], total[KITS + s], total[SCARCEST + s]
-            total[SCARCEST + s] = scarcest + (j - scarcest) * (available < kits)
-            total[KITS + s] = min(kits, available)
+            total[KITS + s] = (
+                min(total[KITS + s], total[AVAILABLE + s]) + 0.0
+            )  # Or else a slow, masked store.
             owed[j, s] = total[SHORT + s]
             total[AVAILABLE + s] = total[SHORT + s] = 0.0
 
@@ -189,7 +213,7 @@ def run_blocks(
     for b in range(len(blocks)):
         open_block(policy, state)
         for t in range(blocks.shape[1]):
-            run_month(terms, blocks[b, t], month_prices(prices, b, t), state)
+            run_month(terms, blocks[b, t], month_prices(prices, b, t), state, True)
             for entry in range(LOST + 1):
                 for s in range(LANES):
                     ledger[entry, t, b, s] = total[entry * STRIDE + s]

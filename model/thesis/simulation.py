@@ -71,7 +71,7 @@ def trajectory(network: Network, sample: Sample, x: Array) -> Trajectory:
         lanes = slice(b * LANES, (b + 1) * LANES)
         kernel.open_block(policy, state)
         for t, capacity in enumerate(block):
-            kernel.run_month(terms, capacity, CERTAIN_PRICES[0, 0], state)
+            kernel.run_month(terms, capacity, CERTAIN_PRICES[0, 0], state, True)
             planned[t, lanes] = state.totals[kernel.PLANNED :][:LANES]
             for flow, offset in zip(flows, (kernel.MADE, kernel.STOCK, kernel.SHORTAGE), strict=True):
                 flow[:, t, lanes] = state.rows[:, offset : offset + LANES]
@@ -108,4 +108,4 @@ def _terms(network: Network, x: Array) -> Terms:
 def _policy(network: Network, x: Array) -> Policy:
     lanes = np.empty((2, len(network), LANES))
     lanes[:] = x.reshape(2, len(network), -1)
-    return Policy(*lanes)
+    return Policy(lanes[0], lanes[1], varies=x.ndim > 1)

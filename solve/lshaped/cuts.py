@@ -55,7 +55,13 @@ def move_limits(limits: Limits, shift: Entries, limited: Indices, x: Array, set_
 
 @compiled
 def cut_from(
-    duals: Array, reduced: Array, limits: Limits, set_by: Indices, recourse: Entries, shift: Entries, slope: Array
+    duals: Array,
+    reduced: Array,
+    limits: Limits,
+    set_by: Indices,
+    recourse: Entries,
+    shift: Entries,
+    slope: Array,
 ) -> float:
     """The least cost that these duals prove. Its slope by the first stage is added to `slope`.
 

@@ -90,7 +90,9 @@ class Template:
 
     def scenario(self, draws: Mapping[str, Array]) -> tuple[Entries, Entries, Array]:
         """The recourse, the shift and the costs of the scenario that has these draws."""
-        constants = np.concatenate([*(each.ravel() for each in self.relaxation.tables(draws).values()), [1.0]])
+        constants = np.concatenate(
+            [*(each.ravel() for each in self.relaxation.tables(draws).values()), [1.0]]
+        )
         costs = self.costs.matrix(self.costs.filled(constants).value).toarray().ravel()
         return self.recourse.filled(constants), self.shift.filled(constants), costs
 

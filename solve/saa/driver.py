@@ -37,7 +37,14 @@ from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import all_costs, mean_costs, score
 from sourceplan.solve.search.local_search import refine, search
 from sourceplan.solve.settings import Settings
-from sourceplan.solve.sizes import duration, is_split, sample_seconds, samples_within, scenarios_in, suits_threads
+from sourceplan.solve.sizes import (
+    duration,
+    is_split,
+    sample_seconds,
+    samples_within,
+    scenarios_in,
+    suits_threads,
+)
 
 PILOT_SCENARIOS, PILOT_CELLS = 1024, 12_000_000
 CONTROL_RATIO = 20

@@ -52,10 +52,10 @@ def worst(values: Array, chances: Array, level: float) -> tuple[Array, Array]:
     """Enough of the highest values, with their chances, for `cvar`. It takes linear time, as it does not sort."""
     count = 1
     if len(values):
-        count += int(min((1 - level) / chances.mean(), len(values)))
+        count += int(min(_beyond(level) / chances.mean(), len(values)))
     while count < len(values):
         kept = np.argpartition(values, -count)[-count:]
-        if chances[kept].sum() >= 1 - level:
+        if chances[kept].sum() >= _beyond(level):
             return values[kept], chances[kept]
         count *= 2
     return values, chances

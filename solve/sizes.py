@@ -15,6 +15,8 @@ QUICK_CELLS = 8_000
 STEADIED_SAMPLES, STEADIED_SCENARIOS = 6, 40
 """A control variate takes out most of the noise, so more of the gap is each sample's fit to its own scenarios."""
 PIECE_SCENARIOS = 5
+STACKED_STAGES, STACKED_CELLS = 100, 150_000
+"""From so many stages on, a sample is solved in one matrix. One of this size takes about 2 GB."""
 WHOLE_SCENARIOS = 2
 """With so few, a small relaxation is solved in one piece."""
 BRIEF = 15.0
@@ -56,6 +58,12 @@ def is_split(problem: Problem, settings: Settings) -> bool:
     return settings.method == "lp" and settings.sampling == "stratified" and bool(problem.pieces)
 
 
+def is_stacked(problem: Problem) -> bool:
+    """Whether `lp` has too many stocks to find by cuts, and no better way to divide the work."""
+    plain = problem.contracts is None and not problem.aversion.weight
+    return plain and len(problem.stages) >= STACKED_STAGES and not problem.pieces
+
+
 def scenarios_in(cells: int, problem: Problem) -> int:
     """How many scenarios fit in so many cells, in whole blocks of the simulation and never fewer than one."""
     return max(cells // problem.cells // LANES, 1) * LANES
@@ -65,6 +73,8 @@ def default_samples(problem: Problem, settings: Settings) -> int:
     """For `lp`: as many scenarios as keep a sample's solve to some seconds."""
     if is_split(problem, settings):
         return PIECE_SCENARIOS
+    if is_stacked(problem):
+        return min(max(STACKED_CELLS // problem.cells, FEWEST_SCENARIOS), 8)
     most = max(QUICK_CELLS // problem.cells, STEADIED_SCENARIOS) if _is_steadied(problem, settings) else 50
     return max(min(USUAL_CELLS // problem.cells, most, 50), 8)
 
@@ -80,11 +90,14 @@ def sample_seconds(problem: Problem, settings: Settings) -> float:
     cells = problem.cells * (settings.samples or 1)
     if settings.method != "lp":
         return min(5e-6 * cells, settings.time_limit or math.inf)
-    pieces = [piece for piece, _ in problem.pieces] if is_split(problem, settings) else [problem]
-    # Stating the model costs as much as a few scenarios do. A simplex step takes longer on a larger scenario, and
-    # a longer horizon needs more of them.
-    work = sum(piece.cells * max(piece.cells / 500, 1) ** 0.5 for piece in pieces)
-    seconds = 1.5e-4 * work * ((settings.samples or 1) + 4) * max(problem.months / 24, 1)
+    if is_stacked(problem):  # The interior-point method is slowed by each stage's choice of sources.
+        seconds = 1e-3 * problem.cells + 5e-4 * cells * (len(problem) / len(problem.stages)) ** 2
+    else:
+        pieces = [piece for piece, _ in problem.pieces] if is_split(problem, settings) else [problem]
+        # Stating the model costs as much as a few scenarios do. A simplex step takes longer on a larger scenario,
+        # and a longer horizon needs more of them.
+        work = sum(piece.cells * max(piece.cells / 500, 1) ** 0.5 for piece in pieces)
+        seconds = 1.2e-4 * work * ((settings.samples or 1) + 4) * max(problem.months / 24, 1)
     return float(min(seconds, settings.time_limit or math.inf))
 
 

@@ -4,11 +4,12 @@ from sourceplan.data.arrays import Array
 from sourceplan.model.extensive import relaxed_form
 from sourceplan.runtime.budget import time_share
 from sourceplan.solve.lshaped.loop import Effort, Relaxed, decompose
+from sourceplan.solve.lshaped.stacked import solve_stacked
 from sourceplan.solve.methods.task import Solved, Task
 from sourceplan.solve.search.local_search import even_start, search
 from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.search.smoothing import QUICK, THOROUGH, Found, Stage, polish, polish_cheap_stages
-from sourceplan.solve.sizes import WHOLE_SCENARIOS
+from sourceplan.solve.sizes import WHOLE_SCENARIOS, is_stacked
 from sourceplan.solve.solvers import highs
 from sourceplan.solve.solvers.linear import is_built_in, solve_linear
 from sourceplan.solve.solvers.scaling import money_for, rescale
@@ -27,6 +28,10 @@ INSIDE = 1e-3
 
 def solve(task: Task) -> Solved:
     problem, sample, settings = task.problem, task.sample, task.settings
+    if settings.refine and task.start is not None and is_stacked(problem):
+        return rough_bound(
+            task, 1e-3
+        )  # So few scenarios cannot improve on the refined plan of so many stocks.
     # Where a refine step follows, a sample's own plan is only a start for the bound and a candidate.
     stages = QUICK if settings.refine else THOROUGH
     with time_share(FOR_THE_PLAN):
@@ -47,7 +52,7 @@ def rough_bound(task: Task, tolerance: float) -> Solved:
     with time_share(FOR_THE_PLAN):
         found = polish(task.problem, task.sample, task.start, task.deadline, (Stage(5e-3, tolerance / 10),))
     relaxed, solver = _bound(task, found, tolerance)
-    return Solved(found.x, relaxed.status, solver, relaxed.bound, proves=relaxed.bound is not None)
+    return Solved(task.start, relaxed.status, solver, relaxed.bound, relaxed.bound is not None, found.value)
 
 
 def _bound(task: Task, found: Found, tolerance: float) -> tuple[Relaxed, str]:
@@ -69,6 +74,8 @@ def _relax(task: Task, start: Array, money: float, tolerance: float) -> tuple[Re
     tiny = len(sample) <= WHOLE_SCENARIOS and cells <= WHOLE_CELLS and not problem.aversion.weight
     if tiny or not is_built_in(settings.solver, "lp"):
         return solve_whole(task, money)
+    if is_stacked(problem):
+        return solve_stacked(problem, sample, task.deadline, money), highs.SOLVER
     limited = settings.time_limit is None and settings.replications > 1
     effort = (
         Effort(tolerance, min(max(WORK // cells, 25), 100), task.deadline, MOST_BINARIES, OF_SLACK)

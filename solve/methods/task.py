@@ -39,3 +39,5 @@ class Solved:
     bound: float | None = None
     proves: bool = False
     """Whether `bound` holds for every allowed plan, rather than for some only."""
+    cost: float | None = None
+    """If the sample's own plan is of no use elsewhere, this is its cost, and `x` is just the task's start."""

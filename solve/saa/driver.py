@@ -17,6 +17,7 @@ from sourceplan.model.cvar import cvar, quantile
 from sourceplan.model.drawing import draw_sample
 from sourceplan.model.outcome import COST
 from sourceplan.model.problem import Problem
+from sourceplan.model.sample import Sample
 from sourceplan.runtime.budget import affordable, deadline, ledger, seconds_left, time_budget, time_share
 from sourceplan.runtime.progress import Notice, Progress, Step, silent
 from sourceplan.runtime.threads import in_threads, thread_count
@@ -35,11 +36,10 @@ from sourceplan.solve.scoring.blocks import Fresh, validation_sample
 from sourceplan.solve.scoring.moments import Moments, estimate, spread
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import all_costs, mean_costs, score
-from sourceplan.solve.search.local_search import refine, search
+from sourceplan.solve.search.local_search import averaged, refine, search
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.sizes import (
     duration,
-    is_split,
     sample_seconds,
     samples_within,
     scenarios_in,
@@ -121,7 +121,7 @@ class Driver:
     ) -> Answer:
         """Solve the samples, and set the best plan against their bounds. `planned` is the pilot, if it is refined."""
         enough = settings.validation >= CONTROL_RATIO * (settings.samples or 1) * settings.replications
-        controls = enough and not scaled.aversion.weight and not is_split(scaled, settings)
+        controls = enough and not scaled.aversion.weight
         steadies = planned.score.figures[COST] if planned and controls else None
         attempts = self._replicate(scaled, settings, pilot, planned, steadies, round_)
         if planned and any(each.hurried for each in attempts) and not any(each.solved for each in attempts):
@@ -130,7 +130,7 @@ class Driver:
             )
         solved = _successes(attempts)
         candidates = [*([pilot] if planned and pilot is not None else []), *(answer.x for answer in solved)]
-        if planned and pilot is not None and is_split(scaled, settings):  # Pieces give no plan of their own.
+        if planned and pilot is not None and all(answer.cost is not None for answer in solved):  # No rival.
             chosen, threshold = pilot, None
             costs = np.full(len(candidates), planned.score.cost().total / scaled.money)
         else:
@@ -211,8 +211,12 @@ class Driver:
         """Small samples miss rare outages, so polish a plan on a large one."""
         self.progress("Refining the plan", 0, 1)
         count = affordable(settings.refine_samples, 0.15, "the search for the plan")
-        sample = draw_sample(self.plain_case, scaled, Stream(settings.seed, "refine", round_), count)
-        return refine(scaled, sample, start).x
+
+        def sample(n: int) -> Sample:
+            stream = Stream(settings.seed, f"refine {n}" if n else "refine", round_)
+            return draw_sample(self.plain_case, scaled, stream, count)
+
+        return averaged(scaled, refine(scaled, sample(0), start).x, count, sample)
 
     def _scored(
         self, scaled: Problem, x: Array, source: Fresh | Scenarios, progress: Progress | None = None
@@ -346,7 +350,8 @@ class Driver:
 
 
 def _control(attempts: Sequence[Attempt], cost: Moments | None) -> Control | None:
-    return None if cost is None else Control([each.pilot_cost or 0.0 for each in attempts], cost)
+    costs = [each.pilot_cost for each in attempts if each.pilot_cost is not None]
+    return Control(costs, cost) if cost is not None and costs else None
 
 
 def _about(attempts: Sequence[Attempt], settings: Settings) -> list[str]:

@@ -4,19 +4,12 @@ Each piece has scenarios of its own, picked from one pool by what they cost that
 outages, where a sample for the whole would need a few for every piece.
 """
 
-import time
-
 import numpy as np
 
-from sourceplan.data.arrays import Array
-from sourceplan.model.problem import Problem
-from sourceplan.model.sample import Sample
 from sourceplan.runtime.budget import deadline, is_past, time_share
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.methods.task import Solved, Task
-from sourceplan.solve.results.proof import Replication
 from sourceplan.solve.saa.stratification import pick_from
-from sourceplan.solve.settings import Settings
 
 TOLERANCE, LOOSEST = 1e-3, 1e-2
 """For a piece of average cost, and at most. Splitting gives up several times the first."""
@@ -25,13 +18,13 @@ SPARE = 2.0
 """A piece may take so many times its even part of the time that is left, as the dear ones come first."""
 
 
-def solve_in_pieces(
-    problem: Problem, pool: Sample, settings: Settings, stream: Stream, pilot: Array
-) -> tuple[Replication, Solved]:
-    """The pieces' plans fit only their own few scenarios, so the sample's plan is the pilot, costed on the pool."""
+def solve_in_pieces(task: Task, stream: Stream) -> Solved:
+    """The task's sample is the pool, and its start the pilot. The pieces' plans fit only their own few scenarios."""
     from sourceplan.solve.methods.lp import rough_bound
 
-    began, pieces = time.monotonic(), problem.pieces
+    problem, pool, settings, pilot = task.problem, task.sample, task.settings, task.start
+    assert pilot is not None
+    pieces = problem.pieces
     worth = np.array([piece.unavoidable_cost() for piece, _ in pieces])
     effort = np.sqrt(worth / worth.mean()) if worth.any() else np.ones(len(worth))
     bound, cost, statuses, solver = 0.0, 0.0, set[str](), "none"
@@ -46,16 +39,8 @@ def solve_in_pieces(
             sample = pick_from(pool.of_sources(part.sources), piece, count, start, generator)
             tolerance = TOLERANCE / max(effort[n], TOLERANCE / LOOSEST)
             solved = rough_bound(Task(piece, sample, settings, start, deadline()), tolerance)
-        bound, cost = bound + (solved.bound or 0.0), cost + piece.objective(sample, solved.x)
+        bound, cost = bound + (solved.bound or 0.0), cost + (solved.cost or 0.0)
         statuses.add(solved.status)
         solver = solved.solver
     status = next((each for each in ("time limit", "iteration limit") if each in statuses), "optimal")
-    record = Replication(
-        objective=max(cost, problem.objective(pool, pilot)) * problem.money,
-        bound=bound * problem.money,
-        validation_cost=None,
-        status=status,
-        seconds=time.monotonic() - began,
-        scenarios=settings.samples,
-    )
-    return record, Solved(pilot, status, solver, bound, proves=True)
+    return Solved(pilot, status, solver, bound, proves=True, cost=max(cost, problem.objective(pool, pilot)))

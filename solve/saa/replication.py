@@ -2,9 +2,10 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
-from types import ModuleType
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.case import Case
@@ -20,6 +21,8 @@ from sourceplan.solve.saa.piecewise import solve_in_pieces
 from sourceplan.solve.saa.stratification import draw_pool, stratified_sample
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.sizes import is_split
+
+Method = Callable[[Task], Solved]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +46,7 @@ class Attempt:
     solved: Solved | None
     failure: str = ""
     pilot_cost: float | None = None
-    """What the pilot plan costs on this sample."""
+    """What the pilot plan costs on this sample, if its pieces do not each have their own."""
     hurried: bool = False
     """Whether the budget stopped any part of the work."""
 
@@ -53,59 +56,51 @@ def replicate(job: Job) -> tuple[int, Attempt]:
 
     Waiting only for those that finish first would choose samples by their outcome, and bias the bound.
     """
-    problem, count = job.problem, job.settings.samples or 1
-    start = job.pilot if job.settings.sampling == "stratified" else None
-    _method(job.settings)  # A new worker's imports take seconds, which are not its first sample's to pay.
+    problem, settings, count = job.problem, job.settings, job.settings.samples or 1
+    start = job.pilot if settings.sampling == "stratified" else None
+    _method(settings)  # A new worker's imports take seconds, which are not its first sample's to pay.
     with time_budget((job.until - time.time()) / job.turns):
-        if start is not None and is_split(problem, job.settings):
-            return job.stream.replication, _in_pieces(job, start)
+        if is_split(problem, settings):
+            pool = draw_pool(job.case, problem, job.stream, count)
+            outcome = attempt(problem, pool, settings, start, partial(solve_in_pieces, stream=job.stream))
+            return job.stream.replication, replace(outcome, record=outcome.record.replace(scenarios=count))
         if start is None:
             sample = draw_sample(job.case, problem, job.stream, count)
         else:
             sample = stratified_sample(job.case, problem, job.stream, count, start)
-        outcome = attempt(problem, sample, job.settings, start)
+        outcome = attempt(problem, sample, settings, start)
     cost = None if job.pilot is None else problem.objective(sample, job.pilot) * problem.money
     return job.stream.replication, replace(outcome, pilot_cost=cost)
 
 
-def _method(settings: Settings) -> ModuleType:
-    return import_module(f"sourceplan.solve.methods.{settings.method}")
+def _method(settings: Settings) -> Method:
+    solve: Method = import_module(f"sourceplan.solve.methods.{settings.method}").solve
+    return solve
 
 
-def _in_pieces(job: Job, pilot: Array) -> Attempt:
-    count, until = job.settings.samples or 1, deadline()
-    pool = draw_pool(job.case, job.problem, job.stream, count)
-    with time_budget(job.settings.time_limit):
-        own = deadline() < until
-        try:
-            record, solved = solve_in_pieces(job.problem, pool, job.settings, job.stream, pilot)
-        except SolveError as error:
-            return _failed(error, 0.0, count)
-    return Attempt(record, solved, hurried=record.status == "time limit" and not own)
-
-
-def _failed(error: SolveError, seconds: float, count: int) -> Attempt:
-    record = Replication(
-        objective=None, bound=None, validation_cost=None, status="failed", seconds=seconds, scenarios=count
-    )
-    return Attempt(record, None, str(error), hurried=is_past())
-
-
-def attempt(problem: Problem, sample: Sample, settings: Settings, start: Array | None = None) -> Attempt:
-    """Solve one sample by the settings' method, and cost its plan by the exact rules."""
-    method = _method(settings)
-    began = time.monotonic()
+def attempt(
+    problem: Problem,
+    sample: Sample,
+    settings: Settings,
+    start: Array | None = None,
+    method: Method | None = None,
+) -> Attempt:
+    """Solve one sample, by the settings' method unless one is given, and cost its plan by the exact rules."""
+    method = method or _method(settings)
+    began, allowed = time.monotonic(), deadline()
+    record = partial(Replication, validation_cost=None, scenarios=len(sample))
     try:
         with time_budget(settings.time_limit):
-            solved: Solved = method.solve(Task(problem, sample, settings, start, deadline()))
+            by_budget = deadline() == allowed < math.inf
+            solved = method(Task(problem, sample, settings, start, deadline()))
     except SolveError as error:
-        return _failed(error, time.monotonic() - began, len(sample))
-    record = Replication(
-        objective=problem.objective(sample, solved.x) * problem.money,
+        failed = record(objective=None, bound=None, status="failed", seconds=time.monotonic() - began)
+        return Attempt(failed, None, str(error), hurried=is_past())
+    cost = problem.objective(sample, solved.x) if solved.cost is None else solved.cost
+    done = record(
+        objective=cost * problem.money,
         bound=None if solved.bound is None else solved.bound * problem.money,
-        validation_cost=None,
         status=solved.status,
         seconds=time.monotonic() - began,
-        scenarios=len(sample),
     )
-    return Attempt(record, solved, hurried=is_past())
+    return Attempt(done, solved, hurried=is_past() or (by_budget and solved.status == "time limit"))

@@ -116,8 +116,8 @@ def samples_within(seconds: float, problem: Problem, settings: Settings, jobs: i
 
     def fits(trial: Settings) -> bool:
         # One poor bound widens the whole interval, so samples get time to spare while there can be fewer.
-        # After that, one that is stopped after two thirds of its time has most of its bound.
-        needed = 1.5 if trial.replications > FEWEST_SAMPLES else 2 / 3
+        # After that, one that is stopped after two thirds of its time has most of its bound, unless it is stacked.
+        needed = 1.5 if trial.replications > FEWEST_SAMPLES or is_stacked(problem) else 2 / 3
         return needed * sample_seconds(problem, trial) * math.ceil(trial.replications / jobs) <= seconds
 
     while not fits(settings):

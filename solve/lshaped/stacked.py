@@ -20,20 +20,21 @@ from sourceplan.solve.solvers.scaling import DEAREST
 
 FINER = 1024
 """The cost is spread over so many flows that each one's would be lost in the solver's tolerances."""
-OPTIONS = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-5}
-TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-"""Any looser, and the method stops some tenths of a percent short."""
+QUICK = {"ipm_optimality_tolerance": 1e-6}
+EXACT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+"""Where stages have several sources, this takes twice as long to gain the last tenths of a percent."""
 CLOSE = 1e-3
 """A bound that is further than this fraction from the solver's own value is not called optimal."""
 
 
-def solve_stacked(problem: Problem, sample: Sample, deadline: float, money: float = 1.0) -> Relaxed:
+def solve_stacked(problem: Problem, sample: Sample, deadline: float, money: float, exact: bool) -> Relaxed:
     """For a problem with no contracts or risk aversion. If time runs out, the bound is what the limits alone give."""
     template, money = template_of(problem, sample), money / FINER
     program = _stacked(template, sample)
     program = replace(program, cost=program.cost / money, offset=program.offset / money)
     lowered = np.clip(program.cost, -FINER * DEAREST, FINER * DEAREST)
-    solver = highs.load(replace(program, cost=lowered), **OPTIONS, **TOLERANCES)
+    tolerances = EXACT if exact else QUICK
+    solver = highs.load(replace(program, cost=lowered), solver="ipm", run_crossover="off", **tolerances)
     status = run_interruptibly(solver, deadline)
     bound = safe_bound(program, np.zeros(len(program.row_lower)), np.inf)
     if status == "time limit":

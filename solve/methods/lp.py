@@ -29,9 +29,7 @@ INSIDE = 1e-3
 def solve(task: Task) -> Solved:
     problem, sample, settings = task.problem, task.sample, task.settings
     if settings.refine and task.start is not None and is_stacked(problem):
-        return rough_bound(
-            task, 1e-3
-        )  # So few scenarios cannot improve on the refined plan of so many stocks.
+        return _bound_alone(task, task.start)
     # Where a refine step follows, a sample's own plan is only a start for the bound and a candidate.
     stages = QUICK if settings.refine else THOROUGH
     with time_share(FOR_THE_PLAN):
@@ -55,6 +53,15 @@ def rough_bound(task: Task, tolerance: float) -> Solved:
     return Solved(task.start, relaxed.status, solver, relaxed.bound, relaxed.bound is not None, found.value)
 
 
+def _bound_alone(task: Task, refined: Array) -> Solved:
+    """So few scenarios cannot improve on a refined plan of many stages, so no time goes on a search."""
+    problem, cost = task.problem, task.problem.objective(task.sample, refined)
+    relaxed, solver = _relax(task, refined, money_for(cost), 1e-4)
+    if relaxed.x is not None:
+        cost = min(cost, problem.objective(task.sample, nearest_allowed(problem, relaxed.x)))
+    return Solved(refined, relaxed.status, solver, relaxed.bound, relaxed.bound is not None, cost)
+
+
 def _bound(task: Task, found: Found, tolerance: float) -> tuple[Relaxed, str]:
     size = found.value
     for _ in range(MOST_SCALINGS):
@@ -74,9 +81,9 @@ def _relax(task: Task, start: Array, money: float, tolerance: float) -> tuple[Re
     tiny = len(sample) <= WHOLE_SCENARIOS and cells <= WHOLE_CELLS and not problem.aversion.weight
     if tiny or not is_built_in(settings.solver, "lp"):
         return solve_whole(task, money)
-    if is_stacked(problem):
-        return solve_stacked(problem, sample, task.deadline, money), highs.SOLVER
     limited = settings.time_limit is None and settings.replications > 1
+    if is_stacked(problem):
+        return solve_stacked(problem, sample, task.deadline, money, exact=not limited), highs.SOLVER
     effort = (
         Effort(tolerance, min(max(WORK // cells, 25), 100), task.deadline, MOST_BINARIES, OF_SLACK)
         if limited

@@ -21,7 +21,7 @@ class SettingHelp(NamedTuple):
 SETTING_HELP = {
     "method": SettingHelp("How to solve each sample: lp, search, milp, nlp or heuristic.", "lp"),
     "samples": SettingHelp(
-        "Scenarios in each sample (NS). lp takes 50, falling to 8 on large cases.", unset="by method"
+        "Scenarios in each sample (NS). lp takes up to 50, and fewer on large cases.", unset="by method"
     ),
     "replications": SettingHelp("Samples to solve (M). lp takes fewer where they prove as much.", 10),
     "validation": SettingHelp(

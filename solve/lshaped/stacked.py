@@ -28,7 +28,10 @@ CLOSE = 1e-3
 
 
 def solve_stacked(problem: Problem, sample: Sample, deadline: float, money: float, exact: bool) -> Relaxed:
-    """For a problem with no contracts or risk aversion. If time runs out, the bound is what the limits alone give."""
+    """For a problem with no contracts or risk aversion, whose flows have limits that no plan moves.
+
+    If time runs out, the bound is what those limits alone give.
+    """
     template, money = template_of(problem, sample), money / FINER
     program = _stacked(template, sample)
     program = replace(program, cost=program.cost / money, offset=program.offset / money)

@@ -10,7 +10,7 @@ from sourceplan.model.thesis import pieces
 from sourceplan.runtime.budget import time_budget
 from sourceplan.solve.lshaped.loop import Effort, decompose
 from sourceplan.solve.search import lbfgs
-from sourceplan.solve.search.local_search import refine, search
+from sourceplan.solve.search.local_search import averaged, refine, search
 
 CASE = sp.example("thesis-2").replace(months=3, failure_model="poisson")
 
@@ -72,3 +72,16 @@ def test_refining_many_stages_never_keeps_the_halved_stocks(monkeypatch):
     assert refine(problem, sample, best.x).value <= best.value
     with time_budget(1e-9):
         assert refine(problem, sample, best.x).value <= best.value
+
+
+def test_the_mean_of_fits_to_small_samples_beats_the_first(monkeypatch):
+    problem = problem_of(CASE).scaled()
+    *small, fresh = (
+        problem.sample(sp.sample(CASE, n, seed=seed)) for seed, n in enumerate([8] * 4 + [20_000])
+    )
+    first = search(problem, small[0]).x
+    assert averaged(problem, first, 8, small.__getitem__) is first
+    monkeypatch.setattr(lbfgs, "MANY_STAGES", 1)
+    mean = averaged(problem, first, 8, small.__getitem__)
+    assert problem.stage_totals(problem.shares(mean)) == pytest.approx(1)
+    assert problem.objective(fresh, mean) < problem.objective(fresh, first)

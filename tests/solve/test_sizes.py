@@ -1,0 +1,48 @@
+"""How much work a case gets by default, and where it is done."""
+
+import pytest
+
+import sourceplan as sp
+from sourceplan.model.rules import problem_of
+from sourceplan.runtime import processes
+from sourceplan.solve.settings import Settings
+from sourceplan.solve.sizes import sized, suits_threads
+
+CASE = sp.example("thesis-2")
+
+
+@pytest.mark.parametrize(
+    ("given", "sizes"),
+    [
+        ({}, (6, 40)),
+        ({"samples": 20}, (10, 20)),
+        ({"replications": 10}, (10, 40)),
+        ({"refine": False}, (10, 50)),
+    ],
+)
+def test_a_control_variate_gets_fewer_samples_unless_the_user_sets_a_size(given, sizes):
+    settings = sized(Settings(**given), problem_of(CASE))
+    assert (settings.replications, settings.samples) == sizes
+
+
+@pytest.mark.parametrize(
+    ("case", "given"),
+    [
+        ("thesis-2", {"samples": 400}),
+        ("thesis-2", {"samples": 2}),
+        ("thesis-2", {"solver": "cbc"}),
+        ("thesis-2", {"method": "milp", "samples": 3}),
+        ("contracts", {}),
+        ("pumps", {}),
+    ],
+)
+def test_long_work_and_work_in_pyomo_are_kept_out_of_threads(case, given):
+    problem = problem_of(sp.example(case))
+    assert not suits_threads(problem, sized(Settings(**given), problem))
+
+
+def test_brief_samples_start_no_process_and_give_what_one_job_does(monkeypatch):
+    monkeypatch.setattr(processes.LocalPool, "spread", lambda *_: pytest.fail("A process was asked for."))
+    settings = {"samples": 6, "replications": 4, "validation": 600, "refine_samples": 300, "analyses": False}
+    one, two = (sp.optimize(CASE, jobs=jobs, **settings) for jobs in (1, 2))
+    assert (one.plan, one.bound) == (two.plan, two.bound)

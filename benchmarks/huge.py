@@ -2,13 +2,15 @@
 
 import json
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import sourceplan as sp
 from benchmarks.cases import large, wide_chain
 from benchmarks.harness import SOURCEPLAN, Figure, Usage
-from benchmarks.release import cost_of, solve
+from benchmarks.release import cost_of, plan_of, solve
+from sourceplan.solve.run import Interrupted
 
 BUDGET, FRESH = 300, 8_192
 
@@ -17,6 +19,19 @@ def within(case: sp.Case, seconds: int) -> Usage:
     with tempfile.TemporaryDirectory() as folder:
         sp.write_case(case, Path(folder, "case"))
         return solve(SOURCEPLAN, Path(folder, "case"), "--budget", seconds, "--out", Path(folder, "out"))
+
+
+def plan_within(case: sp.Case, seconds: int) -> sp.Plan:
+    """On cases of this size the samples give a bound alone, so the solve is stopped once it has its plan."""
+
+    def stop_at_the_plan(step: str, *_: int) -> None:
+        if step.startswith("The plan costs"):
+            raise KeyboardInterrupt
+
+    try:
+        return sp.optimize(case, budget=seconds, jobs=2, progress=stop_at_the_plan).plan
+    except Interrupted as stopped:
+        return stopped.result.plan
 
 
 def kept_to(case: sp.Case, usage: Usage) -> Iterator[Figure]:
@@ -35,10 +50,10 @@ def measure() -> Iterator[Figure]:
     for case in (large(1_000), wide_chain(600, 20)):
         short = within(case, BUDGET)
         yield from kept_to(case, short)
-        long = within(case, 10 * BUDGET)
-        dearer = cost_of(case, short, count=FRESH) / cost_of(case, long, count=FRESH) - 1
-        work, detail = (
-            "Its plan's cost above that of ten times the budget",
-            f"which used {long.seconds:.0f} s",
+        began = time.perf_counter()
+        long = plan_within(case, 10 * BUDGET)
+        detail = f"which had its plan after {time.perf_counter() - began:.0f} s"
+        dearer = cost_of(case, plan_of(short), FRESH) / cost_of(case, long, FRESH) - 1
+        yield Figure(
+            "Its plan's cost above that of ten times the budget", 100 * dearer, detail, at_most=1, unit="%"
         )
-        yield Figure(work, 100 * dearer, detail, at_most=1, peak_mb=long.peak_mb, unit="%")

@@ -27,11 +27,14 @@ def gap_of(usage: Usage) -> float:
     return float(bound["gap"])
 
 
-def cost_of(case: sp.Case, usage: Usage, seed: int = 1, count: int = FRESH) -> float:
-    """On scenarios that no solve has seen, and that are the same for every plan."""
+def plan_of(usage: Usage) -> pd.DataFrame:
     rows = pd.DataFrame(json.loads(usage.output)["plan"])
-    plan = rows[[name for name in ("component", "supplier", "share", "base_stock", "backup") if name in rows]]
-    return sp.evaluate(case, plan, validation=count, seed=seed, analyses=False).cost.total
+    return rows[[name for name in ("component", "supplier", "share", "base_stock", "backup") if name in rows]]
+
+
+def cost_of(case: sp.Case, plan: sp.Plan | pd.DataFrame, count: int = FRESH) -> float:
+    """On scenarios that no solve has seen, and that are the same for every plan."""
+    return sp.evaluate(case, plan, validation=count, seed=1, analyses=False).cost.total
 
 
 def against(name: str, ours: Usage, theirs: Usage, faster: float) -> Iterator[Figure]:
@@ -60,6 +63,6 @@ def measure() -> Iterator[Figure]:
         ours, theirs = (solve(program, path) for program in programs)
         timed = solve(SOURCEPLAN, path, "--budget", theirs.seconds)
     yield from against(case.name, ours, theirs, 3)
-    dearer = cost_of(case, ours) / cost_of(case, theirs) - 1
+    dearer = cost_of(case, plan_of(ours)) / cost_of(case, plan_of(theirs)) - 1
     yield Figure("Its plan's cost above the release's", 100 * dearer, at_most=0, unit="%")
     yield gaps("Its gap with the release's time as its budget", timed, theirs, 0.5)

@@ -40,6 +40,8 @@ from sourceplan.solve.search.local_search import averaged, refine, search
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.sizes import (
     duration,
+    is_split,
+    is_stacked,
     sample_seconds,
     samples_within,
     scenarios_in,
@@ -49,8 +51,8 @@ from sourceplan.solve.sizes import (
 PILOT_SCENARIOS, PILOT_CELLS = 1024, 12_000_000
 CONTROL_RATIO = 20
 """A control variate pays if it is scored on so many times the scenarios that all the samples hold."""
-SCORINGS = 5
-"""About how many passes over the validation scenarios the work after the samples comes to."""
+SCORINGS, WITH_RIVALS = 2, 5
+"""About how many passes over the validation scenarios follow the samples, and how many if each gives a plan."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,7 @@ class Driver:
         planned = None
         if pilot is not None and settings.refine:
             provable = self._samples_in_time(settings, 0.6) is not None
-            with time_share(0.35 if provable else 0.7, "the search for the plan"):
+            with time_share(0.3 if provable else 0.7, "the search for the plan"):
                 pilot = self._refine(scaled, pilot, settings, round_)
             planned = self._announce(self._scored(scaled, pilot, fresh), "The plan costs", round_)
         fitted = self._samples_in_time(settings, 1.0)
@@ -193,7 +195,7 @@ class Driver:
         self.progress("Finding a first plan", 0, 1)
         stream = Stream(settings.seed, "first plan", round_)
         count = min(PILOT_SCENARIOS, scenarios_in(PILOT_CELLS, scaled))
-        with time_share(0.25, "the search for the plan"):
+        with time_share(0.15, "the search for the plan"):
             pilot = search(scaled, draw_sample(self.plain_case, scaled, stream, count)).x
         case = self.problem.case
         probe = validation_sample(
@@ -246,7 +248,9 @@ class Driver:
         return samples_within(seconds, self.problem, settings, thread_count())
 
     def _seconds_for_samples(self, settings: Settings) -> float:
-        return max(0.9 * seconds_left() - SCORINGS * settings.validation * ledger().pace, 0.0)
+        bounds_alone = settings.refine and (is_split(self.problem, settings) or is_stacked(self.problem))
+        passes = SCORINGS if bounds_alone else WITH_RIVALS
+        return max(0.9 * seconds_left() - passes * settings.validation * ledger().pace, 0.0)
 
     def _replicate(
         self,

@@ -97,7 +97,7 @@ def sample_seconds(problem: Problem, settings: Settings) -> float:
         # Stating the model costs as much as a few scenarios do. A simplex step takes longer on a larger scenario,
         # and a longer horizon needs more of them.
         work = sum(piece.cells * max(piece.cells / 500, 1) ** 0.5 for piece in pieces)
-        seconds = 1.2e-4 * work * ((settings.samples or 1) + 4) * max(problem.months / 24, 1)
+        seconds = 1.5e-4 * work * ((settings.samples or 1) + 4) * max(problem.months / 24, 1)
     return float(min(seconds, settings.time_limit or math.inf))
 
 

@@ -72,7 +72,7 @@ def test_every_stopped_sample_counts_with_the_bound_that_it_has(clock):
     settings = SMALL | {"samples": 20, "analyses": False}
     whole = sp.optimize(CASE, **settings)
     clock.tick = 1.0
-    cut = sp.optimize(CASE, budget=2_000, **settings)
+    cut = sp.optimize(CASE, budget=1_600, **settings)
     assert [each.status for each in cut.replications].count("time limit") >= 2
     assert cut.bound.proven
     for stopped, solved in zip(cut.replications, whole.replications, strict=True):

@@ -11,8 +11,8 @@ from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.methods.task import Solved, Task
 from sourceplan.solve.saa.stratification import pick_from
 
-TOLERANCE, LOOSEST = 1e-3, 1e-2
-"""For a piece of average cost, and at most. Splitting gives up several times the first."""
+TOLERANCE, LOOSEST = 2e-3, 1e-2
+"""For a piece of average cost, and at most. Splitting gives up a few times the first."""
 FEWEST_SCENARIOS = 3
 SPARE = 2.0
 """A piece may take so many times its even part of the time that is left, as the dear ones come first."""

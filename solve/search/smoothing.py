@@ -15,7 +15,7 @@ from sourceplan.data.arrays import Array, Mask
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import LANES, Sample
 from sourceplan.model.space import changed
-from sourceplan.solve.search.lbfgs import Objective, Region, descend, stage_spending
+from sourceplan.solve.search.lbfgs import Objective, Region, descend, is_wide, stage_spending
 from sourceplan.solve.search.projection import nearest_allowed, within_choices
 
 
@@ -36,7 +36,7 @@ THOROUGH = (
 )
 QUICK = (Stage(5e-3, 1e-5), Stage(3e-4, 3e-6))
 WIDE_MIDDLE = Stage(5e-3, 3e-5, 1024)
-WIDE_QUICK = (Stage(2e-3, 1e-5), Stage(2e-4, 1e-5))
+WIDE_QUICK = (Stage(2e-3, 4e-5), Stage(2e-4, 4e-5))
 WIDE = (Stage(3e-2, 3e-5, 256), WIDE_MIDDLE, *WIDE_QUICK)
 """For a problem with many stages, where further digits would fit only the sample."""
 CRUMB = 1e-4
@@ -93,8 +93,13 @@ def polish(
 def polish_cheap_stages(
     problem: Problem, sample: Sample, found: Found, deadline: float, stages: Sequence[Stage]
 ) -> Found:
-    """Polish the cheap stages with the others held, then those that are cheap beside them, and so on."""
+    """Polish the cheap stages with the others held, then those that are cheap beside them, and so on.
+
+    Many stages each have a direction of their own, which serves unless some are far cheaper still.
+    """
     worth = _worth(problem)
+    if is_wide(problem) and np.all((worth == 0) | (worth >= CHEAP**2 * worth.max())):
+        return found
     while len(cheaper := worth[(worth > 0) & (worth < CHEAP * worth.max())]):
         held = _entries_unlike(problem, cheaper.max())
         x, value, _ = polish(problem, sample, found.x, deadline, stages, held=held)

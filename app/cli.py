@@ -14,7 +14,7 @@ from typer.core import TyperCommand, TyperGroup
 import sourceplan.commands
 from sourceplan.commands._options import writes_csv
 from sourceplan.data.errors import InputError, SolveError, naming_flags
-from sourceplan.runtime.garbage import collect_seldom
+from sourceplan.runtime.own_process import tune_own_process
 
 
 def _bare_flags(parameters: list[Any]) -> list[Any]:
@@ -73,7 +73,7 @@ def _keep_names_whole(stream: Any) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0, 1 for a failed solve, 2 for bad input or 130 after Ctrl-C."""
-    collect_seldom()
+    tune_own_process()
     for stream in (sys.stdout, sys.stderr):
         _keep_names_whole(stream)
     try:

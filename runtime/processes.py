@@ -22,7 +22,7 @@ from queue import Empty, SimpleQueue
 from typing import IO, Any, TypeVar
 
 from sourceplan.data.errors import InputError, SolveError, flag
-from sourceplan.runtime.garbage import collect_seldom
+from sourceplan.runtime.own_process import tune_own_process
 from sourceplan.runtime.threads import thread_limit
 
 Job = TypeVar("Job")
@@ -144,7 +144,7 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    collect_seldom()
+    tune_own_process()
     inbox: SimpleQueue[tuple[_Surroundings, bytes]] = SimpleQueue()
 
     def listen() -> None:

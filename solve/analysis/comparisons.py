@@ -19,7 +19,7 @@ from sourceplan.solve.results.result import Cost
 from sourceplan.solve.scoring.blocks import Fresh
 from sourceplan.solve.scoring.scorer import Watcher, score
 
-FEWEST_FITTED, MOST_FITTED = 512, 4096
+FEWEST_FITTED, MOST_FITTED = 512, 2048
 """The fewest and the most scenarios that the simple plans' stocks are fitted on, unless the run has fewer."""
 FITTED_CELLS = 2_000_000
 

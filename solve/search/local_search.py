@@ -14,14 +14,15 @@ from sourceplan.solve.search.smoothing import (
     QUICK,
     THOROUGH,
     WIDE,
-    WIDE_MIDDLE,
     WIDE_QUICK,
     Found,
+    Stage,
     polish,
     polish_cheap_stages,
 )
 from sourceplan.solve.search.supplier_choice import improve_choices
 
+REGROWTH = Stage(5e-3, 3e-5, 1024)
 WIDE_SCENARIOS, MOST_FITS = 10_000, 4
 """What a plan of many stages should have seen in all, and the most samples to spread them over."""
 
@@ -62,7 +63,7 @@ def refine(problem: Problem, sample: Sample, start: Array) -> Found:
     stocks = problem.stocks(start)
     if not is_wide(problem) or len(stocks) <= len(problem.stages):
         return search(problem, sample, start, quick=is_wide(problem))
-    lean = polish(problem, sample, changed(start, problem.space.stocks, stocks / 2), stages=[WIDE_MIDDLE]).x
+    lean = polish(problem, sample, changed(start, problem.space.stocks, stocks / 2), stages=[REGROWTH]).x
     found = search(problem, sample, lean, quick=True)
     before = Found(start, problem.objective(sample, start), found.status)
     return min(found, before, key=lambda each: each.value)

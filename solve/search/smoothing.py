@@ -35,9 +35,8 @@ THOROUGH = (
     Stage(1e-6, 1e-6),
 )
 QUICK = (Stage(5e-3, 1e-5), Stage(3e-4, 3e-6))
-WIDE_MIDDLE = Stage(5e-3, 3e-5, 1024)
 WIDE_QUICK = (Stage(2e-3, 4e-5), Stage(2e-4, 4e-5))
-WIDE = (Stage(3e-2, 3e-5, 256), WIDE_MIDDLE, *WIDE_QUICK)
+WIDE = (Stage(3e-2, 3e-5, 256), Stage(5e-3, 2e-4, 1024), *WIDE_QUICK)
 """For a problem with many stages, where further digits would fit only the sample."""
 CRUMB = 1e-4
 CHEAP = 1e-2

@@ -111,7 +111,7 @@ def test_a_pack_size_and_a_status_get_the_advice_that_fits_them(tmp_path):
 def test_the_whole_command_is_printed_for_all_missing_columns(tmp_path, capsys, monkeypatch):
     from sourceplan import cli
 
-    monkeypatch.setattr(cli, "collect_seldom", lambda: None)
+    monkeypatch.setattr(cli, "tune_own_process", lambda: None)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "in.csv").write_text("Item,Supplier,Prise\nBracket,Arlo,4\n")
     with pytest.raises(SystemExit):

@@ -41,7 +41,7 @@ class Effort:
     binaries: float = math.inf
     """With more than this, they stay fractions: the bound is a little lower, and much sooner found."""
     of_slack: float = 0.0
-    """Branching may stop short by this fraction of what lies between the bound and the starting plan's cost."""
+    """The method may stop short by this fraction of what lies between the bound and the starting plan's cost."""
 
 
 class _Stop(Exception):
@@ -73,12 +73,15 @@ class _Decomposition:
         self.proven = -math.inf
         """What is reported. `lower` is the master's value as HiGHS gives it, and only decides when to stop."""
         self.best: Array | None = None
+        self.planned = 0.0
+        """What the starting plan costs by the exact rules."""
 
     def run(self, start: Array) -> None:
         first, tolerance = self.first, self.effort.tolerance
+        self.planned = self.problem.objective(self.sample, start) / self.money
         if not self.integer:
             self._descend(start, first.lower, first.upper, tolerance, self.effort.iterations)
-            if not self._closed(self.upper, self.lower, tolerance):
+            if not self._closed(self.upper, self.lower, self._loosened(tolerance, self.upper)):
                 raise _Stop("iteration limit")
             return
         if len(self.integer) > self.effort.binaries:
@@ -86,10 +89,8 @@ class _Decomposition:
             raise _Stop("iteration limit")
         # Cuts made with the binaries free to be fractions are cheap, and hold when they are whole.
         self._descend(start, first.lower, first.upper, 10 * tolerance, self.effort.iterations // 2)
-        planned = self.problem.objective(self.sample, start) / self.money
         for _ in range(MOST_CHOICES):
-            slack = 1 - self.lower / planned if planned > 0 else 0.0
-            tolerance = max(self.effort.tolerance, self.effort.of_slack * min(slack, 1))
+            tolerance = self._loosened(self.effort.tolerance, self.lower)
             bound, x = self.master.choose(tolerance / 2, self.effort.deadline)
             self.lower, self.proven = max(self.lower, bound), max(self.proven, bound)
             if self._closed(self.upper, self.lower, tolerance):
@@ -116,7 +117,8 @@ class _Decomposition:
             floor, proven = self.master.bound(lower, upper)
             if unrestricted:
                 self.lower, self.proven = max(self.lower, floor), max(self.proven, proven)
-            if self._closed(min(value, self.upper), floor, tolerance) or self.iterations >= last:
+            enough = tolerance if self.integer else self._loosened(tolerance, self.upper)
+            if self._closed(min(value, self.upper), floor, enough) or self.iterations >= last:
                 return
             estimate, x = self._propose(centre[: len(start)], radius, lower, upper)
             # With nothing to gain nearby, what keeps the bound down lies further out.
@@ -128,6 +130,10 @@ class _Decomposition:
             radius *= 2 if realised > 0.5 else 0.7 if realised < -1 else 1
             if found < value:
                 centre, value = x, found
+
+    def _loosened(self, tolerance: float, relaxed: float) -> float:
+        slack = 1 - relaxed / self.planned if self.planned > 0 else 0.0
+        return max(tolerance, self.effort.of_slack * min(slack, 1))
 
     def _propose(self, centre: Array, radius: float, lower: Array, upper: Array) -> tuple[float, Array]:
         low, high, plan = lower.copy(), upper.copy(), slice(len(centre))

@@ -18,7 +18,7 @@ WHOLE_CELLS = 250
 """Up to so many rows times months times scenarios, one piece may be quicker than decomposing."""
 WORK = 1_000_000
 """Rows times months times scenarios times iterations that a sample gets without a time limit."""
-MOST_BINARIES, OF_SLACK = 60, 0.05
+MOST_BINARIES, OF_SLACK = 60, 0.1
 MOST_SCALINGS = 4
 FOR_THE_PLAN = 0.3
 """The most of a sample's time that goes on its plan before the bound is begun."""
@@ -36,7 +36,7 @@ def solve(task: Task) -> Solved:
         start = search(problem, sample, None, task.deadline).x if task.start is None else task.start
         found = polish(problem, sample, start, task.deadline, stages)
     # Between replications the bound varies by far more than the looser tolerance.
-    relaxed, solver = _bound(task, found, 1e-4 if settings.replications > 1 else 1e-7)
+    relaxed, solver = _bound(task, found, 5e-5 if settings.replications > 1 else 1e-7)
     if relaxed.x is not None:
         polished = polish(problem, sample, relaxed.x, task.deadline, stages)
         found = min(found, polished, key=lambda each: each.value)

@@ -4,11 +4,11 @@ import tempfile
 import time
 
 from benchmarks.harness import SOURCEPLAN, Figure, run
+from sourceplan.api.planning import optimize, with_analyses
 from sourceplan.data.bundled import example_folder
-from sourceplan.data.case import Case
 from sourceplan.data.files.case import example
+from sourceplan.data.types.case import Case
 from sourceplan.report.result.folder import write_folder
-from sourceplan.solve.optimize import optimize, with_analyses
 
 
 def memory() -> Figure:

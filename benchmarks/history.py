@@ -11,7 +11,7 @@ import pandas as pd
 from benchmarks.harness import Figure, best_time
 from sourceplan.data.history.reading import read_history
 from sourceplan.data.tables.writing import write_csv
-from sourceplan.scenarios.fitting.suppliers import fit
+from sourceplan.fitting.suppliers import fit
 
 DAYS = 1_000
 

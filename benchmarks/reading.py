@@ -12,8 +12,8 @@ import numpy as np
 from benchmarks.harness import Figure
 from sourceplan.data.files.case import example, read_case
 from sourceplan.data.files.scenarios import read_scenarios, write_scenarios
-from sourceplan.data.scenarios import Scenarios
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
+from sourceplan.data.types.scenarios import Scenarios
 
 Reader = Callable[[], object]
 HEADER = ("Part", "Vendor", "Weekly capacity", "Price", "MTTF (hours)", "MTTR (hours)", "Scrap rate", "MOQ")

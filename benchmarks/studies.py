@@ -7,8 +7,8 @@ from pathlib import Path
 import psutil
 
 from benchmarks.harness import SOURCEPLAN, Figure, one_and_two, pair, run
-from sourceplan.data.case import Case, Supplier
-from sourceplan.studies import run_study
+from sourceplan.api.studies import run_study
+from sourceplan.data.types.case import Case, Supplier
 
 THESIS_RUNS, TINY_RUNS = (16, 64), 1_000
 

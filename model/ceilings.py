@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import FINAL_ASSEMBLY, Supplier
 from sourceplan.data.errors import InputError
+from sourceplan.data.types.case import FINAL_ASSEMBLY, Supplier
 from sourceplan.model.contracts import Contracts
 
 SLACK = 1e-9
@@ -29,7 +29,7 @@ def share_ceilings(
     warnings = []
     for j, (first, last) in enumerate(pairwise(stage_start)):
         stage = slice(first, last)
-        name = stage_name(rows[first])
+        name = item_name(rows[first])
         total = mean_capacity[stage].sum()
         allows = partial(splits, contracts, j, lowest[stage])
         if not allows(highest[stage]):
@@ -51,7 +51,7 @@ def share_ceilings(
     return highest, warnings
 
 
-def stage_name(row: Supplier) -> str:
+def item_name(row: Supplier) -> str:
     return FINAL_ASSEMBLY if row.is_plant else row.component
 
 

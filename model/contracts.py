@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sourceplan.data.arrays import Array, Indices, Mask
-from sourceplan.data.case import Case, Supplier
-from sourceplan.data.checks.contracts import count_limits
-from sourceplan.data.checks.feasibility import Use, cheapest_split, is_split
+from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.checks.contracts import count_limits
+from sourceplan.data.types.checks.feasibility import Use, cheapest_split, is_split
 
 REACHED = 1e-9
 """A share this near under a threshold has reached it."""

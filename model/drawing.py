@@ -3,8 +3,8 @@
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import Case
 from sourceplan.data.limits import check_in_memory
+from sourceplan.data.types.case import Case
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import LANES, Sample, equal_weights
 from sourceplan.scenarios.capacity.importance import importance_of

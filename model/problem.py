@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol, 
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
-from sourceplan.data.case import Case, Supplier
-from sourceplan.data.locks import Lock
-from sourceplan.data.plan import Plan
-from sourceplan.data.scenarios import Scenarios
+from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.locks import Lock
+from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.contracts import Contracts, Level, Lots
 from sourceplan.model.cvar import NEUTRAL, Aversion
 from sourceplan.model.outcome import Flows, Outcome

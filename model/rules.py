@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from sourceplan.data.case import Case
-from sourceplan.data.locks import Lock
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.locks import Lock
 from sourceplan.model.cvar import NEUTRAL, Aversion
-from sourceplan.model.holding import holding
+from sourceplan.model.locks import holding
 from sourceplan.model.problem import Problem
 from sourceplan.model.replenishment.problem import ReplenishmentProblem
 from sourceplan.model.thesis.problem import ThesisProblem

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from sourceplan.data.case import Case, Hazard, Supplier
-from sourceplan.data.case_tables import firm_costs, stage_name, stages
-from sourceplan.data.chain import chain_of, use_by_row
-from sourceplan.data.checks.contracts import count_limits
 from sourceplan.data.display import Table
 from sourceplan.data.errors import shown
 from sourceplan.data.files.case import LoadedCase
 from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import Key, fold
 from sourceplan.data.tables.records import Reading
+from sourceplan.data.types.case import Case, Hazard, Supplier
+from sourceplan.data.types.case_tables import firm_costs, item_name, rows_by_item
+from sourceplan.data.types.chain import chain_of, use_by_row
+from sourceplan.data.types.checks.contracts import count_limits
 from sourceplan.model.rules import problem_of
 from sourceplan.report.chain import chain_summary, checked_items
 from sourceplan.report.numbers import amount, counted
@@ -193,11 +193,11 @@ def _contracts(case: Case) -> tuple[Table, str]:
 def _counts(case: Case) -> tuple[Table, str]:
     rows: list[tuple[str, ...]] = []
     sources = case.rows
-    for indices in stages(case).values():
+    for indices in rows_by_item(case).values():
         stage = [sources[index] for index in indices]
         least, most = count_limits(case, stage)
         if least or most < len(stage):
-            name = stage_name(case, stage[0])
+            name = item_name(case, stage[0])
             rows.append((name, str(len(stage)), str(least or ""), str(most) if most < len(stage) else ""))
     note = (
         f"A supplier counts towards the least from a share of {shown(case.least_share * 100)}%, "

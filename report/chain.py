@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from sourceplan.data.case import Case
-from sourceplan.data.chain import Item, chain_of
 from sourceplan.data.errors import shown
 from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import fold
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.chain import Item, chain_of
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Part

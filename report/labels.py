@@ -1,6 +1,6 @@
 """Users' names as labels and titles."""
 
-from sourceplan.data.case import Case
+from sourceplan.data.types.case import Case
 from sourceplan.report.terminal import Heading
 
 LONGEST = 24

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.chain import Item
+from sourceplan.data.types.chain import Item
 from sourceplan.scenarios.distributions import CAPACITY
 from sourceplan.scenarios.streams import Draws
 

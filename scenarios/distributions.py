@@ -1,6 +1,6 @@
 """The distributions that a case may name. Each is one function, scaled to a mean of 1.
 
-To add one, write its function, list it at the foot of this file, and give its range in `data/distributions.py`.
+To add one, write its function, list it at the foot of this file, and give its range in `data/types/distributions.py`.
 """
 
 import math

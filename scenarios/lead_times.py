@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import Supplier
+from sourceplan.data.types.case import Supplier
 from sourceplan.scenarios.distributions import gamma
 from sourceplan.scenarios.streams import Draws
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import PriceModel, Supplier
+from sourceplan.data.types.case import PriceModel, Supplier
 from sourceplan.scenarios.distributions import lognormal
 from sourceplan.scenarios.streams import Draws
 

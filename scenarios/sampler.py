@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import Case, Supplier
-from sourceplan.data.chain import Item, chain_of
 from sourceplan.data.errors import InputError, flag
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.limits import check_in_memory
 from sourceplan.data.names import Key, fold
-from sourceplan.data.scenarios import Scenarios, draws_of, with_draws
+from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.chain import Item, chain_of
+from sourceplan.data.types.scenarios import Scenarios, draws_of, with_draws
 from sourceplan.runtime.threads import in_threads
 from sourceplan.scenarios.capacity.effective import capacity_key, draw_capacity, hazards_by_supplier
 from sourceplan.scenarios.capacity.importance import Importance

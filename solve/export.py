@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sourceplan.data.atomic import StrPath
-from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, Mistake, SolveError, shown
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.names import suggestion
-from sourceplan.data.plan import Plan
-from sourceplan.data.scenarios import Scenarios, align, on_horizon
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.scenarios import Scenarios, align, on_horizon
 from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
 
 if TYPE_CHECKING:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from sourceplan.data.atomic import StrPath
-from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError
 from sourceplan.data.files.plan import read_plan
-from sourceplan.data.locks import Lock, checked_locks, read_locks
-from sourceplan.data.plan import Plan, complete_plan
-from sourceplan.solve.results.result import Result
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.locks import Lock, checked_locks, read_locks
+from sourceplan.data.types.plan import Plan, complete_plan
+from sourceplan.results.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from sourceplan.data.scenarios import Scenarios
+from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.cvar import quantile
 from sourceplan.model.outcome import COST
+from sourceplan.results.proof import Bound
 from sourceplan.runtime.progress import silent
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.levels import percent, sampled
-from sourceplan.solve.results.proof import Bound
 from sourceplan.solve.saa.driver import Answer, Driver
 from sourceplan.solve.saa.interval import bound_between, upper_end
 from sourceplan.solve.scoring.blocks import Fresh, validation_sample

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from sourceplan.data.errors import InputError, shown
 from sourceplan.data.files.case import AnyCase
-from sourceplan.data.scenarios import Scenarios, draws_of, with_draws
+from sourceplan.data.types.scenarios import Scenarios, draws_of, with_draws
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo

@@ -10,15 +10,17 @@ from importlib.metadata import version
 from typing import Any
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError
-from sourceplan.data.locks import Lock
-from sourceplan.data.plan import Plan
-from sourceplan.data.scenarios import Scenarios, align, on_horizon
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.locks import Lock
+from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.scenarios import Scenarios, align, on_horizon
 from sourceplan.model.breaches import plan_breaches
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import LANES
+from sourceplan.results.proof import Bound
+from sourceplan.results.result import LongRun, Result, Run
 from sourceplan.runtime.budget import affordable, deadline, ledger, time_budget, time_share
 from sourceplan.runtime.progress import Notice, Progress, silent
 from sourceplan.runtime.threads import thread_count, thread_limit
@@ -26,8 +28,6 @@ from sourceplan.runtime.workers import Workers, local_workers
 from sourceplan.solve import warnings as cautions
 from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
 from sourceplan.solve.min_service import raise_service
-from sourceplan.solve.results.proof import Bound
-from sourceplan.solve.results.result import LongRun, Result, Run
 from sourceplan.solve.saa.driver import Answer, Driver
 from sourceplan.solve.saa.gap_target import solve_to_gap
 from sourceplan.solve.scoring.blocks import Fresh, validation_sample

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal, ParamSpec, TypeVar, get_args
 
 from pydantic import Field, ValidationError
 
-from sourceplan.data.case import Case, Positive
 from sourceplan.data.errors import InputError, Mistake
-from sourceplan.data.frozen import Frozen
 from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.limits import MAX_SAMPLES, check_in_memory
 from sourceplan.data.names import suggestion
+from sourceplan.data.types.case import Case, Positive
+from sourceplan.data.types.frozen import Frozen
 from sourceplan.model.cvar import Aversion
 from sourceplan.solve.levels import service_level
 from sourceplan.solve.method_table import METHODS

@@ -2,8 +2,8 @@
 
 import math
 
-from sourceplan.data.case import Case
 from sourceplan.data.errors import flag
+from sourceplan.data.types.case import Case
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import LANES
 from sourceplan.solve.settings import Settings

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from sourceplan.data.case import Case
 from sourceplan.data.errors import flag
-from sourceplan.solve.results.proof import Replication
-from sourceplan.solve.results.result import Cost, Deployment, LongRun, Result
-from sourceplan.solve.results.rows import PlanRow
+from sourceplan.data.types.case import Case
+from sourceplan.results.proof import Replication
+from sourceplan.results.result import Cost, Deployment, LongRun, Result
+from sourceplan.results.rows import PlanRow
 
 
 def about_published() -> str:

@@ -12,8 +12,8 @@ from sourceplan.data.atomic import together
 from sourceplan.data.errors import InputError
 
 if TYPE_CHECKING:
+    from sourceplan.analysis.findings import Findings
     from sourceplan.report.terminal import Part
-    from sourceplan.solve.results.findings import Findings
 
 Found = TypeVar("Found", bound="Findings")
 Only = Annotated[

@@ -14,7 +14,7 @@ from sourceplan.data.errors import InputError
 if TYPE_CHECKING:
     from sourceplan.data.files.case import LoadedCase
     from sourceplan.data.tables.options import ReadOptions
-    from sourceplan.solve.results.result import Result
+    from sourceplan.results.result import Result
 
 Xlsx = Annotated[bool, typer.Option("--xlsx", help="Write the report's tables to report.xlsx too.")]
 

@@ -32,10 +32,10 @@ def command(
     loaded = source.load()
     given = None if plan is None else read_plan(plan, loaded.case, source.reading)
 
+    from sourceplan.analysis.capacity import capacity
     from sourceplan.report.analyses.capacity import capacity_summary
     from sourceplan.report.analyses.files import CAPACITY_FILES, write_capacity
     from sourceplan.report.result.folder import check_folder
-    from sourceplan.solve.analysis.capacity import capacity
 
     check_folder(out, [*loaded.files, plan], [*CAPACITY_FILES, *workbook_names("capacity", xlsx, out)])
     with progress_bar(quiet) as progress:

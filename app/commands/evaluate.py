@@ -31,7 +31,7 @@ def command(
     keywords = request.prepare(loaded, source.reading, [plan, scenarios])
     keywords |= {"validation": validation, "seed": seed, "jobs": jobs}
     with progress_bar(request.quiet) as progress:
-        from sourceplan.solve.optimize import evaluate
+        from sourceplan.api.planning import evaluate
 
         result = evaluate(loaded.case, chosen, scenarios=given, progress=progress, **keywords)
     request.deliver(result)

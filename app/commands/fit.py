@@ -37,8 +37,8 @@ def command(
 ) -> None:
     """Estimate each supplier's capacity, outages, yield and lead time from orders and deliveries."""
     from sourceplan.data.history.reading import load_history
-    from sourceplan.scenarios.fitting.fitted import check_destination
-    from sourceplan.scenarios.fitting.suppliers import fit
+    from sourceplan.fitting.fitted import check_destination
+    from sourceplan.fitting.suppliers import fit
 
     deliveries = load_history(history, layout.with_columns(reading.columns), reading)
     if out:

@@ -32,7 +32,7 @@ def command(
 ) -> None:
     """Estimate each product's level, season and forecast error from a sales history."""
     from sourceplan.data.history.sales import load_sales
-    from sourceplan.scenarios.fitting.demand import fit_sales
+    from sourceplan.fitting.demand import fit_sales
 
     result = fit_sales(load_sales(sales, layout.with_columns(reading.columns), reading), min_months)
     if out:

@@ -35,10 +35,10 @@ def command(
     """Show what service costs: the cheapest plan for each of a range of service levels."""
     loaded = source.load()
 
+    from sourceplan.analysis.frontier import checked_levels, frontier
     from sourceplan.report.analyses.files import frontier_files, write_frontier
     from sourceplan.report.analyses.frontier import frontier_summary
     from sourceplan.report.result.folder import check_folder
-    from sourceplan.solve.analysis.frontier import checked_levels, frontier
 
     wanted = checked_levels(levels) if levels else None
     check_folder(out, loaded.files, [*frontier_files(wanted), *workbook_names("frontier", xlsx, out)])

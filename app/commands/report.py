@@ -30,7 +30,7 @@ def command(
     """Write the report of a saved result: one page that works offline."""
     from sourceplan.report.result.folder import check_folder, report_paths, write_report
     from sourceplan.report.result.repeat import write_inputs
-    from sourceplan.solve.results.result import read_result
+    from sourceplan.results.result import read_result
 
     result = read_result(stored)
     only_inputs = inputs is not None and out is None and not xlsx
@@ -40,7 +40,7 @@ def command(
     if inputs is not None:
         write_inputs(result, inputs)
     if reports and (result.risk is None or not result.months):
-        from sourceplan.solve.optimize import with_analyses
+        from sourceplan.api.planning import with_analyses
 
         with progress_bar(quiet) as progress:
             result = with_analyses(result, progress)

@@ -47,7 +47,7 @@ def command(
     from sourceplan.data.atomic import refuse_overwrite
     from sourceplan.data.files.scenarios import write_scenarios
     from sourceplan.data.history.reading import load_history
-    from sourceplan.scenarios.fitting.resampling import resample
+    from sourceplan.fitting.resampling import resample
     from sourceplan.scenarios.sampler import sample
 
     _check_flags(source, layout, history, block)

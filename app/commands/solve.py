@@ -30,14 +30,14 @@ def command(
     """Find the cheapest shares and base stocks, and prove how near the best they are."""
     with time_budget(settings["budget"] if (settings["budget"] or 0) > 0 else None):
         from sourceplan.data.files.scenarios import read_scenarios
-        from sourceplan.data.locks import read_locks
-        from sourceplan.solve.results.comparisons import CURRENT
+        from sourceplan.data.types.locks import read_locks
+        from sourceplan.results.comparisons import CURRENT
 
         loaded = source.load()
         given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
         keywords = request.prepare(loaded, source.reading, [scenarios, hold], CURRENT) | settings
         keywords["hold"] = None if hold is None else read_locks(hold, loaded.case, source.reading)
-        from sourceplan.solve.optimize import optimize
+        from sourceplan.api.planning import optimize
         from sourceplan.solve.run import Interrupted
 
         try:

@@ -41,12 +41,12 @@ def command(
     quiet: Quiet = False,
 ) -> None:
     """Solve a grid of cases, settings and seeds. Run it again to resume."""
+    from sourceplan.api.studies import run_study
     from sourceplan.report.study.terminal import dry_run_summary, failure_message, study_summary
-    from sourceplan.solve.study.driver import check_solvers, survey
-    from sourceplan.solve.study.expansion import read_study
-    from sourceplan.solve.study.outcome import StudyResult
-    from sourceplan.solve.study.store import REPORT, TABLE
-    from sourceplan.studies import run_study
+    from sourceplan.studies.driver import check_solvers, survey
+    from sourceplan.studies.expansion import read_study
+    from sourceplan.studies.outcome import StudyResult
+    from sourceplan.studies.store import REPORT, TABLE
 
     checked = read_study(study, reading)
     for text in checked.ignored_notes:

@@ -47,10 +47,10 @@ def command(
     loaded = source.load()
     given = None if plan is None else read_plan(plan, loaded.case, source.reading)
 
+    from sourceplan.analysis.whatif import whatif
     from sourceplan.report.analyses.files import WHATIF_FILES, write_whatif
     from sourceplan.report.analyses.whatif import whatif_summary
     from sourceplan.report.result.folder import check_folder
-    from sourceplan.solve.analysis.whatif import whatif
 
     check_folder(out, [*loaded.files, plan], [*WHATIF_FILES, *workbook_names("whatif", xlsx, out)])
     with progress_bar(quiet) as progress:

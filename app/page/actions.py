@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import IO
 
 import sourceplan as sp
+from sourceplan.analysis.stress import LONGEST_OUTAGE
 from sourceplan.data.bundled import example_folder
 from sourceplan.data.edits.sheets import typed_number
 from sourceplan.data.errors import shown
@@ -14,7 +15,6 @@ from sourceplan.page import plans
 from sourceplan.page.desk import Desk, Refusal
 from sourceplan.page.opening import opened, uploaded
 from sourceplan.page.work import Locked
-from sourceplan.solve.analysis.stress import LONGEST_OUTAGE
 
 Fields = Mapping[str, str]
 Action = Callable[[Desk, Fields], None]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sourceplan.report.numbers import amount
-from sourceplan.solve.results.risk import Histogram
+from sourceplan.results.risk import Histogram
 
 WIDTH, HEIGHT = 380, 150
 LEFT, RIGHT, TOP, BOTTOM = 46, 364, 8, 128

@@ -6,11 +6,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import sourceplan as sp
-from sourceplan.data.locks import write_locks
+from sourceplan.data.types.locks import write_locks
 from sourceplan.page.desk import Desk
 from sourceplan.page.opening import CURRENT_START, Options
 from sourceplan.page.work import Work
-from sourceplan.solve.results.comparisons import CURRENT
+from sourceplan.results.comparisons import CURRENT
 
 DOWNLOADS = ("plan.csv", "locks.csv", "case.xlsx", "report.html")
 

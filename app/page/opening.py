@@ -12,7 +12,7 @@ from typing import IO
 import sourceplan as sp
 from sourceplan.data.edits.sheets import Sheets
 from sourceplan.data.errors import Mistake, shown
-from sourceplan.data.plan import current_plan
+from sourceplan.data.types.plan import current_plan
 from sourceplan.page.plans import equal_split
 from sourceplan.page.work import Reviewed, Work
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import sourceplan as sp
-from sourceplan.data.case_tables import stages
+from sourceplan.data.types.case_tables import rows_by_item
 
 ROUNDING = 1e-9
 
@@ -63,7 +63,7 @@ def carried(plan: sp.Plan, case: sp.Case, moves: Mapping[int, int]) -> sp.Plan:
         names = {"component": rows[new].component, "supplier": rows[new].supplier}
         allocations[new] = plan.allocations[old].model_copy(update=names)
     shares: dict[int, float] = {}
-    for item in stages(case, rows).values():
+    for item in rows_by_item(case, rows).values():
         weights = [allocations[n].share for n in item]
         if abs(math.fsum(weights) - 1) > ROUNDING:
             shares |= zip(item, _split(1.0, weights), strict=True)

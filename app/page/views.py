@@ -14,7 +14,7 @@ from sourceplan.page.opening import UPLOADS
 from sourceplan.page.outage import targets
 from sourceplan.page.work import Work
 from sourceplan.report.result import wording
-from sourceplan.solve.results.review import ItemReview, SourceReview
+from sourceplan.results.review import ItemReview, SourceReview
 
 Entry = TypeVar("Entry")
 

@@ -9,7 +9,7 @@ from sourceplan.data.edits.sheets import Sheets
 from sourceplan.data.errors import Mistake, shown
 from sourceplan.data.names import key_of
 from sourceplan.page import plans
-from sourceplan.solve.results.review import ItemReview, SourceReview
+from sourceplan.results.review import ItemReview, SourceReview
 
 Locked = tuple[int, Literal["share", "stock"]]
 """A row of the case and a cell of its plan. An item's one stock is locked at its first row."""

@@ -4,19 +4,19 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from sourceplan.data.case import Case, CaseSettings, Discount, Hazard, Named, Supplier
-from sourceplan.data.case_tables import stage_name, stages
-from sourceplan.data.chain import chain_of
-from sourceplan.data.checks.chain import LINE_FIGURES
-from sourceplan.data.checks.contracts import COUNT_KEYS, OVERALL
 from sourceplan.data.edits.products import changed_forecast, product_changes, products_named
 from sourceplan.data.edits.selection import region_named, select
 from sourceplan.data.edits.syntax import EVERYONE, SCRAP, Edit, parse_edit, refusal
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.files.case import AnyCase, case_from
-from sourceplan.data.frozen import Frozen
 from sourceplan.data.names import fold
-from sourceplan.data.schema import RECORD_TYPES, firm_scope
+from sourceplan.data.types.case import Case, CaseSettings, Discount, Hazard, Named, Supplier
+from sourceplan.data.types.case_tables import item_name, rows_by_item
+from sourceplan.data.types.chain import chain_of
+from sourceplan.data.types.checks.chain import LINE_FIGURES
+from sourceplan.data.types.checks.contracts import COUNT_KEYS, OVERALL
+from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.schema import RECORD_TYPES, firm_scope
 
 _REMOVAL = ("capacity_mean=0", "min_share=0", "max_stock=0")
 
@@ -168,12 +168,12 @@ def _limit(case: Case, old: int | Mapping[str, int] | None, edit: Edit) -> Any:
         return edit.value
     chosen = set(select(edit.target, case.suppliers, len(case.suppliers)))
     table: dict[str, Any] = dict(old) if isinstance(old, Mapping) else {} if old is None else {OVERALL: old}
-    for indices in stages(case).values():
+    for indices in rows_by_item(case).values():
         if chosen.isdisjoint(indices):
             continue
         if not chosen.issuperset(indices):
             raise ValueError(f"{edit.column} belongs to a whole component. Write Component/* before it.")
-        name = stage_name(case, case.suppliers[indices[0]])
+        name = item_name(case, case.suppliers[indices[0]])
         spellings = {fold(name), *(case.suppliers[index].key[0] for index in indices)}
         table = {key: count for key, count in table.items() if fold(key) not in spellings}
         no_limit = 0 if edit.column == "min_suppliers" else len(indices)

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from sourceplan.data.case import Case, Forecast, Product
-from sourceplan.data.case_tables import lists_products
 from sourceplan.data.edits.selection import ANY, unquoted
 from sourceplan.data.edits.syntax import EVERYONE, PRODUCT_CELLS, Edit
 from sourceplan.data.names import fold
-from sourceplan.data.scenarios import unknown_product
+from sourceplan.data.types.case import Case, Forecast, Product
+from sourceplan.data.types.case_tables import lists_products
+from sourceplan.data.types.scenarios import unknown_product
 
 SHORTAGE_COSTS = ("penalty", "lost_margin", "backorder_cost")
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
-from sourceplan.data.case import Case, Named, Supplier
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import Roster, fold, suggestion
+from sourceplan.data.types.case import Case, Named, Supplier
 
 ANY = "*"
 _QUOTED = re.compile(r'"(?:[^"]|"")*"|\'(?:[^\']|\'\')*\'')

@@ -5,16 +5,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.files.case import case_from_parts
 from sourceplan.data.files.case_parts import Parts
 from sourceplan.data.files.case_writing import SETTINGS_SHEET, case_sheets
 from sourceplan.data.files.settings import read_sheet
-from sourceplan.data.layouts import CASE_TABLES, SUPPLIERS
 from sourceplan.data.names import tidy
 from sourceplan.data.tables.grid import Grid, Percent
+from sourceplan.data.tables.layouts import CASE_TABLES, SUPPLIERS
 from sourceplan.data.tables.numbers import Number, NumberStyle, parse_number
+from sourceplan.data.types.case import Case
 
 LAYOUTS = {layout.name: layout for layout in CASE_TABLES}
 Row = Mapping[str, Any]

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from pydantic.fields import FieldInfo
 
-from sourceplan.data.case import CaseSettings, Discount, Hazard, Product, Supplier
-from sourceplan.data.checks.contracts import COUNT_KEYS
 from sourceplan.data.errors import InputError, Mistake, flag, shown
-from sourceplan.data.layouts import HAZARDS, PRODUCTS, SUPPLIERS
 from sourceplan.data.names import fold, suggestion
+from sourceplan.data.tables.layouts import HAZARDS, PRODUCTS, SUPPLIERS
+from sourceplan.data.types.case import CaseSettings, Discount, Hazard, Product, Supplier
+from sourceplan.data.types.checks.contracts import COUNT_KEYS
 
 SCRAP = "scrap_rate"
 EVERYONE = "*/*"

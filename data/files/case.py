@@ -9,10 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder
-from sourceplan.data.case import Case, CaseSettings
-from sourceplan.data.case_tables import CaseTables
-from sourceplan.data.checks.rows import breaches
-from sourceplan.data.checks.rule_warnings import rule_warnings
 from sourceplan.data.errors import InputError, Mistake, on_command_line, shown
 from sourceplan.data.files.case_parts import Parts, find_parts
 from sourceplan.data.files.case_records import read_tables
@@ -20,10 +16,19 @@ from sourceplan.data.files.ignored import costly_omissions
 from sourceplan.data.files.settings import reading_options, resolve_settings
 from sourceplan.data.files.slips import slips
 from sourceplan.data.keywords import checks_keywords
-from sourceplan.data.layouts import CHAIN_TABLES, LAYOUTS, SUPPLIERS
 from sourceplan.data.names import suggestion
-from sourceplan.data.plan import current_plan
-from sourceplan.data.schema import (
+from sourceplan.data.tables.building import placed, refuse
+from sourceplan.data.tables.headings import identify
+from sourceplan.data.tables.layouts import CHAIN_TABLES, LAYOUTS, SUPPLIERS
+from sourceplan.data.tables.options import AUTOMATIC, ReadOptions, column_flag
+from sourceplan.data.tables.records import Reading, Records
+from sourceplan.data.tables.units import CURRENCIES, same_money
+from sourceplan.data.types.case import Case, CaseSettings
+from sourceplan.data.types.case_tables import CaseTables
+from sourceplan.data.types.checks.rows import breaches
+from sourceplan.data.types.checks.rule_warnings import rule_warnings
+from sourceplan.data.types.plan import current_plan
+from sourceplan.data.types.schema import (
     RECORD_TYPES,
     Accounting,
     FailureModel,
@@ -31,11 +36,6 @@ from sourceplan.data.schema import (
     PriceModel,
     settings_among,
 )
-from sourceplan.data.tables.building import placed, refuse
-from sourceplan.data.tables.headings import identify
-from sourceplan.data.tables.options import AUTOMATIC, ReadOptions, column_flag
-from sourceplan.data.tables.records import Reading, Records
-from sourceplan.data.tables.units import CURRENCIES, same_money
 
 if TYPE_CHECKING:
     import pandas as pd

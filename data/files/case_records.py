@@ -15,8 +15,11 @@ from sourceplan.data.files.price_lists import (
     read_moq_as_lot,
     unfolded,
 )
-from sourceplan.data.frozen import Frozen
-from sourceplan.data.layouts import (
+from sourceplan.data.names import fold, key_of
+from sourceplan.data.tables.building import build_rows
+from sourceplan.data.tables.headings import mapped_columns
+from sourceplan.data.tables.layout import Layout
+from sourceplan.data.tables.layouts import (
     BOM,
     CASE_TABLES,
     CHAIN_TABLES,
@@ -28,15 +31,12 @@ from sourceplan.data.layouts import (
     SUPPLIERS,
     THESIS_SUPPLIERS,
 )
-from sourceplan.data.names import fold, key_of
-from sourceplan.data.schema import RECORD_TYPES, WHOLE_FIRM
-from sourceplan.data.tables.building import build_rows
-from sourceplan.data.tables.headings import mapped_columns
-from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.records import Records, records_of
 from sourceplan.data.tables.shape import Table
 from sourceplan.data.tables.units import same_measure
+from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.schema import RECORD_TYPES, WHOLE_FIRM
 
 _STAGES = {
     **dict.fromkeys(["assembly", "final assembly", "plant"], "assembly"),

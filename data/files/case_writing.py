@@ -6,14 +6,14 @@ from pathlib import Path
 
 from sourceplan.data.atomic import StrPath, write_text
 from sourceplan.data.bundled import example_folder
-from sourceplan.data.case import Case, CaseSettings
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.case import AnyCase, case_from, example
-from sourceplan.data.frozen import Frozen
-from sourceplan.data.layouts import CASE_TABLES
-from sourceplan.data.schema import WHOLE_FIRM, descriptions
 from sourceplan.data.tables.layout import Layout
+from sourceplan.data.tables.layouts import CASE_TABLES
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
+from sourceplan.data.types.case import Case, CaseSettings
+from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.schema import WHOLE_FIRM, descriptions
 
 SETTINGS_SHEET = "case"
 

@@ -9,11 +9,11 @@ from typing import Literal
 
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.history.dates import EPOCH, read_dates, written
-from sourceplan.data.layouts import FORECAST
 from sourceplan.data.limits import MAX_MONTHS
 from sourceplan.data.names import fold, plain
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.headings import match_headings
+from sourceplan.data.tables.layouts import FORECAST
 from sourceplan.data.tables.numbers import is_numeric
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.records import Records, records_of

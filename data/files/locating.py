@@ -6,11 +6,11 @@ from typing import Any
 
 from sourceplan.data.errors import InputError, shown
 from sourceplan.data.files.settings import Stated
-from sourceplan.data.layouts import CASE_TABLES, SUPPLIERS
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.headings import match_headings, recogniser
 from sourceplan.data.tables.joining import KEYS
 from sourceplan.data.tables.layout import Layout
+from sourceplan.data.tables.layouts import CASE_TABLES, SUPPLIERS
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.records import open_table
 from sourceplan.data.tables.shape import Table

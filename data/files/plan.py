@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.files.case import AnyCase, case_from
-from sourceplan.data.layouts import PLAN
-from sourceplan.data.plan import Plan, plan_from_table
+from sourceplan.data.tables.layouts import PLAN
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
+from sourceplan.data.types.plan import Plan, plan_from_table
 
 if TYPE_CHECKING:
     import pandas as pd

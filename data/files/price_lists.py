@@ -7,8 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from sourceplan.data.errors import shown
-from sourceplan.data.layouts import DISCOUNTS, HAZARDS, SUPPLIERS
 from sourceplan.data.names import IMPLIED_PLANT, Key, fold, key_of
+from sourceplan.data.tables.layouts import DISCOUNTS, HAZARDS, SUPPLIERS
 from sourceplan.data.tables.options import column_flag
 from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.units import tokens, units_of

@@ -13,20 +13,27 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.atomic import StrPath, atomic
-from sourceplan.data.case import Case
-from sourceplan.data.chain import chain_of
 from sourceplan.data.errors import MOST_LISTED, InputError, InputWarning, Mistake, shown
 from sourceplan.data.files.case import AnyCase, case_from
-from sourceplan.data.layouts import DEMAND_SCENARIOS, SCENARIOS
 from sourceplan.data.limits import MAX_MONTHS, MAX_ROWS, MAX_VALUES_IN_MEMORY
 from sourceplan.data.names import Roster, fold, key_of
-from sourceplan.data.scenarios import HEADINGS, Scenarios, align, draws_of, table_columns, unknown_product
 from sourceplan.data.tables.building import issue_warnings, refuse
 from sourceplan.data.tables.headings import match_headings
+from sourceplan.data.tables.layouts import DEMAND_SCENARIOS, SCENARIOS
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
 from sourceplan.data.tables.records import Records, open_table, records_of
 from sourceplan.data.tables.writing import write_csv
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.chain import chain_of
+from sourceplan.data.types.scenarios import (
+    HEADINGS,
+    Scenarios,
+    align,
+    draws_of,
+    table_columns,
+    unknown_product,
+)
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,8 +7,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from sourceplan.data.case import CaseSettings
-from sourceplan.data.checks.contracts import COUNT_KEYS, OVERALL
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.tables.decoding import decode, read_bytes
@@ -16,6 +14,8 @@ from sourceplan.data.tables.grid import Broken, Grid, text_of
 from sourceplan.data.tables.numbers import NumberStyle, parse_number
 from sourceplan.data.tables.options import KEYWORDS, ReadOptions
 from sourceplan.data.tables.units import tokens
+from sourceplan.data.types.case import CaseSettings
+from sourceplan.data.types.checks.contracts import COUNT_KEYS, OVERALL
 
 LOCATING_KEYS = {
     "workbook": "The workbook that holds the tables, unless it is the folder's only one.",

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 from statistics import median_low
 
-from sourceplan.data.case import DAYS_PER_MONTH, FINAL_ASSEMBLY, Case, Supplier
-from sourceplan.data.case_tables import lists_products, stages
-from sourceplan.data.chain import chain_of, use_by_row
-from sourceplan.data.checks.rows import stage_phrase
 from sourceplan.data.errors import Breach, Mistake, shown
 from sourceplan.data.names import Key, fold
-from sourceplan.data.schema import REPLENISHMENT_FIELDS, firm_scope
+from sourceplan.data.types.case import DAYS_PER_MONTH, FINAL_ASSEMBLY, Case, Supplier
+from sourceplan.data.types.case_tables import lists_products, rows_by_item
+from sourceplan.data.types.chain import chain_of, use_by_row
+from sourceplan.data.types.checks.rows import item_phrase
+from sourceplan.data.types.schema import REPLENISHMENT_FIELDS, firm_scope
 
 _FAR = 200
 """A misplaced thousands separator gives a factor of 1,000, and real siblings may differ fivefold besides."""
@@ -34,7 +34,7 @@ def slips(case: Case) -> Iterator[Breach]:
             yield Breach(text, "suppliers", index, column)
     yield from _odd_discounts(case, use)
     yield from _unstruck_regions(case)
-    groups = stages(case)
+    groups = rows_by_item(case)
     for indices in groups.values():
         yield from _unlike_siblings(case, indices)
     # Beside a bill of materials, a misspelt name is an error of its own.
@@ -139,7 +139,7 @@ def _unstruck_regions(case: Case) -> Iterator[Breach]:
 
 
 def _unlike_siblings(case: Case, indices: list[int]) -> Iterator[Breach]:
-    name = stage_phrase(case, case.suppliers[indices[0]])
+    name = item_phrase(case, case.suppliers[indices[0]])
     for column in ("capacity_mean", "unit_cost", "penalty"):
         values = {index: value for index in indices if (value := getattr(case.suppliers[index], column))}
         usual = median_low(values.values()) if values else 0.0

@@ -13,11 +13,11 @@ from sourceplan.data.history.columns import Columns
 from sourceplan.data.history.deliveries import label_of
 from sourceplan.data.history.entries import Entries
 from sourceplan.data.history.findings import Findings
-from sourceplan.data.layouts import SUPPLIERS
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.headings import Match
+from sourceplan.data.tables.layouts import SUPPLIERS
 from sourceplan.data.tables.numbers import NumberStyle, is_missing, parse_number
 from sourceplan.data.tables.options import default_flag
 from sourceplan.data.tables.units import MEASURES, tokens, units_of

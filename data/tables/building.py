@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import TypeVar
 
 from sourceplan.data.errors import Breach, InputError, InputWarning, Mistake
-from sourceplan.data.frozen import Frozen
 from sourceplan.data.tables.records import Records
+from sourceplan.data.types.frozen import Frozen
 
 Row = TypeVar("Row", bound=Frozen)
 

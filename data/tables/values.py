@@ -13,7 +13,7 @@ from sourceplan.data.tables.layout import DAY, Column
 from sourceplan.data.tables.numbers import UNKNOWN, Number, NumberStyle, is_missing, is_no_name, parse_number
 from sourceplan.data.tables.options import column_flag
 from sourceplan.data.tables.units import DURATIONS, MEASURES, PERIOD_NAMES
-from sourceplan.data.validation import FRACTION_REMEDY
+from sourceplan.data.types.validation import FRACTION_REMEDY
 
 _UNLIMITED = frozenset({"never", "never fails", "unlimited", "no limit", "no max"})
 _DITTO = frozenset({'"', "''", "\u201d", "\u3003", "ditto"})

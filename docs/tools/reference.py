@@ -21,10 +21,11 @@ from pydantic import BaseModel
 
 import sourceplan as sp
 from sourceplan.cli import app
-from sourceplan.data import distributions, layouts
 from sourceplan.data.files.settings import LOCATING_KEYS
-from sourceplan.data.schema import REPLENISHMENT_FIELDS, CaseSettings, descriptions
+from sourceplan.data.tables import layouts
 from sourceplan.data.tables.layout import Column
+from sourceplan.data.types import distributions
+from sourceplan.data.types.schema import REPLENISHMENT_FIELDS, CaseSettings, descriptions
 from sourceplan.solve.method_table import METHODS
 
 DOCS = Path(__file__).parents[1]

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
-from sourceplan.data.case import DAYS_PER_MONTH, Case, Supplier
-from sourceplan.data.case_tables import firm_costs
-from sourceplan.data.chain import Item, chain_of
 from sourceplan.data.names import fold
+from sourceplan.data.types.case import DAYS_PER_MONTH, Case, Supplier
+from sourceplan.data.types.case_tables import firm_costs
+from sourceplan.data.types.chain import Item, chain_of
 from sourceplan.model.ceilings import SLACK, share_ceilings
 from sourceplan.model.contracts import Lots, contracts_of
 from sourceplan.model.replenishment.network import NO_LIMIT

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
-from sourceplan.data.chain import chain_of
+from sourceplan.data.types.chain import chain_of
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
 

@@ -6,9 +6,9 @@ the stocks further down the chain, the shortages of other parts, and what firms 
 
 import numpy as np
 
-from sourceplan.data.case import Case, Forecast, Product, Supplier
-from sourceplan.data.checks.contracts import COUNT_KEYS
 from sourceplan.data.limits import MAX_CV
+from sourceplan.data.types.case import Case, Forecast, Product, Supplier
+from sourceplan.data.types.checks.contracts import COUNT_KEYS
 from sourceplan.model.replenishment.network import Network
 
 SMALL = 40

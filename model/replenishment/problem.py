@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import DAYS_PER_MONTH, Case, Supplier
-from sourceplan.data.chain import SETTLING_MONTHS, chain_of
 from sourceplan.data.errors import InputError, shown
-from sourceplan.data.plan import Allocation, Plan, complete_plan
-from sourceplan.data.scenarios import Scenarios
+from sourceplan.data.types.case import DAYS_PER_MONTH, Case, Supplier
+from sourceplan.data.types.chain import SETTLING_MONTHS, chain_of
+from sourceplan.data.types.plan import Allocation, Plan, complete_plan
+from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.outcome import Flows, Outcome
 from sourceplan.model.problem import SCALED_USE, Relaxation, rounded_costs
 from sourceplan.model.replenishment.compiling import network_fields

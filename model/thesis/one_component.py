@@ -3,10 +3,10 @@
 It leaves out only this: a shortage costs less in a month when another component is short as well.
 """
 
-from sourceplan.data.case import FINAL_ASSEMBLY, Case, Supplier
-from sourceplan.data.checks.contracts import COUNT_KEYS, OVERALL
 from sourceplan.data.names import fold
-from sourceplan.data.plan import Allocation, Plan
+from sourceplan.data.types.case import FINAL_ASSEMBLY, Case, Supplier
+from sourceplan.data.types.checks.contracts import COUNT_KEYS, OVERALL
+from sourceplan.data.types.plan import Allocation, Plan
 
 
 def case_around(case: Case, row: Supplier, plan: Plan) -> Case:

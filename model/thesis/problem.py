@@ -9,11 +9,11 @@ from typing import Self
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
-from sourceplan.data.case import Case, Supplier
 from sourceplan.data.names import fold
-from sourceplan.data.plan import Allocation, Plan, complete_plan
-from sourceplan.data.scenarios import Scenarios
-from sourceplan.model.ceilings import SLACK, share_ceilings, stage_name
+from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.plan import Allocation, Plan, complete_plan
+from sourceplan.data.types.scenarios import Scenarios
+from sourceplan.model.ceilings import SLACK, item_name, share_ceilings
 from sourceplan.model.contracts import contracts_of
 from sourceplan.model.outcome import Flows, Outcome
 from sourceplan.model.problem import SCALED_USE, Part, Relaxation, rounded_costs
@@ -262,7 +262,7 @@ def _stage(row: Supplier) -> tuple[bool, str]:
 
 def _about_capacity(rows: list[Supplier], stage_start: Indices, capacity: Array, demand: float) -> list[str]:
     return [
-        f"{stage_name(rows[first])}: mean effective capacity is enough for {total:,.6g} products a month, below the "
+        f"{item_name(rows[first])}: mean effective capacity is enough for {total:,.6g} products a month, below the "
         f"demand of {demand:,.6g}. No plan can meet demand: add capacity or a supplier."
         for first, total in zip(stage_start[:-1], np.add.reduceat(capacity, stage_start[:-1]), strict=True)
         if total < demand * (1 - SLACK)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sourceplan.analysis.capacity import Capacity, SupplierCapacity
 from sourceplan.data.names import key_of
 from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label
@@ -11,7 +12,6 @@ from sourceplan.report.numbers import amount, service
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Heading, Part
 from sourceplan.scenarios.sampler import draw_row
-from sourceplan.solve.analysis.capacity import Capacity, SupplierCapacity
 from sourceplan.solve.levels import percent
 from sourceplan.solve.scoring.blocks import validation_sample
 

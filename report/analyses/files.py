@@ -4,18 +4,18 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from sourceplan.analysis.capacity import Capacity
+from sourceplan.analysis.effects import Standing
+from sourceplan.analysis.findings import Findings
+from sourceplan.analysis.frontier import USUAL_LEVELS, Frontier
+from sourceplan.analysis.whatif import WhatIf
 from sourceplan.data.atomic import write_text
 from sourceplan.data.files.plan import write_plan
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.report.analyses.capacity import plot_capacity
 from sourceplan.report.analyses.frontier import plot_frontier
 from sourceplan.report.analyses.whatif import plot_ranking
-from sourceplan.solve.analysis.capacity import Capacity
-from sourceplan.solve.analysis.effects import Standing
-from sourceplan.solve.analysis.frontier import USUAL_LEVELS, Frontier
-from sourceplan.solve.analysis.whatif import WhatIf
 from sourceplan.solve.levels import percent
-from sourceplan.solve.results.findings import Findings
 
 CAPACITY_FILES = ("capacity.json", "capacity.csv", "capacity.png")
 WHATIF_FILES = ("whatif.json", "plan-reoptimized.csv", "ranking.csv", "ranking.png", "entry-prices.csv")

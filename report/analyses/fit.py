@@ -6,12 +6,12 @@ from pathlib import Path
 
 from sourceplan.data.history.deliveries import History, counted, some
 from sourceplan.data.tables.records import Reading
+from sourceplan.fitting.demand import DemandFit
+from sourceplan.fitting.fitted import Fit, SupplierFit
+from sourceplan.fitting.resampling import Resampled
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Part
-from sourceplan.scenarios.fitting.demand import DemandFit
-from sourceplan.scenarios.fitting.fitted import Fit, SupplierFit
-from sourceplan.scenarios.fitting.resampling import Resampled
 
 
 def _how_read(reading: Reading) -> list[str]:

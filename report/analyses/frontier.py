@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
+from sourceplan.analysis.frontier import USUAL_LEVELS, Frontier, FrontierPoint
 from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label, title
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Part
-from sourceplan.solve.analysis.frontier import USUAL_LEVELS, Frontier, FrontierPoint
 from sourceplan.solve.levels import percent, sampled
 
 if TYPE_CHECKING:

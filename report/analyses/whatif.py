@@ -3,6 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from sourceplan.analysis.effects import Effect, Reoptimized, Standing
+from sourceplan.analysis.entry_price import LEAST_SHARE, EntryPrice
+from sourceplan.analysis.ranking import Improvement
+from sourceplan.analysis.whatif import WhatIf
 from sourceplan.data.errors import InputError
 from sourceplan.data.names import tidy
 from sourceplan.report.arguments import require
@@ -10,10 +14,6 @@ from sourceplan.report.labels import row_label, title
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Heading, Part
-from sourceplan.solve.analysis.effects import Effect, Reoptimized, Standing
-from sourceplan.solve.analysis.entry_price import LEAST_SHARE, EntryPrice
-from sourceplan.solve.analysis.ranking import Improvement
-from sourceplan.solve.analysis.whatif import WhatIf
 from sourceplan.solve.levels import sampled
 
 if TYPE_CHECKING:

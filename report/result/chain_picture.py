@@ -10,13 +10,13 @@ from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
-from sourceplan.data.chain import Item, chain_of
 from sourceplan.data.names import fold
+from sourceplan.data.types.chain import Item, chain_of
 from sourceplan.report.labels import shortened
 from sourceplan.report.numbers import counted, service
 from sourceplan.report.result import wording
-from sourceplan.solve.results.result import Result
-from sourceplan.solve.results.rows import PlanRow
+from sourceplan.results.result import Result
+from sourceplan.results.rows import PlanRow
 from sourceplan.solve.scoring.rows import WEEKS_PER_MONTH
 
 WIDTH, TOP, BOX_HEIGHT, BOX_GAP, LANE_HEIGHT = 928, 22, 38, 10, 6

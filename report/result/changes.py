@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from sourceplan.analysis.review import review_plan
 from sourceplan.data.display import Column, Row, Table
 from sourceplan.data.names import fold
 from sourceplan.model.rules import problem_of
@@ -12,10 +13,9 @@ from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import amount, counted, service
 from sourceplan.report.result import wording
 from sourceplan.report.tables import numeric, percent
-from sourceplan.solve.analysis.review import review_plan
-from sourceplan.solve.results.comparisons import CURRENT, Comparison
-from sourceplan.solve.results.result import Result
-from sourceplan.solve.results.review import ItemReview, SourceReview, Stock
+from sourceplan.results.comparisons import CURRENT, Comparison
+from sourceplan.results.result import Result
+from sourceplan.results.review import ItemReview, SourceReview, Stock
 
 LEAST_SHARE, LEAST_WEEKS = 5e-4, 0.05
 """A smaller change does not show in the tables' figures."""

@@ -7,10 +7,11 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from sourceplan.analysis.rounding import ErpRow, erp_rows
 from sourceplan.data.atomic import StrPath, refuse_overwrite, together, write_text
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.plan import write_plan
-from sourceplan.data.layouts import PLAN
+from sourceplan.data.tables.layouts import PLAN
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.model.rules import problem_of
 from sourceplan.report.arguments import require
@@ -18,8 +19,7 @@ from sourceplan.report.result import timelines, wording
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.result.tables import all_tables
 from sourceplan.report.tables import sheet_of
-from sourceplan.solve.analysis.rounding import ErpRow, erp_rows
-from sourceplan.solve.results.result import Result, read_result
+from sourceplan.results.result import Result, read_result
 
 PAGE, WORKBOOK = "report.html", "report.xlsx"
 FILES = ("plan.csv", "result.json", PAGE, "erp.csv")

@@ -11,7 +11,7 @@ from sourceplan.report.result.changes import changes_of
 from sourceplan.report.result.repeat import repeat_commands
 from sourceplan.report.style import inline_svg
 from sourceplan.report.tables import narrowed
-from sourceplan.solve.results.result import Result
+from sourceplan.results.result import Result
 
 
 def result_page(result: Result) -> str:

@@ -5,12 +5,12 @@ from collections import defaultdict
 from matplotlib.figure import Figure
 
 from sourceplan.data.names import fold
-from sourceplan.data.plan import Plan
+from sourceplan.data.types.plan import Plan
 from sourceplan.report import style
 from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label
 from sourceplan.report.numbers import rounded
-from sourceplan.solve.results.result import Result
+from sourceplan.results.result import Result
 
 MOST_BARS = 40
 

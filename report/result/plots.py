@@ -14,9 +14,9 @@ from sourceplan.report import style
 from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label, shortened
 from sourceplan.report.numbers import counted, rounded, service
-from sourceplan.solve.results.result import Result
-from sourceplan.solve.results.risk import Distribution, Spread
-from sourceplan.solve.results.stress import Stress
+from sourceplan.results.result import Result
+from sourceplan.results.risk import Distribution, Spread
+from sourceplan.results.stress import Stress
 
 Drawing = Callable[[Axes], None]
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.case_writing import write_case
 from sourceplan.data.files.plan import write_plan
-from sourceplan.data.locks import write_locks
-from sourceplan.data.plan import Plan, complete_plan, current_plan
-from sourceplan.solve.results.result import Result
+from sourceplan.data.types.locks import write_locks
+from sourceplan.data.types.plan import Plan, complete_plan, current_plan
+from sourceplan.results.result import Result
 
 HOLD = "hold.csv"
 _SET_BY_SCENARIOS = ("samples", "replications", "validation", "refine", "refine_samples", "sampling")

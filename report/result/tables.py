@@ -3,10 +3,10 @@
 from operator import attrgetter
 from typing import Any
 
-from sourceplan.data.case import Case
 from sourceplan.data.display import Column, Row, Table
-from sourceplan.data.frozen import Frozen
 from sourceplan.data.names import fold
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.frozen import Frozen
 from sourceplan.model.rules import rules_of
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import as_given, chance, service, tenths
@@ -14,10 +14,10 @@ from sourceplan.report.result import timelines, why
 from sourceplan.report.result.changes import BACKUP, changes_of
 from sourceplan.report.result.wording import exposed, is_used, lasting
 from sourceplan.report.tables import numeric, only_columns, percent
-from sourceplan.solve.results.comparisons import Comparisons
-from sourceplan.solve.results.result import Result
-from sourceplan.solve.results.risk import Distribution, Risk
-from sourceplan.solve.results.stress import Stress
+from sourceplan.results.comparisons import Comparisons
+from sourceplan.results.result import Result
+from sourceplan.results.risk import Distribution, Risk
+from sourceplan.results.stress import Stress
 
 
 def plan_table(result: Result, everyone: bool = False) -> Table:

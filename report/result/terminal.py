@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from sourceplan.report.result import tables, why, wording
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.terminal import Heading, Part
-from sourceplan.solve.results.result import Result
+from sourceplan.results.result import Result
 
 
 def summary(result: Result, details: Collection[str] = ()) -> list[Part]:

@@ -12,7 +12,7 @@ from sourceplan.report import style
 from sourceplan.report.labels import shortened
 from sourceplan.report.result.plots import Drawing, currency, legend, plotted
 from sourceplan.report.result.timelines import OutageStory, months_by_plan, story_of
-from sourceplan.solve.results.result import Result
+from sourceplan.results.result import Result
 
 MET = "Demand met (%)"
 

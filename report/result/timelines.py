@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from sourceplan.data.case_tables import stage_name
 from sourceplan.data.display import Table
 from sourceplan.data.names import fold
+from sourceplan.data.types.case_tables import item_name
 from sourceplan.model.rules import problem_of
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import amount, counted, service
 from sourceplan.report.result import wording
 from sourceplan.report.result.changes import names_of, pair_of
 from sourceplan.report.tables import numeric, percent
-from sourceplan.solve.results.outage import OutageTrace, Series, SourceTrace
-from sourceplan.solve.results.result import Result
-from sourceplan.solve.results.rows import MonthRow
+from sourceplan.results.outage import OutageTrace, Series, SourceTrace
+from sourceplan.results.result import Result
+from sourceplan.results.rows import MonthRow
 
 MOST_SOURCES = 4
 
@@ -160,7 +160,7 @@ class OutageStory:
     @cached_property
     def _item_of(self) -> dict[tuple[str, str], str]:
         case = self.result.case
-        return {(row.component, row.supplier): stage_name(case, row) for row in case.rows}
+        return {(row.component, row.supplier): item_name(case, row) for row in case.rows}
 
     def _own(self, sources: Sequence[SourceTrace]) -> list[SourceTrace]:
         return [

@@ -5,9 +5,9 @@ from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import amount, counted
 from sourceplan.report.result.wording import listed, money, sample
 from sourceplan.report.tables import numeric, only_columns, percent
-from sourceplan.solve.results.comparisons import Change
-from sourceplan.solve.results.result import Result
-from sourceplan.solve.results.why import Move, Reason
+from sourceplan.results.comparisons import Change
+from sourceplan.results.result import Result
+from sourceplan.results.why import Move, Reason
 
 CAUSES = {
     "demand": "for uneven demand",

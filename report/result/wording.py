@@ -3,14 +3,14 @@
 import math
 import re
 
-from sourceplan.data.case import Case
 from sourceplan.data.names import fold
+from sourceplan.data.types.case import Case
 from sourceplan.model.rules import rules_of
 from sourceplan.report.numbers import amount, chance, counted, rounded, service, tenths
-from sourceplan.solve.results.comparisons import CURRENT, OTHER, Comparison
-from sourceplan.solve.results.result import Result
-from sourceplan.solve.results.rows import PlanRow
-from sourceplan.solve.results.stress import Exposure
+from sourceplan.results.comparisons import CURRENT, OTHER, Comparison
+from sourceplan.results.result import Result
+from sourceplan.results.rows import PlanRow
+from sourceplan.results.stress import Exposure
 
 MOST_BREACHES, MOST_BACKUPS = 3, 4
 MOST_DEFAULTS = 4

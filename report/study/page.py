@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from sourceplan.data.atomic import write_text
-from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, shown
 from sourceplan.data.files.case import AnyCase
 from sourceplan.data.names import suggestion
+from sourceplan.data.types.case import Case
 from sourceplan.report.arguments import require
 from sourceplan.report.study import tables as tables
-from sourceplan.solve.study.keys import assignment, label
-from sourceplan.solve.study.outcome import StudyResult
-from sourceplan.solve.study.stability import Group
-from sourceplan.solve.study.store import REPORT
+from sourceplan.studies.keys import assignment, label
+from sourceplan.studies.outcome import StudyResult
+from sourceplan.studies.stability import Group
+from sourceplan.studies.store import REPORT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,8 +13,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from sourceplan.report.style import GREY, PALETTE, new_figure, number_axis, styled
-from sourceplan.solve.study.keys import assignment, label
-from sourceplan.solve.study.stability import Group
+from sourceplan.studies.keys import assignment, label
+from sourceplan.studies.stability import Group
 
 MARKERS = "osD^vP"
 MOST_TICKS = 10

@@ -6,9 +6,9 @@ from statistics import fmean
 from sourceplan.data.display import Column, Table
 from sourceplan.report.numbers import amount, service
 from sourceplan.report.tables import percent
-from sourceplan.solve.study.keys import label
-from sourceplan.solve.study.outcome import StudyResult
-from sourceplan.solve.study.stability import Group
+from sourceplan.studies.keys import label
+from sourceplan.studies.outcome import StudyResult
+from sourceplan.studies.stability import Group
 
 
 def run_list(result: StudyResult) -> Table:

@@ -2,7 +2,7 @@
 
 from sourceplan.report.study import tables
 from sourceplan.report.terminal import Part
-from sourceplan.solve.study.outcome import StudyResult
+from sourceplan.studies.outcome import StudyResult
 
 MOST_ROWS = 40
 MOST_FAILURES = 10

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import DAYS_PER_MONTH, Hazard, Supplier
 from sourceplan.data.names import fold
+from sourceplan.data.types.case import DAYS_PER_MONTH, Hazard, Supplier
 from sourceplan.scenarios.distributions import DURATION
 
 FAILURES = "failure"

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import Case, FailureModel, Hazard, Supplier
 from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import Key, fold
+from sourceplan.data.types.case import Case, FailureModel, Hazard, Supplier
 from sourceplan.scenarios.capacity.expected import mean_uptime
 from sourceplan.scenarios.capacity.outages import uptime
 from sourceplan.scenarios.capacity.rare_events import NO_RARE_EVENTS, Rare

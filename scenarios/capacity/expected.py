@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from sourceplan.data.case import DAYS_PER_MONTH, FailureModel, Hazard, Supplier
+from sourceplan.data.types.case import DAYS_PER_MONTH, FailureModel, Hazard, Supplier
 from sourceplan.scenarios.capacity.causes import FAILURES, Cause, Stoppages, stoppages
 from sourceplan.scenarios.capacity.outages import no_failure_probability
 

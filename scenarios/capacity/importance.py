@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
-from sourceplan.data.case import DAYS_PER_MONTH, Case, Supplier
+from sourceplan.data.types.case import DAYS_PER_MONTH, Case, Supplier
 from sourceplan.scenarios.capacity.causes import FAILURES, POISSON, Cause, stoppages
 from sourceplan.scenarios.capacity.effective import capacity_key, hazards_by_supplier
 from sourceplan.scenarios.capacity.outages import warm_up_periods

@@ -3,8 +3,8 @@
 from sourceplan.data.arrays import Array
 from sourceplan.model.extensive import relaxed_form
 from sourceplan.runtime.budget import time_share
-from sourceplan.solve.lshaped.loop import Effort, Relaxed, decompose
-from sourceplan.solve.lshaped.stacked import solve_stacked
+from sourceplan.solve.bounds.loop import Effort, Relaxed, decompose
+from sourceplan.solve.bounds.stacked import solve_stacked
 from sourceplan.solve.methods.task import Solved, Task
 from sourceplan.solve.search.local_search import even_start, search
 from sourceplan.solve.search.projection import nearest_allowed

@@ -1,7 +1,7 @@
 """A method that cannot take an input into account refuses it, and never ignores it."""
 
-from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.types.case import Case
 from sourceplan.solve.method_table import METHODS
 from sourceplan.solve.settings import Settings
 

@@ -9,15 +9,17 @@ from functools import cached_property
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import Case
 from sourceplan.data.errors import SolveError, flag
-from sourceplan.data.plan import Plan
-from sourceplan.data.scenarios import Scenarios
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.cvar import cvar, quantile
 from sourceplan.model.drawing import draw_sample
 from sourceplan.model.outcome import COST
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
+from sourceplan.results.proof import CONFIDENCE, Bound, Replication
+from sourceplan.results.result import Objective
 from sourceplan.runtime.budget import affordable, deadline, ledger, seconds_left, time_budget, time_share
 from sourceplan.runtime.progress import Notice, Progress, Step, silent
 from sourceplan.runtime.threads import in_threads, thread_count
@@ -27,8 +29,6 @@ from sourceplan.solve import warnings as cautions
 from sourceplan.solve.method_table import METHODS
 from sourceplan.solve.methods.search import SOLVER as SEARCH
 from sourceplan.solve.methods.task import Solved
-from sourceplan.solve.results.proof import CONFIDENCE, Bound, Replication
-from sourceplan.solve.results.result import Objective
 from sourceplan.solve.saa.interval import Control, bound_between, interval
 from sourceplan.solve.saa.replication import Attempt, Job, attempt, replicate
 from sourceplan.solve.saa.thin_tails import about_thin_tails

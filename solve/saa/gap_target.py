@@ -11,8 +11,8 @@ from dataclasses import replace
 
 from sourceplan.data.errors import flag
 from sourceplan.data.limits import MAX_SAMPLES
+from sourceplan.results.proof import CONFIDENCE
 from sourceplan.runtime.budget import seconds_left
-from sourceplan.solve.results.proof import CONFIDENCE
 from sourceplan.solve.saa.driver import Answer, Driver
 from sourceplan.solve.settings import Settings
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-from sourceplan.solve.results.proof import CONFIDENCE, Bound, Replication, crosses
+from sourceplan.results.proof import CONFIDENCE, Bound, Replication, crosses
 from sourceplan.solve.scoring.moments import Moments
 
 

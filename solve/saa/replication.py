@@ -8,16 +8,16 @@ from functools import partial
 from importlib import import_module
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import Case
 from sourceplan.data.errors import SolveError
+from sourceplan.data.types.case import Case
 from sourceplan.model.drawing import draw_sample
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
+from sourceplan.results.proof import Replication
 from sourceplan.runtime.budget import deadline, is_past, time_budget
 from sourceplan.scenarios.streams import Stream
+from sourceplan.solve.bounds.pieces import solve_in_pieces
 from sourceplan.solve.methods.task import Solved, Task
-from sourceplan.solve.results.proof import Replication
-from sourceplan.solve.saa.piecewise import solve_in_pieces
 from sourceplan.solve.saa.stratification import draw_pool, stratified_sample
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.sizes import is_split

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
-from sourceplan.data.case import Case
+from sourceplan.data.types.case import Case
 from sourceplan.model.drawing import draw_sample
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import DAYS_PER_MONTH
 from sourceplan.data.errors import flag
+from sourceplan.data.types.case import DAYS_PER_MONTH
 from sourceplan.model.problem import Problem
 from sourceplan.model.space import changed
 from sourceplan.runtime.progress import silent

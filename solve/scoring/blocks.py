@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
-from sourceplan.data.case import Case
-from sourceplan.data.scenarios import Scenarios
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.problem import Problem
 from sourceplan.runtime.progress import Progress
 from sourceplan.runtime.threads import in_threads

@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable
 from contextvars import ContextVar, Token
 from typing import Self
 
-from sourceplan.data.case import Case
-from sourceplan.data.scenarios import Scenarios
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.scenarios import Scenarios
 
 MOST_DRAWS = 10_000_000
 """The most capacities that are kept. Prices and lead times can each take as much room again."""

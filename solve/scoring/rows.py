@@ -3,9 +3,9 @@
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import DAYS_PER_MONTH
+from sourceplan.data.types.case import DAYS_PER_MONTH
 from sourceplan.model.problem import Problem
-from sourceplan.solve.results.rows import ItemRow, MonthRow, PlanRow, ProductRow
+from sourceplan.results.rows import ItemRow, MonthRow, PlanRow, ProductRow
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.usage import Usage
 

@@ -7,9 +7,9 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.model.cvar import cvar, worst
 from sourceplan.model.outcome import COST, DELIVERED, SERVICE
-from sourceplan.solve.results.comparisons import Change, Performance
-from sourceplan.solve.results.proof import CONFIDENCE
-from sourceplan.solve.results.result import Cost, Deployment
+from sourceplan.results.comparisons import Change, Performance
+from sourceplan.results.proof import CONFIDENCE
+from sourceplan.results.result import Cost, Deployment
 from sourceplan.solve.scoring.moments import Moments
 
 CVAR_LEVEL = 0.95

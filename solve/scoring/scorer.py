@@ -8,15 +8,15 @@ from operator import add
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.case import Case
-from sourceplan.data.plan import Plan
-from sourceplan.data.scenarios import Scenarios
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.outcome import COST, DELIVERED, Outcome
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
+from sourceplan.results.result import LongRun
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.results.result import LongRun
 from sourceplan.solve.scoring.blocks import Block, Fresh, each_block
 from sourceplan.solve.scoring.moments import Moments, estimate, spread
 from sourceplan.solve.scoring.score import Score

@@ -7,7 +7,7 @@ from operator import add
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.scenarios import Scenarios
+from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.outcome import NO_SHORTAGE
 from sourceplan.model.problem import Problem
 from sourceplan.runtime.progress import silent

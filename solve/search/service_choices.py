@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from sourceplan.data.case import Case
-from sourceplan.data.locks import Lock
-from sourceplan.data.plan import Plan
-from sourceplan.data.scenarios import Scenarios, align
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.locks import Lock
+from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.scenarios import Scenarios, align
 from sourceplan.model.contracts import Level
 from sourceplan.model.drawing import draw_sample
 from sourceplan.model.rules import problem_of

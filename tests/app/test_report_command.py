@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
+from sourceplan.api.planning import evaluate
 from sourceplan.cli import main
 from sourceplan.data.files.case_writing import write_case
 from sourceplan.data.files.plan import write_plan
 from sourceplan.report.result.repeat import repeat_commands
-from sourceplan.solve.optimize import evaluate
-from sourceplan.solve.results.result import read_result
+from sourceplan.results.result import read_result
 from support.cases import plan_of
 from support.results import HOSTILE, hostile_case
 

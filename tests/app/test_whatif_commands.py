@@ -5,16 +5,16 @@ import json
 
 import pytest
 
+from sourceplan.analysis.capacity import capacity
+from sourceplan.analysis.frontier import frontier
+from sourceplan.analysis.whatif import whatif
 from sourceplan.cli import main
-from sourceplan.data.case import Case
 from sourceplan.data.files.case_writing import write_case
 from sourceplan.data.files.plan import read_plan, write_plan
+from sourceplan.data.types.case import Case
 from sourceplan.report.analyses.capacity import plot_capacity
 from sourceplan.report.analyses.whatif import plot_ranking
 from sourceplan.report.style import inline_svg
-from sourceplan.solve.analysis.capacity import capacity
-from sourceplan.solve.analysis.frontier import frontier
-from sourceplan.solve.analysis.whatif import whatif
 from support.cases import plan_of, supplier
 
 PART, CHEAP, DEAR, IDLE = "A/B: c", "=1+1 $x$ <b>", "[bold]a/b:c", "@<i>"

@@ -11,8 +11,8 @@ from openpyxl import load_workbook
 
 import sourceplan as sp
 from sourceplan.data.errors import flag, naming_flags
-from sourceplan.data.schema import CaseSettings, descriptions
-from sourceplan.scenarios.fitting.fitted import Fit
+from sourceplan.data.types.schema import CaseSettings, descriptions
+from sourceplan.fitting.fitted import Fit
 
 FUNCTIONS = [
     each

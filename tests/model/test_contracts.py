@@ -1,4 +1,4 @@
-from sourceplan.data.case import Case
+from sourceplan.data.types.case import Case
 from sourceplan.model.rules import problem_of
 from support.cases import supplier
 

@@ -7,12 +7,12 @@ from importlib.metadata import version
 import psutil
 import pytest
 
+from sourceplan.api.planning import optimize
 from sourceplan.cli import main
 from sourceplan.data.errors import InputError, SolveError
 from sourceplan.data.files.case import read_case
 from sourceplan.runtime import cluster as module
 from sourceplan.runtime.cluster import connect
-from sourceplan.solve.optimize import optimize
 from support import chores
 from support.dask_cluster import Loopback, closed_address, wait_until
 from support.studies import answers, complete, unbroken, write_study

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sourceplan.data import distributions as offered
 from sourceplan.data.errors import InputError
+from sourceplan.data.types import distributions as offered
 from sourceplan.scenarios import distributions
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from support.capacities import UNLIKELY, alone, assert_mean, capacities, lognormal

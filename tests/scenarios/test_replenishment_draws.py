@@ -4,7 +4,7 @@ from scipy import stats
 
 from sourceplan import Hazard, InputError, InputWarning, Scenarios, example, sample
 from sourceplan.data.limits import UNLIMITED
-from sourceplan.data.scenarios import align, draws_of, on_horizon
+from sourceplan.data.types.scenarios import align, draws_of, on_horizon
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.scenarios.sampler import Sampler, draw_row
 from sourceplan.scenarios.streams import Stream

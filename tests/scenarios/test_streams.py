@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError
 from sourceplan.data.files.case import example
+from sourceplan.data.types.case import Case
 from sourceplan.runtime.threads import thread_limit
 from sourceplan.scenarios.sampler import draw, map_blocks, sample
 from sourceplan.scenarios.streams import Stream

@@ -7,12 +7,12 @@ from pathlib import Path
 import pytest
 
 import sourceplan as sp
+from sourceplan.analysis import stress
 from sourceplan.cli import main
+from sourceplan.results.proof import Replication
 from sourceplan.runtime.budget import affordable, ledger, seconds_left, time_budget, time_share
 from sourceplan.runtime.progress import Notice
 from sourceplan.solve import sizes
-from sourceplan.solve.analysis import stress
-from sourceplan.solve.results.proof import Replication
 from sourceplan.solve.saa import driver
 from sourceplan.solve.warnings import about_replications
 from support.newsvendor import BEST_STOCK, dear_shortage, true_cost

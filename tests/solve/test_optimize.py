@@ -3,12 +3,12 @@ import json
 import numpy as np
 import pytest
 
-from sourceplan.data.case import Case, Discount
+from sourceplan.api import planning as answers
+from sourceplan.api.planning import evaluate, optimize, with_analyses
 from sourceplan.data.errors import InputError
+from sourceplan.data.types.case import Case, Discount
 from sourceplan.model.cvar import cvar
-from sourceplan.solve import optimize as answers
-from sourceplan.solve.optimize import evaluate, optimize, with_analyses
-from sourceplan.solve.results.result import read_result
+from sourceplan.results.result import read_result
 from support.cases import hand_check, plan_of, plant, random_case, scenarios_of, supplier
 
 A = supplier("Part", "A", 6, 10, capacity_cv=0.15)

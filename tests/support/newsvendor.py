@@ -2,7 +2,7 @@
 
 from statistics import NormalDist
 
-from sourceplan.data.case import Case
+from sourceplan.data.types.case import Case
 from support.cases import supplier
 
 CAPACITY = NormalDist(110, 20)

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.signal import fftconvolve
 
-from sourceplan.data.case import Case, Hazard, Supplier
+from sourceplan.data.types.case import Case, Hazard, Supplier
 
 PRICE, HOLDING, MOST_DAYS = 10, 0.2, 2400
 

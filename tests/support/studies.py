@@ -7,9 +7,9 @@ import sys
 from contextlib import nullcontext
 from types import SimpleNamespace
 
-from sourceplan.solve.study import driver
-from sourceplan.solve.study.expansion import read_study
-from sourceplan.solve.study.job import solve_run
+from sourceplan.studies import driver
+from sourceplan.studies.expansion import read_study
+from sourceplan.studies.job import solve_run
 
 SUPPLIERS = (
     "component,supplier,capacity_mean,capacity_cv,unit_cost\nPart,Cheap,11,0.4,10\nPart,Steady,12,0.1,11\n"

@@ -10,7 +10,7 @@ import sourceplan as sp
 from sourceplan.data.edits.selection import target_of_firm
 from sourceplan.data.edits.sheets import Sheets
 from sourceplan.data.errors import naming_flags
-from sourceplan.data.locks import read_locks
+from sourceplan.data.types.locks import read_locks
 from sourceplan.page import actions
 from sourceplan.page.charts import BOTTOM, LEFT, RIGHT, cost_chart
 from sourceplan.page.downloads import download
@@ -18,7 +18,7 @@ from sourceplan.page.opening import live_scenarios
 from sourceplan.page.outage import KnockOut, outage_of
 from sourceplan.page.routes import create_app
 from sourceplan.page.views import PAGE_ROWS, TABS, desk_view
-from sourceplan.solve.results.risk import Histogram
+from sourceplan.results.risk import Histogram
 from support.cases import supplier
 from support.chains import bom, pumps, source
 from support.page import MARKUP, desk_for, workshop

@@ -8,7 +8,7 @@ import random
 import pytest
 
 import sourceplan as sp
-from sourceplan.data.chain import chain_of
+from sourceplan.data.types.chain import chain_of
 from support.tables import saved, workbook_bytes
 
 TABLES = {

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import sourceplan as sp
-from sourceplan.data.scenarios import draws_of
-from sourceplan.solve.study.identity import case_digest
+from sourceplan.data.types.scenarios import draws_of
+from sourceplan.studies.identity import case_digest
 from tests.support.chains import pumps
 
 FILES = {

@@ -7,7 +7,7 @@ import pytest
 
 import sourceplan as sp
 from sourceplan.data.errors import InputError
-from sourceplan.data.plan import current_plan
+from sourceplan.data.types.plan import current_plan
 from support.tables import saved, workbook_bytes
 
 SHEETS = {

@@ -5,13 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError, InputWarning
 from sourceplan.data.files.plan import read_plan, write_plan
 from sourceplan.data.files.scenarios import read_scenarios, write_scenarios
-from sourceplan.data.plan import Allocation, Plan, complete_plan
-from sourceplan.data.scenarios import Scenarios, align
 from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.plan import Allocation, Plan, complete_plan
+from sourceplan.data.types.scenarios import Scenarios, align
 from support.tables import saved
 
 NAMES = (("Frame", "=Acme"), ("Frame", "Total"), ("Frame", "Müller"), ("Final Assembly", "Assembly"))

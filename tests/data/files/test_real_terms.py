@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
-from sourceplan.data.case_tables import firm_costs
-from sourceplan.data.chain import chain_of
 from sourceplan.data.errors import InputError
+from sourceplan.data.types.case_tables import firm_costs
+from sourceplan.data.types.chain import chain_of
 from support.cases import plan_of, supplier
 from support.tables import case_in
 

@@ -4,8 +4,8 @@ import pytest
 
 import sourceplan as sp
 from sourceplan.data.errors import InputError
-from sourceplan.data.plan import current_plan
 from sourceplan.data.tables.numbers import NumberStyle, parse_number
+from sourceplan.data.types.plan import current_plan
 from support.tables import case_in
 
 

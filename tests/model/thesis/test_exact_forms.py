@@ -2,8 +2,8 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from sourceplan.data.case import Case
 from sourceplan.data.errors import InputError
+from sourceplan.data.types.case import Case
 from sourceplan.model.rules import problem_of
 from sourceplan.model.thesis.binary_form import binary_form
 from sourceplan.model.thesis.grid import grid_of

@@ -6,12 +6,12 @@ import pytest
 from openpyxl import load_workbook
 
 from sourceplan import Allocation, Case, Forecast, Hazard, Plan, Product, evaluate, read_result, write_report
+from sourceplan.api.planning import with_analyses
 from sourceplan.report.result import tables, timelines, wording
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.result.page import result_page
 from sourceplan.report.result.repeat import repeat_commands
 from sourceplan.report.result.terminal import summary
-from sourceplan.solve.optimize import with_analyses
 from support.cases import plan_of, supplier
 from support.chains import bom, source
 

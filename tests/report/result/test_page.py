@@ -2,8 +2,8 @@
 
 import pytest
 
+from sourceplan.api.planning import evaluate, optimize
 from sourceplan.report.result.folder import write_report
-from sourceplan.solve.optimize import evaluate, optimize
 from support.browser import chromium, opened
 from support.results import HOSTILE, hostile_case, hostile_chain, large_case_and_plan
 

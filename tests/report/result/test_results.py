@@ -7,9 +7,10 @@ import pytest
 from openpyxl import load_workbook
 from rich.console import Console
 
-from sourceplan.data.case import Case
+from sourceplan.api.planning import evaluate
 from sourceplan.data.errors import InputError
 from sourceplan.data.files.plan import read_plan
+from sourceplan.data.types.case import Case
 from sourceplan.report import numbers
 from sourceplan.report.result import plots as result_plots
 from sourceplan.report.result import wording
@@ -17,9 +18,8 @@ from sourceplan.report.result.folder import write_folder, write_report
 from sourceplan.report.result.page import result_page
 from sourceplan.report.result.terminal import summary
 from sourceplan.report.terminal import show
-from sourceplan.solve.optimize import evaluate
-from sourceplan.solve.results.proof import Replication
-from sourceplan.solve.results.result import Objective
+from sourceplan.results.proof import Replication
+from sourceplan.results.result import Objective
 from sourceplan.solve.saa.interval import bound_between
 from support.cases import hand_check, plan_of, plant, supplier
 from support.results import HOSTILE, hostile_case

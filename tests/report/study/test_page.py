@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pytest
 
-from sourceplan.data.case import Case
+from sourceplan.api.studies import run_study
 from sourceplan.data.errors import InputError
+from sourceplan.data.types.case import Case
 from sourceplan.report.study.page import plot_study
 from sourceplan.runtime.processes import Failure, LocalPool
-from sourceplan.solve.study.job import Figures, Finished
-from sourceplan.studies import run_study
+from sourceplan.studies.job import Figures, Finished
 from support.cases import plan_of, supplier
 from support.studies import complete
 

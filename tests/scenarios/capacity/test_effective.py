@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sourceplan.data.case import Case
+from sourceplan.data.types.case import Case
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.scenarios.sampler import sample
 from support.capacities import UNLIKELY, alone, assert_mean, capacities

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sourceplan.data.case import Case, Hazard
+from sourceplan.api.planning import optimize
+from sourceplan.data.types.case import Case, Hazard
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.scenarios.sampler import sample
-from sourceplan.solve.optimize import optimize
 from support.capacities import UNLIKELY, alone, assert_mean, capacities
 from support.cases import supplier
 

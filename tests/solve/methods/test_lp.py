@@ -5,9 +5,9 @@ import pytest
 
 import sourceplan as sp
 from sourceplan.model.rules import problem_of
+from sourceplan.results.proof import Replication
 from sourceplan.solve.methods import lp
 from sourceplan.solve.methods.task import Solved, Task
-from sourceplan.solve.results.proof import Replication
 from sourceplan.solve.saa.interval import bound_between, interval
 from sourceplan.solve.scoring.moments import estimate
 from sourceplan.solve.search.projection import nearest_allowed

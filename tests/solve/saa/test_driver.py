@@ -9,8 +9,8 @@ import pytest
 import sourceplan as sp
 from sourceplan.model.drawing import draw_sample
 from sourceplan.model.rules import problem_of
+from sourceplan.results.proof import Replication, describe_gap
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.results.proof import Replication, describe_gap
 from sourceplan.solve.saa.interval import interval
 from sourceplan.solve.saa.stratification import strata, stratified_sample
 from sourceplan.solve.scoring.moments import estimate

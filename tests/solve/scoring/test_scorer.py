@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
-from sourceplan.data.case import Case
+from sourceplan.data.types.case import Case
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.scenarios.sampler import Sampler
 from sourceplan.solve.run import run_evaluate

@@ -8,7 +8,7 @@ import math
 import numpy as np
 import pytest
 
-from sourceplan.data.case import Case
+from sourceplan.data.types.case import Case
 from sourceplan.model.rules import problem_of
 from sourceplan.solve.search import lbfgs
 from support.cases import plant, supplier

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
+from sourceplan.analysis.stress import stress_of
 from sourceplan.model.rules import problem_of
-from sourceplan.solve.analysis.stress import stress_of
 from sourceplan.solve.search.local_search import search
 from support.cases import plan_of, scenarios_of, supplier
 

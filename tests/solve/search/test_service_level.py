@@ -1,7 +1,7 @@
 import pytest
 from scipy.stats import norm
 
-from sourceplan.data.case import Case
+from sourceplan.data.types.case import Case
 from sourceplan.solve.run import run_evaluate, run_solve
 from sourceplan.solve.settings import settings_of
 from support.cases import hazard, scenarios_of, supplier

@@ -1,0 +1,122 @@
+"""A change's effect on cost, service and risk, with the plan kept and re-optimised."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import Field
+
+from sourceplan.analysis.replanning import baseline, fitting, replan
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.plan import Allocation, Plan
+from sourceplan.model.breaches import plan_breaches
+from sourceplan.model.outcome import COST, SERVICE
+from sourceplan.model.rules import problem_of
+from sourceplan.results.comparisons import Change, Performance
+from sourceplan.runtime.progress import Progress
+from sourceplan.solve.levels import percent, sampled
+from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.score import Score
+from sourceplan.solve.scoring.scorer import score_plans
+from sourceplan.solve.search.service_choices import ServiceSearch
+from sourceplan.solve.settings import Settings
+
+
+class Standing(Performance):
+    """A plan with its monthly figures."""
+
+    allocations: tuple[Allocation, ...] = Field(description="The plan's rows.", repr=False)
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(allocations=self.allocations)
+
+
+class Effect(Standing):
+    """A plan's figures in the changed case, and how far they moved, with paired 95% intervals."""
+
+    cost_change: float = Field(description="Its monthly cost less the base plan's. A saving is negative.")
+    cost_change_low: float = Field(description="The lower end of its paired 95% interval.")
+    cost_change_high: float = Field(description="The upper end of that interval.")
+    service_change: float = Field(description="Its service level less the base plan's.")
+    service_change_low: float = Field(description="The lower end of its paired 95% interval.")
+    service_change_high: float = Field(description="The upper end of that interval.")
+    cvar_change: float = Field(description="Its `cvar` less the base plan's.")
+    breaches: tuple[str, ...] = Field(
+        default=(),
+        description="The limits, ceilings and contract rules of the changed case that this plan breaks.",
+    )
+
+
+class Reoptimized(Effect):
+    """The figures of the best plan found for the changed case."""
+
+    net_cost_change: float = Field(
+        description="From the best plan before the change to the best after, so that a poor base plan does not swell "
+        "it."
+    )
+    net_cost_change_low: float = Field(description="The lower end of its paired 95% interval.")
+    net_cost_change_high: float = Field(description="The upper end of that interval.")
+
+
+def standing_of(case: Case, plan: Plan, settings: Settings, progress: Progress) -> Standing:
+    return Standing(**standing_fields(_scores([(case, plan)], settings, progress)[0], plan))
+
+
+def effects_of(
+    case: Case, changed: Case, plan: Plan, settings: Settings, progress: Progress
+) -> tuple[Standing, Effect, Reoptimized]:
+    """The base plan before the change and after it, and the re-optimised plan."""
+    before = after = plan
+    if changed != case:
+        progress("Re-optimising", 0, 1)
+        found = replan(baseline(fitting(case, settings), plan), changed)
+        before, after = found.before, found.after
+        if level := settings.min_service:
+            progress(f"Raising service to {percent(level)}", 0, 1)
+            before = ServiceSearch(case, settings, before).plan_for(level)
+            after = ServiceSearch(changed, settings, after).plan_for(level)
+    base, kept, best = _scores([(case, plan), (changed, plan), (changed, after)], settings, progress)
+    net = _scores([(case, before), (changed, after)], settings, progress)[1].change(COST)
+    # A change that neither plan feels is no reason to leave the base plan.
+    if net.value == kept.change(COST).value == 0 and breaches(changed, plan) == breaches(case, plan):
+        best, after = kept, plan
+    return (
+        Standing(**standing_fields(base, plan)),
+        Effect(**_effect_fields(kept, base, changed, plan, settings)),
+        Reoptimized(
+            **_effect_fields(best, base, changed, after, settings), **interval_fields("net_cost_change", net)
+        ),
+    )
+
+
+def breaches(case: Case, plan: Plan) -> tuple[str, ...]:
+    problem = problem_of(case)
+    return tuple(plan_breaches(problem, problem.vector(plan)))
+
+
+def standing_fields(score: Score, plan: Plan) -> dict[str, Any]:
+    return {**dict(score.performance()), "allocations": plan.allocations}
+
+
+def interval_fields(name: str, change: Change) -> dict[str, Any]:
+    return {name: change.value, f"{name}_low": change.low, f"{name}_high": change.high}
+
+
+def _effect_fields(
+    score: Score, base: Score, changed: Case, plan: Plan, settings: Settings
+) -> dict[str, Any]:
+    broken = breaches(changed, plan)
+    if score.service_level < (level := settings.min_service or 0.0):
+        broken += (f"Its service level of {sampled(score.service_level)} is below {percent(level)}.",)
+    return {
+        **standing_fields(score, plan),
+        **interval_fields("cost_change", score.change(COST)),
+        **interval_fields("service_change", score.change(SERVICE)),
+        "cvar_change": score.performance().cvar - base.performance().cvar,
+        "breaches": broken,
+    }
+
+
+def _scores(entries: Sequence[tuple[Case, Plan]], settings: Settings, progress: Progress) -> list[Score]:
+    source = validation_sample(entries[0][0], settings.seed, settings.validation)
+    return score_plans(entries, source, "Scoring the plans", progress)

@@ -1,0 +1,80 @@
+"""What does this plan order and hold, and is it allowed? No scenario is drawn, so the answer is at once."""
+
+from collections import defaultdict
+
+from sourceplan.data.files.case import AnyCase, case_from
+from sourceplan.data.types.case_tables import item_name
+from sourceplan.model.breaches import placed_breaches
+from sourceplan.model.rules import problem_of
+from sourceplan.results.review import ItemReview, Review, SourceReview, Stock
+from sourceplan.solve.inputs import AnyPlan, plan_from
+from sourceplan.solve.scoring.rows import WEEKS_PER_MONTH
+
+
+def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
+    """State a plan's orders and stocks in units, weeks and money, and place each limit that it breaks.
+
+    Parameters
+    ----------
+    case : Case, path or str
+        The case, the path of its folder or workbook, or the name of a bundled case.
+    plan : Plan, Result, DataFrame or path
+        The shares and base stocks.
+
+    Returns
+    -------
+    Review
+        Each item with its sources and stocks.
+    """
+    case = case_from(case)
+    problem, rows = problem_of(case), case.rows
+    x, space = problem.vector(plan_from(plan, case)), problem.space
+    broken: dict[tuple[int | None, str | None], list[str]] = defaultdict(list)
+    for breach in placed_breaches(problem, x):
+        broken[breach.index, breach.column].append(breach.text)
+    row_of, orders = problem.case_row.tolist(), problem.orders(x)
+    prices = problem.prices(x) / problem.quantity
+    use, worth = problem.whole_order * problem.quantity, problem.unit_values(x) / problem.quantity
+
+    def stock(i: int, units: float) -> Stock:
+        return Stock(
+            units=units,
+            weeks=units / use[i] * WEEKS_PER_MONTH if use[i] else 0.0,
+            value=units * worth[i],
+            unit_value=worth[i],
+            breaks=broken[row_of[i], "base_stock"],
+        )
+
+    owners = space.source[space.stocks].tolist()
+    stocks = {
+        i: stock(i, held * problem.quantity[i]) for i, held in zip(owners, problem.stocks(x), strict=True)
+    }
+    pooled = len(stocks) < len(problem)
+
+    def source(i: int) -> SourceReview:
+        return SourceReview(
+            row=row_of[i],
+            component=problem.names[i][0],
+            supplier=problem.names[i][1],
+            share=x[i],
+            order=orders[i],
+            unit_cost=prices[i],
+            backup=bool(x[space.tied][i]) if space.tied_are_flags else None,
+            stock=None if pooled else stocks[i],
+            breaks=broken[row_of[i], "share"],
+        )
+
+    items = [
+        ItemReview(
+            item=item_name(case, rows[row_of[stage.start]]),
+            unit=rows[row_of[stage.start]].unit,
+            use=use[stage.start],
+            weekly_use=use[stage.start] / WEEKS_PER_MONTH,
+            stock=stocks[stage.start] if pooled else None,
+            sources=[source(i) for i in sorted(stage, key=row_of.__getitem__)],
+            breaks=broken[row_of[stage.start], "component"],
+        )
+        for stage in problem.stages
+    ]
+    items.sort(key=lambda item: item.sources[0].row)
+    return Review(items=items, warnings=problem.warnings)

@@ -1,0 +1,112 @@
+"""A plan in the whole numbers that an ERP takes, and what that rounding costs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.types.scenarios import Scenarios
+from sourceplan.model.breaches import plan_breaches
+from sourceplan.model.outcome import COST, SERVICE
+from sourceplan.model.problem import Problem
+from sourceplan.model.space import changed
+from sourceplan.results.comparisons import Rounding
+from sourceplan.runtime.progress import Progress
+from sourceplan.solve.scoring.blocks import Fresh
+from sourceplan.solve.scoring.scorer import score
+
+WHOLE = 100
+"""What an item's quotas add up to."""
+SLIGHT = 1e-4
+"""The part of a unit, or of a point of quota, that is only a solver's rounding."""
+
+
+class ErpRow(NamedTuple):
+    """A line of `erp.csv`. What belongs to a whole item stands on the line of its first source."""
+
+    component: str
+    supplier: str
+    quota_percent: int
+    rank: int | None
+    lead_time_days: float
+    lot_size: float | None
+    safety_stock: int | None
+    order_up_to: int | None
+    backup: str | None
+
+
+def rounded(problem: Problem, x: Array) -> Array:
+    """Shares in whole percent, and stocks rounded up to whole units unless that would break their limit."""
+    space, wanted = problem.space, WHOLE * problem.shares(x)
+    # The greatest threshold that a share has reached: its limit, a minimum order, a count or a price tier.
+    earned = [
+        max(
+            (each.least_share for each in problem.levels(i) if WHOLE * each.least_share <= share + SLIGHT),
+            default=0,
+        )
+        for i, share in enumerate(wanted)
+    ]
+    least, most = np.ceil(WHOLE * np.array(earned) - SLIGHT), np.floor(WHOLE * problem.max_share + SLIGHT)
+    most = np.where(wanted > WHOLE * problem.max_share + SLIGHT, WHOLE, most) * (wanted > 0)
+    quotas = np.concatenate([_quotas(wanted[rows], least[rows], most[rows]) for rows in problem.stages])
+
+    units = problem.quantity[space.source[space.stocks]]
+    stock, room = problem.stocks(x) * units, problem.max_stock * units + SLIGHT
+    whole = np.minimum(np.ceil(stock - SLIGHT), np.where(stock <= room, np.floor(room), np.inf))
+    return changed(changed(x, space.shares, quotas / WHOLE), space.stocks, whole / units)
+
+
+def _quotas(wanted: Array, least: Array, most: Array) -> Array:
+    """By largest remainder. If no whole numbers keep the limits, the upper ones give way first."""
+    if np.any(least > most) or most.sum() < WHOLE:
+        most = np.maximum(most, np.ceil(wanted))
+    if least.sum() > WHOLE:
+        least = np.minimum(least, np.floor(wanted))
+    quotas: Array = np.clip(np.floor(wanted + SLIGHT), least, most)
+    while step := np.sign(WHOLE - quotas.sum()):
+        movable = quotas < most if step > 0 else quotas > least
+        quotas[np.argmax(np.where(movable, step * (wanted - quotas), -np.inf))] += step
+    return quotas
+
+
+def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
+    """The rounded plan, item by item. Sources rank by quota, then by price, and one that is not used has no rank."""
+    x, space, case = rounded(problem, x), problem.space, problem.case
+    given, used, targets = case.rows, problem.used(x), problem.order_up_to(x)
+    owners = space.source[space.stocks]
+    stocks = dict(zip(owners.tolist(), problem.stocks(x) * problem.quantity[owners], strict=True))
+    rows = []
+    for j in np.argsort(np.minimum.reduceat(problem.case_row, problem.stage_start[:-1])):
+        stage = problem.stages[j]
+        ranked = sorted(stage, key=lambda i: (-x[i], not used[i]))
+        owner = ranked if len(stocks) == len(problem) else stage
+        for rank, i in enumerate(ranked, 1):
+            row, stock = given[problem.case_row[i]], stocks.get(owner[rank - 1])
+            if problem.case_row[i] >= len(case.suppliers) and not stock:
+                continue  # A plant that the case only implies is in nobody's ERP.
+            rows.append(
+                ErpRow(
+                    row.component,
+                    row.supplier,
+                    quota_percent=round(WHOLE * x[i]),
+                    rank=rank if used[i] else None,
+                    lead_time_days=row.lead_time_days,
+                    lot_size=row.lot_size or None,
+                    safety_stock=None if stock is None else round(stock),
+                    order_up_to=round(targets[j] * problem.quantity[i]) if rank == 1 else None,
+                    backup=("yes" if x[space.tied][i] else "no") if space.tied_are_flags else None,
+                )
+            )
+    return rows
+
+
+def rounding_of(problem: Problem, x: Array, source: Fresh | Scenarios, progress: Progress) -> Rounding:
+    """Score the rounded plan against the plan, on the same scenarios."""
+    whole = rounded(problem, x)
+    _, scored = score([(problem, x), (problem, whole)], source, "Scoring the rounded plan", progress)
+    return Rounding(
+        scenarios=len(source),
+        extra_cost=scored.change(COST),
+        service_gain=scored.change(SERVICE),
+        breaks=() if plan_breaches(problem, x) else plan_breaches(problem, whole),
+    )

@@ -1,0 +1,215 @@
+"""Where are we exposed? Each firm or region stops, while the others deliver their mean capacity.
+
+Holding the others at their mean, and demand at its forecast, shows one loss alone, with no sampling error, and
+lets each stoppage be one scenario of the ordinary simulation.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sourceplan.data.arrays import Array, Indices, Mask
+from sourceplan.data.names import fold
+from sourceplan.data.types.case_tables import rows_by_item
+from sourceplan.model.outcome import NO_SHORTAGE
+from sourceplan.model.problem import Problem
+from sourceplan.model.sample import LANES, Sample
+from sourceplan.results.stress import Exposure, Outage, ProductLoss, Stress, name_of
+from sourceplan.runtime.budget import affordable
+
+MONTHS = (1, 3, 6)
+LONGEST_OUTAGE = 60
+RECOVERY_MONTHS = 6
+"""A run lasts this much longer than its longest stoppage and the longest chain of lead times."""
+MOST_CELLS, FEWEST_TARGETS = 100_000_000, 20
+"""Every stoppage is a run of the whole case, so a large case has only so many, or time would grow as its square."""
+
+_Target = tuple[tuple[int, ...], dict[str, Any]]
+
+
+class Stoppage(NamedTuple):
+    """The sources at these positions in `case.rows` make nothing from counted month `start`, which is from 0."""
+
+    rows: Sequence[int]
+    months: int
+    start: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A plan in a world whose only surprise is a stoppage. Each run is followed for `horizon` months from it."""
+
+    problem: Problem
+    x: Array
+    mean_capacity: Array
+    """It follows `case.rows`, each in its own unit."""
+    longest: int
+
+    @property
+    def horizon(self) -> int:
+        return self.longest + self.problem.lead_months + RECOVERY_MONTHS
+
+    def sample(self, stoppages: Sequence[Stoppage]) -> Sample:
+        months = self.problem.cycle - 1 + self.horizon
+        capacity = np.tile(self.mean_capacity[:, None, None], (1, months, len(stoppages)))
+        for scenario, (rows, length, start) in enumerate(stoppages):
+            capacity[list(rows), start : start + length, scenario] = 0
+        return self.problem.sample(self.problem.steady(capacity))
+
+    def changes(self, stoppages: Sequence[Stoppage], measure: Callable[[Sample], Array]) -> Array:
+        """What each stoppage adds to `measure`, as `[figure, month from its start, stoppage]`."""
+        found = []
+        for first in range(0, len(stoppages), LANES - 1):
+            batch = stoppages[first : first + LANES - 1]
+            values = measure(self.sample([*batch, Stoppage((), 0)]))
+            months: Indices = np.add.outer(np.arange(self.horizon), [each.start for each in batch])
+            found.append(values[:, months, np.arange(len(batch))] - values[:, months, -1])
+        return np.concatenate(found, axis=2)
+
+    def worst_starts(self, stoppages: Sequence[Stoppage]) -> tuple[list[Stoppage], Array]:
+        """Each stoppage from the month in which it costs most, and how soon it loses a sale from any month."""
+        problem, cycle = self.problem, self.problem.cycle
+
+        def measure(sample: Sample) -> Array:
+            outcome = problem.simulate(sample, self.x)
+            short = outcome.shortage / np.where(outcome.demand > 0, outcome.demand, 1)
+            return np.concatenate([outcome.cost[None] / (np.abs(outcome.cost[:, -1]).max() or 1), short])
+
+        starts = [each._replace(start=start) for each in stoppages for start in range(cycle)]
+        extra = self.changes(starts, measure).reshape(-1, self.horizon, len(stoppages), cycle)
+        worst = extra[0].sum(axis=0).round(9).argmax(axis=1).tolist()
+        chosen = [each._replace(start=start) for each, start in zip(stoppages, worst, strict=True)]
+        return chosen, _months_until_short(extra[1:]).min(axis=(0, 2))
+
+    def outages(self, stoppages: Sequence[Stoppage]) -> list[Outage]:
+        problem, x = self.problem, self.x
+        names = problem.product_names
+        usual = problem.simulate(self.sample([Stoppage((), 0)]), x)
+
+        def measure(sample: Sample) -> Array:
+            outcome, wasted = problem.simulate(sample, x), problem.wasted_parts(sample, x)
+            by_product = problem.shortage_costs(sample, x)
+            return np.concatenate([outcome.shortage, [outcome.cost, wasted], by_product])
+
+        extra = self.changes(stoppages, measure)
+        slight = np.full(len(extra), 1e-9 * np.abs(usual.cost).max())
+        slight[: len(names)] = NO_SHORTAGE * usual.mean_demand
+        extra[np.abs(extra) <= slight[:, None, None]] = 0
+        lost, (cost, parts), lost_money = np.split(extra.sum(axis=1), [len(names), len(names) + 2])
+        return [
+            Outage(
+                months=each.months,
+                start_month=each.start + 1 if problem.cycle > 1 else None,
+                lost_deployment=lost[:, n].sum(),
+                cost=cost[n],
+                unbuilt_parts=parts[n],
+                products=[
+                    ProductLoss(product=names[p], lost=lost[p, n], cost=money)
+                    for p, money in enumerate(lost_money[:, n])
+                    if lost[p, n] or money
+                ],
+            )
+            for n, each in enumerate(stoppages)
+        ]
+
+
+def stress_of(problem: Problem, x: Array, mean_capacity: Array, months: Sequence[int] = MONTHS) -> Stress:
+    """`mean_capacity` follows `case.rows`, each in its own unit."""
+    trial = Trial(problem, x, mean_capacity, max(months))
+    targets = list(_targets(trial))
+    if not targets:
+        return Stress(horizon=trial.horizon, exposures=())
+    lengths = [*months, trial.horizon]
+    runs = len(lengths) * problem.cycle
+    most = max(MOST_CELLS // (runs * problem.cells), FEWEST_TARGETS)
+    most = affordable(min(most, len(targets)) * runs, 0.4, "the stress test", FEWEST_TARGETS * runs) // runs
+    untested = len(targets) - most
+    targets = _least_covered(trial, targets, most) if untested else targets
+    worst, lasts = trial.worst_starts([Stoppage(rows, length) for rows, _ in targets for length in lengths])
+    outages = iter(trial.outages([each for each in worst if each.months < trial.horizon]))
+    exposures = [
+        Exposure(
+            **fields,
+            stock_lasts=survives if survives < np.inf else None,
+            outages=[next(outages) for _ in months],
+        )
+        for (_, fields), survives in zip(targets, lasts[len(months) :: len(lengths)], strict=True)
+    ]
+    exposures.sort(key=lambda exposure: (-exposure.outages[-1].cost, exposure.name))
+    return Stress(horizon=trial.horizon, exposures=exposures, untested=untested)
+
+
+def _least_covered(trial: Trial, targets: list[_Target], count: int) -> list[_Target]:
+    """Those whose longest stoppage takes the most months of an item's use beyond its stock."""
+    problem, x = trial.problem, trial.x
+    owners = problem.stage_of[problem.space.source[problem.space.stocks]]
+    cover = np.bincount(owners, problem.stocks(x), len(problem.stages)) / problem.use
+    beyond = (trial.longest * problem.shares(x) - cover[problem.stage_of])[np.argsort(problem.case_row)]
+    return sorted(targets, key=lambda target: (-beyond[list(target[0])].max(), -len(target[0])))[:count]
+
+
+def _targets(trial: Trial) -> Iterator[_Target]:
+    """The rows of each exposure, and the fields that say what it is."""
+    problem = trial.problem
+    case, rows = problem.case, problem.case.rows
+    alone = {found[0] for found in rows_by_item(case, rows).values() if len(found) == 1}
+    working = set(problem.case_row[_at_work(trial)].tolist())
+    labels = defaultdict(list)
+    for label, group in _groups(problem, np.sort(problem.case_row[problem.used(trial.x)])):
+        if working.intersection(group):
+            labels[tuple(group)].append(label)
+    for stopped, (first, *others) in labels.items():
+        only_plant = all(rows[n].is_plant and n in alone for n in stopped)
+        items = tuple(dict.fromkeys(rows[n].component for n in stopped))
+        common: dict[str, Any] = {"items": items, "only_plant": only_plant}
+        listed = [(stopped, first | common | {"also": [name_of(**label) for label in others]})]
+        # Stored programs look any supplier, plant or region up in the list. `Stress.findings` leaves these out.
+        if case.monthly_rules == "thesis":
+            yield from listed + [(stopped, label | common) for label in others]
+        elif not only_plant:
+            yield from listed
+
+
+def _at_work(trial: Trial) -> Mask:
+    """The sources that the plan leans on when nothing goes wrong, which one that only stands by is not."""
+    problem, x = trial.problem, trial.x
+    if not problem.space.tied_are_flags:
+        return problem.used(x)
+    rerouted = problem.flows(trial.sample([Stoppage((), 0)]), x).rerouted.max(axis=(1, 2))
+    working: Mask = (problem.shares(x) > 0) | (rerouted > NO_SHORTAGE * problem.whole_order)
+    return working
+
+
+def _groups(problem: Problem, used: Indices) -> Iterator[tuple[dict[str, str], list[int]]]:
+    """Each firm and region among the `used` rows. The plant that stands in for none is nobody's to lose.
+
+    Under the thesis's rules, rows that share a supplier's name are one firm only if a hazard strikes them so.
+    """
+    case, rows = problem.case, problem.case.rows
+    firms, regions = defaultdict(list), defaultdict(list)
+    spelt = {fold(region): region for row in reversed(rows) for region in row.regions}
+    for n in used[used < len(case.suppliers)].tolist():
+        firms[rows[n].key[1]].append(n)
+        for region in rows[n].regions:
+            regions[fold(region)].append(n)
+    struck = {hazard.key[1] for hazard in case.hazards if not hazard.component}
+    for firm, own in firms.items():
+        if len(own) == 1 or case.monthly_rules == "thesis":
+            yield from (({"component": rows[n].component, "supplier": rows[n].supplier}, [n]) for n in own)
+        if len(own) > 1 and (case.monthly_rules != "thesis" or firm in struck):
+            yield {"supplier": rows[own[0]].supplier}, own
+    yield from (({"region": spelt[region]}, own) for region, own in regions.items())
+
+
+def _months_until_short(short: Array) -> Array:
+    """The months with no loss, plus the part of a full month's loss that stock spares in the next.
+
+    `short` is the fraction of demand that is lost, with months on its second axis, which the result lacks.
+    """
+    losing = short > NO_SHORTAGE
+    first = losing.argmax(axis=1)
+    then = np.take_along_axis(short, first[:, None], axis=1)[:, 0]
+    return np.where(losing.any(axis=1), first + 1 - then / np.maximum(short.max(axis=1), NO_SHORTAGE), np.inf)

@@ -1,0 +1,243 @@
+"""What a change to the case is worth, with the plan kept and with it re-optimised."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from pydantic import Field
+
+from sourceplan.analysis.effects import Effect, Reoptimized, Standing, breaches, effects_of, standing_of
+from sourceplan.analysis.entry_price import EntryPrice
+from sourceplan.analysis.findings import Findings, refuse_other_aims
+from sourceplan.analysis.ranking import RANK_SCENARIOS, Improvement, rank_suppliers
+from sourceplan.data.edits.apply import apply_edits, removal
+from sourceplan.data.edits.selection import chosen_rows, stoppable
+from sourceplan.data.errors import InputError, flag, on_command_line
+from sourceplan.data.files.case import AnyCase, case_from
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.plan import Plan
+from sourceplan.model.rules import problem_of
+from sourceplan.runtime.progress import Progress, silent
+from sourceplan.scenarios.sampler import on_common_draws
+from sourceplan.solve import warnings as cautions
+from sourceplan.solve.inputs import AnyPlan, plan_from
+from sourceplan.solve.run import cores, run_solve
+from sourceplan.solve.settings import Sampling, Settings, check_sizes, settings_among, takes_settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SHOWN = (
+    "cost",
+    "cost_change",
+    "cost_change_low",
+    "cost_change_high",
+    "service_level",
+    "service_change",
+    "fill_rate",
+    "cvar",
+    "cvar_change",
+)
+
+
+class WhatIf(Findings):
+    """`kept` and `reoptimized` are measured from `base`. They are `None` if no change was given."""
+
+    changes: tuple[str, ...] = Field(default=(), description="The changes that were made.")
+    base: Standing = Field(description="The base plan in the unchanged case.")
+    kept: Effect | None = Field(default=None, description="The same plan in the changed case.")
+    reoptimized: Reoptimized | None = Field(
+        default=None, description="The best plan found for the changed case."
+    )
+    ranking: tuple[Improvement, ...] | None = Field(
+        default=None, description="The improvements, the most valuable first, if they were ranked."
+    )
+    entry_prices: tuple[EntryPrice, ...] | None = Field(
+        default=None, description="With a ranking, what each unused supplier would have to charge."
+    )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Tabulate the effect of the changes.
+
+        Returns
+        -------
+        DataFrame
+            A row each for the base, kept and re-optimised plans. With no changes, the ranking.
+        """
+        import pandas as pd
+
+        if self.kept is None:
+            return self.ranking_frame()
+        rows = [{"plan": name, **dict(getattr(self, name))} for name in ("base", "kept", "reoptimized")]
+        return pd.DataFrame(rows, columns=["plan", *_SHOWN, "net_cost_change"])
+
+    def ranking_frame(self) -> "pd.DataFrame":
+        """Tabulate the ranking.
+
+        Returns
+        -------
+        DataFrame
+            A row for each improvement, the most valuable first.
+        """
+        return _frame(self.ranking, Improvement)
+
+    def entry_prices_frame(self) -> "pd.DataFrame":
+        """Tabulate the prices at which unused suppliers win a share.
+
+        Returns
+        -------
+        DataFrame
+            A row for each unused supplier.
+        """
+        return _frame(self.entry_prices, EntryPrice)
+
+    def _repr_html_(self) -> str:
+        parts: list[str | pd.DataFrame] = []
+        if self.kept:
+            parts += [
+                f"What if {'; '.join(self.changes)}? Figures are for a month.",
+                self.to_frame(),
+                "net_cost_change leaves out what re-optimising would save with no change.",
+            ]
+        if self.ranking is not None:
+            table = self.ranking_frame().drop(columns="edit").head(30)
+            parts += [f"The best {len(table)} of {len(self.ranking)} improvements, by monthly worth:", table]
+        if self.entry_prices:
+            parts += ["The price at which an unused supplier wins a share:", self.entry_prices_frame()]
+        return self._html(parts)
+
+
+@takes_settings
+def whatif(
+    case: AnyCase,
+    changes: Sequence[str] | str = (),
+    *,
+    without: Sequence[str] | str = (),
+    plan: "AnyPlan | None" = None,
+    rank: bool = False,
+    only: str | None = None,
+    method: str | None = None,
+    samples: int | None = None,
+    replications: int | None = None,
+    validation: int | None = None,
+    refine: bool | None = None,
+    refine_samples: int | None = None,
+    sampling: Sampling | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    solver: str | None = None,
+    share_step: float | None = None,
+    cvar_weight: float | None = None,
+    cvar_level: float | None = None,
+    min_service: float | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> WhatIf:
+    """Work out what changes to a case are worth, with the plan kept and with it re-optimised.
+
+    Parameters
+    ----------
+    case : Case, path or str
+        The case, the path of its folder or workbook, or the name of a bundled case.
+    changes : str or sequence of str
+        Edits such as `"Frame/Acme:mttr_days*=0.5"`, all made together.
+    without : str or sequence of str
+        Firms, regions, or sources such as `"Frame/Acme"`, to take out.
+    plan : Plan, Result, DataFrame or path, optional
+        The plan to measure from. By default it is solved for.
+    rank : bool, default False
+        Also value standard improvements to the unchanged case, and find the prices at which unused
+        suppliers win a share. Unless `refine_samples` is given, ranking uses a smaller sample.
+    only : str, optional
+        The suppliers to rank, such as `"Frame/*"`.
+    {settings}
+    progress : callable, optional
+        Called with what is being done, how much of it is done, and how much there is.
+
+    Returns
+    -------
+    WhatIf
+        The figures of the base, kept and re-optimised plans, and any ranking.
+
+    Examples
+    --------
+    >>> quick = dict(method="search", replications=1, refine_samples=500, validation=2000, jobs=1)
+    >>> sp.whatif("thesis-2", "*/*:unit_cost*=1.1", **quick).kept.cost_change > 0
+    True
+    """
+    chosen = settings_among(locals())
+    case, texts, lost = case_from(case), _listed(changes), _listed(without)
+    edits = [*texts, *(edit for target in lost for edit in removal(stoppable(case, target, "without")))]
+    texts += tuple(f"without {target}" for target in lost)
+    change = flag("set" if on_command_line() else "changes")
+    if not texts and not rank:
+        raise InputError(
+            f'There is nothing to value. Give {change} such as "Component/Supplier:column=value", '
+            f"{flag('without')} or {flag('rank', True)}."
+        )
+    if only is not None and not rank:
+        raise InputError(f"only: picks the suppliers to rank. Add {flag('rank', True)}, or leave it out.")
+    if rank:
+        refuse_other_aims(chosen, flag("rank", True), f"Value one change at a time with {change}.")
+    changed, rows = apply_edits(case, edits), [case.suppliers[n] for n in chosen_rows(case, only)]
+    if changed.monthly_rules != case.monthly_rules:
+        raise InputError(
+            "These changes would put the case under other rules, whose costs cannot be compared. "
+            f"Read it with {flag('rules', 'replenishment')}."
+        )
+    check_sizes(case, chosen, replans=bool(texts or refine_samples))
+    start, warnings = _base_plan(case, plan, chosen, progress)
+    found: dict[str, Any] = {}
+    recorded = chosen.model_dump()
+    with cores(chosen.jobs):
+        if texts:
+            base, kept, reoptimized = effects_of(*on_common_draws(case, changed), start, chosen, progress)
+            found |= {"base": base, "kept": kept, "reoptimized": reoptimized}
+            warnings += _about_change(case, changed, kept, reoptimized, warnings)
+            if chosen.cvar_weight:
+                warnings.append(
+                    f"With {flag('cvar_weight')}, re-optimising lowers a blend of mean cost and CVaR, "
+                    "so the mean alone may rise."
+                )
+        else:
+            found["base"] = standing_of(case, start, chosen, progress)
+        if rank:
+            recorded["rank_samples"] = count = chosen.refine_samples if refine_samples else RANK_SCENARIOS
+            smaller, solved_with = chosen.replace(refine_samples=count), chosen if plan is None else None
+            ranked = rank_suppliers(case, start, rows, smaller, progress, solved_with)
+            found["ranking"], found["entry_prices"] = ranked
+    distinct = tuple(dict.fromkeys(warnings))
+    return WhatIf(changes=texts, warnings=distinct, settings=recorded, case=case, **found)
+
+
+def _listed(texts: Sequence[str] | str) -> tuple[str, ...]:
+    return (texts,) if isinstance(texts, str) else tuple(texts)
+
+
+def _base_plan(
+    case: Case, given: "AnyPlan | None", settings: Settings, progress: Progress
+) -> tuple[Plan, list[str]]:
+    optimised = [cautions.about_published()] if case.accounting == "published" else []
+    if given is None:
+        solved = run_solve(case, settings, progress=progress)
+        return solved.plan, [*solved.warnings, *optimised]
+    plan = plan_from(given, case)
+    return plan, [*problem_of(case).warnings, *breaches(case, plan), *optimised]
+
+
+def _about_change(case: Case, changed: Case, kept: Effect, best: Effect, given: Sequence[str]) -> list[str]:
+    if changed == case:
+        return ["These changes leave the case as it was."]
+    new = [warning for warning in problem_of(changed).warnings if warning not in given]
+    return [
+        *(f"After the change: {warning}" for warning in new),
+        *(f"The kept plan breaks a limit, so re-optimising may cost more. {text}" for text in kept.breaches),
+        *(f"The re-optimised plan falls short as well. {text}" for text in best.breaches),
+    ]
+
+
+def _frame(rows: Sequence[Frozen] | None, kind: type[Frozen]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame([row.model_dump() for row in rows or ()], columns=list(kind.model_fields))

@@ -1,0 +1,1 @@
+"""The public functions that join several layers: a solve with its analyses, and a study with its report."""

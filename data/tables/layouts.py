@@ -1,0 +1,375 @@
+"""The columns of every input table. A new column is one entry here and one field of its record type."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from sourceplan.data.tables.layout import DAY, MONTH, YEAR, Column, Layout, StandIn
+from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.schema import (
+    REPLENISHMENT_FIELDS,
+    SHARE_TOLERANCE,
+    Allocation,
+    BomLine,
+    Discount,
+    Forecast,
+    Hazard,
+    Named,
+    Product,
+    Supplier,
+    descriptions,
+)
+
+
+def _deviation(target: str, mean: str) -> StandIn:
+    def cv(deviation: float, row: Mapping[str, Any]) -> float:
+        if deviation and row.get(mean) == 0:
+            raise ValueError(f"a {mean} of 0 cannot vary. Write 0, or give the mean.")
+        return deviation / row[mean] if row.get(mean) else 0.0
+
+    return StandIn(target, f"standard deviation / {mean}", cv)
+
+
+def _mtbf(mttf_months: float, row: Mapping[str, Any]) -> float:
+    return float(mttf_months + (row.get("mttr_days") or 0.0) / MONTH)
+
+
+def _per_year(years: float, row: Mapping[str, Any]) -> float:
+    if years == 0:
+        raise ValueError("0 is no time between events. Write a larger number.")
+    return 1 / years
+
+
+def _demand_cv(deviation: float, row: Mapping[str, Any]) -> float:
+    if deviation and not row.get("demand"):
+        raise ValueError("needs the product's demand beside it. Give that, or demand_cv in its place.")
+    return deviation / row["demand"] if deviation else 0.0
+
+
+def _layout(
+    name: str, record: type[Frozen], columns: tuple[Column, ...], other_names: tuple[str, ...] = ()
+) -> Layout:
+    """A layout in which a column with no meaning of its own takes the description of the record's field."""
+    described = descriptions(record)
+    return Layout(
+        name, tuple(replace(c, meaning=c.meaning or described[c.name]) for c in columns), other_names
+    )
+
+
+# fmt: off
+COMPONENT = Column(
+    "component", "text",
+    "component name, part, part name, part number, part no, item, item name, material, material name, sku, "
+    "commodity, component id, komponente, bauteil, composant, componente",
+    required=True, holds_names=True, carried_down=True,
+)
+SUPPLIER = Column(
+    "supplier", "text",
+    "supplier name, vendor, vendor name, source, manufacturer, producer, provider, supplier id, vendor id, "
+    "supplier plant, supplier or plant, lieferant, fournisseur, proveedor, fornecedor, fornitore",
+    required=True, holds_names=True,
+)
+UNIT_COST = Column(
+    "unit_cost", "money",
+    "cost, price, unit price, purchase price, piece price, purchase cost, production cost, "
+    "preis, stuckpreis, stuckkosten, prix, prix unitaire, precio, preco, prezzo, costo, custo",
+    last_resorts="net unit price, net price, nettopreis, quoted price, list price, gross price, standard price, "
+    "standard cost",
+    required=True,
+)
+DISCOUNT = Column(
+    "discount", "ratio", "discount rate, disc, rebate, price reduction, rabatt, remise, descuento",
+    meaning="The fraction that is taken off the price.", most=1, transient=True,
+)
+_UNIT = Column(
+    "unit", "text", "uom, unit of measure, unit of measurement", per_component=True,
+    last_resorts="order unit, purchase unit, unit measure, unit measure code, uom code, base unit",
+)
+_REGION = "regions, region name, supplier region, risk region, risk zone, zone, regiao, regione"
+_MIN_ORDER = (
+    "minimum order, moq, minimum order quantity, min order quantity, min order qty, minimum order qty, "
+    "min quantity, min qty, minimum quantity, min volume, minimum volume, mindestmenge, mindestbestellmenge"
+)
+
+SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), columns=(
+    COMPONENT,
+    SUPPLIER,
+    Column("capacity_mean", "number",
+           "capacity, mean capacity, average capacity, avg capacity, capacity avg, capacity average, cap, "
+           "nominal capacity, production capacity, kapazitat, capacite, capacidad, capacidade, capacita",
+           required=True, per=MONTH, divisible=True),
+    UNIT_COST,
+    Column("capacity_cv", "ratio", "cv, cov, coefficient of variation, "
+           "capacity coefficient of variation, cv capacity, cv of capacity, "
+           "capacity variability, variability, capacity cov, sd %, std dev %, standard deviation %, "
+           "capacity sd %, capacity std dev %"),
+    Column("capacity_sd", "number", meaning="Standard deviation of capacity.",
+           synonyms="sd, std, stdev, std dev, standard deviation, sigma, "
+           "capacity std, capacity stdev, capacity std dev, "
+           "capacity standard deviation, capacity sigma, "
+           "std dev of capacity, standard deviation of capacity, "
+           "sd capacity, std capacity, std dev capacity",
+           per=MONTH, stand_in=_deviation("capacity_cv", "capacity_mean")),
+    Column("mtbf_months", "number", "mtbf, mean time between failures, mean time between failure, "
+           "time between failures, between failures",
+           akin="availability, uptime, downtime, reliability, failure rate, failures, breakdowns",
+           lasts=MONTH, unlimited=True),
+    Column("mttf_months", "number", meaning="Mean time from a repair to the next failure.",
+           synonyms="mttf, mean time to failure, time to failure, mean time to fail",
+           lasts=MONTH, unlimited=True, stand_in=StandIn("mtbf_months", "MTTF + MTTR", _mtbf)),
+    Column("mttr_days", "number",
+           "mttr, mean time to repair, time to repair, repair time, mean repair time, repair, to repair, "
+           "mean time to recover, mean time to recovery, recovery time, time to recover",
+           lasts=DAY),
+    Column("yield", "ratio",
+           "yield rate, first pass yield, fpy, quality yield, process yield, good rate, ausbeute, rendement",
+           most=1, near_one=True),
+    Column("scrap_rate", "ratio", meaning="The fraction of output that is bad.",
+           synonyms="scrap, defect rate, defects, defect, defective, reject rate, "
+           "rejects, rejection rate, yield loss, "
+           "ausschuss",
+           most=1, stand_in=StandIn("yield", "1 - scrap rate", lambda scrap, row: round(1 - scrap, 15))),
+    Column("holding_rate", "ratio",
+           "holding, holding cost rate, carrying rate, carrying cost rate, inventory holding rate, "
+           "inventory carrying rate, holding cost %, carrying cost %, inventory holding cost %, "
+           "inventory carrying cost %",
+           per=YEAR, near_one=True),
+    Column("penalty", "money",
+           "penalty cost, shortage penalty, shortage cost, stockout cost, stockout penalty, backorder cost, "
+           "backorder penalty, unit penalty"),
+    Column("min_share", "ratio",
+           "minimum share, share min, min allocation, minimum allocation", most=1, near_one=True),
+    Column("max_share", "ratio",
+           "maximum share, share max, max allocation, maximum allocation, share cap, share limit",
+           most=1, near_one=True, unlimited=True),
+    Column("max_stock", "number", "maximum stock, stock max, stock limit, max inventory, "
+           "maximum inventory, max base stock, storage limit",
+           unlimited=True, divisible=True),
+    Column("quantity", "number",
+           "qty, quantity per product, qty per product, units per product, qty per, quantity per, usage, "
+           "bom quantity, bom qty, quantity per assembly, qty per assembly, per product",
+           per_component=True),
+    _UNIT,
+    Column("stage", "text", follows_component=True),
+    Column("region", "text", _REGION, holds_names=True),
+    Column("fixed_cost", "money",
+           "fixed costs, fixed fee, fixed charge, contract fee, retainer, fixkosten", per=MONTH, divisible=True),
+    Column("min_order", "number", _MIN_ORDER, per=MONTH,
+           last_resorts="from quantity, from qty, break quantity, break qty, quantity break, scale quantity, "
+           "ab menge, staffelmenge"),
+    Column("price_cv", "ratio",
+           "cost cv, unit cost cv, unit price cv, cv price, cv of price, price variability, "
+           "price volatility, price sd %, price std dev %"),
+    Column("price_sd", "money", meaning="Standard deviation of the price.",
+           synonyms="price std, price std dev, price stdev, price standard deviation, cost sd, unit cost sd",
+           stand_in=_deviation("price_cv", "unit_cost")),
+    Column("capacity_distribution", "text", "capacity dist, distribution of capacity, distribution"),
+    Column("repair_distribution", "text", "repair dist, repair time distribution, mttr distribution"),
+    Column("repair_cv", "ratio", "repair time cv, mttr cv, cv repair, cv of repair time"),
+    Column("failure_distribution", "text",
+           "failure dist, mtbf distribution, time between failures distribution"),
+    Column("failure_shape", "number", "weibull shape, weibull beta, shape parameter"),
+    Column("lead_time_days", "number",
+           "lead time, leadtime, lead, lt, mean lead time, average lead time, avg lead time, delivery time, "
+           "planned delivery time, supplier lead time, replenishment time, lieferzeit, planlieferzeit, "
+           "wiederbeschaffungszeit, delai de livraison, plazo de entrega",
+           lasts=DAY),
+    Column("lead_time_sd_days", "number",
+           "lead time sd, lead time std, lead time stdev, lead time std dev, lead time standard deviation, "
+           "lead time sigma, leadtime sd, lt sd, sd lead time, std dev lead time, sd of lead time, "
+           "std dev of lead time, standard deviation of lead time",
+           lasts=DAY),
+    Column("lead_time_cv", "ratio", "leadtime cv, lt cv, cv lead time, cv of lead time",
+           meaning="Standard deviation of the lead time over its mean.",
+           stand_in=StandIn("lead_time_sd_days", "CV x lead time", lambda cv, row: cv * row.get("lead_time_days", 0))),
+    Column("backup_capacity", "number",
+           "surge capacity, standby capacity, emergency capacity, short notice capacity, backup volume",
+           per=MONTH),
+    Column("flexibility", "ratio",
+           "flex, volume flexibility, upside flexibility, quantity flexibility, upside, flexibilitat"),
+    Column("rush_premium", "ratio",
+           "rush surcharge, expedite premium, expediting premium, expedite surcharge, backup premium, "
+           "eilzuschlag"),
+    Column("line", "text", "production line, shared line, assembly line, work center, work centre, linie"),
+    Column("lot_size", "number",
+           "batch size, min lot size, minimum lot size, minimum lot, min lot, order lot size, losgrosse, "
+           "mindestlosgrosse, taille de lot"),
+    Column("firm_cost", "money",
+           "management cost, supplier management cost, vendor management cost, relationship cost, "
+           "supplier overhead, vendor overhead",
+           per=MONTH),
+    Column("duty_rate", "ratio",
+           "duty, duties, import duty, customs duty, customs rate, tariff, tariff rate, import tariff, zoll, "
+           "zollsatz, droits de douane, arancel",
+           near_one=True),
+    Column("freight_per_unit", "money",
+           "freight, freight cost, unit freight, shipping cost, transport cost, logistics cost, fracht, "
+           "frachtkosten, transportkosten, flete"),
+    Column("current_share", "ratio",
+           "current split, current allocation, current volume share, share today, quota",
+           last_resorts="share, allocation, split",
+           most=1, near_one=True, advisory=True),
+    Column("current_stock", "number",
+           "safety stock, current safety stock, safety stock level, base stock, buffer stock, sicherheitsbestand",
+           advisory=True),
+    DISCOUNT,
+    Column("price_unit", "text", "per, price per, pricing unit, price basis, price quantity, preiseinheit, peinh",
+           meaning="How many units the price is for.", transient=True),
+    Column("disruptions_per_year", "number",
+           "disruptions, outages, stoppages, disruption frequency, outage frequency",
+           meaning="How often a hazard stops it.", per=YEAR, transient=True),
+    Column("disruption_days", "number",
+           "outage, avg outage, average outage, mean outage, outage duration, outage length, avg disruption, "
+           "average disruption, disruption duration, disruption length",
+           meaning="The mean length of such a stop.", lasts=DAY, transient=True),
+))
+
+HAZARDS = _layout("hazards", Hazard, other_names=("hazard", "risks", "disasters"), columns=(
+    replace(COMPONENT, unless="region", required=False),
+    replace(SUPPLIER, unless="region"),
+    Column("region", "text", _REGION, holds_names=True),
+    Column("category", "text",
+           "hazard, hazard type, hazard category, type, event, event type, risk, risk type, disaster, cause"),
+    Column("per_year", "number",
+           "frequency, events, disruptions, occurrences, event rate, event frequency, rate, times, per month",
+           required=True, per=YEAR),
+    Column("return_period_years", "number", meaning="Mean time from one event to the next.",
+           synonyms="return period, recurrence interval, between events, time between events", lasts=YEAR,
+           stand_in=StandIn("per_year", "1 / return period", _per_year)),
+    Column("mean_days", "number",
+           "days, duration, mean duration, average duration, avg duration, downtime, outage, mean outage, "
+           "outage duration, avg outage, average outage, mean, average, avg, lost, down",
+           required=True, lasts=DAY),
+    Column("severity", "ratio",
+           "capacity lost, capacity loss, lost capacity, fraction lost", most=1, near_one=True),
+    Column("duration_distribution", "text", "duration dist, days distribution, distribution"),
+    Column("duration_cv", "ratio", "cv, cv duration, cv of duration"),
+))
+
+DISCOUNTS = _layout("discounts", Discount, other_names=("discount", "price breaks", "tiers"), columns=(
+    COMPONENT,
+    replace(SUPPLIER, carried_down=True),
+    Column("min_order", "number",
+           f"{_MIN_ORDER}, from, from quantity, from qty, quantity from, threshold, break quantity, "
+           "quantity break, break qty, quantity, qty, order quantity, volume, ab menge, staffelmenge",
+           required=True, per=MONTH),
+    replace(UNIT_COST, synonyms=f"{UNIT_COST.synonyms}, discounted price, discounted cost, tier price",
+            unless="discount"),
+    DISCOUNT,
+))
+
+_PRODUCT = Column(
+    "product", "text",
+    "product name, product id, product code, finished good, finished product, end item, end product, model, "
+    "sku, item, item name, article, material, name, produkt, artikel, produit, producto, produto, prodotto",
+    required=True,
+)
+_DEMAND = Column(
+    "demand", "number",
+    "mean demand, average demand, avg demand, demand mean, forecast, demand forecast, forecast demand, sales, "
+    "sales forecast, volume, quantity, qty, bedarf, nachfrage, absatz, demande, demanda, domanda",
+    per=MONTH,
+)
+
+PRODUCTS = _layout("products", Product, other_names=("product", "finished goods"), columns=(
+    _PRODUCT,
+    _DEMAND,
+    Column("demand_cv", "ratio",
+           "cv, cov, coefficient of variation, cv demand, cv of demand, demand variability, variability, "
+           "forecast error, forecast cv, sd %, std dev %, demand sd %"),
+    Column("demand_sd", "number", meaning="Standard deviation of a month's demand.",
+           synonyms="sd, std, stdev, std dev, standard deviation, sigma, demand std, demand stdev, "
+           "demand std dev, demand standard deviation, sd demand, std dev of demand, monthly sd, "
+           "monthly std dev, monthly standard deviation",
+           stand_in=StandIn("demand_cv", "standard deviation / demand", _demand_cv)),
+    Column("demand_distribution", "text", "distribution, demand dist, distribution of demand"),
+    Column("penalty", "money",
+           "penalty cost, lost sale cost, lost sales cost, cost of a lost sale, lost sale penalty, "
+           "shortage penalty, shortage cost, stockout cost, stockout penalty",
+           akin="selling price, sales price, list price, price"),
+    Column("lost_margin", "money", "margin, unit margin, contribution margin, lost profit, deckungsbeitrag"),
+    Column("backorder_cost", "money",
+           "backorder penalty, backlog cost, backlog penalty, late cost, lateness cost, waiting cost",
+           per=MONTH),
+    Column("assembly_cost", "money", "conversion cost, cost of assembly, montagekosten", transient=True,
+           meaning="The cost of making one from its parts, where the suppliers table gives it no plant."),
+))
+
+BOM = _layout("bom", BomLine, other_names=("bill of materials", "bill of material", "boms"), columns=(
+    Column("parent", "text",
+           "parent item, parent part, parent name, parent material, parent sku, parent id, assembly, product, "
+           "assembly id, product assembly id, used in, goes into, finished good, baugruppe",
+           required=True, carried_down=True),
+    Column("component", "text", f"{COMPONENT.synonyms}, child, child item, child part, component item",
+           required=True),
+    Column("quantity", "number",
+           "qty, qty per, quantity per, usage, quantity per parent, qty per parent, quantity per assembly, "
+           "qty per assembly, quantity per product, qty per product, bom quantity, bom qty, "
+           "per assembly qty, component quantity, component qty, menge, quantite, cantidad"),
+    replace(_UNIT, meaning="The unit of the quantity, which must be that of the part's price.", transient=True),
+))
+
+FORECAST = _layout("forecast", Forecast, other_names=("forecasts", "demand forecast"), columns=(
+    replace(_PRODUCT, carried_down=True),
+    Column("month", "text", "period, date, month number, month no, month name, year month, monat, mois, mes",
+           meaning="The month: a number from 1, a name such as January, or a date.", required=True),
+    replace(_DEMAND, required=True, qualified_by="month"),
+))
+
+PLAN = _layout("plan", Allocation, other_names=("allocations",), columns=(
+    COMPONENT,
+    SUPPLIER,
+    Column("share", "ratio",
+           "order share, share of orders, allocation, split, proportion, fraction, volume share, quota",
+           required=True, most=1, slack=SHARE_TOLERANCE, blank=0.0, near_one=True),
+    Column("base_stock", "number", "stock, base stock level, safety stock, buffer stock, buffer, "
+           "inventory, target stock, stock level"),
+    Column("backup", "text", "standby, stand by, stands by, is backup"),
+))
+
+LOCKS = replace(PLAN, columns=tuple(
+    replace(column, required=False, blank=None) if column.name == "share" else column for column in PLAN.columns
+))
+"""A plan in which a blank cell is not 0, but left to the solve."""
+
+SCENARIOS = _layout("scenarios", Named, columns=(
+    Column("scenario", "text", meaning="A number or label for one possible future.",
+           synonyms="scenario id, scenario number, scenario no, sample", required=True, carried_down=True),
+    Column("month", "whole", meaning="The month, from 1.", synonyms="period, month number, month no",
+           required=True, carried_down=True),
+    COMPONENT,
+    replace(SUPPLIER, carried_down=True),
+    Column("capacity", "number", meaning="Effective capacity in that month, in its own unit.",
+           synonyms="effective capacity, available capacity, cap", required=True, per=MONTH),
+    Column("price_factor", "ratio", meaning="That month's price over the unit cost. Blank: 1.",
+           synonyms="price multiplier, cost factor, cost multiplier, relative price", blank=1.0),
+    Column("lead_time_days", "number", meaning="The days that this month's order takes. Blank: the mean.",
+           synonyms="lead time, leadtime", lasts=DAY),
+    Column("probability", "ratio", meaning="How likely the scenario is, on any scale. Once for each is enough.",
+           synonyms="weight, scenario weight, scenario probability, prob, likelihood"),
+))
+# fmt: on
+
+
+def _changed(layout: Layout, **changes: Mapping[str, Any]) -> Layout:
+    return replace(layout, columns=tuple(replace(c, **changes.get(c.name, {})) for c in layout.columns))
+
+
+THESIS_SUPPLIERS = replace(
+    SUPPLIERS, columns=tuple(c for c in SUPPLIERS.columns if c.target not in REPLENISHMENT_FIELDS)
+)
+REPLENISHMENT_SUPPLIERS = _changed(SUPPLIERS, capacity_mean={"required": False, "unlimited": True})
+_SCENARIO_DEMAND = "In a row with no supplier or capacity: the demand for the product in component."
+DEMAND_SCENARIOS = _changed(
+    replace(
+        SCENARIOS,
+        columns=(*SCENARIOS.columns, Column("demand", "number", per=MONTH, meaning=_SCENARIO_DEMAND)),
+    ),
+    supplier={"unless": "demand"},
+    capacity={"unless": "demand"},
+)
+"""A table of scenarios in which a row with no supplier gives the demand for the product in `component`."""
+
+CHAIN_TABLES = (PRODUCTS, BOM, FORECAST)
+CASE_TABLES = (SUPPLIERS, HAZARDS, DISCOUNTS, *CHAIN_TABLES)
+LAYOUTS = (*CASE_TABLES, PLAN, SCENARIOS)

@@ -1,0 +1,1 @@
+"""The validated records that a case, a plan and its scenarios are made of."""

@@ -1,0 +1,323 @@
+"""A case: the suppliers, their hazards and the demand to be met."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import Field, model_validator
+
+from sourceplan.data.display import notebook_html, table_of
+from sourceplan.data.errors import Breach, InputError, Mistake, shown
+from sourceplan.data.names import fold
+from sourceplan.data.types.case_tables import CaseTables, lists_products, rows_by_item
+from sourceplan.data.types.chain import chain_of
+from sourceplan.data.types.checks.contracts import count_limits
+from sourceplan.data.types.checks.rows import breaches
+from sourceplan.data.types.checks.rule_warnings import rule_warnings
+from sourceplan.data.types.schema import (
+    DAYS_PER_MONTH,
+    FINAL_ASSEMBLY,
+    RECORD_TYPES,
+    WHOLE_FIRM,
+    Accounting,
+    Amount,
+    BomLine,
+    CaseSettings,
+    Discount,
+    FailureModel,
+    Forecast,
+    Fraction,
+    Hazard,
+    Named,
+    Positive,
+    PriceModel,
+    Product,
+    Supplier,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = [
+    "DAYS_PER_MONTH",
+    "FINAL_ASSEMBLY",
+    "Accounting",
+    "Amount",
+    "BomLine",
+    "Case",
+    "CaseSettings",
+    "Discount",
+    "FailureModel",
+    "Forecast",
+    "Fraction",
+    "Hazard",
+    "Named",
+    "Positive",
+    "PriceModel",
+    "Product",
+    "Supplier",
+]
+
+_MOST_LISTED = 40
+
+
+class Case(CaseTables):
+    """Everything that defines a sourcing problem. However it is built, it has passed every check."""
+
+    warnings: tuple[str, ...] = Field(default=(), description="Likely slips that the reader noticed.")
+    ignored_columns: tuple[str, ...] = Field(
+        default=(),
+        description="Each column that was not read, as its heading and then its table in brackets.",
+    )
+
+    @model_validator(mode="after")
+    def _run_checks(self) -> Self:
+        if problems := [self._placed(breach) for breach in breaches(self)]:
+            raise InputError(problems)
+        if self.forecast and lists_products(self) and "months" not in self.model_fields_set:
+            # Set behind pydantic's back, so that it still counts as a default and follows a new forecast.
+            self.__dict__["months"] = max(entry.month for entry in self.forecast)
+        unsaid = [found for found in rule_warnings(self) if not any(_says(w, found) for w in self.warnings)]
+        self.__dict__["warnings"] = (*self.warnings, *(str(self._placed(found)) for found in unsaid))
+        return self
+
+    def replace(self, **changes: Any) -> Self:
+        """Make a copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes
+            The new value of each field, by its name.
+
+        Returns
+        -------
+        Case
+            The copy, checked like a new case. Its warnings about unused inputs are those that still hold.
+        """
+        changed = super().replace(**changes)
+        if self.warnings and (gone := set(rule_warnings(self)) - set(rule_warnings(changed))):
+            kept = [w for w in changed.warnings if not any(_says(w, found) for found in gone)]
+            return super(Case, changed).replace(warnings=kept)
+        return changed
+
+    def _placed(self, breach: Breach) -> Mistake:
+        place = breach.table
+        if breach.index is not None:
+            row = getattr(self, breach.table)[breach.index]
+            names = (getattr(row, name, "") for name in ("product", "parent", "component", "supplier"))
+            place += f"[{breach.index}] ({' / '.join(filter(None, names)) or row.region})"
+        return Mistake(breach.text, place, column=breach.column)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        return self.replace(**update) if update else super().model_copy(deep=deep)
+
+    @property
+    def monthly_demand(self) -> float:
+        """The demand for all products together, in an average month."""
+        if lists_products(self):
+            return math.fsum(chain_of(self).items[n].mean_use for n in chain_of(self).products)
+        assert self.demand is not None
+        return self.demand
+
+    @property
+    def warm_up_months(self) -> int:
+        """The months that are simulated before the first that is counted. The thesis's rules have none."""
+        if self.monthly_rules == "thesis":
+            return 0
+        return chain_of(self).default_warm_up if self.warm_up is None else self.warm_up
+
+    @property
+    def simulated_months(self) -> int:
+        """The length of a scenario: the warm-up, and then the counted months."""
+        return self.warm_up_months + self.months
+
+    def supplier_limits(self, component: str) -> tuple[int, int]:
+        """Give the limits on the number of a component's suppliers.
+
+        Parameters
+        ----------
+        component : str
+            The component, or `Final Assembly` for the plants.
+
+        Returns
+        -------
+        (int, int)
+            The least and the most; with no limits, 0 and the number of its rows. A supplier counts towards
+            the least from `least_share` up, and towards the most with any share or stock.
+        """
+        rows = self.rows
+        found = rows_by_item(self, rows).get(fold(component))
+        if found is None and any(row.key[0] == fold(component) for row in rows):
+            found = rows_by_item(self, rows)[fold(FINAL_ASSEMBLY)]
+        if found is None:
+            raise InputError(f"{shown(component)} is not a component in the case.")
+        return count_limits(self, [rows[index] for index in found])
+
+    @property
+    def defaults(self) -> tuple[str, ...]:
+        """A short phrase for each default that stands in for something the user left out."""
+        thesis, listed = self.monthly_rules == "thesis", lists_products(self)
+        keys = ["months", "failure_model", "accounting"] if thesis else ["months", "failure_model"]
+        keys += ["least_share"] * bool(self.min_suppliers)
+        keys += ["price_model"] * any(row.price_cv for row in self.suppliers)
+        phrases = [f"{name} = {getattr(self, name)}" for name in keys if name not in self.model_fields_set]
+
+        def note(phrase: str, left_out: list[bool], rows: str = "rows") -> None:
+            if any(left_out):
+                count = f"all {rows}" if all(left_out) else f"{sum(left_out)} of {len(left_out)} {rows}"
+                phrases.append(f"{phrase} ({count})")
+
+        names = ["capacity_cv", "yield_", "holding_rate", "min_share", "max_share"]
+        names += [] if listed else ["quantity"]
+        for name in names if thesis else [*names, "lead_time_days", "lead_time_sd_days", "rush_premium"]:
+            field = Supplier.model_fields[name]
+            left_out = [name not in row.model_fields_set for row in self.suppliers]
+            note(f"{field.alias or name} = {shown(field.default)}", left_out)
+        phrases += dict.fromkeys(
+            f"{name} = {shown(row.spread(name))} where {chooser} is {getattr(row, chooser)}"
+            for row in (*self.suppliers, *self.hazards)
+            for name, (chooser, family) in row.SPREADS.items()
+            if getattr(row, name) is None and (its := family[getattr(row, chooser)]).least < its.most
+        )
+        note("no mtbf_months: never fails", [row.mtbf_months is None for row in self.suppliers])
+        if not thesis:
+            rows = self.suppliers
+            note("no capacity_mean: no limit", [row.capacity_mean is None for row in rows])
+            unbounded = [row.backup_capacity is None and row.flexibility is None for row in rows]
+            note("no backup_capacity or flexibility: takes over orders up to its capacity", unbounded)
+            note("no max_stock: up to a year's use", [row.max_stock is None for row in rows])
+            steady = [not chain_of(self).items[n].has_random_demand for n in chain_of(self).products]
+            note("demand_cv = 0", steady, "products")
+            if self.warm_up is None:
+                phrases.append(f"warm_up = {self.warm_up_months}")
+            if implied := [shown(row.component) for row in self.rows[len(rows) :]]:
+                more = f" and {len(implied) - 3:,} more" if len(implied) > 3 else ""
+                phrases.append(
+                    f"no plant rows for {', '.join(implied[:3])}{more}: one free plant with no limit"
+                )
+            return tuple(phrases)
+        note("no max_stock: up to the whole horizon's demand", [r.max_stock is None for r in self.suppliers])
+        note("penalty = 0", [row.penalty is None for row in self.suppliers if not row.is_plant], "suppliers")
+        plants = [row.penalty is None for row in self.suppliers if row.is_plant]
+        penalty = f"penalty = product_penalty, {shown(self.product_penalty)}"
+        note(penalty, plants, "plants")
+        if not plants:
+            phrases.append(f"no plant rows: one free, reliable plant with no stock and {penalty}")
+        return tuple(phrases)
+
+    @property
+    def ignored_notes(self) -> list[str]:
+        """A sentence that lists the ignored columns, if there are any."""
+        listed, more = self.ignored_columns[:_MOST_LISTED], len(self.ignored_columns) - _MOST_LISTED
+        rest = f", and {more:,} more" if more > 0 else ""
+        return [f"Columns that were not read: {', '.join(listed)}{rest}."] if listed else []
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Give the suppliers as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each supplier and plant, with every default filled in.
+        """
+        import pandas as pd
+
+        stage = {True: "assembly", False: "component"}
+        return pd.DataFrame(
+            row.model_dump() | {"stage": stage[row.is_plant], "region": "; ".join(row.regions)}
+            for row in self.suppliers
+        )
+
+    def hazards_frame(self) -> "pd.DataFrame":
+        """Give the hazards as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each hazard.
+        """
+        frame = self._frame("hazards")
+        frame.loc[(frame["component"] == "") & (frame["supplier"] != ""), "component"] = WHOLE_FIRM
+        return frame
+
+    def discounts_frame(self) -> "pd.DataFrame":
+        """Give the discounts as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each discount.
+        """
+        return self._frame("discounts")
+
+    def products_frame(self) -> "pd.DataFrame":
+        """Give the products as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each product of the products table.
+        """
+        return self._frame("products")
+
+    def bom_frame(self) -> "pd.DataFrame":
+        """Give the bill of materials as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each of its lines.
+        """
+        return self._frame("bom")
+
+    def forecast_frame(self) -> "pd.DataFrame":
+        """Give the forecast as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each product and month.
+        """
+        return self._frame("forecast")
+
+    def _frame(self, table: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        rows = [row.model_dump() for row in getattr(self, table)]
+        return pd.DataFrame(rows, columns=list(RECORD_TYPES[table].model_fields))
+
+    def _summary(self) -> str:
+        rules = f"{self.accounting} accounting" if self.monthly_rules == "thesis" else "replenishment rules"
+        return (
+            f"demand {shown(self.monthly_demand)} a month for {self.months} months, "
+            f"{self.failure_model} failures, {rules}"
+        )
+
+    def __repr__(self) -> str:
+        counts = (
+            f"{name}: {len(getattr(self, name)):,}"
+            for name in (*RECORD_TYPES, "warnings")
+            if getattr(self, name) or name not in ("products", "bom", "forecast")
+        )
+        return f"<Case {shown(self.name)}: {self._summary()}; {', '.join(counts)}>"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        tables = []
+        for table in RECORD_TYPES:
+            rows, frame = (
+                getattr(self, table),
+                self.to_frame() if table == "suppliers" else self._frame(table),
+            )
+            if given := {name for row in rows for name in row.model_dump(exclude_unset=True)}:
+                tables.append(table_of(frame[[name for name in frame.columns if name in given]], shown))
+        notes = [f"Defaults: {'; '.join(self.defaults)}."] if self.defaults else []
+        notes += self.ignored_notes
+        notes += [f"Warning: {warning}" for warning in self.warnings]
+        return notebook_html([f"{self.name}: {self._summary()}", *tables, *notes])
+
+
+def _says(warning: str, found: Breach) -> bool:
+    """Whether a warning reports this finding, however it names the file and the row."""
+    return warning.endswith(found.text) and (found.column or "") in warning.removesuffix(found.text).lower()

@@ -1,0 +1,109 @@
+"""A case's settings and tables before they are checked together, and the items that they describe."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from pydantic import Field
+
+from sourceplan.data.names import IMPLIED_PLANT, fold
+from sourceplan.data.types.schema import (
+    FINAL_ASSEMBLY,
+    BomLine,
+    CaseSettings,
+    Discount,
+    Forecast,
+    Hazard,
+    MonthlyRules,
+    Product,
+    Supplier,
+)
+
+
+class CaseTables(CaseSettings):
+    """What a `Case` holds. The checks take this type, since they also run on tables with mistakes."""
+
+    suppliers: tuple[Supplier, ...] = Field(description="The suppliers of each component, and the plants.")
+    hazards: tuple[Hazard, ...] = Field(default=(), description="The disasters that can stop suppliers.")
+    discounts: tuple[Discount, ...] = Field(default=(), description="Lower prices for larger orders.")
+    products: tuple[Product, ...] = Field(default=(), description="What is sold, if not just one product.")
+    bom: tuple[BomLine, ...] = Field(default=(), description="The bill of materials of the products.")
+    forecast: tuple[Forecast, ...] = Field(default=(), description="The products' demand, month by month.")
+
+    @property
+    def monthly_rules(self) -> MonthlyRules:
+        """The rules that the case follows: its `rules`, or by default those that its inputs call for."""
+        return self.rules or ("replenishment" if self.products or self.demand_cv is not None else "thesis")
+
+    @property
+    def rows(self) -> tuple[Supplier, ...]:
+        """Every supplier and plant, with blank penalties filled, and then the plants that are implied."""
+        return self._rows
+
+    @cached_property
+    def _rows(self) -> tuple[Supplier, ...]:
+        rows = [*_staged(self), *_implied_plants(self)]
+        lost_sale = self.product_penalty or 0.0
+        return tuple(
+            row.model_copy(update={"penalty": lost_sale if row.is_plant else 0.0})
+            if row.penalty is None
+            else row
+            for row in rows
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What is derived from the fields does not travel to other processes."""
+        fields = {name: self.__dict__[name] for name in type(self).model_fields}
+        return super().__getstate__() | {"__dict__": fields}
+
+
+def lists_products(case: CaseTables) -> bool:
+    """Whether the items come from a products table. If not, the case has one product, which its plants build."""
+    return bool(case.products) and case.monthly_rules == "replenishment"
+
+
+def rows_by_item(case: CaseTables, rows: Sequence[Supplier] | None = None) -> dict[str, list[int]]:
+    """The positions of each item's sources among `rows`, by default the suppliers table, by its folded name."""
+    listed, found = lists_products(case), defaultdict(list)
+    for index, row in enumerate(case.suppliers if rows is None else rows):
+        found[fold(FINAL_ASSEMBLY if row.is_plant and not listed else row.component)].append(index)
+    return dict(found)
+
+
+def item_name(case: CaseTables, row: Supplier) -> str:
+    """The name of the item that a row is a source of."""
+    return FINAL_ASSEMBLY if row.is_plant and not lists_products(case) else row.component
+
+
+def firm_costs(case: CaseTables) -> dict[str, float]:
+    """The monthly cost of each firm that has one, by its folded name. Any one of its rows may state it."""
+    return {row.key[1]: row.firm_cost for row in case.suppliers if row.firm_cost}
+
+
+def _staged(case: CaseTables) -> Sequence[Supplier]:
+    """The suppliers table. Beside a bill of materials, the plants are the sources of whatever has parts."""
+    if not lists_products(case):
+        return case.suppliers
+    made = {fold(line.parent) for line in case.bom}
+    return [
+        row.model_copy(update={"stage": stage})
+        if (stage := "assembly" if row.key[0] in made else "component") != row.stage
+        else row
+        for row in case.suppliers
+    ]
+
+
+def _implied_plants(case: CaseTables) -> list[Supplier]:
+    def free_plant(product: str, **limits: float | None) -> Supplier:
+        plant = Supplier(component=product, supplier=IMPLIED_PLANT[1], unit_cost=0.0)
+        return plant.model_copy(update=limits)
+
+    if lists_products(case):
+        without = {fold(line.parent) for line in case.bom} - {row.key[0] for row in case.suppliers}
+        return [free_plant(p.product).replace(stage="assembly") for p in case.products if p.key in without]
+    if any(row.is_plant for row in case.suppliers):
+        return []
+    if case.monthly_rules == "thesis":
+        return [free_plant(FINAL_ASSEMBLY, capacity_mean=case.demand, max_stock=0.0)]
+    return [free_plant(FINAL_ASSEMBLY)]

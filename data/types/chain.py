@@ -1,0 +1,230 @@
+"""The chain of the replenishment rules: products, sub-assemblies and parts, with their use and value."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from graphlib import TopologicalSorter
+from typing import Any
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.names import fold
+from sourceplan.data.types.case_tables import CaseTables, rows_by_item
+from sourceplan.data.types.schema import DAYS_PER_MONTH, FINAL_ASSEMBLY, Product, Supplier
+
+SETTLING_MONTHS = 6
+"""The default warm-up lasts this much longer than the longest chain of lead times."""
+
+Bill = dict[str, dict[str, float]]
+"""The quantity of each part in one unit of each item, by folded names."""
+
+
+@dataclass(frozen=True, eq=False)
+class Item:
+    """A product, a sub-assembly or a bought part. All amounts are in its own unit."""
+
+    name: str
+    rows: tuple[int, ...]
+    """The positions of its sources in `case.rows`."""
+    parts: tuple[tuple[int, float], ...]
+    """The position of each part in `Chain.items`, and the quantity in one unit. A bought item has none."""
+    price: float
+    """The lowest landed list price among its sources."""
+    value: float
+    """Its price and the value of its parts."""
+    holding_rate: float
+    forecast: Array
+    """Its use in each month of the forecast's cycle, from the first counted month."""
+    mean_use: float
+    longest_lead_days: float
+    """The longest mean lead time among its own sources."""
+    is_product: bool = False
+    to_order: bool = False
+    """Whether it is a made product whose plants all have no lead time."""
+    penalty: float = 0.0
+    """The price lost with each sale that is lost. It is 0 where customers wait."""
+    backorder_cost: float | None = None
+    demand_cv: float = 0.0
+    demand_distribution: str = "gamma"
+
+    @property
+    def has_random_demand(self) -> bool:
+        return self.demand_cv > 0 or self.demand_distribution == "poisson"
+
+    def forecast_over(self, warm_up: int, months: int) -> Array:
+        """Its use in each month of the warm-up and then in each counted month."""
+        return self.forecast[np.arange(-warm_up, months) % len(self.forecast)]
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """The items of a case in their order of action: deepest first, then by margin, then by name."""
+
+    items: tuple[Item, ...]
+    products: tuple[int, ...]
+    """The position of each product in `items`, in the order of `case.products` and of `Scenarios.demand`."""
+
+    @property
+    def lead_days(self) -> list[float]:
+        """For each item, the longest chain of lead times from a bought part up to and including itself."""
+        days: list[float] = []
+        for item in self.items:
+            days.append(item.longest_lead_days + max((days[part] for part, _ in item.parts), default=0.0))
+        return days
+
+    @property
+    def default_warm_up(self) -> int:
+        return SETTLING_MONTHS + math.ceil(round(max(self.lead_days) / DAYS_PER_MONTH, 9))
+
+
+def chain_of(case: CaseTables) -> Chain:
+    """The chain of a valid case. A sub-assembly with no source is dissolved into its parents."""
+    if "_chain" not in vars(case):  # A case never changes, so it keeps its chain.
+        vars(case)["_chain"] = _built_chain(case)
+    chain: Chain = vars(case)["_chain"]
+    return chain
+
+
+def _built_chain(case: CaseTables) -> Chain:
+    rows = case.rows
+    positions, products = rows_by_item(case, rows), products_of(case)
+    sources = {key: [rows[n] for n in found] for key, found in positions.items()}
+    bill = _without_phantoms(bill_of(case), sources)
+    lead = {key: max(row.lead_time_days for row in sources[key]) for key in bill}
+    cheapest = {key: min(sources[key], key=lambda row: (row.landed_cost, row.key[1])) for key in bill}
+
+    value: dict[str, float] = {}
+    rate: dict[str, float] = {}
+    for key, parts in bill.items():
+        value[key] = cheapest[key].landed_cost + sum(q * value[part] for part, q in parts.items())
+        rate[key] = cheapest[key].holding_rate
+        # An implied plant states no rate. With that of its parts, assembling them saves no holding cost.
+        if positions[key][0] >= len(case.suppliers) and value[key] > 0:
+            rate[key] = sum(q * value[part] * rate[part] for part, q in parts.items()) / value[key]
+
+    sales = {key: _sales_terms(case, product, value[key]) for key, product in products.items()}
+    use = _forecast_use(bill, lead, _forecasts(case, products))
+    order = _order_of_action(bill, {key: _margin(terms, value[key]) for key, terms in sales.items()})
+    place = {key: n for n, key in enumerate(order)}
+    items = (
+        Item(
+            name=products[key].product if key in products else sources[key][0].component,
+            rows=tuple(positions[key]),
+            parts=tuple(sorted((place[part], q) for part, q in bill[key].items())),
+            price=cheapest[key].landed_cost,
+            value=value[key],
+            holding_rate=rate[key],
+            forecast=use[key],
+            mean_use=float(use[key].mean()),
+            longest_lead_days=lead[key],
+            to_order=key in products and bool(bill[key]) and lead[key] == 0,
+            **sales.get(key, {}),
+        )
+        for key in order
+    )
+    return Chain(tuple(items), tuple(place[key] for key in products))
+
+
+def use_by_row(chain: Chain) -> list[float]:
+    """For each of `case.rows`, the mean monthly use of its item."""
+    return [use for _, use in sorted((row, item.mean_use) for item in chain.items for row in item.rows)]
+
+
+def products_of(case: CaseTables) -> dict[str, Product]:
+    """The products by the folded name of their item. With no table of them, the plants build the only one."""
+    if case.products:
+        return {product.key: product for product in case.products}
+    plants = [row for row in case.rows if row.is_plant]
+    name = plants[0].component if len({row.key[0] for row in plants}) == 1 else FINAL_ASSEMBLY
+    stated = {"demand": case.demand, "penalty": max(row.penalty or 0.0 for row in plants)}
+    return {fold(FINAL_ASSEMBLY): Product(product=name).model_copy(update=stated)}
+
+
+def bill_of(case: CaseTables) -> Bill:
+    """Every item with its parts, after all of them. Raises `graphlib.CycleError` if one contains itself."""
+    if case.products:
+        lines = [(*line.key, line.quantity) for line in case.bom]
+    else:
+        lines = [(fold(FINAL_ASSEMBLY), r.key[0], r.quantity) for r in case.suppliers if not r.is_plant]
+    # Sorted, so that the order of a file's rows never changes the order of a sum.
+    bill: Bill = {key: {} for key in sorted(products_of(case))}
+    for parent, part, quantity in sorted(lines):
+        bill.setdefault(parent, {})[part] = quantity
+    return {key: bill.get(key, {}) for key in TopologicalSorter(bill).static_order()}
+
+
+def _without_phantoms(bill: Bill, sources: Mapping[str, Sequence[Supplier]]) -> Bill:
+    rank = {key: -n for n, key in enumerate(bill)}
+
+    def real_parts(key: str) -> dict[str, float]:
+        parts = dict(bill[key])
+        phantoms = sorted((rank[part], part) for part in parts if part not in sources)
+        while phantoms:  # From the top down, so that each is opened once, with its whole quantity.
+            _, phantom = heapq.heappop(phantoms)
+            count = parts.pop(phantom)
+            for part, quantity in bill[phantom].items():
+                if part not in sources and part not in parts:
+                    heapq.heappush(phantoms, (rank[part], part))
+                parts[part] = parts.get(part, 0.0) + count * quantity
+        return parts
+
+    return {key: real_parts(key) for key in bill if key in sources}
+
+
+def _forecasts(case: CaseTables, products: Mapping[str, Product]) -> dict[str, Array]:
+    """Each product's demand over one cycle."""
+    stated = case.forecast if case.products else ()
+    cycle = max((entry.month for entry in stated), default=1)
+    demand = {key: np.full(cycle, product.demand or 0.0) for key, product in products.items()}
+    for entry in stated:
+        demand[fold(entry.product)][entry.month - 1] = entry.demand
+    return demand
+
+
+def _forecast_use(bill: Bill, lead: Mapping[str, float], demand: Mapping[str, Array]) -> dict[str, Array]:
+    """A part is used when its parent is ordered, which is the parent's lead time before the parent is used."""
+    use = dict(demand)
+    with np.errstate(over="ignore", invalid="ignore"):  # The checks refuse a use that is past all bounds.
+        for key in reversed(bill):
+            use[key].flags.writeable = False
+            if bill[key]:
+                ordered = np.roll(use[key], -math.floor(lead[key] / DAYS_PER_MONTH + 0.5))
+                for part, quantity in bill[key].items():
+                    use[part] = use.get(part, 0.0) + quantity * ordered
+    return use
+
+
+def _sales_terms(case: CaseTables, product: Product, value: float) -> dict[str, Any]:
+    """The fields of `Item` that only a product has."""
+    if product.backorder_cost is not None:
+        penalty = 0.0
+    elif product.lost_margin is not None:
+        penalty = product.lost_margin + value
+    else:
+        penalty = (case.product_penalty or 0.0) if product.penalty is None else product.penalty
+    cv = (case.demand_cv or 0.0) if product.demand_cv is None else product.demand_cv
+    return {
+        "is_product": True,
+        "penalty": penalty,
+        "backorder_cost": product.backorder_cost,
+        "demand_cv": 0.0 if product.demand_distribution == "poisson" else cv,
+        "demand_distribution": product.demand_distribution,
+    }
+
+
+def _margin(terms: Mapping[str, Any], value: float) -> float:
+    """Rounded, so that equal margins tie whatever the values that they were added to."""
+    margin = terms["penalty"] - value if terms["backorder_cost"] is None else terms["backorder_cost"]
+    return float(f"{margin:.12g}")
+
+
+def _order_of_action(bill: Bill, margins: Mapping[str, float]) -> list[str]:
+    depth, margin = defaultdict[str, int](int), defaultdict(lambda: -math.inf, margins)
+    for key in reversed(bill):
+        for part in bill[key]:
+            depth[part] = max(depth[part], depth[key] + 1)
+            margin[part] = max(margin[part], margin[key])
+    return sorted(bill, key=lambda key: (-depth[key], -margin[key], key))

@@ -1,0 +1,236 @@
+"""The checks of products, their forecast, the bill of materials, shared lines and firms."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from graphlib import CycleError
+from itertools import pairwise
+
+from sourceplan.data.errors import Breach, flag, shown
+from sourceplan.data.limits import MAX_NUMBER
+from sourceplan.data.names import Roster, fold
+from sourceplan.data.types.case_tables import CaseTables
+from sourceplan.data.types.chain import Chain, bill_of
+from sourceplan.data.types.checks.contracts import spread_breaches
+from sourceplan.data.types.schema import Supplier
+
+SHORTAGE_COSTS = ("penalty", "lost_margin", "backorder_cost")
+LINE_FIGURES = (
+    "capacity_mean",
+    "capacity_cv",
+    "capacity_distribution",
+    "mtbf_months",
+    "mttr_days",
+    "yield_",
+    "repair_distribution",
+    "repair_cv",
+    "failure_distribution",
+    "failure_shape",
+)
+"""The fields of `Supplier` that belong to a shared line as a whole."""
+_MOST_IN_CYCLE = 8
+
+
+def chain_breaches(case: CaseTables) -> Iterator[Breach]:
+    """Yield whatever keeps the tables from describing one chain of items."""
+    if not case.products:
+        for table in ("bom", "forecast"):
+            if getattr(case, table):
+                yield Breach("needs a products table beside it. Add one that lists what is sold.", table)
+        return
+    yield from _products(case)
+    yield from _forecast(case)
+    # A name that could not be read would make every item that it links look loose.
+    names = [name for line in case.bom for name in line.key] + [row.component for row in case.suppliers]
+    if all(names) and all(product.product for product in case.products):
+        yield from _bill(case)
+
+
+def _repeats(keys: Iterable[Hashable]) -> Iterator[tuple[int, int]]:
+    """The position of each key that came before, and where it first came."""
+    first: dict[Hashable, int] = {}
+    for index, key in enumerate(keys):
+        if (earlier := first.setdefault(key, index)) != index:
+            yield index, earlier
+
+
+def _products(case: CaseTables) -> Iterator[Breach]:
+    for index, earlier in _repeats(product.key for product in case.products):
+        text = f"{shown(case.products[index].product)} is listed twice. Remove or rename one."
+        yield Breach(text, "products", index, "product", (), earlier)
+    forecast: dict[str, float] = defaultdict(float)
+    for entry in case.forecast:
+        forecast[fold(entry.product)] += entry.demand
+    for index, product in enumerate(case.products):
+        name = shown(product.product)
+        if not forecast.get(product.key, product.demand):
+            fault = "a forecast of 0 in every month" if product.key in forecast else "no demand"
+            text = f"{name} has {fault}. Give its demand a month or a forecast, or remove the product."
+            yield Breach(text, "products", index, "demand", ("product",))
+        costs = [column for column in SHORTAGE_COSTS if getattr(product, column) is not None]
+        if len(costs) > 1:
+            text = (
+                f"stands beside {costs[0]} for {name}. Keep one: penalty or lost_margin if a sale that "
+                "cannot be met is lost, or backorder_cost if the customer waits."
+            )
+            yield Breach(text, "products", index, costs[1])
+        elif not costs and case.product_penalty is None:
+            text = (
+                f"has no value, so a shortage of {name} would cost nothing. Give the price that is lost "
+                f"with a sale, or a lost_margin or backorder_cost, or pass {flag('product_penalty')}."
+            )
+            yield Breach(text, "products", index, "penalty", (*SHORTAGE_COSTS, "product_penalty"))
+        if product.demand_distribution != "poisson":
+            cv = case.demand_cv if product.demand_cv is None else product.demand_cv
+            yield from spread_breaches(product.model_copy(update={"demand_cv": cv}), "products", index)
+
+
+def _forecast(case: CaseTables) -> Iterator[Breach]:
+    if any(not entry.product or math.isnan(entry.month) for entry in case.forecast):
+        return
+    products, roster = {product.key: product.product for product in case.products}, Roster(())
+    for index, earlier in _repeats((fold(entry.product), entry.month) for entry in case.forecast):
+        entry = case.forecast[index]
+        text = f"month {entry.month} is listed twice for {shown(entry.product)}. Keep one, or add them up."
+        yield Breach(text, "forecast", index, "month", (), earlier)
+    entries: dict[str, list[int]] = defaultdict(list)
+    for index, entry in enumerate(case.forecast):
+        entries[fold(entry.product)].append(index)
+    cycle = max((entry.month for entry in case.forecast), default=0)
+    for key, indices in entries.items():
+        name = case.forecast[indices[0]].product
+        if key not in products:
+            hint = roster.hint(name, products.values()) or " Add it there, or remove its forecast."
+            yield Breach(
+                f"{shown(name)} is not in the products table.{hint}", "forecast", indices[0], "product"
+            )
+        elif missing := set(range(1, cycle + 1)) - {case.forecast[index].month for index in indices}:
+            text = (
+                f"{shown(name)} has no forecast for month {min(missing)} of {cycle}. "
+                "Give every month from the first to the last, with 0 where none is sold."
+            )
+            yield Breach(text, "forecast", indices[0], "month")
+
+
+def _bill(case: CaseTables) -> Iterator[Breach]:
+    for index, earlier in _repeats(line.key for line in case.bom):
+        line = case.bom[index]
+        text = f"{shown(line.component)} is listed twice for {shown(line.parent)}. Add up the quantities."
+        yield Breach(text, "bom", index, "component", (), earlier)
+    try:
+        bill_of(case)
+    except CycleError as error:
+        yield _cycle(case, error.args[1][::-1])
+        return
+    yield from _loose_ends(case)
+
+
+def _cycle(case: CaseTables, path: list[str]) -> Breach:
+    position = {line.key: index for index, line in enumerate(case.bom)}
+    indices = [position[pair] for pair in pairwise(path)]
+    last = indices.index(max(indices))  # The line that was written last is the likeliest slip.
+    lines = [case.bom[index] for index in indices[last:] + indices[:last]]
+    names = [shown(line.parent) for line in lines[:_MOST_IN_CYCLE]]
+    if len(lines) > _MOST_IN_CYCLE:
+        names.append("...")
+    text = (
+        f"{names[0]} is a part of itself: {' > '.join([*names, names[0]])}. "
+        "Remove one of these lines, or swap its parent and component."
+    )
+    return Breach(text, "bom", indices[last], "component")
+
+
+def _loose_ends(case: CaseTables) -> Iterator[Breach]:
+    """Items that nothing supplies, and items that nothing uses. A misspelt name makes one of each."""
+    products = {product.key: product.product for product in case.products}
+    made = {fold(line.parent): line.parent for line in case.bom}
+    parts = {fold(line.component): line.component for line in case.bom}
+    sourced = {row.key[0]: row.component for row in case.suppliers}
+    unused = {key: name for key, name in (made | sourced).items() if key not in products and key not in parts}
+    lacking = {
+        key: name for key, name in (parts | products).items() if key not in made and key not in sourced
+    }
+    roster, reported = Roster(()), set()
+
+    def loose(name: str, table: str, index: int, column: str) -> Iterator[Breach]:
+        if (key := fold(name)) in reported:
+            return
+        if key in lacking:
+            text = f"{shown(name)} has no supplier and no parts.{roster.hint(name, (unused or sourced).values())}"
+            remedy = "Give it a row in the suppliers table or, if it is made, parts in the bill of materials."
+        elif key in unused:
+            text = f"{shown(name)} is no product, and nothing uses it.{roster.hint(name, lacking.values())}"
+            remedy = (
+                "List it as a product or in the bill of materials, or set skip_unused = true in case.toml."
+            )
+        else:
+            return
+        reported.add(key)
+        yield Breach(f"{text} {remedy}", table, index, column)
+
+    for index, product in enumerate(case.products):
+        yield from loose(product.product, "products", index, "product")
+    for index, line in enumerate(case.bom):
+        yield from loose(line.parent, "bom", index, "parent")
+        yield from loose(line.component, "bom", index, "component")
+        if line.key[1] in products:
+            text = (
+                f"{shown(line.component)} is a product, and so cannot be a part. To sell it as well, list a "
+                f"product such as {shown(line.component + ' spare')} whose only component it is."
+            )
+            yield Breach(text, "bom", index, "component")
+    for index, row in enumerate(case.suppliers):
+        yield from loose(row.component, "suppliers", index, "component")
+
+
+def size_breaches(chain: Chain) -> Iterator[Breach]:
+    """Quantities multiply down the bill of materials, and may leave the range that can be computed with."""
+    for item in chain.items:
+        if not (1 / MAX_NUMBER <= item.mean_use <= MAX_NUMBER and item.value <= MAX_NUMBER):
+            text = (
+                f"{shown(item.name)} comes to a use of {item.mean_use:.3g} a month and a value of "
+                f"{item.value:.3g}, too far from 1 to compute with. Check the quantities, or change its unit."
+            )
+            yield Breach(text, reads=("quantity", "unit_cost"))
+            return
+
+
+def line_breaches(case: CaseTables) -> Iterator[Breach]:
+    """Plants on one line share one capacity, so each must state the same."""
+    rows = case.rows[: len(case.suppliers)]
+    first: dict[str, int] = {}
+    for index, row in enumerate(rows):
+        if not row.line:
+            continue
+        earlier = first.setdefault(fold(row.line), index)
+        if not row.is_plant:
+            text = (
+                f"is {shown(row.line)}, but {shown(row.component)} is bought, and only plants can share a line. "
+                "Leave it blank, and give the capacity that is set aside for this item."
+            )
+            yield Breach(text, "suppliers", index, "line", ("component", "stage"))
+        for name in LINE_FIGURES:
+            if getattr(row, name) != getattr(rows[earlier], name):
+                text = (
+                    f"differs from that of {shown(rows[earlier].component)} on the line {shown(row.line)}. "
+                    "Give the figures of the whole line on each of its rows."
+                )
+                yield Breach(text, "suppliers", index, Supplier.model_fields[name].alias or name, (), earlier)
+    for index, earlier in _repeats((row.key[0], fold(row.line) or n) for n, row in enumerate(rows)):
+        row = rows[index]
+        text = (
+            f"{shown(row.component)} has two rows on the line {shown(row.line)}. Keep one, or rename a line."
+        )
+        yield Breach(text, "suppliers", index, "line", ("component",), earlier)
+
+
+def firm_breaches(case: CaseTables) -> Iterator[Breach]:
+    """A firm has one cost, however many of its rows state it."""
+    rows = case.suppliers
+    for index, earlier in _repeats(n if row.firm_cost is None else row.key[1] for n, row in enumerate(rows)):
+        if rows[index].firm_cost != rows[earlier].firm_cost:
+            text = (
+                f"is {shown(rows[index].firm_cost)} here and {shown(rows[earlier].firm_cost)} on another row of "
+                f"{shown(rows[index].supplier)}. Give one value for the firm, and each row's own as fixed_cost."
+            )
+            yield Breach(text, "suppliers", index, "firm_cost", ("supplier",), earlier)

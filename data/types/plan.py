@@ -1,0 +1,220 @@
+"""A plan: each supplier's share and base stock."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from sourceplan.data.atomic import StrPath
+from sourceplan.data.display import notebook_html
+from sourceplan.data.errors import Breach, InputError, Mistake, shown
+from sourceplan.data.names import Roster
+from sourceplan.data.tables.building import build_rows, issue_warnings, placed, refuse
+from sourceplan.data.tables.layouts import PLAN
+from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.tables.records import Records, read_records
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.case_tables import firm_costs, rows_by_item
+from sourceplan.data.types.checks.contracts import count_limits
+from sourceplan.data.types.checks.rows import duplicates, item_phrase
+from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.schema import SHARE_TOLERANCE, Allocation, Supplier
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Allocation", "Plan", "complete_plan", "current_plan", "plan_from_table"]
+
+_MOST_SHOWN = 20
+_ROUNDING = 1e-12
+
+
+class Plan(Frozen):
+    """What is decided once, before any capacity is known."""
+
+    allocations: tuple[Allocation, ...] = Field(
+        description="The share and base stock of each supplier and plant."
+    )
+
+    @classmethod
+    def from_frame(cls, frame: "pd.DataFrame") -> "Plan":
+        """Make a plan from a table, without checking it against a case.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            The columns `component`, `supplier`, `share` and, optionally, `base_stock`.
+
+        Returns
+        -------
+        Plan
+            An allocation for each row of the table.
+        """
+        records = read_records(frame, PLAN, AUTOMATIC)
+        allocations = build_rows(Allocation, records)
+        refuse(records.problems)
+        issue_warnings(records)
+        return cls(allocations=tuple(allocations))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Give the plan as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each allocation, with the columns of a plan file.
+        """
+        import pandas as pd
+
+        left_out = {"backup"} if all(row.backup for row in self.allocations) else None
+        return pd.DataFrame([row.model_dump(exclude=left_out) for row in self.allocations])
+
+    def __repr__(self) -> str:
+        lines = [
+            f"  {row.share:6.1%}, base stock {row.base_stock:<9,.6g} {shown(row.supplier)} of {shown(row.component)}"
+            for row in self.allocations[:_MOST_SHOWN]
+        ]
+        if (more := len(self.allocations) - _MOST_SHOWN) > 0:
+            lines.append(f"  and {more:,} more: see to_frame()")
+        return "\n".join(["Plan:", *lines])
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        return notebook_html([self.to_frame()])
+
+
+def plan_from_table(source: "StrPath | pd.DataFrame", case: Case, options: ReadOptions) -> Plan:
+    """The complete plan in a file or DataFrame. Each mistake is placed by its row."""
+    records = read_records(source, PLAN, options, {row.key[1] for row in case.rows})
+    allocations = _allocations(records)
+    found = placed(plan_breaches(allocations, case), {"plan": records}) if allocations else ()
+    refuse([*records.problems, *found])
+    issue_warnings(records, depth=2)
+    return complete_plan(Plan(allocations=tuple(allocations)), case)
+
+
+def _allocations(records: Records) -> list[Allocation]:
+    """A share a little over 1 is kept as written, for `complete_plan` to rescale with its stage."""
+    shares = records.values["share"]
+    records.values["share"] = [share and min(share, 1.0) for share in shares]
+    return [
+        row.model_copy(update={"share": share}) if share and share > 1 else row
+        for row, share in zip(build_rows(Allocation, records), shares, strict=True)
+    ]
+
+
+def complete_plan(plan: "Plan | StrPath | pd.DataFrame", case: Case) -> Plan:
+    """One allocation for each of `case.rows`, in that order, with each stage's shares adding up to 1."""
+    if not isinstance(plan, Plan):
+        return plan_from_table(plan, case, AUTOMATIC.as_hints())
+    found = list(plan_breaches(plan.allocations, case))
+    if found:
+        raise InputError(Mistake(breach.text, "plan", column=breach.column) for breach in found)
+    rows = case.rows
+    given = _by_row(plan.allocations, rows, case)
+    shares = [allocation.share for allocation in given]
+    for indices in rows_by_item(case, rows).values():
+        total = math.fsum(shares[index] for index in indices)
+        if abs(total - 1) > _ROUNDING:
+            for index in indices:
+                shares[index] /= total
+    return Plan(
+        allocations=tuple(
+            Allocation(
+                component=row.component,
+                supplier=row.supplier,
+                share=share,
+                base_stock=its.base_stock,
+                backup=its.backup,
+            )
+            for row, share, its in zip(rows, shares, given, strict=True)
+        )
+    )
+
+
+def current_plan(case: Case) -> Plan | None:
+    """The plan that the suppliers' `current_share` and `current_stock` give, or None if they give none.
+
+    Plants, and an item's only source, need no share. Raises `InputError` if the shares of any other do not add up to 1.
+    """
+    if all(row.current_share is None and row.current_stock is None for row in case.suppliers):
+        return None
+    alone = {indices[0] for indices in rows_by_item(case).values() if len(indices) == 1}
+    allocations = tuple(
+        Allocation(
+            component=row.component,
+            supplier=row.supplier,
+            share=1.0 if index in alone else row.current_share or 0.0,
+            base_stock=row.current_stock or 0.0,
+        )
+        for index, row in enumerate(case.suppliers)
+        if row.current_share or row.current_stock or index in alone
+    )
+    return complete_plan(Plan(allocations=allocations), case)
+
+
+def plan_breaches(allocations: Sequence[Allocation], case: Case) -> Iterator[Breach]:
+    """Why these allocations are no plan for this case. A NaN share stands for one that was unreadable."""
+    rows = case.rows
+    roster = Roster((row.component, row.supplier) for row in rows)
+    yield from duplicates(allocations, "plan")
+    first: dict[str, int] = {}
+    explained = set()
+    for index, allocation in enumerate(allocations):
+        first.setdefault(allocation.key[0], index)
+        if allocation.key not in roster.index:
+            column, text = roster.unknown(allocation.component, allocation.supplier)
+            explained.add(allocation.key[0] if column == "supplier" else None)
+            yield Breach(text, "plan", index, column, ("component", "supplier"))
+    given = _by_row(allocations, rows, case)
+    for indices in rows_by_item(case, rows).values():
+        row = rows[indices[0]]
+        total = math.fsum(given[index].share for index in indices)
+        # A misspelt name takes its share with it: one mistake should not be reported as two.
+        if row.key[0] in explained or (None in explained and total < 1):
+            continue
+        if abs(total - 1) > SHARE_TOLERANCE + _ROUNDING:
+            text = f"adds up to {shown(total)} for {item_phrase(case, row)}. Give shares that add up to 1 (100%)."
+            yield Breach(text, "plan", first.get(row.key[0]), "share")
+
+
+def _by_row(allocations: Sequence[Allocation], rows: Sequence[Supplier], case: Case) -> list[Allocation]:
+    """An allocation for each row. One that is not given gets nothing, unless none of its item's plants is."""
+    given = {allocation.key: allocation for allocation in allocations}
+    shares: dict[int, float] = {}
+    for indices in rows_by_item(case, rows).values():
+        if rows[indices[0]].is_plant and not any(rows[index].key in given for index in indices):
+            shares |= zip(indices, _by_capacity([rows[index] for index in indices]), strict=True)
+    chosen = _chosen_sources(case, rows, {each.key[1] for each in allocations if each.share})
+    return [
+        given.get(row.key)
+        or Allocation(
+            component=row.component,
+            supplier=row.supplier,
+            share=shares.get(n, 0.0),
+            backup=n in shares or n not in chosen,
+        )
+        for n, row in enumerate(rows)
+    ]
+
+
+def _chosen_sources(case: Case, rows: Sequence[Supplier], firms_in_use: set[str]) -> set[int]:
+    """The rows that cannot stand by for nothing, and so do not if a plan leaves them out."""
+    if case.monthly_rules == "thesis":
+        return set()
+    charging = firm_costs(case).keys() - firms_in_use
+    chosen = {n for n, row in enumerate(rows) if row.fixed_cost or row.min_order or row.key[1] in charging}
+    for indices in rows_by_item(case, rows).values() if case.max_suppliers is not None else ():
+        if count_limits(case, [rows[n] for n in indices])[1] < len(indices):
+            chosen.update(indices)
+    return chosen
+
+
+def _by_capacity(plants: Sequence[Supplier]) -> list[float]:
+    """Shares in proportion to nominal capacity. Plants with no limit take it all, in equal parts."""
+    sizes = [plant.capacity_mean or 0.0 for plant in plants]
+    if any(plant.capacity_mean is None for plant in plants):
+        sizes = [float(plant.capacity_mean is None) for plant in plants]
+    return [size / math.fsum(sizes) if any(sizes) else 1 / len(sizes) for size in sizes]

@@ -1,0 +1,280 @@
+"""Scenarios: possible futures of every supplier's capacity."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.errors import InputError, InputWarning, Mistake, flag, shown
+from sourceplan.data.limits import UNLIMITED
+from sourceplan.data.names import Key, Roster, fold, key_of, suggestion
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.chain import chain_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DRAWS = {"capacity": "capacity", "price": "price factor", "lead_time": "lead time", "demand": "demand"}
+"""The arrays that have a month and a scenario, and what messages call one of their values."""
+HEADINGS = {
+    "capacity": "capacity",
+    "price": "price_factor",
+    "lead_time": "lead_time_days",
+    "demand": "demand",
+}
+"""What files call those arrays."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Possible futures of every supplier's capacity. `len()` gives their number.
+
+    Parameters
+    ----------
+    names : sequence of (str, str)
+        The component and the supplier of each row.
+    capacity : array
+        The effective capacity, indexed by `[row, month, scenario]`, in each component's own unit.
+    price : array, optional
+        Factors on the unit cost, with the same shape and a mean of 1. By default prices are fixed.
+    weight : array, optional
+        How likely each scenario is, on any scale. By default they are equally likely.
+    lead_time : array, optional
+        The days that each month's order takes, shaped like `capacity`. By default they are the case's means.
+    demand : array, optional
+        The demand, indexed by `[product, month, scenario]`. By default it is the case's forecast.
+    products : sequence of str, optional
+        The name of each row of `demand`.
+    """
+
+    names: tuple[tuple[str, str], ...]
+    capacity: Array
+    price: Array | None = None
+    weight: Array | None = field(default=None, kw_only=True)
+    lead_time: Array | None = field(default=None, kw_only=True)
+    demand: Array | None = field(default=None, kw_only=True)
+    products: tuple[str, ...] = field(default=(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        try:
+            names = tuple((str(component), str(supplier)) for component, supplier in self.names)
+            products = tuple(map(str, self.products))
+            draws = {name: np.asarray(values, dtype=np.float64) for name, values in draws_of(self).items()}
+            shape = draws["capacity"].shape
+        except (TypeError, ValueError, KeyError) as error:
+            raise InputError("Scenarios need (component, supplier) names and an array of numbers.") from error
+        if len(shape) != 3 or shape[0] != len(names) or 0 in shape:
+            raise InputError(
+                f"The capacities have the shape {shape}. "
+                f"Give {len(names)} rows, one for each name, by one or more months and scenarios."
+            )
+        object.__setattr__(self, "names", names)
+        object.__setattr__(self, "products", products)
+        if bool(products) != ("demand" in draws) or len(set(map(fold, products))) < len(products):
+            raise InputError("The scenarios' demand and products go together. Name each row of demand once.")
+        for name, values in draws.items():
+            rows: Sequence[tuple[str, str]] = names
+            wanted, like = shape, "that of the capacities"
+            if name == "demand":
+                rows = [(product, "") for product in products]
+                wanted, like = (len(products), *shape[1:]), "products by months by scenarios"
+            if values.shape != wanted:
+                raise InputError(f"The {_DRAWS[name]}s have the shape {values.shape}. Give {like}, {wanted}.")
+            object.__setattr__(self, name, _checked(values, _DRAWS[name], rows))
+        if self.weight is not None:
+            object.__setattr__(self, "weight", _checked_weight(self.weight, len(self)))
+        if len(set(self.keys)) < len(names):
+            raise InputError("The scenarios name one supplier of a component twice. Remove or rename one.")
+
+    def __len__(self) -> int:
+        return int(self.capacity.shape[2])
+
+    @property
+    def months(self) -> int:
+        """The length of a scenario, with any warm-up."""
+        return int(self.capacity.shape[1])
+
+    @property
+    def probabilities(self) -> Array:
+        """The probability of each scenario. They add up to 1."""
+        if self.weight is None:
+            return np.full(len(self), 1 / len(self))
+        relative: Array = self.weight / self.weight.max()
+        return relative / float(relative.sum())
+
+    @property
+    def keys(self) -> tuple[Key, ...]:
+        return tuple(key_of(*name) for name in self.names)
+
+    def __repr__(self) -> str:
+        return f"<Scenarios: {len(self):,} of {self.months} months, {len(self.names)} suppliers and plants>"
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Give the scenarios as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each scenario, month and supplier or product, with the columns of a scenario file.
+        """
+        import pandas as pd
+
+        names, columns = table_columns(self)
+        scenario, month, row = np.indices((len(self), self.months, len(names))).reshape(3, -1)
+        labels = np.array(names, dtype=object)
+        return pd.DataFrame(
+            {
+                "scenario": scenario + 1,
+                "month": month + 1,
+                "component": labels[row, 0],
+                "supplier": labels[row, 1],
+            }
+            | {heading: values.T.ravel() for heading, values in columns.items()}
+        )
+
+
+def table_columns(scenarios: Scenarios) -> tuple[list[tuple[str, str]], dict[str, Array]]:
+    """The rows of a month in a scenario table, products last, and its columns of values with NaN for a blank."""
+    sources, products = len(scenarios.names), len(scenarios.products)
+    columns = {
+        HEADINGS[kind]: np.pad(
+            values,
+            ((sources, 0) if kind == "demand" else (0, products), (0, 0), (0, 0)),
+            constant_values=np.nan,
+        )
+        for kind, values in draws_of(scenarios).items()
+    }
+    if scenarios.weight is not None:
+        columns["probability"] = np.broadcast_to(scenarios.probabilities, columns["capacity"].shape)
+    return [*scenarios.names, *((product, "") for product in scenarios.products)], columns
+
+
+def draws_of(scenarios: Scenarios) -> dict[str, Array]:
+    """The arrays by row, month and scenario that the scenarios have, by the names of their fields."""
+    return {name: values for name in _DRAWS if (values := getattr(scenarios, name)) is not None}
+
+
+def with_draws(scenarios: Scenarios, draws: dict[str, Any], **others: Any) -> Scenarios:
+    """The scenarios with some of their arrays, or other fields, replaced."""
+    return replace(scenarios, **draws, **others)
+
+
+def _checked(values: Array, what: str, names: Sequence[tuple[str, str]]) -> Array:
+    """A read-only view, so that the caller's own array stays writeable."""
+    if not (values.min() >= 0 and values.max() < np.inf):
+        row, month, scenario = np.argwhere(~(np.isfinite(values) & (values >= 0)))[0]
+        raise InputError(
+            f"{_label(*names[row])} has the {what} {values[row, month, scenario]} in month "
+            f"{month + 1} of scenario {scenario + 1}. Give a finite number, 0 or more."
+        )
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+def _checked_weight(given: Array, count: int) -> Array:
+    try:
+        weight = np.array(given, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError("The scenarios' weights are not numbers. Give one for each scenario.") from error
+    if weight.shape != (count,):
+        raise InputError(f"The weights have the shape {weight.shape}. Give {count}, one for each scenario.")
+    if len(wrong := np.flatnonzero(~(np.isfinite(weight) & (weight > 0)))):
+        raise InputError(
+            f"Scenario {wrong[0] + 1} has the weight {weight[wrong[0]]}. "
+            "Give a finite number above 0, or leave the scenario out."
+        )
+    weight.flags.writeable = False
+    return weight
+
+
+def on_horizon(case: Case, scenarios: Scenarios) -> Case:
+    """Given scenarios set the horizon of a case that states none: the months that follow its warm-up."""
+    if "months" in case.model_fields_set or scenarios.months <= case.warm_up_months:
+        return case
+    return case.replace(months=scenarios.months - case.warm_up_months)
+
+
+def align(scenarios: Scenarios, case: Case) -> Scenarios:
+    """The scenarios in the order of `case.rows` and of its products; the same object if they already are."""
+    rows, keys = case.rows, scenarios.keys
+    problems = [] if scenarios.months == case.simulated_months else [_other_horizon(scenarios.months, case)]
+    if not problems and keys == tuple(row.key for row in rows):
+        return _with_products_of(case, scenarios)
+    roster = Roster((row.component, row.supplier) for row in rows)
+    position = {key: index for index, key in enumerate(keys)}
+    problems += [
+        roster.unknown(*name)[1]
+        for name, key in zip(scenarios.names, keys, strict=True)
+        if key not in roster.index
+    ]
+    problems += [
+        f"The scenarios have no capacities for {_label(row.component, row.supplier)}. "
+        "Add them, or sample this case again."
+        for row in case.suppliers
+        if row.key not in position
+    ]
+    if problems:
+        raise InputError(map(Mistake, problems))
+
+    implied = {"capacity": rows[-1].capacity_mean or UNLIMITED, "price": 1.0, "lead_time": 0.0}
+    ordered = {
+        name: _stacked(
+            [values[position[r.key]] if r.key in position else implied[name] for r in rows], values
+        )
+        for name, values in draws_of(scenarios).items()
+        if name in implied
+    }
+    names = tuple((row.component, row.supplier) for row in rows)
+    return _with_products_of(case, with_draws(scenarios, ordered, names=names))
+
+
+def _other_horizon(months: int, case: Case) -> str:
+    warm_up, whole = case.warm_up_months, case.simulated_months
+    parts = f": {warm_up} of warm-up and {case.months} that count" if warm_up else ""
+    setting = flag("months", months - warm_up) if months > warm_up else f"a warm_up below {months}"
+    return (
+        f"The scenarios last {months} months and the case {whole}{parts}. "
+        f"Read the case with {setting}, or use scenarios of {whole} months."
+    )
+
+
+def _with_products_of(case: Case, scenarios: Scenarios) -> Scenarios:
+    """The scenarios with a row of demand for each product, or none. A product they leave out has its forecast."""
+    if case.monthly_rules == "thesis":
+        if scenarios.demand is None and scenarios.lead_time is None:
+            return scenarios
+        text = "The scenarios' demand and lead times are not used by the thesis's rules."
+        warnings.warn(f"{text} To use them, pass {flag('rules', 'replenishment')}.", InputWarning, 3)
+        return replace(scenarios, lead_time=None, demand=None, products=())
+    if scenarios.demand is None:
+        return scenarios
+    chain = chain_of(case)
+    products = {fold(chain.items[n].name): chain.items[n] for n in chain.products}
+    given = dict(zip(map(fold, scenarios.products), scenarios.demand, strict=True))
+    if list(given) == list(products):
+        return scenarios
+    names = tuple(item.name for item in products.values())
+    if unknown := [name for name in scenarios.products if fold(name) not in products]:
+        raise InputError(Mistake(unknown_product(name, names)) for name in unknown[:20])
+    demand = [
+        given[key] if key in given else item.forecast_over(case.warm_up_months, case.months)[:, None]
+        for key, item in products.items()
+    ]
+    return replace(scenarios, demand=_stacked(demand, scenarios.demand), products=names)
+
+
+def unknown_product(name: str, products: Sequence[str]) -> str:
+    hint = suggestion(name, products) or f" Name one, such as {shown(products[0])}."
+    return f"{shown(name)} is not a product in the case.{hint}"
+
+
+def _stacked(rows: Sequence[Array | float], like: Array) -> Array:
+    return np.stack([np.broadcast_to(row, like.shape[1:]) for row in rows])
+
+
+def _label(component: str, supplier: str) -> str:
+    return f"{shown(supplier)} of {shown(component)}" if supplier else shown(component)

@@ -1,0 +1,410 @@
+"""The records that cases and plans are made of. A field's description is also its note in a workbook."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import Field
+
+from sourceplan.data.limits import MAX_CV, MAX_LEAD_DAYS, MAX_MONTHS, MAX_NUMBER
+from sourceplan.data.names import IMPLIED_PLANT, Key, fold, key_of
+from sourceplan.data.types.distributions import CAPACITY, DEMAND, DURATION, FAILURE, Spread, listed
+from sourceplan.data.types.fields import (
+    CapacityDistribution,
+    DemandDistribution,
+    DurationDistribution,
+    FailureDistribution,
+    Label,
+    Name,
+    Regions,
+    SupplierCount,
+    YesOrNo,
+)
+from sourceplan.data.types.frozen import Frozen
+
+FINAL_ASSEMBLY = IMPLIED_PLANT[0]
+DAYS_PER_MONTH = 30
+WHOLE_FIRM = "*"
+"""In a table of hazards, the component that stands for all of a supplier's."""
+SHARE_TOLERANCE = 0.005
+"""How far from 1 the shares of a stage may add up to, in a plan that was rounded."""
+
+Accounting = Literal["balanced", "published"]
+FailureModel = Literal["poisson", "ageing"]
+MonthlyRules = Literal["thesis", "replenishment"]
+PriceModel = Literal["independent", "market"]
+Amount = Annotated[float, Field(ge=0, le=MAX_NUMBER)]
+Positive = Annotated[float, Field(gt=0, le=MAX_NUMBER)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+LeadDays = Annotated[float, Field(ge=0, le=MAX_LEAD_DAYS)]
+Spreads = dict[str, tuple[str, dict[str, Spread]]]
+"""For each field that is a CV or a shape: the field that names its distribution, and the choices there."""
+
+
+class Named(Frozen):
+    """A record about one supplier or plant."""
+
+    component: Name = Field(
+        description="The item that is bought or made; Final Assembly for a plant of the one product."
+    )
+    supplier: Name = Field(description="The name of the supplier or plant.")
+
+    SPREADS: ClassVar[Spreads] = {}
+
+    def spread(self, field: str) -> float:
+        """The value of `repair_cv`, `failure_shape` or `duration_cv`, or its distribution's default if blank."""
+        chooser, family = self.SPREADS[field]
+        value: float | None = getattr(self, field)
+        return family[getattr(self, chooser)].default if value is None else value
+
+    @property
+    def key(self) -> Key:
+        return key_of(self.component, self.supplier)
+
+
+class Supplier(Named):
+    """A supplier of one component, or an assembly plant. Quantities and money are per own unit."""
+
+    capacity_mean: Amount | None = Field(
+        default=None,
+        description="Mean capacity a month before failures and scrap, in its own unit. "
+        "Blank, under the replenishment rules: no limit.",
+    )
+    unit_cost: Amount = Field(description="The price of one unit; for a plant, the cost of assembly alone.")
+    capacity_cv: Amount = Field(
+        default=0.0, description="Standard deviation of monthly capacity over its mean. Blank: 0."
+    )
+    mtbf_months: Positive | None = Field(
+        default=None,
+        description="Mean months from one failure to the next. Blank or 0, with mttr_days the same: never fails.",
+    )
+    mttr_days: Amount = Field(
+        default=0.0, description="Mean days that a failure lasts. Give it with mtbf_months."
+    )
+    yield_: Fraction = Field(
+        default=1.0, alias="yield", description="The fraction of output that is good. Blank: 1."
+    )
+    holding_rate: Amount = Field(
+        default=0.2, description="Yearly cost of holding stock, over its value. Blank: 0.2."
+    )
+    penalty: Amount | None = Field(
+        default=None,
+        description="Cost of each unit short (blank: 0); for a plant, the price lost with a sale, "
+        "not the margin (blank: product_penalty).",
+    )
+    min_share: Fraction = Field(default=0.0, description="The least share of its stage's orders. Blank: 0.")
+    max_share: Fraction = Field(
+        default=1.0, description="The greatest share of its stage's orders. Blank: 1."
+    )
+    max_stock: Amount | None = Field(
+        default=None,
+        description="The most base stock it may hold, in its own unit. Blank: the horizon's demand or, "
+        "under the replenishment rules, a year's use.",
+    )
+    quantity: Positive = Field(default=1.0, description="Units of the component in one product. Blank: 1.")
+    unit: str = Field(
+        default="", description="The component's unit of measure, as a label. Nothing is converted."
+    )
+    stage: Literal["component", "assembly"] = Field(
+        default="component", description="assembly for a plant; otherwise component or blank."
+    )
+    regions: Regions = Field(
+        default=(),
+        alias="region",
+        description="The regions whose hazards strike it, separated by semicolons, commas or pipes.",
+    )
+    fixed_cost: Amount = Field(
+        default=0.0, description="Paid each month if it has a share, holds stock or stands by. Blank: 0."
+    )
+    min_order: Amount = Field(
+        default=0.0, description="The least monthly order if it is used at all, in its own unit. Blank: 0."
+    )
+    price_cv: Amount = Field(
+        default=0.0, description="Standard deviation of the monthly price over its mean. Blank: 0."
+    )
+    capacity_distribution: CapacityDistribution | None = Field(
+        default=None, description=f"One of {listed(CAPACITY)}. Blank: normal up to a CV of 0.2, then gamma."
+    )
+    repair_distribution: DurationDistribution = Field(
+        default="exponential", description=f"One of {listed(DURATION)}. Blank: exponential."
+    )
+    repair_cv: Amount | None = Field(
+        default=None, description="Standard deviation of a lognormal repair time over its mean. Blank: 1."
+    )
+    failure_distribution: FailureDistribution = Field(
+        default="exponential", description=f"One of {listed(FAILURE)}. Blank: exponential."
+    )
+    failure_shape: Positive | None = Field(
+        default=None, description="The Weibull shape: above 1 for wear. Blank: 2."
+    )
+    lead_time_days: LeadDays = Field(default=0.0, description="Mean days from order to arrival. Blank: 0.")
+    lead_time_sd_days: LeadDays = Field(
+        default=0.0, description="Standard deviation of the lead time, in days. Blank: 0."
+    )
+    backup_capacity: Amount | None = Field(
+        default=None,
+        description="Units a month that it takes over from others at short notice. "
+        "With flexibility blank too: all its spare capacity.",
+    )
+    flexibility: Amount | None = Field(
+        default=None,
+        description="What it takes over at short notice, as a fraction of its mean regular order. "
+        "It adds to backup_capacity.",
+    )
+    rush_premium: Amount = Field(
+        default=0.0, description="The surcharge on units taken over, as a fraction of the price. Blank: 0."
+    )
+    line: Label = Field(
+        default="",
+        description="Plants that name the same line share one capacity. Each states the whole line's figures, "
+        "and a hazard or a change of one applies to all.",
+    )
+    lot_size: Amount = Field(
+        default=0.0,
+        description="The least that one order can be for. It need not be ordered every month. Blank: 0.",
+    )
+    firm_cost: Amount | None = Field(
+        default=None,
+        description="Paid each month, once, if any row of this supplier is used. Blank: as on its other rows, or 0.",
+    )
+    duty_rate: Amount = Field(default=0.0, description="Import duty, as a fraction of the price. Blank: 0.")
+    freight_per_unit: Amount = Field(
+        default=0.0, description="The cost of shipping one unit, which bears no duty. Blank: 0."
+    )
+    current_share: Fraction | None = Field(
+        default=None, description="Its share of the orders today, which a solve compares with the best plan."
+    )
+    current_stock: Amount | None = Field(default=None, description="Its base stock today, in its own unit.")
+
+    SPREADS: ClassVar[Spreads] = {
+        "capacity_cv": ("capacity_distribution", CAPACITY),
+        "repair_cv": ("repair_distribution", DURATION),
+        "failure_shape": ("failure_distribution", FAILURE),
+    }
+
+    def landed(self, price: float) -> float:
+        """What a unit that is bought at `price` costs with its duty and freight."""
+        return price * (1 + self.duty_rate) + self.freight_per_unit
+
+    @property
+    def landed_cost(self) -> float:
+        """Its `unit_cost` with duty and freight: the list price that every plan is costed at."""
+        return self.landed(self.unit_cost)
+
+    def is_in(self, region: str) -> bool:
+        """Whether it lies in the named region, in any letter case."""
+        return fold(region) in map(fold, self.regions)
+
+    @property
+    def is_plant(self) -> bool:
+        """Whether it assembles the product, and so supplies no component."""
+        return self.stage == "assembly" or fold(self.component) == fold(FINAL_ASSEMBLY)
+
+
+class Hazard(Named):
+    """A kind of disaster: `per_year` events of `mean_days` each, which take `severity` of the capacity.
+
+    It names one supplier of a component, a whole firm, or a `region`. It strikes all their rows on the same days.
+    """
+
+    component: Label = Field(
+        default="",
+        description="The component whose supplier it strikes. * for all of that firm's; blank for a region.",
+    )
+    supplier: Label = Field(
+        default="", description="The supplier or plant that it strikes. Blank for a region."
+    )
+    region: Label = Field(
+        default="", description="In place of a component and supplier: it strikes all in this region at once."
+    )
+    category: str = Field(default="", description="What kind of disaster it is, in your own words.")
+    per_year: Amount = Field(description="Events a year: 0.1 is once in ten years.")
+    mean_days: Amount = Field(description="Mean days that an event stops the supplier.")
+    severity: Fraction = Field(
+        default=1.0, description="The fraction of capacity lost on those days. Blank: 1."
+    )
+    duration_distribution: DurationDistribution = Field(
+        default="exponential", description=f"One of {listed(DURATION)}. Blank: exponential."
+    )
+    duration_cv: Amount | None = Field(
+        default=None, description="Standard deviation of a lognormal duration over its mean. Blank: 1."
+    )
+
+    SPREADS: ClassVar[Spreads] = {"duration_cv": ("duration_distribution", DURATION)}
+
+    def strikes(self, row: Supplier) -> bool:
+        """Whether this hazard stops the supplier `row`."""
+        if self.region:
+            return row.is_in(self.region)
+        return row.key == self.key if self.component else row.key[1] == self.key[1]
+
+    @property
+    def scope(self) -> str:
+        """A label for the region or firm whose rows it strikes together. It is empty if it strikes one row."""
+        return fold(self.region) if self.region or self.component else firm_scope(self.supplier)
+
+
+def firm_scope(supplier: str) -> str:
+    """The `Hazard.scope` of a whole firm. Folded names hold no capitals, so no region has the same."""
+    return f"FIRM {fold(supplier)}"
+
+
+class Discount(Named):
+    """The price of all units once the contracted monthly order, in its own unit, is `min_order` or more."""
+
+    min_order: Amount = Field(description="The monthly order, in its own unit, from which the price applies.")
+    unit_cost: Amount = Field(description="The price of every unit of such an order.")
+
+
+class Allocation(Named):
+    """One supplier's share of its stage's orders, and its base stock in the component's own unit."""
+
+    share: Fraction = Field(description="Its fraction of the stage's orders.")
+    base_stock: Amount = Field(
+        default=0.0, description="The stock that it refills to, in its own unit. Blank: 0."
+    )
+    backup: YesOrNo = Field(
+        default=True, description="Whether it stands by for orders that others cannot take. Blank: yes."
+    )
+
+
+class Product(Frozen):
+    """Something that is sold, with its demand and the cost of a shortage: one of the last three fields."""
+
+    product: Name = Field(description="The name of the product.")
+    demand: Amount | None = Field(default=None, description="Mean demand a month, unless it has a forecast.")
+    demand_cv: Amount | None = Field(
+        default=None,
+        description="Standard deviation of a month's demand over its forecast. Blank: the case's, or 0.",
+    )
+    demand_distribution: DemandDistribution = Field(
+        default="gamma", description=f"One of {listed(DEMAND)}. Blank: gamma."
+    )
+    penalty: Amount | None = Field(
+        default=None, description="If unmet demand is lost: the selling price, with any goodwill."
+    )
+    lost_margin: Amount | None = Field(
+        default=None, description="In place of penalty: the same, less the cost of the product and its parts."
+    )
+    backorder_cost: Amount | None = Field(
+        default=None, description="If customers wait: the cost of one unit that is a month late."
+    )
+
+    SPREADS: ClassVar[Spreads] = {"demand_cv": ("demand_distribution", DEMAND)}
+
+    @property
+    def key(self) -> str:
+        """Its name in the form in which names are compared."""
+        return fold(self.product)
+
+
+class BomLine(Frozen):
+    """A line of the bill of materials: one `parent` holds `quantity` units of `component`."""
+
+    parent: Name = Field(description="The product or sub-assembly that is made.")
+    component: Name = Field(description="The part or sub-assembly that goes into it.")
+    quantity: Positive = Field(default=1.0, description="Units of the component in one parent. Blank: 1.")
+
+    @property
+    def key(self) -> Key:
+        """Its two names in the form in which names are compared."""
+        return key_of(self.parent, self.component)
+
+
+class Forecast(Frozen):
+    """A product's mean demand in one month. A forecast repeats after its last month."""
+
+    product: Name = Field(description="The name of the product.")
+    month: int = Field(ge=1, le=MAX_MONTHS, description="The month, from 1 for the first that is counted.")
+    demand: Amount = Field(description="Its mean demand in that month.")
+
+
+class CaseSettings(Frozen):
+    """The keys of `case.toml`."""
+
+    name: str = Field(default="case", description="What results call this case. Blank: the name of the file.")
+    demand: Positive | None = Field(
+        default=None, description="Products wanted each month. Not needed beside a products table."
+    )
+    months: int = Field(
+        default=12,
+        ge=1,
+        le=MAX_MONTHS,
+        description="The planning horizon. Blank: 12, or the length of the forecast.",
+    )
+    failure_model: FailureModel = Field(
+        default="poisson", description="poisson, or the thesis's ageing. Blank: poisson."
+    )
+    accounting: Accounting = Field(
+        default="balanced", description="balanced, or the thesis's published. Blank: balanced."
+    )
+    product_penalty: Amount | None = Field(
+        default=None,
+        description="The price lost with a sale, not the margin, for plants with no penalty of their own.",
+    )
+    currency: str = Field(default="", description="A label for money, such as EUR.")
+    min_suppliers: SupplierCount = Field(
+        default=None,
+        description="The least suppliers of each component. For one alone, add a row 'min_suppliers: NAME'.",
+    )
+    max_suppliers: SupplierCount = Field(
+        default=None,
+        description="The most suppliers of each component. For one alone, add a row 'max_suppliers: NAME'.",
+    )
+    least_share: float = Field(
+        default=0.05,
+        gt=0,
+        le=1,
+        description="The share from which a supplier counts towards min_suppliers. Blank: 0.05.",
+    )
+    price_model: PriceModel = Field(
+        default="independent",
+        description="independent, or market for one price draw per component. Blank: independent.",
+    )
+    rules: MonthlyRules | None = Field(
+        default=None,
+        description="thesis or replenishment. Blank: replenishment with a products table or a demand_cv.",
+    )
+    warm_up: int | None = Field(
+        default=None,
+        ge=0,
+        le=MAX_MONTHS,
+        description="Months simulated before any is counted. Blank: 6 and the longest chain of lead times.",
+    )
+    demand_cv: float | None = Field(
+        default=None,
+        ge=0,
+        le=MAX_CV,
+        description="Standard deviation of a month's demand over its mean, for products with none of their own.",
+    )
+
+
+RECORD_TYPES: dict[str, type[Frozen]] = {
+    "suppliers": Supplier,
+    "hazards": Hazard,
+    "discounts": Discount,
+    "products": Product,
+    "bom": BomLine,
+    "forecast": Forecast,
+}
+"""The record of each of a case's tables."""
+REPLENISHMENT_FIELDS = (
+    "lead_time_days",
+    "lead_time_sd_days",
+    "backup_capacity",
+    "flexibility",
+    "rush_premium",
+    "line",
+    "lot_size",
+    "firm_cost",
+)
+"""The fields of `Supplier` that the thesis's rules do not use."""
+
+
+def descriptions(record: type[Frozen]) -> dict[str, str]:
+    """The description of each field, by the name that files give it."""
+    return {field.alias or name: field.description or "" for name, field in record.model_fields.items()}
+
+
+def settings_among(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords of a call that are settings of a case, and were given a value."""
+    return {key: keywords[key] for key in CaseSettings.model_fields if keywords.get(key) is not None}

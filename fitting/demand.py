@@ -1,0 +1,270 @@
+"""Fitting every product of a sales history, and writing the tables of a case."""
+
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sourceplan.data.atomic import StrPath, refuse_overwrite
+from sourceplan.data.display import notebook_html, table_of
+from sourceplan.data.errors import InputError, Mistake, flag, shown
+from sourceplan.data.history.deliveries import counted, some
+from sourceplan.data.history.options import SalesOptions
+from sourceplan.data.history.sales import Sales, load_sales
+from sourceplan.data.keywords import checks_keywords
+from sourceplan.data.limits import MAX_CV
+from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.writing import write_csv
+from sourceplan.fitting.fitted import rounded
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FILES = ("products.csv", "forecast.csv")
+_LEAST_MONTHS = 3
+_SHORT = 18
+_STOPPED = 3
+_BIAS = 0.1
+_CAUTIONS = {
+    "short": f"A short life, under {_SHORT} months, which shows no season and gives a rough CV: {{}}.",
+    "stopped": f"No sale in the last {_STOPPED} months or more: {{}}. Remove any that are no longer sold.",
+    "trend": "A trend, which the forecast does not carry on: {}. Check their levels.",
+    "persistent": "Errors that persist from month to month: {}. The plan takes months as independent, "
+    "so it will hold too little stock against them.",
+    "biased": "Past forecasts that were too high or too low in all: {}. That bias is not in the CV.",
+}
+
+
+@dataclass(frozen=True)
+class ProductFit:
+    """One product's demand, and what to distrust in it."""
+
+    product: str
+    """The name of the product."""
+    months: int
+    """The months of its history."""
+    first_month: str
+    """The first of those months."""
+    last_month: str
+    """The last of them."""
+    demand: float
+    """The mean of `forecast`."""
+    demand_cv: float
+    """The standard deviation of a month's demand over its forecast."""
+    forecast: tuple[float, ...]
+    """The twelve months that follow the history."""
+    seasonal: bool
+    """Whether a season was found."""
+    price: float | None
+    """Its mean selling price. None where the history has no prices."""
+    observed_mean: float
+    """What was sold in a month, on average."""
+    trend: float
+    """The last third of the history over the first, less 1; 0 if there is no clear trend."""
+    forecast_bias: float | None
+    """The firm's own forecasts over what was sold, less 1. None unless they gave `demand_cv`."""
+    cautions: tuple[str, ...]
+    """Any of `short`, `stopped`, `trend`, `persistent` and `biased`."""
+
+
+@dataclass(frozen=True, repr=False)
+class DemandFit:
+    """The products fitted to a history of sales, those skipped for lack of it, and what to distrust."""
+
+    products: tuple[ProductFit, ...]
+    """Each product that was fitted."""
+    skipped: tuple[str, ...]
+    """The names of those with too little history."""
+    warnings: tuple[str, ...]
+    """What to know before relying on the fit."""
+    sales: Sales
+    """The sales as they were read."""
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Give the fit as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each fitted product.
+        """
+        import pandas as pd
+
+        frame = pd.DataFrame([asdict(row) | {"cautions": ", ".join(row.cautions)} for row in self.products])
+        return frame.drop(columns="forecast").astype({"price": float, "forecast_bias": float})
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the fit as plain values.
+
+        Returns
+        -------
+        dict
+            What `sourceplan fit-demand --json` prints.
+        """
+        return {
+            "format": 1,
+            "products": [asdict(row) for row in self.products],
+            "skipped": list(self.skipped),
+            "last_month": self.sales.months[-1],
+            "table": asdict(self.sales.reading),
+            "warnings": list(self.warnings),
+        }
+
+    def write(self, folder: StrPath, *, force: bool = False) -> None:
+        """Write `products.csv` and `forecast.csv` into a case's folder. A product's price is its penalty.
+
+        Parameters
+        ----------
+        folder : path
+            The folder, which is made if it is missing.
+        force : bool, default False
+            Whether to replace such files where they hold anything else.
+        """
+        targets = [Path(folder, name) for name in _FILES]
+        if Path(folder).is_file() or Path(folder).suffix.lower() in (".csv", ".xlsx"):
+            raise InputError(Mistake("names a file. Name the folder of a case.", str(folder)))
+        refuse_overwrite(targets, [self.sales.file])
+        with tempfile.TemporaryDirectory() as scratch:
+            self._write(scratch)
+            for target in targets:
+                if (
+                    not force
+                    and target.is_file()
+                    and target.read_bytes() != Path(scratch, target.name).read_bytes()
+                ):
+                    text = f"holds other entries. Choose another folder, or pass {flag('force', True)}."
+                    raise InputError(Mistake(text, str(target)))
+        self._write(folder)
+
+    def _write(self, folder: StrPath) -> None:
+        products = [(row.product, row.demand, row.demand_cv, row.price) for row in self.products]
+        write_csv(Path(folder, _FILES[0]), ["product", "demand", "demand_cv", "penalty"], products)
+        months = [(row.product, *each) for row in self.products for each in enumerate(row.forecast, 1)]
+        write_csv(Path(folder, _FILES[1]), ["product", "month", "demand"], months)
+
+    def __repr__(self) -> str:
+        return f"<DemandFit: {len(self.products):,} products fitted, {len(self.skipped):,} with too little history>"
+
+    def _repr_html_(self) -> str:
+        table = table_of(self.to_frame().dropna(axis=1, how="all"), "{:,.5g}".format)
+        return notebook_html(
+            ["Products fitted to sales", table, *(f"Warning: {text}" for text in self.warnings)]
+        )
+
+
+@checks_keywords
+def fit_demand(
+    sales: "StrPath | pd.DataFrame",
+    *,
+    min_months: int = 6,
+    product_column: str | None = None,
+    value_column: str | None = None,
+    forecast_column: str | None = None,
+    price_column: str | None = None,
+    date_column: str | None = None,
+    year_column: str | None = None,
+    month_column: str | None = None,
+    fiscal_start: int | None = None,
+    period: str | None = None,
+    date_order: str | None = None,
+    gaps: str | None = None,
+    since: str | None = None,
+    until: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    where: str | Sequence[str] | None = None,
+    default: Mapping[str, object] | None = None,
+    percent: str | Sequence[str] | None = None,
+) -> DemandFit:
+    """Estimate each product's level, season and `demand_cv` from its sales.
+
+    Parameters
+    ----------
+    sales : path or DataFrame
+        A table of sales or of customers' orders.
+    min_months : int, default 6
+        A product with fewer months of history is skipped.
+    product_column, value_column, forecast_column, price_column : str, optional
+        The headings of the product, the quantity sold, the firm's own forecast of it, and the price of one unit.
+    date_column, year_column, month_column, fiscal_start, period, date_order, gaps, since, until : optional
+        How to read the dates, as for `read_history`.
+    encoding, decimal, sheet, where, default, percent : optional
+        As for `read_case`.
+
+    Returns
+    -------
+    DemandFit
+        Each product's demand. `DemandFit.write` puts it into a case's folder.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import sourceplan as sp
+    >>> months = pd.period_range("2024-01", periods=12, freq="M")
+    >>> sp.fit_demand(pd.DataFrame({"product": "Pump", "month": months, "sold": 40})).products[0].demand
+    40.0
+    """
+    given = dict(locals())
+    options = SalesOptions(**{name: given[name] for name in vars(SalesOptions())})
+    return fit_sales(load_sales(sales, options, ReadOptions.among(given)), min_months)
+
+
+def fit_sales(sales: Sales, min_months: int) -> DemandFit:
+    if min_months < _LEAST_MONTHS:
+        raise InputError(
+            f"{flag('min_months')}: {min_months} is too few to fit. Write {_LEAST_MONTHS} or more."
+        )
+    enough = ((sales.sold >= 0).sum(axis=1) >= min_months) & (sales.sold > 0).any(axis=1)
+    if not enough.any():
+        text = f"has no product with {counted(min_months, 'complete month')} of sales ({flag('min_months')})."
+        raise InputError([Mistake(text, sales.reading.source), *map(Mistake, sales.warnings)])
+    products = tuple(_fit_product(sales, int(row)) for row in np.flatnonzero(enough))
+    skipped = tuple(sales.products[row] for row in np.flatnonzero(~enough))
+    return DemandFit(products, skipped, (*sales.warnings, *_warnings(products, skipped, min_months)), sales)
+
+
+def _fit_product(sales: Sales, row: int) -> ProductFit:
+    from sourceplan.fitting.forecasting import find_pattern
+
+    known, end = np.flatnonzero(sales.sold[row] >= 0), len(sales.months)
+    sold = sales.sold[row, known]
+    # A product that often goes months without a sale has not stopped, and its last months count as nothing sold.
+    silent, usual = end - 1 - known[-1], np.diff(known[sold > 0]).max(initial=1)
+    if silent < usual:
+        known, sold = np.append(known, np.arange(end - silent, end)), np.append(sold, np.zeros(silent))
+    found = find_pattern(known, sold, None if sales.forecast is None else sales.forecast[row, known])
+    season = np.ones(12) if found.season is None else np.roll(found.season, -end)
+    applies = {
+        "short": len(known) < _SHORT,
+        "stopped": silent >= max(_STOPPED, usual),
+        "trend": found.trend != 0,
+        "persistent": found.persists,
+        "biased": abs(found.bias or 0) > _BIAS,
+    }
+    return ProductFit(
+        sales.products[row],
+        len(known),
+        sales.months[known[0]],
+        sales.months[known[-1]],
+        float(f"{found.level:.6g}"),
+        round(min(found.cv, MAX_CV), 4),
+        tuple(float(f"{demand:.6g}") for demand in found.level * season),
+        found.season is not None,
+        rounded(sales.prices[row], 6),
+        float(sold.mean()),
+        found.trend,
+        found.bias,
+        tuple(name for name in _CAUTIONS if applies[name]),
+    )
+
+
+def _warnings(products: Sequence[ProductFit], skipped: Sequence[str], min_months: int) -> Iterator[str]:
+    if skipped:
+        yield f"Under {min_months} months of sales, so left out: {some([*map(shown, skipped)])}."
+    for caution, text in _CAUTIONS.items():
+        if names := [shown(row.product) for row in products if caution in row.cautions]:
+            yield text.format(some(names))

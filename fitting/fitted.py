@@ -1,0 +1,329 @@
+"""The result of a fit: a table of suppliers, which becomes a case once it has costs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sourceplan.data.atomic import StrPath, refuse_overwrite
+from sourceplan.data.display import notebook_html, table_of
+from sourceplan.data.errors import InputError, Mistake, flag, shown
+from sourceplan.data.history.deliveries import History, some
+from sourceplan.data.keywords import checks_keywords
+from sourceplan.data.names import fold, key_of, suggestion
+from sourceplan.data.tables.table import read_table
+from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
+from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.schema import (
+    Accounting,
+    Discount,
+    FailureModel,
+    Hazard,
+    MonthlyRules,
+    PriceModel,
+    settings_among,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = (
+    "component",
+    "supplier",
+    "capacity_mean",
+    "unit_cost",
+    "capacity_cv",
+    "mtbf_months",
+    "mttr_days",
+)
+_OPTIONAL_COLUMNS = ("yield", "lead_time_days", "lead_time_sd_days", "unit")
+"""Those that are written only where the history gives them."""
+
+
+@dataclass(frozen=True)
+class SupplierFit:
+    """One supplier's parameters, and how a sample drawn from them compares with its history."""
+
+    component: str
+    """The item that it supplies."""
+    supplier: str
+    """The name of the supplier."""
+    months: int
+    """The months of its history or, with orders, those with an order."""
+    first_month: str
+    """The first of those months."""
+    last_month: str
+    """The last of them."""
+    capacity_mean: float
+    """Its mean monthly capacity, before outages and rejects."""
+    capacity_cv: float
+    """The standard deviation of that capacity, over its mean."""
+    mtbf_months: float | None
+    """The mean months from one outage to the next. None if no outage is fitted."""
+    mttr_days: float | None
+    """The mean days that an outage lasts."""
+    unit_cost: float | None
+    """Its mean price, weighted by quantity. None where the history has no prices."""
+    unit: str
+    """The unit of its quantities, if the history names one."""
+    observed_mean: float
+    """What it delivered in a month, on average."""
+    observed_cv: float
+    """The standard deviation of that, over its mean."""
+    fitted_mean: float
+    """The mean of a sample from these parameters."""
+    fitted_cv: float
+    """The CV of that sample."""
+    trend: float
+    """The last third of the history over the first, less 1; 0 if there is no clear trend."""
+    cautions: tuple[str, ...] = ()
+    """Any of `short`, `trend`, `stopped`, `sparse`, `lumpy`, `spike`, `floor`, `borrowed` and `poor fit`."""
+    yield_: float | None = None
+    """The fraction of what came that was not rejected."""
+    lead_time_days: float | None = None
+    """The mean days from order to receipt, weighted by quantity."""
+    lead_time_sd_days: float | None = None
+    """Their standard deviation."""
+    observed_fill: float | None = None
+    """The part of the ordered quantity that was delivered. None where the history has no orders."""
+    fitted_fill: float | None = None
+    """The part of the same orders that a sample from these parameters delivers."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the fields by the names that files use."""
+        return {name.removesuffix("_"): value for name, value in vars(self).items()}
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A supplier with too little history to fit."""
+
+    component: str
+    """The item that it supplies."""
+    supplier: str
+    """The name of the supplier."""
+    months: int
+    """The months of its history."""
+    reason: str
+    """Why they are not enough."""
+
+
+@dataclass(frozen=True, repr=False)
+class Fit:
+    """The suppliers fitted to a history, those skipped for lack of it, and what to distrust."""
+
+    suppliers: tuple[SupplierFit, ...]
+    """Each supplier of each part that was fitted."""
+    skipped: tuple[Skipped, ...]
+    """Those with too little history."""
+    warnings: tuple[str, ...]
+    """What to know before relying on the fit."""
+    history: History
+    """The history as it was read."""
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Give the fit as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each fitted supplier.
+        """
+        import pandas as pd
+
+        frame = pd.DataFrame(
+            [row.to_dict() | {"cautions": ", ".join(row.cautions)} for row in self.suppliers]
+        )
+        return frame.astype(
+            dict.fromkeys(
+                [
+                    "mtbf_months",
+                    "mttr_days",
+                    "unit_cost",
+                    *_OPTIONAL_COLUMNS[:-1],
+                    "observed_fill",
+                    "fitted_fill",
+                ],
+                float,
+            )
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the fit as plain values.
+
+        Returns
+        -------
+        dict
+            What `sourceplan fit --json` prints.
+        """
+        return {
+            "format": 1,
+            "suppliers": [row.to_dict() for row in self.suppliers],
+            "skipped": [asdict(row) for row in self.skipped],
+            "currency": self.history.currency,
+            "table": asdict(self.history.reading),
+            "warnings": list(self.warnings),
+        }
+
+    @checks_keywords
+    def to_case(
+        self,
+        *,
+        demand: float,
+        unit_cost: "float | Mapping[Any, float] | pd.Series[float] | None" = None,
+        quantity: Mapping[str, float] | None = None,
+        hazards: Sequence[Hazard] | None = None,
+        discounts: Sequence[Discount] | None = None,
+        name: str | None = None,
+        months: int | None = None,
+        failure_model: FailureModel | None = None,
+        accounting: Accounting | None = None,
+        product_penalty: float | None = None,
+        currency: str | None = None,
+        min_suppliers: int | Mapping[str, int] | None = None,
+        max_suppliers: int | Mapping[str, int] | None = None,
+        least_share: float | None = None,
+        price_model: PriceModel | None = None,
+        rules: MonthlyRules | None = None,
+        warm_up: int | None = None,
+        demand_cv: float | None = None,
+    ) -> Case:
+        """Make a case of the fitted suppliers.
+
+        Parameters
+        ----------
+        demand : float
+            The products wanted each month.
+        unit_cost : float or mapping, optional
+            One cost, or costs by supplier or by (component, supplier). They override the history's.
+        quantity : mapping, optional
+            The units of each component in one product.
+        hazards, discounts : sequence, optional
+            The case's `Hazard` and `Discount` records.
+        name, months, failure_model, accounting, product_penalty, currency, price_model : optional
+            The settings of the same names in `Case`.
+        rules, warm_up, demand_cv : optional
+            The monthly rules and their settings, as in `Case`.
+        min_suppliers, max_suppliers, least_share : optional
+            The limits on the number of suppliers, as in `Case`.
+
+        Returns
+        -------
+        Case
+            The case, which keeps the fit's warnings.
+        """
+        given = settings_among(locals())
+        given |= {key: tuple(rows) for key, rows in (("hazards", hazards), ("discounts", discounts)) if rows}
+        costs, per_product = self._costs(unit_cost), self._by_name(quantity or {}, "quantity", "component")
+        if unpriced := [
+            shown(row.supplier) for row, cost in zip(self.suppliers, costs, strict=True) if cost is None
+        ]:
+            raise InputError(f"There is no cost for {some(unpriced)}. Pass unit_cost={{supplier: cost}}.")
+        rows = []
+        for row, cost in zip(self.suppliers, costs, strict=True):
+            fields = {
+                name: value for name, value in row.to_dict().items() if name in _COLUMNS + _OPTIONAL_COLUMNS
+            }
+            fields |= {"unit_cost": cost, "quantity": per_product.get(fold(row.component))}
+            rows.append(
+                Supplier(**{name: value for name, value in fields.items() if value not in (None, "")})
+            )
+        implied = {"currency": self.history.currency, "warnings": self.warnings}
+        return Case(suppliers=tuple(rows), **(implied | given))
+
+    def _costs(self, given: Any) -> list[float | None]:
+        if not hasattr(given, "items"):
+            return [row.unit_cost if given is None else given for row in self.suppliers]
+        costs = self._by_name(given, "unit_cost", "supplier")
+        return [
+            costs.get(key_of(row.component, row.supplier), costs.get(fold(row.supplier), row.unit_cost))
+            for row in self.suppliers
+        ]
+
+    def _by_name(self, given: Any, keyword: str, role: str) -> dict[object, float]:
+        names = [name[role == "supplier"] for name in self.history.names]
+        known = {*map(fold, names), *(key_of(*name) for name in self.history.names if role == "supplier")}
+        values: dict[object, float] = {}
+        for name, value in given.items():
+            key = tuple(fold(str(part)) for part in name) if isinstance(name, tuple) else fold(str(name))
+            if key not in known:
+                hint = suggestion(str(name), names) or " Use the name that the history gives."
+                raise InputError(f"{keyword}: {shown(name)} is not a {role} in the history.{hint}")
+            values[key] = value
+        return values
+
+    def write(self, path: StrPath, *, force: bool = False) -> None:
+        """Write the fitted suppliers as a table that `read_case` reads.
+
+        Parameters
+        ----------
+        path : path
+            A name that ends in `.csv` or `.xlsx`.
+        force : bool, default False
+            Whether to replace a file that has been added to by hand.
+        """
+        check_destination(path, self.history, force)
+        fits = [row.to_dict() for row in self.suppliers]
+        header = [
+            *_COLUMNS,
+            *(name for name in _OPTIONAL_COLUMNS if any(row[name] not in (None, "") for row in fits)),
+        ]
+        rows = [[row[name] for name in header] for row in fits]
+        if Path(path).suffix.lower() == ".xlsx":
+            write_workbook(path, [Sheet("suppliers", header, rows)])
+        else:
+            write_csv(path, header, rows)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Fit: {len(self.suppliers):,} suppliers fitted, {len(self.skipped):,} with too little history>"
+        )
+
+    def _repr_html_(self) -> str:
+        frame = self.to_frame().drop(columns=["first_month", "last_month", "trend"])
+        frame = frame.loc[:, (frame.notna() & (frame != "")).any()]
+        table = table_of(frame, lambda x: f"{x:,.0f}" if x >= 1000 else f"{x:.3g}")
+        notes = [f"Warning: {warning}" for warning in self.warnings]
+        if self.skipped:
+            notes.insert(0, f"Too little history: {some([row.supplier for row in self.skipped], 20)}.")
+        months = self.history.months
+        source = "deliveries" if self.history.ordered is None else "orders"
+        return notebook_html([f"Suppliers fitted to {source}, {months[0]} to {months[-1]}", table, *notes])
+
+
+def check_destination(path: StrPath, history: History, force: bool) -> None:
+    """Refuse to replace the history, or a table with columns, suppliers or costs that the history cannot give."""
+    refuse_overwrite([path], [history.file])
+    target = Path(path)
+    if target.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(
+            Mistake("is no kind of table that can be written. End it in .csv or .xlsx.", str(path))
+        )
+    if not force and target.is_file() and target.stat().st_size and not _is_replaceable(target, history):
+        text = f"holds entries that the fit would not write again. Choose another place, or pass {flag('force', True)}."
+        raise InputError(Mistake(text, str(path)))
+
+
+def _is_replaceable(path: Path, history: History) -> bool:
+    try:
+        table = read_table(path)
+    except InputError:
+        return False
+    tallies = (history.yields, history.lead_times, history.lead_times)
+    given = {
+        name for name, tally in zip(_OPTIONAL_COLUMNS, tallies, strict=False) if tally and tally.sums.any()
+    }
+    if table.headings[: len(_COLUMNS)] != _COLUMNS or not set(table.headings) <= {*_COLUMNS, *given, "unit"}:
+        return False
+    costs = {
+        key_of(*name): rounded(cost, 6) for name, cost in zip(history.names, history.unit_costs, strict=True)
+    }
+    for component, supplier, _, cost, *_ in table.rows:
+        own = costs.get(key_of(str(component), str(supplier)))
+        if cost != "" and (own is None or str(cost).removesuffix(".0") != repr(own).removesuffix(".0")):
+            return False
+    return True
+
+
+def rounded(value: float | None, digits: int) -> float | None:
+    return None if value is None else float(f"{value:.{digits}g}")

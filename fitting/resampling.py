@@ -1,0 +1,224 @@
+"""Scenarios drawn from the history itself: a circular block bootstrap, with the same months for all suppliers."""
+
+import math
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sourceplan.data.atomic import StrPath
+from sourceplan.data.errors import InputError, InputWarning, Mistake, flag, shown
+from sourceplan.data.files.case import AnyCase, case_from
+from sourceplan.data.history.deliveries import History, counted, some
+from sourceplan.data.history.reading import history_from
+from sourceplan.data.keywords import checks_keywords
+from sourceplan.data.limits import MAX_MONTHS, check_in_memory
+from sourceplan.data.names import fold, key_of
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.scenarios import Scenarios
+from sourceplan.fitting.suppliers import MIN_MONTHS, ORDERS_CAVEAT
+from sourceplan.scenarios.sampler import sample
+from sourceplan.scenarios.streams import Stream
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FEW_MONTHS = 36
+_FLOOR_CAVEAT = "The scenarios take what was delivered for the capacity, even where no more was ordered."
+
+
+@dataclass(frozen=True)
+class Resampled:
+    scenarios: Scenarios
+    months: tuple[str, ...]
+    """The months of the history that were drawn from."""
+    block: int
+    warnings: tuple[str, ...]
+
+
+@checks_keywords
+def sample_history(
+    history: "History | StrPath | pd.DataFrame",
+    samples: int,
+    *,
+    case: AnyCase | None = None,
+    months: int | None = None,
+    block: int | None = None,
+    seed: int = 0,
+    supplier_column: str | None = None,
+    value_column: str | None = None,
+    component_column: str | None = None,
+    cost_column: str | None = None,
+    date_column: str | None = None,
+    year_column: str | None = None,
+    month_column: str | None = None,
+    ordered_column: str | None = None,
+    open_column: str | None = None,
+    rejected_column: str | None = None,
+    order_date_column: str | None = None,
+    due_date_column: str | None = None,
+    order_column: str | None = None,
+    orders_sheet: str | None = None,
+    fiscal_start: int | None = None,
+    period: str | None = None,
+    date_order: str | None = None,
+    gaps: str | None = None,
+    since: str | None = None,
+    until: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    where: str | Sequence[str] | None = None,
+    default: Mapping[str, object] | None = None,
+    percent: str | Sequence[str] | None = None,
+) -> Scenarios:
+    """Draw scenarios from deliveries, in runs of months that keep the correlation between suppliers.
+
+    Parameters
+    ----------
+    history : path, DataFrame or History
+        The deliveries, or what `read_history` made of them.
+    samples : int
+        The number of scenarios.
+    case : Case, path or str, optional
+        The scenarios then have its months and rows. Rows that the history lacks are drawn from their parameters.
+    months : int, optional
+        The length of a scenario. By default it is the case's, or 12.
+    block : int, optional
+        The consecutive months taken at a time. By default it is the cube root of the history's length.
+    seed : int, default 0
+        The seed of the draws.
+    supplier_column, value_column, component_column, cost_column, date_column, year_column, month_column : optional
+        The headings of a history's columns, as for `read_history`.
+    ordered_column, open_column, rejected_column, order_date_column, due_date_column, order_column : optional
+        Those of its orders, as for `read_history`.
+    orders_sheet, fiscal_start, period, date_order, gaps, since, until : optional
+        Which sheet and which months to read, as for `read_history`.
+    encoding, decimal, sheet, where, default, percent : optional
+        How to read it, as for `read_history`.
+
+    Returns
+    -------
+    Scenarios
+        The scenarios. Any doubt about the history is issued as an `InputWarning`.
+    """
+    case = None if case is None else case_from(case)
+    drawn = resample(history_from(history, locals()), samples, case, months, block, seed)
+    for text in drawn.warnings:
+        if text not in (ORDERS_CAVEAT, _FLOOR_CAVEAT):
+            warnings.warn(text, InputWarning, stacklevel=3)
+    return drawn.scenarios
+
+
+def resample(
+    history: History, samples: int, case: Case | None, months: int | None, block: int | None, seed: int
+) -> Resampled:
+    if case and months not in (None, case.months):
+        raise InputError(
+            f"{flag('months')}: {months} is not the case's {case.months}. Leave it out, or change the case."
+        )
+    months = case.months if case else 12 if months is None else months
+    for name, value, least in (
+        ("samples", samples, 1),
+        ("months", months, 1),
+        ("block", block, 1),
+        ("seed", seed, 0),
+    ):
+        if value is not None and value < least:
+            raise InputError(f"{flag(name)}: {value} is less than {least}. Write {least} or more.")
+    if months > MAX_MONTHS:
+        raise InputError(f"{flag('months')}: {months} is past the limit of {MAX_MONTHS:,}. Use fewer.")
+    delivering = np.flatnonzero((history.delivered > 0).any(axis=1)).tolist()
+    sources = _match(history, delivering, case) if case else dict(enumerate(delivering))
+    common = _common_months(history, list(sources.values()))
+    months += case.warm_up_months if case else 0
+    # The cube root is the usual rate at which a bootstrap's blocks should grow with its data.
+    block = min(block or math.ceil(len(common) ** (1 / 3)), months, len(common))
+    check_in_memory(len(case.rows) if case else len(sources), months, samples)
+
+    generator = Stream(seed, "history").generator(("", ""), "blocks", 0)
+    starts = (generator.random((samples, -(-months // block))) * len(common)).astype(np.intp)
+    month = np.arange(months)
+    # Blocks wrap round from the last month to the first, so that every month is drawn equally often.
+    drawn = common[(starts[:, month // block] + month % block) % len(common)].T
+    if case:
+        scenarios = sample(case, samples, seed=seed)
+        capacity = scenarios.capacity.copy()
+        for row, source in sources.items():
+            capacity[row] = history.delivered[source, drawn]
+        scenarios = replace(scenarios, capacity=capacity)
+    else:
+        scenarios = Scenarios(
+            tuple(history.names[row] for row in delivering), history.delivered[delivering][:, drawn]
+        )
+    notes = (
+        *history.warnings,
+        *_warnings(history, delivering, sources, case, len(common)),
+        ORDERS_CAVEAT if history.ordered is None else _FLOOR_CAVEAT,
+    )
+    return Resampled(scenarios, tuple(history.months[index] for index in common), block, notes)
+
+
+def _match(history: History, delivering: list[int], case: Case) -> dict[int, int]:
+    """For rows of the case, their rows in the history. One with no components is matched by supplier alone."""
+    rows, wanted = case.rows, defaultdict(list)
+    for position, row in enumerate(case.suppliers):
+        wanted[row.key if history.names_components else ("", fold(row.supplier))].append(position)
+    sources: dict[int, int] = {}
+    for source in delivering:
+        component, supplier = history.names[source]
+        found = wanted[key_of(component if history.names_components else "", supplier)]
+        if len(found) > 1:
+            parts = " and ".join(shown(rows[position].component) for position in found[:2])
+            text = f"does not say what {shown(supplier)} delivered, and in the case it supplies {parts}."
+            raise InputError(Mistake(f"{text} Pass {flag('component_column')}.", history.reading.source))
+        sources |= dict.fromkeys(found, source)
+    if not sources:
+        component, supplier = history.names[(delivering or [0])[0]]
+        text = (
+            f"has deliveries from none of the case's suppliers: it names {shown(supplier)} of {shown(component)}, "
+            f"and the case {shown(rows[0].supplier)} of {shown(rows[0].component)}. Spell them alike."
+        )
+        raise InputError(Mistake(text, history.reading.source))
+    return sources
+
+
+def _common_months(history: History, rows: list[int]) -> "np.typing.NDArray[np.intp]":
+    known = ~np.isnan(history.delivered[rows])
+    common = np.flatnonzero(known.all(axis=0))
+    if rows and len(common) >= MIN_MONTHS:
+        return common
+    months = counted(len(common) if rows else 0, "month")
+    text = f"has {months} common to all suppliers, and sampling takes {MIN_MONTHS}."
+    busiest = np.argsort(-known.sum(axis=0), kind="stable")[:MIN_MONTHS]
+    lacking = [history.label(row) for row, own in zip(rows, known, strict=True) if not own[busiest].all()]
+    if 0 < len(lacking) < len(rows):
+        text += f" Give a case without {some(lacking, 10)}, or use fit instead."
+    else:
+        text += " Give a longer history."
+    raise InputError(Mistake(text, history.reading.source))
+
+
+def _warnings(
+    history: History, delivering: list[int], sources: dict[int, int], case: Case | None, common: int
+) -> Iterator[str]:
+    counts = {row: int(np.count_nonzero(~np.isnan(history.delivered[row]))) for row in sources.values()}
+    if common < max(counts.values()) / 2:
+        shortest = history.label(min(counts, key=counts.__getitem__))
+        yield (
+            f"Only {common} months are common to all suppliers, though one has {max(counts.values())}. "
+            f"The shortest history is that of {shortest}."
+        )
+    if common < _FEW_MONTHS:
+        yield f"The scenarios repeat {common} months of history, and hold nothing worse than happened in them."
+    if case is None:
+        return
+    if absent := [shown(row.supplier) for index, row in enumerate(case.suppliers) if index not in sources]:
+        yield f"No deliveries in the history, so drawn independently from the case's parameters: {some(absent)}."
+    if unused := [history.label(row) for row in delivering if row not in counts]:
+        yield f"In the history but not in the case, so left out: {some(unused)}."
+    if case.hazards:
+        yield "The case's hazards are not added to suppliers drawn from the history."

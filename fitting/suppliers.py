@@ -1,0 +1,299 @@
+"""Fitting every supplier of a history, checking each fit by sampling, and saying what to distrust."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.atomic import StrPath
+from sourceplan.data.errors import InputError, Mistake, flag, on_command_line
+from sourceplan.data.history.deliveries import UNNAMED_COMPONENT, History, counted, some
+from sourceplan.data.history.reading import history_from
+from sourceplan.data.keywords import checks_keywords
+from sourceplan.data.limits import MAX_CV, MAX_NUMBER
+from sourceplan.data.types.case import Case, Supplier
+from sourceplan.fitting.borrowing import firms, pooled, with_firms_reliability
+from sourceplan.fitting.fitted import Fit, Skipped, SupplierFit, rounded
+from sourceplan.scenarios.sampler import sample
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from sourceplan.fitting.estimate import Estimate
+
+MIN_MONTHS = 6
+ORDERS_CAVEAT = (
+    "Deliveries show only as much capacity as was ordered. A supplier that was asked for less than it can make "
+    "looks smaller than it is, and a month with no order looks like an outage. Give the quantities ordered too."
+)
+_LEAST_DELIVERIES = 3
+_SHORT = 24
+_STOPPED = 6
+_SPIKE = 10
+_LUMPY_CV = 0.5
+_CHECK_MONTHS, _CHECK_SAMPLES = 96, 1024
+_CAUTIONS = {
+    "short": f"Under {_SHORT} months of history, too few to show rare outages: {{}}.",
+    "trend": "A trend, which the fit counts as variation about the mean of the whole history: {}. "
+    "Fit recent months alone with {since}.",
+    "stopped": f"No delivery in the last {_STOPPED} months or more: {{}}. Remove any that no longer supply.",
+    "sparse": "Nothing delivered in half the months or more: {}. That may be how they were ordered from, "
+    "but it was fitted as outages.",
+    "lumpy": "Deliveries too lumpy to show capacity: {}. Their dips were fitted as the supplier's own, "
+    "but may be the buyer's ordering. Give the quantities ordered.",
+    "floor": "No order was filled in part, so the capacity is a floor, the most delivered in a month: {}. "
+    "Write the true capacity if you know it.",
+    "borrowed": "A thin history, which borrows from the same firm's other parts: {}.",
+    "spike": f"A month over {_SPIKE} times the usual: {{}}. Check its unit and decimal mark.",
+    "poor fit": "A sample from the fit misses the mean or the fill by over 3%, or the CV by over a fifth: {}. "
+    "Consider {resampling} instead.",
+}
+
+
+@checks_keywords
+def fit(
+    history: "History | StrPath | pd.DataFrame",
+    *,
+    min_months: int = MIN_MONTHS,
+    seed: int = 0,
+    progress: Callable[[str, int, int], None] | None = None,
+    supplier_column: str | None = None,
+    value_column: str | None = None,
+    component_column: str | None = None,
+    cost_column: str | None = None,
+    date_column: str | None = None,
+    year_column: str | None = None,
+    month_column: str | None = None,
+    ordered_column: str | None = None,
+    open_column: str | None = None,
+    rejected_column: str | None = None,
+    order_date_column: str | None = None,
+    due_date_column: str | None = None,
+    order_column: str | None = None,
+    orders_sheet: str | None = None,
+    fiscal_start: int | None = None,
+    period: str | None = None,
+    date_order: str | None = None,
+    gaps: str | None = None,
+    since: str | None = None,
+    until: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    where: str | Sequence[str] | None = None,
+    default: Mapping[str, object] | None = None,
+    percent: str | Sequence[str] | None = None,
+) -> Fit:
+    """Estimate each supplier's capacity, outages, yield and lead time from its orders and deliveries.
+
+    Parameters
+    ----------
+    history : path, DataFrame or History
+        The deliveries, or what `read_history` made of them.
+    min_months : int, default 6
+        A supplier with fewer months of history is skipped.
+    seed : int, default 0
+        The seed of the sample that checks the fit. The parameters do not depend on it.
+    progress : callable, optional
+        It is called after each supplier, with a label, the number done and the number in all.
+    supplier_column, value_column, component_column, cost_column, date_column, year_column, month_column : optional
+        The headings of a history's columns, as for `read_history`.
+    ordered_column, open_column, rejected_column, order_date_column, due_date_column, order_column : optional
+        Those of its orders, as for `read_history`.
+    orders_sheet, fiscal_start, period, date_order, gaps, since, until : optional
+        Which sheet and which months to read, as for `read_history`.
+    encoding, decimal, sheet, where, default, percent : optional
+        How to read it, as for `read_history`.
+
+    Returns
+    -------
+    Fit
+        The parameters of each supplier. `Fit.to_case` makes a case of them.
+
+    Examples
+    --------
+    >>> import sourceplan as sp
+    >>> fitted = sp.fit("e-bike")
+    >>> fitted.to_case(demand=400, unit_cost=50, product_penalty=900).demand
+    400.0
+    """
+    if min_months < _LEAST_DELIVERIES:
+        raise InputError(
+            f"{flag('min_months')}: {min_months} is too few to fit. Write {_LEAST_DELIVERIES} or more."
+        )
+    history = history_from(history, locals())
+    fits, skipped, rows_of_firm = dict[int, SupplierFit](), [], firms(history)
+    known = ~np.isnan(history.delivered)
+
+    @cache
+    def own_estimate(row: int) -> "Estimate":
+        from sourceplan.fitting.censored import estimate_from_orders
+        from sourceplan.fitting.estimate import estimate
+
+        series = history.delivered[row, known[row]]
+        return (
+            estimate(series)
+            if history.ordered is None
+            else estimate_from_orders(history.ordered[row, known[row]], series)
+        )
+
+    # The optimiser's matrices are tiny, and threads would spend their time waiting for each other.
+    with threadpool_limits(1):
+        for row, firm in enumerate(rows_of_firm):
+            series = history.delivered[row, known[row]]
+            reason = _too_little(series, min_months, history.ordered is not None)
+            lenders = [each for each in firm if (history.delivered[each] > 0).any()] if reason else []
+            if not reason:
+                fits[row] = _checked(history, row, firm, own_estimate(row), False, seed)
+            elif (
+                history.ordered is not None
+                and row in lenders
+                and known[lenders].any(axis=0).sum() >= min_months
+            ):
+                months = known[lenders].sum(axis=1).tolist()
+                found = with_firms_reliability(own_estimate(row), [*map(own_estimate, lenders)], months)
+                fits[row] = _checked(history, row, firm, found, True, seed)
+            else:
+                skipped.append(Skipped(*history.names[row], len(series), reason))
+            if progress:
+                progress("Fitting suppliers", row + 1, len(history.names))
+    if not fits:
+        longest = max(skipped, key=lambda row: row.months)
+        text = (
+            f"has no supplier with enough history: the longest has {longest.reason}. A fit takes {min_months} "
+            f"complete months ({flag('min_months')}), {_LEAST_DELIVERIES} of them with deliveries."
+        )
+        raise InputError([Mistake(text, history.reading.source), *map(Mistake, history.warnings)])
+    warnings = (
+        *history.warnings,
+        *_warnings(history, fits),
+        *([ORDERS_CAVEAT] if history.ordered is None else []),
+    )
+    return Fit(tuple(fits.values()), tuple(skipped), warnings, history)
+
+
+def _too_little(series: Array, min_months: int, has_orders: bool) -> str | None:
+    deliveries = int(np.count_nonzero(series))
+    if not deliveries:
+        return "no deliveries"
+    if len(series) < min_months:
+        return f"only {counted(len(series), 'month')}" + (" with an order" if has_orders else "")
+    return (
+        f"deliveries in only {counted(deliveries, 'month')}"
+        if deliveries < _LEAST_DELIVERIES and not has_orders
+        else None
+    )
+
+
+def _checked(
+    history: History, row: int, firm: Sequence[int], found: "Estimate", borrowed: bool, seed: int
+) -> SupplierFit:
+    from sourceplan.fitting.censored import shows_capacity
+
+    known = np.flatnonzero(~np.isnan(history.delivered[row]))
+    series = history.delivered[row, known]
+    # Rounded first, so that what is checked is what gets written.
+    parameters: dict[str, Any] = {
+        "capacity_mean": rounded(min(found.capacity_mean, MAX_NUMBER), 6),
+        "capacity_cv": round(min(found.capacity_cv, MAX_CV), 4),
+        "mtbf_months": rounded(found.mtbf_months, 4),
+        "mttr_days": rounded(found.mttr_days, 4),
+    }
+    component, supplier = history.names[row]
+    observed_mean, observed_cv = _mean_and_cv(series)
+    capacity = _sampled(supplier, parameters, seed)
+    ordered = None if history.ordered is None else history.ordered[row, known]
+    fitted_mean, fitted_cv = _mean_and_cv(capacity) if ordered is None else _filled(capacity, ordered)
+    lead, lends_lead = pooled(history.lead_times, row, firm)
+    good, lends_yield = pooled(history.yields, row, firm)
+    result = SupplierFit(
+        component,
+        supplier,
+        len(series),
+        history.months[known[0]],
+        history.months[known[-1]],
+        **parameters,
+        unit_cost=rounded(history.unit_costs[row], 6),
+        unit=history.units[row],
+        observed_mean=observed_mean,
+        observed_cv=observed_cv,
+        fitted_mean=fitted_mean,
+        fitted_cv=fitted_cv,
+        trend=found.trend,
+        yield_=good and round(good[0], 4),
+        lead_time_days=lead and round(lead[0], 2),
+        lead_time_sd_days=lead and (round(lead[1], 2) if round(lead[0], 2) else 0.0),
+    )
+    applies = {
+        "short": len(series) < _SHORT,
+        "trend": found.trend != 0,
+        "stopped": len(history.months) - 1 - known[series > 0][-1]
+        >= max(_STOPPED, np.diff(known).max(initial=0)),
+        "spike": series.max() > _SPIKE * np.quantile(series[series > 0], 0.75, method="lower"),
+        "borrowed": borrowed or lends_lead or lends_yield,
+    }
+    if ordered is None:
+        applies["sparse"] = np.mean(series == 0) >= 0.5
+        applies["lumpy"] = observed_cv > _LUMPY_CV
+        applies["poor fit"] = abs(fitted_mean / observed_mean - 1) > 0.03 or abs(
+            fitted_cv - observed_cv
+        ) > max(observed_cv / 5, 0.005)
+    else:
+        observed, fitted = (
+            float(np.minimum(series, ordered).sum() / ordered.sum()),
+            fitted_mean / float(ordered.mean()),
+        )
+        result = replace(result, observed_fill=round(observed, 6), fitted_fill=round(fitted, 6))
+        applies["floor"] = not shows_capacity(ordered, series)
+        applies["poor fit"] = not borrowed and abs(fitted - observed) > 0.03
+    return replace(result, cautions=tuple(name for name in _CAUTIONS if applies.get(name)))
+
+
+def _mean_and_cv(values: Array) -> tuple[float, float]:
+    mean = float(values.mean())
+    return mean, round(float((values / mean).std(ddof=1)), 12) if mean and values.size > 1 else 0.0
+
+
+def _filled(capacity: Array, ordered: Array) -> tuple[float, float]:
+    """The mean and the CV of what is delivered when every sampled month meets every one of these orders."""
+    scale = float(ordered.max())
+    capacity, ordered = np.sort(capacity, axis=None) / scale, ordered / scale
+    below = np.searchsorted(capacity, ordered)
+    mean, square = (
+        float(np.mean(np.append(0, np.cumsum(capacity**n))[below] + ordered**n * (len(capacity) - below)))
+        / len(capacity)
+        for n in (1, 2)
+    )
+    return mean * scale, round(max(square - mean**2, 0) ** 0.5 / mean, 6) if mean else 0.0
+
+
+def _sampled(name: str, parameters: dict[str, Any], seed: int) -> Array:
+    given = {key: value for key, value in parameters.items() if value is not None}
+    row = Supplier(component=UNNAMED_COMPONENT, supplier=name, unit_cost=0, **given)
+    case = Case(demand=1, months=_CHECK_MONTHS, product_penalty=0, suppliers=(row,))
+    capacity: Array = sample(case, _CHECK_SAMPLES, seed=seed).capacity[0]
+    return capacity
+
+
+def _warnings(history: History, fits: dict[int, SupplierFit]) -> Iterator[str]:
+    for caution, text in _CAUTIONS.items():
+        rows = [row for row, found in fits.items() if caution in found.cautions]
+        if rows:
+            names = [history.label(row) + _detail(fits[row], caution) for row in rows[:5]]
+            resampling = "sample --history" if on_command_line() else "sample_history"
+            yield text.format(
+                some(names + [""] * (len(rows) - 5)), since=flag("since"), resampling=resampling
+            )
+
+
+def _detail(found: SupplierFit, caution: str) -> str:
+    details = {
+        "short": f" ({found.months})",
+        "trend": f" ({found.trend:+,.0%})",
+        "stopped": f" ({found.last_month})",
+    }
+    return details.get(caution, "")

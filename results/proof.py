@@ -1,0 +1,62 @@
+"""The evidence for how near the best a plan is."""
+
+import math
+
+from pydantic import Field
+
+from sourceplan.data.types.frozen import Frozen
+
+CONFIDENCE = 0.95
+ROUNDING = 1e-6
+"""A lower bound may pass a cost by this fraction, an integer solver's tolerance, before it counts as wrong."""
+
+
+class Replication(Frozen):
+    """One solved sample. The numbers are `None` where it failed, or where the method has no bound."""
+
+    objective: float | None = Field(description="The cost of its plan on the sample itself.")
+    bound: float | None = Field(description="A lower bound on the sample's least cost.")
+    validation_cost: float | None = Field(
+        description="The cost of its plan on the scenarios that choose among plans."
+    )
+    status: str = Field(description="optimal, local optimum, time limit, iteration limit or failed.")
+    seconds: float = Field(description="How long it took.")
+    scenarios: int | None = Field(default=None, description="Its size, which a target gap may raise.")
+
+
+class Bound(Frozen):
+    """With probability `confidence`, the best plan costs at least `value` and this one at most `upper`."""
+
+    value: float = Field(description="The lower bound on the best plan's cost.")
+    gap: float = Field(description="(upper - value) / upper: the most that another plan could save.")
+    confidence: float = Field(description="The probability that both bounds hold.")
+    proven: bool = Field(description="False if either bound is only an estimate.")
+    upper: float = Field(description="The upper bound on this plan's cost.")
+    relaxation: float = Field(
+        description="The part of the gap between each sample's bound and its best plan."
+    )
+    sampling: float = Field(description="The rest of the gap, which larger samples shrink.")
+    avoidable_gap: float | None = Field(
+        default=None, description="upper - value, as a fraction of the part of `upper` that is avoidable."
+    )
+    crossed: bool = Field(
+        default=False,
+        description="True if the proof failed, as its lower bound lay above the upper. `value` is then 0.",
+    )
+
+
+def crosses(lower: float, upper: float) -> bool:
+    """Whether a supposed lower bound lies above an upper one by more than rounding."""
+    return lower > upper * (1 + ROUNDING) + 1e-9
+
+
+def describe_gap(bound: Bound) -> str:
+    """State the gap in one sentence. The figure is rounded up, so that the claim stays true."""
+    gap = f"{max(math.ceil(round(bound.gap * 1e4, 6)), 1) / 1e4:.2%}"
+    if bound.crossed:
+        return "The proof failed, so no gap is claimed: the lower bound came out above this plan's cost."
+    if not bound.proven:
+        return f"By an estimate that is not proven, no other plan saves more than {gap} of this plan's cost."
+    if bound.confidence == 1:
+        return f"On these scenarios, no other plan saves more than {gap} of this plan's cost (proven)."
+    return f"With {bound.confidence:.0%} confidence, no other plan saves more than {gap} of this plan's cost (proven)."

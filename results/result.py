@@ -1,0 +1,234 @@
+"""The result of a solve or an evaluation, and its JSON form. Costs are per month."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ConfigDict, Field
+
+from sourceplan.data.atomic import StrPath
+from sourceplan.data.display import notebook_html
+from sourceplan.data.errors import InputError, Mistake, on_command_line
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.plan import Allocation, Plan
+from sourceplan.results.comparisons import Comparisons, Rounding
+from sourceplan.results.hold import Hold
+from sourceplan.results.outage import OutageTrace
+from sourceplan.results.proof import Bound, Replication, describe_gap
+from sourceplan.results.risk import Risk
+from sourceplan.results.rows import ItemRow, MonthRow, PlanRow, ProductRow
+from sourceplan.results.stress import Stress
+from sourceplan.results.why import Why
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+
+
+class Cost(Frozen):
+    """The mean cost a month, by part."""
+
+    production: float = Field(description="Paid to suppliers and plants for what they make.")
+    holding: float = Field(description="The cost of holding stock.")
+    component_penalty: float = Field(default=0.0, description="Penalties on suppliers' shortages.")
+    product_penalty: float = Field(description="Penalties on lost sales.")
+    closing: float = Field(
+        default=0.0, description="The charge for base stock that is missing after the last month."
+    )
+    total: float = Field(description="The sum of all the parts.")
+    total_se: float = Field(description="The standard error of the total.")
+    fixed: float = Field(default=0.0, description="The fixed costs of the suppliers and plants in use.")
+    avoidable: float | None = Field(
+        default=None, description="The total, less a month's demand at the cheapest list prices."
+    )
+
+
+class Objective(Frozen):
+    """What a risk-averse solve minimised: `value` = (1 - `cvar_weight`) * mean + `cvar_weight` * `cvar`."""
+
+    cvar_weight: float = Field(description="The weight on CVaR, from 0 to 1.")
+    cvar_level: float = Field(description="The quantile beyond which a scenario counts in CVaR.")
+    cvar: float = Field(description="The mean monthly cost of the scenarios beyond that quantile.")
+    value: float = Field(description="The risk-weighted cost a month.")
+    value_se: float = Field(description="The standard error of the value.")
+
+
+class Deployment(Frozen):
+    """How much of the demand is delivered."""
+
+    mean: float = Field(description="Products delivered in a month, on average.")
+    cv: float = Field(description="The standard deviation of a month's deliveries, over their mean.")
+    service_level: float = Field(
+        description="The fraction of months in which all demand is met. Products count by their demand."
+    )
+
+
+class LongRun(Frozen):
+    """The same plan, run for many years."""
+
+    cost: float = Field(description="The mean cost a month.")
+    deployment: float = Field(description="Products delivered in a month, on average.")
+
+
+class Run(Frozen):
+    """What is needed to repeat a run."""
+
+    seed: int = Field(description="The seed of the random scenarios.")
+    settings: dict[str, Any] = Field(description="The settings used, with defaults filled in.")
+    versions: dict[str, str] = Field(description="The versions of Python and of the libraries used.")
+    solver: str = Field(description="The solver that was used.")
+    seconds: float = Field(default=0.0, description="How long the solve or the scoring took.")
+
+
+class Result(Frozen):
+    """A plan with what it costs and delivers and, after a solve, how near the best it is."""
+
+    model_config = ConfigDict(validate_by_alias=True)
+
+    format: int = Field(default=FORMAT, description="The version of the JSON form.")
+    rules: str = Field(default="thesis", description="The monthly rules that were used.")
+    rows: tuple[PlanRow, ...] = Field(
+        alias="plan", description="The plan, with a row for each supplier and plant."
+    )
+    items: tuple[ItemRow, ...] = Field(default=(), description="Each part's and product's stock.")
+    products: tuple[ProductRow, ...] = Field(default=(), description="How well each product is served.")
+    months: tuple[MonthRow, ...] = Field(default=(), description="Stock and service, month by month.")
+    cost: Cost = Field(description="The mean cost a month, by part.")
+    deployment: Deployment = Field(description="How much of the demand is delivered.")
+    objective: Objective | None = Field(
+        default=None,
+        description="What a risk-averse solve minimised. The bound and replications are then about its value.",
+    )
+    bound: Bound | None = Field(default=None, description="How near the best the plan is.")
+    replications: tuple[Replication, ...] | None = Field(
+        default=None, description="The samples that were solved."
+    )
+    hold: Hold | None = Field(
+        default=None, description="What was held, and what that costs. The bound is on plans that keep it."
+    )
+    long_run: LongRun | None = Field(default=None, description="The same plan, run for many years.")
+    risk: Risk | None = Field(default=None, description="The spread of cost and deliveries.")
+    comparisons: Comparisons | None = Field(default=None, description="What the plan saves over other plans.")
+    stress: Stress | None = Field(
+        default=None, description="What losing each supplier, plant or region does."
+    )
+    outage: OutageTrace | None = Field(
+        default=None,
+        description="One loss from the stress test, month by month, with the items that it stops.",
+    )
+    rounding: Rounding | None = Field(default=None, description="What rounding the plan for an ERP costs.")
+    why: Why | None = Field(
+        default=None, description="What other splits would cost, and what the stocks are for."
+    )
+    warnings: tuple[str, ...] = Field(default=(), description="What to know before relying on the plan.")
+    defaults: tuple[str, ...] = Field(
+        default=(), description="The defaults that stood in for what the case left out."
+    )
+    run: Run = Field(description="How the result was made.")
+    case: Case = Field(description="The case that the plan is for.")
+
+    @property
+    def plan(self) -> Plan:
+        """The shares and base stocks alone."""
+        fields = set(Allocation.model_fields)
+        return Plan(allocations=tuple(Allocation(**row.model_dump(include=fields)) for row in self.rows))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Tabulate the plan.
+
+        Returns
+        -------
+        DataFrame
+            A row for each supplier and plant, with the fields of `PlanRow`.
+        """
+        import pandas as pd
+
+        return pd.DataFrame([row.model_dump() for row in self.rows])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Convert the result to plain Python values.
+
+        Returns
+        -------
+        dict
+            What `result.json` holds.
+        """
+        return self.model_dump(mode="json")
+
+    def to_json(self) -> str:
+        """Convert the result to strict JSON.
+
+        Returns
+        -------
+        str
+            The text of `result.json`, which `read_result` opens.
+        """
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
+
+    def __repr__(self) -> str:
+        gap = f", gap={self.bound.gap:.2%}" if self.bound else ""
+        return f"Result({self.case.name!r}, cost={self.cost.total:,.2f}, deployment={self.deployment.mean:,.2f}{gap})"
+
+    __str__ = __repr__
+
+    @property
+    def gap_sentence(self) -> str | None:
+        """The gap in plain words, naming the risk-weighted cost where that is what it is about."""
+        if self.bound is None:
+            return None
+        sentence = describe_gap(self.bound)
+        if self.hold:
+            sentence = sentence.replace("no other plan", "no other plan that keeps the locks")
+        return sentence.replace("plan's cost", "plan's risk-weighted cost") if self.objective else sentence
+
+    def _repr_html_(self) -> str:
+        import pandas as pd
+
+        parts: list[str | pd.DataFrame] = [self.to_frame().dropna(axis="columns", how="all")]
+        for title, rows in {"Items": self.items, "Products": self.products}.items():
+            if rows:
+                parts += [title, pd.DataFrame([row.model_dump() for row in rows])]
+        figures = {
+            "Cost a month": self.cost,
+            "Deployment": self.deployment,
+            "Risk-weighted cost": self.objective,
+        }
+        for title, values in figures.items():
+            if values is not None:
+                parts += [title, pd.DataFrame([values.model_dump()])]
+        parts += self.case.ignored_notes
+        parts += filter(None, [self.gap_sentence, *(f"Warning: {warning}" for warning in self.warnings)])
+        if self.risk is not None:
+            parts.append("See also .why, .risk, .comparisons and .stress.")
+        return notebook_html(parts)
+
+
+def read_result(path: StrPath) -> Result:
+    """Open a stored result.
+
+    Parameters
+    ----------
+    path : path
+        A `result.json`, or the folder that holds one.
+
+    Returns
+    -------
+    Result
+        The result as it was written, with its case.
+    """
+    file = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
+    wrote = "solve or evaluate wrote with --out" if on_command_line() else "write_folder wrote"
+    remedy = f"Give the result.json that {wrote}."
+    try:
+        stored = json.loads(file.read_bytes())
+        version = stored.get("format") if isinstance(stored, dict) else None
+        if not (isinstance(version, int) and version > FORMAT):
+            return Result.model_validate(stored)
+        text = f"has format {version}, from a newer sourceplan. Upgrade to open it."
+    except OSError as error:
+        text = f"cannot be read ({error.strerror}). {remedy}"
+    except (ValueError, RecursionError):
+        text = f"is damaged, or is not a result. {remedy}"
+    raise InputError(Mistake(text, str(file)))

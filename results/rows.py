@@ -1,0 +1,74 @@
+"""The rows of a result: one for each source, each item, each product and each month."""
+
+from pydantic import Field
+
+from sourceplan.data.types.frozen import Frozen
+
+
+class PlanRow(Frozen):
+    """One supplier or plant under the plan. Quantities are in its own unit."""
+
+    component: str = Field(description="The item that it supplies or builds.")
+    supplier: str = Field(description="The name of the supplier or plant.")
+    share: float = Field(description="Its fraction of the component's orders.")
+    order: float = Field(description="Its regular order, in units a month.")
+    base_stock: float = Field(
+        description="The stock that it refills to. Under replenishment, its part of the item's safety stock."
+    )
+    capacity_mean: float = Field(
+        description="Its mean monthly capacity after outages and yield, as sampled. An unlimited month counts as 1e15."
+    )
+    capacity_cv: float = Field(description="The standard deviation of that capacity, over its mean.")
+    service_level: float = Field(
+        description="The fraction of months in which it has no shortage. "
+        "Under replenishment, those in which it takes its whole regular order."
+    )
+    unit_cost: float | None = Field(
+        default=None, description="The price paid, after discounts, with duty and freight."
+    )
+    backup: bool = Field(default=True, description="Whether it stands by for orders that others cannot take.")
+    bought: float | None = Field(
+        default=None, description="What it really gets a month, re-routed units included."
+    )
+    rerouted: float | None = Field(default=None, description="What it takes over from the others a month.")
+    rerouted_months: float | None = Field(
+        default=None, description="The fraction of months in which it takes any over."
+    )
+    most_rerouted: float | None = Field(default=None, description="The most that it took over in any month.")
+
+
+class ItemRow(Frozen):
+    """A part, sub-assembly or product under the plan. Quantities are in its own unit."""
+
+    item: str = Field(description="Its name.")
+    use: float = Field(description="What an average month uses of it.")
+    safety_stock: float = Field(description="The sum of its rows' base stocks.")
+    order_up_to: float = Field(
+        description="The stock and open orders that an average month's order brings it up to."
+    )
+    mean_stock: float = Field(
+        description="What is on hand at a month's end, on average, with the cycle stock of lots."
+    )
+    stock_value: float = Field(description="The safety stock in money.")
+    weeks_of_cover: float = Field(description="The safety stock in weeks of average use.")
+
+
+class ProductRow(Frozen):
+    """How well one product is served."""
+
+    product: str = Field(description="Its name.")
+    demand: float = Field(description="Its forecast for an average month.")
+    fill_rate: float = Field(description="The fraction of its demand that is met in its month.")
+    service_level: float = Field(description="The fraction of months in which all its demand is met.")
+
+
+class MonthRow(Frozen):
+    """One month of the horizon under a plan, as a mean over the scenarios and for all products together."""
+
+    month: int = Field(description="Its number, from 1 for the first that is counted.")
+    demand: float = Field(description="The products that are wanted.")
+    fill_rate: float = Field(description="The fraction of them that is met in the month.")
+    service_level: float = Field(
+        description="The chance that all demand is met. Products count by their demand."
+    )
+    stock_value: float = Field(description="What is on hand at its end, in money.")

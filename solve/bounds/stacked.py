@@ -1,0 +1,81 @@
+"""The relaxation of a few scenarios in one matrix, for HiGHS's interior-point method.
+
+Cuts learn about one direction at a time, so with hundreds of stocks they would need hundreds of rounds.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from sourceplan.model.problem import Problem
+from sourceplan.model.sample import Sample
+from sourceplan.solve.bounds.loop import Relaxed
+from sourceplan.solve.bounds.matrix import Template, template_of
+from sourceplan.solve.solvers import highs
+from sourceplan.solve.solvers.duality import safe_bound
+from sourceplan.solve.solvers.failures import failed_solve
+from sourceplan.solve.solvers.linear import run_interruptibly
+from sourceplan.solve.solvers.scaling import DEAREST
+
+FINER = 1024
+"""The cost is spread over so many flows that each one's would be lost in the solver's tolerances."""
+QUICK = {"ipm_optimality_tolerance": 1e-6}
+EXACT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+"""Where stages have several sources, this takes twice as long to gain the last tenths of a percent."""
+CLOSE = 1e-3
+"""A bound that is further than this fraction from the solver's own value is not called optimal."""
+
+
+def solve_stacked(problem: Problem, sample: Sample, deadline: float, money: float, exact: bool) -> Relaxed:
+    """For a problem with no contracts or risk aversion, whose flows have limits that no plan moves.
+
+    If time runs out, the bound is what those limits alone give.
+    """
+    template, money = template_of(problem, sample), money / FINER
+    program = _stacked(template, sample)
+    program = replace(program, cost=program.cost / money, offset=program.offset / money)
+    lowered = np.clip(program.cost, -FINER * DEAREST, FINER * DEAREST)
+    tolerances = EXACT if exact else QUICK
+    solver = highs.load(replace(program, cost=lowered), solver="ipm", run_crossover="off", **tolerances)
+    status = run_interruptibly(solver, deadline)
+    bound = safe_bound(program, np.zeros(len(program.row_lower)), np.inf)
+    if status == "time limit":
+        return Relaxed(None, bound * money, status)
+    # HiGHS calls an end "unknown" if it is less exact than a vertex would be, which the duals' bound allows for.
+    if status not in ("optimal", "unknown"):
+        raise failed_solve(solver, highs.SOLVER, status)
+    solution, claimed = solver.getSolution(), solver.getObjectiveValue()
+    bound = max(bound, safe_bound(program, np.array(solution.row_dual), np.inf))
+    closed = abs(claimed - bound) <= CLOSE * abs(claimed)
+    x = np.array(solution.col_value[: len(problem.space)])
+    return Relaxed(x, bound * money, "optimal" if closed else "iteration limit")
+
+
+def _stacked(template: Template, sample: Sample) -> highs.Program:
+    """Columns are the first stage and then each scenario's flows."""
+    first, rows = template.master, template.recourse.shape[0]
+    limits = sparse.eye_array(template.recourse.shape[1], format="csr")[template.limited]
+    cost, offset = first.cost.copy(), first.offset
+    links, blocks, parts = [], [], []
+    for s, chance in enumerate(sample.weights):
+        recourse, shift, costs = template.scenario(sample.scenario(s))
+        shifts = template.shift.matrix(shift.value).tocsr()
+        link, constant = shifts[:-1, :-1], shifts[:, [-1]].toarray().ravel()
+        cost += chance * shifts[[-1], :-1].toarray().ravel()
+        offset += chance * constant[-1]
+        lower, upper, floors, caps = map(np.copy, template.limits)
+        floors, caps = floors - constant[:-1], caps - constant[:-1]
+        # A limit that no plan moves is a bound.
+        plain = (np.diff(link.indptr) == 0) & (np.arange(len(floors)) >= rows)
+        np.maximum.at(lower, template.limited[plain[rows:]], floors[plain])
+        np.minimum.at(upper, template.limited[plain[rows:]], caps[plain])
+        links.append(link[~plain])
+        blocks.append(sparse.vstack([template.recourse.matrix(recourse.value), limits], format="csr")[~plain])
+        parts.append((chance * costs, np.minimum(lower, upper), upper, floors[~plain], caps[~plain]))
+    own = cost, first.lower, first.upper, first.row_lower, first.row_upper
+    cost, lower, upper, floors, caps = map(np.concatenate, zip(own, *parts, strict=True))
+    layout = [[first.matrix, None], [sparse.vstack(links), sparse.block_diag(blocks)]]
+    matrix = sparse.block_array(layout, format="csc")
+    matrix.eliminate_zeros()
+    return highs.Program(cost, lower, upper, matrix, floors, caps, offset)

@@ -1,0 +1,216 @@
+"""From a study's design to its runs, every one of them checked."""
+
+import os
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from sourceplan.data.atomic import StrPath
+from sourceplan.data.bundled import example_folder, example_names
+from sourceplan.data.edits.apply import apply_edits
+from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.files.case import load_case
+from sourceplan.data.files.slips import renewed_warnings
+from sourceplan.data.names import suggestion
+from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.types.case import Case
+from sourceplan.solve.method_table import METHODS
+from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
+from sourceplan.solve.settings import Settings, check_sizes, settings_of
+from sourceplan.studies.design import Design, read_design
+from sourceplan.studies.identity import case_digest, run_id
+from sourceplan.studies.keys import Choices, assignment, choices_of
+
+Point = tuple[Any, ...]
+"""A value for each of the grid's keys, in their order."""
+
+
+@dataclass(frozen=True, slots=True)
+class StudyRun:
+    """One combination. Its inputs are built only when it is solved, so that long studies stay small."""
+
+    case: str
+    seed: int
+    point: Point
+    id: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """A checked study. It holds its cases as they were read, so editing a file midway changes nothing."""
+
+    design: Design
+    cases: Mapping[str, Case]
+    files: tuple[Path, ...]
+    runs: tuple[StudyRun, ...]
+    warnings: tuple[str, ...]
+
+    def case(self, run: StudyRun) -> Case:
+        return _with_own_warnings(self.cases[run.case], _choices(self.design, run.point))
+
+    def settings(self, run: StudyRun) -> Settings:
+        return _settings(self.design, _choices(self.design, run.point)).replace(seed=run.seed, jobs=1)
+
+    @property
+    def ignored_notes(self) -> list[str]:
+        return [f"{name}: {note}" for name, case in self.cases.items() for note in case.ignored_notes]
+
+    def describe(self, run: StudyRun) -> str:
+        values = map(assignment, self.design.grid, run.point)
+        return ", ".join([run.case, f"seed {run.seed}", *values])
+
+    def __repr__(self) -> str:
+        return f"Study({self.design.name!r}, {len(self.runs):,} runs)"
+
+
+def read_study(source: StrPath | Mapping[str, Any], reading: ReadOptions = AUTOMATIC) -> Study:
+    """Read a study and check all its runs, without solving any.
+
+    Parameters
+    ----------
+    source : path, str or dict
+        A TOML file, a bundled study's name, or a dictionary laid out like the file. In a dictionary,
+        `cases` may hold `Case` objects as well as paths and bundled names.
+    reading : ReadOptions, optional
+        How to read the cases' tables, where that cannot be worked out.
+
+    Returns
+    -------
+    Study
+        The checked study, for `run_study`.
+
+    Examples
+    --------
+    >>> sp.read_study({"cases": ["thesis-1"], "seeds": [1, 2], "grid": {"samples": [5, 10, 20]}})
+    Study('study', 6 runs)
+    """
+    design = read_design(source)
+    problems, points = list(design.problems), list(product(*design.grid.values()))
+    for point in points:
+        try:
+            _settings(design, _choices(design, point))
+        except InputError as error:
+            problems += [Mistake(str(problem), design.place) for problem in error.problems]
+    cases, runs = dict[str, Case](), list[StudyRun]()
+    files = [design.file] if design.file else []
+    for name in design.cases:
+        try:
+            cases[name], read = _load(design, name, _choices(design, points[0]), reading)
+            files += read
+            runs += _runs(design, name, cases[name], points)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(dict.fromkeys(problems))
+    warnings = [
+        f"{name}: {warning}"
+        for name, case in cases.items()
+        for warning in _in_every_run(design, case, points)
+    ]
+    if "product_penalty" in design.grid or "product_penalty" in design.settings:
+        warnings += [
+            f"{name}: product_penalty has no effect, as every plant states a penalty of its own. "
+            'To change those, use the key "Final Assembly/*:penalty".'
+            for name, case in cases.items()
+            if {row.penalty is None for row in case.suppliers if row.is_plant} == {False}
+        ]
+    if shared := len(runs) - len({run.id for run in runs}):
+        warnings.append(f"{shared:,} of the runs have the same inputs as another, and share its result.")
+    return Study(design, cases, tuple(files), tuple(runs), tuple(warnings))
+
+
+def _choices(design: Design, point: Point) -> Choices:
+    return choices_of([*design.settings.items(), *zip(design.grid, point, strict=True)])
+
+
+def _settings(design: Design, choices: Choices) -> Settings:
+    """Where methods are compared, a setting that only some of them take goes to those alone."""
+
+    def accepted(method: object) -> set[str]:
+        entry = METHODS.get(str(method).strip().lower())
+        return set(entry.accepts) if entry else set()
+
+    others = set[str]().union(*map(accepted, design.grid.get("method", ())))
+    idle = others - accepted(choices.solve.get("method"))
+    return settings_of(**{key: value for key, value in choices.solve.items() if key not in idle})
+
+
+def _variant(case: Case, choices: Choices) -> Case:
+    case = case.replace(**choices.case) if choices.case else case
+    return apply_edits(case, choices.edits) if choices.edits else case
+
+
+def _with_own_warnings(case: Case, choices: Choices) -> Case:
+    variant = _variant(case, choices)
+    return case if variant is case else variant.replace(warnings=renewed_warnings(case, variant))
+
+
+def _in_every_run(design: Design, case: Case, points: list[Point]) -> list[str]:
+    """The case's warnings that hold whatever the grid changes. A run's result has all of its own."""
+    shared, every = list(case.warnings), (_choices(design, point) for point in points)
+    for choices in {repr((each.case, each.edits)): each for each in every}.values():
+        if shared:
+            own = _with_own_warnings(case, choices).warnings
+            shared = [warning for warning in shared if warning in own]
+    return shared
+
+
+def _load(design: Design, name: str, first: Choices, reading: ReadOptions) -> tuple[Case, tuple[Path, ...]]:
+    """Read a case with the first run's settings, since a case may leave its demand or penalty to the study."""
+    entry = design.cases[name]
+    if isinstance(entry, Case):
+        return entry, ()
+    path = (design.file.parent if design.file else Path()) / os.path.expanduser(entry)  # noqa: PTH111
+    if not os.path.exists(path):  # noqa: PTH110 (never raises)
+        if entry not in example_names():
+            hint = suggestion(entry, example_names()) or " Paths start from the study file's folder."
+            text = f"{shown(entry)} is not a bundled case, and there is no {shown(str(path))}.{hint}"
+            raise InputError(Mistake(text, design.place, column="cases"))
+        path = example_folder(entry)
+    try:
+        loaded = load_case(path, first.case, reading)
+    except InputError:
+        # If the case is sound by itself, the fault is the study's, and is reported with the runs.
+        with suppress(InputError):
+            alone = load_case(path, {}, reading)
+            return alone.case, alone.files
+        raise
+    return loaded.case, loaded.files
+
+
+def _runs(design: Design, name: str, case: Case, points: list[Point]) -> list[StudyRun]:
+    """Each variant of the case is built once, for all the points that share it."""
+    variants: dict[str, list[Point]] = defaultdict(list)
+    for point in points:
+        choices = _choices(design, point)
+        variants[repr((choices.case, choices.edits))].append(point)
+    ids, problems = dict[str, list[str]](), list[Mistake]()
+    for members in variants.values():
+        try:
+            variant = _variant(case, _choices(design, members[0]))
+        except InputError as error:
+            problems += error.problems
+            continue
+        digest = case_digest(variant)
+        for point in members:
+            try:
+                settings = _settings(design, _choices(design, point))
+            except InputError:  # Reported once, by `read_study`, rather than for each case.
+                continue
+            try:
+                refuse_unhonoured(variant, settings.method, settings)
+                check_sizes(variant, settings)
+            except InputError as error:
+                problems += error.problems
+            ids[repr(point)] = [run_id(digest, settings.replace(seed=seed)) for seed in design.seeds]
+    if problems:
+        raise InputError(Mistake(str(problem), f"{design.place}, case {shown(name)}") for problem in problems)
+    return [
+        StudyRun(name, seed, point, identity)
+        for point in points
+        for seed, identity in zip(design.seeds, ids.get(repr(point), ()), strict=False)
+    ]

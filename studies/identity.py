@@ -1,0 +1,64 @@
+"""A run's identity: a hash of what it is given.
+
+Study folders are filed by these hashes, so any change here makes every old folder start again.
+Fields that hold their default are left out, which lets a later release add fields freely.
+"""
+
+import hashlib
+import json
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import REPLENISHMENT_FIELDS, Supplier
+from sourceplan.solve.settings import Settings
+
+_TODAYS_PLAN = ("current_share", "current_stock")
+"""A study compares with no current plan, so these change none of its runs."""
+
+
+def case_digest(case: Case) -> str:
+    """Hash a case's content. Its name, its rows' order and the kind of file it came from play no part."""
+    if case.monthly_rules == "thesis":  # What these rules do not use plays no part either.
+        blank = {name: Supplier.model_fields[name].default for name in REPLENISHMENT_FIELDS}
+        unused = dict.fromkeys(["rules", "warm_up", "demand_cv"]) | {
+            "products": (),
+            "bom": (),
+            "forecast": (),
+        }
+        case = case.replace(suppliers=[row.model_copy(update=blank) for row in case.suppliers], **unused)
+    return _digest(_content(case, leaving=("name", "warnings", "ignored_columns")))
+
+
+def run_id(case_hash: str, settings: Settings) -> str:
+    return _digest([case_hash, _content(settings, leaving=("jobs",))])[:16]
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(_text(content).encode()).hexdigest()
+
+
+def _text(content: object) -> str:
+    return json.dumps(content, sort_keys=True)
+
+
+def _content(value: Any, leaving: tuple[str, ...] = ()) -> object:
+    if isinstance(value, BaseModel):
+        return {
+            field.alias or name: _content(getattr(value, name))
+            for name, field in type(value).model_fields.items()
+            if name not in (*leaving, *_TODAYS_PLAN)
+            and getattr(value, name) != field.get_default(call_default_factory=True)
+        }
+    if isinstance(value, Mapping):
+        return {_content(key): _content(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        items = list(map(_content, value))
+        return sorted(items, key=_text) if all(isinstance(item, BaseModel) for item in value) else items
+    if isinstance(value, float):
+        # Spreadsheets keep 15 digits, and 97.3% need not parse to the same last bit as 0.973.
+        return f"{value:z.14g}"
+    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value

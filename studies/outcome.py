@@ -1,0 +1,126 @@
+"""Where a study stands: a row for each run."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import astuple, dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sourceplan.data.display import notebook_html, table_of
+from sourceplan.studies.expansion import Study, StudyRun
+from sourceplan.studies.job import Figures
+from sourceplan.studies.keys import label
+from sourceplan.studies.stability import Group, Spread, seed_groups
+from sourceplan.studies.store import RUNS, run_folder
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from sourceplan.results.result import Result
+
+_FIGURES = tuple(field.name for field in fields(Figures) if field.name not in ("warnings", "version"))
+_OUTCOME = ("status", *_FIGURES, "folder", "reason", "warnings")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResult:
+    """What a study's folder holds.
+
+    `figures` and `failures` are by run id. A run that is in neither is pending.
+    """
+
+    study: Study
+    folder: Path
+    figures: Mapping[str, Figures]
+    failures: Mapping[str, str]
+    reused: int
+    """How many of the runs were finished already."""
+    in_use: tuple[str, ...] = ()
+    """A message for each file that could not be renewed, as another program has it open."""
+
+    @property
+    def finished(self) -> list[StudyRun]:
+        return [run for run in self.study.runs if run.id in self.figures]
+
+    @property
+    def failed(self) -> list[StudyRun]:
+        return [run for run in self.study.runs if run.id in self.failures]
+
+    @property
+    def warnings(self) -> list[str]:
+        found = list(self.in_use)
+        if warned := sum(bool(self.figures[run.id].warnings) for run in self.finished):
+            found.append(f"{warned:,} of the runs gave warnings. See that column of results.csv.")
+        if len(versions := {figures.version for figures in self.figures.values()}) > 1:
+            found.append(f"The runs come from different releases: sourceplan {', '.join(sorted(versions))}.")
+        return found
+
+    @property
+    def header(self) -> list[str]:
+        """A grid key that is also a figure, as `gap` is, gets the heading `target_gap`."""
+        keys = [f"target_{key}" if key in _OUTCOME else key for key in self.study.design.grid]
+        return ["case", "seed", *keys, *_OUTCOME]
+
+    def status(self, run: StudyRun) -> str:
+        return "ok" if run.id in self.figures else "failed" if run.id in self.failures else "pending"
+
+    def rows(self) -> Iterator[list[Any]]:
+        for run in self.study.runs:
+            figures, status = self.figures.get(run.id), self.status(run)
+            yield [
+                run.case,
+                run.seed,
+                *_cells(run),
+                status,
+                *(getattr(figures, name, None) for name in _FIGURES),
+                f"{RUNS}/{run.id}",
+                self.failures.get(run.id),
+                (figures.warnings or None) if figures else None,
+            ]
+
+    def to_dict(self) -> dict[str, Any]:
+        header = self.header
+        return {
+            "format": 1,
+            "runs": [dict(zip(header, row, strict=True)) for row in self.rows()],
+            "ignored_columns": {name: list(case.ignored_columns) for name, case in self.study.cases.items()},
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The table of `results.csv`."""
+        import pandas as pd
+
+        return pd.DataFrame(list(self.rows()), columns=self.header)
+
+    def stability(self) -> "pd.DataFrame":
+        """For each case and point of the grid, how far the cost and the plan move from seed to seed."""
+        import pandas as pd
+
+        header = ["case", *self.header[2 : -len(_OUTCOME)], *(field.name for field in fields(Spread))]
+        rows = [
+            [group.runs[0].case, *_cells(group.runs[0]), *astuple(group.spread)]
+            for group in self.groups()
+            if group.spread
+        ]
+        return pd.DataFrame(rows, columns=header)
+
+    def groups(self) -> list[Group]:
+        return seed_groups(self.study, self.folder, self.figures)
+
+    def result(self, row: int) -> "Result":
+        """The whole result of one row of the table."""
+        from sourceplan.results.result import read_result
+
+        return read_result(run_folder(self.folder, self.study.runs[row].id))
+
+    def __repr__(self) -> str:
+        counts = (
+            f"{len(self.finished):,} of {len(self.study.runs):,} runs finished, {len(self.failed):,} failed"
+        )
+        return f"StudyResult({self.study.design.name!r}, {counts})"
+
+    def _repr_html_(self) -> str:
+        return notebook_html([table_of(self.to_frame().dropna(axis="columns", how="all"), "{:,.8g}".format)])
+
+
+def _cells(run: StudyRun) -> list[Any]:
+    return [value if isinstance(value, int | float) else label(value) for value in run.point]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from sourceplan.data.types.schema import MonthlyRules
+from sourceplan.data.types.schema import REPLENISHMENT_FIELDS, MonthlyRules
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class RuleSet:
     """Whether each source holds a stock of its own. If not, each item has one stock."""
     accountings: bool
     """Whether the setting `accounting` applies."""
+    unused_columns: tuple[str, ...]
+    """The fields of `Supplier` that these rules never use."""
 
 
 THESIS = RuleSet(
@@ -39,6 +41,7 @@ THESIS = RuleSet(
     unlimited_capacity=False,
     stock_by_source=True,
     accountings=True,
+    unused_columns=REPLENISHMENT_FIELDS,
 )
 REPLENISHMENT = RuleSet(
     "replenishment",
@@ -50,6 +53,7 @@ REPLENISHMENT = RuleSet(
     unlimited_capacity=True,
     stock_by_source=False,
     accountings=False,
+    unused_columns=(),
 )
 RULE_SETS = {rules.name: rules for rules in (THESIS, REPLENISHMENT)}
 

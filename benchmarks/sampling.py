@@ -7,7 +7,7 @@ from sourceplan.data.files.case import example
 from sourceplan.data.types.case import DAYS_PER_MONTH, Case, Hazard, Supplier
 from sourceplan.runtime.threads import thread_limit
 from sourceplan.scenarios.capacity.effective import LARGEST_NORMAL_CV, hazards_by_supplier, mean_capacities
-from sourceplan.scenarios.sampler import map_blocks
+from sourceplan.scenarios.sampler import map_batches
 from sourceplan.scenarios.streams import Stream
 
 SCENARIOS = 10_240
@@ -35,7 +35,7 @@ def plain(case: Case) -> None:
 def sampling(name: str) -> Figure:
     case = example(name)
     with thread_limit(1):
-        ours = best_time(lambda: list(map_blocks(len, case, Stream(0, "benchmark"), SCENARIOS)))
+        ours = best_time(lambda: list(map_batches(len, case, Stream(0, "benchmark"), SCENARIOS)))
     baseline, cells = best_time(lambda: plain(case)), len(case.rows) * case.months * SCENARIOS
     detail = f"{ours / cells * 1e9:.0f} ns against {baseline / cells * 1e9:.0f} ns a capacity, one thread"
     return Figure(f"Sampling `{name}`, speed against plain NumPy draws", baseline / ours, detail)

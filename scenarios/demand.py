@@ -13,7 +13,7 @@ LARGEST_TABULATED_MEAN = 1e6
 
 
 def draw_demand(product: Item, draws: Draws) -> Array:
-    """One block of demands. A busy month stays busy when the forecast, its spread or its distribution changes."""
+    """One batch of demands. A busy month stays busy when the forecast, its spread or its distribution changes."""
     forecast = product.forecast_over(draws.warm_up, draws.months - draws.warm_up)
     if not product.has_random_demand:
         return np.broadcast_to(forecast[:, None], draws.shape)

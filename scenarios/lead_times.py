@@ -14,7 +14,7 @@ MOST_DEVIATIONS = 5
 
 
 def draw_lead_time(supplier: Supplier, draws: Draws) -> Array:
-    """One block of lead times, from a gamma distribution whose far tail is cut off."""
+    """One batch of lead times, from a gamma distribution whose far tail is cut off."""
     mean, deviation = supplier.lead_time_days, supplier.lead_time_sd_days
     if deviation == 0:
         return np.full(draws.shape, mean)

@@ -11,7 +11,7 @@ from sourceplan.scenarios.streams import Draws
 
 
 def draw_price(supplier: Supplier, model: PriceModel, draws: Draws) -> Array:
-    """One block of factors. In a `market`, a component's suppliers move together, each by its own CV."""
+    """One batch of factors. In a `market`, a component's suppliers move together, each by its own CV."""
     if supplier.price_cv == 0:
         return np.ones(draws.shape)
     owner = replace(draws, key=(draws.key[0], "")) if model == "market" else draws

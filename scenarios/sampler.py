@@ -1,4 +1,4 @@
-"""Scenarios for a whole case, a block at a time."""
+"""Scenarios for a whole case, a batch at a time."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -22,7 +22,7 @@ from sourceplan.scenarios.capacity.rare_events import NO_RARE_EVENTS
 from sourceplan.scenarios.demand import draw_demand
 from sourceplan.scenarios.lead_times import draw_lead_time
 from sourceplan.scenarios.prices import draw_price
-from sourceplan.scenarios.streams import Draws, Stream, block_size
+from sourceplan.scenarios.streams import Draws, Stream, batch_size
 
 Outcome = TypeVar("Outcome")
 
@@ -33,7 +33,7 @@ MOST_AT_ONCE = 130_000_000
 class Sampler:
     """The first `count` scenarios of one case's `stream`. Rows are those of `case.rows`.
 
-    With `importance`, rare events are drawn more often, and each block's scenarios have weights that add up to 1.
+    With `importance`, rare events are drawn more often, and each batch's scenarios have weights that add up to 1.
     """
 
     def __init__(self, case: Case, stream: Stream, count: int, importance: Importance | None = None) -> None:
@@ -55,22 +55,25 @@ class Sampler:
             chain = chain_of(case)
             if any(item.has_random_demand for item in chain.items):
                 self.products = [chain.items[n] for n in chain.products]
-        self.size = block_size(case.months)
-        self.blocks = range(-(-count // self.size))
+        self.size = batch_size(case.months)
+        self.batches = range(-(-count // self.size))
         draws = len(self.kinds) * len(self.rows) * self.months * min(self.size, count)
         self.threads = max(MOST_AT_ONCE // max(draws, 1), 1)
-        """How many blocks memory allows to be worked on at once."""
+        """How many batches memory allows to be worked on at once."""
 
-    def block(self, block: int) -> Scenarios:
-        shape = (self.months, min(self.size, self.count - block * self.size))
+    def batch(self, batch: int) -> Scenarios:
+        shape = (self.months, min(self.size, self.count - batch * self.size))
         arrays = {kind: np.empty((len(self.rows), *shape)) for kind in self.kinds}
-        weight = self._fill(arrays, block, range(len(self.rows)))
+        weight = self._fill(arrays, batch, range(len(self.rows)))
         if self.products:
             arrays["demand"] = np.empty((len(self.products), *shape))
             for n, product in enumerate(self.products):
-                draws = _draws(self.case, self.stream, (fold(product.name), "DEMAND"), block)
+                draws = _draws(self.case, self.stream, (fold(product.name), "DEMAND"), batch)
                 arrays["demand"][n] = draw_demand(product, draws)[-self.months :, : shape[1]]
         return self.scenarios({**arrays, "weight": weight})
+
+    block = property(lambda self: self.batch)  # alias
+    blocks = property(lambda self: self.batches)  # alias
 
     def scenarios(self, arrays: Mapping[str, Any]) -> Scenarios:
         return Scenarios(self.names, products=tuple(product.name for product in self.products), **arrays)
@@ -95,24 +98,24 @@ class Sampler:
         demand = [(p.name, p.forecast.tolist(), p.demand_cv, p.demand_distribution) for p in self.products]
         return case.monthly_rules, case.failure_model, case.price_model, self.months, self.kinds, demand
 
-    def redrawn(self, block: int, drawn: Scenarios, changes: Sequence[int]) -> Scenarios:
-        """The same as `block(block)`, from another sampler's block and the rows that differ from it."""
+    def redrawn(self, batch: int, drawn: Scenarios, changes: Sequence[int]) -> Scenarios:
+        """The same as `batch(batch)`, from another sampler's batch and the rows that differ from it."""
         if not changes:
             return drawn
         if len(changes) == len(self.rows):
-            return self.block(block)
+            return self.batch(batch)
         arrays = {kind: getattr(drawn, kind).copy() for kind in self.kinds}
-        self._fill(arrays, block, changes)
+        self._fill(arrays, batch, changes)
         return with_draws(drawn, arrays)
 
-    def _fill(self, arrays: Mapping[str, Array], block: int, rows: Iterable[int]) -> Array | None:
+    def _fill(self, arrays: Mapping[str, Array], batch: int, rows: Iterable[int]) -> Array | None:
         """Draw these rows into the arrays, and return the scenarios' weights, if they have any."""
         case, count = self.case, arrays["capacity"].shape[2]
         kept, rare, weight = np.s_[-self.months :, :count], NO_RARE_EVENTS, None
         if self.importance:
-            rare, weight = self.importance.block(self.stream, block, count)
+            rare, weight = self.importance.batch(self.stream, batch, count)
         for n in rows:
-            row, draws = self.rows[n], _draws(case, self.stream, self.keys[n], block)
+            row, draws = self.rows[n], _draws(case, self.stream, self.keys[n], batch)
             shared = replace(draws, key=capacity_key(case, row)) if row.line else draws
             arrays["capacity"][n] = draw_capacity(row, self.hazards[n], case.failure_model, shared, rare)[
                 kept
@@ -124,10 +127,10 @@ class Sampler:
         return weight
 
 
-def _draws(case: Case, stream: Stream, key: Key, block: int) -> Draws:
+def _draws(case: Case, stream: Stream, key: Key, batch: int) -> Draws:
     """The warm-up is drawn in whole years, so that a small change in a lead time moves no counted month's draw."""
     warm_up = _drawn_warm_up(case)
-    return Draws(stream, key, block, warm_up + case.months, warm_up)
+    return Draws(stream, key, batch, warm_up + case.months, warm_up)
 
 
 def _drawn_warm_up(case: Case) -> int:
@@ -142,16 +145,19 @@ def on_common_draws(case: Case, changed: Case) -> tuple[Case, Case]:
     return case.replace(warm_up=longer), changed.replace(warm_up=longer)
 
 
-def map_blocks(
+def map_batches(
     function: Callable[[Scenarios], Outcome],
     case: Case,
     stream: Stream,
     count: int,
     importance: Importance | None = None,
 ) -> Iterator[Outcome]:
-    """Apply `function` to the first `count` scenarios of `stream`, block by block and in order."""
+    """Apply `function` to the first `count` scenarios of `stream`, batch by batch and in order."""
     sampler = Sampler(case, stream, count, importance)
-    return in_threads(lambda block: function(sampler.block(block)), sampler.blocks, sampler.threads)
+    return in_threads(lambda batch: function(sampler.batch(batch)), sampler.batches, sampler.threads)
+
+
+map_blocks = map_batches  # alias
 
 
 def draw(case: Case, stream: Stream, count: int) -> Scenarios:
@@ -162,8 +168,8 @@ def draw(case: Case, stream: Stream, count: int) -> Scenarios:
         rows["demand"] = len(sampler.products)
     check_in_memory(len(sampler.rows), sampler.months, count)
     arrays = {kind: np.empty((number, sampler.months, count)) for kind, number in rows.items()}
-    for index, block in enumerate(in_threads(sampler.block, sampler.blocks)):
-        for kind, values in draws_of(block).items():
+    for index, batch in enumerate(in_threads(sampler.batch, sampler.batches)):
+        for kind, values in draws_of(batch).items():
             arrays[kind][:, :, index * sampler.size : (index + 1) * sampler.size] = values
     return sampler.scenarios(arrays)
 
@@ -171,11 +177,11 @@ def draw(case: Case, stream: Stream, count: int) -> Scenarios:
 def draw_row(case: Case, row: Supplier, stream: Stream, count: int) -> Array:
     """One row's capacities in the counted months, as `[month, scenario]`. The row may be an edited copy."""
     hazards, key = hazards_by_supplier(case)[row.key], capacity_key(case, row)
-    blocks = [
-        draw_capacity(row, hazards, case.failure_model, _draws(case, stream, key, block))
-        for block in range(-(-count // block_size(case.months)))
+    batches = [
+        draw_capacity(row, hazards, case.failure_model, _draws(case, stream, key, batch))
+        for batch in range(-(-count // batch_size(case.months)))
     ]
-    return np.concatenate(blocks, axis=1)[-case.months :, :count]
+    return np.concatenate(batches, axis=1)[-case.months :, :count]
 
 
 def sample(case: AnyCase, samples: int, *, seed: int = 0) -> Scenarios:

@@ -21,12 +21,12 @@ class Stream:
     purpose: str
     replication: int = 0
 
-    def generator(self, key: Key, source: str, block: int) -> np.random.Generator:
-        """The random numbers of one source of variation, at one supplier, in one block of scenarios."""
-        return np.random.Generator(np.random.SFC64(_Seed(self.digest(key, source, block))))  # type: ignore[arg-type]
+    def generator(self, key: Key, source: str, batch: int) -> np.random.Generator:
+        """The random numbers of one source of variation, at one supplier, in one batch of scenarios."""
+        return np.random.Generator(np.random.SFC64(_Seed(self.digest(key, source, batch))))  # type: ignore[arg-type]
 
-    def digest(self, key: Key, source: str, block: int) -> bytes:
-        label = f"{self.purpose!a} {self.replication} {key[0]!a} {key[1]!a} {source!a} {block}"
+    def digest(self, key: Key, source: str, batch: int) -> bytes:
+        label = f"{self.purpose!a} {self.replication} {key[0]!a} {key[1]!a} {source!a} {batch}"
         return hashlib.blake2b(_root(self.seed) + label.encode()).digest()
 
 
@@ -47,25 +47,25 @@ class _Seed(ISeedSequence):
 
 @dataclass(frozen=True)
 class Draws:
-    """One supplier's part of one block of a stream. Arrays are `[month, scenario]`."""
+    """One supplier's part of one batch of a stream. Arrays are `[month, scenario]`."""
 
     stream: Stream
     key: Key
-    block: int
+    batch: int
     months: int
     warm_up: int = 0
     """How many of the `months` come before the first that is counted."""
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.months, block_size(self.months - self.warm_up)
+        return self.months, batch_size(self.months - self.warm_up)
 
     def __call__(self, source: str) -> np.random.Generator:
-        return self.stream.generator(self.key, source, self.block)
+        return self.stream.generator(self.key, source, self.batch)
 
     def word(self, source: str) -> np.uint64:
         """64 random bits, which key the numbers that compiled code draws for itself."""
-        return np.uint64(int.from_bytes(self.stream.digest(self.key, source, self.block)[:8], "little"))
+        return np.uint64(int.from_bytes(self.stream.digest(self.key, source, self.batch)[:8], "little"))
 
     def normal(self, source: str) -> Array:
         """A standard Normal value for each month and scenario."""
@@ -76,6 +76,9 @@ class Draws:
         return values
 
 
-def block_size(months: int) -> int:
-    """Scenarios in a block. Blocks are always drawn whole, so long horizons get smaller ones."""
+def batch_size(months: int) -> int:
+    """Scenarios in a batch. Batches are always drawn whole, so long horizons get smaller ones."""
     return 128 * max(1, min(8, 192 // months))
+
+
+block_size = batch_size  # alias

@@ -12,7 +12,7 @@ from sourceplan.model.rules import problem_of
 from sourceplan.model.thesis.simulation import trajectory
 from sourceplan.scenarios.capacity.causes import stoppages
 from sourceplan.scenarios.capacity.outages import no_failure_probability
-from sourceplan.scenarios.sampler import map_blocks
+from sourceplan.scenarios.sampler import map_batches
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.scoring.scorer import score
 from support.capacities import alone, assert_mean, capacities
@@ -86,7 +86,7 @@ def test_the_separate_implementation_agrees_within_sampling_error(figure):
             balanced.cost().total,
         ]
 
-    blocks = list(map_blocks(scores, case, Stream(0, "test"), SCENARIOS))
+    blocks = list(map_batches(scores, case, Stream(0, "test"), SCENARIOS))
     ours = np.array(figures(*(reduce(add, column) for column in zip(*blocks, strict=True))))
     our_error = np.std([figures(*block) for block in blocks], axis=0, ddof=1) / np.sqrt(len(blocks))
     error = our_error * np.sqrt(1 + SCENARIOS / REFERENCE_SCENARIOS)

@@ -27,7 +27,7 @@ def draw_capacity(
     draws: Draws,
     rare: Rare = NO_RARE_EVENTS,
 ) -> Array:
-    """One block of effective capacities, in the component's own unit."""
+    """One batch of effective capacities, in the component's own unit."""
     if supplier.capacity_mean is None:
         return np.where(
             uptime(supplier, hazards, model, draws, rare) > _NO_TIME, UNLIMITED, np.zeros(draws.shape)

@@ -2,7 +2,7 @@
 
 All of a case's rare events are laid along one line, in bands from the rarest to the least rare, as a Poisson
 process of rate 1. One uniform number then says where a scenario's first event lies, or that it has none. A
-block cuts the range of that number into an interval for each scenario, narrow in the rare bands, and a
+batch cuts the range of that number into an interval for each scenario, narrow in the rare bands, and a
 scenario's weight is the width of its interval. Events after the first keep their natural rates.
 
 So the weights add up to exactly 1, a weighted mean is unbiased at any sample size, and no weight is more than
@@ -50,9 +50,9 @@ class Importance:
     """Where each piece starts on the line, and where the last one ends."""
     band_ends: Array
 
-    def block(self, stream: Stream, block: int, count: int) -> tuple[Rare, Array]:
-        """The rare events of a block of `count` scenarios, and each scenario's probability within the block."""
-        generator, length = stream.generator(("", ""), "rare events", block), self.edges[-1]
+    def batch(self, stream: Stream, batch: int, count: int) -> tuple[Rare, Array]:
+        """The rare events of a batch of `count` scenarios, and each scenario's probability within the batch."""
+        generator, length = stream.generator(("", ""), "rare events", batch), self.edges[-1]
         cuts, order = self._cuts(count), generator.permutation(count)
         weights = np.diff(cuts)[order]
         first = -np.log1p(-np.minimum(cuts[order] + weights * generator.random(count), 1 - LEAST_TAIL))

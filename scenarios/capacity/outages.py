@@ -46,7 +46,7 @@ def _new_days(
 ) -> Array:
     """Days of stoppage that begin in each month of a period that is followed by `later` months.
 
-    A block's events are counted first and then read off a stream of their own. A rarer cause thus
+    A batch's events are counted first and then read off a stream of their own. A rarer cause thus
     gets a subset of the same events, which keeps what-if comparisons paired.
     """
     from sourceplan.scenarios.capacity.loops import events

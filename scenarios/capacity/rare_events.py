@@ -1,4 +1,4 @@
-"""One cause's rare events in one block of scenarios, which are drawn apart from its ordinary ones.
+"""One cause's rare events in one batch of scenarios, which are drawn apart from its ordinary ones.
 
 An event's *rarity* is how often, in a month, its cause begins a stoppage that is at least as long. Rarities and
 starting times form a Poisson process of rate 1, of which a cause with rate `r` has the points rarer than `r`.

@@ -105,9 +105,9 @@ def test_a_line_is_drawn_once(struck):
 def test_a_changed_case_is_redrawn_from_the_same_random_numbers(table, changes):
     case = pumps(demand_cv=0.2, hazards=[Hazard(supplier="Works", **FIRE)])
     base, changed = (Sampler(c, Stream(0, "test"), 40) for c in (case, edited(case, table, 0, **changes)))
-    before = base.block(0)
+    before = base.batch(0)
     after = changed.redrawn(0, before, changed.changes_from(base))
-    np.testing.assert_equal(draws_of(after), draws_of(changed.block(0)))
+    np.testing.assert_equal(draws_of(after), draws_of(changed.batch(0)))
     assert np.array_equal(after.capacity[1:, -3:], before.capacity[1:, -3:])
     assert np.array_equal(after.demand[1, -3:], before.demand[1, -3:])
 

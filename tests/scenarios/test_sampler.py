@@ -31,7 +31,7 @@ def unpriced(case):
 )
 def test_redrawing_the_changed_rows_is_drawing_the_changed_case(change):
     before, after = (Sampler(case, STREAM, 1100) for case in change(example("contracts")))
-    redrawn, whole = after.redrawn(1, before.block(1), after.changes_from(before)), after.block(1)
+    redrawn, whole = after.redrawn(1, before.batch(1), after.changes_from(before)), after.batch(1)
     np.testing.assert_array_equal(redrawn.capacity, whole.capacity)
     np.testing.assert_array_equal(redrawn.price, whole.price)
 

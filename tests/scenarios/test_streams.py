@@ -7,7 +7,7 @@ from sourceplan.data.errors import InputError
 from sourceplan.data.files.case import example
 from sourceplan.data.types.case import Case
 from sourceplan.runtime.threads import thread_limit
-from sourceplan.scenarios.sampler import draw, map_blocks, sample
+from sourceplan.scenarios.sampler import draw, map_batches, sample
 from sourceplan.scenarios.streams import Stream
 from support.cases import hazard, supplier
 
@@ -38,12 +38,12 @@ def test_count_chunks_and_threads_change_nothing(model):
     with thread_limit(1):
         whole = sample(case, 2100, seed=3).capacity
     with thread_limit(3):
-        parts = list(map_blocks(lambda part: part.capacity, case, Stream(3, "sample"), 2060))
+        parts = list(map_batches(lambda part: part.capacity, case, Stream(3, "sample"), 2060))
     np.testing.assert_array_equal(np.concatenate(parts, axis=2), whole[:, :, :2060])
     np.testing.assert_array_equal(sample(case, 7, seed=3).capacity, whole[:, :, :7])
 
 
-def test_seeds_purposes_replications_suppliers_and_blocks_are_independent(model):
+def test_seeds_purposes_replications_suppliers_and_batches_are_independent(model):
     case = case_of(ROW, ROW.replace(supplier="Twin"), hazards=(), failure_model=model)
     streams = [Stream(0, "a"), Stream(1, "a"), Stream(2**80, "a"), Stream(0, "b"), Stream(0, "a", 1)]
     series = np.array(

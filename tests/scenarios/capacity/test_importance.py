@@ -14,9 +14,9 @@ from support.cases import hazard, supplier
 from support.quake import quake
 
 
-def blocks(case, count, stakes=5_000):
+def batches(case, count, stakes=5_000):
     sampler = Sampler(case, Stream(0, "test"), count, importance_of([case], stakes))
-    return [sampler.block(n) for n in sampler.blocks]
+    return [sampler.batch(n) for n in sampler.batches]
 
 
 def many_hazards(count, per_year=0.02):
@@ -38,7 +38,7 @@ def test_scenarios_for_the_user_are_never_weighted():
 @pytest.mark.parametrize("hazards", [1, 30, 600])
 @pytest.mark.parametrize("count", [1, 2, 7, 1024])
 def test_weights_add_up_to_one_and_stay_small_however_many_hazards(hazards, count):
-    _, weights = importance_of([many_hazards(hazards)], 5_000).block(Stream(0, "test"), 0, count)
+    _, weights = importance_of([many_hazards(hazards)], 5_000).batch(Stream(0, "test"), 0, count)
     assert weights.sum() == pytest.approx(1, abs=1e-12)
     assert 0 < weights.min() <= weights.max() < 4 / count
 
@@ -55,8 +55,8 @@ def test_weights_add_up_to_one_and_stay_small_however_many_hazards(hazards, coun
     ids=["reaching in", "rare", "common with a rare tail", "ageing", "many"],
 )
 def test_the_weighted_loss_of_capacity_is_the_exact_mean(case):
-    exact, drawn = (100 - mean_capacities(case)[:-1]).sum(), blocks(case, 20 * 1024)
-    lost = [(100 - block.capacity[:-1]).sum(axis=0).mean(axis=0) @ block.weight for block in drawn]
+    exact, drawn = (100 - mean_capacities(case)[:-1]).sum(), batches(case, 20 * 1024)
+    lost = [(100 - batch.capacity[:-1]).sum(axis=0).mean(axis=0) @ batch.weight for batch in drawn]
     error = np.std(lost, ddof=1) / math.sqrt(len(lost))
     assert error < 0.03 * exact
     assert np.mean(lost) == pytest.approx(exact, abs=4 * error)
@@ -68,7 +68,7 @@ def test_a_sample_too_small_for_the_bands_is_still_unbiased():
     importance = importance_of([case], 5_000)
     struck = []
     for n in range(2_000):
-        rare, weights = importance.block(Stream(0, "test"), n, 3)
+        rare, weights = importance.batch(Stream(0, "test"), n, 3)
         struck.append(weights[np.unique(next(iter(rare.values())).scenario)].sum())
     assert np.mean(struck) == pytest.approx(-math.expm1(-1 / 36), rel=1e-9)
 
@@ -76,9 +76,9 @@ def test_a_sample_too_small_for_the_bands_is_still_unbiased():
 def test_a_region_s_rare_hazard_strikes_its_suppliers_together():
     rows = [supplier("Part", name, 100, 10, region="Delta") for name in "AB"]
     flood = sp.Hazard(region="Delta", category="Flood", per_year=0.001, mean_days=40)
-    (block,) = blocks(sp.Case(demand=100, product_penalty=50, suppliers=rows, hazards=[flood]), 256, 5)
-    assert (block.capacity[0] < 100).any(axis=0).sum() > 20
-    assert np.array_equal(block.capacity[0], block.capacity[1])
+    (batch,) = batches(sp.Case(demand=100, product_penalty=50, suppliers=rows, hazards=[flood]), 256, 5)
+    assert (batch.capacity[0] < 100).any(axis=0).sum() > 20
+    assert np.array_equal(batch.capacity[0], batch.capacity[1])
 
 
 def test_thinning_a_sample_keeps_its_rare_scenarios():

@@ -81,8 +81,8 @@ def test_a_cache_draws_a_cases_scenarios_once_and_changes_no_figure(monkeypatch)
     )
     plans = [plan_of(case, [0.7, 0.3, 1, 1, 1, 1], [stock] * 6) for stock in (0, 20)]
     tries = [(case, plans[0], 1), (case, plans[1], 1), (case, plans[1], 2), (dearer, plans[1], 2)]
-    draws, block = [], Sampler.block
-    monkeypatch.setattr(Sampler, "block", lambda self, index: draws.append(index) or block(self, index))
+    draws, batch = [], Sampler.batch
+    monkeypatch.setattr(Sampler, "batch", lambda self, index: draws.append(index) or batch(self, index))
 
     def figures(case, plan, seed):
         draws.clear()

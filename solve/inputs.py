@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.errors import InputError
-from sourceplan.data.files.plan import read_plan
+from sourceplan.data.files.plan import read_locks, read_plan
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.locks import Lock, checked_locks, read_locks
+from sourceplan.data.types.locks import Lock, checked_locks
 from sourceplan.data.types.plan import Plan, complete_plan
 from sourceplan.results.result import Result
 

@@ -29,8 +29,8 @@ def command(
 ) -> None:
     """Find the cheapest shares and base stocks, and prove how near the best they are."""
     with time_budget(settings["budget"] if (settings["budget"] or 0) > 0 else None):
+        from sourceplan.data.files.plan import read_locks
         from sourceplan.data.files.scenarios import read_scenarios
-        from sourceplan.data.types.locks import read_locks
         from sourceplan.results.comparisons import CURRENT
 
         loaded = source.load()

@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import sourceplan as sp
-from sourceplan.data.types.locks import write_locks
+from sourceplan.data.files.plan import write_locks
 from sourceplan.page.desk import Desk
 from sourceplan.page.opening import CURRENT_START, Options
 from sourceplan.page.work import Work

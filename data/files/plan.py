@@ -1,4 +1,4 @@
-"""Reading and writing plans."""
+"""Reading and writing plans and locks, whose tables have the same columns."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -6,10 +6,14 @@ from typing import TYPE_CHECKING
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.files.case import AnyCase, case_from
-from sourceplan.data.tables.layouts import PLAN
+from sourceplan.data.tables.building import build_rows, issue_warnings, placed, refuse
+from sourceplan.data.tables.layouts import LOCKS, PLAN
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.tables.records import Records, read_records
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
-from sourceplan.data.types.plan import Plan, plan_from_table
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.locks import Lock, lock_breaches
+from sourceplan.data.types.plan import Allocation, Plan, complete_plan, plan_breaches
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +50,43 @@ def read_plan(
     Plan
         An allocation for each of `case.rows`. A supplier that the table leaves out gets nothing.
     """
-    return plan_from_table(path, case_from(case), options.unless_given(locals()))
+    case, options = case_from(case), options.unless_given(locals())
+    records = read_records(path, PLAN, options, {row.key[1] for row in case.rows})
+    allocations = _allocations(records)
+    found = placed(plan_breaches(allocations, case), {"plan": records}) if allocations else ()
+    refuse([*records.problems, *found])
+    issue_warnings(records)
+    return complete_plan(Plan(allocations=tuple(allocations)), case)
+
+
+def _allocations(records: Records) -> list[Allocation]:
+    """A share a little over 1 is kept as written, for `complete_plan` to rescale with its stage."""
+    shares = records.values["share"]
+    records.values["share"] = [share and min(share, 1.0) for share in shares]
+    return [
+        row.model_copy(update={"share": share}) if share and share > 1 else row
+        for row, share in zip(build_rows(Allocation, records), shares, strict=True)
+    ]
+
+
+def allocations_in(frame: "pd.DataFrame") -> tuple[Allocation, ...]:
+    """Read a plan's table without checking it against a case."""
+    records = read_records(frame, PLAN, AUTOMATIC)
+    allocations = build_rows(Allocation, records)
+    refuse(records.problems)
+    issue_warnings(records, depth=2)
+    return tuple(allocations)
+
+
+def read_locks(
+    source: "StrPath | pd.DataFrame", case: Case, options: ReadOptions = AUTOMATIC
+) -> tuple[Lock, ...]:
+    """The filled cells of a plan's table. Each mistake is placed by its row."""
+    records = read_records(source, LOCKS, options, {row.key[1] for row in case.rows})
+    locks = build_rows(Lock, records)
+    refuse([*records.problems, *placed(lock_breaches(locks, case), {"plan": records})])
+    issue_warnings(records, depth=2)
+    return tuple(lock for lock in locks if lock.cells)
 
 
 def write_plan(plan: Plan, path: StrPath) -> None:
@@ -66,3 +106,11 @@ def write_plan(plan: Plan, path: StrPath) -> None:
         write_workbook(path, [Sheet(PLAN.name, header, rows, {"share": "0.00%"})])
     else:
         write_csv(path, header, rows)
+
+
+def write_locks(locks: Sequence[Lock], path: StrPath) -> None:
+    """Write a plan's table in which only the held cells are filled."""
+    words = {True: "yes", False: "no", None: None}
+    records = [lock.model_dump() | {"backup": words[lock.backup]} for lock in locks]
+    header = [name for name in LOCKS.header if name != "backup" or any(r["backup"] for r in records)]
+    write_csv(path, header, [[record[name] for name in header] for record in records])

@@ -10,10 +10,6 @@ from sourceplan.data.atomic import StrPath
 from sourceplan.data.display import notebook_html
 from sourceplan.data.errors import Breach, InputError, Mistake, shown
 from sourceplan.data.names import Roster
-from sourceplan.data.tables.building import build_rows, issue_warnings, placed, refuse
-from sourceplan.data.tables.layouts import PLAN
-from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
-from sourceplan.data.tables.records import Records, read_records
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import firm_costs, rows_by_item
 from sourceplan.data.types.checks.contracts import count_limits
@@ -24,7 +20,7 @@ from sourceplan.data.types.schema import SHARE_TOLERANCE, Allocation, Supplier
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Allocation", "Plan", "complete_plan", "current_plan", "plan_from_table"]
+__all__ = ["Allocation", "Plan", "complete_plan", "current_plan"]
 
 _MOST_SHOWN = 20
 _ROUNDING = 1e-12
@@ -51,11 +47,9 @@ class Plan(Frozen):
         Plan
             An allocation for each row of the table.
         """
-        records = read_records(frame, PLAN, AUTOMATIC)
-        allocations = build_rows(Allocation, records)
-        refuse(records.problems)
-        issue_warnings(records)
-        return cls(allocations=tuple(allocations))
+        from sourceplan.data.files.plan import allocations_in
+
+        return cls(allocations=allocations_in(frame))
 
     def to_frame(self) -> "pd.DataFrame":
         """Give the plan as a table.
@@ -85,30 +79,12 @@ class Plan(Frozen):
         return notebook_html([self.to_frame()])
 
 
-def plan_from_table(source: "StrPath | pd.DataFrame", case: Case, options: ReadOptions) -> Plan:
-    """The complete plan in a file or DataFrame. Each mistake is placed by its row."""
-    records = read_records(source, PLAN, options, {row.key[1] for row in case.rows})
-    allocations = _allocations(records)
-    found = placed(plan_breaches(allocations, case), {"plan": records}) if allocations else ()
-    refuse([*records.problems, *found])
-    issue_warnings(records, depth=2)
-    return complete_plan(Plan(allocations=tuple(allocations)), case)
-
-
-def _allocations(records: Records) -> list[Allocation]:
-    """A share a little over 1 is kept as written, for `complete_plan` to rescale with its stage."""
-    shares = records.values["share"]
-    records.values["share"] = [share and min(share, 1.0) for share in shares]
-    return [
-        row.model_copy(update={"share": share}) if share and share > 1 else row
-        for row, share in zip(build_rows(Allocation, records), shares, strict=True)
-    ]
-
-
 def complete_plan(plan: "Plan | StrPath | pd.DataFrame", case: Case) -> Plan:
     """One allocation for each of `case.rows`, in that order, with each stage's shares adding up to 1."""
     if not isinstance(plan, Plan):
-        return plan_from_table(plan, case, AUTOMATIC.as_hints())
+        from sourceplan.data.files.plan import read_plan
+
+        return read_plan(plan, case)
     found = list(plan_breaches(plan.allocations, case))
     if found:
         raise InputError(Mistake(breach.text, "plan", column=breach.column) for breach in found)

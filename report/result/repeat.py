@@ -7,8 +7,7 @@ from pathlib import Path
 
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.case_writing import write_case
-from sourceplan.data.files.plan import write_plan
-from sourceplan.data.types.locks import write_locks
+from sourceplan.data.files.plan import write_locks, write_plan
 from sourceplan.data.types.plan import Plan, complete_plan, current_plan
 from sourceplan.results.result import Result
 

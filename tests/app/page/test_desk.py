@@ -10,7 +10,7 @@ import sourceplan as sp
 from sourceplan.data.edits.selection import target_of_firm
 from sourceplan.data.edits.sheets import Sheets
 from sourceplan.data.errors import naming_flags
-from sourceplan.data.types.locks import read_locks
+from sourceplan.data.files.plan import read_locks
 from sourceplan.page import actions
 from sourceplan.page.charts import BOTTOM, LEFT, RIGHT, cost_chart
 from sourceplan.page.downloads import download

@@ -13,7 +13,7 @@ class Weight(IntEnum):
     """How much a warning matters. The heavier of two is the one to read first."""
 
     NOTE = 1
-    """It tells what was done or left out, and the figures hold."""
+    """The warning tells what was done or left out, and the figures hold."""
     DOUBT = 2
     """A figure or a proof may be less sure than it looks."""
     DECISION = 3
@@ -21,9 +21,10 @@ class Weight(IntEnum):
 
 
 class Caution(str):
-    """A warning: what was found, how much that matters, and what to do about it.
+    """A warning, which stops nothing: what was found, how much that matters, and what to do about it.
 
-    It is also its own sentence, since that is what users and their programs get in `warnings`.
+    A caution is also its own sentence, since that is what users and their programs get in `warnings`.
+    Input that is refused gives a `Mistake` instead.
     """
 
     code: str
@@ -47,7 +48,7 @@ class Caution(str):
 
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: Any) -> core_schema.CoreSchema:
-        """As a field of a record, it takes any text and is written as plain text."""
+        """Let a record's field of this type take any text, and be written as plain text."""
         return core_schema.no_info_wrap_validator_function(
             lambda value, as_text: cls.of(value if isinstance(value, cls) else as_text(value)),
             core_schema.str_schema(),

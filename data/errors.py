@@ -4,12 +4,14 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from sourceplan.data.cautions import Caution
 
 MOST_LISTED = 100
 _MOST_OF_A_COLUMN = 10
 _COMMAND_LINE = "SOURCEPLAN_COMMAND_LINE"
-"""An environment variable, so that worker processes word their messages as their parent does."""
+"""The switch is an environment variable, so that workers word their messages as their parent does."""
 
 
 @contextmanager
@@ -29,9 +31,9 @@ def on_command_line() -> bool:
 
 
 def flag(keyword: str, value: object = None) -> str:
-    """An option as its user would write it: `--time-limit 60` in a command, `time_limit=60` in Python.
+    """Spell an option as the user would: `--time-limit 60` in a command, `time_limit=60` in Python.
 
-    Call it when the message is made. A constant would be worded before the command line has started.
+    Call this when the message is made. A constant would be worded before the command line has started.
     """
     if not on_command_line():
         return keyword if value is None else f"{keyword}={value!r}"
@@ -40,7 +42,7 @@ def flag(keyword: str, value: object = None) -> str:
 
 
 def shown(value: object) -> str:
-    """A user's value as a message quotes it: short, on one line, and with no terminal control codes."""
+    """Quote a user's value for a message: short, on one line, and with no terminal control codes."""
     if isinstance(value, float):
         return f"{value:,.12g}" if abs(value) >= 1e5 else f"{value:.12g}"
     text = str(value)
@@ -51,30 +53,44 @@ def shown(value: object) -> str:
 
 @dataclass(frozen=True)
 class Mistake:
-    """One mistake in the input. `text` gives the value, what is wrong with it and the remedy."""
+    """A fault in the input, placed where the user will look for it: by file, row number and heading.
+
+    An `InputError` lists these. A fault that need not stop a run has a `Caution` as its `text`.
+    """
 
     text: str
+    """The value, what is wrong with it, and the remedy."""
     file: str | None = None
     row: int | None = None
     column: str | None = None
     option: str | None = None
-    """An option that would mend it, as its user would write it."""
+    """An option that would mend the mistake, as the user would write it."""
 
     def __str__(self) -> str:
-        parts = (self.file, None if self.row is None else f"row {self.row}", self.column)
-        place = ", ".join(part for part in parts if part)
+        places = (self.file, None if self.row is None else f"row {self.row}", self.column)
+        place = ", ".join(filter(None, places))
         return f"{place}: {self.text}" if place else self.text
+
+
+def as_caution(slip: Mistake) -> Caution:
+    """Make the warning that users see of a placed slip. The place goes before the finding."""
+    found = Caution.of(slip.text)
+    return Caution(found.code, found.weight, str(replace(slip, text=found.finding)), found.remedy)
 
 
 @dataclass(frozen=True)
 class Breach:
-    """A failed check, placed by table and index. It is not reported if a column in `reads` was unreadable."""
+    """A failed check of records, placed as the code knows them: by table, index and field.
+
+    Users never see one. Whoever knows where the records came from turns it into a `Mistake`.
+    """
 
     text: str
     table: str = "suppliers"
     index: int | None = None
     column: str | None = None
     reads: tuple[str, ...] = ()
+    """The other columns that the check relies on. If one was unreadable, the breach is not reported."""
     earlier: int | None = None
     """The index of the row that this one conflicts with."""
 
@@ -99,7 +115,7 @@ class InputError(ValueError):
 
 
 def _summarised(problems: Sequence[Mistake]) -> Iterator[Mistake]:
-    """A column that is wrong from top to bottom must not crowd out the other mistakes."""
+    """Cut short the mistakes of a column that is wrong from top to bottom, so that others still show."""
     counts = Counter((problem.file, problem.column) for problem in problems if problem.row is not None)
     rest: dict[tuple[str | None, str | None], list[int]] = defaultdict(list)
     for problem in problems:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder
-from sourceplan.data.errors import InputError, Mistake, on_command_line, shown
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import InputError, Mistake, as_caution, on_command_line, shown
 from sourceplan.data.files.case_parts import Parts, find_parts
 from sourceplan.data.files.case_records import read_tables
 from sourceplan.data.files.ignored import costly_omissions
@@ -261,9 +262,10 @@ def _load(parts: Parts, overrides: Mapping[str, object], given: ReadOptions) -> 
     found += _mislabelled_currency(case, tables[SUPPLIERS.name])
     found += _partial_current_plan(case, tables[SUPPLIERS.name])
     # Results are shared, so their warnings name the file but not the folder that it was in.
-    warnings = [str(replace(warning, file=_short(warning.file, parts))) for warning in found[:_MOST_WARNINGS]]
+    warnings = [as_caution(replace(w, file=_short(w.file, parts))) for w in found[:_MOST_WARNINGS]]
     if len(found) > _MOST_WARNINGS:
-        warnings.append(f"{len(found) - _MOST_WARNINGS:,} more warnings about the input are not shown.")
+        text = f"{len(found) - _MOST_WARNINGS:,} more warnings about the input are not shown."
+        warnings.append(Caution("more-warnings", Weight.NOTE, text))
     readings = tuple(replace(r.reading, source=_short(r.source, parts) or "") for r in tables.values())
     ignored = tuple(f"{heading} ({reading.source})" for reading in readings for heading in reading.ignored)
     case = case.replace(warnings=tuple(warnings), ignored_columns=ignored)

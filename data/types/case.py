@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, model_validator
 
+from sourceplan.data.cautions import Caution
 from sourceplan.data.display import notebook_html, table_of
-from sourceplan.data.errors import Breach, InputError, Mistake, shown
+from sourceplan.data.errors import Breach, InputError, Mistake, as_caution, shown
 from sourceplan.data.names import fold
 from sourceplan.data.types.case_tables import CaseTables, lists_products, rows_by_item
 from sourceplan.data.types.chain import chain_of
@@ -64,7 +65,7 @@ _MOST_LISTED = 40
 class Case(CaseTables):
     """Everything that defines a sourcing problem. However it is built, it has passed every check."""
 
-    warnings: tuple[str, ...] = Field(default=(), description="Likely slips that the reader noticed.")
+    warnings: tuple[Caution, ...] = Field(default=(), description="Likely slips that the reader noticed.")
     ignored_columns: tuple[str, ...] = Field(
         default=(),
         description="Each column that was not read, as its heading and then its table in brackets.",
@@ -78,7 +79,7 @@ class Case(CaseTables):
             # Set behind pydantic's back, so that it still counts as a default and follows a new forecast.
             self.__dict__["months"] = max(entry.month for entry in self.forecast)
         unsaid = [found for found in rule_warnings(self) if not any(_says(w, found) for w in self.warnings)]
-        self.__dict__["warnings"] = (*self.warnings, *(str(self._placed(found)) for found in unsaid))
+        self.__dict__["warnings"] = (*self.warnings, *(as_caution(self._placed(found)) for found in unsaid))
         return self
 
     def replace(self, **changes: Any) -> Self:

@@ -15,6 +15,7 @@ from sourceplan.data.types.case import Case, Hazard, Supplier
 from sourceplan.data.types.case_tables import firm_costs, item_name, rows_by_item
 from sourceplan.data.types.chain import chain_of, use_by_row
 from sourceplan.data.types.checks.contracts import count_limits
+from sourceplan.data.types.rules import supports
 from sourceplan.model.rules import problem_of
 from sourceplan.report.chain import chain_summary, checked_items
 from sourceplan.report.numbers import amount, counted
@@ -65,9 +66,9 @@ class CheckedCase:
             yield from (table, note, "") if note else (table, "")
         if case.defaults:
             yield from ("Defaults applied:", *(f"  {default}" for default in case.defaults), "")
-        rules = f"{case.accounting} accounting"
-        if case.monthly_rules == "replenishment":
-            rules = f"the replenishment rules, after a warm-up of {case.warm_up_months} months"
+        rules = f"the {case.monthly_rules} rules, after a warm-up of {case.warm_up_months} months"
+        if supports(case).accountings:
+            rules = f"{case.accounting} accounting"
         yield (
             f"{shown(case.name)} is valid: {shown(case.monthly_demand)} products a month for {case.months} months, "
             f"with {case.failure_model} failures and {rules}."
@@ -95,10 +96,10 @@ def _capacities(case: Case, means: list[float]) -> Table:
             return "no limit", "no limit" if mean else "0", ""
         return amount(row.capacity_mean), amount(mean, row.capacity_mean), f"{mean / use:,.0%}"
 
-    if case.monthly_rules == "thesis":
-        uses = [row.quantity * case.monthly_demand for row in case.rows]
-    else:
+    if supports(case).chains:
         uses = use_by_row(chain_of(case))
+    else:
+        uses = [row.quantity * case.monthly_demand for row in case.rows]
     rows = [
         (
             row.component + (f" ({row.unit})" if row.unit else ""),
@@ -149,7 +150,7 @@ def _landed_costs(case: Case) -> Table:
 
 def _supply_terms(case: Case) -> tuple[Table, str]:
     rows, firms = [], firm_costs(case)
-    for row in case.suppliers if case.monthly_rules == "replenishment" else ():
+    for row in case.suppliers if supports(case).lead_times else ():
         days = (
             shown(round(value, 1)) if value else "" for value in (row.lead_time_days, row.lead_time_sd_days)
         )

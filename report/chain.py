@@ -9,6 +9,7 @@ from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import fold
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.chain import Item, chain_of
+from sourceplan.data.types.rules import supports
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Part
@@ -34,7 +35,7 @@ class CheckedItem:
 
 def checked_items(case: Case, means: Sequence[float]) -> list[CheckedItem]:
     """The items from the products down. `means` are the mean capacities of `case.rows`."""
-    if case.monthly_rules == "thesis":
+    if not supports(case).chains:
         return []
     chain, rows = chain_of(case), case.rows
     # What an item cannot get from its other sources it must take from a line, which is then not spare for others.

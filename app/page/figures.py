@@ -1,19 +1,22 @@
 """The live figures: `evaluate` for both plans on the same scenarios, and how the two differ."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import sourceplan as sp
-from sourceplan.model.rules import rules_of
 from sourceplan.page.charts import cost_chart
 from sourceplan.page.scorer import MONTHS_WITHOUT, Scorer
 from sourceplan.page.work import Work
 from sourceplan.report.numbers import amount, chance, counted, service
 from sourceplan.report.result.wording import exposed, lasting
 
-KINDS = {"spending": "Spending", "holding": "Holding stock", "lost_sales": "Lost sales"}
+COST_KINDS = {
+    "spending": ("Spending", ("production", "fixed", "closing")),
+    "holding": ("Holding stock", ("holding",)),
+    "lost_sales": ("Lost sales", ("component_penalty", "product_penalty")),
+}
+"""The label of each kind of cost, and the fields of `Cost` that it sums. A term that the rules lack is 0."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,9 @@ def figures_of(work: Work, scorer: Scorer) -> dict[str, Any]:
     assert before.risk and after.risk
     money = partial(amount, like=before.cost.total, digits=5)
 
-    def cost(label: str, of: Callable[[sp.Result], float]) -> Figure:
-        return _figure(label, of(before), of(after), money, money, good=-1)
+    def cost(label: str, terms: Sequence[str]) -> Figure:
+        old, new = (sum(getattr(each.cost, term) for term in terms) for each in (before, after))
+        return _figure(label, old, new, money, money, good=-1)
 
     def rate(label: str, old: float, new: float) -> Figure:
         return _figure(label, old, new, service, lambda change: f"{100 * change:.1f} pt", good=1)
@@ -42,9 +46,9 @@ def figures_of(work: Work, scorer: Scorer) -> dict[str, Any]:
     old_stock, new_stock = (sum(item.stock_value for item in each.items) for each in (before, after))
     products = zip(before.products, after.products, strict=True)
     return {
-        "total": cost("Expected cost", lambda result: result.cost.total),
+        "total": cost("Expected cost", ["total"]),
         "error": money(after.cost.total_se),
-        "parts": {kind: cost(label, partial(_of_kind, kind)) for kind, label in KINDS.items()},
+        "costs": {kind: cost(label, terms) for kind, (label, terms) in COST_KINDS.items()},
         "stock": _figure("Stock value", old_stock, new_stock, money, money, good=0),
         "fill_rates": [rate(new.product, old.fill_rate, new.fill_rate) for old, new in products],
         "over_budget": [
@@ -75,8 +79,3 @@ def _figure(
     return Figure(
         label, new, show(new), ("+" if new > old else "\N{MINUS SIGN}") + size(abs(new - old)), verdict
     )
-
-
-def _of_kind(kind: str, result: sp.Result) -> float:
-    kinds = rules_of(result.case).cost_kinds
-    return float(sum(getattr(result.cost, part) for part in kinds if kinds[part] == kind))

@@ -6,6 +6,7 @@ import numpy as np
 
 from sourceplan.analysis.capacity import Capacity, SupplierCapacity
 from sourceplan.data.names import key_of
+from sourceplan.data.types.rules import supports
 from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label
 from sourceplan.report.numbers import amount, service
@@ -42,7 +43,7 @@ def capacity_summary(result: Capacity) -> list[Part]:
             "Needs is the figure for a contract. Like Fills it, it counts on no stock.",
             "With stock is what is needed if the supplier also holds the plan's base stock.",
         ]
-        if result.case.monthly_rules == "replenishment":
+        if supports(result.case).chains:
             parts.append(
                 "Orders follow the forecast through its seasons, and plants that share a line bear its whole load. "
                 "Demand above the forecast, and orders taken over from others, are not counted."

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from sourceplan.analysis.frontier import USUAL_LEVELS, Frontier, FrontierPoint
+from sourceplan.data.types.rules import supports
 from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label, title
 from sourceplan.report.numbers import amount
@@ -70,7 +71,7 @@ def plot_frontier(result: Frontier) -> "Figure":
     least = 0.5 / (result.settings["validation"] * result.case.months)
     short = [max(1 - point.service_level, least) for point in points]
     measure = "Service level (% of months with no lost sale)"
-    if result.by_fill_rate or result.case.monthly_rules == "replenishment":
+    if result.by_fill_rate or supports(result.case).chains:
         short = [max(1 - (point.fill_rate or 0.0), least / 10) for point in points]
         measure = "Fill rate (% of demand met in its month)"
     with style.styled():

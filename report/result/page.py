@@ -9,6 +9,7 @@ from sourceplan.report.result import plots as result_plots
 from sourceplan.report.result import tables as result_tables
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.result.repeat import repeat_commands
+from sourceplan.report.result.rule_wording import rule_wording
 from sourceplan.report.style import inline_svg
 from sourceplan.report.tables import narrowed
 from sourceplan.results.result import Result
@@ -27,6 +28,7 @@ def result_page(result: Result) -> str:
         chain=chain_picture,
         counted=counted,
         narrowed=narrowed,
+        assumptions=rule_wording(result.case).assumptions,
         cards=_cards(result),
         commands=repeat_commands(result),
         plots={

@@ -7,11 +7,12 @@ from sourceplan.data.display import Column, Row, Table
 from sourceplan.data.names import fold
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
-from sourceplan.model.rules import rules_of
+from sourceplan.data.types.rules import supports
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import as_given, chance, service, tenths
 from sourceplan.report.result import timelines, why
 from sourceplan.report.result.changes import BACKUP, changes_of
+from sourceplan.report.result.rule_wording import rule_wording
 from sourceplan.report.result.wording import exposed, is_used, lasting
 from sourceplan.report.tables import numeric, only_columns, percent
 from sourceplan.results.comparisons import Comparisons
@@ -22,7 +23,7 @@ from sourceplan.results.stress import Stress
 
 def plan_table(result: Result, everyone: bool = False) -> Table:
     """List the plan by component. `everyone` adds the unused rows, and the columns that a workbook has room for."""
-    case, given, own_stock = result.case, result.case.rows, rules_of(result.case).stock_by_source
+    case, given, own_stock = result.case, result.case.rows, supports(result.case).stock_by_source
     like, priced = _least_use(result), everyone or bool(case.discounts)
     stages: dict[str, tuple[str, list[Row]]] = {}
     for row, source in zip(result.rows, given, strict=True):
@@ -58,7 +59,7 @@ def plan_table(result: Result, everyone: bool = False) -> Table:
 
 def item_table(result: Result) -> Table:
     """Each item's stock. It has no rows where the plan's table shows a stock for each source."""
-    like, items = _least_use(result), () if rules_of(result.case).stock_by_source else result.items
+    like, items = _least_use(result), () if supports(result.case).stock_by_source else result.items
     columns = [
         Column("Item"),
         numeric("Use a month", like, 3),
@@ -76,7 +77,7 @@ def item_table(result: Result) -> Table:
 
 def product_table(result: Result) -> Table:
     """Each product's service. It has no rows under rules that know one product and no variation in its demand."""
-    products = () if rules_of(result.case).stock_by_source else result.products
+    products = result.products if supports(result.case).chains else ()
     columns = [
         Column("Product"),
         numeric("Demand a month", _least_use(result), 3),
@@ -92,7 +93,7 @@ def cost_table(result: Result) -> Table:
     total = cost["total"]
     rows: list[Row] = [
         (label, cost[name], cost[name] / total if total else None)
-        for name, label in {**rules_of(result.case).cost_labels, "total": "Total"}.items()
+        for name, label in {**rule_wording(result.case).cost_labels, "total": "Total"}.items()
         if name != "fixed" or cost.get(name)
     ]
     strong = len(rows) - 1

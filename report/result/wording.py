@@ -5,11 +5,12 @@ import re
 
 from sourceplan.data.names import fold
 from sourceplan.data.types.case import Case
-from sourceplan.model.rules import rules_of
+from sourceplan.data.types.rules import supports
 from sourceplan.report.numbers import amount, chance, counted, rounded, service, tenths
 from sourceplan.results.comparisons import CURRENT, OTHER, Comparison
 from sourceplan.results.result import Result
 from sourceplan.results.rows import PlanRow
+from sourceplan.results.status import Status
 from sourceplan.results.stress import Exposure
 
 MOST_BREACHES, MOST_BACKUPS = 3, 4
@@ -31,10 +32,6 @@ STRESS_METHOD = (
     "over the outage and the recovery. A loss that is absorbed can show a negative cost, since stock runs down "
     "or a cheaper supplier takes over."
 )
-
-
-def assumptions(result: Result) -> tuple[str, ...]:
-    return rules_of(result.case).assumptions
 
 
 def money(result: Result, value: float, brief: bool = False) -> str:
@@ -143,7 +140,7 @@ def _saving_parts(result: Result, other: Comparison) -> list[str]:
 
 def fill_rate(result: Result) -> float | None:
     """The fraction of all demand that is met on time, under the rules whose service is judged by that."""
-    if rules_of(result.case).stock_by_source:
+    if not supports(result.case).chains:
         return None
     whole = sum(product.demand for product in result.products)
     return sum(product.demand * product.fill_rate for product in result.products) / whole
@@ -306,14 +303,14 @@ def is_used(row: PlanRow) -> bool:
 
 
 def plan_notes(result: Result) -> list[str]:
-    own_stock = rules_of(result.case).stock_by_source
-    served = "with no shortage" if own_stock else "in which it takes its whole regular order"
+    reroutes = supports(result.case).backups
+    served = "in which it takes its whole regular order" if reroutes else "with no shortage"
     notes = [f"Service is the percentage of months {served}."]
     if any(is_used(row) and not row.share for row in result.rows):
         notes.append(
-            "A supplier with stock and no share is a backup for the others."
-            if own_stock
-            else "A backup has no regular order, and takes what the others cannot."
+            "A backup has no regular order, and takes what the others cannot."
+            if reroutes
+            else "A supplier with stock and no share is a backup for the others."
         )
     if unused := sum(not is_used(row) for row in result.rows):
         notes.append(f"Not used: {unused:,} of {len(result.rows):,}.")
@@ -342,7 +339,7 @@ def gap(result: Result) -> list[str]:
         return []
     if not result.replications:
         return ["This plan is unproven: no sample was solved, so no gap is stated."]
-    late = sum(each.status == "time limit" and each.bound is None for each in result.replications)
+    late = sum(each.status == Status.TIME_LIMIT and each.bound is None for each in result.replications)
     if late and result.run.settings.get("method") not in ("search", "heuristic"):
         return [
             f"This plan is unproven: time ran out on {late:,} of {counted(len(result.replications), 'sample')} "

@@ -1,5 +1,6 @@
 """The `sourceplan` command."""
 
+import functools
 import os
 import pkgutil
 import re
@@ -12,7 +13,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import sourceplan.commands
-from sourceplan.commands._options import writes_csv
+from sourceplan.commands._flags import Command, declared, with_flat_flags, with_parameters
 from sourceplan.data.errors import InputError, SolveError, naming_flags
 from sourceplan.runtime.own_process import tune_own_process
 
@@ -35,15 +36,36 @@ class _Group(TyperGroup):
         return _bare_flags(super().get_params(ctx))
 
 
+def _with_bom_flag(command: Command) -> Command:
+    """Add `--bom` to a command that writes CSV files."""
+
+    @functools.wraps(command)
+    def marking(bom: bool, **values: Any) -> None:
+        from sourceplan.data.tables.writing import BOM_VARIABLE
+
+        before = os.environ.get(BOM_VARIABLE, "")
+        os.environ[BOM_VARIABLE] = "1" if bom else before
+        try:
+            command(**values)
+        finally:
+            os.environ[BOM_VARIABLE] = before
+
+    bom = typer.Option(
+        "--bom", help="Mark CSV files as UTF-8, so that Excel shows accents and other scripts."
+    )
+    return with_parameters(
+        marking, [*signature(command).parameters.values(), declared("bom", bool, bom, False)]
+    )
+
+
 app = typer.Typer(cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 for _module in pkgutil.iter_modules(sourceplan.commands.__path__):
     if not _module.name.startswith("_"):
-        _command = import_module(f"sourceplan.commands.{_module.name}").command
-        _writes = "out" in signature(_command).parameters and _module.name != "export"
-        app.command(_module.name.replace("_", "-"), cls=_Command)(
-            writes_csv(_command) if _writes else _command
-        )
+        _command = with_flat_flags(import_module(f"sourceplan.commands.{_module.name}").command)
+        if "out" in signature(_command).parameters and _module.name != "export":
+            _command = _with_bom_flag(_command)
+        app.command(_module.name.replace("_", "-"), cls=_Command)(_command)
 
 
 def _print_version(wanted: bool) -> None:

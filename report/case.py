@@ -20,7 +20,7 @@ from sourceplan.model.rules import problem_of
 from sourceplan.report.chain import chain_summary, checked_items
 from sourceplan.report.numbers import amount, counted
 from sourceplan.report.tables import only_columns, text_table
-from sourceplan.report.terminal import Part
+from sourceplan.report.terminal import Printable
 from sourceplan.scenarios.capacity.effective import mean_capacities
 
 
@@ -55,7 +55,7 @@ class CheckedCase:
             "case": case.model_dump(mode="json"),
         }
 
-    def summary(self) -> Iterator[Part]:
+    def summary(self) -> Iterator[Printable]:
         case = self.loaded.case
         for reading in self.loaded.readings:
             yield from _how_read(reading)
@@ -80,7 +80,7 @@ def check_case(loaded: LoadedCase) -> CheckedCase:
     return CheckedCase(loaded, mean_capacities(case).tolist(), list(problem_of(case).warnings))
 
 
-def _how_read(reading: Reading) -> Iterator[Part]:
+def _how_read(reading: Reading) -> Iterator[Printable]:
     yield f"{reading.source}: {'; '.join([counted(reading.rows, 'row'), *reading.notes])}"
     if reading.columns:
         rows = [(c.name, c.heading, c.conversion or "as written", c.blanks or None) for c in reading.columns]

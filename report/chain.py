@@ -12,7 +12,7 @@ from sourceplan.data.types.chain import Item, chain_of
 from sourceplan.data.types.rules import supports
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import text_table
-from sourceplan.report.terminal import Part
+from sourceplan.report.terminal import Printable
 
 _MOST_PARTS = 4
 
@@ -67,7 +67,7 @@ def checked_items(case: Case, means: Sequence[float]) -> list[CheckedItem]:
     return [found[n] for n in chain.products] + [item for item in reversed(found) if item.kind != "product"]
 
 
-def chain_summary(case: Case, items: Sequence[CheckedItem]) -> Iterator[Part]:
+def chain_summary(case: Case, items: Sequence[CheckedItem]) -> Iterator[Printable]:
     """The table of items with its notes, and then what a shortage of each product costs."""
     if not items:
         return

@@ -19,14 +19,14 @@ _MOST_WRAPPED_ROWS = 200
 """Fitting a table to the window takes a millisecond a row, so a longer one is only aligned."""
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
-Part = str | Table
+Printable = str | Table
 
 
 class Heading(str):
     """A line that is printed in bold."""
 
 
-def show(*parts: Part, console: Console | None = None) -> None:
+def show(*parts: Printable, console: Console | None = None) -> None:
     """Print to standard output, or to `console`. Sentences are left for the terminal to wrap."""
     console = console or Console(width=None if sys.stdout.isatty() else PIPE_WIDTH)
     for part in parts:

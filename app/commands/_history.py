@@ -1,15 +1,15 @@
 """The flags that say how to read a history."""
 
 import functools
-import inspect
 import re
 import shlex
 from collections.abc import Callable
+from inspect import Parameter, signature
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sourceplan.commands._options import Command, bundles
+from sourceplan.commands._flags import Command, Flags, declared, with_flat_flags
 from sourceplan.data.errors import InputError, flag
 from sourceplan.data.names import tidy
 
@@ -17,81 +17,72 @@ if TYPE_CHECKING:
     from sourceplan.data.history.options import HistoryOptions, SalesOptions
 
 
-def _flag(text: str, metavar: str = "HEADING") -> Any:
+def _flag(name: str, text: str, metavar: str = "HEADING", kind: type = str) -> Parameter:
     panel = "Reading a history (worked out where it is safe)"
-    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+    option = typer.Option(help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+    return declared(name, kind | None, option)
 
 
-def _series_options(
-    value_column: Annotated[str | None, _flag("The quantity delivered or sold.")] = None,
-    date_column: Annotated[str | None, _flag("The date, or the number of the period.")] = None,
-    year_column: Annotated[str | None, _flag("The year, with --month-column.")] = None,
-    month_column: Annotated[str | None, _flag("The month, by name or number.")] = None,
-    fiscal_start: Annotated[int | None, _flag("The month in which those years begin.", "1..12")] = None,
-    period: Annotated[str | None, _flag("What one entry covers.", "day|week|month")] = None,
-    date_order: Annotated[str | None, _flag("How to read 03/04/24.", "dmy|mdy|ymd")] = None,
-    gaps: Annotated[str | None, _flag("A missing month: nothing, or unknown.", "zero|skip")] = None,
-    since: Annotated[str | None, _flag("The first month to use, such as 2022-01.", "MONTH")] = None,
-    until: Annotated[str | None, _flag("The last month to use.", "MONTH")] = None,
-) -> dict[str, Any]:
-    return dict(locals())
+_ANY_HISTORY = [
+    _flag("value_column", "The quantity delivered or sold."),
+    _flag("date_column", "The date, or the number of the period."),
+    _flag("year_column", "The year, with --month-column."),
+    _flag("month_column", "The month, by name or number."),
+    _flag("fiscal_start", "The month in which those years begin.", "1..12", int),
+    _flag("period", "What one entry covers.", "day|week|month"),
+    _flag("date_order", "How to read 03/04/24.", "dmy|mdy|ymd"),
+    _flag("gaps", "A missing month: nothing, or unknown.", "zero|skip"),
+    _flag("since", "The first month to use, such as 2022-01.", "MONTH"),
+    _flag("until", "The last month to use.", "MONTH"),
+]
+_DELIVERIES = [
+    _flag("supplier_column", "Who delivered."),
+    _flag("component_column", "What was delivered."),
+    _flag("cost_column", "The price of one unit."),
+    _flag("ordered_column", "The quantity ordered."),
+    _flag("open_column", "The quantity still to be delivered."),
+    _flag("rejected_column", "The quantity rejected, of that delivered."),
+    _flag("order_date_column", "The day of the order."),
+    _flag("due_date_column", "The day for which it was promised."),
+    _flag("order_column", "The order's number."),
+    _flag("orders_sheet", "The sheet of orders, beside one of receipts.", "SHEET"),
+]
+_SALES = [
+    _flag("product_column", "What was sold."),
+    _flag("forecast_column", "What had been forecast for the same period."),
+    _flag("price_column", "The selling price of one unit."),
+]
 
 
-def _history_options(
-    series: Any,
-    supplier_column: Annotated[str | None, _flag("Who delivered.")] = None,
-    component_column: Annotated[str | None, _flag("What was delivered.")] = None,
-    cost_column: Annotated[str | None, _flag("The price of one unit.")] = None,
-    ordered_column: Annotated[str | None, _flag("The quantity ordered.")] = None,
-    open_column: Annotated[str | None, _flag("The quantity still to be delivered.")] = None,
-    rejected_column: Annotated[str | None, _flag("The quantity rejected, of that delivered.")] = None,
-    order_date_column: Annotated[str | None, _flag("The day of the order.")] = None,
-    due_date_column: Annotated[str | None, _flag("The day for which it was promised.")] = None,
-    order_column: Annotated[str | None, _flag("The order's number.")] = None,
-    orders_sheet: Annotated[
-        str | None, _flag("The sheet of orders, beside one of receipts.", "SHEET")
-    ] = None,
-) -> "HistoryOptions":
-    given = dict(locals())
+def _history_options(**given: Any) -> "HistoryOptions":
     from sourceplan.data.history.options import HistoryOptions
 
-    return HistoryOptions(**given.pop("series"), **given)
+    return HistoryOptions(**given)
 
 
-def _sales_options(
-    series: Any,
-    product_column: Annotated[str | None, _flag("What was sold.")] = None,
-    forecast_column: Annotated[str | None, _flag("What had been forecast for the same period.")] = None,
-    price_column: Annotated[str | None, _flag("The selling price of one unit.")] = None,
-) -> "SalesOptions":
-    given = dict(locals())
+def _sales_options(**given: Any) -> "SalesOptions":
     from sourceplan.data.history.options import SalesOptions
 
-    return SalesOptions(**given.pop("series"), **given)
+    return SalesOptions(**given)
 
 
-def reads_history(command: Command) -> Command:
-    """For a command with a parameter `layout: HistoryOptions`."""
-    return bundles("series", _series_options)(bundles("layout", _history_options)(command))
-
-
-def reads_sales(command: Command) -> Command:
-    """For a command with a parameter `layout: SalesOptions`."""
-    return bundles("series", _series_options)(bundles("layout", _sales_options)(command))
+HistoryFlags = Annotated["HistoryOptions", Flags(_history_options, [*_DELIVERIES, *_ANY_HISTORY])]
+SalesFlags = Annotated["SalesOptions", Flags(_sales_options, [*_SALES, *_ANY_HISTORY])]
 
 
 def offers_command(name: str) -> Callable[[Command], Command]:
     """End a question about columns with the whole command that answers it. The first parameter is the file."""
 
     def decorate(command: Command) -> Command:
-        parameters = inspect.signature(command).parameters
+        flat = with_flat_flags(command)
+        parameters = signature(flat).parameters
 
-        @functools.wraps(command)
+        @functools.wraps(flat)
         def wrapper(**values: Any) -> None:
             from sourceplan.data.history.columns import OpenColumnsError
 
             try:
-                command(**values)
+                flat(**values)
             except OpenColumnsError as error:
                 values |= {f"{role}_column": heading or "HEADING" for role, heading in error.choices.items()}
                 file, *options = parameters

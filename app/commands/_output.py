@@ -3,48 +3,65 @@
 import json
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
 
+import typer
+
+from sourceplan.commands._flags import Flags
 from sourceplan.runtime.progress import Notice, Progress, Step, hearing_of_compilation, silent
 
 if TYPE_CHECKING:
-    from sourceplan.report.terminal import Part
+    from sourceplan.report.terminal import Printable
 
 
-def show(*parts: "Part") -> None:
+def show(*content: "Printable") -> None:
     from sourceplan.report import terminal
 
-    terminal.show(*parts)
+    terminal.show(*content)
 
 
 def show_json(value: object) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
-def warn(warnings: Iterable[str], quiet: bool) -> None:
-    sys.stdout.flush()
-    for warning in warnings:
-        note(f"Warning: {warning}", quiet)
+@dataclass(frozen=True)
+class Output:
+    """The flags that say what to print."""
+
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress and no warnings.")] = False
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        sys.stdout.flush()
+        for warning in warnings:
+            self.note(f"Warning: {warning}")
+
+    def note(self, text: str) -> None:
+        if not self.quiet:
+            note(text)
+
+    def progress_bar(self) -> AbstractContextManager[Progress]:
+        return nullcontext(silent) if self.quiet else _progress_bar()
 
 
-def note(text: str, quiet: bool) -> None:
+OutputFlags = Annotated[Output, Flags(Output)]
+
+
+def note(text: str) -> None:
     from sourceplan.report.terminal import inert
 
-    if not quiet:
-        print(inert(text), file=sys.stderr)
+    print(inert(text), file=sys.stderr)
 
 
 @contextmanager
-def progress_bar(quiet: bool) -> Iterator[Progress]:
-    """A bar on a terminal; elsewhere, as in a log file, a line for each step."""
-    if quiet:
-        yield silent
-        return
+def _progress_bar() -> Iterator[Progress]:
+    """Show a bar on a terminal. Elsewhere, as in a log file, print a line for each step."""
     from rich import progress as bars
     from rich.console import Console
 
-    console, steps = Console(stderr=True), [""]
+    console, shown_step = Console(stderr=True), ""
     columns = (bars.SpinnerColumn(), bars.TextColumn("{task.description}", markup=False), bars.BarColumn())
     counts = (bars.MofNCompleteColumn(), bars.TimeRemainingColumn())
     detail = bars.TextColumn("{task.fields[detail]}", markup=False)
@@ -54,13 +71,15 @@ def progress_bar(quiet: bool) -> Iterator[Progress]:
         task = bar.add_task("Starting", total=None, detail="")
 
         def report(step: str, done: int, total: int) -> None:
+            nonlocal shown_step
             if isinstance(step, Notice):
-                note(step, quiet=False)
+                note(step)
                 return
-            if step != steps[0]:
-                steps[0] = step
+            if step != shown_step:
+                shown_step = step
                 bar.reset(task, description=step, total=total, detail="")
-                note(f"{step}...", quiet=console.is_terminal)
+                if not console.is_terminal:
+                    note(f"{step}...")
             bar.update(
                 task, completed=done, total=total, detail=step.detail if isinstance(step, Step) else ""
             )

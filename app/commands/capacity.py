@@ -1,16 +1,16 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from sourceplan.commands._findings import Only, Xlsx, present, workbook_names
-from sourceplan.commands._options import CaseSource, Jobs, Json, Quiet, Seed, Validation, reads_case
-from sourceplan.commands._output import progress_bar
+from sourceplan.commands._case import CaseFlags, reads_case
+from sourceplan.commands._destination import Destination, Only, destination_flags
+from sourceplan.commands._settings import Jobs, Seed, Validation
 
 
 @reads_case
 def command(
-    source: CaseSource,
+    *,
     service: Annotated[
         str, typer.Option(metavar="LEVEL", help="The fraction of months in which an order is filled.")
     ] = "0.95",
@@ -21,10 +21,8 @@ def command(
     validation: Validation = None,
     seed: Seed = 0,
     jobs: Jobs = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the table and a plot here.")] = None,
-    xlsx: Xlsx = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
+    destination: Annotated[Destination, destination_flags("Write the table and a plot here.")],
+    source: CaseFlags,
 ) -> None:
     """Show what each supplier can really promise, and the capacity to put in a contract."""
     from sourceplan.data.files.plan import read_plan
@@ -35,18 +33,9 @@ def command(
     from sourceplan.analysis.capacity import capacity
     from sourceplan.report.analyses.capacity import capacity_summary
     from sourceplan.report.analyses.files import CAPACITY_FILES, write_capacity
-    from sourceplan.report.result.folder import check_folder
 
-    check_folder(out, [*loaded.files, plan], [*CAPACITY_FILES, *workbook_names("capacity", xlsx, out)])
-    with progress_bar(quiet) as progress:
-        result = capacity(
-            loaded.case,
-            service,
-            plan=given,
-            only=only,
-            validation=validation,
-            seed=seed,
-            jobs=jobs,
-            progress=progress,
-        )
-    present(result, capacity_summary, write_capacity, out, xlsx, as_json, quiet)
+    destination.check([*loaded.files, plan], CAPACITY_FILES, "capacity.xlsx")
+    scoring: dict[str, Any] = {"validation": validation, "seed": seed, "jobs": jobs}
+    with destination.output.progress_bar() as progress:
+        result = capacity(loaded.case, service, plan=given, only=only, progress=progress, **scoring)
+    destination.present(result, capacity_summary, write_capacity)

@@ -1,15 +1,15 @@
-from sourceplan.commands._options import CaseSource, Json, Quiet, reads_case
-from sourceplan.commands._output import show, show_json, warn
+from sourceplan.commands._case import CaseFlags, reads_case
+from sourceplan.commands._output import OutputFlags, show, show_json
 
 
 @reads_case
-def command(source: CaseSource, as_json: Json = False, quiet: Quiet = False) -> None:
+def command(output: OutputFlags, source: CaseFlags) -> None:
     """Validate a case, and show how it was read and what each supplier can really make."""
     from sourceplan.report.case import check_case
 
     checked = check_case(source.load())
-    if as_json:
+    if output.as_json:
         show_json(checked.to_dict())
     else:
         show(*checked.summary())
-    warn(checked.warnings, quiet)
+    output.warn(checked.warnings)

@@ -3,16 +3,14 @@ from typing import Annotated
 
 import typer
 
-from sourceplan.commands._options import CaseSource, Jobs, Seed, Validation, reads_case
-from sourceplan.commands._output import progress_bar
-from sourceplan.commands._results import Request, answers
+from sourceplan.commands._case import CaseFlags, reads_case
+from sourceplan.commands._results import RequestFlags
+from sourceplan.commands._settings import Jobs, Seed, Validation
 
 
 @reads_case
-@answers
 def command(
-    source: CaseSource,
-    request: Request,
+    *,
     plan: Annotated[Path, typer.Option(metavar="FILE", help="The shares and base stocks to score.")],
     validation: Validation = None,
     scenarios: Annotated[
@@ -20,6 +18,8 @@ def command(
     ] = None,
     seed: Seed = 0,
     jobs: Jobs = None,
+    request: RequestFlags,
+    source: CaseFlags,
 ) -> None:
     """Score a plan: what it costs and what it delivers."""
     from sourceplan.data.files.plan import read_plan
@@ -30,7 +30,7 @@ def command(
     given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
     keywords = request.prepare(loaded, source.reading, [plan, scenarios])
     keywords |= {"validation": validation, "seed": seed, "jobs": jobs}
-    with progress_bar(request.quiet) as progress:
+    with request.destination.output.progress_bar() as progress:
         from sourceplan.api.planning import evaluate
 
         result = evaluate(loaded.case, chosen, scenarios=given, progress=progress, **keywords)

@@ -3,8 +3,9 @@ from typing import Annotated
 
 import typer
 
-from sourceplan.commands._options import CaseSource, Json, Quiet, Seed, reads_case
-from sourceplan.commands._output import show, show_json, warn
+from sourceplan.commands._case import CaseFlags, reads_case
+from sourceplan.commands._output import OutputFlags, show, show_json
+from sourceplan.commands._settings import Seed
 from sourceplan.data.errors import InputError
 
 DEFAULT_SAMPLES = 10
@@ -12,7 +13,7 @@ DEFAULT_SAMPLES = 10
 
 @reads_case
 def command(
-    source: CaseSource,
+    *,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .lp, .mps or .nl file.")],
     method: Annotated[str, typer.Option(help="The form: lp, milp or nlp.")] = "lp",
     samples: Annotated[
@@ -25,8 +26,8 @@ def command(
         float | None, typer.Option(help="The grid of shares for milp.", show_default="0.05")
     ] = None,
     seed: Seed = 0,
-    as_json: Json = False,
-    quiet: Quiet = False,
+    output: OutputFlags,
+    source: CaseFlags,
 ) -> None:
     """Write the optimisation model to a file, for any solver."""
     from sourceplan.data.atomic import refuse_overwrite
@@ -46,7 +47,7 @@ def command(
     else:
         used = read_scenarios(scenarios, loaded.case, source.reading)
     files = [str(path) for path in export_model(loaded.case, used, out, method, share_step=share_step)]
-    if as_json:
+    if output.as_json:
         written = {"files": files, "method": method, "samples": len(used), "months": used.months}
         show_json(written | loaded.case.model_dump(include={"warnings", "ignored_columns"}))
     else:
@@ -54,4 +55,4 @@ def command(
             f"Wrote the {method} form of {len(used):,} scenarios of {used.months} months to {', '.join(files)}",
             *loaded.case.ignored_notes,
         )
-    warn(loaded.case.warnings, quiet)
+    output.warn(loaded.case.warnings)

@@ -1,29 +1,23 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from sourceplan.commands._history import offers_command, reads_history
-from sourceplan.commands._options import Json, Quiet, Seed, reads_tables
-from sourceplan.commands._output import progress_bar, show, show_json, warn
-
-if TYPE_CHECKING:
-    from sourceplan.data.history.options import HistoryOptions
-    from sourceplan.data.tables.options import ReadOptions
+from sourceplan.commands._case import ReadingFlags
+from sourceplan.commands._history import HistoryFlags, offers_command
+from sourceplan.commands._output import OutputFlags, show, show_json
+from sourceplan.commands._settings import Seed
 
 
 @offers_command("fit")
-@reads_tables
-@reads_history
 def command(
+    *,
     history: Annotated[
         str,
         typer.Argument(
             metavar="HISTORY", help="A table of orders, deliveries or production, or the bundled e-bike."
         ),
     ],
-    layout: "HistoryOptions",
-    reading: "ReadOptions",
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the suppliers to this .csv or .xlsx file.")
     ] = None,
@@ -32,8 +26,9 @@ def command(
     ] = False,
     min_months: Annotated[int, typer.Option(help="Leave out suppliers with fewer months.")] = 6,
     seed: Seed = 0,
-    as_json: Json = False,
-    quiet: Quiet = False,
+    output: OutputFlags,
+    layout: HistoryFlags,
+    reading: ReadingFlags,
 ) -> None:
     """Estimate each supplier's capacity, outages, yield and lead time from orders and deliveries."""
     from sourceplan.data.history.reading import load_history
@@ -43,14 +38,14 @@ def command(
     deliveries = load_history(history, layout.with_columns(reading.columns), reading)
     if out:
         check_destination(out, deliveries, force)
-    with progress_bar(quiet) as progress:
+    with output.progress_bar() as progress:
         result = fit(deliveries, min_months=min_months, seed=seed, progress=progress)
     if out:
         result.write(out, force=force)
-    if as_json:
+    if output.as_json:
         show_json(result.to_dict())
     else:
         from sourceplan.report.analyses.fit import fit_summary, next_steps
 
         show(*fit_summary(result), "", *next_steps(result, out))
-    warn(result.warnings, quiet)
+    output.warn(result.warnings)

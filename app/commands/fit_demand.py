@@ -1,24 +1,17 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from sourceplan.commands._history import offers_command, reads_sales
-from sourceplan.commands._options import Json, Quiet, reads_tables
-from sourceplan.commands._output import show, show_json, warn
-
-if TYPE_CHECKING:
-    from sourceplan.data.history.options import SalesOptions
-    from sourceplan.data.tables.options import ReadOptions
+from sourceplan.commands._case import ReadingFlags
+from sourceplan.commands._history import SalesFlags, offers_command
+from sourceplan.commands._output import OutputFlags, show, show_json
 
 
 @offers_command("fit-demand")
-@reads_tables
-@reads_sales
 def command(
+    *,
     sales: Annotated[str, typer.Argument(metavar="SALES", help="A table of sales or of customers' orders.")],
-    layout: "SalesOptions",
-    reading: "ReadOptions",
     out: Annotated[
         Path | None,
         typer.Option(metavar="CASE", help="Write products.csv and forecast.csv into this folder."),
@@ -27,8 +20,9 @@ def command(
         bool, typer.Option("--force", help="Replace those files if they hold anything else.")
     ] = False,
     min_months: Annotated[int, typer.Option(help="Leave out products with fewer months.")] = 6,
-    as_json: Json = False,
-    quiet: Quiet = False,
+    output: OutputFlags,
+    layout: SalesFlags,
+    reading: ReadingFlags,
 ) -> None:
     """Estimate each product's level, season and forecast error from a sales history."""
     from sourceplan.data.history.sales import load_sales
@@ -37,10 +31,10 @@ def command(
     result = fit_sales(load_sales(sales, layout.with_columns(reading.columns), reading), min_months)
     if out:
         result.write(out, force=force)
-    if as_json:
+    if output.as_json:
         show_json(result.to_dict())
     else:
         from sourceplan.report.analyses.fit import demand_summary
 
         show(*demand_summary(result, out))
-    warn(result.warnings, quiet)
+    output.warn(result.warnings)

@@ -1,19 +1,15 @@
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from sourceplan.commands._findings import Xlsx, present, workbook_names
-from sourceplan.commands._options import CaseSource, Json, Quiet, reads_case
-from sourceplan.commands._output import note, progress_bar
-from sourceplan.commands._solving import solves
+from sourceplan.commands._case import CaseFlags, reads_case
+from sourceplan.commands._destination import Destination, destination_flags
+from sourceplan.commands._settings import SolveFlagsWithoutBudget
 
 
 @reads_case
-@solves
 def command(
-    source: CaseSource,
-    settings: dict[str, Any],
+    *,
     levels: Annotated[
         list[str] | None,
         typer.Option(
@@ -25,12 +21,9 @@ def command(
     fill_rate: Annotated[
         bool, typer.Option("--fill-rate", help="The levels are fractions of demand, and not of months.")
     ] = False,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write each plan, the table and the plot here.")
-    ] = None,
-    xlsx: Xlsx = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
+    destination: Annotated[Destination, destination_flags("Write each plan, the table and the plot here.")],
+    settings: SolveFlagsWithoutBudget,
+    source: CaseFlags,
 ) -> None:
     """Show what service costs: the cheapest plan for each of a range of service levels."""
     loaded = source.load()
@@ -38,12 +31,11 @@ def command(
     from sourceplan.analysis.frontier import checked_levels, frontier
     from sourceplan.report.analyses.files import frontier_files, write_frontier
     from sourceplan.report.analyses.frontier import frontier_summary
-    from sourceplan.report.result.folder import check_folder
 
     wanted = checked_levels(levels) if levels else None
-    check_folder(out, loaded.files, [*frontier_files(wanted), *workbook_names("frontier", xlsx, out)])
-    with progress_bar(quiet) as progress:
+    destination.check(loaded.files, frontier_files(wanted), "frontier.xlsx")
+    with destination.output.progress_bar() as progress:
         result = frontier(loaded.case, wanted, fill_rate=fill_rate, progress=progress, **settings)
-    present(result, frontier_summary, write_frontier, out, xlsx, as_json, quiet)
-    if out is None and not as_json:
-        note("Add --out DIR to save each plan and the plot.", quiet)
+    destination.present(result, frontier_summary, write_frontier)
+    if destination.out is None and not destination.output.as_json:
+        destination.output.note("Add --out DIR to save each plan and the plot.")

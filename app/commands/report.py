@@ -3,13 +3,13 @@ from typing import Annotated
 
 import typer
 
-from sourceplan.commands._options import Json, Quiet
-from sourceplan.commands._output import note, progress_bar, show_json
-from sourceplan.commands._results import Xlsx
+from sourceplan.commands._output import OutputFlags, show_json
+from sourceplan.commands._results import XLSX_HELP
 from sourceplan.data.atomic import together
 
 
 def command(
+    *,
     stored: Annotated[
         Path, typer.Argument(metavar="RESULT", help="A result.json, or the folder that holds one.")
     ],
@@ -19,13 +19,12 @@ def command(
             metavar="PATH", help="A folder, or a .html or .xlsx file.", show_default="beside RESULT"
         ),
     ] = None,
-    xlsx: Xlsx = False,
+    xlsx: Annotated[bool, typer.Option("--xlsx", help=XLSX_HELP)] = False,
     inputs: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Write the run's case and plans to a new folder instead."),
     ] = None,
-    as_json: Json = False,
-    quiet: Quiet = False,
+    output: OutputFlags,
 ) -> None:
     """Write the report of a saved result: one page that works offline."""
     from sourceplan.report.result.folder import check_folder, report_paths, write_report
@@ -42,11 +41,11 @@ def command(
     if reports and (result.risk is None or not result.months):
         from sourceplan.api.planning import with_analyses
 
-        with progress_bar(quiet) as progress:
+        with output.progress_bar() as progress:
             result = with_analyses(result, progress)
     with together():
         for path in reports:
             write_report(result, path)
-    if as_json:
+    if output.as_json:
         show_json(result.to_dict())
-    note(f"Wrote {', '.join(map(str, filter(None, [inputs, *reports])))}", quiet)
+    output.note(f"Wrote {', '.join(map(str, filter(None, [inputs, *reports])))}")

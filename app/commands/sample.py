@@ -1,32 +1,22 @@
-import inspect
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
-from sourceplan.commands._history import reads_history
-from sourceplan.commands._options import CaseSource, Command, Json, Quiet, Seed, reads_case
-from sourceplan.commands._output import show, show_json, warn
+from sourceplan.commands._case import CaseSource, OptionalCaseFlags, reads_case
+from sourceplan.commands._history import HistoryFlags
+from sourceplan.commands._output import OutputFlags, show, show_json
+from sourceplan.commands._settings import Seed
 from sourceplan.data.errors import InputError
 
 if TYPE_CHECKING:
     from sourceplan.data.history.options import HistoryOptions
 
 
-def _case_is_optional(command: Command) -> Command:
-    signature = inspect.signature(command)
-    parameters = [p.replace(default="") if p.name == "case" else p for p in signature.parameters.values()]
-    command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    return command
-
-
-@_case_is_optional
-@reads_history
 @reads_case
 def command(
-    source: CaseSource,
-    layout: "HistoryOptions",
+    *,
     samples: Annotated[int, typer.Option(help="How many scenarios to draw.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv or .npz file.")],
     history: Annotated[
@@ -40,8 +30,9 @@ def command(
         ),
     ] = None,
     seed: Seed = 0,
-    as_json: Json = False,
-    quiet: Quiet = False,
+    output: OutputFlags,
+    source: OptionalCaseFlags,
+    layout: HistoryFlags,
 ) -> None:
     """Write capacity scenarios to a file, drawn from a case's parameters or from a delivery history."""
     from sourceplan.data.atomic import refuse_overwrite
@@ -71,12 +62,12 @@ def command(
     write_scenarios(scenarios, out)
     warm_up = loaded.case.warm_up_months if loaded else 0
     opening = f", the first {warm_up} of them warm-up," if warm_up else ""
-    if as_json:
+    if output.as_json:
         written = {"file": str(out), "samples": len(scenarios), "months": scenarios.months, "seed": seed}
         show_json(written | {"warm_up": warm_up} | facts | {"warnings": warnings})
     else:
         show(*lines, f"Wrote {len(scenarios):,} scenarios of {scenarios.months} months{opening} to {out}")
-    warn(warnings, quiet)
+    output.warn(warnings)
 
 
 def _check_flags(

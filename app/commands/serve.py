@@ -4,14 +4,15 @@ from typing import Annotated
 
 import typer
 
-from sourceplan.commands._options import CaseSource, Jobs, Seed, may_read_case
+from sourceplan.commands._case import OptionalCaseFlags, reads_case
 from sourceplan.commands._output import note
+from sourceplan.commands._settings import Jobs, Seed
 from sourceplan.data.errors import InputError
 
 
-@may_read_case
+@reads_case
 def command(
-    source: CaseSource,
+    *,
     plan: Annotated[Path | None, typer.Option(metavar="FILE", help="The plan to start from.")] = None,
     port: Annotated[int, typer.Option(min=0, max=65_535, help="The port. 0 picks a free one.")] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
@@ -24,6 +25,7 @@ def command(
     ] = None,
     seed: Seed = 0,
     jobs: Jobs = None,
+    source: OptionalCaseFlags,
 ) -> None:
     """Try plans on a page in the browser: edit, lock, optimise the rest, and see the figures move."""
     if find_spec("flask") is None:
@@ -52,9 +54,7 @@ def command(
         options = replace(options, read=lambda path: replace(source, path=path).load().case)
     with listening(Desk(options, work), port) as site:
         print(site.address, flush=True)
-        note(
-            "Open that address in a browser. Download your work before you end this with Ctrl-C.", quiet=False
-        )
+        note("Open that address in a browser. Download your work before you end this with Ctrl-C.")
         if not no_browser:
             threading.Thread(target=webbrowser.open, args=(site.address,), daemon=True).start()
         signal.signal(signal.SIGTERM, signal.default_int_handler)

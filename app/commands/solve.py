@@ -1,22 +1,17 @@
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from sourceplan.commands._options import CaseSource, reads_case
-from sourceplan.commands._output import progress_bar
-from sourceplan.commands._results import Request, answers
-from sourceplan.commands._solving import solves_within_budget
+from sourceplan.commands._case import CaseFlags, reads_case
+from sourceplan.commands._results import RequestFlags
+from sourceplan.commands._settings import SolveFlags
 from sourceplan.runtime.budget import seconds_left, time_budget
 
 
 @reads_case
-@answers
-@solves_within_budget
 def command(
-    source: CaseSource,
-    settings: dict[str, Any],
-    request: Request,
+    *,
     scenarios: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Solve these scenarios alone.")
     ] = None,
@@ -26,6 +21,9 @@ def command(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Solve the samples on this Dask cluster.")
     ] = None,
+    settings: SolveFlags,
+    request: RequestFlags,
+    source: CaseFlags,
 ) -> None:
     """Find the cheapest shares and base stocks, and prove how near the best they are."""
     with time_budget(settings["budget"] if (settings["budget"] or 0) > 0 else None):
@@ -43,7 +41,7 @@ def command(
         try:
             with (
                 time_budget(seconds_left() - request.seconds_needed(len(loaded.case.rows))),
-                progress_bar(request.quiet) as progress,
+                request.destination.output.progress_bar() as progress,
             ):
                 result = optimize(
                     loaded.case, scenarios=given, scheduler=scheduler, progress=progress, **keywords

@@ -4,24 +4,23 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from sourceplan.commands._options import Json, Quiet, reads_tables
-from sourceplan.commands._output import note, show, show_json, warn
+from sourceplan.commands._case import ReadingFlags
+from sourceplan.commands._output import Output, OutputFlags, show, show_json
 from sourceplan.data.errors import InputError, SolveError
 from sourceplan.runtime.progress import Progress
 
 LOG_SECONDS = 10
 
 
-@reads_tables
 def command(
+    *,
     study: Annotated[
         str, typer.Argument(metavar="STUDY", help="A study's TOML file, or the bundled saa-gap.")
     ],
-    reading: Any,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the runs here, and reuse those that it has.")
     ] = None,
@@ -37,8 +36,8 @@ def command(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check and list the runs, and solve none.")
     ] = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
+    output: OutputFlags,
+    reading: ReadingFlags,
 ) -> None:
     """Solve a grid of cases, settings and seeds. Run it again to resume."""
     from sourceplan.api.studies import run_study
@@ -50,13 +49,13 @@ def command(
 
     checked = read_study(study, reading)
     for text in checked.ignored_notes:
-        note(text, quiet)
-    warn(checked.warnings, quiet)
+        output.note(text)
+    output.warn(checked.warnings)
     if dry_run:
         found = survey(checked, out) if out else StudyResult(checked, Path(), {}, {}, 0)
         if scheduler is None:
             check_solvers(found)
-        if as_json:
+        if output.as_json:
             show_json(found.to_dict())
         else:
             show(*dry_run_summary(found))
@@ -64,28 +63,28 @@ def command(
     if out is None:
         raise InputError("A study needs a folder for its runs. Pass --out DIR, or --dry-run to list them.")
     try:
-        with _progress(quiet) as progress:
+        with _progress(output) as progress:
             result = run_study(checked, out, jobs=jobs, scheduler=scheduler, progress=progress)
     except KeyboardInterrupt:
-        note("Stopped. Finished runs are kept: run the same command to go on.", quiet)
+        output.note("Stopped. Finished runs are kept: run the same command to go on.")
         raise
-    if as_json:
+    if output.as_json:
         show_json(result.to_dict())
     else:
         show(*study_summary(result))
-    warn(result.warnings, quiet)
-    note(f"Wrote {out / TABLE}, {out / REPORT}", quiet)
+    output.warn(result.warnings)
+    output.note(f"Wrote {out / TABLE}, {out / REPORT}")
     if result.failures:
         raise SolveError(failure_message(result))
 
 
 @contextmanager
-def _progress(quiet: bool) -> Iterator[Progress]:
+def _progress(output: Output) -> Iterator[Progress]:
     """The study words its own time left, since a bar's estimate forgets all but the last half minute."""
     from rich import progress as bars
     from rich.console import Console
 
-    live, logged_at, logged_done = sys.stderr.isatty() and not quiet, -math.inf, -1
+    live, logged_at, logged_done = sys.stderr.isatty() and not output.quiet, -math.inf, -1
     columns = (bars.SpinnerColumn(), bars.BarColumn(), bars.TextColumn("{task.description}", markup=False))
     bar = bars.Progress(*columns, console=Console(stderr=True), transient=True)
     task = bar.add_task("Starting", total=None)
@@ -96,7 +95,7 @@ def _progress(quiet: bool) -> Iterator[Progress]:
             bar.update(task, description=text, completed=done, total=total)
         elif done in (logged_done, total) or time.monotonic() - logged_at >= LOG_SECONDS:
             logged_at, logged_done = time.monotonic(), done
-            note(text, quiet)
+            output.note(text)
 
     with bar if live else nullcontext():
         yield report

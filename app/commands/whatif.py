@@ -1,19 +1,16 @@
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from sourceplan.commands._findings import Only, Xlsx, present, workbook_names
-from sourceplan.commands._options import CaseSource, Json, Quiet, reads_case
-from sourceplan.commands._output import progress_bar
-from sourceplan.commands._solving import solves
+from sourceplan.commands._case import CaseFlags, reads_case
+from sourceplan.commands._destination import Destination, Only, destination_flags
+from sourceplan.commands._settings import SolveFlagsWithoutBudget
 
 
 @reads_case
-@solves
 def command(
-    source: CaseSource,
-    settings: dict[str, Any],
+    *,
     changes: Annotated[
         list[str] | None,
         typer.Option(
@@ -34,12 +31,9 @@ def command(
     plan: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Start from this plan instead of solving.")
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the new plan, the tables and a plot here.")
-    ] = None,
-    xlsx: Xlsx = False,
-    as_json: Json = False,
-    quiet: Quiet = False,
+    destination: Annotated[Destination, destination_flags("Write the new plan, the tables and a plot here.")],
+    settings: SolveFlagsWithoutBudget,
+    source: CaseFlags,
 ) -> None:
     """Show what a change or an improvement is worth, with the plan kept and re-optimised."""
     from sourceplan.data.files.plan import read_plan
@@ -50,10 +44,9 @@ def command(
     from sourceplan.analysis.whatif import whatif
     from sourceplan.report.analyses.files import WHATIF_FILES, write_whatif
     from sourceplan.report.analyses.whatif import whatif_summary
-    from sourceplan.report.result.folder import check_folder
 
-    check_folder(out, [*loaded.files, plan], [*WHATIF_FILES, *workbook_names("whatif", xlsx, out)])
-    with progress_bar(quiet) as progress:
+    destination.check([*loaded.files, plan], WHATIF_FILES, "whatif.xlsx")
+    with destination.output.progress_bar() as progress:
         result = whatif(
             loaded.case,
             changes or (),
@@ -64,4 +57,4 @@ def command(
             progress=progress,
             **settings,
         )
-    present(result, whatif_summary, write_whatif, out, xlsx, as_json, quiet)
+    destination.present(result, whatif_summary, write_whatif)

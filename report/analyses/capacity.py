@@ -11,7 +11,7 @@ from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label
 from sourceplan.report.numbers import amount, service
 from sourceplan.report.tables import text_table
-from sourceplan.report.terminal import Heading, Part
+from sourceplan.report.terminal import Heading, Printable
 from sourceplan.scenarios.sampler import draw_row
 from sourceplan.solve.levels import percent
 from sourceplan.solve.scoring.blocks import validation_sample
@@ -23,10 +23,10 @@ MOST_BARS = 30
 SERIES_MONTHS = 60
 
 
-def capacity_summary(result: Capacity) -> list[Part]:
+def capacity_summary(result: Capacity) -> list[Printable]:
     level = percent(result.service)
     header = ("Component", "Supplier", "Nominal", "Failures", "Hazards", "Yield", "Effective", "Promise")
-    parts: list[Part] = [
+    parts: list[Printable] = [
         Heading(f"What the suppliers of {result.case.name} can promise, in units a month"),
         "",
         text_table(header, map(_losses, result.suppliers), text_columns=2),

@@ -11,7 +11,7 @@ from sourceplan.fitting.fitted import Fit, SupplierFit
 from sourceplan.fitting.resampling import Resampled
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import text_table
-from sourceplan.report.terminal import Part
+from sourceplan.report.terminal import Printable
 
 
 def _how_read(reading: Reading) -> list[str]:
@@ -31,7 +31,7 @@ def how_drawn(history: History, drawn: Resampled) -> list[str]:
     ]
 
 
-def fit_summary(fit: Fit) -> list[Part]:
+def fit_summary(fit: Fit) -> list[Printable]:
     history = fit.history
     groups: dict[str, list[SupplierFit]] = defaultdict(list)
     for row in fit.suppliers:
@@ -44,7 +44,7 @@ def fit_summary(fit: Fit) -> list[Part]:
             lines.append((component, *[""] * (len(header) - 1)))
         for cells in (_cells(row, "  " if history.names_components else "") for row in rows):
             lines.append(tuple(cells[name] for name in header))
-    parts: list[Part] = [
+    parts: list[Printable] = [
         *_how_read(history.reading),
         "",
         f"{counted(len(fit.suppliers), 'supplier')} fitted, from {history.months[0]} to {history.months[-1]}",
@@ -97,7 +97,7 @@ def _cells(row: SupplierFit, indent: str = "") -> dict[str, str]:
     return cells | {"Note": ", ".join(row.cautions)}
 
 
-def demand_summary(fit: DemandFit, out: Path | None) -> list[Part]:
+def demand_summary(fit: DemandFit, out: Path | None) -> list[Printable]:
     months = fit.sales.months
     lines = [
         (

@@ -8,14 +8,14 @@ from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label, title
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import text_table
-from sourceplan.report.terminal import Part
+from sourceplan.report.terminal import Printable
 from sourceplan.solve.levels import percent, sampled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def frontier_summary(result: Frontier) -> list[Part]:
+def frontier_summary(result: Frontier) -> list[Printable]:
     case, cheapest = result.case, result.points[0]
 
     def line(point: FrontierPoint) -> list[str]:

@@ -13,7 +13,7 @@ from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label, title
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import text_table
-from sourceplan.report.terminal import Heading, Part
+from sourceplan.report.terminal import Heading, Printable
 from sourceplan.solve.levels import sampled
 
 if TYPE_CHECKING:
@@ -23,9 +23,9 @@ MOST_LINES = 20
 _REST = "--json and --out list them all."
 
 
-def whatif_summary(result: WhatIf) -> list[Part]:
+def whatif_summary(result: WhatIf) -> list[Printable]:
     case = result.case
-    parts: list[Part] = [
+    parts: list[Printable] = [
         title("What if, for", case),
         *(f"  {tidy(change)}" for change in result.changes),
     ]
@@ -44,7 +44,7 @@ def _signed(value: float, like: float) -> str:
     return f"+{text}" if value > 0 and text.strip("0.") else text
 
 
-def _effects(base: Standing, kept: Effect, best: Reoptimized) -> list[Part]:
+def _effects(base: Standing, kept: Effect, best: Reoptimized) -> list[Printable]:
     size = max(abs(kept.cost_change), abs(best.cost_change))
 
     def column(after: Effect) -> dict[str, str]:
@@ -66,7 +66,7 @@ def _effects(base: Standing, kept: Effect, best: Reoptimized) -> list[Part]:
     rows = zip(column(kept), before, column(kept).values(), column(best).values(), strict=True)
     as_kept = _verdict(kept.cost_change, kept.cost_change_low, kept.cost_change_high, size)
     as_best = _verdict(best.cost_change, best.cost_change_low, best.cost_change_high, size)
-    parts: list[Part] = ["", f"With the plan kept, this {as_kept}. Re-optimised, it {as_best}."]
+    parts: list[Printable] = ["", f"With the plan kept, this {as_kept}. Re-optimised, it {as_best}."]
     if (anyway := best.net_cost_change - best.cost_change) > 0.01 * size:
         net = _verdict(best.net_cost_change, best.net_cost_change_low, best.net_cost_change_high, size)
         parts.append(
@@ -84,7 +84,7 @@ def _verdict(change: float, low: float, high: float, size: float) -> str:
     return f"{'saves' if change < 0 else 'adds'} {amount(abs(change), size)} a month"
 
 
-def _moves(before: Standing, after: Standing, demand: float) -> list[Part]:
+def _moves(before: Standing, after: Standing, demand: float) -> list[Printable]:
     moved = []
     for old, new in zip(before.allocations, after.allocations, strict=True):
         stock = max(old.base_stock, new.base_stock)
@@ -108,7 +108,7 @@ def _leaders(ranking: Sequence[Improvement]) -> list[Improvement]:
     return [entry for entry in ranking if entry.worth > 0][:MOST_LINES]
 
 
-def _ranking(ranking: Sequence[Improvement], after_changes: bool) -> list[Part]:
+def _ranking(ranking: Sequence[Improvement], after_changes: bool) -> list[Printable]:
     leaders = _leaders(ranking)
     if not leaders:
         return ["", "None of the standard improvements saves anything."]
@@ -127,7 +127,7 @@ def _ranking(ranking: Sequence[Improvement], after_changes: bool) -> list[Part]:
     heading = "The most to pay for an improvement, each month"
     if after_changes:
         heading += ", before the changes"
-    parts: list[Part] = [
+    parts: list[Printable] = [
         "",
         Heading(heading),
         text_table(
@@ -145,7 +145,7 @@ def _ranking(ranking: Sequence[Improvement], after_changes: bool) -> list[Part]:
     return parts
 
 
-def _prices(prices: Sequence[EntryPrice]) -> list[Part]:
+def _prices(prices: Sequence[EntryPrice]) -> list[Printable]:
     def line(entry: EntryPrice) -> list[str]:
         names = [entry.component, entry.supplier, amount(entry.unit_cost)]
         if entry.price is None:

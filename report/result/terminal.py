@@ -4,13 +4,13 @@ from collections.abc import Collection, Sequence
 
 from sourceplan.report.result import tables, why, wording
 from sourceplan.report.result.changes import changes_of
-from sourceplan.report.terminal import Heading, Part
+from sourceplan.report.terminal import Heading, Printable
 from sourceplan.results.result import Result
 
 
-def summary(result: Result, details: Collection[str] = ()) -> list[Part]:
+def summary(result: Result, details: Collection[str] = ()) -> list[Printable]:
     """`details` names the analyses to show as whole tables: `risk`, `comparisons`, `stress` and `why`."""
-    blocks: list[Sequence[Part]] = [
+    blocks: list[Sequence[Printable]] = [
         [Heading(f"Plan for {wording.scope(result)}")],
         [tables.plan_table(result), *wording.plan_notes(result)],
         *([table] for table in (tables.item_table(result), tables.product_table(result)) if table.rows),

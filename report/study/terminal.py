@@ -1,20 +1,20 @@
 """A study as its user reads it on a terminal."""
 
 from sourceplan.report.study import tables
-from sourceplan.report.terminal import Part
+from sourceplan.report.terminal import Printable
 from sourceplan.studies.outcome import StudyResult
 
 MOST_ROWS = 40
 MOST_FAILURES = 10
 
 
-def dry_run_summary(result: StudyResult) -> list[Part]:
+def dry_run_summary(result: StudyResult) -> list[Printable]:
     count = len(result.study.runs)
     total = f"All runs are valid: {count:,} in all, and {count - result.reused:,} still to solve."
     return [tables.run_list(result), "", total]
 
 
-def study_summary(result: StudyResult) -> list[Part]:
+def study_summary(result: StudyResult) -> list[Printable]:
     groups = result.groups()
     if not groups:
         return [tables.tally(result)]

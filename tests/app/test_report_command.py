@@ -83,12 +83,12 @@ def test_a_slip_is_refused_before_any_work(run, line, message):
 
 
 def test_a_name_cannot_steer_the_terminal(capsys):
-    from sourceplan.commands._output import show, warn
+    from sourceplan.commands._output import Output, show
     from sourceplan.report.tables import text_table
 
     name = "A\x1b[2J\x9b"
     show(name, text_table([name], [[name]]))
-    warn([name], quiet=False)
+    Output().warn([name])
     printed = "".join(capsys.readouterr())
     assert printed.count("[2J") == 4
     assert not {"\x1b", "\x9b"} & set(printed)

@@ -19,7 +19,7 @@ from sourceplan.runtime.own_process import tune_own_process
 
 
 def _bare_flags(parameters: list[Any]) -> list[Any]:
-    """Typer's help puts `<bool>` after a flag, as though it took a value."""
+    """Keep Typer's help from putting `<bool>` after a switch, as though it took a value."""
     for parameter in parameters:
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""
@@ -87,7 +87,7 @@ def _root(
 
 
 def _keep_names_whole(stream: Any) -> None:
-    """Write UTF-8 to a file or pipe, unless the user chose otherwise. Escape what the encoding then lacks."""
+    """Write UTF-8 to a file or pipe, unless the user chose an encoding. Escape letters that it lacks."""
     if hasattr(stream, "reconfigure"):
         chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
         stream.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")

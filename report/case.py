@@ -127,28 +127,23 @@ def term_tables(case: Case) -> list[tuple[Table, str]]:
     return [(table, note) for table, note in terms if table.rows]
 
 
-def _terms(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
-    """Make a table of text without its empty columns."""
+def _without_empty_columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
     used = [n for n in range(len(header)) if any(row[n] for row in rows)]
     return only_columns(text_table(header, rows, len(header)), used)
 
 
 def _landed_costs(case: Case) -> Table:
-    rows = [
-        (
-            r.component,
-            r.supplier,
-            *map(shown, (r.unit_cost, r.duty_rate * 100, r.freight_per_unit, r.landed_cost)),
-        )
-        for r in case.suppliers
-        if r.landed_cost != r.unit_cost
-    ]
-    return text_table(
-        ("Component", "Supplier", "Price", "Duty %", "Freight", "Landed cost"), rows, text_columns=2
-    )
+    rows = []
+    for row in case.suppliers:
+        if row.landed_cost != row.unit_cost:
+            figures = (row.unit_cost, row.duty_rate * 100, row.freight_per_unit, row.landed_cost)
+            rows.append((row.component, row.supplier, *map(shown, figures)))
+    header = ("Component", "Supplier", "Price", "Duty %", "Freight", "Landed cost")
+    return text_table(header, rows, text_columns=2)
 
 
 def _supply_terms(case: Case) -> tuple[Table, str]:
+    """Tabulate lead times, backups, lines, lots and firms' costs, under rules that use them."""
     rows, firms = [], firm_costs(case)
     for row in case.suppliers if supports(case).lead_times else ():
         days = (
@@ -161,18 +156,10 @@ def _supply_terms(case: Case) -> tuple[Table, str]:
         if any(cells := (*days, " + ".join(limits), premium, row.line, *amounts)):
             rows.append((row.component, row.supplier, *cells))
     note = "A backup's limit is in units a month, or a percentage of its mean regular order."
-    header = (
-        "Component",
-        "Supplier",
-        "Lead days",
-        "SD",
-        "Backup limit",
-        "Rush premium",
-        "Line",
-        "Lot",
-        "Firm cost",
-    )
-    return _terms(header, rows), note if any(row[4] for row in rows) else ""
+    terms = ("Lead days", "SD", "Backup limit", "Rush premium", "Line", "Lot", "Firm cost")
+    return _without_empty_columns(("Component", "Supplier", *terms), rows), note if any(
+        row[4] for row in rows
+    ) else ""
 
 
 def _contracts(case: Case) -> tuple[Table, str]:
@@ -188,23 +175,26 @@ def _contracts(case: Case) -> tuple[Table, str]:
     if any(row.price_cv for row in case.suppliers):
         together = case.price_model == "market"
         note += f" The prices of a component move {'together' if together else 'independently'}."
-    return _terms(("Component", "Supplier", "Fixed cost", "Min order", "Price CV", "Discounts"), rows), note
+    return _without_empty_columns(
+        ("Component", "Supplier", "Fixed cost", "Min order", "Price CV", "Discounts"), rows
+    ), note
 
 
 def _counts(case: Case) -> tuple[Table, str]:
+    """Tabulate the limits on each item's number of suppliers."""
     rows: list[tuple[str, ...]] = []
     sources = case.rows
     for indices in rows_by_item(case).values():
-        stage = [sources[index] for index in indices]
-        least, most = count_limits(case, stage)
-        if least or most < len(stage):
-            name = item_name(case, stage[0])
-            rows.append((name, str(len(stage)), str(least or ""), str(most) if most < len(stage) else ""))
+        own = [sources[index] for index in indices]
+        least, most = count_limits(case, own)
+        if least or most < len(own):
+            name = item_name(case, own[0])
+            rows.append((name, str(len(own)), str(least or ""), str(most) if most < len(own) else ""))
     note = (
         f"A supplier counts towards the least from a share of {shown(case.least_share * 100)}%, "
         "and towards the most with any share or stock."
     )
-    return _terms(("Component", "Suppliers", "At least", "At most"), rows), note
+    return _without_empty_columns(("Component", "Suppliers", "At least", "At most"), rows), note
 
 
 def _regions(case: Case) -> Table:
@@ -224,7 +214,7 @@ def _regions(case: Case) -> Table:
         (name, "; ".join(hazards[key]) or "none", ", ".join(dict.fromkeys(members[key])))
         for key, name in names.items()
     ]
-    return _terms(("Region", "Shared hazards", "Suppliers and plants"), rows)
+    return _without_empty_columns(("Region", "Shared hazards", "Suppliers and plants"), rows)
 
 
 def _distributions(case: Case) -> Table:
@@ -239,4 +229,4 @@ def _distributions(case: Case) -> Table:
                 if isinstance(row, Hazard):
                     who, what = row.region or who, f"{row.category} {what}".strip()
                 rows.append((row.component, who, what, name))
-    return _terms(("Component", "Supplier or region", "Of", "Distribution"), rows)
+    return _without_empty_columns(("Component", "Supplier or region", "Of", "Distribution"), rows)

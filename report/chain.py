@@ -19,7 +19,7 @@ _MOST_PARTS = 4
 
 @dataclass(frozen=True)
 class CheckedItem:
-    """One item of the chain. Amounts are a month's, in its own unit, and a capacity of None has no limit."""
+    """One item of the chain. Amounts are monthly and in the item's unit. A capacity of None means no limit."""
 
     item: str
     kind: str
@@ -34,11 +34,11 @@ class CheckedItem:
 
 
 def checked_items(case: Case, means: Sequence[float]) -> list[CheckedItem]:
-    """The items from the products down. `means` are the mean capacities of `case.rows`."""
+    """List the items from the products down. `means` are the mean capacities of `case.rows`."""
     if not supports(case).chains:
         return []
     chain, rows = chain_of(case), case.rows
-    # What an item cannot get from its other sources it must take from a line, which is then not spare for others.
+    # An item claims from a shared line whatever its other sources cannot make. Other items cannot count on that.
     claim: dict[int, float] = {}
     claimed: dict[str, float] = defaultdict(float)
     for item in chain.items:
@@ -68,7 +68,7 @@ def checked_items(case: Case, means: Sequence[float]) -> list[CheckedItem]:
 
 
 def chain_summary(case: Case, items: Sequence[CheckedItem]) -> Iterator[Printable]:
-    """The table of items with its notes, and then what a shortage of each product costs."""
+    """Give the table of items with its notes, and then what a shortage of each product costs."""
     if not items:
         return
     rows = [

@@ -7,13 +7,13 @@ LONGEST = 24
 
 
 def shortened(name: str, longest: int = LONGEST) -> str:
-    """A name on one line, cut in the middle if it has more letters than `longest`."""
+    """Put a name on one line, and cut out its middle if it has more letters than `longest`."""
     plain, half = "".join(letter if letter.isprintable() else " " for letter in name), longest // 2
     return plain if len(plain) <= longest else f"{plain[:half]}…{plain[1 - half :]}"
 
 
 def row_label(*names: str) -> str:
-    """Names on one line, each short enough to leave room for the plot."""
+    """Join names on one line, each cut short enough to leave room for the plot."""
     return " / ".join(shortened(name) for name in names if name)
 
 
@@ -22,5 +22,5 @@ def with_currency(heading: str, case: Case) -> str:
 
 
 def title(words: str, case: Case) -> Heading:
-    """A heading for the terminal that ends in the case's name and currency."""
+    """Make a heading for the terminal that ends in the case's name and currency."""
     return Heading(with_currency(f"{words} {case.name}", case))

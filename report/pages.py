@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 
 def render(template: str, **values: Any) -> str:
-    """A template from `templates/`. A whole page extends `base.html`."""
+    """Fill a template from `templates/`. The template of a whole page extends `base.html`."""
     return _environment().get_template(template).render(**values)
 
 

@@ -51,7 +51,7 @@ _SETTINGS: dict[Any, Any] = {
 
 
 class _PlainFigure(Figure):
-    """Text is drawn as written, whenever it was added: a name with two `$` in it is no formula."""
+    """A figure that draws all its text as written, so that a name with two `$` in it is no formula."""
 
     def draw(self, renderer: RendererBase) -> None:
         for text in self.findobj(Text):
@@ -60,7 +60,7 @@ class _PlainFigure(Figure):
             super().draw(renderer)
 
     def savefig(self, fname: Any, **options: Any) -> None:
-        """An SVG's text is drawn by its reader. Any other kind needs a font here for every letter."""
+        """Find a font for every letter before saving, except in an SVG file, whose viewer draws the text."""
         kind = options.get("format") or str(fname).rpartition(".")[2]
         if kind.lower() != "svg":
             lend_fonts(self.findobj(Text))
@@ -75,7 +75,7 @@ class _PlainFigure(Figure):
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """The house style, for axes and legends that are added to a figure later."""
+    """Apply the house style, which axes and legends need when they are added to an existing figure."""
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         # Matplotlib warns of each missing letter. `lend_fonts` does so once, and only where it matters.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -83,7 +83,7 @@ def styled() -> Iterator[None]:
 
 
 def new_figure(width: float = 6.4, height: float = 3.6, rows: int = 1, columns: int = 1) -> Figure:
-    """A figure of this size in inches, with a grid of styled axes in `figure.axes`."""
+    """Make a figure of this size in inches, with a grid of styled axes in `figure.axes`."""
     with styled():
         figure = _PlainFigure(figsize=(width, height), layout="constrained")
         FigureCanvasAgg(figure)
@@ -92,7 +92,10 @@ def new_figure(width: float = 6.4, height: float = 3.6, rows: int = 1, columns: 
 
 
 def number_axis(axis: Axis, ticks: int = 5) -> None:
-    """Label an axis 950, 12.5k or 28.6M. A logarithmic axis needs this, as its own labels are formulas."""
+    """Label an axis with numbers such as 950, 12.5k or 28.6M.
+
+    A logarithmic axis needs this, since Matplotlib's own labels for one are formulas.
+    """
 
     def label(value: float, _: int) -> str:
         size = max(map(abs, axis.get_view_interval())) if axis.get_scale() == "linear" else abs(value)
@@ -107,7 +110,7 @@ def number_axis(axis: Axis, ticks: int = 5) -> None:
 
 
 def inline_svg(figure: Figure, description: str) -> str:
-    """The figure as an element of an HTML page, scaling with it. Screen readers get `description`."""
+    """Write a figure as an HTML element that scales with its page. Screen readers get `description`."""
     drawn = io.StringIO()
     with styled():
         figure.savefig(drawn, format="svg", transparent=True)
@@ -117,13 +120,9 @@ def inline_svg(figure: Figure, description: str) -> str:
     return f'<svg class="plot" viewBox="{box}" role="img" aria-label="{escape(description)}">{body}'
 
 
-def check_picture_name(path: StrPath) -> None:
-    if Path(path).suffix.lower() not in PICTURE_TYPES:
-        raise InputError(Mistake(f"is no kind of picture. End it in {', '.join(PICTURE_TYPES)}.", str(path)))
-
-
 def save_figure(figure: Figure, path: StrPath) -> None:
     """Write a PNG, SVG or PDF file, atomically."""
-    check_picture_name(path)
+    if Path(path).suffix.lower() not in PICTURE_TYPES:
+        raise InputError(Mistake(f"is no kind of picture. End it in {', '.join(PICTURE_TYPES)}.", str(path)))
     with atomic(path) as scratch, styled():
         figure.savefig(scratch, dpi=160)

@@ -32,12 +32,12 @@ def only_columns(table: Table, kept: Sequence[int]) -> Table:
 
 def narrowed(table: Table, keys: int, letters: int) -> list[Table]:
     """Cut a table into several that each repeat the first `keys` columns, and add about `letters` of headings."""
-    parts: list[list[int]] = [[]]
+    pieces: list[list[int]] = [[]]
     for n in range(keys, len(table.columns)):
-        if sum(len(table.columns[m].heading) + 2 for m in (*parts[-1], n)) > letters:
-            parts.append([])
-        parts[-1].append(n)
-    return [only_columns(table, [*range(keys), *part]) for part in parts]
+        if sum(len(table.columns[m].heading) + 2 for m in (*pieces[-1], n)) > letters:
+            pieces.append([])
+        pieces[-1].append(n)
+    return [only_columns(table, [*range(keys), *piece]) for piece in pieces]
 
 
 def sheet_of(table: Table) -> Sheet:

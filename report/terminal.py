@@ -20,24 +20,25 @@ _MOST_WRAPPED_ROWS = 200
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 Printable = str | Table
+"""One line or paragraph of text, or one table."""
 
 
 class Heading(str):
     """A line that is printed in bold."""
 
 
-def show(*parts: Printable, console: Console | None = None) -> None:
+def show(*content: Printable, console: Console | None = None) -> None:
     """Print to standard output, or to `console`. Sentences are left for the terminal to wrap."""
     console = console or Console(width=None if sys.stdout.isatty() else PIPE_WIDTH)
-    for part in parts:
-        if isinstance(part, Table) and len(part.rows) > _MOST_WRAPPED_ROWS:
-            console.print(Segments(Segment(f"{line}\n") for line in _unwrapped(part)), crop=False)
-        elif isinstance(part, Table):
-            console.print(_grid(part))
-        elif isinstance(part, Heading):
-            console.print(Text(tidy(part), "bold"))
+    for entry in content:
+        if isinstance(entry, Table) and len(entry.rows) > _MOST_WRAPPED_ROWS:
+            console.print(Segments(Segment(f"{line}\n") for line in _unwrapped(entry)), crop=False)
+        elif isinstance(entry, Table):
+            console.print(_grid(entry))
+        elif isinstance(entry, Heading):
+            console.print(Text(tidy(entry), "bold"))
         else:
-            console.print(Text(inert(part)), soft_wrap=True)
+            console.print(Text(inert(entry)), soft_wrap=True)
 
 
 def inert(text: str) -> str:
@@ -63,7 +64,7 @@ def _body(table: Table) -> Iterator[list[str]]:
 
 
 def _unwrapped(table: Table) -> Iterator[str]:
-    """The lines of `_grid` in a window of any width."""
+    """Lay a table out as `_grid` does, but with no regard to the window's width."""
     rows = [list(map(tidy, cells)) for cells in ([column.heading for column in table.columns], *_body(table))]
     widths = [min(max(map(cell_len, cells)), PIPE_WIDTH) for cells in zip(*rows, strict=True)]
     for number, cells in enumerate(rows):

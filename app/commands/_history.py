@@ -71,7 +71,10 @@ SalesFlags = Annotated["SalesOptions", Flags(_sales_options, [*_SALES, *_ANY_HIS
 
 
 def offers_command(name: str) -> Callable[[Command], Command]:
-    """End a question about columns with the whole command that answers it. The first parameter is the file."""
+    """End an error that asks about columns with the whole command that would answer it.
+
+    The command's first parameter must be the history's file.
+    """
 
     def decorate(command: Command) -> Command:
         flat = with_flat_flags(command)
@@ -99,7 +102,10 @@ def offers_command(name: str) -> Callable[[Command], Command]:
 
 
 def _quoted(word: str) -> str:
-    """Double quotes suit every shell, Windows's too, unless the word holds a sign that stays alive in them."""
+    """Quote a word for a shell.
+
+    Double quotes suit every shell, Windows's too, unless the word holds a sign that is special inside them.
+    """
     if re.fullmatch(r"[\w./:=-]+", word):
         return word
     return f'"{word}"' if word.isprintable() and not re.search(r'["$`!]', word) else shlex.quote(tidy(word))

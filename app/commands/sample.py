@@ -42,7 +42,7 @@ def command(
     from sourceplan.scenarios.sampler import sample
 
     _check_flags(source, layout, history, block)
-    # With a history, --encoding, --decimal and --sheet describe it, and the case only where that is in doubt.
+    # Given a history, --encoding, --decimal and --sheet describe that file. They are only hints for the case.
     reading = source.reading if history is None else source.reading.as_hints()
     loaded = replace(source, reading=reading).load() if source.path else None
     deliveries = None if history is None else load_history(history, layout, source.reading)

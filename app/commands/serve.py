@@ -42,7 +42,7 @@ def command(
     from sourceplan.page.opening import Options, opened
     from sourceplan.page.server import listening
 
-    # The flags describe CASE. Only without one are they meant for what is opened on the page.
+    # The flags describe CASE. If there is none, they describe whatever is opened on the page.
     options, work = Options(seed, validation, jobs, budget), None
     if source.path:
         case = source.load().case
@@ -59,4 +59,5 @@ def command(
             threading.Thread(target=webbrowser.open, args=(site.address,), daemon=True).start()
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         site.server.serve_forever()
-    raise KeyboardInterrupt  # The server takes Ctrl-C for itself, and nothing else ends it.
+    # Only Ctrl-C ends the server, which swallows it. Raising it again gives the right exit code.
+    raise KeyboardInterrupt

@@ -80,7 +80,10 @@ def command(
 
 @contextmanager
 def _progress(output: Output) -> Iterator[Progress]:
-    """The study words its own time left, since a bar's estimate forgets all but the last half minute."""
+    """Show a study's progress.
+
+    The study states its own time left, since a bar's estimate forgets all but the last half minute.
+    """
     from rich import progress as bars
     from rich.console import Console
 

@@ -14,7 +14,7 @@ from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.page import plans
 from sourceplan.page.desk import Desk, Refusal
 from sourceplan.page.opening import opened, uploaded
-from sourceplan.page.work import Locked
+from sourceplan.page.work import LOCKABLE
 
 Fields = Mapping[str, str]
 Action = Callable[[Desk, Fields], None]
@@ -39,8 +39,8 @@ def upload(desk: Desk, name: str, content: IO[bytes]) -> None:
 
 @contextmanager
 def _attempt(desk: Desk, cell: str = "", typed: str = "") -> Iterator[None]:
-    """Bad input changes nothing, and is shown until the next action."""
-    with desk.guard:
+    """Run an action. Bad input changes nothing, and its refusal is shown until the next action."""
+    with desk.mutex:
         desk.refusal = None
         try:
             yield
@@ -51,7 +51,7 @@ def _attempt(desk: Desk, cell: str = "", typed: str = "") -> Iterator[None]:
 
 @action
 def set_share(desk: Desk, fields: Fields) -> None:
-    """From a percentage, or from an order in units."""
+    """Set a share from a percentage, or from an order in units."""
     work = desk.work
     item, source = work.find(fields["component"], fields["supplier"])
     share = _amount(fields["value"], percent=fields["unit"] == "percent")
@@ -64,7 +64,7 @@ def set_share(desk: Desk, fields: Fields) -> None:
 
 @action
 def set_stock(desk: Desk, fields: Fields) -> None:
-    """From units, weeks or money."""
+    """Set a stock from units, weeks or money."""
     work = desk.work
     item, source = work.find(fields["component"], fields["supplier"])
     stock, rows = (item.stock, [s.row for s in item.sources]) if item.stock else (source.stock, [source.row])
@@ -82,15 +82,15 @@ def set_backup(desk: Desk, fields: Fields) -> None:
     work = desk.work
     _, source = work.find(fields["component"], fields["supplier"])
     backup = fields["value"] == "on" or source.share > 0
-    desk.history.add(work.with_plan(plans.with_backup(work.proposed.plan, source.row, backup)))
+    desk.history.add(work.with_plan(plans.with_cells(work.proposed.plan, {source.row: {"backup": backup}})))
 
 
 @action
 def toggle_lock(desk: Desk, fields: Fields) -> None:
     work = desk.work
     _, source = work.find(fields["component"], fields["supplier"])
-    cell: Locked = (source.row, "share" if fields["cell"] == "share" else "stock")
-    desk.history.add(replace(work, locked=work.locked ^ {cell}))
+    if fields["cell"] in LOCKABLE:
+        desk.history.add(replace(work, locked=work.locked ^ {(source.row, fields["cell"])}))
 
 
 @action
@@ -180,7 +180,7 @@ def redo(desk: Desk, fields: Fields) -> None:
 
 
 def _amount(text: str, percent: bool = False) -> float:
-    """A blank is 0. Where a percentage is wanted, its sign may be left out."""
+    """Read a typed number, of which a blank is 0. Where a percentage is wanted, its sign may be left out."""
     try:
         number = typed_number(text.strip() or "0")
     except ValueError as error:

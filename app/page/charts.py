@@ -15,7 +15,7 @@ LEFT, RIGHT, TOP, BOTTOM = 46, 364, 8, 128
 
 @dataclass(frozen=True)
 class Scale:
-    """Takes the values from `low` to `high` to the pixels from `first` to `last`."""
+    """An axis that maps the values from `low` to `high` onto the pixels from `first` to `last`."""
 
     low: float
     high: float
@@ -23,22 +23,18 @@ class Scale:
     last: float
 
     def __call__(self, value: float) -> float:
-        part = (min(max(value, self.low), self.high) - self.low) / (self.high - self.low)
-        return round(self.first + part * (self.last - self.first), 1)
+        fraction = (min(max(value, self.low), self.high) - self.low) / (self.high - self.low)
+        return round(self.first + fraction * (self.last - self.first), 1)
 
-    def ticks(self, most: int = 5, least_step: float = 0.0) -> list[tuple[float, str]]:
-        """The places and labels of a few round values."""
-        rough = max((self.high - self.low) / most, least_step)
+    def ticks(self, most: int = 5) -> list[tuple[float, str]]:
+        """Give the places and labels of a few round values."""
+        rough = (self.high - self.low) / most
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * each for each in (1, 2, 5, 10) if power * each >= rough)
-        size, suffix = next(
-            each
-            for each in ((1e9, "B"), (1e6, "M"), (1e3, "k"), (1, ""))
-            if self.high >= 2 * each[0] or not each[1]
-        )
-        values = (
-            n * step for n in range(math.ceil(self.low / step), math.floor(self.high / step + 1e-9) + 1)
-        )
+        units = ((1e9, "B"), (1e6, "M"), (1e3, "k"))
+        size, suffix = next((unit for unit in units if self.high >= 2 * unit[0]), (1, ""))
+        first, last = math.ceil(self.low / step), math.floor(self.high / step + 1e-9)
+        values = (n * step for n in range(first, last + 1))
         return [
             (self(value), amount(value / size, step / size, 1) + suffix if value else "0") for value in values
         ]
@@ -46,7 +42,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class Chart:
-    """Ticks, and paths by the name of their style. `rules` are upright lines, and `band` a shaded span."""
+    """A chart's ticks, and its paths by style. `rules` are upright lines, and `band` is a shaded span."""
 
     across: list[tuple[float, str]]
     up: list[tuple[float, str]]
@@ -56,7 +52,7 @@ class Chart:
 
 
 def cost_chart(start: Histogram, proposed: Histogram, budget: float | None) -> Chart:
-    """Two histograms on common bins. The axis is logarithmic, since the rare months are those that matter."""
+    """Chart two histograms on common bins. Heights are logarithmic, since the rare months matter most."""
     low, high = min(start.low, proposed.low), max(start.high, proposed.high)
     if budget is not None:
         low, high = min(low, budget), max(high, budget)
@@ -65,7 +61,7 @@ def cost_chart(start: Histogram, proposed: Histogram, budget: float | None) -> C
     edges = [low + (high - low or margin) * n / 40 for n in range(41)]
 
     def outline(histogram: Histogram) -> str:
-        heights = [math.log10(100 * part) if part else up.low for part in _rebinned(histogram, edges)]
+        heights = [math.log10(100 * each) if each else up.low for each in _rebinned(histogram, edges)]
         return f"M{across(edges[0])},{BOTTOM}{_steps(edges, heights, across, up)}V{BOTTOM}"
 
     return Chart(
@@ -77,7 +73,7 @@ def cost_chart(start: Histogram, proposed: Histogram, budget: float | None) -> C
 
 
 def monthly_chart(series: Mapping[str, Sequence[float]], stopped: int) -> Chart:
-    """A level step for each month, with the first `stopped` months shaded."""
+    """Chart each series as a flat step for each month, with the first `stopped` months shaded."""
     months = max(map(len, series.values()))
     across = Scale(0, months, LEFT, RIGHT)
     up = Scale(0, 1.08 * max(max(values) for values in series.values()) or 1.0, BOTTOM, TOP)
@@ -94,10 +90,10 @@ def _steps(edges: Sequence[float], heights: Sequence[float], across: Scale, up: 
 
 
 def _rebinned(histogram: Histogram, edges: Sequence[float]) -> list[float]:
-    """The fraction of outcomes between each two edges, with each bin's own spread evenly across it."""
+    """Give the fraction of outcomes between each two edges, taking them to lie evenly within each old bin."""
     high = max(histogram.high, histogram.low + 1e-9 * (edges[-1] - edges[0]))
     own = np.linspace(histogram.low, high, len(histogram.counts) + 1)
     below = np.interp(edges, own, np.cumsum([0, *histogram.counts]) / sum(histogram.counts))
     below[0], below[-1] = 0, 1
-    parts: list[float] = np.diff(below).tolist()
-    return parts
+    fractions: list[float] = np.diff(below).tolist()
+    return fractions

@@ -22,17 +22,17 @@ class Refusal:
 
 
 class Desk:
-    """Read and change it with `guard` held. `version` grows with every change."""
+    """The page's whole state. Hold `mutex` to read or change it. `version` grows with every change."""
 
     def __init__(self, options: Options, work: Work | None = None) -> None:
-        self.options, self.guard, self.version = options, threading.RLock(), 0
+        self.options, self.mutex, self.version = options, threading.RLock(), 0
         self.history = History(work)
         self.scorer = Scorer(options.seed, options.jobs)
-        self.optimiser = Optimiser(self.guard, options.seed, options.jobs, options.seconds)
+        self.optimiser = Optimiser(self.mutex, options.seed, options.jobs, options.seconds)
         self.refusal: Refusal | None = None
         self.knock_out = KnockOut()
         self.added_columns: dict[str, list[str]] = {}
-        """By table, the blank columns that the user asked to see."""
+        """The blank columns of each table that the user asked to see."""
 
     @property
     def work(self) -> Work:
@@ -42,7 +42,7 @@ class Desk:
 
     @property
     def optimised(self) -> sp.Result | None:
-        """The latest solve, if the proposed plan is still its own."""
+        """The result of the latest solve, if the proposed plan is still that solve's plan."""
         result = self.optimiser.result
         if (
             result
@@ -53,7 +53,7 @@ class Desk:
         return None
 
     def changed(self) -> None:
-        """Note a change. A run for another case or other locks is of no more use."""
+        """Note a change, and stop a run that is for another case or other locks."""
         self.version += 1
         if not self.optimiser.is_about(self.history.present):
             self.optimiser.stop()

@@ -15,11 +15,11 @@ from sourceplan.results.comparisons import CURRENT
 DOWNLOADS = ("plan.csv", "locks.csv", "case.xlsx", "report.html")
 
 _drawing = threading.Lock()
-"""Matplotlib's settings are shared by all threads."""
+"""Only one report is drawn at a time, since all threads share Matplotlib's settings."""
 
 
 def download(desk: Desk, name: str) -> bytes:
-    with desk.guard:
+    with desk.mutex:
         work, optimised = desk.work, desk.optimised
     with TemporaryDirectory(prefix="sourceplan-") as folder:
         path = Path(folder, name)
@@ -39,7 +39,7 @@ def download(desk: Desk, name: str) -> bytes:
 
 
 def _full_result(work: Work, optimised: sp.Result | None, options: Options) -> sp.Result:
-    """The page's own figures with every analysis and, if the plan is the optimiser's, its gap."""
+    """Score the proposed plan with every analysis, and add its gap if the plan is the optimiser's."""
     start, proposed = work.start.plan, work.proposed.plan
     start_name = CURRENT if work.start_name == CURRENT_START else "at the start"
     result = sp.evaluate(

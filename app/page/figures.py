@@ -31,7 +31,7 @@ class Figure:
 
 
 def figures_of(work: Work, scorer: Scorer) -> dict[str, Any]:
-    """What the template of the figures shows."""
+    """Give the values that `figures.html` shows."""
     before, after = (scorer.result(work, each.plan) for each in (work.start, work.proposed))
     assert before.risk and after.risk
     money = partial(amount, like=before.cost.total, digits=5)
@@ -59,7 +59,11 @@ def figures_of(work: Work, scorer: Scorer) -> dict[str, Any]:
 
 
 def exposure_of(work: Work, scorer: Scorer) -> dict[str, Any]:
-    """The worst exposure. In a large case it takes far longer than the other figures, so it comes apart."""
+    """Give the values that `exposure.html` shows.
+
+    The worst exposure has a panel of its own, since in a large case it takes far longer than the other
+    figures.
+    """
     before, after = (scorer.stress(work, each.plan) for each in (work.start, work.proposed))
     old, new = (each.findings[0].outages[-1].cost if each.findings else 0.0 for each in (before, after))
     money, worst = partial(amount, like=max(abs(old), abs(new))), ""
@@ -72,7 +76,7 @@ def exposure_of(work: Work, scorer: Scorer) -> dict[str, Any]:
 def _figure(
     label: str, old: float, new: float, show: Callable[[float], str], size: Callable[[float], str], good: int
 ) -> Figure:
-    """`good` is 1 if more is better, -1 if less is, and 0 if neither."""
+    """Compare a new figure with the old. `good` is 1 if more is better, -1 if less is, and 0 if neither."""
     if size(abs(new - old)) == size(0):
         return Figure(label, new, show(new), "same", "")
     verdict = "" if not good else "better" if (new - old) * good > 0 else "worse"

@@ -42,7 +42,7 @@ def protect(app: Flask, host: str, token: str) -> None:
 
 
 def nonce() -> str:
-    """What lets this response's one inline script run: the map that adds the token to each import."""
+    """Give the nonce of this response's one inline script, the map that adds the token to each import."""
     return str(g.setdefault("nonce", secrets.token_urlsafe(16)))
 
 

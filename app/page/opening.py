@@ -12,12 +12,13 @@ from typing import IO
 import sourceplan as sp
 from sourceplan.data.edits.sheets import Sheets
 from sourceplan.data.errors import Mistake, shown
+from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.plan import current_plan
 from sourceplan.page.plans import equal_split
 from sourceplan.page.work import Reviewed, Work
 
 UPLOADS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".tsv", ".txt")
-"""A `case.toml` is not among them, since it may name other files."""
+"""The kinds of file that may be uploaded. A `case.toml` may not, since it can name other files."""
 LIVE_DRAWS = 1_000_000
 """About how many capacities are drawn for each edit."""
 FEWEST_SCENARIOS, MOST_SCENARIOS = 200, 20_000
@@ -26,7 +27,7 @@ CURRENT_START = "the current plan"
 
 @dataclass(frozen=True)
 class Options:
-    """What the command line settled. `read` is `read_case` with its flags."""
+    """The settings that the command line gave. `read` is `read_case` with the flags for reading."""
 
     seed: int = 0
     validation: int | None = None
@@ -48,13 +49,13 @@ def opened(case: sp.Case, options: Options, plan: sp.Plan | None = None, plan_na
 
 
 def live_scenarios(case: sp.Case) -> int:
-    """A round number of scenarios that can be scored between two keystrokes."""
-    affordable = str(LIVE_DRAWS // (len(case.rows) * case.simulated_months))
+    """Choose a round number of scenarios that can be scored between two keystrokes."""
+    affordable = str(LIVE_DRAWS // (len(case.rows) * calendar_of(case).horizon))
     return min(max(int(affordable[0].ljust(len(affordable), "0")), FEWEST_SCENARIOS), MOST_SCENARIOS)
 
 
 def uploaded(name: str, content: IO[bytes], options: Options) -> sp.Case:
-    """Read an upload as any file is read, from a folder of its own that is gone afterwards."""
+    """Read an upload as any other file is read, from a temporary folder."""
     name = re.sub(r"[^\w .()+&-]", "_", name)[-60:].lstrip(". ")
     if Path(name).suffix.lower() not in UPLOADS:
         raise sp.InputError(f"{shown(name)} is no workbook or table. Upload one of {', '.join(UPLOADS)}.")
@@ -65,10 +66,10 @@ def uploaded(name: str, content: IO[bytes], options: Options) -> sp.Case:
         try:
             return options.read(str(path))
         except sp.InputError as error:
-            raise sp.InputError(_without(folder, problem) for problem in error.problems) from None
+            raise sp.InputError(_without_folder(folder, problem) for problem in error.problems) from None
 
 
-def _without(folder: str, problem: Mistake) -> Mistake:
+def _without_folder(folder: str, problem: Mistake) -> Mistake:
     return replace(problem, file=problem.file and problem.file.removeprefix(folder + os.sep))
 
 

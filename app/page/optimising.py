@@ -6,10 +6,10 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Literal
 
 import sourceplan as sp
 from sourceplan.page.work import Work
@@ -17,7 +17,13 @@ from sourceplan.runtime.processes import Failure, Worker
 from sourceplan.runtime.progress import Step
 from sourceplan.runtime.threads import core_count
 
-Stage = Literal["searching", "proving", "done", "stopped", "failed"]
+
+class Phase(StrEnum):
+    SEARCHING = "searching"
+    PROVING = "proving"
+    DONE = "done"
+    STOPPED = "stopped"
+    FAILED = "failed"
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,7 @@ class Job:
     jobs: int
     seconds: float | None
     log: Path
-    """Where the process tells its progress, a line at a time."""
+    """The file to which the process writes its progress, a line at a time."""
 
 
 def search(job: Job) -> sp.Result:
@@ -41,43 +47,43 @@ def search(job: Job) -> sp.Result:
         jobs=job.jobs,
         budget=job.seconds,
         analyses=False,
-        progress=partial(_tell, job.log),
+        progress=partial(_log_progress, job.log),
     )
 
 
 def prove(plan: sp.Plan, job: Job) -> sp.Result:
-    progress = partial(_tell, job.log)
+    progress = partial(_log_progress, job.log)
     return sp.prove(
         job.case, plan, hold=job.locks, seed=job.seed, jobs=job.jobs, budget=job.seconds, progress=progress
     )
 
 
-def _tell(log: Path, step: str, done: int, total: int) -> None:
+def _log_progress(log: Path, step: str, done: int, total: int) -> None:
     with suppress(OSError), log.open("a", encoding="utf-8") as file:
         text = f"{step}: {step.detail}" if isinstance(step, Step) and step.detail else step
         print(json.dumps([text, done, total]), file=file)
 
 
 class Optimiser:
-    """The latest run. Its methods, and `found`, are called with `guard` held."""
+    """The latest run of the optimiser. Its methods, and the callback `found`, are called with `mutex` held."""
 
-    def __init__(self, guard: threading.RLock, seed: int, jobs: int | None, seconds: float | None) -> None:
-        self._guard, self._seed, self._allowed = guard, seed, seconds
+    def __init__(self, mutex: threading.RLock, seed: int, jobs: int | None, seconds: float | None) -> None:
+        self._mutex, self._seed, self._time_allowed = mutex, seed, seconds
         self._jobs = jobs or max(core_count() - 1, 1)  # One core stays free for the edits.
-        # Starting a process takes seconds, so stopping a proof leaves the one that searches ready.
-        self._workers = {"searching": Worker(), "proving": Worker()}
+        # Starting a process takes seconds. Each phase has its own, so that stopping a proof spares the searcher.
+        self._workers = {Phase.SEARCHING: Worker(), Phase.PROVING: Worker()}
         self._folder = TemporaryDirectory(prefix="sourceplan-", ignore_cleanup_errors=True)
         self._job: Job | None = None
         self._locks: list[tuple[sp.Lock, ...]] = []
-        """As they were asked for, and as they read in the plan that was found: a last digit may differ."""
+        """The locks as they were asked for, and as they read in the plan found. A last digit may differ."""
         self._began = 0.0
-        self.stage: Stage | None = None
+        self.phase: Phase | None = None
         self.result: sp.Result | None = None
         self.failure = ""
 
     @property
     def is_running(self) -> bool:
-        return self.stage in self._workers
+        return self.phase in self._workers
 
     @property
     def seconds(self) -> float:
@@ -92,22 +98,22 @@ class Optimiser:
         return "Starting", 0, 1
 
     def is_about(self, work: Work | None) -> bool:
-        """Whether the run is for this case and these locks."""
+        """Tell whether the run is for this work's case and locks."""
         return bool(work and self._job and self._job.case is work.case and work.locks in self._locks)
 
     def start(self, work: Work, found: Callable[[sp.Plan], Work]) -> None:
         self.stop()
         self._began = time.monotonic()
         log = Path(self._folder.name, f"{time.time_ns()}.log")
-        self._job = job = Job(work.case, work.locks, self._seed, self._jobs, self._allowed, log)
-        self.stage, self.result, self._locks = "searching", None, [work.locks]
+        self._job = job = Job(work.case, work.locks, self._seed, self._jobs, self._time_allowed, log)
+        self.phase, self.result, self._locks = Phase.SEARCHING, None, [work.locks]
         run = partial(self._run, job, dict(self._workers), found)
         threading.Thread(target=run, name="optimising", daemon=True).start()
 
     def stop(self) -> None:
-        if self.stage in self._workers:
-            self._workers[self.stage].stop()
-            self._workers[self.stage], self.stage = Worker(), "stopped"
+        if self.phase in self._workers:
+            self._workers[self.phase].stop()
+            self._workers[self.phase], self.phase = Worker(), Phase.STOPPED
 
     def close(self) -> None:
         self.stop()
@@ -115,29 +121,28 @@ class Optimiser:
             worker.stop()
         self._folder.cleanup()
 
-    def _run(self, job: Job, workers: dict[str, Worker], found: Callable[[sp.Plan], Work]) -> None:
-        best = _outcome(workers["searching"], search, job)
-        with self._guard:
-            if not self._record(job, best, "proving"):
+    def _run(self, job: Job, workers: dict[Phase, Worker], found: Callable[[sp.Plan], Work]) -> None:
+        best = _outcome(workers[Phase.SEARCHING], search, job)
+        with self._mutex:
+            if not self._record(job, best, Phase.PROVING):
                 return
             assert isinstance(best, sp.Result)
-            _tell(job.log, "Starting", 0, 1)
+            _log_progress(job.log, "Starting", 0, 1)
             self._locks.append(found(best.plan).locks)
-        proven = _outcome(workers["proving"], partial(prove, best.plan), job)
-        with self._guard:
+        proven = _outcome(workers[Phase.PROVING], partial(prove, best.plan), job)
+        with self._mutex:
             # The proof's rows may differ from the plan on the page in their last digit.
-            self._record(
-                job, proven.replace(rows=best.rows) if isinstance(proven, sp.Result) else proven, "done"
-            )
+            outcome = proven.replace(rows=best.rows) if isinstance(proven, sp.Result) else proven
+            self._record(job, outcome, Phase.DONE)
 
-    def _record(self, job: Job, outcome: sp.Result | Failure, following: Stage) -> bool:
+    def _record(self, job: Job, outcome: sp.Result | Failure, following: Phase) -> bool:
         """Keep an outcome, unless its run was stopped meanwhile. Tell whether the run goes on."""
         if job is not self._job or not self.is_running:
             return False
         if isinstance(outcome, Failure):
-            self.stage, self.failure = "failed", outcome.reason
+            self.phase, self.failure = Phase.FAILED, outcome.reason
             return False
-        self.stage, self.result = following, outcome
+        self.phase, self.result = following, outcome
         return True
 
 

@@ -17,12 +17,12 @@ from sourceplan.page.work import Work
 class KnockOut:
     is_on: bool = False
     target: str = ""
-    """As `outage` takes it, or empty for whichever is worst to lose."""
+    """What stops, written as `outage` takes it. If it is empty, the worst exposure stops."""
     months: int = 3
 
 
 def targets(case: sp.Case) -> dict[str, dict[str, str]]:
-    """What can be knocked out, by kind: each target with its name."""
+    """List what can be knocked out, by kind. Each target maps to the name that the page shows for it."""
     rows = case.suppliers
     firms = {row.key[1]: row.supplier for row in rows}
     regions = {fold(region): region for row in rows for region in row.regions}
@@ -37,7 +37,7 @@ def targets(case: sp.Case) -> dict[str, dict[str, str]]:
 
 
 def outage_of(work: Work, knock_out: KnockOut, scorer: Scorer) -> dict[str, Any]:
-    """What the template of the knock-out shows."""
+    """Give the values that `outage.html` shows."""
     names = {target: name for kind in targets(work.case).values() for target, name in kind.items()}
     target = knock_out.target if knock_out.target in names else _worst(work, scorer)
     after = sp.outage(work.case, work.proposed.plan, target, knock_out.months)
@@ -62,7 +62,10 @@ def outage_of(work: Work, knock_out: KnockOut, scorer: Scorer) -> dict[str, Any]
 
 
 def _cover(stock: Sequence[float], use: float) -> list[float]:
-    """Each month's stock in months of use, lowest first. With lead times, the lowest comes after the stoppage."""
+    """Give each month's stock in months of use, lowest first.
+
+    All months count, since with lead times the lowest stock comes after the stoppage.
+    """
     return sorted(round(units / (use or 1), 6) for units in stock)
 
 

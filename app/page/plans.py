@@ -11,7 +11,7 @@ ROUNDING = 1e-9
 
 
 def equal_split(case: sp.Case) -> sp.Plan:
-    """Each item's orders in equal parts, and no stock."""
+    """Make a plan that splits each item's orders equally, and holds no stock."""
     return carried(sp.Plan(allocations=()), case, {})
 
 
@@ -31,21 +31,17 @@ def with_share(
     if sum(weights) <= ROUNDING:
         weights = [float(rows[n].backup) for n in free]
     shares = dict(zip(free, _split(max(room - share, 0.0), weights), strict=True)) | {row: min(share, room)}
-    return _changed(plan, {n: {"share": s, "backup": rows[n].backup or s > 0} for n, s in shares.items()})
+    return with_cells(plan, {n: {"share": s, "backup": rows[n].backup or s > 0} for n, s in shares.items()})
 
 
 def with_stock(plan: sp.Plan, rows: Sequence[int], units: float) -> sp.Plan:
-    """Set the stock that these rows hold together. As in a plan's file, it is spread by their shares."""
-    parts = _split(units, [plan.allocations[n].share for n in rows])
-    return _changed(plan, {n: {"base_stock": part} for n, part in zip(rows, parts, strict=True)})
-
-
-def with_backup(plan: sp.Plan, row: int, backup: bool) -> sp.Plan:
-    return _changed(plan, {row: {"backup": backup}})
+    """Set the stock that these rows hold together. It is spread by their shares, as in a plan's file."""
+    stocks = _split(units, [plan.allocations[n].share for n in rows])
+    return with_cells(plan, {n: {"base_stock": stock} for n, stock in zip(rows, stocks, strict=True)})
 
 
 def moved_rows(old: sp.Case, new: sp.Case) -> dict[int, int]:
-    """Where each row of a case is after an edit. One that was renamed is known by its place."""
+    """Map each row of a case to its position after an edit. A renamed row is recognised by its position."""
     before, after = ([row.key for row in case.rows] for case in (old, new))
     place = {key: n for n, key in enumerate(after)}
     moves = {n: place[key] for n, key in enumerate(before) if key in place}
@@ -56,7 +52,10 @@ def moved_rows(old: sp.Case, new: sp.Case) -> dict[int, int]:
 
 
 def carried(plan: sp.Plan, case: sp.Case, moves: Mapping[int, int]) -> sp.Plan:
-    """The plan for an edited case. A new row gets nothing, and the rest of an item share a lost row's orders."""
+    """Carry a plan over to an edited case.
+
+    A new row gets nothing. The orders of a row that was removed go to the other sources of its item.
+    """
     rows = case.rows
     allocations = [sp.Allocation(component=row.component, supplier=row.supplier, share=0) for row in rows]
     for old, new in moves.items():
@@ -67,18 +66,19 @@ def carried(plan: sp.Plan, case: sp.Case, moves: Mapping[int, int]) -> sp.Plan:
         weights = [allocations[n].share for n in item]
         if abs(math.fsum(weights) - 1) > ROUNDING:
             shares |= zip(item, _split(1.0, weights), strict=True)
-    return _changed(
+    return with_cells(
         sp.Plan(allocations=tuple(allocations)),
         {n: {"share": share, "backup": allocations[n].backup or share > 0} for n, share in shares.items()},
     )
 
 
 def _split(total: float, weights: Sequence[float]) -> list[float]:
-    """In proportion to the weights, or equally if they are all 0."""
+    """Split a total in proportion to the weights, or equally if they are all 0."""
     whole = math.fsum(weights)
     return [total * (weight / whole) if whole else total / len(weights) for weight in weights]
 
 
-def _changed(plan: sp.Plan, changes: Mapping[int, Mapping[str, Any]]) -> sp.Plan:
+def with_cells(plan: sp.Plan, changes: Mapping[int, Mapping[str, Any]]) -> sp.Plan:
+    """Copy a plan with some cells changed. `changes` gives the new values by row, and then by column."""
     rows = enumerate(plan.allocations)
     return sp.Plan(allocations=tuple(row.replace(**changes[n]) if n in changes else row for n, row in rows))

@@ -33,7 +33,7 @@ def create_app(desk: Desk, host: str, token: str) -> Flask:
     protect(app, host, token)
 
     def show(template: str = "desk.html", **more: Any) -> str:
-        with desk.guard:
+        with desk.mutex:
             return render_template(template, **desk_view(desk, request.args), **more)
 
     @app.get("/")
@@ -72,11 +72,11 @@ def create_app(desk: Desk, host: str, token: str) -> Flask:
 
     @app.get("/panel/<name>")
     def panel(name: str) -> str:
-        """Requests that waited for their turn all get the latest work, so quick edits do not pile up."""
+        """Render a panel. A request that waited its turn gets the latest work, so quick edits do not pile up."""
         if name not in panels:
             abort(404)
         with turns[name]:
-            with desk.guard:
+            with desk.mutex:
                 work, version = desk.history.present, desk.version
             try:
                 values = panels[name](work) | {"problem": ""} if work else {"problem": "No case is open."}

@@ -41,17 +41,17 @@ class Scorer:
 
 
 class _Memory(Generic[Answer]):
-    """Cases and plans are known by their identity, as comparing large ones is slow."""
+    """A cache of the latest answers. It knows cases and plans by identity, since comparing large ones is slow."""
 
     def __init__(self) -> None:
-        self._guard = threading.Lock()
+        self._mutex = threading.Lock()
         self._known: dict[Hashable, tuple[Answer, sp.Case, sp.Plan]] = {}
 
     def recall(
         self, case: sp.Case, plan: sp.Plan, detail: Hashable, work_out: Callable[[], Answer]
     ) -> Answer:
         key = id(case), id(plan), detail
-        with self._guard:
+        with self._mutex:
             # The entry holds the case and the plan, so that their ids are not reused.
             self._known[key] = entry = self._known.pop(key, None) or (work_out(), case, plan)
             if len(self._known) > REMEMBERED:

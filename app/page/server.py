@@ -19,14 +19,15 @@ LOOPBACK = "127.0.0.1"
 @dataclass(frozen=True)
 class Site:
     address: str
-    """With the token, which is new each time."""
+    """The page's address with its token, which is new each time."""
     server: BaseWSGIServer
 
 
 @contextmanager
 def listening(desk: Desk, port: int = 0) -> Iterator[Site]:
-    """Take the port, or a free one for 0. Leaving the block ends the desk's worker processes."""
-    logging.getLogger("werkzeug").setLevel(logging.ERROR)  # Its line for each request would hold the token.
+    """Listen on the port, or on a free one for 0. The desk's worker processes end with this context."""
+    # Werkzeug's log line for each request would hold the token.
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
     try:
         with _bound(port) as listener:
             host, token = f"{LOOPBACK}:{listener.getsockname()[1]}", secrets.token_urlsafe(24)

@@ -11,6 +11,7 @@ from sourceplan.data.files.case_writing import SETTINGS_SHEET
 from sourceplan.data.names import plain
 from sourceplan.page.desk import Desk
 from sourceplan.page.opening import UPLOADS
+from sourceplan.page.optimising import Phase
 from sourceplan.page.outage import targets
 from sourceplan.page.work import Work
 from sourceplan.report.result import wording
@@ -29,7 +30,7 @@ TABS = {
     SETTINGS_SHEET: "Settings",
 }
 PAGE_ROWS = 60
-"""A browser takes too long to lay out thousands of cells after every edit."""
+"""The rows of one page. A browser takes too long to lay out thousands of cells after every edit."""
 
 
 @dataclass(frozen=True)
@@ -60,10 +61,11 @@ def _plan_view(desk: Desk, find: str, page: int) -> dict[str, Any]:
     ]
     findings = []
     if optimised:
-        findings = wording.locks(optimised) + (
-            wording.gap(optimised) if desk.optimiser.stage == "done" else []
-        )
+        findings = wording.locks(optimised)
+        if desk.optimiser.phase is Phase.DONE:
+            findings += wording.gap(optimised)
     breaks = [(item.item, text) for item in work.proposed.review.items for text in _breaks(item)]
+    # A warning is not repeated if its sentence already stands in the banner or at a cell.
     known = {*work.proposed.review.warnings, *(text for _, text in breaks)}
     return {
         "paged": _paged(pairs, page, lambda pair: len(pair[1].sources)),
@@ -76,8 +78,8 @@ def _plan_view(desk: Desk, find: str, page: int) -> dict[str, Any]:
 
 
 def _breaks(item: ItemReview) -> list[str]:
-    parts: list[ItemReview | SourceReview] = [item, *item.sources]
-    return [text for part in parts for text in (*part.breaks, *(part.stock.breaks if part.stock else ()))]
+    reviews: list[ItemReview | SourceReview] = [item, *item.sources]
+    return [text for each in reviews for text in (*each.breaks, *(each.stock.breaks if each.stock else ()))]
 
 
 def _sheet_view(desk: Desk, table: str, find: str, page: int) -> dict[str, Any]:
@@ -100,7 +102,7 @@ def _sheet_view(desk: Desk, table: str, find: str, page: int) -> dict[str, Any]:
 
 
 def _errors(work: Work, table: str) -> dict[tuple[int, str], list[str]]:
-    """The reader's mistakes in one table, by row and column."""
+    """Give the reader's mistakes in one table, by row and column."""
     rows, errors = work.sheets.tables[table], defaultdict(list)
     settings = {row["setting"]: number for number, row in rows.items() if table == SETTINGS_SHEET}
     for mistake in work.mistakes:

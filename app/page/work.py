@@ -2,22 +2,30 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any
 
 import sourceplan as sp
 from sourceplan.data.edits.sheets import Sheets
 from sourceplan.data.errors import Mistake, shown
 from sourceplan.data.names import key_of
+from sourceplan.data.types.schema import Named
 from sourceplan.page import plans
 from sourceplan.results.review import ItemReview, SourceReview
 
-Locked = tuple[int, Literal["share", "stock"]]
-"""A row of the case and a cell of its plan. An item's one stock is locked at its first row."""
+LOCKABLE = {
+    "stock" if column == "base_stock" else column: column
+    for column in sp.Lock.model_fields
+    if column not in Named.model_fields
+}
+"""Each column of a plan that can be locked, under the name that its cells have on the page."""
+
+Locked = tuple[int, str]
+"""A row of the case, and the name of one of its cells. An item's one stock is locked at the item's first row."""
 
 
 @dataclass(frozen=True, eq=False)
 class Reviewed:
-    """A plan that keeps its review while other things change."""
+    """A plan with its review, which is kept so that other edits need not make it again."""
 
     plan: sp.Plan
     review: sp.Review
@@ -30,16 +38,17 @@ class Reviewed:
 @dataclass(frozen=True, eq=False)
 class Work:
     case: sp.Case
-    """The latest that could be read from `sheets`."""
+    """The latest case that could be read from `sheets`."""
     sheets: Sheets
     start: Reviewed
     start_name: str
     proposed: Reviewed
     scenarios: int
     budget: float | None
+    """The monthly cost that the page gives the chance of exceeding."""
     locked: frozenset[Locked] = frozenset()
     mistakes: tuple[Mistake, ...] = ()
-    """Why `sheets` cannot be read as they stand."""
+    """The reasons why `sheets` cannot be read as they stand."""
 
     def find(self, component: str, supplier: str) -> tuple[ItemReview, SourceReview]:
         for item in self.proposed.review.items:
@@ -50,19 +59,25 @@ class Work:
 
     @cached_property
     def locks(self) -> tuple[sp.Lock, ...]:
-        """The locked cells with their values. A share that is locked with no backup leaves the supplier out."""
+        """The locked cells with their values. Locking a share of 0 that is no backup leaves its supplier out."""
         locks = []
         for item in self.proposed.review.items:
             for source in item.sources:
-                stock, cells = source.stock or item.stock, dict[str, float | bool]()
-                if (source.row, "share") in self.locked:
-                    cells["share"] = source.share
-                    cells |= {"backup": False} if source.backup is False and not source.share else {}
-                if stock and (source.row, "stock") in self.locked:
-                    cells["base_stock"] = stock.units
+                locked = [name for cell, name in LOCKABLE.items() if (source.row, cell) in self.locked]
+                values = self._shown(item, source) if locked else {}
+                cells = {name: values[name] for name in locked}
+                if cells.get("share") == 0 and source.backup is False:
+                    cells["backup"] = False
                 if cells:
                     locks.append(sp.Lock(component=source.component, supplier=source.supplier, **cells))
         return tuple(locks)
+
+    def _shown(self, item: ItemReview, source: SourceReview) -> dict[str, Any]:
+        """Give a source's cells by their columns. Where an item has one stock, the page shows all of it."""
+        stock = source.stock or item.stock
+        assert stock is not None
+        allocation = self.proposed.plan.allocations[source.row]
+        return dict(allocation) | {"share": source.share, "base_stock": stock.units}
 
     def with_plan(self, plan: sp.Plan) -> "Work":
         return self if plan == self.proposed.plan else replace(self, proposed=Reviewed.of(self.case, plan))
@@ -85,7 +100,7 @@ class Work:
 
 
 def _with_stocks_kept(reviewed: Reviewed, moves: dict[int, int]) -> sp.Plan:
-    """An item's one stock is no supplier's, so it does not leave with a supplier that is removed."""
+    """Move an item's one stock to the sources that stay, so that none leaves with a supplier that is removed."""
     plan = reviewed.plan
     for item in reviewed.review.items:
         staying = [source.row for source in item.sources if source.row in moves]

@@ -26,7 +26,7 @@ SERIES_MONTHS = 60
 def capacity_summary(result: Capacity) -> list[Printable]:
     level = percent(result.service)
     header = ("Component", "Supplier", "Nominal", "Failures", "Hazards", "Yield", "Effective", "Promise")
-    parts: list[Printable] = [
+    content: list[Printable] = [
         Heading(f"What the suppliers of {result.case.name} can promise, in units a month"),
         "",
         text_table(header, map(_losses, result.suppliers), text_columns=2),
@@ -35,7 +35,7 @@ def capacity_summary(result: Capacity) -> list[Printable]:
     ]
     if ordered := [row for row in result.suppliers if row.order]:
         contract = ("Component", "Supplier", "Order", "Fills it", "Nominal", "Needs", "With stock")
-        parts += [
+        content += [
             "",
             Heading(f"Nominal capacity needed to fill the plan's orders in {level} of months"),
             "",
@@ -44,13 +44,13 @@ def capacity_summary(result: Capacity) -> list[Printable]:
             "With stock is what is needed if the supplier also holds the plan's base stock.",
         ]
         if supports(result.case).chains:
-            parts.append(
+            content.append(
                 "Orders follow the forecast through its seasons, and plants that share a line bear its whole load. "
                 "Demand above the forecast, and orders taken over from others, are not counted."
             )
         if any(row.nominal_needed is None for row in ordered):
-            parts.append("Where none is enough, the supplier makes nothing at all in too many months.")
-    return parts
+            content.append("Where none is enough, the supplier makes nothing at all in too many months.")
+    return content
 
 
 def _losses(row: SupplierCapacity) -> list[str]:
@@ -95,7 +95,7 @@ def _all_suppliers(result: Capacity) -> "Figure":
     figure = style.new_figure(7.5, 1.7 + 0.24 * len(rows))
     (axes,), places = figure.axes, np.arange(len(rows))
 
-    def part(name: str) -> list[float]:
+    def percents(name: str) -> list[float]:
         return [100 * getattr(row, name) / (row.nominal or 1.0) for row in rows]
 
     left = np.zeros(len(rows))
@@ -105,10 +105,12 @@ def _all_suppliers(result: Capacity) -> "Figure":
         ("lost_to_hazards", "Hazards", style.VERMILION),
         ("lost_to_failures", "Failures", style.ORANGE),
     ):
-        axes.barh(places, part(name), 0.7, left, color=colour, label=label)
-        left += part(name)
+        axes.barh(places, percents(name), 0.7, left, color=colour, label=label)
+        left += percents(name)
     label = f"Order filled in {percent(result.service)} of months"
-    axes.plot(part("largest_order"), places, "D", color=style.INK, markersize=5, label=label, clip_on=False)
+    axes.plot(
+        percents("largest_order"), places, "D", color=style.INK, markersize=5, label=label, clip_on=False
+    )
     axes.set_yticks(places, [row_label(row.component, row.supplier) for row in rows])
     axes.set(xlabel="% of nominal capacity", ylim=(len(rows) - 0.5, -0.5))
     axes.grid(visible=False, axis="y")

@@ -31,7 +31,7 @@ def frontier_files(levels: Sequence[float] | None) -> list[str]:
     return [*_FRONTIER_FILES, _BEST_SERVICE, *map(_plan_name, (None, *(levels or USUAL_LEVELS)))]
 
 
-def write_capacity(result: Capacity, folder: Path, xlsx: bool = False) -> list[Path]:
+def write_capacity(result: Capacity, folder: Path, xlsx: bool) -> list[Path]:
     from sourceplan.report.style import save_figure
 
     stored, listed, picture = (folder / name for name in CAPACITY_FILES)
@@ -42,8 +42,8 @@ def write_capacity(result: Capacity, folder: Path, xlsx: bool = False) -> list[P
     return [stored, listed, picture, *([_write_book(result, stored, {"Capacity": rows})] if xlsx else [])]
 
 
-def write_frontier(result: Frontier, folder: Path, xlsx: bool = False) -> list[Path]:
-    """A plan that misses its level is not filed under that level."""
+def write_frontier(result: Frontier, folder: Path, xlsx: bool) -> list[Path]:
+    """Write a frontier's files. A plan that misses its service level is not named after that level."""
     from sourceplan.report.style import save_figure
 
     stored, listed, picture = (folder / name for name in _FRONTIER_FILES)
@@ -59,7 +59,7 @@ def write_frontier(result: Frontier, folder: Path, xlsx: bool = False) -> list[P
     return [stored, listed, picture, *plans, *([_write_book(result, stored, sheets)] if xlsx else [])]
 
 
-def write_whatif(result: WhatIf, folder: Path, xlsx: bool = False) -> list[Path]:
+def write_whatif(result: WhatIf, folder: Path, xlsx: bool) -> list[Path]:
     from sourceplan.report.style import save_figure
 
     stored, plan, ranking, picture, prices = (folder / name for name in WHATIF_FILES)
@@ -105,9 +105,8 @@ def _write_book(result: Findings, stored: Path, tables: Mapping[str, Sequence[Ma
     for name, rows in {**tables, "Warnings": [{"warning": text} for text in result.warnings]}.items():
         if header := list(dict.fromkeys(key for row in rows for key in row)):
             formats = {key: "0.00%" if key in _FRACTIONS else "#,##0.00" for key in header}
-            sheets.append(
-                Sheet(name, header, [[row.get(key, "") for key in header] for row in rows], formats)
-            )
+            cells = [[row.get(key, "") for key in header] for row in rows]
+            sheets.append(Sheet(name, header, cells, formats))
     write_workbook(path := stored.with_suffix(".xlsx"), sheets)
     return path
 

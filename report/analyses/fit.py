@@ -1,15 +1,15 @@
-"""A fit as a planner reads it on a terminal."""
+"""The result of fitting a history, as a planner reads it on a terminal."""
 
 import shlex
 from collections import defaultdict
 from pathlib import Path
 
-from sourceplan.data.history.deliveries import History, counted, some
+from sourceplan.data.history.deliveries import History, some
 from sourceplan.data.tables.records import Reading
 from sourceplan.fitting.demand import DemandFit
 from sourceplan.fitting.fitted import Fit, SupplierFit
 from sourceplan.fitting.resampling import Resampled
-from sourceplan.report.numbers import amount
+from sourceplan.report.numbers import amount, counted
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Printable
 
@@ -36,15 +36,15 @@ def fit_summary(fit: Fit) -> list[Printable]:
     groups: dict[str, list[SupplierFit]] = defaultdict(list)
     for row in fit.suppliers:
         groups[row.component].append(row)
-    shown = [_cells(row) for row in fit.suppliers]
-    header = [name for name in shown[0] if name in ("MTBF", "MTTR") or any(cells[name] for cells in shown)]
+    table = [_cells(row) for row in fit.suppliers]
+    header = [name for name in table[0] if name in ("MTBF", "MTTR") or any(cells[name] for cells in table)]
     lines: list[tuple[str, ...]] = []
     for component, rows in groups.items():
         if history.names_components:
             lines.append((component, *[""] * (len(header) - 1)))
         for cells in (_cells(row, "  " if history.names_components else "") for row in rows):
             lines.append(tuple(cells[name] for name in header))
-    parts: list[Printable] = [
+    content: list[Printable] = [
         *_how_read(history.reading),
         "",
         f"{counted(len(fit.suppliers), 'supplier')} fitted, from {history.months[0]} to {history.months[-1]}",
@@ -57,9 +57,9 @@ def fit_summary(fit: Fit) -> list[Printable]:
     for each in fit.skipped:
         reasons[each.reason].append(each.supplier)
     if reasons:
-        parts += ["", f"Too little history, so left out ({len(fit.skipped):,}):"]
-        parts += [f"  {reason}: {some(names, 30)}" for reason, names in sorted(reasons.items())]
-    return parts
+        content += ["", f"Too little history, so left out ({len(fit.skipped):,}):"]
+        content += [f"  {reason}: {some(names, 30)}" for reason, names in sorted(reasons.items())]
+    return content
 
 
 def next_steps(fit: Fit, out: Path | None) -> list[str]:

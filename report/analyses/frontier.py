@@ -30,15 +30,8 @@ def frontier_summary(result: Frontier) -> list[Printable]:
             amount(point.cvar, cheapest.cost, 5),
         ]
 
-    header = (
-        "Fill target" if result.by_fill_rate else "Level",
-        "Service",
-        "Fill rate",
-        "Cost a month",
-        "Extra",
-        "Extra %",
-        "CVaR",
-    )
+    target = "Fill target" if result.by_fill_rate else "Level"
+    header = (target, "Service", "Fill rate", "Cost a month", "Extra", "Extra %", "CVaR")
     return [
         title("What service costs in", case),
         "",

@@ -25,18 +25,18 @@ _REST = "--json and --out list them all."
 
 def whatif_summary(result: WhatIf) -> list[Printable]:
     case = result.case
-    parts: list[Printable] = [
+    content: list[Printable] = [
         title("What if, for", case),
         *(f"  {tidy(change)}" for change in result.changes),
     ]
     if result.kept and result.reoptimized:
-        parts += _effects(result.base, result.kept, result.reoptimized)
-        parts += _moves(result.base, result.reoptimized, case.monthly_demand)
+        content += _effects(result.base, result.kept, result.reoptimized)
+        content += _moves(result.base, result.reoptimized, case.monthly_demand)
     if result.ranking is not None:
-        parts += _ranking(result.ranking, bool(result.changes))
+        content += _ranking(result.ranking, bool(result.changes))
     if result.entry_prices:
-        parts += _prices(result.entry_prices)
-    return parts
+        content += _prices(result.entry_prices)
+    return content
 
 
 def _signed(value: float, like: float) -> str:
@@ -66,14 +66,14 @@ def _effects(base: Standing, kept: Effect, best: Reoptimized) -> list[Printable]
     rows = zip(column(kept), before, column(kept).values(), column(best).values(), strict=True)
     as_kept = _verdict(kept.cost_change, kept.cost_change_low, kept.cost_change_high, size)
     as_best = _verdict(best.cost_change, best.cost_change_low, best.cost_change_high, size)
-    parts: list[Printable] = ["", f"With the plan kept, this {as_kept}. Re-optimised, it {as_best}."]
+    content: list[Printable] = ["", f"With the plan kept, this {as_kept}. Re-optimised, it {as_best}."]
     if (anyway := best.net_cost_change - best.cost_change) > 0.01 * size:
         net = _verdict(best.net_cost_change, best.net_cost_change_low, best.net_cost_change_high, size)
-        parts.append(
+        content.append(
             f"But re-optimising saves {amount(anyway, size)} a month with no change at all. "
             f"From the best plan before to the best plan after, the change itself {net}."
         )
-    return [*parts, "", text_table(("", "Before", "Plan kept", "Re-optimised"), rows)]
+    return [*content, "", text_table(("", "Before", "Plan kept", "Re-optimised"), rows)]
 
 
 def _verdict(change: float, low: float, high: float, size: float) -> str:
@@ -85,6 +85,7 @@ def _verdict(change: float, low: float, high: float, size: float) -> str:
 
 
 def _moves(before: Standing, after: Standing, demand: float) -> list[Printable]:
+    """Tabulate the largest changes in share and base stock that re-optimising makes."""
     moved = []
     for old, new in zip(before.allocations, after.allocations, strict=True):
         stock = max(old.base_stock, new.base_stock)
@@ -105,6 +106,7 @@ def _moves(before: Standing, after: Standing, demand: float) -> list[Printable]:
 
 
 def _leaders(ranking: Sequence[Improvement]) -> list[Improvement]:
+    """Pick the improvements to show, which are the first few that save anything."""
     return [entry for entry in ranking if entry.worth > 0][:MOST_LINES]
 
 
@@ -127,22 +129,21 @@ def _ranking(ranking: Sequence[Improvement], after_changes: bool) -> list[Printa
     heading = "The most to pay for an improvement, each month"
     if after_changes:
         heading += ", before the changes"
-    parts: list[Printable] = [
+    header = ("Component", "Supplier", "Improvement", "Worth", "+/-", "Service")
+    content: list[Printable] = [
         "",
         Heading(heading),
-        text_table(
-            ("Component", "Supplier", "Improvement", "Worth", "+/-", "Service"), lines, text_columns=3
-        ),
+        text_table(header, lines, text_columns=3),
         "Each is valued alone, so worths do not add up. +/- is a 95% interval; service moves in points.",
     ]
     if not all(entry.whole_case for entry in leaders):
-        parts.append(
+        content.append(
             "* Valued as though no other component were ever short. --set values it in the whole case."
         )
     if len(leaders) < len(ranking):
         idle = sum(entry.worth <= 0 for entry in ranking)
-        parts.append(f"The best {len(leaders)} of {len(ranking)}, of which {idle} save nothing. {_REST}")
-    return parts
+        content.append(f"The best {len(leaders)} of {len(ranking)}, of which {idle} save nothing. {_REST}")
+    return content
 
 
 def _prices(prices: Sequence[EntryPrice]) -> list[Printable]:

@@ -1,6 +1,6 @@
 """The chain as boxes and links, from suppliers on the left to products on the right.
 
-This lays it out, and `templates/chain.html` draws it, so that names are escaped like any other text.
+This module lays the picture out, and `templates/chain.html` draws it, so that names are escaped like any other text.
 """
 
 from collections import defaultdict
@@ -16,30 +16,31 @@ from sourceplan.report.labels import shortened
 from sourceplan.report.numbers import counted, service
 from sourceplan.report.result import wording
 from sourceplan.results.result import Result
-from sourceplan.results.rows import PlanRow
 from sourceplan.solve.scoring.rows import WEEKS_PER_MONTH
 
 WIDTH, TOP, BOX_HEIGHT, BOX_GAP, LANE_HEIGHT = 928, 22, 38, 10, 6
 WIDEST_BOX, NARROWEST_GAP, LETTER_WIDTH = 200, 56, 8
-"""In pixels at full size."""
+"""These sizes are in pixels, with the picture at full size."""
 SLIGHT_WEEKS = 1e-3
+"""A stock of no more weeks than this is shown as none."""
 MOST_BOXES, MOST_TIERS = 12, 3
 """The most boxes in a column, and the most columns between the bought parts and the products."""
 
 
 @dataclass(eq=False)
 class Box:
-    """A firm, an item, or the rest of a column. With no name it is a lane, in which links pass a column."""
+    """A firm, an item, or the rest of a column. A box with no name is a lane, in which links pass a column."""
 
     column: int
     name: str = ""
     detail: str = ""
     worth: float = 0.0
-    """The money that passes through it in a month."""
+    """The money that passes through the box in a month."""
     kind: str = ""
+    """The box's class in the style sheet."""
     x: float = 0.0
     y: float = 0.0
-    """Of its middle."""
+    """The vertical position of the box's middle."""
 
 
 class Link(NamedTuple):
@@ -66,14 +67,14 @@ class Picture:
         return TOP + max(map(_height, self.columns))
 
     def lines(self, box: Box) -> tuple[str, str]:
-        """A box's name and its detail, each cut to fit. The detail, in smaller letters, first loses a clause."""
+        """Cut a box's name and detail to fit. A detail that is too long first loses all after its comma."""
         letters = int((self.box_width - 16) / LETTER_WIDTH)
         smaller = int(1.4 * letters)
         detail = box.detail if len(box.detail) <= smaller else box.detail.partition(", ")[0]
         return shortened(box.name, letters), shortened(detail, smaller)
 
     def path(self, link: Link) -> str:
-        """A curve from one column to the next, and on through that column if it ends in a lane."""
+        """Give the SVG path of a link: a curve to the next column, and on through it if it ends in a lane."""
         start, end = link.start, link.end
         left = start.x + self.box_width
         middle = (left + end.x) / 2
@@ -91,15 +92,9 @@ def picture_of(result: Result) -> Picture:
     ]
 
     last = max(tiers)
-    kinds = ["supplier", *["part", *["sub-assembly"] * MOST_TIERS][: last - 1], "product"]
-    headings = {
-        "supplier": "Suppliers",
-        "part": "Bought parts",
-        "sub-assembly": "Sub-assemblies",
-        "product": "Products",
-    }
+    between = ["Bought parts", *["Sub-assemblies"] * MOST_TIERS][: last - 1]
     columns = [[box for box in (*firms, *boxes) if box.column == n] for n in range(last + 1)]
-    picture = Picture([headings[kind] for kind in kinds], columns, links)
+    picture = Picture(["Suppliers", *between, "Products"], columns, links)
     if any(link.start.column >= link.end.column for link in links):
         picture.notes.append("Some tiers share a column, and the links among them are not drawn.")
     _merge_small_boxes(picture)
@@ -109,7 +104,7 @@ def picture_of(result: Result) -> Picture:
 
 
 def _tiers(items: Sequence[Item]) -> list[int]:
-    """Each item's column: 1 if it is bought, one more than its parts' if it is made, and the last if it is sold."""
+    """Give each item's column: 1 if it is bought, one past its parts' if it is made, and the last if it is sold."""
     tiers: list[int] = []
     for item in items:
         tiers.append(min(1 + max((tiers[part] for part, _ in item.parts), default=0), 1 + MOST_TIERS))
@@ -130,12 +125,12 @@ def _item_box(result: Result, item: Item, column: int) -> Box:
 
 
 def _suppliers(result: Result, items: Sequence[Item], boxes: Sequence[Box]) -> tuple[list[Box], list[Link]]:
-    """A box for each firm that the plan buys from or falls back on, and its links."""
+    """Make a box for each firm that the plan buys from or falls back on, and its links to items."""
     firms: dict[str, Box] = {}
     links = []
     for item, box in zip(items, boxes, strict=True):
         for n in () if item.parts else item.rows:
-            row: PlanRow = result.rows[n]
+            row = result.rows[n]
             if wording.is_used(row):
                 firm = firms.setdefault(fold(row.supplier), Box(0, row.supplier, kind="firm"))
                 price = result.case.rows[n].landed_cost if row.unit_cost is None else row.unit_cost
@@ -146,14 +141,14 @@ def _suppliers(result: Result, items: Sequence[Item], boxes: Sequence[Box]) -> t
 
 
 def _merge_small_boxes(picture: Picture) -> None:
-    """Keep the boxes of a long column through which most money passes, and let one stand for the rest."""
+    """Shorten each long column to the boxes through which most money passes, and one box for the rest."""
     stand_in: dict[Box, Box] = {}
     for n, column in enumerate(picture.columns):
         column.sort(key=lambda box: -box.worth)
         if len(column) > MOST_BOXES:
             rest = column[MOST_BOXES - 1 :]
-            part = sum(box.worth for box in rest) / (sum(box.worth for box in column) or 1)
-            merged = Box(n, counted(len(rest), "other"), f"{part:.0%} by value", kind="rest")
+            fraction = sum(box.worth for box in rest) / (sum(box.worth for box in column) or 1)
+            merged = Box(n, counted(len(rest), "other"), f"{fraction:.0%} by value", kind="rest")
             stand_in |= dict.fromkeys(rest, merged)
             column[MOST_BOXES - 1 :] = [merged]
     if stand_in:

@@ -25,7 +25,7 @@ STEPS = {"backups": "adding the backups", "stocks": "changing the stocks", "orde
 
 
 def names_of(result: Result, other: Comparison) -> tuple[str, str]:
-    """A word for each plan, short enough for a heading: the other's, and then the result's own."""
+    """Give a short heading for each of two plans: first the other plan, and then the result's own."""
     if other.kind == "given":
         old = "current" if other.name == CURRENT else "other"
     else:
@@ -35,19 +35,22 @@ def names_of(result: Result, other: Comparison) -> tuple[str, str]:
 
 @dataclass(frozen=True)
 class Changes:
-    """Each table lists what differs, with the most money moved first. `everything` adds what stays the same."""
+    """The differences between a result's plan and another.
+
+    Each table lists what differs, with the most money moved first. `everything` adds what stays the same.
+    """
 
     result: Result
     other: Comparison
 
     @cached_property
     def items(self) -> list[tuple[ItemReview, ItemReview]]:
-        """Each item under the other plan, and under the result's."""
+        """Each item as a pair: under the other plan, and under the result's plan."""
         old, new = (review_plan(self.result.case, plan).items for plan in (self.other.plan, self.result.plan))
         return sorted(zip(old, new, strict=True), key=lambda pair: -_money_moved(*pair))
 
     def moves(self) -> list[str]:
-        """What to do, in a line each for the orders, the backups and the stocks. The largest changes are named."""
+        """Say what to change in the orders, the backups and the stocks, naming the largest changes of each."""
         more, fewer, added, dropped = [], [], [], []
         for old, new in self.items:
             by_gain = sorted(_sources(old, new), key=lambda pair: pair[0].share - pair[1].share)
@@ -77,31 +80,31 @@ class Changes:
         return [f"{topic}: {_first_few(names)}." for topic, names in lines.items() if names]
 
     def steps(self) -> list[str]:
-        """Say what each kind of change brings, where more than one does, since some are far easier to make."""
+        """Say what each kind of change saves, if several kinds matter. Some are far easier to make than others."""
         result, steps = self.result, self.other.saving_steps
         said = [
             f"{STEPS[name]} {'saves' if saved > 0 else 'costs'} {wording.money(result, abs(saved))}"
             for name, saved in steps or ()
-            if wording.money(result, abs(saved)) != wording.money(result, 0)
+            if not wording.shows_as_zero(result, saved)
         ]
         return [f"Step by step, a month: {', then '.join(said)}."] if len(said) > 1 else []
 
     def concentration(self) -> list[str]:
-        """Say so if most of the spend goes to several firms of one region, which the case takes as independent."""
+        """Point out a region that gets most of the spend, if the case takes its firms to fail independently."""
         case = self.result.case
         old, new = (self._by_region(items) for items in zip(*self.items, strict=True))
         struck = {fold(hazard.region) for hazard in case.hazards}
-        for region, (part, firms) in sorted(new.items(), key=lambda each: -each[1][0]):
-            if part > 0.5 and firms > 1 and fold(region) not in struck:
+        for region, (fraction, firms) in sorted(new.items(), key=lambda each: -each[1][0]):
+            if fraction > 0.5 and firms > 1 and fold(region) not in struck:
                 before = f", against {old.get(region, (0, 0))[0]:.0%} under {wording.called(self.other)}"
                 return [
-                    f"{region} gets {part:.0%} of the spend on parts{before * (self.other.kind == 'given')}. "
+                    f"{region} gets {fraction:.0%} of the spend on parts{before * (self.other.kind == 'given')}. "
                     f"The cost takes its {firms:,} suppliers to fail independently. If not, add a regional hazard."
                 ]
         return []
 
     def totals(self) -> Table:
-        """Its figures are of several kinds, so they are text."""
+        """Compare the two plans' totals. The cells are text, since each row holds another kind of figure."""
         result, other = self.result, self.other
         assert result.comparisons is not None
         old, new = zip(*self.items, strict=True)
@@ -128,15 +131,9 @@ class Changes:
         return Table("Changes in all", columns, rows, strong=0)
 
     def orders(self, everything: bool = False) -> Table:
-        """What each source is asked for in an average month."""
+        """Compare what each source is asked for in an average month."""
         rows: list[Row] = [
-            (
-                new.item,
-                after.supplier,
-                *(_share(each) for each in (before, after)),
-                *(each.order for each in (before, after)),
-                *(_spend([each]) for each in (before, after)),
-            )
+            (new.item, after.supplier, *_side_by_side(_order_figures(before), _order_figures(after)))
             for old, new in self.items
             if everything or _orders_differ(old, new)
             for before, after in _sources(old, new)
@@ -147,7 +144,7 @@ class Changes:
             Column("Supplier"),
             *self._pair(percent("Share")),
             *self._pair(numeric("Units", self._least_use, 3)),
-            *self._pair(self._money("Spend")),
+            *self._pair(wording.money_column(self.result, "Spend")),
         ]
         return Table("Order changes", columns, rows, grouped=1)
 
@@ -161,7 +158,7 @@ class Changes:
             Column("Stock of"),
             *self._pair(numeric("Units", self._least_use, 3)),
             *self._pair(numeric("Weeks", 1, 2)),
-            *self._pair(self._money("Value")),
+            *self._pair(wording.money_column(self.result, "Value")),
         ]
         return Table("Stock changes", columns, rows)
 
@@ -174,17 +171,17 @@ class Changes:
         return notes
 
     def _stocks(self) -> list[tuple[str, Stock, Stock]]:
-        old, new = (_held(items) for items in zip(*self.items, strict=True))
+        old, new = (_named_stocks(items) for items in zip(*self.items, strict=True))
         pairs = [(name, before, after) for (name, before), (_, after) in zip(old, new, strict=True)]
         return sorted(pairs, key=lambda each: -abs(each[2].value - each[1].value))
 
     def _suppliers(self, items: Sequence[ItemReview]) -> list[SourceReview]:
-        """The sources of bought items that get regular orders."""
+        """List the sources of bought items that get regular orders."""
         bought = set(wording.supplier_rows(self.result.case))
         return [each for item in items for each in item.sources if each.share and each.row in bought]
 
     def _by_region(self, items: Sequence[ItemReview]) -> dict[str, tuple[float, int]]:
-        """Each region's fraction of the spend on bought items, and its number of firms."""
+        """Give each region's fraction of the spend on bought items, and its number of firms."""
         rows, sources = self.result.case.rows, self._suppliers(items)
         spelt = {fold(region): region for row in reversed(rows) for region in row.regions}
         regions = defaultdict(list)
@@ -197,9 +194,6 @@ class Changes:
     def _least_use(self) -> float:
         return min(item.use for _, item in self.items)
 
-    def _money(self, heading: str) -> Column:
-        return numeric(with_currency(heading, self.result.case), self.result.cost.total)
-
     def _pair(self, column: Column) -> list[Column]:
         return pair_of(column, names_of(self.result, self.other))
 
@@ -210,7 +204,7 @@ def changes_of(result: Result) -> Changes | None:
 
 
 def pair_of(column: Column, names: Sequence[str]) -> list[Column]:
-    """The same column once for each plan or source, all under one heading."""
+    """Repeat a column for each plan or source, all under one heading."""
     return [replace(column, heading=f"{column.heading}, {name}", over=column.heading) for name in names]
 
 
@@ -218,8 +212,8 @@ def _sources(old: ItemReview, new: ItemReview) -> Iterator[tuple[SourceReview, S
     return zip(old.sources, new.sources, strict=True)
 
 
-def _held(items: Sequence[ItemReview]) -> list[tuple[str, Stock]]:
-    """Each stock with its name, whether it is an item's or a source's."""
+def _named_stocks(items: Sequence[ItemReview]) -> list[tuple[str, Stock]]:
+    """List each stock with its name, whether it is an item's or a source's."""
     pooled = [(item.item, item.stock) for item in items if item.stock]
     own = [(f"{item.item} / {s.supplier}", s.stock) for item in items for s in item.sources if s.stock]
     return pooled + own
@@ -227,6 +221,14 @@ def _held(items: Sequence[ItemReview]) -> list[tuple[str, Stock]]:
 
 def _share(source: SourceReview) -> float | str:
     return BACKUP if source.backup and not source.share else source.share
+
+
+def _order_figures(source: SourceReview) -> Row:
+    return _share(source), source.order, _spend([source])
+
+
+def _side_by_side(old: Row, new: Row) -> Row:
+    return [figure for pair in zip(old, new, strict=True) for figure in pair]
 
 
 def _moved(item: str, before: SourceReview, after: SourceReview) -> str:

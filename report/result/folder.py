@@ -13,6 +13,7 @@ from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.plan import write_plan
 from sourceplan.data.tables.layouts import PLAN
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
+from sourceplan.data.types.schema import Allocation, Named
 from sourceplan.model.rules import problem_of
 from sourceplan.report.arguments import require
 from sourceplan.report.result import timelines, wording
@@ -23,25 +24,18 @@ from sourceplan.results.result import Result, read_result
 
 PAGE, WORKBOOK = "report.html", "report.xlsx"
 FILES = ("plan.csv", "result.json", PAGE, "erp.csv")
-_OTHER_DOCUMENTS = frozenset(
-    (
-        ".pdf",
-        ".doc",
-        ".docx",
-        ".odt",
-        ".ppt",
-        ".pptx",
-        ".xls",
-        ".xlsm",
-        ".ods",
-        ".csv",
-        ".json",
-        ".md",
-        ".txt",
-        ".png",
-        ".svg",
-    )
+_OTHER_DOCUMENTS = (
+    *(".pdf", ".doc", ".docx", ".odt", ".ppt", ".pptx", ".md", ".txt"),
+    *(".xls", ".xlsm", ".ods", ".csv", ".json"),
+    *(".png", ".svg"),
 )
+"""An `--out` that ends in one of these was meant for a file, so no folder of that name is made."""
+_PLAN_AMOUNTS = [
+    name
+    for name, field in Allocation.model_fields.items()
+    if name not in Named.model_fields and not isinstance(field.default, bool)
+]
+"""The columns of a plan that hold numbers."""
 
 
 def check_folder(folder: Path | None, inputs: Iterable[StrPath | None], names: Sequence[str] = FILES) -> None:
@@ -51,13 +45,12 @@ def check_folder(folder: Path | None, inputs: Iterable[StrPath | None], names: S
     refuse_overwrite([folder / name for name in names], inputs)
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(
-            Mistake("is not a folder that you may write to. Choose another --out.", str(nearest))
-        )
+        text = "is not a folder that you may write to. Choose another --out."
+        raise InputError(Mistake(text, str(nearest)))
 
 
 def refuse_own_plan(folder: Path) -> None:
-    """Refuse to replace a `plan.csv` or `erp.csv` that the user wrote or changed: one that is not its result's."""
+    """Refuse to replace a `plan.csv` or `erp.csv` that differs from the result beside it, as it is the user's."""
     plan, stored, _, erp = (folder / name for name in FILES)
     text = f"is not the plan of a {stored.name} beside it, so it may be your own. Move it, or choose another --out."
     for file, is_ours in ((plan, _holds_plan_of), (erp, _holds_erp_rows_of)):
@@ -69,12 +62,19 @@ def _holds_plan_of(plan: Path, stored: Path) -> bool:
     try:
         rows = csv.DictReader(plan.read_text("utf-8-sig").splitlines(keepends=True))
         return set(rows.fieldnames or ()) <= set(PLAN.header) and all(
-            math.isclose(float(row[name]), written[name], rel_tol=1e-9, abs_tol=1e-9)
+            _cell_is(row.get(name), written.get(name))
             for row, written in zip(rows, json.loads(stored.read_bytes())["plan"], strict=True)
-            for name in ("share", "base_stock")
+            for name in _PLAN_AMOUNTS
         )
-    except (OSError, ValueError, LookupError, TypeError, csv.Error):
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, csv.Error):
         return False
+
+
+def _cell_is(cell: str | None, value: float | None) -> bool:
+    """Tell whether a CSV file's cell holds this number. A value that is not set matches a blank or no cell."""
+    return (
+        not cell if value is None else math.isclose(float(cell or "nan"), value, rel_tol=1e-9, abs_tol=1e-9)
+    )
 
 
 def _holds_erp_rows_of(erp: Path, stored: Path) -> bool:
@@ -155,29 +155,13 @@ def write_report(result: Result, path: StrPath) -> None:
 
 
 def _summary_sheet(result: Result) -> Sheet:
-    topics = (
-        wording.opening,
-        _moves,
-        wording.leaning,
-        timelines.season,
-        wording.long_run,
-        wording.rounding,
-        wording.risk,
-        wording.exposure,
-        _outage,
-        wording.breaches,
-        wording.defaults,
-    )
-    lines = [wording.headline(result), *(line for say in topics for line in say(result))]
+    lines = [wording.headline(result), *wording.opening(result)]
+    if changes := changes_of(result):
+        lines += [*changes.moves(), *changes.steps(), *changes.concentration(), *changes.notes()]
+    lines += [*wording.leaning(result), *timelines.season(result), *wording.long_run(result)]
+    lines += [*wording.rounding(result), *wording.risk(result), *wording.exposure(result)]
+    if story := timelines.story_of(result):
+        lines += story.sentences()
+    lines += [*wording.breaches(result), *wording.defaults(result)]
     lines += [f"Warning: {warning}" for warning in wording.warnings(result)]
     return Sheet("Summary", [f"Sourcing plan for {result.case.name}"], [[line] for line in lines])
-
-
-def _moves(result: Result) -> list[str]:
-    changes = changes_of(result)
-    return [*changes.moves(), *changes.steps(), *changes.concentration(), *changes.notes()] if changes else []
-
-
-def _outage(result: Result) -> list[str]:
-    story = timelines.story_of(result)
-    return story.sentences() if story else []

@@ -43,7 +43,7 @@ def result_page(result: Result) -> str:
 
 
 def _plots(drawings: dict[str, result_plots.Drawing], margins: tuple[float, ...] = ()) -> list[str]:
-    """A figure for each panel, so that they can stand side by side or one above the other."""
+    """Draw each panel as a figure of its own, so that panels can stand side by side or one above the other."""
     svgs = []
     for label, draw in drawings.items():
         figure = result_plots.figure_of({label: draw})
@@ -56,15 +56,12 @@ def _plots(drawings: dict[str, result_plots.Drawing], margins: tuple[float, ...]
 
 
 def _cards(result: Result) -> list[tuple[str, str]]:
+    """Give the headline figures, each with its meaning."""
     unit = f"{result.case.currency} a month".strip()
     cards = [(rounded(result.cost.total), f"{unit}, expected cost")]
     if (other := wording.rival(result)) and (sign := wording.direction(other)):
-        cards.append(
-            (
-                rounded(abs(other.saving.value)),
-                f"{unit} {'less' if sign > 0 else 'more'} than {wording.called(other)}",
-            )
-        )
+        meaning = f"{unit} {'less' if sign > 0 else 'more'} than {wording.called(other)}"
+        cards.append((rounded(abs(other.saving.value)), meaning))
     if (fill := wording.fill_rate(result)) is None:
         cards.append((service(result.deployment.service_level), "of months with all demand met"))
     else:

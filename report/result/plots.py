@@ -19,9 +19,10 @@ from sourceplan.results.risk import Distribution, Spread
 from sourceplan.results.stress import Stress
 
 Drawing = Callable[[Axes], None]
+"""A function that draws one panel on the axes that it is given."""
 
 WIDTH, HEIGHT = 4.4, 2.8
-"""Inches of one panel: on a phone its text keeps a readable size."""
+"""The size of one panel in inches. It is small, so that its text stays readable on a phone."""
 MOST_BARS = 5
 
 
@@ -90,6 +91,7 @@ def plot_gap(result: Result) -> Figure:
 
 
 def plotted(result: Result, drawings_of: Callable[[Result], dict[str, Drawing]], subject: str) -> Figure:
+    """Draw a result's panels as one figure, or refuse a result that has none."""
     require(result, Result, "optimize or evaluate")
     if drawings := drawings_of(result):
         return figure_of(drawings)
@@ -128,15 +130,10 @@ def comparison_drawings(result: Result) -> dict[str, Drawing]:
     others = sorted(found.others, key=lambda other: other.cost)[:MOST_BARS]
     names, plans = ["This plan", *(shortened(other.name, 40) for other in others)], [found.own, *others]
     cost, met = f"Expected cost a month ({currency(result)})", "Service level (% of months)"
+    levels = [100 * plan.service_level for plan in plans]
     return {
         cost: partial(_plans, names, [plan.cost for plan in plans], rounded, cost),
-        met: partial(
-            _plans,
-            names,
-            [100 * plan.service_level for plan in plans],
-            lambda level: service(level / 100),
-            met,
-        ),
+        met: partial(_plans, names, levels, lambda level: service(level / 100), met),
     }
 
 
@@ -171,21 +168,21 @@ def legend(axes: Axes, columns: int, **options: Any) -> None:
 
 def _histogram(values: Distribution, label: str, counts: str, budget: float | None, axes: Axes) -> None:
     bins = values.histogram
-    shares = 100 * np.array(bins.counts) / sum(bins.counts)
-    edges = np.linspace(bins.low, bins.high, len(shares) + 1)
-    if len(shares) == 1:
+    percents = 100 * np.array(bins.counts) / sum(bins.counts)
+    edges = np.linspace(bins.low, bins.high, len(percents) + 1)
+    if len(percents) == 1:
         reach = 0.01 * abs(bins.low) or 0.1
         edges += (-reach, reach)
         axes.set_xlim(bins.low - 15 * reach, bins.high + 15 * reach)
     # Where one bar holds most outcomes, only a logarithmic axis shows the rare ones that matter.
-    floor = 0.5 * shares[shares > 0].min()
-    logarithmic = shares.max() > 50 and floor < 0.5
+    floor = 0.5 * percents[percents > 0].min()
+    logarithmic = percents.max() > 50 and floor < 0.5
     if logarithmic:
         axes.set_yscale("log")
         axes.set_ylim(floor, 130)
         axes.yaxis.set_major_locator(LogLocator(numticks=8))
         axes.yaxis.set_minor_locator(NullLocator())
-    axes.stairs(shares, edges, fill=True, color=style.SKY, baseline=floor / 2 if logarithmic else 0)
+    axes.stairs(percents, edges, fill=True, color=style.SKY, baseline=floor / 2 if logarithmic else 0)
     axes.axvline(values.mean, color=style.INK, linewidth=1.2, label="Mean")
     axes.axvline(values.cvar, color=style.VERMILION, linestyle="--", label="CVaR")
     if budget is not None and edges[0] <= budget <= edges[-1]:
@@ -197,7 +194,7 @@ def _histogram(values: Distribution, label: str, counts: str, budget: float | No
 
 
 def _named_rows(axes: Axes, names: Sequence[str], label: str) -> None:
-    """A name above each row of bars, where it takes no width from them and cannot meet another."""
+    """Put a name above each row of bars, where it takes no width from them and cannot meet another name."""
     for n, name in enumerate(names):
         axes.text(
             0.01, n - 0.1, name, transform=axes.get_yaxis_transform(), va="bottom", fontsize=9, clip_on=True
@@ -225,9 +222,7 @@ def _outages(stress: Stress, figure: str, label: str, axes: Axes) -> None:
         length = counted(worst[0].outages[n].months, "month")
         axes.barh(np.arange(len(worst)) + 0.12, values[:, n], 0.36, color=colour, label=length)
     axes.set_xlim(0, 1.04 * values.max() or 1)
-    names = [
-        row_label(*filter(None, (each.component, each.supplier))) or row_label(each.name) for each in worst
-    ]
+    names = [row_label(each.component or "", each.supplier or "") or row_label(each.name) for each in worst]
     _named_rows(axes, names, label)
     legend(axes, 3)
 

@@ -18,11 +18,8 @@ _SET_BY_SCENARIOS = ("samples", "replications", "validation", "refine", "refine_
 def repeat_commands(result: Result) -> list[str]:
     """Give two commands: one that writes out the run's inputs, and one that runs on them."""
     settings = dict(result.run.settings)
-    words = (
-        ["solve", "inputs"]
-        if result.replications is not None
-        else ["evaluate", "inputs", "--plan", "inputs/plan.csv"]
-    )
+    solved = result.replications is not None
+    words = ["solve", "inputs"] if solved else ["evaluate", "inputs", "--plan", "inputs/plan.csv"]
     if settings.pop("given_scenarios", False):
         settings = {name: value for name, value in settings.items() if name not in _SET_BY_SCENARIOS}
         words += ["--scenarios", "SCENARIOS"]
@@ -33,7 +30,7 @@ def repeat_commands(result: Result) -> list[str]:
             words.append(f"--no-{flag}")
         elif value is not None and value is not True:
             words += [f"--{flag}", str(value).removesuffix(".0")]
-    if result.hold and result.replications is not None:
+    if result.hold and solved:
         words += ["--hold", f"inputs/{HOLD}"]
     for name in _compared(result):
         words += ["--compare", f"inputs/{name}"]
@@ -52,7 +49,10 @@ def write_inputs(result: Result, folder: Path) -> None:
 
 
 def _compared(result: Result) -> dict[str, Plan]:
-    """The user's plans by file name. The case's own current plan needs no file, as a run finds it there."""
+    """Give the plans that the user compared, by file name.
+
+    The case's own current plan needs no file, since a run finds it in the case.
+    """
     others = result.comparisons.others if result.comparisons else ()
     given = [other.plan for other in others if other.kind == "given"]
     with suppress(InputError):

@@ -1,11 +1,12 @@
 """The tables of a result."""
 
+from collections.abc import Callable
 from operator import attrgetter
 from typing import Any
 
 from sourceplan.data.display import Column, Row, Table
 from sourceplan.data.names import fold
-from sourceplan.data.types.case import Case
+from sourceplan.data.types.case import Case, Supplier
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.rules import supports
 from sourceplan.report.labels import with_currency
@@ -13,59 +14,74 @@ from sourceplan.report.numbers import as_given, chance, service, tenths
 from sourceplan.report.result import timelines, why
 from sourceplan.report.result.changes import BACKUP, changes_of
 from sourceplan.report.result.rule_wording import rule_wording
-from sourceplan.report.result.wording import exposed, is_used, lasting
+from sourceplan.report.result.wording import exposed, is_used, lasting, margin, money_column
 from sourceplan.report.tables import numeric, only_columns, percent
 from sourceplan.results.comparisons import Comparisons
 from sourceplan.results.result import Result
 from sourceplan.results.risk import Distribution, Risk
+from sourceplan.results.rows import PlanRow
 from sourceplan.results.stress import Stress
+
+PlanColumn = tuple[Column, Callable[[PlanRow, Supplier], str | float | None]]
+"""A column of the plan's table, with the function that gives its cell for one source."""
 
 
 def plan_table(result: Result, everyone: bool = False) -> Table:
-    """List the plan by component. `everyone` adds the unused rows, and the columns that a workbook has room for."""
-    case, given, own_stock = result.case, result.case.rows, supports(result.case).stock_by_source
-    like, priced = _least_use(result), everyone or bool(case.discounts)
-    stages: dict[str, tuple[str, list[Row]]] = {}
-    for row, source in zip(result.rows, given, strict=True):
+    """List the plan by item. `everyone` adds the unused rows, and the columns that a workbook has room for."""
+    columns = _plan_columns(result, everyone)
+    items: dict[str, tuple[str, list[Row]]] = {}
+    for row, source in zip(result.rows, result.case.rows, strict=True):
         name = row.component + (f" ({source.unit})" if source.unit and not everyone else "")
-        name, lines = stages.setdefault(fold(row.component), (name, []))
+        name, lines = items.setdefault(fold(row.component), (name, []))
         if everyone or is_used(row):
-            is_backup = row.rerouted and not row.share and not everyone
-            line: list[str | float | None] = [
-                name,
-                row.supplier,
-                BACKUP if is_backup else row.share,
-                row.order,
-            ]
-            line += [row.base_stock] if own_stock else [row.bought, source.lead_time_days]
-            line += [row.service_level if row.share or own_stock else None]
-            line += [source.unit_cost if row.unit_cost is None else row.unit_cost] * priced
-            capacity = [None, None] if source.capacity_mean is None else [row.capacity_mean, row.capacity_cv]
-            lines.append(line + [source.unit, *capacity] * everyone)
-    stock = [numeric("Base stock", like, 4)]
-    columns = [
-        Column("Component"),
-        Column("Supplier"),
-        percent("Share"),
-        numeric("Monthly order", like, 4 if own_stock else 3),
-        *(stock if own_stock else [numeric("Really gets", like, 3), numeric("Lead days", 0)]),
-        percent("Service", service),
-        *[Column(with_currency("Price paid", case), as_given, "#,##0.00##")] * priced,
-        *[Column("Unit"), numeric("Effective capacity", like, 4, "no limit"), numeric("Capacity CV", 1, 3)]
-        * everyone,
+            lines.append([name, *(cell(row, source) for _, cell in columns)])
+    rows = [line for _, lines in items.values() for line in lines]
+    return Table("Plan", [Column("Component"), *(column for column, _ in columns)], rows, grouped=1)
+
+
+def _plan_columns(result: Result, everyone: bool) -> list[PlanColumn]:
+    """Give the columns of the plan's table that follow the item's name."""
+    own_stock, like = supports(result.case).stock_by_source, _least_use(result)
+    columns: list[PlanColumn] = [
+        (Column("Supplier"), lambda row, _: row.supplier),
+        (percent("Share"), lambda row, _: row.share if everyone else _share_or_backup(row)),
+        (numeric("Monthly order", like, 4 if own_stock else 3), lambda row, _: row.order),
     ]
-    return Table("Plan", columns, [line for _, lines in stages.values() for line in lines], grouped=1)
+    if own_stock:
+        columns.append((numeric("Base stock", like, 4), lambda row, _: row.base_stock))
+    else:
+        columns.append((numeric("Really gets", like, 3), lambda row, _: row.bought))
+        columns.append((numeric("Lead days", 0), lambda _, source: source.lead_time_days))
+    served = percent("Service", service)
+    columns.append((served, lambda row, _: row.service_level if row.share or own_stock else None))
+    if everyone or result.case.discounts:
+        price = Column(with_currency("Price paid", result.case), as_given, "#,##0.00##")
+        columns.append(
+            (price, lambda row, source: source.unit_cost if row.unit_cost is None else row.unit_cost)
+        )
+    if everyone:
+        mean, cv = numeric("Effective capacity", like, 4, "no limit"), numeric("Capacity CV", 1, 3)
+        columns.append((Column("Unit"), lambda _, source: source.unit))
+        columns.append(
+            (mean, lambda row, source: None if source.capacity_mean is None else row.capacity_mean)
+        )
+        columns.append((cv, lambda row, source: None if source.capacity_mean is None else row.capacity_cv))
+    return columns
+
+
+def _share_or_backup(row: PlanRow) -> float | str:
+    return BACKUP if row.rerouted and not row.share else row.share
 
 
 def item_table(result: Result) -> Table:
-    """Each item's stock. It has no rows where the plan's table shows a stock for each source."""
+    """List each item's stock. The table is empty where the plan's table shows a stock for each source."""
     like, items = _least_use(result), () if supports(result.case).stock_by_source else result.items
     columns = [
         Column("Item"),
         numeric("Use a month", like, 3),
         numeric("Safety stock", like, 3),
         numeric("In weeks", 1, 2),
-        _money(result, "In money"),
+        money_column(result, "In money"),
         numeric("Order up to", like, 3),
         numeric("Mean on hand", like, 3),
     ]
@@ -76,7 +92,7 @@ def item_table(result: Result) -> Table:
 
 
 def product_table(result: Result) -> Table:
-    """Each product's service. It has no rows under rules that know one product and no variation in its demand."""
+    """List each product's service. The table is empty under rules with one product and a fixed demand."""
     products = result.products if supports(result.case).chains else ()
     columns = [
         Column("Product"),
@@ -103,23 +119,19 @@ def cost_table(result: Result) -> Table:
     if aim := result.objective:
         rows.append((f"CVaR: the dearest {100 * (1 - aim.cvar_level):.4g}% of scenarios", aim.cvar, None))
         rows.append(("Risk-weighted cost", aim.value, None))
-    columns = [Column("Expected cost"), _money(result, "A month"), percent("Of total")]
+    columns = [Column("Expected cost"), money_column(result, "A month"), percent("Of total")]
     return Table("Costs", columns, rows, strong=strong)
 
 
 def delivery_table(result: Result) -> Table:
-    delivered = result.deployment
+    demand, delivered = result.case.monthly_demand, result.deployment
     columns = [
-        numeric("Demand a month", result.case.monthly_demand),
-        numeric("Delivered a month", result.case.monthly_demand),
+        numeric("Demand a month", demand),
+        numeric("Delivered a month", demand),
         numeric("CV of deliveries", 1, 4),
         percent("Service", service),
     ]
-    return Table(
-        "Delivery",
-        columns,
-        [(result.case.monthly_demand, delivered.mean, delivered.cv, delivered.service_level)],
-    )
+    return Table("Delivery", columns, [(demand, delivered.mean, delivered.cv, delivered.service_level)])
 
 
 def risk_table(result: Result, risk: Risk) -> Table:
@@ -133,16 +145,16 @@ def risk_table(result: Result, risk: Risk) -> Table:
     series = map(figures, (risk.cost, risk.deployment, risk.horizon.cost, risk.horizon.deployment))
     columns = [
         Column("Outcome"),
-        _money(result, "Cost a month"),
+        money_column(result, "Cost a month"),
         numeric("Delivered a month", demand, 4),
-        _money(result, "Cost, whole horizon"),
+        money_column(result, "Cost, whole horizon"),
         numeric("Delivered, whole horizon", demand * months, 4),
     ]
     return Table("Risk", columns, list(zip(labels, *series, strict=True)), strong=len(labels) - 2)
 
 
 def budget_table(result: Result, risk: Risk) -> Table:
-    columns = [Column("Period"), _money(result, "Budget"), percent("Chance of costing more", chance)]
+    columns = [Column("Period"), money_column(result, "Budget"), percent("Chance of costing more", chance)]
     periods = (("A month", risk), ("The whole horizon", risk.horizon))
     rows = [
         (name, spread.aspiration, spread.exceedance)
@@ -156,21 +168,18 @@ def comparison_table(result: Result, comparisons: Comparisons) -> Table:
     own, like = comparisons.own, result.cost.total
     columns = [
         Column("Plan"),
-        _money(result, "Cost a month"),
+        money_column(result, "Cost a month"),
         numeric("This plan saves", like),
         numeric("± (95%)", like),
         numeric("Delivered", result.case.monthly_demand, 4),
         percent("Service", service),
         numeric("CVaR of a month", like),
     ]
-    rows: list[Row] = [("This plan", own.cost, None, None, own.deployment, own.service_level, own.cvar)]
+    outcome = attrgetter("deployment", "service_level", "cvar")
+    rows: list[Row] = [("This plan", own.cost, None, None, *outcome(own))]
     for other in comparisons.others:
-        saving = other.saving
-        margin = None if saving.high is None else saving.high - saving.value
         name = f"{other.name} *" if other.breaks else other.name
-        rows.append(
-            (name, other.cost, saving.value, margin, other.deployment, other.service_level, other.cvar)
-        )
+        rows.append((name, other.cost, other.saving.value, margin(other.saving), *outcome(other)))
     return Table("Comparisons", columns, rows, strong=0)
 
 
@@ -178,23 +187,17 @@ def saving_table(result: Result, comparisons: Comparisons) -> Table:
     like = result.cost.total
     columns = [
         Column("Against"),
-        _money(result, "This plan saves"),
+        money_column(result, "This plan saves"),
         numeric("In spending", like),
         numeric("In holding", like),
         numeric("In lost sales", like),
         numeric("Extra stock, by value", like),
     ]
+    by_kind = attrgetter("spending", "holding", "lost_sales")
     rows: list[Row] = [
-        (
-            other.name,
-            other.saving.value,
-            parts.spending,
-            parts.holding,
-            parts.lost_sales,
-            other.extra_stock_value,
-        )
+        (other.name, other.saving.value, *by_kind(other.saving_parts), other.extra_stock_value)
         for other in comparisons.others
-        if (parts := other.saving_parts)
+        if other.saving_parts
     ]
     return Table("Savings", columns, rows)
 
@@ -202,25 +205,16 @@ def saving_table(result: Result, comparisons: Comparisons) -> Table:
 def stress_table(result: Result, stress: Stress) -> Table:
     columns = [
         Column("If we lose"),
-        Column(
-            "Stock lasts (months)", lambda months: f"{tenths(months):.1f}", "0.00", f"over {stress.horizon}"
-        ),
+        Column("Stock lasts (months)", lambda n: f"{tenths(n):.1f}", "0.00", f"over {stress.horizon}"),
         numeric("Months out", 0),
         numeric("Worst from month", 0),
         numeric("Products lost", result.case.monthly_demand, 4),
-        _money(result, "Extra cost"),
+        money_column(result, "Extra cost"),
         numeric("Of it, parts for unbuilt products", result.cost.total),
     ]
+    figures = attrgetter("months", "start_month", "lost_deployment", "cost", "unbuilt_parts")
     rows = [
-        (
-            exposed(exposure),
-            exposure.stock_lasts,
-            outage.months,
-            outage.start_month,
-            outage.lost_deployment,
-            outage.cost,
-            outage.unbuilt_parts,
-        )
+        (exposed(exposure), exposure.stock_lasts, *figures(outage))
         for exposure in stress.findings
         for outage in exposure.outages
     ]
@@ -230,13 +224,13 @@ def stress_table(result: Result, stress: Stress) -> Table:
 
 
 def stress_product_table(result: Result, stress: Stress) -> Table:
-    """With one product there is nothing to add to the stress table, and this one has no rows."""
+    """Split the stress table by product. The table is empty if there is only one product."""
     columns = [
         Column("If we lose"),
         numeric("Months out", 0),
         Column("Product"),
         numeric("Lost or late", result.case.monthly_demand, 4),
-        _money(result, "Cost of that"),
+        money_column(result, "Cost of that"),
     ]
     rows = [
         (exposed(exposure), outage.months, loss.product, loss.lost, loss.cost)
@@ -258,7 +252,7 @@ def bound_table(result: Result) -> Table:
             ("Gap", bound.upper - bound.value, bound.gap),
         ]
     heading = "Risk-weighted cost" if result.objective else "Expected cost"
-    columns = [Column(heading), _money(result, "A month"), percent("Of the cost", "{:.3%}".format)]
+    columns = [Column(heading), money_column(result, "A month"), percent("Of the cost", "{:.3%}".format)]
     return Table("Gap", columns, rows, strong=2)
 
 
@@ -281,7 +275,7 @@ def sample_table(result: Result) -> Table:
 
 
 def input_tables(case: Case) -> list[Table]:
-    """Each of the case's tables, under the headings of its file, with the columns that say something."""
+    """Give each of the case's tables under its file's headings, without the columns that hold only defaults."""
     return [
         _records_table(name.capitalize(), records)
         for name, records in case
@@ -327,15 +321,14 @@ def all_tables(result: Result) -> list[Table]:
 
 
 def _least_use(result: Result) -> float:
-    """The size of the smallest quantities. A result that an earlier release stored has no items."""
+    """Give the smallest monthly use of any item, which sets the decimals of quantities.
+
+    A result that an earlier release stored has no items, so the use then comes from its case.
+    """
     case = result.case
     return min(
         (item.use for item in result.items), default=case.monthly_demand * min(r.quantity for r in case.rows)
     )
-
-
-def _money(result: Result, heading: str) -> Column:
-    return numeric(with_currency(heading, result.case), result.cost.total)
 
 
 def _records_table(name: str, records: tuple[Frozen, ...]) -> Table:

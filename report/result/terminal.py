@@ -9,33 +9,38 @@ from sourceplan.results.result import Result
 
 
 def summary(result: Result, details: Collection[str] = ()) -> list[Printable]:
-    """`details` names the analyses to show as whole tables: `risk`, `comparisons`, `stress` and `why`."""
-    blocks: list[Sequence[Printable]] = [
+    """Lay out a result for the terminal.
+
+    `details` names the analyses to show as whole tables: `risk`, `comparisons`, `stress` and `why`.
+    """
+    sections: list[Sequence[Printable]] = [
         [Heading(f"Plan for {wording.scope(result)}")],
         [tables.plan_table(result), *wording.plan_notes(result)],
         *([table] for table in (tables.item_table(result), tables.product_table(result)) if table.rows),
         wording.leaning(result),
     ]
     if (changes := changes_of(result)) and changes.other.kind == "given":
-        blocks.append([Heading(f"Against {wording.called(changes.other)}")])
-        blocks += [[table] for table in (changes.totals(), changes.orders(), changes.stocks()) if table.rows]
-        blocks[-1] = [*blocks[-1], *changes.notes()]
-    blocks += [[*changes.steps(), *changes.concentration()] if changes else [], [tables.cost_table(result)]]
+        sections.append([Heading(f"Against {wording.called(changes.other)}")])
+        sections += [
+            [table] for table in (changes.totals(), changes.orders(), changes.stocks()) if table.rows
+        ]
+        sections[-1] = [*sections[-1], *changes.notes()]
+    sections += [[*changes.steps(), *changes.concentration()] if changes else [], [tables.cost_table(result)]]
     if "why" in details and (reasons := why.reasons(result)):
-        blocks.append([Heading("Why this plan")])
-        blocks += [[paragraph] for paragraph in reasons]
+        sections.append([Heading("Why this plan")])
+        sections += [[paragraph] for paragraph in reasons]
         causes = why.stock_table(result)
-        blocks += [[causes] if causes.rows else [], why.method(result)]
+        sections += [[causes] if causes.rows else [], why.method(result)]
     if result.risk and "risk" in details:
-        blocks.append([tables.risk_table(result, result.risk)])
+        sections.append([tables.risk_table(result, result.risk)])
     if result.comparisons and "comparisons" in details:
-        blocks.append([tables.comparison_table(result, result.comparisons), *wording.breaches(result)])
-        blocks.append([tables.saving_table(result, result.comparisons)])
+        sections.append([tables.comparison_table(result, result.comparisons), *wording.breaches(result)])
+        sections.append([tables.saving_table(result, result.comparisons)])
     if result.stress and "stress" in details:
-        blocks.append([tables.stress_table(result, result.stress), wording.STRESS_METHOD])
+        sections.append([tables.stress_table(result, result.stress), wording.STRESS_METHOD])
         if (by_product := tables.stress_product_table(result, result.stress)).rows:
-            blocks.append([by_product])
+            sections.append([by_product])
     findings = (wording.delivery, wording.saving, wording.long_run, wording.risk, wording.exposure)
-    evidence = (wording.aims, wording.gap, wording.gap_parts, wording.defaults)
-    blocks += [[sentence for say in topics for sentence in say(result)] for topics in (findings, evidence)]
-    return [part for block in blocks if block for part in ("", *block)][1:]
+    evidence = (wording.aims, wording.gap, wording.gap_causes, wording.defaults)
+    sections += [[sentence for say in topics for sentence in say(result)] for topics in (findings, evidence)]
+    return [entry for section in sections if section for entry in ("", *section)][1:]

@@ -69,7 +69,7 @@ def outage_drawings(result: Result) -> dict[str, Drawing]:
     plans, item = story.plans.items(), shortened(story.item, 16)
     panels: dict[str, Mapping[str, Sequence[float]]] = {
         f"Stock of {item}": {name: story.stock(trace) for name, trace in plans},
-        MET: {name: [100 * part for part in story.met(trace)] for name, trace in plans},
+        MET: {name: [100 * met for met in story.met(trace)] for name, trace in plans},
         f"Extra cost so far ({currency(result)})": {
             name: np.cumsum(t.extra_cost).tolist() for name, t in plans
         },

@@ -8,7 +8,6 @@ from sourceplan.data.display import Table
 from sourceplan.data.names import fold
 from sourceplan.data.types.case_tables import item_name
 from sourceplan.model.rules import problem_of
-from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import amount, counted, service
 from sourceplan.report.result import wording
 from sourceplan.report.result.changes import names_of, pair_of
@@ -21,7 +20,7 @@ MOST_SOURCES = 4
 
 
 def months_by_plan(result: Result) -> dict[str, Sequence[MonthRow]]:
-    """Each plan's months under its name. The result's own come last."""
+    """Give each plan's months under the plan's name. The result's own plan comes last."""
     other = wording.rival(result)
     if other is None or not other.months:
         return {"this plan": result.months}
@@ -55,7 +54,7 @@ def month_table(result: Result) -> Table:
     figures = {
         "fill_rate": percent("Demand met", service),
         "service_level": percent("Fully served", service),
-        "stock_value": numeric(with_currency("Stock on hand", result.case), result.cost.total),
+        "stock_value": wording.money_column(result, "Stock on hand"),
     }
     columns = [numeric("Month", 0), numeric("Demand", result.case.monthly_demand, 3)]
     columns += [each for column in figures.values() for each in pair_of(column, list(plans))]
@@ -75,7 +74,7 @@ class OutageStory:
 
     @cached_property
     def plans(self) -> dict[str, OutageTrace]:
-        """Each plan's trace under its name. The result's own comes last."""
+        """Each plan's trace under the plan's name. The result's own plan comes last."""
         other = wording.rival(self.result)
         if other is None or other.outage is None:
             return {"this plan": self.trace}
@@ -93,8 +92,11 @@ class OutageStory:
 
     @cached_property
     def orders(self) -> list[tuple[str, Series]]:
-        """What each of the item's sources takes: those that stop, then the largest. Many are summed."""
-        active = [each for each in self._own(self.trace.sources) if any(each.taken) or any(each.usual)]
+        """The orders that each of the item's sources takes, with stopped sources first and then the largest.
+
+        Where there are too many sources, the last entry sums the rest.
+        """
+        active = [each for each in self._of_item(self.trace.sources) if any(each.taken) or any(each.usual)]
         active.sort(key=lambda each: (not each.stopped, -sum(each.taken)))
         orders = [(each.supplier, each.taken) for each in active]
         if len(orders) > MOST_SOURCES:
@@ -107,11 +109,11 @@ class OutageStory:
         return problem_of(self.result.case).lead_months > 0
 
     def stock(self, trace: OutageTrace) -> Series:
-        named = {fold(each.component) for each in self._own(trace.sources)}
+        named = {fold(each.component) for each in self._of_item(trace.sources)}
         return next(each.stock for each in trace.items if fold(each.item) in named)
 
     def met(self, trace: OutageTrace) -> list[float]:
-        """The fraction of each month's demand that is met."""
+        """Give the fraction of each month's demand that is met."""
         sales = _summed([product.sales for product in trace.products])
         demand = _summed([product.demand for product in trace.products])
         return [
@@ -120,13 +122,12 @@ class OutageStory:
 
     def sentences(self) -> list[str]:
         result, trace = self.result, self.trace
-        season = f", starting in month {trace.start_month} of the forecast, when that costs most" * bool(
-            trace.start_month
-        )
+        start = trace.start_month
+        season = f", starting in month {start} of the forecast, when that costs most" if start else ""
         sentences = [f"Suppose that {trace.name} makes nothing for {counted(trace.months, 'month')}{season}."]
-        helpers = [(units, each.supplier) for each, units in trace.taken_over if self._own([each])]
-        if helpers:
-            units, name = max(helpers)
+        takers = [(units, each.supplier) for each, units in trace.taken_over if self._of_item([each])]
+        if takers:
+            units, name = max(takers)
             sentences.append(
                 f"Meanwhile {name} takes on {amount(units, digits=3)} more of {self.item} than usual."
             )
@@ -162,14 +163,14 @@ class OutageStory:
         case = self.result.case
         return {(row.component, row.supplier): item_name(case, row) for row in case.rows}
 
-    def _own(self, sources: Sequence[SourceTrace]) -> list[SourceTrace]:
+    def _of_item(self, sources: Sequence[SourceTrace]) -> list[SourceTrace]:
         return [
             each for each in sources if fold(self._item_of[each.component, each.supplier]) == fold(self.item)
         ]
 
 
 def story_of(result: Result) -> OutageStory | None:
-    """There is none if those who stop were making nothing."""
+    """Give the story of a result's outage. There is none if the sources that stop were making nothing."""
     trace = result.outage
     if trace is None or not any(each.stopped and any(each.usual) for each in trace.sources):
         return None

@@ -1,9 +1,8 @@
 """The reasons for a plan, as sentences and as tables."""
 
 from sourceplan.data.display import Column, Table
-from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import amount, counted
-from sourceplan.report.result.wording import listed, money, sample
+from sourceplan.report.result.wording import is_negligible, listed, margin, money, money_column, sample
 from sourceplan.report.tables import numeric, only_columns, percent
 from sourceplan.results.comparisons import Change
 from sourceplan.results.result import Result
@@ -15,11 +14,12 @@ CAUSES = {
     "outages": "for outages",
     "surplus": "beyond what costs least",
 }
-LEAST_PART = 0.02
+LEAST_FRACTION = 0.02
+"""A cause that explains less of a stock than this is left out of the sentence."""
 
 
 def reasons(result: Result) -> list[str]:
-    """A paragraph for each item whose alternatives were scored, the dearest first."""
+    """Write a paragraph for each item whose alternatives were scored, with the dearest item first."""
     found = result.why.reasons[: result.why.priced] if result.why else ()
     said = ((reason.item, [*_split(result, reason), *_stock(result, reason)]) for reason in found)
     return [f"{item}: {' '.join(sentences)}" for item, sentences in said if sentences]
@@ -39,14 +39,13 @@ def method(result: Result) -> list[str]:
 
 
 def split_table(result: Result) -> Table:
-    like = result.cost.total
     columns = [
         Column("Item"),
         Column("From"),
         Column("To"),
         percent("Share moved"),
-        numeric(with_currency("Adds a month", result.case), like),
-        numeric("± (95%)", like),
+        money_column(result, "Adds a month"),
+        numeric("± (95%)", result.cost.total),
         Column("Forbidden by"),
     ]
     rows = [
@@ -56,7 +55,7 @@ def split_table(result: Result) -> Table:
             move.taker,
             move.share,
             move.extra_cost.value,
-            _margin(move.extra_cost),
+            margin(move.extra_cost),
             " ".join(move.breaks),
         )
         for reason in (result.why.reasons if result.why else ())
@@ -67,35 +66,31 @@ def split_table(result: Result) -> Table:
 
 
 def stock_table(result: Result) -> Table:
-    """It has no rows where outages are all that any stock guards against."""
-    held = [reason for reason in (result.why.reasons if result.why else ()) if reason.safety_stock]
-    like = max((reason.safety_stock for reason in held), default=0.0)
+    """Split each safety stock by cause. The table is empty where all stock guards only against outages."""
+    stocked = [reason for reason in (result.why.reasons if result.why else ()) if reason.safety_stock]
+    like = max((reason.safety_stock for reason in stocked), default=0.0)
     headings = ("Safety stock", "For demand", "For lead times", "For outages", "Surplus")
     columns = [Column("Item"), *(numeric(heading, like, 4) for heading in headings)]
-    rows = [(reason.item, reason.safety_stock, *dict(reason.causes).values()) for reason in held]
-    table = Table("Stock by cause", columns, rows if any(map(_has_other_causes, held)) else [])
-    return only_columns(table, range(5 + any(reason.causes.surplus for reason in held)))
+    rows = [(reason.item, reason.safety_stock, *dict(reason.causes).values()) for reason in stocked]
+    table = Table("Stock by cause", columns, rows if any(map(_has_other_causes, stocked)) else [])
+    return only_columns(table, range(5 + any(reason.causes.surplus for reason in stocked)))
 
 
 def _has_other_causes(reason: Reason) -> bool:
     return reason.causes.outages < reason.safety_stock * (1 - 1e-9)
 
 
-def _margin(change: Change) -> float | None:
-    return None if change.high is None else change.high - change.value
-
-
 def _effect(result: Result, extra: Change) -> str:
     size = money(result, abs(extra.value))
-    if abs(extra.value) <= (_margin(extra) or 0.0) or size == money(result, 0):
+    if is_negligible(result, extra):
         return "would cost about the same"
     return f"would cost {size} a month more" if extra.value > 0 else f"would save {size} a month"
 
 
 def _moving(move: Move) -> str:
     points = f"{100 * move.share:.3g}"
-    part = f"the whole {points}%" if move.is_all else f"{points} points"
-    return f"{part} from {move.giver} to {move.taker}"
+    moved = f"the whole {points}%" if move.is_all else f"{points} points"
+    return f"{moved} from {move.giver} to {move.taker}"
 
 
 def _split(result: Result, reason: Reason) -> list[str]:
@@ -117,9 +112,9 @@ def _stock(result: Result, reason: Reason) -> list[str]:
         return []
     stock = reason.safety_stock
     sentence = f"Doing without its stock of {amount(stock, digits=3)} {_effect(result, reason.stock_saves)}."
-    parts = [
+    causes = [
         f"{units / stock:.0%} is {CAUSES[name]}"
         for name, units in reason.causes
-        if units >= LEAST_PART * stock
+        if units >= LEAST_FRACTION * stock
     ]
-    return [sentence, f"Of that stock, {listed(parts)}."] if _has_other_causes(reason) else [sentence]
+    return [sentence, f"Of that stock, {listed(causes)}."] if _has_other_causes(reason) else [sentence]

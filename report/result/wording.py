@@ -3,11 +3,14 @@
 import math
 import re
 
+from sourceplan.data.display import Column
 from sourceplan.data.names import fold
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.rules import supports
+from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import amount, chance, counted, rounded, service, tenths
-from sourceplan.results.comparisons import CURRENT, OTHER, Comparison
+from sourceplan.report.tables import numeric
+from sourceplan.results.comparisons import CURRENT, OTHER, Change, Comparison
 from sourceplan.results.result import Result
 from sourceplan.results.rows import PlanRow
 from sourceplan.results.status import Status
@@ -16,7 +19,7 @@ from sourceplan.results.stress import Exposure
 MOST_BREACHES, MOST_BACKUPS = 3, 4
 MOST_DEFAULTS = 4
 _NEUTRAL = re.compile(r"\w+ = [01] \(.*\)")
-"""A default of 0 or 1, which only says that the case does without something."""
+"""This matches a default of 0 or 1, which only says that the case does without something."""
 BASELINES = {
     "cheapest": "ordering all from the cheapest with no stock",
     "equal": "an equal split with no stock",
@@ -39,11 +42,32 @@ def money(result: Result, value: float, brief: bool = False) -> str:
     return f"{number} {result.case.currency}".strip()
 
 
+def shows_as_zero(result: Result, value: float) -> bool:
+    """Tell whether an amount of money is too small to show in the digits that `money` prints."""
+    return money(result, abs(value)) == money(result, 0)
+
+
+def money_column(result: Result, heading: str) -> Column:
+    return numeric(with_currency(heading, result.case), result.cost.total)
+
+
+def margin(change: Change) -> float | None:
+    """Give half the width of a change's 95% interval, if it has one."""
+    return None if change.high is None else change.high - change.value
+
+
+def is_negligible(result: Result, change: Change) -> bool:
+    """Tell whether a change in cost is within its sampling error, or too small to show."""
+    return abs(change.value) <= (margin(change) or 0.0) or shows_as_zero(result, change.value)
+
+
 def rival(result: Result) -> Comparison | None:
+    """Give the plan that the result's saving is stated against, if there is one."""
     return result.comparisons.rival if result.comparisons else None
 
 
 def called(other: Comparison) -> str:
+    """Name a compared plan, as the words would stand in a sentence."""
     if other.kind != "given":
         return BASELINES[other.kind]
     return f"the {other.name.lower()}" if other.name in (CURRENT, OTHER) else f"the plan {other.name}"
@@ -57,7 +81,7 @@ def direction(other: Comparison) -> int:
 
 
 def supplier_rows(case: Case) -> list[int]:
-    """The positions in `case.rows` of the sources of bought items, which leaves out the plants."""
+    """Give the positions in `case.rows` of the sources of bought items, which leaves out the plants."""
     made = {fold(line.parent) for line in case.bom}
     return [n for n, row in enumerate(case.rows) if not row.is_plant and row.key[0] not in made]
 
@@ -97,13 +121,17 @@ def saving(result: Result) -> list[str]:
     size = f"{money(result, abs(change.value))} a month"
     size += f", or {abs(change.value) / other.cost:.1%}," if other.cost else ""
     sentence = f"It saves {size} against {name}" if change.value > 0 else f"It costs {size} more than {name}"
-    if change.high is not None and change.high > change.value:
-        sentence += f" (± {amount(change.high - change.value, result.cost.total, 5)} at 95% confidence)"
-    return [f"{sentence}.", *_saving_parts(result, other), *_beside_textbook(result, other)]
+    sentence += _error_of(result, change)
+    return [f"{sentence}.", *_saving_by_kind(result, other), *_beside_textbook(result, other)]
+
+
+def _error_of(result: Result, change: Change) -> str:
+    error = margin(change)
+    return f" (± {amount(error, result.cost.total, 5)} at 95% confidence)" if error else ""
 
 
 def _beside_textbook(result: Result, other: Comparison) -> list[str]:
-    """Give the saving over the textbook plan or, if that is the rival, how much a simpler change would bring."""
+    """State the saving over the textbook plan or, if that is the rival, over the best simple plan."""
     others = result.comparisons.others if result.comparisons else ()
 
     def against(name: str, plan: Comparison) -> str:
@@ -119,31 +147,31 @@ def _beside_textbook(result: Result, other: Comparison) -> list[str]:
     return sentences
 
 
-def _saving_parts(result: Result, other: Comparison) -> list[str]:
+def _saving_by_kind(result: Result, other: Comparison) -> list[str]:
     """Say what a saving is made of, so that nobody takes it for cash."""
-    parts, stock = other.saving_parts, other.extra_stock_value
-    if parts is None or stock is None:
+    kinds, stock = other.saving_parts, other.extra_stock_value
+    if kinds is None or stock is None:
         return []
 
     def moved(saved: float) -> str:
-        size = money(result, abs(saved))
-        return "the same" if size == money(result, 0) else f"{size} {'less' if saved > 0 else 'more'}"
+        size = f"{money(result, abs(saved))} {'less' if saved > 0 else 'more'}"
+        return "the same" if shows_as_zero(result, saved) else size
 
     extra = result.comparisons.own.deployment - other.deployment if result.comparisons else 0.0
-    sells_more = parts.spending < 0 < parts.lost_sales and extra >= 0.005 * result.case.monthly_demand
+    sells_more = kinds.spending < 0 < kinds.lost_sales and extra >= 0.005 * result.case.monthly_demand
     sold = f" as it delivers {amount(extra, digits=2)} more products" if sells_more else ""
     return [
-        f"Each month it spends {moved(parts.spending)}{sold}, pays {moved(parts.holding)} to hold stock, and loses "
-        f"{moved(parts.lost_sales)} to shortages. It ties up {moved(-stock)} in stock."
+        f"Each month it spends {moved(kinds.spending)}{sold}, pays {moved(kinds.holding)} to hold stock, and loses "
+        f"{moved(kinds.lost_sales)} to shortages. It ties up {moved(-stock)} in stock."
     ]
 
 
 def fill_rate(result: Result) -> float | None:
-    """The fraction of all demand that is met on time, under the rules whose service is judged by that."""
+    """Give the fraction of all demand that is met on time, or None under rules whose demand never varies."""
     if not supports(result.case).chains:
         return None
-    whole = sum(product.demand for product in result.products)
-    return sum(product.demand * product.fill_rate for product in result.products) / whole
+    demand = sum(product.demand for product in result.products)
+    return sum(product.demand * product.fill_rate for product in result.products) / demand
 
 
 def delivery(result: Result) -> list[str]:
@@ -162,10 +190,8 @@ def delivery(result: Result) -> list[str]:
 def long_run(result: Result) -> list[str]:
     if result.long_run is None:
         return []
-    cost, delivered = (
-        money(result, result.long_run.cost),
-        amount(result.long_run.deployment, result.case.monthly_demand, 5),
-    )
+    cost = money(result, result.long_run.cost)
+    delivered = amount(result.long_run.deployment, result.case.monthly_demand, 5)
     return [f"Kept for 30 years, it costs {cost} a month and delivers {delivered} products."]
 
 
@@ -173,12 +199,10 @@ def rounding(result: Result) -> list[str]:
     if result.rounding is None:
         return []
     extra, gain = result.rounding.extra_cost, result.rounding.service_gain.value
-    size = money(result, abs(extra.value))
-    outcome = (
-        "the same" if size == money(result, 0) else f"{size} a month {'more' if extra.value > 0 else 'less'}"
-    )
-    if extra.high is not None and (margin := money(result, extra.high - extra.value)) != money(result, 0):
-        outcome += f" (± {margin})"
+    size = f"{money(result, abs(extra.value))} a month {'more' if extra.value > 0 else 'less'}"
+    outcome = "the same" if shows_as_zero(result, extra.value) else size
+    if (error := margin(extra)) and not shows_as_zero(result, error):
+        outcome += f" (± {money(result, error)})"
     if abs(gain) >= 5e-4:
         outcome += f", and {'gains' if gain > 0 else 'loses'} {100 * abs(gain):.1f} points of service"
     sentences = [f"Rounded to whole percent and whole units, as in erp.csv, the plan costs {outcome}."]
@@ -188,7 +212,7 @@ def rounding(result: Result) -> list[str]:
 
 
 def aims(result: Result) -> list[str]:
-    """What the plan was chosen for, where that is not the least expected cost."""
+    """Say what the plan was chosen for, where that is not simply the least expected cost."""
     sentences = []
     if aim := result.objective:
         sentences.append(
@@ -204,18 +228,17 @@ def aims(result: Result) -> list[str]:
 
 
 def locks(result: Result) -> list[str]:
-    """What was held, and what that costs against the best plan that was found with nothing held."""
+    """Say how many cells were locked, and what that costs against the best plan found with no locks."""
     if result.hold is None:
         return []
     extra, cells = result.hold.extra_cost, sum(lock.cells for lock in result.hold.locks)
-    held, size = f"Holding {counted(cells, 'cell')}", money(result, abs(extra.value))
-    margin = 0.0 if extra.high is None else extra.high - extra.value
-    if abs(extra.value) <= margin or size == money(result, 0):
-        return [f"{held} costs nothing that shows against the best plan found with no locks."]
-    error = f" (± {amount(margin, result.cost.total, 5)} at 95% confidence)" if margin else ""
-    part = f", or {abs(extra.value) / result.hold.free_cost:.2%}," if result.hold.free_cost else ""
+    subject, size = f"Holding {counted(cells, 'cell')}", money(result, abs(extra.value))
+    if is_negligible(result, extra):
+        return [f"{subject} costs nothing that shows against the best plan found with no locks."]
+    error = _error_of(result, extra)
+    fraction = f", or {abs(extra.value) / result.hold.free_cost:.2%}," if result.hold.free_cost else ""
     verb = "costs" if extra.value > 0 else "saves"
-    return [f"{held} {verb} {size} a month{part} against the best plan found with no locks{error}."]
+    return [f"{subject} {verb} {size} a month{fraction} against the best plan found with no locks{error}."]
 
 
 def risk(result: Result) -> list[str]:
@@ -246,6 +269,7 @@ def sample(result: Result, count: int) -> str:
 
 
 def lasting(lost: Exposure, horizon: int) -> str:
+    """Say how long stock lasts once a supplier or region is lost."""
     months = lost.stock_lasts
     if months is None and any(outage.lost_deployment > 0 for outage in lost.outages):
         return "sales are lost only after it is back"
@@ -255,6 +279,7 @@ def lasting(lost: Exposure, horizon: int) -> str:
 
 
 def exposed(lost: Exposure) -> str:
+    """Name a lost supplier or region, with the others that it stands for."""
     return f"{lost.name} (also {listed(list(lost.also))})" if lost.also else lost.name
 
 
@@ -278,7 +303,7 @@ def exposure(result: Result) -> list[str]:
 
 
 def breaches(result: Result) -> list[str]:
-    """Footnotes for the compared plans that are not allowed. Those that break the same limits share one."""
+    """Write footnotes for the compared plans that break limits. Plans that break the same limits share one."""
     breakers: dict[tuple[str, ...], list[str]] = {}
     for other in result.comparisons.others if result.comparisons else ():
         if other.breaks:
@@ -292,7 +317,7 @@ def breaches(result: Result) -> list[str]:
 
 
 def scope(result: Result) -> str:
-    """What the plan is for, and under which rules."""
+    """Say which case the plan is for, and under which rules."""
     case = result.case
     demand = counted(float(f"{case.monthly_demand:.4g}") if case.products else case.monthly_demand, "product")
     return f"{case.name}: {demand} a month, over {counted(case.months, 'month')}, by the {result.rules} rules"
@@ -351,11 +376,11 @@ def gap(result: Result) -> list[str]:
 def _avoidable_gap(result: Result) -> list[str]:
     if result.bound is None or result.bound.avoidable_gap is None:
         return []
-    part = max(math.ceil(round(1e3 * result.bound.avoidable_gap, 6)), 1) / 1e3
-    return [f"That is {part:.1%} of the avoidable cost: what is paid above the cheapest list prices."]
+    fraction = max(math.ceil(round(1e3 * result.bound.avoidable_gap, 6)), 1) / 1e3
+    return [f"That is {fraction:.1%} of the avoidable cost: what is paid above the cheapest list prices."]
 
 
-def gap_parts(result: Result) -> list[str]:
+def gap_causes(result: Result) -> list[str]:
     bound = result.bound
     if bound is None or not bound.proven or bound.confidence == 1:
         return []
@@ -373,18 +398,21 @@ def defaults(result: Result) -> list[str]:
 
 
 def warnings(result: Result) -> list[str]:
-    """Those about the plan, and then those about how the case was read."""
+    """List the warnings about the plan, and then those about how the case was read.
+
+    They are told apart by their sentences, since the warnings of a stored result have no codes.
+    """
     return sorted(result.warnings, key=set(result.case.warnings).__contains__)
 
 
 def decision(result: Result) -> list[str]:
-    """What a reader needs in order to decide: the cost, the saving and the service."""
+    """Say what a reader needs in order to decide: the cost, the saving and the service."""
     cost = f"The plan is expected to cost {money(result, result.cost.total)} a month."
     return [cost, *saving(result)[:2], *delivery(result), *aims(result)]
 
 
 def opening(result: Result) -> list[str]:
-    """The decision, with all that is said of its saving and its gap."""
+    """Give the sentences of `decision`, with all that is said of the saving and of the gap."""
     cost = decision(result)[0]
     return [cost, *saving(result), *delivery(result), *aims(result), *gap(result)]
 

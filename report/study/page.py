@@ -9,7 +9,7 @@ from sourceplan.data.files.case import AnyCase
 from sourceplan.data.names import suggestion
 from sourceplan.data.types.case import Case
 from sourceplan.report.arguments import require
-from sourceplan.report.study import tables as tables
+from sourceplan.report.study import tables
 from sourceplan.studies.keys import assignment, label
 from sourceplan.studies.outcome import StudyResult
 from sourceplan.studies.stability import Group
@@ -84,15 +84,18 @@ def write_page(result: StudyResult) -> None:
 
 
 def _plots(groups: Sequence[Group], grid: list[str]) -> Iterator[tuple[str, str]]:
-    """Titles and pictures. Cases differ too much in cost to share an axis, unless there are many."""
+    """Give each plot's title and picture.
+
+    Cases differ too much in cost to share an axis, so each has its own plots unless there are many.
+    """
     from sourceplan.report.study.plots import draw
     from sourceplan.report.style import inline_svg
 
     cases: dict[str, list[Group]] = {}
     for group in groups:
         cases.setdefault(group.runs[0].case, []).append(group)
-    parts = cases if len(cases) <= MOST_CASES else {"All cases": list(groups)}
-    wanted = [(f"{name}, by {key}", members, key) for name, members in parts.items() for key in grid]
+    sections = cases if len(cases) <= MOST_CASES else {"All cases": list(groups)}
+    wanted = [(f"{name}, by {key}", members, key) for name, members in sections.items() for key in grid]
     if len(cases) > 1 or (cases and not grid):
         wanted.append(("By case", list(groups), "case"))
     for title, members, key in wanted:

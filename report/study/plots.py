@@ -24,7 +24,7 @@ MOST_TICKS = 10
 class Panel:
     title: str
     fields: tuple[str, ...]
-    """Fields of a run's figures or, if they end in `_range`, of a group's spread. A second is drawn dashed."""
+    """The fields to draw, of which a second is dashed. One that ends in `_range` is a group's, and not a run's."""
     percent: bool = False
 
 
@@ -39,7 +39,7 @@ PANELS = {
 
 
 def draw(groups: Sequence[Group], grid: Sequence[str], key: str, panels: Sequence[str] = ()) -> Figure:
-    """A dot for each run, and a line of means for each combination of the other keys."""
+    """Draw a dot for each run, and a line of means for each combination of the other keys."""
     points = [{"case": g.runs[0].case, **dict(zip(grid, g.runs[0].point, strict=True))} for g in groups]
     apart, pooled = _other_keys(points, key)
     values = {label(point[key]): point[key] for point in points}
@@ -67,7 +67,10 @@ def draw(groups: Sequence[Group], grid: Sequence[str], key: str, panels: Sequenc
 
 
 def _other_keys(points: Sequence[Mapping[str, Any]], key: str) -> tuple[list[str], list[str]]:
-    """Split the other keys: some get a line for each value, while colours last; the rest are averaged over."""
+    """Split the other keys into those that get a line for each value, and those that are averaged over.
+
+    Keys get lines for as long as the colours last.
+    """
     counts = {other: len({label(point[other]) for point in points}) for other in points[0] if other != key}
     apart, pooled, lines = list[str](), list[str](), 1
     for other in sorted(counts, key=counts.__getitem__):
@@ -105,9 +108,8 @@ def _panel(axes: Axes, panel: Panel, series: Sequence[Sequence[tuple[float, Grou
             for estimated, marker in ((False, "."), (True, "x")):
                 # Dots that would cover each other are drawn once, which keeps a large study's page small.
                 seen = sorted({(x + shift, float(f"{y:.5g}")) for x, y, rough in dots if rough == estimated})
-                axes.plot(
-                    [x for x, _ in seen], [y for _, y in seen], marker, color=PALETTE[n], alpha=0.45, ms=5
-                )
+                across, up = [x for x, _ in seen], [y for _, y in seen]
+                axes.plot(across, up, marker, color=PALETTE[n], alpha=0.45, ms=5)
     axes.set_title(panel.title, loc="left", fontsize="medium", fontweight="bold")
     if not heights:
         axes.text(0.5, 0.5, "No run has this", color=GREY, ha="center", transform=axes.transAxes)
@@ -155,5 +157,5 @@ def _legend(figure: Figure, names: Sequence[str], notes: Sequence[str], estimate
 
 
 def _short(text: str, most: int) -> str:
-    """Cut in the middle, as edits and paths differ at their ends."""
+    """Cut out the middle of a long text, since edits and paths differ at their ends."""
     return text if len(text) <= most else f"{text[: most // 2 - 1]}\u2026{text[-(most // 2) :]}"

@@ -12,7 +12,7 @@ from sourceplan.studies.stability import Group
 
 
 def run_list(result: StudyResult) -> Table:
-    """Every run, and whether the folder has it already."""
+    """List every run, and whether the folder has it already."""
     header = ["Case", "Seed", *result.study.design.grid, "Status"]
     rows = [
         [run.case, str(run.seed), *map(label, run.point), result.status(run)] for run in result.study.runs
@@ -31,7 +31,7 @@ def means(result: StudyResult, groups: Iterable[Group]) -> Table:
     ]
     rows = [
         [
-            *_place(group),
+            *_grid_cells(group),
             len(group.runs),
             fmean(each.total for each in group.figures),
             _gap(group),
@@ -41,11 +41,11 @@ def means(result: StudyResult, groups: Iterable[Group]) -> Table:
         ]
         for group in groups
     ]
-    return Table("Means", [*_keys(result), *columns], rows)
+    return Table("Means", [*_grid_columns(result), *columns], rows)
 
 
 def notes(groups: Sequence[Group]) -> list[str]:
-    """What a reader of `means` must know."""
+    """Give the notes that a reader of the table of means needs."""
     found = ["A gap marked ~ is an estimate, not a proven bound."] if any(map(_estimated, groups)) else []
     if any(each.objective != each.total for group in groups for each in group.figures):
         found.append("With cvar_weight, the bounds and the gap are those of the risk-weighted cost.")
@@ -53,7 +53,7 @@ def notes(groups: Sequence[Group]) -> list[str]:
 
 
 def spreads(result: StudyResult, groups: Iterable[Group]) -> Table:
-    """The least stable plans come first."""
+    """Tabulate how far each plan moves from seed to seed, with the least stable plans first."""
     found = [(group, group.spread) for group in groups if group.spread]
     found.sort(key=lambda pair: (pair[1].share_range, pair[1].stock_range), reverse=True)
     columns = [
@@ -64,10 +64,10 @@ def spreads(result: StudyResult, groups: Iterable[Group]) -> Table:
         Column("Widest at"),
     ]
     rows = [
-        [*_place(group), s.cost_range, s.share_range, s.share_range_at, s.stock_range, s.stock_range_at]
+        [*_grid_cells(group), s.cost_range, s.share_range, s.share_range_at, s.stock_range, s.stock_range_at]
         for group, s in found
     ]
-    return Table("Stability", [*_keys(result), *columns], rows)
+    return Table("Stability", [*_grid_columns(result), *columns], rows)
 
 
 def failures(result: StudyResult) -> list[str]:
@@ -84,11 +84,11 @@ def _estimated(group: Group) -> bool:
     return any(each.proven is False for each in group.figures)
 
 
-def _keys(result: StudyResult) -> list[Column]:
+def _grid_columns(result: StudyResult) -> list[Column]:
     return list(map(Column, ["Case", *result.study.design.grid]))
 
 
-def _place(group: Group) -> list[str]:
+def _grid_cells(group: Group) -> list[str]:
     return [group.runs[0].case, *map(label, group.runs[0].point)]
 
 

@@ -16,7 +16,7 @@ export function send(path = "/desk", options = {}) {
   queue = queue
     .then(() => askForElement(path, options))
     .then((desk) => {
-      if (waiting === 1) show(desk); // Otherwise it lacks what has been typed since.
+      if (waiting === 1) show(desk); // An earlier reply lacks what has been typed since.
     })
     .catch(complain)
     .finally(() => (waiting -= 1));

@@ -14,6 +14,7 @@ from sourceplan.data.files.plan import read_locks
 from sourceplan.page import actions
 from sourceplan.page.charts import BOTTOM, LEFT, RIGHT, cost_chart
 from sourceplan.page.downloads import download
+from sourceplan.page.figures import figures_of
 from sourceplan.page.opening import live_scenarios
 from sourceplan.page.outage import KnockOut, outage_of
 from sourceplan.page.routes import create_app
@@ -196,6 +197,19 @@ def test_every_tab_and_panel_can_be_shown(case):
         text = client.get(f"/panel/{panel}?token=key").text
         assert f'id="{panel}"' in text
         assert "problem" not in text
+
+
+@pytest.mark.parametrize("case", [workshop(), pumps()], ids=["thesis", "replenishment"])
+def test_the_kinds_of_cost_add_up_to_the_total(case):
+    desk = desk_for(case)
+    figures = figures_of(desk.work, desk.scorer)
+    assert sum(cost.value for cost in figures["costs"].values()) == pytest.approx(figures["total"].value)
+
+
+def test_any_column_of_a_lock_can_be_locked():
+    desk = desk_for(pumps())
+    do(desk, "toggle_lock", "Copper/Near", cell="backup")
+    assert desk.work.locks == (sp.Lock(component="Copper", supplier="Near", backup=True),)
 
 
 def test_the_locks_download_as_a_plan_to_hold(desk, tmp_path):

@@ -175,9 +175,8 @@ def _contracts(case: Case) -> tuple[Table, str]:
     if any(row.price_cv for row in case.suppliers):
         together = case.price_model == "market"
         note += f" The prices of a component move {'together' if together else 'independently'}."
-    return _without_empty_columns(
-        ("Component", "Supplier", "Fixed cost", "Min order", "Price CV", "Discounts"), rows
-    ), note
+    header = ("Component", "Supplier", "Fixed cost", "Min order", "Price CV", "Discounts")
+    return _without_empty_columns(header, rows), note
 
 
 def _counts(case: Case) -> tuple[Table, str]:

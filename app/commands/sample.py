@@ -47,13 +47,15 @@ def command(
     loaded = replace(source, reading=reading).load() if source.path else None
     deliveries = None if history is None else load_history(history, layout, source.reading)
     refuse_overwrite([out], [*(loaded.files if loaded else ()), deliveries.file if deliveries else None])
-    lines, facts, warnings = list[str](), dict[str, Any](), loaded.case.warnings if loaded else ()
+    lines, facts = list[str](), dict[str, Any]()
+    warnings = list[str](loaded.case.warnings if loaded else ())
     if deliveries:
         from sourceplan.report.analyses.fit import how_drawn
 
         months = cast(int | None, source.settings["months"])
         drawn = resample(deliveries, samples, loaded.case if loaded else None, months, block, seed)
-        scenarios, lines, warnings = drawn.scenarios, how_drawn(deliveries, drawn), warnings + drawn.warnings
+        scenarios, lines = drawn.scenarios, how_drawn(deliveries, drawn)
+        warnings += drawn.warnings
         facts = {"history": {"months": drawn.months, "block": drawn.block}}
     elif loaded:
         scenarios = sample(loaded.case, samples, seed=seed)

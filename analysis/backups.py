@@ -1,8 +1,12 @@
 """Backups that cost more than they save. A source stands by unless it is left out, so a solve cannot drop them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from sourceplan.analysis.effort import Effort
 from sourceplan.data.arrays import Array
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.drawing import draw_sample
 from sourceplan.model.outcome import COST, SERVICE
@@ -12,37 +16,39 @@ from sourceplan.runtime.progress import Progress
 from sourceplan.solve.scoring.blocks import Fresh
 from sourceplan.solve.scoring.scorer import score
 
-MOST_TRIED = 12
-SCREEN_SCENARIOS = 256
 NEGLIGIBLE = 1e-4
 """A saving of less than this fraction of the cost is not worth a warning."""
 
 
-def costly_backups(problem: Problem, x: Array, source: Fresh | Scenarios, progress: Progress) -> list[str]:
-    """A warning for each source without whose standing by the plan is cheaper, beyond sampling error."""
-    if not problem.space.tied_are_flags or not (without := _most_paid(problem, x, source)):
-        return []
+def costly_backups(
+    problem: Problem, x: Array, scenarios: Fresh | Scenarios, progress: Progress
+) -> Iterator[Caution]:
+    """Warn of each backup that the plan would be cheaper without, beyond sampling error."""
+    if not problem.space.tied_are_flags or not (without := _most_paid(problem, x, scenarios)):
+        return
     entries = [(problem, each) for each in (x, *without.values())]
-    own, *scores = score(entries, source, "Checking the backups", progress)
-    warnings = []
+    own, *scores = score(entries, scenarios, "Checking the backups", progress)
     for i, scored in zip(without, scores, strict=True):
         change, service = scored.change(COST), -scored.change(SERVICE).value
         if change.value < -NEGLIGIBLE * own.figures.mean[COST] and (change.high is None or change.high < 0):
             gain = f", and adds {100 * service:.1f} points of service" if service >= 5e-4 else ""
-            warnings.append(
+            yield Caution(
+                "costly-backup",
+                Weight.DECISION,
                 f"{' / '.join(problem.names[i])}: as a backup, it costs {-change.value:,.2f} a month more than it "
-                f"saves{gain}. To re-route no orders to it, write no in the plan's backup column, or set its "
-                "backup_capacity and flexibility to 0 and solve again."
+                f"saves{gain}.",
+                "To re-route no orders to it, write no in the plan's backup column, or set its "
+                "backup_capacity and flexibility to 0 and solve again.",
             )
-    return warnings
 
 
-def _most_paid(problem: Problem, x: Array, source: Fresh | Scenarios) -> dict[int, Array]:
-    """For the sources that are paid most for standing by, the plan in which each does not."""
-    if isinstance(source, Scenarios):
-        sample = problem.sample(source).thinned(SCREEN_SCENARIOS)
+def _most_paid(problem: Problem, x: Array, scenarios: Fresh | Scenarios) -> dict[int, Array]:
+    """Map each of the sources that are paid most for standing by to the plan in which it does not stand by."""
+    count = Effort.backup_scenarios
+    if isinstance(scenarios, Scenarios):
+        sample = problem.sample(scenarios).thinned(count)
     else:
-        sample = draw_sample(source.case, problem, source.stream, min(len(source), SCREEN_SCENARIOS))
+        sample = draw_sample(scenarios.case, problem, scenarios.stream, min(len(scenarios), count))
     flags = np.arange(len(x))[problem.space.tied]
     paid = problem.flows(sample, x).rerouted.mean(axis=1) @ sample.weights * problem.prices(x)
 
@@ -50,7 +56,7 @@ def _most_paid(problem: Problem, x: Array, source: Fresh | Scenarios) -> dict[in
         return changed(x, flags[i : i + 1], 0.0)
 
     if problem.contracts:
-        paid += problem.fixed_cost(x) - np.array(
-            [problem.fixed_cost(without(i)) for i in range(len(problem))]
-        )
-    return {i: without(i) for i in np.argsort(-paid, kind="stable")[:MOST_TRIED].tolist() if paid[i] > 0}
+        fixed_costs = np.array([problem.fixed_cost(without(i)) for i in range(len(problem))])
+        paid += problem.fixed_cost(x) - fixed_costs
+    dearest = np.argsort(-paid, kind="stable")[: Effort.backups_tried].tolist()
+    return {i: without(i) for i in dearest if paid[i] > 0}

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sourceplan.analysis.effort import TimeShares
 from sourceplan.data.arrays import Array
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
@@ -17,19 +18,20 @@ _STEP = "the search for the simple plans, which may overstate the saving"
 
 
 def all_to_cheapest(problem: Problem, capacity: Array) -> Array:
-    """Each stage's whole order to the row, of those with any capacity, that charges least for it. No stock."""
+    """Give each item's whole order to its cheapest source that has any capacity, and hold no stock."""
     return _cheapest_first(problem, _usable(problem, capacity).astype(float))
 
 
 def equal_split(problem: Problem, capacity: Array) -> Array:
-    """Equal shares among each stage's rows that have any capacity, and no stock."""
+    """Split each item's order equally among its sources that have any capacity, and hold no stock."""
     return _split(problem, _usable(problem, capacity).astype(float))
 
 
 def textbook(problem: Problem, capacity: Array, sample: Sample) -> tuple[Array, float] | None:
-    """The cheapest takes all that it makes on average, and stocks follow the safety-stock formula.
+    """Fill the cheapest sources to their mean capacity, and set stocks by the safety-stock formula.
 
-    It comes with its service factor: the one for all items that costs least on `sample`.
+    The plan comes with its service factor, which is the one for all items that costs least on `sample`.
+    There is no such plan under rules that have no safety-stock formula.
     """
     reach = np.where(capacity > 0, capacity / problem.whole_order, _usable(problem, capacity))
     x = _cheapest_first(problem, reach)
@@ -44,7 +46,7 @@ def textbook(problem: Problem, capacity: Array, sample: Sample) -> tuple[Array, 
 
 
 def cheapest_along(problem: Problem, sample: Sample, plan_at: Callable[[float], Array], most: float) -> float:
-    """The number from 0 to `most` whose plan costs least on `sample`, to about a five-hundredth of that range."""
+    """Find the number from 0 to `most` whose plan costs least on `sample`, to about 1/500 of that range."""
     from scipy.optimize import minimize_scalar
 
     def cost(number: float) -> float:
@@ -55,9 +57,9 @@ def cheapest_along(problem: Problem, sample: Sample, plan_at: Callable[[float], 
 
 
 def with_best_stocks(problem: Problem, sample: Sample, x: Array, quick: bool = False) -> Array:
-    """The sources and shares of `x`, whatever limits they break, with the stocks that cost least on `sample`.
+    """Keep the sources and shares of `x`, whatever limits they break, and find the cheapest stocks on `sample`.
 
-    `quick` starts from the stocks of `x`, which must then be near the mark.
+    A `quick` search starts from the stocks of `x`, which must then be nearly right.
     """
     share, space = problem.shares(x), problem.space
     space = space.with_shares(share, share)
@@ -65,41 +67,44 @@ def with_best_stocks(problem: Problem, sample: Sample, x: Array, quick: bool = F
     lower = changed(space.lower, space.tied, upper[space.tied] * space.tied_are_flags)
     space = replace(space, lower=lower, upper=upper)
     fixed = replace(problem, space=space, unit_cost=problem.prices(x), contracts=None)
-    with time_share(0.25, _STEP):
+    with time_share(TimeShares.best_stocks, _STEP):
         found = search(fixed, sample, x if quick else None, quick=quick).x
     return min(x, found, key=lambda plan: fixed.objective(sample, plan))
 
 
 def best_for_certain(problem: Problem, certain: Sample) -> Array:
-    """The best plan for one known future: fill the cheapest first, then let the search improve on that."""
+    """Find the best plan for one known future: fill the cheapest sources first, then let the search improve on that."""
     reach = np.clip(certain.capacity[0, 0, :, 0] / problem.whole_order, problem.min_share, problem.max_share)
     share = problem.min_share.copy()
-    for stage in problem.stages:
-        for i in stage:
-            share[i] += min(reach[i] - share[i], max(1 - share[stage].sum(), 0))
-    with time_share(0.15, _STEP):
+    for sources in problem.stages:
+        for i in sources:
+            share[i] += min(reach[i] - share[i], max(1 - share[sources].sum(), 0))
+    with time_share(TimeShares.mean_capacity_plan, _STEP):
         return search(problem, certain, problem.space.point(share)).x
 
 
 def _cheapest_first(problem: Problem, reach: Array) -> Array:
-    """Each row takes up to the share `reach`, in the order of what it charges for the whole order."""
+    """Give each source up to the share `reach`, starting with the one that charges least for the whole order."""
     share = np.zeros(len(problem))
     bill = problem.whole_order * problem.prices(problem.space.point(share + 1))
     bill += problem.contracts.fixed_cost if problem.contracts else 0
-    for stage in problem.stages:
-        for i in stage.start + np.argsort(bill[stage], kind="stable"):
-            share[i] = min(reach[i], max(round(1 - share[stage].sum(), 12), 0))
+    for sources in problem.stages:
+        for i in sources.start + np.argsort(bill[sources], kind="stable"):
+            share[i] = min(reach[i], max(round(1 - share[sources].sum(), 12), 0))
     return _split(problem, share)
 
 
 def _split(problem: Problem, weights: Array) -> Array:
-    """Shares in proportion, and no stock. A source with no share stands by only where that is no choice."""
+    """Make a plan with shares in proportion to `weights`, and no stock.
+
+    A source with no share stands by only if it must.
+    """
     space, share = problem.space, weights / problem.stage_totals(weights)[problem.stage_of]
     x = space.point(share)
     return changed(x, space.tied, np.where(share > 0, x[space.tied], space.lower[space.tied]))
 
 
 def _usable(problem: Problem, capacity: Array) -> Array:
-    """In a stage with no capacity at all, every row counts."""
+    """Mark the sources that have any capacity. If none of an item's sources has any, all of them count."""
     usable: Array = (capacity > 0) | (problem.stage_totals(capacity) == 0)[problem.stage_of]
     return usable

@@ -4,13 +4,15 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 from pydantic import Field
 
+from sourceplan.analysis.effort import Effort
 from sourceplan.analysis.findings import Findings
 from sourceplan.data.arrays import Array
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.edits.selection import chosen_rows
 from sourceplan.data.errors import InputError, flag
 from sourceplan.data.files.case import AnyCase, case_from
@@ -19,27 +21,30 @@ from sourceplan.data.names import fold
 from sourceplan.data.types.case import Case, Supplier
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.rules import supports
 from sourceplan.model.rules import problem_of
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.threads import in_threads, thread_limit
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.scenarios.sampler import draw_row
-from sourceplan.solve.inputs import AnyPlan, plan_from
+from sourceplan.solve.inputs import AnyPlan, ScoringKeywords, plan_from, takes_settings
 from sourceplan.solve.levels import percent, service_level
 from sourceplan.solve.scoring.blocks import validation_sample
 from sourceplan.solve.scoring.scorer import risk_scenarios
-from sourceplan.solve.settings import settings_among, takes_settings
+from sourceplan.solve.settings import settings_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 PRECISION = 1e-3
+"""The relative precision of a nominal capacity that is searched for."""
 FEWEST_SHORT_MONTHS = 100
+"""A service level that fewer sampled months than this fall short of is poorly measured."""
 _ROUNDING = 1e-9
 
 
 class SupplierCapacity(Frozen):
-    """Units a month, in the component's own unit. The losses add up to `nominal - effective`."""
+    """One supplier's capacity, in the item's own units a month. The losses add up to `nominal - effective`."""
 
     component: str = Field(description="The item that it supplies.")
     supplier: str = Field(description="The name of the supplier or plant.")
@@ -99,17 +104,15 @@ class Capacity(Findings):
         return self._html([lead, self.to_frame()])
 
 
-@takes_settings
+@takes_settings(before="progress")
 def capacity(
     case: AnyCase,
     service: float | str = 0.95,
     *,
     plan: "AnyPlan | None" = None,
     only: str | None = None,
-    validation: int | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
     progress: Progress = silent,
+    **keywords: Unpack[ScoringKeywords],
 ) -> Capacity:
     """Compare each supplier's nominal and effective capacity, and find the largest order that it can fill.
 
@@ -133,12 +136,10 @@ def capacity(
     Capacity
         A row of figures for each supplier, in the component's own unit.
     """
-    settings = settings_among(locals())
-    case, level = case_from(case), service_level(service, "service")
-    source = validation_sample(case, settings.seed, risk_scenarios(settings.validation, case.months))
-    planned = None if plan is None else plan_from(plan, case)
-    if planned is not None:
-        orders, stocks = _loads(case, planned)
+    settings, case, level = settings_of(**keywords), case_from(case), service_level(service, "service")
+    scenarios = validation_sample(case, settings.seed, risk_scenarios(settings.validation, case.months))
+    if plan is not None:
+        orders, stocks = _loads(case, plan_from(plan, case))
     named = chosen_rows(case, only)
     chosen = [index for index in named if case.suppliers[index].capacity_mean is not None]
     if not chosen:
@@ -150,9 +151,8 @@ def capacity(
         row = case.suppliers[index]
 
         def draw(nominal: float) -> Array:
-            return draw_row(
-                case, row.model_copy(update={"capacity_mean": nominal}), source.stream, len(source)
-            )
+            resized = row.model_copy(update={"capacity_mean": nominal})
+            return draw_row(case, resized, scenarios.stream, len(scenarios))
 
         assert row.capacity_mean is not None
         made = draw(row.capacity_mean)
@@ -168,7 +168,7 @@ def capacity(
             effective_cv=round(made.std() / (made.mean() or 1.0), 12),
             largest_order=_largest_order(made, level),
         )
-        if planned is None:
+        if plan is None:
             return found
         order, stock = orders[index], float(stocks[index])
         needed = with_stock = _nominal_needed(row, draw, order, 0.0, level)
@@ -183,28 +183,27 @@ def capacity(
         )
 
     rows: list[SupplierCapacity] = []
-    with thread_limit(jobs):
+    with thread_limit(settings.jobs):
         for row in in_threads(assess, chosen):
             rows.append(row)
             progress("Sampling capacities", len(rows), len(chosen))
     warnings = list(case.warnings)
     if unlimited := len(named) - len(chosen):
-        warnings.append(
-            f"Rows with no limit on their capacity are left out: {unlimited:,} of {len(named):,}."
+        finding = f"Rows with no limit on their capacity are left out: {unlimited:,} of {len(named):,}."
+        warnings.append(Caution("unlimited-rows-left-out", Weight.NOTE, finding))
+    if (1 - level) * len(scenarios) * case.months < FEWEST_SHORT_MONTHS:
+        finding = (
+            f"{len(scenarios) * case.months:,} sampled months hold too few bad ones to place a service level of "
+            f"{percent(level)} well."
         )
-    if (1 - level) * len(source) * case.months < FEWEST_SHORT_MONTHS:
-        warnings.append(
-            f"{len(source) * case.months:,} sampled months hold too few bad ones to place a service level of "
-            f"{percent(level)} well. Lower {flag('service')}, or raise {flag('validation')} if you lowered it."
-        )
-    recorded = {"validation": len(source), "seed": settings.seed}
-    return Capacity(
-        service=level, suppliers=tuple(rows), warnings=tuple(warnings), settings=recorded, case=case
-    )
+        remedy = f"Lower {flag('service')}, or raise {flag('validation')} if you lowered it."
+        warnings.append(Caution("too-few-short-months", Weight.DOUBT, finding, remedy))
+    recorded = {"validation": len(scenarios), "seed": settings.seed}
+    return Capacity(service=level, suppliers=rows, warnings=warnings, settings=recorded, case=case)
 
 
 def _loads(case: Case, plan: Plan) -> tuple[Array, Array]:
-    """Each row's regular orders as `[row, month, 1]`, and its stock. Rows that share a line bear all its load."""
+    """Give each row's regular orders as `[row, month, 1]`, and its stock. Rows on one line each bear its whole load."""
     problem = problem_of(case)
     x, order = problem.vector(plan), np.argsort(problem.case_row)
     orders = problem.orders(x)[:, None, None]
@@ -213,13 +212,11 @@ def _loads(case: Case, plan: Plan) -> tuple[Array, Array]:
         unhindered = replace(problem, mean_capacity=ample[:, 0, 0])
         orders = unhindered.flows(unhindered.sample(unhindered.steady(ample)), x).regular
     orders, stocks = orders[order], np.array([row.base_stock for row in plan.allocations])
-    if case.monthly_rules == "replenishment":
+    if supports(case).shared_lines:
         lines = np.array([fold(row.line) for row in case.rows])
         for line in set(lines) - {""}:
-            orders[lines == line], stocks[lines == line] = (
-                orders[lines == line].sum(axis=0),
-                stocks[lines == line].sum(),
-            )
+            on_line = lines == line
+            orders[on_line], stocks[on_line] = orders[on_line].sum(axis=0), stocks[on_line].sum()
     return orders, stocks
 
 
@@ -229,7 +226,7 @@ def _largest_order(made: Array, level: float) -> float:
 
 
 def _fill_rate(made: Array, order: Array, base_stock: float) -> float:
-    """The fraction of months in which a lone supplier and a stock that it refills cover its orders."""
+    """Give the fraction of months in which a lone supplier, with a stock that it refills, covers its orders."""
     stock, filled = np.full(made.shape[1], base_stock), 0
     for month, asked in zip(made, cycle(order)):
         left = np.minimum(stock + month - asked, base_stock)
@@ -239,14 +236,14 @@ def _fill_rate(made: Array, order: Array, base_stock: float) -> float:
 
 
 def _growth_needed(made: Array, order: Array, base_stock: float, level: float) -> float:
-    """The least factor on these capacities that fills the order often enough; infinity if none does."""
+    """Find the least factor on these capacities that fills the order often enough, or infinity if none does."""
     mean = float(order.mean())
     if not base_stock:
         cover = np.divide(made, order / mean, out=np.full_like(made, np.inf), where=order > 0)
         return mean / largest if (largest := _largest_order(cover, level)) else math.inf
     if not made.any():
         return math.inf
-    # With a mean below the order, it would only be living off its opening stock.
+    # With a mean below the order, the supplier would only be living off its opening stock.
     low = high = mean / float(made.mean())
     while _fill_rate(made * high, order, base_stock) < level:
         low, high = high, high * (high / low * 2)
@@ -261,10 +258,11 @@ def _growth_needed(made: Array, order: Array, base_stock: float, level: float) -
 def _nominal_needed(
     row: Supplier, draw: Callable[[float], Array], order: Array, base_stock: float, level: float
 ) -> float | None:
+    """Find the nominal capacity that fills the order often enough, if any does. `draw` samples the output at one."""
     if not order.any():
         return 0.0
     nominal, lacking, enough = float(order.mean()), 0.0, math.inf
-    for _ in range(40):
+    for _ in range(Effort.capacity_guesses):
         growth = _growth_needed(draw(nominal), order, base_stock, level)
         if row.yield_ in (0, 1):
             return nominal * growth if growth < math.inf else None

@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from sourceplan.analysis import baselines
+from sourceplan.analysis.effort import effort_for
 from sourceplan.data.arrays import Array
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.scenarios import Scenarios
@@ -12,44 +15,50 @@ from sourceplan.model.drawing import draw_sample
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
-from sourceplan.results.comparisons import Comparison, Comparisons, SavingParts
+from sourceplan.model.space import changed
+from sourceplan.results.comparisons import (
+    Change,
+    Comparison,
+    Comparisons,
+    SavingParts,
+    SavingSteps,
+    with_rival,
+)
 from sourceplan.results.result import Cost
 from sourceplan.runtime.progress import Progress
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.scoring.blocks import Fresh
 from sourceplan.solve.scoring.scorer import Watcher, score
 
-FEWEST_FITTED, MOST_FITTED = 512, 2048
-"""The fewest and the most scenarios that the simple plans' stocks are fitted on, unless the run has fewer."""
-FITTED_CELLS = 2_000_000
+_Label = dict[str, Any]
+"""The fields of a `Comparison` that say which plan it is."""
 
 
 def comparisons_of(
     problem: Problem,
     plan: Plan,
     given: Mapping[str, Plan],
-    average: Scenarios,
-    source: Fresh | Scenarios,
+    mean_capacity: Array,
+    scenarios: Fresh | Scenarios,
     progress: Progress,
-    watch: Watcher | None = None,
+    watch: Watcher,
 ) -> Comparisons:
-    """`average` is the one scenario of mean capacities. `watch` sees the months of `plan`, as in `score`."""
+    """Score `plan` beside the `given` plans and the simple ones. `watch` sees the months of `plan`, as in `score`."""
     step = "Comparing with other plans"
-    progress(step, 0, len(source))
-    others = [
-        *(({"kind": "given", "name": name}, other) for name, other in given.items()),
-        *_simple_plans(problem.scaled(), average, source),
+    progress(step, 0, len(scenarios))
+    others: list[tuple[_Label, Plan]] = [
+        ({"kind": "given", "name": name}, each) for name, each in given.items()
     ]
+    others += _simple_plans(problem, mean_capacity, scenarios)
     judged, vectors = problem.vector(plan), [problem.vector(other) for *_, other in others]
-    own, *scores = score([(problem, x) for x in (judged, *vectors)], source, step, progress, watch)
+    own, *scores = score([(problem, x) for x in (judged, *vectors)], scenarios, step, progress, watch)
     rows = []
     for (label, other), x, scored in zip(others, vectors, scores, strict=True):
         change = scored.change(SERVICE)
-        gain = {
-            "value": -change.value,
-            "low": change.high and -change.high,
-            "high": change.low and -change.low,
-        }
+        gain = Change(value=-change.value, low=change.high and -change.high, high=change.low and -change.low)
+        listed = [
+            row for row in other.allocations if row.share or row.base_stock or problem.space.tied_are_flags
+        ]
         rows.append(
             Comparison(
                 **dict(scored.performance()),
@@ -59,21 +68,20 @@ def comparisons_of(
                 extra_stock_value=problem.stock_value(judged) - problem.stock_value(x),
                 service_gain=gain,
                 breaks=plan_breaches(problem, x),
-                allocations=[
-                    row
-                    for row in other.allocations
-                    if row.share or row.base_stock or problem.space.tied_are_flags
-                ],
+                allocations=listed,
             )
         )
-    return Comparisons(scenarios=len(source), own=own.performance(), others=rows)
+    return Comparisons(scenarios=len(scenarios), own=own.performance(), others=rows)
 
 
 def _simple_plans(
-    scaled: Problem, average: Scenarios, source: Fresh | Scenarios
-) -> list[tuple[dict[str, Any], Plan]]:
-    """The fields that name each simple plan, and the plan."""
-    certain, uncertain = scaled.sample(average), fitting_sample(scaled, source)
+    problem: Problem, mean_capacity: Array, scenarios: Fresh | Scenarios
+) -> list[tuple[_Label, Plan]]:
+    scaled = problem.scaled()
+    certain = scaled.sample(
+        problem.steady(np.tile(mean_capacity[:, None, None], (1, problem.case.months, 1)))
+    )
+    uncertain = fitting_sample(scaled, scenarios, effort_for(scaled.cells).simple_plan_scenarios)
     capacity = certain.capacity[0, 0, :, 0]
     cheapest, equal = baselines.all_to_cheapest(scaled, capacity), baselines.equal_split(scaled, capacity)
     plans = [
@@ -85,24 +93,47 @@ def _simple_plans(
         (f"{kind}_stocked", f"{name}, with stock", baselines.with_best_stocks(scaled, uncertain, x))
         for kind, name, x in plans[:2]
     ]
-    named: list[tuple[dict[str, Any], Array]] = [({"kind": kind, "name": name}, x) for kind, name, x in plans]
-    if usual := baselines.textbook(scaled, capacity, uncertain):
-        named.append(
-            ({"kind": "textbook", "name": "Textbook safety stock", "service_factor": usual[1]}, usual[0])
-        )
-    return [(label, scaled.plan(x)) for label, x in named]
+    named = [({"kind": kind, "name": name}, scaled.plan(x)) for kind, name, x in plans]
+    if textbook := baselines.textbook(scaled, capacity, uncertain):
+        label: _Label = {"kind": "textbook", "name": "Textbook safety stock", "service_factor": textbook[1]}
+        named.append((label, scaled.plan(textbook[0])))
+    return named
 
 
-def fitting_sample(scaled: Problem, source: Fresh | Scenarios, most: int = MOST_FITTED) -> Sample:
-    """Scenarios apart from those that the plans are scored on or, as for a solve, the user's own."""
-    if isinstance(source, Scenarios):
-        return scaled.sample(source)
-    count = min(max(FITTED_CELLS // scaled.cells, FEWEST_FITTED), most, len(source))
-    return draw_sample(source.case, scaled, Stream(source.stream.seed, "simple plans"), count)
+def fitting_sample(scaled: Problem, scenarios: Fresh | Scenarios, most: int) -> Sample:
+    """Draw up to `most` scenarios to fit plans on, apart from those that score them.
+
+    The user's own scenarios serve for both, as they do in a solve.
+    """
+    if isinstance(scenarios, Scenarios):
+        return scaled.sample(scenarios)
+    stream = Stream(scenarios.stream.seed, "simple plans")
+    return draw_sample(scenarios.case, scaled, stream, min(most, len(scenarios)))
 
 
 def _saving_parts(problem: Problem, own: Cost, other: Cost) -> SavingParts:
     saved = dict.fromkeys(SavingParts.model_fields, 0.0)
-    for part, kind in problem.cost_kinds.items():
-        saved[kind] += getattr(other, part) - getattr(own, part)
+    for term, kind in problem.cost_kinds.items():
+        saved[kind] += getattr(other, term) - getattr(own, term)
     return SavingParts(**saved)
+
+
+def with_saving_steps(
+    comparisons: Comparisons, problem: Problem, x: Array, scenarios: Fresh | Scenarios, progress: Progress
+) -> Comparisons:
+    """Split the saving over the user's own plan into what backups, then stocks, then moved orders bring.
+
+    Two plans on the way from that plan to `x` are scored on the scenarios of the comparisons. Where each source
+    has a stock of its own, stocks cannot change apart from the orders, and there are no steps.
+    """
+    rival, space = comparisons.rival, problem.space
+    if rival is None or rival.kind != "given" or problem.stock_by_source:
+        return comparisons
+    start = problem.vector(rival.plan)
+    backed = changed(start, space.tied, np.maximum(start[space.tied], x[space.tied]))
+    stocked = changed(backed, space.stocks, problem.stocks(x))
+    entries = [(problem, each) for each in (start, backed, stocked)]
+    scores = score(entries, scenarios, "Splitting the saving", progress)
+    first, second = (-scored.change(COST).value for scored in scores[1:])
+    steps = SavingSteps(backups=first, stocks=second - first, orders=rival.saving.value - second)
+    return with_rival(comparisons, saving_steps=steps)

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field
 
-from sourceplan.analysis.replanning import baseline, fitting, replan
+from sourceplan.analysis.replanning import baseline, planner_for, replan
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.plan import Allocation, Plan
 from sourceplan.model.breaches import plan_breaches
@@ -65,11 +65,11 @@ def standing_of(case: Case, plan: Plan, settings: Settings, progress: Progress) 
 def effects_of(
     case: Case, changed: Case, plan: Plan, settings: Settings, progress: Progress
 ) -> tuple[Standing, Effect, Reoptimized]:
-    """The base plan before the change and after it, and the re-optimised plan."""
+    """Score the base plan before the change and after it, and the plan that is re-optimised for the change."""
     before = after = plan
     if changed != case:
         progress("Re-optimising", 0, 1)
-        found = replan(baseline(fitting(case, settings), plan), changed)
+        found = replan(baseline(planner_for(case, settings), plan), changed)
         before, after = found.before, found.after
         if level := settings.min_service:
             progress(f"Raising service to {percent(level)}", 0, 1)
@@ -80,13 +80,11 @@ def effects_of(
     # A change that neither plan feels is no reason to leave the base plan.
     if net.value == kept.change(COST).value == 0 and breaches(changed, plan) == breaches(case, plan):
         best, after = kept, plan
-    return (
-        Standing(**standing_fields(base, plan)),
-        Effect(**_effect_fields(kept, base, changed, plan, settings)),
-        Reoptimized(
-            **_effect_fields(best, base, changed, after, settings), **interval_fields("net_cost_change", net)
-        ),
+    reoptimized = _effect_fields(best, base, changed, after, settings) | _interval_fields(
+        "net_cost_change", net
     )
+    effect = Effect(**_effect_fields(kept, base, changed, plan, settings))
+    return Standing(**standing_fields(base, plan)), effect, Reoptimized(**reoptimized)
 
 
 def breaches(case: Case, plan: Plan) -> tuple[str, ...]:
@@ -98,7 +96,7 @@ def standing_fields(score: Score, plan: Plan) -> dict[str, Any]:
     return {**dict(score.performance()), "allocations": plan.allocations}
 
 
-def interval_fields(name: str, change: Change) -> dict[str, Any]:
+def _interval_fields(name: str, change: Change) -> dict[str, Any]:
     return {name: change.value, f"{name}_low": change.low, f"{name}_high": change.high}
 
 
@@ -110,13 +108,13 @@ def _effect_fields(
         broken += (f"Its service level of {sampled(score.service_level)} is below {percent(level)}.",)
     return {
         **standing_fields(score, plan),
-        **interval_fields("cost_change", score.change(COST)),
-        **interval_fields("service_change", score.change(SERVICE)),
+        **_interval_fields("cost_change", score.change(COST)),
+        **_interval_fields("service_change", score.change(SERVICE)),
         "cvar_change": score.performance().cvar - base.performance().cvar,
         "breaches": broken,
     }
 
 
 def _scores(entries: Sequence[tuple[Case, Plan]], settings: Settings, progress: Progress) -> list[Score]:
-    source = validation_sample(entries[0][0], settings.seed, settings.validation)
-    return score_plans(entries, source, "Scoring the plans", progress)
+    scenarios = validation_sample(entries[0][0], settings.seed, settings.validation)
+    return score_plans(entries, scenarios, "Scoring the plans", progress)

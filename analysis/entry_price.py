@@ -11,7 +11,7 @@ from sourceplan.data.types.plan import Plan
 
 LEAST_SHARE = 0.01
 PRECISION = 2e-3
-"""Of the price that is found. It errs on the low side, where the share is won."""
+"""The relative precision of the price that is found. The price errs on the low side, where the share is won."""
 NEARLY_FREE = 1e-3
 
 
@@ -37,17 +37,18 @@ def share_of(row: Supplier, plan: Plan) -> float:
 
 
 def entry_price(base: Baseline, row: Supplier, left_out: bool = False) -> EntryPrice:
-    """Bisect on a factor of its price, re-optimising at each.
+    """Find the price at which the supplier wins a share, by bisection, re-optimising at each price.
 
-    `left_out` says that a solve has settled that it wins nothing at today's price.
+    `left_out` says that a solve has settled that the supplier wins nothing at today's price.
     """
-    fit, entry = base.fit, EntryPrice(component=row.component, supplier=row.supplier, unit_cost=row.unit_cost)
-    ceiling = fit.problem.max_share[fit.problem.names.index((row.component, row.supplier))]
+    planner = base.planner
+    entry = EntryPrice(component=row.component, supplier=row.supplier, unit_cost=row.unit_cost)
+    ceiling = planner.problem.max_share[planner.problem.names.index((row.component, row.supplier))]
     if not (wanted := min(LEAST_SHARE, ceiling / 2)):
         return entry
 
     def plan_at(factor: float, start: Plan) -> Plan:
-        offer = fit.for_case(apply_edits(fit.case, [f"{target_of(row)}:unit_cost*={factor!r}"]))
+        offer = planner.for_case(apply_edits(planner.case, [f"{target_of(row)}:unit_cost*={factor!r}"]))
         return min([base.best, offer.searched(start)], key=offer.cost)
 
     wins, loses, winner = 1.0, 1.0, base.best

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
+from sourceplan.data.cautions import Caution
 from sourceplan.data.display import notebook_html
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.types.case import Case
@@ -28,7 +29,9 @@ class Findings(Frozen):
     """The result of an analysis. Its `case` and `settings` are enough to repeat it."""
 
     format: int = Field(default=FORMAT, description="The version of the JSON form.")
-    warnings: tuple[str, ...] = Field(default=(), description="What to know before relying on the figures.")
+    warnings: tuple[Caution, ...] = Field(
+        default=(), description="What to know before relying on the figures."
+    )
     settings: dict[str, Any] = Field(description="The settings used, with defaults filled in.")
     case: Case = Field(description="The case that was analysed.")
 
@@ -59,6 +62,6 @@ class Findings(Frozen):
 
     __str__ = __repr__
 
-    def _html(self, parts: Iterable["str | pd.DataFrame"]) -> str:
+    def _html(self, sections: Iterable["str | pd.DataFrame"]) -> str:
         warnings = (f"Warning: {warning}" for warning in self.warnings)
-        return notebook_html([*parts, *self.case.ignored_notes, *warnings])
+        return notebook_html([*sections, *self.case.ignored_notes, *warnings])

@@ -2,24 +2,26 @@
 
 from collections.abc import Callable, Sequence
 from operator import attrgetter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 from pydantic import Field
 
-from sourceplan.analysis.effects import Standing
+from sourceplan.analysis.effects import Standing, standing_fields
 from sourceplan.analysis.findings import Findings, refuse_other_aims
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, on_command_line
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.types.plan import Plan
 from sourceplan.model.outcome import COST
 from sourceplan.runtime.progress import Progress, silent
+from sourceplan.solve.inputs import SolveKeywords, takes_settings
 from sourceplan.solve.levels import percent, service_level
 from sourceplan.solve.run import cores, run_solve
 from sourceplan.solve.scoring.blocks import validation_sample
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import score_plans
 from sourceplan.solve.search.service_choices import ServiceSearch
-from sourceplan.solve.settings import Sampling, check_sizes, settings_among, takes_settings
+from sourceplan.solve.settings import check_sizes, settings_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,34 +64,18 @@ class Frontier(Findings):
         return pd.DataFrame(rows).astype({"target": float})
 
     def _repr_html_(self) -> str:
-        return self._html(
-            ["The cheapest plan found for each service level. Costs are monthly.", self.to_frame()]
-        )
+        lead = "The cheapest plan found for each service level. Costs are monthly."
+        return self._html([lead, self.to_frame()])
 
 
-@takes_settings
+@takes_settings(before="progress")
 def frontier(
     case: AnyCase,
     levels: Sequence[float | str] | None = None,
     *,
     fill_rate: bool = False,
-    method: str | None = None,
-    samples: int | None = None,
-    replications: int | None = None,
-    validation: int | None = None,
-    refine: bool | None = None,
-    refine_samples: int | None = None,
-    sampling: Sampling | None = None,
-    gap: float | None = None,
-    time_limit: float | None = None,
-    solver: str | None = None,
-    share_step: float | None = None,
-    cvar_weight: float | None = None,
-    cvar_level: float | None = None,
-    min_service: float | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
     progress: Progress = silent,
+    **keywords: Unpack[SolveKeywords],
 ) -> Frontier:
     """Find the cheapest plan for each of several service levels.
 
@@ -120,44 +106,39 @@ def frontier(
     >>> [point.target for point in sp.frontier("thesis-2", ["99%"], **quick).points]
     [None, 0.99]
     """
-    chosen = settings_among(locals())
+    settings = settings_of(**keywords)
     case, wanted = case_from(case), None if levels is None else checked_levels(levels)
     instead = "solve" if on_command_line() else "optimize"
-    refuse_other_aims(chosen, "frontier", f"Give levels with {flag('levels')}, or use {instead}.")
-    check_sizes(case, chosen, replans=True)
-    solved = run_solve(case, chosen, progress=progress)
-    source, plans = validation_sample(case, chosen.seed, chosen.validation), [solved.plan]
+    refuse_other_aims(settings, "frontier", f"Give levels with {flag('levels')}, or use {instead}.")
+    check_sizes(case, settings, replans=True)
+    solved = run_solve(case, settings, progress=progress)
+    scenarios, plans = validation_sample(case, settings.seed, settings.validation), [solved.plan]
     measure = attrgetter("fill_rate" if fill_rate else "service_level")
-    with cores(chosen.jobs):
+    with cores(settings.jobs):
         if wanted is None:
-            cheapest = score_plans([(case, solved.plan)], source)[0] if fill_rate else solved.deployment
+            cheapest = score_plans([(case, solved.plan)], scenarios)[0] if fill_rate else solved.deployment
             above = [level for level in USUAL_LEVELS if level > measure(cheapest)]
             wanted = above[: max(sum(level <= 0.999 for level in above), 3)]
-        search = ServiceSearch(case, chosen, solved.plan, by_fill_rate=fill_rate)
+        search = ServiceSearch(case, settings, solved.plan, by_fill_rate=fill_rate)
         for done, level in enumerate(wanted):
             progress("Finding a plan for each level", done, len(wanted))
             plans.append(search.plan_for(level))
-        scores = score_plans([(case, plan) for plan in plans], source, "Scoring the plans", progress)
+        scores = score_plans([(case, plan) for plan in plans], scenarios, "Scoring the plans", progress)
         plans = [plans[_best_for(level, scores, measure)] for level in (0.0, *wanted)]
-        scores = score_plans([(case, plan) for plan in plans], source, "Scoring the plans", progress)
+        scores = score_plans([(case, plan) for plan in plans], scenarios, "Scoring the plans", progress)
     points = tuple(map(_point, (None, *wanted), plans, scores, map(measure, scores)))
     warnings = list(solved.warnings)
     if missed := [percent(point.target) for point in points if point.target and not point.reached]:
-        warnings.append(
-            f"No plan was found that reaches {', '.join(missed)}. The best service found is "
-            f"{measure(points[-1]):.3%}. More capacity, suppliers or room for stock may raise it."
-        )
-    return Frontier(
-        points=points,
-        by_fill_rate=fill_rate,
-        warnings=tuple(warnings),
-        settings=chosen.model_dump(),
-        case=case,
-    )
+        best = measure(points[-1])
+        finding = f"No plan was found that reaches {', '.join(missed)}. The best service found is {best:.3%}."
+        remedy = "More capacity, suppliers or room for stock may raise it."
+        warnings.append(Caution("levels-not-reached", Weight.DECISION, finding, remedy))
+    recorded = settings.model_dump()
+    return Frontier(points=points, by_fill_rate=fill_rate, warnings=warnings, settings=recorded, case=case)
 
 
 def checked_levels(levels: Sequence[float | str]) -> list[float]:
-    """In rising order, without repeats. A text may hold several, parted by commas."""
+    """Read service levels, and sort them without repeats. One text may hold several, separated by commas."""
     found, problems = set(), list[Mistake]()
     for entry in [levels] if isinstance(levels, str | float | int) else levels:
         for given in entry.split(",") if isinstance(entry, str) else [entry]:
@@ -173,7 +154,7 @@ def checked_levels(levels: Sequence[float | str]) -> list[float]:
 
 
 def _best_for(level: float, scores: Sequence[Score], measure: Callable[[Score], float]) -> int:
-    """The cheapest of all the plans that reach the level, or else that come nearest: so none is dominated."""
+    """Pick the cheapest plan that reaches the level, or else that comes nearest, so that no point is dominated."""
     level = min(level, max(map(measure, scores)))
     reaching = [n for n, score in enumerate(scores) if measure(score) >= level]
     return min(reaching, key=lambda n: (scores[n].cost().total, -measure(scores[n])))
@@ -187,6 +168,5 @@ def _point(target: float | None, plan: Plan, score: Score, level: float) -> Fron
         extra_cost=extra.value,
         extra_cost_low=extra.low or 0.0,
         extra_cost_high=extra.high or 0.0,
-        allocations=plan.allocations,
-        **dict(score.performance()),
+        **standing_fields(score, plan),
     )

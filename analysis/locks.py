@@ -5,15 +5,13 @@ from collections.abc import Sequence
 from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.scenarios import Scenarios, align
 from sourceplan.model.outcome import COST
-from sourceplan.results.hold import Hold
-from sourceplan.results.result import Result
-from sourceplan.runtime.progress import Progress, silent
+from sourceplan.results.result import Hold, Result
+from sourceplan.runtime.progress import Progress
 from sourceplan.solve.run import cores, run_solve
 from sourceplan.solve.scoring.blocks import validation_sample
 from sourceplan.solve.scoring.scorer import score_plans
 from sourceplan.solve.settings import Settings, settings_of
 
-STEP = "Finding what the locks cost"
 _UNUSED_BY_SEARCH = {"method", "samples", "replications", "sampling", "gap", "solver", "share_step"}
 
 
@@ -23,15 +21,12 @@ def with_cost_of_locks(
     """Add `hold` to the result of a solve that had locks. The free plan has the same aim, but no proof."""
     if not locks:
         return result
-    progress(STEP, 0, 1)
+    progress("Finding what the locks cost", 0, 1)
     case, search = result.case, settings.model_dump(exclude=_UNUSED_BY_SEARCH, exclude_unset=True)
-    free = run_solve(case, settings_of(**search, method="search", replications=1), scenarios, silent)
-    source = (
-        validation_sample(case, settings.seed, free.run.settings["validation"])
-        if scenarios is None
-        else align(scenarios, case)
-    )
+    free = run_solve(case, settings_of(**search, method="search", replications=1), scenarios)
+    count = free.run.settings["validation"]
+    scored_on = validation_sample(case, settings.seed, count) if scenarios is None else align(scenarios, case)
     with cores(settings.jobs):
-        unheld, held = score_plans([(case, free.plan), (case, result.plan)], source)
-    hold = Hold(locks=tuple(locks), free_cost=unheld.cost().total, extra_cost=held.change(COST))
+        unlocked, locked = score_plans([(case, free.plan), (case, result.plan)], scored_on)
+    hold = Hold(locks=tuple(locks), free_cost=unlocked.cost().total, extra_cost=locked.change(COST))
     return result.replace(hold=hold)

@@ -4,7 +4,7 @@ from numbers import Integral
 
 import numpy as np
 
-from sourceplan.analysis.stress import LONGEST_OUTAGE, Stoppage, Trial
+from sourceplan.analysis.stress import LONGEST_OUTAGE, NO_STOPPAGE, Stoppage, Trial
 from sourceplan.data.edits.selection import select, stoppable
 from sourceplan.data.errors import InputError, shown
 from sourceplan.data.files.case import AnyCase, case_from
@@ -61,11 +61,10 @@ def outage(
 
 
 def trace_of(trial: Trial, stoppage: Stoppage, name: str) -> OutageTrace:
+    """Follow one stoppage month by month, beside a run in which nothing stops."""
     problem, x = trial.problem, trial.x
-    sample, shown_months = (
-        trial.sample([stoppage, Stoppage((), 0)]),
-        stoppage.start + np.arange(trial.horizon),
-    )
+    sample = trial.sample([stoppage, NO_STOPPAGE])
+    shown_months = stoppage.start + np.arange(trial.horizon)
     outcome, flows = problem.simulate(sample, x), problem.flows(sample, x)
     units = problem.quantity[:, None, None]
     regular, rerouted = (units * each[:, shown_months] for each in (flows.regular, flows.rerouted))
@@ -95,12 +94,12 @@ def trace_of(trial: Trial, stoppage: Stoppage, name: str) -> OutageTrace:
         ],
         items=[
             ItemTrace(
-                item=problem.names[stage.start][0],
+                item=problem.names[sources.start][0],
                 affected=bool(affected[j]),
                 stock=stock[j, :, 0].tolist(),
                 usual=stock[j, :, 1].tolist(),
             )
-            for j, stage in enumerate(problem.stages)
+            for j, sources in enumerate(problem.stages)
         ],
         products=[
             ProductTrace(

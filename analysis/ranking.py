@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 from pydantic import Field
 
+from sourceplan.analysis.effort import Effort
 from sourceplan.analysis.entry_price import EntryPrice, entry_price, share_of
-from sourceplan.analysis.replanning import Baseline, Replanned, around, baseline, fitting, replan
+from sourceplan.analysis.replanning import Baseline, Replanned, baseline, baseline_around, planner_for, replan
 from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.edits.selection import ANY, quoted, target_of, target_of_firm
 from sourceplan.data.errors import InputError
@@ -15,6 +16,7 @@ from sourceplan.data.types.case import FINAL_ASSEMBLY, Case, Supplier
 from sourceplan.data.types.case_tables import lists_products, rows_by_item
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.rules import supports
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.runtime.progress import Progress
 from sourceplan.runtime.threads import in_threads
@@ -35,16 +37,9 @@ SUPPLY_IMPROVEMENTS = {
     "50% more flexibility": "flexibility*=1.5",
     "50% more backup capacity": "backup_capacity*=1.5",
 }
-"""Of the columns that only the replenishment rules use."""
+"""The improvements to columns that only rules with lead times and backups use."""
 FORECAST_IMPROVEMENTS = {"25% less forecast error": "demand_cv*=0.75"}
 HAZARD_IMPROVEMENTS = {"halve hazard frequency": "per_year*=0.5", "halve hazard length": "mean_days*=0.5"}
-RANK_SCENARIOS = 2_048
-"""To re-optimise on, hundreds of times, unless the user says otherwise."""
-SEARCH_BUDGET = 800_000_000
-"""Of rows x capacities, which a search's time follows, over the improvements that are tried on the whole case."""
-FEWEST_SEARCHES = 3
-FINALISTS = 5
-"""The best few are what a user acts on, so they get the thorough search that `--set` uses."""
 
 
 class Improvement(Frozen):
@@ -84,20 +79,20 @@ def rank_suppliers(
     progress: Progress,
     solved_with: Settings | None = None,
 ) -> tuple[list[Improvement], list[EntryPrice]]:
-    """The improvements at `rows`, best first, and the entry prices of the unused ones, nearest first.
+    """Rank the improvements at `rows`, best first, and the entry prices of the unused rows, nearest first.
 
-    Each improvement is tried on its own component. The most promising are then tried on the whole case:
+    Each improvement is tried on its own item. The most promising are then tried on the whole case:
     in a small case, all that save anything. The best of those are searched thoroughly.
     `solved_with` holds the settings of the solve that found `plan`, if one did.
     """
     progress("Polishing the base plan", 0, 1)
-    if case.warm_up_months:  # Held, so that a shorter lead time changes nothing else.
+    if case.warm_up_months:  # The warm-up is fixed, so that a shorter lead time changes nothing else.
         case = case.replace(warm_up=case.warm_up_months)
-    whole = baseline(fitting(case, settings, quick=True), plan)
+    whole = baseline(planner_for(case, settings, quick=True), plan)
     trials, prices, done = list[_Trial](), list[EntryPrice](), 0
     for indices in rows_by_item(case, rows).values():
         progress("Trying each supplier", done, len(rows))
-        base = around(whole, rows[indices[0]])
+        base = baseline_around(whole, rows[indices[0]])
 
         def assess(row: Supplier, base: Baseline = base) -> tuple[list[_Trial], list[EntryPrice]]:
             unused = share_of(row, plan) < 1e-6 or (not solved_with and share_of(row, whole.best) < 1e-6)
@@ -112,9 +107,8 @@ def rank_suppliers(
         trials += _trials(whole, whole, (product, ""), target, FORECAST_IMPROVEMENTS)
     if solved_with:
         prices = _agreeing_with_solve(prices, case, plan, solved_with)
-    ranking = _scored(
-        _settled(whole, _leaders_in_full(whole, trials, progress), progress), settings, progress
-    )
+    trials = _with_finalists_settled(whole, _leaders_in_full(whole, trials, progress), progress)
+    ranking = _scored(trials, settings, progress)
     return (
         sorted(ranking, key=lambda entry: (-entry.worth, entry.edit)),
         sorted(prices, key=lambda entry: 2 if entry.price_cut is None else entry.price_cut),
@@ -127,18 +121,18 @@ def _agreeing_with_solve(
     """Where the small sample lets in a supplier that the solve left out, price it on the solve's own sample."""
     if all(entry.price_cut != 0 for entry in prices):
         return prices
-    whole = baseline(fitting(case, settings, quick=True), plan)
+    whole = baseline(planner_for(case, settings, quick=True), plan)
     rows = {(row.component, row.supplier): row for row in case.suppliers}
 
     def settled(entry: EntryPrice) -> EntryPrice:
         row = rows[entry.component, entry.supplier]
-        return entry_price(around(whole, row), row, left_out=True) if entry.price_cut == 0 else entry
+        return entry_price(baseline_around(whole, row), row, left_out=True) if entry.price_cut == 0 else entry
 
     return list(map(settled, prices))
 
 
 def _struck_together(case: Case, rows: Sequence[Supplier]) -> list[tuple[str, str]]:
-    """The name and target of each region and firm that has a hazard, and any of `rows` in it."""
+    """List the name and edit target of each region and firm that has a hazard and includes any of `rows`."""
     struck = {each.scope: each for each in case.hazards if each.scope and any(map(each.strikes, rows))}
     return [
         (each.region or each.supplier, each.region or target_of_firm(each.supplier))
@@ -147,21 +141,21 @@ def _struck_together(case: Case, rows: Sequence[Supplier]) -> list[tuple[str, st
 
 
 def _forecast_targets(case: Case, rows: Sequence[Supplier]) -> list[tuple[str, str]]:
-    """Each product's name and target; only those among `rows`, if these are not all the suppliers."""
+    """List each product's name and edit target. If `rows` are only some suppliers, list only their products."""
     everyone, items = len(rows) == len(case.suppliers), {row.key[0] for row in rows}
     if not lists_products(case):
-        return [(FINAL_ASSEMBLY, ANY)] * (everyone and case.monthly_rules == "replenishment")
+        return [(FINAL_ASSEMBLY, ANY)] * (everyone and supports(case).chains)
     return [(each.product, quoted(each.product)) for each in case.products if everyone or each.key in items]
 
 
 def _supplier_trials(whole: Baseline, base: Baseline, row: Supplier) -> Iterator[_Trial]:
-    case, names = whole.fit.case, (row.component, row.supplier)
+    case, names = whole.planner.case, (row.component, row.supplier)
     changes = {name: edit for name, edit in IMPROVEMENTS.items() if row.mttr_days or "mtbf" not in edit}
-    if case.monthly_rules == "replenishment":
+    if supports(case).lead_times:
         changes |= SUPPLY_IMPROVEMENTS
     yield from _trials(whole, base, names, target_of(row), changes)
     if any(not hazard.scope and hazard.strikes(row) for hazard in case.hazards):
-        # In a part of the case, a region's or firm's hazard could pass for this supplier's own.
+        # In a piece of the case, a region's or firm's hazard could pass for this supplier's own.
         base = whole if _struck_together(case, [row]) else base
         yield from _trials(whole, base, names, target_of(row), HAZARD_IMPROVEMENTS)
 
@@ -169,7 +163,8 @@ def _supplier_trials(whole: Baseline, base: Baseline, row: Supplier) -> Iterator
 def _trials(
     whole: Baseline, base: Baseline, names: tuple[str, str], target: str, changes: Mapping[str, str]
 ) -> Iterator[_Trial]:
-    case = base.fit.case
+    """Try each of the `changes` on `target`, in the case of `base`, which is `whole` or a piece of it."""
+    case, (component, supplier) = base.planner.case, names
     for name, change in changes.items():
         edit = f"{target}:{change}"
         try:
@@ -177,40 +172,35 @@ def _trials(
         except InputError:  # The case cannot hold it, as with a number that is already the largest allowed.
             continue
         if improved != case:
-            entry = Improvement(
-                component=names[0],
-                supplier=names[1],
-                improvement=name,
-                edit=edit,
-                whole_case=base is whole,
-            )
-            yield _Trial(entry, case, replan(base, improved))
+            entry = Improvement(component=component, supplier=supplier, improvement=name, edit=edit)
+            yield _Trial(entry.replace(whole_case=base is whole), case, replan(base, improved))
 
 
 def _leaders_in_full(whole: Baseline, trials: Iterable[_Trial], progress: Progress) -> list[_Trial]:
+    """Try on the whole case the most promising improvements that were tried only on a piece of it."""
     ranked = sorted(trials, key=lambda trial: -trial.found.saving)
-    searches = max(
-        SEARCH_BUDGET // (len(whole.fit.problem) * whole.fit.sample.capacity.size), FEWEST_SEARCHES
-    )
+    work = len(whole.planner.problem) * whole.planner.sample.capacity.size
+    searches = max(Effort.rank_work // work, Effort.fewest_leaders)
     leaders = [n for n, trial in enumerate(ranked) if trial.found.saving and not trial.entry.whole_case]
-    return _again(whole, ranked, leaders[:searches], "Re-optimising the leaders", progress)
+    return _retried(whole, ranked, leaders[:searches], "Re-optimising the leaders", progress)
 
 
-def _settled(whole: Baseline, trials: Iterable[_Trial], progress: Progress) -> list[_Trial]:
+def _with_finalists_settled(whole: Baseline, trials: Iterable[_Trial], progress: Progress) -> list[_Trial]:
     ranked = sorted(trials, key=lambda trial: -trial.found.saving)
-    best = [n for n, trial in enumerate(ranked[:FINALISTS]) if trial.found.saving and trial.entry.whole_case]
+    finalists = ranked[: Effort.finalists]
+    best = [n for n, trial in enumerate(finalists) if trial.found.saving and trial.entry.whole_case]
     if not best:
         return ranked
     progress("Settling the best", 0, len(best))
-    thorough = baseline(replace(whole.fit, quick=False), whole.given)
-    return _again(thorough, ranked, best, "Settling the best", progress)
+    thorough = baseline(replace(whole.planner, quick=False), whole.given)
+    return _retried(thorough, ranked, best, "Settling the best", progress)
 
 
-def _again(
+def _retried(
     whole: Baseline, trials: Sequence[_Trial], chosen: Sequence[int], text: str, progress: Progress
 ) -> list[_Trial]:
-    """The trials, with the `chosen` ones made anew on the whole case."""
-    case, renewed = whole.fit.case, list(trials)
+    """Return the trials, with the `chosen` ones made anew on the whole case."""
+    case, renewed = whole.planner.case, list(trials)
 
     def in_full(n: int) -> _Trial:
         entry = trials[n].entry.replace(whole_case=True)
@@ -223,7 +213,7 @@ def _again(
 
 
 def _scored(trials: Sequence[_Trial], settings: Settings, progress: Progress) -> Iterator[Improvement]:
-    """Trials that start from one plan are scored together, so that their scenarios are drawn once."""
+    """Value each trial on fresh scenarios. Trials that start from one plan share one drawing of them."""
     groups: dict[tuple[int, int], list[_Trial]] = defaultdict(list)
     for trial in trials:
         groups[id(trial.unchanged), id(trial.found.before)].append(trial)

@@ -16,8 +16,8 @@ from sourceplan.solve.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
-class Fitting:
-    """A case with its scaled problem, and the scenarios that plans are fitted on."""
+class Planner:
+    """Searches for plans for one case, in its scaled problem and on one fixed sample."""
 
     case: Case
     settings: Settings
@@ -33,48 +33,50 @@ class Fitting:
         found = search(self.problem, self.sample, self.problem.vector(start), quick=self.quick)
         return self.problem.plan(found.x)
 
-    def for_case(self, case: Case) -> "Fitting":
-        return fitting(case, self.settings, self.quick)
+    def for_case(self, case: Case) -> "Planner":
+        return planner_for(case, self.settings, self.quick)
 
     def allowed(self, plan: Plan) -> Plan:
-        """The plan itself, to the last digit, unless it breaks a limit."""
+        """Return the plan unchanged if it breaks no limit, and otherwise the nearest plan that breaks none."""
         x = self.problem.vector(plan)
         if not plan_breaches(self.problem, x):
             return plan
         return self.problem.plan(nearest_allowed(self.problem, x))
 
 
-def fitting(case: Case, settings: Settings, quick: bool = False) -> Fitting:
-    """On the scenarios that a solve refines on. Every version of a case gets the same random numbers."""
+def planner_for(case: Case, settings: Settings, quick: bool = False) -> Planner:
+    """Make a planner on the scenarios that a solve refines on. Every version of a case gets the same draws."""
     problem = problem_of(case, settings.aversion).scaled()
     sample = draw_sample(case, problem, Stream(settings.seed, "refine"), settings.refine_samples)
-    return Fitting(case, settings, problem, sample, quick)
+    return Planner(case, settings, problem, sample, quick)
 
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    """The unchanged case. `best` is one search on from `start`, as every re-optimised plan will be."""
+    """The unchanged case with the `given` plan, and that plan after one search (`start`) and after two (`best`).
 
-    fit: Fitting
+    Every re-optimised plan is also one search on from `start`, so it is polished no more than `best` is.
+    """
+
+    planner: Planner
     given: Plan
     start: Plan
     best: Plan
 
 
-def baseline(fit: Fitting, plan: Plan) -> Baseline:
-    start = fit.searched(plan)
-    return Baseline(fit, plan, start, fit.searched(start))
+def baseline(planner: Planner, plan: Plan) -> Baseline:
+    start = planner.searched(plan)
+    return Baseline(planner, plan, start, planner.searched(start))
 
 
-def around(whole: Baseline, row: Supplier) -> Baseline:
-    """The part of the case that matters to this supplier, so that a trial takes no longer in a large case."""
-    part = whole.fit.problem.case_around(row, whole.best)
-    if part is whole.fit.case:
+def baseline_around(whole: Baseline, row: Supplier) -> Baseline:
+    """Cut the case down to the piece that matters to this supplier, so that a trial is as quick in a large case."""
+    piece = whole.planner.problem.case_around(row, whole.best)
+    if piece is whole.planner.case:
         return whole
-    planned = {allocation.key: allocation for allocation in whole.best.allocations}
-    return baseline(
-        whole.fit.for_case(part), Plan(allocations=tuple(planned[other.key] for other in part.suppliers))
-    )
+    by_source = {allocation.key: allocation for allocation in whole.best.allocations}
+    plan = Plan(allocations=tuple(by_source[other.key] for other in piece.suppliers))
+    return baseline(whole.planner.for_case(piece), plan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +90,11 @@ class Replanned:
 
 
 def replan(base: Baseline, changed: Case) -> Replanned:
-    """Each case may take the other's plan, so a change that touches neither plan saves exactly nothing."""
-    old, new = base.fit, base.fit.for_case(changed)
+    """Re-optimise for the changed case.
+
+    Each case may take the other's plan, so a change that touches neither plan saves exactly nothing.
+    """
+    old, new = base.planner, base.planner.for_case(changed)
     after = min([new.allowed(base.best), new.allowed(base.given), new.searched(base.start)], key=new.cost)
     before = min([base.best, old.allowed(after)], key=old.cost)
     saving = old.cost(before) * old.problem.money - new.cost(after) * new.problem.money

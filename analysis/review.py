@@ -1,4 +1,4 @@
-"""What does this plan order and hold, and is it allowed? No scenario is drawn, so the answer is at once."""
+"""What does this plan order and hold, and is it allowed? No scenario is drawn, so the answer comes at once."""
 
 from collections import defaultdict
 
@@ -47,7 +47,7 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
 
     owners = space.source[space.stocks].tolist()
     stocks = {
-        i: stock(i, held * problem.quantity[i]) for i, held in zip(owners, problem.stocks(x), strict=True)
+        i: stock(i, each * problem.quantity[i]) for i, each in zip(owners, problem.stocks(x), strict=True)
     }
     pooled = len(stocks) < len(problem)
 
@@ -66,15 +66,15 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
 
     items = [
         ItemReview(
-            item=item_name(case, rows[row_of[stage.start]]),
-            unit=rows[row_of[stage.start]].unit,
-            use=use[stage.start],
-            weekly_use=use[stage.start] / WEEKS_PER_MONTH,
-            stock=stocks[stage.start] if pooled else None,
-            sources=[source(i) for i in sorted(stage, key=row_of.__getitem__)],
-            breaks=broken[row_of[stage.start], "component"],
+            item=item_name(case, rows[row_of[sources.start]]),
+            unit=rows[row_of[sources.start]].unit,
+            use=use[sources.start],
+            weekly_use=use[sources.start] / WEEKS_PER_MONTH,
+            stock=stocks[sources.start] if pooled else None,
+            sources=[source(i) for i in sorted(sources, key=row_of.__getitem__)],
+            breaks=broken[row_of[sources.start], "component"],
         )
-        for stage in problem.stages
+        for sources in problem.stages
     ]
     items.sort(key=lambda item: item.sources[0].row)
     return Review(items=items, warnings=problem.warnings)

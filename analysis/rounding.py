@@ -18,7 +18,7 @@ from sourceplan.solve.scoring.scorer import score
 WHOLE = 100
 """What an item's quotas add up to."""
 SLIGHT = 1e-4
-"""The part of a unit, or of a point of quota, that is only a solver's rounding."""
+"""A fraction of a unit, or of a point of quota, that is small enough to be only a solver's rounding."""
 
 
 class ErpRow(NamedTuple):
@@ -36,16 +36,15 @@ class ErpRow(NamedTuple):
 
 
 def rounded(problem: Problem, x: Array) -> Array:
-    """Shares in whole percent, and stocks rounded up to whole units unless that would break their limit."""
+    """Round shares to whole percent, and stocks up to whole units unless that would break their limit."""
     space, wanted = problem.space, WHOLE * problem.shares(x)
-    # The greatest threshold that a share has reached: its limit, a minimum order, a count or a price tier.
-    earned = [
-        max(
-            (each.least_share for each in problem.levels(i) if WHOLE * each.least_share <= share + SLIGHT),
-            default=0,
-        )
-        for i, share in enumerate(wanted)
-    ]
+
+    def threshold(i: int) -> float:
+        """Find the greatest threshold that a share has reached: its limit, a minimum order, a count or a price tier."""
+        thresholds = (option.least_share for option in problem.levels(i))
+        return max((each for each in thresholds if WHOLE * each <= wanted[i] + SLIGHT), default=0)
+
+    earned = [threshold(i) for i in range(len(wanted))]
     least, most = np.ceil(WHOLE * np.array(earned) - SLIGHT), np.floor(WHOLE * problem.max_share + SLIGHT)
     most = np.where(wanted > WHOLE * problem.max_share + SLIGHT, WHOLE, most) * (wanted > 0)
     quotas = np.concatenate([_quotas(wanted[rows], least[rows], most[rows]) for rows in problem.stages])
@@ -57,7 +56,7 @@ def rounded(problem: Problem, x: Array) -> Array:
 
 
 def _quotas(wanted: Array, least: Array, most: Array) -> Array:
-    """By largest remainder. If no whole numbers keep the limits, the upper ones give way first."""
+    """Round an item's quotas by largest remainder. If no whole numbers keep the limits, upper ones give way first."""
     if np.any(least > most) or most.sum() < WHOLE:
         most = np.maximum(most, np.ceil(wanted))
     if least.sum() > WHOLE:
@@ -70,16 +69,16 @@ def _quotas(wanted: Array, least: Array, most: Array) -> Array:
 
 
 def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
-    """The rounded plan, item by item. Sources rank by quota, then by price, and one that is not used has no rank."""
+    """List the rounded plan by item. Sources rank by quota, then by price, and an unused one has no rank."""
     x, space, case = rounded(problem, x), problem.space, problem.case
     given, used, targets = case.rows, problem.used(x), problem.order_up_to(x)
     owners = space.source[space.stocks]
     stocks = dict(zip(owners.tolist(), problem.stocks(x) * problem.quantity[owners], strict=True))
     rows = []
     for j in np.argsort(np.minimum.reduceat(problem.case_row, problem.stage_start[:-1])):
-        stage = problem.stages[j]
-        ranked = sorted(stage, key=lambda i: (-x[i], not used[i]))
-        owner = ranked if len(stocks) == len(problem) else stage
+        sources = problem.stages[j]
+        ranked = sorted(sources, key=lambda i: (-x[i], not used[i]))
+        owner = ranked if len(stocks) == len(problem) else sources
         for rank, i in enumerate(ranked, 1):
             row, stock = given[problem.case_row[i]], stocks.get(owner[rank - 1])
             if problem.case_row[i] >= len(case.suppliers) and not stock:
@@ -100,12 +99,12 @@ def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
     return rows
 
 
-def rounding_of(problem: Problem, x: Array, source: Fresh | Scenarios, progress: Progress) -> Rounding:
+def rounding_of(problem: Problem, x: Array, scenarios: Fresh | Scenarios, progress: Progress) -> Rounding:
     """Score the rounded plan against the plan, on the same scenarios."""
     whole = rounded(problem, x)
-    _, scored = score([(problem, x), (problem, whole)], source, "Scoring the rounded plan", progress)
+    _, scored = score([(problem, x), (problem, whole)], scenarios, "Scoring the rounded plan", progress)
     return Rounding(
-        scenarios=len(source),
+        scenarios=len(scenarios),
         extra_cost=scored.change(COST),
         service_gain=scored.change(SERVICE),
         breaks=() if plan_breaches(problem, x) else plan_breaches(problem, whole),

@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sourceplan.analysis.effort import Effort, TimeShares, effort_for
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.names import fold
 from sourceplan.data.types.case_tables import rows_by_item
+from sourceplan.data.types.rules import supports
 from sourceplan.model.outcome import NO_SHORTAGE
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import LANES, Sample
@@ -24,29 +26,32 @@ MONTHS = (1, 3, 6)
 LONGEST_OUTAGE = 60
 RECOVERY_MONTHS = 6
 """A run lasts this much longer than its longest stoppage and the longest chain of lead times."""
-MOST_CELLS, FEWEST_TARGETS = 100_000_000, 20
-"""Every stoppage is a run of the whole case, so a large case has only so many, or time would grow as its square."""
 
 _Target = tuple[tuple[int, ...], dict[str, Any]]
+"""The rows that stop together, and the fields of their `Exposure` that say what they are."""
 
 
 class Stoppage(NamedTuple):
-    """The sources at these positions in `case.rows` make nothing from counted month `start`, which is from 0."""
+    """The sources at these positions in `case.rows` make nothing for `months`, from month `start` (the first is 0)."""
 
     rows: Sequence[int]
     months: int
     start: int = 0
 
 
+NO_STOPPAGE = Stoppage((), 0)
+
+
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A plan in a world whose only surprise is a stoppage. Each run is followed for `horizon` months from it."""
+    """A plan in a world whose only surprise is a stoppage. A run lasts `horizon` months from the stoppage's start."""
 
     problem: Problem
     x: Array
     mean_capacity: Array
-    """It follows `case.rows`, each in its own unit."""
+    """Each source's mean capacity, in its own unit and in the order of `case.rows`."""
     longest: int
+    """The months that the longest stoppage lasts."""
 
     @property
     def horizon(self) -> int:
@@ -60,17 +65,17 @@ class Trial:
         return self.problem.sample(self.problem.steady(capacity))
 
     def changes(self, stoppages: Sequence[Stoppage], measure: Callable[[Sample], Array]) -> Array:
-        """What each stoppage adds to `measure`, as `[figure, month from its start, stoppage]`."""
+        """Work out what each stoppage adds to `measure`, as `[figure, month from its start, stoppage]`."""
         found = []
         for first in range(0, len(stoppages), LANES - 1):
             batch = stoppages[first : first + LANES - 1]
-            values = measure(self.sample([*batch, Stoppage((), 0)]))
+            values = measure(self.sample([*batch, NO_STOPPAGE]))
             months: Indices = np.add.outer(np.arange(self.horizon), [each.start for each in batch])
             found.append(values[:, months, np.arange(len(batch))] - values[:, months, -1])
         return np.concatenate(found, axis=2)
 
     def worst_starts(self, stoppages: Sequence[Stoppage]) -> tuple[list[Stoppage], Array]:
-        """Each stoppage from the month in which it costs most, and how soon it loses a sale from any month."""
+        """Move each stoppage to the month in which it costs most, and find how soon, at worst, it loses a sale."""
         problem, cycle = self.problem, self.problem.cycle
 
         def measure(sample: Sample) -> Array:
@@ -87,7 +92,7 @@ class Trial:
     def outages(self, stoppages: Sequence[Stoppage]) -> list[Outage]:
         problem, x = self.problem, self.x
         names = problem.product_names
-        usual = problem.simulate(self.sample([Stoppage((), 0)]), x)
+        usual = problem.simulate(self.sample([NO_STOPPAGE]), x)
 
         def measure(sample: Sample) -> Array:
             outcome, wasted = problem.simulate(sample, x), problem.wasted_parts(sample, x)
@@ -117,15 +122,16 @@ class Trial:
 
 
 def stress_of(problem: Problem, x: Array, mean_capacity: Array, months: Sequence[int] = MONTHS) -> Stress:
-    """`mean_capacity` follows `case.rows`, each in its own unit."""
+    """Stop each firm and region for each number of `months`. `mean_capacity` is as in `Trial`."""
     trial = Trial(problem, x, mean_capacity, max(months))
     targets = list(_targets(trial))
     if not targets:
         return Stress(horizon=trial.horizon, exposures=())
     lengths = [*months, trial.horizon]
     runs = len(lengths) * problem.cycle
-    most = max(MOST_CELLS // (runs * problem.cells), FEWEST_TARGETS)
-    most = affordable(min(most, len(targets)) * runs, 0.4, "the stress test", FEWEST_TARGETS * runs) // runs
+    fewest = Effort.fewest_exposures
+    most = min(max(effort_for(problem.cells).stress_runs // runs, fewest), len(targets))
+    most = affordable(most * runs, TimeShares.stress, "the stress test", fewest * runs) // runs
     untested = len(targets) - most
     targets = _least_covered(trial, targets, most) if untested else targets
     worst, lasts = trial.worst_starts([Stoppage(rows, length) for rows, _ in targets for length in lengths])
@@ -143,7 +149,7 @@ def stress_of(problem: Problem, x: Array, mean_capacity: Array, months: Sequence
 
 
 def _least_covered(trial: Trial, targets: list[_Target], count: int) -> list[_Target]:
-    """Those whose longest stoppage takes the most months of an item's use beyond its stock."""
+    """Pick the `count` targets whose longest stoppage takes the most months of an item's use beyond its stock."""
     problem, x = trial.problem, trial.x
     owners = problem.stage_of[problem.space.source[problem.space.stocks]]
     cover = np.bincount(owners, problem.stocks(x), len(problem.stages)) / problem.use
@@ -152,7 +158,7 @@ def _least_covered(trial: Trial, targets: list[_Target], count: int) -> list[_Ta
 
 
 def _targets(trial: Trial) -> Iterator[_Target]:
-    """The rows of each exposure, and the fields that say what it is."""
+    """List the firms, sources and regions that the plan relies on."""
     problem = trial.problem
     case, rows = problem.case, problem.case.rows
     alone = {found[0] for found in rows_by_item(case, rows).values() if len(found) == 1}
@@ -166,27 +172,28 @@ def _targets(trial: Trial) -> Iterator[_Target]:
         items = tuple(dict.fromkeys(rows[n].component for n in stopped))
         common: dict[str, Any] = {"items": items, "only_plant": only_plant}
         listed = [(stopped, first | common | {"also": [name_of(**label) for label in others]})]
-        # Stored programs look any supplier, plant or region up in the list. `Stress.findings` leaves these out.
-        if case.monthly_rules == "thesis":
+        # Users' programs for the thesis's rules look up any supplier, plant or region by name, so there every name
+        # has an exposure of its own. `Stress.findings` leaves out the repeats and the only plants.
+        if not supports(case).firms:
             yield from listed + [(stopped, label | common) for label in others]
         elif not only_plant:
             yield from listed
 
 
 def _at_work(trial: Trial) -> Mask:
-    """The sources that the plan leans on when nothing goes wrong, which one that only stands by is not."""
+    """Mark the sources that get orders when nothing goes wrong. One that only stands by gets none."""
     problem, x = trial.problem, trial.x
     if not problem.space.tied_are_flags:
         return problem.used(x)
-    rerouted = problem.flows(trial.sample([Stoppage((), 0)]), x).rerouted.max(axis=(1, 2))
+    rerouted = problem.flows(trial.sample([NO_STOPPAGE]), x).rerouted.max(axis=(1, 2))
     working: Mask = (problem.shares(x) > 0) | (rerouted > NO_SHORTAGE * problem.whole_order)
     return working
 
 
 def _groups(problem: Problem, used: Indices) -> Iterator[tuple[dict[str, str], list[int]]]:
-    """Each firm and region among the `used` rows. The plant that stands in for none is nobody's to lose.
+    """Group the `used` rows by firm and by region, leaving out a plant that the case only implies.
 
-    Under the thesis's rules, rows that share a supplier's name are one firm only if a hazard strikes them so.
+    Under the thesis's rules, rows that share a supplier's name are one firm only if a hazard strikes them together.
     """
     case, rows = problem.case, problem.case.rows
     firms, regions = defaultdict(list), defaultdict(list)
@@ -197,15 +204,15 @@ def _groups(problem: Problem, used: Indices) -> Iterator[tuple[dict[str, str], l
             regions[fold(region)].append(n)
     struck = {hazard.key[1] for hazard in case.hazards if not hazard.component}
     for firm, own in firms.items():
-        if len(own) == 1 or case.monthly_rules == "thesis":
+        if len(own) == 1 or not supports(case).firms:
             yield from (({"component": rows[n].component, "supplier": rows[n].supplier}, [n]) for n in own)
-        if len(own) > 1 and (case.monthly_rules != "thesis" or firm in struck):
+        if len(own) > 1 and (supports(case).firms or firm in struck):
             yield {"supplier": rows[own[0]].supplier}, own
     yield from (({"region": spelt[region]}, own) for region, own in regions.items())
 
 
 def _months_until_short(short: Array) -> Array:
-    """The months with no loss, plus the part of a full month's loss that stock spares in the next.
+    """Count the months with no loss, plus the fraction of a full month's loss that stock spares in the next.
 
     `short` is the fraction of demand that is lost, with months on its second axis, which the result lacks.
     """

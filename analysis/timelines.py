@@ -1,5 +1,6 @@
 """The plan and its rival month by month: over the horizon, and through one outage."""
 
+from sourceplan.analysis.effort import Effort
 from sourceplan.analysis.outage import trace_of
 from sourceplan.analysis.stress import Stoppage, Trial
 from sourceplan.data.arrays import Array
@@ -17,16 +18,15 @@ from sourceplan.solve.scoring.rows import month_rows
 from sourceplan.solve.scoring.usage import usage_of
 
 OUTAGE_MONTHS = 3
-MOST_TRIED = 8
 
 
 def with_timelines(
-    result: Result, problem: Problem, source: Fresh | Scenarios, mean_capacity: Array
+    result: Result, problem: Problem, scenarios: Fresh | Scenarios, mean_capacity: Array
 ) -> Result:
     """Add `outage` to a result with a stress test, and `months` and `outage` to the rival among its comparisons."""
 
     def months_of(x: Array) -> tuple[MonthRow, ...]:
-        return month_rows(problem, x, usage_of(problem, x, source))
+        return month_rows(problem, x, usage_of(problem, x, scenarios))
 
     def outage_of(x: Array) -> OutageTrace | None:
         if chosen is None:
@@ -45,7 +45,7 @@ def with_timelines(
 
 
 def _telling_stoppage(trial: Trial, stress: Stress | None) -> tuple[Stoppage, str] | None:
-    """The dearest loss of a supplier in which another takes over or, failing that, the dearest of all."""
+    """Pick the dearest loss of a supplier in which another takes over or, failing that, the dearest loss of all."""
     findings = stress.findings if stress else []
     if not findings:
         return None
@@ -54,14 +54,13 @@ def _telling_stoppage(trial: Trial, stress: Stress | None) -> tuple[Stoppage, st
         (stoppage,), _ = trial.worst_starts([Stoppage(_rows(trial.problem.case, lost), OUTAGE_MONTHS)])
         return stoppage, lost.name
 
-    tried = map(from_worst_month, [lost for lost in findings if lost.region is None][:MOST_TRIED])
-    return next((each for each in tried if trace_of(trial, *each).taken_over), None) or from_worst_month(
-        findings[0]
-    )
+    tried = map(from_worst_month, [lost for lost in findings if lost.region is None][: Effort.outages_tried])
+    taken_over = (each for each in tried if trace_of(trial, *each).taken_over)
+    return next(taken_over, None) or from_worst_month(findings[0])
 
 
 def _rows(case: Case, lost: Exposure) -> list[int]:
-    """All the rows that it names, as another plan may use some that this one does not."""
+    """List all the rows that an exposure names, as another plan may use some that this one does not."""
     return [
         n
         for n, row in enumerate(case.suppliers)

@@ -1,14 +1,16 @@
 """What a change to the case is worth, with the plan kept and with it re-optimised."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from pydantic import Field
 
 from sourceplan.analysis.effects import Effect, Reoptimized, Standing, breaches, effects_of, standing_of
+from sourceplan.analysis.effort import Effort
 from sourceplan.analysis.entry_price import EntryPrice
 from sourceplan.analysis.findings import Findings, refuse_other_aims
-from sourceplan.analysis.ranking import RANK_SCENARIOS, Improvement, rank_suppliers
+from sourceplan.analysis.ranking import Improvement, rank_suppliers
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.edits.apply import apply_edits, removal
 from sourceplan.data.edits.selection import chosen_rows, stoppable
 from sourceplan.data.errors import InputError, flag, on_command_line
@@ -16,13 +18,14 @@ from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.rules import supports
 from sourceplan.model.rules import problem_of
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.scenarios.sampler import on_common_draws
 from sourceplan.solve import warnings as cautions
-from sourceplan.solve.inputs import AnyPlan, plan_from
+from sourceplan.solve.inputs import AnyPlan, SolveKeywords, plan_from, takes_settings
 from sourceplan.solve.run import cores, run_solve
-from sourceplan.solve.settings import Sampling, Settings, check_sizes, settings_among, takes_settings
+from sourceplan.solve.settings import Settings, check_sizes, settings_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +44,7 @@ _SHOWN = (
 
 
 class WhatIf(Findings):
-    """`kept` and `reoptimized` are measured from `base`. They are `None` if no change was given."""
+    """What changes to a case are worth. `kept` and `reoptimized` are measured from `base`, or `None` with no change."""
 
     changes: tuple[str, ...] = Field(default=(), description="The changes that were made.")
     base: Standing = Field(description="The base plan in the unchanged case.")
@@ -92,22 +95,23 @@ class WhatIf(Findings):
         return _frame(self.entry_prices, EntryPrice)
 
     def _repr_html_(self) -> str:
-        parts: list[str | pd.DataFrame] = []
+        sections: list[str | pd.DataFrame] = []
         if self.kept:
-            parts += [
+            sections += [
                 f"What if {'; '.join(self.changes)}? Figures are for a month.",
                 self.to_frame(),
                 "net_cost_change leaves out what re-optimising would save with no change.",
             ]
         if self.ranking is not None:
             table = self.ranking_frame().drop(columns="edit").head(30)
-            parts += [f"The best {len(table)} of {len(self.ranking)} improvements, by monthly worth:", table]
+            lead = f"The best {len(table)} of {len(self.ranking)} improvements, by monthly worth:"
+            sections += [lead, table]
         if self.entry_prices:
-            parts += ["The price at which an unused supplier wins a share:", self.entry_prices_frame()]
-        return self._html(parts)
+            sections += ["The price at which an unused supplier wins a share:", self.entry_prices_frame()]
+        return self._html(sections)
 
 
-@takes_settings
+@takes_settings(before="progress")
 def whatif(
     case: AnyCase,
     changes: Sequence[str] | str = (),
@@ -116,23 +120,8 @@ def whatif(
     plan: "AnyPlan | None" = None,
     rank: bool = False,
     only: str | None = None,
-    method: str | None = None,
-    samples: int | None = None,
-    replications: int | None = None,
-    validation: int | None = None,
-    refine: bool | None = None,
-    refine_samples: int | None = None,
-    sampling: Sampling | None = None,
-    gap: float | None = None,
-    time_limit: float | None = None,
-    solver: str | None = None,
-    share_step: float | None = None,
-    cvar_weight: float | None = None,
-    cvar_level: float | None = None,
-    min_service: float | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
     progress: Progress = silent,
+    **keywords: Unpack[SolveKeywords],
 ) -> WhatIf:
     """Work out what changes to a case are worth, with the plan kept and with it re-optimised.
 
@@ -166,7 +155,7 @@ def whatif(
     >>> sp.whatif("thesis-2", "*/*:unit_cost*=1.1", **quick).kept.cost_change > 0
     True
     """
-    chosen = settings_among(locals())
+    settings, refine_samples = settings_of(**keywords), keywords.get("refine_samples")
     case, texts, lost = case_from(case), _listed(changes), _listed(without)
     edits = [*texts, *(edit for target in lost for edit in removal(stoppable(case, target, "without")))]
     texts += tuple(f"without {target}" for target in lost)
@@ -179,32 +168,33 @@ def whatif(
     if only is not None and not rank:
         raise InputError(f"only: picks the suppliers to rank. Add {flag('rank', True)}, or leave it out.")
     if rank:
-        refuse_other_aims(chosen, flag("rank", True), f"Value one change at a time with {change}.")
+        refuse_other_aims(settings, flag("rank", True), f"Value one change at a time with {change}.")
     changed, rows = apply_edits(case, edits), [case.suppliers[n] for n in chosen_rows(case, only)]
-    if changed.monthly_rules != case.monthly_rules:
+    if supports(changed) is not supports(case):
         raise InputError(
             "These changes would put the case under other rules, whose costs cannot be compared. "
             f"Read it with {flag('rules', 'replenishment')}."
         )
-    check_sizes(case, chosen, replans=bool(texts or refine_samples))
-    start, warnings = _base_plan(case, plan, chosen, progress)
+    check_sizes(case, settings, replans=bool(texts or refine_samples))
+    start, warnings = _base_plan(case, plan, settings, progress)
     found: dict[str, Any] = {}
-    recorded = chosen.model_dump()
-    with cores(chosen.jobs):
+    recorded = settings.model_dump()
+    with cores(settings.jobs):
         if texts:
-            base, kept, reoptimized = effects_of(*on_common_draws(case, changed), start, chosen, progress)
+            base, kept, reoptimized = effects_of(*on_common_draws(case, changed), start, settings, progress)
             found |= {"base": base, "kept": kept, "reoptimized": reoptimized}
             warnings += _about_change(case, changed, kept, reoptimized, warnings)
-            if chosen.cvar_weight:
+            if settings.cvar_weight:
+                blend = f"With {flag('cvar_weight')}, re-optimising lowers a blend of mean cost and CVaR"
                 warnings.append(
-                    f"With {flag('cvar_weight')}, re-optimising lowers a blend of mean cost and CVaR, "
-                    "so the mean alone may rise."
+                    Caution("mean-may-rise", Weight.NOTE, f"{blend}, so the mean alone may rise.")
                 )
         else:
-            found["base"] = standing_of(case, start, chosen, progress)
+            found["base"] = standing_of(case, start, settings, progress)
         if rank:
-            recorded["rank_samples"] = count = chosen.refine_samples if refine_samples else RANK_SCENARIOS
-            smaller, solved_with = chosen.replace(refine_samples=count), chosen if plan is None else None
+            smaller = settings if refine_samples else settings.replace(refine_samples=Effort.rank_scenarios)
+            recorded["rank_samples"] = smaller.refine_samples
+            solved_with = settings if plan is None else None
             ranked = rank_suppliers(case, start, rows, smaller, progress, solved_with)
             found["ranking"], found["entry_prices"] = ranked
     distinct = tuple(dict.fromkeys(warnings))
@@ -218,6 +208,7 @@ def _listed(texts: Sequence[str] | str) -> tuple[str, ...]:
 def _base_plan(
     case: Case, given: "AnyPlan | None", settings: Settings, progress: Progress
 ) -> tuple[Plan, list[str]]:
+    """Read the plan to measure from, or solve for one, and give the warnings that come with it."""
     optimised = [cautions.about_published()] if case.accounting == "published" else []
     if given is None:
         solved = run_solve(case, settings, progress=progress)
@@ -226,15 +217,23 @@ def _base_plan(
     return plan, [*problem_of(case).warnings, *breaches(case, plan), *optimised]
 
 
-def _about_change(case: Case, changed: Case, kept: Effect, best: Effect, given: Sequence[str]) -> list[str]:
+def _about_change(
+    case: Case, changed: Case, kept: Effect, best: Effect, known: Sequence[str]
+) -> list[Caution]:
+    """Warn of what is newly amiss in the changed case, and of the limits that its two plans break."""
     if changed == case:
-        return ["These changes leave the case as it was."]
-    new = [warning for warning in problem_of(changed).warnings if warning not in given]
-    return [
-        *(f"After the change: {warning}" for warning in new),
-        *(f"The kept plan breaks a limit, so re-optimising may cost more. {text}" for text in kept.breaches),
-        *(f"The re-optimised plan falls short as well. {text}" for text in best.breaches),
+        return [Caution("no-change", Weight.NOTE, "These changes leave the case as it was.")]
+    new = [Caution.of(warning) for warning in problem_of(changed).warnings if warning not in known]
+    found = [
+        Caution(each.code, each.weight, f"After the change: {each.finding}", each.remedy) for each in new
     ]
+    for text in kept.breaches:
+        finding = f"The kept plan breaks a limit, so re-optimising may cost more. {text}"
+        found.append(Caution("kept-plan-breach", Weight.DOUBT, finding))
+    for text in best.breaches:
+        finding = f"The re-optimised plan falls short as well. {text}"
+        found.append(Caution("reoptimized-plan-breach", Weight.DECISION, finding))
+    return found
 
 
 def _frame(rows: Sequence[Frozen] | None, kind: type[Frozen]) -> "pd.DataFrame":

@@ -14,6 +14,7 @@ import numpy as np
 
 from sourceplan.analysis.baselines import cheapest_along, with_best_stocks
 from sourceplan.analysis.comparisons import fitting_sample
+from sourceplan.analysis.effort import Effort, effort_for
 from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.scenarios import Scenarios
@@ -32,17 +33,15 @@ from sourceplan.solve.scoring.scorer import score
 STEP = "Finding the reasons"
 NUDGE, ENTRY = 0.05, 0.10
 """The share that is moved between two sources in use, and to one that has none."""
-MOST_SOURCES, MOST_REFITTED = 5, 2
-"""Of one item: the sources that share is moved among, and the moves whose stock is fitted anew."""
-FEWEST_ITEMS, MOST_ITEMS, ITEM_CELLS = 3, 20, 20_000
-FEWEST_FITTED, MOST_FITTED, FITTED_CELLS = 256, 1_024, 1_000_000
-FEWEST_SCORED, MOST_SCORED, SCORED_CELLS = 512, 10_000, 100_000_000
 SAME_STOCK = 0.25
 """A stock within this fraction of the one that is fitted here differs from it only as samples do."""
 SLIGHT = 1e-4
+"""A share no larger than this counts as none."""
 
 
-class _Tried(NamedTuple):
+class _Alternative(NamedTuple):
+    """The plan `x` that comes of moving `share` from the source `giver` to the source `taker`."""
+
     giver: int
     taker: int
     share: float
@@ -51,67 +50,71 @@ class _Tried(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Item:
-    """One stage of a plan in a scaled problem, and the scenarios that its alternatives are picked on."""
+    """One item of a plan in a scaled problem, and the scenarios that its alternatives are picked on."""
 
     problem: Problem
     sample: Sample
     x: Array
-    stage: int
+    index: int
 
     @cached_property
     def entries(self) -> Indices:
-        """Where its stocks stand in a plan."""
+        """The positions of the item's stocks in a plan."""
         space = self.problem.space
         stocks = np.arange(len(space))[space.stocks]
-        own: Indices = stocks[self.problem.stage_of[space.source[stocks]] == self.stage]
+        own: Indices = stocks[self.problem.stage_of[space.source[stocks]] == self.index]
         return own
 
     def stock(self, x: Array) -> float:
-        """In the case's units."""
-        return float(x[self.entries].sum() * self.problem.item_quantity[self.stage])
+        """Add up the item's stock under plan `x`, in the case's units."""
+        return float(x[self.entries].sum() * self.problem.item_quantity[self.index])
 
-    def alternatives(self) -> dict[str, _Tried]:
-        """The next-best split, with other sources if any such is allowed, and the best move that is not allowed."""
+    def alternatives(self) -> dict[str, _Alternative]:
+        """Find the next-best allowed split, with other sources if possible, and the best move that is barred."""
         problem = self.problem
         moves = sorted(self._moves(), key=lambda move: problem.objective(self.sample, move.x))
         barred = [move for move in moves if self.breaks(move.x)]
         allowed = [move for move in moves if not any(move is other for other in barred)]
         apart = [move for move in allowed if move.x[move.giver] == 0 or self.x[move.taker] <= SLIGHT]
-        refitted = [move._replace(x=self._refitted(move.x)) for move in (apart or allowed)[:MOST_REFITTED]]
+        leaders = (apart or allowed)[: Effort.refitted_moves]
+        refitted = [move._replace(x=self._refitted(move.x)) for move in leaders]
         refitted.sort(key=lambda move: problem.objective(self.sample, move.x))
         return {name: found[0] for name, found in (("next_best", refitted), ("barred", barred)) if found}
 
     def breaks(self, x: Array) -> list[str]:
-        """What it breaks at the sources where the plan itself breaks nothing."""
+        """List the limits that `x` breaks at the sources where the plan itself breaks none."""
         return [text for text in plan_breaches(self.problem, x) if _subject(text) not in self._broken]
 
     @cached_property
     def _broken(self) -> set[str]:
         return set(map(_subject, plan_breaches(self.problem, self.x)))
 
-    def _moves(self) -> Iterator[_Tried]:
+    def _moves(self) -> Iterator[_Alternative]:
         problem, x = self.problem, self.x
-        able = [i for i in problem.stages[self.stage] if problem.mean_capacity[i] > 0 or x[i] > SLIGHT]
-        for giver, taker in permutations(sorted(able, key=lambda i: -x[i])[:MOST_SOURCES], 2):
-            least = min((level.least_share for level in problem.levels(taker) if level.used), default=0.0)
+        able = [i for i in problem.stages[self.index] if problem.mean_capacity[i] > 0 or x[i] > SLIGHT]
+        for giver, taker in permutations(sorted(able, key=lambda i: -x[i])[: Effort.move_sources], 2):
+            least = min((option.least_share for option in problem.levels(taker) if option.used), default=0.0)
             step = NUDGE if x[taker] > SLIGHT else max(ENTRY, least)
             if x[giver] > SLIGHT:
                 for share in sorted({min(step, x[giver]), x[giver]}):
-                    yield _Tried(giver, taker, share, self._moved(giver, taker, share))
+                    yield _Alternative(giver, taker, share, self._moved(giver, taker, share))
 
     def _moved(self, giver: int, taker: int, share: float) -> Array:
-        """A source's own stock follows its share. One that gives up all stands by only where that is no choice."""
+        """Move share between two sources. A source's own stock follows its share.
+
+        A source that gives up its whole share goes on standing by only if it must.
+        """
         space, x = self.problem.space, self.x.copy()
-        tied, part = x[space.tied], share / x[giver]
+        tied, fraction = x[space.tied], share / x[giver]
         x[[giver, taker]] += -share, share
         if not space.tied_are_flags:
-            tied[[giver, taker]] += part * tied[giver] * np.array([-1, 1])
+            tied[[giver, taker]] += fraction * tied[giver] * np.array([-1, 1])
         else:
-            tied[[giver, taker]] = tied[giver] if part < 1 else space.lower[space.tied][giver], 1
+            tied[[giver, taker]] = tied[giver] if fraction < 1 else space.lower[space.tied][giver], 1
         return changed(x, self.entries, np.minimum(x, np.maximum(space.upper, self.x))[self.entries])
 
     def _refitted(self, x: Array) -> Array:
-        """The same plan with this item's stock scaled to what costs least."""
+        """Scale this item's stock in plan `x` to what costs least."""
         problem, entries = self.problem, self.entries
         spread = x[entries] if x[entries].any() or len(entries) == 1 else x[problem.space.source[entries]]
         spread = spread / spread.sum() if spread.any() else spread + 1
@@ -119,40 +122,44 @@ class _Item:
         def plan_at(total: float) -> Array:
             return changed(x, entries, np.minimum(total * spread, problem.space.upper[entries]))
 
-        most = 3 * x[entries].sum() + 2 * problem.use[self.stage]
+        most = 3 * x[entries].sum() + 2 * problem.use[self.index]
         fitted = plan_at(cheapest_along(problem, self.sample, plan_at, most))
         return min(x, fitted, key=lambda plan: problem.objective(self.sample, plan))
 
 
 def why_of(
-    problem: Problem, plan: Plan, source: Fresh | Scenarios, progress: Progress, is_cheapest: bool = False
+    problem: Problem, plan: Plan, scenarios: Fresh | Scenarios, progress: Progress, is_cheapest: bool = False
 ) -> Why:
-    """If a solve found that the plan `is_cheapest`, the smaller sample here does not call its stock a surplus."""
-    scaled = problem.scaled()
-    count = min(max(FITTED_CELLS // problem.cells, FEWEST_FITTED), MOST_FITTED)
-    x, sample = scaled.vector(plan), fitting_sample(scaled, source, count).thinned(count)
+    """Explain each item's split and stock.
+
+    If a solve found that the plan `is_cheapest`, the smaller sample here does not call its stock a surplus.
+    """
+    scaled, effort = problem.scaled(), effort_for(problem.cells)
+    count = effort.move_scenarios
+    x, sample = scaled.vector(plan), fitting_sample(scaled, scenarios, count).thinned(count)
     worth = scaled.stage_totals(scaled.shares(x) * scaled.whole_order * scaled.prices(x))
     items = [_Item(scaled, sample, x, j) for j in np.argsort(-worth, kind="stable").tolist()]
-    items = [item for item in items if len(scaled.stages[item.stage]) > 1 or x[item.entries].any()]
-    priced = items[: min(max(ITEM_CELLS // problem.cells, FEWEST_ITEMS), MOST_ITEMS)]
+    items = [item for item in items if len(scaled.stages[item.index]) > 1 or x[item.entries].any()]
+    priced = items[: effort.explained_items]
 
-    moves: dict[tuple[int, str], _Tried] = {}
+    moves: dict[tuple[int, str], _Alternative] = {}
     for done, item in enumerate(priced):
         progress(STEP, done, len(priced))
-        moves |= {(item.stage, name): move for name, move in item.alternatives().items()}
+        moves |= {(item.index, name): move for name, move in item.alternatives().items()}
     others = {key: move.x for key, move in moves.items()}
-    others |= {(item.stage, "stock"): changed(x, item.entries, 0) for item in priced if item.stock(x)}
-    if isinstance(source, Fresh):
-        affordable = SCORED_CELLS // (problem.cells * (len(others) + 1))
-        source = replace(source, count=min(max(affordable, FEWEST_SCORED), MOST_SCORED, len(source)))
+    others |= {(item.index, "stock"): changed(x, item.entries, 0) for item in priced if item.stock(x)}
+    if isinstance(scenarios, Fresh):
+        fewest, most = effort.alternative_scenarios
+        affordable = max(effort.alternative_runs // (len(others) + 1), fewest)
+        scenarios = replace(scenarios, count=min(affordable, most, len(scenarios)))
     entries = [(problem, problem.vector(scaled.plan(each))) for each in (x, *others.values())]
-    scores = score(entries, source, STEP, progress)[1:]
+    scores = score(entries, scenarios, STEP, progress)[1:]
     extra = {key: scored.change(COST) for key, scored in zip(others, scores, strict=True)}
     needs = _stocks_by_world(problem, scaled, sample, x)
 
     def move_of(item: _Item, name: str) -> Move | None:
-        tried = moves.get((item.stage, name))
-        if tried is None or (name == "barred" and not _saves(extra[item.stage, name])):
+        tried = moves.get((item.index, name))
+        if tried is None or (name == "barred" and not _saves(extra[item.index, name])):
             return None
         return Move(
             giver=problem.names[tried.giver][1],
@@ -160,22 +167,22 @@ def why_of(
             share=tried.share,
             is_all=bool(tried.x[tried.giver] == 0),
             safety_stock=item.stock(tried.x),
-            extra_cost=extra[item.stage, name],
+            extra_cost=extra[item.index, name],
             breaks=item.breaks(tried.x),
         )
 
     reasons = [
         Reason(
-            item=problem.names[problem.stage_start[item.stage]][0],
+            item=problem.names[problem.stage_start[item.index]][0],
             next_best=move_of(item, "next_best"),
             barred=move_of(item, "barred"),
             safety_stock=item.stock(x),
-            stock_saves=extra.get((item.stage, "stock")),
+            stock_saves=extra.get((item.index, "stock")),
             causes=_causes(item.stock(x), [item.stock(each) for each in needs], is_cheapest),
         )
         for item in items
     ]
-    return Why(scenarios=len(source), reasons=reasons, priced=len(priced))
+    return Why(scenarios=len(scenarios), reasons=reasons, priced=len(priced))
 
 
 def _subject(breach: str) -> str:
@@ -187,7 +194,7 @@ def _saves(extra: Change) -> bool:
 
 
 def _stocks_by_world(problem: Problem, scaled: Problem, sample: Sample, x: Array) -> list[Array]:
-    """The plan with its best stocks if only demand varies, if there are lead times too, and as things are."""
+    """Fit the plan's stocks in three worlds: where only demand varies, with lead times too, and as things are."""
     noise = {name: draws for name, draws in sample.draws.items() if name in ("demand", "lead")}
     if not noise and problem.cycle == 1:
         return [np.zeros_like(x), np.zeros_like(x), x]
@@ -206,9 +213,9 @@ def _stocks_by_world(problem: Problem, scaled: Problem, sample: Sample, x: Array
 
 
 def _causes(held: float, needs: list[float], is_cheapest: bool) -> StockCauses:
-    """What each world adds to the one before, scaled to the stock that is held, less any plain surplus."""
+    """Split the stock by what each world adds to the one before, after setting aside any plain surplus."""
     prompt, delayed, actual = needs
     needed = held if actual and (is_cheapest or held <= actual * (1 + SAME_STOCK)) else actual
-    levels = np.minimum([0, prompt, max(prompt, delayed), actual], actual)
-    demand, lead_time, outages = np.diff(levels) * (needed / actual if actual else 0)
+    totals = np.minimum([0, prompt, max(prompt, delayed), actual], actual)
+    demand, lead_time, outages = np.diff(totals) * (needed / actual if actual else 0)
     return StockCauses(demand=demand, lead_time=lead_time, outages=outages, surplus=held - needed)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 CURRENT = "Current plan"
 """The name of the one plan that a user compares a solve with."""
 OTHER = "Other plan"
-"""Its name in an evaluation, where either of the two plans may be the current one."""
+"""The name of the compared plan in an evaluation, where either of the two may be the current one."""
 
 
 class Change(Frozen):
@@ -50,7 +50,7 @@ class Rounding(Frozen):
 
 
 class SavingParts(Frozen):
-    """A monthly saving by kind of cost. The parts add up to it, and a negative one is an extra cost."""
+    """A monthly saving by kind of cost. The terms add up to the saving, and a negative one is an extra cost."""
 
     spending: float = Field(description="Less paid to suppliers and plants.")
     holding: float = Field(description="Less charged for holding stock.")
@@ -58,7 +58,7 @@ class SavingParts(Frozen):
 
 
 class SavingSteps(Frozen):
-    """A monthly saving as it comes when the changes are made in this order. The steps add up to it."""
+    """A monthly saving as it comes when the changes are made in this order. The steps add up to the saving."""
 
     backups: float = Field(description="From adding the new backups.")
     stocks: float = Field(description="From then holding the new safety stocks.")
@@ -100,7 +100,7 @@ class Comparison(Performance):
 
     @property
     def plan(self) -> Plan:
-        """Its shares and base stocks."""
+        """The shares and base stocks of the compared plan."""
         return Plan(allocations=self.allocations)
 
 

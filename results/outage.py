@@ -26,7 +26,7 @@ class SourceTrace(Frozen):
 
     @property
     def taken(self) -> Series:
-        """What it takes in all."""
+        """The regular and the re-routed orders together."""
         return tuple(map(add, self.regular, self.rerouted))
 
 

@@ -5,6 +5,7 @@ import math
 from pydantic import Field
 
 from sourceplan.data.types.frozen import Frozen
+from sourceplan.results.status import Status
 
 CONFIDENCE = 0.95
 ROUNDING = 1e-6
@@ -19,7 +20,7 @@ class Replication(Frozen):
     validation_cost: float | None = Field(
         description="The cost of its plan on the scenarios that choose among plans."
     )
-    status: str = Field(description="optimal, local optimum, time limit, iteration limit or failed.")
+    status: Status = Field(description="optimal, local optimum, time limit, iteration limit or failed.")
     seconds: float = Field(description="How long it took.")
     scenarios: int | None = Field(default=None, description="Its size, which a target gap may raise.")
 

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 from pydantic import ConfigDict, Field
 
 from sourceplan.data.atomic import StrPath
+from sourceplan.data.cautions import Caution
 from sourceplan.data.display import notebook_html
 from sourceplan.data.errors import InputError, Mistake, on_command_line
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Allocation, Plan
-from sourceplan.results.comparisons import Comparisons, Rounding
-from sourceplan.results.hold import Hold
+from sourceplan.results.comparisons import Change, Comparisons, Rounding
 from sourceplan.results.outage import OutageTrace
 from sourceplan.results.proof import Bound, Replication, describe_gap
 from sourceplan.results.risk import Risk
@@ -28,7 +29,7 @@ FORMAT = 1
 
 
 class Cost(Frozen):
-    """The mean cost a month, by part."""
+    """The mean cost a month, term by term."""
 
     production: float = Field(description="Paid to suppliers and plants for what they make.")
     holding: float = Field(description="The cost of holding stock.")
@@ -63,6 +64,14 @@ class Deployment(Frozen):
     service_level: float = Field(
         description="The fraction of months in which all demand is met. Products count by their demand."
     )
+
+
+class Hold(Frozen):
+    """A plan with locks, beside the best that the search finds without them, on the same scenarios."""
+
+    locks: tuple[Lock, ...] = Field(description="The cells that were held.")
+    free_cost: float = Field(description="The mean cost a month of the best plan found with no locks.")
+    extra_cost: Change = Field(description="The mean cost a month of this plan, less `free_cost`.")
 
 
 class LongRun(Frozen):
@@ -122,7 +131,7 @@ class Result(Frozen):
     why: Why | None = Field(
         default=None, description="What other splits would cost, and what the stocks are for."
     )
-    warnings: tuple[str, ...] = Field(default=(), description="What to know before relying on the plan.")
+    warnings: tuple[Caution, ...] = Field(default=(), description="What to know before relying on the plan.")
     defaults: tuple[str, ...] = Field(
         default=(), description="The defaults that stood in for what the case left out."
     )
@@ -186,10 +195,10 @@ class Result(Frozen):
     def _repr_html_(self) -> str:
         import pandas as pd
 
-        parts: list[str | pd.DataFrame] = [self.to_frame().dropna(axis="columns", how="all")]
+        sections: list[str | pd.DataFrame] = [self.to_frame().dropna(axis="columns", how="all")]
         for title, rows in {"Items": self.items, "Products": self.products}.items():
             if rows:
-                parts += [title, pd.DataFrame([row.model_dump() for row in rows])]
+                sections += [title, pd.DataFrame([row.model_dump() for row in rows])]
         figures = {
             "Cost a month": self.cost,
             "Deployment": self.deployment,
@@ -197,12 +206,12 @@ class Result(Frozen):
         }
         for title, values in figures.items():
             if values is not None:
-                parts += [title, pd.DataFrame([values.model_dump()])]
-        parts += self.case.ignored_notes
-        parts += filter(None, [self.gap_sentence, *(f"Warning: {warning}" for warning in self.warnings)])
+                sections += [title, pd.DataFrame([values.model_dump()])]
+        sections += self.case.ignored_notes
+        sections += filter(None, [self.gap_sentence, *(f"Warning: {warning}" for warning in self.warnings)])
         if self.risk is not None:
-            parts.append("See also .why, .risk, .comparisons and .stress.")
-        return notebook_html(parts)
+            sections.append("See also .why, .risk, .comparisons and .stress.")
+        return notebook_html(sections)
 
 
 def read_result(path: StrPath) -> Result:

@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from sourceplan.data.cautions import Caution
 from sourceplan.data.types.frozen import Frozen
 
 
@@ -30,7 +31,7 @@ class SourceReview(Frozen):
 
 
 class ItemReview(Frozen):
-    """One part or product, and its sources."""
+    """One item and its sources."""
 
     item: str = Field(description="Its name.")
     unit: str = Field(description="Its unit of measure, if the case gives one.")
@@ -45,4 +46,4 @@ class Review(Frozen):
     """What can be said of a plan without drawing a scenario."""
 
     items: tuple[ItemReview, ...] = Field(description="The items, in the case's order.")
-    warnings: tuple[str, ...] = Field(description="What is amiss in the case, whatever the plan.")
+    warnings: tuple[Caution, ...] = Field(description="What is amiss in the case, whatever the plan.")

@@ -32,7 +32,7 @@ class Distribution(Frozen):
 
 
 class Spread(Frozen):
-    """How cost and deliveries vary over one period."""
+    """How cost and deliveries vary over one span of time: a month, or the whole horizon."""
 
     cost: Distribution = Field(description="The distribution of cost.")
     deployment: Distribution = Field(description="The distribution of products delivered.")

@@ -27,7 +27,7 @@ class Move(Frozen):
 
 
 class StockCauses(Frozen):
-    """Units of an item's safety stock. They add up to it."""
+    """An item's safety stock, split by what it guards against. The units add up to the whole stock."""
 
     demand: float = Field(description="Needed for uneven demand, even if all came at once and nobody failed.")
     lead_time: float = Field(description="What the length and the spread of lead times add.")

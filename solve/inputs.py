@@ -1,16 +1,20 @@
-"""The forms in which the public functions take a case or a plan."""
+"""The forms in which the public functions take a plan, locks and settings."""
 
+import inspect
 import os
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, ParamSpec, TypeAlias, TypedDict, TypeVar, get_args
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.errors import InputError
 from sourceplan.data.files.plan import read_locks, read_plan
+from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.locks import Lock, checked_locks
 from sourceplan.data.types.plan import Plan, complete_plan
 from sourceplan.results.result import Result
+from sourceplan.solve.setting_help import SETTING_HELP
+from sourceplan.solve.settings import Sampling
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,17 +22,19 @@ if TYPE_CHECKING:
 AnyPlan: TypeAlias = "Plan | Result | pd.DataFrame | StrPath"
 """A plan, a result that holds one, a table with a plan's columns, or the path of such a table."""
 AnyLocks: TypeAlias = "AnyPlan | Sequence[Lock] | None"
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
 
 
 def plan_from(plan: AnyPlan, case: Case) -> Plan:
-    """A plan in any of the forms that users have, completed for this case."""
+    """Read a plan in any of the forms that users have, and complete it for this case."""
     if isinstance(plan, str | os.PathLike):
         return read_plan(plan, case)
     return complete_plan(plan.plan if isinstance(plan, Result) else plan, case)
 
 
 def locks_from(hold: AnyLocks, case: Case) -> tuple[Lock, ...]:
-    """The cells that are to be held. A table holds its filled cells, and a whole plan all of them."""
+    """Read the locks that a user gives. A table locks its filled cells, and a whole plan locks every cell."""
     if hold is None:
         return ()
     if isinstance(hold, Plan | Result):
@@ -40,3 +46,73 @@ def locks_from(hold: AnyLocks, case: Case) -> tuple[Lock, ...]:
     if len(locks) < len(hold):
         raise InputError("hold: give a plan, a table whose filled cells are held, or a list of Lock.")
     return checked_locks(locks, case)
+
+
+class ScoringKeywords(TypedDict, total=False):
+    """The settings of a function that draws scenarios and solves nothing."""
+
+    validation: int | None
+    seed: int | None
+    jobs: int | None
+
+
+class _SampleKeywords(ScoringKeywords, total=False):
+    samples: int | None
+    replications: int | None
+
+
+class ProofKeywords(_SampleKeywords, total=False):
+    """The settings of the proof of a given plan."""
+
+    budget: float | None
+
+
+class SolveKeywords(_SampleKeywords, total=False):
+    """The settings of an analysis that begins with a solve. It takes no budget, which would limit only that solve."""
+
+    method: str | None
+    refine: bool | None
+    refine_samples: int | None
+    sampling: Sampling | None
+    gap: float | None
+    time_limit: float | None
+    solver: str | None
+    share_step: float | None
+    cvar_weight: float | None
+    cvar_level: float | None
+    min_service: float | None
+
+
+class AllKeywords(SolveKeywords, ProofKeywords):
+    """Every setting."""
+
+
+def takes_settings(before: str) -> Callable[[Callable[Arguments, Answer]], Callable[Arguments, Answer]]:
+    """Spell out the settings of a function that ends in `**keywords: Unpack[...]`.
+
+    Its signature lists them ahead of the parameter `before`, and its docstring lists them at `{settings}`.
+    Any other keyword is refused, with the nearest real one.
+    """
+
+    def decorate(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+        signature = inspect.signature(function)
+        *parameters, keywords = signature.parameters.values()
+        types = get_args(keywords.annotation)[0].__annotations__
+        blank = keywords.replace(kind=keywords.KEYWORD_ONLY, default=None)
+        settings = [
+            blank.replace(name=name, annotation=types[name]) for name in SETTING_HELP if name in types
+        ]
+        place = list(signature.parameters).index(before)
+        parameters[place:place] = settings
+        vars(function)["__signature__"] = signature.replace(parameters=parameters)
+        entries = "\n".join(map(_docstring_entry, settings))
+        function.__doc__ = (inspect.getdoc(function) or "").replace("{settings}", entries)
+        return checks_keywords(function)
+
+    return decorate
+
+
+def _docstring_entry(parameter: inspect.Parameter) -> str:
+    about, kind = SETTING_HELP[parameter.name], get_args(parameter.annotation)[0]
+    default = f"default {about.shown_default}" if about.shown_default else "optional"
+    return f"{parameter.name} : {'str' if kind is Sampling else kind.__name__}, {default}\n    {about.description}"

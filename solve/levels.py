@@ -1,4 +1,4 @@
-"""Service levels as users write them."""
+"""Reading and printing service levels as users write them."""
 
 import math
 
@@ -6,7 +6,7 @@ from sourceplan.data.errors import InputError, Mistake, shown
 
 
 def service_level(given: float | str, name: str) -> float:
-    """A fraction strictly between 0 and 1, from 0.95 or '95%'. `name` is the setting that holds it."""
+    """Read a fraction strictly between 0 and 1 from 0.95 or '95%'. Errors name the setting `name`."""
     text = str(given).strip()
     try:
         level = round(float(text.removesuffix("%")) / (100 if text.endswith("%") else 1), 12)
@@ -20,10 +20,10 @@ def service_level(given: float | str, name: str) -> float:
 
 
 def percent(level: float) -> str:
-    """A level that was asked for, with the digits that it has."""
+    """Print a service level that was asked for, with all the digits that it has."""
     return f"{100 * level:.10g}%"
 
 
 def sampled(level: float) -> str:
-    """A level that was measured. It reads 100% only if it is."""
+    """Print a service level that was measured. Only a perfect one reads 100%."""
     return "100%" if level == 1 else f"{min(level, 0.99999):.3%}"

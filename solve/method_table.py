@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from sourceplan.data.types.rules import THESIS, RuleSet
+
 OPTIONAL_INPUTS = (
     "fixed_cost",
     "min_order",
@@ -21,14 +23,15 @@ class Method:
     defaults: Mapping[str, object]
     """Values for the settings that the user leaves out."""
     accepts: tuple[str, ...] = ()
-    """Which of `solver`, `share_step` and `gap` it honours."""
+    """The settings among `solver`, `share_step` and `gap` that the method uses."""
     bounds: bool = False
-    """Whether it gives a lower bound. If not, the gap is estimated from its local optima."""
+    """Whether the method gives a lower bound. If not, the gap is estimated from its local optima."""
     refines: bool = True
+    """Whether the method's best plan may be polished on a large sample."""
     honours: tuple[str, ...] = ()
-    """Which of `OPTIONAL_INPUTS` it takes into account. A solve that has any other is refused."""
-    only_rules: str | None = None
-    """The monthly rules that it is written for, unless it suits any."""
+    """The `OPTIONAL_INPUTS` that the method takes into account. A solve that has any other is refused."""
+    only_rules: RuleSet | None = None
+    """The rules that the method is written for, or `None` if it suits any."""
 
 
 METHODS = {
@@ -39,15 +42,15 @@ METHODS = {
         accepts=("solver", "share_step"),
         bounds=True,
         honours=("price_cv",),
-        only_rules="thesis",
+        only_rules=THESIS,
     ),
     "nlp": Method(
         {"samples": 3, "sampling": "stratified", "time_limit": 40.0},
         accepts=("solver",),
         honours=("price_cv",),
-        only_rules="thesis",
+        only_rules=THESIS,
     ),
     "heuristic": Method(
-        {"samples": 500, "sampling": "plain"}, refines=False, honours=("price_cv",), only_rules="thesis"
+        {"samples": 500, "sampling": "plain"}, refines=False, honours=("price_cv",), only_rules=THESIS
     ),
 }

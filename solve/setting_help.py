@@ -11,7 +11,7 @@ class SettingHelp(NamedTuple):
     description: str
     default: Any = None
     unset: str = ""
-    """What stands in for a default of `None`, if anything does."""
+    """What the help shows in place of a default of `None`, if anything."""
 
     @property
     def shown_default(self) -> str:

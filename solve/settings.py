@@ -1,17 +1,15 @@
-"""The settings of a solve, and how the public functions take them as keywords."""
+"""The settings of a solve, and the checks that they suit the method and the case."""
 
-import inspect
-from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Literal, ParamSpec, TypeVar, get_args
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError
 
 from sourceplan.data.errors import InputError, Mistake
-from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.limits import MAX_SAMPLES, check_in_memory
 from sourceplan.data.names import suggestion
 from sourceplan.data.types.case import Case, Positive
 from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.rules import supports
 from sourceplan.model.cvar import Aversion
 from sourceplan.solve.levels import service_level
 from sourceplan.solve.method_table import METHODS
@@ -19,8 +17,6 @@ from sourceplan.solve.setting_help import SETTING_HELP
 
 Count = Annotated[int, Field(ge=1, le=MAX_SAMPLES)]
 Sampling = Literal["stratified", "plain"]
-Arguments = ParamSpec("Arguments")
-Answer = TypeVar("Answer")
 
 
 def _setting(name: str, **limits: Any) -> Any:
@@ -57,7 +53,7 @@ class Settings(Frozen):
 
 
 def settings_of(**given: Any) -> Settings:
-    """Checked settings with the method's defaults filled in. A value of `None` counts as not given."""
+    """Check the settings and fill in the method's defaults. A value of `None` counts as not given."""
     if isinstance(given.get("min_service"), str):
         given["min_service"] = service_level(given["min_service"], "min_service")
     try:
@@ -84,34 +80,40 @@ def settings_of(**given: Any) -> Settings:
 
 
 def check_sizes(case: Case, settings: Settings, replans: bool = False) -> None:
-    """Refuse, before any work, a sample that will not fit in memory. `replans` needs the refining sample."""
+    """Refuse, before any work, a sample that will not fit in memory.
+
+    `replans` says that the refining sample will be drawn even if the solve does not refine.
+    """
     rows = len(case.rows)
     # A stratified sample is picked from a pool of at least twice its size.
-    held = (settings.samples or 0) * (2 if settings.sampling == "stratified" else 1)
-    check_in_memory(rows, case.months, held, "samples")
+    pool = (settings.samples or 0) * (2 if settings.sampling == "stratified" else 1)
+    check_in_memory(rows, case.months, pool, "samples")
     if replans or settings.refine:
         check_in_memory(rows, case.months, settings.refine_samples, "refine_samples")
 
 
-def settings_among(arguments: Mapping[str, Any]) -> Settings:
-    """Checked settings, from those of a function's arguments that are named after a setting."""
-    return settings_of(**{name: arguments.get(name) for name in Settings.model_fields})
+def refuse_unhonoured(case: Case, method: str, settings: Settings | None = None, holds: bool = False) -> None:
+    """Refuse each optional input that `method` cannot take into account, so that none is ever ignored.
 
-
-def takes_settings(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
-    """Answer a misspelt keyword with the nearest real one, and fill in `{settings}` in the docstring."""
-    known = inspect.signature(function).parameters
-
-    checked = checks_keywords(function)
-    entries = [_docstring_entry(parameter) for name, parameter in known.items() if name in SETTING_HELP]
-    checked.__doc__ = (inspect.getdoc(function) or "").replace("{settings}", "\n".join(entries))
-    return checked
-
-
-def _docstring_entry(parameter: inspect.Parameter) -> str:
-    about, kind = SETTING_HELP[parameter.name], get_args(parameter.annotation)[0]
-    default = f"default {about.shown_default}" if about.shown_default else "optional"
-    return f"{parameter.name} : {'str' if kind is Sampling else kind.__name__}, {default}\n    {about.description}"
+    `holds` says whether any cell of the plan is locked.
+    """
+    if METHODS[method].only_rules not in (None, supports(case)):
+        able = " or ".join(name for name, entry in METHODS.items() if entry.only_rules is None)
+        text = f"'{method}' is written for the thesis's rules, and this case follows the {case.monthly_rules} rules."
+        raise InputError(Mistake(f"{text} Choose {able}.", column="method"))
+    row_inputs = ("fixed_cost", "min_order", "price_cv")
+    given = {name: any(getattr(row, name) for row in case.suppliers) for name in row_inputs}
+    given |= {name: getattr(case, name) for name in ("min_suppliers", "max_suppliers", "discounts")}
+    given |= {name: getattr(settings, name, False) for name in ("cvar_weight", "min_service")}
+    given["hold"] = holds
+    problems = []
+    for name in given:
+        if given[name] and name not in METHODS[method].honours:
+            able = " or ".join(other for other, entry in METHODS.items() if name in entry.honours)
+            text = f"the method '{method}' cannot take this into account. Leave it out, or choose {able}."
+            problems.append(Mistake(text, column=name))
+    if problems:
+        raise InputError(problems)
 
 
 def _mistake(detail: Any) -> Mistake:

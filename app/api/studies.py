@@ -1,4 +1,4 @@
-"""Running a study and reporting on it, which joins `solve` to `report`."""
+"""Running a study and reporting on it, which joins `studies` to `report`."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -15,5 +15,6 @@ def test_a_backup_is_named_where_stock_would_have_covered_the_outage(stock, loss
     case = sp.Case(suppliers=rows, products=products, months=4, warm_up=0)
     given = scenarios_of(case, [[500, 0, 500, 500], [500] * 4])
     result = sp.evaluate(case, plan_of(case, [1, 0], [stock, 0]), scenarios=given, jobs=1)
-    said = [warning.partition(" than it saves")[0] for warning in result.warnings if "as a backup" in warning]
-    assert said == ([f"Pump / B: as a backup, it costs {loss} a month more"] if loss else [])
+    said = [warning for warning in result.warnings if warning.code == "costly-backup"]
+    assert len(said) == bool(loss)
+    assert all(warning.startswith("Pump / B:") and f" {loss} " in warning for warning in said)

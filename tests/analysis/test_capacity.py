@@ -76,7 +76,7 @@ def test_one_supplier_has_the_figures_that_it_has_in_the_whole_list():
 
 def test_a_level_beyond_the_sample_is_warned_about():
     found = capacity(alone(supplier("Frame", "Acme", 100, 10)), "99.99%", validation=100)
-    assert "too few bad ones" in found.warnings[0]
+    assert found.warnings[0].code == "too-few-short-months"
 
 
 @pytest.mark.parametrize("level", [0, 1, 95, "high", float("nan")])

@@ -220,7 +220,8 @@ def test_a_shared_line_needs_the_peak_of_all_its_products(tmp_path):
     found = sp.capacity(case, plan=plan_of(case, [1, 1, 1], [0] * 3), validation=200)
     for row in found.suppliers:
         assert (row.order, row.fill_rate, row.nominal_needed) == pytest.approx((25, 0.5, 35))
-    assert "no limit on their capacity are left out: 1 of 3" in found.warnings[0]
+    assert found.warnings[0].code == "unlimited-rows-left-out"
+    assert "1 of 3" in found.warnings[0]
     assert load_workbook(write_capacity(found, tmp_path, xlsx=True)[-1]).sheetnames == [
         "Capacity",
         "Warnings",

@@ -70,7 +70,8 @@ def test_a_level_out_of_reach_gets_the_best_service_and_says_so():
     last = found.points[-1]
     assert not last.reached
     assert last.service_level == pytest.approx(norm(110, 20).sf(100 - 10), abs=0.01)
-    assert "No plan was found that reaches 99%" in found.warnings[-1]
+    assert found.warnings[-1].code == "levels-not-reached"
+    assert " 99%" in found.warnings[-1]
 
 
 def test_default_levels_lie_above_the_cheapest_plan():

@@ -2,6 +2,7 @@ import pytest
 from scipy.stats import norm
 
 from sourceplan.analysis import ranking
+from sourceplan.analysis.effort import Effort
 from sourceplan.analysis.whatif import whatif
 from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.errors import InputError
@@ -101,6 +102,7 @@ def test_a_limit_that_makes_reoptimising_dearer_is_named():
     found = whatif(CERTAIN, "*/Cheap:max_share=30%", plan=BEST, **QUICK)
     assert (found.kept.cost_change, found.reoptimized.cost_change) == pytest.approx((0, 30 * 2), abs=0.01)
     assert "Frame / Cheap" in found.kept.breaches[0]
+    assert found.warnings[0].code == "kept-plan-breach"
     assert "max_share" in found.warnings[0]
     assert found.reoptimized.breaches == ()
 
@@ -167,7 +169,7 @@ def ranked():
 
 def test_a_rank_is_what_the_same_change_is_worth_alone(ranked):
     assert {entry.improvement for entry in ranked.ranking} == set(ranking.IMPROVEMENTS)
-    for entry in ranked.ranking[: ranking.FINALISTS]:
+    for entry in ranked.ranking[: Effort.finalists]:
         alone = whatif(SHAKY, entry.edit, plan=ranked.base.plan, **QUICK).reoptimized
         assert entry.worth == pytest.approx(-alone.net_cost_change, rel=1e-9)
         assert 0 < entry.worth_low < -alone.net_cost_change < entry.worth_high
@@ -184,8 +186,8 @@ def test_an_unused_supplier_wins_just_below_its_entry_price_and_not_above(ranked
 
 
 def test_a_worth_found_on_one_component_is_marked_and_near_the_whole(ranked, monkeypatch):
-    monkeypatch.setattr(ranking, "SEARCH_BUDGET", 0)
-    monkeypatch.setattr(ranking, "FEWEST_SEARCHES", 0)
+    monkeypatch.setattr(Effort, "rank_work", 0)
+    monkeypatch.setattr(Effort, "fewest_leaders", 0)
     best = whatif(SHAKY, rank=True, only="Motor/Sole", plan=ranked.base.plan, **QUICK).ranking[0]
     whole = next(entry for entry in ranked.ranking if entry.edit == best.edit)
     assert (best.whole_case, whole.whole_case) == (False, True)

@@ -1,4 +1,4 @@
-"""The public functions of `solve/`: their signatures, docstrings, and what they take for a case."""
+"""The public functions that solve and analyse: their signatures, docstrings, and what they take for a case."""
 
 import doctest
 import inspect
@@ -9,6 +9,8 @@ import pytest
 from pydantic import BaseModel
 
 import sourceplan as sp
+from sourceplan.results.proof import Replication
+from sourceplan.results.status import Status
 from sourceplan.solve.setting_help import SETTING_HELP
 from sourceplan.solve.settings import Settings
 
@@ -16,7 +18,8 @@ PUBLIC = [getattr(sp, name) for name in sp.__all__]
 FUNCTIONS = [
     each
     for each in PUBLIC
-    if inspect.isfunction(each) and re.match(r"sourceplan\.solve\.(?!study)", each.__module__)
+    if inspect.isfunction(each)
+    and re.match(r"sourceplan\.(solve|analysis|results|api\.planning)", each.__module__)
 ]
 QUICK = {"method": "search", "samples": 20, "replications": 1, "refine": False, "validation": 200, "jobs": 1}
 
@@ -40,6 +43,31 @@ def test_every_setting_is_a_keyword_of_its_own_type(function):
         assert parameters[name].default is None, name
         assert plain_types(parameters[name].annotation) == plain_types(field.annotation), name
         assert field.description in function.__doc__
+
+
+@pytest.mark.parametrize(
+    ("function", "names"),
+    [
+        (
+            sp.optimize,
+            f"case scenarios hold {' '.join(SETTING_HELP)} scheduler workers aspiration compare analyses",
+        ),
+        (sp.prove, "case plan hold samples replications validation budget seed jobs"),
+        (sp.evaluate, "case plan scenarios validation seed jobs aspiration compare analyses"),
+        (sp.capacity, "case service plan only validation seed jobs"),
+    ],
+)
+def test_the_settings_stand_in_their_place_in_the_signature(function, names):
+    assert list(inspect.signature(function).parameters) == [*names.split(), "progress"]
+
+
+@pytest.mark.parametrize(
+    ("function", "name"),
+    [(sp.whatif, "budget"), (sp.frontier, "budget"), (sp.capacity, "samples"), (sp.optimize, "keywords")],
+)
+def test_a_keyword_that_a_function_does_not_list_is_refused(function, name):
+    with pytest.raises(sp.InputError, match=f"^{name}: is not a keyword of {function.__name__}"):
+        function("thesis-1", **{name: 5})
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)
@@ -105,7 +133,7 @@ def records_in(annotation):
 
 
 def test_every_field_under_a_result_is_described():
-    records = {each for each in records_in(sp.Result) if each.__module__.startswith("sourceplan.solve")}
+    records = {each for each in records_in(sp.Result) if each.__module__.startswith("sourceplan.results")}
     fields = {f"{each.__name__}.{name}": f for each in records for name, f in each.model_fields.items()}
     assert "Histogram.counts" in fields
     assert [name for name, field in fields.items() if not field.description] == []
@@ -116,3 +144,11 @@ def test_a_result_and_its_parts_print_within_a_screen():
     parts = [result.cost, result.run, result.risk, result.risk.horizon, result.stress, result.comparisons]
     for part in (result, *parts, result.comparisons.others[1], result.stress.exposures[0]):
         assert max(len(repr(part)), len(str(part))) < 80 * 20, type(part)
+
+
+@pytest.mark.parametrize("status", ["optimal", "local optimum", "time limit", "iteration limit", "failed"])
+def test_a_stored_status_is_read_and_written_as_it_was(status):
+    stored = {"objective": 1.0, "bound": None, "validation_cost": None, "status": status, "seconds": 0.0}
+    replication = Replication.model_validate(stored)
+    assert replication.status is Status(status)
+    assert replication.model_dump(mode="json", exclude_unset=True) == stored

@@ -1,0 +1,89 @@
+"""How much work and time the analyses get. Each number here is tuned, and trades precision for speed."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The counts that suit a problem. Those with a default suit any size, and may be read from the class."""
+
+    scenarios: int
+    """The most scenarios that the analyses draw, so that they add little time to a large case."""
+    simple_plan_scenarios: int
+    """The scenarios that the stocks of the simple plans are fitted on."""
+    stress_runs: int
+    """The most stoppages to simulate. Each runs the whole case, so with no cap time would grow as its square."""
+    explained_items: int
+    """How many items, from the dearest, have their alternative splits scored."""
+    move_scenarios: int
+    """The scenarios on which an item's alternative splits are picked, and its stock is fitted anew."""
+    alternative_runs: int
+    """The scenarios to simulate in scoring those alternatives, summed over all the plans."""
+    alternative_scenarios: tuple[int, int] = (512, 10_000)
+    """The fewest and the most scenarios that one alternative is scored on."""
+    move_sources: int = 5
+    """The most sources of one item that share is moved among."""
+    refitted_moves: int = 2
+    """How many of an item's best moves have their stock fitted anew."""
+    least_work: int = 3_000
+    """An analysis begins only if there is time to score this many scenarios, as none takes less."""
+    timeline_work: int = 1_000
+    """The timelines are added only if there is time to score this many scenarios."""
+    small_change_scenarios: int = 10_000
+    """Enough scenarios to tell a plan from one that is nearly the same, as both meet the same draws."""
+    backup_scenarios: int = 256
+    """The scenarios that show which backups are paid most."""
+    backups_tried: int = 12
+    """How many of the best paid backups the plan is scored without."""
+    fewest_exposures: int = 20
+    """The stress test stops at least this many firms and regions, however large the case or short the time."""
+    outages_tried: int = 8
+    """How many of the dearest suppliers are stopped in looking for an outage in which another takes over."""
+    rank_scenarios: int = 2_048
+    """The scenarios that a ranking re-optimises on, hundreds of times, unless the user gives a number."""
+    rank_work: int = 800_000_000
+    """The work allowed for trying improvements on the whole case. One search counts as rows x capacities drawn."""
+    fewest_leaders: int = 3
+    """At least this many of the most promising improvements are tried on the whole case."""
+    finalists: int = 5
+    """A user acts on the best few improvements, so this many get the thorough search that `--set` uses."""
+    capacity_guesses: int = 40
+    """The most guesses at the nominal capacity that a supplier needs."""
+
+
+def effort_for(cells: int) -> Effort:
+    """Size the analyses for a problem in which one scenario holds `cells` capacities."""
+    return Effort(
+        scenarios=max(math.ceil(25_000_000 / cells), 2_000),
+        simple_plan_scenarios=min(max(2_000_000 // cells, 512), 2_048),
+        stress_runs=100_000_000 // cells,
+        explained_items=min(max(20_000 // cells, 3), 20),
+        move_scenarios=min(max(1_000_000 // cells, 256), 1_024),
+        alternative_runs=100_000_000 // cells,
+    )
+
+
+class TimeShares:
+    """The fraction of the time left under a budget that each step may take."""
+
+    solve_before_analyses = 0.82
+    """A solve leaves the rest for the analyses."""
+    solve_before_locks = 0.65
+    """A solve with locks leaves the rest for finding what they cost. With analyses too, the shares multiply."""
+    proof_before_locks = 0.7
+    """The proof of a given plan with locks leaves the rest for finding what they cost."""
+    cost_of_locks = 0.6
+    """After a solve, the search for the best plan without the locks may take this much."""
+    one_scoring = 0.1
+    """The analyses draw no more scenarios than one plan can be scored on in this much."""
+    comparisons = 0.6
+    """Making the simple plans, and scoring the plan against them, may take this much."""
+    mean_capacity_plan = 0.15
+    """The search for the best plan at mean capacities may take this much."""
+    best_stocks = 0.25
+    """Each search for the best stocks at fixed shares may take this much."""
+    stress = 0.4
+    """The stress test tries no more stoppages than can be simulated in this much."""
+    why = 0.5
+    """The search for the plan's reasons may take this much."""

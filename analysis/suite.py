@@ -1,0 +1,180 @@
+"""The analyses that `optimize` and `evaluate` add to a result, run in turn while the budget lasts."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from sourceplan.analysis.backups import costly_backups
+from sourceplan.analysis.comparisons import comparisons_of, with_saving_steps
+from sourceplan.analysis.effort import Effort, TimeShares, effort_for
+from sourceplan.analysis.risk import MonthlyOutcomes
+from sourceplan.analysis.rounding import rounding_of
+from sourceplan.analysis.stress import stress_of
+from sourceplan.analysis.timelines import with_timelines
+from sourceplan.analysis.why import why_of
+from sourceplan.data.arrays import Array
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import InputError, flag, shown
+from sourceplan.data.limits import MAX_NUMBER
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.plan import Plan, current_plan
+from sourceplan.data.types.scenarios import Scenarios, align
+from sourceplan.model.problem import Problem
+from sourceplan.model.rules import problem_of
+from sourceplan.results.comparisons import CURRENT
+from sourceplan.results.result import Result
+from sourceplan.runtime.budget import affordable, ledger, seconds_left, time_share
+from sourceplan.runtime.progress import Progress, silent
+from sourceplan.scenarios.capacity.effective import mean_capacities
+from sourceplan.solve.inputs import AnyPlan, plan_from
+from sourceplan.solve.run import cores
+from sourceplan.solve.scoring.blocks import Fresh, validation_sample
+from sourceplan.solve.scoring.scorer import risk_scenarios, score
+
+Compare: TypeAlias = "AnyPlan | Mapping[str, AnyPlan] | None"
+
+ANALYSES = ("risk", "comparisons", "stress", "why")
+
+
+@dataclass(frozen=True)
+class Questions:
+    """What a user asks of the analyses: a monthly budget, plans to compare by name, and which analyses to run."""
+
+    aspiration: float | None
+    plans: Mapping[str, Plan]
+    analyses: Collection[str]
+
+
+def checked_questions(
+    case: Case, aspiration: Any, compare: Compare, analyses: bool | Collection[str], unnamed: str
+) -> Questions:
+    """Check what the analyses are asked. This comes before the solve, so that a slip wastes no time.
+
+    `unnamed` is what to call a compared plan that has no name.
+    """
+    wanted = [analyses] if isinstance(analyses, str) else analyses
+    wanted = list(wanted) if isinstance(wanted, Collection) else list(ANALYSES if wanted else ())
+    if any(name not in ANALYSES for name in wanted):
+        raise InputError(f"analyses: {shown(analyses)} is not allowed. Choose among {', '.join(ANALYSES)}.")
+    asked_of = {"risk": aspiration, "comparisons": compare}
+    if any(question is not None and name not in wanted for name, question in asked_of.items()):
+        raise InputError("aspiration and compare are answered by the analyses. Leave out analyses=False.")
+    is_cost = isinstance(aspiration, Real) and 0 <= float(aspiration) <= MAX_NUMBER**2
+    if aspiration is not None and not is_cost:
+        raise InputError(f"aspiration: {shown(aspiration)} is not allowed. Give a cost a month, 0 or more.")
+    if "comparisons" in wanted and (compare is None or (isinstance(compare, Mapping) and not compare)):
+        with suppress(InputError):  # The case's warnings say why its tables give no whole plan.
+            compare, unnamed = current_plan(case), CURRENT
+    named = {} if compare is None else compare if isinstance(compare, Mapping) else {unnamed: compare}
+    plans = {str(name): plan_from(plan, case) for name, plan in named.items()}
+    return Questions(None if aspiration is None else float(aspiration), plans, wanted)
+
+
+def with_analyses(result: Result, progress: Progress = silent) -> Result:
+    """Add the analyses to a result that lacks them, unless its scenarios were given and so are not at hand."""
+    if result.run.settings.get("given_scenarios") or (result.risk is not None and result.months):
+        return result
+    if result.risk is None:
+        return add_analyses(result, Questions(None, {}, ANALYSES), None, None, progress)
+    scenarios = validation_sample(result.case, result.run.seed, result.run.settings["validation"])
+    return with_timelines(result, problem_of(result.case), scenarios, mean_capacities(result.case))
+
+
+def add_analyses(
+    result: Result, asked: Questions, given: Scenarios | None, jobs: int | None, progress: Progress
+) -> Result:
+    """Answer the questions on the `given` scenarios, or else on the first of those that the result was scored on."""
+    if not asked.analyses:
+        return result
+    problem, plan = problem_of(result.case), result.plan
+    scenarios, mean_capacity = _scenarios_and_mean(result, problem, given)
+    x, outcomes = problem.vector(plan), MonthlyOutcomes(result.case.months, len(scenarios))
+    left_out: list[str] = []
+
+    def has_time_for(name: str) -> bool:
+        if not _can_score(Effort.least_work):
+            left_out.append(name)
+        return name not in left_out
+
+    found: dict[str, Any] = {}
+    with cores(jobs):
+        if "comparisons" in asked.analyses and has_time_for("comparisons"):
+            with time_share(TimeShares.comparisons):
+                found["comparisons"] = comparisons_of(
+                    problem, plan, asked.plans, mean_capacity, scenarios, progress, outcomes.add
+                )
+            if has_time_for("rounding"):
+                found["comparisons"] = with_saving_steps(
+                    found["comparisons"], problem, x, scenarios, progress
+                )
+                result = _with_small_changes(result, problem, x, scenarios, progress)
+        elif "risk" in asked.analyses and has_time_for("risk"):
+            score([(problem, x)], scenarios, "Measuring the risk", progress, outcomes.add)
+        if "risk" in asked.analyses and outcomes.count:
+            found["risk"] = outcomes.risk(asked.aspiration)
+        if "stress" in asked.analyses and has_time_for("stress"):
+            found["stress"] = stress_of(problem, x, mean_capacity)
+        if "why" in asked.analyses and has_time_for("why"):
+            with time_share(TimeShares.why, "the search for the reasons"):
+                found["why"] = why_of(problem, plan, scenarios, progress, _is_cheapest(result))
+        omissions = _omissions(left_out, found["stress"].untested if "stress" in found else 0)
+        result = result.replace(**found, warnings=(*result.warnings, *omissions))
+        if _can_score(Effort.timeline_work):
+            result = with_timelines(result, problem, scenarios, mean_capacity)
+    return result
+
+
+def _scenarios_and_mean(
+    result: Result, problem: Problem, given: Scenarios | None
+) -> tuple[Fresh | Scenarios, Array]:
+    """Choose the scenarios to analyse a result on, and give each source's mean capacity with them."""
+    case = result.case
+    if given is not None:
+        given = align(given, case)
+        return given, np.average(given.capacity.mean(axis=1), axis=1, weights=given.weight)
+    count = risk_scenarios(result.run.settings["validation"], case.months)
+    count = affordable(
+        min(count, effort_for(problem.cells).scenarios), TimeShares.one_scoring, "the analyses"
+    )
+    return validation_sample(case, result.run.seed, count), mean_capacities(case)
+
+
+def _can_score(scenarios: int) -> bool:
+    """Tell whether the budget has time left to score a plan on this many scenarios."""
+    return seconds_left() > scenarios * ledger().pace
+
+
+def _is_cheapest(result: Result) -> bool:
+    """Tell whether the plan comes from a solve whose only aim was the least mean cost."""
+    other_aims = result.objective or result.hold or result.run.settings.get("min_service")
+    return result.replications is not None and not other_aims
+
+
+def _with_small_changes(
+    result: Result, problem: Problem, x: Array, scenarios: Fresh | Scenarios, progress: Progress
+) -> Result:
+    """Add what rounding the plan costs, and a warning for each backup that the plan would do better without."""
+    if isinstance(scenarios, Fresh):
+        scenarios = replace(scenarios, count=min(len(scenarios), Effort.small_change_scenarios))
+    return result.replace(
+        rounding=rounding_of(problem, x, scenarios, progress),
+        warnings=(*result.warnings, *costly_backups(problem, x, scenarios, progress)),
+    )
+
+
+def _omissions(left_out: Sequence[str], untested: int) -> Iterator[Caution]:
+    """Warn of the analyses that the budget left out, and of the exposures that the stress test did."""
+    if left_out:
+        finding = f"The budget left no time for these analyses: {', '.join(left_out)}."
+        remedy = f"Raise {flag('budget')}, or evaluate the plan."
+        yield Caution("analyses-left-out", Weight.NOTE, finding, remedy)
+    if untested:
+        finding = (
+            f"The case is large, so the stress test leaves out the {untested:,} suppliers, plants and regions "
+            "whose orders are best covered by stock."
+        )
+        yield Caution("exposures-left-out", Weight.NOTE, finding)

@@ -1,1 +1,1 @@
-"""Suppliers, scenarios and demand from a history."""
+"""Estimating suppliers' parameters and demand from a history, and drawing scenarios from it."""

@@ -17,7 +17,7 @@ _LEAST_RECEIPTS = 3
 
 
 def firms(history: History) -> list[list[int]]:
-    """For each row, all the rows of its firm."""
+    """List, for each row of the history, all the rows of its firm."""
     rows = defaultdict(list)
     for row, (_, supplier) in enumerate(history.names):
         rows[fold(supplier)].append(row)
@@ -25,19 +25,17 @@ def firms(history: History) -> list[list[int]]:
 
 
 def with_firms_reliability(own: "Estimate", firm: Sequence["Estimate"], months: Sequence[int]) -> "Estimate":
-    """A part's own capacity, with the firm's variation and outages, averaged by months of orders."""
+    """Keep a part's own capacity, but take the firm's variation and outages, averaged by months of orders."""
     rates = [1 / each.mtbf_months if each.mtbf_months else 0.0 for each in firm]
     days = [rate * (each.mttr_days or 0) for rate, each in zip(rates, firm, strict=True)]
-    cv, rate, lost = np.average(
-        [[each.capacity_cv for each in firm], rates, days], axis=1, weights=months
-    ).tolist()
-    return replace(
-        own, capacity_cv=cv, mtbf_months=1 / rate if rate else None, mttr_days=lost / rate if rate else None
-    )
+    cvs = [each.capacity_cv for each in firm]
+    cv, rate, lost = np.average([cvs, rates, days], axis=1, weights=months).tolist()
+    mtbf_months, mttr_days = (1 / rate, lost / rate) if rate else (None, None)
+    return replace(own, capacity_cv=cv, mtbf_months=mtbf_months, mttr_days=mttr_days)
 
 
 def pooled(tally: Tally | None, row: int, firm: Sequence[int]) -> tuple[tuple[float, float] | None, bool]:
-    """A row's mean and deviation, or the firm's if it has few receipts; and whether they are the firm's."""
+    """Estimate a row's mean and deviation, or its firm's if the row has few receipts. Also say if it borrowed."""
     if tally is None:
         return None, False
     own = tally.count([row])

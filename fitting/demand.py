@@ -9,33 +9,46 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sourceplan.data.atomic import StrPath, refuse_overwrite
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.display import notebook_html, table_of
 from sourceplan.data.errors import InputError, Mistake, flag, shown
-from sourceplan.data.history.deliveries import counted, some
 from sourceplan.data.history.options import SalesOptions
 from sourceplan.data.history.sales import Sales, load_sales
 from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.limits import MAX_CV
 from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.phrases import counted, some
 from sourceplan.data.tables.writing import write_csv
-from sourceplan.fitting.fitted import rounded
+from sourceplan.fitting.fitted import check_min_months, filled_in, rounded
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _FILES = ("products.csv", "forecast.csv")
-_LEAST_MONTHS = 3
 _SHORT = 18
 _STOPPED = 3
 _BIAS = 0.1
+# fmt: off
 _CAUTIONS = {
-    "short": f"A short life, under {_SHORT} months, which shows no season and gives a rough CV: {{}}.",
-    "stopped": f"No sale in the last {_STOPPED} months or more: {{}}. Remove any that are no longer sold.",
-    "trend": "A trend, which the forecast does not carry on: {}. Check their levels.",
-    "persistent": "Errors that persist from month to month: {}. The plan takes months as independent, "
-    "so it will hold too little stock against them.",
-    "biased": "Past forecasts that were too high or too low in all: {}. That bias is not in the CV.",
+    "short": Caution(
+        "short-sales", Weight.DOUBT,
+        f"A short life, under {_SHORT} months, which shows no season and gives a rough CV: {{}}."),
+    "stopped": Caution(
+        "sales-stopped", Weight.DECISION,
+        f"No sale in the last {_STOPPED} months or more: {{}}.", "Remove any that are no longer sold."),
+    "trend": Caution(
+        "sales-trend", Weight.DOUBT,
+        "A trend, which the forecast does not carry on: {}.", "Check their levels."),
+    "persistent": Caution(
+        "persistent-errors", Weight.DECISION,
+        "Errors that persist from month to month: {}. The plan takes months as independent, "
+        "so it will hold too little stock against them."),
+    "biased": Caution(
+        "biased-forecasts", Weight.NOTE,
+        "Past forecasts that were too high or too low in all: {}. That bias is not in the CV."),
 }
+"""The warning for each word of `ProductFit.cautions`, with a place for the products' names."""
+# fmt: on
 
 
 @dataclass(frozen=True)
@@ -45,11 +58,11 @@ class ProductFit:
     product: str
     """The name of the product."""
     months: int
-    """The months of its history."""
+    """The number of months in the product's history."""
     first_month: str
     """The first of those months."""
     last_month: str
-    """The last of them."""
+    """The last of those months."""
     demand: float
     """The mean of `forecast`."""
     demand_cv: float
@@ -59,7 +72,7 @@ class ProductFit:
     seasonal: bool
     """Whether a season was found."""
     price: float | None
-    """Its mean selling price. None where the history has no prices."""
+    """The mean selling price, or None where the history has no prices."""
     observed_mean: float
     """What was sold in a month, on average."""
     trend: float
@@ -77,8 +90,8 @@ class DemandFit:
     products: tuple[ProductFit, ...]
     """Each product that was fitted."""
     skipped: tuple[str, ...]
-    """The names of those with too little history."""
-    warnings: tuple[str, ...]
+    """The names of the products with too little history."""
+    warnings: tuple[Caution, ...]
     """What to know before relying on the fit."""
     sales: Sales
     """The sales as they were read."""
@@ -110,7 +123,7 @@ class DemandFit:
             "skipped": list(self.skipped),
             "last_month": self.sales.months[-1],
             "table": asdict(self.sales.reading),
-            "warnings": list(self.warnings),
+            "warnings": list(map(str, self.warnings)),
         }
 
     def write(self, folder: StrPath, *, force: bool = False) -> None:
@@ -130,11 +143,8 @@ class DemandFit:
         with tempfile.TemporaryDirectory() as scratch:
             self._write(scratch)
             for target in targets:
-                if (
-                    not force
-                    and target.is_file()
-                    and target.read_bytes() != Path(scratch, target.name).read_bytes()
-                ):
+                new = Path(scratch, target.name).read_bytes()
+                if not force and target.is_file() and target.read_bytes() != new:
                     text = f"holds other entries. Choose another folder, or pass {flag('force', True)}."
                     raise InputError(Mistake(text, str(target)))
         self._write(folder)
@@ -150,9 +160,8 @@ class DemandFit:
 
     def _repr_html_(self) -> str:
         table = table_of(self.to_frame().dropna(axis=1, how="all"), "{:,.5g}".format)
-        return notebook_html(
-            ["Products fitted to sales", table, *(f"Warning: {text}" for text in self.warnings)]
-        )
+        notes = [f"Warning: {warning}" for warning in self.warnings]
+        return notebook_html(["Products fitted to sales", table, *notes])
 
 
 @checks_keywords
@@ -180,7 +189,7 @@ def fit_demand(
     default: Mapping[str, object] | None = None,
     percent: str | Sequence[str] | None = None,
 ) -> DemandFit:
-    """Estimate each product's level, season and `demand_cv` from its sales.
+    """Estimate each product's base rate, season and `demand_cv` from its sales.
 
     Parameters
     ----------
@@ -193,7 +202,7 @@ def fit_demand(
     date_column, year_column, month_column, fiscal_start, period, date_order, gaps, since, until : optional
         How to read the dates, as for `read_history`.
     encoding, decimal, sheet, where, default, percent : optional
-        As for `read_case`.
+        They say how to read the file, as in `read_case`.
 
     Returns
     -------
@@ -214,10 +223,7 @@ def fit_demand(
 
 
 def fit_sales(sales: Sales, min_months: int) -> DemandFit:
-    if min_months < _LEAST_MONTHS:
-        raise InputError(
-            f"{flag('min_months')}: {min_months} is too few to fit. Write {_LEAST_MONTHS} or more."
-        )
+    check_min_months(min_months)
     enough = ((sales.sold >= 0).sum(axis=1) >= min_months) & (sales.sold > 0).any(axis=1)
     if not enough.any():
         text = f"has no product with {counted(min_months, 'complete month')} of sales ({flag('min_months')})."
@@ -250,9 +256,9 @@ def _fit_product(sales: Sales, row: int) -> ProductFit:
         len(known),
         sales.months[known[0]],
         sales.months[known[-1]],
-        float(f"{found.level:.6g}"),
+        float(f"{found.base_rate:.6g}"),
         round(min(found.cv, MAX_CV), 4),
-        tuple(float(f"{demand:.6g}") for demand in found.level * season),
+        tuple(float(f"{demand:.6g}") for demand in found.base_rate * season),
         found.season is not None,
         rounded(sales.prices[row], 6),
         float(sold.mean()),
@@ -262,9 +268,10 @@ def _fit_product(sales: Sales, row: int) -> ProductFit:
     )
 
 
-def _warnings(products: Sequence[ProductFit], skipped: Sequence[str], min_months: int) -> Iterator[str]:
+def _warnings(products: Sequence[ProductFit], skipped: Sequence[str], min_months: int) -> Iterator[Caution]:
     if skipped:
-        yield f"Under {min_months} months of sales, so left out: {some([*map(shown, skipped)])}."
-    for caution, text in _CAUTIONS.items():
-        if names := [shown(row.product) for row in products if caution in row.cautions]:
-            yield text.format(some(names))
+        text = f"Under {min_months} months of sales, so left out: {some([*map(shown, skipped)])}."
+        yield Caution("products-left-out", Weight.NOTE, text)
+    for word, template in _CAUTIONS.items():
+        if names := [shown(row.product) for row in products if word in row.cautions]:
+            yield filled_in(template, some(names))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.types.case import DAYS_PER_MONTH
+from sourceplan.data.types.schema import DAYS_PER_MONTH
 from sourceplan.fitting.likelihood import split_variation
 
 _CV_SLACK = 0.1
@@ -26,8 +26,8 @@ class Estimate:
     """The last third of the history over the first, less 1; or 0 where that could be chance or is slight."""
 
 
-def estimate(series: Array) -> Estimate:
-    """Parameters under which the sampler gives the mean of `series`, and its CV or nearly."""
+def estimate_from_deliveries(series: Array) -> Estimate:
+    """Find parameters under which the sampler gives the mean of `series`, and its CV or nearly."""
     mean = float(series.mean())
     series = series / mean
     cv = float(series.std(ddof=1))
@@ -36,11 +36,11 @@ def estimate(series: Array) -> Estimate:
     output = series[series > 0]
     trend = growth(output)
     drifts = bool(trend) or _wanders(output)
-    # Against one fixed level, the early years of a growing supplier would all look like outages.
-    levelled = series.copy()
+    # Against one fixed capacity, the early years of a growing supplier would all look like outages.
+    detrended = series.copy()
     if drifts:
-        levelled[series > 0] /= _local_level(output)
-    split = split_variation(levelled)
+        detrended[series > 0] /= _local_median(output)
+    split = split_variation(detrended)
     if not split.downtime:
         return Estimate(mean, cv, None, None, trend)
 
@@ -84,8 +84,8 @@ def _ranks(values: Array) -> Array:
     return (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right") - len(values)) / 2
 
 
-def _local_level(output: Array) -> Array:
-    """The median of the months on either side."""
+def _local_median(output: Array) -> Array:
+    """The median of the months on either side of each month."""
     windows = sliding_window_view(np.pad(output, _NEIGHBOURS, constant_values=np.nan), 2 * _NEIGHBOURS + 1)
-    level: Array = np.nanmedian(np.delete(windows, _NEIGHBOURS, axis=1), axis=1)
-    return level
+    medians: Array = np.nanmedian(np.delete(windows, _NEIGHBOURS, axis=1), axis=1)
+    return medians

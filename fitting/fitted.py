@@ -1,17 +1,19 @@
 """The result of a fit: a table of suppliers, which becomes a case once it has costs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.atomic import StrPath, refuse_overwrite
+from sourceplan.data.cautions import Caution
 from sourceplan.data.display import notebook_html, table_of
 from sourceplan.data.errors import InputError, Mistake, flag, shown
-from sourceplan.data.history.deliveries import History, some
+from sourceplan.data.history.deliveries import History
 from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.names import fold, key_of, suggestion
-from sourceplan.data.tables.table import read_table
+from sourceplan.data.tables.detection import read_table
+from sourceplan.data.tables.phrases import some
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.case import Case, Supplier
 from sourceplan.data.types.schema import (
@@ -27,6 +29,8 @@ from sourceplan.data.types.schema import (
 if TYPE_CHECKING:
     import pandas as pd
 
+LEAST_MONTHS = 3
+"""The fewest months with deliveries or sales that anything is fitted to."""
 _COLUMNS = (
     "component",
     "supplier",
@@ -37,7 +41,7 @@ _COLUMNS = (
     "mttr_days",
 )
 _OPTIONAL_COLUMNS = ("yield", "lead_time_days", "lead_time_sd_days", "unit")
-"""Those that are written only where the history gives them."""
+"""The columns that are written only where the history gives them."""
 
 
 @dataclass(frozen=True)
@@ -45,17 +49,17 @@ class SupplierFit:
     """One supplier's parameters, and how a sample drawn from them compares with its history."""
 
     component: str
-    """The item that it supplies."""
+    """The item that is supplied."""
     supplier: str
     """The name of the supplier."""
     months: int
-    """The months of its history or, with orders, those with an order."""
+    """The number of months in the supplier's history or, if there are orders, of months with an order."""
     first_month: str
     """The first of those months."""
     last_month: str
-    """The last of them."""
+    """The last of those months."""
     capacity_mean: float
-    """Its mean monthly capacity, before outages and rejects."""
+    """The mean monthly capacity, before outages and rejects."""
     capacity_cv: float
     """The standard deviation of that capacity, over its mean."""
     mtbf_months: float | None
@@ -63,13 +67,13 @@ class SupplierFit:
     mttr_days: float | None
     """The mean days that an outage lasts."""
     unit_cost: float | None
-    """Its mean price, weighted by quantity. None where the history has no prices."""
+    """The mean price, weighted by quantity, or None where the history has no prices."""
     unit: str
-    """The unit of its quantities, if the history names one."""
+    """The unit of the quantities, if the history names one."""
     observed_mean: float
-    """What it delivered in a month, on average."""
+    """What the supplier delivered in a month, on average."""
     observed_cv: float
-    """The standard deviation of that, over its mean."""
+    """The standard deviation of a month's deliveries, over their mean."""
     fitted_mean: float
     """The mean of a sample from these parameters."""
     fitted_cv: float
@@ -83,11 +87,11 @@ class SupplierFit:
     lead_time_days: float | None = None
     """The mean days from order to receipt, weighted by quantity."""
     lead_time_sd_days: float | None = None
-    """Their standard deviation."""
+    """The standard deviation of the days from order to receipt."""
     observed_fill: float | None = None
-    """The part of the ordered quantity that was delivered. None where the history has no orders."""
+    """The fraction of the ordered quantity that was delivered. None where the history has no orders."""
     fitted_fill: float | None = None
-    """The part of the same orders that a sample from these parameters delivers."""
+    """The fraction of the same orders that a sample from these parameters delivers."""
 
     def to_dict(self) -> dict[str, Any]:
         """Give the fields by the names that files use."""
@@ -99,13 +103,13 @@ class Skipped:
     """A supplier with too little history to fit."""
 
     component: str
-    """The item that it supplies."""
+    """The item that is supplied."""
     supplier: str
     """The name of the supplier."""
     months: int
-    """The months of its history."""
+    """The number of months in the supplier's history."""
     reason: str
-    """Why they are not enough."""
+    """Why that history is not enough."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -115,8 +119,8 @@ class Fit:
     suppliers: tuple[SupplierFit, ...]
     """Each supplier of each part that was fitted."""
     skipped: tuple[Skipped, ...]
-    """Those with too little history."""
-    warnings: tuple[str, ...]
+    """The suppliers with too little history."""
+    warnings: tuple[Caution, ...]
     """What to know before relying on the fit."""
     history: History
     """The history as it was read."""
@@ -131,22 +135,10 @@ class Fit:
         """
         import pandas as pd
 
-        frame = pd.DataFrame(
-            [row.to_dict() | {"cautions": ", ".join(row.cautions)} for row in self.suppliers]
-        )
-        return frame.astype(
-            dict.fromkeys(
-                [
-                    "mtbf_months",
-                    "mttr_days",
-                    "unit_cost",
-                    *_OPTIONAL_COLUMNS[:-1],
-                    "observed_fill",
-                    "fitted_fill",
-                ],
-                float,
-            )
-        )
+        rows = [row.to_dict() | {"cautions": ", ".join(row.cautions)} for row in self.suppliers]
+        # A column that holds nothing but None would not be numeric otherwise.
+        optional = [each.name.removesuffix("_") for each in fields(SupplierFit) if each.type == float | None]
+        return pd.DataFrame(rows).astype(dict.fromkeys(optional, float))
 
     def to_dict(self) -> dict[str, Any]:
         """Give the fit as plain values.
@@ -162,7 +154,7 @@ class Fit:
             "skipped": [asdict(row) for row in self.skipped],
             "currency": self.history.currency,
             "table": asdict(self.history.reading),
-            "warnings": list(self.warnings),
+            "warnings": list(map(str, self.warnings)),
         }
 
     @checks_keywords
@@ -215,19 +207,14 @@ class Fit:
         given = settings_among(locals())
         given |= {key: tuple(rows) for key, rows in (("hazards", hazards), ("discounts", discounts)) if rows}
         costs, per_product = self._costs(unit_cost), self._by_name(quantity or {}, "quantity", "component")
-        if unpriced := [
-            shown(row.supplier) for row, cost in zip(self.suppliers, costs, strict=True) if cost is None
-        ]:
+        priced = list(zip(self.suppliers, costs, strict=True))
+        if unpriced := [shown(row.supplier) for row, cost in priced if cost is None]:
             raise InputError(f"There is no cost for {some(unpriced)}. Pass unit_cost={{supplier: cost}}.")
         rows = []
-        for row, cost in zip(self.suppliers, costs, strict=True):
-            fields = {
-                name: value for name, value in row.to_dict().items() if name in _COLUMNS + _OPTIONAL_COLUMNS
-            }
-            fields |= {"unit_cost": cost, "quantity": per_product.get(fold(row.component))}
-            rows.append(
-                Supplier(**{name: value for name, value in fields.items() if value not in (None, "")})
-            )
+        for row, cost in priced:
+            cells = {key: cell for key, cell in row.to_dict().items() if key in _COLUMNS + _OPTIONAL_COLUMNS}
+            cells |= {"unit_cost": cost, "quantity": per_product.get(fold(row.component))}
+            rows.append(Supplier(**{key: value for key, value in cells.items() if value not in (None, "")}))
         implied = {"currency": self.history.currency, "warnings": self.warnings}
         return Case(suppliers=tuple(rows), **(implied | given))
 
@@ -245,7 +232,7 @@ class Fit:
         known = {*map(fold, names), *(key_of(*name) for name in self.history.names if role == "supplier")}
         values: dict[object, float] = {}
         for name, value in given.items():
-            key = tuple(fold(str(part)) for part in name) if isinstance(name, tuple) else fold(str(name))
+            key = tuple(fold(str(each)) for each in name) if isinstance(name, tuple) else fold(str(name))
             if key not in known:
                 hint = suggestion(str(name), names) or " Use the name that the history gives."
                 raise InputError(f"{keyword}: {shown(name)} is not a {role} in the history.{hint}")
@@ -264,10 +251,8 @@ class Fit:
         """
         check_destination(path, self.history, force)
         fits = [row.to_dict() for row in self.suppliers]
-        header = [
-            *_COLUMNS,
-            *(name for name in _OPTIONAL_COLUMNS if any(row[name] not in (None, "") for row in fits)),
-        ]
+        given = [name for name in _OPTIONAL_COLUMNS if any(row[name] not in (None, "") for row in fits)]
+        header = [*_COLUMNS, *given]
         rows = [[row[name] for name in header] for row in fits]
         if Path(path).suffix.lower() == ".xlsx":
             write_workbook(path, [Sheet("suppliers", header, rows)])
@@ -275,9 +260,8 @@ class Fit:
             write_csv(path, header, rows)
 
     def __repr__(self) -> str:
-        return (
-            f"<Fit: {len(self.suppliers):,} suppliers fitted, {len(self.skipped):,} with too little history>"
-        )
+        fitted, skipped = len(self.suppliers), len(self.skipped)
+        return f"<Fit: {fitted:,} suppliers fitted, {skipped:,} with too little history>"
 
     def _repr_html_(self) -> str:
         frame = self.to_frame().drop(columns=["first_month", "last_month", "trend"])
@@ -296,9 +280,8 @@ def check_destination(path: StrPath, history: History, force: bool) -> None:
     refuse_overwrite([path], [history.file])
     target = Path(path)
     if target.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError(
-            Mistake("is no kind of table that can be written. End it in .csv or .xlsx.", str(path))
-        )
+        text = "is no kind of table that can be written. End it in .csv or .xlsx."
+        raise InputError(Mistake(text, str(path)))
     if not force and target.is_file() and target.stat().st_size and not _is_replaceable(target, history):
         text = f"holds entries that the fit would not write again. Choose another place, or pass {flag('force', True)}."
         raise InputError(Mistake(text, str(path)))
@@ -309,17 +292,13 @@ def _is_replaceable(path: Path, history: History) -> bool:
         table = read_table(path)
     except InputError:
         return False
-    tallies = (history.yields, history.lead_times, history.lead_times)
-    given = {
-        name for name, tally in zip(_OPTIONAL_COLUMNS, tallies, strict=False) if tally and tally.sums.any()
-    }
+    tallies = zip(_OPTIONAL_COLUMNS, (history.yields, history.lead_times, history.lead_times), strict=False)
+    given = {name for name, tally in tallies if tally and tally.sums.any()}
     if table.headings[: len(_COLUMNS)] != _COLUMNS or not set(table.headings) <= {*_COLUMNS, *given, "unit"}:
         return False
-    costs = {
-        key_of(*name): rounded(cost, 6) for name, cost in zip(history.names, history.unit_costs, strict=True)
-    }
+    costs = {key_of(*name): cost for name, cost in zip(history.names, history.unit_costs, strict=True)}
     for component, supplier, _, cost, *_ in table.rows:
-        own = costs.get(key_of(str(component), str(supplier)))
+        own = rounded(costs.get(key_of(str(component), str(supplier))), 6)
         if cost != "" and (own is None or str(cost).removesuffix(".0") != repr(own).removesuffix(".0")):
             return False
     return True
@@ -327,3 +306,15 @@ def _is_replaceable(path: Path, history: History) -> bool:
 
 def rounded(value: float | None, digits: int) -> float | None:
     return None if value is None else float(f"{value:.{digits}g}")
+
+
+def check_min_months(min_months: int) -> None:
+    if min_months < LEAST_MONTHS:
+        remedy = f"Write {LEAST_MONTHS} or more."
+        raise InputError(f"{flag('min_months')}: {min_months} is too few to fit. {remedy}")
+
+
+def filled_in(template: Caution, names: str, **options: str) -> Caution:
+    """Put the names into a warning's finding, and the user's spelling of any options into its remedy."""
+    finding, remedy = template.finding.format(names), template.remedy.format(**options)
+    return Caution(template.code, template.weight, finding, remedy)

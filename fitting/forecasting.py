@@ -1,4 +1,4 @@
-"""One product's level, season and forecast error, each judged on months that were held out."""
+"""One product's base rate, season and forecast error, each judged on months that were held out."""
 
 import math
 from dataclasses import dataclass
@@ -8,15 +8,16 @@ import numpy as np
 from sourceplan.data.arrays import Array, Indices
 from sourceplan.fitting.estimate import growth
 
-LEAST_FOR_SEASON = 18
+_LEAST_FOR_SEASON = 18
 _WINDOWS = (12, 6, 3)
-"""The recent months whose mean may stand for the level, in place of that of all months."""
+"""The numbers of recent months whose mean may give the base rate, in place of the mean of all months."""
 _LEAST_FORECASTS = 6
 
 
 @dataclass(frozen=True)
 class Pattern:
-    level: float
+    base_rate: float
+    """The demand of an average month."""
     season: Array | None
     """Twelve factors that average 1, by month modulo 12."""
     cv: float
@@ -63,7 +64,7 @@ def _beats(errors: Array, others: Array) -> bool:
 
 
 def _one_step(sold: Array, factors: Array, window: int) -> Array:
-    """Each month's forecast from the level of the `window` months before it."""
+    """Each month's forecast from the base rate of the `window` months before it."""
     ends = np.arange(len(sold))
     sums = [np.concatenate([[0], np.cumsum(each)]) for each in (sold, factors)]
     total, weight = (each[ends] - each[np.maximum(ends - window, 0)] for each in sums)
@@ -72,28 +73,31 @@ def _one_step(sold: Array, factors: Array, window: int) -> Array:
 
 
 def _season(month: Indices, sold: Array) -> tuple[Array | None, Array]:
-    """The season, if any forecasts a held-out year better than none; and each month's factor from other years."""
+    """Find the season, and each month's factor as fitted to the other years alone.
+
+    The season is None unless it forecasts a held-out year better than having no season does.
+    """
     flat = np.ones(len(sold))
     later = np.flatnonzero(np.isin(month - 12, month))
     before = sold[np.searchsorted(month, month[later] - 12)].sum()
-    if len(sold) < LEAST_FOR_SEASON or len(later) < 6 or not before or not sold[later].any():
+    if len(sold) < _LEAST_FOR_SEASON or len(later) < 6 or not before or not sold[later].any():
         return None, flat
     # Growth is measured from year to year, where no season can pass for it.
     yearly = float(np.clip(math.log(sold[later].sum() / before), -3, 3))
     trend = np.exp((yearly * (month - month.mean()) / 12).clip(-20, 20))
-    levelled, years = sold / trend, (month[-1] - month) // 12
+    detrended, years = sold / trend, (month[-1] - month) // 12
     best, chosen, held_out = None, 0, flat
     for waves in (0, 1, 2, 6):
         factors, expected = flat.copy(), flat.copy()
         for year in np.unique(years):
             own = years == year
-            mean, shape = _shape(month[~own], levelled[~own], waves)
+            mean, shape = _shape(month[~own], detrended[~own], waves)
             factors[own] = shape[month[own] % 12]
             expected[own] = mean * factors[own] * trend[own]
         errors = sold - expected
         if best is None or (errors @ errors < best @ best if chosen else _beats(errors, best)):
             best, chosen, held_out = errors, waves, factors
-    return (_shape(month, levelled, chosen)[1] if chosen else None), held_out
+    return (_shape(month, detrended, chosen)[1] if chosen else None), held_out
 
 
 def _shape(month: Indices, values: Array, waves: int) -> tuple[float, Array]:

@@ -1,4 +1,4 @@
-"""Outages told from ordinary variation, by maximum likelihood under the model that the sampler draws from."""
+"""Telling outages from ordinary variation, by maximum likelihood under the model that the sampler draws from."""
 
 import math
 from dataclasses import dataclass
@@ -8,26 +8,27 @@ from scipy.optimize import minimize, minimize_scalar
 from scipy.special import expit, gammaln, logit
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.types.case import DAYS_PER_MONTH
-from sourceplan.fitting.stoppages import UPTIME, spells
+from sourceplan.fitting.stoppages import BLUR, UPTIME, downtime_and_repair, spells
 
 _CV_RANGE = (0.002, 3.0)
 _DOWNTIME_RANGE = (1e-4, 0.98)
 _MTTR_RANGE = (1.0, 1080.0)
-_MOST_FAILURES = 1.0
-"""The most failures a month that are fitted. More frequent stoppages count as ordinary variation."""
 _LONGEST_SPELL = 18
 EVIDENCE = 3.0
 """The gain in log-likelihood for which two more parameters are accepted: a test at about 5%."""
 CHANCE_TIES = 2
 """A tiny CV fits any two months that happen to be alike, so the gain from this many months is subtracted."""
 STRAYS = 1e-3
-"""The share of months that may be anything, so that one catch-up delivery does not decide the fit."""
+"""The fraction of months that may be anything, so that one catch-up delivery does not decide the fit."""
 
 
 @dataclass(frozen=True)
 class Split:
-    """The CV of an ordinary month, and the outages: their share of all days, their length and their CV."""
+    """A supplier's variation, split into the CV of an ordinary month and its outages.
+
+    The outages take the fraction `downtime` of all days, and `uptime_cv` is the CV of the time worked in a
+    month.
+    """
 
     cv: float
     downtime: float = 0.0
@@ -58,8 +59,7 @@ def split_variation(series: Array) -> Split:
 
 
 def _parameters(point: Array) -> tuple[float, float, float]:
-    downtime = float(expit(point[0]))
-    return downtime, max(math.exp(point[1]), downtime * DAYS_PER_MONTH / _MOST_FAILURES), math.exp(point[2])
+    return *downtime_and_repair(point[0], point[1]), math.exp(point[2])
 
 
 def _misfit(densities: Array, cv: float) -> float:
@@ -68,12 +68,12 @@ def _misfit(densities: Array, cv: float) -> float:
 
 
 def _starts(months: "_Months") -> list[list[float]]:
-    """An ordinary month is near the middle of those with output or, if outages are common, above it."""
+    """Give starting points. An ordinary month is near the median output or, if outages are common, above it."""
     starts = []
-    for level in np.quantile(months.output, [0.5, 0.65, 0.8]):
-        above = months.output[months.output >= level] / level - 1
+    for capacity in np.quantile(months.output, [0.5, 0.65, 0.8]):
+        above = months.output[months.output >= capacity] / capacity - 1
         cv = max(1.5 * float(np.median(above)), _CV_RANGE[0])
-        downtime = min(max(1 - 1 / level, 0.002), _DOWNTIME_RANGE[1])
+        downtime = min(max(1 - 1 / capacity, 0.002), _DOWNTIME_RANGE[1])
         starts += [[logit(downtime), math.log(days), math.log(cv)] for days in (4, 15, 60)]
     return starts
 
@@ -93,28 +93,31 @@ class _Months:
 
     def misfit(self, point: Array) -> float:
         downtime, mttr_days, cv = _parameters(point)
-        level = 1 / (1 - downtime)
+        capacity = 1 / (1 - downtime)
         chance = spells(downtime, mttr_days, self.longest).chance
-        # Days lost are known to the nearest day, so each is blurred by half a day.
-        blurred = cv**2 + (0.5 / DAYS_PER_MONTH / UPTIME[1:]).clip(max=1) ** 2
-        partial = np.einsum("ij,ij->i", self._gamma(level * UPTIME[1:], blurred), chance[self.idle, 1:])
-        whole = self._ordinary(level, cv) * chance[self.idle, 0]
+        blurred = cv**2 + BLUR[1:]
+        partial = np.einsum("ij,ij->i", self._gamma(capacity * UPTIME[1:], blurred), chance[self.idle, 1:])
+        whole = self._ordinary(capacity, cv) * chance[self.idle, 0]
         return _misfit(whole + partial + self._stray * chance.sum(axis=1)[self.idle], cv)
 
     def misfit_without_outages(self, cv: float) -> float:
         return _misfit(self._ordinary(1.0, cv) + self._stray, cv)
 
-    def _ordinary(self, level: float, cv: float) -> Array:
-        """The sampler's Normal up to a CV of 0.2 and its Gamma above, with the step smoothed for the optimiser."""
-        normal = np.exp(-0.5 * ((self.output / level - 1) / cv) ** 2) / (level * cv * math.sqrt(2 * math.pi))
+    def _ordinary(self, capacity: float, cv: float) -> Array:
+        """The density of a month with no outage.
+
+        The sampler draws a Normal up to a CV of 0.2 and a Gamma above. Here that step is smoothed for the
+        optimiser.
+        """
+        z = (self.output / capacity - 1) / cv
+        normal = np.exp(-0.5 * z**2) / (capacity * cv * math.sqrt(2 * math.pi))
         weight = expit((cv - 0.2) / 0.005)
-        density: Array = (1 - weight) * normal + weight * self._gamma(np.array([level]), np.array([cv**2]))[
-            :, 0
-        ]
+        gamma = self._gamma(np.array([capacity]), np.array([cv**2]))[:, 0]
+        density: Array = (1 - weight) * normal + weight * gamma
         return density
 
     def _gamma(self, means: Array, squared_cvs: Array) -> Array:
-        """Densities `[month, mean]`."""
+        """The Gamma density of each month's output under each mean, as `[month, mean]`."""
         shape = 1 / squared_cvs
         rate = shape / means
         logs = self._powers @ np.array([shape - 1, -rate, shape * np.log(rate) - gammaln(shape)])

@@ -10,13 +10,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sourceplan.data.atomic import StrPath
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, InputWarning, Mistake, flag, shown
 from sourceplan.data.files.case import AnyCase, case_from
-from sourceplan.data.history.deliveries import History, counted, some
+from sourceplan.data.history.deliveries import History
 from sourceplan.data.history.reading import history_from
 from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.limits import MAX_MONTHS, check_in_memory
 from sourceplan.data.names import fold, key_of
+from sourceplan.data.tables.phrases import counted, some
+from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.fitting.suppliers import MIN_MONTHS, ORDERS_CAVEAT
@@ -27,7 +30,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FEW_MONTHS = 36
-_FLOOR_CAVEAT = "The scenarios take what was delivered for the capacity, even where no more was ordered."
+_FLOOR_CAVEAT = Caution(
+    "deliveries-as-capacity",
+    Weight.DOUBT,
+    "The scenarios take what was delivered for the capacity, even where no more was ordered.",
+)
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,8 @@ class Resampled:
     months: tuple[str, ...]
     """The months of the history that were drawn from."""
     block: int
-    warnings: tuple[str, ...]
+    """The number of consecutive months that were taken at a time."""
+    warnings: tuple[Caution, ...]
 
 
 @checks_keywords
@@ -94,7 +102,7 @@ def sample_history(
     supplier_column, value_column, component_column, cost_column, date_column, year_column, month_column : optional
         The headings of a history's columns, as for `read_history`.
     ordered_column, open_column, rejected_column, order_date_column, due_date_column, order_column : optional
-        Those of its orders, as for `read_history`.
+        The headings of its orders' columns, as for `read_history`.
     orders_sheet, fiscal_start, period, date_order, gaps, since, until : optional
         Which sheet and which months to read, as for `read_history`.
     encoding, decimal, sheet, where, default, percent : optional
@@ -107,9 +115,9 @@ def sample_history(
     """
     case = None if case is None else case_from(case)
     drawn = resample(history_from(history, locals()), samples, case, months, block, seed)
-    for text in drawn.warnings:
-        if text not in (ORDERS_CAVEAT, _FLOOR_CAVEAT):
-            warnings.warn(text, InputWarning, stacklevel=3)
+    for caution in drawn.warnings:
+        if caution not in (ORDERS_CAVEAT, _FLOOR_CAVEAT):
+            warnings.warn(caution, InputWarning, stacklevel=3)
     return drawn.scenarios
 
 
@@ -117,27 +125,22 @@ def resample(
     history: History, samples: int, case: Case | None, months: int | None, block: int | None, seed: int
 ) -> Resampled:
     if case and months not in (None, case.months):
-        raise InputError(
-            f"{flag('months')}: {months} is not the case's {case.months}. Leave it out, or change the case."
-        )
+        remedy = "Leave it out, or change the case."
+        raise InputError(f"{flag('months')}: {months} is not the case's {case.months}. {remedy}")
     months = case.months if case else 12 if months is None else months
-    for name, value, least in (
-        ("samples", samples, 1),
-        ("months", months, 1),
-        ("block", block, 1),
-        ("seed", seed, 0),
-    ):
+    for name, value in {"samples": samples, "months": months, "block": block, "seed": seed}.items():
+        least = 0 if name == "seed" else 1
         if value is not None and value < least:
             raise InputError(f"{flag(name)}: {value} is less than {least}. Write {least} or more.")
     if months > MAX_MONTHS:
         raise InputError(f"{flag('months')}: {months} is past the limit of {MAX_MONTHS:,}. Use fewer.")
     delivering = np.flatnonzero((history.delivered > 0).any(axis=1)).tolist()
-    sources = _match(history, delivering, case) if case else dict(enumerate(delivering))
-    common = _common_months(history, list(sources.values()))
-    months += case.warm_up_months if case else 0
+    matched = _match(history, delivering, case) if case else dict(enumerate(delivering))
+    common = _common_months(history, list(matched.values()))
+    months = calendar_of(case).horizon if case else months
     # The cube root is the usual rate at which a bootstrap's blocks should grow with its data.
     block = min(block or math.ceil(len(common) ** (1 / 3)), months, len(common))
-    check_in_memory(len(case.rows) if case else len(sources), months, samples)
+    check_in_memory(len(case.rows) if case else len(matched), months, samples)
 
     generator = Stream(seed, "history").generator(("", ""), "blocks", 0)
     starts = (generator.random((samples, -(-months // block))) * len(common)).astype(np.intp)
@@ -147,43 +150,39 @@ def resample(
     if case:
         scenarios = sample(case, samples, seed=seed)
         capacity = scenarios.capacity.copy()
-        for row, source in sources.items():
-            capacity[row] = history.delivered[source, drawn]
+        for row, own in matched.items():
+            capacity[row] = history.delivered[own, drawn]
         scenarios = replace(scenarios, capacity=capacity)
     else:
-        scenarios = Scenarios(
-            tuple(history.names[row] for row in delivering), history.delivered[delivering][:, drawn]
-        )
-    notes = (
-        *history.warnings,
-        *_warnings(history, delivering, sources, case, len(common)),
-        ORDERS_CAVEAT if history.ordered is None else _FLOOR_CAVEAT,
-    )
+        names = tuple(history.names[row] for row in delivering)
+        scenarios = Scenarios(names, history.delivered[delivering][:, drawn])
+    caveat = ORDERS_CAVEAT if history.ordered is None else _FLOOR_CAVEAT
+    notes = (*history.warnings, *_warnings(history, delivering, matched, case, len(common)), caveat)
     return Resampled(scenarios, tuple(history.months[index] for index in common), block, notes)
 
 
 def _match(history: History, delivering: list[int], case: Case) -> dict[int, int]:
-    """For rows of the case, their rows in the history. One with no components is matched by supplier alone."""
+    """Map the case's rows to the history's. A history that names no components is matched by supplier alone."""
     rows, wanted = case.rows, defaultdict(list)
     for position, row in enumerate(case.suppliers):
         wanted[row.key if history.names_components else ("", fold(row.supplier))].append(position)
-    sources: dict[int, int] = {}
-    for source in delivering:
-        component, supplier = history.names[source]
+    matched: dict[int, int] = {}
+    for own in delivering:
+        component, supplier = history.names[own]
         found = wanted[key_of(component if history.names_components else "", supplier)]
         if len(found) > 1:
             parts = " and ".join(shown(rows[position].component) for position in found[:2])
             text = f"does not say what {shown(supplier)} delivered, and in the case it supplies {parts}."
             raise InputError(Mistake(f"{text} Pass {flag('component_column')}.", history.reading.source))
-        sources |= dict.fromkeys(found, source)
-    if not sources:
+        matched |= dict.fromkeys(found, own)
+    if not matched:
         component, supplier = history.names[(delivering or [0])[0]]
         text = (
             f"has deliveries from none of the case's suppliers: it names {shown(supplier)} of {shown(component)}, "
             f"and the case {shown(rows[0].supplier)} of {shown(rows[0].component)}. Spell them alike."
         )
         raise InputError(Mistake(text, history.reading.source))
-    return sources
+    return matched
 
 
 def _common_months(history: History, rows: list[int]) -> "np.typing.NDArray[np.intp]":
@@ -203,22 +202,24 @@ def _common_months(history: History, rows: list[int]) -> "np.typing.NDArray[np.i
 
 
 def _warnings(
-    history: History, delivering: list[int], sources: dict[int, int], case: Case | None, common: int
-) -> Iterator[str]:
-    counts = {row: int(np.count_nonzero(~np.isnan(history.delivered[row]))) for row in sources.values()}
+    history: History, delivering: list[int], matched: dict[int, int], case: Case | None, common: int
+) -> Iterator[Caution]:
+    counts = {row: int(np.count_nonzero(~np.isnan(history.delivered[row]))) for row in matched.values()}
     if common < max(counts.values()) / 2:
         shortest = history.label(min(counts, key=counts.__getitem__))
-        yield (
-            f"Only {common} months are common to all suppliers, though one has {max(counts.values())}. "
-            f"The shortest history is that of {shortest}."
-        )
+        text = f"Only {common} months are common to all suppliers, though one has {max(counts.values())}."
+        yield Caution("little-overlap", Weight.DOUBT, f"{text} The shortest history is that of {shortest}.")
     if common < _FEW_MONTHS:
-        yield f"The scenarios repeat {common} months of history, and hold nothing worse than happened in them."
+        text = f"The scenarios repeat {common} months of history"
+        yield Caution("few-months", Weight.DOUBT, f"{text}, and hold nothing worse than happened in them.")
     if case is None:
         return
-    if absent := [shown(row.supplier) for index, row in enumerate(case.suppliers) if index not in sources]:
-        yield f"No deliveries in the history, so drawn independently from the case's parameters: {some(absent)}."
+    if absent := [shown(row.supplier) for index, row in enumerate(case.suppliers) if index not in matched]:
+        text = "No deliveries in the history, so drawn independently from the case's parameters"
+        yield Caution("not-in-history", Weight.DOUBT, f"{text}: {some(absent)}.")
     if unused := [history.label(row) for row in delivering if row not in counts]:
-        yield f"In the history but not in the case, so left out: {some(unused)}."
+        text = f"In the history but not in the case, so left out: {some(unused)}."
+        yield Caution("not-in-case", Weight.NOTE, text)
     if case.hazards:
-        yield "The case's hazards are not added to suppliers drawn from the history."
+        text = "The case's hazards are not added to suppliers drawn from the history."
+        yield Caution("hazards-not-added", Weight.DOUBT, text)

@@ -4,34 +4,47 @@ Days of stoppage that do not fit in a month are carried forward. So a month with
 carry, and a history falls into independent *spells*: some months with nothing, then one with something.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.special import expit
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.types.case import DAYS_PER_MONTH as DAYS
+from sourceplan.data.types.schema import DAYS_PER_MONTH as DAYS
 
 UPTIME = np.concatenate([[1.0], 1 - np.clip(np.arange(DAYS + 1.0), 0.25, DAYS - 0.25) / DAYS])
-"""The part of a month that is worked: all of it, or all but 0 to 30 days, to the nearest day."""
+"""The fractions of a month that may be worked: all of it, or all but 0 to 30 days, to the nearest day."""
+BLUR = (0.5 / DAYS / UPTIME).clip(max=1) ** 2 * (np.arange(len(UPTIME)) > 0)
+"""What is added to the squared CV of a month with each `UPTIME`, since days lost are known to the nearest day."""
 
 
 @dataclass(frozen=True)
 class Spells:
     chance: Array
-    """`[idle months, position in UPTIME]`. The last row is for that many idle months or more."""
+    """The chance of each spell, by `[idle months, position in UPTIME]`. The last row is for that many or more."""
     uptime_cv: float
     """The CV of the fraction of a month that is worked, with idle months included."""
 
 
+def downtime_and_repair(logit_downtime: float, log_days: float) -> tuple[float, float]:
+    """Turn a search's coordinates into the fraction of days that are lost, and the mean days of an outage.
+
+    At most one failure a month is fitted. More frequent stoppages count as ordinary variation.
+    """
+    downtime = float(expit(logit_downtime))
+    return downtime, max(math.exp(log_days), downtime * DAYS)
+
+
 @lru_cache(maxsize=256)
 def spells(downtime: float, mttr_days: float, longest: int) -> Spells:
-    """For a supplier that is stopped for the fraction `downtime` of all days."""
+    """Compute the chances for a supplier that is stopped for the fraction `downtime` of all days."""
     failures = downtime * DAYS / mttr_days
     begun = _days_begun(failures, mttr_days, DAYS * (longest + 1) + 1)
     chance, owed = np.zeros((longest + 1, len(UPTIME))), begun
     for idle in range(longest + 1):
-        # Of what rounds to exactly 30 days, half leaves some output and half does not.
+        # Half of the stoppages that round to exactly 30 days leave some output, and half do not.
         chance[idle, 1:] = owed[: DAYS + 1]
         chance[idle, -1] /= 2
         carried = owed[DAYS:].copy()

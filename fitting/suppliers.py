@@ -10,14 +10,24 @@ from threadpoolctl import threadpool_limits
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.atomic import StrPath
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, on_command_line
-from sourceplan.data.history.deliveries import UNNAMED_COMPONENT, History, counted, some
+from sourceplan.data.history.deliveries import UNNAMED_COMPONENT, History
 from sourceplan.data.history.reading import history_from
 from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.limits import MAX_CV, MAX_NUMBER
+from sourceplan.data.tables.phrases import counted, some
 from sourceplan.data.types.case import Case, Supplier
 from sourceplan.fitting.borrowing import firms, pooled, with_firms_reliability
-from sourceplan.fitting.fitted import Fit, Skipped, SupplierFit, rounded
+from sourceplan.fitting.fitted import (
+    LEAST_MONTHS,
+    Fit,
+    Skipped,
+    SupplierFit,
+    check_min_months,
+    filled_in,
+    rounded,
+)
 from sourceplan.scenarios.sampler import sample
 
 if TYPE_CHECKING:
@@ -26,32 +36,53 @@ if TYPE_CHECKING:
     from sourceplan.fitting.estimate import Estimate
 
 MIN_MONTHS = 6
-ORDERS_CAVEAT = (
+ORDERS_CAVEAT = Caution(
+    "no-orders",
+    Weight.DOUBT,
     "Deliveries show only as much capacity as was ordered. A supplier that was asked for less than it can make "
-    "looks smaller than it is, and a month with no order looks like an outage. Give the quantities ordered too."
+    "looks smaller than it is, and a month with no order looks like an outage.",
+    "Give the quantities ordered too.",
 )
-_LEAST_DELIVERIES = 3
 _SHORT = 24
 _STOPPED = 6
 _SPIKE = 10
 _LUMPY_CV = 0.5
 _CHECK_MONTHS, _CHECK_SAMPLES = 96, 1024
+# fmt: off
 _CAUTIONS = {
-    "short": f"Under {_SHORT} months of history, too few to show rare outages: {{}}.",
-    "trend": "A trend, which the fit counts as variation about the mean of the whole history: {}. "
-    "Fit recent months alone with {since}.",
-    "stopped": f"No delivery in the last {_STOPPED} months or more: {{}}. Remove any that no longer supply.",
-    "sparse": "Nothing delivered in half the months or more: {}. That may be how they were ordered from, "
-    "but it was fitted as outages.",
-    "lumpy": "Deliveries too lumpy to show capacity: {}. Their dips were fitted as the supplier's own, "
-    "but may be the buyer's ordering. Give the quantities ordered.",
-    "floor": "No order was filled in part, so the capacity is a floor, the most delivered in a month: {}. "
-    "Write the true capacity if you know it.",
-    "borrowed": "A thin history, which borrows from the same firm's other parts: {}.",
-    "spike": f"A month over {_SPIKE} times the usual: {{}}. Check its unit and decimal mark.",
-    "poor fit": "A sample from the fit misses the mean or the fill by over 3%, or the CV by over a fifth: {}. "
-    "Consider {resampling} instead.",
+    "short": Caution(
+        "short-history", Weight.DOUBT, f"Under {_SHORT} months of history, too few to show rare outages: {{}}."),
+    "trend": Caution(
+        "delivery-trend", Weight.DOUBT,
+        "A trend, which the fit counts as variation about the mean of the whole history: {}.",
+        "Fit recent months alone with {since}."),
+    "stopped": Caution(
+        "deliveries-stopped", Weight.DECISION,
+        f"No delivery in the last {_STOPPED} months or more: {{}}.", "Remove any that no longer supply."),
+    "sparse": Caution(
+        "sparse-deliveries", Weight.DOUBT,
+        "Nothing delivered in half the months or more: {}. That may be how they were ordered from, "
+        "but it was fitted as outages."),
+    "lumpy": Caution(
+        "lumpy-deliveries", Weight.DOUBT,
+        "Deliveries too lumpy to show capacity: {}. Their dips were fitted as the supplier's own, "
+        "but may be the buyer's ordering.", "Give the quantities ordered."),
+    "floor": Caution(
+        "capacity-is-floor", Weight.DOUBT,
+        "No order was filled in part, so the capacity is a floor, the most delivered in a month: {}.",
+        "Write the true capacity if you know it."),
+    "borrowed": Caution(
+        "borrowed-history", Weight.NOTE, "A thin history, which borrows from the same firm's other parts: {}."),
+    "spike": Caution(
+        "delivery-spike", Weight.DOUBT,
+        f"A month over {_SPIKE} times the usual: {{}}.", "Check its unit and decimal mark."),
+    "poor fit": Caution(
+        "poor-fit", Weight.DOUBT,
+        "A sample from the fit misses the mean or the fill by over 3%, or the CV by over a fifth: {}.",
+        "Consider {resampling} instead."),
 }
+"""The warning for each word of `SupplierFit.cautions`, with a place for the suppliers' names."""
+# fmt: on
 
 
 @checks_keywords
@@ -103,7 +134,7 @@ def fit(
     supplier_column, value_column, component_column, cost_column, date_column, year_column, month_column : optional
         The headings of a history's columns, as for `read_history`.
     ordered_column, open_column, rejected_column, order_date_column, due_date_column, order_column : optional
-        Those of its orders, as for `read_history`.
+        The headings of its orders' columns, as for `read_history`.
     orders_sheet, fiscal_start, period, date_order, gaps, since, until : optional
         Which sheet and which months to read, as for `read_history`.
     encoding, decimal, sheet, where, default, percent : optional
@@ -121,39 +152,30 @@ def fit(
     >>> fitted.to_case(demand=400, unit_cost=50, product_penalty=900).demand
     400.0
     """
-    if min_months < _LEAST_DELIVERIES:
-        raise InputError(
-            f"{flag('min_months')}: {min_months} is too few to fit. Write {_LEAST_DELIVERIES} or more."
-        )
+    check_min_months(min_months)
     history = history_from(history, locals())
     fits, skipped, rows_of_firm = dict[int, SupplierFit](), [], firms(history)
-    known = ~np.isnan(history.delivered)
+    known, has_orders = ~np.isnan(history.delivered), history.ordered is not None
 
     @cache
     def own_estimate(row: int) -> "Estimate":
         from sourceplan.fitting.censored import estimate_from_orders
-        from sourceplan.fitting.estimate import estimate
+        from sourceplan.fitting.estimate import estimate_from_deliveries
 
         series = history.delivered[row, known[row]]
-        return (
-            estimate(series)
-            if history.ordered is None
-            else estimate_from_orders(history.ordered[row, known[row]], series)
-        )
+        if history.ordered is None:
+            return estimate_from_deliveries(series)
+        return estimate_from_orders(history.ordered[row, known[row]], series)
 
     # The optimiser's matrices are tiny, and threads would spend their time waiting for each other.
     with threadpool_limits(1):
         for row, firm in enumerate(rows_of_firm):
             series = history.delivered[row, known[row]]
-            reason = _too_little(series, min_months, history.ordered is not None)
+            reason = _too_little(series, min_months, has_orders)
             lenders = [each for each in firm if (history.delivered[each] > 0).any()] if reason else []
             if not reason:
                 fits[row] = _checked(history, row, firm, own_estimate(row), False, seed)
-            elif (
-                history.ordered is not None
-                and row in lenders
-                and known[lenders].any(axis=0).sum() >= min_months
-            ):
+            elif has_orders and row in lenders and known[lenders].any(axis=0).sum() >= min_months:
                 months = known[lenders].sum(axis=1).tolist()
                 found = with_firms_reliability(own_estimate(row), [*map(own_estimate, lenders)], months)
                 fits[row] = _checked(history, row, firm, found, True, seed)
@@ -165,14 +187,10 @@ def fit(
         longest = max(skipped, key=lambda row: row.months)
         text = (
             f"has no supplier with enough history: the longest has {longest.reason}. A fit takes {min_months} "
-            f"complete months ({flag('min_months')}), {_LEAST_DELIVERIES} of them with deliveries."
+            f"complete months ({flag('min_months')}), {LEAST_MONTHS} of them with deliveries."
         )
         raise InputError([Mistake(text, history.reading.source), *map(Mistake, history.warnings)])
-    warnings = (
-        *history.warnings,
-        *_warnings(history, fits),
-        *([ORDERS_CAVEAT] if history.ordered is None else []),
-    )
+    warnings = (*history.warnings, *_warnings(history, fits))
     return Fit(tuple(fits.values()), tuple(skipped), warnings, history)
 
 
@@ -182,11 +200,9 @@ def _too_little(series: Array, min_months: int, has_orders: bool) -> str | None:
         return "no deliveries"
     if len(series) < min_months:
         return f"only {counted(len(series), 'month')}" + (" with an order" if has_orders else "")
-    return (
-        f"deliveries in only {counted(deliveries, 'month')}"
-        if deliveries < _LEAST_DELIVERIES and not has_orders
-        else None
-    )
+    if deliveries < LEAST_MONTHS and not has_orders:
+        return f"deliveries in only {counted(deliveries, 'month')}"
+    return None
 
 
 def _checked(
@@ -196,7 +212,7 @@ def _checked(
 
     known = np.flatnonzero(~np.isnan(history.delivered[row]))
     series = history.delivered[row, known]
-    # Rounded first, so that what is checked is what gets written.
+    # The parameters are rounded first, so that what is checked is what gets written.
     parameters: dict[str, Any] = {
         "capacity_mean": rounded(min(found.capacity_mean, MAX_NUMBER), 6),
         "capacity_cv": round(min(found.capacity_cv, MAX_CV), 4),
@@ -228,25 +244,22 @@ def _checked(
         lead_time_days=lead and round(lead[0], 2),
         lead_time_sd_days=lead and (round(lead[1], 2) if round(lead[0], 2) else 0.0),
     )
+    silent = len(history.months) - 1 - known[series > 0][-1]
     applies = {
         "short": len(series) < _SHORT,
         "trend": found.trend != 0,
-        "stopped": len(history.months) - 1 - known[series > 0][-1]
-        >= max(_STOPPED, np.diff(known).max(initial=0)),
+        "stopped": silent >= max(_STOPPED, np.diff(known).max(initial=0)),
         "spike": series.max() > _SPIKE * np.quantile(series[series > 0], 0.75, method="lower"),
         "borrowed": borrowed or lends_lead or lends_yield,
     }
     if ordered is None:
         applies["sparse"] = np.mean(series == 0) >= 0.5
         applies["lumpy"] = observed_cv > _LUMPY_CV
-        applies["poor fit"] = abs(fitted_mean / observed_mean - 1) > 0.03 or abs(
-            fitted_cv - observed_cv
-        ) > max(observed_cv / 5, 0.005)
+        misses_cv = abs(fitted_cv - observed_cv) > max(observed_cv / 5, 0.005)
+        applies["poor fit"] = abs(fitted_mean / observed_mean - 1) > 0.03 or misses_cv
     else:
-        observed, fitted = (
-            float(np.minimum(series, ordered).sum() / ordered.sum()),
-            fitted_mean / float(ordered.mean()),
-        )
+        observed = float(np.minimum(series, ordered).sum() / ordered.sum())
+        fitted = fitted_mean / float(ordered.mean())
         result = replace(result, observed_fill=round(observed, 6), fitted_fill=round(fitted, 6))
         applies["floor"] = not shows_capacity(ordered, series)
         applies["poor fit"] = not borrowed and abs(fitted - observed) > 0.03
@@ -279,21 +292,18 @@ def _sampled(name: str, parameters: dict[str, Any], seed: int) -> Array:
     return capacity
 
 
-def _warnings(history: History, fits: dict[int, SupplierFit]) -> Iterator[str]:
-    for caution, text in _CAUTIONS.items():
-        rows = [row for row, found in fits.items() if caution in found.cautions]
-        if rows:
-            names = [history.label(row) + _detail(fits[row], caution) for row in rows[:5]]
-            resampling = "sample --history" if on_command_line() else "sample_history"
-            yield text.format(
-                some(names + [""] * (len(rows) - 5)), since=flag("since"), resampling=resampling
-            )
+def _warnings(history: History, fits: dict[int, SupplierFit]) -> Iterator[Caution]:
+    resampling = "sample --history" if on_command_line() else "sample_history"
+    for word, template in _CAUTIONS.items():
+        if rows := [row for row, found in fits.items() if word in found.cautions]:
+            # Only five are listed, and each label takes a pass over all the names.
+            names = [history.label(row) + _detail(fits[row], word) for row in rows[:5]]
+            listed = some(names + [""] * (len(rows) - 5))
+            yield filled_in(template, listed, since=flag("since"), resampling=resampling)
+    if history.ordered is None:
+        yield ORDERS_CAVEAT
 
 
-def _detail(found: SupplierFit, caution: str) -> str:
-    details = {
-        "short": f" ({found.months})",
-        "trend": f" ({found.trend:+,.0%})",
-        "stopped": f" ({found.last_month})",
-    }
-    return details.get(caution, "")
+def _detail(found: SupplierFit, word: str) -> str:
+    details = {"short": found.months, "trend": f"{found.trend:+,.0%}", "stopped": found.last_month}
+    return f" ({details[word]})" if word in details else ""

@@ -1,1 +1,1 @@
-"""Reading a history of deliveries."""
+"""Reading a history of purchases or of sales into arrays. `fitting` estimates parameters from them."""

@@ -1,15 +1,14 @@
-"""Which column of a history is which. A guess is made only where there is one candidate."""
+"""Working out the role of each column of a history. A guess is made only where there is one candidate."""
 
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.history.dates import is_dated, written
-from sourceplan.data.history.deliveries import some
 from sourceplan.data.history.headings import NOT_A_QUANTITY, NUMBER_ROLES, VALUE_WORDS, role_of
 from sourceplan.data.history.marks import are_ticks, role_shown_by
 from sourceplan.data.history.options import SeriesOptions
@@ -17,8 +16,12 @@ from sourceplan.data.history.words import period_named
 from sourceplan.data.names import fold, plain
 from sourceplan.data.tables.grid import Cell, Recogniser, Row, text_of
 from sourceplan.data.tables.numbers import is_missing, is_numeric
-from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.phrases import some
+from sourceplan.data.tables.shape import Table
 from sourceplan.data.tables.units import tokens, units_of
+
+Half = Literal["orders", "receipts"] | None
+"""What a sheet holds, where orders and receipts have a sheet each. It is None for a history in one table."""
 
 TIME_ROLES = ("date", "year", "month", "week", "day")
 _NOT_NAMES = {
@@ -49,13 +52,13 @@ class Columns:
     who: str
     """The role of the column that says whose quantities they are: `supplier` or `product`."""
     roles: dict[str, int]
-    """The position of each role's column. `headings` has the roles."""
+    """The position of each role's column. The module `headings` defines the roles."""
     values: list[int]
     """The positions of the quantities: those that came or, where the table has none, those ordered."""
     periods: list[Cell] | None = None
-    """In the wide layout, the period of each column of quantities."""
+    """The period of each column of quantities, in a table that has a column for each period."""
     suppliers: list[str] | None = None
-    """Where no column names suppliers or products, the name of each column of quantities."""
+    """The supplier or product of each column of quantities, in a table that has a column for each."""
     signs: list[int] = field(default_factory=list)
     """The columns that may mark a row as a return."""
     rivals: list[int] = field(default_factory=list)
@@ -63,6 +66,7 @@ class Columns:
     says_received: bool = False
     """Whether the quantities show what came, whatever a row's status is."""
     price_is_named: bool = False
+    """Whether the user named the column of prices, so that no other may take its place."""
 
     @property
     def layout(self) -> str:
@@ -121,28 +125,27 @@ def _without_value_words(cell: Cell) -> Cell:
 
 
 def _dated_headings(header: Row) -> dict[int, Cell]:
-    """Headings that are dates or, if there are more of those, the names of months."""
+    """Find the headings that are dates, or else those that are names of months if there are more of them."""
     cells = dict(enumerate(map(_without_value_words, header)))
     dated = {index: cell for index, cell in cells.items() if is_dated(cell)}
     named = {i: c for i, c in cells.items() if (p := written(text_of(c))) and p.month and not p.numbers}
     # Quarterly subtotals may stand between the months.
-    short = {
-        i: c for i, c in dated.items() if not (p := written(text_of(c))) or period_named(p.word) != "quarter"
-    }
+    forms = {index: written(text_of(cell)) for index, cell in dated.items()}
+    short = {i: dated[i] for i, form in forms.items() if not form or period_named(form.word) != "quarter"}
     return max(short or dated, named, key=len)
 
 
 def _numbered_headings(header: Row) -> dict[int, Cell]:
-    """The most headings that are one word, or none, and a number."""
+    """Find the largest group of headings that are a number after one and the same word, or after none."""
     groups: dict[tuple[str, bool], dict[int, Cell]] = defaultdict(dict)
     for index, cell in enumerate(header):
-        if (parts := written(text_of(cell))) and len(parts.numbers) == 1 and not parts.month:
-            groups[parts.word, len(parts.numbers[0]) > 4][index] = cell
+        if (form := written(text_of(cell))) and len(form.numbers) == 1 and not form.month:
+            groups[form.word, len(form.numbers[0]) > 4][index] = cell
     return max(groups.values(), key=len, default={})
 
 
-def find_columns(table: Table, options: SeriesOptions, part: str = "") -> Columns:
-    """Work out the columns. `part` is `orders` or `receipts` for one of two sheets that belong together."""
+def find_columns(table: Table, options: SeriesOptions, half: Half = None) -> Columns:
+    """Work out the role of each column."""
     who, verb = options.vocabulary.who, options.vocabulary.verb
     if not table.headings:
         _refuse(table, f"is empty. It needs a {who}, a date and a quantity in each row.")
@@ -152,10 +155,9 @@ def find_columns(table: Table, options: SeriesOptions, part: str = "") -> Column
     if len(set(roles.values())) < len(roles):
         _refuse(table, "has one column named by two options. Give each a column of its own.")
     finder = _Finder(table, roles, options)
-    found = Columns(
-        who, roles, [], rivals=finder.rivals, price_is_named=bool({"cost", "price"} & roles.keys())
-    )
-    periods = {} if part or roles.keys() & {"date", "month", "value", "ordered"} else finder.period_headings()
+    price_is_named = "cost" in roles or "price" in roles
+    found = Columns(who, roles, [], rivals=finder.rivals, price_is_named=price_is_named)
+    periods = {} if half or roles.keys() & {"date", "month", "value", "ordered"} else finder.period_headings()
     finder.taken.update(periods)
     finder.by_heading(who, "component", "cost", "price", "unit", "currency")
     if periods:
@@ -164,18 +166,18 @@ def find_columns(table: Table, options: SeriesOptions, part: str = "") -> Column
         finder.require(who, finder.names(), who)
         finder.ask()
         return replace(found, values=list(periods), periods=list(periods.values()))
-    # Otherwise the headings may be the names of suppliers, and Open Systems is no open quantity.
-    if who in roles or finder.holding("text") or finder.headed("value") or part:
+    # Without one of these signs the headings may name suppliers, and Open Systems is no open quantity.
+    if who in roles or finder.holding("text") or finder.headed("value") or half:
         found.signs.extend(finder.headed("sign"))
         finder.taken.update(found.signs)
         finder.by_heading("status", "ordered", "open", "rejected", "forecast", "order", "line", "price_unit")
         finder.by_heading("deleted")
         found.signs.extend(finder.by_cells())
-        finder.find_order_dates(part)
+        finder.find_order_dates(half)
     finder.find_time()
     finder.by_heading("value")
     numeric = finder.holding("number")
-    if who not in roles and not finder.names() and not part and finder.times_are_distinct():
+    if who not in roles and not finder.names() and not half and finder.times_are_distinct():
         if ("value" in roles and not numeric) or roles.keys() & {"ordered", "forecast"}:
             found = replace(found, suppliers=[who.title()])
         elif "value" not in roles and numeric and all(table.headings[index] for index in numeric):
@@ -184,9 +186,9 @@ def find_columns(table: Table, options: SeriesOptions, part: str = "") -> Column
             if rest:
                 finder.ask()
                 return replace(found, values=rest, suppliers=[table.headings[index] for index in rest])
-    if not found.suppliers and not (part == "receipts" and "order" in roles):
+    if not found.suppliers and not (half == "receipts" and "order" in roles):
         finder.require(who, finder.names(), who)
-    says_received = finder.find_quantities(part, verb)
+    says_received = finder.find_quantities(half, verb)
     finder.by_heading("amount")
     finder.ask()
     value = roles.pop("value") if "value" in roles else roles["ordered"]
@@ -197,8 +199,10 @@ def is_total(heading: str) -> bool:
     return not _TOTALS.isdisjoint(tokens(heading))
 
 
-def _is_money(table: Table, index: int) -> bool:
-    return units_of(table.label(index)).currency is not None
+def _is_no_quantity(table: Table, index: int) -> bool:
+    """Whether a heading suggests money, or some other figure than what came."""
+    words = tokens(table.headings[index])
+    return not NOT_A_QUANTITY.isdisjoint(words) or units_of(table.label(index)).currency is not None
 
 
 def _refuse(table: Table, text: str) -> NoReturn:
@@ -206,7 +210,7 @@ def _refuse(table: Table, text: str) -> NoReturn:
 
 
 class _Finder:
-    """Fills `roles`, giving no column two of them."""
+    """The search for each role's column. It fills `roles`, and gives no column two of them."""
 
     def __init__(self, table: Table, roles: dict[str, int], options: SeriesOptions) -> None:
         self.table, self.roles, self.taken = table, roles, set(roles.values())
@@ -232,12 +236,9 @@ class _Finder:
 
     def names(self) -> list[int]:
         """The columns of text that could name a supplier or a product."""
-        return [
-            i
-            for i in self.holding("text")
-            if self._hints(self._options.vocabulary.who, [i])
-            or _NOT_NAMES.isdisjoint(tokens(self.table.headings[i]))
-        ]
+        texts, headings = self.holding("text"), self.table.headings
+        hinted = self._hints(self._options.vocabulary.who, texts)
+        return [i for i in texts if i in hinted or _NOT_NAMES.isdisjoint(tokens(headings[i]))]
 
     def _role(self, index: int) -> tuple[str, int]:
         heading, vocabulary = self.table.label(index), self._options.vocabulary
@@ -260,9 +261,8 @@ class _Finder:
 
     def headed(self, role: str) -> list[int]:
         """The spare columns whose headings most surely stand for a role."""
-        ranks = {
-            i: self._role(i)[1] for i in self.spare() if self._role(i)[0] == role and self._can_be(role, i)
-        }
+        found = {index: self._role(index) for index in self.spare()}
+        ranks = {i: rank for i, (own, rank) in found.items() if own == role and self._can_be(role, i)}
         surest = min(ranks.values(), default=0)
         return [index for index, rank in ranks.items() if rank == surest]
 
@@ -301,18 +301,21 @@ class _Finder:
         return signs
 
     def _best_names(self, rivals: list[int]) -> list[int]:
-        """Of a number and a name for the same thing, the name. Beside a material, Item numbers an order's lines."""
+        """Narrow down rival columns of names.
+
+        A name is preferred to a number for the same thing. A numeric column headed Item only counts an
+        order's lines.
+        """
         if self._say_the_same(rivals):
             return [max(rivals, key=lambda i: sum(c.isalpha() for r in self._sample for c in text_of(r[i])))]
-        return [
-            i for i in rivals if fold(self.table.headings[i]) != "item" or self._kind(i) != "number"
-        ] or rivals
+        names = [i for i in rivals if fold(self.table.headings[i]) != "item" or self._kind(i) != "number"]
+        return names or rivals
 
-    def find_order_dates(self, part: str) -> None:
+    def find_order_dates(self, half: Half) -> None:
         roles = self.roles
-        if part == "receipts":
+        if half == "receipts":
             return
-        has_orders = part == "orders" or bool(roles.keys() & {"ordered", "open"})
+        has_orders = half == "orders" or bool(roles.keys() & {"ordered", "open"})
         if has_orders and "date" in roles and self._role(roles["date"])[0] == "order_date":
             roles.setdefault("order_date", roles.pop("date"))
         # The date of a document is that of an order only in a list of orders.
@@ -321,46 +324,36 @@ class _Finder:
         self.by_heading("due_date")
         for index in self.headed("date")[:1] if has_orders else ():
             words = tokens(self.table.headings[index])
-            promised = part == "orders" or (
-                "open" in roles and "value" not in roles and not self.headed("value")
-            )
+            only_open = "open" in roles and "value" not in roles and not self.headed("value")
+            promised = half == "orders" or only_open
+            undated_orders = half == "orders" and "order" in roles and "order_date" not in roles
             if promised and {"delivery", "lieferdatum"} & set(words) and "due_date" not in roles:
                 self._take("due_date", index)
-            elif (
-                part == "orders"
-                and "order" in roles
-                and "order_date" not in roles
-                and self._kind(index) == "date"
-            ):
+            elif undated_orders and self._kind(index) == "date":
                 self._take("order_date", index)
 
-    def find_quantities(self, part: str, verb: str) -> bool:
+    def find_quantities(self, half: Half, verb: str) -> bool:
         """Settle which quantity was ordered and which came, and say whether the table shows the latter."""
         roles = self.roles
         shows_fate = "open" in roles or "status" in roles or {"order_date", "date"} <= roles.keys()
-        if not ("ordered" in roles and (shows_fate or part == "orders")):
+        if not ("ordered" in roles and (shows_fate or half == "orders")):
             numeric = self.holding("number")
-            doubtful = [
-                i
-                for i in numeric
-                if NOT_A_QUANTITY & set(tokens(self.table.headings[i])) or _is_money(self.table, i)
-            ]
+            doubtful = [index for index in numeric if _is_no_quantity(self.table, index)]
             if "ordered" in roles and "value" not in roles:
                 # Beside an order, a column of unknown meaning may as well hold what did not come.
                 doubtful = [i for i in numeric if i in doubtful or not self._hints_at_receipts(i)]
             self.require("value", [i for i in numeric if i not in doubtful], f"quantity {verb}", doubtful)
-        if part == "orders":
+        if half == "orders":
             roles.setdefault("ordered", roles.pop("value", 0))
         if "value" not in roles:
             return "open" in roles
         is_plain = self._role(roles["value"]) == ("value", 1) and "ordered" not in roles
-        if is_plain and not part and ("open" in roles or ("order_date" in roles and shows_fate)):
+        if is_plain and not half and ("open" in roles or ("order_date" in roles and shows_fate)):
             roles["ordered"] = roles.pop("value")
             return "open" in roles
-        if not part and "ordered" not in roles and self._hints_at_receipts(roles["value"]):
-            plain_ones = [
-                i for i in self.holding("number") if fold(self.table.headings[i]) in _PLAIN_QUANTITIES
-            ]
+        if not half and "ordered" not in roles and self._hints_at_receipts(roles["value"]):
+            numeric = self.holding("number")
+            plain_ones = [i for i in numeric if fold(self.table.headings[i]) in _PLAIN_QUANTITIES]
             if len(plain_ones) == 1 and self._options.vocabulary.who == "supplier":
                 self._take("ordered", plain_ones[0])
         return "ordered" in roles or self._role(roles["value"]) == ("value", 0)
@@ -385,9 +378,8 @@ class _Finder:
         pairs = {tuple(row[index] for index in indices) for row in self.table.rows}
         return all(len(set(column)) == len(pairs) for column in zip(*pairs, strict=True))
 
-    def require(
-        self, role: str, candidates: list[int], meaning: str, others: list[int] | None = None
-    ) -> None:
+    def require(self, role: str, candidates: list[int], meaning: str, others: Sequence[int] = ()) -> None:
+        """Take the only candidate for a role, or else note a question that also offers the `others`."""
         if role in self.roles or role in self._questions:
             return
         if len(candidates) == 1:
@@ -397,14 +389,13 @@ class _Finder:
         if role == "date":
             option += f", or {flag('year_column')} with {flag('month_column')}"
         text = f"does not show which column holds the {meaning}. Name it with {option}."
-        offered, hinted = candidates + (others or []), self._hints(role, candidates)
+        offered, hinted = [*candidates, *others], self._hints(role, candidates)
         if role == "value" and "ordered" in self.roles:
             text += f" Or name the quantity still open with {flag('open_column')}."
-        text += (
-            f" It could be {self._listed(offered)}."
-            if offered
-            else f" Its header reads {self.table.listed_headings()}."
-        )
+        if offered:
+            text += f" It could be {self._listed(offered)}."
+        else:
+            text += f" Its header reads {self.table.listed_headings()}."
         self._questions[role] = (text, self.table.headings[hinted[0]] if len(hinted) == 1 else None)
 
     def period_headings(self) -> dict[int, Cell]:
@@ -431,7 +422,7 @@ class _Finder:
             return
         for role in ("month", "week", "day"):
             self.by_heading(role)
-        # Of several columns of time, one with full dates says all that the others do.
+        # A column of full dates says all that the other columns of time do.
         full = [r for r in ("day", "week", "month") if r in roles and self._kind(roles[r]) == "date"]
         within = full or [role for role in ("week", "month", "day") if role in roles]
         if not within:
@@ -454,7 +445,5 @@ class _Finder:
             self.roles.pop(role, None)
 
     def times_are_distinct(self) -> bool:
-        keys = [
-            index for role, index in self.roles.items() if role in (*TIME_ROLES, "order_date", "component")
-        ]
+        keys = [self.roles[role] for role in (*TIME_ROLES, "order_date", "component") if role in self.roles]
         return len({tuple(row[index] for index in keys) for row in self.table.rows}) == len(self.table.rows)

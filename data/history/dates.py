@@ -5,13 +5,16 @@ Libraries guess at a date such as 03/04/2024. This reader refuses it unless anot
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from sourceplan.data.errors import flag, shown
+import numpy as np
+
+from sourceplan.data.arrays import Indices
+from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.history.words import month_number, period_named
 from sourceplan.data.names import plain
 from sourceplan.data.tables.grid import Broken, Cell, text_of
@@ -28,7 +31,7 @@ _TIME = re.compile(
     r"(?:t|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt)? ?(?:[+-][\d:]+)?$"
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? (?=.*\d\D+\d)")
-_PARTS = re.compile(r"[0-9]+|[^\W\d_]+")
+_PIECES = re.compile(r"[0-9]+|[^\W\d_]+")
 _FILLERS = frozenset(["de", "del", "of", "st", "nd", "rd", "th", "er", "年", "月", "日"])
 _ONLY_TIME = re.compile(r"\d\d?:\d\d(:\d\d)?([.,]\d+)?( ?[ap]m)?", re.IGNORECASE)
 _FISCAL_PERIOD = re.compile(
@@ -40,7 +43,7 @@ _NOT_A_DATE = "is not a date. Write it like 2024-03-15, 2024-03 or March 2024."
 
 
 class Written(NamedTuple):
-    """The parts of a date, before any is known to be the day or the year."""
+    """The numbers and words of a date, before any is known to be the day or the year."""
 
     numbers: tuple[str, ...]
     month: int | None = None
@@ -48,7 +51,7 @@ class Written(NamedTuple):
 
     @property
     def is_dated(self) -> bool:
-        """Whether it is plainly a date, rather than a number that might be one."""
+        """Whether this is plainly a date, rather than a number that might be one."""
         if self.word:
             return len(self.numbers) == 2 and period_named(self.word) in ("week", "month", "quarter")
         lengths = sorted(map(len, self.numbers))
@@ -62,7 +65,7 @@ class Moment(NamedTuple):
     day: int
     """The first day of the period, counted from 1970 or from the start of period 1."""
     kind: str
-    """`day`, `week` or `month`; or `number`."""
+    """The period that the cell names: `day`, `week`, `month`, or `number` for one that is merely numbered."""
 
 
 @dataclass
@@ -78,6 +81,33 @@ class Dates:
     """The order of day, month and year, where any date needed one."""
 
 
+@dataclass(frozen=True)
+class TimeAxis:
+    """A history's days and months, counted from 1970 or, if periods are merely numbered, in months of 30 days."""
+
+    numbered: bool = False
+
+    def month(self, day: Indices) -> Indices:
+        return day // 30 if self.numbered else day.astype("M8[D]").astype("M8[M]").astype(np.int64)
+
+    def first_day(self, month: Indices) -> Indices:
+        return month * 30 if self.numbered else month.astype("M8[M]").astype("M8[D]").astype(np.int64)
+
+    def label(self, month: int) -> str:
+        return f"month {month + 1}" if self.numbered else f"{1970 + month // 12}-{month % 12 + 1:02}"
+
+    def parse(self, keyword: str, text: str) -> int:
+        """Read the month that `since` or `until` names. A year stands for the whole of that year."""
+        text = str(text).strip()
+        if not self.numbered and re.fullmatch(r"\d{4}", text):
+            text += "-01" if keyword == "since" else "-12"
+        dates = read_dates([text], None, None, None)
+        if dates.faults or dates.numbered != self.numbered:
+            like = "its number, such as 13" if self.numbered else "one like 2024-03"
+            raise InputError(f"{flag(keyword)}: {shown(text)} is not a month of this history. Write {like}.")
+        return int(self.month(np.array([dates.moments[text].day]))[0])
+
+
 @lru_cache(maxsize=1 << 15)
 def written(text: str) -> Written | None:
     if len(text) > 60:
@@ -88,15 +118,10 @@ def written(text: str) -> Written | None:
         return Written((year if len(year) == 4 else f"20{year}", fiscal[4]))
     if week := _SHORT_WEEK.fullmatch(text):
         return Written((str(_year(week[1])), week[2]), None, "week")
-    parts = [part for part in _PARTS.findall(re.sub(r"^(\d+)[.,]0$", r"\1", text)) if part not in _FILLERS]
-    numbers, words = tuple(p for p in parts if p.isdecimal()), [p for p in parts if not p.isdecimal()]
-    if (
-        not parts
-        or len(words) > 1
-        or len(numbers) > 3
-        or text.startswith("-")
-        or not "".join(numbers).isascii()
-    ):
+    pieces = [each for each in _PIECES.findall(re.sub(r"^(\d+)[.,]0$", r"\1", text)) if each not in _FILLERS]
+    numbers, words = tuple(filter(str.isdecimal, pieces)), [each for each in pieces if not each.isdecimal()]
+    too_many = len(words) > 1 or len(numbers) > 3
+    if not pieces or too_many or text.startswith("-") or not "".join(numbers).isascii():
         return None
     if not words and re.fullmatch(r"\d+,\d+", text):
         return None
@@ -107,8 +132,8 @@ def written(text: str) -> Written | None:
 
 def is_dated(cell: Cell) -> bool:
     if isinstance(cell, str):
-        parts = written(cell)
-        return bool(parts and parts.is_dated) and not re.fullmatch(r"\d+\.\d", cell)
+        form = written(cell)
+        return bool(form and form.is_dated) and not re.fullmatch(r"\d+\.\d", cell)
     return isinstance(cell, date)
 
 
@@ -119,65 +144,63 @@ def is_undated(cell: Cell) -> bool:
 
 def read_dates(cells: Iterable[Cell], order: str | None, period: str | None, named: str | None) -> Dates:
     """Read a column or a header of dates. `named` is the period that its heading names, if any."""
-    dates, parts = Dates(), dict[Cell, Written]()
+    dates, forms = Dates(), dict[Cell, Written]()
     for cell in dict.fromkeys(cells):
         if isinstance(cell, date):
             dates.moments[cell] = Moment(cell.toordinal() - EPOCH, "day")
         elif isinstance(cell, Broken):
             dates.faults[cell] = cell.text
         elif _ONLY_TIME.fullmatch(text_of(cell)):
-            dates.faults[cell] = (
-                f"{shown(text_of(cell))} is a time of day with no date. Export the column with its dates."
-            )
+            text = "is a time of day with no date. Export the column with its dates."
+            dates.faults[cell] = f"{shown(text_of(cell))} {text}"
         elif found := written(_as_text(cell)):
-            parts[cell] = found
+            forms[cell] = found
         else:
             dates.faults[cell] = f"{shown(text_of(cell))} {_NOT_A_DATE}"
-    order = _settle_order(parts, order, dates)
+    order = _settle_order(forms, order, dates)
     stated = period or named
-    parts = _with_short_years(parts, stated, dates)
-    _refuse_lookalikes(parts, dates)
+    forms = _with_short_years(forms, stated, dates)
+    _refuse_lookalikes(forms, dates)
     if dates.faults:
         return dates
-    for cell, found in parts.items():
+    for cell, found in forms.items():
         try:
             dates.moments[cell] = _moment(found, order, stated)
         except ValueError as error:
             dates.faults[cell] = f"{shown(text_of(cell))} {error}"
-    _settle_period(parts, period, named, dates)
+    _settle_period(forms, period, named, dates)
     return dates
 
 
 def _as_text(cell: Cell) -> str:
-    """A serial number's fraction is a time of day. Any other fraction, such as 2024.1, is no date."""
+    """Give a cell as text, less a serial number's time of day. Any other fraction, such as 2024.1, is no date."""
     if isinstance(cell, float) and not cell.is_integer():
         return str(int(cell)) if _SERIALS.start < cell < _SERIALS.stop else ""
     return re.sub(r"^(\d{5})[.,]\d+$", r"\1", text_of(cell))
 
 
-def _with_short_years(parts: dict[Cell, Written], period: str | None, dates: Dates) -> dict[Cell, Written]:
+def _with_short_years(forms: dict[Cell, Written], period: str | None, dates: Dates) -> dict[Cell, Written]:
     """Read a column of numbers such as 2201 as years with their weeks or months, if it is known which."""
     digits = {
         # A spreadsheet drops the zero of 0901.
         cell: p.numbers[0].zfill(4)
-        for cell, p in parts.items()
+        for cell, p in forms.items()
         if [*map(len, p.numbers)] in ([3], [4]) and not p.month and (not p.word or period_named(p.word))
     }
     years, within = {n[:2] for n in digits.values()}, {int(n[2:]) for n in digits.values()}
-    if not digits or len(digits) < len(parts) or (len(years) == 1 and min(years) < "10"):
-        return parts
+    if not digits or len(digits) < len(forms) or (len(years) == 1 and min(years) < "10"):
+        return forms
     first = next(iter(digits))
-    period = period_named(parts[first].word) or period
+    period = period_named(forms[first].word) or period
+    example = shown(text_of(first))
     if period in ("week", "month") and len(years) > max(len(within), 6):
-        dates.faults[first] = (
-            f"{shown(text_of(first))} may end in its year. Write it like 2024-W05 or 2024-03."
-        )
+        dates.faults[first] = f"{example} may end in its year. Write it like 2024-W05 or 2024-03."
     elif min(within) >= 1 and max(within) <= {"week": 53, "month": 12}.get(period or "", 0):
-        return {c: Written((str(_year(n[:2])), n[2:]), None, parts[c].word) for c, n in digits.items()}
+        return {c: Written((str(_year(n[:2])), n[2:]), None, forms[c].word) for c, n in digits.items()}
     if not period and min(within) >= 1 and max(within) <= 53:
-        text = f"{shown(text_of(first))} could be a year with its week or its month."
+        text = f"{example} could be a year with its week or its month."
         dates.faults[first] = f"{text} Pass {flag('period', 'week')} or {flag('period', 'month')}."
-    return parts
+    return forms
 
 
 def _day(year: str, month: str | int, day: str | int = 1) -> int:
@@ -207,21 +230,21 @@ def _in_order(numbers: tuple[str, ...], order: str) -> int:
     return _day(year, month, day)
 
 
-def _moment(parts: Written, order: str, period: str | None) -> Moment:
-    numbers, named = parts.numbers, period_named(parts.word)
+def _moment(form: Written, order: str, period: str | None) -> Moment:
+    numbers, named = form.numbers, period_named(form.word)
     if named in ("quarter", "year"):
         raise ValueError(f"is a {named}, which hides what happens within it. Give months, weeks or days.")
-    if parts.month:
+    if form.month:
         if not numbers:
             raise ValueError(f"has no year. Write one, or name its column with {flag('year_column')}.")
         if len(numbers) == 1:
-            return Moment(_day(numbers[0], parts.month), "month")
+            return Moment(_day(numbers[0], form.month), "month")
         year_first = len(numbers[0]) == 4 or (order == "ymd" and len(numbers[1]) < 4)
         year, day = numbers if year_first else numbers[::-1]
-        return Moment(_day(year, parts.month, day), "day")
-    if len(numbers) == 1 and not (parts.word and not named and 1900 <= int(numbers[0]) <= 2100):
+        return Moment(_day(year, form.month, day), "day")
+    if len(numbers) == 1 and not (form.word and not named and 1900 <= int(numbers[0]) <= 2100):
         return _from_number(numbers[0], named or period)
-    if parts.word and (len(numbers) != 2 or named not in ("week", "month")):
+    if form.word and (len(numbers) != 2 or named not in ("week", "month")):
         raise ValueError(_NOT_A_DATE)
     if len(numbers) == 3:
         return Moment(_in_order(numbers, "ymd" if len(numbers[0]) == 4 else order), "day")
@@ -244,14 +267,12 @@ def _from_number(digits: str, period: str | None) -> Moment:
     return Moment(int(digits), "number")
 
 
-def _settle_order(parts: dict[Cell, Written], order: str | None, dates: Dates) -> str:
-    """The order of day, month and year in dates such as 03/04/2024: the only one that fits them all."""
-    open_: dict[Cell, tuple[str, ...]] = {
-        c: p.numbers for c, p in parts.items() if len(p.numbers) == 3 and len(p.numbers[0]) < 4
-    }
-    if not open_:
+def _settle_order(forms: dict[Cell, Written], order: str | None, dates: Dates) -> str:
+    """Find the one order of day, month and year that fits all the dates written like 03/04/2024."""
+    unordered = {c: p.numbers for c, p in forms.items() if len(p.numbers) == 3 and len(p.numbers[0]) < 4}
+    if not unordered:
         return order or "dmy"
-    days = {each: _days_in_order(open_, each) for each in ([order] if order else ORDERS)}
+    days = {each: _days_in_order(unordered, each) for each in ([order] if order else ORDERS)}
     most = max(map(len, days.values()))
     fitting = [each for each in days if len(days[each]) == most]
     if most and len(fitting) > 1 and "ymd" in fitting:
@@ -262,7 +283,7 @@ def _settle_order(parts: dict[Cell, Written], order: str | None, dates: Dates) -
     chosen, best = fitting[0], days[fitting[0]]
     dates.order = chosen
     reason = f"{flag('date_order')} asks" if order else "the other dates are"
-    for cell in (cell for cell in open_ if cell not in best):
+    for cell in (cell for cell in unordered if cell not in best):
         dates.faults[cell] = f"{shown(cell)} is no date when read {ORDERS[chosen]}, as {reason}. Correct it."
     rivals = [(c, days[o][c]) for o in fitting[1:] for c in best if days[o].get(c, best[c]) != best[c]]
     if rivals and not dates.faults:
@@ -273,14 +294,14 @@ def _settle_order(parts: dict[Cell, Written], order: str | None, dates: Dates) -
         )
     typed = [cell for cell in dates.moments if isinstance(cell, date)]
     if typed and all(cell.day <= 12 for cell in typed) and any(cell.day != cell.month for cell in typed):
-        dates.faults[next(iter(open_))] = (
-            f"{shown(next(iter(open_)))} is text among date cells that all fall on days 1 to 12, so the "
+        dates.faults[next(iter(unordered))] = (
+            f"{shown(next(iter(unordered)))} is text among date cells that all fall on days 1 to 12, so the "
             "spreadsheet has probably swapped their days and months. Import the dates again as text."
         )
     return chosen
 
 
-def _days_in_order(numbers: dict[Cell, tuple[str, ...]], order: str) -> dict[Cell, int]:
+def _days_in_order(numbers: Mapping[Cell, tuple[str, ...]], order: str) -> dict[Cell, int]:
     days = {}
     for cell, three in numbers.items():
         try:
@@ -295,15 +316,15 @@ def _spelt(day: int) -> str:
     return f"{moment.day} {moment:%B %Y}"
 
 
-def _refuse_lookalikes(parts: dict[Cell, Written], dates: Dates) -> None:
-    """Days with no year look like months (Jan 15), and years look like numbered periods."""
-    short = {c: int(p.numbers[0]) for c, p in parts.items() if p.month and [*map(len, p.numbers)] == [2]}
+def _refuse_lookalikes(forms: dict[Cell, Written], dates: Dates) -> None:
+    """Refuse days with no year, which look like months (Jan 15), and years, which look like numbered periods."""
+    short = {c: int(p.numbers[0]) for c, p in forms.items() if p.month and [*map(len, p.numbers)] == [2]}
     if short and max(short.values()) in range(28, 32) and max(short.values()) - min(short.values()) > 15:
         cell = max(short, key=short.__getitem__)
         dates.faults[cell] = f"{shown(cell)} could end in a day or a year. Write the year with four digits."
-    bare = {c: int(p.numbers[0]) for c, p in parts.items() if len(p.numbers) == 1 and not p.month}
-    years = [c for c, number in bare.items() if 1900 <= number <= 2100 and not parts[c].word]
-    if years and len(years) == len(parts):
+    bare = {c: int(p.numbers[0]) for c, p in forms.items() if len(p.numbers) == 1 and not p.month}
+    years = [c for c, number in bare.items() if 1900 <= number <= 2100 and not forms[c].word]
+    if years and len(years) == len(forms):
         cell = next(iter(bare))
         dates.faults[cell] = (
             f"{shown(text_of(cell))} is a year, which hides what happens within it. "
@@ -311,12 +332,12 @@ def _refuse_lookalikes(parts: dict[Cell, Written], dates: Dates) -> None:
         )
 
 
-def _settle_period(parts: dict[Cell, Written], period: str | None, named: str | None, dates: Dates) -> None:
+def _settle_period(forms: dict[Cell, Written], period: str | None, named: str | None, dates: Dates) -> None:
     kinds = Counter(moment.kind for moment in dates.moments.values())
     if not kinds:
         return
     usual = kinds.most_common(1)[0][0]
-    if set(kinds) == {"day", "month"} and _one_a_month(dates):
+    if set(kinds) == {"day", "month"} and _all_on_the_first(dates):
         usual = "month"
     elif len(kinds) > 1:
         like = next(cell for cell, moment in dates.moments.items() if moment.kind == usual)
@@ -326,7 +347,7 @@ def _settle_period(parts: dict[Cell, Written], period: str | None, named: str | 
                 dates.faults[cell] = f"{text} Write all in one way."
     first = next(iter(dates.moments))
     if usual == "number":
-        words = {period_named(found.word) for found in parts.values()} - {None}
+        words = {period_named(found.word) for found in forms.values()} - {None}
         if len(words) > 1:
             dates.faults[first] = "is among periods of different lengths. Write all in one way."
         dates.numbered, dates.period = True, period or next(iter(words), named)
@@ -341,6 +362,9 @@ def _settle_period(parts: dict[Cell, Written], period: str | None, named: str | 
             dates.faults[first] = f"{shown(text_of(first))} is a {usual}. Leave out {flag('period', period)}."
 
 
-def _one_a_month(dates: Dates) -> bool:
-    """A spreadsheet turns the month names that it knows into the first of the month, and leaves the rest."""
+def _all_on_the_first(dates: Dates) -> bool:
+    """Whether every date is the first of a month.
+
+    A spreadsheet turns the month names that it knows into such dates, and leaves the rest as text.
+    """
     return all(date.fromordinal(moment.day + EPOCH).day == 1 for moment in dates.moments.values())

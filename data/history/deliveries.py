@@ -7,8 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
+from sourceplan.data.cautions import Caution
 from sourceplan.data.display import notebook_html, table_of
 from sourceplan.data.errors import shown
+from sourceplan.data.tables.phrases import counted as counted
+from sourceplan.data.tables.phrases import some as some
 from sourceplan.data.tables.records import Reading
 
 if TYPE_CHECKING:
@@ -22,7 +25,7 @@ MAX_HISTORY_MONTHS = 12_000
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """For each row of a history, the sums from which a weighted mean and deviation follow."""
+    """The sums, for each row of a history, from which a weighted mean and deviation follow."""
 
     sums: Array
     """`[row]` holds the count, the weight, and the weighted sums of the values and of their squares."""
@@ -47,7 +50,10 @@ class Tally:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """`delivered[row, month]`; NaN where it is unknown, before a row's first delivery and after its last."""
+    """What each supplier delivered, as `delivered[row, month]`.
+
+    A month is NaN where it is unknown, before the row's first delivery, and after its last.
+    """
 
     names: tuple[tuple[str, str], ...]
     """Each row's (component, supplier)."""
@@ -58,9 +64,9 @@ class History:
     units: tuple[str, ...]
     currency: str
     names_components: bool
-    """False where the table has no column of components."""
+    """Whether the table has a column of components."""
     reading: Reading
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
     file: Path | None = None
     ordered: Array | None = None
     """What was ordered, if the table says. `delivered` is then what came of it, and NaN with no order."""
@@ -98,19 +104,10 @@ class History:
 
 
 def label_of(names: "Sequence[tuple[str, str]]", row: int) -> str:
-    """A supplier as a message names it: with its component only if it has several."""
+    """Name a row's supplier for a message, with its component only if the supplier has several."""
     component, supplier = names[row]
     shared = sum(name == supplier for _, name in names) > 1
     return f"{shown(supplier)} of {shown(component)}" if shared else shown(supplier)
-
-
-def some(items: "Sequence[str]", most: int = 5) -> str:
-    """The first few of a list that may be long."""
-    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def within_deliveries(delivered: Array) -> Mask:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.errors import flag, shown
 from sourceplan.data.history.columns import Columns
-from sourceplan.data.history.dates import ORDERS, Dates, is_undated, read_dates, written
+from sourceplan.data.history.dates import ORDERS, Dates, TimeAxis, is_undated, read_dates, written
 from sourceplan.data.history.deliveries import UNNAMED_COMPONENT
 from sourceplan.data.history.findings import Findings
 from sourceplan.data.history.fiscal import in_calendar_order, is_fiscal, shown_start
@@ -33,18 +33,22 @@ class Entries:
 
     names: list[tuple[str, str]]
     who: Indices
-    """Positions in `names`."""
+    """The position in `names` of each entry's component and supplier."""
     day: Indices
     quantity: Array
-    """NaN where there is none."""
+    """Each entry's quantity, or NaN where the cell has none."""
     unknown: Mask
-    """Where the cell says N/A or the like."""
+    """Whether each entry's cell says N/A or the like."""
     period: str | None
     numbered: bool
     measures: dict[tuple[int, int], str]
     """The units written in cells, by (table row, column of quantities)."""
     dates: dict[str, Array]
     """The days of each row's order, promise and receipt, by role; NaN where a row has none."""
+
+    @property
+    def axis(self) -> TimeAxis:
+        return TimeAxis(self.numbered)
 
     def dates_of(self, role: str) -> Array:
         return self.dates.get(role, np.full(len(self.day), np.nan))
@@ -57,9 +61,8 @@ def read_entries(columns: Columns, style: NumberStyle, options: SeriesOptions, f
     for place, column in enumerate(columns.values):
         numbers = found.read_column(column, lambda cell: read_quantity(cell, style))
         quantity[:, place] = [np.nan if number is None else number.value for number in numbers]
-        unknown[:, place] = [
-            n is None and c not in _BLANKS for n, c in zip(numbers, table.column(column), strict=True)
-        ]
+        cells = table.column(column)
+        unknown[:, place] = [n is None and c not in _BLANKS for n, c in zip(numbers, cells, strict=True)]
         measures |= {(row, place): n.unit for row, n in enumerate(numbers) if n and n.unit}
     names, who = _who(columns, found)
     order = options.date_order or _shared_order(columns, found)
@@ -73,9 +76,8 @@ def read_entries(columns: Columns, style: NumberStyle, options: SeriesOptions, f
 def read_quantity(cell: Cell, style: NumberStyle) -> Number | None:
     number = parse_number(cell, style)
     if number and (number.percent or number.currency or (number.unit and number.unit not in MEASURES)):
-        raise ValueError(
-            f"{shown(cell)} is not a quantity. Write a plain number, or check {flag('value_column')}."
-        )
+        remedy = f"Write a plain number, or check {flag('value_column')}."
+        raise ValueError(f"{shown(cell)} is not a quantity. {remedy}")
     if number and abs(number.value) > MAX_NUMBER:
         raise ValueError(f"{shown(cell)} is past the limit of {MAX_NUMBER:.0e}. Use a larger unit.")
     return number
@@ -132,7 +134,7 @@ def _who(columns: Columns, found: Findings) -> tuple[list[tuple[str, str]], Indi
     positions: dict[Key, int] = {}
     spellings: dict[str, str] = {}
 
-    @lru_cache(maxsize=None)  # noqa: UP033
+    @cache
     def position(pair: tuple[str, str]) -> int:
         key = key_of(*pair)
         if key not in positions:
@@ -150,15 +152,15 @@ def _when(columns: Columns, options: SeriesOptions, found: Findings) -> tuple[Da
     if columns.periods:
         return _from_header(columns, columns.periods, options, found)
     roles = columns.roles
-    parts = columns.time
-    cells = [found.table.column(roles[role]) for role in parts]
-    column, named = roles[parts[-1]], None
-    if len(parts) == 1:
+    time_roles = columns.time
+    cells = [found.table.column(roles[role]) for role in time_roles]
+    column, named = roles[time_roles[-1]], None
+    if len(time_roles) == 1:
         words = tokens(found.table.label(column))
         named = next((period for word in words if len(word) > 1 and (period := period_named(word))), None)
         stamps = cells[0]
     else:
-        if parts == ["year", "day"]:
+        if time_roles == ["year", "day"]:
             found.fault(f"has years and days, but no months. Name their column with {flag('month_column')}.")
         named = "week" if "week" in roles else None
         stamps = [_joined(*each) for each in zip(*cells, strict=True)]
@@ -166,7 +168,7 @@ def _when(columns: Columns, options: SeriesOptions, found: Findings) -> tuple[Da
     _report(dates, stamps, column, found)
     found.notes.extend([ORDERS[dates.order]] if dates.order else [])
     day = _days(dates, stamps)[:, None]
-    if {"year", "month"} <= set(parts) and (
+    if {"year", "month"} <= set(time_roles) and (
         options.fiscal_start or is_fiscal(roles["year"], found) or shown_start(day) not in (None, 1)
     ):
         day = in_calendar_order(day, options.fiscal_start, roles["year"], found)
@@ -176,15 +178,15 @@ def _when(columns: Columns, options: SeriesOptions, found: Findings) -> tuple[Da
 
 
 @lru_cache(maxsize=1 << 14)
-def _joined(*parts: Cell) -> Cell:
-    """One date from a year, a month or week, and perhaps a day."""
-    if broken := next((part for part in parts if isinstance(part, Broken)), None):
+def _joined(*cells: Cell) -> Cell:
+    """Join a year, a month or week, and perhaps a day into one date."""
+    if broken := next((cell for cell in cells if isinstance(cell, Broken)), None):
         return broken
-    if "" in parts:
+    if "" in cells:
         return ""
-    year, *rest = (text_of(part).removesuffix(".0") for part in parts)
+    year, *rest = (text_of(cell).removesuffix(".0") for cell in cells)
     year = re.sub(r"(?i)^fy ?|(?<=\d\d)[-/]\d+$", "", year)
-    rest = [re.sub(r"(?i)^p ?(?=\d)|^0(?=\d\d$)", "", part) for part in rest]
+    rest = [re.sub(r"(?i)^p ?(?=\d)|^0(?=\d\d$)", "", cell) for cell in rest]
     if len(year) == 2 and year.isdecimal():
         year = ("20" if year < "69" else "19") + year
     return " ".join([year, *rest])
@@ -198,10 +200,10 @@ def _days(dates: Dates, stamps: Sequence[Cell]) -> Indices:
 def _from_header(
     columns: Columns, periods: list[Cell], options: SeriesOptions, found: Findings
 ) -> tuple[Dates, Indices]:
-    parts = [written(text_of(period)) for period in periods]
-    months = [part.month for part in parts if part and part.month and not part.numbers]
+    forms = [written(text_of(period)) for period in periods]
+    months = [form.month for form in forms if form and form.month and not form.numbers]
     years: list[Cell] = [""]
-    if "year" in columns.roles and not any(part and part.is_dated for part in parts):
+    if "year" in columns.roles and not any(form and form.is_dated for form in forms):
         years = found.table.column(columns.roles["year"])
     elif months:
         if any(later != earlier % 12 + 1 for earlier, later in pairwise(months)):

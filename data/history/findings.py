@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TypeVar
 
+from sourceplan.data.cautions import Caution
 from sourceplan.data.errors import Mistake
 from sourceplan.data.tables.building import refuse
 from sourceplan.data.tables.grid import Cell
-from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.shape import Table
 
 Value = TypeVar("Value")
 
@@ -33,14 +34,14 @@ class Findings:
         if len(self.problems) < _MOST_PROBLEMS and problem.row not in self.table.misshapen:
             self.problems.append(problem)
 
-    def warn(self, text: str, position: int | None = None, column: int | None = None) -> None:
-        self.warnings.append(self._placed(text, position, column))
+    def warn(self, caution: Caution, position: int | None = None, column: int | None = None) -> None:
+        self.warnings.append(self._placed(caution, position, column))
 
     def stop_if_faulty(self) -> None:
         refuse([*self.table.problems, *self.problems])
 
     def read_column(self, column: int, read: Callable[[Cell], Value]) -> list[Value | None]:
-        """Each cell as `read` gives it, or None and a fault where that raises ValueError."""
+        """Read each cell with `read`. Where that raises ValueError, note a fault and give None."""
         cached, values = lru_cache(maxsize=1 << 14, typed=True)(read), list[Value | None]()
         for position, cell in enumerate(self.table.column(column)):
             try:

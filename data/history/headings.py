@@ -47,17 +47,15 @@ _DATES = (
     "posting date, pstng date, buchungsdatum, week starting, week commencing, week of, week start, "
     "week ending, week end"
 )
+
+
+def _period_headings(role: str) -> str:
+    words = [word for word in PERIOD_WORDS[role].split() if len(word) > (1 if role == "week" else 2)]
+    return ", ".join(f"{word}, {word} no, {word} number, fiscal {word}, calendar {word}" for word in words)
+
+
 _SHARED_HEADINGS = {
-    **{
-        role: (
-            ", ".join(
-                f"{w}, {w} no, {w} number, fiscal {w}, calendar {w}"
-                for w in PERIOD_WORDS[role].split()
-                if len(w) > 2 or (role == "week" and len(w) == 2)
-            ),
-        )
-        for role in ("month", "week", "day")
-    },
+    **{role: (_period_headings(role),) for role in ("month", "week", "day")},
     "year": (
         "year, yr, year no, year number, jahr, annee, ano, anno, jaar, rok, fiscal year, financial year, fy, "
         "fin year, fiscal yr, geschaftsjahr, gj, gjahr",
@@ -102,11 +100,11 @@ class Vocabulary:
     """The role of the column that says whose quantities they are."""
     verb: str
     headings: dict[str, tuple[str, ...]]
-    """For each role, its headings by rank."""
+    """Each role's headings, as one comma-separated list for each rank."""
     patterns: tuple[tuple[str, int, str], ...]
-    """A role, a rank and a pattern. The first that fits decides."""
+    """Further headings, each as a role, a rank and a pattern. The first pattern that fits decides."""
     values: tuple[str, ...]
-    """By rank, the words that mark the quantity, in a heading made of such words alone."""
+    """The words that mark the quantity, for each rank. They count in a heading made of such words alone."""
 
     @cached_property
     def known(self) -> dict[str, tuple[str, int]]:
@@ -118,10 +116,8 @@ class Vocabulary:
         }
 
     def value_rank(self, words: tuple[str, ...]) -> int | None:
-        telling, ranked = (
-            set(words) - {"total", "net", "of", "de", "customer"},
-            [set(w.split()) for w in self.values],
-        )
+        telling = set(words) - {"total", "net", "of", "de", "customer"}
+        ranked = [set(marks.split()) for marks in self.values]
         if not telling <= set().union(*ranked):
             return None
         return next((rank for rank, marks in enumerate(ranked) if telling & marks), None)

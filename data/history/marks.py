@@ -6,20 +6,32 @@ Headings differ from one system to the next far more than these words do, so the
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from enum import StrEnum, auto
 
 from sourceplan.data.names import plain
 from sourceplan.data.tables.grid import Cell, text_of
 from sourceplan.data.tables.numbers import is_missing
 from sourceplan.data.tables.units import CURRENCIES
 
+
+class RowStatus(StrEnum):
+    """What has become of the order in a row."""
+
+    CANCELLED = auto()
+    PARTIAL = auto()
+    OPEN = auto()
+    DONE = auto()
+    UNKNOWN = auto()
+
+
 _CANCELLED = r"^(?!not |part).*(cancel|(?<!a)void|delet|storn|gelosch|annul|anulad|draft|rejected|declined)"
 _STATUSES = {
-    "cancelled": _CANCELLED,
-    "partial": r"part|teil|parcial|incomplete|short",
-    "open": r"pending|pendiente|open|offen|ordered|transit|back ?order|planned|await|^not (?!cancel)|^un|hold|"
-    r"confirmed|released",
-    "done": r"deliver|receiv|closed|complet|shipped|invoiced|paid|posted|fulfil|geliefert|erledigt|entreg|recib|"
-    r"livre|done|^ok$|^$",
+    RowStatus.CANCELLED: _CANCELLED,
+    RowStatus.PARTIAL: r"part|teil|parcial|incomplete|short",
+    RowStatus.OPEN: r"pending|pendiente|open|offen|ordered|transit|back ?order|planned|await|^not (?!cancel)|"
+    r"^un|hold|confirmed|released",
+    RowStatus.DONE: r"deliver|receiv|closed|complet|shipped|invoiced|paid|posted|fulfil|geliefert|erledigt|"
+    r"entreg|recib|livre|done|^ok$|^$",
 }
 _SIDES = (
     frozenset({"s", "d", "dr", "debit", "soll", "in", "+"}),
@@ -45,9 +57,9 @@ def word_of(cell: Cell) -> str:
     return "" if is_missing(cell) else plain(text_of(cell))
 
 
-def status_of(cell: Cell) -> str:
-    """One of `cancelled`, `partial`, `open`, `done` and `unknown`."""
-    return next((kind for kind, words in _STATUSES.items() if re.search(words, word_of(cell))), "unknown")
+def status_of(cell: Cell) -> RowStatus:
+    word = word_of(cell)
+    return next((kind for kind, words in _STATUSES.items() if re.search(words, word)), RowStatus.UNKNOWN)
 
 
 def is_ticked(cell: Cell) -> bool:
@@ -60,7 +72,7 @@ def are_ticks(cells: Collection[Cell]) -> bool:
 
 
 def sign_words(cells: Sequence[Cell]) -> list[str]:
-    """A dash is a blank, unless other rows have a plus."""
+    """Give the word in each cell of a column of signs. A dash is a blank, unless other rows have a plus."""
     distinct = set(cells)
     words = {cell: "minus" if cell == "-" and "+" in distinct else word_of(cell) for cell in distinct}
     return [words[cell] for cell in cells]
@@ -93,7 +105,7 @@ def role_shown_by(cells: Collection[Cell]) -> str | None:
     if words in _PLAIN_SIDES:
         return "sign"
     kinds = set(map(status_of, cells))
-    if {"cancelled", "done"} <= kinds and "unknown" not in kinds:
+    if {RowStatus.CANCELLED, RowStatus.DONE} <= kinds and RowStatus.UNKNOWN not in kinds:
         return "status"
     returned = {word for word in words if re.search(_RETURNED, word)}
     return "sign" if returned and all(map(_RECEIPT.search, words - returned)) else None

@@ -31,14 +31,11 @@ class SeriesOptions:
         for name, choices in _CHOICES.items():
             if (given := getattr(self, name)) is not None:
                 if (choice := str(given).strip().lower()) not in choices:
-                    raise InputError(
-                        f"{flag(name)}: {shown(given)} is unknown. Write {' or '.join(choices)}."
-                    )
+                    remedy = f"Write {' or '.join(choices)}."
+                    raise InputError(f"{flag(name)}: {shown(given)} is unknown. {remedy}")
                 object.__setattr__(self, name, choice)
-        if self.fiscal_start not in (None, *range(1, 13)):
-            raise InputError(
-                f"{flag('fiscal_start')}: {shown(self.fiscal_start)} is no month. Write 1 to 12."
-            )
+        if (start := self.fiscal_start) not in (None, *range(1, 13)):
+            raise InputError(f"{flag('fiscal_start')}: {shown(start)} is no month. Write 1 to 12.")
         if self.date_column and (self.year_column or self.month_column):
             raise InputError(
                 f"Pass either {flag('date_column')}, or {flag('year_column')} with {flag('month_column')}."
@@ -58,9 +55,8 @@ class SeriesOptions:
     def with_columns(self, columns: Mapping[str, str | None]) -> Self:
         """Apply the command line's `--column supplier=Vendor`, which means `--supplier-column Vendor`."""
         for name in columns.keys() - set(self.roles):
-            raise InputError(
-                f"--column: a history has no {shown(name)}. Write one of {', '.join(self.roles)}."
-            )
+            remedy = f"Write one of {', '.join(self.roles)}."
+            raise InputError(f"--column: a history has no {shown(name)}. {remedy}")
         return replace(self, **{f"{name}_column": heading for name, heading in columns.items()})  # type: ignore[arg-type]
 
 

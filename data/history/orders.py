@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag
 from sourceplan.data.history.dates import is_dated
-from sourceplan.data.history.deliveries import Tally, counted
-from sourceplan.data.history.months import Calendar, Monthly, chosen_entries
+from sourceplan.data.history.deliveries import Tally
+from sourceplan.data.history.marks import RowStatus
+from sourceplan.data.history.months import Monthly, chosen_entries
 from sourceplan.data.history.options import HistoryOptions
 from sourceplan.data.history.prices import unsigned_numbers
 from sourceplan.data.history.rows import statuses
@@ -17,6 +19,7 @@ from sourceplan.data.history.sheet import Sheet
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import text_of
+from sourceplan.data.tables.phrases import counted
 
 _OVER_DELIVERY = 1.1
 """Rows that repeat one order's quantity are its receipts if they add up to no more than this times it."""
@@ -34,7 +37,7 @@ class Receipts:
     line: Indices
     quantity: Array
     is_traced: bool = True
-    """False where a receipt went to whatever was ordered in its month, so that it shows no lead time."""
+    """Whether each receipt's own order is known. One that was only matched by month shows no lead time."""
 
     @property
     def arrived(self) -> Array:
@@ -44,11 +47,8 @@ class Receipts:
 def own_receipts(sheet: Sheet) -> tuple[Array, Receipts]:
     """The quantities ordered and the receipts, where both stand in the same rows."""
     columns, entries = sheet.columns, sheet.entries
-    received, ordered, still_open = (
-        entries.quantity[:, 0],
-        sheet.quantities("ordered"),
-        sheet.quantities("open"),
-    )
+    received, ordered = entries.quantity[:, 0], sheet.quantities("ordered")
+    still_open = sheet.quantities("open")
     if not columns.has_orders:
         return received, Receipts(sheet, np.arange(len(received)), np.nan_to_num(received))
     if "ordered" not in columns.roles:
@@ -56,17 +56,14 @@ def own_receipts(sheet: Sheet) -> tuple[Array, Receipts]:
     elif columns.roles["ordered"] in columns.values and "open" in columns.roles:
         received = ordered - np.minimum(np.nan_to_num(still_open), ordered)
     elif columns.roles["ordered"] in columns.values:
-        waiting = np.array(statuses(columns, sheet.found)) == "open"
-        received = np.where(
-            waiting if "status" in columns.roles else np.isnan(entries.dates_of("date")), 0, ordered
-        )
+        waiting = statuses(columns, sheet.found) == RowStatus.OPEN
+        undelivered = waiting if "status" in columns.roles else np.isnan(entries.dates_of("date"))
+        received = np.where(undelivered, 0, ordered)
         text = "is the only quantity, so each line that came was counted as filled in full."
-        sheet.found.warn(
-            f"{text} Name any quantity received with {flag('value_column')}.", column=columns.values[0]
-        )
-    ordered = np.where(
-        entries.unknown[:, 0] & np.isnan(entries.dates_of("order_date")), 0, np.nan_to_num(ordered)
-    )
+        remedy = f"Name any quantity received with {flag('value_column')}."
+        sheet.found.warn(Caution("full-fill-assumed", Weight.DOUBT, text, remedy), column=columns.values[0])
+    unknown = entries.unknown[:, 0] & np.isnan(entries.dates_of("order_date"))
+    ordered = np.where(unknown, 0, np.nan_to_num(ordered))
     received, line = np.nan_to_num(received), np.arange(len(ordered))
     if "order" in columns.roles:
         groups = defaultdict(list)
@@ -92,12 +89,13 @@ def check_unnamed_columns(sheet: Sheet) -> None:
             numbers = unsigned_numbers(column, sheet.style, found)
             if np.mean(numbers >= came) > 0.9 and np.mean(numbers <= 1.5 * came) > 0.5:
                 text = "is what was delivered or a little more, and was not used."
-                found.warn(f"{text} If it is what was ordered, pass {flag('ordered_column')}.", column=column)
+                remedy = f"If it is what was ordered, pass {flag('ordered_column')}."
+                found.warn(Caution("possible-orders-unread", Weight.DOUBT, text, remedy), column=column)
     elif "order_date" in columns.roles and "date" not in columns.roles:
         for column in spare:
             if any(map(is_dated, found.table.column(column)[:100])):
-                text = f"was not read. If it dates the receipts, pass {flag('date_column')} for a lead time."
-                found.warn(text, column=column)
+                remedy = f"If it dates the receipts, pass {flag('date_column')} for a lead time."
+                found.warn(Caution("dates-unread", Weight.DOUBT, "was not read.", remedy), column=column)
 
 
 def _keys(sheet: Sheet, roles: list[str]) -> list[tuple[str, ...]]:
@@ -109,19 +107,19 @@ def matched_receipts(orders: Sheet, receipts: Sheet) -> tuple[Array, Receipts]:
     """Give each receipt to its order: by number or, with none, by supplier, part and month."""
     shared = orders.columns.roles.keys() & receipts.columns.roles.keys()
     numbered = "order" in shared
-    roles: list[str] = [
-        r for r in (("order", "line", "component") if numbered else ("supplier", "component")) if r in shared
-    ]
+    wanted = ["order", "line", "component"] if numbered else ["supplier", "component"]
+    roles = [role for role in wanted if role in shared]
 
     def keys(sheet: Sheet) -> list[object]:
         due = sheet.entries.dates_of("due_date")
         day = np.where(np.isnan(due), sheet.entries.day[:, 0], due).astype(np.int64)
-        months = Calendar(sheet.entries.numbered).month(day) * (not numbered)
+        months = sheet.entries.axis.month(day) * (not numbered)
         return list(zip(_keys(sheet, roles), months.tolist(), strict=True))
 
     if not numbered:
         text = "shares no order number with the orders, so each receipt went to the orders of its own month."
-        receipts.found.warn(f"{text} If both sheets have one, name it with {flag('order_column')}.")
+        remedy = f"If both sheets have one, name it with {flag('order_column')}."
+        receipts.found.warn(Caution("receipts-matched-by-month", Weight.DOUBT, text, remedy))
     ordered, quantity = (np.nan_to_num(sheet.entries.quantity[:, 0]) for sheet in (orders, receipts))
     rows, left, line = defaultdict(list), ordered.copy(), np.full(len(quantity), -1)
     for row, key in enumerate(keys(orders)):
@@ -132,35 +130,33 @@ def matched_receipts(orders: Sheet, receipts: Sheet) -> tuple[Array, Receipts]:
             left[line[position]] -= quantity[position]
     if len(strays := np.flatnonzero(line < 0)):
         report = receipts.found.fault if len(strays) == len(line) else receipts.found.warn
-        report(
-            f"matches no order, and cannot be used ({len(strays):,} in all). Check its number and part.",
-            strays[0],
-        )
+        text = f"matches no order, and cannot be used ({len(strays):,} in all)."
+        report(Caution("receipt-without-order", Weight.DOUBT, text, "Check its number and part."), strays[0])
     is_traced = numbered or "due_date" in orders.columns.roles
     return ordered, Receipts(receipts, line, np.where(line < 0, 0, quantity), is_traced)
 
 
 def lead_times(orders: Sheet, receipts: Receipts, chosen: Mask) -> Tally:
-    """The days from order to receipt, weighted by quantity."""
+    """Tally the days from order to receipt, weighted by quantity."""
     days = receipts.arrived - orders.entries.dates_of("order_date")[receipts.line]
     weight = receipts.quantity * chosen[receipts.line] * receipts.is_traced
     if len(early := np.flatnonzero((days < 0) & (weight > 0))):
-        text = (
-            f"came before it was ordered, so it gives no lead time ({len(early):,} in all). Check its dates."
-        )
-        receipts.sheet.found.warn(text, early[0])
+        text = f"came before it was ordered, so it gives no lead time ({len(early):,} in all)."
+        caution = Caution("receipt-before-order", Weight.DOUBT, text, "Check its dates.")
+        receipts.sheet.found.warn(caution, early[0])
     who = orders.entries.who[receipts.line, 0]
     return Tally.of(who, np.where(days < 0, np.nan, days), weight, len(orders.entries.names))
 
 
 def yields(orders: Sheet, receipts: Receipts, chosen: Mask) -> Tally:
-    """The fraction of what came that was good. A blank among the rejects is none."""
+    """Tally the fraction of each receipt that was good. A blank among the rejects means none."""
     sheet, quantity = receipts.sheet, receipts.quantity
-    parts = sheet.rejected_parts()
-    rejected = np.abs(np.nan_to_num(sheet.quantities("rejected"))) if parts is None else parts * quantity
+    rates = sheet.reject_rates()
+    rejected = np.abs(np.nan_to_num(sheet.quantities("rejected"))) if rates is None else rates * quantity
     for row in np.flatnonzero((rejected > quantity) & (quantity > 0))[:1]:
         text = "is more than the quantity received, so all of that was counted as rejected."
-        sheet.found.warn(text, row, sheet.columns.roles["rejected"])
+        caution = Caution("too-many-rejects", Weight.DOUBT, text)
+        sheet.found.warn(caution, row, sheet.columns.roles["rejected"])
     good = 1 - np.minimum(rejected, quantity) / np.where(quantity > 0, quantity, 1)
     weight = quantity * chosen[receipts.line] * ("rejected" in sheet.columns.roles)
     return Tally.of(orders.entries.who[receipts.line, 0], good, weight, len(orders.entries.names))
@@ -169,17 +165,16 @@ def yields(orders: Sheet, receipts: Receipts, chosen: Mask) -> Tally:
 def monthly_orders(orders: Sheet, ordered: Array, receipts: Receipts, options: HistoryOptions) -> Monthly:
     """Each month's orders, and what they brought however late. A month with no order is unknown."""
     entries, found = orders.entries, orders.found
-    calendar, quantity = Calendar(entries.numbered), receipts.quantity
-    month = calendar.month(entries.day)
+    month, quantity = entries.axis.month(entries.day), receipts.quantity
     chosen, _, _ = chosen_entries(entries, month, options, found)
     if "order_date" not in entries.dates:
         late = receipts.arrived - entries.dates_of("due_date")[receipts.line] > _LATE_DAYS
         quantity = np.where(late, 0, quantity)
         if late.any():
-            found.warn(
-                f"has no order dates, so {counted(int(late.sum()), 'receipt')} over {_LATE_DAYS} days late counted "
-                f"as shortfalls. To count them as lead time, pass {flag('order_date_column')}."
-            )
+            count = counted(int(late.sum()), "receipt")
+            text = f"has no order dates, so {count} over {_LATE_DAYS} days late counted as shortfalls."
+            remedy = f"To count them as lead time, pass {flag('order_date_column')}."
+            found.warn(Caution("delays-as-shortfalls", Weight.DOUBT, text, remedy))
     received = np.bincount(np.maximum(receipts.line, 0), quantity, len(ordered)).astype(float)
     waiting = (received < ordered) & _not_yet_due(orders, receipts, received)
     if waiting.any():
@@ -194,28 +189,29 @@ def monthly_orders(orders: Sheet, ordered: Array, receipts: Receipts, options: H
     if max(asked.max(), came.max()) > MAX_NUMBER:
         found.fault(f"has a month past the limit of {MAX_NUMBER:.0e}. Use a larger unit.")
     if (surplus := (came - asked).clip(0).sum()) > 0.05 * came.sum():
-        found.warn(
-            f"has deliveries beyond their month's orders ({surplus / came.sum():.0%} of all). If they fill earlier "
-            "orders, delays were fitted as shortfalls: give each receipt the date of its order."
+        text = f"has deliveries beyond their month's orders ({surplus / came.sum():.0%} of all)."
+        remedy = (
+            "If they fill earlier orders, delays were fitted as shortfalls: "
+            "give each receipt the date of its order."
         )
+        found.warn(Caution("deliveries-beyond-orders", Weight.DOUBT, text, remedy))
     came[asked == 0] = asked[asked == 0] = np.nan
-    return Monthly(tuple(calendar.label(first + index) for index in range(shape[1])), came, chosen, asked)
+    labels = tuple(entries.axis.label(first + index) for index in range(shape[1]))
+    return Monthly(labels, came, chosen, asked)
 
 
 def _not_yet_due(orders: Sheet, receipts: Receipts, received: Array) -> Mask:
     """The orders that may still come, on the last day on which the history records anything."""
     entries = orders.entries
     who, day = entries.who[:, 0], entries.day[:, 0]
-    placed, arrived = (
-        entries.dates_of("order_date"),
-        np.where(receipts.quantity > 0, receipts.arrived, np.nan),
-    )
+    placed = entries.dates_of("order_date")
+    arrived = np.where(receipts.quantity > 0, receipts.arrived, np.nan)
     today = np.fmax.reduce(np.concatenate([placed, arrived, day[received > 0]]))
     longest, last_served = np.full(len(entries.names), np.nan), np.full(len(entries.names), -np.inf)
     np.fmax.at(longest, who[receipts.line], arrived - placed[receipts.line])
     np.maximum.at(last_served, who[received > 0], day[received > 0])
     due = np.fmax(entries.dates_of("due_date") + 1, placed + longest[who])
-    # A plain table of months that says 0 was delivered means it.
+    # In a plain table of months, a delivery of 0 is final, and is no order that is still open.
     may_wait = ~np.isnan(placed) | np.isnan(entries.quantity[:, 0]) | ("open" in orders.columns.roles)
     recent = may_wait & (day > last_served[who]) & (day > today - _LONGEST_WAIT)
     waiting: Mask = np.where(np.isnan(due), recent | (placed > today - 30) | (day > today), due > today)

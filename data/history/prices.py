@@ -1,13 +1,13 @@
 """What a history says beside its quantities: their unit, and what a unit cost."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from sourceplan.data.arrays import Array, Mask
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag, shown
 from sourceplan.data.history.columns import Columns
 from sourceplan.data.history.deliveries import label_of
@@ -17,27 +17,24 @@ from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.headings import Match
-from sourceplan.data.tables.layouts import SUPPLIERS
-from sourceplan.data.tables.numbers import NumberStyle, is_missing, parse_number
+from sourceplan.data.tables.layouts import UNIT_COST
+from sourceplan.data.tables.numbers import NumberStyle, is_missing, number_or_none
 from sourceplan.data.tables.options import default_flag
-from sourceplan.data.tables.units import MEASURES, tokens, units_of
+from sourceplan.data.tables.units import MEASURES, PIECES, tokens, units_of
 from sourceplan.data.tables.values import number_values
 
-_UNIT_COST = next(column for column in SUPPLIERS.columns if column.name == "unit_cost")
 _ROW_TOTALS = frozenset(
     {"total", "amount", "spend", "revenue", "value", "extended", "invoiced", "betrag", "montant"}
 )
-_PIECES = frozenset({"unit", "units", "piece", "pieces", "pc", "pcs", "each", "ea", "stk", "stuck"})
 
 
 def read_units(columns: Columns, entries: Entries, found: Findings) -> tuple[str, ...]:
-    """Each supplier's unit. Quantities in two units cannot be added up."""
+    """Read each supplier's unit, and refuse two for one supplier, since those cannot be added up."""
     written = [(row, int(entries.who[row, place]), unit) for (row, place), unit in entries.measures.items()]
     if "unit" in columns.roles:
-        cells = enumerate(found.table.column(columns.roles["unit"]))
-        written += [
-            (row, int(entries.who[row, 0]), text_of(cell)) for row, cell in cells if not is_missing(cell)
-        ]
+        for row, cell in enumerate(found.table.column(columns.roles["unit"])):
+            if not is_missing(cell):
+                written.append((row, int(entries.who[row, 0]), text_of(cell)))
     units, mixed = dict[int, str](), set()
     for row, who, unit in written:
         usual = units.setdefault(who, unit)
@@ -52,7 +49,7 @@ def read_units(columns: Columns, entries: Entries, found: Findings) -> tuple[str
 
 def _same_unit(unit: str) -> str:
     word = fold(unit).rstrip(".")
-    return "piece" if word in _PIECES else word.removesuffix("s")
+    return "piece" if word in PIECES else word.removesuffix("s")
 
 
 def read_costs(
@@ -65,11 +62,9 @@ def read_costs(
         return (None,) * count, ""
     table = found.table
     quantity = np.where(chosen & (entries.quantity > 0), entries.quantity, 0)
+    row_quantity = quantity.sum(axis=1)
     # A return may carry a negative amount, and has no say in the price.
-    cells = [
-        cell if used else ""
-        for cell, used in zip(table.column(column), quantity.sum(axis=1) > 0, strict=True)
-    ]
+    cells = [cell if used else "" for cell, used in zip(table.column(column), row_quantity > 0, strict=True)]
     units = units_of(table.label(column))
     if units.lot and "price_unit" not in columns.roles:
         lot, each = (default_flag("per", str(size)) for size in (units.scale, 1))
@@ -78,23 +73,23 @@ def read_costs(
     if units.lot or ("price_unit" in columns.roles and "per" in tokens(table.label(column))):
         # The column of price units says what the heading does, and holds for each row.
         units = replace(units, lot=False, scale=Fraction(1))
-    values = number_values(cells, Match(_UNIT_COST, column, units), style)
+    values = number_values(cells, Match(UNIT_COST, column, units), style)
     for position, text in values.faults.items():
         found.fault(text, position, column)
     for text in values.problems:
         found.fault(text, column=column)
-    for text in values.warnings:
-        found.warn(text, column=column)
+    for caution in values.warnings:
+        found.warn(caution, column=column)
     price = np.array(values.cells, dtype=float)
     words = set(tokens(table.headings[column]))
     if words & _ROW_TOTALS and not words & {"unit", "per"}:
-        price /= np.where(quantity.any(axis=1), quantity.sum(axis=1), 1)
-        found.notes.append(
-            f"{shown(table.headings[column])} is each row's total, and was divided by its quantity"
-        )
-    elif _grows_with_quantity(price, quantity.sum(axis=1), entries):
+        price /= np.where(row_quantity > 0, row_quantity, 1)
+        heading = shown(table.headings[column])
+        found.notes.append(f"{heading} is each row's total, and was divided by its quantity")
+    elif _grows_with_quantity(price, row_quantity, entries):
         text = "rises in step with the quantity, but was read as the cost of one unit."
-        found.warn(f"{text} If it is each row's total, put 'total' in its heading.", column=column)
+        remedy = "If it is each row's total, put 'total' in its heading."
+        found.warn(Caution("price-may-be-total", Weight.DECISION, text, remedy), column=column)
     price /= _price_units(columns, style, found)
     if "amount" in columns.roles:
         price = _checked_against_amounts(price, column, columns, style, found)
@@ -107,10 +102,8 @@ def read_costs(
 
 def unsigned_numbers(column: int, style: NumberStyle, found: Findings) -> Array:
     """A column's numbers without their signs, with NaN for any other cell."""
-    cells, values = found.table.column(column), {}
-    for cell in set(cells):
-        with suppress(ValueError):
-            values[cell] = abs(number.value) if (number := parse_number(cell, style)) else np.nan
+    cells = found.table.column(column)
+    values = {cell: abs(number.value) for cell in set(cells) if (number := number_or_none(cell, style))}
     return np.array([values.get(cell, np.nan) for cell in cells])
 
 
@@ -130,7 +123,10 @@ def _price_units(columns: Columns, style: NumberStyle, found: Findings) -> Array
 def _checked_against_amounts(
     price: Array, column: int, columns: Columns, style: NumberStyle, found: Findings
 ) -> Array:
-    """The prices that give each line's value: these, or else what another column makes of them."""
+    """Check that price times quantity gives each row's amount.
+
+    If it does not, and a spare column explains the difference, give the prices as that column corrects them.
+    """
     table, amount = found.table, unsigned_numbers(columns.roles["amount"], style, found)
     sizes = [unsigned_numbers(index, style, found) for index in columns.quantities]
     checked = (amount > 0) & (price > 0)
@@ -150,13 +146,13 @@ def _checked_against_amounts(
     may_replace = wrong.sum() > checked.sum() / 2 and not columns.price_is_named
     for other, meaning, prices in _other_prices(price, others, may_replace):
         if not misses(prices).any() and not (prices < 0).any():
-            found.warn(f"{text} {shown(table.headings[other])} {meaning}.", int(wrong.argmax()), column)
+            text += f" {shown(table.headings[other])} {meaning}."
+            found.warn(Caution("price-corrected", Weight.NOTE, text), int(wrong.argmax()), column)
             own_role = "cost" if "cost" in columns.roles else "price"
             columns.roles[own_role if prices is others[other] else "price_factor"] = other
             return prices
-    found.warn(
-        f"{text} Check that it is the price of one unit, after any discount.", int(wrong.argmax()), column
-    )
+    remedy = "Check that it is the price of one unit, after any discount."
+    found.warn(Caution("price-misses-amount", Weight.DOUBT, text, remedy), int(wrong.argmax()), column)
     return price
 
 
@@ -190,7 +186,6 @@ def _currency(columns: Columns, column: int, signs: list[str], found: Findings) 
     for named in (dollars, codes):
         if len(named) > 1:
             text = f"has amounts in {shown(named[0])} and in {shown(named[1])}."
-            found.fault(
-                f"{text} Convert them all to one currency, or keep one with {flag('where')}.", column=column
-            )
+            remedy = f"Convert them all to one currency, or keep one with {flag('where')}."
+            found.fault(f"{text} {remedy}", column=column)
     return next(iter(codes + dollars), "")

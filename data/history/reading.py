@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder, example_names
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag
-from sourceplan.data.history.columns import find_columns, recogniser
+from sourceplan.data.history.columns import Half, find_columns, recogniser
 from sourceplan.data.history.deliveries import History
 from sourceplan.data.history.months import monthly_totals
 from sourceplan.data.history.options import HistoryOptions, SeriesOptions
@@ -28,10 +29,11 @@ from sourceplan.data.history.slips import check_repeats, check_spare_columns, ch
 from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.names import plain
 from sourceplan.data.tables.decoding import read_bytes
+from sourceplan.data.tables.detection import read_table
 from sourceplan.data.tables.grid import Cell, Row
 from sourceplan.data.tables.options import AUTOMATIC, KEYWORDS, ReadOptions, quoted_flag
 from sourceplan.data.tables.records import Reading
-from sourceplan.data.tables.table import Table, read_table
+from sourceplan.data.tables.shape import Table
 from sourceplan.data.tables.workbook import is_workbook, open_workbook
 
 if TYPE_CHECKING:
@@ -40,8 +42,8 @@ if TYPE_CHECKING:
 _SHEETS = ("history", "deliveries", "receipts", "goods receipts")
 _ORDERS_SHEET = re.compile(r"order|\bpos?\b|bestellung|commande|pedido")
 _BUNDLED = "deliveries.csv"
-_OF_ORDERS = ("ordered", "open", "order_date", "due_date")
-_OF_RECEIPTS = ("value", "rejected")
+_ORDER_ROLES = ("ordered", "open", "order_date", "due_date")
+_RECEIPT_ROLES = ("value", "rejected")
 
 
 @checks_keywords
@@ -102,7 +104,7 @@ def read_history(
     since, until : str, optional
         The first and the last month to use, such as `2022-01`.
     encoding, decimal, sheet, where, default, percent : optional
-        As for `read_case`.
+        They say how to read the file, as in `read_case`.
 
     Returns
     -------
@@ -119,7 +121,7 @@ def read_history(
 
 
 def history_from(source: "History | StrPath | pd.DataFrame", keywords: Mapping[str, Any]) -> History:
-    """The history itself, or the one read with those of a call's `keywords` that `read_history` takes."""
+    """Return a `History` as it is, or read one with those of a call's `keywords` that `read_history` takes."""
     layout = {field.name: keywords[field.name] for field in fields(HistoryOptions)}
     reading = {name: keywords[name] for name in KEYWORDS if name in keywords}
     if not isinstance(source, History):
@@ -153,10 +155,8 @@ def load_history(
     priced, chosen = sheet, monthly.chosen
     if "cost" not in columns.roles and receipts.sheet is not sheet:
         own = replace(receipts.sheet.entries, names=entries.names, who=entries.who[receipts.line])
-        priced, chosen = (
-            replace(receipts.sheet, entries=own),
-            chosen[receipts.line] & (receipts.line >= 0)[:, None],
-        )
+        priced = replace(receipts.sheet, entries=own)
+        chosen = chosen[receipts.line] & (receipts.line >= 0)[:, None]
     costs, currency = read_costs(priced.columns, priced.entries, chosen, priced.style, priced.found)
     tallies = [tally(sheet, receipts, monthly.chosen[:, 0]) for tally in (lead_times, yields)]
     sheets, file = [sheet] if receipts.sheet is sheet else [sheet, receipts.sheet], file_of(source)
@@ -195,16 +195,16 @@ def _sheet_titles(file: Path | None, reading: ReadOptions) -> Sequence[str]:
 
 
 def _check_other_sheets(file: Path | None, reading: ReadOptions, sheet: Sheet) -> None:
-    """A workbook's orders or receipts are not passed over in silence."""
+    """Warn if the workbook seems to have a sheet of orders or of receipts that was not read."""
     titles = () if sheet.found.table.separator else _sheet_titles(file, reading)
     orders = [title for title in titles if _ORDERS_SHEET.search(plain(title))]
     if orders and len(titles) > 1:
-        remedy = quoted_flag("orders_sheet", orders[0])
-        sheet.found.warn(f"was read alone. If orders and receipts have a sheet each, pass {remedy}.")
+        remedy = f"If orders and receipts have a sheet each, pass {quoted_flag('orders_sheet', orders[0])}."
+        sheet.found.warn(Caution("sheet-read-alone", Weight.DOUBT, "was read alone.", remedy))
 
 
 def _in_rows(table: Table, options: HistoryOptions) -> Table:
-    """A table with a column for each period or supplier as one with a row for each quantity, or else itself."""
+    """Turn a table with a column for each period or supplier into one with a row for each quantity."""
     try:
         columns = find_columns(table, options)
     except InputError:
@@ -220,10 +220,8 @@ def _in_rows(table: Table, options: HistoryOptions) -> Table:
         for row in table.rows
         for name, column in zip(names, columns.values, strict=True)
     ]
-    numbers = [number for number in table.numbers for _ in names]
-    return replace(
-        table, header=headings, headings=headings, units=("",) * len(headings), rows=rows, numbers=numbers
-    )
+    numbers, units = [number for number in table.numbers for _ in names], ("",) * len(headings)
+    return replace(table, header=headings, headings=headings, units=units, rows=rows, numbers=numbers)
 
 
 def _two_sheets(source: Any, options: HistoryOptions, reading: ReadOptions) -> tuple[Sheet, Sheet]:
@@ -239,11 +237,8 @@ def _two_sheets(source: Any, options: HistoryOptions, reading: ReadOptions) -> t
         raise InputError(Mistake(text, orders.source))
     if unapplied := reading.unapplied():
         raise InputError(unapplied)
-    sheets = []
-    for part, table, other, foreign in (
-        ("orders", orders, receipts, _OF_RECEIPTS),
-        ("receipts", receipts, orders, _OF_ORDERS),
-    ):
+
+    def read(half: Half, table: Table, other: Table, foreign: Sequence[str]) -> Sheet:
         elsewhere = [
             role
             for role, heading in options.headings.items()
@@ -251,11 +246,12 @@ def _two_sheets(source: Any, options: HistoryOptions, reading: ReadOptions) -> t
         ]
         own = options.with_columns(dict.fromkeys(elsewhere))
         listed = _in_rows(table, own)
-        columns = find_columns(listed, own, part)
-        if part == "receipts":
-            columns = replace(columns, roles={r: i for r, i in columns.roles.items() if r not in _OF_ORDERS})
-        sheets.append(read_sheet(listed, columns, own, reading))
-    return sheets[0], sheets[1]
+        columns = find_columns(listed, own, half)
+        if half == "receipts":
+            columns = replace(columns, roles={r: i for r, i in columns.roles.items() if r not in foreign})
+        return read_sheet(listed, columns, own, reading)
+
+    return read("orders", orders, receipts, _RECEIPT_ROLES), read("receipts", receipts, orders, _ORDER_ROLES)
 
 
 def _reading(sheet: Sheet, receipts: Sheet | None = None) -> Reading:
@@ -284,7 +280,7 @@ def _locate(source: StrPath) -> Path:
 
 
 def _with_named_index(frame: Any) -> Any:
-    """The table reader takes only a named index for a column, and dates or suppliers often stand in one."""
+    """Name a DataFrame's index, where dates or suppliers often stand, so that it is read as a column."""
     index = getattr(frame, "index", None)
     if getattr(index, "names", None) != [None] or frame.index.dtype.kind in "iu" or frame.ndim != 2:
         return frame

@@ -4,18 +4,19 @@ from collections import Counter
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sourceplan.data.arrays import Mask
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag, shown
 from sourceplan.data.history.columns import Columns, is_total
 from sourceplan.data.history.dates import is_undated
-from sourceplan.data.history.deliveries import counted, some
 from sourceplan.data.history.findings import Findings
-from sourceplan.data.history.marks import is_ticked, return_words, sign_words, status_of
+from sourceplan.data.history.marks import RowStatus, is_ticked, return_words, sign_words, status_of
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.numbers import is_missing, is_no_name
 from sourceplan.data.tables.options import quoted_flag
-from sourceplan.data.tables.table import row_list
+from sourceplan.data.tables.phrases import counted, row_list, some
 from sourceplan.data.tables.totals import without_totals
 
 
@@ -52,24 +53,23 @@ def keep_data_rows(columns: Columns, found: Findings) -> None:
 def _leave_out(unwanted: Mask, reason: str, column: int, found: Findings) -> None:
     if unwanted.any():
         numbers = [found.table.numbers[position] for position in np.flatnonzero(unwanted)]
-        found.warn(f"{counted(len(numbers), 'row')} {reason} left out: {row_list(numbers)}.", column=column)
+        text = f"{counted(len(numbers), 'row')} {reason} left out: {row_list(numbers)}."
+        found.warn(Caution("rows-left-out", Weight.NOTE, text), column=column)
         found.table = found.table.with_rows(np.flatnonzero(~unwanted).tolist())
 
 
 def _drop_headings(columns: Columns, names: list[int], found: Findings) -> None:
-    """An undated row that is a total, or has no quantity, is no entry. It may name the group below it."""
+    """Drop undated rows that are totals or have no quantity. One with no quantity may name the group below it."""
     table = found.table
     times = [columns.roles[role] for role in columns.time if role not in ("year", "day")]
     rows, empty = table.rows, []
     for position, row in enumerate(rows if times else ()):
         if not all(is_missing(row[index]) for index in times):
             continue
+        has_no_quantity = all(is_missing(row[index]) for index in columns.quantities)
         if any(is_total(text_of(row[index])) for index in names):
             empty.append(position)
-        elif (
-            all(is_missing(row[i]) for i in columns.quantities)
-            and table.numbers[position] not in table.misshapen
-        ):
+        elif has_no_quantity and table.numbers[position] not in table.misshapen:
             empty.append(position)
             for below in rows[position + 1 : position + 2]:
                 rows[position + 1] = [row[i] if i in names and c == "" else c for i, c in enumerate(below)]
@@ -79,7 +79,7 @@ def _drop_headings(columns: Columns, names: list[int], found: Findings) -> None:
 
 
 def _fill_down(columns: Columns, keys: list[str], found: Findings) -> None:
-    """Blanks repeat the cell above in a pivot table, and in the further lines of an order."""
+    """Fill the blanks that repeat the cell above: those of a pivot table, and of the further lines of an order."""
     roles = columns.roles
     cells = {role: found.table.column(roles[role]) for role in (*keys, "order") if role in roles}
     blank = {role: np.array([cell == "" for cell in own], dtype=bool) for role, own in cells.items()}
@@ -95,15 +95,12 @@ def _fill_down(columns: Columns, keys: list[str], found: Findings) -> None:
         grouped = all(above != below for above, below in pairwise(given))
         # In a list of orders, a line with no date has not come, and one with no part is free text.
         pivot = grouped and not ({"status", "order"} & roles.keys() and role != columns.who)
-        if (
-            role in ("date", "due_date")
-            and len({*cells.get(columns.who, ()), *cells.get("component", ())}) < 2
-        ):
+        names = {*cells.get(columns.who, ()), *cells.get("component", ())}
+        if role in ("date", "due_date") and len(names) < 2:
             pivot = False
         # A part that heads a group may have one supplier only, but it heads no second group.
-        heads_groups = len(given) <= 0.75 * len(own) or (
-            role == "component" and len(set(given)) == len(given)
-        )
+        each_part_once = role == "component" and len(set(given)) == len(given)
+        heads_groups = len(given) <= 0.75 * len(own) or each_part_once
         if not (pivot and heads_groups and not _are_subtotals(fillable, role, keys, columns, found)):
             fillable &= further & (role in of_order)
         if fillable.any():
@@ -124,35 +121,34 @@ def _are_subtotals(blank: Mask, role: str, keys: list[str], columns: Columns, fo
     return sum(repeats) > len(repeats) / 2
 
 
-def statuses(columns: Columns, found: Findings) -> list[str]:
-    """Each row's status, as `status_of` gives it. With no such column, all are done."""
+def statuses(columns: Columns, found: Findings) -> NDArray[np.str_]:
+    """Read each row's `RowStatus`. With no column of statuses, all rows are done."""
     if "status" not in columns.roles:
-        return ["done"] * len(found.table.rows)
+        return np.array([RowStatus.DONE] * len(found.table.rows))
     cells = found.table.column(columns.roles["status"])
     kinds = {cell: status_of(cell) for cell in set(cells)}
-    return [kinds[cell] for cell in cells]
+    return np.array([kinds[cell] for cell in cells])
 
 
 def _apply_status(columns: Columns, found: Findings) -> None:
     """Leave out what never came, unless the table's quantities or due dates say more than its status does."""
     column, roles = columns.roles["status"], columns.roles
-    kinds, cells = np.array(statuses(columns, found)), found.table.column(column)
+    kinds, cells = statuses(columns, found), found.table.column(column)
 
     def named(rows: Mask) -> list[str]:
         """The statuses of these rows, from the rarest."""
         counts = Counter(text_of(cells[position]) for position in np.flatnonzero(rows))
         return sorted(counts, key=counts.__getitem__)
 
-    doubtful = (kinds == "unknown") | ((kinds == "partial") & (not columns.says_received))
+    doubtful = (kinds == RowStatus.UNKNOWN) | ((kinds == RowStatus.PARTIAL) & (not columns.says_received))
     if names := named(doubtful):
-        found.warn(
-            f"{counted(int(doubtful.sum()), 'row')} marked {some([*map(shown, names)])} counted as written. "
-            f"To leave such rows out, pass {quoted_flag('where', f'{found.table.headings[column]}!={names[0]}')}.",
-            column=column,
-        )
-    unwanted = kinds == "cancelled"
+        text = f"{counted(doubtful.sum(), 'row')} marked {some([*map(shown, names)])} counted as written."
+        option = quoted_flag("where", f"{found.table.headings[column]}!={names[0]}")
+        remedy = f"To leave such rows out, pass {option}."
+        found.warn(Caution("unclear-status", Weight.DOUBT, text, remedy), column=column)
+    unwanted = kinds == RowStatus.CANCELLED
     if columns.who == "supplier" and not (columns.says_received or "due_date" in roles):
-        unwanted |= kinds == "open"
+        unwanted |= kinds == RowStatus.OPEN
     _leave_out(unwanted, f"marked {some([*map(shown, named(unwanted))])}", column, found)
 
 
@@ -165,7 +161,8 @@ def returned_rows(columns: Columns, found: Findings) -> Mask:
         returned |= np.array([word in returns for word in words], dtype=bool)
         if unknown and len(set(words)) > 1:
             text = f"holds {some([*map(shown, unknown)])}, whose rows were counted as written."
-            found.warn(f"{text} If some are returns, leave them out with {flag('where')}.", column=column)
+            remedy = f"If some are returns, leave them out with {flag('where')}."
+            found.warn(Caution("unclear-sign", Weight.DOUBT, text, remedy), column=column)
     if returned.any():
         found.notes.append(f"{counted(int(returned.sum()), 'row')} marked as returns")
     return returned

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.errors import shown
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import as_caution, shown
 from sourceplan.data.history.columns import Columns
 from sourceplan.data.history.dates import PERIOD_DAYS
-from sourceplan.data.history.deliveries import counted
 from sourceplan.data.history.entries import Entries, read_entries, read_quantity
 from sourceplan.data.history.findings import Findings
 from sourceplan.data.history.headings import NUMBER_ROLES
-from sourceplan.data.history.months import Calendar, period_of
+from sourceplan.data.history.months import period_of
 from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.history.rows import keep_data_rows, returned_rows
 from sourceplan.data.history.slips import check_surroundings
@@ -22,8 +22,9 @@ from sourceplan.data.tables.decimal_mark import number_style
 from sourceplan.data.tables.grid import Percent
 from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, parse_number
 from sourceplan.data.tables.options import ReadOptions, quoted_flag
+from sourceplan.data.tables.phrases import counted
 from sourceplan.data.tables.records import ColumnReading, Reading
-from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.shape import Table
 from sourceplan.data.tables.units import PERIOD_NAMES, units_of
 
 _MOST_WARNINGS = 20
@@ -47,7 +48,7 @@ class Sheet:
         values: Array = np.array([np.nan if number is None else number.value for number in numbers])
         return values * float(units_of(self.found.table.label(column)).scale)
 
-    def rejected_parts(self) -> Array | None:
+    def reject_rates(self) -> Array | None:
         """The fraction of each row that was rejected, where its column holds rates and no quantities."""
         if (column := self.columns.roles.get("rejected")) is None:
             return None
@@ -57,13 +58,12 @@ class Sheet:
             return None
         rates = self.found.read_column(column, lambda cell: parse_number(cell, self.style))
         bare = float(units.scale) / (100 if units.percent else 1)
-        parts = np.array([rate.value * (1 if rate.percent else bare) if rate else 0.0 for rate in rates])
-        for row in np.flatnonzero((parts < 0) | (parts > 1))[:1]:
-            remedy = quoted_flag("percent", self.found.table.headings[column])
-            self.found.fault(
-                f"is no rate from 0 to 100%. If these are percentages, pass {remedy}.", row, column
-            )
-        return parts
+        fractions = np.array([rate.value * (1 if rate.percent else bare) if rate else 0.0 for rate in rates])
+        for row in np.flatnonzero((fractions < 0) | (fractions > 1))[:1]:
+            option = quoted_flag("percent", self.found.table.headings[column])
+            text = f"is no rate from 0 to 100%. If these are percentages, pass {option}."
+            self.found.fault(text, row, column)
+        return fractions
 
     def reading(self) -> Reading:
         table, columns = self.found.table, self.columns
@@ -77,15 +77,16 @@ class Sheet:
         notes = (*table.notes, *self.found.notes)
         return Reading(table.source, len(table.rows), notes, tuple(read), ignored)
 
-    def warnings(self, file: Path | None) -> tuple[str, ...]:
-        """Results are shared, so their warnings name the file but not the folder that it was in."""
+    def warnings(self, file: Path | None) -> tuple[Caution, ...]:
+        """Give the warnings. They name the file but not its folder, since results are passed on to others."""
         table = self.found.table
         name = table.source.replace(str(file), file.name, 1) if file else table.source
         warnings = [*table.warnings, *self.found.warnings]
-        texts = [str(replace(warning, file=name)) for warning in warnings[:_MOST_WARNINGS]]
+        cautions = [as_caution(replace(warning, file=name)) for warning in warnings[:_MOST_WARNINGS]]
         if (more := len(warnings) - _MOST_WARNINGS) > 0:
-            texts.append(f"{more:,} more warnings about the history are not shown.")
-        return tuple(texts)
+            text = f"{more:,} more warnings about the history are not shown."
+            cautions.append(Caution("more-warnings", Weight.NOTE, text))
+        return tuple(cautions)
 
 
 def read_sheet(table: Table, columns: Columns, options: SeriesOptions, reading: ReadOptions) -> Sheet:
@@ -114,7 +115,7 @@ def _in_units(entries: Entries, columns: Columns, period: str, found: Findings) 
     """Apply what the headings say: thousands, or a rate such as barrels a day."""
     table, factors = found.table, np.ones(entries.quantity.shape)
     for place, column in enumerate(columns.values):
-        if columns.periods or columns.suppliers:
+        if columns.is_wide:
             # Such a heading is a date or a name, and only its brackets or the row below can hold a unit.
             heading = " ".join(re.findall(r"[(\[](.*?)[)\]]", table.label(column)))
             units = units_of(heading if not units_of(heading).words else "")
@@ -122,12 +123,12 @@ def _in_units(entries: Entries, columns: Columns, period: str, found: Findings) 
             units = units_of(table.label(column))
         factors[:, place] = float(units.scale)
         if units.per and PERIOD_NAMES.get(units.per) != period:
-            calendar = Calendar(entries.numbered)
-            month = calendar.month(entries.day[:, place])
-            month_days = calendar.first_day(month + 1) - calendar.first_day(month)
+            month = entries.axis.month(entries.day[:, place])
+            month_days = entries.axis.first_day(month + 1) - entries.axis.first_day(month)
             days = month_days if period == "month" and units.per < 30 else PERIOD_DAYS[period]
             factors[:, place] *= days / float(units.per)
-            found.warn(f"is a rate, and was turned into each {period}'s total.", column=column)
+            text = f"is a rate, and was turned into each {period}'s total."
+            found.warn(Caution("rate-made-total", Weight.NOTE, text), column=column)
     if (factors == 1).all():
         return entries
     if (factors == factors[0, 0]).all():

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold, suggestion, tidy
 from sourceplan.data.tables.grid import Broken, Cell, Percent, Row, text_of
@@ -14,11 +15,11 @@ from sourceplan.data.tables.options import Condition, ReadOptions
 from sourceplan.data.tables.shape import Table
 
 Finder = Callable[[str], int | None]
-"""The position of the column that an option names, if the table has it."""
+"""A function that gives the position of the column that an option names, or None if there is none."""
 
 
 def adjusted(table: Table, options: ReadOptions) -> Table:
-    """The table with all three options applied, for a reader that knows its columns by their headings alone."""
+    """Apply all three options, for a reader that knows its columns by their headings alone."""
     table = select_rows(as_percentages(table, options, table.position), options, table.position)
     for name, value in options.default.items():
         cell, index = default_cell(value), table.position(name)
@@ -34,7 +35,7 @@ def adjusted(table: Table, options: ReadOptions) -> Table:
 
 
 def default_cell(value: object) -> Cell:
-    """A default as a cell. A decimal point in it holds whatever the file's own decimal mark is."""
+    """Turn a default into a cell. Its decimal point holds whatever the file's own decimal mark is."""
     if isinstance(value, int | float):
         return value
     text = tidy(str(value))
@@ -62,10 +63,10 @@ def _percentage(cell: Cell) -> Cell:
 def select_rows(
     table: Table, options: ReadOptions, find: Finder, carried: Collection[int] | None = None
 ) -> Table:
-    """The rows that meet the conditions. Several wanted values of one column are alternatives.
+    """Keep the rows that meet the conditions. Several wanted values of one column are alternatives.
 
     A blank in a `carried` column stands for the cell above, even where that cell's row is left out.
-    By default, those are the blanks before a row's first cell, if that cell is text.
+    If `carried` is None, this holds for the blanks before a row's first filled cell, where that cell is text.
     """
     tests: dict[int, list[Condition]] = defaultdict(list)
     for condition in options.conditions:
@@ -85,9 +86,8 @@ def select_rows(
     ]
     if rows and not kept and options.binding:
         doubts = [warning for warning in table.warnings if flag("where") in warning.text]
-        raise InputError(
-            [Mistake(f"has no row that meets {flag('where')}. Loosen it.", table.source), *doubts]
-        )
+        text = f"has no row that meets {flag('where')}. Loosen it."
+        raise InputError([Mistake(text, table.source), *doubts])
     table.notes.append(f"{len(rows) - len(kept):,} of {len(rows):,} rows left out by {flag('where')}")
     return replace(table, rows=rows).with_rows(kept)
 
@@ -128,8 +128,9 @@ def _passing(
         texts = sorted(set(map(text_of, forms)))[:1000]
         for value in sorted((wanted | unwanted).difference([""], *forms.values())):
             hint = suggestion(value, texts) or f" It holds {', '.join(map(shown, texts[:8]))}."
-            text = f"holds no {shown(value)}, which {flag('where')} names.{hint}"
-            table.warnings.append(Mistake(text, table.source, column=heading))
+            text = f"holds no {shown(value)}, which {flag('where')} names."
+            caution = Caution("condition-matches-nothing", Weight.DOUBT, text, hint.removeprefix(" "))
+            table.warnings.append(Mistake(caution, table.source, column=heading))
     elif wanted:
         wanted.add("")  # A hazard that names no supplier strikes the wanted ones too.
     return {cell for cell, own in forms.items() if (not wanted or own & wanted) and not own & unwanted}

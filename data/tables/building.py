@@ -1,4 +1,4 @@
-"""From a table's values to validated records, keeping each mistake's file, row and column."""
+"""Building validated records from a table's values, and reporting mistakes by file, row and column."""
 
 import math
 import warnings
@@ -13,7 +13,7 @@ Row = TypeVar("Row", bound=Frozen)
 
 
 def build_rows(kind: type[Row], records: Records, transient: Collection[str] = ()) -> list[Row]:
-    """A record for every row. Mistakes are added to `records`.
+    """Build a record for every row, and add any mistakes to `records`.
 
     A faulty row is still built from its sound cells, so that the checks across rows can report on it too.
     """
@@ -41,7 +41,7 @@ def placed(
     bad_settings: Iterable[str] = (),
     place_setting: Callable[[str, str], Mistake] = lambda key, text: Mistake(text, column=key),
 ) -> Iterator[Mistake]:
-    """Each breach with its file and row, leaving out those that only echo an unreadable cell."""
+    """Give each breach its file and row, leaving out those that only echo an unreadable cell."""
     unsettled = set(bad_settings)
     spoilt = {table: {name for _, name in records.unreadable} for table, records in tables.items()}
     names_given = tables["suppliers"].values if "suppliers" in tables else {}

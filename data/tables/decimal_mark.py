@@ -1,8 +1,12 @@
-"""Which decimal mark a table uses. Libraries guess at `1,200`; this refuses unless the table shows which."""
+"""Finding a table's decimal mark.
+
+Libraries guess at `1,200`. Here such a number is refused unless something in the table shows the mark.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Iterable
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Mistake, flag, shown
 from sourceplan.data.tables.numbers import (
     MARK_NAMES,
@@ -13,18 +17,19 @@ from sourceplan.data.tables.numbers import (
     possible_marks,
 )
 from sourceplan.data.tables.options import ReadOptions
-from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.shape import Table
 
 
 def number_style(
     table: Table, columns: Collection[int], options: ReadOptions, fractions: Collection[int] = ()
 ) -> NumberStyle:
-    """The decimal mark of a table, judged first by the `columns` that will be read as numbers.
+    """Find the decimal mark of a table, going first by the `columns` that will be read as numbers.
 
-    `fractions` are those that cannot pass 1, where `1.000` has only one meaning.
+    `fractions` are the columns whose values cannot pass 1, so that `1.000` has only one meaning.
     """
+    asked = NumberStyle(options.decimal, f"that {flag('decimal')} asks for")
     if options.decimal and options.binding:
-        return NumberStyle(options.decimal, f"that {flag('decimal')} asks for")
+        return asked
     proofs, doubtful = _evidence(table, columns, fractions)
     if proofs:
         votes = Counter(proofs.values())
@@ -32,7 +37,7 @@ def number_style(
         example = next(text for text in proofs if proofs[text] == mark)
         return NumberStyle(mark, f"of other numbers, such as {shown(example)}")
     if options.decimal:
-        return NumberStyle(options.decimal, f"that {flag('decimal')} asks for")
+        return asked
     if not doubtful:
         return NumberStyle(None)
     if table.separator == "," and not any("," in text for text in doubtful):
@@ -44,17 +49,16 @@ def number_style(
         return NumberStyle(None)
     # A column that is not read may hold codes such as 1.2, so this much evidence deserves a warning.
     example, mark = next(iter(proofs.items()))
-    text = (
-        f"{shown(doubtful[0])} was read with a decimal {MARK_NAMES[mark]}, going by {shown(example)} in "
-        f"another column. If that is wrong, pass {flag('decimal')}."
-    )
-    return NumberStyle(mark, f"of {shown(example)}", Mistake(text, table.source))
+    text = f"was read with a decimal {MARK_NAMES[mark]}, going by {shown(example)} in another column."
+    remedy = f"If that is wrong, pass {flag('decimal')}."
+    caution = Caution("guessed-decimal-mark", Weight.DOUBT, f"{shown(doubtful[0])} {text}", remedy)
+    return NumberStyle(mark, f"of {shown(example)}", Mistake(caution, table.source))
 
 
 def _evidence(
     table: Table, columns: Iterable[int], fractions: Collection[int]
 ) -> tuple[dict[str, str], list[str]]:
-    """The cells that make sense under one mark alone, with that mark; and those that differ by mark."""
+    """Find the cells that fit only one mark, each with that mark, and the cells that could be read either way."""
     proofs, doubtful = {}, []
     for column in sorted(columns):
         for cell in dict.fromkeys(table.column(column)):

@@ -1,10 +1,11 @@
-"""From a file's bytes to its text."""
+"""Reading a file's bytes, and decoding them to text."""
 
 import codecs
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.limits import MAX_FILE_BYTES
 from sourceplan.data.tables.options import ReadOptions
@@ -44,6 +45,8 @@ _GARBLED = re.compile(
     r"|[a-z][\xc0-\xd6\xd8-\xde\u0152\u0160\u0178\u017d](?![A-Z])|[a-z][\u201a\u201e\u2020\u2021\u02c6]"
     r"|[A-Z][\xc0-\xd6\xd8-\xde\u0152\u0160\u0178\u017d][a-z]"
 )
+# Exports may pad their cells with NUL. Anywhere else, a NUL shows that the file is not text.
+_STRAY_NUL = re.compile(r"\x00[^\x00,;|\t\r\n\" ]|\A\x00")
 _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 
 
@@ -51,12 +54,12 @@ _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 class Decoded:
     text: str
     encoding: str
-    doubt: str | None = None
+    doubt: Caution | None = None
     """A warning, where the encoding is no more than a guess."""
 
 
 def read_bytes(path: Path) -> bytes:
-    """The whole file, or a refusal. Pipes are read only as far as the limit."""
+    """Read the whole file, or refuse one that is too large. A pipe is read only as far as the limit."""
     try:
         if path.stat().st_size <= MAX_FILE_BYTES:
             with path.open("rb") as file:
@@ -69,14 +72,12 @@ def read_bytes(path: Path) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(Mistake(f"cannot be read ({reason}). Check the path.", str(path))) from error
-    text = (
-        f"is past the limit of {MAX_FILE_BYTES // 10**6} MB. Save only the rows and columns that are needed."
-    )
-    raise InputError(Mistake(text, str(path)))
+    remedy = "Save only the rows and columns that are needed."
+    raise InputError(Mistake(f"is past the limit of {MAX_FILE_BYTES // 10**6} MB. {remedy}", str(path)))
 
 
 def decode(data: bytes, source: str, options: ReadOptions) -> Decoded:
-    """The text, with line endings as `\\n`. A byte-order mark outranks the option, which outranks a guess."""
+    """Decode text, with `\\n` for line endings. A byte-order mark outranks the option, which outranks a guess."""
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InputError(Mistake(f"is {kind}. Save it as .xlsx or .csv.", source))
@@ -85,7 +86,8 @@ def decode(data: bytes, source: str, options: ReadOptions) -> Decoded:
     encoding = marked or (options.encoding or evident if options.binding else evident or options.encoding)
     doubt = None
     if encoding is None and (mixed := _mixed(data)):
-        doubt = "mixes UTF-8 with Windows-1252, and each was read as such. Save it as UTF-8 to be sure."
+        text = "mixes UTF-8 with Windows-1252, and each was read as such."
+        doubt = Caution("mixed-encodings", Weight.DOUBT, text, "Save it as UTF-8 to be sure.")
         data, encoding = mixed, "UTF-8"
     elif encoding is None:
         encoding, doubt = _guess(data)
@@ -96,18 +98,12 @@ def decode(data: bytes, source: str, options: ReadOptions) -> Decoded:
         raise InputError(Mistake(text, column=flag("encoding"))) from None
     except ValueError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        text = (
-            f"is not valid {encoding}. Save the file as UTF-8, or name its encoding with {flag('encoding')}."
-        )
-        raise InputError(Mistake(text, source, line)) from None
+        remedy = f"Save the file as UTF-8, or name its encoding with {flag('encoding')}."
+        raise InputError(Mistake(f"is not valid {encoding}. {remedy}", source, line)) from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text and re.search(
-        r"\x00[^\x00,;|\t\r\n\" ]|\A\x00", text
-    ):  # Exports may pad cells with NUL.
-        text = (
-            f"is not text, or its encoding is unusual. Save it as .csv or .xlsx, or pass {flag('encoding')}."
-        )
-        raise InputError(Mistake(text, source))
+    if "\x00" in text and _STRAY_NUL.search(text):
+        remedy = f"Save it as .csv or .xlsx, or pass {flag('encoding')}."
+        raise InputError(Mistake(f"is not text, or its encoding is unusual. {remedy}", source))
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Decoded(_CODE_FENCE.sub("", text) if "```" in text else text, encoding, doubt)
 
@@ -125,18 +121,17 @@ def _unmarked_unicode(data: bytes) -> str | None:
 
 
 def _mixed(data: bytes) -> bytes | None:
-    """As UTF-8, a Latin text that has been edited in both encodings; None for any other."""
+    """Convert Latin text that mixes UTF-8 with Windows-1252 to UTF-8. Any other text gives None."""
     text = data.decode("utf-8", "surrogateescape")
-    if re.search("[\udc80-\udcff]{3}|[\u0250-\u1fff\u2200-\ud7ff]", text) or not re.search(
-        "[\xa0-\u21ff]", text
-    ):
+    not_latin = re.search("[\udc80-\udcff]{3}|[\u0250-\u1fff\u2200-\ud7ff]", text)
+    if not_latin or not re.search("[\xa0-\u21ff]", text):
         return None
     stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
     return text.translate(stray).encode()
 
 
-def _guess(data: bytes) -> tuple[str, str | None]:
-    """Detectors misjudge short files, so a Latin code page that reads plausibly comes first."""
+def _guess(data: bytes) -> tuple[str, Caution | None]:
+    """Guess the encoding. Detectors misjudge short files, so a Latin code page that reads plausibly comes first."""
     cells = [cell for cell in re.split(rb"[,;\t\r\n]", data[:2_000_000]) if not cell.isascii()]
     sample = b"\n".join(list(dict.fromkeys(cells))[:500])[:50_000]
     # Latin scripts have an accent here and there; in others, nearly every byte of a word is past ASCII.
@@ -153,14 +148,16 @@ def _guess(data: bytes) -> tuple[str, str | None]:
         best = from_bytes(sample, cp_isolation=_OTHER_PAGES).best() if mostly_foreign else None
         encoding = best.encoding if best else _LATIN_PAGES[0]
     word = shown(sample.split(b"\n")[0].decode(encoding, "replace"))
-    return (
-        encoding,
-        f"is not UTF-8, and was read as {encoding}, giving {word}. If that is wrong, pass {flag('encoding')}.",
-    )
+    text = f"is not UTF-8, and was read as {encoding}, giving {word}."
+    remedy = f"If that is wrong, pass {flag('encoding')}."
+    return encoding, Caution("guessed-encoding", Weight.DOUBT, text, remedy)
 
 
 def _is_cyrillic(sample: bytes) -> bool:
-    """Under the wrong code page, Asian text gives letters in random case, and Latin text lone ones."""
+    """Whether the sample reads as Cyrillic words.
+
+    Read as Cyrillic, Asian text gives letters in random case, and Latin text gives lone letters.
+    """
     words = [word.decode("cp1251", "replace") for word in re.findall(rb"[\x80-\xff]{3,}", sample)]
     cased = all(word.isalpha() and (word.istitle() or word.islower() or word.isupper()) for word in words)
     return cased and sum(word.istitle() for word in words) > 1

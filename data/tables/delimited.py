@@ -1,4 +1,4 @@
-"""From text to cells: finding the separator, and splitting on it."""
+"""Splitting text into cells, at the separator that fits it best."""
 
 import csv
 import re
@@ -13,7 +13,7 @@ from sourceplan.data.tables.decoding import Decoded
 from sourceplan.data.tables.grid import HEADER_WITHIN, Grid, Recogniser, check_size
 from sourceplan.data.tables.writing import unguarded
 
-# In order of preference: a comma is the likeliest to turn up inside cells.
+# The separators are in order of preference. The comma comes last, as it is the likeliest to turn up inside cells.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas"}
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*(?=\n)', re.IGNORECASE)
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
@@ -55,22 +55,20 @@ def text_grid(decoded: Decoded, source: str, recognise: Recogniser) -> Grid:
 def _lines(text: str, source: str) -> Iterator[str]:
     for match in _LINE.finditer(text):
         if match.end() - match.start() > _LONGEST_LINE:
-            raise InputError(
-                Mistake("has a line too long for any table. Check that it is a CSV file.", source)
-            )
+            reason = "has a line too long for any table. Check that it is a CSV file."
+            raise InputError(Mistake(reason, source))
         yield match[0]
 
 
 def _check_quotes(cells: list[str], separator: str) -> None:
-    """A cell may span lines, but one that holds what looks like further rows has swallowed them."""
+    """Refuse a quoted cell that has swallowed further rows. A cell that merely spans lines is allowed."""
     for cell in cells:
         if "\n" in cell:
             lines = cell.split("\n")
             # The cell's first and last lines would be the two ends of rows whose other cells were split.
             swallowed = max(line.count(separator) for line in (*lines[1:-1], lines[0] + lines[-1]))
-            if swallowed >= max(len(cells) - 1, 1) or (
-                cell is cells[-1] and separator in lines[0][:-1] and not lines[-1]
-            ):
+            left_open = cell is cells[-1] and separator in lines[0][:-1] and not lines[-1]
+            if left_open or swallowed >= max(len(cells) - 1, 1):
                 raise csv.Error
 
 
@@ -81,7 +79,7 @@ def _clean(cell: str) -> str:
 
 
 def _fit(text: str, separator: str, recognise: Recogniser) -> tuple[int, int]:
-    """How well a separator splits the first rows: headings found, then rows of one width."""
+    """Score a separator on the first rows: first by the headings that it finds, then by rows of equal width."""
     reader = csv.reader(_LINE.findall(text[:200_000]), delimiter=separator, skipinitialspace=True)
     rows = []
     try:

@@ -30,10 +30,10 @@ class Broken:
 
 
 Cell = str | float | bool | date | time | timedelta | Broken
-"""Text is tidied, and an empty cell is the empty string."""
+"""The value of one cell. Text is tidied, and an empty cell is the empty string."""
 Row = Sequence[Cell]
 Recogniser = Callable[[Row], int]
-"""How many of a row's cells are headings that the caller is looking for."""
+"""A function that counts the cells of a row that are headings which the caller is looking for."""
 
 HEADER_WITHIN = 100
 """The header is among this many first rows that are not empty."""
@@ -53,7 +53,7 @@ class Grid:
 
 
 def text_of(cell: Cell) -> str:
-    """A cell as a name or heading: part number 1001 is `1001`, not `1001.0`."""
+    """Give a cell as a name or a heading. Part number 1001 is `1001`, not `1001.0`."""
     if isinstance(cell, float):
         return repr(float(cell)).removesuffix(".0")
     return "" if isinstance(cell, Broken) else str(cell).removesuffix(" 00:00:00")
@@ -71,14 +71,14 @@ def check_size(source: str, rows: int, columns: int = 0, cells: int = 0) -> None
 
 
 def frame_grid(frame: Any, name: str) -> Grid:
-    """A DataFrame's cells, numbered by position from 0. A named index counts as columns."""
+    """Give a DataFrame's cells, with rows numbered from 0. A named index counts as columns."""
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(Mistake(f"must be a path or a DataFrame, not {type(frame).__name__}.", name))
     check_size(name, len(frame), frame.shape[1], frame.size)
-    levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
-    frame = frame.reset_index(levels) if levels else frame
+    indexes = [index for index in frame.index.names if index is not None and index not in frame.columns]
+    frame = frame.reset_index(indexes) if indexes else frame
     header = [_frame_cell(" ".join(map(str, h)) if isinstance(h, tuple) else h) for h in frame.columns]
     body = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)
     grid = Grid(name, [-1], [header])

@@ -1,4 +1,4 @@
-"""Which of a table's columns is which of a layout's."""
+"""Matching a table's headings to the columns of a layout."""
 
 import re
 from collections import defaultdict
@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cache
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import Recogniser, Row
 from sourceplan.data.tables.layout import DAY, Column, Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag, default_flag
-from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.shape import Table
 from sourceplan.data.tables.units import Units, tokens, units_of, without_brackets
 
 _OTHER_THINGS = re.compile(
@@ -34,7 +35,7 @@ class Match:
 @dataclass(frozen=True)
 class Matching:
     matches: dict[str, Match] = field(default_factory=dict)
-    """By the name of the column that each one fills."""
+    """Each match, under the name of the column that it fills."""
     ignored: list[str] = field(default_factory=list)
     warnings: list[Mistake] = field(default_factory=list)
     problems: list[Mistake] = field(default_factory=list)
@@ -42,19 +43,17 @@ class Matching:
 
 @cache
 def _spellings(layout: Layout) -> tuple[dict[str, Column], dict[str, Column]]:
-    """Every known heading run together: as written, and without its unit."""
+    """Index the columns by each known heading, with its words run together: as written, and without its unit."""
     whole: dict[str, Column] = {}
     bare: dict[str, Column] = {}
     for column in layout.columns:
-        for spelling in filter(
-            None, [column.name, *column.synonyms.split(","), *column.last_resorts.split(",")]
-        ):
+        spellings = [column.name, *column.synonyms.split(","), *column.last_resorts.split(",")]
+        for spelling in filter(None, spellings):
             units = units_of(spelling)
             whole.setdefault("".join(tokens(spelling)), column)
-            # What is left of "share min" or "per product" is another thing altogether.
-            if len(units.words) > 1 or (
-                units.words and (spelling == column.name or len(tokens(spelling.strip("%"))) == 1)
-            ):
+            # Without its unit, "share min" or "per product" would be a word that means something else.
+            stands_alone = spelling == column.name or len(tokens(spelling.strip("%"))) == 1
+            if len(units.words) > 1 or (units.words and stands_alone):
                 bare.setdefault("".join(units.words) + "%" * units.percent, column)
     return whole, bare
 
@@ -149,14 +148,18 @@ def match_headings(
         elif column.required and not {name, column.unless} & {*matching.matches, *unfound}:
             matching.problems.append(_absence(column, heading, table))
         elif heading and any(other.strip() in fold(heading) for other in column.akin.split(",") if other):
-            text = f"the column {shown(heading)} is ignored. To allow for it, give {name}: {column.phrase}"
+            remedy = f"To allow for it, give {name}: {column.phrase}"
             # A related amount of money is in the right unit, and so may be what the user would give.
             usable = column_flag(name, heading) if column.kind == "money" else None
-            text += f" If it holds that, pass {usable}." if usable else ""
-            matching.warnings.append(Mistake(text, table.source, option=usable))
+            remedy += f" If it holds that, pass {usable}." if usable else ""
+            text = f"the column {shown(heading)} is ignored."
+            caution = Caution("related-column-ignored", Weight.DECISION, text, remedy)
+            matching.warnings.append(Mistake(caution, table.source, option=usable))
         elif heading:
             text = f"the column {shown(heading)} is ignored, but resembles {name}."
-            matching.warnings.append(Mistake(f"{text} To use it, rename it or pass {option}.", table.source))
+            remedy = f"To use it, rename it or pass {option}."
+            caution = Caution("similar-column-ignored", Weight.DOUBT, text, remedy)
+            matching.warnings.append(Mistake(caution, table.source))
     return matching
 
 
@@ -166,7 +169,7 @@ def _absence(column: Column, likeliest: str | None, table: Table) -> Mistake:
         text = f"If {shown(likeliest)} is meant, rename it or pass {option}."
     else:
         text = f"Add it, name the one that holds it with {option}, or give all rows one value with {default}."
-    # One name for all rows would merge them, so a command to try asks for the heading.
+    # A default name would merge all rows into one, so for a column of text the option offered is the heading.
     option = option if likeliest or column.kind == "text" else default
     return Mistake(f"has no column {column.name}. {text}", table.source, option=option)
 
@@ -197,11 +200,8 @@ def _match_mapped(
         if own and own[0].target == column.name:
             column = own[0]
         timed = (named.lasts or named.per) and not (units.lasts or units.per)
-        if (
-            timed
-            or (units.lot and named.found and fold(name) != found[0].name)
-            or (named.found and fold(name) != found[0].name and not named.measure)
-        ):
+        name_has_unit = named.found and fold(name) != found[0].name
+        if timed or (name_has_unit and (units.lot or not named.measure)):
             units = named
         if "fraction" in tokens(name):
             units = replace(units, percent=False)
@@ -209,22 +209,23 @@ def _match_mapped(
 
 
 def _choose(name: str, rivals: list[Match], table: Table, matching: Matching) -> Match:
-    """Of several columns with one meaning, the one with the proper name. With none such, the user must say."""
-    proper = [
-        match for match in rivals if "".join(tokens(table.headings[match.index])) == name.replace("_", "")
-    ]
+    """Choose among headings with one meaning: the column's own name wins, and a last resort loses.
+
+    If that leaves several, the user must choose.
+    """
+    own_name = name.replace("_", "")
+    proper = [match for match in rivals if "".join(tokens(table.headings[match.index])) == own_name]
     resorts = [tuple(tokens(each)) for each in rivals[0].column.last_resorts.split(",") if each]
     ranks = [resorts.index(words) if (words := _words(table, match)) in resorts else -1 for match in rivals]
     best = proper or [match for match, rank in zip(rivals, ranks, strict=True) if rank == min(ranks)]
-    listed = " and ".join(
-        shown(table.label(match.index)) for match in (best if len(best) > 1 else rivals)[:5]
-    )
+    tied = best if len(best) > 1 else rivals
+    listed = " and ".join(shown(table.label(match.index)) for match in tied[:5])
     if len(best) > 1:
         text = f"{listed} could each be {name}. Remove one, or choose with {column_flag(name)}."
         matching.problems.append(Mistake(text, table.source))
     elif len(rivals) > 1 and best[0].column.kind != "text":
         text = f"{listed} could each be {name}. Only {shown(table.headings[best[0].index])} was read."
-        matching.warnings.append(Mistake(text, table.source))
+        matching.warnings.append(Mistake(Caution("rival-columns", Weight.DOUBT, text), table.source))
     return best[0]
 
 
@@ -234,7 +235,7 @@ def _words(table: Table, match: Match) -> tuple[str, ...]:
 
 
 def _near_misses(headings: list[str], layout: Layout, matching: Matching) -> dict[str, str]:
-    """For columns that were not found, an ignored heading that looks like a slip for it."""
+    """Find, for each column that the table lacks, an ignored heading that looks like a slip for it."""
     whole, bare = _spellings(layout)
     absent = {key: c for key, c in (whole | bare).items() if c.target not in matching.matches}
     absent = {key: column for key, column in absent.items() if not (column.transient or column.advisory)}
@@ -251,7 +252,7 @@ def _near_misses(headings: list[str], layout: Layout, matching: Matching) -> dic
         runs = {"".join(words[i:j]) for i in range(len(words)) for j in range(i + 1, 4) if len(words) < 4}
         written = "".join(words)
         if written in (whole | bare) and written not in absent:
-            continue  # It is about a column that was found, and so is no slip for another.
+            continue  # The heading means a column that was found, and so is no slip for another.
         runs = set() if _OTHER_THINGS.search(" ".join(tokens(heading))) else runs
         counts = any(word in whole and whole[word].kind != "text" for word in words)
         alike = [k for k, c in absent.items() if k[:1] == written[:1] and not (counts and c.kind == "text")]

@@ -1,15 +1,17 @@
 """Bringing in columns from a table that is keyed by part, by supplier or by both."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables.adjusting import select_rows
 from sourceplan.data.tables.headings import Matching, match_headings
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag
+from sourceplan.data.tables.phrases import some
 from sourceplan.data.tables.shape import Origin, Table
 
 KEYS = ("component", "supplier")
@@ -17,17 +19,13 @@ Key = tuple[str, ...]
 
 
 def joined(table: Table, side: Table, layout: Layout, options: ReadOptions) -> Table:
-    """The table with those columns of `side` that it lacks. Keys that find no match get a warning."""
+    """Add the columns of `side` that the table lacks. Keys that find no match get a warning."""
     hints = options.as_hints()
     own, theirs = match_headings(table, layout, hints), match_headings(side, layout, hints)
     keys = _key_columns(table, side, own, theirs)
-    wanted, offered = (
-        _keys(table, [pair[0] for pair in keys.values()]),
-        _keys(side, [p[1] for p in keys.values()]),
-    )
-    table = replace(
-        table, warnings=[*table.warnings, *side.warnings], problems=[*table.problems, *side.problems]
-    )
+    wanted = _keys(table, [pair[0] for pair in keys.values()])
+    offered = _keys(side, [pair[1] for pair in keys.values()])
+    table = replace(table, warnings=table.warnings + side.warnings, problems=table.problems + side.problems)
     columns = _new_columns(table, side, own, theirs, {pair[1] for pair in keys.values()})
     read = [match.index for match in theirs.matches.values() if match.index in columns]
     found = _row_of_each_key(table, side, offered, read, hints)
@@ -42,16 +40,18 @@ def joined(table: Table, side: Table, layout: Layout, options: ReadOptions) -> T
     if max(Counter(numbers.values()).values(), default=0) > 1 and len(keys) == 1:
         for match in theirs.matches.values():
             if match.index in columns and match.column.divisible:
-                text = (
-                    f"is given by {next(iter(keys))}, and goes whole to each row. Divide it if they share it."
-                )
-                table.warnings.append(Mistake(text, side.source, column=side.headings[match.index]))
+                text = f"is given by {next(iter(keys))}, and goes whole to each row."
+                caution = Caution("joined-amount-repeated", Weight.DOUBT, text, "Divide it if they share it.")
+                table.warnings.append(Mistake(caution, side.source, column=side.headings[match.index]))
     table.notes.append(f"joined by {' and '.join(keys)} to {origin.name}")
     return table
 
 
 def _key_columns(table: Table, side: Table, own: Matching, theirs: Matching) -> dict[str, tuple[int, int]]:
-    """Each key's position in both tables. Of a supplier's number and name, the one headed alike is the key."""
+    """Find each key's position in both tables.
+
+    Where a supplier has both a number and a name, the key is the one that has the same heading in both.
+    """
     keys = {}
     for name in KEYS:
         if name in own.matches:
@@ -80,7 +80,8 @@ def _new_columns(table: Table, side: Table, own: Matching, theirs: Matching, key
     for index, name in repeated.items():
         if name not in KEYS:
             text = f"is not read, as the suppliers table gives {name} itself."
-            table.warnings.append(Mistake(text, side.source, column=side.headings[index]))
+            caution = Caution("joined-column-not-read", Weight.NOTE, text)
+            table.warnings.append(Mistake(caution, side.source, column=side.headings[index]))
     taken = {fold(heading) for heading in ("", *table.headings)}
     spare = (index for index, heading in enumerate(side.headings) if fold(heading) not in taken)
     return [index for index in spare if index not in keys and index not in repeated]
@@ -89,7 +90,10 @@ def _new_columns(table: Table, side: Table, own: Matching, theirs: Matching, key
 def _row_of_each_key(
     table: Table, side: Table, keys: Sequence[Key], read: Sequence[int], options: ReadOptions
 ) -> dict[Key, int]:
-    """A key's rows must agree in the columns that are `read`, unless `where` leaves just one."""
+    """Find the side table's row for each key.
+
+    Several rows with one key must agree in the columns that are `read`, unless `where` leaves just one.
+    """
     chosen = set(select_rows(side, options, side.position, ()).numbers)
     positions: dict[Key, list[int]] = defaultdict(list)
     for position, key in enumerate(keys):
@@ -105,19 +109,14 @@ def _row_of_each_key(
     return found
 
 
-def _unmatched(wanted: Sequence[Key], offered: Sequence[Key], side: str) -> list[Mistake]:
+def _unmatched(wanted: Sequence[Key], offered: Sequence[Key], side: str) -> Iterator[Mistake]:
     def lacking(keys: Sequence[Key], among: Sequence[Key]) -> str:
         known = set(map(_folded, among))
-        names = [shown(" / ".join(key)) for key in dict.fromkeys(keys) if _folded(key) not in known]
-        return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
+        return some([shown(" / ".join(key)) for key in dict.fromkeys(keys) if _folded(key) not in known])
 
-    found = []
     if names := lacking(wanted, offered):
-        found.append(
-            Mistake(f"has no row for {names}, so its columns are blank there. Spell names alike.", side)
-        )
+        text = f"has no row for {names}, so its columns are blank there."
+        yield Mistake(Caution("joined-row-missing", Weight.DOUBT, text, "Spell names alike."), side)
     if names := lacking(offered, wanted):
-        found.append(
-            Mistake(f"lists {names}, which the suppliers table lacks. Those rows are not used.", side)
-        )
-    return found
+        text = f"lists {names}, which the suppliers table lacks. Those rows are not used."
+        yield Mistake(Caution("joined-row-unused", Weight.NOTE, text), side)

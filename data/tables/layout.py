@@ -8,7 +8,7 @@ from typing import Any, Literal
 DAY, MONTH, YEAR = Fraction(1), Fraction(30), Fraction(360)
 
 Kind = Literal["text", "number", "whole", "money", "ratio"]
-"""A `ratio` may be written as a percentage, and `money` with a currency sign."""
+"""What a column holds. A `ratio` may be written as a percentage, and `money` with a currency sign."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class StandIn:
     target: str
     formula: str
     convert: Callable[[float, Mapping[str, Any]], float | None]
-    """From the cell and the rest of its row. Raises ValueError, with a message, if there is no answer."""
+    """Computes the target from the cell and its row. It raises ValueError, worded for the user, if it cannot."""
 
 
 @dataclass(frozen=True)
@@ -34,41 +34,41 @@ class Column:
     unless: str | None = None
     """A column that takes the place of this required one, in the rows where it has a value."""
     lasts: Fraction | None = None
-    """For a length of time: its unit, in days."""
+    """The unit, in days, of a column that holds a length of time."""
     per: Fraction | None = None
-    """For a rate: its period, in days."""
+    """The period, in days, of a column that holds a rate."""
     most: float | None = None
     slack: float = 1e-15
     """How far past `most` a rounded value may go."""
     blank: float | None = None
     """What an empty cell means, in a column that must itself be present."""
     near_one: bool = False
-    """A ratio for which 0.97 can hardly mean 0.97%, even under a heading with a percent sign."""
+    """Whether values near 1 are usual, so that 0.97 does not mean 0.97% even under a percent sign."""
     holds_names: bool = False
-    """`NA` is a name in it, and no blank."""
+    """Whether `NA` is a name in this column, and not a blank."""
     carried_down: bool = False
-    """A blank cell repeats the one above."""
+    """Whether a blank cell repeats the one above."""
     follows_component: bool = False
-    """A blank cell repeats the one above where the row's component does so too."""
+    """Whether a blank cell repeats the one above in rows whose component is blank too."""
     per_component: bool = False
-    """One value for a whole component, which may be written on just one of its rows."""
+    """Whether a component has one value, which may be written on just one of its rows."""
     unlimited: bool = False
-    """Words such as 'never' and 'no limit' mean the same as a blank."""
+    """Whether words such as 'never' and 'no limit' mean the same as a blank."""
     qualified_by: str | None = None
     """An earlier column whose cell a message names too, since one row of a file may give several records."""
     stand_in: StandIn | None = None
     last_resorts: str = ""
     """Headings that give this column only where no other does, the best first."""
     divisible: bool = False
-    """An amount that would be counted twice if two rows both took it from one row of another table."""
+    """Whether the amount would be counted twice if two rows both took it from one row of another table."""
     transient: bool = False
-    """It changes other columns or tables as the file is read, and is no field of the record."""
+    """Whether the column only changes other columns or tables as the file is read, and is no field of the record."""
     advisory: bool = False
-    """The case is whole without it, so a faulty cell is a warning, and drops the column."""
+    """Whether the case is whole without the column, so that a faulty cell only drops it, with a warning."""
 
     @property
     def phrase(self) -> str:
-        """The meaning, to follow a colon."""
+        """The column's meaning, in lower case so that it can follow a colon."""
         return self.meaning[0].lower() + self.meaning[1:]
 
     @property

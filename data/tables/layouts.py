@@ -51,9 +51,8 @@ def _layout(
 ) -> Layout:
     """A layout in which a column with no meaning of its own takes the description of the record's field."""
     described = descriptions(record)
-    return Layout(
-        name, tuple(replace(c, meaning=c.meaning or described[c.name]) for c in columns), other_names
-    )
+    columns = tuple(replace(column, meaning=column.meaning or described[column.name]) for column in columns)
+    return Layout(name, columns, other_names)
 
 
 # fmt: off
@@ -360,13 +359,9 @@ THESIS_SUPPLIERS = replace(
 )
 REPLENISHMENT_SUPPLIERS = _changed(SUPPLIERS, capacity_mean={"required": False, "unlimited": True})
 _SCENARIO_DEMAND = "In a row with no supplier or capacity: the demand for the product in component."
+_WITH_DEMAND = (*SCENARIOS.columns, Column("demand", "number", per=MONTH, meaning=_SCENARIO_DEMAND))
 DEMAND_SCENARIOS = _changed(
-    replace(
-        SCENARIOS,
-        columns=(*SCENARIOS.columns, Column("demand", "number", per=MONTH, meaning=_SCENARIO_DEMAND)),
-    ),
-    supplier={"unless": "demand"},
-    capacity={"unless": "demand"},
+    replace(SCENARIOS, columns=_WITH_DEMAND), supplier={"unless": "demand"}, capacity={"unless": "demand"}
 )
 """A table of scenarios in which a row with no supplier gives the demand for the product in `component`."""
 

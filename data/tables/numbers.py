@@ -16,12 +16,8 @@ _NONE_SIGNS = {"", ".", "-", "--", "---", "\u2013", "\u2014", "(null)", "<na>", 
 MISSING = UNKNOWN | _NONE_WORDS | _NONE_SIGNS
 MARK_NAMES = {".": "point", ",": "comma"}
 
-_CURRENCY = "|".join(
-    [
-        r"(?:us|ca?|au?|nz|hk|mx|r|s)\$",
-        *(re.escape(c) + r"\.?" for c in sorted(CURRENCIES, key=len, reverse=True)),
-    ]
-)
+_CURRENCY_SIGNS = [re.escape(sign) + r"\.?" for sign in sorted(CURRENCIES, key=len, reverse=True)]
+_CURRENCY = "|".join([r"(?:us|ca?|au?|nz|hk|mx|r|s)\$", *_CURRENCY_SIGNS])
 _WRITTEN = re.compile(
     rf"'?(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+]?)"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?:e(?P<power>[-+]?\d{1,4}))?"
@@ -48,7 +44,7 @@ _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity|∞)")
 
 class Number(NamedTuple):
     value: float
-    """A percentage is already a fraction."""
+    """The number itself. A percentage has already been divided by 100."""
     percent: bool = False
     currency: str | None = None
     unit: str | None = None
@@ -81,7 +77,7 @@ def is_numeric(cell: Cell) -> bool:
 
 
 def parse_number(cell: Cell, style: NumberStyle) -> Number | None:
-    """A cell's finite number, or None if it is blank. Otherwise raises ValueError, worded for the user."""
+    """Read a cell's finite number, or None for a blank. Anything else raises ValueError, worded for the user."""
     if isinstance(cell, Broken):
         raise ValueError(cell.text)
     if isinstance(cell, str):
@@ -97,6 +93,14 @@ def parse_number(cell: Cell, style: NumberStyle) -> Number | None:
     if not math.isfinite(number.value):
         raise ValueError(f"{shown(cell)} is not a finite number. Write an ordinary number.")
     return number
+
+
+def number_or_none(cell: Cell, style: NumberStyle) -> Number | None:
+    """Read a cell's number, or None for a cell that is blank or unreadable."""
+    try:
+        return parse_number(cell, style)
+    except ValueError:
+        return None
 
 
 def match_number(text: str) -> re.Match[str] | None:
@@ -142,9 +146,8 @@ def _from_text(text: str, style: NumberStyle) -> Number:
     power = int(written["power"] or 0) - (2 if written["percent"] else 0)
     value = float(f"{signs}{plain}e{power}") + 0.0
     sign = (written["before"] or written["after"] or "").rstrip(".")
-    return Number(
-        value, bool(written["percent"]), CURRENCIES.get(sign, sign.upper()) or None, written["unit"]
-    )
+    currency = CURRENCIES.get(sign, sign.upper()) or None
+    return Number(value, bool(written["percent"]), currency, written["unit"])
 
 
 def _signs(written: re.Match[str]) -> str:

@@ -31,7 +31,7 @@ class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     sheet: str | None = None
     binding: bool = True
-    """False where the options only settle what the file itself leaves open."""
+    """Whether the options outrank the file. If not, they only settle what the file itself leaves open."""
     where: Sequence[str] = ()
     default: Mapping[str, object] = field(default_factory=dict)
     percent: Sequence[str] = ()
@@ -72,16 +72,11 @@ class ReadOptions:
 
     def unapplied(self) -> list[Mistake]:
         """A mistake for each column that `where`, `default` or `percent` names, and no table has had."""
-        named = {
-            "where": [c.column for c in self.conditions],
-            "default": self.default,
-            "percent": self.percent,
-        }
+        tested = [condition.column for condition in self.conditions]
+        named = {"where": tested, "default": self.default, "percent": self.percent}
+        remedy = "Write a heading, or a column's name."
         return [
-            Mistake(
-                f"no table has a column {shown(column)}. Write a heading, or a column's name.",
-                column=flag(key),
-            )
+            Mistake(f"no table has a column {shown(column)}. {remedy}", column=flag(key))
             for key, columns in named.items()
             for column in dict.fromkeys(columns)
             if (key, column) not in self.applied
@@ -116,9 +111,8 @@ def _defaults(given: object) -> dict[str, object]:
         pairs = [text.partition("=")[::2] for text in _texts("default", given, "yield=0.98")]
     for column, value in pairs:
         if not column.strip() or value is None or value == "" or isinstance(value, Mapping | list):
-            raise _refusal(
-                "default", f"{shown(column)} needs one value. Write COLUMN=VALUE, as in yield=0.98."
-            )
+            text = f"{shown(column)} needs one value. Write COLUMN=VALUE, as in yield=0.98."
+            raise _refusal("default", text)
     return {column.strip(): value for column, value in pairs}
 
 

@@ -5,19 +5,21 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables import side_notes
 from sourceplan.data.tables.adjusting import as_percentages, default_cell, select_rows
 from sourceplan.data.tables.decimal_mark import number_style
+from sourceplan.data.tables.detection import find_table
 from sourceplan.data.tables.headings import Match, Matching, identify, match_headings, recogniser
 from sourceplan.data.tables.joining import joined
 from sourceplan.data.tables.layout import MONTH, Column, Layout
 from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, is_numeric
 from sourceplan.data.tables.options import ReadOptions, column_flag
-from sourceplan.data.tables.shape import Origin
+from sourceplan.data.tables.phrases import row_list
+from sourceplan.data.tables.shape import Origin, Table
 from sourceplan.data.tables.sources import read_grid
-from sourceplan.data.tables.table import Table, find_table, row_list
 from sourceplan.data.tables.totals import without_totals
 from sourceplan.data.tables.units import WEIGHTS, same_money, units_of
 from sourceplan.data.tables.values import number_values, text_values
@@ -46,7 +48,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Records:
-    """Values by column name, with None for a blank or faulty cell. The caller raises `problems`."""
+    """A table's values by column name, with None for a blank or faulty cell. The caller raises `problems`."""
 
     source: str
     rows: list[int]
@@ -63,7 +65,7 @@ class Records:
     carried: set[tuple[int, str]] = field(default_factory=set)
     """The (index, column) of each blank that took the value above it."""
     qualifiers: dict[str, str] = field(default_factory=dict)
-    """For a column, the other whose cell is named with it when one of its own is at fault."""
+    """The `qualified_by` of each column that has one: a message about the column also names that other cell."""
     origins: dict[str, Origin] = field(default_factory=dict)
     """Where each joined column came from."""
     followers: list[tuple[int, "Records"]] = field(default_factory=list)
@@ -78,7 +80,7 @@ class Records:
         return {name: cells[index] for name, cells in self.values.items() if cells[index] is not None}
 
     def problem(self, index: int | None, name: str | None, text: str) -> Mistake:
-        """A problem placed by the row number and heading that the user sees."""
+        """Place a problem by the row number and the heading that the user sees."""
         for start, other in reversed(self.followers):
             if index is not None and index >= start:
                 return other.problem(index - start, name, text)
@@ -90,7 +92,7 @@ class Records:
         return Mistake(text, self.source, row, column)
 
     def part(self, indices: Sequence[int], names: Mapping[str, str]) -> "Records":
-        """Some rows and columns as a table of their own. `names` gives each column's new name."""
+        """Take some rows and columns as a table of their own. `names` gives each column's new name."""
         return Records(
             self.source,
             [self.rows[index] for index in indices],
@@ -123,8 +125,12 @@ class Records:
             followers=[*self.followers, (start, other)],
         )
 
+    def warn(self, name: str, caution: Caution) -> None:
+        """Warn about a whole column."""
+        self.warnings.append(self.problem(None, name, caution))
+
     def fault(self, index: int, name: str, text: str) -> None:
-        """Report a cell, once."""
+        """Report a faulty cell, unless a problem covers it already."""
         if (index, name) not in self.unreadable:
             self.unreadable.add((index, name))
             if name in self.qualifiers and (cell := self.values[self.qualifiers[name]][index]):
@@ -132,28 +138,22 @@ class Records:
             self.problems.append(self.problem(index, name, text))
 
     def note(self, name: str, conversion: str) -> None:
-        column = self.columns[name]
-        self.columns[name] = replace(
-            column, conversion="; ".join(filter(None, (column.conversion, conversion)))
-        )
+        conversions = filter(None, (self.columns[name].conversion, conversion))
+        self.columns[name] = replace(self.columns[name], conversion="; ".join(conversions))
 
 
 def read_records(
-    source: Any,
-    layout: Layout,
-    options: ReadOptions,
-    suppliers: Collection[str] = (),
-    may_be_empty: bool = False,
+    source: Any, layout: Layout, options: ReadOptions, suppliers: Collection[str] = ()
 ) -> Records:
     """Read a path, a `Workbook` or a DataFrame. Raises only where there is no table to speak of.
 
     `suppliers` are folded names known to be real, however much they look like the label of a total.
     """
-    return records_of(open_table(source, layout, options), layout, options, suppliers, may_be_empty)
+    return records_of(open_table(source, layout, options), layout, options, suppliers)
 
 
 def open_table(source: Any, layout: Layout, options: ReadOptions) -> Table:
-    """The first half of `read_records`, for a caller that must see the headings before it reads the cells."""
+    """Find the table in a file, for a caller that must see the headings before `records_of` reads the cells."""
     recognise = recogniser(layout, options)
     return find_table(read_grid(source, options, recognise, (layout.name, *layout.other_names)), recognise)
 
@@ -166,12 +166,11 @@ def records_of(
     may_be_empty: bool = False,
     sides: Sequence[Table] = (),
 ) -> Records:
-    """The second half of `read_records`, with the columns of `sides` joined. A table may be read several times."""
+    """Read a table's cells, with the columns of `sides` joined. The same table may be read several times."""
     table = replace(table, notes=[*table.notes], warnings=[*table.warnings])
     if not table.headings and may_be_empty:
-        empty = Mistake(
-            f"is empty, so the case has no {layout.name}. Fill it in, or remove it.", table.source
-        )
+        text = f"is empty, so the case has no {layout.name}."
+        empty = Mistake(Caution("empty-table", Weight.NOTE, text, "Fill it in, or remove it."), table.source)
         return Records(table.source, [], notes=table.notes, warnings=[empty] * (table.separator is not None))
     matching = match_headings(table, layout, options)
     _require_header(table, layout, matching)
@@ -192,9 +191,8 @@ def records_of(
     style = number_style(table, numeric, options, fractions)
     records = Records(table.source, table.numbers, notes=table.notes, ignored=matching.ignored)
     records.qualifiers.update({c.name: c.qualified_by for c in layout.columns if c.qualified_by in matches})
-    records.origins.update(
-        {n: table.origins[m.index] for n, m in matches.items() if m.index in table.origins}
-    )
+    origins = {name: table.origins[m.index] for name, m in matches.items() if m.index in table.origins}
+    records.origins.update(origins)
     records.problems.extend([*matching.problems, *table.problems])
     records.warnings.extend([*table.warnings, *matching.warnings, *filter(None, [style.warning])])
     if style.mark:
@@ -208,7 +206,8 @@ def records_of(
         known = len(records.problems)
         _read_column(table, name, match, style, records)
         if match.column.advisory and (faults := records.problems[known:]):
-            records.warnings.append(replace(faults[0], text=f"{faults[0].text} The column is not used."))
+            caution = Caution("column-dropped", Weight.NOTE, f"{faults[0].text} The column is not used.")
+            records.warnings.append(replace(faults[0], text=caution))
             records.ignored.append(table.headings[match.index])
             del records.problems[known:], records.values[name], records.columns[name], matches[name]
     _check_weights(matches, records)
@@ -230,12 +229,12 @@ def records_of(
 
 
 def _bare(name: str, layout: Layout) -> str:
-    """A column's name without its table's, as in `products.penalty`."""
+    """Take the table's name off a column's, so that `products.penalty` becomes `penalty`."""
     return name.removeprefix(f"{layout.name}.")
 
 
 def _position(table: Table, layout: Layout, matches: dict[str, Match], name: str) -> int | None:
-    """Where the column is that an option names, by its heading or by its name in the layout."""
+    """Find the column that an option names, by its heading or by its name in the layout."""
     name = _bare(name, layout)
     named = (match.index for match in matches.values() if fold(name) == match.column.name)
     index = table.position(name)
@@ -245,7 +244,11 @@ def _position(table: Table, layout: Layout, matches: dict[str, Match], name: str
 def _with_defaults(
     table: Table, layout: Layout, options: ReadOptions, matching: Matching
 ) -> tuple[Table, Matching, dict[str, Match]]:
-    """Add a column for each default. Those that only fill another column's blanks are returned by its name."""
+    """Add a column for each default.
+
+    Where the table has that column already, the default only fills its blanks. The last result has those
+    defaults, under the name of the column that each fills.
+    """
     fills, columns = {}, dict(options.columns)
     for written, value in options.default.items():
         name = _bare(written, layout)
@@ -275,7 +278,7 @@ def _takes_default(column: Column, name: str, matching: Matching) -> bool:
 
 
 def _blank_spare_na(matches: dict[str, Match], records: Records) -> None:
-    """R writes `NA` for a blank. That is what it means in a row that fills a column and its alternative."""
+    """Blank an `NA` in a row that fills both a column and its alternative, since R writes `NA` for a blank."""
     for name, match in matches.items():
         if match.column.unless in matches:
             own, other = records.values[name], records.values[match.column.unless]
@@ -320,40 +323,35 @@ def _with_supplier_written_once(table: Table, matches: dict[str, Match]) -> Tabl
         return table
     cells, repeated = table.column(supplier.index), []
     for position, row in enumerate(table.rows):
-        is_break = (
-            row[component.index] == "" and "min_order" in matches and row[matches["min_order"].index] != ""
-        )
+        has_least_order = "min_order" in matches and row[matches["min_order"].index] != ""
+        is_break = row[component.index] == "" and has_least_order
         is_child = row[component.index] != "" and supplier.index < component.index
         if position and cells[position] == "" != cells[position - 1] and (is_break or is_child):
             cells[position] = cells[position - 1]
             repeated.append(table.numbers[position])
     if repeated:
         text = f"is blank in {row_list(repeated)}, and was read as the one above."
-        table.warnings.append(Mistake(text, table.source, column=table.headings[supplier.index]))
+        caution = Caution("supplier-repeated", Weight.NOTE, text)
+        table.warnings.append(Mistake(caution, table.source, column=table.headings[supplier.index]))
     return table.with_cells(supplier.index, cells) if repeated else table
 
 
 def _without_group_headings(table: Table, column: int) -> Table:
     """Fold a row that holds nothing but a component's name into the row below it, if that has none."""
-    numbers, rows, gone = list(table.numbers), list(table.rows), set()
+    rows, gone = list(table.rows), set()
     for position, row in enumerate(table.rows[:-1]):
         below = rows[position + 1]
         if row[column] != "" and below[column] == "" and row.count("") == len(row) - 1:
             rows[position + 1] = (*below[:column], row[column], *below[column + 1 :])
-            gone.add(numbers[position])
-    return replace(
-        table,
-        numbers=[number for number in numbers if number not in gone],
-        rows=[row for number, row in zip(numbers, rows, strict=True) if number not in gone],
-        problems=[problem for problem in table.problems if problem.row not in gone],
-    )
+            gone.add(table.numbers[position])
+    kept = [position for position, number in enumerate(table.numbers) if number not in gone]
+    problems = [problem for problem in table.problems if problem.row not in gone]
+    return replace(table, rows=rows, problems=problems).with_rows(kept)
 
 
 def _check_titles(table: Table, matches: dict[str, Match], records: Records) -> None:
-    """What stands above the header is passed over, so make sure that nothing is lost with it."""
-    required = [
-        match for match in matches.values() if match.column.required and not match.column.carried_down
-    ]
+    """Refuse a row above the header that looks like data, since such rows are passed over."""
+    required = [m for m in matches.values() if m.column.required and not m.column.carried_down]
     for number, row in table.titles.items():
         cells = [(m.column.kind, row[m.index] if m.index < len(row) else "") for m in required]
         if len(cells) > 1 and all(cell != "" if kind == "text" else is_numeric(cell) for kind, cell in cells):
@@ -366,9 +364,8 @@ def _read_column(table: Table, name: str, match: Match, style: NumberStyle, reco
     values = text_values(cells, match.column) if is_text else number_values(cells, match, style)
     blanks = values.cells.count(None) - len(values.faults)
     records.values[name] = values.cells
-    records.columns[name] = ColumnReading(
-        name, table.label(match.index), "; ".join(values.conversions), blanks
-    )
+    conversions = "; ".join(values.conversions)
+    records.columns[name] = ColumnReading(name, table.label(match.index), conversions, blanks)
     for index, number in enumerate(table.numbers if table.misshapen else ()):
         if number in table.misshapen:
             records.unreadable.add((index, name))
@@ -387,14 +384,13 @@ def _read_column(table: Table, name: str, match: Match, style: NumberStyle, reco
 
 
 def _check_weights(matches: dict[str, Match], records: Records) -> None:
-    """Capacity in kilograms beside a price per tonne would be wrong by a factor of 1,000."""
+    """Refuse mixed units of weight: capacity in kilograms beside a price per tonne is wrong 1,000-fold."""
     weights = {name: WEIGHTS[m.units.measure] for name, m in matches.items() if m.units.measure in WEIGHTS}
     first = next(iter(weights), "")
     if list(weights) == ["freight_per_unit"]:
-        text = f"is by the {weights[first]}, and the price is not. If a unit weighs anything else, convert it, or pass"
-        records.warnings.append(
-            records.problem(None, first, f"{text} {column_flag(first, '')} to ignore it.")
-        )
+        text = f"is by the {weights[first]}, and the price is not."
+        remedy = f"If a unit weighs anything else, convert it, or pass {column_flag(first, '')} to ignore it."
+        records.warn(first, Caution("freight-by-weight", Weight.DOUBT, text, remedy))
     for name, weight in weights.items():
         if weight != weights[first]:
             text = f"is by the {weight}, and {first} by the {weights[first]}. Convert them to one unit."
@@ -402,21 +398,22 @@ def _check_weights(matches: dict[str, Match], records: Records) -> None:
 
 
 def _check_deviations(matches: dict[str, Match], records: Records) -> None:
-    """A standard deviation is lost with no mean beside it, and does not grow in step with its period."""
+    """Warn of a standard deviation that has no mean beside it, or that may be for another period than a month.
+
+    A deviation does not grow in step with its period, so it cannot be converted as a mean is.
+    """
     spread, demand = matches.get("demand_cv"), matches.get("demand")
-    if (
-        spread
-        and spread.column.stand_in
-        and demand
-        and (spread.units.per or demand.units.per or MONTH) != MONTH
-    ):
-        text = "was read as that of a month's demand. If it is another period's, give a month's demand_cv."
-        records.warnings.append(records.problem(None, "demand_cv", text))
+    period = (spread.units.per or demand.units.per) if spread and spread.column.stand_in and demand else None
+    if period and period != MONTH:
+        text = "was read as that of a month's demand."
+        remedy = "If it is another period's, give a month's demand_cv."
+        records.warn("demand_cv", Caution("deviation-read-as-monthly", Weight.DOUBT, text, remedy))
     spread = matches.get("capacity_cv")
     if spread and spread.column.stand_in and "capacity_mean" not in matches:
         option = column_flag("lead_time_sd_days", records.columns["capacity_cv"].heading)
-        text = f"is not used, as the table gives no capacity. If it is the lead time's, pass {option}."
-        records.warnings.append(records.problem(None, "capacity_cv", text))
+        text = "is not used, as the table gives no capacity."
+        remedy = f"If it is the lead time's, pass {option}."
+        records.warn("capacity_cv", Caution("deviation-without-mean", Weight.DOUBT, text, remedy))
 
 
 def _complete_column(name: str, match: Match, records: Records, continued: list[int]) -> None:

@@ -12,7 +12,10 @@ from sourceplan.data.tables.units import tokens
 
 
 class Origin(NamedTuple):
-    """The table that a joined column came from, its row for each row here, and the names of the keys."""
+    """The table that a joined column came from.
+
+    `numbers` gives its row for each row of the main table, and `keys` names the columns that joined the two.
+    """
 
     source: str
     numbers: Mapping[int, int]
@@ -26,7 +29,7 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Rows as wide as the header. The caller reports `problems` along with those that it finds itself."""
+    """Headings, and rows as wide as the header. The caller reports `problems` along with those that it finds."""
 
     source: str
     separator: str | None

@@ -1,15 +1,16 @@
-"""Units that stand outside the headings. They are not applied, so the user must hear of them."""
+"""Warnings about what stands outside the columns that are read, such as units, which are not applied."""
 
 import re
 from collections.abc import Collection, Iterator
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Mistake, shown
 from sourceplan.data.tables.grid import Priced, text_of
 from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.layout import MONTH
 from sourceplan.data.tables.numbers import is_missing
 from sourceplan.data.tables.options import column_flag, quoted_flag
-from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.shape import Table
 from sourceplan.data.tables.units import CURRENCIES, is_unit, same_money, tokens, units_of
 
 _UNIT_IN_TITLE = re.compile(
@@ -32,26 +33,31 @@ _MOST_UNITS = 30
 
 def doubts(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
     numeric = [match for match in matches if match.column.kind != "text"]
-    remedy = "but only units in headings are applied. Put it in the heading."
+    not_applied = "but only units in headings are applied."
     for number, row in table.titles.items():
         above = [text_of(row[m.index]) for m in numeric if m.index < len(row) and not m.units.found]
         found = _UNIT_IN_TITLE.search(" ".join(map(text_of, row)))
         if unit := found[0] if found else next(filter(_changes_numbers, above), None):
-            yield Mistake(f"says {shown(unit)}, {remedy}", table.source, number)
+            text = f"says {shown(unit)}, {not_applied}"
+            caution = Caution("unit-above-header", Weight.DECISION, text, "Put it in the heading.")
+            yield Mistake(caution, table.source, number)
     for index, cells in _other_columns(table, matches):
         heading = table.headings[index] or f"column {index + 1}"
         if odd := all(map(is_unit, cells)) and list(filter(_changes_numbers, cells)):
-            text = f"holds {shown(odd[0])}, {remedy[:-1]}, or convert the numbers."
-            yield Mistake(text, table.source, column=heading)
+            text = f"holds {shown(odd[0])}, {not_applied}"
+            remedy = "Put it in the heading, or convert the numbers."
+            caution = Caution("unit-in-column", Weight.DECISION, text, remedy)
+            yield Mistake(caution, table.source, column=heading)
     yield from _qualifiers(table, matches)
     money = (cell for m in numeric if m.column.kind == "money" for cell in table.column(m.index))
     if signs := _clash([cell.currency for cell in money if isinstance(cell, Priced)]):
-        text = f"shows amounts in {signs}, and they are not converted. Give them all in one currency."
-        yield Mistake(text, table.source)
+        text = f"shows amounts in {signs}, and they are not converted."
+        caution = Caution("mixed-currency-formats", Weight.DECISION, text, "Give them all in one currency.")
+        yield Mistake(caution, table.source)
 
 
 def _qualifiers(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
-    """Columns that are not read, but may say that some rows do not count or that a price is for a pack."""
+    """Warn of columns that are not read, but may say that some rows do not count or that a price is for a pack."""
     priced = any(match.column.name == "unit_cost" for match in matches)
     for index in sorted(set(range(len(table.headings))) - {match.index for match in matches} - table.tested):
         heading = table.headings[index]
@@ -59,22 +65,21 @@ def _qualifiers(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
         if _STATE.search(words) and len(cells := dict.fromkeys(map(text_of, table.column(index)))) > 1:
             option = quoted_flag("where", f"{heading}=VALUE")
             listed = ", ".join(map(shown, list(cells)[:4]))
-            text = f"holds {listed}, and all rows were read. To choose, pass {option}."
-            yield Mistake(text, table.source, column=heading)
+            text = f"holds {listed}, and all rows were read."
+            caution = Caution("status-not-applied", Weight.DOUBT, text, f"To choose, pass {option}.")
+            yield Mistake(caution, table.source, column=heading)
         elif priced and _PACK.search(words) and set(map(text_of, table.column(index))) - {"", "1"}:
-            text = (
-                f"is not applied. If prices are for a whole pack, pass {column_flag('price_unit', heading)}."
-            )
-            yield Mistake(text, table.source, column=heading)
+            remedy = f"If prices are for a whole pack, pass {column_flag('price_unit', heading)}."
+            caution = Caution("pack-size-not-applied", Weight.DOUBT, "is not applied.", remedy)
+            yield Mistake(caution, table.source, column=heading)
 
 
 def mixed_currencies(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
-    """A column that names each row's currency must name the same one."""
+    """Refuse a column that names each row's currency, unless all rows have the same one."""
     if any(match.column.kind == "money" and not match.units.currency for match in matches):
         for index, cells in _other_columns(table, matches):
-            named = _CURRENCY_WORDS & set(tokens(table.headings[index])) or all(
-                c.lower() in CURRENCIES for c in cells
-            )
+            headed = _CURRENCY_WORDS & set(tokens(table.headings[index]))
+            named = headed or all(cell.lower() in CURRENCIES for cell in cells)
             if named and (signs := _clash([CURRENCIES.get(cell.lower(), cell.upper()) for cell in cells])):
                 text = f"holds {signs}. Convert all amounts to one currency, and remove this column."
                 yield Mistake(text, table.source, column=table.headings[index])

@@ -1,4 +1,4 @@
-"""From a path or a DataFrame to cells, choosing the sheet where there are several."""
+"""Opening a path or a DataFrame as cells, and choosing the sheet where there are several."""
 
 import os
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from sourceplan.data.tables.workbook import Workbook, is_workbook, open_workbook
 
 
 def read_grid(source: Any, options: ReadOptions, recognise: Recogniser, names: Sequence[str]) -> Grid:
-    """The cells of a path, a `Workbook` or a DataFrame. What a file holds counts, not how its name ends."""
+    """Read the cells of a path, a `Workbook` or a DataFrame. A file's kind is told by its content, not its name."""
     if isinstance(source, Grid):
         return source
     if isinstance(source, str | os.PathLike):
@@ -37,13 +37,13 @@ def sheet_named(book: Workbook, names: Sequence[str]) -> str | None:
 
 
 def sheet_scores(book: Workbook, recognise: Recogniser) -> dict[str, int]:
-    """For each sheet with any cells, the most headings that one of its first rows has."""
+    """Score each sheet that has cells by the most known headings in any one of its first rows."""
     rows = {title: book.first_rows(title) for title in book.sheet_names}
     return {title: max(map(recognise, first)) for title, first in rows.items() if first}
 
 
 def choose_sheet(book: Workbook, options: ReadOptions, recognise: Recogniser, names: Sequence[str]) -> str:
-    """The sheet asked for; else the one with the usual name; else the only one that has the headings."""
+    """Choose the sheet that was asked for, or else the one with the usual name, or else the one with the headings."""
     titles = book.sheet_names
     asked = None if options.sheet is None else sheet_named(book, [str(options.sheet)])
     if options.sheet is not None and options.binding:

@@ -5,11 +5,13 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import Cell, Row, text_of
-from sourceplan.data.tables.numbers import NumberStyle, is_missing, is_numeric, parse_number
-from sourceplan.data.tables.table import Table, row_list
+from sourceplan.data.tables.numbers import NumberStyle, is_missing, is_numeric, number_or_none
+from sourceplan.data.tables.phrases import row_list
+from sourceplan.data.tables.shape import Table
 
 _WORD = r"(?:grand |sub[- ]?)?(?:totals?|sum|summe|gesamt|gesamtsumme|totale|totaal|somme|average|合计|合計|итого)"
 _ONLY = re.compile(rf"\W*{_WORD}(?: general| geral| général)?\W*", re.IGNORECASE)
@@ -55,7 +57,8 @@ def without_totals(
                 continue
             if plain:
                 text = f"{shown(label)} was read as a name, as its numbers are not the sums of those above."
-                kept.warnings.append(Mistake(f"{text} If it is a total, remove it.", table.source, number))
+                caution = Caution("total-read-as-name", Weight.DOUBT, text, "If it is a total, remove it.")
+                kept.warnings.append(Mistake(caution, table.source, number))
         kept.numbers.append(number)
         kept.rows.append(row)
         sums.add(row)
@@ -82,7 +85,8 @@ class _Sums:
         self._rows = self._group_rows = 0
 
     def _values(self, row: Row) -> list[float]:
-        return [_value(row[column], style) for column, style in self._keys]
+        numbers = (number_or_none(row[column], style) for column, style in self._keys)
+        return [number.value if number else 0.0 for number in numbers]
 
     def add(self, row: Row) -> None:
         for position, value in enumerate(self._values(row)):
@@ -108,11 +112,3 @@ class _Sums:
             return any(hits) and (hits == given or rows > 1)
 
         return agree(self._all, self._rows) or agree(self._group, self._group_rows)
-
-
-def _value(cell: Cell, style: NumberStyle) -> float:
-    try:
-        number = parse_number(cell, style)
-    except ValueError:
-        return 0.0
-    return number.value if number else 0.0

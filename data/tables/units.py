@@ -8,7 +8,7 @@ from functools import lru_cache
 from sourceplan.data.names import plain
 from sourceplan.data.tables.layout import DAY, MONTH, YEAR
 
-# For each period: its length in days, words for one of it, words for several, and words for "each".
+# Each period has a name, its length in days, words for one of it, words for several, and words for "each".
 _PERIODS = (
     ("minute", DAY / 1440, "minute", "minutes mins", ""),
     ("hour", DAY / 24, "hour hr h", "hours hrs stunden heures horas", "hourly"),
@@ -39,15 +39,11 @@ _FAMILIES = (
     "$ US$ USD, $ C$ CA$ CAD, $ A$ AU$ AUD, $ NZ$ NZD, $ S$ SGD, $ HK$ HKD, $ MX$ MXN, $ R$ BRL, "
     "¥ JPY, ¥ CNY, kr SEK, kr NOK, kr DKK"
 )
-_PIECES = "unit units piece pieces pc pcs each ea stk stuck"
-_MEASURES = (
-    f"{_PIECES} kg g t ton tons tonne tonnes lb lbs "
-    "l litre litres liter liters m2 m3 sm3 bbl gal mw mwh kw kwh"
-)
-MEASURES = frozenset(_MEASURES.split())
-WEIGHTS = {"g": "g", "kg": "kg", "lb": "lb", "lbs": "lb"} | dict.fromkeys(
-    ["t", "ton", "tons", "tonne", "tonnes"], "t"
-)
+PIECES = frozenset({"unit", "units", "piece", "pieces", "pc", "pcs", "each", "ea", "stk", "stuck"})
+_BULK = "kg g t ton tons tonne tonnes lb lbs l litre litres liter liters m2 m3 sm3 bbl gal mw mwh kw kwh"
+MEASURES = PIECES.union(_BULK.split())
+_TONNES = dict.fromkeys(["t", "ton", "tons", "tonne", "tonnes"], "t")
+WEIGHTS = {"g": "g", "kg": "kg", "lb": "lb", "lbs": "lb"} | _TONNES
 _FILLERS = frozenset(["in", "x", "s", "fraction", "decimal", "ratio", "optional", "required"])
 _PERCENT = frozenset(["%", "pct", "percent", "percentage"])
 _TOKEN = re.compile(r"\bs?m[23]\b|[^\W\d_]+|\d+|[%$€£¥₹₩₽₺]")
@@ -57,7 +53,7 @@ _BRACKETS = re.compile(r"[(\[{][^)\]}]*[)\]}]?")
 
 @dataclass(frozen=True)
 class Units:
-    """What a heading says of its unit. `words` is the rest of it."""
+    """What a heading says of its unit. `words` has the heading's other words."""
 
     words: tuple[str, ...]
     lasts: Fraction | None = None
@@ -128,7 +124,10 @@ def units_of(heading: str) -> Units:
 
 
 def _counts_goods(word: str, following: str | None, heading: str) -> bool:
-    """A word such as `thousand` counts goods if a measure follows it, and a numeral unless it is tied to money."""
+    """Whether a scale counts goods.
+
+    A word such as `thousand` does if a measure follows it. A numeral does unless it is tied to money.
+    """
     if following in MEASURES or "+" in heading or "@" in heading:
         return True
     return word not in _SCALES and following not in (*CURRENCIES, "s") and not _SCALED_MONEY.search(heading)
@@ -143,7 +142,7 @@ def is_unit(text: str) -> bool:
 def same_measure(one: str, other: str) -> bool:
     """Whether two labels may be one unit of measure, as `EA` and `pcs` are."""
     labels = {WEIGHTS.get(word, word) for word in ("".join(tokens(one)), "".join(tokens(other)))}
-    return len(labels) == 1 or labels <= {*_PIECES.split(), "st"}
+    return len(labels) == 1 or labels <= {*PIECES, "st"}
 
 
 def same_money(one: str, other: str) -> bool:

@@ -5,12 +5,21 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag, shown
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.tables.grid import Broken, Cell, text_of
 from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.layout import DAY, Column
-from sourceplan.data.tables.numbers import UNKNOWN, Number, NumberStyle, is_missing, is_no_name, parse_number
+from sourceplan.data.tables.numbers import (
+    UNKNOWN,
+    Number,
+    NumberStyle,
+    is_missing,
+    is_no_name,
+    number_or_none,
+    parse_number,
+)
 from sourceplan.data.tables.options import column_flag
 from sourceplan.data.tables.units import DURATIONS, MEASURES, PERIOD_NAMES
 from sourceplan.data.types.validation import FRACTION_REMEDY
@@ -27,10 +36,13 @@ class Values:
     cells: list[float | str | None] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
     conversions: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     currencies: dict[str, int | None] = field(default_factory=dict)
     """Each currency named, with the position of its first cell, or None for the heading."""
+
+    def warn(self, code: str, weight: Weight, finding: str, remedy: str = "") -> None:
+        self.warnings.append(Caution(code, weight, finding, remedy))
 
 
 def text_values(cells: list[Cell], column: Column) -> Values:
@@ -42,9 +54,8 @@ def text_values(cells: list[Cell], column: Column) -> Values:
         if not (may_be_blank and is_missing(text)) and column.required and text.casefold() in _NO_NAME:
             raise ValueError(f"{shown(text)} is not a name. Write the {column.name}.")
         if not may_be_blank and text == "NULL" and not values.warnings:
-            values.warnings.append(
-                f"'NULL' was read as a name. If it is a blank, leave its rows out with {flag('where')}."
-            )
+            remedy = f"If it is a blank, leave its rows out with {flag('where')}."
+            values.warn("null-read-as-name", Weight.DOUBT, "'NULL' was read as a name.", remedy)
         missing = is_no_name(text) if column.holds_names else is_missing(text)
         blank = (column.carried_down and text in _DITTO) or (may_be_blank and missing)
         return None if blank else text or None
@@ -64,12 +75,12 @@ def number_values(cells: list[Cell], match: Match, style: NumberStyle) -> Values
     if any(word in DURATIONS for word in match.unexplained.split()):
         values.problems.append("names two units of time. Keep the one that its numbers are in.")
     elif match.unexplained:
-        values.warnings.append(f"{shown(match.unexplained)} is no known unit, and was not applied.")
+        text = f"{shown(match.unexplained)} is no known unit, and was not applied."
+        values.warn("unknown-unit", Weight.DOUBT, text)
     if match.units.currency and column.kind == "money":
         values.currencies[match.units.currency] = None
-    percentages = (
-        column.kind == "ratio" and match.units.percent and _holds_percentages(cells, match, style, values)
-    )
+    under_percent_sign = column.kind == "ratio" and match.units.percent
+    percentages = under_percent_sign and _holds_percentages(cells, match, style, values)
     bare_factor = factor * match.units.scale / (100 if percentages else 1)
     signs: dict[Cell, str] = {}
     measures = set()
@@ -80,7 +91,8 @@ def number_values(cells: list[Cell], match: Match, style: NumberStyle) -> Values
         number = parse_number(cell, style)
         if number is None:
             if str(cell).casefold() in UNKNOWN and not column.required and len(values.warnings) < 5:
-                values.warnings.append(f"{shown(cell)} was read as a blank, so the default applies.")
+                text = f"{shown(cell)} was read as a blank, so the default applies."
+                values.warn("unknown-read-as-blank", Weight.DOUBT, text)
             return column.blank
         _check_signs(cell, number, column)
         if number.currency:
@@ -101,7 +113,8 @@ def number_values(cells: list[Cell], match: Match, style: NumberStyle) -> Values
         if cell in signs:
             values.currencies.setdefault(signs[cell], position)
     if len(measures) > 1:
-        values.warnings.append(f"mixes {' and '.join(sorted(measures))}, which were not converted.")
+        text = f"mixes {' and '.join(sorted(measures))}, which were not converted."
+        values.warn("mixed-measures", Weight.DECISION, text)
     return values
 
 
@@ -127,10 +140,8 @@ def _period_factor(match: Match, cells: list[Cell], values: Values) -> Fraction:
     if column.lasts:
         own, stem = PERIOD_NAMES[column.lasts], column.name.rpartition("_")[0].replace("_", " ")
         if units.lasts is None and any(text_of(cell)[-1:].isdigit() for cell in cells):
-            values.warnings.append(
-                f"names no unit, and was read in {own}s. Put the unit in the heading, as in "
-                f"'{stem} ({own}s)' or '{stem} (hours)'."
-            )
+            remedy = f"Put the unit in the heading, as in '{stem} ({own}s)' or '{stem} (hours)'."
+            values.warn("time-unit-assumed", Weight.DOUBT, f"names no unit, and was read in {own}s.", remedy)
         elif units.lasts and units.lasts != column.lasts:
             values.conversions.append(f"{PERIOD_NAMES[units.lasts]}s to {own}s")
             return units.lasts / column.lasts
@@ -140,29 +151,27 @@ def _period_factor(match: Match, cells: list[Cell], values: Values) -> Fraction:
         factor = column.per / period
         values.conversions.append(f"per {name} to per {PERIOD_NAMES[column.per]} (x {float(factor):.6g})")
         if period <= DAY and column.kind == "number":
-            values.warnings.append(f"was multiplied by {factor}, as if every {name} were worked.")
+            text = f"was multiplied by {factor}, as if every {name} were worked."
+            values.warn("no-days-off-assumed", Weight.DOUBT, text)
         return factor
     return Fraction(1)
 
 
 def _holds_percentages(cells: list[Cell], match: Match, style: NumberStyle, values: Values) -> bool:
-    """Under a percent sign 97 means 97%, but spreadsheets often leave 0.97 under the same heading."""
-    column, largest = match.column, 0.0
-    for cell in cells:
-        try:
-            number = parse_number(cell, style)
-        except ValueError:
-            continue
-        if number and not number.percent:
-            largest = max(largest, number.value)
+    """Whether the bare numbers under a percent sign are percentages.
+
+    There 97 means 97%, but spreadsheets often leave 0.97 under the same heading.
+    """
+    column, numbers = match.column, (number_or_none(cell, style) for cell in cells)
+    largest = max([0.0, *(number.value for number in numbers if number and not number.percent)])
     if 0 < largest <= 1 and column.near_one and match.units.per in (None, column.per):
-        values.warnings.append("has a percent sign, but no number above 1, so they were read as fractions.")
+        text = "has a percent sign, but no number above 1, so they were read as fractions."
+        values.warn("read-as-fractions", Weight.DOUBT, text)
         return False
     if 0 < largest < 1:
-        values.warnings.append(
-            f"has a percent sign, so {shown(largest)} was read as {shown(largest)}%. "
-            f"If it means {shown(largest * 100)}%, pass {column_flag(f'{column.name} fraction')}."
-        )
+        text = f"has a percent sign, so {shown(largest)} was read as {shown(largest)}%."
+        remedy = f"If it means {shown(largest * 100)}%, pass {column_flag(f'{column.name} fraction')}."
+        values.warn("read-as-percentages", Weight.DOUBT, text, remedy)
     if largest:
         values.conversions.append("percentages to fractions")
     return True
@@ -182,12 +191,10 @@ def _check_range(cell: Cell, number: float, column: Column, scale: Fraction) -> 
         raise ValueError(f"{text_of(cell)} is negative. Write 0 or more.")
     if column.most is not None and value > column.most + column.slack:
         most = f"{shown(column.most * 100.0)}%" if scale != 1 or "%" in str(cell) else shown(column.most)
-        advice = (
-            f" If all are percentages, pass {flag('percent', 'HEADING')}."
-            if scale == 1 and 2 <= value <= 100
-            else ""
-        )
-        raise ValueError(f"{text_of(cell)} is more than {most}. {FRACTION_REMEDY}{advice}")
+        text = f"{text_of(cell)} is more than {most}. {FRACTION_REMEDY}"
+        if scale == 1 and 2 <= value <= 100:
+            text += f" If all are percentages, pass {flag('percent', 'HEADING')}."
+        raise ValueError(text)
     if value > MAX_NUMBER:
         raise ValueError(f"{shown(value)} is past the limit of {MAX_NUMBER:.0e}. Use a larger unit.")
     if column.kind == "whole" and not value.is_integer():

@@ -1,4 +1,4 @@
-"""From a workbook of any kind to cells. What a file holds tells its kind, not how its name ends."""
+"""Opening a workbook of any kind as cells. Its kind is told by its content, not its name."""
 
 import io
 import re
@@ -9,13 +9,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.limits import MAX_WORKBOOK_BYTES
 from sourceplan.data.names import tidy
 from sourceplan.data.tables.decoding import decode
-from sourceplan.data.tables.formats.cells import Page
+from sourceplan.data.tables.formats.cells import UnreadSheet
 from sourceplan.data.tables.grid import HEADER_WITHIN, Grid, Row
-from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.tables.options import ReadOptions
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MARKUP = re.compile(
@@ -27,33 +28,34 @@ _MARKUP = re.compile(
 @dataclass(frozen=True)
 class Workbook:
     source: str
-    _pages: dict[str, Page]
-    _doubt: str | None = None
+    _sheets: dict[str, UnreadSheet]
+    _doubt: Caution | None = None
 
     @property
     def sheet_names(self) -> list[str]:
-        return list(self._pages)
+        return list(self._sheets)
 
     def is_hidden(self, name: str) -> bool:
-        return self._pages[name].hidden
+        return self._sheets[name].hidden
 
     def first_rows(self, name: str) -> list[Row]:
         with _guarded(self.source):
-            return list(islice(self._pages[name].read(HEADER_WITHIN).rows.values(), HEADER_WITHIN))
+            return list(islice(self._sheets[name].read(HEADER_WITHIN).rows.values(), HEADER_WITHIN))
 
     def grid(self, name: str) -> Grid:
         """A sheet's saved values. A cell merged downwards has its value in each of its rows."""
         source = f"{self.source}, sheet {tidy(name)}"
         with _guarded(self.source):
-            cells = self._pages[name].read(None)
+            cells = self._sheets[name].read(None)
             cells.fill_merges()
         numbers = sorted(cells.rows)
         grid = Grid(source, numbers, [cells.rows[number] for number in numbers], notes=["workbook"])
         if self._doubt:
             grid.warnings.append(Mistake(self._doubt, self.source))
         if hidden := sorted(cells.rows.keys() & cells.hidden):
-            text = f"is hidden, and was read like the rest ({len(hidden)} in all). Delete rows to leave them out."
-            grid.warnings.append(Mistake(text, source, hidden[0]))
+            text = f"is hidden, and was read like the rest ({len(hidden)} in all)."
+            caution = Caution("hidden-rows-read", Weight.DOUBT, text, "Delete rows to leave them out.")
+            grid.warnings.append(Mistake(caution, source, hidden[0]))
         return grid
 
 
@@ -65,45 +67,44 @@ def _markup(data: bytes) -> re.Match[bytes] | None:
     return _MARKUP.match(data[:2000].replace(b"\x00", b""))
 
 
-def open_workbook(data: bytes, source: str, options: ReadOptions = AUTOMATIC) -> Workbook:
+def open_workbook(data: bytes, source: str, options: ReadOptions) -> Workbook:
     _check_bytes(len(data), source)
+    is_markup = _markup(data) is not None
     with _guarded(source):
-        book = (
-            _open_markup(data, source, options) if _markup(data) else Workbook(source, _pages(data, source))
-        )
+        book = _open_markup(data, source, options) if is_markup else Workbook(source, _sheets(data, source))
     if not book.sheet_names:
         raise InputError(Mistake("has no sheet of cells. Save the table as .xlsx or .csv.", source))
     return book
 
 
-def _pages(data: bytes, source: str) -> dict[str, Page]:
+def _sheets(data: bytes, source: str) -> dict[str, UnreadSheet]:
     if data.startswith(_OLD_EXCEL):
-        from sourceplan.data.tables.formats.binary import xls_pages
+        from sourceplan.data.tables.formats.binary import xls_sheets
 
-        return xls_pages(data, source)
+        return xls_sheets(data, source)
     archive = zipfile.ZipFile(io.BytesIO(data))
-    _check_bytes(sum(part.file_size for part in archive.infolist()), source)
+    _check_bytes(sum(member.file_size for member in archive.infolist()), source)
     if "content.xml" in archive.namelist():
-        from sourceplan.data.tables.formats.xml_sheets import ods_pages
+        from sourceplan.data.tables.formats.xml_sheets import ods_sheets
 
-        return ods_pages(archive.read("content.xml"), source)
+        return ods_sheets(archive.read("content.xml"), source)
     if "xl/workbook.bin" in archive.namelist():
-        from sourceplan.data.tables.formats.binary import xlsb_pages
+        from sourceplan.data.tables.formats.binary import xlsb_sheets
 
-        return xlsb_pages(archive, source)
-    from sourceplan.data.tables.formats.xlsx import xlsx_pages
+        return xlsb_sheets(archive, source)
+    from sourceplan.data.tables.formats.xlsx import xlsx_sheets
 
-    return xlsx_pages(archive, data, source)
+    return xlsx_sheets(archive, data, source)
 
 
 def _open_markup(data: bytes, source: str, options: ReadOptions) -> Workbook:
-    from sourceplan.data.tables.formats.web_page import archived_pages, web_pages
-    from sourceplan.data.tables.formats.xml_sheets import xml_spreadsheet_pages
+    from sourceplan.data.tables.formats.web_page import archived_pages, web_sheets
+    from sourceplan.data.tables.formats.xml_sheets import xml_spreadsheet_sheets
 
     if (start := _markup(data)) and start[1]:
         data = b"".join(archived_pages(data))
     decoded = decode(data, source, options)
-    read = xml_spreadsheet_pages if re.search(r"<(\w+:)?Workbook\b", decoded.text[:2000]) else web_pages
+    read = xml_spreadsheet_sheets if re.search(r"<(\w+:)?Workbook\b", decoded.text[:2000]) else web_sheets
     return Workbook(source, read(decoded.text.lstrip(), source), decoded.doubt)
 
 
@@ -121,9 +122,7 @@ def _guarded(source: str) -> Iterator[None]:
             yield
     except (InputError, ImportError):
         raise
-    except Exception as error:  # A damaged part can fail anywhere in zipfile, the XML parser or a library.
-        text = (
-            "is damaged, has a password, or is no workbook. "
-            "Open it in a spreadsheet program and save it as .xlsx or .csv."
-        )
+    except Exception as error:  # A damaged file can fail anywhere in zipfile, the XML parser or a library.
+        remedy = "Open it in a spreadsheet program and save it as .xlsx or .csv."
+        text = f"is damaged, has a password, or is no workbook. {remedy}"
         raise InputError(Mistake(text, source)) from error

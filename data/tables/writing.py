@@ -18,7 +18,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 def unguarded(text: str) -> str:
-    """Text as it was before `write_csv` kept a spreadsheet from running it as a formula."""
+    """Take off the apostrophe with which `write_csv` keeps a spreadsheet from running text as a formula."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
@@ -85,7 +85,7 @@ def _fill(page: Any, sheet: Sheet) -> None:
                 cell.value = value
             elif isinstance(value, Real):
                 if math.isfinite(value):
-                    # As text, because openpyxl would round a float to 16 digits.
+                    # The number is given as text, because openpyxl would round a float to 16 digits.
                     cell.value = str(int(value)) if isinstance(value, Integral) else repr(float(value))
                     cell.data_type = "n"
                     cell.number_format = formats.get(column) or "General"

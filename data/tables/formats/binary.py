@@ -15,18 +15,18 @@ import pyxlsb
 import xlrd
 
 from sourceplan.data.limits import MAX_COLUMNS
-from sourceplan.data.tables.formats.cells import Cells, Page, formatted
+from sourceplan.data.tables.formats.cells import Cells, UnreadSheet, formatted
 from sourceplan.data.tables.grid import Cell
 
 _XLSB_ERRORS = {hex(code): text for code, text in xlrd.error_text_from_code.items()}
 
 
-def xls_pages(data: bytes, source: str) -> dict[str, Page]:
+def xls_sheets(data: bytes, source: str) -> dict[str, UnreadSheet]:
     book = xlrd.open_workbook(
         file_contents=data, formatting_info=True, on_demand=True, ragged_rows=True, logfile=io.StringIO()
     )
     return {
-        name: Page(partial(_read_xls, book, name, source), bool(book._sheet_visibility[position]))
+        name: UnreadSheet(partial(_read_xls, book, name, source), bool(book._sheet_visibility[position]))
         for position, name in enumerate(book.sheet_names())
     }
 
@@ -58,14 +58,14 @@ def _xls_value(book: Any, cell: Any) -> Cell:
     return formatted(value, "")
 
 
-def xlsb_pages(archive: ZipFile, source: str) -> dict[str, Page]:
-    """pyxlsb gives no number formats, so a date is its serial number and a percentage its fraction."""
+def xlsb_sheets(archive: ZipFile, source: str) -> dict[str, UnreadSheet]:
+    """Read every sheet. pyxlsb gives no formats, so a date is its serial number and a percentage its fraction."""
     with pyxlsb.Workbook(archive) as book:
-        return {name: Page.of(_read_xlsb(book, name, source)) for name in book.sheets}
+        return {name: UnreadSheet.of(_read_xlsb(book, name, source)) for name in book.sheets}
 
 
 def _read_xlsb(book: Any, name: str, source: str) -> Cells:
-    """pyxlsb trusts a sheet's declared width, which many programs get wrong, so widths are tried in turn."""
+    """Read a sheet at growing widths, since pyxlsb trusts the declared width and many programs get that wrong."""
     with book.get_sheet(name) as sheet:
         for width in (16, 64, 256):
             with suppress(IndexError):

@@ -1,4 +1,4 @@
-"""What the reader of each kind of workbook fills in."""
+"""The cells of one sheet, which the reader of each kind of workbook fills in."""
 
 import re
 from collections.abc import Callable
@@ -29,7 +29,7 @@ class Cells:
     _work: int = 0
 
     def count(self, number: int, column: int, cells: int) -> None:
-        """Hold the limits while reading, as a few bytes can stand for a great many cells."""
+        """Count cells against the size limits while reading, as a few bytes can stand for a great many cells."""
         self._work += cells
         check_size(self.source, number, column, self._work)
 
@@ -51,15 +51,15 @@ class Cells:
                     self.put(number, column, self.rows[top][column - 1])
 
 
-class Page(NamedTuple):
+class UnreadSheet(NamedTuple):
     """A sheet that has not been read yet."""
 
     read: Callable[[int | None], Cells]
-    """Takes the number of first rows that are enough, or None for all."""
+    """Reads the sheet. Its argument is the number of first rows that are enough, or None for all."""
     hidden: bool = False
 
     @classmethod
-    def of(cls, cells: Cells, hidden: bool = False) -> "Page":
+    def of(cls, cells: Cells, hidden: bool = False) -> "UnreadSheet":
         return cls(lambda enough: cells, hidden)
 
 

@@ -5,26 +5,26 @@ import email.policy
 from html.parser import HTMLParser
 
 from sourceplan.data.names import tidy
-from sourceplan.data.tables.formats.cells import UNSAVED, Cells, Page
+from sourceplan.data.tables.formats.cells import UNSAVED, Cells, UnreadSheet
 
 
-def web_pages(text: str, source: str) -> dict[str, Page]:
+def web_sheets(text: str, source: str) -> dict[str, UnreadSheet]:
     parser = _Tables(Cells(source))
     parser.feed(text)
     parser.close()
     parser.end_cell()
-    return {"page": Page.of(parser.cells)} if parser.cells.rows else {}
+    return {"page": UnreadSheet.of(parser.cells)} if parser.cells.rows else {}
 
 
 def archived_pages(data: bytes) -> list[bytes]:
     """The pages inside a web archive, which is what SAP calls MHTML."""
-    parts = email.message_from_bytes(data, policy=email.policy.default).walk()
-    pages = (part.get_payload(decode=True) for part in parts if part.get_content_type() == "text/html")
+    sections = email.message_from_bytes(data, policy=email.policy.default).walk()
+    pages = (each.get_payload(decode=True) for each in sections if each.get_content_type() == "text/html")
     return [page for page in pages if isinstance(page, bytes)]
 
 
 class _Tables(HTMLParser):
-    """Closing tags may be left out, so a cell also ends where the next one starts."""
+    """A parser of HTML tables. Closing tags may be left out, so a cell also ends where the next one starts."""
 
     def __init__(self, cells: Cells) -> None:
         super().__init__()

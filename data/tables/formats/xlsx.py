@@ -11,21 +11,21 @@ from zipfile import ZipFile
 from openpyxl import load_workbook
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
-from sourceplan.data.tables.formats.cells import UNSAVED, Cells, Page, formatted
+from sourceplan.data.tables.formats.cells import UNSAVED, Cells, UnreadSheet, formatted
 
 _NEEDS_SCAN = re.compile(rb"[<:](?:f[ >/]|mergeCell )|hidden=.(?:1|true)")
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
 
 
-def xlsx_pages(archive: ZipFile, data: bytes, source: str) -> dict[str, Page]:
+def xlsx_sheets(archive: ZipFile, data: bytes, source: str) -> dict[str, UnreadSheet]:
     book = None
-    with suppress(Exception):  # A second failure is reported.
+    with suppress(Exception):  # A plainer copy is tried next, and its failure is reported.
         book = _load(data)
     if book is None or not book.worksheets:
         data = _plainer(archive)
         archive, book = ZipFile(io.BytesIO(data)), _load(data)
     return {
-        sheet.title: Page(partial(_read, archive, sheet, source), sheet.sheet_state != "visible")
+        sheet.title: UnreadSheet(partial(_read, archive, sheet, source), sheet.sheet_state != "visible")
         for sheet in book.worksheets
     }
 
@@ -35,18 +35,18 @@ def _load(data: bytes) -> Any:
 
 
 def _plainer(archive: ZipFile) -> bytes:
-    """The workbook without what openpyxl stumbles over: Strict namespaces, and styles other than number formats."""
+    """Copy the workbook without what trips openpyxl: Strict namespaces, and styles other than number formats."""
     buffer = io.BytesIO()
     with ZipFile(buffer, "w") as copy:
         for name in set(archive.namelist()):
-            part = _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name))
+            xml = _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name))
             if name.endswith("styles.xml"):
-                styles = ElementTree.fromstring(part)
+                styles = ElementTree.fromstring(xml)
                 styles[:] = [group for group in styles if group.tag.endswith(("}numFmts", "}cellXfs"))]
                 for style in styles.iterfind("{*}cellXfs/*"):
                     style[:], style.attrib = [], {"numFmtId": style.get("numFmtId", "0")}
-                part = ElementTree.tostring(styles)
-            copy.writestr(name, re.sub(rb' conformance="strict"| dateCompatibility="\w+"', b"", part))
+                xml = ElementTree.tostring(styles)
+            copy.writestr(name, re.sub(rb' conformance="strict"| dateCompatibility="\w+"', b"", xml))
     return buffer.getvalue()
 
 
@@ -96,5 +96,5 @@ def _scan(xml: bytes, cells: Cells) -> dict[tuple[int, int], str | None]:
 
 
 def _asks_for_calculation(archive: ZipFile) -> bool:
-    parts = (name for name in archive.namelist() if name.endswith("workbook.xml"))
-    return any(re.search(rb"fullCalcOnLoad=.(1|true)", archive.read(part)) for part in parts)
+    members = (name for name in archive.namelist() if name.endswith("workbook.xml"))
+    return any(re.search(rb"fullCalcOnLoad=.(1|true)", archive.read(member)) for member in members)

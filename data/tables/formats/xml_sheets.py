@@ -6,7 +6,7 @@ from datetime import datetime
 from itertools import product
 from xml.etree.ElementTree import Element, iterparse
 
-from sourceplan.data.tables.formats.cells import UNSAVED, Cells, Page, formatted
+from sourceplan.data.tables.formats.cells import UNSAVED, Cells, UnreadSheet, formatted
 from sourceplan.data.tables.grid import Cell
 
 _NAMED_FORMATS = {"Percent": "0%", "Euro Currency": "€0"}
@@ -21,8 +21,8 @@ def _elements(xml: bytes | str) -> Iterator[tuple[str, Element]]:
         yield element.tag, element
 
 
-def ods_pages(xml: bytes, source: str) -> dict[str, Page]:
-    pages, cells, number, hidden_styles = {}, Cells(source), 1, set()
+def ods_sheets(xml: bytes, source: str) -> dict[str, UnreadSheet]:
+    sheets, cells, number, hidden_styles = {}, Cells(source), 1, set()
     for tag, element in _elements(xml):
         if tag == "style" and element.find("table-properties[@display='false']") is not None:
             hidden_styles.add(element.get("name"))
@@ -32,9 +32,10 @@ def ods_pages(xml: bytes, source: str) -> dict[str, Page]:
             number = rows.stop
             element.clear()
         elif tag == "table":
-            pages[element.get("name", "")] = Page.of(cells, element.get("style-name") in hidden_styles)
+            hidden = element.get("style-name") in hidden_styles
+            sheets[element.get("name", "")] = UnreadSheet.of(cells, hidden)
             cells, number = Cells(source), 1
-    return pages
+    return sheets
 
 
 def _put_ods_row(cells: Cells, row: Element, numbers: range) -> None:
@@ -61,16 +62,15 @@ def _ods_value(cell: Element) -> Cell:
     if cell.get("formula") and not lines and not {"value", "string-value", "date-value"} & cell.attrib.keys():
         return UNSAVED
     if kind in ("float", "percentage", "currency") and not text.startswith(("#", "Err:")):
-        return formatted(
-            float(cell.attrib["value"]), "%" if kind == "percentage" else cell.get("currency", "")
-        )
+        sign = "%" if kind == "percentage" else cell.get("currency", "")
+        return formatted(float(cell.attrib["value"]), sign)
     if kind == "date":
         return datetime.fromisoformat(cell.attrib["date-value"])
     return formatted(text, "")
 
 
-def xml_spreadsheet_pages(xml: str, source: str) -> dict[str, Page]:
-    pages, cells, number, formats = dict[str, Page](), Cells(source), 0, {}
+def xml_spreadsheet_sheets(xml: str, source: str) -> dict[str, UnreadSheet]:
+    sheets, cells, number, formats = dict[str, UnreadSheet](), Cells(source), 0, {}
     for tag, element in _elements(xml):
         if tag == "Style" and (style := element.find("NumberFormat")) is not None:
             name = style.get("Format", "")
@@ -82,9 +82,9 @@ def xml_spreadsheet_pages(xml: str, source: str) -> dict[str, Page]:
             element.clear()
         elif tag == "Worksheet":
             hidden = "Hidden" in element.findtext("WorksheetOptions/Visible", "")
-            pages[element.get("Name", f"Sheet{len(pages) + 1}")] = Page.of(cells, hidden)
+            sheets[element.get("Name", f"Sheet{len(sheets) + 1}")] = UnreadSheet.of(cells, hidden)
             cells, number = Cells(source), 0
-    return pages
+    return sheets
 
 
 def _put_xml_row(cells: Cells, row: Element, number: int, formats: dict[str | None, str]) -> None:

@@ -11,13 +11,15 @@ from sourceplan.data.tables.adjusting import adjusted
 from sourceplan.data.tables.grid import HEADER_WITHIN, Cell, Grid, Recogniser, Row, check_size, text_of
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
-from sourceplan.data.tables.shape import Table as Table
+from sourceplan.data.tables.phrases import row_list
+from sourceplan.data.tables.shape import Table
 from sourceplan.data.tables.sources import read_grid
 from sourceplan.data.tables.units import is_unit
 
 _REMARK = re.compile(
     r"[*†©]|#\D|//|\(\d+ rows?|(notes?|sources?) ?:|(generated|exported|printed|end of) ", re.I
 )
+_SPLIT_NUMBER = re.compile(r"\D?\d{1,3},\d{3}(\.\d+)?|0,\d+")
 _DASHES = re.compile(r"[-=_:+ \u2013\u2014]+")
 
 
@@ -27,7 +29,7 @@ def read_table(
     recognise: Recogniser = lambda row: 0,
     names: Sequence[str] = (),
 ) -> Table:
-    """The table in a text file, a workbook or a DataFrame. An empty file gives one with no headings.
+    """Read the table in a text file, a workbook or a DataFrame. An empty file gives one with no headings.
 
     `recognise` helps to find the header, the separator and the sheet; `names` are the sheet's usual names.
     Totals rows are left in, for `totals.without_totals` to judge once the caller knows the column of names.
@@ -69,7 +71,10 @@ def _filled(row: Row) -> int:
 
 
 def _header(grid: Grid, recognise: Recogniser) -> tuple[int, int, list[Cell]]:
-    """Where the header starts and ends, and its cells. Two rows are one header if that makes more headings known."""
+    """Find where the header starts and ends, and its cells.
+
+    Two rows are one header if joining them makes more headings known.
+    """
     best = _header_position(grid, recognise)
     for top in (best, best - 1):
         pair = grid.rows[top : top + 2] if top >= 0 else []
@@ -85,7 +90,7 @@ def _is_word(cell: Cell) -> bool:
 
 
 def _joined(upper: Row, lower: Row, recognise: Recogniser) -> list[Cell]:
-    """One heading for each column. An upper cell also spans the blanks to its right."""
+    """Join two rows into one heading for each column. An upper cell also spans the blanks to its right."""
     headings: list[Cell] = []
     group: Cell = ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
@@ -101,7 +106,7 @@ def _joined(upper: Row, lower: Row, recognise: Recogniser) -> list[Cell]:
 
 
 def _header_position(grid: Grid, recognise: Recogniser) -> int:
-    """The row with most known headings; failing that, the first that is about as full as the rest."""
+    """Find the row with the most known headings or, failing that, the first that is about as full as the rest."""
     rows = grid.rows[:HEADER_WITHIN]
     scores = [recognise(row) for row in rows]
     if max(scores) > 1:
@@ -111,7 +116,7 @@ def _header_position(grid: Grid, recognise: Recogniser) -> int:
 
 
 def _units(header: Row, rows: Sequence[Row]) -> tuple[str, ...] | None:
-    """The first of `rows`, if it has no numbers and names a unit above a column of numbers."""
+    """Take the first of `rows` as the units, if it has no numbers and names a unit above a column of numbers."""
     if not rows or any(not isinstance(cell, str) or is_numeric(cell) for cell in rows[0] if cell != "000"):
         return None
     cells = [*rows[0], *[""] * len(header)]
@@ -155,12 +160,12 @@ def _is_remark(cell: Cell) -> bool:
 
 
 def _is_divider(row: Row) -> bool:
-    """A line drawn with dashes, as under the header of a text table."""
+    """Whether a row is a line drawn with dashes, as under the header of a text table."""
     return all(isinstance(cell, str) and (not cell or _DASHES.fullmatch(cell)) for cell in row)
 
 
 def _footnotes_start(grid: Grid, start: int) -> int:
-    """Where the closing notes begin: single cells of text, set off by an empty row or worded as a note."""
+    """Find where the closing notes begin. They are single cells, set off by an empty row or worded as a note."""
     first = len(grid.rows)
     while first > start + 1 and _filled(grid.rows[first - 1]) == 1:
         first -= 1
@@ -178,22 +183,11 @@ def _shape_fault(row: Row, named: int, width: int, usual: int, separator: str) -
             "Complete it, with a separator for each empty cell."
         )
     # An empty last cell can hide a number that was split at its comma.
-    split = (
-        len(row) > max(width, usual)
-        and separator == ","
-        and any(
-            re.fullmatch(r"\D?\d{1,3},\d{3}(\.\d+)?|0,\d+", f"{left},{right}")
-            for left, right in pairwise(row)
-        )
-    )
+    pairs = (f"{left},{right}" for left, right in pairwise(row))
+    split = len(row) > max(width, usual) and separator == "," and any(map(_SPLIT_NUMBER.fullmatch, pairs))
     if split or any(row[width:]):
         return (
             f"has {len(row)} cells, and the header only {width}. "
             f"Put quotes around any name or number that holds {shown(separator)}, or add the missing heading."
         )
     return None
-
-
-def row_list(numbers: Sequence[int]) -> str:
-    more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
-    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:5]))}{more}"

@@ -70,7 +70,7 @@ def test_a_product_that_sells_now_and_then_has_not_stopped():
 def test_forecasts_of_months_to_come_do_not_lengthen_the_history():
     result = sp.fit_demand(sales(A=[10] * 24 + [None] * 4).assign(Forecast=10))
     assert (result.to_dict()["last_month"], result.products[0].cautions) == ("2016-12", ())
-    assert "4 months after the last sale" in result.warnings[0]
+    assert result.warnings[0].code == "later-forecasts-unused" and "4 months" in result.warnings[0]
 
 
 def test_only_sales_are_taken_for_sales():

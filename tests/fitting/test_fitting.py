@@ -77,8 +77,8 @@ def test_growth_is_a_trend_and_no_outage():
     (found,) = result.suppliers
     assert found.mtbf_months is None
     assert found.trend == pytest.approx(133.6 / 66.4 - 1, abs=0.1)
-    assert "A trend" in result.warnings[0]
-    assert "only as much capacity as was ordered" in result.warnings[-1]
+    assert result.warnings[0].code == "delivery-trend"
+    assert result.warnings[-1].code == "no-orders"
 
 
 def test_histories_unlike_the_model_keep_their_mean_and_cv():

@@ -178,8 +178,9 @@ def test_orders_and_receipts_on_two_sheets(tmp_path):
     result = sp.fit(file, orders_sheet="Orders")
     (row,) = result.suppliers
     assert (row.capacity_mean, row.observed_fill, row.lead_time_days, row.unit_cost) == (80, 0.8, 45, 3)
-    assert "row 14: matches no order" in result.warnings[0]
-    assert "orders_sheet='Orders'" in sp.read_history(file, sheet="Orders").warnings[0]
+    assert result.warnings[0].code == "receipt-without-order" and "row 14:" in result.warnings[0]
+    alone = sp.read_history(file, sheet="Orders").warnings[0]
+    assert alone.code == "sheet-read-alone" and "orders_sheet='Orders'" in alone.remedy
 
 
 @pytest.mark.parametrize("turned", [False, True])

@@ -92,8 +92,8 @@ def test_a_statistics_office_export(tmp_path):
     history = history_in(tmp_path, "\n".join(["\ufeffANO;MÊS;REGIÃO;PRODUTOR;PRODUTO;PRODUÇÃO", *rows]))
     assert history.names == (("DIESEL", "Óleo Azul"), ("DIESEL", "Parada"))
     assert series(history) == {"Óleo Azul": [None, 1200.25, 0, 9.5, None, 9, None], "Parada": [None] * 7}
-    assert "They differ in 'REGIÃO'" in history.warnings[0]
-    assert "left out as unknown. The first is 2020-05" in history.warnings[1]
+    assert history.warnings[0].code == "rows-added-up" and "'REGIÃO'" in history.warnings[0]
+    assert history.warnings[1].code == "months-left-out" and "2020-05" in history.warnings[1]
 
 
 def test_a_workbook_of_wells(tmp_path):
@@ -160,8 +160,8 @@ def test_shipments_with_a_return_and_a_month_of_none(tmp_path):
     history = history_in(tmp_path, content)
     assert series(history) == {"A": [35, 0, 20, 20]}
     assert (history.unit_costs, history.currency) == (((20 + 120 + 40) / 60,), "EUR")
-    assert "return" in history.warnings[0]
-    assert "read as nothing delivered" in history.warnings[1]
+    assert history.warnings[0].code == "returns-taken-off"
+    assert history.warnings[1].code == "months-read-as-zero"
 
 
 def test_a_column_of_row_totals_is_no_unit_cost(tmp_path):
@@ -170,7 +170,7 @@ def test_a_column_of_row_totals_is_no_unit_cost(tmp_path):
     assert totals.unit_costs == (3, 3)
     assert history_in(tmp_path, ledger(rows, "supplier,date,qty,cost")).unit_costs == (None, None)
     doubtful = history_in(tmp_path, ledger(rows, "supplier,date,qty,cost"), cost_column="cost")
-    assert "rises in step with the quantity" in doubtful.warnings[0]
+    assert doubtful.warnings[0].code == "price-may-be-total"
 
 
 def test_a_daily_rate_is_turned_into_a_total(tmp_path):
@@ -237,7 +237,7 @@ def test_what_is_refused(tmp_path, content, words):
 def test_a_misspelt_period_is_not_lost_in_silence(tmp_path):
     history = history_in(tmp_path, "supplier,Jan-24,Fbe-24,Mar-24,Apr-24\nA,1,2,3,4\n")
     assert series(history) == {"A": [1, None, 3, 4]}
-    assert "'Fbe-24'" in history.warnings[0]
+    assert history.warnings[0].code == "numbers-ignored" and "'Fbe-24'" in history.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -245,7 +245,7 @@ def test_a_misspelt_period_is_not_lost_in_silence(tmp_path):
 )
 def test_a_name_spelt_in_two_ways_is_called_out(tmp_path, other, warned):
     rows = [(other if month == 2 else "Müller GmbH", f"2024-0{month}", 5) for month in (1, 2, 3)]
-    assert ("two names" in history_in(tmp_path, ledger(rows)).warnings[-1]) == warned
+    assert (history_in(tmp_path, ledger(rows)).warnings[-1].code == "two-spellings") == warned
 
 
 def test_a_misspelt_option_is_named(tmp_path):

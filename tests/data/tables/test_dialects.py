@@ -85,7 +85,8 @@ def test_a_saved_form_gives_the_clean_case(tmp_path, form):
 )
 def test_a_guessed_code_page_is_shown_and_can_be_overridden(tmp_path, name, encoding):
     content = CLEAN.replace("Müller", name).encode(encoding)
-    assert "pass encoding" in case_in(tmp_path, content).warnings[0]
+    warning = case_in(tmp_path, content).warnings[0]
+    assert warning.code == "guessed-encoding" and "encoding" in warning.remedy
     case = case_in(tmp_path, content, encoding=encoding)
     assert (case.suppliers[0].supplier, case.warnings) == (name, ())
 
@@ -109,7 +110,7 @@ def test_an_ambiguous_number_asks_for_the_decimal_mark(tmp_path, written, point,
 def test_a_column_that_is_not_read_settles_the_mark_only_with_a_warning(tmp_path):
     case = case_in(tmp_path, "component;supplier;capacity_mean;unit_cost;weight\nA;S;1.200;5;0,5\n")
     assert case.suppliers[0].capacity_mean == 1200
-    assert "pass decimal" in case.warnings[0]
+    assert case.warnings[0].code == "guessed-decimal-mark" and "decimal" in case.warnings[0].remedy
 
 
 @pytest.mark.parametrize("name", ["Total", "Total Energy", "Sum Parts"])

@@ -55,26 +55,37 @@ def test_a_heading_gives_its_column_and_unit(tmp_path, cells, expected):
 
 
 @pytest.mark.parametrize(
-    ("cells", "warning", "field", "value"),
+    ("cells", "code", "named", "field", "value"),
     [
-        ({"MTBF": 6, "mttr_days": 2}, "names no unit, and was read in months", "mtbf_months", 6),
-        ({"Daily capacity": 10}, "as if every day were worked", "capacity_mean", 300),
-        ({"Capacity (pallets)": 10}, "'pallets' is no known unit", "capacity_mean", 10),
-        ({"Yield (%)": 0.97}, "read as fractions", "yield_", 0.97),
-        ({"Scrap %": 0.5}, "was read as 0.5%", "yield_", 0.995),
-        ({"yeild": 0.9}, "'yeild' is ignored, but resembles yield", "yield_", 1),
-        ({"Holding cost": 3}, "resembles holding_rate", "holding_rate", 0.2),
-        ({"Penalty per month": 3}, "resembles penalty", "penalty", None),
-        ({"yield": 0.9, "scrap": 0.2}, "Only 'yield' was read", "yield_", 0.9),
-        ({"yield": "#N/A"}, "read as a blank", "yield_", 1),
-        ({"holding_rate": 11}, "1100% a year", "holding_rate", 11),
-        ({"mtbf_months": 1, "mttr_days": 45}, "has no capacity", "mttr_days", 45),
+        ({"MTBF": 6, "mttr_days": 2}, "time-unit-assumed", "in months", "mtbf_months", 6),
+        ({"Daily capacity": 10}, "no-days-off-assumed", "every day", "capacity_mean", 300),
+        ({"Capacity (pallets)": 10}, "unknown-unit", "'pallets'", "capacity_mean", 10),
+        ({"Yield (%)": 0.97}, "read-as-fractions", "Yield (%)", "yield_", 0.97),
+        ({"Scrap %": 0.5}, "read-as-percentages", "as 0.5%", "yield_", 0.995),
+        ({"yeild": 0.9}, "similar-column-ignored", "{'yield': 'yeild'}", "yield_", 1),
+        ({"Holding cost": 3}, "similar-column-ignored", "holding_rate", "holding_rate", 0.2),
+        ({"Penalty per month": 3}, "similar-column-ignored", "{'penalty'", "penalty", None),
+        ({"yield": 0.9, "scrap": 0.2}, "rival-columns", "Only 'yield'", "yield_", 0.9),
+        ({"yield": "#N/A"}, "unknown-read-as-blank", "'#N/A'", "yield_", 1),
     ],
 )
-def test_a_doubtful_reading_is_called_out(tmp_path, cells, warning, field, value):
+def test_a_doubtful_reading_is_called_out(tmp_path, cells, code, named, field, value):
+    case = one_row(tmp_path, cells)
+    assert any(warning.code == code and named in warning for warning in case.warnings)
+    assert getattr(case.suppliers[0], field) == value
+
+
+@pytest.mark.parametrize(
+    ("cells", "warning", "field"),
+    [
+        ({"holding_rate": 11}, "1100% a year", "holding_rate"),
+        ({"mtbf_months": 1, "mttr_days": 45}, "has no capacity", "mttr_days"),
+    ],
+)
+def test_an_unlikely_value_is_read_as_written_and_called_out(tmp_path, cells, warning, field):
     case = one_row(tmp_path, cells)
     assert warning in " ".join(case.warnings)
-    assert getattr(case.suppliers[0], field) == value
+    assert getattr(case.suppliers[0], field) == cells[field]
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ from openpyxl import load_workbook
 
 from sourceplan.data.errors import InputError
 from sourceplan.data.tables.decimal_mark import number_style
+from sourceplan.data.tables.detection import read_table
 from sourceplan.data.tables.numbers import parse_number
 from sourceplan.data.tables.options import ReadOptions
-from sourceplan.data.tables.table import read_table
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from support.tables import case_in, saved, with_xml, workbook_bytes
 
@@ -56,7 +56,7 @@ def test_hidden_rows_are_read_with_a_warning(tmp_path):
 
     case = case_in(tmp_path, workbook_bytes(hide, Data=[HEADER, ["A", "S", 5, 7], ["A", "T", 5, 7]]))
     assert len(case.suppliers) == 2
-    assert "row 3: is hidden" in case.warnings[0]
+    assert case.warnings[0].code == "hidden-rows-read" and "row 3:" in case.warnings[0]
 
 
 def test_two_likely_sheets_need_a_choice(tmp_path):

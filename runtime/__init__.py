@@ -1,1 +1,1 @@
-"""How work is run: threads, compilation, worker processes, a cluster, and progress."""
+"""How work is run: threads, compilation, worker processes, a cluster, time budgets and progress."""

@@ -1,6 +1,6 @@
 """A limit on the time of a whole command, which each step inside it can read and take a share of.
 
-Like the limit on threads, it belongs to the context, so that it reaches every search without being passed down.
+The limit is a context variable, like the limit on threads, so it reaches every search without being passed down.
 """
 
 import math
@@ -26,7 +26,7 @@ _ledger: ContextVar[Ledger | None] = ContextVar("ledger", default=None)
 
 
 def deadline() -> float:
-    """When the present step must end, on the monotonic clock."""
+    """Give the time at which the present step must end, on the monotonic clock."""
     return _deadline.get()
 
 
@@ -35,18 +35,18 @@ def seconds_left() -> float:
 
 
 def is_past(own: float = math.inf) -> bool:
-    """Whether the present step's time is up, or the clock has passed the caller's `own` deadline."""
+    """Tell whether the present step's time is up, or the clock has passed the caller's `own` deadline."""
     return time.monotonic() >= min(own, deadline())
 
 
 def ledger() -> Ledger:
-    """That of the budget in force. With none, whatever is written to it is forgotten."""
+    """Give the ledger of the budget in force. Without a budget, whatever is written to the ledger is forgotten."""
     return _ledger.get() or Ledger()
 
 
 @contextmanager
 def time_budget(seconds: float | None) -> Iterator[None]:
-    """Allow the block so many seconds, or as many as an outer budget has left if that is less."""
+    """Allow the enclosed work this many seconds, or what an outer budget has left if that is less."""
     end = _deadline.set(min(deadline(), math.inf if seconds is None else time.monotonic() + seconds))
     kept = _ledger.set(ledger())
     try:
@@ -58,7 +58,7 @@ def time_budget(seconds: float | None) -> Iterator[None]:
 
 @contextmanager
 def time_share(fraction: float, step: str = "") -> Iterator[None]:
-    """Allow the block this fraction of the time that is left, and note the `step` if it uses all of that."""
+    """Allow the enclosed work this fraction of the time that is left, and note the `step` if it uses all of that."""
     with time_budget(fraction * seconds_left()):
         yield
         if step and is_past():
@@ -66,7 +66,10 @@ def time_share(fraction: float, step: str = "") -> Iterator[None]:
 
 
 def affordable(count: int, fraction: float, step: str, least: int = 128) -> int:
-    """How many of `count` scenarios can be drawn and scored in this fraction of the time that is left."""
+    """Count how many of `count` scenarios can be drawn and scored in this fraction of the time that is left.
+
+    If that is not all of them, `step` is noted as hurried, and the answer is no lower than `least`.
+    """
     seconds, pace = fraction * seconds_left(), ledger().pace
     if count <= least or count * pace <= seconds:
         return count

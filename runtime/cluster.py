@@ -1,6 +1,5 @@
 """Running jobs on a Dask distributed cluster. Inputs and results travel with the jobs, never in files."""
 
-import logging
 import threading
 import time
 import uuid
@@ -10,19 +9,20 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from itertools import islice
 from queue import Empty, SimpleQueue
-from typing import Any, TypeVar
+from typing import Any
 
 from sourceplan.data.errors import InputError, SolveError, flag, shown
 from sourceplan.runtime.processes import Failure, Worker
-
-Job = TypeVar("Job")
-Outcome = TypeVar("Outcome")
+from sourceplan.runtime.progress import muted_logger
+from sourceplan.runtime.threads import Job, Outcome
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 120
 """How long a cluster may be without workers."""
 
 _this_thread = threading.local()
+_LOST: Any = object()
+"""Stands in for a result that was lost with its worker, and that Dask is computing again."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +44,12 @@ class Cluster:
                 while upcoming and len(running) < room:
                     job, upcoming = upcoming[0], list(islice(waiting, 1))
                     # A key of our own spares Dask from hashing the job.
-                    key = f"sourceplan-{uuid.uuid4().hex}"
-                    future = self._ask(
-                        self.client.submit, _on_worker, _Parcel(wanted, function, job), key=key
-                    )
+                    key, parcel = f"sourceplan-{uuid.uuid4().hex}", _Parcel(wanted, function, job)
+                    future = self._ask(self.client.submit, _on_worker, parcel, key=key)
                     future.add_done_callback(finished.put)
                     running[future] = job
                 with suppress(Empty):
                     future = finished.get(timeout=1)
-                    # If its worker died holding the result, it is being computed again.
                     if (outcome := self._collect(future)) is _LOST:
                         future.add_done_callback(finished.put)
                     else:
@@ -64,6 +61,7 @@ class Cluster:
                     self.client.cancel(list(running))
 
     def _collect(self, future: Any, patience: float = 1) -> Any:
+        """Fetch the outcome of a finished job, or give `_LOST`."""
         from distributed import KilledWorker
 
         try:
@@ -96,6 +94,7 @@ class Cluster:
         return int(threads)
 
     def _ask(self, request: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        """Make a request of the scheduler, and report any error as the loss of the scheduler."""
         try:
             if self.client.status == "running":
                 return request(*arguments, **options)
@@ -116,7 +115,8 @@ def connect(address: str, notify: Callable[[str], None] = lambda text: None) -> 
         raise InputError(
             f"{flag('scheduler')} needs Dask. Install it with: pip install 'sourceplan[cluster]'"
         ) from None
-    with _quiet_client():
+    # Dask's client logs tracebacks for the faults that are reported here in a sentence.
+    with muted_logger("distributed"):
         try:
             if not isinstance(address, str) or not address.strip():  # Dask would start a cluster of its own.
                 raise ValueError
@@ -136,9 +136,6 @@ def connect(address: str, notify: Callable[[str], None] = lambda text: None) -> 
                 client.close(timeout=CONNECT_SECONDS)
 
 
-_LOST: Any = object()
-
-
 @dataclass(frozen=True, eq=False)
 class _Parcel:
     """A job, and the version that sent it."""
@@ -150,7 +147,7 @@ class _Parcel:
 
 def _on_worker(parcel: _Parcel) -> Any:
     """Run a job in a process of its own, so that a crash spares the Dask worker and solvers share no threads."""
-    if (found := version("sourceplan")) != parcel.version:  # It may have joined after the first check.
+    if (found := version("sourceplan")) != parcel.version:  # A worker may join after the first check.
         raise InputError(_mismatch("A Dask worker", found, parcel.version))
     if not hasattr(_this_thread, "worker"):
         _this_thread.worker = Worker()
@@ -178,15 +175,3 @@ def _check_versions(cluster: Cluster) -> None:
 def _mismatch(who: str, found: str | None, wanted: str) -> str:
     has = f"sourceplan {found}" if found else "no sourceplan"
     return f"{who} has {has}, but this is {wanted}. Install {wanted} there, and start it again."
-
-
-@contextmanager
-def _quiet_client() -> Iterator[None]:
-    """Silence Dask's client, which logs tracebacks for the faults that are reported here in a sentence."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)

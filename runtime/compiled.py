@@ -24,26 +24,28 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def compiled(function: Function) -> Function:
     """Compile a function on first use, and reuse the machine code until what it was built from changes.
 
-    numba watches the function's own file alone, yet builds in callees and constants from other files.
-    Its cache is filed by name, so a digest of those goes into the name.
+    numba watches only the function's own file, yet builds in callees and constants from other files.
+    Its cache is filed by the function's name, so a digest of those callees and constants goes into the name.
     """
     dispatcher = _dispatcher(function)
-    with suppress(RuntimeError):  # Neither the install folder nor the user's cache folder can be written.
-        dispatcher._cache = _ForgivingCache(function)  # As `cache=True` does, with numba's own class.
+    # `cache=True` would set numba's own cache in the same way. Either raises `RuntimeError` if neither the
+    # install folder nor the user's cache folder can be written.
+    with suppress(RuntimeError):
+        dispatcher._cache = _ForgivingCache(function)
     return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
     """Compile a step that only compiled code may call, and that neither makes nor returns an array.
 
-    It then needs no way in from Python and counts no references, which take most of the time to compile.
+    Such a step needs no wrapper for Python and no reference counting, which take most of the time to compile.
     """
     return cast(Function, _dispatcher(function, no_cpython_wrapper=True, _nrt=False))
 
 
 @intrinsic
 def prefetch(_: Any, array: Any, place: Any) -> Any:
-    """In compiled code, `prefetch(array, place)` starts to load an entry. One beyond the array does no harm."""
+    """In compiled code, `prefetch(array, place)` starts to load an entry. A place out of range does no harm."""
 
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
         entry = builder.gep(context.make_array(array)(context, builder, given[0]).data, [given[1]])
@@ -57,9 +59,9 @@ def prefetch(_: Any, array: Any, place: Any) -> Any:
 
 def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
     file = Path(function.__code__.co_filename)
-    source = file.read_text("utf-8") if file.is_file() else ""
-    words = set(re.findall(r"\w+", source))
-    built_from = source + repr(list(_built_in(function.__globals__, words)))
+    code = file.read_text("utf-8") if file.is_file() else ""
+    words = set(re.findall(r"\w+", code))
+    built_from = code + repr(list(_built_in(function.__globals__, words)))
     function.__qualname__ += "_" + hashlib.blake2b(built_from.encode(), digest_size=6).hexdigest()
     # A loop is not vectorised if it holds a call, or the test for a zero divisor of Python's error model.
     return njit(nogil=True, error_model="numpy", forceinline=True, no_cfunc_wrapper=True, **options)(function)

@@ -19,14 +19,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from queue import Empty, SimpleQueue
-from typing import IO, Any, TypeVar
+from subprocess import PIPE
+from typing import IO, Any
 
 from sourceplan.data.errors import InputError, SolveError, flag
 from sourceplan.runtime.own_process import tune_own_process
-from sourceplan.runtime.threads import thread_limit
+from sourceplan.runtime.threads import Job, Outcome, thread_limit
 
-Job = TypeVar("Job")
-Outcome = TypeVar("Outcome")
 _Surroundings = tuple[dict[str, str], list[str], str]
 """A process's environment variables, import path and working folder."""
 
@@ -40,7 +39,7 @@ _ONE_THREAD = dict.fromkeys(
 
 @dataclass(frozen=True)
 class Failure:
-    """What stands for the outcome of a job that raised an error, or took its process down."""
+    """The outcome of a job that raised an error, or took its process down."""
 
     reason: str
     error: InputError | SolveError | None = None
@@ -60,7 +59,7 @@ class Worker:
         with self._guard:
             if self._stopped:
                 return Failure("It was stopped.")
-            # One that may be about to leave for lack of work is replaced, rather than sent a job.
+            # A process that may be about to end for lack of work is replaced, rather than sent a job.
             leaving = time.monotonic() - self._last_used > 0.9 * IDLE_SECONDS
             if self._process is not None and (leaving or self._process.poll() is not None):
                 _close(self._process, patience=0)
@@ -108,7 +107,7 @@ class LocalPool:
         idle, running = workers[::-1], dict[Future[Outcome | Failure], Job]()
 
         def call(job: Job) -> Outcome | Failure:
-            worker = idle.pop()  # The latest to finish, so that no more start than are needed.
+            worker = idle.pop()  # Take the latest to finish, so that no more start than are needed.
             try:
                 return worker.call(function, job)
             finally:
@@ -131,6 +130,7 @@ class LocalPool:
 
 
 def _hire() -> Worker:
+    """Take a resting worker, or make a new one. Another thread may take the last, so nothing is checked first."""
     try:
         return _resting.pop()
     except IndexError:
@@ -163,7 +163,7 @@ def serve() -> None:
 
 
 def _surroundings() -> _Surroundings:
-    """These go with every job, as a reused worker must find the solvers and files that its parent finds now."""
+    """Gather what is sent with every job, so that a reused worker finds the solvers and files that its parent does."""
     folder = os.curdir
     with suppress(OSError):  # It may have been deleted.
         folder = os.path.realpath(folder)
@@ -197,13 +197,10 @@ def _start() -> "subprocess.Popen[bytes]":
     environment = {**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     # Ctrl-C is the parent's to act on. A session on POSIX, or a group on Windows, keeps it from the worker and
     # its solvers.
-    apart: dict[str, Any] = {
-        "start_new_session": True,
-        "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-    }
+    new_group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
     try:
         return subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, **apart
+            command, stdin=PIPE, stdout=PIPE, env=environment, start_new_session=True, creationflags=new_group
         )
     except OSError as error:
         raise SolveError(
@@ -218,6 +215,7 @@ def _kill_group(leader: int) -> None:
 
 
 def _close(process: "subprocess.Popen[bytes]", patience: float = 1) -> int:
+    """Give a process `patience` seconds to end, kill it if it has not, and return its exit status."""
     try:
         process.wait(patience)
     except subprocess.TimeoutExpired:

@@ -1,11 +1,12 @@
-"""How long work tells its caller where it is."""
+"""What a long computation tells its caller while it runs, and what it keeps other libraries from telling."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Self
 
 Progress = Callable[[str, int, int], None]
-"""Called with what is being done, how much of it is done, and how much there is."""
+"""A function that is called with what is being done, how much of it is done, and how much there is."""
 
 
 class Notice(str):
@@ -32,7 +33,7 @@ _listeners: list[Progress] = []
 
 @contextmanager
 def hearing_of_compilation(progress: Progress) -> Iterator[None]:
-    """Tell `progress` once if machine code has to be compiled inside the block, on whichever thread."""
+    """Tell `progress` once if machine code has to be compiled for the enclosed work, on whichever thread."""
     _listeners.append(progress)
     try:
         yield
@@ -41,6 +42,19 @@ def hearing_of_compilation(progress: Progress) -> Iterator[None]:
 
 
 def tell_of_compilation() -> None:
+    """Tell the listeners that compilation has begun, and forget them, so that each is told only once."""
     listeners, _listeners[:] = list(_listeners), []
     for progress in listeners:
         progress(Notice("Compiling the simulation for this computer. Later runs skip this wait."), 0, 1)
+
+
+@contextmanager
+def muted_logger(name: str) -> Iterator[None]:
+    """Drop all but the critical messages that a library logs during the enclosed work."""
+    logger = logging.getLogger(name)
+    before = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(before)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-Item = TypeVar("Item")
+Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
@@ -22,6 +22,7 @@ def core_count() -> int:
 
 
 def thread_count() -> int:
+    """Give the present limit on threads, which is the number of cores unless it has been set."""
     if _limit.get() is None:
         _limit.set(core_count())
     return _limit.get() or 1
@@ -29,7 +30,7 @@ def thread_count() -> int:
 
 @contextmanager
 def thread_limit(count: int | None) -> Iterator[None]:
-    """Use at most `count` threads inside the block; `None` keeps the present limit."""
+    """Use at most `count` threads for the enclosed work. `None` keeps the present limit."""
     token = _limit.set(count or thread_count())
     try:
         yield
@@ -38,17 +39,17 @@ def thread_limit(count: int | None) -> Iterator[None]:
 
 
 def in_threads(
-    function: Callable[[Item], Outcome], items: Iterable[Item], most: int | None = None
+    function: Callable[[Job], Outcome], jobs: Iterable[Job], most: int | None = None
 ) -> Iterator[Outcome]:
     """Yield what `map` would, working only a little ahead of the consumer so that memory stays bounded."""
     threads = min(thread_count(), most or thread_count())
     if threads == 1:
-        yield from map(function, items)
+        yield from map(function, jobs)
         return
     pending: deque[Future[Outcome]] = deque()
     with ThreadPoolExecutor(threads, initializer=_limit.set, initargs=(1,)) as pool:
-        for item in items:
-            pending.append(pool.submit(function, item))
+        for job in jobs:
+            pending.append(pool.submit(function, job))
             if len(pending) > threads:
                 yield pending.popleft().result()
         while pending:

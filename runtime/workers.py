@@ -6,16 +6,13 @@ A `Pool` reports a failed job and goes on, as a study needs. `Workers` stop at t
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from functools import partial
-from typing import Protocol, TypeVar
+from typing import Protocol
 
 from sourceplan.data.errors import InputError, SolveError
 from sourceplan.runtime.cluster import connect
 from sourceplan.runtime.processes import Failure, LocalPool
 from sourceplan.runtime.progress import Progress, silent
-from sourceplan.runtime.threads import thread_count
-
-Job = TypeVar("Job")
-Outcome = TypeVar("Outcome")
+from sourceplan.runtime.threads import Job, Outcome, thread_count
 
 
 class Pool(Protocol):
@@ -26,7 +23,7 @@ class Pool(Protocol):
 
 
 class Workers(Protocol):
-    """What solves the samples of a solve. The built-in `map` is the simplest example."""
+    """A function that runs the jobs of a solve, one for each sample. The built-in `map` is the simplest example."""
 
     def __call__(self, function: Callable[[Job], Outcome], jobs: Sequence[Job], /) -> Iterator[Outcome]:
         """Apply a module-level function to each job, and yield the outcomes in any order."""
@@ -40,7 +37,7 @@ def pool_for(
 
 
 def local_workers(function: Callable[[Job], Outcome], jobs: Sequence[Job]) -> Iterator[Outcome]:
-    """Run the jobs in a process for each thread that the caller may use, or in this one if that is all."""
+    """Run the jobs in a process for each thread that the caller may use, or in this process if that is only one."""
     processes = min(thread_count(), len(jobs))
     return map(function, jobs) if processes <= 1 else _outcomes(LocalPool(processes), function, jobs)
 

@@ -1,1 +1,1 @@
-"""Capacity scenarios: sampled from a case, or fitted to a delivery history."""
+"""Scenarios drawn from a case: capacities, prices, lead times and demand."""

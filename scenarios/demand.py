@@ -1,4 +1,4 @@
-"""A product's demand: independent from month to month, with its forecast as the mean."""
+"""A product's demand: independent from period to period, with its forecast as the mean."""
 
 import math
 
@@ -13,8 +13,8 @@ LARGEST_TABULATED_MEAN = 1e6
 
 
 def draw_demand(product: Item, draws: Draws) -> Array:
-    """One batch of demands. A busy month stays busy when the forecast, its spread or its distribution changes."""
-    forecast = product.forecast_over(draws.warm_up, draws.months - draws.warm_up)
+    """Draw one batch of demands. A busy period stays busy when the forecast, its spread or its distribution changes."""
+    forecast = product.forecast_over(draws.calendar.warm_up, draws.calendar.counted)
     if not product.has_random_demand:
         return np.broadcast_to(forecast[:, None], draws.shape)
     z = draws.normal("demand")
@@ -26,7 +26,7 @@ def draw_demand(product: Item, draws: Draws) -> Array:
 
 
 def _poisson(z: Array, mean: float) -> Array:
-    """The Poisson counts at the same quantiles as the standard Normal values `z`."""
+    """Give the Poisson counts at the same quantiles as the standard Normal values `z`."""
     from scipy.special import ndtr, pdtr
 
     if mean > LARGEST_TABULATED_MEAN:  # The Cornish-Fisher expansion is here off by far less than one unit.

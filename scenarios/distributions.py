@@ -11,8 +11,8 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.scenarios.streams import Draws
 
-# Amounts, from standard Normal values `z`, which they may overwrite. Each rises with `z`, so that a good
-# month stays good when the CV or the distribution changes.
+# These functions turn standard Normal values `z` into amounts, and may overwrite `z`. Each rises with `z`, so
+# that a good period stays good when the CV or the distribution changes.
 
 
 def normal(z: Array, cv: float, draws: Draws) -> Array:
@@ -40,7 +40,7 @@ def triangular(z: Array, cv: float, draws: Draws) -> Array:
     return 1 + min(math.sqrt(6) * cv, 1) * offset
 
 
-# Times, as quantile functions of `u`, which lies strictly between 0 and 1.
+# These functions give lengths of time at the quantiles `u`, which lie strictly between 0 and 1.
 
 
 def exponential(u: Array, spread: float) -> Array:

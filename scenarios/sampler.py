@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -11,23 +11,24 @@ from sourceplan.data.arrays import Array
 from sourceplan.data.errors import InputError, flag
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.limits import check_in_memory
-from sourceplan.data.names import Key, fold
-from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.names import fold
+from sourceplan.data.types.calendar import Calendar, calendar_of
+from sourceplan.data.types.case import Case, PriceModel, Supplier
 from sourceplan.data.types.chain import Item, chain_of
+from sourceplan.data.types.rules import supports
 from sourceplan.data.types.scenarios import Scenarios, draws_of, with_draws
-from sourceplan.runtime.threads import in_threads
+from sourceplan.runtime.threads import Outcome, in_threads
 from sourceplan.scenarios.capacity.effective import capacity_key, draw_capacity, hazards_by_supplier
 from sourceplan.scenarios.capacity.importance import Importance
 from sourceplan.scenarios.capacity.rare_events import NO_RARE_EVENTS
 from sourceplan.scenarios.demand import draw_demand
-from sourceplan.scenarios.lead_times import draw_lead_time
-from sourceplan.scenarios.prices import draw_price
+from sourceplan.scenarios.distributions import gamma, lognormal
 from sourceplan.scenarios.streams import Draws, Stream, batch_size
 
-Outcome = TypeVar("Outcome")
-
 MOST_AT_ONCE = 130_000_000
-"""The draws that all threads together may hold. With their laid-out copies, they take 2 GB."""
+"""The most draws that all threads together may hold. With the copies that the kernel reads, they take 2 GB."""
+MOST_DEVIATIONS = 5
+"""No lead time is more than this many standard deviations above its mean."""
 
 
 class Sampler:
@@ -42,48 +43,52 @@ class Sampler:
         self.names = tuple((row.component, row.supplier) for row in self.rows)
         self.keys = [row.key for row in self.rows]
         self.hazards = [hazards[key] for key in self.keys]
-        self.months = case.simulated_months
+        self.horizon, self.drawn_calendar = calendar_of(case).horizon, _drawn_calendar(case)
         self.kinds = ["capacity"]
-        """The arrays of `Scenarios` that have a row for each of `rows`."""
+        """The names of the arrays of `Scenarios` that have a row for each of `rows`."""
         self.products: list[Item] = []
         """All the products if the demand of any is random, and otherwise none."""
         if any(row.price_cv for row in self.rows):
             self.kinds.append("price")
-        if case.monthly_rules == "replenishment":
-            if any(row.lead_time_sd_days for row in self.rows):
-                self.kinds.append("lead_time")
+        if supports(case).lead_times and any(row.lead_time_sd_days for row in self.rows):
+            self.kinds.append("lead_time")
+        if supports(case).chains:
             chain = chain_of(case)
             if any(item.has_random_demand for item in chain.items):
                 self.products = [chain.items[n] for n in chain.products]
-        self.size = batch_size(case.months)
+        self.size = batch_size(self.drawn_calendar.counted)
         self.batches = range(-(-count // self.size))
-        draws = len(self.kinds) * len(self.rows) * self.months * min(self.size, count)
+        draws = len(self.kinds) * len(self.rows) * self.horizon * min(self.size, count)
         self.threads = max(MOST_AT_ONCE // max(draws, 1), 1)
-        """How many batches memory allows to be worked on at once."""
+        """The number of batches that fit in memory at once."""
 
     def batch(self, batch: int) -> Scenarios:
-        shape = (self.months, min(self.size, self.count - batch * self.size))
-        arrays = {kind: np.empty((len(self.rows), *shape)) for kind in self.kinds}
+        """Draw the batch with this number."""
+        count = min(self.size, self.count - batch * self.size)
+        arrays = self.empty_arrays(count)
         weight = self._fill(arrays, batch, range(len(self.rows)))
-        if self.products:
-            arrays["demand"] = np.empty((len(self.products), *shape))
-            for n, product in enumerate(self.products):
-                draws = _draws(self.case, self.stream, (fold(product.name), "DEMAND"), batch)
-                arrays["demand"][n] = draw_demand(product, draws)[-self.months :, : shape[1]]
+        for n, product in enumerate(self.products):
+            draws = Draws(self.stream, (fold(product.name), "DEMAND"), batch, self.drawn_calendar)
+            arrays["demand"][n] = draw_demand(product, draws)[-self.horizon :, :count]
         return self.scenarios({**arrays, "weight": weight})
 
     block = property(lambda self: self.batch)  # alias
     blocks = property(lambda self: self.batches)  # alias
 
+    def empty_arrays(self, count: int) -> dict[str, Array]:
+        """Make room for all that is drawn in `count` scenarios."""
+        rows = dict.fromkeys(self.kinds, len(self.rows)) | {"demand": len(self.products)}
+        return {kind: np.empty((number, self.horizon, count)) for kind, number in rows.items() if number}
+
     def scenarios(self, arrays: Mapping[str, Any]) -> Scenarios:
         return Scenarios(self.names, products=tuple(product.name for product in self.products), **arrays)
 
     def changes_from(self, other: "Sampler") -> list[int]:
-        """The rows that may be drawn otherwise than in `other`, an earlier form of the same case.
+        """List the rows whose draws may differ from those of `other`, which samples another version of the case.
 
-        That is every row if something differs that belongs to none, such as the warm-up or a forecast.
+        Every row is listed if the versions differ in something that no row owns, such as the warm-up or a forecast.
         """
-        if self.case.months != other.case.months or self.keys != other.keys:
+        if self.drawn_calendar.counted != other.drawn_calendar.counted or self.keys != other.keys:
             raise ValueError("Paired cases need the same horizon, and the same suppliers in the same order.")
         if self._shared_terms() != other._shared_terms():
             return list(range(len(self.rows)))
@@ -96,10 +101,10 @@ class Sampler:
     def _shared_terms(self) -> tuple[object, ...]:
         case = self.case
         demand = [(p.name, p.forecast.tolist(), p.demand_cv, p.demand_distribution) for p in self.products]
-        return case.monthly_rules, case.failure_model, case.price_model, self.months, self.kinds, demand
+        return supports(case), case.failure_model, case.price_model, calendar_of(case), self.kinds, demand
 
     def redrawn(self, batch: int, drawn: Scenarios, changes: Sequence[int]) -> Scenarios:
-        """The same as `batch(batch)`, from another sampler's batch and the rows that differ from it."""
+        """Give what `batch` would, by copying another sampler's batch and drawing only the rows in `changes`."""
         if not changes:
             return drawn
         if len(changes) == len(self.rows):
@@ -111,35 +116,53 @@ class Sampler:
     def _fill(self, arrays: Mapping[str, Array], batch: int, rows: Iterable[int]) -> Array | None:
         """Draw these rows into the arrays, and return the scenarios' weights, if they have any."""
         case, count = self.case, arrays["capacity"].shape[2]
-        kept, rare, weight = np.s_[-self.months :, :count], NO_RARE_EVENTS, None
+        kept, rare, weight = np.s_[-self.horizon :, :count], NO_RARE_EVENTS, None
         if self.importance:
             rare, weight = self.importance.batch(self.stream, batch, count)
         for n in rows:
-            row, draws = self.rows[n], _draws(case, self.stream, self.keys[n], batch)
+            row, draws = self.rows[n], Draws(self.stream, self.keys[n], batch, self.drawn_calendar)
             shared = replace(draws, key=capacity_key(case, row)) if row.line else draws
-            arrays["capacity"][n] = draw_capacity(row, self.hazards[n], case.failure_model, shared, rare)[
-                kept
-            ]
+            capacity = draw_capacity(row, self.hazards[n], case.failure_model, shared, rare)
+            arrays["capacity"][n] = capacity[kept]
             if "price" in arrays:
-                arrays["price"][n] = draw_price(row, case.price_model, draws)[kept]
+                arrays["price"][n] = _draw_price(row, case.price_model, draws)[kept]
             if "lead_time" in arrays:
-                arrays["lead_time"][n] = draw_lead_time(row, draws)[kept]
+                arrays["lead_time"][n] = _draw_lead_time(row, draws)[kept]
         return weight
 
 
-def _draws(case: Case, stream: Stream, key: Key, batch: int) -> Draws:
-    """The warm-up is drawn in whole years, so that a small change in a lead time moves no counted month's draw."""
-    warm_up = _drawn_warm_up(case)
-    return Draws(stream, key, batch, warm_up + case.months, warm_up)
+def _draw_price(supplier: Supplier, model: PriceModel, draws: Draws) -> Array:
+    """Draw a factor on the unit cost for each period, from a lognormal distribution with a mean of 1.
+
+    In a `market`, the prices of an item's suppliers move together, each by its own CV.
+    """
+    if supplier.price_cv == 0:
+        return np.ones(draws.shape)
+    owner = replace(draws, key=(draws.key[0], "")) if model == "market" else draws
+    return lognormal(owner.normal("price"), supplier.price_cv)
 
 
-def _drawn_warm_up(case: Case) -> int:
-    return 12 * math.ceil(case.warm_up_months / 12)
+def _draw_lead_time(supplier: Supplier, draws: Draws) -> Array:
+    """Draw the lead time of each month's order, in days, from a gamma distribution whose far tail is cut off."""
+    mean, deviation = supplier.lead_time_days, supplier.lead_time_sd_days
+    if deviation == 0:
+        return np.full(draws.shape, mean)
+    # Folded names hold no capitals, so this key shares no random number with any capacity.
+    own = replace(draws, key=(draws.key[0], f"LEAD TIME {draws.key[1]}"))
+    days = mean * gamma(own.normal("lead time"), deviation / mean, own)
+    return np.minimum(days, mean + MOST_DEVIATIONS * deviation)
+
+
+def _drawn_calendar(case: Case) -> Calendar:
+    """Round the warm-up up to whole years, so that a small change in a lead time moves no counted period's draw."""
+    calendar = calendar_of(case)
+    years = math.ceil(calendar.warm_up / calendar.periods_per_year)
+    return replace(calendar, warm_up=years * calendar.periods_per_year)
 
 
 def on_common_draws(case: Case, changed: Case) -> tuple[Case, Case]:
-    """Two versions of a case, both with the longer warm-up if their own would give them different draws."""
-    if _drawn_warm_up(case) == _drawn_warm_up(changed):
+    """Give both versions of a case the longer warm-up, if their own warm-ups would give them different draws."""
+    if _drawn_calendar(case).warm_up == _drawn_calendar(changed).warm_up:
         return case, changed
     longer = max(case.warm_up_months, changed.warm_up_months)
     return case.replace(warm_up=longer), changed.replace(warm_up=longer)
@@ -161,13 +184,10 @@ map_blocks = map_batches  # alias
 
 
 def draw(case: Case, stream: Stream, count: int) -> Scenarios:
-    """The first `count` scenarios of `stream`, held whole."""
+    """Draw the first `count` scenarios of `stream`, and hold them all in memory."""
     sampler = Sampler(case, stream, count)
-    rows = dict.fromkeys(sampler.kinds, len(sampler.rows))
-    if sampler.products:
-        rows["demand"] = len(sampler.products)
-    check_in_memory(len(sampler.rows), sampler.months, count)
-    arrays = {kind: np.empty((number, sampler.months, count)) for kind, number in rows.items()}
+    check_in_memory(len(sampler.rows), sampler.horizon, count)
+    arrays = sampler.empty_arrays(count)
     for index, batch in enumerate(in_threads(sampler.batch, sampler.batches)):
         for kind, values in draws_of(batch).items():
             arrays[kind][:, :, index * sampler.size : (index + 1) * sampler.size] = values
@@ -175,13 +195,14 @@ def draw(case: Case, stream: Stream, count: int) -> Scenarios:
 
 
 def draw_row(case: Case, row: Supplier, stream: Stream, count: int) -> Array:
-    """One row's capacities in the counted months, as `[month, scenario]`. The row may be an edited copy."""
+    """Draw one row's capacities in the counted periods, as `[period, scenario]`. The row may be an edited copy."""
+    calendar = _drawn_calendar(case)
     hazards, key = hazards_by_supplier(case)[row.key], capacity_key(case, row)
     batches = [
-        draw_capacity(row, hazards, case.failure_model, _draws(case, stream, key, batch))
-        for batch in range(-(-count // batch_size(case.months)))
+        draw_capacity(row, hazards, case.failure_model, Draws(stream, key, batch, calendar))
+        for batch in range(-(-count // batch_size(calendar.counted)))
     ]
-    return np.concatenate(batches, axis=1)[-case.months :, :count]
+    return np.concatenate(batches, axis=1)[-calendar.counted :, :count]
 
 
 def sample(case: AnyCase, samples: int, *, seed: int = 0) -> Scenarios:

@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.names import Key
+from sourceplan.data.types.calendar import Calendar
 
 
 @dataclass(frozen=True)
@@ -21,13 +22,13 @@ class Stream:
     purpose: str
     replication: int = 0
 
-    def generator(self, key: Key, source: str, batch: int) -> np.random.Generator:
-        """The random numbers of one source of variation, at one supplier, in one batch of scenarios."""
-        return np.random.Generator(np.random.SFC64(_Seed(self.digest(key, source, batch))))  # type: ignore[arg-type]
+    def generator(self, key: Key, label: str, batch: int) -> np.random.Generator:
+        """Give the random numbers that `key` owns in one batch of scenarios, for the use that `label` names."""
+        return np.random.Generator(np.random.SFC64(_Seed(self.digest(key, label, batch))))  # type: ignore[arg-type]
 
-    def digest(self, key: Key, source: str, batch: int) -> bytes:
-        label = f"{self.purpose!a} {self.replication} {key[0]!a} {key[1]!a} {source!a} {batch}"
-        return hashlib.blake2b(_root(self.seed) + label.encode()).digest()
+    def digest(self, key: Key, label: str, batch: int) -> bytes:
+        address = f"{self.purpose!a} {self.replication} {key[0]!a} {key[1]!a} {label!a} {batch}"
+        return hashlib.blake2b(_root(self.seed) + address.encode()).digest()
 
 
 @lru_cache(maxsize=64)
@@ -36,7 +37,7 @@ def _root(seed: int) -> bytes:
 
 
 class _Seed(ISeedSequence):
-    """A hash as a generator's state. A `SeedSequence` for each source would cost as much as its draws."""
+    """A hash that serves as a generator's state. A `SeedSequence` for each would cost as much as the draws."""
 
     def __init__(self, digest: bytes) -> None:
         self.digest = digest
@@ -47,38 +48,37 @@ class _Seed(ISeedSequence):
 
 @dataclass(frozen=True)
 class Draws:
-    """One supplier's part of one batch of a stream. Arrays are `[month, scenario]`."""
+    """The random numbers that one key owns in one batch of a stream. Arrays are `[period, scenario]`."""
 
     stream: Stream
     key: Key
     batch: int
-    months: int
-    warm_up: int = 0
-    """How many of the `months` come before the first that is counted."""
+    calendar: Calendar
+    """The periods that are drawn. They may begin with a longer warm-up than the case simulates."""
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.months, batch_size(self.months - self.warm_up)
+        return self.calendar.horizon, batch_size(self.calendar.counted)
 
-    def __call__(self, source: str) -> np.random.Generator:
-        return self.stream.generator(self.key, source, self.batch)
+    def generator(self, label: str) -> np.random.Generator:
+        return self.stream.generator(self.key, label, self.batch)
 
-    def word(self, source: str) -> np.uint64:
-        """64 random bits, which key the numbers that compiled code draws for itself."""
-        return np.uint64(int.from_bytes(self.stream.digest(self.key, source, self.batch)[:8], "little"))
+    def word(self, label: str) -> np.uint64:
+        """Give 64 random bits, which key the numbers that compiled code draws for itself."""
+        return np.uint64(int.from_bytes(self.stream.digest(self.key, label, self.batch)[:8], "little"))
 
-    def normal(self, source: str) -> Array:
-        """A standard Normal value for each month and scenario."""
+    def normal(self, label: str) -> Array:
+        """Draw a standard Normal value for each period and scenario."""
         from sourceplan.scenarios.variates import fill_normal
 
         values = np.empty(self.shape)
-        fill_normal(values.reshape(-1), self.word(source))
+        fill_normal(values.reshape(-1), self.word(label))
         return values
 
 
-def batch_size(months: int) -> int:
-    """Scenarios in a batch. Batches are always drawn whole, so long horizons get smaller ones."""
-    return 128 * max(1, min(8, 192 // months))
+def batch_size(counted_periods: int) -> int:
+    """Count the scenarios in a batch. Batches are always drawn whole, so long horizons get smaller ones."""
+    return 128 * max(1, min(8, 192 // counted_periods))
 
 
 block_size = batch_size  # alias

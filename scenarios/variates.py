@@ -16,7 +16,7 @@ TAIL = 3.6541528853610088
 
 
 def _layer_widths() -> Array:
-    """Of 256 layers of equal area under the Normal curve. The first takes in the tail."""
+    """Find the widths of 256 layers of equal area under the Normal curve. The first layer includes the tail."""
     height = math.exp(-(TAIL**2) / 2)
     area = TAIL * height + math.sqrt(math.pi / 2) * math.erfc(TAIL / math.sqrt(2))
     widths = [area / height, TAIL]
@@ -32,7 +32,7 @@ HEIGHTS = np.exp(-(WIDTHS**2) / 2)
 
 @compiled
 def _bits(key: np.uint64, cell: int, draw: int) -> np.uint64:
-    """SplitMix64 (Steele, Lea and Flood, 2014), which can be read at any position."""
+    """Give 64 random bits by SplitMix64 (Steele, Lea and Flood, 2014), which can be read at any position."""
     bits = key + np.uint64(cell + (draw << 40)) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -41,13 +41,13 @@ def _bits(key: np.uint64, cell: int, draw: int) -> np.uint64:
 
 @compiled
 def uniform(key: np.uint64, cell: int, draw: int) -> float:
-    """A cell's `draw`-th number, strictly between 0 and 1."""
+    """Give a cell's `draw`-th uniform number, which lies strictly between 0 and 1."""
     return float((np.int64(_bits(key, cell, draw) >> np.uint64(12)) + 0.5) * 2.0**-52)
 
 
 @compiled
 def fill_normal(values: Array, key: np.uint64) -> None:
-    """Standard Normal values, by the ziggurat."""
+    """Fill the array with standard Normal values, by the ziggurat method."""
     for cell in range(len(values)):
         draw = 0
         while True:

@@ -1,4 +1,4 @@
-"""Binomial yield, exactly. A cell's count rises with its first random number, whatever the parameters."""
+"""Exact draws of binomial yield. A cell's count rises with its first random number, whatever the parameters."""
 
 import math
 
@@ -12,9 +12,9 @@ from sourceplan.scenarios.variates import uniform
 MOST_TRIALS = 1e15
 LARGEST_INVERTED_MEAN = 50.0
 MOST_STEPS = 150
-"""A count with a mean of 50 passes this less often than once in 1e28."""
+"""A count with a mean of 50 exceeds this number less often than once in 1e28."""
 LANES = 256
-"""Cells that advance in step, so that most loops over them need no branches and vectorise."""
+"""The number of cells that advance in step, so that most loops over them need no branches and vectorise."""
 
 
 @compiled
@@ -23,18 +23,18 @@ def scrap(values: Array, good: float, key: np.uint64) -> None:
     rare = min(good, 1 - good)
     trials, count, large = np.empty(LANES), np.empty(LANES), np.empty(LANES, np.intp)
     for first in range(0, len(values), LANES):
-        part, found = values[first : first + LANES], 0
-        for lane in range(len(part)):
-            trials[lane] = min(max(np.rint(part[lane]), 1.0), MOST_TRIALS)
+        chunk, found = values[first : first + LANES], 0
+        for lane in range(len(chunk)):
+            trials[lane] = min(max(np.rint(chunk[lane]), 1.0), MOST_TRIALS)
             large[found] = lane
             found += trials[lane] * rare > LARGEST_INVERTED_MEAN
-        if found < len(part):
-            _by_inversion(count, trials[: len(part)], rare, key, first)
+        if found < len(chunk):
+            _by_inversion(count, trials[: len(chunk)], rare, key, first)
         if found:
             _by_rejection(count, trials, large[:found], rare, key, first)
-        for lane in range(len(part)):
+        for lane in range(len(chunk)):
             fraction = min(count[lane] / trials[lane], 1.0)
-            part[lane] *= fraction if good < 0.5 else 1 - fraction
+            chunk[lane] *= fraction if good < 0.5 else 1 - fraction
 
 
 @compiled
@@ -62,7 +62,7 @@ def _by_inversion(count: Array, trials: Array, p: float, key: np.uint64, first: 
 def _by_rejection(
     count: Array, trials: Array, lanes: NDArray[np.intp], p: float, key: np.uint64, first: int
 ) -> None:
-    """Transformed rejection (Hörmann, 1993), for `p <= 0.5` and `n p >= 10`. It overwrites `lanes`."""
+    """Draw by transformed rejection (Hörmann, 1993), which needs `p <= 0.5` and `n p >= 10`. `lanes` is overwritten."""
     waiting, draw = len(lanes), 0
     n, u, v = np.empty(waiting), np.empty(waiting), np.empty(waiting)
     k, low, high = np.empty(waiting), np.empty(waiting), np.empty(waiting)
@@ -86,7 +86,7 @@ def _by_rejection(
 
 @compiled
 def _proposal(n: float, p: float, u: float, v: float) -> tuple[float, float]:
-    """A count, and a height under the hat there, as a multiple of the probability of the mode."""
+    """Propose a count, and a height under the hat function there, as a multiple of the mode's probability."""
     spread, edge = math.sqrt(n * p * (1 - p)), 1 / (0.5 - abs(u))
     b = 1.15 + 2.53 * spread
     a = -0.0873 + 0.0248 * b + 0.01 * p
@@ -96,11 +96,11 @@ def _proposal(n: float, p: float, u: float, v: float) -> tuple[float, float]:
 
 @compiled
 def _squeeze(n: float, p: float, k: float) -> tuple[float, float]:
-    """Bounds on the probability of `k` over that of the mode (Kachitvichyanukul and Schmeiser, 1988)."""
+    """Bound the probability of `k` divided by that of the mode (Kachitvichyanukul and Schmeiser, 1988)."""
     variance, away = n * p * (1 - p), abs(k - np.floor((n + 1) * p))
     scaled = away / variance
     normal, error = -away * scaled / 2, scaled * (scaled * (away * (1 / 3) + 0.625) + 0.51)
-    # Below 0, the partial sums of the exponential series lie on either side of it in turn.
+    # For a negative power, the partial sums of the exponential series lie above and below the true value in turn.
     x, y = (normal - error) / 16, min(normal + error, 0.0) / 16
     low, high = 1 + x + x * x * (0.5 + x * (1 / 6)), 1 + y + y * y / 2
     for _ in range(4):
@@ -118,7 +118,7 @@ def _log_against_mode(n: float, p: float, k: float) -> float:
 
 @compiled
 def _log_factorial_ratio(x: float, y: float) -> float:
-    """`log(x! / y!)`. Stirling's series is quicker than two log-Gammas, and keeps its digits at any size."""
+    """Compute `log(x! / y!)`. Stirling's series is quicker than two log-Gammas, and keeps its digits at any size."""
     if min(x, y) < 20:
         return math.lgamma(x + 1) - math.lgamma(y + 1)
     leading = (y + 0.5) * math.log1p((x - y) / y) + (x - y) * (math.log(x) - 1)
@@ -133,7 +133,7 @@ def _stirling_rest(inverse: float) -> float:
 
 @compiled
 def _exp(power: float) -> float:
-    """`exp` to 13 digits from -70 to 0, as a polynomial squared 9 times: the library's would not vectorise."""
+    """Compute `exp` to 13 digits from -70 to 0, as a polynomial squared 9 times. `math.exp` would not vectorise."""
     x = max(power, -70.0) / 512
     x2, x4 = x * x, (x * x) * (x * x)
     middle = 1 / 24 + x * (1 / 120) + x2 * (1 / 720 + x * (1 / 5040))

@@ -1,13 +1,14 @@
-"""What stops a supplier: its own failures and its hazards, described alike."""
+"""The causes that stop a source. Its own failures and its hazards are described in the same terms."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.names import fold
-from sourceplan.data.types.case import DAYS_PER_MONTH, Hazard, Supplier
+from sourceplan.data.types.calendar import Calendar
+from sourceplan.data.types.case import Hazard, Supplier
 from sourceplan.scenarios.distributions import DURATION
 
 FAILURES = "failure"
@@ -19,62 +20,76 @@ Law = tuple[str, float]
 
 @dataclass(frozen=True)
 class Cause:
-    """One kind of stoppage. `source` names its random numbers: the supplier's own, or its region's or firm's."""
+    """One kind of stoppage: how often it begins, and how long it lasts."""
 
-    source: str
-    per_month: float
+    label: str
+    """The name of its random numbers, among those of the supplier or of its `scope`."""
+    per_period: float
     mean_days: float
     duration: Law
     gap: Law = POISSON
     scope: str = ""
+    """The region or firm that it strikes as a whole. It is blank if the cause is one source's own."""
+
+    per_month = property(lambda self: self.per_period)  # alias
 
     def days(self, u: Array) -> Array:
-        """The lengths of stoppages at the quantiles `u`."""
+        """Give the lengths of stoppages at the quantiles `u`."""
         name, cv = self.duration
         return self.mean_days * DURATION[name](u, cv)
 
 
 @dataclass(frozen=True)
 class Stoppages:
-    """Causes whose days add up, and the fraction of capacity that is lost on those days."""
+    """A group of causes whose days add up, and the fraction of capacity that is lost on those days."""
 
     causes: tuple[Cause, ...]
     severity: float
+    period_days: float
 
     @property
     def load(self) -> float:
-        """Days of stoppage that arrive for each day that passes."""
-        return sum(cause.per_month * cause.mean_days for cause in self.causes) / DAYS_PER_MONTH
+        """The days of stoppage that arrive, on average, for each day that passes."""
+        return sum(cause.per_period * cause.mean_days for cause in self.causes) / self.period_days
 
 
 @lru_cache(maxsize=4096)
-def stoppages(supplier: Supplier, hazards: tuple[Hazard, ...]) -> tuple[Stoppages, ...]:
-    """Independent groups: all that stops the supplier outright, and each hazard that only slows it."""
-    outright, partial = list(_failures(supplier)), []
-    for cause, severity in _hazards(hazards):
+def stoppage_groups(row: Supplier, hazards: tuple[Hazard, ...], calendar: Calendar) -> tuple[Stoppages, ...]:
+    """Group the causes: one group for all that stop the source outright, and one for each that only slows it."""
+    outright, slowing = list(failures(row, calendar)), []
+    for cause, severity in _hazards(hazards, calendar):
         if severity == 1:
             outright.append(cause)
         else:
-            partial.append(Stoppages((cause,), severity))
-    return (Stoppages(tuple(outright), 1.0), *partial) if outright else tuple(partial)
+            slowing.append(Stoppages((cause,), severity, calendar.period_days))
+    return (Stoppages(tuple(outright), 1.0, calendar.period_days), *slowing) if outright else tuple(slowing)
 
 
-def _failures(row: Supplier) -> Iterator[Cause]:
+stoppages = partial(stoppage_groups, calendar=Calendar(counted=12))  # alias
+
+
+def failures(row: Supplier, calendar: Calendar) -> Iterator[Cause]:
+    """Yield the cause of a source's routine breakdowns, if it has any."""
     if row.mtbf_months is not None and row.mttr_days > 0:
         repair = (row.repair_distribution, row.spread("repair_cv"))
         gap = (row.failure_distribution, row.spread("failure_shape"))
-        yield Cause(FAILURES, 1 / row.mtbf_months, row.mttr_days, repair, gap)
+        months_per_period = calendar.per_period(12.0)
+        yield Cause(FAILURES, months_per_period / row.mtbf_months, row.mttr_days, repair, gap)
 
 
-def _hazards(hazards: Iterable[Hazard]) -> Iterator[tuple[Cause, float]]:
-    """Each with its severity, and a source that depends neither on the order of rows nor on who is struck."""
+def _hazards(hazards: Iterable[Hazard], calendar: Calendar) -> Iterator[tuple[Cause, float]]:
+    """Yield each hazard's cause and severity. A label depends neither on the rows' order nor on who is struck."""
     seen: Counter[tuple[str, str]] = Counter()
-    for h in sorted(hazards, key=lambda h: (h.scope, fold(h.category), h.per_year, h.mean_days, h.severity)):
+    for h in sorted(hazards, key=hazard_identity):
         scope, category = kind = h.scope, fold(h.category)
         seen[kind] += 1
         if h.per_year * h.mean_days * h.severity > 0:
-            source, duration = (
-                f"hazard {seen[kind]} {category}",
-                (h.duration_distribution, h.spread("duration_cv")),
-            )
-            yield Cause(source, h.per_year / 12, h.mean_days, duration, scope=scope), h.severity
+            label = f"hazard {seen[kind]} {category}"
+            duration = (h.duration_distribution, h.spread("duration_cv"))
+            rate = calendar.per_period(h.per_year)
+            yield Cause(label, rate, h.mean_days, duration, scope=scope), h.severity
+
+
+def hazard_identity(hazard: Hazard) -> tuple[str, str, float, float, float]:
+    """Give what tells one hazard from another, whichever row it is written on."""
+    return hazard.scope, fold(hazard.category), hazard.per_year, hazard.mean_days, hazard.severity

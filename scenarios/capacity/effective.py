@@ -8,7 +8,10 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import Key, fold
+from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case, FailureModel, Hazard, Supplier
+from sourceplan.data.types.rules import supports
+from sourceplan.scenarios.capacity.causes import hazard_identity
 from sourceplan.scenarios.capacity.expected import mean_uptime
 from sourceplan.scenarios.capacity.outages import uptime
 from sourceplan.scenarios.capacity.rare_events import NO_RARE_EVENTS, Rare
@@ -17,7 +20,7 @@ from sourceplan.scenarios.streams import Draws
 
 LARGEST_NORMAL_CV = 0.2
 _NO_TIME = 1e-12
-"""A month with no more than this fraction of it left is lost in full."""
+"""A period in which a source works no more than this fraction of the time is lost in full."""
 
 
 def draw_capacity(
@@ -27,13 +30,12 @@ def draw_capacity(
     draws: Draws,
     rare: Rare = NO_RARE_EVENTS,
 ) -> Array:
-    """One batch of effective capacities, in the component's own unit."""
+    """Draw one batch of effective capacities, in the item's own unit."""
+    working = uptime(supplier, hazards, model, draws, rare)
     if supplier.capacity_mean is None:
-        return np.where(
-            uptime(supplier, hazards, model, draws, rare) > _NO_TIME, UNLIMITED, np.zeros(draws.shape)
-        )
+        return np.where(working > _NO_TIME, UNLIMITED, np.zeros(draws.shape))
     capacity = _nominal(supplier, supplier.capacity_mean, draws)
-    capacity *= uptime(supplier, hazards, model, draws, rare)
+    capacity *= working
     if supplier.yield_ < 1:
         from sourceplan.scenarios.capacity.binomial import scrap
 
@@ -42,6 +44,7 @@ def draw_capacity(
 
 
 def _nominal(supplier: Supplier, mean: float, draws: Draws) -> Array:
+    """Draw each month's capacity before outages and scrap."""
     cv = supplier.capacity_cv
     if cv == 0:
         return np.full(draws.shape, float(mean))
@@ -52,13 +55,13 @@ def _nominal(supplier: Supplier, mean: float, draws: Draws) -> Array:
 
 
 def capacity_key(case: Case, row: Supplier) -> Key:
-    """Whose random numbers a row's capacity is drawn from: its own, or those of the line that it shares."""
+    """Give the key of the random numbers for a row's capacity: its own, or that of the line that it shares."""
     # Folded names hold no capitals, so no row has the key of a line.
-    return ("LINE", fold(row.line)) if row.line and case.monthly_rules == "replenishment" else row.key
+    return ("LINE", fold(row.line)) if row.line and supports(case).shared_lines else row.key
 
 
 def hazards_by_supplier(case: Case) -> dict[Key, tuple[Hazard, ...]]:
-    """Each row's hazards, with those of its firm, regions and line. A row with none gets an empty tuple."""
+    """Gather each row's hazards, with those of its firm, regions and line. A row with none gets an empty tuple."""
     grouped: dict[Key, tuple[Hazard, ...]] = defaultdict(tuple)
     regional: dict[str, tuple[Hazard, ...]] = defaultdict(tuple)
     of_firm: dict[str, tuple[Hazard, ...]] = defaultdict(tuple)
@@ -73,25 +76,20 @@ def hazards_by_supplier(case: Case) -> dict[Key, tuple[Hazard, ...]]:
     for row in case.suppliers if case.hazards else ():
         grouped[row.key] += sum((regional[fold(region)] for region in row.regions), of_firm[row.key[1]])
         lines[capacity_key(case, row)].append(row.key)
+    # What stops one row of a line stops them all. A hazard that is written on several of the rows counts once.
     for keys in lines.values():
         if len(keys) > 1:
-            grouped.update(dict.fromkeys(keys, _of_line([h for key in sorted(keys) for h in grouped[key]])))
+            distinct = {hazard_identity(hazard): hazard for key in sorted(keys) for hazard in grouped[key]}
+            grouped.update(dict.fromkeys(keys, tuple(distinct.values())))
     return grouped
 
 
-def _of_line(hazards: Sequence[Hazard]) -> tuple[Hazard, ...]:
-    """What stops one row of a line stops them all. A hazard that is written on several of them is one."""
-    return tuple(
-        {(h.scope, fold(h.category), h.per_year, h.mean_days, h.severity): h for h in hazards}.values()
-    )
-
-
 def mean_capacities(case: Case) -> Array:
-    """Mean effective capacity of each of `case.rows`, in its own unit. It depends on no sample or seed."""
-    hazards, months = hazards_by_supplier(case), case.simulated_months
+    """Work out the mean effective capacity of each of `case.rows`, in its own unit, without sampling."""
+    hazards, calendar = hazards_by_supplier(case), calendar_of(case)
 
     def mean(row: Supplier) -> float:
-        working = mean_uptime(row, hazards[row.key], case.failure_model, months)
+        working = mean_uptime(row, hazards[row.key], case.failure_model, calendar)
         if row.capacity_mean is None:
             return UNLIMITED if working > _NO_TIME else 0.0
         return row.capacity_mean * row.yield_ * working

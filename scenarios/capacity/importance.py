@@ -16,21 +16,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
-from sourceplan.data.types.case import DAYS_PER_MONTH, Case, Supplier
-from sourceplan.scenarios.capacity.causes import FAILURES, POISSON, Cause, stoppages
+from sourceplan.data.types.calendar import calendar_of
+from sourceplan.data.types.case import Case, Supplier
+from sourceplan.scenarios.capacity.causes import FAILURES, POISSON, Cause, failures, stoppage_groups
 from sourceplan.scenarios.capacity.effective import capacity_key, hazards_by_supplier
-from sourceplan.scenarios.capacity.outages import warm_up_periods
+from sourceplan.scenarios.capacity.outages import run_in_segments
 from sourceplan.scenarios.capacity.rare_events import LEAST_TAIL, Origin, Rare, RareEvents, origin_of
 from sourceplan.scenarios.streams import Stream
 
 RARE = 0.04
-"""An event is rare if a scenario has fewer than so many on average."""
+"""An event is rare if a scenario has fewer than this many of its kind on average."""
 HIGH_STAKES = 100.0
 """Above these stakes the best stock outlasts all but rare stoppages, so the longest of any cause count as rare."""
 NEGLIGIBLE = 1e-4
-"""The bands go down to events that would add this fraction to the cost if each of them lost a month."""
+"""The bands go down to events that would add this fraction to the cost if each of them lost a period."""
 BAND = 8.0
-"""Each band's events are so many times as rare as those of the next."""
+"""Each band's events are this many times as rare as those of the next."""
 FAVOURED = 0.25
 """The fraction of the scenarios that is shared out among the bands. The rest fall as they naturally would."""
 _TAILS = np.geomspace(1, LEAST_TAIL, 213)
@@ -38,20 +39,24 @@ _TAILS = np.geomspace(1, LEAST_TAIL, 213)
 
 @dataclass(frozen=True, eq=False)
 class Importance:
-    """The line of rare events. It is made of pieces: one origin's events in one band and one run of months."""
+    """The line of rare events. It is made of pieces: one origin's events in one band and one run of periods."""
 
     limits: dict[Origin, Array]
     """Each origin's `RareEvents.limits`."""
     origin: Indices
+    """The position in `limits` of each piece's origin."""
     latest: Indices
-    months: Indices
+    """The last period of each piece's run, counted backwards from the end of the horizon."""
+    periods: Indices
+    """The number of periods in each piece's run."""
     rarest: Array
+    """The rarity at which each piece starts."""
     edges: Array
     """Where each piece starts on the line, and where the last one ends."""
     band_ends: Array
 
     def batch(self, stream: Stream, batch: int, count: int) -> tuple[Rare, Array]:
-        """The rare events of a batch of `count` scenarios, and each scenario's probability within the batch."""
+        """Draw the rare events of a batch of `count` scenarios, and each scenario's probability within the batch."""
         generator, length = stream.generator(("", ""), "rare events", batch), self.edges[-1]
         cuts, order = self._cuts(count), generator.permutation(count)
         weights = np.diff(cuts)[order]
@@ -60,17 +65,17 @@ class Importance:
         again = np.repeat(struck, generator.poisson(length - first[struck]))
         place = np.concatenate([first[struck], generator.uniform(first[again], length)])
         piece = np.searchsorted(self.edges[1:-1], place, "right")
-        months_ago = self.latest[piece] + generator.integers(self.months[piece])
-        rarity = self.rarest[piece] + (place - self.edges[piece]) / self.months[piece]
+        periods_ago = self.latest[piece] + generator.integers(self.periods[piece])
+        rarity = self.rarest[piece] + (place - self.edges[piece]) / self.periods[piece]
         scenario, by_origin = np.concatenate([struck, again]), np.argsort(self.origin[piece], kind="stable")
         starts = np.searchsorted(self.origin[piece][by_origin], np.arange(1, len(self.limits)))
         return {
-            origin: RareEvents(limits, months_ago[own], scenario[own], rarity[own])
+            origin: RareEvents(limits, periods_ago[own], scenario[own], rarity[own])
             for (origin, limits), own in zip(self.limits.items(), np.split(by_origin, starts), strict=True)
         }, weights
 
     def _cuts(self, count: int) -> Array:
-        """The ends of `count` intervals that cover 0 to 1. Bands share an interval only if there are too few."""
+        """Cut the range from 0 to 1 into `count` intervals. Bands share an interval only if `count` is too small."""
         reached = -np.expm1(-self.band_ends)
         # Favouring a band is of no use where most scenarios have had their first event before it.
         favour = np.cumsum(np.exp(self.band_ends[0] - self.band_ends))
@@ -81,55 +86,61 @@ class Importance:
 
 
 def importance_of(versions: Sequence[Case], stakes: float) -> Importance | None:
-    """One line for a case and its other versions, so that all have the same weights. `None` if nothing is rare.
+    """Lay out one line for a case and its other versions, so that all have the same weights.
 
-    `stakes` is how many times as much as usual a month costs when nothing is supplied.
+    `stakes` is the cost of a period in which nothing is supplied, divided by the cost of a usual period.
+    The result is `None` if no event is rare.
     """
-    horizon, least = max(case.simulated_months for case in versions), NEGLIGIBLE / stakes
-    most = RARE / versions[0].simulated_months
+    horizons = [calendar_of(case).horizon for case in versions]
+    least, most = NEGLIGIBLE / stakes, RARE / horizons[0]
     limits: dict[Origin, Array] = {}
     ordinary, seen = set[Origin](), set[tuple[Origin, Cause, int]]()
     for case in versions:
-        for origin, cause, lead in _causes(case):
-            if cause.per_month >= most * (1 - 1e-9) and stakes <= HIGH_STAKES:
+        period_days = calendar_of(case).period_days
+        for origin, cause, run_in in _causes(case):
+            if cause.per_period >= most * (1 - 1e-9) and stakes <= HIGH_STAKES:
                 if case is versions[0]:
                     ordinary.add(origin)
             # A version that makes an ordinary cause rarer keeps some of its events, and needs no others.
-            elif (case is versions[0] or origin not in ordinary) and (origin, cause, lead) not in seen:
-                seen.add((origin, cause, lead))
-                own = np.minimum(_reaching(cause, lead, least), most)
+            elif (case is versions[0] or origin not in ordinary) and (origin, cause, run_in) not in seen:
+                seen.add((origin, cause, run_in))
+                own = np.minimum(_reaching(cause, np.arange(run_in, dtype=float) * period_days, least), most)
                 limits[origin] = _larger(own, limits.get(origin, own))
-    return _line(dict(sorted(limits.items())), horizon, least) if limits else None
+    return _line(dict(sorted(limits.items())), max(horizons), least) if limits else None
 
 
 def unfavoured_causes(case: Case) -> list[tuple[Supplier, Cause]]:
-    """The causes that are drawn only as often as they happen, however rare they are."""
-    own = [(row, cause) for row in case.suppliers for group in stoppages(row, ()) for cause in group.causes]
+    """List the causes that are drawn only as often as they happen, however rare they are."""
+    calendar = calendar_of(case)
+    own = [(row, cause) for row in case.suppliers for cause in failures(row, calendar)]
     return [(row, cause) for row, cause in own if not _is_poisson(cause, case)]
 
 
 def _causes(case: Case) -> Iterator[tuple[Origin, Cause, int]]:
-    """Each row's Poisson causes, with the months before the horizon in which their stoppages may begin."""
-    hazards = hazards_by_supplier(case)
+    """Yield each row's Poisson causes, with the number of periods in their run-in before the horizon."""
+    hazards, calendar = hazards_by_supplier(case), calendar_of(case)
     for row in case.suppliers:
-        for group in stoppages(row, hazards[row.key]):
+        for group in stoppage_groups(row, hazards[row.key], calendar):
             carried = case.failure_model == "poisson" and group.load < 1
-            lead = sum(warm_up_periods(group)) if carried else 0
+            run_in = sum(run_in_segments(group)) if carried else 0
             for cause in group.causes:
                 if _is_poisson(cause, case):
-                    yield origin_of(cause, capacity_key(case, row)), cause, lead
+                    yield origin_of(cause, capacity_key(case, row)), cause, run_in
 
 
 def _is_poisson(cause: Cause, case: Case) -> bool:
-    return cause.gap == POISSON if case.failure_model == "poisson" else cause.source != FAILURES
+    return cause.gap == POISSON if case.failure_model == "poisson" else cause.label != FAILURES
 
 
-def _reaching(cause: Cause, lead: int, least: float) -> Array:
-    """The cause's rate in the horizon and then, for each month before it, that of stoppages that may reach it."""
-    shorter = np.searchsorted(cause.days(1 - _TAILS), DAYS_PER_MONTH * np.arange(lead))
+def _reaching(cause: Cause, days_before: Array, least: float) -> Array:
+    """Give the cause's rate in the horizon, and then the rates of earlier stoppages that may reach the horizon.
+
+    `days_before` holds the time from the end of each period of the run-in to the start of the horizon.
+    """
+    shorter = np.searchsorted(cause.days(1 - _TAILS), days_before)
     tails = np.concatenate([[1], _TAILS[:-1], [0]])[shorter]
-    rates: Array = cause.per_month * np.append(1, tails)
-    return rates[rates > min(least, cause.per_month) / 100]
+    rates: Array = cause.per_period * np.append(1, tails)
+    return rates[rates > min(least, cause.per_period) / 100]
 
 
 def _larger(one: Array, other: Array) -> Array:
@@ -138,21 +149,21 @@ def _larger(one: Array, other: Array) -> Array:
 
 
 def _line(limits: dict[Origin, Array], horizon: int, least: float) -> Importance:
-    """Each origin's limits are those of the horizon and then of each month before it."""
+    """Lay the events along the line. Each origin has a limit for the horizon, and then for each period before it."""
     tops = np.concatenate(list(limits.values()))
     origin = np.repeat(np.arange(len(limits)), [len(own) for own in limits.values()])
     before = np.arange(len(tops)) - np.searchsorted(origin, origin)
-    latest, months = np.where(before, horizon - 1 + before, 0), np.where(before, 1, horizon)
+    latest, periods = np.where(before, horizon - 1 + before, 0), np.where(before, 1, horizon)
     count = 1 + max(math.ceil(round(math.log(tops.max() / least, BAND), 6)), 0)
     bounds = np.append(0, tops.max() / BAND ** np.arange(count)[::-1])
-    lengths = np.diff(np.minimum(bounds[:, None], tops), axis=0) * months
+    lengths = np.diff(np.minimum(bounds[:, None], tops), axis=0) * periods
     band, run = np.nonzero(lengths)
     edges = np.append(0, np.cumsum(lengths[band, run]))
     return Importance(
         {key: np.concatenate([np.full(horizon, own[0]), own[1:], [0]]) for key, own in limits.items()},
         origin[run],
         latest[run],
-        months[run],
+        periods[run],
         bounds[band],
         edges,
         edges[np.searchsorted(band, np.arange(count), "right")],

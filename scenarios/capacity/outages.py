@@ -8,20 +8,24 @@ from functools import lru_cache
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.types.case import DAYS_PER_MONTH, FailureModel, Hazard, Supplier
-from sourceplan.scenarios.capacity.causes import FAILURES, POISSON, Cause, Stoppages, stoppages
+from sourceplan.data.types.case import FailureModel, Hazard, Supplier
+from sourceplan.scenarios.capacity.causes import FAILURES, POISSON, Cause, Stoppages, stoppage_groups
 from sourceplan.scenarios.capacity.rare_events import NO_RARE_EVENTS, Rare, origin_of
 from sourceplan.scenarios.capacity.renewal import burstiness, renewal_days
 from sourceplan.scenarios.streams import Draws
 
-WARM_UPS = (4, 20, *[24] * 199)
-"""The months in each period before the first month, latest first."""
+RUN_IN = (4, 20, *[24] * 199)
+"""The number of periods in each segment of the run-in, latest first.
+
+The run-in comes before the horizon, and brings the backlog of lost days to its steady state. Each segment has
+random numbers of its own, so a longer run-in changes no draw of a shorter one.
+"""
 EVENTS_AT_ONCE = 8192
 
 
-def no_failure_probability(age: Array, mtbf_months: float) -> Array:
-    """Thesis Table 6: the chance that a machine `age` months past its last failure lasts the month."""
-    return np.exp(-age / mtbf_months)
+def no_failure_probability(age: Array, mtbf: float) -> Array:
+    """Give the chance that a machine lasts the period, `age` periods after its last failure (thesis Table 6)."""
+    return np.exp(-age / mtbf)
 
 
 def uptime(
@@ -31,88 +35,92 @@ def uptime(
     draws: Draws,
     rare: Rare = NO_RARE_EVENTS,
 ) -> Array | float:
-    """The fraction of each month in which the supplier works."""
+    """Draw the fraction of each period in which the supplier works."""
     working: Array | float = 1.0
-    for index, group in enumerate(stoppages(supplier, tuple(hazards))):
+    for index, group in enumerate(stoppage_groups(supplier, tuple(hazards), draws.calendar)):
         days = (_carried_days if model == "poisson" else _ageing_days)(group, draws, rare)
-        days *= -group.severity / DAYS_PER_MONTH
+        days *= -group.severity / group.period_days
         days += 1
         working = working * days if index else days
     return working
 
 
 def _new_days(
-    causes: Sequence[Cause], draws: Draws, rare: Rare, period: str, months: int, later: int = 0
+    causes: Sequence[Cause], draws: Draws, rare: Rare, segment: str, periods: int, later: int = 0
 ) -> Array:
-    """Days of stoppage that begin in each month of a period that is followed by `later` months.
+    """Draw the days of stoppage that begin in each period of a segment, which is followed by `later` periods.
 
     A batch's events are counted first and then read off a stream of their own. A rarer cause thus
     gets a subset of the same events, which keeps what-if comparisons paired.
     """
     from sourceplan.scenarios.capacity.loops import events
 
-    cells = months * draws.shape[1]
+    cells = periods * draws.shape[1]
     days = np.zeros(cells)
     for cause in causes:
         origin = origin_of(cause, draws.key)
         owner, apart = replace(draws, key=origin[0]), rare.get(origin)
-        count = owner(f"{period} count {cause.source}").poisson(cause.per_month * cells)
-        key = owner.word(f"{period} events {cause.source}")
+        count = owner.generator(f"{segment} count {cause.label}").poisson(cause.per_period * cells)
+        key = owner.word(f"{segment} events {cause.label}")
         for done in range(0, count, EVENTS_AT_ONCE):
             where, length = events(key, done, min(done + EVENTS_AT_ONCE, count), cells)
             if apart:
-                kept = ~apart.stand_in_for(cause, months - 1 + later - where // draws.shape[1], length)
+                kept = ~apart.stand_in_for(cause, periods - 1 + later - where // draws.shape[1], length)
                 where, length = where[kept], length[kept]
             np.add.at(days, where, cause.days(length))
         if apart:
-            apart.add_to(days.reshape(months, -1), cause, later)
-    return days.reshape(months, -1)
+            apart.add_to(days.reshape(periods, -1), cause, later)
+    return days.reshape(periods, -1)
 
 
 def _carried_days(group: Stoppages, draws: Draws, rare: Rare) -> Array:
-    """Days lost in each month when what does not fit is carried forward, starting in steady state."""
+    """Draw the days lost in each period, where days that do not fit are carried forward from a steady state."""
     from sourceplan.scenarios.capacity.loops import work_off
 
     if group.load >= 1:
-        return np.full(draws.shape, float(DAYS_PER_MONTH))
-    warm_ups = warm_up_periods(group)
-    periods = [(f"warm-up {n}", months) for n, months in enumerate(warm_ups)][::-1]
+        return np.full(draws.shape, float(group.period_days))
+    run_in, (horizon, scenarios) = run_in_segments(group), draws.shape
+    segments = [(f"warm-up {n}", periods) for n, periods in enumerate(run_in)][::-1]
     poisson = [cause for cause in group.causes if cause.gap == POISSON]
-    renewals = [renewal_days(cause, sum(warm_ups), draws) for cause in group.causes if cause.gap != POISSON]
-    backlog, done = np.zeros(draws.shape[1]), 0
-    for period, months in [*periods, ("horizon", draws.months)]:
-        days = _new_days(poisson, draws, rare, period, months, sum(warm_ups) + draws.months - done - months)
+    renewals = [renewal_days(cause, sum(run_in), draws) for cause in group.causes if cause.gap != POISSON]
+    backlog, done = np.zeros(scenarios), 0
+    for segment, periods in [*segments, ("horizon", horizon)]:
+        days = _new_days(poisson, draws, rare, segment, periods, sum(run_in) + horizon - done - periods)
         for begun in renewals:
-            days += begun[done : done + months]
-        work_off(backlog, days, float(DAYS_PER_MONTH))
-        done += months
+            days += begun[done : done + periods]
+        work_off(backlog, days, float(group.period_days))
+        done += periods
     return days
 
 
 @lru_cache(maxsize=4096)
-def warm_up_periods(group: Stoppages) -> tuple[int, ...]:
-    """Warm-up periods enough for the backlog, seen as a single-server queue, to forget its empty start."""
-    longest = max(map(_memory_days, group.causes)) / DAYS_PER_MONTH
+def run_in_segments(group: Stoppages) -> tuple[int, ...]:
+    """Take enough of `RUN_IN` for the backlog, seen as a single-server queue, to forget its empty start."""
+    longest = max(map(_memory_days, group.causes)) / group.period_days
     relaxation = longest / max(1 - math.sqrt(group.load), 1e-6) ** 2
-    if 16 * relaxation <= WARM_UPS[0]:
-        return WARM_UPS[:1]  # Earlier months matter to about one scenario in ten million.
-    return WARM_UPS[: 1 + math.ceil(7 * relaxation / WARM_UPS[-1])]
+    if 16 * relaxation <= RUN_IN[0]:
+        return RUN_IN[:1]  # Earlier periods matter to about one scenario in ten million.
+    return RUN_IN[: 1 + math.ceil(7 * relaxation / RUN_IN[-1])]
 
 
 def _memory_days(cause: Cause) -> float:
-    """The mean of an exponential stoppage whose worst case in a million is as long as this cause's."""
+    """Give the mean of an exponential stoppage whose worst case in a million is as long as this cause's."""
     tail = float(cause.days(np.array([1 - 2.0**-20]))[0]) / math.log(2**20)
     return max(cause.mean_days, tail) * (1 if cause.gap == POISSON else max(burstiness(cause.gap), 1))
 
 
 def _ageing_days(group: Stoppages, draws: Draws, rare: Rare) -> Array:
-    """Thesis 5.3: at most one failure a month, the likelier the longer since the last. Nothing is carried."""
+    """Draw the days lost in each period under the ageing model (thesis 5.3), which carries none forward.
+
+    A period has at most one failure, which is the likelier the longer ago the last one was.
+    """
     from sourceplan.scenarios.capacity.loops import ageing_failures
 
-    days = _new_days([c for c in group.causes if c.source != FAILURES], draws, rare, "horizon", draws.months)
+    horizon, scenarios = draws.shape
+    days = _new_days([c for c in group.causes if c.label != FAILURES], draws, rare, "horizon", horizon)
     for cause in group.causes:
-        if cause.source == FAILURES:
-            lasts = no_failure_probability(np.arange(1.0, draws.months + 1), 1 / cause.per_month)
-            where, length = ageing_failures(draws.word("ageing"), lasts, draws.shape[1])
+        if cause.label == FAILURES:
+            lasts = no_failure_probability(np.arange(1.0, horizon + 1), 1 / cause.per_period)
+            where, length = ageing_failures(draws.word("ageing"), lasts, scenarios)
             np.add.at(days.reshape(-1), where, cause.days(length))
-    return np.minimum(days, DAYS_PER_MONTH, out=days)
+    return np.minimum(days, group.period_days, out=days)

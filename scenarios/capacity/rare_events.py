@@ -1,6 +1,6 @@
 """One cause's rare events in one batch of scenarios, which are drawn apart from its ordinary ones.
 
-An event's *rarity* is how often, in a month, its cause begins a stoppage that is at least as long. Rarities and
+An event's *rarity* is how often, in a period, its cause begins a stoppage that is at least as long. Rarities and
 starting times form a Poisson process of rate 1, of which a cause with rate `r` has the points rarer than `r`.
 So the same points serve every version of a cause, whatever its rate and its lengths.
 """
@@ -17,30 +17,30 @@ from sourceplan.scenarios.capacity.causes import Cause
 LEAST_TAIL = 2.0**-53
 
 Origin = tuple[Key, str]
-"""Whose random numbers a cause has, and its `source` among them."""
+"""The key that owns a cause's random numbers, and the cause's `label` among them."""
 
 
 @dataclass(frozen=True, eq=False)
 class RareEvents:
-    """Months are counted backwards, with the last month of the horizon as 0."""
+    """The rare events of one origin. Periods are counted backwards, with the last of the horizon as 0."""
 
     limits: Array
-    """For each month, the rarity below which events are these and not the ordinary ones. It ends with a 0."""
-    months_ago: Indices
+    """The rarity, in each period, below which these events replace the ordinary ones. The last entry is 0."""
+    periods_ago: Indices
     scenario: Indices
     rarity: Array
 
-    def stand_in_for(self, cause: Cause, months_ago: Indices, quantiles: Array) -> Mask:
-        """Which of the ordinary events, with lengths at these quantiles, these stand in for."""
-        replaced: Mask = cause.per_month * (1 - quantiles) < self.limits.take(months_ago, mode="clip")
+    def stand_in_for(self, cause: Cause, periods_ago: Indices, quantiles: Array) -> Mask:
+        """Mark the ordinary events, with lengths at these quantiles, that the rare events replace."""
+        replaced: Mask = cause.per_period * (1 - quantiles) < self.limits.take(periods_ago, mode="clip")
         return replaced
 
     def add_to(self, days: Array, cause: Cause, later: int) -> None:
-        """Add the days begun in a period, as `[month, scenario]`, that is followed by `later` months."""
-        month = len(days) - 1 + later - self.months_ago
-        own = (self.rarity < cause.per_month) & (month >= 0) & (month < len(days))
-        tail = np.maximum(self.rarity[own] / cause.per_month, LEAST_TAIL)
-        np.add.at(days, (month[own], self.scenario[own]), cause.days(1 - tail))
+        """Add these events' days to those of a segment, as `[period, scenario]`, that `later` periods follow."""
+        period = len(days) - 1 + later - self.periods_ago
+        own = (self.rarity < cause.per_period) & (period >= 0) & (period < len(days))
+        tail = np.maximum(self.rarity[own] / cause.per_period, LEAST_TAIL)
+        np.add.at(days, (period[own], self.scenario[own]), cause.days(1 - tail))
 
 
 Rare = Mapping[Origin, RareEvents]
@@ -48,5 +48,5 @@ NO_RARE_EVENTS: Rare = {}
 
 
 def origin_of(cause: Cause, key: Key) -> Origin:
-    """The origin of a cause that stops the row whose random numbers have this key."""
-    return (("", cause.scope) if cause.scope else key), cause.source
+    """Give the origin of a cause that stops the row whose random numbers have this key."""
+    return (("", cause.scope) if cause.scope else key), cause.label

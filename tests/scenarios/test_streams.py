@@ -38,8 +38,8 @@ def test_count_chunks_and_threads_change_nothing(model):
     with thread_limit(1):
         whole = sample(case, 2100, seed=3).capacity
     with thread_limit(3):
-        parts = list(map_batches(lambda part: part.capacity, case, Stream(3, "sample"), 2060))
-    np.testing.assert_array_equal(np.concatenate(parts, axis=2), whole[:, :, :2060])
+        batches = list(map_batches(lambda batch: batch.capacity, case, Stream(3, "sample"), 2060))
+    np.testing.assert_array_equal(np.concatenate(batches, axis=2), whole[:, :, :2060])
     np.testing.assert_array_equal(sample(case, 7, seed=3).capacity, whole[:, :, :7])
 
 

@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from sourceplan.data.types.calendar import Calendar
 from sourceplan.data.types.case import Case
 from sourceplan.scenarios.capacity.effective import mean_capacities
+from sourceplan.scenarios.capacity.expected import mean_uptime
+from sourceplan.scenarios.capacity.outages import uptime
 from sourceplan.scenarios.sampler import sample
+from sourceplan.scenarios.streams import Draws, Stream
 from support.capacities import UNLIKELY, alone, assert_mean, capacities
 from support.cases import hazard, supplier
 
@@ -105,3 +109,11 @@ def test_mean_capacities_agree_with_a_sample_of_random_suppliers(model):
     case = Case(demand=1, product_penalty=9, failure_model=model, suppliers=rows, hazards=hazards)
     for drawn, mean in zip(sample(case, 8192).capacity, mean_capacities(case), strict=True):
         assert_mean(drawn, mean)
+
+
+def test_outages_take_the_length_of_a_period_from_the_calendar():
+    row = supplier("Part", "A", 100, 1, mtbf_months=2, mttr_days=6)
+    calendar = Calendar(counted=24, period_days=15, periods_per_year=24)
+    working = uptime(row, (), "poisson", Draws(Stream(0, "test"), row.key, 0, calendar))
+    assert mean_uptime(row, (), "poisson", calendar) == pytest.approx(0.9)
+    assert_mean(working, 0.9)

@@ -1,4 +1,4 @@
-"""A failed solve: its subproblem saved for inspection, and the likely causes."""
+"""The error for a failed solve, which saves the subproblem for inspection and lists the likely causes."""
 
 import re
 import tempfile
@@ -12,7 +12,7 @@ from sourceplan.solve.solvers.files import write_model
 
 
 def failed_solve(subproblem: Any, solver: str, status: str, *, suffix: str = ".mps") -> SolveError:
-    """Save a Pyomo model or a `highspy.Highs`, and make the error to raise. A nonlinear one needs `.nl`."""
+    """Save a Pyomo model or a `highspy.Highs`, and make the error to raise. A nonlinear model needs `.nl`."""
     listed = "".join(f"\n  - {cause}" for cause in _likely_causes(status))
     return SolveError(
         f"{solver} ended with the status '{status}'. {_saved(subproblem, suffix)}\nLikely causes:{listed}"

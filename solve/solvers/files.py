@@ -17,7 +17,7 @@ LONGEST_LABEL = 80
 
 
 class Labels:
-    """A distinct name for each variable and constraint. A supplier's carry its position in the case."""
+    """A distinct name for each variable and constraint. Those of a source include its row number in the case."""
 
     def __init__(self, model: pyo.Block) -> None:
         problem = getattr(model, "network", None)
@@ -26,23 +26,24 @@ class Labels:
         )
         self._used: Counter[str] = Counter()
 
-    def __call__(self, item: Any) -> str:
-        name = unicodedata.normalize("NFKD", self._spelled(item)).encode("ascii", "ignore").decode()
+    def __call__(self, member: Any) -> str:
+        name = unicodedata.normalize("NFKD", self._spelled(member)).encode("ascii", "ignore").decode()
         label = re.sub(r"[^A-Za-z0-9]+", "_", name)[:LONGEST_LABEL].strip("_")
         label = label if label[:1].isalpha() else f"x{label}"
         self._used[label] += 1
         # No other label holds two underscores in a row.
         return label if self._used[label] == 1 else f"{label}__{self._used[label]}"
 
-    def _spelled(self, item: Any) -> str:
-        block, index = item.parent_block(), item.index()
-        parts = [item.parent_component().local_name, self._position.get(index), index]
+    def _spelled(self, member: Any) -> str:
+        block, index = member.parent_block(), member.index()
+        indices = index if isinstance(index, tuple) else (index,)
+        words = [member.parent_component().local_name, self._position.get(index), *indices]
         prefix = "" if block.parent_block() is None else self._spelled(block)
-        return " ".join([prefix, *(str(part) for part in _flat(parts) if part is not None)])
+        return " ".join([prefix, *(str(word) for word in words if word is not None)])
 
 
 def write_model(model: pyo.ConcreteModel, path: Path) -> None:
-    """Write `.lp`, `.mps` or `.nl`. The last holds no names, so they go beside it in `.col` and `.row`."""
+    """Write `.lp`, `.mps` or `.nl`. An `.nl` file holds no names, so they go beside it in `.col` and `.row`."""
     kind, label = path.suffix.lower()[1:], Labels(model)
     if kind != "nl":
         # Some readers reject an OBJSENSE section, and all of them minimise without one.
@@ -54,8 +55,8 @@ def write_model(model: pyo.ConcreteModel, path: Path) -> None:
     with atomic(path) as scratch, silence():
         written = write_nl(model, scratch)
     rows = [*written.constraints, *written.objectives]
-    for suffix, items in ((".col", written.variables), (".row", rows)):
-        write_text(path.with_suffix(suffix), "".join(f"{label(item)}\n" for item in items))
+    for suffix, members in ((".col", written.variables), (".row", rows)):
+        write_text(path.with_suffix(suffix), "".join(f"{label(member)}\n" for member in members))
 
 
 def write_nl(model: pyo.ConcreteModel, path: Path) -> Any:
@@ -64,7 +65,3 @@ def write_nl(model: pyo.ConcreteModel, path: Path) -> Any:
         return NLWriter().write(
             model, file, linear_presolve=False, scale_model=False, export_defined_variables=False
         )
-
-
-def _flat(parts: list[Any]) -> list[Any]:
-    return [each for part in parts for each in (part if isinstance(part, tuple) else (part,))]

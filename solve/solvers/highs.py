@@ -13,9 +13,15 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 from scipy import sparse
 
 from sourceplan.data.arrays import Array
+from sourceplan.results.status import Status
 from sourceplan.solve.solvers.failures import failed_solve
+from sourceplan.solve.solvers.pyomo import Fault
 
 SOLVER = f"HiGHS {version('highspy')} (highspy)"
+STATUSES = {
+    highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
+    highspy.HighsModelStatus.kTimeLimit: Status.TIME_LIMIT,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +67,7 @@ def compile_model(model: pyo.ConcreteModel, keep: Sequence[Any] = ()) -> tuple[P
 
 
 def limits_of(variables: Sequence[Any]) -> tuple[Array, Array]:
-    """The lower and the upper bounds of Pyomo variables."""
+    """Give the lower and the upper bounds of Pyomo variables."""
     return (
         np.array([-np.inf if each.lb is None else each.lb for each in variables], dtype=float),
         np.array([np.inf if each.ub is None else each.ub for each in variables], dtype=float),
@@ -69,7 +75,7 @@ def limits_of(variables: Sequence[Any]) -> tuple[Array, Array]:
 
 
 def silent(**options: object) -> highspy.Highs:
-    """A new HiGHS that prints nothing and uses one thread."""
+    """Make a new HiGHS that prints nothing and uses one thread."""
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         highs.setOptionValue(name, value)
@@ -93,8 +99,8 @@ def put(highs: highspy.Highs, program: Program) -> None:
     highs.passModel(*sizes, *form, *vectors, matrix.indptr, matrix.indices, matrix.data, whole)
 
 
-def run(highs: highspy.Highs, deadline: float) -> str:
-    """Solve until `deadline` on the monotonic clock, and return the status in lower case."""
+def run(highs: highspy.Highs, deadline: float) -> Status | Fault:
+    """Solve until `deadline` on the monotonic clock, and tell how the run ended."""
     # HiGHS counts its limit over all the runs of one instance.
     highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.monotonic(), 0.0))
     # HiGHS keeps a pool of threads for each calling thread, and refuses a run that asks for another size.
@@ -103,20 +109,16 @@ def run(highs: highspy.Highs, deadline: float) -> str:
     highs.run()
     highspy.Highs.resetGlobalScheduler(True)
     status = highs.getModelStatus()
-    return (
-        "time limit"
-        if status == highspy.HighsModelStatus.kTimeLimit
-        else highs.modelStatusToString(status).lower()
-    )
+    return STATUSES.get(status) or Fault(highs.modelStatusToString(status).lower())
 
 
 def optimum(highs: highspy.Highs, deadline: float) -> bool:
     """Solve a problem that must have an optimum. False means that time ran out first."""
     status = run(highs, deadline)
-    if status not in ("optimal", "time limit"):
+    if status not in STATUSES.values():
         # A warm start can stall on rounding errors where a cold one does not.
         highs.clearSolver()
         status = run(highs, deadline)
-    if status not in ("optimal", "time limit"):
+    if status not in STATUSES.values():
         raise failed_solve(highs, SOLVER, status)
-    return status == "optimal"
+    return status == Status.OPTIMAL

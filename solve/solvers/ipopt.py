@@ -14,32 +14,33 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
 from sourceplan.model.problem import SCALED_USE, Problem
+from sourceplan.results.status import Status
 from sourceplan.solve.solvers.files import write_nl
+from sourceplan.solve.solvers.highs import limits_of
 from sourceplan.solve.solvers.linear import is_built_in, named_solver
-from sourceplan.solve.solvers.pyomo import Ending, NamedSolver, finite, on_library_path, silence
+from sourceplan.solve.solvers.pyomo import Ending, Fault, NamedSolver, finite, on_library_path, silence
 
 LocalSolver = Callable[[float], Ending]
-"""Solves its model from the variables' present values and bounds, until a deadline."""
+"""A function that solves its model from the variables' present values and bounds, until a deadline."""
 
 OPTIONS = {"tol": 1e-6, "max_iter": 60, "mu_init": 1e-5, "bound_push": 1e-6, "bound_frac": 1e-6}
-"""Each stage starts near its optimum, so the barrier starts low and the start is hardly moved."""
+"""Each solve starts near its optimum, so the barrier starts low and the start is hardly moved."""
 MUMPS_OPTIONS = {"mumps_permuting_scaling": 0, "mumps_scaling": 0}
 """The constraints are of one size already, and scaling them again takes a quarter of the time."""
 
 CASADI_STATUSES = {
-    "Solve_Succeeded": "optimal",
-    "Solved_To_Acceptable_Level": "optimal",
-    "Maximum_Iterations_Exceeded": "iteration limit",
-    "User_Requested_Stop": "time limit",
+    "Solve_Succeeded": Status.OPTIMAL,
+    "Solved_To_Acceptable_Level": Status.OPTIMAL,
+    "Maximum_Iterations_Exceeded": Status.ITERATION_LIMIT,
+    "User_Requested_Stop": Status.TIME_LIMIT,
 }
 
 
 def local_solver(model: pyo.ConcreteModel, name: str | None) -> LocalSolver:
-    """Choose the nonlinear solver. `casadi` means its own IPOPT, and Pyomo finds any name but `ipopt`."""
+    """Choose the nonlinear solver. `casadi` means the IPOPT inside casadi, and Pyomo looks up other names."""
     if name is None or is_built_in(name, "nlp"):
         solver = None if (name or "").strip().lower() == "casadi" else find_executable()
     else:
@@ -80,7 +81,7 @@ def find_executable() -> NamedSolver | None:
 
 
 def idaes_folder() -> str:
-    """Where `idaes get-extensions` puts its solvers. Importing IDAES to ask would take seconds."""
+    """Give the folder where `idaes get-extensions` puts its solvers. Importing IDAES to ask would take seconds."""
     windows = os.environ.get("LOCALAPPDATA") if os.name == "nt" else None
     usual = Path(windows, "idaes") if windows else Path(os.environ.get("HOME", os.sep), ".idaes")
     return str(Path(os.environ.get("IDAES_DATA") or usual, "bin"))
@@ -119,20 +120,19 @@ class CasadiIpopt:
     def run(self, deadline: float) -> Ending:
         self.deadline = deadline
         start = [v.value or 0.0 for v in self.variables]
-        lower = [-np.inf if v.lb is None else v.lb for v in self.variables]
-        upper = [np.inf if v.ub is None else v.ub for v in self.variables]
+        lower, upper = limits_of(self.variables)
         with _noting_interrupts(self.interrupted), silence():
             found = self.solver(x0=start, lbx=lower, ubx=upper, **self.row_limits)
         said = self.solver.stats()["return_status"]
         if said not in CASADI_STATUSES:
-            return Ending(said.replace("_", " ").lower(), self.description)
+            return Ending(Fault(said.replace("_", " ").lower()), self.description)
         for variable, value in zip(self.variables, found["x"].nonzeros(), strict=True):
             variable.set_value(value, skip_validation=True)
         return Ending(CASADI_STATUSES[said], self.description, finite(float(found["f"])))
 
 
 def _watch(casadi: Any, should_stop: Callable[[], bool]) -> Any:
-    """A callback that IPOPT asks, after each iteration, whether to stop."""
+    """Make a callback that IPOPT asks, after each iteration, whether to stop."""
 
     class Watch(casadi.Callback):  # type: ignore[misc]
         def get_n_in(self) -> int:
@@ -151,7 +151,7 @@ def _watch(casadi: Any, should_stop: Callable[[], bool]) -> Any:
 
 @contextmanager
 def _noting_interrupts(interrupted: threading.Event) -> Iterator[None]:
-    """Hold Ctrl-C back until the block ends, since casadi would report it as a failed solve."""
+    """Hold Ctrl-C back until the enclosed work ends, since casadi would report it as a failed solve."""
     handled = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if not handled or threading.current_thread() is not threading.main_thread():
         yield

@@ -13,10 +13,11 @@ from pyomo.common.errors import InfeasibleConstraintException
 
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import suggestion
+from sourceplan.results.status import Status
 from sourceplan.solve.solvers import highs
 from sourceplan.solve.solvers.duality import safe_bound
 from sourceplan.solve.solvers.failures import failed_solve
-from sourceplan.solve.solvers.pyomo import INTEGER_GAP, Ending, NamedSolver, find_solver, finite
+from sourceplan.solve.solvers.pyomo import INTEGER_GAP, Ending, Fault, NamedSolver, find_solver, finite
 
 LINEAR = ("gurobi", "cplex", "xpress", "mosek", "scip", "cbc", "glpk")
 NONLINEAR = ("pounce", "knitroampl", "conopt", "bonmin", "baron")
@@ -35,20 +36,18 @@ def check_solver(name: str | None, method: str) -> None:
 
 @cache
 def named_solver(name: str, method: str) -> NamedSolver:
+    """Find the solver, or raise an `InputError` that lists those that are installed for the method."""
     solver, known = find_solver(name), NONLINEAR if method == "nlp" else LINEAR
     if solver is not None and _suits(solver, method):
         return solver
     if solver is None and not is_built_in(name, "nlp"):
-        fault = f"is not installed, or not on PATH.{suggestion(name, {*known, *BUILT_IN[method]} - {name})}"
+        why = f"is not installed, or not on PATH.{suggestion(name, {*known, *BUILT_IN[method]} - {name})}"
     else:
         kind = "nonlinear" if method == "nlp" else "linear and integer"
-        fault = (
-            f"does not suit the method '{method}', which needs a working, licensed solver of {kind} programs."
-        )
+        needed = f"a working, licensed solver of {kind} programs"
+        why = f"does not suit the method '{method}', which needs {needed}."
     installed = ", ".join([*BUILT_IN[method], *filter(find_solver, known)])
-    text = (
-        f"{shown(name)} {fault} Installed for '{method}': {installed}. Choose one of these, or leave it out."
-    )
+    text = f"{shown(name)} {why} Installed for '{method}': {installed}. Choose one of these, or leave it out."
     raise InputError(Mistake(text, column="solver"))
 
 
@@ -66,11 +65,13 @@ def solve_linear(
     starts from the variables' values. `deadline` is on the monotonic clock. Only HiGHS reads
     `highs_options`, in which `algorithm` stands for the option that it calls `solver`.
 
-    A linear program's bound on HiGHS is checked by duality. Any other is the solver's word, and holds to its
-    tolerances, so the model's costs should be at the size that `scaling.rescale` gives them.
+    A linear program's bound on HiGHS is checked by duality. Any other bound is the solver's word, and holds only
+    to its tolerances, so the model's costs should be at the size that `scaling.rescale` gives them.
     """
     ending = try_linear(model, solver, deadline, warm=warm, **highs_options)
-    if ending.status == "time limit" or (ending.status == "optimal" and ending.objective is not None):
+    if ending.status == Status.TIME_LIMIT or (
+        ending.status == Status.OPTIMAL and ending.objective is not None
+    ):
         return ending
     raise failed_solve(model, ending.solver, ending.status)
 
@@ -89,23 +90,23 @@ def try_linear(
     integer = any(v.is_integer() and not v.fixed for v in model.component_data_objects(pyo.Var))
     ending = named_solver(solver, "milp").run(model, deadline, warm=warm and integer)
     if not integer:
-        solved = ending.objective if ending.status == "optimal" else None
+        solved = ending.objective if ending.status == Status.OPTIMAL else None
         return replace(ending, objective=solved, bound=solved)
     if ending.bound is not None and ending.objective is not None:
         return replace(ending, bound=min(ending.bound, ending.objective))
     return ending
 
 
-def run_interruptibly(solver: highspy.Highs, deadline: float) -> str:
+def run_interruptibly(solver: highspy.Highs, deadline: float) -> Status | Fault:
     """Run HiGHS in a thread of its own, since Python hears Ctrl-C only between its own statements."""
-    statuses: list[str] = []
+    statuses: list[Status | Fault] = []
     done = threading.Event()
 
     def work() -> None:
         try:
             statuses.append(highs.run(solver, deadline))
         except MemoryError:
-            statuses.append("out of memory")
+            statuses.append(Fault("out of memory"))
         finally:
             done.set()
 
@@ -122,14 +123,14 @@ def run_interruptibly(solver: highspy.Highs, deadline: float) -> str:
     finally:
         if done.is_set():
             solver.HandleUserInterrupt = False
-    return statuses[0] if statuses else "error"
+    return statuses[0] if statuses else Fault("error")
 
 
 def _on_highs(model: pyo.ConcreteModel, deadline: float, warm: bool, options: dict[str, object]) -> Ending:
     try:
         program, columns = highs.compile_model(model)
     except InfeasibleConstraintException:
-        return Ending("infeasible", highs.SOLVER)
+        return Ending(Fault("infeasible"), highs.SOLVER)
     algorithm = options.pop("algorithm", "choose" if program.integer else "ipm")
     defaults = {"mip_rel_gap": INTEGER_GAP} if program.integer else {"run_crossover": "choose"}
     solver = highs.load(program, **{"solver": algorithm, **defaults, **options})
@@ -140,7 +141,7 @@ def _on_highs(model: pyo.ConcreteModel, deadline: float, warm: bool, options: di
     status = run_interruptibly(solver, deadline)
     info, objective = solver.getInfo(), None
     feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    if status == "optimal" or (status == "time limit" and feasible and program.integer):
+    if status == Status.OPTIMAL or (status == Status.TIME_LIMIT and feasible and program.integer):
         objective = float(info.objective_function_value)
         for column, value in zip(columns, solver.getSolution().col_value, strict=True):
             column.set_value(round(value) if column.is_integer() else value, skip_validation=True)
@@ -151,7 +152,10 @@ def _on_highs(model: pyo.ConcreteModel, deadline: float, warm: bool, options: di
 
 
 def _suits(solver: NamedSolver, method: str) -> bool:
-    """Try a tiny model. A linear method's has an integer, to rule out local solvers and inexact bounds."""
+    """Try the solver on a tiny model.
+
+    The model for a linear method has an integer variable, to rule out local solvers and inexact bounds.
+    """
     model = pyo.ConcreteModel()
     model.x = pyo.Var(within=pyo.Reals if method == "nlp" else pyo.Integers, bounds=(1, 9), initialize=5)
     model.floor = pyo.Constraint(expr=(pyo.sqrt(model.x) if method == "nlp" else model.x / 1.75) >= 2)

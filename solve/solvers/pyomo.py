@@ -1,6 +1,5 @@
 """Any solver that Pyomo can drive, called by its name, silently and within a time limit."""
 
-import logging
 import math
 import os
 import sys
@@ -16,13 +15,16 @@ from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.common.base import LegacySolverWrapper
 from pyomo.opt.solver import SystemCallSolver
 
+from sourceplan.results.status import Status
+from sourceplan.runtime.progress import muted_logger
+
 INTEGER_GAP = 1e-6
 """The relative gap at which an integer program counts as solved."""
 
 OPTION_NAMES = {
     "cbc": ("sec", "ratio"),
     "cplex": ("timelimit", "mip_tolerances_mipgap"),
-    "glpk": ("tmlim", None),  # It reports reaching a gap as if it had been cut short.
+    "glpk": ("tmlim", None),  # GLPK reports reaching a gap as if it had been cut short.
     "gurobi": ("TimeLimit", "MIPGap"),
     "ipopt": ("max_cpu_time", None),
     "mosek": ("dparam.optimizer_max_time", "dparam.mio_tol_rel_gap"),
@@ -30,24 +32,31 @@ OPTION_NAMES = {
     "scip": ("limits/time", "limits/gap"),
     "xpress": ("timelimit", "miprelstop"),
 }
-"""Each solver's options for a time limit and a gap. Pyomo's own limit kills some, which loses the plan."""
+"""Each solver's options for a time limit and a gap. Pyomo's own limit kills some solvers, which loses the plan."""
 
 STATUSES = {
-    "optimal": "optimal",
-    "globallyOptimal": "optimal",
-    "locallyOptimal": "optimal",
-    "maxTimeLimit": "time limit",
-    "maxIterations": "iteration limit",
+    "optimal": Status.OPTIMAL,
+    "globallyOptimal": Status.OPTIMAL,
+    "locallyOptimal": Status.OPTIMAL,
+    "maxTimeLimit": Status.TIME_LIMIT,
+    "maxIterations": Status.ITERATION_LIMIT,
 }
 CUT_SHORT = {"maxIterations": True, "feasible": True, "other": True, "intermediateNonInteger": False}
 """What some solvers say when their time runs out, and whether they then have a solution."""
+
+
+class Fault(str):
+    """An ending that is no `Status`, such as `infeasible`, in the solver's own words.
+
+    Solvers and their errors have no fixed set of these, so the words are kept to be shown to the user.
+    """
 
 
 @dataclass(frozen=True)
 class Ending:
     """How a solver ended. `objective` is `None` unless it left a solution in the model's variables."""
 
-    status: str
+    status: Status | Fault
     solver: str
     objective: float | None = None
     bound: float | None = None
@@ -55,6 +64,8 @@ class Ending:
 
 @dataclass(frozen=True)
 class NamedSolver:
+    """An installed solver. `interface` is its name in Pyomo, and `family` its key in `OPTION_NAMES`."""
+
     family: str
     interface: str
     description: str
@@ -81,9 +92,9 @@ class NamedSolver:
                 # SCIP and Gurobi catch Ctrl-C themselves.
                 if "interrupt" in f"{condition} {results.solver.termination_message}".lower():
                     raise KeyboardInterrupt
-                status, usable = STATUSES.get(condition, condition), condition in STATUSES
+                status, usable = STATUSES.get(condition) or Fault(condition), condition in STATUSES
                 if condition in CUT_SHORT and time.monotonic() >= deadline - 1:
-                    status, usable = "time limit", CUT_SHORT[condition]
+                    status, usable = Status.TIME_LIMIT, CUT_SHORT[condition]
                 loaded = usable and len(results.solution) > 0
                 if loaded:
                     results.solver.status = pyo.SolverStatus.ok
@@ -92,10 +103,11 @@ class NamedSolver:
         except MemoryError:
             raise
         except Exception as error:  # Each solver's interface has exceptions of its own.
-            return Ending(" ".join(f"error: {error}".split())[:300], self.description)
+            return Ending(Fault(" ".join(f"error: {error}".split())[:300]), self.description)
         return Ending(status, self.description, objective, finite(results.problem.lower_bound))
 
     def _configure(self, solver: Any, deadline: float, warm: bool) -> dict[str, Any]:
+        """Set the gap, the time limit and the warm start, and return those that go to `solve` as keywords."""
         keywords: dict[str, Any] = {}
         time_option, gap_option = OPTION_NAMES.get(self.family, (None, None))
         modern = isinstance(solver, LegacySolverWrapper)
@@ -120,7 +132,7 @@ def find_solver(name: str) -> NamedSolver | None:
     name = name.lower() if name.lower() in pyo.SolverFactory else name
     if name.startswith("_"):
         return None
-    Executable.rehash()  # Or Pyomo goes by the PATH that it first saw.
+    Executable.rehash()  # Without this, Pyomo goes by the PATH that it first saw.
     for interface in (name, f"{name}_direct"):
         try:
             with silence():
@@ -149,19 +161,13 @@ def finite(value: Any) -> float | None:
 @contextmanager
 def silence() -> Iterator[None]:
     """Swallow what Pyomo logs, which goes to standard output, and what a solver's interface prints."""
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        with capture_output():
-            yield
-    finally:
-        logger.setLevel(level)
+    with muted_logger("pyomo"), capture_output():
+        yield
 
 
 @contextmanager
 def on_library_path(folder: str | None) -> Iterator[None]:
-    """Let the programs that the block starts find shared libraries in `folder`."""
+    """Let the programs that the enclosed work starts find shared libraries in `folder`."""
     if folder is None:
         yield
         return

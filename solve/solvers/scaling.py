@@ -16,12 +16,12 @@ DEAREST = 1e4
 
 
 def money_for(cost: float) -> float:
-    """The unit in which `cost` is about `SCALED_USE`. It is a power of two, so dividing by it is exact."""
+    """Choose a unit in which `cost` is about `SCALED_USE`. It is a power of two, so dividing by it is exact."""
     return 2.0 ** round(math.log2(cost / SCALED_USE)) if cost > 0 else 1.0
 
 
 def rescale(model: pyo.ConcreteModel, money: float) -> None:
-    """Count a linear model's objective in `money`, and lower the dearest costs of its amounts."""
+    """Count a linear model's objective in `money`, and cap the costs of its continuous amounts at `DEAREST`."""
     (objective,) = model.component_data_objects(pyo.Objective, active=True)
     repn = generate_standard_repn(objective.expr, quadratic=False)
     objective.expr = repn.constant / money + pyo.quicksum(

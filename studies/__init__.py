@@ -1,1 +1,1 @@
-"""Batch studies that resume after a crash."""
+"""Studies, which solve cases over a grid of settings and seeds, and resume after a crash."""

@@ -16,7 +16,9 @@ from sourceplan.data.types.case import Case
 from sourceplan.studies.keys import EDITS, label, parse_key
 
 MAX_RUNS = 100_000
-_PARTS = ("cases", "seeds", "grid", "settings")
+_SECTIONS = ("cases", "seeds", "grid", "settings")
+_Found = list[tuple[str, str]]
+"""The mistakes found so far, each as the key that it is about and its text."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +35,8 @@ class Design:
 
     @property
     def place(self) -> str:
+        """The name by which messages refer to the study."""
         return str(self.file or "The study")
-
-
-def bundled_studies() -> dict[str, Path]:
-    folder = Path(str(files("sourceplan.studies") / "bundled"))
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
 def read_design(source: StrPath | Mapping[str, Any]) -> Design:
@@ -53,7 +51,7 @@ def read_design(source: StrPath | Mapping[str, Any]) -> Design:
     found = [
         (shown(key), f"is not a part of a study.{_misplaced(str(key))}")
         for key in stated
-        if key not in _PARTS
+        if key not in _SECTIONS
     ]
     cases = _cases(stated.get("cases"), found)
     grid, settings = _table("grid", stated, found), _table("settings", stated, found)
@@ -78,14 +76,15 @@ def read_design(source: StrPath | Mapping[str, Any]) -> Design:
 
 
 def _locate(path: Path) -> Path:
-    bundled = bundled_studies()
-    # A folder called like the bundled study is most likely its own output.
-    if str(path) in bundled and not os.path.isfile(path):  # noqa: PTH113 (never raises)
+    """Find a study's file. A folder that is named like a bundled study is most likely that study's output."""
+    if os.path.isfile(path):  # noqa: PTH113 (never raises)
+        return path
+    folder = Path(str(files("sourceplan.studies") / "bundled"))
+    bundled = {file.stem: file for file in sorted(folder.glob("*.toml"))}
+    if str(path) in bundled:
         return bundled[str(path)]
-    if not os.path.isfile(path):  # noqa: PTH113
-        hint = suggestion(str(path), bundled) or f" Give a .toml file, or one of: {', '.join(bundled)}."
-        raise InputError(Mistake(f"is not a study file or a bundled study.{hint}", str(path)))
-    return path
+    hint = suggestion(str(path), bundled) or f" Give a .toml file, or one of: {', '.join(bundled)}."
+    raise InputError(Mistake(f"is not a study file or a bundled study.{hint}", str(path)))
 
 
 def _parse(file: Path) -> dict[str, Any]:
@@ -102,12 +101,13 @@ def _parse(file: Path) -> dict[str, Any]:
 
 
 def _misplaced(key: str) -> str:
+    """Suggest what to do about an unknown key at the top of the file."""
     if key in ("case", "seed"):
-        return suggestion(key, _PARTS)
+        return suggestion(key, _SECTIONS)
     try:
         parse_key(key, [])
     except InputError:
-        return suggestion(key, _PARTS) or f" Choose from {', '.join(_PARTS)}."
+        return suggestion(key, _SECTIONS) or f" Choose from {', '.join(_SECTIONS)}."
     return " Move it under [grid] or [settings]."
 
 
@@ -122,6 +122,7 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _repeats(values: list[Any]) -> list[str]:
+    """Give a message for each value that repeats an earlier one."""
     seen: set[str] = set()
     repeated = []
     for text in map(label, values):
@@ -131,7 +132,7 @@ def _repeats(values: list[Any]) -> list[str]:
     return repeated
 
 
-def _cases(stated: Any, found: list[tuple[str, str]]) -> dict[str, str | Case]:
+def _cases(stated: Any, found: _Found) -> dict[str, str | Case]:
     entries = [os.fspath(entry) if isinstance(entry, os.PathLike) else entry for entry in _listed(stated)]
     if not entries or not all(isinstance(entry, str | Case) and entry for entry in entries):
         found.append(("cases", 'needs bundled names or paths. Write, at the top: cases = ["thesis-1"].'))
@@ -141,7 +142,7 @@ def _cases(stated: Any, found: list[tuple[str, str]]) -> dict[str, str | Case]:
     return dict(zip(names, entries, strict=True))
 
 
-def _seeds(stated: Any, in_table: tuple[Any, ...] | None, found: list[tuple[str, str]]) -> tuple[int, ...]:
+def _seeds(stated: Any, in_table: tuple[Any, ...] | None, found: _Found) -> tuple[int, ...]:
     if stated is not None and in_table:
         found.append(("seed", "is also given as seeds. Keep one."))
     seeds = _listed((in_table or 0) if stated is None else stated)
@@ -152,20 +153,22 @@ def _seeds(stated: Any, in_table: tuple[Any, ...] | None, found: list[tuple[str,
     return tuple(seeds)
 
 
-def _table(part: str, stated: Mapping[str, Any], found: list[tuple[str, str]]) -> dict[str, tuple[Any, ...]]:
+def _table(section: str, stated: Mapping[str, Any], found: _Found) -> dict[str, tuple[Any, ...]]:
     """Read each key's values. A key has any number of them in the grid, and one in the settings."""
-    given, table = stated.get(part, {}), dict[str, tuple[Any, ...]]()
+    given, table = stated.get(section, {}), dict[str, tuple[Any, ...]]()
     if not isinstance(given, Mapping):
-        found.append((part, f"is not a table. Write [{part}] on a line of its own, with its keys below."))
+        found.append(
+            (section, f"is not a table. Write [{section}] on a line of its own, with its keys below.")
+        )
         return table
     for key, value in given.items():
         try:
-            name, values = parse_key(str(key), _listed(value) if part == "grid" else [_plain(value)])
+            name, values = parse_key(str(key), _listed(value) if section == "grid" else [_plain(value)])
         except InputError as error:
             mistakes = [problem.text for problem in error.problems]
         else:
             mistakes = _repeats(values) if values else ["has no values. List some, or remove it."]
             mistakes += [f"is another spelling of {shown(name)}. Keep one."] if name in table else []
             table |= {name: tuple(values)} if values else {}
-        found += [(f"[{part}] {shown(key)}", text) for text in mistakes]
+        found += [(f"[{section}] {shown(key)}", text) for text in mistakes]
     return table

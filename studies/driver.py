@@ -1,4 +1,4 @@
-"""Doing whatever a study's folder still lacks."""
+"""Running a study: solving the runs that its folder still lacks, and keeping its table up to date."""
 
 import math
 import time
@@ -17,7 +17,7 @@ from sourceplan.runtime.workers import pool_for
 from sourceplan.solve.settings import settings_of
 from sourceplan.studies import store
 from sourceplan.studies.expansion import Study, StudyRun
-from sourceplan.studies.job import Figures, RunJob, solve_run
+from sourceplan.studies.job import RunJob, solve_run
 from sourceplan.studies.outcome import StudyResult
 
 TABLE_SECONDS = 5.0
@@ -44,12 +44,12 @@ def complete(
     progress: Progress = silent,
     finish: Callable[[StudyResult], object] = lambda result: None,
 ) -> StudyResult:
-    """Solve the runs that are missing, damaged or failed. `finish` is called while the folder is still ours."""
+    """Solve the runs that are missing, damaged or failed. `finish` is called while the folder is still locked."""
     jobs = settings_of(jobs=study.design.settings.get("jobs") if jobs is None else jobs).jobs
     store.check_folder(folder, study.files)
     with store.lock_folder(folder), ExitStack() as stack:
         before = survey(study, folder)
-        figures, failures = dict[str, Figures](before.figures), dict[str, str]()
+        figures, failures = dict(before.figures), dict[str, str]()
         result = StudyResult(study, folder, figures, failures, before.reused)
         missing = _missing(before)
         if scheduler is None:
@@ -108,18 +108,18 @@ def _missing(result: StudyResult) -> list[StudyRun]:
 
 
 def _write_table(result: StudyResult) -> float:
-    """Write `results.csv`, and return when it is next due. Even a huge table then takes 1% of the time."""
+    """Write `results.csv`, and return when it is next due. Even a huge table then takes only 1% of the time."""
     began = time.monotonic()
     try:
         write_csv(result.folder / store.TABLE, result.header, result.rows())
-    except FileInUse as error:  # Someone is reading it. The last write says so, if they still are.
+    except FileInUse as error:  # The study's last write warns of this, if the file is still open then.
         for spare in error.spares:
             spare.unlink(missing_ok=True)
     return began + max(TABLE_SECONDS, 100 * (time.monotonic() - began))
 
 
 class _Clock:
-    """Tells `progress` how far the study is, and how long the rest will take at the pace so far."""
+    """A reporter of how far the study is, and of how long the rest will take at the pace so far."""
 
     def __init__(self, done: int, total: int, progress: Progress) -> None:
         self.reused, self.done, self.total, self.progress = done, done, total, progress
@@ -129,6 +129,7 @@ class _Clock:
         self.progress(text, self.done, self.total)
 
     def tick(self, failed: int, seconds: float) -> None:
+        """Count one more run as done. It took `seconds` to solve."""
         if self.done == self.reused:  # The workers start only once, so that time says nothing of the pace.
             self.began = max(self.began, time.monotonic() - seconds)
         self.done += 1
@@ -138,11 +139,11 @@ class _Clock:
         text = f"{self.done:,} of {self.total:,} runs done" + (f", {failed:,} failed" if failed else "")
         if self.reused < self.done < self.total:
             pace = (time.monotonic() - self.began) / (self.done - self.reused)
-            text += f", about {duration(pace * (self.total - self.done))} left"
+            text += f", about {_duration(pace * (self.total - self.done))} left"
         self.say(text)
 
 
-def duration(seconds: float) -> str:
+def _duration(seconds: float) -> str:
     if seconds < 90:
         return f"{max(seconds, 1):.0f} s"
     hours, minutes = divmod(round(seconds / 60), 60)

@@ -1,8 +1,8 @@
-"""From a study's design to its runs, every one of them checked."""
+"""Expanding a study's design into its runs, and checking every one of them."""
 
 import os
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
@@ -11,6 +11,7 @@ from typing import Any
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder, example_names
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.files.case import load_case
@@ -31,7 +32,7 @@ Point = tuple[Any, ...]
 
 @dataclass(frozen=True, slots=True)
 class StudyRun:
-    """One combination. Its inputs are built only when it is solved, so that long studies stay small."""
+    """One case, seed and point of the grid. Its inputs are built only when needed, so long studies stay small."""
 
     case: str
     seed: int
@@ -47,7 +48,7 @@ class Study:
     cases: Mapping[str, Case]
     files: tuple[Path, ...]
     runs: tuple[StudyRun, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
     def case(self, run: StudyRun) -> Case:
         return _with_own_warnings(self.cases[run.case], _choices(self.design, run.point))
@@ -106,21 +107,24 @@ def read_study(source: StrPath | Mapping[str, Any], reading: ReadOptions = AUTOM
             problems += error.problems
     if problems:
         raise InputError(dict.fromkeys(problems))
-    warnings = [
-        f"{name}: {warning}"
-        for name, case in cases.items()
-        for warning in _in_every_run(design, case, points)
-    ]
-    if "product_penalty" in design.grid or "product_penalty" in design.settings:
-        warnings += [
-            f"{name}: product_penalty has no effect, as every plant states a penalty of its own. "
-            'To change those, use the key "Final Assembly/*:penalty".'
-            for name, case in cases.items()
-            if {row.penalty is None for row in case.suppliers if row.is_plant} == {False}
-        ]
+    return Study(design, cases, tuple(files), tuple(runs), tuple(_warnings(design, cases, points, runs)))
+
+
+def _warnings(
+    design: Design, cases: Mapping[str, Case], points: list[Point], runs: list[StudyRun]
+) -> Iterator[Caution]:
+    for name, case in cases.items():
+        for warning in _in_every_run(design, case, points):
+            yield Caution(warning.code, warning.weight, f"{name}: {warning.finding}", warning.remedy)
+    sets_penalty = "product_penalty" in design.grid or "product_penalty" in design.settings
+    for name, case in cases.items():
+        if sets_penalty and {row.penalty is None for row in case.suppliers if row.is_plant} == {False}:
+            finding = f"{name}: product_penalty has no effect, as every plant states a penalty of its own."
+            remedy = 'To change those, use the key "Final Assembly/*:penalty".'
+            yield Caution("idle-product-penalty", Weight.DOUBT, finding, remedy)
     if shared := len(runs) - len({run.id for run in runs}):
-        warnings.append(f"{shared:,} of the runs have the same inputs as another, and share its result.")
-    return Study(design, cases, tuple(files), tuple(runs), tuple(warnings))
+        finding = f"{shared:,} of the runs have the same inputs as another, and share its result."
+        yield Caution("duplicate-runs", Weight.NOTE, finding)
 
 
 def _choices(design: Design, point: Point) -> Choices:
@@ -128,7 +132,7 @@ def _choices(design: Design, point: Point) -> Choices:
 
 
 def _settings(design: Design, choices: Choices) -> Settings:
-    """Where methods are compared, a setting that only some of them take goes to those alone."""
+    """Build a run's settings. Where the grid compares methods, each gets only the settings that it takes."""
 
     def accepted(method: object) -> set[str]:
         entry = METHODS.get(str(method).strip().lower())
@@ -149,12 +153,21 @@ def _with_own_warnings(case: Case, choices: Choices) -> Case:
     return case if variant is case else variant.replace(warnings=renewed_warnings(case, variant))
 
 
-def _in_every_run(design: Design, case: Case, points: list[Point]) -> list[str]:
-    """The case's warnings that hold whatever the grid changes. A run's result has all of its own."""
-    shared, every = list(case.warnings), (_choices(design, point) for point in points)
-    for choices in {repr((each.case, each.edits)): each for each in every}.values():
+def _by_variant(design: Design, points: list[Point]) -> Iterable[list[Point]]:
+    """Group the points that change the case in the same way, so that each variant need be built only once."""
+    variants: dict[str, list[Point]] = defaultdict(list)
+    for point in points:
+        choices = _choices(design, point)
+        variants[repr((choices.case, choices.edits))].append(point)
+    return variants.values()
+
+
+def _in_every_run(design: Design, case: Case, points: list[Point]) -> list[Caution]:
+    """List the case's warnings that hold at every point of the grid. A run's result has all of its own."""
+    shared = list(case.warnings)
+    for members in _by_variant(design, points):
         if shared:
-            own = _with_own_warnings(case, choices).warnings
+            own = _with_own_warnings(case, _choices(design, members[0])).warnings
             shared = [warning for warning in shared if warning in own]
     return shared
 
@@ -183,13 +196,9 @@ def _load(design: Design, name: str, first: Choices, reading: ReadOptions) -> tu
 
 
 def _runs(design: Design, name: str, case: Case, points: list[Point]) -> list[StudyRun]:
-    """Each variant of the case is built once, for all the points that share it."""
-    variants: dict[str, list[Point]] = defaultdict(list)
-    for point in points:
-        choices = _choices(design, point)
-        variants[repr((choices.case, choices.edits))].append(point)
+    """Check one case at every point of the grid, and list its runs."""
     ids, problems = dict[str, list[str]](), list[Mistake]()
-    for members in variants.values():
+    for members in _by_variant(design, points):
         try:
             variant = _variant(case, _choices(design, members[0]))
         except InputError as error:
@@ -199,7 +208,7 @@ def _runs(design: Design, name: str, case: Case, points: list[Point]) -> list[St
         for point in members:
             try:
                 settings = _settings(design, _choices(design, point))
-            except InputError:  # Reported once, by `read_study`, rather than for each case.
+            except InputError:  # `read_study` reports this once, rather than for each case.
                 continue
             try:
                 refuse_unhonoured(variant, settings.method, settings)

@@ -13,27 +13,32 @@ from typing import Any
 from pydantic import BaseModel
 
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.schema import REPLENISHMENT_FIELDS, Supplier
+from sourceplan.data.types.rules import supports
+from sourceplan.data.types.schema import Supplier
 from sourceplan.solve.settings import Settings
 
 _TODAYS_PLAN = ("current_share", "current_stock")
 """A study compares with no current plan, so these change none of its runs."""
+_WITHOUT_CHAINS = dict.fromkeys(["rules", "warm_up", "demand_cv"]) | {
+    "products": (),
+    "bom": (),
+    "forecast": (),
+}
+"""Blank values for the fields of a case that rules without chains do not use."""
 
 
 def case_digest(case: Case) -> str:
-    """Hash a case's content. Its name, its rows' order and the kind of file it came from play no part."""
-    if case.monthly_rules == "thesis":  # What these rules do not use plays no part either.
-        blank = {name: Supplier.model_fields[name].default for name in REPLENISHMENT_FIELDS}
-        unused = dict.fromkeys(["rules", "warm_up", "demand_cv"]) | {
-            "products": (),
-            "bom": (),
-            "forecast": (),
-        }
-        case = case.replace(suppliers=[row.model_copy(update=blank) for row in case.suppliers], **unused)
+    """Hash a case's content. Its name, its rows' order and the kind of file it came from do not count."""
+    # Inputs that the case's rules do not use do not count either.
+    if not supports(case).chains:
+        blank = {name: Supplier.model_fields[name].default for name in supports(case).unused_columns}
+        rows = [row.model_copy(update=blank) for row in case.suppliers]
+        case = case.replace(suppliers=rows, **_WITHOUT_CHAINS)
     return _digest(_content(case, leaving=("name", "warnings", "ignored_columns")))
 
 
 def run_id(case_hash: str, settings: Settings) -> str:
+    """Name a run by its case and settings. The number of jobs changes no result, so it does not count."""
     return _digest([case_hash, _content(settings, leaving=("jobs",))])[:16]
 
 
@@ -46,6 +51,7 @@ def _text(content: object) -> str:
 
 
 def _content(value: Any, leaving: tuple[str, ...] = ()) -> object:
+    """Put a value in a standard form for JSON, without the fields in `leaving` or those that hold their default."""
     if isinstance(value, BaseModel):
         return {
             field.alias or name: _content(getattr(value, name))
@@ -54,10 +60,10 @@ def _content(value: Any, leaving: tuple[str, ...] = ()) -> object:
             and getattr(value, name) != field.get_default(call_default_factory=True)
         }
     if isinstance(value, Mapping):
-        return {_content(key): _content(item) for key, item in value.items()}
+        return {_content(key): _content(entry) for key, entry in value.items()}
     if isinstance(value, tuple):
-        items = list(map(_content, value))
-        return sorted(items, key=_text) if all(isinstance(item, BaseModel) for item in value) else items
+        entries = list(map(_content, value))
+        return sorted(entries, key=_text) if all(isinstance(entry, BaseModel) for entry in value) else entries
     if isinstance(value, float):
         # Spreadsheets keep 15 digits, and 97.3% need not parse to the same last bit as 0.973.
         return f"{value:z.14g}"

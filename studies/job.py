@@ -3,11 +3,11 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 from sourceplan.data.errors import InputError, SolveError, naming_flags
 from sourceplan.data.types.case import Case, Supplier
 from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.schema import MonthlyRules
 from sourceplan.solve.settings import Settings, settings_of
 
 
@@ -18,7 +18,7 @@ class Figures:
     total: float
     total_se: float
     objective: float
-    """What the bounds and the gap are about: `total`, unless the run is risk-averse."""
+    """The figure that the bounds and the gap refer to. It is `total`, unless the run is risk-averse."""
     gap: float | None
     lower_bound: float | None
     upper_bound: float | None
@@ -32,6 +32,8 @@ class Figures:
 
 @dataclass(frozen=True, eq=False)
 class RunJob:
+    """What is sent to a worker."""
+
     id: str
     case: Case
     settings: Settings
@@ -39,6 +41,8 @@ class RunJob:
 
 @dataclass(frozen=True, eq=False)
 class Finished:
+    """What a worker sends back."""
+
     result_json: str
     plan: Plan
     figures: Figures
@@ -47,7 +51,7 @@ class Finished:
 def solve_run(job: RunJob) -> Finished:
     from sourceplan.solve.run import run_solve
 
-    _warm_up(job.settings.method, job.case.monthly_rules)
+    _preload(job.settings.method, job.case.monthly_rules)
     # A study's settings are keys of its file, not flags, and its folder is the same however it was started.
     with naming_flags(False):
         result = run_solve(job.case, job.settings)
@@ -70,19 +74,12 @@ def solve_run(job: RunJob) -> Finished:
 
 
 @cache
-def _warm_up(method: str, rules: Any) -> None:
+def _preload(method: str, rules: MonthlyRules) -> None:
     """Load the solver and the compiled code, so that a worker's first run is not timed with them."""
     from sourceplan.solve.run import run_solve
 
     only = Supplier(component="Part", supplier="Only", capacity_mean=2, unit_cost=1)
     case = Case(demand=1, months=1, product_penalty=10, suppliers=(only,), rules=rules)
-    least = {
-        "samples": 1,
-        "replications": 2,
-        "validation": 2,
-        "refine": False,
-        "sampling": "plain",
-        "jobs": 1,
-    }
+    least = {"samples": 1, "replications": 2, "validation": 2, "jobs": 1}
     with suppress(InputError, SolveError):  # The run itself will say what is wrong.
-        run_solve(case, settings_of(method=method, **least))
+        run_solve(case, settings_of(method=method, refine=False, sampling="plain", **least))

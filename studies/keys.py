@@ -54,17 +54,18 @@ def choices_of(pairs: Iterable[tuple[str, Any]]) -> Choices:
 
 
 def label(value: object) -> str:
-    """A key's value as tables and plots show it."""
+    """Write a key's value as tables and plots show it."""
     if isinstance(value, tuple):
         return "; ".join(value) or "no change"
     if isinstance(value, Mapping):
-        return "; ".join(f"{name}: {label(item)}" for name, item in value.items())
+        return "; ".join(f"{name}: {label(entry)}" for name, entry in value.items())
     if isinstance(value, bool):
         return str(value).lower()
     return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def assignment(key: str, value: object) -> str:
+    """Write a key with its value, as in `samples = 10`."""
     return _edit_text(key, value) if _is_edit(key) else f"{key} = {label(value)}"
 
 
@@ -73,7 +74,10 @@ def _is_edit(key: str) -> bool:
 
 
 def _edit_text(key: str, value: object) -> str:
-    """The operator may end the key (`"*/*:mttr_days*="`), or start the value (`"*=0.5"`), or be left out."""
+    """Join a key and its value into one edit.
+
+    The operator may end the key (`"*/*:mttr_days*="`), or start the value (`"*=0.5"`), or be left out.
+    """
     text = label(value).strip()
     return key.rstrip("*= ") + text if text.startswith(("*=", "=")) else f"{key.removesuffix('=')}={text}"
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import astuple, dataclass, fields
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.display import notebook_html, table_of
 from sourceplan.studies.expansion import Study, StudyRun
 from sourceplan.studies.job import Figures
@@ -19,6 +21,14 @@ if TYPE_CHECKING:
 
 _FIGURES = tuple(field.name for field in fields(Figures) if field.name not in ("warnings", "version"))
 _OUTCOME = ("status", *_FIGURES, "folder", "reason", "warnings")
+
+
+class RunStatus(StrEnum):
+    """Where one run stands, as the column `status` shows it."""
+
+    OK = "ok"
+    FAILED = "failed"
+    PENDING = "pending"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,31 +56,35 @@ class StudyResult:
         return [run for run in self.study.runs if run.id in self.failures]
 
     @property
-    def warnings(self) -> list[str]:
-        found = list(self.in_use)
+    def warnings(self) -> list[Caution]:
+        found = [Caution("file-in-use", Weight.DOUBT, message) for message in self.in_use]
         if warned := sum(bool(self.figures[run.id].warnings) for run in self.finished):
-            found.append(f"{warned:,} of the runs gave warnings. See that column of results.csv.")
+            finding = f"{warned:,} of the runs gave warnings."
+            found.append(Caution("runs-warned", Weight.DOUBT, finding, "See that column of results.csv."))
         if len(versions := {figures.version for figures in self.figures.values()}) > 1:
-            found.append(f"The runs come from different releases: sourceplan {', '.join(sorted(versions))}.")
+            finding = f"The runs come from different releases: sourceplan {', '.join(sorted(versions))}."
+            found.append(Caution("mixed-releases", Weight.DOUBT, finding))
         return found
 
     @property
     def header(self) -> list[str]:
-        """A grid key that is also a figure, as `gap` is, gets the heading `target_gap`."""
+        """The headings of the table. A grid key that is also a figure, as `gap` is, is headed `target_gap`."""
         keys = [f"target_{key}" if key in _OUTCOME else key for key in self.study.design.grid]
         return ["case", "seed", *keys, *_OUTCOME]
 
-    def status(self, run: StudyRun) -> str:
-        return "ok" if run.id in self.figures else "failed" if run.id in self.failures else "pending"
+    def status(self, run: StudyRun) -> RunStatus:
+        if run.id in self.figures:
+            return RunStatus.OK
+        return RunStatus.FAILED if run.id in self.failures else RunStatus.PENDING
 
     def rows(self) -> Iterator[list[Any]]:
         for run in self.study.runs:
-            figures, status = self.figures.get(run.id), self.status(run)
+            figures = self.figures.get(run.id)
             yield [
                 run.case,
                 run.seed,
                 *_cells(run),
-                status,
+                self.status(run).value,
                 *(getattr(figures, name, None) for name in _FIGURES),
                 f"{RUNS}/{run.id}",
                 self.failures.get(run.id),
@@ -86,13 +100,13 @@ class StudyResult:
         }
 
     def to_frame(self) -> "pd.DataFrame":
-        """The table of `results.csv`."""
+        """Give the table of `results.csv`."""
         import pandas as pd
 
         return pd.DataFrame(list(self.rows()), columns=self.header)
 
     def stability(self) -> "pd.DataFrame":
-        """For each case and point of the grid, how far the cost and the plan move from seed to seed."""
+        """Show how far the cost and the plan move from seed to seed, for each case and point of the grid."""
         import pandas as pd
 
         header = ["case", *self.header[2 : -len(_OUTCOME)], *(field.name for field in fields(Spread))]
@@ -107,16 +121,14 @@ class StudyResult:
         return seed_groups(self.study, self.folder, self.figures)
 
     def result(self, row: int) -> "Result":
-        """The whole result of one row of the table."""
+        """Read the whole result of one row of the table."""
         from sourceplan.results.result import read_result
 
         return read_result(run_folder(self.folder, self.study.runs[row].id))
 
     def __repr__(self) -> str:
-        counts = (
-            f"{len(self.finished):,} of {len(self.study.runs):,} runs finished, {len(self.failed):,} failed"
-        )
-        return f"StudyResult({self.study.design.name!r}, {counts})"
+        finished = f"{len(self.finished):,} of {len(self.study.runs):,} runs finished"
+        return f"StudyResult({self.study.design.name!r}, {finished}, {len(self.failed):,} failed)"
 
     def _repr_html_(self) -> str:
         return notebook_html([table_of(self.to_frame().dropna(axis="columns", how="all"), "{:,.8g}".format)])

@@ -13,7 +13,11 @@ from sourceplan.studies.store import plan_rows, run_folder
 
 @dataclass(frozen=True, slots=True)
 class Spread:
-    """Each range is the highest seed's value less the lowest's, for the supplier where it is widest."""
+    """How far the runs of one group differ.
+
+    A range is the highest value over the seeds less the lowest. Those of shares and stocks are given for the source
+    where they are widest, which the fields that end in `_at` name.
+    """
 
     seeds: int
     cost_range: float
@@ -21,7 +25,7 @@ class Spread:
     share_range: float
     share_range_at: str
     stock_range: float
-    """The range of a base stock in months of demand, so that components with different units compare."""
+    """The range of a base stock in months of demand, so that items with different units compare."""
     stock_range_at: str
 
 

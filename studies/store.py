@@ -63,7 +63,7 @@ def lock_folder(folder: Path) -> Iterator[None]:
 
 
 def save(place: Path, finished: Finished, settings: Settings) -> None:
-    """The receipt comes last and holds the other files' hashes, so a run counts only when it is whole."""
+    """Store a run. Its receipt comes last and holds the other files' hashes, so it counts only when it is whole."""
     _sweep(place, FAILURE)
     write_text(place / RESULT, finished.result_json)
     write_plan(finished.plan, place / PLAN)
@@ -81,7 +81,7 @@ def save_failure(place: Path, reason: str) -> None:
 
 
 def load(place: Path, settings: Settings) -> Figures | None:
-    """A finished run's figures, or `None` if it is missing or damaged in any way."""
+    """Read a finished run's figures, or give `None` if the run is missing or damaged in any way."""
     try:
         body = json.loads((place / RECEIPT).read_bytes())
         if body.pop("seal") != _seal(body) or body["sha256"] != _hashes(place):
@@ -95,7 +95,7 @@ def load(place: Path, settings: Settings) -> Figures | None:
 
 
 def plan_rows(place: Path) -> list[dict[str, Any]]:
-    """A finished run's plan, without the cost of checking its whole result again."""
+    """Read a finished run's plan, without the cost of checking its whole result again."""
     try:
         return list(json.loads((place / RESULT).read_bytes())["plan"])
     except (OSError, ValueError, LookupError, TypeError):
@@ -123,7 +123,7 @@ def _format(folder: Path) -> int | None:
 
 
 def _sweep(place: Path, *names: str) -> None:
-    """Remove what a killed process left half written, and these files."""
+    """Remove what a killed process left half written, and the files with these names."""
     with suppress(OSError):
         for name in os.listdir(place):  # noqa: PTH208 (a glob would compile a pattern for each run)
             if name in names or name.startswith(".partial-"):

@@ -165,7 +165,8 @@ def test_a_file_that_is_not_a_study(tmp_path):
 
 def test_a_penalty_that_would_change_nothing_is_warned_about(tmp_path):
     grid = {"product_penalty": [1, 2]}
-    assert "has no effect" in read_study({"cases": "thesis-1", "grid": grid}).warnings[-1]
+    warning = read_study({"cases": "thesis-1", "grid": grid}).warnings[-1]
+    assert (warning.code, warning.split(":")[0]) == ("idle-product-penalty", "thesis-1")
     assert not read_study({"cases": write_case(tmp_path / "tiny"), "grid": grid}).warnings
 
 

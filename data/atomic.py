@@ -1,4 +1,4 @@
-"""Writing files so that nothing is lost."""
+"""Writing files whole or not at all, so that a failed run never spoils an earlier file."""
 
 import os
 import secrets
@@ -14,19 +14,19 @@ StrPath = str | os.PathLike[str]
 
 
 _waiting: ContextVar[dict[Path, Path] | None] = ContextVar("waiting", default=None)
-"""Inside `together`, each finished scratch file and the file that it is to replace."""
+"""The finished scratch files that wait for `together` to end, each with the file that it will replace."""
 
 
 class FileInUse(InputError):
-    """Files that could not be replaced, as on Windows while Excel has them open. All others were written."""
+    """Some files could not be replaced, as on Windows while Excel has them open. All others were written."""
 
     spares: tuple[Path, ...] = ()
-    """Where their new contents are."""
+    """The files that hold the new contents instead."""
 
 
 @contextmanager
 def together() -> Iterator[None]:
-    """Replace the files that the block writes only once it has succeeded, so that old and new do not mix."""
+    """Replace files only once the whole `with` statement has succeeded, so that old and new do not mix."""
     if _waiting.get() is not None:
         yield
         return
@@ -46,7 +46,7 @@ def together() -> Iterator[None]:
 
 @contextmanager
 def atomic(path: StrPath) -> Iterator[Path]:
-    """Yield a scratch path, with the same suffix, that replaces `path` only if the block succeeds."""
+    """Yield a scratch path, with the same suffix, that replaces `path` only if the writing succeeds."""
     target = Path(path)
     scratch = target.parent / f".partial-{secrets.token_hex(6)}{target.suffix}"
     with together(), _reporting(target):

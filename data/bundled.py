@@ -21,5 +21,5 @@ def example_folder(name: str) -> Path:
 
 
 def example_summary(name: str) -> str:
-    """What the case is: the comment on the first line of its `case.toml`."""
+    """Describe a bundled case by the comment on the first line of its `case.toml`."""
     return (example_folder(name) / "case.toml").read_text("utf-8").splitlines()[0].lstrip("# ")

@@ -19,14 +19,14 @@ _FRACTIONS = ("service", "target", "share", "fill", "cut")
 
 @dataclass(frozen=True)
 class Column:
-    """`show` writes a number as text, and `excel` is the workbook's format. A column of text has neither."""
+    """A column's heading and formats: `show` writes a number as text, and `excel` is its format in a workbook."""
 
     heading: str
     show: Callable[[Any], str] | None = None
     excel: str = "General"
     blank: str = ""
     over: str = ""
-    """The start of the heading, if it is to stand above the rest. Neighbouring columns may share it."""
+    """The first words of the heading, to stand on a line above the rest. Neighbouring columns may share them."""
 
     @property
     def under(self) -> str:
@@ -38,7 +38,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """Neighbouring rows that agree in their first `grouped` cells belong together, under `caption(row)`."""
+    """A table to show. Neighbouring rows whose first `grouped` cells agree form a group, under `caption(row)`."""
 
     name: str
     columns: Sequence[Column]
@@ -65,22 +65,20 @@ def table_of(frame: "pd.DataFrame", show: Callable[[float], str] | None = None) 
     return Table("", columns, frame.astype(object).where(frame.notna(), None).to_numpy().tolist())
 
 
-def notebook_html(parts: Iterable["str | Table | pd.DataFrame"]) -> str:
+def notebook_html(sections: Iterable["str | Table | pd.DataFrame"]) -> str:
     """Give sentences and tables as HTML, with every value escaped."""
-    body = "\n".join(
-        f"<p>{escape(part)}</p>"
-        if isinstance(part, str)
-        else _html(part if isinstance(part, Table) else table_of(part))
-        for part in parts
-    )
+    body = "\n".join(map(_html, sections))
     # Jupyter would typeset what lies between two dollar signs.
     return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
-def _html(table: Table) -> str:
+def _html(section: "str | Table | pd.DataFrame") -> str:
     def line(tag: str, texts: Iterable[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>\n"
 
+    if isinstance(section, str):
+        return f"<p>{escape(section)}</p>"
+    table = section if isinstance(section, Table) else table_of(section)
     head = line("th", (column.heading for column in table.columns))
     body = "".join(line("td", table.texts(row)) for row in table.rows[:MOST_NOTEBOOK_ROWS])
     html = f'<table class="dataframe"><thead>{head}</thead><tbody>{body}</tbody></table>'

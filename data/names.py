@@ -21,7 +21,7 @@ _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 def tidy(text: str) -> str:
-    """Text in NFC, without stray spaces, invisible marks, terminal colours or control codes."""
+    """Normalise text to NFC, without stray spaces, invisible marks, terminal colours or control codes."""
     if not text.isprintable():
         text = _COLOURS.sub("", text).strip("\x00").translate(_INVISIBLE)
     return unicodedata.normalize("NFC", " ".join(text.split()))
@@ -43,7 +43,7 @@ def key_of(component: str, supplier: str) -> Key:
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known name, with a leading space, or nothing."""
+    """Offer the nearest known name in a sentence with a leading space. Give "" if none is near."""
     spellings = {fold(candidate): candidate for candidate in known}
     close = get_close_matches(fold(name[:200]), spellings, n=1)
     return f" Did you mean {shown(spellings[close[0]])}?" if close else ""
@@ -66,7 +66,7 @@ class Roster:
             self._suppliers.setdefault(fold(component), []).append(supplier)
 
     def unknown(self, component: str, supplier: str) -> tuple[str, str]:
-        """For a pair that is not in the case: the column at fault, and what to tell the user."""
+        """Give the column at fault, and what to tell the user, for a pair that is not in the case."""
         if fold(component) in self._suppliers:
             column, name, known = "supplier", supplier, self._suppliers[fold(component)]
             text = f"{shown(supplier)} is not a supplier of {shown(component)} in the case."
@@ -79,7 +79,7 @@ class Roster:
         return column, text + (hint or " Use the name that the suppliers table gives.")
 
     def unknown_firm(self, supplier: str) -> tuple[str, str] | None:
-        """As `unknown`, for a supplier of any component. It is None if the case has that supplier."""
+        """Give the column at fault and the message if no component has this supplier, and otherwise None."""
         if fold(supplier) in self._first_component:
             return None
         hint = self.hint(supplier, (name for names in self._suppliers.values() for name in names))

@@ -10,20 +10,27 @@ from sourceplan.data.edits.syntax import EVERYONE, SCRAP, Edit, parse_edit, refu
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.names import fold
-from sourceplan.data.types.case import Case, CaseSettings, Discount, Hazard, Named, Supplier
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import item_name, rows_by_item
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.checks.chain import LINE_FIGURES
 from sourceplan.data.types.checks.contracts import COUNT_KEYS, OVERALL
 from sourceplan.data.types.frozen import Frozen
-from sourceplan.data.types.schema import RECORD_TYPES, firm_scope
-
-_REMOVAL = ("capacity_mean=0", "min_share=0", "max_stock=0")
+from sourceplan.data.types.rules import supports
+from sourceplan.data.types.schema import (
+    RECORD_TYPES,
+    CaseSettings,
+    Discount,
+    Hazard,
+    Named,
+    Supplier,
+    firm_scope,
+)
 
 
 def removal(target: str) -> list[str]:
     """The changes that take suppliers, or a region, out: they make nothing and may hold nothing."""
-    return [f"{target}:{change}" for change in _REMOVAL]
+    return [f"{target}:{change}" for change in ("capacity_mean=0", "min_share=0", "max_stock=0")]
 
 
 def apply_edits(case: AnyCase, texts: Iterable[str] | str) -> Case:
@@ -73,9 +80,8 @@ def apply_edits(case: AnyCase, texts: Iterable[str] | str) -> Case:
             problems.extend(Mistake(p.text, where, column=_heading(p.column)) for p in error.problems)
             return record
 
-    old = CaseSettings(
-        **{name: getattr(case, name) for name in case.model_fields_set & set(CaseSettings.model_fields)}
-    )
+    given_settings = case.model_fields_set & set(CaseSettings.model_fields)
+    old = CaseSettings(**{name: getattr(case, name) for name in given_settings})
     new = changed(old, _changes(old, edits["settings", 0]) | limits, "the case")
     settings = {name: getattr(new, name) for name in new.model_fields_set}
     # Blank penalties and the implied plant follow the new settings.
@@ -102,9 +108,7 @@ def apply_edits(case: AnyCase, texts: Iterable[str] | str) -> Case:
                 for product, own in zip(case.products, of_products, strict=True)
             )
             settings["forecast"] = changed_forecast(case, of_products)
-        result = case.replace(
-            **settings, suppliers=tuple(suppliers), hazards=tuple(hazards), discounts=tuple(discounts)
-        )
+        result = case.replace(**settings, suppliers=suppliers, hazards=hazards, discounts=discounts)
     except InputError as error:
         problems += [Mistake(p.text, f"Once changed, {p.file}", column=p.column) for p in error.problems]
     if problems:
@@ -113,15 +117,15 @@ def apply_edits(case: AnyCase, texts: Iterable[str] | str) -> Case:
 
 
 def _as_stated(case: Case, implied: Sequence[Supplier]) -> Sequence[Supplier]:
-    """Implied plants as rows of the suppliers table, where they must state the holding rate of their parts."""
-    if case.monthly_rules == "thesis" or not implied:
+    """Write implied plants as rows of the suppliers table, which must state the holding rate of their parts."""
+    if not implied or not supports(case).chains:
         return implied
     rates = {fold(item.name): item.holding_rate for item in chain_of(case).items}
     return [row.replace(holding_rate=rates[row.key[0]]) for row in implied]
 
 
 def _places(case: Case, rows: Sequence[Supplier], edit: Edit) -> list[tuple[str, int]]:
-    """Where an edit applies, as tables and positions in them."""
+    """Find the rows that an edit applies to, each as a table and a position in it."""
     table = edit.cell.table
     if products := products_named(case, edit):
         return [("products", index) for index in products]
@@ -131,7 +135,7 @@ def _places(case: Case, rows: Sequence[Supplier], edit: Edit) -> list[tuple[str,
     keys = {rows[index].key for index in chosen}
     tiers = [("discounts", n) for n, tier in enumerate(case.discounts) if tier.key in keys]
     if table == "suppliers":
-        if edit.cell.name in LINE_FIGURES and case.monthly_rules == "replenishment":
+        if edit.cell.name in LINE_FIGURES and supports(case).shared_lines:
             lines = {fold(rows[index].line) for index in chosen} - {""}
             chosen = sorted({*chosen, *(n for n, row in enumerate(rows) if fold(row.line) in lines)})
         elif edit.column == "firm_cost":
@@ -145,9 +149,7 @@ def _places(case: Case, rows: Sequence[Supplier], edit: Edit) -> list[tuple[str,
     else:
         # A region's or firm's hazard is one for all its rows, so it changes only if they are all named.
         others = [row for row in rows[: len(case.suppliers)] if row.key not in keys]
-        spared = {fold(name) for row in others for name in row.regions} | {
-            firm_scope(r.supplier) for r in others
-        }
+        spared = {scope for row in others for scope in (firm_scope(row.supplier), *map(fold, row.regions))}
         found = [
             (table, n)
             for n, hazard in enumerate(case.hazards)
@@ -163,7 +165,7 @@ def _places(case: Case, rows: Sequence[Supplier], edit: Edit) -> list[tuple[str,
 
 
 def _limit(case: Case, old: int | Mapping[str, int] | None, edit: Edit) -> Any:
-    """`min_suppliers` or `max_suppliers`, set for all components or for those that the target names."""
+    """Give the new `min_suppliers` or `max_suppliers`, for all components or for those that the target names."""
     if edit.target == EVERYONE:
         return edit.value
     chosen = set(select(edit.target, case.suppliers, len(case.suppliers)))
@@ -202,7 +204,7 @@ def _changes(record: Frozen, edits: Sequence[Edit]) -> dict[str, Any]:
 
 
 def _spread_in_force(record: Named, name: str) -> float | None:
-    """What a blank CV or shape stands for, if its distribution lets it vary."""
+    """Give the value that a blank CV or shape stands for, if its distribution lets it vary."""
     if name not in record.SPREADS:
         return None
     chooser, family = record.SPREADS[name]
@@ -213,7 +215,7 @@ def _spread_in_force(record: Named, name: str) -> float | None:
 def _supplier_changes(row: Supplier, edits: Sequence[Edit]) -> dict[str, Any]:
     changes = _changes(row, edits)
     if changes.get("mtbf_months", row.mtbf_months) is None:
-        # No failures, no repairs. Only a repair time given to this very supplier is a slip to report.
+        # A source that never fails loses its repair time, unless an edit gave it one by name, which is refused.
         named = any(e.column == "mttr_days" and "/" in e.target and "*" not in e.target for e in edits)
         if not named and changes.get("mttr_days", row.mttr_days):
             changes["mttr_days"] = 0.0
@@ -221,7 +223,7 @@ def _supplier_changes(row: Supplier, edits: Sequence[Edit]) -> dict[str, Any]:
 
 
 def _discount_changes(tier: Discount, edits: Sequence[Edit]) -> dict[str, Any] | None:
-    """`None` drops the tier. Scaling the list price scales it too, and a new list price caps it."""
+    """Give a tier's changes, or None to drop it. Its price scales with the list price, and never exceeds a new one."""
     if any(edit.value is None for edit in edits):
         return None
     changes: dict[str, Any] = {}

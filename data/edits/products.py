@@ -4,29 +4,25 @@ import math
 from typing import Any
 
 from sourceplan.data.edits.selection import ANY, unquoted
-from sourceplan.data.edits.syntax import EVERYONE, PRODUCT_CELLS, Edit
+from sourceplan.data.edits.syntax import EVERYONE, PRODUCT_CELLS, Edit, takes_no_names
 from sourceplan.data.names import fold
-from sourceplan.data.types.case import Case, Forecast, Product
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import lists_products
 from sourceplan.data.types.scenarios import unknown_product
-
-SHORTAGE_COSTS = ("penalty", "lost_margin", "backorder_cost")
+from sourceplan.data.types.schema import SHORTAGE_COSTS, Forecast, Product
 
 
 def products_named(case: Case, edit: Edit) -> list[int]:
-    """The positions of the products that an edit changes. There are none if it is about something else."""
+    """Find the positions of the products that an edit changes. An edit of another table changes none."""
     table, target = edit.cell.table, edit.target
     if edit.column not in PRODUCT_CELLS:
         return []
     if not lists_products(case):
         if table == "settings" and target not in (ANY, EVERYONE):
-            raise ValueError(
-                f"{edit.column} is a setting of the whole case. Write it with no names before it."
-            )
+            raise takes_no_names(edit.column)
         if table == "products" or (table == "suppliers" and target == ANY):
-            raise ValueError(
-                "is for a products table under the replenishment rules, and this case uses none."
-            )
+            text = "is for a products table under the replenishment rules, and this case uses none."
+            raise ValueError(text)
         return []
     if target == ANY or (target == EVERYONE and table != "suppliers"):
         return list(range(len(case.products)))
@@ -40,7 +36,10 @@ def products_named(case: Case, edit: Edit) -> list[int]:
 
 
 def product_changes(case: Case, product: Product, edits: list[Edit]) -> dict[str, Any]:
-    """Scaling a blank cell scales the setting that stands in for it. A new cost of shortage replaces the old."""
+    """Give a product's changed fields.
+
+    Scaling a blank cell scales the setting that stands in for it. A new cost of shortage replaces the old.
+    """
     changes: dict[str, Any] = {}
     for edit in edits:
         now, name, value = product.model_copy(update=changes), edit.column, edit.value
@@ -54,20 +53,19 @@ def product_changes(case: Case, product: Product, edits: list[Edit]) -> dict[str
 
 
 def changed_forecast(case: Case, edits: list[list[Edit]]) -> tuple[Forecast, ...]:
-    """The forecast after each product's edits. A new `demand` is its new mean, and the seasons keep their shape."""
+    """Scale each product's forecast by its edits. A new `demand` is the new mean, and seasons keep their shape."""
     factors = {}
     for product, own in zip(case.products, edits, strict=True):
-        months = (
-            [entry.demand for entry in case.forecast if fold(entry.product) == product.key] if own else []
-        )
+        entries = case.forecast if own else ()
+        months = [entry.demand for entry in entries if fold(entry.product) == product.key]
         factor, mean = 1.0, math.fsum(months) / max(len(months), 1)
         for edit in own:
             if edit.column == "demand" and isinstance(edit.value, float) and mean:
                 factor = factor * edit.value if edit.scales else edit.value / mean
         factors[product.key] = factor
     return tuple(
-        entry if factor == 1 else entry.replace(demand=entry.demand * factor)
-        for entry, factor in ((entry, factors[fold(entry.product)]) for entry in case.forecast)
+        entry if (scale := factors[fold(entry.product)]) == 1 else entry.replace(demand=entry.demand * scale)
+        for entry in case.forecast
     )
 
 

@@ -1,12 +1,13 @@
-"""Which rows `Component/Supplier` or a region means, when a name may itself hold a `/`."""
+"""Finding the rows that a target names: `Component/Supplier`, where a name may hold a `/`, or a region."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import Roster, fold, suggestion
-from sourceplan.data.types.case import Case, Named, Supplier
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import Named, Supplier
 
 ANY = "*"
 _QUOTED = re.compile(r'"(?:[^"]|"")*"|\'(?:[^\']|\'\')*\'')
@@ -16,37 +17,30 @@ Reading = tuple[str | None, str | None]
 
 
 def select(target: str, rows: Sequence[Supplier], listed: int) -> list[int]:
-    """The positions of the rows that `target` names, or a ValueError worded for the user.
+    """Find the positions of the rows that `target` names, or raise a ValueError that is worded for the user.
 
     A region may stand alone, or in place of the supplier. Rows from position `listed` on are implied,
     and are found only by their component's name.
     """
     if region := region_named(target, rows):
         return [index for index, row in enumerate(rows) if row.is_in(region)]
-    regions = _regions(rows)
     if "/" not in target:
-        hint = suggestion(target, regions.values())
-        raise ValueError(
-            f"needs two names, or a region.{hint} Write Component/Supplier, with * for any name."
-        )
-    if found := _pairs(target, rows, listed, lambda row: (row.key[1],)) or _pairs(
-        target, rows, listed, lambda row: map(fold, row.regions)
-    ):
+        text = f"needs two names, or a region.{suggestion(target, _regions(rows).values())}"
+        raise ValueError(f"{text} Write Component/Supplier, with * for any name.")
+    if found := _matching(target, rows, listed) or _matching(target, rows, listed, by_region=True):
         return found
-    raise ValueError(
-        _unknown([(_name(left, True), _name(right, True)) for left, right in _cuts(target)], rows)
-    )
+    raise ValueError(_unknown(target, rows))
 
 
 def region_named(target: str, rows: Sequence[Supplier]) -> str | None:
     """The region that the whole of `target` names, unless it also reads as a component and a supplier."""
     regions = _regions(rows)
     region = regions.get(fold(unquoted(target))) or regions.get(fold(target))
-    return None if not region or _pairs(target, rows, len(rows), lambda row: (row.key[1],)) else region
+    return None if not region or _matching(target, rows, len(rows)) else region
 
 
 def chosen_rows(case: Case, target: str | None, option: str = "only") -> list[int]:
-    """The positions in `case.suppliers` that an option picks; all of them if it is not given."""
+    """Find the positions in `case.suppliers` that an option picks. With no target, it picks them all."""
     try:
         return select("*/*" if target is None else target, case.suppliers, len(case.suppliers))
     except ValueError as error:
@@ -54,7 +48,7 @@ def chosen_rows(case: Case, target: str | None, option: str = "only") -> list[in
 
 
 def stoppable(case: Case, name: str, option: str) -> str:
-    """The target for what a user takes out: a region, `Component/Supplier`, a firm, or `Region NAME`."""
+    """Make a target of what a user takes out: a region, `Component/Supplier`, a firm or `Region NAME`."""
     rows, name = case.suppliers, str(name)
     regions, firms = _regions(rows), {row.key[1]: row.supplier for row in rows}
     with suppress(ValueError):
@@ -89,11 +83,9 @@ def quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def _pairs(
-    target: str, rows: Sequence[Supplier], listed: int, names_of: Callable[[Supplier], Iterable[str]]
-) -> list[int]:
-    """The rows of the one reading that matches any. `names_of` is what a row answers to after the `/`."""
-    names = [(row.key[0], {None, *names_of(row)}) for row in rows]
+def _matching(target: str, rows: Sequence[Supplier], listed: int, by_region: bool = False) -> list[int]:
+    """Find the rows under the one reading of `target` that matches any. `by_region` reads `Component/Region`."""
+    names = [(row.key[0], {None, *map(fold, row.regions if by_region else [row.supplier])}) for row in rows]
     # Quotes are tried as quotes first, so that quoting always settles a doubt.
     for quotes in (True, False):
         found: dict[tuple[int, ...], Reading] = {}
@@ -133,16 +125,16 @@ def _written(reading: Reading) -> str:
     return "/".join(ANY if name is None else quoted(name) for name in reading)
 
 
-def _unknown(readings: Sequence[Reading], rows: Sequence[Named]) -> str:
+def _unknown(target: str, rows: Sequence[Named]) -> str:
     """Explain the reading that comes nearest to making sense."""
     components, suppliers = ({None, *(row.key[n] for row in rows)} for n in (0, 1))
-    component, supplier = max(
-        readings,
-        key=lambda names: (
-            (names[0] and fold(names[0])) in components,
-            (names[1] and fold(names[1])) in suppliers,
-        ),
-    )
+
+    def known(reading: Reading) -> tuple[bool, bool]:
+        component, supplier = (name and fold(name) for name in reading)
+        return component in components, supplier in suppliers
+
+    readings = [(_name(left, True), _name(right, True)) for left, right in _cuts(target)]
+    component, supplier = max(readings, key=known)
     if component is not None:
         return Roster((row.component, row.supplier) for row in rows).unknown(component, supplier or "")[1]
     hint = suggestion((supplier or "")[:200], (row.supplier for row in rows))

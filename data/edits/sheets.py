@@ -1,13 +1,13 @@
 """A case as the sheets of its workbook, changed a cell at a time and read back by the usual reader."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from sourceplan.data.errors import InputError, Mistake, shown
-from sourceplan.data.files.case import case_from_parts
-from sourceplan.data.files.case_parts import Parts
+from sourceplan.data.files.case import case_from_inputs
+from sourceplan.data.files.case_inputs import CaseInputs
 from sourceplan.data.files.case_writing import SETTINGS_SHEET, case_sheets
 from sourceplan.data.files.settings import read_sheet
 from sourceplan.data.names import tidy
@@ -22,7 +22,7 @@ Row = Mapping[str, Any]
 
 
 def typed_number(text: str) -> Number:
-    """A number under either decimal mark. `1,200` is read as it is shown everywhere: as twelve hundred."""
+    """Read a typed number with either decimal mark. `1,200` is twelve hundred, as the page shows it."""
     with suppress(ValueError):
         if (number := parse_number(tidy(text), NumberStyle("."))) and not number.unit:
             return number
@@ -34,23 +34,17 @@ def typed_number(text: str) -> Number:
 
 @dataclass(frozen=True, eq=False)
 class Sheets:
-    """Each table's rows by their numbers, which they keep when others are removed. They may hold mistakes."""
+    """The unchecked rows of each table, by their numbers. A row keeps its number when others are removed."""
 
     tables: Mapping[str, Mapping[int, Row]]
 
     @classmethod
     def of(cls, case: Case) -> "Sheets":
-        return cls(
-            {
-                sheet.name: {
-                    number: {
-                        name: cell for name, cell in zip(sheet.header, row, strict=True) if _filled(cell)
-                    }
-                    for number, row in enumerate(sheet.rows, 1)
-                }
-                for sheet in case_sheets(case)
-            }
-        )
+        tables = {}
+        for sheet in case_sheets(case):
+            rows = (_filled(zip(sheet.header, row, strict=True)) for row in sheet.rows)
+            tables[sheet.name] = dict(enumerate(rows, 1))
+        return cls(tables)
 
     def columns(self, table: str) -> list[str]:
         """The columns of a table that are filled anywhere or must be, in their usual order."""
@@ -66,20 +60,20 @@ class Sheets:
                 typed = typed_number(text)
                 cell = cell if typed.currency else Percent(typed.value) if typed.percent else typed.value
         row = {**self.tables[table].get(number, {}), column: cell}
-        return self._with_row(table, number, {name: value for name, value in row.items() if _filled(value)})
+        return self._with_row(table, number, _filled(row.items()))
 
     def without_row(self, table: str, number: int) -> "Sheets":
         return self._with_row(table, number, {})
 
     def read(self) -> Case:
-        """The case, or an `InputError` whose mistakes each have a table for a file, and a row's number."""
+        """Read the case, or raise an `InputError` whose mistakes give a table's name as their file."""
         if not self.tables[SUPPLIERS.name]:
             raise InputError(Mistake("has no rows. Add a supplier.", SUPPLIERS.name))
         places: dict[str, Any] = {
             name: (self._grid(name, self.columns(name)), None) for name in LAYOUTS if self.tables[name]
         }
         stated = read_sheet(self._grid(SETTINGS_SHEET, ["setting", "value"]))
-        return case_from_parts(Parts("case", places, stated))
+        return case_from_inputs(CaseInputs("case", places, stated))
 
     def _with_row(self, table: str, number: int, row: Row) -> "Sheets":
         rows = {**self.tables[table], number: row}
@@ -90,8 +84,8 @@ class Sheets:
         return Grid(table, [0, *rows], [header, *([row.get(n, "") for n in header] for row in rows.values())])
 
 
-def _filled(cell: object) -> bool:
-    return cell is not None and cell != ""
+def _filled(cells: Iterable[tuple[str, object]]) -> Row:
+    return {column: cell for column, cell in cells if cell is not None and cell != ""}
 
 
 def _holds_numbers(table: str, column: str) -> bool:

@@ -9,8 +9,8 @@ from pydantic.fields import FieldInfo
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.tables.layouts import HAZARDS, PRODUCTS, SUPPLIERS
-from sourceplan.data.types.case import CaseSettings, Discount, Hazard, Product, Supplier
 from sourceplan.data.types.checks.contracts import COUNT_KEYS
+from sourceplan.data.types.schema import CaseSettings, Discount, Hazard, Product, Supplier
 
 SCRAP = "scrap_rate"
 EVERYONE = "*/*"
@@ -26,7 +26,7 @@ _KINDS = {name: column.kind for name, column in _LAYOUT.items()} | {
 
 @dataclass(frozen=True)
 class Cell:
-    """Where a column that can be changed is kept: in which of a case's tables, and in which field."""
+    """The table and the field in which a case keeps a column that can be changed."""
 
     table: str
     name: str
@@ -42,7 +42,7 @@ def _cells(table: str, fields: dict[str, FieldInfo], *fixed: str, prefix: str = 
 
 
 PRODUCT_CELLS = _cells("products", Product.model_fields, "product")
-"""Some of these are also a supplier's column or a setting. Only the case can tell which is meant."""
+"""The columns of a product. Some are also a supplier's column or a setting, and the case tells which is meant."""
 CELLS = {
     **PRODUCT_CELLS,
     **_cells("suppliers", Supplier.model_fields, "stage"),
@@ -55,13 +55,13 @@ CELLS = {
 
 @dataclass(frozen=True)
 class Edit:
-    """One change. `target` stays as written, as only a case can tell which `/` parts its two names."""
+    """One change. `target` stays as written, as only a case can tell which `/` separates its two names."""
 
     text: str
     target: str
     column: str
     value: float | str | None
-    """`None` blanks the cell."""
+    """The new value or the factor. `None` blanks the cell."""
     scales: bool = False
 
     @property
@@ -76,9 +76,8 @@ def parse_edit(text: str) -> Edit:
     known = [match for match in found if _column(match) in CELLS]
     try:
         if not found:
-            raise ValueError(
-                "is not a change. Write Component/Supplier:column=value, such as */Acme:unit_cost*=0.95."
-            )
+            usage = "Write Component/Supplier:column=value, such as */Acme:unit_cost*=0.95."
+            raise ValueError(f"is not a change. {usage}")
         if not known:
             raise ValueError(_unknown_column(_column(found[-1])))
         match = known[-1]
@@ -89,11 +88,15 @@ def parse_edit(text: str) -> Edit:
             raise ValueError(f"does not say whose {column}. Put Component/Supplier: first, or */*: for all.")
         by_name = column in COUNT_KEYS or column in PRODUCT_CELLS
         if CELLS[column].table == "settings" and not by_name and target not in ("", EVERYONE):
-            raise ValueError(f"{column} is a setting of the whole case. Write it with no names before it.")
+            raise takes_no_names(column)
         value = _value(column, text[match.end() :].strip(), scales)
         return Edit(text, target or EVERYONE, column, value, scales)
     except ValueError as error:
         raise refusal(text, error) from None
+
+
+def takes_no_names(setting: str) -> ValueError:
+    return ValueError(f"{setting} is a setting of the whole case. Write it with no names before it.")
 
 
 def refusal(text: str, reason: ValueError) -> InputError:
@@ -112,9 +115,8 @@ def _value(column: str, text: str, scales: bool) -> float | str | None:
         raise ValueError(f"{column} is a count, which cannot be scaled. Write = in place of *=.")
     number = _NUMBER.fullmatch(text)
     if not number or not math.isfinite(value := float(number[1])):
-        raise ValueError(
-            f"{shown(text)} is not a number. Write one such as 1200, 0.97 or 97%, with no commas."
-        )
+        usage = "Write one such as 1200, 0.97 or 97%, with no commas."
+        raise ValueError(f"{shown(text)} is not a number. {usage}")
     if scales and text[0] in "+-":
         raise ValueError("a factor takes no sign. Write *=110% for a tenth more, or *=90% for a tenth less.")
     if number[2] and not scales and kind != "ratio":

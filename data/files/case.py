@@ -1,7 +1,7 @@
 """Reading a case from a folder, a file, a workbook or DataFrames, with all its mistakes in one message."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import MappingProxyType
@@ -10,12 +10,11 @@ from typing import TYPE_CHECKING, Any
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import InputError, Mistake, as_caution, on_command_line, shown
-from sourceplan.data.files.case_parts import Parts, find_parts
+from sourceplan.data.errors import Breach, InputError, Mistake, as_caution, on_command_line, shown
+from sourceplan.data.files.case_inputs import CaseInputs, find_inputs
 from sourceplan.data.files.case_records import read_tables
-from sourceplan.data.files.ignored import costly_omissions
-from sourceplan.data.files.settings import reading_options, resolve_settings
-from sourceplan.data.files.slips import slips
+from sourceplan.data.files.settings import Stated, reading_options, resolve_settings
+from sourceplan.data.files.slips import costly_omissions, slips
 from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.building import placed, refuse
@@ -24,7 +23,7 @@ from sourceplan.data.tables.layouts import CHAIN_TABLES, LAYOUTS, SUPPLIERS
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions, column_flag
 from sourceplan.data.tables.records import Reading, Records
 from sourceplan.data.tables.units import CURRENCIES, same_money
-from sourceplan.data.types.case import Case, CaseSettings
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import CaseTables
 from sourceplan.data.types.checks.rows import breaches
 from sourceplan.data.types.checks.rule_warnings import rule_warnings
@@ -32,6 +31,7 @@ from sourceplan.data.types.plan import current_plan
 from sourceplan.data.types.schema import (
     RECORD_TYPES,
     Accounting,
+    CaseSettings,
     FailureModel,
     MonthlyRules,
     PriceModel,
@@ -59,7 +59,7 @@ class LoadedCase:
 
 
 def case_from(case: AnyCase) -> Case:
-    """The case itself, or the one that a path or the name of a bundled case stands for."""
+    """Return a case as it is, or read the one that a path or the name of a bundled case stands for."""
     if isinstance(case, Case):
         return case
     if isinstance(case, str | os.PathLike):
@@ -211,8 +211,8 @@ def case_from_frames(
     [9.0, 11.0]
     """
     given = dict(zip(RECORD_TYPES, (suppliers, hazards, discounts, products, bom, forecast), strict=True))
-    parts = Parts("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
-    return _load(parts, settings_among(locals()), ReadOptions.among(locals())).case
+    inputs = CaseInputs("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
+    return _load(inputs, settings_among(locals()), ReadOptions.among(locals())).case
 
 
 def load_case(
@@ -222,20 +222,20 @@ def load_case(
 ) -> LoadedCase:
     """Read a case as `read_case` does, and record how. `settings` override `case.toml`, except where None."""
     if isinstance(source, str | os.PathLike):
-        return _load(find_parts(source, options), settings, options)
-    return _load(Parts("case", {SUPPLIERS.name: (source, None)}), settings, options)
+        return _load(find_inputs(source, options), settings, options)
+    return _load(CaseInputs("case", {SUPPLIERS.name: (source, None)}), settings, options)
 
 
-def case_from_parts(parts: Parts) -> Case:
+def case_from_inputs(inputs: CaseInputs) -> Case:
     """Read tables that are already at hand, with no options."""
-    return _load(parts, {}, AUTOMATIC).case
+    return _load(inputs, {}, AUTOMATIC).case
 
 
-def _load(parts: Parts, overrides: Mapping[str, object], given: ReadOptions) -> LoadedCase:
-    options = reading_options(parts.stated, given)
-    settings, problems, unsettled = resolve_settings(parts.stated, overrides, options)
+def _load(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOptions) -> LoadedCase:
+    options = reading_options(inputs.stated, given)
+    settings, problems, unsettled = resolve_settings(inputs.stated, overrides, options)
     problems += _unknown_column_names(options)
-    read = read_tables(parts, settings, options)
+    read = read_tables(inputs, settings, options)
     tables = read.tables
     problems += [problem for found in read.failed.values() for problem in found]
     if not read.failed:
@@ -250,33 +250,44 @@ def _load(parts: Parts, overrides: Mapping[str, object], given: ReadOptions) -> 
         broken = breaches(CaseTables.model_construct(**settings, **rows))
         if not rows["suppliers"]:
             broken = (breach for breach in broken if breach.column == "demand" and breach.index is None)
-        problems += placed(broken, tables, unsettled, parts.stated.problem)
+        problems += placed(broken, tables, unsettled, inputs.stated.problem)
     faulty = {problem.file for problem in problems}
     problems += [w for records in tables.values() for w in records.warnings if w.option and w.file in faulty]
     refuse(problems)
 
-    case = Case(**({"name": parts.name} | settings | rows))
-    found = [*parts.warnings, *(w for r in tables.values() for w in r.warnings), *placed(slips(case), tables)]
+    case = Case(**({"name": inputs.name} | settings | rows))
+    found = [*inputs.warnings, *(warning for records in tables.values() for warning in records.warnings)]
+    found += _placed_warnings(slips(case), tables, inputs.stated)
     found += [warning for records in tables.values() for warning in costly_omissions(records)]
-    found += [*read.warnings, *placed(rule_warnings(case), tables, (), parts.stated.problem)]
+    found += [*read.warnings, *_placed_warnings(rule_warnings(case), tables, inputs.stated)]
     found += _mislabelled_currency(case, tables[SUPPLIERS.name])
     found += _partial_current_plan(case, tables[SUPPLIERS.name])
-    # Results are shared, so their warnings name the file but not the folder that it was in.
-    warnings = [as_caution(replace(w, file=_short(w.file, parts))) for w in found[:_MOST_WARNINGS]]
+    warnings = [as_caution(replace(w, file=_short(w.file, inputs))) for w in found[:_MOST_WARNINGS]]
     if len(found) > _MOST_WARNINGS:
         text = f"{len(found) - _MOST_WARNINGS:,} more warnings about the input are not shown."
         warnings.append(Caution("more-warnings", Weight.NOTE, text))
-    readings = tuple(replace(r.reading, source=_short(r.source, parts) or "") for r in tables.values())
+    readings = tuple(replace(r.reading, source=_short(r.source, inputs) or "") for r in tables.values())
     ignored = tuple(f"{heading} ({reading.source})" for reading in readings for heading in reading.ignored)
     case = case.replace(warnings=tuple(warnings), ignored_columns=ignored)
-    return LoadedCase(case, tuple(parts.files), readings, options)
+    return LoadedCase(case, tuple(inputs.files), readings, options)
 
 
-def _short(source: str | None, parts: Parts) -> str | None:
-    if source is None or not parts.files:
+def _placed_warnings(
+    found: Iterable[Breach], tables: Mapping[str, Records], stated: Stated
+) -> Iterator[Mistake]:
+    for breach in found:
+        if breach.table in tables:
+            yield tables[breach.table].problem(breach.index, breach.column, breach.text)
+        else:
+            yield stated.problem(breach.column or "", breach.text)
+
+
+def _short(source: str | None, inputs: CaseInputs) -> str | None:
+    """Name a file without its folder, since warnings go into results that users pass on."""
+    if source is None or not inputs.files:
         return source
-    folder = parts.files[0].parent
-    return parts.name if source == str(folder) else source.removeprefix(f"{folder}{os.sep}")
+    folder = inputs.files[0].parent
+    return inputs.name if source == str(folder) else source.removeprefix(f"{folder}{os.sep}")
 
 
 def _other_currencies(tables: dict[str, Records]) -> Iterator[Mistake]:
@@ -290,10 +301,9 @@ def _other_currencies(tables: dict[str, Records]) -> Iterator[Mistake]:
 def _mislabelled_currency(case: Case, suppliers: Records) -> Iterator[Mistake]:
     label = CURRENCIES.get(case.currency.lower())
     if label and suppliers.currencies and not same_money(label, found := suppliers.currencies[0]):
-        text = (
-            f"is in {found}, but the case's currency is {label}. Nothing is converted: correct one of them."
-        )
-        yield Mistake(text, suppliers.source)
+        text = f"is in {found}, but the case's currency is {label}."
+        remedy = "Nothing is converted: correct one of them."
+        yield Mistake(Caution("other-currency", Weight.DOUBT, text, remedy), suppliers.source)
 
 
 def _partial_current_plan(case: Case, suppliers: Records) -> Iterator[Mistake]:
@@ -301,7 +311,7 @@ def _partial_current_plan(case: Case, suppliers: Records) -> Iterator[Mistake]:
         current_plan(case)
     except InputError as error:
         text = f"{error.problems[0].text} Until then, there is no current plan to compare with."
-        yield suppliers.problem(None, "current_share", text)
+        yield suppliers.problem(None, "current_share", Caution("partial-current-plan", Weight.NOTE, text))
 
 
 def _unknown_column_names(options: ReadOptions) -> Iterator[Mistake]:
@@ -310,11 +320,6 @@ def _unknown_column_names(options: ReadOptions) -> Iterator[Mistake]:
         table, _, rest = written.partition(".")
         name = rest if table in RECORD_TYPES else written
         if name not in CaseSettings.model_fields and not any(identify(name, layout) for layout in LAYOUTS):
-            hint = (
-                suggestion(name, names)
-                or f" Give a name and its heading, as in {column_flag('supplier', 'Vendor')}."
-            )
-            yield Mistake(
-                f"{shown(name)} is not the name of a column.{hint}",
-                column="--column" if on_command_line() else "columns",
-            )
+            usage = f" Give a name and its heading, as in {column_flag('supplier', 'Vendor')}."
+            text = f"{shown(name)} is not the name of a column.{suggestion(name, names) or usage}"
+            yield Mistake(text, column="--column" if on_command_line() else "columns")

@@ -1,12 +1,13 @@
-"""Reading the tables of a case. Which rules it follows settles what they must hold."""
+"""Reading the tables of a case. What they must hold depends on the rules that the case follows."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
-from sourceplan.data.files.case_parts import Parts
+from sourceplan.data.files.case_inputs import CaseInputs
 from sourceplan.data.files.forecast import forecast_records
 from sourceplan.data.files.locating import table_at
 from sourceplan.data.files.price_lists import (
@@ -36,6 +37,7 @@ from sourceplan.data.tables.records import Records, records_of
 from sourceplan.data.tables.shape import Table
 from sourceplan.data.tables.units import same_measure
 from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.rules import RuleSet, chosen_rules
 from sourceplan.data.types.schema import RECORD_TYPES, WHOLE_FIRM
 
 _STAGES = {
@@ -52,12 +54,12 @@ class CaseRecords:
     tables: dict[str, Records] = field(default_factory=dict)
     rows: dict[str, tuple[Frozen, ...]] = field(default_factory=dict)
     failed: dict[str, tuple[Mistake, ...]] = field(default_factory=dict)
-    """Why each of the others could not be read at all."""
+    """The mistakes of each table that could not be read at all."""
     warnings: list[Mistake] = field(default_factory=list)
     derived: dict[str, Records] = field(default_factory=dict)
     """The price breaks and hazards that stand in the suppliers table."""
     needed: set[str] | None = None
-    """The items that the products need, if the others are to be left out."""
+    """The items that the products need, or None if unneeded items are not to be left out."""
 
     def problems(self, name: str) -> list[Mistake]:
         return list(self.tables[name].problems if name in self.tables else self.failed.get(name, ()))
@@ -77,67 +79,63 @@ class CaseRecords:
         return records.keeping(kept)
 
     def add(self, name: str, records: Records) -> None:
-        self.tables[name], self.rows[name] = (
-            records,
-            tuple(build_rows(RECORD_TYPES[name], records, _TRANSIENT[name])),
-        )
+        self.tables[name] = records
+        self.rows[name] = tuple(build_rows(RECORD_TYPES[name], records, _TRANSIENT[name]))
 
     def set_aside(self, name: str, why: Mistake) -> None:
         """Go on without a table that the thesis's rules have no use for."""
         for found in (self.tables, self.rows, self.failed):
             found.pop(name, None)
         text = f"was not read, as only {flag('rules', 'replenishment')} uses it, and it has a mistake:"
-        self.warnings.append(Mistake(f"{text} {replace(why, file=None)}", why.file))
+        caution = Caution("table-set-aside", Weight.DOUBT, f"{text} {replace(why, file=None)}")
+        self.warnings.append(Mistake(caution, why.file))
 
 
-def read_tables(parts: Parts, settings: Mapping[str, Any], options: ReadOptions) -> CaseRecords:
+def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOptions) -> CaseRecords:
     """Read every table. What only the replenishment rules use never stops a case under the thesis's."""
     read = CaseRecords()
-    replenishes, skips_unused = False, parts.stated.values.get("skip_unused") is True
+    has_chain_inputs, skips_unused = "demand_cv" in settings, inputs.stated.values.get("skip_unused") is True
     for layout in (PRODUCTS, BOM, SUPPLIERS, HAZARDS, DISCOUNTS, FORECAST):
         if layout is SUPPLIERS:
-            implied = "demand_cv" in settings or _has_products(read, "demand" in settings)
-            replenishes = settings["rules"] == "replenishment" if "rules" in settings else implied
-        if layout.name not in parts.tables:
+            has_chain_inputs = has_chain_inputs or _has_products(read, "demand" in settings)
+        rules = chosen_rules(settings.get("rules"), has_chain_inputs)
+        products = read.names(PRODUCTS.name, "product")
+        if layout.name not in inputs.tables:
             if layout.name in read.derived:
                 read.add(layout.name, read.derived[layout.name])
             continue
         own = replace(options, shared=True) if layout is SUPPLIERS else options.as_hints()
         try:
-            table = table_at(parts.tables[layout.name], layout, own)
+            table = table_at(inputs.tables[layout.name], layout, own)
             if layout is SUPPLIERS:
-                sides = [table_at(side, layout, own.as_hints()) for side in parts.sides]
+                sides = [table_at(side, layout, own.as_hints()) for side in inputs.sides]
                 if skips_unused and read.needed is None and PRODUCTS.name in read.tables:
-                    read.needed = read.names(PRODUCTS.name, "product")
-                _read_suppliers(table, sides, _unclaimed(own, table, read), replenishes, read)
+                    read.needed = products
+                _read_suppliers(table, sides, _unclaimed(own, table, read), rules, read)
             elif layout is FORECAST:
-                read.add(layout.name, forecast_records(table, own, read.names(PRODUCTS.name, "product")))
+                read.add(layout.name, forecast_records(table, own, products))
             else:
-                known = read.names(SUPPLIERS.name, "component", "supplier") | read.names(
-                    "products", "product"
-                )
+                known = read.names(SUPPLIERS.name, "component", "supplier") | products
                 records = records_of(table, layout, own, known, may_be_empty=True)
-                if layout is PRODUCTS and FORECAST.name not in parts.tables:
+                if layout is PRODUCTS and FORECAST.name not in inputs.tables:
                     listed, records = len(records.rows), _without_unsold(records)
                     skips_unused |= len(records.rows) < listed
                 elif layout is BOM and skips_unused and PRODUCTS.name in read.tables:
-                    read.needed = _with_their_parts(read.names(PRODUCTS.name, "product"), records)
+                    read.needed = _with_their_parts(products, records)
                 elif layout is HAZARDS:
-                    _mark_whole_firms(records, read.rows.get(SUPPLIERS.name, ()), replenishes)
+                    _mark_whole_firms(records, read.rows.get(SUPPLIERS.name, ()), rules)
                 records = read.without_unused(records, "parent" if layout is BOM else "component")
                 price_percentage_tiers(records, read.tables.get(SUPPLIERS.name))
                 derived = read.derived.get(layout.name)
                 read.add(layout.name, records.followed_by(derived) if derived else records)
         except InputError as error:
             read.failed[layout.name] = error.problems
-    if replenishes and BOM.name in read.tables:
+    if rules.chains and BOM.name in read.tables:
         _check_quantities(read.tables[BOM.name], read.rows.get(SUPPLIERS.name, ()))
-    for layout in () if replenishes else CHAIN_TABLES:
+    for layout in () if rules.chains else CHAIN_TABLES:
         if problems := read.problems(layout.name):
             read.set_aside(layout.name, problems[0])
-    read.tables = {
-        layout.name: read.tables[layout.name] for layout in CASE_TABLES if layout.name in read.tables
-    }
+    read.tables = {name: read.tables[name] for name in RECORD_TYPES if name in read.tables}
     return read
 
 
@@ -147,19 +145,17 @@ def _without_unsold(products: Records) -> Records:
     if not 0 < len(unsold) < len(products.rows):
         return products
     more = f" and {len(unsold) - 1:,} more like it" if len(unsold) > 1 else ""
-    text = (
-        f"is 0, so {shown(products.values['product'][min(unsold)])}{more} and the items that no other product "
-        "needs are left out. Give a demand to plan for them."
-    )
-    products.warnings.append(products.problem(min(unsold), "demand", text))
+    name = shown(products.values["product"][min(unsold)])
+    text = f"is 0, so {name}{more} and the items that no other product needs are left out."
+    caution = Caution("unsold-product", Weight.NOTE, text, "Give a demand to plan for them.")
+    products.warnings.append(products.problem(min(unsold), "demand", caution))
     return products.keeping([index for index in range(len(products.rows)) if index not in unsold])
 
 
 def _check_quantities(bom: Records, suppliers: Sequence[Any]) -> None:
     """Warn where the quantities of a bill of materials may be unread, or count other units than the prices."""
     if "quantity" not in bom.columns and bom.ignored:
-        text = "has no column quantity, so a parent holds one of each part. If another column holds it, pass"
-        bom.warnings.append(Mistake(f"{text} {column_flag('bom.quantity')}.", bom.source))
+        _warn_of_no_column(bom, "bom.quantity", "has no column quantity, so a parent holds one of each part.")
     priced = {row.key[0]: row.unit for row in suppliers if row.unit}
     unlike: dict[str, int] = {}
     for index, unit in enumerate(bom.values.get("unit", ())):
@@ -169,19 +165,23 @@ def _check_quantities(bom: Records, suppliers: Sequence[Any]) -> None:
     if unlike:
         part, index = next(iter(unlike.items()))
         more = f" This holds for {len(unlike):,} parts." if len(unlike) > 1 else ""
-        text = (
-            f"is {shown(bom.values['unit'][index])}, but {shown(bom.values['component'][index])} is priced by the "
-            f"{shown(priced[part])}, and units are not converted. Give both in one unit, or a price_unit.{more}"
+        unit, name = shown(bom.values["unit"][index]), shown(bom.values["component"][index])
+        text = f"is {unit}, but {name} is priced by the {shown(priced[part])}, and units are not converted."
+        remedy = f"Give both in one unit, or a price_unit.{more}"
+        bom.warnings.append(
+            bom.problem(index, "unit", Caution("units-differ", Weight.DECISION, text, remedy))
         )
-        bom.warnings.append(bom.problem(index, "unit", text))
+
+
+def _warn_of_no_column(records: Records, column: str, text: str) -> None:
+    remedy = f"If another column holds it, pass {column_flag(column)}."
+    records.warnings.append(Mistake(Caution("missing-column", Weight.DECISION, text, remedy), records.source))
 
 
 def _unclaimed(options: ReadOptions, suppliers: Table, read: CaseRecords) -> ReadOptions:
-    """The options without the headings that the suppliers lack, and that a table read before them has."""
-    claimed = {
-        fold(column.heading) for records in read.tables.values() for column in records.columns.values()
-    }
-    claimed -= set(map(fold, suppliers.headings))
+    """Drop from the options each heading that the suppliers table lacks and an earlier table has used."""
+    used = (column.heading for records in read.tables.values() for column in records.columns.values())
+    claimed = set(map(fold, used)) - set(map(fold, suppliers.headings))
     return replace(options, columns={n: h for n, h in options.columns.items() if fold(h) not in claimed})
 
 
@@ -210,52 +210,44 @@ def _has_products(read: CaseRecords, has_demand: bool) -> bool:
 
 
 def _read_suppliers(
-    table: Table, sides: list[Table], options: ReadOptions, replenishes: bool, read: CaseRecords
+    table: Table, sides: list[Table], options: ReadOptions, rules: RuleSet, read: CaseRecords
 ) -> None:
     def attempt(layout: Layout) -> Records:
         records = read.without_unused(records_of(table, layout, options, sides=sides), "component")
         _normalise_suppliers(records)
         read.derived = unfolded(records)
         records = read.derived.pop(SUPPLIERS.name)
-        if (
-            replenishes
-            and "min_order" in records.columns
-            and "min_order" not in mapped_columns(layout, options)
-        ):
+        may_be_lot = "min_order" in records.columns and "lot_size" not in rules.unused_columns
+        if may_be_lot and "min_order" not in mapped_columns(layout, options):
             read_moq_as_lot(records)
-        if (
-            replenishes
-            and (products := read.tables.get(PRODUCTS.name))
-            and "assembly_cost" in products.values
-        ):
+        products = read.tables.get(PRODUCTS.name)
+        if rules.chains and products and "assembly_cost" in products.values:
             sourced = {fold(name or "") for name in records.values["component"]}
             records = records.followed_by(assembly_plants(products, read.names(BOM.name, "parent") - sourced))
         read.add(SUPPLIERS.name, records)
         return records
 
-    records = attempt(REPLENISHMENT_SUPPLIERS if replenishes else SUPPLIERS)
-    if replenishes and "capacity_mean" not in records.columns and records.ignored:
-        text = "has no column capacity_mean, so no source has a limit. If another column holds it, pass"
-        records.warnings.append(Mistake(f"{text} {column_flag('capacity_mean')}.", records.source))
-    if records.problems and not replenishes:
+    records = attempt(REPLENISHMENT_SUPPLIERS if rules.unlimited_capacity else SUPPLIERS)
+    if rules.unlimited_capacity and "capacity_mean" not in records.columns and records.ignored:
+        _warn_of_no_column(records, "capacity_mean", "has no column capacity_mean, so no source has a limit.")
+    if records.problems and rules.unused_columns:
         plain = attempt(THESIS_SUPPLIERS)
         common = set(plain.problems)
         if others := [problem for problem in records.problems if problem not in common]:
             text = f"The columns that only {flag('rules', 'replenishment')} uses were not read."
-            plain.warnings.append(replace(others[0], text=f"{others[0].text} {text}"))
+            caution = Caution("columns-set-aside", Weight.DOUBT, f"{others[0].text} {text}")
+            plain.warnings.append(replace(others[0], text=caution))
 
 
-def _mark_whole_firms(hazards: Records, suppliers: Sequence[Any], replenishes: bool) -> None:
+def _mark_whole_firms(hazards: Records, suppliers: Sequence[Any], rules: RuleSet) -> None:
     """Clear the component of each hazard that strikes a whole firm.
 
     Under the thesis's rules, a blank still repeats the component above wherever that supplier has it.
     """
     keys = {row.key for row in suppliers}
     rows_of_firm = Counter(firm for _, firm in keys)
-    components = hazards.values.get("component", [])
-    for index, (component, supplier) in enumerate(
-        zip(components, hazards.values.get("supplier", ()), strict=False)
-    ):
+    components, firms = hazards.values.get("component", []), hazards.values.get("supplier", [])
+    for index, (component, supplier) in enumerate(zip(components, firms, strict=False)):
         if component is None or supplier is None:
             continue
         blank = (index, "component") in hazards.carried
@@ -263,17 +255,16 @@ def _mark_whole_firms(hazards: Records, suppliers: Sequence[Any], replenishes: b
             if blank or component == WHOLE_FIRM:
                 components[index] = None
         elif blank and rows_of_firm[fold(supplier)] > 1:
-            components[index] = None if replenishes else component
-            struck = "all its rows" if replenishes else f"only its {shown(component)}, as in the row above"
-            text = (
-                f"is blank, so this hazard of {shown(supplier)} strikes {struck}. "
-                f"To be plain, write the component, or {WHOLE_FIRM} for the whole firm."
-            )
-            hazards.warnings.append(hazards.problem(index, "component", text))
+            components[index] = None if rules.firms else component
+            struck = "all its rows" if rules.firms else f"only its {shown(component)}, as in the row above"
+            text = f"is blank, so this hazard of {shown(supplier)} strikes {struck}."
+            remedy = f"To be plain, write the component, or {WHOLE_FIRM} for the whole firm."
+            caution = Caution("hazard-without-component", Weight.DOUBT, text, remedy)
+            hazards.warnings.append(hazards.problem(index, "component", caution))
 
 
 def _normalise_suppliers(records: Records) -> None:
-    """Bring the usual ways of writing a thing to the one that `Supplier` takes."""
+    """Spell each component one way, translate the words for a `stage`, and read an MTBF of 0 as no failures."""
     values, spellings = records.values, dict[str, str]()
     for index in range(len(records.rows)):
         record = records.record(index)

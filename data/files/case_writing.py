@@ -11,9 +11,9 @@ from sourceplan.data.files.case import AnyCase, case_from, example
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.layouts import CASE_TABLES
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
-from sourceplan.data.types.case import Case, CaseSettings
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
-from sourceplan.data.types.schema import WHOLE_FIRM, descriptions
+from sourceplan.data.types.schema import WHOLE_FIRM, CaseSettings, descriptions
 
 SETTINGS_SHEET = "case"
 
@@ -70,9 +70,8 @@ def _sheet(layout: Layout, rows: Sequence[Frozen], every_column: bool) -> Sheet:
     given = {name for record in records for name in record}
     header = [name for name in layout.header if every_column or not rows or name in given]
     notes = {column.name: column.meaning for column in layout.columns}
-    return Sheet(
-        layout.name, header, [[record.get(name) for name in header] for record in records], {}, notes
-    )
+    cells = [[record.get(name) for name in header] for record in records]
+    return Sheet(layout.name, header, cells, notes=notes)
 
 
 def _toml(value: object) -> str:
@@ -89,9 +88,8 @@ def copy_example(name: str, destination: StrPath) -> list[Path]:
     as_workbook = target.suffix.lower() == ".xlsx"
     copies = [target] if as_workbook else [target / file.name for file in files]
     if taken := [copy for copy in copies if copy.exists() or copy.is_symlink()]:
-        raise InputError(
-            Mistake("already exists. Choose another place, or remove it.", str(c)) for c in taken
-        )
+        text = "already exists. Choose another place, or remove it."
+        raise InputError(Mistake(text, str(copy)) for copy in taken)
     if as_workbook:
         write_case(example(name), target)
     else:

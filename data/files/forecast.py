@@ -7,6 +7,7 @@ from datetime import date
 from itertools import pairwise
 from typing import Literal
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.history.dates import EPOCH, read_dates, written
 from sourceplan.data.limits import MAX_MONTHS
@@ -27,7 +28,7 @@ _REMEDY = "Number the months from 1, or write them like January or 2027-01."
 
 
 def forecast_records(table: Table, options: ReadOptions, products: Collection[str]) -> Records:
-    """A record for each product and month, with the months numbered from 1. `products` are folded names."""
+    """Read a record for each product and month, with months numbered from 1. `products` are folded names."""
     table = _with_years(_long(table, options, products), options)
     records = records_of(table, FORECAST, options, products, may_be_empty=True)
     if "month" in records.columns:
@@ -36,7 +37,7 @@ def forecast_records(table: Table, options: ReadOptions, products: Collection[st
 
 
 def _long(table: Table, options: ReadOptions, products: Collection[str]) -> Table:
-    """The table with a row for each product and month, where it had a column for each of either."""
+    """Give the table a row for each product and month, if it has a column for each month or each product."""
     found = match_headings(table, FORECAST, options).matches
     headings = list(enumerate(table.headings))
     months = [index for index, heading in headings if _kind(heading)]
@@ -46,10 +47,8 @@ def _long(table: Table, options: ReadOptions, products: Collection[str]) -> Tabl
     if "month" in found and "product" not in found and named:
         return _unpivoted(table, found["month"].index, named, "product", ())
     if "product" in found and not {"month", "demand"} & found.keys() and len(headings) > 3:
-        text = (
-            f"has no months. Its header reads {table.listed_headings()}. {_REMEDY} Add up weeks into months."
-        )
-        raise InputError(Mistake(text, table.source))
+        text = f"has no months. Its header reads {table.listed_headings()}."
+        raise InputError(Mistake(f"{text} {_REMEDY} Add up weeks into months.", table.source))
     return table
 
 
@@ -76,14 +75,15 @@ def _unpivoted(table: Table, label: int, spread: Sequence[int], name: str, real:
     """Turn the columns `spread` into rows, with their headings in a new column `name`."""
     table = without_totals(table, label, [label], spread, real)
     kept = sorted(set(range(len(table.headings))) - set(spread))
-    warnings = [
-        Mistake(f"the column {shown(heading)} is no {name} that is known, and was not read.", table.source)
+    unread = [
+        f"the column {shown(heading)} is no {name} that is known, and was not read."
         for index in kept
         if index > max(label, spread[0] - 2)
         and not is_total(heading := table.headings[index])
         and plain(heading) not in _YEARS
         and any(map(is_numeric, table.column(index)))
     ]
+    warnings = [Mistake(Caution("unread-forecast", Weight.DECISION, text), table.source) for text in unread]
     headings = (*(table.headings[index] for index in kept), name, "demand")
     return replace(
         table,
@@ -103,17 +103,17 @@ def _unpivoted(table: Table, label: int, spread: Sequence[int], name: str, real:
 
 
 def _kind(label: str) -> _Kind | None:
-    """How a label gives a month, if it does."""
-    parts = written(label)
-    if parts is None:
+    """Tell whether a label gives a month by number, name or date. Give None if it is no month."""
+    pieces = written(label)
+    if pieces is None:
         return None
-    if parts.month:
-        return "date" if parts.numbers else "name"
-    if len(parts.numbers) == 1 and parts.word in _NUMBER_WORDS:
-        if int(parts.numbers[0]) <= MAX_MONTHS:
+    if pieces.month:
+        return "date" if pieces.numbers else "name"
+    if len(pieces.numbers) == 1 and pieces.word in _NUMBER_WORDS:
+        if int(pieces.numbers[0]) <= MAX_MONTHS:
             return "number"
-        return "date" if len(parts.numbers[0]) > 4 else None
-    return "date" if parts.is_dated and parts.word in _NUMBER_WORDS else None
+        return "date" if len(pieces.numbers[0]) > 4 else None
+    return "date" if pieces.is_dated and pieces.word in _NUMBER_WORDS else None
 
 
 def _number_months(records: Records) -> None:
@@ -121,13 +121,13 @@ def _number_months(records: Records) -> None:
     kinds = {label: _kind(label) for label in dict.fromkeys(cells) if label is not None}
     kind = next(filter(None, kinds.values()), None)
     labels = [label for label in kinds if kind and kinds[label] == kind]
-    parts = {label: found for label in labels if (found := written(label))}
+    pieces = {label: found for label in labels if (found := written(label))}
     if kind == "name":
-        numbers = _from_names({label: found.month or 0 for label, found in parts.items()})
+        numbers = _from_names({label: found.month or 0 for label, found in pieces.items()})
     elif kind == "date":
         numbers = _from_dates(labels)
     else:
-        numbers = {label: int(found.numbers[0]) for label, found in parts.items()}
+        numbers = {label: int(found.numbers[0]) for label, found in pieces.items()}
     if kind != "number" and numbers:
         records.note("month", f"month 1 is {min(numbers, key=numbers.__getitem__)}")
     for index, label in enumerate(cells):
@@ -139,7 +139,11 @@ def _number_months(records: Records) -> None:
 
 
 def _from_names(months: dict[str, int]) -> dict[str, int]:
-    """Months with no year begin after their gap. A whole year begins as it is listed, or else in January."""
+    """Number months that are named with no year.
+
+    If they are listed in order, the first listed is month 1. If not, month 1 follows the months that are
+    missing, or is January when none is.
+    """
     listed = list(dict.fromkeys(months.values()))
     in_order = all(later == earlier % 12 + 1 for earlier, later in pairwise(listed))
     after_gap = [month for month in sorted(listed) if (month - 2) % 12 + 1 not in listed]
@@ -148,7 +152,7 @@ def _from_names(months: dict[str, int]) -> dict[str, int]:
 
 
 def _from_dates(labels: Sequence[str]) -> dict[str, int]:
-    """Where dates such as 01/02/2027 can be read two ways, only one may give each a month of its own."""
+    """Number dated months. Dates such as 01/02/2027 are read the one way, if any, that gives each its own month."""
     if numbers := _dated_months(labels, None):
         return numbers
     readings = (_dated_months(labels, order) for order in ("dmy", "mdy"))

@@ -1,4 +1,4 @@
-"""Tables that go by other names: those under `[tables]`, and those that are joined to the suppliers."""
+"""Finding tables that go by other names: those under `[tables]`, and those to be joined to the suppliers."""
 
 import re
 from pathlib import Path
@@ -42,15 +42,12 @@ def is_named_like_master_data(name: str) -> bool:
     return bool(_MASTER_DATA.fullmatch(" ".join(tokens(name))))
 
 
-def columns_of(place: Place, options: ReadOptions) -> set[str]:
-    """The columns of the suppliers table that a file or sheet has; none if it cannot be read."""
-    hints = options.as_hints()
+def _columns_of(place: Place, options: ReadOptions) -> set[str]:
+    """Find which columns of the suppliers table a file or sheet has. One that cannot be read has none."""
+    (source, sheet), hints = place, options.as_hints()
     try:
-        source, sheet = place
-        if (
-            sheet is not None
-            and max(map(recogniser(SUPPLIERS, hints), source.first_rows(sheet)), default=0) < 2
-        ):
+        recognise = recogniser(SUPPLIERS, hints)
+        if sheet is not None and max(map(recognise, source.first_rows(sheet)), default=0) < 2:
             return set()
         return set(match_headings(table_at(place, SUPPLIERS, hints), SUPPLIERS, hints).matches)
     except InputError:
@@ -58,12 +55,12 @@ def columns_of(place: Place, options: ReadOptions) -> set[str]:
 
 
 def has_both_keys(place: Place, options: ReadOptions) -> bool:
-    return columns_of(place, options) >= set(KEYS)
+    return _columns_of(place, options) >= set(KEYS)
 
 
 def can_be_joined(place: Place, options: ReadOptions) -> bool:
-    """Whether a table has parts or suppliers, but not both, and something to say of them."""
-    columns = columns_of(place, options)
+    """Whether a table names items or suppliers, but not both, and has some other known column."""
+    columns = _columns_of(place, options)
     return len(columns & set(KEYS)) == 1 and len(columns) > 1
 
 
@@ -81,10 +78,8 @@ def named_tables(stated: Stated, folder: Path, book: Workbook | None) -> dict[st
         if isinstance(entry, str) and "\0" not in entry and len(entry) < 250 and (folder / entry).is_file():
             return folder / entry, None
         names = [*(book.sheet_names if book else ()), *(file.name for file in folder.iterdir())]
-        hint = (
-            suggestion(str(entry), names[:1000])
-            or ' For a sheet, name its file too, as in workbook = "data.xlsx".'
-        )
+        usage = ' For a sheet, name its file too, as in workbook = "data.xlsx".'
+        hint = suggestion(str(entry), names[:1000]) or usage
         raise refusal(f"there is no file or sheet {shown(entry)}.{hint}")
 
     if not isinstance(written, dict):
@@ -94,8 +89,7 @@ def named_tables(stated: Stated, folder: Path, book: Workbook | None) -> dict[st
         if name not in known:
             raise refusal(f"{shown(name)} is no table of a case. Write one of {', '.join(known)}.")
         if not entries or (len(entries) > 1 and name != SUPPLIERS.name):
-            raise refusal(
-                f"{name} needs one file or sheet. Only the suppliers can have others joined to them."
-            )
+            text = f"{name} needs one file or sheet. Only the suppliers can have others joined to them."
+            raise refusal(text)
         found[name] = [place(entry) for entry in entries]
     return found

@@ -13,7 +13,8 @@ from sourceplan.data.tables.records import Records, read_records
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.locks import Lock, lock_breaches
-from sourceplan.data.types.plan import Allocation, Plan, complete_plan, plan_breaches
+from sourceplan.data.types.plan import Allocation, Plan, complete_plan, plan_breaches, plan_columns
+from sourceplan.data.types.schema import Named
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,7 +61,7 @@ def read_plan(
 
 
 def _allocations(records: Records) -> list[Allocation]:
-    """A share a little over 1 is kept as written, for `complete_plan` to rescale with its stage."""
+    """Build the allocations. A share a little over 1 is kept, for `complete_plan` to rescale with its item's."""
     shares = records.values["share"]
     records.values["share"] = [share and min(share, 1.0) for share in shares]
     return [
@@ -81,7 +82,7 @@ def allocations_in(frame: "pd.DataFrame") -> tuple[Allocation, ...]:
 def read_locks(
     source: "StrPath | pd.DataFrame", case: Case, options: ReadOptions = AUTOMATIC
 ) -> tuple[Lock, ...]:
-    """The filled cells of a plan's table. Each mistake is placed by its row."""
+    """Read the filled cells of a plan's table as locks, and check them against a case."""
     records = read_records(source, LOCKS, options, {row.key[1] for row in case.rows})
     locks = build_rows(Lock, records)
     refuse([*records.problems, *placed(lock_breaches(locks, case), {"plan": records})])
@@ -99,9 +100,7 @@ def write_plan(plan: Plan, path: StrPath) -> None:
     path : path
         A workbook if the name ends in `.xlsx`, and otherwise a CSV file.
     """
-    header = [n for n in PLAN.header if n != "backup" or not all(row.backup for row in plan.allocations)]
-    records = [row.model_dump() | {"backup": "yes" if row.backup else "no"} for row in plan.allocations]
-    rows = [[record[name] for name in header] for record in records]
+    header, rows = _table(Allocation, plan.allocations)
     if Path(path).suffix.lower() == ".xlsx":
         write_workbook(path, [Sheet(PLAN.name, header, rows, {"share": "0.00%"})])
     else:
@@ -109,8 +108,14 @@ def write_plan(plan: Plan, path: StrPath) -> None:
 
 
 def write_locks(locks: Sequence[Lock], path: StrPath) -> None:
-    """Write a plan's table in which only the held cells are filled."""
-    words = {True: "yes", False: "no", None: None}
-    records = [lock.model_dump() | {"backup": words[lock.backup]} for lock in locks]
-    header = [name for name in LOCKS.header if name != "backup" or any(r["backup"] for r in records)]
-    write_csv(path, header, [[record[name] for name in header] for record in records])
+    """Write a plan's table in which only the locked cells are filled."""
+    write_csv(path, *_table(Lock, locks))
+
+
+def _table(record: type[Named], rows: Sequence[Named]) -> tuple[list[str], list[list[object]]]:
+    header = plan_columns(record, rows)
+    return header, [[_cell(getattr(row, name)) for name in header] for row in rows]
+
+
+def _cell(value: object) -> object:
+    return ("yes" if value else "no") if isinstance(value, bool) else value

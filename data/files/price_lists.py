@@ -1,4 +1,4 @@
-"""What price lists keep in the suppliers table: price units, discounts, price breaks and disruptions."""
+"""Reading what price lists keep in the suppliers table: price units, discounts, price breaks and disruptions."""
 
 import re
 from collections import defaultdict
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import shown
 from sourceplan.data.names import IMPLIED_PLANT, Key, fold, key_of
 from sourceplan.data.tables.layouts import DISCOUNTS, HAZARDS, SUPPLIERS
@@ -29,7 +30,7 @@ def unfolded(suppliers: Records) -> dict[str, Records]:
 
 
 def read_moq_as_lot(suppliers: Records) -> None:
-    """A least order whose heading names no period is for one order. Beside a lot size, the larger holds."""
+    """Read a minimum order whose heading names no period as a lot size. If both are given, the larger holds."""
     units = units_of(suppliers.columns["min_order"].heading)
     if units.per or units.lasts or units.words[-2:] == ("min", "order") or "volume" in units.words:
         return
@@ -41,18 +42,21 @@ def read_moq_as_lot(suppliers: Records) -> None:
 
 
 def assembly_plants(products: Records, made: set[str]) -> Records:
-    """A plant for each product in `made` that has an assembly cost."""
+    """Make a plant's row for each product in `made` that has an assembly cost."""
     costs = products.values.get("assembly_cost", [])
     names = products.values["product"]
-    chosen = [
-        index for index, cost in enumerate(costs) if cost is not None and fold(names[index] or "") in made
-    ]
+    costed = [index for index, cost in enumerate(costs) if cost is not None]
+    chosen = [index for index in costed if fold(names[index] or "") in made]
     plants = products.part(chosen, {"product": "component", "assembly_cost": "unit_cost"} if costs else {})
     plants.values["supplier"] = [IMPLIED_PLANT[1]] * len(chosen)
-    if len(chosen) < len(costs) - costs.count(None):
+    if len(chosen) < len(costed):
         text = "is not used for products that have no parts, or have rows in the suppliers table."
-        products.warnings.append(products.problem(None, "assembly_cost", text))
+        _warn(products, "assembly_cost", Caution("unused-assembly-cost", Weight.DOUBT, text))
     return plants
+
+
+def _warn(records: Records, column: str, caution: Caution) -> None:
+    records.warnings.append(records.problem(None, column, caution))
 
 
 def _scale_price(records: Records, index: int, factor: Fraction) -> None:
@@ -65,7 +69,7 @@ def _price_heading(records: Records) -> str:
 
 
 def _apply_price_units(records: Records) -> None:
-    """A price unit of `100`, `per 100` or `EUR/1,000 pcs` says how many units a price is for."""
+    """Divide each price by the number of units that it is for, written as `100`, `per 100` or `EUR/1,000 pcs`."""
     cells = records.values.pop("price_unit", [])
     for index, cell in enumerate(cells):
         counts = [int(word) for word in tokens(re.sub(r"[.,]0{1,2}$", "", cell or "")) if word.isdecimal()]
@@ -87,13 +91,13 @@ def _apply_discounts(records: Records) -> None:
         return
     if {"net", "netto"} & set(tokens(_price_heading(records))):
         text = f"is not taken off {shown(_price_heading(records))}, which is net already."
-        records.warnings.append(records.problem(None, "discount", text))
+        _warn(records, "discount", Caution("price-is-net", Weight.NOTE, text))
         return
     for index, discount in enumerate(cells):
         _scale_price(records, index, 1 - Fraction(repr(discount or 0)))
     records.note("unit_cost", "less its discount")
-    text = f"was taken off the price. If the price is net already, pass {column_flag('discount', '')}."
-    records.warnings.append(records.problem(None, "discount", text))
+    remedy = f"If the price is net already, pass {column_flag('discount', '')}."
+    _warn(records, "discount", Caution("discount-taken", Weight.DOUBT, "was taken off the price.", remedy))
 
 
 def _spare_landed_prices(records: Records) -> None:
@@ -101,7 +105,7 @@ def _spare_landed_prices(records: Records) -> None:
         for name in ("duty_rate", "freight_per_unit"):
             if any(records.values.pop(name, ())):
                 text = f"is not added to {shown(_price_heading(records))}, which includes it already."
-                records.warnings.append(records.problem(None, name, text))
+                _warn(records, name, Caution("price-is-landed", Weight.NOTE, text))
 
 
 def _keys(records: Records) -> list[Key]:
@@ -110,7 +114,7 @@ def _keys(records: Records) -> list[Key]:
 
 
 def price_percentage_tiers(tiers: Records, suppliers: Records | None) -> None:
-    """A tier with a discount and no price costs that much less than the suppliers table's price."""
+    """Price each tier that gives only a discount, by taking that off the suppliers table's price."""
     if "discount" not in tiers.values:
         return
     listed = dict(zip(_keys(suppliers), suppliers.values["unit_cost"], strict=True)) if suppliers else {}
@@ -120,11 +124,12 @@ def price_percentage_tiers(tiers: Records, suppliers: Records | None) -> None:
             prices[index] = listed[key]
             _scale_price(tiers, index, 1 - Fraction(repr(discount)))
         elif prices[index] is None:
-            tiers.unreadable.add((index, "unit_cost"))  # Its name or its discount has a mistake of its own.
+            # The tier's name or discount has a mistake, which is reported already.
+            tiers.unreadable.add((index, "unit_cost"))
 
 
 def _split_breaks(records: Records) -> tuple[Records, Records]:
-    """Rows of one part and supplier with different least orders are one supplier with price breaks."""
+    """Read rows of one item and supplier with different minimum orders as one source with price breaks."""
     groups: dict[Key, list[int]] = defaultdict(list)
     for index, key in enumerate(_keys(records) if "min_order" in records.values else ()):
         groups[key].append(index)
@@ -153,7 +158,7 @@ def _merge_into(records: Records, base: int, tiers: Sequence[int]) -> None:
 
 
 def _spread_item_stock(records: Records) -> None:
-    """A safety stock from a table of parts is split among their suppliers like the orders."""
+    """Split a safety stock that comes from a table of items among each item's sources, like its orders."""
     stocks, shares = records.values.get("current_stock"), records.values.get("current_share")
     if not stocks:
         return
@@ -168,23 +173,21 @@ def _spread_item_stock(records: Records) -> None:
             for index, weight in zip(indices, weights, strict=True):
                 stocks[index] = stocks[index] and stocks[index] * weight / sum(weights)
         records.note("current_stock", "split like the current shares")
-    elif any(
-        len(found) > 1 and len({stocks[i] for i in found}) == 1 and stocks[found[0]]
-        for found in rows.values()
-    ):
-        text = "is the same on several rows of a part, and they are added up. If it is the part's, write it once."
-        records.warnings.append(records.problem(None, "current_stock", text))
+    elif any(len(own) > 1 and len({stocks[i] for i in own}) == 1 and stocks[own[0]] for own in rows.values()):
+        text = "is the same on several rows of a part, and they are added up."
+        remedy = "If it is the part's, write it once."
+        _warn(records, "current_stock", Caution("repeated-stock", Weight.DOUBT, text, remedy))
 
 
 def _disruptions(records: Records) -> Records:
-    """A hazard for each row that has one. Those from a table of suppliers alone strike the whole firm."""
+    """Make a hazard of each row's disruptions. Those joined by the supplier's name alone strike the whole firm."""
     origin = records.origins.get("disruptions_per_year")
     by_firm = origin is not None and origin.keys == ("supplier",)
     given = [name for name in _DISRUPTION_COLUMNS if name in records.values]
     found = Records(records.source, [])
     if len(given) == 1:
-        text = f"is not used, as a hazard needs both {' and '.join(_DISRUPTION_COLUMNS)}. Add the other."
-        records.warnings.append(records.problem(None, given[0], text))
+        text = f"is not used, as a hazard needs both {' and '.join(_DISRUPTION_COLUMNS)}."
+        _warn(records, given[0], Caution("half-a-hazard", Weight.DECISION, text, "Add the other."))
     elif given:
         keys = [key[by_firm:] for key in _keys(records)]
         first = dict(zip(reversed(keys), reversed(range(len(keys))), strict=True))

@@ -13,7 +13,8 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.atomic import StrPath, atomic
-from sourceplan.data.errors import MOST_LISTED, InputError, InputWarning, Mistake, shown
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import MOST_LISTED, InputError, InputWarning, Mistake, as_caution, shown
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.limits import MAX_MONTHS, MAX_ROWS, MAX_VALUES_IN_MEMORY
 from sourceplan.data.names import Roster, fold, key_of
@@ -26,6 +27,7 @@ from sourceplan.data.tables.records import Records, open_table, records_of
 from sourceplan.data.tables.writing import write_csv
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.chain import chain_of
+from sourceplan.data.types.rules import supports
 from sourceplan.data.types.scenarios import (
     HEADINGS,
     Scenarios,
@@ -41,7 +43,7 @@ if TYPE_CHECKING:
 ARCHIVE_FORMAT = 1
 _ARRAYS = ("format", "component", "supplier", "capacity")
 _WEIGHTS = ("probability", "weight")
-"""What an archive may call its array of weights."""
+"""The names that an archive may give its array of weights."""
 _PRICE = HEADINGS["price"]
 _OPTIONAL_ARRAYS = (_PRICE, "lead_time_days", "demand", "product", *_WEIGHTS)
 
@@ -90,33 +92,28 @@ def read_scenarios(
         scenarios = align(given, case)
     except InputError as error:
         raise InputError(replace(problem, file=problem.file or name) for problem in error.problems) from None
-    for doubt in filter(None, [_price_doubt(scenarios, case), *_undrawn(given, case)]):
-        warnings.warn(str(Mistake(doubt, name)), InputWarning, stacklevel=2)
+    for doubt in _doubts(given, scenarios.price, case):
+        warnings.warn(as_caution(Mistake(doubt, name)), InputWarning, stacklevel=2)
     return scenarios
 
 
-def _undrawn(scenarios: Scenarios, case: Case) -> Iterator[str]:
-    """What varies in the case, and not in these scenarios."""
-    if case.monthly_rules == "thesis":
-        return
-    if scenarios.lead_time is None and any(row.lead_time_sd_days for row in case.suppliers):
-        yield "has no lead_time_days, so lead times stay at their means and lead_time_sd_days is not used."
-    given = set(map(fold, scenarios.products))
-    if steady := [i.name for i in chain_of(case).items if i.has_random_demand and fold(i.name) not in given]:
+def _doubts(given: Scenarios, price: Array | None, case: Case) -> Iterator[Caution]:
+    """Warn of odd price factors, and of whatever varies in the case but not in the scenarios."""
+    if price is None and any(row.price_cv for row in case.suppliers):
+        text = f"has no {_PRICE}, so prices stay fixed and the case's price_cv is not used."
+        yield Caution("undrawn-prices", Weight.DOUBT, text)
+    if price is not None and not 0.5 < (mean := float(price.mean())) < 2:
+        text = f"its {_PRICE} averages {mean:.3g}, and multiplies the unit cost."
+        yield Caution("odd-price-factor", Weight.DECISION, text, "Write 1 for the usual price.")
+    rules, drawn = supports(case), set(map(fold, given.products))
+    if rules.lead_times and given.lead_time is None and any(r.lead_time_sd_days for r in case.suppliers):
+        text = "has no lead_time_days, so lead times stay at their means and lead_time_sd_days is not used."
+        yield Caution("undrawn-lead-times", Weight.DOUBT, text)
+    items = chain_of(case).items if rules.chains else ()
+    if steady := [item.name for item in items if item.has_random_demand and fold(item.name) not in drawn]:
         more = f" and {len(steady) - 1:,} more" if len(steady) > 1 else ""
-        yield f"has no demand for {shown(steady[0])}{more}, so it stays at the forecast and does not vary."
-
-
-def _price_doubt(scenarios: Scenarios, case: Case) -> str | None:
-    if scenarios.price is None:
-        varies = any(row.price_cv for row in case.suppliers)
-        return (
-            f"has no {_PRICE}, so prices stay fixed and the case's price_cv is not used." if varies else None
-        )
-    mean = float(scenarios.price.mean())
-    if 0.5 < mean < 2:
-        return None
-    return f"its {_PRICE} averages {mean:.3g}, and multiplies the unit cost. Write 1 for the usual price."
+        text = f"has no demand for {shown(steady[0])}{more}, so it stays at the forecast and does not vary."
+        yield Caution("undrawn-demand", Weight.DOUBT, text)
 
 
 def write_scenarios(scenarios: Scenarios, path: StrPath) -> None:
@@ -157,28 +154,26 @@ def _table_rows(names: Sequence[tuple[str, str]], columns: Sequence[Array]) -> I
 
 
 def _records(source: "StrPath | pd.DataFrame", case: Case, options: ReadOptions) -> Records:
-    """A blank supplier repeats the one above, except in a row that gives a demand and no capacity."""
+    """Read the table. A blank supplier repeats the one above, except in a row with a demand and no capacity."""
     table, layout = open_table(source, DEMAND_SCENARIOS, options), SCENARIOS
     found = match_headings(table, DEMAND_SCENARIOS, options).matches
+    demands = table.column(found["demand"].index) if "demand" in found else []
     if found.keys() >= {"supplier", "capacity", "demand"}:
-        pairs = zip(table.column(found["demand"].index), table.column(found["capacity"].index), strict=True)
+        pairs = zip(demands, table.column(found["capacity"].index), strict=True)
         if any(is_numeric(demand) and is_missing(capacity) for demand, capacity in pairs):
             layout = DEMAND_SCENARIOS
     records = records_of(table, layout, options, {name for row in case.rows for name in row.key})
-    if (
-        "demand" in found
-        and layout is SCENARIOS
-        and any(map(is_numeric, table.column(found["demand"].index)))
-    ):
-        text = "is not used. Give a product's demand in rows of its own, with no supplier and no capacity."
-        records.warnings.append(records.problem(None, "demand", text))
+    if layout is SCENARIOS and any(map(is_numeric, demands)):
+        remedy = "Give a product's demand in rows of its own, with no supplier and no capacity."
+        caution = Caution("unused-demand", Weight.DOUBT, "is not used.", remedy)
+        records.warnings.append(records.problem(None, "demand", caution))
     return records
 
 
 def _positions(records: Records, case: Case, products: Sequence[str], problems: list[Mistake]) -> list[int]:
-    """For each record, its position among `case.rows` and then `products`. Unknown names go to `problems`."""
+    """Give each record's position among `case.rows` and then `products`. Unknown names go to `problems`."""
     roster = Roster((row.component, row.supplier) for row in case.rows)
-    product_at = {fold(name): len(roster.index) + n for n, name in enumerate(products)}
+    position_of = {key: n for n, key in enumerate([*roster.index, *map(fold, products)])}
     demands = records.values.get("demand", [None] * len(records.rows))
     positions, seen = [], dict[tuple[str, str | None], int]()
     for index, pair in enumerate(zip(records.values["component"], records.values["supplier"], strict=True)):
@@ -187,9 +182,7 @@ def _positions(records: Records, case: Case, products: Sequence[str], problems: 
             text = "stands beside a supplier or a capacity. Give it in a row that names the product alone."
             problems.append(records.problem(index, "demand", text))
         elif pair not in seen and component is not None and (is_demand or supplier is not None):
-            seen[pair] = (
-                product_at.get(fold(component), -1) if is_demand else roster.index.get(key_of(*pair), -1)
-            )
+            seen[pair] = position_of.get(fold(component) if is_demand else key_of(*pair), -1)
             if seen[pair] < 0 and len(problems) <= MOST_LISTED and is_demand:
                 problems.append(records.problem(index, "component", unknown_product(component, products)))
             elif seen[pair] < 0 and not is_demand:
@@ -200,7 +193,7 @@ def _positions(records: Records, case: Case, products: Sequence[str], problems: 
 
 def _product_names(records: Records, case: Case) -> list[str]:
     """The products that a table may give a demand for. The thesis's rules use none, so any name will do."""
-    if case.monthly_rules == "thesis":
+    if not supports(case).chains:
         pairs = zip(records.values["component"], records.values.get("demand", ()), strict=False)
         return list({fold(name): name for name, demand in pairs if name and demand is not None}.values())
     chain = chain_of(case)
@@ -219,7 +212,7 @@ def _from_table(records: Records, case: Case) -> Scenarios:
     positions = _positions(records, case, products, problems)
     refuse(problems)
 
-    # Sorted, so that the order of a file's rows never changes the sample.
+    # The labels are sorted, so that the order of a file's rows never changes the sample.
     folded = {label: fold(label) for label in set(records.values["scenario"])}
     labels = sorted(set(folded.values()), key=lambda label: (len(label), label))
     scenario_of = {label: position for position, label in enumerate(labels)}
@@ -260,7 +253,7 @@ def _from_table(records: Records, case: Case) -> Scenarios:
 
 
 def _weights(records: Records, scenario: list[int], labels: list[str]) -> dict[str, Array]:
-    """Each scenario's weight, which may stand on one of its rows or on several, as one array or none."""
+    """Read the array of weights, if there is one. A scenario's weight may stand on one of its rows or on several."""
     stated, problems = dict[int, float](), dict[int, Mistake]()
     for index, weight in enumerate(records.values.get("probability", ())):
         if weight is None:
@@ -319,13 +312,11 @@ def _scenarios(
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> Any:
-    """One array, refused on its header alone if it is pickled or would fill the memory."""
+    """Read one array, unless its header shows that it is pickled or would fill the memory."""
     npy: Any = np.lib.format
     with archive.open(f"{name}.npy") as file:
-        read_header = (
-            npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
-        )
-        shape, _, dtype = read_header(file)
+        is_version_1 = npy.read_magic(file) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if is_version_1 else npy.read_array_header_2_0)(file)
         if dtype.kind not in ("U" if name in ("component", "supplier", "product") else "fiu"):
             raise InputError(
                 f"its {name} array has the type {dtype}. Save names as text and the rest as real numbers: "

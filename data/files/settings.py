@@ -14,8 +14,8 @@ from sourceplan.data.tables.grid import Broken, Grid, text_of
 from sourceplan.data.tables.numbers import NumberStyle, parse_number
 from sourceplan.data.tables.options import KEYWORDS, ReadOptions
 from sourceplan.data.tables.units import tokens
-from sourceplan.data.types.case import CaseSettings
 from sourceplan.data.types.checks.contracts import COUNT_KEYS, OVERALL
+from sourceplan.data.types.schema import CaseSettings
 
 LOCATING_KEYS = {
     "workbook": "The workbook that holds the tables, unless it is the folder's only one.",
@@ -112,7 +112,7 @@ def _parse(text: str) -> dict[str, Any]:
 
 
 def read_sheet(grid: Grid) -> Stated:
-    """A setting and its value side by side in each row, or a row of settings above a row of values."""
+    """Read settings from a sheet: each beside its value in a row, or a row of them above a row of values."""
     stated = Stated(grid.source)
     if len(grid.rows) == 2 and sum(_key(text_of(cell)) in _KEYS for cell in grid.rows[0]) > 1:
         for heading, value in zip(*grid.rows, strict=False):
@@ -133,16 +133,15 @@ def read_sheet(grid: Grid) -> Stated:
 
 
 def reading_options(stated: Stated, given: ReadOptions) -> ReadOptions:
-    """The caller's options, with gaps filled from the case's own. Mistakes are added to `stated`."""
+    """Fill the gaps in the caller's options from the case's own. Mistakes are added to `stated`."""
     columns = _dotted(stated.values.get("columns", {}))
     if not isinstance(columns, dict) or not all(isinstance(heading, str) for heading in columns.values()):
         text = 'must be a table of headings: [columns], then lines such as supplier = "Vendor".'
         stated.problems.append(stated.problem("columns", text))
         columns = {}
     for key in columns.keys() & CaseSettings.model_fields.keys() - {"demand", "demand_cv"}:
-        stated.problems.append(
-            stated.problem("columns", f"holds the setting {key}. Move it above [columns].")
-        )
+        text = f"holds the setting {key}. Move it above [columns]."
+        stated.problems.append(stated.problem("columns", text))
     options = replace(given, columns={**columns, **given.columns})
     for key in stated.values.keys() & set(KEYWORDS) - {"columns"}:
         try:
@@ -160,7 +159,7 @@ def reading_options(stated: Stated, given: ReadOptions) -> ReadOptions:
 
 
 def _dotted(value: Any) -> Any:
-    """TOML reads `products.penalty = 5` as a table inside a table, where one name with a dot is meant."""
+    """Restore names with a dot. TOML reads `products.penalty = 5` as a table inside a table."""
     if not isinstance(value, dict):
         return value
     flat = {key: inner for key, inner in value.items() if not isinstance(inner, dict)}
@@ -204,9 +203,8 @@ def _value(key: str, value: object, options: ReadOptions) -> object:
     if key in _TEXT_KEYS:
         return text_of(value) if isinstance(value, int | float) else value
     if key in COUNT_KEYS and isinstance(value, Mapping):
-        if misplaced := [
-            name for name in value if name in (*CaseSettings.model_fields, "encoding", "decimal")
-        ]:
+        settings = (*CaseSettings.model_fields, "encoding", "decimal")
+        if misplaced := [name for name in value if name in settings]:
             raise ValueError(f"holds the setting {misplaced[0]}. Move it above [{key}].")
         return {name: v if isinstance(v, Mapping) else _value(key, v, options) for name, v in value.items()}
     if key in CaseSettings.model_fields and isinstance(value, str | bool):

@@ -1,4 +1,4 @@
-"""Values that are allowed, but more likely to be slips than meant."""
+"""Warnings about likely slips: values that are allowed but odd, and unread columns that seem to matter."""
 
 import re
 from collections import defaultdict
@@ -6,46 +6,85 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 from statistics import median_low
 
-from sourceplan.data.errors import Breach, Mistake, shown
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import Breach, Mistake, as_caution, shown
 from sourceplan.data.names import Key, fold
-from sourceplan.data.types.case import DAYS_PER_MONTH, FINAL_ASSEMBLY, Case, Supplier
+from sourceplan.data.tables.records import Records
+from sourceplan.data.tables.units import tokens
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import lists_products, rows_by_item
 from sourceplan.data.types.chain import chain_of, use_by_row
 from sourceplan.data.types.checks.rows import item_phrase
-from sourceplan.data.types.schema import REPLENISHMENT_FIELDS, firm_scope
+from sourceplan.data.types.checks.rule_warnings import missing_percent_sign
+from sourceplan.data.types.rules import supports
+from sourceplan.data.types.schema import DAYS_PER_MONTH, FINAL_ASSEMBLY, Supplier, firm_scope
 
 _FAR = 200
-"""A misplaced thousands separator gives a factor of 1,000, and real siblings may differ fivefold besides."""
+"""The ratio between two sources of an item from which a figure looks like a slip.
+
+A misplaced thousands separator gives a factor of 1,000, and real sources may differ fivefold besides.
+"""
 _MOST_NAMES_COMPARED = 300
+_REMEDIES = {
+    r"lead ?times?|lt|transit|(delivery|shipping) (time|days|weeks)": (
+        "To allow for the wait, count it in lead_time_days, which the replenishment rules take."
+    ),
+    r"tariffs?|dut(y|ies)|customs|freight|surcharges?|landed|(shipping|transport|logistics) (costs?|fees?)": (
+        "Give duty as duty_rate and freight as freight_per_unit, and add anything else to unit_cost."
+    ),
+    r"base (quantity|qty)|basismenge": "Give each quantity for one unit of its parent.",
+    r"scrap|wastage|shrinkage": "Raise the quantity in the bill of materials by it, or give a source's yield.",
+    r"on hand|opening stock": "A plan is for the long run, and starts with its own safety stocks.",
+    r"service (level|target)": "Stock follows the cost of a shortage. A least service level is set for a whole solve.",
+    r"exchange rate|fx": "Give every price in one currency.",
+    r"discounts?|rebates?|price breaks?": "Take it off unit_cost, or give its tiers in the discounts table.",
+    r"disruptions?|outages?|stoppages?|shutdowns?|disasters?|hazards?|(risk|failure) probability": (
+        "Give rare stoppages in the hazards table, and frequent ones as mtbf_months and mttr_days."
+    ),
+    r"otif|otd|on time|fill rate": "Give how deliveries vary as capacity_cv, mtbf_months and mttr_days.",
+    r"shelf life|expiry": "Stock never expires in the model. Limit it with max_stock.",
+    r"(lot|batch|pack) size|order multiple": "The replenishment rules take lot_size.",
+}
+"""Patterns for the headings of unread columns, each with how to give the model what such a column says."""
 
 
 def slips(case: Case) -> Iterator[Breach]:
+    """Yield a breach, whose text is a `Caution`, for each value that is more likely a slip than meant."""
     use = _use_by_row(case)
     stopped: dict[Key | str, float] = defaultdict(float)
     for hazard in case.hazards:
         if hazard.severity == 1:
             stopped[hazard.scope or hazard.key] += hazard.per_year * hazard.mean_days / 12
     for index, row in enumerate(case.suppliers):
-        targets: list[Key | str] = (
-            [row.key, firm_scope(row.supplier), *map(fold, row.regions)] if stopped else []
-        )
+        targets = (row.key, firm_scope(row.supplier), *map(fold, row.regions)) if stopped else ()
         days = sum(stopped.get(target, 0.0) for target in targets)
-        for column, text in _odd_values(row, case, days, use[index]):
-            yield Breach(text, "suppliers", index, column)
+        for column, caution in _odd_values(row, case, days, use[index]):
+            yield Breach(caution, "suppliers", index, column)
     yield from _odd_discounts(case, use)
     yield from _unstruck_regions(case)
     groups = rows_by_item(case)
     for indices in groups.values():
-        yield from _unlike_siblings(case, indices)
+        yield from _unlike_sources(case, indices)
     # Beside a bill of materials, a misspelt name is an error of its own.
     if not lists_products(case):
-        yield from _similar_components(
-            case, {name: rows[0] for name, rows in groups.items() if name != fold(FINAL_ASSEMBLY)}
+        first_rows = {name: rows[0] for name, rows in groups.items() if name != fold(FINAL_ASSEMBLY)}
+        yield from _similar_components(case, first_rows)
+
+
+def costly_omissions(records: Records) -> Iterator[Mistake]:
+    """Warn of each ignored column that could change the plan, unless a warning names it already."""
+    for heading in records.ignored:
+        words = " ".join(tokens(heading))
+        remedy = next(
+            (how for pattern, how in _REMEDIES.items() if re.search(rf"\b({pattern})\b", words)), ""
         )
+        if remedy and not any(shown(heading) in warning.text for warning in records.warnings):
+            text = f"the column {shown(heading)} is ignored, though it could change the plan."
+            yield Mistake(Caution("ignored-column", Weight.DECISION, text, remedy), records.source)
 
 
-def renewed_warnings(case: Case, changed: Case) -> tuple[str, ...]:
-    """The warnings of a changed case: the original's, less the slips that are gone, and with any new ones."""
+def renewed_warnings(case: Case, changed: Case) -> tuple[Caution, ...]:
+    """Give the warnings of a changed case: the original's, less the slips that are gone, plus any new ones."""
     before, after = list(slips(case)), list(slips(changed))
     gone = tuple(slip.text for slip in set(before) - set(after))
     kept = [warning for warning in case.warnings if not warning.endswith(gone)]
@@ -53,46 +92,53 @@ def renewed_warnings(case: Case, changed: Case) -> tuple[str, ...]:
     for slip in after:
         if slip not in old:
             row = getattr(changed, slip.table)[slip.index]
-            kept.append(str(Mistake(slip.text, f"{row.component} / {row.supplier}", column=slip.column)))
+            kept.append(
+                as_caution(Mistake(slip.text, f"{row.component} / {row.supplier}", column=slip.column))
+            )
     return tuple(kept)
+
+
+def _slip(code: str, finding: str, remedy: str = "") -> Caution:
+    """Make the warning of a slip. If it is one, the plan is for another case than the user meant."""
+    return Caution(code, Weight.DECISION, finding, remedy)
 
 
 def _odd_values(
     row: Supplier, case: Case, hazard_days: float, use: float
-) -> Iterator[tuple[str | None, str]]:
-    as_percent = "If it is a percentage, add a percent sign."
+) -> Iterator[tuple[str | None, Caution]]:
     if row.component.startswith(("# ", "//")):
-        yield "component", f"{shown(row.component)} is read as a component. To leave the row out, delete it."
-    if row.capacity_cv > 2:
-        yield "capacity_cv", f"{shown(row.capacity_cv)} means {row.capacity_cv:.0%} of the mean. {as_percent}"
-    if row.holding_rate > 1.5:
-        yield "holding_rate", f"{shown(row.holding_rate)} means {row.holding_rate:.0%} a year. {as_percent}"
+        text = f"{shown(row.component)} is read as a component."
+        yield "component", _slip("comment-as-component", text, "To leave the row out, delete it.")
+    if (cv := row.capacity_cv) > 2:
+        yield "capacity_cv", missing_percent_sign(f"{shown(cv)} means {cv:.0%} of the mean.")
+    if (rate := row.holding_rate) > 1.5:
+        yield "holding_rate", missing_percent_sign(f"{shown(rate)} means {rate:.0%} a year.")
     if row.yield_ < 0.3:
-        yield "yield", f"{shown(row.yield_)} means that most output is bad. Is it the scrap rate?"
+        text = f"{shown(row.yield_)} means that most output is bad."
+        yield "yield", _slip("low-yield", text, "Is it the scrap rate?")
     if row.mtbf_months and row.mttr_days and 600 < row.mtbf_months < 100_000:
-        yield "mtbf_months", f"{shown(row.mtbf_months)} months is over 50 years. Is it in hours?"
+        text = f"{shown(row.mtbf_months)} months is over 50 years."
+        yield "mtbf_months", _slip("long-mtbf", text, "Is it in hours?")
     for column, most in (("rush_premium", 3), ("flexibility", 5), ("duty_rate", 1)):
-        used = case.monthly_rules == "replenishment" or column not in REPLENISHMENT_FIELDS
-        if used and (fraction := getattr(row, column) or 0) > most:
-            yield column, f"{shown(fraction)} is a fraction, and so means {fraction:.0%}. {as_percent}"
+        if (value := getattr(row, column) or 0) > most and column not in supports(case).unused_columns:
+            yield column, missing_percent_sign(f"{shown(value)} is a fraction, and so means {value:.0%}.")
     if row.freight_per_unit > row.unit_cost > 0:
         text = f"{shown(row.freight_per_unit)} is more than the price, {shown(row.unit_cost)}."
-        yield "freight_per_unit", f"{text} If it is for a whole shipment, divide it by the units in one."
-    if row.price_cv > 1:
-        yield "price_cv", f"{shown(row.price_cv)} means {row.price_cv:.0%} of the price. {as_percent}"
+        remedy = "If it is for a whole shipment, divide it by the units in one."
+        yield "freight_per_unit", _slip("freight-above-price", text, remedy)
+    if (cv := row.price_cv) > 1:
+        yield "price_cv", missing_percent_sign(f"{shown(cv)} means {cv:.0%} of the price.")
     if row.min_order > (largest := _largest_order(row, use)):
-        yield (
-            "min_order",
-            f"{shown(row.min_order)} is more than its largest possible order, {shown(largest)}, so it cannot be used. "
-            "It is a minimum for every month. An MOQ that can be ordered less often is a lot_size, "
-            "which the replenishment rules use.",
-        )
+        text = f"{shown(row.min_order)} is more than its largest possible order, {shown(largest)}"
+        text += ", so it cannot be used. It is a minimum for every month."
+        remedy = "An MOQ that can be ordered less often is a lot_size, which the replenishment rules use."
+        yield "min_order", _slip("unreachable-minimum", text, remedy)
     days = hazard_days + (row.mttr_days / row.mtbf_months if row.mtbf_months else 0.0)
     if case.failure_model == "poisson" and days >= DAYS_PER_MONTH:
         text = (
             f"{shown(row.supplier)} is down for {days:,.0f} days a month on average, so it has no capacity."
         )
-        yield None, f"{text} Check the units of its failures and hazards."
+        yield None, _slip("always-down", text, "Check the units of its failures and hazards.")
 
 
 def _use_by_row(case: Case) -> list[float]:
@@ -111,34 +157,32 @@ def _odd_discounts(case: Case, use: list[float]) -> Iterator[Breach]:
         row = case.suppliers[position[tier.key]]
         if tier.unit_cost < row.unit_cost / 3:
             text = f"{shown(tier.unit_cost)} is far below the usual {shown(row.unit_cost)}."
-            yield Breach(f"{text} Give the new price, not the reduction.", "discounts", index, "unit_cost")
+            caution = _slip("reduction-as-price", text, "Give the new price, not the reduction.")
+            yield Breach(caution, "discounts", index, "unit_cost")
         elif tier.min_order == 0 and tier.unit_cost < row.unit_cost:
             text = f"is 0, so this price replaces the {shown(row.unit_cost)} in the suppliers table."
-            yield Breach(text, "discounts", index, "min_order")
-        elif tier.min_order > (largest := _largest_order(row, use[position[tier.key]])):
-            text = (
-                f"{shown(tier.min_order)} is more than the largest possible monthly order, {shown(largest)}."
-            )
-            yield Breach(f"{text} If it is a year's, say so in the heading.", "discounts", index, "min_order")
+            yield Breach(_slip("discount-from-zero", text), "discounts", index, "min_order")
+        elif (least := tier.min_order) > (largest := _largest_order(row, use[position[tier.key]])):
+            text = f"{shown(least)} is more than the largest possible monthly order, {shown(largest)}."
+            caution = _slip("unreachable-discount", text, "If it is a year's, say so in the heading.")
+            yield Breach(caution, "discounts", index, "min_order")
 
 
 def _unstruck_regions(case: Case) -> Iterator[Breach]:
-    """A misspelt region silently makes its supplier look safe."""
+    """Find regions that are nearly a hazard's. A misspelt region silently makes its supplier look safe."""
     struck = {fold(hazard.region): hazard.region for hazard in case.hazards if hazard.region}
     first = {fold(name): (index, name) for index, row in enumerate(case.suppliers) for name in row.regions}
     for region, (index, written) in first.items():
         if region not in struck and len(first) * len(struck) <= _MOST_NAMES_COMPARED**2 / 10:
-            parts = re.split(r" ?[/&+] ?| and ", region)
-            close = [part for part in parts if part in struck] or get_close_matches(
-                region[:100], struck, 1, 0.85
-            )
+            within = [name for name in re.split(r" ?[/&+] ?| and ", region) if name in struck]
+            close = within or get_close_matches(region[:100], struck, 1, 0.85)
             if close and re.findall(r"\d+|\b\w\b", close[0]) == re.findall(r"\d+|\b\w\b", region):
                 text = f"the hazards of {shown(struck[close[0]])} do not strike {shown(written)}."
                 remedy = "If they should, spell the regions alike, and separate several with semicolons."
-                yield Breach(f"{text} {remedy}", "suppliers", index, "region")
+                yield Breach(_slip("similar-regions", text, remedy), "suppliers", index, "region")
 
 
-def _unlike_siblings(case: Case, indices: list[int]) -> Iterator[Breach]:
+def _unlike_sources(case: Case, indices: list[int]) -> Iterator[Breach]:
     name = item_phrase(case, case.suppliers[indices[0]])
     for column in ("capacity_mean", "unit_cost", "penalty"):
         values = {index: value for index in indices if (value := getattr(case.suppliers[index], column))}
@@ -146,15 +190,17 @@ def _unlike_siblings(case: Case, indices: list[int]) -> Iterator[Breach]:
         for index, value in values.items():
             if not usual / _FAR < value < usual * _FAR:
                 text = f"{shown(value)} is far from the {shown(usual)} of another row for {name}."
-                yield Breach(f"{text} Check their units and decimal marks.", "suppliers", index, column)
+                caution = _slip("far-from-others", text, "Check their units and decimal marks.")
+                yield Breach(caution, "suppliers", index, column)
     units = {fold(row.unit): index for index in indices if (row := case.suppliers[index]).unit}
     if len(units) > 1:
-        text = f"differs within {name}, and units are not converted. Give all its rows in one unit."
-        yield Breach(text, "suppliers", max(units.values()), "unit")
+        text = f"differs within {name}, and units are not converted."
+        caution = _slip("units-differ", text, "Give all its rows in one unit.")
+        yield Breach(caution, "suppliers", max(units.values()), "unit")
 
 
 def _similar_components(case: Case, first_rows: dict[str, int]) -> Iterator[Breach]:
-    """A misspelt component silently becomes one more part that every product needs."""
+    """Find names that look misspelt. Such a name silently becomes one more part that every product needs."""
     seen: dict[tuple[str, ...], dict[str, str]] = {}
     compare = len(first_rows) <= _MOST_NAMES_COMPARED
     plants = {row.key[0] for row in case.suppliers if row.is_plant}
@@ -163,16 +209,18 @@ def _similar_components(case: Case, first_rows: dict[str, int]) -> Iterator[Brea
         written, letters = case.suppliers[index].component, "".join(re.findall(r"[^\W_]+", name))[:100]
         # Names that differ in a number or a short code, as Bolt M6 and Bolt M8 do, are different parts.
         peers = seen.setdefault(tuple(re.findall(r"\d+|\b[^\W\d]{1,2}\b", name)), {})
-        close = (
-            [letters] if letters in peers else get_close_matches(letters, peers, 1, 0.88) if compare else []
-        )
+        candidates = peers if compare else {}
+        close = [letters] if letters in peers else get_close_matches(letters, candidates, 1, 0.88)
+        caution = None
         if get_close_matches(letters, ["finalassembly"], 1, 0.8) or (letters == "assembly" and not plants):
-            text = f"{shown(written)} is read as a component. For a plant, write '{FINAL_ASSEMBLY}'."
-            yield Breach(text, "suppliers", index, "component")
+            text = f"{shown(written)} is read as a component."
+            caution = _slip("plant-as-component", text, f"For a plant, write '{FINAL_ASSEMBLY}'.")
         elif name in plants:
-            text = f"{shown(written)} has both plants and suppliers. If this is a plant, set its stage to assembly."
-            yield Breach(text, "suppliers", index, "component")
+            text = f"{shown(written)} has both plants and suppliers."
+            caution = _slip("plant-as-component", text, "If this is a plant, set its stage to assembly.")
         elif close and letters:
             text = f"{shown(written)} and {shown(peers[close[0]])} are read as two components."
-            yield Breach(f"{text} If they are one, spell them alike.", "suppliers", index, "component")
+            caution = _slip("similar-components", text, "If they are one, spell them alike.")
+        if caution:
+            yield Breach(caution, "suppliers", index, "component")
         peers.setdefault(letters, written)

@@ -15,21 +15,17 @@ from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.checks.contracts import count_limits
 from sourceplan.data.types.checks.rows import breaches
 from sourceplan.data.types.checks.rule_warnings import rule_warnings
+from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import (
     DAYS_PER_MONTH,
     FINAL_ASSEMBLY,
     RECORD_TYPES,
     WHOLE_FIRM,
-    Accounting,
-    Amount,
     BomLine,
-    CaseSettings,
     Discount,
     FailureModel,
     Forecast,
-    Fraction,
     Hazard,
-    Named,
     Positive,
     PriceModel,
     Product,
@@ -42,17 +38,12 @@ if TYPE_CHECKING:
 __all__ = [
     "DAYS_PER_MONTH",
     "FINAL_ASSEMBLY",
-    "Accounting",
-    "Amount",
     "BomLine",
     "Case",
-    "CaseSettings",
     "Discount",
     "FailureModel",
     "Forecast",
-    "Fraction",
     "Hazard",
-    "Named",
     "Positive",
     "PriceModel",
     "Product",
@@ -63,7 +54,7 @@ _MOST_LISTED = 40
 
 
 class Case(CaseTables):
-    """Everything that defines a sourcing problem. However it is built, it has passed every check."""
+    """Everything that defines a sourcing problem. Every case has passed every check, however it was built."""
 
     warnings: tuple[Caution, ...] = Field(default=(), description="Likely slips that the reader noticed.")
     ignored_columns: tuple[str, ...] = Field(
@@ -76,7 +67,7 @@ class Case(CaseTables):
         if problems := [self._placed(breach) for breach in breaches(self)]:
             raise InputError(problems)
         if self.forecast and lists_products(self) and "months" not in self.model_fields_set:
-            # Set behind pydantic's back, so that it still counts as a default and follows a new forecast.
+            # Bypass pydantic, so that `months` still counts as a default and follows a new forecast.
             self.__dict__["months"] = max(entry.month for entry in self.forecast)
         unsaid = [found for found in rule_warnings(self) if not any(_says(w, found) for w in self.warnings)]
         self.__dict__["warnings"] = (*self.warnings, *(as_caution(self._placed(found)) for found in unsaid))
@@ -123,7 +114,7 @@ class Case(CaseTables):
     @property
     def warm_up_months(self) -> int:
         """The months that are simulated before the first that is counted. The thesis's rules have none."""
-        if self.monthly_rules == "thesis":
+        if not supports(self).lead_times:
             return 0
         return chain_of(self).default_warm_up if self.warm_up is None else self.warm_up
 
@@ -157,49 +148,50 @@ class Case(CaseTables):
     @property
     def defaults(self) -> tuple[str, ...]:
         """A short phrase for each default that stands in for something the user left out."""
-        thesis, listed = self.monthly_rules == "thesis", lists_products(self)
-        keys = ["months", "failure_model", "accounting"] if thesis else ["months", "failure_model"]
+        rules, rows = supports(self), self.suppliers
+        keys = ["months", "failure_model"] + ["accounting"] * rules.accountings
         keys += ["least_share"] * bool(self.min_suppliers)
-        keys += ["price_model"] * any(row.price_cv for row in self.suppliers)
+        keys += ["price_model"] * any(row.price_cv for row in rows)
         phrases = [f"{name} = {getattr(self, name)}" for name in keys if name not in self.model_fields_set]
 
-        def note(phrase: str, left_out: list[bool], rows: str = "rows") -> None:
+        def note(phrase: str, left_out: list[bool], noun: str = "rows") -> None:
             if any(left_out):
-                count = f"all {rows}" if all(left_out) else f"{sum(left_out)} of {len(left_out)} {rows}"
+                count = f"all {noun}" if all(left_out) else f"{sum(left_out)} of {len(left_out)} {noun}"
                 phrases.append(f"{phrase} ({count})")
 
         names = ["capacity_cv", "yield_", "holding_rate", "min_share", "max_share"]
-        names += [] if listed else ["quantity"]
-        for name in names if thesis else [*names, "lead_time_days", "lead_time_sd_days", "rush_premium"]:
+        names += [] if lists_products(self) else ["quantity"]
+        names += ["lead_time_days", "lead_time_sd_days"] * rules.lead_times + ["rush_premium"] * rules.backups
+        for name in names:
             field = Supplier.model_fields[name]
-            left_out = [name not in row.model_fields_set for row in self.suppliers]
+            left_out = [name not in row.model_fields_set for row in rows]
             note(f"{field.alias or name} = {shown(field.default)}", left_out)
         phrases += dict.fromkeys(
             f"{name} = {shown(row.spread(name))} where {chooser} is {getattr(row, chooser)}"
-            for row in (*self.suppliers, *self.hazards)
+            for row in (*rows, *self.hazards)
             for name, (chooser, family) in row.SPREADS.items()
             if getattr(row, name) is None and (its := family[getattr(row, chooser)]).least < its.most
         )
-        note("no mtbf_months: never fails", [row.mtbf_months is None for row in self.suppliers])
-        if not thesis:
-            rows = self.suppliers
+        note("no mtbf_months: never fails", [row.mtbf_months is None for row in rows])
+        if rules.unlimited_capacity:
             note("no capacity_mean: no limit", [row.capacity_mean is None for row in rows])
+        if rules.backups:
             unbounded = [row.backup_capacity is None and row.flexibility is None for row in rows]
             note("no backup_capacity or flexibility: takes over orders up to its capacity", unbounded)
-            note("no max_stock: up to a year's use", [row.max_stock is None for row in rows])
+        most = "the whole horizon's demand" if rules.stock_by_source else "a year's use"
+        note(f"no max_stock: up to {most}", [row.max_stock is None for row in rows])
+        if rules.chains:
             steady = [not chain_of(self).items[n].has_random_demand for n in chain_of(self).products]
             note("demand_cv = 0", steady, "products")
             if self.warm_up is None:
                 phrases.append(f"warm_up = {self.warm_up_months}")
             if implied := [shown(row.component) for row in self.rows[len(rows) :]]:
                 more = f" and {len(implied) - 3:,} more" if len(implied) > 3 else ""
-                phrases.append(
-                    f"no plant rows for {', '.join(implied[:3])}{more}: one free plant with no limit"
-                )
+                whose = ", ".join(implied[:3]) + more
+                phrases.append(f"no plant rows for {whose}: one free plant with no limit")
             return tuple(phrases)
-        note("no max_stock: up to the whole horizon's demand", [r.max_stock is None for r in self.suppliers])
-        note("penalty = 0", [row.penalty is None for row in self.suppliers if not row.is_plant], "suppliers")
-        plants = [row.penalty is None for row in self.suppliers if row.is_plant]
+        note("penalty = 0", [row.penalty is None for row in rows if not row.is_plant], "suppliers")
+        plants = [row.penalty is None for row in rows if row.is_plant]
         penalty = f"penalty = product_penalty, {shown(self.product_penalty)}"
         note(penalty, plants, "plants")
         if not plants:
@@ -288,7 +280,9 @@ class Case(CaseTables):
         return pd.DataFrame(rows, columns=list(RECORD_TYPES[table].model_fields))
 
     def _summary(self) -> str:
-        rules = f"{self.accounting} accounting" if self.monthly_rules == "thesis" else "replenishment rules"
+        rules = (
+            f"{self.accounting} accounting" if supports(self).accountings else f"{self.monthly_rules} rules"
+        )
         return (
             f"demand {shown(self.monthly_demand)} a month for {self.months} months, "
             f"{self.failure_model} failures, {rules}"
@@ -307,11 +301,8 @@ class Case(CaseTables):
     def _repr_html_(self) -> str:
         tables = []
         for table in RECORD_TYPES:
-            rows, frame = (
-                getattr(self, table),
-                self.to_frame() if table == "suppliers" else self._frame(table),
-            )
-            if given := {name for row in rows for name in row.model_dump(exclude_unset=True)}:
+            frame = self.to_frame() if table == "suppliers" else self._frame(table)
+            if given := {name for row in getattr(self, table) for name in row.model_dump(exclude_unset=True)}:
                 tables.append(table_of(frame[[name for name in frame.columns if name in given]], shown))
         notes = [f"Defaults: {'; '.join(self.defaults)}."] if self.defaults else []
         notes += self.ignored_notes
@@ -320,5 +311,8 @@ class Case(CaseTables):
 
 
 def _says(warning: str, found: Breach) -> bool:
-    """Whether a warning reports this finding, however it names the file and the row."""
+    """Whether a warning reports this finding, whatever file and row it names.
+
+    This goes by the words, since the warnings of a stored case come back with no code.
+    """
     return warning.endswith(found.text) and (found.column or "") in warning.removesuffix(found.text).lower()

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import Field
 
 from sourceplan.data.names import IMPLIED_PLANT, fold
+from sourceplan.data.types.rules import chosen_rules, supports
 from sourceplan.data.types.schema import (
     FINAL_ASSEMBLY,
     BomLine,
@@ -22,7 +23,7 @@ from sourceplan.data.types.schema import (
 
 
 class CaseTables(CaseSettings):
-    """What a `Case` holds. The checks take this type, since they also run on tables with mistakes."""
+    """The unchecked contents of a `Case`. The checks take this type, since they also run on faulty tables."""
 
     suppliers: tuple[Supplier, ...] = Field(description="The suppliers of each component, and the plants.")
     hazards: tuple[Hazard, ...] = Field(default=(), description="The disasters that can stop suppliers.")
@@ -34,7 +35,7 @@ class CaseTables(CaseSettings):
     @property
     def monthly_rules(self) -> MonthlyRules:
         """The rules that the case follows: its `rules`, or by default those that its inputs call for."""
-        return self.rules or ("replenishment" if self.products or self.demand_cv is not None else "thesis")
+        return chosen_rules(self.rules, bool(self.products) or self.demand_cv is not None).name
 
     @property
     def rows(self) -> tuple[Supplier, ...]:
@@ -43,7 +44,7 @@ class CaseTables(CaseSettings):
 
     @cached_property
     def _rows(self) -> tuple[Supplier, ...]:
-        rows = [*_staged(self), *_implied_plants(self)]
+        rows = [*_with_plants_marked(self), *_implied_plants(self)]
         lost_sale = self.product_penalty or 0.0
         return tuple(
             row.model_copy(update={"penalty": lost_sale if row.is_plant else 0.0})
@@ -53,18 +54,18 @@ class CaseTables(CaseSettings):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        """What is derived from the fields does not travel to other processes."""
+        """Pickle the fields alone. Another process can derive the cached rows and chain again."""
         fields = {name: self.__dict__[name] for name in type(self).model_fields}
         return super().__getstate__() | {"__dict__": fields}
 
 
 def lists_products(case: CaseTables) -> bool:
     """Whether the items come from a products table. If not, the case has one product, which its plants build."""
-    return bool(case.products) and case.monthly_rules == "replenishment"
+    return bool(case.products) and supports(case).chains
 
 
 def rows_by_item(case: CaseTables, rows: Sequence[Supplier] | None = None) -> dict[str, list[int]]:
-    """The positions of each item's sources among `rows`, by default the suppliers table, by its folded name."""
+    """Map each item's folded name to the positions of its sources in `rows`, by default the suppliers table."""
     listed, found = lists_products(case), defaultdict(list)
     for index, row in enumerate(case.suppliers if rows is None else rows):
         found[fold(FINAL_ASSEMBLY if row.is_plant and not listed else row.component)].append(index)
@@ -77,12 +78,12 @@ def item_name(case: CaseTables, row: Supplier) -> str:
 
 
 def firm_costs(case: CaseTables) -> dict[str, float]:
-    """The monthly cost of each firm that has one, by its folded name. Any one of its rows may state it."""
+    """Map the folded name of each firm that has a monthly cost to that cost. Any of its rows may state it."""
     return {row.key[1]: row.firm_cost for row in case.suppliers if row.firm_cost}
 
 
-def _staged(case: CaseTables) -> Sequence[Supplier]:
-    """The suppliers table. Beside a bill of materials, the plants are the sources of whatever has parts."""
+def _with_plants_marked(case: CaseTables) -> Sequence[Supplier]:
+    """Set each row's `stage` from the bill of materials, if there is one: an item with parts is made at plants."""
     if not lists_products(case):
         return case.suppliers
     made = {fold(line.parent) for line in case.bom}
@@ -104,6 +105,6 @@ def _implied_plants(case: CaseTables) -> list[Supplier]:
         return [free_plant(p.product).replace(stage="assembly") for p in case.products if p.key in without]
     if any(row.is_plant for row in case.suppliers):
         return []
-    if case.monthly_rules == "thesis":
-        return [free_plant(FINAL_ASSEMBLY, capacity_mean=case.demand, max_stock=0.0)]
-    return [free_plant(FINAL_ASSEMBLY)]
+    if supports(case).unlimited_capacity:
+        return [free_plant(FINAL_ASSEMBLY)]
+    return [free_plant(FINAL_ASSEMBLY, capacity_mean=case.demand, max_stock=0.0)]

@@ -28,24 +28,24 @@ class Item:
 
     name: str
     rows: tuple[int, ...]
-    """The positions of its sources in `case.rows`."""
+    """The positions of the item's sources in `case.rows`."""
     parts: tuple[tuple[int, float], ...]
     """The position of each part in `Chain.items`, and the quantity in one unit. A bought item has none."""
     price: float
-    """The lowest landed list price among its sources."""
+    """The lowest landed list price among the item's sources."""
     value: float
-    """Its price and the value of its parts."""
+    """The price plus the value of the parts in one unit."""
     holding_rate: float
     forecast: Array
-    """Its use in each month of the forecast's cycle, from the first counted month."""
+    """The item's use in each month of the forecast's cycle, from the first counted month."""
     mean_use: float
     longest_lead_days: float
-    """The longest mean lead time among its own sources."""
+    """The longest mean lead time among the item's own sources."""
     is_product: bool = False
     to_order: bool = False
-    """Whether it is a made product whose plants all have no lead time."""
+    """Whether the item is built to order: a made product whose plants all have no lead time."""
     penalty: float = 0.0
-    """The price lost with each sale that is lost. It is 0 where customers wait."""
+    """The cost of a lost sale, or 0 where customers wait."""
     backorder_cost: float | None = None
     demand_cv: float = 0.0
     demand_distribution: str = "gamma"
@@ -55,7 +55,7 @@ class Item:
         return self.demand_cv > 0 or self.demand_distribution == "poisson"
 
     def forecast_over(self, warm_up: int, months: int) -> Array:
-        """Its use in each month of the warm-up and then in each counted month."""
+        """Give the item's use in each month of the warm-up and then in each counted month."""
         return self.forecast[np.arange(-warm_up, months) % len(self.forecast)]
 
 
@@ -69,7 +69,7 @@ class Chain:
 
     @property
     def lead_days(self) -> list[float]:
-        """For each item, the longest chain of lead times from a bought part up to and including itself."""
+        """The longest sum of lead times on any path from a bought part to each item, with the item's own."""
         days: list[float] = []
         for item in self.items:
             days.append(item.longest_lead_days + max((days[part] for part, _ in item.parts), default=0.0))
@@ -101,7 +101,7 @@ def _built_chain(case: CaseTables) -> Chain:
     for key, parts in bill.items():
         value[key] = cheapest[key].landed_cost + sum(q * value[part] for part, q in parts.items())
         rate[key] = cheapest[key].holding_rate
-        # An implied plant states no rate. With that of its parts, assembling them saves no holding cost.
+        # An implied plant states no rate. It takes its parts' rate, so that assembly saves no holding cost.
         if positions[key][0] >= len(case.suppliers) and value[key] > 0:
             rate[key] = sum(q * value[part] * rate[part] for part, q in parts.items()) / value[key]
 
@@ -129,12 +129,12 @@ def _built_chain(case: CaseTables) -> Chain:
 
 
 def use_by_row(chain: Chain) -> list[float]:
-    """For each of `case.rows`, the mean monthly use of its item."""
+    """Give the mean monthly use of each source's item, in the order of `case.rows`."""
     return [use for _, use in sorted((row, item.mean_use) for item in chain.items for row in item.rows)]
 
 
 def products_of(case: CaseTables) -> dict[str, Product]:
-    """The products by the folded name of their item. With no table of them, the plants build the only one."""
+    """Map folded names to products. A case with no products table has one product, which its plants build."""
     if case.products:
         return {product.key: product for product in case.products}
     plants = [row for row in case.rows if row.is_plant]
@@ -144,7 +144,7 @@ def products_of(case: CaseTables) -> dict[str, Product]:
 
 
 def bill_of(case: CaseTables) -> Bill:
-    """Every item with its parts, after all of them. Raises `graphlib.CycleError` if one contains itself."""
+    """List every item with its parts, parts first. Raises `graphlib.CycleError` if an item contains itself."""
     if case.products:
         lines = [(*line.key, line.quantity) for line in case.bom]
     else:
@@ -157,12 +157,14 @@ def bill_of(case: CaseTables) -> Bill:
 
 
 def _without_phantoms(bill: Bill, sources: Mapping[str, Sequence[Supplier]]) -> Bill:
+    """Replace each phantom, a sub-assembly with no source, by its parts."""
     rank = {key: -n for n, key in enumerate(bill)}
 
     def real_parts(key: str) -> dict[str, float]:
         parts = dict(bill[key])
         phantoms = sorted((rank[part], part) for part in parts if part not in sources)
-        while phantoms:  # From the top down, so that each is opened once, with its whole quantity.
+        # Going from the top down opens each phantom once, with its whole quantity.
+        while phantoms:
             _, phantom = heapq.heappop(phantoms)
             count = parts.pop(phantom)
             for part, quantity in bill[phantom].items():
@@ -185,7 +187,7 @@ def _forecasts(case: CaseTables, products: Mapping[str, Product]) -> dict[str, A
 
 
 def _forecast_use(bill: Bill, lead: Mapping[str, float], demand: Mapping[str, Array]) -> dict[str, Array]:
-    """A part is used when its parent is ordered, which is the parent's lead time before the parent is used."""
+    """Derive each item's use. A part is used when its parent is ordered, one lead time before the parent's use."""
     use = dict(demand)
     with np.errstate(over="ignore", invalid="ignore"):  # The checks refuse a use that is past all bounds.
         for key in reversed(bill):
@@ -216,7 +218,7 @@ def _sales_terms(case: CaseTables, product: Product, value: float) -> dict[str, 
 
 
 def _margin(terms: Mapping[str, Any], value: float) -> float:
-    """Rounded, so that equal margins tie whatever the values that they were added to."""
+    """Give a product's margin, rounded so that floating-point error cannot break a tie between equal ones."""
     margin = terms["penalty"] - value if terms["backorder_cost"] is None else terms["backorder_cost"]
     return float(f"{margin:.12g}")
 

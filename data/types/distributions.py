@@ -1,6 +1,6 @@
 """The distributions that a case may name, and the spread that each can have.
 
-A new one is an entry here and one function in `scenarios/`.
+A new distribution is an entry here and one function in `scenarios/`.
 """
 
 import math
@@ -18,7 +18,7 @@ class Spread:
     most: float
     default: float
     why: str = ""
-    """Why the range is no wider."""
+    """The reason, for a message, that the range is no wider."""
 
 
 _MEMORYLESS = Spread(1, 1, 1)
@@ -46,7 +46,7 @@ def listed(family: dict[str, Spread]) -> str:
 
 
 def known_name(written: object, family: dict[str, Spread]) -> str | None:
-    """A distribution's name however it is spelt, as in `Log-Normal`; None if it is not of this family."""
+    """Recognise a distribution in any spelling, such as `Log-Normal`. Give None if the family has no such one."""
     spellings = {name.replace("_", ""): name for name in family}
     letters = "".join(filter(str.isalnum, fold(str(written))))
     return spellings.get(OTHER_NAMES.get(letters, letters))

@@ -16,7 +16,7 @@ _NO = {"no", "n", "false", "0", "0.0", "nein", "non", "falsch"}
 
 
 class ByComponent(dict[str, int]):
-    """Limits by component. It can be hashed, like every other part of a case."""
+    """A limit for each named component. The mapping can be hashed, since a case must be hashable."""
 
     @cached_property
     def folded(self) -> dict[str, int]:
@@ -41,7 +41,7 @@ def _counts(value: object) -> int | ByComponent | None:
 
 
 def _regions(value: Any) -> Any:
-    """Names from a list, or from one text that separates them; each once."""
+    """Take the distinct names of regions from a list, or from one text with separators."""
     texts = [value] if isinstance(value, str) else value
     if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
         return () if value is None else value

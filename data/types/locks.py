@@ -15,7 +15,7 @@ from sourceplan.data.types.schema import SHARE_TOLERANCE, Amount, Fraction, Name
 
 
 class Lock(Named):
-    """What is held for one supplier or plant. A field that is `None` is left to the solve."""
+    """The cells of one source's allocation that a solve must keep. A field that is `None` is left to the solve."""
 
     share: Fraction | None = Field(default=None, description="The share to hold.")
     base_stock: Amount | None = Field(
@@ -28,11 +28,12 @@ class Lock(Named):
 
     @property
     def cells(self) -> int:
-        """How many cells it holds."""
-        return sum(value is not None for value in (self.share, self.base_stock, self.backup))
+        """The number of cells that are locked."""
+        return sum(value is not None for name, value in self if name not in Named.model_fields)
 
 
 def checked_locks(locks: Sequence[Lock], case: Case) -> tuple[Lock, ...]:
+    """Refuse locks that do not fit the case, and drop those that lock nothing."""
     if found := list(lock_breaches(locks, case)):
         raise InputError(Mistake(breach.text, "hold", column=breach.column) for breach in found)
     return tuple(lock for lock in locks if lock.cells)
@@ -47,18 +48,16 @@ def lock_breaches(locks: Sequence[Lock], case: Case) -> Iterator[Breach]:
             column, text = roster.unknown(lock.component, lock.supplier)
             yield Breach(text, "plan", index, column, ("component", "supplier"))
         elif lock.backup is False and (lock.share or lock.base_stock):
-            text = (
-                f"no leaves {shown(lock.supplier)} out, but it is held at more than 0. Clear one of the two."
-            )
-            yield Breach(text, "plan", index, "backup")
+            text = f"no leaves {shown(lock.supplier)} out, but it is held at more than 0."
+            yield Breach(f"{text} Clear one of the two.", "plan", index, "backup")
     position = {lock.key: index for index, lock in enumerate(locks) if lock.share is not None}
     for indices in rows_by_item(case, rows).values():
-        held = [position[rows[n].key] for n in indices if rows[n].key in position]
-        total = math.fsum(locks[index].share or 0.0 for index in held)
-        excess = abs(total - 1) if len(held) == len(indices) else total - 1
+        locked = [position[rows[n].key] for n in indices if rows[n].key in position]
+        total = math.fsum(locks[index].share or 0.0 for index in locked)
+        excess = abs(total - 1) if len(locked) == len(indices) else total - 1
         if excess > SHARE_TOLERANCE + 1e-12:
             text = (
                 f"is held at {shown(total)} in all for {item_phrase(case, rows[indices[0]])}. "
                 "Hold shares that add up to 1 (100%), or to less with another left blank."
             )
-            yield Breach(text, "plan", held[0], "share")
+            yield Breach(text, "plan", locked[0], "share")

@@ -15,7 +15,8 @@ from sourceplan.data.types.case_tables import firm_costs, rows_by_item
 from sourceplan.data.types.checks.contracts import count_limits
 from sourceplan.data.types.checks.rows import duplicates, item_phrase
 from sourceplan.data.types.frozen import Frozen
-from sourceplan.data.types.schema import SHARE_TOLERANCE, Allocation, Supplier
+from sourceplan.data.types.rules import supports
+from sourceplan.data.types.schema import SHARE_TOLERANCE, Allocation, Named, Supplier
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,6 +25,7 @@ __all__ = ["Allocation", "Plan", "complete_plan", "current_plan"]
 
 _MOST_SHOWN = 20
 _ROUNDING = 1e-12
+_ALWAYS_WRITTEN = ("component", "supplier", "share", "base_stock")
 
 
 class Plan(Frozen):
@@ -61,8 +63,8 @@ class Plan(Frozen):
         """
         import pandas as pd
 
-        left_out = {"backup"} if all(row.backup for row in self.allocations) else None
-        return pd.DataFrame([row.model_dump(exclude=left_out) for row in self.allocations])
+        columns = set(plan_columns(Allocation, self.allocations))
+        return pd.DataFrame([row.model_dump(include=columns) for row in self.allocations])
 
     def __repr__(self) -> str:
         lines = [
@@ -79,14 +81,22 @@ class Plan(Frozen):
         return notebook_html([self.to_frame()])
 
 
+def plan_columns(record: type[Named], rows: Sequence[Named]) -> list[str]:
+    """List the columns to write for allocations or locks. An optional one that no row uses is left out."""
+    return [
+        name
+        for name, field in record.model_fields.items()
+        if name in _ALWAYS_WRITTEN or any(getattr(row, name) != field.default for row in rows)
+    ]
+
+
 def complete_plan(plan: "Plan | StrPath | pd.DataFrame", case: Case) -> Plan:
-    """One allocation for each of `case.rows`, in that order, with each stage's shares adding up to 1."""
+    """Give a plan one allocation for each of `case.rows`, in that order, with each item's shares summing to 1."""
     if not isinstance(plan, Plan):
         from sourceplan.data.files.plan import read_plan
 
         return read_plan(plan, case)
-    found = list(plan_breaches(plan.allocations, case))
-    if found:
+    if found := list(plan_breaches(plan.allocations, case)):
         raise InputError(Mistake(breach.text, "plan", column=breach.column) for breach in found)
     rows = case.rows
     given = _by_row(plan.allocations, rows, case)
@@ -96,24 +106,18 @@ def complete_plan(plan: "Plan | StrPath | pd.DataFrame", case: Case) -> Plan:
         if abs(total - 1) > _ROUNDING:
             for index in indices:
                 shares[index] /= total
-    return Plan(
-        allocations=tuple(
-            Allocation(
-                component=row.component,
-                supplier=row.supplier,
-                share=share,
-                base_stock=its.base_stock,
-                backup=its.backup,
-            )
-            for row, share, its in zip(rows, shares, given, strict=True)
-        )
-    )
+    fields, allocations = list(Allocation.model_fields), []
+    for row, share, allocation in zip(rows, shares, given, strict=True):
+        settled = {"component": row.component, "supplier": row.supplier, "share": share}
+        allocations.append(Allocation(**{name: getattr(allocation, name) for name in fields} | settled))
+    return Plan(allocations=tuple(allocations))
 
 
 def current_plan(case: Case) -> Plan | None:
     """The plan that the suppliers' `current_share` and `current_stock` give, or None if they give none.
 
-    Plants, and an item's only source, need no share. Raises `InputError` if the shares of any other do not add up to 1.
+    Plants, and an item's only source, need no share. Any other item's shares must add up to 1, or this raises
+    `InputError`. Every other field of an allocation takes its default.
     """
     if all(row.current_share is None and row.current_stock is None for row in case.suppliers):
         return None
@@ -132,7 +136,7 @@ def current_plan(case: Case) -> Plan | None:
 
 
 def plan_breaches(allocations: Sequence[Allocation], case: Case) -> Iterator[Breach]:
-    """Why these allocations are no plan for this case. A NaN share stands for one that was unreadable."""
+    """Yield each reason that the allocations are no plan for the case. A NaN share is one that was unreadable."""
     rows = case.rows
     roster = Roster((row.component, row.supplier) for row in rows)
     yield from duplicates(allocations, "plan")
@@ -157,39 +161,42 @@ def plan_breaches(allocations: Sequence[Allocation], case: Case) -> Iterator[Bre
 
 
 def _by_row(allocations: Sequence[Allocation], rows: Sequence[Supplier], case: Case) -> list[Allocation]:
-    """An allocation for each row. One that is not given gets nothing, unless none of its item's plants is."""
+    """Give an allocation for each row, with no share for a source that the plan leaves out.
+
+    If the plan leaves out all the plants of an item, they share its orders by capacity.
+    """
     given = {allocation.key: allocation for allocation in allocations}
     shares: dict[int, float] = {}
     for indices in rows_by_item(case, rows).values():
         if rows[indices[0]].is_plant and not any(rows[index].key in given for index in indices):
             shares |= zip(indices, _by_capacity([rows[index] for index in indices]), strict=True)
-    chosen = _chosen_sources(case, rows, {each.key[1] for each in allocations if each.share})
+    costly = _costly_backups(case, rows, {each.key[1] for each in allocations if each.share})
     return [
         given.get(row.key)
         or Allocation(
             component=row.component,
             supplier=row.supplier,
             share=shares.get(n, 0.0),
-            backup=n in shares or n not in chosen,
+            backup=n in shares or n not in costly,
         )
         for n, row in enumerate(rows)
     ]
 
 
-def _chosen_sources(case: Case, rows: Sequence[Supplier], firms_in_use: set[str]) -> set[int]:
-    """The rows that cannot stand by for nothing, and so do not if a plan leaves them out."""
-    if case.monthly_rules == "thesis":
+def _costly_backups(case: Case, rows: Sequence[Supplier], firms_in_use: set[str]) -> set[int]:
+    """Find the sources that cost money or count towards a limit if they stand by. They do so only on request."""
+    if not supports(case).backups:
         return set()
     charging = firm_costs(case).keys() - firms_in_use
-    chosen = {n for n, row in enumerate(rows) if row.fixed_cost or row.min_order or row.key[1] in charging}
+    costly = {n for n, row in enumerate(rows) if row.fixed_cost or row.min_order or row.key[1] in charging}
     for indices in rows_by_item(case, rows).values() if case.max_suppliers is not None else ():
         if count_limits(case, [rows[n] for n in indices])[1] < len(indices):
-            chosen.update(indices)
-    return chosen
+            costly.update(indices)
+    return costly
 
 
 def _by_capacity(plants: Sequence[Supplier]) -> list[float]:
-    """Shares in proportion to nominal capacity. Plants with no limit take it all, in equal parts."""
+    """Split orders in proportion to nominal capacity. Plants with no limit take them all, in equal shares."""
     sizes = [plant.capacity_mean or 0.0 for plant in plants]
     if any(plant.capacity_mean is None for plant in plants):
         sizes = [float(plant.capacity_mean is None) for plant in plants]

@@ -58,6 +58,11 @@ REPLENISHMENT = RuleSet(
 RULE_SETS = {rules.name: rules for rules in (THESIS, REPLENISHMENT)}
 
 
+def chosen_rules(stated: MonthlyRules | None, has_chain_inputs: bool) -> RuleSet:
+    """Give the stated rules, or the default. `has_chain_inputs` means a products table or a `demand_cv`."""
+    return RULE_SETS[stated or ("replenishment" if has_chain_inputs else "thesis")]
+
+
 class _HasRules(Protocol):
     @property
     def monthly_rules(self) -> MonthlyRules: ...

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sourceplan.data.arrays import Array
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, InputWarning, Mistake, flag, shown
 from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import Key, Roster, fold, key_of, suggestion
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.chain import chain_of
+from sourceplan.data.types.rules import supports
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +27,7 @@ HEADINGS = {
     "lead_time": "lead_time_days",
     "demand": "demand",
 }
-"""What files call those arrays."""
+"""The name that files give each array of draws."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +139,7 @@ class Scenarios:
 
 
 def table_columns(scenarios: Scenarios) -> tuple[list[tuple[str, str]], dict[str, Array]]:
-    """The rows of a month in a scenario table, products last, and its columns of values with NaN for a blank."""
+    """Lay scenarios out as a table: the names in a month's rows, products last, and columns with NaN for blanks."""
     sources, products = len(scenarios.names), len(scenarios.products)
     columns = {
         HEADINGS[kind]: np.pad(
@@ -153,7 +155,7 @@ def table_columns(scenarios: Scenarios) -> tuple[list[tuple[str, str]], dict[str
 
 
 def draws_of(scenarios: Scenarios) -> dict[str, Array]:
-    """The arrays by row, month and scenario that the scenarios have, by the names of their fields."""
+    """Map the name of each array of draws that the scenarios have to that array."""
     return {name: values for name in _DRAWS if (values := getattr(scenarios, name)) is not None}
 
 
@@ -163,7 +165,7 @@ def with_draws(scenarios: Scenarios, draws: dict[str, Any], **others: Any) -> Sc
 
 
 def _checked(values: Array, what: str, names: Sequence[tuple[str, str]]) -> Array:
-    """A read-only view, so that the caller's own array stays writeable."""
+    """Refuse negative or infinite draws. Give a read-only view, so that the caller's array stays writeable."""
     if not (values.min() >= 0 and values.max() < np.inf):
         row, month, scenario = np.argwhere(~(np.isfinite(values) & (values >= 0)))[0]
         raise InputError(
@@ -192,14 +194,14 @@ def _checked_weight(given: Array, count: int) -> Array:
 
 
 def on_horizon(case: Case, scenarios: Scenarios) -> Case:
-    """Given scenarios set the horizon of a case that states none: the months that follow its warm-up."""
+    """Let the scenarios set the horizon of a case that states none, to their months after its warm-up."""
     if "months" in case.model_fields_set or scenarios.months <= case.warm_up_months:
         return case
     return case.replace(months=scenarios.months - case.warm_up_months)
 
 
 def align(scenarios: Scenarios, case: Case) -> Scenarios:
-    """The scenarios in the order of `case.rows` and of its products; the same object if they already are."""
+    """Put the scenarios in the order of the case's rows and products. If they already are, return them as is."""
     rows, keys = case.rows, scenarios.keys
     problems = [] if scenarios.months == case.simulated_months else [_other_horizon(scenarios.months, case)]
     if not problems and keys == tuple(row.key for row in rows):
@@ -221,10 +223,9 @@ def align(scenarios: Scenarios, case: Case) -> Scenarios:
         raise InputError(map(Mistake, problems))
 
     implied = {"capacity": rows[-1].capacity_mean or UNLIMITED, "price": 1.0, "lead_time": 0.0}
+    places = [position.get(row.key) for row in rows]
     ordered = {
-        name: _stacked(
-            [values[position[r.key]] if r.key in position else implied[name] for r in rows], values
-        )
+        name: _stacked([implied[name] if place is None else values[place] for place in places], values)
         for name, values in draws_of(scenarios).items()
         if name in implied
     }
@@ -234,21 +235,22 @@ def align(scenarios: Scenarios, case: Case) -> Scenarios:
 
 def _other_horizon(months: int, case: Case) -> str:
     warm_up, whole = case.warm_up_months, case.simulated_months
-    parts = f": {warm_up} of warm-up and {case.months} that count" if warm_up else ""
+    split = f": {warm_up} of warm-up and {case.months} that count" if warm_up else ""
     setting = flag("months", months - warm_up) if months > warm_up else f"a warm_up below {months}"
     return (
-        f"The scenarios last {months} months and the case {whole}{parts}. "
+        f"The scenarios last {months} months and the case {whole}{split}. "
         f"Read the case with {setting}, or use scenarios of {whole} months."
     )
 
 
 def _with_products_of(case: Case, scenarios: Scenarios) -> Scenarios:
-    """The scenarios with a row of demand for each product, or none. A product they leave out has its forecast."""
-    if case.monthly_rules == "thesis":
+    """Give the scenarios a row of demand for every product or for none. A missing product gets its forecast."""
+    if not supports(case).chains:
         if scenarios.demand is None and scenarios.lead_time is None:
             return scenarios
         text = "The scenarios' demand and lead times are not used by the thesis's rules."
-        warnings.warn(f"{text} To use them, pass {flag('rules', 'replenishment')}.", InputWarning, 3)
+        remedy = f"To use them, pass {flag('rules', 'replenishment')}."
+        warnings.warn(Caution("unused-draws", Weight.DOUBT, text, remedy), InputWarning, 3)
         return replace(scenarios, lead_time=None, demand=None, products=())
     if scenarios.demand is None:
         return scenarios

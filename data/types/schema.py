@@ -24,9 +24,9 @@ from sourceplan.data.types.frozen import Frozen
 FINAL_ASSEMBLY = IMPLIED_PLANT[0]
 DAYS_PER_MONTH = 30
 WHOLE_FIRM = "*"
-"""In a table of hazards, the component that stands for all of a supplier's."""
+"""The component that a table of hazards writes for a hazard that strikes all of a supplier's rows."""
 SHARE_TOLERANCE = 0.005
-"""How far from 1 the shares of a stage may add up to, in a plan that was rounded."""
+"""The sum of an item's shares may miss 1 by this much, since users round their plans."""
 
 Accounting = Literal["balanced", "published"]
 FailureModel = Literal["poisson", "ageing"]
@@ -37,7 +37,7 @@ Positive = Annotated[float, Field(gt=0, le=MAX_NUMBER)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 LeadDays = Annotated[float, Field(ge=0, le=MAX_LEAD_DAYS)]
 Spreads = dict[str, tuple[str, dict[str, Spread]]]
-"""For each field that is a CV or a shape: the field that names its distribution, and the choices there."""
+"""Each field that holds a CV or a shape, with the field that names its distribution and the choices for it."""
 
 
 class Named(Frozen):
@@ -182,28 +182,28 @@ class Supplier(Named):
     }
 
     def landed(self, price: float) -> float:
-        """What a unit that is bought at `price` costs with its duty and freight."""
+        """The cost of a unit that is bought at `price`, with duty and freight."""
         return price * (1 + self.duty_rate) + self.freight_per_unit
 
     @property
     def landed_cost(self) -> float:
-        """Its `unit_cost` with duty and freight: the list price that every plan is costed at."""
+        """The `unit_cost` with duty and freight: the list price that every plan is costed at."""
         return self.landed(self.unit_cost)
 
     def is_in(self, region: str) -> bool:
-        """Whether it lies in the named region, in any letter case."""
+        """Whether the source lies in the named region, in any letter case."""
         return fold(region) in map(fold, self.regions)
 
     @property
     def is_plant(self) -> bool:
-        """Whether it assembles the product, and so supplies no component."""
+        """Whether the source is a plant, which assembles its item, and not a supplier."""
         return self.stage == "assembly" or fold(self.component) == fold(FINAL_ASSEMBLY)
 
 
 class Hazard(Named):
     """A kind of disaster: `per_year` events of `mean_days` each, which take `severity` of the capacity.
 
-    It names one supplier of a component, a whole firm, or a `region`. It strikes all their rows on the same days.
+    A hazard names one supplier of a component, a whole firm, or a `region`, and strikes all their rows at once.
     """
 
     component: Label = Field(
@@ -239,7 +239,7 @@ class Hazard(Named):
 
     @property
     def scope(self) -> str:
-        """A label for the region or firm whose rows it strikes together. It is empty if it strikes one row."""
+        """A label for the region or firm that the hazard strikes as a whole, or "" if it strikes one row."""
         return fold(self.region) if self.region or self.component else firm_scope(self.supplier)
 
 
@@ -249,14 +249,14 @@ def firm_scope(supplier: str) -> str:
 
 
 class Discount(Named):
-    """The price of all units once the contracted monthly order, in its own unit, is `min_order` or more."""
+    """A lower price for all units, which applies once the contracted monthly order reaches `min_order`."""
 
     min_order: Amount = Field(description="The monthly order, in its own unit, from which the price applies.")
     unit_cost: Amount = Field(description="The price of every unit of such an order.")
 
 
 class Allocation(Named):
-    """One supplier's share of its stage's orders, and its base stock in the component's own unit."""
+    """One source's share of its item's orders, and its base stock in the component's own unit."""
 
     share: Fraction = Field(description="Its fraction of the stage's orders.")
     base_stock: Amount = Field(
@@ -293,7 +293,7 @@ class Product(Frozen):
 
     @property
     def key(self) -> str:
-        """Its name in the form in which names are compared."""
+        """The product's name, in the form in which names are compared."""
         return fold(self.product)
 
 
@@ -306,7 +306,7 @@ class BomLine(Frozen):
 
     @property
     def key(self) -> Key:
-        """Its two names in the form in which names are compared."""
+        """The parent and the component, in the form in which names are compared."""
         return key_of(self.parent, self.component)
 
 
@@ -378,6 +378,8 @@ class CaseSettings(Frozen):
     )
 
 
+SHORTAGE_COSTS = ("penalty", "lost_margin", "backorder_cost")
+"""The fields of `Product` that can give the cost of a shortage. A product states at most one."""
 RECORD_TYPES: dict[str, type[Frozen]] = {
     "suppliers": Supplier,
     "hazards": Hazard,
@@ -386,7 +388,7 @@ RECORD_TYPES: dict[str, type[Frozen]] = {
     "bom": BomLine,
     "forecast": Forecast,
 }
-"""The record of each of a case's tables."""
+"""The type of a row in each of a case's tables."""
 REPLENISHMENT_FIELDS = (
     "lead_time_days",
     "lead_time_sd_days",

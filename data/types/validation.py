@@ -12,9 +12,9 @@ FRACTION_REMEDY = "Write a fraction (0.97) or a percentage (97%)."
 
 
 def problems_of(error: ValidationError, fields: list[str]) -> Iterator[Mistake]:
-    """One problem for each finding, placed by its path, such as `suppliers[3].yield`."""
+    """Yield a mistake for each of pydantic's findings, placed by a path such as `suppliers[3].yield`."""
     for finding in error.errors():
-        path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in finding["loc"])
+        path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in finding["loc"])
         cause = finding.get("ctx", {}).get("error")
         if isinstance(cause, InputError):
             yield from cause.problems

@@ -12,9 +12,8 @@ from sourceplan.data.names import Roster, fold
 from sourceplan.data.types.case_tables import CaseTables
 from sourceplan.data.types.chain import Chain, bill_of
 from sourceplan.data.types.checks.contracts import spread_breaches
-from sourceplan.data.types.schema import Supplier
+from sourceplan.data.types.schema import SHORTAGE_COSTS, Supplier
 
-SHORTAGE_COSTS = ("penalty", "lost_margin", "backorder_cost")
 LINE_FIGURES = (
     "capacity_mean",
     "capacity_cv",
@@ -46,8 +45,8 @@ def chain_breaches(case: CaseTables) -> Iterator[Breach]:
         yield from _bill(case)
 
 
-def _repeats(keys: Iterable[Hashable]) -> Iterator[tuple[int, int]]:
-    """The position of each key that came before, and where it first came."""
+def repeats(keys: Iterable[Hashable]) -> Iterator[tuple[int, int]]:
+    """Yield the position of each repeated key, with the position of its first occurrence."""
     first: dict[Hashable, int] = {}
     for index, key in enumerate(keys):
         if (earlier := first.setdefault(key, index)) != index:
@@ -55,7 +54,7 @@ def _repeats(keys: Iterable[Hashable]) -> Iterator[tuple[int, int]]:
 
 
 def _products(case: CaseTables) -> Iterator[Breach]:
-    for index, earlier in _repeats(product.key for product in case.products):
+    for index, earlier in repeats(product.key for product in case.products):
         text = f"{shown(case.products[index].product)} is listed twice. Remove or rename one."
         yield Breach(text, "products", index, "product", (), earlier)
     forecast: dict[str, float] = defaultdict(float)
@@ -89,7 +88,7 @@ def _forecast(case: CaseTables) -> Iterator[Breach]:
     if any(not entry.product or math.isnan(entry.month) for entry in case.forecast):
         return
     products, roster = {product.key: product.product for product in case.products}, Roster(())
-    for index, earlier in _repeats((fold(entry.product), entry.month) for entry in case.forecast):
+    for index, earlier in repeats((fold(entry.product), entry.month) for entry in case.forecast):
         entry = case.forecast[index]
         text = f"month {entry.month} is listed twice for {shown(entry.product)}. Keep one, or add them up."
         yield Breach(text, "forecast", index, "month", (), earlier)
@@ -101,9 +100,8 @@ def _forecast(case: CaseTables) -> Iterator[Breach]:
         name = case.forecast[indices[0]].product
         if key not in products:
             hint = roster.hint(name, products.values()) or " Add it there, or remove its forecast."
-            yield Breach(
-                f"{shown(name)} is not in the products table.{hint}", "forecast", indices[0], "product"
-            )
+            text = f"{shown(name)} is not in the products table.{hint}"
+            yield Breach(text, "forecast", indices[0], "product")
         elif missing := set(range(1, cycle + 1)) - {case.forecast[index].month for index in indices}:
             text = (
                 f"{shown(name)} has no forecast for month {min(missing)} of {cycle}. "
@@ -113,7 +111,7 @@ def _forecast(case: CaseTables) -> Iterator[Breach]:
 
 
 def _bill(case: CaseTables) -> Iterator[Breach]:
-    for index, earlier in _repeats(line.key for line in case.bom):
+    for index, earlier in repeats(line.key for line in case.bom):
         line = case.bom[index]
         text = f"{shown(line.component)} is listed twice for {shown(line.parent)}. Add up the quantities."
         yield Breach(text, "bom", index, "component", (), earlier)
@@ -141,15 +139,14 @@ def _cycle(case: CaseTables, path: list[str]) -> Breach:
 
 
 def _loose_ends(case: CaseTables) -> Iterator[Breach]:
-    """Items that nothing supplies, and items that nothing uses. A misspelt name makes one of each."""
+    """Find the items that nothing supplies, and those that nothing uses. A misspelt name makes one of each."""
     products = {product.key: product.product for product in case.products}
     made = {fold(line.parent): line.parent for line in case.bom}
     parts = {fold(line.component): line.component for line in case.bom}
     sourced = {row.key[0]: row.component for row in case.suppliers}
-    unused = {key: name for key, name in (made | sourced).items() if key not in products and key not in parts}
-    lacking = {
-        key: name for key, name in (parts | products).items() if key not in made and key not in sourced
-    }
+    supplied, needed = made | sourced, parts | products
+    unused = {key: name for key, name in supplied.items() if key not in needed}
+    lacking = {key: name for key, name in needed.items() if key not in supplied}
     roster, reported = Roster(()), set()
 
     def loose(name: str, table: str, index: int, column: str) -> Iterator[Breach]:
@@ -157,16 +154,15 @@ def _loose_ends(case: CaseTables) -> Iterator[Breach]:
             return
         if key in lacking:
             text = f"{shown(name)} has no supplier and no parts.{roster.hint(name, (unused or sourced).values())}"
-            remedy = "Give it a row in the suppliers table or, if it is made, parts in the bill of materials."
+            text += " Give it a row in the suppliers table or, if it is made, parts in the bill of materials."
         elif key in unused:
             text = f"{shown(name)} is no product, and nothing uses it.{roster.hint(name, lacking.values())}"
-            remedy = (
-                "List it as a product or in the bill of materials, or set skip_unused = true in case.toml."
-            )
+            text += " List it as a product or in the bill of materials,"
+            text += " or set skip_unused = true in case.toml."
         else:
             return
         reported.add(key)
-        yield Breach(f"{text} {remedy}", table, index, column)
+        yield Breach(text, table, index, column)
 
     for index, product in enumerate(case.products):
         yield from loose(product.product, "products", index, "product")
@@ -184,7 +180,7 @@ def _loose_ends(case: CaseTables) -> Iterator[Breach]:
 
 
 def size_breaches(chain: Chain) -> Iterator[Breach]:
-    """Quantities multiply down the bill of materials, and may leave the range that can be computed with."""
+    """Find a use or a value too extreme to compute with, since quantities multiply down the bill of materials."""
     for item in chain.items:
         if not (1 / MAX_NUMBER <= item.mean_use <= MAX_NUMBER and item.value <= MAX_NUMBER):
             text = (
@@ -196,7 +192,7 @@ def size_breaches(chain: Chain) -> Iterator[Breach]:
 
 
 def line_breaches(case: CaseTables) -> Iterator[Breach]:
-    """Plants on one line share one capacity, so each must state the same."""
+    """Check that only plants share a line, and that all plants on a line state the same capacity."""
     rows = case.rows[: len(case.suppliers)]
     first: dict[str, int] = {}
     for index, row in enumerate(rows):
@@ -216,18 +212,18 @@ def line_breaches(case: CaseTables) -> Iterator[Breach]:
                     "Give the figures of the whole line on each of its rows."
                 )
                 yield Breach(text, "suppliers", index, Supplier.model_fields[name].alias or name, (), earlier)
-    for index, earlier in _repeats((row.key[0], fold(row.line) or n) for n, row in enumerate(rows)):
+    for index, earlier in repeats((row.key[0], fold(row.line) or n) for n, row in enumerate(rows)):
         row = rows[index]
-        text = (
-            f"{shown(row.component)} has two rows on the line {shown(row.line)}. Keep one, or rename a line."
+        text = f"{shown(row.component)} has two rows on the line {shown(row.line)}."
+        yield Breach(
+            f"{text} Keep one, or rename a line.", "suppliers", index, "line", ("component",), earlier
         )
-        yield Breach(text, "suppliers", index, "line", ("component",), earlier)
 
 
 def firm_breaches(case: CaseTables) -> Iterator[Breach]:
-    """A firm has one cost, however many of its rows state it."""
+    """Check that the rows of a firm agree on its `firm_cost`."""
     rows = case.suppliers
-    for index, earlier in _repeats(n if row.firm_cost is None else row.key[1] for n, row in enumerate(rows)):
+    for index, earlier in repeats(n if row.firm_cost is None else row.key[1] for n, row in enumerate(rows)):
         if rows[index].firm_cost != rows[earlier].firm_cost:
             text = (
                 f"is {shown(rows[index].firm_cost)} here and {shown(rows[earlier].firm_cost)} on another row of "

@@ -5,23 +5,23 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from sourceplan.data.errors import Breach, shown
-from sourceplan.data.names import IMPLIED_PLANT, Key, Roster, fold, suggestion
+from sourceplan.data.names import Key, Roster, fold, suggestion
 from sourceplan.data.types import distributions
 from sourceplan.data.types.checks import feasibility
 from sourceplan.data.types.fields import ByComponent
-from sourceplan.data.types.schema import CaseSettings, Discount, Hazard, Product, Supplier
+from sourceplan.data.types.schema import FINAL_ASSEMBLY, CaseSettings, Discount, Hazard, Product, Supplier
 
 COUNT_KEYS = ("min_suppliers", "max_suppliers")
 OVERALL = "default"
-"""In a table of limits by component, the key of the limit for all the others."""
+"""The key, in a table of limits by component, of the limit for every component that is not named."""
 SETTINGS = "settings"
 
 
 def _stated_limit(limit: int | ByComponent | None, rows: Sequence[Supplier]) -> int | None:
-    """What `min_suppliers` or `max_suppliers` says of the stage that has these rows."""
+    """Give the `min_suppliers` or `max_suppliers` that applies to the item with these sources."""
     if not isinstance(limit, ByComponent):
         return None if rows[0].is_plant else limit
-    own = {row.key[0] for row in rows} | ({fold(IMPLIED_PLANT[0])} if rows[0].is_plant else set())
+    own = {row.key[0] for row in rows} | ({fold(FINAL_ASSEMBLY)} if rows[0].is_plant else set())
     by_name = limit.folded
     overall = None if rows[0].is_plant else by_name.get(OVERALL)
     return next((by_name[name] for name in sorted(own) if name in by_name), overall)
@@ -35,7 +35,7 @@ def count_limits(settings: CaseSettings, rows: Sequence[Supplier]) -> tuple[int,
 def unknown_limit_names(settings: CaseSettings, suppliers: Sequence[Supplier]) -> Iterator[Breach]:
     for key in COUNT_KEYS:
         if isinstance(limit := getattr(settings, key), Mapping):
-            known = {fold(name): name for name in (*(r.component for r in suppliers), IMPLIED_PLANT[0])}
+            known = {fold(name): name for name in (*(r.component for r in suppliers), FINAL_ASSEMBLY)}
             for name in [name for name in limit if fold(name) not in known and fold(name) != OVERALL][:20]:
                 hint = suggestion(name, known.values()) or f" Name one, or write {OVERALL} for all others."
                 yield Breach(f"{shown(name)} is not a component in the case.{hint}", SETTINGS, None, key)
@@ -44,10 +44,8 @@ def unknown_limit_names(settings: CaseSettings, suppliers: Sequence[Supplier]) -
 def limits_on_implied_plant(settings: CaseSettings) -> Iterator[Breach]:
     for key in COUNT_KEYS:
         limit = getattr(settings, key)
-        if isinstance(limit, Mapping) and fold(IMPLIED_PLANT[0]) in map(fold, limit):
-            text = (
-                f"names '{IMPLIED_PLANT[0]}', but the case has no plant rows. Add them, or remove the limit."
-            )
+        if isinstance(limit, Mapping) and fold(FINAL_ASSEMBLY) in map(fold, limit):
+            text = f"names '{FINAL_ASSEMBLY}', but the case has no plant rows. Add them, or remove the limit."
             yield Breach(text, SETTINGS, None, key, ("component", "stage"))
 
 
@@ -69,13 +67,11 @@ def conflicting_limits(
         text = f"is {least} for {name}, more than max_suppliers, {most}. Lower the one or raise the other."
         yield Breach(text, SETTINGS, None, "min_suppliers")
     elif not math.isnan(use) and (least or most < len(rows) or any(r.min_order for r in rows)):
-        stage = feasibility.Stage(rows, use, least, most, settings.least_share)
-        if limits := feasibility.conflict(stage):
-            *others, last = feasibility.describe(stage, limits)
-            together = (
-                f"{', '.join(others)} and {last} together. Relax one" if others else f"{last}. Relax it"
-            )
-            text = f"no split of the orders for {name} can keep {together}."
+        item = feasibility.ItemLimits(rows, use, least, most, settings.least_share)
+        if limits := feasibility.conflict(item):
+            *others, last = feasibility.describe(item, limits)
+            text = f"no split of the orders for {name} can keep "
+            text += f"{', '.join(others)} and {last} together. Relax one." if others else f"{last}. Relax it."
             yield Breach(text, "suppliers", first, None, (*limits, "least_share", "quantity"))
 
 
@@ -109,7 +105,7 @@ def discount_breaches(suppliers: Sequence[Supplier], discounts: Sequence[Discoun
 
 
 def spread_breaches(row: Supplier | Hazard | Product, table: str, index: int) -> Iterator[Breach]:
-    """Each CV or shape that its distribution cannot have."""
+    """Find each CV or shape that the chosen distribution cannot have."""
     for column, (chooser, family) in row.SPREADS.items():
         name, value = getattr(row, chooser), getattr(row, column)
         if name is None or value is None or _allows(spread := family[name], value):

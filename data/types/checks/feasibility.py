@@ -1,4 +1,4 @@
-"""Whether any split of a stage's orders meets its limits on shares, orders and the number of suppliers."""
+"""Whether any split of an item's orders meets its limits on shares, orders and the number of suppliers."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ _SLACK = 1e-9
 _INFEASIBLE = 2
 """The status with which `scipy.optimize.milp` reports a proof that there is no solution."""
 _MOST_NODES = 200
-"""The question contains subset sum. A case that is still in doubt after this many nodes is accepted."""
+"""Finding a split is as hard as subset sum, so a case still in doubt after this many nodes is accepted."""
 
 
 class Use(NamedTuple):
@@ -41,7 +41,7 @@ def cheapest_split(
     costs: Sequence[Sequence[float]] | None = None,
     node_limit: int | None = None,
 ) -> list[int] | None:
-    """The position of one use for each supplier, such that `is_split` holds at the least total cost.
+    """Choose one use for each supplier, by its position, so that `is_split` holds at the least total cost.
 
     Returns None if there is no split, and raises TimeoutError if `node_limit` leaves the question open.
     """
@@ -55,7 +55,7 @@ def cheapest_split(
     found = milp(
         np.zeros(len(owner)) if costs is None else np.concatenate(costs),
         constraints=[
-            # Magnified, so that the solver's tolerance is no wider than ours.
+            # The rows are scaled up, so that the solver's tolerance is no wider than ours.
             LinearConstraint(1e4 * weights, 1e4 * lower - 1e-6, 1e4 * upper + 1e-6),
             LinearConstraint(csc_array((np.ones(len(owner)), (owner, np.arange(len(owner))))), 1, 1),
         ],
@@ -69,45 +69,45 @@ def cheapest_split(
 
 
 @dataclass(frozen=True)
-class Stage:
-    """The suppliers of one component, or the plants, with the limits on their number."""
+class ItemLimits:
+    """The sources of one item, with the least and the most of them that may be used."""
 
     rows: Sequence[Supplier]
     use: float
-    """The units of the component that are needed each month."""
+    """The units of the item that are needed each month."""
     least: int
     most: int
     least_share: float
 
 
-def conflict(stage: Stage) -> tuple[str, ...]:
-    """The limits that cannot all hold, though any fewer of them can. It is empty if a split exists."""
-    if not _impossible(stage, LIMITS):
+def conflict(item: ItemLimits) -> tuple[str, ...]:
+    """Find a minimal set of limits that cannot all hold. The set is empty if a split exists."""
+    if not _impossible(item, LIMITS):
         return ()
     limits: tuple[str, ...] = LIMITS
     for limit in LIMITS:
-        if _impossible(stage, fewer := tuple(kept for kept in limits if kept != limit)):
+        if _impossible(item, fewer := tuple(kept for kept in limits if kept != limit)):
             limits = fewer
     return limits
 
 
-def describe(stage: Stage, limits: Collection[str]) -> Iterator[str]:
-    """Each limit with its values, as a message gives them."""
+def describe(item: ItemLimits, limits: Collection[str]) -> Iterator[str]:
+    """Word each limit, with its values, for a message."""
     for limit in limits:
         if limit == "min_suppliers":
-            yield f"min_suppliers ({stage.least}, each with a least_share of {shown(stage.least_share)})"
+            yield f"min_suppliers ({item.least}, each with a least_share of {shown(item.least_share)})"
         elif limit == "max_suppliers":
-            yield f"max_suppliers ({stage.most})"
+            yield f"max_suppliers ({item.most})"
         else:
-            values = [shown(getattr(row, limit)) for row in stage.rows[:6]] + ["..."] * (len(stage.rows) > 6)
-            total = f", of {shown(stage.use)} a month" if limit == "min_order" else ""
+            values = [shown(getattr(row, limit)) for row in item.rows[:6]] + ["..."] * (len(item.rows) > 6)
+            total = f", of {shown(item.use)} a month" if limit == "min_order" else ""
             yield f"{limit} ({'; '.join(values)}{total})"
 
 
-def _impossible(stage: Stage, limits: Collection[str]) -> bool:
-    fewest = stage.least if "min_suppliers" in limits else 0
-    most = stage.most if "max_suppliers" in limits else len(stage.rows)
-    options = [_uses(row, stage, limits) for row in stage.rows]
+def _impossible(item: ItemLimits, limits: Collection[str]) -> bool:
+    fewest = item.least if "min_suppliers" in limits else 0
+    most = item.most if "max_suppliers" in limits else len(item.rows)
+    options = [_uses(row, item, limits) for row in item.rows]
     if not all(options) or sum(nlargest(most, (uses[-1].most_share for uses in options))) < 1 - _SLACK:
         return True
     if _has_obvious_split(options, fewest, most):
@@ -118,14 +118,14 @@ def _impossible(stage: Stage, limits: Collection[str]) -> bool:
         return False
 
 
-def _uses(row: Supplier, stage: Stage, limits: Collection[str]) -> list[Use]:
-    """The ways to use a supplier under these limits alone, from the least use to the most."""
+def _uses(row: Supplier, item: ItemLimits, limits: Collection[str]) -> list[Use]:
+    """List the ways to use a supplier under these limits alone, from the least use to the most."""
     forced = row.min_share if "min_share" in limits else 0.0
-    lower = max(forced, row.min_order / stage.use if "min_order" in limits else 0.0)
+    lower = max(forced, row.min_order / item.use if "min_order" in limits else 0.0)
     upper = row.max_share if "max_share" in limits else 1.0
     used = [Use(lower, upper, True, False)]
-    if stage.least and "min_suppliers" in limits:
-        used.append(Use(max(lower, stage.least_share), upper, True, True))
+    if item.least and "min_suppliers" in limits:
+        used.append(Use(max(lower, item.least_share), upper, True, True))
     return ([] if forced else [_LEFT_OUT]) + [use for use in used if use.least_share <= upper + _SLACK]
 
 

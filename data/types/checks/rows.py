@@ -5,11 +5,18 @@ from collections.abc import Iterator, Sequence
 
 from sourceplan.data.errors import Breach, flag, shown
 from sourceplan.data.limits import MAX_CV, MAX_EVENTS_PER_MONTH, MAX_NUMBER
-from sourceplan.data.names import REGION_SEPARATOR, Key, Roster, fold
+from sourceplan.data.names import REGION_SEPARATOR, Roster, fold
 from sourceplan.data.types.case_tables import CaseTables, lists_products, rows_by_item
 from sourceplan.data.types.chain import chain_of, use_by_row
 from sourceplan.data.types.checks import contracts
-from sourceplan.data.types.checks.chain import chain_breaches, firm_breaches, line_breaches, size_breaches
+from sourceplan.data.types.checks.chain import (
+    chain_breaches,
+    firm_breaches,
+    line_breaches,
+    repeats,
+    size_breaches,
+)
+from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Hazard, Named, Supplier
 
 _SLACK = 1e-9
@@ -17,7 +24,7 @@ _SLACK = 1e-9
 
 def breaches(case: CaseTables) -> Iterator[Breach]:
     """Yield every failed check. A NaN stands for a required number that could not be read."""
-    suppliers, listed = case.suppliers, lists_products(case)
+    suppliers, listed, rules = case.suppliers, lists_products(case), supports(case)
     yield from duplicates(suppliers, "suppliers")
     if case.demand is None and not listed:
         text = f"is not given. Pass {flag('demand')}, or set it in case.toml or on the sheet 'case'."
@@ -25,22 +32,21 @@ def breaches(case: CaseTables) -> Iterator[Breach]:
             text += " To use the bill of materials or the forecast, list the products in a products table."
         yield Breach(text, contracts.SETTINGS, None, "demand", ("rules",))
     use = [row.quantity * (math.nan if listed else case.demand or math.nan) for row in suppliers]
-    if case.monthly_rules == "replenishment":
-        broken = list(chain_breaches(case))
-        yield from broken
-        yield from line_breaches(case)
-        yield from firm_breaches(case)
-        if listed and not broken and _is_whole(case):
-            chain = chain_of(case)
-            yield from (broken := list(size_breaches(chain)))
-            use = use if broken else use_by_row(chain)
+    broken = list(chain_breaches(case)) if rules.chains else []
+    yield from broken
+    yield from line_breaches(case) if rules.shared_lines else ()
+    yield from firm_breaches(case) if rules.firms else ()
+    if listed and not broken and _is_whole(case):
+        chain = chain_of(case)
+        yield from (broken := list(size_breaches(chain)))
+        use = use if broken else use_by_row(chain)
     for index, row in enumerate(suppliers):
         yield from _within_row(index, row, case, use[index])
     if not listed:
         yield from _one_product(case)
     rows = case.rows if listed else suppliers
     for indices in rows_by_item(case).values():
-        yield from _within_stage(case, rows, indices, use[indices[0]])
+        yield from _within_item(case, [rows[index] for index in indices], indices[0], use[indices[0]])
     yield from contracts.unknown_limit_names(case, rows)
     yield from _hazards(suppliers, case.hazards)
     yield from contracts.discount_breaches(suppliers, case.discounts)
@@ -54,7 +60,7 @@ def _is_whole(case: CaseTables) -> bool:
 
 
 def _one_product(case: CaseTables) -> Iterator[Breach]:
-    """The checks of a case whose suppliers table is also its bill of materials."""
+    """Check a case whose suppliers table is also its bill of materials."""
     suppliers = case.suppliers
     yield from _product_penalty(suppliers, case.product_penalty)
     if all(row.is_plant for row in suppliers):
@@ -76,20 +82,18 @@ def _one_product(case: CaseTables) -> Iterator[Breach]:
 
 
 def item_phrase(case: CaseTables, row: Supplier) -> str:
-    """What a message calls the item that a row is a source of."""
+    """Name a source's item as messages do."""
     return "the plants" if row.is_plant and not lists_products(case) else shown(row.component)
 
 
 def duplicates(rows: Sequence[Named], table: str) -> Iterator[Breach]:
-    first: dict[Key, int] = {}
-    for index, row in enumerate(rows):
-        earlier = first.setdefault(row.key, index)
-        if earlier != index:
-            text = f"{shown(row.supplier)} is listed twice for {shown(row.component)}. Remove or rename one."
-            yield Breach(text, table, index, "supplier", ("component",), earlier)
+    for index, earlier in repeats(row.key for row in rows):
+        row = rows[index]
+        text = f"{shown(row.supplier)} is listed twice for {shown(row.component)}. Remove or rename one."
+        yield Breach(text, table, index, "supplier", ("component",), earlier)
 
 
-def _within_row(index: int, row: Supplier, settings: CaseTables, use: float) -> Iterator[Breach]:
+def _within_row(index: int, row: Supplier, case: CaseTables, use: float) -> Iterator[Breach]:
     def breach(column: str, text: str, *reads: str) -> Breach:
         return Breach(text, "suppliers", index, column, reads)
 
@@ -107,7 +111,7 @@ def _within_row(index: int, row: Supplier, settings: CaseTables, use: float) -> 
             text = f"{shown(cv)} is past the limit of {MAX_CV}."
             yield breach(column, f"{text} Write the standard deviation over the mean, such as 0.2.")
     yield from contracts.spread_breaches(row, "suppliers", index)
-    if row.failure_distribution != "exponential" and settings.failure_model == "ageing":
+    if row.failure_distribution != "exponential" and case.failure_model == "ageing":
         text = f"is {row.failure_distribution}, but the ageing failure_model sets the time between failures itself."
         yield breach("failure_distribution", f'{text} Leave it blank, or set failure_model = "poisson".')
     if row.min_share > 0 and _orders_too_much(row, use):
@@ -122,11 +126,10 @@ def _within_row(index: int, row: Supplier, settings: CaseTables, use: float) -> 
         yield breach("min_share", f"{text} Lower the one or raise the other.")
     if row.quantity * MAX_NUMBER < 1:
         yield breach("quantity", f"{shown(row.quantity)} is too small to compute with. Use a smaller unit.")
-    if settings.monthly_rules == "thesis":
-        if row.capacity_mean is None:
-            text = f"has no value. Give one: only {flag('rules', 'replenishment')} reads a blank as no limit."
-            yield breach("capacity_mean", text, "rules")
-    elif row.lead_time_sd_days > MAX_CV * row.lead_time_days:
+    if row.capacity_mean is None and not supports(case).unlimited_capacity:
+        text = f"has no value. Give one: only {flag('rules', 'replenishment')} reads a blank as no limit."
+        yield breach("capacity_mean", text, "rules")
+    if row.lead_time_sd_days > MAX_CV * row.lead_time_days and supports(case).lead_times:
         text = f"is {shown(row.lead_time_sd_days)}, but a lead time of {shown(row.lead_time_days)} days"
         yield breach("lead_time_sd_days", f"{text} cannot vary so much. Give its mean.", "lead_time_days")
 
@@ -141,32 +144,27 @@ def _product_penalty(suppliers: Sequence[Supplier], product_penalty: float | Non
     remedy = f"set product_penalty in case.toml or pass {flag('product_penalty')}."
     plants = [(index, row) for index, row in enumerate(suppliers) if row.is_plant]
     if not plants:
-        text = (
-            "has no plant, so the cost of a lost sale is unknown. Add a 'Final Assembly' row with a penalty"
-        )
-        yield Breach(f"{text}, {remedy}", reads=("product_penalty", "stage"))
+        text = "has no plant, so the cost of a lost sale is unknown. Add a 'Final Assembly' row"
+        yield Breach(f"{text} with a penalty, {remedy}", reads=("product_penalty", "stage"))
     for index, row in plants:
         if row.penalty is None:
             text = f"has no value, and a plant needs one. Give the cost of a lost sale here, or {remedy}"
             yield Breach(text, "suppliers", index, "penalty", ("product_penalty",))
 
 
-def _within_stage(
-    settings: CaseTables, suppliers: Sequence[Supplier], indices: list[int], use: float
-) -> Iterator[Breach]:
-    name = item_phrase(settings, suppliers[indices[0]])
-    least = math.fsum(suppliers[index].min_share for index in indices)
-    most = math.fsum(suppliers[index].max_share for index in indices)
+def _within_item(case: CaseTables, rows: Sequence[Supplier], first: int, use: float) -> Iterator[Breach]:
+    """Check the limits on one item's sources, the first of which is at index `first` of the suppliers table."""
+    name = item_phrase(case, rows[0])
+    least, most = math.fsum(row.min_share for row in rows), math.fsum(row.max_share for row in rows)
     if least > 1 + _SLACK:
         text = f"adds up to {shown(least)} for {name}, which leaves no split. Lower them to 1 or less in all."
-        yield Breach(text, "suppliers", indices[0], "min_share", ("component",))
+        yield Breach(text, "suppliers", first, "min_share", ("component",))
     if most < 1 - _SLACK:
         text = f"adds up to {shown(most)} for {name}, which leaves no split. Raise them to 1 or more in all."
-        yield Breach(text, "suppliers", indices[0], "max_share", ("component",))
-    rows = [suppliers[index] for index in indices]
+        yield Breach(text, "suppliers", first, "max_share", ("component",))
     reported = any(r.min_share > r.max_share or (r.min_share and _orders_too_much(r, use)) for r in rows)
     if least <= 1 + _SLACK and most >= 1 - _SLACK and not reported:
-        yield from contracts.conflicting_limits(settings, rows, name, indices[0], use)
+        yield from contracts.conflicting_limits(case, rows, name, first, use)
 
 
 def _hazards(suppliers: Sequence[Supplier], hazards: Sequence[Hazard]) -> Iterator[Breach]:
@@ -180,10 +178,8 @@ def _hazards(suppliers: Sequence[Supplier], hazards: Sequence[Hazard]) -> Iterat
             yield Breach(fault[1], "hazards", index, fault[0], ("component", "supplier", "region"))
         yield from contracts.spread_breaches(hazard, "hazards", index)
         if hazard.per_year > 12 * MAX_EVENTS_PER_MONTH:
-            text = (
-                f"{shown(hazard.per_year)} is over {MAX_EVENTS_PER_MONTH:,} events a month. Check the unit."
-            )
-            yield Breach(text, "hazards", index, "per_year")
+            text = f"{shown(hazard.per_year)} is over {MAX_EVENTS_PER_MONTH:,} events a month."
+            yield Breach(f"{text} Check the unit.", "hazards", index, "per_year")
         # One category may have a mild and a severe form, so only an exact repeat is a duplicate.
         whose = (hazard.key, fold(hazard.region), fold(hazard.category))
         earlier = seen.setdefault((*whose, hazard.per_year, hazard.mean_days, hazard.severity), index)
@@ -195,7 +191,7 @@ def _hazards(suppliers: Sequence[Supplier], hazards: Sequence[Hazard]) -> Iterat
 
 
 def _target_fault(hazard: Hazard, roster: Roster, regions: dict[str, str]) -> tuple[str, str] | None:
-    """If a hazard names no known supplier, firm or region: the column at fault, and why."""
+    """Give the column at fault and the message if a hazard names no known supplier, firm or region."""
     if not hazard.region:
         if not hazard.supplier:
             return "supplier", "has no value. Name the supplier that it strikes, or a region."

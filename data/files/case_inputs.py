@@ -1,4 +1,4 @@
-"""Finding the parts of a case: the files of a folder, or the sheets of a workbook."""
+"""Finding the tables and settings of a case among the files of a folder or the sheets of a workbook."""
 
 import os
 import re
@@ -9,6 +9,7 @@ from pathlib import Path
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder, example_names
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.files.locating import (
     Place,
@@ -35,8 +36,8 @@ _SETTINGS_SHEETS = ("case", "settings", _SETTINGS_FILE, "parameters")
 
 
 @dataclass
-class Parts:
-    """Where each table of a case is, by layout name, with its sheet if that is already known."""
+class CaseInputs:
+    """A case before its tables are read: the place of each table, by its layout's name, and the stated settings."""
 
     name: str
     tables: dict[str, Place] = field(default_factory=dict)
@@ -46,14 +47,22 @@ class Parts:
     sides: list[Place] = field(default_factory=list)
     """The tables that are joined to the suppliers."""
 
+    def absent(self) -> list[Layout]:
+        """List the layouts whose tables have not been found so far."""
+        return [layout for layout in CASE_TABLES if layout.name not in self.tables]
 
-def find_parts(source: StrPath, options: ReadOptions) -> Parts:
+    def warn_unread(self, source: StrPath, text: str, remedy: str) -> None:
+        """Warn of a file or sheet that looks as if it belongs to the case, and is not read."""
+        self.warnings.append(Mistake(Caution("unread-table", Weight.DECISION, text, remedy), str(source)))
+
+
+def find_inputs(source: StrPath, options: ReadOptions) -> CaseInputs:
     path = _locate(source)
     if path.is_dir() or path.suffix.lower() == ".toml":
-        return _folder_parts(path, options)
-    parts = _file_parts(path)
-    _add_sheets(parts, _workbook_in(path, options), options)
-    return parts
+        return _folder_inputs(path, options)
+    inputs = _file_inputs(path)
+    _add_sheets(inputs, _workbook_in(path, options), options)
+    return inputs
 
 
 def _workbook_in(path: Path, options: ReadOptions) -> Workbook | None:
@@ -81,73 +90,67 @@ def _listing(folder: Path) -> list[Path]:
         return []
 
 
-def _file_parts(path: Path) -> Parts:
-    parts = Parts(path.stem, {SUPPLIERS.name: (path, None)}, files=[path])
+def _file_inputs(path: Path) -> CaseInputs:
+    inputs = CaseInputs(path.stem, {SUPPLIERS.name: (path, None)}, files=[path])
     if path.stem.lower() == SUPPLIERS.name:
         for file in _listing(path.parent):
             if file.name.lower() in (_SETTINGS_FILE, *(f"{layout.name}.csv" for layout in CASE_TABLES[1:])):
-                text = "was not read, as a file was given alone. To use it, give the folder as the case."
-                parts.warnings.append(Mistake(text, str(file)))
-    return parts
+                text = "was not read, as a file was given alone."
+                inputs.warn_unread(file, text, "To use it, give the folder as the case.")
+    return inputs
 
 
-def _folder_parts(path: Path, given: ReadOptions) -> Parts:
-    """The parts in a folder, or in the folder of a settings file."""
+def _folder_inputs(path: Path, given: ReadOptions) -> CaseInputs:
+    """Find a case's inputs in a folder, or in the folder of a settings file."""
     folder = path if path.is_dir() else path.parent
     listing = _listing(folder)
-    settings = (
-        next((f for f in listing if f.name.lower() == _SETTINGS_FILE), None) if path == folder else path
-    )
-    parts = Parts(
-        path.stem if settings and settings.name.lower() != _SETTINGS_FILE else folder.resolve().name
-    )
+    usual = next((file for file in listing if file.name.lower() == _SETTINGS_FILE), None)
+    settings = usual if path == folder else path
+    has_own_name = settings and settings.name.lower() != _SETTINGS_FILE
+    inputs = CaseInputs(path.stem if has_own_name else folder.resolve().name)
     if settings:
-        parts.stated = read_toml(settings, given)
-    options = reading_options(parts.stated, given)
+        inputs.stated = read_toml(settings, given)
+    options = reading_options(inputs.stated, given)
     files = [file for file in listing if file.suffix.lower() in _TABLE_SUFFIXES]
-    book = _named_workbook(parts.stated, folder, files, options)
-    for name, (first, *others) in named_tables(parts.stated, folder, book).items():
-        parts.tables[name] = first
-        parts.sides += others
-    is_named = SUPPLIERS.name in parts.tables
-    for layout in CASE_TABLES:
-        found = [
-            file for file in files if file.stem.lower() == layout.name and layout.name not in parts.tables
-        ]
+    book = _named_workbook(inputs.stated, folder, files, options)
+    for name, (first, *others) in named_tables(inputs.stated, folder, book).items():
+        inputs.tables[name] = first
+        inputs.sides += others
+    is_named = SUPPLIERS.name in inputs.tables
+    for layout in inputs.absent():
+        found = [file for file in files if file.stem.lower() == layout.name]
         if len(found) > 1:
             text = f"holds both {found[0].name} and {found[1].name}. Remove or rename the one not meant."
             raise InputError(Mistake(text, str(folder)))
         if found:
-            parts.tables[layout.name] = (found[0], None)
+            inputs.tables[layout.name] = (found[0], None)
     if not is_named:
-        _add_suppliers(parts, {file.stem: (file, None) for file in files}, options)
-    places = (*parts.tables.values(), *parts.sides)
-    parts.files = [file for file, _ in places if isinstance(file, Path)] + (
-        [Path(book.source)] if book else []
-    )
-    if SUPPLIERS.name not in parts.tables and book is None:
+        _add_suppliers(inputs, {file.stem: (file, None) for file in files}, options)
+    places = (*inputs.tables.values(), *inputs.sides)
+    inputs.files = [file for file, _ in places if isinstance(file, Path)]
+    inputs.files += [Path(book.source)] if book else []
+    if SUPPLIERS.name not in inputs.tables and book is None:
         hint = suggestion("suppliers.csv", (file.name for file in listing[:1000]))
         text = f"has no suppliers.csv that can be read.{hint} Add one, or give the file itself as the case."
-        raise InputError([Mistake(text, str(folder)), *parts.stated.problems])
-    _add_sheets(parts, book or _workbook_in(parts.tables[SUPPLIERS.name][0], options), options)
-    parts.files += [settings] if settings else []
-    absent = [f"{layout.name}.csv" for layout in CASE_TABLES if layout.name not in parts.tables]
-    for wanted in absent + [_SETTINGS_FILE] * (settings is None):
-        for name in _nearly_named(wanted, [file for file in listing[:1000] if file not in parts.files]):
-            parts.warnings.append(
-                Mistake(f"{shown(name)} was not read. To use it, name it {wanted}.", str(folder))
-            )
-    return parts
+        raise InputError([Mistake(text, str(folder)), *inputs.stated.problems])
+    _add_sheets(inputs, book or _workbook_in(inputs.tables[SUPPLIERS.name][0], options), options)
+    inputs.files += [settings] if settings else []
+    for wanted in [f"{layout.name}.csv" for layout in inputs.absent()] + [_SETTINGS_FILE] * (
+        settings is None
+    ):
+        for name in _nearly_named(wanted, [file for file in listing[:1000] if file not in inputs.files]):
+            inputs.warn_unread(folder, f"{shown(name)} was not read.", f"To use it, name it {wanted}.")
+    return inputs
 
 
 def _nearly_named(wanted: str, files: list[Path]) -> list[str]:
-    """At most one file that may be meant as `wanted`. Few cases have a chain, so its tables need a closer match."""
+    """Find at most one file that may be meant as `wanted`. A chain's tables are rare, and need a closer match."""
     likeness = 0.84 if wanted in (f"{layout.name}.csv" for layout in CHAIN_TABLES) else 0.72
     return get_close_matches(wanted, [file.name.lower() for file in files], 1, likeness)
 
 
 def _named_workbook(stated: Stated, folder: Path, files: list[Path], options: ReadOptions) -> Workbook | None:
-    """The workbook that the settings name; or the folder's only one, if no file is named for the suppliers."""
+    """Open the workbook that the settings name, or the folder's only one if no other file holds the suppliers."""
     if "workbook" in stated.values:
         path = folder / str(stated.values["workbook"])
         return open_workbook(read_bytes(path), str(path), options)
@@ -156,71 +159,56 @@ def _named_workbook(stated: Stated, folder: Path, files: list[Path], options: Re
     return _workbook_in(books[0], options) if len(books) == 1 and named in ([], books) else None
 
 
-def _add_suppliers(parts: Parts, places: Mapping[str, Place], options: ReadOptions) -> None:
+def _add_suppliers(inputs: CaseInputs, places: Mapping[str, Place], options: ReadOptions) -> None:
     """Among files or sheets by name, find the quotes if the suppliers are a mere list, and the tables to join."""
-    usual = parts.tables.get(SUPPLIERS.name)
+    usual = inputs.tables.get(SUPPLIERS.name)
     quotes = [place for name, place in places.items() if is_named_like_quotes(name) and place != usual]
     if quotes and not (usual and has_both_keys(usual, options)):
         complete = [place for place in quotes if has_both_keys(place, options)]
         if len(complete) == 1:
-            parts.tables[SUPPLIERS.name] = complete[0]
+            inputs.tables[SUPPLIERS.name] = complete[0]
     for name, place in places.items():
-        if (
-            is_named_like_master_data(name)
-            and place not in parts.tables.values()
-            and can_be_joined(place, options)
-        ):
-            parts.sides.append(place)
+        is_free = place not in inputs.tables.values()
+        if is_free and is_named_like_master_data(name) and can_be_joined(place, options):
+            inputs.sides.append(place)
 
 
-def _add_sheets(parts: Parts, book: Workbook | None, options: ReadOptions) -> None:
-    """A workbook of suppliers may hold the rest of the case too. Files beside it in a folder come first."""
+def _add_sheets(inputs: CaseInputs, book: Workbook | None, options: ReadOptions) -> None:
+    """Take from the workbook of suppliers whatever the files beside it have not given."""
     if book is None:
         return
-    source, sheet = parts.tables.get(SUPPLIERS.name, (Path(book.source), None))
+    source, sheet = inputs.tables.get(SUPPLIERS.name, (Path(book.source), None))
     if source == Path(book.source):
-        places: dict[str, Place] = {
-            title: (book, title) for title in book.sheet_names if not book.is_hidden(title)
-        }
+        places: dict[str, Place] = {t: (book, t) for t in book.sheet_names if not book.is_hidden(t)}
         recognise = recogniser(SUPPLIERS, options)
         quotes = [title for title in places if is_named_like_quotes(title)]
         names = (*_names(SUPPLIERS), *(quotes if len(quotes) == 1 else ()))
-        parts.tables[SUPPLIERS.name] = (book, main := choose_sheet(book, options, recognise, names))
+        inputs.tables[SUPPLIERS.name] = (book, main := choose_sheet(book, options, recognise, names))
         others = {title: place for title, place in places.items() if title not in quotes or title == main}
-        _add_suppliers(parts, places if options.sheet is None else others, options)
-    used = {sheet for _, sheet in (*parts.tables.values(), *parts.sides)}
-    if parts.stated.source is None and (sheet := sheet_named(book, _SETTINGS_SHEETS)) and sheet not in used:
-        parts.stated = read_sheet(book.grid(sheet))
+        _add_suppliers(inputs, places if options.sheet is None else others, options)
+    used = {sheet for _, sheet in (*inputs.tables.values(), *inputs.sides)}
+    if inputs.stated.source is None and (sheet := sheet_named(book, _SETTINGS_SHEETS)) and sheet not in used:
+        inputs.stated = read_sheet(book.grid(sheet))
         used.add(sheet)
-    named = {sheet_named(book, _names(layout)) for layout in CASE_TABLES if layout.name not in parts.tables}
+    named = {sheet_named(book, _names(layout)) for layout in inputs.absent()}
     for layout in CASE_TABLES[1:]:
-        if (
-            layout.name not in parts.tables
-            and (sheet := sheet_named(book, _names(layout)))
-            and sheet not in used
-        ):
-            parts.tables[layout.name] = (book, sheet)
+        sheet = None if layout.name in inputs.tables else sheet_named(book, _names(layout))
+        if sheet and sheet not in used:
+            inputs.tables[layout.name] = (book, sheet)
             used.add(sheet)
             continue
         needed = max(sum(column.required for column in layout.columns) - (layout is HAZARDS), 3)
         stem = layout.name.removesuffix("s")
+        pattern = rf"\b{stem}s?\b" if layout in CHAIN_TABLES else stem
+        remedy = f"To use it, make it the only table named {layout.name}."
         for title, score in sheet_scores(book, recogniser(layout, options)).items():
-            if title not in used | named and (
-                score >= needed
-                or re.search(rf"\b{stem}s?\b" if layout in CHAIN_TABLES else stem, title.lower())
-            ):
-                text = f"the sheet {shown(title)} was not read. To use it, make it the only table named {layout.name}."
-                parts.warnings.append(Mistake(text, book.source))
+            if title not in used | named and (score >= needed or re.search(pattern, title.lower())):
+                inputs.warn_unread(book.source, f"the sheet {shown(title)} was not read.", remedy)
+    remedy = "To join it to the suppliers, list it under [tables]."
     for title in book.sheet_names:
-        if (
-            title not in used
-            and can_be_joined((book, title), options)
-            and not any(shown(title) in w.text for w in parts.warnings)
-        ):
-            text = (
-                f"the sheet {shown(title)} was not read. To join it to the suppliers, list it under [tables]."
-            )
-            parts.warnings.append(Mistake(text, book.source))
+        is_named_already = any(shown(title) in warning.text for warning in inputs.warnings)
+        if title not in used and can_be_joined((book, title), options) and not is_named_already:
+            inputs.warn_unread(book.source, f"the sheet {shown(title)} was not read.", remedy)
 
 
 def _names(layout: Layout) -> tuple[str, ...]:

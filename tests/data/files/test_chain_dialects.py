@@ -105,12 +105,14 @@ def with_bom(folder, *rows):
 
 def test_a_quantity_in_another_unit_than_the_price_gets_a_warning(tmp_path):
     (warning,) = with_bom(tmp_path, *TABLES["bom"][:-1], ["Motor", "Wire", 25, "m"]).warnings
+    assert warning.code == "units-differ"
     assert "is 'm', but 'Wire' is priced by the 'kg'" in warning
 
 
 def test_an_unread_quantity_gets_a_warning(tmp_path):
     (warning,) = with_bom(tmp_path, ["Parent", "Child", "Needed", "UoM"], *TABLES["bom"][1:]).warnings
-    assert "has no column quantity" in warning
+    assert warning.code == "missing-column"
+    assert "bom.quantity" in warning.remedy
 
 
 def test_a_quantity_is_never_offered_as_a_name(tmp_path):
@@ -160,18 +162,19 @@ def test_a_column_of_years_dates_the_months(tmp_path, forecast):
 
 
 @pytest.mark.parametrize(
-    ("texts", "warning"),
+    ("texts", "code", "named"),
     [
-        ({"suppliers": "Part,Vendor,Price,Lead days,Std dev\nMotor,Far,10,40,5"}, "If it is the lead time's"),
-        ({"products": "Product,Weekly demand,SD,Penalty\nPump,10,3,50"}, "read as that of a month's demand"),
-        ({"products": "Product,Demand,Margin\nPump,10,0.3"}, "0.3 is read as money"),
-        ({"bom": "Parent,Part,Qty,Base quantity\nPump,Motor,2,10"}, "for one unit of its parent"),
-        ({"bom": "Parent,Part,Qty,Scrap %\nPump,Motor,2,5"}, "Raise the quantity"),
+        ({"suppliers": "Part,Vendor,Price,Lead days,Std dev\nMotor,Far,10,40,5"}, "deviation-without-mean", "lead time"),
+        ({"products": "Product,Weekly demand,SD,Penalty\nPump,10,3,50"}, "deviation-read-as-monthly", "SD"),
+        ({"products": "Product,Demand,Margin\nPump,10,0.3"}, "margin-as-fraction", "0.3"),
+        ({"bom": "Parent,Part,Qty,Base quantity\nPump,Motor,2,10"}, "ignored-column", "one unit of its parent"),
+        ({"bom": "Parent,Part,Qty,Scrap %\nPump,Motor,2,5"}, "ignored-column", "Raise the quantity"),
     ],
 )
-def test_a_column_that_may_mean_something_else_gets_a_warning(tmp_path, texts, warning):
+def test_a_column_that_may_mean_something_else_gets_a_warning(tmp_path, texts, code, named):
     (found,) = chain_with(tmp_path, **texts).warnings
-    assert warning in found
+    assert found.code == code
+    assert named in found
 
 
 @pytest.mark.parametrize(

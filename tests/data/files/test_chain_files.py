@@ -162,28 +162,30 @@ def test_one_mistake_gives_one_message_with_its_place(read, files, message):
 
 
 @pytest.mark.parametrize(
-    ("given", "message"),
+    ("given", "code", "named"),
     [
         (
             {"products": FILES["products"].replace("50", "15")},
+            "penalty-below-cost",
             "row 2, penalty: 15 is less than the 20 that 'Pump' costs",
         ),
-        ({"products": FILES["products"].replace(",,", ",99,")}, "row 2, demand: 99 is not used"),
+        ({"products": FILES["products"].replace(",,", ",99,")}, "demand-beside-forecast", "row 2, demand: 99 "),
         (
             {"suppliers": "component,supplier,unit_cost,penalty\nMotor,Far,10,3\n"},
-            "row 2, penalty: is not used",
+            "unused-cells", "row 2, penalty: ",
         ),
-        ({"suppliers": "component,supplier,unit_cost,quantity\nMotor,Far,10,3\n"}, "quantity: is not used"),
-        ({"suppliers": "component,supplier,unit_cost,yield\nMotor,Far,10,0.9\n"}, "yield: is not used"),
-        ({"suppliers": "component,supplier,unit_cost,Output\nMotor,Far,10,9\n"}, "no source has a limit"),
-        ({"forecast": "product,Jan,Feb,Mrach\nPump,10,20,30\n"}, "'Mrach' is no month"),
-        ({"accounting": "published"}, "accounting: is not used by the replenishment rules"),
-        ({"demand": 7}, "demand: is not used beside a products table"),
+        ({"suppliers": "component,supplier,unit_cost,quantity\nMotor,Far,10,3\n"}, "unused-cells", "quantity: "),
+        ({"suppliers": "component,supplier,unit_cost,yield\nMotor,Far,10,0.9\n"}, "unused-cells", "yield: "),
+        ({"suppliers": "component,supplier,unit_cost,Output\nMotor,Far,10,9\n"}, "missing-column", "capacity_mean"),
+        ({"forecast": "product,Jan,Feb,Mrach\nPump,10,20,30\n"}, "unread-forecast", "'Mrach'"),
+        ({"accounting": "published"}, "unused-setting", "accounting: "),
+        ({"demand": 7}, "unused-setting", "demand: "),
     ],
 )
-def test_warnings_under_replenishment(read, given, message):
+def test_warnings_under_replenishment(read, given, code, named):
     (warning,) = read(**given).warnings
-    assert message in warning
+    assert warning.code == code
+    assert named in warning
 
 
 @pytest.mark.parametrize("cell", ["6 weeks", "4 to 6"])
@@ -199,9 +201,9 @@ def test_other_tables_of_the_same_names_leave_a_case_of_one_product_as_it_is(rea
     others = {"products": "Name,Colour\nPump,red\n", "bom": "Level,Text\n1,Pump\n"}
     case = read(suppliers="component,supplier,unit_cost,capacity\nMotor,Far,10,9\n", **ONE_PRODUCT | others)
     assert (case.monthly_rules, case.products) == ("thesis", ())
-    assert [warning.split(",")[0] for warning in case.warnings] == [
-        "products.csv: was not read",
-        "bom.csv: was not read",
+    assert [(warning.code, warning.split(":")[0]) for warning in case.warnings] == [
+        ("table-set-aside", "products.csv"),
+        ("table-set-aside", "bom.csv"),
     ]
 
 
@@ -209,7 +211,7 @@ def test_warnings_follow_the_rules_of_a_case_made_in_python():
     row = sp.Supplier(component="A", supplier="B", unit_cost=1, capacity_mean=9, lead_time_days=30, line="")
     case = sp.Case(suppliers=[row], demand=5, product_penalty=9)
     (warning,) = case.warnings
-    assert warning.startswith("suppliers, lead_time_days: is not used by the thesis's rules")
+    assert (warning.code, warning.split(":")[0]) == ("unused-by-rules", "suppliers, lead_time_days")
     assert case.replace(warnings=(warning, "Mine")).replace(rules="replenishment").warnings == ("Mine",)
 
 
@@ -228,8 +230,9 @@ def test_scenarios_keep_their_demand_and_lead_times(tmp_path, name):
 def test_what_a_scenario_table_leaves_out_follows_the_case():
     table = sp.sample(case := rich(), 2).to_frame()
     table = table[table.component != "Small"].assign(lead_time_days=None)
-    with pytest.warns(sp.InputWarning, match="has no demand for 'Small'"):
+    with pytest.warns(sp.InputWarning, match="'Small'") as caught:
         read = sp.read_scenarios(table, case)
+    assert [warning.message.args[0].code for warning in caught] == ["undrawn-demand"]
     assert read.demand[0, :, 0].tolist() == [20, 30, 10, 20, 30]
     assert read.lead_time[:, 0, 0].tolist() == [45, 0, 0, 20, 0, 0]
     with pytest.raises(sp.InputError, match="'Motor' is not a product in the case"):
@@ -279,7 +282,8 @@ def test_a_hazard_with_no_component(rules, second):
     case = sp.case_from_frames(suppliers, hazards, demand=5, product_penalty=9, rules=rules)
     assert [hazard.component for hazard in case.hazards] == ["Motor", second, "Motor", "", ""]
     (warning,) = case.warnings
-    assert "row 1, component: is blank" in warning
+    assert warning.code == "hazard-without-component"
+    assert "row 1, component: " in warning
 
 
 def test_a_product_that_is_not_sold_is_left_out_with_its_own_parts(tmp_path):
@@ -291,5 +295,6 @@ def test_a_product_that_is_not_sold_is_left_out_with_its_own_parts(tmp_path):
     for name, text in tables.items():
         (tmp_path / f"{name}.csv").write_text(text)
     case = sp.read_case(tmp_path)
-    assert any("row 3, demand: is 0, so 'Fan' and the items" in warning for warning in case.warnings)
+    (unsold,) = (warning for warning in case.warnings if warning.code == "unsold-product")
+    assert "row 3, demand: is 0, so 'Fan'" in unsold
     assert [row.component for row in case.rows] == ["Motor", "Pump"]

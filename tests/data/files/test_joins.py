@@ -80,8 +80,9 @@ def test_case_toml_names_the_sheets_and_leaves_out_what_no_product_needs(tmp_pat
 def test_a_key_that_finds_no_match_is_reported_both_ways(tmp_path):
     parts = [["Part", "Carrying cost %"], ["Fan", 25], ["Dor", 30]]
     lacking, spare = as_workbook(tmp_path, SHEETS | {"Item master": parts}).warnings
+    assert (lacking.code, spare.code) == ("joined-row-missing", "joined-row-unused")
     assert "sheet Item master: has no row for 'Door'" in lacking
-    assert "lists 'Dor'" in spare
+    assert "'Dor'" in spare
 
 
 @pytest.mark.parametrize(
@@ -108,7 +109,8 @@ def test_where_reaches_joined_columns(tmp_path):
 def test_a_sheet_of_unknown_name_is_not_joined_in_silence(tmp_path):
     case = as_workbook(tmp_path, SHEETS | {"Last year": [["Part", "Yield"], ["Fan", 0.5]]})
     assert_whole(case)
-    assert "'Last year' was not read" in case.warnings[0]
+    assert case.warnings[0].code == "unread-table"
+    assert "'Last year'" in case.warnings[0]
 
 
 def test_muddled_tables_give_a_case_or_an_input_error(tmp_path, rounds=40):

@@ -94,36 +94,37 @@ def test_a_mistake_is_named(tmp_path, content, message):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "warning"),
+    ("old", "new", "code", "named"),
     [
-        ("1200", "1200000", "row 2, capacity_mean: 1,200,000 is far from the 800"),
-        ("Frame,Acme", "Frames,Acme", "'Frames' and 'Frame' are read as two components"),
-        ("Final Assembly", "Final Asembly", "is read as a component"),
-        ("component,", "All figures in thousands\ncomponent,", "only units in headings are applied"),
+        ("1200", "1200000", "far-from-others", "row 2, capacity_mean: 1,200,000 is far from the 800"),
+        ("Frame,Acme", "Frames,Acme", "similar-components", "'Frames' and 'Frame'"),
+        ("Final Assembly", "Final Asembly", "plant-as-component", "'Final Asembly'"),
+        ("component,", "All figures in thousands\ncomponent,", "unit-above-header", "thousands"),
     ],
 )
-def test_a_likely_slip_is_a_warning(tmp_path, old, new, warning):
-    assert warning in " ".join(case_in(tmp_path, CLEAN.replace(old, new)).warnings)
+def test_a_likely_slip_is_a_warning(tmp_path, old, new, code, named):
+    warnings = case_in(tmp_path, CLEAN.replace(old, new)).warnings
+    assert any(warning.code == code and named in warning for warning in warnings)
 
 
 @pytest.mark.parametrize(
-    ("content", "warning"),
+    ("content", "code", "named"),
     [
         (
             "component,supplier,capacity,price,Period\nA,S,5,2,month\nA,T,5,2,per week",
-            "Period: holds 'per week'",
+            "unit-in-column", "Period: holds 'per week'",
         ),
-        ("component,supplier,capacity,price,unit\nA,S,5,2,pcs/day", "unit: holds 'pcs/day'"),
-        ("component,supplier,capacity,price,MTTR unit\nA,S,5,2,hours", "MTTR unit: holds 'hours'"),
-        ("component,supplier,capacity,price,Uptime (%)\nA,S,5,2,95", "To allow for it, give mtbf_months"),
-        ("component,supplier,capacity,price\nA,S,5,2\n# B,T,5,2", "To leave the row out, delete it"),
-        (",,Weekly,\ncomponent,supplier,capacity,price\nA,S,5,2", "row 1: says 'Weekly'"),
-        ("Annual capacities\ncomponent,supplier,capacity,price\nA,S,5,2", "says 'Annual capacities'"),
-        ("component,supplier,capacity,price\nA 1,S,5,2\n<b>A 1</b>&nbsp;,T,5,2", "read as two components"),
+        ("component,supplier,capacity,price,unit\nA,S,5,2,pcs/day", "unit-in-column", "unit: holds 'pcs/day'"),
+        ("component,supplier,capacity,price,MTTR unit\nA,S,5,2,hours", "unit-in-column", "MTTR unit: holds 'hours'"),
+        ("component,supplier,capacity,price,Uptime (%)\nA,S,5,2,95", "related-column-ignored", "mtbf_months"),
+        ("component,supplier,capacity,price\nA,S,5,2\n# B,T,5,2", "comment-as-component", "'# B'"),
+        (",,Weekly,\ncomponent,supplier,capacity,price\nA,S,5,2", "unit-above-header", "row 1: says 'Weekly'"),
+        ("Annual capacities\ncomponent,supplier,capacity,price\nA,S,5,2", "unit-above-header", "'Annual capacities'"),
+        ("component,supplier,capacity,price\nA 1,S,5,2\n<b>A 1</b>&nbsp;,T,5,2", "similar-components", "'A 1'"),
     ],
 )
-def test_a_unit_or_name_that_is_not_applied_is_called_out(tmp_path, content, warning):
-    assert warning in " ".join(case_in(tmp_path, content).warnings)
+def test_a_unit_or_name_that_is_not_applied_is_called_out(tmp_path, content, code, named):
+    assert any(warning.code == code and named in warning for warning in case_in(tmp_path, content).warnings)
 
 
 def test_currencies_are_never_mixed_in_silence(tmp_path):
@@ -136,10 +137,14 @@ def test_currencies_are_never_mixed_in_silence(tmp_path):
         book.active["D2"].number_format, book.active["D3"].number_format = "[$€-407] 0.00", '"£"0.00'
 
     rows = [("component", "supplier", "capacity", "price"), ("A", "S", 5, 2), ("A", "T", 5, 2)]
-    assert "'EUR' and 'GBP'" in case_in(tmp_path, workbook_bytes(formatted, Data=rows)).warnings[0]
+    mixed = case_in(tmp_path, workbook_bytes(formatted, Data=rows)).warnings[0]
+    assert mixed.code == "mixed-currency-formats"
+    assert "'EUR' and 'GBP'" in mixed
     saved(tmp_path, content.replace(",2,", ",€2,"), "suppliers.csv")
     saved(tmp_path, 'demand = 1\nproduct_penalty = 9\ncurrency = "USD"', "case.toml")
-    assert "the case's currency is USD" in read_case(tmp_path).warnings[0]
+    mislabelled = read_case(tmp_path).warnings[0]
+    assert mislabelled.code == "other-currency"
+    assert "USD" in mislabelled
 
 
 def test_a_blank_column_does_not_crowd_out_other_mistakes(tmp_path):
@@ -155,8 +160,17 @@ def test_files_that_would_be_passed_over_are_called_out(tmp_path):
     alone = saved(tmp_path, CLEAN, "suppliers.csv")
     saved(tmp_path, "demand = 5", "case.toml")
     saved(tmp_path, "", "hazard.csv")
-    assert "'hazard.csv' was not read" in read_case(tmp_path).warnings[0]
-    assert read_case(alone, demand=5).warnings[0].startswith("case.toml: was not read")
+    misnamed, beside = read_case(tmp_path).warnings[0], read_case(alone, demand=5).warnings[0]
+    assert misnamed.code == beside.code == "unread-table"
+    assert "'hazard.csv'" in misnamed
+    assert beside.startswith("case.toml: ")
+
+
+def test_warnings_past_the_thirtieth_are_counted(tmp_path):
+    rows = "".join(f"A,S{n},5,2,0.1\n" for n in range(33))
+    *listed, rest = case_in(tmp_path, "component,supplier,capacity,price,yield\n" + rows).warnings
+    assert [warning.code for warning in listed] == ["low-yield"] * 30
+    assert (rest.code, rest.split()[0]) == ("more-warnings", "3")
 
 
 @pytest.mark.parametrize(

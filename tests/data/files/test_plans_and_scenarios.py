@@ -6,11 +6,13 @@ import pandas as pd
 import pytest
 
 from sourceplan.data.errors import InputError, InputWarning
-from sourceplan.data.files.plan import read_plan, write_plan
+from sourceplan.data.files.plan import read_locks, read_plan, write_locks, write_plan
 from sourceplan.data.files.scenarios import read_scenarios, write_scenarios
+from sourceplan.data.tables.layouts import LOCKS, PLAN
+from sourceplan.data.types.locks import Lock
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.plan import Allocation, Plan, complete_plan
+from sourceplan.data.types.plan import Allocation, Plan, complete_plan, plan_columns
 from sourceplan.data.types.scenarios import Scenarios, align
 from support.tables import saved
 
@@ -78,6 +80,34 @@ def test_a_plan_round_trips_exactly_whatever_flags_its_case_needs(tmp_path, name
     assert read_plan(tmp_path / name, CASE, flags) == plan
     assert complete_plan(plan, CASE) == complete_plan(plan.to_frame(), CASE) == plan
     assert Plan.from_frame(plan.to_frame().iloc[[0]]).allocations == plan.allocations[:1]
+
+
+def test_allocations_locks_and_their_tables_have_the_same_columns():
+    assert list(Allocation.model_fields) == list(Lock.model_fields) == PLAN.header == LOCKS.header
+
+
+def test_a_further_column_is_written_only_if_a_row_uses_it():
+    class Capped(Allocation):
+        cap: float | None = None
+
+    row, usual = Capped(component="Frame", supplier="Total", share=1), HEADER.strip().split(",")
+    assert plan_columns(Capped, [row]) == usual
+    assert plan_columns(Capped, [row, row.replace(cap=0)]) == [*usual, "cap"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "written"),
+    [
+        ({"base_stock": 0}, HEADER + "Frame,Total,,0\n"),
+        ({"backup": False}, "component,supplier,share,base_stock,backup\nFrame,Total,,,no\n"),
+        ({"backup": True}, "component,supplier,share,base_stock,backup\nFrame,Total,,,yes\n"),
+    ],
+)
+def test_a_lock_fills_only_its_own_cell(tmp_path, cells, written):
+    lock = Lock(component="Frame", supplier="Total", **cells)
+    write_locks([lock], tmp_path / "locks.csv")
+    assert (lock.cells, (tmp_path / "locks.csv").read_text()) == (1, written)
+    assert read_locks(tmp_path / "locks.csv", CASE) == (lock,)
 
 
 def sample(rows=4, scenarios=11):

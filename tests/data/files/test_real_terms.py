@@ -42,20 +42,21 @@ def test_a_landed_price_is_not_landed_twice(tmp_path):
     table = "Part,Vendor,Capacity,Landed price,Duty\nValve,Far,900,25,25%"
     case = case_in(tmp_path, table, columns={"unit_cost": "Landed price"})
     assert case.suppliers[0].landed_cost == 25
-    assert "includes it already" in case.warnings[0]
+    assert case.warnings[0].code == "price-is-landed"
 
 
 @pytest.mark.parametrize(
-    ("heading", "cell", "warning"),
+    ("heading", "cell", "code", "named"),
     [
-        ("Duty", 4.5, "means 450%"),
-        ("Freight", 1800, "for a whole shipment"),
-        ("Freight per kg", 2, "is by the kg, and the price is not"),
-        ("Freight %", 2, "is ignored"),
+        ("Duty", 4.5, "percent-sign", "450%"),
+        ("Freight", 1800, "freight-above-price", "1800"),
+        ("Freight per kg", 2, "freight-by-weight", "the kg"),
+        ("Freight %", 2, "ignored-column", "'Freight %'"),
     ],
 )
-def test_duty_or_freight_in_another_unit_gets_a_warning(tmp_path, heading, cell, warning):
-    assert warning in " ".join(quotes(tmp_path, heading, cell, "", "", rules="thesis").warnings)
+def test_duty_or_freight_in_another_unit_gets_a_warning(tmp_path, heading, cell, code, named):
+    warnings = quotes(tmp_path, heading, cell, "", "", rules="thesis").warnings
+    assert any(warning.code == code and named in warning for warning in warnings)
 
 
 @pytest.mark.parametrize(
@@ -78,7 +79,9 @@ def test_an_moq_is_a_lot_under_the_replenishment_rules(tmp_path, heading, option
 
 def test_an_moq_above_demand_bars_a_supplier_only_under_the_thesis_rules(tmp_path):
     assert not quotes(tmp_path, "MOQ", 2000, "", "").warnings
-    assert "is a lot_size" in quotes(tmp_path, "MOQ", 2000, "", "", rules="thesis").warnings[0]
+    barred = quotes(tmp_path, "MOQ", 2000, "", "", rules="thesis").warnings[0]
+    assert barred.code == "unreachable-minimum"
+    assert "lot_size" in barred.remedy
 
 
 def test_the_larger_of_an_moq_and_a_lot_size_holds(tmp_path):
@@ -96,4 +99,4 @@ def test_a_firm_has_one_cost(tmp_path):
 
 def test_the_thesis_rules_warn_of_lots_and_firm_costs(tmp_path):
     warnings = quotes(tmp_path, "lot_size,firm_cost", "5,100", ",", ",90", rules="thesis").warnings
-    assert ["not used by the thesis's rules" in warning for warning in warnings] == [True, True]
+    assert [warning.code for warning in warnings] == ["unused-by-rules"] * 2

@@ -131,22 +131,23 @@ def test_one_mistake_gives_one_problem(tmp_path, parts, message):
 
 
 @pytest.mark.parametrize(
-    ("parts", "warning"),
+    ("parts", "code", "named"),
     [
-        ({"discounts": TIERS + "Frame,Acme,50,0.05"}, "not the reduction"),
-        ({"discounts": TIERS + "Frame,Acme,0,9"}, "replaces the 10"),
-        ({"discounts": TIERS + "Frame,Acme,600,9"}, "more than the largest possible monthly order, 100."),
-        ({"hazards": REGIONAL + ",,Hills,,12,20\nMotor,Dyno,,,12,15"}, "'Dyno' is down for 35 days"),
-        ({"discounts": ""}, "is empty, so the case has no discounts"),
-        ({"discount": TIERS}, "name it discounts.csv"),
-        ({"suppliers": one_supplier(min_order="101") + "A,T,200,8,"}, "cannot be used"),
-        ({"suppliers": SUPPLIERS.replace("; ", "/"), "hazards": REGIONAL + ",,Delta,,1,2"}, "do not strike"),
-        ({"suppliers": SUPPLIERS.replace("delta", "Deltas"), "hazards": REGIONAL + ",,Delta,,1,2"}, "do not"),
+        ({"discounts": TIERS + "Frame,Acme,50,0.05"}, "reduction-as-price", "0.05"),
+        ({"discounts": TIERS + "Frame,Acme,0,9"}, "discount-from-zero", "the 10"),
+        ({"discounts": TIERS + "Frame,Acme,600,9"}, "unreachable-discount", ", 100."),
+        ({"hazards": REGIONAL + ",,Hills,,12,20\nMotor,Dyno,,,12,15"}, "always-down", "'Dyno' is down for 35 days"),
+        ({"discounts": ""}, "empty-table", "no discounts"),
+        ({"discount": TIERS}, "unread-table", "discounts.csv"),
+        ({"suppliers": one_supplier(min_order="101") + "A,T,200,8,"}, "unreachable-minimum", "101"),
+        ({"suppliers": SUPPLIERS.replace("; ", "/"), "hazards": REGIONAL + ",,Delta,,1,2"}, "similar-regions", "'Delta'"),
+        ({"suppliers": SUPPLIERS.replace("delta", "Deltas"), "hazards": REGIONAL + ",,Delta,,1,2"}, "similar-regions", "'Deltas'"),
     ],
 )
-def test_a_likely_slip_is_one_warning(tmp_path, parts, warning):
+def test_a_likely_slip_is_one_warning(tmp_path, parts, code, named):
     (found,) = folder_case(tmp_path, **parts).warnings
-    assert warning in found
+    assert found.code == code
+    assert named in found
 
 
 def test_the_widest_normal_keeps_its_mean_when_cut_off_at_zero():
@@ -259,10 +260,11 @@ def test_price_factors_follow_their_rows_through_a_file(tmp_path, name):
     read = read_scenarios(tmp_path / name, case)
     assert np.array_equal(read.price, [price[1], price[0], np.ones((2, 3))])
     assert np.array_equal(read_scenarios(read.to_frame(), case).price, read.price)
-    for other, warning in ((None, "price_cv is not used"), (price * 50, "multiplies the unit cost")):
+    for other, code in ((None, "undrawn-prices"), (price * 50, "odd-price-factor")):
         write_scenarios(Scenarios(names, capacity, other), tmp_path / name)
-        with pytest.warns(InputWarning, match=warning):
+        with pytest.warns(InputWarning) as caught:
             read_scenarios(tmp_path / name, case)
+        assert [warning.message.args[0].code for warning in caught] == [code]
     for wrong in (price[:1], -price):
         with pytest.raises(InputError, match="price factor"):
             Scenarios(names, capacity, wrong)

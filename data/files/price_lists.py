@@ -51,12 +51,8 @@ def assembly_plants(products: Records, made: set[str]) -> Records:
     plants.values["supplier"] = [IMPLIED_PLANT[1]] * len(chosen)
     if len(chosen) < len(costed):
         text = "is not used for products that have no parts, or have rows in the suppliers table."
-        _warn(products, "assembly_cost", Caution("unused-assembly-cost", Weight.DOUBT, text))
+        products.warn("assembly_cost", Caution("unused-assembly-cost", Weight.DOUBT, text))
     return plants
-
-
-def _warn(records: Records, column: str, caution: Caution) -> None:
-    records.warnings.append(records.problem(None, column, caution))
 
 
 def _scale_price(records: Records, index: int, factor: Fraction) -> None:
@@ -91,13 +87,13 @@ def _apply_discounts(records: Records) -> None:
         return
     if {"net", "netto"} & set(tokens(_price_heading(records))):
         text = f"is not taken off {shown(_price_heading(records))}, which is net already."
-        _warn(records, "discount", Caution("price-is-net", Weight.NOTE, text))
+        records.warn("discount", Caution("price-is-net", Weight.NOTE, text))
         return
     for index, discount in enumerate(cells):
         _scale_price(records, index, 1 - Fraction(repr(discount or 0)))
     records.note("unit_cost", "less its discount")
     remedy = f"If the price is net already, pass {column_flag('discount', '')}."
-    _warn(records, "discount", Caution("discount-taken", Weight.DOUBT, "was taken off the price.", remedy))
+    records.warn("discount", Caution("discount-taken", Weight.DOUBT, "was taken off the price.", remedy))
 
 
 def _spare_landed_prices(records: Records) -> None:
@@ -105,7 +101,7 @@ def _spare_landed_prices(records: Records) -> None:
         for name in ("duty_rate", "freight_per_unit"):
             if any(records.values.pop(name, ())):
                 text = f"is not added to {shown(_price_heading(records))}, which includes it already."
-                _warn(records, name, Caution("price-is-landed", Weight.NOTE, text))
+                records.warn(name, Caution("price-is-landed", Weight.NOTE, text))
 
 
 def _keys(records: Records) -> list[Key]:
@@ -176,7 +172,7 @@ def _spread_item_stock(records: Records) -> None:
     elif any(len(own) > 1 and len({stocks[i] for i in own}) == 1 and stocks[own[0]] for own in rows.values()):
         text = "is the same on several rows of a part, and they are added up."
         remedy = "If it is the part's, write it once."
-        _warn(records, "current_stock", Caution("repeated-stock", Weight.DOUBT, text, remedy))
+        records.warn("current_stock", Caution("repeated-stock", Weight.DOUBT, text, remedy))
 
 
 def _disruptions(records: Records) -> Records:
@@ -187,7 +183,7 @@ def _disruptions(records: Records) -> Records:
     found = Records(records.source, [])
     if len(given) == 1:
         text = f"is not used, as a hazard needs both {' and '.join(_DISRUPTION_COLUMNS)}."
-        _warn(records, given[0], Caution("half-a-hazard", Weight.DECISION, text, "Add the other."))
+        records.warn(given[0], Caution("half-a-hazard", Weight.DECISION, text, "Add the other."))
     elif given:
         keys = [key[by_firm:] for key in _keys(records)]
         first = dict(zip(reversed(keys), reversed(range(len(keys))), strict=True))

@@ -165,8 +165,7 @@ def _records(source: "StrPath | pd.DataFrame", case: Case, options: ReadOptions)
     records = records_of(table, layout, options, {name for row in case.rows for name in row.key})
     if layout is SCENARIOS and any(map(is_numeric, demands)):
         remedy = "Give a product's demand in rows of its own, with no supplier and no capacity."
-        caution = Caution("unused-demand", Weight.DOUBT, "is not used.", remedy)
-        records.warnings.append(records.problem(None, "demand", caution))
+        records.warn("demand", Caution("unused-demand", Weight.DOUBT, "is not used.", remedy))
     return records
 
 

@@ -56,8 +56,8 @@ def slips(case: Case) -> Iterator[Breach]:
         if hazard.severity == 1:
             stopped[hazard.scope or hazard.key] += hazard.per_year * hazard.mean_days / 12
     for index, row in enumerate(case.suppliers):
-        targets = (row.key, firm_scope(row.supplier), *map(fold, row.regions)) if stopped else ()
-        days = sum(stopped.get(target, 0.0) for target in targets)
+        scopes = (firm_scope(row.supplier), *map(fold, row.regions)) if stopped else ()
+        days = sum((stopped.get(scope, 0.0) for scope in scopes), stopped.get(row.key, 0.0))
         for column, caution in _odd_values(row, case, days, use[index]):
             yield Breach(caution, "suppliers", index, column)
     yield from _odd_discounts(case, use)

@@ -7,7 +7,8 @@ from sourceplan.data.edits.selection import target_of
 from sourceplan.data.edits.syntax import CELLS, parse_edit
 from sourceplan.data.errors import InputError
 from sourceplan.data.names import key_of
-from sourceplan.data.types.case import Case, CaseSettings, Discount, Hazard, Supplier
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import CaseSettings, Discount, Hazard, Supplier
 from support.cases import hazard, supplier
 
 ACME = supplier("Frame", "Acme", 100, 10, mtbf_months=6, mttr_days=4, yield_=0.9)

@@ -164,10 +164,18 @@ def test_a_column_of_years_dates_the_months(tmp_path, forecast):
 @pytest.mark.parametrize(
     ("texts", "code", "named"),
     [
-        ({"suppliers": "Part,Vendor,Price,Lead days,Std dev\nMotor,Far,10,40,5"}, "deviation-without-mean", "lead time"),
+        (
+            {"suppliers": "Part,Vendor,Price,Lead days,Std dev\nMotor,Far,10,40,5"},
+            "deviation-without-mean",
+            "lead time",
+        ),
         ({"products": "Product,Weekly demand,SD,Penalty\nPump,10,3,50"}, "deviation-read-as-monthly", "SD"),
         ({"products": "Product,Demand,Margin\nPump,10,0.3"}, "margin-as-fraction", "0.3"),
-        ({"bom": "Parent,Part,Qty,Base quantity\nPump,Motor,2,10"}, "ignored-column", "one unit of its parent"),
+        (
+            {"bom": "Parent,Part,Qty,Base quantity\nPump,Motor,2,10"},
+            "ignored-column",
+            "one unit of its parent",
+        ),
         ({"bom": "Parent,Part,Qty,Scrap %\nPump,Motor,2,5"}, "ignored-column", "Raise the quantity"),
     ],
 )

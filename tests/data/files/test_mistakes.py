@@ -112,15 +112,36 @@ def test_a_likely_slip_is_a_warning(tmp_path, old, new, code, named):
     [
         (
             "component,supplier,capacity,price,Period\nA,S,5,2,month\nA,T,5,2,per week",
-            "unit-in-column", "Period: holds 'per week'",
+            "unit-in-column",
+            "Period: holds 'per week'",
         ),
-        ("component,supplier,capacity,price,unit\nA,S,5,2,pcs/day", "unit-in-column", "unit: holds 'pcs/day'"),
-        ("component,supplier,capacity,price,MTTR unit\nA,S,5,2,hours", "unit-in-column", "MTTR unit: holds 'hours'"),
+        (
+            "component,supplier,capacity,price,unit\nA,S,5,2,pcs/day",
+            "unit-in-column",
+            "unit: holds 'pcs/day'",
+        ),
+        (
+            "component,supplier,capacity,price,MTTR unit\nA,S,5,2,hours",
+            "unit-in-column",
+            "MTTR unit: holds 'hours'",
+        ),
         ("component,supplier,capacity,price,Uptime (%)\nA,S,5,2,95", "related-column-ignored", "mtbf_months"),
         ("component,supplier,capacity,price\nA,S,5,2\n# B,T,5,2", "comment-as-component", "'# B'"),
-        (",,Weekly,\ncomponent,supplier,capacity,price\nA,S,5,2", "unit-above-header", "row 1: says 'Weekly'"),
-        ("Annual capacities\ncomponent,supplier,capacity,price\nA,S,5,2", "unit-above-header", "'Annual capacities'"),
-        ("component,supplier,capacity,price\nA 1,S,5,2\n<b>A 1</b>&nbsp;,T,5,2", "similar-components", "'A 1'"),
+        (
+            ",,Weekly,\ncomponent,supplier,capacity,price\nA,S,5,2",
+            "unit-above-header",
+            "row 1: says 'Weekly'",
+        ),
+        (
+            "Annual capacities\ncomponent,supplier,capacity,price\nA,S,5,2",
+            "unit-above-header",
+            "'Annual capacities'",
+        ),
+        (
+            "component,supplier,capacity,price\nA 1,S,5,2\n<b>A 1</b>&nbsp;,T,5,2",
+            "similar-components",
+            "'A 1'",
+        ),
     ],
 )
 def test_a_unit_or_name_that_is_not_applied_is_called_out(tmp_path, content, code, named):

@@ -9,9 +9,9 @@ from sourceplan.data.errors import InputError, InputWarning
 from sourceplan.data.files.plan import read_locks, read_plan, write_locks, write_plan
 from sourceplan.data.files.scenarios import read_scenarios, write_scenarios
 from sourceplan.data.tables.layouts import LOCKS, PLAN
-from sourceplan.data.types.locks import Lock
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Allocation, Plan, complete_plan, plan_columns
 from sourceplan.data.types.scenarios import Scenarios, align
 from support.tables import saved

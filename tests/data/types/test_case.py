@@ -15,7 +15,8 @@ from sourceplan.data.files.case import case_from_frames, example, read_case
 from sourceplan.data.files.case_writing import copy_example, write_case
 from sourceplan.data.tables.layouts import LAYOUTS
 from sourceplan.data.types import distributions
-from sourceplan.data.types.case import Case, CaseSettings, Hazard, Supplier
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import CaseSettings, Hazard, Supplier
 from support.tables import case_in
 
 

@@ -136,12 +136,24 @@ def test_one_mistake_gives_one_problem(tmp_path, parts, message):
         ({"discounts": TIERS + "Frame,Acme,50,0.05"}, "reduction-as-price", "0.05"),
         ({"discounts": TIERS + "Frame,Acme,0,9"}, "discount-from-zero", "the 10"),
         ({"discounts": TIERS + "Frame,Acme,600,9"}, "unreachable-discount", ", 100."),
-        ({"hazards": REGIONAL + ",,Hills,,12,20\nMotor,Dyno,,,12,15"}, "always-down", "'Dyno' is down for 35 days"),
+        (
+            {"hazards": REGIONAL + ",,Hills,,12,20\nMotor,Dyno,,,12,15"},
+            "always-down",
+            "'Dyno' is down for 35 days",
+        ),
         ({"discounts": ""}, "empty-table", "no discounts"),
         ({"discount": TIERS}, "unread-table", "discounts.csv"),
         ({"suppliers": one_supplier(min_order="101") + "A,T,200,8,"}, "unreachable-minimum", "101"),
-        ({"suppliers": SUPPLIERS.replace("; ", "/"), "hazards": REGIONAL + ",,Delta,,1,2"}, "similar-regions", "'Delta'"),
-        ({"suppliers": SUPPLIERS.replace("delta", "Deltas"), "hazards": REGIONAL + ",,Delta,,1,2"}, "similar-regions", "'Deltas'"),
+        (
+            {"suppliers": SUPPLIERS.replace("; ", "/"), "hazards": REGIONAL + ",,Delta,,1,2"},
+            "similar-regions",
+            "'Delta'",
+        ),
+        (
+            {"suppliers": SUPPLIERS.replace("delta", "Deltas"), "hazards": REGIONAL + ",,Delta,,1,2"},
+            "similar-regions",
+            "'Deltas'",
+        ),
     ],
 )
 def test_a_likely_slip_is_one_warning(tmp_path, parts, code, named):

@@ -51,7 +51,7 @@ def test_a_landed_price_is_not_landed_twice(tmp_path):
         ("Duty", 4.5, "percent-sign", "450%"),
         ("Freight", 1800, "freight-above-price", "1800"),
         ("Freight per kg", 2, "freight-by-weight", "the kg"),
-        ("Freight %", 2, "ignored-column", "'Freight %'"),
+        ("Freight %", 2, "similar-column-ignored", "'Freight %'"),
     ],
 )
 def test_duty_or_freight_in_another_unit_gets_a_warning(tmp_path, heading, cell, code, named):

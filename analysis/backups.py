@@ -7,13 +7,15 @@ import numpy as np
 from sourceplan.analysis.effort import Effort
 from sourceplan.data.arrays import Array
 from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.types.rules import supports
 from sourceplan.data.types.scenarios import Scenarios
+from sourceplan.model.blocks import BACKUPS
 from sourceplan.model.drawing import draw_sample
-from sourceplan.model.outcome import COST, SERVICE
+from sourceplan.model.outcome import COST, SERVICE, Record
 from sourceplan.model.problem import Problem
 from sourceplan.model.space import changed
 from sourceplan.runtime.progress import Progress
-from sourceplan.solve.scoring.blocks import Fresh
+from sourceplan.solve.scoring.batches import FreshScenarios
 from sourceplan.solve.scoring.scorer import score
 
 NEGLIGIBLE = 1e-4
@@ -21,10 +23,10 @@ NEGLIGIBLE = 1e-4
 
 
 def costly_backups(
-    problem: Problem, x: Array, scenarios: Fresh | Scenarios, progress: Progress
+    problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios, progress: Progress
 ) -> Iterator[Caution]:
     """Warn of each backup that the plan would be cheaper without, beyond sampling error."""
-    if not problem.space.tied_are_flags or not (without := _most_paid(problem, x, scenarios)):
+    if not supports(problem.case).backups or not (without := _most_paid(problem, x, scenarios)):
         return
     entries = [(problem, each) for each in (x, *without.values())]
     own, *scores = score(entries, scenarios, "Checking the backups", progress)
@@ -32,31 +34,32 @@ def costly_backups(
         change, service = scored.change(COST), -scored.change(SERVICE).value
         if change.value < -NEGLIGIBLE * own.figures.mean[COST] and (change.high is None or change.high < 0):
             gain = f", and adds {100 * service:.1f} points of service" if service >= 5e-4 else ""
+            name = " / ".join(problem.sources.names[i])
             yield Caution(
                 "costly-backup",
                 Weight.DECISION,
-                f"{' / '.join(problem.names[i])}: as a backup, it costs {-change.value:,.2f} a month more than it "
-                f"saves{gain}.",
+                f"{name}: as a backup, it costs {-change.value:,.2f} a month more than it saves{gain}.",
                 "To re-route no orders to it, write no in the plan's backup column, or set its "
                 "backup_capacity and flexibility to 0 and solve again.",
             )
 
 
-def _most_paid(problem: Problem, x: Array, scenarios: Fresh | Scenarios) -> dict[int, Array]:
+def _most_paid(problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios) -> dict[int, Array]:
     """Map each of the sources that are paid most for standing by to the plan in which it does not stand by."""
     count = Effort.backup_scenarios
     if isinstance(scenarios, Scenarios):
-        sample = problem.sample(scenarios).thinned(count)
+        sample = problem.rules.sample(scenarios).thinned(count)
     else:
         sample = draw_sample(scenarios.case, problem, scenarios.stream, min(len(scenarios), count))
-    flags = np.arange(len(x))[problem.space.tied]
-    paid = problem.flows(sample, x).rerouted.mean(axis=1) @ sample.weights * problem.prices(x)
+    space, pricing, flags = problem.space, problem.pricing, np.arange(len(x))[problem.space.blocks[BACKUPS]]
+    rerouted = problem.rules.simulate(sample, x, Record.FLOWS).rerouted
+    paid = rerouted.mean(axis=1) @ sample.weights * pricing.prices(space, x)
 
     def without(i: int) -> Array:
         return changed(x, flags[i : i + 1], 0.0)
 
     if problem.contracts:
-        fixed_costs = np.array([problem.fixed_cost(without(i)) for i in range(len(problem))])
-        paid += problem.fixed_cost(x) - fixed_costs
+        fixed_costs = np.array([pricing.fixed_cost(space, without(i)) for i in range(len(flags))])
+        paid += pricing.fixed_cost(space, x) - fixed_costs
     dearest = np.argsort(-paid, kind="stable")[: Effort.backups_tried].tolist()
     return {i: without(i) for i in dearest if paid[i] > 0}

@@ -33,13 +33,13 @@ def textbook(problem: Problem, capacity: Array, sample: Sample) -> tuple[Array, 
     The plan comes with its service factor, which is the one for all items that costs least on `sample`.
     There is no such plan under rules that have no safety-stock formula.
     """
-    reach = np.where(capacity > 0, capacity / problem.whole_order, _usable(problem, capacity))
+    reach = np.where(capacity > 0, capacity / problem.sources.whole_order, _usable(problem, capacity))
     x = _cheapest_first(problem, reach)
-    if (deviations := problem.use_deviations(x)) is None:
+    if (deviations := problem.rules.stock_figures(x).deviation) is None:
         return None
 
     def plan_at(factor: float) -> Array:
-        return changed(x, problem.space.stocks, np.minimum(factor * deviations, problem.max_stock))
+        return changed(x, problem.space.stocks, np.minimum(factor * deviations, problem.space.max_stock))
 
     best = cheapest_along(problem, sample, plan_at, MOST_SERVICE_FACTOR) if deviations.any() else 0.0
     return plan_at(best), best
@@ -61,12 +61,9 @@ def with_best_stocks(problem: Problem, sample: Sample, x: Array, quick: bool = F
 
     A `quick` search starts from the stocks of `x`, which must then be nearly right.
     """
-    share, space = problem.shares(x), problem.space
-    space = space.with_shares(share, share)
-    upper = changed(space.upper, space.tied, space.upper[space.tied] * problem.used(x))
-    lower = changed(space.lower, space.tied, upper[space.tied] * space.tied_are_flags)
-    space = replace(space, lower=lower, upper=upper)
-    fixed = replace(problem, space=space, unit_cost=problem.prices(x), contracts=None)
+    space, share = problem.space, x[problem.space.shares]
+    pricing = replace(problem.pricing, unit_cost=problem.pricing.prices(space, x), contracts=None)
+    fixed = replace(problem, space=space.with_shares(share, share).using(space.used(x)), pricing=pricing)
     with time_share(TimeShares.best_stocks, _STEP):
         found = search(fixed, sample, x if quick else None, quick=quick).x
     return min(x, found, key=lambda plan: fixed.objective(sample, plan))
@@ -74,9 +71,13 @@ def with_best_stocks(problem: Problem, sample: Sample, x: Array, quick: bool = F
 
 def best_for_certain(problem: Problem, certain: Sample) -> Array:
     """Find the best plan for one known future: fill the cheapest sources first, then let the search improve on that."""
-    reach = np.clip(certain.capacity[0, 0, :, 0] / problem.whole_order, problem.min_share, problem.max_share)
-    share = problem.min_share.copy()
-    for sources in problem.stages:
+    reach = np.clip(
+        certain.capacity[0, 0, :, 0] / problem.sources.whole_order,
+        problem.space.min_share,
+        problem.space.max_share,
+    )
+    share = problem.space.min_share.copy()
+    for sources in problem.sources.items:
         for i in sources:
             share[i] += min(reach[i] - share[i], max(1 - share[sources].sum(), 0))
     with time_share(TimeShares.mean_capacity_plan, _STEP):
@@ -85,10 +86,10 @@ def best_for_certain(problem: Problem, certain: Sample) -> Array:
 
 def _cheapest_first(problem: Problem, reach: Array) -> Array:
     """Give each source up to the share `reach`, starting with the one that charges least for the whole order."""
-    share = np.zeros(len(problem))
-    bill = problem.whole_order * problem.prices(problem.space.point(share + 1))
+    share = np.zeros(len(problem.sources))
+    bill = problem.sources.whole_order * problem.pricing.prices(problem.space, problem.space.point(share + 1))
     bill += problem.contracts.fixed_cost if problem.contracts else 0
-    for sources in problem.stages:
+    for sources in problem.sources.items:
         for i in sources.start + np.argsort(bill[sources], kind="stable"):
             share[i] = min(reach[i], max(round(1 - share[sources].sum(), 12), 0))
     return _split(problem, share)
@@ -99,12 +100,14 @@ def _split(problem: Problem, weights: Array) -> Array:
 
     A source with no share stands by only if it must.
     """
-    space, share = problem.space, weights / problem.stage_totals(weights)[problem.stage_of]
+    space, share = problem.space, weights / problem.sources.item_totals(weights)[problem.sources.item_of]
     x = space.point(share)
-    return changed(x, space.tied, np.where(share > 0, x[space.tied], space.lower[space.tied]))
+    for entries in space.source_blocks.values():
+        x[entries] = np.where(share > 0, x[entries], space.lower[entries])
+    return x
 
 
 def _usable(problem: Problem, capacity: Array) -> Array:
     """Mark the sources that have any capacity. If none of an item's sources has any, all of them count."""
-    usable: Array = (capacity > 0) | (problem.stage_totals(capacity) == 0)[problem.stage_of]
+    usable: Array = (capacity > 0) | (problem.sources.item_totals(capacity) == 0)[problem.sources.item_of]
     return usable

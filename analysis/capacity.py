@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import cycle
 from typing import TYPE_CHECKING, Unpack
 
@@ -18,10 +17,13 @@ from sourceplan.data.errors import InputError, flag
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import fold
-from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.rules import supports
+from sourceplan.data.types.scenarios import Scenarios
+from sourceplan.data.types.schema import Supplier
+from sourceplan.model.outcome import Record
 from sourceplan.model.rules import problem_of
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.threads import in_threads, thread_limit
@@ -29,7 +31,7 @@ from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.scenarios.sampler import draw_row
 from sourceplan.solve.inputs import AnyPlan, ScoringKeywords, plan_from, takes_settings
 from sourceplan.solve.levels import percent, service_level
-from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.scoring.scorer import risk_scenarios
 from sourceplan.solve.settings import settings_of
 
@@ -205,12 +207,12 @@ def capacity(
 def _loads(case: Case, plan: Plan) -> tuple[Array, Array]:
     """Give each row's regular orders as `[row, month, 1]`, and its stock. Rows on one line each bear its whole load."""
     problem = problem_of(case)
-    x, order = problem.vector(plan), np.argsort(problem.case_row)
-    orders = problem.orders(x)[:, None, None]
+    x, order = problem.vector(plan), problem.sources.in_case_order
+    orders = problem.space.orders(x)[:, None, None]
     if problem.cycle > 1:
-        ample = np.full((len(problem), case.months, 1), UNLIMITED)
-        unhindered = replace(problem, mean_capacity=ample[:, 0, 0])
-        orders = unhindered.flows(unhindered.sample(unhindered.steady(ample)), x).regular
+        names = tuple(problem.sources.names[i] for i in order)
+        ample = Scenarios(names, np.full((len(names), problem.calendar.horizon, 1), UNLIMITED))
+        orders = problem.rules.simulate(problem.rules.sample(ample), x, Record.FLOWS).regular
     orders, stocks = orders[order], np.array([row.base_stock for row in plan.allocations])
     if supports(case).shared_lines:
         lines = np.array([fold(row.line) for row in case.rows])

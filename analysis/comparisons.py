@@ -9,14 +9,18 @@ from sourceplan.analysis import baselines
 from sourceplan.analysis.effort import effort_for
 from sourceplan.data.arrays import Array
 from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.rules import supports
 from sourceplan.data.types.scenarios import Scenarios
+from sourceplan.model.blocks import BACKUPS
 from sourceplan.model.breaches import plan_breaches
 from sourceplan.model.drawing import draw_sample
 from sourceplan.model.outcome import COST, SERVICE
-from sourceplan.model.problem import Problem
+from sourceplan.model.problem import Problem, steady_scenarios
 from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
+from sourceplan.model.stock import planned_stock_value
 from sourceplan.results.comparisons import (
+    COST_KINDS,
     Change,
     Comparison,
     Comparisons,
@@ -27,7 +31,7 @@ from sourceplan.results.comparisons import (
 from sourceplan.results.result import Cost
 from sourceplan.runtime.progress import Progress
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.scoring.blocks import Fresh
+from sourceplan.solve.scoring.batches import FreshScenarios
 from sourceplan.solve.scoring.scorer import Watcher, score
 
 _Label = dict[str, Any]
@@ -39,7 +43,7 @@ def comparisons_of(
     plan: Plan,
     given: Mapping[str, Plan],
     mean_capacity: Array,
-    scenarios: Fresh | Scenarios,
+    scenarios: FreshScenarios | Scenarios,
     progress: Progress,
     watch: Watcher,
 ) -> Comparisons:
@@ -57,15 +61,15 @@ def comparisons_of(
         change = scored.change(SERVICE)
         gain = Change(value=-change.value, low=change.high and -change.high, high=change.low and -change.low)
         listed = [
-            row for row in other.allocations if row.share or row.base_stock or problem.space.tied_are_flags
+            row for row in other.allocations if row.share or row.base_stock or supports(problem.case).backups
         ]
         rows.append(
             Comparison(
                 **dict(scored.performance()),
                 **label,
                 saving=scored.change(COST),
-                saving_parts=_saving_parts(problem, own.cost(), scored.cost()),
-                extra_stock_value=problem.stock_value(judged) - problem.stock_value(x),
+                saving_parts=_saving_parts(own.cost(), scored.cost()),
+                extra_stock_value=planned_stock_value(problem, judged) - planned_stock_value(problem, x),
                 service_gain=gain,
                 breaks=plan_breaches(problem, x),
                 allocations=listed,
@@ -75,11 +79,11 @@ def comparisons_of(
 
 
 def _simple_plans(
-    problem: Problem, mean_capacity: Array, scenarios: Fresh | Scenarios
+    problem: Problem, mean_capacity: Array, scenarios: FreshScenarios | Scenarios
 ) -> list[tuple[_Label, Plan]]:
-    scaled = problem.scaled()
-    certain = scaled.sample(
-        problem.steady(np.tile(mean_capacity[:, None, None], (1, problem.case.months, 1)))
+    scaled = problem.rules.scaled()
+    certain = scaled.rules.sample(
+        steady_scenarios(problem, np.tile(mean_capacity[:, None, None], (1, problem.case.months, 1)))
     )
     uncertain = fitting_sample(scaled, scenarios, effort_for(scaled.cells).simple_plan_scenarios)
     capacity = certain.capacity[0, 0, :, 0]
@@ -93,33 +97,37 @@ def _simple_plans(
         (f"{kind}_stocked", f"{name}, with stock", baselines.with_best_stocks(scaled, uncertain, x))
         for kind, name, x in plans[:2]
     ]
-    named = [({"kind": kind, "name": name}, scaled.plan(x)) for kind, name, x in plans]
+    named = [({"kind": kind, "name": name}, scaled.space.plan(x)) for kind, name, x in plans]
     if textbook := baselines.textbook(scaled, capacity, uncertain):
         label: _Label = {"kind": "textbook", "name": "Textbook safety stock", "service_factor": textbook[1]}
-        named.append((label, scaled.plan(textbook[0])))
+        named.append((label, scaled.space.plan(textbook[0])))
     return named
 
 
-def fitting_sample(scaled: Problem, scenarios: Fresh | Scenarios, most: int) -> Sample:
+def fitting_sample(scaled: Problem, scenarios: FreshScenarios | Scenarios, most: int) -> Sample:
     """Draw up to `most` scenarios to fit plans on, apart from those that score them.
 
     The user's own scenarios serve for both, as they do in a solve.
     """
     if isinstance(scenarios, Scenarios):
-        return scaled.sample(scenarios)
+        return scaled.rules.sample(scenarios)
     stream = Stream(scenarios.stream.seed, "simple plans")
     return draw_sample(scenarios.case, scaled, stream, min(most, len(scenarios)))
 
 
-def _saving_parts(problem: Problem, own: Cost, other: Cost) -> SavingParts:
-    saved = dict.fromkeys(SavingParts.model_fields, 0.0)
-    for term, kind in problem.cost_kinds.items():
-        saved[kind] += getattr(other, term) - getattr(own, term)
-    return SavingParts(**saved)
+def _saving_parts(own: Cost, other: Cost) -> SavingParts:
+    saved = {
+        term: getattr(other, term) - getattr(own, term) for terms in COST_KINDS.values() for term in terms
+    }
+    return SavingParts(**{kind: sum(saved[term] for term in terms) for kind, terms in COST_KINDS.items()})
 
 
 def with_saving_steps(
-    comparisons: Comparisons, problem: Problem, x: Array, scenarios: Fresh | Scenarios, progress: Progress
+    comparisons: Comparisons,
+    problem: Problem,
+    x: Array,
+    scenarios: FreshScenarios | Scenarios,
+    progress: Progress,
 ) -> Comparisons:
     """Split the saving over the user's own plan into what backups, then stocks, then moved orders bring.
 
@@ -127,11 +135,12 @@ def with_saving_steps(
     has a stock of its own, stocks cannot change apart from the orders, and there are no steps.
     """
     rival, space = comparisons.rival, problem.space
-    if rival is None or rival.kind != "given" or problem.stock_by_source:
+    if rival is None or rival.kind != "given" or supports(problem.case).stock_by_source:
         return comparisons
     start = problem.vector(rival.plan)
-    backed = changed(start, space.tied, np.maximum(start[space.tied], x[space.tied]))
-    stocked = changed(backed, space.stocks, problem.stocks(x))
+    backups = space.blocks[BACKUPS]
+    backed = changed(start, backups, np.maximum(start, x)[backups])
+    stocked = changed(backed, space.stocks, x[space.stocks])
     entries = [(problem, each) for each in (start, backed, stocked)]
     scores = score(entries, scenarios, "Splitting the saving", progress)
     first, second = (-scored.change(COST).value for scored in scores[1:])

@@ -7,14 +7,15 @@ from pydantic import Field
 
 from sourceplan.analysis.replanning import baseline, planner_for, replan
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.plan import Allocation, Plan
+from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.schema import Allocation
 from sourceplan.model.breaches import plan_breaches
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.model.rules import problem_of
 from sourceplan.results.comparisons import Change, Performance
 from sourceplan.runtime.progress import Progress
 from sourceplan.solve.levels import percent, sampled
-from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import score_plans
 from sourceplan.solve.search.service_choices import ServiceSearch

@@ -5,9 +5,9 @@ from pydantic import Field
 from sourceplan.analysis.replanning import Baseline
 from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.edits.selection import target_of
-from sourceplan.data.types.case import Supplier
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.schema import Supplier
 
 LEAST_SHARE = 0.01
 PRECISION = 2e-3
@@ -43,7 +43,9 @@ def entry_price(base: Baseline, row: Supplier, left_out: bool = False) -> EntryP
     """
     planner = base.planner
     entry = EntryPrice(component=row.component, supplier=row.supplier, unit_cost=row.unit_cost)
-    ceiling = planner.problem.max_share[planner.problem.names.index((row.component, row.supplier))]
+    ceiling = planner.problem.space.max_share[
+        planner.problem.sources.names.index((row.component, row.supplier))
+    ]
     if not (wanted := min(LEAST_SHARE, ceiling / 2)):
         return entry
 

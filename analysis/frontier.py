@@ -17,7 +17,7 @@ from sourceplan.runtime.progress import Progress, silent
 from sourceplan.solve.inputs import SolveKeywords, takes_settings
 from sourceplan.solve.levels import percent, service_level
 from sourceplan.solve.run import cores, run_solve
-from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import score_plans
 from sourceplan.solve.search.service_choices import ServiceSearch

@@ -8,7 +8,7 @@ from sourceplan.model.outcome import COST
 from sourceplan.results.result import Hold, Result
 from sourceplan.runtime.progress import Progress
 from sourceplan.solve.run import cores, run_solve
-from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.scoring.scorer import score_plans
 from sourceplan.solve.settings import Settings, settings_of
 

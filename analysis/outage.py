@@ -5,9 +5,10 @@ from numbers import Integral
 import numpy as np
 
 from sourceplan.analysis.stress import LONGEST_OUTAGE, NO_STOPPAGE, Stoppage, Trial
-from sourceplan.data.edits.selection import select, stoppable
+from sourceplan.data.edits.selection import select, target_to_stop
 from sourceplan.data.errors import InputError, shown
 from sourceplan.data.files.case import AnyCase, case_from
+from sourceplan.model.outcome import Record
 from sourceplan.model.rules import problem_of
 from sourceplan.results.outage import ItemTrace, OutageTrace, ProductTrace, SourceTrace
 from sourceplan.scenarios.capacity.effective import mean_capacities
@@ -49,7 +50,7 @@ def outage(
     case = case_from(case)
     problem, rows = problem_of(case), case.rows
     _check_whole("months", months, LONGEST_OUTAGE)
-    stopped = select(stoppable(case, name, "name"), rows, len(case.suppliers))
+    stopped = select(target_to_stop(case, name, "name"), rows, len(case.suppliers))
     x = problem.vector(plan_from(plan, case))
     trial = Trial(problem, x, mean_capacities(case), int(months))
     if start_month is None:
@@ -65,13 +66,13 @@ def trace_of(trial: Trial, stoppage: Stoppage, name: str) -> OutageTrace:
     problem, x = trial.problem, trial.x
     sample = trial.sample([stoppage, NO_STOPPAGE])
     shown_months = stoppage.start + np.arange(trial.horizon)
-    outcome, flows = problem.simulate(sample, x), problem.flows(sample, x)
-    units = problem.quantity[:, None, None]
-    regular, rerouted = (units * each[:, shown_months] for each in (flows.regular, flows.rerouted))
-    stock = units[problem.stage_start[:-1]] * flows.stock[:, shown_months]
+    outcome = problem.rules.simulate(sample, x, Record.FLOWS)
+    units = problem.sources.quantity[:, None, None]
+    regular, rerouted = (units * each[:, shown_months] for each in (outcome.regular, outcome.rerouted))
+    stock = units[problem.sources.cheapest] * outcome.stock[:, shown_months]
     demand = np.broadcast_to(outcome.demand, outcome.shortage.shape)[:, shown_months, 0]
-    is_stopped = np.isin(problem.case_row, stoppage.rows)
-    affected = problem.stage_totals(is_stopped.astype(float)) > 0
+    is_stopped = np.isin(problem.sources.case_row, stoppage.rows)
+    affected = problem.sources.item_totals(is_stopped.astype(float)) > 0
     (totals,) = trial.outages([stoppage])
     return OutageTrace(
         name=name,
@@ -83,23 +84,23 @@ def trace_of(trial: Trial, stoppage: Stoppage, name: str) -> OutageTrace:
         extra_cost=(outcome.cost[shown_months, 0] - outcome.cost[shown_months, 1]).tolist(),
         sources=[
             SourceTrace(
-                component=problem.names[i][0],
-                supplier=problem.names[i][1],
+                component=problem.sources.names[i][0],
+                supplier=problem.sources.names[i][1],
                 stopped=bool(is_stopped[i]),
                 regular=regular[i, :, 0].tolist(),
                 rerouted=rerouted[i, :, 0].tolist(),
                 usual=(regular + rerouted)[i, :, 1].tolist(),
             )
-            for i in np.flatnonzero(affected[problem.stage_of])
+            for i in np.flatnonzero(affected[problem.sources.item_of])
         ],
         items=[
             ItemTrace(
-                item=problem.names[sources.start][0],
+                item=problem.sources.names[sources.start][0],
                 affected=bool(affected[j]),
                 stock=stock[j, :, 0].tolist(),
                 usual=stock[j, :, 1].tolist(),
             )
-            for j, sources in enumerate(problem.stages)
+            for j, sources in enumerate(problem.sources.items)
         ],
         products=[
             ProductTrace(
@@ -107,7 +108,7 @@ def trace_of(trial: Trial, stoppage: Stoppage, name: str) -> OutageTrace:
                 demand=demand[p].tolist(),
                 sales=(demand[p] - outcome.shortage[p, shown_months, 0]).tolist(),
             )
-            for p, product in enumerate(problem.product_names)
+            for p, product in enumerate(problem.products)
         ],
     )
 

@@ -12,15 +12,16 @@ from sourceplan.analysis.replanning import Baseline, Replanned, baseline, baseli
 from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.edits.selection import ANY, quoted, target_of, target_of_firm
 from sourceplan.data.errors import InputError
-from sourceplan.data.types.case import FINAL_ASSEMBLY, Case, Supplier
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import lists_products, rows_by_item
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.rules import supports
+from sourceplan.data.types.schema import FINAL_ASSEMBLY, Supplier
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.runtime.progress import Progress
 from sourceplan.runtime.threads import in_threads
-from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.scoring.scorer import score_plans
 from sourceplan.solve.settings import Settings
 
@@ -179,7 +180,7 @@ def _trials(
 def _leaders_in_full(whole: Baseline, trials: Iterable[_Trial], progress: Progress) -> list[_Trial]:
     """Try on the whole case the most promising improvements that were tried only on a piece of it."""
     ranked = sorted(trials, key=lambda trial: -trial.found.saving)
-    work = len(whole.planner.problem) * whole.planner.sample.capacity.size
+    work = len(whole.planner.problem.sources) * whole.planner.sample.capacity.size
     searches = max(Effort.rank_work // work, Effort.fewest_leaders)
     leaders = [n for n, trial in enumerate(ranked) if trial.found.saving and not trial.entry.whole_case]
     return _retried(whole, ranked, leaders[:searches], "Re-optimising the leaders", progress)

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.schema import Supplier
 from sourceplan.model.breaches import plan_breaches
 from sourceplan.model.drawing import draw_sample
 from sourceplan.model.problem import Problem
@@ -31,7 +32,7 @@ class Planner:
 
     def searched(self, start: Plan) -> Plan:
         found = search(self.problem, self.sample, self.problem.vector(start), quick=self.quick)
-        return self.problem.plan(found.x)
+        return self.problem.space.plan(found.x)
 
     def for_case(self, case: Case) -> "Planner":
         return planner_for(case, self.settings, self.quick)
@@ -41,12 +42,12 @@ class Planner:
         x = self.problem.vector(plan)
         if not plan_breaches(self.problem, x):
             return plan
-        return self.problem.plan(nearest_allowed(self.problem, x))
+        return self.problem.space.plan(nearest_allowed(self.problem, x))
 
 
 def planner_for(case: Case, settings: Settings, quick: bool = False) -> Planner:
     """Make a planner on the scenarios that a solve refines on. Every version of a case gets the same draws."""
-    problem = problem_of(case, settings.aversion).scaled()
+    problem = problem_of(case, settings.aversion).rules.scaled()
     sample = draw_sample(case, problem, Stream(settings.seed, "refine"), settings.refine_samples)
     return Planner(case, settings, problem, sample, quick)
 
@@ -71,7 +72,7 @@ def baseline(planner: Planner, plan: Plan) -> Baseline:
 
 def baseline_around(whole: Baseline, row: Supplier) -> Baseline:
     """Cut the case down to the piece that matters to this supplier, so that a trial is as quick in a large case."""
-    piece = whole.planner.problem.case_around(row, whole.best)
+    piece = whole.planner.problem.rules.case_around(row, whole.best)
     if piece is whole.planner.case:
         return whole
     by_source = {allocation.key: allocation for allocation in whole.best.allocations}
@@ -97,5 +98,5 @@ def replan(base: Baseline, changed: Case) -> Replanned:
     old, new = base.planner, base.planner.for_case(changed)
     after = min([new.allowed(base.best), new.allowed(base.given), new.searched(base.start)], key=new.cost)
     before = min([base.best, old.allowed(after)], key=old.cost)
-    saving = old.cost(before) * old.problem.money - new.cost(after) * new.problem.money
+    saving = old.cost(before) * old.problem.pricing.money - new.cost(after) * new.problem.pricing.money
     return Replanned(changed, before, after, saving)

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.types.case_tables import item_name
+from sourceplan.model.blocks import BACKUPS
 from sourceplan.model.breaches import placed_breaches
 from sourceplan.model.rules import problem_of
 from sourceplan.results.review import ItemReview, Review, SourceReview, Stock
@@ -32,9 +33,12 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
     broken: dict[tuple[int | None, str | None], list[str]] = defaultdict(list)
     for breach in placed_breaches(problem, x):
         broken[breach.index, breach.column].append(breach.text)
-    row_of, orders = problem.case_row.tolist(), problem.orders(x)
-    prices = problem.prices(x) / problem.quantity
-    use, worth = problem.whole_order * problem.quantity, problem.unit_values(x) / problem.quantity
+    row_of, orders = problem.sources.case_row.tolist(), problem.space.orders(x)
+    prices = problem.pricing.prices(problem.space, x) / problem.sources.quantity
+    use, worth = (
+        problem.sources.whole_order * problem.sources.quantity,
+        problem.rules.stock_figures(x).unit_value / problem.sources.quantity,
+    )
 
     def stock(i: int, units: float) -> Stock:
         return Stock(
@@ -45,21 +49,22 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
             breaks=broken[row_of[i], "base_stock"],
         )
 
-    owners = space.source[space.stocks].tolist()
+    owners = space.owner[space.stocks].tolist()
     stocks = {
-        i: stock(i, each * problem.quantity[i]) for i, each in zip(owners, problem.stocks(x), strict=True)
+        i: stock(i, each * problem.sources.quantity[i])
+        for i, each in zip(owners, x[problem.space.stocks], strict=True)
     }
-    pooled = len(stocks) < len(problem)
+    pooled = len(stocks) < len(problem.sources)
 
     def source(i: int) -> SourceReview:
         return SourceReview(
             row=row_of[i],
-            component=problem.names[i][0],
-            supplier=problem.names[i][1],
+            component=problem.sources.names[i][0],
+            supplier=problem.sources.names[i][1],
             share=x[i],
             order=orders[i],
             unit_cost=prices[i],
-            backup=bool(x[space.tied][i]) if space.tied_are_flags else None,
+            backup=bool(x[space.blocks[BACKUPS]][i]) if BACKUPS in space.blocks else None,
             stock=None if pooled else stocks[i],
             breaks=broken[row_of[i], "share"],
         )
@@ -74,7 +79,7 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
             sources=[source(i) for i in sorted(sources, key=row_of.__getitem__)],
             breaks=broken[row_of[sources.start], "component"],
         )
-        for sources in problem.stages
+        for sources in problem.sources.items
     ]
     items.sort(key=lambda item: item.sources[0].row)
     return Review(items=items, warnings=problem.warnings)

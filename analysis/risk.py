@@ -5,7 +5,7 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.model.cvar import cvar, worst
 from sourceplan.results.risk import Distribution, Histogram, Risk, Spread
-from sourceplan.solve.scoring.score import CVAR_LEVEL
+from sourceplan.solve.scoring.score import CVAR_CONFIDENCE
 from sourceplan.solve.scoring.scorer import risk_scenarios
 
 PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
@@ -34,7 +34,7 @@ class MonthlyOutcomes:
         total = None if aspiration is None else aspiration * months
         horizon = _spread(cost.sum(axis=0), deployment.sum(axis=0), weights, total)
         monthly = _spread(cost.ravel(), deployment.ravel(), np.tile(weights, months), aspiration)
-        return Risk(**dict(monthly), level=CVAR_LEVEL, scenarios=len(weights), horizon=horizon)
+        return Risk(**dict(monthly), level=CVAR_CONFIDENCE, scenarios=len(weights), horizon=horizon)
 
 
 def _spread(cost: Array, deployment: Array, weights: Array, aspiration: float | None) -> Spread:
@@ -58,11 +58,11 @@ def _distribution(values: Array, weights: Array, worse: int) -> Distribution:
     if high - low > 1e-9 * abs(high):
         binned = np.histogram(np.clip(values, low, high), BINS, (low, high), weights=weights)[0]
         counts = np.diff(np.rint(np.cumsum(binned) / weights.mean()), prepend=0).astype(int).tolist()
-    tail = worst(worse * values, weights / weights.sum(), CVAR_LEVEL)
+    tail = worst(worse * values, weights / weights.sum(), CVAR_CONFIDENCE)
     return Distribution(
         mean=float(np.average(values, weights=weights)),
         percentiles=dict(zip(map(str, PERCENTILES), percentiles, strict=True)),
-        cvar=worse * cvar(*tail, CVAR_LEVEL) + 0.0,
+        cvar=worse * cvar(*tail, CVAR_CONFIDENCE) + 0.0,
         worst=float(values.max() if worse > 0 else values.min()),
         histogram=Histogram(low=low, high=high, counts=tuple(counts)),
     )

@@ -6,13 +6,15 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.types.scenarios import Scenarios
+from sourceplan.model.blocks import BACKUPS, Kind
 from sourceplan.model.breaches import plan_breaches
+from sourceplan.model.choices import options_of
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.model.problem import Problem
 from sourceplan.model.space import changed
 from sourceplan.results.comparisons import Rounding
 from sourceplan.runtime.progress import Progress
-from sourceplan.solve.scoring.blocks import Fresh
+from sourceplan.solve.scoring.batches import FreshScenarios
 from sourceplan.solve.scoring.scorer import score
 
 WHOLE = 100
@@ -36,23 +38,26 @@ class ErpRow(NamedTuple):
 
 
 def rounded(problem: Problem, x: Array) -> Array:
-    """Round shares to whole percent, and stocks up to whole units unless that would break their limit."""
-    space, wanted = problem.space, WHOLE * problem.shares(x)
+    """Round shares to whole percent, and amounts up to whole units unless that would break their limit."""
+    space, wanted = problem.space, WHOLE * x[problem.space.shares]
 
     def threshold(i: int) -> float:
         """Find the greatest threshold that a share has reached: its limit, a minimum order, a count or a price tier."""
-        thresholds = (option.least_share for option in problem.levels(i))
+        thresholds = (option.least_share for option in options_of(problem, i))
         return max((each for each in thresholds if WHOLE * each <= wanted[i] + SLIGHT), default=0)
 
     earned = [threshold(i) for i in range(len(wanted))]
-    least, most = np.ceil(WHOLE * np.array(earned) - SLIGHT), np.floor(WHOLE * problem.max_share + SLIGHT)
-    most = np.where(wanted > WHOLE * problem.max_share + SLIGHT, WHOLE, most) * (wanted > 0)
-    quotas = np.concatenate([_quotas(wanted[rows], least[rows], most[rows]) for rows in problem.stages])
+    least, most = np.ceil(WHOLE * np.array(earned) - SLIGHT), np.floor(WHOLE * space.max_share + SLIGHT)
+    most = np.where(wanted > WHOLE * space.max_share + SLIGHT, WHOLE, most) * (wanted > 0)
+    quotas = np.concatenate([_quotas(wanted[own], least[own], most[own]) for own in problem.sources.items])
 
-    units = problem.quantity[space.source[space.stocks]]
-    stock, room = problem.stocks(x) * units, problem.max_stock * units + SLIGHT
-    whole = np.minimum(np.ceil(stock - SLIGHT), np.where(stock <= room, np.floor(room), np.inf))
-    return changed(changed(x, space.shares, quotas / WHOLE), space.stocks, whole / units)
+    whole = changed(x, space.shares, quotas / WHOLE)
+    for entries in space.entries(Kind.BOX):
+        units = problem.sources.quantity[space.owner[entries]]
+        amount, room = x[entries] * units, space.upper[entries] * units + SLIGHT
+        most_whole = np.where(amount <= room, np.floor(room), np.inf)
+        whole[entries] = np.minimum(np.ceil(amount - SLIGHT), most_whole) / units
+    return whole
 
 
 def _quotas(wanted: Array, least: Array, most: Array) -> Array:
@@ -71,17 +76,19 @@ def _quotas(wanted: Array, least: Array, most: Array) -> Array:
 def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
     """List the rounded plan by item. Sources rank by quota, then by price, and an unused one has no rank."""
     x, space, case = rounded(problem, x), problem.space, problem.case
-    given, used, targets = case.rows, problem.used(x), problem.order_up_to(x)
-    owners = space.source[space.stocks]
-    stocks = dict(zip(owners.tolist(), problem.stocks(x) * problem.quantity[owners], strict=True))
+    given, used, targets = case.rows, problem.space.used(x), problem.rules.stock_figures(x).order_up_to
+    owners = space.owner[space.stocks]
+    stocks = dict(
+        zip(owners.tolist(), x[problem.space.stocks] * problem.sources.quantity[owners], strict=True)
+    )
     rows = []
-    for j in np.argsort(np.minimum.reduceat(problem.case_row, problem.stage_start[:-1])):
-        sources = problem.stages[j]
+    for j in np.argsort(np.minimum.reduceat(problem.sources.case_row, problem.sources.cheapest)):
+        sources = problem.sources.items[j]
         ranked = sorted(sources, key=lambda i: (-x[i], not used[i]))
-        owner = ranked if len(stocks) == len(problem) else sources
+        owner = ranked if len(stocks) == len(problem.sources) else sources
         for rank, i in enumerate(ranked, 1):
-            row, stock = given[problem.case_row[i]], stocks.get(owner[rank - 1])
-            if problem.case_row[i] >= len(case.suppliers) and not stock:
+            row, stock = given[problem.sources.case_row[i]], stocks.get(owner[rank - 1])
+            if problem.sources.case_row[i] >= len(case.suppliers) and not stock:
                 continue  # A plant that the case only implies is in nobody's ERP.
             rows.append(
                 ErpRow(
@@ -92,14 +99,18 @@ def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
                     lead_time_days=row.lead_time_days,
                     lot_size=row.lot_size or None,
                     safety_stock=None if stock is None else round(stock),
-                    order_up_to=round(targets[j] * problem.quantity[i]) if rank == 1 else None,
-                    backup=("yes" if x[space.tied][i] else "no") if space.tied_are_flags else None,
+                    order_up_to=round(targets[j] * problem.sources.quantity[i]) if rank == 1 else None,
+                    backup=("yes" if x[space.blocks[BACKUPS]][i] else "no")
+                    if BACKUPS in space.blocks
+                    else None,
                 )
             )
     return rows
 
 
-def rounding_of(problem: Problem, x: Array, scenarios: Fresh | Scenarios, progress: Progress) -> Rounding:
+def rounding_of(
+    problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios, progress: Progress
+) -> Rounding:
     """Score the rounded plan against the plan, on the same scenarios."""
     whole = rounded(problem, x)
     _, scored = score([(problem, x), (problem, whole)], scenarios, "Scoring the rounded plan", progress)

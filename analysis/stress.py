@@ -16,8 +16,8 @@ from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.names import fold
 from sourceplan.data.types.case_tables import rows_by_item
 from sourceplan.data.types.rules import supports
-from sourceplan.model.outcome import NO_SHORTAGE
-from sourceplan.model.problem import Problem
+from sourceplan.model.outcome import NO_SHORTAGE, Record
+from sourceplan.model.problem import Problem, steady_sample
 from sourceplan.model.sample import LANES, Sample
 from sourceplan.results.stress import Exposure, Outage, ProductLoss, Stress, name_of
 from sourceplan.runtime.budget import affordable
@@ -55,14 +55,14 @@ class Trial:
 
     @property
     def horizon(self) -> int:
-        return self.longest + self.problem.lead_months + RECOVERY_MONTHS
+        return self.longest + self.problem.lead_periods + RECOVERY_MONTHS
 
     def sample(self, stoppages: Sequence[Stoppage]) -> Sample:
         months = self.problem.cycle - 1 + self.horizon
         capacity = np.tile(self.mean_capacity[:, None, None], (1, months, len(stoppages)))
         for scenario, (rows, length, start) in enumerate(stoppages):
             capacity[list(rows), start : start + length, scenario] = 0
-        return self.problem.sample(self.problem.steady(capacity))
+        return steady_sample(self.problem, capacity)
 
     def changes(self, stoppages: Sequence[Stoppage], measure: Callable[[Sample], Array]) -> Array:
         """Work out what each stoppage adds to `measure`, as `[figure, month from its start, stoppage]`."""
@@ -79,7 +79,7 @@ class Trial:
         problem, cycle = self.problem, self.problem.cycle
 
         def measure(sample: Sample) -> Array:
-            outcome = problem.simulate(sample, self.x)
+            outcome = problem.rules.simulate(sample, self.x)
             short = outcome.shortage / np.where(outcome.demand > 0, outcome.demand, 1)
             return np.concatenate([outcome.cost[None] / (np.abs(outcome.cost[:, -1]).max() or 1), short])
 
@@ -91,13 +91,14 @@ class Trial:
 
     def outages(self, stoppages: Sequence[Stoppage]) -> list[Outage]:
         problem, x = self.problem, self.x
-        names = problem.product_names
-        usual = problem.simulate(self.sample([NO_STOPPAGE]), x)
+        names = problem.products
+        usual = problem.rules.simulate(self.sample([NO_STOPPAGE]), x)
 
         def measure(sample: Sample) -> Array:
-            outcome, wasted = problem.simulate(sample, x), problem.wasted_parts(sample, x)
-            by_product = problem.shortage_costs(sample, x)
-            return np.concatenate([outcome.shortage, [outcome.cost, wasted], by_product])
+            outcome = problem.rules.simulate(sample, x, Record.LOSSES)
+            return np.concatenate(
+                [outcome.shortage, [outcome.cost, outcome.wasted_parts], outcome.shortage_costs]
+            )
 
         extra = self.changes(stoppages, measure)
         slight = np.full(len(extra), 1e-9 * np.abs(usual.cost).max())
@@ -151,9 +152,11 @@ def stress_of(problem: Problem, x: Array, mean_capacity: Array, months: Sequence
 def _least_covered(trial: Trial, targets: list[_Target], count: int) -> list[_Target]:
     """Pick the `count` targets whose longest stoppage takes the most months of an item's use beyond its stock."""
     problem, x = trial.problem, trial.x
-    owners = problem.stage_of[problem.space.source[problem.space.stocks]]
-    cover = np.bincount(owners, problem.stocks(x), len(problem.stages)) / problem.use
-    beyond = (trial.longest * problem.shares(x) - cover[problem.stage_of])[np.argsort(problem.case_row)]
+    owners = problem.sources.item_of[problem.space.owner[problem.space.stocks]]
+    cover = np.bincount(owners, x[problem.space.stocks], len(problem.sources.items)) / problem.sources.use
+    beyond = (trial.longest * x[problem.space.shares] - cover[problem.sources.item_of])[
+        problem.sources.in_case_order
+    ]
     return sorted(targets, key=lambda target: (-beyond[list(target[0])].max(), -len(target[0])))[:count]
 
 
@@ -162,9 +165,9 @@ def _targets(trial: Trial) -> Iterator[_Target]:
     problem = trial.problem
     case, rows = problem.case, problem.case.rows
     alone = {found[0] for found in rows_by_item(case, rows).values() if len(found) == 1}
-    working = set(problem.case_row[_at_work(trial)].tolist())
+    working = set(problem.sources.case_row[_at_work(trial)].tolist())
     labels = defaultdict(list)
-    for label, group in _groups(problem, np.sort(problem.case_row[problem.used(trial.x)])):
+    for label, group in _groups(problem, np.sort(problem.sources.case_row[problem.space.used(trial.x)])):
         if working.intersection(group):
             labels[tuple(group)].append(label)
     for stopped, (first, *others) in labels.items():
@@ -183,10 +186,10 @@ def _targets(trial: Trial) -> Iterator[_Target]:
 def _at_work(trial: Trial) -> Mask:
     """Mark the sources that get orders when nothing goes wrong. One that only stands by gets none."""
     problem, x = trial.problem, trial.x
-    if not problem.space.tied_are_flags:
-        return problem.used(x)
-    rerouted = problem.flows(trial.sample([NO_STOPPAGE]), x).rerouted.max(axis=(1, 2))
-    working: Mask = (problem.shares(x) > 0) | (rerouted > NO_SHORTAGE * problem.whole_order)
+    if not supports(problem.case).backups:
+        return problem.space.used(x)
+    rerouted = problem.rules.simulate(trial.sample([NO_STOPPAGE]), x, Record.FLOWS).rerouted.max(axis=(1, 2))
+    working: Mask = (x[problem.space.shares] > 0) | (rerouted > NO_SHORTAGE * problem.sources.whole_order)
     return working
 
 

@@ -32,7 +32,7 @@ from sourceplan.runtime.progress import Progress, silent
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.solve.inputs import AnyPlan, plan_from
 from sourceplan.solve.run import cores
-from sourceplan.solve.scoring.blocks import Fresh, validation_sample
+from sourceplan.solve.scoring.batches import FreshScenarios, validation_sample
 from sourceplan.solve.scoring.scorer import risk_scenarios, score
 
 Compare: TypeAlias = "AnyPlan | Mapping[str, AnyPlan] | None"
@@ -130,7 +130,7 @@ def add_analyses(
 
 def _scenarios_and_mean(
     result: Result, problem: Problem, given: Scenarios | None
-) -> tuple[Fresh | Scenarios, Array]:
+) -> tuple[FreshScenarios | Scenarios, Array]:
     """Choose the scenarios to analyse a result on, and give each source's mean capacity with them."""
     case = result.case
     if given is not None:
@@ -155,10 +155,10 @@ def _is_cheapest(result: Result) -> bool:
 
 
 def _with_small_changes(
-    result: Result, problem: Problem, x: Array, scenarios: Fresh | Scenarios, progress: Progress
+    result: Result, problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios, progress: Progress
 ) -> Result:
     """Add what rounding the plan costs, and a warning for each backup that the plan would do better without."""
-    if isinstance(scenarios, Fresh):
+    if isinstance(scenarios, FreshScenarios):
         scenarios = replace(scenarios, count=min(len(scenarios), Effort.small_change_scenarios))
     return result.replace(
         rounding=rounding_of(problem, x, scenarios, progress),

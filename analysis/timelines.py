@@ -13,7 +13,7 @@ from sourceplan.results.outage import OutageTrace
 from sourceplan.results.result import Result
 from sourceplan.results.rows import MonthRow
 from sourceplan.results.stress import Exposure, Stress
-from sourceplan.solve.scoring.blocks import Fresh
+from sourceplan.solve.scoring.batches import FreshScenarios
 from sourceplan.solve.scoring.rows import month_rows
 from sourceplan.solve.scoring.usage import usage_of
 
@@ -21,7 +21,7 @@ OUTAGE_MONTHS = 3
 
 
 def with_timelines(
-    result: Result, problem: Problem, scenarios: Fresh | Scenarios, mean_capacity: Array
+    result: Result, problem: Problem, scenarios: FreshScenarios | Scenarios, mean_capacity: Array
 ) -> Result:
     """Add `outage` to a result with a stress test, and `months` and `outage` to the rival among its comparisons."""
 

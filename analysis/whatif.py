@@ -12,7 +12,7 @@ from sourceplan.analysis.findings import Findings, refuse_other_aims
 from sourceplan.analysis.ranking import Improvement, rank_suppliers
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.edits.apply import apply_edits, removal
-from sourceplan.data.edits.selection import chosen_rows, stoppable
+from sourceplan.data.edits.selection import chosen_rows, target_to_stop
 from sourceplan.data.errors import InputError, flag, on_command_line
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.types.case import Case
@@ -157,7 +157,7 @@ def whatif(
     """
     settings, refine_samples = settings_of(**keywords), keywords.get("refine_samples")
     case, texts, lost = case_from(case), _listed(changes), _listed(without)
-    edits = [*texts, *(edit for target in lost for edit in removal(stoppable(case, target, "without")))]
+    edits = [*texts, *(edit for target in lost for edit in removal(target_to_stop(case, target, "without")))]
     texts += tuple(f"without {target}" for target in lost)
     change = flag("set" if on_command_line() else "changes")
     if not texts and not rank:

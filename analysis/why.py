@@ -18,7 +18,9 @@ from sourceplan.analysis.effort import Effort, effort_for
 from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.scenarios import Scenarios
+from sourceplan.model.blocks import Kind
 from sourceplan.model.breaches import plan_breaches
+from sourceplan.model.choices import options_of
 from sourceplan.model.outcome import COST
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
@@ -27,7 +29,7 @@ from sourceplan.model.space import changed
 from sourceplan.results.comparisons import Change
 from sourceplan.results.why import Move, Reason, StockCauses, Why
 from sourceplan.runtime.progress import Progress
-from sourceplan.solve.scoring.blocks import Fresh
+from sourceplan.solve.scoring.batches import FreshScenarios
 from sourceplan.solve.scoring.scorer import score
 
 STEP = "Finding the reasons"
@@ -62,12 +64,12 @@ class _Item:
         """The positions of the item's stocks in a plan."""
         space = self.problem.space
         stocks = np.arange(len(space))[space.stocks]
-        own: Indices = stocks[self.problem.stage_of[space.source[stocks]] == self.index]
+        own: Indices = stocks[self.problem.sources.item_of[space.owner[stocks]] == self.index]
         return own
 
     def stock(self, x: Array) -> float:
         """Add up the item's stock under plan `x`, in the case's units."""
-        return float(x[self.entries].sum() * self.problem.item_quantity[self.index])
+        return float(x[self.entries].sum() * self.problem.sources.item_quantity[self.index])
 
     def alternatives(self) -> dict[str, _Alternative]:
         """Find the next-best allowed split, with other sources if possible, and the best move that is barred."""
@@ -91,9 +93,15 @@ class _Item:
 
     def _moves(self) -> Iterator[_Alternative]:
         problem, x = self.problem, self.x
-        able = [i for i in problem.stages[self.index] if problem.mean_capacity[i] > 0 or x[i] > SLIGHT]
+        able = [
+            i
+            for i in problem.sources.items[self.index]
+            if problem.sources.mean_capacity[i] > 0 or x[i] > SLIGHT
+        ]
         for giver, taker in permutations(sorted(able, key=lambda i: -x[i])[: Effort.move_sources], 2):
-            least = min((option.least_share for option in problem.levels(taker) if option.used), default=0.0)
+            least = min(
+                (option.least_share for option in options_of(problem, taker) if option.used), default=0.0
+            )
             step = NUDGE if x[taker] > SLIGHT else max(ENTRY, least)
             if x[giver] > SLIGHT:
                 for share in sorted({min(step, x[giver]), x[giver]}):
@@ -105,41 +113,49 @@ class _Item:
         A source that gives up its whole share goes on standing by only if it must.
         """
         space, x = self.problem.space, self.x.copy()
-        tied, fraction = x[space.tied], share / x[giver]
+        fraction = share / x[giver]
         x[[giver, taker]] += -share, share
-        if not space.tied_are_flags:
-            tied[[giver, taker]] += fraction * tied[giver] * np.array([-1, 1])
-        else:
-            tied[[giver, taker]] = tied[giver] if fraction < 1 else space.lower[space.tied][giver], 1
+        for block, entries in space.source_blocks.items():
+            own = x[entries]
+            if block.kind is Kind.FLAG:
+                own[[giver, taker]] = own[giver] if fraction < 1 else space.lower[entries][giver], 1
+            else:
+                own[[giver, taker]] += fraction * own[giver] * np.array([-1, 1])
         return changed(x, self.entries, np.minimum(x, np.maximum(space.upper, self.x))[self.entries])
 
     def _refitted(self, x: Array) -> Array:
         """Scale this item's stock in plan `x` to what costs least."""
         problem, entries = self.problem, self.entries
-        spread = x[entries] if x[entries].any() or len(entries) == 1 else x[problem.space.source[entries]]
+        spread = x[entries] if x[entries].any() or len(entries) == 1 else x[problem.space.owner[entries]]
         spread = spread / spread.sum() if spread.any() else spread + 1
 
         def plan_at(total: float) -> Array:
             return changed(x, entries, np.minimum(total * spread, problem.space.upper[entries]))
 
-        most = 3 * x[entries].sum() + 2 * problem.use[self.index]
+        most = 3 * x[entries].sum() + 2 * problem.sources.use[self.index]
         fitted = plan_at(cheapest_along(problem, self.sample, plan_at, most))
         return min(x, fitted, key=lambda plan: problem.objective(self.sample, plan))
 
 
 def why_of(
-    problem: Problem, plan: Plan, scenarios: Fresh | Scenarios, progress: Progress, is_cheapest: bool = False
+    problem: Problem,
+    plan: Plan,
+    scenarios: FreshScenarios | Scenarios,
+    progress: Progress,
+    is_cheapest: bool = False,
 ) -> Why:
     """Explain each item's split and stock.
 
     If a solve found that the plan `is_cheapest`, the smaller sample here does not call its stock a surplus.
     """
-    scaled, effort = problem.scaled(), effort_for(problem.cells)
+    scaled, effort = problem.rules.scaled(), effort_for(problem.cells)
     count = effort.move_scenarios
     x, sample = scaled.vector(plan), fitting_sample(scaled, scenarios, count).thinned(count)
-    worth = scaled.stage_totals(scaled.shares(x) * scaled.whole_order * scaled.prices(x))
+    worth = scaled.sources.item_totals(
+        x[scaled.space.shares] * scaled.sources.whole_order * scaled.pricing.prices(scaled.space, x)
+    )
     items = [_Item(scaled, sample, x, j) for j in np.argsort(-worth, kind="stable").tolist()]
-    items = [item for item in items if len(scaled.stages[item.index]) > 1 or x[item.entries].any()]
+    items = [item for item in items if len(scaled.sources.items[item.index]) > 1 or x[item.entries].any()]
     priced = items[: effort.explained_items]
 
     moves: dict[tuple[int, str], _Alternative] = {}
@@ -148,11 +164,11 @@ def why_of(
         moves |= {(item.index, name): move for name, move in item.alternatives().items()}
     others = {key: move.x for key, move in moves.items()}
     others |= {(item.index, "stock"): changed(x, item.entries, 0) for item in priced if item.stock(x)}
-    if isinstance(scenarios, Fresh):
+    if isinstance(scenarios, FreshScenarios):
         fewest, most = effort.alternative_scenarios
         affordable = max(effort.alternative_runs // (len(others) + 1), fewest)
         scenarios = replace(scenarios, count=min(affordable, most, len(scenarios)))
-    entries = [(problem, problem.vector(scaled.plan(each))) for each in (x, *others.values())]
+    entries = [(problem, problem.vector(scaled.space.plan(each))) for each in (x, *others.values())]
     scores = score(entries, scenarios, STEP, progress)[1:]
     extra = {key: scored.change(COST) for key, scored in zip(others, scores, strict=True)}
     needs = _stocks_by_world(problem, scaled, sample, x)
@@ -162,8 +178,8 @@ def why_of(
         if tried is None or (name == "barred" and not _saves(extra[item.index, name])):
             return None
         return Move(
-            giver=problem.names[tried.giver][1],
-            taker=problem.names[tried.taker][1],
+            giver=problem.sources.names[tried.giver][1],
+            taker=problem.sources.names[tried.taker][1],
             share=tried.share,
             is_all=bool(tried.x[tried.giver] == 0),
             safety_stock=item.stock(tried.x),
@@ -173,7 +189,7 @@ def why_of(
 
     reasons = [
         Reason(
-            item=problem.names[problem.stage_start[item.index]][0],
+            item=problem.sources.names[problem.sources.item_start[item.index]][0],
             next_best=move_of(item, "next_best"),
             barred=move_of(item, "barred"),
             safety_stock=item.stock(x),
@@ -203,11 +219,11 @@ def _stocks_by_world(problem: Problem, scaled: Problem, sample: Sample, x: Array
     calm = Sample({**noise, "capacity": steady}, sample.weights)
     actual = with_best_stocks(scaled, sample, x, quick=True)
     delayed = with_best_stocks(scaled, calm, actual, quick=True)
-    if not problem.lead_months and "lead" not in noise:
+    if not problem.lead_periods and "lead" not in noise:
         return [delayed, delayed, actual]
     case = problem.case
     rows = tuple(row.replace(lead_time_days=0.0, lead_time_sd_days=0.0) for row in case.suppliers)
-    instant = problem_of(case.replace(suppliers=rows, warm_up=case.warm_up_months)).scaled()
+    instant = problem_of(case.replace(suppliers=rows, warm_up=case.warm_up_months)).rules.scaled()
     prompt = Sample({name: draws for name, draws in calm.draws.items() if name != "lead"}, sample.weights)
     return [with_best_stocks(instant, prompt, delayed, quick=True), delayed, actual]
 

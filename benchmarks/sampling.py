@@ -4,7 +4,8 @@ import numpy as np
 
 from benchmarks.harness import Figure, best_time
 from sourceplan.data.files.case import example
-from sourceplan.data.types.case import DAYS_PER_MONTH, Case, Hazard, Supplier
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import DAYS_PER_MONTH, Hazard, Supplier
 from sourceplan.runtime.threads import thread_limit
 from sourceplan.scenarios.capacity.effective import LARGEST_NORMAL_CV, hazards_by_supplier, mean_capacities
 from sourceplan.scenarios.sampler import map_batches

@@ -8,7 +8,8 @@ import psutil
 
 from benchmarks.harness import SOURCEPLAN, Figure, one_and_two, pair, run
 from sourceplan.api.studies import run_study
-from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import Supplier
 
 THESIS_RUNS, TINY_RUNS = (16, 64), 1_000
 

@@ -15,7 +15,7 @@ from sourceplan.data.names import fold, key_of, suggestion
 from sourceplan.data.tables.detection import read_table
 from sourceplan.data.tables.phrases import some
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
-from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.schema import (
     Accounting,
     Discount,
@@ -23,6 +23,7 @@ from sourceplan.data.types.schema import (
     Hazard,
     MonthlyRules,
     PriceModel,
+    Supplier,
     settings_among,
 )
 

@@ -17,7 +17,8 @@ from sourceplan.data.history.reading import history_from
 from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.limits import MAX_CV, MAX_NUMBER
 from sourceplan.data.tables.phrases import counted, some
-from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import Supplier
 from sourceplan.fitting.borrowing import firms, pooled, with_firms_reliability
 from sourceplan.fitting.fitted import (
     LEAST_MONTHS,

@@ -1,7 +1,7 @@
-"""Contract terms: fixed costs of rows and firms, minimum orders, lots, supplier counts and quantity discounts.
+"""Contract terms: fixed costs of sources and firms, minimum orders, lots, supplier counts and quantity discounts.
 
-They make the first stage a choice, for each row, of being left out or of one *level*: a least share that
-earns a price. With every row's choice made, what remains is a problem without contracts.
+They give each source a few *options*: to be left out, or to have at least some share, which earns a price.
+Once an option is chosen for every source, what remains is a problem without contracts.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,21 +11,21 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sourceplan.data.arrays import Array, Indices, Mask
-from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.checks.contracts import count_limits
 from sourceplan.data.types.checks.feasibility import Use, cheapest_split, is_split
+from sourceplan.data.types.schema import Supplier
 
 REACHED = 1e-9
 """A share this near under a threshold has reached it."""
 
 
-class Level(NamedTuple):
+class Option(NamedTuple):
     least_share: float
     price: float
-    """As a fraction of the list price."""
+    """The price, as a fraction of the list price."""
     used: bool = True
     counts: bool = False
     """Whether it counts towards `min_suppliers`."""
@@ -33,21 +33,21 @@ class Level(NamedTuple):
     """Whether it may have a share."""
 
 
-LEFT_OUT = Level(0.0, 1.0, used=False, ordered=False)
-STANDING_BY = Level(0.0, 1.0, ordered=False)
-"""A level of its own only for a row that has a lot, since its first unit of share costs half a lot's holding."""
+LEFT_OUT = Option(0.0, 1.0, used=False, ordered=False)
+STANDING_BY = Option(0.0, 1.0, ordered=False)
+"""Only a source with a lot needs this option, since the least share costs it the holding of half a lot."""
 
 
 class Lots(NamedTuple):
-    """By source. One whose monthly order is less than a lot orders less often, and so holds cycle stock."""
+    """Each source's lot. A source whose order is less than a lot orders less often, and so holds cycle stock."""
 
     share: Array
-    """The share whose monthly order is one lot."""
+    """The share whose order for a period is one lot."""
     rate: Array
-    """What the cycle stock costs a month, for each unit by which a share above 0 lies under that."""
+    """What the cycle stock costs a period, for each unit by which a share above 0 lies under `share`."""
 
     def slopes(self, shares: Array) -> Array:
-        """Of the cost, by shares whose last axis is the source."""
+        """Give the derivative of the cost by each share. The last axis of `shares` is the source."""
         return -self.rate * ((shares > 0) & (shares < self.share))
 
     def cost(self, shares: Array) -> Array:
@@ -57,116 +57,110 @@ class Lots(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Contracts:
-    """By source, but for `fewest` and `most`, which are by stage. Orders are shares of a stage's use."""
+    """The terms of each source. Orders are stated as shares of an item's use."""
 
-    stage_start: Indices
+    item_start: Indices
     fixed_cost: Array
     min_order: Array
     tier_share: Array
     tier_price: Array
-    """Both are `[row, tier]`. A row with fewer tiers than the others repeats its list price."""
+    """The tiers' thresholds and prices, as `[source, tier]`. The list price fills any spare places."""
     fewest: Indices
     most: Indices
+    """The limits on each item's number of suppliers."""
     least_share: float
     has_lot: Mask
     firm_cost: Array
-    """By firm, of those that have one."""
+    """The fixed cost of each firm that has one."""
     firm_rows: Mask
-    """Which sources are each of those firms', as `[firm, source]`."""
+    """Which sources belong to each of those firms, as `[firm, source]`."""
     kept: Mask | None = None
-    """The rows that a lock keeps in use."""
+    """The sources that a lock keeps in use."""
 
     @cached_property
-    def selective(self) -> NDArray[np.bool_]:
-        """The rows that there can be a reason to leave out."""
-        sizes = np.diff(self.stage_start)
+    def selective(self) -> Mask:
+        """The sources that there can be a reason to leave out."""
+        sizes = np.diff(self.item_start)
         charged: Mask = (self.fixed_cost > 0) | np.any(self.firm_rows, axis=0)
         reasons = charged | (self.min_order > 0) | np.repeat(self.most < sizes, sizes)
         return reasons if self.kept is None else reasons & ~self.kept
 
     def overhead(self, used: Mask) -> float:
-        """The fixed costs of these rows, and of their firms once each."""
+        """Give the fixed costs of these sources, and of their firms once each."""
         return float(self.fixed_cost[used].sum() + self.firm_cost[self.firm_rows @ used].sum())
 
     def prices(self, share: Array) -> Array:
-        """The fraction of its list price that each row charges."""
-        prices: Array = np.where(self.tier_share <= share[:, None] + REACHED, self.tier_price, 1.0).min(
-            axis=1
-        )
+        """Give the fraction of its list price that each source charges."""
+        reached = self.tier_share <= share[:, None] + REACHED
+        prices: Array = np.where(reached, self.tier_price, 1.0).min(axis=1)
         return prices
 
-    def levels(self, i: int, lowest: float, highest: float) -> list[Level]:
-        """What row `i` may be within these limits on its share, from the least use to the most."""
-        stage = np.searchsorted(self.stage_start, i, side="right") - 1
-        counted, alone = self.fewest[stage] > 0, self.stage_start[stage + 1] - self.stage_start[stage] == 1
+    def options(self, i: int, lowest: float, highest: float) -> list[Option]:
+        """List the options of source `i` within these limits on its share, from the least use to the most."""
+        item = np.searchsorted(self.item_start, i, side="right") - 1
+        counted, alone = self.fewest[item] > 0, self.item_start[item + 1] - self.item_start[item] == 1
         base, thresholds = max(lowest, self.min_order[i]), [*self.tier_share[i], self.least_share * counted]
-        levels = [LEFT_OUT] if self.selective[i] and lowest == 0 else []
+        options = [LEFT_OUT] if self.selective[i] and lowest == 0 else []
         if self.has_lot[i] and base == 0 and not alone:
-            levels.append(STANDING_BY)
+            options.append(STANDING_BY)
         for share in sorted({base, *(threshold for threshold in thresholds if threshold > base)}):
             if share <= highest + REACHED:
                 price = self.tier_price[i][self.tier_share[i] <= share + REACHED].min()
                 counts = bool(counted and share >= self.least_share - REACHED)
-                levels.append(Level(float(min(share, highest)), float(price), True, counts))
-        return levels
+                options.append(Option(float(min(share, highest)), float(price), True, counts))
+        return options
 
     def nearest(
-        self, stage: int, wanted: Array, used: NDArray[np.bool_], lowest: Array, highest: Array
-    ) -> list[Level] | None:
-        """Levels for one stage's rows that keep its rules and lie nearest to the wanted shares, if any do."""
-        first = self.stage_start[stage]
-        options = [
-            self.levels(first + n, low, high)
+        self, item: int, wanted: Array, used: Mask, lowest: Array, highest: Array
+    ) -> list[Option] | None:
+        """Find options for one item's sources that keep its rules and lie nearest to the wanted shares, if any do."""
+        first = self.item_start[item]
+        offered = [
+            self.options(first + n, low, high)
             for n, (low, high) in enumerate(zip(lowest, highest, strict=True))
         ]
-        if not all(options):
+        if not all(offered):
             return None
         distances = [
-            [_distance(level, share, busy) for level in levels]
-            for levels, share, busy in zip(options, wanted, used, strict=True)
+            [_distance(option, share, busy) for option in options]
+            for options, share, busy in zip(offered, wanted, used, strict=True)
         ]
-        choice = [levels[int(np.argmin(far))] for levels, far in zip(options, distances, strict=True)]
-        return (
-            choice
-            if self.allows(stage, choice, highest)
-            else self._search(stage, options, distances, highest)
-        )
-
-    def allows(self, stage: int, choice: Sequence[Level], highest: Array) -> bool:
-        uses = [_use(level, high) for level, high in zip(choice, highest, strict=True)]
-        return is_split(uses, self.fewest[stage], self.most[stage])
-
-    def _search(
-        self, stage: int, options: list[list[Level]], distances: list[list[float]], highest: Array
-    ) -> list[Level] | None:
+        choice = [options[int(np.argmin(far))] for options, far in zip(offered, distances, strict=True)]
+        if self.allows(item, choice, highest):
+            return choice
         uses = [
-            [_use(level, high) for level in levels] for levels, high in zip(options, highest, strict=True)
+            [_use(option, high) for option in options] for options, high in zip(offered, highest, strict=True)
         ]
-        chosen = cheapest_split(uses, self.fewest[stage], self.most[stage], distances)
-        return None if chosen is None else [levels[n] for levels, n in zip(options, chosen, strict=True)]
+        chosen = cheapest_split(uses, self.fewest[item], self.most[item], distances)
+        return None if chosen is None else [options[n] for options, n in zip(offered, chosen, strict=True)]
+
+    def allows(self, item: int, choice: Sequence[Option], highest: Array) -> bool:
+        """Check that these options for one item's sources leave a split that keeps its supplier counts."""
+        uses = [_use(option, high) for option, high in zip(choice, highest, strict=True)]
+        return is_split(uses, self.fewest[item], self.most[item])
 
 
-def _distance(level: Level, share: float, used: bool) -> float:
-    """Of the levels that fit a share, the highest is the nearest, as it has the best price."""
-    if not level.used:
+def _distance(option: Option, share: float, used: bool) -> float:
+    """Measure how far an option lies from a share. Among those that fit it, the best price is the nearest."""
+    if not option.used:
         return share + 1e-3 * used
-    moved = max(level.least_share - share - REACHED, 0) if level.ordered else share
-    return moved - 1e-9 * level.least_share + 1e-6 * (not used)
+    moved = max(option.least_share - share - REACHED, 0) if option.ordered else share
+    return moved - 1e-9 * option.least_share + 1e-6 * (not used)
 
 
-def _use(level: Level, highest: float) -> Use:
-    return Use(level.least_share, highest * level.ordered, level.used, level.counts)
+def _use(option: Option, highest: float) -> Use:
+    return Use(option.least_share, highest * option.ordered, option.used, option.counts)
 
 
 def contracts_of(
     case: Case,
     rows: Sequence[Supplier],
-    stage_start: Indices,
+    item_start: Indices,
     whole_order: Array,
     lots: Lots | None = None,
     firm_costs: Mapping[str, float] | None = None,
 ) -> Contracts | None:
-    """The terms of `rows`, or `None` where the case has none. `whole_order` is in each row's own unit.
+    """Compile the terms of `rows`, or give `None` if the case has none. `whole_order` is in each row's own unit.
 
     Rules that know lots and firms give them. `firm_costs` is by folded name.
     """
@@ -180,9 +174,9 @@ def contracts_of(
         for m, (order, price) in enumerate(tiers[row.key], 1):
             tier_share[i, m] = order / whole_order[i]
             tier_price[i, m] = round(row.landed(price) / row.landed_cost, 12) if row.unit_cost else 1.0
-    limits = [count_limits(case, rows[first:last]) for first, last in pairwise(stage_start)]
+    limits = [count_limits(case, rows[first:last]) for first, last in pairwise(item_start)]
     contracts = Contracts(
-        stage_start,
+        item_start,
         fixed_cost=np.array([row.fixed_cost for row in rows]),
         min_order=np.array([row.min_order for row in rows]) / whole_order,
         tier_share=tier_share,

@@ -1,4 +1,4 @@
-"""Holding some entries of the plan, by narrowing the space. Every method and every bound then follows it.
+"""Locking cells of the plan by narrowing the space, which every method and every bound then follows.
 
 A lock is the planner's own word, so it overrides the limits on its own cell. It cannot override a contract.
 """
@@ -13,62 +13,70 @@ from sourceplan.data.arrays import Array, Mask
 from sourceplan.data.errors import InputError
 from sourceplan.data.names import key_of
 from sourceplan.data.types.locks import Lock
+from sourceplan.model.blocks import Kind
 from sourceplan.model.ceilings import SLACK, splits, widen
+from sourceplan.model.choices import with_shares
 from sourceplan.model.problem import Problem
+from sourceplan.model.space import changed
 
 
-def holding(problem: Problem, locks: Sequence[Lock]) -> Problem:
-    """The problem whose plans all keep these locks, which `checked_locks` has passed."""
+def with_locks(problem: Problem, locks: Sequence[Lock]) -> Problem:
+    """Narrow a problem to the plans that keep these locks, which must have passed `checked_locks`."""
     if not locks:
         return problem
-    share, stock, backup = (_by_source(problem, locks, name) for name in ("share", "base_stock", "backup"))
-    space, left_out = problem.space, backup == 0
+    space, sources = problem.space, problem.sources
     lower, upper = space.lower.copy(), space.upper.copy()
+    share, left_out = _locked_column(problem, locks, "share"), _locked_column(problem, locks, "backup") == 0
     share[left_out] = 0
-    upper[space.tied][left_out] = lower[space.tied][left_out] = 0
-    if space.tied_are_flags:
-        lower[space.tied][(backup == 1) | (share > 0)] = 1
+    for block, entries in space.source_blocks.items():
+        lower[entries][left_out] = upper[entries][left_out] = block.off
+    for block, entries in space.blocks.items():
+        cells = _locked_column(problem, locks, block.column)
+        if block.kind is Kind.FLAG:
+            lower[entries][(cells == 1) | (share > 0)] = 1
+        elif block.kind is Kind.BOX:
+            # An item's entry is locked if any of its rows is, and the blank rows then count as 0.
+            locked = block.from_column(np.isfinite(cells).astype(float), sources) > 0
+            amounts = block.from_column(np.nan_to_num(cells), sources)
+            lower[entries][locked] = upper[entries][locked] = amounts[locked]
 
-    # A stock belongs to the sources from its own up to the next stock's: one of them, or a whole stage.
-    first = space.source[space.stocks]
-    held = np.logical_or.reduceat(~np.isnan(stock), first)
-    amount = np.add.reduceat(np.nan_to_num(stock) / problem.quantity, first)
-    lower[space.stocks][held] = upper[space.stocks][held] = amount[held]
-
-    contracts = problem.contracts and replace(problem.contracts, kept=lower[space.tied] > 0)
-    problem = replace(problem, space=replace(space, lower=lower, upper=upper), contracts=contracts)
-    return replace(_with_shares_held(problem, share), locks=tuple(locks))
+    kept = space.used(changed(lower, space.shares, 0))
+    pricing = replace(problem.pricing, contracts=problem.contracts and replace(problem.contracts, kept=kept))
+    narrowed = replace(
+        problem, space=replace(space, lower=lower, upper=upper), pricing=pricing, locks=tuple(locks)
+    )
+    return _with_locked_shares(narrowed, share)
 
 
-def _by_source(problem: Problem, locks: Sequence[Lock], field: str) -> Array:
-    """One field of each source's lock, with NaN where nothing is held."""
-    given = {lock.key: getattr(lock, field) for lock in locks}
-    return np.array([given.get(key_of(*name)) for name in problem.names], dtype=float)
+def _locked_column(problem: Problem, locks: Sequence[Lock], column: str) -> Array:
+    """Give each source's locked value in one column, with NaN where the cell is free."""
+    given = {lock.key: getattr(lock, column) for lock in locks}
+    return np.array([given.get(key_of(*name)) for name in problem.sources.names], dtype=float)
 
 
-def _with_shares_held(problem: Problem, share: Array) -> Problem:
-    """Where the free sources' order ceilings leave no split, they are widened just enough."""
-    rows, held = problem.case.rows, ~np.isnan(share)
-    lowest, highest = problem.min_share.copy(), problem.max_share.copy()
-    stated = np.array([rows[n].max_share for n in problem.case_row])
-    for j, stage in enumerate(problem.stages):
-        own = slice(stage.start, stage.stop)
-        values = _rescaled(share[own], held[own])
+def _with_locked_shares(problem: Problem, share: Array) -> Problem:
+    """Fix the locked shares. If the free sources' order ceilings then leave no split, widen them just enough."""
+    rows, locked = problem.case.rows, ~np.isnan(share)
+    lowest, highest = problem.space.min_share.copy(), problem.space.max_share.copy()
+    stated = np.array([rows[n].max_share for n in problem.sources.case_row])
+    for j, item in enumerate(problem.sources.items):
+        own = slice(item.start, item.stop)
+        values = _rescaled(share[own], locked[own])
         lowest[own], ceiling, most = (
-            np.where(held[own], values, limit[own]) for limit in (lowest, highest, stated)
+            np.where(locked[own], values, limit[own]) for limit in (lowest, highest, stated)
         )
         allows = partial(splits, problem.contracts, j, lowest[own])
         if lowest[own].sum() > 1 + SLACK or not allows(most):
             rules = ", min_order and the supplier counts" if problem.contracts else ""
             raise InputError(
-                f"{problem.names[stage.start][0]}: no split keeps what is held together with the others' "
+                f"{problem.sources.item_name(j)}: no split keeps what is held together with the others' "
                 f"min_share, max_share{rules}. Free a cell, or relax a limit."
             )
         highest[own] = widen(ceiling, lowest[own], most, allows)
-    return problem.with_shares(lowest, highest)
+    return with_shares(problem, lowest, highest)
 
 
-def _rescaled(share: Array, held: Mask) -> Array:
-    """Held shares that were rounded, and so just miss adding up to 1."""
-    total = share[held].sum()
-    return share / total if total > 1 + 1e-12 or (held.all() and 0 < total < 1 - 1e-12) else share
+def _rescaled(share: Array, locked: Mask) -> Array:
+    """Rescale locked shares that were rounded, and so just miss adding up to 1."""
+    total = share[locked].sum()
+    return share / total if total > 1 + 1e-12 or (locked.all() and 0 < total < 1 - 1e-12) else share

@@ -1,15 +1,17 @@
-"""What a plan costs and delivers in each month of each scenario, under any rules."""
+"""What a simulation is asked for, and what it gives, under any rules."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import Flag, auto
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from sourceplan.data.arrays import Array, Mask
 
 NO_SHORTAGE = 1e-5
-"""The largest shortage that counts as none, as a fraction of a month's mean use: half a minute's worth.
+"""The largest shortage that counts as none, as a fraction of a period's mean use. Of a month, it is half a minute.
 
 The search places a stock or a share only to a millionth, and plans are rounded when they are copied.
 """
@@ -17,58 +19,90 @@ COST, SERVICE, DELIVERED = range(3)
 """The entries of `Outcome.figures`."""
 
 
-@dataclass(frozen=True, eq=False)
-class Flows:
-    """Amounts in the problem's units, over the counted months."""
+class Record(Flag):
+    """What a simulation writes down. Costs and shortages are always among it."""
 
-    regular: Array
-    """What each source delivers on its own share, as `[source, month, scenario]`."""
-    rerouted: Array
-    """What it takes over from the others, laid out alike."""
-    stock: Array
-    """What is on hand at the month's end, as `[stage, month, scenario]`."""
+    COSTS = 0
+    FLOWS = auto()
+    """What each source delivers, and what is in stock."""
+    LOSSES = auto()
+    """What shortages cost by product, and the parts that they waste."""
+
+
+class Weights(NamedTuple):
+    """The weighted sum that a gradient is taken of. A term with no weights is left out."""
+
+    cost: Array | None = None
+    """The weight of each scenario's mean cost."""
+    shortage: Array | None = None
+    """The weight of each shortage, counted in periods of mean demand, as `[product, period, scenario]`."""
+    stock_value: Array | None = None
+    """The weight of each scenario's mean `Outcome.stock_value`."""
+
+
+def _unrecorded() -> Array:
+    return np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Over the counted months. Money is in the problem's units, and all products are counted in like units."""
+    """What a plan costs and delivers in the counted periods. An array that was not recorded is empty.
 
-    parts: Mapping[str, Array]
-    """The parts of the cost by name, each as `[month, scenario]` or broadcasting to that."""
+    Money, flows and stocks are in the problem's units. Demand and shortages count all products in like units.
+    """
+
+    terms: Mapping[str, Array]
+    """The terms of the cost, by their names in `Cost`. Each broadcasts to `[period, scenario]`."""
     demand: Array
-    """As `[product, month, scenario]`, or broadcasting to that."""
+    """The demand, which broadcasts to `[product, period, scenario]`."""
     shortage: Array
-    """The demand that was not met in its month, as `[product, month, scenario]`."""
+    """The demand that was not met in its period, as `[product, period, scenario]`."""
     mean_demand: Array
-    """Each product's demand in an average month."""
+    """Each product's demand in an average period."""
     source_service: Array
-    """For each source, the fraction of months in which it delivered all that it was asked for."""
+    """The fraction of periods in which each source delivered all that it was asked for."""
+
+    # Recorded for `Record.FLOWS`.
+    regular: Array = field(default_factory=_unrecorded)
+    """What each source delivers on its own share, as `[source, period, scenario]`."""
+    rerouted: Array = field(default_factory=_unrecorded)
+    """What each source takes over from the others, as `[source, period, scenario]`."""
+    stock: Array = field(default_factory=_unrecorded)
+    """What is on hand at a period's end, as `[item, period, scenario]`."""
+    stock_value: Array = field(default_factory=_unrecorded)
+    """What is on hand and inside production orders, in money, as `[period, scenario]`. The thesis has none."""
+
+    # Recorded for `Record.LOSSES`.
+    wasted_parts: Array = field(default_factory=_unrecorded)
+    """What is paid for parts that are never built in, as `[period, scenario]`."""
+    shortage_costs: Array = field(default_factory=_unrecorded)
+    """What each shortage adds to the cost, as `[product, period, scenario]`. Under the thesis it has no rows."""
 
     @cached_property
     def cost(self) -> Array:
-        """The total, as `[month, scenario]`."""
+        """The total cost, as `[period, scenario]`."""
         total = np.zeros(self.shortage.shape[1:])
-        for part in self.parts.values():
-            total += part
+        for term in self.terms.values():
+            total += term
         return total
 
     @cached_property
     def delivered(self) -> Array:
-        """All products together, as `[month, scenario]`."""
+        """What is delivered of all products together, as `[period, scenario]`."""
         delivered: Array = np.sum(self.demand - self.shortage, axis=0)
         return delivered
 
     @cached_property
     def served(self) -> Mask:
-        """Whether all demand was met, as `[product, month, scenario]`."""
+        """Whether all demand was met, as `[product, period, scenario]`."""
         served: Mask = self.shortage <= NO_SHORTAGE * self.mean_demand[:, None, None]
         return served
 
     @cached_property
     def figures(self) -> Array:
-        """Each scenario's mean monthly cost, service level and mean delivery, as `[figure, scenario]`.
+        """Each scenario's mean cost, service level and mean delivery, as `[figure, scenario]`.
 
-        The service level is the fraction of months that are fully served, with products weighted by demand.
+        The service level is the fraction of periods that are fully served, with products weighted by demand.
         """
         service = self.mean_demand / self.mean_demand.sum() @ self.served.mean(axis=1)
         return np.array([self.cost.mean(axis=0), service, self.delivered.mean(axis=0)])

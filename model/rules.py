@@ -1,23 +1,22 @@
-"""Which monthly rules a case follows. This is the one place that names them all."""
+"""Compiling a case under its rules. This is the one place that knows every set of rules."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.locks import Lock
 from sourceplan.model.cvar import NEUTRAL, Aversion
-from sourceplan.model.locks import holding
+from sourceplan.model.locks import with_locks
 from sourceplan.model.problem import Problem
-from sourceplan.model.replenishment.problem import ReplenishmentProblem
-from sourceplan.model.thesis.problem import ThesisProblem
+from sourceplan.model.replenishment.compiling import replenishment_problem
+from sourceplan.model.thesis.compiling import thesis_problem
 
-RULES: dict[str, type[Problem]] = {"thesis": ThesisProblem, "replenishment": ReplenishmentProblem}
-
-
-def rules_of(case: Case) -> type[Problem]:
-    return RULES[case.monthly_rules]
+COMPILERS: dict[str, Callable[[Case], Problem]] = {
+    "thesis": thesis_problem,
+    "replenishment": replenishment_problem,
+}
 
 
 def problem_of(case: Case, aversion: Aversion = NEUTRAL, locks: Sequence[Lock] = ()) -> Problem:
     """Compile a case under its rules."""
-    return holding(replace(rules_of(case).of(case), aversion=aversion), locks)
+    return with_locks(replace(COMPILERS[case.monthly_rules](case), aversion=aversion), locks)

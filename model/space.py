@@ -1,61 +1,154 @@
-"""The plans that a problem allows, as a region for one flat vector."""
+"""The plans that a problem allows, and the way between the user's plan and a vector."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 
-from sourceplan.data.arrays import Array, Indices
+import numpy as np
+
+from sourceplan.data.arrays import Array, Indices, Mask
+from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.schema import Allocation
+from sourceplan.model.blocks import SHARES, Block, Index, Kind
+from sourceplan.model.sources import SCALED_USE, Sources
 
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """A plan `x` holds a share for each source, then its stocks, then whatever else its rules need."""
+    """The limits on each entry of a plan `x`, and the blocks that those entries belong to."""
 
-    stage_start: Indices
-    """The first source of each stage, then the number of sources. A stage's shares add up to 1."""
+    sources: Sources
+    blocks: Mapping[Block, slice]
+    """Where each block stands in a plan. The shares come first, and the stocks second."""
     lower: Array
     upper: Array
-    unit: Array
-    """The natural size of each entry: 1 for a share, and a month's use for a stock."""
-    source: Indices
-    """The source that each entry belongs to. One that serves a whole stage names the stage's first."""
-    stocks: slice
-    tied: slice
-    """One entry for each source which, like its share, is 0 if the source is left out."""
-    tied_are_flags: bool = False
-    """Whether each of those is exactly 1 if the source is used."""
 
     def __len__(self) -> int:
         return len(self.lower)
 
     @cached_property
     def shares(self) -> slice:
-        return slice(int(self.stage_start[-1]))
+        return self.blocks[SHARES]
+
+    @cached_property
+    def stocks(self) -> slice:
+        return list(self.blocks.values())[1]
+
+    @cached_property
+    def unit(self) -> Array:
+        """The natural size of each entry: 1 for a share, and a period's use for a stock."""
+        return np.concatenate([block.unit(self.sources) for block in self.blocks])
+
+    @cached_property
+    def owner(self) -> Indices:
+        """The source that each entry belongs to. An item's entries belong to its first source."""
+        return np.concatenate([block.owners(self.sources) for block in self.blocks])
+
+    @cached_property
+    def min_share(self) -> Array:
+        return self.lower[self.shares]
+
+    @cached_property
+    def max_share(self) -> Array:
+        """The user's limit on each share or, if that is lower, the order ceiling."""
+        return self.upper[self.shares]
+
+    @cached_property
+    def max_stock(self) -> Array:
+        return self.upper[self.stocks]
+
+    @cached_property
+    def source_blocks(self) -> dict[Block, slice]:
+        """The blocks beside the shares that have an entry for each source, and so are off where it is left out."""
+        return {
+            block: entries
+            for block, entries in self.blocks.items()
+            if block.index is Index.SOURCE and block != SHARES
+        }
+
+    def entries(self, kind: Kind) -> list[slice]:
+        """Where the blocks of one kind stand in a plan."""
+        return [entries for block, entries in self.blocks.items() if block.kind is kind]
+
+    def point(self, share: Array, stock: Array | float = 0.0) -> Array:
+        """Make the plan that has these shares and stocks, and every other entry at its upper limit."""
+        return changed(changed(self.upper, self.shares, share), self.stocks, stock)
+
+    def used(self, x: Array, least: float = 0.0) -> Mask:
+        """Find the sources that a plan keeps. Entries up to `least` of their unit count as off."""
+        used: Mask = x[self.shares] > least
+        for block, entries in self.source_blocks.items():
+            used |= x[entries] > block.off + least * self.unit[entries]
+        return used
+
+    def orders(self, x: Array) -> Array:
+        """Each source's regular order in an average period, in the case's units."""
+        return x[self.shares] * self.sources.whole_order * self.sources.quantity
 
     def with_shares(self, lowest: Array, highest: Array) -> "Space":
-        """The same space with other limits on the shares."""
+        """Set other limits on the shares."""
         return replace(
             self,
             lower=changed(self.lower, self.shares, lowest),
             upper=changed(self.upper, self.shares, highest),
         )
 
-    def with_stocks_in(self, batch: Array | float, unit: float) -> "Space":
-        """The same space with its stocks counted in batches, of which `unit` is their natural size."""
-        lower, upper = (
-            changed(limit, self.stocks, limit[self.stocks] / batch) for limit in (self.lower, self.upper)
+    def using(self, used: Mask) -> "Space":
+        """Settle which sources are used: the others' entries are off, and the flags of these are on."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        for block, entries in self.source_blocks.items():
+            upper[entries][~used] = block.off
+            if block.kind is Kind.FLAG:
+                lower[entries] = upper[entries]
+        return replace(self, lower=lower, upper=upper)
+
+    def scaled(self) -> "Space":
+        """Count each item in a unit that makes its use `SCALED_USE`."""
+        unit = np.ones(len(self))
+        for entries in self.entries(Kind.BOX):
+            unit[entries] = self.unit[entries] / SCALED_USE
+        return Space(self.sources.scaled(), self.blocks, self.lower / unit, self.upper / unit)
+
+    def plan(self, x: Array) -> Plan:
+        """Write a vector as the user's plan, in the case's order and units. A solver's overshoot of 0 or 1 goes."""
+        sources, share = self.sources, np.clip(x[self.shares], 0, 1)
+        x = changed(np.maximum(x, np.minimum(self.lower, 0)), self.shares, share)
+        columns = {}
+        for block, entries in self.blocks.items():
+            cells = block.to_column(x[entries], sources, share)
+            columns[block.column] = (cells > 0.5 if block.kind is Kind.FLAG else cells).tolist()
+        allocations = (
+            Allocation(
+                component=sources.names[i][0],
+                supplier=sources.names[i][1],
+                **{column: cells[i] for column, cells in columns.items()},
+            )
+            for i in sources.in_case_order
         )
-        return replace(self, lower=lower, upper=upper, unit=changed(self.unit, self.stocks, unit))
+        return Plan(allocations=tuple(allocations))
 
-    def with_most_stock(self, most: Array | float) -> "Space":
-        return replace(self, upper=changed(self.upper, self.stocks, most))
+    def vector(self, plan: Plan) -> Array:
+        """Read a plan that has an allocation for each of `case.rows`, in that order."""
+        rows = [plan.allocations[n] for n in self.sources.case_row]
+        columns = {
+            block: np.array([getattr(row, block.column) for row in rows], float) for block in self.blocks
+        }
+        return np.concatenate([block.from_column(cells, self.sources) for block, cells in columns.items()])
 
-    def point(self, share: Array, stock: Array | float = 0.0) -> Array:
-        """The plan with these shares and stocks, and every other entry at its upper limit."""
-        return changed(changed(self.upper, self.shares, share), self.stocks, stock)
+
+def space_of(sources: Sources, limits: Mapping[Block, tuple[Array | float, Array | float]]) -> Space:
+    """Lay out these blocks in order, each with its lower and upper limits."""
+    sizes = [len(block.owners(sources)) for block in limits]
+    places = [slice(first, last) for first, last in pairwise(accumulate(sizes, initial=0))]
+    lower, upper = np.empty((2, sum(sizes)))
+    for entries, (lowest, highest) in zip(places, limits.values(), strict=True):
+        lower[entries], upper[entries] = lowest, highest
+    return Space(sources, dict(zip(limits, places, strict=True)), lower, upper)
 
 
 def changed(x: Array, entries: slice | Indices, values: Array | float) -> Array:
-    """A copy of `x` with these entries replaced."""
+    """Copy `x` with these entries replaced."""
     copy = x.copy()
     copy[entries] = values
     return copy

@@ -11,11 +11,12 @@ from sourceplan.data.files.case import LoadedCase
 from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import Key, fold
 from sourceplan.data.tables.records import Reading
-from sourceplan.data.types.case import Case, Hazard, Supplier
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import firm_costs, item_name, rows_by_item
 from sourceplan.data.types.chain import chain_of, use_by_row
 from sourceplan.data.types.checks.contracts import count_limits
 from sourceplan.data.types.rules import supports
+from sourceplan.data.types.schema import Hazard, Supplier
 from sourceplan.model.rules import problem_of
 from sourceplan.report.chain import chain_summary, checked_items
 from sourceplan.report.numbers import amount, counted

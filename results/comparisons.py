@@ -6,7 +6,8 @@ from pydantic import Field
 
 from sourceplan.data.display import notebook_html
 from sourceplan.data.types.frozen import Frozen
-from sourceplan.data.types.plan import Allocation, Plan
+from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.schema import Allocation
 from sourceplan.results.outage import OutageTrace
 from sourceplan.results.rows import MonthRow
 
@@ -17,6 +18,13 @@ CURRENT = "Current plan"
 """The name of the one plan that a user compares a solve with."""
 OTHER = "Other plan"
 """The name of the compared plan in an evaluation, where either of the two may be the current one."""
+
+COST_KINDS = {
+    "spending": ("production", "fixed", "closing"),
+    "holding": ("holding",),
+    "lost_sales": ("component_penalty", "product_penalty"),
+}
+"""The terms of `Cost` that make up each field of `SavingParts`. A term that the rules lack is 0."""
 
 
 class Change(Frozen):

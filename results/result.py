@@ -13,7 +13,8 @@ from sourceplan.data.errors import InputError, Mistake, on_command_line
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.locks import Lock
-from sourceplan.data.types.plan import Allocation, Plan
+from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.schema import Allocation
 from sourceplan.results.comparisons import Change, Comparisons, Rounding
 from sourceplan.results.outage import OutageTrace
 from sourceplan.results.proof import Bound, Replication, describe_gap

@@ -13,10 +13,11 @@ from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.limits import check_in_memory
 from sourceplan.data.names import fold
 from sourceplan.data.types.calendar import Calendar, calendar_of
-from sourceplan.data.types.case import Case, PriceModel, Supplier
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.chain import Item, chain_of
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.scenarios import Scenarios, draws_of, with_draws
+from sourceplan.data.types.schema import PriceModel, Supplier
 from sourceplan.runtime.threads import Outcome, in_threads
 from sourceplan.scenarios.capacity.effective import capacity_key, draw_capacity, hazards_by_supplier
 from sourceplan.scenarios.capacity.importance import Importance
@@ -71,9 +72,6 @@ class Sampler:
             draws = Draws(self.stream, (fold(product.name), "DEMAND"), batch, self.drawn_calendar)
             arrays["demand"][n] = draw_demand(product, draws)[-self.horizon :, :count]
         return self.scenarios({**arrays, "weight": weight})
-
-    block = property(lambda self: self.batch)  # alias
-    blocks = property(lambda self: self.batches)  # alias
 
     def empty_arrays(self, count: int) -> dict[str, Array]:
         """Make room for all that is drawn in `count` scenarios."""
@@ -178,9 +176,6 @@ def map_batches(
     """Apply `function` to the first `count` scenarios of `stream`, batch by batch and in order."""
     sampler = Sampler(case, stream, count, importance)
     return in_threads(lambda batch: function(sampler.batch(batch)), sampler.batches, sampler.threads)
-
-
-map_blocks = map_batches  # alias
 
 
 def draw(case: Case, stream: Stream, count: int) -> Scenarios:

@@ -79,6 +79,3 @@ class Draws:
 def batch_size(counted_periods: int) -> int:
     """Count the scenarios in a batch. Batches are always drawn whole, so long horizons get smaller ones."""
     return 128 * max(1, min(8, 192 // counted_periods))
-
-
-block_size = batch_size  # alias

@@ -13,14 +13,15 @@ from sourceplan.data.names import suggestion
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.scenarios import Scenarios, align, on_horizon
-from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
+from sourceplan.results.status import Status
+from sourceplan.solve.settings import refuse_unhonoured
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
 
 FORMS = ("lp", "milp", "nlp")
 MOST_CELLS = {"lp": 1_000_000, "milp": 150_000, "nlp": 500_000}
-"""Rows x months x scenarios. Pyomo needs some gigabytes for a model of this size."""
+"""The most rows times months times scenarios of each form. Pyomo needs some gigabytes for so many."""
 
 
 def extensive_form(
@@ -55,7 +56,7 @@ def extensive_form(
     from sourceplan.model.rules import problem_of
     from sourceplan.model.thesis.binary_form import binary_form
     from sourceplan.model.thesis.grid import grid_of
-    from sourceplan.model.thesis.network import Network
+    from sourceplan.model.thesis.problem import as_thesis
     from sourceplan.model.thesis.smooth_form import WIDTHS, smooth_form
     from sourceplan.solve.methods.milp import grid_start
     from sourceplan.solve.search.local_search import search
@@ -63,16 +64,14 @@ def extensive_form(
     case = on_horizon(case_from(case), scenarios)
     method = check_form(case, len(scenarios), method, share_step)
     problem = problem_of(case)
-    sample = problem.sample(align(scenarios, case))
+    sample = problem.rules.sample(align(scenarios, case))
     if method == "lp":
         model = relaxed_form(problem, sample)
+    elif method == "milp":
+        grid = grid_of(as_thesis(problem), share_step)
+        model = binary_form(grid, sample, grid_start(grid, sample))
     else:
-        assert isinstance(problem, Network)
-        if method == "milp":
-            grid = grid_of(problem, share_step)
-            model = binary_form(grid, sample, grid_start(grid, sample))
-        else:
-            model = smooth_form(problem, sample, search(problem, sample).x, WIDTHS[-1])
+        model = smooth_form(as_thesis(problem), sample, search(problem, sample).x, WIDTHS[-1])
     model.method = method
     return model
 
@@ -112,9 +111,9 @@ def solve_model(
     else:
         ending = solve_integer(model, solver, deadline)
     # An interior point that stops early need not keep the analyst's constraints.
-    if ending.objective is None or (method == "nlp" and ending.status != "optimal"):
+    if ending.objective is None or (method == "nlp" and ending.status != Status.OPTIMAL):
         raise failed_solve(model, ending.solver, ending.status, suffix=".nl" if method == "nlp" else ".mps")
-    if ending.status != "optimal":
+    if ending.status != Status.OPTIMAL:
         bound = "" if ending.bound is None else f" The model's optimum is at least {ending.bound:,.8g}."
         warnings.warn(
             f"The solver stopped at the {ending.status}, so the plan may not be the best.{bound}",
@@ -140,7 +139,7 @@ def plan_from_model(model: "pyo.ConcreteModel") -> Plan:
     first = model.first_stage
     if all(share.value is None for share in first.share):
         raise SolveError("The model holds no plan yet. Solve it first, for instance with solve_model(model).")
-    plan: Plan = model.network.plan(first.vector())
+    plan: Plan = model.problem.space.plan(first.vector())
     return plan
 
 
@@ -169,7 +168,7 @@ def export_model(
 
 
 def export_files(path: StrPath, method: str) -> list[Path]:
-    """The files that an export would write: a `.nl` has its names beside it."""
+    """List the files that an export would write. A `.nl` has its names beside it."""
     path = Path(path)
     if path.suffix.lower() == ".nl":
         return [path, path.with_suffix(".col"), path.with_suffix(".row")]
@@ -181,7 +180,7 @@ def export_files(path: StrPath, method: str) -> list[Path]:
 
 
 def check_form(case: Case, samples: int, method: str, share_step: float | None) -> str:
-    """The form's own name, if it can be built for this case at this size."""
+    """Give the form's own name, if it can be built for this case at this size."""
     name, cells = method.strip().lower(), len(case.rows) * case.simulated_months
     if name not in FORMS:
         text = (

@@ -1,7 +1,6 @@
 """The forms in which the public functions take a plan, locks and settings."""
 
 import inspect
-import os
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, ParamSpec, TypeAlias, TypedDict, TypeVar, get_args
 
@@ -28,9 +27,8 @@ Answer = TypeVar("Answer")
 
 def plan_from(plan: AnyPlan, case: Case) -> Plan:
     """Read a plan in any of the forms that users have, and complete it for this case."""
-    if isinstance(plan, str | os.PathLike):
-        return read_plan(plan, case)
-    return complete_plan(plan.plan if isinstance(plan, Result) else plan, case)
+    plan = plan.plan if isinstance(plan, Result) else plan
+    return complete_plan(plan, case) if isinstance(plan, Plan) else read_plan(plan, case)
 
 
 def locks_from(hold: AnyLocks, case: Case) -> tuple[Lock, ...]:

@@ -10,6 +10,7 @@ from importlib.metadata import version
 from typing import Any
 
 from sourceplan.data.arrays import Array
+from sourceplan.data.cautions import Caution
 from sourceplan.data.errors import InputError
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.locks import Lock
@@ -26,24 +27,22 @@ from sourceplan.runtime.progress import Notice, Progress, silent
 from sourceplan.runtime.threads import thread_count, thread_limit
 from sourceplan.runtime.workers import Workers, local_workers
 from sourceplan.solve import warnings as cautions
-from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
+from sourceplan.solve.bounds.choice import way_for
+from sourceplan.solve.effort import Effort, Scoring, TimeShare, effort_for, scenarios_in
 from sourceplan.solve.min_service import raise_service
-from sourceplan.solve.saa.driver import Answer, Driver
+from sourceplan.solve.saa.answer import Answer, Solve
+from sourceplan.solve.saa.driver import solve_given, solve_once
 from sourceplan.solve.saa.gap_target import solve_to_gap
-from sourceplan.solve.scoring.blocks import Fresh, validation_sample
+from sourceplan.solve.scoring.batches import FreshScenarios, validation_sample
 from sourceplan.solve.scoring.rows import item_rows, month_rows, plan_rows, product_rows
 from sourceplan.solve.scoring.score import Score
-from sourceplan.solve.scoring.scorer import LONG_RUN_MONTHS, LONG_RUN_SCENARIOS, long_run, score
+from sourceplan.solve.scoring.scorer import long_run, score
 from sourceplan.solve.scoring.usage import usage_of
-from sourceplan.solve.settings import Settings, check_sizes
-from sourceplan.solve.sizes import about_long_wait, scenarios_in, sized
-
-LONG_RUN_CELLS, MOST_LONG_RUN_CELLS = 30_000_000, 60_000_000
-"""What the long run is cut to on a large case, and the size of its one block beyond which it is left out."""
+from sourceplan.solve.settings import Settings, check_sizes, refuse_unhonoured
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C, once there is a plan to give."""
+    """A Ctrl-C that came once there was a plan to give."""
 
     def __init__(self, result: Result) -> None:
         super().__init__("The best plan so far is this exception's `result`.")
@@ -58,11 +57,11 @@ def run_solve(
     workers: Workers = local_workers,
     *,
     locks: Sequence[Lock] = (),
-    judged: Plan | None = None,
+    given_plan: Plan | None = None,
 ) -> Result:
     """Choose a plan by SAA or on the given scenarios, raise its service if need be, and check its long run.
 
-    A plan to be `judged` stands in for the chosen one, so that the gap is its own.
+    A `given_plan` stands in for the chosen one, so that the gap is its own.
     """
     refuse_unhonoured(case, settings.method, settings, holds=bool(locks))
     if settings.solver is not None:
@@ -79,69 +78,72 @@ def run_solve(
         scenarios = align(scenarios, case)
         settings = settings.replace(samples=len(scenarios), replications=1, refine=False, sampling="plain")
     problem = problem_of(case, settings.aversion, locks)
-    settings = sized(settings, problem)
+    solve = Solve(problem, workers, progress, given_plan)
+    effort = effort_for(solve.scaled, settings, way_for(solve.scaled, settings))
     if scenarios is None:
-        check_sizes(case, settings, replans=bool(settings.min_service))
-    driver = Driver(problem, workers, progress, judged)
+        check_sizes(case, effort.settings, replans=bool(settings.min_service))
     with time_budget(settings.budget), cores(settings.jobs):
-        if deadline() == math.inf and (notice := about_long_wait(problem, settings, thread_count())):
+        notice = cautions.about_long_wait(effort.proof_seconds(thread_count()), case.months)
+        if notice and deadline() == math.inf:
             progress(Notice(notice), 0, 1)
         try:
-            answer = _answer(driver, settings, scenarios)
+            answer = _answer(solve, effort, scenarios)
             lasting = _long_run(problem, answer.x, settings.seed, progress)
         except KeyboardInterrupt:
-            if driver.latest is None:
+            if solve.best_so_far is None:
                 raise
-            raise Interrupted(_solved(driver, driver.latest, None, settings, scenarios, began)) from None
-        result = _solved(driver, answer, lasting, settings, scenarios, began)
+            raise Interrupted(
+                _solved(solve, solve.best_so_far, None, effort.settings, scenarios, began)
+            ) from None
+        result = _solved(solve, answer, lasting, effort.settings, scenarios, began)
         return result.replace(warnings=(*result.warnings, *cautions.about_budget(ledger().hurried)))
 
 
-def _answer(driver: Driver, settings: Settings, scenarios: Scenarios | None) -> Answer:
-    with time_share(0.5 if settings.min_service else 0.95):
+def _answer(solve: Solve, effort: Effort, scenarios: Scenarios | None) -> Answer:
+    settings, step = effort.settings, "raising the service"
+    with time_share(TimeShare.ANSWER_BEFORE_SERVICE if settings.min_service else TimeShare.ANSWER):
         if scenarios is not None:
-            answer = driver.solve_given(settings, scenarios)
+            answer = solve_given(solve, effort, scenarios)
         elif settings.gap is not None:
-            answer = solve_to_gap(driver, settings.replace(jobs=thread_count()), settings.gap)
+            answer = solve_to_gap(solve, effort, settings.gap)
         else:
-            answer = driver.solve(settings)
-    driver.latest = answer
+            answer = solve_once(solve, effort)
+    solve.best_so_far = answer
     if settings.min_service and answer.score.service_level < settings.min_service:
-        smaller = {
-            name: affordable(getattr(settings, name), 0.1, "raising the service")
-            for name in ("validation", "refine_samples")
-        }
-        with time_share(0.6, "raising the service"):
-            raised = raise_service(
-                driver, answer, settings.min_service, settings.replace(**smaller), scenarios
+        smaller = settings.replace(
+            validation=affordable(settings.validation, TimeShare.SERVICE_SAMPLE, step),
+            refine_samples=affordable(settings.refine_samples, TimeShare.SERVICE_SAMPLE, step),
+        )
+        with time_share(TimeShare.SERVICE, step):
+            answer = solve.best_so_far = raise_service(
+                solve, answer, settings.min_service, smaller, scenarios
             )
-        answer = driver.latest = raised
     return answer
 
 
 def _long_run(problem: Problem, x: Array, seed: int, progress: Progress) -> LongRun | None:
-    """`None` if the case is too large for it, or the budget too short."""
-    longer = max(LONG_RUN_MONTHS // problem.months, 1)
-    if len(problem) * LONG_RUN_MONTHS * LANES > MOST_LONG_RUN_CELLS:
+    """Check the plan over many years, unless the case is too large for that or the budget too short."""
+    longer = max(Scoring.LONG_RUN_MONTHS // problem.case.months, 1)
+    if len(problem.sources) * Scoring.LONG_RUN_MONTHS * LANES > Scoring.MOST_LONG_RUN_CELLS:
         return None
-    count = min(scenarios_in(LONG_RUN_CELLS // longer, problem), LONG_RUN_SCENARIOS)
-    count = affordable(count * longer, 0.7, "the check of the long run", least=0) // longer
+    count = min(scenarios_in(Scoring.LONG_RUN_CELLS // longer, problem), Scoring.LONG_RUN_SCENARIOS)
+    count = affordable(count * longer, TimeShare.LONG_RUN, "the check of the long run", least=0) // longer
     return long_run(problem, x, seed, progress, count) if count >= LANES else None
 
 
 def _solved(
-    driver: Driver,
+    solve: Solve,
     answer: Answer,
     lasting: LongRun | None,
     settings: Settings,
     scenarios: Scenarios | None,
     began: float,
 ) -> Result:
-    problem, case = driver.problem, driver.problem.case
+    problem, case = solve.problem, solve.problem.case
     if scenarios is None:  # A budget or an interruption may leave fewer than were asked for.
         settings = settings.replace(validation=min(settings.validation, answer.score.figures.count))
     warnings = list(answer.warnings)
-    if problem.locks or driver.judged:
+    if problem.locks or solve.given_plan:
         warnings += plan_breaches(problem_of(case), answer.x)
     if case.accounting == "published" and settings.method != "heuristic":
         warnings.append(cautions.about_published())
@@ -211,14 +213,19 @@ def _run(settings: dict[str, Any], solver: str, began: float) -> Run:
 
 def _with_avoidable_gap(bound: Bound, problem: Problem) -> Bound:
     """Discounts, or sales that cost less to lose than to make, can leave no avoidable cost to divide by."""
-    avoidable = bound.upper - problem.unavoidable_cost()
+    avoidable = bound.upper - problem.rules.unavoidable_cost()
     if avoidable <= 1e-9 * bound.upper:
         return bound
     return bound.replace(avoidable_gap=bound.gap * bound.upper / avoidable)
 
 
 def _result(
-    problem: Problem, x: Array, scored: Score, source: Fresh | Scenarios, run: Run, warnings: list[str]
+    problem: Problem,
+    x: Array,
+    scored: Score,
+    source: FreshScenarios | Scenarios,
+    run: Run,
+    warnings: list[Caution],
 ) -> Result:
     cost = scored.cost()
     with cores(1):
@@ -230,7 +237,7 @@ def _result(
         items=item_rows(problem, x, usage),
         products=product_rows(problem, scored),
         months=month_rows(problem, x, usage),
-        cost=cost.replace(avoidable=cost.total - problem.unavoidable_cost()),
+        cost=cost.replace(avoidable=cost.total - problem.rules.unavoidable_cost()),
         deployment=scored.deployed(),
         warnings=(*problem.warnings, *warnings, *cautions.about_backups(problem.case, rows)),
         defaults=problem.case.defaults,

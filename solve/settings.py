@@ -7,9 +7,10 @@ from pydantic import Field, ValidationError
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.limits import MAX_SAMPLES, check_in_memory
 from sourceplan.data.names import suggestion
-from sourceplan.data.types.case import Case, Positive
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.rules import supports
+from sourceplan.data.types.schema import Positive
 from sourceplan.model.cvar import Aversion
 from sourceplan.solve.levels import service_level
 from sourceplan.solve.method_table import METHODS

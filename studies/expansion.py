@@ -20,8 +20,7 @@ from sourceplan.data.names import suggestion
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
 from sourceplan.data.types.case import Case
 from sourceplan.solve.method_table import METHODS
-from sourceplan.solve.methods.supported_inputs import refuse_unhonoured
-from sourceplan.solve.settings import Settings, check_sizes, settings_of
+from sourceplan.solve.settings import Settings, check_sizes, refuse_unhonoured, settings_of
 from sourceplan.studies.design import Design, read_design
 from sourceplan.studies.identity import case_digest, run_id
 from sourceplan.studies.keys import Choices, assignment, choices_of

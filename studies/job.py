@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cache
 
 from sourceplan.data.errors import InputError, SolveError, naming_flags
-from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.plan import Plan
-from sourceplan.data.types.schema import MonthlyRules
+from sourceplan.data.types.schema import MonthlyRules, Supplier
 from sourceplan.solve.settings import Settings, settings_of
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from sourceplan.analysis.effort import TimeShares
 from sourceplan.analysis.locks import with_cost_of_locks
 from sourceplan.analysis.stress import LONGEST_OUTAGE, MONTHS, stress_of
-from sourceplan.analysis.suite import Compare, add_analyses, checked_questions, with_analyses
+from sourceplan.analysis.suite import Compare, add_analyses, checked_questions
 from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.types.scenarios import Scenarios
@@ -22,6 +22,7 @@ from sourceplan.runtime.progress import Notice, Progress, silent
 from sourceplan.runtime.workers import Workers, local_workers, workers_for
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.solve import warnings as cautions
+from sourceplan.solve.effort import default_budget
 from sourceplan.solve.inputs import (
     AllKeywords,
     AnyLocks,
@@ -34,9 +35,6 @@ from sourceplan.solve.inputs import (
 )
 from sourceplan.solve.run import Interrupted, run_evaluate, run_solve
 from sourceplan.solve.settings import settings_of
-from sourceplan.solve.sizes import default_budget
-
-__all__ = ["evaluate", "optimize", "prove", "stress_test", "with_analyses"]
 
 
 @takes_settings(before="scheduler")
@@ -102,15 +100,14 @@ def optimize(
         share *= TimeShares.solve_before_locks if locks else 1.0
         with workers_for(scheduler, workers, progress) as chosen, time_share(share):
             result = run_solve(case, settings, scenarios, progress, chosen, locks=locks)
-        # The solve's warning about the budget gives way to one that names the later steps too.
-        told = cautions.about_budget(ledger().hurried)
         try:
             with time_share(TimeShares.cost_of_locks):
                 result = with_cost_of_locks(result, locks, settings, scenarios, progress)
             result = add_analyses(result, asked, scenarios, settings.jobs, progress)
         except KeyboardInterrupt:
             raise Interrupted(result) from None
-        others = (warning for warning in result.warnings if warning not in told)
+        # The solve's warning about the budget gives way to one that names the later steps too.
+        others = (warning for warning in result.warnings if warning.code != cautions.HURRIED)
         return result.replace(warnings=(*others, *cautions.about_budget(ledger().hurried)))
 
 
@@ -148,7 +145,7 @@ def prove(
         settings = settings.replace(budget=seconds)
     with time_budget(settings.budget):
         with time_share(TimeShares.proof_before_locks if locks else 1.0):
-            result = run_solve(case, settings, None, progress, locks=locks, judged=plan_from(plan, case))
+            result = run_solve(case, settings, None, progress, locks=locks, given_plan=plan_from(plan, case))
         return with_cost_of_locks(result, locks, settings, None, progress)
 
 

@@ -39,7 +39,7 @@ def command(
     if inputs is not None:
         write_inputs(result, inputs)
     if reports and (result.risk is None or not result.months):
-        from sourceplan.api.planning import with_analyses
+        from sourceplan.analysis.suite import with_analyses
 
         with output.progress_bar() as progress:
             result = with_analyses(result, progress)

@@ -10,13 +10,9 @@ from sourceplan.page.scorer import MONTHS_WITHOUT, Scorer
 from sourceplan.page.work import Work
 from sourceplan.report.numbers import amount, chance, counted, service
 from sourceplan.report.result.wording import exposed, lasting
+from sourceplan.results.comparisons import COST_KINDS
 
-COST_KINDS = {
-    "spending": ("Spending", ("production", "fixed", "closing")),
-    "holding": ("Holding stock", ("holding",)),
-    "lost_sales": ("Lost sales", ("component_penalty", "product_penalty")),
-}
-"""The label of each kind of cost, and the fields of `Cost` that it sums. A term that the rules lack is 0."""
+COST_LABELS = {"spending": "Spending", "holding": "Holding stock", "lost_sales": "Lost sales"}
 
 
 @dataclass(frozen=True)
@@ -48,7 +44,7 @@ def figures_of(work: Work, scorer: Scorer) -> dict[str, Any]:
     return {
         "total": cost("Expected cost", ["total"]),
         "error": money(after.cost.total_se),
-        "costs": {kind: cost(label, terms) for kind, (label, terms) in COST_KINDS.items()},
+        "costs": {kind: cost(COST_LABELS[kind], terms) for kind, terms in COST_KINDS.items()},
         "stock": _figure("Stock value", old_stock, new_stock, money, money, good=0),
         "fill_rates": [rate(new.product, old.fill_rate, new.fill_rate) for old, new in products],
         "over_budget": [

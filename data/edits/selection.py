@@ -47,7 +47,7 @@ def chosen_rows(case: Case, target: str | None, option: str = "only") -> list[in
         raise InputError(Mistake(str(error), f"{option} {shown(target)}")) from None
 
 
-def stoppable(case: Case, name: str, option: str) -> str:
+def target_to_stop(case: Case, name: str, option: str) -> str:
     """Make a target of what a user takes out: a region, `Component/Supplier`, a firm or `Region NAME`."""
     rows, name = case.suppliers, str(name)
     regions, firms = _regions(rows), {row.key[1]: row.supplier for row in rows}

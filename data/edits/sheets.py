@@ -12,7 +12,7 @@ from sourceplan.data.files.case_writing import SETTINGS_SHEET, case_sheets
 from sourceplan.data.files.settings import read_sheet
 from sourceplan.data.names import tidy
 from sourceplan.data.tables.grid import Grid, Percent
-from sourceplan.data.tables.layouts import CASE_TABLES, SUPPLIERS
+from sourceplan.data.tables.input_tables import CASE_TABLES, SUPPLIERS
 from sourceplan.data.tables.numbers import Number, NumberStyle, parse_number
 from sourceplan.data.types.case import Case
 

@@ -8,7 +8,7 @@ from pydantic.fields import FieldInfo
 
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold, suggestion
-from sourceplan.data.tables.layouts import HAZARDS, PRODUCTS, SUPPLIERS
+from sourceplan.data.tables.input_tables import HAZARDS, PRODUCTS, SUPPLIERS
 from sourceplan.data.types.checks.contracts import COUNT_KEYS
 from sourceplan.data.types.schema import CaseSettings, Discount, Hazard, Product, Supplier
 

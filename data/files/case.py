@@ -19,7 +19,7 @@ from sourceplan.data.keywords import checks_keywords
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.building import placed, refuse
 from sourceplan.data.tables.headings import identify
-from sourceplan.data.tables.layouts import CHAIN_TABLES, LAYOUTS, SUPPLIERS
+from sourceplan.data.tables.input_tables import CHAIN_TABLES, LAYOUTS, SUPPLIERS
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions, column_flag
 from sourceplan.data.tables.records import Reading, Records
 from sourceplan.data.tables.units import CURRENCIES, same_money

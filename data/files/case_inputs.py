@@ -23,10 +23,10 @@ from sourceplan.data.files.settings import Stated, read_sheet, read_toml, readin
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.decoding import read_bytes
 from sourceplan.data.tables.headings import recogniser
+from sourceplan.data.tables.input_tables import CASE_TABLES, CHAIN_TABLES, HAZARDS, SUPPLIERS
 from sourceplan.data.tables.layout import Layout
-from sourceplan.data.tables.layouts import CASE_TABLES, CHAIN_TABLES, HAZARDS, SUPPLIERS
+from sourceplan.data.tables.opening import choose_sheet, sheet_named, sheet_scores
 from sourceplan.data.tables.options import ReadOptions
-from sourceplan.data.tables.sources import choose_sheet, sheet_named, sheet_scores
 from sourceplan.data.tables.workbook import Workbook, is_workbook, open_workbook
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")

@@ -19,8 +19,7 @@ from sourceplan.data.files.price_lists import (
 from sourceplan.data.names import fold, key_of
 from sourceplan.data.tables.building import build_rows
 from sourceplan.data.tables.headings import mapped_columns
-from sourceplan.data.tables.layout import Layout
-from sourceplan.data.tables.layouts import (
+from sourceplan.data.tables.input_tables import (
     BOM,
     CASE_TABLES,
     CHAIN_TABLES,
@@ -32,9 +31,10 @@ from sourceplan.data.tables.layouts import (
     SUPPLIERS,
     THESIS_SUPPLIERS,
 )
+from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.records import Records, records_of
-from sourceplan.data.tables.shape import Table
+from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import same_measure
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.rules import RuleSet, chosen_rules

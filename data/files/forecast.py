@@ -14,11 +14,11 @@ from sourceplan.data.limits import MAX_MONTHS
 from sourceplan.data.names import fold, plain
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.headings import match_headings
-from sourceplan.data.tables.layouts import FORECAST
+from sourceplan.data.tables.input_tables import FORECAST
 from sourceplan.data.tables.numbers import is_numeric
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.records import Records, records_of
-from sourceplan.data.tables.shape import Table
+from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.totals import is_total, without_totals
 
 _Kind = Literal["number", "name", "date"]

@@ -8,13 +8,13 @@ from sourceplan.data.errors import InputError, shown
 from sourceplan.data.files.settings import Stated
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.headings import match_headings, recogniser
+from sourceplan.data.tables.input_tables import CASE_TABLES, SUPPLIERS
 from sourceplan.data.tables.joining import KEYS
 from sourceplan.data.tables.layout import Layout
-from sourceplan.data.tables.layouts import CASE_TABLES, SUPPLIERS
+from sourceplan.data.tables.opening import sheet_named
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.records import open_table
-from sourceplan.data.tables.shape import Table
-from sourceplan.data.tables.sources import sheet_named
+from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import tokens
 from sourceplan.data.tables.workbook import Workbook
 

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.tables.building import build_rows, issue_warnings, placed, refuse
-from sourceplan.data.tables.layouts import LOCKS, PLAN
+from sourceplan.data.tables.input_tables import LOCKS, PLAN
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
 from sourceplan.data.tables.records import Records, read_records
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.locks import Lock, lock_breaches
-from sourceplan.data.types.plan import Allocation, Plan, complete_plan, plan_breaches, plan_columns
-from sourceplan.data.types.schema import Named
+from sourceplan.data.types.plan import Plan, complete_plan, plan_breaches, plan_columns
+from sourceplan.data.types.schema import Allocation, Named
 
 if TYPE_CHECKING:
     import pandas as pd

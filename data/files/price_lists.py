@@ -9,7 +9,7 @@ from fractions import Fraction
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import shown
 from sourceplan.data.names import IMPLIED_PLANT, Key, fold, key_of
-from sourceplan.data.tables.layouts import DISCOUNTS, HAZARDS, SUPPLIERS
+from sourceplan.data.tables.input_tables import DISCOUNTS, HAZARDS, SUPPLIERS
 from sourceplan.data.tables.options import column_flag
 from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.units import tokens, units_of
@@ -47,7 +47,7 @@ def assembly_plants(products: Records, made: set[str]) -> Records:
     names = products.values["product"]
     costed = [index for index, cost in enumerate(costs) if cost is not None]
     chosen = [index for index in costed if fold(names[index] or "") in made]
-    plants = products.part(chosen, {"product": "component", "assembly_cost": "unit_cost"} if costs else {})
+    plants = products.subset(chosen, {"product": "component", "assembly_cost": "unit_cost"} if costs else {})
     plants.values["supplier"] = [IMPLIED_PLANT[1]] * len(chosen)
     if len(chosen) < len(costed):
         text = "is not used for products that have no parts, or have rows in the suppliers table."
@@ -139,7 +139,7 @@ def _split_breaks(records: Records) -> tuple[Records, Records]:
     if not breaks:
         return records, Records(records.source, [])
     records.notes.append(f"{len(breaks):,} repeated rows read as price breaks")
-    tiers_table = records.part(sorted(breaks), {name: name for name in _TIER_COLUMNS})
+    tiers_table = records.subset(sorted(breaks), {name: name for name in _TIER_COLUMNS})
     return records.keeping(sorted(set(range(len(records.rows))) - set(breaks))), tiers_table
 
 
@@ -189,7 +189,7 @@ def _disruptions(records: Records) -> Records:
         first = dict(zip(reversed(keys), reversed(range(len(keys))), strict=True))
         struck = sorted(index for index in first.values() if records.values[given[0]][index])
         names = ["supplier"] if by_firm else ["component", "supplier"]
-        found = records.part(struck, {name: name for name in names} | _DISRUPTION_COLUMNS)
+        found = records.subset(struck, {name: name for name in names} | _DISRUPTION_COLUMNS)
     for name in given:
         del records.values[name]
     return found

@@ -20,7 +20,7 @@ from sourceplan.data.limits import MAX_MONTHS, MAX_ROWS, MAX_VALUES_IN_MEMORY
 from sourceplan.data.names import Roster, fold, key_of
 from sourceplan.data.tables.building import issue_warnings, refuse
 from sourceplan.data.tables.headings import match_headings
-from sourceplan.data.tables.layouts import DEMAND_SCENARIOS, SCENARIOS
+from sourceplan.data.tables.input_tables import DEMAND_SCENARIOS, SCENARIOS
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
 from sourceplan.data.tables.records import Records, open_table, records_of

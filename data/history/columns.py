@@ -17,7 +17,7 @@ from sourceplan.data.names import fold, plain
 from sourceplan.data.tables.grid import Cell, Recogniser, Row, text_of
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.phrases import some
-from sourceplan.data.tables.shape import Table
+from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import tokens, units_of
 
 Half = Literal["orders", "receipts"] | None

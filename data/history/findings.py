@@ -9,7 +9,7 @@ from sourceplan.data.cautions import Caution
 from sourceplan.data.errors import Mistake
 from sourceplan.data.tables.building import refuse
 from sourceplan.data.tables.grid import Cell
-from sourceplan.data.tables.shape import Table
+from sourceplan.data.tables.table import Table
 
 Value = TypeVar("Value")
 

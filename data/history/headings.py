@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from sourceplan.data.history.words import PERIOD_WORDS
-from sourceplan.data.tables.layouts import COMPONENT, DISCOUNT, SUPPLIER
+from sourceplan.data.tables.input_tables import COMPONENT, DISCOUNT, SUPPLIER
 from sourceplan.data.tables.units import CURRENCIES, tokens, units_of, without_brackets
 
 QUANTITY_ROLES = ("value", "ordered", "open", "rejected", "forecast")

@@ -17,7 +17,7 @@ from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.headings import Match
-from sourceplan.data.tables.layouts import UNIT_COST
+from sourceplan.data.tables.input_tables import UNIT_COST
 from sourceplan.data.tables.numbers import NumberStyle, is_missing, number_or_none
 from sourceplan.data.tables.options import default_flag
 from sourceplan.data.tables.units import MEASURES, PIECES, tokens, units_of

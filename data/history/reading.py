@@ -33,7 +33,7 @@ from sourceplan.data.tables.detection import read_table
 from sourceplan.data.tables.grid import Cell, Row
 from sourceplan.data.tables.options import AUTOMATIC, KEYWORDS, ReadOptions, quoted_flag
 from sourceplan.data.tables.records import Reading
-from sourceplan.data.tables.shape import Table
+from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.workbook import is_workbook, open_workbook
 
 if TYPE_CHECKING:

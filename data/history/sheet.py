@@ -24,7 +24,7 @@ from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, parse_number
 from sourceplan.data.tables.options import ReadOptions, quoted_flag
 from sourceplan.data.tables.phrases import counted
 from sourceplan.data.tables.records import ColumnReading, Reading
-from sourceplan.data.tables.shape import Table
+from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import PERIOD_NAMES, units_of
 
 _MOST_WARNINGS = 20

@@ -18,7 +18,7 @@ from sourceplan.data.tables.grid import Cell, text_of
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.options import quoted_flag
 from sourceplan.data.tables.phrases import some
-from sourceplan.data.tables.shape import Table
+from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import tokens
 
 _SCALE_IN_TITLE = re.compile(r"\b(thousands?|millions?|000s|per (day|week))\b|'000", re.IGNORECASE)

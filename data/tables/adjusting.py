@@ -12,7 +12,7 @@ from sourceplan.data.names import fold, suggestion, tidy
 from sourceplan.data.tables.grid import Broken, Cell, Percent, Row, text_of
 from sourceplan.data.tables.numbers import is_no_name, is_numeric
 from sourceplan.data.tables.options import Condition, ReadOptions
-from sourceplan.data.tables.shape import Table
+from sourceplan.data.tables.table import Table
 
 Finder = Callable[[str], int | None]
 """A function that gives the position of the column that an option names, or None if there is none."""

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import TypeVar
 
-from sourceplan.data.errors import Breach, InputError, InputWarning, Mistake
+from sourceplan.data.errors import Breach, InputError, InputWarning, Mistake, as_caution
 from sourceplan.data.tables.records import Records
 from sourceplan.data.types.frozen import Frozen
 
@@ -76,4 +76,4 @@ def refuse(problems: Iterable[Mistake]) -> None:
 def issue_warnings(records: Records, depth: int = 1) -> None:
     """Warn at the line of the user's program that is `depth` calls above the caller."""
     for warning in records.warnings:
-        warnings.warn(str(warning), InputWarning, stacklevel=2 + depth)
+        warnings.warn(as_caution(warning), InputWarning, stacklevel=2 + depth)

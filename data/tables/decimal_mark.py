@@ -17,7 +17,7 @@ from sourceplan.data.tables.numbers import (
     possible_marks,
 )
 from sourceplan.data.tables.options import ReadOptions
-from sourceplan.data.tables.shape import Table
+from sourceplan.data.tables.table import Table
 
 
 def number_style(

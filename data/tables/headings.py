@@ -13,7 +13,7 @@ from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import Recogniser, Row
 from sourceplan.data.tables.layout import DAY, Column, Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag, default_flag
-from sourceplan.data.tables.shape import Table
+from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import Units, tokens, units_of, without_brackets
 
 _OTHER_THINGS = re.compile(

@@ -12,7 +12,7 @@ from sourceplan.data.tables.headings import Matching, match_headings
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.phrases import some
-from sourceplan.data.tables.shape import Origin, Table
+from sourceplan.data.tables.table import Origin, Table
 
 KEYS = ("component", "supplier")
 Key = tuple[str, ...]

@@ -16,10 +16,10 @@ from sourceplan.data.tables.headings import Match, Matching, identify, match_hea
 from sourceplan.data.tables.joining import joined
 from sourceplan.data.tables.layout import MONTH, Column, Layout
 from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, is_numeric
+from sourceplan.data.tables.opening import read_grid
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.phrases import row_list
-from sourceplan.data.tables.shape import Origin, Table
-from sourceplan.data.tables.sources import read_grid
+from sourceplan.data.tables.table import Origin, Table
 from sourceplan.data.tables.totals import without_totals
 from sourceplan.data.tables.units import WEIGHTS, same_money, units_of
 from sourceplan.data.tables.values import number_values, text_values
@@ -91,7 +91,7 @@ class Records:
             return Mistake(text, origin.source, row and origin.numbers[row], column)
         return Mistake(text, self.source, row, column)
 
-    def part(self, indices: Sequence[int], names: Mapping[str, str]) -> "Records":
+    def subset(self, indices: Sequence[int], names: Mapping[str, str]) -> "Records":
         """Take some rows and columns as a table of their own. `names` gives each column's new name."""
         return Records(
             self.source,
@@ -108,7 +108,7 @@ class Records:
         )
 
     def keeping(self, indices: Sequence[int]) -> "Records":
-        kept = self.part(indices, {name: name for name in self.values})
+        kept = self.subset(indices, {name: name for name in self.values})
         return replace(self, rows=kept.rows, values=kept.values, unreadable=kept.unreadable)
 
     def followed_by(self, other: "Records") -> "Records":

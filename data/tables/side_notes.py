@@ -10,7 +10,7 @@ from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.layout import MONTH
 from sourceplan.data.tables.numbers import is_missing
 from sourceplan.data.tables.options import column_flag, quoted_flag
-from sourceplan.data.tables.shape import Table
+from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import CURRENCIES, is_unit, same_money, tokens, units_of
 
 _UNIT_IN_TITLE = re.compile(

@@ -17,38 +17,15 @@ from sourceplan.data.types.checks.rows import breaches
 from sourceplan.data.types.checks.rule_warnings import rule_warnings
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import (
-    DAYS_PER_MONTH,
     FINAL_ASSEMBLY,
     RECORD_TYPES,
     WHOLE_FIRM,
-    BomLine,
-    Discount,
-    FailureModel,
-    Forecast,
-    Hazard,
-    Positive,
-    PriceModel,
-    Product,
     Supplier,
 )
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = [
-    "DAYS_PER_MONTH",
-    "FINAL_ASSEMBLY",
-    "BomLine",
-    "Case",
-    "Discount",
-    "FailureModel",
-    "Forecast",
-    "Hazard",
-    "Positive",
-    "PriceModel",
-    "Product",
-    "Supplier",
-]
 
 _MOST_LISTED = 40
 

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from sourceplan.data.atomic import StrPath
 from sourceplan.data.display import notebook_html
 from sourceplan.data.errors import Breach, InputError, Mistake, shown
 from sourceplan.data.names import Roster
@@ -21,7 +20,6 @@ from sourceplan.data.types.schema import SHARE_TOLERANCE, Allocation, Named, Sup
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Allocation", "Plan", "complete_plan", "current_plan"]
 
 _MOST_SHOWN = 20
 _ROUNDING = 1e-12
@@ -90,12 +88,8 @@ def plan_columns(record: type[Named], rows: Sequence[Named]) -> list[str]:
     ]
 
 
-def complete_plan(plan: "Plan | StrPath | pd.DataFrame", case: Case) -> Plan:
+def complete_plan(plan: Plan, case: Case) -> Plan:
     """Give a plan one allocation for each of `case.rows`, in that order, with each item's shares summing to 1."""
-    if not isinstance(plan, Plan):
-        from sourceplan.data.files.plan import read_plan
-
-        return read_plan(plan, case)
     if found := list(plan_breaches(plan.allocations, case)):
         raise InputError(Mistake(breach.text, "plan", column=breach.column) for breach in found)
     rows = case.rows

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from sourceplan.data.types.schema import REPLENISHMENT_FIELDS, MonthlyRules
+from sourceplan.data.types.schema import MonthlyRules
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,16 @@ THESIS = RuleSet(
     unlimited_capacity=False,
     stock_by_source=True,
     accountings=True,
-    unused_columns=REPLENISHMENT_FIELDS,
+    unused_columns=(
+        "lead_time_days",
+        "lead_time_sd_days",
+        "backup_capacity",
+        "flexibility",
+        "rush_premium",
+        "line",
+        "lot_size",
+        "firm_cost",
+    ),
 )
 REPLENISHMENT = RuleSet(
     "replenishment",

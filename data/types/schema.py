@@ -389,17 +389,6 @@ RECORD_TYPES: dict[str, type[Frozen]] = {
     "forecast": Forecast,
 }
 """The type of a row in each of a case's tables."""
-REPLENISHMENT_FIELDS = (
-    "lead_time_days",
-    "lead_time_sd_days",
-    "backup_capacity",
-    "flexibility",
-    "rush_premium",
-    "line",
-    "lot_size",
-    "firm_cost",
-)
-"""The fields of `Supplier` that the thesis's rules do not use."""
 
 
 def descriptions(record: type[Frozen]) -> dict[str, str]:

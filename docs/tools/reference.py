@@ -22,10 +22,11 @@ from pydantic import BaseModel
 import sourceplan as sp
 from sourceplan.cli import app
 from sourceplan.data.files.settings import LOCATING_KEYS
-from sourceplan.data.tables import layouts
+from sourceplan.data.tables import input_tables as layouts
 from sourceplan.data.tables.layout import Column
 from sourceplan.data.types import distributions
-from sourceplan.data.types.schema import REPLENISHMENT_FIELDS, CaseSettings, descriptions
+from sourceplan.data.types.rules import THESIS
+from sourceplan.data.types.schema import CaseSettings, descriptions
 from sourceplan.solve.method_table import METHODS
 
 DOCS = Path(__file__).parents[1]
@@ -69,7 +70,7 @@ def columns(name: str) -> str:
             notes.append("One value serves the whole component.")
         if column.stand_in:
             notes.append(f"In place of `{column.target}`, as {column.stand_in.formula}.")
-        if name == "suppliers" and column.target in REPLENISHMENT_FIELDS:
+        if name == "suppliers" and column.target in THESIS.unused_columns:
             notes.append("Replenishment rules only.")
         return prose(" ".join(notes))
 
@@ -188,7 +189,7 @@ def methods() -> str:
             f"`{name}`",
             ", ".join(f"`--{key.replace('_', '-')} {value}`" for key, value in method.defaults.items()),
             ", ".join(f"`{key}`" for key in (*method.accepts, *method.honours)),
-            f"`{method.only_rules}`" if method.only_rules else "Both",
+            f"`{method.only_rules.name}`" if method.only_rules else "Both",
         )
         for name, method in METHODS.items()
     )

@@ -1,4 +1,4 @@
-"""The gradient of the compiled simulation, by running its months backwards.
+"""The gradient of the compiled simulation, by running its periods backwards.
 
 Each function undoes the one of the kernel that it is named after. A name that starts with `D_` or `d_` holds
 the derivative of the weighted sum with respect to that quantity.
@@ -24,27 +24,39 @@ from sourceplan.model.replenishment.kernel import (
     STOCK,
     STRIDE,
     Draws,
+    Policy,
     State,
     Terms,
     cell_of,
     new_state,
-    open_block,
-    run_month,
+    open_tile,
+    run_period,
 )
 from sourceplan.model.sample import LANES
 from sourceplan.runtime.compiled import compiled, inlined
 
 FULL, TOOK_THE_REST, OUT_OF_ROOM = 1, 2, 4
-"""A source's regular order filled it; it took all that was left to re-route; its room is under its limit."""
+"""Flags of a source: its regular order filled it, it took all that was left to re-route, or it ran out of room."""
 SHORT, PARTLY_SERVED = 1, 2
-"""A product's stock ran out; some of this month's demand was met."""
+"""Flags of a product: its stock ran out, or some of this period's demand was met."""
 D_SAFETY, D_STOCK, D_ON_ORDER, D_GAP, D_ITEM_SIZE = range(0, 5 * STRIDE, STRIDE)
 D_SHARE, D_TAKEN, D_EXTRA, D_ROOM, D_SOURCE_SIZE = range(0, 5 * STRIDE, STRIDE)
-WEIGHT, D_ORDERED, D_REST, D_NEED, D_TOTALS_SIZE = range(0, 5 * STRIDE, STRIDE)
+WEIGHT, VALUE_WEIGHT, D_ORDERED, D_REST, D_NEED, D_TOTALS_SIZE = range(0, 6 * STRIDE, STRIDE)
+
+
+class TileWeights(NamedTuple):
+    """What one counted period counts for in the sum that is differentiated. An axis of length 1 repeats."""
+
+    cost: Array
+    """The weights of the cost, as `[tile, lane]`."""
+    shortage: Array
+    """The weights of the shortages, laid out like the demand."""
+    stock_value: Array
+    """The weights of the value of stock, as `[tile, lane]`."""
 
 
 class Tape(NamedTuple):
-    """Which side of each minimum was taken, each as `[month, source or product or item, lane]`."""
+    """Which side of each minimum was taken, each as `[period, source or product or item, lane]`."""
 
     sources: NDArray[np.uint8]
     products: NDArray[np.uint8]
@@ -53,6 +65,8 @@ class Tape(NamedTuple):
 
 
 class Slopes(NamedTuple):
+    """The derivatives by a `State`, at the offsets that start with `D_`."""
+
     items: Array
     sources: Array
     totals: Array
@@ -61,7 +75,7 @@ class Slopes(NamedTuple):
 
 
 @inlined
-def record_month(terms: Terms, state: State, demand: Array, tape: Tape, t: int) -> None:
+def record_period(terms: Terms, state: State, demand: Array, tape: Tape, t: int) -> None:
     item, source = state.items, state.sources
     for i in range(len(source)):
         for s in range(LANES):
@@ -85,24 +99,26 @@ def record_month(terms: Terms, state: State, demand: Array, tape: Tape, t: int) 
 
 
 @inlined
-def reverse_month_end(terms: Terms, slopes: Slopes, tape: Tape, on_shortage: Array, j: int, t: int) -> None:
-    """Holding and, for a product, meeting demand."""
+def reverse_period_end(terms: Terms, slopes: Slopes, tape: Tape, on_shortage: Array, j: int, t: int) -> None:
+    """Undo the holding of an item and, for a product, the meeting of its demand."""
     item, total, p = slopes.items[j], slopes.totals, terms.product_of[j]
-    on_hand = terms.holding_rate[j] * terms.value[j]
+    value, in_order = terms.value[j], terms.value[j] - terms.base_price[j]
+    on_hand = terms.holding_rate[j] * value
     on_order = on_hand - terms.holding_rate[j] * terms.base_price[j]
     for s in range(LANES):
-        item[D_ON_ORDER + s] += on_order * total[WEIGHT + s]
+        item[D_ON_ORDER + s] += on_order * total[WEIGHT + s] + in_order * total[VALUE_WEIGHT + s]
     if p < 0:
         for s in range(LANES):
-            item[D_STOCK + s] += on_hand * total[WEIGHT + s]
+            item[D_STOCK + s] += on_hand * total[WEIGHT + s] + value * total[VALUE_WEIGHT + s]
         return
-    waits, sides = 1.0 if terms.waits[p] else 0.0, tape.products[t, p]
-    unmet, counted = terms.penalty[p] - (1 - waits) * terms.value[j], 1.0 if t >= terms.warm_up else 0.0
+    waits, sides = 1.0 if terms.products.waits[p] else 0.0, tape.products[t, p]
+    unmet, counted = terms.products.penalty[p] - (1 - waits) * value, 1.0 if t >= terms.warm_up else 0.0
     for s in range(LANES):
         d_stock, weight = item[D_STOCK + s], total[WEIGHT + s]
         d_shortage = counted * on_shortage[p, s] if sides[s] & PARTLY_SERVED or not waits else 0.0
         if_short = waits * d_stock - unmet * weight - d_shortage
-        item[D_STOCK + s] = if_short if sides[s] & SHORT else d_stock + on_hand * weight
+        if_held = d_stock + on_hand * weight + value * total[VALUE_WEIGHT + s]
+        item[D_STOCK + s] = if_short if sides[s] & SHORT else if_held
 
 
 @inlined
@@ -112,12 +128,12 @@ def reverse_orders(terms: Terms, slopes: Slopes, lead: Array, price: Array, j: i
     for s in range(LANES):
         arrived[s] = item[D_STOCK + s] - item[D_ON_ORDER + s]
         total[D_ORDERED + s] = item[D_ON_ORDER + s]
-    for line in range(terms.part_start[j], terms.part_start[j + 1]):
-        part, quantity = slopes.items[terms.part[line]], terms.part_quantity[line]
+    for line in range(terms.bill.part_start[j], terms.bill.part_start[j + 1]):
+        part, quantity = slopes.items[terms.bill.part[line]], terms.bill.part_quantity[line]
         for s in range(LANES):
             total[D_ORDERED + s] -= quantity * part[D_STOCK + s]
-    for i in range(terms.stage_start[j], terms.stage_start[j + 1]):
-        listed, premium, factor = terms.price[i], terms.rush_premium[i], price[i % len(price)]
+    for i in range(terms.item_start[j], terms.item_start[j + 1]):
+        listed, premium, factor = terms.price[i], terms.supply.rush_premium[i], price[i % len(price)]
         for s in range(LANES):
             paid, weight = listed * factor[s], total[WEIGHT + s]
             source[i, D_TAKEN + s] = total[D_ORDERED + s] + (paid - base_price) * weight
@@ -126,21 +142,21 @@ def reverse_orders(terms: Terms, slopes: Slopes, lead: Array, price: Array, j: i
             arriving = due[(t + lag) % len(due)]
             for s in range(LANES):
                 source[i, D_TAKEN + s] += max(1 - abs(lead[i, s] - lag), 0.0) * arriving[s]
-        if terms.line[i] >= 0:
-            used, units = slopes.lines[terms.line[i]], terms.quantity[i]
+        if terms.supply.line[i] >= 0:
+            used, units = slopes.lines[terms.supply.line[i]], terms.quantity[i]
             for s in range(LANES):
                 source[i, D_TAKEN + s] += units * used[s]
 
 
 @inlined
-def reverse_split(terms: Terms, x: Array, slopes: Slopes, tape: Tape, j: int, t: int) -> None:
+def reverse_split(terms: Terms, policy: Policy, slopes: Slopes, tape: Tape, j: int, t: int) -> None:
     source, total, need = slopes.sources, slopes.totals, tape.need[t, j]
-    first, last = terms.stage_start[j], terms.stage_start[j + 1]
+    first, last = terms.item_start[j], terms.item_start[j + 1]
     for s in range(LANES):
         total[D_REST + s] = total[D_NEED + s] = 0.0
     for n in range(last - 1 if last - first > 1 else first - 1, first - 1, -1):
-        i = terms.rush_order[n]
-        sides, flexibility = tape.sources[t, i], terms.flexibility[i] * x[len(x) - len(source) + i, 0]
+        i = terms.supply.rush_order[n]
+        sides, flexibility = tape.sources[t, i], terms.supply.flexibility[i] * policy.backup[i, 0]
         for s in range(LANES):
             d_extra = source[i, D_TAKEN + s] + source[i, D_EXTRA + s] - total[D_REST + s]
             d_rest = d_extra if sides[s] & TOOK_THE_REST else 0.0
@@ -156,9 +172,9 @@ def reverse_split(terms: Terms, x: Array, slopes: Slopes, tape: Tape, j: int, t:
             d_asked = total[D_REST + s] + d_regular - d_able
             source[i, D_SHARE + s] += need[s] * d_asked
             source[i, D_EXTRA + s] = d_able + source[i, D_ROOM + s]  # Now the slope of its capacity.
-            total[D_NEED + s] += x[i, s] * d_asked
-        if terms.line[i] >= 0:
-            used, per_unit = slopes.lines[terms.line[i]], 1 / terms.quantity[i]
+            total[D_NEED + s] += policy.share[i, s] * d_asked
+        if terms.supply.line[i] >= 0:
+            used, per_unit = slopes.lines[terms.supply.line[i]], 1 / terms.quantity[i]
             for s in range(LANES):
                 used[s] -= per_unit * source[i, D_EXTRA + s]
 
@@ -166,8 +182,8 @@ def reverse_split(terms: Terms, x: Array, slopes: Slopes, tape: Tape, j: int, t:
 @inlined
 def reverse_need(terms: Terms, slopes: Slopes, tape: Tape, j: int, t: int) -> None:
     item, total, limiter = slopes.items[j], slopes.totals, tape.limiter[t, j]
-    for line in range(terms.part_start[j], terms.part_start[j + 1]):
-        part, per_part = slopes.items[terms.part[line]], 1 / terms.part_quantity[line]
+    for line in range(terms.bill.part_start[j], terms.bill.part_start[j + 1]):
+        part, per_part = slopes.items[terms.bill.part[line]], 1 / terms.bill.part_quantity[line]
         for s in range(LANES):
             part[D_STOCK + s] += per_part * total[D_NEED + s] * (limiter[s] == line)
     to_order = 1.0 if terms.to_order[j] else 0.0
@@ -182,15 +198,15 @@ def reverse_need(terms: Terms, slopes: Slopes, tape: Tape, j: int, t: int) -> No
 def reverse_gaps(terms: Terms, slopes: Slopes, t: int) -> None:
     item, source, season = slopes.items, slopes.sources, t % terms.forecast.shape[1]
     for j in range(len(item)):
-        for line in range(terms.part_start[j], terms.part_start[j + 1]):
-            part, quantity = item[terms.part[line]], terms.part_quantity[line]
+        for line in range(terms.bill.part_start[j], terms.bill.part_start[j + 1]):
+            part, quantity = item[terms.bill.part[line]], terms.bill.part_quantity[line]
             for s in range(LANES):
                 item[j, D_GAP + s] += quantity * part[D_GAP + s]
         for s in range(LANES):
             item[j, D_SAFETY + s] += item[j, D_GAP + s]
             item[j, D_STOCK + s] -= item[j, D_GAP + s]
             item[j, D_ON_ORDER + s] -= item[j, D_GAP + s]
-        for i in range(terms.stage_start[j], terms.stage_start[j + 1]):
+        for i in range(terms.item_start[j], terms.item_start[j + 1]):
             use = terms.lead_use[i, season]
             for s in range(LANES):
                 source[i, D_SHARE + s] += use * item[j, D_GAP + s]
@@ -198,14 +214,14 @@ def reverse_gaps(terms: Terms, slopes: Slopes, t: int) -> None:
 
 @inlined
 def reverse_opening(terms: Terms, slopes: Slopes, gradient: Array) -> None:
-    """Add up the lanes, with what the shares and safety stocks put in place at the start."""
+    """Undo what the plan put in place at the start, and add up the lanes. The gradient is laid out like a plan."""
     item, source = slopes.items, slopes.sources
     for j in range(len(item)):
         for s in range(LANES):
-            gradient[len(source) + j] += item[j, D_SAFETY + s] + item[j, D_STOCK + s]
-        for i in range(terms.stage_start[j], terms.stage_start[j + 1]):
-            for t in range(terms.opening_due.shape[1]):
-                amount = terms.opening_due[i, t]
+            gradient[len(source) + j] += item[j, D_SAFETY + s] + terms.opening.steady * item[j, D_STOCK + s]
+        for i in range(terms.item_start[j], terms.item_start[j + 1]):
+            for t in range(terms.due_per_share.shape[1]):
+                amount = terms.due_per_share[i, t]
                 for s in range(LANES):
                     source[i, D_SHARE + s] += amount * (slopes.due[j, t, s] + item[j, D_ON_ORDER + s])
             for s in range(LANES):
@@ -213,20 +229,16 @@ def reverse_opening(terms: Terms, slopes: Slopes, gradient: Array) -> None:
 
 
 @compiled
-def cost_blocks(
-    terms: Terms, x: Array, draws: Draws, on_cost: Array, on_shortage: Array, costs: Array, gradients: Array
+def cost_tiles(
+    terms: Terms, policy: Policy, draws: Draws, weights: TileWeights, costs: Array, gradients: Array
 ) -> None:
-    """Add the counted months' costs to `costs[block]` and, unless it is empty, a gradient to `gradients[block]`.
-
-    It is that of the costs weighted by `on_cost[block, lane]`, plus the shortages weighted by `on_shortage`,
-    which is laid out like the demand.
-    """
-    state, months = new_state(terms, x), draws.capacity.shape[1]
+    """Add the counted periods' costs to `costs[tile]` and, unless it is empty, a gradient to `gradients[tile]`."""
+    state, periods = new_state(terms, policy), draws.capacity.shape[1]
     total, items, sources = state.totals, len(state.items), len(state.sources)
-    depth = months if len(gradients) else 0
+    depth = periods if len(gradients) else 0
     tape = Tape(
         np.empty((depth, sources, LANES), np.uint8),
-        np.empty((depth, len(terms.waits), LANES), np.uint8),
+        np.empty((depth, len(terms.products.waits), LANES), np.uint8),
         np.empty((depth, items, LANES), np.float32),
         np.empty((depth, items, LANES)),
     )
@@ -234,36 +246,36 @@ def cost_blocks(
     d_items, d_sources = np.empty((items, D_ITEM_SIZE)), np.empty((sources, D_SOURCE_SIZE))
     slopes = Slopes(d_items, d_sources, np.empty(D_TOTALS_SIZE), state.due, state.lines)
     for b in range(len(draws.capacity)):
-        open_block(terms, state)
-        for t in range(months):
-            run_month(terms, draws, state, b, t)
+        open_tile(terms, state)
+        for t in range(periods):
+            run_period(terms, draws, state, b, t)
             if t >= terms.warm_up:
                 for s in range(LANES):
                     costs[b, s] += total[PRODUCTION + s] + total[HOLDING + s] + total[PENALTY + s]
             if depth:
-                record_month(terms, state, draws.demand[cell_of(draws.demand, b, t)], tape, t)
+                record_period(terms, state, draws.demand[cell_of(draws.demand, b, t)], tape, t)
         if not depth:
             continue
 
         d_items.fill(0.0)
         d_sources.fill(0.0)
         slopes.due.fill(0.0)
-        for t in range(months - 1, -1, -1):
+        on_cost, on_value = (
+            weights.cost[b % len(weights.cost)],
+            weights.stock_value[b % len(weights.stock_value)],
+        )
+        for t in range(periods - 1, -1, -1):
             for s in range(LANES):
-                slopes.totals[WEIGHT + s] = on_cost[b, s] if t >= terms.warm_up else 0.0
+                slopes.totals[WEIGHT + s] = on_cost[s] if t >= terms.warm_up else 0.0
+                slopes.totals[VALUE_WEIGHT + s] = on_value[s] if t >= terms.warm_up else 0.0
             slopes.lines.fill(0.0)
+            on_shortage = weights.shortage[cell_of(weights.shortage, b, t)]
+            lead, price = draws.lead[cell_of(draws.lead, b, t)], draws.price[cell_of(draws.price, b, t)]
             for j in range(items):
-                reverse_month_end(terms, slopes, tape, on_shortage[cell_of(on_shortage, b, t)], j, t)
+                reverse_period_end(terms, slopes, tape, on_shortage, j, t)
             for j in range(items - 1, -1, -1):
-                reverse_orders(
-                    terms,
-                    slopes,
-                    draws.lead[cell_of(draws.lead, b, t)],
-                    draws.price[cell_of(draws.price, b, t)],
-                    j,
-                    t,
-                )
-                reverse_split(terms, x, slopes, tape, j, t)
+                reverse_orders(terms, slopes, lead, price, j, t)
+                reverse_split(terms, policy, slopes, tape, j, t)
                 reverse_need(terms, slopes, tape, j, t)
             reverse_gaps(terms, slopes, t)
         reverse_opening(terms, slopes, gradients[b])

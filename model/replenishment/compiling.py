@@ -1,19 +1,33 @@
-"""A case's chain as the arrays of a network, with the limits on its plans."""
+"""Compiling a case's chain for the replenishment rules, with the limits on its plans."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from sourceplan.data.arrays import Array, Indices
+from sourceplan.data.arrays import Array
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.names import fold
-from sourceplan.data.types.case import DAYS_PER_MONTH, Case, Supplier
+from sourceplan.data.types.calendar import Calendar, calendar_of
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import firm_costs
-from sourceplan.data.types.chain import Item, chain_of
+from sourceplan.data.types.chain import SETTLING_MONTHS, Chain, Item, chain_of
+from sourceplan.data.types.schema import Supplier
+from sourceplan.model.blocks import BACKUPS, SHARES, Block, Index, Kind
 from sourceplan.model.ceilings import SLACK, share_ceilings
 from sourceplan.model.contracts import Lots, contracts_of
-from sourceplan.model.replenishment.network import NO_LIMIT
-from sourceplan.model.space import Space
+from sourceplan.model.pricing import Pricing
+from sourceplan.model.replenishment.problem import (
+    NO_LIMIT,
+    Bill,
+    Network,
+    Opening,
+    Products,
+    ReplenishmentProblem,
+    Supply,
+)
+from sourceplan.model.replenishment.rules import ReplenishmentRules
+from sourceplan.model.sources import Sources
+from sourceplan.model.space import space_of
 from sourceplan.scenarios.capacity.effective import mean_capacities
 
 MOST_MONTHS_OF_STOCK = 12
@@ -21,80 +35,97 @@ MONTHS_OF_STOCK_IF_SHORT = 2
 """A stock that cannot be rebuilt would only be a gift at the start, which the search would make the most of."""
 
 
-def network_fields(case: Case) -> dict[str, Any]:
-    chain, given = chain_of(case), case.rows
-    items, products = chain.items, [chain.items[j] for j in chain.products]
+def replenishment_problem(case: Case) -> ReplenishmentProblem:
+    chain, given, calendar = chain_of(case), case.rows, calendar_of(case)
+    items = chain.items
     order = [
         n for item in items for n in sorted(item.rows, key=lambda n: (given[n].landed_cost, given[n].key[1]))
     ]
-    rows, sizes = [given[n] for n in order], [len(item.rows) for item in items]
-    stage_start, stage_of = np.cumsum([0, *sizes]), np.repeat(np.arange(len(items)), sizes)
-    use, mean_capacity = np.array([item.mean_use for item in items]), mean_capacities(case)[order]
-    lines = {name: n for n, name in enumerate(sorted({fold(row.line) for row in rows if row.line}))}
-    line = np.array([lines[fold(row.line)] if row.line else -1 for row in rows])
-
-    lots = _lots(rows, [items[j] for j in stage_of])
-    contracts = contracts_of(case, rows, stage_start, use[stage_of], lots, firm_costs(case))
-    max_share, warnings = share_ceilings(rows, stage_start, mean_capacity, use, contracts)
-    max_stock, short = _stock_limits(
-        items, rows, stage_start, _within_lines(mean_capacity, line, stage_start, use)
+    rows = [given[n] for n in order]
+    sources = Sources(
+        names=tuple((row.component, row.supplier) for row in rows),
+        case_row=np.array(order),
+        item_start=np.cumsum([0, *(len(item.rows) for item in items)]),
+        use=np.array([item.mean_use for item in items]),
+        quantity=np.ones(len(rows)),
+        mean_capacity=mean_capacities(case)[order],
     )
+    network = _network(chain, rows, sources, calendar)
+    lots = _lots(rows, network)
+    contracts = contracts_of(case, rows, sources.item_start, sources.whole_order, lots, firm_costs(case))
+
     min_share = np.array([row.min_share for row in rows])
+    max_share, widened = share_ceilings(rows, sources, contracts)
+    max_stock, short = _stock_limits(items, rows, network)
     optional = contracts.selective & (min_share == 0) if contracts else np.zeros(len(rows), bool)
-    sources, ones = np.arange(len(rows)), np.ones(len(rows))
-    space = Space(
-        stage_start,
-        lower=np.concatenate([min_share, np.zeros(len(items)), ~optional]),
-        upper=np.concatenate([max_share, max_stock, ones]),
-        unit=np.concatenate([ones, use, ones]),
-        source=np.concatenate([sources, stage_start[:-1], sources]),
-        stocks=slice(len(rows), len(rows) + len(items)),
-        tied=slice(len(rows) + len(items), 2 * len(rows) + len(items)),
-        tied_are_flags=True,
-    )
-    bill = [line for item in items for line in item.parts]
-    rush_price = [
-        (j, row.landed_cost * (1 + row.rush_premium), row.key[1])
-        for j, row in zip(stage_of, rows, strict=True)
-    ]
-    return {
-        "case": case,
-        "names": tuple((row.component, row.supplier) for row in rows),
-        "case_row": np.array(order),
-        "space": space,
-        "months": case.months,
-        "use": use,
-        "quantity": ones,
-        "unit_cost": np.array([row.landed_cost for row in rows], float),
-        "mean_capacity": mean_capacity,
-        "warnings": (*case.warnings, *short, *warnings),
-        "contracts": contracts,
-        "lots": lots,
-        "warm_up": case.warm_up_months,
-        "forecast": np.roll([item.forecast for item in items], case.warm_up_months, axis=1),
-        "base_price": np.array([item.price for item in items], float),
-        "value": np.array([item.value for item in items], float),
-        "holding_rate": np.array([item.holding_rate for item in items]) / 12,
-        "to_order": np.array([item.to_order for item in items]),
-        "part_start": np.cumsum([0, *(len(item.parts) for item in items)]),
-        "part": np.array([part for part, _ in bill], np.int64),
-        "part_quantity": np.array([quantity for _, quantity in bill], float),
-        "products": np.array(chain.products),
-        "waits": np.array([item.backorder_cost is not None for item in products]),
-        "penalty": np.array([item.backorder_cost or item.penalty for item in products], float),
-        "lead": np.array([row.lead_time_days for row in rows]) / DAYS_PER_MONTH,
-        "rush_premium": np.array([row.rush_premium for row in rows], float),
-        "rush_order": np.array(sorted(sources, key=rush_price.__getitem__)),
-        "backup_capacity": np.array([_backup_capacity(row) for row in rows]),
-        "flexibility": np.array([row.flexibility or 0.0 for row in rows]) * use[stage_of],
-        "line": line,
+    # Stock at one tier can stand in for stock at another, so a single start may settle on the wrong tier.
+    starts = (0.1, 1.0) if len(network.bill.part) else (0.1,)
+    # The blocks stand in the order of the kernel's `Policy`.
+    limits: dict[Block, tuple[Array | float, Array | float]] = {
+        SHARES: (min_share, max_share),
+        Block("base_stock", Index.ITEM, Kind.BOX, "safety_stock", starts): (0, max_stock),
+        BACKUPS: (1.0 - optional, 1),
     }
+    return ReplenishmentProblem(
+        case=case,
+        calendar=calendar,
+        space=space_of(sources, limits),
+        pricing=Pricing(np.array([row.landed_cost for row in rows], float), contracts, lots),
+        network=network,
+        rules_type=ReplenishmentRules,
+        products=tuple(map(sources.item_name, chain.products)),
+        cycle=network.forecast.shape[1] if np.ptp(network.forecast, axis=1).any() else 1,
+        lead_periods=chain.default_warm_up - SETTLING_MONTHS,
+        warnings=(*case.warnings, *short, *widened),
+    )
 
 
-def _lots(rows: Sequence[Supplier], items: Sequence[Item]) -> Lots | None:
-    """On average, half of what a lot has beyond a month's order is in stock. `items` has each row's item."""
-    share = np.array([row.lot_size / item.mean_use for row, item in zip(rows, items, strict=True)])
-    rate = np.array([item.holding_rate / 12 * item.value * item.mean_use / 2 for item in items])
+def _network(chain: Chain, rows: Sequence[Supplier], sources: Sources, calendar: Calendar) -> Network:
+    items, products = chain.items, [chain.items[j] for j in chain.products]
+    lines = [line for item in items for line in item.parts]
+    return Network(
+        sources=sources,
+        bill=Bill(
+            part_start=np.cumsum([0, *(len(item.parts) for item in items)]),
+            part=np.array([part for part, _ in lines], np.int64),
+            part_quantity=np.array([quantity for _, quantity in lines], float),
+        ),
+        supply=_supply(rows, sources, calendar),
+        products=Products(
+            item=np.array(chain.products),
+            waits=np.array([item.backorder_cost is not None for item in products]),
+            penalty=np.array([item.backorder_cost or item.penalty for item in products], float),
+        ),
+        opening=Opening(stock=np.zeros(len(items)), due=np.zeros((len(items), 0)), steady=1.0),
+        forecast=np.roll([item.forecast for item in items], calendar.warm_up, axis=1),
+        base_price=np.array([item.price for item in items], float),
+        value=np.array([item.value for item in items], float),
+        holding_rate=calendar.per_period(np.array([item.holding_rate for item in items], float)),
+        to_order=np.array([item.to_order for item in items]),
+    )
+
+
+def _supply(rows: Sequence[Supplier], sources: Sources, calendar: Calendar) -> Supply:
+    lines = {name: n for n, name in enumerate(sorted({fold(row.line) for row in rows if row.line}))}
+
+    def rush_rank(i: int) -> tuple[int, float, str]:
+        return sources.item_of[i], rows[i].landed_cost * (1 + rows[i].rush_premium), rows[i].key[1]
+
+    return Supply(
+        lead=calendar.in_periods(np.array([row.lead_time_days for row in rows], float)),
+        rush_premium=np.array([row.rush_premium for row in rows], float),
+        rush_order=np.array(sorted(range(len(rows)), key=rush_rank)),
+        backup_capacity=np.array([_backup_capacity(row) for row in rows]),
+        flexibility=np.array([row.flexibility or 0.0 for row in rows]) * sources.whole_order,
+        line=np.array([lines[fold(row.line)] if row.line else -1 for row in rows]),
+    )
+
+
+def _lots(rows: Sequence[Supplier], network: Network) -> Lots | None:
+    """On average, half of what a lot has beyond a period's order is in stock."""
+    sources = network.sources
+    share = np.array([row.lot_size for row in rows]) / sources.whole_order
+    rate = (network.holding_rate * network.value * sources.use / 2)[sources.item_of]
     return Lots(share, rate) if np.any(share * rate) else None
 
 
@@ -106,38 +137,38 @@ def _backup_capacity(row: Supplier) -> float:
     )
 
 
-def _within_lines(capacity: Array, line: Indices, stage_start: Indices, use: Array) -> Array:
-    """Each item's mean capacity, less what items that act earlier cannot make anywhere but on its lines."""
-    taken, totals = np.zeros(line.max() + 2), np.empty(len(use))  # The last is for rows on no line.
-    for j, own in enumerate(np.split(np.arange(len(line)), stage_start[1:-1])):
+def _capacity_left(network: Network) -> Array:
+    """Give each item's mean capacity, less what earlier items cannot make anywhere but on its lines."""
+    sources, line, capacity = network.sources, network.supply.line, network.sources.mean_capacity
+    # The last entry of `taken` is for the sources that share no line.
+    taken, totals = np.zeros(line.max() + 2), np.empty(len(sources.items))
+    for j, own in enumerate(map(np.array, sources.items)):
         totals[j] = np.sum(capacity[own] - taken[line[own]])
         for i in own[line[own] >= 0]:
             left = capacity[i] - taken[line[i]]
             others = np.sum((capacity[own] - taken[line[own]])[own != i])
-            taken[line[i]] += np.clip(use[j] - others, 0, left)
+            taken[line[i]] += np.clip(sources.use[j] - others, 0, left)
     return totals
 
 
 def _stock_limits(
-    items: Sequence[Item], rows: Sequence[Supplier], stage_start: Indices, capacity: Array
-) -> tuple[Array, list[str]]:
-    """The most safety stock of each item, and a warning for each item that has too little capacity."""
+    items: Sequence[Item], rows: Sequence[Supplier], network: Network
+) -> tuple[Array, list[Caution]]:
+    """Give the most safety stock of each item, and a warning for each item that has too little capacity."""
     limits, starved, warnings = [], list[bool](), []
-    for j, item in enumerate(items):
-        short = capacity[j] < item.mean_use * (1 - SLACK)
+    for item, own, capacity in zip(items, network.sources.items, _capacity_left(network), strict=True):
+        short = capacity < item.mean_use * (1 - SLACK)
         if short:
-            warnings.append(
-                f"{item.name}: mean effective capacity leaves {max(capacity[j], 0):,.6g} a month for it, "
+            finding = (
+                f"{item.name}: mean effective capacity leaves {max(capacity, 0):,.6g} a month for it, "
                 f"below its use of {item.mean_use:,.6g}. No plan can meet demand, so the safety stock of it "
-                "and of all that is made "
-                f"from it is held to {MONTHS_OF_STOCK_IF_SHORT} months. Add capacity or a supplier."
+                f"and of all that is made from it is held to {MONTHS_OF_STOCK_IF_SHORT} months."
+            )
+            warnings.append(
+                Caution("too-little-capacity", Weight.DECISION, finding, "Add capacity or a supplier.")
             )
         starved.append(short or any(starved[part] for part, _ in item.parts))
-        stated = sum(
-            np.inf if row.max_stock is None else row.max_stock
-            for row in rows[stage_start[j] : stage_start[j + 1]]
-        )
-        limits.append(
-            min(stated, item.mean_use * (MONTHS_OF_STOCK_IF_SHORT if starved[j] else MOST_MONTHS_OF_STOCK))
-        )
+        stated = sum(np.inf if row.max_stock is None else row.max_stock for row in rows[own.start : own.stop])
+        months = MONTHS_OF_STOCK_IF_SHORT if starved[-1] else MOST_MONTHS_OF_STOCK
+        limits.append(min(stated, item.mean_use * months))
     return np.array(limits), warnings

@@ -6,40 +6,55 @@ the stocks further down the chain, the shortages of other parts, and what firms 
 
 import numpy as np
 
+from sourceplan.data.arrays import Array
 from sourceplan.data.limits import MAX_CV
-from sourceplan.data.types.case import Case, Forecast, Product, Supplier
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.checks.contracts import COUNT_KEYS
-from sourceplan.model.replenishment.network import Network
+from sourceplan.data.types.schema import Forecast, Product, Supplier
+from sourceplan.model.replenishment.problem import ReplenishmentProblem
 
 SMALL = 40
 """A case with no more sources than this is quick enough to try whole."""
 
 
-def case_around(network: Network, row: Supplier) -> Case:
-    """Plants affect the parts that they use, so they get the whole case. So does a product."""
-    case = network.case
-    item = network.stage_of[network.names.index((row.component, row.supplier))]
-    if len(network) <= SMALL or network.bill(item) or item in network.products:
+def use_variances(problem: ReplenishmentProblem) -> Array:
+    """Give the variance of each item's use in a period around its forecast, averaged over the seasons."""
+    items, network, sources = chain_of(problem.case).items, problem.network, problem.sources
+    of_demand = [
+        sources.use[j] / sources.item_quantity[j]
+        if items[j].demand_distribution == "poisson"
+        else np.mean((items[j].demand_cv * network.forecast[j]) ** 2)
+        for j in network.products.item
+    ]
+    variances: Array = network.per_product**2 @ of_demand
+    return variances
+
+
+def case_around(problem: ReplenishmentProblem, row: Supplier) -> Case:
+    """Make the case of the row's part. A plant or a product affects other items too, so it gets the whole case."""
+    case, network, sources, warm_up = problem.case, problem.network, problem.sources, problem.calendar.warm_up
+    item, sold = sources.item_of[sources.names.index((row.component, row.supplier))], network.products.item
+    if len(sources) <= SMALL or network.bill.parts_of(item) or item in sold:
         return case
     kept = tuple(
         other.replace(penalty=None, quantity=1.0, firm_cost=None, stage="component")
         for other in case.suppliers
         if other.key[0] == row.key[0]
     )
-    use, units, sold = network.use[item], network.item_quantity[item], network.products
-    margins = network.penalty - network.value[sold] * ~network.waits
-    margin = (network.per_product[item] > 0) @ (np.maximum(margins, 0) * network.use[sold])
+    use, units = sources.use[item], sources.item_quantity[item]
+    margin = (network.per_product[item] > 0) @ (np.maximum(network.shortage_cost, 0) * sources.use[sold])
     product = Product(
         product=row.component,
-        demand_cv=min(network.use_variances[item] ** 0.5 / use, MAX_CV),
-        lost_margin=margin * network.money / (use * units),
+        demand_cv=min(use_variances(problem)[item] ** 0.5 / use, MAX_CV),
+        lost_margin=margin * problem.pricing.money / (use * units),
     )
-    forecast = np.roll(network.forecast[item], -network.warm_up) * units
+    forecast = np.roll(network.forecast[item], -warm_up) * units
     limits = dict(zip(COUNT_KEYS, case.supplier_limits(row.component), strict=True))
     return Case(
         **case.model_dump(include={"name", "months", "failure_model", "price_model", "least_share"}),
         **{key: count for key, count in limits.items() if count and getattr(case, key) is not None},
-        warm_up=network.warm_up,
+        warm_up=warm_up,
         suppliers=kept,
         products=(product,),
         forecast=tuple(

@@ -1,105 +1,160 @@
-"""The exact rules applied to a plan: its costs, their gradient, and its flows."""
-
-from typing import Any
+"""The exact rules applied to a plan: its costs and flows, and their gradient."""
 
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.outcome import Flows, Outcome
-from sourceplan.model.replenishment.adjoint import cost_blocks
-from sourceplan.model.replenishment.kernel import Draws, Records, Terms, run_blocks
-from sourceplan.model.replenishment.network import Network
+from sourceplan.model.outcome import Outcome, Record, Weights
+from sourceplan.model.replenishment.adjoint import TileWeights, cost_tiles
+from sourceplan.model.replenishment.kernel import Draws, Policy, Records, Terms, run_tiles
+from sourceplan.model.replenishment.problem import Network, ReplenishmentProblem
 from sourceplan.model.sample import LANES, Sample, laid_out
 
+COST_TERMS = ("production", "holding", "product_penalty")
+"""The terms of the cost, in the order in which the kernel records them."""
 
-def simulate(network: Network, sample: Sample, x: Array) -> Outcome:
-    (costs, shortage, *_), service = _recorded(network, sample, x, (3, len(network.products), 0, 0, 0))
-    units = network.item_quantity[network.products]
-    demand = _draws(network, sample).demand
-    counted = demand.take(range(network.warm_up, sample.capacity.shape[1]), axis=1, mode="wrap")
-    by_scenario = counted.transpose(2, 1, 0, 3).reshape(len(units), counted.shape[1], -1)
-    parts = dict(zip(("production", "holding", "product_penalty"), costs, strict=True))
-    if network.lots:
-        parts["holding"] += network.lots.cost(network.shares(x))
+
+def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Record) -> Outcome:
+    network, space, pricing, sold = (
+        problem.network,
+        problem.space,
+        problem.pricing,
+        problem.network.products.item,
+    )
+    draws = _draws(network, sample)
+    found, service = _recorded(problem, sample, draws, x, record)
+    terms = dict(zip(COST_TERMS, found.costs, strict=True))
+    terms["fixed"] = np.full((1, len(sample)), pricing.fixed_cost(space, x))
+    if pricing.lots:
+        terms["holding"] += pricing.lots.cost(x[space.shares])
+
+    extras: dict[str, Array] = {}
+    if Record.FLOWS in record:
+        on_hand, in_orders = np.maximum(found.stock, 0), network.value - network.base_price
+        value = np.tensordot(network.value, on_hand, 1) + np.tensordot(in_orders, found.on_order, 1)
+        extras |= {
+            "regular": found.regular,
+            "rerouted": found.rerouted,
+            "stock": on_hand,
+            "stock_value": value,
+        }
+    if Record.LOSSES in record:
+        # Customers who wait are a negative stock, and are charged for again in each period.
+        waiting = np.maximum(-found.stock[sold], 0)
+        unmet = np.where(network.products.waits[:, None, None], waiting, found.shortage)
+        extras["shortage_costs"] = unmet * network.shortage_cost[:, None, None]
+        extras["wasted_parts"] = np.zeros(unmet.shape[1:])
+
+    units = problem.sources.item_quantity[sold]
+    counted = draws.demand.take(range(problem.calendar.warm_up, sample.periods), axis=1, mode="wrap")
+    demand = counted.transpose(2, 1, 0, 3).reshape(len(sold), counted.shape[1], -1)
     return Outcome(
-        {**parts, "fixed": np.full((1, len(sample)), network.fixed_cost(x))},
-        demand=by_scenario[..., : len(sample) if "demand" in sample.draws else 1] * units[:, None, None],
-        shortage=shortage * units[:, None, None],
-        mean_demand=network.use[network.products] * units,
+        terms,
+        demand=demand[..., : len(sample) if "demand" in sample.draws else 1] * units[:, None, None],
+        shortage=found.shortage * units[:, None, None],
+        mean_demand=problem.sources.use[sold] * units,
         source_service=service,
+        **extras,
     )
 
 
-def flows(network: Network, sample: Sample, x: Array) -> Flows:
-    sizes = (0, 0, len(network), len(network), len(network.stages))
-    (_, _, regular, rerouted, stock), _ = _recorded(network, sample, x, sizes)
-    return Flows(regular, rerouted, np.maximum(stock, 0))
-
-
-def shortage_costs(network: Network, sample: Sample, x: Array) -> Array:
-    """A lost sale costs its margin, since the goods are kept. Customers who wait are a negative stock."""
-    (_, shortage, *_, stock), _ = _recorded(
-        network, sample, x, (0, len(network.products), 0, 0, len(network.stages))
-    )
-    unmet = np.where(network.waits[:, None, None], np.maximum(-stock[network.products], 0), shortage)
-    costs: Array = unmet * (network.penalty - network.value[network.products] * ~network.waits)[:, None, None]
-    return costs
-
-
-def run_lanes(
-    network: Network, sample: Sample, x: Array, weights: Array | None, on_shortage: Array | None = None
+def gradient(
+    problem: ReplenishmentProblem, sample: Sample, x: Array, weights: Weights
 ) -> tuple[Array, Array]:
-    """Blocks are summed in order, so that the number of threads changes nothing."""
-    count, months = len(sample.capacity), sample.capacity.shape[1] - network.warm_up
-    terms, draws, plans = _terms(network, sample, x), _draws(network, sample), _in_lanes(x)
-    costs, gradients = np.zeros((count, LANES)), np.zeros((0 if weights is None else count, len(x)))
-    monthly = np.empty((0, LANES)) if weights is None else weights.reshape(count, LANES) / months
-    shortages = np.zeros((1, 1, len(network.products), LANES)) if on_shortage is None else on_shortage
+    """Tiles are summed in order, so that the number of threads changes nothing."""
+    space, pricing = problem.space, problem.pricing
+    tiles, periods = len(sample.capacity), sample.periods - problem.calendar.warm_up
+    terms, policy, draws = _terms(problem, sample, x), _policy(problem, x), _draws(problem.network, sample)
+    on_tiles, wanted = _on_tiles(problem, sample, weights), any(each is not None for each in weights)
+    costs, slopes = np.zeros((tiles, LANES)), np.zeros((tiles if wanted else 0, len(x)))
 
-    def work(part: slice) -> None:
-        *own, on_own = (each[part] if len(each) == count else each for each in (*draws, shortages))
-        cost_blocks(terms, plans, Draws(*own), monthly[part], on_own, costs[part], gradients[part])
+    def work(run: slice) -> None:
+        own_draws = Draws(*(each[run] if len(each) == tiles else each for each in draws))
+        own_weights = TileWeights(*(each[run] if len(each) == tiles else each for each in on_tiles))
+        cost_tiles(terms, policy, own_draws, own_weights, costs[run], slopes[run])
 
     sample.share_out(work)
-    costs, gradient = costs / months + network.fixed_cost(x), gradients.sum(axis=0)
-    if network.lots:
-        shares = network.shares(plans).T
-        costs += network.lots.cost(shares)
-        gradient[network.space.shares] += months * monthly.sum(axis=0) @ network.lots.slopes(shares)
-    return costs.ravel(), gradient
+    costs, slope = costs / periods + pricing.fixed_cost(space, x), slopes.sum(axis=0)
+    if pricing.lots:
+        costs += pricing.lots.cost(policy.share.T)
+        slope[space.shares] += periods * on_tiles.cost.sum(axis=0) @ pricing.lots.slopes(policy.share.T)
+    return costs.ravel(), slope * space.unit
 
 
-def shortage_gradient(network: Network, sample: Sample, x: Array, weights: Array) -> Array:
-    products = np.arange(len(weights))
-    blocks = laid_out(
-        np.pad(weights, ((0, 0), (network.warm_up, 0), (0, 0))), products, network.use[network.products]
-    )
-    blocks *= sample.by_lane(np.ones(len(sample))).reshape(-1, 1, 1, LANES)
-    return run_lanes(network, sample, x, np.zeros(len(blocks) * LANES), blocks)[1] * network.space.unit
+def _on_tiles(problem: ReplenishmentProblem, sample: Sample, weights: Weights) -> TileWeights:
+    """Lay the weights out for the adjoint, each as what one period of one lane counts for."""
+    warm_up, sold = problem.calendar.warm_up, problem.network.products.item
+
+    def per_period(given: Array | None) -> Array:
+        if given is None:
+            return np.zeros((1, LANES))
+        return sample.by_lane(given).reshape(-1, LANES) / (sample.periods - warm_up)
+
+    shortage = np.zeros((1, 1, len(sold), LANES))
+    if weights.shortage is not None:
+        padded = np.pad(weights.shortage, ((0, 0), (warm_up, 0), (0, 0)))
+        shortage = laid_out(padded, np.arange(len(sold)), problem.sources.use[sold])
+        shortage *= sample.by_lane(np.ones(len(sample))).reshape(-1, 1, 1, LANES)
+    return TileWeights(per_period(weights.cost), shortage, per_period(weights.stock_value))
 
 
 def _recorded(
-    network: Network, sample: Sample, x: Array, sizes: tuple[int, ...]
-) -> tuple[list[Array], Array]:
-    """The kernel's records with so many entries each, as `[entry, month, scenario]`, and the sources' service."""
-    count, months = len(sample.capacity), sample.capacity.shape[1] - network.warm_up
-    records = Records(*(np.empty((size, months, count, LANES)) for size in sizes))
-    weights, refusals = sample.by_lane(sample.weights).reshape(count, LANES), np.zeros((len(network), LANES))
-    run_blocks(_terms(network, sample, x), _in_lanes(x), _draws(network, sample), weights, records, refusals)
-    by_scenario = [each.reshape(len(each), months, count * LANES)[..., : len(sample)] for each in records]
-    return by_scenario, 1 - refusals.sum(axis=1) / (months * weights.sum())
+    problem: ReplenishmentProblem, sample: Sample, draws: Draws, x: Array, record: Record
+) -> tuple[Records, Array]:
+    """Run the kernel. Give its records, each as `[entry, period, scenario]`, and each source's service level."""
+    tiles, periods = len(sample.capacity), sample.periods - problem.calendar.warm_up
+    sources, items, flows = len(problem.sources), len(problem.sources.items), Record.FLOWS in record
+
+    def room(entries: int) -> Array:
+        return np.empty((entries, periods, tiles, LANES))
+
+    records = Records(
+        costs=room(len(COST_TERMS)),
+        shortage=room(len(problem.products)),
+        regular=room(sources if flows else 0),
+        rerouted=room(sources if flows else 0),
+        stock=room(items if flows or Record.LOSSES in record else 0),
+        on_order=room(items if flows else 0),
+    )
+    weights, refusals = sample.by_lane(sample.weights).reshape(tiles, LANES), np.zeros((sources, LANES))
+    run_tiles(_terms(problem, sample, x), _policy(problem, x), draws, weights, records, refusals)
+    by_scenario = (each.reshape(len(each), periods, tiles * LANES)[..., : len(sample)] for each in records)
+    return Records(*by_scenario), 1 - refusals.sum(axis=1) / (periods * weights.sum())
 
 
-def _terms(network: Network, sample: Sample, x: Array) -> Terms:
-    own: dict[str, Any] = {"price": network.prices(x), "lags": network.lags(sample)}
-    return Terms(*(own[name] if name in own else getattr(network, name) for name in Terms._fields))
+def _terms(problem: ReplenishmentProblem, sample: Sample, x: Array) -> Terms:
+    network, sources = problem.network, problem.sources
+    return Terms(
+        warm_up=problem.calendar.warm_up,
+        item_start=sources.item_start,
+        use=sources.use,
+        quantity=sources.quantity,
+        price=problem.pricing.prices(problem.space, x),
+        lags=network.lags(sample),
+        bill=network.bill,
+        supply=network.supply,
+        products=network.products,
+        opening=network.opening,
+        product_of=network.product_of,
+        to_order=network.to_order,
+        forecast=network.forecast,
+        value=network.value,
+        base_price=network.base_price,
+        holding_rate=network.holding_rate,
+        lead_use=network.lead_use,
+        due_per_share=network.due_per_share,
+    )
+
+
+def _policy(problem: ReplenishmentProblem, x: Array) -> Policy:
+    lanes = x if x.ndim == 2 else x[:, None].repeat(LANES, axis=1)
+    return Policy(*(lanes[entries] for entries in problem.space.blocks.values()))
 
 
 def _draws(network: Network, sample: Sample) -> Draws:
-    """What the sample does not draw is as expected."""
+    """Whatever the sample does not draw takes its expected value."""
     expected = {
-        "demand": network.forecast[network.products].T,
-        "lead": network.lead[None],
+        "demand": network.forecast[network.products.item].T,
+        "lead": network.supply.lead[None],
         "price": np.ones((1, 1)),
     }
     return Draws(
@@ -110,7 +165,3 @@ def _draws(network: Network, sample: Sample) -> Draws:
             for name in Draws._fields
         )
     )
-
-
-def _in_lanes(x: Array) -> Array:
-    return x if x.ndim == 2 else x[:, None].repeat(LANES, axis=1)

@@ -31,7 +31,7 @@ from sourceplan.model.thesis.kernel import (
     add_closing_charge,
     month_prices,
     new_state,
-    open_block,
+    open_tile,
     run_month,
 )
 from sourceplan.runtime.compiled import compiled
@@ -58,7 +58,7 @@ class Slopes(NamedTuple):
 @compiled
 def record_month(terms: Terms, capacity: Array, state: State, tape: Tape, t: int) -> None:
     row, total, owed, _ = state
-    start, sides = terms.stage_start, tape.sides
+    start, sides = terms.item_start, tape.sides
     for j in range(len(owed)):
         for i in range(start[j], start[j + 1]):
             for s in range(LANES):
@@ -86,7 +86,7 @@ def record_month(terms: Terms, capacity: Array, state: State, tape: Tape, t: int
 def reverse_month(terms: Terms, price: Array, tape: Tape, t: int, slopes: Slopes) -> None:
     """Turn the slopes of a month's closing stocks into those of its opening stocks."""
     row, total, d_owed = slopes
-    start, demand = terms.stage_start, terms.demand
+    start, demand = terms.item_start, terms.demand
     components, plants = len(start) - 2, range(start[-2], start[-1])
     sides, planned, kits, scarcest = tape.sides[t], tape.totals[t, 0], tape.totals[t, 1], tape.totals[t, 2]
     for s in range(LANES):
@@ -157,23 +157,23 @@ def reverse_month(terms: Terms, price: Array, tape: Tape, t: int, slopes: Slopes
 
 
 @compiled
-def cost_blocks(
-    terms: Terms, policy: Policy, blocks: Array, prices: Array, weights: Array, costs: Array, gradients: Array
+def cost_tiles(
+    terms: Terms, policy: Policy, tiles: Array, prices: Array, weights: Array, costs: Array, gradients: Array
 ) -> None:
-    """Add the sum over months to `costs[block]` and, unless it is empty, fill `gradients[block]`."""
-    months, rows, taped = blocks.shape[1], blocks.shape[2], len(gradients) > 0
+    """Add the sum over months to `costs[tile]` and, unless it is empty, fill `gradients[tile]`."""
+    months, rows, taped = tiles.shape[1], tiles.shape[2], len(gradients) > 0
     state, depth = new_state(terms, policy), months if taped else 0
     tape = Tape(np.empty((depth, rows, LANES), np.uint8), np.empty((depth, 3, LANES)))
     slopes = Slopes(np.empty((rows, D_ROW_SIZE)), np.empty(D_TOTALS_SIZE), np.empty((len(state.owed), LANES)))
     total, d_row, d_closing = state.totals, slopes.rows, np.empty((rows, LANES))
-    for b in range(len(blocks)):
-        open_block(policy, state)
+    for b in range(len(tiles)):
+        open_tile(policy, state)
         for t in range(months):
-            run_month(terms, blocks[b, t], month_prices(prices, b, t), state, taped or policy.varies)
+            run_month(terms, tiles[b, t], month_prices(prices, b, t), state, taped or policy.varies)
             for s in range(LANES):
                 costs[b, s] += total[BOUGHT + s] + total[HELD + s] + total[OWING + s] + total[UNSOLD + s]
             if taped:
-                record_month(terms, blocks[b, t], state, tape, t)
+                record_month(terms, tiles[b, t], state, tape, t)
         add_closing_charge(terms, policy, state, costs[b])
         if not taped:
             continue

@@ -1,7 +1,7 @@
 """How far apart the two sides of each rule can lie in one scenario, under any allowed plan.
 
 These are the big-Ms of the integer form. A span that does not cross zero decides its rule in advance.
-Amounts are bounded per unit of share where they can be, since a stage's shares add up to only 1.
+Amounts are bounded per unit of share where they can be, since an item's shares add up to only 1.
 The reasons use the symbols of docs/explanation/model.md, with V for the sum of the plants' plans Y.
 """
 
@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.thesis.network import Network
+from sourceplan.model.thesis.problem import ThesisProblem
 
 
 class Cell(NamedTuple):
-    """One use of a rule. `row` is a row of the network or, for a rule of whole components, a stage."""
+    """One use of a rule. `row` is a row of the network or, for a rule of whole components, an item."""
 
     rule: str
     row: int
@@ -30,14 +30,23 @@ Spans = dict[Cell, Span]
 """The range of `a - b` in each `min(a, b)`, of `x` in each `max(x, 0)`, and of what multiplies a share."""
 
 
-def spans_of(network: Network, capacity: Array) -> Spans:
+def spans_of(problem: ThesisProblem, capacity: Array) -> Spans:
     """Work out the spans from one scenario's capacities, given as `[row, month]`.
 
     The arrays have an entry for every row, but a rule of suppliers or of plants reads only theirs.
     """
-    demand, least, most, most_stock = network.demand, network.min_share, network.max_share, network.max_stock
-    suppliers, plants, components = network.suppliers, network.plants, network.components
-    stage_of, stages = network.stage_of, range(len(components))
+    demand, least, most, most_stock = (
+        problem.network.demand,
+        problem.space.min_share,
+        problem.space.max_share,
+        problem.space.max_stock,
+    )
+    suppliers, plants, components = (
+        problem.network.suppliers,
+        problem.network.plants,
+        problem.network.components,
+    )
+    item_of, items = problem.sources.item_of, range(len(components))
     spans: Spans = {}
 
     def note(rule: str, rows: range, low: Array | float, high: Array | float) -> None:
@@ -46,14 +55,14 @@ def spans_of(network: Network, capacity: Array) -> Spans:
             spans[Cell(rule, i, t)] = Span(*ends)
 
     # A row wants to make Q + S - I', which is Q at first. A plant's S - I' is at most P times `fallen`.
-    wanted_low, wanted_high, fallen = demand * least, demand * most, np.zeros(len(network))
+    wanted_low, wanted_high, fallen = demand * least, demand * most, np.zeros(len(problem.sources))
     stock_high, target_high = most_stock, demand * most + most_stock
-    last_of_stage = np.isin(np.arange(len(network)), network.stage_start - 1)
+    last_of_item = np.isin(np.arange(len(problem.sources)), problem.sources.item_start - 1)
     for t in range(capacity.shape[1]):
         able = capacity[:, t]
         # A supplier has available, and a plant plans, at least min(CAP, Q), and so at least P times `rate`.
         rate = np.minimum(np.divide(able, most, out=np.full(len(able), np.inf), where=most > 0), demand)
-        assured = _least_mix(network, rate)
+        assured = _least_mix(problem, rate)
 
         # A plant's stock lies between 0 and S, so it wants Q and at most its fall in stock.
         wanted_low[plants] = demand * least[plants]
@@ -64,7 +73,7 @@ def spans_of(network: Network, capacity: Array) -> Spans:
         made_low, made_high = np.minimum(able, wanted_low), np.minimum(able, wanted_high)
         # V is at least the plants' worst mix of rates. It is at most their most output, and D plus refills.
         planned_low = assured[-1]
-        refill = min(_most_mix(network, fallen)[-1], most_stock[plants].sum())
+        refill = min(_most_mix(problem, fallen)[-1], most_stock[plants].sum())
         planned_high = max(min(made_high[plants].sum(), demand + refill), planned_low)
         note("eq_4_12_call", suppliers, planned_low, planned_high)
 
@@ -79,12 +88,12 @@ def spans_of(network: Network, capacity: Array) -> Spans:
 
         # A component has at least its worst mix of rates, and at most its suppliers' most, or D + sum S.
         parts_high = np.minimum(
-            network.stage_totals(available_high), demand + network.stage_totals(most_stock)
+            problem.sources.item_totals(available_high), demand + problem.sources.item_totals(most_stock)
         )
         # Kits are a running minimum over components, so each step compares those before it with the next.
         kits_low, kits_high = np.minimum.accumulate(assured[:-1]), np.minimum.accumulate(parts_high[:-1])
         apart = np.roll(kits_low, 1) - parts_high[:-1], np.roll(kits_high, 1) - assured[:-1]
-        note("eq_4_17_kits", stages[1:], *apart)
+        note("eq_4_17_kits", items[1:], *apart)
         note("eq_4_17_parts", plants, kits_low[-1], kits_high[-1])
 
         # This compares Y with P times the kits. Y is at most P (D + fallen), and `kits_low` at most D.
@@ -98,14 +107,18 @@ def spans_of(network: Network, capacity: Array) -> Spans:
 
         # The need is the component's shortages less what was planned and not built, which is at most V.
         # A sole supplier needs no cover: the plants leave unbuilt at least what it is short of.
-        need_high = _most_mix(network, short_rate) * (np.diff(network.stage_start) > 1) * network.balanced
-        note("cover_need", stages, -min(np.maximum(unbuilt_high[plants], 0).sum(), planned_high), need_high)
+        need_high = (
+            _most_mix(problem, short_rate)
+            * (np.diff(problem.sources.item_start) > 1)
+            * problem.network.balanced
+        )
+        note("cover_need", items, -min(np.maximum(unbuilt_high[plants], 0).sum(), planned_high), need_high)
         # The need is at most `need_high`, and the stock at most `left_high`. A component's parts are at
         # least what was built, so its stocks meet the need, and the last supplier's meets what remains.
-        note("cover_drawn", suppliers, -left_high, np.where(last_of_stage, 0, need_high[stage_of]))
+        note("cover_drawn", suppliers, -left_high, np.where(last_of_item, 0, need_high[item_of]))
         # A supplier with stock left has no shortage itself, so it covers at most its siblings'.
-        siblings_short = network.stage_totals(most * short_rate)[stage_of] - most * short_rate
-        cover_high = np.minimum(np.minimum(need_high[stage_of], siblings_short), left_high)
+        siblings_short = problem.sources.item_totals(most * short_rate)[item_of] - most * short_rate
+        cover_high = np.minimum(np.minimum(need_high[item_of], siblings_short), left_high)
 
         # Next month a supplier wants at most what it left unmade, plus its call and cover, or Q + S.
         # It wants at least the lesser of its call and Q, and `planned_low` is at most D.
@@ -119,15 +132,17 @@ def spans_of(network: Network, capacity: Array) -> Spans:
     return spans
 
 
-def _least_mix(network: Network, values: Array) -> Array:
-    """Find each stage's least share-weighted sum of `values`, by giving the lowest values the most share."""
-    order = np.lexsort((values, network.stage_of))
-    room = (network.max_share - network.min_share)[order]
+def _least_mix(problem: ThesisProblem, values: Array) -> Array:
+    """Find each item's least share-weighted sum of `values`, by giving the lowest values the most share."""
+    order = np.lexsort((values, problem.sources.item_of))
+    room = (problem.space.max_share - problem.space.min_share)[order]
     before = np.cumsum(room) - room
-    before -= before[network.stage_start[:-1]][network.stage_of]
-    spare = (1 - network.stage_totals(network.min_share))[network.stage_of]
-    return network.stage_totals((network.min_share[order] + np.clip(spare - before, 0, room)) * values[order])
+    before -= before[problem.sources.cheapest][problem.sources.item_of]
+    spare = (1 - problem.sources.item_totals(problem.space.min_share))[problem.sources.item_of]
+    return problem.sources.item_totals(
+        (problem.space.min_share[order] + np.clip(spare - before, 0, room)) * values[order]
+    )
 
 
-def _most_mix(network: Network, values: Array) -> Array:
-    return -_least_mix(network, -values)
+def _most_mix(problem: ThesisProblem, values: Array) -> Array:
+    return -_least_mix(problem, -values)

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from sourceplan.data.arrays import Array
 from sourceplan.model.extensive import add_scenarios
 from sourceplan.model.first_stage import first_stage_model
-from sourceplan.model.problem import FirstStage, Quantity
+from sourceplan.model.relaxation import FirstStage, Quantity
 from sourceplan.model.sample import Sample
 from sourceplan.model.thesis.big_m import Cell, Span
 from sourceplan.model.thesis.equations import add_rules, assign, hold_plan, state, variable
@@ -21,7 +21,7 @@ class BinaryForm:
     grid: Grid
     first: FirstStage
     digits: list[list[Quantity]]
-    """For each row, its number of steps in base 2, lowest digit first."""
+    """Each row's number of steps in base 2, with the lowest digit first."""
 
     def minimum(
         self, block: pyo.Block, cell: Cell, result: Quantity, a: Quantity, b: Quantity, span: Span
@@ -39,32 +39,33 @@ class BinaryForm:
         """Each digit times the amount's excess over its floor is exact under McCormick's rows."""
         excess, width = amount - span.low, span.high - span.low
         product = (
-            span.low * self.first.share[cell.row] + float(self.grid.network.min_share[cell.row]) * excess
+            span.low * self.first.share[cell.row]
+            + float(self.grid.problem.space.min_share[cell.row]) * excess
         )
         for place, digit in enumerate(self.digits[cell.row]):
-            part = variable(block, f"{cell.rule}_part", (cell.row, cell.month, place), pyo.NonNegativeReals)
-            assign(part, digit * excess)
-            state(block, cell, part <= width * digit, place, "off")
-            state(block, cell, part <= excess, place, "at_most")
-            state(block, cell, part >= excess - width * (1 - digit), place, "at_least")
-            product = product + self.grid.step * 2**place * part
+            term = variable(block, f"{cell.rule}_part", (cell.row, cell.month, place), pyo.NonNegativeReals)
+            assign(term, digit * excess)
+            state(block, cell, term <= width * digit, place, "off")
+            state(block, cell, term <= excess, place, "at_most")
+            state(block, cell, term >= excess - width * (1 - digit), place, "at_least")
+            product = product + self.grid.step * 2**place * term
         return product
 
 
 def binary_form(grid: Grid, sample: Sample, start: Array, *, cuts: bool = True) -> pyo.ConcreteModel:
-    """The exact rules as a MILP, holding the values of `start`, whose shares must lie on the grid.
+    """State the exact rules as a MILP that holds the values of `start`, whose shares must lie on the grid.
 
     `cuts` adds the relaxation's rows, which change no solution and tighten the bound. Variables that only
     they or the first stage's own rules use are left without a value.
     """
-    linear = LinearForm(grid.network)
-    model = first_stage_model(grid.network, linear)
+    linear = LinearForm(grid.problem)
+    model = first_stage_model(grid.problem)
     first = model.first_stage
     hold_plan(first, start)
     form = BinaryForm(grid, first, _add_digits(model, grid, first, start))
 
     def recourse(block: pyo.Block, draws: Mapping[str, Array]) -> Quantity:
-        cost = add_rules(block, grid.network, first, draws, form)
+        cost = add_rules(block, grid.problem, first, draws, form)
         if cuts:
             linear.add_constraints(block, first, linear.tables(draws))
         return cost
@@ -74,25 +75,25 @@ def binary_form(grid: Grid, sample: Sample, start: Array, *, cuts: bool = True) 
 
 
 def _add_digits(model: pyo.Block, grid: Grid, first: FirstStage, start: Array) -> list[list[Quantity]]:
-    network, digits = grid.network, []
+    problem, digits = grid.problem, []
     model.on_grid = pyo.Constraint(model.rows)
     for i, (most, now) in enumerate(
-        zip(grid.steps(network.max_share), grid.steps(network.shares(start)), strict=True)
+        zip(grid.steps(problem.space.max_share), grid.steps(start[problem.space.shares]), strict=True)
     ):
         own = [variable(model, "share_digit", (i, place), pyo.Binary) for place in range(most.bit_length())]
         for place, digit in enumerate(own):
             digit.set_value(now >> place & 1)
         if own:
             steps = sum(2**place * digit for place, digit in enumerate(own))
-            model.on_grid[network.names[i]] = (
-                first.share[i] == float(network.min_share[i]) + grid.step * steps
+            model.on_grid[problem.sources.names[i]] = (
+                first.share[i] == float(problem.space.min_share[i]) + grid.step * steps
             )
         digits.append(own)
     return digits
 
 
 def _one_is_zero(block: pyo.Block, cell: Cell, above: Quantity, below: Quantity, span: Span) -> None:
-    """Neither is negative and one is zero, given that `above - below` lies in `span`."""
+    """State that neither is negative and one is zero, given that `above - below` lies in `span`."""
     side = variable(block, f"{cell.rule}_side", (cell.row, cell.month), pyo.Binary)
     side.set_value(int(pyo.value(above) > pyo.value(below)))
     state(block, cell, above >= 0, "above")

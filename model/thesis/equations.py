@@ -10,10 +10,10 @@ from typing import Protocol
 import pyomo.environ as pyo
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.problem import FirstStage, Quantity, Table
+from sourceplan.model.relaxation import FirstStage, Quantity, Table
 from sourceplan.model.thesis.big_m import Cell, Span, Spans, spans_of
 from sourceplan.model.thesis.flows import add_flows, opening_stock, prices_of
-from sourceplan.model.thesis.network import Network
+from sourceplan.model.thesis.problem import ThesisProblem
 
 
 class Form(Protocol):
@@ -30,7 +30,7 @@ class Form(Protocol):
         """State `result = max(amount, 0)`, where `amount` lies in `span` and may have either sign."""
 
     def times_share(self, block: pyo.Block, cell: Cell, amount: Quantity, span: Span) -> Quantity:
-        """The share of the cell's row times a variable that lies in `span`."""
+        """Multiply the share of the cell's row by a variable that lies in `span`."""
 
 
 def state(block: pyo.Block, cell: Cell, relation: Quantity, *side: object) -> None:
@@ -41,14 +41,14 @@ def state(block: pyo.Block, cell: Cell, relation: Quantity, *side: object) -> No
 
 
 def variable(block: pyo.Block, name: str, index: tuple[int, ...], domain: Quantity = pyo.Reals) -> Quantity:
-    """A new member of the family of variables called `name`."""
+    """Add a member to the family of variables called `name`."""
     if block.component(name) is None:
         block.add_component(name, pyo.Var(pyo.Any, dense=False, within=domain))
     return block.component(name)[index]
 
 
 def assign(result: Quantity, value: Quantity) -> None:
-    """A variable that an analyst has fixed keeps its value."""
+    """Give a variable a value, unless an analyst has fixed it."""
     if not result.fixed:
         result.set_value(float(pyo.value(value)), skip_validation=True)
 
@@ -69,7 +69,7 @@ def hold_plan(first: FirstStage, x: Array) -> None:
 class Month:
     """One month of one scenario, and the words in which its rules are written."""
 
-    network: Network
+    problem: ThesisProblem
     first: FirstStage
     flows: pyo.Block
     capacity: Table
@@ -79,8 +79,8 @@ class Month:
 
     @property
     def slack(self) -> float:
-        """Rounding error. A span that crosses zero by less has decided its rule."""
-        return 1e-10 * self.network.demand
+        """The size of a rounding error. A span that crosses zero by less has decided its rule."""
+        return 1e-10 * self.problem.network.demand
 
     def opening(self, i: int) -> Quantity:
         return opening_stock(self.flows, self.first, i, self.t)
@@ -119,38 +119,38 @@ class Month:
         span = self.spans[cell]
         if span.high - span.low <= self.slack:
             return span.low * self.first.share[i]
-        if self.network.min_share[i] == self.network.max_share[i]:
-            return float(self.network.min_share[i]) * amount
+        if self.problem.space.min_share[i] == self.problem.space.max_share[i]:
+            return float(self.problem.space.min_share[i]) * amount
         return self.form.times_share(self.flows.rules, cell, amount, span)
 
 
 def add_rules(
-    flows: pyo.Block, network: Network, first: FirstStage, draws: Mapping[str, Array], form: Form
+    flows: pyo.Block, problem: ThesisProblem, first: FirstStage, draws: Mapping[str, Array], form: Form
 ) -> Quantity:
     """State a scenario's flows and its block `rules`, and return its cost. `first` must hold a plan's values."""
     capacity = draws["capacity"]
-    add_flows(flows, network, prices_of(draws["price"]) if "price" in draws else None)
+    add_flows(flows, problem, prices_of(draws["price"]) if "price" in draws else None)
     flows.rules = pyo.Block()
     flows.rules.definitions = []
-    spans = spans_of(network, capacity)
-    for t in range(network.months):
-        month = Month(network, first, flows, capacity, form, spans, t)
+    spans = spans_of(problem, capacity)
+    for t in range(problem.calendar.counted):
+        month = Month(problem, first, flows, capacity, form, spans, t)
         plans = plant_plans(month)
-        left = {i: supplier_flows(month, i) for i in network.suppliers}
+        left = {i: supplier_flows(month, i) for i in problem.network.suppliers}
         kits = scarcest_component(month)
-        for k in network.plants:
+        for k in problem.network.plants:
             plant_flows(month, k, plans[k], kits)
-        if network.balanced:
-            for j in range(len(network.components)):
+        if problem.network.balanced:
+            for j in range(len(problem.network.components)):
                 cover(month, j, left)
-    if network.balanced:
+    if problem.network.balanced:
         closing_charge(month)
     return flows.eq_4_7_cost
 
 
 def plant_plans(month: Month) -> dict[int, Quantity]:
     """Equations 4.14-4.15: Y fills the order and refills the base stock, as far as capacity allows."""
-    plans = {k: month.new("plant_plan", k) for k in month.network.plants}
+    plans = {k: month.new("plant_plan", k) for k in month.problem.network.plants}
     for k, plan in plans.items():
         month.minimum("eq_4_14_plan", k, plan, float(month.capacity[k, month.t]), month.wanted(k))
     month.equal("eq_4_15_planned", 0, month.flows.planned[month.t], sum(plans.values()))
@@ -162,7 +162,7 @@ def supplier_flows(month: Month, i: int) -> Quantity:
     flows, t = month.flows, month.t
     month.minimum("eq_4_10_output", i, flows.made[i, t], float(month.capacity[i, t]), month.wanted(i))
     net = month.available(i) - month.times_share("eq_4_12_call", i, flows.planned[t])
-    left = month.new("left", i) if month.network.balanced else flows.stock[i, t]
+    left = month.new("left", i) if month.problem.network.balanced else flows.stock[i, t]
     month.positive_part("eq_4_12_stock", i, left, net)
     month.equal("eq_4_12_shortage", i, flows.shortage[i, t], left - net)
     return left
@@ -171,7 +171,7 @@ def supplier_flows(month: Month, i: int) -> Quantity:
 def scarcest_component(month: Month) -> Quantity:
     """Equation 4.17: the least that any component has available, taken one component at a time."""
     kits = None
-    for j, suppliers in enumerate(month.network.components):
+    for j, suppliers in enumerate(month.problem.network.components):
         so_far, kits = kits, month.new("kits", j)
         available = sum(month.available(i) for i in suppliers)
         if so_far is None:
@@ -192,8 +192,8 @@ def plant_flows(month: Month, k: int, plan: Quantity, kits: Quantity) -> None:
 
 def cover(month: Month, j: int, left: dict[int, Quantity]) -> None:
     """Parts that stood in for a sibling's shortfall leave stock, cheapest first."""
-    flows, t, suppliers = month.flows, month.t, month.network.components[j]
-    unbuilt = flows.planned[t] - sum(flows.made[k, t] for k in month.network.plants)
+    flows, t, suppliers = month.flows, month.t, month.problem.network.components[j]
+    unbuilt = flows.planned[t] - sum(flows.made[k, t] for k in month.problem.network.plants)
     need = month.new("need", j)
     month.positive_part("cover_need", j, need, sum(flows.shortage[i, t] for i in suppliers) - unbuilt)
     for i in suppliers:

@@ -28,9 +28,9 @@ PLANNED, KITS, SCARCEST, AVAILABLE, SHORT, UNBUILT, NEED, TOTALS_SIZE = range(5 
 
 
 class Terms(NamedTuple):
-    """What the simulation needs of a network."""
+    """What the simulation needs of a problem."""
 
-    stage_start: Indices
+    item_start: Indices
     demand: float
     balanced: bool
     unit_cost: Array
@@ -49,7 +49,7 @@ class Policy(NamedTuple):
 
 
 class State(NamedTuple):
-    """One block of scenarios, as it stands after a month."""
+    """One tile of scenarios, as it stands after a month."""
 
     rows: Array
     totals: Array
@@ -67,20 +67,20 @@ def new_state(terms: Terms, policy: Policy) -> State:
             rows[i, SHARE + s] = policy.share[i, s]
             rows[i, TARGET + s] = terms.demand * policy.share[i, s] + policy.base_stock[i, s]
             idle[i] &= policy.share[i, s] == 0 and policy.base_stock[i, s] == 0
-    return State(rows, np.empty(TOTALS_SIZE), np.empty((len(terms.stage_start) - 2, LANES)), idle)
+    return State(rows, np.empty(TOTALS_SIZE), np.empty((len(terms.item_start) - 2, LANES)), idle)
 
 
 @compiled
-def open_block(policy: Policy, state: State) -> None:
+def open_tile(policy: Policy, state: State) -> None:
     for i in range(len(state.rows)):
         for s in range(LANES):
             state.rows[i, STOCK + s] = policy.base_stock[i, s]
 
 
 @compiled
-def month_prices(prices: Array, block: int, t: int) -> Array:
-    """Price factors as `[row, lane]`. Where prices are certain, one row of ones stands for all."""
-    factors: Array = prices[min(block, prices.shape[0] - 1), min(t, prices.shape[1] - 1)]
+def month_prices(prices: Array, tile: int, t: int) -> Array:
+    """Give a month's price factors as `[row, lane]`. Where prices are certain, one row of ones stands for all."""
+    factors: Array = prices[min(tile, prices.shape[0] - 1), min(t, prices.shape[1] - 1)]
     return factors
 
 
@@ -93,13 +93,13 @@ def fetch_next_month(capacity: Array, i: int) -> None:
 
 @compiled
 def run_month(terms: Terms, capacity: Array, price: Array, state: State, in_full: bool) -> None:
-    """Advance a block by one month, given its capacities and price factors as `[row, lane]`.
+    """Advance a tile by one month, given its capacities and price factors as `[row, lane]`.
 
     Unless it is `in_full`, all lanes follow one plan, and only the stocks and the sum of the ledger's costs are
     kept. That halves what goes through the cache.
     """
     row, total, owed, idle = state
-    start, demand = terms.stage_start, terms.demand
+    start, demand = terms.item_start, terms.demand
     components, plants = len(start) - 2, range(start[-2], start[-1])
     for s in range(TOTALS_SIZE):
         total[s] = 0.0
@@ -145,9 +145,8 @@ def run_month(terms: Terms, capacity: Array, price: Array, state: State, in_full
         for s in range(LANES if in_full else 0):
             total[SCARCEST + s] += (j - total[SCARCEST + s]) * (total[AVAILABLE + s] < total[KITS + s])
         for s in range(LANES):
-            total[KITS + s] = (
-                min(total[KITS + s], total[AVAILABLE + s]) + 0.0
-            )  # Or else a slow, masked store.
+            # Without the added zero, this compiles to a slow, masked store.
+            total[KITS + s] = min(total[KITS + s], total[AVAILABLE + s]) + 0.0
             owed[j, s] = total[SHORT + s]
             total[AVAILABLE + s] = total[SHORT + s] = 0.0
 
@@ -196,27 +195,38 @@ def add_closing_charge(terms: Terms, policy: Policy, state: State, costs: Array)
             costs[s] += charge * max(policy.base_stock[i, s] - state.rows[i, STOCK + s], 0.0)
 
 
+class Records(NamedTuple):
+    """Where to write the months down, each as `[entry, month, tile, lane]`. The flows may be empty."""
+
+    ledger: Array
+    made: Array
+    stock: Array
+
+
 @compiled
-def run_blocks(
+def run_tiles(
     terms: Terms,
     policy: Policy,
-    blocks: Array,
+    tiles: Array,
     prices: Array,
     weights: Array,
-    ledger: Array,
+    records: Records,
     closing: Array,
     short: Array,
 ) -> None:
-    """Fill `ledger[entry, month, block]`, add to `closing[block]`, and weigh short months into `short[row]`."""
+    """Fill the records, add to `closing[tile]`, and weigh short months into `short[row]`."""
     state, slight = new_state(terms, policy), NO_SHORTAGE * terms.demand
     row, total = state.rows, state.totals
-    for b in range(len(blocks)):
-        open_block(policy, state)
-        for t in range(blocks.shape[1]):
-            run_month(terms, blocks[b, t], month_prices(prices, b, t), state, True)
+    for b in range(len(tiles)):
+        open_tile(policy, state)
+        for t in range(tiles.shape[1]):
+            run_month(terms, tiles[b, t], month_prices(prices, b, t), state, True)
             for entry in range(LOST + 1):
                 for s in range(LANES):
-                    ledger[entry, t, b, s] = total[entry * STRIDE + s]
+                    records.ledger[entry, t, b, s] = total[entry * STRIDE + s]
+            for i in range(len(records.made)):
+                for s in range(LANES):
+                    records.made[i, t, b, s], records.stock[i, t, b, s] = row[i, MADE + s], row[i, STOCK + s]
             for i in range(len(row)):
                 for s in range(LANES):
                     short[i, s] += weights[b, s] * (row[i, SHORTAGE + s] > slight)

@@ -6,34 +6,32 @@ from dataclasses import dataclass
 import pyomo.environ as pyo
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.problem import FirstStage, Quantity, Table
+from sourceplan.model.relaxation import FirstStage, Quantity, Table
 from sourceplan.model.thesis.flows import Prices, add_flows, prices_of
-from sourceplan.model.thesis.network import Network
+from sourceplan.model.thesis.problem import ThesisProblem
 from sourceplan.model.thesis.relaxation import Constants, add_relaxation, constants_of
 from sourceplan.model.thesis.tightening import Reach, add_tightening, is_tightened, reach_of
 
 
 @dataclass(frozen=True)
 class LinearForm:
-    network: Network
+    problem: ThesisProblem
 
-    def add_plan(self, model: pyo.Block) -> list[Quantity]:
-        """Equation 4.20. Base stocks are counted in products."""
-        limits = {name: (0, most) for name, most in zip(model.rows, self.network.max_stock, strict=True)}
-        model.base_stock = pyo.Var(model.rows, bounds=limits)
-        return list(model.base_stock.values())
+    # No sample shapes these constraints but through its tables, and no cost is negative.
+    shape = ()
+    cost_floor = 0.0
 
     def tables(self, draws: Mapping[str, Array]) -> dict[str, Array]:
-        network, capacity = self.network, draws["capacity"]
+        problem, capacity = self.problem, draws["capacity"]
         return {
-            **constants_of(network, capacity)._asdict(),
-            **(reach_of(network, capacity)._asdict() if is_tightened(network) else {}),
+            **constants_of(problem, capacity)._asdict(),
+            **(reach_of(problem, capacity)._asdict() if is_tightened(problem) else {}),
             **(prices_of(draws["price"])._asdict() if "price" in draws else {}),
         }
 
     def add_scenario(self, block: pyo.Block, first: FirstStage, tables: Mapping[str, Table]) -> Quantity:
         prices = Prices(*(tables[name] for name in Prices._fields)) if "monthly_price" in tables else None
-        add_flows(block, self.network, prices)
+        add_flows(block, self.problem, prices)
         self.add_constraints(block, first, tables)
         self._limit_flows(block)
         return block.eq_4_7_cost
@@ -41,19 +39,19 @@ class LinearForm:
     def add_constraints(self, block: pyo.Block, first: FirstStage, tables: Mapping[str, Table]) -> None:
         """Add the relaxation to a block that has its flows."""
         constants = Constants(*(tables[name] for name in Constants._fields))
-        add_relaxation(block, self.network, first, constants)
-        if is_tightened(self.network):
+        add_relaxation(block, self.problem, first, constants)
+        if is_tightened(self.problem):
             reach = Reach(*(tables[name] for name in Reach._fields))
-            add_tightening(block, self.network, first, constants, reach)
+            add_tightening(block, self.problem, first, constants, reach)
 
     def _limit_flows(self, block: pyo.Block) -> None:
-        """No stage holds, makes, plans or is asked for more in a month than D plus its base stocks.
+        """No item holds, makes, plans or is asked for more in a month than D plus its base stocks.
 
         A shortage is part of what was asked, and cover is part of a stock. A premium is less than the price.
         """
-        network = self.network
-        most = network.demand + float(network.stage_totals(network.max_stock).max())
+        problem = self.problem
+        most = problem.network.demand + float(problem.sources.item_totals(problem.space.max_stock).max())
         for flow in block.component_data_objects(pyo.Var):
             flow.setub(most)
         for i, premium in block.premium.items():
-            premium.setub(float(network.unit_cost[i]) * most)
+            premium.setub(float(problem.pricing.unit_cost[i]) * most)

@@ -1,16 +1,17 @@
-"""One component's part of a case, so that trying a change there takes no longer in a large case.
+"""One component as a case of its own, so that trying a change there takes no longer in a large case.
 
 It leaves out only this: a shortage costs less in a month when another component is short as well.
 """
 
 from sourceplan.data.names import fold
-from sourceplan.data.types.case import FINAL_ASSEMBLY, Case, Supplier
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.checks.contracts import COUNT_KEYS, OVERALL
-from sourceplan.data.types.plan import Allocation, Plan
+from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.schema import FINAL_ASSEMBLY, Allocation, Supplier
 
 
 def case_around(case: Case, row: Supplier, plan: Plan) -> Case:
-    """The row's component with the plants held to their plan. Plants affect every part, so they get it all."""
+    """Keep the row's component, with the plants held to their plan. A plant affects every part, so it keeps all."""
     planned = {allocation.key: allocation for allocation in plan.allocations}
     kept = tuple(
         _held(other, planned[other.key]) if other.is_plant else other

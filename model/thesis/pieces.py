@@ -1,4 +1,4 @@
-"""A large network as several small ones, whose least costs add up to a bound on its own.
+"""A large problem as several small ones, whose least costs add up to a bound on its own.
 
 Components touch one another only through the plants. Each piece has a few components and its own copy of the
 plants, and bears a fraction of the plants' costs. The fractions add up to 1. Any trajectory of the whole keeps
@@ -8,43 +8,53 @@ what the pieces do. So the pieces' bounds add up to a bound, though each may now
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
 from sourceplan.data.arrays import Indices
-from sourceplan.model.problem import Part
-from sourceplan.model.thesis.network import Network
-
-Whole = TypeVar("Whole", bound=Network)
+from sourceplan.model.problem import Piece
+from sourceplan.model.space import space_of
+from sourceplan.model.thesis.problem import Network, ThesisProblem
 
 SPLIT_ROWS = 100
 """With fewer suppliers than this, the whole is solved soon enough, and its bound is higher."""
 PIECE_ROWS = 20
+"""About how many suppliers a piece has."""
 
 
-def part_of(network: Network, stages: Indices) -> Part:
-    """These components' suppliers, and the plants."""
-    sources = np.concatenate([*(network.stages[j] for j in stages), network.plants])
-    return Part(sources, np.concatenate([sources, len(network) + sources]))
+def piece_of(whole: ThesisProblem, components: Indices, fraction: float = 1.0) -> Piece:
+    """Make the piece of these components' suppliers and the plants, which bears this fraction of the plants' costs."""
+    network, space, pricing = whole.network, whole.space, whole.pricing
+    kept = np.concatenate([*(network.components[j] for j in components), network.plants])
+    sources, borne = whole.sources.subset(kept), np.where(kept >= network.plants.start, fraction, 1.0)
+    limits = {block: (space.lower[at][kept], space.upper[at][kept]) for block, at in space.blocks.items()}
+    piece = replace(
+        whole,
+        space=space_of(sources, limits),
+        pricing=replace(
+            pricing, unit_cost=pricing.unit_cost[kept] * borne, overhead=fraction * pricing.overhead
+        ),
+        network=Network(
+            sources=sources,
+            balanced=network.balanced,
+            holding=network.holding[kept] * borne,
+            penalty=network.penalty[kept] * borne,
+            closing=network.closing[kept] * borne,
+        ),
+    )
+    return Piece(piece, kept, np.concatenate([at.start + kept for at in space.blocks.values()]))
 
 
-def pieces_of(network: Whole) -> Iterator[tuple[Whole, Part]]:
+def pieces_of(whole: ThesisProblem) -> Iterator[Piece]:
     """Components of like price go together, so that none is lost in another's last digits."""
-    sizes = np.diff(network.stage_start)[:-1]
-    # Contracts tie a firm's rows together, and the CVaR of a sum may be less than the sum of its parts'.
-    if sizes.sum() < SPLIT_ROWS or len(sizes) < 2 or network.contracts or network.aversion.weight:
+    sizes = np.diff(whole.sources.item_start)[:-1]
+    # Contracts tie a firm's rows together, and the CVaR of a sum may be less than the sum of the CVaRs.
+    if sizes.sum() < SPLIT_ROWS or len(sizes) < 2 or whole.contracts or whole.aversion.weight:
         return
-    price = network.unit_cost[network.stage_start[:-2]]
-    # A piece that bears a part of each lost sale in proportion to its prices has the whole's reason to build.
+    price = whole.pricing.unit_cost[whole.sources.cheapest[:-1]]
+    # A piece that bears each lost sale in proportion to its prices has the same reason to build as the whole.
     fraction = price / price.sum() if price.any() else np.full(len(price), 1 / len(price))
     order = np.argsort(price, kind="stable")
-    piece_of = (np.cumsum(sizes[order]) - 1) // PIECE_ROWS
-    for stages in np.split(order, np.flatnonzero(np.diff(piece_of)) + 1):
-        part = part_of(network, np.sort(stages))
-        piece, own = network.restricted(part), float(fraction[stages].sum())
-        borne = np.where(part.sources >= network.plants.start, own, 1.0)
-        costs = {
-            name: getattr(piece, name) * borne for name in ("unit_cost", "holding", "penalty", "closing")
-        }
-        yield replace(piece, overhead=own * network.overhead, **costs), part
+    numbers = (np.cumsum(sizes[order]) - 1) // PIECE_ROWS
+    for components in np.split(order, np.flatnonzero(np.diff(numbers)) + 1):
+        yield piece_of(whole, np.sort(components), float(fraction[components].sum()))

@@ -7,15 +7,14 @@ import pyomo.environ as pyo
 from sourceplan.data.arrays import Array
 from sourceplan.model.extensive import add_scenarios
 from sourceplan.model.first_stage import first_stage_model
-from sourceplan.model.problem import FirstStage, Quantity
+from sourceplan.model.relaxation import FirstStage, Quantity
 from sourceplan.model.sample import Sample
 from sourceplan.model.thesis.big_m import Cell, Span
 from sourceplan.model.thesis.equations import add_rules, assign, define, hold_plan
-from sourceplan.model.thesis.linear_form import LinearForm
-from sourceplan.model.thesis.network import Network
+from sourceplan.model.thesis.problem import ThesisProblem
 
 WIDTHS = (3e-2, 1e-2, 3e-3, 1e-3)
-"""`eps` stage by stage, as fractions of demand."""
+"""The values of `eps` that are solved in turn, as fractions of the demand."""
 
 
 @dataclass(frozen=True)
@@ -40,16 +39,16 @@ class SmoothForm:
         return pyo.sqrt(amount**2 + self.eps**2)
 
 
-def smooth_form(network: Network, sample: Sample, start: Array, width: float) -> pyo.ConcreteModel:
-    """The smoothed rules as an NLP. Its variables hold `start` and the flows that these rules give it."""
-    model = first_stage_model(network, LinearForm(network))
+def smooth_form(problem: ThesisProblem, sample: Sample, start: Array, width: float) -> pyo.ConcreteModel:
+    """State the smoothed rules as an NLP. Its variables hold `start` and the flows that these rules give it."""
+    model = first_stage_model(problem)
     first = model.first_stage
     hold_plan(first, start)
-    # A variable held by its bounds, so that a solver's compiled copy of the model serves every stage.
+    # A variable held by its bounds, so that a solver's compiled copy of the model serves every width.
     model.eps = pyo.Var()
     set_width(model, width)
     form = SmoothForm(first, model.eps)
-    add_scenarios(model, sample, lambda block, draws: add_rules(block, network, first, draws, form))
+    add_scenarios(model, sample, lambda block, draws: add_rules(block, problem, first, draws, form))
     # A smoothed minimum dips up to eps / 2 below the true one, and so below zero.
     for block in model.scenario.values():
         for flow in block.component_data_objects(pyo.Var):

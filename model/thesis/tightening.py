@@ -15,9 +15,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.problem import FirstStage, Quantity, Table
+from sourceplan.model.relaxation import FirstStage, Quantity, Table
 from sourceplan.model.thesis.flows import opening_stock
-from sourceplan.model.thesis.network import Network
+from sourceplan.model.thesis.problem import ThesisProblem
 from sourceplan.model.thesis.relaxation import Constants, capacity_per_share
 
 MOST_CELLS = 800
@@ -28,44 +28,51 @@ class Reach(NamedTuple):
     """What these constraints need to know of one scenario."""
 
     own_rate: Table
-    """By row and month, min(CAP / u, D): how much of its order it can surely make, per unit of share."""
+    """What a row can surely make of its order for a share of 1, which is min(CAP / u, D), as `[row, month]`."""
     backlog: Table
-    """By row and month, the most that lack of capacity has left unmade so far, per unit of share."""
+    """The most that lack of capacity has left unmade so far for a share of 1, as `[row, month]`."""
     most_planned: Table
-    """By month, the most that the plants can plan in all."""
+    """The most that the plants can plan in all, for each month."""
     most_excess: Table
-    """By month, how far that lies above demand."""
+    """How far `most_planned` lies above the demand."""
 
 
-def is_tightened(network: Network) -> bool:
-    return len(network) * network.months <= MOST_CELLS and network.months <= MOST_MONTHS
+def is_tightened(problem: ThesisProblem) -> bool:
+    return problem.cells <= MOST_CELLS and problem.calendar.counted <= MOST_MONTHS
 
 
-def reach_of(network: Network, capacity: Array) -> Reach:
+def reach_of(problem: ThesisProblem, capacity: Array) -> Reach:
     """Work out the reach from one scenario's capacities, given as `[row, month]`."""
-    demand, plants = network.demand, network.plants
+    demand, plants = problem.network.demand, problem.network.plants
     # A backlog never exceeds the demand of the whole horizon, so any more capacity than that clears it.
-    ample = np.minimum(capacity_per_share(network, capacity), demand * network.months)
+    ample = np.minimum(capacity_per_share(problem, capacity), demand * problem.calendar.counted)
     owed = np.cumsum(demand - ample, axis=1)
     # This is backlog[t] = max(backlog[t - 1] + demand - ample[t], 0), without a loop.
     backlog = owed - np.minimum(np.minimum.accumulate(owed, axis=1), 0)
-    most_planned = np.minimum(capacity[plants].sum(axis=0), demand + network.max_stock[plants].sum())
+    most_planned = np.minimum(capacity[plants].sum(axis=0), demand + problem.space.max_stock[plants].sum())
     return Reach(np.minimum(ample, demand), backlog, most_planned, np.maximum(most_planned - demand, 0))
 
 
 def add_tightening(
-    block: pyo.Block, network: Network, first: FirstStage, constants: Constants, reach: Reach
+    block: pyo.Block, problem: ThesisProblem, first: FirstStage, constants: Constants, reach: Reach
 ) -> None:
     """Add these constraints to a block that has the relaxation."""
-    block.plan = pyo.Var(network.plants, range(network.months), within=pyo.NonNegativeReals)
-    block.excess = pyo.Var(range(len(network)), range(network.months), within=pyo.NonNegativeReals)
-    _add_plans(block, network, first, constants)
-    _add_calls(block, network, first, constants, reach)
+    block.plan = pyo.Var(problem.network.plants, range(problem.calendar.counted), within=pyo.NonNegativeReals)
+    block.excess = pyo.Var(
+        range(len(problem.sources)), range(problem.calendar.counted), within=pyo.NonNegativeReals
+    )
+    _add_plans(block, problem, first, constants)
+    _add_calls(block, problem, first, constants, reach)
 
 
-def _add_plans(block: pyo.Block, network: Network, first: FirstStage, constants: Constants) -> None:
+def _add_plans(block: pyo.Block, problem: ThesisProblem, first: FirstStage, constants: Constants) -> None:
     """Relax equations 4.14-4.16 for each plant by itself."""
-    plants, months, plan, excess = network.plants, range(network.months), block.plan, block.excess
+    plants, months, plan, excess = (
+        problem.network.plants,
+        range(problem.calendar.counted),
+        block.plan,
+        block.excess,
+    )
 
     @block.Constraint(months)
     def eq_4_15_plans_add_up(_: pyo.Block, t: int) -> Quantity:
@@ -94,15 +101,15 @@ def _add_plans(block: pyo.Block, network: Network, first: FirstStage, constants:
 
     @block.Constraint(plants, months)
     def eq_4_16_within_own_plan(_: pyo.Block, k: int, t: int) -> Quantity:
-        """A plant builds the lesser of its plan and its part of the kits."""
+        """A plant builds the lesser of its plan and its share of the kits."""
         return block.made[k, t] <= plan[k, t]
 
 
 def _add_calls(
-    block: pyo.Block, network: Network, first: FirstStage, constants: Constants, reach: Reach
+    block: pyo.Block, problem: ThesisProblem, first: FirstStage, constants: Constants, reach: Reach
 ) -> None:
     """Limit each supplier's call, and put floors under its output."""
-    suppliers, months, excess = network.suppliers, range(network.months), block.excess
+    suppliers, months, excess = problem.network.suppliers, range(problem.calendar.counted), block.excess
     share, order, least = first.share, first.order, constants.least_planned
 
     def called(i: int, t: int) -> Quantity:
@@ -111,10 +118,12 @@ def _add_calls(
     def rows(limit: Any) -> list[int]:
         return [i for i in suppliers if limit(i)]
 
-    @block.Constraint(range(len(network.components)), months)
+    @block.Constraint(range(len(problem.network.components)), months)
     def eq_4_12_excess_adds_up(_: pyo.Block, j: int, t: int) -> Quantity:
         """Shares add up to 1, so the left side is (V - D)+, which is at most the sum of the (Y - Q)+."""
-        return sum(excess[i, t] for i in network.components[j]) <= sum(excess[k, t] for k in network.plants)
+        return sum(excess[i, t] for i in problem.network.components[j]) <= sum(
+            excess[k, t] for k in problem.network.plants
+        )
 
     @block.Constraint(suppliers, months)
     def eq_4_12_call_excess(_: pyo.Block, i: int, t: int) -> Quantity:
@@ -131,15 +140,15 @@ def _add_calls(
         """The excess is P (V - D)+, with V limited as above."""
         return excess[i, t] <= reach.most_excess[t] * share[i]
 
-    @block.Constraint(rows(lambda i: network.max_share[i] < 1), months)
+    @block.Constraint(rows(lambda i: problem.space.max_share[i] < 1), months)
     def eq_4_12_highest_share(_: pyo.Block, i: int, t: int) -> Quantity:
         """The extra call is P (V - L), where V >= L and P is at most its upper limit."""
-        return block.extra_call[i, t] <= float(network.max_share[i]) * (block.planned[t] - least[t])
+        return block.extra_call[i, t] <= first.max_share[i] * (block.planned[t] - least[t])
 
-    @block.Constraint(rows(lambda i: network.min_share[i] > 0), months)
+    @block.Constraint(rows(lambda i: problem.space.min_share[i] > 0), months)
     def eq_4_12_lowest_share(_: pyo.Block, i: int, t: int) -> Quantity:
         """The extra call is P (V - L), where V >= L and P is at least its lower limit."""
-        return block.extra_call[i, t] >= float(network.min_share[i]) * (block.planned[t] - least[t])
+        return block.extra_call[i, t] >= first.min_share[i] * (block.planned[t] - least[t])
 
     @block.Constraint(suppliers, months[1:])
     def eq_4_11_replace_the_call(_: pyo.Block, i: int, t: int) -> Quantity:
@@ -158,5 +167,5 @@ def _add_calls(
         backlog, and each excess or cover adds at most itself.
         """
         unmade = order[i] + first.stock[i] - opening_stock(block, first, i, t) - block.made[i, t]
-        drawn = sum(excess[i, m] + (block.cover[i, m] if network.balanced else 0) for m in range(t))
+        drawn = sum(excess[i, m] + (block.cover[i, m] if problem.network.balanced else 0) for m in range(t))
         return unmade <= reach.backlog[i, t] * share[i] + drawn

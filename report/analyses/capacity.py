@@ -14,7 +14,7 @@ from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Heading, Printable
 from sourceplan.scenarios.sampler import draw_row
 from sourceplan.solve.levels import percent
-from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.batches import validation_sample
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

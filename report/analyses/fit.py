@@ -4,7 +4,8 @@ import shlex
 from collections import defaultdict
 from pathlib import Path
 
-from sourceplan.data.history.deliveries import History, some
+from sourceplan.data.history.deliveries import History
+from sourceplan.data.tables.phrases import some
 from sourceplan.data.tables.records import Reading
 from sourceplan.fitting.demand import DemandFit
 from sourceplan.fitting.fitted import Fit, SupplierFit

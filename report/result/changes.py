@@ -9,6 +9,7 @@ from sourceplan.analysis.review import review_plan
 from sourceplan.data.display import Column, Row, Table
 from sourceplan.data.names import fold
 from sourceplan.model.rules import problem_of
+from sourceplan.model.stock import planned_stock_value
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import amount, counted, service
 from sourceplan.report.result import wording
@@ -119,8 +120,8 @@ class Changes:
             rows.append(("Demand met on time", *fills))
         rows.append(("Months fully served", *(service(plan.service_level) for plan in plans)))
         problem = problem_of(result.case)
-        planned = (problem.stock_value(problem.vector(each.plan)) for each in (other, result))
-        rows.append(money("Planned stock, with lots" if problem.lots else "Planned stock", *planned))
+        planned = (planned_stock_value(problem, problem.vector(each.plan)) for each in (other, result))
+        rows.append(money("Planned stock, with lots" if problem.pricing.lots else "Planned stock", *planned))
         if other.months and result.months:
             means = (sum(m.stock_value for m in each.months) / len(each.months) for each in (other, result))
             rows.append(money("Mean stock on hand", *means))

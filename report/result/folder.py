@@ -11,7 +11,7 @@ from sourceplan.analysis.rounding import ErpRow, erp_rows
 from sourceplan.data.atomic import StrPath, refuse_overwrite, together, write_text
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.plan import write_plan
-from sourceplan.data.tables.layouts import PLAN
+from sourceplan.data.tables.input_tables import PLAN
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.schema import Allocation, Named
 from sourceplan.model.rules import problem_of

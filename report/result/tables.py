@@ -6,9 +6,10 @@ from typing import Any
 
 from sourceplan.data.display import Column, Row, Table
 from sourceplan.data.names import fold
-from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.rules import supports
+from sourceplan.data.types.schema import Supplier
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import as_given, chance, service, tenths
 from sourceplan.report.result import timelines, why

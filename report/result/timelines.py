@@ -106,7 +106,7 @@ class OutageStory:
 
     @property
     def has_goods_on_order(self) -> bool:
-        return problem_of(self.result.case).lead_months > 0
+        return problem_of(self.result.case).lead_periods > 0
 
     def stock(self, trace: OutageTrace) -> Series:
         named = {fold(each.component) for each in self._of_item(trace.sources)}

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.names import fold
 from sourceplan.data.types.calendar import Calendar
-from sourceplan.data.types.case import Hazard, Supplier
+from sourceplan.data.types.schema import Hazard, Supplier
 from sourceplan.scenarios.distributions import DURATION
 
 FAILURES = "failure"
@@ -30,8 +30,6 @@ class Cause:
     gap: Law = POISSON
     scope: str = ""
     """The region or firm that it strikes as a whole. It is blank if the cause is one source's own."""
-
-    per_month = property(lambda self: self.per_period)  # alias
 
     def days(self, u: Array) -> Array:
         """Give the lengths of stoppages at the quantiles `u`."""
@@ -63,9 +61,6 @@ def stoppage_groups(row: Supplier, hazards: tuple[Hazard, ...], calendar: Calend
         else:
             slowing.append(Stoppages((cause,), severity, calendar.period_days))
     return (Stoppages(tuple(outright), 1.0, calendar.period_days), *slowing) if outright else tuple(slowing)
-
-
-stoppages = partial(stoppage_groups, calendar=Calendar(counted=12))  # alias
 
 
 def failures(row: Supplier, calendar: Calendar) -> Iterator[Cause]:

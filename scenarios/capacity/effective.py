@@ -9,8 +9,9 @@ from sourceplan.data.arrays import Array
 from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import Key, fold
 from sourceplan.data.types.calendar import calendar_of
-from sourceplan.data.types.case import Case, FailureModel, Hazard, Supplier
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.rules import supports
+from sourceplan.data.types.schema import FailureModel, Hazard, Supplier
 from sourceplan.scenarios.capacity.causes import hazard_identity
 from sourceplan.scenarios.capacity.expected import mean_uptime
 from sourceplan.scenarios.capacity.outages import uptime

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sourceplan.data.types.calendar import Calendar
-from sourceplan.data.types.case import FailureModel, Hazard, Supplier
+from sourceplan.data.types.schema import FailureModel, Hazard, Supplier
 from sourceplan.scenarios.capacity.causes import FAILURES, Cause, Stoppages, stoppage_groups
 from sourceplan.scenarios.capacity.outages import no_failure_probability
 

@@ -17,7 +17,8 @@ import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.types.calendar import calendar_of
-from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import Supplier
 from sourceplan.scenarios.capacity.causes import FAILURES, POISSON, Cause, failures, stoppage_groups
 from sourceplan.scenarios.capacity.effective import capacity_key, hazards_by_supplier
 from sourceplan.scenarios.capacity.outages import run_in_segments

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.types.case import FailureModel, Hazard, Supplier
+from sourceplan.data.types.schema import FailureModel, Hazard, Supplier
 from sourceplan.scenarios.capacity.causes import FAILURES, POISSON, Cause, Stoppages, stoppage_groups
 from sourceplan.scenarios.capacity.rare_events import NO_RARE_EVENTS, Rare, origin_of
 from sourceplan.scenarios.capacity.renewal import burstiness, renewal_days

@@ -1,1 +1,1 @@
-"""The L-shaped method, which solves a relaxation a scenario at a time."""
+"""Lower bounds on one sample, from its relaxation. `choice` picks a way, and each way has a module."""

@@ -1,89 +1,153 @@
-"""The arithmetic around a scenario's solve, compiled: its limits under a plan, and the cut that its duals give.
+"""The relaxation solved a scenario at a time: the multi-cut L-shaped method inside a trust region.
 
-The cut is worked out as in `solvers.duality`, so it holds whatever HiGHS made of the scenario.
+Every cut lies under the relaxed cost of every allowed plan, so the master's value without the trust
+region is a bound whenever the method stops. Both the cuts and that value are worked out from duals.
 """
 
-from typing import NamedTuple
+import math
+import time
+from dataclasses import replace
 
 import numpy as np
 
-from sourceplan.data.arrays import Array, Indices
-from sourceplan.runtime.compiled import compiled
+from sourceplan.data.arrays import Array
+from sourceplan.model.problem import Problem
+from sourceplan.model.sample import Sample
+from sourceplan.model.space import changed
+from sourceplan.results.status import Status
+from sourceplan.solve.bounds.master import Master
+from sourceplan.solve.bounds.relaxed import Relaxed
+from sourceplan.solve.bounds.subproblems import Subproblems
+from sourceplan.solve.bounds.template import template_of
+from sourceplan.solve.effort import Bounds, Stopping
+from sourceplan.solve.solvers import highs
 
 
-class Entries(NamedTuple):
-    """A sparse matrix."""
-
-    row: Indices
-    column: Indices
-    value: Array
+class _OutOfTime(Exception):
+    pass
 
 
-class Limits(NamedTuple):
-    """The flows' bounds, then the sides of the constraints and of the limits, as in a `Template`."""
+class CutBound:
+    """It starts from the allowed plan `start`, and keeps its cuts and bases. The solvers count costs in `money`."""
 
-    lower: Array
-    upper: Array
-    floors: Array
-    caps: Array
+    def __init__(self, problem: Problem, sample: Sample, start: Array, money: float = 1.0) -> None:
+        self.problem, self.sample, self.start, self.money = problem, sample, start, money
+        template = template_of(problem, sample)
+        first, self.integer = template.master, list(template.master.integer)
+        self.first = replace(first, cost=first.cost / money, offset=first.offset / money)
+        self.subproblems = Subproblems(template, sample, money)
+        self.master = Master(
+            self.first, sample.weights, problem.aversion, template.relaxation.cost_floor / money
+        )
+        self.reach = changed(3 * problem.space.unit, problem.space.shares, 1.0)
+        self.start_cost = problem.objective(sample, start) / money
+        """What the starting plan costs by the exact rules."""
+        self.rounds, self.lower, self.upper = 0, -math.inf, math.inf
+        self.proven = -math.inf
+        """The reported bound. `lower` is the master's value as HiGHS gives it, and only decides when to stop."""
+        self.best: Array | None = None
+        """The relaxation's best plan so far, whose relaxed cost is `upper`."""
 
+    def improve(self, stopping: Stopping) -> Relaxed:
+        self.stopping, self.rounds = stopping, 0
+        try:
+            closed = self._run(self.start if self.best is None else self.best)
+            status = Status.OPTIMAL if closed else Status.ITERATION_LIMIT
+        except _OutOfTime:
+            status = Status.TIME_LIMIT
+        bound = self.proven * self.money if self.proven > -math.inf else None
+        return Relaxed(self.best, bound, status, highs.SOLVER)
 
-@compiled
-def move_limits(limits: Limits, shift: Entries, limited: Indices, x: Array, set_by: Indices) -> float:
-    """Move a template's limits to the first stage `x`, which ends in 1, and give what `x` adds to the cost.
+    def _run(self, start: Array) -> bool:
+        """Add cuts, and tell whether the bound came within its tolerance before the rounds ran out."""
+        first, tolerance, rounds = self.first, self.stopping.tolerance, self.stopping.rounds
+        if not self.integer:
+            self._descend(start, first.lower, first.upper, tolerance, rounds)
+            return self._closed(self.upper, self.lower, self._loosened(tolerance, self.upper))
+        if len(self.integer) > self.stopping.binaries:
+            self._descend(start, first.lower, first.upper, 4 * tolerance, rounds)
+            return False
+        # Cuts made with the binaries free to be fractions are cheap, and hold when they are whole.
+        self._descend(start, first.lower, first.upper, 10 * tolerance, rounds // 2)
+        for _ in range(Bounds.MOST_INTEGER_SOLVES):
+            tolerance = self._loosened(self.stopping.tolerance, self.lower)
+            bound, x = self.master.choose(tolerance / 2, self.stopping.deadline)
+            self.lower, self.proven = max(self.lower, bound), max(self.proven, bound)
+            if self._closed(self.upper, self.lower, tolerance):
+                return True
+            self._check_time()
+            if x is None or self.rounds >= rounds:
+                break
+            lower, upper = first.lower.copy(), first.upper.copy()
+            lower[self.integer] = upper[self.integer] = np.rint(x[self.integer])
+            self._descend(
+                x[: len(start)], lower, upper, tolerance / 2, max(rounds // Bounds.MOST_INTEGER_SOLVES, 3)
+            )
+        return False
 
-    `set_by[side, flow]` becomes the row that sets that bound of the flow, if any does.
-    """
-    lower, upper, floors, caps = limits
-    cost = 0.0
-    for n in range(len(shift.row)):
-        row, amount = shift.row[n], shift.value[n] * x[shift.column[n]]
-        if row == len(floors):
-            cost += amount
-        else:
-            floors[row] -= amount
-            caps[row] -= amount
-    # Backwards, so that of the limits that tie, the first is the one that counts.
-    for n in range(len(limited) - 1, -1, -1):
-        row, flow = len(floors) - len(limited) + n, limited[n]
-        if floors[row] >= lower[flow]:
-            lower[flow], set_by[0, flow] = floors[row], row
-        if caps[row] <= upper[flow]:
-            upper[flow], set_by[1, flow] = caps[row], row
-    return cost
+    def _descend(self, start: Array, lower: Array, upper: Array, tolerance: float, steps: int) -> None:
+        """Minimise within the limits, to the tolerance or for so many rounds."""
+        unrestricted = lower is self.first.lower
+        centre, last = self._propose(start, 1e-5, lower, upper)[1], self.rounds + steps
+        # The first steps go to a corner of the box, which lies further off the more sources there are.
+        radius = Bounds.FIRST_RADIUS * min(math.sqrt(20 / len(self.problem.sources)), 1)
+        value = self._evaluate(centre)
+        while True:
+            if not (self.integer and unrestricted) and value < self.upper:
+                self.upper, self.best = value, centre[: len(start)]
+            floor, proven = self.master.bound(lower, upper)
+            if unrestricted:
+                self.lower, self.proven = max(self.lower, floor), max(self.proven, proven)
+            enough = tolerance if self.integer else self._loosened(tolerance, self.upper)
+            if self._closed(min(value, self.upper), floor, enough) or self.rounds >= last:
+                return
+            estimate, x = self._propose(centre[: len(start)], radius, lower, upper)
+            # With nothing to gain nearby, what keeps the bound down lies further out.
+            while radius < self.problem.calendar.counted and self._closed(value, estimate, tolerance / 4):
+                radius *= 4
+                estimate, x = self._propose(centre[: len(start)], radius, lower, upper)
+            found = self._evaluate(x)
+            realised = (value - found) / max(value - estimate, 1e-12)
+            radius *= 2 if realised > 0.5 else 0.7 if realised < -1 else 1
+            if found < value:
+                centre, value = x, found
 
+    def _loosened(self, tolerance: float, relaxed: float) -> float:
+        """Loosen a tolerance where the relaxation lies so far under the exact cost that its last digits are idle."""
+        slack = 1 - relaxed / self.start_cost if self.start_cost > 0 else 0.0
+        return max(tolerance, self.stopping.of_slack * min(slack, 1))
 
-@compiled
-def cut_from(
-    duals: Array,
-    reduced: Array,
-    limits: Limits,
-    set_by: Indices,
-    recourse: Entries,
-    shift: Entries,
-    slope: Array,
-) -> float:
-    """The least cost that these duals prove. Its slope by the first stage is added to `slope`.
+    def _propose(self, centre: Array, radius: float, lower: Array, upper: Array) -> tuple[float, Array]:
+        """Find the first stage within `radius` of `centre` that the cuts so far make cheapest, with its estimate."""
+        low, high, plan = lower.copy(), upper.copy(), slice(len(centre))
+        low[plan] = np.clip(centre - radius * self.reach, lower[plan], upper[plan])
+        high[plan] = np.clip(centre + radius * self.reach, lower[plan], upper[plan])
+        proposal = self.master.propose(low, high, self.stopping.deadline)
+        if proposal is None:
+            raise _OutOfTime
+        return proposal
 
-    `duals` has an entry for each row of `shift`: HiGHS's for the constraints, 0 for the limits, and for the cost
-    the negative of its weight. `reduced` arrives as the costs. Both are overwritten.
-    """
-    height = 0.0
-    for row in range(len(limits.floors)):
-        side = limits.floors[row] if duals[row] > 0 else limits.caps[row]
-        if np.isfinite(side):
-            height += duals[row] * side
-        else:
-            duals[row] = 0.0
-    for n in range(len(recourse.row)):
-        reduced[recourse.column[n]] -= duals[recourse.row[n]] * recourse.value[n]
-    # A flow's reduced cost is the dual of the limit that sets the bound at which it is counted.
-    for flow in range(len(reduced)):
-        rate = reduced[flow]
-        height += rate * (limits.lower[flow] if rate > 0 else limits.upper[flow])
-        row = set_by[0 if rate > 0 else 1, flow]
-        if row >= 0:
-            duals[row] = rate
-    for n in range(len(shift.row)):
-        slope[shift.column[n]] -= duals[shift.row[n]] * shift.value[n]
-    return height
+    def _evaluate(self, x: Array) -> float:
+        """Give the relaxed objective at `x`, and add its cuts to the master."""
+        costs, slopes = np.empty(len(self.sample)), np.empty((len(self.sample), len(x)))
+        for s in range(len(costs)):
+            self._check_time()
+            solved = self.subproblems.solve(s, x, self.stopping.deadline)
+            if solved is None:
+                raise _OutOfTime
+            costs[s], slopes[s] = solved
+        self.rounds += 1
+        self.master.add_cuts(x, costs, slopes)
+        return (
+            float(self.first.cost @ x)
+            + self.first.offset
+            + self.problem.aversion.value(costs, self.sample.weights)
+        )
+
+    def _check_time(self) -> None:
+        if time.monotonic() >= self.stopping.deadline:
+            raise _OutOfTime
+
+    @staticmethod
+    def _closed(upper: float, lower: float, tolerance: float) -> bool:
+        return upper < math.inf and upper - lower <= tolerance * abs(upper) + 1e-9

@@ -9,13 +9,13 @@ from scipy import sparse
 
 from sourceplan.data.arrays import Array
 from sourceplan.model.cvar import Aversion
+from sourceplan.results.status import Status
+from sourceplan.solve.effort import Bounds
 from sourceplan.solve.solvers import highs
 from sourceplan.solve.solvers.duality import safe_bound
 from sourceplan.solve.solvers.failures import failed_solve
 from sourceplan.solve.solvers.linear import run_interruptibly
 
-MOST_GROUPS = 50
-MOST_NODES = 200
 JUST_BRANCH = {
     "mip_allow_restart": False,
     "mip_heuristic_effort": 0.0,
@@ -27,7 +27,7 @@ JUST_BRANCH = {
 class Master:
     """Columns are the first stage, then an estimate of the cost of each group of scenarios.
 
-    An estimate is the group's part of the mean cost, times the number of groups. That is its own mean cost
+    An estimate is the group's contribution to the mean cost, times the number of groups. That is its own mean cost
     where chances are equal, and stays at that size where a group is rare and dear.
 
     Costs are counted from `floor`, which no scenario's lies under, so that no estimate is negative.
@@ -43,19 +43,19 @@ class Master:
         first = replace(first, offset=first.offset + self.base)
         self.first, self.size = first, len(first.cost)
         # CVaR needs each scenario's own cost.
-        groups = len(chances) if aversion.weight else min(len(chances), MOST_GROUPS)
+        groups = len(chances) if aversion.weight else min(len(chances), Bounds.MOST_GROUPS)
         group_of = np.arange(len(chances)) * groups // len(chances)
         self.group_costs = sparse.csr_array((groups * chances, (group_of, range(len(chances)))))
         self.program = _with_estimates(first, self.group_costs.sum(axis=1), aversion)
-        """With every cut so far, and with the small entries that HiGHS leaves out."""
-        # A group's part is at most the mean, and by Markov's inequality a quantile at most mean / (1 - level).
-        self.estimate_limit = groups / (1 - aversion.level if aversion.weight else 1)
+        """The program with every cut so far, and with the small entries that HiGHS leaves out."""
+        # A group contributes at most the mean. By Markov's inequality, a quantile is at most mean / (1 - confidence).
+        self.estimate_limit = groups / (1 - aversion.confidence if aversion.weight else 1)
         """No column after the first stage need exceed the objective by more than this factor."""
         self.boxed, self.free = highs.load(self.program), highs.load(self.program)
         self.columns = np.arange(self.size, dtype=np.int32)
 
     def add_cuts(self, x: Array, costs: Array, slopes: Array) -> None:
-        """From each scenario's cost and slope at `x`."""
+        """Add a cut for each group, from each scenario's cost and slope at `x`."""
         program, slope = self.program, self.group_costs @ slopes
         heights, groups = self.group_costs @ (costs - self.floor) - slope @ x, len(slope)
         estimates = sparse.eye_array(groups, len(program.cost) - self.size)
@@ -73,11 +73,11 @@ class Master:
         )
 
     def propose(self, lower: Array, upper: Array, deadline: float) -> tuple[float, Array] | None:
-        """The estimate's least value in a trust region, and where. `None` means that time ran out."""
+        """Find the estimate's least value in a trust region, and where it lies. `None` means that time ran out."""
         return self._within(self.boxed, lower, upper, deadline)
 
     def bound(self, lower: Array, upper: Array) -> tuple[float, float]:
-        """The least value within limits that change seldom: as HiGHS gives it, and as its duals prove it."""
+        """Find the least value within limits that seldom change, both as HiGHS gives it and as its duals prove it."""
         self._within(self.free, lower, upper, math.inf)
         claimed, estimates = self.free.getObjectiveValue(), len(self.program.cost) - self.size
         limited = replace(
@@ -88,11 +88,11 @@ class Master:
         return claimed, safe_bound(limited, np.array(self.free.getSolution().row_dual), claimed)
 
     def choose(self, tolerance: float, deadline: float) -> tuple[float, Array | None]:
-        """With the binaries kept whole: a bound to within HiGHS's tolerances, and the best first stage found."""
+        """Keep the binaries whole, and give a bound to within HiGHS's tolerances and the best first stage found."""
         whole = replace(self.program, integer=self.first.integer)
-        solver = highs.load(whole, mip_rel_gap=tolerance, mip_max_nodes=MOST_NODES, **JUST_BRANCH)
+        solver = highs.load(whole, mip_rel_gap=tolerance, mip_max_nodes=Bounds.MOST_NODES, **JUST_BRANCH)
         status = run_interruptibly(solver, deadline)
-        if status not in ("optimal", "time limit", "solution limit reached"):
+        if status not in (Status.OPTIMAL, Status.TIME_LIMIT, "solution limit reached"):
             raise failed_solve(solver, highs.SOLVER, status)
         info = solver.getInfo()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible

@@ -1,46 +1,75 @@
-"""One replication of a problem that splits: the sum of its pieces' bounds, in time that grows with their number.
+"""The bound on a problem that splits: the sum of its pieces' bounds, in time that grows with their number.
 
 Each piece has scenarios of its own, picked from one pool by what they cost that piece. A few then hold its rare
 outages, where a sample for the whole would need a few for every piece.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from sourceplan.results.status import Status
 from sourceplan.runtime.budget import deadline, is_past, time_share
-from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.methods.task import Solved, Task
-from sourceplan.solve.saa.stratification import pick_from
-
-TOLERANCE, LOOSEST = 2e-3, 1e-2
-"""For a piece of average cost, and at most. Splitting gives up a few times the first."""
-FEWEST_SCENARIOS = 3
-SPARE = 2.0
-"""A piece may take so many times its even part of the time that is left, as the dear ones come first."""
+from sourceplan.solve.bounds.choice import RescaledBound
+from sourceplan.solve.bounds.relaxed import Relaxed, SampleBound
+from sourceplan.solve.effort import Bounds, Descent, Samples, Stopping, TimeShare, Way
+from sourceplan.solve.search.smoothing import polish
+from sourceplan.solve.stratification import pick_from
+from sourceplan.solve.task import Task
 
 
-def solve_in_pieces(task: Task, stream: Stream) -> Solved:
-    """The task's sample is the pool, and its start the pilot. The pieces' plans fit only their own few scenarios."""
-    from sourceplan.solve.methods.lp import rough_bound
+class PieceBound:
+    """The task's sample is the pool, and its start is the pilot plan.
 
-    problem, pool, settings, pilot = task.problem, task.sample, task.settings, task.start
-    assert pilot is not None
-    pieces = problem.pieces
-    worth = np.array([piece.unavoidable_cost() for piece, _ in pieces])
-    effort = np.sqrt(worth / worth.mean()) if worth.any() else np.ones(len(worth))
-    bound, cost, statuses, solver = 0.0, 0.0, set[str](), "none"
-    for done, n in enumerate(np.argsort(-worth, kind="stable").tolist()):
-        if is_past():
-            statuses.add("time limit")
-            break  # No cost is negative, so the pieces that are left count as 0.
-        piece, part = pieces[n]
-        count = min(max(round((settings.samples or 1) * effort[n]), FEWEST_SCENARIOS), len(pool))
-        with time_share(min(SPARE / (len(pieces) - done), 1)):
-            start, generator = pilot[part.entries], stream.generator(("", ""), "strata", n)
-            sample = pick_from(pool.of_sources(part.sources), piece, count, start, generator)
-            tolerance = TOLERANCE / max(effort[n], TOLERANCE / LOOSEST)
-            solved = rough_bound(Task(piece, sample, settings, start, deadline()), tolerance)
-        bound, cost = bound + (solved.bound or 0.0), cost + (solved.cost or 0.0)
-        statuses.add(solved.status)
-        solver = solved.solver
-    status = next((each for each in ("time limit", "iteration limit") if each in statuses), "optimal")
-    return Solved(pilot, status, solver, bound, proves=True, cost=max(cost, problem.objective(pool, pilot)))
+    No cost is negative, so a piece that has no bound yet counts as 0. Only the pieces that ran out of time keep
+    their cuts, as all of them together would not fit in memory.
+    """
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.pieces = task, task.problem.rules.pieces()
+        worth = np.array([piece.problem.rules.unavoidable_cost() for piece in self.pieces])
+        self.weight = np.sqrt(worth / worth.mean()) if worth.any() else np.ones(len(worth))
+        """A dear piece gets more scenarios and a finer tolerance, in proportion to this."""
+        self.waiting: list[int] = np.argsort(-worth, kind="stable").tolist()
+        self.begun: dict[int, tuple[Task, SampleBound]] = {}
+        self.found: dict[int, Relaxed] = {}
+        self.cost = 0.0
+        """What the pieces' own plans cost. They fit only their own few scenarios."""
+
+    def improve(self, stopping: Stopping) -> Relaxed:
+        """Work on the pieces that are not finished. `stopping.tolerance` is that of a piece of average cost."""
+        turn = list(self.waiting)
+        for done, n in enumerate(turn):
+            if is_past(stopping.deadline):
+                break
+            tolerance = stopping.tolerance / max(self.weight[n], stopping.tolerance / Bounds.LOOSEST_PIECE)
+            with time_share(min(Bounds.PIECE_SPARE / (len(turn) - done), 1)):
+                own, bound = self.begun.pop(n) if n in self.begun else self._begin(n, tolerance)
+                cells, until = own.problem.cells * len(own.sample), min(deadline(), stopping.deadline)
+                self.found[n] = bound.improve(own.effort.stopping(cells, tolerance, until))
+            if self.found[n].status is Status.TIME_LIMIT:
+                self.begun[n] = own, bound
+            else:
+                self.waiting.remove(n)
+        found = list(self.found.values())
+        stopped = any(each.status is Status.ITERATION_LIMIT for each in found)
+        status = Status.TIME_LIMIT if self.waiting else Status.ITERATION_LIMIT if stopped else Status.OPTIMAL
+        total = sum((each.bound or 0.0 for each in found), 0.0)
+        return Relaxed(None, total, status, found[-1].solver if found else "none")
+
+    def _begin(self, n: int, tolerance: float) -> tuple[Task, SampleBound]:
+        """Pick a piece's scenarios, and find no more of a plan than its bound needs to start from."""
+        task, piece, pool = self.task, self.pieces[n], self.task.sample
+        assert task.start is not None and task.stream is not None
+        count = min(
+            max(round(task.effort.samples * self.weight[n]), Samples.FEWEST_PIECE_SCENARIOS), len(pool)
+        )
+        start, generator = task.start[piece.entries], task.stream.generator(("", ""), "strata", n)
+        sample = pick_from(pool.of_sources(piece.sources), piece.problem, count, start, generator)
+        own = Task(replace(task.effort, problem=piece.problem, way=Way.CUTS), sample)
+        with time_share(TimeShare.SAMPLE_PLAN):
+            found = polish(
+                piece.problem, sample, start, descents=[Descent(Bounds.PIECE_BLUR, tolerance / 10)]
+            )
+        self.cost += found.value
+        return own, RescaledBound(own, found.x, found.value)

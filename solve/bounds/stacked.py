@@ -10,8 +10,10 @@ from scipy import sparse
 
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
-from sourceplan.solve.bounds.loop import Relaxed
-from sourceplan.solve.bounds.matrix import Template, template_of
+from sourceplan.results.status import Status
+from sourceplan.solve.bounds.relaxed import Relaxed
+from sourceplan.solve.bounds.template import Template, template_of
+from sourceplan.solve.effort import Stopping
 from sourceplan.solve.solvers import highs
 from sourceplan.solve.solvers.duality import safe_bound
 from sourceplan.solve.solvers.failures import failed_solve
@@ -22,42 +24,50 @@ FINER = 1024
 """The cost is spread over so many flows that each one's would be lost in the solver's tolerances."""
 QUICK = {"ipm_optimality_tolerance": 1e-6}
 EXACT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-"""Where stages have several sources, this takes twice as long to gain the last tenths of a percent."""
+"""Where items have several sources, `EXACT` takes twice as long to gain the last tenths of a percent."""
 CLOSE = 1e-3
 """A bound that is further than this fraction from the solver's own value is not called optimal."""
 
 
-def solve_stacked(problem: Problem, sample: Sample, deadline: float, money: float, exact: bool) -> Relaxed:
-    """For a problem with no contracts or risk aversion, whose flows have limits that no plan moves.
+class StackedBound:
+    """This suits a problem with no contracts or risk aversion, whose flows have limits that no plan moves.
 
-    If time runs out, the bound is what those limits alone give.
+    If time runs out, the bound is what those limits alone give. Given more, the method starts again.
     """
-    template, money = template_of(problem, sample), money / FINER
-    program = _stacked(template, sample)
-    program = replace(program, cost=program.cost / money, offset=program.offset / money)
-    lowered = np.clip(program.cost, -FINER * DEAREST, FINER * DEAREST)
-    tolerances = EXACT if exact else QUICK
-    solver = highs.load(replace(program, cost=lowered), solver="ipm", run_crossover="off", **tolerances)
-    status = run_interruptibly(solver, deadline)
-    bound = safe_bound(program, np.zeros(len(program.row_lower)), np.inf)
-    if status == "time limit":
-        return Relaxed(None, bound * money, status)
-    # HiGHS calls an end "unknown" if it is less exact than a vertex would be, which the duals' bound allows for.
-    if status not in ("optimal", "unknown"):
-        raise failed_solve(solver, highs.SOLVER, status)
-    solution, claimed = solver.getSolution(), solver.getObjectiveValue()
-    bound = max(bound, safe_bound(program, np.array(solution.row_dual), np.inf))
-    closed = abs(claimed - bound) <= CLOSE * abs(claimed)
-    x = np.array(solution.col_value[: len(problem.space)])
-    return Relaxed(x, bound * money, "optimal" if closed else "iteration limit")
+
+    def __init__(self, problem: Problem, sample: Sample, money: float) -> None:
+        self.plan_size, self.money = len(problem.space), money / FINER
+        program = _stacked(template_of(problem, sample), sample)
+        self.program = replace(program, cost=program.cost / self.money, offset=program.offset / self.money)
+        self.proven = safe_bound(self.program, np.zeros(len(program.row_lower)), np.inf)
+
+    def improve(self, stopping: Stopping) -> Relaxed:
+        lowered = replace(self.program, cost=np.clip(self.program.cost, -FINER * DEAREST, FINER * DEAREST))
+        solver = highs.load(
+            lowered, solver="ipm", run_crossover="off", **(EXACT if stopping.exact else QUICK)
+        )
+        ending = run_interruptibly(solver, stopping.deadline)
+        if ending == Status.TIME_LIMIT:
+            return Relaxed(None, self.proven * self.money, Status.TIME_LIMIT, highs.SOLVER)
+        # HiGHS calls an end "unknown" if it is less exact than a vertex would be, which the duals' bound allows for.
+        if ending not in (Status.OPTIMAL, "unknown"):
+            raise failed_solve(solver, highs.SOLVER, ending)
+        solution, claimed = solver.getSolution(), solver.getObjectiveValue()
+        self.proven = max(self.proven, safe_bound(self.program, np.array(solution.row_dual), np.inf))
+        status = (
+            Status.OPTIMAL if abs(claimed - self.proven) <= CLOSE * abs(claimed) else Status.ITERATION_LIMIT
+        )
+        return Relaxed(
+            np.array(solution.col_value[: self.plan_size]), self.proven * self.money, status, highs.SOLVER
+        )
 
 
 def _stacked(template: Template, sample: Sample) -> highs.Program:
-    """Columns are the first stage and then each scenario's flows."""
+    """Stack the scenarios. The columns are the first stage and then each scenario's flows."""
     first, rows = template.master, template.recourse.shape[0]
     limits = sparse.eye_array(template.recourse.shape[1], format="csr")[template.limited]
     cost, offset = first.cost.copy(), first.offset
-    links, blocks, parts = [], [], []
+    links, blocks, sections = [], [], []
     for s, chance in enumerate(sample.weights):
         recourse, shift, costs = template.scenario(sample.scenario(s))
         shifts = template.shift.matrix(shift.value).tocsr()
@@ -72,9 +82,9 @@ def _stacked(template: Template, sample: Sample) -> highs.Program:
         np.minimum.at(upper, template.limited[plain[rows:]], caps[plain])
         links.append(link[~plain])
         blocks.append(sparse.vstack([template.recourse.matrix(recourse.value), limits], format="csr")[~plain])
-        parts.append((chance * costs, np.minimum(lower, upper), upper, floors[~plain], caps[~plain]))
+        sections.append((chance * costs, np.minimum(lower, upper), upper, floors[~plain], caps[~plain]))
     own = cost, first.lower, first.upper, first.row_lower, first.row_upper
-    cost, lower, upper, floors, caps = map(np.concatenate, zip(own, *parts, strict=True))
+    cost, lower, upper, floors, caps = map(np.concatenate, zip(own, *sections, strict=True))
     layout = [[first.matrix, None], [sparse.vstack(links), sparse.block_diag(blocks)]]
     matrix = sparse.block_array(layout, format="csc")
     matrix.eliminate_zeros()

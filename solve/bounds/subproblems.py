@@ -7,13 +7,14 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.model.sample import Sample
-from sourceplan.solve.bounds.cuts import Entries, Limits, cut_from, move_limits
-from sourceplan.solve.bounds.matrix import Template
+from sourceplan.results.status import Status
+from sourceplan.solve.bounds.duals import Entries, Limits, cut_from, move_limits
+from sourceplan.solve.bounds.template import Template
 from sourceplan.solve.solvers import highs
 from sourceplan.solve.solvers.scaling import DEAREST
 
 LOOSE = 1e-3
-"""The infeasibility that a retry accepts, in units where a month's use is 100."""
+"""The infeasibility that a retry accepts, in units where a period's use is 100."""
 
 
 class Subproblems:
@@ -27,11 +28,11 @@ class Subproblems:
         # The matrix needs no scaling, and a warm solve takes too few steps to repay steepest edge.
         self.solver = highs.silent(simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1)
         self.bases: dict[int, Any] = {}
-        self.held: tuple[Array, Limits] | None = None
+        self.loaded: tuple[Array, Limits] | None = None
         """The costs and limits that the solver has."""
 
     def solve(self, scenario: int, x: Array, deadline: float) -> tuple[float, Array] | None:
-        """The height at `x` and the slope of a plane under the scenario's cost, or `None` if time runs out."""
+        """Give the height at `x` and the slope of a plane under the scenario's cost, or `None` if time runs out."""
         template, (recourse, shift, costs) = self.template, self.scenarios[scenario]
         limits, rows = Limits(*map(np.copy, template.limits)), template.recourse.shape[0]
         set_by, costs = np.full((2, len(costs)), -1), costs / self.money
@@ -56,20 +57,24 @@ class Subproblems:
     def _load(self, recourse: Entries, costs: Array, limits: Limits) -> None:
         """Changing a number takes HiGHS far longer than it takes to find those that differ."""
         solver, pattern = self.solver, self.template.recourse
-        if self.held is None or pattern.varies:
-            highs.put(solver, highs.Program(costs, *limits[:2], pattern.matrix(recourse.value), *limits[2:]))
+        if self.loaded is None or pattern.varies:
+            matrix = pattern.matrix(recourse.value)
+            highs.put(
+                solver, highs.Program(costs, limits.lower, limits.upper, matrix, limits.floors, limits.caps)
+            )
         else:
-            _change(solver.changeColsCost, [costs], self.held[:1])
-            _change(solver.changeColsBounds, limits[:2], self.held[1][:2])
-            _change(solver.changeRowsBounds, limits[2:], self.held[1][2:])
-        self.held = costs, limits
+            old_costs, old = self.loaded
+            _change(solver.changeColsCost, [costs], [old_costs])
+            _change(solver.changeColsBounds, [limits.lower, limits.upper], [old.lower, old.upper])
+            _change(solver.changeRowsBounds, [limits.floors, limits.caps], [old.floors, old.caps])
+        self.loaded = costs, limits
 
     def _optimum(self, deadline: float) -> bool:
         """The master keeps its rows only to a tolerance, which an order magnifies into a small infeasibility.
 
         A cut needs only the duals, so it holds however loosely the rows are kept.
         """
-        if highs.run(self.solver, deadline) == "optimal":
+        if highs.run(self.solver, deadline) == Status.OPTIMAL:
             return True
         option = "primal_feasibility_tolerance"
         usual = getattr(self.solver.getOptions(), option)

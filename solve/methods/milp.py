@@ -7,15 +7,20 @@ from typing import Any
 import pyomo.environ as pyo
 
 from sourceplan.data.arrays import Array
+from sourceplan.model.choices import with_shares
 from sourceplan.model.sample import Sample
 from sourceplan.model.thesis.binary_form import binary_form
 from sourceplan.model.thesis.grid import Grid, grid_of
-from sourceplan.solve.methods.lp import solve_whole
-from sourceplan.solve.methods.task import Solved, Task
+from sourceplan.model.thesis.problem import as_thesis
+from sourceplan.results.status import Status
+from sourceplan.solve.bounds.relaxed import highest
+from sourceplan.solve.bounds.whole import WholeBound
+from sourceplan.solve.effort import Stopping
 from sourceplan.solve.search.local_search import search
 from sourceplan.solve.solvers.linear import solve_linear, try_linear
 from sourceplan.solve.solvers.pyomo import Ending
 from sourceplan.solve.solvers.scaling import money_for, rescale
+from sourceplan.solve.task import Solved, Task
 
 TUNING: dict[str, Any] = {
     "mip_heuristic_effort": 0.0,
@@ -26,41 +31,40 @@ TUNING: dict[str, Any] = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 1,
 }
-"""For HiGHS. Given a good plan to start from, its time is best spent on branching."""
+"""These are options of HiGHS. Given a good plan to start from, its time is best spent on branching."""
 
 
 def solve(task: Task) -> Solved:
-    network, sample, solver = task.network, task.sample, task.settings.solver
-    grid = grid_of(network, task.settings.share_step)
+    problem, sample, solver = as_thesis(task.problem), task.sample, task.settings.solver
+    grid = grid_of(problem, task.settings.share_step)
     plans = [grid_start(grid, sample, task.start, task.deadline)]
     # A time limit can fall before the integer program's first bound, so take the relaxation's now.
-    money = money_for(network.objective(sample, plans[0]))
-    floor = solve_whole(replace(task, problem=grid.network), money)[0].bound
+    money = money_for(problem.objective(sample, plans[0]))
+    floor = WholeBound(grid.problem, sample, money, solver).improve(Stopping(0, deadline=task.deadline)).bound
     model = binary_form(grid, sample, plans[0])
     rescale(model, money)
     ending = solve_integer(model, solver, task.deadline)
     if ending.objective is not None:
-        found = model.first_stage.vector()
+        found, space = model.first_stage.vector(), problem.space
         plans.insert(
-            0,
-            network.space.point(
-                grid.nearest(network.shares(found)), network.stocks(found).clip(0, network.max_stock)
-            ),
+            0, space.point(grid.nearest(found[space.shares]), found[space.stocks].clip(0, space.max_stock))
         )
-    best = min(plans, key=lambda plan: network.objective(sample, plan))
-    bound = max(
-        (each for each in (floor, ending.bound and ending.bound * money) if each is not None), default=None
+    best = min(plans, key=lambda plan: problem.objective(sample, plan))
+    bound = highest(floor, ending.bound and ending.bound * money)
+    return Solved(
+        best, Status(ending.status), ending.solver, bound, proves=grid.complete and bound is not None
     )
-    return Solved(best, ending.status, ending.solver, bound, proves=grid.complete and bound is not None)
 
 
 def grid_start(grid: Grid, sample: Sample, start: Array | None = None, deadline: float = math.inf) -> Array:
-    """The plan of `search` with its shares rounded to the grid, and its stocks fitted to those shares."""
-    network, point = grid.network, grid.network.space.point
-    free = search(network, sample, start, deadline).x
-    share = grid.nearest(network.shares(free))
-    fitted = search(network.with_shares(share, share), sample, point(share, network.stocks(free)), deadline).x
-    return point(share, network.stocks(fitted))
+    """Round the shares of the local search's plan to the grid, and fit its stocks to those shares."""
+    problem, space = grid.problem, grid.problem.space
+    free = search(problem, sample, start, deadline).x
+    share = grid.nearest(free[space.shares])
+    stocked = search(
+        with_shares(problem, share, share), sample, space.point(share, free[space.stocks]), deadline
+    ).x
+    return space.point(share, stocked[space.stocks])
 
 
 def solve_integer(model: pyo.ConcreteModel, solver: str | None, deadline: float) -> Ending:

@@ -1,7 +1,7 @@
 """The `search` method: local search alone, with no bound."""
 
-from sourceplan.solve.methods.task import Solved, Task
 from sourceplan.solve.search.local_search import search
+from sourceplan.solve.task import Solved, Task
 
 SOLVER = "projected L-BFGS on the compiled simulation"
 

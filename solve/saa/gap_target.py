@@ -9,57 +9,55 @@ import math
 import time
 from dataclasses import replace
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag
 from sourceplan.data.limits import MAX_SAMPLES
 from sourceplan.results.proof import CONFIDENCE
 from sourceplan.runtime.budget import seconds_left
-from sourceplan.solve.saa.driver import Answer, Driver
-from sourceplan.solve.settings import Settings
+from sourceplan.runtime.threads import thread_count
+from sourceplan.solve.effort import Effort, Samples
+from sourceplan.solve.saa.answer import Answer, Solve
+from sourceplan.solve.saa.driver import solve_once
 
-DEFAULT_SECONDS = 600.0
-MOST_CELLS = 100_000_000
 
-
-def solve_to_gap(driver: Driver, settings: Settings, target: float) -> Answer:
-    """The round with the smallest proven gap. `settings.time_limit` covers all the rounds."""
-    allowed, limit = settings.time_limit or settings.budget or DEFAULT_SECONDS, "time_limit"
+def solve_to_gap(solve: Solve, effort: Effort, target: float) -> Answer:
+    """Give the answer of the round with the smallest proven gap. The time limit covers all the rounds."""
+    settings = effort.settings
+    allowed, limit = settings.time_limit or settings.budget or Samples.GAP_SECONDS, "time_limit"
     if seconds_left() < allowed:
         allowed, limit = seconds_left(), "budget"
-    deadline = time.monotonic() + allowed
-    most = MOST_CELLS // (driver.problem.cells)
+    deadline, most = time.monotonic() + allowed, Samples.GAP_CELLS // solve.problem.cells
     answers: list[Answer] = []
     while True:
-        began = time.monotonic()
-        share_of_time = max(deadline - began, 1e-3) / math.ceil(settings.replications / (settings.jobs or 1))
-        risk = (1 - CONFIDENCE) / 2 ** (len(answers) + 1)
-        answers.append(driver.solve(settings.replace(time_limit=share_of_time), len(answers), risk))
-        best = driver.latest = min(reversed(answers), key=_proven_gap)
+        began, risk = time.monotonic(), (1 - CONFIDENCE) / 2 ** (len(answers) + 1)
+        per_sample = max(deadline - began, 1e-3) / math.ceil(settings.replications / thread_count())
+        answers.append(solve_once(solve, effort.with_settings(time_limit=per_sample), len(answers), risk))
+        best = solve.best_so_far = min(reversed(answers), key=_proven_gap)
         if _proven_gap(best) <= target:
             return best
         now, bound = time.monotonic(), best.bound
         if bound and bound.relaxation > target and bound.sampling < bound.relaxation / 4:
             reason = f"{bound.relaxation:.2%} of it is the relaxation's, which larger samples do not shrink."
-            break
+            return _missed(best, target, reason)
         # Sampling error falls with the root of the sample size, and time grows in step with it.
         room = max(target - bound.relaxation, target / 4) if bound else target
         wanted = min(max(1.3 * (bound.sampling / room) ** 2 if bound else 2, 2), 4)
         growth = min(wanted, (deadline - now) / (now - began))
         if growth < 1.3:
-            reason = f"there is no time for larger samples. Raise {flag(limit)}."
-            break
-        if 2 * (settings.samples or 1) * growth > most:
-            reason = "larger samples would not fit in memory."
-            break
-        settings = settings.replace(
-            samples=math.ceil((settings.samples or 1) * growth),
-            validation=min(math.ceil(settings.validation * growth), MAX_SAMPLES),
-            refine_samples=max(
-                settings.refine_samples, min(math.ceil(settings.refine_samples * growth), most)
-            ),
+            return _missed(best, target, "there is no time for larger samples.", f"Raise {flag(limit)}.")
+        if 2 * effort.samples * growth > most:
+            return _missed(best, target, "larger samples would not fit in memory.")
+        validation, refining = effort.settings.validation, effort.settings.refine_samples
+        effort = effort.with_settings(
+            samples=math.ceil(effort.samples * growth),
+            validation=min(math.ceil(validation * growth), MAX_SAMPLES),
+            refine_samples=max(refining, min(math.ceil(refining * growth), most)),
         )
-    return replace(
-        best, warnings=(*best.warnings, f"The gap did not reach the target of {target:.2%}: {reason}")
-    )
+
+
+def _missed(best: Answer, target: float, reason: str, remedy: str = "") -> Answer:
+    finding = f"The gap did not reach the target of {target:.2%}: {reason}"
+    return replace(best, warnings=(*best.warnings, Caution("gap-missed", Weight.DOUBT, finding, remedy)))
 
 
 def _proven_gap(answer: Answer) -> float:

@@ -11,25 +11,21 @@ from sourceplan.data.arrays import Array
 from sourceplan.data.errors import SolveError
 from sourceplan.data.types.case import Case
 from sourceplan.model.drawing import draw_sample
-from sourceplan.model.problem import Problem
-from sourceplan.model.sample import Sample
 from sourceplan.results.proof import Replication
+from sourceplan.results.status import Status
 from sourceplan.runtime.budget import deadline, is_past, time_budget
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.bounds.pieces import solve_in_pieces
-from sourceplan.solve.methods.task import Solved, Task
-from sourceplan.solve.saa.stratification import draw_pool, stratified_sample
-from sourceplan.solve.settings import Settings
-from sourceplan.solve.sizes import is_split
-
-Method = Callable[[Task], Solved]
+from sourceplan.solve.effort import Effort, Way
+from sourceplan.solve.stratification import pick_from
+from sourceplan.solve.task import Solved, Task
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """A sample that is yet to be drawn from `case`, and solved for the effort's scaled problem."""
+
     case: Case
-    problem: Problem
-    settings: Settings
+    effort: Effort
     stream: Stream
     pilot: Array | None
     until: float = math.inf
@@ -46,61 +42,57 @@ class Attempt:
     solved: Solved | None
     failure: str = ""
     pilot_cost: float | None = None
-    """What the pilot plan costs on this sample, if its pieces do not each have their own."""
+    """What the pilot plan costs on this sample, unless each piece had a sample of its own."""
     hurried: bool = False
-    """Whether the budget stopped any part of the work."""
+    """Whether the budget stopped any of the work."""
 
 
 def replicate(job: Job) -> tuple[int, Attempt]:
-    """A sample's time is set before it is drawn, and it reports whatever bound it has by then.
+    """Solve a sample in the time that was set before it was drawn, and report whatever bound it has by then.
 
     Waiting only for those that finish first would choose samples by their outcome, and bias the bound.
     """
-    problem, settings, count = job.problem, job.settings, job.settings.samples or 1
-    start = job.pilot if settings.sampling == "stratified" else None
-    _method(settings)  # A new worker's imports take seconds, which are not its first sample's to pay.
+    effort, problem, stream = job.effort, job.effort.problem, job.stream
+    start = job.pilot if effort.settings.sampling == "stratified" else None
+    _method(
+        effort.settings.method
+    )  # A new worker's imports take seconds, which are not its first sample's to pay.
     with time_budget((job.until - time.time()) / job.turns):
-        if is_split(problem, settings):
-            pool = draw_pool(job.case, problem, job.stream, count)
-            outcome = attempt(problem, pool, settings, start, partial(solve_in_pieces, stream=job.stream))
-            return job.stream.replication, replace(outcome, record=outcome.record.replace(scenarios=count))
-        if start is None:
-            sample = draw_sample(job.case, problem, job.stream, count)
-        else:
-            sample = stratified_sample(job.case, problem, job.stream, count, start)
-        outcome = attempt(problem, sample, settings, start)
-    cost = None if job.pilot is None else problem.objective(sample, job.pilot) * problem.money
-    return job.stream.replication, replace(outcome, pilot_cost=cost)
+        sample = draw_sample(
+            job.case, problem, stream, effort.samples if start is None else effort.pool_scenarios
+        )
+        if start is not None and effort.way is not Way.PIECES:
+            sample = pick_from(
+                sample, problem, effort.samples, start, stream.generator(("", ""), "strata", 0)
+            )
+        outcome = attempt(Task(effort, sample, start, stream=stream))
+    if job.pilot is not None and effort.way is not Way.PIECES:
+        outcome = replace(outcome, pilot_cost=problem.objective(sample, job.pilot) * problem.pricing.money)
+    return stream.replication, outcome
 
 
-def _method(settings: Settings) -> Method:
-    solve: Method = import_module(f"sourceplan.solve.methods.{settings.method}").solve
-    return solve
-
-
-def attempt(
-    problem: Problem,
-    sample: Sample,
-    settings: Settings,
-    start: Array | None = None,
-    method: Method | None = None,
-) -> Attempt:
-    """Solve one sample, by the settings' method unless one is given, and cost its plan by the exact rules."""
-    method = method or _method(settings)
+def attempt(task: Task) -> Attempt:
+    """Solve one sample by the settings' method, within their time limit, and cost its plan by the exact rules."""
+    method, money = _method(task.settings.method), task.problem.pricing.money
     began, allowed = time.monotonic(), deadline()
-    record = partial(Replication, validation_cost=None, scenarios=len(sample))
+    record = partial(Replication, validation_cost=None, scenarios=task.effort.samples)
     try:
-        with time_budget(settings.time_limit):
+        with time_budget(task.settings.time_limit):
             by_budget = deadline() == allowed < math.inf
-            solved = method(Task(problem, sample, settings, start, deadline()))
+            solved = method(replace(task, deadline=deadline()))
     except SolveError as error:
-        failed = record(objective=None, bound=None, status="failed", seconds=time.monotonic() - began)
+        failed = record(objective=None, bound=None, status=Status.FAILED, seconds=time.monotonic() - began)
         return Attempt(failed, None, str(error), hurried=is_past())
-    cost = problem.objective(sample, solved.x) if solved.cost is None else solved.cost
+    cost = task.problem.objective(task.sample, solved.x) if solved.cost is None else solved.cost
     done = record(
-        objective=cost * problem.money,
-        bound=None if solved.bound is None else solved.bound * problem.money,
+        objective=cost * money,
+        bound=None if solved.bound is None else solved.bound * money,
         status=solved.status,
         seconds=time.monotonic() - began,
     )
-    return Attempt(done, solved, hurried=is_past() or (by_budget and solved.status == "time limit"))
+    return Attempt(done, solved, hurried=is_past() or (by_budget and solved.status is Status.TIME_LIMIT))
+
+
+def _method(name: str) -> Callable[[Task], Solved]:
+    solve: Callable[[Task], Solved] = import_module(f"sourceplan.solve.methods.{name}").solve
+    return solve

@@ -1,7 +1,7 @@
 """Whether a sample holds enough of a plan's shortages for an interval on its cost to be trusted.
 
 No interval can allow for a cost that was never drawn. Something that `n` scenarios miss may still happen once in
-`n / 3.7`, at 97.5% confidence. That is harmless if losing a month so often would add less than the gap.
+`n / 3.7`, at 97.5% confidence. That is harmless if losing a period so often would add less than the gap.
 """
 
 from dataclasses import replace
@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from sourceplan.data.arrays import Array
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag
-from sourceplan.data.types.case import DAYS_PER_MONTH
 from sourceplan.model.problem import Problem
 from sourceplan.model.space import changed
 from sourceplan.runtime.progress import silent
 from sourceplan.scenarios.capacity.importance import unfavoured_causes
-from sourceplan.solve.scoring.blocks import Block, Fresh, each_block
+from sourceplan.solve.scoring.batches import Batch, FreshScenarios, each_batch
 from sourceplan.solve.scoring.moments import Moments
 
 MISSED = 3.7
@@ -29,48 +29,51 @@ SQUEEZES = (0.001, 0.003, 0.01, 0.03, 0.1)
 """The fractions by which capacities and stocks are cut, to find the scenarios that come nearest to a shortage."""
 
 
-def about_thin_tails(problem: Problem, x: Array, source: Fresh, cost: Moments, gap: float) -> list[str]:
-    """A warning if `source` has too few of the scenarios that may decide the cost of the plan `x`."""
-    usual, stopped = problem.month_costs
-    lost_month, matters = stopped - usual, max(gap, SLIGHT) * float(cost.mean)
-    months = len(source) * source.months
-    remedy = (
-        "so the gap is not proven. The plan may hold too little stock, and cost more than is stated. "
-        f"Raise {flag('validation')} and {flag('refine_samples')}."
-    )
+def about_thin_tails(
+    problem: Problem, x: Array, source: FreshScenarios, cost: Moments, gap: float
+) -> list[Caution]:
+    """Warn if `source` has too few of the scenarios that may decide the cost of the plan `x`."""
+    usual, stopped = problem.extreme_costs
+    lost_period, matters = stopped - usual, max(gap, SLIGHT) * float(cost.mean)
+    periods = len(source) * source.months
+    doubt = "so the gap is not proven. The plan may hold too little stock, and cost more than is stated."
+    remedy = f"Raise {flag('validation')} and {flag('refine_samples')}."
     for row, cause in unfavoured_causes(source.case):
-        idle = cause.per_month * cause.mean_days / DAYS_PER_MONTH
-        if cause.per_month * months < FEW and idle * lost_month > matters:
+        idle = problem.calendar.in_periods(cause.per_period * cause.mean_days)
+        if cause.per_period * periods < FEW and idle * lost_period > matters:
             name = f"{row.component} / {row.supplier}"
-            return [
-                f"The failures of {name} are costly, and too rare for {len(source):,} scenarios, {remedy}"
-            ]
+            finding = (
+                f"The failures of {name} are costly, and too rare for {len(source):,} scenarios, {doubt}"
+            )
+            return [Caution("rare-failures", Weight.DECISION, finding, remedy)]
     rests_on_few = cost.skew > LOPSIDED and cost.error > VAGUE * cost.mean
-    exposed = MISSED / months * lost_month > matters
+    exposed = MISSED / periods * lost_period > matters
     if rests_on_few or (exposed and _few_come_near(problem, x, source)):
-        return [f"Too few of the {len(source):,} scenarios have the costliest shortages, {remedy}"]
+        finding = f"Too few of the {len(source):,} scenarios have the costliest shortages, {doubt}"
+        return [Caution("thin-tail", Weight.DECISION, finding, remedy)]
     return []
 
 
-def _few_come_near(problem: Problem, x: Array, source: Fresh) -> bool:
-    """Whether few scenarios are short under the least squeeze that leaves any short. Uneven weights count as fewer.
+def _few_come_near(problem: Problem, x: Array, source: FreshScenarios) -> bool:
+    """Tell whether few scenarios are short under the least squeeze that leaves any short.
 
+    Uneven weights count as fewer scenarios.
     A plan that covers the worst that can happen is short in many scenarios at once. One that merely covers the
     worst that was drawn is short in one or two. If none is short, any stock was bought for a scenario that these lack.
     """
 
-    def work(block: Block) -> Array:
-        sample, sums = problem.sample(block.scenarios), []
+    def work(batch: Batch) -> Array:
+        sample, sums = problem.rules.sample(batch.scenarios), []
         # A steady source has no tail. One that makes just the demand would leave every scenario short.
         varies = np.ptp(sample.capacity, axis=(0, 3), keepdims=True) > 0
         for squeeze in SQUEEZES:
             capacity = sample.capacity * (1 - squeeze * varies)
             tight = replace(sample, draws={**sample.draws, "capacity": capacity})
-            lean = changed(x, problem.space.stocks, problem.stocks(x) * (1 - squeeze))
-            short = sample.weights[~problem.simulate(tight, lean).served.all(axis=(0, 1))] * len(sample)
+            lean = changed(x, problem.space.stocks, x[problem.space.stocks] * (1 - squeeze))
+            short = sample.weights[~problem.rules.simulate(tight, lean).served.all(axis=(0, 1))] * len(sample)
             sums.append([short.sum(), np.sum(short**2)])
         return np.array(sums)
 
-    totals = np.sum(list(each_block(work, problem, source, "", silent)), axis=0)
-    stocked = bool(problem.stocks(x - problem.space.lower).any())
+    totals = np.sum(list(each_batch(work, problem, source, "", silent)), axis=0)
+    stocked = bool((x - problem.space.lower)[problem.space.stocks].any())
     return next((bool(total**2 < FEW * squares) for total, squares in totals if squares), stocked)

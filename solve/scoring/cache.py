@@ -6,9 +6,7 @@ from typing import Self
 
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.scenarios import Scenarios
-
-MOST_DRAWS = 10_000_000
-"""The most capacities that are kept. Prices and lead times can each take as much room again."""
+from sourceplan.solve.effort import Scoring
 
 _active: ContextVar["ScenarioCache | None"] = ContextVar("scenario_cache", default=None)
 
@@ -30,7 +28,7 @@ class ScenarioCache:
 
     def __init__(self) -> None:
         self._case: Case | None = None
-        self._blocks: dict[Hashable, Scenarios] = {}
+        self._batches: dict[Hashable, Scenarios] = {}
         self._entries: list[Token[ScenarioCache | None]] = []
 
     def __enter__(self) -> Self:
@@ -42,20 +40,20 @@ class ScenarioCache:
 
 
 def remembering(draw: Callable[[int], Scenarios], case: Case, sample: Hashable) -> Callable[[int], Scenarios]:
-    """`draw`, by way of the cache if one is open. `sample` is all that the blocks depend on besides the case."""
+    """Route `draw` through the cache, if one is open. `sample` is all that the batches depend on besides the case."""
     cache = _active.get()
     if cache is None:
         return draw
     if cache._case is not case:
-        cache._case, cache._blocks = case, {}
-    blocks = cache._blocks
+        cache._case, cache._batches = case, {}
+    batches = cache._batches
 
-    def block(index: int) -> Scenarios:
-        if (known := blocks.get((sample, index))) is not None:
+    def batch(index: int) -> Scenarios:
+        if (known := batches.get((sample, index))) is not None:
             return known
         drawn = draw(index)
-        if sum(each.capacity.size for each in [drawn, *blocks.values()]) <= MOST_DRAWS:
-            blocks[sample, index] = drawn
+        if sum(each.capacity.size for each in [drawn, *batches.values()]) <= Scoring.CACHED_DRAWS:
+            batches[sample, index] = drawn
         return drawn
 
-    return block
+    return batch

@@ -1,4 +1,4 @@
-"""Means, variances and skews gathered a block at a time."""
+"""Means, variances and skews gathered a batch at a time."""
 
 from dataclasses import dataclass
 
@@ -9,13 +9,13 @@ from sourceplan.data.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """Of one series or several. Adding two merges them without the cancellation of a sum of squares."""
+    """The moments of one series or several. Adding two records merges them with no loss of precision."""
 
     count: int
     mean: Array
     squares: Array
     cubes: Array | float = 0.0
-    """Like `squares`, a sum over the deviations from the mean. Only an `estimate` has it."""
+    """The sum of the cubed deviations from the mean. Only an `estimate` has it."""
 
     def __add__(self, other: "Moments") -> "Moments":
         count, shift = self.count + other.count, other.mean - self.mean
@@ -55,7 +55,7 @@ class Moments:
 
 
 def spread(values: Array, chances: Array | None = None) -> Moments:
-    """How values vary over months and scenarios, given as `[month, scenario]`. No chances means equal ones."""
+    """Measure how values vary, given as `[period, scenario]`. No chances means equal ones."""
     mean = np.asarray(_mean(values.mean(axis=0), chances))
     centred = values - mean
     squares = np.einsum("ts,ts->s", centred, centred)
@@ -63,7 +63,7 @@ def spread(values: Array, chances: Array | None = None) -> Moments:
 
 
 def estimate(values: Array, chances: Array | None = None) -> Moments:
-    """The mean over the last axis, with moments that give its error and its skew.
+    """Take the mean over the last axis, with moments that give its error and its skew.
 
     A scenario moves a weighted mean by its deviation times its weight, so those products are the series.
     """
@@ -76,7 +76,7 @@ def estimate(values: Array, chances: Array | None = None) -> Moments:
 
 
 def _mean(values: Array, chances: Array | None) -> Array:
-    """Measured from the likeliest value, so that rounding in the chances cannot make a constant vary."""
+    """Measure the mean from the likeliest value, so that rounding in the chances cannot make a constant vary."""
     if chances is None:
         mean: Array = values.mean(axis=-1)
     else:

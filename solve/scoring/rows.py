@@ -3,8 +3,9 @@
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.types.case import DAYS_PER_MONTH
+from sourceplan.data.types.schema import DAYS_PER_MONTH
 from sourceplan.model.problem import Problem
+from sourceplan.model.stock import cycle_stock, stock_by_item
 from sourceplan.results.rows import ItemRow, MonthRow, PlanRow, ProductRow
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.usage import Usage
@@ -15,8 +16,9 @@ WEEKS_PER_MONTH = DAYS_PER_MONTH / 7
 def plan_rows(problem: Problem, x: Array, scored: Score, usage: Usage) -> tuple[PlanRow, ...]:
     assert scored.capacity is not None
     capacity, cv = scored.capacity.mean, scored.capacity.cv
-    orders, prices = problem.orders(x), problem.prices(x) / problem.quantity * problem.money
-    sources = np.argsort(problem.case_row)
+    space, pricing = problem.space, problem.pricing
+    orders, prices = space.orders(x), pricing.prices(space, x) / problem.sources.quantity * pricing.money
+    allocations = zip(problem.sources.in_case_order, space.plan(x).allocations, strict=True)
     return tuple(
         PlanRow(
             **allocation.model_dump(),
@@ -27,27 +29,28 @@ def plan_rows(problem: Problem, x: Array, scored: Score, usage: Usage) -> tuple[
             service_level=_fraction(scored.source_service.mean[i]),
             bought=usage.bought[i],
             rerouted=usage.rerouted[i],
-            rerouted_months=_fraction(usage.rerouted_months[i]),
+            rerouted_months=_fraction(usage.rerouted_periods[i]),
             most_rerouted=usage.most_rerouted[i],
         )
-        for n, (i, allocation) in enumerate(zip(sources, problem.plan(x).allocations, strict=True))
+        for n, (i, allocation) in enumerate(allocations)
     )
 
 
 def item_rows(problem: Problem, x: Array, usage: Usage) -> tuple[ItemRow, ...]:
-    safety, value = _planned_stocks(problem, x)
-    units, level, in_lots = problem.item_quantity, problem.order_up_to(x), problem.cycle_stock(x)
+    sources, figures = problem.sources, problem.rules.stock_figures(x)
+    safety, value = _planned_stocks(problem, x, figures.unit_value)
+    units, in_lots = sources.item_quantity, cycle_stock(problem, x)
     return tuple(
         ItemRow(
-            item=problem.names[problem.stage_start[j]][0],
-            use=problem.use[j] * units[j],
+            item=sources.item_name(j),
+            use=sources.use[j] * units[j],
             safety_stock=safety[j] * units[j],
-            order_up_to=level[j] * units[j],
+            order_up_to=figures.order_up_to[j] * units[j],
             mean_stock=usage.stock[j].mean() + in_lots[j] * units[j],
-            stock_value=value[j] * problem.money,
-            weeks_of_cover=safety[j] / problem.use[j] * WEEKS_PER_MONTH,
+            stock_value=value[j] * problem.pricing.money,
+            weeks_of_cover=safety[j] / sources.use[j] * WEEKS_PER_MONTH,
         )
-        for j in np.argsort(np.minimum.reduceat(problem.case_row, problem.stage_start[:-1]))
+        for j in sources.items_in_case_order
     )
 
 
@@ -60,19 +63,18 @@ def product_rows(problem: Problem, scored: Score) -> tuple[ProductRow, ...]:
             service_level=_fraction(served),
         )
         for name, forecast, demand, shortage, served in zip(
-            problem.product_names, *scored.products.mean, strict=True
+            problem.products, *scored.products.mean, strict=True
         )
     )
 
 
 def month_rows(problem: Problem, x: Array, usage: Usage) -> tuple[MonthRow, ...]:
     """Where an item's sources hold stocks of different worth, what is on hand counts at the planned mix."""
-    safety, value = _planned_stocks(problem, x)
-    worth = np.divide(value, safety, out=problem.unit_values(x)[problem.stage_start[:-1]], where=safety > 0)
-    on_hand = (
-        np.sum((usage.stock.T / problem.item_quantity + problem.cycle_stock(x)) * worth, axis=1)
-        * problem.money
-    )
+    sources, unit_value = problem.sources, problem.rules.stock_figures(x).unit_value
+    safety, value = _planned_stocks(problem, x, unit_value)
+    worth = np.divide(value, safety, out=unit_value[sources.cheapest], where=safety > 0)
+    in_stock = usage.stock.T / sources.item_quantity + cycle_stock(problem, x)
+    on_hand = np.sum(in_stock * worth, axis=1) * problem.pricing.money
     return tuple(
         MonthRow(
             month=month + 1,
@@ -85,16 +87,13 @@ def month_rows(problem: Problem, x: Array, usage: Usage) -> tuple[MonthRow, ...]
     )
 
 
-def _planned_stocks(problem: Problem, x: Array) -> tuple[Array, Array]:
-    """Each stage's stock and its value, in the problem's units."""
-    owners, stocks = problem.space.source[problem.space.stocks], problem.stocks(x)
-    safety, value = (
-        np.bincount(problem.stage_of[owners], amounts, len(problem.stages)).astype(float)
-        for amounts in (stocks, stocks * problem.unit_values(x)[owners])
-    )
-    return safety, value
+def _planned_stocks(problem: Problem, x: Array, unit_value: Array) -> tuple[Array, Array]:
+    """Give each item's planned stock and its value, in the problem's units."""
+    space = problem.space
+    stocks, owners = x[space.stocks], space.owner[space.stocks]
+    return stock_by_item(problem, stocks), stock_by_item(problem, stocks * unit_value[owners])
 
 
 def _fraction(value: float) -> float:
-    """Rounded, so that a sum of weights that misses 1 in its last digit still reads as all or none."""
+    """Round a fraction, so that a sum of weights that misses 1 in its last digit still reads as all or none."""
     return round(float(value), 12) + 0.0

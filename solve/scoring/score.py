@@ -12,42 +12,42 @@ from sourceplan.results.proof import CONFIDENCE
 from sourceplan.results.result import Cost, Deployment
 from sourceplan.solve.scoring.moments import Moments
 
-CVAR_LEVEL = 0.95
+CVAR_CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """Adding the scores of two blocks of scenarios gives the score of both."""
+    """Adding the scores of two batches of scenarios gives the score of both."""
 
-    parts: dict[str, Moments]
+    terms: dict[str, Moments]
     figures: Moments
     changes: Moments
     """Each figure less that of the first plan that was scored on the same scenarios."""
-    monthly_delivery: Moments
+    delivery: Moments
     source_service: Moments
     products: Moments
     """Each product's forecast, demand, shortage and service level."""
     capacity: Moments | None
-    """Of each of the case's rows, for the first plan alone."""
+    """The moments of each row's capacity. Only the first plan of those that were scored together has them."""
     dearest: tuple[Array, Array]
-    """The costs of the worst months, and their chances."""
+    """The costs of the worst periods, and their chances."""
 
     def __add__(self, other: "Score") -> "Score":
         costs, chances = (np.concatenate(pair) for pair in zip(self.dearest, other.dearest, strict=True))
         return Score(
-            {name: part + other.parts[name] for name, part in self.parts.items()},
+            {name: term + other.terms[name] for name, term in self.terms.items()},
             self.figures + other.figures,
             self.changes + other.changes,
-            self.monthly_delivery + other.monthly_delivery,
+            self.delivery + other.delivery,
             self.source_service + other.source_service,
             self.products + other.products,
             self.capacity and other.capacity and self.capacity + other.capacity,
-            worst(costs, chances, CVAR_LEVEL) if len(other.dearest[0]) else self.dearest,
+            worst(costs, chances, CVAR_CONFIDENCE) if len(other.dearest[0]) else self.dearest,
         )
 
     @property
     def service_level(self) -> float:
-        """Rounded, so that 9 months in 10 do not fall short of a level of 0.9."""
+        """The service level, rounded so that 9 periods in 10 do not fall short of a level of 0.9."""
         return round(float(self.figures.mean[SERVICE]), 13)
 
     @property
@@ -56,12 +56,12 @@ class Score:
         return round(float(1 - shortage / demand), 13) if demand else 1.0
 
     def cost(self) -> Cost:
-        parts = {name: float(part.mean) for name, part in self.parts.items()}
-        return Cost(**parts, total=self.figures.mean[COST], total_se=self.figures.error[COST])
+        terms = {name: float(term.mean) for name, term in self.terms.items()}
+        return Cost(**terms, total=self.figures.mean[COST], total_se=self.figures.error[COST])
 
     def deployed(self) -> Deployment:
-        monthly = self.monthly_delivery
-        return Deployment(mean=float(monthly.mean), cv=float(monthly.cv), service_level=self.service_level)
+        delivery = self.delivery
+        return Deployment(mean=float(delivery.mean), cv=float(delivery.cv), service_level=self.service_level)
 
     def performance(self) -> Performance:
         return Performance(
@@ -70,11 +70,11 @@ class Score:
             service_level=self.service_level,
             deployment=self.figures.mean[DELIVERED],
             fill_rate=self.fill_rate,
-            cvar=cvar(*self.dearest, CVAR_LEVEL),
+            cvar=cvar(*self.dearest, CVAR_CONFIDENCE),
         )
 
     def change(self, figure: int) -> Change:
-        """How a figure differs from the first plan's, with the interval of the paired difference."""
+        """Give how a figure differs from the first plan's, with the interval of the paired difference."""
         from scipy.special import stdtrit
 
         mean, count = float(self.changes.mean[figure]), self.changes.count

@@ -17,26 +17,22 @@ from sourceplan.model.rules import problem_of
 from sourceplan.results.result import LongRun
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.scoring.blocks import Block, Fresh, each_block
+from sourceplan.solve.effort import Scoring
+from sourceplan.solve.scoring.batches import Batch, FreshScenarios, each_batch
 from sourceplan.solve.scoring.moments import Moments, estimate, spread
 from sourceplan.solve.scoring.score import Score
 
 Watcher = Callable[[Array, Array, Array], None]
 
-MOST_MONTHS = 1_200_000
-"""Percentiles need every value at once, so they rest on no more scenario-months than this."""
-LONG_RUN_MONTHS = 360
-LONG_RUN_SCENARIOS = 512
 
-
-def risk_scenarios(count: int, months: int) -> int:
-    """How many of `count` scenarios the percentiles and CVaR rest on: the first so many."""
-    return min(count, max(MOST_MONTHS // months, 1))
+def risk_scenarios(count: int, periods: int) -> int:
+    """Say how many of `count` scenarios the percentiles and CVaR rest on. They are the first so many."""
+    return min(count, max(Scoring.RISK_PERIODS // periods, 1))
 
 
 def score(
     entries: Sequence[tuple[Problem, Array]],
-    source: Fresh | Scenarios,
+    source: FreshScenarios | Scenarios,
     step: str = "Scoring the plan",
     progress: Progress = silent,
     watch: Watcher | None = None,
@@ -44,21 +40,21 @@ def score(
     """Score each plan in its problem, and against the first, in memory that does not grow with the scenarios.
 
     The problems' cases have the suppliers and the horizon of `source`, and may differ in anything else. `watch`
-    gets the first plan's cost and delivery as `[month, scenario]`, and the scenarios' weights, whose mean is about
-    1. It gets them block by block, over the `risk_scenarios`.
+    gets the first plan's cost and delivery as `[period, scenario]`, and the scenarios' weights, whose mean is about
+    1. It gets them batch by batch, over the `risk_scenarios`.
     """
     kept = risk_scenarios(len(source), entries[0][0].case.months)
 
-    def work(block: Block) -> tuple[list[Score], tuple[Array, Array, Array]]:
-        wanted, latest = slice(max(kept - block.start, 0)), None
+    def work(batch: Batch) -> tuple[list[Score], tuple[Array, Array, Array]]:
+        wanted, latest = slice(max(kept - batch.start, 0)), None
         scores: list[Score] = []
-        chances = None if block.scenarios.weight is None else block.scenarios.probabilities
-        weights = np.ones(len(block.scenarios)) if chances is None else chances * len(chances)
+        chances = None if batch.scenarios.weight is None else batch.scenarios.probabilities
+        weights = np.ones(len(batch.scenarios)) if chances is None else chances * len(chances)
         for problem, x in entries:
             if problem is not latest:
-                latest, scenarios = problem, block.in_version(problem.case)
-                sample = problem.sample(scenarios)
-            outcome = problem.simulate(sample, x)
+                latest, scenarios = problem, batch.in_version(problem.case)
+                sample = problem.rules.sample(scenarios)
+            outcome = problem.rules.simulate(sample, x)
             if not scores:
                 first, capacity = outcome, _row_moments(scenarios.capacity, chances)
             scores.append(_score(outcome, first, chances, weights[wanted] / kept))
@@ -67,7 +63,7 @@ def score(
 
     totals: list[Score] = []
     versions = (problem.case for problem, _ in entries)
-    for scores, watched in each_block(work, entries[0][0], source, step, progress, versions):
+    for scores, watched in each_batch(work, entries[0][0], source, step, progress, versions):
         if watch and watched[0].size:
             watch(*watched)
         totals = [a + b for a, b in zip(totals, scores, strict=True)] if totals else scores
@@ -76,80 +72,89 @@ def score(
 
 def score_plans(
     entries: Sequence[tuple[Case, Plan]],
-    source: Fresh | Scenarios,
+    source: FreshScenarios | Scenarios,
     step: str = "Scoring the plans",
     progress: Progress = silent,
     watch: Watcher | None = None,
 ) -> list[Score]:
-    """`score`, for cases and plans as the user has them."""
+    """Do as `score` does, for cases and plans as the user has them."""
     cases = {id(case): case for case, _ in entries}
     problems = {key: problem_of(case) for key, case in cases.items()}
     vectors = [(problems[id(case)], problems[id(case)].vector(plan)) for case, plan in entries]
     return score(vectors, source, step, progress, watch)
 
 
-def long_run(
-    problem: Problem, x: Array, seed: int, progress: Progress, count: int = LONG_RUN_SCENARIOS
-) -> LongRun:
-    """The plan run for so long that its opening stock no longer matters."""
-    years = problem.case.replace(months=max(LONG_RUN_MONTHS, problem.case.months))
-    source = Fresh(years, Stream(seed, "long run"), count)
+def long_run(problem: Problem, x: Array, seed: int, progress: Progress, count: int) -> LongRun:
+    """Run the plan for so long that its opening stock no longer matters."""
+    years = problem.case.replace(months=max(Scoring.LONG_RUN_MONTHS, problem.case.months))
+    source = FreshScenarios(years, Stream(seed, "long run"), count)
     (scored,) = score([(replace(problem, case=years), x)], source, "Checking the long run", progress)
     return LongRun(cost=scored.figures.mean[COST], deployment=scored.figures.mean[DELIVERED])
 
 
 def mean_costs(
-    problem: Problem, plans: Sequence[Array], source: Fresh | Scenarios, step: str, progress: Progress
+    problem: Problem,
+    plans: Sequence[Array],
+    source: FreshScenarios | Scenarios,
+    step: str,
+    progress: Progress,
 ) -> Array:
-    """Each plan's expected cost and nothing else, which is quicker than its score."""
-    blocks = _costs(problem, plans, source, step, progress)
-    total: Array = reduce(add, (np.sum(costs * chances, axis=1) for costs, chances in blocks))
+    """Give each plan's expected cost and nothing else, which is quicker than its score."""
+    batches = _costs(problem, plans, source, step, progress)
+    total: Array = reduce(add, (np.sum(costs * chances, axis=1) for costs, chances in batches))
     return total
 
 
 def all_costs(
-    problem: Problem, plans: Sequence[Array], source: Fresh | Scenarios, step: str, progress: Progress
+    problem: Problem,
+    plans: Sequence[Array],
+    source: FreshScenarios | Scenarios,
+    step: str,
+    progress: Progress,
 ) -> tuple[Array, Array]:
-    """Each plan's cost in each scenario, which CVaR needs, and the scenarios' probabilities."""
+    """Give each plan's cost in each scenario, which CVaR needs, and the scenarios' probabilities."""
     costs, chances = zip(*_costs(problem, plans, source, step, progress), strict=True)
     return np.hstack(costs), np.concatenate(chances)
 
 
 def _costs(
-    problem: Problem, plans: Sequence[Array], source: Fresh | Scenarios, step: str, progress: Progress
+    problem: Problem,
+    plans: Sequence[Array],
+    source: FreshScenarios | Scenarios,
+    step: str,
+    progress: Progress,
 ) -> Iterator[tuple[Array, Array]]:
-    def work(block: Block) -> tuple[Array, Array]:
-        sample = problem.sample(block.scenarios)
-        return np.array([problem.costs(sample, x) for x in plans]), sample.weights * (
-            len(sample) / len(source)
-        )
+    def work(batch: Batch) -> tuple[Array, Array]:
+        sample = problem.rules.sample(batch.scenarios)
+        chances = sample.weights * (len(sample) / len(source))
+        return np.array([problem.costs(sample, x) for x in plans]), chances
 
-    return each_block(work, problem, source, step, progress)
+    return each_batch(work, problem, source, step, progress)
 
 
 def _score(outcome: Outcome, first: Outcome, chances: Array | None, risk_chances: Array) -> Score:
-    """`chances` are those within the block. `risk_chances` are those of its first scenarios among all for risk."""
-    months, count = outcome.cost.shape
+    """Score one batch. `chances` add up to 1 within it, and `risk_chances` over all the `risk_scenarios`."""
+    periods, count = outcome.cost.shape
     dearest = outcome.cost[:, : len(risk_chances)].ravel()
-    monthly = (outcome.demand, outcome.shortage, outcome.served)
-    means = [np.broadcast_to(each.mean(axis=1), (len(each), count)) for each in monthly]
+    by_period = (outcome.demand, outcome.shortage, outcome.served)
+    means = [np.broadcast_to(each.mean(axis=1), (len(each), count)) for each in by_period]
     products = np.array([outcome.mean_demand, *(np.average(each, 1, chances) for each in means)])
     return Score(
-        parts={
-            name: estimate(np.broadcast_to(part.mean(axis=0), count), chances)
-            for name, part in outcome.parts.items()
+        terms={
+            name: estimate(np.broadcast_to(term.mean(axis=0), count), chances)
+            for name, term in outcome.terms.items()
         },
         figures=estimate(outcome.figures, chances),
         changes=estimate(outcome.figures - first.figures, chances),
-        monthly_delivery=spread(outcome.delivered, chances),
+        delivery=spread(outcome.delivered, chances),
         source_service=Moments(count, outcome.source_service, np.zeros_like(outcome.source_service)),
         products=Moments(count, products, np.zeros_like(products)),
         capacity=None,
-        dearest=(dearest, np.tile(risk_chances / months, months)),
+        dearest=(dearest, np.tile(risk_chances / periods, periods)),
     )
 
 
 def _row_moments(capacity: Array, chances: Array | None) -> Moments:
-    """Each row's moments, a row at a time so that no copy of the whole block is made."""
+    """Take each row's moments, a row at a time so that no copy of the whole batch is made."""
     rows = [spread(row, chances) for row in capacity]
     return Moments(rows[0].count, np.array([r.mean for r in rows]), np.array([r.squares for r in rows]))

@@ -1,7 +1,7 @@
-"""A projected limited-memory BFGS method over the allowed plans. A step costs time linear in the rows.
+"""A projected limited-memory BFGS method over the allowed plans. A step costs time linear in the sources.
 
 SciPy's L-BFGS-B cannot keep shares adding up to 1, and SLSQP's step is cubic in their number.
-A point is a plan in the units of its space, so that stocks are in months of use.
+A point is a plan in the units of its space, so that stocks are in periods of use.
 """
 
 from collections import deque
@@ -11,66 +11,63 @@ from dataclasses import dataclass
 import numpy as np
 
 from sourceplan.data.arrays import Array, Mask
+from sourceplan.model.blocks import Kind
 from sourceplan.model.problem import Problem
+from sourceplan.model.space import changed
+from sourceplan.results.status import Status
 from sourceplan.runtime.budget import is_past
-from sourceplan.solve.search.by_stage import direction_by_stage
-from sourceplan.solve.search.projection import project_shares
+from sourceplan.solve.effort import Search
+from sourceplan.solve.search.by_item import direction_by_item
+from sourceplan.solve.search.projection import project
 
 Objective = Callable[[Array], tuple[float, Array]]
 
-MEMORY = 20
-PATIENCE = 6
-MOST_STEPS = 400
-MOST_TRIALS = 20
 AT_LIMIT = 1e-12
-MANY_STAGES = 25
-"""From so many on, each stage learns its own curvature."""
 
 
 def is_wide(problem: Problem) -> bool:
-    return len(problem.stages) >= MANY_STAGES
+    return len(problem.sources.items) >= Search.WIDE_ITEMS
 
 
-def stage_spending(problem: Problem) -> Array:
-    """What a month's use of each stage costs, at the mean of its prices."""
-    return problem.use * problem.stage_totals(problem.unit_cost) / np.diff(problem.stage_start)
+def item_spending(problem: Problem) -> Array:
+    """Give what a period's use of each item costs, at the mean of its prices."""
+    sources = problem.sources
+    return sources.use * sources.item_totals(problem.pricing.unit_cost) / np.diff(sources.item_start)
 
 
 class Region:
     """The allowed points, and a first guess at the inverse curvature along each coordinate."""
 
-    def __init__(self, problem: Problem, scale: Array | None = None) -> None:
-        """`scale` is what each stage costs, if some are to count as 0."""
-        self.problem, self.rows = problem, len(problem)
+    def __init__(self, problem: Problem, spending: Array | None = None) -> None:
+        """`spending` is what each item costs, if some are to count as 0."""
         space = problem.space
+        self.sources, self.simplexes = problem.sources, space.entries(Kind.SIMPLEX)
         self.lower, self.upper = space.lower / space.unit, space.upper / space.unit
-        # Curvature at the optimum grows with what a stage's parts cost, which can differ a thousandfold.
-        price = stage_spending(problem) if scale is None else scale
-        price = np.maximum(price, 1e-2 * price.mean() or 1.0)[problem.stage_of]
-        self.metric = np.where(np.arange(len(space)) < self.rows, 1, 10) / price[space.source] * price.mean()
-        self.stage, self.is_wide = problem.stage_of[space.source], is_wide(problem)
+        self.item, self.is_wide = self.sources.item_of[space.owner], is_wide(problem)
+        # Curvature at the optimum grows with what an item costs, which can differ a thousandfold.
+        price = item_spending(problem) if spending is None else spending
+        price = np.maximum(price, 1e-2 * price.mean() or 1.0)[self.sources.item_of]
+        self.metric = changed(np.full(len(space), 10.0), space.shares, 1) / price[space.owner] * price.mean()
 
     def project(self, point: Array) -> Array:
-        problem, nearest = self.problem, np.clip(point, self.lower, self.upper)
-        nearest[: self.rows] = project_shares(
-            point[: self.rows], self.lower[: self.rows], self.upper[: self.rows], problem.stage_start
-        )
-        return nearest
+        return project(point, self.lower, self.upper, self.simplexes, self.sources)
 
     def blocked(self, point: Array, direction: Array) -> Mask:
-        """The coordinates that stand at a limit and that `direction` would not take off it."""
+        """Find the coordinates that stand at a limit and that `direction` would not take off it."""
         low = (point <= self.lower + AT_LIMIT) & (direction <= AT_LIMIT)
         high = (point >= self.upper - AT_LIMIT) & (direction >= -AT_LIMIT)
         return low | high
 
     def tangent(self, vectors: Array, free: Mask) -> Array:
-        """The part of each vector that moves free coordinates only and leaves each stage's total alone."""
-        problem, kept = self.problem, vectors * free
-        shares, loose = kept[..., : self.rows], free[: self.rows]
-        totals = np.add.reduceat(shares, problem.stage_start[:-1], axis=-1)
-        shares -= (
-            loose * (totals / np.maximum(problem.stage_totals(loose.astype(float)), 1))[..., problem.stage_of]
-        )
+        """Project each vector so that it moves free coordinates only, and leaves each item's total share alone."""
+        sources, kept = self.sources, vectors * free
+        for entries in self.simplexes:
+            shares, loose = kept[..., entries], free[entries]
+            totals = np.add.reduceat(shares, sources.cheapest, axis=-1)
+            shares -= (
+                loose
+                * (totals / np.maximum(sources.item_totals(loose.astype(float)), 1))[..., sources.item_of]
+            )
         return kept
 
 
@@ -83,27 +80,27 @@ class Iterate:
 
 def descend(
     objective: Objective, region: Region, start: Array, *, reach: float, tolerance: float, deadline: float
-) -> tuple[Array, str]:
+) -> tuple[Array, Status]:
     """Minimise until a few steps gain less than the fraction `tolerance`. `reach` sizes the first step."""
     point = region.project(start)
     here = Iterate(point, *objective(point))
-    pairs: deque[Array] = deque(maxlen=MEMORY)
-    values = deque([here.value], maxlen=PATIENCE + 1)
-    for _ in range(MOST_STEPS):
+    pairs: deque[Array] = deque(maxlen=Search.MEMORY)
+    values = deque([here.value], maxlen=Search.PATIENCE + 1)
+    for _ in range(Search.MOST_STEPS):
         if is_past(deadline):
-            return here.point, "time limit"
+            return here.point, Status.TIME_LIMIT
         there = _line_search(objective, region, here, _direction(region, here, pairs, reach))
         if there is None and pairs:
             pairs.clear()
             continue
         if there is None:
-            return here.point, "local optimum"
+            return here.point, Status.LOCAL_OPTIMUM
         pairs.append(np.array([there.point - here.point, there.gradient - here.gradient]))
         here = there
         values.append(here.value)
-        if len(values) > PATIENCE and values[0] - here.value <= tolerance * abs(here.value):
-            return here.point, "local optimum"
-    return here.point, "iteration limit"
+        if len(values) > Search.PATIENCE and values[0] - here.value <= tolerance * abs(here.value):
+            return here.point, Status.LOCAL_OPTIMUM
+    return here.point, Status.ITERATION_LIMIT
 
 
 def _direction(region: Region, here: Iterate, pairs: deque[Array], reach: float) -> Array:
@@ -114,7 +111,7 @@ def _direction(region: Region, here: Iterate, pairs: deque[Array], reach: float)
     for _ in range(5):
         history = region.tangent(np.array(pairs), free) if pairs else np.empty((0, 2, len(free)))
         terms = region.tangent(here.gradient, free), history, region.metric, reach
-        direction = direction_by_stage(*terms, region.stage) if region.is_wide else _quasi_newton(*terms)
+        direction = direction_by_item(*terms, region.item) if region.is_wide else _quasi_newton(*terms)
         stopped = free & region.blocked(here.point, direction)
         if not stopped.any():
             break
@@ -123,7 +120,7 @@ def _direction(region: Region, here: Iterate, pairs: deque[Array], reach: float)
 
 
 def _quasi_newton(gradient: Array, history: Array, metric: Array, reach: float) -> Array:
-    """The two-loop recursion, over the pairs whose curvature is positive on the free coordinates."""
+    """Run the two-loop recursion over the pairs whose curvature is positive on the free coordinates."""
     curvature = np.sum(history[:, 0] * history[:, 1], axis=1)
     sound = curvature > 1e-8 * np.sqrt(np.sum(history**2, axis=2).prod(axis=1))
     pairs = [
@@ -145,10 +142,10 @@ def _quasi_newton(gradient: Array, history: Array, metric: Array, reach: float) 
 
 
 def _line_search(objective: Objective, region: Region, here: Iterate, direction: Array) -> Iterate | None:
-    """The weak Wolfe conditions along the projected path; unlike the strong ones, they can hold at a kink."""
+    """Meet the weak Wolfe conditions along the projected path. Unlike the strong ones, they can hold at a kink."""
     low, high, length = 0.0, np.inf, 1.0
     best = None
-    for trial in range(MOST_TRIALS):
+    for trial in range(Search.MOST_LINE_TRIALS):
         point = region.project(here.point + length * direction)
         move = point - here.point
         if np.abs(move).max() < AT_LIMIT or (best is not None and np.array_equal(point, best.point)):

@@ -1,30 +1,19 @@
 """The whole search: descent on the compiled simulation, and trials of other suppliers and price tiers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from sourceplan.data.arrays import Array
+from sourceplan.model.blocks import Block
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
-from sourceplan.model.space import changed
+from sourceplan.model.space import Space, changed
 from sourceplan.runtime.budget import is_past
+from sourceplan.solve.effort import Search
 from sourceplan.solve.search.lbfgs import is_wide
-from sourceplan.solve.search.smoothing import (
-    QUICK,
-    THOROUGH,
-    WIDE,
-    WIDE_QUICK,
-    Found,
-    Stage,
-    polish,
-    polish_cheap_stages,
-)
+from sourceplan.solve.search.smoothing import Found, polish, polish_cheap_items
 from sourceplan.solve.search.supplier_choice import improve_choices
-
-REGROWTH = Stage(5e-3, 3e-5, 1024)
-WIDE_SCENARIOS, MOST_FITS = 10_000, 4
-"""What a plan of many stages should have seen in all, and the most samples to spread them over."""
 
 
 def search(
@@ -35,58 +24,78 @@ def search(
     *,
     quick: bool = False,
 ) -> Found:
-    """A local optimum on `sample`, never dearer there than the allowed plan nearest to `start`.
+    """Find a local optimum on `sample` that is never dearer there than the allowed plan nearest to `start`.
 
     `quick` suits a start that is already good, and gives up the last digits.
     """
-    finish, whole = (WIDE_QUICK, WIDE) if is_wide(problem) else (QUICK, THOROUGH)
-    stages = finish if quick else whole
+    finish, whole = (Search.WIDE_QUICK, Search.WIDE) if is_wide(problem) else (Search.QUICK, Search.THOROUGH)
+    descents = finish if quick else whole
     if start is None:
-        start, *others = (even_start(problem, months) for months in problem.starting_stocks)
+        start, *others = starts(problem)
         if others or problem.contracts is not None:
             # Which suppliers are worth having shows best in the plan that may use them all freely.
-            free = replace(problem, contracts=None)
-            rough = (polish(free, sample, each, deadline, stages[:2]) for each in (start, *others))
+            free = replace(problem, pricing=replace(problem.pricing, contracts=None))
+            rough = (polish(free, sample, each, deadline, descents[:2]) for each in (start, *others))
             start = min(rough, key=lambda found: found.value).x
     if problem.contracts is not None:
-        start = improve_choices(problem, sample, polish(problem, sample, start, deadline, QUICK).x, deadline)
-    found = polish(problem, sample, start, deadline, stages)
-    return polish_cheap_stages(problem, sample, found, deadline, stages)
+        start = improve_choices(
+            problem, sample, polish(problem, sample, start, deadline, Search.QUICK).x, deadline
+        )
+    found = polish(problem, sample, start, deadline, descents)
+    return polish_cheap_items(problem, sample, found, deadline, descents)
 
 
 def refine(problem: Problem, sample: Sample, start: Array) -> Found:
     """Fit again, on a larger sample, a plan that was fitted to a small one.
 
-    Among many stages, some will have heaped stock at one source against a freak of the small sample. Descent
+    Among many items, some will have heaped stock at one source against a freak of the small sample. Descent
     does not spread such a heap, but stocks that grow back from half their size do spread.
     """
-    stocks = problem.stocks(start)
-    if not is_wide(problem) or len(stocks) <= len(problem.stages):
+    stocks = start[problem.space.stocks]
+    if not is_wide(problem) or len(stocks) <= len(problem.sources.items):
         return search(problem, sample, start, quick=is_wide(problem))
-    lean = polish(problem, sample, changed(start, problem.space.stocks, stocks / 2), stages=[REGROWTH]).x
+    lean = polish(
+        problem, sample, changed(start, problem.space.stocks, stocks / 2), descents=Search.REGROWTH
+    ).x
     found = search(problem, sample, lean, quick=True)
     before = Found(start, problem.objective(sample, start), found.status)
     return min(found, before, key=lambda each: each.value)
 
 
 def averaged(problem: Problem, x: Array, count: int, sample: Callable[[int], Sample]) -> Array:
-    """The mean of `x`, which was fitted to `count` scenarios, and of fits to further samples, numbered from 1.
+    """Average `x`, which was fitted to `count` scenarios, with fits to further samples, numbered from 1.
 
-    Each of many stages fits some accident of a sample. The mean has fewer, as a fit to all the samples would, but
+    Each of many items fits some accident of a sample. The mean has fewer, as a fit to all the samples would, but
     only one is in memory at a time. Under contracts a mean of plans may not be allowed.
     """
     if is_wide(problem) and problem.contracts is None:
-        for n in range(1, min(math.ceil(WIDE_SCENARIOS / count), MOST_FITS)):
+        for n in range(1, min(math.ceil(Search.WIDE_SCENARIOS / count), Search.MOST_FITS)):
             if is_past():
                 break
-            x = x + (polish(problem, sample(n), x, stages=WIDE_QUICK).x - x) / (n + 1)
+            x = x + (polish(problem, sample(n), x, descents=Search.WIDE_QUICK).x - x) / (n + 1)
     return x
 
 
-def even_start(problem: Problem, months: float = 0.1) -> Array:
-    """Shares in proportion to their upper limits, and for each stock so many months of its orders."""
-    space, share = (
-        problem.space,
-        problem.max_share / problem.stage_totals(problem.max_share)[problem.stage_of],
-    )
-    return space.point(share, months * problem.stocks(space.unit) * share[space.source[space.stocks]])
+def starts(problem: Problem) -> list[Array]:
+    """List the plans that a search with no start sets out from. The n-th has each block at its n-th start."""
+    space = problem.space
+    blocks = [block for block in space.blocks if block.starts]
+    return [
+        _even_plan(space, {block: block.starts[min(n, len(block.starts) - 1)] for block in blocks})
+        for n in range(max(len(block.starts) for block in blocks))
+    ]
+
+
+def even_start(problem: Problem, periods: float) -> Array:
+    """Make a plan with even shares, in which each amount that has a start is so many periods of its orders."""
+    return _even_plan(problem.space, {block: periods for block in problem.space.blocks if block.starts})
+
+
+def _even_plan(space: Space, periods: Mapping[Block, float]) -> Array:
+    """Shares are in proportion to their upper limits, and these blocks hold so many periods of their orders."""
+    share = space.max_share / space.sources.item_totals(space.max_share)[space.sources.item_of]
+    x = changed(space.upper, space.shares, share)
+    for block, count in periods.items():
+        entries = space.blocks[block]
+        x[entries] = count * space.unit[entries] * share[space.owner[entries]]
+    return x

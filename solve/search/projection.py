@@ -3,54 +3,33 @@
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
-from sourceplan.data.errors import SolveError
-from sourceplan.model.contracts import Level
+from sourceplan.model.blocks import Kind
+from sourceplan.model.choices import within_choice_of
 from sourceplan.model.problem import Problem
-from sourceplan.model.space import changed
+from sourceplan.model.sources import Sources
 from sourceplan.runtime.compiled import compiled
-
-NOTHING = 1e-7
-"""A share, or months of stock, that is only a solver's rounding."""
 
 
 def nearest_allowed(problem: Problem, x: Array) -> Array:
-    """The closest plan whose shares add up to 1 in each stage and that keeps every limit."""
-    problem = within_choices(problem, x)
-    space = problem.space
-    share = project_shares(problem.shares(x), problem.min_share, problem.max_share, space.stage_start)
-    return changed(np.clip(x, space.lower, space.upper), space.shares, share)
+    """Find the closest plan that keeps every limit, and whose shares add up to 1 for each item."""
+    space = within_choice_of(problem, x).space
+    return project(x, space.lower, space.upper, space.entries(Kind.SIMPLEX), space.sources)
 
 
-def within_choices(problem: Problem, x: Array) -> Problem:
-    """The problem without contracts that keeps the suppliers and price tiers nearest to a plan's."""
-    return problem.within(choice_of(problem, x)) if problem.contracts else problem
-
-
-def choice_of(problem: Problem, x: Array) -> list[Level]:
-    """Each row's level in the plan, changed as little as the contract rules demand."""
-    if problem.contracts is None:
-        return [problem.levels(i)[0] for i in range(len(problem))]
-    used = problem.used(x, NOTHING)
-    choice = []
-    for j, rows in enumerate(problem.stages):
-        share, limits = x[rows], (problem.min_share[rows], problem.max_share[rows])
-        levels = problem.contracts.nearest(
-            j, np.where(share > NOTHING, share + NOTHING, 0), used[rows], *limits
-        )
-        if levels is None:
-            raise SolveError(
-                f"No choice of suppliers for {problem.names[rows[0]][0]} keeps its contract rules."
-            )
-        choice += levels
-    return choice
+def project(x: Array, lower: Array, upper: Array, simplexes: list[slice], sources: Sources) -> Array:
+    """Find the closest point within the limits in which each of the `simplexes` adds up to 1 for each item."""
+    nearest = np.clip(x, lower, upper)
+    for entries in simplexes:
+        nearest[entries] = project_shares(x[entries], lower[entries], upper[entries], sources.item_start)
+    return nearest
 
 
 @compiled
-def project_shares(wanted: Array, lowest: Array, highest: Array, stage_start: Indices) -> Array:
-    """Shift each stage's shares by one amount and clip them, so that they add up to 1."""
+def project_shares(wanted: Array, lowest: Array, highest: Array, item_start: Indices) -> Array:
+    """Shift each item's shares by one amount and clip them, so that they add up to 1."""
     share = np.empty(len(wanted))
-    for j in range(len(stage_start) - 1):
-        first, last = stage_start[j], stage_start[j + 1]
+    for j in range(len(item_start) - 1):
+        first, last = item_start[j], item_start[j + 1]
         low, high = np.inf, -np.inf
         for i in range(first, last):
             low, high = min(low, lowest[i] - wanted[i]), max(high, highest[i] - wanted[i])

@@ -1,8 +1,8 @@
-"""Descent on the compiled simulation, with every row's suppliers and price tier held as they are.
+"""Descent on the compiled simulation, with the choice of suppliers and price tiers held as it is.
 
 The cost has kinks that no sample size smooths, as where a reliable supplier reaches its capacity or
 several components are equally scarce. So the descent works on the mean cost of a cloud of plans around
-the current one, and the cloud shrinks to nothing in stages.
+the current one, and the cloud shrinks to nothing in steps.
 """
 
 import math
@@ -12,41 +12,28 @@ from typing import NamedTuple
 import numpy as np
 
 from sourceplan.data.arrays import Array, Mask
+from sourceplan.model.blocks import Kind
+from sourceplan.model.choices import within_choice_of
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import LANES, Sample
 from sourceplan.model.space import changed
-from sourceplan.solve.search.lbfgs import Objective, Region, descend, is_wide, stage_spending
-from sourceplan.solve.search.projection import nearest_allowed, within_choices
+from sourceplan.results.status import Status
+from sourceplan.solve.effort import Descent, Search
+from sourceplan.solve.search.lbfgs import Objective, Region, descend, is_wide, item_spending
+from sourceplan.solve.search.projection import nearest_allowed
 
-
-class Stage(NamedTuple):
-    blur: float
-    """The cloud's width, in shares and in months of demand."""
-    tolerance: float
-    scenarios: float = math.inf
-    """A wide cloud hides the detail that more scenarios would add."""
-
-
-THOROUGH = (
-    Stage(3e-2, 1e-5, 512),
-    Stage(5e-3, 1e-6),
-    Stage(1e-3, 1e-6),
-    Stage(1e-4, 1e-6),
-    Stage(1e-6, 1e-6),
-)
-QUICK = (Stage(5e-3, 1e-5), Stage(3e-4, 3e-6))
-WIDE_QUICK = (Stage(2e-3, 4e-5), Stage(2e-4, 4e-5))
-WIDE = (Stage(3e-2, 3e-5, 256), Stage(5e-3, 2e-4, 1024), *WIDE_QUICK)
-"""For a problem with many stages, where further digits would fit only the sample."""
 CRUMB = 1e-4
+"""An entry that lies within this fraction of its unit above its lower limit is too small to order."""
 CHEAP = 1e-2
-"""A stage that costs less than this fraction of another is lost in the other's last digits."""
+"""An item that costs less than this fraction of another is lost in the other's last digits."""
 
 
 class Found(NamedTuple):
+    """A plan, its objective on the sample, and how the search for it ended."""
+
     x: Array
     value: float
-    status: str
+    status: Status
 
 
 def polish(
@@ -54,33 +41,33 @@ def polish(
     sample: Sample,
     start: Array,
     deadline: float = math.inf,
-    stages: Sequence[Stage] = THOROUGH,
+    descents: Sequence[Descent] = Search.THOROUGH,
     *,
     held: Mask | None = None,
 ) -> Found:
-    """A local optimum on `sample`, never dearer there than the allowed plan nearest to `start`.
+    """Find a local optimum on `sample` that is never dearer there than the allowed plan nearest to `start`.
 
-    The entries `held` keep their values. If only cheap stages are left, the tolerances shrink to match.
+    The entries `held` keep their values. If only cheap items are left, the tolerances shrink to match.
     """
     start = nearest_allowed(problem, start)
-    chosen, unit = within_choices(problem, start), problem.space.unit
-    spending = stage_spending(chosen)
+    chosen, unit = within_choice_of(problem, start), problem.space.unit
+    spending = item_spending(chosen)
     if held is not None:
-        spending *= problem.stage_totals((~held[problem.space.shares]).astype(float)) > 0
-    region, point, status = Region(chosen, spending), start / unit, ""
+        spending *= problem.sources.item_totals((~held[problem.space.shares]).astype(float)) > 0
+    region, point, status = Region(chosen, spending), start / unit, Status.LOCAL_OPTIMUM
     at_start, fineness = problem.objective(sample, start), 1.0
     if held is not None:
         region.lower[held] = region.upper[held] = point[held]
         if 0 < spending.sum() < CHEAP * at_start:
             fineness = spending.sum() / (CHEAP * at_start)
-    for blur, tolerance, scenarios in stages:
+    for blur, tolerance, scenarios in descents:
         cost = _blurred(chosen, sample.thinned(int(min(scenarios, len(sample)))), blur)
         point, status = descend(
             cost, region, point, reach=2 * blur, tolerance=fineness * tolerance, deadline=deadline
         )
     # The cloud's plans hold a little more stock than its centre, which may therefore run just short.
     x, stocks = point * unit, problem.space.stocks
-    fuller = changed(x, stocks, np.minimum(point + stages[-1].blur, region.upper)[stocks] * unit[stocks])
+    fuller = changed(x, stocks, np.minimum(point + descents[-1].blur, region.upper)[stocks] * unit[stocks])
     tidy, *others = (
         Found(plan, problem.objective(sample, plan), status)
         for plan in (_without_crumbs(chosen, x), x, fuller)
@@ -89,55 +76,61 @@ def polish(
     return tidy if tidy.value <= min(best.value * (1 + 1e-6 * fineness), at_start) else best
 
 
-def polish_cheap_stages(
-    problem: Problem, sample: Sample, found: Found, deadline: float, stages: Sequence[Stage]
+def polish_cheap_items(
+    problem: Problem, sample: Sample, found: Found, deadline: float, descents: Sequence[Descent]
 ) -> Found:
-    """Polish the cheap stages with the others held, then those that are cheap beside them, and so on.
+    """Polish the cheap items with the others held, then those that are cheap beside them, and so on.
 
-    Many stages each have a direction of their own, which serves unless some are far cheaper still.
+    Many items each have a direction of their own, which serves unless some are far cheaper still.
     """
     worth = _worth(problem)
     if is_wide(problem) and np.all((worth == 0) | (worth >= CHEAP**2 * worth.max())):
         return found
     while len(cheaper := worth[(worth > 0) & (worth < CHEAP * worth.max())]):
         held = _entries_unlike(problem, cheaper.max())
-        x, value, _ = polish(problem, sample, found.x, deadline, stages, held=held)
+        x, value, _ = polish(problem, sample, found.x, deadline, descents, held=held)
         found, worth = Found(x, value, found.status), cheaper
     return found
 
 
-def held_around(problem: Problem, stage: int) -> Mask | None:
-    """If the stage is a cheap one, the entries to hold so that changes to it can be told apart."""
+def held_around(problem: Problem, item: int) -> Mask | None:
+    """If the item is a cheap one, find the entries to hold so that changes to it can be told apart."""
     worth = _worth(problem)
-    return _entries_unlike(problem, worth[stage]) if worth[stage] < CHEAP * worth.max() else None
+    return _entries_unlike(problem, worth[item]) if worth[item] < CHEAP * worth.max() else None
 
 
 def _entries_unlike(problem: Problem, worth: float) -> Mask:
-    """The entries of the stages that are dearer than `worth`, or cheap beside it."""
-    own = _worth(problem)[problem.stage_of[problem.space.source]]
+    """Find the entries of the items that are dearer than `worth`, or cheap beside it."""
+    own = _worth(problem)[problem.sources.item_of[problem.space.owner]]
     unlike: Mask = (own > worth) | (own < CHEAP * worth)
     return unlike
 
 
 def _worth(problem: Problem) -> Array:
-    """Each stage's spending. Plants hold whole products, so they are never cheap, whatever they charge."""
-    spending, rows = stage_spending(problem), problem.case.rows
-    plants = [rows[n].is_plant for n in problem.case_row[problem.stage_start[:-1]]]
+    """Give each item's spending. Plants hold whole products, so they are never cheap, whatever they charge."""
+    spending, rows = item_spending(problem), problem.case.rows
+    plants = [rows[n].is_plant for n in problem.sources.case_row[problem.sources.cheapest]]
     return np.where(plants, spending.max(), spending)
 
 
 def _blurred(problem: Problem, sample: Sample, blur: float) -> Objective:
-    """The exact objective with each lane of the simulation following a slightly different, valid plan."""
-    space = problem.space
+    """Make the objective in which each lane of the simulation follows a slightly different, valid plan."""
+    space, sources = problem.space, problem.sources
     noise, offset = np.random.default_rng(0).random((len(space), LANES)), np.zeros((len(space), LANES))
-    split = -np.log1p(-problem.shares(noise)) * (problem.max_share > 0)[:, None]
-    offset[space.shares] = split * (blur / problem.stage_totals(split)[problem.stage_of])
-    offset[space.stocks] = problem.stocks(noise * np.minimum(blur * space.unit, space.upper)[:, None])
-    factor = changed(space.unit, space.shares, 1 - blur)
+    shrink = np.ones(len(space))
+    for entries in space.entries(Kind.SIMPLEX):
+        split = -np.log1p(-noise[entries]) * (space.upper[entries] > 0)[:, None]
+        offset[entries], shrink[entries] = (
+            split * (blur / sources.item_totals(split)[sources.item_of]),
+            1 - blur,
+        )
+    for entries in space.entries(Kind.BOX):
+        offset[entries] = noise[entries] * np.minimum(blur * space.unit, space.upper)[entries, None]
+    factor = shrink * space.unit
 
     def cost(point: Array) -> tuple[float, Array]:
         value, slope = problem.objective_and_gradient(sample, (factor * point)[:, None] + offset)
-        return value, factor * slope
+        return value, shrink * slope
 
     return cost
 

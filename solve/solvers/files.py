@@ -20,9 +20,11 @@ class Labels:
     """A distinct name for each variable and constraint. Those of a source include its row number in the case."""
 
     def __init__(self, model: pyo.Block) -> None:
-        problem = getattr(model, "network", None)
+        problem = getattr(model, "problem", None)
         self._position = (
-            {} if problem is None else dict(zip(problem.names, problem.case_row + 1, strict=True))
+            {}
+            if problem is None
+            else dict(zip(problem.sources.names, problem.sources.case_row + 1, strict=True))
         )
         self._used: Counter[str] = Counter()
 

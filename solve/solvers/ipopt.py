@@ -16,7 +16,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from sourceplan.model.problem import SCALED_USE, Problem
+from sourceplan.model.problem import Problem
+from sourceplan.model.sources import SCALED_USE
 from sourceplan.results.status import Status
 from sourceplan.solve.solvers.files import write_nl
 from sourceplan.solve.solvers.highs import limits_of
@@ -45,7 +46,7 @@ def local_solver(model: pyo.ConcreteModel, name: str | None) -> LocalSolver:
         solver = None if (name or "").strip().lower() == "casadi" else find_executable()
     else:
         solver = named_solver(name, "nlp")
-    options = _options(model.network)
+    options = _options(model.problem)
     if solver is None:
         return CasadiIpopt(model, options).run
     return partial(solver.run, model, options=options if solver.family in ("ipopt", "pounce") else {})
@@ -56,9 +57,9 @@ def _options(problem: Problem) -> dict[str, object]:
     return {
         **OPTIONS,
         "nlp_scaling_method": "none",
-        "obj_scaling_factor": problem.money / problem.scaled().money,
+        "obj_scaling_factor": problem.pricing.money / problem.rules.scaled().pricing.money,
         # Between kinks there is no curvature to hold a step back, so the rules may never be broken by much.
-        "theta_max_fact": 0.3 * max(float(problem.use.max()), SCALED_USE),
+        "theta_max_fact": 0.3 * max(float(problem.sources.use.max()), SCALED_USE),
     }
 
 

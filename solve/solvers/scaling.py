@@ -9,7 +9,7 @@ import math
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from sourceplan.model.problem import SCALED_USE
+from sourceplan.model.sources import SCALED_USE
 
 DEAREST = 1e4
 """The most that a unit of any variable adds to the objective, its scenario's probability included."""

@@ -3,7 +3,8 @@ from scipy import stats
 
 from sourceplan.analysis.capacity import capacity
 from sourceplan.data.errors import InputError
-from sourceplan.data.types.case import Case, Hazard
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import Hazard
 from sourceplan.solve.run import run_evaluate
 from sourceplan.solve.settings import settings_of
 from support.cases import hazard, plan_of, supplier

@@ -4,7 +4,8 @@ import pytest
 from sourceplan.analysis.outage import outage
 from sourceplan.api.planning import evaluate, stress_test
 from sourceplan.data.errors import InputError
-from sourceplan.data.types.case import Case, Discount, Forecast, Product
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import Discount, Forecast, Product
 from sourceplan.model.rules import problem_of
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from support.cases import plan_of, plant, random_case, random_plan, scenarios_of, supplier

@@ -6,7 +6,8 @@ from sourceplan.analysis.effort import Effort
 from sourceplan.analysis.whatif import whatif
 from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.errors import InputError
-from sourceplan.data.types.case import Case, Discount
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import Discount
 from sourceplan.runtime.progress import silent
 from sourceplan.solve.run import run_evaluate
 from sourceplan.solve.settings import settings_of

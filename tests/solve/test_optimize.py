@@ -6,7 +6,8 @@ import pytest
 from sourceplan.api import planning as answers
 from sourceplan.api.planning import evaluate, optimize, with_analyses
 from sourceplan.data.errors import InputError
-from sourceplan.data.types.case import Case, Discount
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import Discount
 from sourceplan.model.cvar import cvar
 from sourceplan.results.result import read_result
 from support.cases import hand_check, plan_of, plant, random_case, scenarios_of, supplier

@@ -5,7 +5,8 @@ import pytest
 
 from sourceplan.data.errors import InputError
 from sourceplan.data.files.case import example
-from sourceplan.data.types.case import Case, Supplier
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import Supplier
 from sourceplan.solve.settings import Settings
 from sourceplan.studies.expansion import read_study
 from sourceplan.studies.identity import case_digest, run_id

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from sourceplan.data.types.case import Case, Discount, Hazard, Supplier
-from sourceplan.data.types.plan import Allocation, Plan
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.scenarios import Scenarios
+from sourceplan.data.types.schema import Allocation, Discount, Hazard, Supplier
 from sourceplan.model.rules import problem_of
 from sourceplan.model.space import changed
 from sourceplan.solve.search.projection import nearest_allowed

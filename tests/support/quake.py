@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 from scipy.signal import fftconvolve
 
-from sourceplan.data.types.case import Case, Hazard, Supplier
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import Hazard, Supplier
 
 PRICE, HOLDING, MOST_DAYS = 10, 0.2, 2400
 

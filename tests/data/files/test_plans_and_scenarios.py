@@ -8,12 +8,13 @@ import pytest
 from sourceplan.data.errors import InputError, InputWarning
 from sourceplan.data.files.plan import read_locks, read_plan, write_locks, write_plan
 from sourceplan.data.files.scenarios import read_scenarios, write_scenarios
-from sourceplan.data.tables.layouts import LOCKS, PLAN
+from sourceplan.data.tables.input_tables import LOCKS, PLAN
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.locks import Lock
-from sourceplan.data.types.plan import Allocation, Plan, complete_plan, plan_columns
+from sourceplan.data.types.plan import Plan, complete_plan, plan_columns
 from sourceplan.data.types.scenarios import Scenarios, align
+from sourceplan.data.types.schema import Allocation
 from support.tables import saved
 
 NAMES = (("Frame", "=Acme"), ("Frame", "Total"), ("Frame", "Müller"), ("Final Assembly", "Assembly"))

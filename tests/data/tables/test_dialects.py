@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sourceplan.data.errors import InputError
-from sourceplan.data.types.case import Supplier
+from sourceplan.data.types.schema import Supplier
 from support.tables import CLEAN, case_in, workbook_bytes
 
 HEADER, *ROWS = CLEAN.splitlines(keepends=True)

@@ -4,7 +4,8 @@ import pytest
 
 from sourceplan import BomLine, Case, Forecast, InputError, Product, Supplier, example
 from sourceplan.data.types.chain import chain_of
-from sourceplan.data.types.plan import Allocation, Plan, complete_plan
+from sourceplan.data.types.plan import Plan, complete_plan
+from sourceplan.data.types.schema import Allocation
 from tests.support.chains import bom, pumps, source
 
 

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 from sourceplan.api.planning import optimize
-from sourceplan.data.types.case import Case, Hazard
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.schema import Hazard
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.scenarios.sampler import sample
 from support.capacities import UNLIKELY, alone, assert_mean, capacities

@@ -6,8 +6,8 @@ from typing import Any
 
 from sourceplan.data.tables.layout import DAY, MONTH, YEAR, Column, Layout, StandIn
 from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.rules import THESIS
 from sourceplan.data.types.schema import (
-    REPLENISHMENT_FIELDS,
     SHARE_TOLERANCE,
     Allocation,
     BomLine,
@@ -355,7 +355,7 @@ def _changed(layout: Layout, **changes: Mapping[str, Any]) -> Layout:
 
 
 THESIS_SUPPLIERS = replace(
-    SUPPLIERS, columns=tuple(c for c in SUPPLIERS.columns if c.target not in REPLENISHMENT_FIELDS)
+    SUPPLIERS, columns=tuple(c for c in SUPPLIERS.columns if c.target not in THESIS.unused_columns)
 )
 REPLENISHMENT_SUPPLIERS = _changed(SUPPLIERS, capacity_mean={"required": False, "unlimited": True})
 _SCENARIO_DEMAND = "In a row with no supplier or capacity: the demand for the product in component."

@@ -1,4 +1,4 @@
-"""Stratified samples: a few weighted scenarios that hold their fair part of the rare, costly ones.
+"""Stratified samples: a few weighted scenarios that hold their fair number of the rare, costly ones.
 
 A pool of scenarios is ranked by what it costs a pilot plan and cut into strata, and one scenario is drawn
 from each by its probability, and given its stratum's. The weighted cost of any plan is still an unbiased
@@ -10,32 +10,17 @@ from itertools import pairwise
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
-from sourceplan.data.types.case import Case
-from sourceplan.model.drawing import draw_sample
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
-from sourceplan.scenarios.streams import Stream
-
-POOL = 4096
-POOL_CELLS = 12_000_000
-
-
-def stratified_sample(case: Case, problem: Problem, stream: Stream, count: int, pilot: Array) -> Sample:
-    generator = stream.generator(("", ""), "strata", 0)
-    return pick_from(draw_pool(case, problem, stream, count), problem, count, pilot, generator)
-
-
-def draw_pool(case: Case, problem: Problem, stream: Stream, count: int) -> Sample:
-    affordable = POOL_CELLS // (problem.cells)
-    return draw_sample(case, problem, stream, max(min(max(POOL, 40 * count), affordable), 2 * count))
 
 
 def pick_from(
     pool: Sample, problem: Problem, count: int, pilot: Array, generator: np.random.Generator
 ) -> Sample:
+    """Pick `count` weighted scenarios from the pool, one from each stratum of the pilot plan's costs."""
     # The pilot's stock hides the outages that it absorbs, and a leaner plan would not.
-    lean = changed(pilot, problem.space.stocks, problem.stocks(pilot) / 2)
+    lean = changed(pilot, problem.space.stocks, pilot[problem.space.stocks] / 2)
     costs = problem.costs(pool, pilot) + problem.costs(pool, lean)
     ranked = np.argsort(costs, kind="stable")
     chances = pool.weights[ranked]
@@ -47,7 +32,7 @@ def pick_from(
 
 
 def strata(ranked_costs: Array, chances: Array, count: int) -> Indices:
-    """Edges of `count` strata, narrow where costs spread out (the cumulative root frequency rule)."""
+    """Find the edges of `count` strata, narrow where costs spread out (the cumulative root frequency rule)."""
     spread = np.sqrt(np.diff(ranked_costs, prepend=ranked_costs[0]) * (chances / chances.max()))
     measure = np.cumsum(spread / (spread.sum() or 1.0) + 0.5 / len(spread))
     inner = np.searchsorted(measure, measure[-1] * np.arange(1, count) / count)

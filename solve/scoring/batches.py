@@ -1,4 +1,4 @@
-"""Going through scenarios a block at a time, so that memory stays flat however many there are."""
+"""Going through scenarios a batch at a time, so that memory stays flat however many there are."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
-class Fresh:
+class FreshScenarios:
     """Scenarios that are drawn as they are needed."""
 
     case: Case
@@ -34,34 +34,34 @@ class Fresh:
 
 
 @dataclass(frozen=True)
-class Block:
+class Batch:
     """A run of scenarios, beginning with number `start`."""
 
     start: int
     scenarios: Scenarios
     in_version: Callable[[Case], Scenarios]
-    """The same scenarios in another version of the case: what differs is drawn from the same random numbers."""
+    """This gives the same scenarios in another version of the case, from the same random numbers."""
 
 
-def validation_sample(case: Case, seed: int, count: int, attempt: int = 0) -> Fresh:
-    """The scenarios that results are reported on; no plan is chosen or fitted on them."""
-    return Fresh(case, Stream(seed, "validation", attempt), count)
+def validation_sample(case: Case, seed: int, count: int, round_: int = 0) -> FreshScenarios:
+    """Give the scenarios that results are reported on. No plan is chosen or fitted on them."""
+    return FreshScenarios(case, Stream(seed, "validation", round_), count)
 
 
-def each_block(
-    function: Callable[[Block], Value],
+def each_batch(
+    function: Callable[[Batch], Value],
     problem: Problem,
-    source: Fresh | Scenarios,
+    source: FreshScenarios | Scenarios,
     step: str,
     progress: Progress,
     versions: Iterable[Case] = (),
 ) -> Iterator[Value]:
-    """Apply `function` to each block, in order. The problem's stakes say which events are drawn more often.
+    """Apply `function` to each batch, in order. The problem's stakes say which events are drawn more often.
 
     A scenario has the same weight in all `versions` of the case, and given `Scenarios` are the same in all.
     """
     if isinstance(source, Scenarios):
-        yield function(Block(0, source, lambda _: source))
+        yield function(Batch(0, source, lambda _: source))
         return
     distinct = {id(case): case for case in versions}
     importance = importance_of([source.case, *distinct.values()], problem.stakes)
@@ -69,7 +69,7 @@ def each_block(
     samplers = {key: Sampler(case, source.stream, len(source), importance) for key, case in distinct.items()}
     changes = {key: sampler.changes_from(base) for key, sampler in samplers.items()}
 
-    draw: Callable[[int], Scenarios] = base.block
+    draw: Callable[[int], Scenarios] = base.batch
     if distinct.keys() <= {id(source.case)}:  # Other versions change which events are drawn more often.
         draw = remembering(draw, source.case, (source.stream, len(source), problem.stakes))
 
@@ -79,9 +79,9 @@ def each_block(
         def in_version(case: Case) -> Scenarios:
             return samplers[id(case)].redrawn(index, drawn, changes[id(case)])
 
-        return function(Block(index * base.size, drawn, in_version))
+        return function(Batch(index * base.size, drawn, in_version))
 
     progress(step, 0, len(source))
-    for done, value in enumerate(in_threads(work, base.blocks, base.threads), 1):
+    for done, value in enumerate(in_threads(work, base.batches, base.threads), 1):
         progress(step, min(done * base.size, len(source)), len(source))
         yield value

@@ -1,0 +1,79 @@
+"""A plan is one flat vector that is made of blocks. Each block is one column of the user's plan."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from sourceplan.data.arrays import Array, Indices
+from sourceplan.model.sources import Sources
+
+
+class Index(Enum):
+    """What a block has one entry for."""
+
+    SOURCE = auto()
+    ITEM = auto()
+
+
+class Kind(Enum):
+    """How the entries of a block may move within their limits."""
+
+    SIMPLEX = auto()
+    """They are fractions, which add up to 1 for each item."""
+    BOX = auto()
+    """They are amounts of an item, each free of the others. Their natural unit is a period's use."""
+    FLAG = auto()
+    """They are 0 or 1. A flag is on wherever its source is used."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """One variable of the plan, such as the shares or the safety stocks."""
+
+    column: str
+    """The field of `Allocation` and of `Lock` that holds it."""
+    index: Index
+    kind: Kind
+    variable: str
+    """Its name on a Pyomo model."""
+    starts: tuple[float, ...] = ()
+    """The amounts, in periods of use, that a search sets out from. With none, it starts at its upper limit."""
+    off: float = 0.0
+    """The value at which an entry does nothing, which is what a source that is left out has."""
+    months: int = 0
+    """If the block has an entry for each month too, the number of months. Its entries then run month by month."""
+
+    def holders(self, sources: Sources) -> Indices:
+        """The sources that have entries of their own. An item's entries belong to its first source."""
+        return np.arange(len(sources)) if self.index is Index.SOURCE else sources.cheapest
+
+    def owners(self, sources: Sources) -> Indices:
+        """The source that each entry belongs to."""
+        return np.tile(self.holders(sources), self.months or 1)
+
+    def unit(self, sources: Sources) -> Array:
+        """The natural size of each entry."""
+        owners = self.owners(sources)
+        return sources.whole_order[owners] if self.kind is Kind.BOX else np.ones(len(owners))
+
+    def from_column(self, cells: Array, sources: Sources) -> Array:
+        """Turn a column, with a row for each source, into entries. An item's entry is the sum of its rows."""
+        holders = self.holders(sources)
+        totals = np.add.reduceat(cells, holders).T
+        return np.ravel(totals / sources.quantity[holders] if self.kind is Kind.BOX else totals)
+
+    def to_column(self, entries: Array, sources: Sources, share: Array) -> Array:
+        """Turn entries into a column. An item's amount is spread over its rows in proportion to their shares."""
+        cells = entries.reshape(self.months, -1) if self.months else entries
+        if self.kind is Kind.BOX:
+            cells = cells * sources.quantity[self.holders(sources)]
+        if self.index is Index.ITEM:
+            cells = share * (cells / sources.item_totals(share))[..., sources.item_of]
+        return cells.T
+
+
+SHARES = Block("share", Index.SOURCE, Kind.SIMPLEX, "share")
+"""Every plan begins with the shares, so that `x[i]` is the share of source `i`."""
+BACKUPS = Block("backup", Index.SOURCE, Kind.FLAG, "backup")
+"""Whether each source stands by for the orders that others refuse. Only rules that re-route have it."""

@@ -1,0 +1,71 @@
+"""The discrete side of a plan: one option for each source, and the problem that is left once they are chosen."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.errors import SolveError
+from sourceplan.model.contracts import Option
+from sourceplan.model.problem import Problem
+
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
+
+NOTHING = 1e-7
+"""A share, or a stock in periods of use, that is only a solver's rounding."""
+
+
+def options_of(problem: Problem, i: int) -> list[Option]:
+    """List the options of source `i`. Without contracts it has just one."""
+    lowest, highest = float(problem.space.min_share[i]), float(problem.space.max_share[i])
+    return problem.contracts.options(i, lowest, highest) if problem.contracts else [Option(lowest, 1.0)]
+
+
+def tiered_sources(problem: Problem) -> list[int]:
+    """List the sources that may charge more than their best price."""
+    listed, best = problem.pricing.unit_cost, problem.pricing.best_prices(problem.space)
+    return [
+        i
+        for i in range(len(listed))
+        if any(listed[i] * option.price > best[i] for option in options_of(problem, i) if option.used)
+    ]
+
+
+def choice_of(problem: Problem, x: Array) -> list[Option]:
+    """Find each source's option in the plan `x`, changed as little as the contracts demand."""
+    space, contracts = problem.space, problem.contracts
+    if contracts is None:
+        return [options_of(problem, i)[0] for i in range(len(problem.sources))]
+    used, choice = space.used(x, NOTHING), []
+    for j, own in enumerate(problem.sources.items):
+        wanted = np.where(x[own] > NOTHING, x[own] + NOTHING, 0)
+        options = contracts.nearest(j, wanted, used[own], space.min_share[own], space.max_share[own])
+        if options is None:
+            name = problem.sources.item_name(j)
+            raise SolveError(f"No choice of suppliers for {name} keeps its contract rules.")
+        choice += options
+    return choice
+
+
+def within(problem: Problem, choice: Sequence[Option]) -> Problem:
+    """Make the problem that is left once each source's option is chosen. It has no contracts."""
+    least_share, price, used, _, ordered = np.array(choice, dtype=float).T
+    space, pricing = problem.space, problem.pricing
+    overhead = pricing.contracts.overhead(used > 0) if pricing.contracts else pricing.overhead
+    return replace(
+        problem,
+        space=space.with_shares(least_share, space.max_share * ordered).using(used > 0),
+        pricing=replace(pricing, unit_cost=pricing.unit_cost * price, contracts=None, overhead=overhead),
+    )
+
+
+def within_choice_of(problem: Problem, x: Array) -> Problem:
+    """Make the problem without contracts that keeps the sources and price tiers nearest to those of a plan."""
+    return within(problem, choice_of(problem, x)) if problem.contracts else problem
+
+
+def with_shares(problem: AnyProblem, lowest: Array, highest: Array) -> AnyProblem:
+    """Make the same problem with other limits on the shares."""
+    return replace(problem, space=problem.space.with_shares(lowest, highest))

@@ -1,0 +1,64 @@
+"""What a set of rules provides for a lower bound: linear constraints on the plan and on one scenario."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+
+if TYPE_CHECKING:
+    import pyomo.environ as pyo
+
+Quantity = Any
+"""A number, a Pyomo variable or a Pyomo expression."""
+Table = Any
+"""Something that is indexed like an array. It holds numbers, or symbols that stand for them."""
+
+
+@dataclass(frozen=True)
+class FirstStage:
+    """A plan in Pyomo. Unless it says otherwise, each list has an entry for each source."""
+
+    x: list[Quantity]
+    """A variable for each entry of the plan."""
+    share: list[Quantity]
+    stock: list[Quantity]
+    """A variable for each stock, of which the rules have one for each source or one for each item."""
+    order: list[Quantity]
+    used: list[Quantity]
+    """The sum of a source's binaries, or 1 if it has none."""
+    premium: list[Quantity]
+    """What a period's order costs above the source's best price."""
+    fixed_cost: Quantity
+    """What the plan costs whatever is drawn: fixed costs, and the cycle stock of lots."""
+    min_share: Table
+    max_share: Table
+    """The limits on the shares. A constraint that takes them from here serves other limits too."""
+
+    def vector(self) -> Array:
+        """Read the variables' present values. One that the solver never saw rests at its lower bound."""
+        return np.array([each.lb if each.value is None else each.value for each in self.x], float)
+
+
+class Relaxation(Protocol):
+    """Linear constraints that every exact trajectory of an allowed plan keeps, at no higher cost."""
+
+    @property
+    def shape(self) -> Hashable:
+        """Whatever of the sample and of the share limits decides which constraints and terms there are."""
+
+    @property
+    def cost_floor(self) -> float:
+        """A number, 0 or less, that lies under every allowed plan's cost in every scenario, before fixed costs."""
+
+    def tables(self, draws: Mapping[str, Array]) -> dict[str, Array]:
+        """Work out the constants of one scenario, whose draws are given as `[source, period]`."""
+
+    def add_scenario(self, block: "pyo.Block", first: FirstStage, tables: Mapping[str, Table]) -> Quantity:
+        """State one scenario in `block`, and return its mean cost for a period.
+
+        A term of a constraint or of the cost multiplies at most two of these: a variable, an entry of the
+        tables, and a share limit. Each variable needs finite limits, as its bounds or as constraints on it alone.
+        """

@@ -1,0 +1,129 @@
+"""The replenishment rules behind the seam. numba and Pyomo are slow to import, so each waits until it is needed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.errors import InputError, shown
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.scenarios import Scenarios
+from sourceplan.data.types.schema import Supplier
+from sourceplan.model.outcome import Outcome, Record, Weights
+from sourceplan.model.pricing import landed_factors, rounded_costs
+from sourceplan.model.problem import Piece, StockFigures
+from sourceplan.model.relaxation import Relaxation
+from sourceplan.model.replenishment.one_item import case_around, use_variances
+from sourceplan.model.replenishment.problem import NO_LIMIT, Network, ReplenishmentProblem
+from sourceplan.model.sample import Sample, laid_out
+from sourceplan.model.sources import SCALED_USE
+
+
+@dataclass(frozen=True)
+class ReplenishmentRules:
+    """Each period, every item is ordered up to a target, and what one source refuses goes to the others."""
+
+    problem: ReplenishmentProblem
+
+    def sample(self, scenarios: Scenarios) -> Sample:
+        problem, network, sources = self.problem, self.problem.network, self.problem.sources
+        draws = {"capacity": laid_out(scenarios.capacity, sources.case_row, sources.quantity)}
+        if scenarios.demand is not None:
+            units = sources.item_quantity[network.products.item]
+            draws["demand"] = laid_out(scenarios.demand, np.arange(len(units)), units)
+        if scenarios.lead_time is not None:
+            days = np.full(len(sources), problem.calendar.period_days)
+            draws["lead"] = laid_out(scenarios.lead_time, sources.case_row, days)
+            for i in np.flatnonzero(network.to_order[sources.item_of]):
+                if draws["lead"][:, :, i].any():
+                    product, plant = map(shown, sources.names[i])
+                    raise InputError(
+                        f"The scenarios give {plant} a lead time, but the case builds {product} to order. "
+                        "Give that plant its lead_time_days in the case."
+                    )
+        if scenarios.price is not None:
+            draws["price"] = laid_out(landed_factors(problem.case, scenarios.price), sources.case_row)
+        return Sample(draws, scenarios.probabilities)
+
+    def simulate(self, sample: Sample, x: Array, record: Record = Record.COSTS) -> Outcome:
+        from sourceplan.model.replenishment.simulation import simulate
+
+        return simulate(self.problem, sample, x, record)
+
+    def gradient(self, sample: Sample, x: Array, weights: Weights) -> tuple[Array, Array]:
+        from sourceplan.model.replenishment.simulation import gradient
+
+        return gradient(self.problem, sample, x, weights)
+
+    def relaxation(self, sample: Sample) -> Relaxation:
+        from sourceplan.model.replenishment.relaxation import LinearForm
+
+        return LinearForm(self.problem, sample)
+
+    def pieces(self) -> Sequence[Piece]:
+        """Items affect one another through their parents, so no piece stands apart."""
+        return ()
+
+    def piece_around(self, item: int) -> Piece | None:
+        return None
+
+    def case_around(self, row: Supplier, plan: Plan) -> Case:
+        return case_around(self.problem, row)
+
+    def scaled(self) -> ReplenishmentProblem:
+        problem, network = self.problem, self.problem.network
+        bill, supply, products, opening = network.bill, network.supply, network.products, network.opening
+        space, unit = problem.space.scaled(), problem.sources.use / SCALED_USE
+        by_source, by_product = unit[problem.sources.item_of], unit[products.item]
+        money = (
+            float(max(network.value[products.item] @ by_product, 1e-3 * products.penalty @ by_product)) or 1.0
+        )
+        backup_capacity = np.where(
+            supply.backup_capacity >= NO_LIMIT, NO_LIMIT, supply.backup_capacity / by_source
+        )
+        scaled = Network(
+            sources=space.sources,
+            bill=bill._replace(part_quantity=bill.part_quantity * unit[bill.parent] / unit[bill.part]),
+            supply=supply._replace(
+                backup_capacity=backup_capacity, flexibility=supply.flexibility / by_source
+            ),
+            products=products._replace(penalty=rounded_costs(products.penalty * by_product / money)),
+            opening=opening._replace(stock=opening.stock / unit, due=opening.due / unit[:, None]),
+            forecast=network.forecast / unit[:, None],
+            base_price=rounded_costs(network.base_price * unit / money),
+            value=rounded_costs(network.value * unit / money),
+            holding_rate=network.holding_rate,
+            to_order=network.to_order,
+        )
+        pricing = problem.pricing.scaled(money, problem.pricing.unit_cost * by_source / money)
+        return replace(problem, space=space, pricing=pricing, network=scaled)
+
+    def with_dearer_shortage(self, times: float) -> ReplenishmentProblem:
+        network, products = self.problem.network, self.problem.network.products
+        harm = np.maximum(network.shortage_cost, (network.value * network.holding_rate)[products.item])
+        dearer = products._replace(penalty=products.penalty + harm * (times - 1))
+        return replace(self.problem, network=replace(network, products=dearer))
+
+    def unavoidable_cost(self) -> float:
+        network, calendar, sold = (
+            self.problem.network,
+            self.problem.calendar,
+            self.problem.network.products.item,
+        )
+        forecast = network.forecast_over(calendar.horizon)[sold, calendar.warm_up :]
+        return float(network.value[sold] @ forecast.mean(axis=1))
+
+    def stock_figures(self, x: Array) -> StockFigures:
+        """The textbook's deviation is that of the use over a lead time and a period. Building to order needs none."""
+        problem, network, sources = self.problem, self.problem.network, self.problem.sources
+        share, rows = x[problem.space.shares], problem.case.rows
+        covered = 1 + sources.item_totals(share * network.supply.lead)
+        lead_sd = problem.calendar.in_periods(np.array([rows[n].lead_time_sd_days for n in sources.case_row]))
+        variance = covered * use_variances(problem) + sources.use**2 * sources.item_totals(share * lead_sd**2)
+        return StockFigures(
+            unit_value=network.value[sources.item_of],
+            order_up_to=x[problem.space.stocks] + sources.use * covered,
+            deviation=np.where(network.to_order, 0.0, np.sqrt(variance)),
+        )

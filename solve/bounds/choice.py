@@ -1,0 +1,63 @@
+"""The one choice of how a sample is bounded. Pyomo is slow to import, so each way waits until it is needed."""
+
+from sourceplan.data.arrays import Array
+from sourceplan.model.problem import Problem
+from sourceplan.results.status import Status
+from sourceplan.solve.bounds.relaxed import Relaxed, SampleBound
+from sourceplan.solve.effort import Bounds, Stopping, Way
+from sourceplan.solve.settings import Settings
+from sourceplan.solve.task import Task
+
+
+def way_for(problem: Problem, settings: Settings) -> Way | None:
+    """Choose how `lp` bounds this problem's samples. The sizes of the samples follow from that."""
+    if settings.method != "lp":
+        return None
+    if problem.rules.pieces():
+        # Each piece picks its own few scenarios from a pool, which only stratified sampling draws.
+        return Way.PIECES if settings.sampling == "stratified" else Way.CUTS
+    plain = problem.contracts is None and not problem.aversion.weight
+    return Way.STACKED if plain and len(problem.sources.items) >= Bounds.STACKED_ITEMS else Way.CUTS
+
+
+def open_bound(task: Task, start: Array, cost: float) -> SampleBound:
+    """Set up the bound on a sample, from a plan and its cost. A tiny sample, or another solver's, is taken whole."""
+    from sourceplan.solve.bounds.cuts import CutBound
+    from sourceplan.solve.bounds.stacked import StackedBound
+    from sourceplan.solve.bounds.whole import WholeBound
+    from sourceplan.solve.search.local_search import even_start
+    from sourceplan.solve.search.projection import nearest_allowed
+    from sourceplan.solve.solvers.linear import is_built_in
+    from sourceplan.solve.solvers.scaling import money_for
+
+    problem, sample, solver, money = task.problem, task.sample, task.settings.solver, money_for(cost)
+    tiny = len(sample) <= Bounds.WHOLE_SCENARIOS and problem.cells * len(sample) <= Bounds.WHOLE_CELLS
+    # The whole model has CVaR's costs in its constraints, where they cannot be rescaled.
+    if (tiny and not problem.aversion.weight) or not is_built_in(solver, "lp"):
+        return WholeBound(problem, sample, money, solver)
+    if task.effort.way is Way.STACKED:
+        return StackedBound(problem, sample, money)
+    if problem.contracts is None:
+        start = start + Bounds.INSIDE * (nearest_allowed(problem, even_start(problem, 1)) - start)
+    return CutBound(problem, sample, start, money)
+
+
+class RescaledBound:
+    """A bound that starts again in smaller units of money if it turns out to lie far under the plan's cost.
+
+    A slight shortage at a huge penalty makes that cost a poor guide to the size of the bound.
+    """
+
+    def __init__(self, task: Task, start: Array, cost: float) -> None:
+        self.task, self.start, self.size, self.scalings = task, start, cost, 1
+        self.inner = open_bound(task, start, cost)
+
+    def improve(self, stopping: Stopping) -> Relaxed:
+        relaxed = self.inner.improve(stopping)
+        if relaxed.bound is None or relaxed.status is Status.TIME_LIMIT:
+            return relaxed
+        if max(relaxed.bound, 0) >= 1e-2 * self.size or self.scalings == Bounds.MOST_SCALINGS:
+            return relaxed
+        self.size, self.scalings = max(relaxed.bound, 1e-5 * self.size), self.scalings + 1
+        self.inner = open_bound(self.task, self.start, self.size)
+        return self.improve(stopping)

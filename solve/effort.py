@@ -1,0 +1,340 @@
+"""How much work a solve does. Every tuned count, tolerance and share of the time is stated here.
+
+The classes without instances only group constants. `Effort` is what they come to for one problem and budget.
+A *cell* is one source in one period of one scenario.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import NamedTuple
+
+from sourceplan.data.types.case import Case
+from sourceplan.model.problem import Problem
+from sourceplan.model.sample import LANES
+from sourceplan.solve.settings import Settings
+
+
+class TimeShare:
+    """The fraction of the time that is left which each step may take."""
+
+    ANSWER = 0.95
+    """Finding, bounding and scoring the plan. The rest is for the long run."""
+    ANSWER_BEFORE_SERVICE = 0.5
+    """The same, if the plan's service may have to be raised afterwards."""
+    FIRST_PLAN = 0.15
+    VALIDATION = 0.05
+    """One pass over the validation scenarios."""
+    PROOF = 0.6
+    """What the samples can count on, when it is decided whether to leave them any time."""
+    REFINING = 0.3
+    REFINING_WITHOUT_PROOF = 0.7
+    REFINING_SAMPLE = 0.15
+    """One pass over the scenarios that the plan is refined on."""
+    SAMPLES = 0.9
+    """Solving the samples, and the scoring that follows them."""
+    SAMPLE_PLAN = 0.3
+    """The search for one sample's own plan, before its bound is begun."""
+    GIVEN_SCENARIOS = 0.9
+    GIVEN_SCENARIOS_PLAN = 0.4
+    SERVICE = 0.6
+    SERVICE_SAMPLE = 0.1
+    """One pass over each of the samples that service is raised on."""
+    LONG_RUN = 0.7
+
+
+class Descent(NamedTuple):
+    """One run of the quasi-Newton method, on the mean cost of a cloud of plans."""
+
+    blur: float
+    """The cloud's width, in shares and in periods of use."""
+    tolerance: float
+    scenarios: float = math.inf
+    """The most scenarios that it uses. A wide cloud hides the detail that more would add."""
+
+
+class Search:
+    """The local search."""
+
+    THOROUGH = (
+        Descent(3e-2, 1e-5, 512),
+        Descent(5e-3, 1e-6),
+        Descent(1e-3, 1e-6),
+        Descent(1e-4, 1e-6),
+        Descent(1e-6, 1e-6),
+    )
+    QUICK = (Descent(5e-3, 1e-5), Descent(3e-4, 3e-6))
+    """These descents suit a start that is already good."""
+    MEMORY, PATIENCE = 20, 6
+    """The steps that the curvature is learnt from, and the steps over which too small a gain ends a descent."""
+    MOST_STEPS, MOST_LINE_TRIALS = 400, 20
+
+    WIDE_ITEMS = 25
+    """A problem with so many items is *wide*. Each of its items learns its own curvature."""
+    WIDE_QUICK = (Descent(2e-3, 4e-5), Descent(2e-4, 4e-5))
+    WIDE = (Descent(3e-2, 3e-5, 256), Descent(5e-3, 2e-4, 1024), *WIDE_QUICK)
+    """A wide problem stops sooner, since further digits would fit only the sample."""
+    REGROWTH = (Descent(5e-3, 3e-5, 1024),)
+    WIDE_SCENARIOS, MOST_FITS = 10_000, 4
+    """The scenarios that a wide plan should have seen in all, and the most samples to spread them over."""
+
+    SCREEN, SCREEN_SCENARIOS = (Descent(1e-2, 2e-4),), 512
+    """A choice of suppliers is first tried in this way, and only the best `FINALISTS` are polished."""
+    FINALISTS = 3
+    MOST_CHOICES, MOST_PASSES = 64, 4
+    """The choices that are tried for an item at once, and how often the search comes back to it."""
+    WHOLE_SOURCES = 12
+    """With more sources than this, an item's trials leave out the items that barely affect it."""
+
+
+class Service:
+    """The search for a plan that reaches a service level."""
+
+    RUNGS = 7
+    """How many times the penalty may be raised."""
+    WIDTHS = (0.2, 0.05, 0.02)
+    """The ever smaller shortages, as fractions of the demand, that begin to count as a short period."""
+    HALVINGS = 9
+    CHECKING_CELLS, FEWEST_CHECKING = 30_000_000, 1_024
+    """The size of the sample on which a plan must reach its level."""
+
+
+class Samples:
+    """The sizes of the samples, where the user gives none."""
+
+    USUAL_CELLS, QUICK_CELLS = 20_000, 8_000
+    """The sizes of sample that `lp` solves in some seconds, and in about one."""
+    FEWEST_USUAL, MOST_USUAL = 8, 50
+    CONTROLLED_SAMPLES, CONTROLLED_SCENARIOS = 6, 40
+    """A control variate removes most of the noise, so a few large samples then do better than many small ones."""
+    CONTROL_RATIO = 20
+    """A control variate pays if it is scored on so many times the scenarios that all the samples hold."""
+    FEWEST_SAMPLES, FEWEST_SCENARIOS = 4, 4
+    """A budget that allows less than this gets no proof."""
+    STACKED_CELLS, MOST_STACKED = 150_000, 8
+    """A stacked sample of so many cells takes about 2 GB."""
+    PIECE_SCENARIOS, FEWEST_PIECE_SCENARIOS = 5, 3
+    PILOT_SCENARIOS, PILOT_CELLS = 1024, 12_000_000
+    POOL_SCENARIOS, POOL_RATIO, POOL_CELLS = 4096, 40, 12_000_000
+    """A stratified sample is picked from so many scenarios, or so many times its own, as far as the cells allow."""
+    REFINING_CELLS, VALIDATION_CELLS = 60_000_000, 250_000_000
+    """The first of these samples is held in memory, and the second takes time."""
+    GAP_CELLS, GAP_SECONDS = 100_000_000, 600.0
+    """How far the samples may grow to meet a target gap, and for how long if the user sets no limit."""
+    LARGE_CELLS, LARGE_BUDGET = 5_000, 600.0
+    """A case whose scenario has so many cells gets so many seconds, unless the user says how long to take."""
+
+
+class Bounds:
+    """The bound on one sample."""
+
+    STACKED_ITEMS = 100
+    """With so many items, there are too many stocks to find by cuts."""
+    WHOLE_SCENARIOS, WHOLE_CELLS = 2, 250
+    """A sample within both of these may be solved sooner whole than by cuts."""
+    TOLERANCE, SINGLE_TOLERANCE, STACKED_TOLERANCE = 5e-5, 1e-7, 1e-4
+    """Between samples the bound varies by far more than the first. A single sample is solved to the second."""
+    PIECE_TOLERANCE, LOOSEST_PIECE = 2e-3, 1e-2
+    """The tolerance of a piece of average cost, and of any. Splitting itself gives up a few times the first."""
+    PIECE_BLUR = 5e-3
+    PIECE_SPARE = 2.0
+    """A piece may take so many times its even share of the time that is left, as the dear ones come first."""
+    WORK, FEWEST_ROUNDS, MOST_ROUNDS = 1_000_000, 25, 100
+    """With no time limit, each of several samples gets so many cells times rounds of cuts, within these limits."""
+    UNHURRIED_ROUNDS = 1000
+    MOST_BINARIES, OF_SLACK = 60, 0.1
+    """These are the `Stopping.binaries` and `Stopping.of_slack` of such a sample."""
+    MOST_SCALINGS = 4
+    INSIDE = 1e-3
+    """How far towards an even plan the first cuts are made. At a limit, the duals may give any slope, however steep."""
+    FIRST_RADIUS = 0.006
+    """The first trust region, in shares, for up to 20 sources. An amount may move three times as far, in periods."""
+    MOST_GROUPS = 50
+    """The master problem estimates the costs of at most so many groups of scenarios."""
+    MOST_INTEGER_SOLVES, MOST_NODES = 12, 200
+    BRIEF_SECONDS = 15.0
+    """If one core solves all the samples within this time, threads beat starting processes."""
+
+
+class Scoring:
+    """The scoring of a plan, and the figures beside it."""
+
+    PASSES, PASSES_WITH_RIVALS = 2, 5
+    """About how many passes over the validation scenarios follow the samples, and how many if each gives a plan."""
+    RISK_PERIODS = 1_200_000
+    """Percentiles need every value at once, so they rest on no more periods than this."""
+    USAGE_SCENARIOS, USAGE_CELLS = 4096, 20_000_000
+    """Quantities vary far less than costs do, so they rest on fewer scenarios."""
+    LONG_RUN_MONTHS, LONG_RUN_SCENARIOS = 360, 512
+    LONG_RUN_CELLS, MOST_LONG_RUN_CELLS = 30_000_000, 60_000_000
+    """What the long run is cut to on a large case, and the size of one tile beyond which it is left out."""
+    CACHED_DRAWS = 10_000_000
+    """The most capacities that a `ScenarioCache` keeps. Prices and lead times can each take as much room again."""
+
+
+class Way(Enum):
+    """How the samples of a solve are bounded."""
+
+    CUTS = auto()
+    STACKED = auto()
+    PIECES = auto()
+
+
+@dataclass(frozen=True)
+class Stopping:
+    """When to stop improving a bound. Whichever limit is met first ends the work."""
+
+    tolerance: float
+    rounds: int = Bounds.UNHURRIED_ROUNDS
+    deadline: float = math.inf
+    binaries: float = math.inf
+    """With more binaries than this, they stay fractions. The bound is then a little lower, and much sooner found."""
+    of_slack: float = 0.0
+    """The bound may stop short by this fraction of what lies between it and the starting plan's cost."""
+    exact: bool = True
+    """Whether the interior-point method goes on to the last digits."""
+
+
+@dataclass(frozen=True, eq=False)
+class Effort:
+    """The work that one solve puts into one problem. Its `settings` have every size filled in."""
+
+    problem: Problem
+    settings: Settings
+    way: Way | None
+    """None if the method is not `lp`."""
+
+    @property
+    def samples(self) -> int:
+        """The number of scenarios in each sample."""
+        return self.settings.samples or 1
+
+    @property
+    def pilot_scenarios(self) -> int:
+        return min(Samples.PILOT_SCENARIOS, scenarios_in(Samples.PILOT_CELLS, self.problem))
+
+    @property
+    def pool_scenarios(self) -> int:
+        wanted = max(Samples.POOL_SCENARIOS, Samples.POOL_RATIO * self.samples)
+        return max(min(wanted, Samples.POOL_CELLS // self.problem.cells), 2 * self.samples)
+
+    @property
+    def has_control_variate(self) -> bool:
+        """Whether the refined plan's cost on each sample is used to take the noise out of the bounds."""
+        enough = self.settings.validation >= Samples.CONTROL_RATIO * self.samples * self.settings.replications
+        return enough and _allows_control_variate(self.problem, self.settings)
+
+    @property
+    def bounds_alone(self) -> bool:
+        """Whether the samples are too small to give plans that could beat the refined one."""
+        starts_from_refined = self.settings.refine and self.settings.sampling == "stratified"
+        return starts_from_refined and self.way in (Way.STACKED, Way.PIECES)
+
+    @property
+    def sample_seconds(self) -> float:
+        """Roughly how long one core takes over one sample. This is fitted to measured solves, to a factor of three."""
+        problem, sources, cells = self.problem, self.problem.sources, self.problem.cells * self.samples
+        if self.way is None:
+            seconds = 5e-6 * cells
+        elif self.way is Way.STACKED:  # The interior-point method is slowed by each item's choice of sources.
+            seconds = 1e-3 * problem.cells + 5e-4 * cells * (len(sources) / len(sources.items)) ** 2
+        else:
+            pieces = (
+                [piece.problem for piece in problem.rules.pieces()] if self.way is Way.PIECES else [problem]
+            )
+            # Stating the model costs as much as a few scenarios do. A simplex step takes longer on a larger
+            # scenario, and a longer horizon needs more steps.
+            work = sum(piece.cells * max(piece.cells / 500, 1) ** 0.5 for piece in pieces)
+            seconds = 1.5e-4 * work * (self.samples + 4) * max(problem.calendar.counted / 24, 1)
+        return float(min(seconds, self.settings.time_limit or math.inf))
+
+    @property
+    def suits_threads(self) -> bool:
+        """Whether the samples are soon solved, and by HiGHS alone, which lets go of the interpreter's lock."""
+        by_highs = (
+            self.way in (Way.CUTS, Way.PIECES)
+            and not self.settings.solver
+            and self.samples > Bounds.WHOLE_SCENARIOS
+        )
+        brief = self.sample_seconds * self.settings.replications <= Bounds.BRIEF_SECONDS
+        return by_highs and brief and not self.problem.contracts
+
+    def proof_seconds(self, jobs: int) -> float:
+        """Estimate how long so many cores take over all the samples."""
+        return self.sample_seconds * math.ceil(self.settings.replications / jobs)
+
+    def stopping(self, cells: int, tolerance: float, deadline: float) -> Stopping:
+        """Say when to stop the bound on a sample of this size. A time limit, or a single sample, lifts most limits."""
+        if self.settings.time_limit is not None or self.settings.replications == 1:
+            return Stopping(tolerance, deadline=deadline)
+        rounds = min(max(Bounds.WORK // cells, Bounds.FEWEST_ROUNDS), Bounds.MOST_ROUNDS)
+        return Stopping(tolerance, rounds, deadline, Bounds.MOST_BINARIES, Bounds.OF_SLACK, exact=False)
+
+    def with_settings(self, **changes: object) -> "Effort":
+        return replace(self, settings=self.settings.replace(**changes))
+
+    def within(self, seconds: float, jobs: int) -> "Effort | None":
+        """Take fewer samples, and then smaller ones, until they fit the time. Give `None` if no proof fits.
+
+        This is settled before any sample is drawn, so that the bound cannot depend on which of them were quick.
+        """
+        replications = self.settings.replications
+        # One poor bound widens the whole interval, so samples get time to spare while there can be fewer. After
+        # that, one that is stopped after two thirds of its time has most of its bound, unless it is stacked.
+        needed = 1.5 if replications > Samples.FEWEST_SAMPLES or self.way is Way.STACKED else 2 / 3
+        if needed * self.proof_seconds(jobs) <= seconds:
+            return self
+        if replications > Samples.FEWEST_SAMPLES:
+            less = self.with_settings(replications=max(replications * 3 // 4, Samples.FEWEST_SAMPLES))
+        elif self.samples > Samples.FEWEST_SCENARIOS:
+            less = self.with_settings(samples=max(self.samples * 3 // 4, Samples.FEWEST_SCENARIOS))
+        else:
+            return None
+        return less.within(seconds, jobs)
+
+
+def effort_for(problem: Problem, settings: Settings, way: Way | None) -> Effort:
+    """Fill in the sample sizes that the user left out, to suit the problem."""
+    sizes = {
+        "refine_samples": min(settings.refine_samples, scenarios_in(Samples.REFINING_CELLS, problem)),
+        "validation": min(settings.validation, scenarios_in(Samples.VALIDATION_CELLS, problem)),
+    }
+    if way is Way.PIECES:
+        sizes["replications"] = (
+            Samples.FEWEST_SAMPLES
+        )  # The noise of many pieces averages out in each sample.
+    elif settings.samples is None and _allows_control_variate(problem, settings):
+        sizes["replications"] = Samples.CONTROLLED_SAMPLES
+    left_out = {name: size for name, size in sizes.items() if name not in settings.model_fields_set}
+    samples = settings.samples or _default_samples(problem, settings, way)
+    return Effort(problem, settings.replace(samples=samples, **left_out), way)
+
+
+def default_budget(settings: Settings, case: Case) -> float | None:
+    """Give the seconds to allow a large case, if the user set no limit of any kind."""
+    unlimited = settings.budget is None and settings.time_limit is None and settings.gap is None
+    is_large = len(case.rows) * case.simulated_months >= Samples.LARGE_CELLS
+    return Samples.LARGE_BUDGET if unlimited and is_large else None
+
+
+def scenarios_in(cells: int, problem: Problem) -> int:
+    """Count the scenarios that fit in so many cells, in whole tiles and never fewer than one tile."""
+    return max(cells // problem.cells // LANES, 1) * LANES
+
+
+def _allows_control_variate(problem: Problem, settings: Settings) -> bool:
+    return settings.refine and not problem.aversion.weight
+
+
+def _default_samples(problem: Problem, settings: Settings, way: Way | None) -> int:
+    """Give `lp` as many scenarios as keep a sample's solve to some seconds. Other methods have a fixed default."""
+    if way is Way.PIECES:
+        return Samples.PIECE_SCENARIOS
+    if way is Way.STACKED:
+        return min(
+            max(Samples.STACKED_CELLS // problem.cells, Samples.FEWEST_SCENARIOS), Samples.MOST_STACKED
+        )
+    most = Samples.MOST_USUAL
+    if _allows_control_variate(problem, settings):
+        most = min(max(Samples.QUICK_CELLS // problem.cells, Samples.CONTROLLED_SCENARIOS), most)
+    return max(min(Samples.USUAL_CELLS // problem.cells, most), Samples.FEWEST_USUAL)

@@ -6,6 +6,7 @@ from sourceplan.data.types.case import Case
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.data.types.schema import Allocation, Discount, Hazard, Supplier
+from sourceplan.model.blocks import BACKUPS
 from sourceplan.model.rules import problem_of
 from sourceplan.model.space import changed
 from sourceplan.solve.search.projection import nearest_allowed
@@ -100,8 +101,8 @@ def random_case(seed, accounting=None, *, components=3, suppliers=3, months=5):
 def with_contracts(case, seed):
     """The case with random contract terms, which leave it a split."""
     rng, rows, discounts = np.random.default_rng(seed), [], []
-    problem = problem_of(case)
-    whole_orders = (problem.whole_order * problem.quantity)[np.argsort(problem.case_row)]
+    sources = problem_of(case).sources
+    whole_orders = (sources.whole_order * sources.quantity)[sources.in_case_order]
     for row, whole in zip(case.suppliers, whole_orders, strict=False):
         rows.append(
             row.replace(
@@ -134,11 +135,11 @@ def earned_price(case, row, order):
 
 def random_plan(problem, seed, *, on_edges=True):
     """An allowed plan, as a vector. With `on_edges`, many of its shares and stocks sit at their limits."""
-    rng, month = np.random.default_rng(seed), problem.stocks(problem.space.unit)
-    share = rng.random(len(problem)) * (2 if on_edges else 0.3)
+    rng, month = np.random.default_rng(seed), problem.space.unit[problem.space.stocks]
+    share = rng.random(len(problem.sources)) * (2 if on_edges else 0.3)
     stock = month * rng.exponential(0.3, len(month)) * (rng.random(len(month)) < (0.6 if on_edges else 1))
     x = problem.space.point(share, stock)
-    if problem.space.tied_are_flags:
+    if BACKUPS in problem.space.blocks:
         share[left_out := rng.random(len(share)) < 0.3 * on_edges] = 0
-        x = changed(problem.space.point(share, stock), problem.space.tied, ~left_out)
+        x = changed(problem.space.point(share, stock), problem.space.blocks[BACKUPS], ~left_out)
     return nearest_allowed(problem, x)

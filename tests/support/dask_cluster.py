@@ -60,7 +60,8 @@ class Loopback:
 
     def _start(self, role, *arguments, path=()):
         log = self.folder / f"{role}-{len(self.processes)}.log"
-        path = os.pathsep.join(map(str, [*path, Path(__file__).parents[1]]))
+        folders = [*path, Path(__file__).parents[1], os.environ.get("PYTHONPATH")]
+        path = os.pathsep.join(str(folder) for folder in folders if folder)
         with log.open("w") as output:
             process = subprocess.Popen(
                 [sys.executable, "-m", "dask", role, *map(str, arguments), *LOOPBACK],

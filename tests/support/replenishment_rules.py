@@ -25,10 +25,12 @@ def random_case(seed):
         above += [item] * (item in assemblies)
     for parent in above:
         bill.setdefault((parent, bought[0]), 1.0)
-    level = {name: float(rng.choice([8, 30, 100])) for name in products}
+    demand = {name: float(rng.choice([8, 30, 100])) for name in products}
 
     def use(item):
-        return level.get(item, 0) + sum(q * use(parent) for (parent, part), q in bill.items() if part == item)
+        return demand.get(item, 0) + sum(
+            q * use(parent) for (parent, part), q in bill.items() if part == item
+        )
 
     def unreliable(item):
         return {
@@ -71,7 +73,7 @@ def random_case(seed):
         products=[
             sp.Product(
                 product=name,
-                demand=None if cycle else level[name],
+                demand=None if cycle else demand[name],
                 **[{}, {"demand_cv": 0.4}, {"demand_distribution": "poisson"}][rng.integers(3)],
                 **shortages[rng.integers(3)],
             )
@@ -79,23 +81,25 @@ def random_case(seed):
         ],
         bom=[sp.BomLine(parent=parent, component=part, quantity=q) for (parent, part), q in bill.items()],
         forecast=[
-            sp.Forecast(product=name, month=month + 1, demand=level[name] * rng.uniform(0.1, 1.9))
+            sp.Forecast(product=name, month=month + 1, demand=demand[name] * rng.uniform(0.1, 1.9))
             for name in products
             for month in range(cycle)
         ],
     )
 
 
-def hold_trajectory(block, network, x, draws, books):
+def hold_trajectory(block, problem, x, draws, books):
     """Give each variable the meaning that the relaxation claims for it."""
-    item = [network.names[stage.start][0] for stage in network.stages]
+    sources = problem.sources
+    item = [sources.item_name(j) for j in range(len(sources.items))]
     for name in ("need", "overshoot", "starved", "stock", "unmet", "regular", "refused", "rerouted"):
-        place = network.case_row if name in ("regular", "refused", "rerouted") else item
+        place = sources.case_row if name in ("regular", "refused", "rerouted") else item
         for (n, t), variable in block.component(name).items():
             variable.set_value(float(books.months[t][name][place[n]]), skip_validation=True)
-    paid = _paid_units(network.case, books)[network.case_row]
+    paid = _paid_units(problem.case, books)[sources.case_row]
+    above_best = problem.pricing.prices(problem.space, x) - problem.pricing.best_prices(problem.space)
     for i, premium in block.premium.items():
-        premium.set_value((network.prices(x) - network.best_prices)[i] * paid[i], skip_validation=True)
+        premium.set_value(above_best[i] * paid[i], skip_validation=True)
 
 
 def at_paid_prices(case, plan, books):

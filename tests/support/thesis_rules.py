@@ -18,11 +18,12 @@ def plain_books(case, plan, scenarios, s):
     return run_rules(case, plan, scenarios.capacity[..., s].tolist())
 
 
-def hold_trajectory(block, network, x, draws, books):
+def hold_trajectory(block, problem, x, draws, books):
     """Give each variable the meaning that the relaxation claims for it."""
-    capacity = draws["capacity"]
-    least, order = constants_of(network, capacity).least_planned, network.demand * network.shares(x)
-    opening = network.stocks(x)
+    network, space, capacity = problem.network, problem.space, draws["capacity"]
+    share, base_stock = x[space.shares], x[space.stocks]
+    least, order = constants_of(problem, capacity).least_planned, network.demand * share
+    opening = base_stock
 
     def put(name, t, values):
         family = block.component(name)
@@ -33,21 +34,21 @@ def hold_trajectory(block, network, x, draws, books):
     made = 0
     for t, month in enumerate(books.months):
         flows = {
-            name: np.array(month[name])[network.case_row] for name in ("made", "stock", "shortage", "cover")
+            name: np.array(month[name])[problem.sources.case_row]
+            for name in ("made", "stock", "shortage", "cover")
         }
         for name, values in flows.items():
             put(name, t, values)
         block.planned[t].set_value(month["planned"], skip_validation=True)
-        plans = np.minimum(capacity[:, t], order + network.stocks(x) - opening)
-        asked = np.where(
-            np.arange(len(network)) < network.plants.start, network.shares(x) * month["planned"], plans
-        )
+        plans = np.minimum(capacity[:, t], order + base_stock - opening)
+        asked = np.where(np.arange(len(share)) < network.plants.start, share * month["planned"], plans)
         put("plan", t, plans)
-        put("extra_call", t, network.shares(x) * (month["planned"] - least[t]))
+        put("extra_call", t, share * (month["planned"] - least[t]))
         put("excess", t, np.maximum(asked - order, 0))
         opening, made = flows["stock"], made + flows["made"]
-    put("unreplaced", None, np.maximum(network.stocks(x) - opening, 0))
-    put("premium", None, (network.prices(x) - network.best_prices) * made / network.months)
+    put("unreplaced", None, np.maximum(base_stock - opening, 0))
+    above_best = problem.pricing.prices(space, x) - problem.pricing.best_prices(space)
+    put("premium", None, above_best * made / problem.calendar.counted)
 
 
 def price_cuts(case, plan):

@@ -25,7 +25,7 @@ SETTING_HELP = {
     ),
     "replications": SettingHelp("Samples to solve (M). lp takes fewer where they prove as much.", 10),
     "validation": SettingHelp(
-        "FreshScenarios scenarios to score plans on (NS'). A very large case gets fewer.", 20_000
+        "Fresh scenarios to score plans on (NS'). A very large case gets fewer.", 20_000
     ),
     "refine": SettingHelp("Polish the best plan on a large sample.", True),
     "refine_samples": SettingHelp("Scenarios to polish the plan on. A very large case gets fewer.", 5_000),

@@ -1,11 +1,15 @@
 """Boundaries in the source that import-linter cannot see."""
 
 import ast
+import inspect
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 from sourceplan.data.types.rules import RULE_SETS
+from sourceplan.model.replenishment.relaxation import LinearForm
+from sourceplan.model.thesis.problem import ThesisProblem
 
 ROOT = Path(__file__).parents[1]
 SOURCE = (
@@ -23,6 +27,11 @@ SOURCE = (
 )
 MAY_COMPARE_RULES = {"data/types/rules.py", "data/types/case_tables.py", "model/rules.py"}
 RULES_IDENTIFIERS = {"monthly_rules", "THESIS", "REPLENISHMENT"}
+MOST_MEMBERS = 25
+
+
+def source_files(*folders):
+    return {path.relative_to(ROOT).as_posix() for folder in folders for path in (ROOT / folder).rglob("*.py")}
 
 
 def names_rules(node):
@@ -51,7 +60,7 @@ def lines_comparing_rules(source):
 
 
 def test_other_code_asks_what_the_rules_support_and_never_compares_their_names():
-    files = {path.relative_to(ROOT).as_posix() for folder in SOURCE for path in (ROOT / folder).rglob("*.py")}
+    files = source_files(*SOURCE)
     assert files > MAY_COMPARE_RULES
     found = [
         f"{file}:{line}"
@@ -80,3 +89,57 @@ def test_a_comparison_of_the_rules_is_found(source):
 @pytest.mark.parametrize("source", ["supports(case).chains", 'flag("rules", "thesis")', 'name == "thesis-2"'])
 def test_other_mentions_of_the_rules_are_allowed(source):
     assert not lines_comparing_rules(source)
+
+
+def members(cls):
+    """Name the fields, methods and properties that our own source gives a class and its bases.
+
+    A field counts whether it is declared or is only set on `self`. Private and special methods count too.
+    """
+    names = set()
+    for each in cls.__mro__:
+        if each.__module__.partition(".")[0] == cls.__module__.partition(".")[0]:
+            (definition,) = ast.parse(inspect.getsource(each)).body
+            for statement in definition.body:
+                if isinstance(statement, ast.FunctionDef):
+                    names.add(statement.name)
+                    names |= {node.attr for node in ast.walk(statement) if sets_a_field(node)}
+                else:
+                    stored = (node for node in ast.walk(statement) if isinstance(node, ast.Name))
+                    names |= {node.id for node in stored if isinstance(node.ctx, ast.Store)}
+    return names
+
+
+def sets_a_field(node):
+    match node:
+        case ast.Attribute(value=ast.Name(id="self"), ctx=ast.Store()):
+            return True
+    return False
+
+
+def test_no_class_of_the_model_has_many_members():
+    sizes = {}
+    for file in source_files("model"):
+        module = import_module(
+            "sourceplan." + file.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+        )
+        for name, cls in inspect.getmembers(module, inspect.isclass):
+            if cls.__module__ == module.__name__:
+                sizes[f"{file}:{name}"] = len(members(cls))
+    assert "model/problem.py:Problem" in sizes
+    assert {name: size for name, size in sizes.items() if size > MOST_MEMBERS} == {}
+
+
+def test_members_of_every_kind_are_counted():
+    assert members(ThesisProblem) > {"network", "case", "cycle", "rules", "sources", "costs"}
+    assert members(LinearForm) > {"__init__", "lags"}
+
+
+def test_no_source_file_passes_its_arguments_on_by_locals():
+    found = [
+        f"{file}:{node.lineno}"
+        for file in sorted(source_files(*SOURCE))
+        for node in ast.walk(ast.parse((ROOT / file).read_text("utf-8")))
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id == "locals"
+    ]
+    assert found == []

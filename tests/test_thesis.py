@@ -8,15 +8,16 @@ import pytest
 
 import sourceplan as sp
 from sourceplan.data.bundled import example_folder
+from sourceplan.data.types.calendar import calendar_of
 from sourceplan.model.rules import problem_of
-from sourceplan.model.thesis.simulation import trajectory
-from sourceplan.scenarios.capacity.causes import stoppages
+from sourceplan.scenarios.capacity.causes import stoppage_groups
 from sourceplan.scenarios.capacity.outages import no_failure_probability
 from sourceplan.scenarios.sampler import map_batches
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.scoring.scorer import score
 from support.capacities import alone, assert_mean, capacities
 from support.cases import plan_of, scenarios_of, supplier
+from support.thesis_rules import source_flows
 
 CASE_OF = {21: "thesis-1", 23: "thesis-1", 25: "thesis-1", 27: "thesis-2", 29: "thesis-2"}
 THESIS = {
@@ -71,10 +72,10 @@ def test_deployment_is_the_thesis_own(figure):
 @pytest.mark.parametrize("figure", REFERENCE)
 def test_the_separate_implementation_agrees_within_sampling_error(figure):
     case, plan = thesis_plan(figure)
-    networks = [problem_of(case), problem_of(case.replace(accounting="balanced"))]
+    problems = [problem_of(case), problem_of(case.replace(accounting="balanced"))]
 
     def scores(scenarios):
-        return [score([(network, network.vector(plan))], scenarios)[0] for network in networks]
+        return [score([(problem, problem.vector(plan))], scenarios)[0] for problem in problems]
 
     def figures(published, balanced):
         deployed = published.deployed()
@@ -86,17 +87,17 @@ def test_the_separate_implementation_agrees_within_sampling_error(figure):
             balanced.cost().total,
         ]
 
-    blocks = list(map_batches(scores, case, Stream(0, "test"), SCENARIOS))
-    ours = np.array(figures(*(reduce(add, column) for column in zip(*blocks, strict=True))))
-    our_error = np.std([figures(*block) for block in blocks], axis=0, ddof=1) / np.sqrt(len(blocks))
+    batches = list(map_batches(scores, case, Stream(0, "test"), SCENARIOS))
+    ours = np.array(figures(*(reduce(add, column) for column in zip(*batches, strict=True))))
+    our_error = np.std([figures(*batch) for batch in batches], axis=0, ddof=1) / np.sqrt(len(batches))
     error = our_error * np.sqrt(1 + SCENARIOS / REFERENCE_SCENARIOS)
     np.testing.assert_array_less(np.abs(ours - REFERENCE[figure]), 4 * error + REFERENCE_ROUNDING)
 
 
 def test_figure_27_effective_capacities():
     case = sp.example("thesis-2")
-    network = problem_of(case)
-    means = dict(zip(network.names, network.mean_capacity, strict=True))
+    problem = problem_of(case)
+    means = dict(zip(problem.sources.names, problem.sources.mean_capacity, strict=True))
     rows = {(row.component, row.supplier): row for row in evaluated(27).rows}
     for component, suppliers in FIGURE_27.items():
         for number, (mean, cv) in enumerate(suppliers, 1):
@@ -124,8 +125,8 @@ def test_table_7_hazard_rates():
         sp.Hazard(component="Part", supplier="Only", category=str(n), per_year=rate, mean_days=length)
         for n, (rate, length) in enumerate(zip(per_year, days, strict=True))
     )
-    (group,) = stoppages(case.suppliers[0], hazards)
-    rates = np.array([12 * cause.per_month for cause in group.causes])
+    (group,) = stoppage_groups(case.suppliers[0], hazards, calendar_of(case))
+    rates = np.array([12 * cause.per_period for cause in group.causes])
     assert rates.sum() == pytest.approx(11.5)
     assert rates.cumsum() / 11.5 == pytest.approx(accumulated, abs=5e-4)
     assert_mean(capacities(case.replace(hazards=hazards, failure_model="ageing")) == 100, np.exp(-11.5 / 12))
@@ -148,9 +149,9 @@ def one_suppliers_flows(order, base_stock, capacity):
     case = sp.Case(
         demand=order, months=len(capacity), accounting="published", product_penalty=9, suppliers=[row]
     )
-    network = problem_of(case)
-    sample = network.sample(scenarios_of(case, [capacity, np.full_like(capacity, order)]))
-    flows = trajectory(network, sample, network.vector(plan_of(case, [1, 1], [base_stock, 0])))
+    problem = problem_of(case)
+    sample = problem.rules.sample(scenarios_of(case, [capacity, np.full_like(capacity, order)]))
+    flows = source_flows(problem, sample, problem.vector(plan_of(case, [1, 1], [base_stock, 0])))
     return flows.made[0], flows.stock[0], flows.shortage[0]
 
 

@@ -236,9 +236,9 @@ def test_in_a_large_case_a_part_is_tried_as_a_product_of_its_own():
         bom=bom("Y P0 3", *(f"X {part} 4" for part in parts)),
         max_suppliers=1,
     )
-    part = problem_of(case).scaled().case_around(case.suppliers[0], None)
-    (product,) = part.products
-    assert (len(part.suppliers), part.max_suppliers, part.warnings) == (2, 1, ())
-    assert (part.monthly_demand, product.demand_cv, product.lost_margin) == pytest.approx(
+    around = problem_of(case).rules.scaled().rules.case_around(case.suppliers[0], None)
+    (product,) = around.products
+    assert (len(around.suppliers), around.max_suppliers, around.warnings) == (2, 1, ())
+    assert (around.monthly_demand, product.demand_cv, product.lost_margin) == pytest.approx(
         (70, 2 * 5 / 70, 600 / 70)
     )

@@ -11,9 +11,9 @@ from sourceplan.model.drawing import draw_sample
 from sourceplan.model.rules import problem_of
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.run import run_evaluate
-from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.scoring.scorer import score_plans
-from sourceplan.solve.search.service_level import smooth_short_months
+from sourceplan.solve.search.service_level import smooth_short_periods
 from sourceplan.solve.settings import settings_of
 from support.cases import plan_of, supplier
 from support.newsvendor import newsvendor
@@ -87,11 +87,11 @@ def test_every_bad_level_is_named():
 
 
 def test_the_slope_of_short_months_agrees_with_differences():
-    network = problem_of(PAIR)
-    sample = draw_sample(PAIR, network, Stream(0, "test"), 500)
+    problem = problem_of(PAIR)
+    sample = draw_sample(PAIR, problem, Stream(0, "test"), 500)
 
     def short(point):
-        return smooth_short_months(network, sample, point * network.space.unit, 0.2)
+        return smooth_short_periods(problem, sample, point * problem.space.unit, 0.2)
 
     point, move = np.array([0.71, 0.29, 1, 0.13, 0.07, 0]), np.array([1, -1, 0, 0.5, 2, 0])
     difference = (short(point + 1e-7 * move)[0] - short(point - 1e-7 * move)[0]) / 2e-7

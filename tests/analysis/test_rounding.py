@@ -41,13 +41,16 @@ def test_any_plan_rounds_to_whole_numbers_that_add_up(rules):
     for seed in range(12):
         problem = problem_of(with_contracts(rules.random_case(seed), seed))
         x = random_plan(problem, seed)
-        whole, units = rounded(problem, x), problem.quantity[problem.space.source[problem.space.stocks]]
-        for values in (100 * problem.shares(whole), problem.stocks(whole) * units):
+        whole, units = (
+            rounded(problem, x),
+            problem.sources.quantity[problem.space.owner[problem.space.stocks]],
+        )
+        for values in (100 * whole[problem.space.shares], whole[problem.space.stocks] * units):
             np.testing.assert_allclose(values, np.rint(values), atol=1e-9)
-        np.testing.assert_allclose(problem.stage_totals(problem.shares(whole)), 1)
-        assert (np.abs(problem.stocks(whole - x)) * units < 1).all()
-        assert np.abs(problem.shares(whole - x)).max() < 0.02
-        assert not (problem.used(whole) & ~problem.used(x)).any()
+        np.testing.assert_allclose(problem.sources.item_totals(whole[problem.space.shares]), 1)
+        assert (np.abs((whole - x)[problem.space.stocks]) * units < 1).all()
+        assert np.abs((whole - x)[problem.space.shares]).max() < 0.02
+        assert not (problem.space.used(whole) & ~problem.space.used(x)).any()
 
 
 def test_under_the_thesis_each_source_keeps_its_own_stock():

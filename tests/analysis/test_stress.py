@@ -60,8 +60,8 @@ def test_a_backup_with_a_months_stock_covers_for_good():
 @pytest.mark.parametrize("seed", range(8))
 def test_it_agrees_with_the_plain_rules(seed):
     case = random_case(seed)
-    network = problem_of(case)
-    plan, year = network.plan(random_plan(network, seed)), case.replace(months=12)
+    problem = problem_of(case)
+    plan, year = problem.space.plan(random_plan(problem, seed)), case.replace(months=12)
     steady = np.tile(mean_capacities(case)[:, None], 12)
     before = run_rules(year, plan, steady)
     names = [(row.component, row.supplier) for row in case.rows]

@@ -1,11 +1,13 @@
 """The order ceiling, worked by hand for one component and a demand of 100."""
 
+import re
+
 import pytest
 
 import sourceplan as sp
 from support.cases import plan_of, supplier
 
-WIDENED, TOO_SMALL = "its ceiling was widened", "No plan can meet demand"
+WIDENED, TOO_SMALL = "ceiling-widened", "too-little-capacity"
 
 
 def case_of(*rows, **settings):
@@ -21,7 +23,7 @@ def ceilings_of(case):
 
 def warnings_of(case, shares):
     plan = plan_of(case, [*shares, 1], [0] * len(case.rows))
-    return " ".join(sp.evaluate(case, plan, validation=2, analyses=False).warnings)
+    return sp.evaluate(case, plan, validation=2, analyses=False).warnings
 
 
 @pytest.mark.parametrize(
@@ -51,8 +53,8 @@ def warnings_of(case, shares):
 def test_a_ceiling_and_its_warning(rows, ceilings, warning):
     case = case_of(*rows)
     assert ceilings_of(case) == pytest.approx(ceilings)
-    said = warnings_of(case, [ceiling / sum(ceilings) for ceiling in ceilings])
-    assert [text for text in (WIDENED, TOO_SMALL) if text in said] == ([warning] if warning else [])
+    said = {each.code for each in warnings_of(case, [ceiling / sum(ceilings) for ceiling in ceilings])}
+    assert [code for code in (WIDENED, TOO_SMALL) if code in said] == ([warning] if warning else [])
 
 
 def test_the_published_accounting_has_no_ceiling():
@@ -60,5 +62,6 @@ def test_the_published_accounting_has_no_ceiling():
 
 
 def test_a_plan_above_its_ceiling_is_scored_with_a_warning():
-    said = warnings_of(case_of((60, {}), (200, {})), [0.7, 0.3])
-    assert "Part / S0: its share of 70.0% is above its order ceiling of 60.0%" in said
+    warnings = warnings_of(case_of((60, {}), (200, {})), [0.7, 0.3])
+    (said,) = (warning for warning in warnings if warning.code == "broken-limit")
+    assert re.search(r"Part / S0.*70\.0%.*order ceiling.*60\.0%", said)

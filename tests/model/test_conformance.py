@@ -1,4 +1,4 @@
-"""What every set of monthly rules must get right, tried through `Problem` alone.
+"""What every set of monthly rules must get right, tried through `Problem` and its `Rules` alone.
 
 A set of rules joins `RULES` with a module that makes random cases, states the rules plainly, and says what
 the variables of its relaxation mean.
@@ -9,13 +9,19 @@ import pyomo.environ as pyo
 import pytest
 
 import sourceplan as sp
+from sourceplan.model.choices import choice_of, options_of
 from sourceplan.model.extensive import relaxed_form
+from sourceplan.model.outcome import Record, Weights
+from sourceplan.model.problem import steady_sample
 from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import LANES
+from sourceplan.model.stock import planned_stock_value
+from sourceplan.report.result.rule_wording import rule_wording
+from sourceplan.results.comparisons import COST_KINDS
 from sourceplan.solve.search.local_search import search
-from sourceplan.solve.search.projection import choice_of
 from support import replenishment_rules, thesis_rules
 from support.cases import random_plan, with_contracts
+from support.slopes import check_slopes, inner_plan
 
 RULES = {"thesis": thesis_rules, "replenishment": replenishment_rules}
 pytestmark = pytest.mark.parametrize("rules", RULES.values(), ids=RULES)
@@ -23,7 +29,7 @@ pytestmark = pytest.mark.parametrize("rules", RULES.values(), ids=RULES)
 
 def drawn(case, seed, count):
     problem, scenarios = problem_of(case), sp.sample(case, count, seed=seed)
-    return problem, scenarios, problem.sample(scenarios)
+    return problem, scenarios, problem.rules.sample(scenarios)
 
 
 def with_suppliers(case, change):
@@ -35,48 +41,68 @@ def test_the_compiled_rules_are_the_plain_ones(rules):
         case, count = rules.random_case(seed), (1, 9, 2, 5, LANES + 3)[seed % 5]
         problem, scenarios, sample = drawn(case, seed, count)
         x = random_plan(problem, seed)
-        books = [rules.plain_books(case, problem.plan(x), scenarios, s) for s in range(count)]
-        totals, outcome = np.array([book.total for book in books]) / case.months, problem.simulate(sample, x)
+        books = [rules.plain_books(case, problem.space.plan(x), scenarios, s) for s in range(count)]
+        totals, outcome = (
+            np.array([book.total for book in books]) / case.months,
+            problem.rules.simulate(sample, x),
+        )
         money = {"rtol": 0, "atol": 1e-10 * max(totals.max(), case.monthly_demand), "err_msg": str(seed)}
         np.testing.assert_allclose(problem.costs(sample, x), totals, **money)
         np.testing.assert_allclose(outcome.cost.mean(axis=0), totals, **money)
-        assert set(outcome.parts) == set(problem.cost_labels) == set(problem.cost_kinds)
-        for name, part in outcome.parts.items():
+        assert set(outcome.terms) == set(rule_wording(case).cost_labels)
+        assert set(outcome.terms) <= {term for terms in COST_KINDS.values() for term in terms}
+        for name, term in outcome.terms.items():
             plain = [getattr(book, name, 0) / case.months for book in books]
-            np.testing.assert_allclose(part.mean(axis=0), plain, **money)
+            np.testing.assert_allclose(term.mean(axis=0), plain, **money)
         delivered = [book.deployed for book in books]
         np.testing.assert_allclose(outcome.delivered.sum(axis=0), delivered, atol=1e-10 * case.monthly_demand)
+
+
+def test_the_recorded_flows_are_the_plain_ones(rules):
+    for seed in range(30):
+        case, count = rules.random_case(seed), (1, 4, LANES + 3)[seed % 3]
+        problem, scenarios, sample = drawn(case, seed, count)
+        x, sources = random_plan(problem, seed), problem.sources
+        outcome, plan = problem.rules.simulate(sample, x, Record.FLOWS), problem.space.plan(x)
+        for s in {0, count - 1}:
+            plain = rules.plain_flows(problem, rules.plain_books(case, plan, scenarios, s))
+            for name in ("regular", "rerouted", "stock"):
+                np.testing.assert_allclose(
+                    getattr(outcome, name)[..., s],
+                    plain[name],
+                    rtol=0,
+                    atol=1e-10 * sources.use.max(),
+                    err_msg=f"{name} {seed}",
+                )
+
+
+@pytest.mark.parametrize("record", [Record.FLOWS, Record.LOSSES, Record.FLOWS | Record.LOSSES], ids=str)
+def test_recording_more_changes_no_cost_and_no_shortage(rules, record):
+    for seed in range(12):
+        case = with_contracts(rules.random_case(seed), seed) if seed % 2 else rules.random_case(seed)
+        problem, _, sample = drawn(case, seed, (3, 3, LANES + 3)[seed % 3])
+        x = random_plan(problem, seed)
+        bare, full = problem.rules.simulate(sample, x), problem.rules.simulate(sample, x, record)
+        np.testing.assert_equal(dict(full.terms), dict(bare.terms))
+        np.testing.assert_array_equal(full.shortage, bare.shortage)
+        np.testing.assert_array_equal(full.source_service, bare.source_service)
+        assert bare.regular.size == bare.wasted_parts.size == 0
+        assert bool(full.regular.size) == (Record.FLOWS in record)
+        assert bool(full.wasted_parts.size) == (Record.LOSSES in record)
 
 
 def test_a_plan_survives_the_vector_and_the_scaling(rules):
     for seed in range(30):
         problem, scenarios, sample = drawn(rules.random_case(seed), seed, 3)
-        x, scaled = random_plan(problem, seed), problem.scaled()
-        np.testing.assert_allclose(problem.vector(problem.plan(x)), x, rtol=1e-12, atol=1e-12)
-        costs = scaled.costs(scaled.sample(scenarios), scaled.vector(problem.plan(x)))
-        np.testing.assert_allclose(costs * scaled.money, problem.costs(sample, x), rtol=1e-9)
-        assert scaled.unavoidable_cost() * scaled.money == pytest.approx(problem.unavoidable_cost())
-        stock = scaled.stock_value(scaled.vector(problem.plan(x)))
-        assert stock * scaled.money == pytest.approx(problem.stock_value(x))
-
-
-def inner_plan(problem, seed):
-    space, x = problem.space, random_plan(problem, seed, on_edges=False)
-    moved = (x + 0.01 * space.unit) * np.random.default_rng(seed).uniform(0.9, 1.1, len(x))
-    share = problem.shares(moved)
-    return space.point(share / problem.stage_totals(share)[problem.stage_of], problem.stocks(moved))
-
-
-def check_slopes(function, slopes, x, problem, seed):
-    """Hold `slopes` to each small move that keeps the shares' sums, and list which moves met no kink."""
-    value, smooth, steps = function(x), [], np.diag(1e-6 * problem.space.unit)
-    shifts = [steps[i] - steps[stage.start] for stage in problem.stages for i in stage[1:]]
-    for n, step in enumerate([*shifts, *steps[problem.space.stocks]]):
-        rise, fall = function(x + step) - value, value - function(x - step)
-        smooth.append(abs(rise - fall) <= 1e-11 * value)
-        if smooth[-1]:
-            assert slopes @ step == pytest.approx((rise + fall) / 2, abs=1e-11 * value), (seed, n)
-    return smooth
+        x, scaled = random_plan(problem, seed), problem.rules.scaled()
+        np.testing.assert_allclose(problem.vector(problem.space.plan(x)), x, rtol=1e-12, atol=1e-12)
+        costs = scaled.costs(scaled.rules.sample(scenarios), scaled.vector(problem.space.plan(x)))
+        np.testing.assert_allclose(costs * scaled.pricing.money, problem.costs(sample, x), rtol=1e-9)
+        assert scaled.rules.unavoidable_cost() * scaled.pricing.money == pytest.approx(
+            problem.rules.unavoidable_cost()
+        )
+        stock = planned_stock_value(scaled, scaled.vector(problem.space.plan(x)))
+        assert stock * scaled.pricing.money == pytest.approx(planned_stock_value(problem, x))
 
 
 def test_the_gradient_is_the_slope_away_from_kinks(rules):
@@ -92,9 +118,9 @@ def test_the_gradient_is_the_slope_away_from_kinks(rules):
         def cost(at, problem=problem, sample=sample, weights=weights):
             return problem.costs(sample, at) @ weights
 
-        value, gradient = problem.gradient(sample, x, weights)
-        assert value == pytest.approx(cost(x), rel=1e-12)
-        smooth += check_slopes(cost, gradient, x, problem, seed)
+        costs, gradient = problem.rules.gradient(sample, x, Weights(cost=weights))
+        assert costs @ sample.by_lane(weights) == pytest.approx(cost(x), rel=1e-12)
+        smooth += check_slopes(cost, gradient / problem.space.unit, x, problem, seed)
     assert np.mean(smooth) > 0.9
 
 
@@ -103,13 +129,13 @@ def test_the_gradient_of_shortages_is_their_slope(rules):
     for seed in range(300, 320):
         problem, _, sample = drawn(rules.random_case(seed), seed, 9)
         x = inner_plan(problem, seed)
-        weights = np.random.default_rng(seed).random(problem.simulate(sample, x).shortage.shape)
+        weights = np.random.default_rng(seed).random(problem.rules.simulate(sample, x).shortage.shape)
 
         def short(at, problem=problem, sample=sample, weights=weights):
-            outcome = problem.simulate(sample, at)
+            outcome = problem.rules.simulate(sample, at)
             return 1 + np.sum(weights * outcome.shortage / outcome.mean_demand[:, None, None])
 
-        slopes = problem.shortage_gradient(sample, x, weights) / problem.space.unit
+        slopes = problem.rules.gradient(sample, x, Weights(shortage=weights))[1] / problem.space.unit
         smooth += check_slopes(short, slopes, x, problem, seed)
     assert np.mean(smooth) > 0.9
 
@@ -117,18 +143,19 @@ def test_the_gradient_of_shortages_is_their_slope(rules):
 def hold_plan(model, problem, x):
     for variable, value in zip(model.first_stage.x, x, strict=True):
         variable.set_value(value, skip_validation=True)
-    for i, level in enumerate(choice_of(problem, x)):
-        for m, other in enumerate(problem.levels(i)):
-            if problem.contracts and (key := (*problem.names[i], m)) in model.chosen:
-                model.chosen[key].value = int(other == level)
-                model.share_at[key].value = x[i] * (other == level)
-        if problem.lots and problem.names[i] in model.under_lot:
-            model.under_lot[problem.names[i]].value = max(problem.lots.share[i] - x[i], 0) * level.ordered
+    for i, option in enumerate(choice_of(problem, x)):
+        for m, other in enumerate(options_of(problem, i)):
+            if problem.contracts and (key := (*problem.sources.names[i], m)) in model.chosen:
+                model.chosen[key].value = int(other == option)
+                model.share_at[key].value = x[i] * (other == option)
+        if problem.pricing.lots and problem.sources.names[i] in model.under_lot:
+            model.under_lot[problem.sources.names[i]].value = (
+                max(problem.pricing.lots.share[i] - x[i], 0) * option.ordered
+            )
     for firm, rows in enumerate(problem.contracts.firm_rows if problem.contracts else ()):
-        model.firm_used[firm].value = int(problem.used(x)[rows].any())
+        model.firm_used[firm].value = int(problem.space.used(x)[rows].any())
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("contracts", [False, True])
 def test_every_exact_trajectory_keeps_the_relaxation_at_its_own_cost(rules, contracts):
     """The bound rests on this one fact."""
@@ -136,15 +163,15 @@ def test_every_exact_trajectory_keeps_the_relaxation_at_its_own_cost(rules, cont
     for seed in range(60):
         case = with_contracts(rules.random_case(seed), seed) if contracts else rules.random_case(seed)
         problem, scenarios, sample = drawn(case, seed, 2)
-        model, slack = relaxed_form(problem, sample), 1e-8 * problem.use.max()
+        model, slack = relaxed_form(problem, sample), 1e-8 * problem.sources.use.max()
         declared |= {family.local_name for family in model.scenario[0].component_objects(pyo.Constraint)}
         for trial in range(3):
             x, costs = random_plan(problem, 3 * seed + trial, on_edges=trial > 0), []
             hold_plan(model, problem, x)
             for s, block in model.scenario.items():
-                books = rules.plain_books(case, problem.plan(x), scenarios, s)
+                books = rules.plain_books(case, problem.space.plan(x), scenarios, s)
                 rules.hold_trajectory(block, problem, x, sample.scenario(s), books)
-                costs.append(rules.at_paid_prices(case, problem.plan(x), books))
+                costs.append(rules.at_paid_prices(case, problem.space.plan(x), books))
             for constraint in model.component_data_objects(pyo.Constraint, active=True):
                 assert min(constraint.lslack(), constraint.uslack()) > -slack, (seed, constraint.name)
                 tried.add(constraint.parent_component().local_name)
@@ -161,19 +188,22 @@ def test_the_order_of_the_rows_changes_nothing(rules):
         problem, _, sample = drawn(case, seed, 5)
         other, _, other_sample = drawn(case.replace(suppliers=case.suppliers[::-1]), seed, 5)
         x = random_plan(problem, seed)
-        costs = other.costs(other_sample, other.vector(problem.plan(x)))
+        costs = other.costs(other_sample, other.vector(problem.space.plan(x)))
         np.testing.assert_allclose(costs, problem.costs(sample, x), rtol=1e-12)
 
 
 def test_dearer_shortages_cost_more_and_buy_service(rules):
     gains = []
     for seed in range(12):
-        problem = problem_of(rules.random_case(seed)).scaled()
-        sample, dearer = problem.sample(sp.sample(problem.case, 64)), problem.with_dearer_shortage(30)
+        problem = problem_of(rules.random_case(seed)).rules.scaled()
+        sample, dearer = (
+            problem.rules.sample(sp.sample(problem.case, 64)),
+            problem.rules.with_dearer_shortage(30),
+        )
         cheapest = search(problem, sample, quick=True).x
         safer = search(dearer, sample, cheapest, quick=True).x
         assert (dearer.costs(sample, cheapest) >= problem.costs(sample, cheapest) * (1 - 1e-12)).all()
-        before, after = (problem.simulate(sample, x).delivered.mean() for x in (cheapest, safer))
+        before, after = (problem.rules.simulate(sample, x).delivered.mean() for x in (cheapest, safer))
         gains.append(after / before - 1 if before else 0)
     assert min(gains) > -1e-3
     assert max(gains) > 1e-4
@@ -184,11 +214,11 @@ def test_with_ample_certain_capacity_the_best_plan_buys_from_the_cheapest(rules)
     plain |= {"lead_time_days": 0, "lead_time_sd_days": 0}
     for seed in range(12):
         case = with_suppliers(rules.random_case(seed), lambda _: {**plain, "capacity_mean": 1e8})
-        problem = problem_of(case.replace(hazards=(), accounting="balanced")).scaled()
-        capacity = np.full((len(problem), case.months, 1), 1e8)
-        sample = problem.sample(problem.steady(capacity))
+        problem = problem_of(case.replace(hazards=(), accounting="balanced")).rules.scaled()
+        capacity = np.full((len(problem.sources), case.months, 1), 1e8)
+        sample = steady_sample(problem, capacity)
         x = search(problem, sample).x
-        paid = problem.stage_totals(problem.shares(x) * problem.unit_cost)
+        paid = problem.sources.item_totals(x[problem.space.shares] * problem.pricing.unit_cost)
         np.testing.assert_allclose(
-            paid, problem.unit_cost[problem.stage_start[:-1]], rtol=1e-3, err_msg=str(seed)
+            paid, problem.pricing.unit_cost[problem.sources.cheapest], rtol=1e-3, err_msg=str(seed)
         )

@@ -24,6 +24,19 @@ class Books:
         return self.production + self.holding + self.product_penalty
 
 
+@dataclass(frozen=True)
+class PlainOpening:
+    """What is there before month 1, by item name. An item's open orders are listed by month of arrival."""
+
+    stock: dict = field(default_factory=dict)
+    due: dict = field(default_factory=dict)
+    steady: bool = True
+    """Whether full safety stocks and the forecast on order come on top of these."""
+
+
+STEADY = PlainOpening()
+
+
 def w(x):
     return min(max(x, 0), 1)
 
@@ -97,16 +110,19 @@ class PlainChain:
         return sum(self.use(j, t) for t in range(self.cycle)) / self.cycle
 
 
-def run_rules(case, plan, scenarios, s):
+def run_rules(case, plan, scenarios, s, opening=STEADY):
     """Scenario `s`. The plan's allocations and the scenarios' rows follow `case.rows`."""
     chain, books = PlainChain(case), Books()
     rows, f, items = chain.rows, chain.use, chain.in_order
     share = [allocation.share for allocation in plan.allocations]
     safety = {j: sum(plan.allocations[i].base_stock for i in chain.sources[j]) for j in items}
-    stock, due = dict(safety), {j: defaultdict(float) for j in items}
-    for i, row in enumerate(rows):
-        for t in range(1, math.ceil(chain.lead(i)) + 1):
-            due[row.component][t] += share[i] * f(row.component, t) * w(chain.lead(i) - t + 1)
+    stock = {j: opening.stock.get(j, 0) for j in items}
+    due = {j: defaultdict(float, enumerate(opening.due.get(j, ()), 1)) for j in items}
+    if opening.steady:
+        stock = {j: stock[j] + safety[j] for j in items}
+        for i, row in enumerate(rows):
+            for t in range(1, math.ceil(chain.lead(i)) + 1):
+                due[row.component][t] += share[i] * f(row.component, t) * w(chain.lead(i) - t + 1)
 
     def most_rerouted(i):
         row = rows[i]
@@ -172,11 +188,8 @@ def run_rules(case, plan, scenarios, s):
             penalty += unmet * (product.backorder_cost or chain.penalty(j))
         for j in items:
             month["stock"][j], inside = max(stock[j], 0), chain.value(j) - chain.cheapest(j).unit_cost
-            holding += (
-                chain.holding_rate(j)
-                / 12
-                * (chain.value(j) * month["stock"][j] + inside * sum(due[j].values()))
-            )
+            month["stock_value"][j] = chain.value(j) * month["stock"][j] + inside * sum(due[j].values())
+            holding += chain.holding_rate(j) / 12 * month["stock_value"][j]
         for i, row in enumerate(rows):
             j = row.component
             cycle_stock = max(row.lot_size - share[i] * chain.mean_use(j), 0) / 2 if share[i] else 0

@@ -1,7 +1,11 @@
 """What the conformance suite needs of the thesis's rules."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 
+from sourceplan.model.outcome import Record
 from sourceplan.model.thesis.relaxation import constants_of
 from support import cases
 from support.reference import run_rules
@@ -16,6 +20,29 @@ def random_case(seed):
 
 def plain_books(case, plan, scenarios, s):
     return run_rules(case, plan, scenarios.capacity[..., s].tolist())
+
+
+def plain_flows(problem, books):
+    """Lay the flows out as an `Outcome` has one scenario's. Nothing is re-routed under these rules."""
+    made, stock = (np.array([month[name] for month in books.months]).T for name in ("made", "stock"))
+    rows = problem.sources.case_row
+    by_item = [stock[rows[own]].sum(axis=0) for own in problem.sources.items]
+    return {"regular": made[rows], "rerouted": 0 * made, "stock": by_item}
+
+
+def source_flows(problem, sample, x):
+    """Give what each source makes, keeps and is short of, as `[source, month, scenario]`.
+
+    An outcome has no stocks or shortages by source, so each is read off as a cost that only this source pays.
+    """
+    stock, shortage = [], []
+    for alone in np.eye(len(problem.sources)):
+        charged = replace(problem, network=replace(problem.network, holding=alone, penalty=alone))
+        terms = charged.rules.simulate(sample, x).terms
+        stock.append(terms["holding"])
+        shortage.append(terms["component_penalty"] + terms["product_penalty"])
+    made = problem.rules.simulate(sample, x, Record.FLOWS).regular
+    return SimpleNamespace(made=made, stock=np.array(stock), shortage=np.array(shortage))
 
 
 def hold_trajectory(block, problem, x, draws, books):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
+from sourceplan.model.outcome import Record
 from sourceplan.model.rules import problem_of
 from sourceplan.report.result.wording import leaning
 from support.cases import plan_of, random_plan, supplier
@@ -48,12 +49,20 @@ def test_the_check_by_hand(shortage, sums):
 def test_the_months_of_the_check_by_hand():
     case, plan, scenarios = pump(penalty=100)
     problem = problem_of(case)
-    flows = problem.flows(problem.sample(scenarios), problem.vector(plan))
+    flows = problem.rules.simulate(problem.rules.sample(scenarios), problem.vector(plan), Record.FLOWS)
     np.testing.assert_allclose(
         flows.regular[..., 0], [[15, 0, 21, 20.625], [5, 6, 7, 6.875], [12, 8, 12.75, 5]]
     )
     np.testing.assert_allclose(flows.rerouted[..., 0], [[0] * 4, [0, 6, 0, 0], [0] * 4])
     np.testing.assert_allclose(flows.stock[..., 0], [[0, 11, 0, 7.375], [1, 1, 0, 0]], atol=1e-12)
+
+
+def test_the_value_of_stock_in_the_check_by_hand():
+    """A motor is worth 10 and a pump 25. Motors on their way are not yet owned, and pumps take no time."""
+    case, plan, scenarios = pump(penalty=100)
+    problem = problem_of(case)
+    flows = problem.rules.simulate(problem.rules.sample(scenarios), problem.vector(plan), Record.FLOWS)
+    np.testing.assert_allclose(flows.stock_value[:, 0], [25, 110 + 25, 0, 73.75], atol=1e-12)
 
 
 def test_the_result_of_the_check_by_hand():
@@ -73,21 +82,23 @@ def test_the_result_of_the_check_by_hand():
     assert leaning(result) == [
         "Near takes up to 6.00 more of Motor a month at short notice, in 25.0% of months."
     ]
-    assert not any("flexibility" in warning for warning in result.warnings)
+    assert "unlimited-backup" not in [warning.code for warning in result.warnings]
 
 
 def test_a_backup_with_no_limit_that_takes_far_more_than_its_order_is_warned_of():
     case, plan, scenarios = pump(penalty=100)
     case = case.replace(suppliers=[row.replace(backup_capacity=None) for row in case.suppliers])
     warnings = sp.evaluate(case, plan, scenarios=scenarios, analyses=False).warnings
-    assert any("Motor / Near (up to 14 on top of 5)" in each and "flexibility" in each for each in warnings)
+    (said,) = (warning for warning in warnings if warning.code == "unlimited-backup")
+    assert "Motor / Near (up to 14 on top of 5)" in said
+    assert "flexibility" in said.remedy
 
 
 def test_units_are_conserved():
     """Over a long run, each item is bought or made as fast as the sales use it up."""
     case = sp.example("pumps").replace(months=600)
     problem = problem_of(case)
-    plan = problem.plan(random_plan(problem, 1))
+    plan = problem.space.plan(random_plan(problem, 1))
     result = sp.evaluate(case, plan, validation=128, analyses=False)
     made = Counter()
     for row in result.rows:
@@ -126,7 +137,7 @@ def test_lost_sales_cost_what_zipkin_found(margin, lead):
 
 @pytest.mark.slow
 def test_the_newsvendor_with_disruptions():
-    """As stockpyl tests it: the best order-up-to level is 8,000."""
+    """As stockpyl tests it: the best order-up-to amount is 8,000."""
     case = sp.Case(
         months=600,
         warm_up=0,
@@ -142,14 +153,14 @@ def test_the_newsvendor_with_disruptions():
     assert result.cost.avoidable == pytest.approx(2737.07, abs=3 * result.cost.total_se)
 
 
-def test_three_stages_in_series():
+def test_three_items_in_series():
     """Clark and Scarf's optimum, as stockpyl 1.0.2 computes it."""
-    stages = [("C", 24, 60), ("B", 24, 30), ("A", 36, 30)]
+    items = [("C", 24, 60), ("B", 24, 30), ("A", 36, 30)]
     case = sp.Case(
         months=120,
         suppliers=[
             supplier(item, "Only", None, cost, holding_rate=1, lead_time_days=days)
-            for item, cost, days in stages
+            for item, cost, days in items
         ],
         products=[
             sp.Product(

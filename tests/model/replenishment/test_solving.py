@@ -26,15 +26,18 @@ def test_the_bound_is_that_of_the_whole_model_and_lies_under_every_plan(seed):
     sp.solve_model(model)
     assert result.bound.proven
     assert result.bound.value == pytest.approx(pyo.value(model.eq_4_7_expected_cost), rel=1e-5)
-    sample = problem.sample(scenarios)
+    sample = problem.rules.sample(scenarios)
     tried = [problem.objective(sample, random_plan(problem, n)) for n in range(50)]
     assert result.bound.value <= min(result.cost.total, *tried) * (1 + 1e-9)
 
 
 def test_the_search_finds_the_tier_at_which_to_hold_stock():
     """From little stock alone, the search ends 2% of the avoidable cost above the best in this case."""
-    problem = problem_of(random_case(8)).scaled()
-    sample, floor = problem.sample(sp.sample(problem.case, 128, seed=8)), problem.unavoidable_cost()
+    problem = problem_of(random_case(8)).rules.scaled()
+    sample, floor = (
+        problem.rules.sample(sp.sample(problem.case, 128, seed=8)),
+        problem.rules.unavoidable_cost(),
+    )
     best = min(search(problem, sample, even_start(problem, months)).value for months in (0.1, 1, 3))
     assert search(problem, sample).value - floor < 1.01 * (best - floor)
 

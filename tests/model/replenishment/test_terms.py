@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
+from sourceplan.model.blocks import BACKUPS
+from sourceplan.model.choices import choice_of, options_of, within
 from sourceplan.model.cvar import Aversion
+from sourceplan.model.outcome import Weights
 from sourceplan.model.rules import problem_of
 from sourceplan.model.space import changed
+from sourceplan.model.stock import planned_stock_value
 from sourceplan.solve.search.local_search import search
-from sourceplan.solve.search.projection import choice_of
 from sourceplan.solve.search.supplier_choice import improve_choices
 from support import replenishment_rules
 from support.cases import earned_price, plan_of, random_plan, scenarios_of, with_contracts
@@ -49,18 +52,19 @@ def test_half_of_what_a_lot_has_beyond_a_months_order_is_held(share, motors):
     plan = plan_of(case, [1 - share, share, 0.9, 0.1, 1], [0] * 5)
     result, problem = when_certain(case, plan), problem_of(case)
     assert [item.mean_stock for item in result.items] == pytest.approx([motors, 25, 0])
-    assert problem.stock_value(problem.vector(plan)) == pytest.approx(10 * motors + 5 * 25)
+    assert planned_stock_value(problem, problem.vector(plan)) == pytest.approx(10 * motors + 5 * 25)
     assert result.cost.holding == pytest.approx(0.1 * (10 * motors + 5 * 25))
 
 
 def test_the_gradient_allows_for_lots():
-    problem = problem_of(two_firms(A={"lot_size": 60}, B={"lot_size": 500})).scaled()
-    sample, step = problem.sample(sp.sample(problem.case, 3)), np.zeros(len(problem.space))
+    problem = problem_of(two_firms(A={"lot_size": 60}, B={"lot_size": 500})).rules.scaled()
+    sample, step = problem.rules.sample(sp.sample(problem.case, 3)), np.zeros(len(problem.space))
     step[:2], weights = (1e-6, -1e-6), np.array([0.5, 2, 0])
     for share in (0.3, 0.8):
         x = problem.space.point(np.array([share, 1 - share, 0.5, 0.5, 1]), 5.0)
         rise = (problem.costs(sample, x + step) - problem.costs(sample, x - step)) @ weights / 2
-        assert problem.gradient(sample, x, weights)[1] @ step == pytest.approx(rise, rel=1e-6)
+        gradient = problem.rules.gradient(sample, x, Weights(cost=weights))[1]
+        assert gradient / problem.space.unit @ step == pytest.approx(rise, rel=1e-6)
 
 
 @pytest.mark.parametrize(("flags", "fixed"), [((0, 0), 70), ((1, 0), 100), ((1, 1), 100)])
@@ -73,25 +77,25 @@ def test_a_firm_is_paid_once_if_any_row_stands_by(flags, fixed):
 def test_terms_cost_what_the_plain_rules_say_in_any_units():
     for seed in range(8):
         case = with_contracts(replenishment_rules.random_case(seed), seed)
-        problem, scenarios = problem_of(case).scaled(), sp.sample(case, 1, seed=seed)
-        x, sample = random_plan(problem, seed), problem.sample(scenarios)
-        books = replenishment_rules.plain_books(case, problem.plan(x), scenarios, 0)
-        plain = replenishment_rules.at_paid_prices(case, problem.plan(x), books)
-        for each in (problem, problem.within(choice_of(problem, x))):
-            costs = [each.costs(sample, x)[0], each.simulate(sample, x).cost.mean()]
-            assert costs == pytest.approx([plain / problem.money] * 2, rel=1e-8), seed
+        problem, scenarios = problem_of(case).rules.scaled(), sp.sample(case, 1, seed=seed)
+        x, sample = random_plan(problem, seed), problem.rules.sample(scenarios)
+        books = replenishment_rules.plain_books(case, problem.space.plan(x), scenarios, 0)
+        plain = replenishment_rules.at_paid_prices(case, problem.space.plan(x), books)
+        for each in (problem, within(problem, choice_of(problem, x))):
+            costs = [each.costs(sample, x)[0], each.rules.simulate(sample, x).cost.mean()]
+            assert costs == pytest.approx([plain / problem.pricing.money] * 2, rel=1e-8), seed
 
 
 @pytest.mark.parametrize(("cost", "firms", "total"), [(50, "AB", 1590), (150, "B", 1740)])
 def test_a_firm_is_dropped_or_taken_on_though_no_one_part_repays_that(cost, firms, total):
     case = two_firms(A={"firm_cost": cost}, B={"firm_cost": cost - 10})
-    problem = problem_of(case).scaled()
-    sample = problem.sample(sp.sample(case, 1))
+    problem = problem_of(case).rules.scaled()
+    sample = problem.rules.sample(sp.sample(case, 1))
     for start in ([1, 0, 1, 0, 1], [0.5, 0.5, 0.5, 0.5, 1]):
         x = problem.vector(standing_by(plan_of(case, start, [0] * 5), *start))
         x = improve_choices(problem, sample, x, math.inf)
-        assert {row.supplier for row in problem.plan(x).allocations[:4] if row.backup} == set(firms)
-        assert problem.objective(sample, x) * problem.money == pytest.approx(total, rel=1e-3)
+        assert {row.supplier for row in problem.space.plan(x).allocations[:4] if row.backup} == set(firms)
+        assert problem.objective(sample, x) * problem.pricing.money == pytest.approx(total, rel=1e-3)
 
 
 def small_chain(seed, **stock):
@@ -130,9 +134,9 @@ def choices_in(case, plan):
     return [(its.backup, its.share > 0, earned_price(case, row, 100 * its.share)) for row, its in rows]
 
 
-def splits(problem, stage):
+def splits(problem, own):
     """Each allowed split in tenths, with each set of the others standing by."""
-    rows = [problem.case.rows[n] for n in problem.case_row[stage]]
+    rows = [problem.case.rows[n] for n in problem.sources.case_row[own]]
     fewest, most = problem.case.supplier_limits(rows[0].component)
     for tenths in itertools.product(range(11), repeat=len(rows)):
         if sum(tenths) == 10 and np.count_nonzero(tenths) >= fewest:
@@ -148,14 +152,16 @@ def splits(problem, stage):
 def test_suppliers_backups_firms_and_tiers_are_those_of_enumeration(seed):
     case = small_chain(seed, max_stock=0)
     problem, scenarios = problem_of(case), sp.sample(case, 12, seed=seed)
-    sample, space = problem.sample(scenarios), problem.space
-    stages = itertools.product(*(splits(problem, stage) for stage in problem.stages))
-    plans = [changed(space.point(share), space.tied, used) for share, used in map(np.hstack, stages)]
+    sample, space = problem.rules.sample(scenarios), problem.space
+    by_item = itertools.product(*(splits(problem, own) for own in problem.sources.items))
+    plans = [
+        changed(space.point(share), space.blocks[BACKUPS], used) for share, used in map(np.hstack, by_item)
+    ]
     best = min(plans, key=lambda x: problem.objective(sample, x))
     least = problem.objective(sample, best)
 
     result = sp.optimize(case, scenarios=scenarios, **QUIET)
-    assert choices_in(case, result.plan) == choices_in(case, problem.plan(best))
+    assert choices_in(case, result.plan) == choices_in(case, problem.space.plan(best))
     assert least * (1 - 5e-3) <= result.cost.total <= least * (1 + 1e-5)  # Shares need not be tenths.
     assert result.bound.proven
     assert 0.9 * least < result.bound.value <= result.cost.total
@@ -170,22 +176,22 @@ def test_with_stock_and_lead_times_no_other_choice_is_better(seed, cvar_weight):
         suppliers=[row.replace(**far) if row.supplier == "A" else row for row in case.suppliers]
     )
     scenarios, aims = sp.sample(case, 12, seed=seed), {"cvar_weight": cvar_weight, "cvar_level": 0.75}
-    problem = problem_of(case, Aversion(*aims.values())).scaled()
-    sample, contracts = problem.sample(scenarios), problem.contracts
+    problem = problem_of(case, Aversion(*aims.values())).rules.scaled()
+    sample, contracts = problem.rules.sample(scenarios), problem.contracts
     options = [
         [
             each
-            for each in itertools.product(*map(problem.levels, rows))
-            if contracts.allows(j, each, problem.max_share[rows])
+            for each in itertools.product(*(options_of(problem, i) for i in rows))
+            if contracts.allows(j, each, problem.space.max_share[rows])
         ]
-        for j, rows in enumerate(problem.stages)
+        for j, rows in enumerate(problem.sources.items)
     ]
-    chosen = (problem.within(sum(choice, ())) for choice in itertools.product(*options))
+    chosen = (within(problem, sum(choice, ())) for choice in itertools.product(*options))
     best = min((search(each, sample, quick=True) for each in chosen), key=lambda found: found.value)
-    least = problem.money * best.value
+    least = problem.pricing.money * best.value
 
     result = sp.optimize(case, scenarios=scenarios, **aims if cvar_weight else {}, **QUIET)
-    assert choices_in(case, result.plan) == choices_in(case, problem.plan(best.x))
+    assert choices_in(case, result.plan) == choices_in(case, problem.space.plan(best.x))
     assert result.bound.proven
     assert 0.9 * least < result.bound.value <= least
 
@@ -219,7 +225,11 @@ def test_the_bound_holds_where_a_scenario_costs_less_than_nothing(credit, averse
     scenarios = sp.Scenarios((("Pump", "A"),), np.full((1, 2, 4), 1e3), products=("Pump",), demand=demand)
     result = sp.optimize(case, scenarios=scenarios, **averse, **QUIET)
     problem = problem_of(case)
-    sample = problem.sample(scenarios)
-    assert problem.cost_floor(sample) <= problem.costs(sample, problem.vector(result.plan)).min() < 0
+    sample = problem.rules.sample(scenarios)
+    assert (
+        problem.rules.relaxation(sample).cost_floor
+        <= problem.costs(sample, problem.vector(result.plan)).min()
+        < 0
+    )
     value = result.objective.value if averse else result.cost.total
     assert result.replications[0].bound == pytest.approx(value, rel=1e-5)

@@ -19,13 +19,13 @@ ACCOUNTINGS = ["balanced", "published"]
 def drawn(seed, accounting, scenarios=2):
     """A random case with a plan on its grid, and that plan's cost by the plain statement of the rules."""
     case = random_case(seed, accounting)
-    network, given = problem_of(case).scaled(), sample(case, scenarios, seed=seed)
-    grid = grid_of(network, 0.005)
-    loose = random_plan(network, seed, on_edges=seed % 3 > 0)
-    plan = network.space.point(grid.nearest(network.shares(loose)), network.stocks(loose))
-    books = [run_rules(case, network.plan(plan), given.capacity[:, :, s]) for s in range(scenarios)]
-    cost = np.mean([each.total for each in books]) / case.months / network.money
-    return grid, network.sample(given), plan, cost
+    problem, given = problem_of(case).rules.scaled(), sample(case, scenarios, seed=seed)
+    grid = grid_of(problem, 0.005)
+    loose = random_plan(problem, seed, on_edges=seed % 3 > 0)
+    plan = problem.space.point(grid.nearest(loose[problem.space.shares]), loose[problem.space.stocks])
+    books = [run_rules(case, problem.space.plan(plan), given.capacity[:, :, s]) for s in range(scenarios)]
+    cost = np.mean([each.total for each in books]) / case.months / problem.pricing.money
+    return grid, problem.rules.sample(given), plan, cost
 
 
 def worst_breach(model):
@@ -59,16 +59,16 @@ def test_no_big_m_cuts_off_an_allowed_plan(accounting):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_smooth_form_starts_feasible_and_tends_to_the_rules(seed, accounting):
     grid, scenarios, plan, cost = drawn(seed, accounting)
-    assert worst_breach(smooth_form(grid.network, scenarios, plan, 3e-2)) < 1e-9
-    sharp = smooth_form(grid.network, scenarios, plan, 1e-9)
+    assert worst_breach(smooth_form(grid.problem, scenarios, plan, 3e-2)) < 1e-9
+    sharp = smooth_form(grid.problem, scenarios, plan, 1e-9)
     assert pyo.value(sharp.eq_4_7_expected_cost) == pytest.approx(cost, rel=1e-6)
 
 
 @pytest.mark.parametrize(("accounting", "total"), [("published", 1640), ("balanced", 2066)])
 def test_the_check_by_hand(accounting, total):
     case, plan, scenarios = hand_check(accounting)
-    network = problem_of(case)
-    model = binary_form(grid_of(network, 0.2), network.sample(scenarios), network.vector(plan))
+    problem = problem_of(case)
+    model = binary_form(grid_of(problem, 0.2), problem.rules.sample(scenarios), problem.vector(plan))
     assert pyo.value(model.eq_4_7_expected_cost) == pytest.approx(total / 3)
 
 
@@ -79,9 +79,9 @@ def two_suppliers(**limits):
 
 def test_ample_capacity_needs_no_binary_but_the_shares():
     case = two_suppliers()
-    network = problem_of(case)
-    start = network.space.point(np.array([0.5, 0.5, 1]), np.zeros(3))
-    model = binary_form(grid_of(network, 0.25), network.sample(sample(case, 1)), start)
+    problem = problem_of(case)
+    start = problem.space.point(np.array([0.5, 0.5, 1]), np.zeros(3))
+    model = binary_form(grid_of(problem, 0.25), problem.rules.sample(sample(case, 1)), start)
     binaries = [v.parent_component().name for v in model.component_data_objects(pyo.Var) if v.is_binary()]
     assert binaries == ["share_digit"] * 6
 
@@ -91,10 +91,10 @@ def test_ample_capacity_needs_no_binary_but_the_shares():
     [({}, 0.3, 0.25), ({"A": {"min_share": 0.31, "max_share": 0.34}}, 0.05, 0.025)],
 )
 def test_a_grid_with_no_split_names_a_step_that_works(limits, step, works):
-    network = problem_of(two_suppliers(**limits))
+    problem = problem_of(two_suppliers(**limits))
     with pytest.raises(InputError, match=rf"share_step: .*'Part'.*A step of {works} would work"):
-        grid_of(network, step)
-    assert grid_of(network, works).nearest(np.array([0.32, 0.68, 1])).sum() == pytest.approx(2)
+        grid_of(problem, step)
+    assert grid_of(problem, works).nearest(np.array([0.32, 0.68, 1])).sum() == pytest.approx(2)
 
 
 def test_shares_that_the_limits_fix_need_not_lie_on_the_grid():

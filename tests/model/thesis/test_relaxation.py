@@ -11,10 +11,10 @@ from support.cases import hand_check, random_case
 
 
 def relaxed_cost(case, scenarios, plan=None):
-    network = problem_of(case)
-    model = relaxed_form(network, network.sample(scenarios))
+    problem = problem_of(case)
+    model = relaxed_form(problem, problem.rules.sample(scenarios))
     if plan is not None:
-        first, x = model.first_stage, network.vector(plan)
+        first, x = model.first_stage, problem.vector(plan)
         for variable, value in zip(first.x, x, strict=True):
             variable.bounds = (value, value)
     return solve_linear(model).objective

@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
+from sourceplan.model.outcome import Weights
 from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import LANES
-from sourceplan.model.thesis.simulation import (
-    trajectory,
-)
 from support.cases import hand_check, random_case, random_plan
 from support.reference import run_rules
+from support.thesis_rules import source_flows
 
-PARTS = ("production", "holding", "component_penalty", "product_penalty", "closing")
+TERMS = ("production", "holding", "component_penalty", "product_penalty", "closing")
 
 
 @pytest.mark.parametrize(
@@ -30,9 +29,9 @@ def test_the_check_by_hand(setting, sums, deployed):
         run_rules(case, plan, scenarios.capacity[..., 0]),
     )
     expected = pytest.approx([*sums, sum(sums), deployed], abs=1e-9)
-    monthly = [*(getattr(result.cost, part) for part in (*PARTS, "total")), result.deployment.mean]
+    monthly = [*(getattr(result.cost, term) for term in (*TERMS, "total")), result.deployment.mean]
     assert [case.months * value for value in monthly] == expected
-    assert [getattr(books, part) for part in (*PARTS, "total", "deployed")] == expected
+    assert [getattr(books, term) for term in (*TERMS, "total", "deployed")] == expected
 
 
 def test_prices_scale_production_alone():
@@ -41,41 +40,47 @@ def test_prices_scale_production_alone():
     price = np.array([[2, 5, 0.5], [1, 1, 1], [1, 1.5, 1]])[:, :, None]
     cost = sp.evaluate(case, plan, scenarios=sp.Scenarios(scenarios.names, scenarios.capacity, price)).cost
     production = 1210 + 20 - 35 + 90
-    assert [3 * getattr(cost, part) for part in PARTS] == pytest.approx([production, 11, 45, 800, 0])
+    assert [3 * getattr(cost, term) for term in TERMS] == pytest.approx([production, 11, 45, 800, 0])
 
 
-def problem(seed, count):
+def drawn(seed, count):
     case = random_case(seed)
-    network, scenarios = problem_of(case), sp.sample(case, count, seed=seed)
-    return case, network, scenarios, network.sample(scenarios), random_plan(network, seed)
+    problem, scenarios = problem_of(case), sp.sample(case, count, seed=seed)
+    return case, problem, scenarios, problem.rules.sample(scenarios), random_plan(problem, seed)
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_the_compiled_flows_are_the_plain_ones(seed):
     count = (1, 9, LANES + 3)[seed % 3]
-    case, network, scenarios, sample, x = problem(seed, count)
-    plan, order = network.plan(x), network.case_row
+    case, problem, scenarios, sample, x = drawn(seed, count)
+    plan, order = problem.space.plan(x), problem.sources.case_row
     books = [run_rules(case, plan, scenarios.capacity[..., s].tolist()) for s in range(count)]
     units = 1e-10 * case.demand
 
-    flows = trajectory(network, sample, x)
+    flows = source_flows(problem, sample, x)
     for name in ("made", "stock", "shortage"):
         plain = np.array([[month[name] for month in book.months] for book in books]).T[order]
         np.testing.assert_allclose(getattr(flows, name), plain, rtol=0, atol=units)
 
     short = np.array([[month["shortage"] for month in book.months] for book in books]) > 1e-5 * case.demand
-    service = network.simulate(sample, x).source_service
+    service = problem.rules.simulate(sample, x).source_service
     np.testing.assert_allclose(service, 1 - short.mean(axis=(0, 1))[order], rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(100, 160))
 def test_flows_stay_within_their_limits(seed):
-    case, network, scenarios, sample, x = problem(seed, 200)
-    flows, slack = trajectory(network, sample, x), 1e-10 * case.demand
-    capacity = scenarios.capacity[network.case_row] / network.quantity[:, None, None]
+    case, problem, scenarios, sample, x = drawn(seed, 200)
+    flows, slack = source_flows(problem, sample, x), 1e-10 * case.demand
+    capacity = scenarios.capacity[problem.sources.case_row] / problem.sources.quantity[:, None, None]
     assert flows.stock.min() >= 0
     assert flows.shortage.min() >= 0
     assert flows.made.min() >= -slack
     assert (flows.made <= capacity + slack).all()
     assert not ((flows.stock > slack) & (flows.shortage > slack)).any()
-    assert network.simulate(sample, x).delivered.min() >= -slack
+    assert problem.rules.simulate(sample, x).delivered.min() >= -slack
+
+
+def test_a_weight_on_the_value_of_stock_is_refused():
+    _, problem, _, sample, x = drawn(0, 2)
+    with pytest.raises(NotImplementedError, match="value of stock"):
+        problem.rules.gradient(sample, x, Weights(cost=sample.weights, stock_value=sample.weights))

@@ -1,10 +1,10 @@
 """Fitting every product of a sales history, and writing the tables of a case."""
 
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -12,12 +12,12 @@ from sourceplan.data.atomic import StrPath, refuse_overwrite
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.display import notebook_html, table_of
 from sourceplan.data.errors import InputError, Mistake, flag, shown
-from sourceplan.data.history.options import SalesOptions
+from sourceplan.data.history.options import SalesKeywords, SalesOptions
 from sourceplan.data.history.sales import Sales, load_sales
-from sourceplan.data.keywords import checks_keywords
+from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.limits import MAX_CV
+from sourceplan.data.phrases import some
 from sourceplan.data.tables.options import ReadOptions
-from sourceplan.data.tables.phrases import counted, some
 from sourceplan.data.tables.writing import write_csv
 from sourceplan.fitting.fitted import check_min_months, filled_in, rounded
 
@@ -164,30 +164,12 @@ class DemandFit:
         return notebook_html(["Products fitted to sales", table, *notes])
 
 
-@checks_keywords
+@takes_keywords()
 def fit_demand(
     sales: "StrPath | pd.DataFrame",
     *,
     min_months: int = 6,
-    product_column: str | None = None,
-    value_column: str | None = None,
-    forecast_column: str | None = None,
-    price_column: str | None = None,
-    date_column: str | None = None,
-    year_column: str | None = None,
-    month_column: str | None = None,
-    fiscal_start: int | None = None,
-    period: str | None = None,
-    date_order: str | None = None,
-    gaps: str | None = None,
-    since: str | None = None,
-    until: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    where: str | Sequence[str] | None = None,
-    default: Mapping[str, object] | None = None,
-    percent: str | Sequence[str] | None = None,
+    **keywords: Unpack[SalesKeywords],
 ) -> DemandFit:
     """Estimate each product's base rate, season and `demand_cv` from its sales.
 
@@ -217,16 +199,14 @@ def fit_demand(
     >>> sp.fit_demand(pd.DataFrame({"product": "Pump", "month": months, "sold": 40})).products[0].demand
     40.0
     """
-    given = dict(locals())
-    options = SalesOptions(**{name: given[name] for name in vars(SalesOptions())})
-    return fit_sales(load_sales(sales, options, ReadOptions.among(given)), min_months)
+    return fit_sales(load_sales(sales, SalesOptions.among(keywords), ReadOptions.among(keywords)), min_months)
 
 
 def fit_sales(sales: Sales, min_months: int) -> DemandFit:
     check_min_months(min_months)
     enough = ((sales.sold >= 0).sum(axis=1) >= min_months) & (sales.sold > 0).any(axis=1)
     if not enough.any():
-        text = f"has no product with {counted(min_months, 'complete month')} of sales ({flag('min_months')})."
+        text = f"has no product with {min_months:,} complete months of sales ({flag('min_months')})."
         raise InputError([Mistake(text, sales.reading.source), *map(Mistake, sales.warnings)])
     products = tuple(_fit_product(sales, int(row)) for row in np.flatnonzero(enough))
     skipped = tuple(sales.products[row] for row in np.flatnonzero(~enough))

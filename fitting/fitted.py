@@ -3,26 +3,24 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from sourceplan.data.atomic import StrPath, refuse_overwrite
 from sourceplan.data.cautions import Caution
 from sourceplan.data.display import notebook_html, table_of
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.history.deliveries import History
-from sourceplan.data.keywords import checks_keywords
+from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.names import fold, key_of, suggestion
+from sourceplan.data.phrases import some
 from sourceplan.data.tables.detection import read_table
-from sourceplan.data.tables.phrases import some
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.schema import (
-    Accounting,
+    CASE_ENTRIES,
+    CaseKeywords,
     Discount,
-    FailureModel,
     Hazard,
-    MonthlyRules,
-    PriceModel,
     Supplier,
     settings_among,
 )
@@ -158,7 +156,7 @@ class Fit:
             "warnings": list(map(str, self.warnings)),
         }
 
-    @checks_keywords
+    @takes_keywords(CASE_ENTRIES)
     def to_case(
         self,
         *,
@@ -167,19 +165,7 @@ class Fit:
         quantity: Mapping[str, float] | None = None,
         hazards: Sequence[Hazard] | None = None,
         discounts: Sequence[Discount] | None = None,
-        name: str | None = None,
-        months: int | None = None,
-        failure_model: FailureModel | None = None,
-        accounting: Accounting | None = None,
-        product_penalty: float | None = None,
-        currency: str | None = None,
-        min_suppliers: int | Mapping[str, int] | None = None,
-        max_suppliers: int | Mapping[str, int] | None = None,
-        least_share: float | None = None,
-        price_model: PriceModel | None = None,
-        rules: MonthlyRules | None = None,
-        warm_up: int | None = None,
-        demand_cv: float | None = None,
+        **settings: Unpack[CaseKeywords],
     ) -> Case:
         """Make a case of the fitted suppliers.
 
@@ -193,19 +179,14 @@ class Fit:
             The units of each component in one product.
         hazards, discounts : sequence, optional
             The case's `Hazard` and `Discount` records.
-        name, months, failure_model, accounting, product_penalty, currency, price_model : optional
-            The settings of the same names in `Case`.
-        rules, warm_up, demand_cv : optional
-            The monthly rules and their settings, as in `Case`.
-        min_suppliers, max_suppliers, least_share : optional
-            The limits on the number of suppliers, as in `Case`.
+        {settings}
 
         Returns
         -------
         Case
             The case, which keeps the fit's warnings.
         """
-        given = settings_among(locals())
+        given = settings_among({"demand": demand, **settings})
         given |= {key: tuple(rows) for key, rows in (("hazards", hazards), ("discounts", discounts)) if rows}
         costs, per_product = self._costs(unit_cost), self._by_name(quantity or {}, "quantity", "component")
         priced = list(zip(self.suppliers, costs, strict=True))

@@ -3,9 +3,9 @@
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
@@ -14,11 +14,12 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, InputWarning, Mistake, flag, shown
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.history.deliveries import History
+from sourceplan.data.history.options import HISTORY_ENTRIES, HistoryKeywords
 from sourceplan.data.history.reading import history_from
-from sourceplan.data.keywords import checks_keywords
+from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.limits import MAX_MONTHS, check_in_memory
 from sourceplan.data.names import fold, key_of
-from sourceplan.data.tables.phrases import counted, some
+from sourceplan.data.phrases import counted, some
 from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.scenarios import Scenarios
@@ -47,7 +48,7 @@ class Resampled:
     warnings: tuple[Caution, ...]
 
 
-@checks_keywords
+@takes_keywords(HISTORY_ENTRIES)
 def sample_history(
     history: "History | StrPath | pd.DataFrame",
     samples: int,
@@ -56,32 +57,7 @@ def sample_history(
     months: int | None = None,
     block: int | None = None,
     seed: int = 0,
-    supplier_column: str | None = None,
-    value_column: str | None = None,
-    component_column: str | None = None,
-    cost_column: str | None = None,
-    date_column: str | None = None,
-    year_column: str | None = None,
-    month_column: str | None = None,
-    ordered_column: str | None = None,
-    open_column: str | None = None,
-    rejected_column: str | None = None,
-    order_date_column: str | None = None,
-    due_date_column: str | None = None,
-    order_column: str | None = None,
-    orders_sheet: str | None = None,
-    fiscal_start: int | None = None,
-    period: str | None = None,
-    date_order: str | None = None,
-    gaps: str | None = None,
-    since: str | None = None,
-    until: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    where: str | Sequence[str] | None = None,
-    default: Mapping[str, object] | None = None,
-    percent: str | Sequence[str] | None = None,
+    **keywords: Unpack[HistoryKeywords],
 ) -> Scenarios:
     """Draw scenarios from deliveries, in runs of months that keep the correlation between suppliers.
 
@@ -99,14 +75,7 @@ def sample_history(
         The consecutive months taken at a time. By default it is the cube root of the history's length.
     seed : int, default 0
         The seed of the draws.
-    supplier_column, value_column, component_column, cost_column, date_column, year_column, month_column : optional
-        The headings of a history's columns, as for `read_history`.
-    ordered_column, open_column, rejected_column, order_date_column, due_date_column, order_column : optional
-        The headings of its orders' columns, as for `read_history`.
-    orders_sheet, fiscal_start, period, date_order, gaps, since, until : optional
-        Which sheet and which months to read, as for `read_history`.
-    encoding, decimal, sheet, where, default, percent : optional
-        How to read it, as for `read_history`.
+    {settings}
 
     Returns
     -------
@@ -114,7 +83,7 @@ def sample_history(
         The scenarios. Any doubt about the history is issued as an `InputWarning`.
     """
     case = None if case is None else case_from(case)
-    drawn = resample(history_from(history, locals()), samples, case, months, block, seed)
+    drawn = resample(history_from(history, keywords), samples, case, months, block, seed)
     for caution in drawn.warnings:
         if caution not in (ORDERS_CAVEAT, _FLOOR_CAVEAT):
             warnings.warn(caution, InputWarning, stacklevel=3)

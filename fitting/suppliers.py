@@ -1,9 +1,9 @@
 """Fitting every supplier of a history, checking each fit by sampling, and saying what to distrust."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -13,10 +13,11 @@ from sourceplan.data.atomic import StrPath
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, on_command_line
 from sourceplan.data.history.deliveries import UNNAMED_COMPONENT, History
+from sourceplan.data.history.options import HISTORY_ENTRIES, HistoryKeywords
 from sourceplan.data.history.reading import history_from
-from sourceplan.data.keywords import checks_keywords
+from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.limits import MAX_CV, MAX_NUMBER
-from sourceplan.data.tables.phrases import counted, some
+from sourceplan.data.phrases import counted, some
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.schema import Supplier
 from sourceplan.fitting.borrowing import firms, pooled, with_firms_reliability
@@ -86,39 +87,14 @@ _CAUTIONS = {
 # fmt: on
 
 
-@checks_keywords
+@takes_keywords(HISTORY_ENTRIES)
 def fit(
     history: "History | StrPath | pd.DataFrame",
     *,
     min_months: int = MIN_MONTHS,
     seed: int = 0,
     progress: Callable[[str, int, int], None] | None = None,
-    supplier_column: str | None = None,
-    value_column: str | None = None,
-    component_column: str | None = None,
-    cost_column: str | None = None,
-    date_column: str | None = None,
-    year_column: str | None = None,
-    month_column: str | None = None,
-    ordered_column: str | None = None,
-    open_column: str | None = None,
-    rejected_column: str | None = None,
-    order_date_column: str | None = None,
-    due_date_column: str | None = None,
-    order_column: str | None = None,
-    orders_sheet: str | None = None,
-    fiscal_start: int | None = None,
-    period: str | None = None,
-    date_order: str | None = None,
-    gaps: str | None = None,
-    since: str | None = None,
-    until: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    where: str | Sequence[str] | None = None,
-    default: Mapping[str, object] | None = None,
-    percent: str | Sequence[str] | None = None,
+    **keywords: Unpack[HistoryKeywords],
 ) -> Fit:
     """Estimate each supplier's capacity, outages, yield and lead time from its orders and deliveries.
 
@@ -132,14 +108,7 @@ def fit(
         The seed of the sample that checks the fit. The parameters do not depend on it.
     progress : callable, optional
         It is called after each supplier, with a label, the number done and the number in all.
-    supplier_column, value_column, component_column, cost_column, date_column, year_column, month_column : optional
-        The headings of a history's columns, as for `read_history`.
-    ordered_column, open_column, rejected_column, order_date_column, due_date_column, order_column : optional
-        The headings of its orders' columns, as for `read_history`.
-    orders_sheet, fiscal_start, period, date_order, gaps, since, until : optional
-        Which sheet and which months to read, as for `read_history`.
-    encoding, decimal, sheet, where, default, percent : optional
-        How to read it, as for `read_history`.
+    {settings}
 
     Returns
     -------
@@ -154,7 +123,7 @@ def fit(
     400.0
     """
     check_min_months(min_months)
-    history = history_from(history, locals())
+    history = history_from(history, keywords)
     fits, skipped, rows_of_firm = dict[int, SupplierFit](), [], firms(history)
     known, has_orders = ~np.isnan(history.delivered), history.ordered is not None
 

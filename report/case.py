@@ -10,6 +10,7 @@ from sourceplan.data.errors import shown
 from sourceplan.data.files.case import LoadedCase
 from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import Key, fold
+from sourceplan.data.phrases import counted
 from sourceplan.data.tables.records import Reading
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import firm_costs, item_name, rows_by_item
@@ -19,7 +20,7 @@ from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Hazard, Supplier
 from sourceplan.model.rules import problem_of
 from sourceplan.report.chain import chain_summary, checked_items
-from sourceplan.report.numbers import amount, counted
+from sourceplan.report.numbers import amount
 from sourceplan.report.tables import only_columns, text_table
 from sourceplan.report.terminal import Printable
 from sourceplan.scenarios.capacity.effective import mean_capacities

@@ -2,6 +2,8 @@
 
 import math
 
+from sourceplan.data.phrases import counted as counted
+
 
 def decimals(size: float, digits: int) -> int:
     """Count the decimals that show a number of this size to `digits` significant digits."""
@@ -40,7 +42,3 @@ def chance(probability: float) -> str:
 def tenths(months: float) -> float:
     """Round months down to a tenth, so that stock is never said to last longer than it does."""
     return math.floor(round(months * 10, 6)) / 10
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"

@@ -2,12 +2,12 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, ParamSpec, TypeAlias, TypedDict, TypeVar, get_args
+from typing import TYPE_CHECKING, TypeAlias, TypedDict, get_args
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.errors import InputError
 from sourceplan.data.files.plan import read_locks, read_plan
-from sourceplan.data.keywords import checks_keywords
+from sourceplan.data.keywords import Answer, Arguments, takes_keywords
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.locks import Lock, checked_locks
 from sourceplan.data.types.plan import Plan, complete_plan
@@ -21,8 +21,6 @@ if TYPE_CHECKING:
 AnyPlan: TypeAlias = "Plan | Result | pd.DataFrame | StrPath"
 """A plan, a result that holds one, a table with a plan's columns, or the path of such a table."""
 AnyLocks: TypeAlias = "AnyPlan | Sequence[Lock] | None"
-Arguments = ParamSpec("Arguments")
-Answer = TypeVar("Answer")
 
 
 def plan_from(plan: AnyPlan, case: Case) -> Plan:
@@ -91,23 +89,7 @@ def takes_settings(before: str) -> Callable[[Callable[Arguments, Answer]], Calla
     Its signature lists them ahead of the parameter `before`, and its docstring lists them at `{settings}`.
     Any other keyword is refused, with the nearest real one.
     """
-
-    def decorate(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
-        signature = inspect.signature(function)
-        *parameters, keywords = signature.parameters.values()
-        types = get_args(keywords.annotation)[0].__annotations__
-        blank = keywords.replace(kind=keywords.KEYWORD_ONLY, default=None)
-        settings = [
-            blank.replace(name=name, annotation=types[name]) for name in SETTING_HELP if name in types
-        ]
-        place = list(signature.parameters).index(before)
-        parameters[place:place] = settings
-        vars(function)["__signature__"] = signature.replace(parameters=parameters)
-        entries = "\n".join(map(_docstring_entry, settings))
-        function.__doc__ = (inspect.getdoc(function) or "").replace("{settings}", entries)
-        return checks_keywords(function)
-
-    return decorate
+    return takes_keywords(_docstring_entry, before, order=SETTING_HELP)
 
 
 def _docstring_entry(parameter: inspect.Parameter) -> str:

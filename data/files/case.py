@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder
@@ -15,7 +15,7 @@ from sourceplan.data.files.case_inputs import CaseInputs, find_inputs
 from sourceplan.data.files.case_records import read_tables
 from sourceplan.data.files.settings import Stated, reading_options, resolve_settings
 from sourceplan.data.files.slips import costly_omissions, slips
-from sourceplan.data.keywords import checks_keywords
+from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.building import placed, refuse
 from sourceplan.data.tables.headings import identify
@@ -29,12 +29,10 @@ from sourceplan.data.types.checks.rows import breaches
 from sourceplan.data.types.checks.rule_warnings import rule_warnings
 from sourceplan.data.types.plan import current_plan
 from sourceplan.data.types.schema import (
+    CASE_ENTRIES,
     RECORD_TYPES,
-    Accounting,
+    CaseKeywords,
     CaseSettings,
-    FailureModel,
-    MonthlyRules,
-    PriceModel,
     settings_among,
 )
 
@@ -148,7 +146,7 @@ def read_case(
     return load_case(source, settings_among(locals()), ReadOptions.among(locals())).case
 
 
-@checks_keywords
+@takes_keywords(CASE_ENTRIES)
 def case_from_frames(
     suppliers: "pd.DataFrame",
     hazards: "pd.DataFrame | None" = None,
@@ -163,19 +161,7 @@ def case_from_frames(
     default: Mapping[str, object] | None = None,
     percent: str | Sequence[str] | None = None,
     demand: float | None = None,
-    name: str | None = None,
-    months: int | None = None,
-    failure_model: FailureModel | None = None,
-    accounting: Accounting | None = None,
-    product_penalty: float | None = None,
-    currency: str | None = None,
-    min_suppliers: int | Mapping[str, int] | None = None,
-    max_suppliers: int | Mapping[str, int] | None = None,
-    least_share: float | None = None,
-    price_model: PriceModel | None = None,
-    rules: MonthlyRules | None = None,
-    warm_up: int | None = None,
-    demand_cv: float | None = None,
+    **settings: Unpack[CaseKeywords],
 ) -> Case:
     """Make a case from tables like the files of a case folder.
 
@@ -189,12 +175,7 @@ def case_from_frames(
         As for `read_case`.
     demand : float
         The products wanted each month. It must be given unless `products` is.
-    name, months, failure_model, accounting, product_penalty, currency, price_model : optional
-        The settings of the same names in `Case`.
-    rules, warm_up, demand_cv : optional
-        The monthly rules and their settings, as in `Case`.
-    min_suppliers, max_suppliers, least_share : optional
-        The limits on the number of suppliers, as in `Case`.
+    {settings}
 
     Returns
     -------
@@ -212,7 +193,7 @@ def case_from_frames(
     """
     given = dict(zip(RECORD_TYPES, (suppliers, hazards, discounts, products, bom, forecast), strict=True))
     inputs = CaseInputs("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
-    return _load(inputs, settings_among(locals()), ReadOptions.among(locals())).case
+    return _load(inputs, settings_among({"demand": demand, **settings}), ReadOptions.among(locals())).case
 
 
 def load_case(

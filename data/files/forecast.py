@@ -86,17 +86,9 @@ def _unpivoted(table: Table, label: int, spread: Sequence[int], name: str, real:
     warnings = [Mistake(Caution("unread-forecast", Weight.DECISION, text), table.source) for text in unread]
     headings = (*(table.headings[index] for index in kept), name, "demand")
     return replace(
-        table,
-        header=headings,
-        headings=headings,
+        table.unpivoted(kept, {column: table.headings[column] for column in spread}, headings),
         units=(*(table.units[index] for index in kept), "", table.units[spread[0]]),
         titles={},
-        numbers=[number for number in table.numbers for _ in spread],
-        rows=[
-            (*(row[index] for index in kept), table.headings[column], row[column])
-            for row in table.rows
-            for column in spread
-        ],
         notes=[*table.notes, f"a column for each {name}"],
         warnings=[*table.warnings, *warnings],
     )

@@ -18,6 +18,7 @@ from sourceplan.data.errors import MOST_LISTED, InputError, InputWarning, Mistak
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.limits import MAX_MONTHS, MAX_ROWS, MAX_VALUES_IN_MEMORY
 from sourceplan.data.names import Roster, fold, key_of
+from sourceplan.data.phrases import some
 from sourceplan.data.tables.building import issue_warnings, refuse
 from sourceplan.data.tables.headings import match_headings
 from sourceplan.data.tables.input_tables import DEMAND_SCENARIOS, SCENARIOS
@@ -110,9 +111,8 @@ def _doubts(given: Scenarios, price: Array | None, case: Case) -> Iterator[Cauti
         text = "has no lead_time_days, so lead times stay at their means and lead_time_sd_days is not used."
         yield Caution("undrawn-lead-times", Weight.DOUBT, text)
     items = chain_of(case).items if rules.chains else ()
-    if steady := [item.name for item in items if item.has_random_demand and fold(item.name) not in drawn]:
-        more = f" and {len(steady) - 1:,} more" if len(steady) > 1 else ""
-        text = f"has no demand for {shown(steady[0])}{more}, so it stays at the forecast and does not vary."
+    if steady := [shown(i.name) for i in items if i.has_random_demand and fold(i.name) not in drawn]:
+        text = f"has no demand for {some(steady, 1)}, so it stays at the forecast and does not vary."
         yield Caution("undrawn-demand", Weight.DOUBT, text)
 
 

@@ -14,9 +14,9 @@ from sourceplan.data.history.marks import are_ticks, role_shown_by
 from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.history.words import period_named
 from sourceplan.data.names import fold, plain
+from sourceplan.data.phrases import some
 from sourceplan.data.tables.grid import Cell, Recogniser, Row, text_of
 from sourceplan.data.tables.numbers import is_missing, is_numeric
-from sourceplan.data.tables.phrases import some
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import tokens, units_of
 

@@ -10,7 +10,7 @@ from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.cautions import Caution
 from sourceplan.data.display import notebook_html, table_of
 from sourceplan.data.errors import shown
-from sourceplan.data.tables.phrases import counted
+from sourceplan.data.phrases import counted
 from sourceplan.data.tables.records import Reading
 
 if TYPE_CHECKING:

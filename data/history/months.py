@@ -14,7 +14,7 @@ from sourceplan.data.history.entries import Entries
 from sourceplan.data.history.findings import Findings
 from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.limits import MAX_CELLS, MAX_NUMBER
-from sourceplan.data.tables.phrases import counted, some
+from sourceplan.data.phrases import counted, some
 
 _LONGEST_HOLE = 60
 """The most months in a row that may have no entry at all. A longer stretch is taken for a mistyped year."""

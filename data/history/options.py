@@ -1,8 +1,8 @@
 """What a user can say about how a history is to be read."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar, Self, TypedDict
 
 from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.history.headings import PURCHASES, SALES, Vocabulary
@@ -40,6 +40,11 @@ class SeriesOptions:
             raise InputError(
                 f"Pass either {flag('date_column')}, or {flag('year_column')} with {flag('month_column')}."
             )
+
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> Self:
+        """The options that a call's keywords give."""
+        return cls(**{field.name: keywords[field.name] for field in fields(cls) if field.name in keywords})
 
     @property
     def roles(self) -> list[str]:
@@ -87,3 +92,65 @@ class SalesOptions(SeriesOptions):
     product_column: str | None = None
     forecast_column: str | None = None
     price_column: str | None = None
+
+
+class _SeriesKeywords(TypedDict, total=False):
+    fiscal_start: int | None
+    period: str | None
+    date_order: str | None
+    gaps: str | None
+    since: str | None
+    until: str | None
+    encoding: str | None
+    decimal: str | None
+    sheet: str | None
+    where: str | Sequence[str] | None
+    default: Mapping[str, object] | None
+    percent: str | Sequence[str] | None
+
+
+class _HistoryColumns(TypedDict, total=False):
+    supplier_column: str | None
+    value_column: str | None
+    component_column: str | None
+    cost_column: str | None
+    date_column: str | None
+    year_column: str | None
+    month_column: str | None
+    ordered_column: str | None
+    open_column: str | None
+    rejected_column: str | None
+    order_date_column: str | None
+    due_date_column: str | None
+    order_column: str | None
+    orders_sheet: str | None
+
+
+class _SalesColumns(TypedDict, total=False):
+    product_column: str | None
+    value_column: str | None
+    forecast_column: str | None
+    price_column: str | None
+    date_column: str | None
+    year_column: str | None
+    month_column: str | None
+
+
+class HistoryKeywords(_HistoryColumns, _SeriesKeywords):
+    """The keywords of a public function that reads orders and deliveries."""
+
+
+class SalesKeywords(_SalesColumns, _SeriesKeywords):
+    """The keywords of a public function that reads sales."""
+
+
+HISTORY_ENTRIES = """\
+supplier_column, value_column, component_column, cost_column, date_column, year_column, month_column : optional
+    The headings of a history's columns, as for `read_history`.
+ordered_column, open_column, rejected_column, order_date_column, due_date_column, order_column : optional
+    The headings of its orders' columns, as for `read_history`.
+orders_sheet, fiscal_start, period, date_order, gaps, since, until : optional
+    Which sheet and which months to read, as for `read_history`.
+encoding, decimal, sheet, where, default, percent : optional
+    How to read it, as for `read_history`."""
+"""The entries for `HistoryKeywords` in the docstring of any function but `read_history`."""

@@ -18,8 +18,8 @@ from sourceplan.data.history.rows import statuses
 from sourceplan.data.history.sheet import Sheet
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import fold
+from sourceplan.data.phrases import counted
 from sourceplan.data.tables.grid import text_of
-from sourceplan.data.tables.phrases import counted
 
 _OVER_DELIVERY = 1.1
 """Rows that repeat one order's quantity are its receipts if they add up to no more than this times it."""

@@ -2,10 +2,10 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder, example_names
@@ -14,7 +14,7 @@ from sourceplan.data.errors import InputError, Mistake, flag
 from sourceplan.data.history.columns import Half, find_columns, recogniser
 from sourceplan.data.history.deliveries import History
 from sourceplan.data.history.months import monthly_totals
-from sourceplan.data.history.options import HistoryOptions, SeriesOptions
+from sourceplan.data.history.options import HistoryKeywords, HistoryOptions, SeriesOptions
 from sourceplan.data.history.orders import (
     check_unnamed_columns,
     lead_times,
@@ -26,11 +26,11 @@ from sourceplan.data.history.orders import (
 from sourceplan.data.history.prices import read_costs, read_units
 from sourceplan.data.history.sheet import Sheet, read_sheet
 from sourceplan.data.history.slips import check_repeats, check_spare_columns, check_spellings
-from sourceplan.data.keywords import checks_keywords
+from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.names import plain
 from sourceplan.data.tables.decoding import read_bytes
 from sourceplan.data.tables.detection import read_table
-from sourceplan.data.tables.grid import Cell, Row
+from sourceplan.data.tables.grid import Cell
 from sourceplan.data.tables.options import AUTOMATIC, KEYWORDS, ReadOptions, quoted_flag
 from sourceplan.data.tables.records import Reading
 from sourceplan.data.tables.table import Table
@@ -46,36 +46,10 @@ _ORDER_ROLES = ("ordered", "open", "order_date", "due_date")
 _RECEIPT_ROLES = ("value", "rejected")
 
 
-@checks_keywords
+@takes_keywords()
 def read_history(
     source: "StrPath | pd.DataFrame",
-    *,
-    supplier_column: str | None = None,
-    value_column: str | None = None,
-    component_column: str | None = None,
-    cost_column: str | None = None,
-    date_column: str | None = None,
-    year_column: str | None = None,
-    month_column: str | None = None,
-    ordered_column: str | None = None,
-    open_column: str | None = None,
-    rejected_column: str | None = None,
-    order_date_column: str | None = None,
-    due_date_column: str | None = None,
-    order_column: str | None = None,
-    orders_sheet: str | None = None,
-    fiscal_start: int | None = None,
-    period: str | None = None,
-    date_order: str | None = None,
-    gaps: str | None = None,
-    since: str | None = None,
-    until: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-    where: str | Sequence[str] | None = None,
-    default: Mapping[str, object] | None = None,
-    percent: str | Sequence[str] | None = None,
+    **keywords: Unpack[HistoryKeywords],
 ) -> History:
     """Read deliveries, and add them up by month. What is not given is worked out, where that is safe.
 
@@ -117,16 +91,15 @@ def read_history(
     >>> sp.read_history("e-bike", since="2023-01").months[0]
     '2023-01'
     """
-    return history_from(source, locals())
+    return history_from(source, keywords)
 
 
-def history_from(source: "History | StrPath | pd.DataFrame", keywords: Mapping[str, Any]) -> History:
-    """Return a `History` as it is, or read one with those of a call's `keywords` that `read_history` takes."""
-    layout = {field.name: keywords[field.name] for field in fields(HistoryOptions)}
-    reading = {name: keywords[name] for name in KEYWORDS if name in keywords}
+def history_from(source: "History | StrPath | pd.DataFrame", keywords: HistoryKeywords) -> History:
+    """Return a `History` as it is, or read one as `read_history` does."""
     if not isinstance(source, History):
-        return load_history(source, HistoryOptions(**layout), ReadOptions.among(reading))
-    if given := [name for name, value in (layout | reading).items() if value is not None]:
+        return load_history(source, HistoryOptions.among(keywords), ReadOptions.among(keywords))
+    names = [*(field.name for field in fields(HistoryOptions)), *KEYWORDS]
+    if given := [name for name in names if keywords.get(name) is not None]:
         raise InputError(f"{', '.join(given)}: the history is already read. Pass this to read_history.")
     return source
 
@@ -215,13 +188,7 @@ def _in_rows(table: Table, options: HistoryOptions) -> Table:
     across = "Supplier" if columns.suppliers else "Month" if "year" in columns.roles else "Period"
     headings = (*(table.label(index) for index in kept), across, "Quantity")
     names: Sequence[Cell] = columns.periods or columns.suppliers or ()
-    rows: list[Row] = [
-        (*(row[index] for index in kept), name, row[column])
-        for row in table.rows
-        for name, column in zip(names, columns.values, strict=True)
-    ]
-    numbers, units = [number for number in table.numbers for _ in names], ("",) * len(headings)
-    return replace(table, header=headings, headings=headings, units=units, rows=rows, numbers=numbers)
+    return table.unpivoted(kept, dict(zip(columns.values, names, strict=True)), headings)
 
 
 def _two_sheets(source: Any, options: HistoryOptions, reading: ReadOptions) -> tuple[Sheet, Sheet]:

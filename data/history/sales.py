@@ -16,8 +16,8 @@ from sourceplan.data.history.prices import read_costs, read_units
 from sourceplan.data.history.reading import file_of, history_table
 from sourceplan.data.history.sheet import read_sheet
 from sourceplan.data.history.slips import check_repeats, check_spare_columns, check_spellings
+from sourceplan.data.phrases import counted
 from sourceplan.data.tables.options import ReadOptions
-from sourceplan.data.tables.phrases import counted
 from sourceplan.data.tables.records import Reading
 
 if TYPE_CHECKING:

@@ -18,11 +18,11 @@ from sourceplan.data.history.months import period_of
 from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.history.rows import keep_data_rows, returned_rows
 from sourceplan.data.history.slips import check_surroundings
+from sourceplan.data.phrases import counted
 from sourceplan.data.tables.decimal_mark import number_style
 from sourceplan.data.tables.grid import Percent
 from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, parse_number
 from sourceplan.data.tables.options import ReadOptions, quoted_flag
-from sourceplan.data.tables.phrases import counted
 from sourceplan.data.tables.records import ColumnReading, Reading
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import PERIOD_NAMES, units_of

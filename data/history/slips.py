@@ -14,10 +14,10 @@ from sourceplan.data.history.findings import Findings
 from sourceplan.data.history.headings import PART_WORDS, TELLING
 from sourceplan.data.history.marks import are_telling, figures_in
 from sourceplan.data.names import plain
+from sourceplan.data.phrases import some
 from sourceplan.data.tables.grid import Cell, text_of
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.options import quoted_flag
-from sourceplan.data.tables.phrases import some
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import tokens
 

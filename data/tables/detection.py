@@ -7,12 +7,12 @@ from itertools import pairwise, zip_longest
 from typing import Any
 
 from sourceplan.data.errors import Mistake, shown
+from sourceplan.data.phrases import row_list
 from sourceplan.data.tables.adjusting import adjusted
 from sourceplan.data.tables.grid import HEADER_WITHIN, Cell, Grid, Recogniser, Row, check_size, text_of
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.opening import read_grid
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
-from sourceplan.data.tables.phrases import row_list
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import is_unit
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold
+from sourceplan.data.phrases import some
 from sourceplan.data.tables.adjusting import select_rows
 from sourceplan.data.tables.headings import Matching, match_headings
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag
-from sourceplan.data.tables.phrases import some
 from sourceplan.data.tables.table import Origin, Table
 
 KEYS = ("component", "supplier")

@@ -8,6 +8,7 @@ from typing import Any
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold
+from sourceplan.data.phrases import row_list
 from sourceplan.data.tables import side_notes
 from sourceplan.data.tables.adjusting import as_percentages, default_cell, select_rows
 from sourceplan.data.tables.decimal_mark import number_style
@@ -18,7 +19,6 @@ from sourceplan.data.tables.layout import MONTH, Column, Layout
 from sourceplan.data.tables.numbers import MARK_NAMES, NumberStyle, is_numeric
 from sourceplan.data.tables.opening import read_grid
 from sourceplan.data.tables.options import ReadOptions, column_flag
-from sourceplan.data.tables.phrases import row_list
 from sourceplan.data.tables.table import Origin, Table
 from sourceplan.data.tables.totals import without_totals
 from sourceplan.data.tables.units import WEIGHTS, same_money, units_of

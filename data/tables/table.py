@@ -105,3 +105,18 @@ class Table:
             headings=(*self.headings, heading),
             units=(*self.units, ""),
         )
+
+    def unpivoted(
+        self, kept: Sequence[int], spread: Mapping[int, Cell], headings: tuple[str, ...]
+    ) -> "Table":
+        """The table with a row for each cell of the columns in `spread`, which gives each of them a name.
+
+        A new row holds the cells of the `kept` columns, then the name, then the cell. No column has a unit.
+        """
+        rows: list[Row] = [
+            (*(row[index] for index in kept), name, row[column])
+            for row in self.rows
+            for column, name in spread.items()
+        ]
+        numbers, units = [number for number in self.numbers for _ in spread], ("",) * len(headings)
+        return replace(self, header=headings, headings=headings, units=units, rows=rows, numbers=numbers)

@@ -8,9 +8,9 @@ from dataclasses import replace
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Mistake, shown
 from sourceplan.data.names import fold
+from sourceplan.data.phrases import row_list
 from sourceplan.data.tables.grid import Cell, Row, text_of
 from sourceplan.data.tables.numbers import NumberStyle, is_missing, is_numeric, number_or_none
-from sourceplan.data.tables.phrases import row_list
 from sourceplan.data.tables.table import Table
 
 _WORD = r"(?:grand |sub[- ]?)?(?:totals?|sum|summe|gesamt|gesamtsumme|totale|totaal|somme|average|合计|合計|итого)"

@@ -10,6 +10,7 @@ from sourceplan.data.cautions import Caution
 from sourceplan.data.display import notebook_html, table_of
 from sourceplan.data.errors import Breach, InputError, Mistake, as_caution, shown
 from sourceplan.data.names import fold
+from sourceplan.data.phrases import some
 from sourceplan.data.types.case_tables import CaseTables, lists_products, rows_by_item
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.checks.contracts import count_limits
@@ -163,9 +164,7 @@ class Case(CaseTables):
             if self.warm_up is None:
                 phrases.append(f"warm_up = {self.warm_up_months}")
             if implied := [shown(row.component) for row in self.rows[len(rows) :]]:
-                more = f" and {len(implied) - 3:,} more" if len(implied) > 3 else ""
-                whose = ", ".join(implied[:3]) + more
-                phrases.append(f"no plant rows for {whose}: one free plant with no limit")
+                phrases.append(f"no plant rows for {some(implied, 3)}: one free plant with no limit")
             return tuple(phrases)
         note("penalty = 0", [row.penalty is None for row in rows if not row.is_plant], "suppliers")
         plants = [row.penalty is None for row in rows if row.is_plant]

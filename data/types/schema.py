@@ -1,7 +1,7 @@
 """The records that cases and plans are made of. A field's description is also its note in a workbook."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, TypedDict
 
 from pydantic import Field
 
@@ -394,6 +394,34 @@ RECORD_TYPES: dict[str, type[Frozen]] = {
 def descriptions(record: type[Frozen]) -> dict[str, str]:
     """The description of each field, by the name that files give it."""
     return {field.alias or name: field.description or "" for name, field in record.model_fields.items()}
+
+
+class CaseKeywords(TypedDict, total=False):
+    """The settings as keywords of a public function that makes a case. Each function states `demand` itself."""
+
+    name: str | None
+    months: int | None
+    failure_model: FailureModel | None
+    accounting: Accounting | None
+    product_penalty: float | None
+    currency: str | None
+    min_suppliers: int | Mapping[str, int] | None
+    max_suppliers: int | Mapping[str, int] | None
+    least_share: float | None
+    price_model: PriceModel | None
+    rules: MonthlyRules | None
+    warm_up: int | None
+    demand_cv: float | None
+
+
+CASE_ENTRIES = """\
+name, months, failure_model, accounting, product_penalty, currency, price_model : optional
+    The settings of the same names in `Case`.
+rules, warm_up, demand_cv : optional
+    The monthly rules and their settings, as in `Case`.
+min_suppliers, max_suppliers, least_share : optional
+    The limits on the number of suppliers, as in `Case`."""
+"""The entries for `CaseKeywords` in a docstring."""
 
 
 def settings_among(keywords: Mapping[str, Any]) -> dict[str, Any]:

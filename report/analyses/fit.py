@@ -5,12 +5,12 @@ from collections import defaultdict
 from pathlib import Path
 
 from sourceplan.data.history.deliveries import History
-from sourceplan.data.tables.phrases import some
+from sourceplan.data.phrases import counted, some
 from sourceplan.data.tables.records import Reading
 from sourceplan.fitting.demand import DemandFit
 from sourceplan.fitting.fitted import Fit, SupplierFit
 from sourceplan.fitting.resampling import Resampled
-from sourceplan.report.numbers import amount, counted
+from sourceplan.report.numbers import amount
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Printable
 

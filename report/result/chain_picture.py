@@ -11,9 +11,10 @@ from statistics import fmean
 from typing import NamedTuple
 
 from sourceplan.data.names import fold
+from sourceplan.data.phrases import counted
 from sourceplan.data.types.chain import Item, chain_of
 from sourceplan.report.labels import shortened
-from sourceplan.report.numbers import counted, service
+from sourceplan.report.numbers import service
 from sourceplan.report.result import wording
 from sourceplan.results.result import Result
 from sourceplan.solve.scoring.rows import WEEKS_PER_MONTH

@@ -8,10 +8,11 @@ from functools import cached_property
 from sourceplan.analysis.review import review_plan
 from sourceplan.data.display import Column, Row, Table
 from sourceplan.data.names import fold
+from sourceplan.data.phrases import counted
 from sourceplan.model.rules import problem_of
 from sourceplan.model.stock import planned_stock_value
 from sourceplan.report.labels import with_currency
-from sourceplan.report.numbers import amount, counted, service
+from sourceplan.report.numbers import amount, service
 from sourceplan.report.result import wording
 from sourceplan.report.tables import numeric, percent
 from sourceplan.results.comparisons import CURRENT, Comparison

@@ -2,7 +2,8 @@
 
 import math
 
-from sourceplan.report.numbers import counted, rounded, service
+from sourceplan.data.phrases import counted
+from sourceplan.report.numbers import rounded, service
 from sourceplan.report.pages import render
 from sourceplan.report.result import chain_picture, timeline_plots, timelines, why, wording
 from sourceplan.report.result import plots as result_plots

@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from sourceplan.data.errors import InputError
+from sourceplan.data.phrases import counted
 from sourceplan.report import style
 from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label, shortened
-from sourceplan.report.numbers import counted, rounded, service
+from sourceplan.report.numbers import rounded, service
 from sourceplan.results.result import Result
 from sourceplan.results.risk import Distribution, Spread
 from sourceplan.results.stress import Stress

@@ -6,9 +6,10 @@ from functools import cached_property
 
 from sourceplan.data.display import Table
 from sourceplan.data.names import fold
+from sourceplan.data.phrases import counted
 from sourceplan.data.types.case_tables import item_name
 from sourceplan.model.rules import problem_of
-from sourceplan.report.numbers import amount, counted, service
+from sourceplan.report.numbers import amount, service
 from sourceplan.report.result import wording
 from sourceplan.report.result.changes import names_of, pair_of
 from sourceplan.report.tables import numeric, percent

@@ -1,7 +1,8 @@
 """The reasons for a plan, as sentences and as tables."""
 
 from sourceplan.data.display import Column, Table
-from sourceplan.report.numbers import amount, counted
+from sourceplan.data.phrases import counted
+from sourceplan.report.numbers import amount
 from sourceplan.report.result.wording import is_negligible, listed, margin, money, money_column, sample
 from sourceplan.report.tables import numeric, only_columns, percent
 from sourceplan.results.comparisons import Change

@@ -5,10 +5,11 @@ import re
 
 from sourceplan.data.display import Column
 from sourceplan.data.names import fold
+from sourceplan.data.phrases import counted
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.rules import supports
 from sourceplan.report.labels import with_currency
-from sourceplan.report.numbers import amount, chance, counted, rounded, service, tenths
+from sourceplan.report.numbers import amount, chance, rounded, service, tenths
 from sourceplan.report.tables import numeric
 from sourceplan.results.comparisons import CURRENT, OTHER, Change, Comparison
 from sourceplan.results.result import Result

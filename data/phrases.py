@@ -1,4 +1,4 @@
-"""Counts and lists, as the readers' messages word them."""
+"""Counts and lists, as messages and reports word them."""
 
 from collections.abc import Sequence
 
@@ -8,8 +8,8 @@ def some(names: Sequence[str], most: int = 5) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"
 
 
 def row_list(numbers: Sequence[int]) -> str:

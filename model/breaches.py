@@ -21,7 +21,7 @@ def plan_breaches(problem: Problem, x: Array) -> list[Caution]:
 
 
 def placed_breaches(problem: Problem, x: Array) -> Iterator[Breach]:
-    """Place each broken limit at a position in `case.rows` and a column. An item's stands at its first source."""
+    """Place each broken limit at a position in `case.rows` and a column. An item's limit is at its first source."""
     space, checks = problem.space, {"share": _broken_by_orders(problem, x)}
     for block in space.blocks:
         if block.kind is Kind.BOX:
@@ -34,10 +34,10 @@ def placed_breaches(problem: Problem, x: Array) -> Iterator[Breach]:
 
 
 def _broken_by_orders(problem: Problem, x: Array) -> Iterator[tuple[int, str]]:
-    space, rows = problem.space, problem.case.rows
+    space, sources, rows = problem.space, problem.sources, problem.case.rows
     orders, used, ceiling = space.orders(x), space.used(x), space.max_share
-    for i in problem.sources.in_case_order:
-        row, share = rows[problem.sources.case_row[i]], x[i]
+    for i in sources.in_case_order:
+        row, share = rows[sources.case_row[i]], x[i]
         name = f"{row.component} / {row.supplier}"
         if share < row.min_share - SLACK:
             yield i, f"{name}: its share of {share:.1%} is below its min_share of {row.min_share:.1%}."

@@ -23,7 +23,7 @@ def share_ceilings(
     highest = np.array([row.max_share for row in rows])
     warnings = []
     for j, own in enumerate(sources.items):
-        name, capacity = item_name(rows[own.start]), sources.mean_capacity[own]
+        name, capacity = name_in_messages(rows[own.start]), sources.mean_capacity[own]
         allows = partial(splits, contracts, j, lowest[own])
         if not allows(highest[own]):
             raise InputError(
@@ -45,7 +45,8 @@ def share_ceilings(
     return highest, warnings
 
 
-def item_name(row: Supplier) -> str:
+def name_in_messages(row: Supplier) -> str:
+    """Name a row's item in a warning or an error. Every plant counts as final assembly, whatever it makes."""
     return FINAL_ASSEMBLY if row.is_plant else row.component
 
 

@@ -14,7 +14,7 @@ from sourceplan.model.problem import Problem
 AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
 NOTHING = 1e-7
-"""A share, or a stock in periods of use, that is only a solver's rounding."""
+"""A share, or a stock in periods of use, that is only a solver's rounding error."""
 
 
 def options_of(problem: Problem, i: int) -> list[Option]:

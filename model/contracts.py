@@ -35,7 +35,10 @@ class Option(NamedTuple):
 
 LEFT_OUT = Option(0.0, 1.0, used=False, ordered=False)
 STANDING_BY = Option(0.0, 1.0, ordered=False)
-"""Only a source with a lot needs this option, since the least share costs it the holding of half a lot."""
+"""The option of being kept with no share.
+
+Only a source with a lot needs it, since even the smallest share costs that source the holding of half a lot.
+"""
 
 
 class Lots(NamedTuple):
@@ -162,7 +165,7 @@ def contracts_of(
 ) -> Contracts | None:
     """Compile the terms of `rows`, or give `None` if the case has none. `whole_order` is in each row's own unit.
 
-    Rules that know lots and firms give them. `firm_costs` is by folded name.
+    Only rules that have lots and firms pass those. The keys of `firm_costs` are the firms' folded names.
     """
     firms = dict(sorted((firm_costs or {}).items()))
     tiers: dict[tuple[str, str], list[tuple[float, float]]] = {row.key: [] for row in rows}

@@ -39,7 +39,10 @@ NEUTRAL = Aversion()
 
 
 def cvar(values: Array, chances: Array, confidence: float) -> float:
-    """Give the mean of the highest values that together have the chance `1 - confidence`. Lower ones may be left out."""
+    """Give the mean of the highest values that together have the chance `1 - confidence`.
+
+    `values` need not include those that lie under this tail.
+    """
     tail = _tail_chances(values, chances, confidence)
     least = values[tail > 0].min()
     return float(least + np.sum((values - least) * tail) / _beyond(confidence))

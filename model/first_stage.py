@@ -1,5 +1,7 @@
 """The first stage in Pyomo: the plan, which is decided before anything is drawn."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.numvalue import is_potentially_variable
@@ -14,7 +16,7 @@ from sourceplan.model.space import Space
 
 def first_stage_model(problem: Problem) -> pyo.ConcreteModel:
     """State equations 4.8, 4.9 and 4.20, and the contracts. A source's index is `(component, supplier)`."""
-    space, sources = problem.space, problem.sources
+    space, sources, contracts = problem.space, problem.sources, problem.contracts
     model, place = pyo.ConcreteModel(name="sourceplan"), {name: i for i, name in enumerate(sources.names)}
     model.problem, model.network = problem, problem.network
     model.rows = pyo.Set(initialize=sources.names, dimen=2)
@@ -23,10 +25,10 @@ def first_stage_model(problem: Problem) -> pyo.ConcreteModel:
         model.rows, rule=lambda _, *name: float(sources.whole_order[place[name]]) * model.share[name]
     )
     other_costs: list[Quantity] = []
-    if problem.contracts is not None:
-        _add_choices(model, problem, problem.contracts, x)
-        if len(problem.contracts.firm_cost):
-            other_costs.append(_add_firms(model, problem, problem.contracts))
+    if contracts is not None:
+        _add_choices(model, problem, contracts, x)
+        if len(contracts.firm_cost):
+            other_costs.append(_add_firms(model, sources.names, contracts))
         if problem.pricing.lots is not None:
             other_costs.append(_add_lots(model, problem, problem.pricing.lots))
     model.eq_4_9_shares = pyo.Constraint(
@@ -63,7 +65,7 @@ def _add_block(model: pyo.Block, space: Space, block: Block) -> list[Quantity]:
 
 def _add_choices(model: pyo.Block, problem: Problem, contracts: Contracts, x: list[Quantity]) -> None:
     """Add a binary for each option of a source that has several, and the source's share under that option."""
-    space, names = problem.space, problem.sources.names
+    space, sources, names = problem.space, problem.sources, problem.sources.names
     offered = [options_of(problem, i) for i in range(len(names))]
     options = {
         (*names[i], m): (i, option)
@@ -78,6 +80,7 @@ def _add_choices(model: pyo.Block, problem: Problem, contracts: Contracts, x: li
         pyo.Constraint(model.rows) for _ in range(3)
     )
     model.level_floor, model.level_ceiling = (pyo.Constraint(list(options)) for _ in range(2))
+    # Under the chosen option a share lies between that option's least share and its own limit. Under others it is 0.
     for key, (i, option) in options.items():
         model.level_floor[key] = model.share_at[key] >= option.least_share * model.chosen[key]
         highest = float(space.max_share[i] * option.ordered)
@@ -95,6 +98,7 @@ def _add_choices(model: pyo.Block, problem: Problem, contracts: Contracts, x: li
             used = sum(model.chosen[key] for key in own)
             model.one_level[name] = used == 1 if each[0].used else used <= 1
             model.levels_add_up[name] = share == sum(model.share_at[key] for key in own)
+            # The stock's own upper limit is the big-M, so this takes nothing from a source that is used.
             model.stock_needs_use[name] = entry == used if is_flag else entry <= float(entry.ub) * used
             counted.append(sum(model.chosen[key] for key, option in own.items() if option.counts))
         else:
@@ -105,13 +109,13 @@ def _add_choices(model: pyo.Block, problem: Problem, contracts: Contracts, x: li
             counted.append(int(each[0].counts))
         model.used[name] = 1 if each[0].used else used
         model.fixed_cost[name] = float(contracts.fixed_cost[i]) * used
-        model.premium[name] = float(problem.sources.whole_order[i]) * sum(
+        model.premium[name] = float(sources.whole_order[i]) * sum(
             float(listed[i] * option.price - best[i]) * model.share_at[key] for key, option in own.items()
         )
 
-    items = range(len(problem.sources.items))
+    items = range(len(sources.items))
     model.min_suppliers, model.max_suppliers = pyo.Constraint(items), pyo.Constraint(items)
-    for j, item in enumerate(problem.sources.items):
+    for j, item in enumerate(sources.items):
         count, in_use = sum(counted[i] for i in item), sum(model.used[names[i]].expr for i in item)
         if contracts.fewest[j] and is_potentially_variable(count):
             model.min_suppliers[j] = count >= int(contracts.fewest[j])
@@ -119,7 +123,7 @@ def _add_choices(model: pyo.Block, problem: Problem, contracts: Contracts, x: li
             model.max_suppliers[j] = in_use <= int(contracts.most[j])
 
 
-def _add_firms(model: pyo.Block, problem: Problem, contracts: Contracts) -> Quantity:
+def _add_firms(model: pyo.Block, names: Sequence[tuple[str, str]], contracts: Contracts) -> Quantity:
     """Add the firms, and return their fixed costs.
 
     `firm_used` needs no binary, since its cost holds it down to the use of the firm's most used source.
@@ -128,9 +132,7 @@ def _add_firms(model: pyo.Block, problem: Problem, contracts: Contracts) -> Quan
     model.firm_used = pyo.Var(firms, bounds=(0, 1))
     model.use_needs_firm = pyo.Constraint(model.rows)
     for firm, i in np.argwhere(contracts.firm_rows).tolist():
-        model.use_needs_firm[problem.sources.names[i]] = (
-            model.firm_used[firm] >= model.used[problem.sources.names[i]].expr
-        )
+        model.use_needs_firm[names[i]] = model.firm_used[firm] >= model.used[names[i]].expr
     return sum(float(contracts.firm_cost[firm]) * model.firm_used[firm] for firm in firms)
 
 
@@ -146,5 +148,6 @@ def _add_lots(model: pyo.Block, problem: Problem, lots: Lots) -> Quantity:
             for m, option in enumerate(options)
             if option.ordered
         )
+        # A source that gets orders holds what its share lacks of a lot. The cost keeps `under_lot` down to that.
         model.lot_is_held[name] = model.under_lot[name] + model.share[name] >= float(lots.share[i]) * ordered
     return sum(float(lots.rate[i]) * model.under_lot[name] for name, i in sources.items())

@@ -42,10 +42,8 @@ def with_locks(problem: Problem, locks: Sequence[Lock]) -> Problem:
 
     kept = space.used(changed(lower, space.shares, 0))
     pricing = replace(problem.pricing, contracts=problem.contracts and replace(problem.contracts, kept=kept))
-    narrowed = replace(
-        problem, space=replace(space, lower=lower, upper=upper), pricing=pricing, locks=tuple(locks)
-    )
-    return _with_locked_shares(narrowed, share)
+    narrowed = replace(space, lower=lower, upper=upper)
+    return _with_locked_shares(replace(problem, space=narrowed, pricing=pricing, locks=tuple(locks)), share)
 
 
 def _locked_column(problem: Problem, locks: Sequence[Lock], column: str) -> Array:
@@ -56,10 +54,10 @@ def _locked_column(problem: Problem, locks: Sequence[Lock], column: str) -> Arra
 
 def _with_locked_shares(problem: Problem, share: Array) -> Problem:
     """Fix the locked shares. If the free sources' order ceilings then leave no split, widen them just enough."""
-    rows, locked = problem.case.rows, ~np.isnan(share)
-    lowest, highest = problem.space.min_share.copy(), problem.space.max_share.copy()
-    stated = np.array([rows[n].max_share for n in problem.sources.case_row])
-    for j, item in enumerate(problem.sources.items):
+    space, sources, rows, locked = problem.space, problem.sources, problem.case.rows, ~np.isnan(share)
+    lowest, highest = space.min_share.copy(), space.max_share.copy()
+    stated = np.array([rows[n].max_share for n in sources.case_row])
+    for j, item in enumerate(sources.items):
         own = slice(item.start, item.stop)
         values = _rescaled(share[own], locked[own])
         lowest[own], ceiling, most = (
@@ -69,7 +67,7 @@ def _with_locked_shares(problem: Problem, share: Array) -> Problem:
         if lowest[own].sum() > 1 + SLACK or not allows(most):
             rules = ", min_order and the supplier counts" if problem.contracts else ""
             raise InputError(
-                f"{problem.sources.item_name(j)}: no split keeps what is held together with the others' "
+                f"{sources.item_name(j)}: no split keeps what is held together with the others' "
                 f"min_share, max_share{rules}. Free a cell, or relax a limit."
             )
         highest[own] = widen(ceiling, lowest[own], most, allows)

@@ -11,9 +11,10 @@ import numpy as np
 from sourceplan.data.arrays import Array, Mask
 
 NO_SHORTAGE = 1e-5
-"""The largest shortage that counts as none, as a fraction of a period's mean use. Of a month, it is half a minute.
+"""The largest shortage that counts as none, as a fraction of a period's mean use.
 
-The search places a stock or a share only to a millionth, and plans are rounded when they are copied.
+That is half a minute of a month's use. It is not less because the search places a stock or a share only to a
+millionth, and plans are rounded when they are copied.
 """
 COST, SERVICE, DELIVERED = range(3)
 """The entries of `Outcome.figures`."""

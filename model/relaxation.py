@@ -47,7 +47,10 @@ class Relaxation(Protocol):
 
     @property
     def shape(self) -> Hashable:
-        """Whatever of the sample and of the share limits decides which constraints and terms there are."""
+        """A key for whatever the sample and the share limits decide about which constraints and terms there are.
+
+        It may leave out the tables' names and sizes, and which share limits are 0 or 1. The caller compares those.
+        """
 
     @property
     def cost_floor(self) -> float:

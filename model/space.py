@@ -60,7 +60,7 @@ class Space:
 
     @cached_property
     def source_blocks(self) -> dict[Block, slice]:
-        """The blocks beside the shares that have an entry for each source, and so are off where it is left out."""
+        """The blocks, other than the shares, that have an entry for each source. A source left out has them off."""
         return {
             block: entries
             for block, entries in self.blocks.items()
@@ -111,7 +111,10 @@ class Space:
         return Space(self.sources.scaled(), self.blocks, self.lower / unit, self.upper / unit)
 
     def plan(self, x: Array) -> Plan:
-        """Write a vector as the user's plan, in the case's order and units. A solver's overshoot of 0 or 1 goes."""
+        """Write a vector as the user's plan, in the case's order and units.
+
+        A solver may leave an entry a little under 0, or a share a little over 1. Those are clipped.
+        """
         sources, share = self.sources, np.clip(x[self.shares], 0, 1)
         x = changed(np.maximum(x, np.minimum(self.lower, 0)), self.shares, share)
         columns = {}

@@ -93,9 +93,8 @@ def record_period(terms: Terms, state: State, demand: Array, tape: Tape, t: int)
             for s in range(LANES):
                 shortage = state.shortage[p, s]
                 short = (shortage > slight) | (item[j, STOCK + s] < -slight)
-                tape.products[t, p, s] = SHORT * short | PARTLY_SERVED * (
-                    item[j, STOCK + s] + demand[p, s] > 0
-                )
+                partly_served = item[j, STOCK + s] + demand[p, s] > 0
+                tape.products[t, p, s] = SHORT * short | PARTLY_SERVED * partly_served
 
 
 @inlined
@@ -260,10 +259,8 @@ def cost_tiles(
         d_items.fill(0.0)
         d_sources.fill(0.0)
         slopes.due.fill(0.0)
-        on_cost, on_value = (
-            weights.cost[b % len(weights.cost)],
-            weights.stock_value[b % len(weights.stock_value)],
-        )
+        on_cost = weights.cost[b % len(weights.cost)]
+        on_value = weights.stock_value[b % len(weights.stock_value)]
         for t in range(periods - 1, -1, -1):
             for s in range(LANES):
                 slopes.totals[WEIGHT + s] = on_cost[s] if t >= terms.warm_up else 0.0

@@ -122,7 +122,7 @@ def _supply(rows: Sequence[Supplier], sources: Sources, calendar: Calendar) -> S
 
 
 def _lots(rows: Sequence[Supplier], network: Network) -> Lots | None:
-    """On average, half of what a lot has beyond a period's order is in stock."""
+    """Compile the lots. On average, half of what a lot has beyond a period's order is in stock."""
     sources = network.sources
     share = np.array([row.lot_size for row in rows]) / sources.whole_order
     rate = (network.holding_rate * network.value * sources.use / 2)[sources.item_of]
@@ -130,15 +130,12 @@ def _lots(rows: Sequence[Supplier], network: Network) -> Lots | None:
 
 
 def _backup_capacity(row: Supplier) -> float:
-    return (
-        NO_LIMIT
-        if row.backup_capacity is None and row.flexibility is None
-        else float(row.backup_capacity or 0)
-    )
+    unlimited = row.backup_capacity is None and row.flexibility is None
+    return NO_LIMIT if unlimited else float(row.backup_capacity or 0)
 
 
 def _capacity_left(network: Network) -> Array:
-    """Give each item's mean capacity, less what earlier items cannot make anywhere but on its lines."""
+    """Give each item's mean capacity, less what earlier items must take of the lines that it shares with them."""
     sources, line, capacity = network.sources, network.supply.line, network.sources.mean_capacity
     # The last entry of `taken` is for the sources that share no line.
     taken, totals = np.zeros(line.max() + 2), np.empty(len(sources.items))
@@ -164,9 +161,8 @@ def _stock_limits(
                 f"below its use of {item.mean_use:,.6g}. No plan can meet demand, so the safety stock of it "
                 f"and of all that is made from it is held to {MONTHS_OF_STOCK_IF_SHORT} months."
             )
-            warnings.append(
-                Caution("too-little-capacity", Weight.DECISION, finding, "Add capacity or a supplier.")
-            )
+            remedy = "Add capacity or a supplier."
+            warnings.append(Caution("too-little-capacity", Weight.DECISION, finding, remedy))
         starved.append(short or any(starved[part] for part, _ in item.parts))
         stated = sum(np.inf if row.max_stock is None else row.max_stock for row in rows[own.start : own.stop])
         months = MONTHS_OF_STOCK_IF_SHORT if starved[-1] else MOST_MONTHS_OF_STOCK

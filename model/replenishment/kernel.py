@@ -98,9 +98,8 @@ def new_state(terms: Terms, policy: Policy) -> State:
             most = terms.supply.backup_capacity[i] + terms.supply.flexibility[i] * policy.share[i, s]
             source[i, MOST_EXTRA + s] = most * policy.backup[i, s]
     due, shortage = np.empty((items, span, LANES)), np.empty((len(terms.products.waits), LANES))
-    return State(
-        item, source, np.empty(TOTALS_SIZE), due, np.empty((terms.supply.line.max() + 1, LANES)), shortage
-    )
+    lines = np.empty((terms.supply.line.max() + 1, LANES))
+    return State(item, source, np.empty(TOTALS_SIZE), due, lines, shortage)
 
 
 @inlined
@@ -172,11 +171,8 @@ def split_need(terms: Terms, state: State, capacity: Array, j: int) -> None:
     for i in range(first, last):
         able = capacity[i]
         if terms.supply.line[i] >= 0:
-            used, per_unit, able = (
-                state.lines[terms.supply.line[i]],
-                1 / terms.quantity[i],
-                total[LEFT_ON_LINE:],
-            )
+            used, per_unit = state.lines[terms.supply.line[i]], 1 / terms.quantity[i]
+            able = total[LEFT_ON_LINE:]
             for s in range(LANES):
                 able[s] = max(capacity[i, s] - used[s] * per_unit, 0.0)
         for s in range(LANES):

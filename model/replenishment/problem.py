@@ -131,9 +131,8 @@ class Network:
         """What a share of 1 has on order at the start, as `[source, period in which it arrives]`."""
         lead = self.supply.lead
         ahead = np.arange(int(np.ceil(lead.max())))
-        due: Array = self.forecast_over(len(ahead))[self.sources.item_of] * np.clip(
-            lead[:, None] - ahead, 0, 1
-        )
+        use = self.forecast_over(len(ahead))[self.sources.item_of]
+        due: Array = use * np.clip(lead[:, None] - ahead, 0, 1)
         return self.opening.steady * due
 
     @cached_property

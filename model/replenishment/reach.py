@@ -74,17 +74,15 @@ class Reach:
     def __init__(self, network: Network, space: Space, drift: Drift, draws: Mapping[str, Array]) -> None:
         self.network, self.space, self.drift, self.capacity = network, space, drift, draws["capacity"]
         periods = self.capacity.shape[1]
-        self.forecast, self.demand = (
-            network.forecast_over(periods),
-            np.zeros((len(network.sources.items), periods)),
-        )
+        self.forecast = network.forecast_over(periods)
+        self.demand = np.zeros((len(network.sources.items), periods))
         self.demand[network.products.item] = draws.get("demand", self.forecast[network.products.item])
         self.lead = np.broadcast_to(draws.get("lead", network.supply.lead[:, None]), self.capacity.shape)
         self.lead_use = network.lead_use.take(range(periods), axis=1, mode="wrap")
         self.tables: dict[str, Array] = {"demand": self.demand}
         self._bound_gaps()
         self.line_use = np.zeros((network.supply.line.max() + 1, periods))
-        # This is how much more of each part than it has the parents that have acted so far can want.
+        # `lack` is a ceiling on how far the wants of the parents that have acted so far exceed a part's stock.
         self.lack = np.zeros_like(self.demand)
         bill = network.bill
         np.subtract.at(self.lack, bill.part, bill.part_quantity[:, None] * self.least_gap[bill.parent])
@@ -116,26 +114,31 @@ class Reach:
 
     def _bound_item(self, j: int) -> None:
         network, space, own = self.network, self.space, self.network.sources.items[j]
+        line, units = network.supply.line, network.sources.quantity
         rows, starved = slice(own.start, own.stop), np.zeros(self.capacity.shape[1])
+        # The part that can be lacking most sets how much of the need can go unordered for want of parts.
         for part, quantity in network.bill.parts_of(j):
             self.lack[part] += quantity * (self.need_over_gap[j] + self.least_gap[j])
             starved = np.maximum(starved, self.lack[part] / quantity)
-        sure, shared = self.capacity[rows].copy(), [i for i in own if network.supply.line[i] >= 0]
+        # A source on a shared line is sure only of what the earlier items leave when they take their most.
+        sure, shared = self.capacity[rows].copy(), [i for i in own if line[i] >= 0]
         for i in shared:
-            taken_before = self.line_use[network.supply.line[i]] / network.sources.quantity[i]
-            sure[i - own.start] = np.maximum(self.capacity[i] - taken_before, 0)
+            sure[i - own.start] = np.maximum(self.capacity[i] - self.line_use[line[i]] / units[i], 0)
 
         need, left = self._most_need(j, sure, starved)
         most_taken = np.minimum(self.capacity[rows], need)
         for i in shared:
-            self.line_use[network.supply.line[i]] += network.sources.quantity[i] * most_taken[i - own.start]
+            self.line_use[line[i]] += units[i] * most_taken[i - own.start]
         # Any allowed share P has a capacity of at least P times this.
         per_share = np.minimum(_ratio(sure, space.max_share[rows, None]), need)
+        # Stock lies under its target by at most what is late and what was left unordered.
         self.lack[j] += self._most_delayed(j, need, per_share, most_taken) + left
 
+        # Unmet demand is at most that lack plus the demand beyond the forecast. A lost sale is part of the demand.
         unmet = self.lack[j] + (0 if network.to_order[j] else self.demand[j] - self.forecast[j])
         loses = (p := network.product_of[j]) >= 0 and not network.products.waits[p]
         usual = self.taking(j, self.usual_need[j], sure)
+        # Stock is at most what was on hand or on order at the start, plus all that was needed since.
         opening = space.max_stock[j] + network.due_per_share[rows].sum(axis=1).max()
         by_item = {
             "most_need": need,
@@ -162,11 +165,9 @@ class Reach:
         """Find ceilings on the need and on what is left unordered of it, each of which follows from the other."""
         network, space, p = self.network, self.space, self.network.product_of[j]
         new = self.demand[j] if network.to_order[j] else self.use[j] + self.drift.most[j]
-        most = (
-            self.demand[j] + space.max_stock[j]
-            if network.to_order[j] and not network.products.waits[p]
-            else np.inf
-        )
+        # A product that is built to order, and whose sales are lost, needs at most its demand and its stock.
+        capped = network.to_order[j] and not network.products.waits[p]
+        most = self.demand[j] + space.max_stock[j] if capped else np.inf
         left = np.zeros_like(new)
         # Each pass settles at least one more period, and most backlogs are short.
         for _ in range(len(new) + 1):
@@ -177,19 +178,17 @@ class Reach:
         return need, left
 
     def taking(self, j: int, need: Array, capacity: Array) -> Taking:
-        """The sources take `min(need, sum of min(capacity, P need + b))`.
+        """Put a floor under what the sources take, which is `min(need, sum of min(capacity, P need + b))`.
 
-        Each term of the sum is concave in its share, and so lies above its chord. So does the outer minimum.
+        Here `b` is the most that a source takes at short notice. Each term of the sum is concave in its share,
+        and so lies above its chord. So does the outer minimum.
         """
-        network, space, own = self.network, self.space, self.network.sources.items[j]
+        supply, space, own = self.network.supply, self.space, self.network.sources.items[j]
         rows, able = slice(own.start, own.stop), np.minimum(capacity, need)
         if len(own) == 1:
             return Taking(able[0], np.zeros_like(able), np.zeros_like(able), able[0])
         low, high = space.min_share[rows, None], space.max_share[rows, None]
-        backup, per_share = (
-            network.supply.backup_capacity[rows, None],
-            need + network.supply.flexibility[rows, None],
-        )
+        backup, per_share = supply.backup_capacity[rows, None], need + supply.flexibility[rows, None]
         at_low, at_high = (np.minimum(able, backup + share * per_share) for share in (low, high))
         slope = _ratio(at_high - at_low, high - low)
         base, kept = at_low - slope * low, space.lower[space.blocks[BACKUPS]][rows, None]

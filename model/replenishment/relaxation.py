@@ -29,19 +29,18 @@ class LinearForm:
         self.problem, self.network, self.sample = problem, problem.network, sample
         network, opening = problem.network, problem.network.opening
         if opening.steady != 1 or opening.stock.any() or opening.due.any():
-            raise NotImplementedError(
-                "These constraints hold only for a chain that opens in its steady state."
-            )
+            raise NotImplementedError("These constraints hold only if the chain opens in its steady state.")
         self.periods, self.counted = range(sample.periods), range(problem.calendar.warm_up, sample.periods)
         self.drift, self.lags = drift_of(network, problem.space, sample.periods), network.lags(sample)
         self.best_prices = problem.pricing.best_prices(problem.space)
         self.overshoots = (most_overshoot(self.drift) > 0) & ~network.to_order[:, None]
-        self.parents: list[list[tuple[int, float]]] = [[] for _ in network.sources.items]
-        for parent in range(len(network.sources.items)):
+        items, sold = range(len(problem.sources.items)), network.products.item
+        self.parents: list[list[tuple[int, float]]] = [[] for _ in items]
+        for parent in items:
             for part, quantity in network.bill.parts_of(parent):
                 self.parents[part].append((parent, quantity))
-        own = np.zeros((len(network.sources.items), len(network.products.item)))
-        own[network.products.item, range(len(network.products.item))] = ~network.products.waits
+        own = np.zeros((len(items), len(sold)))
+        own[sold, range(len(sold))] = ~network.products.waits
         self.lost_use = network.bill.exploded(own)
         """How much of each item a lost sale leaves unused, as `[item, product]`."""
 
@@ -56,12 +55,8 @@ class LinearForm:
         They are the value of lost sales beyond their penalty, and prices under the cheapest list price. An item's
         orders only replace what is sold and raise its position to a target, which limits their sum.
         """
-        network, sample, products, first = (
-            self.network,
-            self.sample,
-            self.network.products,
-            self.network.sources.cheapest,
-        )
+        network, sample = self.network, self.sample
+        products, first = network.products, network.sources.cheapest
         forecast, value = network.forecast[products.item], network.value[products.item]
         demand = sample.range_of("demand")[1] if "demand" in sample.draws else forecast.max(axis=1)
         paid = self.best_prices * (sample.range_of("price")[0] if "price" in sample.draws else 1)
@@ -74,27 +69,26 @@ class LinearForm:
 
     def tables(self, draws: Mapping[str, Array]) -> dict[str, Array]:
         network, reach = self.network, Reach(self.network, self.problem.space, self.drift, draws)
+        sources, supply = network.sources, network.supply
         counted = np.isin(self.periods, self.counted) / len(self.counted)
         factor = draws.get("price", np.ones(reach.lead.shape))
         paid = self.best_prices[:, None] * factor
-        order_cost = (paid - network.base_price[network.sources.item_of, None]) * counted
+        order_cost = (paid - network.base_price[sources.item_of, None]) * counted
         for age in range(self.lags.max()):
             open_part = np.clip(reach.lead - age, 0, 1) * np.append(counted[age:], np.zeros(age))
-            order_cost += network.holding_on_order[network.sources.item_of, None] * open_part
+            order_cost += network.holding_on_order[sources.item_of, None] * open_part
         lags = np.arange(self.lags.max() + 1)[:, None, None]
         line_capacity = np.zeros_like(reach.line_use)
-        shared = network.supply.line >= 0
+        shared = supply.line >= 0
         np.maximum.at(
-            line_capacity,
-            network.supply.line[shared],
-            (reach.capacity * network.sources.quantity[:, None])[shared],
+            line_capacity, supply.line[shared], (reach.capacity * sources.quantity[:, None])[shared]
         )
         return {
             **reach.tables,
             "arriving": np.maximum(1 - np.abs(reach.lead - lags), 0),
             "line_capacity": np.minimum(line_capacity, reach.line_use),
             "order_cost": order_cost,
-            "rush_cost": network.supply.rush_premium[:, None] * paid * counted,
+            "rush_cost": supply.rush_premium[:, None] * paid * counted,
             "lowest_price": factor[:, self.counted.start :].min(axis=1),
         }
 
@@ -112,25 +106,19 @@ class _Scenario:
     def __init__(self, form: LinearForm, block: pyo.Block, first: FirstStage, table: Any) -> None:
         self.form, self.network, self.block, self.first, self.table = form, form.network, block, first, table
         network, self.backup = form.network, first.x[form.problem.space.blocks[BACKUPS]]
-        self.items = self._by_period(range(len(network.sources.items)))
-        self.split = self._by_period([i for each in network.sources.items if len(each) > 1 for i in each])
-        made = self._by_period([j for j in range(len(network.sources.items)) if network.bill.parts_of(j)])
-        need, item_of = table.most_need, network.sources.item_of
-        self._declare("need", self.items, lambda j, t: need[j, t])
-        self._declare(
-            "overshoot",
-            [key for key in self.items if form.overshoots[key]],
-            lambda j, t: table.most_overshoot[j, t],
-        )
+        self.sources = sources = network.sources
+        self.items = self._by_period(range(len(sources.items)))
+        self.split = self._by_period([i for own in sources.items if len(own) > 1 for i in own])
+        made = self._by_period([j for j in range(len(sources.items)) if network.bill.parts_of(j)])
+        sold = self._by_period(network.products.item.tolist())
+        overshooting = [key for key in self.items if form.overshoots[key]]
+        self._declare("need", self.items, lambda j, t: table.most_need[j, t])
+        self._declare("overshoot", overshooting, lambda j, t: table.most_overshoot[j, t])
         self._declare("starved", made, lambda j, t: table.most_starved[j, t])
         self._declare("stock", self.items, lambda j, t: table.most_stock[j, t])
-        self._declare(
-            "unmet", self._by_period(network.products.item.tolist()), lambda j, t: table.most_unmet[j, t]
-        )
-        self._declare(
-            "regular", self._by_period(range(len(network.sources))), lambda i, t: table.most_taken[i, t]
-        )
-        self._declare("refused", self.split, lambda i, t: need[item_of[i], t])
+        self._declare("unmet", sold, lambda j, t: table.most_unmet[j, t])
+        self._declare("regular", self._by_period(range(len(sources))), lambda i, t: table.most_taken[i, t])
+        self._declare("refused", self.split, lambda i, t: table.most_need[sources.item_of[i], t])
         self._declare("rerouted", self.split, lambda i, t: table.most_taken[i, t])
 
     def _by_period(self, places: Any) -> list[tuple[int, int]]:
@@ -152,15 +140,17 @@ class _Scenario:
         return self._own("regular", i, t) + self._own("rerouted", i, t)
 
     def ordered(self, j: int, t: int) -> Quantity:
-        return sum(self.taken(i, t) for i in self.network.sources.items[j])
+        return sum(self.taken(i, t) for i in self.sources.items[j])
 
     def built_in(self, j: int, t: int) -> Quantity:
         return sum(quantity * self.ordered(parent, t) for parent, quantity in self.form.parents[j])
 
     def feasible_need(self, j: int, t: int) -> Quantity:
+        """Give `N`, which is the need less what goes unordered for want of parts."""
         return self.block.need[j, t] - self._own("starved", j, t)
 
     def gap(self, j: int, t: int) -> Quantity:
+        """Give how far an item's position lies under its target. The need is the gap or, if that is negative, 0."""
         if t < 0:
             return 0
         if self.network.to_order[j]:
@@ -186,41 +176,37 @@ class _Scenario:
         return lost + self._own("overshoot", j, t - 1)
 
     def share_of_slack(self, i: int, t: int) -> Quantity:
-        j = self.network.sources.item_of[i]
+        """Give `U z`. Here `z` includes the need that goes unordered for want of parts."""
+        j = self.sources.item_of[i]
         return self.first.max_share[i] * (self.slack(j, t) + self._own("starved", j, t))
 
     def add_balances(self) -> None:
         network, form, block, table, share = self.network, self.form, self.block, self.table, self.first.share
+        sources, due = self.sources, network.due_per_share
 
         def arrived(i: int, t: int) -> Quantity:
             lags = range(form.lags[0, i], min(form.lags[1, i], t) + 1)
-            opening = (
-                float(network.due_per_share[i, t]) * share[i] if t < network.due_per_share.shape[1] else 0
-            )
+            opening = float(due[i, t]) * share[i] if t < due.shape[1] else 0
             return opening + sum(table.arriving[lag, i, t - lag] * self.taken(i, t - lag) for lag in lags)
 
         def net_stock(j: int, t: int) -> Quantity:
             return block.stock[j, t] - self.waiting(j, t) if t >= 0 else self.first.stock[j]
 
         def own_gap(j: int, t: int) -> Quantity:
-            return self.gap(j, t) - sum(
-                quantity * self.gap(parent, t) for parent, quantity in form.parents[j]
-            )
+            inherited = sum(quantity * self.gap(parent, t) for parent, quantity in form.parents[j])
+            return self.gap(j, t) - inherited
 
         @block.Constraint(self.items)
         def stock_balance(_: pyo.Block, j: int, t: int) -> Quantity:
             """Stock grows by what arrives, and falls by what is built in or sold."""
-            change = (
-                sum(arrived(i, t) for i in network.sources.items[j]) - self.built_in(j, t) - self.sold(j, t)
-            )
+            change = sum(arrived(i, t) for i in sources.items[j]) - self.built_in(j, t) - self.sold(j, t)
             return net_stock(j, t) - net_stock(j, t - 1) - change == 0
 
         @block.Constraint(self.items)
         def gap_balance(_: pyo.Block, j: int, t: int) -> Quantity:
             """Apart from its parents' gaps, a gap moves with the target and with what left, less what was ordered."""
-            target = float(form.drift.forecast[j, t]) + sum(
-                float(form.drift.per_share[i, t]) * share[i] for i in network.sources.items[j]
-            )
+            by_shares = sum(float(form.drift.per_share[i, t]) * share[i] for i in sources.items[j])
+            target = float(form.drift.forecast[j, t]) + by_shares
             left = self.built_in(j, t - 1) + self.sold(j, t - 1) - self.ordered(j, t - 1)
             return own_gap(j, t) - own_gap(j, t - 1) - target - left == 0
 
@@ -228,12 +214,12 @@ class _Scenario:
         def line_capacity(_: pyo.Block, line: int, t: int) -> Quantity:
             """The items on a line use up one capacity."""
             plants = np.flatnonzero(network.supply.line == line).tolist()
-            units = network.sources.quantity[plants].mean()
-            used = sum(float(network.sources.quantity[i] / units) * self.taken(i, t) for i in plants)
+            units = sources.quantity[plants].mean()
+            used = sum(float(sources.quantity[i] / units) * self.taken(i, t) for i in plants)
             return used - table.line_capacity[line, t] / float(units) <= 0
 
     def add_needs(self) -> None:
-        network, block, table = self.network, self.block, self.table
+        block, table = self.block, self.table
 
         @block.Constraint(list(block.overshoot))
         def overshoot_needs_slack(_: pyo.Block, j: int, t: int) -> Quantity:
@@ -253,27 +239,30 @@ class _Scenario:
 
         @block.Constraint(self.items)
         def usual_need_is_taken(_: pyo.Block, j: int, t: int) -> Quantity:
-            """The sources take at least what they would of a need of `a`, less the slack."""
+            """The sources take at least what they would of a need of `a`, less the slack.
+
+            The reason is that `N >= a - z`, and a unit less of need takes at most a unit off what is ordered.
+            """
             usual = table.usual_taken[j, t] + sum(
                 table.usual_per_backup[i, t] * self.backup[i]
                 + table.usual_per_share[i, t] * self.first.share[i]
-                for i in network.sources.items[j]
+                for i in self.sources.items[j]
                 if (i, t) in block.refused
             )
             return self.ordered(j, t) + self.slack(j, t) + self._own("starved", j, t) - usual >= 0
 
     def add_splits(self) -> None:
         """Split the need of items with several sources. What a source is asked for stands for the product `P N`."""
-        network, block, table, share = self.network, self.block, self.table, self.first.share
-        item_of, space = network.sources.item_of, self.form.problem.space
+        supply, block, table, share = self.network.supply, self.block, self.table, self.first.share
+        items, item_of, space = self.sources.items, self.sources.item_of, self.form.problem.space
 
         def asked(i: int, t: int) -> Quantity:
             return block.regular[i, t] + block.refused[i, t]
 
-        @block.Constraint([(j, t) for j, t in self.items if len(network.sources.items[j]) > 1])
+        @block.Constraint([(j, t) for j, t in self.items if len(items[j]) > 1])
         def need_is_split(_: pyo.Block, j: int, t: int) -> Quantity:
             """The shares add up to 1."""
-            return sum(asked(i, t) for i in network.sources.items[j]) - self.feasible_need(j, t) == 0
+            return sum(asked(i, t) for i in items[j]) - self.feasible_need(j, t) == 0
 
         @block.Constraint(self.split)
         def asked_at_most(_: pyo.Block, i: int, t: int) -> Quantity:
@@ -302,24 +291,19 @@ class _Scenario:
 
         @block.Constraint(self.split)
         def usual_order_is_taken(_: pyo.Block, i: int, t: int) -> Quantity:
-            """A source takes its share of `a - z` or else its capacity, which is at least `P / U` times itself."""
-            return (
-                block.regular[i, t] + self.share_of_slack(i, t) - table.regular_per_share[i, t] * share[i]
-                >= 0
-            )
+            """A source takes `P N >= P a - U z` or else its capacity `C`, and `C >= C P / U`."""
+            usual = table.regular_per_share[i, t] * share[i]
+            return block.regular[i, t] + self.share_of_slack(i, t) - usual >= 0
 
         @block.Constraint(self.split)
         def capacity(_: pyo.Block, i: int, t: int) -> Quantity:
-            """A source that is left out takes nothing."""
+            """A source takes at most its capacity and at most `H`, and nothing if it is left out."""
             return self.taken(i, t) - table.most_taken[i, t] * self.backup[i] <= 0
 
-        @block.Constraint([(i, t) for i, t in self.split if network.supply.backup_capacity[i] < NO_LIMIT])
+        @block.Constraint([(i, t) for i, t in self.split if supply.backup_capacity[i] < NO_LIMIT])
         def backup_limit(_: pyo.Block, i: int, t: int) -> Quantity:
             """A source takes at most its backup capacity and its flexibility at short notice."""
-            most = (
-                float(network.supply.backup_capacity[i]) * self.backup[i]
-                + float(network.supply.flexibility[i]) * share[i]
-            )
+            most = float(supply.backup_capacity[i]) * self.backup[i] + float(supply.flexibility[i]) * share[i]
             return block.rerouted[i, t] - most <= 0
 
     def add_cost(self) -> Quantity:
@@ -331,38 +315,30 @@ class _Scenario:
         def mean(term: Any, i: int) -> Quantity:
             return sum(term(i, t) for t in form.counted) / periods
 
+        def most_taken(i: int, t: int) -> Quantity:
+            return table.most_taken[i, t]
+
+        # A unit costs at most the list price, with the rush premium on top.
         dearest = cut * (1 + network.supply.rush_premium)
-        self._declare(
-            "premium", tiered, lambda i: float(dearest[i]) * mean(lambda i, t: table.most_taken[i, t], i)
-        )
+        self._declare("premium", tiered, lambda i: float(dearest[i]) * mean(most_taken, i))
 
         @block.Constraint(tiered)
         def price_tier(_: pyo.Block, i: int) -> Quantity:
             """The tier's premium is paid at least on the usual order, less its share of the slack."""
-            usual = mean(lambda i, t: table.regular_per_share[i, t], i) / float(
-                network.sources.whole_order[i]
-            )
-            return (
-                block.premium[i]
-                + float(cut[i]) * mean(self.share_of_slack, i)
-                - usual * self.first.premium[i]
-                >= 0
-            )
+            usual = mean(lambda i, t: table.regular_per_share[i, t], i) / float(self.sources.whole_order[i])
+            unpaid = float(cut[i]) * mean(self.share_of_slack, i)
+            return block.premium[i] + unpaid - usual * self.first.premium[i] >= 0
 
         terms = [table.order_cost[key] * self.taken(*key) for key in block.regular]
         terms += [table.rush_cost[key] * block.rerouted[key] for key in block.rerouted]
         terms += [table.lowest_price[i] * block.premium[i] for i in tiered]
         on_hand = network.holding_rate * network.value / periods
         terms += [float(on_hand[j]) * block.stock[j, t] for j, t in self.items if t in form.counted]
-        unmet = network.shortage_cost / periods
-        terms += [
-            float(unmet[p]) * block.unmet[j, t]
-            for p, j in enumerate(network.products.item)
-            for t in form.counted
-        ]
+        unmet, sold = network.shortage_cost / periods, network.products.item
+        terms += [float(unmet[p]) * block.unmet[j, t] for p, j in enumerate(sold) for t in form.counted]
         # What is on order at the start is held in each counted period before it arrives.
         held = np.clip(np.arange(network.due_per_share.shape[1]) - warm_up, 0, periods) / periods
-        opening = network.holding_on_order[network.sources.item_of] * (network.due_per_share @ held)
+        opening = network.holding_on_order[self.sources.item_of] * (network.due_per_share @ held)
         terms += [float(opening[i]) * self.first.share[i] for i in np.flatnonzero(opening)]
         block.cost = pyo.Expression(expr=form.problem.rules.unavoidable_cost() + pyo.quicksum(terms))
         return block.cost

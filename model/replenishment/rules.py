@@ -77,18 +77,13 @@ class ReplenishmentRules:
         bill, supply, products, opening = network.bill, network.supply, network.products, network.opening
         space, unit = problem.space.scaled(), problem.sources.use / SCALED_USE
         by_source, by_product = unit[problem.sources.item_of], unit[products.item]
-        money = (
-            float(max(network.value[products.item] @ by_product, 1e-3 * products.penalty @ by_product)) or 1.0
-        )
-        backup_capacity = np.where(
-            supply.backup_capacity >= NO_LIMIT, NO_LIMIT, supply.backup_capacity / by_source
-        )
+        goods = network.value[products.item] @ by_product
+        money = float(max(goods, 1e-3 * products.penalty @ by_product)) or 1.0
+        backup = np.where(supply.backup_capacity >= NO_LIMIT, NO_LIMIT, supply.backup_capacity / by_source)
         scaled = Network(
             sources=space.sources,
             bill=bill._replace(part_quantity=bill.part_quantity * unit[bill.parent] / unit[bill.part]),
-            supply=supply._replace(
-                backup_capacity=backup_capacity, flexibility=supply.flexibility / by_source
-            ),
+            supply=supply._replace(backup_capacity=backup, flexibility=supply.flexibility / by_source),
             products=products._replace(penalty=rounded_costs(products.penalty * by_product / money)),
             opening=opening._replace(stock=opening.stock / unit, due=opening.due / unit[:, None]),
             forecast=network.forecast / unit[:, None],
@@ -107,11 +102,8 @@ class ReplenishmentRules:
         return replace(self.problem, network=replace(network, products=dearer))
 
     def unavoidable_cost(self) -> float:
-        network, calendar, sold = (
-            self.problem.network,
-            self.problem.calendar,
-            self.problem.network.products.item,
-        )
+        network, calendar = self.problem.network, self.problem.calendar
+        sold = network.products.item
         forecast = network.forecast_over(calendar.horizon)[sold, calendar.warm_up :]
         return float(network.value[sold] @ forecast.mean(axis=1))
 

@@ -14,13 +14,8 @@ COST_TERMS = ("production", "holding", "product_penalty")
 
 
 def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Record) -> Outcome:
-    network, space, pricing, sold = (
-        problem.network,
-        problem.space,
-        problem.pricing,
-        problem.network.products.item,
-    )
-    draws = _draws(network, sample)
+    network, space, pricing = problem.network, problem.space, problem.pricing
+    sold, draws = network.products.item, _draws(network, sample)
     found, service = _recorded(problem, sample, draws, x, record)
     terms = dict(zip(COST_TERMS, found.costs, strict=True))
     terms["fixed"] = np.full((1, len(sample)), pricing.fixed_cost(space, x))
@@ -31,12 +26,7 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
     if Record.FLOWS in record:
         on_hand, in_orders = np.maximum(found.stock, 0), network.value - network.base_price
         value = np.tensordot(network.value, on_hand, 1) + np.tensordot(in_orders, found.on_order, 1)
-        extras |= {
-            "regular": found.regular,
-            "rerouted": found.rerouted,
-            "stock": on_hand,
-            "stock_value": value,
-        }
+        extras.update(regular=found.regular, rerouted=found.rerouted, stock=on_hand, stock_value=value)
     if Record.LOSSES in record:
         # Customers who wait are a negative stock, and are charged for again in each period.
         waiting = np.maximum(-found.stock[sold], 0)
@@ -60,7 +50,7 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
 def gradient(
     problem: ReplenishmentProblem, sample: Sample, x: Array, weights: Weights
 ) -> tuple[Array, Array]:
-    """Tiles are summed in order, so that the number of threads changes nothing."""
+    """Give the lanes' costs and the gradient. Tiles are summed in order, so the number of threads changes nothing."""
     space, pricing = problem.space, problem.pricing
     tiles, periods = len(sample.capacity), sample.periods - problem.calendar.warm_up
     terms, policy, draws = _terms(problem, sample, x), _policy(problem, x), _draws(problem.network, sample)
@@ -157,11 +147,6 @@ def _draws(network: Network, sample: Sample) -> Draws:
         "lead": network.supply.lead[None],
         "price": np.ones((1, 1)),
     }
-    return Draws(
-        *(
-            sample.draws[name]
-            if name in sample.draws
-            else expected[name][None, ..., None].repeat(LANES, axis=3)
-            for name in Draws._fields
-        )
-    )
+    missing = {name: values for name, values in expected.items() if name not in sample.draws}
+    tiled = {name: values[None, ..., None].repeat(LANES, axis=3) for name, values in missing.items()}
+    return Draws(**sample.draws, **tiled)

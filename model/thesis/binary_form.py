@@ -36,12 +36,13 @@ class BinaryForm:
         _one_is_zero(block, cell, result, result - amount, span)
 
     def times_share(self, block: pyo.Block, cell: Cell, amount: Quantity, span: Span) -> Quantity:
-        """Each digit times the amount's excess over its floor is exact under McCormick's rows."""
+        """Multiply each digit by the amount's excess over its floor, which lies between 0 and `width`.
+
+        So McCormick's constraints are exact: a term is 0 if its digit is 0, and is the excess if its digit is 1.
+        """
         excess, width = amount - span.low, span.high - span.low
-        product = (
-            span.low * self.first.share[cell.row]
-            + float(self.grid.problem.space.min_share[cell.row]) * excess
-        )
+        least_share = float(self.grid.problem.space.min_share[cell.row])
+        product = span.low * self.first.share[cell.row] + least_share * excess
         for place, digit in enumerate(self.digits[cell.row]):
             term = variable(block, f"{cell.rule}_part", (cell.row, cell.month, place), pyo.NonNegativeReals)
             assign(term, digit * excess)
@@ -55,8 +56,8 @@ class BinaryForm:
 def binary_form(grid: Grid, sample: Sample, start: Array, *, cuts: bool = True) -> pyo.ConcreteModel:
     """State the exact rules as a MILP that holds the values of `start`, whose shares must lie on the grid.
 
-    `cuts` adds the relaxation's rows, which change no solution and tighten the bound. Variables that only
-    they or the first stage's own rules use are left without a value.
+    `cuts` adds the relaxation's constraints, which change no solution and tighten the bound. Variables that
+    only they or the contracts use are left without a value.
     """
     linear = LinearForm(grid.problem)
     model = first_stage_model(grid.problem)
@@ -75,25 +76,27 @@ def binary_form(grid: Grid, sample: Sample, start: Array, *, cuts: bool = True) 
 
 
 def _add_digits(model: pyo.Block, grid: Grid, first: FirstStage, start: Array) -> list[list[Quantity]]:
-    problem, digits = grid.problem, []
+    """Write each share as its lower limit plus a number of steps in binary digits, set to those of `start`."""
+    space, names, digits = grid.problem.space, grid.problem.sources.names, []
     model.on_grid = pyo.Constraint(model.rows)
     for i, (most, now) in enumerate(
-        zip(grid.steps(problem.space.max_share), grid.steps(start[problem.space.shares]), strict=True)
+        zip(grid.steps(space.max_share), grid.steps(start[space.shares]), strict=True)
     ):
         own = [variable(model, "share_digit", (i, place), pyo.Binary) for place in range(most.bit_length())]
         for place, digit in enumerate(own):
             digit.set_value(now >> place & 1)
         if own:
             steps = sum(2**place * digit for place, digit in enumerate(own))
-            model.on_grid[problem.sources.names[i]] = (
-                first.share[i] == float(problem.space.min_share[i]) + grid.step * steps
-            )
+            model.on_grid[names[i]] = first.share[i] == float(space.min_share[i]) + grid.step * steps
         digits.append(own)
     return digits
 
 
 def _one_is_zero(block: pyo.Block, cell: Cell, above: Quantity, below: Quantity, span: Span) -> None:
-    """State that neither is negative and one is zero, given that `above - below` lies in `span`."""
+    """State that neither is negative and one is zero, given that `above - below` lies in `span`.
+
+    If `below` is zero, `above` is that difference and so at most `span.high`. Otherwise `below` is at most `-span.low`.
+    """
     side = variable(block, f"{cell.rule}_side", (cell.row, cell.month), pyo.Binary)
     side.set_value(int(pyo.value(above) > pyo.value(below)))
     state(block, cell, above >= 0, "above")

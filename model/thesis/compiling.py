@@ -12,7 +12,7 @@ from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.schema import Supplier
 from sourceplan.model.blocks import SHARES
-from sourceplan.model.ceilings import SLACK, item_name, share_ceilings
+from sourceplan.model.ceilings import SLACK, name_in_messages, share_ceilings
 from sourceplan.model.contracts import contracts_of
 from sourceplan.model.pricing import Pricing
 from sourceplan.model.sources import Sources
@@ -83,8 +83,9 @@ def _about_capacity(rows: list[Supplier], sources: Sources) -> Iterator[Caution]
     totals = sources.item_totals(sources.mean_capacity)
     for first, total, demand in zip(sources.cheapest, totals, sources.use, strict=True):
         if total < demand * (1 - SLACK):
+            name = name_in_messages(rows[first])
             finding = (
-                f"{item_name(rows[first])}: mean effective capacity is enough for {total:,.6g} products a month, "
+                f"{name}: mean effective capacity is enough for {total:,.6g} products a month, "
                 f"below the demand of {demand:,.6g}. No plan can meet demand:"
             )
             yield Caution("too-little-capacity", Weight.DECISION, finding, "add capacity or a supplier.")
@@ -97,6 +98,5 @@ def _about_penalties(sources: Sources, unit_cost: Array, penalty: Array) -> Iter
             f"The penalties for a lost product add up to {losing:,.6g}, less than the {making:,.6g} that it "
             "costs to make, so producing less can look cheaper."
         )
-        yield Caution(
-            "low-penalty", Weight.DECISION, finding, "Raise the plants' penalty to the value of a sale."
-        )
+        remedy = "Raise the plants' penalty to the value of a sale."
+        yield Caution("low-penalty", Weight.DECISION, finding, remedy)

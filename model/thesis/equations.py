@@ -54,13 +54,14 @@ def assign(result: Quantity, value: Quantity) -> None:
 
 
 def define(block: pyo.Block, cell: Cell, result: Quantity, value: Quantity) -> None:
-    """State `result = value` and work it out. The block remembers the order, so as to do so again."""
+    """State `result = value` and work it out. The block keeps these in order, to work them out again."""
     state(block, cell, result == value)
     assign(result, value)
     block.definitions.append((result, value))
 
 
 def hold_plan(first: FirstStage, x: Array) -> None:
+    """Give the first stage's variables the values of the plan `x`, without fixing them."""
     for result, value in zip(first.x, x, strict=True):
         assign(result, float(value))
 
@@ -116,11 +117,11 @@ class Month:
 
     def times_share(self, rule: str, i: int, amount: Quantity) -> Quantity:
         cell = Cell(rule, i, self.t)
-        span = self.spans[cell]
+        span, space = self.spans[cell], self.problem.space
         if span.high - span.low <= self.slack:
             return span.low * self.first.share[i]
-        if self.problem.space.min_share[i] == self.problem.space.max_share[i]:
-            return float(self.problem.space.min_share[i]) * amount
+        if space.min_share[i] == space.max_share[i]:
+            return float(space.min_share[i]) * amount
         return self.form.times_share(self.flows.rules, cell, amount, span)
 
 
@@ -128,7 +129,7 @@ def add_rules(
     flows: pyo.Block, problem: ThesisProblem, first: FirstStage, draws: Mapping[str, Array], form: Form
 ) -> Quantity:
     """State a scenario's flows and its block `rules`, and return its cost. `first` must hold a plan's values."""
-    capacity = draws["capacity"]
+    network, capacity = problem.network, draws["capacity"]
     add_flows(flows, problem, prices_of(draws["price"]) if "price" in draws else None)
     flows.rules = pyo.Block()
     flows.rules.definitions = []
@@ -136,14 +137,14 @@ def add_rules(
     for t in range(problem.calendar.counted):
         month = Month(problem, first, flows, capacity, form, spans, t)
         plans = plant_plans(month)
-        left = {i: supplier_flows(month, i) for i in problem.network.suppliers}
+        left = {i: supplier_flows(month, i) for i in network.suppliers}
         kits = scarcest_component(month)
-        for k in problem.network.plants:
+        for k in network.plants:
             plant_flows(month, k, plans[k], kits)
-        if problem.network.balanced:
-            for j in range(len(problem.network.components)):
+        if network.balanced:
+            for j in range(len(network.components)):
                 cover(month, j, left)
-    if problem.network.balanced:
+    if network.balanced:
         closing_charge(month)
     return flows.eq_4_7_cost
 

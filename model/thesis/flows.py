@@ -24,7 +24,7 @@ def prices_of(factors: Array) -> Prices:
 
 
 def add_flows(block: pyo.Block, problem: ThesisProblem, prices: Prices | None = None) -> None:
-    """Declare a scenario's flows, indexed by network row and by month from 0, and state equation 4.7."""
+    """Declare a scenario's flows, indexed by row and by month from 0, and state equation 4.7."""
     network, horizon = problem.network, problem.calendar.counted
     rows, months = range(len(problem.sources)), range(horizon)
     covering = network.suppliers if network.balanced else range(0)
@@ -44,10 +44,7 @@ def add_flows(block: pyo.Block, problem: ThesisProblem, prices: Prices | None = 
         for i in rows
         for t in months
     ) + sum((prices.lowest_price[i] if prices else 1) * block.premium[i] for i in tiered)
-    charges = [
-        (block.stock, network.holding / horizon),
-        (block.shortage, network.penalty / horizon),
-    ]
+    charges = [(block.stock, network.holding / horizon), (block.shortage, network.penalty / horizon)]
     monthly = bought + pyo.quicksum(
         float(rate[i]) * flow[i, t] for flow, rate in charges for i in rows for t in months
     )

@@ -7,6 +7,8 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.model.choices import with_shares
+from sourceplan.model.sources import Sources
+from sourceplan.model.space import Space
 from sourceplan.model.thesis.problem import ThesisProblem
 
 DEFAULT_STEP = 0.05
@@ -29,31 +31,30 @@ class Grid:
         return [int(count) for count in np.rint((share - self.problem.space.min_share) / self.step)]
 
     def nearest(self, wanted: Array) -> Array:
-        """Find the closest shares on the grid. Round down, then give each missing step to the most deprived."""
-        problem = self.problem
-        within = np.clip(wanted, problem.space.min_share, problem.space.max_share)
-        share: Array = problem.space.min_share + self.step * np.floor(
-            (within - problem.space.min_share) / self.step + SLACK
-        )
-        for item in problem.sources.items:
+        """Find the closest shares on the grid.
+
+        Shares are rounded down, and each missing step goes to the one that lies furthest under what is wanted.
+        """
+        space = self.problem.space
+        low, high = space.min_share, space.max_share
+        share: Array = low + self.step * np.floor((np.clip(wanted, low, high) - low) / self.step + SLACK)
+        for item in space.sources.items:
             while missing := round((1 - share[item].sum()) / self.step):
-                sign, limit = (1, problem.space.max_share) if missing > 0 else (-1, problem.space.min_share)
+                sign, limit = (1, high) if missing > 0 else (-1, low)
                 movable = [i for i in item if abs(limit[i] - share[i]) > self.step / 2]
                 share[movable[np.argmax(sign * (wanted - share)[movable])]] += sign * self.step
-        return np.clip(share, problem.space.min_share, problem.space.max_share)
+        return np.clip(share, low, high)
 
 
 def grid_of(problem: ThesisProblem, step: float | None = None) -> Grid:
     """Make shares multiples of `step`, but for those that the limits fix, which keep their value."""
-    step = DEFAULT_STEP if step is None else step
+    space, step = problem.space, DEFAULT_STEP if step is None else step
     if not FINEST_STEP <= step <= 1:
-        raise InputError(
-            Mistake(f"{shown(step)} is not allowed. Give {FINEST_STEP} to 1.", column="share_step")
-        )
-    low, high = _rounded_limits(problem, step)
-    if stuck := _without_split(problem, step):
+        text = f"{shown(step)} is not allowed. Give {FINEST_STEP} to 1."
+        raise InputError(Mistake(text, column="share_step"))
+    if stuck := _without_split(space, step):
         nearest_first = sorted(ROUND_STEPS, key=lambda other: (other > step, abs(other - step)))
-        working = next((other for other in nearest_first if not _without_split(problem, other)), None)
+        working = next((other for other in nearest_first if not _without_split(space, other)), None)
         remedy = (
             f"A step of {working} would work."
             if working
@@ -64,21 +65,21 @@ def grid_of(problem: ThesisProblem, step: float | None = None) -> Grid:
             f"their limits and order ceilings. {remedy}"
         )
         raise InputError(Mistake(text, column="share_step"))
-    low, high = _implied(problem, low, high)
-    given_low, given_high = _implied(problem, problem.space.min_share, problem.space.max_share)
+    low, high = _implied(space.sources, *_rounded_limits(space, step))
+    given_low, given_high = _implied(space.sources, space.min_share, space.max_share)
     return Grid(with_shares(problem, low, high), step, bool(np.all(given_low == given_high)))
 
 
-def _implied(problem: ThesisProblem, low: Array, high: Array) -> tuple[Array, Array]:
+def _implied(sources: Sources, low: Array, high: Array) -> tuple[Array, Array]:
     """Narrow the limits by what the rest of each item can take. Those that all but meet are made equal."""
-    floor = np.clip(1 - problem.sources.item_totals(high)[problem.sources.item_of] + high, low, high)
-    ceiling = np.clip(1 - problem.sources.item_totals(low)[problem.sources.item_of] + low, low, high)
+    floor = np.clip(1 - sources.item_totals(high)[sources.item_of] + high, low, high)
+    ceiling = np.clip(1 - sources.item_totals(low)[sources.item_of] + low, low, high)
     floor = np.where(floor < low + SLACK, low, floor)
     return floor, np.where(ceiling < floor + SLACK, floor, ceiling)
 
 
-def _rounded_limits(problem: ThesisProblem, step: float) -> tuple[Array, Array]:
-    low, high = _implied(problem, problem.space.min_share, problem.space.max_share)
+def _rounded_limits(space: Space, step: float) -> tuple[Array, Array]:
+    low, high = _implied(space.sources, space.min_share, space.max_share)
     fixed = low == high
     return (
         np.where(fixed, low, step * np.abs(np.ceil(low / step - SLACK))),
@@ -86,13 +87,15 @@ def _rounded_limits(problem: ThesisProblem, step: float) -> tuple[Array, Array]:
     )
 
 
-def _without_split(problem: ThesisProblem, step: float) -> list[str]:
-    low, high = _rounded_limits(problem, step)
-    spare = 1 - problem.sources.item_totals(low)
+def _without_split(space: Space, step: float) -> list[str]:
+    """Name the items whose shares cannot add up to 1 on a grid of this step."""
+    sources = space.sources
+    low, high = _rounded_limits(space, step)
+    spare = 1 - sources.item_totals(low)
     whole = np.abs(spare - step * np.rint(spare / step)) < SLACK
-    fits = whole & (spare > -SLACK) & (problem.sources.item_totals(high) > 1 - SLACK)
+    fits = whole & (spare > -SLACK) & (sources.item_totals(high) > 1 - SLACK)
     return [
-        problem.sources.names[item.start][0]
-        for item, fit in zip(problem.sources.items, fits, strict=True)
-        if not fit or np.any(low[item] > high[item])
+        sources.item_name(j)
+        for j, own in enumerate(sources.items)
+        if not fits[j] or np.any(low[own] > high[own])
     ]

@@ -17,7 +17,7 @@ from sourceplan.model.thesis.tightening import Reach, add_tightening, is_tighten
 class LinearForm:
     problem: ThesisProblem
 
-    # No sample shapes these constraints but through its tables, and no cost is negative.
+    # A sample enters these constraints only through its tables, and no cost is negative.
     shape = ()
     cost_floor = 0.0
 
@@ -47,7 +47,7 @@ class LinearForm:
     def _limit_flows(self, block: pyo.Block) -> None:
         """No item holds, makes, plans or is asked for more in a month than D plus its base stocks.
 
-        A shortage is part of what was asked, and cover is part of a stock. A premium is less than the price.
+        A shortage is at most what was asked, and cover at most a stock. A unit's premium is at most its list price.
         """
         problem = self.problem
         most = problem.network.demand + float(problem.sources.item_totals(problem.space.max_stock).max())

@@ -36,6 +36,6 @@ def case_around(case: Case, row: Supplier, plan: Plan) -> Case:
 
 
 def _held(plant: Supplier, planned: Allocation) -> Supplier:
-    """Stock that costs nothing to hold stays at its limit."""
+    """Fix a plant at its planned share. Its planned stock becomes its limit and costs nothing, so it stays there."""
     share, stock = planned.share, planned.base_stock
     return plant.replace(min_share=share, max_share=share, max_stock=stock, holding_rate=0.0)

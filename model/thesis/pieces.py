@@ -28,12 +28,11 @@ def piece_of(whole: ThesisProblem, components: Indices, fraction: float = 1.0) -
     kept = np.concatenate([*(network.components[j] for j in components), network.plants])
     sources, borne = whole.sources.subset(kept), np.where(kept >= network.plants.start, fraction, 1.0)
     limits = {block: (space.lower[at][kept], space.upper[at][kept]) for block, at in space.blocks.items()}
+    unit_cost, overhead = pricing.unit_cost[kept] * borne, fraction * pricing.overhead
     piece = replace(
         whole,
         space=space_of(sources, limits),
-        pricing=replace(
-            pricing, unit_cost=pricing.unit_cost[kept] * borne, overhead=fraction * pricing.overhead
-        ),
+        pricing=replace(pricing, unit_cost=unit_cost, overhead=overhead),
         network=Network(
             sources=sources,
             balanced=network.balanced,
@@ -46,9 +45,9 @@ def piece_of(whole: ThesisProblem, components: Indices, fraction: float = 1.0) -
 
 
 def pieces_of(whole: ThesisProblem) -> Iterator[Piece]:
-    """Components of like price go together, so that none is lost in another's last digits."""
+    """Split a large problem. Components of like price go together, so that none is lost in another's last digits."""
     sizes = np.diff(whole.sources.item_start)[:-1]
-    # Contracts tie a firm's rows together, and the CVaR of a sum may be less than the sum of the CVaRs.
+    # A piece cannot carry contracts, and the CVaR of a sum may be less than the sum of the CVaRs.
     if sizes.sum() < SPLIT_ROWS or len(sizes) < 2 or whole.contracts or whole.aversion.weight:
         return
     price = whole.pricing.unit_cost[whole.sources.cheapest[:-1]]

@@ -1,4 +1,4 @@
-"""The linear relaxation: rows that every exact trajectory of an allowed plan satisfies.
+"""The linear relaxation: constraints that every exact trajectory of an allowed plan keeps.
 
 A scenario enters only as constants that stand alone or multiply a first-stage variable. With the plan
 fixed, scenarios therefore differ in their right-hand sides alone, which keeps the decomposition quick.
@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 
 from sourceplan.data.arrays import Array
 from sourceplan.model.relaxation import FirstStage, Quantity, Table
+from sourceplan.model.space import Space
 from sourceplan.model.thesis.flows import opening_stock
 from sourceplan.model.thesis.problem import ThesisProblem
 
@@ -26,9 +27,9 @@ class Constants(NamedTuple):
     """A floor under what a supplier makes, or a plant plans, for a share of 1, as `[row, month]`."""
 
 
-def capacity_per_share(problem: ThesisProblem, capacity: Array) -> Array:
-    """Give CAP / u. Any allowed share P has a capacity of at least P times this."""
-    limit = problem.space.max_share[:, None]
+def capacity_per_share(space: Space, capacity: Array) -> Array:
+    """Give CAP / u, where u is the share's upper limit. CAP is at least P times this, for any allowed share P."""
+    limit = space.max_share[:, None]
     ample: Array = np.divide(capacity, limit, out=np.full(capacity.shape, np.inf), where=limit > 0)
     return ample
 
@@ -36,7 +37,8 @@ def capacity_per_share(problem: ThesisProblem, capacity: Array) -> Array:
 def constants_of(problem: ThesisProblem, capacity: Array) -> Constants:
     """Work out the constants of one scenario from its capacities as `[row, month]`."""
     network, space = problem.network, problem.space
-    rate = np.minimum(capacity_per_share(problem, capacity), network.demand)
+    rate = np.minimum(capacity_per_share(space, capacity), network.demand)
+    # Each plant plans at least P times its rate, and the shares add up to 1.
     least_planned = rate[network.plants].min(axis=0)
     rate[network.suppliers, 1:] = np.minimum(rate[network.suppliers, 1:], least_planned[:-1])
     # Nobody makes more than Q + S, and a huge right-hand side would only harm a solver's accuracy.
@@ -45,7 +47,7 @@ def constants_of(problem: ThesisProblem, capacity: Array) -> Constants:
 
 
 def add_relaxation(block: pyo.Block, problem: ThesisProblem, first: FirstStage, constants: Constants) -> None:
-    """Add the relaxation's rows to a block that has its flows."""
+    """Add the relaxation's constraints to a block that has its flows."""
     network, rows, months = problem.network, range(len(problem.sources)), range(problem.calendar.counted)
     suppliers, plants, components = network.suppliers, network.plants, network.components
     items = range(len(components))
@@ -61,7 +63,7 @@ def add_relaxation(block: pyo.Block, problem: ThesisProblem, first: FirstStage, 
         return sum(made[k, t] for k in plants)
 
     def called(i: int, t: int) -> Quantity:
-        """This stands for the product of a supplier's share and the plants' plans."""
+        """Stand in for a supplier's call, which is its share P times all that the plants plan, and so at least P L."""
         return least_planned[t] * share[i] + extra_call[i, t]
 
     def cover(i: int, t: int) -> Quantity:
@@ -79,7 +81,10 @@ def add_relaxation(block: pyo.Block, problem: ThesisProblem, first: FirstStage, 
 
     @block.Constraint(suppliers, months)
     def eq_4_11_no_holding_back(_: pyo.Block, i: int, t: int) -> Quantity:
-        """A supplier replaces last month's call, which is at least P L, as far as its capacity allows."""
+        """A supplier replaces last month's call, which is at least P L, as far as its capacity allows.
+
+        In the first month its stock is full, and it makes its order as far as its capacity allows.
+        """
         return made[i, t] >= rate[i, t] * share[i]
 
     @block.Constraint(months)
@@ -116,13 +121,15 @@ def add_relaxation(block: pyo.Block, problem: ThesisProblem, first: FirstStage, 
 
     def drained(i: int) -> Quantity:
         """Give a ceiling on what a row failed to deliver or delivered from its opening stock."""
-        return sum(shortage[i, t] for t in months) + (
-            block.unreplaced[i] if network.balanced else base_stock[i]
-        )
+        drawn_down = block.unreplaced[i] if network.balanced else base_stock[i]
+        return sum(shortage[i, t] for t in months) + drawn_down
 
     @block.Constraint(list(block.premium))
     def price_tier(_: pyo.Block, i: int) -> Quantity:
-        """The tier's premium is paid on all of the order, less what was perhaps never made."""
+        """The tier's premium is paid on all of the order, less what was perhaps never made.
+
+        That is at most what the row `drained` and, for a supplier, its highest share of what the plants did.
+        """
         uncalled = first.max_share[i] * sum(drained(k) for k in plants) if i in suppliers else 0
         unmade = (drained(i) + uncalled) / problem.calendar.counted
         return block.premium[i] >= first.premium[i] - float(problem.pricing.unit_cost[i] - best[i]) * unmade

@@ -98,6 +98,5 @@ class ThesisRules:
         space, network, sources = self.problem.space, self.problem.network, self.problem.sources
         prices = self.problem.pricing.prices(space, x)
         parts = np.sum((x[space.shares] * prices)[network.suppliers])
-        return StockFigures(
-            prices + network.is_plant * parts, sources.use + sources.item_totals(x[space.stocks])
-        )
+        order_up_to = sources.use + sources.item_totals(x[space.stocks])
+        return StockFigures(prices + network.is_plant * parts, order_up_to)

@@ -19,10 +19,8 @@ def simulate(problem: ThesisProblem, sample: Sample, x: Array, record: Record) -
     recorded = sources if record else 0
     records = Records(*(np.empty((size, months, tiles, LANES)) for size in (LOST + 1, recorded, recorded)))
     closing, short = np.zeros((tiles, LANES)), np.zeros((sources, LANES))
-    weights, prices = (
-        sample.by_lane(sample.weights).reshape(tiles, LANES),
-        sample.draws.get("price", CERTAIN_PRICES),
-    )
+    weights = sample.by_lane(sample.weights).reshape(tiles, LANES)
+    prices = sample.draws.get("price", CERTAIN_PRICES)
     run_tiles(_terms(problem, x), _policy(x), sample.capacity, prices, weights, records, closing, short)
     ledger, made, stock = (
         each.reshape(len(each), months, tiles * LANES)[..., : len(sample)] for each in records
@@ -33,11 +31,8 @@ def simulate(problem: ThesisProblem, sample: Sample, x: Array, record: Record) -
     terms["fixed"] = np.full((1, len(sample)), problem.pricing.fixed_cost(problem.space, x))
     extras: dict[str, Array] = {}
     if Record.FLOWS in record:
-        extras |= {
-            "regular": made,
-            "rerouted": np.zeros_like(made),
-            "stock": problem.sources.item_totals(stock),
-        }
+        extras["regular"], extras["rerouted"] = made, np.zeros_like(made)
+        extras["stock"] = problem.sources.item_totals(stock)
     if Record.LOSSES in record:
         extras["wasted_parts"] = _wasted_parts(problem, x, made, stock)
         extras["shortage_costs"] = np.empty((0, months, len(sample)))
@@ -107,9 +102,8 @@ def _wasted_parts(problem: ThesisProblem, x: Array, made: Array, stock: Array) -
     opening[:, 0] = x[problem.space.stocks, None]
     handed = (made + opening - stock)[:first_plant]
     units = np.add.reduceat(handed, starts)
-    value = np.add.reduceat(
-        handed * problem.pricing.prices(problem.space, x)[:first_plant, None, None], starts
-    )
+    prices = problem.pricing.prices(problem.space, x)[:first_plant, None, None]
+    value = np.add.reduceat(handed * prices, starts)
     spare = np.maximum(units - made[first_plant:].sum(axis=0), 0)
     wasted: Array = np.sum(value * spare / np.where(units > 0, units, 1), axis=0)
     return wasted

@@ -9,7 +9,7 @@ plans Y, and a supplier's call is P V. `excess` is (Y - Q)+ for a plant, and (P 
 A plant's stock never exceeds S, because it never makes more than Q + S - I'.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -45,7 +45,7 @@ def reach_of(problem: ThesisProblem, capacity: Array) -> Reach:
     """Work out the reach from one scenario's capacities, given as `[row, month]`."""
     demand, plants = problem.network.demand, problem.network.plants
     # A backlog never exceeds the demand of the whole horizon, so any more capacity than that clears it.
-    ample = np.minimum(capacity_per_share(problem, capacity), demand * problem.calendar.counted)
+    ample = np.minimum(capacity_per_share(problem.space, capacity), demand * problem.calendar.counted)
     owed = np.cumsum(demand - ample, axis=1)
     # This is backlog[t] = max(backlog[t - 1] + demand - ample[t], 0), without a loop.
     backlog = owed - np.minimum(np.minimum.accumulate(owed, axis=1), 0)
@@ -57,26 +57,21 @@ def add_tightening(
     block: pyo.Block, problem: ThesisProblem, first: FirstStage, constants: Constants, reach: Reach
 ) -> None:
     """Add these constraints to a block that has the relaxation."""
-    block.plan = pyo.Var(problem.network.plants, range(problem.calendar.counted), within=pyo.NonNegativeReals)
-    block.excess = pyo.Var(
-        range(len(problem.sources)), range(problem.calendar.counted), within=pyo.NonNegativeReals
-    )
+    rows, months = range(len(problem.sources)), range(problem.calendar.counted)
+    block.plan = pyo.Var(problem.network.plants, months, within=pyo.NonNegativeReals)
+    block.excess = pyo.Var(rows, months, within=pyo.NonNegativeReals)
     _add_plans(block, problem, first, constants)
     _add_calls(block, problem, first, constants, reach)
 
 
 def _add_plans(block: pyo.Block, problem: ThesisProblem, first: FirstStage, constants: Constants) -> None:
     """Relax equations 4.14-4.16 for each plant by itself."""
-    plants, months, plan, excess = (
-        problem.network.plants,
-        range(problem.calendar.counted),
-        block.plan,
-        block.excess,
-    )
+    plants, months = problem.network.plants, range(problem.calendar.counted)
+    plan, excess = block.plan, block.excess
 
     @block.Constraint(months)
     def eq_4_15_plans_add_up(_: pyo.Block, t: int) -> Quantity:
-        """This is what V means."""
+        """V is the sum of the plants' plans Y."""
         return sum(plan[k, t] for k in plants) == block.planned[t]
 
     @block.Constraint(plants, months)
@@ -86,7 +81,7 @@ def _add_plans(block: pyo.Block, problem: ThesisProblem, first: FirstStage, cons
 
     @block.Constraint(plants, months)
     def eq_4_15_plan_excess(_: pyo.Block, k: int, t: int) -> Quantity:
-        """This follows from what `excess` means."""
+        """Y is at most Q + (Y - Q)+."""
         return plan[k, t] <= first.order[k] + excess[k, t]
 
     @block.Constraint(plants, months)
@@ -109,25 +104,21 @@ def _add_calls(
     block: pyo.Block, problem: ThesisProblem, first: FirstStage, constants: Constants, reach: Reach
 ) -> None:
     """Limit each supplier's call, and put floors under its output."""
-    suppliers, months, excess = problem.network.suppliers, range(problem.calendar.counted), block.excess
+    network, space, months = problem.network, problem.space, range(problem.calendar.counted)
+    suppliers, plants, excess = network.suppliers, network.plants, block.excess
     share, order, least = first.share, first.order, constants.least_planned
 
     def called(i: int, t: int) -> Quantity:
         return least[t] * share[i] + block.extra_call[i, t]
 
-    def rows(limit: Any) -> list[int]:
-        return [i for i in suppliers if limit(i)]
-
-    @block.Constraint(range(len(problem.network.components)), months)
+    @block.Constraint(range(len(network.components)), months)
     def eq_4_12_excess_adds_up(_: pyo.Block, j: int, t: int) -> Quantity:
         """Shares add up to 1, so the left side is (V - D)+, which is at most the sum of the (Y - Q)+."""
-        return sum(excess[i, t] for i in problem.network.components[j]) <= sum(
-            excess[k, t] for k in problem.network.plants
-        )
+        return sum(excess[i, t] for i in network.components[j]) <= sum(excess[k, t] for k in plants)
 
     @block.Constraint(suppliers, months)
     def eq_4_12_call_excess(_: pyo.Block, i: int, t: int) -> Quantity:
-        """This follows from what `excess` means."""
+        """The call P V is at most Q + (P V - Q)+."""
         return called(i, t) <= order[i] + excess[i, t]
 
     @block.Constraint(suppliers, months)
@@ -137,35 +128,35 @@ def _add_calls(
 
     @block.Constraint(suppliers, months)
     def eq_4_12_most_excess(_: pyo.Block, i: int, t: int) -> Quantity:
-        """The excess is P (V - D)+, with V limited as above."""
+        """The excess is P (V - D)+, and V is at most `most_planned`."""
         return excess[i, t] <= reach.most_excess[t] * share[i]
 
-    @block.Constraint(rows(lambda i: problem.space.max_share[i] < 1), months)
+    @block.Constraint([i for i in suppliers if space.max_share[i] < 1], months)
     def eq_4_12_highest_share(_: pyo.Block, i: int, t: int) -> Quantity:
         """The extra call is P (V - L), where V >= L and P is at most its upper limit."""
         return block.extra_call[i, t] <= first.max_share[i] * (block.planned[t] - least[t])
 
-    @block.Constraint(rows(lambda i: problem.space.min_share[i] > 0), months)
+    @block.Constraint([i for i in suppliers if space.min_share[i] > 0], months)
     def eq_4_12_lowest_share(_: pyo.Block, i: int, t: int) -> Quantity:
         """The extra call is P (V - L), where V >= L and P is at least its lower limit."""
         return block.extra_call[i, t] >= first.min_share[i] * (block.planned[t] - least[t])
 
     @block.Constraint(suppliers, months[1:])
     def eq_4_11_replace_the_call(_: pyo.Block, i: int, t: int) -> Quantity:
-        """Last month it had at most Q + S, so it now wants at least min(last call, Q), or Q - `uncalled`.
+        """Last month a supplier had at most Q + S, so it now wants at least min(last call, Q).
 
-        It makes that or its capacity. So output plus `uncalled` is at least min(CAP, Q).
+        That is Q - `uncalled`, and it makes that or its capacity. So output plus `uncalled` is at least min(CAP, Q).
         """
         uncalled = order[i] + excess[i, t - 1] - called(i, t - 1)
         return block.made[i, t] + uncalled >= reach.own_rate[i, t] * share[i]
 
     @block.Constraint(suppliers, months)
     def eq_4_11_refill_at_once(_: pyo.Block, i: int, t: int) -> Quantity:
-        """It wants at most Q, plus what it left unmade last month, plus last month's excess and cover.
+        """A supplier wants at most Q, plus what it left unmade last month, plus last month's excess and cover.
 
         It makes all of that or its capacity. Month by month, the orders pile up to at most P times the
         backlog, and each excess or cover adds at most itself.
         """
         unmade = order[i] + first.stock[i] - opening_stock(block, first, i, t) - block.made[i, t]
-        drawn = sum(excess[i, m] + (block.cover[i, m] if problem.network.balanced else 0) for m in range(t))
+        drawn = sum(excess[i, m] + (block.cover[i, m] if network.balanced else 0) for m in range(t))
         return unmade <= reach.backlog[i, t] * share[i] + drawn

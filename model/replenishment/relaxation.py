@@ -318,7 +318,7 @@ class _Scenario:
         def most_taken(i: int, t: int) -> Quantity:
             return table.most_taken[i, t]
 
-        # A unit costs at most the list price, with the rush premium on top.
+        # A tier adds at most `cut` to the price of a unit, with the rush premium on top.
         dearest = cut * (1 + network.supply.rush_premium)
         self._declare("premium", tiered, lambda i: float(dearest[i]) * mean(most_taken, i))
 

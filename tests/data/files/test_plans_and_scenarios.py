@@ -79,7 +79,7 @@ def test_a_plan_round_trips_exactly_whatever_flags_its_case_needs(tmp_path, name
     write_plan(plan, tmp_path / name)
     flags = ReadOptions("cp1251", ",", {"supplier": "Firma"}, "Data")
     assert read_plan(tmp_path / name, CASE, flags) == plan
-    assert complete_plan(plan, CASE) == complete_plan(plan.to_frame(), CASE) == plan
+    assert complete_plan(plan, CASE) == read_plan(plan.to_frame(), CASE) == plan
     assert Plan.from_frame(plan.to_frame().iloc[[0]]).allocations == plan.allocations[:1]
 
 

@@ -6,7 +6,7 @@ import pytest
 from openpyxl import load_workbook
 
 from sourceplan import Allocation, Case, Forecast, Hazard, Plan, Product, evaluate, read_result, write_report
-from sourceplan.api.planning import with_analyses
+from sourceplan.analysis.suite import with_analyses
 from sourceplan.report.result import tables, timelines, wording
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.result.page import result_page

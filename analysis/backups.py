@@ -51,7 +51,8 @@ def _most_paid(problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios
         sample = problem.rules.sample(scenarios).thinned(count)
     else:
         sample = draw_sample(scenarios.case, problem, scenarios.stream, min(len(scenarios), count))
-    space, pricing, flags = problem.space, problem.pricing, np.arange(len(x))[problem.space.blocks[BACKUPS]]
+    space, pricing = problem.space, problem.pricing
+    flags = np.arange(len(x))[space.blocks[BACKUPS]]
     rerouted = problem.rules.simulate(sample, x, Record.FLOWS).rerouted
     paid = rerouted.mean(axis=1) @ sample.weights * pricing.prices(space, x)
 

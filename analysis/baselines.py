@@ -71,27 +71,24 @@ def with_best_stocks(problem: Problem, sample: Sample, x: Array, quick: bool = F
 
 def best_for_certain(problem: Problem, certain: Sample) -> Array:
     """Find the best plan for one known future: fill the cheapest sources first, then let the search improve on that."""
-    reach = np.clip(
-        certain.capacity[0, 0, :, 0] / problem.sources.whole_order,
-        problem.space.min_share,
-        problem.space.max_share,
-    )
-    share = problem.space.min_share.copy()
-    for sources in problem.sources.items:
-        for i in sources:
-            share[i] += min(reach[i] - share[i], max(1 - share[sources].sum(), 0))
+    space, sources = problem.space, problem.sources
+    reach = np.clip(certain.capacity[0, 0, :, 0] / sources.whole_order, space.min_share, space.max_share)
+    share = space.min_share.copy()
+    for own in sources.items:
+        for i in own:
+            share[i] += min(reach[i] - share[i], max(1 - share[own].sum(), 0))
     with time_share(TimeShares.mean_capacity_plan, _STEP):
-        return search(problem, certain, problem.space.point(share)).x
+        return search(problem, certain, space.point(share)).x
 
 
 def _cheapest_first(problem: Problem, reach: Array) -> Array:
     """Give each source up to the share `reach`, starting with the one that charges least for the whole order."""
-    share = np.zeros(len(problem.sources))
-    bill = problem.sources.whole_order * problem.pricing.prices(problem.space, problem.space.point(share + 1))
+    space, sources, share = problem.space, problem.sources, np.zeros(len(reach))
+    bill = sources.whole_order * problem.pricing.prices(space, space.point(share + 1))
     bill += problem.contracts.fixed_cost if problem.contracts else 0
-    for sources in problem.sources.items:
-        for i in sources.start + np.argsort(bill[sources], kind="stable"):
-            share[i] = min(reach[i], max(round(1 - share[sources].sum(), 12), 0))
+    for own in sources.items:
+        for i in own.start + np.argsort(bill[own], kind="stable"):
+            share[i] = min(reach[i], max(round(1 - share[own].sum(), 12), 0))
     return _split(problem, share)
 
 

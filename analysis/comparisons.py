@@ -1,6 +1,6 @@
 """Is it worth it? A plan against simple rules and the user's own plans, on common random numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -50,19 +50,15 @@ def comparisons_of(
     """Score `plan` beside the `given` plans and the simple ones. `watch` sees the months of `plan`, as in `score`."""
     step = "Comparing with other plans"
     progress(step, 0, len(scenarios))
-    others: list[tuple[_Label, Plan]] = [
-        ({"kind": "given", "name": name}, each) for name, each in given.items()
-    ]
+    others = [({"kind": "given", "name": name}, each) for name, each in given.items()]
     others += _simple_plans(problem, mean_capacity, scenarios)
     judged, vectors = problem.vector(plan), [problem.vector(other) for *_, other in others]
     own, *scores = score([(problem, x) for x in (judged, *vectors)], scenarios, step, progress, watch)
-    rows = []
+    rows, has_backups = [], supports(problem.case).backups
     for (label, other), x, scored in zip(others, vectors, scores, strict=True):
         change = scored.change(SERVICE)
         gain = Change(value=-change.value, low=change.high and -change.high, high=change.low and -change.low)
-        listed = [
-            row for row in other.allocations if row.share or row.base_stock or supports(problem.case).backups
-        ]
+        listed = [row for row in other.allocations if row.share or row.base_stock or has_backups]
         rows.append(
             Comparison(
                 **dict(scored.performance()),
@@ -82,9 +78,8 @@ def _simple_plans(
     problem: Problem, mean_capacity: Array, scenarios: FreshScenarios | Scenarios
 ) -> list[tuple[_Label, Plan]]:
     scaled = problem.rules.scaled()
-    certain = scaled.rules.sample(
-        steady_scenarios(problem, np.tile(mean_capacity[:, None, None], (1, problem.case.months, 1)))
-    )
+    steady = np.tile(mean_capacity[:, None, None], (1, problem.case.months, 1))
+    certain = scaled.rules.sample(steady_scenarios(problem, steady))
     uncertain = fitting_sample(scaled, scenarios, effort_for(scaled.cells).simple_plan_scenarios)
     capacity = certain.capacity[0, 0, :, 0]
     cheapest, equal = baselines.all_to_cheapest(scaled, capacity), baselines.equal_split(scaled, capacity)
@@ -116,10 +111,10 @@ def fitting_sample(scaled: Problem, scenarios: FreshScenarios | Scenarios, most:
 
 
 def _saving_parts(own: Cost, other: Cost) -> SavingParts:
-    saved = {
-        term: getattr(other, term) - getattr(own, term) for terms in COST_KINDS.values() for term in terms
-    }
-    return SavingParts(**{kind: sum(saved[term] for term in terms) for kind, terms in COST_KINDS.items()})
+    def saved(terms: Iterable[str]) -> float:
+        return float(sum(getattr(other, term) - getattr(own, term) for term in terms))
+
+    return SavingParts(**{kind: saved(terms) for kind, terms in COST_KINDS.items()})
 
 
 def with_saving_steps(

@@ -81,9 +81,8 @@ def effects_of(
     # A change that neither plan feels is no reason to leave the base plan.
     if net.value == kept.change(COST).value == 0 and breaches(changed, plan) == breaches(case, plan):
         best, after = kept, plan
-    reoptimized = _effect_fields(best, base, changed, after, settings) | _interval_fields(
-        "net_cost_change", net
-    )
+    reoptimized = _effect_fields(best, base, changed, after, settings)
+    reoptimized |= _interval_fields("net_cost_change", net)
     effect = Effect(**_effect_fields(kept, base, changed, plan, settings))
     return Standing(**standing_fields(base, plan)), effect, Reoptimized(**reoptimized)
 

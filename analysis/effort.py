@@ -1,12 +1,41 @@
-"""How much work and time the analyses get. Each number here is tuned, and trades precision for speed."""
+"""How much work the analyses do. Every tuned count and share of the time is stated here.
+
+`TimeShares` only groups constants. `Effort` is what the counts come to for one problem.
+A *cell* is one source in one period of one scenario.
+"""
 
 import math
 from dataclasses import dataclass
 
 
+class TimeShares:
+    """The fraction of the time that is left which each step may take."""
+
+    solve_before_analyses = 0.82
+    """A solve leaves the rest for the analyses."""
+    solve_before_locks = 0.65
+    """A solve with locks leaves the rest for finding what they cost. With analyses too, the shares multiply."""
+    proof_before_locks = 0.7
+    """The proof of a given plan with locks leaves the rest for finding what they cost."""
+    cost_of_locks = 0.6
+    """After a solve, the search for the best plan without the locks may take this much."""
+    one_scoring = 0.1
+    """The analyses draw no more scenarios than one plan can be scored on in this much."""
+    comparisons = 0.6
+    """Making the simple plans, and scoring the plan against them, may take this much."""
+    mean_capacity_plan = 0.15
+    """The search for the best plan at mean capacities may take this much."""
+    best_stocks = 0.25
+    """Each search for the best stocks at fixed shares may take this much."""
+    stress = 0.4
+    """The stress test tries no more stoppages than can be simulated in this much."""
+    why = 0.5
+    """The search for the plan's reasons may take this much."""
+
+
 @dataclass(frozen=True)
 class Effort:
-    """The counts that suit a problem. Those with a default suit any size, and may be read from the class."""
+    """The work that the analyses put into one problem. A default suits any size, and may be read from the class."""
 
     scenarios: int
     """The most scenarios that the analyses draw, so that they add little time to a large case."""
@@ -43,17 +72,19 @@ class Effort:
     rank_scenarios: int = 2_048
     """The scenarios that a ranking re-optimises on, hundreds of times, unless the user gives a number."""
     rank_work: int = 800_000_000
-    """The work allowed for trying improvements on the whole case. One search counts as rows x capacities drawn."""
+    """The work allowed for trying improvements on the whole case. One search counts as its sources times its cells."""
     fewest_leaders: int = 3
     """At least this many of the most promising improvements are tried on the whole case."""
     finalists: int = 5
     """A user acts on the best few improvements, so this many get the thorough search that `--set` uses."""
+    price_probes: tuple[float, ...] = (0.75, 0.25)
+    """The fractions of today's price that are tried in turn, to bracket the price that wins a share."""
     capacity_guesses: int = 40
     """The most guesses at the nominal capacity that a supplier needs."""
 
 
 def effort_for(cells: int) -> Effort:
-    """Size the analyses for a problem in which one scenario holds `cells` capacities."""
+    """Size the analyses for a problem in which one scenario has so many `cells`."""
     return Effort(
         scenarios=max(math.ceil(25_000_000 / cells), 2_000),
         simple_plan_scenarios=min(max(2_000_000 // cells, 512), 2_048),
@@ -62,28 +93,3 @@ def effort_for(cells: int) -> Effort:
         move_scenarios=min(max(1_000_000 // cells, 256), 1_024),
         alternative_runs=100_000_000 // cells,
     )
-
-
-class TimeShares:
-    """The fraction of the time left under a budget that each step may take."""
-
-    solve_before_analyses = 0.82
-    """A solve leaves the rest for the analyses."""
-    solve_before_locks = 0.65
-    """A solve with locks leaves the rest for finding what they cost. With analyses too, the shares multiply."""
-    proof_before_locks = 0.7
-    """The proof of a given plan with locks leaves the rest for finding what they cost."""
-    cost_of_locks = 0.6
-    """After a solve, the search for the best plan without the locks may take this much."""
-    one_scoring = 0.1
-    """The analyses draw no more scenarios than one plan can be scored on in this much."""
-    comparisons = 0.6
-    """Making the simple plans, and scoring the plan against them, may take this much."""
-    mean_capacity_plan = 0.15
-    """The search for the best plan at mean capacities may take this much."""
-    best_stocks = 0.25
-    """Each search for the best stocks at fixed shares may take this much."""
-    stress = 0.4
-    """The stress test tries no more stoppages than can be simulated in this much."""
-    why = 0.5
-    """The search for the plan's reasons may take this much."""

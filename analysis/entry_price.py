@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from sourceplan.analysis.effort import Effort
 from sourceplan.analysis.replanning import Baseline
 from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.edits.selection import target_of
@@ -41,11 +42,9 @@ def entry_price(base: Baseline, row: Supplier, left_out: bool = False) -> EntryP
 
     `left_out` says that a solve has settled that the supplier wins nothing at today's price.
     """
-    planner = base.planner
+    planner, space = base.planner, base.planner.problem.space
     entry = EntryPrice(component=row.component, supplier=row.supplier, unit_cost=row.unit_cost)
-    ceiling = planner.problem.space.max_share[
-        planner.problem.sources.names.index((row.component, row.supplier))
-    ]
+    ceiling = space.max_share[space.sources.names.index((row.component, row.supplier))]
     if not (wanted := min(LEAST_SHARE, ceiling / 2)):
         return entry
 
@@ -54,7 +53,7 @@ def entry_price(base: Baseline, row: Supplier, left_out: bool = False) -> EntryP
         return min([base.best, offer.searched(start)], key=offer.cost)
 
     wins, loses, winner = 1.0, 1.0, base.best
-    for lower in (0.75, 0.25, NEARLY_FREE):
+    for lower in (*Effort.price_probes, NEARLY_FREE):
         if share_of(row, winner) < wanted or (left_out and wins == 1):
             wins, loses, winner = lower, wins, plan_at(lower, base.best)
     if share_of(row, winner) < wanted:

@@ -63,16 +63,16 @@ def outage(
 
 def trace_of(trial: Trial, stoppage: Stoppage, name: str) -> OutageTrace:
     """Follow one stoppage month by month, beside a run in which nothing stops."""
-    problem, x = trial.problem, trial.x
+    problem, sources, x = trial.problem, trial.problem.sources, trial.x
     sample = trial.sample([stoppage, NO_STOPPAGE])
     shown_months = stoppage.start + np.arange(trial.horizon)
     outcome = problem.rules.simulate(sample, x, Record.FLOWS)
-    units = problem.sources.quantity[:, None, None]
+    units = sources.quantity[:, None, None]
     regular, rerouted = (units * each[:, shown_months] for each in (outcome.regular, outcome.rerouted))
-    stock = units[problem.sources.cheapest] * outcome.stock[:, shown_months]
+    stock = sources.item_quantity[:, None, None] * outcome.stock[:, shown_months]
     demand = np.broadcast_to(outcome.demand, outcome.shortage.shape)[:, shown_months, 0]
-    is_stopped = np.isin(problem.sources.case_row, stoppage.rows)
-    affected = problem.sources.item_totals(is_stopped.astype(float)) > 0
+    is_stopped = np.isin(sources.case_row, stoppage.rows)
+    affected = sources.item_totals(is_stopped.astype(float)) > 0
     (totals,) = trial.outages([stoppage])
     return OutageTrace(
         name=name,
@@ -84,23 +84,23 @@ def trace_of(trial: Trial, stoppage: Stoppage, name: str) -> OutageTrace:
         extra_cost=(outcome.cost[shown_months, 0] - outcome.cost[shown_months, 1]).tolist(),
         sources=[
             SourceTrace(
-                component=problem.sources.names[i][0],
-                supplier=problem.sources.names[i][1],
+                component=sources.names[i][0],
+                supplier=sources.names[i][1],
                 stopped=bool(is_stopped[i]),
                 regular=regular[i, :, 0].tolist(),
                 rerouted=rerouted[i, :, 0].tolist(),
                 usual=(regular + rerouted)[i, :, 1].tolist(),
             )
-            for i in np.flatnonzero(affected[problem.sources.item_of])
+            for i in np.flatnonzero(affected[sources.item_of])
         ],
         items=[
             ItemTrace(
-                item=problem.sources.names[sources.start][0],
+                item=sources.item_name(j),
                 affected=bool(affected[j]),
                 stock=stock[j, :, 0].tolist(),
                 usual=stock[j, :, 1].tolist(),
             )
-            for j, sources in enumerate(problem.sources.items)
+            for j in range(len(sources.items))
         ],
         products=[
             ProductTrace(

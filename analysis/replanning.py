@@ -18,7 +18,7 @@ from sourceplan.solve.settings import Settings
 
 @dataclass(frozen=True, eq=False)
 class Planner:
-    """Searches for plans for one case, in its scaled problem and on one fixed sample."""
+    """The search for one case's plans, in its scaled problem and on one fixed sample."""
 
     case: Case
     settings: Settings

@@ -29,16 +29,14 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
     """
     case = case_from(case)
     problem, rows = problem_of(case), case.rows
-    x, space = problem.vector(plan_from(plan, case)), problem.space
+    x, space, sources = problem.vector(plan_from(plan, case)), problem.space, problem.sources
     broken: dict[tuple[int | None, str | None], list[str]] = defaultdict(list)
     for breach in placed_breaches(problem, x):
         broken[breach.index, breach.column].append(breach.text)
-    row_of, orders = problem.sources.case_row.tolist(), problem.space.orders(x)
-    prices = problem.pricing.prices(problem.space, x) / problem.sources.quantity
-    use, worth = (
-        problem.sources.whole_order * problem.sources.quantity,
-        problem.rules.stock_figures(x).unit_value / problem.sources.quantity,
-    )
+    row_of, orders = sources.case_row.tolist(), space.orders(x)
+    prices = problem.pricing.prices(space, x) / sources.quantity
+    use = sources.whole_order * sources.quantity
+    worth = problem.rules.stock_figures(x).unit_value / sources.quantity
 
     def stock(i: int, units: float) -> Stock:
         return Stock(
@@ -49,18 +47,15 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
             breaks=broken[row_of[i], "base_stock"],
         )
 
-    owners = space.owner[space.stocks].tolist()
-    stocks = {
-        i: stock(i, each * problem.sources.quantity[i])
-        for i, each in zip(owners, x[problem.space.stocks], strict=True)
-    }
-    pooled = len(stocks) < len(problem.sources)
+    amounts = zip(space.owner[space.stocks].tolist(), x[space.stocks], strict=True)
+    stocks = {i: stock(i, each * sources.quantity[i]) for i, each in amounts}
+    pooled = len(stocks) < len(sources)
 
     def source(i: int) -> SourceReview:
         return SourceReview(
             row=row_of[i],
-            component=problem.sources.names[i][0],
-            supplier=problem.sources.names[i][1],
+            component=sources.names[i][0],
+            supplier=sources.names[i][1],
             share=x[i],
             order=orders[i],
             unit_cost=prices[i],
@@ -69,17 +64,17 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
             breaks=broken[row_of[i], "share"],
         )
 
-    items = [
-        ItemReview(
-            item=item_name(case, rows[row_of[sources.start]]),
-            unit=rows[row_of[sources.start]].unit,
-            use=use[sources.start],
-            weekly_use=use[sources.start] / WEEKS_PER_MONTH,
-            stock=stocks[sources.start] if pooled else None,
-            sources=[source(i) for i in sorted(sources, key=row_of.__getitem__)],
-            breaks=broken[row_of[sources.start], "component"],
+    def item(own: range) -> ItemReview:
+        first = own.start
+        return ItemReview(
+            item=item_name(case, rows[row_of[first]]),
+            unit=rows[row_of[first]].unit,
+            use=use[first],
+            weekly_use=use[first] / WEEKS_PER_MONTH,
+            stock=stocks[first] if pooled else None,
+            sources=[source(i) for i in sorted(own, key=row_of.__getitem__)],
+            breaks=broken[row_of[first], "component"],
         )
-        for sources in problem.sources.items
-    ]
-    items.sort(key=lambda item: item.sources[0].row)
+
+    items = [item(sources.items[j]) for j in sources.items_in_case_order]
     return Review(items=items, warnings=problem.warnings)

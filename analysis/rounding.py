@@ -75,20 +75,18 @@ def _quotas(wanted: Array, least: Array, most: Array) -> Array:
 
 def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
     """List the rounded plan by item. Sources rank by quota, then by price, and an unused one has no rank."""
-    x, space, case = rounded(problem, x), problem.space, problem.case
-    given, used, targets = case.rows, problem.space.used(x), problem.rules.stock_figures(x).order_up_to
-    owners = space.owner[space.stocks]
-    stocks = dict(
-        zip(owners.tolist(), x[problem.space.stocks] * problem.sources.quantity[owners], strict=True)
-    )
+    space, sources, case = problem.space, problem.sources, problem.case
+    x, given, owners = rounded(problem, x), case.rows, space.owner[space.stocks]
+    used, targets = space.used(x), problem.rules.stock_figures(x).order_up_to
+    stocks = dict(zip(owners.tolist(), x[space.stocks] * sources.quantity[owners], strict=True))
+    backups = x[space.blocks[BACKUPS]] if BACKUPS in space.blocks else None
     rows = []
-    for j in np.argsort(np.minimum.reduceat(problem.sources.case_row, problem.sources.cheapest)):
-        sources = problem.sources.items[j]
-        ranked = sorted(sources, key=lambda i: (-x[i], not used[i]))
-        owner = ranked if len(stocks) == len(problem.sources) else sources
+    for j in sources.items_in_case_order:
+        ranked = sorted(sources.items[j], key=lambda i: (-x[i], not used[i]))
+        owner = ranked if len(stocks) == len(sources) else sources.items[j]
         for rank, i in enumerate(ranked, 1):
-            row, stock = given[problem.sources.case_row[i]], stocks.get(owner[rank - 1])
-            if problem.sources.case_row[i] >= len(case.suppliers) and not stock:
+            row, stock = given[sources.case_row[i]], stocks.get(owner[rank - 1])
+            if sources.case_row[i] >= len(case.suppliers) and not stock:
                 continue  # A plant that the case only implies is in nobody's ERP.
             rows.append(
                 ErpRow(
@@ -99,10 +97,8 @@ def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
                     lead_time_days=row.lead_time_days,
                     lot_size=row.lot_size or None,
                     safety_stock=None if stock is None else round(stock),
-                    order_up_to=round(targets[j] * problem.sources.quantity[i]) if rank == 1 else None,
-                    backup=("yes" if x[space.blocks[BACKUPS]][i] else "no")
-                    if BACKUPS in space.blocks
-                    else None,
+                    order_up_to=round(targets[j] * sources.quantity[i]) if rank == 1 else None,
+                    backup=None if backups is None else "yes" if backups[i] else "no",
                 )
             )
     return rows

@@ -19,6 +19,7 @@ from sourceplan.data.types.rules import supports
 from sourceplan.model.outcome import NO_SHORTAGE, Record
 from sourceplan.model.problem import Problem, steady_sample
 from sourceplan.model.sample import LANES, Sample
+from sourceplan.model.stock import stock_by_item
 from sourceplan.results.stress import Exposure, Outage, ProductLoss, Stress, name_of
 from sourceplan.runtime.budget import affordable
 
@@ -96,9 +97,8 @@ class Trial:
 
         def measure(sample: Sample) -> Array:
             outcome = problem.rules.simulate(sample, x, Record.LOSSES)
-            return np.concatenate(
-                [outcome.shortage, [outcome.cost, outcome.wasted_parts], outcome.shortage_costs]
-            )
+            totals = [outcome.cost, outcome.wasted_parts]
+            return np.concatenate([outcome.shortage, totals, outcome.shortage_costs])
 
         extra = self.changes(stoppages, measure)
         slight = np.full(len(extra), 1e-9 * np.abs(usual.cost).max())
@@ -151,23 +151,20 @@ def stress_of(problem: Problem, x: Array, mean_capacity: Array, months: Sequence
 
 def _least_covered(trial: Trial, targets: list[_Target], count: int) -> list[_Target]:
     """Pick the `count` targets whose longest stoppage takes the most months of an item's use beyond its stock."""
-    problem, x = trial.problem, trial.x
-    owners = problem.sources.item_of[problem.space.owner[problem.space.stocks]]
-    cover = np.bincount(owners, x[problem.space.stocks], len(problem.sources.items)) / problem.sources.use
-    beyond = (trial.longest * x[problem.space.shares] - cover[problem.sources.item_of])[
-        problem.sources.in_case_order
-    ]
+    space, sources, x = trial.problem.space, trial.problem.sources, trial.x
+    cover = stock_by_item(trial.problem, x[space.stocks]) / sources.use
+    beyond = (trial.longest * x[space.shares] - cover[sources.item_of])[sources.in_case_order]
     return sorted(targets, key=lambda target: (-beyond[list(target[0])].max(), -len(target[0])))[:count]
 
 
 def _targets(trial: Trial) -> Iterator[_Target]:
     """List the firms, sources and regions that the plan relies on."""
     problem = trial.problem
-    case, rows = problem.case, problem.case.rows
+    case, rows, row_of = problem.case, problem.case.rows, problem.sources.case_row
     alone = {found[0] for found in rows_by_item(case, rows).values() if len(found) == 1}
-    working = set(problem.sources.case_row[_at_work(trial)].tolist())
+    working = set(row_of[_at_work(trial)].tolist())
     labels = defaultdict(list)
-    for label, group in _groups(problem, np.sort(problem.sources.case_row[problem.space.used(trial.x)])):
+    for label, group in _groups(problem, np.sort(row_of[problem.space.used(trial.x)])):
         if working.intersection(group):
             labels[tuple(group)].append(label)
     for stopped, (first, *others) in labels.items():

@@ -104,13 +104,11 @@ def add_analyses(
     with cores(jobs):
         if "comparisons" in asked.analyses and has_time_for("comparisons"):
             with time_share(TimeShares.comparisons):
-                found["comparisons"] = comparisons_of(
+                compared = found["comparisons"] = comparisons_of(
                     problem, plan, asked.plans, mean_capacity, scenarios, progress, outcomes.add
                 )
             if has_time_for("rounding"):
-                found["comparisons"] = with_saving_steps(
-                    found["comparisons"], problem, x, scenarios, progress
-                )
+                found["comparisons"] = with_saving_steps(compared, problem, x, scenarios, progress)
                 result = _with_small_changes(result, problem, x, scenarios, progress)
         elif "risk" in asked.analyses and has_time_for("risk"):
             score([(problem, x)], scenarios, "Measuring the risk", progress, outcomes.add)
@@ -137,9 +135,8 @@ def _scenarios_and_mean(
         given = align(given, case)
         return given, np.average(given.capacity.mean(axis=1), axis=1, weights=given.weight)
     count = risk_scenarios(result.run.settings["validation"], case.months)
-    count = affordable(
-        min(count, effort_for(problem.cells).scenarios), TimeShares.one_scoring, "the analyses"
-    )
+    count = min(count, effort_for(problem.cells).scenarios)
+    count = affordable(count, TimeShares.one_scoring, "the analyses")
     return validation_sample(case, result.run.seed, count), mean_capacities(case)
 
 

@@ -39,9 +39,8 @@ def with_timelines(
     if comparisons and (rival := comparisons.rival):
         x = problem.vector(rival.plan)
         comparisons = with_rival(comparisons, months=months_of(x), outage=outage_of(x))
-    return result.replace(
-        months=result.months or months_of(own), outage=outage_of(own), comparisons=comparisons
-    )
+    months = result.months or months_of(own)
+    return result.replace(months=months, outage=outage_of(own), comparisons=comparisons)
 
 
 def _telling_stoppage(trial: Trial, stress: Stress | None) -> tuple[Stoppage, str] | None:

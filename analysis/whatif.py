@@ -186,9 +186,8 @@ def whatif(
             warnings += _about_change(case, changed, kept, reoptimized, warnings)
             if settings.cvar_weight:
                 blend = f"With {flag('cvar_weight')}, re-optimising lowers a blend of mean cost and CVaR"
-                warnings.append(
-                    Caution("mean-may-rise", Weight.NOTE, f"{blend}, so the mean alone may rise.")
-                )
+                finding = f"{blend}, so the mean alone may rise."
+                warnings.append(Caution("mean-may-rise", Weight.NOTE, finding))
         else:
             found["base"] = standing_of(case, start, settings, progress)
         if rank:
@@ -224,9 +223,7 @@ def _about_change(
     if changed == case:
         return [Caution("no-change", Weight.NOTE, "These changes leave the case as it was.")]
     new = [Caution.of(warning) for warning in problem_of(changed).warnings if warning not in known]
-    found = [
-        Caution(each.code, each.weight, f"After the change: {each.finding}", each.remedy) for each in new
-    ]
+    found = [Caution(one.code, one.weight, f"After the change: {one.finding}", one.remedy) for one in new]
     for text in kept.breaches:
         finding = f"The kept plan breaks a limit, so re-optimising may cost more. {text}"
         found.append(Caution("kept-plan-breach", Weight.DOUBT, finding))

@@ -92,16 +92,11 @@ class _Item:
         return set(map(_subject, plan_breaches(self.problem, self.x)))
 
     def _moves(self) -> Iterator[_Alternative]:
-        problem, x = self.problem, self.x
-        able = [
-            i
-            for i in problem.sources.items[self.index]
-            if problem.sources.mean_capacity[i] > 0 or x[i] > SLIGHT
-        ]
+        problem, sources, x = self.problem, self.problem.sources, self.x
+        able = [i for i in sources.items[self.index] if sources.mean_capacity[i] > 0 or x[i] > SLIGHT]
         for giver, taker in permutations(sorted(able, key=lambda i: -x[i])[: Effort.move_sources], 2):
-            least = min(
-                (option.least_share for option in options_of(problem, taker) if option.used), default=0.0
-            )
+            options = options_of(problem, taker)
+            least = min((option.least_share for option in options if option.used), default=0.0)
             step = NUDGE if x[taker] > SLIGHT else max(ENTRY, least)
             if x[giver] > SLIGHT:
                 for share in sorted({min(step, x[giver]), x[giver]}):
@@ -149,13 +144,11 @@ def why_of(
     If a solve found that the plan `is_cheapest`, the smaller sample here does not call its stock a surplus.
     """
     scaled, effort = problem.rules.scaled(), effort_for(problem.cells)
-    count = effort.move_scenarios
+    space, sources, count = scaled.space, scaled.sources, effort.move_scenarios
     x, sample = scaled.vector(plan), fitting_sample(scaled, scenarios, count).thinned(count)
-    worth = scaled.sources.item_totals(
-        x[scaled.space.shares] * scaled.sources.whole_order * scaled.pricing.prices(scaled.space, x)
-    )
+    worth = sources.item_totals(x[space.shares] * sources.whole_order * scaled.pricing.prices(space, x))
     items = [_Item(scaled, sample, x, j) for j in np.argsort(-worth, kind="stable").tolist()]
-    items = [item for item in items if len(scaled.sources.items[item.index]) > 1 or x[item.entries].any()]
+    items = [item for item in items if len(sources.items[item.index]) > 1 or x[item.entries].any()]
     priced = items[: effort.explained_items]
 
     moves: dict[tuple[int, str], _Alternative] = {}
@@ -168,7 +161,7 @@ def why_of(
         fewest, most = effort.alternative_scenarios
         affordable = max(effort.alternative_runs // (len(others) + 1), fewest)
         scenarios = replace(scenarios, count=min(affordable, most, len(scenarios)))
-    entries = [(problem, problem.vector(scaled.space.plan(each))) for each in (x, *others.values())]
+    entries = [(problem, problem.vector(space.plan(each))) for each in (x, *others.values())]
     scores = score(entries, scenarios, STEP, progress)[1:]
     extra = {key: scored.change(COST) for key, scored in zip(others, scores, strict=True)}
     needs = _stocks_by_world(problem, scaled, sample, x)
@@ -178,8 +171,8 @@ def why_of(
         if tried is None or (name == "barred" and not _saves(extra[item.index, name])):
             return None
         return Move(
-            giver=problem.sources.names[tried.giver][1],
-            taker=problem.sources.names[tried.taker][1],
+            giver=sources.names[tried.giver][1],
+            taker=sources.names[tried.taker][1],
             share=tried.share,
             is_all=bool(tried.x[tried.giver] == 0),
             safety_stock=item.stock(tried.x),
@@ -189,7 +182,7 @@ def why_of(
 
     reasons = [
         Reason(
-            item=problem.sources.names[problem.sources.item_start[item.index]][0],
+            item=sources.item_name(item.index),
             next_best=move_of(item, "next_best"),
             barred=move_of(item, "barred"),
             safety_stock=item.stock(x),

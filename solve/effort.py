@@ -10,6 +10,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.rules import supports
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import LANES
 from sourceplan.solve.settings import Settings
@@ -68,6 +69,14 @@ class Search:
     MEMORY, PATIENCE = 20, 6
     """The steps that the curvature is learnt from, and the steps over which too small a gain ends a descent."""
     MOST_STEPS, MOST_LINE_TRIALS = 400, 20
+    CAREFUL_LINE_TRIALS = 5
+    """After so many trials, a line search that has overshot takes the next point that is cheaper."""
+    MOST_DIRECTIONS = 5
+    """How many times a step's direction is worked out, each time with more entries held at their limits."""
+    ROUGH_DESCENTS = 2
+    """The starts are compared after so many descents."""
+    NLP_TRIES = 3
+    """A step of `nlp` that loses its way among the kinks does better to simulate its plan afresh than to go on."""
 
     WIDE_ITEMS = 25
     """A problem with so many items is *wide*. Each of its items learns its own curvature."""
@@ -75,6 +84,9 @@ class Search:
     WIDE = (Descent(3e-2, 3e-5, 256), Descent(5e-3, 2e-4, 1024), *WIDE_QUICK)
     """A wide problem stops sooner, since further digits would fit only the sample."""
     REGROWTH = (Descent(5e-3, 3e-5, 1024),)
+    """This grows a wide plan's stocks back from half their size."""
+    ITEM_GROWTH = 3.0
+    """An item's step is at most so many times its latest ones, as the line search cannot hold it back alone."""
     WIDE_SCENARIOS, MOST_FITS = 10_000, 4
     """The scenarios that a wide plan should have seen in all, and the most samples to spread them over."""
 
@@ -83,6 +95,8 @@ class Search:
     FINALISTS = 3
     MOST_CHOICES, MOST_PASSES = 64, 4
     """The choices that are tried for an item at once, and how often the search comes back to it."""
+    MOST_VARIANTS = 200 * MOST_CHOICES
+    """The choices that are looked through to find those that the contracts allow."""
     WHOLE_SOURCES = 12
     """With more sources than this, an item's trials leave out the items that barely affect it."""
 
@@ -90,11 +104,14 @@ class Search:
 class Service:
     """The search for a plan that reaches a service level."""
 
-    RUNGS = 7
-    """How many times the penalty may be raised."""
+    RUNGS, PENALTY_FACTOR = 7, 4
+    """How many times the penalty may be raised, and by what factor each time."""
+    REACH, TOLERANCE = 0.02, 2e-5
+    """The size of a descent's first step, and the relative gain at which the descent ends."""
     WIDTHS = (0.2, 0.05, 0.02)
     """The ever smaller shortages, as fractions of the demand, that begin to count as a short period."""
     HALVINGS = 9
+    """How many times the line between two plans is halved, to find where it reaches the level."""
     CHECKING_CELLS, FEWEST_CHECKING = 30_000_000, 1_024
     """The size of the sample on which a plan must reach its level."""
 
@@ -114,13 +131,19 @@ class Samples:
     STACKED_CELLS, MOST_STACKED = 150_000, 8
     """A stacked sample of so many cells takes about 2 GB."""
     PIECE_SCENARIOS, FEWEST_PIECE_SCENARIOS = 5, 3
+    """The scenarios of a piece of average cost, and the fewest that any piece gets."""
     PILOT_SCENARIOS, PILOT_CELLS = 1024, 12_000_000
+    """The first plan is fitted on so many scenarios, as far as the cells allow."""
     POOL_SCENARIOS, POOL_RATIO, POOL_CELLS = 4096, 40, 12_000_000
     """A stratified sample is picked from so many scenarios, or so many times its own, as far as the cells allow."""
     REFINING_CELLS, VALIDATION_CELLS = 60_000_000, 250_000_000
-    """The first of these samples is held in memory, and the second takes time."""
+    """The refining sample is capped because it is held in memory, and the validation sample to save time."""
     GAP_CELLS, GAP_SECONDS = 100_000_000, 600.0
     """How far the samples may grow to meet a target gap, and for how long if the user sets no limit."""
+    GROWTH_MARGIN, GROWTH_RANGE = 1.3, (2, 4)
+    """The samples then grow by so many times the factor that seems needed, kept within this range."""
+    LEAST_GROWTH = 1.3
+    """If the time allows less growth than this, another round is not worth making."""
     LARGE_CELLS, LARGE_BUDGET = 5_000, 600.0
     """A case whose scenario has so many cells gets so many seconds, unless the user says how long to take."""
 
@@ -133,10 +156,11 @@ class Bounds:
     WHOLE_SCENARIOS, WHOLE_CELLS = 2, 250
     """A sample within both of these may be solved sooner whole than by cuts."""
     TOLERANCE, SINGLE_TOLERANCE, STACKED_TOLERANCE = 5e-5, 1e-7, 1e-4
-    """Between samples the bound varies by far more than the first. A single sample is solved to the second."""
+    """One of several samples needs no fine tolerance, since their bounds differ by far more. A single one does."""
     PIECE_TOLERANCE, LOOSEST_PIECE = 2e-3, 1e-2
-    """The tolerance of a piece of average cost, and of any. Splitting itself gives up a few times the first."""
+    """The tolerance of a piece of average cost, and the loosest. Splitting itself loses a few times the former."""
     PIECE_BLUR = 5e-3
+    """The `Descent.blur` of the search for a piece's own plan."""
     PIECE_SPARE = 2.0
     """A piece may take so many times its even share of the time that is left, as the dear ones come first."""
     WORK, FEWEST_ROUNDS, MOST_ROUNDS = 1_000_000, 25, 100
@@ -145,13 +169,19 @@ class Bounds:
     MOST_BINARIES, OF_SLACK = 60, 0.1
     """These are the `Stopping.binaries` and `Stopping.of_slack` of such a sample."""
     MOST_SCALINGS = 4
+    """How many units of money a bound may be tried in."""
     INSIDE = 1e-3
     """How far towards an even plan the first cuts are made. At a limit, the duals may give any slope, however steep."""
-    FIRST_RADIUS = 0.006
-    """The first trust region, in shares, for up to 20 sources. An amount may move three times as far, in periods."""
+    FIRST_RADIUS, RADIUS_SOURCES = 0.006, 20
+    """The radius of the first trust region, in shares. It shrinks for a problem with more sources than this."""
+    AMOUNT_REACH = 3
+    """An amount, counted in periods of use, may move so many times as far as a share."""
     MOST_GROUPS = 50
     """The master problem estimates the costs of at most so many groups of scenarios."""
     MOST_INTEGER_SOLVES, MOST_NODES = 12, 200
+    """How many times the master problem is solved with whole binaries, and the nodes that each solve may take."""
+    FEWEST_INTEGER_ROUNDS = 3
+    """Each choice of binaries gets at least so many rounds of cuts."""
     BRIEF_SECONDS = 15.0
     """If one core solves all the samples within this time, threads beat starting processes."""
 
@@ -202,7 +232,7 @@ class Effort:
     problem: Problem
     settings: Settings
     way: Way | None
-    """None if the method is not `lp`."""
+    """How the samples are bounded, or `None` if the method is not `lp`."""
 
     @property
     def samples(self) -> int:
@@ -239,9 +269,8 @@ class Effort:
         elif self.way is Way.STACKED:  # The interior-point method is slowed by each item's choice of sources.
             seconds = 1e-3 * problem.cells + 5e-4 * cells * (len(sources) / len(sources.items)) ** 2
         else:
-            pieces = (
-                [piece.problem for piece in problem.rules.pieces()] if self.way is Way.PIECES else [problem]
-            )
+            is_split = self.way is Way.PIECES
+            pieces = [piece.problem for piece in problem.rules.pieces()] if is_split else [problem]
             # Stating the model costs as much as a few scenarios do. A simplex step takes longer on a larger
             # scenario, and a longer horizon needs more steps.
             work = sum(piece.cells * max(piece.cells / 500, 1) ** 0.5 for piece in pieces)
@@ -250,14 +279,15 @@ class Effort:
 
     @property
     def suits_threads(self) -> bool:
-        """Whether the samples are soon solved, and by HiGHS alone, which lets go of the interpreter's lock."""
-        by_highs = (
-            self.way in (Way.CUTS, Way.PIECES)
-            and not self.settings.solver
-            and self.samples > Bounds.WHOLE_SCENARIOS
-        )
+        """Whether the samples are soon solved, and by HiGHS alone, which lets go of the interpreter's lock.
+
+        Under rules with lead times, each sample may need a relaxation of its own, which threads compile in turn.
+        """
+        by_highs = self.way is not None and not self.settings.solver and self.samples > Bounds.WHOLE_SCENARIOS
         brief = self.sample_seconds * self.settings.replications <= Bounds.BRIEF_SECONDS
-        return by_highs and brief and not self.problem.contracts
+        return (
+            by_highs and brief and not self.problem.contracts and not supports(self.problem.case).lead_times
+        )
 
     def proof_seconds(self, jobs: int) -> float:
         """Estimate how long so many cores take over all the samples."""
@@ -281,7 +311,7 @@ class Effort:
         replications = self.settings.replications
         # One poor bound widens the whole interval, so samples get time to spare while there can be fewer. After
         # that, one that is stopped after two thirds of its time has most of its bound, unless it is stacked.
-        needed = 1.5 if replications > Samples.FEWEST_SAMPLES or self.way is Way.STACKED else 2 / 3
+        needed = 1.5 if replications > Samples.FEWEST_SAMPLES or suits_stacking(self.problem) else 2 / 3
         if needed * self.proof_seconds(jobs) <= seconds:
             return self
         if replications > Samples.FEWEST_SAMPLES:
@@ -300,9 +330,8 @@ def effort_for(problem: Problem, settings: Settings, way: Way | None) -> Effort:
         "validation": min(settings.validation, scenarios_in(Samples.VALIDATION_CELLS, problem)),
     }
     if way is Way.PIECES:
-        sizes["replications"] = (
-            Samples.FEWEST_SAMPLES
-        )  # The noise of many pieces averages out in each sample.
+        # The noise of many pieces averages out within each sample.
+        sizes["replications"] = Samples.FEWEST_SAMPLES
     elif settings.samples is None and _allows_control_variate(problem, settings):
         sizes["replications"] = Samples.CONTROLLED_SAMPLES
     left_out = {name: size for name, size in sizes.items() if name not in settings.model_fields_set}
@@ -322,6 +351,12 @@ def scenarios_in(cells: int, problem: Problem) -> int:
     return max(cells // problem.cells // LANES, 1) * LANES
 
 
+def suits_stacking(problem: Problem) -> bool:
+    """Tell whether a problem has too many stocks to find by cuts, and no better way to divide the work."""
+    plain = problem.contracts is None and not problem.aversion.weight
+    return plain and len(problem.sources.items) >= Bounds.STACKED_ITEMS and not problem.rules.pieces()
+
+
 def _allows_control_variate(problem: Problem, settings: Settings) -> bool:
     return settings.refine and not problem.aversion.weight
 
@@ -331,9 +366,8 @@ def _default_samples(problem: Problem, settings: Settings, way: Way | None) -> i
     if way is Way.PIECES:
         return Samples.PIECE_SCENARIOS
     if way is Way.STACKED:
-        return min(
-            max(Samples.STACKED_CELLS // problem.cells, Samples.FEWEST_SCENARIOS), Samples.MOST_STACKED
-        )
+        fitting = Samples.STACKED_CELLS // problem.cells
+        return min(max(fitting, Samples.FEWEST_SCENARIOS), Samples.MOST_STACKED)
     most = Samples.MOST_USUAL
     if _allows_control_variate(problem, settings):
         most = min(max(Samples.QUICK_CELLS // problem.cells, Samples.CONTROLLED_SCENARIOS), most)

@@ -102,9 +102,8 @@ def solve_model(
     method = _method_of(model)
     _check_additions(model, method, solver)
     if time_limit is not None and not time_limit > 0:
-        raise InputError(
-            Mistake(f"{shown(time_limit)} is not allowed. Give seconds above 0.", column="time_limit")
-        )
+        text = f"{shown(time_limit)} is not allowed. Give seconds above 0."
+        raise InputError(Mistake(text, column="time_limit"))
     deadline = time.monotonic() + (time_limit or math.inf)
     if method == "nlp":
         ending = list(sharpen(model, solver, deadline))[-1].ending
@@ -115,10 +114,8 @@ def solve_model(
         raise failed_solve(model, ending.solver, ending.status, suffix=".nl" if method == "nlp" else ".mps")
     if ending.status != Status.OPTIMAL:
         bound = "" if ending.bound is None else f" The model's optimum is at least {ending.bound:,.8g}."
-        warnings.warn(
-            f"The solver stopped at the {ending.status}, so the plan may not be the best.{bound}",
-            stacklevel=2,
-        )
+        text = f"The solver stopped at the {ending.status}, so the plan may not be the best.{bound}"
+        warnings.warn(text, stacklevel=2)
     return plan_from_model(model)
 
 
@@ -183,9 +180,8 @@ def check_form(case: Case, samples: int, method: str, share_step: float | None) 
     """Give the form's own name, if it can be built for this case at this size."""
     name, cells = method.strip().lower(), len(case.rows) * case.simulated_months
     if name not in FORMS:
-        text = (
-            f"{shown(method)} has no extensive form.{suggestion(name, FORMS)} Choose from {', '.join(FORMS)}."
-        )
+        hint = suggestion(name, FORMS)
+        text = f"{shown(method)} has no extensive form.{hint} Choose from {', '.join(FORMS)}."
         raise InputError(Mistake(text, column="method"))
     refuse_unhonoured(case, name)
     problems = []
@@ -221,8 +217,8 @@ def _check_additions(model: "pyo.ConcreteModel", method: str, solver: str | None
         rows = (*model.component_data_objects(pyo.Constraint, active=True), *objectives)
         unfit = (row for row in rows if row.expr.polynomial_degree() not in (0, 1))
         fault = "is not linear. Use the form 'nlp'."
-    if (item := next(unfit, None)) is not None:
-        raise InputError(f"model: {shown(item.name)} {fault}")
+    if (member := next(unfit, None)) is not None:
+        raise InputError(f"model: {shown(member.name)} {fault}")
 
 
 def _method_of(model: "pyo.ConcreteModel") -> str:

@@ -32,15 +32,15 @@ def raise_service(
     solve.progress(f"Raising service to {percent(level)}", 0, 1)
     search = ServiceSearch(case, settings, problem.space.plan(free.x), given, problem.locks)
     x = problem.vector(search.plan_for(level))
-    source = validation_sample(case, settings.seed, settings.validation) if given is None else given
-    (scored,) = score([(problem, x)], source, progress=solve.progress)
+    scenarios = validation_sample(case, settings.seed, settings.validation) if given is None else given
+    (scored,) = score([(problem, x)], scenarios, progress=solve.progress)
     averse, cost = None, scored.figures[COST]
     if free.objective and given is not None:
         averse, cost = solve.averse_objective(x, given)
     elif free.objective:
         others = FreshScenarios(case, Stream(settings.seed, "selection"), settings.validation)
         (costs,), chances = all_costs(problem, [x], others, "", silent)
-        averse, cost = solve.averse_objective(x, source, quantile(costs, chances, settings.cvar_level))
+        averse, cost = solve.averse_objective(x, scenarios, quantile(costs, chances, settings.cvar_level))
     raised = replace(free, x=x, score=scored, objective=averse)
     bound = free.bound and _bound(free.bound, cost, _value(raised) - _value(free))
     return replace(raised, bound=bound, warnings=(*free.warnings, *_about_service(free, raised, level)))

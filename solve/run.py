@@ -92,9 +92,8 @@ def run_solve(
         except KeyboardInterrupt:
             if solve.best_so_far is None:
                 raise
-            raise Interrupted(
-                _solved(solve, solve.best_so_far, None, effort.settings, scenarios, began)
-            ) from None
+            unfinished = _solved(solve, solve.best_so_far, None, effort.settings, scenarios, began)
+            raise Interrupted(unfinished) from None
         result = _solved(solve, answer, lasting, effort.settings, scenarios, began)
         return result.replace(warnings=(*result.warnings, *cautions.about_budget(ledger().hurried)))
 
@@ -115,9 +114,8 @@ def _answer(solve: Solve, effort: Effort, scenarios: Scenarios | None) -> Answer
             refine_samples=affordable(settings.refine_samples, TimeShare.SERVICE_SAMPLE, step),
         )
         with time_share(TimeShare.SERVICE, step):
-            answer = solve.best_so_far = raise_service(
-                solve, answer, settings.min_service, smaller, scenarios
-            )
+            answer = raise_service(solve, answer, settings.min_service, smaller, scenarios)
+        solve.best_so_far = answer
     return answer
 
 
@@ -152,12 +150,12 @@ def _solved(
     if answer.bound and answer.bound.crossed:
         warnings.append(cautions.about_crossed_bounds())
     if lasting:
-        warnings += cautions.about_long_run(
-            case.monthly_demand, answer.score.cost(), answer.score.deployed(), lasting
-        )
+        cost, deployment = answer.score.cost(), answer.score.deployed()
+        warnings += cautions.about_long_run(case.monthly_demand, cost, deployment, lasting)
     recorded = {**settings.model_dump(), "given_scenarios": scenarios is not None}
-    source = validation_sample(case, settings.seed, settings.validation) if scenarios is None else scenarios
-    result = _result(problem, answer.x, answer.score, source, _run(recorded, answer.solver, began), warnings)
+    scored_on = _scored_on(case, settings, scenarios)
+    run = _run(recorded, answer.solver, began)
+    result = _result(problem, answer.x, answer.score, scored_on, run, warnings)
     bound = answer.bound and _with_avoidable_gap(answer.bound, problem)
     return result.replace(
         objective=answer.objective, bound=bound, replications=answer.replications, long_run=lasting
@@ -178,12 +176,12 @@ def run_evaluate(
         scenarios = align(scenarios, case)
     problem = problem_of(case)
     x = problem.vector(plan)
-    source = validation_sample(case, settings.seed, settings.validation) if scenarios is None else scenarios
+    scored_on = _scored_on(case, settings, scenarios)
     with cores(settings.jobs):
-        (scored,) = score([(problem, x)], source, progress=progress)
-    recorded = {"validation": len(source), "seed": settings.seed, "given_scenarios": scenarios is not None}
+        (scored,) = score([(problem, x)], scored_on, progress=progress)
+    recorded = {"validation": len(scored_on), "seed": settings.seed, "given_scenarios": scenarios is not None}
     warnings = plan_breaches(problem, x)
-    return _result(problem, x, scored, source, _run(recorded, "simulation", began), warnings)
+    return _result(problem, x, scored, scored_on, _run(recorded, "simulation", began), warnings)
 
 
 @contextmanager
@@ -206,13 +204,20 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version(), **{package: version(package) for package in packages}}
 
 
+def _scored_on(case: Case, settings: Settings, given: Scenarios | None) -> FreshScenarios | Scenarios:
+    return validation_sample(case, settings.seed, settings.validation) if given is None else given
+
+
 def _run(settings: dict[str, Any], solver: str, began: float) -> Run:
     seconds = time.monotonic() - began
     return Run(seed=settings["seed"], settings=settings, versions=versions(), solver=solver, seconds=seconds)
 
 
 def _with_avoidable_gap(bound: Bound, problem: Problem) -> Bound:
-    """Discounts, or sales that cost less to lose than to make, can leave no avoidable cost to divide by."""
+    """State the gap as a fraction of the avoidable cost too, if there is any.
+
+    Discounts, or sales that cost less to lose than to make, can leave none.
+    """
     avoidable = bound.upper - problem.rules.unavoidable_cost()
     if avoidable <= 1e-9 * bound.upper:
         return bound
@@ -223,13 +228,13 @@ def _result(
     problem: Problem,
     x: Array,
     scored: Score,
-    source: FreshScenarios | Scenarios,
+    scenarios: FreshScenarios | Scenarios,
     run: Run,
     warnings: list[Caution],
 ) -> Result:
     cost = scored.cost()
     with cores(1):
-        usage = usage_of(problem, x, source)
+        usage = usage_of(problem, x, scenarios)
     rows = plan_rows(problem, x, scored, usage)
     return Result(
         rules=problem.case.monthly_rules,

@@ -27,7 +27,7 @@ def _setting(name: str, **limits: Any) -> Any:
 class Settings(Frozen):
     """How to solve. A setting left at `None` takes the method's default.
 
-    Descriptions and defaults come from `SETTING_HELP`, which the command line imports in place of this.
+    Descriptions and defaults come from `SETTING_HELP`, which the command line imports in place of this class.
     """
 
     method: str = _setting("method")

@@ -1,8 +1,8 @@
-"""Stratified samples: a few weighted scenarios that hold their fair number of the rare, costly ones.
+"""Stratified samples: a few weighted scenarios that give the rare, costly ones their due.
 
 A pool of scenarios is ranked by what it costs a pilot plan and cut into strata, and one scenario is drawn
-from each by its probability, and given its stratum's. The weighted cost of any plan is still an unbiased
-estimate of its expected cost, so a lower bound on the sample is still a lower bound on average.
+from each by its probability, and weighted by its whole stratum's. The weighted cost of any plan is still an
+unbiased estimate of its expected cost, so a lower bound on the sample is still a lower bound on average.
 """
 
 from itertools import pairwise

@@ -83,9 +83,8 @@ def about_budget(hurried: Sequence[str]) -> Iterator[Caution]:
             f"The time budget cut short {', '.join(dict.fromkeys(hurried))}. The figures that are given still hold, "
             "but may differ on another run."
         )
-        yield Caution(
-            HURRIED, Weight.DOUBT, finding, f"Raise {flag('budget')} for a better plan or a smaller gap."
-        )
+        remedy = f"Raise {flag('budget')} for a better plan or a smaller gap."
+        yield Caution(HURRIED, Weight.DOUBT, finding, remedy)
 
 
 def about_missing_proof(seconds: float) -> Caution:
@@ -108,7 +107,10 @@ def about_interruption(result: Result) -> Caution:
 def about_replications(
     replications: Sequence[Replication], failures: Sequence[str], limit: str, bounds: bool
 ) -> Iterator[Caution]:
-    """`limit` is the setting that gave the samples their time, and `bounds` says whether their method gives any."""
+    """Warn of the samples that were stopped, had no bound or failed.
+
+    `limit` is the setting that gave the samples their time, and `bounds` says whether their method gives bounds.
+    """
     statuses, total = Counter(replication.status for replication in replications), len(replications)
     remedies = {
         Status.TIME_LIMIT: f"Raise {flag(limit)} for a better plan or a smaller gap.",

@@ -5,7 +5,7 @@ symbol lands gives matrices into which any numbers can be put. A *flow* is any v
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -69,9 +69,8 @@ class _Row:
     def per_unit(self) -> "_Row":
         """Divide the row by the factor of its first flow."""
         size = self.flows[0].factor
-        flows, others = (
-            [_Term(*t[:3], t.factor / size) for t in terms] for terms in (self.flows, self.others)
-        )
+        flows = [term._replace(factor=term.factor / size) for term in self.flows]
+        others = [term._replace(factor=term.factor / size) for term in self.others]
         return _Row(flows, others, *sorted((self.lower / size, self.upper / size)))
 
 
@@ -148,18 +147,13 @@ class _Reader:
         self.places = {id(each): (field, n) for field, group in fields for n, each in enumerate(group)}
         """For each variable, the field of a `_Term` that it fills, and its number there."""
 
-    def row(self, source: object, lower: float | None, body: Any, upper: float | None) -> _Row:
+    def row(self, name: object, lower: float | None, body: Any, upper: float | None) -> _Row:
         repn = generate_standard_repn(body, quadratic=True)
-        products: Iterable[tuple[Any, ...]] = (
-            (),
-            *((each,) for each in repn.linear_vars),
-            *repn.quadratic_vars,
-        )
+        products = [(), *((each,) for each in repn.linear_vars), *repn.quadratic_vars]
+        factors = [repn.constant, *repn.linear_coefs, *repn.quadratic_coefs]
         row = _Row([], [], -math.inf if lower is None else lower, math.inf if upper is None else upper)
         linear = repn.nonlinear_expr is None
-        for product, factor in zip(
-            products, (repn.constant, *repn.linear_coefs, *repn.quadratic_coefs), strict=True
-        ):
+        for product, factor in zip(products, factors, strict=True):
             numbers, terms = [ONE, ONE, ONE], row.others
             for each in map(id, product):
                 field, number = self.places[each]
@@ -168,9 +162,7 @@ class _Reader:
             if factor:
                 terms.append(_Term(numbers[0], numbers[1], numbers[2], factor))
         if not linear:
-            raise TypeError(
-                f"{source} has a term with more than one variable or one constant of the scenario."
-            )
+            raise TypeError(f"{name} has a term with more than one variable or one constant of the scenario.")
         return row
 
 

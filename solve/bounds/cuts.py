@@ -28,7 +28,7 @@ class _OutOfTime(Exception):
 
 
 class CutBound:
-    """It starts from the allowed plan `start`, and keeps its cuts and bases. The solvers count costs in `money`."""
+    """A bound by cuts from the allowed plan `start`, with costs counted in `money`. It keeps its cuts and bases."""
 
     def __init__(self, problem: Problem, sample: Sample, start: Array, money: float = 1.0) -> None:
         self.problem, self.sample, self.start, self.money = problem, sample, start, money
@@ -36,10 +36,9 @@ class CutBound:
         first, self.integer = template.master, list(template.master.integer)
         self.first = replace(first, cost=first.cost / money, offset=first.offset / money)
         self.subproblems = Subproblems(template, sample, money)
-        self.master = Master(
-            self.first, sample.weights, problem.aversion, template.relaxation.cost_floor / money
-        )
-        self.reach = changed(3 * problem.space.unit, problem.space.shares, 1.0)
+        floor = template.relaxation.cost_floor / money
+        self.master = Master(self.first, sample.weights, problem.aversion, floor)
+        self.reach = changed(Bounds.AMOUNT_REACH * problem.space.unit, problem.space.shares, 1.0)
         self.start_cost = problem.objective(sample, start) / money
         """What the starting plan costs by the exact rules."""
         self.rounds, self.lower, self.upper = 0, -math.inf, math.inf
@@ -80,9 +79,8 @@ class CutBound:
                 break
             lower, upper = first.lower.copy(), first.upper.copy()
             lower[self.integer] = upper[self.integer] = np.rint(x[self.integer])
-            self._descend(
-                x[: len(start)], lower, upper, tolerance / 2, max(rounds // Bounds.MOST_INTEGER_SOLVES, 3)
-            )
+            steps = max(rounds // Bounds.MOST_INTEGER_SOLVES, Bounds.FEWEST_INTEGER_ROUNDS)
+            self._descend(x[: len(start)], lower, upper, tolerance / 2, steps)
         return False
 
     def _descend(self, start: Array, lower: Array, upper: Array, tolerance: float, steps: int) -> None:
@@ -90,7 +88,7 @@ class CutBound:
         unrestricted = lower is self.first.lower
         centre, last = self._propose(start, 1e-5, lower, upper)[1], self.rounds + steps
         # The first steps go to a corner of the box, which lies further off the more sources there are.
-        radius = Bounds.FIRST_RADIUS * min(math.sqrt(20 / len(self.problem.sources)), 1)
+        radius = Bounds.FIRST_RADIUS * min(math.sqrt(Bounds.RADIUS_SOURCES / len(self.problem.sources)), 1)
         value = self._evaluate(centre)
         while True:
             if not (self.integer and unrestricted) and value < self.upper:
@@ -113,7 +111,7 @@ class CutBound:
                 centre, value = x, found
 
     def _loosened(self, tolerance: float, relaxed: float) -> float:
-        """Loosen a tolerance where the relaxation lies so far under the exact cost that its last digits are idle."""
+        """Loosen a tolerance where the relaxation lies too far under the exact cost for its last digits to matter."""
         slack = 1 - relaxed / self.start_cost if self.start_cost > 0 else 0.0
         return max(tolerance, self.stopping.of_slack * min(slack, 1))
 
@@ -138,11 +136,8 @@ class CutBound:
             costs[s], slopes[s] = solved
         self.rounds += 1
         self.master.add_cuts(x, costs, slopes)
-        return (
-            float(self.first.cost @ x)
-            + self.first.offset
-            + self.problem.aversion.value(costs, self.sample.weights)
-        )
+        first_cost = float(self.first.cost @ x) + self.first.offset
+        return first_cost + self.problem.aversion.value(costs, self.sample.weights)
 
     def _check_time(self) -> None:
         if time.monotonic() >= self.stopping.deadline:

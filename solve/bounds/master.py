@@ -25,14 +25,14 @@ JUST_BRANCH = {
 
 
 class Master:
-    """Columns are the first stage, then an estimate of the cost of each group of scenarios.
+    """A program whose columns are the first stage, and then an estimate of the cost of each group of scenarios.
 
     An estimate is the group's contribution to the mean cost, times the number of groups. That is its own mean cost
     where chances are equal, and stays at that size where a group is rare and dear.
 
     Costs are counted from `floor`, which no scenario's lies under, so that no estimate is negative.
 
-    It is held twice, so that each copy stays warm: one inside the trust region gives the next plan, and one
+    The program is loaded twice, so that each copy stays warm: one inside the trust region gives the next plan, and one
     without it gives the bound.
     """
 
@@ -59,10 +59,8 @@ class Master:
         program, slope = self.program, self.group_costs @ slopes
         heights, groups = self.group_costs @ (costs - self.floor) - slope @ x, len(slope)
         estimates = sparse.eye_array(groups, len(program.cost) - self.size)
-        rows, cap = (
-            sparse.hstack([sparse.csr_array(-slope), estimates], format="csr"),
-            np.full(groups, np.inf),
-        )
+        rows = sparse.hstack([sparse.csr_array(-slope), estimates], format="csr")
+        cap = np.full(groups, np.inf)
         for solver in (self.boxed, self.free):
             solver.addRows(groups, heights, cap, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
         self.program = replace(
@@ -111,7 +109,7 @@ class Master:
 
 
 def _with_estimates(first: highs.Program, sizes: Array, aversion: Aversion) -> highs.Program:
-    """Under risk aversion, a threshold and each scenario's excess over it follow the estimates.
+    """Add the estimates' columns and, under risk aversion, a threshold and each scenario's excess over it.
 
     `sizes` are the groups' chances times their number. An excess is counted as its estimate is.
     """

@@ -19,7 +19,7 @@ from sourceplan.solve.task import Task
 
 
 class PieceBound:
-    """The task's sample is the pool, and its start is the pilot plan.
+    """A bound that is found a piece at a time. The task's sample is the pool, and its start is the pilot plan.
 
     No cost is negative, so a piece that has no bound yet counts as 0. Only the pieces that ran out of time keep
     their cuts, as all of them together would not fit in memory.
@@ -61,15 +61,13 @@ class PieceBound:
         """Pick a piece's scenarios, and find no more of a plan than its bound needs to start from."""
         task, piece, pool = self.task, self.pieces[n], self.task.sample
         assert task.start is not None and task.stream is not None
-        count = min(
-            max(round(task.effort.samples * self.weight[n]), Samples.FEWEST_PIECE_SCENARIOS), len(pool)
-        )
+        wanted = round(task.effort.samples * self.weight[n])
+        count = min(max(wanted, Samples.FEWEST_PIECE_SCENARIOS), len(pool))
         start, generator = task.start[piece.entries], task.stream.generator(("", ""), "strata", n)
         sample = pick_from(pool.of_sources(piece.sources), piece.problem, count, start, generator)
         own = Task(replace(task.effort, problem=piece.problem, way=Way.CUTS), sample)
+        descent = Descent(Bounds.PIECE_BLUR, tolerance / 10)
         with time_share(TimeShare.SAMPLE_PLAN):
-            found = polish(
-                piece.problem, sample, start, descents=[Descent(Bounds.PIECE_BLUR, tolerance / 10)]
-            )
+            found = polish(piece.problem, sample, start, descents=[descent])
         self.cost += found.value
         return own, RescaledBound(own, found.x, found.value)

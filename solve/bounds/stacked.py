@@ -30,9 +30,9 @@ CLOSE = 1e-3
 
 
 class StackedBound:
-    """This suits a problem with no contracts or risk aversion, whose flows have limits that no plan moves.
+    """A bound for a problem with no contracts or risk aversion, whose flows have limits that no plan moves.
 
-    If time runs out, the bound is what those limits alone give. Given more, the method starts again.
+    If time runs out, the bound is what those limits alone give. Given more time, the method starts again.
     """
 
     def __init__(self, problem: Problem, sample: Sample, money: float) -> None:
@@ -43,9 +43,8 @@ class StackedBound:
 
     def improve(self, stopping: Stopping) -> Relaxed:
         lowered = replace(self.program, cost=np.clip(self.program.cost, -FINER * DEAREST, FINER * DEAREST))
-        solver = highs.load(
-            lowered, solver="ipm", run_crossover="off", **(EXACT if stopping.exact else QUICK)
-        )
+        tolerances = EXACT if stopping.exact else QUICK
+        solver = highs.load(lowered, solver="ipm", run_crossover="off", **tolerances)
         ending = run_interruptibly(solver, stopping.deadline)
         if ending == Status.TIME_LIMIT:
             return Relaxed(None, self.proven * self.money, Status.TIME_LIMIT, highs.SOLVER)
@@ -54,12 +53,10 @@ class StackedBound:
             raise failed_solve(solver, highs.SOLVER, ending)
         solution, claimed = solver.getSolution(), solver.getObjectiveValue()
         self.proven = max(self.proven, safe_bound(self.program, np.array(solution.row_dual), np.inf))
-        status = (
-            Status.OPTIMAL if abs(claimed - self.proven) <= CLOSE * abs(claimed) else Status.ITERATION_LIMIT
-        )
-        return Relaxed(
-            np.array(solution.col_value[: self.plan_size]), self.proven * self.money, status, highs.SOLVER
-        )
+        closed = abs(claimed - self.proven) <= CLOSE * abs(claimed)
+        status = Status.OPTIMAL if closed else Status.ITERATION_LIMIT
+        x = np.array(solution.col_value[: self.plan_size])
+        return Relaxed(x, self.proven * self.money, status, highs.SOLVER)
 
 
 def _stacked(template: Template, sample: Sample) -> highs.Program:
@@ -67,7 +64,7 @@ def _stacked(template: Template, sample: Sample) -> highs.Program:
     first, rows = template.master, template.recourse.shape[0]
     limits = sparse.eye_array(template.recourse.shape[1], format="csr")[template.limited]
     cost, offset = first.cost.copy(), first.offset
-    links, blocks, sections = [], [], []
+    links, diagonal, sections = [], [], []
     for s, chance in enumerate(sample.weights):
         recourse, shift, costs = template.scenario(sample.scenario(s))
         shifts = template.shift.matrix(shift.value).tocsr()
@@ -81,11 +78,13 @@ def _stacked(template: Template, sample: Sample) -> highs.Program:
         np.maximum.at(lower, template.limited[plain[rows:]], floors[plain])
         np.minimum.at(upper, template.limited[plain[rows:]], caps[plain])
         links.append(link[~plain])
-        blocks.append(sparse.vstack([template.recourse.matrix(recourse.value), limits], format="csr")[~plain])
+        diagonal.append(
+            sparse.vstack([template.recourse.matrix(recourse.value), limits], format="csr")[~plain]
+        )
         sections.append((chance * costs, np.minimum(lower, upper), upper, floors[~plain], caps[~plain]))
     own = cost, first.lower, first.upper, first.row_lower, first.row_upper
     cost, lower, upper, floors, caps = map(np.concatenate, zip(own, *sections, strict=True))
-    layout = [[first.matrix, None], [sparse.vstack(links), sparse.block_diag(blocks)]]
+    layout = [[first.matrix, None], [sparse.vstack(links), sparse.block_diag(diagonal)]]
     matrix = sparse.block_array(layout, format="csc")
     matrix.eliminate_zeros()
     return highs.Program(cost, lower, upper, matrix, floors, caps, offset)

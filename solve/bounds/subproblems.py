@@ -55,13 +55,12 @@ class Subproblems:
         return fixed / self.money + height, slope[:-1]
 
     def _load(self, recourse: Entries, costs: Array, limits: Limits) -> None:
-        """Changing a number takes HiGHS far longer than it takes to find those that differ."""
+        """Give HiGHS only the numbers that differ, since changing one takes far longer than comparing it."""
         solver, pattern = self.solver, self.template.recourse
         if self.loaded is None or pattern.varies:
             matrix = pattern.matrix(recourse.value)
-            highs.put(
-                solver, highs.Program(costs, limits.lower, limits.upper, matrix, limits.floors, limits.caps)
-            )
+            program = highs.Program(costs, limits.lower, limits.upper, matrix, limits.floors, limits.caps)
+            highs.put(solver, program)
         else:
             old_costs, old = self.loaded
             _change(solver.changeColsCost, [costs], [old_costs])
@@ -70,8 +69,9 @@ class Subproblems:
         self.loaded = costs, limits
 
     def _optimum(self, deadline: float) -> bool:
-        """The master keeps its rows only to a tolerance, which an order magnifies into a small infeasibility.
+        """Solve the loaded scenario, more loosely if need be. False means that time ran out first.
 
+        The master keeps its rows only to a tolerance, which an order magnifies into a small infeasibility.
         A cut needs only the duals, so it holds however loosely the rows are kept.
         """
         if highs.run(self.solver, deadline) == Status.OPTIMAL:

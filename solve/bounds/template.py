@@ -34,9 +34,8 @@ class Pattern:
         """Put share limits into the terms. Both those and the scenario's `constants` end in a 1."""
         rows, factors = terms.shape[0], terms.factor * share_limits[terms.share_limit]
         places, entry = np.unique(terms.column * rows + terms.row, return_inverse=True)
-        entries = sparse.csr_array(
-            (factors, (entry, terms.constant % constants)), shape=(len(places), constants)
-        )
+        shape = len(places), constants
+        entries = sparse.csr_array((factors, (entry, terms.constant % constants)), shape=shape)
         return cls(terms.shape, places % rows, places // rows, entries)
 
     @cached_property
@@ -105,10 +104,8 @@ def template_of(problem: Problem, sample: Sample) -> Template:
 
     master = compiled.master
     if not problem.contracts:
-        lower, upper = (
-            changed(master.lower, space.shares, space.min_share),
-            changed(master.upper, space.shares, space.max_share),
-        )
+        lower = changed(master.lower, space.shares, space.min_share)
+        upper = changed(master.upper, space.shares, space.max_share)
         master = replace(master, lower=lower, upper=upper)
     share_limits = np.concatenate([space.min_share, space.max_share, [1.0]])
     constants = sum(table.size for table in tables.values()) + 1
@@ -120,14 +117,13 @@ def template_of(problem: Problem, sample: Sample) -> Template:
 
 
 def _built_in(problem: Problem) -> bytes:
-    """Describe all that compiling takes from a problem. Of a share limit, that is whether it is 0, 1 or between."""
+    """Describe all that compiling takes from a problem. A share limit counts only as 0, 1 or in between."""
     space = problem.space
     if not problem.contracts:
         lowest, highest = ((limit > 0) / 2 + (limit >= 1) / 2 for limit in (space.min_share, space.max_share))
         space = space.with_shares(lowest, highest)
-    return pickle.dumps(
-        [_plain(each) for each in (space, problem.calendar, problem.pricing, problem.network)]
-    )
+    records = space, problem.calendar, problem.pricing, problem.network
+    return pickle.dumps([_plain(each) for each in records])
 
 
 def _plain(value: object) -> object:

@@ -11,7 +11,7 @@ from sourceplan.solve.solvers.scaling import rescale
 
 
 class WholeBound:
-    """The solver counts costs in `money`. Given more time, it starts again on the same model."""
+    """A bound from one solve of the whole model, with costs counted in `money`. Given more time, it starts again."""
 
     def __init__(self, problem: Problem, sample: Sample, money: float, solver: str | None) -> None:
         self.model, self.money, self.solver = relaxed_form(problem, sample), money, solver

@@ -31,7 +31,7 @@ def solve(task: Task) -> Solved:
 
 
 def starting_point(problem: ThesisProblem, mean: Array, deviation: Array) -> Array:
-    """As in section 6.3, an item's spare capacity is left unordered in proportion to each deviation.
+    """Leave an item's spare capacity unordered in proportion to each source's deviation, as in section 6.3.
 
     The formula can give a negative share, so the nearest allowed plan is taken.
     """

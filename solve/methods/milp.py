@@ -46,14 +46,12 @@ def solve(task: Task) -> Solved:
     ending = solve_integer(model, solver, task.deadline)
     if ending.objective is not None:
         found, space = model.first_stage.vector(), problem.space
-        plans.insert(
-            0, space.point(grid.nearest(found[space.shares]), found[space.stocks].clip(0, space.max_stock))
-        )
+        share, stock = grid.nearest(found[space.shares]), found[space.stocks].clip(0, space.max_stock)
+        plans.insert(0, space.point(share, stock))
     best = min(plans, key=lambda plan: problem.objective(sample, plan))
     bound = highest(floor, ending.bound and ending.bound * money)
-    return Solved(
-        best, Status(ending.status), ending.solver, bound, proves=grid.complete and bound is not None
-    )
+    proves = grid.complete and bound is not None
+    return Solved(best, Status(ending.status), ending.solver, bound, proves)
 
 
 def grid_start(grid: Grid, sample: Sample, start: Array | None = None, deadline: float = math.inf) -> Array:
@@ -61,19 +59,15 @@ def grid_start(grid: Grid, sample: Sample, start: Array | None = None, deadline:
     problem, space = grid.problem, grid.problem.space
     free = search(problem, sample, start, deadline).x
     share = grid.nearest(free[space.shares])
-    stocked = search(
-        with_shares(problem, share, share), sample, space.point(share, free[space.stocks]), deadline
-    ).x
+    fixed_shares = with_shares(problem, share, share)
+    stocked = search(fixed_shares, sample, space.point(share, free[space.stocks]), deadline).x
     return space.point(share, stocked[space.stocks])
 
 
 def solve_integer(model: pyo.ConcreteModel, solver: str | None, deadline: float) -> Ending:
     """Solve from the values that the model holds, once HiGHS has filled in whichever are missing."""
-    held = [
-        v
-        for v in model.component_data_objects(pyo.Var)
-        if v.is_integer() and v.value is not None and not v.fixed
-    ]
+    variables = model.component_data_objects(pyo.Var)
+    held = [v for v in variables if v.is_integer() and v.value is not None and not v.fixed]
     if not held:
         return solve_linear(model, solver, deadline)
     for variable in held:

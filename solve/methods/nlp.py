@@ -11,15 +11,13 @@ from sourceplan.model.thesis.equations import hold_plan
 from sourceplan.model.thesis.problem import ThesisProblem, as_thesis
 from sourceplan.model.thesis.smooth_form import WIDTHS, fill_in, set_width, smooth_form
 from sourceplan.results.status import Status
+from sourceplan.solve.effort import Search
 from sourceplan.solve.search.local_search import starts
 from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.solvers.failures import failed_solve
 from sourceplan.solve.solvers.ipopt import local_solver
 from sourceplan.solve.solvers.pyomo import Ending
 from sourceplan.solve.task import Solved, Task
-
-TRIES = 3
-"""A step that loses its way among the kinks does better to simulate its plan afresh than to go on."""
 
 
 class Sharpening(NamedTuple):
@@ -44,14 +42,14 @@ def solve(task: Task) -> Solved:
 
 
 def sharpen(model: pyo.ConcreteModel, solver: str | None, deadline: float) -> Iterator[Sharpening]:
-    """Solve at each width in turn, from simulated values. Yields with the step's solution loaded."""
+    """Solve at each width in turn, from simulated values. Each step is yielded with its solution loaded."""
     run, first = local_solver(model, solver), model.first_stage
     steps: list[Sharpening] = []
     for width in WIDTHS:
         if (start := _foreseen(model.problem, steps, width)) is not None:
             hold_plan(first, start)
         set_width(model, width)
-        for _ in range(TRIES):
+        for _ in range(Search.NLP_TRIES):
             fill_in(model)
             ending = run(deadline)
             if ending.status != Status.ITERATION_LIMIT or time.monotonic() >= deadline:
@@ -68,7 +66,7 @@ def sharpen(model: pyo.ConcreteModel, solver: str | None, deadline: float) -> It
 
 
 def _foreseen(problem: ThesisProblem, steps: Sequence[Sharpening], width: float) -> Array | None:
-    """Predict the optimum at `width`, which keeps a distance from each kink in proportion to `eps`."""
+    """Predict the optimum at `width`, which keeps a distance from each kink in proportion to the width."""
     solved = [step for step in steps if step.ending.status == Status.OPTIMAL]
     if len(solved) < 2:
         return solved[0].plan if solved else None

@@ -62,14 +62,13 @@ class Solve:
         return case.replace(suppliers=tuple(row.replace(price_cv=0) for row in case.suppliers))
 
     def scored(
-        self, scaled_x: Array, source: FreshScenarios | Scenarios, progress: Progress | None = None
+        self, scaled_x: Array, scenarios: FreshScenarios | Scenarios, progress: Progress | None = None
     ) -> Answer:
         """Score a plan of the scaled problem as the user gets it, so that scoring that plan again gives the same."""
         space = self.problem.space
-        x = np.where(
-            space.lower == space.upper, space.lower, self.problem.vector(self.scaled.space.plan(scaled_x))
-        )
-        return Answer(x, score([(self.problem, x)], source, progress=progress or self.progress)[0])
+        x = self.problem.vector(self.scaled.space.plan(scaled_x))
+        x = np.where(space.lower == space.upper, space.lower, x)
+        return Answer(x, score([(self.problem, x)], scenarios, progress=progress or self.progress)[0])
 
     def announce(self, answer: Answer, lead_in: str) -> None:
         """Tell a plan's cost and keep the plan, unless it is only on the way to proving a given one."""
@@ -78,14 +77,14 @@ class Solve:
             self.progress(Notice(f"{lead_in} {cost:,.{0 if cost >= 1e4 else 2}f} a month."), 0, 1)
 
     def averse_objective(
-        self, x: Array, source: FreshScenarios | Scenarios, threshold: float | None = None
+        self, x: Array, scenarios: FreshScenarios | Scenarios, threshold: float | None = None
     ) -> tuple[Objective, Moments]:
-        """Give the risk-averse objective on `source`, and an estimate of it that is never too low on average.
+        """Give the risk-averse objective on `scenarios`, and an estimate of it that is never too low on average.
 
         A sample's own CVaR is biased downwards. With a threshold from other scenarios, it is a plain mean.
         """
         aversion = self.problem.aversion
-        (costs,), chances = all_costs(self.problem, [x], source, "Measuring the risk", self.progress)
+        (costs,), chances = all_costs(self.problem, [x], scenarios, "Measuring the risk", self.progress)
         start = quantile(costs, chances, aversion.confidence) if threshold is None else threshold
         terms = estimate(aversion.at_threshold(costs, start), chances)
         objective = Objective(

@@ -61,28 +61,19 @@ def bound(solve: Solve, finding: Finding) -> Evidence:
     if effort is not finding.effort:
         ledger().hurried.append("the proof")
     attempts = _replicate(solve, finding, effort)
-    if (
-        finding.refined
-        and any(each.hurried for each in attempts)
-        and not any(each.solved for each in attempts)
-    ):
+    none_solved = not any(each.solved for each in attempts)
+    if finding.refined and none_solved and any(each.hurried for each in attempts):
         return Evidence(effort)
     return Evidence(effort, attempts, _control_variate(finding, effort, attempts))
 
 
 def _replicate(solve: Solve, finding: Finding, effort: Effort) -> list[Attempt]:
     total, until = effort.settings.replications, time.time() + seconds_for_samples(effort)
-    jobs = [
-        Job(
-            solve.fitting_case,
-            effort,
-            Stream(effort.settings.seed, f"replication {finding.round}", m),
-            finding.pilot,
-            until,
-            turns=math.ceil((total - m) / thread_count()),
-        )
-        for m in range(total)
-    ]
+    jobs = []
+    for m in range(total):
+        stream = Stream(effort.settings.seed, f"replication {finding.round}", m)
+        turns = math.ceil((total - m) / thread_count())
+        jobs.append(Job(solve.fitting_case, effort, stream, finding.pilot, until, turns))
     done: dict[int, Attempt] = {}
     solve.progress(STEP, 0, total)
     workers = in_threads if solve.workers is local_workers and effort.suits_threads else solve.workers

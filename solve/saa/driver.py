@@ -45,6 +45,5 @@ def solve_given(solve: Solve, effort: Effort, scenarios: Scenarios) -> Answer:
     total, lower = objective.value if objective else answer.score.cost().total, only.record.bound
     proof = None if lower is None else bound_between(lower, total, total - lower, 1.0, solved.proves)
     records = (only.record.replace(validation_cost=total),)
-    return Answer(
-        answer.x, answer.score, objective, proof, records, solved.solver, tuple(evidence.warnings())
-    )
+    warnings = tuple(evidence.warnings())
+    return Answer(answer.x, answer.score, objective, proof, records, solved.solver, warnings)

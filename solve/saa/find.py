@@ -39,10 +39,9 @@ def find(solve: Solve, effort: Effort, round_: int = 0) -> Finding:
     settings, pilot, refined = effort.settings, None, None
     if settings.refine or settings.sampling == "stratified" or deadline() < math.inf:
         pilot = _pilot(solve, effort, round_)
-    effort = effort.with_settings(
-        validation=affordable(settings.validation, TimeShare.VALIDATION, "the scoring")
-    )
-    validation = validation_sample(solve.problem.case, settings.seed, effort.settings.validation, round_)
+    count = affordable(settings.validation, TimeShare.VALIDATION, "the scoring")
+    effort = effort.with_settings(validation=count)
+    validation = validation_sample(solve.problem.case, settings.seed, count, round_)
     if pilot is not None and settings.refine:
         provable = effort.within(TimeShare.PROOF * seconds_for_samples(effort), thread_count())
         with time_share(TimeShare.REFINING if provable else TimeShare.REFINING_WITHOUT_PROOF, SEARCH_STEP):
@@ -74,15 +73,11 @@ def seconds_for_samples(effort: Effort) -> float:
 def _pilot(solve: Solve, effort: Effort, round_: int) -> Array:
     """Find a first plan. Scoring it shows how quick this machine is, which the budget needs to know."""
     solve.progress("Finding a first plan", 0, 1)
-    case, settings, stream = (
-        solve.problem.case,
-        effort.settings,
-        Stream(effort.settings.seed, "first plan", round_),
-    )
+    case, settings = solve.problem.case, effort.settings
+    stream = Stream(settings.seed, "first plan", round_)
     with time_share(TimeShare.FIRST_PLAN, SEARCH_STEP):
-        pilot = search(
-            solve.scaled, draw_sample(solve.fitting_case, solve.scaled, stream, effort.pilot_scenarios)
-        ).x
+        sample = draw_sample(solve.fitting_case, solve.scaled, stream, effort.pilot_scenarios)
+        pilot = search(solve.scaled, sample).x
     batch = batch_size(case.months)
     probe = validation_sample(case, settings.seed, min(settings.validation, batch), round_)
     # The first call may have to compile the simulation, which says nothing of later ones.

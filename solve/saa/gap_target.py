@@ -41,9 +41,10 @@ def solve_to_gap(solve: Solve, effort: Effort, target: float) -> Answer:
             return _missed(best, target, reason)
         # Sampling error falls with the root of the sample size, and time grows in step with it.
         room = max(target - bound.relaxation, target / 4) if bound else target
-        wanted = min(max(1.3 * (bound.sampling / room) ** 2 if bound else 2, 2), 4)
-        growth = min(wanted, (deadline - now) / (now - began))
-        if growth < 1.3:
+        lowest, highest = Samples.GROWTH_RANGE
+        wanted = Samples.GROWTH_MARGIN * (bound.sampling / room) ** 2 if bound else lowest
+        growth = min(max(wanted, lowest), highest, (deadline - now) / (now - began))
+        if growth < Samples.LEAST_GROWTH:
             return _missed(best, target, "there is no time for larger samples.", f"Raise {flag(limit)}.")
         if 2 * effort.samples * growth > most:
             return _missed(best, target, "larger samples would not fit in memory.")

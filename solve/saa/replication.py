@@ -54,17 +54,14 @@ def replicate(job: Job) -> tuple[int, Attempt]:
     """
     effort, problem, stream = job.effort, job.effort.problem, job.stream
     start = job.pilot if effort.settings.sampling == "stratified" else None
-    _method(
-        effort.settings.method
-    )  # A new worker's imports take seconds, which are not its first sample's to pay.
+    count = effort.samples if start is None else effort.pool_scenarios
+    # A new worker's imports take seconds, which must not come out of its first sample's time.
+    _method(effort.settings.method)
     with time_budget((job.until - time.time()) / job.turns):
-        sample = draw_sample(
-            job.case, problem, stream, effort.samples if start is None else effort.pool_scenarios
-        )
+        sample = draw_sample(job.case, problem, stream, count)
         if start is not None and effort.way is not Way.PIECES:
-            sample = pick_from(
-                sample, problem, effort.samples, start, stream.generator(("", ""), "strata", 0)
-            )
+            generator = stream.generator(("", ""), "strata", 0)
+            sample = pick_from(sample, problem, effort.samples, start, generator)
         outcome = attempt(Task(effort, sample, start, stream=stream))
     if job.pilot is not None and effort.way is not Way.PIECES:
         outcome = replace(outcome, pilot_cost=problem.objective(sample, job.pilot) * problem.pricing.money)

@@ -52,16 +52,13 @@ def score(solve: Solve, finding: Finding, evidence: Evidence, risk: float) -> An
         for each in evidence.attempts
     )
     proven, bound = all(each.solved and each.solved.proves for each in evidence.attempts), None
-    if (
-        not METHODS[evidence.effort.settings.method].bounds
-        or sum(each.bound is not None for each in solved) > 1
-    ):
+    gives_bounds = METHODS[evidence.effort.settings.method].bounds
+    if not gives_bounds or sum(each.bound is not None for each in solved) > 1:
         bound = interval(records, cost, proven=proven, risk=risk, control=evidence.control_variate)
     if bound and bound.crossed:
         # Samples that all miss a rare, cheap scenario agree closely on a bound that is a little too high.
-        costs, chances = scorer.all_costs(
-            problem, [answer.x], validation, "Checking the bound", solve.progress
-        )
+        step = "Checking the bound"
+        costs, chances = scorer.all_costs(problem, [answer.x], validation, step, solve.progress)
         deviation = float(spread(costs, chances).deviation) / math.sqrt(evidence.effort.samples)
         bound = interval(records, cost, proven=proven, risk=risk, least_deviation=deviation)
     warnings = evidence.warnings()
@@ -112,13 +109,11 @@ def _choose(solve: Solve, finding: Finding, solved: Sequence[Solved]) -> tuple[_
 def _compared(solve: Solve, finding: Finding, plans: Sequence[Array]) -> list[_Candidate]:
     """Cost the plans on common scenarios, which are not those that the result is reported on."""
     settings, aversion, step = finding.effort.settings, solve.problem.aversion, "Comparing the candidates"
-    common = FreshScenarios(
-        solve.fitting_case, Stream(settings.seed, "selection", finding.round), settings.validation
-    )
+    stream = Stream(settings.seed, "selection", finding.round)
+    common = FreshScenarios(solve.fitting_case, stream, settings.validation)
     if not aversion.weight:
-        return list(
-            map(_Candidate, plans, scorer.mean_costs(solve.scaled, plans, common, step, solve.progress))
-        )
+        means = scorer.mean_costs(solve.scaled, plans, common, step, solve.progress)
+        return list(map(_Candidate, plans, means))
     costs, chances = scorer.all_costs(solve.scaled, plans, common, step, solve.progress)
     return [
         _Candidate(x, aversion.value(own, chances), quantile(own, chances, aversion.confidence))

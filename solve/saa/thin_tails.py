@@ -30,37 +30,36 @@ SQUEEZES = (0.001, 0.003, 0.01, 0.03, 0.1)
 
 
 def about_thin_tails(
-    problem: Problem, x: Array, source: FreshScenarios, cost: Moments, gap: float
+    problem: Problem, x: Array, scenarios: FreshScenarios, cost: Moments, gap: float
 ) -> list[Caution]:
-    """Warn if `source` has too few of the scenarios that may decide the cost of the plan `x`."""
+    """Warn if `scenarios` hold too few of those that may decide the cost of the plan `x`."""
     usual, stopped = problem.extreme_costs
     lost_period, matters = stopped - usual, max(gap, SLIGHT) * float(cost.mean)
-    periods = len(source) * source.months
+    count, periods = len(scenarios), len(scenarios) * scenarios.months
     doubt = "so the gap is not proven. The plan may hold too little stock, and cost more than is stated."
     remedy = f"Raise {flag('validation')} and {flag('refine_samples')}."
-    for row, cause in unfavoured_causes(source.case):
+    for row, cause in unfavoured_causes(scenarios.case):
         idle = problem.calendar.in_periods(cause.per_period * cause.mean_days)
         if cause.per_period * periods < FEW and idle * lost_period > matters:
             name = f"{row.component} / {row.supplier}"
-            finding = (
-                f"The failures of {name} are costly, and too rare for {len(source):,} scenarios, {doubt}"
-            )
+            finding = f"The failures of {name} are costly, and too rare for {count:,} scenarios, {doubt}"
             return [Caution("rare-failures", Weight.DECISION, finding, remedy)]
     rests_on_few = cost.skew > LOPSIDED and cost.error > VAGUE * cost.mean
     exposed = MISSED / periods * lost_period > matters
-    if rests_on_few or (exposed and _few_come_near(problem, x, source)):
-        finding = f"Too few of the {len(source):,} scenarios have the costliest shortages, {doubt}"
+    if rests_on_few or (exposed and _few_come_near(problem, x, scenarios)):
+        finding = f"Too few of the {count:,} scenarios have the costliest shortages, {doubt}"
         return [Caution("thin-tail", Weight.DECISION, finding, remedy)]
     return []
 
 
-def _few_come_near(problem: Problem, x: Array, source: FreshScenarios) -> bool:
+def _few_come_near(problem: Problem, x: Array, scenarios: FreshScenarios) -> bool:
     """Tell whether few scenarios are short under the least squeeze that leaves any short.
 
-    Uneven weights count as fewer scenarios.
     A plan that covers the worst that can happen is short in many scenarios at once. One that merely covers the
     worst that was drawn is short in one or two. If none is short, any stock was bought for a scenario that these lack.
+    Scenarios with uneven weights count as fewer.
     """
+    stocks = problem.space.stocks
 
     def work(batch: Batch) -> Array:
         sample, sums = problem.rules.sample(batch.scenarios), []
@@ -69,11 +68,11 @@ def _few_come_near(problem: Problem, x: Array, source: FreshScenarios) -> bool:
         for squeeze in SQUEEZES:
             capacity = sample.capacity * (1 - squeeze * varies)
             tight = replace(sample, draws={**sample.draws, "capacity": capacity})
-            lean = changed(x, problem.space.stocks, x[problem.space.stocks] * (1 - squeeze))
+            lean = changed(x, stocks, x[stocks] * (1 - squeeze))
             short = sample.weights[~problem.rules.simulate(tight, lean).served.all(axis=(0, 1))] * len(sample)
             sums.append([short.sum(), np.sum(short**2)])
         return np.array(sums)
 
-    totals = np.sum(list(each_batch(work, problem, source, "", silent)), axis=0)
-    stocked = bool((x - problem.space.lower)[problem.space.stocks].any())
+    totals = np.sum(list(each_batch(work, problem, scenarios, "", silent)), axis=0)
+    stocked = bool((x - problem.space.lower)[stocks].any())
     return next((bool(total**2 < FEW * squares) for total, squares in totals if squares), stocked)

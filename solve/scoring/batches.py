@@ -51,7 +51,7 @@ def validation_sample(case: Case, seed: int, count: int, round_: int = 0) -> Fre
 def each_batch(
     function: Callable[[Batch], Value],
     problem: Problem,
-    source: FreshScenarios | Scenarios,
+    scenarios: FreshScenarios | Scenarios,
     step: str,
     progress: Progress,
     versions: Iterable[Case] = (),
@@ -60,18 +60,19 @@ def each_batch(
 
     A scenario has the same weight in all `versions` of the case, and given `Scenarios` are the same in all.
     """
-    if isinstance(source, Scenarios):
-        yield function(Batch(0, source, lambda _: source))
+    if isinstance(scenarios, Scenarios):
+        yield function(Batch(0, scenarios, lambda _: scenarios))
         return
+    stream, count = scenarios.stream, len(scenarios)
     distinct = {id(case): case for case in versions}
-    importance = importance_of([source.case, *distinct.values()], problem.stakes)
-    base = Sampler(source.case, source.stream, len(source), importance)
-    samplers = {key: Sampler(case, source.stream, len(source), importance) for key, case in distinct.items()}
+    importance = importance_of([scenarios.case, *distinct.values()], problem.stakes)
+    base = Sampler(scenarios.case, stream, count, importance)
+    samplers = {key: Sampler(case, stream, count, importance) for key, case in distinct.items()}
     changes = {key: sampler.changes_from(base) for key, sampler in samplers.items()}
 
     draw: Callable[[int], Scenarios] = base.batch
-    if distinct.keys() <= {id(source.case)}:  # Other versions change which events are drawn more often.
-        draw = remembering(draw, source.case, (source.stream, len(source), problem.stakes))
+    if distinct.keys() <= {id(scenarios.case)}:  # Other versions change which events are drawn more often.
+        draw = remembering(draw, scenarios.case, (stream, count, problem.stakes))
 
     def work(index: int) -> Value:
         drawn = draw(index)
@@ -81,7 +82,7 @@ def each_batch(
 
         return function(Batch(index * base.size, drawn, in_version))
 
-    progress(step, 0, len(source))
+    progress(step, 0, count)
     for done, value in enumerate(in_threads(work, base.batches, base.threads), 1):
-        progress(step, min(done * base.size, len(source)), len(source))
+        progress(step, min(done * base.size, count), count)
         yield value

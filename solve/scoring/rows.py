@@ -69,7 +69,7 @@ def product_rows(problem: Problem, scored: Score) -> tuple[ProductRow, ...]:
 
 
 def month_rows(problem: Problem, x: Array, usage: Usage) -> tuple[MonthRow, ...]:
-    """Where an item's sources hold stocks of different worth, what is on hand counts at the planned mix."""
+    """Give each month's figures. Stock on hand is valued at the planned mix of its item's sources."""
     sources, unit_value = problem.sources, problem.rules.stock_figures(x).unit_value
     safety, value = _planned_stocks(problem, x, unit_value)
     worth = np.divide(value, safety, out=unit_value[sources.cheapest], where=safety > 0)

@@ -32,18 +32,18 @@ def risk_scenarios(count: int, periods: int) -> int:
 
 def score(
     entries: Sequence[tuple[Problem, Array]],
-    source: FreshScenarios | Scenarios,
+    scenarios: FreshScenarios | Scenarios,
     step: str = "Scoring the plan",
     progress: Progress = silent,
     watch: Watcher | None = None,
 ) -> list[Score]:
     """Score each plan in its problem, and against the first, in memory that does not grow with the scenarios.
 
-    The problems' cases have the suppliers and the horizon of `source`, and may differ in anything else. `watch`
+    The problems' cases have the suppliers and the horizon of `scenarios`, and may differ in anything else. `watch`
     gets the first plan's cost and delivery as `[period, scenario]`, and the scenarios' weights, whose mean is about
     1. It gets them batch by batch, over the `risk_scenarios`.
     """
-    kept = risk_scenarios(len(source), entries[0][0].case.months)
+    kept = risk_scenarios(len(scenarios), entries[0][0].case.months)
 
     def work(batch: Batch) -> tuple[list[Score], tuple[Array, Array, Array]]:
         wanted, latest = slice(max(kept - batch.start, 0)), None
@@ -52,18 +52,18 @@ def score(
         weights = np.ones(len(batch.scenarios)) if chances is None else chances * len(chances)
         for problem, x in entries:
             if problem is not latest:
-                latest, scenarios = problem, batch.in_version(problem.case)
-                sample = problem.rules.sample(scenarios)
+                latest, drawn = problem, batch.in_version(problem.case)
+                sample = problem.rules.sample(drawn)
             outcome = problem.rules.simulate(sample, x)
             if not scores:
-                first, capacity = outcome, _row_moments(scenarios.capacity, chances)
+                first, capacity = outcome, _row_moments(drawn.capacity, chances)
             scores.append(_score(outcome, first, chances, weights[wanted] / kept))
         scores[0] = replace(scores[0], capacity=capacity)
         return scores, (first.cost[:, wanted], first.delivered[:, wanted], weights[wanted])
 
     totals: list[Score] = []
     versions = (problem.case for problem, _ in entries)
-    for scores, watched in each_batch(work, entries[0][0], source, step, progress, versions):
+    for scores, watched in each_batch(work, entries[0][0], scenarios, step, progress, versions):
         if watch and watched[0].size:
             watch(*watched)
         totals = [a + b for a, b in zip(totals, scores, strict=True)] if totals else scores
@@ -72,35 +72,35 @@ def score(
 
 def score_plans(
     entries: Sequence[tuple[Case, Plan]],
-    source: FreshScenarios | Scenarios,
+    scenarios: FreshScenarios | Scenarios,
     step: str = "Scoring the plans",
     progress: Progress = silent,
     watch: Watcher | None = None,
 ) -> list[Score]:
-    """Do as `score` does, for cases and plans as the user has them."""
+    """Score plans as `score` does, taking the cases and plans as the user has them."""
     cases = {id(case): case for case, _ in entries}
     problems = {key: problem_of(case) for key, case in cases.items()}
     vectors = [(problems[id(case)], problems[id(case)].vector(plan)) for case, plan in entries]
-    return score(vectors, source, step, progress, watch)
+    return score(vectors, scenarios, step, progress, watch)
 
 
 def long_run(problem: Problem, x: Array, seed: int, progress: Progress, count: int) -> LongRun:
     """Run the plan for so long that its opening stock no longer matters."""
     years = problem.case.replace(months=max(Scoring.LONG_RUN_MONTHS, problem.case.months))
-    source = FreshScenarios(years, Stream(seed, "long run"), count)
-    (scored,) = score([(replace(problem, case=years), x)], source, "Checking the long run", progress)
+    scenarios = FreshScenarios(years, Stream(seed, "long run"), count)
+    (scored,) = score([(replace(problem, case=years), x)], scenarios, "Checking the long run", progress)
     return LongRun(cost=scored.figures.mean[COST], deployment=scored.figures.mean[DELIVERED])
 
 
 def mean_costs(
     problem: Problem,
     plans: Sequence[Array],
-    source: FreshScenarios | Scenarios,
+    scenarios: FreshScenarios | Scenarios,
     step: str,
     progress: Progress,
 ) -> Array:
     """Give each plan's expected cost and nothing else, which is quicker than its score."""
-    batches = _costs(problem, plans, source, step, progress)
+    batches = _costs(problem, plans, scenarios, step, progress)
     total: Array = reduce(add, (np.sum(costs * chances, axis=1) for costs, chances in batches))
     return total
 
@@ -108,28 +108,28 @@ def mean_costs(
 def all_costs(
     problem: Problem,
     plans: Sequence[Array],
-    source: FreshScenarios | Scenarios,
+    scenarios: FreshScenarios | Scenarios,
     step: str,
     progress: Progress,
 ) -> tuple[Array, Array]:
     """Give each plan's cost in each scenario, which CVaR needs, and the scenarios' probabilities."""
-    costs, chances = zip(*_costs(problem, plans, source, step, progress), strict=True)
+    costs, chances = zip(*_costs(problem, plans, scenarios, step, progress), strict=True)
     return np.hstack(costs), np.concatenate(chances)
 
 
 def _costs(
     problem: Problem,
     plans: Sequence[Array],
-    source: FreshScenarios | Scenarios,
+    scenarios: FreshScenarios | Scenarios,
     step: str,
     progress: Progress,
 ) -> Iterator[tuple[Array, Array]]:
     def work(batch: Batch) -> tuple[Array, Array]:
         sample = problem.rules.sample(batch.scenarios)
-        chances = sample.weights * (len(sample) / len(source))
+        chances = sample.weights * (len(sample) / len(scenarios))
         return np.array([problem.costs(sample, x) for x in plans]), chances
 
-    return each_batch(work, problem, source, step, progress)
+    return each_batch(work, problem, scenarios, step, progress)
 
 
 def _score(outcome: Outcome, first: Outcome, chances: Array | None, risk_chances: Array) -> Score:

@@ -18,7 +18,7 @@ from sourceplan.solve.scoring.batches import Batch, FreshScenarios, each_batch
 
 @dataclass(frozen=True, eq=False)
 class Usage:
-    """Means over the scenarios, in the case's units. The first four are each source's in one period."""
+    """Figures over the scenarios, in the case's units. The first four give each source's figure for a period."""
 
     bought: Array
     rerouted: Array
@@ -40,18 +40,16 @@ class Usage:
         )
 
 
-def usage_of(problem: Problem, x: Array, source: FreshScenarios | Scenarios) -> Usage:
-    if isinstance(source, FreshScenarios):
+def usage_of(problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios) -> Usage:
+    if isinstance(scenarios, FreshScenarios):
         most = min(Scoring.USAGE_SCENARIOS, max(Scoring.USAGE_CELLS // problem.cells, LANES))
-        source = replace(source, count=min(len(source), most))
+        scenarios = replace(scenarios, count=min(len(scenarios), most))
     units, slight = problem.sources.quantity, NO_SHORTAGE * problem.sources.whole_order[:, None, None]
 
     def work(batch: Batch) -> Usage:
         sample = problem.rules.sample(batch.scenarios)
-        outcome, chances = (
-            problem.rules.simulate(sample, x, Record.FLOWS),
-            sample.weights * (len(sample) / len(source)),
-        )
+        outcome = problem.rules.simulate(sample, x, Record.FLOWS)
+        chances = sample.weights * (len(sample) / len(scenarios))
 
         def by_period(values: Array) -> Array:
             total: Array = np.sum(values * chances, axis=-1)
@@ -72,4 +70,4 @@ def usage_of(problem: Problem, x: Array, source: FreshScenarios | Scenarios) -> 
             by_period(np.array([outcome.delivered + short, short, unserved])),
         )
 
-    return reduce(add, each_batch(work, problem, source, "", silent))
+    return reduce(add, each_batch(work, problem, scenarios, "", silent))

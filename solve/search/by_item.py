@@ -7,24 +7,22 @@ about every item, where it would teach a method for the whole about one directio
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
+from sourceplan.solve.effort import Search
 
 SOUND = 1e-2
 """The least cosine between an item's step and its change of gradient that is taken for its own curvature."""
-GROWTH = 3.0
-"""An item's step is at most so many times its latest ones, as the line search cannot hold it back alone."""
 
 
 def direction_by_item(gradient: Array, history: Array, metric: Array, reach: float, item: Indices) -> Array:
-    """Run the two-loop recursion with each inner product taken within an item. `item` is each coordinate's."""
+    """Run the two-loop recursion with each inner product taken within an item. `item` gives each coordinate's item."""
 
     def dot(one: Array, other: Array) -> Array:
         return np.bincount(item, one * other).astype(float)
 
     def no_longer_than(direction: Array, most: Array) -> Array:
         length = np.sqrt(dot(direction, direction))
-        scaled: Array = (
-            direction * np.divide(most, length, out=np.ones(len(length)), where=length > most)[item]
-        )
+        factor = np.divide(most, length, out=np.ones(len(length)), where=length > most)
+        scaled: Array = direction * factor[item]
         return scaled
 
     direction = -gradient
@@ -48,4 +46,6 @@ def direction_by_item(gradient: Array, history: Array, metric: Array, reach: flo
     direction *= metric * scale[item]
     for (step, change, inverse), weight in zip(pairs, reversed(weights), strict=True):
         direction += (weight - dot(change, direction) * inverse)[item] * step
-    return no_longer_than(direction, np.maximum(GROWTH * np.max(lengths[-3:], axis=0), reach / 10))
+    return no_longer_than(
+        direction, np.maximum(Search.ITEM_GROWTH * np.max(lengths[-3:], axis=0), reach / 10)
+    )

@@ -64,10 +64,8 @@ class Region:
         for entries in self.simplexes:
             shares, loose = kept[..., entries], free[entries]
             totals = np.add.reduceat(shares, sources.cheapest, axis=-1)
-            shares -= (
-                loose
-                * (totals / np.maximum(sources.item_totals(loose.astype(float)), 1))[..., sources.item_of]
-            )
+            counts = np.maximum(sources.item_totals(loose.astype(float)), 1)
+            shares -= loose * (totals / counts)[..., sources.item_of]
         return kept
 
 
@@ -108,7 +106,7 @@ def _direction(region: Region, here: Iterate, pairs: deque[Array], reach: float)
     probe = region.project(here.point + 1e-6 * steepest / (np.abs(steepest).max() or 1.0)) - here.point
     free = ~region.blocked(here.point, probe * 1e3)
     direction: Array = np.zeros_like(steepest)
-    for _ in range(5):
+    for _ in range(Search.MOST_DIRECTIONS):
         history = region.tangent(np.array(pairs), free) if pairs else np.empty((0, 2, len(free)))
         terms = region.tangent(here.gradient, free), history, region.metric, reach
         direction = direction_by_item(*terms, region.item) if region.is_wide else _quasi_newton(*terms)
@@ -154,7 +152,9 @@ def _line_search(objective: Objective, region: Region, here: Iterate, direction:
         there = Iterate(point, *objective(point))
         if there.value < (here.value if best is None else best.value) + 1e-4 * min(slope, 0.0):
             best, low = there, length
-            if there.gradient @ move >= 0.9 * slope or (high < np.inf and trial > 4):
+            if there.gradient @ move >= 0.9 * slope or (
+                high < np.inf and trial >= Search.CAREFUL_LINE_TRIALS
+            ):
                 break
         else:
             high = length

@@ -35,12 +35,12 @@ def search(
         if others or problem.contracts is not None:
             # Which suppliers are worth having shows best in the plan that may use them all freely.
             free = replace(problem, pricing=replace(problem.pricing, contracts=None))
-            rough = (polish(free, sample, each, deadline, descents[:2]) for each in (start, *others))
+            first = descents[: Search.ROUGH_DESCENTS]
+            rough = (polish(free, sample, each, deadline, first) for each in (start, *others))
             start = min(rough, key=lambda found: found.value).x
     if problem.contracts is not None:
-        start = improve_choices(
-            problem, sample, polish(problem, sample, start, deadline, Search.QUICK).x, deadline
-        )
+        start = polish(problem, sample, start, deadline, Search.QUICK).x
+        start = improve_choices(problem, sample, start, deadline)
     found = polish(problem, sample, start, deadline, descents)
     return polish_cheap_items(problem, sample, found, deadline, descents)
 
@@ -54,9 +54,8 @@ def refine(problem: Problem, sample: Sample, start: Array) -> Found:
     stocks = start[problem.space.stocks]
     if not is_wide(problem) or len(stocks) <= len(problem.sources.items):
         return search(problem, sample, start, quick=is_wide(problem))
-    lean = polish(
-        problem, sample, changed(start, problem.space.stocks, stocks / 2), descents=Search.REGROWTH
-    ).x
+    halved = changed(start, problem.space.stocks, stocks / 2)
+    lean = polish(problem, sample, halved, descents=Search.REGROWTH).x
     found = search(problem, sample, lean, quick=True)
     before = Found(start, problem.objective(sample, start), found.status)
     return min(found, before, key=lambda each: each.value)
@@ -65,8 +64,8 @@ def refine(problem: Problem, sample: Sample, start: Array) -> Found:
 def averaged(problem: Problem, x: Array, count: int, sample: Callable[[int], Sample]) -> Array:
     """Average `x`, which was fitted to `count` scenarios, with fits to further samples, numbered from 1.
 
-    Each of many items fits some accident of a sample. The mean has fewer, as a fit to all the samples would, but
-    only one is in memory at a time. Under contracts a mean of plans may not be allowed.
+    Each of many items fits some accident of a sample. The mean plan fits fewer accidents, as a fit to all the
+    samples would, with only one sample in memory at a time. Under contracts a mean of plans may not be allowed.
     """
     if is_wide(problem) and problem.contracts is None:
         for n in range(1, min(math.ceil(Search.WIDE_SCENARIOS / count), Search.MOST_FITS)):
@@ -92,7 +91,7 @@ def even_start(problem: Problem, periods: float) -> Array:
 
 
 def _even_plan(space: Space, periods: Mapping[Block, float]) -> Array:
-    """Shares are in proportion to their upper limits, and these blocks hold so many periods of their orders."""
+    """Make shares proportional to their upper limits, and let these blocks hold so many periods of their orders."""
     share = space.max_share / space.sources.item_totals(space.max_share)[space.sources.item_of]
     x = changed(space.upper, space.shares, share)
     for block, count in periods.items():

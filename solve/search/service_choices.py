@@ -23,7 +23,7 @@ MARGIN = 3.0
 
 
 class ServiceSearch:
-    """Plans for one case at any level. Work that several levels share is done once.
+    """The search for one case's plan at any service level. Work that several levels share is done once.
 
     It never sees the validation scenarios. Score its plans on those to learn what they really reach.
     """
@@ -41,9 +41,8 @@ class ServiceSearch:
         """With `given` scenarios, levels are reached on those alone, with no margin."""
         self.problem = problem = problem_of(case, settings.aversion, locks).rules.scaled()
         if given is None:
-            count = min(
-                settings.validation, max(Service.CHECKING_CELLS // problem.cells, Service.FEWEST_CHECKING)
-            )
+            most = max(Service.CHECKING_CELLS // problem.cells, Service.FEWEST_CHECKING)
+            count = min(settings.validation, most)
             checking = draw_sample(case, problem, Stream(settings.seed, "service"), count)
             margin = MARGIN * math.sqrt(1 + count / settings.validation)
             fitting = draw_sample(case, problem, Stream(settings.seed, "refine"), settings.refine_samples)

@@ -69,13 +69,11 @@ class LevelSearch:
         return best
 
     def climb(self, level: float) -> list[Tried]:
-        """Find the best plans under ever higher penalties, each four times the last, until one reaches the level."""
+        """Find the best plans under ever higher penalties, until one reaches the level."""
         problem, ladder = self.problem, self.ladder
         while len(ladder) <= Service.RUNGS and all(rung.assured < level for rung in ladder):
-            solved = search(
-                problem.rules.with_dearer_shortage(4 ** len(ladder)), self.sample, ladder[-1].x, quick=True
-            )
-            ladder.append(self.tried(solved.x))
+            dearer = problem.rules.with_dearer_shortage(Service.PENALTY_FACTOR ** len(ladder))
+            ladder.append(self.tried(search(dearer, self.sample, ladder[-1].x, quick=True).x))
         return ladder[: next((n for n, rung in enumerate(ladder, 1) if rung.assured >= level), None)]
 
     def tried(self, x: Array) -> Tried:
@@ -161,9 +159,9 @@ class LevelSearch:
         return objective
 
     def _descended(self, objective: Objective, start: Array) -> Array:
-        region = Region(self.problem)
+        region, point = Region(self.problem), start / self.unit
         point, _ = descend(
-            objective, region, start / self.unit, reach=0.02, tolerance=2e-5, deadline=math.inf
+            objective, region, point, reach=Service.REACH, tolerance=Service.TOLERANCE, deadline=math.inf
         )
         return point * self.unit
 
@@ -178,17 +176,15 @@ def smooth_short_periods(problem: Problem, sample: Sample, x: Array, width: floa
     saved, counts_for = np.exp(-outcome.shortage / (width * demand)), demand / demand.sum()
     counts_for = counts_for * sample.weights / saved.shape[1]
     slope = counts_for * np.where(~outcome.served & (saved > 1e-3), saved, 0) / width
-    return float(np.sum(counts_for * (1 - saved))), problem.rules.gradient(
-        sample, x, Weights(shortage=slope)
-    )[1]
+    _, gradient = problem.rules.gradient(sample, x, Weights(shortage=slope))
+    return float(np.sum(counts_for * (1 - saved))), gradient
 
 
 def short_demand(problem: Problem, sample: Sample, x: Array) -> tuple[float, Array]:
     """Give the fraction of mean demand that is short, and its gradient by `x / space.unit`."""
     outcome = problem.rules.simulate(sample, x)
     demand = outcome.mean_demand[:, None, None]
-    weights = np.broadcast_to(
-        demand / demand.sum() * sample.weights / problem.calendar.counted, outcome.shortage.shape
-    )
+    weights = demand / demand.sum() * sample.weights / problem.calendar.counted
+    weights = np.broadcast_to(weights, outcome.shortage.shape)
     slope = problem.rules.gradient(sample, x, Weights(shortage=weights))[1]
     return float(np.sum(weights * outcome.shortage / demand)), slope

@@ -62,16 +62,13 @@ def polish(
             fineness = spending.sum() / (CHEAP * at_start)
     for blur, tolerance, scenarios in descents:
         cost = _blurred(chosen, sample.thinned(int(min(scenarios, len(sample)))), blur)
-        point, status = descend(
-            cost, region, point, reach=2 * blur, tolerance=fineness * tolerance, deadline=deadline
-        )
+        finer = fineness * tolerance
+        point, status = descend(cost, region, point, reach=2 * blur, tolerance=finer, deadline=deadline)
     # The cloud's plans hold a little more stock than its centre, which may therefore run just short.
     x, stocks = point * unit, problem.space.stocks
     fuller = changed(x, stocks, np.minimum(point + descents[-1].blur, region.upper)[stocks] * unit[stocks])
-    tidy, *others = (
-        Found(plan, problem.objective(sample, plan), status)
-        for plan in (_without_crumbs(chosen, x), x, fuller)
-    )
+    plans = _without_crumbs(chosen, x), x, fuller
+    tidy, *others = (Found(plan, problem.objective(sample, plan), status) for plan in plans)
     best = min(*others, Found(start, at_start, status), key=lambda each: each.value)
     return tidy if tidy.value <= min(best.value * (1 + 1e-6 * fineness), at_start) else best
 
@@ -81,7 +78,7 @@ def polish_cheap_items(
 ) -> Found:
     """Polish the cheap items with the others held, then those that are cheap beside them, and so on.
 
-    Many items each have a direction of their own, which serves unless some are far cheaper still.
+    A wide problem needs this only if some items are far cheaper still, as each has a direction of its own.
     """
     worth = _worth(problem)
     if is_wide(problem) and np.all((worth == 0) | (worth >= CHEAP**2 * worth.max())):
@@ -120,10 +117,8 @@ def _blurred(problem: Problem, sample: Sample, blur: float) -> Objective:
     shrink = np.ones(len(space))
     for entries in space.entries(Kind.SIMPLEX):
         split = -np.log1p(-noise[entries]) * (space.upper[entries] > 0)[:, None]
-        offset[entries], shrink[entries] = (
-            split * (blur / sources.item_totals(split)[sources.item_of]),
-            1 - blur,
-        )
+        offset[entries] = split * (blur / sources.item_totals(split)[sources.item_of])
+        shrink[entries] = 1 - blur
     for entries in space.entries(Kind.BOX):
         offset[entries] = noise[entries] * np.minimum(blur * space.unit, space.upper)[entries, None]
     factor = shrink * space.unit

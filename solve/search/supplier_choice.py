@@ -49,11 +49,8 @@ def _improve_items(
 def _best_trial(problem: Problem, sample: Sample, x: Array, j: int, deadline: float) -> Array:
     piece = _piece_around(problem, j)
     sample, entries = (sample.of_sources(piece.sources), piece.entries) if piece else (sample, slice(None))
-    screen, choice, own = (
-        sample.thinned(Search.SCREEN_SCENARIOS),
-        choice_of(problem, x),
-        problem.sources.items[j],
-    )
+    screen = sample.thinned(Search.SCREEN_SCENARIOS)
+    choice, own = choice_of(problem, x), problem.sources.items[j]
     held = piece.held if piece else held_around(problem, j)
 
     def tried(trial: Problem, on: Sample, start: Array, descents: Sequence[Descent]) -> Found:
@@ -66,17 +63,15 @@ def _best_trial(problem: Problem, sample: Sample, x: Array, j: int, deadline: fl
         trials.append((trial, tried(trial, screen, _start(chosen, x, [j])[entries], Search.SCREEN)))
     # The present choice comes first, and stays in the running.
     finalists = [trials[0], *sorted(trials[1:], key=lambda each: each[1].value)[: Search.FINALISTS]]
-    best = min(
-        (tried(trial, sample, found.x, Search.QUICK) for trial, found in finalists),
-        key=lambda each: each.value,
-    )
+    polished = (tried(trial, sample, found.x, Search.QUICK) for trial, found in finalists)
+    best = min(polished, key=lambda each: each.value)
     return nearest_allowed(problem, changed(x, entries, best.x))
 
 
 def _improve_firms(problem: Problem, sample: Sample, x: Array, deadline: float) -> Array:
     """Drop and take on whole firms. No change to one item shows the worth of a firm that serves several.
 
-    A *move* is the firms to drop if they are in use and to take on if not. Returns `x` itself if none helps.
+    A *move* is the firms to drop if they are in use and to take on if not. If none helps, give `x` itself.
     """
     contracts = problem.contracts
     if contracts is None or not (firms := [rows for rows in contracts.firm_rows if rows.sum() > 1]):
@@ -89,9 +84,8 @@ def _improve_firms(problem: Problem, sample: Sample, x: Array, deadline: float) 
         for rows in move:
             (dropped if used[rows].any() else added)[rows] = True
         if not is_past(deadline) and (trial := _with_firms(problem, contracts, x, dropped, added)):
-            screened.append(
-                (polish(trial[0], screen, trial[1], deadline, Search.SCREEN).value, dropped, added)
-            )
+            promise = polish(trial[0], screen, trial[1], deadline, Search.SCREEN).value
+            screened.append((promise, dropped, added))
 
     value, to_beat = problem.objective(sample, x), problem.objective(screen, x)
     for place, (promise, dropped, added) in enumerate(sorted(screened, key=lambda each: each[0])):
@@ -103,9 +97,8 @@ def _improve_firms(problem: Problem, sample: Sample, x: Array, deadline: float) 
             choice = choice_of(problem, moved := _improve_items(problem, screen, moved, items, deadline))
             if choice == choice_of(problem, x):
                 continue
-            moved = nearest_allowed(
-                problem, polish(within(problem, choice), sample, moved, deadline, Search.QUICK).x
-            )
+            polished = polish(within(problem, choice), sample, moved, deadline, Search.QUICK)
+            moved = nearest_allowed(problem, polished.x)
             if problem.objective(sample, moved) < value:
                 x = _improve_items(problem, sample, moved, items, deadline)
                 value, to_beat = problem.objective(sample, x), problem.objective(screen, x)
@@ -116,16 +109,16 @@ def _with_firms(
     problem: Problem, contracts: Contracts, x: Array, dropped: Mask, added: Mask
 ) -> tuple[Problem, Array] | None:
     """Find the allowed choice nearest to a plan's with some sources dropped and some added, and a start in it."""
-    choice, items = choice_of(problem, x), _items_of(problem, dropped | added)
-    # Where an item has no room for all, the added rows come first.
-    wanted = np.where(added, problem.space.max_share + 0.01, x[problem.space.shares] * ~dropped)
-    used, highest = (problem.space.used(x) | added) & ~dropped, problem.space.max_share * ~dropped
+    space, choice, items = problem.space, choice_of(problem, x), _items_of(problem, dropped | added)
+    # Where an item has no room for all its sources, the added ones come first.
+    wanted = np.where(added, space.max_share + 0.01, x[space.shares] * ~dropped)
+    used, highest = (space.used(x) | added) & ~dropped, space.max_share * ~dropped
     for j in items:
-        rows = problem.sources.items[j]
-        options = contracts.nearest(j, wanted[rows], used[rows], problem.space.min_share[rows], highest[rows])
+        own = problem.sources.items[j]
+        options = contracts.nearest(j, wanted[own], used[own], space.min_share[own], highest[own])
         if options is None:
             return None
-        choice[rows.start : rows.stop] = options
+        choice[own.start : own.stop] = options
     chosen = within(problem, choice)
     return chosen, _start(chosen, x, items)
 
@@ -156,7 +149,7 @@ def _neighbours(problem: Problem, j: int, present: list[Option]) -> Iterator[lis
 
     allowed = (
         options
-        for options in islice(variants(), 200 * Search.MOST_CHOICES)
+        for options in islice(variants(), Search.MOST_VARIANTS)
         if contracts is None or contracts.allows(j, options, problem.space.max_share[item])
     )
     return islice(allowed, max(Search.MOST_CHOICES, 2 * sum(map(len, others))))
@@ -164,13 +157,13 @@ def _neighbours(problem: Problem, j: int, present: list[Option]) -> Iterator[lis
 
 def _start(chosen: Problem, x: Array, items: Iterable[int]) -> Array:
     """In each of these items, sources that join take over the orders and stock of those that leave."""
-    start = x.copy()
+    space, start = chosen.space, x.copy()
     for j in items:
         own = slice(*chosen.sources.item_start[j : j + 2])
-        open_now = chosen.space.max_share[own] > 0
+        open_now = space.max_share[own] > 0
         joining = open_now & (x[own] == 0)
         heirs = joining if joining.any() else open_now
-        for entries in (chosen.space.shares, *chosen.space.source_blocks.values()):
+        for entries in (space.shares, *space.source_blocks.values()):
             values = start[entries][own]
             values[heirs] += values[~open_now].sum() / heirs.sum()
     return nearest_allowed(chosen, start)

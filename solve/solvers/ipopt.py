@@ -75,9 +75,8 @@ def find_executable() -> NamedSolver | None:
         except (OSError, subprocess.SubprocessError):
             continue
         if version := re.search(rb"\w+ \d+(\.\d+)+", said):
-            return NamedSolver(
-                "ipopt", "ipopt", f"{version[0].decode()} (the ipopt executable {route})", path, folder
-            )
+            description = f"{version[0].decode()} (the ipopt executable {route})"
+            return NamedSolver("ipopt", "ipopt", description, path, folder)
     return None
 
 
@@ -114,9 +113,8 @@ class CasadiIpopt:
         }
         with _noting_interrupts(self.interrupted):
             self.solver = casadi.nlpsol("sourceplan", "ipopt", problem, options)
-        self.description = (
-            f"IPOPT{_bundled_version(Path(casadi.__file__).parent)} (inside casadi {casadi.__version__})"
-        )
+        version = _bundled_version(Path(casadi.__file__).parent)
+        self.description = f"IPOPT{version} (inside casadi {casadi.__version__})"
 
     def run(self, deadline: float) -> Ending:
         self.deadline = deadline

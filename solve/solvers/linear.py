@@ -69,9 +69,8 @@ def solve_linear(
     to its tolerances, so the model's costs should be at the size that `scaling.rescale` gives them.
     """
     ending = try_linear(model, solver, deadline, warm=warm, **highs_options)
-    if ending.status == Status.TIME_LIMIT or (
-        ending.status == Status.OPTIMAL and ending.objective is not None
-    ):
+    solved = ending.status == Status.OPTIMAL and ending.objective is not None
+    if solved or ending.status == Status.TIME_LIMIT:
         return ending
     raise failed_solve(model, ending.solver, ending.status)
 

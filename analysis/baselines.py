@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sourceplan.analysis.effort import TimeShares
+from sourceplan.analysis.effort import TimeShare
 from sourceplan.data.arrays import Array
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
@@ -64,7 +64,7 @@ def with_best_stocks(problem: Problem, sample: Sample, x: Array, quick: bool = F
     space, share = problem.space, x[problem.space.shares]
     pricing = replace(problem.pricing, unit_cost=problem.pricing.prices(space, x), contracts=None)
     fixed = replace(problem, space=space.with_shares(share, share).using(space.used(x)), pricing=pricing)
-    with time_share(TimeShares.best_stocks, _STEP):
+    with time_share(TimeShare.BEST_STOCKS, _STEP):
         found = search(fixed, sample, x if quick else None, quick=quick).x
     return min(x, found, key=lambda plan: fixed.objective(sample, plan))
 
@@ -77,7 +77,7 @@ def best_for_certain(problem: Problem, certain: Sample) -> Array:
     for own in sources.items:
         for i in own:
             share[i] += min(reach[i] - share[i], max(1 - share[own].sum(), 0))
-    with time_share(TimeShares.mean_capacity_plan, _STEP):
+    with time_share(TimeShare.MEAN_CAPACITY_PLAN, _STEP):
         return search(problem, certain, space.point(share)).x
 
 

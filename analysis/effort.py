@@ -1,6 +1,6 @@
 """How much work the analyses do. Every tuned count and share of the time is stated here.
 
-`TimeShares` only groups constants. `Effort` is what the counts come to for one problem.
+`TimeShare` only groups constants. `Effort` is what the counts come to for one problem.
 A *cell* is one source in one period of one scenario.
 """
 
@@ -8,28 +8,28 @@ import math
 from dataclasses import dataclass
 
 
-class TimeShares:
+class TimeShare:
     """The fraction of the time that is left which each step may take."""
 
-    solve_before_analyses = 0.82
+    SOLVE_BEFORE_ANALYSES = 0.82
     """A solve leaves the rest for the analyses."""
-    solve_before_locks = 0.65
+    SOLVE_BEFORE_LOCKS = 0.65
     """A solve with locks leaves the rest for finding what they cost. With analyses too, the shares multiply."""
-    proof_before_locks = 0.7
+    PROOF_BEFORE_LOCKS = 0.7
     """The proof of a given plan with locks leaves the rest for finding what they cost."""
-    cost_of_locks = 0.6
+    COST_OF_LOCKS = 0.6
     """After a solve, the search for the best plan without the locks may take this much."""
-    one_scoring = 0.1
+    ONE_SCORING = 0.1
     """The analyses draw no more scenarios than one plan can be scored on in this much."""
-    comparisons = 0.6
+    COMPARISONS = 0.6
     """Making the simple plans, and scoring the plan against them, may take this much."""
-    mean_capacity_plan = 0.15
+    MEAN_CAPACITY_PLAN = 0.15
     """The search for the best plan at mean capacities may take this much."""
-    best_stocks = 0.25
+    BEST_STOCKS = 0.25
     """Each search for the best stocks at fixed shares may take this much."""
-    stress = 0.4
+    STRESS = 0.4
     """The stress test tries no more stoppages than can be simulated in this much."""
-    why = 0.5
+    WHY = 0.5
     """The search for the plan's reasons may take this much."""
 
 

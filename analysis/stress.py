@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sourceplan.analysis.effort import Effort, TimeShares, effort_for
+from sourceplan.analysis.effort import Effort, TimeShare, effort_for
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.names import fold
 from sourceplan.data.types.case_tables import rows_by_item
@@ -132,7 +132,7 @@ def stress_of(problem: Problem, x: Array, mean_capacity: Array, months: Sequence
     runs = len(lengths) * problem.cycle
     fewest = Effort.fewest_exposures
     most = min(max(effort_for(problem.cells).stress_runs // runs, fewest), len(targets))
-    most = affordable(most * runs, TimeShares.stress, "the stress test", fewest * runs) // runs
+    most = affordable(most * runs, TimeShare.STRESS, "the stress test", fewest * runs) // runs
     untested = len(targets) - most
     targets = _least_covered(trial, targets, most) if untested else targets
     worst, lasts = trial.worst_starts([Stoppage(rows, length) for rows, _ in targets for length in lengths])

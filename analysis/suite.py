@@ -10,7 +10,7 @@ import numpy as np
 
 from sourceplan.analysis.backups import costly_backups
 from sourceplan.analysis.comparisons import comparisons_of, with_saving_steps
-from sourceplan.analysis.effort import Effort, TimeShares, effort_for
+from sourceplan.analysis.effort import Effort, TimeShare, effort_for
 from sourceplan.analysis.risk import MonthlyOutcomes
 from sourceplan.analysis.rounding import rounding_of
 from sourceplan.analysis.stress import stress_of
@@ -103,7 +103,7 @@ def add_analyses(
     found: dict[str, Any] = {}
     with cores(jobs):
         if "comparisons" in asked.analyses and has_time_for("comparisons"):
-            with time_share(TimeShares.comparisons):
+            with time_share(TimeShare.COMPARISONS):
                 compared = found["comparisons"] = comparisons_of(
                     problem, plan, asked.plans, mean_capacity, scenarios, progress, outcomes.add
                 )
@@ -117,7 +117,7 @@ def add_analyses(
         if "stress" in asked.analyses and has_time_for("stress"):
             found["stress"] = stress_of(problem, x, mean_capacity)
         if "why" in asked.analyses and has_time_for("why"):
-            with time_share(TimeShares.why, "the search for the reasons"):
+            with time_share(TimeShare.WHY, "the search for the reasons"):
                 found["why"] = why_of(problem, plan, scenarios, progress, _is_cheapest(result))
         omissions = _omissions(left_out, found["stress"].untested if "stress" in found else 0)
         result = result.replace(**found, warnings=(*result.warnings, *omissions))
@@ -136,7 +136,7 @@ def _scenarios_and_mean(
         return given, np.average(given.capacity.mean(axis=1), axis=1, weights=given.weight)
     count = risk_scenarios(result.run.settings["validation"], case.months)
     count = min(count, effort_for(problem.cells).scenarios)
-    count = affordable(count, TimeShares.one_scoring, "the analyses")
+    count = affordable(count, TimeShare.ONE_SCORING, "the analyses")
     return validation_sample(case, result.run.seed, count), mean_capacities(case)
 
 

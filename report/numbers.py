@@ -2,8 +2,6 @@
 
 import math
 
-from sourceplan.data.phrases import counted as counted
-
 
 def decimals(size: float, digits: int) -> int:
     """Count the decimals that show a number of this size to `digits` significant digits."""

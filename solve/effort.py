@@ -161,6 +161,8 @@ class Bounds:
     """The tolerance of a piece of average cost, and the loosest. Splitting itself loses a few times the former."""
     PIECE_BLUR = 5e-3
     """The `Descent.blur` of the search for a piece's own plan."""
+    KEPT_PIECES = 8
+    """So many of the pieces that ran out of time keep their cuts. All of them might not fit in memory."""
     PIECE_SPARE = 2.0
     """A piece may take so many times its even share of the time that is left, as the dear ones come first."""
     WORK, FEWEST_ROUNDS, MOST_ROUNDS = 1_000_000, 25, 100
@@ -285,9 +287,8 @@ class Effort:
         """
         by_highs = self.way is not None and not self.settings.solver and self.samples > Bounds.WHOLE_SCENARIOS
         brief = self.sample_seconds * self.settings.replications <= Bounds.BRIEF_SECONDS
-        return (
-            by_highs and brief and not self.problem.contracts and not supports(self.problem.case).lead_times
-        )
+        one_relaxation = not supports(self.problem.case).lead_times
+        return by_highs and brief and one_relaxation and not self.problem.contracts
 
     def proof_seconds(self, jobs: int) -> float:
         """Estimate how long so many cores take over all the samples."""
@@ -311,7 +312,7 @@ class Effort:
         replications = self.settings.replications
         # One poor bound widens the whole interval, so samples get time to spare while there can be fewer. After
         # that, one that is stopped after two thirds of its time has most of its bound, unless it is stacked.
-        needed = 1.5 if replications > Samples.FEWEST_SAMPLES or suits_stacking(self.problem) else 2 / 3
+        needed = 1.5 if replications > Samples.FEWEST_SAMPLES or self.way is Way.STACKED else 2 / 3
         if needed * self.proof_seconds(jobs) <= seconds:
             return self
         if replications > Samples.FEWEST_SAMPLES:
@@ -349,12 +350,6 @@ def default_budget(settings: Settings, case: Case) -> float | None:
 def scenarios_in(cells: int, problem: Problem) -> int:
     """Count the scenarios that fit in so many cells, in whole tiles and never fewer than one tile."""
     return max(cells // problem.cells // LANES, 1) * LANES
-
-
-def suits_stacking(problem: Problem) -> bool:
-    """Tell whether a problem has too many stocks to find by cuts, and no better way to divide the work."""
-    plain = problem.contracts is None and not problem.aversion.weight
-    return plain and len(problem.sources.items) >= Bounds.STACKED_ITEMS and not problem.rules.pieces()
 
 
 def _allows_control_variate(problem: Problem, settings: Settings) -> bool:

@@ -6,7 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
-from sourceplan.analysis.effort import TimeShares
+from sourceplan.analysis.effort import TimeShare
 from sourceplan.analysis.locks import with_cost_of_locks
 from sourceplan.analysis.stress import LONGEST_OUTAGE, MONTHS, stress_of
 from sourceplan.analysis.suite import Compare, add_analyses, checked_questions
@@ -96,12 +96,12 @@ def optimize(
         notice = f"This is a large case, so it gets {seconds:.0f} seconds."
         progress(Notice(f"{notice} {flag('budget')} sets another time."), 0, 1)
     with time_budget(settings.budget):
-        share = TimeShares.solve_before_analyses if analyses else 1.0
-        share *= TimeShares.solve_before_locks if locks else 1.0
+        share = TimeShare.SOLVE_BEFORE_ANALYSES if analyses else 1.0
+        share *= TimeShare.SOLVE_BEFORE_LOCKS if locks else 1.0
         with workers_for(scheduler, workers, progress) as chosen, time_share(share):
             result = run_solve(case, settings, scenarios, progress, chosen, locks=locks)
         try:
-            with time_share(TimeShares.cost_of_locks):
+            with time_share(TimeShare.COST_OF_LOCKS):
                 result = with_cost_of_locks(result, locks, settings, scenarios, progress)
             result = add_analyses(result, asked, scenarios, settings.jobs, progress)
         except KeyboardInterrupt:
@@ -144,7 +144,7 @@ def prove(
     if seconds := default_budget(settings, case):
         settings = settings.replace(budget=seconds)
     with time_budget(settings.budget):
-        with time_share(TimeShares.proof_before_locks if locks else 1.0):
+        with time_share(TimeShare.PROOF_BEFORE_LOCKS if locks else 1.0):
             result = run_solve(case, settings, None, progress, locks=locks, given_plan=plan_from(plan, case))
         return with_cost_of_locks(result, locks, settings, None, progress)
 

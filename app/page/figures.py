@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from sourceplan.data.phrases import counted
 from sourceplan.page.charts import cost_chart
 from sourceplan.page.scorer import MONTHS_WITHOUT, Scorer
 from sourceplan.page.work import Work
-from sourceplan.report.numbers import amount, chance, counted, service
+from sourceplan.report.numbers import amount, chance, service
 from sourceplan.report.result.wording import exposed, lasting
 from sourceplan.results.comparisons import COST_KINDS
 

@@ -11,6 +11,7 @@ from jinja2 import ChoiceLoader, PackageLoader, StrictUndefined
 
 import sourceplan as sp
 from sourceplan.data.limits import MAX_FILE_BYTES
+from sourceplan.data.phrases import counted
 from sourceplan.page import actions, charts
 from sourceplan.page.desk import Desk
 from sourceplan.page.downloads import DOWNLOADS, download
@@ -29,7 +30,7 @@ def create_app(desk: Desk, host: str, token: str) -> Flask:
     app.config["MAX_CONTENT_LENGTH"] = MAX_FILE_BYTES
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_loader = ChoiceLoader([PackageLoader("sourceplan.page"), PackageLoader("sourceplan.report")])
-    app.jinja_env.globals.update(amount=numbers.amount, counted=numbers.counted, frame=charts)
+    app.jinja_env.globals.update(amount=numbers.amount, counted=counted, frame=charts)
     protect(app, host, token)
 
     def show(template: str = "desk.html", **more: Any) -> str:

@@ -212,29 +212,30 @@ def reverse_gaps(terms: Terms, slopes: Slopes, t: int) -> None:
 
 
 @inlined
-def reverse_opening(terms: Terms, slopes: Slopes, gradient: Array) -> None:
-    """Undo what the plan put in place at the start, and add up the lanes. The gradient is laid out like a plan."""
+def reverse_opening(terms: Terms, slopes: Slopes, gradients: Policy, tile: int) -> None:
+    """Undo what the plan put in place at the start, and add up the tile's lanes."""
     item, source = slopes.items, slopes.sources
+    by_share, by_stock = gradients.share[tile], gradients.safety_stock[tile]
     for j in range(len(item)):
         for s in range(LANES):
-            gradient[len(source) + j] += item[j, D_SAFETY + s] + terms.opening.steady * item[j, D_STOCK + s]
+            by_stock[j] += item[j, D_SAFETY + s] + terms.opening.steady * item[j, D_STOCK + s]
         for i in range(terms.item_start[j], terms.item_start[j + 1]):
             for t in range(terms.due_per_share.shape[1]):
                 amount = terms.due_per_share[i, t]
                 for s in range(LANES):
                     source[i, D_SHARE + s] += amount * (slopes.due[j, t, s] + item[j, D_ON_ORDER + s])
             for s in range(LANES):
-                gradient[i] += source[i, D_SHARE + s]
+                by_share[i] += source[i, D_SHARE + s]
 
 
 @compiled
 def cost_tiles(
-    terms: Terms, policy: Policy, draws: Draws, weights: TileWeights, costs: Array, gradients: Array
+    terms: Terms, policy: Policy, draws: Draws, weights: TileWeights, costs: Array, gradients: Policy
 ) -> None:
-    """Add the counted periods' costs to `costs[tile]` and, unless it is empty, a gradient to `gradients[tile]`."""
+    """Add the counted periods' costs to `costs[tile]`, and fill `gradients` as `[tile, entry]` if it has room."""
     state, periods = new_state(terms, policy), draws.capacity.shape[1]
     total, items, sources = state.totals, len(state.items), len(state.sources)
-    depth = periods if len(gradients) else 0
+    depth = periods if len(gradients.share) else 0
     tape = Tape(
         np.empty((depth, sources, LANES), np.uint8),
         np.empty((depth, len(terms.products.waits), LANES), np.uint8),
@@ -275,4 +276,4 @@ def cost_tiles(
                 reverse_split(terms, policy, slopes, tape, j, t)
                 reverse_need(terms, slopes, tape, j, t)
             reverse_gaps(terms, slopes, t)
-        reverse_opening(terms, slopes, gradients[b])
+        reverse_opening(terms, slopes, gradients, b)

@@ -60,7 +60,6 @@ def replenishment_problem(case: Case) -> ReplenishmentProblem:
     optional = contracts.selective & (min_share == 0) if contracts else np.zeros(len(rows), bool)
     # Stock at one tier can stand in for stock at another, so a single start may settle on the wrong tier.
     starts = (0.1, 1.0) if len(network.bill.part) else (0.1,)
-    # The blocks stand in the order of the kernel's `Policy`.
     limits: dict[Block, tuple[Array | float, Array | float]] = {
         SHARES: (min_share, max_share),
         Block("base_stock", Index.ITEM, Kind.BOX, "safety_stock", starts): (0, max_stock),

@@ -47,7 +47,7 @@ class Terms(NamedTuple):
 
 
 class Policy(NamedTuple):
-    """A plan for each lane. These are its blocks in their order, each as `[entry, lane]`."""
+    """A plan for each lane, as `[entry, lane]`. Each field has the name of a block's `variable`."""
 
     share: Array
     safety_stock: Array

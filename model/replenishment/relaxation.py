@@ -21,6 +21,8 @@ from sourceplan.model.replenishment.problem import NO_LIMIT, ReplenishmentProble
 from sourceplan.model.replenishment.reach import Reach, drift_of, most_overshoot
 from sourceplan.model.sample import Sample
 
+PLAIN_COLUMNS = ("share", "base_stock", "backup")
+
 
 class LinearForm:
     """The relaxation, as far as all the scenarios of a sample share it."""
@@ -30,6 +32,8 @@ class LinearForm:
         network, opening = problem.network, problem.network.opening
         if opening.steady != 1 or opening.stock.any() or opening.due.any():
             raise NotImplementedError("These constraints hold only if the chain opens in its steady state.")
+        if any(block.column not in PLAIN_COLUMNS for block in problem.space.blocks):
+            raise NotImplementedError("These constraints hold only for plans of shares, stocks and backups.")
         self.periods, self.counted = range(sample.periods), range(problem.calendar.warm_up, sample.periods)
         self.drift, self.lags = drift_of(network, problem.space, sample.periods), network.lags(sample)
         self.best_prices = problem.pricing.best_prices(problem.space)

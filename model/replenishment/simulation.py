@@ -55,15 +55,17 @@ def gradient(
     tiles, periods = len(sample.capacity), sample.periods - problem.calendar.warm_up
     terms, policy, draws = _terms(problem, sample, x), _policy(problem, x), _draws(problem.network, sample)
     on_tiles, wanted = _on_tiles(problem, sample, weights), any(each is not None for each in weights)
-    costs, slopes = np.zeros((tiles, LANES)), np.zeros((tiles if wanted else 0, len(x)))
+    costs = np.zeros((tiles, LANES))
+    slopes = Policy(*(np.zeros((tiles if wanted else 0, len(block))) for block in policy))
 
     def work(run: slice) -> None:
         own_draws = Draws(*(each[run] if len(each) == tiles else each for each in draws))
         own_weights = TileWeights(*(each[run] if len(each) == tiles else each for each in on_tiles))
-        cost_tiles(terms, policy, own_draws, own_weights, costs[run], slopes[run])
+        cost_tiles(terms, policy, own_draws, own_weights, costs[run], Policy(*(each[run] for each in slopes)))
 
     sample.share_out(work)
-    costs, slope = costs / periods + pricing.fixed_cost(space, x), slopes.sum(axis=0)
+    costs = costs / periods + pricing.fixed_cost(space, x)
+    slope = np.concatenate([getattr(slopes, block.variable) for block in space.blocks], axis=1).sum(axis=0)
     if pricing.lots:
         costs += pricing.lots.cost(policy.share.T)
         slope[space.shares] += periods * on_tiles.cost.sum(axis=0) @ pricing.lots.slopes(policy.share.T)
@@ -137,7 +139,7 @@ def _terms(problem: ReplenishmentProblem, sample: Sample, x: Array) -> Terms:
 
 def _policy(problem: ReplenishmentProblem, x: Array) -> Policy:
     lanes = x if x.ndim == 2 else x[:, None].repeat(LANES, axis=1)
-    return Policy(*(lanes[entries] for entries in problem.space.blocks.values()))
+    return Policy(**{block.variable: lanes[entries] for block, entries in problem.space.blocks.items()})
 
 
 def _draws(network: Network, sample: Sample) -> Draws:

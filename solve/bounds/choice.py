@@ -4,7 +4,7 @@ from sourceplan.data.arrays import Array
 from sourceplan.model.problem import Problem
 from sourceplan.results.status import Status
 from sourceplan.solve.bounds.relaxed import Relaxed, SampleBound
-from sourceplan.solve.effort import Bounds, Stopping, Way, suits_stacking
+from sourceplan.solve.effort import Bounds, Stopping, Way
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.task import Task
 
@@ -14,9 +14,10 @@ def way_for(problem: Problem, settings: Settings) -> Way | None:
     if settings.method != "lp":
         return None
     # Each piece picks its own few scenarios from a pool, which only stratified sampling draws.
-    if problem.rules.pieces() and settings.sampling == "stratified":
-        return Way.PIECES
-    return Way.STACKED if suits_stacking(problem) else Way.CUTS
+    if problem.rules.pieces():
+        return Way.PIECES if settings.sampling == "stratified" else Way.CUTS
+    plain = problem.contracts is None and not problem.aversion.weight
+    return Way.STACKED if plain and len(problem.sources.items) >= Bounds.STACKED_ITEMS else Way.CUTS
 
 
 def open_bound(task: Task, start: Array, cost: float) -> SampleBound:

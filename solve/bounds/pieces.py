@@ -11,7 +11,7 @@ import numpy as np
 from sourceplan.results.status import Status
 from sourceplan.runtime.budget import deadline, is_past, time_share
 from sourceplan.solve.bounds.choice import RescaledBound
-from sourceplan.solve.bounds.relaxed import Relaxed, SampleBound
+from sourceplan.solve.bounds.relaxed import Relaxed, SampleBound, highest
 from sourceplan.solve.effort import Bounds, Descent, Samples, Stopping, TimeShare, Way
 from sourceplan.solve.search.smoothing import polish
 from sourceplan.solve.stratification import pick_from
@@ -21,8 +21,8 @@ from sourceplan.solve.task import Task
 class PieceBound:
     """A bound that is found a piece at a time. The task's sample is the pool, and its start is the pilot plan.
 
-    No cost is negative, so a piece that has no bound yet counts as 0. Only the pieces that ran out of time keep
-    their cuts, as all of them together would not fit in memory.
+    No cost is negative, so a piece that has no bound yet counts as 0. The dearest pieces that ran out of time
+    keep their cuts, and the others start again if there is more time.
     """
 
     def __init__(self, task: Task) -> None:
@@ -33,8 +33,12 @@ class PieceBound:
         self.waiting: list[int] = np.argsort(-worth, kind="stable").tolist()
         self.begun: dict[int, tuple[Task, SampleBound]] = {}
         self.found: dict[int, Relaxed] = {}
-        self.cost = 0.0
+        self.costs: dict[int, float] = {}
+
+    @property
+    def cost(self) -> float:
         """What the pieces' own plans cost. They fit only their own few scenarios."""
+        return sum(self.costs.values(), 0.0)
 
     def improve(self, stopping: Stopping) -> Relaxed:
         """Work on the pieces that are not finished. `stopping.tolerance` is that of a piece of average cost."""
@@ -46,11 +50,12 @@ class PieceBound:
             with time_share(min(Bounds.PIECE_SPARE / (len(turn) - done), 1)):
                 own, bound = self.begun.pop(n) if n in self.begun else self._begin(n, tolerance)
                 cells, until = own.problem.cells * len(own.sample), min(deadline(), stopping.deadline)
-                self.found[n] = bound.improve(own.effort.stopping(cells, tolerance, until))
-            if self.found[n].status is Status.TIME_LIMIT:
-                self.begun[n] = own, bound
-            else:
+                relaxed = bound.improve(own.effort.stopping(cells, tolerance, until))
+            self.found[n] = replace(relaxed, bound=highest(relaxed.bound, self.found.get(n, relaxed).bound))
+            if relaxed.status is not Status.TIME_LIMIT:
                 self.waiting.remove(n)
+            elif len(self.begun) < Bounds.KEPT_PIECES:
+                self.begun[n] = own, bound
         found = list(self.found.values())
         stopped = any(each.status is Status.ITERATION_LIMIT for each in found)
         status = Status.TIME_LIMIT if self.waiting else Status.ITERATION_LIMIT if stopped else Status.OPTIMAL
@@ -69,5 +74,5 @@ class PieceBound:
         descent = Descent(Bounds.PIECE_BLUR, tolerance / 10)
         with time_share(TimeShare.SAMPLE_PLAN):
             found = polish(piece.problem, sample, start, descents=[descent])
-        self.cost += found.value
+        self.costs[n] = found.value
         return own, RescaledBound(own, found.x, found.value)

@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.numvalue import is_potentially_variable
 
-from sourceplan.model.blocks import Block, Index, Kind
+from sourceplan.model.blocks import BACKUPS, Block, Index, Kind
 from sourceplan.model.choices import options_of
 from sourceplan.model.contracts import Contracts, Lots
 from sourceplan.model.problem import Problem
@@ -43,6 +43,7 @@ def first_stage_model(problem: Problem) -> pyo.ConcreteModel:
         x=x,
         share=x[space.shares],
         stock=x[space.stocks],
+        backup=x[space.blocks.get(BACKUPS, slice(0))],
         order=terms("eq_4_8_order", None),
         used=terms("used", 1),
         premium=terms("premium", 0),

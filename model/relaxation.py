@@ -26,6 +26,8 @@ class FirstStage:
     share: list[Quantity]
     stock: list[Quantity]
     """A variable for each stock, of which the rules have one for each source or one for each item."""
+    backup: list[Quantity]
+    """A flag for each source, or none if the rules have no backups."""
     order: list[Quantity]
     used: list[Quantity]
     """The sum of a source's binaries, or 1 if it has none."""

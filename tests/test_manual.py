@@ -6,22 +6,24 @@ import runpy
 import shutil
 import webbrowser
 from contextlib import ExitStack
+from dataclasses import replace
 
 import pytest
 from werkzeug.serving import BaseWSGIServer
 
 import sourceplan as sp
+from sourceplan.analysis.effort import effort_for
 from sourceplan.solve.settings import Settings
 from support.dask_cluster import Loopback
 from support.manual import CLUSTER, PAGES, ROOT, RUN, SHOWN, blocks, follow
 
 MOST = {"samples": 2, "replications": 2, "validation": 256, "refine_samples": 32, "jobs": 1}
 INNER_SIZES = {
-    "saa.driver.PILOT_SCENARIOS": 32,
-    "saa.stratification.POOL": 64,
-    "search.lbfgs.MOST_STEPS": 4,
-    "analysis.whatif.RANK_SCENARIOS": 32,
-    "analysis.why.MOST_FITTED": 32,
+    "solve.effort.Samples.PILOT_SCENARIOS": 32,
+    "solve.effort.Samples.POOL_SCENARIOS": 64,
+    "solve.effort.Search.MOST_STEPS": 4,
+    "analysis.effort.Effort.rank_scenarios": 32,
+    "analysis.why.effort_for": lambda cells: replace(effort_for(cells), move_scenarios=32),
 }
 """The sizes that no setting reaches."""
 TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
@@ -83,7 +85,7 @@ def reader(tmp_path, monkeypatch):
 
     monkeypatch.setattr(Settings, "__init__", small)
     for name, value in INNER_SIZES.items():
-        monkeypatch.setattr(f"sourceplan.solve.{name}", value)
+        monkeypatch.setattr(f"sourceplan.{name}", value)
     monkeypatch.setattr(BaseWSGIServer, "serve_forever", lambda server: None)
     monkeypatch.setattr(webbrowser, "open", lambda address: True)
     monkeypatch.chdir(tmp_path)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder
@@ -20,7 +20,7 @@ from sourceplan.data.names import suggestion
 from sourceplan.data.tables.building import placed, refuse
 from sourceplan.data.tables.headings import identify
 from sourceplan.data.tables.input_tables import CHAIN_TABLES, LAYOUTS, SUPPLIERS
-from sourceplan.data.tables.options import AUTOMATIC, ReadOptions, column_flag
+from sourceplan.data.tables.options import AUTOMATIC, ReadKeywords, ReadOptions, column_flag
 from sourceplan.data.tables.records import Reading, Records
 from sourceplan.data.tables.units import CURRENCIES, same_money
 from sourceplan.data.types.case import Case
@@ -90,25 +90,23 @@ def example(name: str) -> Case:
     return load_case(example_folder(name)).case
 
 
-def read_case(
-    source: "StrPath | pd.DataFrame",
-    *,
-    demand: float | None = None,
-    months: int | None = None,
-    accounting: str | None = None,
-    failure_model: str | None = None,
-    product_penalty: float | None = None,
-    rules: str | None = None,
-    warm_up: int | None = None,
-    demand_cv: float | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    where: str | Sequence[str] | None = None,
-    default: Mapping[str, object] | None = None,
-    percent: str | Sequence[str] | None = None,
-) -> Case:
+class _CaseOverrides(TypedDict, total=False):
+    demand: float | None
+    months: int | None
+    accounting: str | None
+    failure_model: str | None
+    product_penalty: float | None
+    rules: str | None
+    warm_up: int | None
+    demand_cv: float | None
+
+
+class ReadCaseKeywords(_CaseOverrides, ReadKeywords, total=False):
+    """The settings that `read_case` can override, and then how it reads the files."""
+
+
+@takes_keywords()
+def read_case(source: "StrPath | pd.DataFrame", **keywords: Unpack[ReadCaseKeywords]) -> Case:
     """Read a case, and raise one `InputError` that lists all its mistakes.
 
     Parameters
@@ -143,7 +141,7 @@ def read_case(
     >>> sp.read_case("thesis-2", months=6).months
     6
     """
-    return load_case(source, settings_among(locals()), ReadOptions.among(locals())).case
+    return load_case(source, settings_among(keywords), ReadOptions.among(keywords)).case
 
 
 @takes_keywords(CASE_ENTRIES)
@@ -193,7 +191,8 @@ def case_from_frames(
     """
     given = dict(zip(RECORD_TYPES, (suppliers, hazards, discounts, products, bom, forecast), strict=True))
     inputs = CaseInputs("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
-    return _load(inputs, settings_among({"demand": demand, **settings}), ReadOptions.among(locals())).case
+    reading = {"columns": columns, "decimal": decimal, "where": where, "default": default, "percent": percent}
+    return _load(inputs, settings_among({"demand": demand, **settings}), ReadOptions.among(reading)).case
 
 
 def load_case(

@@ -1,14 +1,15 @@
 """Reading and writing plans and locks, whose tables have the same columns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.files.case import AnyCase, case_from
+from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.tables.building import build_rows, issue_warnings, placed, refuse
 from sourceplan.data.tables.input_tables import LOCKS, PLAN
-from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.tables.options import AUTOMATIC, ReadKeywords, ReadOptions
 from sourceplan.data.tables.records import Records, read_records
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.case import Case
@@ -20,18 +21,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@takes_keywords()
 def read_plan(
     path: "StrPath | pd.DataFrame",
     case: AnyCase,
     options: ReadOptions = AUTOMATIC,
-    *,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    where: str | Sequence[str] | None = None,
-    default: Mapping[str, object] | None = None,
-    percent: str | Sequence[str] | None = None,
+    **reading: Unpack[ReadKeywords],
 ) -> Plan:
     """Read a plan, and check it against a case.
 
@@ -51,7 +46,7 @@ def read_plan(
     Plan
         An allocation for each of `case.rows`. A supplier that the table leaves out gets nothing.
     """
-    case, options = case_from(case), options.unless_given(locals())
+    case, options = case_from(case), options.unless_given(reading)
     records = read_records(path, PLAN, options, {row.key[1] for row in case.rows})
     allocations = _allocations(records)
     found = placed(plan_breaches(allocations, case), {"plan": records}) if allocations else ()

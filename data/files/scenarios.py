@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from sourceplan.data.atomic import StrPath, atomic
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import MOST_LISTED, InputError, InputWarning, Mistake, as_caution, shown
 from sourceplan.data.files.case import AnyCase, case_from
+from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.limits import MAX_MONTHS, MAX_ROWS, MAX_VALUES_IN_MEMORY
 from sourceplan.data.names import Roster, fold, key_of
 from sourceplan.data.phrases import some
@@ -23,7 +24,7 @@ from sourceplan.data.tables.building import issue_warnings, refuse
 from sourceplan.data.tables.headings import match_headings
 from sourceplan.data.tables.input_tables import DEMAND_SCENARIOS, SCENARIOS
 from sourceplan.data.tables.numbers import is_missing, is_numeric
-from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.tables.options import AUTOMATIC, ReadKeywords, ReadOptions
 from sourceplan.data.tables.records import Records, open_table, records_of
 from sourceplan.data.tables.writing import write_csv
 from sourceplan.data.types.case import Case
@@ -49,18 +50,12 @@ _PRICE = HEADINGS["price"]
 _OPTIONAL_ARRAYS = (_PRICE, "lead_time_days", "demand", "product", *_WEIGHTS)
 
 
+@takes_keywords()
 def read_scenarios(
     path: "StrPath | pd.DataFrame",
     case: AnyCase,
     options: ReadOptions = AUTOMATIC,
-    *,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    where: str | Sequence[str] | None = None,
-    default: Mapping[str, object] | None = None,
-    percent: str | Sequence[str] | None = None,
+    **reading: Unpack[ReadKeywords],
 ) -> Scenarios:
     """Read scenarios, and check them against a case.
 
@@ -80,7 +75,7 @@ def read_scenarios(
     Scenarios
         The scenarios, with their rows in the order of `case.rows`.
     """
-    case, options = case_from(case), options.unless_given(locals())
+    case, options = case_from(case), options.unless_given(reading)
     file = Path(path) if isinstance(path, str | os.PathLike) else None
     name = str(path) if file else SCENARIOS.name
     try:

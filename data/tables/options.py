@@ -3,14 +3,25 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 from sourceplan.data.errors import InputError, Mistake, flag, on_command_line, shown
 
 _DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", "period": ".", ",": ",", "comma": ","}
 _CONDITION = re.compile(r"(.+?)(!=|==?)(.*)", re.DOTALL)
 
-KEYWORDS = ("encoding", "decimal", "columns", "sheet", "where", "default", "percent")
+
+class ReadKeywords(TypedDict, total=False):
+    encoding: str | None
+    decimal: str | None
+    columns: Mapping[str, str] | None
+    sheet: str | None
+    where: str | Sequence[str] | None
+    default: Mapping[str, object] | None
+    percent: str | Sequence[str] | None
+
+
+KEYWORDS = tuple(ReadKeywords.__annotations__)
 """The options that public functions take as keywords, and `case.toml` as keys."""
 
 

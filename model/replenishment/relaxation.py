@@ -14,7 +14,6 @@ import numpy as np
 import pyomo.environ as pyo
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.blocks import BACKUPS
 from sourceplan.model.choices import tiered_sources
 from sourceplan.model.relaxation import FirstStage, Quantity, Table
 from sourceplan.model.replenishment.problem import NO_LIMIT, ReplenishmentProblem
@@ -109,7 +108,7 @@ class _Scenario:
 
     def __init__(self, form: LinearForm, block: pyo.Block, first: FirstStage, table: Any) -> None:
         self.form, self.network, self.block, self.first, self.table = form, form.network, block, first, table
-        network, self.backup = form.network, first.x[form.problem.space.blocks[BACKUPS]]
+        network = form.network
         self.sources = sources = network.sources
         self.items = self._by_period(range(len(sources.items)))
         self.split = self._by_period([i for own in sources.items if len(own) > 1 for i in own])
@@ -248,7 +247,7 @@ class _Scenario:
             The reason is that `N >= a - z`, and a unit less of need takes at most a unit off what is ordered.
             """
             usual = table.usual_taken[j, t] + sum(
-                table.usual_per_backup[i, t] * self.backup[i]
+                table.usual_per_backup[i, t] * self.first.backup[i]
                 + table.usual_per_share[i, t] * self.first.share[i]
                 for i in self.sources.items[j]
                 if (i, t) in block.refused
@@ -302,12 +301,15 @@ class _Scenario:
         @block.Constraint(self.split)
         def capacity(_: pyo.Block, i: int, t: int) -> Quantity:
             """A source takes at most its capacity and at most `H`, and nothing if it is left out."""
-            return self.taken(i, t) - table.most_taken[i, t] * self.backup[i] <= 0
+            return self.taken(i, t) - table.most_taken[i, t] * self.first.backup[i] <= 0
 
         @block.Constraint([(i, t) for i, t in self.split if supply.backup_capacity[i] < NO_LIMIT])
         def backup_limit(_: pyo.Block, i: int, t: int) -> Quantity:
             """A source takes at most its backup capacity and its flexibility at short notice."""
-            most = float(supply.backup_capacity[i]) * self.backup[i] + float(supply.flexibility[i]) * share[i]
+            most = (
+                float(supply.backup_capacity[i]) * self.first.backup[i]
+                + float(supply.flexibility[i]) * share[i]
+            )
             return block.rerouted[i, t] - most <= 0
 
     def add_cost(self) -> Quantity:

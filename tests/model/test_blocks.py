@@ -3,11 +3,15 @@
 The first item has two sources and a use of 20, in units of 2 of the case's. The second has one, and a use of 50.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import sourceplan as sp
 from sourceplan.model.blocks import BACKUPS, SHARES, Block, Index, Kind
+from sourceplan.model.rules import problem_of
 from sourceplan.model.sources import Sources
 from sourceplan.model.space import changed, space_of
 
@@ -115,3 +119,12 @@ def test_a_block_may_be_off_at_another_value_than_0():
     x = np.r_[[0, 1, 1], [0, 0], [0, 0, 0], [-10, 0, 0], [0] * 6]
     assert not space.used(x)[0]
     assert space.used(changed(x, slice(8, 9), -5))[0]
+
+
+def test_the_relaxation_refuses_a_block_that_it_does_not_allow_for():
+    problem = problem_of(sp.example("pumps"))
+    space, sample = problem.space, problem.rules.sample(sp.sample(problem.case, 1))
+    limits = {block: (space.lower[at], space.upper[at]) for block, at in space.blocks.items()}
+    levered = replace(problem, space=space_of(space.sources, {**limits, TRIGGERS: (0, 10)}))
+    with pytest.raises(NotImplementedError, match="shares, stocks and backups"):
+        levered.rules.relaxation(sample)

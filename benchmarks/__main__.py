@@ -11,6 +11,8 @@ from multiprocessing import get_context
 import benchmarks
 from benchmarks.harness import Figure
 
+HEADING = "| Work | Measured | Target | Detail | Peak MB |\n|---|---|---|---|---|"
+
 
 def measure(name: str) -> list[Figure]:
     """One module's figures; those measured in this process get its peak memory."""
@@ -29,7 +31,7 @@ def line(figure: Figure) -> str:
 
 def main() -> int:
     known = [module.name for module in pkgutil.iter_modules(benchmarks.__path__) if module.name != "__main__"]
-    print("| Work | Measured | Target | Detail | Peak MB |\n|---|---|---|---|---|", flush=True)
+    print(HEADING, flush=True)
     missed = 0
     for name in sys.argv[1:] or known:
         # A new process for each module, so that one's memory does not count against the next.

@@ -4,7 +4,8 @@ import tempfile
 import time
 
 from benchmarks.harness import SOURCEPLAN, Figure, run
-from sourceplan.api.planning import optimize, with_analyses
+from sourceplan.analysis.suite import with_analyses
+from sourceplan.api.planning import optimize
 from sourceplan.data.bundled import example_folder
 from sourceplan.data.files.case import example
 from sourceplan.data.types.case import Case

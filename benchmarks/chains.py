@@ -37,14 +37,14 @@ def pumps_with(features: Collection[str]) -> sp.Case:
 
 
 def best_of_many_starts(case: sp.Case) -> sp.Plan:
-    problem, rng = problem_of(case).scaled(), np.random.default_rng(1)
+    problem, rng = problem_of(case).rules.scaled(), np.random.default_rng(1)
     sample, found = draw_sample(case, problem, Stream(1, "many starts"), FITTED), []
     for _ in range(STARTS):
-        share = rng.exponential(size=len(problem))
-        share /= problem.stage_totals(share)[problem.stage_of]
-        stock = rng.uniform(0, 3, len(problem.stages)) * problem.use
+        share = rng.exponential(size=len(problem.sources))
+        share /= problem.sources.item_totals(share)[problem.sources.item_of]
+        stock = rng.uniform(0, 3, len(problem.sources.items)) * problem.sources.use
         found.append(search(problem, sample, problem.space.point(share, stock)))
-    return problem.plan(min(found, key=lambda each: each.value).x)
+    return problem.space.plan(min(found, key=lambda each: each.value).x)
 
 
 def figures(name: str, features: Collection[str], most_gap: float) -> Iterator[Figure]:

@@ -18,7 +18,7 @@ from sourceplan.model.rules import problem_of
 from sourceplan.model.thesis import tightening
 from sourceplan.runtime.workers import local_workers
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.methods import lp
+from sourceplan.solve.effort import Bounds
 from sourceplan.solve.search.local_search import search
 
 BEST_KNOWN = {"thesis-1": 35.355e6, "thesis-2": 35.986e6}
@@ -31,7 +31,7 @@ HALVED = ("unreliable plants", "disasters", "disasters and unreliable plants")
 def _plainly(function: Callable[[Any], Any], job: Any) -> Any:
     with (
         patch.object(tightening, "MOST_CELLS", 0),
-        patch.multiple(lp, WHOLE_CELLS=math.inf, WHOLE_SCENARIOS=10),
+        patch.multiple(Bounds, WHOLE_CELLS=math.inf, WHOLE_SCENARIOS=10),
     ):
         return function(job)
 
@@ -46,14 +46,14 @@ def textbook(case: sp.Case) -> sp.Result:
 
 
 def best_of_many_starts(case: sp.Case) -> sp.Plan:
-    network, rng = problem_of(case).scaled(), np.random.default_rng(0)
-    sample, rows = draw_sample(case, network, Stream(1, "many starts"), LARGE_SAMPLE), len(network)
+    problem, rng = problem_of(case).rules.scaled(), np.random.default_rng(0)
+    sample, rows = draw_sample(case, problem, Stream(1, "many starts"), LARGE_SAMPLE), len(problem.sources)
     starts = [
-        network.space.point(rng.random(rows), network.demand * rng.exponential(0.5, rows))
+        problem.space.point(rng.random(rows), problem.network.demand * rng.exponential(0.5, rows))
         for _ in range(STARTS)
     ]
-    plans = [search(network, sample, start).x for start in starts]
-    return network.plan(min(plans, key=partial(network.objective, sample)))
+    plans = [search(problem, sample, start).x for start in starts]
+    return problem.space.plan(min(plans, key=partial(problem.objective, sample)))
 
 
 def thesis(name: str) -> list[Figure]:

@@ -11,15 +11,16 @@ CHECKOUT = Path(__file__).parents[1]
 RELEASE = "852644f"
 
 
-def release() -> Path:
-    """The `bin` folder of the first release. `SOURCEPLAN_RELEASE` may name an environment that has it."""
+def release(commit: str = RELEASE) -> Path:
+    """The `bin` folder of a commit. `SOURCEPLAN_RELEASE` may name an environment that has the first release."""
+    name = "release" if commit == RELEASE else commit
     with tempfile.TemporaryDirectory() as folder:
         archive = Path(folder, "release.zip")
-        if "SOURCEPLAN_RELEASE" not in os.environ:
-            subprocess.run(["git", "-C", CHECKOUT, "archive", "--output", archive, RELEASE], check=True)
+        if f"SOURCEPLAN_{name.upper()}" not in os.environ:
+            subprocess.run(["git", "-C", CHECKOUT, "archive", "--output", archive, commit], check=True)
             with zipfile.ZipFile(archive) as packed:
                 packed.extractall(folder)
-        return _environment("release", folder, "--constraint", f"{folder}/constraints.txt")
+        return _environment(name, folder, "--constraint", f"{folder}/constraints.txt")
 
 
 def stockpyl() -> Path:

@@ -11,9 +11,10 @@ from benchmarks.harness import SOURCEPLAN, Figure, pair, run
 from sourceplan.model.drawing import draw_sample
 from sourceplan.model.rules import problem_of
 from sourceplan.scenarios.streams import Stream
+from sourceplan.solve.effort import Search
 from sourceplan.solve.run import cores
 from sourceplan.solve.search.local_search import search
-from sourceplan.solve.search.smoothing import THOROUGH, polish
+from sourceplan.solve.search.smoothing import polish
 
 SCENARIOS, ACCURACY, HALVINGS = 1024, 5e-4, 5
 
@@ -21,12 +22,12 @@ SCENARIOS, ACCURACY, HALVINGS = 1024, 5e-4, 5
 def seconds_to_accuracy(components: int) -> float:
     """The least time in which `search`, stopped by its deadline, comes near the best that a longer one finds."""
     case = large(components)
-    problem = problem_of(case).scaled()
+    problem = problem_of(case).rules.scaled()
     sample = draw_sample(case, problem, Stream(0, "growth"), SCENARIOS)
     began = time.monotonic()
     found = search(problem, sample)
     low, high = 0.0, time.monotonic() - began
-    goal = (1 + ACCURACY) * polish(problem, sample, found.x, stages=THOROUGH[1:]).value
+    goal = (1 + ACCURACY) * polish(problem, sample, found.x, descents=Search.THOROUGH[1:]).value
     if found.value > goal:
         raise AssertionError(f"The search of {components} components stops short of the accuracy.")
     for _ in range(HALVINGS):

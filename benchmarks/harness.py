@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,11 +52,11 @@ def best_time(function: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
-def run(*command: object) -> Usage:
+def run(*command: object, env: Mapping[str, str] = os.environ) -> Usage:
     """Run a program to its end, sampling its memory 20 times a second."""
     with tempfile.TemporaryFile("w+") as output:
         began = time.perf_counter()
-        process = subprocess.Popen([str(part) for part in command], stdout=output, env=os.environ)
+        process = subprocess.Popen([str(part) for part in command], stdout=output, env=env)
         watched, peak, polls = psutil.Process(process.pid), 0, 0
         while process.poll() is None:
             if polls % 10 == 0:

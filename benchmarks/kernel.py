@@ -11,17 +11,20 @@ from sourceplan.data.arrays import Array
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import Sample
-from sourceplan.model.thesis.network import Network
+from sourceplan.model.thesis.problem import ThesisProblem, as_thesis
 from sourceplan.solve.run import cores
 from sourceplan.solve.search.local_search import even_start, search
 from sourceplan.solve.search.projection import nearest_allowed
 
 SAME_COST, NEAR_COST = 1e-6, 1e-4
 SCENARIOS = 5_000
+START = 0.1
+"""The months of stock that the search sets out from under the thesis's rules."""
 
 
-def numpy_cost(network: Network, capacity: Array, share: Array, base: Array) -> float:
+def numpy_cost(problem: ThesisProblem, capacity: Array, share: Array, base: Array) -> float:
     """The balanced rules over all rows and scenarios at once. `capacity` is `[month, row, scenario]`."""
+    network, unit_cost = problem.network, problem.pricing.unit_cost
     share, base, plants = share[:, None], base[:, None], slice(network.plants.start, None)
     order, stock, total = network.demand * share, np.repeat(base, capacity.shape[2], axis=1), 0.0
     components = [slice(rows.start, rows.stop) for rows in network.components]
@@ -40,14 +43,14 @@ def numpy_cost(network: Network, capacity: Array, share: Array, base: Array) -> 
                 drawn = np.minimum(need, stock[i])
                 stock[i] -= drawn
                 need -= drawn
-        total += network.unit_cost @ made + network.holding @ stock + network.penalty @ shortage
+        total += unit_cost @ made + network.holding @ stock + network.penalty @ shortage
     return float(np.mean(total + network.closing @ np.maximum(base - stock, 0))) / len(capacity)
 
 
-def slsqp(network: Network, capacity: Array, goal: float) -> list[tuple[float, float]]:
+def slsqp(problem: ThesisProblem, capacity: Array, goal: float) -> list[tuple[float, float]]:
     """Seconds and cost after each step from the search's own start, until it reaches `goal` or gives up."""
-    start, rows = nearest_allowed(network, even_start(network)), len(network)
-    scale, steps = numpy_cost(network, capacity, network.shares(start), network.stocks(start)), []
+    start, rows = nearest_allowed(problem, even_start(problem, START)), len(problem.sources)
+    scale, steps = numpy_cost(problem, capacity, start[problem.space.shares], start[problem.space.stocks]), []
     began = time.perf_counter()
 
     def stop(intermediate_result: OptimizeResult) -> None:
@@ -56,13 +59,19 @@ def slsqp(network: Network, capacity: Array, goal: float) -> list[tuple[float, f
             raise StopIteration
 
     sums = np.hstack(
-        [np.eye(len(network.stages))[:, network.stage_of], np.zeros((len(network.stages), rows))]
+        [
+            np.eye(len(problem.sources.items))[:, problem.sources.item_of],
+            np.zeros((len(problem.sources.items), rows)),
+        ]
     )
     minimize(
-        lambda x: numpy_cost(network, capacity, x[:rows], network.demand * x[rows:]) / scale,
-        start / network.space.unit,
+        lambda x: numpy_cost(problem, capacity, x[:rows], problem.network.demand * x[rows:]) / scale,
+        start / problem.space.unit,
         method="SLSQP",
-        bounds=[*zip(network.min_share, network.max_share, strict=True), *[(0, network.months)] * rows],
+        bounds=[
+            *zip(problem.space.min_share, problem.space.max_share, strict=True),
+            *[(0, problem.calendar.counted)] * rows,
+        ],
         constraints={"type": "eq", "fun": lambda x: sums @ x - 1, "jac": lambda _: sums},
         callback=stop,
         options={"maxiter": 500, "ftol": 1e-10},
@@ -70,16 +79,17 @@ def slsqp(network: Network, capacity: Array, goal: float) -> list[tuple[float, f
     return steps
 
 
-def scoring(network: Problem, sample: Sample, plan: Array, limit: float = 6) -> list[Figure]:
+def scoring(problem: Problem, sample: Sample, plan: Array, limit: float = 6) -> list[Figure]:
     adding, cost, gradient = (
         best_time(work, 500)
         for work in (
             lambda: [np.sum(draws) for draws in sample.draws.values()],
-            lambda: network.objective(sample, plan),
-            lambda: network.gradient(sample, plan, sample.weights),
+            lambda: problem.objective(sample, plan),
+            lambda: problem.objective_and_gradient(sample, plan),
         )
     )
-    which = f"a plan that uses {network.used(plan).sum()} of the {len(network)} rows of {network.case.name}"
+    used = problem.space.used(plan)
+    which = f"a plan that uses {used.sum()} of the {len(used)} rows of {problem.case.name}"
     size = sum(draws.nbytes for draws in sample.draws.values())
     detail = f"{1e3 * cost:.2f} ms and {1e3 * adding:.2f} ms, for {size / 1e6:.0f} MB"
     return [
@@ -92,24 +102,30 @@ def scoring(network: Problem, sample: Sample, plan: Array, limit: float = 6) -> 
 
 def measure() -> list[Figure]:
     case = sp.example("thesis-2")
-    network, scenarios = problem_of(case).scaled(), sp.sample(case, SCENARIOS)
-    sample = network.sample(scenarios)
+    problem, scenarios = as_thesis(problem_of(case).rules.scaled()), sp.sample(case, SCENARIOS)
+    sample = problem.rules.sample(scenarios)
     capacity = np.ascontiguousarray(
-        (scenarios.capacity[network.case_row] / network.quantity[:, None, None]).transpose(1, 0, 2)
+        (scenarios.capacity[problem.sources.case_row] / problem.sources.quantity[:, None, None]).transpose(
+            1, 0, 2
+        )
     )
     with cores(1):
-        best = search(network, sample).x
-        cost, ours = network.objective(sample, best), best_time(lambda: search(network, sample))
+        best = search(problem, sample).x
+        cost, ours = problem.objective(sample, best), best_time(lambda: search(problem, sample))
         if not np.isclose(
-            numpy_cost(network, capacity, network.shares(best), network.stocks(best)), cost, rtol=1e-10
+            numpy_cost(problem, capacity, best[problem.space.shares], best[problem.space.stocks]),
+            cost,
+            rtol=1e-10,
         ):
             raise AssertionError("The baseline does not state the same rules.")
-        steps = slsqp(network, capacity, cost * (1 + SAME_COST))
+        steps = slsqp(problem, capacity, cost * (1 + SAME_COST))
         figures = [
-            figure for plan in (best, even_start(network)) for figure in scoring(network, sample, plan)
+            figure for plan in (best, even_start(problem, START)) for figure in scoring(problem, sample, plan)
         ]
-        chain = problem_of(sp.example("pumps")).scaled()
-        figures += scoring(chain, chain.sample(sp.sample(chain.case, SCENARIOS)), even_start(chain), 10)
+        chain = problem_of(sp.example("pumps")).rules.scaled()
+        figures += scoring(
+            chain, chain.rules.sample(sp.sample(chain.case, SCENARIOS)), even_start(chain, START), 10
+        )
     theirs, reached = steps[-1]
     near = next((seconds for seconds, value in steps if value <= cost * (1 + NEAR_COST)), theirs)
     detail = (

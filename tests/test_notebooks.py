@@ -14,6 +14,7 @@ def test_the_notebooks_are_found():
     assert len(NOTEBOOKS) == 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", NOTEBOOKS, ids=lambda file: file.stem)
 def test_a_notebook_runs(file, tmp_path):
     notebook = nbformat.read(file, as_version=4)

@@ -7,14 +7,15 @@ from pathlib import Path
 import pytest
 
 import sourceplan as sp
-from sourceplan.analysis import stress
 from sourceplan.cli import main
 from sourceplan.results.proof import Replication
+from sourceplan.results.status import Status
 from sourceplan.runtime.budget import affordable, ledger, seconds_left, time_budget, time_share
 from sourceplan.runtime.progress import Notice
-from sourceplan.solve import sizes
-from sourceplan.solve.saa import driver
+from sourceplan.solve.effort import Effort, Samples
+from sourceplan.solve.saa import bound
 from sourceplan.solve.warnings import about_replications
+from support.cautions import codes, warning_of
 from support.newsvendor import BEST_STOCK, dear_shortage, true_cost
 
 CASE = sp.example("thesis-2").replace(months=3)
@@ -64,7 +65,7 @@ def test_a_short_budget_is_kept_and_told(clock, more):
     clock.tick = 1.0
     result = sp.optimize(CASE, budget=400, **SMALL, **more)
     assert clock.now <= 440
-    assert sum("The time budget cut short" in warning for warning in result.warnings) == 1
+    assert codes(result).count("budget-cut-short") == 1
     assert result.cost.total < 1.05 * 36e6
 
 
@@ -73,17 +74,21 @@ def test_every_stopped_sample_counts_with_the_bound_that_it_has(clock):
     whole = sp.optimize(CASE, **settings)
     clock.tick = 1.0
     cut = sp.optimize(CASE, budget=1_600, **settings)
-    assert [each.status for each in cut.replications].count("time limit") >= 2
+    assert [each.status for each in cut.replications].count(Status.TIME_LIMIT) >= 2
     assert cut.bound.proven
     for stopped, solved in zip(cut.replications, whole.replications, strict=True):
         assert stopped.bound <= solved.objective
     assert cut.bound.gap > whole.bound.gap
-    assert any("stopped at the time limit" in text and "Raise budget" in text for text in cut.warnings)
+    assert any(
+        Status.TIME_LIMIT in each.finding and "budget" in each.remedy
+        for each in cut.warnings
+        if each.code == "samples-stopped"
+    )
 
 
 def test_fewer_samples_are_chosen_before_any_is_drawn(clock, monkeypatch):
     """Nine tenths of 900 seconds allow five samples of 100, each with half as much again to spare."""
-    monkeypatch.setattr(sizes, "sample_seconds", lambda *_: 100.0)
+    monkeypatch.setattr(Effort, "sample_seconds", 100.0)
     result = sp.optimize(dear_shortage(), budget=900, analyses=False, **SMALL | {"replications": 10})
     assert len(result.replications) == 5
     assert result.bound.proven
@@ -91,20 +96,25 @@ def test_fewer_samples_are_chosen_before_any_is_drawn(clock, monkeypatch):
 
 
 def test_a_sample_stopped_before_its_first_bound_is_given_as_the_reason():
-    solved = Replication(objective=2, bound=1, validation_cost=2, status="optimal", seconds=1, scenarios=4)
-    stopped = solved.replace(bound=None, status="time limit")
-    assert "1 of 3 samples had no bound" in about_replications([solved, solved, stopped], [])[-1]
-    assert "2 of 2 samples had no bound" in about_replications([stopped, stopped], [])[-1]
-    assert "no bound" not in about_replications([stopped], [], bounds=False)[-1]
-    assert "no bound" not in about_replications([solved, stopped.replace(bound=0.5)], [])[-1]
+    solved = Replication(
+        objective=2, bound=1, validation_cost=2, status=Status.OPTIMAL, seconds=1, scenarios=4
+    )
+    stopped = solved.replace(bound=None, status=Status.TIME_LIMIT)
+
+    def about(*replications, bounds=True):
+        return {each.code: each for each in about_replications(replications, [], "time_limit", bounds)}
+
+    assert "1 of 3" in about(solved, solved, stopped)["samples-unbounded"]
+    assert "2 of 2" in about(stopped, stopped)["samples-unbounded"]
+    assert list(about(stopped, bounds=False)) == ["samples-stopped"]
+    assert list(about(solved, stopped.replace(bound=0.5))) == ["samples-stopped"]
 
 
 def test_with_no_time_for_a_proof_the_plan_comes_with_the_reason(clock, monkeypatch):
-    for module in (sizes, driver):
-        monkeypatch.setattr(module, "sample_seconds", lambda *_: 3_600.0)
+    monkeypatch.setattr(Effort, "sample_seconds", 3_600.0)
     result = sp.optimize(dear_shortage(), budget=60, **SMALL)
     assert (result.bound, result.replications) == (None, ())
-    assert any("no bound" in warning and "about 4 hours" in warning for warning in result.warnings)
+    assert "about 4 hours" in warning_of(result, "no-time-for-proof")
     assert true_cost(result.rows[0].base_stock) == pytest.approx(true_cost(BEST_STOCK), rel=0.01)
 
 
@@ -115,7 +125,7 @@ def test_given_scenarios_keep_time_for_their_bound(clock):
 
 
 def test_a_large_case_gets_a_budget_and_hears_of_it_first(monkeypatch):
-    monkeypatch.setattr(sizes, "LARGE_CELLS", 1)
+    monkeypatch.setattr(Samples, "LARGE_CELLS", 1)
     steps = []
     result = sp.optimize(dear_shortage(), progress=lambda step, *_: steps.append(step), **SMALL)
     assert "gets 600 seconds" in steps[0]
@@ -136,7 +146,7 @@ def test_ctrl_c_during_the_proof_prints_and_writes_an_unproven_plan(monkeypatch,
     def interrupt(job):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(driver, "replicate", interrupt)
+    monkeypatch.setattr(bound, "replicate", interrupt)
     with pytest.raises(SystemExit) as ended:
         main(["solve", "thesis-2", "--jobs", "1", "--validation", "600", "--out", str(tmp_path)])
     printed = capsys.readouterr()
@@ -148,16 +158,3 @@ def test_ctrl_c_during_the_proof_prints_and_writes_an_unproven_plan(monkeypatch,
     assert "interrupted" in stored["warnings"][-1]
     assert "unproven" in Path(tmp_path, "report.html").read_text("utf-8")
     assert Path(tmp_path, "plan.csv").exists()
-
-
-def test_a_large_stress_test_keeps_the_least_covered_and_says_so(monkeypatch):
-    plan = sp.optimize(
-        CASE, method="search", replications=1, refine=False, validation=200, analyses=False
-    ).plan
-    whole = sp.stress_test(CASE, plan)
-    monkeypatch.setattr(stress, "MOST_CELLS", 0)
-    monkeypatch.setattr(stress, "FEWEST_TARGETS", 4)
-    result = sp.evaluate(CASE, plan, validation=200, analyses=["stress"])
-    assert result.stress.exposures[0] == whole.exposures[0]
-    assert result.stress.untested == len(whole.exposures) - 4
-    assert any("stress test leaves out" in warning for warning in result.warnings)

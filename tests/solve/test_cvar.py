@@ -23,11 +23,11 @@ def test_cvar_by_hand():
 @pytest.mark.parametrize("name", ["thesis-2", "e-bike", "contracts"])
 def test_each_weight_finds_the_best_of_all_the_plans_for_that_weight(name):
     case = sp.example(name)
-    scenarios, network = sp.sample(case, 2000), problem_of(case)
+    scenarios, problem = sp.sample(case, 2000), problem_of(case)
     means, tails = np.empty((2, len(WEIGHTS)))
     for n, weight in enumerate(WEIGHTS):
         result = sp.optimize(case, scenarios=scenarios, method="search", cvar_weight=weight, analyses=False)
-        costs = network.costs(network.sample(scenarios), network.vector(result.plan))
+        costs = problem.costs(problem.rules.sample(scenarios), problem.vector(result.plan))
         means[n], tails[n] = costs.mean(), np.sort(costs)[-100:].mean()
         assert not weight or result.objective.cvar == pytest.approx(tails[n])
     for n, weight in enumerate(WEIGHTS):

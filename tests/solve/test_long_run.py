@@ -1,14 +1,16 @@
 """The plan run for 360 months. Stock limits leave each case one sensible plan, so its figures are known."""
 
 import math
+import re
 
 import pytest
 from scipy.stats import norm
 
 import sourceplan as sp
 from support.cases import plant, supplier
+from support.cautions import codes, warning_of
 
-WORSE = "The plan does worse in the long run"
+WORSE = "worse-in-long-run"
 
 
 def solved(accounting, capacity, **more):
@@ -27,8 +29,7 @@ def test_a_plan_that_lives_off_its_opening_stock_is_found_out():
     assert (result.cost.total, result.deployment.mean) == pytest.approx((800 + held / 3, 100))
     assert result.long_run.cost == pytest.approx(800 + (held + 357 * 20 * 500) / 360)
     assert result.long_run.deployment == pytest.approx((3 * 100 + 357 * 80) / 360)
-    (warning,) = (text for text in result.warnings if WORSE in text)
-    assert "it costs 10,717 a month against 820, and deploys 80.2 against 100.0" in warning
+    assert re.search(r"10,717 .* 820, .* 80\.2 .* 100\.0", warning_of(result, WORSE))
 
 
 def test_without_stock_every_month_is_alike():
@@ -40,4 +41,4 @@ def test_without_stock_every_month_is_alike():
     error = math.sqrt((square - lost**2) / (512 * 360))
     assert result.long_run.deployment == pytest.approx(100 - lost, abs=4 * error)
     assert result.long_run.cost == pytest.approx(10 * (100 - lost) + 500 * lost, abs=4 * 490 * error)
-    assert not any(WORSE in text for text in result.warnings)
+    assert WORSE not in codes(result)

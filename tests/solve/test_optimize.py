@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from sourceplan.api import planning as answers
-from sourceplan.api.planning import evaluate, optimize, with_analyses
+from sourceplan.analysis.suite import with_analyses
+from sourceplan.api.planning import evaluate, optimize
 from sourceplan.data.errors import InputError
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.schema import Discount
@@ -105,13 +105,6 @@ def test_comparisons_agree_with_separate_evaluations(seed):
 def test_a_plan_saves_exactly_nothing_against_itself():
     same, *_ = evaluate(CASE, PLAN, compare=PLAN.to_frame(), validation=200).comparisons.others
     assert (same.kind, same.saving.low, same.saving.value, same.saving.high) == ("given", 0, 0, 0)
-
-
-def test_the_analyses_of_a_large_run_rest_on_its_first_scenarios(monkeypatch):
-    small = evaluate(CASE, PLAN, validation=2500)
-    monkeypatch.setattr(answers, "MOST_DRAWS", 2500 * 4 * 4)
-    large = evaluate(CASE, PLAN, validation=6000, jobs=2)
-    assert (large.risk, large.comparisons) == (small.risk, small.comparisons)
 
 
 def test_analyses_can_be_added_later():

@@ -1,5 +1,8 @@
 """A large case's bound, as the sum of its pieces'."""
 
+import math
+from operator import attrgetter
+
 import numpy as np
 import pytest
 
@@ -7,10 +10,15 @@ import sourceplan as sp
 from sourceplan.model.cvar import Aversion
 from sourceplan.model.rules import problem_of
 from sourceplan.model.thesis import pieces
-from sourceplan.runtime.budget import time_budget
-from sourceplan.solve.bounds.loop import Effort, decompose
-from sourceplan.solve.search import lbfgs
-from sourceplan.solve.search.local_search import averaged, refine, search
+from sourceplan.results.status import Status
+from sourceplan.scenarios.streams import Stream
+from sourceplan.solve.bounds.cuts import CutBound
+from sourceplan.solve.bounds.pieces import PieceBound
+from sourceplan.solve.effort import Stopping, Way, effort_for
+from sourceplan.solve.search.local_search import search
+from sourceplan.solve.settings import Settings
+from sourceplan.solve.task import Task
+from support.bounds import time_runs_out_after
 
 CASE = sp.example("thesis-2").replace(months=3, failure_model="poisson")
 
@@ -23,13 +31,13 @@ def split(monkeypatch):
 
 def test_the_pieces_share_out_the_suppliers_and_the_plants_costs(split):
     problem = problem_of(CASE)
-    assert len(problem.pieces) == 3
-    for name in ("unit_cost", "holding", "penalty", "closing"):
-        total = np.zeros(len(problem))
-        for piece, part in problem.pieces:
-            total[part.sources] += getattr(piece, name)
-        assert total == pytest.approx(getattr(problem, name))
-    assert not problem_of(CASE, Aversion(0.5, 0.9)).pieces
+    assert len(problem.rules.pieces()) == 3
+    for name in ("pricing.unit_cost", "network.holding", "network.penalty", "network.closing"):
+        total, costs = np.zeros(len(problem.sources)), attrgetter(name)
+        for piece in problem.rules.pieces():
+            total[piece.sources] += costs(piece.problem)
+        assert total == pytest.approx(costs(problem))
+    assert not problem_of(CASE, Aversion(0.5, 0.9)).rules.pieces()
 
 
 def test_on_the_same_scenarios_the_pieces_bounds_add_up_to_no_more_than_the_wholes(split):
@@ -38,50 +46,38 @@ def test_on_the_same_scenarios_the_pieces_bounds_add_up_to_no_more_than_the_whol
         row.replace(capacity_mean=90, capacity_cv=0.2) if row.is_plant else row for row in CASE.suppliers
     ]
     case = CASE.replace(suppliers=shaky)
-    problem, effort = problem_of(case).scaled(), Effort(1e-7, 1_000)
-    sample = problem.sample(sp.sample(case, 4))
+    problem, stopping = problem_of(case).rules.scaled(), Stopping(1e-7, 1_000)
+    sample = problem.rules.sample(sp.sample(case, 4))
     x = search(problem, sample, quick=True).x
-    whole = decompose(problem, sample, x, effort).bound
+    whole = CutBound(problem, sample, x).improve(stopping).bound
     summed = sum(
-        decompose(piece, sample.of_sources(part.sources), x[part.entries], effort).bound
-        for piece, part in problem.pieces
+        CutBound(piece.problem, sample.of_sources(piece.sources), x[piece.entries]).improve(stopping).bound
+        for piece in problem.rules.pieces()
     )
     assert 0.99 * whole <= summed <= whole * (1 + 1e-6)
 
 
 def test_a_split_solve_proves_a_gap_with_four_samples(split):
     result = sp.optimize(CASE, samples=6, validation=2_000, refine_samples=500, analyses=False, jobs=1)
-    assert [each.status for each in result.replications] == ["optimal"] * 4
+    assert [each.status for each in result.replications] == [Status.OPTIMAL] * 4
     assert result.bound.proven
     assert 0 < result.bound.gap < 0.01
 
 
-def test_the_search_by_stage_finds_what_the_whole_search_does(monkeypatch):
-    problem = problem_of(CASE).scaled()
-    sample = problem.sample(sp.sample(CASE, 256))
-    whole = search(problem, sample).value
-    monkeypatch.setattr(lbfgs, "MANY_STAGES", 1)
-    assert search(problem, sample).value == pytest.approx(whole, rel=2e-4)
-
-
-def test_refining_many_stages_never_keeps_the_halved_stocks(monkeypatch):
-    problem = problem_of(CASE).scaled()
-    sample = problem.sample(sp.sample(CASE, 256))
-    best = search(problem, sample)
-    monkeypatch.setattr(lbfgs, "MANY_STAGES", 1)
-    assert refine(problem, sample, best.x).value <= best.value
-    with time_budget(1e-9):
-        assert refine(problem, sample, best.x).value <= best.value
-
-
-def test_the_mean_of_fits_to_small_samples_beats_the_first(monkeypatch):
-    problem = problem_of(CASE).scaled()
-    *small, fresh = (
-        problem.sample(sp.sample(CASE, n, seed=seed)) for seed, n in enumerate([8] * 4 + [20_000])
-    )
-    first = search(problem, small[0]).x
-    assert averaged(problem, first, 8, small.__getitem__) is first
-    monkeypatch.setattr(lbfgs, "MANY_STAGES", 1)
-    mean = averaged(problem, first, 8, small.__getitem__)
-    assert problem.stage_totals(problem.shares(mean)) == pytest.approx(1)
-    assert problem.objective(fresh, mean) < problem.objective(fresh, first)
+def test_pieces_that_ran_out_of_time_reach_with_more_what_unhurried_ones_do(split):
+    problem = problem_of(CASE).rules.scaled()
+    pool, stopping = problem.rules.sample(sp.sample(CASE, 128)), Stopping(1e-7)
+    effort = effort_for(problem, Settings(replications=1), Way.PIECES)
+    task = Task(effort, pool, search(problem, pool, quick=True).x, stream=Stream(0, "test"))
+    unhurried, hurried = PieceBound(task), PieceBound(task)
+    steps = [hurried.improve(Stopping(1e-7, deadline=-math.inf))]
+    for solves in (0, 20, 20):
+        with time_runs_out_after(solves):
+            steps.append(hurried.improve(stopping))
+    assert {step.status for step in steps} == {Status.TIME_LIMIT}
+    steps.append(hurried.improve(stopping))
+    bounds = [step.bound for step in steps]
+    assert 0 == bounds[0] == bounds[1] < bounds[2] <= bounds[3] < bounds[4]
+    assert steps[-1].status is Status.OPTIMAL
+    assert bounds[-1] == pytest.approx(unhurried.improve(stopping).bound, rel=1e-6)
+    assert hurried.cost == pytest.approx(unhurried.cost)

@@ -9,22 +9,27 @@ import pytest
 import sourceplan as sp
 from sourceplan.model.extensive import relaxed_form
 from sourceplan.model.rules import problem_of
-from sourceplan.solve import sizes
-from sourceplan.solve.bounds.stacked import solve_stacked
+from sourceplan.results.status import Status
+from sourceplan.solve.bounds.stacked import StackedBound
+from sourceplan.solve.effort import Bounds, Stopping
 from sourceplan.solve.solvers.linear import solve_linear
 from support import cases, replenishment_rules
 
-
-def problem(case, seed):
-    """The problem less any contracts, a sample, and the optimum of the extensive form."""
-    network = replace(problem_of(case).scaled(), contracts=None, lots=None)
-    sample = network.sample(sp.sample(case, 3, seed=seed))
-    return network, sample, solve_linear(relaxed_form(network, sample)).objective
+EXACT = Stopping(Bounds.STACKED_TOLERANCE)
+LATE = replace(EXACT, deadline=-math.inf, exact=False)
 
 
-def serial(stages=4):
-    """Stages in series, whose customers wait. Only holding and waiting can be avoided."""
-    items = [f"Stage {n}" for n in range(stages)]
+def setting(case, seed):
+    """Give the problem less any contracts, a sample, and the optimum of the extensive form."""
+    problem = problem_of(case).rules.scaled()
+    problem = replace(problem, pricing=replace(problem.pricing, contracts=None, lots=None))
+    sample = problem.rules.sample(sp.sample(case, 3, seed=seed))
+    return problem, sample, solve_linear(relaxed_form(problem, sample)).objective
+
+
+def serial(count=4):
+    """Items in series, whose customers wait. Only holding and waiting can be avoided."""
+    items = [f"Stage {n}" for n in range(count)]
     return sp.Case(
         months=4,
         suppliers=[
@@ -38,24 +43,33 @@ def serial(stages=4):
 @pytest.mark.parametrize("random_case", [cases.random_case, replenishment_rules.random_case])
 @pytest.mark.parametrize("seed", range(6))
 def test_it_reaches_the_optimum_of_the_whole_form(random_case, seed):
-    network, sample, whole = problem(random_case(seed), seed)
-    relaxed = solve_stacked(network, sample, math.inf, 1.0, exact=True)
-    assert relaxed.status == "optimal"
+    problem, sample, whole = setting(random_case(seed), seed)
+    relaxed = StackedBound(problem, sample, 1.0).improve(EXACT)
+    assert relaxed.status is Status.OPTIMAL
     assert relaxed.bound == pytest.approx(whole, rel=1e-6)
 
 
 def test_with_no_time_the_bound_is_what_cannot_be_avoided():
-    """A month's 100 units pass four stages at 10 each."""
-    network, sample, whole = problem(serial(), 0)
-    relaxed = solve_stacked(network, sample, -math.inf, 1.0, exact=False)
-    assert (relaxed.status, relaxed.x) == ("time limit", None)
-    assert 4_000 * (1 - 1e-9) <= relaxed.bound * network.money < whole * network.money
+    """A month's 100 units pass four items at 10 each."""
+    problem, sample, whole = setting(serial(), 0)
+    relaxed = StackedBound(problem, sample, 1.0).improve(LATE)
+    assert (relaxed.status, relaxed.x) == (Status.TIME_LIMIT, None)
+    assert 4_000 * (1 - 1e-9) <= relaxed.bound * problem.pricing.money < whole * problem.pricing.money
+
+
+def test_given_more_time_it_reaches_the_optimum_and_keeps_it():
+    problem, sample, whole = setting(serial(), 0)
+    stacked = StackedBound(problem, sample, 1.0)
+    late, solved, again = (stacked.improve(each) for each in (LATE, EXACT, LATE))
+    assert (late.status, solved.status) == (Status.TIME_LIMIT, Status.OPTIMAL)
+    assert late.bound < solved.bound == again.bound == pytest.approx(whole, rel=1e-6)
+    assert solved.bound == StackedBound(problem, sample, 1.0).improve(EXACT).bound
 
 
 def test_a_stacked_solve_keeps_the_refined_plan_and_proves_the_same_bounds(monkeypatch):
     settings = {"samples": 6, "replications": 3, "validation": 2_000, "analyses": False, "jobs": 1}
     by_cuts = sp.optimize(serial(), **settings)
-    monkeypatch.setattr(sizes, "STACKED_STAGES", 1)
+    monkeypatch.setattr(Bounds, "STACKED_ITEMS", 1)
     stacked = sp.optimize(serial(), **settings)
     assert stacked.bound.proven
     assert stacked.cost.total == pytest.approx(by_cuts.cost.total, rel=1e-4)

@@ -7,6 +7,7 @@ import sourceplan as sp
 from sourceplan.model.rules import problem_of
 from sourceplan.solve.methods.heuristic import capacity_moments, starting_point
 from support.cases import plan_of, plant, scenarios_of, supplier
+from support.cautions import codes
 
 TABLE_10 = [
     ([10.00, 9.98, 9.99], [33.3, 26.8, 39.9]),
@@ -32,10 +33,10 @@ def start(demand, means, cvs):
         demand=demand, months=2, accounting="published", suppliers=[*rows, plant("Plant", demand, 1, 100)]
     )
     months = [[mean * (1 - cv), mean * (1 + cv)] for mean, cv in zip(means, cvs, strict=True)]
-    network = problem_of(case)
-    sample = network.sample(scenarios_of(case, [*months, [demand, demand]]))
-    point = starting_point(network, *capacity_moments(sample))
-    return network.shares(point)[:-1], network.stocks(point)[:-1]
+    problem = problem_of(case)
+    sample = problem.rules.sample(scenarios_of(case, [*months, [demand, demand]]))
+    point = starting_point(problem, *capacity_moments(sample))
+    return point[problem.space.shares][:-1], point[problem.space.stocks][:-1]
 
 
 @pytest.mark.parametrize(("means", "percentages"), TABLE_10)
@@ -61,7 +62,7 @@ def test_the_split_is_equal_where_nothing_varies():
 def test_example_1_takes_the_path_of_the_thesis():
     case = sp.example("thesis-1").replace(accounting="published")
     result = sp.optimize(case, method="heuristic", replications=2, jobs=1)
-    assert any("only with its own plans" in warning for warning in result.warnings)
+    assert "heuristic-gap" in codes(result)
     rows = result.plan.allocations
     for component in ("Component 1", "Component 4"):
         assert sum(r.share for r in rows if r.component == component and r.supplier != "Supplier 3") >= 0.9
@@ -69,4 +70,4 @@ def test_example_1_takes_the_path_of_the_thesis():
     assert stockless.deployment.mean < 99 < 99.8 < result.deployment.mean
     assert (result.run.settings["samples"], result.run.settings["refine"]) == (500, False)
     assert not result.bound.proven
-    assert not any("published accounting" in warning for warning in result.warnings)
+    assert "published-accounting" not in codes(result)

@@ -6,17 +6,21 @@ import pytest
 import sourceplan as sp
 from sourceplan.model.rules import problem_of
 from sourceplan.results.proof import Replication
+from sourceplan.results.status import Status
+from sourceplan.solve.bounds.choice import way_for
+from sourceplan.solve.effort import effort_for
 from sourceplan.solve.methods import lp
-from sourceplan.solve.methods.task import Solved, Task
 from sourceplan.solve.saa.interval import bound_between, interval
 from sourceplan.solve.scoring.moments import estimate
 from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.solvers import highs
+from sourceplan.solve.task import Solved, Task
 from support.cases import random_case, random_plan, supplier, with_contracts
+from support.cautions import codes
 
 KINDS = {"decomposed": 5, "one piece": 2, "contracts": 4, "cvar": 4}
-"""The scenarios of each."""
+"""The number of scenarios in each kind of sample."""
 
 
 def task_of(seed, times, kind):
@@ -27,15 +31,17 @@ def task_of(seed, times, kind):
     case = case.replace(suppliers=rows, product_penalty=penalty)
     case = with_contracts(case, seed) if kind == "contracts" else case
     settings = Settings(cvar_weight=0.5 * (kind == "cvar"), cvar_level=0.7, replications=2)
-    problem = problem_of(case, settings.aversion).scaled()
-    return Task(problem, problem.sample(sp.sample(case, KINDS[kind], seed=seed)), settings)
+    problem = problem_of(case, settings.aversion).rules.scaled()
+    effort = effort_for(problem, settings, way_for(problem, settings))
+    return Task(effort, problem.rules.sample(sp.sample(case, KINDS[kind], seed=seed)))
 
 
 def bound_and_least_cost(task):
     """The plans tried are the method's own, that plan with more stock, and random ones."""
     solved, problem = lp.solve(task), task.problem
     fuller = (
-        solved.x + more * problem.space.point(0 * problem.min_share, 100.0) for more in (1e-8, 1e-5, 1e-2)
+        solved.x + more * problem.space.point(0 * problem.space.min_share, 100.0)
+        for more in (1e-8, 1e-5, 1e-2)
     )
     plans = [
         solved.x,
@@ -84,16 +90,16 @@ def test_a_penalty_that_stock_avoids_does_not_move_the_bound(penalty, count):
 
 def test_a_bound_above_the_cost_is_reported_as_a_failure(monkeypatch):
     monkeypatch.setattr(
-        lp, "solve", lambda task: Solved(random_plan(task.problem, 0), "optimal", "", 1e30, True)
+        lp, "solve", lambda task: Solved(random_plan(task.problem, 0), Status.OPTIMAL, "", 1e30, True)
     )
     case = random_case(1)
     result = sp.optimize(case, scenarios=sp.sample(case, 3), analyses=False, jobs=1)
     assert (result.bound.crossed, result.bound.proven, result.bound.gap) == (True, False, 1)
-    assert any("no gap is proven" in warning for warning in result.warnings)
+    assert "crossed-bounds" in codes(result)
 
 
 def test_rounding_is_no_failure_but_one_refuted_sample_is():
     assert bound_between(100 + 1e-10, 100, 0, 1.0, True).proven
-    rest = {"validation_cost": None, "status": "optimal", "seconds": 0}
+    rest = {"validation_cost": None, "status": Status.OPTIMAL, "seconds": 0}
     samples = [Replication(objective=100, bound=bound, **rest) for bound in (99, 99, 101)]
     assert interval(samples, estimate(np.full(2, 110.0)), proven=True).crossed

@@ -10,8 +10,10 @@ import sourceplan as sp
 from sourceplan.cli import main
 from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import LANES
+from sourceplan.results.status import Status
 from sourceplan.solve.solvers import highs
 from support.cases import plant, scenarios_of, supplier
+from support.cautions import warning_of
 
 
 def tiny(accounting):
@@ -33,19 +35,19 @@ def whole_capacities(case, seed):
 
 def least_by_enumeration(case, scenarios):
     """Over every split in quarters, and every pair of stocks in sixteenths of a unit."""
-    network = problem_of(case)
-    order = network.case_row
-    splits, levels = np.linspace(0, 1, 5), np.linspace(0, 3, 49)
+    problem = problem_of(case)
+    order = problem.sources.case_row
+    splits, stocks = np.linspace(0, 1, 5), np.linspace(0, 3, 49)
     plans = np.array(
-        [[p, 1 - p, q, 1 - q, s, 0, 0, t] for p, q, s, t in itertools.product(splits, splits, levels, levels)]
+        [[p, 1 - p, q, 1 - q, s, 0, 0, t] for p, q, s, t in itertools.product(splits, splits, stocks, stocks)]
     )
     total = np.zeros(len(plans))
     for s in range(len(scenarios)):
-        repeated = network.sample(scenarios_of(case, scenarios.capacity[:, :, [s] * LANES]))
+        repeated = problem.rules.sample(scenarios_of(case, scenarios.capacity[:, :, [s] * LANES]))
         for first in range(0, len(plans), LANES):
             lanes = np.arange(first, first + LANES) % len(plans)
             share, stock = plans[lanes, :4].T[order], plans[lanes, 4:].T[order]
-            total[first : first + LANES] += network.costs(repeated, np.vstack([share, stock]))[
+            total[first : first + LANES] += problem.costs(repeated, np.vstack([share, stock]))[
                 : len(plans) - first
             ]
     return total.min() / len(scenarios)
@@ -61,7 +63,7 @@ def test_proves_the_optimum_that_enumeration_finds(seed, solver, accounting, mon
     settings = {"method": "milp", "share_step": 0.25, "time_limit": 600, "jobs": 1}
     result = sp.optimize(case, scenarios=scenarios, solver=solver, **settings)
     least = least_by_enumeration(case, scenarios)
-    assert result.replications[0].status == "optimal"
+    assert result.replications[0].status is Status.OPTIMAL
     assert (result.cost.total, result.bound.value) == pytest.approx((least, least), rel=2e-6)
     assert all(4 * each.share == round(4 * each.share) for each in result.plan.allocations)
     assert result.run.solver.startswith(solver or "HiGHS")
@@ -71,8 +73,8 @@ def test_proves_the_optimum_that_enumeration_finds(seed, solver, accounting, mon
 def test_a_time_limit_gives_a_plan_on_the_grid_and_says_so():
     case = sp.example("thesis-2").replace(months=3)
     result = sp.optimize(case, scenarios=sp.sample(case, 3), method="milp", time_limit=0.01, jobs=1)
-    assert result.replications[0].status == "time limit"
-    assert any("time limit" in warning for warning in result.warnings)
+    assert result.replications[0].status is Status.TIME_LIMIT
+    assert Status.TIME_LIMIT in warning_of(result, "samples-stopped")
     steps = np.array([each.share for each in result.plan.allocations]) / 0.05
     assert steps == pytest.approx(steps.round())
 
@@ -94,9 +96,9 @@ def test_the_gap_is_proven_only_while_no_sample_fails(tmp_path, monkeypatch):
     monkeypatch.setattr(highs, "run", lambda *given: failures.pop() if failures else run(*given))
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     result = sp.optimize(case, **settings)
-    assert [each.status for each in result.replications] == ["failed", "optimal", "optimal"]
+    assert [each.status for each in result.replications] == [Status.FAILED, Status.OPTIMAL, Status.OPTIMAL]
     assert not result.bound.proven
-    assert any("1 of 3 samples failed" in warning for warning in result.warnings)
+    assert "1 of 3" in warning_of(result, "samples-failed")
 
 
 def test_a_failed_solve_saves_its_subproblem_and_exits_with_1(tmp_path, monkeypatch, capsys):

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import sourceplan as sp
+from sourceplan.results.status import Status
 from support.cases import plant, scenarios_of, supplier
 from support.programs import IPOPT
 
@@ -54,7 +55,7 @@ def test_each_route_is_taken_in_turn_and_named(installed, solver, named, folders
         (folders[place] / "ipopt").symlink_to(IPOPT)
     result = solve_by_hand(solver=solver)
     assert re.match(named, result.run.solver)
-    assert result.replications[0].status == "local optimum"
+    assert result.replications[0].status is Status.LOCAL_OPTIMUM
     assert result.cost.total == pytest.approx(190, rel=5e-4)
     assert capfd.readouterr() == ("", "")
 
@@ -77,7 +78,7 @@ def test_an_executable_that_crashes_leaves_its_subproblem(folders):
 
 
 def test_a_time_limit_is_not_called_an_optimum():
-    assert solve_by_hand(time_limit=1e-6).replications[0].status == "time limit"
+    assert solve_by_hand(time_limit=1e-6).replications[0].status is Status.TIME_LIMIT
 
 
 @pytest.mark.parametrize("route", ["casadi", "on PATH"])

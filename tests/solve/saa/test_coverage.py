@@ -7,6 +7,8 @@ import sourceplan as sp
 from support.claims import count_claims
 from support.newsvendor import BEST_STOCK, dear_shortage, true_cost
 
+pytestmark = pytest.mark.slow
+
 # Small and unrefined, so that plans are visibly off and the interval has something to cover.
 SMALL = {"samples": 6, "replications": 3, "validation": 300, "refine": False}
 

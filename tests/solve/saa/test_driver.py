@@ -1,21 +1,28 @@
 """Whole solves: known optima, what must not matter, and how failures are told."""
 
-import math
+import re
 import tempfile
 
 import numpy as np
 import pytest
 
 import sourceplan as sp
-from sourceplan.model.drawing import draw_sample
 from sourceplan.model.rules import problem_of
-from sourceplan.results.proof import Replication, describe_gap
-from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.saa.interval import interval
-from sourceplan.solve.saa.stratification import strata, stratified_sample
-from sourceplan.solve.scoring.moments import estimate
+from sourceplan.results.proof import CONFIDENCE
+from sourceplan.results.status import Status
+from sourceplan.runtime.progress import silent
+from sourceplan.runtime.workers import local_workers
+from sourceplan.solve.bounds.choice import way_for
+from sourceplan.solve.effort import effort_for
+from sourceplan.solve.run import cores
+from sourceplan.solve.saa.answer import Solve
+from sourceplan.solve.saa.bound import bound
+from sourceplan.solve.saa.find import find
+from sourceplan.solve.saa.score import score
+from sourceplan.solve.settings import settings_of
 from sourceplan.solve.solvers import highs
-from support.cases import random_case, random_plan, supplier, with_contracts
+from support.cases import random_case, supplier, with_contracts
+from support.cautions import codes, warning_of
 from support.newsvendor import BEST_STOCK, dear_shortage, true_cost
 from support.programs import OTHER_SOLVERS
 
@@ -71,6 +78,32 @@ def test_row_order_and_the_money_unit_do_not_matter(seed):
     assert third.cost.total == pytest.approx(rate * first.cost.total, rel=1e-10)
 
 
+@pytest.mark.parametrize(
+    ("name", "more"),
+    [
+        ("thesis-2", {}),
+        ("pumps", {}),
+        ("thesis-2", {"cvar_weight": 0.5}),
+        ("thesis-2", {"method": "search", "refine": False, "sampling": "plain"}),
+    ],
+    ids=str,
+)
+def test_the_three_steps_by_hand_give_what_a_solve_does(name, more):
+    case = sp.example(name).replace(months=3)
+    given = {"samples": 4, "replications": 3, "validation": 500, "refine_samples": 300, "seed": 5} | more
+    settings = settings_of(**given)
+    solve = Solve(problem_of(case, settings.aversion), local_workers, silent)
+    with cores(1):
+        finding = find(solve, effort_for(solve.scaled, settings, way_for(solve.scaled, settings)))
+        answer = score(solve, finding, bound(solve, finding), 1 - CONFIDENCE)
+    result = sp.optimize(case, analyses=False, jobs=1, **given)
+    assert solve.problem.space.plan(answer.x) == result.plan
+    assert (answer.score.cost().total, answer.objective) == (result.cost.total, result.objective)
+    assert answer.bound == result.bound.replace(avoidable_gap=None)
+    for ours, theirs in zip(answer.replications, result.replications, strict=True):
+        assert ours == theirs.replace(seconds=ours.seconds)
+
+
 def test_the_number_of_jobs_does_not_matter():
     """Samples large enough to be split among threads, and for `lp` to decompose."""
     case, settings = sp.example("e-bike"), SMALL | {"refine_samples": 7000, "validation": 9000}
@@ -89,46 +122,11 @@ def test_a_dearer_supplier_never_gains_share():
     assert shares[0] > 0.6 > 0.4 > shares[-1]
 
 
-def test_the_interval_by_hand():
-    """Bounds of 97, 99 and 101 have a standard error of 2 / sqrt(3), and t(2) is 4.3027."""
-    records = [
-        Replication(objective=bound + 1, bound=bound, validation_cost=None, status="optimal", seconds=0)
-        for bound in (97, 99, 101)
-    ]
-    cost = estimate(102 + np.tile([-50.0, 50.0], 5_000))
-    bound = interval(records, cost, proven=True)
-    lower, upper = 99 - 4.3027 * 2 / math.sqrt(3), 102 + 1.96 * 0.5
-    assert (bound.value, bound.upper, bound.gap) == pytest.approx((lower, upper, 1 - lower / upper), rel=1e-4)
-    assert (bound.relaxation, bound.sampling) == pytest.approx((1 / upper, bound.gap - 1 / upper), rel=1e-4)
-    assert "95% confidence, no other plan saves more than 8.69%" in describe_gap(bound)
-    assert interval(records[:1], cost, proven=True) is None
-
-
-def test_a_stratified_sample_is_unbiased_for_any_plan():
-    case = random_case(4, "balanced")
-    network = problem_of(case)
-    pilot, other = random_plan(network, 1), random_plan(network, 2)
-    samples = [stratified_sample(case, network, Stream(0, "test", m), 5, pilot) for m in range(200)]
-    large = draw_sample(case, network, Stream(0, "truth"), 200_000)
-    for plan in (pilot, other):
-        costs = [network.objective(sample, plan) for sample in samples]
-        error = np.std(costs) / math.sqrt(len(costs))
-        assert np.mean(costs) == pytest.approx(network.objective(large, plan), abs=4 * error)
-
-
-@pytest.mark.parametrize("costs", [np.zeros(10), np.arange(10.0), np.append(np.zeros(9), 1e9)])
-@pytest.mark.parametrize("count", [1, 4, 10])
-def test_no_stratum_is_empty(costs, count):
-    edges = strata(costs, np.ones(10), count)
-    assert (edges[0], edges[-1], len(edges)) == (0, 10, count + 1)
-    assert np.diff(edges).min() >= 1
-
-
 def test_a_time_out_is_told_and_proves_nothing():
     result = sp.optimize(sp.example("thesis-2"), time_limit=1e-6, jobs=1, **SMALL)
-    assert {each.status for each in result.replications} == {"time limit"}
+    assert {each.status for each in result.replications} == {Status.TIME_LIMIT}
     assert result.bound is None
-    assert any("3 of 3 samples stopped at the time limit" in warning for warning in result.warnings)
+    assert re.search(f"3 of 3 .*{Status.TIME_LIMIT}", warning_of(result, "samples-stopped"))
 
 
 def test_a_failure_inside_the_decomposition_is_told(monkeypatch, tmp_path):
@@ -147,7 +145,7 @@ def test_a_target_gap_grows_the_samples_and_records_them():
 
 def test_a_target_that_cannot_be_met_in_time_is_told():
     result = sp.optimize(dear_shortage(), gap=1e-9, time_limit=1, jobs=1, **SMALL)
-    assert any("did not reach the target" in warning for warning in result.warnings)
+    assert "gap-missed" in codes(result)
 
 
 @pytest.mark.parametrize("solver", OTHER_SOLVERS)

@@ -7,10 +7,11 @@ from scipy.stats import binom
 import sourceplan as sp
 from sourceplan.model.rules import problem_of
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.saa.stratification import stratified_sample
-from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.scoring.scorer import score_plans
+from support.bounds import stratified_sample
 from support.cases import plan_of, supplier
+from support.cautions import warning_of
 from support.claims import count_claims
 from support.newsvendor import newsvendor
 from support.quake import least_quake_cost, quake, quake_cost
@@ -86,7 +87,7 @@ def test_a_tail_that_cannot_be_drawn_on_purpose_is_not_called_proven(seed):
     """The best stock covers all but one month in a million, and capacity's own variation gets no weights."""
     result = sp.optimize(newsvendor().replace(product_penalty=5e6), seed=seed, **QUICK, **ALONE)
     assert not result.bound.proven
-    assert any("Too few of the 4,096 scenarios" in warning for warning in result.warnings)
+    assert "4,096" in warning_of(result, "thin-tail")
 
 
 def test_a_rare_failure_that_is_not_poisson_is_not_called_proven():
@@ -95,4 +96,4 @@ def test_a_rare_failure_that_is_not_poisson_is_not_called_proven():
         sp.Case(demand=100, months=1, product_penalty=50_000, suppliers=[row]), **QUICK, **ALONE
     )
     assert not result.bound.proven
-    assert any("The failures of Part / Sole" in warning for warning in result.warnings)
+    assert "Part / Sole" in warning_of(result, "rare-failures")

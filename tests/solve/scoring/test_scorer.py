@@ -5,9 +5,9 @@ import sourceplan as sp
 from sourceplan.data.types.case import Case
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.scenarios.sampler import Sampler
+from sourceplan.solve.effort import Scoring
 from sourceplan.solve.run import run_evaluate
-from sourceplan.solve.scoring import scorer
-from sourceplan.solve.scoring.blocks import validation_sample
+from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.scoring.scorer import score_plans
 from sourceplan.solve.settings import settings_of
 from support.cases import hazard, plan_of, scenarios_of, supplier
@@ -60,7 +60,7 @@ def test_the_interval_by_hand():
 
 
 def test_the_streamed_cvar_is_that_of_the_first_scenarios(monkeypatch):
-    monkeypatch.setattr(scorer, "MOST_MONTHS", 6 * 1500)
+    monkeypatch.setattr(Scoring, "RISK_PERIODS", 6 * 1500)
     seen = []
     source = validation_sample(CASE, 0, 4000)
     (found,) = score_plans([(CASE, PLAN)], source, watch=lambda cost, *_: seen.append(cost))

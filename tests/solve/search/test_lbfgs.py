@@ -10,6 +10,8 @@ import pytest
 
 from sourceplan.data.types.case import Case
 from sourceplan.model.rules import problem_of
+from sourceplan.results.status import Status
+from sourceplan.solve.effort import Search
 from sourceplan.solve.search import lbfgs
 from support.cases import plant, supplier
 
@@ -40,7 +42,7 @@ def rosenbrock(x):
 )
 def test_a_round_bowl_ends_at_the_nearest_allowed_point(max_share, shares):
     point, status = minimise(bowl(np.array([0.9, 0.5, -0.3, 0, 1.5, -1, 5, 0.2])), max_share=max_share)
-    assert status == "local optimum"
+    assert status is Status.LOCAL_OPTIMUM
     assert point == pytest.approx([*shares, 1, 1.5, 0, 3, 0.2], abs=1e-5)
 
 
@@ -53,7 +55,7 @@ def test_shares_go_inversely_to_their_curvature():
 def test_a_curved_valley_is_followed_to_its_end():
     """Steepest descent would need thousands of steps here."""
     point, status = minimise(rosenbrock)
-    assert status == "local optimum"
+    assert status is Status.LOCAL_OPTIMUM
     assert point[4:6] == pytest.approx([1, 1], abs=1e-4)
 
 
@@ -70,6 +72,6 @@ def test_a_minimum_at_a_kink_is_found_without_leaving_the_allowed_points():
 
 
 def test_stopping_early_is_never_called_an_optimum(monkeypatch):
-    assert minimise(rosenbrock, deadline=-math.inf)[1] == "time limit"
-    monkeypatch.setattr(lbfgs, "MOST_STEPS", 3)
-    assert minimise(rosenbrock)[1] == "iteration limit"
+    assert minimise(rosenbrock, deadline=-math.inf)[1] is Status.TIME_LIMIT
+    monkeypatch.setattr(Search, "MOST_STEPS", 3)
+    assert minimise(rosenbrock)[1] is Status.ITERATION_LIMIT

@@ -1,4 +1,4 @@
-"""Each part is planned at its own scale, and amounts too small to matter are treated as such."""
+"""Each item is planned at its own scale, and amounts too small to matter are treated as such."""
 
 import numpy as np
 import pytest
@@ -17,8 +17,8 @@ ENGINES = [
 
 def planned(*rows):
     case = sp.Case(demand=100, months=6, product_penalty=400_000, suppliers=[*ENGINES, *rows])
-    problem = problem_of(case).scaled()
-    plan = problem.plan(search(problem, problem.sample(sp.sample(case, 128, seed=1))).x)
+    problem = problem_of(case).rules.scaled()
+    plan = problem.space.plan(search(problem, problem.rules.sample(sp.sample(case, 128, seed=1))).x)
     return {row.supplier: (row.share, row.base_stock) for row in plan.allocations}
 
 

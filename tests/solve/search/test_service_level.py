@@ -5,6 +5,7 @@ from sourceplan.data.types.case import Case
 from sourceplan.solve.run import run_evaluate, run_solve
 from sourceplan.solve.settings import settings_of
 from support.cases import hazard, scenarios_of, supplier
+from support.cautions import warning_of
 from support.newsvendor import newsvendor
 
 QUICK = {"method": "search", "replications": 2, "samples": 128, "refine_samples": 1_024}
@@ -21,7 +22,7 @@ def test_the_plan_reaches_its_level_on_other_seeds_and_the_bound_says_what_it_bo
     for seed in (0, 1, 2):
         assert run_evaluate(case, result.plan, settings_of(seed=seed)).deployment.service_level >= 0.95
     assert result.bound.value == free.bound.value < result.cost.total < result.bound.upper
-    assert "cheapest plan at any service level" in result.warnings[-1]
+    assert result.warnings[-1].code == "gap-includes-service"
     assert result.run.settings["min_service"] == 0.95
 
 
@@ -34,7 +35,7 @@ def test_a_level_out_of_reach_says_what_can_be_reached():
     result = solved(newsvendor(max_stock=10), 0.99)
     reached = result.deployment.service_level
     assert reached == pytest.approx(norm(110, 20).sf(100 - 10), abs=0.01)
-    assert any(f"This one reaches {reached:.3%}" in warning for warning in result.warnings)
+    assert f"{reached:.3%}" in warning_of(result, "service-not-reached")
 
 
 def test_on_given_scenarios_the_stock_covers_just_enough_of_them():

@@ -12,9 +12,12 @@ from sourceplan.model.cvar import NEUTRAL, Aversion
 from sourceplan.model.extensive import relaxed_form
 from sourceplan.model.rules import problem_of
 from sourceplan.model.thesis.linear_form import LinearForm
-from sourceplan.solve.bounds.loop import Effort, decompose
-from sourceplan.solve.bounds.matrix import template_of
+from sourceplan.results.status import Status
+from sourceplan.solve.bounds import template
+from sourceplan.solve.bounds.cuts import CutBound
 from sourceplan.solve.bounds.subproblems import Subproblems
+from sourceplan.solve.bounds.template import template_of
+from sourceplan.solve.effort import Stopping
 from sourceplan.solve.solvers.linear import solve_linear
 from support.cases import random_case, random_plan
 
@@ -23,7 +26,7 @@ from support.cases import random_case, random_plan
 class MadeUp(LinearForm):
     def tables(self, draws):
         rng = np.random.default_rng(int(1e3 * draws["capacity"].sum()))
-        count = len(self.network)
+        count = len(self.problem.sources)
         return {
             "late": rng.integers(2, size=count).astype(float),
             "price": rng.uniform(0.5, 2, count),
@@ -32,7 +35,7 @@ class MadeUp(LinearForm):
 
     def add_scenario(self, block, first, tables):
         late, price, need = tables["late"], tables["price"], tables["need"]
-        rows = range(len(self.network))
+        rows = range(len(self.problem.sources))
         block.bought = pyo.Var(rows, bounds=(0, 70))
         block.net = pyo.Var(rows, bounds=(-100, None))
         block.sold = pyo.Var(rows)
@@ -55,9 +58,10 @@ class MadeUp(LinearForm):
 
 def made_up(monkeypatch, seed, rules=MadeUp, aversion=NEUTRAL):
     case = random_case(seed)
-    problem = problem_of(case, aversion).scaled()
-    monkeypatch.setattr(type(problem), "relaxation", lambda self, sample: rules(self))
-    return problem, problem.sample(sp.sample(case, 6, seed=seed))
+    problem = problem_of(case, aversion).rules.scaled()
+    monkeypatch.setattr(type(problem.rules), "relaxation", lambda self, sample: rules(self.problem))
+    monkeypatch.setattr(template, "_kept", {})  # What is kept was compiled under other rules.
+    return problem, problem.rules.sample(sp.sample(case, 6, seed=seed))
 
 
 @pytest.mark.parametrize("aversion", [NEUTRAL, Aversion(0.6, 0.7)])
@@ -65,8 +69,8 @@ def made_up(monkeypatch, seed, rules=MadeUp, aversion=NEUTRAL):
 def test_it_reaches_the_optimum_of_the_whole_form(monkeypatch, seed, aversion):
     problem, sample = made_up(monkeypatch, seed, aversion=aversion)
     whole = solve_linear(relaxed_form(problem, sample)).objective
-    relaxed = decompose(problem, sample, random_plan(problem, seed), Effort(1e-8, 1000))
-    assert relaxed.status == "optimal"
+    relaxed = CutBound(problem, sample, random_plan(problem, seed)).improve(Stopping(1e-8, 1000))
+    assert relaxed.status is Status.OPTIMAL
     assert relaxed.bound == pytest.approx(whole, rel=1e-6)
 
 

@@ -5,10 +5,16 @@ import pytest
 import sourceplan as sp
 from sourceplan.model.rules import problem_of
 from sourceplan.runtime import processes
+from sourceplan.solve.bounds.choice import way_for
+from sourceplan.solve.effort import effort_for
 from sourceplan.solve.settings import Settings
-from sourceplan.solve.sizes import sized, suits_threads
 
 CASE = sp.example("thesis-2")
+
+
+def effort_of(case, **given):
+    problem, settings = problem_of(case), Settings(**given)
+    return effort_for(problem, settings, way_for(problem, settings))
 
 
 @pytest.mark.parametrize(
@@ -21,7 +27,7 @@ CASE = sp.example("thesis-2")
     ],
 )
 def test_a_control_variate_gets_fewer_samples_unless_the_user_sets_a_size(given, sizes):
-    settings = sized(Settings(**given), problem_of(CASE))
+    settings = effort_of(CASE, **given).settings
     assert (settings.replications, settings.samples) == sizes
 
 
@@ -37,8 +43,7 @@ def test_a_control_variate_gets_fewer_samples_unless_the_user_sets_a_size(given,
     ],
 )
 def test_long_work_and_work_in_pyomo_are_kept_out_of_threads(case, given):
-    problem = problem_of(sp.example(case))
-    assert not suits_threads(problem, sized(Settings(**given), problem))
+    assert not effort_of(sp.example(case), **given).suits_threads
 
 
 def test_brief_samples_start_no_process_and_give_what_one_job_does(monkeypatch):

@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 import pytest
 
 from sourceplan.data.errors import InputError, SolveError
+from sourceplan.results.status import Status
 from sourceplan.solve.solvers import highs
 from sourceplan.solve.solvers.failures import failed_solve
 from sourceplan.solve.solvers.linear import check_solver, solve_linear
@@ -46,7 +47,7 @@ def test_solves_silently_and_loads_the_values(solver, domain, cost, large, capfd
     model = covering(domain)
     ending = solve_linear(model, solver)
     assert (ending.status, ending.objective, ending.bound) == (
-        "optimal",
+        Status.OPTIMAL,
         pytest.approx(cost),
         pytest.approx(cost),
     )
@@ -70,7 +71,7 @@ def test_a_time_limit_keeps_the_plan_and_a_true_bound(solver):
     model.cost = pyo.Objective(expr=least + sum(model.miss.values()))
     check_solver(solver, "milp")
     ending = solve_linear(model, solver, time.monotonic() + 2)
-    assert ending.status == "time limit"
+    assert ending.status is Status.TIME_LIMIT
     taken = [round(each.value) for each in model.take.values()]
     assert ending.objective == pytest.approx(least + (targets - sizes @ taken).sum(), abs=1e-3)
     if solver == "glpk":  # Pyomo reads no bound from a GLPK run that was cut short.
@@ -142,5 +143,5 @@ def test_a_users_own_highs_solves_and_ours_do_not_disturb_each_other():
     for threads in (2, 3):
         theirs, ours = highs.load(program, threads=threads), highs.load(program)
         theirs.run()
-        assert highs.run(ours, math.inf) == "optimal"
+        assert highs.run(ours, math.inf) is Status.OPTIMAL
         assert (theirs.getObjectiveValue(), ours.getObjectiveValue()) == pytest.approx((9.8, 9.8))

@@ -1,6 +1,7 @@
 """Solving with some cells of the plan held."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -66,7 +67,7 @@ def test_held_cells_stay_and_no_plan_that_keeps_them_beats_the_bound(rules, cont
     x = cases.random_plan(free, seed)
     locks = [
         lock(row.component, row.supplier, **{name: getattr(row, name)})
-        for row in free.plan(x).allocations
+        for row in free.space.plan(x).allocations
         for name in [rng.choice(["share", "base_stock"])]
     ]
     scenarios = sp.sample(case, 3, seed=seed)
@@ -79,7 +80,7 @@ def test_held_cells_stay_and_no_plan_that_keeps_them_beats_the_bound(rules, cont
     assert result.bound.proven
     assert not result.bound.crossed
     for n in range(10):
-        other = held.plan(nearest_allowed(held, cases.random_plan(free, n)))
+        other = held.space.plan(nearest_allowed(held, cases.random_plan(free, n)))
         cost = sp.evaluate(case, other, scenarios=scenarios, analyses=False).cost.total
         assert cost >= result.bound.value * (1 - 1e-6)
 
@@ -99,8 +100,9 @@ def test_a_lock_overrides_its_cells_limit_and_widens_the_others_ceilings_with_a_
     locks = [lock("Part", "A", share=0), lock("Part", "C", share=0.3)]
     result = sp.optimize(three_suppliers(min_share=0.1), hold=locks, **QUICK)
     assert [row.share for row in result.rows[:3]] == pytest.approx([0, 0.7, 0.3])
-    assert "Part / A: its share of 0.0% is below its min_share of 10.0%." in result.warnings
-    assert any("B: its share of 70.0% is above its order ceiling" in text for text in result.warnings)
+    broken = [each for each in result.warnings if each.code == "broken-limit"]
+    assert any(re.match(r"Part / A: .* 0\.0% .* min_share .* 10\.0%", each) for each in broken)
+    assert any(re.match(r"Part / B: .* 70\.0% .* order ceiling", each) for each in broken)
 
 
 def test_held_stock_keeps_a_supplier_that_would_be_left_out():

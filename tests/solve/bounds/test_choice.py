@@ -1,0 +1,63 @@
+"""Which way a sample is bounded."""
+
+import pytest
+
+import sourceplan as sp
+from sourceplan.model.rules import problem_of
+from sourceplan.solve.bounds.choice import open_bound, way_for
+from sourceplan.solve.bounds.cuts import CutBound
+from sourceplan.solve.bounds.stacked import StackedBound
+from sourceplan.solve.bounds.whole import WholeBound
+from sourceplan.solve.effort import Way, effort_for
+from sourceplan.solve.settings import settings_of
+from sourceplan.solve.task import Task
+from support.cases import random_plan, supplier
+
+
+def wide(items, rules, **terms):
+    """Make a case of so many items. One of them is the product, and each of the others has one supplier."""
+    rows = [supplier(f"Part {n}", "Sole", 120, 10, capacity_cv=0.2, **terms) for n in range(items - 1)]
+    varying = {"demand_cv": 0.2} if rules == "replenishment" else {}
+    return sp.Case(demand=100, months=1, product_penalty=5_000, suppliers=rows, **varying)
+
+
+@pytest.mark.parametrize(
+    ("items", "rules", "terms", "given", "way"),
+    [
+        (3, "thesis", {}, {}, Way.CUTS),
+        (3, "thesis", {}, {"method": "search"}, None),
+        (101, "thesis", {}, {}, Way.PIECES),
+        (101, "thesis", {}, {"sampling": "plain"}, Way.CUTS),
+        (101, "thesis", {}, {"cvar_weight": 0.5}, Way.CUTS),
+        (101, "thesis", {"fixed_cost": 5}, {}, Way.CUTS),
+        (100, "thesis", {}, {}, Way.STACKED),
+        (99, "replenishment", {}, {}, Way.CUTS),
+        (100, "replenishment", {}, {}, Way.STACKED),
+        (101, "replenishment", {}, {"sampling": "plain"}, Way.STACKED),
+        (100, "replenishment", {}, {"cvar_weight": 0.5}, Way.CUTS),
+        (100, "replenishment", {"fixed_cost": 5}, {}, Way.CUTS),
+    ],
+    ids=str,
+)
+def test_the_way_follows_from_the_problem_and_the_settings(items, rules, terms, given, way):
+    settings = settings_of(**given)
+    problem = problem_of(wide(items, rules, **terms), settings.aversion)
+    assert (problem.case.monthly_rules, len(problem.sources.items)) == (rules, items)
+    assert way_for(problem, settings) is way
+
+
+@pytest.mark.parametrize(
+    ("scenarios", "given", "way", "kind"),
+    [
+        (3, {}, Way.CUTS, CutBound),
+        (3, {}, Way.STACKED, StackedBound),
+        (2, {}, Way.CUTS, WholeBound),
+        (2, {"cvar_weight": 0.5}, Way.CUTS, CutBound),
+        (3, {"solver": "scip"}, Way.STACKED, WholeBound),
+    ],
+)
+def test_a_tiny_sample_or_another_solvers_is_taken_whole(scenarios, given, way, kind):
+    case, settings = wide(3, "thesis"), settings_of(**given)
+    problem = problem_of(case, settings.aversion).rules.scaled()
+    task = Task(effort_for(problem, settings, way), problem.rules.sample(sp.sample(case, scenarios)))
+    assert isinstance(open_bound(task, random_plan(problem, 0), 100.0), kind)

@@ -1,9 +1,11 @@
 """The one choice of how a sample is bounded. Pyomo is slow to import, so each way waits until it is needed."""
 
+from dataclasses import replace
+
 from sourceplan.data.arrays import Array
 from sourceplan.model.problem import Problem
 from sourceplan.results.status import Status
-from sourceplan.solve.bounds.relaxed import Relaxed, SampleBound
+from sourceplan.solve.bounds.relaxed import Relaxed, SampleBound, highest
 from sourceplan.solve.effort import Bounds, Stopping, Way
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.task import Task
@@ -51,8 +53,14 @@ class RescaledBound:
     def __init__(self, task: Task, start: Array, cost: float) -> None:
         self.task, self.start, self.size, self.scalings = task, start, cost, 1
         self.inner = open_bound(task, start, cost)
+        self.proven: float | None = None
 
     def improve(self, stopping: Stopping) -> Relaxed:
+        relaxed = self._improve_in_fitting_units(stopping)
+        self.proven = highest(self.proven, relaxed.bound)
+        return replace(relaxed, bound=self.proven)
+
+    def _improve_in_fitting_units(self, stopping: Stopping) -> Relaxed:
         relaxed = self.inner.improve(stopping)
         if relaxed.bound is None or relaxed.status is Status.TIME_LIMIT:
             return relaxed
@@ -60,4 +68,4 @@ class RescaledBound:
             return relaxed
         self.size, self.scalings = max(relaxed.bound, 1e-5 * self.size), self.scalings + 1
         self.inner = open_bound(self.task, self.start, self.size)
-        return self.improve(stopping)
+        return self._improve_in_fitting_units(stopping)

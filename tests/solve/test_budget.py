@@ -158,3 +158,13 @@ def test_ctrl_c_during_the_proof_prints_and_writes_an_unproven_plan(monkeypatch,
     assert "interrupted" in stored["warnings"][-1]
     assert "unproven" in Path(tmp_path, "report.html").read_text("utf-8")
     assert Path(tmp_path, "plan.csv").exists()
+
+
+def test_with_no_time_for_a_proof_the_given_plan_is_still_the_one_that_is_scored(clock, monkeypatch):
+    monkeypatch.setattr(Effort, "within", lambda *_: None)
+    found = sp.optimize(CASE, method="search", analyses=False, **SMALL | {"replications": 1}).plan
+    given = sp.Plan(allocations=[row.replace(base_stock=77) for row in found.allocations])
+    result = sp.prove(CASE, given, budget=1_000, samples=6, validation=600, jobs=1)
+    assert result.bound is None
+    assert "no-time-for-proof" in codes(result)
+    assert {row.base_stock for row in result.plan.allocations} == {77}

@@ -1,14 +1,19 @@
 """Which way a sample is bounded."""
 
+from types import SimpleNamespace
+
 import pytest
 
 import sourceplan as sp
 from sourceplan.model.rules import problem_of
+from sourceplan.results.status import Status
+from sourceplan.solve.bounds import choice
 from sourceplan.solve.bounds.choice import open_bound, way_for
 from sourceplan.solve.bounds.cuts import CutBound
+from sourceplan.solve.bounds.relaxed import Relaxed
 from sourceplan.solve.bounds.stacked import StackedBound
 from sourceplan.solve.bounds.whole import WholeBound
-from sourceplan.solve.effort import Way, effort_for
+from sourceplan.solve.effort import Stopping, Way, effort_for
 from sourceplan.solve.settings import settings_of
 from sourceplan.solve.task import Task
 from support.cases import random_plan, supplier
@@ -61,3 +66,12 @@ def test_a_tiny_sample_or_another_solvers_is_taken_whole(scenarios, given, way, 
     problem = problem_of(case, settings.aversion).rules.scaled()
     task = Task(effort_for(problem, settings, way), problem.rules.sample(sp.sample(case, scenarios)))
     assert isinstance(open_bound(task, random_plan(problem, 0), 100.0), kind)
+
+
+def test_a_bound_that_runs_out_of_time_in_new_units_keeps_what_it_had(monkeypatch):
+    """Under a cost of 1,000, a bound of 5 calls for smaller units, in which there is then no time for any."""
+    endings = iter([(3.0, Status.TIME_LIMIT), (5.0, Status.OPTIMAL), (None, Status.TIME_LIMIT)])
+    inner = SimpleNamespace(improve=lambda _: Relaxed(None, *next(endings), "HiGHS"))
+    monkeypatch.setattr(choice, "open_bound", lambda *_: inner)
+    bound = choice.RescaledBound(None, None, 1_000.0)
+    assert [bound.improve(Stopping(0)).bound for _ in range(2)] == [3.0, 3.0]

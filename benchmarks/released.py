@@ -73,9 +73,11 @@ def solves(sides: Sequence[Side], name: str, rounds: int) -> Iterator[Figure]:
 
 def measure(commit: str = COMMIT, python: Path | None = None, rounds: int = ROUNDS) -> Iterator[Figure]:
     """The commit is installed beside the checkout, unless `python` is an interpreter that already has it."""
+    # Without bytecode, a checkout would start more slowly than an installed release.
+    ours = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     # A PYTHONPATH that leads to this checkout would make the other side import it too.
-    apart = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    sides = Side(Path(sys.executable), os.environ), Side(python or release(commit) / "python", apart)
+    apart = {name: value for name, value in ours.items() if name != "PYTHONPATH"}
+    sides = Side(Path(sys.executable), ours), Side(python or release(commit) / "python", apart)
     for figures in (scoring, solves):
         for name in CASES:
             yield from figures(sides, name, rounds)

@@ -59,7 +59,7 @@ def test_the_reference_is_that_of_the_source():
 
 
 def test_troubleshooting_quotes_real_messages():
-    folders = ("data", "model", "scenarios", "solve")
+    folders = ("analysis", "app/api", "data", "fitting", "model", "results", "scenarios", "solve", "studies")
     trees = [ast.parse(file.read_bytes()) for folder in folders for file in (ROOT / folder).rglob("*.py")]
     nodes = (node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant))
     wording = "\n".join(str(node.value) for node in nodes)

@@ -3,8 +3,8 @@
 from sourceplan.data.arrays import Array
 from sourceplan.runtime.budget import time_share
 
-# Loading these, and Pyomo with them, takes seconds. That must happen before a sample's clock starts.
-from sourceplan.solve.bounds import cuts, stacked, whole  # noqa: F401
+# Loading this, and Pyomo and HiGHS with it, takes seconds. That must happen before a sample's clock starts.
+from sourceplan.solve.bounds import template  # noqa: F401
 from sourceplan.solve.bounds.choice import RescaledBound, open_bound
 from sourceplan.solve.bounds.pieces import PieceBound
 from sourceplan.solve.bounds.relaxed import Relaxed

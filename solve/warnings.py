@@ -51,7 +51,7 @@ def about_long_run(demand: float, cost: Cost, deployment: Deployment, long_run: 
     if long_run.cost > 1.02 * cost.total or long_run.deployment < deployment.mean - 0.01 * demand:
         finding = (
             f"The plan does worse in the long run: over 30 years it costs {long_run.cost:,.0f} a month against "
-            f"{cost.total:,.0f}, and deploys {long_run.deployment:,.1f} against {deployment.mean:,.1f}. "
+            f"{cost.total:,.0f}, and delivers {long_run.deployment:,.1f} against {deployment.mean:,.1f}. "
             "It leans on its opening stock;"
         )
         remedy = f"raise the case's {flag('months')} and solve again."

@@ -91,10 +91,8 @@ class Supplier(Named):
         description="Cost of each unit short (blank: 0); for a plant, the price lost with a sale, "
         "not the margin (blank: product_penalty).",
     )
-    min_share: Fraction = Field(default=0.0, description="The least share of its stage's orders. Blank: 0.")
-    max_share: Fraction = Field(
-        default=1.0, description="The greatest share of its stage's orders. Blank: 1."
-    )
+    min_share: Fraction = Field(default=0.0, description="The least share of its item's orders. Blank: 0.")
+    max_share: Fraction = Field(default=1.0, description="The greatest share of its item's orders. Blank: 1.")
     max_stock: Amount | None = Field(
         default=None,
         description="The most base stock it may hold, in its own unit. Blank: the horizon's demand or, "
@@ -258,7 +256,7 @@ class Discount(Named):
 class Allocation(Named):
     """One source's share of its item's orders, and its base stock in the component's own unit."""
 
-    share: Fraction = Field(description="Its fraction of the stage's orders.")
+    share: Fraction = Field(description="Its fraction of the item's orders.")
     base_stock: Amount = Field(
         default=0.0, description="The stock that it refills to, in its own unit. Blank: 0."
     )

@@ -294,7 +294,7 @@ def exposure(result: Result) -> list[str]:
         return [f"Losing any one supplier for {length} loses no sale and adds no cost."]
     season = f", from month {outage.start_month}," if outage.start_month else ""
     sentences = [
-        f"The worst to lose is {exposed(worst)}: {lasting(worst, result.stress.horizon)}, "
+        f"The costliest outage would be at {exposed(worst)}: {lasting(worst, result.stress.horizon)}, "
         f"and {length} without it{season} cost {money(result, outage.cost)} more."
     ]
     if outage.products and len(result.case.products) > 1:

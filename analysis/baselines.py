@@ -35,7 +35,7 @@ def textbook(problem: Problem, capacity: Array, sample: Sample) -> tuple[Array, 
     """
     reach = np.where(capacity > 0, capacity / problem.sources.whole_order, _usable(problem, capacity))
     x = _cheapest_first(problem, reach)
-    if (deviations := problem.rules.stock_figures(x).deviation) is None:
+    if (deviations := problem.rules.use_deviations(x)) is None:
         return None
 
     def plan_at(factor: float) -> Array:

@@ -28,6 +28,8 @@ class Record(Flag):
     """What each source delivers, and what is in stock."""
     LOSSES = auto()
     """What shortages cost by product, and the parts that they waste."""
+    STOCK_VALUE = auto()
+    """The money that is tied up in stock."""
 
 
 class Weights(NamedTuple):
@@ -70,6 +72,8 @@ class Outcome:
     """What each source takes over from the others, as `[source, period, scenario]`."""
     stock: Array = field(default_factory=_unrecorded)
     """What is on hand at a period's end, as `[item, period, scenario]`."""
+
+    # Recorded for `Record.STOCK_VALUE`.
     stock_value: Array = field(default_factory=_unrecorded)
     """What is on hand and inside production orders, in money, as `[period, scenario]`. The thesis has none."""
 

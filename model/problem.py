@@ -48,8 +48,6 @@ class StockFigures(NamedTuple):
     """What a unit of each source's stock is worth."""
     order_up_to: Array
     """The stock and open orders that an average period's order brings each item up to."""
-    deviation: Array | None = None
-    """What the textbook multiplies by a service factor to get each stock, if the rules have such a formula."""
 
 
 class Rules(Protocol):
@@ -91,6 +89,9 @@ class Rules(Protocol):
 
     def stock_figures(self, x: Array) -> StockFigures:
         """Give the value and the targets of a plan's stocks."""
+
+    def use_deviations(self, x: Array) -> Array | None:
+        """Give what the textbook multiplies by a service factor to get each stock, if the rules have such a formula."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

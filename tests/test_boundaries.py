@@ -25,7 +25,7 @@ SOURCE = (
     "solve",
     "studies",
 )
-MAY_COMPARE_RULES = {"data/types/rules.py", "data/types/case_tables.py", "model/rules.py"}
+MAY_COMPARE_RULES = {"data/types/rules.py", "model/rules.py"}
 RULES_IDENTIFIERS = {"monthly_rules", "THESIS", "REPLENISHMENT"}
 MOST_MEMBERS = 25
 

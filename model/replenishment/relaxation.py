@@ -37,14 +37,12 @@ class LinearForm:
         self.drift, self.lags = drift_of(network, problem.space, sample.periods), network.lags(sample)
         self.best_prices = problem.pricing.best_prices(problem.space)
         self.overshoots = (most_overshoot(self.drift) > 0) & ~network.to_order[:, None]
-        items, sold = range(len(problem.sources.items)), network.products.item
+        items = range(len(problem.sources.items))
         self.parents: list[list[tuple[int, float]]] = [[] for _ in items]
         for parent in items:
             for part, quantity in network.bill.parts_of(parent):
                 self.parents[part].append((parent, quantity))
-        own = np.zeros((len(items), len(sold)))
-        own[sold, range(len(sold))] = ~network.products.waits
-        self.lost_use = network.bill.exploded(own)
+        self.lost_use = network.per_product * ~network.products.waits
         """How much of each item a lost sale leaves unused, as `[item, product]`."""
 
     @property

@@ -108,14 +108,22 @@ class ReplenishmentRules:
         return float(network.value[sold] @ forecast.mean(axis=1))
 
     def stock_figures(self, x: Array) -> StockFigures:
-        """The textbook's deviation is that of the use over a lead time and a period. Building to order needs none."""
-        problem, network, sources = self.problem, self.problem.network, self.problem.sources
-        share, rows = x[problem.space.shares], problem.case.rows
-        covered = 1 + sources.item_totals(share * network.supply.lead)
-        lead_sd = problem.calendar.in_periods(np.array([rows[n].lead_time_sd_days for n in sources.case_row]))
-        variance = covered * use_variances(problem) + sources.use**2 * sources.item_totals(share * lead_sd**2)
+        space, sources = self.problem.space, self.problem.sources
         return StockFigures(
-            unit_value=network.value[sources.item_of],
-            order_up_to=x[problem.space.stocks] + sources.use * covered,
-            deviation=np.where(network.to_order, 0.0, np.sqrt(variance)),
+            unit_value=self.problem.network.value[sources.item_of],
+            order_up_to=x[space.stocks] + sources.use * self._periods_covered(x),
         )
+
+    def use_deviations(self, x: Array) -> Array:
+        """This is the deviation of the use over a lead time and a period. What is built to order needs no stock."""
+        problem, sources = self.problem, self.problem.sources
+        share, rows = x[problem.space.shares], problem.case.rows
+        lead_sd = problem.calendar.in_periods(np.array([rows[n].lead_time_sd_days for n in sources.case_row]))
+        of_demand = self._periods_covered(x) * use_variances(problem)
+        variance = of_demand + sources.use**2 * sources.item_totals(share * lead_sd**2)
+        return np.where(problem.network.to_order, 0.0, np.sqrt(variance))
+
+    def _periods_covered(self, x: Array) -> Array:
+        """Give the periods of use that each item's order must cover: its mean lead time, and one more."""
+        problem = self.problem
+        return 1 + problem.sources.item_totals(x[problem.space.shares] * problem.network.supply.lead)

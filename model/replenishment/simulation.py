@@ -24,9 +24,10 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
 
     extras: dict[str, Array] = {}
     if Record.FLOWS in record:
-        on_hand, in_orders = np.maximum(found.stock, 0), network.value - network.base_price
-        value = np.tensordot(network.value, on_hand, 1) + np.tensordot(in_orders, found.on_order, 1)
-        extras.update(regular=found.regular, rerouted=found.rerouted, stock=on_hand, stock_value=value)
+        extras.update(regular=found.regular, rerouted=found.rerouted, stock=np.maximum(found.stock, 0))
+    if Record.STOCK_VALUE in record:
+        on_hand = np.tensordot(network.value, np.maximum(found.stock, 0), 1)
+        extras["stock_value"] = on_hand + np.tensordot(network.value - network.base_price, found.on_order, 1)
     if Record.LOSSES in record:
         # Customers who wait are a negative stock, and are charged for again in each period.
         waiting = np.maximum(-found.stock[sold], 0)
@@ -104,8 +105,8 @@ def _recorded(
         shortage=room(len(problem.products)),
         regular=room(sources if flows else 0),
         rerouted=room(sources if flows else 0),
-        stock=room(items if flows or Record.LOSSES in record else 0),
-        on_order=room(items if flows else 0),
+        stock=room(items if record else 0),
+        on_order=room(items if Record.STOCK_VALUE in record else 0),
     )
     weights, refusals = sample.by_lane(sample.weights).reshape(tiles, LANES), np.zeros((sources, LANES))
     run_tiles(_terms(problem, sample, x), _policy(problem, x), draws, weights, records, refusals)

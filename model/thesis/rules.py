@@ -100,3 +100,6 @@ class ThesisRules:
         parts = np.sum((x[space.shares] * prices)[network.suppliers])
         order_up_to = sources.use + sources.item_totals(x[space.stocks])
         return StockFigures(prices + network.is_plant * parts, order_up_to)
+
+    def use_deviations(self, x: Array) -> None:
+        return None

@@ -18,7 +18,7 @@ def test_the_value_of_stock_is_the_plain_one_in_any_units():
         plan = problem.space.plan(random_plan(problem, seed))
         plain = [plain_flows(problem, plain_books(case, plan, scenarios, s))["stock_value"] for s in range(3)]
         for each in (problem, problem.rules.scaled()):
-            outcome = each.rules.simulate(each.rules.sample(scenarios), each.vector(plan), Record.FLOWS)
+            outcome = each.rules.simulate(each.rules.sample(scenarios), each.vector(plan), Record.STOCK_VALUE)
             np.testing.assert_allclose(
                 each.pricing.money * outcome.stock_value.T, plain, rtol=1e-9, atol=1e-8, err_msg=str(seed)
             )
@@ -33,7 +33,9 @@ def test_the_gradient_of_the_value_of_stock_is_its_slope():
         weights = np.random.default_rng(seed).exponential(1, count)
 
         def value(at, problem=problem, sample=sample, weights=weights):
-            return 1 + problem.rules.simulate(sample, at, Record.FLOWS).stock_value.mean(axis=0) @ weights
+            return (
+                1 + problem.rules.simulate(sample, at, Record.STOCK_VALUE).stock_value.mean(axis=0) @ weights
+            )
 
         gradient = problem.rules.gradient(sample, x, Weights(stock_value=weights))[1]
         smooth += check_slopes(value, gradient / problem.space.unit, x, problem, seed)

@@ -16,6 +16,7 @@ from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.schema import Allocation
 from sourceplan.results.comparisons import Change, Comparisons, Rounding
+from sourceplan.results.levers import LeverWorth
 from sourceplan.results.outage import OutageTrace
 from sourceplan.results.proof import Bound, Replication, describe_gap
 from sourceplan.results.risk import Risk
@@ -78,6 +79,31 @@ class Hold(Frozen):
     extra_cost: Change = Field(description="The mean cost a month of this plan, less `free_cost`.")
 
 
+class Plain(Frozen):
+    """The best plan that has no lever, and what the levers save against it on the same scenarios."""
+
+    model_config = ConfigDict(validate_by_alias=True)
+
+    rows: tuple[PlanRow, ...] = Field(alias="plan", description="The plain plan, which the bound is about.")
+    cost: Cost = Field(description="Its mean cost a month, by part.")
+    deployment: Deployment = Field(description="How much of the demand it delivers.")
+    saving: float = Field(description="Its mean cost a month, less that of the plan with levers.")
+    saving_se: float = Field(description="The standard error of the saving.")
+    lasting_saving: Change | None = Field(
+        default=None, description="The saving a month once both plans have run for years."
+    )
+
+    @property
+    def plan(self) -> Plan:
+        """The shares and base stocks alone."""
+        return _plan_of(self.rows)
+
+
+def _plan_of(rows: tuple[PlanRow, ...]) -> Plan:
+    fields = set(Allocation.model_fields)
+    return Plan(allocations=tuple(Allocation(**row.model_dump(include=fields)) for row in rows))
+
+
 class LongRun(Frozen):
     """The same plan, run for many years."""
 
@@ -114,7 +140,13 @@ class Result(Frozen):
         default=None,
         description="What a risk-averse solve minimised. The bound and replications are then about its value.",
     )
-    bound: Bound | None = Field(default=None, description="How near the best the plan is.")
+    bound: Bound | None = Field(
+        default=None, description="How near the best the plan is or, if there is a `plain`, that plan."
+    )
+    plain: Plain | None = Field(
+        default=None, description="If levers were sought, the best plain plan and what they save against it."
+    )
+    levers: tuple[LeverWorth, ...] = Field(default=(), description="What each lever of the plan is worth.")
     replications: tuple[Replication, ...] | None = Field(
         default=None, description="The samples that were solved."
     )
@@ -144,9 +176,8 @@ class Result(Frozen):
 
     @property
     def plan(self) -> Plan:
-        """The shares and base stocks alone."""
-        fields = set(Allocation.model_fields)
-        return Plan(allocations=tuple(Allocation(**row.model_dump(include=fields)) for row in self.rows))
+        """The shares, base stocks and levers alone."""
+        return _plan_of(self.rows)
 
     def to_frame(self) -> "pd.DataFrame":
         """Tabulate the plan.

@@ -28,13 +28,24 @@ class PlanRow(Frozen):
     )
     backup: bool = Field(default=True, description="Whether it stands by for orders that others cannot take.")
     bought: float | None = Field(
-        default=None, description="What it really gets a month, re-routed units included."
+        default=None, description="What it really gets a month, re-routed and expedited units included."
     )
     rerouted: float | None = Field(default=None, description="What it takes over from the others a month.")
     rerouted_months: float | None = Field(
         default=None, description="The fraction of months in which it takes any over."
     )
     most_rerouted: float | None = Field(default=None, description="The most that it took over in any month.")
+    expedite_below: float | None = Field(
+        default=None, description="It gets a fast order if stock is heading below this before one could land."
+    )
+    max_order: float | None = Field(default=None, description="The cap on its regular orders, a month.")
+    backup_after: float | None = Field(
+        default=None, description="The refused volume that waits before it is called as a backup."
+    )
+    ahead: tuple[float, ...] = Field(
+        default=(), description="Its part of what the item ends each month with above its safety stock."
+    )
+    expedited: float | None = Field(default=None, description="What it sends by its fast lane a month.")
 
 
 class ItemRow(Frozen):
@@ -51,6 +62,9 @@ class ItemRow(Frozen):
     )
     stock_value: float = Field(description="The safety stock in money.")
     weeks_of_cover: float = Field(description="The safety stock in weeks of average use.")
+    safety_by_month: tuple[float, ...] = Field(
+        default=(), description="The safety stock with what is built ahead, at the end of each counted month."
+    )
 
 
 class ProductRow(Frozen):

@@ -9,10 +9,12 @@ from typing import Any
 from pydantic import Field
 
 from sourceplan.data.names import IMPLIED_PLANT, fold
+from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.rules import chosen_rules, supports
 from sourceplan.data.types.schema import (
     FINAL_ASSEMBLY,
     BomLine,
+    CalendarRow,
     CaseSettings,
     Discount,
     Forecast,
@@ -32,6 +34,7 @@ class CaseTables(CaseSettings):
     products: tuple[Product, ...] = Field(default=(), description="What is sold, if not just one product.")
     bom: tuple[BomLine, ...] = Field(default=(), description="The bill of materials of the products.")
     forecast: tuple[Forecast, ...] = Field(default=(), description="The products' demand, month by month.")
+    calendar: tuple[CalendarRow, ...] = Field(default=(), description="Closures and price changes, by date.")
 
     @property
     def monthly_rules(self) -> MonthlyRules:
@@ -63,6 +66,16 @@ class CaseTables(CaseSettings):
 def lists_products(case: CaseTables) -> bool:
     """Whether the items come from a products table. If not, the case has one product, which its plants build."""
     return bool(case.products) and supports(case).chains
+
+
+def levers_of(case: CaseTables) -> tuple[Lever, ...]:
+    """List the levers that a solve may choose. By default it has them all if the case holds what they are for."""
+    if not supports(case).levers:
+        return ()
+    if case.levers is not None:
+        return case.levers
+    called_for = case.calendar or any(row.expedite_days is not None for row in case.suppliers)
+    return tuple(Lever) if called_for else ()
 
 
 def rows_by_item(case: CaseTables, rows: Sequence[Supplier] | None = None) -> dict[str, list[int]]:

@@ -11,7 +11,7 @@ from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import rows_by_item
 from sourceplan.data.types.checks.rows import duplicates, item_phrase
 from sourceplan.data.types.fields import YesOrNo
-from sourceplan.data.types.schema import SHARE_TOLERANCE, Amount, Fraction, Named
+from sourceplan.data.types.schema import SHARE_TOLERANCE, Amount, Fraction, Named, Signed
 
 
 class Lock(Named):
@@ -27,11 +27,18 @@ class Lock(Named):
         description="True keeps it standing by. False re-routes no orders to it and, unless it is held at a share, "
         "leaves it out altogether.",
     )
+    expedite_below: Signed | None = Field(default=None, description="The trigger of fast orders to hold.")
+    max_order: Amount | None = Field(default=None, description="The cap on its regular orders to hold.")
+    backup_after: Amount | None = Field(default=None, description="The volume that waits, to hold.")
+    ahead: tuple[Amount | None, ...] = Field(
+        default=(), description="What to hold above the safety stock, month by month."
+    )
 
     @property
     def cells(self) -> int:
         """The number of cells that are locked."""
-        return sum(value is not None for name, value in self if name not in Named.model_fields)
+        values = [value for name, value in self if name not in {*Named.model_fields, "ahead"}]
+        return sum(value is not None for value in (*values, *self.ahead))
 
 
 def checked_locks(locks: Sequence[Lock], case: Case) -> tuple[Lock, ...]:

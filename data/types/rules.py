@@ -17,6 +17,10 @@ class RuleSet:
     """Whether orders take time to arrive, so that a scenario begins with a warm-up."""
     backups: bool
     """Whether an order that one source refuses is re-routed to the others."""
+    levers: bool
+    """Whether a plan may expedite, cap its orders, let them wait, and build ahead."""
+    dates: bool
+    """Whether a case may step by the week, and have a calendar of closures and prices."""
     shared_lines: bool
     """Whether plants that name the same `line` share one capacity."""
     firms: bool
@@ -36,6 +40,8 @@ THESIS = RuleSet(
     chains=False,
     lead_times=False,
     backups=False,
+    levers=False,
+    dates=False,
     shared_lines=False,
     firms=False,
     unlimited_capacity=False,
@@ -47,6 +53,8 @@ THESIS = RuleSet(
         "backup_capacity",
         "flexibility",
         "rush_premium",
+        "expedite_days",
+        "expedite_premium",
         "line",
         "lot_size",
         "firm_cost",
@@ -57,6 +65,8 @@ REPLENISHMENT = RuleSet(
     chains=True,
     lead_times=True,
     backups=True,
+    levers=True,
+    dates=True,
     shared_lines=True,
     firms=True,
     unlimited_capacity=True,

@@ -1,6 +1,7 @@
 """The records that cases and plans are made of. A field's description is also its note in a workbook."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Annotated, Any, ClassVar, Literal, TypedDict
 
 from pydantic import Field
@@ -20,6 +21,7 @@ from sourceplan.data.types.fields import (
     YesOrNo,
 )
 from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.levers import Levers
 
 FINAL_ASSEMBLY = IMPLIED_PLANT[0]
 DAYS_PER_MONTH = 30
@@ -31,11 +33,15 @@ SHARE_TOLERANCE = 0.005
 Accounting = Literal["balanced", "published"]
 FailureModel = Literal["poisson", "ageing"]
 MonthlyRules = Literal["thesis", "replenishment"]
+Period = Literal["month", "week"]
 PriceModel = Literal["independent", "market"]
 Amount = Annotated[float, Field(ge=0, le=MAX_NUMBER)]
+Signed = Annotated[float, Field(ge=-MAX_NUMBER, le=MAX_NUMBER)]
 Positive = Annotated[float, Field(gt=0, le=MAX_NUMBER)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 LeadDays = Annotated[float, Field(ge=0, le=MAX_LEAD_DAYS)]
+YearlyDay = Annotated[str, Field(pattern=r"^\d\d-\d\d$")]
+"""A day of every year, as month and day: `02-24`."""
 Spreads = dict[str, tuple[str, dict[str, Spread]]]
 """Each field that holds a CV or a shape, with the field that names its distribution and the choices for it."""
 
@@ -151,6 +157,14 @@ class Supplier(Named):
     rush_premium: Amount = Field(
         default=0.0, description="The surcharge on units taken over, as a fraction of the price. Blank: 0."
     )
+    expedite_days: LeadDays | None = Field(
+        default=None,
+        description="Days from order to arrival by its fast lane, such as air freight. Blank: its lead time.",
+    )
+    expedite_premium: Amount | None = Field(
+        default=None,
+        description="The surcharge on units by its fast lane, as a fraction of the price. Blank: its rush_premium.",
+    )
     line: Label = Field(
         default="",
         description="Plants that name the same line share one capacity. Each states the whole line's figures, "
@@ -190,6 +204,16 @@ class Supplier(Named):
     def landed_cost(self) -> float:
         """The `unit_cost` with duty and freight: the list price that every plan is costed at."""
         return self.landed(self.unit_cost)
+
+    @property
+    def fast_days(self) -> float:
+        """The lead time of its fast lane, which is its ordinary lane unless it has `expedite_days`."""
+        return self.lead_time_days if self.expedite_days is None else self.expedite_days
+
+    @property
+    def fast_premium(self) -> float:
+        """The surcharge on its fast lane."""
+        return self.rush_premium if self.expedite_premium is None else self.expedite_premium
 
     @property
     def takes_orders(self) -> bool:
@@ -262,6 +286,46 @@ class Discount(Named):
     unit_cost: Amount = Field(description="The price of every unit of such an order.")
 
 
+class CalendarRow(Frozen):
+    """Something that is known ahead, such as a closure or a duty rise. It names a supplier, a source or a region."""
+
+    supplier: Label = Field(default="", description="The supplier or plant that it applies to.")
+    component: Label = Field(default="", description="Blank for all that the supplier or region supplies.")
+    region: Label = Field(default="", description="In place of a supplier: it applies to all in this region.")
+    from_: date | YearlyDay | None = Field(
+        default=None, alias="from", description="Its first day. With no year, it comes back every year."
+    )
+    to: date | YearlyDay | None = Field(default=None, description="Its last day. Blank: it has no end.")
+    capacity_factor: Amount | None = Field(
+        default=None,
+        description="The fraction of capacity that is left. Blank: 0, a closure, unless the row changes a price.",
+    )
+    price_factor: Amount | None = Field(default=None, description="What multiplies the unit_cost. Blank: 1.")
+    duty_rate: Amount | None = Field(default=None, description="The duty on those days. Blank: as usual.")
+    freight_per_unit: Amount | None = Field(
+        default=None, description="The freight on those days. Blank: as usual."
+    )
+    expedite_premium: Amount | None = Field(
+        default=None, description="The surcharge on the fast lane on those days. Blank: as usual."
+    )
+    reason: str = Field(default="", description="What it is, in your own words.")
+
+    @property
+    def changes_price(self) -> bool:
+        terms = self.price_factor, self.duty_rate, self.freight_per_unit, self.expedite_premium
+        return any(term is not None for term in terms)
+
+    @property
+    def capacity_left(self) -> float:
+        """The factor on capacity. A row that gives nothing else is a closure."""
+        return float(self.changes_price) if self.capacity_factor is None else self.capacity_factor
+
+    def applies_to(self, row: Supplier) -> bool:
+        """Whether the source `row` has each of the names that this row gives."""
+        named = zip(key_of(self.component, self.supplier), row.key, strict=True)
+        return all(name in ("", own) for name, own in named) and (not self.region or row.is_in(self.region))
+
+
 class Allocation(Named):
     """One source's share of its item's orders, and its base stock in the component's own unit."""
 
@@ -271,6 +335,21 @@ class Allocation(Named):
     )
     backup: YesOrNo = Field(
         default=True, description="Whether it stands by for orders that others cannot take. Blank: yes."
+    )
+    expedite_below: Signed | None = Field(
+        default=None,
+        description="It gets a fast order if stock is heading below this before one could land. Blank: never.",
+    )
+    max_order: Amount | None = Field(
+        default=None,
+        description="The most that it is asked for as a regular order, a month. Blank: no limit.",
+    )
+    backup_after: Amount | None = Field(
+        default=None, description="So much refused volume waits before it is called as a backup. Blank: 0."
+    )
+    ahead: tuple[Amount, ...] = Field(
+        default=(),
+        description="What to end each month with above the safety stock. An item's rows add up. Blank: 0.",
     )
 
 
@@ -382,6 +461,17 @@ class CaseSettings(Frozen):
         ge=0,
         le=MAX_CV,
         description="Standard deviation of a month's demand over its mean, for products with none of their own.",
+    )
+    levers: Levers = Field(
+        default=None,
+        description="What a solve may add to a plain plan: all, none, or some of expedite, cap, wait and ahead. "
+        "Blank: all with an expedite_days or a calendar, and otherwise none.",
+    )
+    period: Period = Field(
+        default="month", description="How often orders are placed: month or week. Blank: month."
+    )
+    start: date | None = Field(
+        default=None, description="The first day of the first counted month. Blank: that of a dated forecast."
     )
 
 

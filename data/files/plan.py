@@ -1,20 +1,24 @@
 """Reading and writing plans and locks, whose tables have the same columns."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from sourceplan.data.atomic import StrPath
+from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.tables.building import build_rows, issue_warnings, placed, refuse
 from sourceplan.data.tables.input_tables import LOCKS, PLAN
+from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.options import AUTOMATIC, ReadKeywords, ReadOptions
-from sourceplan.data.tables.records import Records, read_records
+from sourceplan.data.tables.records import Records, open_table, records_of
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.locks import Lock, lock_breaches
-from sourceplan.data.types.plan import Plan, complete_plan, plan_breaches, plan_columns
+from sourceplan.data.types.levers import month_ahead
+from sourceplan.data.types.locks import Lock, checked_locks, lock_breaches
+from sourceplan.data.types.plan import Plan, complete_plan, flat_cells, plan_breaches, plan_columns
 from sourceplan.data.types.schema import Allocation, Named
 
 if TYPE_CHECKING:
@@ -33,7 +37,7 @@ def read_plan(
     Parameters
     ----------
     path : path or DataFrame
-        A table with the columns `component`, `supplier`, `share` and, optionally, `base_stock`.
+        A table with the columns `component`, `supplier`, `share` and, optionally, the other fields of `Allocation`.
     case : Case, path or str
         The case that the plan is for.
     options : ReadOptions, optional
@@ -47,12 +51,33 @@ def read_plan(
         An allocation for each of `case.rows`. A supplier that the table leaves out gets nothing.
     """
     case, options = case_from(case), options.unless_given(reading)
-    records = read_records(path, PLAN, options, {row.key[1] for row in case.rows})
+    records = _records(path, PLAN, options, {row.key[1] for row in case.rows})
     allocations = _allocations(records)
     found = placed(plan_breaches(allocations, case), {"plan": records}) if allocations else ()
     refuse([*records.problems, *found])
     issue_warnings(records)
     return complete_plan(Plan(allocations=tuple(allocations)), case)
+
+
+def _records(
+    source: "StrPath | pd.DataFrame", layout: Layout, options: ReadOptions, suppliers: Collection[str] = ()
+) -> Records:
+    """Read a plan's table, with as many columns `ahead_1`, `ahead_2`, ... as it has."""
+    table = open_table(source, layout, options)
+    try:
+        months = {month: heading for heading in table.headings if (month := month_ahead(heading))}
+    except ValueError as error:
+        raise InputError(Mistake(str(error), table.source)) from None
+    *others, ahead = layout.columns
+    numbered = [replace(ahead, name=f"ahead_{n}", synonyms=months.get(n, "")) for n in sorted({1, *months})]
+    records = records_of(table, replace(layout, columns=(*others, *numbered)), options, suppliers)
+    by_month = [records.values[column.name] for column in numbered if column.name in records.values]
+    for index, cells in enumerate(zip(*by_month, strict=True) if layout is PLAN else ()):
+        if any(
+            cell is not None for cell in cells
+        ):  # The last column counts even if blank: it ends the cycle.
+            by_month[-1][index] = cells[-1] or 0.0
+    return records
 
 
 def _allocations(records: Records) -> list[Allocation]:
@@ -67,7 +92,7 @@ def _allocations(records: Records) -> list[Allocation]:
 
 def allocations_in(frame: "pd.DataFrame") -> tuple[Allocation, ...]:
     """Read a plan's table without checking it against a case."""
-    records = read_records(frame, PLAN, AUTOMATIC)
+    records = _records(frame, PLAN, AUTOMATIC)
     allocations = build_rows(Allocation, records)
     refuse(records.problems)
     issue_warnings(records, depth=2)
@@ -78,11 +103,11 @@ def read_locks(
     source: "StrPath | pd.DataFrame", case: Case, options: ReadOptions = AUTOMATIC
 ) -> tuple[Lock, ...]:
     """Read the filled cells of a plan's table as locks, and check them against a case."""
-    records = read_records(source, LOCKS, options, {row.key[1] for row in case.rows})
+    records = _records(source, LOCKS, options, {row.key[1] for row in case.rows})
     locks = build_rows(Lock, records)
     refuse([*records.problems, *placed(lock_breaches(locks, case), {"plan": records})])
     issue_warnings(records, depth=2)
-    return tuple(lock for lock in locks if lock.cells)
+    return checked_locks(locks, case)
 
 
 def write_plan(plan: Plan, path: StrPath) -> None:
@@ -109,7 +134,8 @@ def write_locks(locks: Sequence[Lock], path: StrPath) -> None:
 
 def _table(record: type[Named], rows: Sequence[Named]) -> tuple[list[str], list[list[object]]]:
     header = plan_columns(record, rows)
-    return header, [[_cell(getattr(row, name)) for name in header] for row in rows]
+    records = [flat_cells(row.model_dump()) for row in rows]
+    return header, [[_cell(cells.get(name)) for name in header] for cells in records]
 
 
 def _cell(value: object) -> object:

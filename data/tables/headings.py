@@ -54,7 +54,7 @@ def _spellings(layout: Layout) -> tuple[dict[str, Column], dict[str, Column]]:
             whole.setdefault("".join(tokens(spelling)), column)
             # Without its unit, "share min" or "per product" would be a word that means something else.
             stands_alone = spelling == column.name or len(tokens(spelling.strip("%"))) == 1
-            if len(units.words) > 1 or (units.words and stands_alone):
+            if not column.numbered and (len(units.words) > 1 or (units.words and stands_alone)):
                 bare.setdefault("".join(units.words) + "%" * units.percent, column)
     return whole, bare
 
@@ -123,7 +123,8 @@ def match_headings(
     candidates: dict[str, list[Match]] = defaultdict(list)
     for index in range(len(table.headings)):
         if index not in taken and (found := identify(table.label(index), layout)):
-            candidates[found[0].target].append(Match(found[0], index, units_of(table.label(index)), found[1]))
+            units = Units(()) if found[0].numbered else units_of(table.label(index))
+            candidates[found[0].target].append(Match(found[0], index, units, found[1]))
     for name, rivals in candidates.items():
         if name not in matching.matches and name not in unwanted:
             matching.matches[name] = _choose(name, rivals, table, matching)

@@ -324,6 +324,10 @@ PLAN = _layout("plan", Allocation, other_names=("allocations",), columns=(
     Column("base_stock", "number", "stock, base stock level, safety stock, buffer stock, buffer, "
            "inventory, target stock, stock level", safety_stock=True),
     Column("backup", "text", "standby, stand by, stands by, is backup"),
+    Column("expedite_below", "number", "expedite trigger", signed=True, unlimited=True),
+    Column("max_order", "number", "maximum order, order cap", per=MONTH, unlimited=True),
+    Column("backup_after", "number"),
+    Column("ahead", "number", numbered=True),
 ))
 
 LOCKS = replace(PLAN, columns=tuple(

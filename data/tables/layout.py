@@ -63,6 +63,10 @@ class Column:
     """Whether the amount would be counted twice if two rows both took it from one row of another table."""
     transient: bool = False
     """Whether the column only changes other columns or tables as the file is read, and is no field of the record."""
+    signed: bool = False
+    """Whether a value may be negative."""
+    numbered: bool = False
+    """Whether a table has this column once for each month, with a number after the name that is no unit."""
     safety_stock: bool = False
     """Whether the column holds a safety stock, which a heading may confuse with the stock on hand."""
     advisory: bool = False

@@ -142,18 +142,8 @@ class Records:
         self.columns[name] = replace(self.columns[name], conversion="; ".join(conversions))
 
 
-def read_records(
-    source: Any, layout: Layout, options: ReadOptions, suppliers: Collection[str] = ()
-) -> Records:
-    """Read a path, a `Workbook` or a DataFrame. Raises only where there is no table to speak of.
-
-    `suppliers` are folded names known to be real, however much they look like the label of a total.
-    """
-    return records_of(open_table(source, layout, options), layout, options, suppliers)
-
-
 def open_table(source: Any, layout: Layout, options: ReadOptions) -> Table:
-    """Find the table in a file, for a caller that must see the headings before `records_of` reads the cells."""
+    """Find the table in a path, a `Workbook` or a DataFrame. Raises only where there is no table to speak of."""
     recognise = recogniser(layout, options)
     return find_table(read_grid(source, options, recognise, (layout.name, *layout.other_names)), recognise)
 
@@ -166,7 +156,10 @@ def records_of(
     may_be_empty: bool = False,
     sides: Sequence[Table] = (),
 ) -> Records:
-    """Read a table's cells, with the columns of `sides` joined. The same table may be read several times."""
+    """Read a table's cells, with the columns of `sides` joined. The same table may be read several times.
+
+    `suppliers` are folded names known to be real, however much they look like the label of a total.
+    """
     table = replace(table, notes=[*table.notes], warnings=[*table.warnings])
     if not table.headings and may_be_empty:
         text = f"is empty, so the case has no {layout.name}."

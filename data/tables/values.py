@@ -187,7 +187,7 @@ def _check_signs(cell: Cell, number: Number, column: Column) -> None:
 
 def _check_range(cell: Cell, number: float, column: Column, scale: Fraction) -> None:
     value = number if scale == 1 else number * float(scale)
-    if value < 0:
+    if value < 0 and not column.signed:
         raise ValueError(f"{text_of(cell)} is negative. Write 0 or more.")
     if column.most is not None and value > column.most + column.slack:
         most = f"{shown(column.most * 100.0)}%" if scale != 1 or "%" in str(cell) else shown(column.most)
@@ -195,7 +195,7 @@ def _check_range(cell: Cell, number: float, column: Column, scale: Fraction) -> 
         if scale == 1 and 2 <= value <= 100:
             text += f" If all are percentages, pass {flag('percent', 'HEADING')}."
         raise ValueError(text)
-    if value > MAX_NUMBER:
+    if abs(value) > MAX_NUMBER:
         raise ValueError(f"{shown(value)} is past the limit of {MAX_NUMBER:.0e}. Use a larger unit.")
     if column.kind == "whole" and not value.is_integer():
         raise ValueError(f"{text_of(cell)} is not a whole number. Write one.")

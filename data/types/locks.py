@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from sourceplan.data.errors import Breach, InputError, Mistake, shown
 from sourceplan.data.names import Roster
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import rows_by_item
+from sourceplan.data.types.checks.levers import lever_breaches, with_usable_levers
 from sourceplan.data.types.checks.rows import duplicates, item_phrase
 from sourceplan.data.types.fields import YesOrNo
+from sourceplan.data.types.levers import with_ahead_gathered
 from sourceplan.data.types.schema import SHARE_TOLERANCE, Amount, Fraction, Named, Signed
 
 
@@ -34,6 +37,11 @@ class Lock(Named):
         default=(), description="What to hold above the safety stock, month by month."
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_ahead(cls, cells: Any) -> Any:
+        return with_ahead_gathered(cells, None)
+
     @property
     def cells(self) -> int:
         """The number of cells that are locked."""
@@ -45,13 +53,14 @@ def checked_locks(locks: Sequence[Lock], case: Case) -> tuple[Lock, ...]:
     """Refuse locks that do not fit the case, and drop those that lock nothing."""
     if found := list(lock_breaches(locks, case)):
         raise InputError(Mistake(breach.text, "hold", column=breach.column) for breach in found)
-    return tuple(lock for lock in locks if lock.cells)
+    return tuple(lock for lock in with_usable_levers(locks, case) if lock.cells)
 
 
 def lock_breaches(locks: Sequence[Lock], case: Case) -> Iterator[Breach]:
     rows = case.rows
     roster = Roster((row.component, row.supplier) for row in rows)
     yield from duplicates(locks, "plan")
+    yield from lever_breaches(locks, case)
     for index, lock in enumerate(locks):
         if lock.key not in roster.index:
             column, text = roster.unknown(lock.component, lock.supplier)

@@ -1,19 +1,21 @@
 """A plan: each supplier's share and base stock."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
 from sourceplan.data.display import notebook_html
 from sourceplan.data.errors import Breach, InputError, Mistake, shown
-from sourceplan.data.names import Roster
+from sourceplan.data.names import Roster, fold
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import firm_costs, rows_by_item
 from sourceplan.data.types.checks.contracts import count_limits
+from sourceplan.data.types.checks.levers import lever_breaches, with_usable_levers
 from sourceplan.data.types.checks.rows import duplicates, item_phrase
 from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import SHARE_TOLERANCE, Allocation, Named, Supplier
 
@@ -40,7 +42,7 @@ class Plan(Frozen):
         Parameters
         ----------
         frame : DataFrame
-            The columns `component`, `supplier`, `share` and, optionally, `base_stock`.
+            The columns `component`, `supplier`, `share` and, optionally, the other fields of `Allocation`.
 
         Returns
         -------
@@ -61,12 +63,13 @@ class Plan(Frozen):
         """
         import pandas as pd
 
-        columns = set(plan_columns(Allocation, self.allocations))
-        return pd.DataFrame([row.model_dump(include=columns) for row in self.allocations])
+        cells = [flat_cells(row.model_dump()) for row in self.allocations]
+        return pd.DataFrame(cells, columns=plan_columns(Allocation, self.allocations))
 
     def __repr__(self) -> str:
         lines = [
             f"  {row.share:6.1%}, base stock {row.base_stock:<9,.6g} {shown(row.supplier)} of {shown(row.component)}"
+            + "".join(f", {phrase}" for phrase in _lever_phrases(row))
             for row in self.allocations[:_MOST_SHOWN]
         ]
         if (more := len(self.allocations) - _MOST_SHOWN) > 0:
@@ -79,21 +82,43 @@ class Plan(Frozen):
         return notebook_html([self.to_frame()])
 
 
+def _lever_phrases(row: Allocation) -> Iterator[str]:
+    for name in (lever.column for lever in Lever):
+        if isinstance(value := getattr(row, name), float):
+            yield f"{name} {value:,.6g}"
+        elif value and any(value):
+            yield f"{name} up to {max(value):,.6g}"
+
+
+def flat_cells(row: Mapping[str, Any]) -> dict[str, Any]:
+    """Give a dumped row as the cells of a table, with `ahead_1`, `ahead_2`, ... in the place of `ahead`."""
+    cells: dict[str, Any] = {}
+    for name, value in row.items():
+        is_by_month = name == Lever.AHEAD.column
+        cells |= {f"{name}_{n}": cell for n, cell in enumerate(value, 1)} if is_by_month else {name: value}
+    return cells
+
+
 def plan_columns(record: type[Named], rows: Sequence[Named]) -> list[str]:
     """List the columns to write for allocations or locks. An optional one that no row uses is left out."""
-    return [
-        name
+    used = {
+        name: max((getattr(row, name) for row in rows), key=len) if name == Lever.AHEAD.column else None
         for name, field in record.model_fields.items()
         if name in _ALWAYS_WRITTEN or any(getattr(row, name) != field.default for row in rows)
-    ]
+    }
+    return list(flat_cells(used))
 
 
 def complete_plan(plan: Plan, case: Case) -> Plan:
-    """Give a plan one allocation for each of `case.rows`, in that order, with each item's shares summing to 1."""
+    """Give a plan one allocation for each of `case.rows`, in that order, with each item's shares summing to 1.
+
+    If any row builds ahead, every row's `ahead` gets one length: the months after which it repeats.
+    """
     if found := list(plan_breaches(plan.allocations, case)):
         raise InputError(Mistake(breach.text, "plan", column=breach.column) for breach in found)
     rows = case.rows
-    given = _by_row(plan.allocations, rows, case)
+    given = _by_row(with_usable_levers(plan.allocations, case), rows, case)
+    cycle = _months_ahead(max(len(allocation.ahead) for allocation in given), case)
     shares = [allocation.share for allocation in given]
     for indices in rows_by_item(case, rows).values():
         total = math.fsum(shares[index] for index in indices)
@@ -103,8 +128,16 @@ def complete_plan(plan: Plan, case: Case) -> Plan:
     fields, allocations = list(Allocation.model_fields), []
     for row, share, allocation in zip(rows, shares, given, strict=True):
         settled = {"component": row.component, "supplier": row.supplier, "share": share}
+        settled["ahead"] = allocation.ahead + (0.0,) * (cycle - len(allocation.ahead))
         allocations.append(Allocation(**{name: getattr(allocation, name) for name in fields} | settled))
     return Plan(allocations=tuple(allocations))
+
+
+def _months_ahead(given: int, case: Case) -> int:
+    """Give the months after which `ahead` repeats. Columns that fill whole years or forecasts are a cycle already."""
+    lengths = {fold(entry.product): entry.month for entry in sorted(case.forecast, key=lambda e: e.month)}
+    is_cycle = any(given % length == 0 for length in (12, *lengths.values()) if length > 1)
+    return given if is_cycle else max(given, case.months)
 
 
 def current_plan(case: Case) -> Plan | None:
@@ -134,6 +167,7 @@ def plan_breaches(allocations: Sequence[Allocation], case: Case) -> Iterator[Bre
     rows = case.rows
     roster = Roster((row.component, row.supplier) for row in rows)
     yield from duplicates(allocations, "plan")
+    yield from lever_breaches(allocations, case)
     first: dict[str, int] = {}
     explained = set()
     for index, allocation in enumerate(allocations):

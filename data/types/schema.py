@@ -1,10 +1,10 @@
 """The records that cases and plans are made of. A field's description is also its note in a workbook."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Annotated, Any, ClassVar, Literal, TypedDict
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from sourceplan.data.limits import MAX_CV, MAX_LEAD_DAYS, MAX_MONTHS, MAX_NUMBER
 from sourceplan.data.names import IMPLIED_PLANT, Key, fold, key_of
@@ -21,7 +21,7 @@ from sourceplan.data.types.fields import (
     YesOrNo,
 )
 from sourceplan.data.types.frozen import Frozen
-from sourceplan.data.types.levers import Levers
+from sourceplan.data.types.levers import Levers, with_ahead_gathered
 
 FINAL_ASSEMBLY = IMPLIED_PLANT[0]
 DAYS_PER_MONTH = 30
@@ -349,8 +349,14 @@ class Allocation(Named):
     )
     ahead: tuple[Amount, ...] = Field(
         default=(),
-        description="What to end each month with above the safety stock. An item's rows add up. Blank: 0.",
+        description="What to end each month with above the safety stock: in a table, the columns ahead_1, "
+        "ahead_2 and so on. An item's rows add up. Blank: 0.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_ahead(cls, cells: Any) -> Any:
+        return with_ahead_gathered(cells, 0.0)
 
 
 class Product(Frozen):
@@ -509,12 +515,15 @@ class CaseKeywords(TypedDict, total=False):
     rules: MonthlyRules | None
     warm_up: int | None
     demand_cv: float | None
+    levers: str | Sequence[str] | None
+    period: Period | None
+    start: date | str | None
 
 
 CASE_ENTRIES = """\
 name, months, failure_model, accounting, product_penalty, currency, price_model : optional
     The settings of the same names in `Case`.
-rules, warm_up, demand_cv : optional
+rules, warm_up, demand_cv, levers, period, start : optional
     The monthly rules and their settings, as in `Case`.
 min_suppliers, max_suppliers, least_share : optional
     The limits on the number of suppliers, as in `Case`."""

@@ -1,0 +1,35 @@
+"""Checking the levers of a plan, or of its locks, against a case."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import Breach, InputWarning, flag, shown
+from sourceplan.data.types.case_tables import CaseTables
+from sourceplan.data.types.levers import Lever
+from sourceplan.data.types.rules import supports
+from sourceplan.data.types.schema import Named
+
+Row = TypeVar("Row", bound=Named)
+
+
+def lever_breaches(rows: Sequence[Named], case: CaseTables) -> Iterator[Breach]:
+    plants = {row.key for row in case.rows if row.is_plant and supports(case).levers}
+    for index, row in enumerate(rows):
+        if row.key in plants and getattr(row, Lever.EXPEDITE.column) is not None:
+            text = f"is given for {shown(row.supplier)}, which makes {shown(row.component)}."
+            remedy = "Only what is bought can be expedited: clear the cell."
+            yield Breach(f"{text} {remedy}", "plan", index, Lever.EXPEDITE.column)
+
+
+def with_usable_levers(rows: Sequence[Row], case: CaseTables) -> Sequence[Row]:
+    """Clear the levers, with a warning, if the case's rules have none."""
+    columns = [] if supports(case).levers else [lever.column for lever in Lever]
+    used = [name for name in columns if any(getattr(row, name) not in (None, ()) for row in rows)]
+    if not used:
+        return rows
+    text = f"plan, {', '.join(used)}: is not used, as only {flag('rules', 'replenishment')} has levers."
+    warnings.warn(Caution("unused-lever", Weight.DOUBT, text), InputWarning, stacklevel=4)
+    blanks = {name: type(rows[0]).model_fields[name].default for name in used}
+    return [row.model_copy(update=blanks) for row in rows]

@@ -24,7 +24,7 @@ from sourceplan.data.types.rules import supports
 from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.data.types.schema import Supplier
 from sourceplan.model.outcome import Record
-from sourceplan.model.rules import problem_of
+from sourceplan.model.rules import compiled_with
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.threads import in_threads, thread_limit
 from sourceplan.scenarios.capacity.effective import mean_capacities
@@ -206,8 +206,8 @@ def capacity(
 
 def _loads(case: Case, plan: Plan) -> tuple[Array, Array]:
     """Give each row's regular orders as `[row, month, 1]`, and its stock. Rows on one line each bear its whole load."""
-    problem = problem_of(case)
-    x, order = problem.vector(plan), problem.sources.in_case_order
+    problem, x = compiled_with(case, plan)
+    order = problem.sources.in_case_order
     orders = problem.space.orders(x)[:, None, None]
     if problem.cycle > 1:
         names = tuple(problem.sources.names[i] for i in order)

@@ -11,7 +11,7 @@ from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.schema import Allocation
 from sourceplan.model.breaches import plan_breaches
 from sourceplan.model.outcome import COST, SERVICE
-from sourceplan.model.rules import problem_of
+from sourceplan.model.rules import compiled_with
 from sourceplan.results.comparisons import Change, Performance
 from sourceplan.runtime.progress import Progress
 from sourceplan.solve.levels import percent, sampled
@@ -88,8 +88,7 @@ def effects_of(
 
 
 def breaches(case: Case, plan: Plan) -> tuple[str, ...]:
-    problem = problem_of(case)
-    return tuple(plan_breaches(problem, problem.vector(plan)))
+    return tuple(plan_breaches(*compiled_with(case, plan)))
 
 
 def standing_fields(score: Score, plan: Plan) -> dict[str, Any]:

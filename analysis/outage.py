@@ -9,7 +9,7 @@ from sourceplan.data.edits.selection import select, target_to_stop
 from sourceplan.data.errors import InputError, shown
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.model.outcome import Record
-from sourceplan.model.rules import problem_of
+from sourceplan.model.rules import compiled_with
 from sourceplan.results.outage import ItemTrace, OutageTrace, ProductTrace, SourceTrace
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.solve.inputs import AnyPlan, plan_from
@@ -48,10 +48,10 @@ def outage(
     True
     """
     case = case_from(case)
-    problem, rows = problem_of(case), case.rows
+    rows = case.rows
     _check_whole("months", months, LONGEST_OUTAGE)
     stopped = select(target_to_stop(case, name, "name"), rows, len(case.suppliers))
-    x = problem.vector(plan_from(plan, case))
+    problem, x = compiled_with(case, plan_from(plan, case))
     trial = Trial(problem, x, mean_capacities(case), int(months))
     if start_month is None:
         stoppage = trial.worst_starts([Stoppage(stopped, int(months))])[0]

@@ -6,7 +6,7 @@ from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.types.case_tables import item_name
 from sourceplan.model.blocks import BACKUPS
 from sourceplan.model.breaches import placed_breaches
-from sourceplan.model.rules import problem_of
+from sourceplan.model.rules import compiled_with
 from sourceplan.model.standby import can_take_over
 from sourceplan.results.review import ItemReview, Review, SourceReview, Stock
 from sourceplan.solve.inputs import AnyPlan, plan_from
@@ -29,8 +29,8 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
         Each item with its sources and stocks.
     """
     case = case_from(case)
-    problem, rows = problem_of(case), case.rows
-    x, space, sources = problem.vector(plan_from(plan, case)), problem.space, problem.sources
+    problem, x = compiled_with(case, plan_from(plan, case))
+    rows, space, sources = case.rows, problem.space, problem.sources
     broken: dict[tuple[int | None, str | None], list[str]] = defaultdict(list)
     for breach in placed_breaches(problem, x):
         broken[breach.index, breach.column].append(breach.text)

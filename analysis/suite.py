@@ -81,7 +81,9 @@ def with_analyses(result: Result, progress: Progress = silent) -> Result:
     if result.risk is None:
         return add_analyses(result, Questions(None, {}, ANALYSES), None, None, progress)
     scenarios = validation_sample(result.case, result.run.seed, result.run.settings["validation"])
-    return with_timelines(result, problem_of(result.case), scenarios, mean_capacities(result.case))
+    rivals = result.comparisons.rows if result.comparisons else ()
+    problem = problem_of(result.case, plans=[result.plan, *(rival.plan for rival in rivals)])
+    return with_timelines(result, problem, scenarios, mean_capacities(result.case))
 
 
 def add_analyses(
@@ -90,7 +92,8 @@ def add_analyses(
     """Answer the questions on the `given` scenarios, or else on the first of those that the result was scored on."""
     if not asked.analyses:
         return result
-    problem, plan = problem_of(result.case, locks=result.hold.locks if result.hold else ()), result.plan
+    plan, locks = result.plan, result.hold.locks if result.hold else ()
+    problem = problem_of(result.case, locks=locks, plans=[plan, *asked.plans.values()])
     scenarios, mean_capacity = _scenarios_and_mean(result, problem, given)
     x, outcomes = problem.vector(plan), MonthlyOutcomes(result.case.months, len(scenarios))
     left_out: list[str] = []

@@ -21,7 +21,7 @@ from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Supplier
-from sourceplan.model.rules import problem_of
+from sourceplan.model.rules import compiled_with
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.scenarios.sampler import on_common_draws
 from sourceplan.solve import warnings as cautions
@@ -222,8 +222,8 @@ def _base_plan(
 
 
 def _warnings_of(case: Case, plan: Plan) -> list[Caution]:
-    problem = problem_of(case)
-    return [*problem.warnings, *side_effects(problem, problem.vector(plan))]
+    problem, x = compiled_with(case, plan)
+    return [*problem.warnings, *side_effects(problem, x)]
 
 
 def _about_change(

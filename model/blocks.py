@@ -5,8 +5,12 @@ from enum import Enum, auto
 
 import numpy as np
 
-from sourceplan.data.arrays import Array, Indices
+from sourceplan.data.arrays import Array, Indices, Mask
+from sourceplan.data.types.levers import Lever
 from sourceplan.model.sources import Sources
+
+FAR = 2.0**24
+"""So many months of use stand for no limit at all. Unlike infinity, it is a number that a search can hold."""
 
 
 class Index(Enum):
@@ -40,9 +44,11 @@ class Block:
     starts: tuple[float, ...] = ()
     """The amounts, in periods of use, that a search sets out from. With none, it starts at its upper limit."""
     off: float = 0.0
-    """The value at which an entry does nothing, which is what a source that is left out has."""
+    """The value, in the block's unit, at which an entry does nothing. A source that is left out has it."""
     months: int = 0
     """If the block has an entry for each month too, the number of months. Its entries then run month by month."""
+    lever: Lever | None = None
+    """The lever that it is, if any. A lever that is off is a blank in the user's plan."""
 
     def holders(self, sources: Sources) -> Indices:
         """The sources that have entries of their own. An item's entries belong to its first source."""
@@ -56,6 +62,10 @@ class Block:
         """The natural size of each entry."""
         owners = self.owners(sources)
         return sources.whole_order[owners] if self.kind is Kind.BOX else np.ones(len(owners))
+
+    def is_set(self, entries: Array, unit: Array) -> Mask:
+        """Find the entries that are not off."""
+        return np.abs(entries - self.off * unit) > abs(self.off) * unit / 2
 
     def from_column(self, cells: Array, sources: Sources) -> Array:
         """Turn a column, with a row for each source, into entries. An item's entry is the sum of its rows."""

@@ -13,7 +13,7 @@ from sourceplan.data.arrays import Array, Mask
 from sourceplan.data.errors import InputError
 from sourceplan.data.names import key_of
 from sourceplan.data.types.locks import Lock
-from sourceplan.model.blocks import Index
+from sourceplan.model.blocks import BACKUPS, SHARES, Block, Index
 from sourceplan.model.ceilings import SLACK, splits, widen
 from sourceplan.model.choices import narrowed, with_shares
 from sourceplan.model.problem import Problem
@@ -24,13 +24,11 @@ def with_locks(problem: Problem, locks: Sequence[Lock]) -> Problem:
     if not locks:
         return problem
     space, sources = problem.space, problem.sources
-    left_out = (_locked_column(problem, locks, "backup") == 0) & ~(
-        _locked_column(problem, locks, "share") > 0
-    )
+    left_out = (_locked_column(problem, locks, BACKUPS) == 0) & ~(_locked_column(problem, locks, SHARES) > 0)
     values = np.full(len(space), np.nan)
     for block, entries in space.blocks.items():
-        cells = _locked_column(problem, locks, block.column)
-        if block.index is Index.SOURCE:
+        cells = _locked_column(problem, locks, block)
+        if block.index is Index.SOURCE and not block.lever:
             cells[left_out] = block.off
         # An item's entry is locked if any of its rows is, and the blank rows then count as 0.
         filled = block.from_column(np.isfinite(cells).astype(float), sources) > 0
@@ -43,10 +41,12 @@ def with_locks(problem: Problem, locks: Sequence[Lock]) -> Problem:
     return _with_locked_shares(held, values[space.shares])
 
 
-def _locked_column(problem: Problem, locks: Sequence[Lock], column: str) -> Array:
-    """Give each source's locked value in one column, with NaN where the cell is free."""
-    given = {lock.key: getattr(lock, column) for lock in locks}
-    return np.array([given.get(key_of(*name)) for name in problem.sources.names], dtype=float)
+def _locked_column(problem: Problem, locks: Sequence[Lock], block: Block) -> Array:
+    """Give each source's locked value in one block's column, with NaN where the cell is free."""
+    given = {lock.key: getattr(lock, block.column) for lock in locks}
+    cells = [given.get(key_of(*name)) for name in problem.sources.names]
+    by_month = [np.resize(np.array(each or [None], float), block.months) for each in cells if block.months]
+    return np.array(by_month or cells, dtype=float)
 
 
 def _with_locked_shares(problem: Problem, share: Array) -> Problem:

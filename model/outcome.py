@@ -72,6 +72,8 @@ class Outcome:
     """What each source delivers on its own share, as `[source, period, scenario]`."""
     rerouted: Array = field(default_factory=_unrecorded)
     """What each source takes over from the others, as `[source, period, scenario]`."""
+    expedited: Array = field(default_factory=_unrecorded)
+    """What each source sends by its fast lane, as `[source, period, scenario]`."""
     stock: Array = field(default_factory=_unrecorded)
     """What is on hand at a period's end, as `[item, period, scenario]`."""
 

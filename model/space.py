@@ -1,6 +1,6 @@
 """The plans that a problem allows, and the way between the user's plan and a vector."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -8,6 +8,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
+from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.schema import Allocation
 from sourceplan.model.blocks import SHARES, Block, Index, Kind
@@ -61,11 +62,11 @@ class Space:
 
     @cached_property
     def source_blocks(self) -> dict[Block, slice]:
-        """The blocks, other than the shares, that have an entry for each source. A source left out has them off."""
+        """The blocks by which a source may be in use though it has no share. A source left out has them off."""
         return {
             block: entries
             for block, entries in self.blocks.items()
-            if block.index is Index.SOURCE and block != SHARES
+            if block.index is Index.SOURCE and block != SHARES and not block.lever
         }
 
     @cached_property
@@ -126,10 +127,16 @@ class Space:
         A solver may leave an entry a little under 0, or a share a little over 1. Those are clipped.
         """
         sources, share = self.sources, np.clip(x[self.shares], 0, 1)
-        x = changed(np.maximum(x, np.minimum(self.lower, 0)), self.shares, share)
         columns = {}
         for block, entries in self.blocks.items():
-            cells = block.to_column(x[entries], sources, share)
+            values = (
+                share if block == SHARES else np.maximum(x[entries], min(block.off, 0) * self.unit[entries])
+            )
+            cells, is_set = block.to_column(values, sources, share), block.is_set(values, self.unit[entries])
+            if block.lever and not is_set.any():
+                continue
+            if block.lever and not block.months:
+                cells = np.where(is_set, cells, np.array(None))
             columns[block.column] = (cells > 0.5 if block.kind is Kind.FLAG else cells).tolist()
         allocations = (
             Allocation(
@@ -144,10 +151,17 @@ class Space:
     def vector(self, plan: Plan) -> Array:
         """Read a plan that has an allocation for each of `case.rows`, in that order."""
         rows = [plan.allocations[n] for n in self.sources.case_row]
-        columns = {
-            block: np.array([getattr(row, block.column) for row in rows], float) for block in self.blocks
-        }
-        return np.concatenate([block.from_column(cells, self.sources) for block, cells in columns.items()])
+        for lever in set(Lever).difference(block.lever for block in self.blocks):
+            if any(lever.is_set(row) for row in rows):
+                raise ValueError(f"The plan has the lever {lever}, and the problem was compiled without it.")
+        return np.concatenate([_entries(block, rows, self.sources) for block in self.blocks])
+
+
+def _entries(block: Block, rows: Sequence[Allocation], sources: Sources) -> Array:
+    cells = [getattr(row, block.column) for row in rows]
+    column = np.array([np.resize(each, block.months) for each in cells] if block.months else cells, float)
+    entries = block.from_column(column, sources)
+    return np.where(np.isnan(entries), block.off * block.unit(sources), entries)
 
 
 def space_of(

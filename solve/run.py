@@ -20,7 +20,7 @@ from sourceplan.data.types.scenarios import Scenarios, align, on_horizon
 from sourceplan.model.breaches import limits_to_name, plan_breaches
 from sourceplan.model.drawing import longer_draws
 from sourceplan.model.problem import Problem
-from sourceplan.model.rules import problem_of
+from sourceplan.model.rules import compiled_with, problem_of
 from sourceplan.model.sample import LANES
 from sourceplan.results.proof import Bound
 from sourceplan.results.result import LongRun, Result, Run
@@ -190,8 +190,7 @@ def run_evaluate(
     if scenarios is not None:
         case = on_horizon(case, scenarios)
         scenarios = align(scenarios, case)
-    problem = problem_of(case)
-    x = problem.vector(plan)
+    problem, x = compiled_with(case, plan)
     scored_on = _scored_on(case, settings, scenarios)
     with cores(settings.jobs):
         (scored,) = score([(problem, x)], scored_on, progress=progress)

@@ -17,8 +17,9 @@ from sourceplan.data.types.chain import Item, chain_of
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.data.types.schema import DAYS_PER_MONTH, Supplier
+from sourceplan.model.levers import without_levers
 from sourceplan.model.problem import Problem
-from sourceplan.model.rules import problem_of
+from sourceplan.model.rules import compiled_with
 from sourceplan.model.space import changed
 from sourceplan.results.rows import PlanRow
 
@@ -86,8 +87,7 @@ def _monthly_step(problem: Problem, x: Array) -> Iterator[Caution]:
     if np.any(lost > allowed):
         # Splitting a seasonal order between a quick source and a slow one loses some too, at any step.
         rows = [row.replace(lead_time_days=_rounded(row), lead_time_sd_days=0) for row in case.suppliers]
-        whole = problem_of(case.replace(suppliers=rows))
-        lost -= _unmet_when_nothing_fails(whole, whole.vector(problem.space.plan(x)))
+        lost -= _unmet_when_nothing_fails(*compiled_with(case.replace(suppliers=rows), problem.space.plan(x)))
     if worst := [n for n in np.argsort(-lost) if lost[n] > allowed[n]]:
         amounts = some([f"{lost[n]:.1%} of the demand for {shown(problem.products[n])}" for n in worst], 3)
         finding = (
@@ -106,7 +106,8 @@ def _unmet_when_nothing_fails(problem: Problem, x: Array) -> Array:
     """Give the fraction of each product's demand that is short with no stock, no surprise and no limit."""
     names = tuple((row.component, row.supplier) for row in problem.case.rows)
     ample = Scenarios(names, np.full((len(names), problem.calendar.horizon, 1), UNLIMITED))
-    outcome = problem.rules.simulate(problem.rules.sample(ample), changed(x, problem.space.stocks, 0.0))
+    bare = changed(without_levers(problem.space, x), problem.space.stocks, 0.0)
+    outcome = problem.rules.simulate(problem.rules.sample(ample), bare)
     unmet: Array = outcome.shortage.mean(axis=(1, 2)) / outcome.mean_demand
     return unmet
 

@@ -13,7 +13,7 @@ from sourceplan.analysis.suite import Compare, add_analyses, checked_questions
 from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.types.scenarios import Scenarios
-from sourceplan.model.rules import problem_of
+from sourceplan.model.rules import compiled_with
 from sourceplan.results.comparisons import CURRENT, OTHER
 from sourceplan.results.result import Result
 from sourceplan.results.stress import Stress
@@ -222,6 +222,5 @@ def stress_test(case: AnyCase, plan: AnyPlan, months: Sequence[int] = MONTHS) ->
         raise InputError(
             f"months: {shown(months)} is not allowed. Give whole months, from 1 to {LONGEST_OUTAGE}."
         )
-    problem = problem_of(case)
-    x = problem.vector(plan_from(plan, case))
+    problem, x = compiled_with(case, plan_from(plan, case))
     return stress_of(problem, x, mean_capacities(case), sorted(set(map(int, lengths))))

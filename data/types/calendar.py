@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import TypeVar
 
+import numpy as np
+
 from sourceplan.data.arrays import Array
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.schema import DAYS_PER_MONTH
@@ -27,6 +29,14 @@ class Calendar:
     def in_periods(self, days: Amount) -> Amount:
         """Convert a duration in days, such as a lead time, to periods."""
         return days / self.period_days
+
+    def periods_in(self, months: int) -> int:
+        """Count the periods that so many months make."""
+        return months
+
+    def between_month_ends(self, months: int) -> Array:
+        """Give the weight of each month's end in each period's end, as `[month, period]` over so many months."""
+        return np.eye(months)
 
     def per_period(self, per_year: Amount) -> Amount:
         """Convert a yearly rate, such as a holding rate, to a rate for one period."""

@@ -23,6 +23,10 @@ class Lever(StrEnum):
         """The field of `Allocation` and of `Lock` that holds the lever."""
         return _COLUMNS[self]
 
+    def is_set(self, row: object) -> bool:
+        """Tell whether an allocation or a lock has a value for the lever."""
+        return getattr(row, self.column) not in (None, ())
+
 
 _COLUMNS = dict(zip(Lever, ("expedite_below", "max_order", "backup_after", "ahead"), strict=True))
 

@@ -4,6 +4,7 @@ Each function undoes the one of the kernel that it is named after. A name that s
 the derivative of the weighted sum with respect to that quantity.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +13,20 @@ from numpy.typing import NDArray
 from sourceplan.data.arrays import Array
 from sourceplan.model.outcome import NO_SHORTAGE
 from sourceplan.model.replenishment.kernel import (
+    EXTRA,
+    FAST,
     HOLDING,
+    LACKING,
     LIMITER,
+    MOST_ASKED,
     MOST_EXTRA,
     NEED,
+    OFFERED,
     OWN_GAP,
-    PASSED_ON,
     PENALTY,
     PRODUCTION,
     ROOM,
+    SHARE,
     STOCK,
     STRIDE,
     Draws,
@@ -28,19 +34,27 @@ from sourceplan.model.replenishment.kernel import (
     State,
     Terms,
     cell_of,
+    fast_fraction,
+    fast_lags,
+    fast_price,
+    item_expedites,
     new_state,
     open_tile,
     run_period,
 )
+from sourceplan.model.replenishment.schedule import Schedule
 from sourceplan.model.sample import LANES
 from sourceplan.runtime.compiled import compiled, inlined
 
 FULL, TOOK_THE_REST, OUT_OF_ROOM = 1, 2, 4
 """Flags of a source: its regular order filled it, it took all that was left to re-route, or it ran out of room."""
+CAPPED, WAITED, EXPEDITED, FAST_AT_MOST = 8, 16, 32, 64
+"""Flags of its levers: its cap held, it let the rest wait, it expedited all that was lacking, or all that it may."""
 SHORT, PARTLY_SERVED = 1, 2
 """Flags of a product: its stock ran out, or some of this period's demand was met."""
-D_SAFETY, D_STOCK, D_ON_ORDER, D_GAP, D_ITEM_SIZE = range(0, 5 * STRIDE, STRIDE)
-D_SHARE, D_TAKEN, D_EXTRA, D_ROOM, D_SOURCE_SIZE = range(0, 5 * STRIDE, STRIDE)
+D_SAFETY, D_STOCK, D_ON_ORDER, D_GAP, D_PULL, D_ITEM_SIZE = range(0, 6 * STRIDE, STRIDE)
+D_SHARE, D_TAKEN, D_EXTRA, D_ROOM = range(0, 4 * STRIDE, STRIDE)
+D_TRIGGER, D_MOST_ASKED, D_WAITING, D_FAST, D_SOURCE_SIZE = range(4 * STRIDE, 9 * STRIDE, STRIDE)
 WEIGHT, VALUE_WEIGHT, D_ORDERED, D_REST, D_NEED, D_TOTALS_SIZE = range(0, 6 * STRIDE, STRIDE)
 
 
@@ -72,20 +86,35 @@ class Slopes(NamedTuple):
     totals: Array
     due: Array
     lines: Array
+    schedule: Schedule
+    """The slopes by the tile's schedule, over all its lanes. They have no entries unless the plan builds ahead."""
+
+
+@inlined
+def record_source(source: Array, item: Array, levered: bool, sides: NDArray[np.uint8]) -> None:
+    for s in range(LANES):
+        room, most = source[ROOM + s], source[MOST_EXTRA + s]
+        sides[s] = (
+            FULL * (room <= 0)
+            | TOOK_THE_REST * (source[OFFERED + s] <= source[EXTRA + s])
+            | OUT_OF_ROOM * (room <= (most - source[FAST + s] if levered else most))
+        )
+    for s in range(LANES if levered else 0):
+        lacking, fast = source[LACKING + s], source[FAST + s]
+        sides[s] |= (
+            CAPPED * (source[SHARE + s] * item[NEED + s] > source[MOST_ASKED + s])
+            | WAITED * (source[OFFERED + s] <= 0)
+            | EXPEDITED * ((lacking > 0) & (lacking <= fast))
+            | FAST_AT_MOST * ((lacking > fast) & (fast >= source[MOST_EXTRA + s]))
+        )
 
 
 @inlined
 def record_period(terms: Terms, state: State, demand: Array, tape: Tape, t: int) -> None:
     item, source = state.items, state.sources
-    for i in range(len(source)):
-        for s in range(LANES):
-            room = source[i, ROOM + s]
-            tape.sources[t, i, s] = (
-                FULL * (room <= 0)
-                | TOOK_THE_REST * (source[i, PASSED_ON + s] <= 0)
-                | OUT_OF_ROOM * (room <= source[i, MOST_EXTRA + s])
-            )
     for j in range(len(item)):
+        for i in range(terms.item_start[j], terms.item_start[j + 1]):
+            record_source(source[i], item[j], terms.levered, tape.sources[t, i])
         for s in range(LANES):
             tape.limiter[t, j, s], tape.need[t, j, s] = item[j, LIMITER + s], item[j, NEED + s]
         p, slight = terms.product_of[j], NO_SHORTAGE * terms.use[j]
@@ -158,17 +187,26 @@ def reverse_split(terms: Terms, policy: Policy, slopes: Slopes, tape: Tape, j: i
         sides, flexibility = tape.sources[t, i], terms.supply.flexibility[i] * policy.backup[i, 0]
         for s in range(LANES):
             d_extra = source[i, D_TAKEN + s] + source[i, D_EXTRA + s] - total[D_REST + s]
+            d_extra = 0.0 if sides[s] & WAITED else d_extra
             d_rest = d_extra if sides[s] & TOOK_THE_REST else 0.0
             d_room = d_extra - d_rest if sides[s] & OUT_OF_ROOM else 0.0
             total[D_REST + s] += d_rest
             source[i, D_ROOM + s] = d_room
             source[i, D_SHARE + s] += flexibility * (d_extra - d_rest - d_room)
+            if terms.levered:
+                source[i, D_WAITING + s] -= d_rest
+                source[i, D_FAST + s] -= d_extra - d_rest - d_room
     for i in range(first, last):
         sides = tape.sources[t, i]
         for s in range(LANES):
             d_regular = source[i, D_TAKEN + s] - total[D_REST + s] - source[i, D_ROOM + s]
             d_able = d_regular if sides[s] & FULL else 0.0
             d_asked = total[D_REST + s] + d_regular - d_able
+            if terms.levered:
+                d_cap = d_asked if sides[s] & CAPPED else 0.0
+                source[i, D_MOST_ASKED + s] += d_cap
+                source[i, D_FAST + s] -= d_able + source[i, D_ROOM + s]
+                d_asked -= d_cap
             source[i, D_SHARE + s] += need[s] * d_asked
             source[i, D_EXTRA + s] = d_able + source[i, D_ROOM + s]  # Now the slope of its capacity.
             total[D_NEED + s] += policy.share[i, s] * d_asked
@@ -187,52 +225,126 @@ def reverse_need(terms: Terms, slopes: Slopes, tape: Tape, j: int, t: int) -> No
             part[D_STOCK + s] += per_part * total[D_NEED + s] * (limiter[s] == line)
     to_order = 1.0 if terms.to_order[j] else 0.0
     for s in range(LANES):
-        d_gap = total[D_NEED + s] * (limiter[s] == OWN_GAP)
+        total[D_NEED + s] = d_gap = total[D_NEED + s] * (limiter[s] == OWN_GAP)
         item[D_GAP + s] = (1 - to_order) * d_gap
         item[D_SAFETY + s] += to_order * d_gap
         item[D_STOCK + s] -= to_order * d_gap
+    if terms.to_order[j] and len(slopes.schedule.ahead):
+        slopes.schedule.ahead[j, t % terms.schedule.ahead.shape[1]] += lane_sum(total[D_NEED:])
 
 
 @inlined
-def reverse_gaps(terms: Terms, slopes: Slopes, t: int) -> None:
-    item, source, season = slopes.items, slopes.sources, t % terms.forecast.shape[1]
+def reverse_expedite(
+    terms: Terms,
+    policy: Policy,
+    slopes: Slopes,
+    tape: Tape,
+    lead: Array,
+    price: Array,
+    j: int,
+    i: int,
+    t: int,
+) -> None:
+    item, source, total, due = slopes.items[j], slopes.sources[i], slopes.totals, slopes.due[j]
+    for lag in range(*fast_lags(terms, i)):
+        arriving = due[(t + lag) % len(due)]
+        for s in range(LANES):
+            source[D_FAST + s] += fast_fraction(terms, lead, i, lag, s) * arriving[s]
+    listed, base_price, factor = fast_price(terms, i, t), terms.base_price[j], price[i % len(price)]
+    sides, flexibility = tape.sources[t, i], terms.supply.flexibility[i] * policy.backup[i, 0]
+    for s in range(LANES):
+        d_fast = source[D_FAST + s] + item[D_ON_ORDER + s] - item[D_GAP + s]
+        d_fast += (listed * factor[s] - base_price) * total[WEIGHT + s]
+        source[D_SHARE + s] += flexibility * d_fast if sides[s] & FAST_AT_MOST else 0.0
+        source[D_FAST + s] = d_lacking = d_fast if sides[s] & EXPEDITED else 0.0  # Now the slope of LACKING.
+        source[D_TRIGGER + s] += d_lacking
+        item[D_PULL + s] += d_lacking
+        item[D_STOCK + s] -= d_lacking
+    for lag in range(math.ceil(terms.fast_lanes.lead[i]) + 1):
+        in_time, arriving = min(terms.fast_lanes.lead[i] - lag + 1, 1.0), due[(t + lag) % len(due)]
+        for s in range(LANES):
+            arriving[s] -= in_time * source[D_FAST + s]
+    if len(slopes.schedule.ahead):
+        slopes.schedule.fast_use[i, t % terms.schedule.ahead.shape[1]] += lane_sum(source[D_FAST:])
+    for s in range(LANES):
+        source[D_FAST + s] = 0.0
+
+
+@inlined
+def lane_sum(values: Array) -> float:
+    total = 0.0
+    for s in range(LANES):
+        total += values[s]
+    return total
+
+
+@inlined
+def lane_dot(values: Array, weights: Array) -> float:
+    total = 0.0
+    for s in range(LANES):
+        total += values[s] * weights[s]
+    return total
+
+
+@inlined
+def reverse_gaps(terms: Terms, policy: Policy, slopes: Slopes, t: int) -> None:
+    item, source, season = slopes.items, slopes.sources, t % terms.schedule.ahead.shape[1]
     for j in range(len(item)):
         for line in range(terms.bill.part_start[j], terms.bill.part_start[j + 1]):
             part, quantity = item[terms.bill.part[line]], terms.bill.part_quantity[line]
+            pulled = item_expedites(terms, terms.bill.part[line])
             for s in range(LANES):
-                item[j, D_GAP + s] += quantity * part[D_GAP + s]
+                item[j, D_GAP + s] += quantity * (part[D_GAP + s] + (part[D_PULL + s] if pulled else 0.0))
         for s in range(LANES):
             item[j, D_SAFETY + s] += item[j, D_GAP + s]
             item[j, D_STOCK + s] -= item[j, D_GAP + s]
             item[j, D_ON_ORDER + s] -= item[j, D_GAP + s]
+        if len(slopes.schedule.ahead):
+            slopes.schedule.ahead[j, season] += lane_sum(item[j, D_GAP:])
         for i in range(terms.item_start[j], terms.item_start[j + 1]):
-            use = terms.lead_use[i, season]
+            use = terms.schedule.lead_use[i, season]
             for s in range(LANES):
                 source[i, D_SHARE + s] += use * item[j, D_GAP + s]
+            if len(slopes.schedule.ahead):
+                slopes.schedule.lead_use[i, season] += lane_dot(item[j, D_GAP:], policy.share[i])
 
 
 @inlined
-def reverse_opening(terms: Terms, slopes: Slopes, gradients: Policy, tile: int) -> None:
+def reverse_opening(terms: Terms, policy: Policy, slopes: Slopes, gradients: Policy, tile: int) -> None:
     """Undo what the plan put in place at the start, and add up the tile's lanes."""
-    item, source = slopes.items, slopes.sources
-    by_share, by_stock = gradients.share[tile], gradients.safety_stock[tile]
+    item, source, schedule = slopes.items, slopes.sources, slopes.schedule
+    by_stock = gradients.safety_stock[tile]
     for j in range(len(item)):
         for s in range(LANES):
             by_stock[j] += item[j, D_SAFETY + s] + terms.opening.steady * item[j, D_STOCK + s]
+        if len(schedule.ahead):
+            schedule.ahead[j, -1] += terms.opening.steady * lane_sum(item[j, D_STOCK:])
         for i in range(terms.item_start[j], terms.item_start[j + 1]):
-            for t in range(terms.due_per_share.shape[1]):
-                amount = terms.due_per_share[i, t]
+            for t in range(terms.schedule.due_per_share.shape[1]):
+                amount = terms.schedule.due_per_share[i, t]
                 for s in range(LANES):
-                    source[i, D_SHARE + s] += amount * (slopes.due[j, t, s] + item[j, D_ON_ORDER + s])
-            for s in range(LANES):
-                by_share[i] += source[i, D_SHARE + s]
+                    d_due = slopes.due[j, t, s] + item[j, D_ON_ORDER + s]
+                    source[i, D_SHARE + s] += amount * d_due
+                    if len(schedule.ahead):
+                        schedule.due_per_share[i, t] += policy.share[i, s] * d_due
+            gradients.share[tile, i] = lane_sum(source[i, D_SHARE:])
+            if terms.levered:
+                gradients.trigger[tile, i] = lane_sum(source[i, D_TRIGGER:])
+                gradients.max_order[tile, i] = lane_sum(source[i, D_MOST_ASKED:])
+                gradients.backup_after[tile, i] = lane_sum(source[i, D_WAITING:])
 
 
 @compiled
 def cost_tiles(
-    terms: Terms, policy: Policy, draws: Draws, weights: TileWeights, costs: Array, gradients: Policy
+    terms: Terms,
+    policy: Policy,
+    draws: Draws,
+    weights: TileWeights,
+    costs: Array,
+    gradients: Policy,
+    by_schedule: Schedule,
 ) -> None:
-    """Add the counted periods' costs to `costs[tile]`, and fill `gradients` as `[tile, entry]` if it has room."""
+    """Add the counted periods' costs to `costs[tile]`, and fill the two kinds of slope, by tile, if they have room."""
     state, periods = new_state(terms, policy), draws.capacity.shape[1]
     total, items, sources = state.totals, len(state.items), len(state.sources)
     depth = periods if len(gradients.share) else 0
@@ -244,7 +356,7 @@ def cost_tiles(
     )
     # The way back needs nothing of the orders and the lines, so their slopes take their place.
     d_items, d_sources = np.empty((items, D_ITEM_SIZE)), np.empty((sources, D_SOURCE_SIZE))
-    slopes = Slopes(d_items, d_sources, np.empty(D_TOTALS_SIZE), state.due, state.lines)
+    d_totals = np.empty(D_TOTALS_SIZE)
     for b in range(len(draws.capacity)):
         open_tile(terms, state)
         for t in range(periods):
@@ -257,6 +369,9 @@ def cost_tiles(
         if not depth:
             continue
 
+        ahead, lead_use, fast_use, due = by_schedule
+        schedule = Schedule(ahead[b], lead_use[b], fast_use[b], due[b])
+        slopes = Slopes(d_items, d_sources, d_totals, state.due, state.lines, schedule)
         d_items.fill(0.0)
         d_sources.fill(0.0)
         slopes.due.fill(0.0)
@@ -275,5 +390,11 @@ def cost_tiles(
                 reverse_orders(terms, slopes, lead, price, j, t)
                 reverse_split(terms, policy, slopes, tape, j, t)
                 reverse_need(terms, slopes, tape, j, t)
-            reverse_gaps(terms, slopes, t)
-        reverse_opening(terms, slopes, gradients, b)
+                if item_expedites(terms, j):
+                    d_items[j, D_PULL:] = 0.0
+                for n in range(terms.item_start[j + 1] - 1, terms.item_start[j] - 1, -1):
+                    i = terms.fast_lanes.order[n]
+                    if terms.expedites[i]:
+                        reverse_expedite(terms, policy, slopes, tape, lead, price, j, i, t)
+            reverse_gaps(terms, policy, slopes, t)
+        reverse_opening(terms, policy, slopes, gradients, b)

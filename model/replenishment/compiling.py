@@ -16,6 +16,7 @@ from sourceplan.model.replenishment.limits import limits_of
 from sourceplan.model.replenishment.problem import (
     NO_LIMIT,
     Bill,
+    FastLanes,
     Network,
     Opening,
     Products,
@@ -76,6 +77,7 @@ def _network(chain: Chain, rows: Sequence[Supplier], sources: Sources, calendar:
             part_quantity=np.array([quantity for _, quantity in lines], float),
         ),
         supply=_supply(rows, sources, calendar),
+        fast_lanes=_fast_lanes(rows, sources, calendar),
         products=Products(
             item=np.array(chain.products),
             waits=np.array([item.backorder_cost is not None for item in products]),
@@ -83,6 +85,7 @@ def _network(chain: Chain, rows: Sequence[Supplier], sources: Sources, calendar:
         ),
         opening=Opening(stock=np.zeros(len(items)), due=np.zeros((len(items), 0)), steady=1.0),
         forecast=np.roll([item.forecast for item in items], calendar.warm_up, axis=1),
+        offset=np.array([int(calendar.in_periods(item.longest_lead_days) + 0.5) for item in items]),
         base_price=np.array([item.price for item in items], float),
         value=np.array([item.value for item in items], float),
         holding_rate=calendar.per_period(np.array([item.holding_rate for item in items], float)),
@@ -103,6 +106,18 @@ def _supply(rows: Sequence[Supplier], sources: Sources, calendar: Calendar) -> S
         backup_capacity=np.array([_backup_capacity(row) for row in rows]),
         flexibility=np.array([row.flexibility or 0.0 for row in rows]) * sources.whole_order,
         line=np.array([lines[fold(row.line)] if row.line else -1 for row in rows]),
+    )
+
+
+def _fast_lanes(rows: Sequence[Supplier], sources: Sources, calendar: Calendar) -> FastLanes:
+    def rank(i: int) -> tuple[int, float, str]:
+        return sources.item_of[i], rows[i].fast_days, rows[i].key[1]
+
+    return FastLanes(
+        lead=calendar.in_periods(np.array([row.fast_days for row in rows], float)),
+        is_ordinary=np.array([row.expedite_days is None for row in rows]),
+        premium=np.array([[row.fast_premium for row in rows]], float),
+        order=np.array(sorted(range(len(rows)), key=rank)),
     )
 
 

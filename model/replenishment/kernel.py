@@ -3,22 +3,26 @@
 As in the thesis's kernel, a loop's quantities lie side by side in one array, at the offsets named below.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.model.outcome import NO_SHORTAGE
-from sourceplan.model.replenishment.problem import Bill, Opening, Products, Supply
+from sourceplan.model.replenishment.problem import Bill, FastLanes, Opening, Products, Supply
+from sourceplan.model.replenishment.schedule import Schedule
 from sourceplan.model.sample import LANES
 from sourceplan.runtime.compiled import compiled, inlined
 
 STRIDE = LANES + 8
-SAFETY, STOCK, ON_ORDER, GAP, NEED, LIMITER, ITEM_SIZE = range(0, 7 * STRIDE, STRIDE)
-"""An item's state. LIMITER is what set its NEED: a line of its bill, or one of these:"""
+SAFETY, STOCK, ON_ORDER, GAP, NEED, LIMITER, PULL, ITEM_SIZE = range(0, 8 * STRIDE, STRIDE)
+"""An item's state. PULL is what this period takes. LIMITER set its NEED: a line of its bill, or one of these:"""
 OWN_GAP, NO_NEED = -1.0, -2.0
-SHARE, MOST_EXTRA, REGULAR, REFUSED, ROOM, EXTRA, PASSED_ON, SOURCE_SIZE = range(0, 8 * STRIDE, STRIDE)
-"""A source's state. ROOM is its capacity beyond its REGULAR order, and EXTRA is what is re-routed to it."""
+SHARE, MOST_EXTRA, REGULAR, REFUSED, ROOM, EXTRA, OFFERED = range(0, 7 * STRIDE, STRIDE)
+"""A source's state. ROOM is its capacity beyond its REGULAR order. It takes EXTRA of what is OFFERED to it."""
+TRIGGER, MOST_ASKED, WAITING, LACKING, FAST, SOURCE_SIZE = range(7 * STRIDE, 13 * STRIDE, STRIDE)
+"""Its levers. Stock is heading LACKING under its TRIGGER, and FAST is what it expedites."""
 PRODUCTION, HOLDING, PENALTY, REST, TAKEN, LEFT_ON_LINE, TOTALS_SIZE = range(0, 7 * STRIDE, STRIDE)
 """A period's costs come first. For the item in hand, REST is still to be re-routed and TAKEN has been ordered."""
 
@@ -34,6 +38,7 @@ class Terms(NamedTuple):
     lags: Indices
     bill: Bill
     supply: Supply
+    fast_lanes: FastLanes
     products: Products
     opening: Opening
     product_of: Indices
@@ -42,16 +47,25 @@ class Terms(NamedTuple):
     value: Array
     base_price: Array
     holding_rate: Array
-    lead_use: Array
-    due_per_share: Array
+    schedule: Schedule
+    expedites: Mask
+    """Which sources have a trigger."""
+    levered: bool
+    """Whether the sources may have levers. If not, they are spared the arithmetic."""
 
 
 class Policy(NamedTuple):
-    """A plan for each lane, as `[entry, lane]`. Each field has the name of a block's `variable`."""
+    """A plan for each lane, as `[entry, lane]`. Each field has the name of a block's `variable`.
+
+    The levers have no entries unless the terms are `levered`.
+    """
 
     share: Array
     safety_stock: Array
     backup: Array
+    trigger: Array
+    max_order: Array
+    backup_after: Array
 
 
 class Draws(NamedTuple):
@@ -83,11 +97,24 @@ def cell_of(draw: Array, tile: int, t: int) -> tuple[int, int]:
     return tile % draw.shape[0], t % draw.shape[1]
 
 
+@inlined
+def forecast_sales(terms: Terms, j: int, t: int) -> float:
+    return float(terms.forecast[j, t % terms.forecast.shape[1]]) if terms.product_of[j] >= 0 else 0.0
+
+
+@inlined
+def item_expedites(terms: Terms, j: int) -> bool:
+    found = False
+    for i in range(terms.item_start[j], terms.item_start[j + 1]):
+        found |= terms.expedites[i]
+    return found
+
+
 @compiled
 def new_state(terms: Terms, policy: Policy) -> State:
     count, items = len(terms.price), len(terms.value)
     item, source = np.zeros((items, ITEM_SIZE)), np.zeros((count, SOURCE_SIZE))
-    span = max(terms.due_per_share.shape[1], terms.opening.due.shape[1]) + 1
+    span = max(terms.schedule.due_per_share.shape[1], terms.opening.due.shape[1]) + 1
     for j in range(items):
         for s in range(LANES):
             item[j, SAFETY + s] = policy.safety_stock[j, s]
@@ -97,6 +124,12 @@ def new_state(terms: Terms, policy: Policy) -> State:
             source[i, SHARE + s] = policy.share[i, s]
             most = terms.supply.backup_capacity[i] + terms.supply.flexibility[i] * policy.share[i, s]
             source[i, MOST_EXTRA + s] = most * policy.backup[i, s]
+            if terms.levered:
+                source[i, TRIGGER + s], source[i, MOST_ASKED + s] = (
+                    policy.trigger[i, s],
+                    policy.max_order[i, s],
+                )
+                source[i, WAITING + s] = policy.backup_after[i, s]
     due, shortage = np.empty((items, span, LANES)), np.empty((len(terms.products.waits), LANES))
     lines = np.empty((terms.supply.line.max() + 1, LANES))
     return State(item, source, np.empty(TOTALS_SIZE), due, lines, shortage)
@@ -108,7 +141,7 @@ def open_tile(terms: Terms, state: State) -> None:
     item, source, due, opening = state.items, state.sources, state.due, terms.opening
     due.fill(0.0)
     for j in range(len(item)):
-        on_hand = opening.stock[j]
+        on_hand = opening.stock[j] + opening.steady * terms.schedule.ahead[j, -1]
         for s in range(LANES):
             item[j, STOCK + s], item[j, ON_ORDER + s] = on_hand + opening.steady * item[j, SAFETY + s], 0.0
         for t in range(opening.due.shape[1]):
@@ -116,8 +149,8 @@ def open_tile(terms: Terms, state: State) -> None:
                 due[j, t, s] = opening.due[j, t]
                 item[j, ON_ORDER + s] += opening.due[j, t]
         for i in range(terms.item_start[j], terms.item_start[j + 1]):
-            for t in range(terms.due_per_share.shape[1]):
-                amount = terms.due_per_share[i, t]
+            for t in range(terms.schedule.due_per_share.shape[1]):
+                amount = terms.schedule.due_per_share[i, t]
                 for s in range(LANES):
                     due[j, t, s] += amount * source[i, SHARE + s]
                     item[j, ON_ORDER + s] += amount * source[i, SHARE + s]
@@ -126,13 +159,16 @@ def open_tile(terms: Terms, state: State) -> None:
 @inlined
 def net_gaps(terms: Terms, state: State, t: int) -> None:
     """Work out how far each item's stock and open orders, with those of its parents, lie under its target."""
-    item, source, season = state.items, state.sources, t % terms.forecast.shape[1]
+    item, source, season = state.items, state.sources, t % terms.schedule.ahead.shape[1]
     for j in range(len(item)):
-        sales = terms.forecast[j, season] if terms.product_of[j] >= 0 else 0.0
+        fixed = forecast_sales(terms, j, t) + terms.schedule.ahead[j, season]
         for s in range(LANES):
-            item[j, GAP + s] = sales + item[j, SAFETY + s] - item[j, STOCK + s] - item[j, ON_ORDER + s]
+            item[j, GAP + s] = fixed + item[j, SAFETY + s] - item[j, STOCK + s] - item[j, ON_ORDER + s]
+        if item_expedites(terms, j):
+            for s in range(LANES):
+                item[j, PULL + s] = forecast_sales(terms, j, t)
         for i in range(terms.item_start[j], terms.item_start[j + 1]):
-            use = terms.lead_use[i, season]
+            use = terms.schedule.lead_use[i, season]
             for s in range(LANES):
                 item[j, GAP + s] += use * source[i, SHARE + s]
     for j in range(len(item) - 1, -1, -1):
@@ -140,16 +176,66 @@ def net_gaps(terms: Terms, state: State, t: int) -> None:
             part, quantity = item[terms.bill.part[line]], terms.bill.part_quantity[line]
             for s in range(LANES):
                 part[GAP + s] += quantity * item[j, GAP + s]
+            if item_expedites(terms, terms.bill.part[line]):
+                for s in range(LANES):
+                    part[PULL + s] += quantity * item[j, GAP + s]
 
 
 @inlined
-def find_need(terms: Terms, state: State, demand: Array, j: int) -> None:
+def fast_fraction(terms: Terms, lead: Array, i: int, lag: int, s: int) -> float:
+    """Give the fraction of an expedited order that arrives so many periods on."""
+    takes = lead[i, s] if terms.fast_lanes.is_ordinary[i] else terms.fast_lanes.lead[i]
+    return max(1.0 - abs(float(takes) - lag), 0.0)
+
+
+@inlined
+def fast_lags(terms: Terms, i: int) -> tuple[int, int]:
+    """Give the soonest that an expedited order arrives, in whole periods, and one more than the latest."""
+    if terms.fast_lanes.is_ordinary[i]:
+        return terms.lags[0, i], terms.lags[1, i] + 1
+    return int(terms.fast_lanes.lead[i]), math.ceil(terms.fast_lanes.lead[i]) + 1
+
+
+@inlined
+def fast_price(terms: Terms, i: int, t: int) -> float:
+    premium = terms.fast_lanes.premium
+    return float(terms.price[i] * (1 + premium[t % len(premium), i]))
+
+
+@inlined
+def expedite(
+    terms: Terms, state: State, capacity: Array, lead: Array, price: Array, j: int, i: int, t: int
+) -> None:
+    """Order by the source's fast lane, if stock is heading below its trigger before that order could land."""
+    item, source, total, due = state.items[j], state.sources[i], state.totals, state.due[j]
+    used = terms.schedule.fast_use[i, t % terms.schedule.ahead.shape[1]]
+    for s in range(LANES):
+        source[LACKING + s] = source[TRIGGER + s] + used + item[PULL + s] - item[STOCK + s]
+    for lag in range(math.ceil(terms.fast_lanes.lead[i]) + 1):
+        in_time, arriving = min(terms.fast_lanes.lead[i] - lag + 1, 1.0), due[(t + lag) % len(due)]
+        for s in range(LANES):
+            source[LACKING + s] -= in_time * arriving[s]
+    listed, base_price, factor = fast_price(terms, i, t), terms.base_price[j], price[i % len(price)]
+    for s in range(LANES):
+        fast = min(max(source[LACKING + s], 0.0), min(capacity[i, s], source[MOST_EXTRA + s]))
+        source[FAST + s] = fast
+        item[GAP + s] -= fast
+        item[ON_ORDER + s] += fast
+        total[PRODUCTION + s] += (listed * factor[s] - base_price) * fast
+    for lag in range(*fast_lags(terms, i)):
+        arriving = due[(t + lag) % len(due)]
+        for s in range(LANES):
+            arriving[s] += fast_fraction(terms, lead, i, lag, s) * source[FAST + s]
+
+
+@inlined
+def find_need(terms: Terms, state: State, demand: Array, j: int, t: int) -> None:
     """Work out what the item would order, as far as its parts allow."""
     item = state.items[j]
     if terms.to_order[j]:
-        sold = demand[terms.product_of[j]]
+        sold, ahead = demand[terms.product_of[j]], terms.schedule.ahead[j, t % terms.schedule.ahead.shape[1]]
         for s in range(LANES):
-            item[GAP + s] = item[SAFETY + s] + sold[s] - item[STOCK + s]
+            item[GAP + s] = item[SAFETY + s] + ahead + sold[s] - item[STOCK + s]
     for s in range(LANES):
         item[NEED + s] = max(item[GAP + s], 0.0)
         item[LIMITER + s] = OWN_GAP if item[GAP + s] > 0 else NO_NEED
@@ -176,17 +262,21 @@ def split_need(terms: Terms, state: State, capacity: Array, j: int) -> None:
             for s in range(LANES):
                 able[s] = max(capacity[i, s] - used[s] * per_unit, 0.0)
         for s in range(LANES):
-            asked = source[i, SHARE + s] * item[NEED + s]
-            regular = min(able[s], asked)
+            asked, left = source[i, SHARE + s] * item[NEED + s], able[s]
+            if terms.levered:
+                asked, left = min(asked, source[i, MOST_ASKED + s]), left - source[i, FAST + s]
+            regular = min(left, asked)
             source[i, REGULAR + s], source[i, REFUSED + s] = regular, asked - regular
-            source[i, ROOM + s] = able[s] - regular
+            source[i, ROOM + s] = left - regular
             total[REST + s] += asked - regular
     for i in terms.supply.rush_order[first : last if last - first > 1 else first]:
         for s in range(LANES):
-            rest = total[REST + s]
-            extra = min(rest, min(source[i, ROOM + s], source[i, MOST_EXTRA + s]))
-            source[i, EXTRA + s] = extra
-            source[i, PASSED_ON + s] = total[REST + s] = rest - extra
+            offered, most = total[REST + s], source[i, MOST_EXTRA + s]
+            if terms.levered:
+                offered, most = offered - source[i, WAITING + s], most - source[i, FAST + s]
+            extra = min(max(offered, 0.0), min(source[i, ROOM + s], most))
+            source[i, OFFERED + s], source[i, EXTRA + s] = offered, extra
+            total[REST + s] -= extra
 
 
 @inlined
@@ -228,7 +318,7 @@ def meet_demand(terms: Terms, state: State, demand: Array, j: int, t: int) -> No
     """Goods are charged at their forecast less what is lost, which keeps the noise of demand out of the cost."""
     item, total, p = state.items[j], state.totals, terms.product_of[j]
     value, penalty, lost = terms.value[j], terms.products.penalty[p], 0.0 if terms.products.waits[p] else 1.0
-    forecast, shortage = terms.forecast[j, t % terms.forecast.shape[1]], state.shortage[p]
+    forecast, shortage = forecast_sales(terms, j, t), state.shortage[p]
     for s in range(LANES):
         net = item[STOCK + s] - demand[p, s]
         unmet = max(-net, 0.0)
@@ -247,7 +337,10 @@ def run_period(terms: Terms, draws: Draws, state: State, tile: int, t: int) -> N
     state.lines.fill(0.0)
     net_gaps(terms, state, t)
     for j in range(len(item)):
-        find_need(terms, state, demand, j)
+        for i in terms.fast_lanes.order[terms.item_start[j] : terms.item_start[j + 1]]:
+            if terms.expedites[i]:
+                expedite(terms, state, capacity, lead, price, j, i, t)
+        find_need(terms, state, demand, j, t)
         split_need(terms, state, capacity, j)
         place_orders(terms, state, lead, price, j, t)
     for j in range(len(item)):
@@ -267,6 +360,7 @@ class Records(NamedTuple):
     shortage: Array
     regular: Array
     rerouted: Array
+    expedited: Array
     stock: Array
     on_order: Array
 
@@ -296,6 +390,7 @@ def run_tiles(
             write_down(records.shortage, state.shortage, 0, period, b)
             write_down(records.regular, source, REGULAR, period, b)
             write_down(records.rerouted, source, EXTRA, period, b)
+            write_down(records.expedited, source, FAST, period, b)
             write_down(records.stock, state.items, STOCK, period, b)
             write_down(records.on_order, state.items, ON_ORDER, period, b)
             for j in range(len(state.items)):

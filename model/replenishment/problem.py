@@ -6,6 +6,7 @@ period 0 is the first of the warm-up.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,12 @@ class Bill(NamedTuple):
         """The item that each line belongs to."""
         return np.repeat(np.arange(len(self.part_start) - 1), np.diff(self.part_start))
 
+    @property
+    def assemblies(self) -> list[tuple[int, Indices, Array]]:
+        """Each made item with its parts, and their quantities as a column."""
+        spans = enumerate(pairwise(self.part_start.tolist()))
+        return [(j, self.part[a:b], self.part_quantity[a:b, None]) for j, (a, b) in spans if a < b]
+
     def exploded(self, amounts: Array) -> Array:
         """Add to each item's own amounts what its parents' amounts take of it."""
         total = amounts.copy()
@@ -58,6 +65,18 @@ class Supply(NamedTuple):
     """What a share of 1 adds to `backup_capacity`."""
     line: Indices
     """The number of the line that the source shares, or -1."""
+
+
+class FastLanes(NamedTuple):
+    """How each source delivers an expedited order."""
+
+    lead: Array
+    is_ordinary: Mask
+    """Whether the lane is the source's ordinary one, and so has that period's drawn lead time."""
+    premium: Array
+    """The surcharge, as `[period, source]`. The periods repeat."""
+    order: Indices
+    """Each item's sources, the fastest first."""
 
 
 class Products(NamedTuple):
@@ -86,10 +105,13 @@ class Network:
     sources: Sources
     bill: Bill
     supply: Supply
+    fast_lanes: FastLanes
     products: Products
     opening: Opening
     forecast: Array
     """Each item's use as `[item, period]`, over one cycle that repeats."""
+    offset: Indices
+    """How many periods before an item is used its parts are."""
     base_price: Array
     """The lowest list price among each item's sources."""
     value: Array
@@ -129,20 +151,26 @@ class Network:
     @cached_property
     def due_per_share(self) -> Array:
         """What a share of 1 has on order at the start, as `[source, period in which it arrives]`."""
+        return self.due_for(self.forecast[self.sources.item_of])
+
+    def due_for(self, wanted: Array) -> Array:
+        """Give what is on order at the start if each source was asked for `wanted[source, period of arrival]`."""
         lead = self.supply.lead
         ahead = np.arange(int(np.ceil(lead.max())))
-        use = self.forecast_over(len(ahead))[self.sources.item_of]
-        due: Array = use * np.clip(lead[:, None] - ahead, 0, 1)
+        due: Array = np.maximum(wanted.take(ahead, axis=1, mode="wrap"), 0) * np.clip(
+            lead[:, None] - ahead, 0, 1
+        )
         return self.opening.steady * due
 
     @cached_property
     def lead_use(self) -> Array:
         """The forecast use during the lead time after each period of the cycle, as `[source, period]`."""
-        lead, use = self.supply.lead, np.zeros((len(self.sources), self.forecast.shape[1]))
-        for ahead in range(int(np.ceil(lead.max()))):
-            later = np.roll(self.forecast, -ahead - 1, axis=1)[self.sources.item_of]
-            use += np.clip(lead - ahead, 0, 1)[:, None] * later
-        return use
+        return use_within(self.supply.lead, self.forecast[self.sources.item_of])
+
+    @cached_property
+    def fast_use(self) -> Array:
+        """The same as `lead_use`, for the fast lanes."""
+        return use_within(self.fast_lanes.lead, self.forecast[self.sources.item_of])
 
     def forecast_over(self, periods: int) -> Array:
         return self.forecast.take(range(periods), axis=1, mode="wrap")
@@ -150,7 +178,18 @@ class Network:
     def lags(self, sample: Sample) -> Indices:
         """Find the soonest and the latest that each source's orders arrive in this sample, in whole periods."""
         shortest, longest = sample.range_of("lead") if "lead" in sample.draws else (self.supply.lead,) * 2
-        return np.minimum([np.floor(shortest), np.ceil(longest)], sample.periods).astype(np.int64)
+        beyond = sample.periods + np.ceil(self.fast_lanes.lead.max())
+        return np.minimum([np.floor(shortest), np.ceil(longest)], beyond).astype(np.int64)
+
+
+def use_within(lead: Array, use: Array, backwards: bool = False) -> Array:
+    """Add up `use[source, period]` over each source's lead time after each period, or else before it."""
+    total = np.zeros(use.shape)
+    for ahead in range(int(np.ceil(lead.max()))):
+        total += np.clip(lead - ahead, 0, 1)[:, None] * np.roll(
+            use, ahead + 1 if backwards else -ahead - 1, axis=1
+        )
+    return total
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

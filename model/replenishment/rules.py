@@ -16,7 +16,7 @@ from sourceplan.model.pricing import landed_factors, rounded_costs
 from sourceplan.model.problem import Piece, StockFigures
 from sourceplan.model.relaxation import Relaxation
 from sourceplan.model.replenishment.one_item import case_around, use_variances
-from sourceplan.model.replenishment.problem import NO_LIMIT, Network, ReplenishmentProblem
+from sourceplan.model.replenishment.problem import NO_LIMIT, ReplenishmentProblem
 from sourceplan.model.sample import Sample, laid_out
 from sourceplan.model.sources import SCALED_USE
 
@@ -80,7 +80,8 @@ class ReplenishmentRules:
         goods = network.value[products.item] @ by_product
         money = float(max(goods, 1e-3 * products.penalty @ by_product)) or 1.0
         backup = np.where(supply.backup_capacity >= NO_LIMIT, NO_LIMIT, supply.backup_capacity / by_source)
-        scaled = Network(
+        scaled = replace(
+            network,
             sources=space.sources,
             bill=bill._replace(part_quantity=bill.part_quantity * unit[bill.parent] / unit[bill.part]),
             supply=supply._replace(backup_capacity=backup, flexibility=supply.flexibility / by_source),
@@ -89,8 +90,6 @@ class ReplenishmentRules:
             forecast=network.forecast / unit[:, None],
             base_price=rounded_costs(network.base_price * unit / money),
             value=rounded_costs(network.value * unit / money),
-            holding_rate=network.holding_rate,
-            to_order=network.to_order,
         )
         pricing = problem.pricing.scaled(money, problem.pricing.unit_cost * by_source / money)
         return replace(problem, space=space, pricing=pricing, network=scaled)

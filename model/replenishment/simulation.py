@@ -1,12 +1,18 @@
 """The exact rules applied to a plan: its costs and flows, and their gradient."""
 
+import math
+
 import numpy as np
 
 from sourceplan.data.arrays import Array
+from sourceplan.data.types.levers import Lever
+from sourceplan.model.blocks import Index
+from sourceplan.model.levers import BLOCKS, ahead_by_month, lever_entries
 from sourceplan.model.outcome import Outcome, Record, Weights
 from sourceplan.model.replenishment.adjoint import TileWeights, cost_tiles
 from sourceplan.model.replenishment.kernel import Draws, Policy, Records, Terms, run_tiles
 from sourceplan.model.replenishment.problem import Network, ReplenishmentProblem
+from sourceplan.model.replenishment.schedule import Schedule, plain_schedule, schedule_of, slopes_by_ahead
 from sourceplan.model.sample import LANES, Sample, laid_out
 
 COST_TERMS = ("production", "holding", "product_penalty")
@@ -24,7 +30,8 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
 
     extras: dict[str, Array] = {}
     if Record.FLOWS in record:
-        extras.update(regular=found.regular, rerouted=found.rerouted, stock=np.maximum(found.stock, 0))
+        extras.update(regular=found.regular, rerouted=found.rerouted, expedited=found.expedited)
+        extras["stock"] = np.maximum(found.stock, 0)
     if Record.STOCK_VALUE in record:
         on_hand = np.tensordot(network.value, np.maximum(found.stock, 0), 1)
         extras["stock_value"] = on_hand + np.tensordot(network.value - network.base_price, found.on_order, 1)
@@ -55,19 +62,29 @@ def gradient(
     """Give the lanes' costs and the gradient. Tiles are summed in order, so the number of threads changes nothing."""
     space, pricing = problem.space, problem.pricing
     tiles, periods = len(sample.capacity), sample.periods - problem.calendar.warm_up
-    terms, policy, draws = _terms(problem, sample, x), _policy(problem, x), _draws(problem.network, sample)
+    (terms, policy), draws = _terms_and_policy(problem, sample, x), _draws(problem.network, sample)
     on_tiles, wanted = _on_tiles(problem, sample, weights), any(each is not None for each in weights)
     costs = np.zeros((tiles, LANES))
     slopes = Policy(*(np.zeros((tiles if wanted else 0, len(block))) for block in policy))
+    builds = wanted and Lever.AHEAD in lever_entries(space)
+    by_schedule = Schedule(*(np.zeros((tiles, len(each) * builds, each.shape[1])) for each in terms.schedule))
 
     def work(run: slice) -> None:
         own_draws = Draws(*(each[run] if len(each) == tiles else each for each in draws))
         own_weights = TileWeights(*(each[run] if len(each) == tiles else each for each in on_tiles))
-        cost_tiles(terms, policy, own_draws, own_weights, costs[run], Policy(*(each[run] for each in slopes)))
+        own_slopes = Policy(*(each[run] for each in slopes)), Schedule(*(each[run] for each in by_schedule))
+        cost_tiles(terms, policy, own_draws, own_weights, costs[run], *own_slopes)
 
     sample.share_out(work)
     costs = costs / periods + pricing.fixed_cost(space, x)
-    slope = np.concatenate([getattr(slopes, block.variable) for block in space.blocks], axis=1).sum(axis=0)
+    slope = np.zeros(len(space))
+    for block, entries in space.blocks.items():
+        if not block.months:
+            slope[entries] = getattr(slopes, block.variable).sum(axis=0)
+        elif wanted:
+            summed = Schedule(*(each.sum(axis=0) for each in by_schedule))
+            by_period = slopes_by_ahead(problem.network, terms.schedule, summed)
+            slope[entries] = (_month_weights(problem, block.months) @ by_period.T).ravel()
     if pricing.lots:
         costs += pricing.lots.cost(policy.share.T)
         slope[space.shares] += periods * on_tiles.cost.sum(axis=0) @ pricing.lots.slopes(policy.share.T)
@@ -106,18 +123,22 @@ def _recorded(
         shortage=room(len(problem.products)),
         regular=room(sources if flows else 0),
         rerouted=room(sources if flows else 0),
+        expedited=room(sources if flows else 0),
         stock=room(items if record else 0),
         on_order=room(items if Record.STOCK_VALUE in record else 0),
     )
     weights, refusals = sample.by_lane(sample.weights).reshape(tiles, LANES), np.zeros((sources, LANES))
-    run_tiles(_terms(problem, sample, x), _policy(problem, x), draws, weights, records, refusals)
+    run_tiles(*_terms_and_policy(problem, sample, x), draws, weights, records, refusals)
     by_scenario = (each.reshape(len(each), periods, tiles * LANES)[..., : len(sample)] for each in records)
     return Records(*by_scenario), 1 - refusals.sum(axis=1) / (periods * weights.sum())
 
 
-def _terms(problem: ReplenishmentProblem, sample: Sample, x: Array) -> Terms:
-    network, sources = problem.network, problem.sources
-    return Terms(
+def _terms_and_policy(problem: ReplenishmentProblem, sample: Sample, x: Array) -> tuple[Terms, Policy]:
+    network, sources, policy = problem.network, problem.sources, _policy(problem, x)
+    expedites, levered = np.zeros(len(sources), bool), len(policy.trigger) > 0
+    if levered:
+        expedites = BLOCKS[Lever.EXPEDITE].is_set(policy.trigger[:, 0], sources.whole_order)
+    terms = Terms(
         warm_up=problem.calendar.warm_up,
         item_start=sources.item_start,
         use=sources.use,
@@ -126,6 +147,7 @@ def _terms(problem: ReplenishmentProblem, sample: Sample, x: Array) -> Terms:
         lags=network.lags(sample),
         bill=network.bill,
         supply=network.supply,
+        fast_lanes=network.fast_lanes,
         products=network.products,
         opening=network.opening,
         product_of=network.product_of,
@@ -134,14 +156,37 @@ def _terms(problem: ReplenishmentProblem, sample: Sample, x: Array) -> Terms:
         value=network.value,
         base_price=network.base_price,
         holding_rate=network.holding_rate,
-        lead_use=network.lead_use,
-        due_per_share=network.due_per_share,
+        schedule=_schedule(problem, x),
+        expedites=expedites,
+        levered=levered,
     )
+    return terms, policy
 
 
 def _policy(problem: ReplenishmentProblem, x: Array) -> Policy:
+    """Give each lane its plan. If the problem has some of the sources' levers, the others are off."""
     lanes = x if x.ndim == 2 else x[:, None].repeat(LANES, axis=1)
-    return Policy(**{block.variable: lanes[entries] for block, entries in problem.space.blocks.items()})
+    found = {block.variable: lanes[at] for block, at in problem.space.blocks.items() if not block.months}
+    use = problem.sources.whole_order if set(lever_entries(problem.space)) - {Lever.AHEAD} else np.empty(0)
+    for block in BLOCKS.values():
+        if block.index is Index.SOURCE and block.variable not in found:
+            found[block.variable] = np.outer(block.off * use, np.ones(LANES))
+    return Policy(**found)
+
+
+def _schedule(problem: ReplenishmentProblem, x: Array) -> Schedule:
+    """Work out the plan's schedule. All lanes build ahead as the first does."""
+    if Lever.AHEAD not in lever_entries(problem.space):
+        return plain_schedule(problem.network)
+    ahead = ahead_by_month(problem.space, x if x.ndim == 1 else x[:, 0])
+    return schedule_of(problem.network, np.ascontiguousarray(ahead.T @ _month_weights(problem, len(ahead))))
+
+
+def _month_weights(problem: ReplenishmentProblem, months: int) -> Array:
+    """Give the weight of each month's `ahead` in each period's, over whole cycles of it and of the forecast."""
+    weights = problem.calendar.between_month_ends(months)
+    cycle = math.lcm(weights.shape[1], problem.network.forecast.shape[1])
+    return weights.take(np.arange(cycle) - problem.calendar.warm_up, axis=1, mode="wrap")
 
 
 def _draws(network: Network, sample: Sample) -> Draws:

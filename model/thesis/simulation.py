@@ -31,7 +31,8 @@ def simulate(problem: ThesisProblem, sample: Sample, x: Array, record: Record) -
     terms["fixed"] = np.full((1, len(sample)), problem.pricing.fixed_cost(problem.space, x))
     extras: dict[str, Array] = {}
     if Record.FLOWS in record:
-        extras["regular"], extras["rerouted"] = made, np.zeros_like(made)
+        extras["regular"] = made
+        extras["rerouted"] = extras["expedited"] = np.zeros_like(made)
         extras["stock"] = problem.sources.item_totals(stock)
     if Record.LOSSES in record:
         extras["wasted_parts"] = _wasted_parts(problem, x, made, stock)

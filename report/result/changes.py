@@ -128,7 +128,7 @@ class Changes:
         if fills := [service(plan.fill_rate) for plan in plans if plan.fill_rate is not None]:
             rows.append(("Demand met on time", *fills))
         rows.append(("Months fully served", *(service(plan.service_level) for plan in plans)))
-        problem = problem_of(result.case)
+        problem = problem_of(result.case, plans=[other.plan, result.plan])
         planned = (planned_stock_value(problem, problem.vector(each.plan)) for each in (other, result))
         rows.append(money("Planned stock, with lots" if problem.pricing.lots else "Planned stock", *planned))
         if other.months and result.months:

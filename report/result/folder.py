@@ -11,7 +11,7 @@ from sourceplan.data.atomic import StrPath, refuse_overwrite, refuse_unwritable,
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.plan import write_plan
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
-from sourceplan.model.rules import problem_of
+from sourceplan.model.rules import compiled_with
 from sourceplan.report.arguments import require
 from sourceplan.report.result import timelines, wording
 from sourceplan.report.result.changes import changes_of
@@ -73,8 +73,7 @@ def _write_table(result: Result, path: Path) -> None:
     if path.name == PLAN:
         write_plan(result.plan, path)
     else:
-        problem = problem_of(result.case)
-        rows = erp_rows(problem, problem.vector(result.plan))
+        rows = erp_rows(*compiled_with(result.case, result.plan))
         write_csv(path, ErpRow._fields, rows, guarded=path.name == wording.ERP_FOR_EXCEL)
 
 

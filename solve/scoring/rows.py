@@ -4,6 +4,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.types.schema import DAYS_PER_MONTH
+from sourceplan.model.levers import ahead_by_month
 from sourceplan.model.problem import Problem
 from sourceplan.model.stock import cycle_stock, stock_by_item
 from sourceplan.results.rows import ItemRow, MonthRow, PlanRow, ProductRow
@@ -28,6 +29,7 @@ def plan_rows(problem: Problem, x: Array, scored: Score, usage: Usage) -> tuple[
             capacity_cv=cv[n],
             service_level=_fraction(scored.source_service.mean[i]),
             bought=usage.bought[i],
+            expedited=usage.expedited[i],
             rerouted=usage.rerouted[i],
             rerouted_months=_fraction(usage.rerouted_periods[i]),
             most_rerouted=usage.most_rerouted[i],
@@ -40,6 +42,7 @@ def item_rows(problem: Problem, x: Array, usage: Usage) -> tuple[ItemRow, ...]:
     sources, figures = problem.sources, problem.rules.stock_figures(x)
     safety, value = _planned_stocks(problem, x, figures.unit_value)
     units, in_lots = sources.item_quantity, cycle_stock(problem, x)
+    ahead = ahead_by_month(problem.space, x).take(range(problem.case.months), axis=0, mode="wrap")
     return tuple(
         ItemRow(
             item=sources.item_name(j),
@@ -49,6 +52,7 @@ def item_rows(problem: Problem, x: Array, usage: Usage) -> tuple[ItemRow, ...]:
             mean_stock=usage.stock[j].mean() + in_lots[j] * units[j],
             stock_value=value[j] * problem.pricing.money,
             weeks_of_cover=safety[j] / sources.use[j] * WEEKS_PER_MONTH,
+            safety_by_month=((safety[j] + ahead[:, j]) * units[j]).tolist(),
         )
         for j in sources.items_in_case_order
     )

@@ -79,7 +79,10 @@ def score_plans(
 ) -> list[Score]:
     """Score plans as `score` does, taking the cases and plans as the user has them."""
     cases = {id(case): case for case, _ in entries}
-    problems = {key: problem_of(case) for key, case in cases.items()}
+    problems = {
+        key: problem_of(case, plans=[plan for own, plan in entries if own is case])
+        for key, case in cases.items()
+    }
     vectors = [(problems[id(case)], problems[id(case)].vector(plan)) for case, plan in entries]
     return score(vectors, scenarios, step, progress, watch)
 

@@ -18,9 +18,10 @@ from sourceplan.solve.scoring.batches import Batch, FreshScenarios, each_batch
 
 @dataclass(frozen=True, eq=False)
 class Usage:
-    """Figures over the scenarios, in the case's units. The first four give each source's figure for a period."""
+    """Figures over the scenarios, in the case's units. The first five give each source's figure for a period."""
 
     bought: Array
+    expedited: Array
     rerouted: Array
     rerouted_periods: Array
     most_rerouted: Array
@@ -32,6 +33,7 @@ class Usage:
     def __add__(self, other: "Usage") -> "Usage":
         return Usage(
             self.bought + other.bought,
+            self.expedited + other.expedited,
             self.rerouted + other.rerouted,
             self.rerouted_periods + other.rerouted_periods,
             np.maximum(self.most_rerouted, other.most_rerouted),
@@ -62,7 +64,8 @@ def usage_of(problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios) 
         unserved = np.average(~outcome.served, axis=0, weights=outcome.demand_mix)
         rerouted = np.where(outcome.rerouted > slight, outcome.rerouted, 0.0)
         return Usage(
-            mean(outcome.regular + outcome.rerouted) * units,
+            mean(outcome.regular + outcome.rerouted + outcome.expedited) * units,
+            mean(outcome.expedited) * units,
             mean(rerouted) * units,
             mean(np.sign(rerouted)),
             rerouted.max(axis=(1, 2)) * units,

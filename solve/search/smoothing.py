@@ -119,8 +119,9 @@ def _blurred(problem: Problem, sample: Sample, blur: float) -> Objective:
         split = -np.log1p(-noise[entries]) * (space.upper[entries] > 0)[:, None]
         offset[entries] = split * (blur / sources.item_totals(split)[sources.item_of])
         shrink[entries] = 1 - blur
-    for entries in space.entries(Kind.BOX):
-        offset[entries] = noise[entries] * np.minimum(blur * space.unit, space.upper)[entries, None]
+    for block, entries in space.blocks.items():
+        if block.kind is Kind.BOX and not block.months:  # The lanes share their tables by month.
+            offset[entries] = noise[entries] * np.clip(space.upper, 0, blur * space.unit)[entries, None]
     factor = shrink * space.unit
 
     def cost(point: Array) -> tuple[float, Array]:
@@ -131,5 +132,8 @@ def _blurred(problem: Problem, sample: Sample, blur: float) -> Objective:
 
 
 def _without_crumbs(problem: Problem, x: Array) -> Array:
-    """Drop shares and stocks far too small to order: -1 is projected on to the lower limit."""
-    return nearest_allowed(problem, np.where(x < problem.space.lower + CRUMB * problem.space.unit, -1.0, x))
+    """Drop shares and stocks far too small to order, by moving them to where they are projected on to their limit."""
+    space = problem.space
+    return nearest_allowed(
+        problem, np.where(x < space.lower + CRUMB * space.unit, np.minimum(space.lower, -1), x)
+    )

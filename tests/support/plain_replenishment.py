@@ -44,7 +44,8 @@ def w(x):
 class PlainChain:
     """Items are known by name, and month 1 is the first of the warm-up."""
 
-    def __init__(self, case):
+    def __init__(self, case, plan=None):
+        self.plan = plan
         self.case, self.rows = case, case.rows
         self.products = {product.product: product for product in case.products}
         self.sources = defaultdict(list)
@@ -107,6 +108,17 @@ class PlainChain:
     def to_order(self, j):
         return j in self.products and bool(self.parts[j]) and not any(map(self.lead, self.open_sources(j)))
 
+    def fast_lead(self, i):
+        days = self.rows[i].expedite_days
+        return self.lead(i) if days is None else days / 30
+
+    def ahead(self, j, t):
+        rows = [self.plan.allocations[i].ahead for i in self.sources[j]] if self.plan else []
+        return sum(months[(t - self.warm_up - 1) % len(months)] for months in rows if months)
+
+    def wanted(self, j, t):
+        return self.use(j, t) + self.ahead(j, t) - self.ahead(j, t - 1)
+
     def _use(self, j, t):
         if j in self.products:
             month = (t - self.warm_up - 1) % self.cycle + 1
@@ -115,7 +127,7 @@ class PlainChain:
             ]
             return stated[0] if stated else self.products[j].demand
         ahead = {k: math.floor(max(map(self.lead, self.open_sources(k))) + 0.5) for k in self.parents[j]}
-        return sum(q * self.use(k, t + ahead[k]) for k, q in self.parents[j].items())
+        return sum(q * self.wanted(k, t + ahead[k]) for k, q in self.parents[j].items())
 
     def mean_use(self, j):
         return sum(self.use(j, self.warm_up + 1 + t) for t in range(self.case.months)) / self.case.months
@@ -123,17 +135,19 @@ class PlainChain:
 
 def run_rules(case, plan, scenarios, s, opening=STEADY):
     """Scenario `s`. The plan's allocations and the scenarios' rows follow `case.rows`."""
-    chain, books = PlainChain(case), Books()
-    rows, f, items = chain.rows, chain.use, chain.in_order
+    chain, books, mean_use = PlainChain(case, plan), Books(), cache(PlainChain(case).mean_use)
+    rows, f, items, planned = chain.rows, chain.use, chain.in_order, plan.allocations
     share = [allocation.share for allocation in plan.allocations]
     safety = {j: sum(plan.allocations[i].base_stock for i in chain.sources[j]) for j in items}
     stock = {j: opening.stock.get(j, 0) for j in items}
     due = {j: defaultdict(float, enumerate(opening.due.get(j, ()), 1)) for j in items}
     if opening.steady:
-        stock = {j: stock[j] + safety[j] for j in items}
+        stock = {j: stock[j] + safety[j] + chain.ahead(j, 0) for j in items}
         for i, row in enumerate(rows):
             for t in range(1, math.ceil(chain.lead(i)) + 1):
-                due[row.component][t] += share[i] * f(row.component, t) * w(chain.lead(i) - t + 1)
+                due[row.component][t] += (
+                    share[i] * max(chain.wanted(row.component, t), 0) * w(chain.lead(i) - t + 1)
+                )
 
     def most_rerouted(i):
         row = rows[i]
@@ -141,7 +155,17 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
             return 0
         if row.backup_capacity is None and row.flexibility is None:
             return math.inf
-        return (row.backup_capacity or 0) + (row.flexibility or 0) * share[i] * chain.mean_use(row.component)
+        return (row.backup_capacity or 0) + (row.flexibility or 0) * share[i] * mean_use(row.component)
+
+    def lead(i, t):
+        return chain.lead(i) if scenarios.lead_time is None else scenarios.lead_time[i, t - 1, s] / 30
+
+    def price(i, t):
+        return rows[i].unit_cost * (1 if scenarios.price is None else scenarios.price[i, t - 1, s])
+
+    def order(j, t, amount, lead):
+        due[j][t + int(lead)] += amount * (1 - lead % 1)
+        due[j][t + int(lead) + 1] += amount * (lead % 1)
 
     for t in range(1, chain.warm_up + case.months + 1):
         demand = {j: f(j, t) for j in chain.products}
@@ -149,10 +173,10 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
             demand = dict(zip(scenarios.products, scenarios.demand[:, t - 1, s].tolist(), strict=True))
         gap, month, line_use = {}, defaultdict(dict), defaultdict(float)
         for j in reversed(items):
-            own = safety[j] + (f(j, t) if j in chain.products else 0)
+            own = safety[j] + chain.ahead(j, t) + (f(j, t) if j in chain.products else 0)
             for i in chain.sources[j]:
                 ahead = range(1, math.ceil(chain.lead(i)) + 1)
-                own += share[i] * sum(w(chain.lead(i) - n + 1) * f(j, t + n) for n in ahead)
+                own += share[i] * sum(w(chain.lead(i) - n + 1) * chain.wanted(j, t + n) for n in ahead)
             gap[j] = (
                 own - stock[j] - sum(due[j].values()) + sum(q * gap[k] for k, q in chain.parents[j].items())
             )
@@ -160,28 +184,46 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
         production = holding = penalty = 0
         for j in items:
             sources = chain.sources[j]
-            wanted = max(safety[j] + demand[j] - stock[j] if chain.to_order(j) else gap[j], 0)
-            need = min([wanted, *(max(stock[m], 0) / q for m, q in chain.parts[j].items())])
             able = {i: max(scenarios.capacity[i, t - 1, s] - line_use[rows[i].line or i], 0) for i in sources}
-            regular = {i: min(able[i], share[i] * need) for i in sources}
-            rest = max(need - sum(regular.values()), 0)
+            fast = month["expedited"]
+            for i in sorted(sources, key=lambda i: (chain.fast_lead(i), rows[i].supplier)):
+                fast[i] = 0
+                if planned[i].expedite_below is None:
+                    continue
+                pull = (
+                    f(j, t) if j in chain.products else sum(q * gap[k] for k, q in chain.parents[j].items())
+                )
+                heading = stock[j] + due[j][t] - pull
+                for n in range(1, math.ceil(chain.fast_lead(i)) + 1):
+                    heading += w(chain.fast_lead(i) - n + 1) * (due[j][t + n] - f(j, t + n))
+                fast[i] = min(max(planned[i].expedite_below - heading, 0), able[i], most_rerouted(i))
+                able[i] -= fast[i]
+                order(j, t, fast[i], lead(i, t) if rows[i].expedite_days is None else chain.fast_lead(i))
+                premium = (
+                    rows[i].rush_premium if rows[i].expedite_premium is None else rows[i].expedite_premium
+                )
+                production += (price(i, t) * (1 + premium) - chain.cheapest(j).unit_cost) * fast[i]
+            to_order = safety[j] + chain.ahead(j, t) + demand.get(j, 0) - stock[j]
+            wanted = max(to_order if chain.to_order(j) else gap[j] - sum(fast[i] for i in sources), 0)
+            need = min([wanted, *(max(stock[m], 0) / q for m, q in chain.parts[j].items())])
+            caps = {i: math.inf if planned[i].max_order is None else planned[i].max_order for i in sources}
+            asked = {i: min(share[i] * need, caps[i]) for i in sources}
+            regular = {i: min(able[i], asked[i]) for i in sources}
+            rest = max(sum(asked.values()) - sum(regular.values()), 0)
             for i in sorted(
                 sources, key=lambda i: (rows[i].unit_cost * (1 + rows[i].rush_premium), rows[i].supplier)
             ):
-                extra = min(rest, able[i] - regular[i], most_rerouted(i))
+                offered = max(rest - (planned[i].backup_after or 0), 0)
+                extra = min(offered, able[i] - regular[i], most_rerouted(i) - fast[i])
                 rest, taken = rest - extra, regular[i] + extra
                 line_use[rows[i].line or i] += taken
                 for m, q in chain.parts[j].items():
                     stock[m] -= q * taken
-                lead = chain.lead(i) if scenarios.lead_time is None else scenarios.lead_time[i, t - 1, s] / 30
-                due[j][t + int(lead)] += taken * (1 - lead % 1)
-                due[j][t + int(lead) + 1] += taken * (lead % 1)
-                paid = rows[i].unit_cost * (1 if scenarios.price is None else scenarios.price[i, t - 1, s])
-                production += (paid - chain.cheapest(j).unit_cost) * taken + rows[
-                    i
-                ].rush_premium * paid * extra
+                order(j, t, taken, lead(i, t))
+                production += (price(i, t) - chain.cheapest(j).unit_cost) * taken
+                production += rows[i].rush_premium * price(i, t) * extra
                 month["regular"][i], month["rerouted"][i] = regular[i], extra
-                month["refused"][i] = share[i] * need - regular[i]
+                month["refused"][i] = asked[i] - regular[i]
             stock[j] += due[j].pop(t, 0)
             month["need"][j], month["starved"][j], month["overshoot"][j] = (
                 wanted,
@@ -203,7 +245,7 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
             holding += chain.holding_rate(j) / 12 * month["stock_value"][j]
         for i, row in enumerate(rows):
             j = row.component
-            cycle_stock = max(row.lot_size - share[i] * chain.mean_use(j), 0) / 2 if share[i] else 0
+            cycle_stock = max(row.lot_size - share[i] * mean_use(j), 0) / 2 if share[i] else 0
             holding += chain.holding_rate(j) / 12 * chain.value(j) * cycle_stock
         books.months.append(month)
         if t > chain.warm_up:

@@ -94,7 +94,12 @@ def plain_flows(problem, books):
     """Lay the counted months' flows out as an `Outcome` has one scenario's, in the case's units."""
     sources, months = problem.sources, books.months[problem.case.warm_up_months :]
     items = [sources.item_name(j) for j in range(len(sources.items))]
-    places = {"regular": sources.case_row, "rerouted": sources.case_row, "stock": items}
+    places = {
+        "regular": sources.case_row,
+        "rerouted": sources.case_row,
+        "expedited": sources.case_row,
+        "stock": items,
+    }
     flows = {name: [[month[name][n] for month in months] for n in each] for name, each in places.items()}
     return flows | {"stock_value": [sum(month["stock_value"].values()) for month in months]}
 

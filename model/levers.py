@@ -1,0 +1,123 @@
+"""The levers in a problem: their blocks, and where the terms of a case leave room for them.
+
+A problem has a lever's block only if it was compiled for a plan or a search that needs one. Those blocks come
+last, and are held off. So whatever searches or bounds the problem as it is deals with plain plans.
+"""
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from sourceplan.data.arrays import Array, Indices, Mask
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.chain import chain_of
+from sourceplan.data.types.levers import Lever
+from sourceplan.data.types.locks import Lock
+from sourceplan.data.types.schema import Allocation, Supplier
+from sourceplan.model.blocks import FAR, Block, Index, Kind
+from sourceplan.model.problem import Problem
+from sourceplan.model.space import Space
+
+BLOCKS = {
+    Lever.EXPEDITE: Block(
+        "expedite_below", Index.SOURCE, Kind.BOX, "trigger", off=-FAR, lever=Lever.EXPEDITE
+    ),
+    Lever.CAP: Block("max_order", Index.SOURCE, Kind.BOX, "max_order", off=FAR, lever=Lever.CAP),
+    Lever.WAIT: Block("backup_after", Index.SOURCE, Kind.BOX, "backup_after", lever=Lever.WAIT),
+    Lever.AHEAD: Block("ahead", Index.ITEM, Kind.BOX, "ahead", lever=Lever.AHEAD),
+}
+
+
+def with_lever_blocks(
+    problem: Problem, rows: Collection[Allocation | Lock], sought: Collection[Lever]
+) -> Problem:
+    """Add the blocks of the levers that these rows set, and of those that a search is to look for."""
+    levers = {*sought, *(each for each in Lever if any(map(each.is_set, rows)))}
+    if not levers:
+        return problem
+    lengths = [len(row.ahead) for row in rows if row.ahead]
+    months = math.lcm(*lengths, *[season_months(problem.case)] * (Lever.AHEAD in sought))
+    space, sources = problem.space, problem.sources
+    blocks, off, stated = dict(space.blocks), [], []
+    for lever in sorted(levers, key=list(Lever).index):
+        block = replace(BLOCKS[lever], months=months) if lever is Lever.AHEAD else BLOCKS[lever]
+        first, stock_limit = len(space) + sum(map(len, off)), space.stated[space.stocks]
+        off.append(block.off * block.unit(sources))
+        blocks[block] = slice(first, first + len(off[-1]))
+        # A trigger alone can hold stock, so it keeps the stock's limit, as what is built ahead does.
+        limits = stock_limit if lever in (Lever.EXPEDITE, Lever.AHEAD) else np.full_like(stock_limit, np.inf)
+        stated.append(limits[sources.item_of[block.owners(sources)]])
+    lower, upper = (np.concatenate([limits, *off]) for limits in (space.lower, space.upper))
+    wider = Space(sources, blocks, lower, upper, np.concatenate([space.stated, *stated]))
+    cycle = math.lcm(problem.cycle, problem.calendar.periods_in(months)) if months > 1 else problem.cycle
+    return replace(problem, space=wider, cycle=cycle)
+
+
+def season_months(case: Case) -> int:
+    """Give the months after which what a search builds ahead repeats: those of the forecast, or else a year."""
+    return len(chain_of(case).items[0].forecast) if case.forecast else min(case.months, 12)
+
+
+def lever_entries(space: Space) -> dict[Lever, Indices]:
+    """Say where each lever stands in a plan."""
+    return {block.lever: np.arange(len(space))[at] for block, at in space.blocks.items() if block.lever}
+
+
+def without_levers(space: Space, x: Array) -> Array:
+    """Give the plan `x`, which may stop short of the levers' blocks, with every lever off."""
+    bare = np.resize(x, len(space))
+    for block, entries in space.blocks.items():
+        if block.lever:
+            bare[entries] = block.off * space.unit[entries]
+    return bare
+
+
+def set_levers(space: Space, x: Array) -> dict[tuple[Lever, int], Indices]:
+    """Give the entries of each lever that the plan `x` sets, by the lever and its item."""
+    item, found = space.sources.item_of[space.owner], {}
+    for block, at in space.blocks.items():
+        if block.lever:
+            entries = np.arange(at.start, at.stop)
+            for j in np.unique(item[at][block.is_set(x[at], space.unit[at])]).tolist():
+                found[block.lever, j] = entries[item[at] == j]
+    return found
+
+
+def holding_levers(problem: Problem, x: Array) -> Problem:
+    """Hold the levers where the plan `x` has them, so that a search moves the rest of the plan around them."""
+    entries = np.array([n for each in lever_entries(problem.space).values() for n in each], int)
+    return replace(problem, space=problem.space.holding(entries, x[entries]))
+
+
+def ahead_by_month(space: Space, x: Array) -> Array:
+    """Give what the plan `x` builds ahead, as `[month, item]`. The months repeat."""
+    entries = lever_entries(space).get(Lever.AHEAD)
+    items = len(space.sources.items)
+    return np.zeros((1, items)) if entries is None else x[entries].reshape(-1, items)
+
+
+def rests_on_shares(problem: Problem) -> Mask:
+    """Find the items whose terms or limits go by their shares. A lever must not hollow those shares out."""
+    case, sources = problem.case, problem.sources
+    tiered = {tier.key for tier in case.discounts}
+
+    def has_terms(row: Supplier) -> bool:
+        limited = row.min_share or row.max_share < 1 or row.min_order or row.lot_size
+        return bool(limited or row.flexibility or row.key in tiered)
+
+    found = sources.item_totals(np.array([has_terms(case.rows[n]) for n in sources.case_row], float)) > 0
+    if contracts := problem.contracts:
+        found |= (contracts.fewest > 0) | (contracts.most < np.diff(sources.item_start))
+    return found
+
+
+def undercutting_lanes(problem: Problem) -> Mask:
+    """Find the fast lanes that would hollow out shares, as they cost less than some ordinary lane of their item."""
+    sources, rows = problem.sources, [problem.case.rows[n] for n in problem.sources.case_row]
+    ordinary = np.array([row.landed_cost * row.takes_orders for row in rows])
+    dearest = np.maximum.reduceat(ordinary, sources.cheapest)[sources.item_of]
+    fast = np.array([row.landed_cost * (1 + row.fast_premium) for row in rows])
+    found: Mask = rests_on_shares(problem)[sources.item_of] & (fast < dearest * (1 - 1e-9))
+    return found

@@ -1,0 +1,40 @@
+"""Random chains with fast lanes, and plans for them that set every lever."""
+
+import numpy as np
+
+from sourceplan.data.types.plan import complete_plan
+from sourceplan.model.rules import problem_of
+from support.cases import random_plan
+from support.replenishment_rules import random_case
+
+
+def random_levered(seed):
+    """Give a case, and a plan whose levers are about where they act."""
+    rng, case = np.random.default_rng(seed), random_case(seed)
+    made = {line.parent for line in case.bom}
+
+    def with_lane(row):
+        if row.component in made or rng.random() < 0.4:
+            return row.replace(price_cv=0.2 * (seed % 3 == 0))
+        days = row.lead_time_days * rng.choice([0, 0.2, 0.7])
+        return row.replace(expedite_days=days, expedite_premium=[None, 0.3][rng.integers(2)])
+
+    case = case.replace(suppliers=[with_lane(row) for row in case.suppliers])
+    problem = problem_of(case)
+    plan, sources = problem.space.plan(random_plan(problem, seed, on_edges=False)), problem.sources
+    months = [case.months, 12][seed % 5 == 0]
+
+    def levered(row, use):
+        def maybe(value):
+            return value if rng.random() < 0.6 else None
+
+        return row.replace(
+            backup=rng.random() < 0.85,
+            expedite_below=None if row.component in made else maybe(use * rng.uniform(-0.3, 0.6)),
+            max_order=maybe(use * row.share * rng.uniform(0.7, 1.5)),
+            backup_after=maybe(use * rng.uniform(0.01, 0.3)),
+            ahead=maybe(tuple(use * rng.exponential(0.4, months))) or (),
+        )
+
+    rows = map(levered, plan.allocations, sources.whole_order[sources.in_case_order])
+    return case, complete_plan(plan.replace(allocations=tuple(rows)), case)

@@ -46,6 +46,7 @@ class PlanRow(Frozen):
         default=(), description="Its part of what the item ends each month with above its safety stock."
     )
     expedited: float | None = Field(default=None, description="What it sends by its fast lane a month.")
+    fast_orders: float | None = Field(default=None, description="How many fast orders it gets a year.")
 
 
 class ItemRow(Frozen):

@@ -30,6 +30,7 @@ def plan_rows(problem: Problem, x: Array, scored: Score, usage: Usage) -> tuple[
             service_level=_fraction(scored.source_service.mean[i]),
             bought=usage.bought[i],
             expedited=usage.expedited[i],
+            fast_orders=usage.expedited_periods[i] * problem.calendar.periods_per_year,
             rerouted=usage.rerouted[i],
             rerouted_months=_fraction(usage.rerouted_periods[i]),
             most_rerouted=usage.most_rerouted[i],

@@ -18,10 +18,11 @@ from sourceplan.solve.scoring.batches import Batch, FreshScenarios, each_batch
 
 @dataclass(frozen=True, eq=False)
 class Usage:
-    """Figures over the scenarios, in the case's units. The first five give each source's figure for a period."""
+    """Figures over the scenarios, in the case's units. The first six give each source's figure for a period."""
 
     bought: Array
     expedited: Array
+    expedited_periods: Array
     rerouted: Array
     rerouted_periods: Array
     most_rerouted: Array
@@ -34,6 +35,7 @@ class Usage:
         return Usage(
             self.bought + other.bought,
             self.expedited + other.expedited,
+            self.expedited_periods + other.expedited_periods,
             self.rerouted + other.rerouted,
             self.rerouted_periods + other.rerouted_periods,
             np.maximum(self.most_rerouted, other.most_rerouted),
@@ -66,6 +68,7 @@ def usage_of(problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios) 
         return Usage(
             mean(outcome.regular + outcome.rerouted + outcome.expedited) * units,
             mean(outcome.expedited) * units,
+            mean(1.0 * (outcome.expedited > slight)),
             mean(rerouted) * units,
             mean(np.sign(rerouted)),
             rerouted.max(axis=(1, 2)) * units,

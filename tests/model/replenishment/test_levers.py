@@ -57,6 +57,7 @@ def test_the_check_by_hand():
         assert 4 * getattr(result.cost, term) == pytest.approx(total, rel=1e-12)
         assert getattr(books, term) == pytest.approx(total, rel=1e-12)
     assert [row.expedited for row in result.rows] == [0.25, 0]
+    assert [row.fast_orders for row in result.rows] == [3, 0]  # One in four months.
     assert [row.backup_after for row in result.rows] == [None, 7]
     assert result.items[0].safety_by_month == (4, 4, 4, 7)
 

@@ -13,11 +13,12 @@ from sourceplan.data.names import Key, fold
 from sourceplan.data.phrases import counted
 from sourceplan.data.tables.records import Reading
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.case_tables import firm_costs, item_name, rows_by_item
+from sourceplan.data.types.case_tables import firm_costs, item_name, levers_of, rows_by_item
 from sourceplan.data.types.chain import chain_of, use_by_row
 from sourceplan.data.types.checks.contracts import count_limits
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Hazard, Supplier
+from sourceplan.data.types.spans import spelt
 from sourceplan.model.rules import problem_of
 from sourceplan.report.chain import chain_summary, checked_items
 from sourceplan.report.numbers import amount
@@ -50,6 +51,7 @@ class CheckedCase:
             "suppliers": suppliers,
             "rules": case.monthly_rules,
             "warm_up": case.warm_up_months,
+            "levers": levers_of(case),
             "items": [asdict(item) for item in checked_items(case, self.means)],
             "tables": [asdict(reading) for reading in self.loaded.readings],
             "defaults": case.defaults,
@@ -68,6 +70,9 @@ class CheckedCase:
             yield from (table, note, "") if note else (table, "")
         if case.defaults:
             yield from ("Defaults applied:", *(f"  {default}" for default in case.defaults), "")
+        if supports(case).dates and (case.start or case.period != "month" or levers_of(case)):
+            since = f", from {case.start}" if case.start else ""
+            yield f"Orders are placed each {case.period}{since}. Levers: {', '.join(levers_of(case)) or 'none'}."
         rules = f"the {case.monthly_rules} rules, after a warm-up of {case.warm_up_months} months"
         if supports(case).accountings:
             rules = f"{case.accounting} accounting"
@@ -121,6 +126,8 @@ def term_tables(case: Case) -> list[tuple[Table, str]]:
     terms = (
         (_landed_costs(case), ""),
         _supply_terms(case),
+        (_fast_lanes(case), ""),
+        (_calendar(case), ""),
         _contracts(case),
         _counts(case),
         (_regions(case), ""),
@@ -162,6 +169,42 @@ def _supply_terms(case: Case) -> tuple[Table, str]:
     return _without_empty_columns(("Component", "Supplier", *terms), rows), note if any(
         row[4] for row in rows
     ) else ""
+
+
+def _percent(fraction: float) -> str:
+    return f"{shown(round(fraction * 100, 1))}%"
+
+
+def _fast_lanes(case: Case) -> Table:
+    rows = [
+        (
+            row.component,
+            row.supplier,
+            f"{row.mode} {shown(round(row.lead_time_days, 1))} days".strip(),
+            f"{row.expedite_mode} {shown(round(row.fast_days, 1))} days".strip(),
+            _percent(row.fast_premium),
+        )
+        for row in case.suppliers
+        if supports(case).levers and (row.expedite_days, row.expedite_premium) != (None, None)
+    ]
+    return _without_empty_columns(("Component", "Supplier", "Ordinary lane", "Fast lane", "Premium"), rows)
+
+
+def _calendar(case: Case) -> Table:
+    rows = []
+    for entry in case.calendar if supports(case).dates else ():
+        terms = (
+            ("capacity", None if entry.capacity_left in (0, 1) else entry.capacity_left, _percent),
+            ("price", entry.price_factor, _percent),
+            ("duty", entry.duty_rate, _percent),
+            ("freight", entry.freight_per_unit, shown),
+            ("fast lane's premium", entry.expedite_premium, _percent),
+        )
+        changes = ["closed"] * (not entry.capacity_left)
+        changes += [f"{name} {write(value)}" for name, value, write in terms if value is not None]
+        who = " / ".join(filter(None, (entry.component, entry.supplier, entry.region)))
+        rows.append((who, spelt(entry.from_) or "", spelt(entry.to) or "", ", ".join(changes), entry.reason))
+    return _without_empty_columns(("Calendar of", "From", "To", "On those days", "Reason"), rows)
 
 
 def _contracts(case: Case) -> tuple[Table, str]:

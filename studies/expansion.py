@@ -4,7 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -48,9 +48,13 @@ class Study:
     files: tuple[Path, ...]
     runs: tuple[StudyRun, ...]
     warnings: tuple[Caution, ...]
+    restarted: Mapping[tuple[str, Any], Case] = field(default_factory=dict)
+    """Each case as it is read from each `start` of the grid, which settles its forecast and its prices."""
 
     def case(self, run: StudyRun) -> Case:
-        return _with_own_warnings(self.cases[run.case], _choices(self.design, run.point))
+        choices = _choices(self.design, run.point)
+        case = self.restarted.get((run.case, choices.case.get("start")), self.cases[run.case])
+        return _with_own_warnings(case, choices)
 
     def settings(self, run: StudyRun) -> Settings:
         return _settings(self.design, _choices(self.design, run.point)).replace(seed=run.seed, jobs=1)
@@ -97,16 +101,22 @@ def read_study(source: StrPath | Mapping[str, Any], reading: ReadOptions = AUTOM
             problems += [Mistake(str(problem), design.place) for problem in error.problems]
     cases, runs = dict[str, Case](), list[StudyRun]()
     files = [design.file] if design.file else []
-    for name in design.cases:
+    by_start, restarted = defaultdict[Any, list[Point]](list), dict[tuple[str, Any], Case]()
+    for point in points:
+        by_start[_choices(design, point).case.get("start")].append(point)
+    for name, (start, members) in product(design.cases, by_start.items()):
         try:
-            cases[name], read = _load(design, name, _choices(design, points[0]), reading)
+            restarted[name, start], read = _load(design, name, _choices(design, members[0]), reading)
+            cases.setdefault(name, restarted[name, start])
             files += read
-            runs += _runs(design, name, cases[name], points)
+            runs += _runs(design, name, restarted[name, start], members)
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(dict.fromkeys(problems))
-    return Study(design, cases, tuple(files), tuple(runs), tuple(_warnings(design, cases, points, runs)))
+    return Study(
+        design, cases, tuple(files), tuple(runs), tuple(_warnings(design, cases, points, runs)), restarted
+    )
 
 
 def _warnings(

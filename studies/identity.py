@@ -8,21 +8,24 @@ import hashlib
 import json
 import unicodedata
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 from pydantic import BaseModel
 
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.rules import supports
-from sourceplan.data.types.schema import Supplier
+from sourceplan.data.types.schema import CalendarRow, Supplier
 from sourceplan.solve.settings import Settings
 
-_TODAYS_PLAN = ("current_share", "current_stock")
-"""A study compares with no current plan, so these change none of its runs."""
-_WITHOUT_CHAINS = dict.fromkeys(["rules", "warm_up", "demand_cv"]) | {
+_IDLE = ("current_share", "current_stock", "mode", "expedite_mode", "reason")
+"""These change no run: a study compares with no current plan, and the rest are labels."""
+_WITHOUT_CHAINS = dict.fromkeys(["rules", "warm_up", "demand_cv", "levers"]) | {
     "products": (),
     "bom": (),
     "forecast": (),
+    "calendar": (),
+    "period": "month",
 }
 """Blank values for the fields of a case that rules without chains do not use."""
 
@@ -34,7 +37,9 @@ def case_digest(case: Case) -> str:
         blank = {name: Supplier.model_fields[name].default for name in supports(case).unused_columns}
         rows = [row.model_copy(update=blank) for row in case.suppliers]
         case = case.replace(suppliers=rows, **_WITHOUT_CHAINS)
-    return _digest(_content(case, leaving=("name", "warnings", "ignored_columns")))
+    # By month and with no calendar, the date of the start changes no number.
+    idle = () if case.calendar or case.period != "month" else ("start",)
+    return _digest(_content(case, leaving=("name", "warnings", "ignored_columns", *idle)))
 
 
 def run_id(case_hash: str, settings: Settings) -> str:
@@ -56,14 +61,18 @@ def _content(value: Any, leaving: tuple[str, ...] = ()) -> object:
         return {
             field.alias or name: _content(getattr(value, name))
             for name, field in type(value).model_fields.items()
-            if name not in (*leaving, *_TODAYS_PLAN)
+            if name not in (*leaving, *_IDLE)
             and getattr(value, name) != field.get_default(call_default_factory=True)
         }
     if isinstance(value, Mapping):
         return {_content(key): _content(entry) for key, entry in value.items()}
     if isinstance(value, tuple):
         entries = list(map(_content, value))
-        return sorted(entries, key=_text) if all(isinstance(entry, BaseModel) for entry in value) else entries
+        # In a calendar the later of two rows wins, so there the order counts.
+        is_table = all(isinstance(entry, BaseModel) and not isinstance(entry, CalendarRow) for entry in value)
+        return sorted(entries, key=_text) if is_table else entries
+    if isinstance(value, date):
+        return value.isoformat()
     if isinstance(value, float):
         # Spreadsheets keep 15 digits, and 97.3% need not parse to the same last bit as 0.973.
         return f"{value:z.14g}"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, get_origin
 
 from sourceplan.data.errors import InputError, Mistake, shown
@@ -34,11 +35,19 @@ def parse_key(key: str, values: list[Any]) -> tuple[str, list[Any]]:
     name = name[3:] if negated else name
     if not (_is_edit(name) or name == EDITS or name in _FIELDS):
         raise InputError(_unknown(name))
+    values = [_as_text(value) if name in ("levers", "start") else value for value in values]
     if mistakes := [text for value in values if (text := _mistake(name, value))]:
         raise InputError(map(Mistake, mistakes))
     if name == EDITS:
         return name, [tuple(filter(None, [v] if isinstance(v, str) else v)) for v in values]
     return name, [not value for value in values] if negated else values
+
+
+def _as_text(value: object) -> object:
+    """Write a date, or a list of levers, as the text that means the same."""
+    if isinstance(value, list | tuple):
+        return ", ".join(map(str, value)) or "none"
+    return value.isoformat() if isinstance(value, date) else value
 
 
 def choices_of(pairs: Iterable[tuple[str, Any]]) -> Choices:

@@ -2,12 +2,12 @@
 
 import functools
 from dataclasses import dataclass, replace
-from inspect import Parameter
+from inspect import Parameter, signature
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sourceplan.commands._flags import Command, Flags, declared
+from sourceplan.commands._flags import Command, Flags, declared, with_parameters
 from sourceplan.data.errors import InputError
 
 if TYPE_CHECKING:
@@ -78,6 +78,9 @@ _AFTER_CASE = [
     _override("rules", str, "The monthly rules: thesis or replenishment."),
     _override("warm_up", int, "Months simulated before any is counted."),
     _override("demand_cv", float, "Standard deviation of a month's demand over its mean."),
+    _override("levers", str, "What a solve may add: all, none, or some of expedite,cap,wait,ahead."),
+    _override("start", str, "The first day of the first counted month.", "DATE"),
+    _override("period", str, "How often orders are placed: month or week."),
     Parameter("reading", Parameter.KEYWORD_ONLY, annotation=ReadingFlags),
 ]
 
@@ -88,22 +91,31 @@ OptionalCaseFlags = Annotated[
     CaseSource, Flags(CaseSource.of, [declared("case", str, _CASE, ""), *_AFTER_CASE])
 ]
 """The same flags, where CASE may be left out. The source's `path` is then empty."""
+_BUT_PERIOD = [declared("case", str, _CASE, ""), *(each for each in _AFTER_CASE if each.name != "period")]
 
 
 def reads_case(command: Command) -> Command:
     """Refuse a reading flag that names a column which none of a command's files has.
 
     The column need not be the case's: it may be in the plan, the scenarios or the history.
-    The command must have a parameter `source`.
+    The command must have a parameter `source`. One that also has a history's `layout` has its `--period` from
+    that, and with no history the flag is the case's.
     """
+    parameters = dict(signature(command).parameters)
 
     @functools.wraps(command)
     def checking(source: CaseSource, **values: Any) -> None:
         compared = getattr(values.get("request"), "compare", None)
         if compared or any(values.get(name) for name in ("plan", "hold", "scenarios", "history")):
             source = replace(source, reading=replace(source.reading, shared=True))
+        if "layout" in values and not values["history"]:
+            source = replace(source, settings=source.settings | {"period": values["layout"].period})
+            values["layout"] = replace(values["layout"], period=None)
         command(source=source, **values)
         if unapplied := source.reading.unapplied():
             raise InputError(unapplied)
 
-    return checking
+    if "layout" in parameters:
+        flags = Annotated[CaseSource, Flags(CaseSource.of, _BUT_PERIOD)]
+        parameters["source"] = parameters["source"].replace(annotation=flags)
+    return with_parameters(checking, parameters.values())

@@ -1,7 +1,7 @@
 """Making changes to a case."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from sourceplan.data.edits.products import changed_forecast, product_changes, products_named
@@ -19,6 +19,7 @@ from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import (
     RECORD_TYPES,
+    CalendarRow,
     CaseSettings,
     Discount,
     Hazard,
@@ -26,6 +27,8 @@ from sourceplan.data.types.schema import (
     Supplier,
     firm_scope,
 )
+
+_DATED_TERMS = ("duty_rate", "freight_per_unit", "expedite_premium")
 
 
 def removal(target: str) -> list[str]:
@@ -108,12 +111,36 @@ def apply_edits(case: AnyCase, texts: Iterable[str] | str) -> Case:
                 for product, own in zip(case.products, of_products, strict=True)
             )
             settings["forecast"] = changed_forecast(case, of_products)
+        if case.calendar:
+            of_sources = [(row, edits["suppliers", n]) for n, row in enumerate(rows) if edits["suppliers", n]]
+            settings["calendar"] = tuple(_changed_calendar(case.calendar, of_sources))
         result = case.replace(**settings, suppliers=suppliers, hazards=hazards, discounts=discounts)
     except InputError as error:
         problems += [Mistake(p.text, f"Once changed, {p.file}", column=p.column) for p in error.problems]
     if problems:
         raise InputError(problems)
     return result
+
+
+def _changed_calendar(
+    calendar: Sequence[CalendarRow], edited: Sequence[tuple[Supplier, Sequence[Edit]]]
+) -> Iterator[CalendarRow]:
+    """Make a source's new duty, freight or premium hold on the days for which the calendar gives one too.
+
+    A row that is for several sources stays, and the edited source gets a row of its own after it, which wins.
+    """
+    for entry in calendar:
+        own = []
+        for row, edits in edited:
+            dated = [e for e in edits if e.column in _DATED_TERMS and getattr(entry, e.column) is not None]
+            if dated and entry.applies_to(row):
+                changes = {name: cell or 0.0 for name, cell in _changes(entry, dated).items()}
+                names = {"component": row.component, "supplier": row.supplier, "reason": entry.reason}
+                own += [(CalendarRow(from_=entry.from_, to=entry.to, **names), changes)] * bool(changes)
+        if own and entry.component and entry.supplier:
+            yield entry.replace(**own[0][1])
+        else:
+            yield from (entry, *(blank.replace(**changes) for blank, changes in own))
 
 
 def _as_stated(case: Case, implied: Sequence[Supplier]) -> Sequence[Supplier]:

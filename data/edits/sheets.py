@@ -8,7 +8,7 @@ from typing import Any
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.files.case import case_from_inputs
 from sourceplan.data.files.case_inputs import CaseInputs
-from sourceplan.data.files.case_writing import SETTINGS_SHEET, case_sheets
+from sourceplan.data.files.case_writing import SETTINGS_SHEET, case_sheets, columns_for
 from sourceplan.data.files.settings import read_sheet
 from sourceplan.data.names import tidy
 from sourceplan.data.tables.grid import Grid, Percent
@@ -48,9 +48,8 @@ class Sheets:
 
     def columns(self, table: str) -> list[str]:
         """The columns of a table that are filled anywhere or must be, in their usual order."""
-        layout, filled = LAYOUTS[table], {name for row in self.tables[table].values() for name in row}
-        filled |= {column.name for column in layout.columns if column.required}
-        return [name for name in layout.header if name in filled]
+        required = {column.name: None for column in LAYOUTS[table].columns if column.required}
+        return columns_for(LAYOUTS[table], [required, *self.tables[table].values()])
 
     def with_cell(self, table: str, number: int, column: str, text: str) -> "Sheets":
         """Type into a cell. A new number adds a row, and a row that is left blank goes."""

@@ -14,6 +14,7 @@ from sourceplan.data.types.schema import CaseSettings, Discount, Hazard, Product
 
 SCRAP = "scrap_rate"
 EVERYONE = "*/*"
+_FOR_BOTH_SIDES = {"months": "horizon", "period": "period", "start": "start", "levers": "set of levers"}
 _BLANKS = ("", "none", "never", "no limit")
 _OPERATION = re.compile(r"(?:^|:)\s*(?P<column>\w[\w -]{0,60}?)\s*(?P<scales>\*?)=")
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(%?)", re.ASCII | re.IGNORECASE)
@@ -49,7 +50,7 @@ CELLS = {
     SCRAP: Cell("suppliers", "yield_", Supplier.model_fields["yield_"]),
     **_cells("hazards", Hazard.model_fields, "region", "category"),
     **_cells("discounts", Discount.model_fields, prefix="discount_"),
-    **_cells("settings", CaseSettings.model_fields, "name", "currency", "months", "rules", "warm_up"),
+    **_cells("settings", CaseSettings.model_fields, "name", "currency", "rules", "warm_up", *_FOR_BOTH_SIDES),
 }
 
 
@@ -132,8 +133,9 @@ def _column(match: re.Match[str]) -> str:
 
 
 def _unknown_column(name: str) -> str:
-    if name == "months":
-        return f"both sides of a comparison need one horizon. Give it with {flag('months')} when the case is read."
+    if name in _FOR_BOTH_SIDES:
+        remedy = f"Give it with {flag(name)} when the case is read."
+        return f"both sides of a comparison need one {_FOR_BOTH_SIDES[name]}. {remedy}"
     spoken = name.replace("_", " ")
     meant = [c for c in CELLS if c in _LAYOUT and spoken in _LAYOUT[c].synonyms.split(", ")]
     hint = f" Did you mean {shown(meant[0])}?" if meant else suggestion(name, CELLS)

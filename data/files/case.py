@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
@@ -100,6 +101,9 @@ class _CaseOverrides(TypedDict, total=False):
     rules: str | None
     warm_up: int | None
     demand_cv: float | None
+    levers: str | Sequence[str] | None
+    period: str | None
+    start: date | str | None
 
 
 class ReadCaseKeywords(_CaseOverrides, ReadKeywords, total=False):
@@ -116,6 +120,8 @@ def read_case(source: "StrPath | pd.DataFrame", **keywords: Unpack[ReadCaseKeywo
         A case folder, a workbook, a table of suppliers, or the name of a bundled case.
     demand, months, accounting, failure_model, product_penalty, rules, warm_up, demand_cv : optional
         The settings of the same names in `Case`. They override those in `case.toml`.
+    levers, period, start : optional
+        Likewise, as in `levers="all"`, `period="week"` and `start="2027-01-01"`.
     encoding : str, optional
         The encoding of a text file, such as `cp1252`. By default it is worked out.
     decimal : {"point", "comma"}, optional
@@ -154,6 +160,7 @@ def case_from_frames(
     products: "pd.DataFrame | None" = None,
     bom: "pd.DataFrame | None" = None,
     forecast: "pd.DataFrame | None" = None,
+    calendar: "pd.DataFrame | None" = None,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     where: str | Sequence[str] | None = None,
@@ -170,6 +177,8 @@ def case_from_frames(
         Tables with the fields of `Supplier`, `Hazard` and `Discount` as columns. The last two are optional.
     products, bom, forecast : DataFrame, optional
         Tables with the fields of `Product`, `BomLine` and `Forecast`. A forecast may have a column for each month.
+    calendar : DataFrame, optional
+        Closures and changes of price, with the fields of `CalendarRow` as columns.
     columns, decimal, where, default, percent : optional
         As for `read_case`.
     demand : float
@@ -190,7 +199,9 @@ def case_from_frames(
     >>> [row.unit_cost for row in case.suppliers]
     [9.0, 11.0]
     """
-    given = dict(zip(RECORD_TYPES, (suppliers, hazards, discounts, products, bom, forecast), strict=True))
+    given = dict(
+        zip(RECORD_TYPES, (suppliers, hazards, discounts, products, bom, forecast, calendar), strict=True)
+    )
     inputs = CaseInputs("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
     reading = {"columns": columns, "decimal": decimal, "where": where, "default": default, "percent": percent}
     return _load(inputs, settings_among({"demand": demand, **settings}), ReadOptions.among(reading)).case
@@ -218,6 +229,7 @@ def _load(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOption
     problems += _unknown_column_names(options)
     read = read_tables(inputs, settings, options)
     tables = read.tables
+    settings |= {"start": read.start} if read.start else {}
     problems += [problem for found in read.failed.values() for problem in found]
     if not read.failed:
         # The caller's own options may be meant for a file that it reads next.

@@ -3,24 +3,32 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any
 
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.files.case_inputs import CaseInputs
+from sourceplan.data.files.days import read_span
 from sourceplan.data.files.forecast import forecast_records
 from sourceplan.data.files.locating import table_at
+from sourceplan.data.files.offers import VALIDITY, folded
 from sourceplan.data.files.price_lists import (
+    apply_price_columns,
     assembly_plants,
+    has_moq,
     price_percentage_tiers,
     read_moq_as_lot,
+    read_premium_as_rush,
     unfolded,
 )
+from sourceplan.data.limits import MAX_MONTHS
 from sourceplan.data.names import fold, key_of
 from sourceplan.data.tables.building import build_rows
-from sourceplan.data.tables.headings import mapped_columns
+from sourceplan.data.tables.headings import mapped_columns, match_headings
 from sourceplan.data.tables.input_tables import (
     BOM,
+    CALENDAR,
     CASE_TABLES,
     CHAIN_TABLES,
     DISCOUNTS,
@@ -36,9 +44,11 @@ from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.records import Records, records_of
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import same_measure
+from sourceplan.data.types.checks.rule_warnings import unused_by_rules
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.rules import RuleSet, chosen_rules
-from sourceplan.data.types.schema import RECORD_TYPES, WHOLE_FIRM
+from sourceplan.data.types.schema import RECORD_TYPES, WHOLE_FIRM, CaseSettings
+from sourceplan.data.types.spans import Span, months_from
 
 _STAGES = {
     **dict.fromkeys(["assembly", "final assembly", "plant"], "assembly"),
@@ -57,7 +67,9 @@ class CaseRecords:
     """The mistakes of each table that could not be read at all."""
     warnings: list[Mistake] = field(default_factory=list)
     derived: dict[str, Records] = field(default_factory=dict)
-    """The price breaks and hazards that stand in the suppliers table."""
+    """The price breaks, hazards and dated prices that stand in the suppliers table."""
+    start: date | None = None
+    """The case's first day, as it is stated or as the forecast gives it."""
     needed: set[str] | None = None
     """The items that the products need, or None if unneeded items are not to be left out."""
 
@@ -93,10 +105,10 @@ class CaseRecords:
 
 def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOptions) -> CaseRecords:
     """Read every table. What only the replenishment rules use never stops a case under the thesis's."""
-    read = CaseRecords()
+    read = CaseRecords(start=settings.get("start"))
     has_chain_inputs, skips_unused = "demand_cv" in settings, inputs.stated.values.get("skip_unused") is True
-    for layout in (PRODUCTS, BOM, SUPPLIERS, HAZARDS, DISCOUNTS, FORECAST):
-        if layout is SUPPLIERS:
+    for layout in (PRODUCTS, BOM, FORECAST, SUPPLIERS, HAZARDS, DISCOUNTS, CALENDAR):
+        if layout is FORECAST:
             has_chain_inputs = has_chain_inputs or _has_products(read, "demand" in settings)
         rules = chosen_rules(settings.get("rules"), has_chain_inputs)
         products = read.names(PRODUCTS.name, "product")
@@ -111,9 +123,15 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
                 sides = [table_at(side, layout, own.as_hints()) for side in inputs.sides]
                 if skips_unused and read.needed is None and PRODUCTS.name in read.tables:
                     read.needed = products
-                _read_suppliers(table, sides, _unclaimed(own, table, read), rules, read)
+                _read_suppliers(
+                    table, sides, _unclaimed(own, table, read), rules, read, _planned(read, settings)
+                )
             elif layout is FORECAST:
-                read.add(layout.name, forecast_records(table, own, products))
+                records, start = forecast_records(table, own, products, read.start)
+                read.start = start if rules.dates else read.start
+                read.add(layout.name, records)
+            elif layout is CALENDAR:
+                _read_calendar(table, own, read)
             else:
                 known = read.names(SUPPLIERS.name, "component", "supplier") | products
                 records = records_of(table, layout, own, known, may_be_empty=True)
@@ -132,11 +150,36 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
             read.failed[layout.name] = error.problems
     if rules.chains and BOM.name in read.tables:
         _check_quantities(read.tables[BOM.name], read.rows.get(SUPPLIERS.name, ()))
-    for layout in () if rules.chains else CHAIN_TABLES:
+    for layout in () if rules.chains else (*CHAIN_TABLES, CALENDAR):
         if problems := read.problems(layout.name):
             read.set_aside(layout.name, problems[0])
     read.tables = {name: read.tables[name] for name in RECORD_TYPES if name in read.tables}
     return read
+
+
+def _planned(read: CaseRecords, settings: Mapping[str, Any]) -> Span | None:
+    """Give the days that repeat: the counted months, or the forecast's if it is longer."""
+    months = [settings.get("months"), *getattr(read.tables.get(FORECAST.name), "values", {}).get("month", ())]
+    longest = max(filter(None, months), default=CaseSettings().months)
+    return read.start and months_from(read.start, min(longest, MAX_MONTHS))
+
+
+def _read_calendar(table: Table, options: ReadOptions, read: CaseRecords) -> None:
+    """Read the calendar, and add to it the prices that the suppliers table dates."""
+    if table.headings and not match_headings(table, CALENDAR, options).matches:
+        text = "was not read, as it has none of the columns supplier, from and to."
+        read.warnings.append(Mistake(Caution("unread-table", Weight.DECISION, text), table.source))
+        records = Records(table.source, [])
+    else:
+        records = records_of(
+            table, CALENDAR, options, read.names(SUPPLIERS.name, "supplier"), may_be_empty=True
+        )
+    read_span(records, "from", "to", may_repeat=True)
+    if "component" in records.values:
+        records.values["component"] = [None if n == WHOLE_FIRM else n for n in records.values["component"]]
+        records = read.without_unused(records, "component")
+    derived = read.derived.get(CALENDAR.name)
+    read.add(CALENDAR.name, records.followed_by(derived) if derived else records)
 
 
 def _without_unsold(products: Records) -> Records:
@@ -210,15 +253,28 @@ def _has_products(read: CaseRecords, has_demand: bool) -> bool:
 
 
 def _read_suppliers(
-    table: Table, sides: list[Table], options: ReadOptions, rules: RuleSet, read: CaseRecords
+    table: Table,
+    sides: list[Table],
+    options: ReadOptions,
+    rules: RuleSet,
+    read: CaseRecords,
+    planned: Span | None,
 ) -> None:
     def attempt(layout: Layout) -> Records:
         records = read.without_unused(records_of(table, layout, options, sides=sides), "component")
         _normalise_suppliers(records)
-        read.derived = unfolded(records)
+        apply_price_columns(records)
+        mapped, dated = mapped_columns(layout, options), Records(records.source, [])
+        if "expedite_premium" not in mapped:
+            read_premium_as_rush(records)
+        as_lot = has_moq(records) and "lot_size" not in rules.unused_columns and "min_order" not in mapped
+        if rules.dates:
+            records, dated = folded(records, planned, as_lot)
+        else:
+            _drop_lanes_and_dates(records)
+        read.derived = unfolded(records) | ({CALENDAR.name: dated} if dated.rows else {})
         records = read.derived.pop(SUPPLIERS.name)
-        may_be_lot = "min_order" in records.columns and "lot_size" not in rules.unused_columns
-        if may_be_lot and "min_order" not in mapped_columns(layout, options):
+        if as_lot:
             read_moq_as_lot(records)
         products = read.tables.get(PRODUCTS.name)
         if rules.chains and products and "assembly_cost" in products.values:
@@ -237,6 +293,14 @@ def _read_suppliers(
             text = f"The columns that only {flag('rules', 'replenishment')} uses were not read."
             caution = Caution("columns-set-aside", Weight.DOUBT, f"{others[0].text} {text}")
             plain.warnings.append(replace(others[0], text=caution))
+
+
+def _drop_lanes_and_dates(records: Records) -> None:
+    """Warn of the columns that tell a source's rows apart, under rules that have no use for them."""
+    for name in ("mode", *VALIDITY):
+        if any(records.values.pop(name, ())):
+            unused = records.problem(None, name, unused_by_rules())
+            records.warnings.append(replace(unused, option=flag("rules", "replenishment")))
 
 
 def _mark_whole_firms(hazards: Records, suppliers: Sequence[Any], rules: RuleSet) -> None:

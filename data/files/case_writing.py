@@ -1,19 +1,21 @@
 """Writing a case as a folder or as one workbook."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from pathlib import Path
 
 from sourceplan.data.atomic import StrPath, write_text
 from sourceplan.data.bundled import example_folder
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.case import AnyCase, case_from, example
-from sourceplan.data.tables.input_tables import CASE_TABLES
+from sourceplan.data.tables.input_tables import CASE_TABLES, HAZARDS
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.schema import WHOLE_FIRM, CaseSettings, descriptions
+from sourceplan.data.types.spans import spelt
 
 SETTINGS_SHEET = "case"
 
@@ -51,7 +53,8 @@ def case_sheets(case: Case) -> list[Sheet]:
 
 
 def _settings(case: Case) -> dict[str, object]:
-    return case.model_dump(include=set(CaseSettings.model_fields), exclude_unset=True, exclude_none=True)
+    settings = case.model_dump(include=set(CaseSettings.model_fields), exclude_unset=True, exclude_none=True)
+    return settings if case.levers is None else settings | {"levers": ", ".join(case.levers) or "none"}
 
 
 def _setting_rows(key: str, value: object) -> list[tuple[str, object, str | None]]:
@@ -63,18 +66,27 @@ def _setting_rows(key: str, value: object) -> list[tuple[str, object, str | None
 def _sheet(layout: Layout, rows: Sequence[Frozen], every_column: bool) -> Sheet:
     records = [row.model_dump(exclude_unset=True, exclude_none=True) for row in rows]
     for record in records:
-        if record.get("supplier") and not record.get("component"):
+        if layout is HAZARDS and record.get("supplier") and not record.get("component"):
             record["component"] = WHOLE_FIRM
         if isinstance(record.get("region"), tuple):
             record["region"] = "; ".join(record["region"])
-    given = {name for record in records for name in record}
-    header = [name for name in layout.header if every_column or not rows or name in given]
+        record |= {name: spelt(record[name]) for name in ("from", "to") if name in record}
+    header = layout.header if every_column or not rows else columns_for(layout, records)
     notes = {column.name: column.meaning for column in layout.columns}
     cells = [[record.get(name) for name in header] for record in records]
     return Sheet(layout.name, header, cells, notes=notes)
 
 
+def columns_for(layout: Layout, records: Iterable[Mapping[str, object]]) -> list[str]:
+    """List the columns that some records fill. With no rush_premium beside it, an expedite_premium would be one."""
+    given = {name for record in records for name in record}
+    given |= {"rush_premium"} if "expedite_premium" in given else set()
+    return [name for name in layout.header if name in given]
+
+
 def _toml(value: object) -> str:
+    if isinstance(value, date):
+        return value.isoformat()
     if isinstance(value, dict):
         return f"{{ {', '.join(f'{_toml(name)} = {count}' for name, count in value.items())} }}"
     if isinstance(value, float):

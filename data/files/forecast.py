@@ -27,13 +27,16 @@ _YEARS = ("year", "yr", "calendar year", "jahr", "annee", "ano", "anno")
 _REMEDY = "Number the months from 1, or write them like January or 2027-01."
 
 
-def forecast_records(table: Table, options: ReadOptions, products: Collection[str]) -> Records:
-    """Read a record for each product and month, with months numbered from 1. `products` are folded names."""
+def forecast_records(
+    table: Table, options: ReadOptions, products: Collection[str], start: date | None
+) -> tuple[Records, date | None]:
+    """Read a record for each product and month, with months numbered from that of `start`.
+
+    `products` are folded names. The second result is `start` or, if there is none, that of a dated forecast.
+    """
     table = _with_years(_long(table, options, products), options)
     records = records_of(table, FORECAST, options, products, may_be_empty=True)
-    if "month" in records.columns:
-        _number_months(records)
-    return records
+    return records, _number_months(records, start) if "month" in records.columns else start
 
 
 def _long(table: Table, options: ReadOptions, products: Collection[str]) -> Table:
@@ -108,7 +111,7 @@ def _kind(label: str) -> _Kind | None:
     return "date" if pieces.is_dated and pieces.word in _NUMBER_WORDS else None
 
 
-def _number_months(records: Records) -> None:
+def _number_months(records: Records, start: date | None) -> date | None:
     cells = records.values["month"]
     kinds = {label: _kind(label) for label in dict.fromkeys(cells) if label is not None}
     kind = next(filter(None, kinds.values()), None)
@@ -116,8 +119,16 @@ def _number_months(records: Records) -> None:
     pieces = {label: found for label in labels if (found := written(label))}
     if kind == "name":
         numbers = _from_names({label: found.month or 0 for label, found in pieces.items()})
+        if start:
+            first = pieces[min(numbers, key=numbers.__getitem__)].month or 0
+            numbers = _from_start(numbers, (start.month - first) % 12, start, records, len(numbers) < 12)
     elif kind == "date":
-        numbers = _from_dates(labels)
+        months = _from_dates(labels)
+        first = min(months.values(), default=0)
+        numbers = {label: month - first + 1 for label, month in months.items()}
+        if months:
+            start = start or date(first // 12, first % 12 + 1, 1)
+            numbers = _from_start(numbers, _months_since_year_0(start) - first, start, records, True)
     else:
         numbers = {label: int(found.numbers[0]) for label, found in pieces.items()}
     if kind != "number" and numbers:
@@ -128,6 +139,27 @@ def _number_months(records: Records) -> None:
             fault = f"is not written like {shown(labels[0])}" if mixed else "is not plainly one month"
             records.fault(index, "month", f"{shown(label)} {fault}. {_REMEDY}")
     records.values["month"] = [numbers.get(label) for label in cells]
+    return start
+
+
+def _from_start(
+    numbers: dict[str, int], later: int, start: date, records: Records, warns: bool
+) -> dict[str, int]:
+    """Number the months from that of `start`, which is `later` months after the forecast's first."""
+    cycle = max(numbers.values())
+    turned = {label: (number - 1 - later) % cycle + 1 for label, number in numbers.items()}
+    if later and warns:
+        first, now = (shown(min(each, key=each.__getitem__)) for each in (numbers, turned))
+        text = (
+            f"begins with {first}, but start is {start}. As a forecast repeats, it is read round from {now}."
+        )
+        remedy = "If that is not meant, give a forecast that begins at the start."
+        records.warn("month", Caution("forecast-turned", Weight.DECISION, text, remedy))
+    return turned
+
+
+def _months_since_year_0(day: date) -> int:
+    return 12 * day.year + day.month - 1
 
 
 def _from_names(months: dict[str, int]) -> dict[str, int]:
@@ -144,7 +176,7 @@ def _from_names(months: dict[str, int]) -> dict[str, int]:
 
 
 def _from_dates(labels: Sequence[str]) -> dict[str, int]:
-    """Number dated months. Dates such as 01/02/2027 are read the one way, if any, that gives each its own month."""
+    """Number months from year 0. Dates such as 01/02/2027 are read the one way, if any, that gives each a month."""
     if numbers := _dated_months(labels, None):
         return numbers
     readings = (_dated_months(labels, order) for order in ("dmy", "mdy"))
@@ -157,5 +189,4 @@ def _dated_months(labels: Sequence[str], order: str | None) -> dict[str, int]:
     if not moments or any(moment.kind == "number" for moment in moments.values()):
         return {}
     days = {str(label): date.fromordinal(EPOCH + moment.day) for label, moment in moments.items()}
-    first = min(days.values())
-    return {label: 12 * (day.year - first.year) + day.month - first.month + 1 for label, day in days.items()}
+    return {label: _months_since_year_0(day) for label, day in days.items()}

@@ -18,22 +18,40 @@ _TIER_COLUMNS = ("component", "supplier", "min_order", "unit_cost")
 _DISRUPTION_COLUMNS = {"disruptions_per_year": "per_year", "disruption_days": "mean_days"}
 
 
-def unfolded(suppliers: Records) -> dict[str, Records]:
-    """Apply the columns that change a price, and return the suppliers with their price breaks and hazards."""
+def apply_price_columns(suppliers: Records) -> None:
     _apply_price_units(suppliers)
     _apply_discounts(suppliers)
     _spare_landed_prices(suppliers)
+
+
+def unfolded(suppliers: Records) -> dict[str, Records]:
+    """Return the suppliers, and the price breaks and hazards that stand among them."""
     suppliers, breaks = _split_breaks(suppliers)
     _spread_item_stock(suppliers)
     tables = {DISCOUNTS.name: breaks, HAZARDS.name: _disruptions(suppliers)}
     return {SUPPLIERS.name: suppliers} | {name: records for name, records in tables.items() if records.rows}
 
 
-def read_moq_as_lot(suppliers: Records) -> None:
-    """Read a minimum order whose heading names no period as a lot size. If both are given, the larger holds."""
+def has_moq(suppliers: Records) -> bool:
+    """Whether the minimum order has a heading that names no period, and so is the least of one order."""
+    if "min_order" not in suppliers.columns:
+        return False
     units = units_of(suppliers.columns["min_order"].heading)
-    if units.per or units.lasts or units.words[-2:] == ("min", "order") or "volume" in units.words:
-        return
+    return not (units.per or units.lasts or units.words[-2:] == ("min", "order") or "volume" in units.words)
+
+
+def read_premium_as_rush(suppliers: Records) -> None:
+    """Read an expedite premium as the rush premium, if the table speaks of no fast lane and no other premium."""
+    named = suppliers.columns.keys() & {"expedite_premium", "expedite_days", "mode", "rush_premium"}
+    if named == {"expedite_premium"}:
+        suppliers.values["rush_premium"] = suppliers.values.pop("expedite_premium")
+        suppliers.columns["rush_premium"] = replace(
+            suppliers.columns.pop("expedite_premium"), name="rush_premium"
+        )
+
+
+def read_moq_as_lot(suppliers: Records) -> None:
+    """Read the minimum order as a lot size. If both are given, the larger holds."""
     orders, column = suppliers.values.pop("min_order"), suppliers.columns.pop("min_order")
     lots = zip(orders, suppliers.values.get("lot_size", orders), strict=True)
     suppliers.values["lot_size"] = [max(filter(None, pair), default=None) for pair in lots]

@@ -4,10 +4,12 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from sourceplan.data.errors import InputError, Mistake, flag, shown
+from sourceplan.data.files.days import first_day
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.tables.decoding import decode, read_bytes
 from sourceplan.data.tables.grid import Broken, Grid, text_of
@@ -24,13 +26,16 @@ LOCATING_KEYS = {
 }
 _READING_KEYS = (*KEYWORDS, *LOCATING_KEYS)
 _KEYS = (*CaseSettings.model_fields, *_READING_KEYS)
-_WORD_KEYS = ("failure_model", "accounting", "price_model", "rules")
+_WORD_KEYS = ("failure_model", "accounting", "price_model", "rules", "period")
 _TEXT_KEYS = ("name", "currency", *_WORD_KEYS)
 _OTHER_SPELLINGS = {
     "monthly_demand": "demand",
     "demand_per_month": "demand",
     "defaults": "default",
     "aging": "ageing",
+    "monthly": "month",
+    "weekly": "week",
+    "start_date": "start",
     "warmup": "warm_up",
     "warm_up_months": "warm_up",
     "minimum_suppliers": "min_suppliers",
@@ -200,6 +205,10 @@ def _value(key: str, value: object, options: ReadOptions) -> object:
     if key in _WORD_KEYS and isinstance(value, str):
         word = fold(value).rstrip(".")
         return _OTHER_SPELLINGS.get(word, word)
+    if key == "levers":
+        return value
+    if key == "start":
+        return first_day(text_of(value) if isinstance(value, date | float) else str(value).strip())
     if key in _TEXT_KEYS:
         return text_of(value) if isinstance(value, int | float) else value
     if key in COUNT_KEYS and isinstance(value, Mapping):

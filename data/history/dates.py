@@ -142,8 +142,13 @@ def is_undated(cell: Cell) -> bool:
     return is_missing(cell) or cell in ("00.00.0000", "00/00/0000", "0000-00-00", "00000000")
 
 
-def read_dates(cells: Iterable[Cell], order: str | None, period: str | None, named: str | None) -> Dates:
-    """Read a column or a header of dates. `named` is the period that its heading names, if any."""
+def read_dates(
+    cells: Iterable[Cell], order: str | None, period: str | None, named: str | None, remedy: str = ""
+) -> Dates:
+    """Read a column or a header of dates. `named` is the period that its heading names, if any.
+
+    `remedy` tells what to do about a date that can be read two ways, where no option can give the order.
+    """
     dates, forms = Dates(), dict[Cell, Written]()
     for cell in dict.fromkeys(cells):
         if isinstance(cell, date):
@@ -157,7 +162,7 @@ def read_dates(cells: Iterable[Cell], order: str | None, period: str | None, nam
             forms[cell] = found
         else:
             dates.faults[cell] = f"{shown(text_of(cell))} {_NOT_A_DATE}"
-    order = _settle_order(forms, order, dates)
+    order = _settle_order(forms, order, dates, remedy)
     stated = period or named
     forms = _with_short_years(forms, stated, dates)
     _refuse_lookalikes(forms, dates)
@@ -267,7 +272,7 @@ def _from_number(digits: str, period: str | None) -> Moment:
     return Moment(int(digits), "number")
 
 
-def _settle_order(forms: dict[Cell, Written], order: str | None, dates: Dates) -> str:
+def _settle_order(forms: dict[Cell, Written], order: str | None, dates: Dates, remedy: str) -> str:
     """Find the one order of day, month and year that fits all the dates written like 03/04/2024."""
     unordered = {c: p.numbers for c, p in forms.items() if len(p.numbers) == 3 and len(p.numbers[0]) < 4}
     if not unordered:
@@ -290,7 +295,7 @@ def _settle_order(forms: dict[Cell, Written], order: str | None, dates: Dates) -
         cell, other = rivals[0]
         dates.faults[cell] = (
             f"{shown(cell)} could be {_spelt(best[cell])} or {_spelt(other)}, and no other date shows which. "
-            f"Pass {' or '.join(flag('date_order', each) for each in fitting)}."
+            + (remedy or f"Pass {' or '.join(flag('date_order', each) for each in fitting)}.")
         )
     typed = [cell for cell in dates.moments if isinstance(cell, date)]
     if typed and all(cell.day <= 12 for cell in typed) and any(cell.day != cell.month for cell in typed):

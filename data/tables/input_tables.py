@@ -11,6 +11,7 @@ from sourceplan.data.types.schema import (
     SHARE_TOLERANCE,
     Allocation,
     BomLine,
+    CalendarRow,
     Discount,
     Forecast,
     Hazard,
@@ -89,6 +90,19 @@ _MIN_ORDER = (
     "minimum order, moq, minimum order quantity, min order quantity, min order qty, minimum order qty, "
     "min quantity, min qty, minimum quantity, min volume, minimum volume, mindestmenge, mindestbestellmenge"
 )
+_DUTY = Column(
+    "duty_rate", "ratio",
+    "duty, duties, import duty, customs duty, customs rate, tariff, tariff rate, import tariff, zoll, "
+    "zollsatz, droits de douane, arancel",
+    near_one=True,
+)
+_FREIGHT = Column(
+    "freight_per_unit", "money",
+    "freight, freight cost, unit freight, shipping cost, transport cost, logistics cost, fracht, "
+    "frachtkosten, transportkosten, flete",
+)
+_VALID_FROM = "valid since, validity start, price valid from, effective from, effective date, gultig ab, gultig von"
+_VALID_TO = "valid until, valid till, valid through, validity end, price valid to, effective to, gultig bis"
 
 SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), columns=(
     COMPONENT,
@@ -187,8 +201,18 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
     Column("flexibility", "ratio",
            "flex, volume flexibility, upside flexibility, quantity flexibility, upside, flexibilitat"),
     Column("rush_premium", "ratio",
-           "rush surcharge, expedite premium, expediting premium, expedite surcharge, backup premium, "
-           "eilzuschlag"),
+           "rush surcharge, backup premium, eilzuschlag"),
+    Column("expedite_days", "number",
+           "expedite lead time, expedited lead time, expediting lead time, express lead time, air lead time, "
+           "air freight lead time, fast lead time",
+           lasts=DAY),
+    Column("expedite_premium", "ratio", "expediting premium, expedite surcharge"),
+    Column("expedite_lot_size", "number"),
+    Column("mode", "text",
+           "transport mode, mode of transport, shipping mode, ship mode, shipment mode, freight mode, "
+           "shipping method, ship via, versandart",
+           advisory=True),
+    Column("expedite_mode", "text", advisory=True),
     Column("line", "text", "production line, shared line, assembly line, work center, work centre, linie"),
     Column("lot_size", "number",
            "batch size, min lot size, minimum lot size, minimum lot, min lot, order lot size, losgrosse, "
@@ -197,13 +221,8 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            "management cost, supplier management cost, vendor management cost, relationship cost, "
            "supplier overhead, vendor overhead",
            per=MONTH),
-    Column("duty_rate", "ratio",
-           "duty, duties, import duty, customs duty, customs rate, tariff, tariff rate, import tariff, zoll, "
-           "zollsatz, droits de douane, arancel",
-           near_one=True),
-    Column("freight_per_unit", "money",
-           "freight, freight cost, unit freight, shipping cost, transport cost, logistics cost, fracht, "
-           "frachtkosten, transportkosten, flete"),
+    _DUTY,
+    _FREIGHT,
     Column("current_share", "ratio",
            "current split, current allocation, current volume share, share today, quota",
            last_resorts="share, allocation, split",
@@ -211,6 +230,10 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
     Column("current_stock", "number",
            "safety stock, current safety stock, safety stock level, base stock, buffer stock, sicherheitsbestand",
            safety_stock=True, advisory=True),
+    Column("valid_from", "text", _VALID_FROM, dated=True, transient=True,
+           meaning="The first day on which the row's price holds. Blank: it always has."),
+    Column("valid_to", "text", _VALID_TO, dated=True, transient=True,
+           meaning="The last day on which the row's price holds. Blank: it has no end."),
     DISCOUNT,
     Column("price_unit", "text", "per, price per, pricing unit, price basis, price quantity, preiseinheit, peinh",
            meaning="How many units the price is for.", transient=True),
@@ -315,6 +338,31 @@ FORECAST = _layout("forecast", Forecast, other_names=("forecasts", "demand forec
     replace(_DEMAND, required=True, qualified_by="month"),
 ))
 
+_CALENDARS = ("vendor calendar", "supplier calendar", "vendor_calendar", "supplier_calendar", "closures", "shutdowns")
+
+CALENDAR = _layout("calendar", CalendarRow, other_names=_CALENDARS, columns=(
+    replace(SUPPLIER, synonyms=f"{SUPPLIER.synonyms}, plant, factory", required=False),
+    replace(COMPONENT, required=False, carried_down=False),
+    Column("region", "text", _REGION, last_resorts="country", holds_names=True),
+    Column("from", "text",
+           f"closed from, from date, date from, start, start date, begin, first day, valid from, {_VALID_FROM}, "
+           "closure start, shutdown start, von, ab",
+           required=True, unless="to", dated=True),
+    Column("to", "text",
+           f"closed to, closed until, to date, date to, until, end, end date, last day, valid to, {_VALID_TO}, "
+           "closure end, shutdown end, bis",
+           dated=True),
+    Column("capacity_factor", "ratio", "capacity left, capacity %, available capacity %, remaining capacity %",
+           akin="capacity", near_one=True),
+    Column("price_factor", "ratio", "price multiplier, cost factor, relative price",
+           akin="price, cost, surcharge"),
+    _DUTY,
+    _FREIGHT,
+    Column("expedite_premium", "ratio"),
+    Column("reason", "text", "event, description, holiday, cause, grund",
+           last_resorts="note, notes, comment, remark"),
+))
+
 PLAN = _layout("plan", Allocation, other_names=("allocations",), columns=(
     COMPONENT,
     SUPPLIER,
@@ -359,7 +407,8 @@ def _changed(layout: Layout, **changes: Mapping[str, Any]) -> Layout:
 
 
 THESIS_SUPPLIERS = replace(
-    SUPPLIERS, columns=tuple(c for c in SUPPLIERS.columns if c.target not in THESIS.unused_columns)
+    SUPPLIERS,
+    columns=tuple(c for c in SUPPLIERS.columns if c.target not in THESIS.unused_columns and not c.dated),
 )
 REPLENISHMENT_SUPPLIERS = _changed(SUPPLIERS, capacity_mean={"required": False, "unlimited": True})
 _SCENARIO_DEMAND = "In a row with no supplier or capacity: the demand for the product in component."
@@ -370,5 +419,5 @@ DEMAND_SCENARIOS = _changed(
 """A table of scenarios in which a row with no supplier gives the demand for the product in `component`."""
 
 CHAIN_TABLES = (PRODUCTS, BOM, FORECAST)
-CASE_TABLES = (SUPPLIERS, HAZARDS, DISCOUNTS, *CHAIN_TABLES)
+CASE_TABLES = (SUPPLIERS, HAZARDS, DISCOUNTS, *CHAIN_TABLES, CALENDAR)
 LAYOUTS = (*CASE_TABLES, PLAN, SCENARIOS)

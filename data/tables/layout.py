@@ -63,6 +63,8 @@ class Column:
     """Whether the amount would be counted twice if two rows both took it from one row of another table."""
     transient: bool = False
     """Whether the column only changes other columns or tables as the file is read, and is no field of the record."""
+    dated: bool = False
+    """Whether the text is a date, so that a spreadsheet's date cell stays one."""
     signed: bool = False
     """Whether a value may be negative."""
     numbered: bool = False

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date
 from fractions import Fraction
 from functools import lru_cache
 
@@ -33,7 +34,7 @@ _NO_NAME = frozenset({"n/a", "#n/a", "#ref!", "#value!", "#name?", "\u2013", "\u
 class Values:
     """A value or None for each cell, with what went wrong by position, and what the user should know."""
 
-    cells: list[float | str | None] = field(default_factory=list)
+    cells: list[float | str | date | None] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
     conversions: list[str] = field(default_factory=list)
     warnings: list[Caution] = field(default_factory=list)
@@ -46,7 +47,9 @@ class Values:
 
 
 def text_values(cells: list[Cell], column: Column) -> Values:
-    def read(cell: Cell) -> str | None:
+    def read(cell: Cell) -> str | date | None:
+        if column.dated and isinstance(cell, date):
+            return cell
         if isinstance(cell, Broken):
             raise ValueError(cell.text)
         text = text_of(cell)
@@ -125,7 +128,7 @@ def _lot_question(name: str, lot: Fraction) -> str:
     )
 
 
-def _fill(values: Values, cells: list[Cell], read: Callable[[Cell], float | str | None]) -> None:
+def _fill(values: Values, cells: list[Cell], read: Callable[[Cell], float | str | date | None]) -> None:
     cached = lru_cache(maxsize=4096, typed=True)(read)
     for position, cell in enumerate(cells):
         try:

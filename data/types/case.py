@@ -22,7 +22,9 @@ from sourceplan.data.types.schema import (
     RECORD_TYPES,
     WHOLE_FIRM,
     Supplier,
+    descriptions,
 )
+from sourceplan.data.types.spans import spelt
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,7 +77,7 @@ class Case(CaseTables):
         if breach.index is not None:
             row = getattr(self, breach.table)[breach.index]
             names = (getattr(row, name, "") for name in ("product", "parent", "component", "supplier"))
-            place += f"[{breach.index}] ({' / '.join(filter(None, names)) or row.region})"
+            place += f"[{breach.index}] ({' / '.join(filter(None, names)) or getattr(row, 'region', '')})"
         return Mistake(breach.text, place, column=breach.column)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
@@ -249,11 +251,24 @@ class Case(CaseTables):
         """
         return self._frame("forecast")
 
+    def calendar_frame(self) -> "pd.DataFrame":
+        """Give the calendar as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each closure and change of price. A day of every year is text, such as `1 Feb`.
+        """
+        frame = self._frame("calendar")
+        for column in ("from", "to"):
+            frame[column] = [spelt(day) if isinstance(day, str) else day for day in frame[column]]
+        return frame
+
     def _frame(self, table: str) -> "pd.DataFrame":
         import pandas as pd
 
         rows = [row.model_dump() for row in getattr(self, table)]
-        return pd.DataFrame(rows, columns=list(RECORD_TYPES[table].model_fields))
+        return pd.DataFrame(rows, columns=list(descriptions(RECORD_TYPES[table])))
 
     def _summary(self) -> str:
         rules = (
@@ -268,7 +283,7 @@ class Case(CaseTables):
         counts = (
             f"{name}: {len(getattr(self, name)):,}"
             for name in (*RECORD_TYPES, "warnings")
-            if getattr(self, name) or name not in ("products", "bom", "forecast")
+            if getattr(self, name) or name not in ("products", "bom", "forecast", "calendar")
         )
         return f"<Case {shown(self.name)}: {self._summary()}; {', '.join(counts)}>"
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Annotated, Any, ClassVar, Literal, TypedDict
+from typing import Annotated, Any, ClassVar, Literal, Self, TypedDict
 
 from pydantic import Field, model_validator
 
@@ -165,6 +165,15 @@ class Supplier(Named):
         default=None,
         description="The surcharge on units by its fast lane, as a fraction of the price. Blank: its rush_premium.",
     )
+    expedite_lot_size: Amount = Field(
+        default=0.0, description="The least that one order by its fast lane can be for. Blank: 0."
+    )
+    mode: Label = Field(
+        default="",
+        description="How its goods travel, such as Sea. Two rows of one source that differ in it are its ordinary "
+        "lane, which is the cheaper, and its fast lane.",
+    )
+    expedite_mode: Label = Field(default="", description="What its fast lane is called, such as Air.")
     line: Label = Field(
         default="",
         description="Plants that name the same line share one capacity. Each states the whole line's figures, "
@@ -195,6 +204,24 @@ class Supplier(Named):
         "repair_cv": ("repair_distribution", DURATION),
         "failure_shape": ("failure_distribution", FAILURE),
     }
+
+    def replace(self, **changes: Any) -> Self:
+        """Make a copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes
+            The new value of each field, by its name.
+
+        Returns
+        -------
+        Supplier
+            The copy, checked like a new record. A new lead time that is shorter than its fast lane's is that too.
+        """
+        changed = super().replace(**changes)
+        if changes.keys() & {"lead_time_days", "expedite_days"} == {"lead_time_days"} and self.expedite_days:
+            return changed.replace(expedite_days=min(self.expedite_days, changed.lead_time_days))
+        return changed
 
     def landed(self, price: float) -> float:
         """The cost of a unit that is bought at `price`, with duty and freight."""
@@ -477,7 +504,10 @@ class CaseSettings(Frozen):
         default="month", description="How often orders are placed: month or week. Blank: month."
     )
     start: date | None = Field(
-        default=None, description="The first day of the first counted month. Blank: that of a dated forecast."
+        default=None,
+        ge=date(1900, 1, 1),
+        le=date(3000, 1, 1),
+        description="The first day of the first counted month. Blank: that of a dated forecast.",
     )
 
 
@@ -490,6 +520,7 @@ RECORD_TYPES: dict[str, type[Frozen]] = {
     "products": Product,
     "bom": BomLine,
     "forecast": Forecast,
+    "calendar": CalendarRow,
 }
 """The type of a row in each of a case's tables."""
 

@@ -46,6 +46,8 @@ def _explain(finding: Mapping[str, Any], fields: list[str]) -> str:
             return f"{value} is not a whole number. Write one, such as 12."
         case "literal_error":
             return f"{value} is not known. Write {limit['expected']}."
+        case kind if kind.startswith("date_"):
+            return f"{value} is not a date. Write it like 2027-04-01."
         case "string_type":
             return f"{value} is not text. Put it in quotes."
         case "value_error":

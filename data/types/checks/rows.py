@@ -16,6 +16,7 @@ from sourceplan.data.types.checks.chain import (
     repeats,
     size_breaches,
 )
+from sourceplan.data.types.checks.dates import calendar_breaches, lane_breaches
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Hazard, Named, Supplier
 
@@ -49,6 +50,8 @@ def breaches(case: CaseTables) -> Iterator[Breach]:
         yield from _within_item(case, [rows[index] for index in indices], indices[0], use[indices[0]])
     yield from contracts.unknown_limit_names(case, rows)
     yield from _hazards(suppliers, case.hazards)
+    yield from lane_breaches(rows) if rules.levers else ()
+    yield from calendar_breaches(case) if rules.dates else ()
     yield from contracts.discount_breaches(suppliers, case.discounts)
 
 

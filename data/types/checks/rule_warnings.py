@@ -8,6 +8,7 @@ from sourceplan.data.names import fold
 from sourceplan.data.types.case_tables import CaseTables, lists_products
 from sourceplan.data.types.chain import Item, chain_of
 from sourceplan.data.types.checks.contracts import SETTINGS
+from sourceplan.data.types.checks.dates import calendar_warnings
 from sourceplan.data.types.checks.source_warnings import source_warnings
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Product, Supplier
@@ -22,6 +23,7 @@ def rule_warnings(case: CaseTables) -> Iterator[Breach]:
         yield from _unused_columns(case)
         yield from _unused_settings(case)
         yield from _products(case)
+        yield from calendar_warnings(case)
     else:
         yield from _unused_chain_inputs(case)
     yield from source_warnings(case)
@@ -39,16 +41,21 @@ def _unused(table: str, column: str, found: Iterable[bool], text: str, remedy: s
         yield Breach(Caution("unused-cells", Weight.DOUBT, text, remedy), table, indices[0], column)
 
 
-def _unused_chain_inputs(case: CaseTables) -> Iterator[Breach]:
+def unused_by_rules() -> Caution:
     remedy = f"To use it, pass {flag('rules', 'replenishment')}."
-    caution = Caution("unused-by-rules", Weight.DECISION, "is not used by the thesis's rules.", remedy)
+    return Caution("unused-by-rules", Weight.DECISION, "is not used by the thesis's rules.", remedy)
+
+
+def _unused_chain_inputs(case: CaseTables) -> Iterator[Breach]:
+    caution = unused_by_rules()
     for name in supports(case).unused_columns:
         if any(_stated(row, name) for row in case.suppliers):
             yield Breach(caution, "suppliers", None, name)
-    yield from (Breach(caution, table) for table in ("products", "bom", "forecast") if getattr(case, table))
-    yield from (
-        Breach(caution, SETTINGS, None, key) for key in ("warm_up", "demand_cv") if getattr(case, key)
-    )
+    tables = ("products", "bom", "forecast", "calendar")
+    yield from (Breach(caution, table) for table in tables if getattr(case, table))
+    for key in ("warm_up", "demand_cv", "levers", "period"):
+        if getattr(case, key) and getattr(case, key) != CaseTables.model_fields[key].default:
+            yield Breach(caution, SETTINGS, None, key)
 
 
 def _unused_columns(case: CaseTables) -> Iterator[Breach]:

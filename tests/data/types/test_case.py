@@ -17,6 +17,7 @@ from sourceplan.data.tables.input_tables import LAYOUTS
 from sourceplan.data.types import distributions
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.schema import CaseSettings, Hazard, Supplier
+from support.cautions import codes
 from support.tables import case_in
 
 
@@ -98,20 +99,20 @@ def test_quantity_and_stage_may_be_written_once(tmp_path):
 @pytest.mark.parametrize("name", example_names())
 def test_a_bundled_case_survives_every_round_trip(tmp_path, name):
     case = example(name)
-    assert case.warnings == ()
+    assert codes(case) == ["lasting-price-repeats"] * (name == "purifiers")
     assert Case.model_validate(json.loads(json.dumps(case.model_dump(mode="json")))) == case
     assert pickle.loads(pickle.dumps(case)) == case
     settings = case.model_dump(include=set(CaseSettings.model_fields))
     chain = {"products": case.products_frame(), "bom": case.bom_frame(), "forecast": case.forecast_frame()}
-    assert (
-        case_from_frames(case.to_frame(), case.hazards_frame(), case.discounts_frame(), **chain, **settings)
-        .to_frame()
-        .equals(case.to_frame())
-    )
+    tables = case.to_frame(), case.hazards_frame(), case.discounts_frame()
+    framed = case_from_frames(*tables, calendar=case.calendar_frame(), **chain, **settings)
+    assert framed.to_frame().equals(case.to_frame())
+    assert framed.calendar == case.calendar
     for target in ("folder", "book.xlsx"):
         write_case(case, tmp_path / target)
         copy = read_case(tmp_path / target)
-        assert (copy, copy.defaults) == (case, case.defaults)
+        assert (copy.replace(warnings=case.warnings), codes(copy)) == (case, codes(case))
+        assert copy.defaults == case.defaults
 
 
 @pytest.mark.parametrize("target", ["folder", "book.xlsx"])
@@ -166,7 +167,7 @@ def test_check_reads_a_copied_workbook_and_exits_with_2_on_mistakes(tmp_path):
     assert run("-m", "sourceplan", "example", "e-bike", tmp_path / "mine.xlsx").returncode == 0
     checked = json.loads(run("-m", "sourceplan", "check", tmp_path / "mine.xlsx", "--json").stdout)
     assert checked["suppliers"][1]["capacity_mean"] == pytest.approx(1300 * 0.99 * (1 - 3 / (30 * 18)))
-    assert [table["rows"] for table in checked["tables"]] == [14, 9, 0, 0, 0, 0]
+    assert [table["rows"] for table in checked["tables"]] == [14, 9, 0, 0, 0, 0, 0]
     refused = run("-m", "sourceplan", "check", "e-bike", "--demand", "0", "--accounting", "fair")
     assert (refused.returncode, refused.stderr.splitlines()[0]) == (2, "Error: 2 problems:")
 

@@ -8,10 +8,12 @@ from sourceplan.data.arrays import Array
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach
 from sourceplan.data.phrases import nonzero, some
+from sourceplan.data.types.levers import Lever
 from sourceplan.model.blocks import Block, Index, Kind
 from sourceplan.model.contracts import Contracts
+from sourceplan.model.levers import ahead_by_month, rests_on_shares, undercutting_lanes
 from sourceplan.model.problem import Problem
-from sourceplan.model.space import Space
+from sourceplan.model.space import Space, changed
 
 SLACK = 1e-6
 RESTING = 1e-3
@@ -27,6 +29,9 @@ def placed_breaches(problem: Problem, x: Array) -> Iterator[Breach]:
     """Place each broken limit at a position in `case.rows` and a column. An item's limit is at its first source."""
     space, checks = problem.space, [("share", _broken_by_orders(problem, x))]
     checks += [(b.column, _broken_by_amounts(space, b, x)) for b in space.blocks if b.kind is Kind.BOX]
+    checks += [
+        (b.column, _hollowed(problem, b, x)) for b in space.blocks if b.lever in (Lever.CAP, Lever.EXPEDITE)
+    ]
     if problem.contracts:
         checks.append(("component", _broken_by_counts(space, problem.contracts, x)))
     checks += [(block.column, _broken_locks(problem, block, x)) for block in space.blocks]
@@ -57,9 +62,29 @@ def _broken_by_orders(problem: Problem, x: Array) -> Iterator[tuple[int, str]]:
 
 def _broken_by_amounts(space: Space, block: Block, x: Array) -> Iterator[tuple[int, str]]:
     entries = space.blocks[block]
-    for n in entries.start + np.flatnonzero((x > space.stated + SLACK * space.unit)[entries]):
+    above = (x > space.stated + SLACK * space.unit)[entries]
+    if block.lever is Lever.AHEAD:  # The limit is on an item's whole stock, so its highest month is named.
+        ahead = ahead_by_month(space, x)
+        x = changed(x, entries, (ahead + x[space.stocks]).ravel())
+        highest = np.arange(len(ahead))[:, None] == ahead.argmax(axis=0)
+        above = (x > space.stated + SLACK * space.unit)[entries] & (highest & (ahead > 0)).ravel()
+    for n in entries.start + np.flatnonzero(above):
         amount, limit = (_shown(space, block, n, each) for each in (x, space.stated))
         yield space.owner[n], f"{_cell(space, block, n)} of {amount} is above its limit of {limit}."
+
+
+def _hollowed(problem: Problem, block: Block, x: Array) -> Iterator[tuple[int, str]]:
+    """Name the caps and triggers that take orders from a share on which prices or limits rest."""
+    space, entries, terms = problem.space, problem.space.blocks[block], "its item's terms or limits rest on"
+    if block.lever is Lever.CAP:
+        short = x[entries] < (x[space.shares] - SLACK) * space.unit[entries]
+        hollow = short & rests_on_shares(problem)[space.sources.item_of]
+        text = f"is less than its share of a month's use, which {terms}"
+    else:
+        hollow = block.is_set(x[entries], space.unit[entries]) & undercutting_lanes(problem)
+        text = f"is on a lane that costs less than an ordinary one, and so undoes the shares that {terms}"
+    for n in entries.start + np.flatnonzero(hollow):
+        yield space.owner[n], f"{_cell(space, block, n)} of {_shown(space, block, n, x)} {text}."
 
 
 def _broken_locks(problem: Problem, block: Block, x: Array) -> Iterator[tuple[int, str]]:
@@ -72,12 +97,15 @@ def _broken_locks(problem: Problem, block: Block, x: Array) -> Iterator[tuple[in
 
 def _cell(space: Space, block: Block, n: int) -> str:
     names = space.sources.names[space.owner[n]]
-    return f"{' / '.join(names) if block.index is Index.SOURCE else names[0]}: its {block.column.replace('_', ' ')}"
+    column = "stock with what is built ahead" if block.months else block.column.replace("_", " ")
+    return f"{' / '.join(names) if block.index is Index.SOURCE else names[0]}: its {column}"
 
 
 def _shown(space: Space, block: Block, n: int, x: Array) -> str:
     if block.kind is Kind.FLAG:
         return "yes" if x[n] else "no"
+    if block.off and not block.is_set(x[n], space.unit[n]):
+        return "blank"
     return (
         f"{x[n]:.1%}"
         if block.kind is Kind.SIMPLEX

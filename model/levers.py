@@ -55,6 +55,12 @@ def with_lever_blocks(
     return replace(problem, space=wider, cycle=cycle)
 
 
+def plain_locks(locks: Collection[Lock]) -> list[Lock]:
+    """Give what the locks hold of a plain plan."""
+    blank = {lever.column: Lock.model_fields[lever.column].default for lever in Lever}
+    return [plain for lock in locks if (plain := lock.replace(**blank)).cells]
+
+
 def season_months(case: Case) -> int:
     """Give the months after which what a search builds ahead repeats: those of the forecast, or else a year."""
     return len(chain_of(case).items[0].forecast) if case.forecast else min(case.months, 12)
@@ -75,13 +81,13 @@ def without_levers(space: Space, x: Array) -> Array:
 
 
 def set_levers(space: Space, x: Array) -> dict[tuple[Lever, int], Indices]:
-    """Give the entries of each lever that the plan `x` sets, by the lever and its item."""
+    """Give the entries that the plan `x` sets, by their lever and their item. `ahead` counts in every month."""
     item, found = space.sources.item_of[space.owner], {}
     for block, at in space.blocks.items():
         if block.lever:
-            entries = np.arange(at.start, at.stop)
-            for j in np.unique(item[at][block.is_set(x[at], space.unit[at])]).tolist():
-                found[block.lever, j] = entries[item[at] == j]
+            entries, is_set = np.arange(at.start, at.stop), block.is_set(x[at], space.unit[at])
+            for j in np.unique(item[at][is_set]).tolist():
+                found[block.lever, j] = entries[(item[at] == j) & (is_set | bool(block.months))]
     return found
 
 

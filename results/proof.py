@@ -55,12 +55,12 @@ def crosses(lower: float, upper: float) -> bool:
     return lower > upper * (1 + ROUNDING) + 1e-9
 
 
-def describe_gap(bound: Bound) -> str:
+def describe_gap(bound: Bound, others: str = "other plan", cost: str = "this plan's cost") -> str:
     """State the gap and the plans that it covers. The figure is rounded up, so that the claim stays true."""
     if bound.crossed:
-        return "The proof failed, so no gap is claimed: the lower bound came out above this plan's cost."
+        return f"The proof failed, so no gap is claimed: the lower bound came out above {cost}."
     gap = f"{max(math.ceil(round(bound.gap * 1e4, 6)), 1) / 1e4:.2%}"
-    claim = f"no other plan saves more than {gap} of this plan's cost"
+    claim = f"no {others} saves more than {gap} of {cost}"
     covered = f" This covers only plans that {', and that '.join(bound.limits)}." if bound.limits else ""
     if not bound.proven:
         return f"By an estimate that is not proven, {claim}.{covered}"

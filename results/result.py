@@ -12,8 +12,10 @@ from sourceplan.data.display import notebook_html
 from sourceplan.data.errors import InputError, Mistake, on_command_line
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.locks import Lock
-from sourceplan.data.types.plan import Plan
+from sourceplan.data.types.plan import Plan, flat_cells
+from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Allocation
 from sourceplan.results.comparisons import Change, Comparisons, Rounding
 from sourceplan.results.levers import LeverWorth
@@ -89,8 +91,12 @@ class Plain(Frozen):
     deployment: Deployment = Field(description="How much of the demand it delivers.")
     saving: float = Field(description="Its mean cost a month, less that of the plan with levers.")
     saving_se: float = Field(description="The standard error of the saving.")
-    lasting_saving: Change | None = Field(
-        default=None, description="The saving a month once both plans have run for years."
+    lasting_saving: float | None = Field(
+        default=None, description="The saving a month once both plans have run for fifteen years."
+    )
+    lasting_saving_se: float | None = Field(default=None, description="Its standard error.")
+    objective: Objective | None = Field(
+        default=None, description="Its risk-weighted cost, if that was the aim."
     )
 
     @property
@@ -189,7 +195,7 @@ class Result(Frozen):
         """
         import pandas as pd
 
-        return pd.DataFrame([row.model_dump() for row in self.rows])
+        return pd.DataFrame([flat_cells(row.model_dump()) for row in self.rows])
 
     def to_dict(self) -> dict[str, Any]:
         """Convert the result to plain Python values.
@@ -212,20 +218,25 @@ class Result(Frozen):
         return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
 
     def __repr__(self) -> str:
-        gap = f", gap={self.bound.gap:.2%}" if self.bound else ""
+        gap = f", {'plain ' * self.has_levers}gap={self.bound.gap:.2%}" if self.bound else ""
         return f"Result({self.case.name!r}, cost={self.cost.total:,.2f}, deployment={self.deployment.mean:,.2f}{gap})"
 
     __str__ = __repr__
 
     @property
+    def has_levers(self) -> bool:
+        """Whether the plan sets any lever. No such plan is ever proven."""
+        return any(lever.is_set(row) for lever in Lever for row in self.rows)
+
+    @property
     def gap_sentence(self) -> str | None:
-        """The gap in plain words, naming the risk-weighted cost where that is what it is about."""
+        """The gap in plain words, with the plans that it is about and the cost that it is a fraction of."""
         if self.bound is None:
             return None
-        sentence = describe_gap(self.bound)
-        if self.hold:
-            sentence = sentence.replace("no other plan", "no other plan that keeps the locks")
-        return sentence.replace("plan's cost", "plan's risk-weighted cost") if self.objective else sentence
+        kind = "plain plan" if supports(self.case).levers else "plan"
+        others = f"other {kind}" + " that keeps the locks" * bool(self.hold)
+        whose = "the best plain plan's" if self.has_levers else "this plan's"
+        return describe_gap(self.bound, others, f"{whose} {'risk-weighted ' * bool(self.objective)}cost")
 
     def _repr_html_(self) -> str:
         import pandas as pd

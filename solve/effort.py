@@ -42,6 +42,9 @@ class TimeShare:
     SERVICE_SAMPLE = 0.1
     """One pass over each of the samples that service is raised on."""
     LONG_RUN = 0.7
+    BEFORE_LEVERS, LEVERS = 0.6, 0.6
+    """The share of the plain plan, if levers are sought afterwards, and then that of their search."""
+    LEVER_STARTS, LEVER_DROPPING = 0.3, 0.7
 
 
 class Descent(NamedTuple):
@@ -115,6 +118,46 @@ class Lasting:
     """A plan leans on its opening stock if that saves this fraction of its avoidable cost, and so many errors."""
     STOCK_FACTOR, STOCK_PERIODS = 2, 2
     """The counted months may raise a lasting plan's stock by this factor, or to so many periods of use."""
+
+
+class LeverStart(NamedTuple):
+    """Where each lever is set at first, by what a plan does without it."""
+
+    stock: float
+    """The quantile of the stock on hand at which a trigger is set."""
+    orders: float
+    """The quantile of a source's orders at which its cap is set."""
+    waiting: float
+    """The fraction of a backup's usual call that it lets wait."""
+    cheapest: bool = False
+    """Whether an item with a fast lane begins with the most that it may at its cheapest source."""
+
+
+class Levers:
+    """The search for levers."""
+
+    STARTS = (LeverStart(0.15, 0.85, 0.2), LeverStart(0.4, 0.6, 0.6, cheapest=True))
+    CLEAR = 0.02
+    """A lever starts so far, in months of use, from an amount that recurs, since the cost has a kink there."""
+    MOST = 1000
+    """No lever that is set goes beyond so many months of use."""
+    SETTLING_MONTHS, COUNTED_MONTHS = 36, 84
+    """Levers are fitted on years that follow a long warm-up, where no opening stock can pass for a saving."""
+    LONG_RUN = (180, 180)
+    """The months that settle and that count where a saving is checked over the long run."""
+    CELLS, ROUGH_RATIO = 2_000_000, 4
+    """The size of the samples that plans are fitted and compared on. A rough fit takes one scenario in so many."""
+    CHOOSING_CELLS = 6_000_000
+    """The size of the samples on which the plan with levers must beat the plain one."""
+    ROUGH = (Descent(3e-2, 2e-5), Descent(5e-3, 1e-5))
+    MIDDLE = (Descent(5e-3, 1e-5),)
+    FINE = (Descent(5e-3, 2e-6), Descent(3e-4, 2e-6))
+    WORTH, ERRORS = 0.005, 3
+    """A lever must save this fraction of its item's avoidable cost, and so many standard errors."""
+    ROUGHNESS, SLIGHT_STEP = 0.05, 0.01
+    """A change in `ahead` is charged this fraction of a month's holding, or less if it is under so many months' use."""
+    SAME_OF_USE, SAME_OF_PEAK = 0.03, 0.1
+    """Two months' `ahead` are made the same if they differ by less than both of these fractions."""
 
 
 class Service:

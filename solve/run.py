@@ -13,12 +13,14 @@ from sourceplan.data.arrays import Array
 from sourceplan.data.cautions import Caution
 from sourceplan.data.errors import InputError
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.case_tables import levers_of
 from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.scenarios import Scenarios, align, on_horizon
 from sourceplan.model.breaches import limits_to_name, plan_breaches
 from sourceplan.model.drawing import longer_draws
+from sourceplan.model.levers import lever_entries, plain_locks
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import compiled_with, problem_of
 from sourceplan.model.sample import LANES
@@ -32,6 +34,7 @@ from sourceplan.scenarios.streams import Stream
 from sourceplan.solve import warnings as cautions
 from sourceplan.solve.bounds.choice import way_for
 from sourceplan.solve.effort import Effort, Scoring, TimeShare, effort_for, scenarios_in
+from sourceplan.solve.levers.step import levered_answer
 from sourceplan.solve.min_service import raise_service
 from sourceplan.solve.saa.answer import Answer, Solve
 from sourceplan.solve.saa.driver import solve_given, solve_once
@@ -82,8 +85,17 @@ def run_solve(
         case = on_horizon(case, scenarios)
         scenarios = align(scenarios, case)
         settings = settings.replace(samples=len(scenarios), replications=1, refine=False, sampling="plain")
-    problem = problem_of(case, settings.aversion, locks)
-    solve = Solve(problem, workers, progress, given_plan)
+    plans, sought = ([given_plan], ()) if given_plan else ([], levers_of(case))
+    whole = Solve(
+        problem_of(case, settings.aversion, locks, plans=plans, levers=sought), workers, progress, given_plan
+    )
+    # The proof is about plain plans, so levers come after it. A given plan that has some is set against the best.
+    has_levers = bool(lever_entries(whole.problem.space))
+    solve = (
+        Solve(problem_of(case, settings.aversion, plain_locks(locks)), workers, progress)
+        if has_levers
+        else whole
+    )
     effort = effort_for(solve.scaled, settings, way_for(solve.scaled, settings))
     if scenarios is None:
         check_sizes(case, effort.settings, replans=bool(settings.min_service))
@@ -92,15 +104,21 @@ def run_solve(
         if notice and deadline() == math.inf:
             progress(Notice(notice), 0, 1)
         try:
-            answer = _answer(solve, effort, scenarios)
-            lasting = _long_run(problem, answer.x, settings.seed, progress)
+            with time_share(TimeShare.BEFORE_LEVERS if has_levers else 1.0):
+                answer = _answer(solve, effort, scenarios)
+            claim: dict[str, Any] = {}
+            if has_levers:
+                plain = _solved(solve, answer, None, effort.settings, scenarios, began)
+                answer, record = levered_answer(whole, plain, answer, settings, scenarios)
+                claim = {"bound": plain.bound, "plain": record}
+            lasting = _long_run(whole.problem, answer.x, settings.seed, progress)
         except KeyboardInterrupt:
             if solve.best_so_far is None:
                 raise
             unfinished = _solved(solve, solve.best_so_far, None, effort.settings, scenarios, began)
             raise Interrupted(unfinished) from None
-        result = _solved(solve, answer, lasting, effort.settings, scenarios, began)
-        return result.replace(warnings=(*result.warnings, *cautions.about_budget(ledger().hurried)))
+        result = _solved(whole, answer, lasting, effort.settings, scenarios, began)
+        return result.replace(**claim, warnings=(*result.warnings, *cautions.about_budget(ledger().hurried)))
 
 
 def _answer(solve: Solve, effort: Effort, scenarios: Scenarios | None) -> Answer:
@@ -155,18 +173,18 @@ def _solved(
         settings = settings.replace(validation=min(settings.validation, answer.score.figures.count))
     warnings = list(answer.warnings)
     if problem.locks or solve.given_plan:
-        warnings += dict.fromkeys(
-            [*plan_breaches(problem_of(case), answer.x), *plan_breaches(problem, answer.x)]
-        )
+        unlocked = compiled_with(case, problem.space.plan(answer.x))
+        warnings += dict.fromkeys([*plan_breaches(*unlocked), *plan_breaches(problem, answer.x)])
     if case.accounting == "published" and settings.method != "heuristic":
         warnings.append(cautions.about_published())
     if settings.method == "heuristic" and answer.bound:
         warnings.append(cautions.about_heuristic())
     if answer.bound and answer.bound.crossed:
         warnings.append(cautions.about_crossed_bounds())
-    if lasting and _may_lean(problem, answer.x, settings.seed):
+    if lasting:
         cost, deployment = answer.score.cost(), answer.score.deployed()
-        warnings += cautions.about_long_run(case.monthly_demand, cost, deployment, lasting)
+        found = list(cautions.about_long_run(case.monthly_demand, cost, deployment, lasting))
+        warnings += found if found and _may_lean(problem, answer.x, settings.seed) else []
     recorded = {**settings.model_dump(), "given_scenarios": scenarios is not None}
     scored_on = _scored_on(case, settings, scenarios)
     run = _run(recorded, answer.solver, began)

@@ -48,6 +48,8 @@ class Region:
         price = item_spending(problem) if spending is None else spending
         price = np.maximum(price, 1e-2 * price.mean() or 1.0)[self.sources.item_of]
         self.metric = changed(np.full(len(space), 10.0), space.shares, 1) / price[space.owner] * price.mean()
+        for block, entries in space.blocks.items():
+            self.metric[entries] *= block.months or 1  # An entry for one month bears on that month alone.
 
     def project(self, point: Array) -> Array:
         return project(point, self.lower, self.upper, self.simplexes, self.sources)

@@ -44,10 +44,12 @@ def polish(
     descents: Sequence[Descent] = Search.THOROUGH,
     *,
     held: Mask | None = None,
+    penalty: Objective | None = None,
 ) -> Found:
     """Find a local optimum on `sample` that is never dearer there than the allowed plan nearest to `start`.
 
     The entries `held` keep their values. If only cheap items are left, the tolerances shrink to match.
+    A `penalty` on the point is added to the objective.
     """
     start = nearest_allowed(problem, start)
     chosen, unit = within_choice_of(problem, start), problem.space.unit
@@ -55,20 +57,24 @@ def polish(
     if held is not None:
         spending *= problem.sources.item_totals((~held[problem.space.shares]).astype(float)) > 0
     region, point, status = Region(chosen, spending), start / unit, Status.LOCAL_OPTIMUM
-    at_start, fineness = problem.objective(sample, start), 1.0
+
+    def value(x: Array) -> float:
+        return problem.objective(sample, x) + (penalty(x / unit)[0] if penalty else 0.0)
+
+    at_start, fineness = value(start), 1.0
     if held is not None:
         region.lower[held] = region.upper[held] = point[held]
         if 0 < spending.sum() < CHEAP * at_start:
             fineness = spending.sum() / (CHEAP * at_start)
     for blur, tolerance, scenarios in descents:
-        cost = _blurred(chosen, sample.thinned(int(min(scenarios, len(sample)))), blur)
+        cost = _blurred(chosen, sample.thinned(int(min(scenarios, len(sample)))), blur, penalty)
         finer = fineness * tolerance
         point, status = descend(cost, region, point, reach=2 * blur, tolerance=finer, deadline=deadline)
     # The cloud's plans hold a little more stock than its centre, which may therefore run just short.
     x, stocks = point * unit, problem.space.stocks
     fuller = changed(x, stocks, np.minimum(point + descents[-1].blur, region.upper)[stocks] * unit[stocks])
     plans = _without_crumbs(chosen, x), x, fuller
-    tidy, *others = (Found(plan, problem.objective(sample, plan), status) for plan in plans)
+    tidy, *others = (Found(plan, value(plan), status) for plan in plans)
     best = min(*others, Found(start, at_start, status), key=lambda each: each.value)
     return tidy if tidy.value <= min(best.value * (1 + 1e-6 * fineness), at_start) else best
 
@@ -110,7 +116,7 @@ def _worth(problem: Problem) -> Array:
     return np.where(plants, spending.max(), spending)
 
 
-def _blurred(problem: Problem, sample: Sample, blur: float) -> Objective:
+def _blurred(problem: Problem, sample: Sample, blur: float, penalty: Objective | None) -> Objective:
     """Make the objective in which each lane of the simulation follows a slightly different, valid plan."""
     space, sources = problem.space, problem.sources
     noise, offset = np.random.default_rng(0).random((len(space), LANES)), np.zeros((len(space), LANES))
@@ -126,7 +132,8 @@ def _blurred(problem: Problem, sample: Sample, blur: float) -> Objective:
 
     def cost(point: Array) -> tuple[float, Array]:
         value, slope = problem.objective_and_gradient(sample, (factor * point)[:, None] + offset)
-        return value, shrink * slope
+        charge, its_slope = penalty(point) if penalty else (0.0, 0.0)
+        return value + charge, shrink * slope + its_slope
 
     return cost
 

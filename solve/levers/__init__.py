@@ -1,0 +1,1 @@
+"""The search for levers, which sets out from the best plain plan."""

@@ -1,0 +1,71 @@
+"""The scenarios that levers are fitted and judged on. Most are long, so that no opening stock passes for a saving."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.scenarios import Scenarios
+from sourceplan.model.drawing import draw_sample, longer_draws
+from sourceplan.model.problem import Problem
+from sourceplan.model.sample import LANES, Longer, Sample, equal_weights, laid_out
+from sourceplan.scenarios.streams import Stream
+from sourceplan.solve.effort import Lasting, scenarios_in
+
+
+@dataclass(frozen=True, eq=False)
+class Horizons:
+    """Samples for a problem: drawn from `case` or, if scenarios are `given`, made of those."""
+
+    problem: Problem
+    case: Case
+    seed: int
+    given: Scenarios | None
+
+    def counted(self, purpose: str, cells: int) -> Sample:
+        """Give scenarios of the case's own length."""
+        if self.given is not None:
+            return self.problem.rules.sample(self.given)
+        return draw_sample(
+            self.case, self.problem, Stream(self.seed, purpose), scenarios_in(cells, self.problem)
+        )
+
+    def settled(self, purpose: str, cells: int, months: tuple[int, int]) -> tuple[Problem, Sample]:
+        """Restate the problem with so many more months of warm-up, and so many counted. Give a sample for that."""
+        problem, stream = self.problem, Stream(self.seed, purpose)
+        if self.given is None:
+            return _settled(problem, longer_draws(self.case, problem, stream), cells, months)
+        given = problem.rules.sample(self.given)
+        if problem.calendar.counted < problem.cycle:
+            return problem, given
+        return _settled(problem, partial(_chained, problem, given, stream), cells, months)
+
+
+def _settled(problem: Problem, longer: Longer, cells: int, months: tuple[int, int]) -> tuple[Problem, Sample]:
+    calendar, most = problem.calendar, Lasting.MOST_CELLS / (len(problem.sources) * LANES)
+    affordable = min(most / sum(months), 1)
+    settling, counted = (math.ceil(each * affordable / problem.cycle) * problem.cycle for each in months)
+    settled = replace(
+        problem, calendar=replace(calendar, warm_up=calendar.warm_up + settling, counted=counted)
+    )
+    return settled, longer(scenarios_in(cells, settled), settling + counted)
+
+
+def _chained(problem: Problem, given: Sample, stream: Stream, count: int, months: int) -> Sample:
+    """Lay the counted cycles of the given scenarios end to end, and cut longer scenarios from that one run."""
+    calendar, rng = problem.calendar, stream.generator(("", ""), "chain", 0)
+    cycles, periods = calendar.counted // problem.cycle, calendar.warm_up + calendar.periods_in(months)
+    spaced = (np.arange(len(given)) + 0.5) / len(given)
+    order = rng.permutation(np.searchsorted(np.cumsum(given.weights), spaced))
+    firsts = np.linspace(0, len(order) * cycles, count, endpoint=False).astype(int) * problem.cycle
+    place, period = np.divmod(firsts + np.arange(periods)[:, None] - calendar.warm_up, cycles * problem.cycle)
+    tile, lane = np.divmod(order[place % len(order)], LANES)
+
+    def cut(tiles: Array) -> Array:
+        values = tiles[tile, calendar.warm_up + period, :, lane].transpose(2, 0, 1)
+        return laid_out(values, np.arange(len(values)))
+
+    return Sample({name: cut(tiles) for name, tiles in given.draws.items()}, equal_weights(count))

@@ -1,24 +1,34 @@
 """Re-optimising a plan for a changed case, and telling what the change gains from what polishing does."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
 
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.schema import Supplier
 from sourceplan.model.breaches import plan_breaches
 from sourceplan.model.drawing import draw_sample
+from sourceplan.model.levers import set_levers, without_levers
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import Sample
 from sourceplan.scenarios.streams import Stream
+from sourceplan.solve.effort import Levers
+from sourceplan.solve.levers.fitting import fitted, levelled, nearest_with_levers
+from sourceplan.solve.levers.horizons import Horizons
 from sourceplan.solve.search.local_search import search
-from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
 class Planner:
-    """The search for one case's plans, in its scaled problem and on one fixed sample."""
+    """The search for one case's plans, in its scaled problem and on one fixed sample.
+
+    It fits anew the levers that a plan has, and looks for no others.
+    """
 
     case: Case
     settings: Settings
@@ -31,18 +41,38 @@ class Planner:
         return self.problem.objective(self.sample, self.problem.vector(plan))
 
     def searched(self, start: Plan) -> Plan:
-        found = search(self.problem, self.sample, self.problem.vector(start), quick=self.quick)
-        return self.problem.space.plan(found.x)
+        problem, x = self.problem, self.problem.vector(start)
+        bare = without_levers(problem.space, x)
+        if not set_levers(problem.space, x):
+            return problem.space.plan(search(problem, self.sample, x, quick=self.quick).x)
+        # Only the search among plain plans tries other suppliers, so its answer with the same levers is a start too.
+        starts = [x] if self.quick else [x, np.where(x == bare, search(problem, self.sample, bare).x, x)]
+        descents = Levers.MIDDLE if self.quick else (*Levers.ROUGH, *Levers.FINE)
+        found = (
+            problem.space.plan(levelled(problem, fitted(*self._long_run, each, descents))) for each in starts
+        )
+        return min(found, key=self.cost)
+
+    @cached_property
+    def _long_run(self) -> tuple[Problem, Sample]:
+        cells = Levers.CELLS // (Levers.ROUGH_RATIO if self.quick else 1)
+        return Horizons(self.problem, self.case, self.settings.seed, None).for_fitting("levers", cells)
 
     def for_case(self, case: Case) -> "Planner":
         return planner_for(case, self.settings, self.quick)
+
+    def with_room_for(self, plan: Plan) -> "Planner":
+        if not any(lever.is_set(row) for lever in Lever for row in plan.allocations):
+            return self
+        problem = problem_of(self.case, self.settings.aversion, plans=[plan]).rules.scaled()
+        return replace(self, problem=problem)
 
     def allowed(self, plan: Plan) -> Plan:
         """Return the plan unchanged if it breaks no limit, and otherwise the nearest plan that breaks none."""
         x = self.problem.vector(plan)
         if not plan_breaches(self.problem, x):
             return plan
-        return self.problem.space.plan(nearest_allowed(self.problem, x))
+        return self.problem.space.plan(nearest_with_levers(self.problem, x))
 
 
 def planner_for(case: Case, settings: Settings, quick: bool = False) -> Planner:
@@ -66,6 +96,7 @@ class Baseline:
 
 
 def baseline(planner: Planner, plan: Plan) -> Baseline:
+    planner = planner.with_room_for(plan)
     start = planner.searched(plan)
     return Baseline(planner, plan, start, planner.searched(start))
 
@@ -95,7 +126,7 @@ def replan(base: Baseline, changed: Case) -> Replanned:
 
     Each case may take the other's plan, so a change that touches neither plan saves exactly nothing.
     """
-    old, new = base.planner, base.planner.for_case(changed)
+    old, new = base.planner, base.planner.for_case(changed).with_room_for(base.given)
     after = min([new.allowed(base.best), new.allowed(base.given), new.searched(base.start)], key=new.cost)
     before = min([base.best, old.allowed(after)], key=old.cost)
     saving = old.cost(before) * old.problem.pricing.money - new.cost(after) * new.problem.pricing.money

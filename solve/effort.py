@@ -141,8 +141,8 @@ class Levers:
     """A lever starts so far, in months of use, from an amount that recurs, since the cost has a kink there."""
     MOST = 1000
     """No lever that is set goes beyond so many months of use."""
-    SETTLING_MONTHS, COUNTED_MONTHS = 36, 84
-    """Levers are fitted on years that follow a long warm-up, where no opening stock can pass for a saving."""
+    FITTING = (36, 84)
+    """The months that settle, and then those that count, in the scenarios that levers are fitted on."""
     LONG_RUN = (180, 180)
     """The months that settle and that count where a saving is checked over the long run."""
     CELLS, ROUGH_RATIO = 2_000_000, 4

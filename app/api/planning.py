@@ -1,8 +1,10 @@
 """The entry points `optimize`, `prove`, `evaluate` and `stress_test`."""
 
 from collections.abc import Collection, Sequence
+from datetime import date
 from numbers import Integral
-from typing import Unpack
+from os import PathLike
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -11,8 +13,10 @@ from sourceplan.analysis.locks import with_cost_of_locks
 from sourceplan.analysis.stress import LONGEST_OUTAGE, MONTHS, stress_of
 from sourceplan.analysis.suite import Compare, add_analyses, checked_questions
 from sourceplan.data.errors import InputError, flag, shown
-from sourceplan.data.files.case import AnyCase, case_from
+from sourceplan.data.files.case import AnyCase, case_from, load_case
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.scenarios import Scenarios
+from sourceplan.data.types.schema import Period
 from sourceplan.model.rules import compiled_with
 from sourceplan.results.comparisons import CURRENT, OTHER
 from sourceplan.results.result import Result
@@ -43,6 +47,9 @@ def optimize(
     *,
     scenarios: Scenarios | None = None,
     hold: AnyLocks = None,
+    levers: str | Collection[str] | None = None,
+    period: Period | None = None,
+    start: date | str | None = None,
     scheduler: str | None = None,
     workers: Workers = local_workers,
     aspiration: float | None = None,
@@ -62,6 +69,11 @@ def optimize(
     hold : DataFrame, path, Plan or list of Lock, optional
         A plan whose filled cells are held, while the blank ones are chosen. The bound is then on the plans
         that keep them, and the result's `hold` says what they cost.
+    levers : str or list of str, optional
+        What to add to the best plain plan: `all`, `none`, or some of `expedite`, `cap`, `wait` and `ahead`.
+        The result's `plain` then says what they save. By default, the case decides.
+    period, start : optional
+        These stand in for the case's settings of the same names.
     {settings}
     scheduler : str, optional
         The address of a Dask cluster to solve the samples on, such as `tcp://head:8786`.
@@ -83,7 +95,7 @@ def optimize(
     True
     >>> plan = result.to_frame()
     """
-    settings, case = settings_of(**keywords), case_from(case)
+    settings, case = settings_of(**keywords), _changed(case, levers=levers, period=period, start=start)
     asked = checked_questions(case, aspiration, compare, analyses, CURRENT)
     locks = locks_from(hold, case)
     if scheduler is not None and scenarios is not None:
@@ -128,6 +140,7 @@ def prove(
         The case, the path of its folder or workbook, or the name of a bundled case.
     plan : Plan, Result, DataFrame or path
         The plan. If it breaks a limit, it may cost less than any allowed plan, and then no gap is claimed.
+        If it has levers, the gap is that of the best plain plan, and the result's `plain` sets it against that.
     hold : DataFrame, path, Plan or list of Lock, optional
         The cells to hold, as in `optimize`. The plan is set against only the plans that keep them.
     {settings}
@@ -155,6 +168,8 @@ def evaluate(
     plan: AnyPlan,
     *,
     scenarios: Scenarios | None = None,
+    period: Period | None = None,
+    start: date | str | None = None,
     aspiration: float | None = None,
     compare: Compare = None,
     analyses: bool | Collection[str] = True,
@@ -168,9 +183,11 @@ def evaluate(
     case : Case, path or str
         The case, the path of its folder or workbook, or the name of a bundled case.
     plan : Plan, Result, DataFrame or path
-        The shares and base stocks to score.
+        The shares and base stocks to score, with any levers.
     scenarios : Scenarios, optional
         Score the plan on these, and draw no fresh ones.
+    period, start : optional
+        These stand in for the case's settings of the same names.
     {settings}
     aspiration : float, optional
         A monthly budget. The result's `risk` gives the chance of costing more.
@@ -193,7 +210,7 @@ def evaluate(
     >>> sp.evaluate("thesis-2", doubled, validation=2000).cost.holding > best.cost.holding
     True
     """
-    settings, case = settings_of(**keywords), case_from(case)
+    settings, case = settings_of(**keywords), _changed(case, period=period, start=start)
     asked = checked_questions(case, aspiration, compare, analyses, OTHER)
     result = run_evaluate(case, plan_from(plan, case), settings, scenarios, progress)
     return add_analyses(result, asked, scenarios, settings.jobs, progress)
@@ -224,3 +241,11 @@ def stress_test(case: AnyCase, plan: AnyPlan, months: Sequence[int] = MONTHS) ->
         )
     problem, x = compiled_with(case, plan_from(plan, case))
     return stress_of(problem, x, mean_capacities(case), sorted(set(map(int, lengths))))
+
+
+def _changed(case: AnyCase, **settings: Any) -> Case:
+    """Give the case with the settings that are not `None`. A file is read with them, as `start` picks its prices."""
+    given = {name: value for name, value in settings.items() if value is not None}
+    if given and isinstance(case, str | PathLike):
+        return load_case(case, given).case
+    return case_from(case).replace(**given) if given else case_from(case)

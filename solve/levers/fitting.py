@@ -14,6 +14,7 @@ from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
 from sourceplan.solve.effort import Descent, Levers
 from sourceplan.solve.search.lbfgs import Objective
+from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.search.smoothing import polish
 
 
@@ -21,6 +22,11 @@ def fitted(problem: Problem, sample: Sample, start: Array, descents: Sequence[De
     opened, x = _opened(problem, start)
     x = polish(opened, sample, x, descents=descents, penalty=_roughness(opened)).x
     return _steady_part_in_stock(problem, x)
+
+
+def nearest_with_levers(problem: Problem, x: Array) -> Array:
+    """Find the closest allowed plan that sets the same levers."""
+    return _steady_part_in_stock(problem, nearest_allowed(*_opened(problem, x)))
 
 
 def monthly_holding(problem: Problem) -> Array:

@@ -13,7 +13,7 @@ from sourceplan.model.drawing import draw_sample, longer_draws
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import LANES, Longer, Sample, equal_weights, laid_out
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.effort import Lasting, scenarios_in
+from sourceplan.solve.effort import Lasting, Levers, scenarios_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,13 @@ class Horizons:
             return self.problem.rules.sample(self.given)
         return draw_sample(
             self.case, self.problem, Stream(self.seed, purpose), scenarios_in(cells, self.problem)
+        )
+
+    def for_fitting(self, purpose: str, cells: int) -> tuple[Problem, Sample]:
+        """Give the years that levers are fitted on. CVaR is that of the case's own months, so it counts so many."""
+        settling, counted = Levers.FITTING
+        return self.settled(
+            purpose, cells, (settling, self.case.months if self.problem.aversion.weight else counted)
         )
 
     def settled(self, purpose: str, cells: int, months: tuple[int, int]) -> tuple[Problem, Sample]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -105,11 +105,7 @@ class LeverSearch:
         """Give the cheapest of some simpler plans, unless `x` saves enough. With no time, the item is plain."""
         if is_past():
             return changed(x, self._entries[item], self.plain[self._entries[item]])
-        other = (
-            min(simpler, key=lambda each: self.problem.objective(self.check, each))
-            if len(simpler) > 1
-            else simpler[0]
-        )
+        other = min(simpler, key=partial(self.problem.objective, self.check)) if simpler[1:] else simpler[0]
         worth = saving(self.problem, self.check, other, x)
         return x if is_clear(worth, Levers.WORTH * self._avoidable[item]) else other
 

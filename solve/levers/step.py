@@ -68,11 +68,11 @@ def levered_answer(
 def _best(horizons: Horizons, plain: Array, levers: Collection[Lever], min_service: float | None) -> Array:
     """Give the plan with the levers that are held, and with new ones if they save both now and years from now."""
     problem, space = horizons.problem, horizons.problem.space
-    settled, sample = horizons.settled("levers", Levers.CELLS, _months(problem))
+    settled, sample = horizons.for_fitting("levers", Levers.CELLS)
     held = np.array([n for own in lever_entries(space).values() for n in own if n in problem.locked], int)
     if len(held):
         plain = fitted(settled, sample, changed(plain, held, space.lower[held]), Levers.FINE)
-    check = horizons.settled("lever check", Levers.CELLS, _months(problem))[1]
+    check = horizons.for_fitting("lever check", Levers.CELLS)[1]
     x = LeverSearch(settled, sample, check, plain).best(levers)
     if x is plain:
         return plain
@@ -93,11 +93,6 @@ def _best(horizons: Horizons, plain: Array, levers: Collection[Lever], min_servi
         )
     )
     return x if is_real else plain
-
-
-def _months(problem: Problem) -> tuple[int, int]:
-    """Give the months to settle for and to count. CVaR is that of the case's own months, so it counts those."""
-    return Levers.SETTLING_MONTHS, problem.case.months if problem.aversion.weight else Levers.COUNTED_MONTHS
 
 
 def _raised_until(serves: Callable[[Array], bool], problem: Problem, sample: Sample, x: Array) -> Array:

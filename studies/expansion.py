@@ -48,12 +48,12 @@ class Study:
     files: tuple[Path, ...]
     runs: tuple[StudyRun, ...]
     warnings: tuple[Caution, ...]
-    restarted: Mapping[tuple[str, Any], Case] = field(default_factory=dict)
-    """Each case as it is read from each `start` of the grid, which settles its forecast and its prices."""
+    by_dates: Mapping[tuple[str, str], Case] = field(default_factory=dict)
+    """Each case as it is read for each `start` and `months` of the grid, which settle its forecast and prices."""
 
     def case(self, run: StudyRun) -> Case:
         choices = _choices(self.design, run.point)
-        case = self.restarted.get((run.case, choices.case.get("start")), self.cases[run.case])
+        case = self.by_dates.get((run.case, _dates(choices)), self.cases[run.case])
         return _with_own_warnings(case, choices)
 
     def settings(self, run: StudyRun) -> Settings:
@@ -101,21 +101,23 @@ def read_study(source: StrPath | Mapping[str, Any], reading: ReadOptions = AUTOM
             problems += [Mistake(str(problem), design.place) for problem in error.problems]
     cases, runs = dict[str, Case](), list[StudyRun]()
     files = [design.file] if design.file else []
-    by_start, restarted = defaultdict[Any, list[Point]](list), dict[tuple[str, Any], Case]()
+    groups, by_dates = defaultdict[str, list[Point]](list), dict[tuple[str, str], Case]()
     for point in points:
-        by_start[_choices(design, point).case.get("start")].append(point)
-    for name, (start, members) in product(design.cases, by_start.items()):
+        groups[_dates(_choices(design, point))].append(point)
+    for name, (dates, members) in product(design.cases, groups.items()):
         try:
-            restarted[name, start], read = _load(design, name, _choices(design, members[0]), reading)
-            cases.setdefault(name, restarted[name, start])
+            by_dates[name, dates], read = _load(design, name, _choices(design, members[0]), reading)
+            cases.setdefault(name, by_dates[name, dates])
             files += read
-            runs += _runs(design, name, restarted[name, start], members)
+            runs += _runs(design, name, by_dates[name, dates], members)
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(dict.fromkeys(problems))
+    order = {key: n for n, key in enumerate(product(design.cases, map(repr, points)))}
+    runs.sort(key=lambda run: order[run.case, repr(run.point)])
     return Study(
-        design, cases, tuple(files), tuple(runs), tuple(_warnings(design, cases, points, runs)), restarted
+        design, cases, tuple(files), tuple(runs), tuple(_warnings(design, cases, points, runs)), by_dates
     )
 
 
@@ -138,6 +140,10 @@ def _warnings(
 
 def _choices(design: Design, point: Point) -> Choices:
     return choices_of([*design.settings.items(), *zip(design.grid, point, strict=True)])
+
+
+def _dates(choices: Choices) -> str:
+    return repr([choices.case.get(key) for key in ("start", "months")])
 
 
 def _settings(design: Design, choices: Choices) -> Settings:

@@ -161,7 +161,7 @@ def _planned(read: CaseRecords, settings: Mapping[str, Any]) -> Span | None:
     """Give the days that repeat: the counted months, or the forecast's if it is longer."""
     months = [settings.get("months"), *getattr(read.tables.get(FORECAST.name), "values", {}).get("month", ())]
     longest = max(filter(None, months), default=CaseSettings().months)
-    return read.start and months_from(read.start, min(longest, MAX_MONTHS))
+    return months_from(read.start, min(longest, MAX_MONTHS)) if read.start else None
 
 
 def _read_calendar(table: Table, options: ReadOptions, read: CaseRecords) -> None:

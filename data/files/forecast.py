@@ -10,6 +10,7 @@ from typing import Literal
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.history.dates import EPOCH, read_dates, written
+from sourceplan.data.history.words import period_named
 from sourceplan.data.limits import MAX_MONTHS
 from sourceplan.data.names import fold, plain
 from sourceplan.data.tables.grid import text_of
@@ -35,8 +36,22 @@ def forecast_records(
     `products` are folded names. The second result is `start` or, if there is none, that of a dated forecast.
     """
     table = _with_years(_long(table, options, products), options)
+    _refuse_weeks(table, options)
     records = records_of(table, FORECAST, options, products, may_be_empty=True)
     return records, _number_months(records, start) if "month" in records.columns else start
+
+
+def _refuse_weeks(table: Table, options: ReadOptions) -> None:
+    month = match_headings(table, FORECAST, options).matches.get("month")
+    labels = dict.fromkeys(map(text_of, table.column(month.index))) if month else table.headings
+    forms = {label: written(label) for label in labels}
+    by_week = any(
+        period_named(form.word if form else plain(label)) == "week" for label, form in forms.items()
+    )
+    days = sorted(moment.day for moment in read_dates(labels, None, None, None).moments.values())
+    if by_week or {later - earlier for earlier, later in pairwise(days)} == {7}:
+        text = "is by week. Add up weeks into months, which a plan by the week spreads over its weeks again."
+        raise InputError(Mistake(text, table.source))
 
 
 def _long(table: Table, options: ReadOptions, products: Collection[str]) -> Table:

@@ -3,11 +3,12 @@
 The supplier gets the prices in force at the start. Each later change, and each gap, becomes a row of the calendar.
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 from typing import Any
 
 from sourceplan.data.cautions import Caution, Weight
@@ -78,7 +79,7 @@ def folded(records: Records, window: Span | None, orders_are_lots: bool) -> tupl
             )
             records.warn(dated[0], caution)
     folding = _Folding(records, calendar, window, orders_are_lots)
-    kept = sorted(index for offers in sources.values() for index in folding.source(offers))
+    kept = sorted(offer.index for offers in sources.values() for offer in folding.source(offers))
     folding.finish()
     if len(kept) < len(records.rows):
         records.notes.append(f"{counted(len(records.rows) - len(kept), 'row')} read as other modes or dates")
@@ -113,179 +114,137 @@ def _bounded(offer: _Offer, offers: Sequence[_Offer]) -> _Offer:
 
 @dataclass
 class _Folding:
-    """The work on one table. It changes the cells of the rows that are kept, and adds rows to `calendar`."""
+    """The work on one table. It changes the cells of the rows that stay, and adds rows to `calendar`."""
 
     records: Records
     calendar: Records
     window: Span
     orders_are_lots: bool
-    priced: dict[str, list[Span]] = field(default_factory=lambda: defaultdict(list))
-    """The days on which each item has a price."""
-    last_offer: dict[str, _Offer] = field(default_factory=dict)
-    cautions: dict[tuple[str, str], list[tuple[int, Caution]]] = field(default_factory=dict)
+    priced: dict[str, list[_Offer]] = field(default_factory=lambda: defaultdict(list))
+    """The rows that can price each item's regular orders."""
+    cautions: dict[tuple[str, str], dict[int, Caution]] = field(default_factory=lambda: defaultdict(dict))
+    """The warnings of each column and code, by row."""
 
-    def source(self, offers: Sequence[_Offer]) -> list[int]:
-        """Fold the rows of one source, and give the positions of those that stay."""
-        item, latest = (
-            fold(offers[0].cells.get("component", "")),
-            max(offers, key=lambda o: (o.last, -o.index)),
-        )
-        self.last_offer[item] = max(self.last_offer.get(item, latest), latest, key=lambda offer: offer.last)
-        if (
-            len({(offer.lane, offer.first, offer.last) for offer in offers}) > 1
-            or offers[0].first > offers[0].last
+    def source(self, offers: Sequence[_Offer]) -> list[_Offer]:
+        """Fold the rows of one source, and give those that stay."""
+        priced, (first, last) = self.priced[fold(offers[0].cells.get("component", ""))], self.window
+        alike = len({(offer.lane, offer.first, offer.last) for offer in offers}) == 1
+        if (is_faulty := self._is_faulty(offers, alike)) or (
+            alike and offers[0].first <= first <= last <= offers[0].last
         ):
-            if not self._are_sound(offers):
-                self.priced[item].append(self.window)
-                return [offers[0].index]
-        elif offers[0].first <= self.window[0] and offers[0].last >= self.window[1]:
-            self.priced[item].append(self.window)
-            return [offer.index for offer in offers]
+            priced.append(replace(offers[0], first=first, last=last))
+            return list(offers[:1] if is_faulty else offers)
         stretches = _stretches(offers, self.window)
-        lanes = _lanes(offers, stretches)
-        if not lanes:
-            text = (
-                f"leaves {_name(latest)} with no price {_during(self.window)}, so its capacity is read as 0."
-            )
-            self._warn(
-                latest,
-                _ends(latest, self.window[0]),
-                "expired-source",
-                text,
-                "If it still sells, give a valid price.",
-            )
+        if not (lanes := _lanes(offers, stretches)):
+            priced.append(latest := max(offers, key=lambda offer: offer.last))
             self._set(latest, capacity_mean=0.0)
-            return [latest.index]
-        ordinary, *faster = lanes
-        base, *breaks = _opening(ordinary)
-        self.priced[item] += [days for days, valid in zip(stretches, ordinary, strict=True) if valid]
+            self._warn_of_gap([latest], self.window, "expired-source", "its capacity is read as 0")
+            return [latest]
+        ordinary, base = lanes[0], _opening(lanes[0])[0]
+        priced += _rows(ordinary)
         self._merge(base, offers, ordinary)
-        fast = self._fast_lane(base, ordinary, faster, stretches) if faster else None
+        fast = self._fast_lane(base, lanes, stretches) if lanes[1:] else None
         self._add_changes(base, ordinary, fast, stretches)
-        return [offer.index for offer in (base, *breaks)]
+        return _opening(ordinary)
 
     def finish(self) -> None:
         """Refuse each item that has a day with no price, and give one warning of each kind."""
-        for item, offer in self.last_offer.items():
+        for offers in self.priced.values():
             day = self.window[0]
-            for first, last in sorted(self.priced[item]):
-                day = max(day, last + ONE_DAY) if first <= day else day
+            for offer in sorted(offers, key=lambda offer: offer.first):
+                if offer.first <= day <= offer.last:
+                    day = min(offer.last, self.window[1]) + ONE_DAY
             if day <= self.window[1]:
+                offer, column = _nearest(offers, day)
                 text = f"leaves {shown(offer.cells.get('component'))} with no price on {day}."
-                self.records.fault(
-                    offer.index, _ends(offer, day), f"{text} Add a row that is valid then, or widen this one."
-                )
-        for (name, _), ((index, first), *others) in self.cautions.items():
-            remedy = first.remedy + f" The same goes for {len(others):,} more." * bool(others)
-            caution = Caution(first.code, first.weight, first.finding, remedy.strip())
-            self.records.warnings.append(self.records.problem(index, name, caution))
+                self.records.fault(offer.index, column, f"{text} Add a row for then, or widen this one.")
+        for (name, _), found in self.cautions.items():
+            caution = found[min(found)].and_more(len(found) - 1)
+            self.records.warnings.append(self.records.problem(min(found), name, caution))
 
-    def _are_sound(self, offers: Sequence[_Offer]) -> bool:
+    def _is_faulty(self, offers: Sequence[_Offer], alike: bool) -> bool:
         """Refuse periods that run backwards or overlap. Rows with different least orders may overlap."""
-        for offer in offers:
-            if offer.last < offer.first:
-                text = f"{offer.last} is before the first day, {offer.first}. Correct one of them."
-                self.records.fault(offer.index, "valid_to", text)
-        if self._have_faults(offers):
-            return False
-        for earlier, later in pairwise(sorted(offers, key=lambda o: (o.lane, o.least, o.first))):
-            if (earlier.lane, earlier.least) == (later.lane, later.least) and later.first <= earlier.last:
-                other = self.records.rows[earlier.index]
-                text = f"overlaps row {other}, so {_name(later)} has two prices at once."
-                column = next(name for name in (*VALIDITY, "mode") if name in self.records.values)
-                self.records.fault(
-                    later.index, column, f"{text} End one before the other begins, or remove it."
-                )
-        return not self._have_faults(offers)
+        records, needed = self.records, (*_OF_A_ROW, "min_order", "lead_time_days")
 
-    def _have_faults(self, offers: Sequence[_Offer]) -> bool:
-        needed = (*_OF_A_ROW, "min_order", "lead_time_days")
-        return any((offer.index, name) in self.records.unreadable for offer in offers for name in needed)
+        def is_unreadable() -> bool:
+            return any((offer.index, name) in records.unreadable for offer in offers for name in needed)
+
+        for offer in (offer for offer in offers if offer.last < offer.first):
+            text = f"{offer.last} is before the first day, {offer.first}. Correct one of them."
+            records.fault(offer.index, "valid_to", text)
+        ordered = [] if alike or is_unreadable() else sorted(offers, key=lambda o: (o.lane, o.least, o.first))
+        for earlier, later in pairwise(ordered):
+            if (earlier.lane, earlier.least) == (later.lane, later.least) and later.first <= earlier.last:
+                text = (
+                    f"overlaps row {records.rows[earlier.index]}, so {_name(later)} has two prices at once."
+                )
+                column = next(name for name in (*VALIDITY, "mode") if name in records.values)
+                records.fault(later.index, column, f"{text} End one before the other begins, or remove it.")
+        return is_unreadable()
 
     def _merge(self, base: _Offer, offers: Sequence[_Offer], ordinary: _Lane) -> None:
         """Fill the blanks of the row that stays from the source's other rows, and warn of what cannot be dated."""
         for offer in sorted(offers, key=lambda offer: offer.last, reverse=True):
-            own = (*_OF_A_ROW, *_LOTS, *_TODAYS_PLAN, *(_LEAD_TIME if offer.lane != base.lane else ()))
-            given = self.records.record(base.index)
-            self._set(
-                base, **{name: cell for name, cell in offer.cells.items() if name not in (*own, *given)}
-            )
+            own = {*_OF_A_ROW, "min_order", *self.records.record(base.index)}
+            own |= {*_LOTS, *_LEAD_TIME, *_TODAYS_PLAN} if offer.lane != base.lane else set()
+            self._set(base, **{name: cell for name, cell in offer.cells.items() if name not in own})
+        self._compare(ordinary, base, "cannot change by date", self.records.values)
         for valid in filter(None, ordinary):
-            self._compare(valid[0], base, "cannot change by date")
             if _breaks(valid) != _breaks(_opening(ordinary)):
                 text = f"changes the price breaks of {_name(base)}. Those of the start stay, scaled by its price."
                 self._warn(valid[-1], "min_order", "dated-breaks", text)
 
-    def _compare(self, offer: _Offer, base: _Offer, reason: str, spared: Sequence[str] = ()) -> None:
-        given = self.records.record(base.index)
-        for name, cell in offer.cells.items():
-            if name not in (*_OF_A_ROW, *spared) and cell != given.get(name):
+    def _compare(self, lane: _Lane, holder: _Offer, reason: str, names: Iterable[str]) -> None:
+        """Warn of each cell, in the columns `names`, in which a lane's rows differ from the row that holds."""
+        given = self.records.record(holder.index)
+        for offer, name in product(_rows(lane), [name for name in names if name not in _OF_A_ROW]):
+            if (cell := offer.cells.get(name)) not in (None, given.get(name)):
                 text = (
-                    f"{shown(cell)} is not used, as it {reason}. Row {self.records.rows[base.index]} holds."
+                    f"{shown(cell)} is not used, as it {reason}. Row {self.records.rows[holder.index]} holds."
                 )
                 self._warn(offer, name, "one-value-a-source", text)
 
-    def _fast_lane(
-        self, base: _Offer, ordinary: _Lane, faster: Sequence[_Lane], stretches: Sequence[Span]
-    ) -> _Lane | None:
+    def _fast_lane(self, base: _Offer, lanes: Sequence[_Lane], stretches: Sequence[Span]) -> _Lane | None:
         """Write a source's second mode into the row that stays, unless it cannot serve as a fast lane."""
-        lane, (fast, *breaks) = faster[0], _opening(faster[0])
-        days, usual = (
-            fast.cells.get("lead_time_days"),
-            self.records.record(base.index).get("lead_time_days", 0),
-        )
-        mode, other = (shown(offer.cells.get("mode", "")) for offer in (fast, base))
-        gaps = [span for span, own, its in zip(stretches, lane, ordinary, strict=True) if its and not own]
-        if len(faster) > 1:
-            text = f"is a third mode of {_name(base)}, which can have only an ordinary and a fast lane. Remove one."
-            self.records.fault(_opening(faster[1])[0].index, "mode", text)
+        (ordinary, lane, *others), given = lanes, self.records.record(base.index)
+        fast = _opening(lane)[0]
+        days, usual = fast.cells.get("lead_time_days"), given.get("lead_time_days", 0)
+        mode, slow_mode = (shown(offer.cells.get("mode", "")) for offer in (fast, base))
+        if others:
+            text = f"is a third mode of {_name(base)}, which can have only an ordinary and a fast lane."
+            self.records.fault(_opening(others[0])[0].index, "mode", f"{text} Remove one.")
         elif days is None or days > usual:
             fault = (
-                "has no value"
-                if days is None
-                else f"{shown(days)} is more than the {shown(usual)} by {other}"
+                f"{shown(days)} is more than the {shown(usual)} by {slow_mode}" if days else "has no value"
             )
             text = f"{fault}, but {mode} costs more, and so is the fast lane. Correct it, or remove the row."
             self.records.fault(fast.index, "lead_time_days", text)
-        elif stated := [
-            name
-            for name in ("expedite_days", "expedite_premium")
-            if self.records.record(base.index).get(name)
-        ]:
-            self.records.fault(
-                base.index, stated[0], f"stands beside the fast lane {mode}. Keep one of them."
-            )
-        elif gaps:
-            text = f"leaves {_name(base)} with no price by {mode} {_during(gaps[0])}, so it has no fast lane at all."
-            self._warn(
-                fast, _ends(fast, gaps[0][0]), "expired-lane", text, "To use it, give a price for every day."
-            )
+        elif stated := next(filter(given.get, ("expedite_days", "expedite_premium")), None):
+            self.records.fault(base.index, stated, f"stands beside the fast lane {mode}. Keep one of them.")
+        elif gaps := [days for n, days in enumerate(stretches) if ordinary[n] and not lane[n]]:
+            self._warn_of_gap(_rows(lane), gaps[0], "expired-lane", "it has no fast lane at all")
         else:
-            lots = _LOTS if self.orders_are_lots else _LOTS[1:]
-            lot = max(fast.cells.get(name, 0.0) for name in lots)
-            self._set(
-                base, expedite_days=days, expedite_mode=fast.cells.get("mode"), expedite_lot_size=lot or None
-            )
-            for valid in filter(None, lane):
-                self._compare(
-                    valid[0], base, "is one figure for both modes", (*_LEAD_TIME, *lots, *_TODAYS_PLAN)
-                )
-                for name in ("lead_time_days", *lots):
-                    if valid[0].cells.get(name) not in (None, fast.cells.get(name)):
-                        text = f"is not used, as it cannot change by date. Row {self.records.rows[fast.index]} holds."
-                        self._warn(valid[0], name, "one-value-a-source", text)
-            self._note_losses(base, fast, breaks)
+            self._keep_fast_lane(base, lane)
             return lane
         return None
 
-    def _note_losses(self, base: _Offer, fast: _Offer, breaks: Sequence[_Offer]) -> None:
-        """Warn of what a fast lane cannot have. Its part of today's plan goes to the source as a whole."""
+    def _keep_fast_lane(self, base: _Offer, lane: _Lane) -> None:
+        """Keep what a fast lane can have, and warn of the rest. Its part of today's plan goes to the source."""
+        (fast, *breaks), lots = _opening(lane), _LOTS if self.orders_are_lots else _LOTS[1:]
+        lot = max(fast.cells.get(name, 0.0) for name in lots) or None
+        self._set(base, expedite_days=fast.cells["lead_time_days"], expedite_lot_size=lot)
+        self._set(base, expedite_mode=fast.cells.get("mode"))
+        own = (*_LEAD_TIME, *lots, *_TODAYS_PLAN)
+        self._compare(lane, fast, "cannot change by date", own)
+        self._compare(
+            lane, base, "is one figure for both modes", (n for n in self.records.values if n not in own)
+        )
         if fast.cells.get("lead_time_sd_days"):
             text = "is not used, as a fast lane's lead time does not vary."
             self._warn(fast, "lead_time_sd_days", "steady-fast-lane", text)
-        if breaks:
+        for tier in breaks[:1]:
             self._warn(
-                breaks[0], "min_order", "fast-lane-breaks", "is not used, as a fast lane has no price breaks."
+                tier, "min_order", "fast-lane-breaks", "is not used, as a fast lane has no price breaks."
             )
         for name in _TODAYS_PLAN:
             if (cell := fast.cells.get(name)) and cell != (usual := base.cells.get(name, 0.0)):
@@ -297,65 +256,58 @@ class _Folding:
         self, base: _Offer, ordinary: _Lane, fast: _Lane | None, stretches: Sequence[Span]
     ) -> None:
         """Add a row to the calendar for each run of days whose prices are not those of the start."""
-        terms = [self._terms(base, valid, fast and fast[n]) for n, valid in enumerate(ordinary)]
+        terms = [
+            self._terms(base, own[0], fast[n] if fast else []) if own else {}
+            for n, own in enumerate(ordinary)
+        ]
         usual = next(filter(None, terms))
-        self._set(
-            base, expedite_premium=usual["expedite_premium"] if fast else base.cells.get("expedite_premium")
-        )
+        if fast:
+            self._set(base, expedite_premium=usual["expedite_premium"])
         for own, run in groupby(range(len(terms)), terms.__getitem__):
             positions = list(run)
-            changes = {name: cell for name, cell in own.items() if cell != usual[name]}
-            if changes or not own:
-                last = stretches[positions[-1]][1]
-                if last == self.window[1]:
-                    last = ordinary[-1][0].last if own else date.max
-                cells = {name: base.cells.get(name) for name in ("component", "supplier")}
-                cells |= {"from": stretches[positions[0]][0], "to": None if last == date.max else last}
-                cells |= changes | {"reason": "New price" if own else "No valid price"}
-                self._add(next(iter(ordinary[positions[0]]), base), cells)
+            first, last = stretches[positions[0]][0], stretches[positions[-1]][1]
+            if not own:
+                self._warn_of_gap(_rows(ordinary), (first, last), "unpriced-days", "it is closed then")
+                self._add(base, first, last, {"reason": "No valid price"})
+            elif changes := {name: cell for name, cell in own.items() if cell != usual[name]}:
+                last = ordinary[-1][0].last if last == self.window[1] else last
+                self._add(ordinary[positions[0]][0], first, last, changes | {"reason": "New price"})
 
-    def _terms(
-        self, base: _Offer, valid: Sequence[_Offer], fast: Sequence[_Offer] | None
-    ) -> dict[str, float]:
-        """Give the prices of some days as cells of the calendar. Days with no valid price have none."""
-        if not valid:
-            return {}
-        offer, (price, duty, freight) = valid[0], valid[0].prices
-        premium = offer.cells.get(
-            "expedite_premium", base.cells.get("expedite_premium", offer.cells.get("rush_premium", 0.0))
-        )
-        if fast:
-            premium = round(fast[0].landed / offer.landed - 1, 12) if offer.landed else 0.0
-            if premium < 0:
-                text = "makes the fast lane the cheaper one, so it is costed at the ordinary price."
-                self._warn(fast[0], "unit_cost", "cheap-fast-lane", text)
-        if price and not base.prices[0]:
-            self.records.fault(
-                base.index, "unit_cost", "is 0, and cannot change by date. Give a price above 0."
-            )
-        factor = price / base.prices[0] if base.prices[0] else 1.0
-        return {
-            "price_factor": factor,
-            "duty_rate": duty,
-            "freight_per_unit": freight,
-            "expedite_premium": max(premium, 0.0),
-        }
+    def _terms(self, base: _Offer, offer: _Offer, fast: Sequence[_Offer]) -> dict[str, float]:
+        """Give the prices of some days as cells of the calendar."""
+        terms = dict(zip(("price_factor", *_PRICES[1:]), offer.prices, strict=True))
+        if offer.prices[0] and not base.prices[0]:
+            self.records.fault(base.index, "unit_cost", "is 0, and cannot change by date. Give one above 0.")
+        terms["price_factor"] = offer.prices[0] / base.prices[0] if base.prices[0] else 1.0
+        premium = {**base.cells, **offer.cells}.get("expedite_premium", base.cells.get("rush_premium", 0.0))
+        if fast and (premium := round(fast[0].landed / (offer.landed or math.inf) - 1, 12)) < 0:
+            text = "is no dearer than the ordinary lane's on some days, and is costed at that price then."
+            self._warn(fast[0], "unit_cost", "cheap-fast-lane", text)
+        return terms | {"expedite_premium": max(premium, 0.0)}
 
-    def _add(self, offer: _Offer, cells: Mapping[str, Any]) -> None:
-        count = len(self.calendar.rows)
-        self.calendar.rows.append(self.records.rows[offer.index])
+    def _add(self, offer: _Offer, first: date, last: date, terms: Mapping[str, Any]) -> None:
+        cells = {name: offer.cells.get(name) for name in ("component", "supplier")}
+        cells |= {"from": first, "to": None if last == date.max else last, **terms}
         for name in {*cells, *self.calendar.values}:
-            self.calendar.values.setdefault(name, [None] * count).append(cells.get(name))
+            self.calendar.values.setdefault(name, [None] * len(self.calendar.rows)).append(cells.get(name))
+        self.calendar.rows.append(self.records.rows[offer.index])
 
     def _set(self, offer: _Offer, **cells: Any) -> None:
         for name, cell in cells.items():
-            self.records.values.setdefault(name, [None] * len(self.records.rows))[offer.index] = cell
+            if name not in self.records.values:
+                self.records.values[name] = [None] * len(self.records.rows)
+            self.records.values[name][offer.index] = cell
 
-    def _warn(self, offer: _Offer, name: str, code: str, finding: str, remedy: str = "") -> None:
-        weight = Weight.NOTE if code == "steady-fast-lane" else Weight.DECISION if remedy else Weight.DOUBT
-        found = self.cautions.setdefault((name, code), [])
-        if all(index != offer.index for index, _ in found[-9:]):
-            found.append((offer.index, Caution(code, weight, finding, remedy)))
+    def _warn(self, offer: _Offer, name: str, code: str, finding: str) -> None:
+        self.cautions[name, code][offer.index] = Caution(code, Weight.DOUBT, finding)
+
+    def _warn_of_gap(self, offers: Sequence[_Offer], gap: Span, code: str, effect: str) -> None:
+        offer, name = _nearest(offers, gap[0])
+        mode = f" by {shown(offer.cells['mode'])}" if offer.lane else ""
+        days = f"on {gap[0]}" if gap[0] == gap[1] else f"from {gap[0]} to {gap[1]}"
+        text = f"leaves {_name(offer)} with no price{mode} {days}, so {effect}."
+        remedy = "If it still sells then, give a price that is valid."
+        self.cautions[name, code][offer.index] = Caution(code, Weight.DECISION, text, remedy)
 
 
 def _stretches(offers: Sequence[_Offer], window: Span) -> list[Span]:
@@ -368,12 +320,16 @@ def _stretches(offers: Sequence[_Offer], window: Span) -> list[Span]:
 
 
 def _lanes(offers: Sequence[_Offer], stretches: Sequence[Span]) -> list[_Lane]:
-    """List the modes that have a price on some planned day, the cheapest first."""
+    """List the modes that have a price on some planned day, the cheapest first.
+
+    Modes that only follow one another are one lane.
+    """
     by_size = sorted(offers, key=lambda offer: offer.least)
-    lanes = [
-        [[o for o in by_size if o.lane == mode and o.first <= day <= o.last] for day, _ in stretches]
-        for mode in dict.fromkeys(offer.lane for offer in offers)
-    ]
+    valid = [[offer for offer in by_size if offer.first <= day <= offer.last] for day, _ in stretches]
+    lanes = [valid]
+    if any(offer.lane != own[0].lane for own in valid for offer in own):
+        modes = dict.fromkeys(offer.lane for offer in offers)
+        lanes = [[[offer for offer in own if offer.lane == mode] for own in valid] for mode in modes]
 
     def rank(lane: _Lane) -> tuple[float, float]:
         return _opening(lane)[0].landed, -_opening(lane)[0].cells.get("lead_time_days", 0)
@@ -385,18 +341,20 @@ def _opening(lane: _Lane) -> list[_Offer]:
     return next(filter(None, lane))
 
 
+def _rows(lane: _Lane) -> list[_Offer]:
+    """List the rows that give a lane's list price."""
+    return [valid[0] for valid in lane if valid]
+
+
 def _breaks(valid: Sequence[_Offer]) -> list[tuple[float, float]]:
     return [(o.least, round(o.prices[0] / (valid[0].prices[0] or 1), 9)) for o in valid[1:]]
 
 
-def _ends(offer: _Offer, day: date) -> str:
-    """Name the column that keeps a row from being valid on a day."""
-    return "valid_from" if offer.first > day else "valid_to"
+def _nearest(offers: Sequence[_Offer], day: date) -> tuple[_Offer, str]:
+    """Find the row that is nearest to being valid on a day, and the column that keeps it from being so."""
+    offer = min(offers, key=lambda offer: max(offer.first - day, day - offer.last))
+    return offer, VALIDITY[offer.first <= day]
 
 
 def _name(offer: _Offer) -> str:
     return shown(f"{offer.cells.get('component')} / {offer.cells.get('supplier')}")
-
-
-def _during(span: Span) -> str:
-    return f"on {span[0]}" if span[0] == span[1] else f"from {span[0]} to {span[1]}"

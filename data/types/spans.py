@@ -42,4 +42,4 @@ def spelt(day: date | str | None) -> str | None:
     """Write a date, or a day of every year, so that it can be read in only one way."""
     if isinstance(day, str):
         return f"{int(day[3:])} {_MONTHS[int(day[:2]) - 1]}"
-    return day and day.isoformat()
+    return day.isoformat() if day else None

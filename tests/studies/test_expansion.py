@@ -81,6 +81,7 @@ def test_every_setting_of_solve_and_of_the_case_is_a_key():
         "products",
         "bom",
         "forecast",
+        "calendar",
         "warnings",
         "ignored_columns",
     }

@@ -89,15 +89,14 @@ def calendar_warnings(case: CaseTables) -> Iterator[Breach]:
     """Warn of each kind of row that does not do what it seems to, at the first such row."""
     if not case.calendar or case.start is None:
         return
-    window = months_from(case.start, max([case.months, *(entry.month for entry in case.forecast)]))
+    forecast = max((entry.month for entry in case.forecast), default=1)
+    window = months_from(case.start, forecast if forecast > 1 else 12 * -(-case.months // 12))
     found: dict[str, list[Breach]] = defaultdict(list)
     for index, (entry, sources) in enumerate(zip(case.calendar, sources_by_entry(case), strict=True)):
         for column, caution in _doubts(entry, sources, window, case):
             found[caution.code].append(Breach(caution, "calendar", index, column))
     for first, *others in found.values():
-        caution, more = Caution.of(first.text), f" The same goes for {len(others):,} more." * bool(others)
-        caution = Caution(caution.code, caution.weight, caution.finding, caution.remedy + more)
-        yield Breach(caution, "calendar", first.index, first.column)
+        yield Breach(Caution.of(first.text).and_more(len(others)), "calendar", first.index, first.column)
 
 
 def _doubts(

@@ -28,8 +28,9 @@ def _once(code: str, weight: Weight, column: str, found: Sequence[tuple[int, str
     """Warn of the first of these rows, each given with its finding and remedy, and count the others."""
     if found:
         index, finding, remedy = min(found)
-        more = f" The same goes for {len(found) - 1:,} more." if len(found) > 1 else ""
-        yield Breach(Caution(code, weight, finding, remedy + more), "suppliers", index, column)
+        yield Breach(
+            Caution(code, weight, finding, remedy).and_more(len(found) - 1), "suppliers", index, column
+        )
 
 
 def _coarse_yields(case: CaseTables) -> Iterator[Breach]:

@@ -135,7 +135,7 @@ def test_a_wide_frame_with_dates_for_headings():
         ),
         (
             {"forecast": "product,month,demand\nPump,2027-W05,10\n"},
-            "row 2, month: '2027-W05' is not plainly one month",
+            "forecast.csv: is by week",
         ),
         ({"forecast": None}, "products.csv, row 2, demand: 'Pump' has no demand"),
         (

@@ -196,7 +196,7 @@ def test_a_source_with_no_valid_price_is_closed(tmp_path):
     ]
     assert [row.takes_orders for row in case.suppliers] == [True, True, False]
     assert "row 4, Valid to" in warning_of(case, "expired-source")
-    assert "no price from 2027-01-01 to 2027-02-28" in warning_of(case, "unpriced-days")
+    assert codes(case).count("unpriced-days") == 2
 
 
 def test_a_mode_that_follows_another_is_no_fast_lane(tmp_path):

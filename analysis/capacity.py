@@ -55,6 +55,9 @@ class SupplierCapacity(Frozen):
     lost_to_hazards: float = Field(
         description="What hazards take from the rest, regional ones included, at their severity."
     )
+    lost_to_calendar: float = Field(
+        default=0.0, description="What the calendar's closures take from the rest."
+    )
     lost_to_yield: float = Field(description="What scrap then takes.")
     effective: float = Field(description="The mean that is left.")
     effective_cv: float = Field(description="The standard deviation of what is left, over its mean.")
@@ -147,7 +150,8 @@ def capacity(
     if not chosen:
         raise InputError("None of these suppliers has a limit on its capacity. Give one a capacity_mean.")
     perfect = case.replace(suppliers=tuple(row.replace(yield_=1.0) for row in case.suppliers))
-    means = np.array([mean_capacities(step) for step in (perfect.replace(hazards=()), perfect, case)]).T
+    steps = perfect.replace(hazards=(), calendar=()), perfect.replace(calendar=()), perfect, case
+    means = np.array([mean_capacities(step) for step in steps]).T
 
     def assess(index: int) -> SupplierCapacity:
         row = case.suppliers[index]
@@ -165,7 +169,8 @@ def capacity(
             nominal=row.capacity_mean,
             lost_to_failures=lost[0],
             lost_to_hazards=lost[1],
-            lost_to_yield=lost[2],
+            lost_to_calendar=lost[2],
+            lost_to_yield=lost[3],
             effective=means[index, -1],
             effective_cv=round(made.std() / (made.mean() or 1.0), 12),
             largest_order=_largest_order(made, level),

@@ -18,7 +18,7 @@ from sourceplan.data.names import fold
 from sourceplan.data.types.case_tables import rows_by_item
 from sourceplan.data.types.rules import supports
 from sourceplan.model.outcome import NO_SHORTAGE, Record
-from sourceplan.model.problem import Problem, steady_sample
+from sourceplan.model.problem import Problem, steady_scenarios
 from sourceplan.model.sample import LANES, Sample
 from sourceplan.model.standby import without_empty_backups
 from sourceplan.model.stock import stock_by_item
@@ -65,7 +65,7 @@ class Trial:
         capacity = np.tile(self.mean_capacity[:, None, None], (1, months, len(stoppages)))
         for scenario, (rows, length, start) in enumerate(stoppages):
             capacity[list(rows), start : start + length, scenario] = 0
-        return steady_sample(self.problem, capacity)
+        return self.problem.rules.sample(steady_scenarios(self.problem, capacity, dated=True))
 
     def changes(self, stoppages: Sequence[Stoppage], measure: Callable[[Sample], Array]) -> Array:
         """Work out what each stoppage adds to `measure`, as `[figure, month from its start, stoppage]`."""

@@ -8,6 +8,7 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.data.limits import check_in_memory
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.dates import with_months
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import LANES, Longer, Sample, equal_weights
 from sourceplan.scenarios.capacity.importance import importance_of
@@ -38,4 +39,4 @@ def draw_sample(case: Case, problem: Problem, stream: Stream, count: int) -> Sam
 def longer_draws(case: Case, problem: Problem, stream: Stream) -> Longer:
     """Make a way to draw longer scenarios, apart from those of `stream`. It keeps the sample that it drew last."""
     apart = replace(stream, purpose=f"{stream.purpose} for longer")
-    return lru_cache(1)(lambda count, months: draw_sample(case.replace(months=months), problem, apart, count))
+    return lru_cache(1)(lambda count, months: draw_sample(with_months(case, months), problem, apart, count))

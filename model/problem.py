@@ -5,7 +5,7 @@ of rules, nothing knows what happens in a period, what blocks a plan has, or wha
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
@@ -15,6 +15,7 @@ from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.cautions import Caution
 from sourceplan.data.types.calendar import Calendar
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.dates import capacity_left, is_dated
 from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Plan, complete_plan
 from sourceplan.data.types.scenarios import Scenarios
@@ -108,7 +109,7 @@ class Problem:
     products: tuple[str, ...]
     """The names of the products, in the order that an outcome has them."""
     cycle: int = 1
-    """The periods after which the seasons repeat, or 1 if there are none."""
+    """The periods after which the seasons and the calendar table repeat, or 1 if there are none."""
     lead_periods: int = 0
     """The longest chain of lead times, rounded up."""
     aversion: Aversion = NEUTRAL
@@ -179,12 +180,21 @@ class Problem:
         return float(f"{ratio:.6g}")  # Rounded, so that the unit of money cannot change the draws.
 
 
-def steady_scenarios(problem: Problem, capacity: Array) -> Scenarios:
-    """Make scenarios with these capacities, given as `[case row, counted period, scenario]`, and no other surprise."""
+def steady_scenarios(problem: Problem, capacity: Array, dated: bool = False) -> Scenarios:
+    """Make scenarios with these capacities, given as `[case row, counted month, scenario]`, and no other surprise.
+
+    If `dated`, they are means over the case's counted months, which rise and fall with its calendar table.
+    """
     sources, order = problem.sources, problem.sources.in_case_order
     usual = (sources.mean_capacity * sources.quantity)[order, None, None]
     warm_up = np.tile(usual, (1, problem.calendar.warm_up, capacity.shape[2]))
-    return Scenarios(tuple(sources.names[i] for i in order), np.concatenate([warm_up, capacity], axis=1))
+    whole = np.concatenate([warm_up, capacity], axis=1)
+    if dated and is_dated(case := problem.case):
+        calendar = problem.calendar
+        mean = capacity_left(case, calendar)[:, calendar.warm_up :].mean(axis=1, keepdims=True)
+        left = capacity_left(case, replace(calendar, counted=capacity.shape[1]))
+        whole *= (left / np.where(mean > 0, mean, 1))[..., None]
+    return Scenarios(tuple(sources.names[i] for i in order), whole)
 
 
 def steady_sample(problem: Problem, capacity: Array) -> Sample:

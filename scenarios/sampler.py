@@ -15,6 +15,7 @@ from sourceplan.data.names import fold
 from sourceplan.data.types.calendar import Calendar, calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.chain import Item, chain_of
+from sourceplan.data.types.dates import capacity_left
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.scenarios import Scenarios, draws_of, with_draws
 from sourceplan.data.types.schema import PriceModel, Supplier
@@ -45,6 +46,7 @@ class Sampler:
         self.keys = [row.key for row in self.rows]
         self.hazards = [hazards[key] for key in self.keys]
         self.horizon, self.drawn_calendar = calendar_of(case).horizon, _drawn_calendar(case)
+        self.left = capacity_left(case, self.drawn_calendar)
         self.kinds = ["capacity"]
         """The names of the arrays of `Scenarios` that have a row for each of `rows`."""
         self.products: list[Item] = []
@@ -90,10 +92,11 @@ class Sampler:
             raise ValueError("Paired cases need the same horizon, and the same suppliers in the same order.")
         if self._shared_terms() != other._shared_terms():
             return list(range(len(self.rows)))
+        redated = np.any(self.left != other.left, axis=1)
         return [
             n
             for n, row in enumerate(self.rows)
-            if row != other.rows[n] or self.hazards[n] != other.hazards[n]
+            if row != other.rows[n] or self.hazards[n] != other.hazards[n] or redated[n]
         ]
 
     def _shared_terms(self) -> tuple[object, ...]:
@@ -120,7 +123,7 @@ class Sampler:
         for n in rows:
             row, draws = self.rows[n], Draws(self.stream, self.keys[n], batch, self.drawn_calendar)
             shared = replace(draws, key=capacity_key(case, row)) if row.line else draws
-            capacity = draw_capacity(row, self.hazards[n], case.failure_model, shared, rare)
+            capacity = draw_capacity(row, self.hazards[n], case.failure_model, shared, rare, self.left[n])
             arrays["capacity"][n] = capacity[kept]
             if "price" in arrays:
                 arrays["price"][n] = _draw_price(row, case.price_model, draws)[kept]
@@ -193,8 +196,9 @@ def draw_row(case: Case, row: Supplier, stream: Stream, count: int) -> Array:
     """Draw one row's capacities in the counted periods, as `[period, scenario]`. The row may be an edited copy."""
     calendar = _drawn_calendar(case)
     hazards, key = hazards_by_supplier(case)[row.key], capacity_key(case, row)
+    left = capacity_left(case, calendar)[[each.key for each in case.rows].index(row.key)]
     batches = [
-        draw_capacity(row, hazards, case.failure_model, Draws(stream, key, batch, calendar))
+        draw_capacity(row, hazards, case.failure_model, Draws(stream, key, batch, calendar), left=left)
         for batch in range(-(-count // batch_size(calendar.counted)))
     ]
     return np.concatenate(batches, axis=1)[-calendar.counted :, :count]

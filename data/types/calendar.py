@@ -1,13 +1,19 @@
-"""The periods that a scenario is made of. The sampler, the simulation and the bound all count time by this."""
+"""The periods that a scenario is made of. The sampler, the simulation and the bound all count time by this.
 
+A year has 12 months of 30 days, or 52 weeks of 7. So a week is 12/52 of a month, and some weeks lie in two months.
+"""
+
+import math
 from dataclasses import dataclass
-from typing import TypeVar
+from datetime import date
+from typing import Protocol, TypeVar
 
 import numpy as np
 
-from sourceplan.data.arrays import Array
-from sourceplan.data.types.case import Case
-from sourceplan.data.types.schema import DAYS_PER_MONTH
+from sourceplan.data.arrays import Array, Indices
+from sourceplan.data.types.case_tables import CaseTables, lists_products
+from sourceplan.data.types.rules import supports
+from sourceplan.data.types.schema import DAYS_PER_MONTH, MonthlyRules, Period
 
 Amount = TypeVar("Amount", float, Array)
 
@@ -18,31 +24,126 @@ class Calendar:
 
     counted: int
     warm_up: int = 0
-    period_days: float = DAYS_PER_MONTH
-    periods_per_year: int = 12
+    period: Period = "month"
+
+    @property
+    def period_days(self) -> float:
+        return 7 if self.period == "week" else DAYS_PER_MONTH
+
+    @property
+    def periods_per_year(self) -> int:
+        return 52 if self.period == "week" else 12
+
+    @property
+    def periods_per_month(self) -> float:
+        return self.periods_per_year / 12
 
     @property
     def horizon(self) -> int:
         """The number of periods that are simulated."""
         return self.warm_up + self.counted
 
+    @property
+    def monthly(self) -> "Calendar":
+        """The same time, in months."""
+        return Calendar(self.months_in(self.counted), self.months_in(self.warm_up))
+
     def in_periods(self, days: Amount) -> Amount:
         """Convert a duration in days, such as a lead time, to periods."""
         return days / self.period_days
-
-    def periods_in(self, months: int) -> int:
-        """Count the periods that so many months make."""
-        return months
-
-    def between_month_ends(self, months: int) -> Array:
-        """Give the weight of each month's end in each period's end, as `[month, period]` over so many months."""
-        return np.eye(months)
 
     def per_period(self, per_year: Amount) -> Amount:
         """Convert a yearly rate, such as a holding rate, to a rate for one period."""
         return per_year / self.periods_per_year
 
+    def periods_in(self, months: int) -> int:
+        """Count the periods that so many months make, to the nearest one."""
+        return round(months * self.periods_per_month)
 
-def calendar_of(case: Case) -> Calendar:
-    """Give the periods of a case, which are its months."""
-    return Calendar(counted=case.months, warm_up=case.warm_up_months)
+    def months_in(self, periods: int) -> int:
+        """Count the months that so many periods make, to the nearest one."""
+        return round(periods / self.periods_per_month)
+
+    def cycle_of(self, months: int) -> int:
+        """Count the periods after which something repeats, if it does so after so many months."""
+        return math.lcm(months * self.periods_per_year, 12) // 12 if months > 1 else 1
+
+    def month_of(self, periods: Indices) -> Indices:
+        """Give the month that holds the most of each period. Both count from the same day, and from 0."""
+        return (12 * periods + 6) // self.periods_per_year
+
+    def spread(self, rates: Array) -> Array:
+        """Give each period of a cycle the mean of the months' `rates`, by how much of it lies in each month."""
+        if self.period == "month":
+            return rates
+        starts = 12 * np.arange(self.cycle_of(len(rates)))
+        month, into = np.divmod(starts, self.periods_per_year)
+        first, second = (rates.take(month + n, mode="wrap") for n in (0, 1))
+        spread: Array = first + (second - first) * np.maximum(into + 12 - self.periods_per_year, 0) / 12
+        return spread
+
+    def between_month_ends(self, months: int) -> Array:
+        """Give the weight of each month's end in each period's end, as `[month, period]` over one cycle."""
+        periods = np.arange(self.cycle_of(months))
+        ended, into = np.divmod(12 * (periods + 1), self.periods_per_year)
+        weights = np.zeros((months, len(periods)))
+        weights[(ended - 1) % months, periods] = 1 - into / self.periods_per_year
+        weights[ended % months, periods] += into / self.periods_per_year
+        return weights
+
+    def month_weights(self, periods: int) -> Array:
+        """Give the weight of each period in each month's mean, as `[month, period]`.
+
+        The months share the periods evenly, so the mean of the months is that of the periods.
+        """
+        months = max(self.months_in(periods), 1)
+        ends = np.minimum.outer(periods * np.arange(months + 1), months * np.arange(periods + 1))
+        weights: Array = np.diff(np.diff(ends, axis=0), axis=1) / periods
+        return weights
+
+    def by_month(self, values: Array) -> Array:
+        """Give each month's mean of values that are `[..., period, scenario]`."""
+        if self.period == "month":
+            return values
+        weights = self.month_weights(values.shape[-2])
+        means = np.empty((*values.shape[:-2], len(weights), values.shape[-1]))
+        for month, own in enumerate(weights):
+            first, last = np.flatnonzero(own)[[0, -1]]
+            means[..., month, :] = np.einsum(
+                "t,...ts->...s", own[first : last + 1], values[..., first : last + 1, :]
+            )
+        return means
+
+
+class _HasHorizon(Protocol):
+    months: int
+    period: Period
+
+    @property
+    def monthly_rules(self) -> MonthlyRules: ...
+
+    @property
+    def warm_up_months(self) -> int: ...
+
+
+def calendar_of(case: _HasHorizon) -> Calendar:
+    """Give the periods of a case."""
+    step = Calendar(0, period=case.period if supports(case).dates else "month")
+    return Calendar(step.periods_in(case.months), step.periods_in(case.warm_up_months), step.period)
+
+
+def cycle_months(case: CaseTables) -> int:
+    """Give the months after which a case's seasons and its calendar table repeat.
+
+    They are those of the forecast. With none, they are the whole years that reach the last date of the table
+    within the counted months, so that counting more months meets the same closures again.
+    """
+    forecast = max((entry.month for entry in case.forecast), default=1) if lists_products(case) else 1
+    if forecast > 1:
+        return forecast
+    if not (case.calendar and case.start):
+        return min(case.months, 12)
+    days = [day for row in case.calendar for day in (row.from_, row.to) if isinstance(day, date)]
+    start = case.start
+    months = (12 * (day.year - start.year) + day.month - start.month - (day.day < start.day) for day in days)
+    return 12 * (1 + max((month // 12 for month in months if 0 <= month < case.months), default=0))

@@ -1,6 +1,8 @@
 """Compiling a case's chain for the replenishment rules."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from sourceplan.data.types.calendar import Calendar, calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import firm_costs
 from sourceplan.data.types.chain import SETTLING_MONTHS, Chain, Item, chain_of
+from sourceplan.data.types.dates import DatedTerms, dated_terms, is_dated
 from sourceplan.data.types.schema import Supplier
 from sourceplan.model.contracts import Lots, contracts_of
 from sourceplan.model.pricing import Pricing
@@ -16,6 +19,7 @@ from sourceplan.model.replenishment.limits import limits_of
 from sourceplan.model.replenishment.problem import (
     NO_LIMIT,
     Bill,
+    DatedPrices,
     FastLanes,
     Network,
     Opening,
@@ -42,6 +46,10 @@ def replenishment_problem(case: Case) -> ReplenishmentProblem:
         mean_capacity=mean_capacities(case)[order],
     )
     network = _network(chain, rows, sources, calendar)
+    cycle = network.forecast.shape[1] if np.ptp(network.forecast, axis=1).any() else 1
+    if is_dated(case):
+        network = _with_dated_prices(network, rows, dated_terms(case), calendar)
+        cycle = math.lcm(cycle, dated_terms(case).capacity.shape[1])
     lots = _lots(rows, network)
     contracts = contracts_of(case, rows, sources.item_start, sources.whole_order, lots, firm_costs(case))
     lead_periods = chain.default_warm_up - SETTLING_MONTHS
@@ -54,7 +62,7 @@ def replenishment_problem(case: Case) -> ReplenishmentProblem:
         network=network,
         rules_type=ReplenishmentRules,
         products=tuple(map(sources.item_name, chain.products)),
-        cycle=network.forecast.shape[1] if np.ptp(network.forecast, axis=1).any() else 1,
+        cycle=cycle,
         lead_periods=lead_periods,
         provisos=limits.provisos,
         warnings=(*case.warnings, *limits.warnings),
@@ -78,6 +86,7 @@ def _network(chain: Chain, rows: Sequence[Supplier], sources: Sources, calendar:
         ),
         supply=_supply(rows, sources, calendar),
         fast_lanes=_fast_lanes(rows, sources, calendar),
+        dated=None,
         products=Products(
             item=np.array(chain.products),
             waits=np.array([item.backorder_cost is not None for item in products]),
@@ -119,6 +128,17 @@ def _fast_lanes(rows: Sequence[Supplier], sources: Sources, calendar: Calendar) 
         premium=np.array([[row.fast_premium for row in rows]], float),
         order=np.array(sorted(range(len(rows)), key=rank)),
     )
+
+
+def _with_dated_prices(
+    network: Network, rows: Sequence[Supplier], terms: DatedTerms, calendar: Calendar
+) -> Network:
+    tables, order = (terms.goods, terms.freight, terms.premium), network.sources.case_row
+    goods, freight, premium = (np.roll(each[order], calendar.warm_up, axis=1) for each in tables)
+    prices = DatedPrices(goods, freight, np.array([row.freight_per_unit for row in rows], float))
+    changes = np.any(goods != 1) or np.any(prices.usual_freight != freight.T)
+    lanes = network.fast_lanes._replace(premium=np.ascontiguousarray(premium.T))
+    return replace(network, fast_lanes=lanes, dated=prices if changes else None)
 
 
 def _lots(rows: Sequence[Supplier], network: Network) -> Lots | None:

@@ -52,7 +52,9 @@ def case_around(problem: ReplenishmentProblem, row: Supplier) -> Case:
     forecast = np.roll(network.forecast[item], -warm_up) * units
     limits = dict(zip(COUNT_KEYS, case.supplier_limits(row.component), strict=True))
     return Case(
-        **case.model_dump(include={"name", "months", "failure_model", "price_model", "least_share"}),
+        **case.model_dump(
+            include={"name", "months", "failure_model", "price_model", "least_share", "period", "start"}
+        ),
         **{key: count for key, count in limits.items() if count and getattr(case, key) is not None},
         warm_up=warm_up,
         suppliers=kept,
@@ -61,5 +63,6 @@ def case_around(problem: ReplenishmentProblem, row: Supplier) -> Case:
             Forecast(product=row.component, month=n, demand=each) for n, each in enumerate(forecast, 1)
         ),
         hazards=tuple(hazard for hazard in case.hazards if any(map(hazard.strikes, kept))),
+        calendar=tuple(entry for entry in case.calendar if any(map(entry.applies_to, kept))),
         discounts=tuple(tier for tier in case.discounts if tier.key[0] == row.key[0]),
     )

@@ -79,6 +79,23 @@ class FastLanes(NamedTuple):
     """Each item's sources, the fastest first."""
 
 
+class DatedPrices(NamedTuple):
+    """What the calendar table does to prices. The tables are `[source, period]`, and the periods repeat."""
+
+    goods: Array
+    """The factor on the price with duty."""
+    freight: Array
+    usual_freight: Array
+    """The part of each source's landed list price that is freight."""
+
+    def paid(self, prices: Array, periods: int) -> tuple[Array, Array]:
+        """Split what is paid at these landed `prices` into the goods, which drawn factors multiply, and freight."""
+        goods, freight = (
+            each.take(range(periods), axis=1, mode="wrap") for each in (self.goods, self.freight)
+        )
+        return (prices - self.usual_freight)[:, None] * goods, freight
+
+
 class Products(NamedTuple):
     """What is sold, in the order of the scenarios' demand."""
 
@@ -106,6 +123,8 @@ class Network:
     bill: Bill
     supply: Supply
     fast_lanes: FastLanes
+    dated: DatedPrices | None
+    """With dated prices, a sample's price factors are on the goods alone, and not on the landed price."""
     products: Products
     opening: Opening
     forecast: Array

@@ -60,7 +60,8 @@ class LinearForm:
         products, first = network.products, network.sources.cheapest
         forecast, value = network.forecast[products.item], network.value[products.item]
         demand = sample.range_of("demand")[1] if "demand" in sample.draws else forecast.max(axis=1)
-        paid = self.best_prices * (sample.range_of("price")[0] if "price" in sample.draws else 1)
+        lowest = sample.range_of("price")[0][:, None] if "price" in sample.draws else np.ones((1, 1))
+        paid = self._paid(lowest)[0].min(axis=1)
         cut = np.maximum(network.base_price - np.minimum.reduceat(paid, first), 0)
         ordered = np.maximum.reduceat(network.lead_use.max(axis=1), first)
         ordered[products.item] += sample.periods * demand + forecast.max(axis=1)
@@ -68,14 +69,20 @@ class LinearForm:
         credit += cut @ network.bill.exploded(ordered) / len(self.counted)
         return min(float(value @ forecast.min(axis=1) - credit), 0.0)
 
+    def _paid(self, factor: Array) -> tuple[Array, Array]:
+        """Give what is paid at the best prices under these factors, and what a unit more of a price adds."""
+        if not (dated := self.network.dated):
+            return self.best_prices[:, None] * factor, factor
+        goods, freight = dated.paid(self.best_prices, len(self.periods))
+        return goods * factor + freight, dated.goods.take(self.periods, axis=1, mode="wrap") * factor
+
     def tables(self, draws: Mapping[str, Array]) -> dict[str, Array]:
         network, reach = self.network, Reach(self.network, self.problem.space, self.drift, draws)
         sources, supply = network.sources, network.supply
         counted = np.isin(self.periods, self.counted) / len(self.counted)
-        factor = draws.get("price", np.ones(reach.lead.shape))
-        paid = self.best_prices[:, None] * factor
+        paid, factor = self._paid(draws.get("price", np.ones(reach.lead.shape)))
         order_cost = (paid - network.base_price[sources.item_of, None]) * counted
-        for age in range(self.lags.max()):
+        for age in range(min(self.lags.max(), len(self.periods))):
             open_part = np.clip(reach.lead - age, 0, 1) * np.append(counted[age:], np.zeros(age))
             order_cost += network.holding_on_order[sources.item_of, None] * open_part
         lags = np.arange(self.lags.max() + 1)[:, None, None]

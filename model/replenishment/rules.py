@@ -16,7 +16,7 @@ from sourceplan.model.pricing import landed_factors, rounded_costs
 from sourceplan.model.problem import Piece, StockFigures
 from sourceplan.model.relaxation import Relaxation
 from sourceplan.model.replenishment.one_item import case_around, use_variances
-from sourceplan.model.replenishment.problem import NO_LIMIT, ReplenishmentProblem
+from sourceplan.model.replenishment.problem import NO_LIMIT, DatedPrices, ReplenishmentProblem
 from sourceplan.model.sample import Sample, laid_out
 from sourceplan.model.sources import SCALED_USE
 
@@ -44,7 +44,8 @@ class ReplenishmentRules:
                         "Give that plant its lead_time_days in the case."
                     )
         if scenarios.price is not None:
-            draws["price"] = laid_out(landed_factors(problem.case, scenarios.price), sources.case_row)
+            factors = scenarios.price if network.dated else landed_factors(problem.case, scenarios.price)
+            draws["price"] = laid_out(factors, sources.case_row)
         return Sample(draws, scenarios.probabilities)
 
     def simulate(self, sample: Sample, x: Array, record: Record = Record.COSTS) -> Outcome:
@@ -80,8 +81,16 @@ class ReplenishmentRules:
         goods = network.value[products.item] @ by_product
         money = float(max(goods, 1e-3 * products.penalty @ by_product)) or 1.0
         backup = np.where(supply.backup_capacity >= NO_LIMIT, NO_LIMIT, supply.backup_capacity / by_source)
+        if dated := network.dated:
+            per_unit = by_source / money
+            dated = DatedPrices(
+                dated.goods,
+                rounded_costs(dated.freight * per_unit[:, None]),
+                rounded_costs(dated.usual_freight * per_unit),
+            )
         scaled = replace(
             network,
+            dated=dated,
             sources=space.sources,
             bill=bill._replace(part_quantity=bill.part_quantity * unit[bill.parent] / unit[bill.part]),
             supply=supply._replace(backup_capacity=backup, flexibility=supply.flexibility / by_source),

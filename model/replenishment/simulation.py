@@ -11,7 +11,7 @@ from sourceplan.model.levers import BLOCKS, ahead_by_month, lever_entries
 from sourceplan.model.outcome import Outcome, Record, Weights
 from sourceplan.model.replenishment.adjoint import TileWeights, cost_tiles
 from sourceplan.model.replenishment.kernel import Draws, Policy, Records, Terms, run_tiles
-from sourceplan.model.replenishment.problem import Network, ReplenishmentProblem
+from sourceplan.model.replenishment.problem import ReplenishmentProblem
 from sourceplan.model.replenishment.schedule import Schedule, plain_schedule, schedule_of, slopes_by_ahead
 from sourceplan.model.sample import LANES, Sample, laid_out
 
@@ -21,7 +21,7 @@ COST_TERMS = ("production", "holding", "product_penalty")
 
 def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Record) -> Outcome:
     network, space, pricing = problem.network, problem.space, problem.pricing
-    sold, draws = network.products.item, _draws(network, sample)
+    sold, draws = network.products.item, _draws(problem, sample, x)
     found, service = _recorded(problem, sample, draws, x, record)
     terms = dict(zip(COST_TERMS, found.costs, strict=True))
     terms["fixed"] = np.full((1, len(sample)), pricing.fixed_cost(space, x))
@@ -62,7 +62,7 @@ def gradient(
     """Give the lanes' costs and the gradient. Tiles are summed in order, so the number of threads changes nothing."""
     space, pricing = problem.space, problem.pricing
     tiles, periods = len(sample.capacity), sample.periods - problem.calendar.warm_up
-    (terms, policy), draws = _terms_and_policy(problem, sample, x), _draws(problem.network, sample)
+    (terms, policy), draws = _terms_and_policy(problem, sample, x), _draws(problem, sample, x)
     on_tiles, wanted = _on_tiles(problem, sample, weights), any(each is not None for each in weights)
     costs = np.zeros((tiles, LANES))
     slopes = Policy(*(np.zeros((tiles if wanted else 0, len(block))) for block in policy))
@@ -143,7 +143,7 @@ def _terms_and_policy(problem: ReplenishmentProblem, sample: Sample, x: Array) -
         item_start=sources.item_start,
         use=sources.use,
         quantity=sources.quantity,
-        price=problem.pricing.prices(problem.space, x),
+        price=np.ones(len(sources)) if network.dated else problem.pricing.prices(problem.space, x),
         lags=network.lags(sample),
         bill=network.bill,
         supply=network.supply,
@@ -189,8 +189,9 @@ def _month_weights(problem: ReplenishmentProblem, months: int) -> Array:
     return weights.take(np.arange(cycle) - problem.calendar.warm_up, axis=1, mode="wrap")
 
 
-def _draws(network: Network, sample: Sample) -> Draws:
-    """Whatever the sample does not draw takes its expected value."""
+def _draws(problem: ReplenishmentProblem, sample: Sample, x: Array) -> Draws:
+    """Whatever the sample does not draw takes its expected value. Dated prices stand whole in place of the factors."""
+    network = problem.network
     expected = {
         "demand": network.forecast[network.products.item].T,
         "lead": network.supply.lead[None],
@@ -198,4 +199,11 @@ def _draws(network: Network, sample: Sample) -> Draws:
     }
     missing = {name: values for name, values in expected.items() if name not in sample.draws}
     tiled = {name: values[None, ..., None].repeat(LANES, axis=3) for name, values in missing.items()}
-    return Draws(**sample.draws, **tiled)
+    draws = Draws(**sample.draws, **tiled)
+    if network.dated:
+        periods = sample.periods if "price" in sample.draws else network.dated.goods.shape[1]
+        goods, freight = network.dated.paid(problem.pricing.prices(problem.space, x), periods)
+        return draws._replace(
+            price=np.ascontiguousarray(draws.price * goods.T[..., None] + freight.T[..., None])
+        )
+    return draws

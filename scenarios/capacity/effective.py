@@ -10,6 +10,7 @@ from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import Key, fold
 from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.dates import capacity_left
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import FailureModel, Hazard, Supplier
 from sourceplan.scenarios.capacity.causes import hazard_identity
@@ -30,9 +31,12 @@ def draw_capacity(
     model: FailureModel,
     draws: Draws,
     rare: Rare = NO_RARE_EVENTS,
+    left: Array | None = None,
 ) -> Array:
-    """Draw one batch of effective capacities, in the item's own unit."""
+    """Draw one batch of effective capacities, in the item's own unit. `left` is a row of `capacity_left`."""
     working = uptime(supplier, hazards, model, draws, rare)
+    if left is not None and np.any(left != 1):
+        working = working * left[:, None]
     if supplier.capacity_mean is None:
         return np.where(working > _NO_TIME, UNLIMITED, np.zeros(draws.shape))
     capacity = _nominal(supplier, supplier.capacity_mean, draws)
@@ -89,10 +93,11 @@ def mean_capacities(case: Case) -> Array:
     """Work out the mean effective capacity of each of `case.rows`, in its own unit, without sampling."""
     hazards, calendar = hazards_by_supplier(case), calendar_of(case)
 
-    def mean(row: Supplier) -> float:
-        working = mean_uptime(row, hazards[row.key], case.failure_model, calendar)
+    def mean(row: Supplier, left: float) -> float:
+        working = mean_uptime(row, hazards[row.key], case.failure_model, calendar) * left
         if row.capacity_mean is None:
             return UNLIMITED if working > _NO_TIME else 0.0
         return row.capacity_mean * row.yield_ * working
 
-    return np.array([mean(row) for row in case.rows])
+    left = capacity_left(case, calendar)[:, calendar.warm_up :].mean(axis=1)
+    return np.array(list(map(mean, case.rows, left)))

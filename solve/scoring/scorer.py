@@ -9,6 +9,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.dates import with_months
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.outcome import COST, DELIVERED, Outcome
@@ -56,7 +57,7 @@ def score(
                 sample = problem.rules.sample(drawn)
             outcome = problem.rules.simulate(sample, x)
             if not scores:
-                first, capacity = outcome, _row_moments(drawn.capacity, chances)
+                first, capacity = outcome, _row_moments(problem, drawn.capacity, chances)
             scores.append(_score(outcome, first, chances, weights[wanted] / kept))
         scores[0] = replace(scores[0], capacity=capacity)
         return scores, (first.cost[:, wanted], first.delivered[:, wanted], weights[wanted])
@@ -89,7 +90,7 @@ def score_plans(
 
 def long_run(problem: Problem, x: Array, seed: int, progress: Progress, count: int) -> LongRun:
     """Run the plan for so long that its opening stock no longer matters."""
-    years = problem.case.replace(months=max(Scoring.LONG_RUN_MONTHS, problem.case.months))
+    years = with_months(problem.case, max(Scoring.LONG_RUN_MONTHS, problem.case.months))
     scenarios = FreshScenarios(years, Stream(seed, "long run"), count)
     (scored,) = score([(replace(problem, case=years), x)], scenarios, "Checking the long run", progress)
     return LongRun(cost=scored.figures.mean[COST], deployment=scored.figures.mean[DELIVERED])
@@ -157,7 +158,10 @@ def _score(outcome: Outcome, first: Outcome, chances: Array | None, risk_chances
     )
 
 
-def _row_moments(capacity: Array, chances: Array | None) -> Moments:
+def _row_moments(problem: Problem, capacity: Array, chances: Array | None) -> Moments:
     """Take each row's moments, a row at a time so that no copy of the whole batch is made."""
-    rows = [spread(row, chances) for row in capacity]
+    first = (
+        problem.calendar.warm_up if problem.case.calendar else 0
+    )  # The warm-up has only some of the closures.
+    rows = [spread(row[first:], chances) for row in capacity]
     return Moments(rows[0].count, np.array([r.mean for r in rows]), np.array([r.squares for r in rows]))

@@ -19,11 +19,11 @@ from sourceplan.model.stock import planned_stock_value
 from sourceplan.report.result.rule_wording import rule_wording
 from sourceplan.results.comparisons import COST_KINDS
 from sourceplan.solve.search.local_search import search
-from support import replenishment_rules, thesis_rules
+from support import dated_rules, replenishment_rules, thesis_rules
 from support.cases import random_plan, with_contracts
 from support.slopes import check_slopes, inner_plan
 
-RULES = {"thesis": thesis_rules, "replenishment": replenishment_rules}
+RULES = {"thesis": thesis_rules, "replenishment": replenishment_rules, "dated": dated_rules}
 pytestmark = pytest.mark.parametrize("rules", RULES.values(), ids=RULES)
 
 
@@ -178,7 +178,11 @@ def test_every_exact_trajectory_keeps_the_relaxation_at_its_own_cost(rules, cont
             for variable in model.component_data_objects(pyo.Var):
                 assert variable.lb is None or variable.value > variable.lb - slack, (seed, variable.name)
                 assert variable.ub is None or variable.value < variable.ub + slack, (seed, variable.name)
-            assert pyo.value(model.eq_4_7_expected_cost) == pytest.approx(np.mean(costs), rel=1e-9), seed
+            relaxed = pyo.value(model.eq_4_7_expected_cost)
+            if case.calendar and case.discounts:  # A tier's premium is charged at the lowest dated price.
+                assert relaxed <= np.mean(costs) + 1e-9 * abs(relaxed), seed
+            else:
+                assert relaxed == pytest.approx(np.mean(costs), rel=1e-9), seed
     assert declared - tried == (set() if contracts else rules.RARE_CONSTRAINTS)
 
 
@@ -214,7 +218,7 @@ def test_with_ample_certain_capacity_the_best_plan_buys_from_the_cheapest(rules)
     plain |= {"lead_time_days": 0, "lead_time_sd_days": 0}
     for seed in range(12):
         case = with_suppliers(rules.random_case(seed), lambda _: {**plain, "capacity_mean": 1e8})
-        problem = problem_of(case.replace(hazards=(), accounting="balanced")).rules.scaled()
+        problem = problem_of(case.replace(hazards=(), calendar=(), accounting="balanced")).rules.scaled()
         capacity = np.full((len(problem.sources), case.months, 1), 1e8)
         sample = steady_sample(problem, capacity)
         x = search(problem, sample).x

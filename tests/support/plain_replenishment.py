@@ -8,10 +8,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cache
 
+from support.plain_dates import PlainTime
+
 
 @dataclass
 class Books:
-    """Sums over the counted months, and every month's flows by item name or by position in `case.rows`."""
+    """Sums over the counted months, and every period's flows by item name or by position in `case.rows`."""
 
     production: float = 0
     holding: float = 0
@@ -42,7 +44,7 @@ def w(x):
 
 
 class PlainChain:
-    """Items are known by name, and month 1 is the first of the warm-up."""
+    """Items are known by name, and period 1 is the first of the warm-up. Amounts are a period's."""
 
     def __init__(self, case, plan=None):
         self.plan = plan
@@ -54,7 +56,7 @@ class PlainChain:
         self.parts = {item: self._parts(item) for item in self.sources}
         self.parents = {j: {k: q[j] for k, q in self.parts.items() if j in q} for j in self.parts}
         self.cycle = max((entry.month for entry in case.forecast), default=1)
-        self.use, self.warm_up = cache(self._use), case.warm_up_months
+        self.use, self.time = cache(self._use), PlainTime(case)
         self.in_order = sorted(
             self.parts, key=lambda j: (-self.depth(j), -round(self.margin(j), 8), j.lower())
         )
@@ -68,7 +70,7 @@ class PlainChain:
         return dict(parts)
 
     def lead(self, i):
-        return self.rows[i].lead_time_days / 30
+        return self.rows[i].lead_time_days / self.time.days
 
     def open_sources(self, j):
         """Leave out the rows that can take no order, if any other can."""
@@ -81,11 +83,11 @@ class PlainChain:
 
     def cheapest(self, j):
         return min(
-            (self.rows[i] for i in self.open_sources(j)), key=lambda row: (row.unit_cost, row.supplier)
+            (self.rows[i] for i in self.open_sources(j)), key=lambda row: (row.landed_cost, row.supplier)
         )
 
     def value(self, j):
-        return self.cheapest(j).unit_cost + sum(q * self.value(m) for m, q in self.parts[j].items())
+        return self.cheapest(j).landed_cost + sum(q * self.value(m) for m, q in self.parts[j].items())
 
     def holding_rate(self, j):
         """An implied plant states none, and takes that of its parts."""
@@ -110,33 +112,39 @@ class PlainChain:
 
     def fast_lead(self, i):
         days = self.rows[i].expedite_days
-        return self.lead(i) if days is None else days / 30
+        return self.lead(i) if days is None else days / self.time.days
 
     def ahead(self, j, t):
         rows = [self.plan.allocations[i].ahead for i in self.sources[j]] if self.plan else []
-        return sum(months[(t - self.warm_up - 1) % len(months)] for months in rows if months)
+        ended, since = divmod(self.time.end(t), 1)
+        before, after = (sum(each[n % len(each)] for each in rows if each) for n in (ended - 1, ended))
+        return before + float(since) * (after - before)
 
     def wanted(self, j, t):
         return self.use(j, t) + self.ahead(j, t) - self.ahead(j, t - 1)
 
+    def forecast(self, j, month):
+        stated = {entry.month - 1: entry.demand for entry in self.case.forecast if entry.product == j}
+        return stated[month % self.cycle] if stated else self.products[j].demand
+
     def _use(self, j, t):
         if j in self.products:
-            month = (t - self.warm_up - 1) % self.cycle + 1
-            stated = [
-                entry.demand for entry in self.case.forecast if (entry.product, entry.month) == (j, month)
-            ]
-            return stated[0] if stated else self.products[j].demand
+            return sum(part * self.forecast(j, month) for month, part in self.time.parts(t))
         ahead = {k: math.floor(max(map(self.lead, self.open_sources(k))) + 0.5) for k in self.parents[j]}
         return sum(q * self.wanted(k, t + ahead[k]) for k, q in self.parents[j].items())
 
     def mean_use(self, j):
-        return sum(self.use(j, self.warm_up + 1 + t) for t in range(self.case.months)) / self.case.months
+        """Give a month's use, which does not depend on the period."""
+        if self.case.period != "month":
+            return PlainChain(self.case.replace(period="month")).mean_use(j)
+        return sum(self.use(j, self.time.warm_up + 1 + t) for t in range(self.case.months)) / self.case.months
 
 
 def run_rules(case, plan, scenarios, s, opening=STEADY):
     """Scenario `s`. The plan's allocations and the scenarios' rows follow `case.rows`."""
     chain, books, mean_use = PlainChain(case, plan), Books(), cache(PlainChain(case).mean_use)
     rows, f, items, planned = chain.rows, chain.use, chain.in_order, plan.allocations
+    time, of_month = chain.time, float(chain.time.months)
     share = [allocation.share for allocation in plan.allocations]
     safety = {j: sum(plan.allocations[i].base_stock for i in chain.sources[j]) for j in items}
     stock = {j: opening.stock.get(j, 0) for j in items}
@@ -155,19 +163,22 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
             return 0
         if row.backup_capacity is None and row.flexibility is None:
             return math.inf
-        return (row.backup_capacity or 0) + (row.flexibility or 0) * share[i] * mean_use(row.component)
+        return of_month * (
+            (row.backup_capacity or 0) + (row.flexibility or 0) * share[i] * mean_use(row.component)
+        )
 
     def lead(i, t):
-        return chain.lead(i) if scenarios.lead_time is None else scenarios.lead_time[i, t - 1, s] / 30
+        return chain.lead(i) if scenarios.lead_time is None else scenarios.lead_time[i, t - 1, s] / time.days
 
     def price(i, t):
-        return rows[i].unit_cost * (1 if scenarios.price is None else scenarios.price[i, t - 1, s])
+        drawn = 1 if scenarios.price is None else scenarios.price[i, t - 1, s]
+        return rows[i].unit_cost * drawn * time.terms(i, t).goods + time.terms(i, t).freight
 
     def order(j, t, amount, lead):
         due[j][t + int(lead)] += amount * (1 - lead % 1)
         due[j][t + int(lead) + 1] += amount * (lead % 1)
 
-    for t in range(1, chain.warm_up + case.months + 1):
+    for t in range(1, time.warm_up + time.counted + 1):
         demand = {j: f(j, t) for j in chain.products}
         if scenarios.demand is not None:
             demand = dict(zip(scenarios.products, scenarios.demand[:, t - 1, s].tolist(), strict=True))
@@ -199,19 +210,17 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
                 fast[i] = min(max(planned[i].expedite_below - heading, 0), able[i], most_rerouted(i))
                 able[i] -= fast[i]
                 order(j, t, fast[i], lead(i, t) if rows[i].expedite_days is None else chain.fast_lead(i))
-                premium = (
-                    rows[i].rush_premium if rows[i].expedite_premium is None else rows[i].expedite_premium
-                )
-                production += (price(i, t) * (1 + premium) - chain.cheapest(j).unit_cost) * fast[i]
+                premium = time.terms(i, t).premium
+                production += (price(i, t) * (1 + premium) - chain.cheapest(j).landed_cost) * fast[i]
             to_order = safety[j] + chain.ahead(j, t) + demand.get(j, 0) - stock[j]
             wanted = max(to_order if chain.to_order(j) else gap[j] - sum(fast[i] for i in sources), 0)
             need = min([wanted, *(max(stock[m], 0) / q for m, q in chain.parts[j].items())])
             caps = {i: math.inf if planned[i].max_order is None else planned[i].max_order for i in sources}
-            asked = {i: min(share[i] * need, caps[i]) for i in sources}
+            asked = {i: min(share[i] * need, of_month * caps[i]) for i in sources}
             regular = {i: min(able[i], asked[i]) for i in sources}
             rest = max(sum(asked.values()) - sum(regular.values()), 0)
             for i in sorted(
-                sources, key=lambda i: (rows[i].unit_cost * (1 + rows[i].rush_premium), rows[i].supplier)
+                sources, key=lambda i: (rows[i].landed_cost * (1 + rows[i].rush_premium), rows[i].supplier)
             ):
                 offered = max(rest - (planned[i].backup_after or 0), 0)
                 extra = min(offered, able[i] - regular[i], most_rerouted(i) - fast[i])
@@ -220,7 +229,7 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
                 for m, q in chain.parts[j].items():
                     stock[m] -= q * taken
                 order(j, t, taken, lead(i, t))
-                production += (price(i, t) - chain.cheapest(j).unit_cost) * taken
+                production += (price(i, t) - chain.cheapest(j).landed_cost) * taken
                 production += rows[i].rush_premium * price(i, t) * extra
                 month["regular"][i], month["rerouted"][i] = regular[i], extra
                 month["refused"][i] = asked[i] - regular[i]
@@ -238,19 +247,20 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
             stock[j] -= demand[j] - lost
             deployed += max(demand[j] - unmet, 0)
             production += chain.value(j) * (f(j, t) - lost)
-            penalty += unmet * (product.backorder_cost or chain.penalty(j))
+            penalty += unmet * (of_month * (product.backorder_cost or 0) or chain.penalty(j))
         for j in items:
-            month["stock"][j], inside = max(stock[j], 0), chain.value(j) - chain.cheapest(j).unit_cost
+            month["stock"][j], inside = max(stock[j], 0), chain.value(j) - chain.cheapest(j).landed_cost
             month["stock_value"][j] = chain.value(j) * month["stock"][j] + inside * sum(due[j].values())
-            holding += chain.holding_rate(j) / 12 * month["stock_value"][j]
+            holding += chain.holding_rate(j) / 12 * of_month * month["stock_value"][j]
         for i, row in enumerate(rows):
             j = row.component
-            cycle_stock = max(row.lot_size - share[i] * mean_use(j), 0) / 2 if share[i] else 0
-            holding += chain.holding_rate(j) / 12 * chain.value(j) * cycle_stock
+            cycle_stock = max(row.lot_size - share[i] * mean_use(j) * of_month, 0) / 2 if share[i] else 0
+            holding += chain.holding_rate(j) / 12 * of_month * chain.value(j) * cycle_stock
         books.months.append(month)
-        if t > chain.warm_up:
-            books.production += production
-            books.holding += holding
-            books.product_penalty += penalty
-            books.deployed += deployed
+        if t > time.warm_up:
+            stretch = case.months / (time.counted * of_month)  # Whole weeks may not make whole months.
+            books.production += stretch * production
+            books.holding += stretch * holding
+            books.product_penalty += stretch * penalty
+            books.deployed += stretch * deployed
     return books

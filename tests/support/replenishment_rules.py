@@ -4,6 +4,7 @@ import numpy as np
 
 import sourceplan as sp
 from support.cases import earned_price, supplier
+from support.plain_dates import PlainTime
 from support.plain_replenishment import PlainChain, run_rules
 
 RARE_CONSTRAINTS = {"price_tier", "most_premium"}
@@ -92,7 +93,8 @@ def random_case(seed):
 
 def plain_flows(problem, books):
     """Lay the counted months' flows out as an `Outcome` has one scenario's, in the case's units."""
-    sources, months = problem.sources, books.months[problem.case.warm_up_months :]
+    time = PlainTime(problem.case)
+    sources, periods = problem.sources, books.months[time.warm_up :]
     items = [sources.item_name(j) for j in range(len(sources.items))]
     places = {
         "regular": sources.case_row,
@@ -100,18 +102,23 @@ def plain_flows(problem, books):
         "expedited": sources.case_row,
         "stock": items,
     }
-    flows = {name: [[month[name][n] for month in months] for n in each] for name, each in places.items()}
-    return flows | {"stock_value": [sum(month["stock_value"].values()) for month in months]}
+
+    def monthly(name, n):
+        length = 1 if name == "stock" else time.months
+        return time.by_month([period[name][n] / length for period in periods])
+
+    flows = {name: [monthly(name, n) for n in each] for name, each in places.items()}
+    return flows | {"stock_value": time.by_month([sum(each["stock_value"].values()) for each in periods])}
 
 
 def hold_trajectory(block, problem, x, draws, books):
-    """Give each variable the meaning that the relaxation claims for it."""
-    sources = problem.sources
+    """Give each variable the meaning that the relaxation claims for it. It counts amounts as rates a month."""
+    sources, length = problem.sources, PlainTime(problem.case).months
     item = [sources.item_name(j) for j in range(len(sources.items))]
     for name in ("need", "overshoot", "starved", "stock", "unmet", "regular", "refused", "rerouted"):
         place = sources.case_row if name in ("regular", "refused", "rerouted") else item
         for (n, t), variable in block.component(name).items():
-            variable.set_value(float(books.months[t][name][place[n]]), skip_validation=True)
+            variable.set_value(float(books.months[t][name][place[n]] / length), skip_validation=True)
     paid = _paid_units(problem.case, books)[sources.case_row]
     above_best = problem.pricing.prices(problem.space, x) - problem.pricing.best_prices(problem.space)
     for i, premium in block.premium.items():
@@ -121,7 +128,9 @@ def hold_trajectory(block, problem, x, draws, books):
 def at_paid_prices(case, plan, books):
     """The monthly cost with discounts and fixed costs, of which the plain rules know nothing."""
     chain, cost = PlainChain(case), books.total / case.months
-    for row, planned, units in zip(case.rows, plan.allocations, _paid_units(case, books), strict=True):
+    for row, planned, units in zip(
+        case.rows, plan.allocations, _paid_units(case, books, dated=True), strict=True
+    ):
         price = earned_price(case, row, planned.share * chain.mean_use(row.component))
         cost += (price - row.unit_cost) * units + row.fixed_cost * bool(planned.share or planned.backup)
     used = {planned.supplier for planned in plan.allocations if planned.share or planned.backup}
@@ -130,15 +139,15 @@ def at_paid_prices(case, plan, books):
     )
 
 
-def _paid_units(case, books):
-    """How many times each row's price is paid in a counted month."""
-    return np.mean(
+def _paid_units(case, books, dated=False):
+    """How many times each row's price is paid in a counted month. If `dated`, that is its `unit_cost`."""
+    time = PlainTime(case)
+    units = [
         [
-            [
-                month["regular"][i] + (1 + row.rush_premium) * month["rerouted"][i]
-                for i, row in enumerate(case.rows)
-            ]
-            for month in books.months[case.warm_up_months :]
-        ],
-        axis=0,
-    )
+            (month["regular"][i] + (1 + row.rush_premium) * month["rerouted"][i])
+            * (time.terms(i, t).goods if dated else 1)
+            for i, row in enumerate(case.rows)
+        ]
+        for t, month in enumerate(books.months[time.warm_up :], time.warm_up + 1)
+    ]
+    return np.mean(units, axis=0) / float(time.months)

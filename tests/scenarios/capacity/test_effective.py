@@ -113,7 +113,7 @@ def test_mean_capacities_agree_with_a_sample_of_random_suppliers(model):
 
 def test_outages_take_the_length_of_a_period_from_the_calendar():
     row = supplier("Part", "A", 100, 1, mtbf_months=2, mttr_days=6)
-    calendar = Calendar(counted=24, period_days=15, periods_per_year=24)
+    calendar = Calendar(counted=52, period="week")
     working = uptime(row, (), "poisson", Draws(Stream(0, "test"), row.key, 0, calendar))
-    assert mean_uptime(row, (), "poisson", calendar) == pytest.approx(0.9)
-    assert_mean(working, 0.9)
+    assert mean_uptime(row, (), "poisson", calendar) == pytest.approx(1 - 6 * 6 / 364)
+    assert_mean(working, 1 - 6 * 6 / 364)

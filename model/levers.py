@@ -120,10 +120,10 @@ def rests_on_shares(problem: Problem) -> Mask:
 
 
 def undercutting_lanes(problem: Problem) -> Mask:
-    """Find the fast lanes that would hollow out shares, as they cost less than some ordinary lane of their item."""
+    """Find the fast lanes that would hollow out shares, as they can cost less than another source's ordinary lane."""
     sources, rows = problem.sources, [problem.case.rows[n] for n in problem.sources.case_row]
-    ordinary = np.array([row.landed_cost * row.takes_orders for row in rows])
-    dearest = np.maximum.reduceat(ordinary, sources.cheapest)[sources.item_of]
-    fast = np.array([row.landed_cost * (1 + row.fast_premium) for row in rows])
-    found: Mask = rests_on_shares(problem)[sources.item_of] & (fast < dearest * (1 - 1e-9))
+    listed = problem.pricing.unit_cost * [row.takes_orders for row in rows]
+    dearest = [max((listed[k] for k in own if k != i), default=0.0) for own in sources.items for i in own]
+    fast = problem.pricing.best_prices(problem.space) * [1 + row.fast_premium for row in rows]
+    found: Mask = rests_on_shares(problem)[sources.item_of] & (fast * (1 + 1e-9) < dearest)
     return found

@@ -1,5 +1,6 @@
 """Warnings about a run."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -8,7 +9,7 @@ from sourceplan.data.errors import flag
 from sourceplan.data.phrases import nonzero, some
 from sourceplan.data.types.case import Case
 from sourceplan.results.proof import Replication
-from sourceplan.results.result import Cost, Deployment, LongRun, Result
+from sourceplan.results.result import Cost, Deployment, LongRun, Plain, Result
 from sourceplan.results.rows import PlanRow
 from sourceplan.results.status import Status
 
@@ -18,6 +19,8 @@ LONG_WAIT = 1_800
 """The seconds beyond which a user is told beforehand how long the samples will take."""
 LONG_HORIZON = 120
 """The months beyond which `lp` is slow at any sample size."""
+FADING = 0.25
+"""The levers' saving may be smaller by this fraction in the long run without a warning."""
 
 
 def about_published() -> Caution:
@@ -162,3 +165,16 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{float(f'{seconds / length:.2g}'):,.0f} {name}"
     return f"{max(seconds, 2):.0f} seconds"
+
+
+def about_fading(plain: Plain) -> Iterator[Caution]:
+    """Warn if the levers save clearly less over many years than in the counted months."""
+    if plain.lasting_saving is None:
+        return
+    noise = 3 * math.hypot(plain.saving_se, plain.lasting_saving_se or 0.0)
+    if plain.saving - plain.lasting_saving > max(noise, FADING * abs(plain.saving)):
+        finding = (
+            f"The levers save {plain.saving:,.6g} a month in the counted months, but {plain.lasting_saving:,.6g} "
+            "over many years. The rest comes from the opening stock, or from counting only some of the seasons."
+        )
+        yield Caution("saving-fades", Weight.DECISION, finding, "Count on the lower figure.")

@@ -27,6 +27,7 @@ from sourceplan.solve.scoring.moments import estimate
 from sourceplan.solve.scoring.scorer import score
 from sourceplan.solve.search.lasting import lasts
 from sourceplan.solve.settings import Settings
+from sourceplan.solve.warnings import about_fading
 
 
 def levered_answer(
@@ -62,7 +63,8 @@ def levered_answer(
         lasting = saving(*neutral.settled("lasting saving", Levers.CHOOSING_CELLS, Levers.LONG_RUN), bare, x)
         record = record.replace(lasting_saving=float(lasting.mean), lasting_saving_se=float(lasting.error))
     averse = solve.averse_objective(x, scenarios)[0] if proof.objective else None
-    return replace(proof, x=x, score=scored, objective=averse), record
+    warnings = (*proof.warnings, *about_fading(record))
+    return replace(proof, x=x, score=scored, objective=averse, warnings=warnings), record
 
 
 def _best(horizons: Horizons, plain: Array, levers: Collection[Lever], min_service: float | None) -> Array:

@@ -17,7 +17,7 @@ from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import Sample
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.effort import Levers
-from sourceplan.solve.levers.fitting import fitted, levelled, nearest_with_levers
+from sourceplan.solve.levers.fitting import finished, nearest_with_levers
 from sourceplan.solve.levers.horizons import Horizons
 from sourceplan.solve.search.local_search import search
 from sourceplan.solve.settings import Settings
@@ -48,9 +48,7 @@ class Planner:
         # Only the search among plain plans tries other suppliers, so its answer with the same levers is a start too.
         starts = [x] if self.quick else [x, np.where(x == bare, search(problem, self.sample, bare).x, x)]
         descents = Levers.MIDDLE if self.quick else (*Levers.ROUGH, *Levers.FINE)
-        found = (
-            problem.space.plan(levelled(problem, fitted(*self._long_run, each, descents))) for each in starts
-        )
+        found = (problem.space.plan(finished(*self._long_run, each, descents)) for each in starts)
         return min(found, key=self.cost)
 
     @cached_property

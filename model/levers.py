@@ -11,8 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
-from sourceplan.data.types.case import Case
-from sourceplan.data.types.chain import chain_of
+from sourceplan.data.types.calendar import cycle_months
 from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.schema import Allocation, Supplier
@@ -38,7 +37,7 @@ def with_lever_blocks(
     if not levers:
         return problem
     lengths = [len(row.ahead) for row in rows if row.ahead]
-    months = math.lcm(*lengths, *[season_months(problem.case)] * (Lever.AHEAD in sought))
+    months = math.lcm(*lengths, *[cycle_months(problem.case)] * (Lever.AHEAD in sought))
     space, sources = problem.space, problem.sources
     blocks, off, stated = dict(space.blocks), [], []
     for lever in sorted(levers, key=list(Lever).index):
@@ -59,11 +58,6 @@ def plain_locks(locks: Collection[Lock]) -> list[Lock]:
     """Give what the locks hold of a plain plan."""
     blank = {lever.column: Lock.model_fields[lever.column].default for lever in Lever}
     return [plain for lock in locks if (plain := lock.replace(**blank)).cells]
-
-
-def season_months(case: Case) -> int:
-    """Give the months after which what a search builds ahead repeats: those of the forecast, or else a year."""
-    return len(chain_of(case).items[0].forecast) if case.forecast else min(case.months, 12)
 
 
 def lever_entries(space: Space) -> dict[Lever, Indices]:

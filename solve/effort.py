@@ -158,6 +158,8 @@ class Levers:
     """A change in `ahead` is charged this fraction of a month's holding, or less if it is under so many months' use."""
     SAME_OF_USE, SAME_OF_PEAK = 0.03, 0.1
     """Two months' `ahead` are made the same if they differ by less than both of these fractions."""
+    REACHED, SLIGHT_LOSS = 0.9, 1e-3
+    """An `ahead` is lowered to this quantile of the stock, and levelled, if that adds so little avoidable cost."""
 
 
 class Service:

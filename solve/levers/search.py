@@ -1,8 +1,8 @@
 """Finding levers: fit them from several starts, take each item's best, and drop those that do not earn their keep."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from sourceplan.model.sample import LANES, Sample
 from sourceplan.model.space import changed
 from sourceplan.runtime.budget import is_past, time_share
 from sourceplan.solve.effort import Levers, TimeShare
-from sourceplan.solve.levers.fitting import fitted, levelled, monthly_holding
+from sourceplan.solve.levers.fitting import finished, fitted
+from sourceplan.solve.levers.shaping import monthly_holding
 from sourceplan.solve.levers.starts import starts
 from sourceplan.solve.scoring.moments import Moments, estimate
 
@@ -54,7 +55,7 @@ class LeverSearch:
     """The best plan with no lever but those that are held."""
 
     def best(self, levers: Collection[Lever]) -> Array:
-        x, rough = self.plain, self.sample.thinned(len(self.sample) // Levers.ROUGH_RATIO)
+        x, rough = self.plain, self.sample.thinned(max(len(self.sample) // Levers.ROUGH_RATIO, LANES))
         with time_share(TimeShare.LEVER_STARTS, STEP):
             found = [
                 fitted(self.problem, rough, each, Levers.ROUGH)
@@ -70,7 +71,7 @@ class LeverSearch:
                 x = self._without_dispensable(x, lever, rough)
         if not self._sought(x):
             return self.plain
-        return levelled(self.problem, fitted(self.problem, self.sample, x, Levers.FINE))
+        return finished(self.problem, self.sample, x, Levers.FINE)
 
     def _best_of_each_item(self, plans: list[Array]) -> Array:
         """Take the cheapest plan, and then each item's entries from another wherever that is cheaper still."""
@@ -105,9 +106,17 @@ class LeverSearch:
         """Give the cheapest of some simpler plans, unless `x` saves enough. With no time, the item is plain."""
         if is_past():
             return changed(x, self._entries[item], self.plain[self._entries[item]])
-        other = min(simpler, key=partial(self.problem.objective, self.check)) if simpler[1:] else simpler[0]
-        worth = saving(self.problem, self.check, other, x)
+        savings = [estimate(self._checked(each) - self._checked(x), self.check.weights) for each in simpler]
+        worth, other = min(zip(savings, simpler, strict=True), key=lambda pair: float(pair[0].mean))
         return x if is_clear(worth, Levers.WORTH * self._avoidable[item]) else other
+
+    def _checked(self, x: Array) -> Array:
+        """Give the plan's `_losses` on the check. The latest are kept, as one plan meets many rivals."""
+        return self._kept_losses(x.tobytes())
+
+    @cached_property
+    def _kept_losses(self) -> Callable[[bytes], Array]:
+        return lru_cache(4)(lambda plan: _losses(self.problem, self.check, np.frombuffer(plan)))
 
     def _sought(self, x: Array, only: Lever | None = None) -> list[tuple[int, Indices]]:
         """List the items on which `x` sets a lever that is not held, each with the lever's entries that are free."""

@@ -13,6 +13,7 @@ from sourceplan.model.cvar import NEUTRAL
 from sourceplan.model.levers import lever_entries, set_levers
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.model.problem import Problem
+from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
 from sourceplan.results.result import Plain, Result
@@ -41,8 +42,11 @@ def levered_answer(
     if plan is None:
         solve.progress("Looking for levers", 0, 1)
         horizons = Horizons(solve.scaled, solve.fitting_case, settings.seed, given)
+        # Given scenarios may hold seasons that the case knows nothing of.
+        has_seasons = given is not None or problem_of(case).cycle > 1
+        levers = [lever for lever in levers_of(case) if has_seasons or lever is not Lever.AHEAD]
         with time_share(TimeShare.LEVERS):
-            found = _best(horizons, solve.scaled.vector(plain.plan), levers_of(case), settings.min_service)
+            found = _best(horizons, solve.scaled.vector(plain.plan), levers, settings.min_service)
         plan = solve.scaled.space.plan(found) if set_levers(solve.scaled.space, found) else plain.plan
     x, bare = problem.vector(plan), problem.vector(plain.plan)
     scenarios = (

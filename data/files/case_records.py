@@ -40,10 +40,11 @@ from sourceplan.data.tables.input_tables import (
     THESIS_SUPPLIERS,
 )
 from sourceplan.data.tables.layout import Layout
+from sourceplan.data.tables.numbers import is_numeric
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.records import Records, records_of
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import same_measure
+from sourceplan.data.tables.units import same_measure, tokens
 from sourceplan.data.types.checks.rule_warnings import unused_by_rules
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.rules import RuleSet, chosen_rules
@@ -54,6 +55,7 @@ _STAGES = {
     **dict.fromkeys(["assembly", "final assembly", "plant"], "assembly"),
     **dict.fromkeys(["component", "components", "supplier", "supply", "part"], "component"),
 }
+_NO_FIGURES = frozenset({"number", "no", "id", "code", "days", "weeks", "year"})
 _TRANSIENT = {layout.name: {c.name for c in layout.columns if c.transient} for layout in CASE_TABLES}
 
 
@@ -178,8 +180,22 @@ def _read_calendar(table: Table, options: ReadOptions, read: CaseRecords) -> Non
     if "component" in records.values:
         records.values["component"] = [None if n == WHOLE_FIRM else n for n in records.values["component"]]
         records = read.without_unused(records, "component")
+    _warn_of_unread_figures(table, records)
     derived = read.derived.get(CALENDAR.name)
     read.add(CALENDAR.name, records.followed_by(derived) if derived else records)
+
+
+def _warn_of_unread_figures(table: Table, calendar: Records) -> None:
+    """Warn where a calendar's only figures are in a column that is not read, which makes every row a closure."""
+    if any(column.kind != "text" and column.name in calendar.columns for column in CALENDAR.columns):
+        return
+    for index, heading in enumerate(table.headings):
+        is_figure = heading in calendar.ignored and _NO_FIGURES.isdisjoint(tokens(heading))
+        if is_figure and any(map(is_numeric, table.column(index))):
+            text = f"the column {shown(heading)} is not read, so every row is a closure."
+            remedy = "If they are not, give a capacity_factor, price_factor or duty_rate."
+            caution = Caution("read-as-closures", Weight.DECISION, text, remedy)
+            calendar.warnings.append(Mistake(caution, table.source))
 
 
 def _without_unsold(products: Records) -> Records:

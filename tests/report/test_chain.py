@@ -1,4 +1,4 @@
-from sourceplan.data.files.case import LoadedCase
+from sourceplan.data.files.case import LoadedCase, example
 from sourceplan.data.tables.options import AUTOMATIC
 from sourceplan.report.case import CheckedCase
 from sourceplan.scenarios.capacity.effective import mean_capacities
@@ -43,3 +43,18 @@ def test_check_shows_each_items_limit_on_stock():
     assert limits == {"Copper": 100, "Motor": 0, "Bolt": None, "Small": None, "Large": None}
     assert "Max stock" in headings(found)
     assert "Max stock" not in headings(checked(pumps()))
+
+
+def test_check_shows_fast_lanes_the_calendar_and_the_start():
+    parts = list(checked(example("purifiers")).summary())
+    rows = [tuple(row) for part in parts for row in getattr(part, "rows", ())]
+    # By air a motor lands at 17 x 1.03 + 6.5 = 24.01, and by sea at 18.41. From April they are 28.26 and 22.66.
+    assert ("EC motor", "Jinhai Motor", "Sea 75 days", "Air 21 days", "30.4%") in rows
+    assert (
+        "EC motor / Jinhai Motor",
+        "2027-04-01",
+        "",
+        "duty 28%, fast lane's premium 24.7%",
+        "New price",
+    ) in rows
+    assert parts[-2] == "Orders are placed each month, from 2027-01-01. Levers: expedite, cap, wait, ahead."

@@ -7,6 +7,7 @@ from datetime import date
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, flag, shown
 from sourceplan.data.names import Roster, fold
+from sourceplan.data.types.calendar import cycle_months
 from sourceplan.data.types.case_tables import CaseTables
 from sourceplan.data.types.schema import CalendarRow, Supplier
 from sourceplan.data.types.spans import LEAP_YEAR, ONE_DAY, Span, day_in, months_from, spans_within, spelt
@@ -89,8 +90,7 @@ def calendar_warnings(case: CaseTables) -> Iterator[Breach]:
     """Warn of each kind of row that does not do what it seems to, at the first such row."""
     if not case.calendar or case.start is None:
         return
-    forecast = max((entry.month for entry in case.forecast), default=1)
-    window = months_from(case.start, forecast if forecast > 1 else 12 * -(-case.months // 12))
+    window = months_from(case.start, cycle_months(case))
     found: dict[str, list[Breach]] = defaultdict(list)
     for index, (entry, sources) in enumerate(zip(case.calendar, sources_by_entry(case), strict=True)):
         for column, caution in _doubts(entry, sources, window, case):

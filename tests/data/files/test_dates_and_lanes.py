@@ -332,3 +332,8 @@ def test_a_new_duty_holds_on_dated_days_too_and_only_for_its_source():
 def test_a_shorter_lead_time_takes_the_fast_lane_with_it():
     case = apply_edits(CASE, ["A/Far:lead_time_days=60", "A/Far:expedite_days=20"])
     assert apply_edits(case, "A/Far:lead_time_days=10").suppliers[0].expedite_days == 10
+
+
+@pytest.mark.parametrize(("heading", "expected"), [("Uplift", ["read-as-closures"]), ("Vendor number", [])])
+def test_an_unread_figure_does_not_close_a_supplier_in_silence(tmp_path, heading, expected):
+    assert codes(case_of(tmp_path, calendar=f"Vendor,From,To,{heading}\nFar,1 Feb,9 Feb,5")) == expected

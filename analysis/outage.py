@@ -56,8 +56,8 @@ def outage(
     if start_month is None:
         stoppage = trial.worst_starts([Stoppage(stopped, int(months))])[0]
     else:
-        _check_whole("start_month", start_month, problem.cycle if problem.cycle > 1 else LONGEST_OUTAGE)
-        stoppage = Stoppage(stopped, int(months), (int(start_month) - 1) % problem.cycle)
+        _check_whole("start_month", start_month, trial.cycle if trial.cycle > 1 else LONGEST_OUTAGE)
+        stoppage = Stoppage(stopped, int(months), (int(start_month) - 1) % trial.cycle)
     return trace_of(trial, stoppage, name)
 
 
@@ -78,7 +78,7 @@ def trace_of(trial: Trial, stoppage: Stoppage, name: str) -> OutageTrace:
         name=name,
         months=stoppage.months,
         start_month=totals.start_month,
-        forecast_months=(shown_months % problem.cycle + 1).tolist() if problem.cycle > 1 else None,
+        forecast_months=(shown_months % trial.cycle + 1).tolist() if trial.cycle > 1 else None,
         lost_deployment=totals.lost_deployment,
         cost=totals.cost,
         extra_cost=(outcome.cost[shown_months, 0] - outcome.cost[shown_months, 1]).tolist(),

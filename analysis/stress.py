@@ -60,8 +60,13 @@ class Trial:
     def horizon(self) -> int:
         return self.longest + self.problem.lead_periods + RECOVERY_MONTHS
 
+    @property
+    def cycle(self) -> int:
+        """The months after which the seasons repeat."""
+        return max(self.problem.calendar.months_in(self.problem.cycle), 1)
+
     def sample(self, stoppages: Sequence[Stoppage]) -> Sample:
-        months = self.problem.cycle - 1 + self.horizon
+        months = self.problem.calendar.rounded_up(self.cycle - 1 + self.horizon)
         capacity = np.tile(self.mean_capacity[:, None, None], (1, months, len(stoppages)))
         for scenario, (rows, length, start) in enumerate(stoppages):
             capacity[list(rows), start : start + length, scenario] = 0
@@ -91,7 +96,7 @@ class Trial:
         """Find how many months pass, at worst, before a sale is lost when each group of rows stops for good."""
         problem, x = self.problem, self.x
         usual, contents = problem.rules.simulate(self.sample([NO_STOPPAGE]), x), contents_of(problem.case)
-        months = np.add.outer(np.arange(self.horizon), np.arange(problem.cycle))
+        months = np.add.outer(np.arange(self.horizon), np.arange(self.cycle))
         demand = np.broadcast_to(usual.demand, usual.shortage.shape)[:, months, 0]
         stoppages = [Stoppage(rows, self.horizon) for rows in stopped]
         lost = self._from_each_start(stoppages, lambda sample: problem.rules.simulate(sample, x).shortage)
@@ -102,7 +107,7 @@ class Trial:
 
     def _from_each_start(self, stoppages: Sequence[Stoppage], measure: Callable[[Sample], Array]) -> Array:
         """Give the `changes` from each month of the seasons' cycle, as `[figure, month, stoppage, start]`."""
-        cycle = self.problem.cycle
+        cycle = self.cycle
         starts = [each._replace(start=start) for each in stoppages for start in range(cycle)]
         return self.changes(starts, measure).reshape(-1, self.horizon, len(stoppages), cycle)
 
@@ -124,7 +129,7 @@ class Trial:
         return [
             Outage(
                 months=each.months,
-                start_month=each.start + 1 if problem.cycle > 1 else None,
+                start_month=each.start + 1 if self.cycle > 1 else None,
                 lost_deployment=lost[:, n].sum(),
                 cost=cost[n],
                 unbuilt_parts=parts[n],
@@ -144,7 +149,7 @@ def stress_of(problem: Problem, x: Array, mean_capacity: Array, months: Sequence
     targets = list(_targets(trial))
     if not targets:
         return Stress(horizon=trial.horizon, exposures=())
-    runs = (len(months) + 1) * problem.cycle
+    runs = (len(months) + 1) * trial.cycle
     fewest = Effort.fewest_exposures
     most = min(max(effort_for(problem.cells).stress_runs // runs, fewest), len(targets))
     most = affordable(most * runs, TimeShare.STRESS, "the stress test", fewest * runs) // runs

@@ -22,6 +22,7 @@ from sourceplan.data.names import fold, key_of
 from sourceplan.data.phrases import counted, some
 from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.dates import capacity_left
 from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.fitting.suppliers import MIN_MONTHS, ORDERS_CAVEAT
 from sourceplan.scenarios.sampler import sample
@@ -106,7 +107,7 @@ def resample(
     delivering = np.flatnonzero((history.delivered > 0).any(axis=1)).tolist()
     matched = _match(history, delivering, case) if case else dict(enumerate(delivering))
     common = _common_months(history, list(matched.values()))
-    months = calendar_of(case).horizon if case else months
+    months = case.simulated_months if case else months
     # The cube root is the usual rate at which a bootstrap's blocks should grow with its data.
     block = min(block or math.ceil(len(common) ** (1 / 3)), months, len(common))
     check_in_memory(len(case.rows) if case else len(matched), months, samples)
@@ -118,9 +119,10 @@ def resample(
     drawn = common[(starts[:, month // block] + month % block) % len(common)].T
     if case:
         scenarios = sample(case, samples, seed=seed)
-        capacity = scenarios.capacity.copy()
+        capacity, calendar = scenarios.capacity.copy(), calendar_of(case)
+        part = capacity_left(case, calendar)[..., None] / calendar.periods_per_month
         for row, own in matched.items():
-            capacity[row] = history.delivered[own, drawn]
+            capacity[row] = calendar.repeated(history.delivered[own, drawn]) * part[row]
         scenarios = replace(scenarios, capacity=capacity)
     else:
         names = tuple(history.names[row] for row in delivering)

@@ -1,5 +1,6 @@
 """Drawing a sample for a problem, without holding its scenarios twice."""
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.limits import check_in_memory
+from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.dates import with_months
 from sourceplan.model.problem import Problem
@@ -39,4 +41,14 @@ def draw_sample(case: Case, problem: Problem, stream: Stream, count: int) -> Sam
 def longer_draws(case: Case, problem: Problem, stream: Stream) -> Longer:
     """Make a way to draw longer scenarios, apart from those of `stream`. It keeps the sample that it drew last."""
     apart = replace(stream, purpose=f"{stream.purpose} for longer")
-    return lru_cache(1)(lambda count, months: draw_sample(with_months(case, months), problem, apart, count))
+    calendar = calendar_of(case)
+
+    @lru_cache(1)
+    def longer(count: int, periods: int) -> Sample:
+        months = math.ceil(12 * periods / calendar.periods_per_year)
+        sample = draw_sample(with_months(case, months), problem, apart, count)
+        return (
+            sample if calendar.periods_in(months) == periods else sample.window(0, calendar.warm_up + periods)
+        )
+
+    return longer

@@ -30,6 +30,8 @@ class Record(Flag):
     """What shortages cost by product, and the parts that they waste."""
     STOCK_VALUE = auto()
     """The money that is tied up in stock."""
+    PERIODS = auto()
+    """Each week by itself, where the rules would gather weeks into months."""
 
 
 class Weights(NamedTuple):
@@ -52,6 +54,7 @@ class Outcome:
     """What a plan costs and delivers in the counted periods. An array that was not recorded is empty.
 
     Money, flows and stocks are in the problem's units. Demand and shortages count all products in like units.
+    A period here is a month, even under weeks. Its stocks are then the mean of those at its weeks' ends.
     """
 
     terms: Mapping[str, Array]

@@ -111,7 +111,7 @@ class Problem:
     cycle: int = 1
     """The periods after which the seasons and the calendar table repeat, or 1 if there are none."""
     lead_periods: int = 0
-    """The longest chain of lead times, rounded up."""
+    """The longest chain of lead times, rounded up to whole months."""
     aversion: Aversion = NEUTRAL
     locks: tuple[Lock, ...] = ()
     """The locks that `space` has been narrowed to keep."""
@@ -145,7 +145,7 @@ class Problem:
         return self.space.vector(complete_plan(plan, self.case))
 
     def costs(self, sample: Sample, x: Array) -> Array:
-        """Give each scenario's mean cost for a period."""
+        """Give each scenario's mean cost for a month."""
         return sample.by_scenario(self.rules.gradient(sample, x, Weights())[0])
 
     def objective(self, sample: Sample, x: Array) -> float:
@@ -165,7 +165,7 @@ class Problem:
         """What a period costs with equal shares and no stock, if every source delivers and if none does."""
         sources, space = self.sources, self.space
         ample = 2 * (sources.whole_order * sources.quantity)[sources.in_case_order]
-        capacity = ample[:, None, None] * np.tile([1.0, 0.0], (self.calendar.counted, 1))
+        capacity = ample[:, None, None] * np.tile([1.0, 0.0], (self.calendar.monthly.counted, 1))
         able = (space.stated[space.shares] > 0).astype(float)
         x = changed(space.lower, space.shares, able / sources.item_totals(able)[sources.item_of])
         x[space.stocks] = 0
@@ -185,16 +185,18 @@ def steady_scenarios(problem: Problem, capacity: Array, dated: bool = False) -> 
 
     If `dated`, they are means over the case's counted months, which rise and fall with its calendar table.
     """
-    sources, order = problem.sources, problem.sources.in_case_order
+    case, sources, calendar, months = problem.case, problem.sources, problem.calendar, capacity.shape[1]
+    order, periods = sources.in_case_order, calendar.periods_in(months)
     usual = (sources.mean_capacity * sources.quantity)[order, None, None]
-    warm_up = np.tile(usual, (1, problem.calendar.warm_up, capacity.shape[2]))
-    whole = np.concatenate([warm_up, capacity], axis=1)
-    if dated and is_dated(case := problem.case):
-        calendar = problem.calendar
+    warm_up = np.tile(usual, (1, calendar.warm_up, capacity.shape[2]))
+    # A period takes after the month that it begins in, so that nothing is felt before its month.
+    whole = np.concatenate([warm_up, capacity[:, np.arange(periods) * months // periods]], axis=1)
+    if dated and is_dated(case):
         mean = capacity_left(case, calendar)[:, calendar.warm_up :].mean(axis=1, keepdims=True)
-        left = capacity_left(case, replace(calendar, counted=capacity.shape[1]))
-        whole *= (left / np.where(mean > 0, mean, 1))[..., None]
-    return Scenarios(tuple(sources.names[i] for i in order), whole)
+        whole *= (capacity_left(case, replace(calendar, counted=periods)) / np.where(mean > 0, mean, 1))[
+            ..., None
+        ]
+    return Scenarios(tuple(sources.names[i] for i in order), whole / calendar.periods_per_month)
 
 
 def steady_sample(problem: Problem, capacity: Array) -> Sample:

@@ -19,7 +19,7 @@ CELLS_PER_THREAD = 500_000
 class Sample:
     """Each kind of draw, such as `capacity` or `price`, as `[tile, period, source, lane]`.
 
-    The last tile's spare lanes repeat its scenarios.
+    Amounts are rates a month, whatever the period. The last tile's spare lanes repeat its scenarios.
     """
 
     draws: Mapping[str, Array]
@@ -124,7 +124,7 @@ class Sample:
 
 
 Longer = Callable[[int, int], Sample]
-"""A function that draws so many scenarios, with so many months after their warm-up."""
+"""A function that draws so many scenarios, with so many periods after their warm-up."""
 
 
 def laid_out(values: Array, order: Indices, units: Array | None = None) -> Array:

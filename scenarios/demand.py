@@ -6,6 +6,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.types.chain import Item
+from sourceplan.data.types.distributions import DEMAND
 from sourceplan.scenarios.distributions import CAPACITY
 from sourceplan.scenarios.streams import Draws
 
@@ -14,12 +15,18 @@ LARGEST_TABULATED_MEAN = 1e6
 
 def draw_demand(product: Item, draws: Draws) -> Array:
     """Draw one batch of demands. A busy period stays busy when the forecast, its spread or its distribution changes."""
-    forecast = product.forecast_over(draws.calendar.warm_up, draws.calendar.counted)
+    forecast = product.forecast_over(draws.calendar)
     if not product.has_random_demand:
         return np.broadcast_to(forecast[:, None], draws.shape)
     z = draws.normal("demand")
     if product.demand_distribution != "poisson":
-        return CAPACITY[product.demand_distribution](z, product.demand_cv, draws) * forecast[:, None]
+        # The periods of a month add up to a demand with the month's CV.
+        cv, name = (
+            product.demand_cv * math.sqrt(draws.calendar.periods_per_month),
+            product.demand_distribution,
+        )
+        name = "gamma" if cv > max(product.demand_cv, DEMAND[name].most) else name
+        return CAPACITY[name](z, cv, draws) * forecast[:, None]
     for mean in np.unique(forecast):
         z[forecast == mean] = _poisson(z[forecast == mean], float(mean))
     return z

@@ -81,7 +81,8 @@ class Sampler:
         return {kind: np.empty((number, self.horizon, count)) for kind, number in rows.items() if number}
 
     def scenarios(self, arrays: Mapping[str, Any]) -> Scenarios:
-        return Scenarios(self.names, products=tuple(product.name for product in self.products), **arrays)
+        products = tuple(product.name for product in self.products)
+        return Scenarios(self.names, products=products, period=self.drawn_calendar.period, **arrays)
 
     def changes_from(self, other: "Sampler") -> list[int]:
         """List the rows whose draws may differ from those of `other`, which samples another version of the case.
@@ -126,14 +127,16 @@ class Sampler:
             capacity = draw_capacity(row, self.hazards[n], case.failure_model, shared, rare, self.left[n])
             arrays["capacity"][n] = capacity[kept]
             if "price" in arrays:
-                arrays["price"][n] = _draw_price(row, case.price_model, draws)[kept]
+                arrays["price"][n] = draws.calendar.repeated(
+                    _draw_price(row, case.price_model, draws.monthly)
+                )[kept]
             if "lead_time" in arrays:
-                arrays["lead_time"][n] = _draw_lead_time(row, draws)[kept]
+                arrays["lead_time"][n] = draws.calendar.repeated(_draw_lead_time(row, draws.monthly))[kept]
         return weight
 
 
 def _draw_price(supplier: Supplier, model: PriceModel, draws: Draws) -> Array:
-    """Draw a factor on the unit cost for each period, from a lognormal distribution with a mean of 1.
+    """Draw a factor on the unit cost for each month, from a lognormal distribution with a mean of 1.
 
     In a `market`, the prices of an item's suppliers move together, each by its own CV.
     """
@@ -193,7 +196,7 @@ def draw(case: Case, stream: Stream, count: int) -> Scenarios:
 
 
 def draw_row(case: Case, row: Supplier, stream: Stream, count: int) -> Array:
-    """Draw one row's capacities in the counted periods, as `[period, scenario]`. The row may be an edited copy."""
+    """Draw one row's capacities in the counted months, as `[month, scenario]`. The row may be an edited copy."""
     calendar = _drawn_calendar(case)
     hazards, key = hazards_by_supplier(case)[row.key], capacity_key(case, row)
     left = capacity_left(case, calendar)[[each.key for each in case.rows].index(row.key)]
@@ -201,7 +204,7 @@ def draw_row(case: Case, row: Supplier, stream: Stream, count: int) -> Array:
         draw_capacity(row, hazards, case.failure_model, Draws(stream, key, batch, calendar), left=left)
         for batch in range(-(-count // batch_size(calendar.counted)))
     ]
-    return np.concatenate(batches, axis=1)[-calendar.counted :, :count]
+    return calendar.monthly_amounts(np.concatenate(batches, axis=1)[-calendar.counted :, :count])
 
 
 def sample(case: AnyCase, samples: int, *, seed: int = 0) -> Scenarios:
@@ -219,7 +222,8 @@ def sample(case: AnyCase, samples: int, *, seed: int = 0) -> Scenarios:
     Returns
     -------
     Scenarios
-        The scenarios, with a row for each of `case.rows`. They begin with the case's warm-up, if it has one.
+        The scenarios, with a row for each of `case.rows`. They begin with the case's warm-up, if it has one,
+        and step by its `period`.
 
     Examples
     --------

@@ -1,7 +1,7 @@
 """Keyed random streams: a supplier's draws depend on its name and on nothing around it."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -55,10 +55,17 @@ class Draws:
     batch: int
     calendar: Calendar
     """The periods that are drawn. They may begin with a longer warm-up than the case simulates."""
+    size: int = 0
+    """The number of scenarios, if it is not the `batch_size` of those periods."""
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.calendar.horizon, batch_size(self.calendar.counted)
+        return self.calendar.horizon, self.size or batch_size(self.calendar.counted)
+
+    @property
+    def monthly(self) -> "Draws":
+        """The same numbers, for what is drawn once a month whatever the period."""
+        return replace(self, calendar=self.calendar.monthly, size=self.shape[1])
 
     def generator(self, label: str) -> np.random.Generator:
         return self.stream.generator(self.key, label, self.batch)

@@ -10,6 +10,7 @@ from sourceplan.data.atomic import StrPath
 from sourceplan.data.errors import InputError, Mistake, SolveError, shown
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.names import suggestion
+from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.scenarios import Scenarios, align, on_horizon
@@ -183,7 +184,7 @@ def export_files(path: StrPath, method: str) -> list[Path]:
 
 def check_form(case: Case, samples: int, method: str, share_step: float | None) -> str:
     """Give the form's own name, if it can be built for this case at this size."""
-    name, cells = method.strip().lower(), len(case.rows) * case.simulated_months
+    name, cells = method.strip().lower(), len(case.rows) * calendar_of(case).horizon
     if name not in FORMS:
         hint = suggestion(name, FORMS)
         text = f"{shown(method)} has no extensive form.{hint} Choose from {', '.join(FORMS)}."

@@ -7,16 +7,17 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import shown
+from sourceplan.data.errors import flag, shown
 from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import Key
 from sourceplan.data.phrases import some
+from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import rows_by_item
 from sourceplan.data.types.chain import Item, chain_of
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.scenarios import Scenarios
-from sourceplan.data.types.schema import DAYS_PER_MONTH, Supplier
+from sourceplan.data.types.schema import Supplier
 from sourceplan.model.levers import without_levers
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import compiled_with
@@ -77,24 +78,28 @@ def hollow_shares(case: Case, rows: Sequence[PlanRow]) -> Iterator[Caution]:
 
 
 def _monthly_step(problem: Problem, x: Array) -> Iterator[Caution]:
-    """Measure the demand that is lost only because lead times are not whole months."""
-    case = problem.case
-    if problem.cycle == 1 or not any(row.lead_time_days % DAYS_PER_MONTH for row in case.suppliers):
+    """Measure the demand that is lost only because lead times are not whole periods."""
+    case, period, days = problem.case, problem.calendar.period, problem.calendar.period_days
+    if problem.cycle == 1 or not any(row.lead_time_days % days for row in case.suppliers):
         return
     chain = chain_of(case)
     allowed = np.array([max(_LOST_TO_THE_STEP, _LOST_PER_CV * _cv(chain.items[n])) for n in chain.products])
     lost = _unmet_when_nothing_fails(problem, x)
     if np.any(lost > allowed):
         # Splitting a seasonal order between a quick source and a slow one loses some too, at any step.
-        rows = [row.replace(lead_time_days=_rounded(row), lead_time_sd_days=0) for row in case.suppliers]
+        rows = [
+            row.replace(lead_time_days=_rounded(row, days), lead_time_sd_days=0) for row in case.suppliers
+        ]
         lost -= _unmet_when_nothing_fails(*compiled_with(case.replace(suppliers=rows), problem.space.plan(x)))
     if worst := [n for n in np.argsort(-lost) if lost[n] > allowed[n]]:
         amounts = some([f"{lost[n]:.1%} of the demand for {shown(problem.products[n])}" for n in worst], 3)
         finding = (
-            "The model steps by the month, and some lead times are not whole months. With no safety stock, that "
+            f"The model steps by the {period}, and some lead times are not whole {period}s. With no safety stock, that "
             f"alone leaves {amounts} unmet as the seasons turn, so the plan may hold more stock than you need."
         )
-        remedy = f"To see how much, solve with lead times rounded to multiples of {DAYS_PER_MONTH} days."
+        remedy = f"To see how much, solve with lead times rounded to multiples of {days} days."
+        if period == "month":
+            remedy = f"If you order more often than monthly, solve with {flag('period', 'week')}."
         yield Caution("monthly-step", Weight.DECISION, finding, remedy)
 
 
@@ -112,14 +117,14 @@ def _unmet_when_nothing_fails(problem: Problem, x: Array) -> Array:
     return unmet
 
 
-def _rounded(row: Supplier) -> int:
-    """Give a source's lead time to the nearest month, in days, as the timing of its parts takes it."""
-    return int(row.lead_time_days / DAYS_PER_MONTH + 0.5) * DAYS_PER_MONTH
+def _rounded(row: Supplier, period_days: float) -> float:
+    """Give a source's lead time to the nearest period, in days, as the timing of its parts takes it."""
+    return int(row.lead_time_days / period_days + 0.5) * period_days
 
 
 def _slow_plants(case: Case, used: Sequence[bool]) -> Iterator[Caution]:
     """Name the plants that have no share, and yet decide when an item is built or when its parts are bought."""
-    rows, found = case.rows, []
+    rows, found, days = case.rows, [], calendar_of(case).period_days
     for item in chain_of(case).items:
         if not item.parts or not (sharing := [rows[n] for n in item.open_rows if used[n]]):
             continue
@@ -127,7 +132,7 @@ def _slow_plants(case: Case, used: Sequence[bool]) -> Iterator[Caution]:
         in_use = max(sharing, key=lambda row: row.lead_time_days)
         if item.is_product and in_use.lead_time_days == 0 < slowest.lead_time_days:
             found.append(f"{shown(slowest.supplier)} keeps {shown(item.name)} from being built to order")
-        elif _rounded(slowest) > _rounded(in_use) and np.ptp(item.forecast):
+        elif _rounded(slowest, days) > _rounded(in_use, days) and np.ptp(item.forecast):
             found.append(f"{shown(slowest.supplier)} has the parts of {shown(item.name)} bought too early")
     if found:
         finding = f"An item's slowest plant sets its timing even with no share: {some(found, 3)}."

@@ -54,7 +54,7 @@ def command(
         show_json(written | loaded.case.model_dump(include={"warnings", "ignored_columns"}))
     else:
         show(
-            f"Wrote the {method} form of {len(used):,} scenarios of {used.months} months to {', '.join(files)}",
+            f"Wrote the {method} form of {len(used):,} scenarios of {used.periods} {used.step}s to {', '.join(files)}",
             *loaded.case.ignored_notes,
         )
     output.warn(loaded.case.warnings)

@@ -38,6 +38,7 @@ def command(
     from sourceplan.data.atomic import refuse_overwrite, refuse_unwritable
     from sourceplan.data.files.scenarios import write_scenarios
     from sourceplan.data.history.reading import load_history
+    from sourceplan.data.types.calendar import calendar_of
     from sourceplan.fitting.resampling import resample
     from sourceplan.scenarios.sampler import sample
 
@@ -64,12 +65,15 @@ def command(
         lines, facts["ignored_columns"] = [*lines, *loaded.case.ignored_notes], loaded.case.ignored_columns
     write_scenarios(scenarios, out)
     warm_up = loaded.case.warm_up_months if loaded else 0
-    opening = f", the first {warm_up} of them warm-up," if warm_up else ""
+    opening = f", the first {calendar_of(loaded.case).warm_up} of them warm-up," if loaded and warm_up else ""
     if output.as_json:
         written = {"file": str(out), "samples": len(scenarios), "months": scenarios.months, "seed": seed}
         show_json(written | {"warm_up": warm_up} | facts | {"warnings": warnings})
     else:
-        show(*lines, f"Wrote {len(scenarios):,} scenarios of {scenarios.months} months{opening} to {out}")
+        show(
+            *lines,
+            f"Wrote {len(scenarios):,} scenarios of {scenarios.periods} {scenarios.step}s{opening} to {out}",
+        )
     output.warn(warnings)
 
 

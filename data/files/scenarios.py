@@ -23,10 +23,12 @@ from sourceplan.data.phrases import some
 from sourceplan.data.tables.building import issue_warnings, refuse
 from sourceplan.data.tables.headings import match_headings
 from sourceplan.data.tables.input_tables import DEMAND_SCENARIOS, SCENARIOS
+from sourceplan.data.tables.layout import DAY, Column, Layout
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.options import AUTOMATIC, ReadKeywords, ReadOptions
 from sourceplan.data.tables.records import Records, open_table, records_of
 from sourceplan.data.tables.writing import write_csv
+from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.rules import supports
@@ -38,6 +40,7 @@ from sourceplan.data.types.scenarios import (
     table_columns,
     unknown_product,
 )
+from sourceplan.data.types.schema import Period
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,7 +50,7 @@ _ARRAYS = ("format", "component", "supplier", "capacity")
 _WEIGHTS = ("probability", "weight")
 """The names that an archive may give its array of weights."""
 _PRICE = HEADINGS["price"]
-_OPTIONAL_ARRAYS = (_PRICE, "lead_time_days", "demand", "product", *_WEIGHTS)
+_OPTIONAL_ARRAYS = (_PRICE, "lead_time_days", "demand", "product", "period", *_WEIGHTS)
 
 
 @takes_keywords()
@@ -64,7 +67,8 @@ def read_scenarios(
     path : path or DataFrame
         An `.npz` file, or a table with the columns `scenario`, `month`, `component`, `supplier` and `capacity`.
         It may add `price_factor`, `lead_time_days`, and `demand` in rows that name a product and no supplier.
-        A `probability` or `weight` column weights the scenarios.
+        A `probability` or `weight` column weights the scenarios. For a case that steps by the week, `week`
+        takes the place of `month`, and amounts are a week's.
     case : Case, path or str
         A case, its folder or file, or the name of a bundled one.
     options, encoding, decimal, columns, sheet, where, default, percent : optional
@@ -129,6 +133,8 @@ def write_scenarios(scenarios: Scenarios, path: StrPath) -> None:
             arrays["probability"] = scenarios.probabilities
         if scenarios.products:
             arrays["product"] = np.array(scenarios.products, dtype=str)
+        if scenarios.step != "month":
+            arrays["period"] = np.array(scenarios.step)
         with atomic(path) as scratch, scratch.open("wb") as file:
             np.savez(file, format=ARCHIVE_FORMAT, component=component, supplier=supplier, **arrays)
     elif suffix != ".csv":
@@ -138,7 +144,11 @@ def write_scenarios(scenarios: Scenarios, path: StrPath) -> None:
         raise InputError(Mistake(f"{text} End its name in .npz, or take fewer scenarios.", str(path)))
     else:
         names, columns = table_columns(scenarios)
-        write_csv(path, [*SCENARIOS.header[:4], *columns], _table_rows(names, list(columns.values())))
+        write_csv(
+            path,
+            [*_in_periods(SCENARIOS, scenarios.step).header[:4], *columns],
+            _table_rows(names, list(columns.values())),
+        )
 
 
 def _table_rows(names: Sequence[tuple[str, str]], columns: Sequence[Array]) -> Iterator[tuple[object, ...]]:
@@ -148,17 +158,31 @@ def _table_rows(names: Sequence[tuple[str, str]], columns: Sequence[Array]) -> I
                 yield scenario, month, *name, *values
 
 
+def _in_periods(layout: Layout, period: Period) -> Layout:
+    """Under weeks the table counts weeks, and its amounts are a week's."""
+
+    def weekly(column: Column) -> Column:
+        if column.name == "month":
+            return replace(column, name="week", synonyms="period, week number, week no, month")
+        return replace(column, per=7 * DAY) if column.per else column
+
+    return layout if period == "month" else replace(layout, columns=tuple(map(weekly, layout.columns)))
+
+
 def _records(source: "StrPath | pd.DataFrame", case: Case, options: ReadOptions) -> Records:
     """Read the table. A blank supplier repeats the one above, except in a row with a demand and no capacity."""
-    table, layout = open_table(source, DEMAND_SCENARIOS, options), SCENARIOS
-    found = match_headings(table, DEMAND_SCENARIOS, options).matches
+    plain, with_demand = (
+        _in_periods(each, calendar_of(case).period) for each in (SCENARIOS, DEMAND_SCENARIOS)
+    )
+    table, layout = open_table(source, with_demand, options), plain
+    found = match_headings(table, with_demand, options).matches
     demands = table.column(found["demand"].index) if "demand" in found else []
     if found.keys() >= {"supplier", "capacity", "demand"}:
         pairs = zip(demands, table.column(found["capacity"].index), strict=True)
         if any(is_numeric(demand) and is_missing(capacity) for demand, capacity in pairs):
-            layout = DEMAND_SCENARIOS
+            layout = with_demand
     records = records_of(table, layout, options, {name for row in case.rows for name in row.key})
-    if layout is SCENARIOS and any(map(is_numeric, demands)):
+    if layout is plain and any(map(is_numeric, demands)):
         remedy = "Give a product's demand in rows of its own, with no supplier and no capacity."
         records.warn("demand", Caution("unused-demand", Weight.DOUBT, "is not used.", remedy))
     return records
@@ -195,12 +219,13 @@ def _product_names(records: Records, case: Case) -> list[str]:
 
 
 def _from_table(records: Records, case: Case) -> Scenarios:
-    problems = list(records.problems)
-    months, last = records.values["month"], max(MAX_MONTHS, case.simulated_months)
+    problems, calendar = list(records.problems), calendar_of(case)
+    period, last = calendar.period, max(calendar.periods_in(MAX_MONTHS), calendar.horizon)
+    months = records.values[period]
     for index, month in enumerate(months):
         if month is not None and not 1 <= month <= last:
-            text = f"{shown(month)} is not from 1 to {last:,}. Number the months from 1."
-            problems.append(records.problem(index, "month", text))
+            text = f"{shown(month)} is not from 1 to {last:,}. Number the {period}s from 1."
+            problems.append(records.problem(index, period, text))
     sources, products = case.rows, _product_names(records, case)
     known = [(row.component, row.supplier) for row in sources] + [(name, "") for name in products]
     positions = _positions(records, case, products, problems)
@@ -219,16 +244,16 @@ def _from_table(records: Records, case: Case) -> Scenarios:
     filled, first = np.unique(cell, return_index=True)
     for repeat in np.setdiff1d(np.arange(len(cell)), first)[:MOST_LISTED]:
         earlier = records.rows[first[np.searchsorted(filled, cell[repeat])]]
-        text = f"repeats the scenario, month and supplier of row {earlier}. Remove one of them."
+        text = f"repeats the scenario, {period} and supplier of row {earlier}. Remove one of them."
         problems.append(records.problem(int(repeat), None, text))
     if missing := math.prod(shape) - len(filled):
         gap = np.searchsorted(filled - np.arange(len(filled)), 1)
         whose, month, which = np.unravel_index(gap, shape)
         text = (
             f"lacks {missing:,} of its {'values' if count < len(names) else 'capacities'}, "
-            f"such as that of {' / '.join(filter(None, names[whose]))} in month "
+            f"such as that of {' / '.join(filter(None, names[whose]))} in {period} "
             f"{month + 1} of scenario {shown(labels[which])}. "
-            "Give one for every scenario, month and supplier."
+            f"Give one for every scenario, {period} and supplier."
         )
         problems.append(records.problem(None, None, text))
     refuse(problems)
@@ -302,7 +327,8 @@ def _scenarios(
 ) -> Scenarios:
     draws = {kind: arrays[heading] for kind, heading in HEADINGS.items() if heading in arrays}
     weight = next((arrays[name] for name in _WEIGHTS if name in arrays), None)
-    return Scenarios(tuple(names), products=tuple(products), weight=weight, **draws)
+    period = arrays["period"].tolist() if "period" in arrays else None
+    return Scenarios(tuple(names), products=tuple(products), weight=weight, period=period, **draws)
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> Any:
@@ -311,7 +337,7 @@ def _array(archive: zipfile.ZipFile, name: str) -> Any:
     with archive.open(f"{name}.npy") as file:
         is_version_1 = npy.read_magic(file) == (1, 0)
         shape, _, dtype = (npy.read_array_header_1_0 if is_version_1 else npy.read_array_header_2_0)(file)
-        if dtype.kind not in ("U" if name in ("component", "supplier", "product") else "fiu"):
+        if dtype.kind not in ("U" if name in ("component", "supplier", "product", "period") else "fiu"):
             raise InputError(
                 f"its {name} array has the type {dtype}. Save names as text and the rest as real numbers: "
                 "pickled objects are never loaded."

@@ -4,13 +4,15 @@ A year has 12 months of 30 days, or 52 weeks of 7. So a week is 12/52 of a month
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Protocol, TypeVar
 
 import numpy as np
 
-from sourceplan.data.arrays import Array, Indices
+from sourceplan.data.arrays import Array
+from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.types.case_tables import CaseTables, lists_products
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import DAYS_PER_MONTH, MonthlyRules, Period
@@ -68,9 +70,16 @@ class Calendar:
         """Count the periods after which something repeats, if it does so after so many months."""
         return math.lcm(months * self.periods_per_year, 12) // 12 if months > 1 else 1
 
-    def month_of(self, periods: Indices) -> Indices:
-        """Give the month that holds the most of each period. Both count from the same day, and from 0."""
-        return (12 * periods + 6) // self.periods_per_year
+    def rounded_up(self, months: int) -> int:
+        """Give the fewest months, from so many on, that are whole periods."""
+        return months + -months % (12 // math.gcd(12, self.periods_per_year))
+
+    def repeated(self, by_month: Array) -> Array:
+        """Give each period the value of the month that holds the most of it. The first axis is of `monthly`."""
+        if self.period == "month":
+            return by_month
+        months = (12 * np.arange(-self.warm_up, self.counted) + 6) // self.periods_per_year
+        return by_month[months + self.monthly.warm_up]
 
     def spread(self, rates: Array) -> Array:
         """Give each period of a cycle the mean of the months' `rates`, by how much of it lies in each month."""
@@ -91,28 +100,41 @@ class Calendar:
         weights[ended % months, periods] += into / self.periods_per_year
         return weights
 
-    def month_weights(self, periods: int) -> Array:
-        """Give the weight of each period in each month's mean, as `[month, period]`.
-
-        The months share the periods evenly, so the mean of the months is that of the periods.
-        """
-        months = max(self.months_in(periods), 1)
-        ends = np.minimum.outer(periods * np.arange(months + 1), months * np.arange(periods + 1))
-        weights: Array = np.diff(np.diff(ends, axis=0), axis=1) / periods
-        return weights
-
     def by_month(self, values: Array) -> Array:
         """Give each month's mean of values that are `[..., period, scenario]`."""
         if self.period == "month":
             return values
-        weights = self.month_weights(values.shape[-2])
-        means = np.empty((*values.shape[:-2], len(weights), values.shape[-1]))
-        for month, own in enumerate(weights):
-            first, last = np.flatnonzero(own)[[0, -1]]
-            means[..., month, :] = np.einsum(
-                "t,...ts->...s", own[first : last + 1], values[..., first : last + 1, :]
-            )
+        months = list(self._months_of(values.shape[-2]))
+        means = np.empty((*values.shape[:-2], len(months), values.shape[-1]))
+        for month, (periods, weights) in enumerate(months):
+            np.einsum("t,...ts->...s", weights, values[..., periods, :], out=means[..., month, :])
         return means
+
+    def monthly_amounts(self, amounts: Array) -> Array:
+        """Add up amounts that are `[..., period, scenario]` by month. What has no limit keeps none."""
+        if self.period == "month":
+            return amounts
+        return np.minimum(self.by_month(amounts) * self.periods_per_month, UNLIMITED)
+
+    def period_weights(self, of_months: Array, periods: int) -> Array:
+        """Turn the weights of what `by_month` gives for so many periods into the weights of what it is given."""
+        if self.period == "month":
+            return of_months
+        spread = np.zeros((*of_months.shape[:-2], periods, of_months.shape[-1]))
+        for month, (own, weights) in enumerate(self._months_of(periods)):
+            spread[..., own, :] += weights[:, None] * of_months[..., month, None, :]
+        return spread
+
+    def _months_of(self, periods: int) -> Iterator[tuple[slice, Array]]:
+        """Yield each month's periods, with their weights in its mean.
+
+        The months share the periods evenly, so that the mean of the months is that of the periods.
+        """
+        months = max(self.months_in(periods), 1)
+        for start in range(0, months * periods, periods):
+            first, last = start // months, -(-(start + periods) // months)
+            ends = np.clip(months * np.arange(first, last + 1), start, start + periods)
+            yield slice(first, last), np.diff(ends) / periods
 
 
 class _HasHorizon(Protocol):

@@ -12,6 +12,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.names import fold
+from sourceplan.data.types.calendar import Calendar
 from sourceplan.data.types.case_tables import CaseTables, rows_by_item
 from sourceplan.data.types.schema import DAYS_PER_MONTH, FINAL_ASSEMBLY, Product, Supplier
 
@@ -57,9 +58,10 @@ class Item:
     def has_random_demand(self) -> bool:
         return self.demand_cv > 0 or self.demand_distribution == "poisson"
 
-    def forecast_over(self, warm_up: int, months: int) -> Array:
-        """Give the item's use in each month of the warm-up and then in each counted month."""
-        return self.forecast[np.arange(-warm_up, months) % len(self.forecast)]
+    def forecast_over(self, calendar: Calendar) -> Array:
+        """Give a product's demand in each period of the warm-up and then in each counted period."""
+        cycle = calendar.spread(self.forecast) / calendar.periods_per_month
+        return cycle.take(range(-calendar.warm_up, calendar.counted), mode="wrap")
 
 
 @dataclass(frozen=True, eq=False)

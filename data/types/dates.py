@@ -10,7 +10,6 @@ from datetime import date
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.names import fold
@@ -18,9 +17,9 @@ from sourceplan.data.types.calendar import Calendar, cycle_months
 from sourceplan.data.types.case_tables import CaseTables
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import CalendarRow, Supplier
+from sourceplan.data.types.spans import Span, day_in, months_from, spans_within
 
 SomeCase = TypeVar("SomeCase", bound=CaseTables)
-Days = NDArray[np.datetime64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,17 +57,16 @@ def capacity_left(case: CaseTables, calendar: Calendar) -> Array:
 
 def month_starts(case: CaseTables) -> list[date]:
     """Give the first day of each counted month, or none if the case has no `start`."""
-    return list(_month_starts(case, case.months - 1).tolist()) if case.start else []
+    start = case.start
+    return [day_in(start.year, start.month + n, start.day) for n in range(case.months)] if start else []
 
 
 def spans_of(case: CaseTables, entry: CalendarRow) -> list[tuple[float, float]]:
     """Give the times that a row of the calendar table covers within the counted months, in months from `start`."""
-    cycle = cycle_months(case)
-    starts = _month_starts(case, cycle)
-    days, repeats = np.arange(starts[0], starts[-1]), -(-case.months // cycle)
-    turns = np.flatnonzero(np.diff(np.tile(_covered(entry, days), repeats), prepend=False, append=False))
-    repeat, day = np.divmod(turns, len(days))
-    times = repeat * cycle + np.interp(day, (starts - starts[0]).astype(int), np.arange(cycle + 1))
+    (window, starts), cycle = _cycle(case), cycle_months(case)
+    covered = np.tile(_covered(entry, window), -(-case.months // cycle))
+    repeat, day = np.divmod(np.flatnonzero(np.diff(covered, prepend=False, append=False)), starts[-1])
+    times = repeat * cycle + np.interp(day, starts, np.arange(cycle + 1))
     spans = np.minimum(times, case.months).reshape(-1, 2).tolist()
     return [(first, last) for first, last in spans if first < last]
 
@@ -77,10 +75,10 @@ def with_months(case: SomeCase, months: int) -> SomeCase:
     """Count more months of a case, in which its cycle comes back unchanged. Later dates stay out of reach."""
     if not is_dated(case):
         return case.replace(months=months)
-    end = _month_starts(case, cycle_months(case))[-1].item()
+    (_, last), _ = _cycle(case)
 
     def is_later(day: date | str | None) -> bool:
-        return isinstance(day, date) and day >= end
+        return isinstance(day, date) and day > last
 
     kept = (row for row in case.calendar if not is_later(row.from_))
     calendar = [row.replace(to=None) if is_later(row.to) else row for row in kept]
@@ -88,10 +86,9 @@ def with_months(case: SomeCase, months: int) -> SomeCase:
 
 
 def _worked_out(case: CaseTables) -> DatedTerms:
-    rows, starts = case.rows, _month_starts(case, cycle_months(case))
-    days = np.arange(starts[0], starts[-1])
+    rows, (window, starts) = case.rows, _cycle(case)
     edges = _period_starts(case, starts)
-    days = np.resize(days, edges[-1])
+    days = int(edges[-1])
 
     def by_period(by_day: Array) -> Array:
         means: Array = np.add.reduceat(by_day, edges[:-1], axis=-1) / np.diff(edges)
@@ -103,7 +100,7 @@ def _worked_out(case: CaseTables) -> DatedTerms:
     closures: dict[int | str, dict[object, Array]] = defaultdict(dict)
     for e, entry in enumerate(case.calendar):
         covered, named = (
-            _covered(entry, days),
+            np.resize(_covered(entry, window), days),
             of_firm[fold(entry.supplier)] if entry.supplier else range(len(rows)),
         )
         for n in (n for n in named if entry.applies_to(rows[n])):
@@ -114,8 +111,8 @@ def _worked_out(case: CaseTables) -> DatedTerms:
 
     terms = np.empty((len(fields(DatedTerms)), len(rows), len(edges) - 1))
     for n, row in enumerate(rows):
-        capacity = np.prod([np.ones(len(days)), *closures[fold(row.line) or n].values()], axis=0)
-        goods, freight, premium = _prices(row, entries[n], len(days))
+        capacity = np.prod([np.ones(days), *closures[fold(row.line) or n].values()], axis=0)
+        goods, freight, premium = _prices(row, entries[n], days)
         # The premium is weighted by the price, so that the fast lane's own price is that of the period's days.
         landed = np.maximum(goods * row.unit_cost * (1 + row.duty_rate) + freight, 1e-100)
         premium = row.fast_premium + by_period((premium - row.fast_premium) * landed) / by_period(landed)
@@ -147,44 +144,31 @@ def _prices(
     return factor * (1 + duty) / (1 + row.duty_rate), freight, premium
 
 
-def _covered(entry: CalendarRow, days: Days) -> Mask:
-    """Find the days from a row's first to its last. Days with no year may run over New Year."""
-    months = days.astype("datetime64[M]")
-    yearly = 100 * (months.astype(int) % 12 + 1) + (days - months).astype(int) + 1
-
-    def after(day: date | str) -> Indices:
-        """Give numbers that are negative before the day, and positive after it."""
-        return (
-            yearly - int(day.replace("-", ""))
-            if isinstance(day, str)
-            else (days - np.datetime64(day)).astype(int)
-        )
-
-    always = np.ones(len(days), bool)
-    begun = always if entry.from_ is None else after(entry.from_) >= 0
-    running = always if entry.to is None else after(entry.to) <= 0
-    wraps = isinstance(entry.from_, str) and isinstance(entry.to, str) and entry.from_ > entry.to
-    return begun | running if wraps else begun & running
+def _covered(entry: CalendarRow, window: Span) -> Mask:
+    covered = np.zeros((window[1] - window[0]).days + 1, bool)
+    for first, last in spans_within(entry, window):
+        covered[(first - window[0]).days : (last - window[0]).days + 1] = True
+    return covered
 
 
-def _month_starts(case: CaseTables, months: int) -> Days:
-    """Give the first day of each of so many months, and of the next. A short month begins by its last day."""
-    assert case.start is not None
-    firsts = (np.datetime64(case.start, "M") + np.arange(months + 2)).astype("datetime64[D]")
-    starts: Days = np.minimum(firsts[:-1] + (case.start.day - 1), firsts[1:] - 1)
-    return starts
+def _cycle(case: CaseTables) -> tuple[Span, Indices]:
+    """Give the days of the first cycle. Count those from `start` to each of its months, and to its end."""
+    start, months = case.start, cycle_months(case)
+    assert start is not None
+    firsts = (day_in(start.year, start.month + month, start.day) for month in range(months + 1))
+    return months_from(start, months), np.array([(first - start).days for first in firsts])
 
 
-def _period_starts(case: CaseTables, starts: Days) -> Indices:
+def _period_starts(case: CaseTables, month_starts: Indices) -> Indices:
     """Count the days from `start` to each period of a cycle, and to its end.
 
     Weeks are 7 days long, but for the one in which the months begin again. It takes up the odd days.
     """
-    offsets, months = (starts - starts[0]).astype(int), len(starts) - 1
     if case.period == "month":
-        return offsets
-    weekly = Calendar(0, period=case.period)
+        return month_starts
+    weekly, months = Calendar(0, period=case.period), len(month_starts) - 1
     repeat, twelfths = np.divmod(
         12 * np.arange(weekly.cycle_of(months) + 1), weekly.periods_per_year * months
     )
-    return repeat * offsets[-1] + 7 * twelfths // 12
+    starts: Indices = repeat * month_starts[-1] + 7 * twelfths // 12
+    return starts

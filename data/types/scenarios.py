@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, InputWarning, Mistake, flag, shown
 from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import Key, Roster, fold, key_of, suggestion
+from sourceplan.data.types.calendar import Calendar, calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.rules import supports
+from sourceplan.data.types.schema import Period
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +52,8 @@ class Scenarios:
         The demand, indexed by `[product, month, scenario]`. By default it is the case's forecast.
     products : sequence of str, optional
         The name of each row of `demand`.
+    period : {"month", "week"}, optional
+        What the second axis counts, and so whose amounts these are. By default, the period of the case.
     """
 
     names: tuple[tuple[str, str], ...]
@@ -59,6 +63,7 @@ class Scenarios:
     lead_time: Array | None = field(default=None, kw_only=True)
     demand: Array | None = field(default=None, kw_only=True)
     products: tuple[str, ...] = field(default=(), kw_only=True)
+    period: Period | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         try:
@@ -73,6 +78,8 @@ class Scenarios:
                 f"The capacities have the shape {shape}. "
                 f"Give {len(names)} rows, one for each name, by one or more months and scenarios."
             )
+        if self.period not in (None, *get_args(Period)):
+            raise InputError(f"The scenarios' period is {shown(self.period)}. Write month or week.")
         object.__setattr__(self, "names", names)
         object.__setattr__(self, "products", products)
         if bool(products) != ("demand" in draws) or len(set(map(fold, products))) < len(products):
@@ -85,7 +92,7 @@ class Scenarios:
                 wanted, like = (len(products), *shape[1:]), "products by months by scenarios"
             if values.shape != wanted:
                 raise InputError(f"The {_DRAWS[name]}s have the shape {values.shape}. Give {like}, {wanted}.")
-            object.__setattr__(self, name, _checked(values, _DRAWS[name], rows))
+            object.__setattr__(self, name, _checked(values, _DRAWS[name], rows, self.step))
         if self.weight is not None:
             object.__setattr__(self, "weight", _checked_weight(self.weight, len(self)))
         if len(set(self.keys)) < len(names):
@@ -96,8 +103,18 @@ class Scenarios:
 
     @property
     def months(self) -> int:
-        """The length of a scenario, with any warm-up."""
+        """The length of a scenario in months, with any warm-up."""
+        return Calendar(0, period=self.step).months_in(self.periods)
+
+    @property
+    def periods(self) -> int:
+        """The length of a scenario in its own months or weeks."""
         return int(self.capacity.shape[1])
+
+    @property
+    def step(self) -> Period:
+        """What a file of these scenarios calls its periods."""
+        return self.period or "month"
 
     @property
     def probabilities(self) -> Array:
@@ -112,7 +129,7 @@ class Scenarios:
         return tuple(key_of(*name) for name in self.names)
 
     def __repr__(self) -> str:
-        return f"<Scenarios: {len(self):,} of {self.months} months, {len(self.names)} suppliers and plants>"
+        return f"<Scenarios: {len(self):,} of {self.periods} {self.step}s, {len(self.names)} suppliers and plants>"
 
     def to_frame(self) -> "pd.DataFrame":
         """Give the scenarios as a table.
@@ -125,12 +142,12 @@ class Scenarios:
         import pandas as pd
 
         names, columns = table_columns(self)
-        scenario, month, row = np.indices((len(self), self.months, len(names))).reshape(3, -1)
+        scenario, month, row = np.indices((len(self), self.periods, len(names))).reshape(3, -1)
         labels = np.array(names, dtype=object)
         return pd.DataFrame(
             {
                 "scenario": scenario + 1,
-                "month": month + 1,
+                self.step: month + 1,
                 "component": labels[row, 0],
                 "supplier": labels[row, 1],
             }
@@ -164,12 +181,12 @@ def with_draws(scenarios: Scenarios, draws: dict[str, Any], **others: Any) -> Sc
     return replace(scenarios, **draws, **others)
 
 
-def _checked(values: Array, what: str, names: Sequence[tuple[str, str]]) -> Array:
+def _checked(values: Array, what: str, names: Sequence[tuple[str, str]], period: Period) -> Array:
     """Refuse negative or infinite draws. Give a read-only view, so that the caller's array stays writeable."""
     if not (values.min() >= 0 and values.max() < np.inf):
         row, month, scenario = np.argwhere(~(np.isfinite(values) & (values >= 0)))[0]
         raise InputError(
-            f"{_label(*names[row])} has the {what} {values[row, month, scenario]} in month "
+            f"{_label(*names[row])} has the {what} {values[row, month, scenario]} in {period} "
             f"{month + 1} of scenario {scenario + 1}. Give a finite number, 0 or more."
         )
     view = values.view()
@@ -195,15 +212,22 @@ def _checked_weight(given: Array, count: int) -> Array:
 
 def on_horizon(case: Case, scenarios: Scenarios) -> Case:
     """Let the scenarios set the horizon of a case that states none, to their months after its warm-up."""
-    if "months" in case.model_fields_set or scenarios.months <= case.warm_up_months:
-        return case
-    return case.replace(months=scenarios.months - case.warm_up_months)
+    calendar = calendar_of(case)
+    months = calendar.months_in(scenarios.periods - calendar.warm_up)
+    return case if "months" in case.model_fields_set or months < 1 else case.replace(months=months)
 
 
 def align(scenarios: Scenarios, case: Case) -> Scenarios:
     """Put the scenarios in the order of the case's rows and products. If they already are, return them as is."""
-    rows, keys = case.rows, scenarios.keys
-    problems = [] if scenarios.months == case.simulated_months else [_other_horizon(scenarios.months, case)]
+    rows, keys, calendar = case.rows, scenarios.keys, calendar_of(case)
+    if scenarios.period not in (None, calendar.period):
+        raise InputError(
+            f"The scenarios step by the {scenarios.period} and the case by the {calendar.period}. "
+            f"Read the case with {flag('period', scenarios.period)}, or sample it again."
+        )
+    if scenarios.step != calendar.period:
+        scenarios = replace(scenarios, period=calendar.period)
+    problems = [] if scenarios.periods == calendar.horizon else [_other_horizon(scenarios.periods, calendar)]
     if not problems and keys == tuple(row.key for row in rows):
         return _with_products_of(case, scenarios)
     roster = Roster((row.component, row.supplier) for row in rows)
@@ -233,14 +257,14 @@ def align(scenarios: Scenarios, case: Case) -> Scenarios:
     return _with_products_of(case, with_draws(scenarios, ordered, names=names))
 
 
-def _other_horizon(months: int, case: Case) -> str:
-    warm_up, whole = case.warm_up_months, case.simulated_months
-    split = f": {warm_up} of warm-up and {case.months} that count" if warm_up else ""
-    setting = flag("months", months - warm_up) if months > warm_up else f"a warm_up below {months}"
-    return (
-        f"The scenarios last {months} months and the case {whole}{split}. "
-        f"Read the case with {setting}, or use scenarios of {whole} months."
-    )
+def _other_horizon(periods: int, calendar: Calendar) -> str:
+    warm_up, whole, unit = calendar.warm_up, calendar.horizon, f"{calendar.period}s"
+    split = f": {warm_up} of warm-up and {calendar.counted} that count" if warm_up else ""
+    months = calendar.months_in(periods - warm_up)
+    setting = flag("months", months) if months > 0 else f"a warm_up below {calendar.months_in(periods)}"
+    fits = months < 1 or calendar.periods_in(months) == periods - warm_up
+    remedy = f"Read the case with {setting}, or use" if fits else "Use"
+    return f"The scenarios last {periods} {unit} and the case {whole}{split}. {remedy} scenarios of {whole} {unit}."
 
 
 def _with_products_of(case: Case, scenarios: Scenarios) -> Scenarios:
@@ -263,7 +287,7 @@ def _with_products_of(case: Case, scenarios: Scenarios) -> Scenarios:
     if unknown := [name for name in scenarios.products if fold(name) not in products]:
         raise InputError(Mistake(unknown_product(name, names)) for name in unknown[:20])
     demand = [
-        given[key] if key in given else item.forecast_over(case.warm_up_months, case.months)[:, None]
+        given[key] if key in given else item.forecast_over(calendar_of(case))[:, None]
         for key, item in products.items()
     ]
     return replace(scenarios, demand=_stacked(demand, scenarios.demand), products=names)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.names import fold
 from sourceplan.data.types.calendar import Calendar, calendar_of
 from sourceplan.data.types.case import Case
@@ -53,7 +54,7 @@ def replenishment_problem(case: Case) -> ReplenishmentProblem:
     lots = _lots(rows, network)
     contracts = contracts_of(case, rows, sources.item_start, sources.whole_order, lots, firm_costs(case))
     lead_periods = chain.default_warm_up - SETTLING_MONTHS
-    limits = limits_of(items, rows, network, contracts, calendar.horizon + lead_periods + 1)
+    limits = limits_of(items, rows, network, contracts, case.simulated_months + lead_periods + 1)
     return ReplenishmentProblem(
         case=case,
         calendar=calendar,
@@ -77,29 +78,45 @@ def _by_price(item: Item, rows: Sequence[Supplier]) -> list[int]:
 def _network(chain: Chain, rows: Sequence[Supplier], sources: Sources, calendar: Calendar) -> Network:
     items, products = chain.items, [chain.items[j] for j in chain.products]
     lines = [line for item in items for line in item.parts]
+    bill = Bill(
+        part_start=np.cumsum([0, *(len(item.parts) for item in items)]),
+        part=np.array([part for part, _ in lines], np.int64),
+        part_quantity=np.array([quantity for _, quantity in lines], float),
+    )
+    offset = np.array([int(calendar.in_periods(item.longest_lead_days) + 0.5) for item in items])
+    per_month = calendar.periods_per_month
     return Network(
         sources=sources,
-        bill=Bill(
-            part_start=np.cumsum([0, *(len(item.parts) for item in items)]),
-            part=np.array([part for part, _ in lines], np.int64),
-            part_quantity=np.array([quantity for _, quantity in lines], float),
-        ),
+        periods_per_month=per_month,
+        bill=bill,
         supply=_supply(rows, sources, calendar),
         fast_lanes=_fast_lanes(rows, sources, calendar),
         dated=None,
         products=Products(
             item=np.array(chain.products),
             waits=np.array([item.backorder_cost is not None for item in products]),
-            penalty=np.array([item.backorder_cost or item.penalty for item in products], float),
+            penalty=np.array(
+                [(item.backorder_cost or 0) / per_month or item.penalty for item in products], float
+            ),
         ),
         opening=Opening(stock=np.zeros(len(items)), due=np.zeros((len(items), 0)), steady=1.0),
-        forecast=np.roll([item.forecast for item in items], calendar.warm_up, axis=1),
-        offset=np.array([int(calendar.in_periods(item.longest_lead_days) + 0.5) for item in items]),
+        forecast=np.roll(_forecast(items, bill, offset, calendar), calendar.warm_up, axis=1),
+        offset=offset,
         base_price=np.array([item.price for item in items], float),
         value=np.array([item.value for item in items], float),
         holding_rate=calendar.per_period(np.array([item.holding_rate for item in items], float)),
         to_order=np.array([item.to_order for item in items]),
     )
+
+
+def _forecast(items: Sequence[Item], bill: Bill, offset: Indices, calendar: Calendar) -> Array:
+    """Give each item's use over one cycle. The chain times a part's use to the month, so weeks time it anew."""
+    if calendar.period == "month":
+        return np.array([item.forecast for item in items])
+    use = np.array([calendar.spread(item.forecast) * item.is_product for item in items])
+    for parent, parts, quantity in reversed(bill.assemblies):
+        use[parts] += quantity * np.roll(use[parent], -offset[parent])
+    return use
 
 
 def _supply(rows: Sequence[Supplier], sources: Sources, calendar: Calendar) -> Supply:
@@ -144,7 +161,7 @@ def _with_dated_prices(
 def _lots(rows: Sequence[Supplier], network: Network) -> Lots | None:
     """Compile the lots. On average, half of what a lot has beyond a period's order is in stock."""
     sources = network.sources
-    share = np.array([row.lot_size for row in rows]) / sources.whole_order
+    share = np.array([row.lot_size for row in rows]) / sources.whole_order * network.periods_per_month
     rate = (network.holding_rate * network.value * sources.use / 2)[sources.item_of]
     return Lots(share, rate) if np.any(share * rate) else None
 

@@ -19,7 +19,7 @@ SMALL = 40
 
 
 def use_variances(problem: ReplenishmentProblem) -> Array:
-    """Give the variance of each item's use in a period around its forecast, averaged over the seasons."""
+    """Give the variance of each item's use in a month around its forecast, averaged over the seasons."""
     items, network, sources = chain_of(problem.case).items, problem.network, problem.sources
     of_demand = [
         sources.use[j] / sources.item_quantity[j]
@@ -33,7 +33,7 @@ def use_variances(problem: ReplenishmentProblem) -> Array:
 
 def case_around(problem: ReplenishmentProblem, row: Supplier) -> Case:
     """Make the case of the row's part. A plant or a product affects other items too, so it gets the whole case."""
-    case, network, sources, warm_up = problem.case, problem.network, problem.sources, problem.calendar.warm_up
+    case, network, sources, calendar = problem.case, problem.network, problem.sources, problem.calendar
     item, sold = sources.item_of[sources.names.index((row.component, row.supplier))], network.products.item
     if len(sources) <= SMALL or network.bill.parts_of(item) or item in sold:
         return case
@@ -49,14 +49,15 @@ def case_around(problem: ReplenishmentProblem, row: Supplier) -> Case:
         demand_cv=min(use_variances(problem)[item] ** 0.5 / use, MAX_CV),
         lost_margin=margin * problem.pricing.money / (use * units),
     )
-    forecast = np.roll(network.forecast[item], -warm_up) * units
+    by_month = calendar.by_month(np.roll(network.forecast[item], -calendar.warm_up)[:, None])
+    forecast = by_month[: len(chain_of(case).items[item].forecast), 0] * units
     limits = dict(zip(COUNT_KEYS, case.supplier_limits(row.component), strict=True))
     return Case(
         **case.model_dump(
             include={"name", "months", "failure_model", "price_model", "least_share", "period", "start"}
         ),
         **{key: count for key, count in limits.items() if count and getattr(case, key) is not None},
-        warm_up=warm_up,
+        warm_up=case.warm_up_months,
         suppliers=kept,
         products=(product,),
         forecast=tuple(

@@ -2,6 +2,9 @@
 
 Items stand in their order of action, so every part comes before its parents. Time is counted in periods, and
 period 0 is the first of the warm-up.
+
+Whatever the period, a flow or a cost is a rate a month. A stock is counted as the flow that would build it in one
+period, which is `periods_per_month` times its units. So only a plan's stocks need converting, and not its prices.
 """
 
 from dataclasses import dataclass
@@ -120,6 +123,7 @@ class Opening(NamedTuple):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Network:
     sources: Sources
+    periods_per_month: float
     bill: Bill
     supply: Supply
     fast_lanes: FastLanes

@@ -73,7 +73,7 @@ class Reach:
 
     def __init__(self, network: Network, space: Space, drift: Drift, draws: Mapping[str, Array]) -> None:
         self.network, self.space, self.drift, self.capacity = network, space, drift, draws["capacity"]
-        periods = self.capacity.shape[1]
+        periods, self.max_stock = self.capacity.shape[1], space.max_stock * network.periods_per_month
         self.forecast = network.forecast_over(periods)
         self.demand = np.zeros((len(network.sources.items), periods))
         self.demand[network.products.item] = draws.get("demand", self.forecast[network.products.item])
@@ -139,7 +139,7 @@ class Reach:
         loses = (p := network.product_of[j]) >= 0 and not network.products.waits[p]
         usual = self.taking(j, self.usual_need[j], sure)
         # Stock is at most what was on hand or on order at the start, plus all that was needed since.
-        opening = space.max_stock[j] + network.due_per_share[rows].sum(axis=1).max()
+        opening = self.max_stock[j] + network.due_per_share[rows].sum(axis=1).max()
         by_item = {
             "most_need": need,
             "most_starved": np.minimum(starved, need),
@@ -163,11 +163,11 @@ class Reach:
 
     def _most_need(self, j: int, capacity: Array, starved: Array) -> tuple[Array, Array]:
         """Find ceilings on the need and on what is left unordered of it, each of which follows from the other."""
-        network, space, p = self.network, self.space, self.network.product_of[j]
+        network, p = self.network, self.network.product_of[j]
         new = self.demand[j] if network.to_order[j] else self.use[j] + self.drift.most[j]
         # A product that is built to order, and whose sales are lost, needs at most its demand and its stock.
         capped = network.to_order[j] and not network.products.waits[p]
-        most = self.demand[j] + space.max_stock[j] if capped else np.inf
+        most = self.demand[j] + self.max_stock[j] if capped else np.inf
         left = np.zeros_like(new)
         # Each pass settles at least one more period, and most backlogs are short.
         for _ in range(len(new) + 1):

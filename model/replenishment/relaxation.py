@@ -198,7 +198,9 @@ class _Scenario:
             return opening + sum(table.arriving[lag, i, t - lag] * self.taken(i, t - lag) for lag in lags)
 
         def net_stock(j: int, t: int) -> Quantity:
-            return block.stock[j, t] - self.waiting(j, t) if t >= 0 else self.first.stock[j]
+            if t < 0:
+                return network.periods_per_month * self.first.stock[j]
+            return block.stock[j, t] - self.waiting(j, t)
 
         def own_gap(j: int, t: int) -> Quantity:
             inherited = sum(quantity * self.gap(parent, t) for parent, quantity in form.parents[j])

@@ -29,9 +29,10 @@ class ReplenishmentRules:
 
     def sample(self, scenarios: Scenarios) -> Sample:
         problem, network, sources = self.problem, self.problem.network, self.problem.sources
-        draws = {"capacity": laid_out(scenarios.capacity, sources.case_row, sources.quantity)}
+        per_month = network.periods_per_month
+        draws = {"capacity": laid_out(scenarios.capacity, sources.case_row, sources.quantity / per_month)}
         if scenarios.demand is not None:
-            units = sources.item_quantity[network.products.item]
+            units = sources.item_quantity[network.products.item] / per_month
             draws["demand"] = laid_out(scenarios.demand, np.arange(len(units)), units)
         if scenarios.lead_time is not None:
             days = np.full(len(sources), problem.calendar.period_days)
@@ -119,7 +120,7 @@ class ReplenishmentRules:
         space, sources = self.problem.space, self.problem.sources
         return StockFigures(
             unit_value=self.problem.network.value[sources.item_of],
-            order_up_to=x[space.stocks] + sources.use * self._periods_covered(x),
+            order_up_to=x[space.stocks] + sources.use * self._months_covered(x),
         )
 
     def use_deviations(self, x: Array) -> Array:
@@ -127,11 +128,13 @@ class ReplenishmentRules:
         problem, sources = self.problem, self.problem.sources
         share, rows = x[problem.space.shares], problem.case.rows
         lead_sd = problem.calendar.in_periods(np.array([rows[n].lead_time_sd_days for n in sources.case_row]))
-        of_demand = self._periods_covered(x) * use_variances(problem)
+        lead_sd /= problem.network.periods_per_month
+        of_demand = self._months_covered(x) * use_variances(problem)
         variance = of_demand + sources.use**2 * sources.item_totals(share * lead_sd**2)
         return np.where(problem.network.to_order, 0.0, np.sqrt(variance))
 
-    def _periods_covered(self, x: Array) -> Array:
-        """Give the periods of use that each item's order must cover: its mean lead time, and one more."""
-        problem = self.problem
-        return 1 + problem.sources.item_totals(x[problem.space.shares] * problem.network.supply.lead)
+    def _months_covered(self, x: Array) -> Array:
+        """Give the months of use that each item's order must cover: its mean lead time, and one more period."""
+        problem, network = self.problem, self.problem.network
+        lead = problem.sources.item_totals(x[problem.space.shares] * network.supply.lead)
+        return (1 + lead) / network.periods_per_month

@@ -6,7 +6,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.types.levers import Lever
-from sourceplan.model.blocks import Index
+from sourceplan.model.blocks import Index, Kind
 from sourceplan.model.levers import BLOCKS, ahead_by_month, lever_entries
 from sourceplan.model.outcome import Outcome, Record, Weights
 from sourceplan.model.replenishment.adjoint import TileWeights, cost_tiles
@@ -23,7 +23,8 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
     network, space, pricing = problem.network, problem.space, problem.pricing
     sold, draws = network.products.item, _draws(problem, sample, x)
     found, service = _recorded(problem, sample, draws, x, record)
-    terms = dict(zip(COST_TERMS, found.costs, strict=True))
+    by_month = (lambda values: values) if Record.PERIODS in record else problem.calendar.by_month
+    terms = dict(zip(COST_TERMS, by_month(found.costs), strict=True))
     terms["fixed"] = np.full((1, len(sample)), pricing.fixed_cost(space, x))
     if pricing.lots:
         terms["holding"] += pricing.lots.cost(x[space.shares])
@@ -31,10 +32,11 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
     extras: dict[str, Array] = {}
     if Record.FLOWS in record:
         extras.update(regular=found.regular, rerouted=found.rerouted, expedited=found.expedited)
-        extras["stock"] = np.maximum(found.stock, 0)
+        extras["stock"] = np.maximum(found.stock, 0) / network.periods_per_month
     if Record.STOCK_VALUE in record:
         on_hand = np.tensordot(network.value, np.maximum(found.stock, 0), 1)
-        extras["stock_value"] = on_hand + np.tensordot(network.value - network.base_price, found.on_order, 1)
+        inside = np.tensordot(network.value - network.base_price, found.on_order, 1)
+        extras["stock_value"] = (on_hand + inside) / network.periods_per_month
     if Record.LOSSES in record:
         # Customers who wait are a negative stock, and are charged for again in each period.
         waiting = np.maximum(-found.stock[sold], 0)
@@ -47,12 +49,12 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
     demand = counted.transpose(2, 1, 0, 3).reshape(len(sold), counted.shape[1], -1)
     return Outcome(
         terms,
-        demand=demand[..., : len(sample) if "demand" in sample.draws else 1] * units[:, None, None],
-        shortage=found.shortage * units[:, None, None],
+        demand=by_month(demand[..., : len(sample) if "demand" in sample.draws else 1]) * units[:, None, None],
+        shortage=by_month(found.shortage) * units[:, None, None],
         mean_demand=problem.sources.use[sold] * units,
         source_service=service,
         chances=sample.weights,
-        **extras,
+        **{name: by_month(values) for name, values in extras.items()},
     )
 
 
@@ -88,7 +90,7 @@ def gradient(
     if pricing.lots:
         costs += pricing.lots.cost(policy.share.T)
         slope[space.shares] += periods * on_tiles.cost.sum(axis=0) @ pricing.lots.slopes(policy.share.T)
-    return costs.ravel(), slope * space.unit
+    return costs.ravel(), slope * space.unit * _scale(problem)
 
 
 def _on_tiles(problem: ReplenishmentProblem, sample: Sample, weights: Weights) -> TileWeights:
@@ -102,10 +104,12 @@ def _on_tiles(problem: ReplenishmentProblem, sample: Sample, weights: Weights) -
 
     shortage = np.zeros((1, 1, len(sold), LANES))
     if weights.shortage is not None:
-        padded = np.pad(weights.shortage, ((0, 0), (warm_up, 0), (0, 0)))
+        by_period = problem.calendar.period_weights(weights.shortage, sample.periods - warm_up)
+        padded = np.pad(by_period, ((0, 0), (warm_up, 0), (0, 0)))
         shortage = laid_out(padded, np.arange(len(sold)), problem.sources.use[sold])
         shortage *= sample.by_lane(np.ones(len(sample))).reshape(-1, 1, 1, LANES)
-    return TileWeights(per_period(weights.cost), shortage, per_period(weights.stock_value))
+    on_value = per_period(weights.stock_value) / problem.network.periods_per_month
+    return TileWeights(per_period(weights.cost), shortage, on_value)
 
 
 def _recorded(
@@ -134,10 +138,12 @@ def _recorded(
 
 
 def _terms_and_policy(problem: ReplenishmentProblem, sample: Sample, x: Array) -> tuple[Terms, Policy]:
-    network, sources, policy = problem.network, problem.sources, _policy(problem, x)
+    amounts = (x.T * _scale(problem)).T if problem.network.periods_per_month != 1 else x
+    network, sources, policy = problem.network, problem.sources, _policy(problem, amounts)
     expedites, levered = np.zeros(len(sources), bool), len(policy.trigger) > 0
-    if levered:
-        expedites = BLOCKS[Lever.EXPEDITE].is_set(policy.trigger[:, 0], sources.whole_order)
+    if levered and Lever.EXPEDITE in lever_entries(problem.space):
+        unit = sources.whole_order * network.periods_per_month
+        expedites = BLOCKS[Lever.EXPEDITE].is_set(policy.trigger[:, 0], unit)
     terms = Terms(
         warm_up=problem.calendar.warm_up,
         item_start=sources.item_start,
@@ -156,11 +162,20 @@ def _terms_and_policy(problem: ReplenishmentProblem, sample: Sample, x: Array) -
         value=network.value,
         base_price=network.base_price,
         holding_rate=network.holding_rate,
-        schedule=_schedule(problem, x),
+        schedule=_schedule(problem, amounts),
         expedites=expedites,
         levered=levered,
     )
     return terms, policy
+
+
+def _scale(problem: ReplenishmentProblem) -> Array:
+    """Give what turns each entry of a plan into the network's units. Of its amounts, only a cap is a flow."""
+    scale = np.ones(len(problem.space))
+    for block, entries in problem.space.blocks.items():
+        if block.kind is Kind.BOX and block.lever is not Lever.CAP:
+            scale[entries] = problem.network.periods_per_month
+    return scale
 
 
 def _policy(problem: ReplenishmentProblem, x: Array) -> Policy:

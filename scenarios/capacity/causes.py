@@ -8,7 +8,7 @@ from functools import lru_cache
 from sourceplan.data.arrays import Array
 from sourceplan.data.names import fold
 from sourceplan.data.types.calendar import Calendar
-from sourceplan.data.types.schema import Hazard, Supplier
+from sourceplan.data.types.schema import FailureModel, Hazard, Supplier
 from sourceplan.scenarios.distributions import DURATION
 
 FAILURES = "failure"
@@ -49,6 +49,11 @@ class Stoppages:
     def load(self) -> float:
         """The days of stoppage that arrive, on average, for each day that passes."""
         return sum(cause.per_period * cause.mean_days for cause in self.causes) / self.period_days
+
+
+def outage_calendar(calendar: Calendar, model: FailureModel) -> Calendar:
+    """Give the periods that stoppages are drawn in. The ageing model knows only the month that a failure falls in."""
+    return calendar if model == "poisson" else calendar.monthly
 
 
 @lru_cache(maxsize=4096)

@@ -13,7 +13,7 @@ from sourceplan.data.types.case import Case
 from sourceplan.data.types.dates import capacity_left
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import FailureModel, Hazard, Supplier
-from sourceplan.scenarios.capacity.causes import hazard_identity
+from sourceplan.scenarios.capacity.causes import hazard_identity, outage_calendar
 from sourceplan.scenarios.capacity.expected import mean_uptime
 from sourceplan.scenarios.capacity.outages import uptime
 from sourceplan.scenarios.capacity.rare_events import NO_RARE_EVENTS, Rare
@@ -34,12 +34,18 @@ def draw_capacity(
     left: Array | None = None,
 ) -> Array:
     """Draw one batch of effective capacities, in the item's own unit. `left` is a row of `capacity_left`."""
-    working = uptime(supplier, hazards, model, draws, rare)
+    calendar = draws.calendar
+    if outage_calendar(calendar, model) == calendar:
+        working = uptime(supplier, hazards, model, draws, rare)
+    else:
+        by_month = uptime(supplier, hazards, model, draws.monthly, rare)
+        working = calendar.repeated(np.broadcast_to(by_month, draws.monthly.shape))
     if left is not None and np.any(left != 1):
         working = working * left[:, None]
     if supplier.capacity_mean is None:
         return np.where(working > _NO_TIME, UNLIMITED, np.zeros(draws.shape))
-    capacity = _nominal(supplier, supplier.capacity_mean, draws)
+    mean = supplier.capacity_mean / calendar.periods_per_month
+    capacity = calendar.repeated(_nominal(supplier, mean, draws.monthly))
     capacity *= working
     if supplier.yield_ < 1:
         from sourceplan.scenarios.capacity.binomial import scrap
@@ -90,11 +96,12 @@ def hazards_by_supplier(case: Case) -> dict[Key, tuple[Hazard, ...]]:
 
 
 def mean_capacities(case: Case) -> Array:
-    """Work out the mean effective capacity of each of `case.rows`, in its own unit, without sampling."""
+    """Work out the mean effective capacity of each of `case.rows`, in its own unit a month, without sampling."""
     hazards, calendar = hazards_by_supplier(case), calendar_of(case)
+    of_outages = outage_calendar(calendar, case.failure_model)
 
     def mean(row: Supplier, left: float) -> float:
-        working = mean_uptime(row, hazards[row.key], case.failure_model, calendar) * left
+        working = mean_uptime(row, hazards[row.key], case.failure_model, of_outages) * left
         if row.capacity_mean is None:
             return UNLIMITED if working > _NO_TIME else 0.0
         return row.capacity_mean * row.yield_ * working

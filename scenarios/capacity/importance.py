@@ -16,10 +16,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
-from sourceplan.data.types.calendar import calendar_of
+from sourceplan.data.types.calendar import Calendar, calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.schema import Supplier
-from sourceplan.scenarios.capacity.causes import FAILURES, POISSON, Cause, failures, stoppage_groups
+from sourceplan.scenarios.capacity.causes import (
+    FAILURES,
+    POISSON,
+    Cause,
+    failures,
+    outage_calendar,
+    stoppage_groups,
+)
 from sourceplan.scenarios.capacity.effective import capacity_key, hazards_by_supplier
 from sourceplan.scenarios.capacity.outages import run_in_segments
 from sourceplan.scenarios.capacity.rare_events import LEAST_TAIL, Origin, Rare, RareEvents, origin_of
@@ -92,12 +99,12 @@ def importance_of(versions: Sequence[Case], stakes: float) -> Importance | None:
     `stakes` is the cost of a period in which nothing is supplied, divided by the cost of a usual period.
     The result is `None` if no event is rare.
     """
-    horizons = [calendar_of(case).horizon for case in versions]
+    horizons = [_calendar(case).horizon for case in versions]
     least, most = NEGLIGIBLE / stakes, RARE / horizons[0]
     limits: dict[Origin, Array] = {}
     ordinary, seen = set[Origin](), set[tuple[Origin, Cause, int]]()
     for case in versions:
-        period_days = calendar_of(case).period_days
+        period_days = _calendar(case).period_days
         for origin, cause, run_in in _causes(case):
             if cause.per_period >= most * (1 - 1e-9) and stakes <= HIGH_STAKES:
                 if case is versions[0]:
@@ -111,15 +118,19 @@ def importance_of(versions: Sequence[Case], stakes: float) -> Importance | None:
 
 
 def unfavoured_causes(case: Case) -> list[tuple[Supplier, Cause]]:
-    """List the causes that are drawn only as often as they happen, however rare they are."""
-    calendar = calendar_of(case)
+    """List the causes that are drawn only as often as they happen, however rare they are. Their rates are a month's."""
+    calendar = calendar_of(case).monthly
     own = [(row, cause) for row in case.suppliers for cause in failures(row, calendar)]
     return [(row, cause) for row, cause in own if not _is_poisson(cause, case)]
 
 
+def _calendar(case: Case) -> Calendar:
+    return outage_calendar(calendar_of(case), case.failure_model)
+
+
 def _causes(case: Case) -> Iterator[tuple[Origin, Cause, int]]:
     """Yield each row's Poisson causes, with the number of periods in their run-in before the horizon."""
-    hazards, calendar = hazards_by_supplier(case), calendar_of(case)
+    hazards, calendar = hazards_by_supplier(case), _calendar(case)
     for row in case.suppliers:
         for group in stoppage_groups(row, hazards[row.key], calendar):
             carried = case.failure_model == "poisson" and group.load < 1

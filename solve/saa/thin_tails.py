@@ -45,7 +45,7 @@ def about_thin_tails(
     doubt = "so the gap is not proven. The plan may hold too little stock, and cost more than is stated."
     remedy = f"Raise {flag('validation')} and {flag('refine_samples')}."
     for row, cause in unfavoured_causes(scenarios.case):
-        idle = problem.calendar.in_periods(cause.per_period * cause.mean_days)
+        idle = problem.calendar.monthly.in_periods(cause.per_period * cause.mean_days)
         if cause.per_period * periods < FEW and idle * lost_period > matters:
             name = f"{row.component} / {row.supplier}"
             finding = f"The failures of {name} are costly, and too rare for {count:,} scenarios, {doubt}"

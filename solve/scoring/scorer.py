@@ -163,5 +163,6 @@ def _row_moments(problem: Problem, capacity: Array, chances: Array | None) -> Mo
     first = (
         problem.calendar.warm_up if problem.case.calendar else 0
     )  # The warm-up has only some of the closures.
-    rows = [spread(row[first:], chances) for row in capacity]
+    calendar = problem.calendar
+    rows = [spread(calendar.monthly_amounts(row[first:]), chances) for row in capacity]
     return Moments(rows[0].count, np.array([r.mean for r in rows]), np.array([r.squares for r in rows]))

@@ -11,6 +11,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.model.choices import within_choice_of
+from sourceplan.model.outcome import Record
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import LANES, Longer, Sample
 from sourceplan.model.space import changed
@@ -29,12 +30,14 @@ def leans_on_opening_stock(problem: Problem, longer: Longer, x: Array) -> bool:
     The same draws are met with and without those years before them, so a plan that settles shows no difference.
     """
     calendar, step = problem.calendar, _whole_cycles(problem, problem.calendar.counted)
-    months = _affordable(problem, min(max(Lasting.CHECKED_MONTHS, 2 * step), Lasting.FITTED_MONTHS))
-    firsts = range(_whole_cycles(problem, months // 2), months - calendar.counted + 1, step)
+    periods = _affordable(
+        problem, min(max(Lasting.CHECKED_MONTHS, calendar.months_in(2 * step)), Lasting.FITTED_MONTHS)
+    )
+    firsts = range(_whole_cycles(problem, periods // 2), periods - calendar.counted + 1, step)
     if not firsts:
         return False
-    sample = longer(LANES, months)
-    costs = problem.rules.simulate(sample, x).cost
+    sample = longer(LANES, periods)
+    costs = problem.rules.simulate(sample, x, Record.PERIODS).cost
     late = np.mean([costs[first : first + calendar.counted].mean(axis=0) for first in firsts], axis=0)
     fresh = np.mean([problem.costs(sample.window(first, calendar.horizon), x) for first in firsts], axis=0)
     gift = estimate(late - fresh, sample.weights)
@@ -45,11 +48,11 @@ def leans_on_opening_stock(problem: Problem, longer: Longer, x: Array) -> bool:
 def in_the_long_run(problem: Problem, sample: Sample) -> tuple[Problem, Sample]:
     """Restate a problem and its sample with years of warm-up, and about as many counted months in all."""
     assert sample.longer is not None
-    calendar, months = problem.calendar, _affordable(problem, Lasting.FITTED_MONTHS)
-    settling = _whole_cycles(problem, months // 2)
-    counted = _whole_cycles(problem, months - settling)
+    calendar, periods = problem.calendar, _affordable(problem, Lasting.FITTED_MONTHS)
+    settling = _whole_cycles(problem, periods // 2)
+    counted = _whole_cycles(problem, periods - settling)
     tiles = math.ceil(len(sample) * calendar.counted / (counted * LANES))
-    tiles = max(min(tiles, Lasting.MOST_CELLS // (len(problem.sources) * months * LANES)), 1)
+    tiles = max(min(tiles, Lasting.MOST_CELLS // (len(problem.sources) * periods * LANES)), 1)
     settled = replace(calendar, warm_up=calendar.warm_up + settling, counted=counted)
     return replace(problem, calendar=settled), sample.longer(tiles * LANES, settling + counted)
 
@@ -66,7 +69,11 @@ def with_room_for_stock(problem: Problem, x: Array) -> Problem:
 
 
 def _affordable(problem: Problem, months: int) -> int:
-    return min(months, Lasting.MOST_CELLS // (len(problem.sources) * LANES) - problem.calendar.warm_up)
+    """Count the periods of so many months, or as many of them as fit in memory."""
+    return min(
+        problem.calendar.periods_in(months),
+        Lasting.MOST_CELLS // (len(problem.sources) * LANES) - problem.calendar.warm_up,
+    )
 
 
 def _whole_cycles(problem: Problem, periods: int) -> int:

@@ -147,7 +147,7 @@ class LevelSearch:
 
     def _short_periods(self, width: float) -> Callable[[Array], tuple[float, Array]]:
         """Count short periods by their logarithm, which is about linear in stock. One added period keeps it finite."""
-        one_period = 1 / (len(self.sample) * self.problem.calendar.counted)
+        one_period = 1 / (len(self.sample) * self.problem.calendar.monthly.counted)
 
         def objective(point: Array) -> tuple[float, Array]:
             if self.samples.by_fill_rate:
@@ -184,7 +184,7 @@ def short_demand(problem: Problem, sample: Sample, x: Array) -> tuple[float, Arr
     """Give the fraction of mean demand that is short, and its gradient by `x / space.unit`."""
     outcome = problem.rules.simulate(sample, x)
     demand = outcome.mean_demand[:, None, None]
-    weights = demand / demand.sum() * sample.weights / problem.calendar.counted
+    weights = demand / demand.sum() * sample.weights / outcome.shortage.shape[1]
     weights = np.broadcast_to(weights, outcome.shortage.shape)
     slope = problem.rules.gradient(sample, x, Weights(shortage=weights))[1]
     return float(np.sum(weights * outcome.shortage / demand)), slope

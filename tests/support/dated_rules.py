@@ -30,7 +30,7 @@ def random_case(seed):
 
 def dated(case, seed):
     """Give a case duties, freight and a calendar table, or weeks, or all of these."""
-    rng, weekly = np.random.default_rng([seed, 1]), seed % 7 < 0
+    rng, weekly = np.random.default_rng([seed, 1]), seed % 7 < 3
     if weekly:
         case = case.replace(period="week", months=min(case.months, 2), warm_up=min(case.warm_up, 1))
     if seed % 7 == 0:

@@ -3,6 +3,7 @@ import random
 import pytest
 
 from sourceplan import BomLine, Case, Forecast, InputError, Product, Supplier, example
+from sourceplan.data.types.calendar import Calendar
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.plan import Plan, complete_plan
 from sourceplan.data.types.schema import Allocation
@@ -32,7 +33,7 @@ def test_a_part_is_used_a_lead_time_before_its_parent():
     items = by_name(pumps())
     assert items["Motor"].forecast.tolist() == [20, 30, 40]
     assert items["Copper"].forecast.tolist() == [90, 120, 60]
-    assert items["Small"].forecast_over(4, 2).tolist() == [30, 10, 20, 30, 10, 20]
+    assert items["Small"].forecast_over(Calendar(2, 4)).tolist() == [30, 10, 20, 30, 10, 20]
 
 
 def test_the_cost_of_a_shortage():

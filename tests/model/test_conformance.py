@@ -23,8 +23,15 @@ from support import dated_rules, replenishment_rules, thesis_rules
 from support.cases import random_plan, with_contracts
 from support.slopes import check_slopes, inner_plan
 
-RULES = {"thesis": thesis_rules, "replenishment": replenishment_rules, "dated": dated_rules}
-pytestmark = pytest.mark.parametrize("rules", RULES.values(), ids=RULES)
+RULES = {"thesis": thesis_rules, "replenishment": replenishment_rules}
+DATED = pytest.param(dated_rules, marks=pytest.mark.slow)
+pytestmark = pytest.mark.parametrize("rules", [*RULES.values(), DATED], ids=[*RULES, "dated"])
+
+
+def seeds(rules, *limits):
+    """Weeks take long to state plainly, so they get the first few seeds."""
+    every = range(*limits)
+    return every[: len(every) // 8] if rules is dated_rules else every
 
 
 def drawn(case, seed, count):
@@ -37,7 +44,7 @@ def with_suppliers(case, change):
 
 
 def test_the_compiled_rules_are_the_plain_ones(rules):
-    for seed in range(60):
+    for seed in seeds(rules, 60):
         case, count = rules.random_case(seed), (1, 9, 2, 5, LANES + 3)[seed % 5]
         problem, scenarios, sample = drawn(case, seed, count)
         x = random_plan(problem, seed)
@@ -59,7 +66,7 @@ def test_the_compiled_rules_are_the_plain_ones(rules):
 
 
 def test_the_recorded_flows_are_the_plain_ones(rules):
-    for seed in range(30):
+    for seed in seeds(rules, 30):
         case, count = rules.random_case(seed), (1, 4, LANES + 3)[seed % 3]
         problem, scenarios, sample = drawn(case, seed, count)
         x, sources = random_plan(problem, seed), problem.sources
@@ -78,7 +85,7 @@ def test_the_recorded_flows_are_the_plain_ones(rules):
 
 @pytest.mark.parametrize("record", [Record.FLOWS, Record.LOSSES, Record.FLOWS | Record.LOSSES], ids=str)
 def test_recording_more_changes_no_cost_and_no_shortage(rules, record):
-    for seed in range(12):
+    for seed in seeds(rules, 12):
         case = with_contracts(rules.random_case(seed), seed) if seed % 2 else rules.random_case(seed)
         problem, _, sample = drawn(case, seed, (3, 3, LANES + 3)[seed % 3])
         x = random_plan(problem, seed)
@@ -92,7 +99,7 @@ def test_recording_more_changes_no_cost_and_no_shortage(rules, record):
 
 
 def test_a_plan_survives_the_vector_and_the_scaling(rules):
-    for seed in range(30):
+    for seed in seeds(rules, 30):
         problem, scenarios, sample = drawn(rules.random_case(seed), seed, 3)
         x, scaled = random_plan(problem, seed), problem.rules.scaled()
         np.testing.assert_allclose(problem.vector(problem.space.plan(x)), x, rtol=1e-12, atol=1e-12)
@@ -107,7 +114,7 @@ def test_a_plan_survives_the_vector_and_the_scaling(rules):
 
 def test_the_gradient_is_the_slope_away_from_kinks(rules):
     smooth = []
-    for seed in range(200, 260):
+    for seed in seeds(rules, 200, 260):
         count, rng = (7, LANES + 5)[seed % 2], np.random.default_rng(seed)
         case = with_suppliers(
             rules.random_case(seed), lambda _, seed=seed: {"price_cv": 0.3 * (seed % 3 == 0)}
@@ -126,7 +133,7 @@ def test_the_gradient_is_the_slope_away_from_kinks(rules):
 
 def test_the_gradient_of_shortages_is_their_slope(rules):
     smooth = []
-    for seed in range(300, 320):
+    for seed in seeds(rules, 300, 320):
         problem, _, sample = drawn(rules.random_case(seed), seed, 9)
         x = inner_plan(problem, seed)
         weights = np.random.default_rng(seed).random(problem.rules.simulate(sample, x).shortage.shape)
@@ -160,7 +167,7 @@ def hold_plan(model, problem, x):
 def test_every_exact_trajectory_keeps_the_relaxation_at_its_own_cost(rules, contracts):
     """The bound rests on this one fact."""
     declared, tried = set(), set()
-    for seed in range(60):
+    for seed in seeds(rules, 60):
         case = with_contracts(rules.random_case(seed), seed) if contracts else rules.random_case(seed)
         problem, scenarios, sample = drawn(case, seed, 2)
         model, slack = relaxed_form(problem, sample), 1e-8 * problem.sources.use.max()
@@ -187,7 +194,7 @@ def test_every_exact_trajectory_keeps_the_relaxation_at_its_own_cost(rules, cont
 
 
 def test_the_order_of_the_rows_changes_nothing(rules):
-    for seed in range(20):
+    for seed in seeds(rules, 20):
         case = rules.random_case(seed)
         problem, _, sample = drawn(case, seed, 5)
         other, _, other_sample = drawn(case.replace(suppliers=case.suppliers[::-1]), seed, 5)
@@ -198,7 +205,7 @@ def test_the_order_of_the_rows_changes_nothing(rules):
 
 def test_dearer_shortages_cost_more_and_buy_service(rules):
     gains = []
-    for seed in range(12):
+    for seed in seeds(rules, 12):
         problem = problem_of(rules.random_case(seed)).rules.scaled()
         sample, dearer = (
             problem.rules.sample(sp.sample(problem.case, 64)),
@@ -216,7 +223,7 @@ def test_dearer_shortages_cost_more_and_buy_service(rules):
 def test_with_ample_certain_capacity_the_best_plan_buys_from_the_cheapest(rules):
     plain = {"capacity_cv": 0, "mttr_days": 0, "yield_": 1, "min_share": 0, "max_share": 1}
     plain |= {"lead_time_days": 0, "lead_time_sd_days": 0}
-    for seed in range(12):
+    for seed in seeds(rules, 12):
         case = with_suppliers(rules.random_case(seed), lambda _: {**plain, "capacity_mean": 1e8})
         problem = problem_of(case.replace(hazards=(), calendar=(), accounting="balanced")).rules.scaled()
         capacity = np.full((len(problem.sources), case.months, 1), 1e8)

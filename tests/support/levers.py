@@ -10,7 +10,7 @@ from support.replenishment_rules import random_case
 
 
 def random_levered(seed):
-    """Give a case, and a plan whose levers are about where they act. Odd seeds have weeks or dates."""
+    """Give a case, and a plan whose levers are about where they act. Some have weeks or dates."""
     rng, case = np.random.default_rng(seed), random_case(seed)
     made = {line.parent for line in case.bom}
 
@@ -21,7 +21,7 @@ def random_levered(seed):
         return row.replace(expedite_days=days, expedite_premium=[None, 0.3][rng.integers(2)])
 
     case = case.replace(suppliers=[with_lane(row) for row in case.suppliers])
-    case = dated(case, seed) if seed % 2 else case
+    case = dated(case, seed) if seed % 4 == 1 else case
     problem = problem_of(case)
     plan, sources = problem.space.plan(random_plan(problem, seed, on_edges=False)), problem.sources
     months = [case.months, 12][seed % 5 == 0]

@@ -14,6 +14,7 @@ from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.blocks import BACKUPS
 from sourceplan.model.breaches import plan_breaches
 from sourceplan.model.drawing import draw_sample
+from sourceplan.model.levers import lever_entries
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.model.problem import Problem, steady_scenarios
 from sourceplan.model.sample import Sample
@@ -162,7 +163,8 @@ def with_saving_steps(
     """Split the saving over the user's own plan into what backups, then stocks, then moved orders bring.
 
     Two plans on the way from that plan to `x` are scored on the scenarios of the comparisons. Where each source
-    has a stock of its own, stocks cannot change apart from the orders, and there are no steps.
+    has a stock of its own, stocks cannot change apart from the orders, and there are no steps. Stocks that
+    lean on levers would fail without them, so if the levers differ, both change together and last.
     """
     rival, space = comparisons.rival, problem.space
     if rival is None or rival.kind != "given" or supports(problem.case).stock_by_source:
@@ -170,9 +172,13 @@ def with_saving_steps(
     start = problem.vector(rival.plan)
     backups = space.blocks[BACKUPS]
     backed = changed(start, backups, np.maximum(start, x)[backups])
-    stocked = changed(backed, space.stocks, x[space.stocks])
-    entries = [(problem, each) for each in (start, backed, stocked)]
+    if any(np.any(start[own] != x[own]) for own in lever_entries(space).values()):
+        moved = changed(changed(start, backups, x[backups]), space.shares, x[space.shares])
+        middle, names = moved, ("backups", "orders", "levers")
+    else:
+        middle, names = changed(backed, space.stocks, x[space.stocks]), ("backups", "stocks", "orders")
+    entries = [(problem, each) for each in (start, backed, middle)]
     scores = score(entries, scenarios, "Splitting the saving", progress)
     first, second = (-scored.change(COST).value for scored in scores[1:])
-    steps = SavingSteps(backups=first, stocks=second - first, orders=rival.saving.value - second)
-    return with_rival(comparisons, saving_steps=steps)
+    steps = dict(zip(names, (first, second - first, rival.saving.value - second), strict=True))
+    return with_rival(comparisons, saving_steps=SavingSteps(**{"stocks": 0.0} | steps))

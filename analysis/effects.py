@@ -10,10 +10,11 @@ from sourceplan.data.types.case import Case
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.schema import Allocation
 from sourceplan.model.breaches import plan_breaches
+from sourceplan.model.levers import set_levers, without_levers
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.model.rules import compiled_with
 from sourceplan.results.comparisons import Change, Performance
-from sourceplan.runtime.progress import Progress
+from sourceplan.runtime.progress import Progress, silent
 from sourceplan.solve.levels import percent, sampled
 from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.scoring.score import Score
@@ -74,8 +75,8 @@ def effects_of(
         before, after = found.before, found.after
         if level := settings.min_service:
             progress(f"Raising service to {percent(level)}", 0, 1)
-            before = ServiceSearch(case, settings, before).plan_for(level)
-            after = ServiceSearch(changed, settings, after).plan_for(level)
+            before = _reaching(level, case, before, settings)
+            after = _reaching(level, changed, after, settings)
     base, kept, best = _scores([(case, plan), (changed, plan), (changed, after)], settings, progress)
     net = _scores([(case, before), (changed, after)], settings, progress)[1].change(COST)
     # A change that neither plan feels is no reason to leave the base plan.
@@ -85,6 +86,16 @@ def effects_of(
     reoptimized |= _interval_fields("net_cost_change", net)
     effect = Effect(**_effect_fields(kept, base, changed, plan, settings))
     return Standing(**standing_fields(base, plan)), effect, Reoptimized(**reoptimized)
+
+
+def _reaching(level: float, case: Case, plan: Plan, settings: Settings) -> Plan:
+    """Raise a plan's service to the level. That search is among plain plans, so levers stay only if they reach it."""
+    problem, x = compiled_with(case, plan)
+    if set_levers(problem.space, x):
+        if standing_of(case, plan, settings, silent).service_level >= level:
+            return plan
+        plan = problem.space.plan(without_levers(problem.space, x))
+    return ServiceSearch(case, settings, plan).plan_for(level)
 
 
 def breaches(case: Case, plan: Plan) -> tuple[str, ...]:

@@ -27,6 +27,8 @@ class TimeShare:
     """The search for the best plan at mean capacities may take this much."""
     BEST_STOCKS = 0.25
     """Each search for the best stocks at fixed shares may take this much."""
+    LEVERS = 0.25
+    """Scoring the plan without each of its levers may take this much."""
     STRESS = 0.4
     """The stress test tries no more stoppages than can be simulated in this much."""
     WHY = 0.5
@@ -55,6 +57,8 @@ class Effort:
     """The most sources of one item that share is moved among."""
     refitted_moves: int = 2
     """How many of an item's best moves have their stock fitted anew."""
+    fewest_levers: int = 8
+    """At least this many levers are valued, however large the case."""
     least_work: int = 3_000
     """An analysis begins only if there is time to score this many scenarios, as none takes less."""
     timeline_work: int = 1_000

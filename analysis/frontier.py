@@ -11,6 +11,7 @@ from sourceplan.analysis.findings import Findings, refuse_other_aims
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, on_command_line
 from sourceplan.data.files.case import AnyCase, case_from
+from sourceplan.data.types.case_tables import levers_of
 from sourceplan.data.types.plan import Plan
 from sourceplan.model.outcome import COST
 from sourceplan.runtime.progress import Progress, silent
@@ -111,6 +112,8 @@ def frontier(
     instead = "solve" if on_command_line() else "optimize"
     refuse_other_aims(settings, "frontier", f"Give levels with {flag('levels')}, or use {instead}.")
     check_sizes(case, settings, replans=True)
+    has_levers = bool(levers_of(case))
+    case = case.replace(levers=()) if has_levers else case
     solved = run_solve(case, settings, progress=progress)
     scenarios, plans = validation_sample(case, settings.seed, settings.validation), [solved.plan]
     measure = attrgetter("fill_rate" if fill_rate else "service_level")
@@ -128,6 +131,9 @@ def frontier(
         scores = score_plans([(case, plan) for plan in plans], scenarios, "Scoring the plans", progress)
     points = tuple(map(_point, (None, *wanted), plans, scores, map(measure, scores)))
     warnings = list(solved.warnings)
+    if has_levers:
+        finding = "These are plain plans, with no levers, so service may cost less than they show."
+        warnings.append(Caution("plain-frontier", Weight.NOTE, finding))
     if missed := [percent(point.target) for point in points if point.target and not point.reached]:
         best = measure(points[-1])
         finding = f"No plan was found that reaches {', '.join(missed)}. The best service found is {best:.3%}."

@@ -1,8 +1,9 @@
 """A plan in the round numbers that an ERP takes, and what that rounding costs."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,15 +14,17 @@ from sourceplan.data.phrases import nonzero
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import stock_limit
 from sourceplan.data.types.chain import chain_of
+from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.blocks import BACKUPS
 from sourceplan.model.breaches import plan_breaches
 from sourceplan.model.choices import options_of
+from sourceplan.model.levers import set_levers
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.model.problem import Problem
 from sourceplan.model.space import changed
-from sourceplan.model.standby import without_empty_backups
+from sourceplan.model.standby import can_take_over, without_empty_backups
 from sourceplan.results.comparisons import Rounding
 from sourceplan.results.result import Cost
 from sourceplan.runtime.progress import Progress
@@ -53,7 +56,10 @@ class ErpRow(NamedTuple):
 
 
 def rounded(problem: Problem, x: Array) -> Array:
-    """Round shares to whole percent, and stocks up to their `_precision` unless that would break their limit."""
+    """Round shares to whole percent, and stocks up to their `_precision` unless that would break their limit.
+
+    An item's levers have the precision of its stock.
+    """
     space, wanted = problem.space, WHOLE * x[problem.space.shares]
 
     def threshold(i: int) -> float:
@@ -63,6 +69,11 @@ def rounded(problem: Problem, x: Array) -> Array:
 
     earned = [threshold(i) for i in range(len(wanted))]
     least, most = np.ceil(WHOLE * np.array(earned) - SLIGHT), np.floor(WHOLE * space.max_share + SLIGHT)
+    levers = dict(_each_lever(problem, x))
+    for i in (space.owner[n] for n, lever in levers.items() if lever is Lever.EXPEDITE):
+        # A fast lane whose room is a part of the source's own order would close with a quota of 0.
+        if wanted[i] > 0 and not can_take_over(problem.case.rows[problem.sources.case_row[i]], 0):
+            least[i] = max(least[i], 1)
     most = np.where(wanted > WHOLE * space.max_share + SLIGHT, WHOLE, most) * (wanted > 0)
     quotas = np.concatenate([_quotas(wanted[own], least[own], most[own]) for own in problem.sources.items])
 
@@ -72,7 +83,34 @@ def rounded(problem: Problem, x: Array) -> Array:
     amount, room = x[space.stocks] * units * steps, limits * steps + SLIGHT
     stocks = np.minimum(np.ceil(amount - SLIGHT), np.where(amount <= room, np.floor(room), np.inf))
     whole = changed(changed(x, space.shares, np.abs(quotas) / WHOLE), space.stocks, stocks / steps / units)
+    for n, lever in levers.items():
+        whole[n] = _rounded_lever(problem, x, whole, lever, n, steps * units)
     return without_empty_backups(problem, whole)
+
+
+def _each_lever(problem: Problem, x: Array) -> Iterator[tuple[int, Lever]]:
+    """Yield each entry of the plan `x` at which a lever is set, with that lever."""
+    for block, at in problem.space.blocks.items():
+        if block.lever:
+            found = at.start + np.flatnonzero(block.is_set(x[at], problem.space.unit[at]))
+            yield from ((n, block.lever) for n in found.tolist())
+
+
+def _rounded_lever(problem: Problem, x: Array, whole: Array, lever: Lever, n: int, steps: Array) -> float:
+    """Round entry `n` of `x`, given the shares and stocks of `whole` and the `steps` in one unit of each item.
+
+    A cap goes up, and covers the source's rounded order if it covered its order. The others go to the nearest
+    step, unless that would break the stock's limit.
+    """
+    space, i = problem.space, problem.space.owner[n]
+    j, limit = problem.sources.item_of[i], space.stated[n]
+    if lever is Lever.CAP:
+        order = whole[i] * space.unit[n] if x[n] >= (x[i] - SLIGHT / WHOLE) * space.unit[n] else 0.0
+        return float(np.ceil(max(x[n], order) * steps[j] - SLIGHT) / steps[j])
+    stock, whole_stock = (plan[space.stocks][j] * (lever is Lever.AHEAD) for plan in (x, whole))
+    keeps_limit = (stock + x[n] - limit) * steps[j] <= SLIGHT
+    room = np.floor((limit - whole_stock) * steps[j] + SLIGHT) if keeps_limit else np.inf
+    return float(min(round(x[n] * steps[j]), room) / steps[j])
 
 
 def _precision(problem: Problem, x: Array) -> tuple[Array, Array]:
@@ -129,13 +167,13 @@ def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
     used, targets = space.used(x), problem.rules.stock_figures(x).order_up_to
     stocks = dict(zip(owners.tolist(), x[space.stocks] * sources.quantity[owners], strict=True))
     backups = x[space.blocks[BACKUPS]] if BACKUPS in space.blocks else None
-    rows = []
+    rows, levered = [], {j for _, j in set_levers(space, x)}
     for j in sources.items_in_case_order:
         ranked = sorted(sources.items[j], key=lambda i: (-x[i], not used[i]))
         owner = ranked if len(stocks) == len(sources) else sources.items[j]
         for rank, i in enumerate(ranked, 1):
             row, stock = given[sources.case_row[i]], stocks.get(owner[rank - 1])
-            if sources.case_row[i] >= len(case.suppliers) and not stock:
+            if sources.case_row[i] >= len(case.suppliers) and not stock and j not in levered:
                 continue  # A plant that the case only implies is in nobody's ERP.
             rows.append(
                 ErpRow(
@@ -151,6 +189,22 @@ def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
                 )
             )
     return rows
+
+
+def erp_levers(problem: Problem, whole: Array) -> dict[tuple[str, str], dict[str, Any]]:
+    """Give the levers of a rounded plan by source and column. An item's `ahead` is at its first source."""
+    space, sources = problem.space, problem.sources
+    amounts = np.round(whole * sources.quantity[space.owner], 9).tolist()
+    amounts = [int(each) if each.is_integer() else each for each in amounts]
+    cells: dict[tuple[str, str], dict[str, Any]] = defaultdict(dict)
+    for n, lever in _each_lever(problem, whole):
+        if lever is not Lever.AHEAD:
+            cells[sources.names[space.owner[n]]][lever.column] = amounts[n]
+    for (lever, j), entries in set_levers(space, whole).items():
+        if lever is Lever.AHEAD:
+            first = max(sources.items[j], key=lambda i: whole[i])
+            cells[sources.names[first]][lever.column] = [amounts[n] for n in entries]
+    return cells
 
 
 def _written(amount: float, places: int) -> float:
@@ -181,5 +235,5 @@ def costly_rounding(rounding: Rounding, cost: Cost) -> Iterator[Caution]:
             f"Rounded as in erp.csv, the plan costs {nonzero(extra.value, ',.2f')} a month more, which is over "
             f"{COSTLY:.0%} of its avoidable cost."
         )
-        remedy = "If your ERP takes decimals, load the shares and stocks of plan.csv instead."
+        remedy = "If your ERP takes decimals, load the figures of plan.csv instead."
         yield Caution("costly-rounding", Weight.DECISION, finding, remedy)

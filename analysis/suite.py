@@ -11,6 +11,7 @@ import numpy as np
 from sourceplan.analysis.backups import costly_backups
 from sourceplan.analysis.comparisons import anchored, comparisons_of, with_saving_steps
 from sourceplan.analysis.effort import Effort, TimeShare, effort_for
+from sourceplan.analysis.levers import worths_of
 from sourceplan.analysis.risk import MonthlyOutcomes
 from sourceplan.analysis.rounding import costly_rounding, rounding_of
 from sourceplan.analysis.stress import stress_of
@@ -23,6 +24,7 @@ from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.plan import Plan, current_plan
 from sourceplan.data.types.scenarios import Scenarios, align
+from sourceplan.model.levers import set_levers
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
 from sourceplan.results.comparisons import CURRENT
@@ -37,7 +39,7 @@ from sourceplan.solve.scoring.scorer import risk_scenarios, score
 
 Compare: TypeAlias = "AnyPlan | Mapping[str, AnyPlan] | None"
 
-ANALYSES = ("risk", "comparisons", "stress", "why")
+ANALYSES = ("risk", "comparisons", "stress", "why", "levers")
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ def with_analyses(result: Result, progress: Progress = silent) -> Result:
     if result.risk is None:
         return add_analyses(result, Questions(None, {}, ANALYSES), None, None, progress)
     scenarios = validation_sample(result.case, result.run.seed, result.run.settings["validation"])
-    rivals = result.comparisons.rows if result.comparisons else ()
+    rivals = result.comparisons.others if result.comparisons else ()
     problem = problem_of(result.case, plans=[result.plan, *(rival.plan for rival in rivals)])
     return with_timelines(result, problem, scenarios, mean_capacities(result.case))
 
@@ -105,6 +107,8 @@ def add_analyses(
 
     found: dict[str, Any] = {}
     with cores(jobs):
+        if "levers" in asked.analyses and set_levers(problem.space, x) and has_time_for("levers"):
+            found["levers"] = worths_of(problem, x, scenarios, progress)
         if "comparisons" in asked.analyses and has_time_for("comparisons"):
             with time_share(TimeShare.COMPARISONS):
                 compared = comparisons_of(

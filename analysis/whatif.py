@@ -18,6 +18,7 @@ from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.phrases import some
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Supplier
@@ -189,6 +190,11 @@ def whatif(
             found |= {"base": base, "kept": kept, "reoptimized": reoptimized}
             warnings += _about_change(case, changed, kept, reoptimized, warnings)
             warnings += _about_lead_times(before, after, kept, settings, progress)
+            if settings.min_service and _has_levers(start) and not _has_levers(reoptimized.plan):
+                finding = (
+                    "The levers miss the service level, so the re-optimised plan has none, and may cost more."
+                )
+                warnings.append(Caution("levers-dropped", Weight.DOUBT, finding))
             if settings.cvar_weight:
                 blend = f"With {flag('cvar_weight')}, re-optimising lowers a blend of mean cost and CVaR"
                 finding = f"{blend}, so the mean alone may rise."
@@ -203,6 +209,10 @@ def whatif(
             found["ranking"], found["entry_prices"] = ranked
     distinct = tuple(dict.fromkeys(warnings))
     return WhatIf(changes=texts, warnings=distinct, settings=recorded, case=case, **found)
+
+
+def _has_levers(plan: Plan) -> bool:
+    return any(lever.is_set(row) for lever in Lever for row in plan.allocations)
 
 
 def _listed(texts: Sequence[str] | str) -> tuple[str, ...]:

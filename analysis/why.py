@@ -218,10 +218,14 @@ def _stocks_by_world(problem: Problem, scaled: Problem, sample: Sample, x: Array
     if not problem.lead_periods and "lead" not in noise:
         return [delayed, delayed, actual]
     case = problem.case
-    rows = tuple(row.replace(lead_time_days=0.0, lead_time_sd_days=0.0) for row in case.suppliers)
-    instant = problem_of(case.replace(suppliers=rows, warm_up=case.warm_up_months)).rules.scaled()
+    at_once = {"lead_time_days": 0.0, "lead_time_sd_days": 0.0, "expedite_days": None}
+    case = case.replace(
+        suppliers=[row.replace(**at_once) for row in case.suppliers], warm_up=case.warm_up_months
+    )
+    plan = scaled.space.plan(delayed)
+    instant = problem_of(case, plans=[plan]).rules.scaled()
     prompt = Sample({name: draws for name, draws in calm.draws.items() if name != "lead"}, sample.weights)
-    return [with_best_stocks(instant, prompt, delayed, quick=True), delayed, actual]
+    return [with_best_stocks(instant, prompt, instant.vector(plan), quick=True), delayed, actual]
 
 
 def _causes(held: float, needs: list[float], is_cheapest: bool) -> StockCauses:

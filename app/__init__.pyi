@@ -58,6 +58,7 @@ from .report.result.plots import plot_risk as plot_risk
 from .report.result.plots import plot_stress as plot_stress
 from .report.result.timeline_plots import plot_months as plot_months
 from .report.result.timeline_plots import plot_outage as plot_outage
+from .report.result.timeline_plots import plot_safety_stock as plot_safety_stock
 from .report.study.page import plot_study as plot_study
 from .results.comparisons import Comparisons as Comparisons
 from .results.outage import OutageTrace as OutageTrace

@@ -1,4 +1,6 @@
-"""Users' names as labels and titles."""
+"""Users' names and months, as labels and titles."""
+
+from datetime import date
 
 from sourceplan.data.types.case import Case
 from sourceplan.report.terminal import Heading
@@ -15,6 +17,16 @@ def shortened(name: str, longest: int = LONGEST) -> str:
 def row_label(*names: str) -> str:
     """Join names on one line, each cut short enough to leave room for the plot."""
     return " / ".join(shortened(name) for name in names if name)
+
+
+def month_name(case: Case, number: int, short: bool = False) -> str:
+    """Name a month, counted from 1: "March", with its year if the case has several, or "month 3" with no dates."""
+    if case.start is None:
+        return str(number) if short else f"month {number}"
+    years, month = divmod(case.start.month + number - 2, 12)
+    first = date(case.start.year + years, month + 1, 1)
+    name = f"{first:{'%b' if short else '%B'}}" + f" {first.year}" * (case.months > 12)
+    return name if case.start.day == 1 or short else f"the month that begins in {name}"
 
 
 def with_currency(heading: str, case: Case) -> str:

@@ -73,6 +73,10 @@ class SavingSteps(Frozen):
     orders: float = Field(
         description="From then moving the orders, and letting go of sources that are not needed."
     )
+    levers: float = Field(
+        default=0.0,
+        description="From then changing the levers, if they differ. The stocks change with them, and not before.",
+    )
 
 
 class Comparison(Performance):
@@ -108,7 +112,7 @@ class Comparison(Performance):
 
     @property
     def plan(self) -> Plan:
-        """The shares and base stocks of the compared plan."""
+        """The shares, base stocks and levers of the compared plan."""
         return Plan(allocations=self.allocations)
 
 

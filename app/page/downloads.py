@@ -54,4 +54,6 @@ def _full_result(work: Work, optimised: sp.Result | None, options: Options) -> s
     if optimised is None:
         return result
     warnings = tuple(dict.fromkeys([*result.warnings, *optimised.warnings]))
-    return result.replace(bound=optimised.bound, hold=optimised.hold, warnings=warnings)
+    return result.replace(
+        bound=optimised.bound, plain=optimised.plain, hold=optimised.hold, warnings=warnings
+    )

@@ -129,11 +129,11 @@ class Optimiser:
             assert isinstance(best, sp.Result)
             _log_progress(job.log, "Starting", 0, 1)
             self._locks.append(found(best.plan).locks)
-        proven = _outcome(workers[Phase.PROVING], partial(prove, best.plan), job)
+        proven = _outcome(workers[Phase.PROVING], partial(prove, (best.plain or best).plan), job)
         with self._mutex:
-            # The proof's rows may differ from the plan on the page in their last digit.
-            outcome = proven.replace(rows=best.rows) if isinstance(proven, sp.Result) else proven
-            self._record(job, outcome, Phase.DONE)
+            self._record(
+                job, _with_proof(best, proven) if isinstance(proven, sp.Result) else proven, Phase.DONE
+            )
 
     def _record(self, job: Job, outcome: sp.Result | Failure, following: Phase) -> bool:
         """Keep an outcome, unless its run was stopped meanwhile. Tell whether the run goes on."""
@@ -144,6 +144,14 @@ class Optimiser:
             return False
         self.phase, self.result = following, outcome
         return True
+
+
+def _with_proof(best: sp.Result, proven: sp.Result) -> sp.Result:
+    """Join a search's plan and the proof, which is of the plain plan if levers were sought."""
+    if best.plain is None:  # The proof's rows may differ from the plan on the page in their last digit.
+        return proven.replace(rows=best.rows)
+    warnings = tuple(dict.fromkeys([*best.warnings, *proven.warnings]))
+    return best.replace(bound=proven.bound, replications=proven.replications, warnings=warnings)
 
 
 def _outcome(worker: Worker, function: Callable[[Job], sp.Result], job: Job) -> sp.Result | Failure:

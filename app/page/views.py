@@ -9,12 +9,14 @@ from sourceplan.data.bundled import example_names, example_summary
 from sourceplan.data.edits.sheets import LAYOUTS, Row
 from sourceplan.data.files.case_writing import SETTINGS_SHEET
 from sourceplan.data.names import plain
+from sourceplan.data.types.case_tables import levers_of
 from sourceplan.page.desk import Desk
 from sourceplan.page.opening import UPLOADS
 from sourceplan.page.optimising import Phase
 from sourceplan.page.outage import targets
 from sourceplan.page.work import Work
 from sourceplan.report.result import wording
+from sourceplan.report.result.levers import instructions
 from sourceplan.results.review import ItemReview, SourceReview
 
 Entry = TypeVar("Entry")
@@ -42,7 +44,8 @@ class Paged(Generic[Entry]):
 
 def desk_view(desk: Desk, query: Mapping[str, str]) -> dict[str, Any]:
     work, tab, find = desk.history.present, query.get("tab", "plan"), query.get("find", "")
-    view = {"desk": desk, "work": work, "tabs": TABS, "find": find, "refusal": desk.refusal}
+    view: dict[str, Any] = {"desk": desk, "work": work, "tabs": TABS, "find": find, "refusal": desk.refusal}
+    view["horizon"] = wording.horizon(work.case) if work else ""
     if work is None or tab == "open":
         examples = {name: example_summary(name) for name in example_names()}
         return view | {"tab": "open", "examples": examples, "uploads": ",".join(UPLOADS)}
@@ -64,6 +67,7 @@ def _plan_view(desk: Desk, find: str, page: int) -> dict[str, Any]:
         findings = wording.locks(optimised)
         if desk.optimiser.phase is Phase.DONE:
             findings += wording.gap(optimised)
+        findings += wording.lever_saving(optimised) if optimised.plain else []
     breaks = [(item.item, text) for item in work.proposed.review.items for text in _breaks(item)]
     # A warning is not repeated if its sentence already stands in the banner or at a cell.
     known = {*work.proposed.review.warnings, *(text for _, text in breaks)}
@@ -73,6 +77,12 @@ def _plan_view(desk: Desk, find: str, page: int) -> dict[str, Any]:
         "has_backups": work.proposed.review.items[0].sources[0].backup is not None,
         "targets": targets(work.case) if desk.knock_out.is_on else {},
         "findings": findings,
+        "levers": [
+            each.text
+            for each in instructions(work.case, work.proposed.plan.allocations)
+            if _matches(find, [each.text])
+        ],
+        "optimise_drops_levers": not levers_of(work.case),
         "cautions": [text for text in optimised.warnings if text not in known] if optimised else [],
     }
 

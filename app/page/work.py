@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any
 
 import sourceplan as sp
@@ -100,10 +101,13 @@ class Work:
 
 
 def _with_stocks_kept(reviewed: Reviewed, moves: dict[int, int]) -> sp.Plan:
-    """Move an item's one stock to the sources that stay, so that none leaves with a supplier that is removed."""
+    """Move an item's one stock, and what it builds ahead, off the suppliers that are removed."""
     plan = reviewed.plan
     for item in reviewed.review.items:
         staying = [source.row for source in item.sources if source.row in moves]
         if item.stock and 0 < len(staying) < len(item.sources):
             plan = plans.with_stock(plan, staying, item.stock.units)
+            months = zip_longest(*(plan.allocations[each.row].ahead for each in item.sources), fillvalue=0.0)
+            ahead = {row: {"ahead": ()} for row in staying} | {staying[0]: {"ahead": tuple(map(sum, months))}}
+            plan = plans.with_cells(plan, ahead)
     return plan

@@ -12,6 +12,8 @@ from sourceplan.analysis.whatif import WhatIf
 from sourceplan.data.atomic import write_text
 from sourceplan.data.files.plan import write_plan
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
+from sourceplan.data.types.plan import flat_cells, plan_columns
+from sourceplan.data.types.schema import Allocation
 from sourceplan.report.analyses.capacity import plot_capacity
 from sourceplan.report.analyses.frontier import plot_frontier
 from sourceplan.report.analyses.whatif import plot_ranking
@@ -96,7 +98,12 @@ def _plan_name(target: float | None) -> str:
 
 
 def _plan_rows(plans: Mapping[str, Standing]) -> list[dict[str, Any]]:
-    return [{"plan": name, **row.model_dump()} for name, each in plans.items() for row in each.allocations]
+    rows = [(name, row) for name, each in plans.items() for row in each.allocations]
+    columns = {"backup", *plan_columns(Allocation, [row for _, row in rows])}
+    return [
+        {"plan": name} | {key: cell for key, cell in flat_cells(row.model_dump()).items() if key in columns}
+        for name, row in rows
+    ]
 
 
 def _write_book(result: Findings, stored: Path, tables: Mapping[str, Sequence[Mapping[str, Any]]]) -> Path:

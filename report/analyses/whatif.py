@@ -12,6 +12,7 @@ from sourceplan.data.names import tidy
 from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label, title
 from sourceplan.report.numbers import amount, in_words
+from sourceplan.report.result.changes import lever_changes
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Heading, Printable
 from sourceplan.solve.levels import sampled
@@ -32,6 +33,7 @@ def whatif_summary(result: WhatIf) -> list[Printable]:
     if result.kept and result.reoptimized:
         content += _effects(result.base, result.kept, result.reoptimized)
         content += _moves(result.base, result.reoptimized, case.monthly_demand)
+        content += lever_changes(case, result.base.plan, result.reoptimized.plan)
     if result.ranking is not None:
         content += _ranking(result.ranking, bool(result.changes))
     if result.entry_prices:

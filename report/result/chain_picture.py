@@ -136,6 +136,7 @@ def _suppliers(result: Result, items: Sequence[Item], boxes: Sequence[Box]) -> t
                 firm = firms.setdefault(fold(row.supplier), Box(0, row.supplier, kind="firm"))
                 price = result.case.rows[n].landed_cost if row.unit_cost is None else row.unit_cost
                 firm.worth += price * (row.order if row.bought is None else row.bought)
+                firm.worth += price * result.case.rows[n].fast_premium * (row.expedited or 0.0)
                 paid = wording.money(result, firm.worth, brief=True)
                 firm.detail = f"{paid} a month" if firm.worth else "nothing paid"
                 links.append(Link(firm, box, row.share))

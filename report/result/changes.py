@@ -5,11 +5,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from sourceplan.analysis.review import review_plan
 from sourceplan.data.display import Column, Row, Table
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import counted, nonzero
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.levers import Lever
+from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.rules import supports
+from sourceplan.model.levers import set_levers
 from sourceplan.model.rules import problem_of
 from sourceplan.model.stock import planned_stock_value
 from sourceplan.report.labels import with_currency
@@ -24,7 +30,12 @@ LEAST_SHARE, LEAST_WEEKS = 5e-4, 0.05
 """A smaller change does not show in the tables' figures."""
 MOST_MOVES = 3
 BACKUP = "backup"
-STEPS = {"backups": "adding the backups", "stocks": "changing the stocks", "orders": "moving the orders"}
+STEPS = {
+    "backups": "adding the backups",
+    "stocks": "changing the stocks",
+    "orders": "moving the orders",
+    "levers": "changing the stocks and levers together",
+}
 
 
 def names_of(result: Result, other: Comparison) -> tuple[str, str]:
@@ -72,7 +83,16 @@ class Changes:
             if _stocks_differ(old, new)
         ]
         orders = _by_topic({"More orders": more, "Fewer orders": fewer, "No more orders": dropped})
-        return [*orders, *self.backups(), *_by_topic({"Weeks of stock": stocks})]
+        return [*orders, *self.backups(), *_by_topic({"Weeks of stock": stocks}), *self.levers()]
+
+    def levers(self) -> list[str]:
+        """Say how the levers change. If the other plan has none, the list of this plan's says it all."""
+        old = self.other.plan
+        return (
+            lever_changes(self.result.case, old, self.result.plan)
+            if any(lever.is_set(row) for lever in Lever for row in old.allocations)
+            else []
+        )
 
     def backups(self) -> list[str]:
         """Say which sources begin to take re-routed orders, and which cease to."""
@@ -187,6 +207,8 @@ class Changes:
         old, _ = names_of(self.result, self.other)
         notes = [] if old == "current" else [f'"{old.capitalize()}" is {wording.called(self.other)}.']
         notes.append("Units and spend are what an average month's regular orders ask for, at landed prices.")
+        if any(row.expedited for row in self.result.rows):
+            notes.append("Fast orders take the place of some of them, and count in the costs.")
         if same := sum(not _orders_differ(*pair) for pair in self.items):
             notes.append(f"Orders stay the same for {same:,} of {counted(len(self.items), 'item')}.")
         return notes
@@ -231,6 +253,24 @@ class Changes:
 
     def _pair(self, column: Column) -> list[Column]:
         return pair_of(column, names_of(self.result, self.other))
+
+
+def lever_changes(case: Case, old: Plan, new: Plan) -> list[str]:
+    """Say which levers the `new` plan adds, sets otherwise or drops. Amounts within 1% count as the same."""
+    problem = problem_of(case, plans=[old, new])
+    x, y = problem.vector(old), problem.vector(new)
+    before, after = (set_levers(problem.space, each) for each in (x, y))
+    topics = {
+        "New levers": [key for key in after if key not in before],
+        "Levers set otherwise": [
+            key for key, own in after.items() if key in before and not np.allclose(x[own], y[own], 0.01)
+        ],
+        "Levers dropped": [key for key in before if key not in after],
+    }
+    name = problem.sources.item_name
+    return _by_topic(
+        {topic: [f"{lever} on {name(j)}" for lever, j in keys] for topic, keys in topics.items()}
+    )
 
 
 def changes_of(result: Result) -> Changes | None:

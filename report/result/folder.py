@@ -6,21 +6,24 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from sourceplan.analysis.rounding import ErpRow, erp_rows
+from sourceplan.analysis.rounding import ErpRow, erp_levers, erp_rows, rounded
 from sourceplan.data.atomic import StrPath, refuse_overwrite, refuse_unwritable, together, write_text
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.plan import write_plan
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
+from sourceplan.data.types.levers import Lever
+from sourceplan.data.types.plan import flat_cells
 from sourceplan.model.rules import compiled_with
 from sourceplan.report.arguments import require
-from sourceplan.report.result import timelines, wording
+from sourceplan.report.result import levers, timelines, wording
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.result.tables import all_tables
 from sourceplan.report.tables import sheet_of
 from sourceplan.results.result import Result, read_result
 
 PLAN, PAGE, WORKBOOK = "plan.csv", "report.html", "report.xlsx"
-FILES = (PLAN, "result.json", PAGE, "erp.csv", wording.ERP_FOR_EXCEL)
+PLAIN_PLAN = "plain_plan.csv"
+FILES = (PLAN, "result.json", PAGE, "erp.csv", wording.ERP_FOR_EXCEL, PLAIN_PLAN)
 _OTHER_DOCUMENTS = (
     *(".pdf", ".doc", ".docx", ".odt", ".ppt", ".pptx", ".md", ".txt"),
     *(".xls", ".xlsm", ".ods", ".csv", ".json"),
@@ -38,10 +41,10 @@ def check_folder(folder: Path | None, inputs: Iterable[StrPath | None], names: S
 
 
 def refuse_own_plan(folder: Path) -> None:
-    """Refuse to replace a `plan.csv` or `erp.csv` that differs from the result beside it, as it is the user's."""
-    plan, stored, _, *erp_files = (folder / name for name in FILES)
+    """Refuse to replace a plan's file that differs from the result beside it, as it is then the user's."""
+    plan, stored, _, *others = (folder / name for name in FILES)
     text = f"is not the plan of a {stored.name} beside it, so it may be your own. Move it, or choose another --out."
-    for file in (plan, *erp_files):
+    for file in (plan, *others):
         if file.is_file() and not _is_as_written(file, stored):
             raise InputError(Mistake(text, str(file)))
 
@@ -69,12 +72,30 @@ def _same_cell(found: str, written: str) -> bool:
 
 
 def _write_table(result: Result, path: Path) -> None:
-    """Write the plan or one of the files for the ERP, whichever has this name."""
-    if path.name == PLAN:
-        write_plan(result.plan, path)
+    """Write the plan, the plain plan or one of the files for the ERP, whichever has this name."""
+    if path.name in (PLAN, PLAIN_PLAN):
+        write_plan(result.plain.plan if result.plain and path.name == PLAIN_PLAN else result.plan, path)
     else:
-        rows = erp_rows(*compiled_with(result.case, result.plan))
-        write_csv(path, ErpRow._fields, rows, guarded=path.name == wording.ERP_FOR_EXCEL)
+        write_csv(path, *_erp_table(result), guarded=path.name == wording.ERP_FOR_EXCEL)
+
+
+def _erp_table(result: Result) -> tuple[list[str], list[list[object]]]:
+    """Give the headings and lines of `erp.csv`. Levers add their columns, and a note that says them in words."""
+    problem, x = compiled_with(result.case, result.plan)
+    whole, sources = rounded(problem, x), result.case.rows
+    given = erp_levers(problem, whole)
+    header = [*ErpRow._fields]
+    for lever in Lever:
+        header += next(
+            (flat_cells({lever.column: own[lever.column]}) for own in given.values() if lever.column in own),
+            (),
+        )
+    for each in levers.instructions(result.case, problem.space.plan(whole).allocations):
+        own = given[sources[each.row].component, sources[each.row].supplier]
+        own["note"] = f"{own.get('note', '')} {each.text}".lstrip()
+    header += ["note"] * bool(given)
+    lines = (row._asdict() | flat_cells(given.get(row[:2], {})) for row in erp_rows(problem, x))
+    return header, [[line.get(name) for name in header] for line in lines]
 
 
 def report_paths(place: Path, xlsx: bool) -> list[Path]:
@@ -91,6 +112,7 @@ def write_folder(result: Result, folder: StrPath, xlsx: bool = False) -> list[Pa
     """Write a result's `plan.csv`, `result.json`, `report.html` and `erp.csv`.
 
     If a spreadsheet would run a name in `erp.csv` as a formula, `erp-for-excel.csv` is written too.
+    A solve that kept levers also writes `plain_plan.csv`: the best plan that has none, which the bound is about.
 
     Parameters
     ----------
@@ -108,7 +130,9 @@ def write_folder(result: Result, folder: StrPath, xlsx: bool = False) -> list[Pa
     """
     require(result, Result, "optimize or evaluate")
     paths = [Path(folder, name) for name in (*FILES, *[WORKBOOK] * xlsx)]
-    plan, stored, page, erp, for_excel, *workbook = paths
+    plan, stored, page, erp, for_excel, plain, *workbook = paths
+    has_plain = result.plain is not None and result.has_levers
+    is_stale = not has_plain and plain.is_file() and _is_as_written(plain, stored)
     with together():
         _write_table(result, plan)
         write_text(stored, result.to_json())
@@ -117,8 +141,14 @@ def write_folder(result: Result, folder: StrPath, xlsx: bool = False) -> list[Pa
             _write_table(result, for_excel)
         else:
             paths.remove(for_excel)
+        if has_plain:
+            _write_table(result, plain)
+        else:
+            paths.remove(plain)
         for path in (page, *workbook):
             write_report(result, path)
+    if is_stale:
+        plain.unlink()
     return paths
 
 
@@ -146,6 +176,7 @@ def write_report(result: Result, path: StrPath) -> None:
 
 def _summary_sheet(result: Result) -> Sheet:
     lines = [wording.headline(result), *wording.opening(result)]
+    lines += [*levers.sentences(result), *levers.notes(result)]
     if changes := changes_of(result):
         lines += [*changes.moves(), *changes.steps(), *changes.concentration(), *changes.notes()]
     lines += [*wording.leaning(result), *timelines.season(result), *wording.long_run(result)]

@@ -3,9 +3,10 @@
 import math
 
 from sourceplan.data.phrases import counted
+from sourceplan.data.types.rules import supports
 from sourceplan.report.numbers import rounded, service
 from sourceplan.report.pages import render
-from sourceplan.report.result import chain_picture, timeline_plots, timelines, why, wording
+from sourceplan.report.result import chain_picture, levers, timeline_plots, timelines, why, wording
 from sourceplan.report.result import plots as result_plots
 from sourceplan.report.result import tables as result_tables
 from sourceplan.report.result.changes import changes_of
@@ -22,6 +23,7 @@ def result_page(result: Result) -> str:
         result=result,
         say=wording,
         why=why,
+        levers=levers,
         tables=result_tables,
         timelines=timelines,
         changes=changes_of(result),
@@ -37,6 +39,7 @@ def result_page(result: Result) -> str:
             "comparisons": _plots(result_plots.comparison_drawings(result), (0.03, 0.17, 0.94, 0.98)),
             "stress": _plots(result_plots.stress_drawings(result), (0.03, 0.17, 0.94, 0.88)),
             "months": _plots(timeline_plots.month_drawings(result), (0.19, 0.17, 0.96, 0.88)),
+            "safety": _plots(timeline_plots.safety_drawings(result), (0.19, 0.17, 0.96, 0.88)),
             "outage": _plots(timeline_plots.outage_drawings(result), (0.19, 0.17, 0.96, 0.86)),
             "gap": _plots(result_plots.gap_drawings(result)),
         },
@@ -67,8 +70,19 @@ def _cards(result: Result) -> list[tuple[str, str]]:
         cards.append((service(result.deployment.service_level), "of months with all demand met"))
     else:
         cards.append((service(fill), "of demand met on time"))
-    if bound := result.bound:
+    if result.plain and result.has_levers:
+        # The gap is the plain plan's, and among this plan's figures it would be taken for its own.
+        saved = result.plain.saving
+        cards.append(
+            (
+                rounded(abs(saved)),
+                f"{unit} {'less' if saved >= 0 else 'more'} than the best plan with no levers",
+            )
+        )
+    elif bound := result.bound:
         gap = max(math.ceil(round(bound.gap * 1e4, 6)), 1) / 1e4
-        best = "the best plan with these locks" if result.hold else "the best plan"
+        best = f"the best {'plain ' * supports(result.case).levers}plan" + " with these locks" * bool(
+            result.hold
+        )
         cards.append((f"{gap:.2%}", f"from {best} at most, {'proven' if bound.proven else 'not proven'}"))
     return cards

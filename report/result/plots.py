@@ -1,5 +1,6 @@
 """The plots of a result. Marks differ in shape or lightness as well as in colour."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -86,7 +87,7 @@ def plot_gap(result: Result) -> Figure:
     Returns
     -------
     Figure
-        Marks for each sample, and lines for the upper and lower bound.
+        Marks for each sample, and lines for the upper and lower bound. All are about plans with no levers.
     """
     return plotted(result, gap_drawings, "interval from two or more samples")
 
@@ -101,8 +102,10 @@ def plotted(result: Result, drawings_of: Callable[[Result], dict[str, Drawing]],
 
 def figure_of(drawings: dict[str, Drawing]) -> Figure:
     columns = min(len(drawings), 2)
-    rows = len(drawings) // columns
+    rows = math.ceil(len(drawings) / columns)
     figure = style.new_figure(WIDTH * columns, HEIGHT * rows, rows, columns)
+    for spare in figure.axes[len(drawings) :]:
+        spare.remove()
     with style.styled():
         for axes, draw in zip(figure.axes, drawings.values(), strict=True):
             draw(axes)
@@ -148,7 +151,9 @@ def stress_drawings(result: Result) -> dict[str, Drawing]:
 def gap_drawings(result: Result) -> dict[str, Drawing]:
     if result.bound is None or len(result.replications or ()) < 2:
         return {}
-    label = f"{'Risk-weighted cost' if result.objective else 'Cost'} a month ({currency(result)})"
+    cost = "risk-weighted cost" if result.objective else "cost"
+    cost = f"Plain plans' {cost}" if result.has_levers else cost.capitalize()
+    label = f"{cost} a month ({currency(result)})"
     return {label: partial(_samples, result, label)}
 
 

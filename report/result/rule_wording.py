@@ -1,8 +1,9 @@
 """The words of a report that depend on the rules that the case follows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.rules import supports
 
@@ -33,9 +34,9 @@ RULE_WORDING = {
     ),
     "replenishment": RuleWording(
         assumptions=(
-            "Orders are placed once a month, up to a target. Nothing is expedited, or built ahead of a peak.",
+            "Orders are placed once a {period}, up to a target. Only a lever expedites, or builds ahead of a peak.",
             "What a supplier cannot take is known when it is ordered, and goes to the next cheapest at once.",
-            "Demand is independent from month to month, around the forecast. Stock on hand today is not counted.",
+            "Demand is independent from {period} to {period}, around the forecast. Stock on hand today is not counted.",
         ),
         cost_labels={
             "production": "Parts and assembly",
@@ -48,4 +49,5 @@ RULE_WORDING = {
 
 
 def rule_wording(case: Case) -> RuleWording:
-    return RULE_WORDING[supports(case).name]
+    found, period = RULE_WORDING[supports(case).name], calendar_of(case).period
+    return replace(found, assumptions=tuple(each.format(period=period) for each in found.assumptions))

@@ -1,18 +1,21 @@
 """The tables of a result."""
 
 from collections.abc import Callable
+from datetime import date
 from operator import attrgetter
 from typing import Any
 
 from sourceplan.data.display import Column, Row, Table
 from sourceplan.data.names import fold
+from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Supplier
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import as_given, chance, service, tenths
-from sourceplan.report.result import timelines, why, wording
+from sourceplan.report.result import levers, timelines, why, wording
 from sourceplan.report.result.changes import BACKUP, changes_of
 from sourceplan.report.result.rule_wording import rule_wording
 from sourceplan.report.result.wording import exposed, lasting, margin, money_column
@@ -25,6 +28,7 @@ from sourceplan.results.stress import Stress
 
 PlanColumn = tuple[Column, Callable[[PlanRow, Supplier], str | float | None]]
 """A column of the plan's table, with the function that gives its cell for one source."""
+_BY_SOURCE = (Lever.EXPEDITE, Lever.CAP, Lever.WAIT)
 
 
 def plan_table(result: Result, everyone: bool = False) -> Table:
@@ -46,15 +50,21 @@ def plan_table(result: Result, everyone: bool = False) -> Table:
 def _plan_columns(result: Result, everyone: bool) -> list[PlanColumn]:
     """Give the columns of the plan's table that follow the item's name."""
     own_stock, like = supports(result.case).stock_by_source, _least_use(result)
+    weekly = calendar_of(result.case).period == "week"
     columns: list[PlanColumn] = [
         (Column("Supplier"), lambda row, _: row.supplier),
         (percent("Share"), lambda row, _: row.share if everyone or own_stock else row.share or BACKUP),
-        (numeric("Monthly order", like, 4 if own_stock else 3), lambda row, _: row.order),
+        (
+            numeric("Orders a month" if weekly else "Monthly order", like, 4 if own_stock else 3),
+            lambda row, _: row.order,
+        ),
     ]
     if own_stock:
         columns.append((numeric("Base stock", like, 4), lambda row, _: row.base_stock))
     else:
         columns.append((numeric("Really gets", like, 3), lambda row, _: row.bought))
+        if any(row.expedited for row in result.rows):
+            columns.append((numeric("Of it, fast", like, 3), lambda row, _: row.expedited or None))
         columns.append((numeric("Lead days", 0), lambda _, source: source.lead_time_days))
     served = percent("Service", service)
     columns.append((served, lambda row, _: row.service_level if row.share or own_stock else None))
@@ -70,7 +80,13 @@ def _plan_columns(result: Result, everyone: bool) -> list[PlanColumn]:
             (mean, lambda row, source: None if source.capacity_mean is None else row.capacity_mean)
         )
         columns.append((cv, lambda row, source: None if source.capacity_mean is None else row.capacity_cv))
+        columns += [_lever_column(lever, like) for lever in _BY_SOURCE if any(map(lever.is_set, result.rows))]
     return columns
+
+
+def _lever_column(lever: Lever, like: float) -> PlanColumn:
+    heading = lever.column.replace("_", " ").capitalize()
+    return numeric(heading, like, 3), lambda row, _: getattr(row, lever.column)
 
 
 def item_table(result: Result) -> Table:
@@ -249,9 +265,11 @@ def bound_table(result: Result) -> Table:
     rows: list[Row] = []
     if bound := result.bound:
         least = "costs at least" if bound.proven else "is estimated to cost at least"
+        proved = "The plain plan" if result.has_levers else "This plan"
+        kind = "plain plan" if supports(result.case).levers else "plan"
         rows = [
-            ("This plan costs at most", bound.upper, None),
-            (f"The best possible plan {least}", bound.value, None),
+            (f"{proved} costs at most", bound.upper, None),
+            (f"The best possible {kind} {least}", bound.value, None),
             ("Gap", bound.upper - bound.value, bound.gap),
         ]
     heading = "Risk-weighted cost" if result.objective else "Expected cost"
@@ -292,7 +310,8 @@ def defaults_table(result: Result) -> Table:
 
 def settings_table(result: Result) -> Table:
     run = result.run
-    case = {name: value for name, value in result.case if not isinstance(value, tuple)}
+    case = {name: value for name, value in result.case if not isinstance(value, tuple) or name == "levers"}
+    case["levers"] = "none" if case["levers"] == () else case["levers"]
     groups = {"Case": case, "Run": {**run.settings, "solved with": run.solver}, "Versions": run.versions}
     rows = [
         (group, name, _plain(value))
@@ -305,7 +324,8 @@ def settings_table(result: Result) -> Table:
 
 def all_tables(result: Result) -> list[Table]:
     """Give every table that has rows, in the order of the report."""
-    tables = [plan_table(result, everyone=True), item_table(result), product_table(result)]
+    tables = [plan_table(result, everyone=True), levers.lever_table(result), item_table(result)]
+    tables += [levers.safety_table(result), product_table(result)]
     if changes := changes_of(result):
         tables += [changes.orders(everything=True), changes.stocks(everything=True)]
     tables += [cost_table(result), delivery_table(result), timelines.month_table(result)]
@@ -346,11 +366,13 @@ def _records_table(name: str, records: tuple[Frozen, ...]) -> Table:
 
 
 def _plain(value: Any) -> Any:
-    """Write lists, dictionaries and switches as text, and leave numbers as they are."""
+    """Write lists, dictionaries, dates and switches as text, and leave numbers as they are."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):
         return "; ".join(f"{key}: {entry}" for key, entry in value.items())
     if isinstance(value, float) and value.is_integer():
         return int(value)
+    if isinstance(value, date):
+        return value.isoformat()
     return "; ".join(map(str, value)) if isinstance(value, tuple | list) else value

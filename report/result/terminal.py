@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from sourceplan.report.result import tables, why, wording
+from sourceplan.report.result import levers, tables, why, wording
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.terminal import Heading, Printable
 from sourceplan.results.result import Result
@@ -13,9 +13,11 @@ def summary(result: Result, details: Collection[str] = ()) -> list[Printable]:
 
     `details` names the analyses to show as whole tables: `risk`, `comparisons`, `stress` and `why`.
     """
+    said = levers.sentences(result, levers.MOST_PRINTED)
     sections: list[Sequence[Printable]] = [
         [Heading(f"Plan for {wording.scope(result)}")],
         [tables.plan_table(result), *wording.plan_notes(result)],
+        [Heading("Levers"), *said, *levers.notes(result)] if said else [],
         *([table] for table in (tables.item_table(result), tables.product_table(result)) if table.rows),
         wording.leaning(result),
     ]
@@ -24,7 +26,7 @@ def summary(result: Result, details: Collection[str] = ()) -> list[Printable]:
         sections += [
             [table] for table in (changes.totals(), changes.orders(), changes.stocks()) if table.rows
         ]
-        sections[-1] = [*sections[-1], *changes.notes(), *changes.backups()]
+        sections[-1] = [*sections[-1], *changes.notes(), *changes.backups(), *changes.levers()]
     sections += [[*changes.steps(), *changes.concentration()] if changes else [], [tables.cost_table(result)]]
     if "why" in details and (reasons := why.reasons(result)):
         sections.append([Heading("Why this plan")])
@@ -41,6 +43,6 @@ def summary(result: Result, details: Collection[str] = ()) -> list[Printable]:
         if (by_product := tables.stress_product_table(result, result.stress)).rows:
             sections.append([by_product])
     findings = (wording.delivery, wording.saving, wording.long_run, wording.risk, wording.exposure)
-    evidence = (wording.aims, wording.gap, wording.gap_causes, wording.defaults)
+    evidence = (wording.aims, wording.claim, wording.defaults)
     sections += [[sentence for say in topics for sentence in say(result)] for topics in (findings, evidence)]
     return [entry for section in sections if section for entry in ("", *section)][1:]

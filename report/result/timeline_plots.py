@@ -1,5 +1,6 @@
 """The plots of a result month by month. The plan is a solid line, and its rival a dashed one."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 
@@ -8,13 +9,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from sourceplan.data.names import fold
+from sourceplan.data.types.chain import chain_of
 from sourceplan.report import style
-from sourceplan.report.labels import shortened
+from sourceplan.report.labels import month_name, shortened
+from sourceplan.report.result.events import events_of
+from sourceplan.report.result.levers import built_ahead
 from sourceplan.report.result.plots import Drawing, currency, legend, plotted
 from sourceplan.report.result.timelines import OutageStory, months_by_plan, story_of
 from sourceplan.results.result import Result
+from sourceplan.results.rows import ItemRow
 
 MET = "Demand met (%)"
+MOST_ITEMS = 6
 
 
 def plot_months(result: Result) -> Figure:
@@ -31,6 +38,22 @@ def plot_months(result: Result) -> Figure:
         Lines for this plan, and for the one that its saving is stated against.
     """
     return plotted(result, month_drawings, "run of months")
+
+
+def plot_safety_stock(result: Result) -> Figure:
+    """Plot the safety stock month by month, against the calendar's closures and changes of price.
+
+    Parameters
+    ----------
+    result : Result
+        What `optimize` or `evaluate` returned, for a plan that builds ahead.
+
+    Returns
+    -------
+    Figure
+        A panel for each of the six items for which building ahead is worth most.
+    """
+    return plotted(result, safety_drawings, "stock built ahead")
 
 
 def plot_outage(result: Result) -> Figure:
@@ -60,6 +83,11 @@ def month_drawings(result: Result) -> dict[str, Drawing]:
         MET: {name: [100 * m.fill_rate for m in months] for name, months in plans},
     }
     return {label: partial(_lines, lines, label, 0) for label, lines in panels.items()}
+
+
+def safety_drawings(result: Result) -> dict[str, Drawing]:
+    items = built_ahead(result)[:MOST_ITEMS]
+    return {f"Safety stock of {item.item}": partial(_safety, result, item) for item in items}
 
 
 def outage_drawings(result: Result) -> dict[str, Drawing]:
@@ -94,6 +122,28 @@ def _lines(lines: Mapping[str, Sequence[float]], label: str, stopped: int, axes:
     axes.set_ylim(low - margin, high + margin)
     _month_axis(axes, len(months), stopped, label)
     legend(axes, 2)
+
+
+def _safety(result: Result, item: ItemRow, axes: Axes) -> None:
+    case, planned = result.case, np.array(item.safety_by_month)
+    middles = np.arange(len(planned)) + 0.5
+    axes.bar(middles, item.safety_stock, 0.7, color=style.BLUE)
+    axes.bar(middles, planned - item.safety_stock, 0.7, item.safety_stock, color=style.SKY, label="Ahead")
+    rows = next(each.rows for each in chain_of(case).items if fold(each.name) == fold(item.item))
+    used = [n for n in rows if result.rows[n].share]
+    for first, last in sorted({(event.first, event.last) for event in events_of(case, used)}):
+        if first < last:
+            axes.axvspan(first, last, color=style.ORANGE, alpha=0.3, linewidth=0, zorder=0, label="Closure")
+        else:
+            axes.axvline(first, color=style.VERMILION, linestyle="--", label="Price change")
+    step = math.ceil(len(planned) / (12 if case.start is None else 6 if case.months <= 12 else 4))
+    names = [month_name(case, n + 1, short=True) for n in range(0, len(planned), step)]
+    axes.set_xticks(middles[::step], names)
+    axes.set(xlabel="At the month's end", ylabel=f"Safety stock of {shortened(item.item, 16)}")
+    axes.set(xlim=(0, len(planned)), ylim=(0, 1.05 * planned.max()))
+    style.number_axis(axes.yaxis)
+    kinds = {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    legend(axes, 3, handles=list(kinds.values()), handlelength=1.2)
 
 
 def _orders(story: OutageStory, label: str, axes: Axes) -> None:

@@ -9,6 +9,7 @@ from sourceplan.data.names import fold
 from sourceplan.data.phrases import counted
 from sourceplan.data.types.case_tables import item_name
 from sourceplan.model.rules import problem_of
+from sourceplan.report.labels import month_name
 from sourceplan.report.numbers import in_words, service
 from sourceplan.report.result import wording
 from sourceplan.report.result.changes import names_of, pair_of
@@ -31,21 +32,25 @@ def months_by_plan(result: Result) -> dict[str, Sequence[MonthRow]]:
 def season(result: Result) -> list[str]:
     if len(result.months) < 2:
         return []
+
+    def named(row: MonthRow) -> str:
+        return month_name(result.case, row.month)
+
     low, *_, high = sorted(result.months, key=lambda month: month.stock_value)
     least, most = (wording.money(result, month.stock_value, brief=True) for month in (low, high))
     sentences = [
         f"Stock on hand stays at {most}."
         if least == most
-        else f"Stock on hand runs from {least} in month {low.month} to {most} in month {high.month}."
+        else f"Stock on hand runs from {least} in {named(low)} to {most} in {named(high)}."
     ]
     worst = min(result.months, key=lambda month: month.fill_rate)
     if worst.fill_rate < 1:
         sentences.append(
-            f"The fill rate is lowest in month {worst.month}, when {service(worst.fill_rate)} of demand is met."
+            f"The fill rate is lowest in {named(worst)}, when {service(worst.fill_rate)} of demand is met."
         )
     if (other := wording.rival(result)) and other.months:
         worst = min(other.months, key=lambda month: month.fill_rate)
-        lowest = f"its lowest is {service(worst.fill_rate)}, in month {worst.month}"
+        lowest = f"its lowest is {service(worst.fill_rate)}, in {named(worst)}"
         sentences.append(f"With {wording.called(other)}, {lowest if worst.fill_rate < 1 else 'all is met'}.")
     return sentences
 

@@ -42,6 +42,8 @@ def method(result: Result) -> list[str]:
         f"Each alternative changes one item, and is scored beside the plan on {sample(result, why.scenarios)}. "
         "The next-best split has the item's stock fitted anew."
     ]
+    if result.has_levers:
+        notes.append("The levers stay as they are.")
     if why.priced < len(why.reasons):
         notes.append(f"That was done for the dearest {why.priced} of {counted(len(why.reasons), 'item')}.")
     return notes

@@ -4,18 +4,21 @@ import math
 import re
 
 from sourceplan.data.display import Column
+from sourceplan.data.errors import flag
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import counted, nonzero, some
 from sourceplan.data.tables.writing import looks_like_formula
+from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.case_tables import levers_of
 from sourceplan.data.types.rules import supports
 from sourceplan.model.standby import can_take_over
-from sourceplan.report.labels import with_currency
+from sourceplan.report.labels import month_name, with_currency
 from sourceplan.report.numbers import amount, chance, in_words, rounded, service, tenths
 from sourceplan.report.tables import numeric
 from sourceplan.results.comparisons import CURRENT, OTHER, Change, Comparison
 from sourceplan.results.result import Result
-from sourceplan.results.rows import ProductRow
+from sourceplan.results.rows import PlanRow, ProductRow
 from sourceplan.results.status import Status
 from sourceplan.results.stress import Exposure
 
@@ -114,6 +117,8 @@ def headline(result: Result) -> str:
     kept = {fold(result.rows[n].supplier) for n in supplier_rows(result.case) if is_used(result, n)}
     if backups := len(kept) - used:
         orders += f", with {counted(backups, 'backup')}"
+    if result.has_levers:
+        orders += f"{' and' if backups else ', with'} levers"
     other, solved = rival(result), result.replications is not None
     if other and direction(other) > 0:
         saved = money(result, other.saving.value, brief=True)
@@ -349,7 +354,7 @@ def exposure(result: Result) -> list[str]:
     length = counted(outage.months, "month")
     if outage.cost <= 0 and all(each.stock_lasts is None for each in findings):
         return [f"Losing any one supplier for {length} loses no sale and adds no cost."]
-    season = f", from month {outage.start_month}," if outage.start_month else ""
+    season = f", from {month_name(result.case, outage.start_month)}," if outage.start_month else ""
     sentences = [
         f"The costliest outage would be at {exposed(worst)}: {lasting(worst, result.stress.horizon)}, "
         f"and {length} without it{season} cost {more_or_less(result, outage.cost)}."
@@ -379,7 +384,14 @@ def scope(result: Result) -> str:
     """Say which case the plan is for, and under which rules."""
     case = result.case
     demand = counted(float(f"{demand_of(result):.4g}") if case.products else demand_of(result), "product")
-    return f"{case.name}: {demand} a month, over {counted(case.months, 'month')}, by the {result.rules} rules"
+    return f"{case.name}: {demand} a month, {horizon(case)}, by the {result.rules} rules"
+
+
+def horizon(case: Case) -> str:
+    """Say for how long a case runs and, if it says so, from when and in which steps."""
+    start = f" from {case.start.day} {case.start:%B %Y}" if case.start else ""
+    weekly = ", ordering weekly" if calendar_of(case).period == "week" else ""
+    return f"over {counted(case.months, 'month')}{start}{weekly}"
 
 
 def stands_by(result: Result, n: int) -> bool:
@@ -402,7 +414,7 @@ def has_regular_only(result: Result) -> bool:
 def plan_notes(result: Result) -> list[str]:
     reroutes = supports(result.case).backups
     served = "in which it takes its whole regular order" if reroutes else "with no shortage"
-    notes = [f"Service is the percentage of months {served}."]
+    notes = [f"Service is the percentage of {calendar_of(result.case).period}s {served}."]
     used = [row for n, row in enumerate(result.rows) if is_used(result, n)]
     if any(not row.share for row in used):
         notes.append(
@@ -410,6 +422,8 @@ def plan_notes(result: Result) -> list[str]:
             if reroutes
             else "A supplier with stock and no share is a backup for the others."
         )
+    if any(row.expedited for row in result.rows):
+        notes.append("What a source really gets includes its fast orders.")
     if has_regular_only(result):
         notes.append('With "no" under Backup, a source gets its regular orders but no re-routed ones.')
     if unused := len(result.rows) - len(used):
@@ -434,18 +448,57 @@ def leaning(result: Result) -> list[str]:
 
 def _overasked(result: Result) -> list[str]:
     """Name the sources whose regular order is above their mean capacity, by more than sampling could explain."""
+
+    def asked(row: PlanRow) -> float:
+        return row.order if row.max_order is None else min(row.order, row.max_order)
+
     rows = result.rows if supports(result.case).backups else ()
-    over = [row for row in rows if row.order > 1.01 * row.capacity_mean]
-    over.sort(key=lambda row: (row.capacity_mean - row.order) * (row.unit_cost or 0))
+    over = [row for row in rows if asked(row) > 1.01 * row.capacity_mean]
+    over.sort(key=lambda row: (row.capacity_mean - asked(row)) * (row.unit_cost or 0))
     sentences = [
-        f"{row.supplier} is asked for {in_words(row.order, digits=3)} of {row.component} a month, but can make "
+        f"{row.supplier} is asked for {in_words(asked(row), digits=3)} of {row.component} a month, but can make "
         f"only {in_words(row.capacity_mean, digits=3)} on average."
         for row in over[:MOST_BACKUPS]
     ]
     if more := len(over[MOST_BACKUPS:]):
         sentences.append(f"The plan asks too much of {counted(more, 'other source')} too.")
     if over:
-        sentences[-1] += " What is refused goes to a backup, or is ordered again the next month."
+        sentences[-1] += (
+            f" What is refused goes to a backup, or is ordered again the next {calendar_of(result.case).period}."
+        )
+    return sentences
+
+
+def claim(result: Result) -> list[str]:
+    """Say all that is claimed: the gap, which is a plain plan's, and then what levers save against that plan."""
+    return [*gap(result), *gap_causes(result), *lever_saving(result)]
+
+
+def lever_saving(result: Result) -> list[str]:
+    """Say what the levers save against the best plain plan or, after a solve that sought none, that they exist."""
+    plain, case = result.plain, result.case
+    if plain is None:
+        unasked = supports(case).levers and case.levers is None and not levers_of(case)
+        hint = "A plain plan never expedites, caps orders or builds ahead. "
+        hint += f"To try those levers, add {flag('levers', 'all')}."
+        return [hint] if unasked and result.replications is not None and not result.has_levers else []
+    if not result.has_levers:
+        return ["Levers were tried, and none saved enough to be worth a buyer's while."]
+    error, basis = 1.96 * plain.saving_se, "these" if result.run.settings.get("given_scenarios") else "fresh"
+    saving = Change(value=plain.saving, low=plain.saving - error, high=plain.saving + error)
+    part = ""
+    if (avoidable := plain.cost.avoidable or 0.0) > 0:
+        part = f", or {nonzero(abs(plain.saving) / avoidable, '.1%')} of its avoidable cost"
+    sentences = [
+        f"The best plain plan has no levers, and costs {money(result, plain.cost.total)} a month.",
+        f"Against it the levers {'save' if plain.saving >= 0 else 'add'} {money(result, abs(plain.saving))} a month"
+        f"{_error_of(result, saving)}{part}.",
+        f"That is measured on {basis} scenarios, and the plan with levers is not proven near the best.",
+    ]
+    if (lasts := plain.lasting_saving) is not None:
+        sentences[1] += (
+            f" In the long run they {'save' if lasts >= 0 else 'add'} {money(result, abs(lasts))}."
+        )
     return sentences
 
 
@@ -469,7 +522,8 @@ def _avoidable_gap(result: Result) -> list[str]:
     if result.bound is None or result.bound.avoidable_gap is None:
         return []
     fraction = max(math.ceil(round(1e3 * result.bound.avoidable_gap, 6)), 1) / 1e3
-    return [f"That is {fraction:.1%} of the avoidable cost: what is paid above the cheapest list prices."]
+    whose = "its" if result.has_levers else "the"
+    return [f"That is {fraction:.1%} of {whose} avoidable cost: what is paid above the cheapest list prices."]
 
 
 def gap_causes(result: Result) -> list[str]:
@@ -505,7 +559,7 @@ def decision(result: Result) -> list[str]:
 def opening(result: Result) -> list[str]:
     """Give the sentences of `decision`, with all that is said of the saving and of the gap."""
     cost = decision(result)[0]
-    return [cost, *saving(result), *delivery(result), *aims(result), *gap(result)]
+    return [cost, *saving(result), *delivery(result), *aims(result), *gap(result), *lever_saving(result)]
 
 
 def listed(items: list[str]) -> str:

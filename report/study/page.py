@@ -77,7 +77,7 @@ def write_page(result: StudyResult) -> None:
         failures=tables.failures(result),
         plots=list(_plots(groups, list(design.grid))),
         means=tables.means(result, groups),
-        notes=tables.notes(groups),
+        notes=tables.notes(result, groups),
         spreads=tables.spreads(result, groups),
     )
     write_text(result.folder / REPORT, page)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 
 from sourceplan.data.display import Column, Table
+from sourceplan.data.types.case_tables import levers_of
 from sourceplan.report.numbers import amount, service
 from sourceplan.report.tables import percent
 from sourceplan.studies.keys import label
@@ -44,11 +45,15 @@ def means(result: StudyResult, groups: Iterable[Group]) -> Table:
     return Table("Means", [*_grid_columns(result), *columns], rows)
 
 
-def notes(groups: Sequence[Group]) -> list[str]:
+def notes(result: StudyResult, groups: Sequence[Group]) -> list[str]:
     """Give the notes that a reader of the table of means needs."""
     found = ["A gap marked ~ is an estimate, not a proven bound."] if any(map(_estimated, groups)) else []
     if any(each.objective != each.total for group in groups for each in group.figures):
         found.append("With cvar_weight, the bounds and the gap are those of the risk-weighted cost.")
+    if any(levers_of(result.study.case(group.runs[0])) for group in groups):
+        found.append(
+            "The cost is that of the plan with any levers. The bounds and the gap are the best plain plan's."
+        )
     return found
 
 

@@ -18,7 +18,7 @@ def study_summary(result: StudyResult) -> list[Printable]:
     groups = result.groups()
     if not groups:
         return [tables.tally(result)]
-    notes = ["Figures are means over the seeds.", *tables.notes(groups[:MOST_ROWS])]
+    notes = ["Figures are means over the seeds.", *tables.notes(result, groups[:MOST_ROWS])]
     if len(groups) > MOST_ROWS:
         notes.append(f"These are the first {MOST_ROWS} of {len(groups):,} rows.")
     return [tables.means(result, groups[:MOST_ROWS]), " ".join(notes), "", tables.tally(result)]

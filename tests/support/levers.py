@@ -2,9 +2,11 @@
 
 import numpy as np
 
+import sourceplan as sp
 from sourceplan.data.types.plan import complete_plan
 from sourceplan.model.rules import problem_of
 from support.cases import random_plan
+from support.chains import source
 from support.dated_rules import dated
 from support.replenishment_rules import random_case
 
@@ -40,3 +42,23 @@ def random_levered(seed):
 
     rows = map(levered, plan.allocations, sources.whole_order[sources.in_case_order])
     return case, complete_plan(plan.replace(allocations=tuple(rows)), case)
+
+
+def valves(*sources, forecast=(), penalty=50, **settings):
+    """A valve that is bought finished, 10 a month. Each source is its name, its price and its other terms."""
+    return sp.Case(
+        products=[sp.Product(product="Valve", demand=None if forecast else 10, penalty=penalty)],
+        forecast=[sp.Forecast(product="Valve", month=n, demand=each) for n, each in enumerate(forecast, 1)],
+        suppliers=[source("Valve", name, cost, holding_rate=1.2, **terms) for name, cost, terms in sources],
+        **settings,
+    )
+
+
+def levered_plan(case, *cells):
+    """Give each row of the case these cells. The first has all the orders, unless they say otherwise."""
+    return sp.Plan(
+        allocations=[
+            sp.Allocation(component=row.component, supplier=row.supplier, **{"share": float(n == 0)} | own)
+            for n, (row, own) in enumerate(zip(case.rows, cells, strict=True))
+        ]
+    )

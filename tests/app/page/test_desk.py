@@ -22,6 +22,7 @@ from sourceplan.page.views import PAGE_ROWS, TABS, desk_view
 from sourceplan.results.risk import Histogram
 from support.cases import supplier
 from support.chains import bom, pumps, source
+from support.levers import levered_plan, valves
 from support.page import MARKUP, desk_for, workshop
 
 
@@ -300,3 +301,18 @@ def test_the_budget_line_and_the_bars_share_one_axis():
     assert chart.rules["budget"] == (LEFT + RIGHT) / 2
     heights = [float(step.split("H")[0]) for step in chart.paths["area"].split("V")[1:-1]]
     assert heights == [BOTTOM] * 39 + [{label: y for y, label in chart.up}["100%"]]
+
+
+def test_levers_outlast_edits_and_are_scored_listed_and_downloaded(tmp_path):
+    case = valves(("Far", 10, {"capacity_mean": 10}), ("Near", 99, {}), forecast=(5, 15))
+    desk = desk_for(case)
+    desk.adopt(levered_plan(case, {"max_order": 30}, {"backup": False, "ahead": (5, 0)}))
+    share(desk, "Valve/Far", "100")
+    do(desk, "set_stock", "Valve/Far", unit="units", value="1")
+    do(desk, "remove_row", table="suppliers", row=str(max(desk.work.sheets.tables["suppliers"])))
+    # No sale is lost, and 6 and 1 are held in turn.
+    assert figures_of(desk.work, desk.scorer)["total"].value == pytest.approx(100 + 3.5)
+    assert [text.split()[0] for text in desk_view(desk, {})["levers"]] == ["Keep", "Buy"]
+    (tmp_path / "plan.csv").write_bytes(download(desk, "plan.csv"))
+    (row,) = sp.read_plan(tmp_path / "plan.csv", desk.work.case).allocations
+    assert (row.base_stock, row.max_order, row.ahead[:2]) == (1, 30, (5, 0))

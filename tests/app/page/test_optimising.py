@@ -7,10 +7,14 @@ import pytest
 
 import sourceplan as sp
 from sourceplan.page import actions, optimising
+from sourceplan.page.downloads import download
+from sourceplan.page.views import desk_view
 from sourceplan.runtime.processes import Failure
+from sourceplan.solve.effort import Levers
 from support.cases import plan_of
 from support.chains import pumps
 from support.dask_cluster import wait_until
+from support.levers import valves
 from support.page import desk_for
 
 NEAR = {"component": "Copper", "supplier": "Near"}
@@ -71,3 +75,18 @@ def test_a_failure_is_told_and_changes_nothing(desk, answers):
     answers.put(Failure("Out of memory."))
     wait_until(lambda: desk.optimiser.phase == "failed")
     assert (desk.optimiser.failure, desk.work) == ("Out of memory.", work)
+
+
+@pytest.mark.slow
+def test_with_levers_the_plain_plan_is_proven_and_the_page_says_so(monkeypatch):
+    monkeypatch.setattr(optimising.Worker, "call", lambda _, function, job: function(job))
+    for name in ("CELLS", "CHOOSING_CELLS"):
+        monkeypatch.setattr(Levers, name, 1)
+    desk = desk_for(valves(("Far", 10, {"capacity_mean": 10}), forecast=(5, 5, 5, 5, 5, 20), levers="ahead"))
+    actions.act(desk, {"do": "optimise"})
+    wait_until(lambda: not desk.optimiser.is_running)
+    desk.optimiser.close()
+    assert desk.optimised.has_levers
+    assert desk.optimised.bound.value > desk.optimised.cost.total
+    for text in (" ".join(desk_view(desk, {})["findings"]), download(desk, "report.html").decode()):
+        assert "the levers save" in text

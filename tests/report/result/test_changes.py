@@ -63,7 +63,7 @@ def test_the_saving_is_split_into_backups_stocks_and_orders(chain):
     result = evaluate(chain.case, chain.plan, compare=alone, validation=2, analyses=["comparisons"])
     # Near alone sells 6 at 12 and loses 4 at 100, which is 472. With Far behind it that is 112, and 113 with stock.
     steps = dict(result.comparisons.rival.saving_steps)
-    assert steps == pytest.approx({"backups": 360, "stocks": -1, "orders": 12})
+    assert steps == pytest.approx({"backups": 360, "stocks": -1, "orders": 12, "levers": 0})
     assert changes_of(result).steps() == [
         "Step by step, a month: adding the backups saves 360.00, then changing the stocks costs 1.00, "
         "then moving the orders saves 12.00."

@@ -9,6 +9,7 @@ from sourceplan.api.studies import run_study
 from sourceplan.data.errors import InputError
 from sourceplan.data.types.case import Case
 from sourceplan.report.study.page import plot_study
+from sourceplan.report.study.tables import notes
 from sourceplan.runtime.processes import Failure, LocalPool
 from sourceplan.studies.job import Figures, Finished
 from support.cases import plan_of, supplier
@@ -59,6 +60,13 @@ def test_stability_by_hand(tmp_path, answer):
         "stock_range": 0.5,  # 20 parts, of the 40 that a month's demand takes.
         "stock_range_at": "Part / B",
     }
+
+
+def test_a_study_with_levers_says_whose_gap_it_gives(tmp_path, answer):
+    case = CASE.replace(rules="replenishment")
+    for levers, said in {"all": True, "none": False}.items():
+        result = complete(design(samples=[5]) | {"cases": [case.replace(levers=levers)]}, tmp_path / levers)
+        assert any("plain plan" in note for note in notes(result, result.groups())) is said
 
 
 def test_a_line_joins_the_means_for_each_value_of_the_other_key(tmp_path, answer):

@@ -14,7 +14,7 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.data.atomic import StrPath, atomic
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import MOST_LISTED, InputError, InputWarning, Mistake, as_caution, shown
+from sourceplan.data.errors import MOST_LISTED, InputError, InputWarning, Mistake, as_caution, flag, shown
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.limits import MAX_MONTHS, MAX_ROWS, MAX_VALUES_IN_MEMORY
@@ -176,6 +176,8 @@ def _records(source: "StrPath | pd.DataFrame", case: Case, options: ReadOptions)
     )
     table, layout = open_table(source, with_demand, options), plain
     found = match_headings(table, with_demand, options).matches
+    if "month" not in found and calendar_of(case).period == "month" and "week" in map(fold, table.headings):
+        raise InputError(f"counts weeks, but the case steps by the month. Pass {flag('period', 'week')}.")
     demands = table.column(found["demand"].index) if "demand" in found else []
     if found.keys() >= {"supplier", "capacity", "demand"}:
         pairs = zip(demands, table.column(found["capacity"].index), strict=True)

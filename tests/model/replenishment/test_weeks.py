@@ -162,7 +162,7 @@ def test_a_scenario_file_counts_weeks(tmp_path, name):
     read = sp.read_scenarios(tmp_path / name, case)
     np.testing.assert_array_equal(read.capacity, drawn.capacity)
     np.testing.assert_array_equal(read.demand, drawn.demand)
-    with pytest.raises(sp.InputError, match="month"):
+    with pytest.raises(sp.InputError, match="by the month"):
         sp.read_scenarios(tmp_path / name, case.replace(period="month", months=16))
 
 

@@ -50,6 +50,7 @@ def entry_price(base: Baseline, row: Supplier, left_out: bool = False) -> EntryP
 
     def plan_at(factor: float, start: Plan) -> Plan:
         offer = planner.for_case(apply_edits(planner.case, [f"{target_of(row)}:unit_cost*={factor!r}"]))
+        offer = offer.with_room_for(base.given)
         return min([base.best, offer.searched(start)], key=offer.cost)
 
     wins, loses, winner = 1.0, 1.0, base.best

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.types.case_tables import item_name
+from sourceplan.data.types.levers import Lever
 from sourceplan.model.blocks import BACKUPS
 from sourceplan.model.breaches import placed_breaches
 from sourceplan.model.rules import compiled_with
@@ -11,6 +12,9 @@ from sourceplan.model.standby import can_take_over
 from sourceplan.results.review import ItemReview, Review, SourceReview, Stock
 from sourceplan.solve.inputs import AnyPlan, plan_from
 from sourceplan.solve.scoring.rows import WEEKS_PER_MONTH
+
+_AT_SOURCE = ("share", *(lever.column for lever in Lever))
+"""The columns of a plan whose broken limits are shown at the source."""
 
 
 def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
@@ -64,7 +68,7 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
             backup=able and bool(x[space.blocks[BACKUPS]][i]) if BACKUPS in space.blocks else None,
             can_stand_by=able,
             stock=None if pooled else stocks[i],
-            breaks=broken[row_of[i], "share"],
+            breaks=[text for column in _AT_SOURCE for text in broken[row_of[i], column]],
         )
 
     def item(own: range) -> ItemReview:

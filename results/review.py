@@ -32,7 +32,7 @@ class SourceReview(Frozen):
         default=False, description="Whether its terms allow re-routed orders at this share."
     )
     stock: Stock | None = Field(description="Its stock, unless the item has one for all its sources.")
-    breaks: tuple[str, ...] = Field(description="The limits that its share breaks.")
+    breaks: tuple[str, ...] = Field(description="The limits that its share or its levers break.")
 
 
 class ItemReview(Frozen):

@@ -29,6 +29,7 @@ TABS = {
     "discounts": "Discounts",
     "bom": "Bill of materials",
     "forecast": "Forecast",
+    "calendar": "Calendar",
     SETTINGS_SHEET: "Settings",
 }
 PAGE_ROWS = 60

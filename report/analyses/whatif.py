@@ -32,8 +32,9 @@ def whatif_summary(result: WhatIf) -> list[Printable]:
     ]
     if result.kept and result.reoptimized:
         content += _effects(result.base, result.kept, result.reoptimized)
-        content += _moves(result.base, result.reoptimized, case.monthly_demand)
-        content += lever_changes(case, result.base.plan, result.reoptimized.plan)
+        moves = _moves(result.base, result.reoptimized, case.monthly_demand)
+        moves += lever_changes(case, result.base.plan, result.reoptimized.plan)
+        content += moves or ["Re-optimising leaves the plan much as it is."]
     if result.ranking is not None:
         content += _ranking(result.ranking, bool(result.changes))
     if result.entry_prices:
@@ -96,7 +97,7 @@ def _moves(before: Standing, after: Standing, demand: float) -> list[Printable]:
             stocks = f"{amount(old.base_stock, stock, 3)} to {amount(new.base_stock, stock, 3)}"
             moved.append((size, (old.component, old.supplier, f"{old.share:.1%} to {new.share:.1%}", stocks)))
     if not moved:
-        return ["Re-optimising leaves the plan much as it is."]
+        return []
     largest = sorted(moved, key=lambda move: -move[0])[:MOST_LINES]
     lines = [move[1] for move in moved if move in largest]
     return [

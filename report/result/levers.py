@@ -113,7 +113,7 @@ def _building(case: Case, item: Item, rows: Sequence[Row]) -> str:
     verb, state = ("Build", "") if source.is_plant or item.parts else ("Buy", " in stock")
     steps = [
         f"{_units(ahead[top], source)}{state} by the end of {month_name(case, top + 1)}"
-        + _purpose(case, item, used, turn, len(ahead))
+        + _purpose(case, item, used, top, turn, len(ahead))
         for top, turn in sorted(builds[:MOST_BUILDS])
     ]
     if more := len(builds[MOST_BUILDS:]):
@@ -139,8 +139,8 @@ def _builds(ahead: Array) -> list[tuple[int, int]]:
     return sorted(builds, key=lambda build: -height[build[0]])
 
 
-def _purpose(case: Case, item: Item, used: Sequence[int], turn: int, cycle: int) -> str:
-    """Say why a build is used up after the month `turn`: events at the item's own sources, or else a peak in use."""
+def _purpose(case: Case, item: Item, used: Sequence[int], top: int, turn: int, cycle: int) -> str:
+    """Say why a build is held from the month `top` to `turn`: events at the item's sources, or else a peak in use."""
     purposes = [
         event.purpose
         for event in events_of(case, used)
@@ -148,7 +148,7 @@ def _purpose(case: Case, item: Item, used: Sequence[int], turn: int, cycle: int)
     ]
     if purposes:
         return f", {wording.listed(list(dict.fromkeys(purposes)))}"
-    coming = item.forecast.take([turn, turn + 1], mode="wrap")
+    coming = item.forecast.take(top + np.arange((turn - top) % cycle + 2), mode="wrap")
     return ", for the peak" if coming.max() > PEAK * item.forecast.mean() else ""
 
 

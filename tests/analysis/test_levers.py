@@ -8,11 +8,14 @@ import pytest
 import sourceplan as sp
 from sourceplan.analysis import levers
 from sourceplan.analysis.effort import effort_for
+from sourceplan.analysis.entry_price import entry_price
+from sourceplan.analysis.replanning import baseline, planner_for
 from sourceplan.analysis.rounding import rounded
 from sourceplan.analysis.suite import with_analyses
 from sourceplan.model.levers import set_levers
 from sourceplan.model.rules import compiled_with
 from sourceplan.solve.effort import Levers
+from sourceplan.solve.settings import settings_of
 from support.cautions import codes
 from support.chains import source
 from support.levers import levered_plan, random_levered, valves
@@ -91,6 +94,12 @@ def test_a_stored_result_that_has_comparisons_gets_its_months():
     assert with_analyses(result.replace(months=())).months == result.months
 
 
+def test_a_review_places_the_limits_that_levers_break():
+    case = valves(("Far", 10, {"max_stock": 20}))
+    (item,) = sp.review_plan(case, levered_plan(case, {"expedite_below": 25})).items
+    assert ["above its limit of 20" in text for text in item.sources[0].breaks] == [True]
+
+
 def rounded_rows(case, *cells):
     problem, x = compiled_with(case, levered_plan(case, *cells))
     return problem.space.plan(rounded(problem, x)).allocations
@@ -146,3 +155,14 @@ def test_a_what_if_keeps_the_levers_and_the_frontier_says_that_it_has_none(monke
     frontier = sp.frontier(case.replace(levers="all"), [0.9], **QUICK)
     assert "plain-frontier" in codes(frontier)
     assert not any(row.ahead for point in frontier.points for row in point.allocations)
+
+
+@pytest.mark.slow
+def test_a_price_is_found_for_an_unused_supplier_beside_a_plan_with_levers(monkeypatch):
+    """Far can supply all that is wanted within its cap, so Near wins only at Far's price."""
+    monkeypatch.setattr(Levers, "CELLS", 1)
+    case = valves(("Far", 10, {}), ("Near", 12, {}))
+    base = baseline(
+        planner_for(case, settings_of(**QUICK), quick=True), levered_plan(case, {"max_order": 30}, {})
+    )
+    assert entry_price(base, case.suppliers[1]).price == pytest.approx(10, rel=0.01)

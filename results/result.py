@@ -233,8 +233,8 @@ class Result(Frozen):
         """The gap in plain words, with the plans that it is about and the cost that it is a fraction of."""
         if self.bound is None:
             return None
-        kind = "plain plan" if supports(self.case).levers else "plan"
-        others = f"other {kind}" + " that keeps the locks" * bool(self.hold)
+        kinds = ["keeps the locks"] * bool(self.hold) + ["has no levers"] * supports(self.case).levers
+        others = "other plan" + " that " * bool(kinds) + " and ".join(kinds)
         whose = "the best plain plan's" if self.has_levers else "this plan's"
         return describe_gap(self.bound, others, f"{whose} {'risk-weighted ' * bool(self.objective)}cost")
 

@@ -96,6 +96,8 @@ class Search:
     SCREEN, SCREEN_SCENARIOS = (Descent(1e-2, 2e-4),), 512
     """A choice of suppliers is first tried in this way, and only the best `FINALISTS` are polished."""
     FINALISTS = 3
+    NEAR = 1e-3
+    """In a large chain, a finalist must first come within this fraction of the present plan's avoidable cost."""
     MOST_CHOICES, MOST_PASSES = 64, 4
     """The choices that are tried for an item at once, and how often the search comes back to it."""
     MOST_VARIANTS = 200 * MOST_CHOICES
@@ -156,10 +158,13 @@ class Levers:
     """A lever must save this fraction of its item's avoidable cost, and so many standard errors."""
     ROUGHNESS, SLIGHT_STEP = 0.05, 0.01
     """A change in `ahead` is charged this fraction of a month's holding, or less if it is under so many months' use."""
-    SAME_OF_USE, SAME_OF_PEAK = 0.03, 0.1
-    """Two months' `ahead` are made the same if they differ by less than both of these fractions."""
-    REACHED, SLIGHT_LOSS = 0.9, 1e-3
-    """An `ahead` is lowered to this quantile of the stock, and levelled, if that adds so little avoidable cost."""
+    REACHED, BEYOND_REACH = 0.9, 0.5
+    """An `ahead` is out of reach if it is so many months of use above this quantile of the stock."""
+    SAME, SLIGHT_LOSS = (0.4, 0.2, 0.1, 0.05, 0.02), 2e-3
+    """Months whose `ahead` differs by less than one of these fractions of its peak are made the same.
+
+    The first is taken that adds no more than `SLIGHT_LOSS` of the avoidable cost, over all the items.
+    """
 
 
 class Service:

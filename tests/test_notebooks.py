@@ -11,7 +11,7 @@ SMALL_RUNS = Path(__file__).parent / "support" / "small_runs.py"
 
 
 def test_the_notebooks_are_found():
-    assert len(NOTEBOOKS) == 6
+    assert len(NOTEBOOKS) == 7
 
 
 @pytest.mark.slow

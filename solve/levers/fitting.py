@@ -7,24 +7,36 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.types.levers import Lever
-from sourceplan.model.levers import rests_on_shares, set_levers
+from sourceplan.model.levers import lever_entries, rests_on_shares, set_levers
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
 from sourceplan.solve.effort import Descent, Levers
-from sourceplan.solve.levers.shaping import roughness, shaped
+from sourceplan.solve.levers.shaping import reached, roughness, shaped
 from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.search.smoothing import polish
 
 
-def fitted(problem: Problem, sample: Sample, start: Array, descents: Sequence[Descent]) -> Array:
-    opened, x = _opened(problem, start)
+def fitted(
+    problem: Problem, sample: Sample, start: Array, descents: Sequence[Descent], most: Array | float = np.inf
+) -> Array:
+    """Find a local optimum. `most` is a further limit on the entries, apart from the case's own."""
+    opened, x = _opened(problem, start, most)
     x = polish(opened, sample, x, descents=descents, penalty=roughness(opened)).x
     return _steady_part_in_stock(problem, x)
 
 
 def finished(problem: Problem, sample: Sample, start: Array, descents: Sequence[Descent]) -> Array:
-    """Fit a plan for the last time, and make it one that a planner would follow."""
-    return _steady_part_in_stock(problem, shaped(problem, sample, fitted(problem, sample, start, descents)))
+    """Fit a plan for the last time, and make it one that a planner would follow.
+
+    An aim far out of reach can pay, as it makes a source with a small share work at capacity. Nobody would enter
+    it as a safety stock, though, so it is held near what the stock does reach.
+    """
+    space, most = problem.space, np.full(len(start), np.inf)
+    if (entries := lever_entries(space).get(Lever.AHEAD)) is not None:
+        most[entries] = reached(problem, sample, start).ravel() + Levers.BEYOND_REACH * space.unit[entries]
+    return _steady_part_in_stock(
+        problem, shaped(problem, sample, fitted(problem, sample, start, descents, most))
+    )
 
 
 def nearest_with_levers(problem: Problem, x: Array) -> Array:
@@ -32,14 +44,17 @@ def nearest_with_levers(problem: Problem, x: Array) -> Array:
     return _steady_part_in_stock(problem, nearest_allowed(*_opened(problem, x)))
 
 
-def _opened(problem: Problem, start: Array) -> tuple[Problem, Array]:
+def _opened(problem: Problem, start: Array, most: Array | float = np.inf) -> tuple[Problem, Array]:
     """Free the levers that the plan sets. Limits that join two entries are split between them, where the plan is."""
     space, sources, x = problem.space, problem.sources, start.copy()
     lower, upper, on_terms = space.lower.copy(), space.upper.copy(), rests_on_shares(problem)
+    most = np.minimum(most, Levers.MOST * space.unit)
     for (lever, j), own in set_levers(space, x).items():
         stock, free = space.stocks.start + j, np.setdiff1d(own, list(problem.locked))
-        most = Levers.MOST * space.unit[free]
-        lower[free], upper[free] = -most * (lever is Lever.EXPEDITE), np.minimum(most, space.stated[free])
+        lower[free], upper[free] = (
+            -most[free] * (lever is Lever.EXPEDITE),
+            np.minimum(most[free], space.stated[free]),
+        )
         if lever is Lever.CAP and on_terms[j]:
             # A cap must stay above the share's own order, so each of the two keeps to its side of a point between.
             i = space.owner[free]
@@ -50,9 +65,8 @@ def _opened(problem: Problem, start: Array) -> tuple[Problem, Array]:
                 upper[free[np.argmin(x[free])]] = 0  # Or else it would raise a stock that is held.
                 upper[stock] = x[stock]
             elif np.isfinite(space.stated[stock]):
-                x[free] += x[
-                    stock
-                ]  # With all the stock counted as built ahead, its limit is one on each month.
+                # With all the stock counted as built ahead, its limit is one on each month.
+                x[free], upper[free] = x[free] + x[stock], upper[free] + x[stock]
                 upper[stock] = x[stock] = 0
             upper[free] = np.minimum(upper[free], max(space.stated[stock] - x[stock], 0))
     return replace(problem, space=replace(space, lower=lower, upper=upper)), x

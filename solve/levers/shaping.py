@@ -1,8 +1,10 @@
 """Giving what is built ahead a shape that a planner would follow: no wiggles, and no aim that is out of reach."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from sourceplan.data.arrays import Array
+from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.levers import Lever
 from sourceplan.model.levers import ahead_by_month, lever_entries, set_levers
@@ -41,34 +43,47 @@ def roughness(problem: Problem) -> Objective | None:
     return charge
 
 
+def reached(problem: Problem, sample: Sample, x: Array) -> Array:
+    """Give the most that the plan really holds above each safety stock, as `[month, item]`, in all but rare years."""
+    stock = problem.rules.simulate(sample.thinned(LANES), x, Record.FLOWS).stock
+    months = len(ahead_by_month(problem.space, x))
+    if stock.shape[1] < months:
+        return np.full((months, len(stock)), np.inf)
+    by_month = [np.quantile(stock[:, month::months], Levers.REACHED, axis=(1, 2)) for month in range(months)]
+    return np.maximum(np.array(by_month) - x[problem.space.stocks], 0)
+
+
 def shaped(problem: Problem, sample: Sample, x: Array) -> Array:
-    """Lower and level each item's `ahead`, wherever that costs next to nothing."""
-    space, value = problem.space, problem.objective(sample, x)
-    built = {j: own for (lever, j), own in set_levers(space, x).items() if lever is Lever.AHEAD}
+    """Lower and level each item's `ahead`, as far as that costs next to nothing."""
+    levers = set_levers(problem.space, x).items()
+    built = {j: own for (lever, j), own in levers if lever is Lever.AHEAD and problem.locked.isdisjoint(own)}
     if not built:
         return x
-    stock = problem.rules.simulate(sample.thinned(LANES), x, Record.FLOWS).stock
-    months = len(ahead_by_month(space, x))
-    by_month = stock[:, : stock.shape[1] // months * months].reshape(len(stock), -1, months, stock.shape[2])
-    if not by_month.size:
-        return x
-    reached = np.quantile(by_month, Levers.REACHED, axis=(1, 3)) - x[space.stocks, None]
+    value, most = problem.objective(sample, x), reached(problem, sample, x)
     slight = Levers.SLIGHT_LOSS * abs(value - problem.rules.unavoidable_cost()) / len(built)
+
+    def take_first(own: Indices, shapes: Iterable[Array]) -> None:
+        nonlocal x, value
+        for trial in (changed(x, own, shape) for shape in shapes if not is_past()):
+            if (cost := problem.objective(sample, trial)) <= value + slight:
+                x, value = trial, cost
+                return
+
     for j, own in built.items():
         # While capacity binds, any higher aim gives the same orders, so a fit leaves it wherever it was.
-        for ahead in (np.clip(reached[j], 0, x[own]), x[own]) if problem.locked.isdisjoint(own) else ():
-            trial = changed(x, own, _levelled(ahead, problem.sources.use[j]))
-            if not is_past() and (cost := problem.objective(sample, trial)) <= value + slight:
-                x, value = trial, cost
-                break
+        take_first(own, [np.minimum(most[:, j], x[own])])
+        take_first(own, [_levelled(x[own], same * np.ptp(x[own])) for same in Levers.SAME])
     return x
 
 
-def _levelled(ahead: Array, use: float) -> Array:
+def _levelled(ahead: Array, slight: float) -> Array:
     """Give months that follow one another the same amount where they barely differ, and none where it is slight."""
-    ahead, slight = ahead.copy(), min(Levers.SAME_OF_USE * use, Levers.SAME_OF_PEAK * ahead.max())
-    run: list[int] = []
-    for month in np.roll(range(len(ahead)), -np.argmin(ahead)):
-        run = [*run, month] if run and abs(ahead[month] - ahead[run[0]]) < slight else [month]
-        ahead[run] = ahead[run].mean()
-    return np.where(ahead < slight, 0.0, ahead)
+    runs: list[list[int]] = [[]]
+    for month in np.roll(range(len(ahead)), -np.argmax(np.abs(ahead - np.roll(ahead, 1)))):
+        if np.ptp(ahead[[*runs[-1], month]]) > slight:
+            runs.append([])
+        runs[-1].append(month)
+    level = np.empty(len(ahead))
+    for run in runs:
+        level[run] = ahead[run].mean()
+    return np.where(level < level.min() + slight / 2, level.min(), level)

@@ -6,6 +6,7 @@ from itertools import chain, combinations, islice, product
 import numpy as np
 
 from sourceplan.data.arrays import Array, Mask
+from sourceplan.data.types.rules import supports
 from sourceplan.model.choices import choice_of, options_of, within
 from sourceplan.model.contracts import Contracts, Option
 from sourceplan.model.problem import Piece, Problem
@@ -52,6 +53,9 @@ def _best_trial(problem: Problem, sample: Sample, x: Array, j: int, deadline: fl
     screen = sample.thinned(Search.SCREEN_SCENARIOS)
     choice, own = choice_of(problem, x), problem.sources.items[j]
     held = piece.held if piece else held_around(problem, j)
+    # A chain has no pieces. Fitting all of a large one anew for each trial would take most of a solve.
+    if alone := supports(problem.case).chains and len(problem.sources) > Search.WHOLE_SOURCES:
+        held = problem.sources.item_of[problem.space.owner] != j
 
     def tried(trial: Problem, on: Sample, start: Array, descents: Sequence[Descent]) -> Found:
         return polish(trial, on, start, deadline, descents, held=held)
@@ -63,6 +67,10 @@ def _best_trial(problem: Problem, sample: Sample, x: Array, j: int, deadline: fl
         trials.append((trial, tried(trial, screen, _start(chosen, x, [j])[entries], Search.SCREEN)))
     # The present choice comes first, and stays in the running.
     finalists = [trials[0], *sorted(trials[1:], key=lambda each: each[1].value)[: Search.FINALISTS]]
+    if alone:
+        near = trials[0][1].value + Search.NEAR * abs(trials[0][1].value - problem.rules.unavoidable_cost())
+        if len(finalists := [each for each in finalists if each[1].value <= near]) == 1:
+            return x
     polished = (tried(trial, sample, found.x, Search.QUICK) for trial, found in finalists)
     best = min(polished, key=lambda each: each.value)
     return nearest_allowed(problem, changed(x, entries, best.x))

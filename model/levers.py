@@ -50,7 +50,7 @@ def with_lever_blocks(
         stated.append(limits[sources.item_of[block.owners(sources)]])
     lower, upper = (np.concatenate([limits, *off]) for limits in (space.lower, space.upper))
     wider = Space(sources, blocks, lower, upper, np.concatenate([space.stated, *stated]))
-    cycle = math.lcm(problem.cycle, problem.calendar.periods_in(months)) if months > 1 else problem.cycle
+    cycle = math.lcm(problem.cycle, problem.calendar.cycle_of(months))
     return replace(problem, space=wider, cycle=cycle)
 
 

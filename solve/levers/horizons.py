@@ -53,18 +53,19 @@ class Horizons:
 
 def _settled(problem: Problem, longer: Longer, cells: int, months: tuple[int, int]) -> tuple[Problem, Sample]:
     calendar, most = problem.calendar, Lasting.MOST_CELLS / (len(problem.sources) * LANES)
-    affordable = min(most / sum(months), 1)
-    settling, counted = (math.ceil(each * affordable / problem.cycle) * problem.cycle for each in months)
+    periods = [calendar.periods_in(each) for each in months]
+    affordable = min(most / sum(periods), 1)
+    settling, counted = (math.ceil(each * affordable / problem.cycle) * problem.cycle for each in periods)
     settled = replace(
         problem, calendar=replace(calendar, warm_up=calendar.warm_up + settling, counted=counted)
     )
     return settled, longer(scenarios_in(cells, settled), settling + counted)
 
 
-def _chained(problem: Problem, given: Sample, stream: Stream, count: int, months: int) -> Sample:
+def _chained(problem: Problem, given: Sample, stream: Stream, count: int, counted: int) -> Sample:
     """Lay the counted cycles of the given scenarios end to end, and cut longer scenarios from that one run."""
     calendar, rng = problem.calendar, stream.generator(("", ""), "chain", 0)
-    cycles, periods = calendar.counted // problem.cycle, calendar.warm_up + calendar.periods_in(months)
+    cycles, periods = calendar.counted // problem.cycle, calendar.warm_up + counted
     spaced = (np.arange(len(given)) + 0.5) / len(given)
     order = rng.permutation(np.searchsorted(np.cumsum(given.weights), spaced))
     firsts = np.linspace(0, len(order) * cycles, count, endpoint=False).astype(int) * problem.cycle

@@ -42,7 +42,7 @@ def _improve_items(
         unsettled.remove(j)
         if (trial_value := problem.objective(sample, trial)) < value:
             if choice_of(problem, trial) != choice_of(problem, x):
-                unsettled |= {j} if _piece_around(problem, j) else set(items)
+                unsettled |= {j} if _tries_items_alone(problem) or _piece_around(problem, j) else set(items)
             x, value = trial, trial_value
     return x
 
@@ -53,8 +53,7 @@ def _best_trial(problem: Problem, sample: Sample, x: Array, j: int, deadline: fl
     screen = sample.thinned(Search.SCREEN_SCENARIOS)
     choice, own = choice_of(problem, x), problem.sources.items[j]
     held = piece.held if piece else held_around(problem, j)
-    # A chain has no pieces. Fitting all of a large one anew for each trial would take most of a solve.
-    if alone := supports(problem.case).chains and len(problem.sources) > Search.WHOLE_SOURCES:
+    if alone := _tries_items_alone(problem):
         held = problem.sources.item_of[problem.space.owner] != j
 
     def tried(trial: Problem, on: Sample, start: Array, descents: Sequence[Descent]) -> Found:
@@ -133,6 +132,11 @@ def _with_firms(
 
 def _items_of(problem: Problem, sources: Mask) -> list[int]:
     return sorted(set(problem.sources.item_of[sources].tolist()))
+
+
+def _tries_items_alone(problem: Problem) -> bool:
+    """A chain has no pieces, and fitting all of a large one anew for each trial would take most of a solve."""
+    return supports(problem.case).chains and len(problem.sources) > Search.WHOLE_SOURCES
 
 
 def _piece_around(problem: Problem, j: int) -> Piece | None:

@@ -1,7 +1,9 @@
 """Run in a notebook's kernel before its first cell, this makes every sample small and every solve short."""
 
 import sourceplan as sp
+from sourceplan.solve.effort import Levers
 
+Levers.CELLS = Levers.CHOOSING_CELLS = 20_000
 SIZES = {"samples": 4, "replications": 2, "validation": 1_000, "refine_samples": 500, "jobs": 1}
 STUDY_SIZES = {"samples": 2, "replications": 2, "validation": 500, "refine_samples": 200, "months": 2}
 
@@ -20,6 +22,7 @@ def _whatif(whatif, *args, **given):
 @shrink("optimize")
 def _optimize(optimize, case, **given):
     limit = {"time_limit": 2} if "time_limit" in given else {}
+    limit |= {"budget": 10} if case == "purifiers" else {}
     return optimize(case, **given | limit | ({} if "scenarios" in given else SIZES))
 
 

@@ -202,3 +202,34 @@ def test_the_saving_on_the_pumps_remains_over_ten_times_the_months():
     )
     assert plain.total - levered.total == pytest.approx(result.plain.saving, rel=0.2)
     assert 0.02 < result.plain.saving / result.plain.cost.avoidable < 0.15
+
+
+@small
+@pytest.mark.parametrize("period", ["month", "week"])
+def test_stock_is_built_for_a_closure_and_is_gone_after_it(period):
+    """August's 100 are built from the 50 that each month has to spare. Nothing else is uncertain."""
+    case = peak().replace(
+        forecast=(),
+        products=[sp.Product(product="Fan", demand=100, lost_margin=20)],
+        start="2027-01-01",
+        calendar=[sp.CalendarRow(supplier="Only", from_="08-01", to="08-31")],
+    )
+    result = solved(case, None, period=period)
+    assert result.items[0].safety_by_month == pytest.approx([0] * 5 + [50, 100] + [0] * 5, abs=12)
+    assert result.deployment.fill_rate > 0.99
+
+
+@small
+def test_a_price_rise_is_bought_ahead_of_while_that_pays():
+    """From July the price is 2.5 higher, and a month's holding costs 1. So July's and August's are bought in June."""
+    case = peak().replace(
+        forecast=(),
+        suppliers=[supplier("Fan", "Only", None, 12, holding_rate=1)],
+        products=[sp.Product(product="Fan", demand=100, lost_margin=20)],
+        start="2027-01-01",
+        calendar=[sp.CalendarRow(supplier="Only", from_="07-01", to="12-31", price_factor=14.5 / 12)],
+    )
+    result = solved(case, "ahead")
+    assert result.items[0].safety_by_month[:6] == pytest.approx([0] * 5 + [200], abs=3)
+    assert [month.stock_value / 12 for month in result.months[5:8]] == pytest.approx([200, 100, 0], abs=3)
+    assert 12 * result.plain.saving == pytest.approx(100 * 1.5 + 100 * 0.5, rel=0.02)

@@ -93,13 +93,15 @@ def _monthly_step(problem: Problem, x: Array) -> Iterator[Caution]:
         lost -= _unmet_when_nothing_fails(*compiled_with(case.replace(suppliers=rows), problem.space.plan(x)))
     if worst := [n for n in np.argsort(-lost) if lost[n] > allowed[n]]:
         amounts = some([f"{lost[n]:.1%} of the demand for {shown(problem.products[n])}" for n in worst], 3)
+        steps = "The model steps by the month"
+        remedy = f"If you order more often than that, solve with {flag('period', 'week')}."
+        if period == "week":
+            steps = "The model steps by the week"
+            remedy = f"To see how much, solve with lead times rounded to multiples of {days} days."
         finding = (
-            f"The model steps by the {period}, and some lead times are not whole {period}s. With no safety stock, that "
+            f"{steps}, and some lead times are not whole {period}s. With no safety stock, that "
             f"alone leaves {amounts} unmet as the seasons turn, so the plan may hold more stock than you need."
         )
-        remedy = f"To see how much, solve with lead times rounded to multiples of {days} days."
-        if period == "month":
-            remedy = f"If you order more often than monthly, solve with {flag('period', 'week')}."
         yield Caution("monthly-step", Weight.DECISION, finding, remedy)
 
 

@@ -138,8 +138,13 @@ class Calendar:
 
 
 class _HasHorizon(Protocol):
-    months: int
-    period: Period
+    """A checked case. The checks themselves count time by this module, so it cannot import that type."""
+
+    @property
+    def months(self) -> int: ...
+
+    @property
+    def period(self) -> Period: ...
 
     @property
     def monthly_rules(self) -> MonthlyRules: ...

@@ -202,7 +202,8 @@ class Network:
         """Find the soonest and the latest that each source's orders arrive in this sample, in whole periods."""
         shortest, longest = sample.range_of("lead") if "lead" in sample.draws else (self.supply.lead,) * 2
         beyond = sample.periods + np.ceil(self.fast_lanes.lead.max())
-        return np.minimum([np.floor(shortest), np.ceil(longest)], beyond).astype(np.int64)
+        lags: Indices = np.minimum([np.floor(shortest), np.ceil(longest)], beyond).astype(np.int64)
+        return lags
 
 
 def use_within(lead: Array, use: Array, backwards: bool = False) -> Array:

@@ -68,7 +68,7 @@ def usage_of(problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios) 
         return Usage(
             mean(outcome.regular + outcome.rerouted + outcome.expedited) * units,
             mean(outcome.expedited) * units,
-            mean(1.0 * (outcome.expedited > slight)),
+            mean((outcome.expedited > slight).astype(float)),
             mean(rerouted) * units,
             mean(np.sign(rerouted)),
             rerouted.max(axis=(1, 2)) * units,

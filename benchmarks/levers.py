@@ -22,8 +22,8 @@ def measure() -> Iterator[Figure]:
         sp.evaluate(longer, each.plan, validation=SCORED, seed=1, analyses=False).cost.total
         for each in (result.plain, result)
     )
-    saving = result.plain.saving
-    detail = f"{without - with_levers:,.0f} and {saving:,.0f}, which is {saving / result.plain.cost.avoidable:.1%} of avoidable cost"
+    saving, avoidable = result.plain.saving, result.plain.cost.avoidable
+    detail = f"{without - with_levers:,.0f} and {saving:,.0f}, of an avoidable cost of {avoidable:,.0f}"
     yield Figure(
         "Its saving over ten times the months", (without - with_levers) / saving, detail, at_least=0.9
     )

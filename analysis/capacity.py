@@ -214,10 +214,11 @@ def _loads(case: Case, plan: Plan) -> tuple[Array, Array]:
     problem, x = compiled_with(case, plan)
     order = problem.sources.in_case_order
     orders = problem.space.orders(x)[:, None, None]
-    if problem.cycle > 1:
+    if problem.cycle > 1 or plan.has_levers:
         names = tuple(problem.sources.names[i] for i in order)
         ample = Scenarios(names, np.full((len(names), problem.calendar.horizon, 1), UNLIMITED))
-        orders = problem.rules.simulate(problem.rules.sample(ample), x, Record.FLOWS).regular
+        flows = problem.rules.simulate(problem.rules.sample(ample), x, Record.FLOWS)
+        orders = flows.regular + flows.expedited
     orders, stocks = orders[order], np.array([row.base_stock for row in plan.allocations])
     if supports(case).shared_lines:
         lines = np.array([fold(row.line) for row in case.rows])

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.schema import Supplier
 from sourceplan.model.breaches import plan_breaches
@@ -60,7 +59,7 @@ class Planner:
         return planner_for(case, self.settings, self.quick)
 
     def with_room_for(self, plan: Plan) -> "Planner":
-        if not any(lever.is_set(row) for lever in Lever for row in plan.allocations):
+        if not plan.has_levers:
             return self
         problem = problem_of(self.case, self.settings.aversion, plans=[plan]).rules.scaled()
         return replace(self, problem=problem)

@@ -141,7 +141,8 @@ def _scenarios_and_mean(
     case = result.case
     if given is not None:
         given = align(given, case)
-        return given, np.average(given.capacity.mean(axis=1), axis=1, weights=given.weight)
+        made = problem.calendar.monthly_amounts(given.capacity)
+        return given, np.average(made.mean(axis=1), axis=1, weights=given.weight)
     count = risk_scenarios(result.run.settings["validation"], case.months)
     count = min(count, effort_for(problem.cells).scenarios)
     count = affordable(count, TimeShare.ONE_SCORING, "the analyses")

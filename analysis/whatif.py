@@ -18,7 +18,6 @@ from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.phrases import some
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
-from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Supplier
@@ -190,7 +189,7 @@ def whatif(
             found |= {"base": base, "kept": kept, "reoptimized": reoptimized}
             warnings += _about_change(case, changed, kept, reoptimized, warnings)
             warnings += _about_lead_times(before, after, kept, settings, progress)
-            if settings.min_service and _has_levers(start) and not _has_levers(reoptimized.plan):
+            if settings.min_service and start.has_levers and not reoptimized.plan.has_levers:
                 finding = (
                     "The levers miss the service level, so the re-optimised plan has none, and may cost more."
                 )
@@ -209,10 +208,6 @@ def whatif(
             found["ranking"], found["entry_prices"] = ranked
     distinct = tuple(dict.fromkeys(warnings))
     return WhatIf(changes=texts, warnings=distinct, settings=recorded, case=case, **found)
-
-
-def _has_levers(plan: Plan) -> bool:
-    return any(lever.is_set(row) for lever in Lever for row in plan.allocations)
 
 
 def _listed(texts: Sequence[str] | str) -> tuple[str, ...]:

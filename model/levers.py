@@ -17,7 +17,7 @@ from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.schema import Allocation, Supplier
 from sourceplan.model.blocks import FAR, Block, Index, Kind
 from sourceplan.model.problem import Problem
-from sourceplan.model.space import Space
+from sourceplan.model.space import Space, space_of
 
 BLOCKS = {
     Lever.EXPEDITE: Block(
@@ -39,19 +39,16 @@ def with_lever_blocks(
     lengths = [len(row.ahead) for row in rows if row.ahead]
     months = math.lcm(*lengths, *[cycle_months(problem.case)] * (Lever.AHEAD in sought))
     space, sources = problem.space, problem.sources
-    blocks, off, stated = dict(space.blocks), [], []
+    limits = {block: (space.lower[at], space.upper[at]) for block, at in space.blocks.items()}
+    stated = {block: space.stated[at] for block, at in space.blocks.items()}
     for lever in sorted(levers, key=list(Lever).index):
         block = replace(BLOCKS[lever], months=months) if lever is Lever.AHEAD else BLOCKS[lever]
-        first, stock_limit = len(space) + sum(map(len, off)), space.stated[space.stocks]
-        off.append(block.off * block.unit(sources))
-        blocks[block] = slice(first, first + len(off[-1]))
+        limits[block] = (off := block.off * block.unit(sources), off)
         # A trigger alone can hold stock, so it keeps the stock's limit, as what is built ahead does.
-        limits = stock_limit if lever in (Lever.EXPEDITE, Lever.AHEAD) else np.full_like(stock_limit, np.inf)
-        stated.append(limits[sources.item_of[block.owners(sources)]])
-    lower, upper = (np.concatenate([limits, *off]) for limits in (space.lower, space.upper))
-    wider = Space(sources, blocks, lower, upper, np.concatenate([space.stated, *stated]))
+        most = space.stated[space.stocks][sources.item_of[block.owners(sources)]]
+        stated[block] = np.where(lever in (Lever.EXPEDITE, Lever.AHEAD), most, np.inf)
     cycle = math.lcm(problem.cycle, problem.calendar.cycle_of(months))
-    return replace(problem, space=wider, cycle=cycle)
+    return replace(problem, space=space_of(sources, limits, stated), cycle=cycle)
 
 
 def plain_locks(locks: Collection[Lock]) -> list[Lock]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sourceplan.data.arrays import Array
+from sourceplan.model.levers import ahead_by_month
 from sourceplan.model.problem import Problem
 
 
@@ -14,10 +15,12 @@ def cycle_stock(problem: Problem, x: Array) -> Array:
 
 
 def planned_stock_value(problem: Problem, x: Array) -> float:
-    """Give the money that is tied up when every stock stands at its planned amount."""
+    """Give the money that is tied up when every stock stands at its planned amount, in an average month."""
     space, values = problem.space, problem.rules.stock_figures(x).unit_value
-    in_lots = cycle_stock(problem, x) @ values[problem.sources.cheapest]
-    return float(x[space.stocks] @ values[space.owner[space.stocks]] + in_lots)
+    more = cycle_stock(problem, x) + ahead_by_month(space, x).mean(axis=0)
+    return float(
+        x[space.stocks] @ values[space.owner[space.stocks]] + more @ values[problem.sources.cheapest]
+    )
 
 
 def stock_by_item(problem: Problem, amounts: Array) -> Array:

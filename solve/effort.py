@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import NamedTuple
 
+from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.rules import supports
 from sourceplan.model.problem import Problem
@@ -413,7 +414,7 @@ def effort_for(problem: Problem, settings: Settings, way: Way | None) -> Effort:
 def default_budget(settings: Settings, case: Case) -> float | None:
     """Give the seconds to allow a large case, if the user set no limit of any kind."""
     unlimited = settings.budget is None and settings.time_limit is None and settings.gap is None
-    is_large = len(case.rows) * case.simulated_months >= Samples.LARGE_CELLS
+    is_large = len(case.rows) * calendar_of(case).horizon >= Samples.LARGE_CELLS
     return Samples.LARGE_BUDGET if unlimited and is_large else None
 
 

@@ -145,7 +145,7 @@ def _answer(solve: Solve, effort: Effort, scenarios: Scenarios | None) -> Answer
 def _long_run(problem: Problem, x: Array, seed: int, progress: Progress) -> LongRun | None:
     """Check the plan over many years, unless the case is too large for that or the budget too short."""
     longer = max(Scoring.LONG_RUN_MONTHS // problem.case.months, 1)
-    periods = problem.calendar.warm_up + Scoring.LONG_RUN_MONTHS
+    periods = problem.calendar.warm_up + problem.calendar.periods_in(Scoring.LONG_RUN_MONTHS)
     if len(problem.sources) * periods * LANES > Scoring.MOST_LONG_RUN_CELLS:
         return None
     count = min(scenarios_in(Scoring.LONG_RUN_CELLS // longer, problem), Scoring.LONG_RUN_SCENARIOS)

@@ -7,6 +7,7 @@ from pydantic import Field, ValidationError
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.limits import MAX_SAMPLES, check_in_memory
 from sourceplan.data.names import suggestion
+from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.rules import supports
@@ -85,7 +86,7 @@ def check_sizes(case: Case, settings: Settings, replans: bool = False) -> None:
 
     `replans` says that the refining sample will be drawn even if the solve does not refine.
     """
-    rows, months = len(case.rows), case.simulated_months
+    rows, months = len(case.rows), calendar_of(case).horizon
     # A stratified sample is picked from a pool of at least twice its size.
     pool = (settings.samples or 0) * (2 if settings.sampling == "stratified" else 1)
     check_in_memory(rows, months, pool, "samples")

@@ -194,7 +194,8 @@ def evaluate(
     compare : plan or dict of plans, optional
         Another plan, or several plans by name, to add to the result's `comparisons`.
     analyses : bool or list of str, default True
-        Whether to work out the result's `risk`, `comparisons`, `stress` and `why`, or the names of those wanted.
+        Whether to work out the result's `risk`, `comparisons`, `levers`, `stress` and `why`, or the names of
+        those wanted.
     progress : callable, optional
         Called with what is being done, how much of it is done, and how much there is.
 

@@ -35,6 +35,11 @@ class Plan(Frozen):
         description="The share and base stock of each supplier and plant."
     )
 
+    @property
+    def has_levers(self) -> bool:
+        """Whether the plan sets any lever. If not, it is a plain plan."""
+        return any(lever.is_set(row) for lever in Lever for row in self.allocations)
+
     @classmethod
     def from_frame(cls, frame: "pd.DataFrame") -> "Plan":
         """Make a plan from a table, without checking it against a case.

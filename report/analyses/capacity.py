@@ -25,12 +25,23 @@ SERIES_MONTHS = 60
 
 def capacity_summary(result: Capacity) -> list[Printable]:
     level = percent(result.service)
-    header = ("Component", "Supplier", "Nominal", "Failures", "Hazards", "Yield", "Effective", "Promise")
+    closures = ["Closures"] * bool(result.case.calendar)
+    header = (
+        "Component",
+        "Supplier",
+        "Nominal",
+        "Failures",
+        "Hazards",
+        *closures,
+        "Yield",
+        "Effective",
+        "Promise",
+    )
     content: list[Printable] = [
         Heading(f"What the suppliers of {result.case.name} can promise, in units a month"),
         "",
-        text_table(header, map(_losses, result.suppliers), text_columns=2),
-        "Effective is the mean that is left after failures, hazards and scrap.",
+        text_table(header, (_losses(row, bool(closures)) for row in result.suppliers), text_columns=2),
+        f"Effective is the mean that is left after failures, hazards{', closures' * len(closures)} and scrap.",
         f"Promise is the largest order that is filled in {level} of months, with no stock.",
     ]
     if ordered := [row for row in result.suppliers if row.order]:
@@ -53,8 +64,8 @@ def capacity_summary(result: Capacity) -> list[Printable]:
     return content
 
 
-def _losses(row: SupplierCapacity) -> list[str]:
-    losses = (row.lost_to_failures, row.lost_to_hazards, row.lost_to_yield)
+def _losses(row: SupplierCapacity, closes: bool) -> list[str]:
+    losses = (row.lost_to_failures, row.lost_to_hazards, *[row.lost_to_calendar] * closes, row.lost_to_yield)
     values = (row.nominal, *(-loss for loss in losses), row.effective, row.largest_order)
     return [row.component, row.supplier, *(amount(value, row.nominal) for value in values)]
 
@@ -102,6 +113,7 @@ def _all_suppliers(result: Capacity) -> "Figure":
     for name, label, colour in (
         ("effective", "Effective", style.SKY),
         ("lost_to_yield", "Scrap", style.GREY),
+        *[("lost_to_calendar", "Closures", style.BLUE)] * bool(result.case.calendar),
         ("lost_to_hazards", "Hazards", style.VERMILION),
         ("lost_to_failures", "Failures", style.ORANGE),
     ):

@@ -12,7 +12,6 @@ from sourceplan.data.display import Column, Row, Table
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import counted, nonzero
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.rules import supports
 from sourceplan.model.levers import set_levers
@@ -88,11 +87,7 @@ class Changes:
     def levers(self) -> list[str]:
         """Say how the levers change. If the other plan has none, the list of this plan's says it all."""
         old = self.other.plan
-        return (
-            lever_changes(self.result.case, old, self.result.plan)
-            if any(lever.is_set(row) for lever in Lever for row in old.allocations)
-            else []
-        )
+        return lever_changes(self.result.case, old, self.result.plan) if old.has_levers else []
 
     def backups(self) -> list[str]:
         """Say which sources begin to take re-routed orders, and which cease to."""

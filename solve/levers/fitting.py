@@ -33,7 +33,8 @@ def finished(problem: Problem, sample: Sample, start: Array, descents: Sequence[
     """
     space, most = problem.space, np.full(len(start), np.inf)
     if (entries := lever_entries(space).get(Lever.AHEAD)) is not None:
-        most[entries] = reached(problem, sample, start).ravel() + Levers.BEYOND_REACH * space.unit[entries]
+        above = np.maximum(reached(problem, sample, start) - start[space.stocks], 0)
+        most[entries] = above.ravel() + Levers.BEYOND_REACH * space.unit[entries]
     return _steady_part_in_stock(
         problem, shaped(problem, sample, fitted(problem, sample, start, descents, most))
     )

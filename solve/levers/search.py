@@ -127,8 +127,8 @@ class LeverSearch:
         return sorted(kept, key=lambda each: -self._avoidable[each[0]])
 
     @cached_property
-    def _items(self) -> list[int]:
-        return np.argsort(-self._avoidable, kind="stable").tolist()
+    def _items(self) -> Indices:
+        return np.argsort(-self._avoidable, kind="stable")
 
     @cached_property
     def _entries(self) -> list[Indices]:

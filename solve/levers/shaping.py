@@ -19,11 +19,8 @@ from sourceplan.solve.search.lbfgs import Objective
 
 def monthly_holding(problem: Problem) -> Array:
     """Give what it costs a month to hold a month's use of each item."""
-    items = chain_of(problem.case).items
-    return (
-        np.array([each.holding_rate / 12 * each.value * each.mean_use for each in items])
-        / problem.pricing.money
-    )
+    items, money = chain_of(problem.case).items, problem.pricing.money
+    return np.array([each.holding_rate / 12 * each.value * each.mean_use / money for each in items])
 
 
 def roughness(problem: Problem) -> Objective | None:
@@ -44,13 +41,13 @@ def roughness(problem: Problem) -> Objective | None:
 
 
 def reached(problem: Problem, sample: Sample, x: Array) -> Array:
-    """Give the most that the plan really holds above each safety stock, as `[month, item]`, in all but rare years."""
+    """Give the most stock that the plan really holds, as `[month, item]`, in all but rare years."""
     stock = problem.rules.simulate(sample.thinned(LANES), x, Record.FLOWS).stock
     months = len(ahead_by_month(problem.space, x))
     if stock.shape[1] < months:
         return np.full((months, len(stock)), np.inf)
     by_month = [np.quantile(stock[:, month::months], Levers.REACHED, axis=(1, 2)) for month in range(months)]
-    return np.maximum(np.array(by_month) - x[problem.space.stocks], 0)
+    return np.array(by_month)
 
 
 def shaped(problem: Problem, sample: Sample, x: Array) -> Array:
@@ -71,7 +68,7 @@ def shaped(problem: Problem, sample: Sample, x: Array) -> Array:
 
     for j, own in built.items():
         # While capacity binds, any higher aim gives the same orders, so a fit leaves it wherever it was.
-        take_first(own, [np.minimum(most[:, j], x[own])])
+        take_first(own, [np.clip(most[:, j] - x[problem.space.stocks][j], 0, x[own])])
         take_first(own, [_levelled(x[own], same * np.ptp(x[own])) for same in Levers.SAME])
     return x
 

@@ -13,6 +13,7 @@ from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
 from sourceplan.solve.effort import Levers, LeverStart
+from sourceplan.solve.levers.shaping import reached
 from sourceplan.solve.search.projection import nearest_allowed
 
 
@@ -39,23 +40,32 @@ def _start(
         x[space.shares] = np.where(relieved, -rank, x[space.shares])
         x[backups] = np.maximum(x[backups], lanes)
         x = nearest_allowed(problem, x)
-    flows, use = problem.rules.simulate(sample, x, Record.FLOWS), sources.whole_order
+    flows, use = problem.rules.simulate(sample, x, Record.FLOWS | Record.PERIODS), sources.whole_order
     stock = np.quantile(flows.stock, start.stock, axis=(1, 2))[sources.item_of]
     order = np.maximum(np.quantile(flows.regular, start.orders, axis=(1, 2)), x[space.shares] * use)
-    taken_over = flows.rerouted.sum(axis=(1, 2)) / np.maximum(
-        np.count_nonzero(flows.rerouted, axis=(1, 2)), 1
-    )
-    seasons = np.full(len(lever_entries(space).get(Lever.AHEAD, ())), True)
+    calls = np.maximum(np.count_nonzero(flows.rerouted, axis=(1, 2)), 1)
+    taken_over = flows.rerouted.sum(axis=(1, 2)) / calls / problem.calendar.periods_per_month
     settings = {
         Lever.EXPEDITE: (lanes & (x[backups] > 0), stock - Levers.CLEAR * use),
         Lever.CAP: (x[space.shares] > 0, order * (1 + Levers.CLEAR)),
         Lever.WAIT: (taken_over > 0, taken_over * start.waiting),
-        Lever.AHEAD: (seasons, Levers.CLEAR * np.resize(sources.use, len(seasons))),
     }
-    for lever in levers:
+    for lever in settings.keys() & levers:
         entries, (where, values) = lever_entries(space)[lever], settings[lever]
         where = where & ~np.isin(entries, list(problem.locked))
         x = changed(x, entries[where], values[where])
+    return _with_stock_by_month(problem, sample, plain, x) if Lever.AHEAD in levers else x
+
+
+def _with_stock_by_month(problem: Problem, sample: Sample, plain: Array, x: Array) -> Array:
+    """Let each month aim for the plain plan's stock, or for a little less than it reaches, where capacity binds."""
+    space, clear, x = problem.space, Levers.CLEAR * problem.sources.use, x.copy()
+    aims = np.clip(reached(problem, sample, plain) - 3 * clear, 0, x[space.stocks])
+    for j, own in enumerate(lever_entries(space)[Lever.AHEAD].reshape(aims.shape).T):
+        if problem.locked.isdisjoint([*own, stock := space.stocks.start + j]):
+            x[stock] = aims[:, j].min()
+        free = ~np.isin(own, list(problem.locked))
+        x[own[free]] = np.maximum(aims[free, j] - x[stock], 0) + clear[j]
     return x
 
 

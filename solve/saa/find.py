@@ -78,7 +78,7 @@ def _pilot(solve: Solve, effort: Effort, round_: int) -> Array:
     with time_share(TimeShare.FIRST_PLAN, SEARCH_STEP):
         sample = draw_sample(solve.fitting_case, solve.scaled, stream, effort.pilot_scenarios)
         pilot = search(solve.scaled, sample).x
-    batch = batch_size(case.months)
+    batch = batch_size(solve.problem.calendar.counted)
     probe = validation_sample(case, settings.seed, min(settings.validation, batch), round_)
     # The first call may have to compile the simulation, which says nothing of later ones.
     assert solve.problem.extreme_costs

@@ -6,6 +6,7 @@ import pytest
 import sourceplan as sp
 from sourceplan.solve.effort import Levers
 from support.cases import supplier
+from support.levers import valves
 
 QUICK = {
     "method": "search",
@@ -61,6 +62,14 @@ def test_a_peak_is_built_for_as_late_as_capacity_allows():
     assert result.items[0].safety_by_month == pytest.approx([0, 20, 70, 120, 60] + [0] * 7, abs=1)
     assert result.cost.avoidable == pytest.approx(270 / 12, rel=0.02)
     assert (result.rows[0].max_order, result.rows[0].expedite_below) == (None, None)
+
+
+@small
+def test_an_aim_that_capacity_puts_out_of_reach_does_not_stop_the_search():
+    """The plain plan aims for 10 in every month. By hand, 5 and then 10 are enough, at a holding cost of 1."""
+    result = solved(valves(("Far", 10, {"capacity_mean": 10}), forecast=(5, 5, 5, 20)), "ahead")
+    assert result.items[0].safety_by_month == pytest.approx([0, 5, 10, 0], abs=0.1)
+    assert result.cost.avoidable == pytest.approx(15 / 4, rel=0.02)
 
 
 @small

@@ -41,11 +41,6 @@ class Caution(str):
     def __getnewargs__(self) -> tuple[Any, ...]:
         return self.code, self.weight, self.finding, self.remedy
 
-    def and_more(self, others: int) -> Self:
-        """Give this warning as the one that also stands for so many others of its kind."""
-        more = f" The same goes for {others:,} more." if others else ""
-        return type(self)(self.code, self.weight, self.finding, (self.remedy + more).strip())
-
     @classmethod
     def of(cls, sentence: str) -> Self:
         """Keep a warning as it is, or make one of a bare sentence."""

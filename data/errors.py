@@ -95,6 +95,17 @@ class Breach:
     """The index of the row that this one conflicts with."""
 
 
+def one_of_each_kind(warnings: Iterable[Breach]) -> Iterator[Breach]:
+    """Keep the first row's warning of each code and column, and let it count the other rows."""
+    kinds: dict[tuple[str, str | None], dict[int, Breach]] = defaultdict(dict)
+    for warning in warnings:
+        kinds[Caution.of(warning.text).code, warning.column][warning.index or 0] = warning
+    for first, *others in ([by_row[index] for index in sorted(by_row)] for by_row in kinds.values()):
+        said = Caution.of(first.text)
+        remedy = f"{said.remedy} The same goes for {len(others):,} more.".lstrip() if others else said.remedy
+        yield replace(first, text=Caution(said.code, said.weight, said.finding, remedy))
+
+
 class InputError(ValueError):
     """Bad input, with every problem that was found. The command line exits with status 2."""
 

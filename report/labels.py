@@ -1,8 +1,7 @@
 """Users' names and months, as labels and titles."""
 
-from datetime import date
-
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.spans import months_later
 from sourceplan.report.terminal import Heading
 
 LONGEST = 24
@@ -23,8 +22,7 @@ def month_name(case: Case, number: int, short: bool = False) -> str:
     """Name a month, counted from 1: "March", with its year if the case has several, or "month 3" with no dates."""
     if case.start is None:
         return str(number) if short else f"month {number}"
-    years, month = divmod(case.start.month + number - 2, 12)
-    first = date(case.start.year + years, month + 1, 1)
+    first = months_later(case.start, number - 1)
     name = f"{first:{'%b' if short else '%B'}}" + f" {first.year}" * (case.months > 12)
     return name if case.start.day == 1 or short else f"the month that begins in {name}"
 

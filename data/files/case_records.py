@@ -10,9 +10,10 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.files.case_inputs import CaseInputs
 from sourceplan.data.files.days import read_span
+from sourceplan.data.files.folding import folded
 from sourceplan.data.files.forecast import forecast_records
 from sourceplan.data.files.locating import table_at
-from sourceplan.data.files.offers import VALIDITY, folded
+from sourceplan.data.files.offers import VALIDITY, breaks_in_force
 from sourceplan.data.files.price_lists import (
     apply_price_columns,
     assembly_plants,
@@ -55,6 +56,9 @@ _STAGES = {
     **dict.fromkeys(["assembly", "final assembly", "plant"], "assembly"),
     **dict.fromkeys(["component", "components", "supplier", "supply", "part"], "component"),
 }
+_DATED_DISCOUNTS = replace(
+    DISCOUNTS, columns=(*DISCOUNTS.columns, *(c for c in SUPPLIERS.columns if c.dated))
+)
 _NO_FIGURES = frozenset({"number", "no", "id", "code", "days", "weeks", "year"})
 _TRANSIENT = {layout.name: {c.name for c in layout.columns if c.transient} for layout in CASE_TABLES}
 
@@ -93,6 +97,9 @@ class CaseRecords:
         return records.keeping(kept)
 
     def add(self, name: str, records: Records) -> None:
+        """Take a table, followed by the rows that the suppliers table gave it."""
+        if derived := self.derived.pop(name, None):
+            records = records.followed_by(derived)
         self.tables[name] = records
         self.rows[name] = tuple(build_rows(RECORD_TYPES[name], records, _TRANSIENT[name]))
 
@@ -116,7 +123,7 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
         products = read.names(PRODUCTS.name, "product")
         if layout.name not in inputs.tables:
             if layout.name in read.derived:
-                read.add(layout.name, read.derived[layout.name])
+                read.add(layout.name, read.derived.pop(layout.name))
             continue
         own = replace(options, shared=True) if layout is SUPPLIERS else options.as_hints()
         try:
@@ -136,8 +143,13 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
                 _read_calendar(table, own, read)
             else:
                 known = read.names(SUPPLIERS.name, "component", "supplier") | products
-                records = records_of(table, layout, own, known, may_be_empty=True)
-                if layout is PRODUCTS and FORECAST.name not in inputs.tables:
+                dated = layout is DISCOUNTS and rules.dates
+                records = records_of(
+                    table, _DATED_DISCOUNTS if dated else layout, own, known, may_be_empty=True
+                )
+                if dated:
+                    records = breaks_in_force(records, _planned(read, settings))
+                elif layout is PRODUCTS and FORECAST.name not in inputs.tables:
                     listed, records = len(records.rows), _without_unsold(records)
                     skips_unused |= len(records.rows) < listed
                 elif layout is BOM and skips_unused and PRODUCTS.name in read.tables:
@@ -146,8 +158,7 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
                     _mark_whole_firms(records, read.rows.get(SUPPLIERS.name, ()), rules)
                 records = read.without_unused(records, "parent" if layout is BOM else "component")
                 price_percentage_tiers(records, read.tables.get(SUPPLIERS.name))
-                derived = read.derived.get(layout.name)
-                read.add(layout.name, records.followed_by(derived) if derived else records)
+                read.add(layout.name, records)
         except InputError as error:
             read.failed[layout.name] = error.problems
     if rules.chains and BOM.name in read.tables:
@@ -167,7 +178,7 @@ def _planned(read: CaseRecords, settings: Mapping[str, Any]) -> Span | None:
 
 
 def _read_calendar(table: Table, options: ReadOptions, read: CaseRecords) -> None:
-    """Read the calendar, and add to it the prices that the suppliers table dates."""
+    """Read the calendar. A table that is only called so, such as a list of meetings, is passed over."""
     if table.headings and not match_headings(table, CALENDAR, options).matches:
         text = "was not read, as it has none of the columns supplier, from and to."
         read.warnings.append(Mistake(Caution("unread-table", Weight.DECISION, text), table.source))
@@ -181,8 +192,7 @@ def _read_calendar(table: Table, options: ReadOptions, read: CaseRecords) -> Non
         records.values["component"] = [None if n == WHOLE_FIRM else n for n in records.values["component"]]
         records = read.without_unused(records, "component")
     _warn_of_unread_figures(table, records)
-    derived = read.derived.get(CALENDAR.name)
-    read.add(CALENDAR.name, records.followed_by(derived) if derived else records)
+    read.add(CALENDAR.name, records)
 
 
 def _warn_of_unread_figures(table: Table, calendar: Records) -> None:

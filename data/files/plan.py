@@ -73,9 +73,8 @@ def _records(
     records = records_of(table, replace(layout, columns=(*others, *numbered)), options, suppliers)
     by_month = [records.values[column.name] for column in numbered if column.name in records.values]
     for index, cells in enumerate(zip(*by_month, strict=True) if layout is PLAN else ()):
-        if any(
-            cell is not None for cell in cells
-        ):  # The last column counts even if blank: it ends the cycle.
+        # The last column counts even if blank: it ends the cycle.
+        if any(cell is not None for cell in cells):
             by_month[-1][index] = cells[-1] or 0.0
     return records
 

@@ -1,5 +1,6 @@
 """Warnings about likely slips: values that are allowed but odd, and unread columns that seem to matter."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -119,7 +120,13 @@ def _odd_values(
     if row.mtbf_months and row.mttr_days and 600 < row.mtbf_months < 100_000:
         text = f"{shown(row.mtbf_months)} months is over 50 years."
         yield "mtbf_months", _slip("long-mtbf", text, "Is it in hours?")
-    for column, most in (("rush_premium", 3), ("flexibility", 5), ("duty_rate", 1)):
+    fast = math.inf if row.expedite_mode else 3  # A mode's premium is worked out from its price.
+    for column, most in (
+        ("rush_premium", 3),
+        ("expedite_premium", fast),
+        ("flexibility", 5),
+        ("duty_rate", 1),
+    ):
         if (value := getattr(row, column) or 0) > most and column not in supports(case).unused_columns:
             yield column, missing_percent_sign(f"{shown(value)} is a fraction, and so means {value:.0%}.")
     if row.freight_per_unit > row.unit_cost > 0:

@@ -4,20 +4,20 @@ The table is laid out day by day over one cycle of months from `start`. That cyc
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import date
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from sourceplan.data.arrays import Array, Indices, Mask
+from sourceplan.data.arrays import Array, Mask
 from sourceplan.data.names import fold
 from sourceplan.data.types.calendar import Calendar, cycle_months
 from sourceplan.data.types.case_tables import CaseTables
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import CalendarRow, Supplier
-from sourceplan.data.types.spans import Span, day_in, months_from, spans_within
+from sourceplan.data.types.spans import months_from, months_later
 
 SomeCase = TypeVar("SomeCase", bound=CaseTables)
 
@@ -33,6 +33,48 @@ class DatedTerms:
     freight: Array
     premium: Array
     """The surcharge on its fast lane."""
+
+
+class Cycle:
+    """The days from a case's `start` until its months repeat."""
+
+    def __init__(self, case: CaseTables) -> None:
+        months = cycle_months(case)
+        firsts = np.array(month_starts(case, months + 1), "datetime64[D]")
+        self.days = np.arange(firsts[0], firsts[-1])
+        # Months and periods are given by the number of days to each of them, and to the end of the last.
+        self._months = self._periods = (firsts - firsts[0]).astype(int)
+        if case.period == "week":
+            # Weeks are 7 days long, but for the one in which the months begin again. It takes up the odd days.
+            weekly = Calendar(0, period=case.period)
+            twelfths = 12 * np.arange(weekly.cycle_of(months) + 1)
+            repeat, twelfths = np.divmod(twelfths, weekly.periods_per_year * months)
+            self._periods = repeat * len(self.days) + 7 * twelfths // 12
+
+    def covered_by(self, entry: CalendarRow) -> Mask:
+        """Tell which days a row of the calendar table covers. Days of every year may wrap over New Year."""
+        if isinstance(entry.from_, str):
+            # As numbers such as 224, for 24 February, the days of a year are in order.
+            months = self.days.astype("datetime64[M]")
+            days = 100 * (months.astype(int) % 12 + 1) + (self.days - months).astype(int) + 1
+            first, last = (int(str(day).replace("-", "")) for day in (entry.from_, entry.to))
+        else:
+            days = self.days
+            first, last = np.array([entry.from_ or date.min, entry.to or date.max], days.dtype)
+        begun, unended = first <= days, days <= last
+        covered: Mask = begun & unended if first <= last else begun | unended
+        return covered
+
+    def period_means(self, by_day: Array) -> Array:
+        """Give each period's mean of values that are `[..., day]`."""
+        repeated = by_day.take(np.arange(self._periods[-1]), axis=-1, mode="wrap")
+        means: Array = np.add.reduceat(repeated, self._periods[:-1], axis=-1) / np.diff(self._periods)
+        return means
+
+    def times(self, months: int) -> Array:
+        """Give the time, in months from `start`, at which each day of so many months begins, and the last ends."""
+        ends = np.cumsum([0, *np.resize(np.diff(self._months), months)])
+        return np.interp(np.arange(ends[-1] + 1), ends, np.arange(months + 1))
 
 
 def is_dated(case: CaseTables) -> bool:
@@ -55,27 +97,44 @@ def capacity_left(case: CaseTables, calendar: Calendar) -> Array:
     return dated_terms(case).capacity.take(range(-calendar.warm_up, calendar.counted), axis=1, mode="wrap")
 
 
-def month_starts(case: CaseTables) -> list[date]:
-    """Give the first day of each counted month, or none if the case has no `start`."""
-    start = case.start
-    return [day_in(start.year, start.month + n, start.day) for n in range(case.months)] if start else []
+def month_starts(case: CaseTables, months: int | None = None) -> list[date]:
+    """Give the first day of so many months, by default the counted ones. A case with no `start` has none."""
+    return [months_later(case.start, n) for n in range(months or case.months)] if case.start else []
+
+
+def rows_by_entry(case: CaseTables) -> Iterator[list[int]]:
+    """Yield, for each row of the calendar table, the positions in `case.rows` of the sources that it applies to."""
+    rows, of_firm = case.rows, defaultdict(list)
+    for n, row in enumerate(rows):
+        of_firm[row.key[1]].append(n)
+    for entry in case.calendar:
+        named = of_firm[fold(entry.supplier)] if entry.supplier else range(len(rows))
+        yield [n for n in named if entry.applies_to(rows[n])]
 
 
 def spans_of(case: CaseTables, entry: CalendarRow) -> list[tuple[float, float]]:
     """Give the times that a row of the calendar table covers within the counted months, in months from `start`."""
-    (window, starts), cycle = _cycle(case), cycle_months(case)
-    covered = np.tile(_covered(entry, window), -(-case.months // cycle))
-    repeat, day = np.divmod(np.flatnonzero(np.diff(covered, prepend=False, append=False)), starts[-1])
-    times = repeat * cycle + np.interp(day, starts, np.arange(cycle + 1))
-    spans = np.minimum(times, case.months).reshape(-1, 2).tolist()
-    return [(first, last) for first, last in spans if first < last]
+    cycle = Cycle(case)
+    times = cycle.times(case.months)
+    covered = np.resize(cycle.covered_by(entry), len(times) - 1)
+    edges = times[np.diff(covered, prepend=False, append=False)].tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def price_changes(case: CaseTables, row: Supplier) -> list[tuple[float, float]]:
+    """List when a source's landed price changes within the counted months, in months from `start`, and by how much."""
+    cycle = Cycle(case)
+    entries = [(entry, cycle.covered_by(entry)) for entry in case.calendar if entry.applies_to(row)]
+    times = cycle.times(case.months)
+    rises = np.diff(np.resize(_prices(row, entries, len(cycle.days)).landed, len(times) - 1))
+    return [(float(times[day + 1]), float(rises[day])) for day in np.flatnonzero(abs(rises) > 1e-9)]
 
 
 def with_months(case: SomeCase, months: int) -> SomeCase:
     """Count more months of a case, in which its cycle comes back unchanged. Later dates stay out of reach."""
-    if not is_dated(case):
+    if not (case.start and is_dated(case)):
         return case.replace(months=months)
-    (_, last), _ = _cycle(case)
+    _, last = months_from(case.start, cycle_months(case))
 
     def is_later(day: date | str | None) -> bool:
         return isinstance(day, date) and day > last
@@ -86,49 +145,41 @@ def with_months(case: SomeCase, months: int) -> SomeCase:
 
 
 def _worked_out(case: CaseTables) -> DatedTerms:
-    rows, (window, starts) = case.rows, _cycle(case)
-    edges = _period_starts(case, starts)
-    days = int(edges[-1])
-
-    def by_period(by_day: Array) -> Array:
-        means: Array = np.add.reduceat(by_day, edges[:-1], axis=-1) / np.diff(edges)
-        return means
-
-    of_firm, entries = defaultdict(list), defaultdict(list)
-    for n, row in enumerate(rows):
-        of_firm[row.key[1]].append(n)
+    rows, cycle, entries = case.rows, Cycle(case), defaultdict(list)
     closures: dict[int | str, dict[object, Array]] = defaultdict(dict)
-    for e, entry in enumerate(case.calendar):
-        covered, named = (
-            np.resize(_covered(entry, window), days),
-            of_firm[fold(entry.supplier)] if entry.supplier else range(len(rows)),
-        )
-        for n in (n for n in named if entry.applies_to(rows[n])):
+    for e, (entry, named) in enumerate(zip(case.calendar, rows_by_entry(case), strict=True)):
+        covered = cycle.covered_by(entry)
+        for n in named:
             entries[n].append((entry, covered))
             # What closes one plant of a line closes them all. If it is written for several of them, it counts once.
             same = (entry.from_, entry.to, entry.capacity_left) if rows[n].line else e
             closures[fold(rows[n].line) or n][same] = np.where(covered, entry.capacity_left, 1)
 
-    terms = np.empty((len(fields(DatedTerms)), len(rows), len(edges) - 1))
+    terms, days = [], len(cycle.days)
     for n, row in enumerate(rows):
         capacity = np.prod([np.ones(days), *closures[fold(row.line) or n].values()], axis=0)
-        goods, freight, premium = _prices(row, entries[n], days)
+        prices = _prices(row, entries[n], days)
         # The premium is weighted by the price, so that the fast lane's own price is that of the period's days.
-        landed = np.maximum(goods * row.unit_cost * (1 + row.duty_rate) + freight, 1e-100)
-        premium = row.fast_premium + by_period((premium - row.fast_premium) * landed) / by_period(landed)
-        terms[:, n] = (
-            by_period(capacity),
-            by_period(goods),
-            row.freight_per_unit + by_period(freight - row.freight_per_unit),
-            premium,
-        )
-    return DatedTerms(*terms)
+        weight = np.maximum(prices.landed, 1e-100)
+        # Only the changes are averaged, so that a term that never changes stays exact.
+        changes = prices.freight - row.freight_per_unit, (prices.premium - row.fast_premium) * weight
+        by_day = np.array([capacity, prices.goods, *changes, weight])
+        left, goods, freight, premium, weight = cycle.period_means(by_day)
+        terms.append((left, goods, row.freight_per_unit + freight, row.fast_premium + premium / weight))
+    return DatedTerms(*np.stack(terms, axis=1))
 
 
-def _prices(
-    row: Supplier, entries: Iterable[tuple[CalendarRow, Mask]], days: int
-) -> tuple[Array, Array, Array]:
-    """Give a source's `goods`, `freight` and `premium` on each day. Factors multiply; else the later row wins."""
+class _Prices(NamedTuple):
+    """One source's terms on each day of the cycle."""
+
+    goods: Array
+    freight: Array
+    premium: Array
+    landed: Array
+
+
+def _prices(row: Supplier, entries: Iterable[tuple[CalendarRow, Mask]], days: int) -> _Prices:
+    """Apply the calendar table's rows to a source's prices. Factors multiply; else the later row wins."""
     factor, duty, freight, premium = np.outer(
         [1, row.duty_rate, row.freight_per_unit, row.fast_premium], np.ones(days)
     )
@@ -141,34 +192,5 @@ def _prices(
         ):
             if stated is not None:
                 values[covered] = stated
-    return factor * (1 + duty) / (1 + row.duty_rate), freight, premium
-
-
-def _covered(entry: CalendarRow, window: Span) -> Mask:
-    covered = np.zeros((window[1] - window[0]).days + 1, bool)
-    for first, last in spans_within(entry, window):
-        covered[(first - window[0]).days : (last - window[0]).days + 1] = True
-    return covered
-
-
-def _cycle(case: CaseTables) -> tuple[Span, Indices]:
-    """Give the days of the first cycle. Count those from `start` to each of its months, and to its end."""
-    start, months = case.start, cycle_months(case)
-    assert start is not None
-    firsts = (day_in(start.year, start.month + month, start.day) for month in range(months + 1))
-    return months_from(start, months), np.array([(first - start).days for first in firsts])
-
-
-def _period_starts(case: CaseTables, month_starts: Indices) -> Indices:
-    """Count the days from `start` to each period of a cycle, and to its end.
-
-    Weeks are 7 days long, but for the one in which the months begin again. It takes up the odd days.
-    """
-    if case.period == "month":
-        return month_starts
-    weekly, months = Calendar(0, period=case.period), len(month_starts) - 1
-    repeat, twelfths = np.divmod(
-        12 * np.arange(weekly.cycle_of(months) + 1), weekly.periods_per_year * months
-    )
-    starts: Indices = repeat * month_starts[-1] + 7 * twelfths // 12
-    return starts
+    goods = factor * (1 + duty)
+    return _Prices(goods / (1 + row.duty_rate), freight, premium, goods * row.unit_cost + freight)

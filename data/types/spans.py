@@ -1,10 +1,7 @@
-"""The days that a case counts, and those of them that a row of its calendar covers."""
+"""Counting and writing days. What a case's calendar makes of them is in `dates`."""
 
 from calendar import monthrange
-from collections.abc import Iterator
 from datetime import date, timedelta
-
-from sourceplan.data.types.schema import CalendarRow
 
 LEAP_YEAR = 2000
 """A year that has every day that can come back each year."""
@@ -15,27 +12,20 @@ Span = tuple[date, date]
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
-def day_in(year: int, month: int, day: int) -> date:
-    """Give a date, or the month's last if it is too short. A `month` past 12 runs on into later years."""
-    year, month = year + (month - 1) // 12, (month - 1) % 12 + 1
-    return date(year, month, min(day, monthrange(year, month)[1]))
+def months_later(day: date, months: int) -> date:
+    """Give the same day of a later month, or that month's last if it is too short."""
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
 
 
 def months_from(start: date, months: int) -> Span:
-    return start, day_in(start.year, start.month + months, start.day) - ONE_DAY
+    return start, months_later(start, months) - ONE_DAY
 
 
-def spans_within(row: CalendarRow, window: Span) -> Iterator[Span]:
-    """Yield the parts of `window` that a row covers. Days of every year may wrap over New Year."""
-    first, last = row.from_ or date.min, row.to or date.max
-    if isinstance(first, date) and isinstance(last, date):
-        spans = [(first, last)]
-    else:
-        begins, ends = (tuple(map(int, str(day).split("-"))) for day in (first, last))
-        years = range(window[0].year - 1, window[1].year + 1)
-        spans = [(day_in(year, *begins), day_in(year + (ends < begins), *ends)) for year in years]
-    clipped = ((max(first, window[0]), min(last, window[1])) for first, last in spans)
-    return (span for span in clipped if span[0] <= span[1])
+def is_day_of_year(day: str) -> bool:
+    """Tell whether a month and a day, as in `02-29`, make a date in any year."""
+    month = int(day[:2])
+    return 1 <= month <= 12 and 1 <= int(day[3:]) <= monthrange(LEAP_YEAR, month)[1]
 
 
 def spelt(day: date | str | None) -> str | None:

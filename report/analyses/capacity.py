@@ -26,17 +26,8 @@ SERIES_MONTHS = 60
 def capacity_summary(result: Capacity) -> list[Printable]:
     level = percent(result.service)
     closures = ["Closures"] * bool(result.case.calendar)
-    header = (
-        "Component",
-        "Supplier",
-        "Nominal",
-        "Failures",
-        "Hazards",
-        *closures,
-        "Yield",
-        "Effective",
-        "Promise",
-    )
+    losses = ("Failures", "Hazards", *closures, "Yield")
+    header = ("Component", "Supplier", "Nominal", *losses, "Effective", "Promise")
     content: list[Printable] = [
         Heading(f"What the suppliers of {result.case.name} can promise, in units a month"),
         "",

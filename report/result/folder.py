@@ -84,16 +84,12 @@ def _erp_table(result: Result) -> tuple[list[str], list[list[object]]]:
     problem, x = compiled_with(result.case, result.plan)
     whole, sources = rounded(problem, x), result.case.rows
     given = erp_levers(problem, whole)
-    header = [*ErpRow._fields]
-    for lever in Lever:
-        header += next(
-            (flat_cells({lever.column: own[lever.column]}) for own in given.values() if lever.column in own),
-            (),
-        )
+    columns = {name: cell for own in given.values() for name, cell in own.items()}
+    used = flat_cells({lever.column: columns[lever.column] for lever in Lever if lever.column in columns})
+    header = [*ErpRow._fields, *used, *["note"] * bool(given)]
     for each in levers.instructions(result.case, problem.space.plan(whole).allocations):
         own = given[sources[each.row].component, sources[each.row].supplier]
         own["note"] = f"{own.get('note', '')} {each.text}".lstrip()
-    header += ["note"] * bool(given)
     lines = (row._asdict() | flat_cells(given.get(row[:2], {})) for row in erp_rows(problem, x))
     return header, [[line.get(name) for name in header] for line in lines]
 

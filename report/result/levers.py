@@ -129,13 +129,10 @@ def _builds(ahead: Array) -> list[tuple[int, int]]:
             runs[-1].append(month)
         else:
             runs.append([])
-    builds = [
-        (
-            run[np.argmax(height[run])],
-            [month for month in run if height[month] >= NEAR_TOP * height[run].max()][-1],
-        )
-        for run in filter(None, runs)
-    ]
+    builds = []
+    for run in filter(None, runs):
+        top = run[np.argmax(height[run])]
+        builds.append((top, [month for month in run if height[month] >= NEAR_TOP * height[top]][-1]))
     return sorted(builds, key=lambda build: -height[build[0]])
 
 
@@ -167,22 +164,19 @@ def _valued(result: Result) -> list[tuple[str, Lever, str, Change | None]]:
 def sentences(result: Result, most: int | None = None) -> list[str]:
     """Say the `most` valuable levers, or else all of them, and count the rest."""
 
-    def valuing(worth: Change | None) -> str:
-        if worth is None:
-            return ""
-        if wording.is_negligible(result, worth):
-            return " That saves nothing that shows."
-        size = wording.money(result, abs(worth.value))
-        return (
-            f" Worth {size} a month."
-            if worth.value > 0
-            else f" That costs {size} a month more than it saves."
-        )
-
-    said = [text + valuing(worth) for *_, text, worth in _valued(result)]
+    said = [text + _worth_in_words(result, worth) for *_, text, worth in _valued(result)]
     if most is None or len(said) <= most + 1:
         return said
     return [*said[:most], f"The report lists all {len(said):,} levers."]
+
+
+def _worth_in_words(result: Result, worth: Change | None) -> str:
+    if worth is None:
+        return ""
+    if wording.is_negligible(result, worth):
+        return " That saves nothing that shows."
+    size = f"{wording.money(result, abs(worth.value))} a month"
+    return f" Worth {size}." if worth.value > 0 else f" That costs {size} more than it saves."
 
 
 def notes(result: Result) -> list[str]:

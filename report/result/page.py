@@ -73,16 +73,11 @@ def _cards(result: Result) -> list[tuple[str, str]]:
     if result.plain and result.has_levers:
         # The gap is the plain plan's, and among this plan's figures it would be taken for its own.
         saved = result.plain.saving
-        cards.append(
-            (
-                rounded(abs(saved)),
-                f"{unit} {'less' if saved >= 0 else 'more'} than the best plan with no levers",
-            )
-        )
+        way = "less" if saved >= 0 else "more"
+        cards.append((rounded(abs(saved)), f"{unit} {way} than the best plan with no levers"))
     elif bound := result.bound:
         gap = max(math.ceil(round(bound.gap * 1e4, 6)), 1) / 1e4
-        best = f"the best {'plain ' * supports(result.case).levers}plan" + " with these locks" * bool(
-            result.hold
-        )
+        best = "the best plain plan" if supports(result.case).levers else "the best plan"
+        best += " with these locks" if result.hold else ""
         cards.append((f"{gap:.2%}", f"from {best} at most, {'proven' if bound.proven else 'not proven'}"))
     return cards

@@ -50,14 +50,11 @@ def plan_table(result: Result, everyone: bool = False) -> Table:
 def _plan_columns(result: Result, everyone: bool) -> list[PlanColumn]:
     """Give the columns of the plan's table that follow the item's name."""
     own_stock, like = supports(result.case).stock_by_source, _least_use(result)
-    weekly = calendar_of(result.case).period == "week"
+    orders = "Orders a month" if calendar_of(result.case).period == "week" else "Monthly order"
     columns: list[PlanColumn] = [
         (Column("Supplier"), lambda row, _: row.supplier),
         (percent("Share"), lambda row, _: row.share if everyone or own_stock else row.share or BACKUP),
-        (
-            numeric("Orders a month" if weekly else "Monthly order", like, 4 if own_stock else 3),
-            lambda row, _: row.order,
-        ),
+        (numeric(orders, like, 4 if own_stock else 3), lambda row, _: row.order),
     ]
     if own_stock:
         columns.append((numeric("Base stock", like, 4), lambda row, _: row.base_stock))

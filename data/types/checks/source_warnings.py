@@ -2,10 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import Breach, shown
+from sourceplan.data.errors import Breach, one_of_each_kind, shown
 from sourceplan.data.phrases import some
 from sourceplan.data.types.case_tables import CaseTables, stock_limit
 from sourceplan.data.types.chain import chain_of
@@ -17,24 +17,14 @@ _COARSE_SCRAP = 0.05
 
 def source_warnings(case: CaseTables) -> Iterator[Breach]:
     """Yield a breach, whose text is a `Caution`, for the first row of each kind."""
-    yield from _coarse_yields(case)
+    yield from one_of_each_kind(_coarse_yields(case))
     if supports(case).backups:
         yield from _closed_rows(case)
     if not supports(case).stock_by_source:
-        yield from _stock_limits(case)
-
-
-def _once(code: str, weight: Weight, column: str, found: Sequence[tuple[int, str, str]]) -> Iterator[Breach]:
-    """Warn of the first of these rows, each given with its finding and remedy, and count the others."""
-    if found:
-        index, finding, remedy = min(found)
-        yield Breach(
-            Caution(code, weight, finding, remedy).and_more(len(found) - 1), "suppliers", index, column
-        )
+        yield from one_of_each_kind(_stock_limits(case))
 
 
 def _coarse_yields(case: CaseTables) -> Iterator[Breach]:
-    found = []
     for index, row in enumerate(case.suppliers):
         if row.capacity_mean and row.yield_:
             spread = math.sqrt(row.yield_ * (1 - row.yield_) / max(round(row.capacity_mean), 1))
@@ -46,8 +36,9 @@ def _coarse_yields(case: CaseTables) -> Iterator[Breach]:
                 remedy = (
                     "If less than a unit can be scrapped, count the item in a smaller one, such as kg for t."
                 )
-                found.append((index, finding, remedy))
-    yield from _once("coarse-yield", Weight.DOUBT, "yield", found)
+                yield Breach(
+                    Caution("coarse-yield", Weight.DOUBT, finding, remedy), "suppliers", index, "yield"
+                )
 
 
 def _closed_rows(case: CaseTables) -> Iterator[Breach]:
@@ -68,7 +59,7 @@ def _closed_rows(case: CaseTables) -> Iterator[Breach]:
 
 def _stock_limits(case: CaseTables) -> Iterator[Breach]:
     """Find the items whose one limit on stock seems to have been written on one of their rows, or on each."""
-    rows, lifted, repeated = case.rows, [], []
+    rows = case.rows
     for item in chain_of(case).items:
         limits = {n: rows[n].max_stock for n in item.open_rows}
         stated = Counter(limit for limit in limits.values() if limit is not None)
@@ -78,14 +69,13 @@ def _stock_limits(case: CaseTables) -> Iterator[Breach]:
                 f"is blank, so the stock of {name} has no limit: its limit is the sum over all its rows."
             )
             remedy = f"To hold it to the {shown(math.fsum(stated.elements()))} that is given, write 0 in each blank."
-            lifted.append((min(n for n, limit in limits.items() if limit is None), finding, remedy))
+            caution = Caution("stock-limit-lifted", Weight.DECISION, finding, remedy)
+            yield Breach(caution, "suppliers", min(n for n in limits if limits[n] is None), "max_stock")
         elif again := [n for n, limit in limits.items() if limit and stated[limit] > 1]:
             finding = (
                 f"{shown(limits[again[0]])} stands on several rows of {name}, and they add up to a limit of "
                 f"{shown(total)}."
             )
-            repeated.append(
-                (again[0], finding, "If it is the whole item's, write it once, and 0 on the others.")
-            )
-    yield from _once("stock-limit-lifted", Weight.DECISION, "max_stock", lifted)
-    yield from _once("stock-limit-repeated", Weight.DECISION, "max_stock", repeated)
+            remedy = "If it is the whole item's, write it once, and 0 on the others."
+            caution = Caution("stock-limit-repeated", Weight.DECISION, finding, remedy)
+            yield Breach(caution, "suppliers", again[0], "max_stock")

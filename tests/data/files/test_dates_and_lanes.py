@@ -7,6 +7,7 @@ import pytest
 from sourceplan import CalendarRow, Case, InputError, apply_edits, case_from_frames, read_case, write_case
 from sourceplan.data.edits.sheets import Sheets
 from sourceplan.data.types.case_tables import levers_of
+from sourceplan.data.types.dates import price_changes, spans_of
 from support.cautions import codes, warning_of
 from support.chains import source
 from support.tables import saved, workbook_bytes
@@ -172,6 +173,46 @@ def test_an_expired_row_is_no_price_and_no_break(tmp_path, keywords, warnings):
     assert [(row.unit_cost, row.lot_size) for row in case.suppliers] == [(10, 1)]
     assert [(tier.min_order, tier.unit_cost) for tier in case.discounts] == [(6, 9)]
     assert (case.calendar, levers_of(case), codes(case)) == ((), (), ["supplier-repeated", *warnings])
+
+
+def test_an_expired_row_of_the_discounts_is_no_break(tmp_path):
+    rows = "A,Far,5,2,,2026-12-31\nA,Far,9,5,2027-01-01,2027-06-30\nA,Far,8,6,2028-01-01,\nA,Near,11,5,,"
+    case = case_of(tmp_path, discounts=DATED + rows)
+    assert [(tier.supplier, tier.unit_cost) for tier in case.discounts] == [("Far", 9), ("Near", 11)]
+    assert "discounts.csv, row 3, Valid to" in warning_of(case, "dated-breaks")
+
+
+def test_a_break_that_ends_is_warned_of_at_its_own_row(tmp_path):
+    case = case_of(tmp_path, DATED + "A,S,10,1,,2028-12-31\nA,S,8,5,,2027-03-31")
+    assert "row 3, MOQ" in warning_of(case, "dated-breaks")
+
+
+@pytest.mark.parametrize(("year", "first"), [(2027, 2), (2028, 1 + 28 / 29)])
+def test_29_february_is_a_day_of_leap_years_alone(tmp_path, year, first):
+    case = case_of(
+        tmp_path, SUPPLIERS, {"start": f"{year}-01-01"}, calendar="supplier,from,to\nFar,29 Feb,2 Mar"
+    )
+    assert spans_of(case, case.calendar[0]) == [pytest.approx((first, 2 + 2 / 31))]
+
+
+def test_a_price_that_rises_and_falls_back_within_a_month_changes_twice(tmp_path):
+    case = case_of(tmp_path, calendar="supplier,from,to,price_factor\nFar,11 Apr,20 Apr,1.5")
+    assert price_changes(case, case.suppliers[0]) == [
+        pytest.approx((3 + 1 / 3, 5)),
+        pytest.approx((3 + 2 / 3, -5)),
+    ]
+
+
+def test_a_whole_month_is_closed_from_any_start(tmp_path):
+    calendar = "supplier,from,to\nFar,2027-02-28,2027-03-30"
+    case = case_of(tmp_path, SUPPLIERS.replace("900", "", 1), {"start": "2027-01-31"}, calendar=calendar)
+    assert codes(case) == []
+
+
+def test_a_fast_lanes_premium_with_no_percent_sign_is_doubted(tmp_path):
+    table = "component,supplier,price,lead days,expedite_days,expedite_premium\nA,S,8,30,5,40"
+    assert "means 4000%" in warning_of(case_of(tmp_path, table), "percent-sign")
+    assert codes(case_of(tmp_path, MODES + "A,S,sea,1,0,,60\nA,S,air,1,4,,5")) == []
 
 
 def test_dates_that_change_nothing_leave_a_plain_case(tmp_path):

@@ -2,10 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from sourceplan.analysis.effort import TimeShare, effort_for
 from sourceplan.data.arrays import Array
+from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.scenarios import Scenarios
-from sourceplan.model.levers import set_levers, without_levers
+from sourceplan.model.levers import ahead_by_month, lever_entries, set_levers, without_levers
 from sourceplan.model.outcome import COST
 from sourceplan.model.problem import Problem
 from sourceplan.model.space import changed
@@ -34,6 +37,9 @@ def worths_of(
         count = max(runs // (len(valued) + 1), fewest)
         scenarios = replace(scenarios, count=min(count, len(scenarios)))
     plain = without_levers(space, x)
+    if (built := lever_entries(space).get(Lever.AHEAD)) is not None:
+        # The safety stock is only the lowest month's, so without this lever an item holds its mean all year.
+        plain[built] = np.resize(ahead_by_month(space, x).mean(axis=0), len(built))
     plans = [x, *(changed(x, entries, plain[entries]) for entries in valued.values())]
     _, *scores = score([(problem, each) for each in plans], scenarios, "Valuing the levers", progress)
     worths = [

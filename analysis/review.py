@@ -7,6 +7,7 @@ from sourceplan.data.types.case_tables import item_name
 from sourceplan.data.types.levers import Lever
 from sourceplan.model.blocks import BACKUPS
 from sourceplan.model.breaches import placed_breaches
+from sourceplan.model.levers import ahead_by_month
 from sourceplan.model.rules import compiled_with
 from sourceplan.model.standby import can_take_over
 from sourceplan.results.review import ItemReview, Review, SourceReview, Stock
@@ -54,7 +55,7 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
 
     amounts = zip(space.owner[space.stocks].tolist(), x[space.stocks], strict=True)
     stocks = {i: stock(i, each * sources.quantity[i]) for i, each in amounts}
-    pooled = len(stocks) < len(sources)
+    pooled, ahead = len(stocks) < len(sources), ahead_by_month(space, x).mean(axis=0)
 
     def source(i: int) -> SourceReview:
         able = BACKUPS in space.blocks and can_take_over(rows[row_of[i]], x[i])
@@ -79,6 +80,7 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
             use=use[first],
             weekly_use=use[first] / WEEKS_PER_MONTH,
             stock=stocks[first] if pooled else None,
+            mean_ahead=ahead[sources.item_of[first]] * sources.quantity[first],
             sources=[source(i) for i in sorted(own, key=row_of.__getitem__)],
             breaks=broken[row_of[first], "component"],
         )

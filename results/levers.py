@@ -13,5 +13,6 @@ class LeverWorth(Frozen):
     lever: Lever = Field(description="expedite, cap, wait or ahead.")
     item: str = Field(description="The item that it is set on.")
     worth: Change = Field(
-        description="What the plan costs a month more without it, and with nothing else changed."
+        description="What the plan costs a month more without it, with nothing else changed. "
+        "Without ahead, the item holds its mean stock all year."
     )

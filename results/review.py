@@ -43,6 +43,7 @@ class ItemReview(Frozen):
     use: float = Field(description="Its mean use, in units a month.")
     weekly_use: float = Field(description="The same in units a week.")
     stock: Stock | None = Field(description="Its stock, unless each source has its own.")
+    mean_ahead: float = Field(default=0.0, description="What it builds ahead of that, in an average month.")
     sources: tuple[SourceReview, ...] = Field(description="Its suppliers or plants, in the case's order.")
     breaks: tuple[str, ...] = Field(description="The limits on its number of suppliers that are broken.")
 

@@ -157,7 +157,7 @@ class Levers:
     FINE = (Descent(5e-3, 2e-6), Descent(3e-4, 2e-6))
     WORTH, ERRORS = 0.005, 3
     """A lever must save this fraction of its item's avoidable cost, and so many standard errors."""
-    ROUGHNESS, SLIGHT_STEP = 0.05, 0.01
+    ROUGHNESS, SLIGHT_STEP = 0.15, 0.01
     """A change in `ahead` is charged this fraction of a month's holding, or less if it is under so many months' use."""
     REACHED, BEYOND_REACH = 0.9, 0.5
     """An `ahead` is out of reach if it is so many months of use above this quantile of the stock."""

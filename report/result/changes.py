@@ -204,6 +204,8 @@ class Changes:
         notes.append("Units and spend are what an average month's regular orders ask for, at landed prices.")
         if any(row.expedited for row in self.result.rows):
             notes.append("Fast orders take the place of some of them, and count in the costs.")
+        if any(item.mean_ahead for pair in self.items for item in pair):
+            notes.append("Stocks include what is built ahead, in an average month.")
         if same := sum(not _orders_differ(*pair) for pair in self.items):
             notes.append(f"Orders stay the same for {same:,} of {counted(len(self.items), 'item')}.")
         return notes
@@ -284,9 +286,16 @@ def _sources(old: ItemReview, new: ItemReview) -> Iterator[tuple[SourceReview, S
 
 def _named_stocks(items: Sequence[ItemReview]) -> list[tuple[str, Stock]]:
     """List each stock with its name, whether it is an item's or a source's."""
-    pooled = [(item.item, item.stock) for item in items if item.stock]
+    pooled = [(item.item, _with_ahead(item, item.stock)) for item in items if item.stock]
     own = [(f"{item.item} / {s.supplier}", s.stock) for item in items for s in item.sources if s.stock]
     return pooled + own
+
+
+def _with_ahead(item: ItemReview, stock: Stock) -> Stock:
+    if not item.mean_ahead:
+        return stock
+    units = stock.units + item.mean_ahead
+    return stock.replace(units=units, weeks=units / item.weekly_use, value=units * stock.unit_value)
 
 
 def _share(source: SourceReview) -> float | str:

@@ -184,7 +184,8 @@ def notes(result: Result) -> list[str]:
     if not result.levers:
         return []
     note = (
-        "A lever's worth is what this plan would cost more without it, with nothing else changed. "
+        "A lever's worth is what this plan would cost more without it or, for stock built ahead, with the "
+        "same stock spread evenly over the year. "
         "The stocks lean on the levers, so the worths do not add up to what the levers save."
     )
     if len(result.levers) < (count := len(_valued(result))):

@@ -101,7 +101,13 @@ def item_table(result: Result) -> Table:
     figures = attrgetter(
         "item", "use", "safety_stock", "weeks_of_cover", "stock_value", "order_up_to", "mean_stock"
     )
-    return Table("Items", columns, list(map(figures, items)))
+    rows = list(map(figures, items))
+    if any(any(row.ahead) for row in result.rows):
+        columns.insert(3, numeric("With ahead, up to", like, 3))
+        rows = [
+            (*row[:3], max(item.safety_by_month), *row[3:]) for row, item in zip(rows, items, strict=True)
+        ]
+    return Table("Items", columns, rows)
 
 
 def product_table(result: Result) -> Table:

@@ -14,6 +14,8 @@ from sourceplan.analysis.rounding import rounded
 from sourceplan.analysis.suite import with_analyses
 from sourceplan.model.levers import set_levers
 from sourceplan.model.rules import compiled_with
+from sourceplan.report.result.changes import Changes
+from sourceplan.report.result.tables import item_table
 from sourceplan.solve.effort import Levers
 from sourceplan.solve.settings import settings_of
 from support.cautions import codes
@@ -42,7 +44,8 @@ def test_a_lever_is_worth_what_the_plan_costs_more_without_it():
         ("cap", "Valve"),
         ("cap", "Tap"),
     ]
-    assert [each.worth.value for each in found] == pytest.approx([(5 * 40 - 5) / 2, 0, -2 * 10])
+    # With 2.5 as the aim in both months, half of the 5 are held and half are lost.
+    assert [each.worth.value for each in found] == pytest.approx([(2.5 * 40 - 2.5) / 2, 0, -2 * 10])
 
 
 def test_a_large_case_values_the_levers_of_its_dearest_items(monkeypatch):
@@ -166,3 +169,12 @@ def test_a_price_is_found_for_an_unused_supplier_beside_a_plan_with_levers(monke
         planner_for(case, settings_of(**QUICK), quick=True), levered_plan(case, {"max_order": 30}, {})
     )
     assert entry_price(base, case.suppliers[1]).price == pytest.approx(10, rel=0.01)
+
+
+def test_the_stock_that_is_compared_includes_what_is_built_ahead():
+    case, plan = peak()
+    result = sp.evaluate(case, plan, compare=levered_plan(case, {}), validation=4)
+    assert sp.review_plan(case, plan).items[0].mean_ahead == 2.5
+    assert item_table(result).rows[0][2:4] == (0, 5)
+    ((name, *figures),) = Changes(result, result.comparisons.others[0]).stocks().rows
+    assert (name, figures[:2], figures[4:]) == ("Valve", [0, 2.5], [0, 25])

@@ -286,9 +286,9 @@ def _sources(old: ItemReview, new: ItemReview) -> Iterator[tuple[SourceReview, S
 
 def _named_stocks(items: Sequence[ItemReview]) -> list[tuple[str, Stock]]:
     """List each stock with its name, whether it is an item's or a source's."""
-    pooled = [(item.item, _with_ahead(item, item.stock)) for item in items if item.stock]
-    own = [(f"{item.item} / {s.supplier}", s.stock) for item in items for s in item.sources if s.stock]
-    return pooled + own
+    pooled = [(item.item, item, item.stock) for item in items if item.stock]
+    own = [(f"{item.item} / {s.supplier}", item, s.stock) for item in items for s in item.sources if s.stock]
+    return [(name, _with_ahead(item, stock)) for name, item, stock in pooled + own]
 
 
 def _with_ahead(item: ItemReview, stock: Stock) -> Stock:

@@ -29,4 +29,4 @@ def events_of(case: Case, rows: Iterable[int]) -> Iterator[Event]:
                 name = entry.reason or ("the cut in capacity" if entry.capacity_left else "the closure")
                 yield from (Event(first, last, lead, f"for {name}") for first, last in spans_of(case, entry))
         for time, rise in price_changes(case, row):
-            yield Event(time, time, lead, "before the price rises" if rise > 0 else "")
+            yield Event(time, time, lead, "ordered before the price rises" if rise > 0 else "")

@@ -176,5 +176,5 @@ def test_the_stock_that_is_compared_includes_what_is_built_ahead():
     result = sp.evaluate(case, plan, compare=levered_plan(case, {}), validation=4)
     assert sp.review_plan(case, plan).items[0].mean_ahead == 2.5
     assert item_table(result).rows[0][2:4] == (0, 5)
-    ((name, *figures),) = Changes(result, result.comparisons.others[0]).stocks().rows
-    assert (name, figures[:2], figures[4:]) == ("Valve", [0, 2.5], [0, 25])
+    ((name, *figures),) = Changes(result, result.comparisons.rival).stocks().rows
+    assert (name, figures[:2], figures[4:]) == ("Valve / Far", [0, 2.5], [0, 25])

@@ -90,9 +90,9 @@ def ahead_in(month):
         ({"to": "08-31", "reason": "Ferragosto"}, 6, "September, for Ferragosto."),
         ({"to": "08-31"}, 10, "January."),
         ({"to": "08-31", "supplier": "Near"}, 6, "September."),
-        ({"to": "12-31", "price_factor": 1.2}, 6, "September, before the price rises."),
+        ({"to": "12-31", "price_factor": 1.2}, 6, "September, ordered before the price rises."),
         ({"to": "12-31", "price_factor": 0.8}, 6, "September."),
-        ({"to": "12-31", "price_factor": 0.8}, 11, "February, before the price rises."),
+        ({"to": "12-31", "price_factor": 0.8}, 11, "February, ordered before the price rises."),
     ],
 )
 def test_a_reason_is_given_only_where_the_calendar_supports_it(entry, month, ending):

@@ -102,7 +102,9 @@ class Sampler:
 
     def _shared_terms(self) -> tuple[object, ...]:
         case = self.case
-        demand = [(p.name, p.forecast.tolist(), p.demand_cv, p.demand_distribution) for p in self.products]
+        demand = [
+            (p.name, p.forecast.tolist(), p.weeks, p.demand_cv, p.demand_distribution) for p in self.products
+        ]
         return supports(case), case.failure_model, case.price_model, calendar_of(case), self.kinds, demand
 
     def redrawn(self, batch: int, drawn: Scenarios, changes: Sequence[int]) -> Scenarios:

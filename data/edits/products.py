@@ -57,7 +57,7 @@ def changed_forecast(case: Case, edits: list[list[Edit]]) -> tuple[Forecast, ...
     factors = {}
     for product, own in zip(case.products, edits, strict=True):
         entries = case.forecast if own else ()
-        months = [entry.demand for entry in entries if fold(entry.product) == product.key]
+        months = [e.demand * (52 / 12 if e.week else 1) for e in entries if fold(e.product) == product.key]
         factor, mean = 1.0, math.fsum(months) / max(len(months), 1)
         for edit in own:
             if edit.column == "demand" and isinstance(edit.value, float) and mean:

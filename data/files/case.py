@@ -21,7 +21,7 @@ from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.building import placed, refuse
 from sourceplan.data.tables.headings import identify
-from sourceplan.data.tables.input_tables import CHAIN_TABLES, LAYOUTS, SUPPLIERS
+from sourceplan.data.tables.input_tables import CHAIN_TABLES, LAYOUTS, SUPPLIERS, WEEKLY_FORECAST
 from sourceplan.data.tables.options import AUTOMATIC, ReadKeywords, ReadOptions, column_flag
 from sourceplan.data.tables.records import Reading, Records
 from sourceplan.data.tables.units import CURRENCIES, same_money
@@ -176,7 +176,7 @@ def case_from_frames(
     suppliers, hazards, discounts : DataFrame
         Tables with the fields of `Supplier`, `Hazard` and `Discount` as columns. The last two are optional.
     products, bom, forecast : DataFrame, optional
-        Tables with the fields of `Product`, `BomLine` and `Forecast`. A forecast may have a column for each month.
+        Tables with the fields of `Product`, `BomLine` and `Forecast`. A forecast may have a column a month or week.
     calendar : DataFrame, optional
         Closures and changes of price, with the fields of `CalendarRow` as columns.
     columns, decimal, where, default, percent : optional
@@ -320,11 +320,12 @@ def _partial_current_plan(case: Case, suppliers: Records) -> Iterator[Mistake]:
 
 
 def _unknown_column_names(options: ReadOptions) -> Iterator[Mistake]:
-    names = [column.name for layout in LAYOUTS for column in layout.columns]
+    layouts = (*LAYOUTS, WEEKLY_FORECAST)
+    names = [column.name for layout in layouts for column in layout.columns]
     for written in options.columns:
         table, _, rest = written.partition(".")
         name = rest if table in RECORD_TYPES else written
-        if name not in CaseSettings.model_fields and not any(identify(name, layout) for layout in LAYOUTS):
+        if name not in CaseSettings.model_fields and not any(identify(name, layout) for layout in layouts):
             usage = f" Give a name and its heading, as in {column_flag('supplier', 'Vendor')}."
             text = f"{shown(name)} is not the name of a column.{suggestion(name, names) or usage}"
             yield Mistake(text, column="--column" if on_command_line() else "columns")

@@ -9,7 +9,7 @@ from sourceplan.data.atomic import StrPath, write_text
 from sourceplan.data.bundled import example_folder
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.case import AnyCase, case_from, example
-from sourceplan.data.tables.input_tables import CASE_TABLES, HAZARDS
+from sourceplan.data.tables.input_tables import CASE_TABLES, HAZARDS, WEEKLY_FORECAST
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.case import Case
@@ -65,6 +65,7 @@ def _setting_rows(key: str, value: object) -> list[tuple[str, object, str | None
 
 def _sheet(layout: Layout, rows: Sequence[Frozen], every_column: bool) -> Sheet:
     records = [row.model_dump(exclude_unset=True, exclude_none=True) for row in rows]
+    layout = WEEKLY_FORECAST if records and "week" in records[0] else layout
     for record in records:
         if layout is HAZARDS and record.get("supplier") and not record.get("component"):
             record["component"] = WHOLE_FIRM

@@ -1,10 +1,11 @@
-"""Reading a forecast, with its months down a column or across the top, and numbered, named or dated."""
+"""Reading a forecast, with its months or weeks down a column or across the top, and numbered, named or dated."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from itertools import pairwise
+from statistics import median_low
 from typing import Literal
 
 from sourceplan.data.cautions import Caution, Weight
@@ -15,78 +16,96 @@ from sourceplan.data.limits import MAX_MONTHS
 from sourceplan.data.names import fold, plain
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.headings import match_headings
-from sourceplan.data.tables.input_tables import FORECAST
+from sourceplan.data.tables.input_tables import FORECAST, WEEKLY_FORECAST
 from sourceplan.data.tables.numbers import is_numeric
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.records import Records, records_of
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.totals import is_total, without_totals
+from sourceplan.data.types.schema import MAX_WEEKS, Period, month_of_week
 
 _Kind = Literal["number", "name", "date"]
 _NUMBER_WORDS = ("", "m", "month", "mo", "p", "period", "monat", "mois", "mes")
 _YEARS = ("year", "yr", "calendar year", "jahr", "annee", "ano", "anno")
 _REMEDY = "Number the months from 1, or write them like January or 2027-01."
+_WEEK_REMEDY = "Write all like 1, W1 or 2027-W01, or as dates seven days apart, with no months among them."
 
 
 def forecast_records(
     table: Table, options: ReadOptions, products: Collection[str], start: date | None
 ) -> tuple[Records, date | None]:
-    """Read a record for each product and month, with months numbered from that of `start`.
+    """Read a record for each product and month or week, numbered from that of `start`.
 
     `products` are folded names. The second result is `start` or, if there is none, that of a dated forecast.
     """
     table = _with_years(_long(table, options, products), options)
-    _refuse_weeks(table, options)
+    period, index = _time_column(table, options)
+    if period == "week" and index is not None:
+        options = replace(options, columns={**options.columns, "forecast.week": table.headings[index]})
+        records = records_of(table, WEEKLY_FORECAST, options, products, may_be_empty=True)
+        return records, _number_weeks(records, start)
     records = records_of(table, FORECAST, options, products, may_be_empty=True)
     return records, _number_months(records, start) if "month" in records.columns else start
 
 
-def _refuse_weeks(table: Table, options: ReadOptions) -> None:
+def _time_column(table: Table, options: ReadOptions) -> tuple[Period, int | None]:
+    """Tell whether a table's rows go by month or by week, and which column says so."""
     month = match_headings(table, FORECAST, options).matches.get("month")
-    labels = dict.fromkeys(map(text_of, table.column(month.index))) if month else table.headings
-    forms = {label: written(label) for label in labels}
-    by_week = any(
-        period_named(form.word if form else plain(label)) == "week" for label, form in forms.items()
-    )
-    days = sorted(moment.day for moment in read_dates(labels, None, None, None).moments.values())
-    if by_week or {later - earlier for earlier, later in pairwise(days)} == {7}:
-        text = "is by week. Add up weeks into months, which a plan by the week spreads over its weeks again."
-        raise InputError(Mistake(text, table.source))
+    week = match_headings(table, WEEKLY_FORECAST, options).matches.get("week")
+    if month and _are_weeks(map(text_of, table.column(month.index))):
+        return "week", month.index
+    if week and any(table.column(week.index)):
+        return "week", week.index
+    return "month", month.index if month else None
+
+
+def _names_week(label: str) -> bool:
+    return bool((form := written(label)) and period_named(form.word) == "week")
+
+
+def _are_weeks(cells: Iterable[str]) -> bool:
+    labels = dict.fromkeys(cells)
+    days = sorted({moment.day for moment in read_dates(labels, None, None, None).moments.values()})
+    steps = [later - earlier for earlier, later in pairwise(days)]
+    return any(map(_names_week, labels)) or median_low(steps or [0]) == 7
 
 
 def _long(table: Table, options: ReadOptions, products: Collection[str]) -> Table:
-    """Give the table a row for each product and month, if it has a column for each month or each product."""
-    found = match_headings(table, FORECAST, options).matches
+    """Give the table a row for each product and period, if it has a column for each period or each product."""
+    found, (_, time) = match_headings(table, FORECAST, options).matches, _time_column(table, options)
     headings = list(enumerate(table.headings))
-    months = [index for index, heading in headings if _kind(heading)]
-    if "product" in found and months and ("month" not in found or found["month"].index in months):
-        return _unpivoted(table, found["product"].index, months, "month", products)
+    periods = {index: heading for index, heading in headings if _kind(heading) or _names_week(heading)}
+    if "product" in found and periods and (time is None or time in periods):
+        period = "week" if _are_weeks(periods.values()) else "month"
+        return _unpivoted(table, found["product"].index, list(periods), period, products)
     named = [index for index, heading in headings if fold(heading) in products]
-    if "month" in found and "product" not in found and named:
-        return _unpivoted(table, found["month"].index, named, "product", ())
-    if "product" in found and not {"month", "demand"} & found.keys() and len(headings) > 3:
+    if time is not None and "product" not in found and named:
+        return _unpivoted(table, time, named, "product", ())
+    if "product" in found and time is None and "demand" not in found and len(headings) > 3:
         text = f"has no months. Its header reads {table.listed_headings()}."
-        raise InputError(Mistake(f"{text} {_REMEDY} Add up weeks into months.", table.source))
+        raise InputError(Mistake(f"{text} {_REMEDY} Write weeks like W1 or 2027-W01.", table.source))
     return table
 
 
 def _with_years(table: Table, options: ReadOptions) -> Table:
-    """Write a column of calendar years into the months beside it."""
-    month = match_headings(table, FORECAST, options).matches.get("month")
+    """Write a column of calendar years into the months or weeks beside it."""
+    period, time = _time_column(table, options)
     year = next((index for index, heading in enumerate(table.headings) if plain(heading) in _YEARS), None)
-    if month is None or year is None or year == month.index:
+    if time is None or year is None or year == time:
         return table
 
     def dated(year: str, month: str) -> str:
         if not re.fullmatch(r"\d{4}", year):
             return month
+        if period == "week":
+            return re.sub(r"^\D*(\d\d?)$", rf"{year}-W\1", month)
         if re.fullmatch(r"0?[1-9]|1[0-2]", month):
             return f"{year}-{month:0>2}"
         return f"{month} {year}" if _kind(month) == "name" else month
 
     years = table.filled_down(year)
-    table = table.with_cells(month.index, list(map(dated, years, map(text_of, table.column(month.index)))))
-    return replace(table, notes=[*table.notes, f"months dated by {shown(table.headings[year])}"])
+    table = table.with_cells(time, list(map(dated, years, map(text_of, table.column(time)))))
+    return replace(table, notes=[*table.notes, f"{period}s dated by {shown(table.headings[year])}"])
 
 
 def _unpivoted(table: Table, label: int, spread: Sequence[int], name: str, real: Collection[str]) -> Table:
@@ -157,10 +176,37 @@ def _number_months(records: Records, start: date | None) -> date | None:
     return start
 
 
+def _number_weeks(records: Records, start: date | None) -> date | None:
+    cells = records.values["week"]
+    forms = {label: form for label in cells if label and (form := written(label))}
+    shapes = {label: (period_named(form.word), len(form.numbers)) for label, form in forms.items()}
+    like = max(forms, key=_names_week, default="")
+    dates = read_dates((label for label in forms if shapes[label] == shapes[like]), None, "week", None)
+    days = {str(label): moment.day for label, moment in dates.moments.items()}
+    first = min(days.values(), default=0)
+    numbers = {label: (day - first) // 7 + 1 for label, day in days.items() if (day - first) % 7 == 0}
+    if dates.numbered:
+        numbers = {label: int(forms[label].numbers[0]) for label in days}
+    elif numbers:
+        begins = date.fromordinal(EPOCH + first)
+        start = start or begins
+        records.note("week", f"week 1 begins on {start}")
+        if (start - begins).days % 7:
+            text = f"begins on {begins}, and start, {start}, is not the first day of one of its weeks."
+            records.problems.append(records.problem(None, "week", f"{text} Move start, or leave it out."))
+        numbers = _from_start(numbers, (start - begins).days // 7, start, records, True)
+    weeks = [number if 0 < (number := numbers.get(label, 0)) <= MAX_WEEKS else None for label in cells]
+    for index in (index for index, week in enumerate(weeks) if not week):
+        records.fault(index, "week", f"{shown(cells[index])} is not plainly one of the weeks. {_WEEK_REMEDY}")
+        records.unreadable.add((index, "month"))
+    records.values.update(week=weeks, month=[week and month_of_week(week) for week in weeks])
+    return start
+
+
 def _from_start(
     numbers: dict[str, int], later: int, start: date, records: Records, warns: bool
 ) -> dict[str, int]:
-    """Number the months from that of `start`, which is `later` months after the forecast's first."""
+    """Number the months or weeks from that of `start`, which is `later` of them after the forecast's first."""
     cycle = max(numbers.values())
     turned = {label: (number - 1 - later) % cycle + 1 for label, number in numbers.items()}
     if later and warns:
@@ -169,7 +215,8 @@ def _from_start(
             f"begins with {first}, but start is {start}. As a forecast repeats, it is read round from {now}."
         )
         remedy = "If that is not meant, give a forecast that begins at the start."
-        records.warn("month", Caution("forecast-turned", Weight.DECISION, text, remedy))
+        period = "week" if "week" in records.columns else "month"
+        records.warn(period, Caution("forecast-turned", Weight.DECISION, text, remedy))
     return turned
 
 

@@ -338,6 +338,15 @@ FORECAST = _layout("forecast", Forecast, other_names=("forecasts", "demand forec
     replace(_DEMAND, required=True, qualified_by="month"),
 ))
 
+WEEKLY_FORECAST = _layout("forecast", Forecast, columns=(
+    replace(_PRODUCT, carried_down=True),
+    Column("week", "text",
+           "wk, week number, week no, iso week, calendar week, week starting, week commencing, kw, woche, semaine, "
+           "semana",
+           meaning="The week: a number from 1, one like 2027-W05, or the date of its first day.", required=True),
+    replace(_DEMAND, meaning="Its mean demand in that week.", required=True, qualified_by="week", per=7 * DAY),
+))
+
 _CALENDARS = ("vendor calendar", "supplier calendar", "vendor_calendar", "supplier_calendar", "closures", "shutdowns")
 
 CALENDAR = _layout("calendar", CalendarRow, other_names=_CALENDARS, columns=(

@@ -15,9 +15,11 @@ from sourceplan.data.arrays import Array
 from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.types.case_tables import CaseTables, lists_products
 from sourceplan.data.types.rules import supports
-from sourceplan.data.types.schema import DAYS_PER_MONTH, MonthlyRules, Period
+from sourceplan.data.types.schema import DAYS_PER_MONTH, MonthlyRules, Period, month_of_week
 
 Amount = TypeVar("Amount", float, Array)
+QUARTER_WEEKS = 13
+"""The fewest weeks that make whole months."""
 
 
 @dataclass(frozen=True)
@@ -159,13 +161,25 @@ def calendar_of(case: _HasHorizon) -> Calendar:
     return Calendar(step.periods_in(case.months), step.periods_in(case.warm_up_months), step.period)
 
 
+def forecast_weeks(case: CaseTables) -> int:
+    """Count the weeks of a forecast by week. Any other has none."""
+    return max((entry.week or 0 for entry in case.forecast), default=0)
+
+
+def forecast_cycle(case: CaseTables) -> int:
+    """Give the months after which the forecast begins again, on the first day of a month."""
+    if weeks := forecast_weeks(case):
+        return month_of_week(math.lcm(weeks, QUARTER_WEEKS))
+    return max((entry.month for entry in case.forecast), default=1)
+
+
 def cycle_months(case: CaseTables) -> int:
     """Give the months after which a case's seasons and its calendar table repeat.
 
     They are those of the forecast. With none, they are the whole years that reach the last date of the table
     within the counted months, so that counting more months meets the same closures again.
     """
-    forecast = max((entry.month for entry in case.forecast), default=1) if lists_products(case) else 1
+    forecast = forecast_cycle(case) if lists_products(case) else 1
     if forecast > 1:
         return forecast
     if not (case.calendar and case.start):

@@ -11,6 +11,7 @@ from sourceplan.data.display import notebook_html, table_of
 from sourceplan.data.errors import Breach, InputError, Mistake, as_caution, shown
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import some
+from sourceplan.data.types.calendar import forecast_weeks
 from sourceplan.data.types.case_tables import CaseTables, lists_products, rows_by_item
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.checks.contracts import count_limits
@@ -247,9 +248,9 @@ class Case(CaseTables):
         Returns
         -------
         DataFrame
-            A row for each product and month.
+            A row for each product and month, or for each product and week.
         """
-        return self._frame("forecast")
+        return self._frame("forecast")[["product", "week" if forecast_weeks(self) else "month", "demand"]]
 
     def calendar_frame(self) -> "pd.DataFrame":
         """Give the calendar as a table.

@@ -12,9 +12,9 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.names import fold
-from sourceplan.data.types.calendar import Calendar
+from sourceplan.data.types.calendar import Calendar, forecast_cycle, forecast_weeks
 from sourceplan.data.types.case_tables import CaseTables, rows_by_item
-from sourceplan.data.types.schema import DAYS_PER_MONTH, FINAL_ASSEMBLY, Product, Supplier
+from sourceplan.data.types.schema import DAYS_PER_MONTH, FINAL_ASSEMBLY, Product, Supplier, month_of_week
 
 SETTLING_MONTHS = 6
 """The default warm-up lasts this much longer than the longest chain of lead times."""
@@ -53,14 +53,22 @@ class Item:
     backorder_cost: float | None = None
     demand_cv: float = 0.0
     demand_distribution: str = "gamma"
+    weeks: tuple[float, ...] = ()
+    """A product's demand in each week of the cycle, if its forecast is by week."""
 
     @property
     def has_random_demand(self) -> bool:
         return self.demand_cv > 0 or self.demand_distribution == "poisson"
 
+    def forecast_by_period(self, calendar: Calendar) -> Array:
+        """Give a product's demand in each period of one cycle."""
+        if self.weeks and calendar.period == "week":
+            return np.array(self.weeks)
+        return calendar.spread(self.forecast) / calendar.periods_per_month
+
     def forecast_over(self, calendar: Calendar) -> Array:
         """Give a product's demand in each period of the warm-up and then in each counted period."""
-        cycle = calendar.spread(self.forecast) / calendar.periods_per_month
+        cycle = self.forecast_by_period(calendar)
         return cycle.take(range(-calendar.warm_up, calendar.counted), mode="wrap")
 
 
@@ -96,7 +104,7 @@ def chain_of(case: CaseTables) -> Chain:
 def _built_chain(case: CaseTables) -> Chain:
     rows = case.rows
     positions, products = rows_by_item(case, rows), products_of(case)
-    bill, demand = _without_phantoms(bill_of(case), positions), _forecasts(case, products)
+    bill, (demand, weeks) = _without_phantoms(bill_of(case), positions), _forecasts(case, products)
     # Which rows are open depends on the use, whose timing depends on which rows are open.
     untimed = _forecast_use(bill, dict.fromkeys(bill, 0.0), demand)
     open_rows = {key: _open_rows(rows, positions[key], _mean_use(case, untimed[key])) for key in bill}
@@ -127,9 +135,10 @@ def _built_chain(case: CaseTables) -> Chain:
             value=value[key],
             holding_rate=rate[key],
             forecast=use[key],
-            mean_use=_mean_use(case, use[key]),
+            mean_use=_mean_use(case, use[key], weeks.get(key)),
             longest_lead_days=lead[key],
             to_order=key in products and bool(bill[key]) and lead[key] == 0,
+            weeks=tuple(weeks.get(key, ())),
             **sales.get(key, {}),
         )
         for key in order
@@ -144,10 +153,14 @@ def _open_rows(rows: Sequence[Supplier], positions: Sequence[int], use: float) -
     return tuple(n for n in positions if is_open(rows[n])) or tuple(positions)
 
 
-def _mean_use(case: CaseTables, cycle: Array) -> float:
-    # A case that states no `months` counts one whole cycle.
-    months = case.months if "months" in case.model_fields_set else len(cycle)
-    counted = np.resize(cycle, months) if months % len(cycle) else cycle
+def _mean_use(case: CaseTables, cycle: Array, weeks: Array | None = None) -> float:
+    # A case that states no `months` counts those of its forecast.
+    stated = "months" in case.model_fields_set
+    months = case.months if stated else month_of_week(forecast_weeks(case)) or len(cycle)
+    periods, step = months, Calendar(0, period=case.period)
+    if weeks is not None and case.period == "week":  # A peak is counted with its whole week, or not at all.
+        cycle, periods = weeks * step.periods_per_month, step.periods_in(months)
+    counted = np.resize(cycle, periods) if periods % len(cycle) else cycle
     return float(counted.mean() or cycle.mean())
 
 
@@ -199,14 +212,20 @@ def _without_phantoms(bill: Bill, sources: Container[str]) -> Bill:
     return {key: real_parts(key) for key in bill if key in sources}
 
 
-def _forecasts(case: CaseTables, products: Mapping[str, Product]) -> dict[str, Array]:
-    """Each product's demand over one cycle."""
-    stated = case.forecast if case.products else ()
-    cycle = max((entry.month for entry in stated), default=1)
+def _forecasts(
+    case: CaseTables, products: Mapping[str, Product]
+) -> tuple[dict[str, Array], dict[str, Array]]:
+    """Give each product's demand over one cycle by month, and also by week where its forecast is."""
+    stated, cycle = (case.forecast, forecast_cycle(case)) if case.products else ((), 1)
     demand = {key: np.full(cycle, product.demand or 0.0) for key, product in products.items()}
+    weekly, last = Calendar(0, period="week"), forecast_weeks(case)
+    weeks = defaultdict[str, Array](lambda: np.zeros(weekly.periods_in(cycle)))
     for entry in stated:
-        demand[fold(entry.product)][entry.month - 1] = entry.demand
-    return demand
+        if entry.week:
+            weeks[fold(entry.product)][entry.week - 1 :: last] = entry.demand
+        else:
+            demand[fold(entry.product)][entry.month - 1] = entry.demand
+    return demand | {key: weekly.monthly_amounts(each[:, None])[:, 0] for key, each in weeks.items()}, weeks
 
 
 def _forecast_use(bill: Bill, lead: Mapping[str, float], demand: Mapping[str, Array]) -> dict[str, Array]:

@@ -1,6 +1,6 @@
 """The records that cases and plans are made of. A field's description is also its note in a workbook."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Annotated, Any, ClassVar, Literal, Self, TypedDict
 
@@ -25,6 +25,7 @@ from sourceplan.data.types.levers import Levers, with_ahead_gathered
 
 FINAL_ASSEMBLY = IMPLIED_PLANT[0]
 DAYS_PER_MONTH = 30
+MAX_WEEKS = MAX_MONTHS * 52 // 12
 WHOLE_FIRM = "*"
 """The component that a table of hazards writes for a hazard that strikes all of a supplier's rows."""
 SHARE_TOLERANCE = 0.005
@@ -429,12 +430,34 @@ class BomLine(Frozen):
         return key_of(self.parent, self.component)
 
 
+def month_of_week(week: int) -> int:
+    """Give the month in which a week ends, where both count from 1."""
+    return -(-12 * week // 52)
+
+
 class Forecast(Frozen):
-    """A product's mean demand in one month. A forecast repeats after its last month."""
+    """A product's mean demand in one month, or in one week. A forecast repeats after its last."""
 
     product: Name = Field(description="The name of the product.")
-    month: int = Field(ge=1, le=MAX_MONTHS, description="The month, from 1 for the first that is counted.")
-    demand: Amount = Field(description="Its mean demand in that month.")
+    month: int = Field(
+        default=...,
+        ge=1,
+        le=MAX_MONTHS,
+        description="The month, from 1 for the first that is counted. A week sets it to the one in which it ends.",
+    )
+    demand: Amount = Field(description="Its mean demand in that month or week.")
+    week: int | None = Field(
+        default=None, ge=1, le=MAX_WEEKS, description="The week, from 1, if the forecast is by week."
+    )
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_month(cls, fields: Any, checked: Callable[[Any], Self]) -> Self:
+        by_week = isinstance(fields, dict) and fields.get("week") is not None
+        entry = checked(fields | {"month": 1} if by_week else fields)
+        if entry.week:
+            entry.__dict__["month"] = month_of_week(entry.week)
+        return entry
 
 
 class CaseSettings(Frozen):

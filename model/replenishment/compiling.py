@@ -1,14 +1,16 @@
 """Compiling a case's chain for the replenishment rules."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import flag
 from sourceplan.data.names import fold
-from sourceplan.data.types.calendar import Calendar, calendar_of
+from sourceplan.data.types.calendar import Calendar, calendar_of, forecast_weeks
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import firm_costs
 from sourceplan.data.types.chain import SETTLING_MONTHS, Chain, Item, chain_of
@@ -66,8 +68,15 @@ def replenishment_problem(case: Case) -> ReplenishmentProblem:
         cycle=cycle,
         lead_periods=lead_periods,
         provisos=limits.provisos,
-        warnings=(*case.warnings, *limits.warnings),
+        warnings=(*case.warnings, *limits.warnings, *_gathered_weeks(case)),
     )
+
+
+def _gathered_weeks(case: Case) -> Iterator[Caution]:
+    if case.period == "month" and forecast_weeks(case):
+        text = "The forecast's weeks were gathered into months."
+        remedy = f"To use them as they are, pass {flag('period', 'week')}."
+        yield Caution("weeks-gathered", Weight.NOTE, text, remedy)
 
 
 def _by_price(item: Item, rows: Sequence[Supplier]) -> list[int]:
@@ -113,7 +122,8 @@ def _forecast(items: Sequence[Item], bill: Bill, offset: Indices, calendar: Cale
     """Give each item's use over one cycle. The chain times a part's use to the month, so weeks time it anew."""
     if calendar.period == "month":
         return np.array([item.forecast for item in items])
-    use = np.array([calendar.spread(item.forecast) * item.is_product for item in items])
+    use = np.array([item.forecast_by_period(calendar) * item.is_product for item in items])
+    use *= calendar.periods_per_month
     for parent, parts, quantity in reversed(bill.assemblies):
         use[parts] += quantity * np.roll(use[parent], -offset[parent])
     return use

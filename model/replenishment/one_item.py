@@ -8,6 +8,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.limits import MAX_CV
+from sourceplan.data.types.calendar import forecast_cycle, forecast_weeks
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.checks.contracts import COUNT_KEYS
@@ -49,8 +50,11 @@ def case_around(problem: ReplenishmentProblem, row: Supplier) -> Case:
         demand_cv=min(use_variances(problem)[item] ** 0.5 / use, MAX_CV),
         lost_margin=margin * problem.pricing.money / (use * units),
     )
-    by_month = calendar.by_month(np.roll(network.forecast[item], -calendar.warm_up)[:, None])
-    forecast = by_month[: len(chain_of(case).items[item].forecast), 0] * units
+    rates = np.roll(network.forecast[item], -calendar.warm_up)
+    if forecast_weeks(case) and case.period == "week":
+        period, forecast = "week", rates / calendar.periods_per_month
+    else:
+        period, forecast = "month", calendar.by_month(rates[:, None])[: forecast_cycle(case), 0]
     limits = dict(zip(COUNT_KEYS, case.supplier_limits(row.component), strict=True))
     return Case(
         **case.model_dump(
@@ -61,7 +65,8 @@ def case_around(problem: ReplenishmentProblem, row: Supplier) -> Case:
         suppliers=kept,
         products=(product,),
         forecast=tuple(
-            Forecast(product=row.component, month=n, demand=each) for n, each in enumerate(forecast, 1)
+            Forecast(product=row.component, demand=each * units, **{period: n})
+            for n, each in enumerate(forecast, 1)
         ),
         hazards=tuple(hazard for hazard in case.hazards if any(map(hazard.strikes, kept))),
         calendar=tuple(entry for entry in case.calendar if any(map(entry.applies_to, kept))),

@@ -28,6 +28,7 @@ class PlainTime:
             round(case.warm_up_months / self.months),
             round(case.months / self.months),
         )
+        self.weeks = max((entry.week or 0 for entry in case.forecast), default=0)
         self.terms, self.end = cache(self._terms), cache(self._end)
 
     def _end(self, t):
@@ -49,6 +50,8 @@ class PlainTime:
     def dates(self, t):
         """List a period's days, within the cycle that repeats: the forecast's months, or else a year."""
         start, cycle = self.case.start, max((entry.month for entry in self.case.forecast), default=12)
+        if self.weeks:
+            cycle = Fraction(12 * self.weeks, 52).numerator
 
         def first_day(month):
             year, month = divmod(12 * start.year + start.month - 1 + month, 12)

@@ -127,14 +127,26 @@ class PlainChain:
         stated = {entry.month - 1: entry.demand for entry in self.case.forecast if entry.product == j}
         return stated[month % self.cycle] if stated else self.products[j].demand
 
+    def weekly_forecast(self, j, t):
+        """Add up the weeks that lie in a period, each for the part of it that does."""
+        stated = {entry.week - 1: entry.demand for entry in self.case.forecast if entry.product == j}
+        first, last = (self.time.end(each) * 52 / 12 for each in (t - 1, t))
+        weeks = range(math.floor(first), math.ceil(last))
+        return sum(stated[n % len(stated)] * float(min(last, n + 1) - max(first, n)) for n in weeks)
+
     def _use(self, j, t):
+        if any(entry.week and entry.product == j for entry in self.case.forecast):
+            return self.weekly_forecast(j, t)
         if j in self.products:
             return sum(part * self.forecast(j, month) for month, part in self.time.parts(t))
         ahead = {k: math.floor(max(map(self.lead, self.open_sources(k))) + 0.5) for k in self.parents[j]}
         return sum(q * self.wanted(k, t + ahead[k]) for k, q in self.parents[j].items())
 
     def mean_use(self, j):
-        """Give a month's use, which does not depend on the period."""
+        """Give a month's use, which depends on the period only for a product with a forecast by week."""
+        if self.case.period == "week" and any(each.week and each.product == j for each in self.case.forecast):
+            weeks = [self.use(j, self.time.warm_up + 1 + t) for t in range(self.time.counted)]
+            return sum(weeks) / len(weeks) / self.time.months
         if self.case.period != "month":
             return PlainChain(self.case.replace(period="month")).mean_use(j)
         return sum(self.use(j, self.time.warm_up + 1 + t) for t in range(self.case.months)) / self.case.months

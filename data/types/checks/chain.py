@@ -9,6 +9,7 @@ from itertools import pairwise
 from sourceplan.data.errors import Breach, flag, shown
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import Roster, fold
+from sourceplan.data.types.calendar import QUARTER_WEEKS, forecast_weeks
 from sourceplan.data.types.case_tables import CaseTables
 from sourceplan.data.types.chain import Chain, bill_of
 from sourceplan.data.types.checks.contracts import spread_breaches
@@ -87,27 +88,40 @@ def _products(case: CaseTables) -> Iterator[Breach]:
 def _forecast(case: CaseTables) -> Iterator[Breach]:
     if any(not entry.product or math.isnan(entry.month) for entry in case.forecast):
         return
+    weeks, by_month = forecast_weeks(case), [n for n, entry in enumerate(case.forecast) if not entry.week]
+    if weeks and by_month:
+        text = "is a month among weeks. Give the whole forecast by week, or all of it by month."
+        yield Breach(text, "forecast", by_month[0], "month")
+        return
+    period, numbers = "week" if weeks else "month", [entry.week or entry.month for entry in case.forecast]
     products, roster = {product.key: product.product for product in case.products}, Roster(())
-    for index, earlier in repeats((fold(entry.product), entry.month) for entry in case.forecast):
-        entry = case.forecast[index]
-        text = f"month {entry.month} is listed twice for {shown(entry.product)}. Keep one, or add them up."
-        yield Breach(text, "forecast", index, "month", (), earlier)
+    for index, earlier in repeats((fold(entry.product), entry.month, entry.week) for entry in case.forecast):
+        name = shown(case.forecast[index].product)
+        text = f"{period} {numbers[index]} is listed twice for {name}. Keep one, or add them up."
+        yield Breach(text, "forecast", index, period, (), earlier)
+    # Any other length would meet the months again only after many years: 53 weeks after 13 years.
+    if weeks > QUARTER_WEEKS and (odd := weeks % QUARTER_WEEKS):
+        text = (
+            f"runs for {weeks} weeks, so it would slip against the months each time that it repeats. "
+            f"Give whole quarters of 13 weeks: end it with week {weeks - odd} or {weeks - odd + QUARTER_WEEKS}."
+        )
+        yield Breach(text, "forecast", numbers.index(weeks), "week")
     entries: dict[str, list[int]] = defaultdict(list)
     for index, entry in enumerate(case.forecast):
         entries[fold(entry.product)].append(index)
-    cycle = max((entry.month for entry in case.forecast), default=0)
+    cycle = max(numbers, default=0)
     for key, indices in entries.items():
         name = case.forecast[indices[0]].product
         if key not in products:
             hint = roster.hint(name, products.values()) or " Add it there, or remove its forecast."
             text = f"{shown(name)} is not in the products table.{hint}"
             yield Breach(text, "forecast", indices[0], "product")
-        elif missing := set(range(1, cycle + 1)) - {case.forecast[index].month for index in indices}:
+        elif missing := set(range(1, cycle + 1)) - {numbers[index] for index in indices}:
             text = (
-                f"{shown(name)} has no forecast for month {min(missing)} of {cycle}. "
-                "Give every month from the first to the last, with 0 where none is sold."
+                f"{shown(name)} has no forecast for {period} {min(missing)} of {cycle}. "
+                f"Give every {period} from the first to the last, with 0 where none is sold."
             )
-            yield Breach(text, "forecast", indices[0], "month")
+            yield Breach(text, "forecast", indices[0], period)
 
 
 def _bill(case: CaseTables) -> Iterator[Breach]:

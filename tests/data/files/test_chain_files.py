@@ -134,8 +134,8 @@ def test_a_wide_frame_with_dates_for_headings():
             "row 3, month: 'Feb' is not written like '1'",
         ),
         (
-            {"forecast": "product,month,demand\nPump,2027-W05,10\n"},
-            "forecast.csv: is by week",
+            {"forecast": "product,month,demand\nPump,2027-W05,10\nPump,3,10\n"},
+            "row 3, month [week]: '3' is not plainly one of the weeks",
         ),
         ({"forecast": None}, "products.csv, row 2, demand: 'Pump' has no demand"),
         (

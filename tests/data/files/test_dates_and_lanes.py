@@ -129,15 +129,50 @@ def test_month_1_of_a_forecast_is_that_of_the_start(tmp_path, months, warnings):
 
 
 @pytest.mark.parametrize(
-    "forecast",
+    ("forecast", "start"),
     [
-        "product,2027-W01,2027-W02\nA,1,2",
-        "product,week,demand\nA,1,1\nA,2,2",
-        "product,date,demand\nA,2027-01-04,1\nA,2027-01-11,2",
+        ("product,week,demand\nA,2,9\nA,1,8", None),
+        ("SKU,Wk,Weekly demand\nA,1,8\nA,2,9", None),
+        ("product,W1,W2,Total\nA,8,9,17", None),
+        ("product,Week 1,Week 2\nA,8,9", None),
+        ("Week,A\n1,8\n2,9", None),
+        ("product,month,week,demand\nA,,1,8\nA,,2,9", None),
+        ("product,2026-W53,2027-W01\nA,8,9", date(2026, 12, 28)),
+        ("product,week,demand\nA,2027-W05,8\nA,2027-W06,9", date(2027, 2, 1)),
+        ("product,year,week,demand\nA,2027,52,8\nA,2028,1,9", date(2027, 12, 27)),
+        ("product,date,week,demand\nA,2027-01-31,5,8\nA,2027-02-07,6,9", date(2027, 1, 31)),
+        ("product,11.01.2027,18.01.2027\nA,8,9", date(2027, 1, 11)),
     ],
 )
-def test_a_forecast_by_week_is_refused_as_such(tmp_path, forecast):
-    refused("Add up weeks into months", tmp_path, forecast=forecast)
+def test_weeks_are_read_as_planners_write_them(tmp_path, forecast, start):
+    case = case_of(tmp_path, SUPPLIERS, {}, forecast=forecast)
+    assert {entry.week: entry.demand for entry in case.forecast} == {1: 8, 2: 9}
+    assert (case.start, codes(case)) == (start, ["demand-beside-forecast"])
+
+
+def test_week_1_of_a_forecast_is_that_of_the_start(tmp_path):
+    case = case_of(tmp_path, SUPPLIERS, {"start": "2027-01-11"}, forecast="product,27W1,27W2,27W3\nA,1,2,3")
+    assert [entry.week for entry in case.forecast] == [3, 1, 2]
+    assert "forecast-turned" in codes(case)
+
+
+@pytest.mark.parametrize(
+    ("forecast", "message"),
+    [
+        ("product,W1,W2,Mar\nA,1,2,3", "row 2, week: 'Mar' is not plainly one of the weeks"),
+        ("product,period,demand\nA,March,1\nA,W1,1", r"row 2, period \[week\]: 'March' is not"),
+        ("product,month,week,demand\nA,,1,1\nA,2,,1", "row 3, week: has no value"),
+        ("product,week,demand\nA,0,1\nA,1,1", "row 2, week: '0' is not"),
+        ("product,week,demand\nA,2027-01-01,1\nA,2027-01-09,1", "row 3, week: '2027-01-09' is not"),
+        ("product,W1,W2\nA,1,lots", "for week 'W2', 'lots' is not a number"),
+        ("product,W1,W3\nA,1,2", "no forecast for week 2 of 3"),
+        ("product,week,demand\nA,1,1\nA,1,2", "row 3, week: week 1 is listed twice"),
+        ("product,2027-W01,2027-W02\nA,1,2", "begins on 2027-01-04, and start, 2027-01-01, is not"),
+        ("product,week,demand" + "".join(f"\nA,{n},1" for n in range(1, 54)), "row 54, .* week 52 or 65"),
+    ],
+)
+def test_weeks_that_cannot_be_timed_are_refused(tmp_path, forecast, message):
+    refused(message, tmp_path, forecast=forecast)
 
 
 def test_sea_and_air_are_one_source_with_one_capacity(tmp_path):

@@ -8,7 +8,8 @@ from pydantic import Field
 
 from sourceplan.data.display import notebook_html
 from sourceplan.data.errors import Breach, InputError, Mistake, shown
-from sourceplan.data.names import Roster, fold
+from sourceplan.data.names import Roster
+from sourceplan.data.types.calendar import forecast_cycle
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import firm_costs, rows_by_item
 from sourceplan.data.types.checks.contracts import count_limits
@@ -140,8 +141,7 @@ def complete_plan(plan: Plan, case: Case) -> Plan:
 
 def _months_ahead(given: int, case: Case) -> int:
     """Give the months after which `ahead` repeats. Columns that fill whole years or forecasts are a cycle already."""
-    lengths = {fold(entry.product): entry.month for entry in sorted(case.forecast, key=lambda e: e.month)}
-    is_cycle = any(given % length == 0 for length in (12, *lengths.values()) if length > 1)
+    is_cycle = any(given % length == 0 for length in (12, forecast_cycle(case)) if length > 1)
     return given if is_cycle else max(given, case.months)
 
 

@@ -8,7 +8,7 @@ from sourceplan.data.errors import flag
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import counted, nonzero, some
 from sourceplan.data.tables.writing import looks_like_formula
-from sourceplan.data.types.calendar import calendar_of
+from sourceplan.data.types.calendar import calendar_of, forecast_cycle
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import levers_of
 from sourceplan.data.types.rules import supports
@@ -234,8 +234,9 @@ def long_run(result: Result) -> list[str]:
         return []
     cost = money(result, result.long_run.cost)
     delivered = in_words(result.long_run.deployment, result.case.monthly_demand, 5)
-    cycle = max((entry.month for entry in result.case.forecast), default=1)
-    seasons = ", through all of the forecast's months" if result.case.months % cycle else ""
+    seasons = (
+        ", through all of the forecast's months" if result.case.months % forecast_cycle(result.case) else ""
+    )
     return [f"Kept for 30 years{seasons}, it costs {cost} a month and delivers {delivered} products."]
 
 

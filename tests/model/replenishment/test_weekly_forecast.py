@@ -3,6 +3,7 @@
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import sourceplan as sp
@@ -107,3 +108,17 @@ def test_the_plain_rules_cost_the_same(weeks, period):
     plan, scenarios = sp.Plan(allocations=rows), sp.sample(case, 1)
     cost = sp.evaluate(case, plan, scenarios=scenarios, analyses=False).cost.total
     assert cost * case.months == pytest.approx(run_rules(case, plan, scenarios, 0).total)
+
+
+def test_a_column_with_the_week_in_which_each_month_begins_leaves_a_forecast_monthly():
+    case = pumps()
+    forecast = pd.DataFrame(
+        {"product": "Pump", "month": [1, 2, 3], "week": [1, 5, 9], "demand": [10, 20, 30]}
+    )
+    tables = {"products": case.products_frame(), "bom": case.bom_frame(), "forecast": forecast}
+    read = sp.case_from_frames(case.to_frame(), **tables)
+    assert [(row.month, row.week, row.demand) for row in read.forecast] == [
+        (1, None, 10),
+        (2, None, 20),
+        (3, None, 30),
+    ]

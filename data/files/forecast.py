@@ -54,9 +54,9 @@ def _time_column(table: Table, options: ReadOptions) -> tuple[Period, int | None
     week = match_headings(table, WEEKLY_FORECAST, options).matches.get("week")
     if month and _are_weeks(map(text_of, table.column(month.index))):
         return "week", month.index
-    # Beside the months, a column of weeks may only say when each month begins.
-    months = set(table.column(month.index)) - {"", None} if month else set()
-    if week and len(set(table.column(week.index)) - {"", None}) > len(months):
+    # Beside a full column of months, one of weeks may only say when each month begins.
+    months = table.column(month.index) if month and all(table.column(month.index)) else ()
+    if week and len(set(filter(None, table.column(week.index)))) > len(set(months)):
         return "week", week.index
     return "month", month.index if month else None
 

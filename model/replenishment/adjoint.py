@@ -15,6 +15,7 @@ from sourceplan.model.outcome import NO_SHORTAGE
 from sourceplan.model.replenishment.kernel import (
     EXTRA,
     FAST,
+    FEW_LAGS,
     HOLDING,
     LACKING,
     LIMITER,
@@ -33,6 +34,7 @@ from sourceplan.model.replenishment.kernel import (
     Policy,
     State,
     Terms,
+    arrivals,
     cell_of,
     fast_fraction,
     fast_lags,
@@ -93,11 +95,11 @@ class Slopes(NamedTuple):
 @inlined
 def record_source(source: Array, item: Array, levered: bool, sides: NDArray[np.uint8]) -> None:
     for s in range(LANES):
-        room, most = source[ROOM + s], source[MOST_EXTRA + s]
+        room = source[ROOM + s]
         sides[s] = (
             FULL * (room <= 0)
             | TOOK_THE_REST * (source[OFFERED + s] <= source[EXTRA + s])
-            | OUT_OF_ROOM * (room <= (most - source[FAST + s] if levered else most))
+            | OUT_OF_ROOM * (room <= source[EXTRA + s])
         )
     for s in range(LANES if levered else 0):
         lacking, fast = source[LACKING + s], source[FAST + s]
@@ -166,10 +168,17 @@ def reverse_orders(terms: Terms, slopes: Slopes, lead: Array, price: Array, j: i
             paid, weight = listed * factor[s], total[WEIGHT + s]
             source[i, D_TAKEN + s] = total[D_ORDERED + s] + (paid - base_price) * weight
             source[i, D_EXTRA + s] = premium * paid * weight
-        for lag in range(terms.lags[0, i], terms.lags[1, i] + 1):
-            arriving = due[(t + lag) % len(due)]
+        first, last = terms.lags[0, i], terms.lags[1, i]
+        if last - first < FEW_LAGS:
+            for lag in range(first, last + 1):
+                arriving = due[(t + lag) % len(due)]
+                for s in range(LANES):
+                    source[i, D_TAKEN + s] += max(1 - abs(lead[i, s] - lag), 0.0) * arriving[s]
+        else:
             for s in range(LANES):
-                source[i, D_TAKEN + s] += max(1 - abs(lead[i, s] - lag), 0.0) * arriving[s]
+                sooner, of_sooner, later, of_later = arrivals(lead[i, s], last, t % len(due), len(due))
+                source[i, D_TAKEN + s] += of_sooner * due[sooner, s]
+                source[i, D_TAKEN + s] += of_later * due[later, s]
         if terms.supply.line[i] >= 0:
             used, units = slopes.lines[terms.supply.line[i]], terms.quantity[i]
             for s in range(LANES):
@@ -177,7 +186,9 @@ def reverse_orders(terms: Terms, slopes: Slopes, lead: Array, price: Array, j: i
 
 
 @inlined
-def reverse_split(terms: Terms, policy: Policy, slopes: Slopes, tape: Tape, j: int, t: int) -> None:
+def reverse_split(
+    terms: Terms, policy: Policy, slopes: Slopes, tape: Tape, j: int, t: int, levered: bool
+) -> None:
     source, total, need = slopes.sources, slopes.totals, tape.need[t, j]
     first, last = terms.item_start[j], terms.item_start[j + 1]
     for s in range(LANES):
@@ -187,13 +198,13 @@ def reverse_split(terms: Terms, policy: Policy, slopes: Slopes, tape: Tape, j: i
         sides, flexibility = tape.sources[t, i], terms.supply.flexibility[i] * policy.backup[i, 0]
         for s in range(LANES):
             d_extra = source[i, D_TAKEN + s] + source[i, D_EXTRA + s] - total[D_REST + s]
-            d_extra = 0.0 if sides[s] & WAITED else d_extra
+            d_extra = 0.0 if levered and sides[s] & WAITED else d_extra
             d_rest = d_extra if sides[s] & TOOK_THE_REST else 0.0
             d_room = d_extra - d_rest if sides[s] & OUT_OF_ROOM else 0.0
             total[D_REST + s] += d_rest
             source[i, D_ROOM + s] = d_room
             source[i, D_SHARE + s] += flexibility * (d_extra - d_rest - d_room)
-            if terms.levered:
+            if levered:
                 source[i, D_WAITING + s] -= d_rest
                 source[i, D_FAST + s] -= d_extra - d_rest - d_room
     for i in range(first, last):
@@ -202,7 +213,7 @@ def reverse_split(terms: Terms, policy: Policy, slopes: Slopes, tape: Tape, j: i
             d_regular = source[i, D_TAKEN + s] - total[D_REST + s] - source[i, D_ROOM + s]
             d_able = d_regular if sides[s] & FULL else 0.0
             d_asked = total[D_REST + s] + d_regular - d_able
-            if terms.levered:
+            if levered:
                 d_cap = d_asked if sides[s] & CAPPED else 0.0
                 source[i, D_MOST_ASKED + s] += d_cap
                 source[i, D_FAST + s] -= d_able + source[i, D_ROOM + s]
@@ -292,9 +303,11 @@ def reverse_gaps(terms: Terms, policy: Policy, slopes: Slopes, t: int) -> None:
     for j in range(len(item)):
         for line in range(terms.bill.part_start[j], terms.bill.part_start[j + 1]):
             part, quantity = item[terms.bill.part[line]], terms.bill.part_quantity[line]
-            pulled = item_expedites(terms, terms.bill.part[line])
             for s in range(LANES):
-                item[j, D_GAP + s] += quantity * (part[D_GAP + s] + (part[D_PULL + s] if pulled else 0.0))
+                item[j, D_GAP + s] += quantity * part[D_GAP + s]
+            if item_expedites(terms, terms.bill.part[line]):
+                for s in range(LANES):
+                    item[j, D_GAP + s] += quantity * part[D_PULL + s]
         for s in range(LANES):
             item[j, D_SAFETY + s] += item[j, D_GAP + s]
             item[j, D_STOCK + s] -= item[j, D_GAP + s]
@@ -323,10 +336,10 @@ def reverse_opening(terms: Terms, policy: Policy, slopes: Slopes, gradients: Pol
             for t in range(terms.schedule.due_per_share.shape[1]):
                 amount = terms.schedule.due_per_share[i, t]
                 for s in range(LANES):
-                    d_due = slopes.due[j, t, s] + item[j, D_ON_ORDER + s]
-                    source[i, D_SHARE + s] += amount * d_due
-                    if len(schedule.ahead):
-                        schedule.due_per_share[i, t] += policy.share[i, s] * d_due
+                    source[i, D_SHARE + s] += amount * (slopes.due[j, t, s] + item[j, D_ON_ORDER + s])
+                if len(schedule.ahead):
+                    by_due = lane_dot(slopes.due[j, t], policy.share[i])
+                    schedule.due_per_share[i, t] += by_due + lane_dot(item[j, D_ON_ORDER:], policy.share[i])
             gradients.share[tile, i] = lane_sum(source[i, D_SHARE:])
             if terms.levered:
                 gradients.trigger[tile, i] = lane_sum(source[i, D_TRIGGER:])
@@ -388,7 +401,10 @@ def cost_tiles(
                 reverse_period_end(terms, slopes, tape, on_shortage, j, t)
             for j in range(items - 1, -1, -1):
                 reverse_orders(terms, slopes, lead, price, j, t)
-                reverse_split(terms, policy, slopes, tape, j, t)
+                if terms.levered:  # With a constant, each call is compiled without the other's branches.
+                    reverse_split(terms, policy, slopes, tape, j, t, True)
+                else:
+                    reverse_split(terms, policy, slopes, tape, j, t, False)
                 reverse_need(terms, slopes, tape, j, t)
                 if item_expedites(terms, j):
                     d_items[j, D_PULL:] = 0.0

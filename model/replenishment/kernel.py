@@ -16,6 +16,8 @@ from sourceplan.model.sample import LANES
 from sourceplan.runtime.compiled import compiled, inlined
 
 STRIDE = LANES + 8
+FEW_LAGS = 6
+"""Orders that may arrive in more periods than this are quicker placed lane by lane than period by period."""
 SAFETY, STOCK, ON_ORDER, GAP, NEED, LIMITER, PULL, ITEM_SIZE = range(0, 8 * STRIDE, STRIDE)
 """An item's state. PULL is what this period takes. LIMITER set its NEED: a line of its bill, or one of these:"""
 OWN_GAP, NO_NEED = -1.0, -2.0
@@ -105,7 +107,7 @@ def forecast_sales(terms: Terms, j: int, t: int) -> float:
 @inlined
 def item_expedites(terms: Terms, j: int) -> bool:
     found = False
-    for i in range(terms.item_start[j], terms.item_start[j + 1]):
+    for i in range(terms.item_start[j], terms.item_start[j + 1] if terms.levered else 0):
         found |= terms.expedites[i]
     return found
 
@@ -280,6 +282,20 @@ def split_need(terms: Terms, state: State, capacity: Array, j: int) -> None:
 
 
 @inlined
+def arrivals(lead: float, last: int, now: int, span: int) -> tuple[np.uint64, float, np.uint64, float]:
+    """Give the two places among the `span` periods where an order arrives, each with its fraction of the order."""
+    lag = min(int(lead), last - 1)
+    sooner = now + lag if now + lag < span else now + lag - span
+    later = sooner + 1 if sooner + 1 < span else 0
+    return (
+        np.uint64(sooner),
+        max(1 - abs(lead - lag), 0.0),
+        np.uint64(later),
+        max(1 - abs(lead - (lag + 1)), 0.0),
+    )
+
+
+@inlined
 def place_orders(terms: Terms, state: State, lead: Array, price: Array, j: int, t: int) -> None:
     """Pay for the orders, take their parts from stock, and receive what is due."""
     item, source, total, due = state.items[j], state.sources, state.totals, state.due[j]
@@ -293,11 +309,19 @@ def place_orders(terms: Terms, state: State, lead: Array, price: Array, j: int, 
             taken = source[i, REGULAR + s] + extra
             total[TAKEN + s] += taken
             total[PRODUCTION + s] += (paid - base_price) * taken + premium * paid * extra
-        for lag in range(terms.lags[0, i], terms.lags[1, i] + 1):
-            arriving = due[(t + lag) % len(due)]
+        first, last = terms.lags[0, i], terms.lags[1, i]
+        if last - first < FEW_LAGS:
+            for lag in range(first, last + 1):
+                arriving = due[(t + lag) % len(due)]
+                for s in range(LANES):
+                    fraction = max(1 - abs(lead[i, s] - lag), 0.0)
+                    arriving[s] += fraction * (source[i, REGULAR + s] + source[i, EXTRA + s])
+        else:
             for s in range(LANES):
-                fraction = max(1 - abs(lead[i, s] - lag), 0.0)
-                arriving[s] += fraction * (source[i, REGULAR + s] + source[i, EXTRA + s])
+                taken = source[i, REGULAR + s] + source[i, EXTRA + s]
+                sooner, of_sooner, later, of_later = arrivals(lead[i, s], last, t % len(due), len(due))
+                due[sooner, s] += of_sooner * taken
+                due[later, s] += of_later * taken
         if terms.supply.line[i] >= 0:
             used, units = state.lines[terms.supply.line[i]], terms.quantity[i]
             for s in range(LANES):

@@ -17,6 +17,7 @@ from sourceplan.model.sample import LANES, Sample, laid_out
 
 COST_TERMS = ("production", "holding", "product_penalty")
 """The terms of the cost, in the order in which the kernel records them."""
+SOURCE_LEVERS = [block for block in BLOCKS.values() if block.index is Index.SOURCE]
 
 
 def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Record) -> Outcome:
@@ -182,10 +183,10 @@ def _policy(problem: ReplenishmentProblem, x: Array) -> Policy:
     """Give each lane its plan. If the problem has some of the sources' levers, the others are off."""
     lanes = x if x.ndim == 2 else x[:, None].repeat(LANES, axis=1)
     found = {block.variable: lanes[at] for block, at in problem.space.blocks.items() if not block.months}
-    use = problem.sources.whole_order if set(lever_entries(problem.space)) - {Lever.AHEAD} else np.empty(0)
-    for block in BLOCKS.values():
-        if block.index is Index.SOURCE and block.variable not in found:
-            found[block.variable] = np.outer(block.off * use, np.ones(LANES))
+    absent = [block for block in SOURCE_LEVERS if block.variable not in found]
+    for block in absent:
+        off = np.empty(0) if len(absent) == len(SOURCE_LEVERS) else block.off * problem.sources.whole_order
+        found[block.variable] = off[:, None].repeat(LANES, axis=1)
     return Policy(**found)
 
 

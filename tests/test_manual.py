@@ -22,6 +22,9 @@ INNER_SIZES = {
     "solve.effort.Samples.PILOT_SCENARIOS": 32,
     "solve.effort.Samples.POOL_SCENARIOS": 64,
     "solve.effort.Search.MOST_STEPS": 4,
+    "solve.effort.Search.MOST_PASSES": 1,
+    "solve.effort.Levers.CELLS": 1,
+    "solve.effort.Levers.CHOOSING_CELLS": 1,
     "analysis.effort.Effort.rank_scenarios": 32,
     "analysis.why.effort_for": lambda cells: replace(effort_for(cells), move_scenarios=32),
 }

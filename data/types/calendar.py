@@ -4,9 +4,9 @@ A year has 12 months of 30 days, or 52 weeks of 7. So a week is 12/52 of a month
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -106,7 +106,7 @@ class Calendar:
         """Give each month's mean of values that are `[..., period, scenario]`."""
         if self.period == "month":
             return values
-        months = list(self._months_of(values.shape[-2]))
+        months = _months_of(self, values.shape[-2])
         means = np.empty((*values.shape[:-2], len(months), values.shape[-1]))
         for month, (periods, weights) in enumerate(months):
             np.einsum("t,...ts->...s", weights, values[..., periods, :], out=means[..., month, :])
@@ -123,20 +123,23 @@ class Calendar:
         if self.period == "month":
             return of_months
         spread = np.zeros((*of_months.shape[:-2], periods, of_months.shape[-1]))
-        for month, (own, weights) in enumerate(self._months_of(periods)):
+        for month, (own, weights) in enumerate(_months_of(self, periods)):
             spread[..., own, :] += weights[:, None] * of_months[..., month, None, :]
         return spread
 
-    def _months_of(self, periods: int) -> Iterator[tuple[slice, Array]]:
-        """Yield each month's periods, with their weights in its mean.
 
-        The months share the periods evenly, so that the mean of the months is that of the periods.
-        """
-        months = max(self.months_in(periods), 1)
-        for start in range(0, months * periods, periods):
-            first, last = start // months, -(-(start + periods) // months)
-            ends = np.clip(months * np.arange(first, last + 1), start, start + periods)
-            yield slice(first, last), np.diff(ends) / periods
+@lru_cache(maxsize=16)
+def _months_of(calendar: Calendar, periods: int) -> list[tuple[slice, Array]]:
+    """List each month's periods, with their weights in its mean.
+
+    The months share the periods evenly, so that the mean of the months is that of the periods.
+    """
+    months, found = max(calendar.months_in(periods), 1), []
+    for start in range(0, months * periods, periods):
+        first, last = start // months, -(-(start + periods) // months)
+        ends = np.clip(months * np.arange(first, last + 1), start, start + periods)
+        found.append((slice(first, last), np.diff(ends) / periods))
+    return found
 
 
 class _HasHorizon(Protocol):

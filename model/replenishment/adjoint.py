@@ -18,6 +18,7 @@ from sourceplan.model.replenishment.kernel import (
     FEW_LAGS,
     HOLDING,
     LACKING,
+    LATER,
     LIMITER,
     MOST_ASKED,
     MOST_EXTRA,
@@ -25,20 +26,22 @@ from sourceplan.model.replenishment.kernel import (
     OFFERED,
     OWN_GAP,
     PENALTY,
+    PLACE,
     PRODUCTION,
     ROOM,
     SHARE,
     STOCK,
     STRIDE,
+    TOTALS_SIZE,
     Draws,
     Policy,
     State,
     Terms,
-    arrivals,
     cell_of,
     fast_fraction,
     fast_lags,
     fast_price,
+    find_arrivals,
     item_expedites,
     new_state,
     open_tile,
@@ -57,7 +60,8 @@ SHORT, PARTLY_SERVED = 1, 2
 D_SAFETY, D_STOCK, D_ON_ORDER, D_GAP, D_PULL, D_ITEM_SIZE = range(0, 6 * STRIDE, STRIDE)
 D_SHARE, D_TAKEN, D_EXTRA, D_ROOM = range(0, 4 * STRIDE, STRIDE)
 D_TRIGGER, D_MOST_ASKED, D_WAITING, D_FAST, D_SOURCE_SIZE = range(4 * STRIDE, 9 * STRIDE, STRIDE)
-WEIGHT, VALUE_WEIGHT, D_ORDERED, D_REST, D_NEED, D_TOTALS_SIZE = range(0, 6 * STRIDE, STRIDE)
+WEIGHT, VALUE_WEIGHT, D_ORDERED, D_REST, D_NEED = range(0, 5 * STRIDE, STRIDE)
+"""These totals leave the kernel's PLACE and LATER free."""
 
 
 class TileWeights(NamedTuple):
@@ -175,10 +179,11 @@ def reverse_orders(terms: Terms, slopes: Slopes, lead: Array, price: Array, j: i
                 for s in range(LANES):
                     source[i, D_TAKEN + s] += max(1 - abs(lead[i, s] - lag), 0.0) * arriving[s]
         else:
+            find_arrivals(total, lead[i], last, t % len(due), len(due))
             for s in range(LANES):
-                sooner, of_sooner, later, of_later = arrivals(lead[i, s], last, t % len(due), len(due))
-                source[i, D_TAKEN + s] += of_sooner * due[sooner, s]
-                source[i, D_TAKEN + s] += of_later * due[later, s]
+                place, later = np.uint32(total[PLACE + s]), total[LATER + s]
+                after = due[np.uint32(place + 1 if place + 1 < len(due) else 0), s]
+                source[i, D_TAKEN + s] = source[i, D_TAKEN + s] + (1 - later) * due[place, s] + later * after
         if terms.supply.line[i] >= 0:
             used, units = slopes.lines[terms.supply.line[i]], terms.quantity[i]
             for s in range(LANES):
@@ -369,7 +374,7 @@ def cost_tiles(
     )
     # The way back needs nothing of the orders and the lines, so their slopes take their place.
     d_items, d_sources = np.empty((items, D_ITEM_SIZE)), np.empty((sources, D_SOURCE_SIZE))
-    d_totals = np.empty(D_TOTALS_SIZE)
+    d_totals = np.empty(TOTALS_SIZE)
     for b in range(len(draws.capacity)):
         open_tile(terms, state)
         for t in range(periods):

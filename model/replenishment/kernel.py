@@ -25,7 +25,9 @@ SHARE, MOST_EXTRA, REGULAR, REFUSED, ROOM, EXTRA, OFFERED = range(0, 7 * STRIDE,
 """A source's state. ROOM is its capacity beyond its REGULAR order. It takes EXTRA of what is OFFERED to it."""
 TRIGGER, MOST_ASKED, WAITING, LACKING, FAST, SOURCE_SIZE = range(7 * STRIDE, 13 * STRIDE, STRIDE)
 """Its levers. Stock is heading LACKING under its TRIGGER, and FAST is what it expedites."""
-PRODUCTION, HOLDING, PENALTY, REST, TAKEN, LEFT_ON_LINE, TOTALS_SIZE = range(0, 7 * STRIDE, STRIDE)
+PRODUCTION, HOLDING, PENALTY, REST, TAKEN, LEFT_ON_LINE, PLACE, LATER, TOTALS_SIZE = range(
+    0, 9 * STRIDE, STRIDE
+)
 """A period's costs come first. For the item in hand, REST is still to be re-routed and TAKEN has been ordered."""
 
 
@@ -282,17 +284,12 @@ def split_need(terms: Terms, state: State, capacity: Array, j: int) -> None:
 
 
 @inlined
-def arrivals(lead: float, last: int, now: int, span: int) -> tuple[np.uint64, float, np.uint64, float]:
-    """Give the two places among the `span` periods where an order arrives, each with its fraction of the order."""
-    lag = min(int(lead), last - 1)
-    sooner = now + lag if now + lag < span else now + lag - span
-    later = sooner + 1 if sooner + 1 < span else 0
-    return (
-        np.uint64(sooner),
-        max(1 - abs(lead - lag), 0.0),
-        np.uint64(later),
-        max(1 - abs(lead - (lag + 1)), 0.0),
-    )
+def find_arrivals(total: Array, lead: Array, last: int, now: int, span: int) -> None:
+    """Work out the place among the `span` periods where each lane's order begins to arrive, and what comes later."""
+    for s in range(LANES):
+        lag = min(np.floor(lead[s]), last - 1.0)
+        total[LATER + s] = min(lead[s] - lag, 1.0)
+        total[PLACE + s] = now + lag - span * (now + lag >= span)
 
 
 @inlined
@@ -317,11 +314,11 @@ def place_orders(terms: Terms, state: State, lead: Array, price: Array, j: int, 
                     fraction = max(1 - abs(lead[i, s] - lag), 0.0)
                     arriving[s] += fraction * (source[i, REGULAR + s] + source[i, EXTRA + s])
         else:
+            find_arrivals(total, lead[i], last, t % len(due), len(due))
             for s in range(LANES):
-                taken = source[i, REGULAR + s] + source[i, EXTRA + s]
-                sooner, of_sooner, later, of_later = arrivals(lead[i, s], last, t % len(due), len(due))
-                due[sooner, s] += of_sooner * taken
-                due[later, s] += of_later * taken
+                taken, place = source[i, REGULAR + s] + source[i, EXTRA + s], np.uint32(total[PLACE + s])
+                due[place, s] += (1 - total[LATER + s]) * taken
+                due[np.uint32(place + 1 if place + 1 < len(due) else 0), s] += total[LATER + s] * taken
         if terms.supply.line[i] >= 0:
             used, units = state.lines[terms.supply.line[i]], terms.quantity[i]
             for s in range(LANES):

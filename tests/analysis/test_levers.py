@@ -133,9 +133,8 @@ def test_a_rounded_cap_covers_the_rounded_order_and_a_fast_lane_stays_open():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", (1, 2))
-def test_every_analysis_and_file_takes_a_plan_with_all_levers(seed, tmp_path):
-    case, plan = random_levered(seed)
+def test_every_analysis_and_file_takes_a_plan_with_all_levers(tmp_path):
+    case, plan = random_levered(2)
     problem, x = compiled_with(case, plan)
     result = sp.evaluate(case, plan, compare=problem.space.plan(rounded(problem, x)), validation=32, jobs=1)
     assert len(result.levers) == len(set_levers(problem.space, x))

@@ -20,7 +20,7 @@ def test_cvar_by_hand():
     assert Aversion(1, 0.7).at_threshold(costs, 30) @ chances == pytest.approx(100 / 3)
 
 
-@pytest.mark.parametrize("name", ["thesis-2", "e-bike", "contracts"])
+@pytest.mark.parametrize("name", ["thesis-2", "e-bike", pytest.param("contracts", marks=pytest.mark.slow)])
 def test_each_weight_finds_the_best_of_all_the_plans_for_that_weight(name):
     case = sp.example(name)
     scenarios, problem = sp.sample(case, 2000), problem_of(case)

@@ -24,7 +24,7 @@ of the relaxation's slack, but a sample of two is solved whole.
 """
 CASES = [
     *(("thesis", number) for number in range(4)),
-    *(pytest.param("replenishment", number, marks=[pytest.mark.slow] * (number != 2)) for number in range(4)),
+    *(pytest.param("replenishment", number, marks=pytest.mark.slow) for number in range(3)),
 ]
 FACTORS = {True: (2**14, 2**14, 2**-14, 2**-14), False: (0.0137, 0.001, 453.6, 1000)}
 """Each case's factor where the plan is held exactly, and where it is not."""

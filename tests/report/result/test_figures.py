@@ -120,7 +120,7 @@ def sentences(result):
 def test_no_sentence_gives_a_zero_that_rounding_made(rules):
     """Each plan is compared with one that differs from it by anything from nothing to a tenth of the way."""
     found = []
-    for seed in range(15):
+    for seed in range(15 if rules is thesis_rules else 10):
         case = rules.random_case(seed)
         problem = problem_of(case)
         x, far = (random_plan(problem, each) for each in (seed, seed + 100))

@@ -108,7 +108,11 @@ def test_a_bound_that_is_stopped_again_and_again_never_falls_and_reaches_the_opt
 
 
 @pytest.mark.parametrize("contracts", [False, True])
-@pytest.mark.parametrize("rules", [cases, replenishment_rules], ids=["thesis", "replenishment"])
+@pytest.mark.parametrize(
+    "rules",
+    [cases, pytest.param(replenishment_rules, marks=pytest.mark.slow)],
+    ids=["thesis", "replenishment"],
+)
 def test_bounds_that_were_stopped_halfway_need_fewer_further_rounds_than_new_ones(rules, contracts):
     """This holds in all, but not for every case, since the trust region starts small again."""
     saved = 0

@@ -152,6 +152,8 @@ class Levers:
     """The size of the samples that plans are fitted and compared on. A rough fit takes one scenario in so many."""
     CHOOSING_CELLS = 6_000_000
     """The size of the samples on which the plan with levers must beat the plain one."""
+    USUAL_SECONDS = 20.0
+    """With less time than this, all those samples are smaller in proportion."""
     ROUGH = (Descent(3e-2, 2e-5), Descent(5e-3, 1e-5))
     MIDDLE = (Descent(5e-3, 1e-5),)
     FINE = (Descent(5e-3, 2e-6), Descent(3e-4, 2e-6))

@@ -15,6 +15,8 @@ from sourceplan.results.status import Status
 
 HURRIED = "budget-cut-short"
 """The code of the warning that names the steps which a budget cut short."""
+LEVER_SEARCH = "the search for levers"
+"""One of those steps. If it is named, a plan with no levers is no sign that none would pay."""
 LONG_WAIT = 1_800
 """The seconds beyond which a user is told beforehand how long the samples will take."""
 LONG_HORIZON = 120

@@ -21,6 +21,7 @@ from sourceplan.results.result import Result
 from sourceplan.results.rows import PlanRow, ProductRow
 from sourceplan.results.status import Status
 from sourceplan.results.stress import Exposure
+from sourceplan.solve.warnings import LEVER_SEARCH
 
 MOST_BREACHES, MOST_BACKUPS = 3, 4
 MOST_DEFAULTS = 4
@@ -483,6 +484,8 @@ def lever_saving(result: Result) -> list[str]:
         hint = "A plain plan never expedites, caps orders or builds ahead. "
         hint += f"To try those levers, add {flag('levers', 'all')}."
         return [hint] if unasked and result.replications is not None and not result.has_levers else []
+    if not result.has_levers and any(LEVER_SEARCH in warning for warning in result.warnings):
+        return ["There was too little time to show that any lever pays."]
     if not result.has_levers:
         return ["Levers were tried, and none saved enough to be worth a buyer's while."]
     error, basis = 1.96 * plain.saving_se, "these" if result.run.settings.get("given_scenarios") else "fresh"

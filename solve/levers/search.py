@@ -20,8 +20,8 @@ from sourceplan.solve.levers.fitting import finished, fitted
 from sourceplan.solve.levers.shaping import monthly_holding
 from sourceplan.solve.levers.starts import starts
 from sourceplan.solve.scoring.moments import Moments, estimate
+from sourceplan.solve.warnings import LEVER_SEARCH
 
-STEP = "the search for levers"
 DROPPED_FIRST = (Lever.WAIT, Lever.AHEAD, Lever.CAP, Lever.EXPEDITE)
 """Where one lever can stand in for another, the later in this list is kept."""
 
@@ -56,16 +56,16 @@ class LeverSearch:
 
     def best(self, levers: Collection[Lever]) -> Array:
         x, rough = self.plain, self.sample.thinned(max(len(self.sample) // Levers.ROUGH_RATIO, LANES))
-        with time_share(TimeShare.LEVER_STARTS, STEP):
+        with time_share(TimeShare.LEVER_STARTS, LEVER_SEARCH):
             found = [
                 fitted(self.problem, rough, each, Levers.ROUGH)
                 for each in starts(self.problem, rough, x, levers)
             ]
         if not found:
             return x
-        with time_share(TimeShare.LEVER_STARTS, STEP):
+        with time_share(TimeShare.LEVER_STARTS, LEVER_SEARCH):
             x = fitted(self.problem, self.sample, self._best_of_each_item(found), Levers.MIDDLE)
-        with time_share(TimeShare.LEVER_DROPPING, STEP):
+        with time_share(TimeShare.LEVER_DROPPING, LEVER_SEARCH):
             for lever in (each for each in DROPPED_FIRST if each in levers):
                 x = self._without_idle(x, lever)
                 x = self._without_dispensable(x, lever, rough)

@@ -17,7 +17,7 @@ from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
 from sourceplan.results.result import Plain, Result
-from sourceplan.runtime.budget import is_past, time_share
+from sourceplan.runtime.budget import is_past, ledger, seconds_left, time_share
 from sourceplan.solve.effort import Levers, Service, TimeShare
 from sourceplan.solve.levers.fitting import fitted
 from sourceplan.solve.levers.horizons import Horizons
@@ -28,7 +28,7 @@ from sourceplan.solve.scoring.moments import estimate
 from sourceplan.solve.scoring.scorer import score
 from sourceplan.solve.search.lasting import lasts
 from sourceplan.solve.settings import Settings
-from sourceplan.solve.warnings import about_fading
+from sourceplan.solve.warnings import LEVER_SEARCH, about_fading
 
 
 def levered_answer(
@@ -74,15 +74,19 @@ def levered_answer(
 def _best(horizons: Horizons, plain: Array, levers: Collection[Lever], min_service: float | None) -> Array:
     """Give the plan with the levers that are held, and with new ones if they save both now and years from now."""
     problem, space = horizons.problem, horizons.problem.space
-    settled, sample = horizons.for_fitting("levers", Levers.CELLS)
+    haste = min(seconds_left() / Levers.USUAL_SECONDS, 1)
+    cells, choosing = int(haste * Levers.CELLS), int(haste * Levers.CHOOSING_CELLS)
+    if haste < 1:
+        ledger().hurried.append(LEVER_SEARCH)
+    settled, sample = horizons.for_fitting("levers", cells)
     held = np.array([n for own in lever_entries(space).values() for n in own if n in problem.locked], int)
     if len(held):
         plain = fitted(settled, sample, changed(plain, held, space.lower[held]), Levers.FINE)
-    check = horizons.for_fitting("lever check", Levers.CELLS)[1]
+    check = horizons.for_fitting("lever check", cells)[1]
     x = LeverSearch(settled, sample, check, plain).best(levers)
     if x is plain:
         return plain
-    choice = horizons.counted("lever choice", Levers.CHOOSING_CELLS)
+    choice = horizons.counted("lever choice", choosing)
 
     def serves(plan: Array) -> bool:
         level = estimate(problem.rules.simulate(choice, plan).figures[SERVICE], choice.weights)
@@ -94,9 +98,7 @@ def _best(horizons: Horizons, plain: Array, levers: Collection[Lever], min_servi
         (not min_service or serves(x))
         and is_clear(saving(problem, choice, plain, x))
         and lasts(problem, choice.longer, x)
-        and is_clear(
-            saving(*horizons.settled("lever long run", Levers.CHOOSING_CELLS, Levers.LONG_RUN), plain, x)
-        )
+        and is_clear(saving(*horizons.settled("lever long run", choosing, Levers.LONG_RUN), plain, x))
     )
     return x if is_real else plain
 

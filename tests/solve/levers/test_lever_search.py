@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
+from sourceplan.report.result.wording import lever_saving
 from sourceplan.solve.effort import Levers
 from support.cases import supplier
 from support.levers import valves
@@ -198,6 +199,7 @@ def test_with_no_time_the_plain_plan_stands():
     result = solved(far_and_near(), budget=1e-6)
     assert not result.has_levers
     assert "budget-cut-short" in codes(result)
+    assert lever_saving(result) == ["There was too little time to show that any lever pays."]
 
 
 @pytest.mark.slow

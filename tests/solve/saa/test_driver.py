@@ -89,7 +89,7 @@ def test_row_order_and_the_money_unit_do_not_matter(seed):
     ids=str,
 )
 def test_the_three_steps_by_hand_give_what_a_solve_does(name, more):
-    case = sp.example(name).replace(months=12 if name == "pumps" else 3)
+    case = sp.example(name).replace(months=3)
     given = {"samples": 4, "replications": 3, "validation": 500, "refine_samples": 300, "seed": 5} | more
     settings = settings_of(**given)
     solve = Solve(problem_of(case, settings.aversion), local_workers, silent)

@@ -20,12 +20,13 @@ from sourceplan.model.problem import Problem
 from sourceplan.model.space import Space, space_of
 
 BLOCKS = {
-    Lever.EXPEDITE: Block(
-        "expedite_below", Index.SOURCE, Kind.BOX, "trigger", off=-FAR, lever=Lever.EXPEDITE
-    ),
-    Lever.CAP: Block("max_order", Index.SOURCE, Kind.BOX, "max_order", off=FAR, lever=Lever.CAP),
-    Lever.WAIT: Block("backup_after", Index.SOURCE, Kind.BOX, "backup_after", lever=Lever.WAIT),
-    Lever.AHEAD: Block("ahead", Index.ITEM, Kind.BOX, "ahead", lever=Lever.AHEAD),
+    lever: Block(lever.column, index, Kind.BOX, variable, off=off, lever=lever)
+    for lever, index, variable, off in (
+        (Lever.EXPEDITE, Index.SOURCE, "trigger", -FAR),
+        (Lever.CAP, Index.SOURCE, "max_order", FAR),
+        (Lever.WAIT, Index.SOURCE, "backup_after", 0.0),
+        (Lever.AHEAD, Index.ITEM, "ahead", 0.0),
+    )
 }
 
 
@@ -63,8 +64,8 @@ def lever_entries(space: Space) -> dict[Lever, Indices]:
 
 
 def without_levers(space: Space, x: Array) -> Array:
-    """Give the plan `x`, which may stop short of the levers' blocks, with every lever off."""
-    bare = np.resize(x, len(space))
+    """Copy the plan `x` with every lever off."""
+    bare = x.copy()
     for block, entries in space.blocks.items():
         if block.lever:
             bare[entries] = block.off * space.unit[entries]

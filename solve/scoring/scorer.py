@@ -160,9 +160,7 @@ def _score(outcome: Outcome, first: Outcome, chances: Array | None, risk_chances
 
 def _row_moments(problem: Problem, capacity: Array, chances: Array | None) -> Moments:
     """Take each row's moments, a row at a time so that no copy of the whole batch is made."""
-    first = (
-        problem.calendar.warm_up if problem.case.calendar else 0
-    )  # The warm-up has only some of the closures.
     calendar = problem.calendar
+    first = calendar.warm_up if problem.case.calendar else 0  # The warm-up has only some of the closures.
     rows = [spread(calendar.monthly_amounts(row[first:]), chances) for row in capacity]
     return Moments(rows[0].count, np.array([r.mean for r in rows]), np.array([r.squares for r in rows]))

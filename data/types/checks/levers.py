@@ -17,7 +17,7 @@ Row = TypeVar("Row", bound=Named)
 def lever_breaches(rows: Sequence[Named], case: CaseTables) -> Iterator[Breach]:
     plants = {row.key for row in case.rows if row.is_plant and supports(case).levers}
     for index, row in enumerate(rows):
-        if row.key in plants and getattr(row, Lever.EXPEDITE.column) is not None:
+        if row.key in plants and Lever.EXPEDITE.is_set(row):
             text = f"is given for {shown(row.supplier)}, which makes {shown(row.component)}."
             remedy = "Only what is bought can be expedited: clear the cell."
             yield Breach(f"{text} {remedy}", "plan", index, Lever.EXPEDITE.column)
@@ -25,8 +25,8 @@ def lever_breaches(rows: Sequence[Named], case: CaseTables) -> Iterator[Breach]:
 
 def with_usable_levers(rows: Sequence[Row], case: CaseTables) -> Sequence[Row]:
     """Clear the levers, with a warning, if the case's rules have none."""
-    columns = [] if supports(case).levers else [lever.column for lever in Lever]
-    used = [name for name in columns if any(getattr(row, name) not in (None, ()) for row in rows)]
+    unusable = () if supports(case).levers else tuple(Lever)
+    used = [lever.column for lever in unusable if any(map(lever.is_set, rows))]
     if not used:
         return rows
     text = f"plan, {', '.join(used)}: is not used, as only {flag('rules', 'replenishment')} has levers."

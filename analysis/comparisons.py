@@ -8,6 +8,7 @@ import numpy as np
 from sourceplan.analysis import baselines
 from sourceplan.analysis.effort import effort_for
 from sourceplan.data.arrays import Array
+from sourceplan.data.types.dates import with_look_ahead
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.scenarios import Scenarios
@@ -113,7 +114,7 @@ def fitting_sample(scaled: Problem, scenarios: FreshScenarios | Scenarios, most:
     if isinstance(scenarios, Scenarios):
         return scaled.rules.sample(scenarios)
     stream = Stream(scenarios.stream.seed, "simple plans")
-    return draw_sample(scenarios.case, scaled, stream, min(most, len(scenarios)))
+    return draw_sample(with_look_ahead(scenarios.case), scaled, stream, min(most, len(scenarios)))
 
 
 def _saving_parts(own: Cost, other: Cost) -> SavingParts:

@@ -73,12 +73,13 @@ def trace_of(trial: Trial, stoppage: Stoppage, name: str) -> OutageTrace:
     demand = np.broadcast_to(outcome.demand, outcome.shortage.shape)[:, shown_months, 0]
     is_stopped = np.isin(sources.case_row, stoppage.rows)
     affected = sources.item_totals(is_stopped.astype(float)) > 0
+    of_forecast = shown_months if problem.calendar.outset else shown_months % trial.cycle
     (totals,) = trial.outages([stoppage])
     return OutageTrace(
         name=name,
         months=stoppage.months,
         start_month=totals.start_month,
-        forecast_months=(shown_months % trial.cycle + 1).tolist() if trial.cycle > 1 else None,
+        forecast_months=(of_forecast + 1).tolist() if trial.cycle > 1 else None,
         lost_deployment=totals.lost_deployment,
         cost=totals.cost,
         extra_cost=(outcome.cost[shown_months, 0] - outcome.cost[shown_months, 1]).tolist(),

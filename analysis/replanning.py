@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.dates import with_look_ahead
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.schema import Supplier
 from sourceplan.model.breaches import plan_breaches
@@ -75,7 +76,9 @@ class Planner:
 def planner_for(case: Case, settings: Settings, quick: bool = False) -> Planner:
     """Make a planner on the scenarios that a solve refines on. Every version of a case gets the same draws."""
     problem = problem_of(case, settings.aversion).rules.scaled()
-    sample = draw_sample(case, problem, Stream(settings.seed, "refine"), settings.refine_samples)
+    sample = draw_sample(
+        with_look_ahead(case), problem, Stream(settings.seed, "refine"), settings.refine_samples
+    )
     return Planner(case, settings, problem, sample, quick)
 
 

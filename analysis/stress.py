@@ -62,7 +62,9 @@ class Trial:
 
     @property
     def cycle(self) -> int:
-        """The months after which the seasons repeat."""
+        """The months after which the seasons repeat or, from today, the counted ones. A stoppage may start in each."""
+        if self.problem.calendar.outset:
+            return self.problem.case.months
         return max(self.problem.calendar.months_in(self.problem.cycle), 1)
 
     def sample(self, stoppages: Sequence[Stoppage]) -> Sample:

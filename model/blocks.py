@@ -1,5 +1,6 @@
 """A plan is one flat vector that is made of blocks. Each block is one column of the user's plan."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -47,6 +48,8 @@ class Block:
     """The value, in the block's unit, at which an entry does nothing. A source that is left out has it."""
     months: int = 0
     """If the block has an entry for each month too, the number of months. Its entries then run month by month."""
+    holds: bool = False
+    """Whether the last of those months holds for all later ones. If not, the months repeat."""
     lever: Lever | None = None
     """The lever that it is, if any. A lever that is off is a blank in the user's plan."""
 
@@ -66,6 +69,10 @@ class Block:
     def is_set(self, entries: Array, unit: Array) -> Mask:
         """Find the entries that are not off."""
         return np.abs(entries - self.off * unit) > abs(self.off) * unit / 2
+
+    def by_month(self, cells: Sequence[float | None]) -> Array:
+        """Give a row's value for each of the block's months, which may be more than the row has."""
+        return np.array(cells, float).take(range(self.months), mode="clip" if self.holds else "wrap")
 
     def from_column(self, cells: Array, sources: Sources) -> Array:
         """Turn a column, with a row for each source, into entries. An item's entry is the sum of its rows."""

@@ -38,17 +38,19 @@ def with_lever_blocks(
     if not levers:
         return problem
     lengths = [len(row.ahead) for row in rows if row.ahead]
-    months = math.lcm(*lengths, *[cycle_months(problem.case)] * (Lever.AHEAD in sought))
+    lengths += [cycle_months(problem.case)] * (Lever.AHEAD in sought)
+    holds = bool(problem.calendar.outset)
+    months = max(lengths, default=1) if holds else math.lcm(*lengths)
     space, sources = problem.space, problem.sources
     limits = {block: (space.lower[at], space.upper[at]) for block, at in space.blocks.items()}
     stated = {block: space.stated[at] for block, at in space.blocks.items()}
     for lever in sorted(levers, key=list(Lever).index):
-        block = replace(BLOCKS[lever], months=months) if lever is Lever.AHEAD else BLOCKS[lever]
+        block = replace(BLOCKS[lever], months=months, holds=holds) if lever is Lever.AHEAD else BLOCKS[lever]
         limits[block] = (off := block.off * block.unit(sources), off)
         # A trigger alone can hold stock, so it keeps the stock's limit, as what is built ahead does.
         most = space.stated[space.stocks][sources.item_of[block.owners(sources)]]
         stated[block] = np.where(lever in (Lever.EXPEDITE, Lever.AHEAD), most, np.inf)
-    cycle = math.lcm(problem.cycle, problem.calendar.cycle_of(months))
+    cycle = problem.cycle if holds else math.lcm(problem.cycle, problem.calendar.cycle_of(months))
     return replace(problem, space=space_of(sources, limits, stated), cycle=cycle)
 
 
@@ -90,10 +92,18 @@ def holding_levers(problem: Problem, x: Array) -> Problem:
 
 
 def ahead_by_month(space: Space, x: Array) -> Array:
-    """Give what the plan `x` builds ahead, as `[month, item]`. The months repeat."""
+    """Give what the plan `x` builds ahead, as `[month from start, item]`. The months repeat, or the last holds."""
     entries = lever_entries(space).get(Lever.AHEAD)
     items = len(space.sources.items)
     return np.zeros((1, items)) if entries is None else x[entries].reshape(-1, items)
+
+
+def ahead_in_counted_months(problem: Problem, x: Array) -> Array:
+    """Give what the plan `x` holds above its safety stocks as each counted month ends, as `[month, item]`."""
+    ahead, monthly = ahead_by_month(problem.space, x), problem.calendar.monthly
+    return (monthly.between_month_ends(len(ahead)).T @ ahead).take(
+        range(monthly.counted), axis=0, mode="wrap"
+    )
 
 
 def rests_on_shares(problem: Problem) -> Mask:

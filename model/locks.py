@@ -45,7 +45,7 @@ def _locked_column(problem: Problem, locks: Sequence[Lock], block: Block) -> Arr
     """Give each source's locked value in one block's column, with NaN where the cell is free."""
     given = {lock.key: getattr(lock, block.column) for lock in locks}
     cells = [given.get(key_of(*name)) for name in problem.sources.names]
-    by_month = [np.resize(np.array(each or [None], float), block.months) for each in cells if block.months]
+    by_month = [block.by_month(each or [None]) for each in cells if block.months]
     return np.array(by_month or cells, dtype=float)
 
 

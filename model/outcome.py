@@ -83,6 +83,8 @@ class Outcome:
     # Recorded for `Record.STOCK_VALUE`.
     stock_value: Array = field(default_factory=_unrecorded)
     """What is on hand and inside production orders, in money, as `[period, scenario]`. The thesis has none."""
+    on_order: Array = field(default_factory=_unrecorded)
+    """What is on order at a period's end, as `[item, period, scenario]`."""
 
     # Recorded for `Record.LOSSES`.
     wasted_parts: Array = field(default_factory=_unrecorded)

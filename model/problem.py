@@ -109,7 +109,10 @@ class Problem:
     products: tuple[str, ...]
     """The names of the products, in the order that an outcome has them."""
     cycle: int = 1
-    """The periods after which the seasons and the calendar table repeat, or 1 if there are none."""
+    """The periods after which the seasons and the calendar table repeat, or 1 if there are none.
+
+    From today they never repeat, and these are the counted periods.
+    """
     lead_periods: int = 0
     """The longest chain of lead times, rounded up to whole months."""
     aversion: Aversion = NEUTRAL
@@ -138,7 +141,7 @@ class Problem:
     @property
     def cells(self) -> int:
         """The size of one scenario, which time and memory follow."""
-        return len(self.sources) * self.calendar.horizon
+        return len(self.sources) * self.calendar.with_look_ahead.horizon
 
     def vector(self, plan: Plan) -> Array:
         """Read the user's plan, which may leave out rows of the case."""

@@ -129,9 +129,8 @@ class Space:
         sources, share = self.sources, np.clip(x[self.shares], 0, 1)
         columns = {}
         for block, entries in self.blocks.items():
-            values = (
-                share if block == SHARES else np.maximum(x[entries], min(block.off, 0) * self.unit[entries])
-            )
+            least = -np.inf if block.holds else min(block.off, 0) * self.unit[entries]
+            values = share if block == SHARES else np.maximum(x[entries], least)
             cells, is_set = block.to_column(values, sources, share), block.is_set(values, self.unit[entries])
             if block.lever and not is_set.any():
                 continue
@@ -159,7 +158,7 @@ class Space:
 
 def _entries(block: Block, rows: Sequence[Allocation], sources: Sources) -> Array:
     cells = [getattr(row, block.column) for row in rows]
-    column = np.array([np.resize(each, block.months) for each in cells] if block.months else cells, float)
+    column = np.array([block.by_month(each or [0]) for each in cells] if block.months else cells, float)
     entries = block.from_column(column, sources)
     return np.where(np.isnan(entries), block.off * block.unit(sources), entries)
 

@@ -143,7 +143,9 @@ def _answer(solve: Solve, effort: Effort, scenarios: Scenarios | None) -> Answer
 
 
 def _long_run(problem: Problem, x: Array, seed: int, progress: Progress) -> LongRun | None:
-    """Check the plan over many years, unless the case is too large for that or the budget too short."""
+    """Check the plan over many years, unless it is for these months alone, or size or time forbid it."""
+    if problem.calendar.outset:
+        return None
     longer = max(Scoring.LONG_RUN_MONTHS // problem.case.months, 1)
     periods = problem.calendar.warm_up + problem.calendar.periods_in(Scoring.LONG_RUN_MONTHS)
     if len(problem.sources) * periods * LANES > Scoring.MOST_LONG_RUN_CELLS:

@@ -3,8 +3,7 @@
 from collections.abc import Collection, Sequence
 from datetime import date
 from numbers import Integral
-from os import PathLike
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
@@ -13,10 +12,9 @@ from sourceplan.analysis.locks import with_cost_of_locks
 from sourceplan.analysis.stress import LONGEST_OUTAGE, MONTHS, stress_of
 from sourceplan.analysis.suite import Compare, add_analyses, checked_questions
 from sourceplan.data.errors import InputError, flag, shown
-from sourceplan.data.files.case import AnyCase, case_from, load_case
-from sourceplan.data.types.case import Case
+from sourceplan.data.files.case import AnyCase, case_from, changed_case
 from sourceplan.data.types.scenarios import Scenarios
-from sourceplan.data.types.schema import Period
+from sourceplan.data.types.schema import Horizon, Period
 from sourceplan.model.rules import compiled_with
 from sourceplan.results.comparisons import CURRENT, OTHER
 from sourceplan.results.result import Result
@@ -50,6 +48,8 @@ def optimize(
     levers: str | Collection[str] | None = None,
     period: Period | None = None,
     start: date | str | None = None,
+    horizon: Horizon | None = None,
+    today: date | str | None = None,
     scheduler: str | None = None,
     workers: Workers = local_workers,
     aspiration: float | None = None,
@@ -72,7 +72,7 @@ def optimize(
     levers : str or list of str, optional
         What to add to the best plain plan: `all`, `none`, or some of `expedite`, `cap`, `wait` and `ahead`.
         The result's `plain` then says what they save. By default, the case decides.
-    period, start : optional
+    period, start, horizon, today : optional
         These stand in for the case's settings of the same names.
     {settings}
     scheduler : str, optional
@@ -95,7 +95,10 @@ def optimize(
     True
     >>> plan = result.to_frame()
     """
-    settings, case = settings_of(**keywords), _changed(case, levers=levers, period=period, start=start)
+    settings, case = (
+        settings_of(**keywords),
+        changed_case(case, levers=levers, period=period, start=start, horizon=horizon, today=today),
+    )
     asked = checked_questions(case, aspiration, compare, analyses, CURRENT)
     locks = locks_from(hold, case)
     if scheduler is not None and scenarios is not None:
@@ -170,6 +173,8 @@ def evaluate(
     scenarios: Scenarios | None = None,
     period: Period | None = None,
     start: date | str | None = None,
+    horizon: Horizon | None = None,
+    today: date | str | None = None,
     aspiration: float | None = None,
     compare: Compare = None,
     analyses: bool | Collection[str] = True,
@@ -186,7 +191,7 @@ def evaluate(
         The shares and base stocks to score, with any levers.
     scenarios : Scenarios, optional
         Score the plan on these, and draw no fresh ones.
-    period, start : optional
+    period, start, horizon, today : optional
         These stand in for the case's settings of the same names.
     {settings}
     aspiration : float, optional
@@ -211,7 +216,10 @@ def evaluate(
     >>> sp.evaluate("thesis-2", doubled, validation=2000).cost.holding > best.cost.holding
     True
     """
-    settings, case = settings_of(**keywords), _changed(case, period=period, start=start)
+    settings, case = (
+        settings_of(**keywords),
+        changed_case(case, period=period, start=start, horizon=horizon, today=today),
+    )
     asked = checked_questions(case, aspiration, compare, analyses, OTHER)
     result = run_evaluate(case, plan_from(plan, case), settings, scenarios, progress)
     return add_analyses(result, asked, scenarios, settings.jobs, progress)
@@ -242,11 +250,3 @@ def stress_test(case: AnyCase, plan: AnyPlan, months: Sequence[int] = MONTHS) ->
         )
     problem, x = compiled_with(case, plan_from(plan, case))
     return stress_of(problem, x, mean_capacities(case), sorted(set(map(int, lengths))))
-
-
-def _changed(case: AnyCase, **settings: Any) -> Case:
-    """Give the case with the settings that are not `None`. A file is read with them, as `start` picks its prices."""
-    given = {name: value for name, value in settings.items() if value is not None}
-    if given and isinstance(case, str | PathLike):
-        return load_case(case, given).case
-    return case_from(case).replace(**given) if given else case_from(case)

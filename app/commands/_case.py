@@ -79,7 +79,9 @@ _AFTER_CASE = [
     _override("warm_up", int, "Months simulated before any is counted."),
     _override("demand_cv", float, "Standard deviation of a month's demand over its mean."),
     _override("levers", str, "What a solve may add: all, none, or some of expedite,cap,wait,ahead."),
-    _override("start", str, "The first day of the first counted month.", "DATE"),
+    _override("start", str, "The first day of month 1.", "DATE"),
+    _override("horizon", str, "repeating, or from-today to begin with the stock and open orders."),
+    _override("today", str, "The date of the stock and open orders.", "DATE"),
     _override("period", str, "How often orders are placed: month or week."),
     Parameter("reading", Parameter.KEYWORD_ONLY, annotation=ReadingFlags),
 ]

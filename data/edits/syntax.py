@@ -14,7 +14,14 @@ from sourceplan.data.types.schema import CaseSettings, Discount, Hazard, Product
 
 SCRAP = "scrap_rate"
 EVERYONE = "*/*"
-_FOR_BOTH_SIDES = {"months": "horizon", "period": "period", "start": "start", "levers": "set of levers"}
+_FOR_BOTH_SIDES = {
+    "months": "horizon",
+    "horizon": "horizon",
+    "period": "period",
+    "start": "start",
+    "today": "today",
+    "levers": "set of levers",
+}
 _BLANKS = ("", "none", "never", "no limit")
 _OPERATION = re.compile(r"(?:^|:)\s*(?P<column>\w[\w -]{0,60}?)\s*(?P<scales>\*?)=")
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(%?)", re.ASCII | re.IGNORECASE)

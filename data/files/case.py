@@ -104,6 +104,8 @@ class _CaseOverrides(TypedDict, total=False):
     levers: str | Sequence[str] | None
     period: str | None
     start: date | str | None
+    horizon: str | None
+    today: date | str | None
 
 
 class ReadCaseKeywords(_CaseOverrides, ReadKeywords, total=False):
@@ -120,7 +122,7 @@ def read_case(source: "StrPath | pd.DataFrame", **keywords: Unpack[ReadCaseKeywo
         A case folder, a workbook, a table of suppliers, or the name of a bundled case.
     demand, months, accounting, failure_model, product_penalty, rules, warm_up, demand_cv : optional
         The settings of the same names in `Case`. They override those in `case.toml`.
-    levers, period, start : optional
+    levers, period, start, horizon, today : optional
         Likewise, as in `levers="all"`, `period="week"` and `start="2027-01-01"`.
     encoding : str, optional
         The encoding of a text file, such as `cp1252`. By default it is worked out.
@@ -200,7 +202,7 @@ def case_from_frames(
     [9.0, 11.0]
     """
     given = dict(
-        zip(RECORD_TYPES, (suppliers, hazards, discounts, products, bom, forecast, calendar), strict=True)
+        zip(RECORD_TYPES, (suppliers, hazards, discounts, products, bom, forecast, calendar), strict=False)
     )
     inputs = CaseInputs("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
     reading = {"columns": columns, "decimal": decimal, "where": where, "default": default, "percent": percent}
@@ -216,6 +218,14 @@ def load_case(
     if isinstance(source, str | os.PathLike):
         return _load(find_inputs(source, options), settings, options)
     return _load(CaseInputs("case", {SUPPLIERS.name: (source, None)}), settings, options)
+
+
+def changed_case(case: AnyCase, **settings: Any) -> Case:
+    """Give the case with the settings that are not `None`. A file is read with them, as `start` picks its prices."""
+    given = {name: value for name, value in settings.items() if value is not None}
+    if given and isinstance(case, str | os.PathLike):
+        return load_case(case, given).case
+    return case_from(case).replace(**given) if given else case_from(case)
 
 
 def case_from_inputs(inputs: CaseInputs) -> Case:

@@ -4,18 +4,19 @@ A year has 12 months of 30 days, or 52 weeks of 7. So a week is 12/52 of a month
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
-from typing import Protocol, TypeVar
+from typing import Literal, Protocol, TypeVar
 
 import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.limits import UNLIMITED
-from sourceplan.data.types.case_tables import CaseTables, lists_products
+from sourceplan.data.types.case_tables import CaseTables, from_today, lists_products
+from sourceplan.data.types.outset import LOOK_AHEAD, Outset, outset_of
 from sourceplan.data.types.rules import supports
-from sourceplan.data.types.schema import DAYS_PER_MONTH, MonthlyRules, Period, month_of_week
+from sourceplan.data.types.schema import DAYS_PER_MONTH, Period, month_of_week
 
 Amount = TypeVar("Amount", float, Array)
 QUARTER_WEEKS = 13
@@ -29,6 +30,8 @@ class Calendar:
     counted: int
     warm_up: int = 0
     period: Period = "month"
+    outset: Outset | None = None
+    """Where the periods begin, if they run from today. If not, the seasons repeat in both directions."""
 
     @property
     def period_days(self) -> float:
@@ -50,7 +53,14 @@ class Calendar:
     @property
     def monthly(self) -> "Calendar":
         """The same time, in months."""
-        return Calendar(self.months_in(self.counted), self.months_in(self.warm_up))
+        outset = self.outset and self.outset._replace(period="month")
+        return Calendar(self.months_in(self.counted), self.months_in(self.warm_up), outset=outset)
+
+    @property
+    def with_look_ahead(self) -> "Calendar":
+        """The periods that a search counts."""
+        months = self.months_in(self.counted) + LOOK_AHEAD
+        return replace(self, counted=self.periods_in(months)) if self.outset else self
 
     def in_periods(self, days: Amount) -> Amount:
         """Convert a duration in days, such as a lead time, to periods."""
@@ -94,7 +104,12 @@ class Calendar:
         return spread
 
     def between_month_ends(self, months: int) -> Array:
-        """Give the weight of each month's end in each period's end, as `[month, period]` over one cycle."""
+        """Give the weight of each month's end in each period's end, as `[month, period]`.
+
+        The periods are those of one cycle or, from today, the counted ones.
+        """
+        if self.outset:
+            return self.outset.between_month_ends(months, self.counted)
         periods = np.arange(self.cycle_of(months))
         ended, into = np.divmod(12 * (periods + 1), self.periods_per_year)
         weights = np.zeros((months, len(periods)))
@@ -142,26 +157,24 @@ def _months_of(calendar: Calendar, periods: int) -> list[tuple[slice, Array]]:
     return found
 
 
-class _HasHorizon(Protocol):
+class _Checked(Protocol):
     """A checked case. The checks themselves count time by this module, so it cannot import that type."""
-
-    @property
-    def months(self) -> int: ...
-
-    @property
-    def period(self) -> Period: ...
-
-    @property
-    def monthly_rules(self) -> MonthlyRules: ...
 
     @property
     def warm_up_months(self) -> int: ...
 
 
-def calendar_of(case: _HasHorizon) -> Calendar:
+def calendar_of(case: _Checked) -> Calendar:
     """Give the periods of a case."""
+    assert isinstance(case, CaseTables)
     step = Calendar(0, period=case.period if supports(case).dates else "month")
-    return Calendar(step.periods_in(case.months), step.periods_in(case.warm_up_months), step.period)
+    counted, warm_up = step.periods_in(case.months), step.periods_in(case.warm_up_months)
+    return Calendar(counted, warm_up, step.period, outset_of(case))
+
+
+def past_the_end(case: CaseTables) -> Literal["clip", "wrap"]:
+    """Say how `numpy.take` goes on after a table's last month: it holds, or the table repeats."""
+    return "clip" if from_today(case) else "wrap"
 
 
 def forecast_weeks(case: CaseTables) -> int:
@@ -170,9 +183,9 @@ def forecast_weeks(case: CaseTables) -> int:
 
 
 def forecast_cycle(case: CaseTables) -> int:
-    """Give the months after which the forecast begins again, on the first day of a month."""
+    """Give the months after which the forecast ends or, if it repeats, begins again on the first day of a month."""
     if weeks := forecast_weeks(case):
-        return month_of_week(math.lcm(weeks, QUARTER_WEEKS))
+        return month_of_week(weeks if from_today(case) else math.lcm(weeks, QUARTER_WEEKS))
     return max((entry.month for entry in case.forecast), default=1)
 
 
@@ -181,8 +194,14 @@ def cycle_months(case: CaseTables) -> int:
 
     They are those of the forecast. With none, they are the whole years that reach the last date of the table
     within the counted months, so that counting more months meets the same closures again.
+
+    From today nothing repeats. They are then the months from `start` until all is held: the counted ones end
+    in the last of them, unless the forecast runs on.
     """
     forecast = forecast_cycle(case) if lists_products(case) else 1
+    if outset := outset_of(case):
+        end = math.ceil(outset._replace(period="month").months(case.months)[-1])
+        return min(max(forecast, end), end + LOOK_AHEAD)
     if forecast > 1:
         return forecast
     if not (case.calendar and case.start):

@@ -12,7 +12,7 @@ from sourceplan.data.errors import Breach, InputError, Mistake, as_caution, show
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import some
 from sourceplan.data.types.calendar import forecast_weeks
-from sourceplan.data.types.case_tables import CaseTables, lists_products, rows_by_item
+from sourceplan.data.types.case_tables import CaseTables, from_today, lists_products, rows_by_item
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.checks.contracts import count_limits
 from sourceplan.data.types.checks.rows import breaches
@@ -95,7 +95,7 @@ class Case(CaseTables):
     @property
     def warm_up_months(self) -> int:
         """The months that are simulated before the first that is counted. The thesis's rules have none."""
-        if not supports(self).lead_times:
+        if not supports(self).lead_times or from_today(self):
             return 0
         return chain_of(self).default_warm_up if self.warm_up is None else self.warm_up
 
@@ -164,7 +164,7 @@ class Case(CaseTables):
         if rules.chains:
             steady = [not chain_of(self).items[n].has_random_demand for n in chain_of(self).products]
             note("demand_cv = 0", steady, "products")
-            if self.warm_up is None:
+            if self.warm_up is None and not from_today(self):
                 phrases.append(f"warm_up = {self.warm_up_months}")
             if implied := [shown(row.component) for row in self.rows[len(rows) :]]:
                 phrases.append(f"no plant rows for {some(implied, 3)}: one free plant with no limit")
@@ -284,7 +284,7 @@ class Case(CaseTables):
         counts = (
             f"{name}: {len(getattr(self, name)):,}"
             for name in (*RECORD_TYPES, "warnings")
-            if getattr(self, name) or name not in ("products", "bom", "forecast", "calendar")
+            if getattr(self, name) or name in ("suppliers", "hazards", "discounts", "warnings")
         )
         return f"<Case {shown(self.name)}: {self._summary()}; {', '.join(counts)}>"
 

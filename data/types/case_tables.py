@@ -20,7 +20,9 @@ from sourceplan.data.types.schema import (
     Forecast,
     Hazard,
     MonthlyRules,
+    OpenOrder,
     Product,
+    Stock,
     Supplier,
 )
 
@@ -35,6 +37,8 @@ class CaseTables(CaseSettings):
     bom: tuple[BomLine, ...] = Field(default=(), description="The bill of materials of the products.")
     forecast: tuple[Forecast, ...] = Field(default=(), description="The products' demand, month by month.")
     calendar: tuple[CalendarRow, ...] = Field(default=(), description="Closures and price changes, by date.")
+    stock: tuple[Stock, ...] = Field(default=(), description="What is on hand today.")
+    open_orders: tuple[OpenOrder, ...] = Field(default=(), description="What is on order today.")
 
     @property
     def monthly_rules(self) -> MonthlyRules:
@@ -68,13 +72,20 @@ def lists_products(case: CaseTables) -> bool:
     return bool(case.products) and supports(case).chains
 
 
+def from_today(case: CaseTables) -> bool:
+    """Whether a run opens with the stock and open orders, and ends. If not, it has a warm-up, and its months repeat."""
+    return case.horizon == "from-today" and supports(case).dates
+
+
 def levers_of(case: CaseTables) -> tuple[Lever, ...]:
     """List the levers that a solve may choose. By default it has them all if the case holds what they are for."""
     if not supports(case).levers:
         return ()
     if case.levers is not None:
         return case.levers
-    called_for = case.calendar or any(row.expedite_days is not None for row in case.suppliers)
+    called_for = (
+        case.calendar or from_today(case) or any(row.expedite_days is not None for row in case.suppliers)
+    )
     return tuple(Lever) if called_for else ()
 
 

@@ -12,8 +12,9 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.names import fold
-from sourceplan.data.types.calendar import Calendar, forecast_cycle, forecast_weeks
-from sourceplan.data.types.case_tables import CaseTables, rows_by_item
+from sourceplan.data.types.calendar import Calendar, forecast_cycle, forecast_weeks, past_the_end
+from sourceplan.data.types.case_tables import CaseTables, from_today, rows_by_item
+from sourceplan.data.types.outset import Outset
 from sourceplan.data.types.schema import DAYS_PER_MONTH, FINAL_ASSEMBLY, Product, Supplier, month_of_week
 
 SETTLING_MONTHS = 6
@@ -40,11 +41,13 @@ class Item:
     """The price plus the value of the parts in one unit."""
     holding_rate: float
     forecast: Array
-    """The item's use in each month of the forecast's cycle, from the first counted month."""
+    """The item's use in each month of the forecast's cycle, from `start`."""
     mean_use: float
-    """The mean over the counted months or, if those use none of the item, over the forecast's cycle."""
+    """The mean over `months` from `start` or, if those use none of the item, over the forecast's cycle."""
     longest_lead_days: float
     """The longest mean lead time among the item's own sources."""
+    ends: bool = False
+    """Whether the item is phased out: the case is planned from today, and its last month uses none."""
     is_product: bool = False
     to_order: bool = False
     """Whether the item is built to order: a made product whose plants all have no lead time."""
@@ -61,7 +64,10 @@ class Item:
         return self.demand_cv > 0 or self.demand_distribution == "poisson"
 
     def forecast_by_period(self, calendar: Calendar) -> Array:
-        """Give a product's demand in each period of one cycle."""
+        """Give a product's demand in each period of one cycle or, from today, in each counted period."""
+        if calendar.outset:
+            stated = np.array(self.weeks) if self.weeks else self.forecast
+            return calendar.outset.amounts(stated, calendar.counted, by_week=bool(self.weeks))
         if self.weeks and calendar.period == "week":
             return np.array(self.weeks)
         return calendar.spread(self.forecast) / calendar.periods_per_month
@@ -106,7 +112,7 @@ def _built_chain(case: CaseTables) -> Chain:
     positions, products = rows_by_item(case, rows), products_of(case)
     bill, (demand, weeks) = _without_phantoms(bill_of(case), positions), _forecasts(case, products)
     # Which rows are open depends on the use, whose timing depends on which rows are open.
-    untimed = _forecast_use(bill, dict.fromkeys(bill, 0.0), demand)
+    untimed = _forecast_use(case, bill, dict.fromkeys(bill, 0.0), demand)
     open_rows = {key: _open_rows(rows, positions[key], _mean_use(case, untimed[key])) for key in bill}
     sources = {key: [rows[n] for n in found] for key, found in open_rows.items()}
     lead = {key: max(row.lead_time_days for row in sources[key]) for key in bill}
@@ -122,7 +128,7 @@ def _built_chain(case: CaseTables) -> Chain:
             rate[key] = sum(q * value[part] * rate[part] for part, q in parts.items()) / value[key]
 
     sales = {key: _sales_terms(case, product, value[key]) for key, product in products.items()}
-    use = _forecast_use(bill, lead, demand)
+    use = _forecast_use(case, bill, lead, demand)
     order = _order_of_action(bill, {key: _margin(terms, value[key]) for key, terms in sales.items()})
     place = {key: n for n, key in enumerate(order)}
     items = (
@@ -135,8 +141,9 @@ def _built_chain(case: CaseTables) -> Chain:
             value=value[key],
             holding_rate=rate[key],
             forecast=use[key],
-            mean_use=_mean_use(case, use[key], weeks.get(key)),
+            mean_use=_mean_use(case, use[key], weeks.get(key)) or _mean_use(case, untimed[key]),
             longest_lead_days=lead[key],
+            ends=from_today(case) and not use[key][-1],
             to_order=key in products and bool(bill[key]) and lead[key] == 0,
             weeks=tuple(weeks.get(key, ())),
             **sales.get(key, {}),
@@ -160,7 +167,8 @@ def _mean_use(case: CaseTables, cycle: Array, weeks: Array | None = None) -> flo
     periods, step = months, Calendar(0, period=case.period)
     if weeks is not None and case.period == "week":  # A peak is counted with its whole week, or not at all.
         cycle, periods = weeks * step.periods_per_month, step.periods_in(months)
-    counted = np.resize(cycle, periods) if periods % len(cycle) else cycle
+    is_whole = not (periods % len(cycle) or from_today(case))
+    counted = cycle if is_whole else cycle.take(range(periods), mode=past_the_end(case))
     return float(counted.mean() or cycle.mean())
 
 
@@ -217,25 +225,34 @@ def _forecasts(
 ) -> tuple[dict[str, Array], dict[str, Array]]:
     """Give each product's demand over one cycle by month, and also by week where its forecast is."""
     stated, cycle = (case.forecast, forecast_cycle(case)) if case.products else ((), 1)
+    weekly, last, holds = Calendar(0, period="week"), forecast_weeks(case), from_today(case)
+    cycle += bool(last and holds)  # The month that holds is then made of the last week alone.
     demand = {key: np.full(cycle, product.demand or 0.0) for key, product in products.items()}
-    weekly, last = Calendar(0, period="week"), forecast_weeks(case)
-    weeks = defaultdict[str, Array](lambda: np.zeros(weekly.periods_in(cycle)))
+    weeks = defaultdict[str, Array](lambda: np.zeros(last if holds else weekly.periods_in(cycle)))
     for entry in stated:
         if entry.week:
             weeks[fold(entry.product)][entry.week - 1 :: last] = entry.demand
         else:
             demand[fold(entry.product)][entry.month - 1] = entry.demand
-    return demand | {key: weekly.monthly_amounts(each[:, None])[:, 0] for key, each in weeks.items()}, weeks
+    for key, each in weeks.items():
+        if holds:
+            demand[key] = Outset("month").amounts(each, cycle, by_week=True)
+        else:
+            demand[key] = weekly.monthly_amounts(each[:, None])[:, 0]
+    return demand, weeks
 
 
-def _forecast_use(bill: Bill, lead: Mapping[str, float], demand: Mapping[str, Array]) -> dict[str, Array]:
+def _forecast_use(
+    case: CaseTables, bill: Bill, lead: Mapping[str, float], demand: Mapping[str, Array]
+) -> dict[str, Array]:
     """Derive each item's use. A part is used when its parent is ordered, one lead time before the parent's use."""
     use = dict(demand)
     with np.errstate(over="ignore", invalid="ignore"):  # The checks refuse a use that is past all bounds.
         for key in reversed(bill):
             use[key].flags.writeable = False
             if bill[key]:
-                ordered = np.roll(use[key], -math.floor(lead[key] / DAYS_PER_MONTH + 0.5))
+                later = np.arange(len(use[key])) + math.floor(lead[key] / DAYS_PER_MONTH + 0.5)
+                ordered = use[key].take(later, mode=past_the_end(case))
                 for part, quantity in bill[key].items():
                     use[part] = use.get(part, 0.0) + quantity * ordered
     return use

@@ -1,25 +1,30 @@
 """What the calendar table does to each source in each period: its capacity, its price and its fast lane.
 
 The table is laid out day by day over one cycle of months from `start`. That cycle repeats in both directions.
+From today it is laid out until the months end, and what lasts beyond them then holds.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from sourceplan.data.arrays import Array, Mask
+from sourceplan.data.limits import MAX_MONTHS
 from sourceplan.data.names import fold
-from sourceplan.data.types.calendar import Calendar, cycle_months
-from sourceplan.data.types.case_tables import CaseTables
+from sourceplan.data.types.calendar import Calendar, cycle_months, forecast_cycle, past_the_end
+from sourceplan.data.types.case_tables import CaseTables, from_today
+from sourceplan.data.types.outset import LOOK_AHEAD, WEEKS_IN_MONTH, Outset, outset_of
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import CalendarRow, Supplier
 from sourceplan.data.types.spans import months_from, months_later
 
 SomeCase = TypeVar("SomeCase", bound=CaseTables)
+MONTH = 31
+"""The days of the longest month."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +41,14 @@ class DatedTerms:
 
 
 class Cycle:
-    """The days from a case's `start` until its months repeat."""
+    """The days from a case's `start` until its months repeat or, from today, until all is held."""
 
     def __init__(self, case: CaseTables) -> None:
+        self._held = 0
+        """How many of the days lie past the last month. They reach over a whole period."""
+        if outset := outset_of(case):
+            self._lay_out_from_today(case, outset)
+            return
         months = cycle_months(case)
         firsts = np.array(month_starts(case, months + 1), "datetime64[D]")
         self.days = np.arange(firsts[0], firsts[-1])
@@ -50,6 +60,25 @@ class Cycle:
             twelfths = 12 * np.arange(weekly.cycle_of(months) + 1)
             repeat, twelfths = np.divmod(twelfths, weekly.periods_per_year * months)
             self._periods = repeat * len(self.days) + 7 * twelfths // 12
+
+    def _lay_out_from_today(self, case: CaseTables, outset: Outset) -> None:
+        assert outset.start and outset.today
+        forecast_end = months_later(outset.start, min(forecast_cycle(case), cycle_months(case)))
+        last_week_end = outset.today + timedelta(
+            7 * round(case.months * WEEKS_IN_MONTH) * (case.period == "week")
+        )
+        end = max(months_later(outset.today, case.months), last_week_end, forecast_end)
+        self._held = 2 * MONTH
+        self.days = np.arange(np.datetime64(outset.today), np.datetime64(end) + self._held)
+        steps = (outset._replace(period="month"), outset)
+        edges = (step._replace(start=step.today).days(len(self.days) // 7) for step in steps)
+        self._months, self._periods = (each[each <= len(self.days)] for each in edges)
+
+    @property
+    def last_day(self) -> date:
+        """The last day of the last month."""
+        last: date = self.days[-1 - self._held].item()
+        return last
 
     def covered_by(self, entry: CalendarRow) -> Mask:
         """Tell which days a row of the calendar table covers. Days of every year may wrap over New Year."""
@@ -63,6 +92,10 @@ class Cycle:
             first, last = np.array([entry.from_ or date.min, entry.to or date.max], days.dtype)
         begun, unended = first <= days, days <= last
         covered: Mask = begun & unended if first <= last else begun | unended
+        if held := self._held:
+            # Nothing begins past the last month. Its prices hold, and so does a closure that lasts well beyond it.
+            lasting = covered[max(len(days) - held - MONTH, 0) : MONTH - held].all()
+            covered[-held:] = covered[-held - 1] if entry.capacity_left == 1 else lasting
         return covered
 
     def period_means(self, by_day: Array) -> Array:
@@ -72,7 +105,7 @@ class Cycle:
         return means
 
     def times(self, months: int) -> Array:
-        """Give the time, in months from `start`, at which each day of so many months begins, and the last ends."""
+        """Give the time in months at which each day of so many months begins, and the last ends."""
         ends = np.cumsum([0, *np.resize(np.diff(self._months), months)])
         return np.interp(np.arange(ends[-1] + 1), ends, np.arange(months + 1))
 
@@ -94,12 +127,19 @@ def capacity_left(case: CaseTables, calendar: Calendar) -> Array:
     """Give the fraction of capacity that the calendar table leaves, as `[row of case.rows, period]`."""
     if not is_dated(case):
         return np.broadcast_to(1.0, (len(case.rows), calendar.horizon))
-    return dated_terms(case).capacity.take(range(-calendar.warm_up, calendar.counted), axis=1, mode="wrap")
+    periods = range(-calendar.warm_up, calendar.counted)
+    return dated_terms(case).capacity.take(periods, axis=1, mode=past_the_end(case))
+
+
+def first_day(case: CaseTables) -> date | None:
+    """Give the day on which the counted months begin, if the case has dates."""
+    return (case.today or case.start) if from_today(case) else case.start
 
 
 def month_starts(case: CaseTables, months: int | None = None) -> list[date]:
     """Give the first day of so many months, by default the counted ones. A case with no `start` has none."""
-    return [months_later(case.start, n) for n in range(months or case.months)] if case.start else []
+    first = first_day(case)
+    return [months_later(first, n) for n in range(months or case.months)] if first else []
 
 
 def rows_by_entry(case: CaseTables) -> Iterator[list[int]]:
@@ -113,7 +153,7 @@ def rows_by_entry(case: CaseTables) -> Iterator[list[int]]:
 
 
 def spans_of(case: CaseTables, entry: CalendarRow) -> list[tuple[float, float]]:
-    """Give the times that a row of the calendar table covers within the counted months, in months from `start`."""
+    """Give the times that a row of the calendar table covers within the counted months, in months."""
     cycle = Cycle(case)
     times = cycle.times(case.months)
     covered = np.resize(cycle.covered_by(entry), len(times) - 1)
@@ -122,7 +162,7 @@ def spans_of(case: CaseTables, entry: CalendarRow) -> list[tuple[float, float]]:
 
 
 def price_changes(case: CaseTables, row: Supplier) -> list[tuple[float, float]]:
-    """List when a source's landed price changes within the counted months, in months from `start`, and by how much."""
+    """List when a source's landed price changes within the counted months, as in `spans_of`, and by how much."""
     cycle = Cycle(case)
     entries = [(entry, cycle.covered_by(entry)) for entry in case.calendar if entry.applies_to(row)]
     times = cycle.times(case.months)
@@ -134,6 +174,8 @@ def with_months(case: SomeCase, months: int) -> SomeCase:
     """Count more months of a case, in which its cycle comes back unchanged. Later dates stay out of reach."""
     if not (case.start and is_dated(case)):
         return case.replace(months=months)
+    if from_today(case):
+        return case.replace(months=months, calendar=list(_as_laid_out(case)))
     _, last = months_from(case.start, cycle_months(case))
 
     def is_later(day: date | str | None) -> bool:
@@ -142,6 +184,21 @@ def with_months(case: SomeCase, months: int) -> SomeCase:
     kept = (row for row in case.calendar if not is_later(row.from_))
     calendar = [row.replace(to=None) if is_later(row.to) else row for row in kept]
     return case.replace(months=months, calendar=calendar)
+
+
+def with_look_ahead(case: SomeCase) -> SomeCase:
+    """Give the case that a search draws its scenarios from. From today, it goes on with everything held."""
+    return with_months(case, min(case.months + LOOK_AHEAD, MAX_MONTHS)) if from_today(case) else case
+
+
+def _as_laid_out(case: CaseTables) -> Iterator[CalendarRow]:
+    """Restate the calendar table from today with a row for each run of days, and no end to those that hold."""
+    cycle = Cycle(case)
+    days: list[date] = cycle.days.tolist()
+    for entry in case.calendar:
+        edges = np.flatnonzero(np.diff(cycle.covered_by(entry), prepend=False, append=False))
+        for first, end in edges.reshape(-1, 2):
+            yield entry.replace(from_=days[first], to=days[end - 1] if end < len(days) else None)
 
 
 def _worked_out(case: CaseTables) -> DatedTerms:

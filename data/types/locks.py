@@ -33,7 +33,7 @@ class Lock(Named):
     expedite_below: Signed | None = Field(default=None, description="The trigger of fast orders to hold.")
     max_order: Amount | None = Field(default=None, description="The cap on its regular orders to hold.")
     backup_after: Amount | None = Field(default=None, description="The volume that waits, to hold.")
-    ahead: tuple[Amount | None, ...] = Field(
+    ahead: tuple[Signed | None, ...] = Field(
         default=(), description="What to hold above the safety stock, month by month."
     )
 

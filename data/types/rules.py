@@ -20,7 +20,7 @@ class RuleSet:
     levers: bool
     """Whether a plan may expedite, cap its orders, let them wait, and build ahead."""
     dates: bool
-    """Whether a case may step by the week, and have a calendar of closures and prices."""
+    """Whether a case may step by the week, have a calendar of closures and prices, and be planned from today."""
     shared_lines: bool
     """Whether plants that name the same `line` share one capacity."""
     firms: bool
@@ -56,10 +56,12 @@ THESIS = RuleSet(
         "expedite_days",
         "expedite_premium",
         "expedite_lot_size",
+        "expedite_pack_size",
         "mode",
         "expedite_mode",
         "line",
         "lot_size",
+        "pack_size",
         "firm_cost",
     ),
 )

@@ -33,6 +33,7 @@ SHARE_TOLERANCE = 0.005
 
 Accounting = Literal["balanced", "published"]
 FailureModel = Literal["poisson", "ageing"]
+Horizon = Literal["repeating", "from-today"]
 MonthlyRules = Literal["thesis", "replenishment"]
 Period = Literal["month", "week"]
 PriceModel = Literal["independent", "market"]
@@ -169,6 +170,9 @@ class Supplier(Named):
     expedite_lot_size: Amount = Field(
         default=0.0, description="The least that one order by its fast lane can be for. Blank: 0."
     )
+    expedite_pack_size: Amount = Field(
+        default=0.0, description="An order by its fast lane is a multiple of this. Blank: its pack_size."
+    )
     mode: Label = Field(
         default="",
         description="How its goods travel, such as Sea. Two rows of one source that differ in it are its ordinary "
@@ -183,6 +187,9 @@ class Supplier(Named):
     lot_size: Amount = Field(
         default=0.0,
         description="The least that one order can be for. It need not be ordered every month. Blank: 0.",
+    )
+    pack_size: Amount = Field(
+        default=0.0, description="An order is rounded up to a multiple of this. Blank: any amount."
     )
     firm_cost: Amount | None = Field(
         default=None,
@@ -375,10 +382,10 @@ class Allocation(Named):
     backup_after: Amount | None = Field(
         default=None, description="So much refused volume waits before it is called as a backup. Blank: 0."
     )
-    ahead: tuple[Amount, ...] = Field(
+    ahead: tuple[Signed, ...] = Field(
         default=(),
         description="What to end each month with above the safety stock: in a table, the columns ahead_1, "
-        "ahead_2 and so on. An item's rows add up. Blank: 0.",
+        "ahead_2 and so on. An item's rows add up. It may be negative only for an item that ends. Blank: 0.",
     )
 
     @model_validator(mode="before")
@@ -460,6 +467,29 @@ class Forecast(Frozen):
         return entry
 
 
+class Stock(Frozen):
+    """What is on hand of an item today, in one place or lot. The rows of an item add up."""
+
+    item: Name = Field(description="The product, sub-assembly or part.")
+    on_hand: Signed = Field(
+        description="What is free to use. Below 0, it is what waiting customers are owed."
+    )
+
+
+class OpenOrder(Frozen):
+    """What is still to come of a purchase or production order. The parts of the latter have left the stock."""
+
+    item: Name = Field(description="The product, sub-assembly or part.")
+    supplier: Label = Field(default="", description="The supplier or plant that has the order.")
+    quantity: Signed = Field(description="What is still to be delivered.")
+    due: Annotated[int, Field(ge=1, le=MAX_WEEKS)] | date | None = Field(
+        default=None,
+        description="The date on which it arrives, or the period from 1. Blank: a lead time from today.",
+    )
+    mode: Label = Field(default="", description="How it travels, such as Air.")
+    order: Label = Field(default="", description="Its number, which messages name it by.")
+
+
 class CaseSettings(Frozen):
     """The keys of `case.toml`."""
 
@@ -471,7 +501,7 @@ class CaseSettings(Frozen):
         default=12,
         ge=1,
         le=MAX_MONTHS,
-        description="The planning horizon. Blank: 12, or the length of the forecast.",
+        description="The months that are counted. Blank: 12, or the length of the forecast.",
     )
     failure_model: FailureModel = Field(
         default="poisson", description="poisson, or the thesis's ageing. Blank: poisson."
@@ -521,7 +551,7 @@ class CaseSettings(Frozen):
     levers: Levers = Field(
         default=None,
         description="What a solve may add to a plain plan: all, none, or some of expedite, cap, wait and ahead. "
-        "Blank: all with an expedite_days or a calendar, and otherwise none.",
+        "Blank: all with an expedite_days, a calendar or from-today, and otherwise none.",
     )
     period: Period = Field(
         default="month", description="How often orders are placed: month or week. Blank: month."
@@ -530,8 +560,25 @@ class CaseSettings(Frozen):
         default=None,
         ge=date(1900, 1, 1),
         le=date(3000, 1, 1),
-        description="The first day of the first counted month. Blank: that of a dated forecast.",
+        description="The first day of month 1. Blank: that of a dated forecast.",
     )
+    horizon: Horizon = Field(
+        default="repeating",
+        description="repeating, for a standing policy, or from-today, to begin with the stock and open orders. "
+        "Blank: repeating.",
+    )
+    today: date | None = Field(
+        default=None,
+        ge=date(1900, 1, 1),
+        le=date(3000, 1, 1),
+        description="The date of the stock and open orders, on which the first period begins. Blank: start.",
+    )
+
+    @model_validator(mode="after")
+    def _start_today(self) -> Self:
+        if self.horizon == "from-today" and self.start is None:
+            self.__dict__["start"] = self.today  # Bypass pydantic, so that it still counts as a default.
+        return self
 
 
 SHORTAGE_COSTS = ("penalty", "lost_margin", "backorder_cost")
@@ -544,6 +591,8 @@ RECORD_TYPES: dict[str, type[Frozen]] = {
     "bom": BomLine,
     "forecast": Forecast,
     "calendar": CalendarRow,
+    "stock": Stock,
+    "open_orders": OpenOrder,
 }
 """The type of a row in each of a case's tables."""
 
@@ -572,12 +621,14 @@ class CaseKeywords(TypedDict, total=False):
     levers: str | Sequence[str] | None
     period: Period | None
     start: date | str | None
+    horizon: Horizon | None
+    today: date | str | None
 
 
 CASE_ENTRIES = """\
 name, months, failure_model, accounting, product_penalty, currency, price_model : optional
     The settings of the same names in `Case`.
-rules, warm_up, demand_cv, levers, period, start : optional
+rules, warm_up, demand_cv, levers, period, start, horizon, today : optional
     The monthly rules and their settings, as in `Case`.
 min_suppliers, max_suppliers, least_share : optional
     The limits on the number of suppliers, as in `Case`."""

@@ -37,6 +37,7 @@ from sourceplan.model.replenishment.kernel import (
     Policy,
     State,
     Terms,
+    add_closing,
     cell_of,
     fast_fraction,
     fast_lags,
@@ -213,18 +214,19 @@ def reverse_split(
                 source[i, D_WAITING + s] -= d_rest
                 source[i, D_FAST + s] -= d_extra - d_rest - d_room
     for i in range(first, last):
-        sides = tape.sources[t, i]
+        sides, is_open = tape.sources[t, i], 1.0 if t <= terms.ending.last_order[i] else 0.0
         for s in range(LANES):
             d_regular = source[i, D_TAKEN + s] - total[D_REST + s] - source[i, D_ROOM + s]
             d_able = d_regular if sides[s] & FULL else 0.0
             d_asked = total[D_REST + s] + d_regular - d_able
+            d_capacity = is_open * (d_able + source[i, D_ROOM + s])
             if levered:
                 d_cap = d_asked if sides[s] & CAPPED else 0.0
                 source[i, D_MOST_ASKED + s] += d_cap
-                source[i, D_FAST + s] -= d_able + source[i, D_ROOM + s]
+                source[i, D_FAST + s] -= d_capacity
                 d_asked -= d_cap
             source[i, D_SHARE + s] += need[s] * d_asked
-            source[i, D_EXTRA + s] = d_able + source[i, D_ROOM + s]  # Now the slope of its capacity.
+            source[i, D_EXTRA + s] = d_capacity  # Now the slope of its capacity.
             total[D_NEED + s] += policy.share[i, s] * d_asked
         if terms.supply.line[i] >= 0:
             used, per_unit = slopes.lines[terms.supply.line[i]], 1 / terms.quantity[i]
@@ -384,6 +386,7 @@ def cost_tiles(
                     costs[b, s] += total[PRODUCTION + s] + total[HOLDING + s] + total[PENALTY + s]
             if depth:
                 record_period(terms, state, draws.demand[cell_of(draws.demand, b, t)], tape, t)
+        add_closing(terms, state, costs[b])
         if not depth:
             continue
 
@@ -395,6 +398,9 @@ def cost_tiles(
         slopes.due.fill(0.0)
         on_cost = weights.cost[b % len(weights.cost)]
         on_value = weights.stock_value[b % len(weights.stock_value)]
+        for j in range(items):
+            for s in range(LANES):
+                d_items[j, D_STOCK + s] = d_items[j, D_ON_ORDER + s] = terms.write_off[j] * on_cost[s]
         for t in range(periods - 1, -1, -1):
             for s in range(LANES):
                 slopes.totals[WEIGHT + s] = on_cost[s] if t >= terms.warm_up else 0.0

@@ -10,14 +10,15 @@ from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag
 from sourceplan.data.names import fold
-from sourceplan.data.types.calendar import Calendar, calendar_of, forecast_weeks
+from sourceplan.data.types.calendar import Calendar, calendar_of, forecast_weeks, past_the_end
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.case_tables import firm_costs
+from sourceplan.data.types.case_tables import firm_costs, from_today
 from sourceplan.data.types.chain import SETTLING_MONTHS, Chain, Item, chain_of
-from sourceplan.data.types.dates import DatedTerms, dated_terms, is_dated
+from sourceplan.data.types.dates import dated_terms, is_dated
 from sourceplan.data.types.schema import Supplier
 from sourceplan.model.contracts import Lots, contracts_of
 from sourceplan.model.pricing import Pricing
+from sourceplan.model.replenishment.ends import ending_of, no_ending, opening_of
 from sourceplan.model.replenishment.limits import limits_of
 from sourceplan.model.replenishment.problem import (
     NO_LIMIT,
@@ -34,6 +35,9 @@ from sourceplan.model.replenishment.rules import ReplenishmentRules
 from sourceplan.model.sources import Sources
 from sourceplan.scenarios.capacity.effective import mean_capacities
 
+LONGEST_TRIAL = 72
+"""From today, no run goes on for more months past the counted ones, apart from its lead times."""
+
 
 def replenishment_problem(case: Case) -> ReplenishmentProblem:
     chain, given, calendar = chain_of(case), case.rows, calendar_of(case)
@@ -48,15 +52,17 @@ def replenishment_problem(case: Case) -> ReplenishmentProblem:
         quantity=np.ones(len(rows)),
         mean_capacity=mean_capacities(case)[order],
     )
-    network = _network(chain, rows, sources, calendar)
-    cycle = network.forecast.shape[1] if np.ptp(network.forecast, axis=1).any() else 1
+    lead_periods = chain.default_warm_up - SETTLING_MONTHS
+    laid_out = replace(calendar, counted=calendar.periods_in(case.months + LONGEST_TRIAL + 3 * lead_periods))
+    network = _network(chain, rows, sources, laid_out)
     if is_dated(case):
-        network = _with_dated_prices(network, rows, dated_terms(case), calendar)
-        cycle = math.lcm(cycle, dated_terms(case).capacity.shape[1])
+        network = _with_dated_prices(network, rows, case, laid_out)
+    if calendar.outset:
+        network = replace(network, opening=opening_of(case, laid_out), ending=ending_of(case, network))
     lots = _lots(rows, network)
     contracts = contracts_of(case, rows, sources.item_start, sources.whole_order, lots, firm_costs(case))
-    lead_periods = chain.default_warm_up - SETTLING_MONTHS
-    limits = limits_of(items, rows, network, contracts, case.simulated_months + lead_periods + 1)
+    months = calendar.with_look_ahead.monthly.horizon + lead_periods + 1
+    limits = limits_of(items, rows, network, contracts, months)
     return ReplenishmentProblem(
         case=case,
         calendar=calendar,
@@ -65,11 +71,19 @@ def replenishment_problem(case: Case) -> ReplenishmentProblem:
         network=network,
         rules_type=ReplenishmentRules,
         products=tuple(map(sources.item_name, chain.products)),
-        cycle=cycle,
+        cycle=_cycle(case, network),
         lead_periods=lead_periods,
         provisos=limits.provisos,
         warnings=(*case.warnings, *limits.warnings, *_gathered_weeks(case)),
     )
+
+
+def _cycle(case: Case, network: Network) -> int:
+    if from_today(case):
+        varies = is_dated(case) or any(np.ptp(item.forecast) for item in chain_of(case).items)
+        return calendar_of(case).counted if varies else 1
+    cycle = network.forecast.shape[1] if np.ptp(network.forecast, axis=1).any() else 1
+    return math.lcm(cycle, dated_terms(case).capacity.shape[1]) if is_dated(case) else cycle
 
 
 def _gathered_weeks(case: Case) -> Iterator[Caution]:
@@ -93,7 +107,7 @@ def _network(chain: Chain, rows: Sequence[Supplier], sources: Sources, calendar:
         part_quantity=np.array([quantity for _, quantity in lines], float),
     )
     offset = np.array([int(calendar.in_periods(item.longest_lead_days) + 0.5) for item in items])
-    per_month = calendar.periods_per_month
+    per_month, value = calendar.periods_per_month, np.array([item.value for item in items], float)
     return Network(
         sources=sources,
         periods_per_month=per_month,
@@ -109,23 +123,25 @@ def _network(chain: Chain, rows: Sequence[Supplier], sources: Sources, calendar:
             ),
         ),
         opening=Opening(stock=np.zeros(len(items)), due=np.zeros((len(items), 0)), steady=1.0),
+        ending=no_ending(value, len(rows)),
         forecast=np.roll(_forecast(items, bill, offset, calendar), calendar.warm_up, axis=1),
         offset=offset,
         base_price=np.array([item.price for item in items], float),
-        value=np.array([item.value for item in items], float),
+        value=value,
         holding_rate=calendar.per_period(np.array([item.holding_rate for item in items], float)),
         to_order=np.array([item.to_order for item in items]),
     )
 
 
 def _forecast(items: Sequence[Item], bill: Bill, offset: Indices, calendar: Calendar) -> Array:
-    """Give each item's use over one cycle. The chain times a part's use to the month, so weeks time it anew."""
-    if calendar.period == "month":
+    """Give each item's use by period. The chain times a part's use by months from `start`, so others time it anew."""
+    if calendar.period == "month" and not calendar.outset:
         return np.array([item.forecast for item in items])
     use = np.array([item.forecast_by_period(calendar) * item.is_product for item in items])
     use *= calendar.periods_per_month
     for parent, parts, quantity in reversed(bill.assemblies):
-        use[parts] += quantity * np.roll(use[parent], -offset[parent])
+        later = np.arange(use.shape[1]) + offset[parent]
+        use[parts] += quantity * use[parent].take(later, mode="clip" if calendar.outset else "wrap")
     return use
 
 
@@ -157,11 +173,13 @@ def _fast_lanes(rows: Sequence[Supplier], sources: Sources, calendar: Calendar) 
     )
 
 
-def _with_dated_prices(
-    network: Network, rows: Sequence[Supplier], terms: DatedTerms, calendar: Calendar
-) -> Network:
-    tables, order = (terms.goods, terms.freight, terms.premium), network.sources.case_row
-    goods, freight, premium = (np.roll(each[order], calendar.warm_up, axis=1) for each in tables)
+def _with_dated_prices(network: Network, rows: Sequence[Supplier], case: Case, calendar: Calendar) -> Network:
+    terms, order = dated_terms(case), network.sources.case_row
+    periods = np.arange(calendar.counted if calendar.outset else terms.goods.shape[1]) - calendar.warm_up
+    goods, freight, premium = (
+        each[order].take(periods, axis=1, mode=past_the_end(case))
+        for each in (terms.goods, terms.freight, terms.premium)
+    )
     prices = DatedPrices(goods, freight, np.array([row.freight_per_unit for row in rows], float))
     changes = np.any(goods != 1) or np.any(prices.usual_freight != freight.T)
     lanes = network.fast_lanes._replace(premium=np.ascontiguousarray(premium.T))

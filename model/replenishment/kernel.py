@@ -10,7 +10,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.model.outcome import NO_SHORTAGE
-from sourceplan.model.replenishment.problem import Bill, FastLanes, Opening, Products, Supply
+from sourceplan.model.replenishment.problem import Bill, Ending, FastLanes, Opening, Products, Supply
 from sourceplan.model.replenishment.schedule import Schedule
 from sourceplan.model.sample import LANES
 from sourceplan.runtime.compiled import compiled, inlined
@@ -45,6 +45,9 @@ class Terms(NamedTuple):
     fast_lanes: FastLanes
     products: Products
     opening: Opening
+    ending: Ending
+    write_off: Array
+    """What is lost on a unit of each item that is on hand or on order at the end."""
     product_of: Indices
     to_order: Mask
     forecast: Array
@@ -219,6 +222,8 @@ def expedite(
         in_time, arriving = min(terms.fast_lanes.lead[i] - lag + 1, 1.0), due[(t + lag) % len(due)]
         for s in range(LANES):
             source[LACKING + s] -= in_time * arriving[s]
+    if t > terms.ending.last_fast_order[i]:
+        source[LACKING : LACKING + LANES] = 0.0
     listed, base_price, factor = fast_price(terms, i, t), terms.base_price[j], price[i % len(price)]
     for s in range(LANES):
         fast = min(max(source[LACKING + s], 0.0), min(capacity[i, s], source[MOST_EXTRA + s]))
@@ -252,7 +257,7 @@ def find_need(terms: Terms, state: State, demand: Array, j: int, t: int) -> None
 
 
 @inlined
-def split_need(terms: Terms, state: State, capacity: Array, j: int) -> None:
+def split_need(terms: Terms, state: State, capacity: Array, j: int, t: int) -> None:
     """Split the need by shares. What a source cannot take goes to the others, the cheapest first."""
     item, source, total = state.items[j], state.sources, state.totals
     first, last = terms.item_start[j], terms.item_start[j + 1]
@@ -265,6 +270,8 @@ def split_need(terms: Terms, state: State, capacity: Array, j: int) -> None:
             able = total[LEFT_ON_LINE:]
             for s in range(LANES):
                 able[s] = max(capacity[i, s] - used[s] * per_unit, 0.0)
+        if t > terms.ending.last_order[i]:  # An order would land too late, so it has room for no more.
+            able = source[i, FAST:]
         for s in range(LANES):
             asked, left = source[i, SHARE + s] * item[NEED + s], able[s]
             if terms.levered:
@@ -362,7 +369,7 @@ def run_period(terms: Terms, draws: Draws, state: State, tile: int, t: int) -> N
             if terms.expedites[i]:
                 expedite(terms, state, capacity, lead, price, j, i, t)
         find_need(terms, state, demand, j, t)
-        split_need(terms, state, capacity, j)
+        split_need(terms, state, capacity, j, t)
         place_orders(terms, state, lead, price, j, t)
     for j in range(len(item)):
         if terms.product_of[j] >= 0:
@@ -372,6 +379,14 @@ def run_period(terms: Terms, draws: Draws, state: State, tile: int, t: int) -> N
         on_order = on_hand - terms.holding_rate[j] * terms.base_price[j]
         for s in range(LANES):
             total[HOLDING + s] += on_hand * max(item[j, STOCK + s], 0.0) + on_order * item[j, ON_ORDER + s]
+
+
+@inlined
+def add_closing(terms: Terms, state: State, costs: Array) -> None:
+    """Charge each lane for the value that its stock and open orders have lost by the end."""
+    for j in range(len(state.items)):
+        for s in range(LANES if terms.write_off[j] else 0):
+            costs[s] += terms.write_off[j] * (state.items[j, STOCK + s] + state.items[j, ON_ORDER + s])
 
 
 class Records(NamedTuple):
@@ -395,9 +410,15 @@ def write_down(record: Array, values: Array, offset: int, period: int, tile: int
 
 @compiled
 def run_tiles(
-    terms: Terms, policy: Policy, draws: Draws, weights: Array, records: Records, refusals: Array
+    terms: Terms,
+    policy: Policy,
+    draws: Draws,
+    weights: Array,
+    records: Records,
+    refusals: Array,
+    closing: Array,
 ) -> None:
-    """Fill the records, and weigh the periods in which a source refused some of its order into `refusals`."""
+    """Fill the records and `closing[tile]`. Weigh the periods in which a source refused an order into `refusals`."""
     state = new_state(terms, policy)
     source, costs = state.sources, state.totals.reshape(-1, STRIDE)
     for b in range(len(draws.capacity)):
@@ -417,5 +438,6 @@ def run_tiles(
             for j in range(len(state.items)):
                 slight = NO_SHORTAGE * terms.use[j]
                 for i in range(terms.item_start[j], terms.item_start[j + 1]):
-                    for s in range(LANES):
+                    for s in range(LANES if t <= terms.ending.last_order[i] else 0):
                         refusals[i, s] += weights[b, s] * (source[i, REFUSED + s] > slight)
+        add_closing(terms, state, closing[b])

@@ -44,13 +44,18 @@ def limits_of(
     max_share = share_ceilings(rows, able, contracts)[0]
 
     starved, warnings = _starved(items, network, is_open)
+    starved &= bool(network.opening.steady)
     stated = np.array([stock_limit([rows[i] for i in own if is_open[i]]) for own in sources.items])
     held = starved & (stated > MONTHS_OF_STOCK_IF_SHORT * sources.use)
     stated[held] = MONTHS_OF_STOCK_IF_SHORT * sources.use[held]
     names = [sources.item_name(j) for j in np.flatnonzero(held).tolist()]
-    provisos = (
+    provisos: tuple[str, ...] = (
         (f"hold at most {MONTHS_OF_STOCK_IF_SHORT} months' stock of {some(names, 3)}",) if names else ()
     )
+    if np.any(
+        network.ending.worth > network.value[:, None]
+    ):  # Stock that gains in value could pay without end.
+        provisos += ("hold no more stock than the months could use up",)
 
     # Stock at one tier can stand in for stock at another, so a single start may settle on the wrong tier.
     starts = (0.1, 1.0) if len(network.bill.part) else (0.1,)
@@ -89,14 +94,18 @@ def _most_use(items: Sequence[Item], network: Network, periods: int) -> Array:
 
 def _starved(items: Sequence[Item], network: Network, is_open: Mask) -> tuple[Mask, list[Caution]]:
     """Find the items whose stock cannot be rebuilt, and warn of each that has too little capacity itself."""
-    starved, warnings = list[bool](), []
+    starved, warnings, outcome = list[bool](), [], "No plan can meet demand once today's stock is gone."
+    if network.opening.steady:
+        outcome = (
+            "No plan can meet demand, so the safety stock of it "
+            f"and of all that is made from it is held to {MONTHS_OF_STOCK_IF_SHORT} months."
+        )
     for item, capacity in zip(items, _capacity_left(network, is_open), strict=True):
         short = capacity < item.mean_use * (1 - SLACK)
         if short:
             finding = (
                 f"{item.name}: mean effective capacity leaves {max(capacity, 0):,.6g} a month for it, "
-                f"below its use of {item.mean_use:,.6g}. No plan can meet demand, so the safety stock of it "
-                f"and of all that is made from it is held to {MONTHS_OF_STOCK_IF_SHORT} months."
+                f"below its use of {item.mean_use:,.6g}. {outcome}"
             )
             remedy = "Add capacity or a supplier."
             warnings.append(Caution("too-little-capacity", Weight.DECISION, finding, remedy))

@@ -5,6 +5,8 @@ period 0 is the first of the warm-up.
 
 Whatever the period, a flow or a cost is a rate a month. A stock is counted as the flow that would build it in one
 period, which is `periods_per_month` times its units. So only a plan's stocks need converting, and not its prices.
+
+Every table by period repeats. From today, the tables are laid out so far that no run comes to their end.
 """
 
 from dataclasses import dataclass
@@ -19,6 +21,8 @@ from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
 from sourceplan.model.sources import Sources
 
+NEVER = 2**31
+"""The last period of what does not end."""
 NO_LIMIT = 1e100
 """The `backup_capacity` of a source that takes whatever its capacity allows."""
 
@@ -120,6 +124,16 @@ class Opening(NamedTuple):
     """How many times the plan's own steady state is added: its safety stocks, and its shares of the open orders."""
 
 
+class Ending(NamedTuple):
+    """What follows from the end of a run, and from that of an item's use. Where the months repeat, nothing does."""
+
+    worth: Array
+    """What a unit of each item is worth if a run ends with each period, as `[item, period]`."""
+    last_order: Indices
+    last_fast_order: Indices
+    """The last period in which each source takes an order, by its ordinary lane and by its fast one."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Network:
     sources: Sources
@@ -131,6 +145,7 @@ class Network:
     """With dated prices, a sample's price factors are on the goods alone, and not on the landed price."""
     products: Products
     opening: Opening
+    ending: Ending
     forecast: Array
     """Each item's use as `[item, period]`, over one cycle that repeats."""
     offset: Indices
@@ -197,6 +212,10 @@ class Network:
 
     def forecast_over(self, periods: int) -> Array:
         return self.forecast.take(range(periods), axis=1, mode="wrap")
+
+    def write_off(self, periods: int) -> Array:
+        """Give what is lost on a unit of each item that is on hand or on order after so many periods."""
+        return self.value - self.ending.worth.take(periods - 1, axis=1, mode="wrap")
 
     def lags(self, sample: Sample) -> Indices:
         """Find the soonest and the latest that each source's orders arrive in this sample, in whole periods."""

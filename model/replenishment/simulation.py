@@ -1,6 +1,7 @@
 """The exact rules applied to a plan: its costs and flows, and their gradient."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,10 +24,12 @@ SOURCE_LEVERS = [block for block in BLOCKS.values() if block.index is Index.SOUR
 def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Record) -> Outcome:
     network, space, pricing = problem.network, problem.space, problem.pricing
     sold, draws = network.products.item, _draws(problem, sample, x)
-    found, service = _recorded(problem, sample, draws, x, record)
+    found, service, closing = _recorded(problem, sample, draws, x, record)
     by_month = (lambda values: values) if Record.PERIODS in record else problem.calendar.by_month
     terms = dict(zip(COST_TERMS, by_month(found.costs), strict=True))
     terms["fixed"] = np.full((1, len(sample)), pricing.fixed_cost(space, x))
+    if problem.calendar.outset:
+        terms["closing"] = closing[None]
     if pricing.lots:
         terms["holding"] += pricing.lots.cost(x[space.shares])
 
@@ -37,6 +40,7 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
     if Record.STOCK_VALUE in record:
         on_hand = np.tensordot(network.value, np.maximum(found.stock, 0), 1)
         inside = np.tensordot(network.value - network.base_price, found.on_order, 1)
+        extras["on_order"] = found.on_order / network.periods_per_month
         extras["stock_value"] = (on_hand + inside) / network.periods_per_month
     if Record.LOSSES in record:
         # Customers who wait are a negative stock, and are charged for again in each period.
@@ -115,8 +119,8 @@ def _on_tiles(problem: ReplenishmentProblem, sample: Sample, weights: Weights) -
 
 def _recorded(
     problem: ReplenishmentProblem, sample: Sample, draws: Draws, x: Array, record: Record
-) -> tuple[Records, Array]:
-    """Run the kernel. Give its records, each as `[entry, period, scenario]`, and each source's service level."""
+) -> tuple[Records, Array, Array]:
+    """Run the kernel. Give its records as `[entry, period, scenario]`, each source's service level, and the closing."""
     tiles, periods = len(sample.capacity), sample.periods - problem.calendar.warm_up
     sources, items, flows = len(problem.sources), len(problem.sources.items), Record.FLOWS in record
 
@@ -133,9 +137,11 @@ def _recorded(
         on_order=room(items if Record.STOCK_VALUE in record else 0),
     )
     weights, refusals = sample.by_lane(sample.weights).reshape(tiles, LANES), np.zeros((sources, LANES))
-    run_tiles(*_terms_and_policy(problem, sample, x), draws, weights, records, refusals)
+    closing = np.zeros((tiles, LANES))
+    run_tiles(*_terms_and_policy(problem, sample, x), draws, weights, records, refusals, closing)
     by_scenario = (each.reshape(len(each), periods, tiles * LANES)[..., : len(sample)] for each in records)
-    return Records(*by_scenario), 1 - refusals.sum(axis=1) / (periods * weights.sum())
+    service = 1 - refusals.sum(axis=1) / (periods * weights.sum())
+    return Records(*by_scenario), service, closing.ravel()[: len(sample)] / periods
 
 
 def _terms_and_policy(problem: ReplenishmentProblem, sample: Sample, x: Array) -> tuple[Terms, Policy]:
@@ -157,6 +163,8 @@ def _terms_and_policy(problem: ReplenishmentProblem, sample: Sample, x: Array) -
         fast_lanes=network.fast_lanes,
         products=network.products,
         opening=network.opening,
+        ending=network.ending,
+        write_off=network.write_off(sample.periods),
         product_of=network.product_of,
         to_order=network.to_order,
         forecast=network.forecast,
@@ -200,8 +208,9 @@ def _schedule(problem: ReplenishmentProblem, x: Array) -> Schedule:
 
 def _month_weights(problem: ReplenishmentProblem, months: int) -> Array:
     """Give the weight of each month's `ahead` in each period's, over whole cycles of it and of the forecast."""
-    weights = problem.calendar.between_month_ends(months)
-    cycle = math.lcm(weights.shape[1], problem.network.forecast.shape[1])
+    laid_out = problem.network.forecast.shape[1]
+    weights = replace(problem.calendar, counted=laid_out).between_month_ends(months)
+    cycle = math.lcm(weights.shape[1], laid_out)
     return weights.take(np.arange(cycle) - problem.calendar.warm_up, axis=1, mode="wrap")
 
 

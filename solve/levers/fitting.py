@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sourceplan.data.arrays import Array
+from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.levers import Lever
 from sourceplan.model.levers import lever_entries, rests_on_shares, set_levers
 from sourceplan.model.problem import Problem
@@ -52,8 +53,9 @@ def _opened(problem: Problem, start: Array, most: Array | float = np.inf) -> tup
     most = np.minimum(most, Levers.MOST * space.unit)
     for (lever, j), own in set_levers(space, x).items():
         stock, free = space.stocks.start + j, np.setdiff1d(own, list(problem.locked))
+        signed = lever is Lever.EXPEDITE or (lever is Lever.AHEAD and chain_of(problem.case).items[j].ends)
         lower[free], upper[free] = (
-            -most[free] * (lever is Lever.EXPEDITE),
+            -most[free] * signed,
             np.minimum(most[free], space.stated[free]),
         )
         if lever is Lever.CAP and on_terms[j]:
@@ -78,6 +80,7 @@ def _steady_part_in_stock(problem: Problem, x: Array) -> Array:
     space, x = problem.space, x.copy()
     for (lever, j), own in set_levers(space, x).items():
         if lever is Lever.AHEAD and problem.locked.isdisjoint([*own, space.stocks.start + j]):
-            x[space.stocks.start + j] += x[own].min()
-            x[own] -= x[own].min()
+            steady = max(x[own].min(), -x[space.stocks.start + j])
+            x[space.stocks.start + j] += steady
+            x[own] -= steady
     return x

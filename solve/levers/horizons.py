@@ -8,6 +8,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.dates import with_look_ahead
 from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.drawing import draw_sample, longer_draws
 from sourceplan.model.problem import Problem
@@ -41,12 +42,20 @@ class Horizons:
         )
 
     def settled(self, purpose: str, cells: int, months: tuple[int, int]) -> tuple[Problem, Sample]:
-        """Restate the problem with so many more months of warm-up, and so many counted. Give a sample for that."""
+        """Restate the problem with so many more months of warm-up, and so many counted. Give a sample for that.
+
+        From today the opening is no gift, and nothing settles. The months are then those that any search counts.
+        """
         problem, stream = self.problem, Stream(self.seed, purpose)
+        if self.given is None and problem.calendar.outset:
+            further = replace(problem, calendar=problem.calendar.with_look_ahead)
+            return further, draw_sample(
+                with_look_ahead(self.case), further, stream, scenarios_in(cells, problem)
+            )
         if self.given is None:
             return _settled(problem, longer_draws(self.case, problem, stream), cells, months)
         given = problem.rules.sample(self.given)
-        if problem.calendar.counted < problem.cycle:
+        if problem.calendar.outset or problem.calendar.counted < problem.cycle:
             return problem, given
         return _settled(problem, partial(_chained, problem, given, stream), cells, months)
 

@@ -33,6 +33,8 @@ def roughness(problem: Problem) -> Objective | None:
     def charge(point: Array) -> tuple[float, Array]:
         ahead = ahead_by_month(space, point)
         step = ahead - np.roll(ahead, 1, axis=0)
+        if problem.calendar.outset:  # The first month does not follow the last.
+            step[0] = 0
         size = np.hypot(step, Levers.SLIGHT_STEP)
         slope = rate * (step / size - np.roll(step / size, -1, axis=0))
         return float(np.sum(rate * (size - Levers.SLIGHT_STEP))), changed(0 * point, entries, slope.ravel())
@@ -41,13 +43,22 @@ def roughness(problem: Problem) -> Objective | None:
 
 
 def reached(problem: Problem, sample: Sample, x: Array) -> Array:
-    """Give the most stock that the plan really holds, as `[month, item]`, in all but rare years."""
+    """Give the most stock that the plan really holds, as `[month, item]`, in all but rare years.
+
+    The months are those of its `ahead`. From today, those that no order can reach say nothing of the plan.
+    """
     stock = problem.rules.simulate(sample.thinned(LANES), x, Record.FLOWS).stock
-    months = len(ahead_by_month(problem.space, x))
-    if stock.shape[1] < months:
-        return np.full((months, len(stock)), np.inf)
-    by_month = [np.quantile(stock[:, month::months], Levers.REACHED, axis=(1, 2)) for month in range(months)]
-    return np.array(by_month)
+    months, unknown = len(ahead_by_month(problem.space, x)), np.full(len(stock), np.inf)
+    month_of = np.arange(stock.shape[1]) % months
+    if outset := problem.calendar.monthly.outset:
+        month_of = outset.between_month_ends(months, stock.shape[1]).argmax(axis=0)
+        month_of[: problem.lead_periods] = -1
+    elif stock.shape[1] < months:
+        return np.tile(unknown, (months, 1))
+    held = (stock[:, month_of == month] for month in range(months))
+    return np.array(
+        [np.quantile(each, Levers.REACHED, axis=(1, 2)) if each.size else unknown for each in held]
+    )
 
 
 def shaped(problem: Problem, sample: Sample, x: Array) -> Array:

@@ -41,7 +41,7 @@ def levered_answer(
     problem, case, plan = solve.problem, solve.problem.case, solve.given_plan
     if plan is None:
         solve.progress("Looking for levers", 0, 1)
-        horizons = Horizons(solve.scaled, solve.fitting_case, settings.seed, given)
+        horizons = Horizons(solve.scaled, solve.bounding_case, settings.seed, given)
         # Given scenarios may hold seasons that the case knows nothing of.
         has_seasons = given is not None or problem_of(case).cycle > 1
         levers = [lever for lever in levers_of(case) if has_seasons or lever is not Lever.AHEAD]
@@ -62,7 +62,7 @@ def levered_answer(
         saving=float(saved.mean),
         saving_se=float(saved.error),
     )
-    if given is None and set_levers(problem.space, x) and not is_past():
+    if given is None and set_levers(problem.space, x) and not (is_past() or problem.calendar.outset):
         neutral = Horizons(replace(problem, aversion=NEUTRAL), case, settings.seed, None)
         lasting = saving(*neutral.settled("lasting saving", Levers.CHOOSING_CELLS, Levers.LONG_RUN), bare, x)
         record = record.replace(lasting_saving=float(lasting.mean), lasting_saving_se=float(lasting.error))

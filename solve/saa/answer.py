@@ -8,6 +8,7 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.data.cautions import Caution
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.dates import with_look_ahead
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.cvar import cvar, quantile
@@ -55,7 +56,12 @@ class Solve:
 
     @cached_property
     def fitting_case(self) -> Case:
-        """The case that plans are fitted and chosen on. Price noise has a mean of 1, so only CVaR can feel it."""
+        """The case that plans are fitted and chosen on."""
+        return with_look_ahead(self.bounding_case)
+
+    @cached_property
+    def bounding_case(self) -> Case:
+        """The case that samples are bounded on. Price noise has a mean of 1, so only CVaR can feel it."""
         case = self.problem.case
         if self.problem.aversion.weight or not any(row.price_cv for row in case.suppliers):
             return case

@@ -69,11 +69,12 @@ def bound(solve: Solve, finding: Finding) -> Evidence:
 
 def _replicate(solve: Solve, finding: Finding, effort: Effort) -> list[Attempt]:
     total, until = effort.settings.replications, time.time() + seconds_for_samples(effort)
+    case = solve.bounding_case if METHODS[effort.settings.method].bounds else solve.fitting_case
     jobs = []
     for m in range(total):
         stream = Stream(effort.settings.seed, f"replication {finding.round}", m)
         turns = math.ceil((total - m) / thread_count())
-        jobs.append(Job(solve.fitting_case, effort, stream, finding.pilot, until, turns))
+        jobs.append(Job(case, effort, stream, finding.pilot, until, turns))
     done: dict[int, Attempt] = {}
     solve.progress(STEP, 0, total)
     workers = in_threads if solve.workers is local_workers and effort.suits_threads else solve.workers

@@ -29,6 +29,7 @@ from sourceplan.solve.scoring import scorer
 from sourceplan.solve.scoring.batches import FreshScenarios
 from sourceplan.solve.scoring.moments import Moments, spread
 from sourceplan.solve.search.lasting import lasts
+from sourceplan.solve.search.local_search import search
 from sourceplan.solve.search.simple_plans import plans_at_hand
 from sourceplan.solve.task import Solved
 
@@ -162,10 +163,13 @@ def _choose(solve: Solve, finding: Finding, solved: Sequence[Solved]) -> _Choice
 
 
 def _plans_at_hand(solve: Solve, effort: Effort, stream: Stream) -> list[Array]:
-    """A few small samples may give plans that are worse than today's or the textbook's, so those compete too."""
-    return plans_at_hand(
-        solve.scaled, draw_sample(solve.fitting_case, solve.scaled, stream, effort.pilot_scenarios)
-    )
+    """A few small samples may give plans that are worse than today's or the textbook's, so those compete too.
+
+    From today, a bounded sample's own plan looks no further than the counted months, so one that does is added.
+    """
+    scaled = solve.scaled
+    sample = draw_sample(solve.fitting_case, scaled, stream, effort.pilot_scenarios)
+    return [search(scaled, sample).x] if scaled.calendar.outset else plans_at_hand(scaled, sample)
 
 
 def _compared(solve: Solve, finding: Finding, plans: Sequence[Array]) -> list[_Candidate]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.dates import with_look_ahead
 from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.scenarios import Scenarios, align
@@ -45,7 +46,8 @@ class ServiceSearch:
             count = min(settings.validation, most)
             checking = draw_sample(case, problem, Stream(settings.seed, "service"), count)
             margin = MARGIN * math.sqrt(1 + count / settings.validation)
-            fitting = draw_sample(case, problem, Stream(settings.seed, "refine"), settings.refine_samples)
+            stream = Stream(settings.seed, "refine")
+            fitting = draw_sample(with_look_ahead(case), problem, stream, settings.refine_samples)
             self.samples = ServiceSamples(fitting, checking, margin, by_fill_rate)
         else:
             sample = problem.rules.sample(align(given, case))

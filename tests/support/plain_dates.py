@@ -1,6 +1,7 @@
 """Weeks and the calendar table, day by day and written to be read. It shares no code with the product."""
 
 import math
+from calendar import monthrange
 from datetime import date, timedelta
 from fractions import Fraction
 from functools import cache, lru_cache
@@ -31,8 +32,21 @@ class PlainTime:
         self.weeks = max((entry.week or 0 for entry in case.forecast), default=0)
         self.terms, self.end = cache(self._terms), cache(self._end)
 
+    @property
+    def from_today(self):
+        return self.case.horizon == "from-today"
+
+    def first_day(self, t):
+        """Give a period's first day, from today. `today` is no later than the 28th."""
+        today = self.case.today or self.case.start
+        return today + timedelta(7 * (t - 1)) if self.days == 7 else later(today, t - 1)
+
     def _end(self, t):
         """Give the time at which a period ends, in months."""
+        if self.from_today and self.case.start:
+            day, start = self.first_day(t + 1), self.case.start
+            months = 12 * (day.year - start.year) + day.month - start.month
+            return months + Fraction(day.day - 1, monthrange(day.year, day.month)[1])
         return (t - self.warm_up) * self.months
 
     def parts(self, t):
@@ -49,20 +63,19 @@ class PlainTime:
 
     def dates(self, t):
         """List a period's days, within the cycle that repeats: the forecast's months, or else a year."""
+        if self.from_today:
+            first = self.first_day(t)
+            return [first + timedelta(n) for n in range((self.first_day(t + 1) - first).days)]
         start, cycle = self.case.start, max((entry.month for entry in self.case.forecast), default=12)
         if self.weeks:
             cycle = Fraction(12 * self.weeks, 52).numerator
 
-        def first_day(month):
-            year, month = divmod(12 * start.year + start.month - 1 + month, 12)
-            return date(year, month + 1, 1)
-
-        length = (first_day(cycle) - start).days
+        length = (later(start, cycle) - start).days
 
         def days_to(time):
             repeat, months = divmod(time, cycle)
             inside = (
-                int(7 * months / self.months) if self.days == 7 else (first_day(int(months)) - start).days
+                int(7 * months / self.months) if self.days == 7 else (later(start, int(months)) - start).days
             )
             return repeat * length + inside
 
@@ -77,6 +90,16 @@ class PlainTime:
         premium = fmean([day.premium for day in days], landed)
         return Terms(*map(fmean, zip(*days, strict=True)))._replace(premium=premium)
 
+    def is_closed_for_good(self, i):
+        """Tell whether a source is closed for a month before the months from today end, and for one after."""
+        case = self.case
+        if not case.calendar:
+            return False
+        today, forecast = self.first_day(1), max((entry.month for entry in case.forecast), default=1)
+        end = max(later(today, case.months), later(case.start, forecast), self.first_day(self.counted + 1))
+        days = (end + timedelta(n) for n in range(-31, 31))
+        return not any(self._on(case.rows[i], day).capacity for day in days if day >= today)
+
     def _on(self, row, day):
         capacity, factor, duty, freight, premium = 1, 1, row.duty_rate, row.freight_per_unit, row.fast_premium
         on_line = [other for other in self.case.rows if row.line and other.line == row.line]
@@ -89,6 +112,11 @@ class PlainTime:
                 freight = freight if entry.freight_per_unit is None else entry.freight_per_unit
                 premium = premium if entry.expedite_premium is None else entry.expedite_premium
         return Terms(capacity, factor * (1 + duty), freight, premium)
+
+
+def later(day, months):
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    return date(year, month + 1, day.day)
 
 
 def covers(entry, day):

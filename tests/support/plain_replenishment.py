@@ -18,12 +18,13 @@ class Books:
     production: float = 0
     holding: float = 0
     product_penalty: float = 0
+    closing: float = 0
     deployed: float = 0
     months: list = field(default_factory=list)
 
     @property
     def total(self):
-        return self.production + self.holding + self.product_penalty
+        return self.production + self.holding + self.product_penalty + self.closing
 
 
 @dataclass(frozen=True)
@@ -114,10 +115,16 @@ class PlainChain:
         days = self.rows[i].expedite_days
         return self.lead(i) if days is None else days / self.time.days
 
+    def within(self, n, length):
+        """Find the entry of a table that stands for month or week `n`."""
+        return min(max(n, 0), length - 1) if self.time.from_today else n % length
+
     def ahead(self, j, t):
         rows = [self.plan.allocations[i].ahead for i in self.sources[j]] if self.plan else []
         ended, since = divmod(self.time.end(t), 1)
-        before, after = (sum(each[n % len(each)] for each in rows if each) for n in (ended - 1, ended))
+        before, after = (
+            sum(each[self.within(n, len(each))] for each in rows if each) for n in (ended - 1, ended)
+        )
         return before + float(since) * (after - before)
 
     def wanted(self, j, t):
@@ -125,14 +132,19 @@ class PlainChain:
 
     def forecast(self, j, month):
         stated = {entry.month - 1: entry.demand for entry in self.case.forecast if entry.product == j}
-        return stated[month % self.cycle] if stated else self.products[j].demand
+        return stated[self.within(month, self.cycle)] if stated else self.products[j].demand
 
     def weekly_forecast(self, j, t):
         """Add up the weeks that lie in a period, each for the part of it that does."""
         stated = {entry.week - 1: entry.demand for entry in self.case.forecast if entry.product == j}
+        if self.time.from_today and self.case.start:
+            weeks = ((day - self.case.start).days // 7 for day in self.time.dates(t))
+            return sum(stated[self.within(n, len(stated))] / 7 for n in weeks)
         first, last = (self.time.end(each) * 52 / 12 for each in (t - 1, t))
         weeks = range(math.floor(first), math.ceil(last))
-        return sum(stated[n % len(stated)] * float(min(last, n + 1) - max(first, n)) for n in weeks)
+        return sum(
+            stated[self.within(n, len(stated))] * float(min(last, n + 1) - max(first, n)) for n in weeks
+        )
 
     def _use(self, j, t):
         if any(entry.week and entry.product == j for entry in self.case.forecast):
@@ -144,6 +156,10 @@ class PlainChain:
 
     def mean_use(self, j):
         """Give a month's use, which depends on the period only for a product with a forecast by week."""
+        if self.time.from_today and self.case.start:
+            return PlainChain(
+                self.case.replace(start=None, today=None, calendar=(), open_orders=())
+            ).mean_use(j)
         if self.case.period == "week" and any(each.week and each.product == j for each in self.case.forecast):
             weeks = [self.use(j, self.time.warm_up + 1 + t) for t in range(self.time.counted)]
             return sum(weeks) / len(weeks) / self.time.months
@@ -151,10 +167,48 @@ class PlainChain:
             return PlainChain(self.case.replace(period="month")).mean_use(j)
         return sum(self.use(j, self.time.warm_up + 1 + t) for t in range(self.case.months)) / self.case.months
 
+    def last_use(self, j):
+        """Give the last period that uses an item, from today. No forecast here runs for 200 periods."""
+        if not self.time.from_today or self.use(j, 200):
+            return math.inf
+        return max((t for t in range(1, 200) if self.use(j, t)), default=0)
+
+    def is_awaited(self, j):
+        if j in self.products:
+            return self.products[j].backorder_cost is not None
+        return any(map(self.is_awaited, self.parents[j]))
+
+    def value_in(self, j, t):
+        """Give an item's value at a period's lowest prices, among the sources that stay open."""
+        able = self.open_sources(j)
+        terms = {
+            i: self.time.terms(i, t) for i in [i for i in able if not self.time.is_closed_for_good(i)] or able
+        }
+        price = min(self.rows[i].unit_cost * each.goods + each.freight for i, each in terms.items())
+        return price + sum(q * self.value_in(m, t) for m, q in self.parts[j].items())
+
+    def opening(self):
+        """Read the stock and open orders, which must be tidy."""
+        stock, due = defaultdict(float), defaultdict(lambda: [0.0] * 60)
+        for row in self.case.stock:
+            stock[row.item] += row.on_hand
+        for order in self.case.open_orders:
+            is_period = isinstance(order.due, int)
+            lead = (
+                order.due - 1
+                if is_period
+                else max((order.due - self.time.first_day(1)).days, 0) / self.time.days
+            )
+            due[order.item][int(lead)] += order.quantity * (1 - lead % 1)
+            due[order.item][int(lead) + 1] += order.quantity * (lead % 1)
+        return PlainOpening(stock, due, steady=False)
+
 
 def run_rules(case, plan, scenarios, s, opening=STEADY):
     """Scenario `s`. The plan's allocations and the scenarios' rows follow `case.rows`."""
-    chain, books, mean_use = PlainChain(case, plan), Books(), cache(PlainChain(case).mean_use)
+    chain, bare, books = PlainChain(case, plan), PlainChain(case), Books()
+    mean_use, last_use = cache(bare.mean_use), cache(bare.last_use)
+    opening = chain.opening() if chain.time.from_today else opening
     rows, f, items, planned = chain.rows, chain.use, chain.in_order, plan.allocations
     time, of_month = chain.time, float(chain.time.months)
     share = [allocation.share for allocation in plan.allocations]
@@ -186,6 +240,9 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
         drawn = 1 if scenarios.price is None else scenarios.price[i, t - 1, s]
         return rows[i].unit_cost * drawn * time.terms(i, t).goods + time.terms(i, t).freight
 
+    def is_too_late(j, t, lead):
+        return t + int(lead) > last_use(j) and not chain.is_awaited(j)
+
     def order(j, t, amount, lead):
         due[j][t + int(lead)] += amount * (1 - lead % 1)
         due[j][t + int(lead) + 1] += amount * (lead % 1)
@@ -211,7 +268,7 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
             fast = month["expedited"]
             for i in sorted(sources, key=lambda i: (chain.fast_lead(i), rows[i].supplier)):
                 fast[i] = 0
-                if planned[i].expedite_below is None:
+                if planned[i].expedite_below is None or is_too_late(j, t, chain.fast_lead(i)):
                     continue
                 pull = (
                     f(j, t) if j in chain.products else sum(q * gap[k] for k, q in chain.parents[j].items())
@@ -229,6 +286,7 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
             need = min([wanted, *(max(stock[m], 0) / q for m, q in chain.parts[j].items())])
             caps = {i: math.inf if planned[i].max_order is None else planned[i].max_order for i in sources}
             asked = {i: min(share[i] * need, of_month * caps[i]) for i in sources}
+            able = {i: 0 if is_too_late(j, t, chain.lead(i)) else able[i] for i in sources}
             regular = {i: min(able[i], asked[i]) for i in sources}
             rest = max(sum(asked.values()) - sum(regular.values()), 0)
             for i in sorted(
@@ -275,4 +333,7 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
             books.holding += stretch * holding
             books.product_penalty += stretch * penalty
             books.deployed += stretch * deployed
+    for j in items if time.from_today else ():
+        worth = chain.value_in(j, t) if last_use(j) > t else 0
+        books.closing += stretch * (chain.value(j) - worth) * (stock[j] + sum(due[j].values()))
     return books

@@ -10,7 +10,7 @@ from sourceplan.data.errors import Breach, flag, shown
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import Roster, fold
 from sourceplan.data.types.calendar import QUARTER_WEEKS, forecast_weeks
-from sourceplan.data.types.case_tables import CaseTables
+from sourceplan.data.types.case_tables import CaseTables, from_today
 from sourceplan.data.types.chain import Chain, bill_of
 from sourceplan.data.types.checks.contracts import spread_breaches
 from sourceplan.data.types.schema import SHORTAGE_COSTS, Supplier
@@ -100,7 +100,7 @@ def _forecast(case: CaseTables) -> Iterator[Breach]:
         text = f"{period} {numbers[index]} is listed twice for {name}. Keep one, or add them up."
         yield Breach(text, "forecast", index, period, (), earlier)
     # Any other length would meet the months again only after many years: 53 weeks after 13 years.
-    if weeks > QUARTER_WEEKS and (odd := weeks % QUARTER_WEEKS):
+    if weeks > QUARTER_WEEKS and (odd := weeks % QUARTER_WEEKS) and not from_today(case):
         text = (
             f"runs for {weeks} weeks, so it would slip against the months each time that it repeats. "
             f"Give whole quarters of 13 weeks: end it with week {weeks - odd} or {weeks - odd + QUARTER_WEEKS}."

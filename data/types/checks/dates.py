@@ -8,9 +8,9 @@ import numpy as np
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, flag, one_of_each_kind, shown
 from sourceplan.data.names import Roster
-from sourceplan.data.types.case_tables import CaseTables
+from sourceplan.data.types.case_tables import CaseTables, from_today
 from sourceplan.data.types.dates import Cycle, rows_by_entry
-from sourceplan.data.types.schema import CalendarRow, Period, Supplier
+from sourceplan.data.types.schema import CalendarRow, Supplier
 from sourceplan.data.types.spans import is_day_of_year, spelt
 
 _NAMES = ("supplier", "component", "region")
@@ -96,16 +96,18 @@ def _doubts(case: CaseTables) -> Iterator[Breach]:
                     Caution("percent-sign", Weight.DECISION, text, remedy), "calendar", index, column
                 )
         unlimited = [rows[n].supplier for n in named if rows[n].capacity_mean is None]
-        for caution in _surprises(entry, unlimited, cycle, case.period):
+        for caution in _surprises(entry, unlimited, cycle, case):
             yield Breach(caution, "calendar", index)
 
 
 def _surprises(
-    entry: CalendarRow, unlimited: Sequence[str], cycle: Cycle, period: Period
+    entry: CalendarRow, unlimited: Sequence[str], cycle: Cycle, case: CaseTables
 ) -> Iterator[Caution]:
     """Say where a row's days do less than they seem to. `unlimited` are its suppliers that have no capacity."""
     name, covered = shown(entry.supplier or entry.region or entry.component), cycle.covered_by(entry)
-    planned = f"the months from {cycle.days[0]} to {cycle.days[-1]}"
+    planned = f"the months from {cycle.days[0]} to {cycle.last_day}"
+    if from_today(case) and isinstance(entry.to, date) and entry.to < cycle.days[0].item():
+        return  # Week after week, rows pass.
     if not covered.any():
         text = f"the dates for {name} lie outside {planned}, so they change nothing."
         remedy = "Move start or forecast further, or leave out the year if they come back every year."
@@ -113,13 +115,18 @@ def _surprises(
         return
     left = cycle.period_means(np.where(covered, entry.capacity_left, 1))
     if unlimited and not np.isin(left, (0, 1)).all():
-        text = f"{shown(unlimited[0])} has no capacity_mean, so only a whole {period} closed can stop it."
+        text = (
+            f"{shown(unlimited[0])} has no capacity_mean, so only a whole {case.period} closed can stop it."
+        )
         yield Caution("closure-without-capacity", Weight.DECISION, text, "Give its capacity.")
-    lasts = not isinstance(entry.to, str) and (entry.to or date.max) > cycle.days[-1].item()
-    if lasts and entry.changes_price and not covered[0]:
+    lasts = not isinstance(entry.to, str) and (entry.to or date.max) > cycle.last_day
+    if lasts and entry.changes_price and not covered[0] and not from_today(case):
         text = f"the prices of {name} change on {spelt(entry.from_)}, but fall back each time that {planned} repeat."
-        remedy = "So a plan may buy ahead of the change each time. For the plan after it, move start past it."
+        remedy = (
+            f"So a plan may buy ahead each time. To plan for it once, pass {flag('horizon', 'from-today')}."
+        )
         yield Caution("lasting-price-repeats", Weight.DOUBT, text, remedy)
     elif entry.to is None and not entry.capacity_left:
-        text = f"{name} is closed from {cycle.days[covered][0]} with no end, and opens only when the months repeat."
+        then = "so a plan may stock up" if from_today(case) else "and opens only when the months repeat"
+        text = f"{name} is closed from {cycle.days[covered][0]} with no end, {then}."
         yield Caution("endless-closure", Weight.DECISION, text, "If it opens sooner, give the last day.")

@@ -7,6 +7,7 @@ from typing import TypeVar
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, InputWarning, flag, shown
 from sourceplan.data.types.case_tables import CaseTables
+from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Named
@@ -16,7 +17,16 @@ Row = TypeVar("Row", bound=Named)
 
 def lever_breaches(rows: Sequence[Named], case: CaseTables) -> Iterator[Breach]:
     plants = {row.key for row in case.rows if row.is_plant and supports(case).levers}
+    items = chain_of(case).items if supports(case).levers else ()
+    lasting = {case.rows[n].key for item in items if not item.ends for n in item.rows}
     for index, row in enumerate(rows):
+        below = [
+            month for month, amount in enumerate(getattr(row, Lever.AHEAD.column), 1) if (amount or 0) < 0
+        ]
+        if below and row.key in lasting:
+            text = f"is negative for {shown(row.component)}, as only an item whose forecast ends may be,"
+            remedy = f"and only with {flag('horizon', 'from-today')}. Lower base_stock instead."
+            yield Breach(f"{text} {remedy}", "plan", index, f"ahead_{below[0]}")
         if row.key in plants and Lever.EXPEDITE.is_set(row):
             text = f"is given for {shown(row.supplier)}, which makes {shown(row.component)}."
             remedy = "Only what is bought can be expedited: clear the cell."

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from sourceplan.data.errors import Breach, flag, shown
 from sourceplan.data.limits import MAX_CV, MAX_EVENTS_PER_MONTH, MAX_NUMBER
 from sourceplan.data.names import REGION_SEPARATOR, Roster, fold
-from sourceplan.data.types.case_tables import CaseTables, lists_products, rows_by_item
+from sourceplan.data.types.case_tables import CaseTables, from_today, lists_products, rows_by_item
 from sourceplan.data.types.chain import chain_of, use_by_row
 from sourceplan.data.types.checks import contracts
 from sourceplan.data.types.checks.chain import (
@@ -17,6 +17,7 @@ from sourceplan.data.types.checks.chain import (
     size_breaches,
 )
 from sourceplan.data.types.checks.dates import calendar_breaches, lane_breaches
+from sourceplan.data.types.checks.position import position_breaches
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Hazard, Named, Supplier
 
@@ -52,6 +53,7 @@ def breaches(case: CaseTables) -> Iterator[Breach]:
     yield from _hazards(suppliers, case.hazards)
     yield from lane_breaches(rows) if rules.levers else ()
     yield from calendar_breaches(case) if rules.dates else ()
+    yield from position_breaches(case) if from_today(case) else ()
     yield from contracts.discount_breaches(suppliers, case.discounts)
 
 

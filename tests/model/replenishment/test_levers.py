@@ -12,6 +12,7 @@ from sourceplan.model.sample import LANES
 from support.levers import random_levered
 from support.plain_replenishment import run_rules
 from support.replenishment_rules import plain_flows
+from support.today_rules import levered_from_today
 
 
 def valve():
@@ -62,10 +63,11 @@ def test_the_check_by_hand():
     assert result.items[0].safety_by_month == (4, 4, 4, 7)
 
 
-def test_the_compiled_levers_are_the_plain_ones():
+@pytest.mark.parametrize("levered", [random_levered, levered_from_today])
+def test_the_compiled_levers_are_the_plain_ones(levered):
     acted = set()
-    for seed in range(60):
-        case, plan = random_levered(seed)
+    for seed in range(40):
+        case, plan = levered(seed)
         (problem, x), scenarios = compiled_with(case, plan), sp.sample(case, 3, seed=seed)
         sample = problem.rules.sample(scenarios)
         outcome = problem.rules.simulate(sample, x, Record.FLOWS)
@@ -86,10 +88,11 @@ def test_the_compiled_levers_are_the_plain_ones():
     assert acted == set(Lever)
 
 
-def test_the_gradient_by_the_levers_is_the_slope_away_from_kinks():
+@pytest.mark.parametrize("levered", [random_levered, levered_from_today])
+def test_the_gradient_by_the_levers_is_the_slope_away_from_kinks(levered):
     smooth, sloped = [], set()
-    for seed in range(100, 140):
-        (case, plan), count = random_levered(seed), (5, LANES + 2)[seed % 4 == 0]
+    for seed in range(100, 124):
+        (case, plan), count = levered(seed), (5, LANES + 2)[seed % 4 == 0]
         problem, x = compiled_with(case, plan)
         space, sample = problem.space, problem.rules.sample(sp.sample(case, count, seed=seed))
         slopes = problem.rules.gradient(sample, x, Weights(cost=sample.weights))[1] / space.unit

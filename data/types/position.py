@@ -1,0 +1,89 @@
+"""What a chain has on hand and on order today, by the case's stock and open orders tables.
+
+The rows that are left out or read in some other way here are those that `checks/position.py` warns of.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.names import fold
+from sourceplan.data.types.calendar import Calendar
+from sourceplan.data.types.case_tables import CaseTables
+from sourceplan.data.types.chain import bill_of, chain_of
+from sourceplan.data.types.schema import OpenOrder
+
+MOST_DAYS_OVERDUE = 365
+Contents = dict[int, float]
+"""How many of each of `Chain.items`, by its position, one unit stands for."""
+
+
+class Due(NamedTuple):
+    """An open order that counts."""
+
+    line: int
+    """Its position in `case.open_orders`."""
+    item: int
+    """The position of its item in `Chain.items`."""
+    quantity: float
+    lead: float
+    """The periods until it is due. It arrives like an order that is placed today with this lead time."""
+
+
+def known_items(case: CaseTables) -> dict[str, Contents]:
+    """Map each folded name that the two tables may use. A sub-assembly with no source stands for its parts."""
+    items, rows = chain_of(case).items, case.rows
+    known: dict[str, Contents] = {}
+    for j, item in enumerate(items):
+        known |= {name: {j: 1.0} for name in (fold(item.name), *(rows[n].key[0] for n in item.rows))}
+    for name, parts in bill_of(case).items():
+        if name not in known:
+            known[name] = defaultdict(float)
+            for part, quantity in parts.items():
+                for j, count in known[part].items():
+                    known[name][j] += quantity * count
+    return known
+
+
+def stock_totals(case: CaseTables) -> Array:
+    """Add up the stock table for each of `Chain.items`. A total may be negative."""
+    known, totals = known_items(case), np.zeros(len(chain_of(case).items))
+    for row in case.stock:
+        for j, count in known.get(fold(row.item), {}).items():
+            totals[j] += count * row.on_hand
+    return totals
+
+
+def stock_on_hand(case: CaseTables) -> Array:
+    """Give each item's stock. Below 0 it stands for customers who wait or, if they do not, it is 0."""
+    waits = [item.backorder_cost is not None for item in chain_of(case).items]
+    return np.maximum(stock_totals(case), np.where(waits, -np.inf, 0.0))
+
+
+def orders_due(case: CaseTables) -> Iterator[Due]:
+    """Yield the open orders of known items that have anything left to deliver, and are not a year overdue."""
+    known, step = known_items(case), Calendar(0, period=case.period)
+    for line, order in enumerate(case.open_orders):
+        for j, count in known.get(fold(order.item), {}).items() if order.quantity > 0 else ():
+            if isinstance(order.due, int):
+                yield Due(line, j, count * order.quantity, order.due - 1.0)
+            elif (days := _days_until(case, order, j)) >= -MOST_DAYS_OVERDUE:
+                yield Due(line, j, count * order.quantity, step.in_periods(max(days, 0.0)))
+
+
+def _days_until(case: CaseTables, order: OpenOrder, item: int) -> float:
+    """An order with no date takes its lane's lead time or, if its supplier is not known, the item's longest."""
+    if isinstance(order.due, date):
+        today = case.today or case.start
+        assert today is not None
+        return (order.due - today).days
+    own = chain_of(case).items[item]
+    for row in (case.rows[n] for n in own.rows):
+        if row.key[1] == fold(order.supplier):
+            is_fast = order.mode and fold(order.mode) == fold(row.expedite_mode)
+            return row.fast_days if is_fast else row.lead_time_days
+    return own.longest_lead_days

@@ -39,7 +39,9 @@ from .data.types.schema import CalendarRow as CalendarRow
 from .data.types.schema import Discount as Discount
 from .data.types.schema import Forecast as Forecast
 from .data.types.schema import Hazard as Hazard
+from .data.types.schema import OpenOrder as OpenOrder
 from .data.types.schema import Product as Product
+from .data.types.schema import Stock as Stock
 from .data.types.schema import Supplier as Supplier
 from .fitting.demand import DemandFit as DemandFit
 from .fitting.demand import fit_demand as fit_demand

@@ -163,6 +163,8 @@ def case_from_frames(
     bom: "pd.DataFrame | None" = None,
     forecast: "pd.DataFrame | None" = None,
     calendar: "pd.DataFrame | None" = None,
+    stock: "pd.DataFrame | None" = None,
+    open_orders: "pd.DataFrame | None" = None,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     where: str | Sequence[str] | None = None,
@@ -181,6 +183,8 @@ def case_from_frames(
         Tables with the fields of `Product`, `BomLine` and `Forecast`. A forecast may have a column a month or week.
     calendar : DataFrame, optional
         Closures and changes of price, with the fields of `CalendarRow` as columns.
+    stock, open_orders : DataFrame, optional
+        What is on hand and on order today, with the fields of `Stock` and `OpenOrder` as columns.
     columns, decimal, where, default, percent : optional
         As for `read_case`.
     demand : float
@@ -201,9 +205,8 @@ def case_from_frames(
     >>> [row.unit_cost for row in case.suppliers]
     [9.0, 11.0]
     """
-    given = dict(
-        zip(RECORD_TYPES, (suppliers, hazards, discounts, products, bom, forecast, calendar), strict=False)
-    )
+    frames = (suppliers, hazards, discounts, products, bom, forecast, calendar, stock, open_orders)
+    given = dict(zip(RECORD_TYPES, frames, strict=True))
     inputs = CaseInputs("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
     reading = {"columns": columns, "decimal": decimal, "where": where, "default": default, "percent": percent}
     return _load(inputs, settings_among({"demand": demand, **settings}), ReadOptions.among(reading)).case

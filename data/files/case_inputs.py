@@ -23,7 +23,14 @@ from sourceplan.data.files.settings import Stated, read_sheet, read_toml, readin
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.decoding import read_bytes
 from sourceplan.data.tables.headings import recogniser
-from sourceplan.data.tables.input_tables import CALENDAR, CASE_TABLES, CHAIN_TABLES, HAZARDS, SUPPLIERS
+from sourceplan.data.tables.input_tables import (
+    CALENDAR,
+    CASE_TABLES,
+    CHAIN_TABLES,
+    HAZARDS,
+    POSITION_TABLES,
+    SUPPLIERS,
+)
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.opening import choose_sheet, sheet_named, sheet_scores
 from sourceplan.data.tables.options import ReadOptions
@@ -120,9 +127,14 @@ def _folder_inputs(path: Path, given: ReadOptions) -> CaseInputs:
     is_named = SUPPLIERS.name in inputs.tables
     for layout in inputs.absent():
         found = [file for file in files if file.stem.lower() == layout.name]
-        if layout is CALENDAR and not found:
+        if layout in (CALENDAR, *POSITION_TABLES) and not found:
             found = [file for file in files if " ".join(tokens(file.stem)) in layout.other_names]
-        if len(found) > 1:
+        if layout in POSITION_TABLES:  # A case that does not use them must not be stopped.
+            for file in found[1:]:
+                inputs.warn_unread(
+                    file, f"was not read, as {found[0].name} was.", "Remove the one not meant."
+                )
+        elif len(found) > 1:
             text = f"holds both {found[0].name} and {found[1].name}. Remove or rename the one not meant."
             raise InputError(Mistake(text, str(folder)))
         if found:
@@ -148,7 +160,8 @@ def _folder_inputs(path: Path, given: ReadOptions) -> CaseInputs:
 
 def _nearly_named(wanted: str, files: list[Path]) -> list[str]:
     """Find at most one file that may be meant as `wanted`. A chain's tables are rare, and need a closer match."""
-    likeness = 0.84 if wanted in (f"{layout.name}.csv" for layout in (*CHAIN_TABLES, CALENDAR)) else 0.72
+    rare = (*CHAIN_TABLES, CALENDAR, *POSITION_TABLES)
+    likeness = 0.84 if wanted in (f"{layout.name}.csv" for layout in rare) else 0.72
     return get_close_matches(wanted, [file.name.lower() for file in files], 1, likeness)
 
 
@@ -201,7 +214,7 @@ def _add_sheets(inputs: CaseInputs, book: Workbook | None, options: ReadOptions)
             used.add(sheet)
             continue
         needed = max(sum(column.required for column in layout.columns) - (layout is HAZARDS), 3)
-        needed = len(layout.columns) // 2 if layout is CALENDAR else needed
+        needed = max(len(layout.columns) // 2, 4) if layout in (CALENDAR, *POSITION_TABLES) else needed
         stem = layout.name.removesuffix("s")
         pattern = rf"\b{stem}s?\b" if layout in CHAIN_TABLES else stem
         remedy = f"To use it, make it the only table named {layout.name}."

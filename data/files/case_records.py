@@ -14,6 +14,7 @@ from sourceplan.data.files.folding import folded
 from sourceplan.data.files.forecast import forecast_records
 from sourceplan.data.files.locating import table_at
 from sourceplan.data.files.offers import VALIDITY, breaks_in_force
+from sourceplan.data.files.position import position_records
 from sourceplan.data.files.price_lists import (
     apply_price_columns,
     assembly_plants,
@@ -35,6 +36,7 @@ from sourceplan.data.tables.input_tables import (
     DISCOUNTS,
     FORECAST,
     HAZARDS,
+    POSITION_TABLES,
     PRODUCTS,
     REPLENISHMENT_SUPPLIERS,
     SUPPLIERS,
@@ -161,6 +163,13 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
                 read.add(layout.name, records)
         except InputError as error:
             read.failed[layout.name] = error.problems
+    for layout in POSITION_TABLES:
+        if layout.name in inputs.tables:
+            try:
+                table = table_at(inputs.tables[layout.name], layout, options.as_hints())
+                read.add(layout.name, position_records(table, layout, options.as_hints()))
+            except InputError as error:
+                read.failed[layout.name] = error.problems
     if rules.chains and BOM.name in read.tables:
         _check_quantities(read.tables[BOM.name], read.rows.get(SUPPLIERS.name, ()))
     for layout in () if rules.chains else (*CHAIN_TABLES, CALENDAR):

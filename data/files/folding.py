@@ -89,7 +89,7 @@ class _Folding:
         base = ordinary.opening[0]
         for offer in sorted(offers, key=lambda offer: offer.last, reverse=True):
             own = {*_OF_A_ROW, "min_order", *self.records.record(base.index)}
-            own |= {*_LOTS, *_LEAD_TIME, *_TODAYS_PLAN} if offer.mode != base.mode else set()
+            own |= {*_LOTS, "pack_size", *_LEAD_TIME, *_TODAYS_PLAN} if offer.mode != base.mode else set()
             self._set(base, **{name: cell for name, cell in offer.cells.items() if name not in own})
         self._compare(ordinary, base, "cannot change by date", self.records.values)
         usual = _breaks(ordinary.opening)
@@ -135,8 +135,8 @@ class _Folding:
         (fast, *breaks), lots = lane.opening, _LOTS if self.orders_are_lots else _LOTS[1:]
         lot = max(fast.cells.get(name, 0.0) for name in lots) or None
         self._set(base, expedite_days=fast.cells["lead_time_days"], expedite_lot_size=lot)
-        self._set(base, expedite_mode=fast.cells.get("mode"))
-        own = (*_LEAD_TIME, *lots, *_TODAYS_PLAN)
+        self._set(base, expedite_mode=fast.cells.get("mode"), expedite_pack_size=fast.cells.get("pack_size"))
+        own = (*_LEAD_TIME, *lots, "pack_size", *_TODAYS_PLAN)
         shared = [name for name in self.records.values if name not in own]
         self._compare(lane, fast, "cannot change by date", own)
         self._compare(lane, base, "is one figure for both modes", shared)

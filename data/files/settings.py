@@ -26,7 +26,7 @@ LOCATING_KEYS = {
 }
 _READING_KEYS = (*KEYWORDS, *LOCATING_KEYS)
 _KEYS = (*CaseSettings.model_fields, *_READING_KEYS)
-_WORD_KEYS = ("failure_model", "accounting", "price_model", "rules", "period")
+_WORD_KEYS = ("failure_model", "accounting", "price_model", "rules", "period", "horizon")
 _TEXT_KEYS = ("name", "currency", *_WORD_KEYS)
 _OTHER_SPELLINGS = {
     "monthly_demand": "demand",
@@ -36,6 +36,9 @@ _OTHER_SPELLINGS = {
     "monthly": "month",
     "weekly": "week",
     "start_date": "start",
+    "as_of": "today",
+    "stock_date": "today",
+    "from_today": "from-today",
     "warmup": "warm_up",
     "warm_up_months": "warm_up",
     "minimum_suppliers": "min_suppliers",
@@ -204,10 +207,10 @@ def _value(key: str, value: object, options: ReadOptions) -> object:
         raise ValueError(value.text)
     if key in _WORD_KEYS and isinstance(value, str):
         word = fold(value).rstrip(".")
-        return _OTHER_SPELLINGS.get(word, word)
+        return _OTHER_SPELLINGS.get("_".join(tokens(value)), word)
     if key == "levers":
         return value
-    if key == "start":
+    if key in ("start", "today"):
         return first_day(text_of(value) if isinstance(value, date | float) else str(value).strip())
     if key in _TEXT_KEYS:
         return text_of(value) if isinstance(value, int | float) else value

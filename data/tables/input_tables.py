@@ -16,7 +16,9 @@ from sourceplan.data.types.schema import (
     Forecast,
     Hazard,
     Named,
+    OpenOrder,
     Product,
+    Stock,
     Supplier,
     descriptions,
 )
@@ -100,6 +102,12 @@ _FREIGHT = Column(
     "freight_per_unit", "money",
     "freight, freight cost, unit freight, shipping cost, transport cost, logistics cost, fracht, "
     "frachtkosten, transportkosten, flete",
+)
+_MODE = Column(
+    "mode", "text",
+    "transport mode, mode of transport, shipping mode, ship mode, shipment mode, freight mode, "
+    "shipping method, ship via, versandart",
+    advisory=True,
 )
 _VALID_FROM = "valid since, validity start, price valid from, effective from, effective date, gultig ab, gultig von"
 _VALID_TO = "valid until, valid till, valid through, validity end, price valid to, effective to, gultig bis"
@@ -208,15 +216,15 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            lasts=DAY),
     Column("expedite_premium", "ratio", "expediting premium, expedite surcharge"),
     Column("expedite_lot_size", "number"),
-    Column("mode", "text",
-           "transport mode, mode of transport, shipping mode, ship mode, shipment mode, freight mode, "
-           "shipping method, ship via, versandart",
-           advisory=True),
+    Column("expedite_pack_size", "number"),
+    _MODE,
     Column("expedite_mode", "text", advisory=True),
     Column("line", "text", "production line, shared line, assembly line, work center, work centre, linie"),
     Column("lot_size", "number",
            "batch size, min lot size, minimum lot size, minimum lot, min lot, order lot size, losgrosse, "
            "mindestlosgrosse, taille de lot"),
+    Column("pack_size", "number", advisory=True,
+           last_resorts="rounding value, order multiple, qty multiple, quantity multiple, rundungswert"),
     Column("firm_cost", "money",
            "management cost, supplier management cost, vendor management cost, relationship cost, "
            "supplier overhead, vendor overhead",
@@ -372,6 +380,55 @@ CALENDAR = _layout("calendar", CalendarRow, other_names=_CALENDARS, columns=(
            last_resorts="note, notes, comment, remark"),
 ))
 
+_ITEM = Column(
+    "item", "text", required=True,
+    last_resorts=f"material, component, part, product, {COMPONENT.synonyms}, item code, item number, article, artikel",
+)
+ON_HAND = Column(
+    "on_hand", "number", required=True, signed=True,
+    last_resorts="unrestricted, unrestricted stock, unrestricted use, frei verwendbar, stock on hand, "
+    "quantity on hand, qty on hand, on hand quantity, on hand qty, on hand stock, in stock, soh, lagerbestand",
+)
+_COUNTED_IN = Column(
+    "unit", "text", meaning="The unit of the quantity, which must be the item's own.", transient=True,
+    last_resorts=f"{_UNIT.synonyms}, {_UNIT.last_resorts}, base unit of measure, unit of measure code, "
+    "stock uom, bun, oun",
+)
+
+STOCK = _layout("stock", Stock, other_names=("stocks", "inventory", "on hand", "stock on hand"), columns=(
+    _ITEM,
+    replace(ON_HAND, last_resorts=f"{ON_HAND.last_resorts}, balance qty, closing stock, total stock, current stock, "
+            "stock, inventory, stock qty, quantity, qty, available, available stock, bestand, menge"),
+    Column("blocked", "number", "blocked stock, blocked qty, blocked quantity, gesperrt", signed=True, transient=True,
+           meaning="What cannot be used. It is taken off a total, and not off what is headed as on hand."),
+    _COUNTED_IN,
+))
+
+_OPEN_ORDERS = ("open orders", "open purchase orders", "open pos", "on order")
+
+OPEN_ORDERS = _layout("open_orders", OpenOrder, other_names=_OPEN_ORDERS, columns=(
+    _ITEM,
+    replace(SUPPLIER, required=False),
+    Column("quantity", "number", required=True, unless="open_quantity", signed=True,
+           last_resorts="qty, scheduled quantity, order quantity, order qty, ordered, ordered quantity, ordered qty, "
+           "quantity ordered, qty ordered, bestellmenge, menge"),
+    Column("open_quantity", "number", meaning="What is still to come, where quantity is what was ordered.",
+           last_resorts="open qty, qty open, quantity open, outstanding quantity, outstanding qty, outstanding, "
+           "remaining quantity, remaining qty, remaining, pending qty, to be del, offene menge",
+           signed=True, transient=True),
+    Column("received", "number", meaning="What has come so far, which is taken off the quantity.", transient=True,
+           last_resorts="received qty, received quantity, qty received, quantity received, delivered, delivered qty"),
+    Column("units_per_pack", "number", meaning="The units in a pack, if the quantities count packs.", transient=True),
+    Column("due", "text", dated=True,
+           last_resorts="eta, expected receipt date, expected arrival, expected date, arrival date, arrival, "
+           "confirmed date, due date, delivery date, deliv date, promised date, required by, target date, due period, "
+           "due month, due week, period, liefertermin, lieferdatum"),
+    _MODE,
+    Column("order", "text", last_resorts="po, po number, po no, purchase order, order number, order no, "
+           "order reference, purchasing document, purch doc"),
+    _COUNTED_IN,
+))
+
 PLAN = _layout("plan", Allocation, other_names=("allocations",), columns=(
     COMPONENT,
     SUPPLIER,
@@ -384,7 +441,7 @@ PLAN = _layout("plan", Allocation, other_names=("allocations",), columns=(
     Column("expedite_below", "number", "expedite trigger", signed=True, unlimited=True),
     Column("max_order", "number", "maximum order, order cap", per=MONTH, unlimited=True),
     Column("backup_after", "number"),
-    Column("ahead", "number", numbered=True),
+    Column("ahead", "number", numbered=True, signed=True),
 ))
 
 LOCKS = replace(PLAN, columns=tuple(
@@ -428,5 +485,6 @@ DEMAND_SCENARIOS = _changed(
 """A table of scenarios in which a row with no supplier gives the demand for the product in `component`."""
 
 CHAIN_TABLES = (PRODUCTS, BOM, FORECAST)
-CASE_TABLES = (SUPPLIERS, HAZARDS, DISCOUNTS, *CHAIN_TABLES, CALENDAR)
+POSITION_TABLES = (STOCK, OPEN_ORDERS)
+CASE_TABLES = (SUPPLIERS, HAZARDS, DISCOUNTS, *CHAIN_TABLES, CALENDAR, *POSITION_TABLES)
 LAYOUTS = (*CASE_TABLES, PLAN, SCENARIOS)

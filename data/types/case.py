@@ -77,7 +77,9 @@ class Case(CaseTables):
         place = breach.table
         if breach.index is not None:
             row = getattr(self, breach.table)[breach.index]
-            names = (getattr(row, name, "") for name in ("product", "parent", "component", "supplier"))
+            names = (
+                getattr(row, name, "") for name in ("product", "parent", "component", "item", "supplier")
+            )
             place += f"[{breach.index}] ({' / '.join(filter(None, names)) or getattr(row, 'region', '')})"
         return Mistake(breach.text, place, column=breach.column)
 
@@ -264,6 +266,26 @@ class Case(CaseTables):
         for column in ("from", "to"):
             frame[column] = [spelt(day) if isinstance(day, str) else day for day in frame[column]]
         return frame
+
+    def stock_frame(self) -> "pd.DataFrame":
+        """Give the stock on hand as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each row of stock that was read.
+        """
+        return self._frame("stock")
+
+    def open_orders_frame(self) -> "pd.DataFrame":
+        """Give the open orders as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each line, with what is still to be delivered.
+        """
+        return self._frame("open_orders")
 
     def _frame(self, table: str) -> "pd.DataFrame":
         import pandas as pd

@@ -1,6 +1,7 @@
 """Users' names and months, as labels and titles."""
 
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.dates import first_day
 from sourceplan.data.types.spans import months_later
 from sourceplan.report.terminal import Heading
 
@@ -20,11 +21,11 @@ def row_label(*names: str) -> str:
 
 def month_name(case: Case, number: int, short: bool = False) -> str:
     """Name a month, counted from 1: "March", with its year if the case has several, or "month 3" with no dates."""
-    if case.start is None:
+    if (day := first_day(case)) is None:
         return str(number) if short else f"month {number}"
-    first = months_later(case.start, number - 1)
+    first = months_later(day, number - 1)
     name = f"{first:{'%b' if short else '%B'}}" + f" {first.year}" * (case.months > 12)
-    return name if case.start.day == 1 or short else f"the month that begins in {name}"
+    return name if day.day == 1 or short else f"the month that begins in {name}"
 
 
 def with_currency(heading: str, case: Case) -> str:

@@ -40,7 +40,9 @@ class Cost(Frozen):
     component_penalty: float = Field(default=0.0, description="Penalties on suppliers' shortages.")
     product_penalty: float = Field(description="Penalties on lost sales.")
     closing: float = Field(
-        default=0.0, description="The charge for base stock that is missing after the last month."
+        default=0.0,
+        description="From today, the value that stock and open orders have lost by the end. "
+        "Under the thesis's rules, the charge for base stock that is missing then.",
     )
     total: float = Field(description="The sum of all the parts.")
     total_se: float = Field(description="The standard error of the total.")

@@ -115,7 +115,9 @@ def _unmet_when_nothing_fails(problem: Problem, x: Array) -> Array:
     ample = Scenarios(names, np.full((len(names), problem.calendar.horizon, 1), UNLIMITED))
     bare = changed(without_levers(problem.space, x), problem.space.stocks, 0.0)
     outcome = problem.rules.simulate(problem.rules.sample(ample), bare)
-    unmet: Array = outcome.shortage.mean(axis=(1, 2)) / outcome.mean_demand
+    # From today, a shortage before any order can land is the opening's doing.
+    reached = np.arange(problem.case.months) >= (problem.lead_periods if problem.calendar.outset else 0)
+    unmet: Array = (outcome.shortage[..., 0] * reached).mean(axis=1) / outcome.mean_demand
     return unmet
 
 

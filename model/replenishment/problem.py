@@ -123,6 +123,12 @@ class Opening(NamedTuple):
     steady: float
     """How many times the plan's own steady state is added: its safety stocks, and its shares of the open orders."""
 
+    def by_period(self, periods: int) -> tuple[Array, Array]:
+        """Give what arrives of `due` in each of so many periods, and what is still on order after it."""
+        due = np.pad(self.due, ((0, 0), (0, periods)))
+        later = np.cumsum(due[:, ::-1], axis=1)[:, ::-1]
+        return due[:, :periods], np.pad(later, ((0, 0), (0, 1)))[:, 1 : periods + 1]
+
 
 class Ending(NamedTuple):
     """What follows from the end of a run, and from that of an item's use. Where the months repeat, nothing does."""

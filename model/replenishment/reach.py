@@ -1,7 +1,8 @@
 """How far any allowed plan can go in one scenario: the constants of the relaxation.
 
 The rules leave the recourse little choice. An item's need is last period's use plus what it failed to order
-then, so a scenario pins it between two constants, whatever the shares and stocks.
+then, so a scenario pins it between two constants, whatever the shares and stocks. From today the first need also
+makes up the safety stock, so the ceiling on it, and on the backlog that it may leave, is that of the largest stock.
 """
 
 from collections.abc import Mapping
@@ -22,11 +23,14 @@ class Drift(NamedTuple):
 
     per_share: Array
     """The move for a share of 1, as `[source, period]`. The first is measured from what is on order at the start."""
-    forecast: Array
-    """The move of a product's own forecast, as `[item, period]`. Other items have 0."""
+    constant: Array
+    """The move of a product's own forecast, as `[item, period]`. Any item's first is less its given opening."""
     least: Array
     most: Array
-    """The least and the greatest move of an item's target with its parents', over all allowed shares."""
+    """The least and the greatest move of an item's target with its parents', over all allowed plans.
+
+    A product that is built to order has no such target. Its own are what its need can have beyond its demand.
+    """
 
 
 class Taking(NamedTuple):
@@ -53,12 +57,21 @@ def least_mix(space: Space, values: Array, item: int) -> Array:
 def drift_of(network: Network, space: Space, periods: int) -> Drift:
     lead_use = network.lead_use.take(range(periods), axis=1, mode="wrap")
     per_share = np.diff(lead_use, prepend=network.due_per_share.sum(axis=1, keepdims=True))
-    forecast = np.diff(network.forecast_over(periods), prepend=0) * (network.product_of >= 0)[:, None]
-    least, most = forecast.copy(), forecast.copy()
-    for j, own in enumerate(network.sources.items):
-        least[j] += least_mix(space, per_share[own], j)
-        most[j] -= least_mix(space, -per_share[own], j)
-    return Drift(per_share, forecast, network.bill.exploded(least), network.bill.exploded(most))
+    opening, constant = network.opening, np.diff(network.forecast_over(periods), prepend=0)
+    constant *= (network.product_of >= 0)[:, None]
+    constant[:, 0] -= opening.stock + opening.due.sum(axis=1)
+
+    def extreme(sign: int, stocks: Array) -> Array:
+        moves, to_build = constant.copy(), (1 - opening.steady) * network.periods_per_month * stocks
+        moves[:, 0] += to_build
+        for j, own in enumerate(network.sources.items):
+            moves[j] += sign * least_mix(space, sign * per_share[own], j)
+        # What is built to order goes by its stock alone, so an open order counts only once it has arrived.
+        beyond_demand = -_lagged(opening.by_period(periods)[0])
+        beyond_demand[:, 0] = to_build - opening.stock
+        return np.where(network.to_order[:, None], beyond_demand, network.bill.exploded(moves))
+
+    return Drift(per_share, constant, extreme(1, space.lower[space.stocks]), extreme(-1, space.max_stock))
 
 
 def most_overshoot(drift: Drift, unlost_use: Array | float = 0.0) -> Array:
@@ -72,8 +85,10 @@ class Reach:
     """The constants of one scenario. Each of `tables` is indexed by item or by source, and then by period."""
 
     def __init__(self, network: Network, space: Space, drift: Drift, draws: Mapping[str, Array]) -> None:
-        self.network, self.space, self.drift, self.capacity = network, space, drift, draws["capacity"]
-        periods, self.max_stock = self.capacity.shape[1], space.max_stock * network.periods_per_month
+        self.network, self.space, self.drift = network, space, drift
+        periods, self.max_stock = draws["capacity"].shape[1], space.max_stock * network.periods_per_month
+        self.capacity = draws["capacity"] * (np.arange(periods) <= network.ending.last_order[:, None])
+        self.arriving, self.still_due = network.opening.by_period(periods)
         self.forecast = network.forecast_over(periods)
         self.demand = np.zeros((len(network.sources.items), periods))
         self.demand[network.products.item] = draws.get("demand", self.forecast[network.products.item])
@@ -98,14 +113,19 @@ class Reach:
         network, to_order = self.network, self.network.to_order[:, None]
         waits = np.zeros((len(network.sources.items), 1))
         waits[network.products.item, 0] = network.products.waits
-        self.use, unlost = (_lagged(network.bill.exploded(self.demand * kept)) for kept in (1, waits))
+        # A product that is built to order meets this period's demand. It loses only sales that it has left unordered.
+        self.use, unlost = (
+            np.where(to_order, self.demand, _lagged(network.bill.exploded(self.demand * kept)))
+            for kept in (1, waits)
+        )
         usual, overshoot = self.use + self.drift.least, most_overshoot(self.drift, unlost)
         most_slack = self.use - unlost + _lagged(overshoot)
-        # A product that is built to order needs this period's demand in place of the forecast in its gap.
-        self.least_gap = np.where(to_order, self.forecast, usual - most_slack)
-        self.need_over_gap = np.where(to_order, self.demand - self.forecast, overshoot)
-        self.usual_need = np.where(to_order, self.demand, np.maximum(usual, 0))
+        # Its need has that demand in place of the forecast in its gap, and takes no account of open orders.
+        beside_gap = to_order * (self.demand - self.forecast + self.arriving + self.still_due)
+        self.least_gap, self.need_over_gap = usual - most_slack - beside_gap, overshoot + beside_gap
+        self.usual_need = np.maximum(usual, 0)
         self.tables |= {
+            "beside_gap": beside_gap,
             "usual_need": self.usual_need,
             "most_overshoot": overshoot,
             "sure_overshoot": np.maximum(-usual, 0),
@@ -139,7 +159,8 @@ class Reach:
         loses = (p := network.product_of[j]) >= 0 and not network.products.waits[p]
         usual = self.taking(j, self.usual_need[j], sure)
         # Stock is at most what was on hand or on order at the start, plus all that was needed since.
-        opening = self.max_stock[j] + network.due_per_share[rows].sum(axis=1).max()
+        opening = network.opening.steady * self.max_stock[j] + network.due_per_share[rows].sum(axis=1).max()
+        opening += max(network.opening.stock[j], 0) + network.opening.due[j].sum()
         by_item = {
             "most_need": need,
             "most_starved": np.minimum(starved, need),
@@ -164,7 +185,7 @@ class Reach:
     def _most_need(self, j: int, capacity: Array, starved: Array) -> tuple[Array, Array]:
         """Find ceilings on the need and on what is left unordered of it, each of which follows from the other."""
         network, p = self.network, self.network.product_of[j]
-        new = self.demand[j] if network.to_order[j] else self.use[j] + self.drift.most[j]
+        new = self.use[j] + self.drift.most[j]
         # A product that is built to order, and whose sales are lost, needs at most its demand and its stock.
         capped = network.to_order[j] and not network.products.waits[p]
         most = self.demand[j] + self.max_stock[j] if capped else np.inf
@@ -209,7 +230,7 @@ class Reach:
         """
         network, space, own = self.network, self.space, self.network.sources.items[j]
         rows, periods = slice(own.start, own.stop), len(need)
-        on_order, able = -self.lead_use[rows], space.used(space.upper)[rows, None]
+        on_order, able = self.still_due[j] - self.lead_use[rows], space.used(space.upper)[rows, None]
         for ahead in range(network.due_per_share.shape[1]):
             on_order[:, :ahead] += network.due_per_share[rows, ahead, None]
         for age in range(min(int(np.ceil(self.lead[rows].max())), periods)):

@@ -28,21 +28,22 @@ class LinearForm:
 
     def __init__(self, problem: ReplenishmentProblem, sample: Sample) -> None:
         self.problem, self.network, self.sample = problem, problem.network, sample
-        network, opening = problem.network, problem.network.opening
-        if opening.steady != 1 or opening.stock.any() or opening.due.any():
-            raise NotImplementedError("These constraints hold only if the chain opens in its steady state.")
+        network = problem.network
         if any(block.column not in PLAIN_COLUMNS for block in problem.space.blocks):
             raise NotImplementedError("These constraints hold only for plans of shares, stocks and backups.")
         self.periods, self.counted = range(sample.periods), range(problem.calendar.warm_up, sample.periods)
         self.drift, self.lags = drift_of(network, problem.space, sample.periods), network.lags(sample)
         self.best_prices = problem.pricing.best_prices(problem.space)
-        self.overshoots = (most_overshoot(self.drift) > 0) & ~network.to_order[:, None]
+        self.overshoots = most_overshoot(self.drift) > 0
         items = range(len(problem.sources.items))
         self.parents: list[list[tuple[int, float]]] = [[] for _ in items]
         for parent in items:
             for part, quantity in network.bill.parts_of(parent):
                 self.parents[part].append((parent, quantity))
-        self.lost_use = network.per_product * ~network.products.waits
+        self.arriving, self.still_due = network.opening.by_period(sample.periods)
+        self.closing = network.write_off(sample.periods) / len(self.counted)
+        """What a unit that is on hand or on order at the end adds to a period's mean cost."""
+        self.lost_use = network.per_product * ~(network.products.waits | network.to_order[:, None])
         """How much of each item a lost sale leaves unused, as `[item, product]`."""
 
     @property
@@ -51,10 +52,10 @@ class LinearForm:
 
     @property
     def cost_floor(self) -> float:
-        """Goods are charged at their forecast, but two credits follow the drawn demand and can outweigh that.
+        """Goods are charged at their forecast, but three credits can outweigh that.
 
-        They are the value of lost sales beyond their penalty, and prices under the cheapest list price. An item's
-        orders only replace what is sold and raise its position to a target, which limits their sum.
+        They are the value of lost sales beyond their penalty, prices under the cheapest list price, and the closing.
+        An item's orders only replace what is sold and raise its position to a target, which limits their sum.
         """
         network, sample = self.network, self.sample
         products, first = network.products, network.sources.cheapest
@@ -66,7 +67,14 @@ class LinearForm:
         ordered = np.maximum.reduceat(network.lead_use.max(axis=1), first)
         ordered[products.item] += sample.periods * demand + forecast.max(axis=1)
         credit = (np.maximum(value - products.penalty, 0) * ~products.waits) @ demand
-        credit += cut @ network.bill.exploded(ordered) / len(self.counted)
+        opening, owed = network.opening, np.maximum(-network.opening.stock, 0)
+        to_build = (1 - opening.steady) * network.periods_per_month * self.problem.space.max_stock
+        ordered = network.bill.exploded(ordered + to_build + owed)
+        owed[products.item] += sample.periods * demand * products.waits
+        held = ordered + np.maximum(opening.stock, 0) + opening.due.sum(axis=1)
+        credit += (
+            cut @ ordered / len(self.counted) + np.maximum(self.closing * owed, -self.closing * held).sum()
+        )
         return min(float(value @ forecast.min(axis=1) - credit), 0.0)
 
     def _paid(self, factor: Array) -> tuple[Array, Array]:
@@ -85,6 +93,8 @@ class LinearForm:
         for age in range(min(self.lags.max(), len(self.periods))):
             open_part = np.clip(reach.lead - age, 0, 1) * np.append(counted[age:], np.zeros(age))
             order_cost += network.holding_on_order[sources.item_of, None] * open_part
+        open_at_end = np.clip(reach.lead - np.array(self.periods)[::-1], 0, 1)
+        order_cost += self.closing[sources.item_of, None] * open_at_end
         lags = np.arange(self.lags.max() + 1)[:, None, None]
         line_capacity = np.zeros_like(reach.line_use)
         shared = supply.line >= 0
@@ -161,10 +171,17 @@ class _Scenario:
         """Give how far an item's position lies under its target. The need is the gap or, if that is negative, 0."""
         if t < 0:
             return 0
-        if self.network.to_order[j]:
-            forecast = self.network.forecast[j, t % self.network.forecast.shape[1]]
-            return self.block.need[j, t] + float(forecast) - self.table.demand[j, t]
-        return self.block.need[j, t] - self._own("overshoot", j, t)
+        beside_gap = self.table.beside_gap[j, t] if self.network.to_order[j] else 0
+        return self.block.need[j, t] - self._own("overshoot", j, t) - beside_gap
+
+    def net_stock(self, j: int, t: int) -> Quantity:
+        if t >= 0:
+            return self.block.stock[j, t] - self.waiting(j, t)
+        opening = self.network.opening
+        return float(opening.stock[j]) + opening.steady * self.safety_stock(j)
+
+    def safety_stock(self, j: int) -> Quantity:
+        return self.network.periods_per_month * self.first.stock[j]
 
     def waiting(self, j: int, t: int) -> Quantity:
         p = self.network.product_of[j]
@@ -176,8 +193,8 @@ class _Scenario:
         return self.table.demand[j, t] - self.block.unmet[j, t] + self.waiting(j, t)
 
     def slack(self, j: int, t: int) -> Quantity:
-        """The slack is last period's lost sales and overshoot. A product that is built to order has none."""
-        if t == 0 or self.network.to_order[j]:
+        """The slack is last period's lost sales and overshoot. What is built to order has only the latter."""
+        if t == 0:
             return 0
         use, products = self.form.lost_use[j], self.network.products.item
         lost = sum(float(use[p]) * self.block.unmet[products[p], t - 1] for p in np.flatnonzero(use))
@@ -197,11 +214,6 @@ class _Scenario:
             opening = float(due[i, t]) * share[i] if t < due.shape[1] else 0
             return opening + sum(table.arriving[lag, i, t - lag] * self.taken(i, t - lag) for lag in lags)
 
-        def net_stock(j: int, t: int) -> Quantity:
-            if t < 0:
-                return network.periods_per_month * self.first.stock[j]
-            return block.stock[j, t] - self.waiting(j, t)
-
         def own_gap(j: int, t: int) -> Quantity:
             inherited = sum(quantity * self.gap(parent, t) for parent, quantity in form.parents[j])
             return self.gap(j, t) - inherited
@@ -210,13 +222,14 @@ class _Scenario:
         def stock_balance(_: pyo.Block, j: int, t: int) -> Quantity:
             """Stock grows by what arrives, and falls by what is built in or sold."""
             change = sum(arrived(i, t) for i in sources.items[j]) - self.built_in(j, t) - self.sold(j, t)
-            return net_stock(j, t) - net_stock(j, t - 1) - change == 0
+            return self.net_stock(j, t) - self.net_stock(j, t - 1) - change - float(form.arriving[j, t]) == 0
 
         @block.Constraint(self.items)
         def gap_balance(_: pyo.Block, j: int, t: int) -> Quantity:
             """Apart from its parents' gaps, a gap moves with the target and with what left, less what was ordered."""
             by_shares = sum(float(form.drift.per_share[i, t]) * share[i] for i in sources.items[j])
-            target = float(form.drift.forecast[j, t]) + by_shares
+            target = float(form.drift.constant[j, t]) + by_shares
+            target += self.safety_stock(j) if t == 0 and not network.opening.steady else 0
             left = self.built_in(j, t - 1) + self.sold(j, t - 1) - self.ordered(j, t - 1)
             return own_gap(j, t) - own_gap(j, t - 1) - target - left == 0
 
@@ -358,5 +371,14 @@ class _Scenario:
         held = np.clip(np.arange(network.due_per_share.shape[1]) - warm_up, 0, periods) / periods
         opening = network.holding_on_order[self.sources.item_of] * (network.due_per_share @ held)
         terms += [float(opening[i]) * self.first.share[i] for i in np.flatnonzero(opening)]
-        block.cost = pyo.Expression(expr=form.problem.rules.unavoidable_cost() + pyo.quicksum(terms))
+        terms += [
+            float(form.closing[j]) * self.net_stock(j, form.periods[-1]) for j in np.flatnonzero(form.closing)
+        ]
+        given = (
+            network.holding_on_order @ form.still_due[:, warm_up:].mean(axis=1)
+            + form.closing @ form.still_due[:, -1]
+        )
+        block.cost = pyo.Expression(
+            expr=form.problem.rules.unavoidable_cost() + float(given) + pyo.quicksum(terms)
+        )
         return block.cost

@@ -9,7 +9,7 @@ from sourceplan.data.types.schema import DAYS_PER_MONTH
 
 
 class Event(NamedTuple):
-    """Something that happens at one source. Times are in months from the case's `start`."""
+    """Something that happens at one source. Times are in months from the first counted day."""
 
     first: float
     last: float

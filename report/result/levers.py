@@ -11,8 +11,9 @@ from sourceplan.data.arrays import Array
 from sourceplan.data.display import Column, Table
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import counted
-from sourceplan.data.types.calendar import calendar_of
+from sourceplan.data.types.calendar import calendar_of, past_the_end
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.case_tables import from_today
 from sourceplan.data.types.chain import Item, chain_of
 from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.schema import Allocation, Supplier
@@ -48,6 +49,9 @@ class Instruction(NamedTuple):
 
 def instructions(case: Case, rows: Sequence[Row]) -> Iterator[Instruction]:
     """Word the levers of a plan that has a row for each of `case.rows`. Scored rows also say what they did."""
+    months = max(len(row.ahead) for row in rows)
+    if months and from_today(case):  # What is built ahead is dated from the start.
+        case = case.replace(start=case.start, today=None, months=months)
     for item in sorted(chain_of(case).items, key=lambda each: min(each.rows)):
         for n in item.rows:
             row, source = rows[n], case.rows[n]
@@ -108,7 +112,9 @@ def _capping(case: Case, item: Item, source: Supplier, cap: float) -> str:
 def _building(case: Case, item: Item, rows: Sequence[Row]) -> str:
     ahead = np.sum([rows[n].ahead for n in item.rows if rows[n].ahead], axis=0)
     source, used = case.rows[item.rows[0]], [n for n in item.rows if rows[n].share]
-    if not (builds := _builds(ahead)):
+    if item.ends:
+        return _running_down(case, item, sum(rows[n].base_stock for n in item.rows) + ahead)
+    if not (builds := _builds(ahead, repeats=not from_today(case))):
         return f"Hold {_units(ahead[0], source)} more of {item.name} in every month."
     verb, state = ("Build", "") if source.is_plant or item.parts else ("Buy", " in stock")
     steps = [
@@ -121,10 +127,26 @@ def _building(case: Case, item: Item, rows: Sequence[Row]) -> str:
     return f"{verb} {item.name} ahead: an extra {'; '.join(steps)}."
 
 
-def _builds(ahead: Array) -> list[tuple[int, int]]:
-    """Find each build, the largest first, as the month of its top and the last month near that. The months repeat."""
+def _running_down(case: Case, item: Item, aims: Array) -> str:
+    """Say what an item that ends aims to hold, from its highest month to the last that uses any."""
+    source, last = (
+        case.rows[item.rows[0]],
+        min(int(np.flatnonzero(item.forecast).max(initial=0)), len(aims) - 1),
+    )
+    top = last - int(np.argmax(aims[last::-1]))
+
+    def aim(month: int) -> str:
+        amount = _units(abs(aims[month]), source)
+        level = f"{amount} in stock" if aims[month] >= 0 else f"{amount} less than the forecast needs"
+        return f"{level} at the end of {month_name(case, month + 1)}"
+
+    return f"Run {item.name} down: aim for {', and for '.join(map(aim, dict.fromkeys([top, last])))}."
+
+
+def _builds(ahead: Array, repeats: bool) -> list[tuple[int, int]]:
+    """Find each build, the largest first, as the month of its top and the last month near that."""
     height, runs = ahead - ahead.min(), list[list[int]]([[]])
-    for month in np.roll(np.arange(len(ahead)), -np.argmin(ahead)).tolist():
+    for month in np.roll(np.arange(len(ahead)), -np.argmin(ahead) * repeats).tolist():
         if height[month] > LEAST_BUILD * height.max():
             runs[-1].append(month)
         else:
@@ -138,14 +160,15 @@ def _builds(ahead: Array) -> list[tuple[int, int]]:
 
 def _purpose(case: Case, item: Item, used: Sequence[int], top: int, turn: int, cycle: int) -> str:
     """Say why a build is held from the month `top` to `turn`: events at the item's sources, or else a peak in use."""
+    again = math.inf if from_today(case) else cycle
     purposes = [
         event.purpose
         for event in events_of(case, used)
-        if event.purpose and abs(math.remainder(turn + 1 - event.first - event.lead, cycle)) <= NEAR
+        if event.purpose and abs(math.remainder(turn + 1 - event.first - event.lead, again)) <= NEAR
     ]
     if purposes:
         return f", {wording.listed(list(dict.fromkeys(purposes)))}"
-    coming = item.forecast.take(top + np.arange((turn - top) % cycle + 2), mode="wrap")
+    coming = item.forecast.take(top + np.arange((turn - top) % cycle + 2), mode=past_the_end(case))
     return ", for the peak" if coming.max() > PEAK * item.forecast.mean() else ""
 
 

@@ -1,10 +1,11 @@
 """The words of a report that depend on the rules that the case follows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.case_tables import from_today
 from sourceplan.data.types.rules import supports
 
 
@@ -36,7 +37,7 @@ RULE_WORDING = {
         assumptions=(
             "Orders are placed once a {period}, up to a target. Only a lever expedites, or builds ahead of a peak.",
             "What a supplier cannot take is known when it is ordered, and goes to the next cheapest at once.",
-            "Demand is independent from {period} to {period}, around the forecast. Stock on hand today is not counted.",
+            "Demand is independent from {period} to {period}, around the forecast.",
         ),
         cost_labels={
             "production": "Parts and assembly",
@@ -46,8 +47,18 @@ RULE_WORDING = {
         },
     ),
 }
+FROM_TODAY = (
+    "Open orders arrive when they are due, even during an outage. What is left at the end is worth that month's "
+    "lowest prices, or nothing if its use has ended."
+)
 
 
 def rule_wording(case: Case) -> RuleWording:
     found, period = RULE_WORDING[supports(case).name], calendar_of(case).period
-    return replace(found, assumptions=tuple(each.format(period=period) for each in found.assumptions))
+    assumptions, labels = [each.format(period=period) for each in found.assumptions], dict(found.cost_labels)
+    if from_today(case):
+        assumptions.append(FROM_TODAY)
+        labels["closing"] = "Write-offs, less gains in stock value"
+    elif supports(case).dates:
+        assumptions.append("Stock on hand today is not counted.")
+    return RuleWording(tuple(assumptions), labels)

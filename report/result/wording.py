@@ -10,7 +10,8 @@ from sourceplan.data.phrases import counted, nonzero, some
 from sourceplan.data.tables.writing import looks_like_formula
 from sourceplan.data.types.calendar import calendar_of, forecast_cycle
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.case_tables import levers_of
+from sourceplan.data.types.case_tables import from_today, levers_of
+from sourceplan.data.types.dates import first_day
 from sourceplan.data.types.rules import supports
 from sourceplan.model.standby import can_take_over
 from sourceplan.report.labels import month_name, with_currency
@@ -391,7 +392,10 @@ def scope(result: Result) -> str:
 
 def horizon(case: Case) -> str:
     """Say for how long a case runs and, if it says so, from when and in which steps."""
-    start = f" from {case.start.day} {case.start:%B %Y}" if case.start else ""
+    day = first_day(case)
+    start = f" from {day.day} {day:%B %Y}" if day else ""
+    if from_today(case):
+        start = f" from the stock and open orders of {day.day} {day:%B %Y}" if day else " from today"
     weekly = ", ordering weekly" if calendar_of(case).period == "week" else ""
     return f"over {counted(case.months, 'month')}{start}{weekly}"
 

@@ -19,19 +19,23 @@ from sourceplan.model.stock import planned_stock_value
 from sourceplan.report.result.rule_wording import rule_wording
 from sourceplan.results.comparisons import COST_KINDS
 from sourceplan.solve.search.local_search import search
-from support import dated_rules, replenishment_rules, thesis_rules
+from support import dated_rules, replenishment_rules, thesis_rules, today_rules
 from support.cases import random_plan, with_contracts
 from support.slopes import check_slopes, inner_plan
 
 RULES = {"thesis": thesis_rules, "replenishment": replenishment_rules}
-DATED = pytest.param(dated_rules, marks=pytest.mark.slow)
-pytestmark = pytest.mark.parametrize("rules", [*RULES.values(), DATED], ids=[*RULES, "dated"])
+DATED = {"dated": dated_rules, "from today": today_rules}
+pytestmark = pytest.mark.parametrize(
+    "rules",
+    [*RULES.values(), *(pytest.param(each, marks=pytest.mark.slow) for each in DATED.values())],
+    ids=[*RULES, *DATED],
+)
 
 
 def seeds(rules, *limits):
     """Weeks take long to state plainly, so they get the first few seeds."""
     every = range(*limits)
-    return every[: len(every) // 8] if rules is dated_rules else every
+    return every[: len(every) // 8] if rules in DATED.values() else every
 
 
 def drawn(case, seed, count):
@@ -225,6 +229,11 @@ def test_with_ample_certain_capacity_the_best_plan_buys_from_the_cheapest(rules)
     plain |= {"lead_time_days": 0, "lead_time_sd_days": 0}
     for seed in seeds(rules, 12):
         case = with_suppliers(rules.random_case(seed), lambda _: {**plain, "capacity_mean": 1e8})
+        case = case.replace(
+            stock=(),
+            open_orders=(),
+            forecast=[each.replace(demand=each.demand or 1) for each in case.forecast],
+        )
         problem = problem_of(case.replace(hazards=(), calendar=(), accounting="balanced")).rules.scaled()
         capacity = np.full((len(problem.sources), case.months, 1), 1e8)
         sample = steady_sample(problem, capacity)

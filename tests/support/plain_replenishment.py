@@ -165,7 +165,16 @@ class PlainChain:
             return sum(weeks) / len(weeks) / self.time.months
         if self.case.period != "month":
             return PlainChain(self.case.replace(period="month")).mean_use(j)
-        return sum(self.use(j, self.time.warm_up + 1 + t) for t in range(self.case.months)) / self.case.months
+        counted = [self.use(j, self.time.warm_up + 1 + t) for t in range(self.case.months)]
+        if any(counted) or not self.time.from_today:
+            return sum(counted) / len(counted)
+        whole = [self.use(j, 1 + t) for t in range(self.cycle)]
+        return sum(whole) / len(whole) or self.use_in_products(j)
+
+    def use_in_products(self, j):
+        """Give the mean use of an item that was all needed before the start."""
+        parents = self.parents[j].items()
+        return sum(q * self.use_in_products(k) for k, q in parents) if parents else self.mean_use(j)
 
     def last_use(self, j):
         """Give the last period that uses an item, from today. No forecast here runs for 200 periods."""
@@ -307,7 +316,7 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
             month["need"][j], month["starved"][j], month["overshoot"][j] = (
                 wanted,
                 wanted - need,
-                max(-gap[j], 0),
+                max(-(to_order if chain.to_order(j) else gap[j]), 0),
             )
 
         deployed = 0

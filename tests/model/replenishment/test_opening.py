@@ -99,11 +99,3 @@ def test_the_gradient_is_the_slope_away_from_kinks(steady):
         gradient = problem.rules.gradient(sample, x, Weights(cost=weights))[1]
         smooth += check_slopes(cost, gradient / problem.space.unit, x, problem, seed)
     assert np.mean(smooth) > 0.9
-
-
-@pytest.mark.parametrize(("stock", "due", "steady"), [(4, [], True), (0, [0, 3], True), (0, [], False)])
-def test_the_relaxation_refuses_any_opening_but_the_steady_state(stock, due, steady):
-    case = one_item()
-    problem = opened(problem_of(case), PlainOpening({"Item": stock}, {"Item": due}, steady))
-    with pytest.raises(NotImplementedError, match="steady state"):
-        problem.rules.relaxation(problem.rules.sample(sp.sample(case, 1)))

@@ -154,7 +154,9 @@ def _builds(ahead: Array, repeats: bool) -> list[tuple[int, int]]:
     builds = []
     for run in filter(None, runs):
         top = run[np.argmax(height[run])]
-        builds.append((top, [month for month in run if height[month] >= NEAR_TOP * height[top]][-1]))
+        turn = [month for month in run if height[month] >= NEAR_TOP * height[top]][-1]
+        # From today, a build that is at its top at once is for its later months, as orders take time.
+        builds.append((top if repeats or top else turn, turn))
     return sorted(builds, key=lambda build: -height[build[0]])
 
 

@@ -45,20 +45,19 @@ def roughness(problem: Problem) -> Objective | None:
 def reached(problem: Problem, sample: Sample, x: Array) -> Array:
     """Give the most stock that the plan really holds, as `[month, item]`, in all but rare years.
 
-    The months are those of its `ahead`. From today, those that no order can reach say nothing of the plan.
+    The months are those of its `ahead`. From today, the first that every order can reach stands for those before.
     """
     stock = problem.rules.simulate(sample.thinned(LANES), x, Record.FLOWS).stock
-    months, unknown = len(ahead_by_month(problem.space, x)), np.full(len(stock), np.inf)
-    month_of = np.arange(stock.shape[1]) % months
+    months, counted = len(ahead_by_month(problem.space, x)), np.arange(stock.shape[1])
     if outset := problem.calendar.monthly.outset:
-        month_of = outset.between_month_ends(months, stock.shape[1]).argmax(axis=0)
-        month_of[: problem.lead_periods] = -1
-    elif stock.shape[1] < months:
-        return np.tile(unknown, (months, 1))
-    held = (stock[:, month_of == month] for month in range(months))
-    return np.array(
-        [np.quantile(each, Levers.REACHED, axis=(1, 2)) if each.size else unknown for each in held]
-    )
+        month_of = outset.between_month_ends(months, len(counted)).argmax(axis=0)
+        first = month_of[min(problem.lead_periods, counted[-1])]
+        own = [month_of == min(max(month, first), month_of[-1]) for month in range(months)]
+    elif len(counted) >= months:
+        own = [counted % months == month for month in range(months)]
+    else:
+        return np.full((months, len(stock)), np.inf)
+    return np.array([np.quantile(stock[:, each], Levers.REACHED, axis=(1, 2)) for each in own])
 
 
 def shaped(problem: Problem, sample: Sample, x: Array) -> Array:

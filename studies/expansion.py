@@ -49,7 +49,7 @@ class Study:
     runs: tuple[StudyRun, ...]
     warnings: tuple[Caution, ...]
     by_dates: Mapping[tuple[str, str], Case] = field(default_factory=dict)
-    """Each case as it is read for each `start` and `months` of the grid, which settle its forecast and prices."""
+    """Each case as it is read for the dates and months of the grid, which settle its forecast and prices."""
 
     def case(self, run: StudyRun) -> Case:
         choices = _choices(self.design, run.point)
@@ -143,7 +143,7 @@ def _choices(design: Design, point: Point) -> Choices:
 
 
 def _dates(choices: Choices) -> str:
-    return repr([choices.case.get(key) for key in ("start", "months")])
+    return repr([choices.case.get(key) for key in ("start", "months", "horizon", "today")])
 
 
 def _settings(design: Design, choices: Choices) -> Settings:

@@ -35,7 +35,7 @@ def parse_key(key: str, values: list[Any]) -> tuple[str, list[Any]]:
     name = name[3:] if negated else name
     if not (_is_edit(name) or name == EDITS or name in _FIELDS):
         raise InputError(_unknown(name))
-    values = [_as_text(value) if name in ("levers", "start") else value for value in values]
+    values = [_as_text(value) if name in ("levers", "start", "today") else value for value in values]
     if mistakes := [text for value in values if (text := _mistake(name, value))]:
         raise InputError(map(Mistake, mistakes))
     if name == EDITS:

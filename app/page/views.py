@@ -30,6 +30,8 @@ TABS = {
     "bom": "Bill of materials",
     "forecast": "Forecast",
     "calendar": "Calendar",
+    "stock": "Stock",
+    "open_orders": "Open orders",
     SETTINGS_SHEET: "Settings",
 }
 PAGE_ROWS = 60

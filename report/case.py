@@ -1,5 +1,6 @@
 """What `check` tells of a case: how it was read, what its suppliers can make, and its terms."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
@@ -13,9 +14,10 @@ from sourceplan.data.names import Key, fold
 from sourceplan.data.phrases import counted
 from sourceplan.data.tables.records import Reading
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.case_tables import firm_costs, item_name, levers_of, rows_by_item
+from sourceplan.data.types.case_tables import firm_costs, from_today, item_name, levers_of, rows_by_item
 from sourceplan.data.types.chain import chain_of, use_by_row
 from sourceplan.data.types.checks.contracts import count_limits
+from sourceplan.data.types.position import orders_due, stock_on_hand
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Hazard, Supplier
 from sourceplan.data.types.spans import spelt
@@ -66,15 +68,19 @@ class CheckedCase:
         yield _capacities(case, self.means)
         yield from ("Effective is the mean capacity a month after failures, hazards and scrap.", "")
         yield from chain_summary(case, checked_items(case, self.means))
+        yield from _position(case) if from_today(case) else ()
         for table, note in term_tables(case):
             yield from (table, note, "") if note else (table, "")
         if case.defaults:
             yield from ("Defaults applied:", *(f"  {default}" for default in case.defaults), "")
         if supports(case).dates and (case.start or case.period != "month" or levers_of(case)):
-            since = f", from {case.start}" if case.start else ""
+            first = (from_today(case) and case.today) or case.start
+            since = f", from {first}" if first else ""
             yield f"Orders are placed each {case.period}{since}. Levers: {', '.join(levers_of(case)) or 'none'}."
         rules = f"the {case.monthly_rules} rules, after a warm-up of {case.warm_up_months} months"
-        if supports(case).accountings:
+        if from_today(case):
+            rules = f"the {case.monthly_rules} rules, from today's stock and open orders"
+        elif supports(case).accountings:
             rules = f"{case.accounting} accounting"
         yield (
             f"{shown(case.name)} is valid: {shown(case.monthly_demand)} products a month for {case.months} months, "
@@ -121,6 +127,20 @@ def _capacities(case: Case, means: list[float]) -> Table:
     return text_table(header, rows, text_columns=2)
 
 
+def _position(case: Case) -> Iterator[Printable]:
+    """Tabulate what counts of the stock and the open orders."""
+    items, orders = chain_of(case).items, defaultdict(list)
+    for due in orders_due(case):
+        orders[due.item].append(due.quantity)
+    rows = [
+        (item.name, shown(float(stock)), shown(math.fsum(orders[j])), len(orders[j]) or None)
+        for j, (item, stock) in enumerate(zip(items, stock_on_hand(case), strict=True))
+    ]
+    day = case.today or case.start or "the first day"
+    yield text_table(("Item", "On hand", "On order", "Orders"), rows, text_columns=1)
+    yield from (f"This is the position on {day}, without the rows that were left out.", "")
+
+
 def term_tables(case: Case) -> list[tuple[Table, str]]:
     """Give the tables of contracts, regions and distributions that have rows, each with its note."""
     terms = (
@@ -161,11 +181,14 @@ def _supply_terms(case: Case) -> tuple[Table, str]:
         limits = [] if row.backup_capacity is None else [shown(row.backup_capacity)]
         limits += [] if row.flexibility is None else [f"{shown(row.flexibility * 100)}%"]
         premium = f"{shown(row.rush_premium * 100)}%" if row.rush_premium else ""
-        amounts = (shown(round(value, 2)) if value else "" for value in (row.lot_size, firms.get(row.key[1])))
+        amounts = (
+            shown(round(value, 2)) if value else ""
+            for value in (row.lot_size, row.pack_size, firms.get(row.key[1]))
+        )
         if any(cells := (*days, " + ".join(limits), premium, row.line, *amounts)):
             rows.append((row.component, row.supplier, *cells))
     note = "A backup's limit is in units a month, or a percentage of its mean regular order."
-    terms = ("Lead days", "SD", "Backup limit", "Rush premium", "Line", "Lot", "Firm cost")
+    terms = ("Lead days", "SD", "Backup limit", "Rush premium", "Line", "Lot", "Pack", "Firm cost")
     return _without_empty_columns(("Component", "Supplier", *terms), rows), note if any(
         row[4] for row in rows
     ) else ""

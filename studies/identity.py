@@ -13,13 +13,25 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from sourceplan.data.names import fold
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.case_tables import from_today
+from sourceplan.data.types.chain import chain_of
+from sourceplan.data.types.position import orders_due, stock_on_hand
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import CalendarRow, Supplier
 from sourceplan.solve.settings import Settings
 
-_IDLE = ("current_share", "current_stock", "mode", "expedite_mode", "reason")
-"""These change no run: a study compares with no current plan, and the rest are labels."""
+_IDLE = (
+    "current_share",
+    "current_stock",
+    "mode",
+    "expedite_mode",
+    "reason",
+    "pack_size",
+    "expedite_pack_size",
+)
+"""These change no run: a study compares with no current plan and places no order, and the rest are labels."""
 _WITHOUT_CHAINS = dict.fromkeys(["rules", "warm_up", "demand_cv", "levers"]) | {
     "products": (),
     "bom": (),
@@ -37,9 +49,17 @@ def case_digest(case: Case) -> str:
         blank = {name: Supplier.model_fields[name].default for name in supports(case).unused_columns}
         rows = [row.model_copy(update=blank) for row in case.suppliers]
         case = case.replace(suppliers=rows, **_WITHOUT_CHAINS)
+    unread = ("name", "warnings", "ignored_columns", "stock", "open_orders")
+    if from_today(case):
+        # What counts of the two tables is the position that they give.
+        names = [fold(item.name) for item in chain_of(case).items]
+        stock = sorted(zip(names, stock_on_hand(case).tolist(), strict=True))
+        orders = sorted((names[due.item], due.quantity, due.lead) for due in orders_due(case))
+        position = _content((case.today or case.start, *stock, *orders))
+        return _digest([_content(case, leaving=(*unread, "warm_up", "today")), position])
     # By month and with no calendar, the date of the start changes no number.
     idle = () if case.calendar or case.period != "month" else ("start",)
-    return _digest(_content(case, leaving=("name", "warnings", "ignored_columns", *idle)))
+    return _digest(_content(case, leaving=(*unread, "horizon", "today", *idle)))
 
 
 def run_id(case_hash: str, settings: Settings) -> str:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import zip_longest
 from typing import Any
 
 from sourceplan.data.cautions import Caution, Weight
@@ -14,7 +15,7 @@ from sourceplan.data.files.folding import folded
 from sourceplan.data.files.forecast import forecast_records
 from sourceplan.data.files.locating import table_at
 from sourceplan.data.files.offers import VALIDITY, breaks_in_force
-from sourceplan.data.files.position import position_records
+from sourceplan.data.files.position import position_records, with_stock_column
 from sourceplan.data.files.price_lists import (
     apply_price_columns,
     assembly_plants,
@@ -39,6 +40,7 @@ from sourceplan.data.tables.input_tables import (
     POSITION_TABLES,
     PRODUCTS,
     REPLENISHMENT_SUPPLIERS,
+    STOCK,
     SUPPLIERS,
     THESIS_SUPPLIERS,
 )
@@ -105,11 +107,13 @@ class CaseRecords:
         self.tables[name] = records
         self.rows[name] = tuple(build_rows(RECORD_TYPES[name], records, _TRANSIENT[name]))
 
-    def set_aside(self, name: str, why: Mistake) -> None:
-        """Go on without a table that the thesis's rules have no use for."""
+    def set_aside(self, name: str, why: Mistake, option: str = "") -> None:
+        """Go on without a table that only some `option` has a use for, by default the replenishment rules."""
         for found in (self.tables, self.rows, self.failed):
             found.pop(name, None)
-        text = f"was not read, as only {flag('rules', 'replenishment')} uses it, and it has a mistake:"
+        text = (
+            f"was not read, as only {option or flag('rules', 'replenishment')} uses it, and it has a mistake:"
+        )
         caution = Caution("table-set-aside", Weight.DOUBT, f"{text} {replace(why, file=None)}")
         self.warnings.append(Mistake(caution, why.file))
 
@@ -118,6 +122,8 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
     """Read every table. What only the replenishment rules use never stops a case under the thesis's."""
     read = CaseRecords(start=settings.get("start"))
     has_chain_inputs, skips_unused = "demand_cv" in settings, inputs.stated.values.get("skip_unused") is True
+    from_today = settings.get("horizon") == "from-today"
+    holders: list[tuple[Layout, Table]] = []
     for layout in (PRODUCTS, BOM, FORECAST, SUPPLIERS, HAZARDS, DISCOUNTS, CALENDAR):
         if layout is FORECAST:
             has_chain_inputs = has_chain_inputs or _has_products(read, "demand" in settings)
@@ -132,19 +138,19 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
             table = table_at(inputs.tables[layout.name], layout, own)
             if layout is SUPPLIERS:
                 sides = [table_at(side, layout, own.as_hints()) for side in inputs.sides]
+                holders += [(layout, each) for each in (*sides, table)]
                 if skips_unused and read.needed is None and PRODUCTS.name in read.tables:
                     read.needed = products
-                _read_suppliers(
-                    table, sides, _unclaimed(own, table, read), rules, read, _planned(read, settings)
-                )
+                _read_suppliers(table, sides, _unclaimed(own, table, read), rules, read, settings)
             elif layout is FORECAST:
-                records, start = forecast_records(table, own, products, read.start)
+                records, start = forecast_records(table, own, products, read.start, repeats=not from_today)
                 read.start = start if rules.dates else read.start
                 read.add(layout.name, records)
             elif layout is CALENDAR:
                 _read_calendar(table, own, read)
             else:
                 known = read.names(SUPPLIERS.name, "component", "supplier") | products
+                holders += [(layout, table)] * (layout is PRODUCTS)
                 dated = layout is DISCOUNTS and rules.dates
                 records = records_of(
                     table, _DATED_DISCOUNTS if dated else layout, own, known, may_be_empty=True
@@ -163,18 +169,16 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
                 read.add(layout.name, records)
         except InputError as error:
             read.failed[layout.name] = error.problems
-    for layout in POSITION_TABLES:
-        if layout.name in inputs.tables:
-            try:
-                table = table_at(inputs.tables[layout.name], layout, options.as_hints())
-                read.add(layout.name, position_records(table, layout, options.as_hints()))
-            except InputError as error:
-                read.failed[layout.name] = error.problems
+    _read_position(inputs, holders if rules.dates else [], options.as_hints(), read)
+    sources = read.tables.get(SUPPLIERS.name)
+    if rules.unlimited_capacity and sources and sources.ignored and "capacity_mean" not in sources.columns:
+        _warn_of_no_column(sources, "capacity_mean", "has no column capacity_mean, so no source has a limit.")
     if rules.chains and BOM.name in read.tables:
         _check_quantities(read.tables[BOM.name], read.rows.get(SUPPLIERS.name, ()))
-    for layout in () if rules.chains else (*CHAIN_TABLES, CALENDAR):
+    unused = () if rules.dates and from_today else POSITION_TABLES
+    for layout in unused if rules.chains else (*CHAIN_TABLES, CALENDAR, *unused):
         if problems := read.problems(layout.name):
-            read.set_aside(layout.name, problems[0])
+            read.set_aside(layout.name, problems[0], flag("horizon", "from-today") if rules.chains else "")
     read.tables = {name: read.tables[name] for name in RECORD_TYPES if name in read.tables}
     return read
 
@@ -183,7 +187,44 @@ def _planned(read: CaseRecords, settings: Mapping[str, Any]) -> Span | None:
     """Give the days that repeat: the counted months, or the forecast's if it is longer."""
     months = [settings.get("months"), *getattr(read.tables.get(FORECAST.name), "values", {}).get("month", ())]
     longest = max(filter(None, months), default=CaseSettings().months)
-    return months_from(read.start, min(longest, MAX_MONTHS)) if read.start else None
+    start = read.start or _today(settings)
+    return months_from(start, min(longest, MAX_MONTHS)) if start else None
+
+
+def _today(settings: Mapping[str, Any]) -> date | None:
+    return settings.get("today") if settings.get("horizon") == "from-today" else None
+
+
+def _counted_until(read: CaseRecords, settings: Mapping[str, Any]) -> date | None:
+    """Give the last day that is counted from a stated today."""
+    forecast = getattr(read.tables.get(FORECAST.name), "values", {}).get("month", ())
+    months = settings.get("months") or max(filter(None, forecast), default=CaseSettings().months)
+    return months_from(today, min(months, MAX_MONTHS))[1] if (today := _today(settings)) else None
+
+
+def _read_position(
+    inputs: CaseInputs, holders: Sequence[tuple[Layout, Table]], options: ReadOptions, read: CaseRecords
+) -> None:
+    """Read the stock and the open orders. `holders` are the tables on which the stock may stand as a column."""
+    units = dict.fromkeys(read.names(PRODUCTS.name, "product") | read.names(BOM.name, "parent"), "")
+    for name in (BOM.name, SUPPLIERS.name):
+        values = getattr(read.tables.get(name), "values", {})
+        for item, unit in zip_longest(values.get("component", ()), values.get("unit", ())):
+            units[fold(item or "")] = unit or units.get(fold(item or ""), "")
+    for layout in POSITION_TABLES:
+        try:
+            records = None
+            if layout.name in inputs.tables:
+                table = table_at(inputs.tables[layout.name], layout, options)
+                records = position_records(table, layout, options, units)
+            # Beside a stock table, a heading that the user names is that table's.
+            named = replace(options, columns={}) if records else options
+            for kind, table in holders if layout is STOCK else ():
+                records = with_stock_column(records, table, kind, read.tables.get(kind.name), named, units)
+            if records:
+                read.add(layout.name, records)
+        except InputError as error:
+            read.failed[layout.name] = error.problems
 
 
 def _read_calendar(table: Table, options: ReadOptions, read: CaseRecords) -> None:
@@ -293,7 +334,7 @@ def _read_suppliers(
     options: ReadOptions,
     rules: RuleSet,
     read: CaseRecords,
-    planned: Span | None,
+    settings: Mapping[str, Any],
 ) -> None:
     def attempt(layout: Layout) -> Records:
         records = read.without_unused(records_of(table, layout, options, sides=sides), "component")
@@ -304,7 +345,7 @@ def _read_suppliers(
             read_premium_as_rush(records)
         as_lot = has_moq(records) and "lot_size" not in rules.unused_columns and "min_order" not in mapped
         if rules.dates:
-            records, dated = folded(records, planned, as_lot)
+            records, dated = folded(records, _planned(read, settings), as_lot, _counted_until(read, settings))
         else:
             _drop_lanes_and_dates(records)
         read.derived = unfolded(records) | ({CALENDAR.name: dated} if dated.rows else {})
@@ -319,8 +360,6 @@ def _read_suppliers(
         return records
 
     records = attempt(REPLENISHMENT_SUPPLIERS if rules.unlimited_capacity else SUPPLIERS)
-    if rules.unlimited_capacity and "capacity_mean" not in records.columns and records.ignored:
-        _warn_of_no_column(records, "capacity_mean", "has no column capacity_mean, so no source has a limit.")
     if records.problems and rules.unused_columns:
         plain = attempt(THESIS_SUPPLIERS)
         common = set(plain.problems)

@@ -15,7 +15,6 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, shown
 from sourceplan.data.files import offers as price_list
 from sourceplan.data.files.offers import PRICES, VALIDITY, Lane, Offer
-from sourceplan.data.names import fold
 from sourceplan.data.tables.records import Records
 from sourceplan.data.types.spans import Span
 
@@ -26,16 +25,20 @@ _LEAD_TIME = ("lead_time_days", "lead_time_sd_days")
 _TODAYS_PLAN = ("current_share", "current_stock")
 
 
-def folded(records: Records, window: Span | None, orders_are_lots: bool) -> tuple[Records, Records]:
+def folded(
+    records: Records, window: Span | None, orders_are_lots: bool, until: date | None
+) -> tuple[Records, Records]:
     """Give the suppliers table with one price list for each source, and the calendar that the other rows make.
 
-    `window` has the days that are planned, if the case has a start.
+    `window` has the days that are planned, if the case has a start. From today, they may run on `until` a later one.
     """
     calendar = Records(records.source, [])
     if not records.values.keys() & {"mode", *VALIDITY}:
         return records, calendar
     sources = price_list.offers_by_source(records)
     window = window or price_list.latest_day(records, chain(*sources))
+    if until and until > window[1]:
+        sources, window = price_list.last_prices_held(records, sources, window[1], until), (window[0], until)
     folding = _Folding(records, calendar, window, orders_are_lots)
     kept = [offer for offers in sources for offer in folding.source(offers)]
     for offers in folding.priced.values():
@@ -58,7 +61,7 @@ class _Folding:
 
     def source(self, offers: Sequence[Offer]) -> list[Offer]:
         """Fold the rows of one source, and give those that stay."""
-        priced = self.priced[fold(offers[0].cells.get("component", ""))]
+        priced = self.priced[offers[0].item]
         alike = len({(offer.mode, offer.first, offer.last) for offer in offers}) == 1
         price_list.refuse_reversed(self.records, offers)
         if not alike and not self._is_faulty(offers):

@@ -32,7 +32,7 @@ _WEEK_REMEDY = "Write all like 1, W1 or 2027-W01, or as dates seven days apart, 
 
 
 def forecast_records(
-    table: Table, options: ReadOptions, products: Collection[str], start: date | None
+    table: Table, options: ReadOptions, products: Collection[str], start: date | None, repeats: bool
 ) -> tuple[Records, date | None]:
     """Read a record for each product and month or week, numbered from that of `start`.
 
@@ -42,10 +42,22 @@ def forecast_records(
     period, index = _time_column(table, options)
     if period == "week" and index is not None:
         options = replace(options, columns={**options.columns, "forecast.week": table.headings[index]})
-        records = records_of(table, WEEKLY_FORECAST, options, products, may_be_empty=True)
-        return records, _number_weeks(records, start)
-    records = records_of(table, FORECAST, options, products, may_be_empty=True)
-    return records, _number_months(records, start) if "month" in records.columns else start
+        records, number = (
+            records_of(table, WEEKLY_FORECAST, options, products, may_be_empty=True),
+            _number_weeks,
+        )
+    else:
+        records, number = records_of(table, FORECAST, options, products, may_be_empty=True), _number_months
+    if period not in records.columns:
+        return records, start
+    if start and not repeats:  # What is dated before the start is past, and does not come round again.
+        trial = records.subset(range(len(records.rows)), {period: period})
+        first = number(trial, None) or start
+        months = _months_since_year_0(start) - _months_since_year_0(first)
+        past = (start - first).days // 7 if period == "week" else months
+        if kept := [index for index, n in enumerate(trial.values[period]) if not n or n > past]:
+            records = records.keeping(kept)
+    return records, number(records, start)
 
 
 def _time_column(table: Table, options: ReadOptions) -> tuple[Period, int | None]:

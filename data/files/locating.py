@@ -1,6 +1,7 @@
 """Finding tables that go by other names: those under `[tables]`, and those to be joined to the suppliers."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ from sourceplan.data.errors import InputError, shown
 from sourceplan.data.files.settings import Stated
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.headings import match_headings, recogniser
-from sourceplan.data.tables.input_tables import CASE_TABLES, SUPPLIERS
+from sourceplan.data.tables.input_tables import CASE_TABLES, ON_HAND, SUPPLIERS
 from sourceplan.data.tables.joining import KEYS
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.opening import sheet_named
@@ -27,6 +28,7 @@ _QUOTES = re.compile(
 _MASTER_DATA = re.compile(
     r"(part|item|material|component|sku|article|supplier|vendor)s?( (master|data|list|info|details))*"
 )
+_JOINABLE = replace(SUPPLIERS, columns=(*SUPPLIERS.columns, ON_HAND))
 
 
 def table_at(place: Place, layout: Layout, options: ReadOptions) -> Table:
@@ -46,10 +48,10 @@ def _columns_of(place: Place, options: ReadOptions) -> set[str]:
     """Find which columns of the suppliers table a file or sheet has. One that cannot be read has none."""
     (source, sheet), hints = place, options.as_hints()
     try:
-        recognise = recogniser(SUPPLIERS, hints)
+        recognise = recogniser(_JOINABLE, hints)
         if sheet is not None and max(map(recognise, source.first_rows(sheet)), default=0) < 2:
             return set()
-        return set(match_headings(table_at(place, SUPPLIERS, hints), SUPPLIERS, hints).matches)
+        return set(match_headings(table_at(place, _JOINABLE, hints), _JOINABLE, hints).matches)
     except InputError:
         return set()
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 from sourceplan.data.cautions import Caution, Weight
@@ -31,6 +31,10 @@ class Offer:
     @property
     def name(self) -> str:
         return shown(f"{self.cells.get('component')} / {self.cells.get('supplier')}")
+
+    @property
+    def item(self) -> str:
+        return fold(self.cells.get("component", ""))
 
     @property
     def mode(self) -> str:
@@ -93,6 +97,20 @@ def _bounded(offer: Offer, offers: Sequence[Offer]) -> Offer:
     firsts = [other.last + ONE_DAY for other in others if other.last < offer.last]
     lasts = [other.first - ONE_DAY for other in others if other.first > offer.first]
     return replace(offer, first=max([offer.first, *firsts]), last=min([offer.last, *lasts]))
+
+
+def last_prices_held(
+    records: Records, sources: list[list[Offer]], since: date, until: date
+) -> list[list[Offer]]:
+    """Let an item's last prices hold if they end between two days, as a year's do when today moves on."""
+    ends: dict[str, date] = defaultdict(lambda: date.min)
+    for offer in chain(*sources):
+        ends[offer.item] = max(ends[offer.item], offer.last)
+    held = {offer.index for offer in chain(*sources) if since <= offer.last == ends[offer.item] < until}
+    text = f"leaves its item with no later price, so this one is taken to hold until {until}."
+    caution = Caution("last-price-held", Weight.NOTE, text)
+    warn_once(records, (Breach(caution, index=index, column="valid_to") for index in held))
+    return [[replace(o, last=date.max) if o.index in held else o for o in offers] for offers in sources]
 
 
 def latest_day(records: Records, offers: Iterable[Offer]) -> Span:

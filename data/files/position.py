@@ -1,23 +1,234 @@
-"""Reading the stock and the open orders."""
+"""Reading the stock and the open orders. An odd row is left out with a warning, and stops nothing."""
 
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import Mistake, flag, shown
 from sourceplan.data.files.days import days_of
+from sourceplan.data.files.position_rows import counted_rows
+from sourceplan.data.history.dates import is_undated
+from sourceplan.data.names import fold
+from sourceplan.data.phrases import row_list
+from sourceplan.data.tables.grid import Cell, text_of
+from sourceplan.data.tables.headings import Match, identify, mapped_columns, match_headings
+from sourceplan.data.tables.input_tables import STOCK, STOCK_COLUMN
 from sourceplan.data.tables.layout import Layout
-from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.numbers import is_missing, is_numeric
+from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.records import Records, records_of
 from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.units import same_measure, tokens, units_of
+from sourceplan.data.types.checks.position import about_items
+from sourceplan.data.types.schema import MAX_WEEKS
+
+_AMBIGUOUS = " could be "
+"""The words of a number or date that can be read in two ways. All like it are in doubt, so it stops the run."""
+_TELLING = {
+    "open_quantity": r"\b(open|outstanding|remaining|pending|to be|still|balance|offene?)\b",
+    "received": r"(?<!to be )\b(received|delivered|geliefert)\b",
+    "units_per_pack": r"\bpack (quantity|qty)\b",
+    "due": r"date|due|datum|termin",
+}
+"""For some columns of the open orders, the words of a heading that may be theirs."""
+_TOTAL = re.compile(r"(total|physical|gross)\b.*|quantity|qty|menge")
 
 
-def position_records(table: Table, layout: Layout, options: ReadOptions) -> Records:
-    records = records_of(table, layout, options, may_be_empty=True)
-    if "open_quantity" in records.values:
-        records.values["quantity"] = records.values["open_quantity"]
+def position_records(table: Table, layout: Layout, options: ReadOptions, units: dict[str, str]) -> Records:
+    """Read either table. `units` has each item's unit by its folded name, and is filled in where it is blank."""
+    options = _own_options(table, layout, options)
+    matches = match_headings(table, layout, options).matches
+    if "blocked" in matches and not any(map(is_numeric, table.column(matches["blocked"].index))):
+        options = replace(options, columns={**options.columns, "stock.blocked": ""})  # It says yes or no.
+    table = counted_rows(table, layout, matches, units)
+    if due := matches.get("due"):
+        table = _with_other_dates(table, layout, due.index)
+    records = records_of(table, layout, options, units, may_be_empty=True)
+    if table.rows and not records.rows and options.where:
+        text = f"has no row that meets {flag('where')}, so none is used."
+        records.warnings.append(Mistake(Caution("no-row-chosen", Weight.DECISION, text), table.source))
+    if "on_hand" in records.columns:
+        _take_off_blocked(records)
+    elif layout is not STOCK and records.rows:
+        _ask_about_unread(table, layout, options, records)
+        _set_open_quantities(records)
+    records = _without_unreadable(records)
+    if amount := matches.get("on_hand") or matches.get("open_quantity") or matches.get("quantity"):
+        _check_units(table, amount, records, units)
+    _read_due(records)
+    return records
+
+
+def with_stock_column(
+    stock: Records | None,
+    table: Table,
+    kind: Layout,
+    owner: Records | None,
+    options: ReadOptions,
+    units: dict[str, str],
+) -> Records | None:
+    """Add what a table of another `kind` has on hand of the items that `stock` lacks. `owner` holds its other cells."""
+    theirs = match_headings(table, kind, options).matches
+    if owner is None or not (item := theirs.get("product") or theirs.get("component")):
+        return stock
+    own = {n: h for n, h in options.columns.items() if n.endswith("on_hand") and h in ("", *table.headings)}
+    options = replace(options, columns=own | {"item": table.headings[item.index]}, default={})
+    amount = match_headings(table, STOCK_COLUMN, options, {m.index for m in theirs.values()} - {item.index})
+    if not (match := amount.matches.get("on_hand")):
+        return stock
+    heading = table.headings[match.index]
+    owner.ignored[:] = [each for each in owner.ignored if each.partition(" [")[0] != heading]
+    owner.warnings[:] = [w for w in owner.warnings if f"{shown(heading)} was taken for stock" not in w.text]
+    table = table.with_cells(item.index, table.filled_down(item.index))
+    table = table.with_rows([n for n, row in enumerate(table.rows) if not is_missing(row[match.index])])
+    records = records_of(table, STOCK_COLUMN, options, units, may_be_empty=True)
+    records = _without_unreadable(replace(records, warnings=[], ignored=[]))
+    _check_units(table, match, records, units)
+    records = _counted_once(records, stock, by_source="supplier" in theirs)
+    if not stock:
+        return records
+    stock.problems.extend(records.problems)
+    stock.warnings.extend(records.warnings)
+    stock.notes.append(f"{len(records.rows):,} of them from {shown(heading)} in another table")
+    return stock.followed_by(records)
+
+
+def _counted_once(column: Records, stock: Records | None, by_source: bool) -> Records:
+    """Keep the figures of the items that `stock` lacks. `by_source` is whether each source's row repeats one."""
+    given: dict[str, float] = defaultdict(float)
+    for line in map(stock.record, range(len(stock.rows))) if stock else ():
+        given[fold(line.get("item", ""))] += line.get("on_hand", 0.0)
+    kept, differing = [], []
+    for index, (name, amount) in enumerate(zip(column.values["item"], column.values["on_hand"], strict=True)):
+        if (key := fold(name or "")) not in given:
+            kept.append(index)
+            given |= {key: amount} if by_source else {}
+        elif amount and amount != given[key]:
+            differing.append(index)
+    text = "is not used, as another figure came first"
+    _warn(column, differing, "on_hand", "stock-given-twice", text, "To add them, list both in a stock table.")
+    return column.keeping(kept)
+
+
+def _own_options(table: Table, layout: Layout, options: ReadOptions) -> ReadOptions:
+    """Drop the headings and defaults that are meant for other tables."""
+    headings = {"", *map(fold, table.headings)}
+    own = {n: h for n, h in options.columns.items() if fold(h) in headings or n.startswith(f"{layout.name}.")}
+    return replace(options, columns=own, default={n: v for n, v in options.default.items() if "." in n})
+
+
+def _with_other_dates(table: Table, layout: Layout, due: int) -> Table:
+    """Fill a blank due date from another column of them, as a confirmed date gives way to the one asked for."""
+    others = [n for n, h in enumerate(table.headings) if (found := identify(h, layout)) and found[0].dated]
+    cells = [next((row[n] for n in (due, *others) if not is_undated(row[n])), "") for row in table.rows]
+    return table.with_cells(due, cells)
+
+
+def _ask_about_unread(table: Table, layout: Layout, options: ReadOptions, records: Records) -> None:
+    """Refuse to pass over a column that may change what is due, or when."""
+    settled = {*records.columns, *mapped_columns(layout, options)}
+    settled |= {"received"} if "open_quantity" in records.columns else set()
+    for index, heading in enumerate(table.headings):
+        words, cells = " ".join(tokens(heading)), table.column(index)
+        counts = any(map(is_numeric, cells)) and not re.search("value|amount|date", words)
+        for name, pattern in _TELLING.items() if heading in records.ignored and any(cells) else ():
+            if name not in settled and (counts or name == "due") and re.search(pattern, words):
+                option, none = (column_flag(layout.named(name), each) for each in (heading, ""))
+                text = f"has a column {shown(heading)}. If it is {name}, pass {option}; if none is, {none}."
+                records.problems.append(Mistake(text, table.source))
+
+
+def _take_off_blocked(records: Records) -> None:
+    values, heading = records.values, records.columns["on_hand"].heading
+    blocked = [index for index, amount in enumerate(values.get("blocked", ())) if amount]
+    if _TOTAL.fullmatch(" ".join(tokens(heading))):
+        for index in blocked:
+            values["on_hand"][index] = (values["on_hand"][index] or 0.0) - values["blocked"][index]
+        text, remedy = (
+            f"was taken off {shown(heading)}",
+            "If it is no part of that, head that 'Unrestricted'.",
+        )
+        _warn(records, blocked, "blocked", "blocked-stock", text, remedy)
+    elif not re.search("unrestricted|available|frei", fold(heading)):
+        text = f"is not counted, and was taken to be no part of {shown(heading)}"
+        _warn(records, blocked, "blocked", "blocked-stock", text, "If it is, head that 'Total stock'.")
+
+
+def _set_open_quantities(records: Records) -> None:
+    """Make `quantity` what is still to come: the open quantity, or else what was ordered less what was received."""
+    quantities = []
+    for index in range(len(records.rows)):
+        line = records.record(index)
+        if "open_quantity" in records.columns and not line.keys() & {"open_quantity", "received"}:
+            records.fault(index, "open_quantity", "has no value.")
+        due = line.get("open_quantity", line.get("quantity", 0.0) - line.get("received", 0.0))
+        quantities.append(due * line.get("units_per_pack", 1.0))
+    records.values["quantity"] = quantities
+
+
+def _without_unreadable(records: Records) -> Records:
+    """Leave out the rows that have a faulty cell, unless all have."""
+    numbers = set(records.rows)
+    odd = [problem for problem in records.problems if problem.row in numbers]
+    gone = {problem.row for problem in odd}
+    if not odd or gone == numbers or any(_AMBIGUOUS in problem.text for problem in odd):
+        return records
+    names = {n: name for n, name in zip(records.rows, records.values["item"], strict=True) if n in gone}
+    named = f", with {about_items(known)}" if (known := list(filter(None, names.values()))) else ""
+    text = f"{odd[0].text} Until then, the run is without {row_list(list(names))}{named}."
+    records.warnings.append(replace(odd[0], text=Caution("unreadable-rows", Weight.DECISION, text)))
+    records.problems[:] = [problem for problem in records.problems if problem.row not in gone]
+    return records.keeping([index for index, number in enumerate(records.rows) if number not in gone])
+
+
+def _check_units(table: Table, amount: Match, records: Records, units: dict[str, str]) -> None:
+    """Refuse a quantity in another unit than its item's, be that in a column, in the cell or in the heading."""
+    cells, assumed = dict(zip(table.numbers, table.column(amount.index), strict=True)), []
+    for index, number in enumerate(records.rows):
+        line = records.record(index)
+        name, measure = line.get("item", ""), units_of(text_of(cells[number])).measure
+        unit = measure or line.get("unit") or amount.units.measure
+        counts = fold(name) in units and line.get("on_hand", line.get("quantity"))
+        if not (unit and counts) or "units_per_pack" in line:
+            continue
+        if not units[fold(name)] and not same_measure(unit, "each"):
+            assumed.append(index)
+        units[fold(name)] = own = units[fold(name)] or unit
+        if not same_measure(unit, own):
+            text = f"is in {shown(unit)}, but {shown(name)} is counted in {shown(own)}, and units are not converted."
+            records.fault(index, amount.column.name, f"{text} Give it in {shown(own)}.")
+    text = "is not in pieces, and is taken to be in the unit of the price"
+    _warn(records, assumed, amount.column.name, "unit-assumed", text, "Give the suppliers a unit.")
+
+
+def _read_due(records: Records) -> None:
+    """Turn each cell into a date or a period. One that is neither is a blank."""
     cells = records.values.get("due", [])
-    periods = {cell: int(cell) for cell in cells if str(cell).isdecimal() and len(cell) < 5}
-    found = days_of(cell for cell in cells if cell is not None and cell not in periods)
+    given = dict.fromkeys(cell for cell in cells if cell is not None)
+    periods = {c: int(c) for c in given if re.fullmatch(r"[0-9]{1,4}", str(c)) and 0 < int(c) <= MAX_WEEKS}
+    odd = {cell for cell in given if cell not in periods and _is_no_day(cell)}
+    found = days_of(cell for cell in given if cell not in periods and cell not in odd)
+    if unread := [index for index, cell in enumerate(cells) if cell in odd]:
+        text = f"{shown(cells[unread[0]])} is no date or period, and was read as a blank"
+        _warn(records, unread, "due", "unreadable-due", text, "Write it like 2027-04-01.")
     for index, cell in enumerate(cells):
         days, cells[index] = found.get(cell), periods.get(cell)
-        if isinstance(days, str):
+        if days and isinstance(days, str):
             records.fault(index, "due", days)
         elif days:
             cells[index] = days.first
-    return records
+
+
+def _is_no_day(cell: Cell) -> bool:
+    days = days_of([cell]).get(cell)
+    return _AMBIGUOUS not in days if isinstance(days, str) else bool(days and days.yearly)
+
+
+def _warn(records: Records, indices: Sequence[int], column: str, code: str, text: str, remedy: str) -> None:
+    """Warn once of some rows, at the first, and name their items."""
+    if indices:
+        items = about_items([records.values["item"][index] or "" for index in indices])
+        caution = Caution(code, Weight.DOUBT, f"{text}: {items}.", remedy)
+        records.warnings.append(records.problem(indices[0], column, caution))

@@ -13,7 +13,7 @@ from sourceplan.data.files.days import first_day
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.tables.decoding import decode, read_bytes
 from sourceplan.data.tables.grid import Broken, Grid, text_of
-from sourceplan.data.tables.numbers import NumberStyle, parse_number
+from sourceplan.data.tables.numbers import NumberStyle, is_numeric, parse_number
 from sourceplan.data.tables.options import KEYWORDS, ReadOptions
 from sourceplan.data.tables.units import tokens
 from sourceplan.data.types.checks.contracts import COUNT_KEYS, OVERALL
@@ -61,6 +61,7 @@ class Stated:
 
     def add(self, written: str, value: object, row: int | None) -> None:
         key = _key(written)
+        key = "months" if key == "horizon" and is_numeric(str(value)) else key
         stem, *component = re.split("[:.]", written, maxsplit=1)
         if component and _key(stem) in COUNT_KEYS and not isinstance(value, dict):
             key, value = _key(stem), {component[0].strip(): value}

@@ -127,7 +127,7 @@ def match_headings(
             candidates[found[0].target].append(Match(found[0], index, units, found[1]))
     for name, rivals in candidates.items():
         if name not in matching.matches and name not in unwanted:
-            matching.matches[name] = _choose(name, rivals, table, matching)
+            matching.matches[name] = _choose(name, rivals, table, layout, matching)
     for name, problems in unfound.items():
         if options.binding or name not in matching.matches:
             matching.problems.extend(problems)
@@ -142,7 +142,7 @@ def match_headings(
             matching.ignored.append(f"{heading} [{origin.name}]" if origin else heading)
     for column in (column for column in layout.columns if column.target not in unwanted or column.required):
         name, heading = column.name, near.get(column.name, "")
-        option = column_flag(name, heading or "HEADING")
+        option = column_flag(layout.named(name), heading or "HEADING")
         misfit = next((i for i in spare if fold(without_brackets(table.label(i))) == name), None)
         if column.safety_stock:
             if match := matching.matches.get(name):
@@ -159,7 +159,7 @@ def match_headings(
             text = f"{shown(table.label(misfit))} has a unit that {name} cannot have. Correct it: {column.phrase}"
             matching.problems.append(Mistake(text, table.source))
         elif column.required and not {name, column.unless} & {*matching.matches, *unfound}:
-            matching.problems.append(_absence(column, heading, table))
+            matching.problems.append(_absence(column, layout.named(name), heading, table))
         elif heading and any(other.strip() in fold(heading) for other in column.akin.split(",") if other):
             remedy = f"To allow for it, give {name}: {column.phrase}"
             # A related amount of money is in the right unit, and so may be what the user would give.
@@ -176,8 +176,8 @@ def match_headings(
     return matching
 
 
-def _absence(column: Column, likeliest: str | None, table: Table) -> Mistake:
-    option, default = column_flag(column.name, likeliest or "HEADING"), default_flag(column.name)
+def _absence(column: Column, named: str, likeliest: str | None, table: Table) -> Mistake:
+    option, default = column_flag(named, likeliest or "HEADING"), default_flag(named)
     if likeliest:
         text = f"If {shown(likeliest)} is meant, rename it or pass {option}."
     else:
@@ -221,7 +221,7 @@ def _match_mapped(
         matching.matches[column.target] = Match(column, index, units)
 
 
-def _choose(name: str, rivals: list[Match], table: Table, matching: Matching) -> Match:
+def _choose(name: str, rivals: list[Match], table: Table, layout: Layout, matching: Matching) -> Match:
     """Choose among headings with one meaning: the column's own name wins, and a last resort loses.
 
     If that leaves several, the user must choose.
@@ -237,7 +237,7 @@ def _choose(name: str, rivals: list[Match], table: Table, matching: Matching) ->
     tied = best if len(best) > 1 else rivals
     listed = " and ".join(shown(table.label(match.index)) for match in tied[:5])
     if len(best) > 1:
-        text = f"{listed} could each be {name}. Remove one, or choose with {column_flag(name)}."
+        text = f"{listed} could each be {name}. Remove one, or choose with {column_flag(layout.named(name))}."
         matching.problems.append(Mistake(text, table.source))
     elif len(rivals) > 1 and best[0].column.kind != "text":
         text = f"{listed} could each be {name}. Only {shown(table.headings[best[0].index])} was read."

@@ -55,7 +55,7 @@ def _layout(
     """A layout in which a column with no meaning of its own takes the description of the record's field."""
     described = descriptions(record)
     columns = tuple(replace(column, meaning=column.meaning or described[column.name]) for column in columns)
-    return Layout(name, columns, other_names)
+    return Layout(name, columns, other_names, prefixed=record in (Stock, OpenOrder))
 
 
 # fmt: off
@@ -404,6 +404,9 @@ STOCK = _layout("stock", Stock, other_names=("stocks", "inventory", "on hand", "
     _COUNTED_IN,
 ))
 
+STOCK_COLUMN = replace(STOCK, columns=(_ITEM, ON_HAND))
+"""The stock as a column of another table, where only a heading that plainly says so is read."""
+
 _OPEN_ORDERS = ("open orders", "open purchase orders", "open pos", "on order")
 
 OPEN_ORDERS = _layout("open_orders", OpenOrder, other_names=_OPEN_ORDERS, columns=(
@@ -421,8 +424,8 @@ OPEN_ORDERS = _layout("open_orders", OpenOrder, other_names=_OPEN_ORDERS, column
     Column("units_per_pack", "number", meaning="The units in a pack, if the quantities count packs.", transient=True),
     Column("due", "text", dated=True,
            last_resorts="eta, expected receipt date, expected arrival, expected date, arrival date, arrival, "
-           "confirmed date, due date, delivery date, deliv date, promised date, required by, target date, due period, "
-           "due month, due week, period, liefertermin, lieferdatum"),
+           "confirmed date, due date, delivery date, deliv date, promised date, required by, target date, "
+           "order target date, due period, period, liefertermin, lieferdatum"),
     _MODE,
     Column("order", "text", last_resorts="po, po number, po no, purchase order, order number, order no, "
            "order reference, purchasing document, purch doc"),

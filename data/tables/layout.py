@@ -91,6 +91,12 @@ class Layout:
     name: str
     columns: tuple[Column, ...]
     other_names: tuple[str, ...] = ()
+    prefixed: bool = False
+    """Whether options must name the table before its column, since the suppliers would take the bare name."""
+
+    def named(self, column: str) -> str:
+        """Give the name by which an option names one of the columns."""
+        return f"{self.name}.{column}" if self.prefixed else column
 
     @property
     def header(self) -> list[str]:

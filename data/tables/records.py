@@ -285,9 +285,10 @@ def _require_header(table: Table, layout: Layout, matching: Matching) -> None:
     if not table.headings:
         raise InputError(Mistake(f"is empty. It needs the columns {needed}.", table.source))
     if not matching.matches:
-        remedy = f"Name them with {column_flag('NAME')}, or rename them."
+        option = column_flag(layout.named("NAME"))
+        remedy = f"Name them with {option}, or rename them."
         if ", sheet " in table.source:
-            remedy = f"Choose another sheet with {flag('sheet')}, or name them with {column_flag('NAME')}."
+            remedy = f"Choose another sheet with {flag('sheet')}, or name them with {option}."
         elif len(table.headings) == 1:
             remedy = "Separate the cells with commas, semicolons, tabs or pipes."
         elif any(map(is_numeric, table.header)):

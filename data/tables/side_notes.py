@@ -59,7 +59,11 @@ def doubts(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
 def _qualifiers(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
     """Warn of columns that are not read, but may say that some rows do not count or that a price is for a pack."""
     priced = any(match.column.name == "unit_cost" for match in matches)
-    for index in sorted(set(range(len(table.headings))) - {match.index for match in matches} - table.tested):
+    # A pack size rounds the orders, but the price may still be for a whole pack.
+    read = {
+        m.index for m in matches if m.column.name != "pack_size" or table.headings[m.index] == "pack_size"
+    }
+    for index in sorted(set(range(len(table.headings))) - read - table.tested):
         heading = table.headings[index]
         words = " ".join(tokens(heading))
         if _STATE.search(words) and len(cells := dict.fromkeys(map(text_of, table.column(index)))) > 1:
@@ -70,7 +74,7 @@ def _qualifiers(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
             yield Mistake(caution, table.source, column=heading)
         elif priced and _PACK.search(words) and set(map(text_of, table.column(index))) - {"", "1"}:
             remedy = f"If prices are for a whole pack, pass {column_flag('price_unit', heading)}."
-            caution = Caution("pack-size-not-applied", Weight.DOUBT, "is not applied.", remedy)
+            caution = Caution("pack-size-not-applied", Weight.DOUBT, "is not applied to the price.", remedy)
             yield Mistake(caution, table.source, column=heading)
 
 

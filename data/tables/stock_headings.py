@@ -1,4 +1,4 @@
-"""Telling the headings of a safety stock from those of the stock on hand, which no plan uses."""
+"""Telling the headings of a safety stock from those of the stock on hand."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -42,7 +42,7 @@ def about_read_stock(column: Column, heading: str, chosen: bool) -> Iterator[Cau
 def about_ignored_stock(column: Column, headings: Sequence[str]) -> Iterator[Caution]:
     """Warn of the first of these ignored headings that names a stock, in a table that gives no safety stock."""
     for heading in filter(_names_a_stock, headings):
-        finding = f"the column {shown(heading)} was taken for stock on hand, which no plan uses."
+        finding = f"the column {shown(heading)} was taken for stock on hand, and is not used."
         remedy = f"If it is the safety stock in force, pass {column_flag(column.name, heading)}."
         yield Caution("taken-for-stock-on-hand", Weight.DOUBT, finding, remedy)
         return

@@ -72,6 +72,19 @@ def is_total(label: str) -> bool:
     return bool(_WITHIN.fullmatch(label[:200]))
 
 
+def is_plain_total(label: str) -> bool:
+    """Whether a label says no more than that its row is a total."""
+    return bool(_ONLY.fullmatch(label[:200]))
+
+
+def ends_in_sum(table: Table, values: Collection[int]) -> bool:
+    """Whether the last row adds up two or more rows above it, in the columns `values`."""
+    sums = _Sums(values)
+    for row in table.rows[:-1]:
+        sums.add(row)
+    return len(table.rows) > 2 and sums.match(table.rows[-1], everywhere=False)
+
+
 def _is_count(cell: Cell) -> bool:
     return is_numeric(cell) or str(cell).casefold().startswith("all")
 

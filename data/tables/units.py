@@ -142,7 +142,7 @@ def is_unit(text: str) -> bool:
 def same_measure(one: str, other: str) -> bool:
     """Whether two labels may be one unit of measure, as `EA` and `pcs` are."""
     labels = {WEIGHTS.get(word, word) for word in ("".join(tokens(one)), "".join(tokens(other)))}
-    return len(labels) == 1 or labels <= {*PIECES, "st"}
+    return len(labels) == 1 or labels <= {*PIECES, "st", "pce", "nos"}
 
 
 def same_money(one: str, other: str) -> bool:

@@ -168,6 +168,9 @@ class Case(CaseTables):
             note("demand_cv = 0", steady, "products")
             if self.warm_up is None and not from_today(self):
                 phrases.append(f"warm_up = {self.warm_up_months}")
+            if from_today(self):
+                phrases += [f"today = start, {self.start}"] * bool(self.start and not self.today)
+                phrases += ["no open orders: nothing is on its way"] * (not self.open_orders)
             if implied := [shown(row.component) for row in self.rows[len(rows) :]]:
                 phrases.append(f"no plant rows for {some(implied, 3)}: one free plant with no limit")
             return tuple(phrases)

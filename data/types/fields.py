@@ -1,11 +1,12 @@
 """The types of a case's values that are more than a plain number."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from numbers import Real
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PlainValidator, StringConstraints
+from pydantic import BeforeValidator, PlainValidator, StringConstraints, ValidationError, WrapValidator
 
 from sourceplan.data.errors import shown
 from sourceplan.data.names import REGION_SEPARATOR, fold, tidy
@@ -65,6 +66,14 @@ def _yes_or_no(value: object) -> bool:
     return word in _YES
 
 
+def _due(value: object, checked: Callable[[object], Any]) -> Any:
+    with suppress(ValidationError):
+        if value not in (0, "0"):  # Pydantic would take it for the first day of 1970.
+            return checked(value)
+    raise ValueError(f"{shown(value)} is no date or period. Write it like 2027-04-01, or as a number from 1.")
+
+
+DATE_OR_PERIOD = WrapValidator(_due)
 YesOrNo = Annotated[bool, BeforeValidator(_yes_or_no)]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Label = Annotated[

@@ -15,9 +15,11 @@ from sourceplan.data.names import fold
 from sourceplan.data.types.calendar import Calendar
 from sourceplan.data.types.case_tables import CaseTables
 from sourceplan.data.types.chain import bill_of, chain_of
-from sourceplan.data.types.schema import OpenOrder
+from sourceplan.data.types.schema import DAYS_PER_MONTH, OpenOrder
 
 MOST_DAYS_OVERDUE = 365
+MOST_DAYS_BEYOND = 730
+"""An order that is due so long after the counted months and its lead time is taken for a slip."""
 Contents = dict[int, float]
 """How many of each of `Chain.items`, by its position, one unit stands for."""
 
@@ -65,14 +67,18 @@ def stock_on_hand(case: CaseTables) -> Array:
 
 
 def orders_due(case: CaseTables) -> Iterator[Due]:
-    """Yield the open orders of known items that have anything left to deliver, and are not a year overdue."""
-    known, step = known_items(case), Calendar(0, period=case.period)
+    """Yield the open orders of known items that have anything left, unless they are a year overdue or years ahead."""
+    known, step, items = known_items(case), Calendar(0, period=case.period), chain_of(case).items
     for line, order in enumerate(case.open_orders):
         for j, count in known.get(fold(order.item), {}).items() if order.quantity > 0 else ():
-            if isinstance(order.due, int):
-                yield Due(line, j, count * order.quantity, order.due - 1.0)
-            elif (days := _days_until(case, order, j)) >= -MOST_DAYS_OVERDUE:
-                yield Due(line, j, count * order.quantity, step.in_periods(max(days, 0.0)))
+            lead = (
+                order.due - 1.0
+                if isinstance(order.due, int)
+                else step.in_periods(_days_until(case, order, j))
+            )
+            latest = case.months * DAYS_PER_MONTH + items[j].longest_lead_days + MOST_DAYS_BEYOND
+            if step.in_periods(-MOST_DAYS_OVERDUE) <= lead <= step.in_periods(latest):
+                yield Due(line, j, count * order.quantity, max(lead, 0.0))
 
 
 def _days_until(case: CaseTables, order: OpenOrder, item: int) -> float:

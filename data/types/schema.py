@@ -10,6 +10,7 @@ from sourceplan.data.limits import MAX_CV, MAX_LEAD_DAYS, MAX_MONTHS, MAX_NUMBER
 from sourceplan.data.names import IMPLIED_PLANT, Key, fold, key_of
 from sourceplan.data.types.distributions import CAPACITY, DEMAND, DURATION, FAILURE, Spread, listed
 from sourceplan.data.types.fields import (
+    DATE_OR_PERIOD,
     CapacityDistribution,
     DemandDistribution,
     DurationDistribution,
@@ -482,7 +483,7 @@ class OpenOrder(Frozen):
     item: Name = Field(description="The product, sub-assembly or part.")
     supplier: Label = Field(default="", description="The supplier or plant that has the order.")
     quantity: Signed = Field(description="What is still to be delivered.")
-    due: Annotated[int, Field(ge=1, le=MAX_WEEKS)] | date | None = Field(
+    due: Annotated[Annotated[int, Field(ge=1, le=MAX_WEEKS)] | date | None, DATE_OR_PERIOD] = Field(
         default=None,
         description="The date on which it arrives, or the period from 1. Blank: a lead time from today.",
     )

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, flag, shown
 from sourceplan.data.names import fold
-from sourceplan.data.types.case_tables import CaseTables, lists_products
+from sourceplan.data.types.case_tables import CaseTables, from_today, lists_products
 from sourceplan.data.types.chain import Item, chain_of
 from sourceplan.data.types.checks.contracts import SETTINGS
 from sourceplan.data.types.checks.dates import calendar_warnings
+from sourceplan.data.types.checks.position import position_warnings
 from sourceplan.data.types.checks.source_warnings import source_warnings
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Product, Supplier
@@ -24,6 +25,7 @@ def rule_warnings(case: CaseTables) -> Iterator[Breach]:
         yield from _unused_settings(case)
         yield from _products(case)
         yield from calendar_warnings(case)
+        yield from position_warnings(case)
     else:
         yield from _unused_chain_inputs(case)
     yield from source_warnings(case)
@@ -51,9 +53,9 @@ def _unused_chain_inputs(case: CaseTables) -> Iterator[Breach]:
     for name in supports(case).unused_columns:
         if any(_stated(row, name) for row in case.suppliers):
             yield Breach(caution, "suppliers", None, name)
-    tables = ("products", "bom", "forecast", "calendar")
+    tables = ("products", "bom", "forecast", "calendar", "stock", "open_orders")
     yield from (Breach(caution, table) for table in tables if getattr(case, table))
-    for key in ("warm_up", "demand_cv", "levers", "period"):
+    for key in ("warm_up", "demand_cv", "levers", "period", "horizon", "today"):
         if getattr(case, key) and getattr(case, key) != CaseTables.model_fields[key].default:
             yield Breach(caution, SETTINGS, None, key)
 
@@ -87,6 +89,12 @@ def _unused_settings(case: CaseTables) -> Iterator[Breach]:
     if case.accounting != "balanced":
         yield unused(
             "accounting", "by the replenishment rules", f"To use it, pass {flag('rules', 'thesis')}."
+        )
+    if from_today(case) and case.warm_up:
+        yield unused("warm_up", "from today, which begins with the stock and open orders")
+    if case.today and not from_today(case):
+        yield unused(
+            "today", "while the horizon is repeating", f"To use it, pass {flag('horizon', 'from-today')}."
         )
     if case.products:
         if case.demand is not None:

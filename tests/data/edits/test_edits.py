@@ -234,7 +234,7 @@ def test_every_field_of_a_case_can_be_changed_but_for_its_labels_and_horizon():
     kinds = {"suppliers": Supplier, "hazards": Hazard, "discounts": Discount, "settings": CaseSettings}
     fields = {(table, name) for table, kind in kinds.items() for name in kind.model_fields}
     fixed = {name for _, name in fields - {(cell.table, cell.name) for cell in CELLS.values()}}
-    assert fixed - {"rules", "warm_up", "levers", "period", "start"} == {
+    assert fixed - {"rules", "warm_up", "levers", "period", "start", "horizon", "today"} == {
         "component",
         "supplier",
         "stage",

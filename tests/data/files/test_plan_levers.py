@@ -68,7 +68,7 @@ def test_a_blank_lever_is_not_held(tmp_path):
     ("table", "message"),
     [
         ("expedite_below\nFinal Assembly,Assembly,1,3", "row 2, expedite_below: .* Only what is bought"),
-        ("ahead_3\nFinal Assembly,Assembly,1,-3", "row 2, ahead_3: -3 is negative"),
+        ("ahead_3\nFinal Assembly,Assembly,1,-3", "row 2, ahead_3: is negative for 'Final Assembly'"),
         ("ahead_0\nFinal Assembly,Assembly,1,3", "'ahead_0' names no month"),
     ],
 )

@@ -96,4 +96,5 @@ def test_a_yield_of_a_few_whole_units_is_warned_of(rules, capacity, good, swing)
 
 @pytest.mark.parametrize("name", example_names())
 def test_the_bundled_cases_have_none_of_these(name):
-    assert {warning.code for warning in sp.example(name).warnings} <= {"lasting-price-repeats"}
+    of_the_horizon = {"lasting-price-repeats", "unused-position", "comes-back"}
+    assert {warning.code for warning in sp.example(name).warnings} <= of_the_horizon

@@ -30,6 +30,8 @@ class Record(Flag):
     """What shortages cost by product, and the parts that they waste."""
     STOCK_VALUE = auto()
     """The money that is tied up in stock."""
+    WANTED = auto()
+    """What each item would order if nothing held it back."""
     PERIODS = auto()
     """Each week by itself, where the rules would gather weeks into months."""
 
@@ -85,6 +87,10 @@ class Outcome:
     """What is on hand and inside production orders, in money, as `[period, scenario]`. The thesis has none."""
     on_order: Array = field(default_factory=_unrecorded)
     """What is on order at a period's end, as `[item, period, scenario]`."""
+
+    # Recorded for `Record.WANTED`.
+    wanted: Array = field(default_factory=_unrecorded)
+    """What is needed beyond fast orders, before parts, caps and capacity limit it, as `[item, period, scenario]`."""
 
     # Recorded for `Record.LOSSES`.
     wasted_parts: Array = field(default_factory=_unrecorded)

@@ -170,6 +170,18 @@ def price_changes(case: CaseTables, row: Supplier) -> list[tuple[float, float]]:
     return [(float(times[day + 1]), float(rises[day])) for day in np.flatnonzero(abs(rises) > 1e-9)]
 
 
+def terms_on_first_day(case: CaseTables) -> Array:
+    """Give the `goods`, `freight` and `premium` of `DatedTerms` for that day alone, as `[term, row of case.rows]`."""
+    entries = defaultdict(list)
+    if is_dated(case):
+        cycle = Cycle(case)
+        for entry, named in zip(case.calendar, rows_by_entry(case), strict=True):
+            covered = cycle.covered_by(entry)[:1]
+            for n in named:
+                entries[n].append((entry, covered))
+    return np.hstack([_prices(row, entries[n], 1)[:3] for n, row in enumerate(case.rows)])
+
+
 def with_months(case: SomeCase, months: int) -> SomeCase:
     """Count more months of a case, in which its cycle comes back unchanged. Later dates stay out of reach."""
     if not (case.start and is_dated(case)):

@@ -399,6 +399,7 @@ class Records(NamedTuple):
     expedited: Array
     stock: Array
     on_order: Array
+    gap: Array
 
 
 @inlined
@@ -435,6 +436,7 @@ def run_tiles(
             write_down(records.expedited, source, FAST, period, b)
             write_down(records.stock, state.items, STOCK, period, b)
             write_down(records.on_order, state.items, ON_ORDER, period, b)
+            write_down(records.gap, state.items, GAP, period, b)
             for j in range(len(state.items)):
                 slight = NO_SHORTAGE * terms.use[j]
                 for i in range(terms.item_start[j], terms.item_start[j + 1]):

@@ -42,6 +42,8 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
         inside = np.tensordot(network.value - network.base_price, found.on_order, 1)
         extras["on_order"] = found.on_order / network.periods_per_month
         extras["stock_value"] = (on_hand + inside) / network.periods_per_month
+    if Record.WANTED in record:
+        extras["wanted"] = np.maximum(found.gap, 0)
     if Record.LOSSES in record:
         # Customers who wait are a negative stock, and are charged for again in each period.
         waiting = np.maximum(-found.stock[sold], 0)
@@ -135,6 +137,7 @@ def _recorded(
         expedited=room(sources if flows else 0),
         stock=room(items if record else 0),
         on_order=room(items if Record.STOCK_VALUE in record else 0),
+        gap=room(items if Record.WANTED in record else 0),
     )
     weights, refusals = sample.by_lane(sample.weights).reshape(tiles, LANES), np.zeros((sources, LANES))
     closing = np.zeros((tiles, LANES))

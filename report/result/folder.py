@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -51,9 +51,14 @@ def refuse_own_plan(folder: Path) -> None:
 
 def _is_as_written(file: Path, stored: Path) -> bool:
     """Write a stored result's table again, and tell whether `file` has the same in every cell."""
+    return holds_same_table(file, lambda again: _write_table(read_result(stored), again))
+
+
+def holds_same_table(file: Path, write: Callable[[Path], None]) -> bool:
+    """Tell whether a CSV file has the same in every cell as one of its name that `write` makes."""
     try:
         with TemporaryDirectory() as scratch:
-            _write_table(read_result(stored), again := Path(scratch, file.name))
+            write(again := Path(scratch, file.name))
             rows = zip(_csv_rows(file), _csv_rows(again), strict=True)
         return all(_same_cell(*cells) for pair in rows for cells in zip(*pair, strict=True))
     except (OSError, ValueError, csv.Error):

@@ -4,10 +4,12 @@ from .analysis.capacity import Capacity as Capacity
 from .analysis.capacity import capacity as capacity
 from .analysis.frontier import Frontier as Frontier
 from .analysis.frontier import frontier as frontier
+from .analysis.ordering.records import Orders as Orders
 from .analysis.outage import outage as outage
 from .analysis.review import review_plan as review_plan
 from .analysis.whatif import WhatIf as WhatIf
 from .analysis.whatif import whatif as whatif
+from .api.ordering import orders as orders
 from .api.planning import evaluate as evaluate
 from .api.planning import optimize as optimize
 from .api.planning import prove as prove
@@ -51,6 +53,8 @@ from .fitting.suppliers import fit as fit
 from .report.analyses.capacity import plot_capacity as plot_capacity
 from .report.analyses.frontier import plot_frontier as plot_frontier
 from .report.analyses.whatif import plot_ranking as plot_ranking
+from .report.orders.folder import write_orders as write_orders
+from .report.orders.plot import plot_outlook as plot_outlook
 from .report.result.folder import write_folder as write_folder
 from .report.result.folder import write_report as write_report
 from .report.result.plan_plot import plot_plan as plot_plan

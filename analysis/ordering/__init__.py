@@ -1,0 +1,1 @@
+"""What to order today under a plan, and what lies ahead."""

@@ -1,0 +1,113 @@
+"""The entry point `orders`."""
+
+from datetime import date
+from typing import Unpack
+
+from sourceplan.analysis.ordering.alerts import flagged_orders, shortages
+from sourceplan.analysis.ordering.buying import Buying
+from sourceplan.analysis.ordering.outlook import Outlook
+from sourceplan.analysis.ordering.records import Orders
+from sourceplan.data.atomic import StrPath
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import InputError, flag
+from sourceplan.data.files.case import AnyCase, changed_case
+from sourceplan.data.files.previous import Previous, previous_warnings, read_previous, surpluses_in
+from sourceplan.data.types.case_tables import from_today
+from sourceplan.data.types.dates import first_day
+from sourceplan.data.types.schema import Period
+from sourceplan.model.breaches import plan_breaches
+from sourceplan.model.rules import compiled_with
+from sourceplan.model.sample import LANES
+from sourceplan.runtime.progress import Progress, silent
+from sourceplan.runtime.threads import thread_limit
+from sourceplan.scenarios.sampler import draw
+from sourceplan.scenarios.streams import Stream
+from sourceplan.solve.inputs import AllKeywords, AnyLocks, AnyPlan, plan_from, takes_settings
+from sourceplan.solve.setting_help import SETTING_HELP
+from sourceplan.solve.settings import settings_of
+
+MOST_SCENARIOS, MOST_CELLS = 2_048, 8_000_000
+"""The outlook has as many scenarios as keep its sources, periods and scenarios within these, and one tile at least."""
+
+
+@takes_settings(before="progress")
+def orders(
+    case: AnyCase,
+    plan: "AnyPlan | None" = None,
+    *,
+    previous: "Orders | Previous | StrPath | None" = None,
+    today: date | str | None = None,
+    period: Period | None = None,
+    start: date | str | None = None,
+    hold: AnyLocks = None,
+    progress: Progress = silent,
+    **keywords: Unpack[AllKeywords],
+) -> Orders:
+    """Work out this period's orders from today's stock and open orders, and what lies ahead.
+
+    Parameters
+    ----------
+    case : Case, path or str
+        The case, the path of its folder or workbook, or the name of a bundled case. It is planned from today,
+        whatever its `horizon`.
+    plan : Plan, Result, DataFrame or path, optional
+        The plan to follow. With none, one is solved for first, under `hold` and the settings below.
+    previous : Orders or path, optional
+        The last run, or its JSON, CSV file, workbook or folder. It holds what rounding has ordered above the needs.
+    today, period, start : optional
+        These stand in for the case's settings of the same names.
+    hold : DataFrame, path, Plan or list of Lock, optional
+        The cells to hold, as in `optimize`.
+    {settings}
+    progress : callable, optional
+        Called with what is being done, how much of it is done, and how much there is.
+
+    Returns
+    -------
+    Orders
+        The orders, the likely shortages, the open orders to act on, and each item's outlook.
+    """
+    settings = settings_of(**keywords)
+    case = changed_case(case, horizon="from-today", today=today, period=period, start=start)
+    if not from_today(case):
+        raise InputError(
+            "The thesis's rules have no lead times or open orders, so they give no orders for today. "
+            f"Read the case with {flag('rules', 'replenishment')}."
+        )
+    if isinstance(previous, Orders):
+        previous = Previous([dict(order) for order in previous.orders], previous.today)
+    elif not isinstance(previous, Previous | None):
+        previous = read_previous(previous, case)
+    warnings = list(previous_warnings(previous, case))
+    if plan is None:
+        from sourceplan.api.planning import optimize
+
+        result = optimize(case, hold=hold, analyses=False, progress=progress, **keywords)
+        followed, warnings = result.plan, [*result.warnings, *warnings]
+    else:
+        followed = plan_from(plan, case)
+        unused = [name for name, value in keywords.items() if value not in (None, SETTING_HELP[name].default)]
+        unused = [flag(name) for name in unused if name not in ("seed", "jobs", "validation", "budget")]
+        if unused := unused + [flag("hold")] * (hold is not None):
+            text = f"A plan is given, so nothing is solved, and there is no use for {', '.join(unused)}."
+            warnings.append(Caution("nothing-solved", Weight.NOTE, text))
+
+    problem, x = compiled_with(case, followed)
+    tiles = max(MOST_CELLS // (len(problem.sources) * problem.calendar.counted * LANES), 1)
+    count = min(tiles * LANES, MOST_SCENARIOS, settings.validation)
+    with thread_limit(settings.jobs):
+        outlook = Outlook(problem, x, draw(case, Stream(settings.seed, "outlook"), count))
+    buying = Buying(outlook, followed, surpluses_in(previous) if previous else {})
+    warnings = [*problem.warnings, *plan_breaches(problem, x), *warnings, *buying.warnings()]
+    return Orders(
+        today=first_day(case),
+        orders=[order for _, order in buying.lines],
+        shortages=sorted(shortages(outlook), key=lambda each: -each.cost),
+        open_orders=sorted(flagged_orders(outlook), key=lambda each: -each.value),
+        outlook=list(outlook.rows()),
+        allocations=followed.allocations,
+        solved=plan is None,
+        warnings=tuple(dict.fromkeys(warnings)),
+        settings={"seed": settings.seed, "validation": count},
+        case=case,
+    )

@@ -1,0 +1,120 @@
+"""Reading each source's surplus back from the last run of `orders`."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sourceplan.data.atomic import StrPath
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import InputError, Mistake, flag, shown
+from sourceplan.data.files.days import Days, days_of
+from sourceplan.data.names import Key, fold, key_of
+from sourceplan.data.phrases import counted, some
+from sourceplan.data.tables.building import issue_warnings, refuse
+from sourceplan.data.tables.input_tables import COMPONENT, SUPPLIER
+from sourceplan.data.tables.layout import Column, Layout
+from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.tables.records import open_table, records_of
+from sourceplan.data.types.calendar import calendar_of
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.dates import first_day
+
+ORDERS_FILE = "orders.csv"
+_KINDS = ("regular", "rerouted", "expedited")
+_LAYOUT = Layout("orders", columns=(
+    COMPONENT,
+    SUPPLIER,
+    Column("kind", "text", meaning="The kind of order, as the last run wrote it.", required=True),
+    Column("surplus", "number", meaning="The surplus, as the last run wrote it.", required=True, blank=0.0),
+    Column("ordered", "text", dated=True),
+))  # fmt: skip
+
+
+class Previous(NamedTuple):
+    """The lines of an earlier run, with its date if that is known, and what messages call it."""
+
+    lines: Iterable[Mapping[str, Any]]
+    day: date | None
+    source: str = "previous"
+
+
+def previous_file(path: StrPath) -> Path:
+    return Path(path, ORDERS_FILE) if Path(path).is_dir() else Path(path)
+
+
+def read_previous(path: StrPath, case: Case, options: ReadOptions = AUTOMATIC) -> Previous:
+    """Read the JSON, the CSV file, the workbook or the folder that `orders` wrote."""
+    file = previous_file(path)
+    if file.suffix.lower() == ".json":
+        return _from_json(file)
+    table = open_table(file, _LAYOUT, options)
+    records = records_of(table, _LAYOUT, options, {row.key[1] for row in case.rows}, may_be_empty=True)
+    for index, kind in enumerate(records.values.get("kind", ())):
+        if kind and fold(kind) not in _KINDS:
+            records.fault(index, "kind", f"{shown(kind)} is unknown. Write {', '.join(_KINDS)}.")
+    refuse(records.problems)
+    issue_warnings(records)
+    days = days_of(filter(None, records.values.get("ordered", ()))).values()
+    day = max((each.first for each in days if isinstance(each, Days)), default=None)
+    return Previous([records.record(index) for index in range(len(records.rows))], day, str(file))
+
+
+def _from_json(file: Path) -> Previous:
+    try:
+        stored = json.loads(file.read_bytes())
+        types = {"component": str, "supplier": str, "kind": str, "surplus": float}
+        lines = [{name: kind(line[name]) for name, kind in types.items()} for line in stored["orders"]]
+        return Previous(lines, stored["today"] and date.fromisoformat(stored["today"]), str(file))
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        text = f"cannot be read as the JSON of an earlier run of orders. Give that, or its {ORDERS_FILE}."
+        raise InputError(Mistake(text, str(file))) from error
+
+
+def surpluses_in(previous: Previous) -> dict[tuple[Key, str], float]:
+    """Add up the surpluses by source and kind of order."""
+    found: dict[tuple[Key, str], float] = defaultdict(float)
+    for line in previous.lines:
+        found[key_of(line["component"], line["supplier"]), fold(line["kind"])] += line["surplus"]
+    return found
+
+
+def previous_warnings(previous: Previous | None, case: Case) -> Iterator[Caution]:
+    """Refuse an earlier run that cannot be the last one of this case, and warn of one that may not be."""
+    if previous is None:
+        if any(r.lot_size or r.pack_size or r.expedite_lot_size or r.expedite_pack_size for r in case.rows):
+            text = "Rounding to lots and packs starts afresh. If it does so in every run, shares will drift."
+            yield Caution(
+                "no-previous", Weight.DOUBT, text, f"Pass the last run's orders as {flag('previous')}."
+            )
+        return
+    named = {key_of(line["component"], line["supplier"]): line for line in previous.lines}
+    unknown = named.keys() - {row.key for row in case.rows}
+    names = some(sorted(f"{named[key]['component']} / {named[key]['supplier']}" for key in unknown))
+    if len(unknown) > len(named) / 2:
+        text = f"seems to be of another case, as this one has no {names}. Give this case's last orders."
+        raise InputError(Mistake(text, previous.source))
+    if unknown:
+        text = f"The previous orders name {names}, which the case does not have."
+        yield Caution("previous-unknown", Weight.NOTE, text, "Any surplus of theirs now counts as stock.")
+    today, step = first_day(case), calendar_of(case).period_days
+    if today and previous.day:
+        days = (today - previous.day).days
+        if days <= 0:
+            text = f"is of {previous.day}, and today is {today}, so its orders would count twice."
+            raise InputError(
+                Mistake(f"{text} Give the run before it, or a later {flag('today')}.", previous.source)
+            )
+        if not step / 2 < days < 1.5 * step:
+            text = f"The previous orders are {counted(days, 'day')} old, but each run orders for one {case.period}."
+            other = flag("period", "week" if days < step else "month")
+            is_other = (days < step) == (case.period == "month")
+            remedy = (
+                f"To order this often, pass {other}." if is_other else "Check that they are the last run's."
+            )
+            yield Caution("previous-period", Weight.DECISION, text, remedy)
+    elif today and named:
+        text = "The previous orders have no date that can be read."
+        yield Caution("previous-undated", Weight.NOTE, text, "Check that they are the last run's.")

@@ -91,7 +91,7 @@ def flagged_orders(outlook: Outlook) -> Iterator[OpenOrderFlag]:
             spare = quantity
         if spare >= LEAST_SPARE * quantity:
             kind, quantity = "unneeded", spare
-        elif needed >= lead + calendar.periods_in(EARLY_MONTHS):
+        elif needed >= round(lead) + calendar.periods_in(EARLY_MONTHS):
             kind = "early"
         elif today and isinstance(order.due, date) and order.due < today:
             kind = "overdue"

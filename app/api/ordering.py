@@ -1,7 +1,8 @@
 """The entry point `orders`."""
 
+from collections.abc import Mapping
 from datetime import date
-from typing import Unpack
+from typing import Any, Unpack
 
 from sourceplan.analysis.ordering.alerts import flagged_orders, shortages
 from sourceplan.analysis.ordering.buying import Buying
@@ -12,6 +13,7 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, flag
 from sourceplan.data.files.case import AnyCase, changed_case
 from sourceplan.data.files.previous import Previous, previous_warnings, read_previous, surpluses_in
+from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import from_today
 from sourceplan.data.types.dates import first_day
 from sourceplan.data.types.schema import Period
@@ -35,7 +37,7 @@ def orders(
     case: AnyCase,
     plan: "AnyPlan | None" = None,
     *,
-    previous: "Orders | Previous | StrPath | None" = None,
+    previous: Orders | StrPath | None = None,
     today: date | str | None = None,
     period: Period | None = None,
     start: date | str | None = None,
@@ -67,17 +69,30 @@ def orders(
     Orders
         The orders, the likely shortages, the open orders to act on, and each item's outlook.
     """
-    settings = settings_of(**keywords)
     case = changed_case(case, horizon="from-today", today=today, period=period, start=start)
+    if isinstance(previous, Orders):
+        earlier = Previous([dict(order) for order in previous.orders], previous.today)
+        return orders_after(earlier, case, plan, hold, progress, keywords)
+    return orders_after(
+        read_previous(previous, case) if previous else None, case, plan, hold, progress, keywords
+    )
+
+
+def orders_after(
+    previous: Previous | None,
+    case: Case,
+    plan: "AnyPlan | None",
+    hold: AnyLocks,
+    progress: Progress,
+    keywords: Mapping[str, Any],
+) -> Orders:
+    """Do what `orders` does, once the case and the previous orders have been read."""
+    settings = settings_of(**keywords)
     if not from_today(case):
         raise InputError(
             "The thesis's rules have no lead times or open orders, so they give no orders for today. "
             f"Read the case with {flag('rules', 'replenishment')}."
         )
-    if isinstance(previous, Orders):
-        previous = Previous([dict(order) for order in previous.orders], previous.today)
-    elif not isinstance(previous, Previous | None):
-        previous = read_previous(previous, case)
     warnings = list(previous_warnings(previous, case))
     if plan is None:
         from sourceplan.api.planning import optimize

@@ -43,7 +43,7 @@ def command(
     locks = None if hold is None else read_locks(hold, case, reading)
     earlier = None if previous is None else read_previous(previous, case, replace(reading, shared=True))
 
-    from sourceplan.api.ordering import orders
+    from sourceplan.api.ordering import orders_after
     from sourceplan.report.orders.folder import WORKBOOK, file_names, refuse_own_files, write_orders
     from sourceplan.report.orders.tables import orders_summary
 
@@ -53,5 +53,5 @@ def command(
     if destination.out:
         refuse_own_files(destination.out, solved=plan is None)
     with destination.output.progress_bar() as progress:
-        result = orders(case, given, previous=earlier, hold=locks, progress=progress, **settings)
+        result = orders_after(earlier, case, given, locks, progress, settings)
     destination.present(result, orders_summary, write_orders)

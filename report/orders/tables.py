@@ -60,7 +60,7 @@ def order_table(result: Orders, left_out: Container[Order] = ()) -> Table:
             why = line.why + f", by {line.mode}" * bool(line.mode and line.kind == "expedited")
             when = _when(result, line.arrives)
             rows.append((f"- {line.component}", line.quantity, line.need, line.kind, when, line.value, why))
-    return _table("Orders", "Supplier and item, Quantity, Need, Kind, Arrives, Value, Why", rows)
+    return _table("Orders", "Item, Quantity, Need, Kind, Arrives, Value, Why", rows)
 
 
 def shortage_table(result: Orders) -> Table:
@@ -76,7 +76,7 @@ def shortage_notes(result: Orders) -> list[str]:
     if not result.shortages:
         return [f"No product has a one in ten chance of running short in any {result.case.period}."]
     found = [f"{_units(s.unavoidable)} {s.item}" for s in result.shortages if s.unavoidable > s.units / 10]
-    return [f"No new order can land in time, even by the fastest lane, for {some(found)}."] * bool(found)
+    return [f"No new order can land in time, even by the fastest lane, for {some(found, 3)}."] * bool(found)
 
 
 def open_order_table(result: Orders) -> Table:
@@ -118,8 +118,8 @@ def _folded(table: Table) -> Table:
     widths = [max(map(len, cells)) for cells in zip([c.heading for c in table.columns], *rows, strict=True)]
     texts = [n for n, column in enumerate(table.columns) if not column.show]
     for _ in range(sum(widths) + 2 * (len(widths) - 1) - WIDTH):
-        widths[max(reversed(texts), key=lambda n: widths[n] - len(table.columns[n].heading) / 1.5)] -= 1
-    folded = [[fill(text, max(width, 1)) for text, width in zip(row, widths, strict=True)] for row in rows]
+        widths[max(reversed(texts), key=widths.__getitem__)] -= 1
+    folded = [[fill(text, max(width, 8)) for text, width in zip(row, widths, strict=True)] for row in rows]
     return replace(table, rows=folded)
 
 

@@ -37,7 +37,7 @@ def written_chain(parts: int, folder: Path) -> tuple[object, ...]:
     ]
     sp.write_case(case, folder / "case")
     sp.write_plan(sp.Plan(allocations=allocations), folder / "plan.csv")
-    return "orders", folder / "case", "--plan", folder / "plan.csv"
+    return "orders", folder / "case", "--plan", folder / "plan.csv", "--validation", 128
 
 
 def measure() -> Iterator[Figure]:
@@ -49,5 +49,5 @@ def measure() -> Iterator[Figure]:
         ratio = ordering.seconds / checking.seconds
         yield Figure(work, ratio, pair(ordering, checking), at_most=3, peak_mb=ordering.peak_mb)
         few, many = quickest(*(written_chain(n, Path(folder, str(n))) for n in (200, 2_000)), rounds=2)
-    work = "`orders --plan` of 2,000 parts against 200"
+    work = "`orders --plan` of 2,000 parts against 200, both with 128 scenarios"
     yield Figure(work, many.seconds / few.seconds, pair(many, few), at_most=10, peak_mb=many.peak_mb)

@@ -81,14 +81,16 @@ def flagged_orders(outlook: Outlook) -> Iterator[OpenOrderFlag]:
     case, calendar, supply = problem.case, problem.calendar, stock_on_hand(problem.case)
     target = outlook.x[problem.space.stocks][:, None] + outlook.ahead
     required = np.maximum.accumulate(outlook.use.mean(axis=2).cumsum(axis=1) + np.maximum(target, 0), axis=1)
-    most_used = np.quantile(outlook.use.sum(axis=1), RANGE[1], axis=1)
     for line, j, quantity, lead in sorted(orders_due(case), key=lambda due: due.lead):
         order, item = case.open_orders[line], outlook.items[j]
         needed = int(np.searchsorted(required[j], supply[j] + outlook.slight[j], side="right"))
         supply[j] += quantity
-        spare = min(supply[j] - most_used[j], quantity) if outlook.last_use[j] < np.inf else 0.0
-        if int(lead) > outlook.last_use[j] and item.backorder_cost is None:
-            spare = quantity
+        spare = 0.0
+        if outlook.last_use[j] < np.inf:
+            later = outlook.use[j, int(lead) :].sum(axis=0)
+            in_all, from_then = np.quantile([outlook.use[j].sum(axis=0), later], RANGE[1], axis=1)
+            too_late = quantity - from_then if item.backorder_cost is None else 0.0
+            spare = min(max(supply[j] - in_all, too_late), quantity)
         if spare >= LEAST_SPARE * quantity:
             kind, quantity = "unneeded", spare
         elif needed >= round(lead) + calendar.periods_in(EARLY_MONTHS):

@@ -22,6 +22,11 @@ from sourceplan.model.levers import lever_entries
 
 NOTABLE = 0.25
 """The fraction of a month's use that is worth a word if built ahead, and of the remaining use if left over."""
+_LIMITS = {
+    "capacity": ("past a month's capacity", "Ask whether it can be made in time."),
+    "use": ("far past the item's remaining use", "Ask for a smaller last lot, or go without."),
+    "parts": ("past the parts at hand", "Build less, or wait for them."),
+}
 
 
 class Buying:
@@ -146,14 +151,12 @@ class Buying:
         added = sources.item_totals(quantity) - np.ceil(self.now.ordered[:, 0, 0])
         is_out = outlook.parts_in(added) > self.now.outcome.stock[:, 0, 0] + outlook.slight
         overbuilt = (added > 0) & [any(is_out[part] for part, _ in item.parts) for item in outlook.items]
-        for code, found, text, remedy in (
-            ("lot-past-capacity", quantity > np.ceil(self.monthly_capacity), "past a month's capacity",
-             "Ask whether it can be made in time."),
-            ("lot-past-use", surplus > np.maximum(unneeded, 1)[sources.item_of], "far past the item's remaining use",
-             "Ask for a smaller last lot, or go without."),
-            ("lot-past-parts", overbuilt[sources.item_of], "past the parts at hand", "Build less, or wait for them."),
-        ):  # fmt: skip
-            if names := [" / ".join(sources.names[i]) for i in np.flatnonzero(found & (quantity > 0))]:
-                yield Caution(
-                    code, Weight.DECISION, f"Rounding takes an order {text}: {some(names)}.", remedy
-                )
+        found = {
+            "capacity": quantity > np.ceil(self.monthly_capacity),
+            "use": surplus > np.maximum(unneeded, 1)[sources.item_of],
+            "parts": overbuilt[sources.item_of],
+        }
+        for limit, (words, remedy) in _LIMITS.items():
+            if names := [" / ".join(sources.names[i]) for i in np.flatnonzero(found[limit] & (quantity > 0))]:
+                text = f"Rounding takes an order {words}: {some(names)}."
+                yield Caution(f"lot-past-{limit}", Weight.DECISION, text, remedy)

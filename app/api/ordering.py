@@ -28,7 +28,7 @@ from sourceplan.solve.inputs import AllKeywords, AnyLocks, AnyPlan, plan_from, t
 from sourceplan.solve.setting_help import SETTING_HELP
 from sourceplan.solve.settings import settings_of
 
-MOST_SCENARIOS, MOST_CELLS = 2_048, 8_000_000
+MOST_SCENARIOS, MOST_CELLS = 2_048, 4_000_000
 """The outlook has as many scenarios as keep its sources, periods and scenarios within these, and one tile at least."""
 
 

@@ -11,6 +11,7 @@ from sourceplan.data.atomic import StrPath
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.files.days import Days, days_of
+from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import Key, fold, key_of
 from sourceplan.data.phrases import counted, some
 from sourceplan.data.tables.building import issue_warnings, refuse
@@ -67,6 +68,8 @@ def _from_json(file: Path) -> Previous:
         stored = json.loads(file.read_bytes())
         types = {"component": str, "supplier": str, "kind": str, "surplus": float}
         lines = [{name: kind(line[name]) for name, kind in types.items()} for line in stored["orders"]]
+        if not all(line["kind"] in _KINDS and 0 <= line["surplus"] <= MAX_NUMBER for line in lines):
+            raise ValueError
         return Previous(lines, stored["today"] and date.fromisoformat(stored["today"]), str(file))
     except (OSError, ValueError, LookupError, TypeError) as error:
         text = f"cannot be read as the JSON of an earlier run of orders. Give that, or its {ORDERS_FILE}."

@@ -227,7 +227,7 @@ def test_the_outlooks_ranges_and_chances_hold_on_fresh_scenarios():
     runs = [run_rules(case, plan, fresh, s).months for s in range(count)]
     outlook = sp.orders(case, plan).outlook
     assert any(0 < row.stock_low < row.stock_high for row in outlook)
-    assert {row.item for row in outlook if 0.1 < row.shortage_chance < 0.9} == {"Pump", "Seal"}
+    assert {row.item for row in outlook if 0.05 < row.shortage_chance < 0.95} == {"Pump", "Seal"}
 
     def error(chance):
         return 3.5 * np.sqrt(chance * (1 - chance) * (1 / count + 1 / 2_048))

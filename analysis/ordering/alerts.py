@@ -18,8 +18,13 @@ LEAST_SPARE = 0.1
 """An open order is not listed if less than this fraction of it is left over."""
 
 
-def shortages(outlook: Outlook) -> Iterator[Shortage]:
-    """List each product's runs of likely shortage. A month's pause ends one, as does the reach of today's orders."""
+def shortages(outlook: Outlook) -> list[Shortage]:
+    """List the likely shortages, the dearest first. Those beyond the reach of today's orders come last."""
+    return [found for _, found in sorted(_runs(outlook), key=lambda run: (run[0], -run[1].cost))]
+
+
+def _runs(outlook: Outlook) -> Iterator[tuple[bool, Shortage]]:
+    """Tell whether each run of likely shortage is beyond reach. A month's pause ends a run, as does the reach."""
     calendar, outcome = outlook.problem.calendar, outlook.outcome
     reach, too_late = calendar.periods_in(outlook.problem.lead_periods), _too_late(outlook)
     for p, j in enumerate(outlook.sold):
@@ -30,7 +35,7 @@ def shortages(outlook: Outlook) -> Iterator[Shortage]:
         for first, end in ((int(run[0]), int(run[-1]) + 1) for run in runs if len(run)):
             in_run, after = np.zeros_like(units), outlook.day(end)
             in_run[first:end] = units[first:end]
-            yield Shortage(
+            found = Shortage(
                 item=outlook.items[j].name,
                 first=outlook.day(first) or first + 1,
                 last=after - timedelta(1) if after else end,
@@ -40,6 +45,7 @@ def shortages(outlook: Outlook) -> Iterator[Shortage]:
                 unavoidable=(in_run * too_late[j]).mean(axis=1).sum(),
                 cause=_cause(outlook, j, in_run),
             )
+            yield first > reach, found
 
 
 def _too_late(outlook: Outlook) -> Mask:

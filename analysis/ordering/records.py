@@ -92,7 +92,9 @@ class Orders(Findings):
 
     today: datetime.date | None = Field(description="The day of the orders, if the case has dates.")
     orders: tuple[Order, ...] = Field(description="The orders by supplier, and then by plant.")
-    shortages: tuple[Shortage, ...] = Field(description="What is likely to run short, the dearest first.")
+    shortages: tuple[Shortage, ...] = Field(
+        description="What may run short: within the longest chain of lead times and then later, the dearest first."
+    )
     open_orders: tuple[OpenOrderFlag, ...] = Field(
         description="The open orders to act on, the dearest first."
     )

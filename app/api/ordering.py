@@ -117,7 +117,7 @@ def orders_after(
     return Orders(
         today=first_day(case),
         orders=[order for _, order in buying.lines],
-        shortages=sorted(shortages(outlook), key=lambda each: -each.cost),
+        shortages=shortages(outlook),
         open_orders=sorted(flagged_orders(outlook), key=lambda each: -each.value),
         outlook=list(outlook.rows()),
         allocations=followed.allocations,

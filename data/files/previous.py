@@ -30,6 +30,7 @@ _LAYOUT = Layout("orders", columns=(
     SUPPLIER,
     Column("kind", "text", meaning="The kind of order, as the last run wrote it.", required=True),
     Column("surplus", "number", meaning="The surplus, as the last run wrote it.", required=True, blank=0.0),
+    Column("quantity", "number", blank=0.0),
     Column("ordered", "text", dated=True),
 ))  # fmt: skip
 
@@ -66,7 +67,7 @@ def read_previous(path: StrPath, case: Case, options: ReadOptions = AUTOMATIC) -
 def _from_json(file: Path) -> Previous:
     try:
         stored = json.loads(file.read_bytes())
-        types = {"component": str, "supplier": str, "kind": str, "surplus": float}
+        types = {"component": str, "supplier": str, "kind": str, "surplus": float, "quantity": float}
         lines = [{name: kind(line[name]) for name, kind in types.items()} for line in stored["orders"]]
         if not all(line["kind"] in _KINDS and 0 <= line["surplus"] <= MAX_NUMBER for line in lines):
             raise ValueError
@@ -102,6 +103,10 @@ def previous_warnings(previous: Previous | None, case: Case) -> Iterator[Caution
     if unknown:
         text = f"The previous orders name {names}, which the case does not have."
         yield Caution("previous-unknown", Weight.NOTE, text, "Any surplus of theirs now counts as stock.")
+    if case.today and case.forecast and "start" not in case.model_fields_set:
+        text = "The case has no start, so month 1 of its forecast has moved on to today."
+        remedy = f"Unless the forecast is new, pass {flag('start')} with the day on which it begins."
+        yield Caution("start-moved", Weight.DECISION, text, remedy)
     today, step = first_day(case), calendar_of(case).period_days
     if today and previous.day:
         days = (today - previous.day).days
@@ -110,6 +115,7 @@ def previous_warnings(previous: Previous | None, case: Case) -> Iterator[Caution
             raise InputError(
                 Mistake(f"{text} Give the run before it, or a later {flag('today')}.", previous.source)
             )
+        yield from _missing_orders(previous, case, days)
         if not step / 2 < days < 1.5 * step:
             text = f"The previous orders are {counted(days, 'day')} old, but each run orders for one {case.period}."
             other = flag("period", "week" if days < step else "month")
@@ -121,3 +127,22 @@ def previous_warnings(previous: Previous | None, case: Case) -> Iterator[Caution
     elif today and named:
         text = "The previous orders have no date that can be read."
         yield Caution("previous-undated", Weight.NOTE, text, "Check that they are the last run's.")
+
+
+def _missing_orders(previous: Previous, case: Case, days: int) -> Iterator[Caution]:
+    """Warn of last run's orders that cannot have landed yet, and are more than their item has on order."""
+    on_order: dict[str, float] = defaultdict(float)
+    for order in case.open_orders:
+        on_order[fold(order.item)] += order.quantity
+    slow = {row.key for row in case.rows if row.lead_time_days > days}
+    missing = [
+        line["component"]
+        for line in previous.lines
+        if key_of(line["component"], line["supplier"]) in slow
+        and fold(line["kind"]) != "expedited"
+        and 0.9 * line.get("quantity", 0) > on_order[fold(line["component"])]
+    ]
+    if missing:
+        text = f"The open orders seem to lack the last run's order of {some(list(dict.fromkeys(missing)))}."
+        remedy = "Export them again, or it is ordered twice. If it was not placed, take it off its surplus."
+        yield Caution("previous-not-open", Weight.DECISION, text, remedy)

@@ -124,4 +124,4 @@ def _folded(table: Table) -> Table:
 
 
 def _rest(count: int) -> list[str]:
-    return [f"And {counted(count, 'smaller line')}, which --out writes with the rest."] * (count > 0)
+    return [f"And {counted(count, 'more line')}, which --out writes with the rest."] * (count > 0)

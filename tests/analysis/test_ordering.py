@@ -177,6 +177,21 @@ def test_the_surplus_is_left_out_of_the_position_and_is_never_lost():
     assert lines(emptied, "need", "quantity", "surplus") == [(16, 28, 24), (4, 4, 0)]
 
 
+def test_a_forecast_with_no_start_does_not_move_along_unseen():
+    case = holding(valves(("Far", 10, {}), forecast=[10, 20]), 0)
+    first = ordered(case, {}, today=START)
+    assert "start-moved" in codes(ordered(case, {}, today="2027-02-01", previous=first))
+    anchored = ordered(case, {}, start=START, today="2027-02-01", previous=first)
+    assert (lines(anchored, "need"), codes(anchored)) == ([(20,)], [])
+
+
+def test_an_export_that_lacks_the_last_orders_is_noticed():
+    case = valves(("Far", 10, {"lead_time_days": 60}), start=START)
+    first = ordered(holding(case, 0), {})
+    for due, found in (([], ["previous-not-open"]), ([(30, date(2027, 3, 2))], [])):
+        assert codes(ordered(holding(case, 0, *due), {}, today="2027-02-01", previous=first)) == found
+
+
 def test_a_fast_lanes_surplus_is_not_counted_twice():
     case = valves(("Far", 10, {"lead_time_days": 60, "expedite_days": 0, "expedite_lot_size": 14}), months=3)
     first = ordered(holding(case, 0, (99, 3)), {"expedite_below": 0})

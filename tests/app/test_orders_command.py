@@ -110,8 +110,8 @@ def test_a_long_list_of_long_names_is_cut_to_the_dearest_and_fits_80_columns(run
     sp.write_plan(levered_plan(case, *[{"share": 1}] * 60), "plan.csv")
     printed = run("--quiet", case="wide")
     assert max(map(len, printed.splitlines())) <= 80
-    assert "And 20 smaller lines" in printed
-    assert "And 55 smaller lines" in printed
+    assert "And 20 more lines" in printed
+    assert "And 55 more lines" in printed
     assert " 42,000,000 " in printed
     assert " 40,000,000 " not in printed
 

@@ -109,6 +109,14 @@ def _starved(items: Sequence[Item], network: Network, is_open: Mask) -> tuple[Ma
             )
             remedy = "Add capacity or a supplier."
             warnings.append(Caution("too-little-capacity", Weight.DECISION, finding, remedy))
+        elif not network.opening.steady and capacity < item.forecast[-1] * (1 - SLACK):
+            finding = (
+                f"{item.name}: the forecast's last month uses more than its capacity of {capacity:,.6g}. "
+                "That month is taken to go on, so a plan may stock up for a peak that never ends."
+            )
+            warnings.append(
+                Caution("endless-peak", Weight.DECISION, finding, "Let the forecast run on past it.")
+            )
         starved.append(short or any(starved[part] for part, _ in item.parts))
     return np.array(starved), warnings
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.limits import MAX_CV
+from sourceplan.data.names import fold
 from sourceplan.data.types.calendar import forecast_cycle, forecast_weeks
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.chain import chain_of
@@ -17,6 +18,17 @@ from sourceplan.model.replenishment.problem import ReplenishmentProblem
 
 SMALL = 40
 """A case with no more sources than this is quick enough to try whole."""
+KEPT_SETTINGS = {
+    "name",
+    "months",
+    "failure_model",
+    "price_model",
+    "least_share",
+    "period",
+    "start",
+    "horizon",
+    "today",
+}
 
 
 def use_variances(problem: ReplenishmentProblem) -> Array:
@@ -36,7 +48,8 @@ def case_around(problem: ReplenishmentProblem, row: Supplier) -> Case:
     """Make the case of the row's part. A plant or a product affects other items too, so it gets the whole case."""
     case, network, sources, calendar = problem.case, problem.network, problem.sources, problem.calendar
     item, sold = sources.item_of[sources.names.index((row.component, row.supplier))], network.products.item
-    if len(sources) <= SMALL or network.bill.parts_of(item) or item in sold:
+    by_month = chain_of(case).items[item].forecast
+    if len(sources) <= SMALL or network.bill.parts_of(item) or item in sold or not by_month.any():
         return case
     kept = tuple(
         other.replace(penalty=None, quantity=1.0, firm_cost=None, stage="component")
@@ -51,17 +64,17 @@ def case_around(problem: ReplenishmentProblem, row: Supplier) -> Case:
         lost_margin=margin * problem.pricing.money / (use * units),
     )
     rates = np.roll(network.forecast[item], -calendar.warm_up)
-    if forecast_weeks(case) and case.period == "week":
+    if calendar.outset:
+        period, forecast = "month", by_month / units
+    elif forecast_weeks(case) and case.period == "week":
         period, forecast = "week", rates / calendar.periods_per_month
     else:
         period, forecast = "month", calendar.by_month(rates[:, None])[: forecast_cycle(case), 0]
     limits = dict(zip(COUNT_KEYS, case.supplier_limits(row.component), strict=True))
     return Case(
-        **case.model_dump(
-            include={"name", "months", "failure_model", "price_model", "least_share", "period", "start"}
-        ),
+        **case.model_dump(include=KEPT_SETTINGS),
         **{key: count for key, count in limits.items() if count and getattr(case, key) is not None},
-        warm_up=case.warm_up_months,
+        warm_up=None if calendar.outset else case.warm_up_months,
         suppliers=kept,
         products=(product,),
         forecast=tuple(
@@ -71,4 +84,6 @@ def case_around(problem: ReplenishmentProblem, row: Supplier) -> Case:
         hazards=tuple(hazard for hazard in case.hazards if any(map(hazard.strikes, kept))),
         calendar=tuple(entry for entry in case.calendar if any(map(entry.applies_to, kept))),
         discounts=tuple(tier for tier in case.discounts if tier.key[0] == row.key[0]),
+        stock=tuple(lot for lot in case.stock if fold(lot.item) == row.key[0]),
+        open_orders=tuple(order for order in case.open_orders if fold(order.item) == row.key[0]),
     )

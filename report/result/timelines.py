@@ -7,7 +7,7 @@ from functools import cached_property
 from sourceplan.data.display import Table
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import counted
-from sourceplan.data.types.case_tables import item_name
+from sourceplan.data.types.case_tables import from_today, item_name
 from sourceplan.model.rules import problem_of
 from sourceplan.report.labels import month_name
 from sourceplan.report.numbers import in_words, service
@@ -129,7 +129,8 @@ class OutageStory:
     def sentences(self) -> list[str]:
         result, trace = self.result, self.trace
         start = trace.start_month
-        season = f", starting in month {start} of the forecast, when that costs most" if start else ""
+        counted_from = "from today" if from_today(result.case) else "of the forecast"
+        season = f", starting in month {start} {counted_from}, when that costs most" if start else ""
         sentences = [f"Suppose that {trace.name} makes nothing for {counted(trace.months, 'month')}{season}."]
         takers = [(units, each.supplier) for each, units in trace.taken_over if self._of_item([each])]
         if takers:

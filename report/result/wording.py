@@ -428,6 +428,8 @@ def plan_notes(result: Result) -> list[str]:
             if reroutes
             else "A supplier with stock and no share is a backup for the others."
         )
+    if from_today(result.case):
+        notes.append("These are an average month's orders. sourceplan orders gives today's, from this plan.")
     if any(row.expedited for row in result.rows):
         notes.append("What a source really gets includes its fast orders.")
     if has_regular_only(result):

@@ -54,10 +54,8 @@ def _opened(problem: Problem, start: Array, most: Array | float = np.inf) -> tup
     for (lever, j), own in set_levers(space, x).items():
         stock, free = space.stocks.start + j, np.setdiff1d(own, list(problem.locked))
         signed = lever is Lever.EXPEDITE or (lever is Lever.AHEAD and chain_of(problem.case).items[j].ends)
-        lower[free], upper[free] = (
-            -most[free] * signed,
-            np.minimum(most[free], space.stated[free]),
-        )
+        lower[free] = -Levers.MOST * space.unit[free] * signed
+        upper[free] = np.minimum(most[free], space.stated[free])
         if lever is Lever.CAP and on_terms[j]:
             # A cap must stay above the share's own order, so each of the two keeps to its side of a point between.
             i = space.owner[free]

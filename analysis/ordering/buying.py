@@ -130,8 +130,8 @@ class Buying:
             cap = (self.planned[i].max_order or np.inf) / self.problem.calendar.periods_per_month
             return "at the plan's cap" if self._need(i, kind) > cap - now.slight[j] else "at its capacity"
         landing = int(self.problem.calendar.in_periods(self.rows[i].lead_time_days))
-        if (ahead := self.outlook.ahead[j].take(landing, mode="clip")) > NOTABLE * item.mean_use:
-            return f"builds {ahead:,.0f} ahead"
+        if self.outlook.ahead[j].take(landing, mode="clip") > NOTABLE * item.mean_use:
+            return "builds stock ahead"
         if item.to_order:
             return "for the forecast"
         if share[i] < 0.995:

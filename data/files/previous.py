@@ -115,7 +115,7 @@ def previous_warnings(previous: Previous | None, case: Case) -> Iterator[Caution
             raise InputError(
                 Mistake(f"{text} Give the run before it, or a later {flag('today')}.", previous.source)
             )
-        yield from _missing_orders(previous, case, days)
+        yield from _missing_orders(previous, case, today, days)
         if not step / 2 < days < 1.5 * step:
             text = f"The previous orders are {counted(days, 'day')} old, but each run orders for one {case.period}."
             other = flag("period", "week" if days < step else "month")
@@ -129,11 +129,12 @@ def previous_warnings(previous: Previous | None, case: Case) -> Iterator[Caution
         yield Caution("previous-undated", Weight.NOTE, text, "Check that they are the last run's.")
 
 
-def _missing_orders(previous: Previous, case: Case, days: int) -> Iterator[Caution]:
-    """Warn of last run's orders that cannot have landed yet, and are more than their item has on order."""
+def _missing_orders(previous: Previous, case: Case, today: date, days: int) -> Iterator[Caution]:
+    """Warn of last run's orders that cannot have landed yet, and are more than their item still has coming."""
     on_order: dict[str, float] = defaultdict(float)
     for order in case.open_orders:
-        on_order[fold(order.item)] += order.quantity
+        if not (isinstance(order.due, date) and order.due < today):
+            on_order[fold(order.item)] += order.quantity
     slow = {row.key for row in case.rows if row.lead_time_days > days}
     missing = [
         line["component"]

@@ -188,8 +188,9 @@ def test_a_forecast_with_no_start_does_not_move_along_unseen():
 def test_an_export_that_lacks_the_last_orders_is_noticed():
     case = valves(("Far", 10, {"lead_time_days": 60}), start=START)
     first = ordered(holding(case, 0), {})
-    for due, found in (([], ["previous-not-open"]), ([(30, date(2027, 3, 2))], [])):
-        assert codes(ordered(holding(case, 0, *due), {}, today="2027-02-01", previous=first)) == found
+    for due, found in ((date(2027, 1, 20), True), (date(2027, 3, 2), False)):
+        result = ordered(holding(case, 0, (30, due)), {}, today="2027-02-01", previous=first)
+        assert ("previous-not-open" in codes(result)) == found
 
 
 def test_a_fast_lanes_surplus_is_not_counted_twice():

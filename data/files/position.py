@@ -186,12 +186,11 @@ def _without_unreadable(records: Records) -> Records:
 def _check_units(table: Table, amount: Match, records: Records, units: dict[str, str]) -> None:
     """Refuse a quantity in another unit than its item's, be that in a column, in the cell or in the heading."""
     cells, assumed = dict(zip(table.numbers, table.column(amount.index), strict=True)), []
-    for index, number in enumerate(records.rows):
-        line = records.record(index)
-        name, measure = line.get("item", ""), units_of(text_of(cells[number])).measure
+    for index in (n for n, name in enumerate(records.values["item"]) if fold(name or "") in units):
+        line, cell = records.record(index), text_of(cells[records.rows[index]])
+        name, measure = line.get("item", ""), None if is_numeric(cell) else units_of(cell).measure
         unit = measure or line.get("unit") or amount.units.measure
-        counts = fold(name) in units and line.get("on_hand", line.get("quantity"))
-        if not (unit and counts) or "units_per_pack" in line:
+        if not (unit and line.get("on_hand", line.get("quantity"))) or "units_per_pack" in line:
             continue
         if not units[fold(name)] and not same_measure(unit, "each"):
             assumed.append(index)

@@ -404,7 +404,7 @@ STOCK = _layout("stock", Stock, other_names=("stocks", "inventory", "on hand", "
     _COUNTED_IN,
 ))
 
-STOCK_COLUMN = replace(STOCK, columns=(_ITEM, ON_HAND))
+STOCK_COLUMN = _layout("stock", Stock, (_ITEM, ON_HAND))
 """The stock as a column of another table, where only a heading that plainly says so is read."""
 
 _OPEN_ORDERS = ("open orders", "open purchase orders", "open pos", "on order")

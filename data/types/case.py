@@ -68,7 +68,8 @@ class Case(CaseTables):
             The copy, checked like a new case. Its warnings about unused inputs are those that still hold.
         """
         changed = super().replace(**changes)
-        if self.warnings and (gone := set(rule_warnings(self)) - set(rule_warnings(changed))):
+        may_go = self.warnings and changes.keys() - {"warnings", "ignored_columns"}
+        if may_go and (gone := set(rule_warnings(self)) - set(rule_warnings(changed))):
             kept = [w for w in changed.warnings if not any(_says(w, found) for found in gone)]
             return super(Case, changed).replace(warnings=kept)
         return changed

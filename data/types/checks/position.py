@@ -120,7 +120,9 @@ def _unknown_items(case: CaseTables) -> Iterator[Breach]:
         names = [row.item for row in getattr(case, table)]
         if unknown := [index for index, name in enumerate(names) if fold(name) not in known]:
             text = f"is not in the case, and is left out: {about_items([names[n] for n in unknown])}."
-            hint = suggestion(names[unknown[0]], known.values()).strip()
+            # Among the many other items of a whole firm's export, the nearest name is no likely slip.
+            few = len({names[n] for n in unknown}) <= _MOST_NAMED
+            hint = suggestion(names[unknown[0]], known.values()).strip() if few else ""
             yield Breach(Caution("unknown-item", Weight.DOUBT, text, hint), table, unknown[0], "item")
 
 

@@ -203,6 +203,11 @@ def test_the_stock_may_stand_on_other_tables_and_counts_once(read, files, warnin
     assert (on_hand(case), codes(case), case.ignored_columns) == (STOCK, warnings, ())
 
 
+def test_an_unreadable_cell_of_such_a_column_loses_only_its_row(read):
+    case = read(stock=None, item_master="Part,On hand\nValve,some\nHose,50\n")
+    assert (on_hand(case)["Hose"], codes(case)) == (50, ["unreadable-rows", "missing-stock"])
+
+
 def test_each_mode_keeps_its_own_pack(read):
     rows = "Valve,Far,10,60,Sea,200\nValve,Far,14,10,Air,20\nHose,Near,2,15,Road,\n"
     valve, hose = read(suppliers=f"{SOURCES},Mode,Rounding value\n{rows}").suppliers

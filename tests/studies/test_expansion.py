@@ -82,6 +82,8 @@ def test_every_setting_of_solve_and_of_the_case_is_a_key():
         "bom",
         "forecast",
         "calendar",
+        "stock",
+        "open_orders",
         "warnings",
         "ignored_columns",
     }

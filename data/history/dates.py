@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -77,6 +77,8 @@ class Dates:
     period: str | None = None
     """What one entry covers. It is None for full dates, where the gaps between them decide."""
     numbered: bool = False
+    first_number: int = 1
+    """The number of the period that begins on day 0, if periods are numbered."""
     order: str | None = None
     """The order of day, month and year, where any date needed one."""
 
@@ -85,6 +87,7 @@ class Dates:
 class TimeAxis:
     """A history's days and months, counted from 1970 or, if periods are merely numbered, in months of 30 days."""
 
+    unit: ClassVar[str] = "month"
     numbered: bool = False
 
     def month(self, day: Indices) -> Indices:
@@ -96,16 +99,53 @@ class TimeAxis:
     def label(self, month: int) -> str:
         return f"month {month + 1}" if self.numbered else f"{1970 + month // 12}-{month % 12 + 1:02}"
 
+    def date_of(self, month: int) -> date | None:
+        return None if self.numbered else date.fromordinal(EPOCH + int(self.first_day(np.array(month))))
+
     def parse(self, keyword: str, text: str) -> int:
         """Read the month that `since` or `until` names. A year stands for the whole of that year."""
+        return int(self.month(np.array(self._read(keyword, text)[0].day)))
+
+    def _read(self, keyword: str, text: str) -> tuple[Moment, int]:
+        """Read an option's time. Give it with its own number, if it is a numbered week."""
         text = str(text).strip()
         if not self.numbered and re.fullmatch(r"\d{4}", text):
             text += "-01" if keyword == "since" else "-12"
-        dates = read_dates([text], None, None, None)
-        if dates.faults or dates.numbered != self.numbered:
+        dates = read_dates([text], None, None, self.unit if self.numbered else None)
+        if dates.faults or dates.numbered != self.numbered or (self.numbered and dates.period != self.unit):
             like = "its number, such as 13" if self.numbered else "one like 2024-03"
-            raise InputError(f"{flag(keyword)}: {shown(text)} is not a month of this history. Write {like}.")
-        return int(self.month(np.array([dates.moments[text].day]))[0])
+            fault = f"{shown(text)} is not a {self.unit} of this history."
+            raise InputError(f"{flag(keyword)}: {fault} Write {like}.")
+        return dates.moments[text], dates.first_number
+
+
+@dataclass(frozen=True)
+class WeekAxis(TimeAxis):
+    """An axis with weeks in the place of months, so that whatever adds up by month adds up by week."""
+
+    unit = "week"
+    origin: int = 0
+    """The first day of some week."""
+    first_number: int = 1
+
+    def month(self, day: Indices) -> Indices:
+        return (day - self.origin) // 7
+
+    def first_day(self, month: Indices) -> Indices:
+        return self.origin + 7 * month
+
+    def label(self, month: int) -> str:
+        return f"week {month + self.first_number}" if self.numbered else str(self.date_of(month))
+
+    def parse(self, keyword: str, text: str) -> int:
+        """Read the week that an option names. A month stands for the weeks that begin in it."""
+        moment, number = self._read(keyword, text)
+        if self.numbered:
+            return number - self.first_number
+        day, months = np.array(moment.day), TimeAxis()
+        if moment.kind == "month":
+            day = day + 6 if keyword == "since" else months.first_day(months.month(day) + 1) - 1
+        return int(self.month(day))
 
 
 @lru_cache(maxsize=1 << 15)
@@ -358,6 +398,7 @@ def _settle_period(forms: dict[Cell, Written], period: str | None, named: str | 
         dates.numbered, dates.period = True, period or next(iter(words), named)
         length = PERIOD_DAYS.get(dates.period or "month", 30)
         start = min(moment.day for moment in dates.moments.values()) if length < 30 else 1
+        dates.first_number = start if dates.period == "week" else 1
         dates.moments = {c: Moment((m.day - start) * length, m.kind) for c, m in dates.moments.items()}
     elif usual == "day":
         dates.period = period or (named if named == "week" else None)

@@ -45,6 +45,8 @@ class Entries:
     """The units written in cells, by (table row, column of quantities)."""
     dates: dict[str, Array]
     """The days of each row's order, promise and receipt, by role; NaN where a row has none."""
+    first_number: int = 1
+    """The number of the week that begins on day 0, if weeks are numbered."""
 
     @property
     def axis(self) -> TimeAxis:
@@ -70,7 +72,8 @@ def read_entries(columns: Columns, style: NumberStyle, options: SeriesOptions, f
     events = _event_dates(columns, order, found)
     found.stop_if_faulty()
     who, day = np.broadcast_to(who, shape), np.broadcast_to(day, shape)
-    return Entries(names, who, day, quantity, unknown, dates.period, dates.numbered, measures, events)
+    period, numbered = dates.period, dates.numbered
+    return Entries(names, who, day, quantity, unknown, period, numbered, measures, events, dates.first_number)
 
 
 def read_quantity(cell: Cell, style: NumberStyle) -> Number | None:

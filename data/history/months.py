@@ -8,7 +8,7 @@ import numpy as np
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag, shown
-from sourceplan.data.history.dates import PERIOD_DAYS
+from sourceplan.data.history.dates import PERIOD_DAYS, TimeAxis
 from sourceplan.data.history.deliveries import MAX_HISTORY_MONTHS, label_of, within_deliveries
 from sourceplan.data.history.entries import Entries
 from sourceplan.data.history.findings import Findings
@@ -30,6 +30,10 @@ class Monthly:
     """The entries between `since` and `until`."""
     beside: Array | None = None
     """The totals of a second quantity: what was ordered, or what was forecast."""
+    recorded: Array | None = None
+    """The same as `delivered`, but with nothing made unknown for lying before a first or after a last delivery."""
+    first: int = 0
+    """The first month's place on the axis."""
 
 
 def period_of(entries: Entries, found: Findings) -> str:
@@ -62,10 +66,10 @@ def _distinct(who: Indices, day: Indices) -> tuple[Indices, Indices]:
 
 
 def chosen_entries(
-    entries: Entries, ending: Indices, options: SeriesOptions, found: Findings
+    entries: Entries, axis: TimeAxis, ending: Indices, options: SeriesOptions, found: Findings
 ) -> tuple[Mask, int, int]:
     """The entries between `since` and `until`, and those two months. `ending` is each entry's last month."""
-    axis, month = entries.axis, entries.axis.month(entries.day)
+    month = axis.month(entries.day)
     since = int(month.min()) if options.since is None else axis.parse("since", options.since)
     until = int(ending.max()) if options.until is None else axis.parse("until", options.until)
     chosen = (ending >= since) & (month <= until)
@@ -73,7 +77,7 @@ def chosen_entries(
         span = f"{axis.label(month.min())} to {axis.label(month.max())}"
         found.fault(f"runs from {span}, so {flag('since')} and {flag('until')} leave nothing. Widen them.")
         found.stop_if_faulty()
-    _check_span(month, chosen, len(entries.names), found)
+    _check_span(entries.axis.month(entries.day), chosen, len(entries.names), found)
     return chosen, since, until
 
 
@@ -84,16 +88,21 @@ def monthly_totals(
     options: SeriesOptions,
     found: Findings,
     beside: Array | None = None,
+    axis: TimeAxis | None = None,
 ) -> Monthly:
-    axis, month = entries.axis, entries.axis.month(entries.day)
+    """Add the entries up by month or, with a `WeekAxis`, by week."""
+    axis = axis or entries.axis
+    month, is_total = axis.month(entries.day), period == axis.unit
     # A week is spread evenly over its days, or months would hold four or five weeks by turns.
-    length = 7 if period == "week" else 1
+    length = 7 if period == "week" and not is_total else 1
     ending = axis.month(entries.day + length - 1)
-    chosen, since, until = chosen_entries(entries, ending, options, found)
+    chosen, since, until = chosen_entries(entries, axis, ending, options, found)
     steps = np.diff(np.unique(month[chosen]))
     if len(steps) > 1 and (step := np.gcd.reduce(steps)) > 1:
-        text = f"has an entry only every {step} months, which hides the months between. Give each month."
-        found.fault(text)
+        unit = axis.unit
+        found.fault(
+            f"has an entry only every {step} {unit}s, which hides the {unit}s between. Give each {unit}."
+        )
     first = int(month[chosen].min())
     shape = (len(entries.names), int(ending[chosen].max()) - first + 1)
     labels = [axis.label(first + index) for index in range(shape[1])]
@@ -107,7 +116,7 @@ def monthly_totals(
 
     given = ~np.isnan(entries.quantity)
     delivered = add_up(np.nan_to_num(entries.quantity))
-    _check_totals(delivered, entries, np.where(chosen, month - first, -1), period, found)
+    _check_totals(delivered, entries, np.where(chosen, month - first, -1), period, axis.unit, found)
     blank = ~given & ~entries.unknown
     gaps = _Gaps(
         empty=add_up(given) == 0,
@@ -116,27 +125,31 @@ def monthly_totals(
         unlisted=add_up(chosen).sum(axis=0) == 0,
     )
     inside = within_deliveries(delivered)
-    lists_zeros = period == "month" and (entries.quantity == 0).sum() >= (gaps.empty & inside).sum()
+    lists_zeros = is_total and (entries.quantity == 0).sum() >= (gaps.empty & inside).sum()
     unknown = _unknown_months(gaps, inside, lists_zeros, wide, options.gaps)
     kept = (first + np.arange(shape[1]) >= since) & (first + np.arange(shape[1]) <= until)
-    if period != "month":
-        cut, complete = _partial_months(entries, chosen, first, shape, PERIOD_DAYS[period])
+    recorded = np.where(unknown & (inside | gaps.marked), np.nan, delivered)
+    if not is_total:
+        cut, complete = _partial_months(entries, axis, chosen, first, shape, PERIOD_DAYS[period])
         if cut := [index for index in cut if kept[index]]:
             found.notes.append(f"incomplete {some([labels[index] for index in cut])} left out")
         kept[cut] = False
         if own := int((inside & kept & ~complete).sum()):
             who = options.vocabulary.who
-            found.notes.append(f"{counted(own, 'month')} left out in which a {who} began or ended")
+            found.notes.append(f"{counted(own, axis.unit)} left out in which a {who} began or ended")
         inside &= complete
     if not kept.any():
-        found.fault("has no complete month. Give a longer history.")
+        found.fault(f"has no complete {axis.unit}. Give a longer history.")
         found.stop_if_faulty()
     inside &= kept
-    _report_gaps(gaps, unknown, inside, entries, labels, options, found)
+    _report_gaps(gaps, unknown, inside, entries, labels, axis.unit, options, found)
     delivered[unknown | ~inside] = np.nan
     if beside is not None:
         beside = np.where(add_up(~np.isnan(beside)) > 0, add_up(np.nan_to_num(beside)), np.nan)[:, kept]
-    return Monthly(tuple(compress(labels, kept)), delivered[:, kept], chosen, beside)
+    first += int(kept.argmax())
+    return Monthly(
+        tuple(compress(labels, kept)), delivered[:, kept], chosen, beside, recorded[:, kept], first
+    )
 
 
 def _check_span(month: Indices, chosen: Mask, suppliers: int, found: Findings) -> None:
@@ -158,18 +171,20 @@ def _check_span(month: Indices, chosen: Mask, suppliers: int, found: Findings) -
     found.stop_if_faulty()
 
 
-def _check_totals(delivered: Array, entries: Entries, month: Indices, period: str, found: Findings) -> None:
+def _check_totals(
+    delivered: Array, entries: Entries, month: Indices, period: str, unit: str, found: Findings
+) -> None:
     """Refuse totals that are too large, and a negative figure for a whole month. Warn of returns."""
     if delivered.max() > MAX_NUMBER:
-        found.fault(f"has a month past the limit of {MAX_NUMBER:.0e}. Use a larger unit.")
+        found.fault(f"has a {unit} past the limit of {MAX_NUMBER:.0e}. Use a larger unit.")
     returns = np.argwhere((entries.quantity < 0) & (month >= 0))
-    for row, place in returns if period == "month" else ():
+    for row, place in returns if period == unit else ():
         if delivered[entries.who[row, place], month[row, place]] < 0:
             found.fault(f"{shown(float(entries.quantity[row, place]))} is negative. Write 0 or more.", row)
     found.stop_if_faulty()
     if len(returns):
         count = len(returns)
-        text = f"has a negative quantity ({count:,} in all), which was taken off its month as a return."
+        text = f"has a negative quantity ({count:,} in all), which was taken off its {unit} as a return."
         found.warn(Caution("returns-taken-off", Weight.NOTE, text), returns[0, 0])
     np.maximum(delivered, 0, out=delivered)
 
@@ -212,6 +227,7 @@ def _report_gaps(
     inside: Mask,
     entries: Entries,
     labels: list[str],
+    unit: str,
     options: SeriesOptions,
     found: Findings,
 ) -> None:
@@ -225,7 +241,7 @@ def _report_gaps(
         ("months-with-blanks", some_blank, "added up without them", "Write N/A where one is unknown."),
     ):
         if len(places := np.argwhere(mask & inside)):
-            text = f"{counted(len(places), 'month')} with missing quantities: {fate}"
+            text = f"{counted(len(places), unit)} with missing quantities: {fate}"
             row, month = places[0]
             if options.gaps is None:
                 text += f". The first is {labels[month]} for {label_of(entries.names, row)}."
@@ -235,11 +251,9 @@ def _report_gaps(
 
 
 def _partial_months(
-    entries: Entries, chosen: Mask, first: int, shape: tuple[int, int], length: int
+    entries: Entries, axis: TimeAxis, chosen: Mask, first: int, shape: tuple[int, int], length: int
 ) -> tuple[list[int], Mask]:
     """Find the history's incomplete months, and the months that each supplier's deliveries cover in full."""
-
-    axis = entries.axis
 
     def partial_ends(days: Indices) -> list[int]:
         # Between shipments there are always some days with none, so a few such days at an end are no sign.

@@ -166,7 +166,7 @@ def monthly_orders(orders: Sheet, ordered: Array, receipts: Receipts, options: H
     """Each month's orders, and what they brought however late. A month with no order is unknown."""
     entries, found = orders.entries, orders.found
     month, quantity = entries.axis.month(entries.day), receipts.quantity
-    chosen, _, _ = chosen_entries(entries, month, options, found)
+    chosen, _, _ = chosen_entries(entries, entries.axis, month, options, found)
     if "order_date" not in entries.dates:
         late = receipts.arrived - entries.dates_of("due_date")[receipts.line] > _LATE_DAYS
         quantity = np.where(late, 0, quantity)

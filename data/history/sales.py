@@ -9,12 +9,14 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import flag
 from sourceplan.data.history.columns import find_columns
+from sourceplan.data.history.dates import TimeAxis, WeekAxis
 from sourceplan.data.history.months import monthly_totals
 from sourceplan.data.history.options import SalesOptions
 from sourceplan.data.history.prices import read_costs, read_units
 from sourceplan.data.history.reading import file_of, history_table
-from sourceplan.data.history.sheet import read_sheet
+from sourceplan.data.history.sheet import Sheet, read_sheet
 from sourceplan.data.history.slips import check_repeats, check_spare_columns, check_spellings
 from sourceplan.data.phrases import counted
 from sourceplan.data.tables.options import ReadOptions
@@ -23,10 +25,13 @@ from sourceplan.data.tables.records import Reading
 if TYPE_CHECKING:
     import pandas as pd
 
+MONDAY = 4
+"""The first Monday, in days from 1970."""
+
 
 @dataclass(frozen=True, eq=False)
 class Sales:
-    """What was sold, as `sold[product, month]`.
+    """What was sold, as `sold[product, month]`. Under a `WeekAxis`, weeks stand for the months.
 
     A month is NaN where it is unknown, before the product's first sale, and after its last.
     """
@@ -34,32 +39,63 @@ class Sales:
     products: tuple[str, ...]
     months: tuple[str, ...]
     sold: Array
+    recorded: Array
+    """The same as `sold`, but NaN only where a month is unknown."""
     forecast: Array | None
-    """What the firm had forecast for the same months, if the table says."""
+    """What the firm had forecast for the same months and for any later ones, if the table says."""
+    axis: TimeAxis
+    first: int
+    """The first month's place on the axis."""
     prices: tuple[float | None, ...]
     reading: Reading
     warnings: tuple[Caution, ...]
     file: Path | None
 
 
-def load_sales(source: "StrPath | pd.DataFrame", options: SalesOptions, reading: ReadOptions) -> Sales:
+def load_sales(
+    source: "StrPath | pd.DataFrame",
+    options: SalesOptions,
+    reading: ReadOptions,
+    unit: str = "month",
+    weekday: int = 0,
+) -> Sales:
+    """Read sales by month or by week. Days are gathered into weeks that begin on the `weekday`, 0 for Monday."""
     table = history_table(source, options, reading, ("sales", "demand", "history"))
-    sheet = read_sheet(table, find_columns(table, options), options, reading)
+    sheet = read_sheet(table, find_columns(table, options), options, reading, unit)
     columns, entries, found = sheet.columns, sheet.entries, sheet.found
     check_repeats(entries, columns, sheet.period, found)
     read_units(columns, entries, found)
     forecast = sheet.quantities("forecast")[:, None] if "forecast" in columns.roles else None
-    monthly = monthly_totals(entries, sheet.period, columns.is_wide, options, found, forecast)
-    months, sold, forecast = monthly.labels, monthly.delivered, monthly.beside
+    axis = _week_axis(sheet, weekday) if unit == "week" else entries.axis
+    monthly = monthly_totals(entries, sheet.period, columns.is_wide, options, found, forecast, axis)
+    months, sold, recorded, forecast = monthly.labels, monthly.delivered, monthly.recorded, monthly.beside
+    assert recorded is not None
     if forecast is not None and (selling := np.flatnonzero((sold > 0).any(axis=0))).size:
         end = int(selling[-1]) + 1
         if ahead := len(months) - end:
-            text = f"has {counted(ahead, 'month')} after the last sale, whose forecasts were not used."
+            text = f"has {counted(ahead, unit)} after the last sale, whose forecasts were not used."
             found.warn(Caution("later-forecasts-unused", Weight.NOTE, text))
-        months, sold, forecast = months[:end], sold[:, :end], forecast[:, :end]
+        months, sold, recorded = months[:end], sold[:, :end], recorded[:, :end]
     check_spellings(entries.names, sold, found)
     prices, _ = read_costs(columns, entries, monthly.chosen, sheet.style, found)
     check_spare_columns(columns, found)
     found.stop_if_faulty()
     products, file = tuple(name for _, name in entries.names), file_of(source)
-    return Sales(products, months, sold, forecast, prices, sheet.reading(), sheet.warnings(file), file)
+    read, warnings = sheet.reading(), sheet.warnings(file)
+    return Sales(
+        products, months, sold, recorded, forecast, axis, monthly.first, prices, read, warnings, file
+    )
+
+
+def _week_axis(sheet: Sheet, weekday: int) -> WeekAxis:
+    """Weeks begin as most of the table's own do, if it has any."""
+    entries, origin = sheet.entries, MONDAY + weekday
+    if sheet.period == "month":
+        remedy = f"Give sales by week or by day, or pass {flag('period', 'month')}."
+        if entries.numbered and not entries.period:
+            remedy = "If its numbered periods are weeks, head their column Week."
+        sheet.found.fault(f"is by month, which hides the weeks that the case orders by. {remedy}")
+        sheet.found.stop_if_faulty()
+    if sheet.period == "week" or entries.numbered:
+        origin = int(np.bincount(entries.day.ravel() % 7).argmax()) * (not entries.numbered)
+    return WeekAxis(entries.numbered, origin, entries.first_number)

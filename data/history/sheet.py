@@ -89,7 +89,9 @@ class Sheet:
         return tuple(cautions)
 
 
-def read_sheet(table: Table, columns: Columns, options: SeriesOptions, reading: ReadOptions) -> Sheet:
+def read_sheet(
+    table: Table, columns: Columns, options: SeriesOptions, reading: ReadOptions, unit: str = "month"
+) -> Sheet:
     found = Findings(table, notes=[columns.layout])
     keep_data_rows(columns, found)
     if not found.table.rows:
@@ -103,7 +105,7 @@ def read_sheet(table: Table, columns: Columns, options: SeriesOptions, reading: 
         found.notes.append(f"decimal {MARK_NAMES[style.mark]}")
     entries = read_entries(columns, style, options, found)
     period = period_of(entries, found)
-    found.notes.append("by month" if period == "month" else f"{period}s added up to months")
+    found.notes.append(f"by {unit}" if period == unit else f"{period}s added up to {unit}s")
     entries = _in_units(entries, columns, period, found)
     returned = returned_rows(columns, found)[:, None]
     entries = replace(entries, quantity=np.where(returned, -np.abs(entries.quantity), entries.quantity))

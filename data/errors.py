@@ -4,6 +4,7 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
 from sourceplan.data.cautions import Caution
@@ -12,6 +13,7 @@ MOST_LISTED = 100
 _MOST_OF_A_COLUMN = 10
 _COMMAND_LINE = "SOURCEPLAN_COMMAND_LINE"
 """The switch is an environment variable, so that workers word their messages as their parent does."""
+_RENAMED = ContextVar[dict[str, str]]("renamed_flags")
 
 
 @contextmanager
@@ -25,6 +27,16 @@ def naming_flags(wanted: bool = True) -> Iterator[None]:
         os.environ[_COMMAND_LINE] = before
 
 
+@contextmanager
+def renamed_flags(**names: str) -> Iterator[None]:
+    """Make messages call some options by other names, for a command in which their own are taken."""
+    token = _RENAMED.set(names)
+    try:
+        yield
+    finally:
+        _RENAMED.reset(token)
+
+
 def on_command_line() -> bool:
     """Whether messages are for a user of the command line, and not of Python."""
     return bool(os.environ.get(_COMMAND_LINE))
@@ -35,6 +47,7 @@ def flag(keyword: str, value: object = None) -> str:
 
     Call this when the message is made. A constant would be worded before the command line has started.
     """
+    keyword = _RENAMED.get({}).get(keyword, keyword)
     if not on_command_line():
         return keyword if value is None else f"{keyword}={value!r}"
     name = "--" + keyword.replace("_", "-")

@@ -1,5 +1,6 @@
 # The public names. Editors and type checkers read this file, and so does lazy_loader at run time.
 
+from .analysis.backtest.record import Backtest as Backtest
 from .analysis.capacity import Capacity as Capacity
 from .analysis.capacity import capacity as capacity
 from .analysis.frontier import Frontier as Frontier
@@ -9,6 +10,7 @@ from .analysis.outage import outage as outage
 from .analysis.review import review_plan as review_plan
 from .analysis.whatif import WhatIf as WhatIf
 from .analysis.whatif import whatif as whatif
+from .api.backtest import backtest as backtest
 from .api.ordering import orders as orders
 from .api.planning import evaluate as evaluate
 from .api.planning import optimize as optimize
@@ -50,6 +52,7 @@ from .fitting.demand import fit_demand as fit_demand
 from .fitting.fitted import Fit as Fit
 from .fitting.resampling import sample_history as sample_history
 from .fitting.suppliers import fit as fit
+from .report.analyses.backtest import plot_backtest as plot_backtest
 from .report.analyses.capacity import plot_capacity as plot_capacity
 from .report.analyses.frontier import plot_frontier as plot_frontier
 from .report.analyses.whatif import plot_ranking as plot_ranking

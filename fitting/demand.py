@@ -1,5 +1,6 @@
 """Fitting every product of a sales history, and writing the tables of a case."""
 
+import math
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
@@ -19,7 +20,8 @@ from sourceplan.data.limits import MAX_CV
 from sourceplan.data.phrases import some
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.writing import write_csv
-from sourceplan.fitting.fitted import check_min_months, filled_in, rounded
+from sourceplan.data.types.schema import Product
+from sourceplan.fitting.fitted import LEAST_MONTHS, check_min_months, filled_in, rounded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -212,6 +214,23 @@ def fit_sales(sales: Sales, min_months: int) -> DemandFit:
     products = tuple(_fit_product(sales, int(row)) for row in np.flatnonzero(enough))
     skipped = tuple(sales.products[row] for row in np.flatnonzero(~enough))
     return DemandFit(products, skipped, (*sales.warnings, *_warnings(products, skipped, min_months)), sales)
+
+
+def fitted_until(sales: Sales, products: Sequence[Product]) -> int | None:
+    """Find the last month of a fit that gives these products' own figures, if one does. They are the sales' rows.
+
+    A fit writes a mean to six digits and a CV to four. One such figure may agree by chance, but not two.
+    """
+    tried = [n for n, product in enumerate(products) if product.demand_cv and (sales.sold[n] > 0).any()][:3]
+    for end in range(len(sales.months), LEAST_MONTHS - 1, -1):
+        before, agreeing = sales.months_before(end), 0
+        for n in (n for n in tried if (before.sold[n] >= 0).sum() >= LEAST_MONTHS):
+            fit = _fit_product(before, n)
+            agreeing += fit.demand_cv == products[n].demand_cv
+            agreeing += math.isclose(fit.demand, products[n].demand or 0, rel_tol=1e-5)
+        if agreeing > 1:
+            return end - 1
+    return None
 
 
 def _fit_product(sales: Sales, row: int) -> ProductFit:

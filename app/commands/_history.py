@@ -57,14 +57,20 @@ def _history_options(**given: Any) -> "HistoryOptions":
     return HistoryOptions(**given)
 
 
-def _sales_options(**given: Any) -> "SalesOptions":
+def _sales_options(sales_period: str | None = None, **given: Any) -> "SalesOptions":
     from sourceplan.data.history.options import SalesOptions
 
+    given.setdefault("period", sales_period)
     return SalesOptions(**given)
 
 
 HistoryFlags = Annotated["HistoryOptions", Flags(_history_options, [*_DELIVERIES, *_ANY_HISTORY])]
 SalesFlags = Annotated["SalesOptions", Flags(_sales_options, [*_SALES, *_ANY_HISTORY])]
+_BESIDE_A_CASE = [
+    each.replace(name="sales_period") if each.name == "period" else each for each in _ANY_HISTORY
+]
+ReplayedSalesFlags = Annotated["SalesOptions", Flags(_sales_options, [*_SALES, *_BESIDE_A_CASE])]
+"""The same flags, for a command whose `--period` is the case's."""
 
 
 def offers_command(name: str) -> Callable[[Command], Command]:

@@ -48,5 +48,6 @@ SolveFlagsWithoutBudget = Annotated[dict[str, Any], Flags(dict, [p for p in _ALL
 """The settings of a command whose further work no budget can bound."""
 
 Seed = Annotated[int, _SEED]
+Budget = Annotated[float | None, _option("budget")]
 Jobs = Annotated[int | None, _option("jobs")]
 Validation = Annotated[int | None, _option("validation")]

@@ -1,8 +1,9 @@
 """Reading a history of sales."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag
 from sourceplan.data.history.columns import find_columns
 from sourceplan.data.history.dates import TimeAxis, WeekAxis
+from sourceplan.data.history.deliveries import within_deliveries
 from sourceplan.data.history.months import monthly_totals
 from sourceplan.data.history.options import SalesOptions
 from sourceplan.data.history.prices import read_costs, read_units
@@ -21,6 +23,7 @@ from sourceplan.data.history.slips import check_repeats, check_spare_columns, ch
 from sourceplan.data.phrases import counted
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.records import Reading
+from sourceplan.data.types.calendar import Calendar
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,6 +53,37 @@ class Sales:
     reading: Reading
     warnings: tuple[Caution, ...]
     file: Path | None
+
+    def day_of(self, month: int) -> int:
+        """Give the first day of one of `months`, as the axis counts days."""
+        return int(self.axis.first_day(np.array(self.first + month)))
+
+    def of_products(self, names: Sequence[str], rows: Sequence[int]) -> "Sales":
+        """Keep these rows under these names. The row -1 stands for a product of which nothing is known."""
+        arrays = {name: getattr(self, name) for name in ("sold", "recorded", "forecast")}
+        kept: dict[str, Any] = {
+            name: np.pad(values, ((0, 1), (0, 0)), constant_values=np.nan)[rows]
+            for name, values in arrays.items()
+            if values is not None
+        }
+        return replace(self, products=tuple(names), prices=(None,) * len(names), **kept)
+
+    def months_before(self, end: int) -> "Sales":
+        """Give what was known as the period `end` began. Weeks are gathered into the whole months that end there."""
+        step = Calendar(0, period="week" if self.axis.unit == "week" else "month")
+        count = 12 * end // step.periods_per_year
+        first = end - step.periods_in(count)
+
+        def by_month(values: Array) -> Array:
+            return step.monthly_amounts(values[:, first:end, None])[..., 0]
+
+        recorded, forecast = (
+            by_month(self.recorded),
+            None if self.forecast is None else by_month(self.forecast),
+        )
+        months = tuple(self.months[first + step.periods_in(n)] for n in range(count))
+        sold = np.where(within_deliveries(recorded), recorded, np.nan)
+        return replace(self, months=months, sold=sold, recorded=recorded, forecast=forecast, warnings=())
 
 
 def load_sales(
@@ -91,9 +125,9 @@ def _week_axis(sheet: Sheet, weekday: int) -> WeekAxis:
     """Weeks begin as most of the table's own do, if it has any."""
     entries, origin = sheet.entries, MONDAY + weekday
     if sheet.period == "month":
-        remedy = f"Give sales by week or by day, or pass {flag('period', 'month')}."
+        remedy = "Give sales by week or by day, or set the case's period to month."
         if entries.numbered and not entries.period:
-            remedy = "If its numbered periods are weeks, head their column Week."
+            remedy = f"If its numbered periods are weeks, pass {flag('period', 'week')}."
         sheet.found.fault(f"is by month, which hides the weeks that the case orders by. {remedy}")
         sheet.found.stop_if_faulty()
     if sheet.period == "week" or entries.numbered:

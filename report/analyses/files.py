@@ -1,9 +1,10 @@
-"""The files that `--out` writes for `capacity`, `frontier` and `whatif`."""
+"""The files that `--out` writes for `backtest`, `capacity`, `frontier` and `whatif`."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from sourceplan.analysis.backtest.record import Backtest, PolicyReplay
 from sourceplan.analysis.capacity import Capacity
 from sourceplan.analysis.effects import Standing
 from sourceplan.analysis.findings import Findings
@@ -14,11 +15,13 @@ from sourceplan.data.files.plan import write_plan
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.plan import flat_cells, plan_columns
 from sourceplan.data.types.schema import Allocation
+from sourceplan.report.analyses.backtest import backtest_page, plot_backtest
 from sourceplan.report.analyses.capacity import plot_capacity
 from sourceplan.report.analyses.frontier import plot_frontier
 from sourceplan.report.analyses.whatif import plot_ranking
 from sourceplan.solve.levels import percent
 
+BACKTEST_FILES = ("backtest.json", "backtest.csv", "backtest.png", "backtest.html")
 CAPACITY_FILES = ("capacity.json", "capacity.csv", "capacity.png")
 WHATIF_FILES = ("whatif.json", "plan-reoptimized.csv", "ranking.csv", "ranking.png", "entry-prices.csv")
 _FRONTIER_FILES = ("frontier.json", "frontier.csv", "frontier.png")
@@ -31,6 +34,22 @@ _FRACTIONS = (
 
 def frontier_files(levels: Sequence[float] | None) -> list[str]:
     return [*_FRONTIER_FILES, _BEST_SERVICE, *map(_plan_name, (None, *(levels or USUAL_LEVELS)))]
+
+
+def write_backtest(result: Backtest, folder: Path, xlsx: bool) -> list[Path]:
+    from sourceplan.report.style import save_figure
+
+    written = stored, listed, picture, page = [folder / name for name in BACKTEST_FILES]
+    write_text(stored, result.to_json())
+    _write_rows(listed, result.period_rows)
+    save_figure(plot_backtest(result), picture)
+    write_text(page, backtest_page(result))
+    sheets = {
+        "Policies": [policy.model_dump(exclude={"allocations"}) for policy in result.policies],
+        "Periods": result.period_rows,
+        "Plans": _plan_rows({policy.kind: policy for policy in result.policies}),
+    }
+    return [*written, *([_write_book(result, stored, sheets)] if xlsx else [])]
 
 
 def write_capacity(result: Capacity, folder: Path, xlsx: bool) -> list[Path]:
@@ -97,7 +116,7 @@ def _plan_name(target: float | None) -> str:
     return f"plan-{'cheapest' if target is None else percent(target).removesuffix('%')}.csv"
 
 
-def _plan_rows(plans: Mapping[str, Standing]) -> list[dict[str, Any]]:
+def _plan_rows(plans: Mapping[str, Standing | PolicyReplay]) -> list[dict[str, Any]]:
     rows = [(name, row) for name, each in plans.items() for row in each.allocations]
     columns = {"backup", *plan_columns(Allocation, [row for _, row in rows])}
     return [

@@ -1,0 +1,1 @@
+"""Would it have worked? Real sales, replayed under a plan and its rivals."""

@@ -189,7 +189,7 @@ def _hindsight(
             return
     last = sales.axis.date_of(sales.first + len(sales.months) - 1)
     if last and case.start and last < case.start:
-        text = f"The case starts on {case.start}, after these sales. Figures that were set in their light flatter it."
+        text = f"The case starts on {case.start}, after these sales. If they shaped it, its plans are flattered."
         yield Caution("case-is-later", Weight.DOUBT, text, remedy)
 
 

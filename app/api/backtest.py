@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 DRAWS = 2_000
 """The scenarios of supply that sales are replayed in, by default. One history is far less sure than their mean."""
+_ABOUT_THE_PROOF = ("gap-", "samples-", "no-time-for-proof")
 
 
 @takes_keywords()
@@ -102,7 +103,7 @@ def backtest_of(
             **limits,
         )
         chosen = plan_from(solved, past.known.case)
-        of_case = tuple(each for each in solved.warnings if each.code != "no-time-for-proof")
+        of_case = tuple(each for each in solved.warnings if not each.code.startswith(_ABOUT_THE_PROOF))
     elif hold is not None:
         raise InputError(
             f"{flag('hold')} is for a search, and {flag('plan')} needs none. Leave out one of the two."

@@ -28,7 +28,8 @@ def backtest_summary(result: Backtest) -> list[Printable]:
     plan, *others = result.policies
     rival = min(others, key=lambda policy: policy.cost)
     lead = [title("A backtest of", result.case), *_verdict(plan, rival)]
-    return [*lead, "", _policies(result), "", _periods(result, rival), "", *_notes(result)]
+    key = "Avoidable cost is what is paid beyond the demand at the lowest list prices."
+    return [*lead, "", _policies(result), key, "", _periods(result, rival), "", *_notes(result)]
 
 
 def backtest_page(result: Backtest) -> str:

@@ -143,11 +143,14 @@ def _doubts(sales: Sales, split: int, timing: Timing) -> Iterator[Caution]:
         yield Caution("unfinished-period", Weight.DOUBT, text, remedy)
     for note in sales.reading.notes:
         if note.startswith("incomplete"):
-            yield Caution("incomplete-periods", Weight.NOTE, f"The sales have an {note}.")
+            yield Caution("incomplete-periods", Weight.NOTE, f"Only whole {unit}s are replayed: {note}.")
     if sales.forecast is not None and not lists_products(case):
         text = "The file's forecast was not used, as the case has no products table."
         yield Caution("forecast-unused", Weight.DOUBT, text)
     elif sales.forecast is not None:
+        if ahead := sales.forecast.shape[1] - len(sales.months):
+            text = f"The file has {counted(ahead, unit)} after its last sale. Only the forecast of those was used."
+            yield Caution("periods-ahead", Weight.NOTE, text)
         stated = sales.forecast[:, split : len(sales.months)]
         both = (stated >= 0) & (sold >= 0)
         if sold[both].any() and abs((ratio := stated[both].sum() / sold[both].sum()) - 1) > BIASED:
@@ -189,7 +192,9 @@ def _hindsight(
             return
     last = sales.axis.date_of(sales.first + len(sales.months) - 1)
     if last and case.start and last < case.start:
-        text = f"The case starts on {case.start}, after these sales. If they shaped it, its plans are flattered."
+        text = (
+            f"The case starts on {case.start}, after these sales. If they shaped it, its plans are flattered."
+        )
         yield Caution("case-is-later", Weight.DOUBT, text, remedy)
 
 

@@ -36,9 +36,7 @@ class PolicyReplay(Replayed):
     )
     closing_stock: float = Field(description="The value on hand at the end.")
     saving: float = Field(description="Its cost less the plan's.")
-    saving_low: float | None = Field(
-        default=None, description="The lower end of a rough 95% interval for that."
-    )
+    saving_low: float | None = Field(default=None, description="The lower end of a rough range for that.")
     saving_high: float | None = Field(default=None, description="Its upper end. A short replay has neither.")
     allocations: tuple[Allocation, ...] = Field(description="Its plan's rows.", repr=False)
 

@@ -120,6 +120,9 @@ def _over_the_past(past: Past) -> tuple[Case, Array, int]:
     calendar = replace(calendar, counted=calendar.periods_in(months))
     held = past.forecast.take(range(calendar.counted), axis=1, mode="clip")
     forecast = np.where(held >= 0, held, past.known.forecast(calendar))
+    forecast[~forecast.any(axis=1), -1] = (
+        1  # A case needs some demand for each product. This is out of reach.
+    )
     case = past.timing.restated(forecast, calendar, products=known.products, months=counted, warm_up=0)
     return case, forecast, months
 

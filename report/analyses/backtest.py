@@ -64,8 +64,9 @@ def _verdict(plan: PolicyReplay, rival: PolicyReplay) -> Iterator[str]:
         yield "The replay is too short to show how much of that is luck."
         return
     margin = rival.saving_high - rival.saving
-    finding = "That is more than luck alone is likely to give" if saving > margin else "That could be luck"
-    yield f"{finding}: its rough 95% range is {rounded(saving - margin)} to {rounded(saving + margin)} a month."
+    finding = "That held through the replay" if saving > margin else "That could be luck"
+    low, high = rounded(saving - margin), rounded(saving + margin)
+    yield f"{finding}: on other such sales, the saving might be roughly {low} to {high} a month."
 
 
 def _policies(result: Backtest) -> Table:

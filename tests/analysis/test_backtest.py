@@ -125,9 +125,24 @@ def test_orders_follow_the_files_forecast_and_else_the_cases_and_never_wrap_roun
     # Each order is next month's forecast, and what the last month sold beyond its own.
     assert orders(result) == pytest.approx([120, 130, 80 - 10, 60 - 40])
     assert result.own_forecast == 0.75
+    assert "1 month after" in warning_of(result, "periods-ahead")
     assert "biased-replay" not in codes(result)
     doubled = sp.backtest(shop(), monthly([10, 20], forecast=[30, 30]), stocked(shop(), 50), **FEW)
     assert "200%" in warning_of(doubled, "biased-replay")
+
+
+def test_a_product_that_was_never_forecast_is_ordered_as_it_sells():
+    result = sp.backtest(shop(), monthly([0, 2, 1], forecast=0), stocked(shop(), 3), **FEW)
+    assert orders(result) == pytest.approx([0, 0, 2])
+
+
+def test_a_month_stands_for_the_weeks_that_begin_in_it():
+    sales = pd.DataFrame({"product": "Pump", "week": [f"2025-W{n:02}" for n in range(2, 20)], "sold": 30})
+    result = sp.backtest(
+        shop(), sales, stocked(shop(), 3), period="week", since="2025-02", until="2025-03", **FEW
+    )
+    assert series(result, "period")[::8] == ["2025-02-03", "2025-03-31"]
+    assert len(series(result, "period")) == 9
 
 
 @pytest.mark.parametrize("layout", ["numbered", "dated", "invoices"])

@@ -82,7 +82,7 @@ def trace_of(trial: Trial, stoppage: Stoppage, name: str) -> OutageTrace:
         forecast_months=(of_forecast + 1).tolist() if trial.cycle > 1 else None,
         lost_deployment=totals.lost_deployment,
         cost=totals.cost,
-        extra_cost=(outcome.cost[shown_months, 0] - outcome.cost[shown_months, 1]).tolist(),
+        extra_cost=(trial.cost(outcome)[shown_months] @ [1, -1]).tolist(),
         sources=[
             SourceTrace(
                 component=sources.names[i][0],

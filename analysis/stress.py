@@ -17,7 +17,7 @@ from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.names import fold
 from sourceplan.data.types.case_tables import rows_by_item
 from sourceplan.data.types.rules import supports
-from sourceplan.model.outcome import NO_SHORTAGE, Record
+from sourceplan.model.outcome import NO_SHORTAGE, Outcome, Record
 from sourceplan.model.problem import Problem, steady_scenarios
 from sourceplan.model.sample import LANES, Sample
 from sourceplan.model.standby import without_empty_backups
@@ -74,6 +74,11 @@ class Trial:
             capacity[list(rows), start : start + length, scenario] = 0
         return self.problem.rules.sample(steady_scenarios(self.problem, capacity, dated=True))
 
+    def cost(self, outcome: Outcome) -> Array:
+        """Give each month's cost, with all of the closing spread over the `horizon` that is looked at."""
+        cost: Array = outcome.cost + outcome.terms.get("closing", 0) * (len(outcome.cost) / self.horizon - 1)
+        return cost
+
     def changes(self, stoppages: Sequence[Stoppage], measure: Callable[[Sample], Array]) -> Array:
         """Work out what each stoppage adds to `measure`, as `[figure, month from its start, stoppage]`."""
         found = []
@@ -88,7 +93,7 @@ class Trial:
         """Move each stoppage to the month in which it costs most."""
 
         def measure(sample: Sample) -> Array:
-            cost = self.problem.rules.simulate(sample, self.x).cost
+            cost = self.cost(self.problem.rules.simulate(sample, self.x))
             return cost[None] / float(np.abs(cost[:, -1]).max() or 1)
 
         worst = self._from_each_start(stoppages, measure)[0].sum(axis=0).round(9).argmax(axis=1).tolist()
@@ -120,7 +125,7 @@ class Trial:
 
         def measure(sample: Sample) -> Array:
             outcome = problem.rules.simulate(sample, x, Record.LOSSES)
-            totals = [outcome.cost, outcome.wasted_parts]
+            totals = [self.cost(outcome), outcome.wasted_parts]
             return np.concatenate([outcome.shortage, totals, outcome.shortage_costs])
 
         extra = self.changes(stoppages, measure)

@@ -140,7 +140,7 @@ def _safety(result: Result, item: ItemRow, axes: Axes) -> None:
     names = [month_name(case, n + 1, short=True) for n in range(0, len(planned), step)]
     axes.set_xticks(middles[::step], names)
     axes.set(xlabel="At the month's end", ylabel=f"Safety stock of {shortened(item.item, 16)}")
-    axes.set(xlim=(0, len(planned)), ylim=(0, 1.05 * planned.max()))
+    axes.set(xlim=(0, len(planned)), ylim=(1.05 * planned.min(initial=0), 1.05 * planned.max(initial=0)))
     style.number_axis(axes.yaxis)
     kinds = {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     legend(axes, 3, handles=list(kinds.values()), handlelength=1.2)

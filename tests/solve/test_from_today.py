@@ -48,5 +48,5 @@ def test_a_last_order_is_the_newsvendors_even_below_the_forecast():
     orders = problem.rules.simulate(problem.rules.sample(sp.sample(case, 1)), x, Record.FLOWS).regular.ravel()
     assert orders == pytest.approx([gamma.ppf(30 / 130, 1 / 0.4**2, scale=500 * 0.4**2), 0, 0], rel=0.01)
     assert result.bound.proven
-    assert result.bound.lower <= result.plain.cost.total
+    assert result.bound.value <= result.plain.cost.total
     assert "less than the forecast needs at the end of month 2" in sentences(result)[0]

@@ -101,6 +101,14 @@ def test_only_an_item_that_ends_may_aim_below_its_safety_stock():
             run(other, {"ahead": (0, -3, 0)})
 
 
+def test_an_outage_saves_the_whole_write_off_of_what_it_keeps_out():
+    """Month 1's order of 14 is refused. That loses 10 sales at 50 - 10, and saves 4 that are held at 1 and scrapped."""
+    case = from_today(("Only", 10, {}), forecast=(10, 0, 0))
+    trace = sp.outage(case, levered_plan(case, {"base_stock": 4}), "Only", months=1, start_month=1)
+    assert trace.cost == pytest.approx(10 * 40 - 4 * len(trace.extra_cost) - 4 * 10)
+    assert sum(trace.extra_cost) == pytest.approx(trace.cost)
+
+
 def test_a_last_month_above_capacity_gets_a_warning():
     for forecast, warned in (((10, 10, 30), True), ((10, 30, 10), False)):
         problem = problem_of(from_today(("Only", 10, {"capacity_mean": 20}), forecast=forecast))

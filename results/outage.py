@@ -52,9 +52,11 @@ class OutageTrace(Frozen):
 
     name: str = Field(description="What stops.")
     months: int = Field(description="How long it makes nothing.")
-    start_month: int | None = Field(description="The month of the forecast in which it stops, with seasons.")
+    start_month: int | None = Field(
+        description="The counted month in which it stops, with seasons or from today."
+    )
     forecast_months: tuple[int, ...] | None = Field(
-        description="Each month's place in the forecast, likewise."
+        description="Each month's place in the forecast or, from today, its number, likewise."
     )
     lost_deployment: float = Field(description="The sales that are lost or late, in products.")
     cost: float = Field(description="The cost that it adds in all.")

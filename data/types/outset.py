@@ -43,9 +43,10 @@ class Outset(NamedTuple):
 
     def weeks(self, periods: int) -> Array:
         """Give the same times as `days`, in weeks."""
-        if not self.start:
-            return np.arange(periods + 1) * (1.0 if self.period == "week" else WEEKS_IN_MONTH)
-        return self.days(periods) / 7
+        per_period = 1.0 if self.period == "week" else WEEKS_IN_MONTH
+        return np.asarray(
+            self.days(periods) / 7 if self.start else np.arange(periods + 1) * per_period, float
+        )
 
     def amounts(self, stated: Array, periods: int, by_week: bool = False) -> Array:
         """Give each period its part of amounts that are stated by month, or by week. Each day has an equal part."""

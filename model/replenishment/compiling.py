@@ -107,7 +107,7 @@ def _network(chain: Chain, rows: Sequence[Supplier], sources: Sources, calendar:
         part_quantity=np.array([quantity for _, quantity in lines], float),
     )
     offset = np.array([int(calendar.in_periods(item.longest_lead_days) + 0.5) for item in items])
-    per_month, value = calendar.periods_per_month, np.array([item.value for item in items], float)
+    per_month = calendar.periods_per_month
     return Network(
         sources=sources,
         periods_per_month=per_month,
@@ -123,11 +123,11 @@ def _network(chain: Chain, rows: Sequence[Supplier], sources: Sources, calendar:
             ),
         ),
         opening=Opening(stock=np.zeros(len(items)), due=np.zeros((len(items), 0)), steady=1.0),
-        ending=no_ending(value, len(rows)),
+        ending=no_ending(len(items), len(rows)),
         forecast=np.roll(_forecast(items, bill, offset, calendar), calendar.warm_up, axis=1),
         offset=offset,
         base_price=np.array([item.price for item in items], float),
-        value=value,
+        value=np.array([item.value for item in items], float),
         holding_rate=calendar.per_period(np.array([item.holding_rate for item in items], float)),
         to_order=np.array([item.to_order for item in items]),
     )

@@ -22,8 +22,8 @@ def opening_of(case: Case, calendar: Calendar) -> Opening:
     return Opening(stock * calendar.periods_per_month, due * calendar.periods_per_month, steady=0.0)
 
 
-def no_ending(value: Array, sources: int) -> Ending:
-    return Ending(value[:, None].copy(), np.full(sources, NEVER), np.full(sources, NEVER))
+def no_ending(items: int, sources: int) -> Ending:
+    return Ending(np.zeros((items, 1)), np.full(sources, NEVER), np.full(sources, NEVER))
 
 
 def ending_of(case: Case, network: Network) -> Ending:
@@ -36,7 +36,7 @@ def ending_of(case: Case, network: Network) -> Ending:
     is_awaited = network.per_product @ network.products.waits > 0
     last_arrival = np.where(is_awaited, NEVER, last_use)[network.sources.item_of]
     return Ending(
-        worth=(network.value[:, None] + _rise_in_value(case, network)) * is_used,
+        lost_value=np.where(is_used, -_rise_in_value(case, network), network.value[:, None]),
         last_order=last_arrival - network.supply.lead.astype(np.int64),
         last_fast_order=last_arrival - network.fast_lanes.lead.astype(np.int64),
     )

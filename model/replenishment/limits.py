@@ -52,9 +52,7 @@ def limits_of(
     provisos: tuple[str, ...] = (
         (f"hold at most {MONTHS_OF_STOCK_IF_SHORT} months' stock of {some(names, 3)}",) if names else ()
     )
-    if np.any(
-        network.ending.worth > network.value[:, None]
-    ):  # Stock that gains in value could pay without end.
+    if network.ending.lost_value.min() < 0:  # Stock that gains in value could pay without end.
         provisos += ("hold no more stock than the months could use up",)
 
     # Stock at one tier can stand in for stock at another, so a single start may settle on the wrong tier.

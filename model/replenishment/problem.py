@@ -133,11 +133,15 @@ class Opening(NamedTuple):
 class Ending(NamedTuple):
     """What follows from the end of a run, and from that of an item's use. Where the months repeat, nothing does."""
 
-    worth: Array
-    """What a unit of each item is worth if a run ends with each period, as `[item, period]`."""
+    lost_value: Array
+    """What a unit of each item has lost in value by each period's end, as `[item, period]`."""
     last_order: Indices
     last_fast_order: Indices
     """The last period in which each source takes an order, by its ordinary lane and by its fast one."""
+
+    def write_off(self, periods: int) -> Array:
+        """Give what is lost on a unit of each item that is on hand or on order after so many periods."""
+        return self.lost_value[:, (periods - 1) % self.lost_value.shape[1]].copy()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -181,11 +185,6 @@ class Network:
         """What a unit short adds to the cost, by product. A lost sale costs only its margin, as the goods are kept."""
         return self.products.penalty - self.value[self.products.item] * ~self.products.waits
 
-    @property
-    def holding_on_order(self) -> Array:
-        """What it costs to hold the parts inside a unit on order for a period."""
-        return self.holding_rate * (self.value - self.base_price)
-
     @cached_property
     def per_product(self) -> Array:
         """The units of each item in one of each product, as `[item, product]`."""
@@ -218,10 +217,6 @@ class Network:
 
     def forecast_over(self, periods: int) -> Array:
         return self.forecast.take(range(periods), axis=1, mode="wrap")
-
-    def write_off(self, periods: int) -> Array:
-        """Give what is lost on a unit of each item that is on hand or on order after so many periods."""
-        return self.value - self.ending.worth.take(periods - 1, axis=1, mode="wrap")
 
     def lags(self, sample: Sample) -> Indices:
         """Find the soonest and the latest that each source's orders arrive in this sample, in whole periods."""

@@ -6,7 +6,7 @@ the need as far as parts allow, `H` a ceiling on it, `a` its usual size, `z` the
 under `a`, `P` a share and `U` its upper limit.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from types import SimpleNamespace
 from typing import Any
 
@@ -40,8 +40,10 @@ class LinearForm:
         for parent in items:
             for part, quantity in network.bill.parts_of(parent):
                 self.parents[part].append((parent, quantity))
+        self.holding_on_order = network.holding_rate * (network.value - network.base_price)
+        """What it costs to hold the parts inside a unit on order for a period."""
         self.arriving, self.still_due = network.opening.by_period(sample.periods)
-        self.closing = network.write_off(sample.periods) / len(self.counted)
+        self.closing = network.ending.write_off(sample.periods) / len(self.counted)
         """What a unit that is on hand or on order at the end adds to a period's mean cost."""
         self.lost_use = network.per_product * ~(network.products.waits | network.to_order[:, None])
         """How much of each item a lost sale leaves unused, as `[item, product]`."""
@@ -77,6 +79,9 @@ class LinearForm:
         )
         return min(float(value @ forecast.min(axis=1) - credit), 0.0)
 
+    def by_period(self, places: Iterable[int]) -> list[tuple[int, int]]:
+        return [(n, t) for n in places for t in self.periods]
+
     def _paid(self, factor: Array) -> tuple[Array, Array]:
         """Give what is paid at the best prices under these factors, and what a unit more of a price adds."""
         if not (dated := self.network.dated):
@@ -92,7 +97,7 @@ class LinearForm:
         order_cost = (paid - network.base_price[sources.item_of, None]) * counted
         for age in range(min(self.lags.max(), len(self.periods))):
             open_part = np.clip(reach.lead - age, 0, 1) * np.append(counted[age:], np.zeros(age))
-            order_cost += network.holding_on_order[sources.item_of, None] * open_part
+            order_cost += self.holding_on_order[sources.item_of, None] * open_part
         open_at_end = np.clip(reach.lead - np.array(self.periods)[::-1], 0, 1)
         order_cost += self.closing[sources.item_of, None] * open_at_end
         lags = np.arange(self.lags.max() + 1)[:, None, None]
@@ -125,22 +130,19 @@ class _Scenario:
         self.form, self.network, self.block, self.first, self.table = form, form.network, block, first, table
         network = form.network
         self.sources = sources = network.sources
-        self.items = self._by_period(range(len(sources.items)))
-        self.split = self._by_period([i for own in sources.items if len(own) > 1 for i in own])
-        made = self._by_period([j for j in range(len(sources.items)) if network.bill.parts_of(j)])
-        sold = self._by_period(network.products.item.tolist())
+        self.items = form.by_period(range(len(sources.items)))
+        self.split = form.by_period([i for own in sources.items if len(own) > 1 for i in own])
+        made = form.by_period([j for j in range(len(sources.items)) if network.bill.parts_of(j)])
+        sold = form.by_period(network.products.item.tolist())
         overshooting = [key for key in self.items if form.overshoots[key]]
         self._declare("need", self.items, lambda j, t: table.most_need[j, t])
         self._declare("overshoot", overshooting, lambda j, t: table.most_overshoot[j, t])
         self._declare("starved", made, lambda j, t: table.most_starved[j, t])
         self._declare("stock", self.items, lambda j, t: table.most_stock[j, t])
         self._declare("unmet", sold, lambda j, t: table.most_unmet[j, t])
-        self._declare("regular", self._by_period(range(len(sources))), lambda i, t: table.most_taken[i, t])
+        self._declare("regular", form.by_period(range(len(sources))), lambda i, t: table.most_taken[i, t])
         self._declare("refused", self.split, lambda i, t: table.most_need[sources.item_of[i], t])
         self._declare("rerouted", self.split, lambda i, t: table.most_taken[i, t])
-
-    def _by_period(self, places: Any) -> list[tuple[int, int]]:
-        return [(n, t) for n in places for t in self.form.periods]
 
     def _declare(self, name: str, keys: list[Any], most: Any) -> None:
         """Declare a variable from 0 to a constant of the scenario. A safe bound needs every variable to have limits."""
@@ -177,11 +179,8 @@ class _Scenario:
     def net_stock(self, j: int, t: int) -> Quantity:
         if t >= 0:
             return self.block.stock[j, t] - self.waiting(j, t)
-        opening = self.network.opening
-        return float(opening.stock[j]) + opening.steady * self.safety_stock(j)
-
-    def safety_stock(self, j: int) -> Quantity:
-        return self.network.periods_per_month * self.first.stock[j]
+        opening, safety_stock = self.network.opening, self.network.periods_per_month * self.first.stock[j]
+        return float(opening.stock[j]) + opening.steady * safety_stock
 
     def waiting(self, j: int, t: int) -> Quantity:
         p = self.network.product_of[j]
@@ -229,11 +228,12 @@ class _Scenario:
             """Apart from its parents' gaps, a gap moves with the target and with what left, less what was ordered."""
             by_shares = sum(float(form.drift.per_share[i, t]) * share[i] for i in sources.items[j])
             target = float(form.drift.constant[j, t]) + by_shares
-            target += self.safety_stock(j) if t == 0 and not network.opening.steady else 0
+            if t == 0 and not network.opening.steady:
+                target += network.periods_per_month * self.first.stock[j]
             left = self.built_in(j, t - 1) + self.sold(j, t - 1) - self.ordered(j, t - 1)
             return own_gap(j, t) - own_gap(j, t - 1) - target - left == 0
 
-        @block.Constraint(self._by_period(range(network.supply.line.max() + 1)))
+        @block.Constraint(form.by_period(range(network.supply.line.max() + 1)))
         def line_capacity(_: pyo.Block, line: int, t: int) -> Quantity:
             """The items on a line use up one capacity."""
             plants = np.flatnonzero(network.supply.line == line).tolist()
@@ -369,16 +369,13 @@ class _Scenario:
         terms += [float(unmet[p]) * block.unmet[j, t] for p, j in enumerate(sold) for t in form.counted]
         # What is on order at the start is held in each counted period before it arrives.
         held = np.clip(np.arange(network.due_per_share.shape[1]) - warm_up, 0, periods) / periods
-        opening = network.holding_on_order[self.sources.item_of] * (network.due_per_share @ held)
+        opening = form.holding_on_order[self.sources.item_of] * (network.due_per_share @ held)
         terms += [float(opening[i]) * self.first.share[i] for i in np.flatnonzero(opening)]
-        terms += [
-            float(form.closing[j]) * self.net_stock(j, form.periods[-1]) for j in np.flatnonzero(form.closing)
-        ]
-        given = (
-            network.holding_on_order @ form.still_due[:, warm_up:].mean(axis=1)
-            + form.closing @ form.still_due[:, -1]
-        )
-        block.cost = pyo.Expression(
-            expr=form.problem.rules.unavoidable_cost() + float(given) + pyo.quicksum(terms)
-        )
+        # So are the open orders that are given. What is left at the end, of those too, is charged its closing.
+        given = form.holding_on_order @ form.still_due[:, warm_up:].mean(axis=1)
+        for j in np.flatnonzero(form.closing).tolist():
+            left = self.net_stock(j, form.periods[-1]) + float(form.still_due[j, -1])
+            terms.append(float(form.closing[j]) * left)
+        constant = form.problem.rules.unavoidable_cost() + float(given)
+        block.cost = pyo.Expression(expr=constant + pyo.quicksum(terms))
         return block.cost

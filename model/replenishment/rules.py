@@ -97,7 +97,9 @@ class ReplenishmentRules:
             supply=supply._replace(backup_capacity=backup, flexibility=supply.flexibility / by_source),
             products=products._replace(penalty=rounded_costs(products.penalty * by_product / money)),
             opening=opening._replace(stock=opening.stock / unit, due=opening.due / unit[:, None]),
-            ending=network.ending._replace(worth=rounded_costs(network.ending.worth * unit[:, None] / money)),
+            ending=network.ending._replace(
+                lost_value=rounded_costs(network.ending.lost_value * unit[:, None] / money)
+            ),
             forecast=network.forecast / unit[:, None],
             base_price=rounded_costs(network.base_price * unit / money),
             value=rounded_costs(network.value * unit / money),

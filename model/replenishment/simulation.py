@@ -167,7 +167,7 @@ def _terms_and_policy(problem: ReplenishmentProblem, sample: Sample, x: Array) -
         products=network.products,
         opening=network.opening,
         ending=network.ending,
-        write_off=network.write_off(sample.periods),
+        write_off=network.ending.write_off(sample.periods),
         product_of=network.product_of,
         to_order=network.to_order,
         forecast=network.forecast,

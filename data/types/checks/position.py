@@ -101,9 +101,8 @@ def _forecast(case: CaseTables) -> Iterator[Breach]:
     if ended := [shown(item.name) for item in chain_of(case).items if item.ends and item.is_product]:
         text = f"ends at 0 for {some(ended, _MOST_NAMED)}, which is taken as a phase-out: what is left is written off."
         yield Breach(Caution("phased-out", Weight.NOTE, text), "forecast")
-    held = Outset("month", case.start, case.today or case.start).months(case.months)[-1] - forecast_cycle(
-        case
-    )
+    end = Outset("month", case.start, case.today or case.start).months(case.months)[-1]
+    held = end - forecast_cycle(case)
     if held > _MONTHS_HELD:
         text = f"ends {held:.0f} months before the counted ones do, so its last month is held."
         remedy = f"Forecast further, or count fewer {flag('months')}."

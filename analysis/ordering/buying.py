@@ -37,14 +37,12 @@ class Buying:
         self.outlook, self.problem, self.rows = outlook, problem, [case.rows[n] for n in sources.case_row]
         self.planned = [plan.allocations[n] for n in sources.case_row]
         self.position = stock_on_hand(case)
-        fractional = set(np.flatnonzero(self.position % 1).tolist())
         for due in orders_due(case):
             self.position[due.item] += due.quantity
-            fractional |= {due.item} if due.quantity % 1 else set()
         self.lanes = [
             (i, lane, sum(surpluses.get((row.key, kind), 0.0) for kind in lane.kinds))
             for i, row in enumerate(self.rows)
-            for lane in lanes_of(row, bool(case.stock) and sources.item_of[i] not in fractional)
+            for lane in lanes_of(row)
         ]
         """Each lane's source, its terms, and its surplus so far."""
         left = capacity_left(case, problem.calendar)[:, 0]

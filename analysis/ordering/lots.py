@@ -29,9 +29,9 @@ class Lane(NamedTuple):
         return found
 
 
-def lanes_of(row: Supplier, has_whole_amounts: bool) -> Iterator[Lane]:
-    """List a source's lanes. With no pack, an item goes by the piece if its unit and its amounts so far suggest it."""
-    pack = row.pack_size or float(has_whole_amounts and same_measure(row.unit or "pcs", "pcs"))
+def lanes_of(row: Supplier) -> Iterator[Lane]:
+    """List a source's lanes. With no pack, an item whose unit is a piece goes by whole ones."""
+    pack = row.pack_size or float(same_measure(row.unit, "pcs"))
     if row.expedite_days is None and not (row.expedite_lot_size or row.expedite_pack_size):
         yield Lane(("regular", "rerouted", "expedited"), row.lot_size, pack)
     else:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Unpack
 from sourceplan.analysis.backtest.past import Past, past_of
 from sourceplan.analysis.backtest.record import Backtest
 from sourceplan.analysis.backtest.replay import replay
-from sourceplan.api.planning import optimize
+from sourceplan.api.planning import plan_to_follow
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, flag
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
 DRAWS = 2_000
 """The scenarios of supply that sales are replayed in, by default. One history is far less sure than their mean."""
-_ABOUT_THE_PROOF = ("gap-", "samples-", "no-time-for-proof")
 
 
 @takes_keywords()
@@ -93,23 +92,13 @@ def backtest_of(
     case, warnings = past.timing.case, list(past.warnings)
     if plan is None:
         limits = settings.model_dump(include={"budget", "seed", "jobs"})
-        solved = optimize(
-            past.known.case,
-            hold=hold,
-            method="search",
-            replications=1,
-            analyses=False,
-            progress=progress,
-            **limits,
-        )
-        chosen = plan_from(solved, past.known.case)
-        of_case = tuple(each for each in solved.warnings if not each.code.startswith(_ABOUT_THE_PROOF))
+        chosen, of_case = plan_to_follow(past.known.case, hold, progress, limits)
     elif hold is not None:
         raise InputError(
             f"{flag('hold')} is for a search, and {flag('plan')} needs none. Leave out one of the two."
         )
     else:
-        chosen, of_case = plan_from(plan, case), case.warnings
+        chosen, of_case = plan_from(plan, case), list(case.warnings)
         if past.fitted_on:
             text = "Only the forecast and the textbook's plan were fitted. The given plan may have seen later sales."
             warnings.append(

@@ -54,6 +54,7 @@ def orders(
         whatever its `horizon`.
     plan : Plan, Result, DataFrame or path, optional
         The plan to follow. With none, one is solved for first, under `hold` and the settings below.
+        That solve seeks no proof, unless it is given a `method` or a `gap`.
     previous : Orders or path, optional
         The last run, or its JSON, CSV file, workbook or folder. It holds what rounding has ordered above the needs.
     today, period, start : optional
@@ -95,10 +96,10 @@ def orders_after(
         )
     warnings = list(previous_warnings(previous, case))
     if plan is None:
-        from sourceplan.api.planning import optimize
+        from sourceplan.api.planning import plan_to_follow
 
-        result = optimize(case, hold=hold, analyses=False, progress=progress, **keywords)
-        followed, warnings = result.plan, [*result.warnings, *warnings]
+        followed, of_solve = plan_to_follow(case, hold, progress, keywords)
+        warnings = [*of_solve, *warnings]
     else:
         followed = plan_from(plan, case)
         unused = [name for name, value in keywords.items() if value not in (None, SETTING_HELP[name].default)]

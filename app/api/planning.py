@@ -1,9 +1,9 @@
 """The entry points `optimize`, `prove`, `evaluate` and `stress_test`."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from numbers import Integral
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -11,8 +11,11 @@ from sourceplan.analysis.effort import TimeShare
 from sourceplan.analysis.locks import with_cost_of_locks
 from sourceplan.analysis.stress import LONGEST_OUTAGE, MONTHS, stress_of
 from sourceplan.analysis.suite import Compare, add_analyses, checked_questions
+from sourceplan.data.cautions import Caution
 from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.files.case import AnyCase, case_from, changed_case
+from sourceplan.data.types.case import Case
+from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.data.types.schema import Horizon, Period
 from sourceplan.model.rules import compiled_with
@@ -37,6 +40,8 @@ from sourceplan.solve.inputs import (
 )
 from sourceplan.solve.run import Interrupted, run_evaluate, run_solve
 from sourceplan.solve.settings import settings_of
+
+_ABOUT_THE_PROOF = ("gap-includes-", "samples-", "no-time-for-proof")
 
 
 @takes_settings(before="scheduler")
@@ -95,10 +100,8 @@ def optimize(
     True
     >>> plan = result.to_frame()
     """
-    settings, case = (
-        settings_of(**keywords),
-        changed_case(case, levers=levers, period=period, start=start, horizon=horizon, today=today),
-    )
+    settings = settings_of(**keywords)
+    case = changed_case(case, levers=levers, period=period, start=start, horizon=horizon, today=today)
     asked = checked_questions(case, aspiration, compare, analyses, CURRENT)
     locks = locks_from(hold, case)
     if scheduler is not None and scenarios is not None:
@@ -124,6 +127,17 @@ def optimize(
         # The solve's warning about the budget gives way to one that names the later steps too.
         others = (warning for warning in result.warnings if warning.code != cautions.HURRIED)
         return result.replace(warnings=(*others, *cautions.about_budget(ledger().hurried)))
+
+
+def plan_to_follow(
+    case: Case, hold: AnyLocks, progress: Progress, keywords: Mapping[str, Any]
+) -> tuple[Plan, list[Caution]]:
+    """Solve for a command that states no gap. No time goes on a proof, unless the settings ask for one."""
+    given = {name: value for name, value in keywords.items() if value is not None}
+    if given.keys().isdisjoint(("method", "gap", "solver")):
+        given = {"method": "search", "replications": 1} | given
+    result = optimize(case, hold=hold, analyses=False, progress=progress, **given)
+    return result.plan, [each for each in result.warnings if not each.code.startswith(_ABOUT_THE_PROOF)]
 
 
 @takes_settings(before="progress")
@@ -216,10 +230,8 @@ def evaluate(
     >>> sp.evaluate("thesis-2", doubled, validation=2000).cost.holding > best.cost.holding
     True
     """
-    settings, case = (
-        settings_of(**keywords),
-        changed_case(case, period=period, start=start, horizon=horizon, today=today),
-    )
+    settings = settings_of(**keywords)
+    case = changed_case(case, period=period, start=start, horizon=horizon, today=today)
     asked = checked_questions(case, aspiration, compare, analyses, OTHER)
     result = run_evaluate(case, plan_from(plan, case), settings, scenarios, progress)
     return add_analyses(result, asked, scenarios, settings.jobs, progress)

@@ -167,7 +167,7 @@ def test_weeks_are_replayed_as_weeks(layout):
 @pytest.mark.parametrize(("period", "changed"), [("month", 13), ("week", 45)])
 def test_a_later_sale_changes_no_earlier_order_of_any_policy(period, changed, monkeypatch):
     quick = partial(sp.optimize, samples=128, refine=False, validation=128)
-    monkeypatch.setattr("sourceplan.api.backtest.optimize", quick)
+    monkeypatch.setattr("sourceplan.api.planning.optimize", quick)
     terms = {"lead_time_sd_days": 8, "capacity_mean": 170, "capacity_cv": 0.2, "flexibility": 0.3}
     case = sp.Case(
         suppliers=(

@@ -214,7 +214,7 @@ def test_regular_and_rerouted_units_share_a_lot():
 
 
 @pytest.mark.parametrize(
-    ("unit", "on_hand", "quantity"), [("", 2, 9), ("EA", 2, 9), ("kg", 2, 8.5), ("", 2.25, 8.25)]
+    ("unit", "on_hand", "quantity"), [("", 2, 8.5), ("EA", 2, 9), ("kg", 2, 8.5), ("pcs", 2.25, 9)]
 )
 def test_only_what_is_counted_in_pieces_is_rounded_to_them(unit, on_hand, quantity):
     result = ordered(holding(valves(("Far", 10, {"unit": unit})), on_hand), {"base_stock": 0.5})

@@ -49,9 +49,9 @@ def test_every_file_carries_the_surplus_to_the_next_run(run):
         csv.writer(file, delimiter=";").writerows(german)
     for previous in ("january", "saved.csv", *(f"january/orders.{kind}" for kind in ("csv", "xlsx", "json"))):
         result = json.loads(run("--today", "2027-02-01", "--previous", previous, "--json"))
-        # January left 26 - 8 = 18. With no stock, the need is 80% of 10 + 18.
+        # January left 25.5 - 8 = 17.5. With no stock, the need is 80% of 10 + 17.5.
         assert [result["orders"][0][name] for name in ("need", "quantity", "surplus")] == pytest.approx(
-            [22.4, 26, 21.6]
+            [22, 25.5, 21]
         )
         assert result["warnings"] == []
     assert "would be overwritten" in run(

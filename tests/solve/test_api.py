@@ -50,11 +50,14 @@ def test_every_setting_is_a_keyword_of_its_own_type(function):
     [
         (
             sp.optimize,
-            f"case scenarios hold levers period start {' '.join(SETTING_HELP)} "
+            f"case scenarios hold levers period start horizon today {' '.join(SETTING_HELP)} "
             "scheduler workers aspiration compare analyses",
         ),
         (sp.prove, "case plan hold samples replications validation budget seed jobs"),
-        (sp.evaluate, "case plan scenarios period start validation seed jobs aspiration compare analyses"),
+        (
+            sp.evaluate,
+            "case plan scenarios period start horizon today validation seed jobs aspiration compare analyses",
+        ),
         (sp.capacity, "case service plan only validation seed jobs"),
     ],
 )

@@ -64,7 +64,7 @@ def _verdict(plan: PolicyReplay, rival: PolicyReplay) -> Iterator[str]:
         yield "The replay is too short to show how much of that is luck."
         return
     margin = rival.saving_high - rival.saving
-    finding = "That held through the replay" if saving > margin else "That could be luck"
+    finding = "That looks like more than luck" if saving > margin else "That could be luck"
     low, high = rounded(saving - margin), rounded(saving + margin)
     yield f"{finding}: on other such sales, the saving might be roughly {low} to {high} a month."
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
-from sourceplan.data.types.calendar import cycle_months
+from sourceplan.data.types.calendar import Calendar, cycle_months
 from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.schema import Allocation, Supplier
@@ -98,12 +98,11 @@ def ahead_by_month(space: Space, x: Array) -> Array:
     return np.zeros((1, items)) if entries is None else x[entries].reshape(-1, items)
 
 
-def ahead_in_counted_months(problem: Problem, x: Array) -> Array:
-    """Give what the plan `x` holds above its safety stocks as each counted month ends, as `[month, item]`."""
-    ahead, monthly = ahead_by_month(problem.space, x), problem.calendar.monthly
-    return (monthly.between_month_ends(len(ahead)).T @ ahead).take(
-        range(monthly.counted), axis=0, mode="wrap"
-    )
+def ahead_by_period(space: Space, x: Array, calendar: Calendar) -> Array:
+    """Give what the plan `x` holds above its safety stocks as each counted period ends, as `[item, period]`."""
+    ahead = ahead_by_month(space, x)
+    weights = calendar.between_month_ends(len(ahead))
+    return ahead.T @ weights.take(range(calendar.counted), axis=1, mode="wrap")
 
 
 def rests_on_shares(problem: Problem) -> Mask:

@@ -17,6 +17,7 @@ from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import firm_costs, from_today, item_name, levers_of, rows_by_item
 from sourceplan.data.types.chain import chain_of, use_by_row
 from sourceplan.data.types.checks.contracts import count_limits
+from sourceplan.data.types.dates import first_day
 from sourceplan.data.types.position import orders_due, stock_on_hand
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Hazard, Supplier
@@ -74,7 +75,7 @@ class CheckedCase:
         if case.defaults:
             yield from ("Defaults applied:", *(f"  {default}" for default in case.defaults), "")
         if supports(case).dates and (case.start or case.period != "month" or levers_of(case)):
-            first = (from_today(case) and case.today) or case.start
+            first = first_day(case)
             since = f", from {first}" if first else ""
             yield f"Orders are placed each {case.period}{since}. Levers: {', '.join(levers_of(case)) or 'none'}."
         rules = f"the {case.monthly_rules} rules, after a warm-up of {case.warm_up_months} months"
@@ -136,7 +137,7 @@ def _position(case: Case) -> Iterator[Printable]:
         (item.name, shown(float(stock)), shown(math.fsum(orders[j])), len(orders[j]) or None)
         for j, (item, stock) in enumerate(zip(items, stock_on_hand(case), strict=True))
     ]
-    day = case.today or case.start or "the first day"
+    day = first_day(case) or "the first day"
     yield text_table(("Item", "On hand", "On order", "Orders"), rows, text_columns=1)
     yield from (f"This is the position on {day}, without the rows that were left out.", "")
 

@@ -17,6 +17,7 @@ from sourceplan.data.names import fold
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import from_today
 from sourceplan.data.types.chain import chain_of
+from sourceplan.data.types.dates import first_day
 from sourceplan.data.types.position import orders_due, stock_on_hand
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import CalendarRow, Supplier
@@ -55,7 +56,7 @@ def case_digest(case: Case) -> str:
         names = [fold(item.name) for item in chain_of(case).items]
         stock = sorted(zip(names, stock_on_hand(case).tolist(), strict=True))
         orders = sorted((names[due.item], due.quantity, due.lead) for due in orders_due(case))
-        position = _content((case.today or case.start, *stock, *orders))
+        position = _content((first_day(case), *stock, *orders))
         return _digest([_content(case, leaving=(*unread, "warm_up", "today")), position])
     # By month and with no calendar, the date of the start changes no number.
     idle = () if case.calendar or case.period != "month" else ("start",)

@@ -16,7 +16,7 @@ from sourceplan.data.types.calendar import Calendar, calendar_of, cycle_months
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import from_today, lists_products
 from sourceplan.data.types.chain import chain_of
-from sourceplan.data.types.dates import MONTH, Cycle, first_day, is_dated
+from sourceplan.data.types.dates import MONTH, Cycle, first_day, is_dated, runs_in
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.schema import CalendarRow, Forecast
 from sourceplan.data.types.spans import months_later
@@ -98,8 +98,7 @@ class Timing:
             if isinstance(entry.from_, str) or (entry.from_ and entry.to and not covered.any()):
                 yield entry
                 continue
-            edges = np.flatnonzero(np.diff(covered.take(places, mode="clip"), prepend=False, append=False))
-            for begin, end in edges.reshape(-1, 2):
+            for begin, end in runs_in(covered.take(places, mode="clip")):
                 yield entry.replace(from_=days[begin], to=days[end - 1])
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from sourceplan.analysis.ordering.records import OutlookRow, When
 from sourceplan.data.arrays import Array, Mask
 from sourceplan.data.types.chain import Item, chain_of
-from sourceplan.data.types.position import orders_due
+from sourceplan.data.types.position import arrivals_due
 from sourceplan.data.types.scenarios import Scenarios
-from sourceplan.model.levers import ahead_by_month
+from sourceplan.model.levers import ahead_by_period
 from sourceplan.model.outcome import NO_SHORTAGE, Outcome, Record
 from sourceplan.model.problem import Problem
 
@@ -102,8 +102,7 @@ class Outlook:
     @cached_property
     def ahead(self) -> Array:
         """What the plan holds above its safety stocks as each period ends."""
-        by_month = ahead_by_month(self.problem.space, self.x)
-        return by_month.T @ self.problem.calendar.between_month_ends(len(by_month))
+        return ahead_by_period(self.problem.space, self.x, self.problem.calendar)
 
     def day(self, period: int) -> date | None:
         """Give the first day of a period that is counted from 0, if the case has dates."""
@@ -117,10 +116,7 @@ class Outlook:
 
     def rows(self) -> Iterator[OutlookRow]:
         stock, periods = self.outcome.stock, self.scenarios.periods
-        due = np.zeros((len(self.items), periods + 2))
-        for order in orders_due(self.problem.case):
-            first, later = divmod(min(order.lead, periods), 1)
-            due[order.item, int(first) : int(first) + 2] += order.quantity * np.array([1 - later, later])
+        due = arrivals_due(self.problem.case, periods)
         on_order = np.column_stack([due.sum(axis=1), self.outcome.on_order.mean(axis=2)])
         planned = self.ordered.mean(axis=2) - np.diff(on_order) - due[:, :periods]
         short = self.lacking.copy()

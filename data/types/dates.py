@@ -17,7 +17,7 @@ from sourceplan.data.limits import MAX_MONTHS
 from sourceplan.data.names import fold
 from sourceplan.data.types.calendar import Calendar, cycle_months, forecast_cycle, past_the_end
 from sourceplan.data.types.case_tables import CaseTables, from_today
-from sourceplan.data.types.outset import LOOK_AHEAD, WEEKS_IN_MONTH, Outset, outset_of
+from sourceplan.data.types.outset import LOOK_AHEAD, Outset, outset_of
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import CalendarRow, Supplier
 from sourceplan.data.types.spans import months_from, months_later
@@ -64,10 +64,10 @@ class Cycle:
     def _lay_out_from_today(self, case: CaseTables, outset: Outset) -> None:
         assert outset.start and outset.today
         forecast_end = months_later(outset.start, min(forecast_cycle(case), cycle_months(case)))
-        last_week_end = outset.today + timedelta(
-            7 * round(case.months * WEEKS_IN_MONTH) * (case.period == "week")
+        weeks = Calendar(0, period="week").periods_in(case.months) if case.period == "week" else 0
+        end = max(
+            months_later(outset.today, case.months), outset.today + timedelta(weeks=weeks), forecast_end
         )
-        end = max(months_later(outset.today, case.months), last_week_end, forecast_end)
         self._held = 2 * MONTH
         self.days = np.arange(np.datetime64(outset.today), np.datetime64(end) + self._held)
         steps = (outset._replace(period="month"), outset)
@@ -152,13 +152,20 @@ def rows_by_entry(case: CaseTables) -> Iterator[list[int]]:
         yield [n for n in named if entry.applies_to(rows[n])]
 
 
+def runs_in(covered: Mask) -> list[list[int]]:
+    """List each run of covered days, as its first day and the one after its last."""
+    runs: list[list[int]] = (
+        np.flatnonzero(np.diff(covered, prepend=False, append=False)).reshape(-1, 2).tolist()
+    )
+    return runs
+
+
 def spans_of(case: CaseTables, entry: CalendarRow) -> list[tuple[float, float]]:
     """Give the times that a row of the calendar table covers within the counted months, in months."""
     cycle = Cycle(case)
     times = cycle.times(case.months)
     covered = np.resize(cycle.covered_by(entry), len(times) - 1)
-    edges = times[np.diff(covered, prepend=False, append=False)].tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+    return [(float(times[first]), float(times[end])) for first, end in runs_in(covered)]
 
 
 def price_changes(case: CaseTables, row: Supplier) -> list[tuple[float, float]]:
@@ -208,8 +215,7 @@ def _as_laid_out(case: CaseTables) -> Iterator[CalendarRow]:
     cycle = Cycle(case)
     days: list[date] = cycle.days.tolist()
     for entry in case.calendar:
-        edges = np.flatnonzero(np.diff(cycle.covered_by(entry), prepend=False, append=False))
-        for first, end in edges.reshape(-1, 2):
+        for first, end in runs_in(cycle.covered_by(entry)):
             yield entry.replace(from_=days[first], to=days[end - 1] if end < len(days) else None)
 
 

@@ -15,6 +15,7 @@ from sourceplan.data.names import fold
 from sourceplan.data.types.calendar import Calendar
 from sourceplan.data.types.case_tables import CaseTables
 from sourceplan.data.types.chain import bill_of, chain_of
+from sourceplan.data.types.dates import first_day
 from sourceplan.data.types.schema import DAYS_PER_MONTH, OpenOrder
 
 MOST_DAYS_OVERDUE = 365
@@ -81,10 +82,21 @@ def orders_due(case: CaseTables) -> Iterator[Due]:
                 yield Due(line, j, count * order.quantity, max(lead, 0.0))
 
 
+def arrivals_due(case: CaseTables, periods: int = 0) -> Array:
+    """Lay the open orders out as `[item, period of arrival]`, over so many periods at least."""
+    orders = list(orders_due(case))
+    last = int(max((order.lead for order in orders), default=0)) + 1
+    due = np.zeros((len(chain_of(case).items), max(periods, last + 1)))
+    for _, item, quantity, lead in orders:
+        due[item, int(lead)] += quantity * (1 - lead % 1)
+        due[item, int(lead) + 1] += quantity * (lead % 1)
+    return due
+
+
 def _days_until(case: CaseTables, order: OpenOrder, item: int) -> float:
     """An order with no date takes its lane's lead time or, if its supplier is not known, the item's longest."""
     if isinstance(order.due, date):
-        today = case.today or case.start
+        today = first_day(case)
         assert today is not None
         return (order.due - today).days
     own = chain_of(case).items[item]

@@ -58,7 +58,7 @@ def replenishment_problem(case: Case) -> ReplenishmentProblem:
     if is_dated(case):
         network = _with_dated_prices(network, rows, case, laid_out)
     if calendar.outset:
-        network = replace(network, opening=opening_of(case, laid_out), ending=ending_of(case, network))
+        network = replace(network, opening=opening_of(case, network), ending=ending_of(case, network))
     lots = _lots(rows, network)
     contracts = contracts_of(case, rows, sources.item_start, sources.whole_order, lots, firm_costs(case))
     months = calendar.with_look_ahead.monthly.horizon + lead_periods + 1

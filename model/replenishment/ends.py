@@ -3,23 +3,16 @@
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
-from sourceplan.data.types.calendar import Calendar
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.dates import dated_terms, is_dated
-from sourceplan.data.types.position import orders_due, stock_on_hand
+from sourceplan.data.types.position import arrivals_due, stock_on_hand
 from sourceplan.model.replenishment.problem import NEVER, Ending, Network, Opening
 
 
-def opening_of(case: Case, calendar: Calendar) -> Opening:
-    """Lay out the stock and open orders. One that is due after the calendar's periods is due just after them."""
-    stock, orders = stock_on_hand(case), list(orders_due(case))
-    leads = [min(order.lead, calendar.counted) for order in orders]
-    due = np.zeros((len(stock), int(max(leads, default=0)) + 2))
-    for order, lead in zip(orders, leads, strict=True):
-        due[order.item, int(lead)] += order.quantity * (1 - lead % 1)
-        due[order.item, int(lead) + 1] += order.quantity * (lead % 1)
-    return Opening(stock * calendar.periods_per_month, due * calendar.periods_per_month, steady=0.0)
+def opening_of(case: Case, network: Network) -> Opening:
+    per_month = network.periods_per_month
+    return Opening(stock_on_hand(case) * per_month, arrivals_due(case) * per_month, steady=0.0)
 
 
 def no_ending(items: int, sources: int) -> Ending:

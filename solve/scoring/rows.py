@@ -4,7 +4,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.types.schema import DAYS_PER_MONTH
-from sourceplan.model.levers import ahead_in_counted_months
+from sourceplan.model.levers import ahead_by_period
 from sourceplan.model.problem import Problem
 from sourceplan.model.stock import cycle_stock, stock_by_item
 from sourceplan.results.rows import ItemRow, MonthRow, PlanRow, ProductRow
@@ -43,7 +43,7 @@ def item_rows(problem: Problem, x: Array, usage: Usage) -> tuple[ItemRow, ...]:
     sources, figures = problem.sources, problem.rules.stock_figures(x)
     safety, value = _planned_stocks(problem, x, figures.unit_value)
     units, in_lots = sources.item_quantity, cycle_stock(problem, x)
-    ahead = ahead_in_counted_months(problem, x)
+    ahead = ahead_by_period(problem.space, x, problem.calendar.monthly)
     return tuple(
         ItemRow(
             item=sources.item_name(j),
@@ -53,7 +53,7 @@ def item_rows(problem: Problem, x: Array, usage: Usage) -> tuple[ItemRow, ...]:
             mean_stock=usage.stock[j].mean() + in_lots[j] * units[j],
             stock_value=value[j] * problem.pricing.money,
             weeks_of_cover=safety[j] / sources.use[j] * WEEKS_PER_MONTH,
-            safety_by_month=((safety[j] + ahead[:, j]) * units[j]).tolist(),
+            safety_by_month=((safety[j] + ahead[j]) * units[j]).tolist(),
         )
         for j in sources.items_in_case_order
     )

@@ -12,6 +12,7 @@ from sourceplan.data.types.calendar import forecast_cycle
 from sourceplan.data.types.case_tables import CaseTables, from_today, lists_products
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.checks.contracts import SETTINGS
+from sourceplan.data.types.dates import first_day
 from sourceplan.data.types.outset import Outset
 from sourceplan.data.types.position import known_items, orders_due, stock_on_hand, stock_totals
 from sourceplan.data.types.schema import FINAL_ASSEMBLY, OpenOrder
@@ -41,7 +42,7 @@ def position_breaches(case: CaseTables) -> Iterator[Breach]:
         text = f"{case.today} is before start, {case.start}, and the forecast does not reach back so far."
         yield Breach(f"{text} Begin the forecast sooner, or move today.", SETTINGS, None, "today", ("start",))
     dated = [index for index, order in enumerate(case.open_orders) if isinstance(order.due, date)]
-    if dated and not (case.today or case.start):
+    if dated and not first_day(case):
         text = f"is a date, but the case has none. Set today in case.toml, or pass {flag('today')}."
         yield Breach(text, "open_orders", dated[0], "due", ("today", "start"))
     names = _item_names(case)
@@ -101,7 +102,7 @@ def _forecast(case: CaseTables) -> Iterator[Breach]:
     if ended := [shown(item.name) for item in chain_of(case).items if item.ends and item.is_product]:
         text = f"ends at 0 for {some(ended, _MOST_NAMED)}, which is taken as a phase-out: what is left is written off."
         yield Breach(Caution("phased-out", Weight.NOTE, text), "forecast")
-    end = Outset("month", case.start, case.today or case.start).months(case.months)[-1]
+    end = Outset("month", case.start, first_day(case)).months(case.months)[-1]
     held = end - forecast_cycle(case)
     if held > _MONTHS_HELD:
         text = f"ends {held:.0f} months before the counted ones do, so its last month is held."
@@ -154,7 +155,7 @@ def _orders(case: CaseTables) -> Iterator[Breach]:
     strangers: dict[int, list[str]] = {}
     for index, order in enumerate(case.open_orders):
         if contents := known.get(fold(order.item)):
-            odd[_oddity(order, case.today or case.start, index in counted)].append(index)
+            odd[_oddity(order, first_day(case), index in counted)].append(index)
             sources = [case.rows[n].supplier for j in contents for n in items[j].rows]
             if index in counted and order.supplier and fold(order.supplier) not in map(fold, sources):
                 strangers[index] = sources

@@ -10,6 +10,7 @@ from sourceplan.data.errors import Breach
 from sourceplan.data.phrases import nonzero, some
 from sourceplan.data.types.levers import Lever
 from sourceplan.model.blocks import Block, Index, Kind
+from sourceplan.model.choices import within_shelf_life
 from sourceplan.model.contracts import Contracts
 from sourceplan.model.levers import ahead_by_month, rests_on_shares, undercutting_lanes
 from sourceplan.model.problem import Problem
@@ -27,7 +28,8 @@ def plan_breaches(problem: Problem, x: Array) -> list[Caution]:
 
 def placed_breaches(problem: Problem, x: Array) -> Iterator[Breach]:
     """Place each broken limit at a position in `case.rows` and a column. An item's limit is at its first source."""
-    space, checks = problem.space, [("share", _broken_by_orders(problem, x))]
+    space = within_shelf_life(problem, x[problem.space.shares] > 0)
+    checks = [("share", _broken_by_orders(problem, x))]
     checks += [(b.column, _broken_by_amounts(space, b, x)) for b in space.blocks if b.kind is Kind.BOX]
     checks += [
         (b.column, _hollowed(problem, b, x)) for b in space.blocks if b.lever in (Lever.CAP, Lever.EXPEDITE)

@@ -6,8 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from sourceplan.data.arrays import Array
+from sourceplan.data.arrays import Array, Mask
 from sourceplan.data.errors import SolveError
+from sourceplan.data.types.levers import Lever
 from sourceplan.model.contracts import Option
 from sourceplan.model.problem import Problem
 from sourceplan.model.space import Space, changed
@@ -53,12 +54,27 @@ def choice_of(problem: Problem, x: Array) -> list[Option]:
 def within(problem: Problem, choice: Sequence[Option]) -> Problem:
     """Make the problem that is left once each source's option is chosen. It has no contracts."""
     least_share, price, used, _, ordered = np.array(choice, dtype=float).T
-    space, pricing = problem.space, problem.pricing
+    space, pricing = within_shelf_life(problem, ordered * problem.space.max_share > 0), problem.pricing
     overhead = pricing.contracts.overhead(used > 0) if pricing.contracts else pricing.overhead
     return replace(
         problem,
         space=space.with_shares(least_share, space.max_share * ordered).using(used > 0),
         pricing=replace(pricing, unit_cost=pricing.unit_cost * price, contracts=None, overhead=overhead),
+    )
+
+
+def within_shelf_life(problem: Problem, ordered: Mask) -> Space:
+    """Narrow the limits on stock to the room that the `ordered` sources leave. What is held stays as it is."""
+    space, sources = problem.space, problem.sources
+    if problem.contracts is None or np.isinf(problem.contracts.room).all():
+        return space
+    room = np.minimum.reduceat(np.where(ordered, problem.contracts.room, np.inf), sources.cheapest)
+    most = np.full(len(space), np.inf)
+    for block, entries in space.blocks.items():
+        if entries == space.stocks or block.lever in (Lever.EXPEDITE, Lever.AHEAD):
+            most[entries] = room[sources.item_of[space.owner[entries]]] * space.unit[entries]
+    return replace(
+        space, upper=np.clip(most, space.lower, space.upper), stated=np.minimum(most, space.stated)
     )
 
 

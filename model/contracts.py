@@ -37,7 +37,8 @@ LEFT_OUT = Option(0.0, 1.0, used=False, ordered=False)
 STANDING_BY = Option(0.0, 1.0, ordered=False)
 """The option of being kept with no share.
 
-Only a source with a lot needs it, since even the smallest share costs that source the holding of half a lot.
+Only a source with a lot or a short shelf life needs it: even the smallest share then costs the holding of half
+a lot, or leaves less room for stock.
 """
 
 
@@ -48,14 +49,18 @@ class Lots(NamedTuple):
     """The share whose order for a period is one lot."""
     rate: Array
     """What the cycle stock costs a period, for each unit by which a share above 0 lies under `share`."""
+    value: Array
+    """What that much cycle stock is worth."""
 
-    def slopes(self, shares: Array) -> Array:
-        """Give the derivative of the cost by each share. The last axis of `shares` is the source."""
-        return -self.rate * ((shares > 0) & (shares < self.share))
+    def is_short(self, shares: Array) -> Mask:
+        """Find the shares that hold cycle stock. The last axis of `shares` is the source."""
+        short: Mask = (shares > 0) & (shares < self.share)
+        return short
 
-    def cost(self, shares: Array) -> Array:
-        cost: Array = np.sum(self.slopes(shares) * (shares - self.share), axis=-1)
-        return cost
+    def lacking(self, shares: Array) -> Array:
+        """Give what each of those shares lacks of a lot."""
+        lacking: Array = (self.share - shares) * self.is_short(shares)
+        return lacking
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +77,10 @@ class Contracts:
     most: Indices
     """The limits on each item's number of suppliers."""
     least_share: float
-    has_lot: Mask
+    burdens: Mask
+    """The sources whose smallest share brings cycle stock, or leaves the item less `room` than another's would."""
+    room: Array
+    """The months of use that an item may hold as safety stock, within its shelf life, if this source has a share."""
     firm_cost: Array
     """The fixed cost of each firm that has one."""
     firm_rows: Mask
@@ -104,7 +112,7 @@ class Contracts:
         counted, alone = self.fewest[item] > 0, self.item_start[item + 1] - self.item_start[item] == 1
         base, thresholds = max(lowest, self.min_order[i]), [*self.tier_share[i], self.least_share * counted]
         options = [LEFT_OUT] if self.selective[i] and lowest == 0 else []
-        if self.has_lot[i] and base == 0 and not alone:
+        if self.burdens[i] and base == 0 and not alone:
             options.append(STANDING_BY)
         for share in sorted({base, *(threshold for threshold in thresholds if threshold > base)}):
             if share <= highest + REACHED:
@@ -162,10 +170,11 @@ def contracts_of(
     whole_order: Array,
     lots: Lots | None = None,
     firm_costs: Mapping[str, float] | None = None,
+    room: Array | None = None,
 ) -> Contracts | None:
     """Compile the terms of `rows`, or give `None` if the case has none. `whole_order` is in each row's own unit.
 
-    Only rules that have lots and firms pass those. The keys of `firm_costs` are the firms' folded names.
+    Only rules that have lots, firms and shelf lives pass those. The keys of `firm_costs` are the firms' folded names.
     """
     firms = dict(sorted((firm_costs or {}).items()))
     tiers: dict[tuple[str, str], list[tuple[float, float]]] = {row.key: [] for row in rows}
@@ -178,6 +187,8 @@ def contracts_of(
             tier_share[i, m] = order / whole_order[i]
             tier_price[i, m] = round(row.landed(price) / row.landed_cost, 12) if row.unit_cost else 1.0
     limits = [count_limits(case, rows[first:last]) for first, last in pairwise(item_start)]
+    room = np.full(len(rows), np.inf) if room is None else np.maximum(room, 0)
+    narrows = room < np.repeat(np.maximum.reduceat(room, item_start[:-1]), np.diff(item_start))
     contracts = Contracts(
         item_start,
         fixed_cost=np.array([row.fixed_cost for row in rows]),
@@ -187,9 +198,12 @@ def contracts_of(
         fewest=np.array([fewest for fewest, _ in limits]),
         most=np.array([most for _, most in limits]),
         least_share=case.least_share,
-        has_lot=lots.share * lots.rate > 0 if lots else np.zeros(len(rows), bool),
+        burdens=narrows | (lots.share * lots.value > 0) if lots else narrows,
+        room=room,
         firm_cost=np.array(list(firms.values()), float),
         firm_rows=np.array(list(firms), object)[:, None] == np.array([row.key[1] for row in rows], object),
     )
-    has_terms = case.discounts or lots or contracts.selective.any() or contracts.fewest.any()
+    has_terms = (
+        case.discounts or contracts.burdens.any() or contracts.selective.any() or contracts.fewest.any()
+    )
     return contracts if has_terms else None

@@ -111,7 +111,7 @@ def rests_on_shares(problem: Problem) -> Mask:
     tiered = {tier.key for tier in case.discounts}
 
     def has_terms(row: Supplier) -> bool:
-        limited = row.min_share or row.max_share < 1 or row.min_order or row.lot_size
+        limited = row.min_share or row.max_share < 1 or row.min_order or row.least_order
         return bool(limited or row.flexibility or row.key in tiered)
 
     found = sources.item_totals(np.array([has_terms(case.rows[n]) for n in sources.case_row], float)) > 0

@@ -21,15 +21,15 @@ COST, SERVICE, DELIVERED = range(3)
 
 
 class Record(Flag):
-    """What a simulation writes down. Costs and shortages are always among it."""
+    """What a simulation writes down. Costs, shortages and the value of stock are always among it."""
 
     COSTS = 0
     FLOWS = auto()
     """What each source delivers, and what is in stock."""
     LOSSES = auto()
     """What shortages cost by product, and the parts that they waste."""
-    STOCK_VALUE = auto()
-    """The money that is tied up in stock."""
+    ON_ORDER = auto()
+    """What each item has on order."""
     WANTED = auto()
     """What each item would order if nothing held it back."""
     PERIODS = auto()
@@ -42,7 +42,10 @@ class Weights(NamedTuple):
     cost: Array | None = None
     """The weight of each scenario's mean cost."""
     shortage: Array | None = None
-    """The weight of each shortage, counted in periods of mean demand, as `[product, period, scenario]`."""
+    """The weight of each shortage, counted in periods of mean demand, as `[product, period, scenario]`.
+
+    With just one period, it is the weight of the mean over them all.
+    """
     stock_value: Array | None = None
     """The weight of each scenario's mean `Outcome.stock_value`."""
 
@@ -71,6 +74,11 @@ class Outcome:
     """The fraction of periods in which each source delivered all that it was asked for."""
     chances: Array | None = None
     """The probability of each scenario. With none, they count alike."""
+    stock_value: Array = field(default_factory=_unrecorded)
+    """The worth of stock on hand, in lots, inside production orders and owned in transit, as `[period, scenario]`.
+
+    The thesis's rules have none.
+    """
 
     # Recorded for `Record.FLOWS`.
     regular: Array = field(default_factory=_unrecorded)
@@ -82,9 +90,7 @@ class Outcome:
     stock: Array = field(default_factory=_unrecorded)
     """What is on hand at a period's end, as `[item, period, scenario]`."""
 
-    # Recorded for `Record.STOCK_VALUE`.
-    stock_value: Array = field(default_factory=_unrecorded)
-    """What is on hand and inside production orders, in money, as `[period, scenario]`. The thesis has none."""
+    # Recorded for `Record.ON_ORDER`.
     on_order: Array = field(default_factory=_unrecorded)
     """What is on order at a period's end, as `[item, period, scenario]`."""
 

@@ -20,6 +20,8 @@ class Pricing:
     """The fixed costs of the choices that are already made."""
     money: float = 1.0
     """How much of the case's currency makes one unit of money here."""
+    refund: float = 0.0
+    """What comes off the cost of every plan, in a problem with `Tolls`."""
 
     def prices(self, space: Space, x: Array) -> Array:
         """Give what each source charges for a unit under the plan `x`."""
@@ -42,7 +44,9 @@ class Pricing:
             )
             contracts = replace(contracts, fixed_cost=fixed, firm_cost=firm)
         if lots:
-            lots = lots._replace(rate=rounded_costs(lots.rate / money))
+            lots = lots._replace(
+                rate=rounded_costs(lots.rate / money), value=rounded_costs(lots.value / money)
+            )
         return Pricing(rounded_costs(unit_cost), contracts, lots, self.overhead / money, self.money * money)
 
 

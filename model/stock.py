@@ -10,7 +10,7 @@ from sourceplan.model.problem import Problem
 def cycle_stock(problem: Problem, x: Array) -> Array:
     """Give what each item holds on average because its sources' lots are larger than a period's orders."""
     share, lots, sources = x[problem.space.shares], problem.pricing.lots, problem.sources
-    beyond = np.maximum(lots.share - share, 0) * (share > 0) if lots else np.zeros(len(share))
+    beyond = lots.lacking(share) if lots else np.zeros(len(share))
     return sources.use * sources.item_totals(beyond) / 2 / problem.calendar.periods_per_month
 
 

@@ -46,6 +46,11 @@ class Performance(Frozen):
     fill_rate: float | None = Field(
         default=None, description="The fraction of demand that is met in its month."
     )
+    stock_value: float | None = Field(
+        default=None,
+        description="The mean value of stock on hand, inside production orders and owned in transit. "
+        "The thesis's rules have none.",
+    )
 
 
 class Rounding(Frozen):

@@ -22,7 +22,7 @@ from sourceplan.results.levers import LeverWorth
 from sourceplan.results.outage import OutageTrace
 from sourceplan.results.proof import Bound, Replication, describe_gap
 from sourceplan.results.risk import Risk
-from sourceplan.results.rows import ItemRow, MonthRow, PlanRow, ProductRow
+from sourceplan.results.rows import ItemRow, LimitRow, MonthRow, PlanRow, ProductRow
 from sourceplan.results.stress import Stress
 from sourceplan.results.why import Why
 
@@ -153,6 +153,9 @@ class Result(Frozen):
     )
     plain: Plain | None = Field(
         default=None, description="If levers were sought, the best plain plan and what they save against it."
+    )
+    limits: tuple[LimitRow, ...] = Field(
+        default=(), description="Each fill target and the cap on stock, with what the plan makes of it."
     )
     levers: tuple[LeverWorth, ...] = Field(default=(), description="What each lever of the plan is worth.")
     replications: tuple[Replication, ...] | None = Field(

@@ -1,4 +1,6 @@
-"""The rows of a result: one for each source, each item, each product and each month."""
+"""The rows of a result: one for each source, item, product, month and limit."""
+
+from typing import Literal
 
 from pydantic import Field
 
@@ -91,3 +93,20 @@ class MonthRow(Frozen):
         description="The chance that all demand is met. Products count by their demand."
     )
     stock_value: float = Field(description="What is on hand at its end, in money.")
+
+
+class LimitRow(Frozen):
+    """A product's fill target, or the cap on the value of stock."""
+
+    kind: Literal["fill_target", "max_stock_value"] = Field(description="The input that states it.")
+    name: str = Field(description="The product, or stock for the cap.")
+    limit: float = Field(description="The target or the cap.")
+    value: float = Field(description="The plan's fill rate or mean value of stock, on fresh scenarios.")
+    value_se: float = Field(description="The standard error of the value.")
+    met: bool = Field(description="Whether the value keeps the limit.")
+    binds: bool | None = Field(default=None, description="After a solve, whether it holds the plan back.")
+    price: float | None = Field(
+        default=None,
+        description="After a solve, what a unit more of the limit costs a month, at the margin. A point of a "
+        "target is 0.01 units, and a cap's price is negative. Limits that conflict have none.",
+    )

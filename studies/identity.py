@@ -29,11 +29,12 @@ _IDLE = (
     "mode",
     "expedite_mode",
     "reason",
-    "pack_size",
+    "item_code",
+    "supplier_code",
     "expedite_pack_size",
 )
 """These change no run: a study compares with no current plan and places no order, and the rest are labels."""
-_WITHOUT_CHAINS = dict.fromkeys(["rules", "warm_up", "demand_cv", "levers"]) | {
+_WITHOUT_CHAINS = dict.fromkeys(["rules", "warm_up", "demand_cv", "levers", "max_stock_value"]) | {
     "products": (),
     "bom": (),
     "forecast": (),

@@ -25,7 +25,6 @@ from sourceplan.model.outcome import Record
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import Sample
-from sourceplan.model.stock import cycle_stock
 from sourceplan.runtime.progress import Progress
 from sourceplan.scenarios.sampler import map_batches
 from sourceplan.scenarios.streams import Stream
@@ -162,9 +161,7 @@ def _mean_runs(
 
 def _summed_run(problem: Problem, sample: Sample, x: Array, forecast: Array) -> Run:
     """Add one plan's figures up over a sample. The rules charge the goods at their forecast, which is taken out."""
-    outcome = problem.rules.simulate(
-        sample, x, Record.FLOWS | Record.LOSSES | Record.STOCK_VALUE | Record.PERIODS
-    )
+    outcome = problem.rules.simulate(sample, x, Record.FLOWS | Record.LOSSES | Record.PERIODS)
     values, sold = _values(problem), list(chain_of(problem.case).products)
     closing = outcome.terms.get("closing", np.zeros(1))
     avoidable = (
@@ -178,7 +175,7 @@ def _summed_run(problem: Problem, sample: Sample, x: Array, forecast: Array) -> 
         losses=outcome.shortage_costs.sum(axis=0),
         demand=outcome.demand.sum(axis=0),
         shortage=outcome.shortage.sum(axis=0),
-        stock_value=outcome.stock_value + values @ cycle_stock(problem, x),
+        stock_value=outcome.stock_value,
         on_hand_value=np.tensordot(values, outcome.stock, 1),
         ordered=outcome.regular + outcome.rerouted + outcome.expedited,
     )

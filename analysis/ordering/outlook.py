@@ -31,7 +31,7 @@ class Outlook:
     @cached_property
     def outcome(self) -> Outcome:
         """The simulation, whose flows and costs are rates a month."""
-        record = Record.FLOWS | Record.LOSSES | Record.STOCK_VALUE | Record.WANTED | Record.PERIODS
+        record = Record.FLOWS | Record.LOSSES | Record.ON_ORDER | Record.WANTED | Record.PERIODS
         return self.problem.rules.simulate(self.problem.rules.sample(self.scenarios), self.x, record)
 
     @property

@@ -55,6 +55,7 @@ def optimize(
     start: date | str | None = None,
     horizon: Horizon | None = None,
     today: date | str | None = None,
+    max_stock_value: float | None = None,
     scheduler: str | None = None,
     workers: Workers = local_workers,
     aspiration: float | None = None,
@@ -77,7 +78,7 @@ def optimize(
     levers : str or list of str, optional
         What to add to the best plain plan: `all`, `none`, or some of `expedite`, `cap`, `wait` and `ahead`.
         The result's `plain` then says what they save. By default, the case decides.
-    period, start, horizon, today : optional
+    period, start, horizon, today, max_stock_value : optional
         These stand in for the case's settings of the same names.
     {settings}
     scheduler : str, optional
@@ -101,7 +102,8 @@ def optimize(
     >>> plan = result.to_frame()
     """
     settings = settings_of(**keywords)
-    case = changed_case(case, levers=levers, period=period, start=start, horizon=horizon, today=today)
+    dates = {"period": period, "start": start, "horizon": horizon, "today": today}
+    case = changed_case(case, levers=levers, max_stock_value=max_stock_value, **dates)
     asked = checked_questions(case, aspiration, compare, analyses, CURRENT)
     locks = locks_from(hold, case)
     if scheduler is not None and scenarios is not None:
@@ -189,6 +191,7 @@ def evaluate(
     start: date | str | None = None,
     horizon: Horizon | None = None,
     today: date | str | None = None,
+    max_stock_value: float | None = None,
     aspiration: float | None = None,
     compare: Compare = None,
     analyses: bool | Collection[str] = True,
@@ -205,7 +208,7 @@ def evaluate(
         The shares and base stocks to score, with any levers.
     scenarios : Scenarios, optional
         Score the plan on these, and draw no fresh ones.
-    period, start, horizon, today : optional
+    period, start, horizon, today, max_stock_value : optional
         These stand in for the case's settings of the same names.
     {settings}
     aspiration : float, optional
@@ -231,7 +234,9 @@ def evaluate(
     True
     """
     settings = settings_of(**keywords)
-    case = changed_case(case, period=period, start=start, horizon=horizon, today=today)
+    case = changed_case(
+        case, period=period, start=start, horizon=horizon, today=today, max_stock_value=max_stock_value
+    )
     asked = checked_questions(case, aspiration, compare, analyses, OTHER)
     result = run_evaluate(case, plan_from(plan, case), settings, scenarios, progress)
     return add_analyses(result, asked, scenarios, settings.jobs, progress)

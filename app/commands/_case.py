@@ -82,6 +82,7 @@ _AFTER_CASE = [
     _override("start", str, "The first day of month 1.", "DATE"),
     _override("horizon", str, "repeating, or from-today to begin with the stock and open orders."),
     _override("today", str, "The date of the stock and open orders.", "DATE"),
+    _override("max_stock_value", float, "The most that stock may be worth, on average.", "MONEY"),
     _override("period", str, "How often orders are placed: month or week."),
     Parameter("reading", Parameter.KEYWORD_ONLY, annotation=ReadingFlags),
 ]

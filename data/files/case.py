@@ -106,6 +106,7 @@ class _CaseOverrides(TypedDict, total=False):
     start: date | str | None
     horizon: str | None
     today: date | str | None
+    max_stock_value: float | None
 
 
 class ReadCaseKeywords(_CaseOverrides, ReadKeywords, total=False):
@@ -122,7 +123,7 @@ def read_case(source: "StrPath | pd.DataFrame", **keywords: Unpack[ReadCaseKeywo
         A case folder, a workbook, a table of suppliers, or the name of a bundled case.
     demand, months, accounting, failure_model, product_penalty, rules, warm_up, demand_cv : optional
         The settings of the same names in `Case`. They override those in `case.toml`.
-    levers, period, start, horizon, today : optional
+    levers, period, start, horizon, today, max_stock_value : optional
         Likewise, as in `levers="all"`, `period="week"` and `start="2027-01-01"`.
     encoding : str, optional
         The encoding of a text file, such as `cp1252`. By default it is worked out.

@@ -21,7 +21,7 @@ from sourceplan.data.types.spans import Span
 _OF_A_ROW = (*PRICES, *VALIDITY, "component", "supplier", "mode", "expedite_premium")
 """The columns in which rows may differ with nothing lost, and whose blanks no other row fills."""
 _LOTS = ("min_order", "lot_size")
-_LEAD_TIME = ("lead_time_days", "lead_time_sd_days")
+_LEAD_TIME = ("lead_time_days", "lead_time_sd_days", "owned_days")
 _TODAYS_PLAN = ("current_share", "current_stock")
 
 
@@ -139,6 +139,7 @@ class _Folding:
         lot = max(fast.cells.get(name, 0.0) for name in lots) or None
         self._set(base, expedite_days=fast.cells["lead_time_days"], expedite_lot_size=lot)
         self._set(base, expedite_mode=fast.cells.get("mode"), expedite_pack_size=fast.cells.get("pack_size"))
+        self._set(base, expedite_owned_days=fast.cells.get("owned_days"))
         own = (*_LEAD_TIME, *lots, "pack_size", *_TODAYS_PLAN)
         shared = [name for name in self.records.values if name not in own]
         self._compare(lane, fast, "cannot change by date", own)

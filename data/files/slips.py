@@ -36,14 +36,16 @@ _REMEDIES = {
     r"base (quantity|qty)|basismenge": "Give each quantity for one unit of its parent.",
     r"scrap|wastage|shrinkage": "Raise the quantity in the bill of materials by it, or give a source's yield.",
     r"on hand|opening stock": "To plan from today under the replenishment rules, give it in a stock table.",
-    r"service (level|target)": "Stock follows the cost of a shortage. A least service level is set for a whole solve.",
+    r"service (level|target)": "If it is a fraction of demand, give it in the products table as fill_target.",
     r"exchange rate|fx": "Give every price in one currency.",
     r"discounts?|rebates?|price breaks?": "Take it off unit_cost, or give its tiers in the discounts table.",
     r"disruptions?|outages?|stoppages?|shutdowns?|disasters?|hazards?|(risk|failure) probability": (
         "Give rare stoppages in the hazards table, and frequent ones as mtbf_months and mttr_days."
     ),
-    r"otif|otd|on time|fill rate": "Give how deliveries vary as capacity_cv, mtbf_months and mttr_days.",
-    r"shelf life|expiry": "Stock never expires in the model. Limit it with max_stock.",
+    r"otif|otd|on time|fill rate": (
+        "Give a product's target as fill_target, and a supplier's record as capacity_cv, mtbf_months and mttr_days."
+    ),
+    r"shelf life|expiry": "Give it in the suppliers table as shelf_life_days, for the replenishment rules.",
     r"(lot|batch|pack) size|order multiple": "The replenishment rules take lot_size and pack_size.",
 }
 """Patterns for the headings of unread columns, each with how to give the model what such a column says."""

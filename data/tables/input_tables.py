@@ -109,6 +109,11 @@ _MODE = Column(
     "shipping method, ship via, versandart",
     advisory=True,
 )
+_ITEM_CODE = Column(
+    "item_code", "text", advisory=True,
+    last_resorts="material number, material no, material code, item number, item no, article number, "
+    "internal reference, materialnummer, artikelnummer",
+)
 _VALID_FROM = "valid since, validity start, price valid from, effective from, effective date, gultig ab, gultig von"
 _VALID_TO = "valid until, valid till, valid through, validity end, price valid to, effective to, gultig bis"
 
@@ -217,6 +222,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
     Column("expedite_premium", "ratio", "expediting premium, expedite surcharge"),
     Column("expedite_lot_size", "number"),
     Column("expedite_pack_size", "number"),
+    Column("expedite_owned_days", "number", lasts=DAY),
     _MODE,
     Column("expedite_mode", "text", advisory=True),
     Column("line", "text", "production line, shared line, assembly line, work center, work centre, linie"),
@@ -225,6 +231,9 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            "mindestlosgrosse, taille de lot"),
     Column("pack_size", "number", advisory=True,
            last_resorts="rounding value, order multiple, qty multiple, quantity multiple, rundungswert"),
+    Column("owned_days", "number", "days owned, owned in transit, owned transit", lasts=DAY, advisory=True),
+    Column("shelf_life_days", "number", "shelf life, total shelf life, haltbarkeit, gesamthaltbarkeit",
+           lasts=DAY, unlimited=True, advisory=True),
     Column("firm_cost", "money",
            "management cost, supplier management cost, vendor management cost, relationship cost, "
            "supplier overhead, vendor overhead",
@@ -238,6 +247,9 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
     Column("current_stock", "number",
            "safety stock, current safety stock, safety stock level, base stock, buffer stock, sicherheitsbestand",
            safety_stock=True, advisory=True),
+    _ITEM_CODE,
+    Column("supplier_code", "text", advisory=True,
+           last_resorts="vendor code, vendor number, vendor no, supplier number, supplier no, lieferantennummer"),
     Column("valid_from", "text", _VALID_FROM, dated=True, transient=True,
            meaning="The first day on which the row's price holds. Blank: it always has."),
     Column("valid_to", "text", _VALID_TO, dated=True, transient=True,
@@ -321,6 +333,10 @@ PRODUCTS = _layout("products", Product, other_names=("product", "finished goods"
     Column("backorder_cost", "money",
            "backorder penalty, backlog cost, backlog penalty, late cost, lateness cost, waiting cost",
            per=MONTH),
+    Column("fill_target", "ratio",
+           "fill rate target, target fill rate, target fill, min fill rate, minimum fill rate, required fill rate",
+           most=1, near_one=True, advisory=True),
+    _ITEM_CODE,
     Column("assembly_cost", "money", "conversion cost, cost of assembly, montagekosten", transient=True,
            meaning="The cost of making one from its parts, where the suppliers table gives it no plant."),
 ))

@@ -199,7 +199,7 @@ def records_of(
         known = len(records.problems)
         _read_column(table, name, match, style, records)
         if match.column.advisory and (faults := records.problems[known:]):
-            caution = Caution("column-dropped", Weight.NOTE, f"{faults[0].text} The column is not used.")
+            caution = Caution("column-dropped", Weight.DOUBT, f"{faults[0].text} The column is not used.")
             records.warnings.append(replace(faults[0], text=caution))
             records.ignored.append(table.headings[match.index])
             del records.problems[known:], records.values[name], records.columns[name], matches[name]

@@ -265,7 +265,9 @@ def _sales_terms(case: CaseTables, product: Product, value: float) -> dict[str, 
     elif product.lost_margin is not None:
         penalty = product.lost_margin + value
     else:
-        penalty = (case.product_penalty or 0.0) if product.penalty is None else product.penalty
+        # With only a target, a lost sale neither costs nor saves anything.
+        known = (product.penalty, case.product_penalty, value if product.fill_target else 0.0)
+        penalty = next(each for each in known if each is not None)
     cv = (case.demand_cv or 0.0) if product.demand_cv is None else product.demand_cv
     return {
         "is_product": True,

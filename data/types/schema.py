@@ -1,5 +1,6 @@
 """The records that cases and plans are made of. A field's description is also its note in a workbook."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Annotated, Any, ClassVar, Literal, Self, TypedDict
@@ -174,6 +175,9 @@ class Supplier(Named):
     expedite_pack_size: Amount = Field(
         default=0.0, description="An order by its fast lane is a multiple of this. Blank: its pack_size."
     )
+    expedite_owned_days: LeadDays | None = Field(
+        default=None, description="The owned_days of its fast lane. Blank: the same, as far as that takes."
+    )
     mode: Label = Field(
         default="",
         description="How its goods travel, such as Sea. Two rows of one source that differ in it are its ordinary "
@@ -192,6 +196,15 @@ class Supplier(Named):
     pack_size: Amount = Field(
         default=0.0, description="An order is rounded up to a multiple of this. Blank: any amount."
     )
+    owned_days: LeadDays = Field(
+        default=0.0,
+        description="The days of its lead time in which the goods are yours, and so are held as stock. Blank: 0.",
+    )
+    shelf_life_days: Positive | None = Field(
+        default=None,
+        description="Safety stock and one lot together may come to so many days' use. "
+        "Blank: the shortest on its item's other rows, or no limit.",
+    )
     firm_cost: Amount | None = Field(
         default=None,
         description="Paid each month, once, if any row of this supplier is used. Blank: as on its other rows, or 0.",
@@ -207,6 +220,8 @@ class Supplier(Named):
         default=None,
         description="The safety stock in force today, in its own unit, and not the stock on hand.",
     )
+    item_code: Label = Field(default="", description="The item's number in your ERP.")
+    supplier_code: Label = Field(default="", description="The supplier's number in your ERP.")
 
     SPREADS: ClassVar[Spreads] = {
         "capacity_cv": ("capacity_distribution", CAPACITY),
@@ -250,6 +265,13 @@ class Supplier(Named):
     def fast_premium(self) -> float:
         """The surcharge on its fast lane."""
         return self.rush_premium if self.expedite_premium is None else self.expedite_premium
+
+    @property
+    def least_order(self) -> float:
+        """The least that one regular order comes to: its lot, in whole packs."""
+        if not self.pack_size:
+            return self.lot_size
+        return self.pack_size * max(math.ceil(round(self.lot_size / self.pack_size, 9)), 1)
 
     @property
     def takes_orders(self) -> bool:
@@ -396,7 +418,7 @@ class Allocation(Named):
 
 
 class Product(Frozen):
-    """Something that is sold, with its demand and the cost of a shortage: one of the last three fields."""
+    """Something that is sold, with its demand, and with one cost of a shortage or a fill target or both."""
 
     product: Name = Field(description="The name of the product.")
     demand: Amount | None = Field(default=None, description="Mean demand a month, unless it has a forecast.")
@@ -416,6 +438,12 @@ class Product(Frozen):
     backorder_cost: Amount | None = Field(
         default=None, description="If customers wait: the cost of one unit that is a month late."
     )
+    fill_target: Fraction | None = Field(
+        default=None,
+        description="The least fraction of its demand to meet on time, such as 98%. "
+        "With one, a shortage needs no cost.",
+    )
+    item_code: Label = Field(default="", description="The product's number in your ERP.")
 
     SPREADS: ClassVar[Spreads] = {"demand_cv": ("demand_distribution", DEMAND)}
 
@@ -574,6 +602,11 @@ class CaseSettings(Frozen):
         le=date(3000, 1, 1),
         description="The date of the stock and open orders, on which the first period begins. Blank: start.",
     )
+    max_stock_value: Positive | None = Field(
+        default=None,
+        description="The most that stock may be worth on average: on hand, inside production orders, "
+        "and owned in transit. Blank: no limit.",
+    )
 
     @model_validator(mode="after")
     def _start_today(self) -> Self:
@@ -624,12 +657,13 @@ class CaseKeywords(TypedDict, total=False):
     start: date | str | None
     horizon: Horizon | None
     today: date | str | None
+    max_stock_value: float | None
 
 
 CASE_ENTRIES = """\
 name, months, failure_model, accounting, product_penalty, currency, price_model : optional
     The settings of the same names in `Case`.
-rules, warm_up, demand_cv, levers, period, start, horizon, today : optional
+rules, warm_up, demand_cv, levers, period, start, horizon, today, max_stock_value : optional
     The monthly rules and their settings, as in `Case`.
 min_suppliers, max_suppliers, least_share : optional
     The limits on the number of suppliers, as in `Case`."""

@@ -134,23 +134,27 @@ def record_period(terms: Terms, state: State, demand: Array, tape: Tape, t: int)
 
 
 @inlined
+def reverse_hold(terms: Terms, total: Array, d_amounts: Array, worth: float, j: int) -> None:
+    rate = terms.holding_rate[j]
+    for s in range(LANES if worth else 0):
+        d_amounts[s] += worth * (rate * total[WEIGHT + s] + total[VALUE_WEIGHT + s])
+
+
+@inlined
 def reverse_period_end(terms: Terms, slopes: Slopes, tape: Tape, on_shortage: Array, j: int, t: int) -> None:
     """Undo the holding of an item and, for a product, the meeting of its demand."""
     item, total, p = slopes.items[j], slopes.totals, terms.product_of[j]
-    value, in_order = terms.value[j], terms.value[j] - terms.base_price[j]
-    on_hand = terms.holding_rate[j] * value
-    on_order = on_hand - terms.holding_rate[j] * terms.base_price[j]
-    for s in range(LANES):
-        item[D_ON_ORDER + s] += on_order * total[WEIGHT + s] + in_order * total[VALUE_WEIGHT + s]
+    value, on_hand = terms.value[j], terms.holding_rate[j] * terms.value[j]
+    reverse_hold(terms, total, item[D_ON_ORDER:], value - terms.base_price[j], j)
     if p < 0:
-        for s in range(LANES):
-            item[D_STOCK + s] += on_hand * total[WEIGHT + s] + value * total[VALUE_WEIGHT + s]
+        reverse_hold(terms, total, item[D_STOCK:], value, j)
         return
     waits, sides = 1.0 if terms.products.waits[p] else 0.0, tape.products[t, p]
     unmet, counted = terms.products.penalty[p] - (1 - waits) * value, 1.0 if t >= terms.warm_up else 0.0
     for s in range(LANES):
         d_stock, weight = item[D_STOCK + s], total[WEIGHT + s]
-        d_shortage = counted * on_shortage[p, s] if sides[s] & PARTLY_SERVED or not waits else 0.0
+        d_shortage = counted * on_shortage[p, s] + terms.products.toll[p] * weight
+        d_shortage = d_shortage if sides[s] & PARTLY_SERVED or not waits else 0.0
         if_short = waits * d_stock - unmet * weight - d_shortage
         if_held = d_stock + on_hand * weight + value * total[VALUE_WEIGHT + s]
         item[D_STOCK + s] = if_short if sides[s] & SHORT else if_held
@@ -173,6 +177,7 @@ def reverse_orders(terms: Terms, slopes: Slopes, lead: Array, price: Array, j: i
             paid, weight = listed * factor[s], total[WEIGHT + s]
             source[i, D_TAKEN + s] = total[D_ORDERED + s] + (paid - base_price) * weight
             source[i, D_EXTRA + s] = premium * paid * weight
+        reverse_hold(terms, total, source[i, D_TAKEN:], base_price * terms.supply.owned[i], j)
         first, last = terms.lags[0, i], terms.lags[1, i]
         if last - first < FEW_LAGS:
             for lag in range(first, last + 1):
@@ -269,6 +274,7 @@ def reverse_expedite(
         for s in range(LANES):
             source[D_FAST + s] += fast_fraction(terms, lead, i, lag, s) * arriving[s]
     listed, base_price, factor = fast_price(terms, i, t), terms.base_price[j], price[i % len(price)]
+    reverse_hold(terms, total, source[D_FAST:], base_price * terms.fast_lanes.owned[i], j)
     sides, flexibility = tape.sources[t, i], terms.supply.flexibility[i] * policy.backup[i, 0]
     for s in range(LANES):
         d_fast = source[D_FAST + s] + item[D_ON_ORDER + s] - item[D_GAP + s]

@@ -19,7 +19,7 @@ from sourceplan.data.types.schema import Supplier
 from sourceplan.model.contracts import Lots, contracts_of
 from sourceplan.model.pricing import Pricing
 from sourceplan.model.replenishment.ends import ending_of, no_ending, opening_of
-from sourceplan.model.replenishment.limits import limits_of
+from sourceplan.model.replenishment.limits import limits_of, room_for_stock
 from sourceplan.model.replenishment.problem import (
     NO_LIMIT,
     Bill,
@@ -60,9 +60,12 @@ def replenishment_problem(case: Case) -> ReplenishmentProblem:
     if calendar.outset:
         network = replace(network, opening=opening_of(case, network), ending=ending_of(case, network))
     lots = _lots(rows, network)
-    contracts = contracts_of(case, rows, sources.item_start, sources.whole_order, lots, firm_costs(case))
+    room = room_for_stock(rows, sources)
+    contracts = contracts_of(
+        case, rows, sources.item_start, sources.whole_order, lots, firm_costs(case), room
+    )
     months = calendar.with_look_ahead.monthly.horizon + lead_periods + 1
-    limits = limits_of(items, rows, network, contracts, months)
+    limits = limits_of(items, rows, network, contracts, months, room)
     return ReplenishmentProblem(
         case=case,
         calendar=calendar,
@@ -121,6 +124,7 @@ def _network(chain: Chain, rows: Sequence[Supplier], sources: Sources, calendar:
             penalty=np.array(
                 [(item.backorder_cost or 0) / per_month or item.penalty for item in products], float
             ),
+            toll=np.zeros(len(products)),
         ),
         opening=Opening(stock=np.zeros(len(items)), due=np.zeros((len(items), 0)), steady=1.0),
         ending=no_ending(len(items), len(rows)),
@@ -153,6 +157,7 @@ def _supply(rows: Sequence[Supplier], sources: Sources, calendar: Calendar) -> S
 
     return Supply(
         lead=calendar.in_periods(np.array([row.lead_time_days for row in rows], float)),
+        owned=calendar.in_periods(np.array([min(row.owned_days, row.lead_time_days) for row in rows], float)),
         rush_premium=np.array([row.rush_premium for row in rows], float),
         rush_order=np.array(sorted(range(len(rows)), key=rush_rank)),
         backup_capacity=np.array([_backup_capacity(row) for row in rows]),
@@ -165,8 +170,10 @@ def _fast_lanes(rows: Sequence[Supplier], sources: Sources, calendar: Calendar) 
     def rank(i: int) -> tuple[int, float, str]:
         return sources.item_of[i], rows[i].fast_days, rows[i].key[1]
 
+    owned = [row.owned_days if row.expedite_owned_days is None else row.expedite_owned_days for row in rows]
     return FastLanes(
         lead=calendar.in_periods(np.array([row.fast_days for row in rows], float)),
+        owned=calendar.in_periods(np.minimum(owned, [row.fast_days for row in rows], dtype=float)),
         is_ordinary=np.array([row.expedite_days is None for row in rows]),
         premium=np.array([[row.fast_premium for row in rows]], float),
         order=np.array(sorted(range(len(rows)), key=rank)),
@@ -189,9 +196,12 @@ def _with_dated_prices(network: Network, rows: Sequence[Supplier], case: Case, c
 def _lots(rows: Sequence[Supplier], network: Network) -> Lots | None:
     """Compile the lots. On average, half of what a lot has beyond a period's order is in stock."""
     sources = network.sources
-    share = np.array([row.lot_size for row in rows]) / sources.whole_order * network.periods_per_month
-    rate = (network.holding_rate * network.value * sources.use / 2)[sources.item_of]
-    return Lots(share, rate) if np.any(share * rate) else None
+    share = np.array([row.least_order for row in rows]) / sources.whole_order * network.periods_per_month
+    value, rate = (
+        (each * sources.use / 2)[sources.item_of]
+        for each in (network.value, network.holding_rate * network.value)
+    )
+    return Lots(share, rate, value / network.periods_per_month) if np.any(share * value) else None
 
 
 def _backup_capacity(row: Supplier) -> float:

@@ -25,10 +25,10 @@ SHARE, MOST_EXTRA, REGULAR, REFUSED, ROOM, EXTRA, OFFERED = range(0, 7 * STRIDE,
 """A source's state. ROOM is its capacity beyond its REGULAR order. It takes EXTRA of what is OFFERED to it."""
 TRIGGER, MOST_ASKED, WAITING, LACKING, FAST, SOURCE_SIZE = range(7 * STRIDE, 13 * STRIDE, STRIDE)
 """Its levers. Stock is heading LACKING under its TRIGGER, and FAST is what it expedites."""
-PRODUCTION, HOLDING, PENALTY, REST, TAKEN, LEFT_ON_LINE, PLACE, LATER, TOTALS_SIZE = range(
-    0, 9 * STRIDE, STRIDE
-)
-"""A period's costs come first. For the item in hand, REST is still to be re-routed and TAKEN has been ordered."""
+PRODUCTION, HOLDING, PENALTY, TIED_UP = range(0, 4 * STRIDE, STRIDE)
+"""A period's totals: its costs, and the money that is TIED_UP in stock at its end."""
+REST, TAKEN, LEFT_ON_LINE, PLACE, LATER, TOTALS_SIZE = range(4 * STRIDE, 10 * STRIDE, STRIDE)
+"""For the item in hand, REST is still to be re-routed and TAKEN has been ordered."""
 
 
 class Terms(NamedTuple):
@@ -210,6 +210,16 @@ def fast_price(terms: Terms, i: int, t: int) -> float:
 
 
 @inlined
+def hold(terms: Terms, total: Array, amounts: Array, worth: float, j: int) -> None:
+    """Count these amounts of an item as stock, at so much a unit, and charge for holding them."""
+    rate = terms.holding_rate[j]
+    for s in range(LANES if worth else 0):
+        value = worth * max(amounts[s], 0.0)
+        total[TIED_UP + s] += value
+        total[HOLDING + s] += rate * value
+
+
+@inlined
 def expedite(
     terms: Terms, state: State, capacity: Array, lead: Array, price: Array, j: int, i: int, t: int
 ) -> None:
@@ -231,6 +241,7 @@ def expedite(
         item[GAP + s] -= fast
         item[ON_ORDER + s] += fast
         total[PRODUCTION + s] += (listed * factor[s] - base_price) * fast
+    hold(terms, total, source[FAST:], base_price * terms.fast_lanes.owned[i], j)
     for lag in range(*fast_lags(terms, i)):
         arriving = due[(t + lag) % len(due)]
         for s in range(LANES):
@@ -313,6 +324,9 @@ def place_orders(terms: Terms, state: State, lead: Array, price: Array, j: int, 
             taken = source[i, REGULAR + s] + extra
             total[TAKEN + s] += taken
             total[PRODUCTION + s] += (paid - base_price) * taken + premium * paid * extra
+        # Goods that will be owned on their way are charged for all that time as they are ordered.
+        hold(terms, total, source[i, REGULAR:], base_price * terms.supply.owned[i], j)
+        hold(terms, total, source[i, EXTRA:], base_price * terms.supply.owned[i], j)
         first, last = terms.lags[0, i], terms.lags[1, i]
         if last - first < FEW_LAGS:
             for lag in range(first, last + 1):
@@ -346,14 +360,14 @@ def meet_demand(terms: Terms, state: State, demand: Array, j: int, t: int) -> No
     """Goods are charged at their forecast less what is lost, which keeps the noise of demand out of the cost."""
     item, total, p = state.items[j], state.totals, terms.product_of[j]
     value, penalty, lost = terms.value[j], terms.products.penalty[p], 0.0 if terms.products.waits[p] else 1.0
-    forecast, shortage = forecast_sales(terms, j, t), state.shortage[p]
+    forecast, shortage, toll = forecast_sales(terms, j, t), state.shortage[p], terms.products.toll[p]
     for s in range(LANES):
         net = item[STOCK + s] - demand[p, s]
         unmet = max(-net, 0.0)
         item[STOCK + s] = net + lost * unmet
         shortage[s] = min(unmet, demand[p, s])
         total[PRODUCTION + s] += value * (forecast - lost * unmet)
-        total[PENALTY + s] += penalty * unmet
+        total[PENALTY + s] += penalty * unmet + toll * shortage[s]
 
 
 @inlined
@@ -374,11 +388,9 @@ def run_period(terms: Terms, draws: Draws, state: State, tile: int, t: int) -> N
     for j in range(len(item)):
         if terms.product_of[j] >= 0:
             meet_demand(terms, state, demand, j, t)
-        # The parts inside an open production order are held. A bought part is not, until it arrives.
-        on_hand = terms.holding_rate[j] * terms.value[j]
-        on_order = on_hand - terms.holding_rate[j] * terms.base_price[j]
-        for s in range(LANES):
-            total[HOLDING + s] += on_hand * max(item[j, STOCK + s], 0.0) + on_order * item[j, ON_ORDER + s]
+        hold(terms, total, item[j, STOCK:], terms.value[j], j)
+        # The parts inside an open production order are held too.
+        hold(terms, total, item[j, ON_ORDER:], terms.value[j] - terms.base_price[j], j)
 
 
 @inlined
@@ -392,7 +404,7 @@ def add_closing(terms: Terms, state: State, costs: Array) -> None:
 class Records(NamedTuple):
     """Where to write the counted periods down, each as `[entry, period, tile, lane]`. Empty ones are skipped."""
 
-    costs: Array
+    totals: Array
     shortage: Array
     regular: Array
     rerouted: Array
@@ -421,7 +433,7 @@ def run_tiles(
 ) -> None:
     """Fill the records and `closing[tile]`. Weigh the periods in which a source refused an order into `refusals`."""
     state = new_state(terms, policy)
-    source, costs = state.sources, state.totals.reshape(-1, STRIDE)
+    source, totals = state.sources, state.totals.reshape(-1, STRIDE)
     for b in range(len(draws.capacity)):
         open_tile(terms, state)
         for t in range(draws.capacity.shape[1]):
@@ -429,7 +441,7 @@ def run_tiles(
             period = t - terms.warm_up
             if period < 0:
                 continue
-            write_down(records.costs, costs, 0, period, b)
+            write_down(records.totals, totals, 0, period, b)
             write_down(records.shortage, state.shortage, 0, period, b)
             write_down(records.regular, source, REGULAR, period, b)
             write_down(records.rerouted, source, EXTRA, period, b)

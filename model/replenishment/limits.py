@@ -11,11 +11,12 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.phrases import some
 from sourceplan.data.types.case_tables import stock_limit
 from sourceplan.data.types.chain import Item
-from sourceplan.data.types.schema import Supplier
+from sourceplan.data.types.schema import DAYS_PER_MONTH, Supplier
 from sourceplan.model.blocks import BACKUPS, SHARES, Block, Index, Kind
 from sourceplan.model.ceilings import SLACK, share_ceilings
 from sourceplan.model.contracts import Contracts
 from sourceplan.model.replenishment.problem import Network
+from sourceplan.model.sources import Sources
 from sourceplan.model.space import Space, space_of
 
 MONTHS_OF_STOCK_IF_SHORT = 2
@@ -35,17 +36,24 @@ def limits_of(
     network: Network,
     contracts: Contracts | None,
     periods: int,
+    room: Array,
 ) -> Limits:
     """Find the plans that are allowed. `periods` is how far ahead the orders of one scenario reach."""
     sources = network.sources
     is_open = np.isin(sources.case_row, [n for item in items for n in item.open_rows])
+    # Where every lot of an item would expire, it is still bought, and holds no safety stock.
+    is_fresh = is_open & (room >= 0)
+    is_usable = np.where(sources.item_totals(is_fresh.astype(float))[sources.item_of], is_fresh, is_open)
     # A row that can take no order gets a share only if the others' limits leave one over.
-    able = replace(sources, mean_capacity=sources.whole_order * is_open)
+    able = replace(sources, mean_capacity=sources.whole_order * is_usable)
     max_share = share_ceilings(rows, able, contracts)[0]
 
-    starved, warnings = _starved(items, network, is_open)
+    starved, warnings = _starved(items, network, is_usable)
+    warnings += _expiring_lots([rows[i] for i in np.flatnonzero(is_open & ~is_fresh)])
     starved &= bool(network.opening.steady)
     stated = np.array([stock_limit([rows[i] for i in own if is_open[i]]) for own in sources.items])
+    most_room = np.maximum.reduceat(np.where(is_fresh, room, 0), sources.cheapest)
+    stated = np.minimum(stated, most_room * sources.use)
     held = starved & (stated > MONTHS_OF_STOCK_IF_SHORT * sources.use)
     stated[held] = MONTHS_OF_STOCK_IF_SHORT * sources.use[held]
     names = [sources.item_name(j) for j in np.flatnonzero(held).tolist()]
@@ -58,13 +66,29 @@ def limits_of(
     # Stock at one tier can stand in for stock at another, so a single start may settle on the wrong tier.
     starts = (0.1, 1.0) if len(network.bill.part) else (0.1,)
     stocks = Block("base_stock", Index.ITEM, Kind.BOX, "safety_stock", starts)
-    always = is_open & _is_moot(network, contracts, is_open)
+    always = is_usable & _is_moot(network, contracts, is_usable)
     limits: dict[Block, tuple[Array | float, Array | float]] = {
         SHARES: (np.array([row.min_share for row in rows]), max_share),
         stocks: (0, np.minimum(stated, _most_use(items, network, periods))),
-        BACKUPS: (always.astype(float), is_open.astype(float)),
+        BACKUPS: (always.astype(float), is_usable.astype(float)),
     }
     return Limits(space_of(sources, limits, {stocks: stated}), provisos, tuple(warnings))
+
+
+def room_for_stock(rows: Sequence[Supplier], sources: Sources) -> Array:
+    """Give the months of use that each source's shelf life leaves for safety stock, beside one of its lots."""
+    days = np.array([row.shelf_life_days or np.inf for row in rows], float)
+    days = np.where(np.isinf(days), np.minimum.reduceat(days, sources.cheapest)[sources.item_of], days)
+    return np.round(days / DAYS_PER_MONTH - [row.least_order for row in rows] / sources.whole_order, 12)
+
+
+def _expiring_lots(rows: Sequence[Supplier]) -> list[Caution]:
+    lots = some([f"{row.least_order:,.6g} of {row.component} / {row.supplier}" for row in rows], 3)
+    finding = (
+        f"A lot of {lots} is more than is used within its shelf life. Such a source gets no order, unless the "
+        "item has no other: what would expire is then not costed, as ageing is not simulated."
+    )
+    return [Caution("lot-expires", Weight.DECISION, finding, "Ask for a smaller lot.")] * bool(rows)
 
 
 def _is_moot(network: Network, contracts: Contracts | None, is_open: Mask) -> Mask:

@@ -64,6 +64,8 @@ class Supply(NamedTuple):
     """How each source delivers."""
 
     lead: Array
+    owned: Array
+    """The periods of the lead time in which the goods are the buyer's."""
     rush_premium: Array
     rush_order: Indices
     """Each item's sources, in the order in which they take re-routed volume."""
@@ -78,6 +80,7 @@ class FastLanes(NamedTuple):
     """How each source delivers an expedited order."""
 
     lead: Array
+    owned: Array
     is_ordinary: Mask
     """Whether the lane is the source's ordinary one, and so has that period's drawn lead time."""
     premium: Array
@@ -111,6 +114,8 @@ class Products(NamedTuple):
     """Whether a customer who finds no stock waits for it."""
     penalty: Array
     """The cost of a lost sale or, where customers wait, of a unit that is one period late."""
+    toll: Array
+    """What a unit that is not met on time is charged besides, once. Only a problem with `Tolls` has any."""
 
 
 class Opening(NamedTuple):
@@ -183,7 +188,8 @@ class Network:
     @property
     def shortage_cost(self) -> Array:
         """What a unit short adds to the cost, by product. A lost sale costs only its margin, as the goods are kept."""
-        return self.products.penalty - self.value[self.products.item] * ~self.products.waits
+        products = self.products
+        return products.penalty + (products.toll - self.value[products.item]) * ~products.waits
 
     @cached_property
     def per_product(self) -> Array:

@@ -98,6 +98,9 @@ class LinearForm:
         for age in range(min(self.lags.max(), len(self.periods))):
             open_part = np.clip(reach.lead - age, 0, 1) * np.append(counted[age:], np.zeros(age))
             order_cost += self.holding_on_order[sources.item_of, None] * open_part
+        order_cost += ((network.holding_rate * network.base_price)[sources.item_of] * supply.owned)[
+            :, None
+        ] * counted
         open_at_end = np.clip(reach.lead - np.array(self.periods)[::-1], 0, 1)
         order_cost += self.closing[sources.item_of, None] * open_at_end
         lags = np.arange(self.lags.max() + 1)[:, None, None]

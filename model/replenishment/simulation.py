@@ -26,22 +26,22 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
     sold, draws = network.products.item, _draws(problem, sample, x)
     found, service, closing = _recorded(problem, sample, draws, x, record)
     by_month = (lambda values: values) if Record.PERIODS in record else problem.calendar.by_month
-    terms = dict(zip(COST_TERMS, by_month(found.costs), strict=True))
-    terms["fixed"] = np.full((1, len(sample)), pricing.fixed_cost(space, x))
+    *costs, tied_up = by_month(found.totals)
+    terms, tied_up = dict(zip(COST_TERMS, costs, strict=True)), tied_up / network.periods_per_month
+    terms["fixed"] = np.full((1, len(sample)), pricing.fixed_cost(space, x) - pricing.refund)
     if problem.calendar.outset:
         terms["closing"] = closing[None]
-    if pricing.lots:
-        terms["holding"] += pricing.lots.cost(x[space.shares])
+    if lots := pricing.lots:
+        lacking = np.resize(lots.lacking(x[space.shares].T), (len(sample), len(lots.share)))
+        terms["holding"] += lacking @ lots.rate
+        tied_up += lacking @ lots.value
 
     extras: dict[str, Array] = {}
     if Record.FLOWS in record:
         extras.update(regular=found.regular, rerouted=found.rerouted, expedited=found.expedited)
         extras["stock"] = np.maximum(found.stock, 0) / network.periods_per_month
-    if Record.STOCK_VALUE in record:
-        on_hand = np.tensordot(network.value, np.maximum(found.stock, 0), 1)
-        inside = np.tensordot(network.value - network.base_price, found.on_order, 1)
+    if Record.ON_ORDER in record:
         extras["on_order"] = found.on_order / network.periods_per_month
-        extras["stock_value"] = (on_hand + inside) / network.periods_per_month
     if Record.WANTED in record:
         extras["wanted"] = np.maximum(found.gap, 0)
     if Record.LOSSES in record:
@@ -61,6 +61,7 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
         mean_demand=problem.sources.use[sold] * units,
         source_service=service,
         chances=sample.weights,
+        stock_value=tied_up,
         **{name: by_month(values) for name, values in extras.items()},
     )
 
@@ -85,7 +86,7 @@ def gradient(
         cost_tiles(terms, policy, own_draws, own_weights, costs[run], *own_slopes)
 
     sample.share_out(work)
-    costs = costs / periods + pricing.fixed_cost(space, x)
+    costs = costs / periods + pricing.fixed_cost(space, x) - pricing.refund
     slope = np.zeros(len(space))
     for block, entries in space.blocks.items():
         if not block.months:
@@ -94,9 +95,13 @@ def gradient(
             summed = Schedule(*(each.sum(axis=0) for each in by_schedule))
             by_period = slopes_by_ahead(problem.network, terms.schedule, summed)
             slope[entries] = (_month_weights(problem, block.months) @ by_period.T).ravel()
-    if pricing.lots:
-        costs += pricing.lots.cost(policy.share.T)
-        slope[space.shares] += periods * on_tiles.cost.sum(axis=0) @ pricing.lots.slopes(policy.share.T)
+    if lots := pricing.lots:
+        costs += lots.lacking(policy.share.T) @ lots.rate
+        on_cost, on_value = (
+            periods * each.sum(axis=0) @ lots.is_short(policy.share.T)
+            for each in (on_tiles.cost, on_tiles.stock_value)
+        )
+        slope[space.shares] -= on_cost * lots.rate + on_value * lots.value * problem.network.periods_per_month
     return costs.ravel(), slope * space.unit * _scale(problem)
 
 
@@ -111,9 +116,12 @@ def _on_tiles(problem: ReplenishmentProblem, sample: Sample, weights: Weights) -
 
     shortage = np.zeros((1, 1, len(sold), LANES))
     if weights.shortage is not None:
-        by_period = problem.calendar.period_weights(weights.shortage, sample.periods - warm_up)
-        padded = np.pad(by_period, ((0, 0), (warm_up, 0), (0, 0)))
-        shortage = laid_out(padded, np.arange(len(sold)), problem.sources.use[sold])
+        counted = sample.periods - warm_up
+        by_period = weights.shortage / counted
+        if weights.shortage.shape[1] > 1:
+            by_period = problem.calendar.period_weights(weights.shortage, counted)
+            by_period = np.pad(by_period, ((0, 0), (warm_up, 0), (0, 0)))
+        shortage = laid_out(by_period, np.arange(len(sold)), problem.sources.use[sold])
         shortage *= sample.by_lane(np.ones(len(sample))).reshape(-1, 1, 1, LANES)
     on_value = per_period(weights.stock_value) / problem.network.periods_per_month
     return TileWeights(per_period(weights.cost), shortage, on_value)
@@ -130,13 +138,13 @@ def _recorded(
         return np.empty((entries, periods, tiles, LANES))
 
     records = Records(
-        costs=room(len(COST_TERMS)),
+        totals=room(len(COST_TERMS) + 1),
         shortage=room(len(problem.products)),
         regular=room(sources if flows else 0),
         rerouted=room(sources if flows else 0),
         expedited=room(sources if flows else 0),
         stock=room(items if record else 0),
-        on_order=room(items if Record.STOCK_VALUE in record else 0),
+        on_order=room(items if Record.ON_ORDER in record else 0),
         gap=room(items if Record.WANTED in record else 0),
     )
     weights, refusals = sample.by_lane(sample.weights).reshape(tiles, LANES), np.zeros((sources, LANES))

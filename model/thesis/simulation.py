@@ -53,7 +53,8 @@ def gradient(problem: ThesisProblem, sample: Sample, x: Array, weights: Weights)
     costs, slope = _run(_terms(problem, x), sample, x, weights.cost)
     slope *= problem.space.unit
     if weights.shortage is not None:
-        slope += _shortage_gradient(problem, sample, x, weights.shortage[0])
+        each = sample.periods // weights.shortage.shape[1]
+        slope += _shortage_gradient(problem, sample, x, weights.shortage[0].repeat(each, axis=0) / each)
     return costs + problem.pricing.fixed_cost(problem.space, x), slope
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.levers import Lever
+from sourceplan.model.choices import within_shelf_life
 from sourceplan.model.levers import lever_entries, rests_on_shares, set_levers
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
@@ -48,7 +49,8 @@ def nearest_with_levers(problem: Problem, x: Array) -> Array:
 
 def _opened(problem: Problem, start: Array, most: Array | float = np.inf) -> tuple[Problem, Array]:
     """Free the levers that the plan sets. Limits that join two entries are split between them, where the plan is."""
-    space, sources, x = problem.space, problem.sources, start.copy()
+    space = within_shelf_life(problem, start[problem.space.shares] > 0)
+    sources, x = problem.sources, start.copy()
     lower, upper, on_terms = space.lower.copy(), space.upper.copy(), rests_on_shares(problem)
     most = np.minimum(most, Levers.MOST * space.unit)
     for (lever, j), own in set_levers(space, x).items():

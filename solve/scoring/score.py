@@ -27,6 +27,9 @@ class Score:
     source_service: Moments
     products: Moments
     """Each product's forecast, demand, shortage and service level."""
+    shortage: Moments
+    """Each product's mean shortage, with its error."""
+    stock_value: Moments | None
     capacity: Moments | None
     """The moments of each row's capacity. Only the first plan of those that were scored together has them."""
     dearest: tuple[Array, Array]
@@ -41,6 +44,8 @@ class Score:
             self.delivery + other.delivery,
             self.source_service + other.source_service,
             self.products + other.products,
+            self.shortage + other.shortage,
+            self.stock_value and other.stock_value and self.stock_value + other.stock_value,
             self.capacity and other.capacity and self.capacity + other.capacity,
             worst(costs, chances, CVAR_CONFIDENCE) if len(other.dearest[0]) else self.dearest,
         )
@@ -75,6 +80,7 @@ class Score:
             service_level=self.service_level,
             deployment=self.figures.mean[DELIVERED],
             fill_rate=self.fill_rate,
+            stock_value=self.stock_value and float(self.stock_value.mean),
             cvar=cvar(*self.dearest, CVAR_CONFIDENCE),
         )
 

@@ -153,6 +153,8 @@ def _score(outcome: Outcome, first: Outcome, chances: Array | None, risk_chances
         delivery=spread(outcome.delivered, chances),
         source_service=Moments(count, outcome.source_service, np.zeros_like(outcome.source_service)),
         products=Moments(count, products, np.zeros_like(products)),
+        shortage=estimate(means[1], chances),
+        stock_value=estimate(outcome.stock_value.mean(axis=0), chances) if outcome.stock_value.size else None,
         capacity=None,
         dearest=(dearest, np.tile(risk_chances / periods, periods)),
     )

@@ -121,7 +121,11 @@ def with_contracts(case, seed):
         ]
     if case.monthly_rules == "replenishment":
         rows = [
-            row.replace(lot_size=rng.choice([0, 0.4, 2]) * whole, firm_cost=40 * (row.supplier == "S1"))
+            row.replace(
+                lot_size=rng.choice([0, 0.4, 2]) * whole,
+                pack_size=0.3 * whole * (seed % 2),
+                firm_cost=40 * (row.supplier == "S1"),
+            )
             for row, whole in zip(rows, whole_orders, strict=False)
         ]
     return case.replace(suppliers=rows, discounts=discounts)

@@ -330,11 +330,21 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
         for j in items:
             month["stock"][j], inside = max(stock[j], 0), chain.value(j) - chain.cheapest(j).landed_cost
             month["stock_value"][j] = chain.value(j) * month["stock"][j] + inside * sum(due[j].values())
+            for i in chain.sources[j]:
+                row, lot = rows[i], rows[i].lot_size
+                if row.pack_size:
+                    lot = max(math.ceil(lot / row.pack_size), 1) * row.pack_size
+                cycle_stock = max(lot - share[i] * mean_use(j) * of_month, 0) / 2 if share[i] else 0
+                by_air = row.owned_days if row.expedite_owned_days is None else row.expedite_owned_days
+                at_sea = min(row.owned_days, row.lead_time_days) * (
+                    month["regular"][i] + month["rerouted"][i]
+                )
+                at_sea += min(by_air, row.fast_days) * month["expedited"][i]
+                month["stock_value"][j] += chain.value(j) * cycle_stock
+                month["stock_value"][j] += (
+                    chain.cheapest(j).landed_cost * at_sea / (7 if case.period == "week" else 30)
+                )
             holding += chain.holding_rate(j) / 12 * of_month * month["stock_value"][j]
-        for i, row in enumerate(rows):
-            j = row.component
-            cycle_stock = max(row.lot_size - share[i] * mean_use(j) * of_month, 0) / 2 if share[i] else 0
-            holding += chain.holding_rate(j) / 12 * of_month * chain.value(j) * cycle_stock
         books.months.append(month)
         if t > time.warm_up:
             stretch = case.months / (time.counted * of_month)  # Whole weeks may not make whole months.

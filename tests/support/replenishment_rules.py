@@ -56,6 +56,7 @@ def random_case(seed):
                     **capacity,
                     lead_time_days=lead,
                     lead_time_sd_days=rng.choice([0, 0, 0.3]) * lead,
+                    owned_days=lead * ((seed + n) % 3) / 2,
                     holding_rate=rng.uniform(0.1, 1.5),
                     backup_capacity=[None, None, 0, 0.3 * use(item)][rng.integers(4)],
                     flexibility=[None, None, 0.5][rng.integers(3)],

@@ -74,12 +74,14 @@ def _products(case: CaseTables) -> Iterator[Breach]:
                 "cannot be met is lost, or backorder_cost if the customer waits."
             )
             yield Breach(text, "products", index, costs[1])
-        elif not costs and case.product_penalty is None:
+        elif not costs and case.product_penalty is None and not product.fill_target:
             text = (
                 f"has no value, so a shortage of {name} would cost nothing. Give the price that is lost "
-                f"with a sale, or a lost_margin or backorder_cost, or pass {flag('product_penalty')}."
+                f"with a sale, or a lost_margin, backorder_cost or fill_target, or pass {flag('product_penalty')}."
             )
-            yield Breach(text, "products", index, "penalty", (*SHORTAGE_COSTS, "product_penalty"))
+            yield Breach(
+                text, "products", index, "penalty", (*SHORTAGE_COSTS, "fill_target", "product_penalty")
+            )
         if product.demand_distribution != "poisson":
             cv = case.demand_cv if product.demand_cv is None else product.demand_cv
             yield from spread_breaches(product.model_copy(update={"demand_cv": cv}), "products", index)

@@ -55,7 +55,7 @@ def _unused_chain_inputs(case: CaseTables) -> Iterator[Breach]:
             yield Breach(caution, "suppliers", None, name)
     tables = ("products", "bom", "forecast", "calendar", "stock", "open_orders")
     yield from (Breach(caution, table) for table in tables if getattr(case, table))
-    for key in ("warm_up", "demand_cv", "levers", "period", "horizon", "today"):
+    for key in ("warm_up", "demand_cv", "levers", "period", "horizon", "today", "max_stock_value"):
         if getattr(case, key) and getattr(case, key) != CaseTables.model_fields[key].default:
             yield Breach(caution, SETTINGS, None, key)
 
@@ -79,6 +79,10 @@ def _unused_columns(case: CaseTables) -> Iterator[Breach]:
     for name in ("capacity_cv", "yield_"):
         unused = (row.capacity_mean is None and _stated(row, name) for row in case.suppliers)
         yield from _unused("suppliers", name.rstrip("_"), unused, text, remedy)
+    text, remedy = "is more than the lead time, so only that counts.", "Is the lead time right?"
+    yield from _unused(
+        "suppliers", "owned_days", (r.owned_days > r.lead_time_days for r, _ in rows), text, remedy
+    )
 
 
 def _unused_settings(case: CaseTables) -> Iterator[Breach]:

@@ -61,9 +61,7 @@ def test_the_value_of_stock_in_the_check_by_hand():
     """A motor is worth 10 and a pump 25. Motors on their way are not yet owned, and pumps take no time."""
     case, plan, scenarios = pump(penalty=100)
     problem = problem_of(case)
-    flows = problem.rules.simulate(
-        problem.rules.sample(scenarios), problem.vector(plan), Record.FLOWS | Record.STOCK_VALUE
-    )
+    flows = problem.rules.simulate(problem.rules.sample(scenarios), problem.vector(plan), Record.FLOWS)
     np.testing.assert_allclose(flows.stock_value[:, 0], [25, 110 + 25, 0, 73.75], atol=1e-12)
 
 

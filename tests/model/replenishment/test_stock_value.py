@@ -3,7 +3,7 @@
 import numpy as np
 
 import sourceplan as sp
-from sourceplan.model.outcome import Record, Weights
+from sourceplan.model.outcome import Weights
 from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import LANES
 from support.cases import random_plan, with_contracts
@@ -18,7 +18,7 @@ def test_the_value_of_stock_is_the_plain_one_in_any_units():
         plan = problem.space.plan(random_plan(problem, seed))
         plain = [plain_flows(problem, plain_books(case, plan, scenarios, s))["stock_value"] for s in range(3)]
         for each in (problem, problem.rules.scaled()):
-            outcome = each.rules.simulate(each.rules.sample(scenarios), each.vector(plan), Record.STOCK_VALUE)
+            outcome = each.rules.simulate(each.rules.sample(scenarios), each.vector(plan))
             np.testing.assert_allclose(
                 each.pricing.money * outcome.stock_value.T, plain, rtol=1e-9, atol=1e-8, err_msg=str(seed)
             )
@@ -33,9 +33,7 @@ def test_the_gradient_of_the_value_of_stock_is_its_slope():
         weights = np.random.default_rng(seed).exponential(1, count)
 
         def value(at, problem=problem, sample=sample, weights=weights):
-            return (
-                1 + problem.rules.simulate(sample, at, Record.STOCK_VALUE).stock_value.mean(axis=0) @ weights
-            )
+            return 1 + problem.rules.simulate(sample, at).stock_value.mean(axis=0) @ weights
 
         gradient = problem.rules.gradient(sample, x, Weights(stock_value=weights))[1]
         smooth += check_slopes(value, gradient / problem.space.unit, x, problem, seed)

@@ -1,6 +1,7 @@
 """The flags that say how to solve: one for each setting, worded and ordered as in `SETTING_HELP`."""
 
 from inspect import Parameter
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -51,3 +52,6 @@ Seed = Annotated[int, _SEED]
 Budget = Annotated[float | None, _option("budget")]
 Jobs = Annotated[int | None, _option("jobs")]
 Validation = Annotated[int | None, _option("validation")]
+Hold = Annotated[
+    Path | None, typer.Option(metavar="PLAN", help="Keep this plan's filled cells, and choose the rest.")
+]

@@ -7,7 +7,7 @@ import typer
 from sourceplan.commands._case import CaseFlags, reads_case
 from sourceplan.commands._destination import Destination, destination_flags
 from sourceplan.commands._history import ReplayedSalesFlags
-from sourceplan.commands._settings import Budget, Jobs, Seed
+from sourceplan.commands._settings import Budget, Hold, Jobs, Seed
 
 
 @reads_case
@@ -25,9 +25,7 @@ def command(
             metavar="WHEN", help="Fit demand on the sales up to this month or week, and replay the rest."
         ),
     ] = None,
-    hold: Annotated[
-        Path | None, typer.Option(metavar="PLAN", help="Keep this plan's filled cells, and choose the rest.")
-    ] = None,
+    hold: Hold = None,
     validation: Annotated[int, typer.Option(help="Scenarios of supply to replay the sales in.")] = 2_000,
     budget: Budget = None,
     seed: Seed = 0,

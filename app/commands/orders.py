@@ -6,7 +6,7 @@ import typer
 
 from sourceplan.commands._case import CaseFlags, reads_case
 from sourceplan.commands._destination import Destination, destination_flags
-from sourceplan.commands._settings import SolveFlags
+from sourceplan.commands._settings import Hold, SolveFlags
 from sourceplan.data.errors import InputError
 
 _DESTINATION = destination_flags(
@@ -24,9 +24,7 @@ def command(
         Path | None,
         typer.Option(metavar="ORDERS", help="The last run's folder or orders, for their surplus."),
     ] = None,
-    hold: Annotated[
-        Path | None, typer.Option(metavar="PLAN", help="Keep this plan's filled cells, and choose the rest.")
-    ] = None,
+    hold: Hold = None,
     destination: Annotated[Destination, _DESTINATION],
     settings: SolveFlags,
     source: CaseFlags,

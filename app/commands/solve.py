@@ -5,7 +5,7 @@ import typer
 
 from sourceplan.commands._case import CaseFlags, reads_case
 from sourceplan.commands._results import RequestFlags
-from sourceplan.commands._settings import SolveFlags
+from sourceplan.commands._settings import Hold, SolveFlags
 from sourceplan.runtime.budget import seconds_left, time_budget
 
 
@@ -15,9 +15,7 @@ def command(
     scenarios: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Solve these scenarios alone.")
     ] = None,
-    hold: Annotated[
-        Path | None, typer.Option(metavar="PLAN", help="Keep this plan's filled cells, and choose the rest.")
-    ] = None,
+    hold: Hold = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Solve the samples on this Dask cluster.")
     ] = None,

@@ -32,6 +32,8 @@ class Record(Flag):
     """What each item has on order."""
     WANTED = auto()
     """What each item would order if nothing held it back."""
+    PAYMENTS = auto()
+    """What each source is paid. This takes `FLOWS` too, and the thesis's rules have none."""
     PERIODS = auto()
     """Each week by itself, where the rules would gather weeks into months."""
 
@@ -89,6 +91,12 @@ class Outcome:
     """What each source sends by its fast lane, as `[source, period, scenario]`."""
     stock: Array = field(default_factory=_unrecorded)
     """What is on hand at a period's end, as `[item, period, scenario]`."""
+
+    # Recorded for `Record.PAYMENTS`.
+    paid: Array = field(default_factory=_unrecorded)
+    """What all its orders cost at its ordinary landed price, as `[source, period, scenario]`."""
+    premiums: Array = field(default_factory=_unrecorded)
+    """What its re-routed and fast orders cost beyond that, as `[source, period, scenario]`."""
 
     # Recorded for `Record.ON_ORDER`.
     on_order: Array = field(default_factory=_unrecorded)

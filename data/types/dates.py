@@ -38,6 +38,8 @@ class DatedTerms:
     freight: Array
     premium: Array
     """The surcharge on its fast lane."""
+    price: Array
+    """The factor on its price without duty."""
 
 
 class Cycle:
@@ -238,9 +240,11 @@ def _worked_out(case: CaseTables) -> DatedTerms:
         weight = np.maximum(prices.landed, 1e-100)
         # Only the changes are averaged, so that a term that never changes stays exact.
         changes = prices.freight - row.freight_per_unit, (prices.premium - row.fast_premium) * weight
-        by_day = np.array([capacity, prices.goods, *changes, weight])
-        left, goods, freight, premium, weight = cycle.period_means(by_day)
-        terms.append((left, goods, row.freight_per_unit + freight, row.fast_premium + premium / weight))
+        by_day = np.array([capacity, prices.goods, *changes, weight, prices.factor])
+        left, goods, freight, premium, weight, price = cycle.period_means(by_day)
+        terms.append(
+            (left, goods, row.freight_per_unit + freight, row.fast_premium + premium / weight, price)
+        )
     return DatedTerms(*np.stack(terms, axis=1))
 
 
@@ -251,6 +255,7 @@ class _Prices(NamedTuple):
     freight: Array
     premium: Array
     landed: Array
+    factor: Array
 
 
 def _prices(row: Supplier, entries: Iterable[tuple[CalendarRow, Mask]], days: int) -> _Prices:
@@ -268,4 +273,4 @@ def _prices(row: Supplier, entries: Iterable[tuple[CalendarRow, Mask]], days: in
             if stated is not None:
                 values[covered] = stated
     goods = factor * (1 + duty)
-    return _Prices(goods / (1 + row.duty_rate), freight, premium, goods * row.unit_cost + freight)
+    return _Prices(goods / (1 + row.duty_rate), freight, premium, goods * row.unit_cost + freight, factor)

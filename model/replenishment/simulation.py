@@ -40,6 +40,14 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
     if Record.FLOWS in record:
         extras.update(regular=found.regular, rerouted=found.rerouted, expedited=found.expedited)
         extras["stock"] = np.maximum(found.stock, 0) / network.periods_per_month
+    if Record.PAYMENTS in record:
+        price = _counted(problem, sample, draws, "price") * _list_prices(problem, x)[:, None, None]
+        fast = network.fast_lanes.premium.take(
+            range(problem.calendar.warm_up, sample.periods), 0, mode="wrap"
+        )
+        rushed = found.rerouted * network.supply.rush_premium[:, None, None]
+        extras["paid"] = price * (found.regular + found.rerouted + found.expedited)
+        extras["premiums"] = price * (rushed + found.expedited * fast.T[..., None])
     if Record.ON_ORDER in record:
         extras["on_order"] = found.on_order / network.periods_per_month
     if Record.WANTED in record:
@@ -52,17 +60,29 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
         extras["wasted_parts"] = np.zeros(unmet.shape[1:])
 
     units = problem.sources.item_quantity[sold]
-    counted = draws.demand.take(range(problem.calendar.warm_up, sample.periods), axis=1, mode="wrap")
-    demand = counted.transpose(2, 1, 0, 3).reshape(len(sold), counted.shape[1], -1)
     return Outcome(
         terms,
-        demand=by_month(demand[..., : len(sample) if "demand" in sample.draws else 1]) * units[:, None, None],
+        demand=by_month(_counted(problem, sample, draws, "demand")) * units[:, None, None],
         shortage=by_month(found.shortage) * units[:, None, None],
         mean_demand=problem.sources.use[sold] * units,
         source_service=service,
         chances=sample.weights,
         stock_value=tied_up,
         **{name: by_month(values) for name, values in extras.items()},
+    )
+
+
+def _counted(problem: ReplenishmentProblem, sample: Sample, draws: Draws, name: str) -> Array:
+    """Give one kind of draw in the counted periods, so that it broadcasts to `[entry, period, scenario]`."""
+    tiles = getattr(draws, name).take(range(problem.calendar.warm_up, sample.periods), axis=1, mode="wrap")
+    values: Array = tiles.transpose(2, 1, 0, 3).reshape(tiles.shape[2], tiles.shape[1], -1)
+    return values[..., : len(sample) if name in sample.draws else 1]
+
+
+def _list_prices(problem: ReplenishmentProblem, x: Array) -> Array:
+    """Give what the draws of the price multiply. Dated prices are whole in the draws."""
+    return (
+        np.ones(len(problem.sources)) if problem.network.dated else problem.pricing.prices(problem.space, x)
     )
 
 
@@ -167,7 +187,7 @@ def _terms_and_policy(problem: ReplenishmentProblem, sample: Sample, x: Array) -
         item_start=sources.item_start,
         use=sources.use,
         quantity=sources.quantity,
-        price=np.ones(len(sources)) if network.dated else problem.pricing.prices(problem.space, x),
+        price=_list_prices(problem, x),
         lags=network.lags(sample),
         bill=network.bill,
         supply=network.supply,

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from sourceplan.analysis.backups import costly_backups
+from sourceplan.analysis.bridge import bridge_of
 from sourceplan.analysis.comparisons import anchored, comparisons_of, with_saving_steps
 from sourceplan.analysis.effort import Effort, TimeShare, effort_for
 from sourceplan.analysis.levers import worths_of
@@ -115,6 +116,7 @@ def add_analyses(
                     problem, plan, asked.plans, mean_capacity, scenarios, progress, outcomes.add
                 )
             compared = found["comparisons"] = anchored(compared, result)
+            found["bridge"] = bridge_of(compared, problem, x, scenarios, progress)
             if has_time_for("rounding"):
                 found["comparisons"] = with_saving_steps(compared, problem, x, scenarios, progress)
                 result = _with_small_changes(result, problem, x, scenarios, progress)

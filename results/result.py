@@ -17,6 +17,7 @@ from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Plan, flat_cells
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Allocation
+from sourceplan.results.bridge import Bridge
 from sourceplan.results.comparisons import Change, Comparisons, Rounding
 from sourceplan.results.levers import LeverWorth
 from sourceplan.results.outage import OutageTrace
@@ -167,6 +168,10 @@ class Result(Frozen):
     long_run: LongRun | None = Field(default=None, description="The same plan, run for many years.")
     risk: Risk | None = Field(default=None, description="The spread of cost and deliveries.")
     comparisons: Comparisons | None = Field(default=None, description="What the plan saves over other plans.")
+    bridge: Bridge | None = Field(
+        default=None,
+        description="A year's saving against the user's own plan, by cause. The thesis's rules have none.",
+    )
     stress: Stress | None = Field(
         default=None, description="What losing each supplier, plant or region does."
     )

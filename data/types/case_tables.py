@@ -97,6 +97,12 @@ def rows_by_item(case: CaseTables, rows: Sequence[Supplier] | None = None) -> di
     return dict(found)
 
 
+def supplier_rows(case: CaseTables) -> list[int]:
+    """Give the positions in `case.rows` of the sources of bought items, which leaves out the plants."""
+    made = {fold(line.parent) for line in case.bom}
+    return [n for n, row in enumerate(case.rows) if not row.is_plant and row.key[0] not in made]
+
+
 def item_name(case: CaseTables, row: Supplier) -> str:
     """The name of the item that a row is a source of."""
     return FINAL_ASSEMBLY if row.is_plant and not lists_products(case) else row.component

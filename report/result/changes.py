@@ -12,6 +12,7 @@ from sourceplan.data.display import Column, Row, Table
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import counted, nonzero
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.case_tables import supplier_rows
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.rules import supports
 from sourceplan.model.levers import set_levers
@@ -231,7 +232,7 @@ class Changes:
 
     def _suppliers(self, items: Sequence[ItemReview]) -> list[SourceReview]:
         """List the sources of bought items that get regular orders."""
-        bought = set(wording.supplier_rows(self.result.case))
+        bought = set(supplier_rows(self.result.case))
         return [each for item in items for each in item.sources if each.share and each.row in bought]
 
     def _by_region(self, items: Sequence[ItemReview]) -> dict[str, tuple[float, int]]:

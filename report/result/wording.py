@@ -10,7 +10,7 @@ from sourceplan.data.phrases import counted, nonzero, some
 from sourceplan.data.tables.writing import looks_like_formula
 from sourceplan.data.types.calendar import calendar_of, forecast_cycle
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.case_tables import from_today, levers_of
+from sourceplan.data.types.case_tables import from_today, levers_of, supplier_rows
 from sourceplan.data.types.dates import first_day
 from sourceplan.data.types.rules import supports
 from sourceplan.model.standby import can_take_over
@@ -99,12 +99,6 @@ def direction(other: Comparison) -> int:
     saving, rounding = other.saving, 1e-9 * other.cost
     low, high = (saving.value if end is None else end for end in (saving.low, saving.high))
     return (low > rounding) - (high < -rounding)
-
-
-def supplier_rows(case: Case) -> list[int]:
-    """Give the positions in `case.rows` of the sources of bought items, which leaves out the plants."""
-    made = {fold(line.parent) for line in case.bom}
-    return [n for n, row in enumerate(case.rows) if not row.is_plant and row.key[0] not in made]
 
 
 def headline(result: Result) -> str:

@@ -25,15 +25,17 @@ from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.data.types.schema import Supplier
 from sourceplan.model.outcome import Record
 from sourceplan.model.rules import compiled_with
+from sourceplan.runtime.budget import time_budget, while_time_lasts
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.threads import in_threads, thread_limit
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.scenarios.sampler import draw_row
-from sourceplan.solve.inputs import AnyPlan, ScoringKeywords, plan_from, takes_settings
+from sourceplan.solve.inputs import AnyPlan, TimedKeywords, plan_from, takes_settings
 from sourceplan.solve.levels import percent, service_level
 from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.scoring.scorer import risk_scenarios
 from sourceplan.solve.settings import settings_of
+from sourceplan.solve.warnings import HURRIED
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -117,7 +119,7 @@ def capacity(
     plan: "AnyPlan | None" = None,
     only: str | None = None,
     progress: Progress = silent,
-    **keywords: Unpack[ScoringKeywords],
+    **keywords: Unpack[TimedKeywords],
 ) -> Capacity:
     """Compare each supplier's nominal and effective capacity, and find the largest order that it can fill.
 
@@ -190,11 +192,15 @@ def capacity(
         )
 
     rows: list[SupplierCapacity] = []
-    with thread_limit(settings.jobs):
-        for row in in_threads(assess, chosen):
+    with time_budget(settings.budget), thread_limit(settings.jobs):
+        for row in while_time_lasts(in_threads(assess, chosen), "the list of suppliers"):
             rows.append(row)
             progress("Sampling capacities", len(rows), len(chosen))
     warnings = list(case.warnings)
+    if len(rows) < len(chosen):
+        finding = f"The time budget allowed for only the first {len(rows):,} of {len(chosen):,} suppliers."
+        remedy = f"Raise {flag('budget')}, or lower {flag('validation')}."
+        warnings.append(Caution(HURRIED, Weight.DOUBT, finding, remedy))
     if unlimited := len(named) - len(chosen):
         finding = f"Rows with no limit on their capacity are left out: {unlimited:,} of {len(named):,}."
         warnings.append(Caution("unlimited-rows-left-out", Weight.NOTE, finding))

@@ -13,6 +13,12 @@ class TimeShare:
 
     SOLVE_BEFORE_ANALYSES = 0.82
     """A solve leaves the rest for the analyses."""
+    SOLVE_BEFORE_USE = 0.8
+    """A solve for a plan to follow leaves the rest for the outlook or the replay."""
+    SCORING_BEFORE_ANALYSES = 0.3
+    """The scoring of a given plan leaves the rest for the analyses."""
+    OUTLOOK = 0.25
+    """The outlook draws no more scenarios than can be scored in this much, as it records far more of each."""
     SOLVE_BEFORE_LOCKS = 0.65
     """A solve with locks leaves the rest for finding what they cost. With analyses too, the shares multiply."""
     PROOF_BEFORE_LOCKS = 0.7

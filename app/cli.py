@@ -15,6 +15,7 @@ import sourceplan.commands
 from sourceplan.commands._flags import Command, declared, with_flat_flags, with_parameters
 from sourceplan.commands._streams import steady_streams
 from sourceplan.data.errors import InputError, SolveError, naming_flags
+from sourceplan.runtime.budget import time_budget
 from sourceplan.runtime.own_process import tune_own_process
 
 
@@ -26,7 +27,26 @@ def _bare_flags(parameters: list[Any]) -> list[Any]:
     return parameters
 
 
+_FIRST = ("budget", "compare", "max_stock_value")
+"""A command that can hold a plan's cells shows these flags among its own, and not in their panels."""
+_LAST = ("scenarios", "scheduler", "validation", "seed", "jobs", "xlsx", "quiet", "bom")
+"""Few runs need these flags, so those that have no panel go to the last."""
+_LAST_PANEL = "Less often needed"
+
+
 class _Command(TyperCommand):
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        """Begin with the few flags that most runs need."""
+        flags: list[Any] = self.params
+        searches = any(each.name == "hold" for each in flags)
+        for each in flags:
+            if each.name in _FIRST and searches:
+                each.rich_help_panel = None
+            elif each.name in _LAST:
+                each.rich_help_panel = each.rich_help_panel or _LAST_PANEL
+        flags.sort(key=lambda each: each.rich_help_panel == _LAST_PANEL)
+        super().format_help(ctx, formatter)
+
     def get_params(self, ctx: Any) -> list[Any]:
         return _bare_flags(super().get_params(ctx))
 
@@ -58,6 +78,17 @@ def _with_bom_flag(command: Command) -> Command:
     )
 
 
+def _within_budget(command: Command) -> Command:
+    """Count a command's `--budget` from its start, so that reading the files takes its part too."""
+
+    @functools.wraps(command)
+    def timed(**values: Any) -> None:
+        with time_budget(values["budget"] if (values["budget"] or 0) > 0 else None):
+            command(**values)
+
+    return timed
+
+
 app = typer.Typer(cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 for _module in pkgutil.iter_modules(sourceplan.commands.__path__):
@@ -65,6 +96,10 @@ for _module in pkgutil.iter_modules(sourceplan.commands.__path__):
         _command = with_flat_flags(import_module(f"sourceplan.commands.{_module.name}").command)
         if "out" in signature(_command).parameters and _module.name != "export":
             _command = _with_bom_flag(_command)
+        if (
+            "budget" in signature(_command).parameters and _module.name != "serve"
+        ):  # It gives each search its own.
+            _command = _within_budget(_command)
         app.command(_module.name.replace("_", "-"), cls=_Command)(_command)
 
 

@@ -5,10 +5,13 @@ The limit is a context variable, like the limit on threads, so it reaches every 
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import TypeVar
+
+Value = TypeVar("Value")
 
 
 @dataclass
@@ -75,3 +78,12 @@ def affordable(count: int, fraction: float, step: str, least: int = 128) -> int:
         return count
     ledger().hurried.append(step)
     return max(int(seconds / pace), least)
+
+
+def while_time_lasts(values: Iterable[Value], step: str) -> Iterator[Value]:
+    """Yield the first of the values, and the rest until time is up. If one is left out, `step` is noted as hurried."""
+    for number, value in enumerate(values):
+        if number and is_past():
+            ledger().hurried.append(step)
+            return
+        yield value

@@ -1,6 +1,7 @@
 """Running jobs on a Dask distributed cluster. Inputs and results travel with the jobs, never in files."""
 
 import hashlib
+import math
 import os
 import threading
 import time
@@ -38,7 +39,7 @@ class Cluster:
     """The `exact_version` that this process has, and that the workers must have."""
 
     def spread(
-        self, function: Callable[[Job], Outcome], jobs: Iterable[Job]
+        self, function: Callable[[Job], Outcome], jobs: Iterable[Job], until: float = math.inf
     ) -> Generator[tuple[Job, Outcome | Failure], None, None]:
         """Yield each job with its outcome as it finishes. Dask gives a dead worker's jobs to the others."""
         waiting, running = iter(jobs), dict[Any, Job]()
@@ -61,6 +62,8 @@ class Cluster:
                     else:
                         future.release()
                         yield running.pop(future), outcome
+                if running and time.monotonic() > until:
+                    raise TimeoutError
         finally:
             if running and self.client.status == "running":
                 with suppress(Exception):

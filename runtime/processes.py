@@ -6,6 +6,7 @@ so it holds none of its locks.
 """
 
 import atexit
+import math
 import os
 import pickle
 import signal
@@ -100,7 +101,7 @@ class LocalPool:
     size: int
 
     def spread(
-        self, function: Callable[[Job], Outcome], jobs: Iterable[Job]
+        self, function: Callable[[Job], Outcome], jobs: Iterable[Job], until: float = math.inf
     ) -> Generator[tuple[Job, Outcome | Failure], None, None]:
         """Yield each job with its outcome as it finishes. Closing this early stops the jobs under way."""
         workers, waiting = [_hire() for _ in range(self.size)], iter(jobs)
@@ -122,6 +123,8 @@ class LocalPool:
                         break
                     for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                         yield running.pop(future), future.result()
+                    if running and time.monotonic() > until:
+                        raise TimeoutError
             except BaseException:
                 for worker in workers:
                     worker.stop()

@@ -17,9 +17,12 @@ from sourceplan.runtime.threads import Job, Outcome, thread_count
 
 class Pool(Protocol):
     def spread(
-        self, function: Callable[[Job], Outcome], jobs: Iterable[Job]
+        self, function: Callable[[Job], Outcome], jobs: Iterable[Job], until: float = ...
     ) -> Generator[tuple[Job, Outcome | Failure], None, None]:
-        """Yield each job with its outcome as it finishes. Jobs are drawn only a little ahead of the work."""
+        """Yield each job with its outcome as it finishes. Jobs are drawn only a little ahead of the work.
+
+        When the monotonic clock passes `until`, the unfinished ones are stopped, with a `TimeoutError`.
+        """
 
 
 class Workers(Protocol):

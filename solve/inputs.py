@@ -52,6 +52,12 @@ class ScoringKeywords(TypedDict, total=False):
     jobs: int | None
 
 
+class TimedKeywords(ScoringKeywords, total=False):
+    """The same settings, for a function that keeps to a budget."""
+
+    budget: float | None
+
+
 class _SampleKeywords(ScoringKeywords, total=False):
     samples: int | None
     replications: int | None

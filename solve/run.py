@@ -42,7 +42,7 @@ from sourceplan.solve.saa.gap_target import solve_to_gap
 from sourceplan.solve.scoring.batches import FreshScenarios, validation_sample
 from sourceplan.solve.scoring.rows import item_rows, month_rows, plan_rows, product_rows
 from sourceplan.solve.scoring.score import Score
-from sourceplan.solve.scoring.scorer import long_run, score
+from sourceplan.solve.scoring.scorer import long_run, measure_pace, score
 from sourceplan.solve.scoring.usage import usage_of
 from sourceplan.solve.search.lasting import leans_on_opening_stock
 from sourceplan.solve.settings import Settings, check_sizes, refuse_unhonoured
@@ -211,8 +211,11 @@ def run_evaluate(
         case = on_horizon(case, scenarios)
         scenarios = align(scenarios, case)
     problem, x = compiled_with(case, plan)
-    scored_on = _scored_on(case, settings, scenarios)
     with cores(settings.jobs):
+        measure_pace(problem, x)
+        if scenarios is None:
+            settings = settings.replace(validation=affordable(settings.validation, 1.0, "the scoring"))
+        scored_on = _scored_on(case, settings, scenarios)
         (scored,) = score([(problem, x)], scored_on, progress=progress)
     recorded = {"validation": len(scored_on), "seed": settings.seed, "given_scenarios": scenarios is not None}
     warnings = plan_breaches(problem, x)

@@ -35,7 +35,8 @@ SETTING_HELP = {
         "Seconds allowed for each sample; with a target gap, for all of them (600).", unset="by method"
     ),
     "budget": SettingHelp(
-        "Seconds allowed for everything. The best plan so far is then returned.", unset="600 on a large case"
+        "Seconds allowed for everything. A warning says what was cut short.",
+        unset="600 to solve a large case",
     ),
     "solver": SettingHelp("The name of another solver that Pyomo can drive."),
     "share_step": SettingHelp("The step of the grid of shares that milp chooses from.", unset="by method"),

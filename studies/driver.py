@@ -10,6 +10,7 @@ from pathlib import Path
 from sourceplan.data.atomic import FileInUse, together
 from sourceplan.data.errors import InputError
 from sourceplan.data.tables.writing import write_csv
+from sourceplan.runtime.budget import deadline
 from sourceplan.runtime.processes import Failure
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.threads import core_count
@@ -44,7 +45,10 @@ def complete(
     progress: Progress = silent,
     finish: Callable[[StudyResult], object] = lambda result: None,
 ) -> StudyResult:
-    """Solve the runs that are missing, damaged or failed. `finish` is called while the folder is still locked."""
+    """Solve the runs that are missing, damaged or failed, until the budget ends.
+
+    `finish` is called while the folder is still locked.
+    """
     jobs = settings_of(jobs=study.design.settings.get("jobs") if jobs is None else jobs).jobs
     store.check_folder(folder, study.files)
     with store.lock_folder(folder), ExitStack() as stack:
@@ -56,12 +60,12 @@ def complete(
             check_solvers(before)
         clock = _Clock(len(figures), len(figures) + len(missing), progress)
         due = _write_table(result)
-        work = (RunJob(run.id, study.case(run), study.settings(run)) for run in missing)
+        work = (RunJob(run.id, study.case(run), study.settings(run), run.locks) for run in missing)
         processes = max(min(jobs or core_count(), len(missing)), 1)
         pool = stack.enter_context(pool_for(scheduler if missing else None, processes, clock.say))
         clock.show(0)
         try:
-            with closing(pool.spread(solve_run, work)) as outcomes:
+            with suppress(TimeoutError), closing(pool.spread(solve_run, work, deadline())) as outcomes:
                 for job, outcome in outcomes:
                     place = store.run_folder(folder, job.id)
                     if isinstance(outcome, Failure):

@@ -19,6 +19,8 @@ from sourceplan.data.files.slips import renewed_warnings
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.locks import Lock
+from sourceplan.solve.inputs import AnyLocks, locks_from
 from sourceplan.solve.method_table import METHODS
 from sourceplan.solve.settings import Settings, check_sizes, refuse_unhonoured, settings_of
 from sourceplan.studies.design import Design, read_design
@@ -37,6 +39,7 @@ class StudyRun:
     seed: int
     point: Point
     id: str
+    locks: tuple[Lock, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,7 +74,9 @@ class Study:
         return f"Study({self.design.name!r}, {len(self.runs):,} runs)"
 
 
-def read_study(source: StrPath | Mapping[str, Any], reading: ReadOptions = AUTOMATIC) -> Study:
+def read_study(
+    source: StrPath | Mapping[str, Any], reading: ReadOptions = AUTOMATIC, hold: AnyLocks = None
+) -> Study:
     """Read a study and check all its runs, without solving any.
 
     Parameters
@@ -81,6 +86,8 @@ def read_study(source: StrPath | Mapping[str, Any], reading: ReadOptions = AUTOM
         `cases` may hold `Case` objects as well as paths and bundled names.
     reading : ReadOptions, optional
         How to read the cases' tables, where that cannot be worked out.
+    hold : DataFrame, path, Plan or list of Lock, optional
+        The cells that every run holds, as in `optimize`.
 
     Returns
     -------
@@ -100,7 +107,7 @@ def read_study(source: StrPath | Mapping[str, Any], reading: ReadOptions = AUTOM
         except InputError as error:
             problems += [Mistake(str(problem), design.place) for problem in error.problems]
     cases, runs = dict[str, Case](), list[StudyRun]()
-    files = [design.file] if design.file else []
+    files = [Path(each) for each in (design.file, hold) if isinstance(each, str | Path)]
     groups, by_dates = defaultdict[str, list[Point]](list), dict[tuple[str, str], Case]()
     for point in points:
         groups[_dates(_choices(design, point))].append(point)
@@ -109,7 +116,7 @@ def read_study(source: StrPath | Mapping[str, Any], reading: ReadOptions = AUTOM
             by_dates[name, dates], read = _load(design, name, _choices(design, members[0]), reading)
             cases.setdefault(name, by_dates[name, dates])
             files += read
-            runs += _runs(design, name, by_dates[name, dates], members)
+            runs += _runs(design, name, by_dates[name, dates], members, hold)
         except InputError as error:
             problems += error.problems
     if problems:
@@ -210,12 +217,13 @@ def _load(design: Design, name: str, first: Choices, reading: ReadOptions) -> tu
     return loaded.case, loaded.files
 
 
-def _runs(design: Design, name: str, case: Case, points: list[Point]) -> list[StudyRun]:
+def _runs(design: Design, name: str, case: Case, points: list[Point], hold: AnyLocks) -> list[StudyRun]:
     """Check one case at every point of the grid, and list its runs."""
-    ids, problems = dict[str, list[str]](), list[Mistake]()
+    runs, problems = list[StudyRun](), list[Mistake]()
     for members in _by_variant(design, points):
         try:
             variant = _variant(case, _choices(design, members[0]))
+            locks = locks_from(hold, variant)
         except InputError as error:
             problems += error.problems
             continue
@@ -226,15 +234,14 @@ def _runs(design: Design, name: str, case: Case, points: list[Point]) -> list[St
             except InputError:  # `read_study` reports this once, rather than for each case.
                 continue
             try:
-                refuse_unhonoured(variant, settings.method, settings)
+                refuse_unhonoured(variant, settings.method, settings, holds=bool(locks))
                 check_sizes(variant, settings)
             except InputError as error:
                 problems += error.problems
-            ids[repr(point)] = [run_id(digest, settings.replace(seed=seed)) for seed in design.seeds]
+            for seed in design.seeds:
+                runs.append(
+                    StudyRun(name, seed, point, run_id(digest, settings.replace(seed=seed), locks), locks)
+                )
     if problems:
         raise InputError(Mistake(str(problem), f"{design.place}, case {shown(name)}") for problem in problems)
-    return [
-        StudyRun(name, seed, point, identity)
-        for point in points
-        for seed, identity in zip(design.seeds, ids.get(repr(point), ()), strict=False)
-    ]
+    return runs

@@ -18,6 +18,7 @@ from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import from_today
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.dates import first_day
+from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.position import orders_due, stock_on_hand
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import CalendarRow, Supplier
@@ -64,9 +65,10 @@ def case_digest(case: Case) -> str:
     return _digest(_content(case, leaving=(*unread, "horizon", "today", *idle)))
 
 
-def run_id(case_hash: str, settings: Settings) -> str:
-    """Name a run by its case and settings. The number of jobs changes no result, so it does not count."""
-    return _digest([case_hash, _content(settings, leaving=("jobs",))])[:16]
+def run_id(case_hash: str, settings: Settings, locks: tuple[Lock, ...] = ()) -> str:
+    """Name a run by its case, settings and locks. The number of jobs changes no result, so it does not count."""
+    held = [_content(locks)] if locks else []
+    return _digest([case_hash, _content(settings, leaving=("jobs",)), *held])[:16]
 
 
 def _digest(content: object) -> str:

@@ -6,6 +6,7 @@ from functools import cache
 
 from sourceplan.data.errors import InputError, SolveError, naming_flags
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.schema import MonthlyRules, Supplier
 from sourceplan.solve.settings import Settings, settings_of
@@ -37,6 +38,7 @@ class RunJob:
     id: str
     case: Case
     settings: Settings
+    locks: tuple[Lock, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,7 @@ def solve_run(job: RunJob) -> Finished:
     _preload(job.settings.method, job.case.monthly_rules)
     # A study's settings are keys of its file, not flags, and its folder is the same however it was started.
     with naming_flags(False):
-        result = run_solve(job.case, job.settings)
+        result = run_solve(job.case, job.settings, locks=job.locks)
     bound = result.bound
     figures = Figures(
         total=result.cost.total,

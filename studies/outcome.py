@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.display import notebook_html, table_of
+from sourceplan.solve.warnings import HURRIED
 from sourceplan.studies.expansion import Study, StudyRun
 from sourceplan.studies.job import Figures
 from sourceplan.studies.keys import label
@@ -58,6 +59,9 @@ class StudyResult:
     @property
     def warnings(self) -> list[Caution]:
         found = [Caution("file-in-use", Weight.DOUBT, message) for message in self.in_use]
+        if pending := len(self.study.runs) - len(self.finished) - len(self.failed):
+            finding = f"{pending:,} of the runs were not finished within the time budget."
+            found.append(Caution(HURRIED, Weight.DOUBT, finding, "Run the study again to go on."))
         if warned := sum(bool(self.figures[run.id].warnings) for run in self.finished):
             finding = f"{warned:,} of the runs gave warnings."
             found.append(Caution("runs-warned", Weight.DOUBT, finding, "See that column of results.csv."))

@@ -25,6 +25,7 @@ from sourceplan.model.outcome import Record
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import Sample
+from sourceplan.runtime.budget import while_time_lasts
 from sourceplan.runtime.progress import Progress
 from sourceplan.scenarios.sampler import map_batches
 from sourceplan.scenarios.streams import Stream
@@ -69,7 +70,7 @@ def replay(past: Past, plan: Plan, is_given: bool, settings: Settings, progress:
     moved = [(past.timing if is_given else past.known).moved(each, case, months) for each in plans.values()]
     problem = problem_of(case, plans=moved)
     vectors, forecast = [problem.vector(each) for each in moved], forecast[:, : len(past.labels)]
-    runs = _mean_runs(problem, vectors, past.sold, forecast, settings, progress)
+    runs, count = _mean_runs(problem, vectors, past.sold, forecast, settings, progress)
     policies = (
         PolicyReplay(
             kind=kind,
@@ -103,7 +104,7 @@ def replay(past: Past, plan: Plan, is_given: bool, settings: Settings, progress:
         own_forecast=np.mean(past.forecast[:, : len(past.labels)] >= 0),
         fitted_on=past.fitted_on,
         drawn=_drawn(case, past),
-        settings=settings.model_dump(include={"validation", "seed", "budget"}),
+        settings={"validation": count, **settings.model_dump(include={"seed", "budget"})},
         case=past.known.case,
     )
 
@@ -140,8 +141,8 @@ def _rivals(case: Case, seed: int) -> Iterator[tuple[Kind, Plan]]:
 
 def _mean_runs(
     problem: Problem, plans: list[Array], sold: Array, forecast: Array, settings: Settings, progress: Progress
-) -> list[Run]:
-    """Follow each plan through the same scenarios, a batch at a time, and take the means."""
+) -> tuple[list[Run], int]:
+    """Follow each plan through the same scenarios while time lasts. Give the means, and the count of scenarios."""
     periods, count = sold.shape[1], settings.validation
 
     def work(drawn: Scenarios) -> tuple[int, list[Run]]:
@@ -152,11 +153,12 @@ def _mean_runs(
         return len(drawn), [_summed_run(problem, sample.window(0, periods), x, forecast) for x in plans]
 
     batches, done = [], 0
-    for size, runs in map_batches(work, problem.case, Stream(settings.seed, "backtest"), count):
+    replays = map_batches(work, problem.case, Stream(settings.seed, "backtest"), count)
+    for size, runs in while_time_lasts(replays, "the replay"):
         batches.append(runs)
         progress("Replaying the sales", done := done + size, count)
     by_plan = (zip(*runs, strict=True) for runs in zip(*batches, strict=True))
-    return [Run(*(np.sum(parts, axis=0) / count for parts in fields)) for fields in by_plan]
+    return [Run(*(np.sum(parts, axis=0) / done for parts in fields)) for fields in by_plan], done
 
 
 def _summed_run(problem: Problem, sample: Sample, x: Array, forecast: Array) -> Run:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Unpack
 from sourceplan.analysis.backtest.past import Past, past_of
 from sourceplan.analysis.backtest.record import Backtest
 from sourceplan.analysis.backtest.replay import replay
-from sourceplan.api.planning import plan_to_follow
+from sourceplan.api.planning import plan_to_follow, with_hurried_steps
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, flag
@@ -15,6 +15,7 @@ from sourceplan.data.history.options import SalesKeywords, SalesOptions
 from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.types.schema import Horizon
+from sourceplan.runtime.budget import time_budget
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.solve.inputs import AnyLocks, AnyPlan, plan_from
 from sourceplan.solve.run import cores
@@ -38,6 +39,7 @@ def backtest(
     start: date | str | None = None,
     horizon: Horizon | None = None,
     today: date | str | None = None,
+    max_stock_value: float | None = None,
     sales_period: str | None = None,
     validation: int = DRAWS,
     budget: float | None = None,
@@ -59,8 +61,8 @@ def backtest(
     fit_until : str or int, optional
         Fit demand on the sales up to this month, week or period number, and replay only those after it.
     hold, budget : optional
-        The cells that the search holds, and the seconds that it may take, as in `optimize`.
-    period, start, horizon, today : optional
+        The cells that the search holds, and the seconds allowed for the search and the replay, as in `optimize`.
+    period, start, horizon, today, max_stock_value : optional
         These stand in for the case's settings of the same names.
     sales_period : {"day", "week", "month"}, optional
         What one entry of the sales covers, if that cannot be worked out.
@@ -78,11 +80,13 @@ def backtest(
     Backtest
         Each policy's cost, fill rate and stock, in all and by period.
     """
-    case = changed_case(case, period=keywords.get("period"), start=start, horizon=horizon, today=today)
+    dates = {"period": keywords.get("period"), "start": start, "horizon": horizon, "today": today}
+    case = changed_case(case, max_stock_value=max_stock_value, **dates)
     settings = settings_of(validation=validation, budget=budget, seed=seed, jobs=jobs)
     options = SalesOptions.among({**keywords, "period": sales_period})
     past = past_of(case, sales, options, ReadOptions.among(keywords), fit_until)
-    return backtest_of(past, plan, hold, settings, progress)
+    with time_budget(settings.budget):
+        return backtest_of(past, plan, hold, settings, progress)
 
 
 def backtest_of(
@@ -106,4 +110,6 @@ def backtest_of(
             )
     with cores(settings.jobs):
         found = replay(past, chosen, plan is not None, settings, progress)
-    return found.replace(warnings=sorted([*warnings, *of_case], key=lambda each: -each.weight))
+    return found.replace(
+        warnings=sorted(with_hurried_steps([*warnings, *of_case]), key=lambda each: -each.weight)
+    )

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any, Unpack
 
+from sourceplan.analysis.effort import TimeShare
 from sourceplan.analysis.ordering.alerts import flagged_orders, shortages
 from sourceplan.analysis.ordering.buying import Buying
 from sourceplan.analysis.ordering.outlook import Outlook
 from sourceplan.analysis.ordering.records import Orders
+from sourceplan.api.planning import plan_to_follow, with_hurried_steps
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, flag
@@ -20,11 +22,13 @@ from sourceplan.data.types.schema import Period
 from sourceplan.model.breaches import plan_breaches
 from sourceplan.model.rules import compiled_with
 from sourceplan.model.sample import LANES
+from sourceplan.runtime.budget import affordable, time_budget
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.threads import thread_limit
 from sourceplan.scenarios.sampler import draw
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.inputs import AllKeywords, AnyLocks, AnyPlan, plan_from, takes_settings
+from sourceplan.solve.scoring.scorer import measure_pace
 from sourceplan.solve.setting_help import SETTING_HELP
 from sourceplan.solve.settings import settings_of
 
@@ -41,6 +45,7 @@ def orders(
     today: date | str | None = None,
     period: Period | None = None,
     start: date | str | None = None,
+    max_stock_value: float | None = None,
     hold: AnyLocks = None,
     progress: Progress = silent,
     **keywords: Unpack[AllKeywords],
@@ -57,7 +62,7 @@ def orders(
         That solve seeks no proof, unless it is given a `method` or a `gap`.
     previous : Orders or path, optional
         The last run, or its JSON, CSV file, workbook or folder. It holds what rounding has ordered above the needs.
-    today, period, start : optional
+    today, period, start, max_stock_value : optional
         These stand in for the case's settings of the same names.
     hold : DataFrame, path, Plan or list of Lock, optional
         The cells to hold, as in `optimize`.
@@ -70,13 +75,14 @@ def orders(
     Orders
         The orders, the likely shortages, the open orders to act on, and each item's outlook.
     """
-    case = changed_case(case, horizon="from-today", today=today, period=period, start=start)
+    dates = {"horizon": "from-today", "today": today, "period": period, "start": start}
+    case, earlier = changed_case(case, max_stock_value=max_stock_value, **dates), None
     if isinstance(previous, Orders):
         earlier = Previous([dict(order) for order in previous.orders], previous.today)
+    elif previous:
+        earlier = read_previous(previous, case)
+    with time_budget(settings_of(**keywords).budget):
         return orders_after(earlier, case, plan, hold, progress, keywords)
-    return orders_after(
-        read_previous(previous, case) if previous else None, case, plan, hold, progress, keywords
-    )
 
 
 def orders_after(
@@ -87,7 +93,7 @@ def orders_after(
     progress: Progress,
     keywords: Mapping[str, Any],
 ) -> Orders:
-    """Do what `orders` does, once the case and the previous orders have been read."""
+    """Do what `orders` does, once the case and the previous orders have been read. The caller sets the budget."""
     settings = settings_of(**keywords)
     if not from_today(case):
         raise InputError(
@@ -96,8 +102,6 @@ def orders_after(
         )
     warnings = list(previous_warnings(previous, case))
     if plan is None:
-        from sourceplan.api.planning import plan_to_follow
-
         followed, of_solve = plan_to_follow(case, hold, progress, keywords)
         warnings = [*of_solve, *warnings]
     else:
@@ -112,6 +116,8 @@ def orders_after(
     tiles = max(MOST_CELLS // (len(problem.sources) * problem.calendar.counted * LANES), 1)
     count = min(tiles * LANES, MOST_SCENARIOS, settings.validation)
     with thread_limit(settings.jobs):
+        measure_pace(problem, x)
+        count = affordable(count, TimeShare.OUTLOOK, "the outlook")
         outlook = Outlook(problem, x, draw(case, Stream(settings.seed, "outlook"), count))
     buying = Buying(outlook, followed, surpluses_in(previous) if previous else {})
     warnings = [*problem.warnings, *plan_breaches(problem, x), *warnings, *buying.warnings()]
@@ -123,7 +129,7 @@ def orders_after(
         outlook=list(outlook.rows()),
         allocations=followed.allocations,
         solved=plan is None,
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=with_hurried_steps(dict.fromkeys(warnings)),
         settings={"seed": settings.seed, "validation": count},
         case=case,
     )

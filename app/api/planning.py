@@ -1,6 +1,6 @@
 """The entry points `optimize`, `prove`, `evaluate` and `stress_test`."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from numbers import Integral
 from typing import Any, Unpack
@@ -33,7 +33,7 @@ from sourceplan.solve.inputs import (
     AnyLocks,
     AnyPlan,
     ProofKeywords,
-    ScoringKeywords,
+    TimedKeywords,
     locks_from,
     plan_from,
     takes_settings,
@@ -126,9 +126,13 @@ def optimize(
             result = add_analyses(result, asked, scenarios, settings.jobs, progress)
         except KeyboardInterrupt:
             raise Interrupted(result) from None
-        # The solve's warning about the budget gives way to one that names the later steps too.
-        others = (warning for warning in result.warnings if warning.code != cautions.HURRIED)
-        return result.replace(warnings=(*others, *cautions.about_budget(ledger().hurried)))
+        return result.replace(warnings=with_hurried_steps(result.warnings))
+
+
+def with_hurried_steps(warnings: Iterable[Caution]) -> tuple[Caution, ...]:
+    """Name every step that the budget has cut short, in place of an earlier warning that named the first."""
+    others = (warning for warning in warnings if warning.code != cautions.HURRIED)
+    return (*others, *cautions.about_budget(ledger().hurried))
 
 
 def plan_to_follow(
@@ -138,7 +142,8 @@ def plan_to_follow(
     given = {name: value for name, value in keywords.items() if value is not None}
     if given.keys().isdisjoint(("method", "gap", "solver")):
         given = {"method": "search", "replications": 1} | given
-    result = optimize(case, hold=hold, analyses=False, progress=progress, **given)
+    with time_share(TimeShare.SOLVE_BEFORE_USE):
+        result = optimize(case, hold=hold, analyses=False, progress=progress, **given)
     return result.plan, [each for each in result.warnings if not each.code.startswith(_ABOUT_THE_PROOF)]
 
 
@@ -196,7 +201,7 @@ def evaluate(
     compare: Compare = None,
     analyses: bool | Collection[str] = True,
     progress: Progress = silent,
-    **keywords: Unpack[ScoringKeywords],
+    **keywords: Unpack[TimedKeywords],
 ) -> Result:
     """Work out what a plan costs and delivers.
 
@@ -238,8 +243,11 @@ def evaluate(
         case, period=period, start=start, horizon=horizon, today=today, max_stock_value=max_stock_value
     )
     asked = checked_questions(case, aspiration, compare, analyses, OTHER)
-    result = run_evaluate(case, plan_from(plan, case), settings, scenarios, progress)
-    return add_analyses(result, asked, scenarios, settings.jobs, progress)
+    with time_budget(settings.budget):
+        with time_share(TimeShare.SCORING_BEFORE_ANALYSES if analyses else 1.0):
+            result = run_evaluate(case, plan_from(plan, case), settings, scenarios, progress)
+        result = add_analyses(result, asked, scenarios, settings.jobs, progress)
+        return result.replace(warnings=with_hurried_steps(result.warnings))
 
 
 def stress_test(case: AnyCase, plan: AnyPlan, months: Sequence[int] = MONTHS) -> Stress:

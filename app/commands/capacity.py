@@ -5,7 +5,7 @@ import typer
 
 from sourceplan.commands._case import CaseFlags, reads_case
 from sourceplan.commands._destination import Destination, Only, destination_flags
-from sourceplan.commands._settings import Jobs, Seed, Validation
+from sourceplan.commands._settings import Budget, Jobs, Seed, Validation
 
 
 @reads_case
@@ -19,6 +19,7 @@ def command(
     ] = None,
     only: Only = None,
     validation: Validation = None,
+    budget: Budget = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     destination: Annotated[Destination, destination_flags("Write the table and a plot here.")],
@@ -35,7 +36,7 @@ def command(
     from sourceplan.report.analyses.files import CAPACITY_FILES, write_capacity
 
     destination.check([*loaded.files, plan], CAPACITY_FILES, "capacity.xlsx")
-    scoring: dict[str, Any] = {"validation": validation, "seed": seed, "jobs": jobs}
+    scoring: dict[str, Any] = {"validation": validation, "budget": budget, "seed": seed, "jobs": jobs}
     with destination.output.progress_bar() as progress:
         result = capacity(loaded.case, service, plan=given, only=only, progress=progress, **scoring)
     destination.present(result, capacity_summary, write_capacity)

@@ -5,7 +5,7 @@ import typer
 
 from sourceplan.commands._case import CaseFlags, reads_case
 from sourceplan.commands._results import RequestFlags
-from sourceplan.commands._settings import Jobs, Seed, Validation
+from sourceplan.commands._settings import Budget, Jobs, Seed, Validation
 
 
 @reads_case
@@ -16,6 +16,7 @@ def command(
     scenarios: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Score on these scenarios instead.")
     ] = None,
+    budget: Budget = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     request: RequestFlags,
@@ -29,8 +30,8 @@ def command(
     chosen = read_plan(plan, loaded.case, source.reading)
     given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
     keywords = request.prepare(loaded, source.reading, [plan, scenarios])
-    keywords |= {"validation": validation, "seed": seed, "jobs": jobs}
-    with request.destination.output.progress_bar() as progress:
+    keywords |= {"validation": validation, "budget": budget, "seed": seed, "jobs": jobs}
+    with request.working(loaded.case) as progress:
         from sourceplan.api.planning import evaluate
 
         result = evaluate(loaded.case, chosen, scenarios=given, progress=progress, **keywords)

@@ -5,7 +5,9 @@ import typer
 
 from sourceplan.commands._output import OutputFlags, show_json
 from sourceplan.commands._results import XLSX_HELP
+from sourceplan.commands._settings import Budget
 from sourceplan.data.atomic import together
+from sourceplan.runtime.budget import ledger
 
 
 def command(
@@ -24,13 +26,16 @@ def command(
         Path | None,
         typer.Option(metavar="DIR", help="Write the run's case and plans to a new folder instead."),
     ] = None,
+    budget: Budget = None,
     output: OutputFlags,
 ) -> None:
     """Write the report of a saved result: one page that works offline."""
     from sourceplan.report.result.folder import check_folder, report_paths, write_report
     from sourceplan.report.result.repeat import write_inputs
     from sourceplan.results.result import read_result
+    from sourceplan.solve.settings import settings_of
 
+    settings_of(budget=budget)
     result = read_result(stored)
     only_inputs = inputs is not None and out is None and not xlsx
     reports = [] if only_inputs else report_paths(out or (stored if stored.is_dir() else stored.parent), xlsx)
@@ -40,9 +45,15 @@ def command(
         write_inputs(result, inputs)
     if reports and (result.risk is None or not result.months):
         from sourceplan.analysis.suite import with_analyses
+        from sourceplan.model.rules import compiled_with
+        from sourceplan.solve.scoring.scorer import measure_pace
+        from sourceplan.solve.warnings import about_budget
 
         with output.progress_bar() as progress:
-            result = with_analyses(result, progress)
+            measure_pace(*compiled_with(result.case, result.plan))
+            known, result = len(result.warnings), with_analyses(result, progress)
+        result = result.replace(warnings=(*result.warnings, *about_budget(ledger().hurried)))
+        output.warn(result.warnings[known:])
     with together():
         for path in reports:
             write_report(result, path)

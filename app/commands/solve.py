@@ -6,7 +6,6 @@ import typer
 from sourceplan.commands._case import CaseFlags, reads_case
 from sourceplan.commands._results import RequestFlags
 from sourceplan.commands._settings import Hold, SolveFlags
-from sourceplan.runtime.budget import seconds_left, time_budget
 
 
 @reads_case
@@ -24,27 +23,23 @@ def command(
     source: CaseFlags,
 ) -> None:
     """Find the cheapest shares and base stocks, and prove how near the best they are."""
-    with time_budget(settings["budget"] if (settings["budget"] or 0) > 0 else None):
-        from sourceplan.data.files.plan import read_locks
-        from sourceplan.data.files.scenarios import read_scenarios
-        from sourceplan.results.comparisons import CURRENT
+    from sourceplan.data.files.plan import read_locks
+    from sourceplan.data.files.scenarios import read_scenarios
+    from sourceplan.results.comparisons import CURRENT
 
-        loaded = source.load()
-        given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
-        keywords = request.prepare(loaded, source.reading, [scenarios, hold], CURRENT) | settings
-        keywords["hold"] = None if hold is None else read_locks(hold, loaded.case, source.reading)
-        from sourceplan.api.planning import optimize
-        from sourceplan.solve.run import Interrupted
+    loaded = source.load()
+    given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
+    keywords = request.prepare(loaded, source.reading, [scenarios, hold], CURRENT) | settings
+    keywords["hold"] = None if hold is None else read_locks(hold, loaded.case, source.reading)
+    from sourceplan.api.planning import optimize
+    from sourceplan.solve.run import Interrupted
 
-        try:
-            with (
-                time_budget(seconds_left() - request.seconds_needed(len(loaded.case.rows))),
-                request.destination.output.progress_bar() as progress,
-            ):
-                result = optimize(
-                    loaded.case, scenarios=given, scheduler=scheduler, progress=progress, **keywords
-                )
-        except Interrupted as interrupted:
-            request.deliver(interrupted.result)
-            raise typer.Exit(130) from None
+    try:
+        with request.working(loaded.case) as progress:
+            result = optimize(
+                loaded.case, scenarios=given, scheduler=scheduler, progress=progress, **keywords
+            )
+    except Interrupted as interrupted:
+        request.deliver(interrupted.result)
+        raise typer.Exit(130) from None
     request.deliver(result)

@@ -10,6 +10,7 @@ import typer
 
 from sourceplan.commands._case import ReadingFlags
 from sourceplan.commands._output import Output, OutputFlags, show, show_json
+from sourceplan.commands._settings import Hold
 from sourceplan.data.errors import InputError, SolveError
 from sourceplan.runtime.progress import Progress
 
@@ -23,6 +24,10 @@ def command(
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the runs here, and reuse those that it has.")
+    ] = None,
+    hold: Hold = None,
+    budget: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop after so long. Run it again to go on.")
     ] = None,
     jobs: Annotated[
         int | None,
@@ -47,7 +52,7 @@ def command(
     from sourceplan.studies.outcome import StudyResult
     from sourceplan.studies.store import REPORT, TABLE
 
-    checked = read_study(study, reading)
+    checked = read_study(study, reading, hold)
     for text in checked.ignored_notes:
         output.note(text)
     output.warn(checked.warnings)
@@ -64,7 +69,7 @@ def command(
         raise InputError("A study needs a folder for its runs. Pass --out DIR, or --dry-run to list them.")
     try:
         with _progress(output) as progress:
-            result = run_study(checked, out, jobs=jobs, scheduler=scheduler, progress=progress)
+            result = run_study(checked, out, budget=budget, jobs=jobs, scheduler=scheduler, progress=progress)
     except KeyboardInterrupt:
         output.note("Stopped. Finished runs are kept: run the same command to go on.")
         raise

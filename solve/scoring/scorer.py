@@ -1,5 +1,7 @@
 """Scoring one plan or several by the exact rules, on common random numbers."""
 
+import math
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -16,8 +18,9 @@ from sourceplan.model.outcome import COST, DELIVERED, Outcome
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
 from sourceplan.results.result import LongRun
+from sourceplan.runtime.budget import deadline, ledger, seconds_left
 from sourceplan.runtime.progress import Progress, silent
-from sourceplan.scenarios.streams import Stream
+from sourceplan.scenarios.streams import Stream, batch_size
 from sourceplan.solve.effort import Scoring
 from sourceplan.solve.scoring.batches import Batch, FreshScenarios, each_batch
 from sourceplan.solve.scoring.moments import Moments, estimate, spread
@@ -69,6 +72,19 @@ def score(
             watch(*watched)
         totals = [a + b for a, b in zip(totals, scores, strict=True)] if totals else scores
     return totals
+
+
+def measure_pace(problem: Problem, x: Array) -> None:
+    """Time the scoring of one batch, if there is a budget to share out and no solve has timed it."""
+    if deadline() == math.inf or ledger().pace:
+        return
+    batch = FreshScenarios(problem.case, Stream(0, "pace"), batch_size(problem.calendar.counted))
+    for _ in range(2):  # The first pass also loads the compiled code, so it counts only if time is short.
+        began = time.perf_counter()
+        score([(problem, x)], batch)
+        ledger().pace = (time.perf_counter() - began) / len(batch)
+        if 2 * len(batch) * ledger().pace > seconds_left():
+            break
 
 
 def score_plans(

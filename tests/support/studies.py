@@ -41,7 +41,7 @@ def solve_here(patch, change=lambda job, finished: finished):
     """
     asked = []
 
-    def in_this_process(function, jobs):
+    def in_this_process(function, jobs, until=None):
         for job in jobs:
             asked.append(job)
             key = job.case.model_dump_json(), job.settings.model_dump_json()

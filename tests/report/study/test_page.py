@@ -38,7 +38,9 @@ def made_up(job):
 @pytest.fixture
 def answer(monkeypatch):
     def use(function):
-        monkeypatch.setattr(LocalPool, "spread", lambda pool, _, jobs: ((j, function(j)) for j in jobs))
+        monkeypatch.setattr(
+            LocalPool, "spread", lambda pool, _, jobs, until: ((j, function(j)) for j in jobs)
+        )
 
     use(made_up)
     return use

@@ -30,8 +30,7 @@ _IDLE = (
     "mode",
     "expedite_mode",
     "reason",
-    "item_code",
-    "supplier_code",
+    *("item_code", "supplier_code", "first_priced", "last_priced", "plant"),
     "expedite_pack_size",
 )
 """These change no run: a study compares with no current plan and places no order, and the rest are labels."""

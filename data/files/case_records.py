@@ -321,7 +321,7 @@ def _has_products(read: CaseRecords, has_demand: bool) -> bool:
     records = read.tables.get(PRODUCTS.name)
     if records is None:
         return PRODUCTS.name in read.failed and not has_demand
-    if records.rows and has_demand and not ("product" in records.columns and len(records.columns) > 1):
+    if records.rows and has_demand and not records.columns.keys() - {"item_code"} > {"product"}:
         text = "has no products with a demand or a penalty. Add those columns, or remove the table."
         read.set_aside(PRODUCTS.name, Mistake(text, records.source))
         return False

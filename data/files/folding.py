@@ -18,6 +18,8 @@ from sourceplan.data.files.offers import PRICES, VALIDITY, Lane, Offer
 from sourceplan.data.tables.records import Records
 from sourceplan.data.types.spans import Span
 
+UNPRICED = "No valid price"
+"""The reason of a row of the calendar that stands for a gap between prices."""
 _OF_A_ROW = (*PRICES, *VALIDITY, "component", "supplier", "mode", "expedite_premium")
 """The columns in which rows may differ with nothing lost, and whose blanks no other row fills."""
 _LOTS = ("min_order", "lot_size")
@@ -71,6 +73,7 @@ class _Folding:
             return [offers[0]]
         if alike and offers[0].holds_on(*self.window):
             priced.append(offers[0])
+            self._keep_validity(offers[:1])
             return list(offers)
         if not (lanes := price_list.lanes_of(offers, self.window)):
             priced.append(latest := max(offers, key=lambda offer: offer.last))
@@ -80,8 +83,14 @@ class _Folding:
         ordinary, *others = lanes
         priced += ordinary.list_prices
         self._merge(offers, ordinary)
+        self._keep_validity(ordinary.list_prices)
         self._add_changes(ordinary, self._fast_lane(ordinary, *others) if others else Lane())
         return ordinary.opening
+
+    def _keep_validity(self, prices: Sequence[Offer]) -> None:
+        """Note on the row that stays when its prices begin and end, which the calendar does not tell."""
+        days = {"first_priced": prices[0].first, "last_priced": prices[-1].last}
+        self._set(prices[0], **{name: day for name, day in days.items() if date.min < day < date.max})
 
     def _is_faulty(self, offers: Sequence[Offer]) -> bool:
         needed = product((offer.index for offer in offers), (*_OF_A_ROW, "min_order", "lead_time_days"))
@@ -168,7 +177,7 @@ class _Folding:
             first, last = run[0][0], run[-1][1]
             if not own:
                 self._warn_of_gap(ordinary.list_prices, (first, last), "unpriced-days", "it is closed then")
-                self._add(base, first, last, {"reason": "No valid price"})
+                self._add(base, first, last, {"reason": UNPRICED})
             elif changes := {name: cell for name, cell in own.items() if cell != usual[name]}:
                 last = ordinary[run[-1]][0].last if last == self.window[1] else last
                 self._add(ordinary[run[0]][0], first, last, changes | {"reason": "New price"})

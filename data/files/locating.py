@@ -49,7 +49,7 @@ def _columns_of(place: Place, options: ReadOptions) -> set[str]:
     (source, sheet), hints = place, options.as_hints()
     try:
         recognise = recogniser(_JOINABLE, hints)
-        if sheet is not None and max(map(recognise, source.first_rows(sheet)), default=0) < 2:
+        if sheet is not None and not any(map(recognise, source.first_rows(sheet))):
             return set()
         return set(match_headings(table_at(place, _JOINABLE, hints), _JOINABLE, hints).matches)
     except InputError:

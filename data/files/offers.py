@@ -159,7 +159,7 @@ def lanes_of(offers: Sequence[Offer], window: Span) -> list[Lane]:
     Modes that only follow one another are one lane.
     """
     by_size = sorted(offers, key=lambda offer: offer.least)
-    whole = Lane({days: [o for o in by_size if o.holds_on(*days)] for days in _stretches(offers, window)})
+    whole = Lane({days: [o for o in by_size if o.holds_on(*days)] for days in stretches(offers, window)})
     lanes = [whole]
     if any(offer.mode != valid[0].mode for valid in whole.values() for offer in valid):
         lanes = [
@@ -172,7 +172,7 @@ def lanes_of(offers: Sequence[Offer], window: Span) -> list[Lane]:
     )
 
 
-def _stretches(offers: Sequence[Offer], window: Span) -> list[Span]:
+def stretches(offers: Sequence[Offer], window: Span) -> list[Span]:
     """Cut the planned days wherever a row begins or ends."""
     first, last = window
     cuts = {o.first for o in offers if first < o.first <= last}
@@ -205,7 +205,7 @@ def refuse_overlaps(records: Records, offers: Sequence[Offer]) -> None:
 
 def refuse_unpriced(records: Records, offers: Sequence[Offer], window: Span) -> None:
     """Refuse an item if some planned day has none of its offers."""
-    for day, _ in _stretches(offers, window):
+    for day, _ in stretches(offers, window):
         if not any(offer.holds_on(day) for offer in offers):
             offer, column = nearest(offers, day)
             text = f"leaves {shown(offer.cells.get('component'))} with no price on {day}."

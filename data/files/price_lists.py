@@ -168,7 +168,11 @@ def _merge_into(records: Records, base: int, tiers: Sequence[int]) -> None:
                 cells[base] = cells[index]
             elif cells[index] not in (None, cells[base]):
                 text = f"differs from row {records.rows[base]}, whose price break this is. Give one value."
-                records.fault(index, name, text)
+                if name.endswith("_code"):
+                    caution = Caution("two-codes", Weight.DOUBT, text)
+                    records.warnings.append(records.problem(index, name, caution))
+                else:
+                    records.fault(index, name, text)
 
 
 def _spread_item_stock(records: Records) -> None:

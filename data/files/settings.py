@@ -12,7 +12,7 @@ from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.files.days import first_day
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.tables.decoding import decode, read_bytes
-from sourceplan.data.tables.grid import Broken, Grid, text_of
+from sourceplan.data.tables.grid import Broken, Grid, code_of, text_of
 from sourceplan.data.tables.numbers import NumberStyle, is_numeric, parse_number
 from sourceplan.data.tables.options import KEYWORDS, ReadOptions
 from sourceplan.data.tables.units import tokens
@@ -27,7 +27,7 @@ LOCATING_KEYS = {
 _READING_KEYS = (*KEYWORDS, *LOCATING_KEYS)
 _KEYS = (*CaseSettings.model_fields, *_READING_KEYS)
 _WORD_KEYS = ("failure_model", "accounting", "price_model", "rules", "period", "horizon")
-_TEXT_KEYS = ("name", "currency", *_WORD_KEYS)
+_TEXT_KEYS = ("name", "currency", "plant", *_WORD_KEYS)
 _OTHER_SPELLINGS = {
     "monthly_demand": "demand",
     "demand_per_month": "demand",
@@ -214,7 +214,7 @@ def _value(key: str, value: object, options: ReadOptions) -> object:
     if key in ("start", "today"):
         return first_day(text_of(value) if isinstance(value, date | float) else str(value).strip())
     if key in _TEXT_KEYS:
-        return text_of(value) if isinstance(value, int | float) else value
+        return code_of(value) if isinstance(value, int | float) else value
     if key in COUNT_KEYS and isinstance(value, Mapping):
         settings = (*CaseSettings.model_fields, "encoding", "decimal")
         if misplaced := [name for name in value if name in settings]:

@@ -22,6 +22,12 @@ class Priced(float):
     currency: str
 
 
+class Padded(float):
+    """A whole number that its spreadsheet shows with leading zeros."""
+
+    digits: int
+
+
 @dataclass(frozen=True)
 class Broken:
     """A spreadsheet cell with no value to read. `text` says why, and what to do."""
@@ -57,6 +63,11 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, float):
         return repr(float(cell)).removesuffix(".0")
     return "" if isinstance(cell, Broken) else str(cell).removesuffix(" 00:00:00")
+
+
+def code_of(cell: Cell) -> str:
+    """Give a cell as a number in an ERP, with the leading zeros that its spreadsheet shows."""
+    return text_of(cell).zfill(cell.digits if isinstance(cell, Padded) else 0)
 
 
 def check_size(source: str, rows: int, columns: int = 0, cells: int = 0) -> None:

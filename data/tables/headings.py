@@ -100,7 +100,7 @@ def recogniser(layout: Layout, options: ReadOptions) -> Recogniser:
     @cache
     def meaning(cell: str) -> str | None:
         found = identify(cell, layout) if any(map(str.isalpha, cell[:200])) else None
-        return cell if fold(cell) in mapped else found[0].target if found else None
+        return cell if fold(cell) in mapped else found[0].target if found and not found[0].code else None
 
     def recognise(row: Row) -> int:
         return len({meaning(cell) for cell in row[:300] if isinstance(cell, str) and cell} - {None})
@@ -134,7 +134,8 @@ def match_headings(
 
     taken = {*hidden, *(match.index for match in matching.matches.values())}
     spare = [index for index in range(len(table.headings)) if index not in taken]
-    near = _near_misses([table.label(index) for index in spare], layout, matching)
+    codes = [match.index for match in matching.matches.values() if match.column.code]
+    near = _near_misses([table.label(index) for index in sorted(spare + codes)], layout, matching)
     for index in spare:
         if table.headings[index] or any(row[index] != "" for row in table.rows):
             heading = table.headings[index] or f"column {index + 1}, which has no heading"
@@ -236,10 +237,10 @@ def _choose(name: str, rivals: list[Match], table: Table, layout: Layout, matchi
     best = proper or [match for match, rank in zip(rivals, ranks, strict=True) if rank == min(ranks)]
     tied = best if len(best) > 1 else rivals
     listed = " and ".join(shown(table.label(match.index)) for match in tied[:5])
-    if len(best) > 1:
+    if len(best) > 1 and not best[0].column.code:
         text = f"{listed} could each be {name}. Remove one, or choose with {column_flag(layout.named(name))}."
         matching.problems.append(Mistake(text, table.source))
-    elif len(rivals) > 1 and best[0].column.kind != "text":
+    elif len(best) > 1 or (len(rivals) > 1 and best[0].column.kind != "text"):
         text = f"{listed} could each be {name}. Only {shown(table.headings[best[0].index])} was read."
         matching.warnings.append(Mistake(Caution("rival-columns", Weight.DOUBT, text), table.source))
     return best[0]
@@ -252,7 +253,7 @@ def _words(table: Table, match: Match) -> tuple[str, ...]:
 
 def _near_misses(headings: list[str], layout: Layout, matching: Matching) -> dict[str, str]:
     """Find, for each column that the table lacks, an ignored heading that looks like a slip for it."""
-    whole, bare = _spellings(layout)
+    whole, bare = ({key: c for key, c in each.items() if not c.code} for each in _spellings(layout))
     absent = {key: c for key, c in (whole | bare).items() if c.target not in matching.matches}
     absent = {key: column for key, column in absent.items() if not (column.transient or column.advisory)}
     absent |= {

@@ -110,7 +110,7 @@ _MODE = Column(
     advisory=True,
 )
 _ITEM_CODE = Column(
-    "item_code", "text", advisory=True,
+    "item_code", "text", advisory=True, code=True,
     last_resorts="material number, material no, material code, item number, item no, article number, "
     "internal reference, materialnummer, artikelnummer",
 )
@@ -248,8 +248,10 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            "safety stock, current safety stock, safety stock level, base stock, buffer stock, sicherheitsbestand",
            safety_stock=True, advisory=True),
     _ITEM_CODE,
-    Column("supplier_code", "text", advisory=True,
+    Column("supplier_code", "text", advisory=True, code=True,
            last_resorts="vendor code, vendor number, vendor no, supplier number, supplier no, lieferantennummer"),
+    Column("first_priced", "text", advisory=True),
+    Column("last_priced", "text", advisory=True),
     Column("valid_from", "text", _VALID_FROM, dated=True, transient=True,
            meaning="The first day on which the row's price holds. Blank: it always has."),
     Column("valid_to", "text", _VALID_TO, dated=True, transient=True,

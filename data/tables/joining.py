@@ -1,7 +1,7 @@
 """Bringing in columns from a table that is keyed by part, by supplier or by both."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from sourceplan.data.cautions import Caution, Weight
@@ -10,7 +10,7 @@ from sourceplan.data.names import fold
 from sourceplan.data.phrases import some
 from sourceplan.data.tables.adjusting import select_rows
 from sourceplan.data.tables.headings import Matching, match_headings
-from sourceplan.data.tables.layout import Layout
+from sourceplan.data.tables.layout import Column, Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.table import Origin, Table
 
@@ -27,7 +27,7 @@ def joined(table: Table, side: Table, layout: Layout, options: ReadOptions) -> T
     offered = _keys(side, [pair[1] for pair in keys.values()])
     table = replace(table, warnings=table.warnings + side.warnings, problems=table.problems + side.problems)
     columns = _new_columns(table, side, own, theirs, {pair[1] for pair in keys.values()})
-    read = [match.index for match in theirs.matches.values() if match.index in columns]
+    read = {match.index: match.column for match in theirs.matches.values() if match.index in columns}
     found = _row_of_each_key(table, side, offered, read, hints)
     table.warnings.extend(_unmatched(wanted, offered, side.source))
     positions = [found.get(_folded(key)) for key in wanted]
@@ -88,7 +88,7 @@ def _new_columns(table: Table, side: Table, own: Matching, theirs: Matching, key
 
 
 def _row_of_each_key(
-    table: Table, side: Table, keys: Sequence[Key], read: Sequence[int], options: ReadOptions
+    table: Table, side: Table, keys: Sequence[Key], read: Mapping[int, Column], options: ReadOptions
 ) -> dict[Key, int]:
     """Find the side table's row for each key.
 
@@ -103,9 +103,11 @@ def _row_of_each_key(
         first, *others = [position for position in rows if side.numbers[position] in chosen] or rows[:1]
         found[key] = first
         for other in others:
-            if any(side.rows[other][index] not in ("", side.rows[first][index]) for index in read):
+            if unlike := [read[i] for i in read if side.rows[other][i] not in ("", side.rows[first][i])]:
                 text = f"repeats {shown(' / '.join(keys[other]))} of row {side.numbers[first]}, with other values."
-                table.problems.append(Mistake(f"{text} Keep one.", side.source, side.numbers[other]))
+                said = table.warnings if all(column.code for column in unlike) else table.problems
+                caution = Caution("two-codes", Weight.DOUBT, text, "Keep one.")
+                said.append(Mistake(caution, side.source, side.numbers[other]))
     return found
 
 

@@ -73,6 +73,8 @@ class Column:
     """Whether the column holds a safety stock, which a heading may confuse with the stock on hand."""
     advisory: bool = False
     """Whether the case is whole without the column, so that a faulty cell only drops it, with a warning."""
+    code: bool = False
+    """Whether the column holds an ERP's numbers. They keep their zeros, and never decide how a table is read."""
 
     @property
     def phrase(self) -> str:

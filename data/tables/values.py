@@ -9,7 +9,7 @@ from functools import lru_cache
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag, shown
 from sourceplan.data.limits import MAX_NUMBER
-from sourceplan.data.tables.grid import Broken, Cell, text_of
+from sourceplan.data.tables.grid import Broken, Cell, code_of, text_of
 from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.layout import DAY, Column
 from sourceplan.data.tables.numbers import (
@@ -52,7 +52,7 @@ def text_values(cells: list[Cell], column: Column) -> Values:
             return cell
         if isinstance(cell, Broken):
             raise ValueError(cell.text)
-        text = text_of(cell)
+        text = code_of(cell) if column.code else text_of(cell)
         may_be_blank = not column.required or column.unless is not None
         if not (may_be_blank and is_missing(text)) and column.required and text.casefold() in _NO_NAME:
             raise ValueError(f"{shown(text)} is not a name. Write the {column.name}.")

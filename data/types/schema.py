@@ -222,6 +222,8 @@ class Supplier(Named):
     )
     item_code: Label = Field(default="", description="The item's number in your ERP.")
     supplier_code: Label = Field(default="", description="The supplier's number in your ERP.")
+    first_priced: date | None = Field(default=None, description="For --erp: its first price's valid_from.")
+    last_priced: date | None = Field(default=None, description="For --erp: its last price's valid_to.")
 
     SPREADS: ClassVar[Spreads] = {
         "capacity_cv": ("capacity_distribution", CAPACITY),
@@ -543,6 +545,7 @@ class CaseSettings(Frozen):
         description="The price lost with a sale, not the margin, for plants with no penalty of their own.",
     )
     currency: str = Field(default="", description="A label for money, such as EUR.")
+    plant: Label = Field(default="", description="For --erp: your plant in SAP, or warehouse in Odoo.")
     min_suppliers: SupplierCount = Field(
         default=None,
         description="The least suppliers of each component. For one alone, add a row 'min_suppliers: NAME'.",
@@ -645,6 +648,7 @@ class CaseKeywords(TypedDict, total=False):
     accounting: Accounting | None
     product_penalty: float | None
     currency: str | None
+    plant: str | None
     min_suppliers: int | Mapping[str, int] | None
     max_suppliers: int | Mapping[str, int] | None
     least_share: float | None
@@ -661,7 +665,7 @@ class CaseKeywords(TypedDict, total=False):
 
 
 CASE_ENTRIES = """\
-name, months, failure_model, accounting, product_penalty, currency, price_model : optional
+name, months, failure_model, accounting, product_penalty, currency, plant, price_model : optional
     The settings of the same names in `Case`.
 rules, warm_up, demand_cv, levers, period, start, horizon, today, max_stock_value : optional
     The monthly rules and their settings, as in `Case`.

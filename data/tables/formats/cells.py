@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from sourceplan.data.names import tidy
-from sourceplan.data.tables.grid import Broken, Cell, Percent, Priced, check_size
+from sourceplan.data.tables.grid import Broken, Cell, Padded, Percent, Priced, check_size
 from sourceplan.data.tables.units import CURRENCIES, tokens
 
 UNSAVED = Broken(
@@ -64,11 +64,15 @@ class UnreadSheet(NamedTuple):
 
 
 def formatted(value: Cell | None, number_format: str) -> Cell:
-    """A cell's value, with the percent sign or the currency that its format shows."""
+    """A cell's value, with the leading zeros, percent sign or currency that its format shows."""
     if value is None or isinstance(value, str):
         return tidy(value or "")
     if isinstance(value, bool) or not isinstance(value, int | float):
         return value
+    if re.fullmatch("00+", number_format) and value % 1 == 0:
+        padded = Padded(value)
+        padded.digits = len(number_format)
+        return padded
     sign = _sign_shown(number_format)
     if sign is None:
         return value

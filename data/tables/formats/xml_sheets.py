@@ -62,7 +62,7 @@ def _ods_value(cell: Element) -> Cell:
     if cell.get("formula") and not lines and not {"value", "string-value", "date-value"} & cell.attrib.keys():
         return UNSAVED
     if kind in ("float", "percentage", "currency") and not text.startswith(("#", "Err:")):
-        sign = "%" if kind == "percentage" else cell.get("currency", "")
+        sign = "%" if kind == "percentage" else cell.get("currency", "0" * len(text) * text.isdigit())
         return formatted(float(cell.attrib["value"]), sign)
     if kind == "date":
         return datetime.fromisoformat(cell.attrib["date-value"])

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from inspect import Parameter, Signature, signature
 from typing import Annotated, Any
 
+import typer
+
 Command = Callable[..., None]
 
 
@@ -40,6 +42,11 @@ class Flags:
 def _group_of(parameter: Parameter) -> Flags | None:
     notes = getattr(parameter.annotation, "__metadata__", ())
     return next((note for note in notes if isinstance(note, Flags)), None)
+
+
+def valued(metavar: str, text: str) -> Any:
+    """Make the option of a flag that takes a value, with what the help calls that value and says of the flag."""
+    return typer.Option(metavar=metavar, help=text)
 
 
 def declared(name: str, kind: Any, option: Any, default: Any = None) -> Parameter:

@@ -5,15 +5,18 @@ from typing import Annotated
 import typer
 
 from sourceplan.commands._case import OptionalCaseFlags, reads_case
+from sourceplan.commands._flags import valued
 from sourceplan.commands._output import note
-from sourceplan.commands._settings import Jobs, Seed
+from sourceplan.commands._settings import Hold, Jobs, Seed
 from sourceplan.data.errors import InputError
+from sourceplan.runtime.progress import silent
 
 
 @reads_case
 def command(
     *,
-    plan: Annotated[Path | None, typer.Option(metavar="FILE", help="The plan to start from.")] = None,
+    plan: Annotated[Path | None, valued("FILE", "The plan to start from.")] = None,
+    hold: Hold = None,
     port: Annotated[int, typer.Option(min=0, max=65_535, help="The port. 0 picks a free one.")] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
     validation: Annotated[
@@ -30,14 +33,15 @@ def command(
     """Try plans on a page in the browser: edit, lock, optimise the rest, and see the figures move."""
     if find_spec("flask") is None:
         raise InputError('The page needs Flask. Install it with: pip install "sourceplan[page]"')
-    if plan is not None and not source.path:
-        raise InputError("--plan needs the case that it is for. Give CASE too.")
+    if (plan or hold) and not source.path:
+        raise InputError(f"--{'plan' if plan else 'hold'} needs the case that it is for. Give CASE too.")
     import signal
     import threading
     import webbrowser
     from dataclasses import replace
 
-    from sourceplan.data.files.plan import read_plan
+    from sourceplan.api.planning import plan_to_follow
+    from sourceplan.data.files.plan import read_locks, read_plan
     from sourceplan.page.desk import Desk
     from sourceplan.page.opening import Options, opened
     from sourceplan.page.server import listening
@@ -47,9 +51,13 @@ def command(
     if source.path:
         case = source.load().case
         start = None if plan is None else read_plan(plan, case, source.reading)
+        locks = () if hold is None else read_locks(hold, case, source.reading)
         if unapplied := source.reading.unapplied():
             raise InputError(unapplied)
         work = opened(case, options, start, plan.name if plan else "")
+        if locks:  # A short search fills in the cells that are not held.
+            limits = {"budget": budget or 10, "seed": seed, "jobs": jobs}
+            work = work.with_plan(plan_to_follow(case, locks, silent, limits)[0]).with_locks(locks)
     else:
         options = replace(options, read=lambda path: replace(source, path=path).load().case)
     with listening(Desk(options, work), port) as site:

@@ -1,8 +1,9 @@
 """All that undo brings back: the case, the two plans, the locks and the budget."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import zip_longest
+from itertools import product, zip_longest
 from typing import Any
 
 import sourceplan as sp
@@ -82,6 +83,15 @@ class Work:
 
     def with_plan(self, plan: sp.Plan) -> "Work":
         return self if plan == self.proposed.plan else replace(self, proposed=Reviewed.of(self.case, plan))
+
+    def with_locks(self, locks: Iterable[sp.Lock]) -> "Work":
+        """Lock the cells that these locks fill, in a proposed plan that keeps them."""
+        locked = set[Locked]()
+        for lock, (cell, column) in product(locks, LOCKABLE.items()):
+            item, source = self.find(lock.component, lock.supplier)
+            if getattr(lock, column) not in (None, ()):
+                locked.add((item.sources[0].row if cell == "stock" and item.stock else source.row, cell))
+        return replace(self, locked=frozenset(locked))
 
     def with_sheets(self, sheets: Sheets) -> "Work":
         """Read the edited case, and carry the plans over. If it has mistakes, the last sound case stays."""

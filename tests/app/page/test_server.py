@@ -90,6 +90,21 @@ def test_a_port_in_use_and_a_plan_with_no_case_are_input_errors(capsys):
             assert message in capsys.readouterr().err
 
 
+def test_held_cells_begin_locked(tmp_path, monkeypatch):
+    case, opened = sp.example("thesis-1"), []
+    row = case.suppliers[1]
+    (tmp_path / "hold.csv").write_text(f"component,supplier,share\n{row.component},{row.supplier},0.25")
+
+    def stop(desk, port):
+        opened.append(desk.work)
+        raise sp.InputError("Enough.")
+
+    monkeypatch.setattr("sourceplan.page.server.listening", stop)
+    with pytest.raises(SystemExit):
+        main(["serve", "thesis-1", "--hold", str(tmp_path / "hold.csv"), "--budget=1", "--validation=100"])
+    assert opened[0].locks == (sp.Lock(component=row.component, supplier=row.supplier, share=0.25),)
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 def test_it_listens_on_loopback_alone_and_ctrl_c_ends_it_with_its_workers(tmp_path):

@@ -71,6 +71,8 @@ class Effort:
     """The timelines are added only if there is time to score this many scenarios."""
     small_change_scenarios: int = 10_000
     """Enough scenarios to tell a plan from one that is nearly the same, as both meet the same draws."""
+    erp_scenarios: int = 2_048
+    """The scenarios on which the ways that an ERP orders are set against the plan."""
     backup_scenarios: int = 256
     """The scenarios that show which backups are paid most."""
     backups_tried: int = 12

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sourceplan.analysis.contents import contents_of
-from sourceplan.data.arrays import Array, Mask
+from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.phrases import nonzero
 from sourceplan.data.types.case import Case
@@ -157,19 +157,25 @@ def _quotas(wanted: Array, least: Array, most: Array) -> Array:
     return quotas
 
 
+def decimals_by_item(problem: Problem, x: Array) -> Indices:
+    """Give the decimals with which each item's stock is written."""
+    space, places = problem.space, np.zeros(len(problem.sources.items), int)
+    np.maximum.at(places, problem.sources.item_of[space.owner[space.stocks]], _precision(problem, x)[0])
+    return places
+
+
 def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
-    """List the rounded plan by item. Sources rank by quota, then by price, and an unused one has no rank."""
+    """List the rounded plan by item. All sources with a quota have rank 1, and backups follow by price."""
     space, sources, case = problem.space, problem.sources, problem.case
     given, owners = case.rows, space.owner[space.stocks]
-    places = np.zeros(len(sources.items), int)
-    np.maximum.at(places, sources.item_of[owners], _precision(problem, x)[0])
-    x = rounded(problem, x)
+    places, x = decimals_by_item(problem, x), rounded(problem, x)
     used, targets = space.used(x), problem.rules.stock_figures(x).order_up_to
     stocks = dict(zip(owners.tolist(), x[space.stocks] * sources.quantity[owners], strict=True))
     backups = x[space.blocks[BACKUPS]] if BACKUPS in space.blocks else None
     rows, levered = [], {j for _, j in set_levers(space, x)}
     for j in sources.items_in_case_order:
         ranked = sorted(sources.items[j], key=lambda i: (-x[i], not used[i]))
+        sharing = sum(1 for i in ranked if x[i])
         owner = ranked if len(stocks) == len(sources) else sources.items[j]
         for rank, i in enumerate(ranked, 1):
             row, stock = given[sources.case_row[i]], stocks.get(owner[rank - 1])
@@ -180,11 +186,11 @@ def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
                     row.component,
                     row.supplier,
                     quota_percent=round(WHOLE * x[i]),
-                    rank=rank if used[i] else None,
+                    rank=max(rank - sharing + 1, 1) if used[i] else None,
                     lead_time_days=row.lead_time_days,
                     lot_size=row.lot_size or None,
-                    safety_stock=None if stock is None else _written(stock, places[j]),
-                    order_up_to=_written(targets[j] * sources.quantity[i], places[j]) if rank == 1 else None,
+                    safety_stock=None if stock is None else written(stock, places[j]),
+                    order_up_to=written(targets[j] * sources.quantity[i], places[j]) if rank == 1 else None,
                     backup=None if backups is None else "yes" if backups[i] else "no",
                 )
             )
@@ -207,7 +213,7 @@ def erp_levers(problem: Problem, whole: Array) -> dict[tuple[str, str], dict[str
     return cells
 
 
-def _written(amount: float, places: int) -> float:
+def written(amount: float, places: int) -> float:
     """Round an amount to so many decimals, but never down to 0. A whole number becomes an `int`."""
     value = round(float(max(amount, 10.0**-places)), int(places)) if amount else 0.0
     return int(value) if value.is_integer() else value

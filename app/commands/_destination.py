@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from sourceplan.commands._flags import Flags, declared
+from sourceplan.commands._flags import Flags, declared, valued
 from sourceplan.commands._output import Output, OutputFlags, show, show_json
 from sourceplan.data.atomic import together
 from sourceplan.data.errors import InputError
@@ -19,9 +19,7 @@ if TYPE_CHECKING:
     from sourceplan.report.terminal import Printable
 
 Found = TypeVar("Found", bound="Findings")
-Only = Annotated[
-    str | None, typer.Option(metavar="COMPONENT/SUPPLIER", help="List just these suppliers; * is any name.")
-]
+Only = Annotated[str | None, valued("COMPONENT/SUPPLIER", "List just these suppliers; * is any name.")]
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ class Destination:
 def destination_flags(out: str, xlsx: str = "Write the tables to a workbook in --out too.") -> Flags:
     """Make the flags of a `Destination`, with a command's own help for `--out` and `--xlsx`."""
     flags = [
-        declared("out", Path | None, typer.Option(metavar="DIR", help=out)),
+        declared("out", Path | None, valued("DIR", out)),
         declared("xlsx", bool, typer.Option("--xlsx", help=xlsx), False),
         Parameter("output", Parameter.KEYWORD_ONLY, annotation=OutputFlags),
     ]

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sourceplan.commands._destination import Destination, destination_flags
-from sourceplan.commands._flags import Flags
+from sourceplan.commands._flags import Flags, valued
 from sourceplan.commands._output import show, show_json
+from sourceplan.data.errors import InputError
 from sourceplan.runtime.budget import seconds_left, time_budget
 from sourceplan.runtime.progress import Progress
 
@@ -41,6 +42,7 @@ class Request:
     baselines: Annotated[bool, _flag("Print the comparison with simple plans.", "--baselines")] = False
     stress: Annotated[bool, _flag("Print what losing each supplier or region costs.", "--stress")] = False
     why: Annotated[bool, _flag("Print what other splits cost, and what stocks are for.", "--why")] = False
+    erp: Annotated[str | None, valued("SYSTEM", "Write files for odoo or sap in --out too.")] = None
     destination: Annotated[
         Destination,
         destination_flags("Write plan.csv, erp.csv, result.json and report.html here.", XLSX_HELP),
@@ -58,12 +60,16 @@ class Request:
         A compared plan is named after its file. If it is the only one, it takes `lone_name` where that is given.
         """
         from sourceplan.data.files.plan import read_plan
-        from sourceplan.report.result.folder import FILES, WORKBOOK, refuse_own_plan
+        from sourceplan.report.result.erp import erp_files
+        from sourceplan.report.result.folder import FILES, TABLES, WORKBOOK, refuse_own_plan
 
         compared = self.compare or []
-        self.destination.check([*loaded.files, *inputs, *compared], FILES, WORKBOOK)
+        for_erp = erp_files(self.erp) if self.erp else ()
+        if for_erp and self.destination.out is None:
+            raise InputError("--erp writes its files beside the other results. Add --out DIR.")
+        self.destination.check([*loaded.files, *inputs, *compared], [*FILES, *for_erp], WORKBOOK)
         if self.destination.out is not None:
-            refuse_own_plan(self.destination.out)
+            refuse_own_plan(self.destination.out, [*TABLES, *for_erp])
         name = lone_name if len(compared) == 1 else ""
         plans = {name or str(path): read_plan(path, loaded.case, reading) for path in compared}
         return {"aspiration": self.aspiration, "compare": plans}
@@ -71,7 +77,7 @@ class Request:
     @contextmanager
     def working(self, case: "Case") -> Iterator[Progress]:
         """Show the progress of the enclosed work, and keep back from its budget what delivering the result takes."""
-        files = 0 if self.destination.out is None else 1 + self.destination.xlsx
+        files = 0 if self.destination.out is None else 1 + self.destination.xlsx + 2 * bool(self.erp)
         needed = files + (1 + files) * len(case.rows) / 1_000
         with time_budget(seconds_left() - needed), self.destination.output.progress_bar() as progress:
             yield progress
@@ -80,13 +86,15 @@ class Request:
         """Write the result first, as a pager can hold up the printing. Print it even if it cannot be written."""
         from sourceplan.data.cautions import Caution, Weight
         from sourceplan.data.tables.writing import wants_bom
-        from sourceplan.report.result.folder import WORKBOOK, write_folder
+        from sourceplan.report.result.erp import Handover
+        from sourceplan.report.result.folder import WORKBOOK, write_files
         from sourceplan.report.result.terminal import summary
         from sourceplan.report.result.wording import rounding
 
         out, xlsx, output = self.destination.out, self.destination.xlsx, self.destination.output
+        handover = Handover(result, self.erp) if self.erp else None
         try:
-            written = [] if out is None else write_folder(result, out, xlsx)
+            written = [] if out is None else write_files(result, out, xlsx, handover)
         finally:
             if output.as_json:
                 show_json(result.to_dict())
@@ -94,6 +102,9 @@ class Request:
                 show(*summary(result, self._details()), *(rounding(result) if out else ()))
             output.warn(result.warnings)
         if out is not None:
+            if handover:
+                show(*() if output.as_json else ("", *handover.notes))
+                output.warn(handover.warnings())
             self.destination.note_written(written)
             if not wants_bom() and not all((row.component + row.supplier).isascii() for row in result.rows):
                 output.note("To open plan.csv in Excel with its names intact, add --bom. Or use --xlsx.")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from sourceplan.commands._flags import Flags, declared
+from sourceplan.commands._flags import Flags, declared, valued
 from sourceplan.solve.setting_help import SETTING_HELP
 
 _METAVARS = {
@@ -52,6 +52,4 @@ Seed = Annotated[int, _SEED]
 Budget = Annotated[float | None, _option("budget")]
 Jobs = Annotated[int | None, _option("jobs")]
 Validation = Annotated[int | None, _option("validation")]
-Hold = Annotated[
-    Path | None, typer.Option(metavar="PLAN", help="Keep this plan's filled cells, and choose the rest.")
-]
+Hold = Annotated[Path | None, valued("PLAN", "Keep this plan's filled cells, and choose the rest.")]

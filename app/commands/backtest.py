@@ -6,6 +6,7 @@ import typer
 
 from sourceplan.commands._case import CaseFlags, reads_case
 from sourceplan.commands._destination import Destination, destination_flags
+from sourceplan.commands._flags import valued
 from sourceplan.commands._history import ReplayedSalesFlags
 from sourceplan.commands._settings import Budget, Hold, Jobs, Seed
 
@@ -13,17 +14,10 @@ from sourceplan.commands._settings import Budget, Hold, Jobs, Seed
 @reads_case
 def command(
     *,
-    sales: Annotated[
-        str, typer.Option(metavar="FILE", help="Real sales, with the forecast of the time if you have it.")
-    ],
-    plan: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Replay this plan instead of solving.")
-    ] = None,
+    sales: Annotated[str, valued("FILE", "Real sales, with the forecast of the time if you have it.")],
+    plan: Annotated[Path | None, valued("FILE", "Replay this plan instead of solving.")] = None,
     fit_until: Annotated[
-        str | None,
-        typer.Option(
-            metavar="WHEN", help="Fit demand on the sales up to this month or week, and replay the rest."
-        ),
+        str | None, valued("WHEN", "Fit demand on the sales up to this month or week, and replay the rest.")
     ] = None,
     hold: Hold = None,
     validation: Annotated[int, typer.Option(help="Scenarios of supply to replay the sales in.")] = 2_000,

@@ -1,22 +1,17 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from sourceplan.commands._case import CaseFlags, reads_case
 from sourceplan.commands._destination import Destination, Only, destination_flags
+from sourceplan.commands._flags import valued
 from sourceplan.commands._settings import Budget, Jobs, Seed, Validation
 
 
 @reads_case
 def command(
     *,
-    service: Annotated[
-        str, typer.Option(metavar="LEVEL", help="The fraction of months in which an order is filled.")
-    ] = "0.95",
-    plan: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also give the capacity that its orders need.")
-    ] = None,
+    service: Annotated[str, valued("LEVEL", "The fraction of months in which an order is filled.")] = "0.95",
+    plan: Annotated[Path | None, valued("FILE", "Also give the capacity that its orders need.")] = None,
     only: Only = None,
     validation: Validation = None,
     budget: Budget = None,

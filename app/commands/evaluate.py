@@ -1,9 +1,8 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from sourceplan.commands._case import CaseFlags, reads_case
+from sourceplan.commands._flags import valued
 from sourceplan.commands._results import RequestFlags
 from sourceplan.commands._settings import Budget, Jobs, Seed, Validation
 
@@ -11,11 +10,9 @@ from sourceplan.commands._settings import Budget, Jobs, Seed, Validation
 @reads_case
 def command(
     *,
-    plan: Annotated[Path, typer.Option(metavar="FILE", help="The shares and base stocks to score.")],
+    plan: Annotated[Path, valued("FILE", "The shares and base stocks to score.")],
     validation: Validation = None,
-    scenarios: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Score on these scenarios instead.")
-    ] = None,
+    scenarios: Annotated[Path | None, valued("FILE", "Score on these scenarios instead.")] = None,
     budget: Budget = None,
     seed: Seed = 0,
     jobs: Jobs = None,

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from sourceplan.commands._case import CaseFlags, reads_case
+from sourceplan.commands._flags import valued
 from sourceplan.commands._output import OutputFlags, show, show_json
 from sourceplan.commands._settings import Seed
 from sourceplan.data.errors import InputError
@@ -14,14 +15,12 @@ DEFAULT_SAMPLES = 10
 @reads_case
 def command(
     *,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A .lp, .mps or .nl file.")],
+    out: Annotated[Path, valued("FILE", "A .lp, .mps or .nl file.")],
     method: Annotated[str, typer.Option(help="The form: lp, milp or nlp.")] = "lp",
     samples: Annotated[
         int | None, typer.Option(help="Scenarios to draw.", show_default=str(DEFAULT_SAMPLES))
     ] = None,
-    scenarios: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Use these scenarios instead.")
-    ] = None,
+    scenarios: Annotated[Path | None, valued("FILE", "Use these scenarios instead.")] = None,
     share_step: Annotated[
         float | None, typer.Option(help="The grid of shares for milp.", show_default="0.05")
     ] = None,

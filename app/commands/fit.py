@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from sourceplan.commands._case import ReadingFlags
+from sourceplan.commands._flags import valued
 from sourceplan.commands._history import HistoryFlags, offers_command
 from sourceplan.commands._output import OutputFlags, show, show_json
 from sourceplan.commands._settings import Seed
@@ -18,9 +19,7 @@ def command(
             metavar="HISTORY", help="A table of orders, deliveries or production, or the bundled e-bike."
         ),
     ],
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the suppliers to this .csv or .xlsx file.")
-    ] = None,
+    out: Annotated[Path | None, valued("FILE", "Write the suppliers to this .csv or .xlsx file.")] = None,
     force: Annotated[
         bool, typer.Option("--force", help="Replace FILE even if you have added to it.")
     ] = False,

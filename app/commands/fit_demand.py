@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from sourceplan.commands._case import ReadingFlags
+from sourceplan.commands._flags import valued
 from sourceplan.commands._history import SalesFlags, offers_command
 from sourceplan.commands._output import OutputFlags, show, show_json
 
@@ -13,8 +14,7 @@ def command(
     *,
     sales: Annotated[str, typer.Argument(metavar="SALES", help="A table of sales or of customers' orders.")],
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="CASE", help="Write products.csv and forecast.csv into this folder."),
+        Path | None, valued("CASE", "Write products.csv and forecast.csv into this folder.")
     ] = None,
     force: Annotated[
         bool, typer.Option("--force", help="Replace those files if they hold anything else.")

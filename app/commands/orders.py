@@ -2,10 +2,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from sourceplan.commands._case import CaseFlags, reads_case
 from sourceplan.commands._destination import Destination, destination_flags
+from sourceplan.commands._flags import valued
 from sourceplan.commands._settings import Hold, SolveFlags
 from sourceplan.data.errors import InputError
 
@@ -17,12 +16,9 @@ _DESTINATION = destination_flags(
 @reads_case
 def command(
     *,
-    plan: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Follow this plan instead of solving.")
-    ] = None,
+    plan: Annotated[Path | None, valued("FILE", "Follow this plan instead of solving.")] = None,
     previous: Annotated[
-        Path | None,
-        typer.Option(metavar="ORDERS", help="The last run's folder or orders, for their surplus."),
+        Path | None, valued("ORDERS", "The last run's folder or orders, for their surplus.")
     ] = None,
     hold: Hold = None,
     destination: Annotated[Destination, _DESTINATION],

@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from sourceplan.commands._flags import valued
 from sourceplan.commands._output import OutputFlags, show_json
 from sourceplan.commands._results import XLSX_HELP
 from sourceplan.commands._settings import Budget
@@ -23,8 +24,7 @@ def command(
     ] = None,
     xlsx: Annotated[bool, typer.Option("--xlsx", help=XLSX_HELP)] = False,
     inputs: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Write the run's case and plans to a new folder instead."),
+        Path | None, valued("DIR", "Write the run's case and plans to a new folder instead.")
     ] = None,
     budget: Budget = None,
     output: OutputFlags,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from sourceplan.commands._case import CaseSource, OptionalCaseFlags, reads_case
+from sourceplan.commands._flags import valued
 from sourceplan.commands._history import HistoryFlags
 from sourceplan.commands._output import OutputFlags, show, show_json
 from sourceplan.commands._settings import Seed
@@ -18,10 +19,9 @@ if TYPE_CHECKING:
 def command(
     *,
     samples: Annotated[int, typer.Option(help="How many scenarios to draw.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv or .npz file.")],
+    out: Annotated[Path, valued("FILE", "A .csv or .npz file.")],
     history: Annotated[
-        str | None,
-        typer.Option(metavar="FILE", help="Draw from this delivery history. CASE is then optional."),
+        str | None, valued("FILE", "Draw from this delivery history. CASE is then optional.")
     ] = None,
     block: Annotated[
         int | None,

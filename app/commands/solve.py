@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from sourceplan.commands._case import CaseFlags, reads_case
+from sourceplan.commands._flags import valued
 from sourceplan.commands._results import RequestFlags
 from sourceplan.commands._settings import Hold, SolveFlags
 
@@ -11,13 +12,9 @@ from sourceplan.commands._settings import Hold, SolveFlags
 @reads_case
 def command(
     *,
-    scenarios: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Solve these scenarios alone.")
-    ] = None,
+    scenarios: Annotated[Path | None, valued("FILE", "Solve these scenarios alone.")] = None,
     hold: Hold = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Solve the samples on this Dask cluster.")
-    ] = None,
+    scheduler: Annotated[str | None, valued("ADDRESS", "Solve the samples on this Dask cluster.")] = None,
     settings: SolveFlags,
     request: RequestFlags,
     source: CaseFlags,

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from sourceplan.commands._case import ReadingFlags
+from sourceplan.commands._flags import valued
 from sourceplan.commands._output import Output, OutputFlags, show, show_json
 from sourceplan.commands._settings import Hold
 from sourceplan.data.errors import InputError, SolveError
@@ -22,22 +23,16 @@ def command(
     study: Annotated[
         str, typer.Argument(metavar="STUDY", help="A study's TOML file, or the bundled saa-gap.")
     ],
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep the runs here, and reuse those that it has.")
-    ] = None,
+    out: Annotated[Path | None, valued("DIR", "Keep the runs here, and reuse those that it has.")] = None,
     hold: Hold = None,
-    budget: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Stop after so long. Run it again to go on.")
-    ] = None,
+    budget: Annotated[float | None, valued("SECONDS", "Stop after so long. Run it again to go on.")] = None,
     jobs: Annotated[
         int | None,
         typer.Option(
             help="Runs to solve at once, on a core each. Results do not depend on it.", show_default="all"
         ),
     ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Solve the runs on this Dask cluster.")
-    ] = None,
+    scheduler: Annotated[str | None, valued("ADDRESS", "Solve the runs on this Dask cluster.")] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check and list the runs, and solve none.")
     ] = False,

@@ -2,14 +2,18 @@
 
 import csv
 import math
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from sourceplan.analysis.rounding import ErpRow, erp_levers, erp_rows, rounded
 from sourceplan.data.atomic import StrPath, refuse_overwrite, refuse_unwritable, together, write_text
-from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.errors import InputError, InputWarning, Mistake
 from sourceplan.data.files.plan import write_plan
+from sourceplan.data.tables.grid import text_of
+from sourceplan.data.tables.options import AUTOMATIC
+from sourceplan.data.tables.workbook import open_workbook
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.plan import flat_cells
@@ -17,13 +21,15 @@ from sourceplan.model.rules import compiled_with
 from sourceplan.report.arguments import require
 from sourceplan.report.result import levers, timelines, wording
 from sourceplan.report.result.changes import changes_of
+from sourceplan.report.result.erp import NOTES, SYSTEMS, Handover, erp_files
 from sourceplan.report.result.tables import all_tables
 from sourceplan.report.tables import sheet_of
 from sourceplan.results.result import Result, read_result
 
 PLAN, PAGE, WORKBOOK = "plan.csv", "report.html", "report.xlsx"
-PLAIN_PLAN = "plain_plan.csv"
-FILES = (PLAN, "result.json", PAGE, "erp.csv", wording.ERP_FOR_EXCEL, PLAIN_PLAN)
+PLAIN_PLAN, STORED = "plain_plan.csv", "result.json"
+FILES = (PLAN, STORED, PAGE, "erp.csv", wording.ERP_FOR_EXCEL, PLAIN_PLAN)
+TABLES = tuple(name for name in FILES if name.endswith(".csv"))
 _OTHER_DOCUMENTS = (
     *(".pdf", ".doc", ".docx", ".odt", ".ppt", ".pptx", ".md", ".txt"),
     *(".xls", ".xlsm", ".ods", ".csv", ".json"),
@@ -40,32 +46,36 @@ def check_folder(folder: Path | None, inputs: Iterable[StrPath | None], names: S
         refuse_overwrite(outputs, inputs)
 
 
-def refuse_own_plan(folder: Path) -> None:
+def refuse_own_plan(folder: Path, names: Iterable[str] = TABLES) -> None:
     """Refuse to replace a plan's file that differs from the result beside it, as it is then the user's."""
-    plan, stored, _, *others = (folder / name for name in FILES)
-    text = f"is not the plan of a {stored.name} beside it, so it may be your own. Move it, or choose another --out."
-    for file in (plan, *others):
-        if file.is_file() and not _is_as_written(file, stored):
+    text = (
+        "is not the plan of a result.json beside it, so it may be your own. Move it, or choose another --out."
+    )
+    for file in (folder / name for name in names):
+        if file.is_file() and not _is_as_written(file):
             raise InputError(Mistake(text, str(file)))
 
 
-def _is_as_written(file: Path, stored: Path) -> bool:
+def _is_as_written(file: Path) -> bool:
     """Write a stored result's table again, and tell whether `file` has the same in every cell."""
-    return holds_same_table(file, lambda again: _write_table(read_result(stored), again))
+    return holds_same_table(file, lambda again: _write_table(read_result(file.parent / STORED), again))
 
 
 def holds_same_table(file: Path, write: Callable[[Path], None]) -> bool:
-    """Tell whether a CSV file has the same in every cell as one of its name that `write` makes."""
+    """Tell whether a CSV file or a workbook has the same in every cell as one of its name that `write` makes."""
     try:
         with TemporaryDirectory() as scratch:
             write(again := Path(scratch, file.name))
-            rows = zip(_csv_rows(file), _csv_rows(again), strict=True)
+            rows = zip(_rows_in(file), _rows_in(again), strict=True)
         return all(_same_cell(*cells) for pair in rows for cells in zip(*pair, strict=True))
     except (OSError, ValueError, csv.Error):
         return False
 
 
-def _csv_rows(file: Path) -> list[list[str]]:
+def _rows_in(file: Path) -> list[list[str]]:
+    if file.suffix == ".xlsx":  # Its notes are left out, as their figures depend on the budget.
+        book = open_workbook(file.read_bytes(), str(file), AUTOMATIC)
+        return [list(map(text_of, r)) for s in book.sheet_names if s not in NOTES for r in book.grid(s).rows]
     return [row for row in csv.reader(file.read_text("utf-8-sig").splitlines(keepends=True)) if row]
 
 
@@ -80,6 +90,8 @@ def _write_table(result: Result, path: Path) -> None:
     """Write the plan, the plain plan or one of the files for the ERP, whichever has this name."""
     if path.name in (PLAN, PLAIN_PLAN):
         write_plan(result.plain.plan if result.plain and path.name == PLAIN_PLAN else result.plan, path)
+    elif path.name not in FILES:
+        Handover(result, path.name.partition("-")[0]).write(path)
     else:
         write_csv(path, *_erp_table(result), guarded=path.name == wording.ERP_FOR_EXCEL)
 
@@ -109,7 +121,7 @@ def report_paths(place: Path, xlsx: bool) -> list[Path]:
     return list(dict.fromkeys([first, first.with_suffix(".xlsx")])) if xlsx else [first]
 
 
-def write_folder(result: Result, folder: StrPath, xlsx: bool = False) -> list[Path]:
+def write_folder(result: Result, folder: StrPath, xlsx: bool = False, erp: str | None = None) -> list[Path]:
     """Write a result's `plan.csv`, `result.json`, `report.html` and `erp.csv`.
 
     If a spreadsheet would run a name in `erp.csv` as a formula, `erp-for-excel.csv` is written too.
@@ -123,6 +135,9 @@ def write_folder(result: Result, folder: StrPath, xlsx: bool = False) -> list[Pa
         Where to write. It is made if need be, and files of these names in it are replaced.
     xlsx : bool, default False
         Whether to write `report.xlsx` too.
+    erp : {"odoo", "sap"}, optional
+        Also write that system's tables, and a workbook that shows them and says what the system will do.
+        Such files of an earlier run are removed, but one that you edited is never replaced.
 
     Returns
     -------
@@ -130,26 +145,36 @@ def write_folder(result: Result, folder: StrPath, xlsx: bool = False) -> list[Pa
         The files that were written.
     """
     require(result, Result, "optimize or evaluate")
-    paths = [Path(folder, name) for name in (*FILES, *[WORKBOOK] * xlsx)]
-    plan, stored, page, erp, for_excel, plain, *workbook = paths
-    has_plain = result.plain is not None and result.has_levers
-    is_stale = not has_plain and plain.is_file() and _is_as_written(plain, stored)
+    handover = Handover(result, erp) if erp else None
+    for caution in handover.warnings() if handover else ():
+        warnings.warn(caution, InputWarning, stacklevel=2)
+    return write_files(result, Path(folder), xlsx, handover)
+
+
+def write_files(result: Result, folder: Path, xlsx: bool, handover: Handover | None) -> list[Path]:
+    """Do what `write_folder` does, for a caller that shows the `handover` to an ERP itself."""
+    for_erp = handover.files if handover else []
+    refuse_own_plan(folder, for_erp)
+    optional = [PLAIN_PLAN, *(name for system in SYSTEMS for name in erp_files(system))]
+    earlier = [file for name in optional if (file := folder / name).is_file() and _is_as_written(file)]
+    # An earlier run's copy for Excel must not go stale.
+    for_excel = wording.formula_names(result) or (folder / wording.ERP_FOR_EXCEL).exists()
+    wanted = {
+        wording.ERP_FOR_EXCEL: for_excel,
+        PLAIN_PLAN: result.plain and result.has_levers,
+        WORKBOOK: xlsx,
+    }
+    paths = [folder / name for name in (*FILES, WORKBOOK, *for_erp) if wanted.get(name, True)]
     with together():
-        _write_table(result, plan)
-        write_text(stored, result.to_json())
-        _write_table(result, erp)
-        if wording.formula_names(result) or for_excel.exists():  # An earlier run's copy must not go stale.
-            _write_table(result, for_excel)
-        else:
-            paths.remove(for_excel)
-        if has_plain:
-            _write_table(result, plain)
-        else:
-            paths.remove(plain)
-        for path in (page, *workbook):
-            write_report(result, path)
-    if is_stale:
-        plain.unlink()
+        for path in paths:
+            if handover and path.name in for_erp:
+                handover.write(path, handover.notes)
+            elif path.name == STORED:
+                write_text(path, result.to_json())
+            else:
+                (_write_table if path.name in TABLES else write_report)(result, path)
+    for stale in set(earlier) - set(paths):
+        stale.unlink()
     return paths
 
 

@@ -64,7 +64,7 @@ def test_under_the_thesis_each_source_keeps_its_own_stock():
     problem = problem_of(case)
     assert erp_rows(problem, problem.vector(plan_of(case, [0.404, 0.596, 1], [1.2, 4, 0]))) == [
         ("Part", "Steady", 60, 1, 0, None, 4, 16, None),
-        ("Part", "Cheap", 40, 2, 0, None, 2, None, None),
+        ("Part", "Cheap", 40, 1, 0, None, 2, None, None),
         ("Final Assembly", "Plant", 100, 1, 0, None, 0, 10, None),
     ]
 
@@ -79,7 +79,7 @@ def test_the_file_reads_back_as_the_plan_whose_cost_is_stated(tmp_path):
     # Copper is used at 90 a month, and a third of it is on its way for a month and a half.
     assert lines[1:3] == [
         ["Copper", "Near", "67", "1", "0", "", "31", str(round(31 + 90 * (1 + 0.33 * 1.5))), "yes"],
-        ["Copper", "Far", "33", "2", "45", "", "", "", "yes"],
+        ["Copper", "Far", "33", "1", "45", "", "", "", "yes"],
     ]
     again = sp.evaluate(case, file, validation=64, jobs=1, analyses=False)
     assert [row.share for row in again.rows[:2]] == [0.33, 0.67]

@@ -70,7 +70,7 @@ def test_a_source_with_regular_orders_only_is_marked():
     table = tables.plan_table(result)
     assert [table.columns[-1].heading, *(row[-1] for row in table.rows)] == ["Backup", "yes", "no"]
     assert "regular orders but no re-routed ones" in wording.plan_notes(result)[-1]
-    assert near_in_erp(result) == (2, "no")
+    assert near_in_erp(result) == (1, "no")
     assert tables.plan_table(judged((0.2, True), (0.2, False))).columns[-1].heading == "Service"
 
 

@@ -41,6 +41,7 @@ def costly_backups(
                 Weight.DECISION,
                 f"{name}: as a backup, it costs {nonzero(-change.value, ',.2f')} a month more than it saves{gain}.",
                 "To re-route no orders to it, write no in the plan's backup column.",
+                stake=-change.value,
             )
 
 

@@ -32,14 +32,19 @@ class Caution(str):
     weight: Weight
     finding: str
     remedy: str
+    stake: float | None
+    """What it may cost a month, where that was measured."""
 
-    def __new__(cls, code: str, weight: Weight, finding: str, remedy: str = "") -> Self:
+    def __new__(
+        cls, code: str, weight: Weight, finding: str, remedy: str = "", stake: float | None = None
+    ) -> Self:
         caution = super().__new__(cls, f"{finding} {remedy}" if remedy else finding)
         caution.code, caution.weight, caution.finding, caution.remedy = code, weight, finding, remedy
+        caution.stake = stake
         return caution
 
     def __getnewargs__(self) -> tuple[Any, ...]:
-        return self.code, self.weight, self.finding, self.remedy
+        return self.code, self.weight, self.finding, self.remedy, self.stake
 
     @classmethod
     def of(cls, sentence: str) -> Self:

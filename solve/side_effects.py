@@ -72,7 +72,7 @@ def hollow_shares(case: Case, rows: Sequence[PlanRow]) -> Iterator[Caution]:
     if hollow:
         finding = f"Prices and limits go by the shares, but what is really bought differs: {some(hollow, 3)}."
         remedy = (
-            "Give a max_share to any supplier that is asked for more than it makes, or limit the backups."
+            "Remove a price break that is not earned, lower that source's max_share, or limit the backups."
         )
         yield Caution("hollow-share", Weight.DECISION, finding, remedy)
 

@@ -15,8 +15,10 @@ from sourceplan.results.status import Status
 
 HURRIED = "budget-cut-short"
 """The code of the warning that names the steps which a budget cut short."""
+SEARCH_STEP = "the search for the plan"
+"""One of those steps. If it is named, more time may give another plan."""
 LEVER_SEARCH = "the search for levers"
-"""One of those steps. If it is named, a plan with no levers is no sign that none would pay."""
+"""Another. If it is named, a plan with no levers is no sign that none would pay."""
 LONG_WAIT = 1_800
 """The seconds beyond which a user is told beforehand how long the samples will take."""
 LONG_HORIZON = 120
@@ -105,7 +107,8 @@ def about_budget(hurried: Sequence[str]) -> Iterator[Caution]:
             "but may differ on another run."
         )
         remedy = f"Raise {flag('budget')} for a better plan or a smaller gap."
-        yield Caution(HURRIED, Weight.DOUBT, finding, remedy)
+        weight = Weight.DECISION if SEARCH_STEP in hurried else Weight.DOUBT
+        yield Caution(HURRIED, weight, finding, remedy)
 
 
 def about_missing_proof(seconds: float) -> Caution:
@@ -174,9 +177,9 @@ def about_fading(plain: Plain) -> Iterator[Caution]:
     if plain.lasting_saving is None:
         return
     noise = 3 * math.hypot(plain.saving_se, plain.lasting_saving_se or 0.0)
-    if plain.saving - plain.lasting_saving > max(noise, FADING * abs(plain.saving)):
+    if (lost := plain.saving - plain.lasting_saving) > max(noise, FADING * abs(plain.saving)):
         finding = (
             f"The levers save {plain.saving:,.6g} a month in the counted months, but {plain.lasting_saving:,.6g} "
             "over many years. The rest comes from the opening stock, or from counting only some of the seasons."
         )
-        yield Caution("saving-fades", Weight.DECISION, finding, "Count on the lower figure.")
+        yield Caution("saving-fades", Weight.DECISION, finding, "Count on the lower figure.", lost)

@@ -42,7 +42,8 @@ _REMEDIES = {
     r"disruptions?|outages?|stoppages?|shutdowns?|disasters?|hazards?|(risk|failure) probability": (
         "Give rare stoppages in the hazards table, and frequent ones as mtbf_months and mttr_days."
     ),
-    r"otif|otd|on time|fill rate": (
+    r"otif|otd|on time": "Give a supplier's record as lead_time_sd_days, capacity_cv, mtbf_months and mttr_days.",
+    r"fill rate": (
         "Give a product's target as fill_target, and a supplier's record as capacity_cv, mtbf_months and mttr_days."
     ),
     r"shelf life|expiry": "Give it in the suppliers table as shelf_life_days, for the replenishment rules.",

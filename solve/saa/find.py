@@ -15,8 +15,7 @@ from sourceplan.solve.effort import Effort, Scoring, TimeShare
 from sourceplan.solve.saa.answer import Answer, Solve
 from sourceplan.solve.scoring.batches import FreshScenarios, validation_sample
 from sourceplan.solve.search.local_search import averaged, refine, search
-
-SEARCH_STEP = "the search for the plan"
+from sourceplan.solve.warnings import SEARCH_STEP
 
 
 @dataclass(frozen=True, eq=False)

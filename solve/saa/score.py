@@ -22,7 +22,7 @@ from sourceplan.solve.effort import Effort, TimeShare
 from sourceplan.solve.method_table import METHODS
 from sourceplan.solve.saa.answer import Answer, Solve
 from sourceplan.solve.saa.bound import Evidence
-from sourceplan.solve.saa.find import SEARCH_STEP, Finding, refined_plan
+from sourceplan.solve.saa.find import Finding, refined_plan
 from sourceplan.solve.saa.interval import interval
 from sourceplan.solve.saa.thin_tails import THIN, about_thin_tails, stock_factor
 from sourceplan.solve.scoring import scorer
@@ -156,7 +156,7 @@ def _choose(solve: Solve, finding: Finding, solved: Sequence[Solved]) -> _Choice
     best = next(lasting, ranked[0])
     passed_over = math.inf if best is ranked[0] else ranked[0].value
     if refined and best is not checked:
-        with time_share(TimeShare.REFINING, SEARCH_STEP):
+        with time_share(TimeShare.REFINING, cautions.SEARCH_STEP):
             polished = refined_plan(solve, finding.effort, best.x, finding.round)
         best = min(best, *_compared(solve, finding, [polished]), key=lambda each: each.value)
     return _Choice(best, candidates[len(others) :], passed_over)

@@ -125,7 +125,7 @@ def _surprises(
         remedy = (
             f"So a plan may buy ahead each time. To plan for it once, pass {flag('horizon', 'from-today')}."
         )
-        yield Caution("lasting-price-repeats", Weight.DOUBT, text, remedy)
+        yield Caution("lasting-price-repeats", Weight.DECISION, text, remedy)
     elif entry.to is None and not entry.capacity_left:
         then = "so a plan may stock up" if from_today(case) else "and opens only when the months repeat"
         text = f"{name} is closed from {cycle.days[covered][0]} with no end, {then}."

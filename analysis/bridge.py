@@ -4,7 +4,8 @@ Goods count at a standard cost, the list price of each item's cheapest source. S
 what is paid above that standard, and the goods for one more sale come off its margin.
 """
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import reduce
 from operator import add
 
@@ -26,17 +27,14 @@ from sourceplan.solve.scoring.batches import Batch, FreshScenarios, each_batch
 
 CAUSES = ("price", "duty", "freight", "rush", "holding", "fixed", "margin", "closing")
 """The last two are losses, and the others are cash."""
+RECORD = Record.FLOWS | Record.PAYMENTS | Record.LOSSES | Record.PERIODS
 
 
 def bridge_of(
-    comparisons: Comparisons,
-    problem: Problem,
-    x: Array,
-    scenarios: FreshScenarios | Scenarios,
-    progress: Progress,
+    found: Comparisons, problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios, progress: Progress
 ) -> Bridge | None:
     """Bridge the user's own plan to `x`, if there is one and the rules count stock as finance does."""
-    rival, own, rows = comparisons.rival, comparisons.own, problem.case.rows
+    rival, own, rows = found.rival, found.own, problem.case.rows
     if rival is None or rival.kind != "given" or own.stock_value is None or rival.stock_value is None:
         return None
     plans = problem.vector(rival.plan), x
@@ -48,32 +46,26 @@ def bridge_of(
     books = YEAR * reduce(add, each_batch(work, problem, scenarios, "Bridging the two plans", progress))
     costs, spend = np.hsplit(books, [len(CAUSES)])
     saved, bought = costs[0] - costs[1], supplier_rows(problem.case)
-    has_regions = any(rows[n].regions for n in bought)
+    regions = [(name, n) for n in bought for name in rows[n].regions or [""]]
     return Bridge(
         **dict(zip(CAUSES, saved, strict=True)),
         cash=saved[:-2].sum(),
         losses=saved[-2:].sum(),
         total=saved.sum(),
         tied_up=own.stock_value - rival.stock_value,
-        firms=_gathered((rows[n].supplier, spend[:, n]) for n in bought),
-        regions=_gathered(
-            (name, spend[:, n]) for n in bought if has_regions for name in rows[n].regions or [""]
-        ),
+        firms=_gathered([(rows[n].supplier, n) for n in bought], spend),
+        regions=_gathered(regions, spend) if any(name for name, _ in regions) else (),
     )
 
 
 def _books(problem: Problem, sample: Sample, x: Array) -> Array:
     """Give a plan's mean cost a month for each of the `CAUSES`, followed by the spend on each of `case.rows`."""
-    outcome = problem.rules.simulate(
-        sample, x, Record.FLOWS | Record.PAYMENTS | Record.LOSSES | Record.PERIODS
-    )
+    outcome = problem.rules.simulate(sample, x, RECORD)
     sources, weights = problem.sources, sample.weights
     units = (outcome.regular + outcome.rerouted + outcome.expedited) @ weights
     paid, premiums = outcome.paid @ weights, outcome.premiums @ weights
-    rows = [problem.case.rows[n] for n in sources.case_row]
-    price, duty_rate, freight = np.array([(r.unit_cost, r.duty_rate, r.freight_per_unit) for r in rows]).T[
-        ..., None
-    ]
+    listed = np.array([(row.unit_cost, row.duty_rate, row.freight_per_unit) for row in problem.case.rows])
+    price, duty_rate, freight = listed[sources.case_row].T[..., None]
     standard = np.array([price, price * duty_rate, freight])[:, sources.cheapest[sources.item_of]]
     without_duty = 1 / (1 + duty_rate)
     if is_dated(problem.case):
@@ -85,20 +77,21 @@ def _books(problem: Problem, sample: Sample, x: Array) -> Array:
         without_duty = without_duty * net / np.where(gross > 0, gross, 1)
     goods = paid - freight * units
     above = np.array([goods * without_duty, goods * (1 - without_duty), freight * units]) - standard * units
-    holding, fixed, closing = (
-        np.mean(outcome.terms[name] @ weights) if name in outcome.terms else 0.0
-        for name in ("holding", "fixed", "closing")
-    )
-    margin = outcome.shortage_costs.sum(axis=0).mean(axis=0) @ weights
-    costs = [*above.mean(axis=2).sum(axis=1), premiums.mean(axis=1).sum(), holding, fixed, margin, closing]
-    return np.concatenate([costs, (paid + premiums).mean(axis=1)[sources.in_case_order]])
+    costs = {name: np.mean(term @ weights) for name, term in outcome.terms.items()}
+    costs |= zip(CAUSES[:4], np.array([*above, premiums]).mean(axis=2).sum(axis=1), strict=True)
+    costs["margin"] = outcome.shortage_costs.sum(axis=0).mean(axis=0) @ weights
+    by_cause = [costs.get(name, 0.0) for name in CAUSES]
+    return np.concatenate([by_cause, (paid + premiums).mean(axis=1)[sources.in_case_order]])
 
 
-def _gathered(amounts: Iterable[tuple[str, Array]]) -> list[Spend]:
-    """Add up the two plans' amounts by name, as it is first spelt. A name with no spend is left out."""
-    totals: dict[str, tuple[str, Array]] = {}
-    for name, pair in amounts:
-        spelt, total = totals.get(fold(name), (name, np.zeros(2)))
-        totals[fold(name)] = spelt, total + pair
-    found = [Spend(name=name, before=pair[0], after=pair[1]) for name, pair in totals.values() if pair.any()]
+def _gathered(named: Sequence[tuple[str, int]], spend: Array) -> list[Spend]:
+    """Add up `spend[plan, row]` for the rows of each name, as it is first spelt. A name with no spend is left out."""
+    spelt, rows = {fold(name): name for name, _ in reversed(named)}, defaultdict(set)
+    for name, n in named:
+        rows[spelt[fold(name)]].add(n)
+    whole, found = spend[:, list({n for _, n in named})].sum(axis=1), []
+    for name, own in rows.items():
+        before, after = spend[:, list(own)].sum(axis=1)
+        shares = before / (whole[0] or 1), after / (whole[1] or 1)
+        found += [Spend(name=name, before=before, after=after, shares=shares)] if before or after else []
     return sorted(found, key=lambda each: (-each.after, -each.before))

@@ -29,6 +29,10 @@ class Heading(str):
     """A line that is printed in bold."""
 
 
+class Paragraph(str):
+    """Sentences with no command to copy, which a terminal may therefore get broken between words."""
+
+
 def show(*content: Printable, console: Console | None = None) -> None:
     """Print to standard output, or to `console`. Sentences are left for the terminal to wrap."""
     console = console or Console(width=None if sys.stdout.isatty() else PIPE_WIDTH)
@@ -40,7 +44,8 @@ def show(*content: Printable, console: Console | None = None) -> None:
         elif isinstance(entry, Heading):
             console.print(Text(tidy(entry), "bold"))
         else:
-            console.print(Text(inert(entry)), soft_wrap=True)
+            is_wrapped = isinstance(entry, Paragraph) and console.is_terminal
+            console.print(Text(inert(entry)), soft_wrap=not is_wrapped)
 
 
 def inert(text: str) -> str:

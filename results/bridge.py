@@ -14,6 +14,9 @@ class Spend(Frozen):
     name: str = Field(description="The firm or region. It is empty for the suppliers that have no region.")
     before: float = Field(description="Under the user's own plan.")
     after: float = Field(description="Under the plan being judged.")
+    shares: tuple[float, float] = Field(
+        description="Both as fractions of that plan's spend on all suppliers."
+    )
 
 
 class Bridge(Frozen):

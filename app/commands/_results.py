@@ -32,6 +32,9 @@ def _flag(text: str, *names: str, **more: Any) -> Any:
 class Request:
     """The flags that ask for analyses, and where the answers go."""
 
+    details: Annotated[
+        bool, typer.Option("--details", help="Print the whole plan, the bridge and every warning.")
+    ] = False
     aspiration: Annotated[
         float | None, _flag("A monthly budget: give the chance of costing more.", metavar="COST")
     ] = None
@@ -88,19 +91,13 @@ class Request:
         from sourceplan.data.tables.writing import wants_bom
         from sourceplan.report.result.erp import Handover
         from sourceplan.report.result.folder import WORKBOOK, write_files
-        from sourceplan.report.result.terminal import summary
-        from sourceplan.report.result.wording import rounding
 
         out, xlsx, output = self.destination.out, self.destination.xlsx, self.destination.output
         handover = Handover(result, self.erp) if self.erp else None
         try:
             written = [] if out is None else write_files(result, out, xlsx, handover)
         finally:
-            if output.as_json:
-                show_json(result.to_dict())
-            else:
-                show(*summary(result, self._details()), *(rounding(result) if out else ()))
-            output.warn(result.warnings)
+            self._print(result)
         if out is not None:
             if handover:
                 show(*() if output.as_json else ("", *handover.notes))
@@ -112,7 +109,23 @@ class Request:
                 finding = f"{out / WORKBOOK} is from an earlier run."
                 output.warn([Caution("stale-workbook", Weight.NOTE, finding, "Add --xlsx to renew it.")])
 
-    def _details(self) -> set[str]:
+    def _print(self, result: "Result") -> None:
+        from sourceplan.report.result import cautions, screen, terminal, wording
+
+        output, rounding = self.destination.output, wording.rounding(result) if self.destination.out else []
+        if output.as_json:
+            show_json(result.to_dict())
+            output.warn(result.warnings)
+        elif self.details:
+            show(*terminal.summary(result, self._analyses()), *rounding)
+            output.warn(cautions.ranked(result))
+        else:
+            lines, notes = screen.screen(result, self._analyses())
+            show(*lines, *rounding[1 if result.rounding else 0 :])  # What rounding costs has its own warning.
+            output.warn(notes[:-1])
+            output.note(notes[-1])
+
+    def _analyses(self) -> set[str]:
         """Name the analyses whose whole tables are to be printed."""
         comparisons = self.baselines or self.compare
         wanted = {"risk": self.risk, "comparisons": comparisons, "stress": self.stress, "why": self.why}

@@ -1,7 +1,6 @@
 """The plan beside the one that its saving is stated against: shares, units, weeks and money."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -60,8 +59,7 @@ class Changes:
     @cached_property
     def items(self) -> list[tuple[ItemReview, ItemReview]]:
         """Each item as a pair: under the other plan, and under the result's plan."""
-        old, new = (review_plan(self.result.case, plan).items for plan in (self.other.plan, self.result.plan))
-        return sorted(zip(old, new, strict=True), key=lambda pair: -_money_moved(*pair))
+        return _item_pairs(self.result, self.other.plan)
 
     def moves(self) -> list[str]:
         """Say what to change in the orders, the backups and the stocks, naming the largest changes of each."""
@@ -114,21 +112,6 @@ class Changes:
         ]
         return [f"Step by step, a month: {', then '.join(said)}."] if len(said) > 1 else []
 
-    def concentration(self) -> list[str]:
-        """Point out a region that gets most of the spend, if the case takes its firms to fail independently."""
-        case = self.result.case
-        old, new = (self._by_region(items) for items in zip(*self.items, strict=True))
-        struck = {fold(hazard.region) for hazard in case.hazards}
-        for region, (fraction, firms) in sorted(new.items(), key=lambda each: -each[1][0]):
-            if fraction > 0.5 and firms > 1 and fold(region) not in struck:
-                share = nonzero(old.get(region, (0, 0))[0], ".0%")
-                before = f", against {share} under {wording.called(self.other)}"
-                return [
-                    f"{region} gets {fraction:.0%} of the spend on parts{before * (self.other.kind == 'given')}. "
-                    f"The cost takes its {firms:,} suppliers to fail independently. If not, add a regional hazard."
-                ]
-        return []
-
     def totals(self) -> Table:
         """Compare the two plans' totals. The cells are text, since each row holds another kind of figure."""
         result, other = self.result, self.other
@@ -147,7 +130,9 @@ class Changes:
         problem = problem_of(result.case, plans=[other.plan, result.plan])
         planned = (planned_stock_value(problem, problem.vector(each.plan)) for each in (other, result))
         rows.append(money("Planned stock, with lots" if problem.pricing.lots else "Planned stock", *planned))
-        if other.months and result.months:
+        if values := [plan.stock_value for plan in plans if plan.stock_value is not None]:
+            rows.append(money("Mean stock, with owned goods in transit", *values))
+        elif other.months and result.months:
             means = (sum(m.stock_value for m in each.months) / len(each.months) for each in (other, result))
             rows.append(money("Mean stock on hand", *means))
         rows.append(
@@ -235,16 +220,6 @@ class Changes:
         bought = set(supplier_rows(self.result.case))
         return [each for item in items for each in item.sources if each.share and each.row in bought]
 
-    def _by_region(self, items: Sequence[ItemReview]) -> dict[str, tuple[float, int]]:
-        """Give each region's fraction of the spend on bought items, and its number of firms."""
-        rows, sources = self.result.case.rows, self._suppliers(items)
-        spelt = {fold(region): region for row in reversed(rows) for region in row.regions}
-        regions = defaultdict(list)
-        for source in sources:
-            for region in rows[source.row].regions:
-                regions[spelt[fold(region)]].append(source)
-        return {name: (_spend(own) / (_spend(sources) or 1), _firms(own)) for name, own in regions.items()}
-
     @property
     def _least_use(self) -> float:
         return min(item.use for _, item in self.items)
@@ -274,6 +249,39 @@ def lever_changes(case: Case, old: Plan, new: Plan) -> list[str]:
 def changes_of(result: Result) -> Changes | None:
     other = wording.rival(result)
     return Changes(result, other) if other else None
+
+
+def plan_rows(result: Result) -> list[list[str]]:
+    """List each source in use as text: its item, name, share and order, and its stock in units and in weeks.
+
+    If the user has a plan, a figure that changes is given from that plan's. The most money moved comes first,
+    and then the most money spent.
+    """
+    other, rows = wording.rival(result), []
+    start = other.plan if other and other.kind == "given" else result.plan
+    for old, new in _item_pairs(result, start):
+        pooled = [_with_ahead(item, item.stock) for item in (old, new) if item.stock]
+        for n, pair in enumerate(sorted(_sources(old, new), key=lambda pair: -pair[1].share)):
+            stocks = pooled if n == 0 and pooled else [each.stock for each in pair if each.stock]
+            is_stated = pair[1].row < len(result.case.suppliers)
+            if (is_stated and any(map(_share, pair))) or any(stock.units for stock in stocks):
+                shares = [BACKUP if _share(s) == BACKUP else wording.percentage(s.share) for s in pair]
+                weeks = [amount(stock.weeks, 1, 2) for stock in stocks]
+                units = amount(stocks[1].units, new.use, 3) if stocks else ""
+                figures = _from_to(shares), amount(pair[1].order, new.use, 3), units, _from_to(weeks)
+                rows.append([new.item, pair[1].supplier, *figures])
+    return rows
+
+
+def _from_to(texts: Iterable[str]) -> str:
+    return " to ".join(dict.fromkeys(texts))
+
+
+def _item_pairs(result: Result, other: Plan) -> list[tuple[ItemReview, ItemReview]]:
+    old, new = (review_plan(result.case, plan).items for plan in (other, result.plan))
+    return sorted(
+        zip(old, new, strict=True), key=lambda pair: (-_money_moved(*pair), -_spend(pair[1].sources))
+    )
 
 
 def pair_of(column: Column, names: Sequence[str]) -> list[Column]:
@@ -330,7 +338,10 @@ def _first_few(names: list[str]) -> str:
 
 
 def _money_moved(old: ItemReview, new: ItemReview) -> float:
-    return sum(abs(after.order - before.order) * after.unit_cost for before, after in _sources(old, new))
+    """Add what moves of a month's orders, out of one source and into another, to what moves in or out of stock."""
+    stocks = zip(_named_stocks([old]), _named_stocks([new]), strict=True)
+    orders = sum(abs(after.order - before.order) * after.unit_cost for before, after in _sources(old, new))
+    return orders + sum(abs(after.value - before.value) for (_, before), (_, after) in stocks)
 
 
 def _orders_differ(old: ItemReview, new: ItemReview) -> bool:

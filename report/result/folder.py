@@ -19,7 +19,7 @@ from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.plan import flat_cells
 from sourceplan.model.rules import compiled_with
 from sourceplan.report.arguments import require
-from sourceplan.report.result import levers, timelines, wording
+from sourceplan.report.result import bridge, cautions, levers, timelines, wording
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.result.erp import NOTES, SYSTEMS, Handover, erp_files
 from sourceplan.report.result.tables import all_tables
@@ -201,14 +201,16 @@ def write_report(result: Result, path: StrPath) -> None:
 
 
 def _summary_sheet(result: Result) -> Sheet:
-    lines = [wording.headline(result), *wording.opening(result)]
+    lines = [wording.headline(result), *wording.decision(result), *wording.beside_textbook(result)]
+    lines += [*wording.gap(result), *wording.lever_saving(result)]
     lines += [*levers.sentences(result), *levers.notes(result)]
     if changes := changes_of(result):
-        lines += [*changes.moves(), *changes.steps(), *changes.concentration(), *changes.notes()]
+        lines += [*changes.moves(), *changes.steps(), *changes.notes()]
+    lines += [*bridge.concentration(result), *bridge.notes(result)]
     lines += [*wording.leaning(result), *timelines.season(result), *wording.long_run(result)]
     lines += [*wording.rounding(result), *wording.risk(result), *wording.exposure(result)]
     if story := timelines.story_of(result):
         lines += story.sentences()
     lines += [*wording.breaches(result), *wording.defaults(result)]
-    lines += [f"Warning: {warning}" for warning in wording.warnings(result)]
+    lines += [f"Warning: {warning}" for warning in cautions.ranked(result)]
     return Sheet("Summary", [f"Sourcing plan for {result.case.name}"], [[line] for line in lines])

@@ -6,7 +6,16 @@ from sourceplan.data.phrases import counted
 from sourceplan.data.types.rules import supports
 from sourceplan.report.numbers import rounded, service
 from sourceplan.report.pages import render
-from sourceplan.report.result import chain_picture, levers, timeline_plots, timelines, why, wording
+from sourceplan.report.result import (
+    bridge,
+    cautions,
+    chain_picture,
+    levers,
+    timeline_plots,
+    timelines,
+    why,
+    wording,
+)
 from sourceplan.report.result import plots as result_plots
 from sourceplan.report.result import tables as result_tables
 from sourceplan.report.result.changes import changes_of
@@ -23,6 +32,8 @@ def result_page(result: Result) -> str:
         result=result,
         say=wording,
         why=why,
+        bridge=bridge,
+        cautions=cautions,
         levers=levers,
         tables=result_tables,
         timelines=timelines,
@@ -35,6 +46,7 @@ def result_page(result: Result) -> str:
         cards=_cards(result),
         commands=repeat_commands(result),
         plots={
+            "bridge": _plots(result_plots.bridge_drawings(result)),
             "risk": _plots(result_plots.risk_drawings(result), (0.17, 0.17, 0.94, 0.88)),
             "comparisons": _plots(result_plots.comparison_drawings(result), (0.03, 0.17, 0.94, 0.98)),
             "stress": _plots(result_plots.stress_drawings(result), (0.03, 0.17, 0.94, 0.88)),
@@ -63,9 +75,11 @@ def _cards(result: Result) -> list[tuple[str, str]]:
     """Give the headline figures, each with its meaning."""
     unit = f"{result.case.currency} a month".strip()
     cards = [(rounded(result.cost.total), f"{unit}, expected cost")]
-    if (other := wording.rival(result)) and (sign := wording.direction(other)):
-        meaning = f"{unit} {'less' if sign > 0 else 'more'} than {wording.called(other)}"
-        cards.append((rounded(abs(other.saving.value)), meaning))
+    meanings = (("cash saved", "more cash spent"), ("expected losses avoided", "more in expected losses"))
+    for saved, (gain, loss) in zip(wording.saved_in_a_year(result) or (), meanings, strict=False):
+        if not wording.shows_as_zero(result, saved):
+            meaning = f"{result.case.currency} a year, {gain if saved > 0 else loss}"
+            cards.append((rounded(abs(saved)), meaning.strip()))
     if (fill := wording.fill_rate(result)) is None:
         cards.append((service(result.deployment.service_level), "of months with all demand met"))
     else:

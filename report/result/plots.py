@@ -15,7 +15,8 @@ from sourceplan.data.phrases import counted
 from sourceplan.report import style
 from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label, shortened
-from sourceplan.report.numbers import rounded, service
+from sourceplan.report.numbers import decimals, rounded, service
+from sourceplan.report.result import bridge
 from sourceplan.results.result import Result
 from sourceplan.results.risk import Distribution, Spread
 from sourceplan.results.stress import Stress
@@ -141,6 +142,11 @@ def comparison_drawings(result: Result) -> dict[str, Drawing]:
     }
 
 
+def bridge_drawings(result: Result) -> dict[str, Drawing]:
+    label = f"Saved in a year ({currency(result)})"
+    return {label: partial(_waterfall, bridge.lines(result), label)} if result.bridge else {}
+
+
 def stress_drawings(result: Result) -> dict[str, Drawing]:
     if result.stress is None or not result.stress.findings:
         return {}
@@ -218,6 +224,23 @@ def _plans(
     axes.bar_label(bars, list(map(show, values)), padding=3, fontsize=9)
     axes.set_xlim(0, 1.2 * max(values) or 1)
     _named_rows(axes, names, label)
+
+
+def _waterfall(lines: dict[str, float], label: str, axes: Axes) -> None:
+    """Let each cause begin where the last one ended. A sum spans the causes that it adds up."""
+    end = 0.0
+    for n, (name, saved) in enumerate(lines.items()):
+        is_sum = name in bridge.SUMS
+        end += 0.0 if is_sum else saved
+        colour = style.INK if is_sum else style.SKY if saved >= 0 else style.VERMILION
+        axes.barh(n, saved, 0.6, left=end - saved, color=colour)
+        axes.vlines(end, n - 0.3, min(n + 0.7, len(lines) - 1), color=style.GREY, linewidth=0.6)
+        figure = f"{saved:z,.{decimals(max(map(abs, lines.values())), 3)}f}"
+        weight = "bold" if is_sum else "normal"
+        axes.text(1.02, n, figure, transform=axes.get_yaxis_transform(), va="center", weight=weight)
+    axes.set_yticks(range(len(lines)), [bridge.LINES[name] for name in lines])
+    axes.set(xlabel=label, ylim=(len(lines) - 0.5, -0.5))
+    style.number_axis(axes.xaxis, 3)
 
 
 def _outages(stress: Stress, figure: str, label: str, axes: Axes) -> None:

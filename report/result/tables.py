@@ -15,7 +15,7 @@ from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Supplier
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import as_given, chance, service, tenths
-from sourceplan.report.result import levers, timelines, why, wording
+from sourceplan.report.result import bridge, levers, timelines, why, wording
 from sourceplan.report.result.changes import BACKUP, changes_of
 from sourceplan.report.result.rule_wording import rule_wording
 from sourceplan.report.result.wording import exposed, lasting, margin, money_column
@@ -331,7 +331,12 @@ def all_tables(result: Result) -> list[Table]:
     tables += [levers.safety_table(result), product_table(result)]
     if changes := changes_of(result):
         tables += [changes.orders(everything=True), changes.stocks(everything=True)]
-    tables += [cost_table(result), delivery_table(result), timelines.month_table(result)]
+    tables += [
+        *bridge.tables(result),
+        cost_table(result),
+        delivery_table(result),
+        timelines.month_table(result),
+    ]
     tables += [why.split_table(result), why.stock_table(result)]
     if result.risk:
         tables += [risk_table(result, result.risk), budget_table(result, result.risk)]

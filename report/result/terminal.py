@@ -2,17 +2,14 @@
 
 from collections.abc import Collection, Sequence
 
-from sourceplan.report.result import levers, tables, why, wording
+from sourceplan.report.result import bridge, levers, tables, why, wording
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.terminal import Heading, Printable
 from sourceplan.results.result import Result
 
 
 def summary(result: Result, details: Collection[str] = ()) -> list[Printable]:
-    """Lay out a result for the terminal.
-
-    `details` names the analyses to show as whole tables: `risk`, `comparisons`, `stress` and `why`.
-    """
+    """Lay out all of a result for the terminal, with the tables of the `analyses` that `details` names."""
     said = levers.sentences(result, levers.MOST_PRINTED)
     sections: list[Sequence[Printable]] = [
         [Heading(f"Plan for {wording.scope(result)}")],
@@ -27,7 +24,18 @@ def summary(result: Result, details: Collection[str] = ()) -> list[Printable]:
             [table] for table in (changes.totals(), changes.orders(), changes.stocks()) if table.rows
         ]
         sections[-1] = [*sections[-1], *changes.notes(), *changes.backups(), *changes.levers()]
-    sections += [[*changes.steps(), *changes.concentration()] if changes else [], [tables.cost_table(result)]]
+    sections += [changes.steps() if changes else [], *([table] for table in bridge.tables(result))]
+    sections += [[*bridge.concentration(result), *bridge.notes(result)], [tables.cost_table(result)]]
+    findings = [f"{wording.headline(result)}.", *wording.delivery(result), *wording.saving(result)]
+    findings += [*wording.beside_textbook(result), *wording.long_run(result), *wording.risk(result)]
+    evidence = [*wording.aims(result), *wording.claim(result), *wording.defaults(result)]
+    closing = [[*findings, *wording.exposure(result)], evidence]
+    return [*_spaced(sections), *analyses(result, details), *_spaced(closing)][1:]
+
+
+def analyses(result: Result, details: Collection[str]) -> list[Printable]:
+    """Lay out the analyses that `details` names as whole tables: `risk`, `comparisons`, `stress` and `why`."""
+    sections: list[Sequence[Printable]] = []
     if "why" in details and (reasons := why.reasons(result)):
         sections.append([Heading("Why this plan")])
         sections += [[paragraph] for paragraph in reasons]
@@ -42,7 +50,8 @@ def summary(result: Result, details: Collection[str] = ()) -> list[Printable]:
         sections.append([tables.stress_table(result, result.stress), wording.STRESS_METHOD])
         if (by_product := tables.stress_product_table(result, result.stress)).rows:
             sections.append([by_product])
-    findings = (wording.delivery, wording.saving, wording.long_run, wording.risk, wording.exposure)
-    evidence = (wording.aims, wording.claim, wording.defaults)
-    sections += [[sentence for say in topics for sentence in say(result)] for topics in (findings, evidence)]
-    return [entry for section in sections if section for entry in ("", *section)][1:]
+    return _spaced(sections)
+
+
+def _spaced(sections: Sequence[Sequence[Printable]]) -> list[Printable]:
+    return [entry for section in sections if section for entry in ("", *section)]

@@ -17,6 +17,7 @@ from sourceplan.model.standby import can_take_over
 from sourceplan.report.labels import month_name, with_currency
 from sourceplan.report.numbers import amount, chance, in_words, rounded, service, tenths
 from sourceplan.report.tables import numeric
+from sourceplan.results.bridge import YEAR
 from sourceplan.results.comparisons import CURRENT, OTHER, Change, Comparison
 from sourceplan.results.result import Result
 from sourceplan.results.rows import PlanRow, ProductRow
@@ -115,31 +116,48 @@ def headline(result: Result) -> str:
         orders += f", with {counted(backups, 'backup')}"
     if result.has_levers:
         orders += f"{' and' if backups else ', with'} levers"
-    other, solved = rival(result), result.replications is not None
-    if other and direction(other) > 0:
-        saved = money(result, other.saving.value, brief=True)
-        outcome = f"and save{'' if solved else 's'} {saved} a month against {called(other)}"
-    else:
-        outcome = f"at {money(result, result.cost.total, brief=True)} a month"
-    return f"{'Order' if solved else 'This plan orders'} {orders}, {outcome}"
+    orders = f"{'This plan orders' if result.replications is None else 'Order'} {orders}"
+    other, saved = rival(result), saved_in_a_year(result)
+    if other is None or saved is None:
+        return f"{orders}, at {money(result, result.cost.total, brief=True)} a month"
+    cash, losses = (more_or_less(result, -each, brief=True) for each in saved)
+    breaks = other.breaks if other.kind == "given" else ()
+    broken = f", which breaks {counted(len(breaks), 'limit')}" if breaks else ""
+    return f"{orders}. Against {called(other)}{broken}, a year costs {cash} in cash, and {losses} in expected losses"
+
+
+def saved_in_a_year(result: Result) -> tuple[float, float] | None:
+    """Give the cash that is saved, and the losses that are expected to be avoided, if there is a saving to split."""
+    if result.bridge:
+        return result.bridge.cash, result.bridge.losses
+    other = rival(result)
+    if other is None or (parts := other.saving_parts) is None or not direction(other):
+        return None
+    return YEAR * (parts.spending + parts.holding), YEAR * parts.lost_sales
 
 
 def saving(result: Result) -> list[str]:
+    """State the saving a month, what the rival breaks if that explains a dearer plan, and the cash that stock takes."""
     other = rival(result)
     if other is None or result.comparisons is None:
         return []
     name, change = called(other), other.saving
     if other.kind not in ("given", "textbook"):
         name += f", the best of {len(result.comparisons.others)} simple plans"
-    unheld = ["That plan moves a held cell, or breaks a limit."] if result.hold and other.breaks else []
-    if direction(other) == 0:
-        error = "" if change.low == change.high else ", within sampling error"
-        return [f"It costs the same as {name}{error}.", *unheld]
     size = f"{money(result, abs(change.value))} a month"
     size += f", or {nonzero(abs(change.value) / other.cost, '.1%')}," if other.cost else ""
     sentence = f"It saves {size} against {name}" if change.value > 0 else f"It costs {size} more than {name}"
     sentence += _error_of(result, change)
-    return [f"{sentence}.", *unheld, *_saving_by_kind(result, other), *_beside_textbook(result, other)]
+    if direction(other) == 0:
+        sentence = f"It costs the same as {name}" + ", within sampling error" * (change.low != change.high)
+    sentences = [f"{sentence}."]
+    if other.breaks and direction(other) <= 0:
+        sentences.append(f"But that plan does not keep every limit. {other.breaks[0]}")
+    stock = result.bridge.tied_up if result.bridge else other.extra_stock_value
+    if stock and not shows_as_zero(result, stock):
+        once = "It ties up {} more cash in stock, once." if stock > 0 else "It frees {} from stock, once."
+        sentences.append(once.format(money(result, abs(stock))))
+    return sentences
 
 
 def _error_of(result: Result, change: Change) -> str:
@@ -149,9 +167,9 @@ def _error_of(result: Result, change: Change) -> str:
     return f" (± {amount(error, result.cost.total, 5)} at 95% confidence)"
 
 
-def _beside_textbook(result: Result, other: Comparison) -> list[str]:
+def beside_textbook(result: Result) -> list[str]:
     """State the saving over the textbook plan or, if that is the rival, over the best simple plan."""
-    others = result.comparisons.others if result.comparisons else ()
+    other, others = rival(result), result.comparisons.others if result.comparisons else ()
 
     def against(name: str, plan: Comparison) -> str:
         if is_negligible(result, plan.saving):
@@ -159,7 +177,7 @@ def _beside_textbook(result: Result, other: Comparison) -> list[str]:
         verb = "saves" if plan.saving.value >= 0 else "loses"
         return f"Against {name}, this plan {verb} {money(result, abs(plan.saving.value))} a month."
 
-    if other.service_factor is None:
+    if other is None or other.service_factor is None:
         return [against(called(each), each) for each in others if each.kind == "textbook"]
     factor = nonzero(other.service_factor, ".2f")
     sentences = [f"The textbook's stocks are at their best service factor, {factor}."]
@@ -167,24 +185,6 @@ def _beside_textbook(result: Result, other: Comparison) -> list[str]:
     if best is not other:
         sentences.append(against(f"the best simple plan, {called(best)}", best))
     return sentences
-
-
-def _saving_by_kind(result: Result, other: Comparison) -> list[str]:
-    """Say what a saving is made of, so that nobody takes it for cash."""
-    kinds, stock = other.saving_parts, other.extra_stock_value
-    if kinds is None or stock is None:
-        return []
-
-    def moved(saved: float) -> str:
-        return more_or_less(result, -saved)
-
-    extra = result.comparisons.own.deployment - other.deployment if result.comparisons else 0.0
-    sells_more = kinds.spending < 0 < kinds.lost_sales and extra >= 0.005 * demand_of(result)
-    sold = f" as it delivers {in_words(extra, digits=2)} more products" if sells_more else ""
-    return [
-        f"Each month it spends {moved(kinds.spending)}{sold}, pays {moved(kinds.holding)} to hold stock, and loses "
-        f"{moved(kinds.lost_sales)} to shortages. It ties up {moved(-stock)} in stock."
-    ]
 
 
 def demand_for(result: Result, product: ProductRow) -> float:
@@ -476,7 +476,7 @@ def claim(result: Result) -> list[str]:
     return [*gap(result), *gap_causes(result), *lever_saving(result)]
 
 
-def lever_saving(result: Result) -> list[str]:
+def lever_saving(result: Result, brief: bool = False) -> list[str]:
     """Say what the levers save against the best plain plan or, after a solve that sought none, that they exist."""
     plain, case = result.plain, result.case
     if plain is None:
@@ -490,13 +490,16 @@ def lever_saving(result: Result) -> list[str]:
         return ["Levers were tried, and none saved enough to be worth a buyer's while."]
     error, basis = 1.96 * plain.saving_se, "these" if result.run.settings.get("given_scenarios") else "fresh"
     saving = Change(value=plain.saving, low=plain.saving - error, high=plain.saving + error)
+    size = f"{'save' if plain.saving >= 0 else 'add'} {money(result, abs(plain.saving))} a month"
+    size += _error_of(result, saving)
+    if brief:
+        return [f"The levers {size} against the best plain plan, and are not proven near the best."]
     part = ""
     if (avoidable := plain.cost.avoidable or 0.0) > 0:
         part = f", or {nonzero(abs(plain.saving) / avoidable, '.1%')} of its avoidable cost"
     sentences = [
         f"The best plain plan has no levers, and costs {money(result, plain.cost.total)} a month.",
-        f"Against it the levers {'save' if plain.saving >= 0 else 'add'} {money(result, abs(plain.saving))} a month"
-        f"{_error_of(result, saving)}{part}.",
+        f"Against it the levers {size}{part}.",
         f"That is measured on {basis} scenarios, and the plan with levers is not proven near the best.",
     ]
     if (lasts := plain.lasting_saving) is not None:
@@ -546,24 +549,10 @@ def defaults(result: Result) -> list[str]:
     return [f"Defaults applied: {'; '.join(telling)}."] * bool(telling) + result.case.ignored_notes
 
 
-def warnings(result: Result) -> list[str]:
-    """List the warnings about the plan, and then those about how the case was read.
-
-    They are told apart by their sentences, since the warnings of a stored result have no codes.
-    """
-    return sorted(result.warnings, key=set(result.case.warnings).__contains__)
-
-
 def decision(result: Result) -> list[str]:
     """Say what a reader needs in order to decide: the cost, the saving and the service."""
     cost = f"The plan is expected to cost {money(result, result.cost.total)} a month."
-    return [cost, *saving(result)[:2], *delivery(result), *aims(result)]
-
-
-def opening(result: Result) -> list[str]:
-    """Give the sentences of `decision`, with all that is said of the saving and of the gap."""
-    cost = decision(result)[0]
-    return [cost, *saving(result), *delivery(result), *aims(result), *gap(result), *lever_saving(result)]
+    return [cost, *saving(result), *delivery(result), *aims(result)]
 
 
 def listed(items: list[str]) -> str:

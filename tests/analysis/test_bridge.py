@@ -64,7 +64,7 @@ def test_each_line_is_that_of_a_hand_calculation():
     bridge = result.bridge
     assert lines(bridge) == pytest.approx(expected)
     assert (bridge.cash, bridge.losses, bridge.tied_up) == pytest.approx((12 * 21.9, 12 * 356, 55))
-    assert [tuple(dict(each).values()) for each in (*bridge.firms, *bridge.regions)] == [
+    assert [(each.name, each.before, each.after) for each in (*bridge.firms, *bridge.regions)] == [
         ("Far", 0, 1320),
         ("Near", 1008, 0),
         ("Asia", 0, 1320),

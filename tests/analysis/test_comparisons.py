@@ -54,10 +54,10 @@ def test_a_saving_by_hand():
     given = by_kind(result)["given"]
     assert dict(given.saving_parts) == pytest.approx({"spending": 50 - 140, "holding": -7, "lost_sales": 450})
     assert (given.extra_stock_value, result.cost.avoidable) == pytest.approx((70, 147 - 100))
-    assert wording.saving(result)[1] == (
-        "Each month it spends 90.00 more as it delivers 5.0 more products, pays 7.00 more to hold stock, "
-        "and loses 450.00 less to shortages. It ties up 70.00 more in stock."
+    assert wording.headline(result).endswith(
+        "a year costs 1,164 more in cash, and 5,400 less in expected losses"
     )
+    assert wording.saving(result)[1] == "It ties up 70.00 more cash in stock, once."
 
 
 def test_a_finished_product_is_valued_with_its_parts():

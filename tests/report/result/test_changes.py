@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from openpyxl import load_workbook
 
-from sourceplan import Allocation, Case, Forecast, Hazard, Plan, Product, evaluate, read_result, write_report
+from sourceplan import Allocation, Case, Forecast, Plan, Product, evaluate, read_result, write_report
 from sourceplan.analysis.suite import with_analyses
 from sourceplan.report.result import tables, timelines, wording
 from sourceplan.report.result.changes import changes_of
@@ -72,7 +72,7 @@ def test_the_saving_is_split_into_backups_stocks_and_orders(chain):
 
 def test_the_saving_over_the_textbook_is_given_beside_that_over_ones_own_plan(chain):
     # The textbook buys ten motors from Far at 10 and, with nothing uncertain, holds none. The plan costs 101.
-    assert wording.saving(chain)[-1] == (
+    assert wording.beside_textbook(chain)[0] == (
         "Against ordering from the cheapest with textbook safety stocks, this plan loses 1.00 a month."
     )
 
@@ -150,17 +150,12 @@ def test_the_months_show_the_peak_that_capacity_cannot_meet():
     assert "mostly the busiest months" in wording.risk(result)[1]
 
 
-@pytest.mark.parametrize("hazards", [[], [Hazard(region="delta", per_year=0.1, mean_days=9)]])
-def test_spend_that_gathers_in_a_region_with_no_hazard_is_pointed_out(hazards):
-    rows = [
-        supplier("Part", name, 10, 10, regions=(region,))
-        for name, region in {"A": "Delta", "B": "Delta", "C": "Hills"}.items()
-    ]
-    case = Case(demand=10, months=1, product_penalty=90, suppliers=rows, hazards=hazards)
+def test_a_source_that_loses_all_its_orders_is_named():
+    case = Case(
+        demand=10, months=1, product_penalty=90, suppliers=[supplier("Part", n, 10, 10) for n in "ABC"]
+    )
     new, old = (plan_of(case, shares, [0] * 4) for shares in ([0.5, 0.5, 0, 1], [0.2, 0, 0.8, 1]))
     changes = changes_of(evaluate(case, new, compare=old, validation=2, analyses=["comparisons"]))
-    said = [sentence.partition(". ")[0] for sentence in changes.concentration()]
-    assert said == ["Delta gets 100% of the spend on parts, against 20% under the other plan"] * (not hazards)
     assert changes.moves()[1] == "No more orders: C for Part."
 
 

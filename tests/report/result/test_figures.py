@@ -135,6 +135,6 @@ def test_a_plan_that_costs_what_the_textbooks_does_is_not_said_to_lose_0():
     case = two_products()
     plan, other = (plan_of(case, [1, 1], [stock, 0]) for stock in (1e-3, 9))
     result = sp.evaluate(case, plan, compare=other, validation=2, analyses=["comparisons"])
-    assert wording.saving(result)[-1].startswith(
+    assert wording.beside_textbook(result)[-1].startswith(
         "This plan costs about the same as ordering from the cheapest"
     )

@@ -43,13 +43,13 @@ def chain():
 def test_the_report_opens_cleanly_on_a_desktop_and_a_phone(browser, make, tmp_path):
     result, path = make(), tmp_path / "report.html"
     write_report(result, path)
-    sections = ["plan", "changes", *["why"] * bool(result.why), "costs", "months", "risk", "comparisons"]
-    sections += ["stress", "outage", *["gap"] * bool(result.bound), "inputs"]
+    sections = ["plan", "changes", *["bridge"] * bool(result.bridge), *["why"] * bool(result.why), "costs"]
+    sections += ["months", "risk", "comparisons", "stress", "outage", *["gap"] * bool(result.bound), "inputs"]
     for width in (1200, 360):
         with opened(browser, path, width) as (page, faults):
             assert page.evaluate("[...document.querySelectorAll('section')].map(each => each.id)") == sections
             assert page.evaluate("document.documentElement.scrollWidth") <= width
-            assert page.locator("svg").count() == 15 + bool(result.bound)
+            assert page.locator("svg").count() == 15 + bool(result.bound) + bool(result.bridge)
             assert page.evaluate(MISPLACED) == []
             assert page.locator("script, img, s, u, iframe").count() == 0
             assert page.locator("h1").count() == 1

@@ -50,17 +50,17 @@ def certain(shares, **more):
 
 def test_the_opening_says_what_is_saved_and_against_what():
     cheaper = certain((1, 0), old=(0, 1))
-    assert (
-        wording.headline(cheaper)
-        == "This plan orders 100% from A, and saves 40.0 EUR a month against the plan old"
+    assert wording.headline(cheaper) == (
+        "This plan orders 100% from A. "
+        "Against the plan old, a year costs 480 EUR less in cash, and the same in expected losses"
     )
-    assert wording.saving(cheaper) == [
-        "It saves 40.00 EUR a month, or 28.6%, against the plan old.",
-        "Each month it spends 40.00 EUR less, pays the same to hold stock, and loses the same to shortages. "
-        "It ties up the same in stock.",
-    ]
+    assert wording.saving(cheaper) == ["It saves 40.00 EUR a month, or 28.6%, against the plan old."]
+    assert wording.headline(certain((1, 0))) == "This plan orders 100% from A, at 100 EUR a month"
     dearer = certain((0.25, 0.75))
-    assert wording.headline(dearer) == "This plan orders 75% from B and 25% from A, at 130 EUR a month"
+    assert wording.headline(dearer).startswith(
+        "This plan orders 75% from B and 25% from A. Against ordering all"
+    )
+    assert "a year costs 360 EUR more in cash" in wording.headline(dearer)
     assert (
         "costs 30.00 EUR a month, or 30.0%, more than ordering all from the cheapest"
         in wording.saving(dearer)[0]
@@ -179,4 +179,4 @@ def test_the_headline_counts_firms_and_does_not_call_any_other_plan_current():
     plan, other = (plan_of(case, [1, 0, 1, 0, 1], [stock, 0, 0, 0, 0]) for stock in (0, 9))
     headline = wording.headline(evaluate(case, plan, compare=other, validation=2))
     assert "from 1 of 2 suppliers" in headline
-    assert headline.endswith("against the other plan")
+    assert "Against the other plan" in headline

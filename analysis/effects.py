@@ -5,21 +5,25 @@ from typing import Any
 
 from pydantic import Field
 
-from sourceplan.analysis.replanning import baseline, planner_for, replan
+from sourceplan.analysis.effort import TimeShare
+from sourceplan.analysis.replanning import Planner, baseline, kept_to_targets, planner_for, replan
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.schema import Allocation
 from sourceplan.model.breaches import plan_breaches
-from sourceplan.model.levers import set_levers, without_levers
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.model.rules import compiled_with
+from sourceplan.model.targets import targets_of
 from sourceplan.results.comparisons import Change, Performance
-from sourceplan.runtime.progress import Progress, silent
+from sourceplan.results.rows import misses
+from sourceplan.runtime.budget import time_share
+from sourceplan.runtime.progress import Progress
 from sourceplan.solve.levels import percent, sampled
 from sourceplan.solve.scoring.batches import validation_sample
+from sourceplan.solve.scoring.rows import limit_rows
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import score_plans
-from sourceplan.solve.search.service_choices import ServiceSearch
 from sourceplan.solve.settings import Settings
 
 
@@ -65,22 +69,20 @@ def standing_of(case: Case, plan: Plan, settings: Settings, progress: Progress) 
 
 
 def effects_of(
-    case: Case, changed: Case, plan: Plan, settings: Settings, progress: Progress
+    case: Case, changed: Case, plan: Plan, settings: Settings, locks: Sequence[Lock], progress: Progress
 ) -> tuple[Standing, Effect, Reoptimized]:
     """Score the base plan before the change and after it, and the plan that is re-optimised for the change."""
     before = after = plan
     if changed != case:
         progress("Re-optimising", 0, 1)
-        found = replan(baseline(planner_for(case, settings), plan), changed)
-        before, after = found.before, found.after
-        if level := settings.min_service:
-            progress(f"Raising service to {percent(level)}", 0, 1)
-            before = _reaching(level, case, before, settings)
-            after = _reaching(level, changed, after, settings)
+        with time_share(TimeShare.REPLANNING, "the search for the re-optimised plan"):
+            before, after = _best_plans(planner_for(case, settings, locks), changed, plan)
     base, kept, best = _scores([(case, plan), (changed, plan), (changed, after)], settings, progress)
     net = _scores([(case, before), (changed, after)], settings, progress)[1].change(COST)
     # A change that neither plan feels is no reason to leave the base plan.
-    if net.value == kept.change(COST).value == 0 and breaches(changed, plan) == breaches(case, plan):
+    if net.value == kept.change(COST).value == 0 and _broken(kept, changed, plan, settings) == _broken(
+        base, case, plan, settings
+    ):
         best, after = kept, plan
     reoptimized = _effect_fields(best, base, changed, after, settings)
     reoptimized |= _interval_fields("net_cost_change", net)
@@ -88,14 +90,25 @@ def effects_of(
     return Standing(**standing_fields(base, plan)), effect, Reoptimized(**reoptimized)
 
 
-def _reaching(level: float, case: Case, plan: Plan, settings: Settings) -> Plan:
-    """Raise a plan's service to the level. That search is among plain plans, so levers stay only if they reach it."""
+def _best_plans(planner: Planner, changed: Case, plan: Plan) -> tuple[Plan, Plan]:
+    """Give the best plans found before the change and after it."""
+    if not any(targets_of(each, planner.settings.min_service) for each in (planner.case, changed)):
+        found = replan(baseline(planner, plan), changed)
+        return found.before, found.after
+    best = []
+    for share, each in ((0.5, planner), (1.0, planner.for_case(changed).with_room_for(plan))):
+        with time_share(share):
+            has_targets = targets_of(each.case, each.settings.min_service)
+            best.append(kept_to_targets(each, plan)[0] if has_targets else baseline(each, plan).best)
+    return best[0], best[1]
+
+
+def _broken(score: Score, case: Case, plan: Plan, settings: Settings) -> tuple[str, ...]:
     problem, x = compiled_with(case, plan)
-    if set_levers(problem.space, x):
-        if standing_of(case, plan, settings, silent).service_level >= level:
-            return plan
-        plan = problem.space.plan(without_levers(problem.space, x))
-    return ServiceSearch(case, settings, plan).plan_for(level)
+    broken = (*plan_breaches(problem, x), *misses(limit_rows(problem, score)))
+    if score.service_level < (level := settings.min_service or 0.0):
+        broken += (f"Its service level of {sampled(score.service_level)} is below {percent(level)}.",)
+    return broken
 
 
 def breaches(case: Case, plan: Plan) -> tuple[str, ...]:
@@ -113,15 +126,12 @@ def _interval_fields(name: str, change: Change) -> dict[str, Any]:
 def _effect_fields(
     score: Score, base: Score, changed: Case, plan: Plan, settings: Settings
 ) -> dict[str, Any]:
-    broken = breaches(changed, plan)
-    if score.service_level < (level := settings.min_service or 0.0):
-        broken += (f"Its service level of {sampled(score.service_level)} is below {percent(level)}.",)
     return {
         **standing_fields(score, plan),
         **_interval_fields("cost_change", score.change(COST)),
         **_interval_fields("service_change", score.change(SERVICE)),
         "cvar_change": score.performance().cvar - base.performance().cvar,
-        "breaches": broken,
+        "breaches": _broken(score, changed, plan, settings),
     }
 
 

@@ -25,6 +25,12 @@ class TimeShare:
     """The proof of a given plan with locks leaves the rest for finding what they cost."""
     COST_OF_LOCKS = 0.6
     """After a solve, the search for the best plan without the locks may take this much."""
+    BASE_SOLVE = 0.4
+    """The solve that a frontier or a what-if begins with."""
+    FRONTIER, FRONTIER_SCORING = 0.8, 0.01
+    """The plans for all the levels, and one pass over the scenarios that they are scored on."""
+    REPLANNING, WHATIF_SCORING = 0.7, 0.02
+    """The searches of one change or of a whole ranking, and one pass over the scenarios that they are scored on."""
     ONE_SCORING = 0.1
     """The analyses draw no more scenarios than one plan can be scored on in this much."""
     COMPARISONS = 0.6

@@ -6,19 +6,31 @@ from dataclasses import dataclass, replace
 
 from pydantic import Field
 
-from sourceplan.analysis.effort import Effort
+from sourceplan.analysis.effort import Effort, TimeShare
 from sourceplan.analysis.entry_price import EntryPrice, entry_price, share_of
-from sourceplan.analysis.replanning import Baseline, Replanned, baseline, baseline_around, planner_for, replan
+from sourceplan.analysis.replanning import (
+    Baseline,
+    Planner,
+    Replanned,
+    baseline,
+    baseline_around,
+    planner_for,
+    replan,
+    with_targets_priced,
+)
 from sourceplan.data.edits.apply import apply_edits
 from sourceplan.data.edits.selection import ANY, quoted, target_of, target_of_firm
 from sourceplan.data.errors import InputError
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import lists_products, rows_by_item
 from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import FINAL_ASSEMBLY, Supplier
 from sourceplan.model.outcome import COST, SERVICE
+from sourceplan.model.targets import targets_of
+from sourceplan.runtime.budget import affordable, is_past, time_share
 from sourceplan.runtime.progress import Progress
 from sourceplan.runtime.threads import in_threads
 from sourceplan.solve.scoring.batches import validation_sample
@@ -77,6 +89,7 @@ def rank_suppliers(
     plan: Plan,
     rows: Sequence[Supplier],
     settings: Settings,
+    locks: Sequence[Lock],
     progress: Progress,
     solved_with: Settings | None = None,
 ) -> tuple[list[Improvement], list[EntryPrice]]:
@@ -89,15 +102,34 @@ def rank_suppliers(
     progress("Polishing the base plan", 0, 1)
     if case.warm_up_months:  # The warm-up is fixed, so that a shorter lead time changes nothing else.
         case = case.replace(warm_up=case.warm_up_months)
-    whole = baseline(planner_for(case, settings, quick=True), plan)
+    with time_share(TimeShare.REPLANNING, "the ranking, which leaves out what it did not reach"):
+        if targets_of(case):
+            with time_share(TimeShare.BASE_SOLVE):
+                case = with_targets_priced(planner_for(case, settings, locks), plan)
+        whole = baseline(planner_for(case, settings, locks, quick=True), plan)
+        trials, prices = _tried(whole, rows, progress, solved_with)
+    return (
+        sorted(_scored(trials, settings, progress), key=lambda entry: (-entry.worth, entry.edit)),
+        sorted(prices, key=lambda entry: 2 if entry.price_cut is None else entry.price_cut),
+    )
+
+
+def _tried(
+    whole: Baseline, rows: Sequence[Supplier], progress: Progress, solved_with: Settings | None
+) -> tuple[list[_Trial], list[EntryPrice]]:
+    case, plan = whole.planner.case, whole.given
     trials, prices, done = list[_Trial](), list[EntryPrice](), 0
     for indices in rows_by_item(case, rows).values():
         progress("Trying each supplier", done, len(rows))
+        if is_past():
+            break
         base = baseline_around(whole, rows[indices[0]])
 
         def assess(row: Supplier, base: Baseline = base) -> tuple[list[_Trial], list[EntryPrice]]:
             unused = share_of(row, plan) < 1e-6 or (not solved_with and share_of(row, whole.best) < 1e-6)
-            return list(_supplier_trials(whole, base, row)), [entry_price(base, row)] if unused else []
+            price = [entry_price(base, row)] if unused else []
+            # A search that had no time finds nothing, which would read as a price that no cut can reach.
+            return ([], []) if is_past() else (list(_supplier_trials(whole, base, row)), price)
 
         for own, price in in_threads(assess, [rows[index] for index in indices]):
             trials, prices, done = trials + own, prices + price, done + 1
@@ -106,23 +138,16 @@ def rank_suppliers(
         trials += _trials(whole, whole, ("", name), target, HAZARD_IMPROVEMENTS)
     for product, target in _forecast_targets(case, rows):
         trials += _trials(whole, whole, (product, ""), target, FORECAST_IMPROVEMENTS)
-    if solved_with:
-        prices = _agreeing_with_solve(prices, case, plan, solved_with)
-    trials = _with_finalists_settled(whole, _leaders_in_full(whole, trials, progress), progress)
-    ranking = _scored(trials, settings, progress)
-    return (
-        sorted(ranking, key=lambda entry: (-entry.worth, entry.edit)),
-        sorted(prices, key=lambda entry: 2 if entry.price_cut is None else entry.price_cut),
-    )
+    if solved_with and not is_past() and any(entry.price_cut == 0 for entry in prices):
+        prices = _agreeing_with_solve(
+            prices, planner_for(case, solved_with, whole.planner.locks, quick=True), plan
+        )
+    return _with_finalists_settled(whole, _leaders_in_full(whole, trials, progress), progress), prices
 
 
-def _agreeing_with_solve(
-    prices: list[EntryPrice], case: Case, plan: Plan, settings: Settings
-) -> list[EntryPrice]:
+def _agreeing_with_solve(prices: list[EntryPrice], planner: Planner, plan: Plan) -> list[EntryPrice]:
     """Where the small sample lets in a supplier that the solve left out, price it on the solve's own sample."""
-    if all(entry.price_cut != 0 for entry in prices):
-        return prices
-    whole = baseline(planner_for(case, settings, quick=True), plan)
+    case, whole = planner.case, baseline(planner, plan)
     rows = {(row.component, row.supplier): row for row in case.suppliers}
 
     def settled(entry: EntryPrice) -> EntryPrice:
@@ -172,7 +197,7 @@ def _trials(
             improved = apply_edits(case, [edit])
         except InputError:  # The case cannot hold it, as with a number that is already the largest allowed.
             continue
-        if improved != case:
+        if improved != case and not is_past():
             entry = Improvement(component=component, supplier=supplier, improvement=name, edit=edit)
             yield _Trial(entry.replace(whole_case=base is whole), case, replan(base, improved))
 
@@ -190,7 +215,7 @@ def _with_finalists_settled(whole: Baseline, trials: Iterable[_Trial], progress:
     ranked = sorted(trials, key=lambda trial: -trial.found.saving)
     finalists = ranked[: Effort.finalists]
     best = [n for n, trial in enumerate(finalists) if trial.found.saving and trial.entry.whole_case]
-    if not best:
+    if not best or is_past():
         return ranked
     progress("Settling the best", 0, len(best))
     thorough = baseline(replace(whole.planner, quick=False), whole.given)
@@ -205,7 +230,7 @@ def _retried(
 
     def in_full(n: int) -> _Trial:
         entry = trials[n].entry.replace(whole_case=True)
-        return _Trial(entry, case, replan(whole, apply_edits(case, [entry.edit])))
+        return trials[n] if is_past() else _Trial(entry, case, replan(whole, apply_edits(case, [entry.edit])))
 
     for done, trial in enumerate(in_threads(in_full, chosen)):
         progress(text, done + 1, len(chosen))
@@ -218,11 +243,12 @@ def _scored(trials: Sequence[_Trial], settings: Settings, progress: Progress) ->
     groups: dict[tuple[int, int], list[_Trial]] = defaultdict(list)
     for trial in trials:
         groups[id(trial.unchanged), id(trial.found.before)].append(trial)
+    count = affordable(settings.validation, 1 / (len(trials) + len(groups) + 1), "the scoring")
     for done, group in enumerate(groups.values()):
         progress("Scoring the improvements", done, len(groups))
         case = group[0].unchanged
         entries = [(case, group[0].found.before), *((t.found.changed, t.found.after) for t in group)]
-        scores = score_plans(entries, validation_sample(case, settings.seed, settings.validation))
+        scores = score_plans(entries, validation_sample(case, settings.seed, count))
         for trial, score in zip(group, scores[1:], strict=True):
             change = score.change(COST)
             yield trial.entry.replace(

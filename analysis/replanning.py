@@ -1,25 +1,33 @@
 """Re-optimising a plan for a changed case, and telling what the change gains from what polishing does."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from sourceplan.data.arrays import Array
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.chain import Item, chain_of
 from sourceplan.data.types.dates import with_look_ahead
+from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Plan
-from sourceplan.data.types.schema import Supplier
+from sourceplan.data.types.schema import Product, Supplier
 from sourceplan.model.breaches import plan_breaches
 from sourceplan.model.drawing import draw_sample
 from sourceplan.model.levers import set_levers, without_levers
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import Sample
+from sourceplan.model.targets import targets_of, tolls_for
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.effort import Levers
 from sourceplan.solve.levers.fitting import finished, nearest_with_levers
 from sourceplan.solve.levers.horizons import Horizons
+from sourceplan.solve.levers.step import with_targets_kept
 from sourceplan.solve.search.local_search import search
+from sourceplan.solve.search.settling import judge_of
+from sourceplan.solve.search.targeting import TargetSearch, first_prices
 from sourceplan.solve.settings import Settings
 
 
@@ -36,6 +44,7 @@ class Planner:
     sample: Sample
     quick: bool
     """Whether searches give up the last digits, as hundreds of them must."""
+    locks: Sequence[Lock] = ()
 
     def cost(self, plan: Plan) -> float:
         return self.problem.objective(self.sample, self.problem.vector(plan))
@@ -57,12 +66,12 @@ class Planner:
         return Horizons(self.problem, self.case, self.settings.seed, None).for_fitting("levers", cells)
 
     def for_case(self, case: Case) -> "Planner":
-        return planner_for(case, self.settings, self.quick)
+        return planner_for(case, self.settings, self.locks, self.quick)
 
     def with_room_for(self, plan: Plan) -> "Planner":
         if not plan.has_levers:
             return self
-        problem = problem_of(self.case, self.settings.aversion, plans=[plan]).rules.scaled()
+        problem = problem_of(self.case, self.settings.aversion, self.locks, plans=[plan]).rules.scaled()
         return replace(self, problem=problem)
 
     def allowed(self, plan: Plan) -> Plan:
@@ -73,13 +82,49 @@ class Planner:
         return self.problem.space.plan(nearest_with_levers(self.problem, x))
 
 
-def planner_for(case: Case, settings: Settings, quick: bool = False) -> Planner:
+def planner_for(case: Case, settings: Settings, locks: Sequence[Lock] = (), quick: bool = False) -> Planner:
     """Make a planner on the scenarios that a solve refines on. Every version of a case gets the same draws."""
-    problem = problem_of(case, settings.aversion).rules.scaled()
+    problem = problem_of(case, settings.aversion, locks).rules.scaled()
     sample = draw_sample(
         with_look_ahead(case), problem, Stream(settings.seed, "refine"), settings.refine_samples
     )
-    return Planner(case, settings, problem, sample, quick)
+    return Planner(case, settings, problem, sample, quick, locks)
+
+
+def kept_to_targets(planner: Planner, plan: Plan) -> tuple[Plan, Array]:
+    """Re-optimise a plan under the targets of the planner's case and settings, and give their prices too."""
+    planner = planner.with_room_for(plan)
+    problem, settings, x = planner.problem, planner.settings, planner.problem.vector(planner.allowed(plan))
+    targets = targets_of(planner.case, settings.min_service)
+    judge, prices = judge_of(problem, targets, settings), first_prices(problem, targets)
+    if set_levers(problem.space, x):
+        found = with_targets_kept(judge, Horizons(problem, planner.case, settings.seed, None), x, prices)
+    else:
+        found = TargetSearch(judge, planner.sample).best(x, prices)
+    return problem.space.plan(found.x), found.prices
+
+
+def with_targets_priced(planner: Planner, plan: Plan) -> Case:
+    """Put the prices of a case's targets in their place, as dearer shortages and dearer stock.
+
+    A small change is worth as much in that case, where a search is far quicker than one that keeps the targets.
+    """
+    case, chain = planner.case, chain_of(planner.case)
+    if not (targets := targets_of(case)):
+        return case
+    items = [chain.items[j] for j in chain.products]
+    tolls = tolls_for(targets, kept_to_targets(planner, plan)[1], np.array([item.mean_use for item in items]))
+
+    def dearer(product: Product, item: Item, toll: float) -> Product:
+        cost = "penalty" if item.backorder_cost is None else "backorder_cost"
+        amount = getattr(item, cost) + toll / item.mean_use
+        return product.replace(fill_target=None, lost_margin=None, **{cost: amount})
+
+    return case.replace(
+        max_stock_value=None,
+        products=list(map(dearer, case.products, items, tolls.shortage)),
+        suppliers=[row.replace(holding_rate=row.holding_rate + 12 * tolls.stock) for row in case.suppliers],
+    )
 
 
 @dataclass(frozen=True, eq=False)

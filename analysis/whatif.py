@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from pydantic import Field
 
 from sourceplan.analysis.effects import Effect, Reoptimized, Standing, breaches, effects_of, standing_of
-from sourceplan.analysis.effort import Effort
+from sourceplan.analysis.effort import Effort, TimeShare
 from sourceplan.analysis.entry_price import EntryPrice
 from sourceplan.analysis.findings import Findings, refuse_other_aims
 from sourceplan.analysis.ranking import Improvement, rank_suppliers
@@ -18,14 +18,16 @@ from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.phrases import some
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Supplier
 from sourceplan.model.rules import compiled_with
+from sourceplan.runtime.budget import affordable, time_budget, time_share
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.scenarios.sampler import on_common_draws
 from sourceplan.solve import warnings as cautions
-from sourceplan.solve.inputs import AnyPlan, SolveKeywords, plan_from, takes_settings
+from sourceplan.solve.inputs import AllKeywords, AnyLocks, AnyPlan, locks_from, plan_from, takes_settings
 from sourceplan.solve.run import cores, run_solve
 from sourceplan.solve.settings import Settings, check_sizes, settings_of
 from sourceplan.solve.side_effects import side_effects
@@ -121,10 +123,11 @@ def whatif(
     *,
     without: Sequence[str] | str = (),
     plan: "AnyPlan | None" = None,
+    hold: AnyLocks = None,
     rank: bool = False,
     only: str | None = None,
     progress: Progress = silent,
-    **keywords: Unpack[SolveKeywords],
+    **keywords: Unpack[AllKeywords],
 ) -> WhatIf:
     """Work out what changes to a case are worth, with the plan kept and with it re-optimised.
 
@@ -138,6 +141,8 @@ def whatif(
         Firms, regions, or sources such as `"Frame/Acme"`, to take out.
     plan : Plan, Result, DataFrame or path, optional
         The plan to measure from. By default it is solved for.
+    hold : DataFrame, path, Plan or list of Lock, optional
+        The cells to hold in every plan that is searched for, as in `optimize`.
     rank : bool, default False
         Also value standard improvements to the unchanged case, and find the prices at which unused
         suppliers win a share. Unless `refine_samples` is given, ranking uses a smaller sample.
@@ -179,21 +184,23 @@ def whatif(
             f"Read it with {flag('rules', 'replenishment')}."
         )
     check_sizes(case, settings, replans=bool(texts or refine_samples))
-    start, warnings = _base_plan(case, plan, settings, progress)
-    found: dict[str, Any] = {}
-    recorded = settings.model_dump()
-    with cores(settings.jobs):
+    locks, found, recorded = locks_from(hold, case), dict[str, Any](), settings.model_dump()
+    with time_budget(settings.budget), cores(settings.jobs):
+        start, warnings = _base_plan(case, plan, settings, locks, progress)
+        sizes = ("validation", "refine_samples")
+        settings = settings.replace(
+            **{
+                name: affordable(getattr(settings, name), TimeShare.WHATIF_SCORING, "the what-if")
+                for name in sizes
+            }
+        )
         if texts:
             before, after = on_common_draws(case, changed)
-            base, kept, reoptimized = effects_of(before, after, start, settings, progress)
+            with time_share(1 / (1 + rank)):
+                base, kept, reoptimized = effects_of(before, after, start, settings, locks, progress)
             found |= {"base": base, "kept": kept, "reoptimized": reoptimized}
             warnings += _about_change(case, changed, kept, reoptimized, warnings)
             warnings += _about_lead_times(before, after, kept, settings, progress)
-            if settings.min_service and start.has_levers and not reoptimized.plan.has_levers:
-                finding = (
-                    "The levers miss the service level, so the re-optimised plan has none, and may cost more."
-                )
-                warnings.append(Caution("levers-dropped", Weight.DOUBT, finding))
             if settings.cvar_weight:
                 blend = f"With {flag('cvar_weight')}, re-optimising lowers a blend of mean cost and CVaR"
                 finding = f"{blend}, so the mean alone may rise."
@@ -204,9 +211,9 @@ def whatif(
             smaller = settings if refine_samples else settings.replace(refine_samples=Effort.rank_scenarios)
             recorded["rank_samples"] = smaller.refine_samples
             solved_with = settings if plan is None else None
-            ranked = rank_suppliers(case, start, rows, smaller, progress, solved_with)
+            ranked = rank_suppliers(case, start, rows, smaller, locks, progress, solved_with)
             found["ranking"], found["entry_prices"] = ranked
-    distinct = tuple(dict.fromkeys(warnings))
+        distinct = cautions.with_budget_named(dict.fromkeys(map(Caution.of, warnings)))
     return WhatIf(changes=texts, warnings=distinct, settings=recorded, case=case, **found)
 
 
@@ -215,12 +222,13 @@ def _listed(texts: Sequence[str] | str) -> tuple[str, ...]:
 
 
 def _base_plan(
-    case: Case, given: "AnyPlan | None", settings: Settings, progress: Progress
+    case: Case, given: "AnyPlan | None", settings: Settings, locks: Sequence[Lock], progress: Progress
 ) -> tuple[Plan, list[str]]:
     """Read the plan to measure from, or solve for one, and give the warnings that come with it."""
     optimised = [cautions.about_published()] if case.accounting == "published" else []
     if given is None:
-        solved = run_solve(case, settings, progress=progress)
+        with time_share(TimeShare.BASE_SOLVE):
+            solved = run_solve(case, settings, progress=progress, locks=locks)
         return solved.plan, [*solved.warnings, *optimised]
     plan = plan_from(given, case)
     return plan, [*_warnings_of(case, plan), *breaches(case, plan), *optimised]

@@ -133,11 +133,16 @@ class Outcome:
         return served
 
     @cached_property
+    def simulated_demand(self) -> Array:
+        """Each product's mean demand in these scenarios."""
+        by_scenario = np.broadcast_to(self.demand.mean(axis=1), (len(self.shortage), self.shortage.shape[2]))
+        demand: Array = np.average(by_scenario, axis=1, weights=self.chances)
+        return demand
+
+    @cached_property
     def demand_mix(self) -> Array:
         """Each product's fraction of the demand that was simulated or, if there was none, of the forecast."""
-        by_scenario = np.broadcast_to(self.demand.mean(axis=1), (len(self.shortage), self.shortage.shape[2]))
-        simulated = np.average(by_scenario, axis=1, weights=self.chances)
-        demand: Array = simulated if simulated.any() else self.mean_demand
+        demand = self.simulated_demand if self.simulated_demand.any() else self.mean_demand
         return demand / float(demand.sum())
 
     @cached_property

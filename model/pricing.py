@@ -47,7 +47,8 @@ class Pricing:
             lots = lots._replace(
                 rate=rounded_costs(lots.rate / money), value=rounded_costs(lots.value / money)
             )
-        return Pricing(rounded_costs(unit_cost), contracts, lots, self.overhead / money, self.money * money)
+        overhead, refund = self.overhead / money, self.refund / money
+        return Pricing(rounded_costs(unit_cost), contracts, lots, overhead, self.money * money, refund)
 
 
 def landed_factors(case: Case, factors: Array) -> Array:

@@ -28,6 +28,7 @@ from sourceplan.model.relaxation import Relaxation
 from sourceplan.model.sample import Sample
 from sourceplan.model.sources import Sources
 from sourceplan.model.space import Space, changed
+from sourceplan.model.targets import Pull, Tolls
 
 MOST_STAKES = 1e12
 
@@ -82,8 +83,8 @@ class Rules(Protocol):
     def scaled(self) -> "Problem":
         """Restate the problem with each item's use at `SCALED_USE` and with prices near 1, as solvers like it."""
 
-    def with_dearer_shortage(self, times: float) -> "Problem":
-        """Restate the problem with unmet demand costing about so many times as much."""
+    def with_tolls(self, tolls: Tolls) -> "Problem":
+        """Restate the problem with these charges added to its cost. The rules act as they did."""
 
     def unavoidable_cost(self) -> float:
         """Give what an average period's demand costs at the cheapest list prices."""
@@ -116,6 +117,8 @@ class Problem:
     lead_periods: int = 0
     """The longest chain of lead times, rounded up to whole months."""
     aversion: Aversion = NEUTRAL
+    pull: Pull | None = None
+    """What draws a search towards some targets. It is a part of the objective, but of no cost."""
     locks: tuple[Lock, ...] = ()
     """The locks that `space` has been narrowed to keep."""
     locked: frozenset[int] = frozenset()
@@ -153,15 +156,25 @@ class Problem:
 
     def objective(self, sample: Sample, x: Array) -> float:
         """Give what the methods minimise: the expected cost, unless the problem is averse to risk."""
-        return self.aversion.value(self.costs(sample, x), sample.weights)
+        if self.pull is None:
+            return self.aversion.value(self.costs(sample, x), sample.weights)
+        outcome, money = self.rules.simulate(sample, x), self.pricing.money
+        charge, *_ = self.pull.at(outcome, sample.weights, money)
+        return self.aversion.value(outcome.cost.mean(axis=0), sample.weights) + charge / money
 
     def objective_and_gradient(self, sample: Sample, x: Array) -> tuple[float, Array]:
         """Give the objective and its gradient by `x / space.unit`."""
+        charge, others, money = 0.0, Weights(), self.pricing.money
+        if self.pull:
+            sample = sample.lanes
+            outcome = self.rules.simulate(sample, x)
+            charge, _, prices = self.pull.at(outcome, sample.weights, money)
+            others = self.pull.weights(outcome, sample.weights, money, prices)
         weights = sample.weights
         if self.aversion.weight:
             weights = self.aversion.weights(self.costs(sample, x), weights)
-        costs, gradient = self.rules.gradient(sample, x, Weights(cost=weights))
-        return float(np.sum(costs * sample.by_lane(weights))), gradient
+        costs, gradient = self.rules.gradient(sample, x, others._replace(cost=weights))
+        return float(np.sum(costs * sample.by_lane(weights))) + charge / money, gradient
 
     @cached_property
     def extreme_costs(self) -> tuple[float, float]:

@@ -55,6 +55,11 @@ class Sample:
         return self.by_lane(self.weights.copy())
 
     @cached_property
+    def lanes(self) -> "Sample":
+        """The same sample with each lane as a scenario, so that each may follow a plan of its own."""
+        return Sample(self.draws, self._lane_weights)
+
+    @cached_property
     def _ranges(self) -> dict[str, tuple[Array, Array]]:
         return {}
 

@@ -1,5 +1,7 @@
 """The rows of a result: one for each source, item, product, month and limit."""
 
+import math
+from collections.abc import Iterable
 from typing import Literal
 
 from pydantic import Field
@@ -110,3 +112,21 @@ class LimitRow(Frozen):
         description="After a solve, what a unit more of the limit costs a month, at the margin. A point of a "
         "target is 0.01 units, and a cap's price is negative. Limits that conflict have none.",
     )
+
+    @property
+    def asked(self) -> str:
+        """The limit, as the words would stand in a sentence."""
+        if self.kind == "fill_target":
+            return f"the target of {100 * self.limit:.6g}% for {self.name}"
+        return f"the cap of {self.limit:,.10g} on stock"
+
+    @property
+    def reached(self) -> str:
+        """The value, rounded so that it never seems to keep a limit which it misses."""
+        if self.kind == "fill_target":
+            return f"{math.floor(round(self.value * 1e4, 6)) / 1e4:.2%}"
+        return f"{math.ceil(round(self.value, 6)):,}"
+
+
+def misses(limits: Iterable[LimitRow]) -> list[str]:
+    return [f"It misses {row.asked}, at {row.reached}." for row in limits if not row.met]

@@ -39,12 +39,15 @@ class TimeShare:
     """The search for one sample's own plan, before its bound is begun."""
     GIVEN_SCENARIOS = 0.9
     GIVEN_SCENARIOS_PLAN = 0.4
-    SERVICE = 0.6
-    SERVICE_SAMPLE = 0.1
-    """One pass over each of the samples that service is raised on."""
+    SERVICE, TARGETS = 0.6, 0.6
+    """Raising the service of a solved plan, or meeting the case's own targets before the proof."""
+    TARGET_CHOICES = 0.7
+    TARGET_SAMPLE = 0.01
+    """One pass over each of the samples that targets are met on."""
     LONG_RUN = 0.7
     BEFORE_LEVERS, LEVERS = 0.6, 0.6
     """The share of the plain plan, if levers are sought afterwards, and then that of their search."""
+    LEVERS_BEFORE_TARGETS = 0.7
     LEVER_STARTS, LEVER_DROPPING = 0.3, 0.7
 
 
@@ -170,19 +173,44 @@ class Levers:
     """
 
 
-class Service:
-    """The search for a plan that reaches a service level."""
+class Rounds(NamedTuple):
+    """How finely a plan is settled on its targets."""
 
-    RUNGS, PENALTY_FACTOR = 7, 4
-    """How many times the penalty may be raised, and by what factor each time."""
-    REACH, TOLERANCE = 0.02, 2e-5
-    """The size of a descent's first step, and the relative gain at which the descent ends."""
-    WIDTHS = (0.2, 0.05, 0.02)
-    """The ever smaller shortages, as fractions of the demand, that begin to count as a short period."""
-    HALVINGS = 9
-    """How many times the line between two plans is halved, to find where it reaches the level."""
-    CHECKING_CELLS, FEWEST_CHECKING = 30_000_000, 1_024
-    """The size of the sample on which a plan must reach its level."""
+    most: int
+    near: float
+    """A shortfall is aimed this fraction under what is allowed, and may miss that aim by as much."""
+    width: float = 0.2
+    """The shortage, as a fraction of the demand, that begins to count as a short month."""
+
+
+class Targets:
+    """The search for a plan that keeps targets. A *force* is a price times what its target allows."""
+
+    ERRORS, MOST_MARGIN = 3.0, 0.3
+    """The standard errors by which a plan must keep each target, up to this fraction of a product's shortfall."""
+    CHECKING_CELLS, USUAL_CHECKING, FEWEST_CHECKING = 20_000_000, 10_000, 1_024
+    """The size of the sample on which it must."""
+    MOST_CHOICES = 4
+    """The most choices of suppliers that are settled."""
+    ROUGH_SCENARIOS, ROUGH, ROUGH_ROUNDS = 1_024, (Descent(5e-3, 3e-6),), Rounds(6, 0.02)
+    FINE, FINE_ROUNDS = (Descent(5e-4, 3e-7),), Rounds(12, 5e-3)
+    SHARPER = (Rounds(6, 5e-3, 0.05), Rounds(6, 5e-3, 0.02))
+    """A level in months goes on to these."""
+    USUAL_FORCE = 0.01
+    """The first guess at a force, as a fraction of a month's goods or of the cap."""
+    STIFFNESS, STIFFENING = 5.0, 3.0
+    """A pull's stiffness over its force, and the factor on that after a round which did not halve the miss."""
+    CAP_RATIO = 4.0
+    """Stock moves far less than a shortfall does, so a cap is so many times as stiff and as near."""
+    MOST_FORCE = 10.0
+    """A target is out of reach if its force passes so many times the whole cost."""
+    CONFLICTING, LEEWAY, EASING = 0.02, 0.02, 30.0
+    """Targets with this fraction of the greatest force then conflict with it.
+
+    It is eased to this fraction beyond the nearest plan's usage, and the search sets out with prices so much lower.
+    """
+    LINES, HALVINGS = 2, 9
+    """The lines between plans on which a level in months is sought, and how many times each is halved."""
 
 
 class Samples:

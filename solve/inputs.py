@@ -69,8 +69,8 @@ class ProofKeywords(_SampleKeywords, total=False):
     budget: float | None
 
 
-class SolveKeywords(_SampleKeywords, total=False):
-    """The settings of an analysis that begins with a solve. It takes no budget, which would limit only that solve."""
+class AllKeywords(ProofKeywords, total=False):
+    """Every setting."""
 
     method: str | None
     refine: bool | None
@@ -83,10 +83,6 @@ class SolveKeywords(_SampleKeywords, total=False):
     cvar_weight: float | None
     cvar_level: float | None
     min_service: float | None
-
-
-class AllKeywords(SolveKeywords, ProofKeywords):
-    """Every setting."""
 
 
 def takes_settings(before: str) -> Callable[[Callable[Arguments, Answer]], Callable[Arguments, Answer]]:

@@ -1,6 +1,7 @@
-"""Reading and printing service levels as users write them."""
+"""Reading and printing levels of service and stock as users write them."""
 
 import math
+import re
 
 from sourceplan.data.errors import InputError, Mistake, shown
 
@@ -17,6 +18,14 @@ def service_level(given: float | str, name: str) -> float:
         remedy = "Write a fraction between 0 and 1 (0.95) or a percentage (95%)."
         raise InputError(Mistake(f"{shown(given)} is not allowed. {reason}{remedy}", column=name))
     return level
+
+
+def stock_cap(given: float | str, name: str) -> float:
+    """Read an amount above 0. One that begins with 0, as the 000 of 400,000 does, is a slip."""
+    if not re.fullmatch(r"[1-9]\d*(\.\d+)?(e\+?\d\d?)?", str(given).strip()):
+        remedy = "Write each cap as an amount with no commas in it, such as 400000."
+        raise InputError(Mistake(f"{shown(given)} is not allowed. {remedy}", column=name))
+    return float(given)
 
 
 def percent(level: float) -> str:

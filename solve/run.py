@@ -24,6 +24,7 @@ from sourceplan.model.levers import lever_entries, plain_locks
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import compiled_with, problem_of
 from sourceplan.model.sample import LANES
+from sourceplan.model.targets import targets_of
 from sourceplan.results.proof import Bound
 from sourceplan.results.result import LongRun, Result, Run
 from sourceplan.runtime.budget import affordable, deadline, ledger, time_budget, time_share
@@ -35,18 +36,19 @@ from sourceplan.solve import warnings as cautions
 from sourceplan.solve.bounds.choice import way_for
 from sourceplan.solve.effort import Effort, Scoring, TimeShare, effort_for, scenarios_in
 from sourceplan.solve.levers.step import levered_answer
-from sourceplan.solve.min_service import raise_service
 from sourceplan.solve.saa.answer import Answer, Solve
 from sourceplan.solve.saa.driver import solve_given, solve_once
 from sourceplan.solve.saa.gap_target import solve_to_gap
 from sourceplan.solve.scoring.batches import FreshScenarios, validation_sample
-from sourceplan.solve.scoring.rows import item_rows, month_rows, plan_rows, product_rows
+from sourceplan.solve.scoring.rows import item_rows, limit_rows, month_rows, plan_rows, product_rows
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import long_run, measure_pace, score
 from sourceplan.solve.scoring.usage import usage_of
 from sourceplan.solve.search.lasting import leans_on_opening_stock
+from sourceplan.solve.search.settling import Tried
 from sourceplan.solve.settings import Settings, check_sizes, refuse_unhonoured
 from sourceplan.solve.side_effects import hollow_shares, side_effects
+from sourceplan.solve.targets import targeted_answer, with_service_raised
 
 
 class Interrupted(KeyboardInterrupt):
@@ -98,7 +100,7 @@ def run_solve(
     )
     effort = effort_for(solve.scaled, settings, way_for(solve.scaled, settings))
     if scenarios is None:
-        check_sizes(case, effort.settings, replans=bool(settings.min_service))
+        check_sizes(case, effort.settings, replans=bool(targets_of(case, settings.min_service)))
     with time_budget(settings.budget), cores(settings.jobs):
         notice = cautions.about_long_wait(effort.proof_seconds(thread_count()), case.months)
         if notice and deadline() == math.inf:
@@ -122,23 +124,25 @@ def run_solve(
 
 
 def _answer(solve: Solve, effort: Effort, scenarios: Scenarios | None) -> Answer:
-    settings, step = effort.settings, "raising the service"
-    with time_share(TimeShare.ANSWER_BEFORE_SERVICE if settings.min_service else TimeShare.ANSWER):
+    settings, targets = effort.settings, targets_of(solve.problem.case, effort.settings.min_service)
+
+    def prove(solve: Solve, effort: Effort) -> Answer:
         if scenarios is not None:
-            answer = solve_given(solve, effort, scenarios)
-        elif settings.gap is not None:
-            answer = solve_to_gap(solve, effort, settings.gap)
-        else:
-            answer = solve_once(solve, effort)
-    solve.best_so_far = answer
-    if settings.min_service and answer.score.service_level < settings.min_service:
-        smaller = settings.replace(
-            validation=affordable(settings.validation, TimeShare.SERVICE_SAMPLE, step),
-            refine_samples=affordable(settings.refine_samples, TimeShare.SERVICE_SAMPLE, step),
+            return solve_given(solve, effort, scenarios)
+        return (
+            solve_once(solve, effort) if settings.gap is None else solve_to_gap(solve, effort, settings.gap)
         )
-        with time_share(TimeShare.SERVICE, step):
-            answer = raise_service(solve, answer, settings.min_service, smaller, scenarios)
-        solve.best_so_far = answer
+
+    only_service = [target.counts_months for target in targets] == [True]
+    with time_share(TimeShare.ANSWER_BEFORE_SERVICE if only_service else TimeShare.ANSWER):
+        if targets and not only_service:
+            solve.best_so_far = answer = targeted_answer(solve, effort, targets, scenarios, prove)
+        else:
+            solve.best_so_far = answer = prove(solve, effort)
+    if only_service and answer.score.service_level < targets[0].level:
+        with time_share(TimeShare.SERVICE):
+            settings = settings.replace(validation=min(settings.validation, answer.score.figures.count))
+            solve.best_so_far = answer = with_service_raised(solve, answer, targets[0], settings, scenarios)
     return answer
 
 
@@ -190,7 +194,7 @@ def _solved(
     recorded = {**settings.model_dump(), "given_scenarios": scenarios is not None}
     scored_on = _scored_on(case, settings, scenarios)
     run = _run(recorded, answer.solver, began)
-    result = _result(problem, answer.x, answer.score, scored_on, run, warnings)
+    result = _result(problem, answer.x, answer.score, scored_on, run, warnings, answer.targeted)
     bound = answer.bound and _with_avoidable_gap(answer.bound, problem)
     bound = bound and bound.replace(limits=limits_to_name(problem, answer.x))
     return result.replace(
@@ -269,6 +273,7 @@ def _result(
     scenarios: FreshScenarios | Scenarios,
     run: Run,
     warnings: list[Caution],
+    targeted: Tried | None = None,
 ) -> Result:
     cost = scored.cost()
     with cores(1):
@@ -276,15 +281,20 @@ def _result(
         usage = usage_of(problem, x, scenarios)
     rows = plan_rows(problem, x, scored, usage)
     warnings += [*cautions.about_backups(problem.case, rows), *hollow_shares(problem.case, rows)]
+    limits = limit_rows(problem, scored)
+    if targeted:
+        limits = limit_rows(problem, scored, targeted.prices, targeted.conflict)
+        warnings += cautions.about_service(scored.service_level, run.settings["min_service"])
     return Result(
         rules=problem.case.monthly_rules,
         rows=rows,
         items=item_rows(problem, x, usage),
         products=product_rows(problem, scored),
         months=month_rows(problem, x, usage),
+        limits=limits,
         cost=cost.replace(avoidable=cost.total - problem.rules.unavoidable_cost()),
         deployment=scored.deployed(),
-        warnings=(*problem.warnings, *warnings),
+        warnings=(*problem.warnings, *warnings, *cautions.about_limits(limits)),
         defaults=problem.case.defaults,
         run=run,
         case=problem.case,

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag
@@ -10,8 +10,10 @@ from sourceplan.data.phrases import nonzero, some
 from sourceplan.data.types.case import Case
 from sourceplan.results.proof import Replication
 from sourceplan.results.result import Cost, Deployment, LongRun, Plain, Result
-from sourceplan.results.rows import PlanRow
+from sourceplan.results.rows import LimitRow, PlanRow
 from sourceplan.results.status import Status
+from sourceplan.runtime.budget import ledger
+from sourceplan.solve.levels import percent, sampled
 
 HURRIED = "budget-cut-short"
 """The code of the warning that names the steps which a budget cut short."""
@@ -100,6 +102,37 @@ def about_backups(case: Case, rows: Sequence[PlanRow]) -> Iterator[Caution]:
         yield Caution("unlimited-backup", Weight.DECISION, finding, remedy)
 
 
+def about_limits(limits: Sequence[LimitRow]) -> Iterator[Caution]:
+    """Name the limits that a plan misses and, after a solve, those that stand in their way."""
+    if not (missed := [row for row in limits if not row.met]):
+        return
+    misses = some([f"{row.asked}, at {row.reached}" for row in missed], 3)
+    if missed[0].binds is None:
+        code, finding, remedy = "limit-missed", f"The plan misses {misses}.", "Solve for one that does not."
+    elif all(row.price is not None for row in missed):
+        code, finding = "limit-missed", f"On fresh scenarios the plan misses {misses}."
+        remedy = f"The search had too few scenarios or too little time: raise {flag('validation')} or {flag('budget')}."
+    else:
+        others = some([row.asked for row in limits if row.met and row.price is None])
+        code, finding = (
+            "limits-conflict",
+            f"No plan was found that keeps every limit. The nearest misses {misses}",
+        )
+        finding += f", in conflict with {others}." if others else "."
+        remedy = "Ease one of these, or add capacity, a nearer supplier or smaller lots."
+    yield Caution(code, Weight.DECISION, finding, remedy)
+
+
+def about_service(reached: float, level: float | None) -> Iterator[Caution]:
+    if level and reached < level:
+        finding = (
+            f"No plan was found that reaches a service level of {percent(level)}. This one reaches "
+            f"{sampled(reached)}, the best found."
+        )
+        remedy = "More capacity, suppliers or room for stock may raise it."
+        yield Caution("service-not-reached", Weight.DECISION, finding, remedy)
+
+
 def about_budget(hurried: Sequence[str]) -> Iterator[Caution]:
     if hurried:
         finding = (
@@ -109,6 +142,11 @@ def about_budget(hurried: Sequence[str]) -> Iterator[Caution]:
         remedy = f"Raise {flag('budget')} for a better plan or a smaller gap."
         weight = Weight.DECISION if SEARCH_STEP in hurried else Weight.DOUBT
         yield Caution(HURRIED, weight, finding, remedy)
+
+
+def with_budget_named(warnings: Iterable[Caution]) -> list[Caution]:
+    """Replace an earlier step's warning about the budget by one that names every step so far."""
+    return [*(each for each in warnings if each.code != HURRIED), *about_budget(ledger().hurried)]
 
 
 def about_missing_proof(seconds: float) -> Caution:

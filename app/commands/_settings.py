@@ -45,8 +45,6 @@ _ALL = [_parameter(name) for name in SETTING_HELP]
 
 SolveFlags = Annotated[dict[str, Any], Flags(dict, _ALL)]
 """All the settings, as the keywords of `optimize`."""
-SolveFlagsWithoutBudget = Annotated[dict[str, Any], Flags(dict, [p for p in _ALL if p.name != "budget"])]
-"""The settings of a command whose further work no budget can bound."""
 
 Seed = Annotated[int, _SEED]
 Budget = Annotated[float | None, _option("budget")]

@@ -5,7 +5,7 @@ import typer
 
 from sourceplan.commands._case import CaseFlags, reads_case
 from sourceplan.commands._destination import Destination, Only, destination_flags
-from sourceplan.commands._settings import SolveFlagsWithoutBudget
+from sourceplan.commands._settings import Hold, SolveFlags
 
 
 @reads_case
@@ -31,27 +31,30 @@ def command(
     plan: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Start from this plan instead of solving.")
     ] = None,
+    hold: Hold = None,
     destination: Annotated[Destination, destination_flags("Write the new plan, the tables and a plot here.")],
-    settings: SolveFlagsWithoutBudget,
+    settings: SolveFlags,
     source: CaseFlags,
 ) -> None:
     """Show what a change or an improvement is worth, with the plan kept and re-optimised."""
-    from sourceplan.data.files.plan import read_plan
+    from sourceplan.data.files.plan import read_locks, read_plan
 
     loaded = source.load()
     given = None if plan is None else read_plan(plan, loaded.case, source.reading)
+    locks = None if hold is None else read_locks(hold, loaded.case, source.reading)
 
     from sourceplan.analysis.whatif import whatif
     from sourceplan.report.analyses.files import WHATIF_FILES, write_whatif
     from sourceplan.report.analyses.whatif import whatif_summary
 
-    destination.check([*loaded.files, plan], WHATIF_FILES, "whatif.xlsx")
+    destination.check([*loaded.files, plan, hold], WHATIF_FILES, "whatif.xlsx")
     with destination.output.progress_bar() as progress:
         result = whatif(
             loaded.case,
             changes or (),
             without=without or (),
             plan=given,
+            hold=locks,
             rank=rank,
             only=only,
             progress=progress,

@@ -49,7 +49,7 @@ def limits_of(
     max_share = share_ceilings(rows, able, contracts)[0]
 
     starved, warnings = _starved(items, network, is_usable)
-    warnings += _expiring_lots([rows[i] for i in np.flatnonzero(is_open & ~is_fresh)])
+    warnings += _expiring_lots([rows[i] for i in np.flatnonzero(is_open & ~is_fresh).tolist()])
     starved &= bool(network.opening.steady)
     stated = np.array([stock_limit([rows[i] for i in own if is_open[i]]) for own in sources.items])
     most_room = np.maximum.reduceat(np.where(is_fresh, room, 0), sources.cheapest)
@@ -79,7 +79,9 @@ def room_for_stock(rows: Sequence[Supplier], sources: Sources) -> Array:
     """Give the months of use that each source's shelf life leaves for safety stock, beside one of its lots."""
     days = np.array([row.shelf_life_days or np.inf for row in rows], float)
     days = np.where(np.isinf(days), np.minimum.reduceat(days, sources.cheapest)[sources.item_of], days)
-    return np.round(days / DAYS_PER_MONTH - [row.least_order for row in rows] / sources.whole_order, 12)
+    lots = np.array([row.least_order for row in rows]) / sources.whole_order
+    room: Array = np.round(days / DAYS_PER_MONTH - lots, 12)
+    return room
 
 
 def _expiring_lots(rows: Sequence[Supplier]) -> list[Caution]:

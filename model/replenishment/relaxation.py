@@ -77,7 +77,7 @@ class LinearForm:
         credit += (
             cut @ ordered / len(self.counted) + np.maximum(self.closing * owed, -self.closing * held).sum()
         )
-        return min(float(value @ forecast.min(axis=1) - credit), 0.0)
+        return min(float(value @ forecast.min(axis=1) - credit - self.problem.pricing.refund), 0.0)
 
     def by_period(self, places: Iterable[int]) -> list[tuple[int, int]]:
         return [(n, t) for n in places for t in self.periods]
@@ -123,6 +123,7 @@ class LinearForm:
         scenario.add_balances()
         scenario.add_needs()
         scenario.add_splits()
+        scenario.add_late_demand()
         return scenario.add_cost()
 
 
@@ -340,6 +341,17 @@ class _Scenario:
             )
             return block.rerouted[i, t] - most <= 0
 
+    def add_late_demand(self) -> None:
+        """Where customers wait, a toll is on the period's own demand `d` that is late: `min(B, d)` of a backlog `B`."""
+        block, table, products = self.block, self.table, self.network.products
+        late = self.form.by_period(products.item[products.waits & (products.toll > 0)].tolist())
+        self._declare("late", late, lambda j, t: table.demand[j, t])
+
+        @block.Constraint([(j, t) for j, t in late if t])
+        def new_backlog_is_late(_: pyo.Block, j: int, t: int) -> Quantity:
+            """A backlog grows by no more than `d`, and by no more than all of itself."""
+            return block.late[j, t] - block.unmet[j, t] + block.unmet[j, t - 1] >= 0
+
     def add_cost(self) -> Quantity:
         """Orders are charged at a source's best price, and `premium` is what its price tier adds to that."""
         network, form, block, table = self.network, self.form, self.block, self.table
@@ -370,6 +382,8 @@ class _Scenario:
         terms += [float(on_hand[j]) * block.stock[j, t] for j, t in self.items if t in form.counted]
         unmet, sold = network.shortage_cost / periods, network.products.item
         terms += [float(unmet[p]) * block.unmet[j, t] for p, j in enumerate(sold) for t in form.counted]
+        toll = network.products.toll[network.product_of] / periods
+        terms += [float(toll[j]) * block.late[j, t] for j, t in block.late if t in form.counted]
         # What is on order at the start is held in each counted period before it arrives.
         held = np.clip(np.arange(network.due_per_share.shape[1]) - warm_up, 0, periods) / periods
         opening = form.holding_on_order[self.sources.item_of] * (network.due_per_share @ held)
@@ -379,6 +393,6 @@ class _Scenario:
         for j in np.flatnonzero(form.closing).tolist():
             left = self.net_stock(j, form.periods[-1]) + float(form.still_due[j, -1])
             terms.append(float(form.closing[j]) * left)
-        constant = form.problem.rules.unavoidable_cost() + float(given)
+        constant = form.problem.rules.unavoidable_cost() + float(given) - form.problem.pricing.refund
         block.cost = pyo.Expression(expr=constant + pyo.quicksum(terms))
         return block.cost

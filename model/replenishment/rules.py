@@ -19,6 +19,7 @@ from sourceplan.model.replenishment.one_item import case_around, use_variances
 from sourceplan.model.replenishment.problem import NO_LIMIT, DatedPrices, ReplenishmentProblem
 from sourceplan.model.sample import Sample, laid_out
 from sourceplan.model.sources import SCALED_USE
+from sourceplan.model.targets import Tolls
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,10 @@ class ReplenishmentRules:
             sources=space.sources,
             bill=bill._replace(part_quantity=bill.part_quantity * unit[bill.parent] / unit[bill.part]),
             supply=supply._replace(backup_capacity=backup, flexibility=supply.flexibility / by_source),
-            products=products._replace(penalty=rounded_costs(products.penalty * by_product / money)),
+            products=products._replace(
+                penalty=rounded_costs(products.penalty * by_product / money),
+                toll=products.toll * by_product / money,
+            ),
             opening=opening._replace(stock=opening.stock / unit, due=opening.due / unit[:, None]),
             ending=network.ending._replace(
                 lost_value=rounded_costs(network.ending.lost_value * unit[:, None] / money)
@@ -107,11 +111,17 @@ class ReplenishmentRules:
         pricing = problem.pricing.scaled(money, problem.pricing.unit_cost * by_source / money)
         return replace(problem, space=space, pricing=pricing, network=scaled)
 
-    def with_dearer_shortage(self, times: float) -> ReplenishmentProblem:
-        network, products = self.problem.network, self.problem.network.products
-        harm = np.maximum(network.shortage_cost, (network.value * network.holding_rate)[products.item])
-        dearer = products._replace(penalty=products.penalty + harm * (times - 1))
-        return replace(self.problem, network=replace(network, products=dearer))
+    def with_tolls(self, tolls: Tolls) -> ReplenishmentProblem:
+        network, pricing, lots = self.problem.network, self.problem.pricing, self.problem.pricing.lots
+        toll = tolls.shortage / (pricing.money * network.sources.use[network.products.item])
+        network = replace(
+            network,
+            products=network.products._replace(toll=toll),
+            holding_rate=network.holding_rate + tolls.stock / network.periods_per_month,
+        )
+        lots = lots and lots._replace(rate=lots.rate + tolls.stock * lots.value)
+        pricing = replace(pricing, lots=lots, refund=tolls.refund / pricing.money)
+        return replace(self.problem, network=network, pricing=pricing)
 
     def unavoidable_cost(self) -> float:
         network, calendar = self.problem.network, self.problem.calendar

@@ -17,6 +17,7 @@ from sourceplan.model.problem import Piece, StockFigures
 from sourceplan.model.relaxation import Relaxation
 from sourceplan.model.sample import Sample, laid_out
 from sourceplan.model.sources import SCALED_USE
+from sourceplan.model.targets import Tolls
 from sourceplan.model.thesis.one_component import case_around
 from sourceplan.model.thesis.pieces import piece_of, pieces_of
 from sourceplan.model.thesis.problem import Network, ThesisProblem
@@ -83,10 +84,12 @@ class ThesisRules:
         pricing = problem.pricing.scaled(price * (network.demand / SCALED_USE), unit_cost / price)
         return replace(problem, space=space, pricing=pricing, network=scaled)
 
-    def with_dearer_shortage(self, times: float) -> ThesisProblem:
+    def with_tolls(self, tolls: Tolls) -> ThesisProblem:
+        """These rules have no cap and no fill target, so only a shortage can have a toll."""
         network = self.problem.network
-        lost_sale = max(float(network.penalty[network.plants].max()), 1.0)
-        penalty = network.penalty + network.is_plant * lost_sale * (times - 1)
+        penalty = network.penalty + network.is_plant * tolls.shortage / (
+            network.demand * self.problem.pricing.money
+        )
         return replace(self.problem, network=replace(network, penalty=penalty))
 
     def unavoidable_cost(self) -> float:

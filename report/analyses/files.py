@@ -25,15 +25,17 @@ BACKTEST_FILES = ("backtest.json", "backtest.csv", "backtest.png", "backtest.htm
 CAPACITY_FILES = ("capacity.json", "capacity.csv", "capacity.png")
 WHATIF_FILES = ("whatif.json", "plan-reoptimized.csv", "ranking.csv", "ranking.png", "entry-prices.csv")
 _FRONTIER_FILES = ("frontier.json", "frontier.csv", "frontier.png")
-_BEST_SERVICE = "plan-best-service.csv"
+_NEAREST = {False: "plan-best-service.csv", True: "plan-least-stock.csv"}
+"""The name of a plan that misses its level, by whether the levels are caps on stock."""
 _FRACTIONS = (
     *("share", "target", "fill_rate", "price_cut", "effective_cv"),
     *("service_level", "service_change", "service_change_low", "service_change_high"),
 )
 
 
-def frontier_files(levels: Sequence[float] | None) -> list[str]:
-    return [*_FRONTIER_FILES, _BEST_SERVICE, *map(_plan_name, (None, *(levels or USUAL_LEVELS)))]
+def frontier_files(levels: Sequence[float] | None, are_caps: bool) -> list[str]:
+    names = (_plan_name(level, are_caps) for level in (None, *(levels or USUAL_LEVELS)))
+    return [*_FRONTIER_FILES, _NEAREST[are_caps], *names]
 
 
 def write_backtest(result: Backtest, folder: Path, xlsx: bool) -> list[Path]:
@@ -69,11 +71,16 @@ def write_frontier(result: Frontier, folder: Path, xlsx: bool) -> list[Path]:
 
     stored, listed, picture = (folder / name for name in _FRONTIER_FILES)
     write_text(stored, result.to_json())
-    named = [(_plan_name(point.target) if point.reached else _BEST_SERVICE, point) for point in result.points]
+    caps = result.by_stock_value
+    named = [
+        (_plan_name(point.target, caps) if point.reached else _NEAREST[caps], point)
+        for point in result.points
+    ]
     plans = {folder / name: point.plan for name, point in named}
     for path, plan in plans.items():
         write_plan(plan, path)
     rows = [point.model_dump(exclude={"allocations"}) | {"plan": name} for name, point in named]
+    rows = [{"cap": row.pop("target"), **row} for row in rows] if caps else rows
     _write_rows(listed, rows)
     save_figure(plot_frontier(result), picture)
     sheets = {"Frontier": rows, "Plans": _plan_rows(dict(named))}
@@ -112,7 +119,9 @@ def write_whatif(result: WhatIf, folder: Path, xlsx: bool) -> list[Path]:
     return written
 
 
-def _plan_name(target: float | None) -> str:
+def _plan_name(target: float | None, is_cap: bool) -> str:
+    if target and is_cap:
+        return f"plan-stock-{target:.15g}.csv"
     return f"plan-{'cheapest' if target is None else percent(target).removesuffix('%')}.csv"
 
 

@@ -22,6 +22,7 @@ from sourceplan.solve.scoring.batches import FreshScenarios
 from sourceplan.solve.scoring.moments import Moments, estimate
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import all_costs, score
+from sourceplan.solve.search.settling import Tried
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class Answer:
     replications: tuple[Replication, ...] = ()
     solver: str = SEARCH
     warnings: tuple[Caution, ...] = ()
+    targeted: Tried | None = None
+    """What the search under targets found, if there were any."""
 
 
 @dataclass(eq=False)
@@ -46,6 +49,8 @@ class Solve:
     progress: Progress
     given_plan: Plan | None = None
     """A plan whose gap is to be stated, in place of the best that is found."""
+    pilot: Array | None = None
+    """A plan of the scaled problem that is refined already, so that there is none to find."""
     best_so_far: Answer | None = None
     """What an interrupted solve gives."""
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from sourceplan.data.arrays import Array
 from sourceplan.model.drawing import draw_sample
+from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
 from sourceplan.runtime.budget import affordable, deadline, ledger, seconds_left, time_share
 from sourceplan.runtime.progress import silent
@@ -35,16 +36,16 @@ class Finding:
 
 def find(solve: Solve, effort: Effort, round_: int = 0) -> Finding:
     """Find a pilot plan if anything needs one, and refine it if the settings say so."""
-    settings, pilot, refined = effort.settings, None, None
-    if settings.refine or settings.sampling == "stratified" or deadline() < math.inf:
-        pilot = _pilot(solve, effort, round_)
+    settings, pilot, refined = effort.settings, solve.pilot, None
+    if pilot is None and (settings.refine or settings.sampling == "stratified" or deadline() < math.inf):
+        pilot = first_plan(solve, effort, round_, solve.scaled)
     count = affordable(settings.validation, TimeShare.VALIDATION, "the scoring")
     effort = effort.with_settings(validation=count)
     validation = validation_sample(solve.problem.case, settings.seed, count, round_)
     if pilot is not None and settings.refine:
         provable = effort.within(TimeShare.PROOF * seconds_for_samples(effort), thread_count())
         with time_share(TimeShare.REFINING if provable else TimeShare.REFINING_WITHOUT_PROOF, SEARCH_STEP):
-            pilot = refined_plan(solve, effort, pilot, round_)
+            pilot = refined_plan(solve, effort, pilot, round_) if solve.pilot is None else pilot
         refined = solve.scored(pilot, validation)
         if not round_:  # An earlier round's plan has a proof, and stays the best so far.
             solve.announce(refined, "The plan costs")
@@ -69,14 +70,14 @@ def seconds_for_samples(effort: Effort) -> float:
     return max(TimeShare.SAMPLES * seconds_left() - passes * effort.settings.validation * ledger().pace, 0.0)
 
 
-def _pilot(solve: Solve, effort: Effort, round_: int) -> Array:
-    """Find a first plan. Scoring it shows how quick this machine is, which the budget needs to know."""
+def first_plan(solve: Solve, effort: Effort, round_: int, searched: Problem) -> Array:
+    """Find a first plan in `searched`. Scoring it shows how quick this machine is, which the budget needs to know."""
     solve.progress("Finding a first plan", 0, 1)
     case, settings = solve.problem.case, effort.settings
     stream = Stream(settings.seed, "first plan", round_)
     with time_share(TimeShare.FIRST_PLAN, SEARCH_STEP):
         sample = draw_sample(solve.fitting_case, solve.scaled, stream, effort.pilot_scenarios)
-        pilot = search(solve.scaled, sample).x
+        pilot = search(searched, sample).x
     batch = batch_size(solve.problem.calendar.counted)
     probe = validation_sample(case, settings.seed, min(settings.validation, batch), round_)
     # The first call may have to compile the simulation, which says nothing of later ones.

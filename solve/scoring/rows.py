@@ -1,13 +1,14 @@
-"""A scored plan as the rows of a result: by source, item, product and month, in the case's order and units."""
+"""A scored plan as the rows of a result: by source, item, product, month and limit, in the case's order and units."""
 
 import numpy as np
 
-from sourceplan.data.arrays import Array
+from sourceplan.data.arrays import Array, Mask
 from sourceplan.data.types.schema import DAYS_PER_MONTH
 from sourceplan.model.levers import ahead_by_period
 from sourceplan.model.problem import Problem
 from sourceplan.model.stock import cycle_stock, stock_by_item
-from sourceplan.results.rows import ItemRow, MonthRow, PlanRow, ProductRow
+from sourceplan.model.targets import targets_of
+from sourceplan.results.rows import ItemRow, LimitRow, MonthRow, PlanRow, ProductRow
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.usage import Usage
 
@@ -72,6 +73,32 @@ def product_rows(problem: Problem, scored: Score) -> tuple[ProductRow, ...]:
             problem.products, *scored.products.mean, strict=True
         )
     )
+
+
+def limit_rows(
+    problem: Problem, scored: Score, prices: Array | None = None, conflict: Mask | None = None
+) -> tuple[LimitRow, ...]:
+    """Set the plan against each of the case's targets. After a solve, their `prices` and any `conflict` are known."""
+    rows, products = [], product_rows(problem, scored)
+    for n, target in enumerate(targets_of(problem.case)):
+        if target.product is None:
+            assert scored.stock_value is not None
+            name, value, error = "stock", float(scored.stock_value.mean), float(scored.stock_value.error)
+            met, per_unit = value <= target.level * (1 + 1e-12), -1.0
+        else:
+            own, demand = products[target.product], scored.products.mean[1, target.product]
+            name, value, error = (
+                own.product,
+                own.fill_rate,
+                scored.shortage.error[target.product] / (demand or 1),
+            )
+            met, per_unit = value >= target.level, demand / own.demand
+        row = LimitRow(kind=target.kind, name=name, limit=target.level, value=value, value_se=error, met=met)
+        if prices is not None:
+            price = None if conflict is not None and conflict[n] else prices[n] * per_unit + 0.0
+            row = row.replace(binds=price != 0, price=price)
+        rows.append(row)
+    return tuple(rows)
 
 
 def month_rows(problem: Problem, x: Array, usage: Usage) -> tuple[MonthRow, ...]:

@@ -7,13 +7,9 @@ from scipy.stats import norm
 from sourceplan.analysis.frontier import frontier
 from sourceplan.data.errors import InputError
 from sourceplan.data.types.case import Case
-from sourceplan.model.drawing import draw_sample
-from sourceplan.model.rules import problem_of
-from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.run import run_evaluate
 from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.scoring.scorer import score_plans
-from sourceplan.solve.search.service_level import smooth_short_periods
 from sourceplan.solve.settings import settings_of
 from support.cases import plan_of, supplier
 from support.newsvendor import newsvendor
@@ -84,15 +80,3 @@ def test_every_bad_level_is_named():
     with pytest.raises(InputError) as caught:
         frontier(PAIR, "0.9,100%,many")
     assert len(caught.value.problems) == 2
-
-
-def test_the_slope_of_short_months_agrees_with_differences():
-    problem = problem_of(PAIR)
-    sample = draw_sample(PAIR, problem, Stream(0, "test"), 500)
-
-    def short(point):
-        return smooth_short_periods(problem, sample, point * problem.space.unit, 0.2)
-
-    point, move = np.array([0.71, 0.29, 1, 0.13, 0.07, 0]), np.array([1, -1, 0, 0.5, 2, 0])
-    difference = (short(point + 1e-7 * move)[0] - short(point - 1e-7 * move)[0]) / 2e-7
-    assert short(point)[1] @ move == pytest.approx(difference, rel=0.01)

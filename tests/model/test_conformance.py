@@ -20,7 +20,7 @@ from sourceplan.report.result.rule_wording import rule_wording
 from sourceplan.results.comparisons import COST_KINDS
 from sourceplan.solve.search.local_search import search
 from support import dated_rules, replenishment_rules, thesis_rules, today_rules
-from support.cases import random_plan, with_contracts
+from support.cases import dear_tolls, random_plan, with_contracts
 from support.slopes import check_slopes, inner_plan
 
 RULES = {"thesis": thesis_rules, "replenishment": replenishment_rules}
@@ -213,7 +213,7 @@ def test_dearer_shortages_cost_more_and_buy_service(rules):
         problem = problem_of(rules.random_case(seed)).rules.scaled()
         sample, dearer = (
             problem.rules.sample(sp.sample(problem.case, 64)),
-            problem.rules.with_dearer_shortage(30),
+            problem.rules.with_tolls(dear_tolls(problem)),
         )
         cheapest = search(problem, sample, quick=True).x
         safer = search(dearer, sample, cheapest, quick=True).x

@@ -9,6 +9,7 @@ from sourceplan.data.types.schema import Allocation, Discount, Hazard, Supplier
 from sourceplan.model.blocks import BACKUPS
 from sourceplan.model.rules import problem_of
 from sourceplan.model.space import changed
+from sourceplan.model.targets import Tolls
 from sourceplan.solve.search.projection import nearest_allowed
 
 
@@ -148,3 +149,9 @@ def random_plan(problem, seed, *, on_edges=True):
         stands_by = ~left_out ^ (rng.random(len(share)) < 0.3 * on_edges)
         x = changed(problem.space.point(share, stock), problem.space.blocks[BACKUPS], stands_by)
     return nearest_allowed(problem, x)
+
+
+def dear_tolls(problem):
+    """Tolls by which a month with no sales costs some thirty times its goods."""
+    toll = 30 * problem.rules.unavoidable_cost() * problem.pricing.money
+    return Tolls(np.full(len(problem.products), toll), 0.0)

@@ -23,7 +23,7 @@ from sourceplan.solve.search.local_search import even_start
 from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.solvers.linear import solve_linear
 from support import cases, replenishment_rules
-from support.cases import plant, random_plan, supplier, with_contracts
+from support.cases import dear_tolls, plant, random_plan, supplier, with_contracts
 from support.chains import pumps
 
 BOTH_RULES = pytest.mark.parametrize("rules", [cases, replenishment_rules], ids=["thesis", "replenishment"])
@@ -178,7 +178,7 @@ def test_one_changed_array_is_compiled_anew(make, change, compiling):
     other = {
         "price": replace(problem, pricing=replace(pricing, unit_cost=1.1 * pricing.unit_cost)),
         "stock limit": replace(problem, space=replace(space, upper=changed(space.upper, space.stocks, 1.0))),
-        "penalty": problem.rules.with_dearer_shortage(100),
+        "penalty": problem.rules.with_tolls(dear_tolls(problem)),
     }[change]
     template_of(problem, sample)
     checked_bound(other, sample)

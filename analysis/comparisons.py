@@ -31,11 +31,14 @@ from sourceplan.results.comparisons import (
     with_rival,
 )
 from sourceplan.results.result import Cost, Result
+from sourceplan.results.rows import misses
 from sourceplan.runtime.progress import Progress
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.scoring.batches import FreshScenarios
+from sourceplan.solve.scoring.rows import limit_rows
 from sourceplan.solve.scoring.scorer import Watcher, score
 from sourceplan.solve.search.simple_plans import all_to_cheapest, equal_split, textbook
+from sourceplan.solve.search.targeting import priced_as
 
 _Label = dict[str, Any]
 """The fields of a `Comparison` that say which plan it is."""
@@ -43,19 +46,19 @@ _Label = dict[str, Any]
 
 def comparisons_of(
     problem: Problem,
-    plan: Plan,
+    result: Result,
     given: Mapping[str, Plan],
     mean_capacity: Array,
     scenarios: FreshScenarios | Scenarios,
     progress: Progress,
     watch: Watcher,
 ) -> Comparisons:
-    """Score `plan` beside the `given` plans and the simple ones. `watch` sees the months of `plan`, as in `score`."""
+    """Score a result's plan beside the `given` plans and the simple ones. `watch` sees its months, as in `score`."""
     step = "Comparing with other plans"
     progress(step, 0, len(scenarios))
     others = [({"kind": "given", "name": name}, each) for name, each in given.items()]
-    others += _simple_plans(problem, mean_capacity, scenarios)
-    judged, vectors = problem.vector(plan), [problem.vector(other) for *_, other in others]
+    others += _simple_plans(priced_as(result.limits, problem), mean_capacity, scenarios)
+    judged, vectors = problem.vector(result.plan), [problem.vector(other) for *_, other in others]
     own, *scores = score([(problem, x) for x in (judged, *vectors)], scenarios, step, progress, watch)
     rows, has_backups = [], supports(problem.case).backups
     for (label, other), x, scored in zip(others, vectors, scores, strict=True):
@@ -70,7 +73,7 @@ def comparisons_of(
                 saving_parts=_saving_parts(own.cost(), scored.cost()),
                 extra_stock_value=planned_stock_value(problem, judged) - planned_stock_value(problem, x),
                 service_gain=gain,
-                breaks=plan_breaches(problem, x),
+                breaks=[*misses(limit_rows(problem, scored)), *plan_breaches(problem, x)],
                 allocations=listed,
             )
         )

@@ -37,6 +37,7 @@ from sourceplan.solve.inputs import AnyPlan, plan_from
 from sourceplan.solve.run import cores
 from sourceplan.solve.scoring.batches import FreshScenarios, validation_sample
 from sourceplan.solve.scoring.scorer import risk_scenarios, score
+from sourceplan.solve.search.targeting import priced_as
 
 Compare: TypeAlias = "AnyPlan | Mapping[str, AnyPlan] | None"
 
@@ -109,11 +110,11 @@ def add_analyses(
     found: dict[str, Any] = {}
     with cores(jobs):
         if "levers" in asked.analyses and set_levers(problem.space, x) and has_time_for("levers"):
-            found["levers"] = worths_of(problem, x, scenarios, progress)
+            found["levers"] = worths_of(priced_as(result.limits, problem), x, scenarios, progress)
         if "comparisons" in asked.analyses and has_time_for("comparisons"):
             with time_share(TimeShare.COMPARISONS):
                 compared = comparisons_of(
-                    problem, plan, asked.plans, mean_capacity, scenarios, progress, outcomes.add
+                    problem, result, asked.plans, mean_capacity, scenarios, progress, outcomes.add
                 )
             compared = found["comparisons"] = anchored(compared, result)
             found["bridge"] = bridge_of(compared, problem, x, scenarios, progress)
@@ -128,7 +129,7 @@ def add_analyses(
             found["stress"] = stress_of(problem, x, mean_capacity)
         if "why" in asked.analyses and has_time_for("why"):
             with time_share(TimeShare.WHY, "the search for the reasons"):
-                found["why"] = why_of(problem, plan, scenarios, progress, _is_cheapest(result))
+                found["why"] = why_of(problem, plan, scenarios, progress, _is_cheapest(result), result.limits)
         omissions = _omissions(left_out, found["stress"].untested if "stress" in found else 0)
         result = result.replace(**found, warnings=(*result.warnings, *omissions))
         if _can_score(Effort.timeline_work):
@@ -172,7 +173,10 @@ def _with_small_changes(
     result = result.replace(warnings=(*result.warnings, *costly_rounding(rounding, result.cost)))
     return result.replace(
         rounding=rounding,
-        warnings=(*result.warnings, *costly_backups(problem, x, scenarios, progress)),
+        warnings=(
+            *result.warnings,
+            *costly_backups(priced_as(result.limits, problem), x, scenarios, progress),
+        ),
     )
 
 

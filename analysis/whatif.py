@@ -29,6 +29,7 @@ from sourceplan.scenarios.sampler import on_common_draws
 from sourceplan.solve import warnings as cautions
 from sourceplan.solve.inputs import AllKeywords, AnyLocks, AnyPlan, locks_from, plan_from, takes_settings
 from sourceplan.solve.run import cores, run_solve
+from sourceplan.solve.scoring.scorer import measure_pace
 from sourceplan.solve.settings import Settings, check_sizes, settings_of
 from sourceplan.solve.side_effects import side_effects
 
@@ -187,6 +188,7 @@ def whatif(
     locks, found, recorded = locks_from(hold, case), dict[str, Any](), settings.model_dump()
     with time_budget(settings.budget), cores(settings.jobs):
         start, warnings = _base_plan(case, plan, settings, locks, progress)
+        measure_pace(*compiled_with(case, start))
         sizes = ("validation", "refine_samples")
         settings = settings.replace(
             **{

@@ -4,7 +4,7 @@ Each alternative is a run of the whole chain, so only the dearest items get thei
 take three searches, however many items there are.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import permutations
@@ -27,11 +27,13 @@ from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import LANES, Sample
 from sourceplan.model.space import changed
 from sourceplan.results.comparisons import Change
+from sourceplan.results.rows import LimitRow
 from sourceplan.results.why import Move, Reason, StockCauses, Why
 from sourceplan.runtime.progress import Progress
 from sourceplan.solve.scoring.batches import FreshScenarios
 from sourceplan.solve.scoring.scorer import score
 from sourceplan.solve.search.simple_plans import cheapest_along
+from sourceplan.solve.search.targeting import priced_as
 
 STEP = "Finding the reasons"
 NUDGE, ENTRY = 0.05, 0.10
@@ -141,11 +143,14 @@ def why_of(
     scenarios: FreshScenarios | Scenarios,
     progress: Progress,
     is_cheapest: bool = False,
+    limits: Sequence[LimitRow] = (),
 ) -> Why:
     """Explain each item's split and stock.
 
     If a solve found that the plan `is_cheapest`, the smaller sample here does not call its stock a surplus.
+    Shortages and stock are charged at the prices of that solve's `limits`.
     """
+    problem = priced_as(limits, problem)
     scaled, effort = problem.rules.scaled(), effort_for(problem.cells)
     space, sources, count = scaled.space, scaled.sources, effort.move_scenarios
     x, sample = scaled.vector(plan), fitting_sample(scaled, scenarios, count).thinned(count)
@@ -167,7 +172,7 @@ def why_of(
     entries = [(problem, problem.vector(space.plan(each))) for each in (x, *others.values())]
     scores = score(entries, scenarios, STEP, progress)[1:]
     extra = {key: scored.change(COST) for key, scored in zip(others, scores, strict=True)}
-    needs = _stocks_by_world(problem, scaled, sample, x)
+    needs = _stocks_by_world(problem, scaled, sample, x, limits)
 
     def move_of(item: _Item, name: str) -> Move | None:
         tried = moves.get((item.index, name))
@@ -205,7 +210,9 @@ def _saves(extra: Change) -> bool:
     return (extra.value if extra.high is None else extra.high) < 0
 
 
-def _stocks_by_world(problem: Problem, scaled: Problem, sample: Sample, x: Array) -> list[Array]:
+def _stocks_by_world(
+    problem: Problem, scaled: Problem, sample: Sample, x: Array, limits: Sequence[LimitRow]
+) -> list[Array]:
     """Fit the plan's stocks in three worlds: where only demand varies, with lead times too, and as things are."""
     noise = {name: draws for name, draws in sample.draws.items() if name in ("demand", "lead")}
     if not noise and problem.cycle == 1:
@@ -223,7 +230,7 @@ def _stocks_by_world(problem: Problem, scaled: Problem, sample: Sample, x: Array
         suppliers=[row.replace(**at_once) for row in case.suppliers], warm_up=case.warm_up_months
     )
     plan = scaled.space.plan(delayed)
-    instant = problem_of(case, plans=[plan]).rules.scaled()
+    instant = priced_as(limits, problem_of(case, plans=[plan])).rules.scaled()
     prompt = Sample({name: draws for name, draws in calm.draws.items() if name != "lead"}, sample.weights)
     return [with_best_stocks(instant, prompt, instant.vector(plan), quick=True), delayed, actual]
 

@@ -32,9 +32,8 @@ def sentences(result: Result) -> list[str]:
         elif all(row.binds is False for row in targets):
             said[-1] += " That costs nothing extra."
     for cap in (row for row in result.limits if row.kind == "max_stock_value"):
-        said.append(
-            f"Stock is worth {cap.reached}{unit} on average, {'within' if cap.met else 'above'} the cap of {cap.limit:,.10g}."
-        )
+        side = "within" if cap.met else "above"
+        said.append(f"Stock is worth {cap.reached}{unit} on average, {side} the cap of {cap.limit:,.10g}.")
         if _is_priced(cap):
             said[-1] += (
                 f" {_step(cap):,.10g} more would save {in_words(-_step_cost(cap), digits=2)}{unit} a month."

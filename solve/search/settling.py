@@ -131,7 +131,7 @@ def usual_forces(problem: Problem, targets: Sequence[Target]) -> Array:
     items = chain_of(problem.case).items
     spending = np.array([items[j].value * items[j].mean_use for j in chain_of(problem.case).products])
     sizes = [target.level if target.is_cap else spending[target.products].sum() or 1.0 for target in targets]
-    return Targets.USUAL_FORCE * np.array(sizes, float)
+    return np.array([Targets.USUAL_FORCE * size for size in sizes])
 
 
 def kept_or_nearest(judge: Judge, start: Tried, improve: Callable[[Judge, Tried], Tried]) -> Tried:

@@ -50,8 +50,10 @@ def prices_of(limits: Sequence[LimitRow], problem: Problem) -> Array:
 
 
 def priced_as(limits: Sequence[LimitRow], problem: Problem) -> Problem:
-    """Restate the problem so that plans compare as they would if each kept the limits of a result."""
-    return priced(problem, targets_of(problem.case), prices_of(limits, problem)) if limits else problem
+    """Restate the problem so that plans compare as they would if each kept the limits of a solve."""
+    if all(row.binds is None for row in limits):
+        return problem
+    return priced(problem, targets_of(problem.case), prices_of(limits, problem))
 
 
 @dataclass(frozen=True, eq=False)

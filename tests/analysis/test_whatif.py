@@ -240,7 +240,7 @@ def test_a_supplier_that_the_solve_left_out_never_wins_at_todays_price():
     )
     plan, settings = plan_of(case, [1, 0, 1], [0, 0, 0]), settings_of(refine_samples=2, validation=2)
     cuts = [
-        ranking.rank_suppliers(case, plan, case.suppliers[1:], settings, silent, solved)[1][0].price_cut
+        ranking.rank_suppliers(case, plan, case.suppliers[1:], settings, (), silent, solved)[1][0].price_cut
         for solved in (None, settings)
     ]
     assert cuts[0] == 0 < cuts[1] <= 0.002

@@ -193,7 +193,8 @@ class Targets:
     MOST_CHOICES = 4
     """The most choices of suppliers that are settled."""
     ROUGH_SCENARIOS, ROUGH, ROUGH_ROUNDS = 1_024, (Descent(5e-3, 3e-6),), Rounds(6, 0.02)
-    FINE, FINE_ROUNDS = (Descent(5e-4, 3e-7),), Rounds(12, 5e-3)
+    FINE, FINE_ROUNDS = (Descent(5e-4, 1e-6), Descent(1e-5, 3e-7)), Rounds(12, 5e-3)
+    """A price is read at the cloud's corner, so the last cloud must be next to none."""
     SHARPER = (Rounds(6, 5e-3, 0.05), Rounds(6, 5e-3, 0.02))
     """A level in months goes on to these."""
     USUAL_FORCE = 0.01

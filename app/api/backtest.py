@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Unpack
 from sourceplan.analysis.backtest.past import Past, past_of
 from sourceplan.analysis.backtest.record import Backtest
 from sourceplan.analysis.backtest.replay import replay
-from sourceplan.api.planning import plan_to_follow, with_hurried_steps
+from sourceplan.api.planning import plan_to_follow
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, flag
@@ -20,6 +20,7 @@ from sourceplan.runtime.progress import Progress, silent
 from sourceplan.solve.inputs import AnyLocks, AnyPlan, plan_from
 from sourceplan.solve.run import cores
 from sourceplan.solve.settings import Settings, settings_of
+from sourceplan.solve.warnings import with_budget_named
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -111,5 +112,5 @@ def backtest_of(
     with cores(settings.jobs):
         found = replay(past, chosen, plan is not None, settings, progress)
     return found.replace(
-        warnings=sorted(with_hurried_steps([*warnings, *of_case]), key=lambda each: -each.weight)
+        warnings=sorted(with_budget_named([*warnings, *of_case]), key=lambda each: -each.weight)
     )

@@ -9,7 +9,7 @@ from sourceplan.analysis.ordering.alerts import flagged_orders, shortages
 from sourceplan.analysis.ordering.buying import Buying
 from sourceplan.analysis.ordering.outlook import Outlook
 from sourceplan.analysis.ordering.records import Orders
-from sourceplan.api.planning import plan_to_follow, with_hurried_steps
+from sourceplan.api.planning import plan_to_follow
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, flag
@@ -31,6 +31,7 @@ from sourceplan.solve.inputs import AllKeywords, AnyLocks, AnyPlan, plan_from, t
 from sourceplan.solve.scoring.scorer import measure_pace
 from sourceplan.solve.setting_help import SETTING_HELP
 from sourceplan.solve.settings import settings_of
+from sourceplan.solve.warnings import with_budget_named
 
 MOST_SCENARIOS, MOST_CELLS = 2_048, 4_000_000
 """The outlook has as many scenarios as keep its sources, periods and scenarios within these, and one tile at least."""
@@ -129,7 +130,7 @@ def orders_after(
         outlook=list(outlook.rows()),
         allocations=followed.allocations,
         solved=plan is None,
-        warnings=with_hurried_steps(dict.fromkeys(warnings)),
+        warnings=with_budget_named(dict.fromkeys(warnings)),
         settings={"seed": settings.seed, "validation": count},
         case=case,
     )

@@ -1,6 +1,6 @@
 """The entry points `optimize`, `prove`, `evaluate` and `stress_test`."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from numbers import Integral
 from typing import Any, Unpack
@@ -22,11 +22,10 @@ from sourceplan.model.rules import compiled_with
 from sourceplan.results.comparisons import CURRENT, OTHER
 from sourceplan.results.result import Result
 from sourceplan.results.stress import Stress
-from sourceplan.runtime.budget import ledger, time_budget, time_share
+from sourceplan.runtime.budget import time_budget, time_share
 from sourceplan.runtime.progress import Notice, Progress, silent
 from sourceplan.runtime.workers import Workers, local_workers, workers_for
 from sourceplan.scenarios.capacity.effective import mean_capacities
-from sourceplan.solve import warnings as cautions
 from sourceplan.solve.effort import default_budget
 from sourceplan.solve.inputs import (
     AllKeywords,
@@ -40,6 +39,7 @@ from sourceplan.solve.inputs import (
 )
 from sourceplan.solve.run import Interrupted, run_evaluate, run_solve
 from sourceplan.solve.settings import settings_of
+from sourceplan.solve.warnings import with_budget_named
 
 _ABOUT_THE_PROOF = ("gap-includes-", "samples-", "no-time-for-proof")
 
@@ -126,13 +126,7 @@ def optimize(
             result = add_analyses(result, asked, scenarios, settings.jobs, progress)
         except KeyboardInterrupt:
             raise Interrupted(result) from None
-        return result.replace(warnings=with_hurried_steps(result.warnings))
-
-
-def with_hurried_steps(warnings: Iterable[Caution]) -> tuple[Caution, ...]:
-    """Name every step that the budget has cut short, in place of an earlier warning that named the first."""
-    others = (warning for warning in warnings if warning.code != cautions.HURRIED)
-    return (*others, *cautions.about_budget(ledger().hurried))
+        return result.replace(warnings=with_budget_named(result.warnings))
 
 
 def plan_to_follow(
@@ -247,7 +241,7 @@ def evaluate(
         with time_share(TimeShare.SCORING_BEFORE_ANALYSES if analyses else 1.0):
             result = run_evaluate(case, plan_from(plan, case), settings, scenarios, progress)
         result = add_analyses(result, asked, scenarios, settings.jobs, progress)
-        return result.replace(warnings=with_hurried_steps(result.warnings))
+        return result.replace(warnings=with_budget_named(result.warnings))
 
 
 def stress_test(case: AnyCase, plan: AnyPlan, months: Sequence[int] = MONTHS) -> Stress:

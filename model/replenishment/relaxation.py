@@ -123,7 +123,6 @@ class LinearForm:
         scenario.add_balances()
         scenario.add_needs()
         scenario.add_splits()
-        scenario.add_late_demand()
         return scenario.add_cost()
 
 
@@ -341,17 +340,6 @@ class _Scenario:
             )
             return block.rerouted[i, t] - most <= 0
 
-    def add_late_demand(self) -> None:
-        """Where customers wait, a toll is on the period's own demand `d` that is late: `min(B, d)` of a backlog `B`."""
-        block, table, products = self.block, self.table, self.network.products
-        late = self.form.by_period(products.item[products.waits & (products.toll > 0)].tolist())
-        self._declare("late", late, lambda j, t: table.demand[j, t])
-
-        @block.Constraint([(j, t) for j, t in late if t])
-        def new_backlog_is_late(_: pyo.Block, j: int, t: int) -> Quantity:
-            """A backlog grows by no more than `d`, and by no more than all of itself."""
-            return block.late[j, t] - block.unmet[j, t] + block.unmet[j, t - 1] >= 0
-
     def add_cost(self) -> Quantity:
         """Orders are charged at a source's best price, and `premium` is what its price tier adds to that."""
         network, form, block, table = self.network, self.form, self.block, self.table
@@ -375,6 +363,16 @@ class _Scenario:
             unpaid = float(cut[i]) * mean(self.share_of_slack, i)
             return block.premium[i] + unpaid - usual * self.first.premium[i] >= 0
 
+        # Where customers wait, a toll is on the period's own demand `d` that is late: `min(B, d)` of a backlog `B`.
+        products = network.products
+        late = form.by_period(products.item[products.waits & (products.toll > 0)].tolist())
+        self._declare("late", late, lambda j, t: table.demand[j, t])
+
+        @block.Constraint([(j, t) for j, t in late if t])
+        def new_backlog_is_late(_: pyo.Block, j: int, t: int) -> Quantity:
+            """A backlog grows by no more than `d`, and by no more than all of itself."""
+            return block.late[j, t] - block.unmet[j, t] + block.unmet[j, t - 1] >= 0
+
         terms = [table.order_cost[key] * self.taken(*key) for key in block.regular]
         terms += [table.rush_cost[key] * block.rerouted[key] for key in block.rerouted]
         terms += [table.lowest_price[i] * block.premium[i] for i in tiered]
@@ -382,7 +380,7 @@ class _Scenario:
         terms += [float(on_hand[j]) * block.stock[j, t] for j, t in self.items if t in form.counted]
         unmet, sold = network.shortage_cost / periods, network.products.item
         terms += [float(unmet[p]) * block.unmet[j, t] for p, j in enumerate(sold) for t in form.counted]
-        toll = network.products.toll[network.product_of] / periods
+        toll = products.toll[network.product_of] / periods
         terms += [float(toll[j]) * block.late[j, t] for j, t in block.late if t in form.counted]
         # What is on order at the start is held in each counted period before it arrives.
         held = np.clip(np.arange(network.due_per_share.shape[1]) - warm_up, 0, periods) / periods

@@ -37,9 +37,6 @@ def test_every_setting_is_a_keyword_of_its_own_type(function):
     assert all(each.kind is not each.VAR_KEYWORD for each in parameters.values())
     assert list(SETTING_HELP) == list(Settings.model_fields)
     for name, field in Settings.model_fields.items():
-        if name == "budget" and function is not sp.optimize:
-            assert name not in parameters  # It would bound their solve alone.
-            continue
         assert parameters[name].default is None, name
         assert plain_types(parameters[name].annotation) == plain_types(field.annotation), name
         assert field.description in function.__doc__
@@ -50,15 +47,16 @@ def test_every_setting_is_a_keyword_of_its_own_type(function):
     [
         (
             sp.optimize,
-            f"case scenarios hold levers period start horizon today {' '.join(SETTING_HELP)} "
+            f"case scenarios hold levers period start horizon today max_stock_value {' '.join(SETTING_HELP)} "
             "scheduler workers aspiration compare analyses",
         ),
         (sp.prove, "case plan hold samples replications validation budget seed jobs"),
         (
             sp.evaluate,
-            "case plan scenarios period start horizon today validation seed jobs aspiration compare analyses",
+            "case plan scenarios period start horizon today max_stock_value validation budget seed jobs "
+            "aspiration compare analyses",
         ),
-        (sp.capacity, "case service plan only validation seed jobs"),
+        (sp.capacity, "case service plan only validation budget seed jobs"),
     ],
 )
 def test_the_settings_stand_in_their_place_in_the_signature(function, names):
@@ -67,7 +65,7 @@ def test_the_settings_stand_in_their_place_in_the_signature(function, names):
 
 @pytest.mark.parametrize(
     ("function", "name"),
-    [(sp.whatif, "budget"), (sp.frontier, "budget"), (sp.capacity, "samples"), (sp.optimize, "keywords")],
+    [(sp.whatif, "levers"), (sp.capacity, "samples"), (sp.optimize, "keywords")],
 )
 def test_a_keyword_that_a_function_does_not_list_is_refused(function, name):
     with pytest.raises(sp.InputError, match=f"^{name}: is not a keyword of {function.__name__}"):

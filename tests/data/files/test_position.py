@@ -249,7 +249,7 @@ def test_prices_are_folded_over_the_months_from_today(read):
 
 def test_only_what_is_used_counts_in_a_cases_identity(read):
     case = read()
-    packed = [row.replace(pack_size=5) for row in case.suppliers]
+    packed = [row.replace(expedite_pack_size=5) for row in case.suppliers]
     split = [*case.stock, sp.Stock(item="Pump", on_hand=2), sp.Stock(item="pump", on_hand=-2)]
     assert case_digest(case.replace(suppliers=packed, stock=split, warm_up=2)) == case_digest(case)
     changes = ({"today": "2027-01-05"}, {"start": "2026-12-01"}, {"stock": split[:-1]}, {"open_orders": ()})

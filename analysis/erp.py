@@ -49,7 +49,7 @@ class Item(NamedTuple):
     """An item under the rounded plan, in its own unit. The arrays go by period from the first day."""
 
     sources: list[Source]
-    """The largest quota is first."""
+    """The largest quota is first, and those that are not used are last."""
     stock: Array
     use: Array
     period_days: float
@@ -60,9 +60,9 @@ class Item(NamedTuple):
         return [each for each in self.sources if not each.row.is_plant and each.row.takes_orders]
 
     @property
-    def odoo_choice(self) -> Source:
-        """The source that Odoo orders from: the first by sequence, then by the largest lot, then by price."""
-        return min(self.vendors or self.sources, key=lambda s: (s.rank or math.inf, -s.row.lot_size, s.price))
+    def first(self) -> Source:
+        """The source that gets every order in a system with no quotas."""
+        return (self.vendors or self.sources)[0]
 
     def stock_on_arrival(self, only: Source | None = None) -> float:
         """Give the safety stock for the period in which a first order arrives, from one source or split by quota."""
@@ -93,9 +93,9 @@ class Item(NamedTuple):
 
         The minimum covers the lead time. The maximum adds an order: a period's use if bought, and at least a lot.
         """
-        row = self.odoo_choice.row
+        row = self.first.row
         covered = np.clip(row.lead_time_days / self.period_days - np.arange(len(self.use)), 0, 1)
-        least = self.stock_on_arrival(self.odoo_choice) + covered @ self.use
+        least = self.stock_on_arrival(self.first) + covered @ self.use
         order = max(row.least_order, 0 if row.is_plant else self.use[np.argmin(covered == 1)])
         return written(least, self.places), written(least + order, self.places)
 
@@ -108,7 +108,7 @@ def items_of(result: Result) -> list[Item]:
     ahead, items = ahead_by_period(problem.space, whole, calendar), []
     for j in sources.items_in_case_order:
         own, use = [], np.array([sources.use[j] * sources.item_quantity[j]])
-        for i in sorted(sources.items[j], key=lambda i: -whole[i]):
+        for i in sorted(sources.items[j], key=lambda i: (-whole[i], ranks.get(sources.names[i]) or math.inf)):
             row = case.rows[n := sources.case_row[i]]
             price = (landed[i] / sources.quantity[i] - row.freight_per_unit) / (1 + row.duty_rate)
             own.append(Source(row, planned[n], ranks.get(sources.names[i]), price))
@@ -139,11 +139,11 @@ def prices_of(case: Case, source: Source) -> Iterator[tuple[date | None, date | 
 
 def scores_of(result: Result, items: list[Item], system: str) -> dict[str, Score]:
     """Score the rounded plan, the same with one thing taken away, and what a system's settings leave of it."""
-    chosen = [(item, item.odoo_choice if system == "odoo" else None) for item in items]
+    chosen = [(item, item.first if system == "odoo" else None) for item in items]
     ways = {
         "The plan, rounded": [item.ordered() for item in items],
         "No re-routing": [item.ordered(reroutes=False) for item in items],
-        "Top vendor only": [item.ordered(only=item.sources[0]) for item in items],
+        "Top vendor only": [item.ordered(only=item.first) for item in items],
         "No levers": [item.ordered(stock=item.stock.mean()) for item in items],
         "These files alone": [item.ordered(False, item.stock_on_arrival(one), one) for item, one in chosen],
     }

@@ -175,7 +175,6 @@ def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
     rows, levered = [], {j for _, j in set_levers(space, x)}
     for j in sources.items_in_case_order:
         ranked = sorted(sources.items[j], key=lambda i: (-x[i], not used[i]))
-        sharing = sum(1 for i in ranked if x[i])
         owner = ranked if len(stocks) == len(sources) else sources.items[j]
         for rank, i in enumerate(ranked, 1):
             row, stock = given[sources.case_row[i]], stocks.get(owner[rank - 1])
@@ -186,7 +185,7 @@ def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
                     row.component,
                     row.supplier,
                     quota_percent=round(WHOLE * x[i]),
-                    rank=max(rank - sharing + 1, 1) if used[i] else None,
+                    rank=1 if x[i] else rank if used[i] else None,
                     lead_time_days=row.lead_time_days,
                     lot_size=row.lot_size or None,
                     safety_stock=None if stock is None else written(stock, places[j]),

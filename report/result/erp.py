@@ -18,6 +18,7 @@ from sourceplan.data.phrases import some
 from sourceplan.data.tables.units import CURRENCIES
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.dates import first_day
+from sourceplan.data.types.rules import supports
 from sourceplan.data.types.spans import months_from
 from sourceplan.model.outcome import COST
 from sourceplan.report.result.wording import margin, money_column
@@ -43,8 +44,8 @@ SYSTEMS = {
 }
 """Each system's tables, with their fields. `docs/how-to/erp.md` gives the sources."""
 _ADVICE = {
-    "odoo": "Odoo has no quotas: an order goes whole to the first vendor by sequence, then by the largest min_qty, "
-    "then by price. Each minimum includes the use over the lead time: take off any that you book that far ahead.",
+    "odoo": "Odoo has no quotas: an order goes whole to the first vendor by sequence, which is the largest quota. "
+    "Each minimum includes the use over the lead time: take off any that you book that far ahead.",
     "sap": "In SAP, plan on your forecast, with a lot-sizing procedure that splits quotas: any other gives whole "
     "orders to the vendors in turn. The MRP type and the purchasing organisation are yours to set.",
 }
@@ -90,13 +91,13 @@ class Handover:
 
     def _add_for_odoo(self, item: Item, code: str, prices: Lines, rules: Lines) -> None:
         """List even the unused vendors, last, so that a second import demotes one that the plan has dropped."""
-        currency, last_place = CURRENCIES.get(fold(self.case.currency), self.case.currency), len(item.sources)
-        for each in item.vendors:
+        currency = CURRENCIES.get(fold(self.case.currency), self.case.currency)
+        for sequence, each in enumerate(item.vendors, 1):
             vendor = self._code("supplier_code", each.row.supplier)
-            terms = each.rank or last_place, each.row.lot_size, math.ceil(each.row.lead_time_days), currency
+            terms = sequence, each.row.lot_size, math.ceil(each.row.lead_time_days), currency
             for first, last, price in prices_of(self.case, each):
                 prices.append((_id(code, vendor, first), code, vendor, *terms, price, first, last))
-        pack = item.odoo_choice.row.pack_size
+        pack = item.first.row.pack_size
         rules.append((_id(code, self.case.plant), code, self.case.plant, *item.min_and_max(), pack))
 
     def _add_for_sap(self, item: Item, code: str, quotas: Lines, listed: Lines, stocks: Lines) -> None:
@@ -136,11 +137,6 @@ class Handover:
             if not getattr(self.case, key):
                 finding = f"The case has no {key}, so cells that the ERP needs are blank."
                 yield Caution("blank-for-erp", Weight.DOUBT, finding, f"Set {key} in case.toml.")
-        firsts = ((item.sources[0], item.odoo_choice) for item in self.items if item.vendors)
-        lesser = [shown(top.row.component) for top, own in firsts if own.planned.share < top.planned.share]
-        if lesser and self.system == "odoo":
-            finding = f"Odoo will order {some(lesser, 3)} from a vendor whose quota is not the largest."
-            yield Caution("odoo-vendor", Weight.DECISION, finding, "To stop that, raise that one's sequence.")
         yield from about_budget([step for step in ledger().hurried if step == SCORING])
 
     @cached_property
@@ -150,10 +146,13 @@ class Handover:
         costs = [money_column(self.result, each) for each in ("Extra a month", "±", "Stock value")]
         fractions = [percent(each) for each in ("Of avoidable cost", "Fill rate")]
         columns = [Column("Ordering by"), *costs[:2], *fractions, costs[2], Column("Targets missed")]
+        left = (
+            f"Stock levels are for orders placed in {f'{day:%B %Y}' if day else 'month 1'}. Re-routing, fast orders, "
+            "caps and other months' levels are left to the buyer: sourceplan orders works them out."
+        )
         return [
             _ADVICE[self.system],
-            f"Stock levels are for orders placed in {f'{day:%B %Y}' if day else 'month 1'}. Re-routing, fast orders, "
-            "caps and other months' levels are left to the buyer: sourceplan orders works them out.",
+            *[left] * supports(self.case).backups,
             Table(NOTES[1], columns, [(name, *self._figures(scored)) for name, scored in scores.items()]),
             "A way that misses a target may look cheaper for that. All follow the forecast, on the same fresh "
             "scenarios: our rules cannot score a fixed order-up-to level, or whole orders given in turn.",

@@ -4,6 +4,7 @@ import csv
 import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -76,7 +77,14 @@ def _rows_in(file: Path) -> list[list[str]]:
     if file.suffix == ".xlsx":  # Its notes are left out, as their figures depend on the budget.
         book = open_workbook(file.read_bytes(), str(file), AUTOMATIC)
         return [list(map(text_of, r)) for s in book.sheet_names if s not in NOTES for r in book.grid(s).rows]
-    return [row for row in csv.reader(file.read_text("utf-8-sig").splitlines(keepends=True)) if row]
+    rows = [row for row in csv.reader(file.read_text("utf-8-sig").splitlines(keepends=True)) if row]
+    if rows and rows[0][2:4] == ["quota_percent", "rank"]:
+        # Format 1 may rank the sources that share a quota by their places, which is no edit of a user's.
+        for _, own in groupby(rows[1:], key=lambda row: row[0]):
+            for place, row in enumerate(own, 1):
+                if row[3:4] == [str(place)] and row[2] != "0":
+                    row[3] = "1"
+    return rows
 
 
 def _same_cell(found: str, written: str) -> bool:

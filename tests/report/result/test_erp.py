@@ -10,6 +10,7 @@ import pytest
 import sourceplan as sp
 from sourceplan.cli import main
 from sourceplan.report.result.erp import Handover
+from sourceplan.report.result.folder import refuse_own_plan
 
 SUPPLIERS = """\
 component,supplier,unit_cost,duty_rate,lead_time_days,lot_size,pack_size,valid_from,valid_to,item_code,supplier_code
@@ -69,8 +70,8 @@ def test_odoo_gets_a_line_for_each_price_of_each_vendor(result, tmp_path):
         "product_tmpl_id,partner_id,sequence,min_qty,delay,currency_id,price,date_start,date_end",
         "00042,0071,1,50,45,EUR,10,2026-07-01,2027-03-31",
         "00042,0071,1,50,45,EUR,11,2027-04-01,2028-06-30",
-        "00042,=72,1,0,15,EUR,14,,",
-        "00042,0073,2,0,15,EUR,15,,",
+        "00042,=72,2,0,15,EUR,14,,",
+        "00042,0073,3,0,15,EUR,15,,",
         "00042,0074,4,0,15,EUR,16,,",
     ]
 
@@ -143,12 +144,12 @@ def test_a_plant_that_the_thesis_implies_is_in_no_file(tmp_path):
     plan = frame("component,supplier,share,base_stock\nBolt,A,0.5,7\nBolt,B,0.5,5")
     found = scored(sp.case_from_frames(suppliers, demand=10, product_penalty=50), plan)
     assert lines(found, RULES, tmp_path, skip=1)[1:] == ["Bolt,,12,52,0"]
-    assert lines(found, PRICES, tmp_path, skip=1)[1:] == ["Bolt,A,1,0,0,,1,,", "Bolt,B,1,0,0,,2,,"]
+    assert lines(found, PRICES, tmp_path, skip=1)[1:] == ["Bolt,A,1,0,0,,1,,", "Bolt,B,2,0,0,,2,,"]
     assert Handover(found, "odoo").notes[2].rows[2][1] == pytest.approx(-20, abs=0.1)
 
 
 def test_each_way_to_order_costs_what_a_hand_calculation_gives():
-    # Far takes 6 of the 7 that it is asked for. Odoo gives all to Near, whose lot is the larger.
+    # Far takes 6 of the 7 that it is asked for. Odoo gives all to Far, though Near has the larger lot.
     suppliers = frame(
         "component,supplier,unit_cost,capacity_mean,lot_size\nValve,Far,10,6,\nValve,Near,40,,1"
     )
@@ -156,17 +157,29 @@ def test_each_way_to_order_costs_what_a_hand_calculation_gives():
     plan = frame("component,supplier,share\nValve,Far,0.7\nValve,Near,0.3")
     found = scored(sp.case_from_frames(suppliers, products=products), plan)
     odoo, sap = ({row[0]: row[1:] for row in Handover(found, s).notes[2].rows} for s in ("odoo", "sap"))
-    assert "odoo-vendor" in {each.code for each in Handover(found, "odoo").warnings()}
     # The plan's avoidable cost is 4 x 30. A lost sale costs 20 - 10, so it is cheaper than Near.
     for row, extra, fill, missed in [
         (odoo["No re-routing"], -20, 0.9, "Valve"),
         (odoo["Top vendor only"], -80, 0.6, "Valve"),
         (odoo["No levers"], 0, 1, ""),
-        (odoo["These files alone"], 180, 1, ""),
+        (odoo["These files alone"], -80, 0.6, "Valve"),
         (sap["These files alone"], -20, 0.9, "Valve"),
     ]:
         assert (row[0], row[2], row[3]) == pytest.approx((extra, extra / 120, fill), abs=1e-6)
         assert row[-1] == missed
+
+
+def test_ranks_by_place_are_no_edit_of_a_users_but_any_others_are(result, tmp_path):
+    sp.write_folder(result, tmp_path)
+    table = pd.read_csv(tmp_path / "erp.csv", dtype=str)
+    assert list(table["rank"][:3]) == ["1", "1", "3"]
+    table.loc[1, "rank"] = "2"
+    table.to_csv(tmp_path / "erp.csv", index=False)
+    refuse_own_plan(tmp_path)
+    table.loc[0, "rank"] = "3"
+    table.to_csv(tmp_path / "erp.csv", index=False)
+    with pytest.raises(sp.InputError, match="may be your own"):
+        refuse_own_plan(tmp_path)
 
 
 def test_the_workbook_shows_codes_as_text(result, tmp_path):

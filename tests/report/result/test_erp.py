@@ -111,7 +111,7 @@ def test_sap_gets_quotas_sources_and_stocks(result, tmp_path):
     assert lines(result, "sap-quota-arrangement.csv", tmp_path)[1:] == [
         "00042,0100,0071,2027-01-01,2027-12-31,70,1,50,45",
         "00042,0100,=72,2027-01-01,2027-12-31,30,1,,15",
-        "00042,0100,0073,2027-01-01,2027-12-31,0,2,,15",
+        "00042,0100,0073,2027-01-01,2027-12-31,0,3,,15",
     ]
     assert lines(result, "sap-source-list.csv", tmp_path, skip=2)[1:4] == [
         "0071,2026-07-01,2027-03-31",
@@ -145,7 +145,7 @@ def test_a_plant_that_the_thesis_implies_is_in_no_file(tmp_path):
     found = scored(sp.case_from_frames(suppliers, demand=10, product_penalty=50), plan)
     assert lines(found, RULES, tmp_path, skip=1)[1:] == ["Bolt,,12,52,0"]
     assert lines(found, PRICES, tmp_path, skip=1)[1:] == ["Bolt,A,1,0,0,,1,,", "Bolt,B,2,0,0,,2,,"]
-    assert Handover(found, "odoo").notes[2].rows[2][1] == pytest.approx(-20, abs=0.1)
+    assert Handover(found, "odoo").notes[1].rows[2][1] == pytest.approx(-20, abs=0.1)
 
 
 def test_each_way_to_order_costs_what_a_hand_calculation_gives():
@@ -187,7 +187,7 @@ def test_the_workbook_shows_codes_as_text(result, tmp_path):
     sheet = openpyxl.load_workbook(tmp_path / "odoo-for-excel.xlsx")["product.supplierinfo"]
     assert [(cell.value, cell.data_type) for cell in sheet[4][1:3]] == [("00042", "s"), ("=72", "s")]
     ranks = [row["rank"] for row in csv.DictReader((tmp_path / "erp.csv").read_text().splitlines())]
-    assert ranks == ["1", "1", "2", "", "1"]
+    assert ranks == ["1", "1", "3", "", "1"]
 
 
 def test_an_earlier_runs_files_go_but_the_users_own_stay(result, tmp_path):

@@ -8,7 +8,7 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.phrases import counted, some
 from sourceplan.data.types.case_tables import from_today
 from sourceplan.report.labels import shortened
-from sourceplan.report.result import bridge, cautions, levers, terminal, wording
+from sourceplan.report.result import bridge, cautions, levers, limits, terminal, wording
 from sourceplan.report.result.changes import plan_rows
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Heading, Paragraph, Printable
@@ -25,12 +25,12 @@ def screen(result: Result, details: Collection[str] = ()) -> tuple[list[Printabl
 
     Warnings and then the plan's rows get the room that is left. The analyses that `details` names come on top of that.
     """
-    decision = [*wording.decision(result), *bridge.concentration(result)]
+    paragraphs = [*wording.decision(result), *bridge.concentration(result)], limits.sentences(result)
     before: list[str] = [
         Heading(f"Plan for {wording.scope(result)}"),
         Paragraph(f"{wording.headline(result)}."),
     ]
-    before += [Paragraph(" ".join(decision)), ""]
+    before += [*(Paragraph(" ".join(each)) for each in paragraphs if each), ""]
     claim = Paragraph(" ".join([*wording.gap(result), *wording.lever_saving(result, brief=True)]))
     after = [*map(Paragraph, levers.sentences(result)[:1]), *["", claim] * bool(claim)]
     if unread := result.case.ignored_columns:

@@ -15,7 +15,7 @@ from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Supplier
 from sourceplan.report.labels import with_currency
 from sourceplan.report.numbers import as_given, chance, service, tenths
-from sourceplan.report.result import bridge, levers, timelines, why, wording
+from sourceplan.report.result import bridge, levers, limits, timelines, why, wording
 from sourceplan.report.result.changes import BACKUP, changes_of
 from sourceplan.report.result.rule_wording import rule_wording
 from sourceplan.report.result.wording import exposed, lasting, margin, money_column
@@ -328,7 +328,7 @@ def settings_table(result: Result) -> Table:
 def all_tables(result: Result) -> list[Table]:
     """Give every table that has rows, in the order of the report."""
     tables = [plan_table(result, everyone=True), levers.lever_table(result), item_table(result)]
-    tables += [levers.safety_table(result), product_table(result)]
+    tables += [levers.safety_table(result), product_table(result), limits.table(result)]
     if changes := changes_of(result):
         tables += [changes.orders(everything=True), changes.stocks(everything=True)]
     tables += [

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from sourceplan.report.result import bridge, levers, tables, why, wording
+from sourceplan.report.result import bridge, levers, limits, tables, why, wording
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.terminal import Heading, Printable
 from sourceplan.results.result import Result
@@ -16,6 +16,7 @@ def summary(result: Result, details: Collection[str] = ()) -> list[Printable]:
         [tables.plan_table(result), *wording.plan_notes(result)],
         [Heading("Levers"), *said, *levers.notes(result)] if said else [],
         *([table] for table in (tables.item_table(result), tables.product_table(result)) if table.rows),
+        [limits.table(result), *limits.sentences(result)] if result.limits else [],
         wording.leaning(result),
     ]
     if (changes := changes_of(result)) and changes.other.kind == "given":

@@ -93,6 +93,17 @@ def test_the_workbook_and_the_waterfall_hold_the_bridge(pumps, tmp_path):
     assert [*spans[0], *spans[4], *spans[-1]] == pytest.approx([0, 288, 288, 271.2, 0, 271.2])
 
 
+def test_a_cap_is_on_the_screen_the_page_and_in_the_workbook(pumps, tmp_path):
+    result = sp.evaluate(pumps.case.replace(max_stock_value=50), pumps.plan, validation=2, analyses=False)
+    for name in ("report.html", "report.xlsx"):
+        sp.write_report(result, tmp_path / name)
+    book = load_workbook(tmp_path / "report.xlsx")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    for said in (" ".join(printed(result)), page, str(list(book["Summary"].values))):
+        assert "above the cap of 50" in said
+    assert book["Limits"]["B2"].value == "missed"
+
+
 def test_warnings_rank_by_weight_and_then_by_the_money_at_stake(pumps):
     expected = [
         warning("a", "The whole plan, of 111 a month, is in doubt."),

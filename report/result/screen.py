@@ -23,7 +23,8 @@ FEWEST_ROWS, LAST_NOTE = 5, 3
 def screen(result: Result, details: Collection[str] = ()) -> tuple[list[Printable], list[str]]:
     """Lay out the screen, and give with it the warnings to show, followed by a note that counts the others.
 
-    Warnings and then the plan's rows get the room that is left. The analyses that `details` names come on top of that.
+    Warnings, the best lever and then the plan's rows get the room that is left.
+    The analyses that `details` names come on top of that.
     """
     paragraphs = [*wording.decision(result), *bridge.concentration(result)], limits.sentences(result)
     before: list[str] = [
@@ -32,15 +33,19 @@ def screen(result: Result, details: Collection[str] = ()) -> tuple[list[Printabl
     ]
     before += [*(Paragraph(" ".join(each)) for each in paragraphs if each), ""]
     claim = Paragraph(" ".join([*wording.gap(result), *wording.lever_saving(result, brief=True)]))
-    after = [*map(Paragraph, levers.sentences(result)[:1]), *["", claim] * bool(claim)]
+    after = ["", claim] if claim else []
     if unread := result.case.ignored_columns:
         after.append(Paragraph(f"Columns that were not read: {some(unread, 2)}."))
     room = HEIGHT - _height([*before, *after])
     notes = _warnings(result, room - FEWEST_ROWS - LAST_NOTE)
-    plan = _plan(result, max(room - _height(notes), FEWEST_ROWS))
+    room -= _height(notes)
+    lever = [
+        Paragraph(each) for each in levers.sentences(result)[:1] if _height([each]) <= room - FEWEST_ROWS
+    ]
+    plan = _plan(result, max(room - _height(lever), FEWEST_ROWS))
     asked = wording.risk(result) if "risk" in details or (result.risk and result.risk.aspiration) else []
     asked += wording.exposure(result) if "stress" in details else []
-    return [*before, *plan, *after, *asked, *terminal.analyses(result, details)], notes
+    return [*before, *plan, *lever, *after, *asked, *terminal.analyses(result, details)], notes
 
 
 def _plan(result: Result, room: int) -> list[Printable]:
@@ -72,7 +77,7 @@ def _warnings(result: Result, room: int) -> list[str]:
     which = f" ({which})" if which else ""
     rest = [counted(len(hidden), "more warning" if lines else "warning") + which] if hidden else []
     rest += [counted(len(result.defaults), "default")] if result.defaults else []
-    rest += ["the bridge", "other tables"] if result.bridge else ["other tables"]
+    rest += [*["all levers"] * result.has_levers, *["the bridge"] * bool(result.bridge), "other tables"]
     return [*lines, f"Not shown: {wording.listed(rest)}. Add --details, or see the report from --out."]
 
 

@@ -152,7 +152,7 @@ def saving(result: Result) -> list[str]:
         sentence = f"It costs the same as {name}" + ", within sampling error" * (change.low != change.high)
     sentences = [f"{sentence}."]
     if other.breaks and direction(other) <= 0:
-        sentences.append(f"But that plan does not keep every limit. {other.breaks[0]}")
+        sentences.append(f'But that plan does not keep every limit: "{other.breaks[0]}"')
     stock = result.bridge.tied_up if result.bridge else other.extra_stock_value
     if stock and not shows_as_zero(result, stock):
         once = "It ties up {} more cash in stock, once." if stock > 0 else "It frees {} from stock, once."
@@ -490,7 +490,7 @@ def lever_saving(result: Result, brief: bool = False) -> list[str]:
         return ["Levers were tried, and none saved enough to be worth a buyer's while."]
     error, basis = 1.96 * plain.saving_se, "these" if result.run.settings.get("given_scenarios") else "fresh"
     saving = Change(value=plain.saving, low=plain.saving - error, high=plain.saving + error)
-    size = f"{'save' if plain.saving >= 0 else 'add'} {money(result, abs(plain.saving))} a month"
+    size = f"{'save' if plain.saving >= 0 else 'cost an extra'} {money(result, abs(plain.saving))} a month"
     size += _error_of(result, saving)
     if brief:
         return [f"The levers {size} against the best plain plan, and are not proven near the best."]

@@ -43,7 +43,8 @@ def screen(result: Result, details: Collection[str] = ()) -> tuple[list[Printabl
         Paragraph(each) for each in levers.sentences(result)[:1] if _height([each]) <= room - FEWEST_ROWS
     ]
     plan = _plan(result, max(room - _height(lever), FEWEST_ROWS))
-    asked = wording.risk(result) if "risk" in details or (result.risk and result.risk.aspiration) else []
+    has_budget = result.risk is not None and result.risk.aspiration is not None
+    asked = wording.risk(result) if "risk" in details or has_budget else []
     asked += wording.exposure(result) if "stress" in details else []
     return [*before, *plan, *lever, *after, *asked, *terminal.analyses(result, details)], notes
 

@@ -14,8 +14,10 @@ from sourceplan.model.drawing import draw_sample
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.model.problem import Problem
 from sourceplan.model.space import changed
+from sourceplan.results.rows import misses
 from sourceplan.runtime.progress import Progress
 from sourceplan.solve.scoring.batches import FreshScenarios
+from sourceplan.solve.scoring.rows import limit_rows
 from sourceplan.solve.scoring.scorer import score
 from sourceplan.solve.search.backups import rerouted_spending
 
@@ -26,12 +28,14 @@ NEGLIGIBLE = 1e-4
 def costly_backups(
     problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios, progress: Progress
 ) -> Iterator[Caution]:
-    """Warn of each backup that the plan would be cheaper without, beyond sampling error."""
+    """Warn of each backup that the plan would be cheaper without, beyond sampling error, and still keep its limits."""
     if not supports(problem.case).backups or not (without := _most_paid(problem, x, scenarios)):
         return
     entries = [(problem, each) for each in (x, *without.values())]
     own, *scores = score(entries, scenarios, "Checking the backups", progress)
     for i, scored in zip(without, scores, strict=True):
+        if misses(limit_rows(problem, scored)):
+            continue
         change, service = scored.change(COST), -scored.change(SERVICE).value
         if change.value < -NEGLIGIBLE * own.figures.mean[COST] and (change.high is None or change.high < 0):
             gain = f", and adds {100 * service:.1f} points of service" if service >= 5e-4 else ""

@@ -175,7 +175,7 @@ def _with_small_changes(
         rounding=rounding,
         warnings=(
             *result.warnings,
-            *costly_backups(priced_as(result.limits, problem), x, scenarios, progress),
+            *costly_backups(problem, x, scenarios, progress),
         ),
     )
 

@@ -13,7 +13,7 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.rules import supports
-from sourceplan.model.outcome import SERVICE, Outcome, Weights
+from sourceplan.model.outcome import NO_SHORTAGE, SERVICE, Outcome, Weights
 
 Kind = Literal["fill_target", "min_service", "max_stock_value"]
 
@@ -38,7 +38,7 @@ class Target:
 
     @property
     def allowed(self) -> float:
-        return self.level if self.is_cap else 1 - self.level
+        return self.level if self.is_cap else max(1 - self.level, NO_SHORTAGE)
 
     @property
     def products(self) -> slice:
@@ -110,7 +110,7 @@ def _served(outcome: Outcome, width: float) -> Array:
 
 def floors(targets: Sequence[Target]) -> Array:
     """Give what is added to each usage before its logarithm is taken, so that none of it is no cliff."""
-    return np.array([0.1 * target.allowed or 1e-5 for target in targets])
+    return np.array([0.1 * target.allowed for target in targets])
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,5 +14,5 @@ class LeverWorth(Frozen):
     item: str = Field(description="The item that it is set on.")
     worth: Change = Field(
         description="What the plan costs a month more without it, with nothing else changed. "
-        "Without ahead, the item holds its mean stock all year."
+        "Without ahead, the item holds its mean stock all year. After a solve, limits count at their prices."
     )

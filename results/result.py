@@ -101,6 +101,9 @@ class Plain(Frozen):
     objective: Objective | None = Field(
         default=None, description="Its risk-weighted cost, if that was the aim."
     )
+    breaks: tuple[str, ...] = Field(
+        default=(), description="The limits that it misses, being only the nearest."
+    )
 
     @property
     def plan(self) -> Plan:
@@ -243,7 +246,8 @@ class Result(Frozen):
         """The gap in plain words, with the plans that it is about and the cost that it is a fraction of."""
         if self.bound is None:
             return None
-        kinds = ["keeps the locks"] * bool(self.hold) + ["has no levers"] * supports(self.case).levers
+        kinds = ["keeps the limits"] * bool(self.limits) + ["keeps the locks"] * bool(self.hold)
+        kinds += ["has no levers"] * supports(self.case).levers
         others = "other plan" + " that " * bool(kinds) + " and ".join(kinds)
         whose = "the best plain plan's" if self.has_levers else "this plan's"
         return describe_gap(self.bound, others, f"{whose} {'risk-weighted ' * bool(self.objective)}cost")

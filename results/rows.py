@@ -107,10 +107,13 @@ class LimitRow(Frozen):
     value_se: float = Field(description="The standard error of the value.")
     met: bool = Field(description="Whether the value keeps the limit.")
     binds: bool | None = Field(default=None, description="After a solve, whether it holds the plan back.")
+    conflicts: bool = Field(
+        default=False, description="Whether it is one of those that no plan was found to keep together."
+    )
     price: float | None = Field(
         default=None,
         description="After a solve, what a unit more of the limit costs a month, at the margin. A point of a "
-        "target is 0.01 units, and a cap's price is negative. Limits that conflict have none.",
+        "target is 0.01 units, and a cap's price is negative. There is none in a conflict, or if the search was cut short.",
     )
 
     @property

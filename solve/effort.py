@@ -176,6 +176,7 @@ class Levers:
 class Rounds(NamedTuple):
     """How finely a plan is settled on its targets."""
 
+    descents: tuple[Descent, ...]
     most: int
     near: float
     """A shortfall is aimed this fraction under what is allowed, and may miss that aim by as much."""
@@ -192,10 +193,10 @@ class Targets:
     """The size of the sample on which it must."""
     MOST_CHOICES = 4
     """The most choices of suppliers that are settled."""
-    ROUGH_SCENARIOS, ROUGH, ROUGH_ROUNDS = 1_024, (Descent(5e-3, 3e-6),), Rounds(6, 0.02)
-    FINE, FINE_ROUNDS = (Descent(5e-4, 1e-6), Descent(1e-5, 3e-7)), Rounds(12, 5e-3)
+    ROUGH_SCENARIOS, ROUGH_ROUNDS = 1_024, Rounds((Descent(5e-3, 3e-6),), 6, 0.02)
+    FINE_ROUNDS = Rounds((Descent(5e-4, 1e-6), Descent(1e-5, 3e-7)), 12, 5e-3)
     """A price is read at the cloud's corner, so the last cloud must be next to none."""
-    SHARPER = (Rounds(6, 5e-3, 0.05), Rounds(6, 5e-3, 0.02))
+    SHARPER = (FINE_ROUNDS._replace(most=6, width=0.05), FINE_ROUNDS._replace(most=6, width=0.02))
     """A level in months goes on to these."""
     USUAL_FORCE = 0.01
     """The first guess at a force, as a fraction of a month's goods or of the cap."""

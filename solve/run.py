@@ -48,7 +48,7 @@ from sourceplan.solve.search.lasting import leans_on_opening_stock
 from sourceplan.solve.search.settling import Tried
 from sourceplan.solve.settings import Settings, check_sizes, refuse_unhonoured
 from sourceplan.solve.side_effects import hollow_shares, side_effects
-from sourceplan.solve.targets import targeted_answer, with_service_raised
+from sourceplan.solve.targets import priced_limits, targeted_answer, with_service_raised
 
 
 class Interrupted(KeyboardInterrupt):
@@ -283,7 +283,7 @@ def _result(
     warnings += [*cautions.about_backups(problem.case, rows), *hollow_shares(problem.case, rows)]
     limits = limit_rows(problem, scored)
     if targeted:
-        limits = limit_rows(problem, scored, targeted.prices, targeted.conflict)
+        limits = priced_limits(problem, scored, targeted)
         warnings += cautions.about_service(scored.service_level, run.settings["min_service"])
     return Result(
         rules=problem.case.monthly_rules,

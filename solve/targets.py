@@ -14,7 +14,7 @@ from sourceplan.model.outcome import COST
 from sourceplan.model.problem import Problem, steady_sample
 from sourceplan.model.targets import Target, tolls_for
 from sourceplan.results.proof import Bound
-from sourceplan.results.rows import misses
+from sourceplan.results.rows import LimitRow, misses
 from sourceplan.runtime.budget import affordable, time_share
 from sourceplan.runtime.progress import silent
 from sourceplan.scenarios.streams import Stream
@@ -26,6 +26,7 @@ from sourceplan.solve.saa.score import WORTH_SAYING
 from sourceplan.solve.scoring.batches import FreshScenarios, validation_sample
 from sourceplan.solve.scoring.moments import Moments
 from sourceplan.solve.scoring.rows import limit_rows
+from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import all_costs, score
 from sourceplan.solve.search.local_search import search
 from sourceplan.solve.search.settling import Tried, judge_of
@@ -51,12 +52,9 @@ def targeted_answer(
     )
     answer, cost = _scored(solve, effort.settings, given, found)
     solve.announce(answer, "The plan costs")
-    # A given plan that misses a target may cost less than any that keeps it.
-    if solve.given_plan and misses(limit_rows(solve.problem, answer.score)):
+    # A plan that misses a target may cost less than any that keeps it.
+    if misses(limit_rows(solve.problem, answer.score)):
         return answer
-    if found.miss and not solve.given_plan:
-        finding = "No gap is proven. A proof is about plans with no levers, and none was found that keeps every limit."
-        return replace(answer, warnings=(Caution("no-plan-to-prove", Weight.DOUBT, finding),))
     tolled = _with_tolls(solve.problem, targets, answer, given)
     plan = solve.problem.space.plan(answer.x)
     relaxed = Solve(tolled, solve.workers, solve.progress, plan, pilot=found.x)
@@ -70,6 +68,16 @@ def with_service_raised(
     start = solve.scaled.vector(solve.problem.space.plan(free.x))
     found = _searched(solve, settings, [target], given, start)
     return _with_proof(*_scored(solve, settings, given, found), free)
+
+
+def priced_limits(problem: Problem, scored: Score, found: Tried) -> tuple[LimitRow, ...]:
+    """Set a solved plan against the case's targets. A price is given only if the search came to rest on it."""
+    rows = limit_rows(problem, scored, found.prices)
+    conflict = np.zeros(len(rows), bool) if found.conflict is None else found.conflict
+    return tuple(
+        row.replace(conflicts=conflicts, price=row.price if found.is_settled and not conflicts else None)
+        for row, conflicts in zip(rows, conflict.tolist(), strict=False)
+    )
 
 
 def _searched(

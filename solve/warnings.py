@@ -109,11 +109,11 @@ def about_limits(limits: Sequence[LimitRow]) -> Iterator[Caution]:
     misses = some([f"{row.asked}, at {row.reached}" for row in missed], 3)
     if missed[0].binds is None:
         code, finding, remedy = "limit-missed", f"The plan misses {misses}.", "Solve for one that does not."
-    elif all(row.price is not None for row in missed):
+    elif not any(row.conflicts for row in missed):
         code, finding = "limit-missed", f"On fresh scenarios the plan misses {misses}."
         remedy = f"The search had too few scenarios or too little time: raise {flag('validation')} or {flag('budget')}."
     else:
-        others = some([row.asked for row in limits if row.met and row.price is None])
+        others = some([row.asked for row in limits if row.met and row.conflicts], 3)
         code, finding = (
             "limits-conflict",
             f"No plan was found that keeps every limit. The nearest misses {misses}",

@@ -29,7 +29,7 @@ def sentences(result: Result) -> list[str]:
             said = [f"It {'meets' if met else 'misses'} {targets[0].asked}, at {targets[0].reached}."]
         if prices := [f"{in_words(_step_cost(row), digits=2)}{unit} for {row.name}" for row in priced]:
             said[-1] += f" At the margin, a point more costs a month: {some(prices, MOST_PRICES)}."
-        elif all(row.binds is False for row in targets):
+        elif all(row.price == 0 for row in targets):
             said[-1] += " That costs nothing extra."
     for cap in (row for row in result.limits if row.kind == "max_stock_value"):
         side = "within" if cap.met else "above"
@@ -38,8 +38,10 @@ def sentences(result: Result) -> list[str]:
             said[-1] += (
                 f" {_step(cap):,.10g} more would save {in_words(-_step_cost(cap), digits=2)}{unit} a month."
             )
-        elif cap.binds is False:
+        elif cap.price == 0:
             said[-1] += " A higher cap would save nothing."
+    if any(row.binds and row.price is None and not row.conflicts for row in result.limits):
+        said.append("The search ended before their prices were known.")
     return said
 
 

@@ -44,6 +44,8 @@ def method(result: Result) -> list[str]:
     ]
     if result.has_levers:
         notes.append("The levers stay as they are.")
+    if any(row.binds for row in result.limits):
+        notes.append("Shortages and stock are charged at the prices of the limits too.")
     if why.priced < len(why.reasons):
         notes.append(f"That was done for the dearest {why.priced} of {counted(len(why.reasons), 'item')}.")
     return notes

@@ -492,8 +492,9 @@ def lever_saving(result: Result, brief: bool = False) -> list[str]:
     saving = Change(value=plain.saving, low=plain.saving - error, high=plain.saving + error)
     size = f"{'save' if plain.saving >= 0 else 'cost an extra'} {money(result, abs(plain.saving))} a month"
     size += _error_of(result, saving)
-    if brief:
-        return [f"The levers {size} against the best plain plan, and are not proven near the best."]
+    if brief or plain.breaks:
+        rival = "nearest plain plan" if plain.breaks else "best plain plan"
+        return [f"The levers {size} against the {rival}, and are not proven near the best."]
     part = ""
     if (avoidable := plain.cost.avoidable or 0.0) > 0:
         part = f", or {nonzero(abs(plain.saving) / avoidable, '.1%')} of its avoidable cost"
@@ -514,6 +515,10 @@ def gap(result: Result) -> list[str]:
         return [result.gap_sentence, *_avoidable_gap(result)]
     if result.replications is None:
         return []
+    if result.plain.breaks if result.plain else not all(row.met for row in result.limits):
+        return [
+            "No gap is proven: a proof covers plans with no levers, and none was found that keeps every limit."
+        ]
     if not result.replications:
         return ["This plan is unproven: no sample was solved, so no gap is stated."]
     late = sum(each.status == Status.TIME_LIMIT and each.bound is None for each in result.replications)

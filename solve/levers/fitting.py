@@ -12,7 +12,7 @@ from sourceplan.model.choices import within_shelf_life
 from sourceplan.model.levers import lever_entries, rests_on_shares, set_levers
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
-from sourceplan.solve.effort import Descent, Levers, Targets
+from sourceplan.solve.effort import Descent, Levers
 from sourceplan.solve.levers.shaping import reached, roughness, shaped
 from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.search.smoothing import polish
@@ -42,12 +42,12 @@ def finished(problem: Problem, sample: Sample, start: Array, descents: Sequence[
     )
 
 
-def in_shape(problem: Problem, sample: Sample, start: Array) -> Array:
+def in_shape(problem: Problem, sample: Sample, start: Array, descents: Sequence[Descent]) -> Array:
     """Fit a finished plan again, with what it builds ahead held as it is."""
     opened, x = _opened(problem, start)
     if (ahead := lever_entries(problem.space).get(Lever.AHEAD)) is not None:
         opened = replace(opened, space=opened.space.holding(ahead, x[ahead]))
-    return _steady_part_in_stock(problem, polish(opened, sample, x, descents=Targets.FINE).x)
+    return _steady_part_in_stock(problem, polish(opened, sample, x, descents=descents).x)
 
 
 def nearest_with_levers(problem: Problem, x: Array) -> Array:

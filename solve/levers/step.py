@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from sourceplan.model.rules import problem_of
 from sourceplan.model.space import changed
 from sourceplan.model.targets import targets_of
 from sourceplan.results.result import Plain, Result
+from sourceplan.results.rows import misses
 from sourceplan.runtime.budget import is_past, ledger, seconds_left, time_share
 from sourceplan.solve.effort import Levers, Targets, TimeShare
 from sourceplan.solve.levers.fitting import finished, fitted, in_shape
@@ -66,6 +66,7 @@ def levered_answer(
         cost=cost.replace(avoidable=cost.total - problem.rules.unavoidable_cost()),
         deployment=other.deployed(),
         objective=proof.objective,
+        breaks=misses(plain.limits),
         saving=float(saved.mean),
         saving_se=float(saved.error),
     )
@@ -122,9 +123,7 @@ def with_targets_kept(judge: Judge, horizons: Horizons, x: Array, prices: Array)
 
     def improve(judge: Judge, start: Tried) -> Tried:
         with time_share(TimeShare.TARGET_CHOICES):
-            last = settled(
-                judge, problem, sample, start, partial(fitted, descents=Levers.MIDDLE), Targets.ROUGH_ROUNDS
-            )[-1]
+            last = settled(judge, problem, sample, start, fitted, Targets.ROUGH_ROUNDS)[-1]
             x = finished(priced(problem, judge.targets, last.prices), sample, last.x, Levers.FINE)
         path = settled(judge, problem, sample, judge.tried(x, last.prices), in_shape, Targets.FINE_ROUNDS)
         return min([last, *path], key=Tried.rank) if path[-1].miss else path[-1]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sourceplan.data.arrays import Array, Mask
+from sourceplan.data.arrays import Array
 from sourceplan.data.types.schema import DAYS_PER_MONTH
 from sourceplan.model.levers import ahead_by_period
 from sourceplan.model.problem import Problem
@@ -75,10 +75,8 @@ def product_rows(problem: Problem, scored: Score) -> tuple[ProductRow, ...]:
     )
 
 
-def limit_rows(
-    problem: Problem, scored: Score, prices: Array | None = None, conflict: Mask | None = None
-) -> tuple[LimitRow, ...]:
-    """Set the plan against each of the case's targets. After a solve, their `prices` and any `conflict` are known."""
+def limit_rows(problem: Problem, scored: Score, prices: Array | None = None) -> tuple[LimitRow, ...]:
+    """Set the plan against each of the case's targets. After a solve, their `prices` are known."""
     rows, products = [], product_rows(problem, scored)
     for n, target in enumerate(targets_of(problem.case)):
         if target.product is None:
@@ -92,12 +90,11 @@ def limit_rows(
                 own.fill_rate,
                 scored.shortage.error[target.product] / (demand or 1),
             )
-            met, per_unit = value >= target.level, demand / own.demand
+            met, per_unit = 1 - value <= target.allowed + 1e-12, demand / own.demand
         row = LimitRow(kind=target.kind, name=name, limit=target.level, value=value, value_se=error, met=met)
-        if prices is not None:
-            price = None if conflict is not None and conflict[n] else prices[n] * per_unit + 0.0
-            row = row.replace(binds=price != 0, price=price)
-        rows.append(row)
+        rows.append(
+            row if prices is None else row.replace(binds=prices[n] > 0, price=prices[n] * per_unit + 0.0)
+        )
     return tuple(rows)
 
 

@@ -20,13 +20,13 @@ from sourceplan.model.sample import Sample
 from sourceplan.model.targets import Pull, Target, floors, usage
 from sourceplan.runtime.budget import affordable, is_past
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.effort import Rounds, Targets, TimeShare, scenarios_in
+from sourceplan.solve.effort import Descent, Rounds, Targets, TimeShare, scenarios_in
 from sourceplan.solve.scoring.moments import estimate
 from sourceplan.solve.settings import Settings
 
 STEP = "the search for a plan that keeps the limits"
 
-Fit = Callable[[Problem, Sample, Array], Array]
+Fit = Callable[[Problem, Sample, Array, Sequence[Descent]], Array]
 """A function that finds a local optimum from a start."""
 
 
@@ -41,6 +41,8 @@ class Tried:
     prices: Array
     pull: Pull | None = None
     """The pull under which the plan came to rest."""
+    is_settled: bool = False
+    """Whether the last rounds came to rest, so that the prices hold."""
     conflict: Mask | None = None
     """The targets that could not be kept together, if the judge had to give way."""
 
@@ -110,14 +112,17 @@ def settled(
         last, used = path[-1], usage(targets, outcome, money, rounds.width) @ sample.weights + floors(targets)
         aims = np.log(used) - last.over - near
         pull = Pull(targets, aims, force, stiffer * np.maximum(force, least), most, rounds.width)
-        x = fit(replace(problem, pull=pull), sample, last.x)
+        x = fit(replace(problem, pull=pull), sample, last.x, rounds.descents)
         outcome = problem.rules.simulate(sample, x)
         _, resting, prices = pull.at(outcome, sample.weights, money)
         path.append(now := judge.tried(x, prices, replace(pull, force=resting)))
         # A fit that stalls under a stiff pull seems to need no force, so a great force is let go of by steps.
         force = np.maximum(resting, force / Targets.STIFFENING * (force > least))
         is_off = np.where(now.over > 1e-12, force < most, (now.over < -2 * near) & (force > 0))
-        if not is_off.any() or np.any(np.minimum(resting, pull.force) >= most):
+        if not is_off.any():
+            path[-1] = replace(now, is_settled=rounds is not Targets.ROUGH_ROUNDS and not is_past())
+            break
+        if np.any(np.minimum(resting, pull.force) >= most):
             break
         is_slow = is_off & (now.over * last.over > last.over**2 / 2)
         stiffer = np.where(
@@ -143,4 +148,5 @@ def kept_or_nearest(judge: Judge, start: Tried, improve: Callable[[Judge, Tried]
     conflict = (found.over > 0) | (force > Targets.CONFLICTING * force.max())
     eased = replace(judge, leeway=np.where(found.over > 0, found.over + Targets.LEEWAY, 0))
     nearest = improve(eased, eased.tried(found.x, found.prices / np.where(conflict, Targets.EASING, 1)))
-    return replace(nearest, over=nearest.over + eased.leeway, conflict=conflict)
+    nearest = replace(nearest, over=nearest.over + eased.leeway)
+    return replace(nearest, conflict=conflict) if nearest.miss else nearest

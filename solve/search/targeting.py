@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from sourceplan.model.targets import Target, targets_of, tolls_for
 from sourceplan.results.rows import LimitRow
 from sourceplan.runtime.budget import affordable, is_past, time_share
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.effort import Descent, Search, Targets, TimeShare
+from sourceplan.solve.effort import Descent, Rounds, Search, Targets, TimeShare
 from sourceplan.solve.search.lasting import in_the_long_run, lasts
 from sourceplan.solve.search.local_search import search
 from sourceplan.solve.search.projection import nearest_allowed
@@ -78,43 +77,42 @@ class TargetSearch:
         return kept_or_nearest(self.judge, first, self._improved)
 
     def _improved(self, judge: Judge, start: Tried) -> Tried:
-        problem = judge.problem
+        """Choose the suppliers, and settle the plan on the whole sample. Months are counted ever more sharply."""
         with time_share(TimeShare.TARGET_CHOICES, STEP):
-            found = self._chosen(judge, start)
-        if found.miss and found.pull and np.any(found.pull.force >= found.pull.most_force):
-            return found
-        found = self._finished(judge, problem, self.sample, found)
-        if is_past() or lasts(priced(problem, judge.targets, found.prices), self.sample.longer, found.x):
-            return found
-        return self._finished(judge, *in_the_long_run(problem, self.sample), found)
+            last = self._chosen(judge, start)
+        if last.miss and last.pull and np.any(last.pull.force >= last.pull.most_force):
+            return last
+        counts_months, found = any(target.counts_months for target in judge.targets), []
+        for rounds in (Targets.FINE_ROUNDS, *Targets.SHARPER * counts_months):
+            *_, last = path = _lasting(judge, self.sample, last, rounds)
+            found.append(_just_kept(judge, path) if last.miss or counts_months or is_past() else last)
+        return min(found, key=Tried.rank)
 
     def _chosen(self, judge: Judge, start: Tried) -> Tried:
         """Find the prices for one choice, and then the best choice at those prices, until a choice comes back."""
-        problem, sample = judge.problem, self.sample.thinned(Targets.ROUGH_SCENARIOS)
-        found: dict[object, Tried] = {}
+        problem, found = judge.problem, dict[object, Tried]()
+        sample = replace(self.sample.thinned(Targets.ROUGH_SCENARIOS), longer=self.sample.longer)
         while (choice := (*choice_of(problem, start.x), *start.x[problem.space.flags])) not in found:
-            last = settled(
-                judge, problem, sample, start, partial(_fitted, Targets.ROUGH), Targets.ROUGH_ROUNDS
-            )[-1]
-            found[choice] = last
+            found[choice] = last = _lasting(judge, sample, start, Targets.ROUGH_ROUNDS)[-1]
             if len(found) == Targets.MOST_CHOICES or is_past():
                 break
+            guide = priced(problem, judge.targets, last.prices)
             # Among few sources each choice moves a usage far, and its price with it, which tolls would not show.
             is_small = len(problem.sources) <= Search.WHOLE_SOURCES
-            guide = (
-                replace(problem, pull=last.pull) if is_small else priced(problem, judge.targets, last.prices)
-            )
-            start = judge.tried(search(guide, sample, last.x, quick=True).x, last.prices)
+            x = search(replace(problem, pull=last.pull) if is_small else guide, sample, last.x, quick=True).x
+            if not lasts(guide, sample.longer, x):
+                break
+            start = judge.tried(x, last.prices)
         return min(found.values(), key=lambda each: each.cost + _charge(judge, each))
 
-    def _finished(self, judge: Judge, problem: Problem, sample: Sample, start: Tried) -> Tried:
-        """Settle the plan on the whole sample. Months are counted ever more sharply, and then just to their level."""
-        counts_months, best, last = any(target.counts_months for target in judge.targets), [], start
-        for rounds in (Targets.FINE_ROUNDS, *Targets.SHARPER * counts_months):
-            path = settled(judge, problem, sample, last, partial(_fitted, Targets.FINE), rounds)
-            last = path[-1]
-            best.append(_just_kept(judge, path) if last.miss or counts_months or is_past() else last)
-        return min(best, key=Tried.rank)
+
+def _lasting(judge: Judge, sample: Sample, start: Tried, rounds: Rounds) -> list[Tried]:
+    """Settle a plan on the sample or, if it would then live off its opening stock, on the long run."""
+    problem = judge.problem
+    path = settled(judge, problem, sample, start, _fitted, rounds)
+    if len(path) == 1 or lasts(priced(problem, judge.targets, path[-1].prices), sample.longer, path[-1].x):
+        return path
+    return settled(judge, *in_the_long_run(problem, sample), start, _fitted, rounds)
 
 
 def _charge(judge: Judge, tried: Tried) -> float:
@@ -122,7 +120,7 @@ def _charge(judge: Judge, tried: Tried) -> float:
     return float(np.sum(tried.prices * judge.allowed * tried.over))
 
 
-def _fitted(descents: Sequence[Descent], problem: Problem, sample: Sample, x: Array) -> Array:
+def _fitted(problem: Problem, sample: Sample, x: Array, descents: Sequence[Descent]) -> Array:
     found = polish(problem, sample, x, descents=descents)
     return polish_cheap_items(problem, sample, found, np.inf, descents).x
 
@@ -138,7 +136,7 @@ def _just_kept(judge: Judge, path: Sequence[Tried]) -> Tried:
     cheaper = [each for each in plans if each.cost < best.cost and not best.miss]
     ends = sorted(cheaper, key=Tried.rank)[: Targets.LINES]
     found = min([best, *(_first_between(judge, end.x, best) for end in ends)], key=Tried.rank)
-    return replace(found, prices=last.prices, pull=last.pull)
+    return replace(last, x=found.x, cost=found.cost, over=found.over)
 
 
 def _first_between(judge: Judge, short: Array, enough: Tried) -> Tried:

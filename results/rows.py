@@ -108,12 +108,12 @@ class LimitRow(Frozen):
     met: bool = Field(description="Whether the value keeps the limit.")
     binds: bool | None = Field(default=None, description="After a solve, whether it holds the plan back.")
     conflicts: bool = Field(
-        default=False, description="Whether it is one of those that no plan was found to keep together."
+        default=False, description="Whether it is among those that could not be kept together."
     )
     price: float | None = Field(
         default=None,
         description="After a solve, what a unit more of the limit costs a month, at the margin. A point of a "
-        "target is 0.01 units, and a cap's price is negative. There is none in a conflict, or if the search was cut short.",
+        "target is 0.01 units, and a cap's price is negative. There is none in a conflict, or from a hurried search.",
     )
 
     @property

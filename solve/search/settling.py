@@ -110,7 +110,9 @@ def settled(
     force, outcome = np.minimum(start.prices * judge.allowed, most), problem.rules.simulate(sample, start.x)
     while len(path) <= rounds.most and not is_past():
         last, used = path[-1], usage(targets, outcome, money, rounds.width) @ sample.weights + floors(targets)
-        aims = np.log(used) - last.over - near
+        # The judge may feel a step more than the sample does, so one that overshot is taken back by half.
+        overshot = (last.over + near) * (path[-2].over + near) < 0 if len(path) > 2 else False
+        aims = np.log(used) - (last.over + near) / (1 + overshot)
         pull = Pull(targets, aims, force, stiffer * np.maximum(force, least), most, rounds.width)
         x = fit(replace(problem, pull=pull), sample, last.x, rounds.descents)
         outcome = problem.rules.simulate(sample, x)
@@ -148,5 +150,5 @@ def kept_or_nearest(judge: Judge, start: Tried, improve: Callable[[Judge, Tried]
     conflict = (found.over > 0) | (force > Targets.CONFLICTING * force.max())
     eased = replace(judge, leeway=np.where(found.over > 0, found.over + Targets.LEEWAY, 0))
     nearest = improve(eased, eased.tried(found.x, found.prices / np.where(conflict, Targets.EASING, 1)))
-    nearest = replace(nearest, over=nearest.over + eased.leeway)
+    nearest = found if nearest.miss else replace(nearest, over=nearest.over + eased.leeway)
     return replace(nearest, conflict=conflict) if nearest.miss else nearest

@@ -42,6 +42,8 @@ class TimeShare:
     SERVICE, TARGETS = 0.6, 0.6
     """Raising the service of a solved plan, or meeting the case's own targets before the proof."""
     TARGET_CHOICES = 0.7
+    TOLL_TRIAL = 0.1
+    """Each step that settles whether the bound is to have tolls."""
     TARGET_SAMPLE = 0.01
     """One pass over each of the samples that targets are met on."""
     LONG_RUN = 0.7
@@ -211,6 +213,8 @@ class Targets:
 
     It is eased to this fraction beyond the nearest plan's usage, and the search sets out with prices so much lower.
     """
+    TOLL_SCENARIOS = 8
+    """The size of the sample that settles whether the bound is to have tolls."""
     LINES, HALVINGS = 2, 9
     """The lines between plans on which a level in months is sought, and how many times each is halved."""
 

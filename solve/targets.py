@@ -10,6 +10,7 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.cvar import quantile
+from sourceplan.model.drawing import draw_sample
 from sourceplan.model.outcome import COST
 from sourceplan.model.problem import Problem, steady_sample
 from sourceplan.model.targets import Target, tolls_for
@@ -18,10 +19,11 @@ from sourceplan.results.rows import LimitRow, misses
 from sourceplan.runtime.budget import affordable, time_share
 from sourceplan.runtime.progress import silent
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.effort import Effort, TimeShare
+from sourceplan.solve.effort import Effort, Targets, TimeShare
 from sourceplan.solve.saa.answer import Answer, Solve
 from sourceplan.solve.saa.find import first_plan
 from sourceplan.solve.saa.interval import bound_between, upper_end
+from sourceplan.solve.saa.replication import Job, replicate
 from sourceplan.solve.saa.score import WORTH_SAYING
 from sourceplan.solve.scoring.batches import FreshScenarios, validation_sample
 from sourceplan.solve.scoring.moments import Moments
@@ -55,10 +57,32 @@ def targeted_answer(
     # A plan that misses a target may cost less than any that keeps it.
     if misses(limit_rows(solve.problem, answer.score)):
         return answer
-    tolled = _with_tolls(solve.problem, targets, answer, given)
-    plan = solve.problem.space.plan(answer.x)
-    relaxed = Solve(tolled, solve.workers, solve.progress, plan, pilot=found.x)
+    relaxed = _relaxed(solve, effort, _with_tolls(solve.problem, targets, answer, given), found.x)
     return _with_proof(answer, cost, prove(relaxed, replace(effort, problem=relaxed.scaled)))
+
+
+def _relaxed(solve: Solve, effort: Effort, tolled: Problem, x: Array) -> Solve:
+    """Set up the solve whose bound holds for the plans that keep the targets: with the tolls, or else with none.
+
+    A loose relaxation dodges the tolls and keeps the refund. A small sample of its own shows whether this one does.
+    """
+    stream = Stream(effort.settings.seed, "tolls")
+    small = effort.with_settings(samples=min(effort.samples, Targets.TOLL_SCENARIOS), sampling="plain")
+
+    def slack(problem: Problem) -> float:
+        with time_share(TimeShare.TOLL_TRIAL):
+            _, tried = replicate(Job(solve.bounding_case, replace(small, problem=problem), stream, x))
+        return np.inf if tried.record.bound is None else (tried.pilot_cost or 0.0) - tried.record.bound
+
+    problem = tolled
+    if effort.way and tolled.pricing.refund and slack(solve.scaled) <= slack(tolled.rules.scaled()):
+        problem, sample = (
+            solve.problem,
+            draw_sample(solve.fitting_case, solve.scaled, stream, effort.pilot_scenarios),
+        )
+        with time_share(TimeShare.TOLL_TRIAL):
+            x = search(solve.scaled, sample, x, quick=True).x
+    return Solve(problem, solve.workers, solve.progress, solve.scaled.space.plan(x), pilot=x)
 
 
 def with_service_raised(
@@ -156,8 +180,7 @@ def _value(answer: Answer) -> float:
 def _about_gap(bound: Bound | None, extra: float) -> Iterator[Caution]:
     if bound and extra > WORTH_SAYING * bound.gap * bound.upper:
         finding = (
-            f"The gap includes {extra:,.2f} a month ({extra / bound.upper:.2%}) that the bound does not charge for "
-            "service or limits: a service level in months, any limit under risk aversion, and the margin by which "
-            "the plan keeps its limits."
+            f"The gap includes {extra:,.2f} a month ({extra / bound.upper:.2%}) that the plan pays to keep its "
+            "limits or its service level, and that the bound does not charge for."
         )
         yield Caution("gap-includes-service", Weight.NOTE, finding)

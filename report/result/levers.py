@@ -213,6 +213,8 @@ def notes(result: Result) -> list[str]:
         "same stock spread evenly over the year. "
         "The stocks lean on the levers, so the worths do not add up to what the levers save."
     )
+    if any(row.binds for row in result.limits):
+        note += " Shortages and stock count at the prices of the limits too."
     if len(result.levers) < (count := len(_valued(result))):
         note += f" Only the {len(result.levers):,} on the dearest items, of {count:,}, were valued."
     return [note]

@@ -6,8 +6,11 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from sourceplan.data.atomic import StrPath
-from sourceplan.data.errors import InputError, Mistake, SolveError, shown
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import InputError, InputWarning, Mistake, SolveError, shown
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.names import suggestion
 from sourceplan.data.types.calendar import calendar_of
@@ -55,6 +58,7 @@ def extensive_form(
     """
     from sourceplan.model.portable import portable_form
     from sourceplan.model.rules import problem_of
+    from sourceplan.model.targets import targets_of
     from sourceplan.model.thesis.binary_form import binary_form
     from sourceplan.model.thesis.grid import grid_of
     from sourceplan.model.thesis.problem import as_thesis
@@ -65,6 +69,11 @@ def extensive_form(
     case = on_horizon(case_from(case), scenarios)
     method = check_form(case, len(scenarios), method, share_step)
     problem, scenarios = problem_of(case), align(scenarios, case)
+    if targets_of(case) or (problem.contracts and np.isfinite(problem.contracts.room).any()):
+        finding = "The model leaves out fill targets, the cap on stock, and how shelf life differs by source."
+        warnings.warn(
+            Caution("limits-left-out", Weight.DECISION, finding, "Add them as constraints."), InputWarning, 2
+        )
     if method == "lp":
         model = portable_form(problem, scenarios)
     elif method == "milp":

@@ -1,7 +1,8 @@
 """The limits on a chain's plans: those that the case states, and the few that the rules add."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +50,7 @@ def limits_of(
     max_share = share_ceilings(rows, able, contracts)[0]
 
     starved, warnings = _starved(items, network, is_usable)
-    warnings += _expiring_lots([rows[i] for i in np.flatnonzero(is_open & ~is_fresh).tolist()])
+    warnings += _about_shelf_life(rows, is_open & ~is_fresh)
     starved &= bool(network.opening.steady)
     stated = np.array([stock_limit([rows[i] for i in own if is_open[i]]) for own in sources.items])
     most_room = np.maximum.reduceat(np.where(is_fresh, room, 0), sources.cheapest)
@@ -84,13 +85,20 @@ def room_for_stock(rows: Sequence[Supplier], sources: Sources) -> Array:
     return room
 
 
-def _expiring_lots(rows: Sequence[Supplier]) -> list[Caution]:
-    lots = some([f"{row.least_order:,.6g} of {row.component} / {row.supplier}" for row in rows], 3)
-    finding = (
-        f"A lot of {lots} is more than is used within its shelf life. Such a source gets no order, unless the "
-        "item has no other: what would expire is then not costed, as ageing is not simulated."
-    )
-    return [Caution("lot-expires", Weight.DECISION, finding, "Ask for a smaller lot.")] * bool(rows)
+def _about_shelf_life(rows: Sequence[Supplier], expires: Mask) -> Iterator[Caution]:
+    if names := list(dict.fromkeys(row.component for row in rows if row.shelf_life_days)):
+        finding = (
+            f"Shelf life limits the safety stock and lot of {some(names, 3)}. Ageing itself is not simulated."
+        )
+        yield Caution("no-ageing", Weight.NOTE, finding)
+    if lots := [
+        f"{row.least_order:,.6g} of {row.component} / {row.supplier}" for row in compress(rows, expires)
+    ]:
+        finding = (
+            f"A lot of {some(lots, 3)} is more than is used within its shelf life. Such a source gets no order, "
+            "unless the item has no other: what would expire is then not costed."
+        )
+        yield Caution("lot-expires", Weight.DECISION, finding, "Ask for a smaller lot.")
 
 
 def _is_moot(network: Network, contracts: Contracts | None, is_open: Mask) -> Mask:

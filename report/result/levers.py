@@ -136,8 +136,9 @@ def _running_down(case: Case, item: Item, aims: Array) -> str:
     top = last - int(np.argmax(aims[last::-1]))
 
     def aim(month: int) -> str:
-        amount = _units(abs(aims[month]), source)
-        level = f"{amount} in stock" if aims[month] >= 0 else f"{amount} less than the forecast needs"
+        aimed = aims[month] if abs(aims[month]) > 1e-3 * item.mean_use else 0.0
+        amount = _units(abs(aimed), source)
+        level = f"{amount} in stock" if aimed >= 0 else f"{amount} less than the forecast needs"
         return f"{level} at the end of {month_name(case, month + 1)}"
 
     return f"Run {item.name} down: aim for {', and for '.join(map(aim, dict.fromkeys([top, last])))}."

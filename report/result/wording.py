@@ -131,9 +131,19 @@ def saved_in_a_year(result: Result) -> tuple[float, float] | None:
     if result.bridge:
         return result.bridge.cash, result.bridge.losses
     other = rival(result)
-    if other is None or (parts := other.saving_parts) is None or not direction(other):
+    if (
+        other is None
+        or (parts := other.saving_parts) is None
+        or not direction(other)
+        or _lacks_margin(result, other)
+    ):
         return None
     return YEAR * (parts.spending + parts.holding), YEAR * parts.lost_sales
+
+
+def _lacks_margin(result: Result, other: Comparison) -> bool:
+    """Tell whether a simple plan is no dearer only as it was fitted at the limits' prices, and not held to them."""
+    return other.kind != "given" and direction(other) <= 0 and any(row.binds for row in result.limits)
 
 
 def saving(result: Result) -> list[str]:
@@ -153,6 +163,8 @@ def saving(result: Result) -> list[str]:
     sentences = [f"{sentence}."]
     if other.breaks and direction(other) <= 0:
         sentences.append(f'But that plan does not keep every limit: "{other.breaks[0]}"')
+    elif _lacks_margin(result, other):
+        sentences.append("That plan has no margin on the limits.")
     stock = result.bridge.tied_up if result.bridge else other.extra_stock_value
     if stock and not shows_as_zero(result, stock):
         once = "It ties up {} more cash in stock, once." if stock > 0 else "It frees {} from stock, once."

@@ -37,7 +37,9 @@ def test_help_begins_with_the_few_flags_that_most_solves_need(capsys):
     assert {"--seed", "--scheduler", "--method"} <= rest
 
 
-@pytest.mark.parametrize("name", ["solve", "evaluate", "orders", "backtest", "study", "report", "capacity"])
+@pytest.mark.parametrize(
+    "name", ["solve", "evaluate", "orders", "backtest", "study", "report", "capacity", "frontier", "whatif"]
+)
 def test_a_command_that_searches_or_scores_takes_a_budget(name):
     assert "budget" in {each.name for each in COMMANDS[name].params}
 
@@ -95,3 +97,15 @@ def test_the_runs_of_a_study_keep_its_locks_and_are_told_apart_by_them(case):
     run = held.runs[0]
     plan = solve_run(RunJob(run.id, held.case(run), held.settings(run), run.locks)).plan
     assert [row.share for row in plan.allocations] == pytest.approx([0.7, 0.3])
+
+
+def test_a_frontier_and_a_what_if_keep_what_is_held_and_say_what_time_cut_short(case):
+    hold = [sp.Lock(component="Valve", supplier="Far", share=0.4)]
+    quick = {"hold": hold, "method": "search", "replications": 1, "validation": 500, "refine_samples": 256}
+    plans = [point.plan for point in sp.frontier(case, [0.99], **quick).points]
+    plans.append(sp.whatif(case, "Valve/Far:unit_cost=5", plan=PLAN, **quick).reoptimized.plan)
+    assert [plan.allocations[0].share for plan in plans] == pytest.approx([0.4] * 3)
+    rushed = sp.whatif(case, plan=PLAN, rank=True, budget=NO_TIME)
+    assert (rushed.ranking, rushed.entry_prices) == ((), ())
+    assert "the ranking" in hurried(rushed)
+    assert "keeps the limits" in hurried(sp.frontier(case, [0.99], budget=NO_TIME))

@@ -153,6 +153,20 @@ def test_a_what_if_and_the_frontier_keep_the_target():
     assert all(point.fill_rate >= 0.98 for point in points)
 
 
+def test_a_model_for_another_solver_says_that_it_has_no_targets():
+    with pytest.warns(sp.InputWarning, match="leaves out fill targets"):
+        sp.extensive_form(one_item(0.99), sp.sample(one_item(0.99), 1))
+
+
+def test_a_target_is_not_met_by_living_off_the_opening_stock():
+    cheap = source("A", "Cheap", 10, capacity_mean=800)
+    case = one_item(0.99).replace(suppliers=[cheap, source("A", "Dear", 30, fixed_cost=500)])
+    result = solved(case, refine_samples=512, validation=2_000)
+    assert result.limits[0].met
+    assert result.rows[1].bought > 150
+    assert result.long_run.deployment > 0.98 * MEAN
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_limits_hold_on_a_large_fresh_sample_and_are_not_overbought(seed):

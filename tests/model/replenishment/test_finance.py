@@ -54,6 +54,7 @@ def test_a_lot_that_would_expire_gets_no_order(tmp_path):
     result = sp.optimize(case, analyses=False, **QUICK)
     assert (result.rows[0].share, result.rows[0].backup) == (0, False)
     assert "12,000 of A / Far" in warning_of(result, "lot-expires")
+    assert "no-ageing" in codes(result)
 
 
 @pytest.mark.parametrize(("price", "shares", "stock"), [(10.1, [0, 1], 10 - 2), (40, [1, 0], 10 - 9)])

@@ -164,7 +164,7 @@ def decimals_by_item(problem: Problem, x: Array) -> Indices:
     return places
 
 
-def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
+def erp_rows(problem: Problem, x: Array, shares_ranks: bool = True) -> list[ErpRow]:
     """List the rounded plan by item. All sources with a quota have rank 1, and backups follow by price."""
     space, sources, case = problem.space, problem.sources, problem.case
     given, owners = case.rows, space.owner[space.stocks]
@@ -185,7 +185,7 @@ def erp_rows(problem: Problem, x: Array) -> list[ErpRow]:
                     row.component,
                     row.supplier,
                     quota_percent=round(WHOLE * x[i]),
-                    rank=1 if x[i] else rank if used[i] else None,
+                    rank=1 if x[i] and shares_ranks else rank if used[i] else None,
                     lead_time_days=row.lead_time_days,
                     lot_size=row.lot_size or None,
                     safety_stock=None if stock is None else written(stock, places[j]),

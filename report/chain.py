@@ -15,6 +15,7 @@ from sourceplan.data.types.rules import supports
 from sourceplan.report.numbers import amount
 from sourceplan.report.tables import only_columns, text_table
 from sourceplan.report.terminal import Printable
+from sourceplan.solve.levels import percent
 
 _MOST_PARTS = 4
 

@@ -1,3 +1,4 @@
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -46,14 +47,15 @@ def command(
         used = sample(loaded.case, count, seed=seed)
     else:
         used = read_scenarios(scenarios, loaded.case, source.reading)
-    with together():
+    with warnings.catch_warnings(record=True) as raised, together():
         files = [str(path) for path in export_model(loaded.case, used, out, method, share_step=share_step)]
+    cautions = [*loaded.case.warnings, *(str(each.message) for each in raised)]
     if output.as_json:
         written = {"files": files, "method": method, "samples": len(used), "months": used.months}
-        show_json(written | loaded.case.model_dump(include={"warnings", "ignored_columns"}))
+        show_json(written | {"warnings": cautions, "ignored_columns": loaded.case.ignored_columns})
     else:
         show(
             f"Wrote the {method} form of {len(used):,} scenarios of {used.periods} {used.step}s to {', '.join(files)}",
             *loaded.case.ignored_notes,
         )
-    output.warn(loaded.case.warnings)
+    output.warn(cautions)

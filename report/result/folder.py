@@ -4,7 +4,6 @@ import csv
 import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -59,7 +58,13 @@ def refuse_own_plan(folder: Path, names: Iterable[str] = TABLES) -> None:
 
 def _is_as_written(file: Path) -> bool:
     """Write a stored result's table again, and tell whether `file` has the same in every cell."""
-    return holds_same_table(file, lambda again: _write_table(read_result(file.parent / STORED), again))
+
+    def write(again: Path) -> None:
+        result = read_result(file.parent / STORED)
+        # A release whose results have no limits gave each source a rank of its own.
+        _write_table(result, again, shares_ranks="limits" in result.model_fields_set)
+
+    return holds_same_table(file, write)
 
 
 def holds_same_table(file: Path, write: Callable[[Path], None]) -> bool:
@@ -77,14 +82,7 @@ def _rows_in(file: Path) -> list[list[str]]:
     if file.suffix == ".xlsx":  # Its notes are left out, as their figures depend on the budget.
         book = open_workbook(file.read_bytes(), str(file), AUTOMATIC)
         return [list(map(text_of, r)) for s in book.sheet_names if s not in NOTES for r in book.grid(s).rows]
-    rows = [row for row in csv.reader(file.read_text("utf-8-sig").splitlines(keepends=True)) if row]
-    if rows and rows[0][2:4] == ["quota_percent", "rank"]:
-        # Format 1 may rank the sources that share a quota by their places, which is no edit of a user's.
-        for _, own in groupby(rows[1:], key=lambda row: row[0]):
-            for place, row in enumerate(own, 1):
-                if row[3:4] == [str(place)] and row[2] != "0":
-                    row[3] = "1"
-    return rows
+    return [row for row in csv.reader(file.read_text("utf-8-sig").splitlines(keepends=True)) if row]
 
 
 def _same_cell(found: str, written: str) -> bool:
@@ -94,17 +92,17 @@ def _same_cell(found: str, written: str) -> bool:
     )
 
 
-def _write_table(result: Result, path: Path) -> None:
+def _write_table(result: Result, path: Path, shares_ranks: bool = True) -> None:
     """Write the plan, the plain plan or one of the files for the ERP, whichever has this name."""
     if path.name in (PLAN, PLAIN_PLAN):
         write_plan(result.plain.plan if result.plain and path.name == PLAIN_PLAN else result.plan, path)
     elif path.name not in FILES:
         Handover(result, path.name.partition("-")[0]).write(path)
     else:
-        write_csv(path, *_erp_table(result), guarded=path.name == wording.ERP_FOR_EXCEL)
+        write_csv(path, *_erp_table(result, shares_ranks), guarded=path.name == wording.ERP_FOR_EXCEL)
 
 
-def _erp_table(result: Result) -> tuple[list[str], list[list[object]]]:
+def _erp_table(result: Result, shares_ranks: bool) -> tuple[list[str], list[list[object]]]:
     """Give the headings and lines of `erp.csv`. Levers add their columns, and a note that says them in words."""
     problem, x = compiled_with(result.case, result.plan)
     whole, sources = rounded(problem, x), result.case.rows
@@ -115,7 +113,7 @@ def _erp_table(result: Result) -> tuple[list[str], list[list[object]]]:
     for each in levers.instructions(result.case, problem.space.plan(whole).allocations):
         own = given[sources[each.row].component, sources[each.row].supplier]
         own["note"] = f"{own.get('note', '')} {each.text}".lstrip()
-    lines = (row._asdict() | flat_cells(given.get(row[:2], {})) for row in erp_rows(problem, x))
+    lines = (row._asdict() | flat_cells(given.get(row[:2], {})) for row in erp_rows(problem, x, shares_ranks))
     return header, [[line.get(name) for name in header] for line in lines]
 
 

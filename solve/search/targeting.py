@@ -96,12 +96,12 @@ class TargetSearch:
             found[choice] = last = _lasting(judge, sample, start, Targets.ROUGH_ROUNDS)[-1]
             if len(found) == Targets.MOST_CHOICES or is_past():
                 break
-            guide = priced(problem, judge.targets, last.prices)
+            guide, x = priced(problem, judge.targets, last.prices), None
             # Among few sources each choice moves a usage far, and its price with it, which tolls would not show.
-            is_small = len(problem.sources) <= Search.WHOLE_SOURCES
-            x = search(replace(problem, pull=last.pull) if is_small else guide, sample, last.x, quick=True).x
-            if not lasts(guide, sample.longer, x):
-                break
+            if len(problem.sources) <= Search.WHOLE_SOURCES:
+                x = search(replace(problem, pull=last.pull), sample, last.x, quick=True).x
+            if x is None or not lasts(guide, sample.longer, x):
+                x = search(guide, sample, last.x, quick=True).x
             start = judge.tried(x, last.prices)
         return min(found.values(), key=lambda each: each.cost + _charge(judge, each))
 

@@ -153,7 +153,7 @@ def test_a_what_if_keeps_the_levers_and_the_frontier_says_that_it_has_none(monke
     # At this price a sale is cheaper to lose than to hold stock for, so the levers alone would give up service.
     found = sp.whatif(case, "Valve/Far:unit_cost=48", plan=plan, min_service=0.9, **QUICK)
     assert found.reoptimized.service_level >= 0.9
-    assert found.reoptimized.plan.has_levers
+    assert found.reoptimized.cost == pytest.approx(48 * 10 + 5 * 4.8 / 2, rel=1e-3)
     frontier = sp.frontier(case.replace(levers="all"), [0.9], **QUICK)
     assert "plain-frontier" in codes(frontier)
     assert not any(row.ahead for point in frontier.points for row in point.allocations)

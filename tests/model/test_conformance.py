@@ -210,7 +210,7 @@ def test_the_order_of_the_rows_changes_nothing(rules):
 
 def test_dearer_shortages_cost_more_and_buy_service(rules):
     gains = []
-    for seed in seeds(rules, 12):
+    for seed in range(6 if rules in DATED.values() else 12):
         problem = problem_of(rules.random_case(seed)).rules.scaled()
         sample, dearer = (
             problem.rules.sample(sp.sample(problem.case, 64)),

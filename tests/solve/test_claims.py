@@ -212,7 +212,7 @@ def test_the_analyses_say_where_they_move_a_held_cell():
     result = solved(short_and_cheap(), hold=held, analyses=True, method="search", replications=1)
     (reason,) = result.why.reasons
     assert reason.next_best is None
-    assert "That plan moves a held cell, or breaks a limit." in saving(result)
+    assert "but is held at 55.5%" in saving(result)[1]
     for other in (reason.barred, result.rounding, *result.comparisons.others):
         stays = other in result.comparisons.others and other.plan.allocations[1].share == 0.555
         assert stays or any("but is held at 55.5%" in text for text in other.breaks)

@@ -21,7 +21,7 @@ ODD_NAMES = [
     "a " * 60 + "z",
     "-inf",
 ]
-AMOUNTS = ("capacity_mean", "backup_capacity", "max_stock", "min_order", "lot_size", "quantity")
+AMOUNTS = ("capacity_mean", "backup_capacity", "max_stock", "min_order", "lot_size", "pack_size", "quantity")
 PRICES = ("unit_cost", "penalty")
 
 

@@ -34,7 +34,7 @@ SEARCH = 1e-3
 
 PER_UNIT = ("unit_cost", "penalty", "freight_per_unit", "lost_margin", "backorder_cost")
 PER_MONTH = ("fixed_cost", "firm_cost")
-AMOUNTS = ("capacity_mean", "max_stock", "min_order", "backup_capacity", "lot_size", "demand")
+AMOUNTS = ("capacity_mean", "max_stock", "min_order", "backup_capacity", "lot_size", "pack_size", "demand")
 TABLES = ("suppliers", "discounts", "products", "forecast")
 
 

@@ -152,6 +152,6 @@ def random_plan(problem, seed, *, on_edges=True):
 
 
 def dear_tolls(problem):
-    """Tolls by which a month with no sales costs some thirty times its goods."""
-    toll = 30 * problem.rules.unavoidable_cost() * problem.pricing.money
+    """Tolls by which a month with no sales costs some thirty times as much again."""
+    toll = 30 * max(problem.extreme_costs) * problem.pricing.money
     return Tolls(np.full(len(problem.products), toll), 0.0)

@@ -169,17 +169,16 @@ def test_each_way_to_order_costs_what_a_hand_calculation_gives():
         assert row[-1] == missed
 
 
-def test_ranks_by_place_are_no_edit_of_a_users_but_any_others_are(result, tmp_path):
+def test_ranks_by_place_are_a_users_edit_unless_an_earlier_release_wrote_them(result, tmp_path):
     sp.write_folder(result, tmp_path)
     table = pd.read_csv(tmp_path / "erp.csv", dtype=str)
     assert list(table["rank"][:3]) == ["1", "1", "3"]
     table.loc[1, "rank"] = "2"
     table.to_csv(tmp_path / "erp.csv", index=False)
-    refuse_own_plan(tmp_path)
-    table.loc[0, "rank"] = "3"
-    table.to_csv(tmp_path / "erp.csv", index=False)
     with pytest.raises(sp.InputError, match="may be your own"):
         refuse_own_plan(tmp_path)
+    (tmp_path / "result.json").write_text(result.model_dump_json(exclude={"limits"}), encoding="utf-8")
+    refuse_own_plan(tmp_path)
 
 
 def test_the_workbook_shows_codes_as_text(result, tmp_path):

@@ -103,11 +103,11 @@ def chain_summary(case: Case, items: Sequence[CheckedItem]) -> Iterator[Printabl
         yield f"With no source of their own, these pass their parts to their parents: {', '.join(phantoms)}."
     chain = chain_of(case)
     products = [_sales(chain.items[n]) for n in chain.products]
-    header = ["Product", "Supplied", "Demand", "If short"]
+    headings = ["Product", "Supplied", "Demand", "If short"]
     if any(targets := [product.fill_target for product in case.products]):
-        header.append("Fill target")
+        headings.append("Fill target")
         products = [(*row, percent(own) if own else "") for row, own in zip(products, targets, strict=True)]
-    yield from ("", text_table(header, products, text_columns=4), "")
+    yield from ("", text_table(headings, products, text_columns=4), "")
 
 
 def _parts(item: CheckedItem) -> str:

@@ -202,8 +202,8 @@ class Targets:
     """A level in months goes on to these."""
     USUAL_FORCE = 0.01
     """The first guess at a force, as a fraction of a month's goods or of the cap."""
-    STIFFNESS, STIFFENING = 5.0, 3.0
-    """A pull's stiffness over its force, and the factor on that after a round which did not halve the miss."""
+    STIFFNESS, STIFFENING, MOST_STIFFENING = 5.0, 3.0, 27.0
+    """A pull's stiffness over its force, a factor on it after a round that did not halve the miss, and its limit."""
     CAP_RATIO = 4.0
     """Stock moves far less than a shortfall does, so a cap is so many times as stiff and as near."""
     MOST_FORCE = 10.0

@@ -194,7 +194,8 @@ def _solved(
     recorded = {**settings.model_dump(), "given_scenarios": scenarios is not None}
     scored_on = _scored_on(case, settings, scenarios)
     run = _run(recorded, answer.solver, began)
-    result = _result(problem, answer.x, answer.score, scored_on, run, warnings, answer.targeted)
+    targeted = None if solve.given_plan else answer.targeted  # Its prices are those of the best plan.
+    result = _result(problem, answer.x, answer.score, scored_on, run, warnings, targeted)
     bound = answer.bound and _with_avoidable_gap(answer.bound, problem)
     bound = bound and bound.replace(limits=limits_to_name(problem, answer.x))
     return result.replace(

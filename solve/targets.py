@@ -57,8 +57,11 @@ def targeted_answer(
     # A plan that misses a target may cost less than any that keeps it.
     if misses(limit_rows(solve.problem, answer.score)):
         return answer
-    relaxed = _relaxed(solve, effort, _with_tolls(solve.problem, targets, answer, given), found.x)
-    return _with_proof(answer, cost, prove(relaxed, replace(effort, problem=relaxed.scaled)))
+    relaxed = _relaxed(
+        solve, effort, _with_tolls(solve.problem, targets, found.prices, answer.x, given), found.x
+    )
+    proof = prove(relaxed, replace(effort, problem=relaxed.scaled))
+    return _with_proof(answer, cost, proof, effort.settings.gap)
 
 
 def _relaxed(solve: Solve, effort: Effort, tolled: Problem, x: Array) -> Solve:
@@ -76,10 +79,8 @@ def _relaxed(solve: Solve, effort: Effort, tolled: Problem, x: Array) -> Solve:
 
     problem = tolled
     if effort.way and tolled.pricing.refund and slack(solve.scaled) <= slack(tolled.rules.scaled()):
-        problem, sample = (
-            solve.problem,
-            draw_sample(solve.fitting_case, solve.scaled, stream, effort.pilot_scenarios),
-        )
+        problem = solve.problem
+        sample = draw_sample(solve.fitting_case, solve.scaled, stream, effort.pilot_scenarios)
         with time_share(TimeShare.TOLL_TRIAL):
             x = search(solve.scaled, sample, x, quick=True).x
     return Solve(problem, solve.workers, solve.progress, solve.scaled.space.plan(x), pilot=x)
@@ -91,7 +92,7 @@ def with_service_raised(
     """Raise a solved plan's service. Its bound holds for every plan, and so for those that reach the level."""
     start = solve.scaled.vector(solve.problem.space.plan(free.x))
     found = _searched(solve, settings, [target], given, start)
-    return _with_proof(*_scored(solve, settings, given, found), free)
+    return _with_proof(*_scored(solve, settings, given, found), free, settings.gap)
 
 
 def priced_limits(problem: Problem, scored: Score, found: Tried) -> tuple[LimitRow, ...]:
@@ -118,12 +119,7 @@ def _scored(
     """Score the plan that was given or else found. Give an estimate of its objective too, for the bound."""
     problem, case = solve.problem, solve.problem.case
     scenarios = validation_sample(case, settings.seed, settings.validation) if given is None else given
-    x = problem.vector(solve.given_plan or solve.scaled.space.plan(found.x))
-    x = (
-        x
-        if solve.given_plan
-        else np.where(problem.space.lower == problem.space.upper, problem.space.lower, x)
-    )
+    x = problem.vector(solve.given_plan) if solve.given_plan else solve.unscaled(found.x)
     (scored,) = score([(problem, x)], scenarios, progress=solve.progress)
     averse, cost, threshold = None, scored.figures[COST], None
     if problem.aversion.weight and given is None:
@@ -136,19 +132,16 @@ def _scored(
 
 
 def _with_tolls(
-    problem: Problem, targets: Sequence[Target], answer: Answer, given: Scenarios | None
+    problem: Problem, targets: Sequence[Target], prices: Array, x: Array, given: Scenarios | None
 ) -> Problem:
     """Restate the problem so that no plan which keeps the targets costs more in it.
 
     The relaxation cannot count months, and CVaR would weigh a toll by more than its mean, so those go unpriced.
     """
-    assert answer.targeted is not None
-    prices = answer.targeted.prices * [
-        not (target.counts_months or problem.aversion.weight) for target in targets
-    ]
+    prices = np.where([target.counts_months or problem.aversion.weight for target in targets], 0.0, prices)
     ample = np.full((len(problem.sources), problem.case.months, 1), UNLIMITED)
     sample = steady_sample(problem, ample) if given is None else problem.rules.sample(given)
-    expected = problem.rules.simulate(sample, answer.x)
+    expected = problem.rules.simulate(sample, x)
     tolls = tolls_for(targets, prices, expected.mean_demand)
     demand = expected.simulated_demand / expected.mean_demand
     allowed = [
@@ -157,7 +150,7 @@ def _with_tolls(
     return problem.rules.with_tolls(tolls._replace(refund=float(prices @ allowed)))
 
 
-def _with_proof(answer: Answer, cost: Moments, proof: Answer) -> Answer:
+def _with_proof(answer: Answer, cost: Moments, proof: Answer, wanted_gap: float | None) -> Answer:
     """Set the lower end of another answer's bound against this plan. What this costs more, no sample shrinks."""
     bound, extra = proof.bound, _value(answer) - _value(proof)
     if bound:
@@ -166,7 +159,7 @@ def _with_proof(answer: Answer, cost: Moments, proof: Answer) -> Answer:
             bound.value, upper, bound.relaxation * bound.upper + extra, bound.confidence, bound.proven
         )
         bound = own.replace(crossed=own.crossed or bound.crossed)
-    warnings = (*proof.warnings, *_about_gap(bound, extra))
+    warnings = (*proof.warnings, *_about_gap(bound, extra, wanted_gap))
     return replace(
         answer, bound=bound, replications=proof.replications, solver=proof.solver, warnings=warnings
     )
@@ -177,10 +170,13 @@ def _value(answer: Answer) -> float:
     return answer.objective.value if answer.objective else answer.score.cost().total
 
 
-def _about_gap(bound: Bound | None, extra: float) -> Iterator[Caution]:
+def _about_gap(bound: Bound | None, extra: float, wanted_gap: float | None) -> Iterator[Caution]:
     if bound and extra > WORTH_SAYING * bound.gap * bound.upper:
         finding = (
             f"The gap includes {extra:,.2f} a month ({extra / bound.upper:.2%}) that the plan pays to keep its "
             "limits or its service level, and that the bound does not charge for."
         )
         yield Caution("gap-includes-service", Weight.NOTE, finding)
+    if bound and wanted_gap and bound.gap - extra / bound.upper <= wanted_gap < bound.gap:
+        finding = f"The gap did not reach the target of {wanted_gap:.2%}: the rest is what the limits cost."
+        yield Caution("gap-missed", Weight.DOUBT, finding)

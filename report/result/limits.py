@@ -6,10 +6,11 @@ from dataclasses import replace
 from sourceplan.data.display import Table
 from sourceplan.data.phrases import counted, some
 from sourceplan.report.labels import with_currency
-from sourceplan.report.numbers import in_words
+from sourceplan.report.numbers import amount, in_words
 from sourceplan.report.tables import text_table
 from sourceplan.results.result import Result
 from sourceplan.results.rows import LimitRow
+from sourceplan.solve.levels import percent
 
 POINT, USUAL_STEP = 0.01, 10_000
 MOST_PRICES = 3
@@ -20,10 +21,8 @@ def sentences(result: Result) -> list[str]:
     targets = [row for row in result.limits if row.kind == "fill_target"]
     unit, said = f" {result.case.currency}".rstrip(), []
     if targets:
-        met, priced = (
-            sum(row.met for row in targets),
-            sorted(filter(_is_priced, targets), key=_step_cost, reverse=True),
-        )
+        met = sum(row.met for row in targets)
+        priced = sorted((row for row in targets if row.price), key=_step_cost, reverse=True)
         said.append(f"It meets {met:,} of {counted(len(targets), 'fill target')}.")
         if len(targets) == 1:
             said = [f"It {'meets' if met else 'misses'} {targets[0].asked}, at {targets[0].reached}."]
@@ -34,7 +33,7 @@ def sentences(result: Result) -> list[str]:
     for cap in (row for row in result.limits if row.kind == "max_stock_value"):
         side = "within" if cap.met else "above"
         said.append(f"Stock is worth {cap.reached}{unit} on average, {side} the cap of {cap.limit:,.10g}.")
-        if _is_priced(cap):
+        if cap.price:
             said[-1] += (
                 f" {_step(cap):,.10g} more would save {in_words(-_step_cost(cap), digits=2)}{unit} a month."
             )
@@ -47,35 +46,22 @@ def sentences(result: Result) -> list[str]:
 
 def table(result: Result) -> Table:
     def line(row: LimitRow) -> list[str]:
-        is_cap = row.kind == "max_stock_value"
-        limit, step = (
-            (f"{row.limit:,.10g}", f"{_step(row):,.10g}")
-            if is_cap
-            else (f"{100 * row.limit:.6g}%", "1 point")
-        )
         state = "missed" if not row.met else "binds" if row.binds else "kept"
-        price = (
-            [step, f"{_step_cost(row):+,.{0 if abs(_step_cost(row)) >= 100 else 2}f}"]
-            if _is_priced(row)
-            else ["", ""]
-        )
-        return ["Value of stock" if is_cap else f"Fill rate of {row.name}", state, limit, row.reached, *price]
+        name, limit, step = f"Fill rate of {row.name}", percent(row.limit), "1 point"
+        if row.kind == "max_stock_value":
+            name, limit, step = "Value of stock", f"{row.limit:,.10g}", f"{_step(row):,.10g}"
+        price = [step, amount(_step_cost(row), digits=3)] if row.price else ["", ""]
+        return [name, state, limit, row.reached, *price]
 
     header = ("Limit", "State", "Asked", "Plan", "Raised by", with_currency("Costs a month", result.case))
     return replace(text_table(header, map(line, result.limits), text_columns=2), name="Limits")
 
 
-def _is_priced(row: LimitRow) -> bool:
-    return bool(row.price)
-
-
 def _step(row: LimitRow) -> float:
     """Give the amount that a limit's price is stated for. A price holds only nearby, so a small cap has a small one."""
-    return (
-        POINT
-        if row.kind == "fill_target"
-        else min(USUAL_STEP, 10.0 ** math.floor(math.log10(row.limit / 10)))
-    )
+    if row.kind == "fill_target":
+        return POINT
+    return min(USUAL_STEP, 10.0 ** math.floor(math.log10(row.limit / 10)))
 
 
 def _step_cost(row: LimitRow) -> float:

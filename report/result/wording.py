@@ -20,7 +20,7 @@ from sourceplan.report.tables import numeric
 from sourceplan.results.bridge import YEAR
 from sourceplan.results.comparisons import CURRENT, OTHER, Change, Comparison
 from sourceplan.results.result import Result
-from sourceplan.results.rows import PlanRow, ProductRow
+from sourceplan.results.rows import PlanRow, ProductRow, misses
 from sourceplan.results.status import Status
 from sourceplan.results.stress import Exposure
 from sourceplan.solve.warnings import LEVER_SEARCH
@@ -527,10 +527,12 @@ def gap(result: Result) -> list[str]:
         return [result.gap_sentence, *_avoidable_gap(result)]
     if result.replications is None:
         return []
-    if result.plain.breaks if result.plain else not all(row.met for row in result.limits):
+    if result.plain and result.plain.breaks:
         return [
             "No gap is proven: a proof covers plans with no levers, and none was found that keeps every limit."
         ]
+    if misses(result.limits):
+        return ["No gap is proven, as the plan misses a limit."]
     if not result.replications:
         return ["This plan is unproven: no sample was solved, so no gap is stated."]
     late = sum(each.status == Status.TIME_LIMIT and each.bound is None for each in result.replications)

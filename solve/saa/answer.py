@@ -72,13 +72,17 @@ class Solve:
             return case
         return case.replace(suppliers=tuple(row.replace(price_cv=0) for row in case.suppliers))
 
+    def unscaled(self, scaled_x: Array) -> Array:
+        """Give a plan of the scaled problem as the user gets it, so that scoring their copy gives the same."""
+        space = self.problem.space
+        x = self.problem.vector(self.scaled.space.plan(scaled_x))
+        return np.where(space.lower == space.upper, space.lower, x)
+
     def scored(
         self, scaled_x: Array, scenarios: FreshScenarios | Scenarios, progress: Progress | None = None
     ) -> Answer:
-        """Score a plan of the scaled problem as the user gets it, so that scoring that plan again gives the same."""
-        space = self.problem.space
-        x = self.problem.vector(self.scaled.space.plan(scaled_x))
-        x = np.where(space.lower == space.upper, space.lower, x)
+        """Score a plan of the scaled problem as the user gets it."""
+        x = self.unscaled(scaled_x)
         return Answer(x, score([(self.problem, x)], scenarios, progress=progress or self.progress)[0])
 
     def announce(self, answer: Answer, lead_in: str) -> None:

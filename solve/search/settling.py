@@ -74,10 +74,9 @@ class Judge:
         problem, chances, money = self.problem, self.sample.weights, self.problem.pricing.money
         outcome = problem.rules.simulate(self.sample, x)
         used = estimate(usage(self.targets, outcome, money), chances)
-        most = [
-            np.inf if target.product is None else Targets.MOST_MARGIN * target.allowed
-            for target in self.targets
-        ]
+        most = Targets.MOST_MARGIN * np.array(
+            [np.inf if t.product is None else t.allowed for t in self.targets]
+        )
         assured = used.mean + np.minimum(self.margin * used.error, most)
         over = np.log((assured + floors(self.targets)) / self.allowed)
         cost = problem.aversion.value(outcome.figures[COST], chances) * money
@@ -103,9 +102,8 @@ def settled(
 ) -> list[Tried]:
     """Fit the plan until each target that has a price is just kept, and list every plan on the way."""
     targets, money, path = judge.targets, problem.pricing.money, [start]
-    is_cap = np.array([target.is_cap for target in targets])
-    near = rounds.near / np.where(is_cap, Targets.CAP_RATIO, 1)
-    stiffer = usual = Targets.STIFFNESS * np.where(is_cap, Targets.CAP_RATIO, 1)
+    sharper = np.array([Targets.CAP_RATIO if target.is_cap else 1.0 for target in targets])
+    near, stiffer = rounds.near / sharper, np.ones(len(targets))
     least, most = usual_forces(problem, targets), Targets.MOST_FORCE * (abs(start.cost) or 1.0)
     force, outcome = np.minimum(start.prices * judge.allowed, most), problem.rules.simulate(sample, start.x)
     while len(path) <= rounds.most and not is_past():
@@ -113,23 +111,24 @@ def settled(
         # The judge may feel a step more than the sample does, so one that overshot is taken back by half.
         overshot = (last.over + near) * (path[-2].over + near) < 0 if len(path) > 2 else False
         aims = np.log(used) - (last.over + near) / (1 + overshot)
-        pull = Pull(targets, aims, force, stiffer * np.maximum(force, least), most, rounds.width)
+        stiffness = Targets.STIFFNESS * sharper * stiffer * np.maximum(force, least)
+        pull = Pull(targets, aims, force, stiffness, most, rounds.width)
+
         x = fit(replace(problem, pull=pull), sample, last.x, rounds.descents)
         outcome = problem.rules.simulate(sample, x)
         _, resting, prices = pull.at(outcome, sample.weights, money)
         path.append(now := judge.tried(x, prices, replace(pull, force=resting)))
+
         # A fit that stalls under a stiff pull seems to need no force, so a great force is let go of by steps.
         force = np.maximum(resting, force / Targets.STIFFENING * (force > least))
         is_off = np.where(now.over > 1e-12, force < most, (now.over < -2 * near) & (force > 0))
         if not is_off.any():
-            path[-1] = replace(now, is_settled=rounds is not Targets.ROUGH_ROUNDS and not is_past())
+            path[-1] = replace(now, is_settled=rounds.near < Targets.ROUGH_ROUNDS.near and not is_past())
             break
-        if np.any(np.minimum(resting, pull.force) >= most):
+        if np.any(np.minimum(resting, pull.force) >= most):  # Twice running, a target was out of reach.
             break
         is_slow = is_off & (now.over * last.over > last.over**2 / 2)
-        stiffer = np.where(
-            is_slow, np.minimum(stiffer * Targets.STIFFENING, usual * Targets.STIFFENING**3), usual
-        )
+        stiffer = np.where(is_slow, np.minimum(stiffer * Targets.STIFFENING, Targets.MOST_STIFFENING), 1.0)
     return path
 
 

@@ -134,7 +134,8 @@ def test_a_given_plan_is_set_against_the_limits_and_gets_a_gap_only_if_it_keeps_
     assert "limit-missed" in codes(scored)
     assert "99% for A" in scored.comparisons.rival.breaks[0]
     proving = {"replications": 4, "samples": 20, "validation": 2_000, "jobs": 1}
-    assert sp.prove(case, lean, **proving).bound is None
+    unproven = sp.prove(case, lean, **proving)
+    assert (unproven.bound, unproven.limits[0].price) == (None, None)
     bound = sp.prove(case, full, **proving).bound
     assert bound.upper - bound.value > HOLDING * (400 - brentq(lambda stock: loss(stock) - 10, 0, MEAN) - 10)
 

@@ -193,9 +193,12 @@ def _points(
             progress("Finding a plan for each level", done, len(levels))
             added = Target(kind, level)
             judge = replace(search.judge, targets=[*own, added])
-            with time_share(1 / (len(levels) - done)):
-                found = replace(search, judge=judge).best(x, np.append(prices, first_prices(scaled, [added])))
-            x, prices = found.x, found.prices[:-1]
+            guess = np.append(prices, first_prices(scaled, [added]))
+            # The cheapest plan for an easier level may reach this one already.
+            if judge.tried(x, guess).over[-1] > 0:
+                with time_share(1 / (len(levels) - done)):
+                    found = replace(search, judge=judge).best(x, guess)
+                x, prices = found.x, found.prices[:-1]
             plans.append(scaled.space.plan(x))
     found_scores = scores()
     plans = [plans[_best_for(level, problem, found_scores, kind)] for level in (None, *levels)]

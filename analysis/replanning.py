@@ -109,10 +109,9 @@ def with_targets_priced(planner: Planner, plan: Plan) -> Case:
 
     A small change is worth as much in that case, where a search is far quicker than one that keeps the targets.
     """
-    case, chain = planner.case, chain_of(planner.case)
+    case, items = planner.case, chain_of(planner.case).product_items
     if not (targets := targets_of(case)):
         return case
-    items = [chain.items[j] for j in chain.products]
     tolls = tolls_for(targets, kept_to_targets(planner, plan)[1], np.array([item.mean_use for item in items]))
 
     def dearer(product: Product, item: Item, toll: float) -> Product:

@@ -137,8 +137,7 @@ def _precision(problem: Problem, x: Array) -> tuple[Array, Array]:
 
 def _comes_in_pieces(case: Case) -> Mask:
     """Mark the rows whose item is only ever wanted in whole units, as far as the demand and the quantities tell."""
-    chain, contents = chain_of(case), contents_of(case)
-    products = (chain.items[j] for j in chain.products)
+    products, contents = chain_of(case).product_items, contents_of(case)
     counted = [each.demand_distribution == "poisson" or not np.any(each.forecast % 1) for each in products]
     whole: Mask = np.all((contents == 0) | (np.array(counted) & (contents % 1 == 0)), axis=1)
     return whole

@@ -102,7 +102,7 @@ def chain_summary(case: Case, items: Sequence[CheckedItem]) -> Iterator[Printabl
     if phantoms := dict.fromkeys(line.parent for line in case.bom if line.key[0] not in real):
         yield f"With no source of their own, these pass their parts to their parents: {', '.join(phantoms)}."
     chain = chain_of(case)
-    products = [_sales(chain.items[n]) for n in chain.products]
+    products = [_sales(item) for item in chain.product_items]
     headings = ["Product", "Supplied", "Demand", "If short"]
     if any(targets := [product.fill_target for product in case.products]):
         headings.append("Fill target")

@@ -58,7 +58,7 @@ class Sampler:
         if supports(case).chains:
             chain = chain_of(case)
             if any(item.has_random_demand for item in chain.items):
-                self.products = [chain.items[n] for n in chain.products]
+                self.products = chain.product_items
         self.size = batch_size(self.drawn_calendar.counted)
         self.batches = range(-(-count // self.size))
         draws = len(self.kinds) * len(self.rows) * self.horizon * min(self.size, count)

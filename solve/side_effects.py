@@ -83,7 +83,7 @@ def _monthly_step(problem: Problem, x: Array) -> Iterator[Caution]:
     if problem.cycle == 1 or not any(row.lead_time_days % days for row in case.suppliers):
         return
     chain = chain_of(case)
-    allowed = np.array([max(_LOST_TO_THE_STEP, _LOST_PER_CV * _cv(chain.items[n])) for n in chain.products])
+    allowed = np.array([max(_LOST_TO_THE_STEP, _LOST_PER_CV * _cv(item)) for item in chain.product_items])
     lost = _unmet_when_nothing_fails(problem, x)
     if np.any(lost > allowed):
         # Splitting a seasonal order between a quick source and a slow one loses some too, at any step.

@@ -34,8 +34,7 @@ class Timing:
 
     def forecast(self, calendar: Calendar) -> Array:
         """Give the case's forecast for the calendar's periods from the replay's first, as `[product, period]`."""
-        chain = chain_of(self.case)
-        own = np.array([chain.items[j].forecast_by_period(calendar) for j in chain.products])
+        own = np.array([item.forecast_by_period(calendar) for item in chain_of(self.case).product_items])
         if calendar.outset:
             return own
         periods = self._offset(calendar) + np.arange(calendar.counted)

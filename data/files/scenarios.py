@@ -216,8 +216,7 @@ def _product_names(records: Records, case: Case) -> list[str]:
     if not supports(case).chains:
         pairs = zip(records.values["component"], records.values.get("demand", ()), strict=False)
         return list({fold(name): name for name, demand in pairs if name and demand is not None}.values())
-    chain = chain_of(case)
-    return [chain.items[n].name for n in chain.products]
+    return [item.name for item in chain_of(case).product_items]
 
 
 def _from_table(records: Records, case: Case) -> Scenarios:

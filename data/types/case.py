@@ -91,7 +91,7 @@ class Case(CaseTables):
     def monthly_demand(self) -> float:
         """The demand for all products together, in an average month."""
         if lists_products(self):
-            return math.fsum(chain_of(self).items[n].mean_use for n in chain_of(self).products)
+            return math.fsum(item.mean_use for item in chain_of(self).product_items)
         assert self.demand is not None
         return self.demand
 
@@ -165,7 +165,7 @@ class Case(CaseTables):
         most = "up to the whole horizon's demand" if rules.stock_by_source else "no limit on its item's stock"
         note(f"no max_stock: {most}", [row.max_stock is None for row in rows])
         if rules.chains:
-            steady = [not chain_of(self).items[n].has_random_demand for n in chain_of(self).products]
+            steady = [not item.has_random_demand for item in chain_of(self).product_items]
             note("demand_cv = 0", steady, "products")
             if self.warm_up is None and not from_today(self):
                 phrases.append(f"warm_up = {self.warm_up_months}")

@@ -87,6 +87,10 @@ class Chain:
     """The position of each product in `items`, in the order of `case.products` and of `Scenarios.demand`."""
 
     @property
+    def product_items(self) -> list[Item]:
+        return [self.items[n] for n in self.products]
+
+    @property
     def lead_days(self) -> list[float]:
         """The longest sum of lead times on any path from a bought part to each item, with the item's own."""
         days: list[float] = []

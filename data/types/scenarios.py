@@ -278,8 +278,7 @@ def _with_products_of(case: Case, scenarios: Scenarios) -> Scenarios:
         return replace(scenarios, lead_time=None, demand=None, products=())
     if scenarios.demand is None:
         return scenarios
-    chain = chain_of(case)
-    products = {fold(chain.items[n].name): chain.items[n] for n in chain.products}
+    products = {fold(item.name): item for item in chain_of(case).product_items}
     given = dict(zip(map(fold, scenarios.products), scenarios.demand, strict=True))
     if list(given) == list(products):
         return scenarios

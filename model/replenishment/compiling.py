@@ -102,7 +102,7 @@ def _by_price(item: Item, rows: Sequence[Supplier]) -> list[int]:
 
 
 def _network(chain: Chain, rows: Sequence[Supplier], sources: Sources, calendar: Calendar) -> Network:
-    items, products = chain.items, [chain.items[j] for j in chain.products]
+    items, products = chain.items, chain.product_items
     lines = [line for item in items for line in item.parts]
     bill = Bill(
         part_start=np.cumsum([0, *(len(item.parts) for item in items)]),

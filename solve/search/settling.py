@@ -134,8 +134,7 @@ def settled(
 
 def usual_forces(problem: Problem, targets: Sequence[Target]) -> Array:
     """Guess each target's force: about what it costs to hold the stock that it is about."""
-    items = chain_of(problem.case).items
-    spending = np.array([items[j].value * items[j].mean_use for j in chain_of(problem.case).products])
+    spending = np.array([item.value * item.mean_use for item in chain_of(problem.case).product_items])
     sizes = [target.level if target.is_cap else spending[target.products].sum() or 1.0 for target in targets]
     return np.array([Targets.USUAL_FORCE * size for size in sizes])
 

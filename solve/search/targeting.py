@@ -35,8 +35,7 @@ def first_prices(problem: Problem, targets: Sequence[Target]) -> Array:
 
 def priced(problem: Problem, targets: Sequence[Target], prices: Array) -> Problem:
     """Restate the problem with tolls in place of the targets."""
-    chain = chain_of(problem.case)
-    mean_demand = np.array([chain.items[j].mean_use for j in chain.products])
+    mean_demand = np.array([item.mean_use for item in chain_of(problem.case).product_items])
     return problem.rules.with_tolls(tolls_for(targets, prices, mean_demand))
 
 

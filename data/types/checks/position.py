@@ -86,7 +86,7 @@ def _repeating(case: CaseTables) -> Iterator[Breach]:
         caution = Caution("unused-position", Weight.NOTE, text, remedy)
         yield Breach(caution, SETTINGS, None, "horizon")
     chain = chain_of(case)
-    products = [chain.items[n] for n in chain.products] if case.start else []
+    products = chain.product_items if case.start else []
     if ended := [item for item in products if item.forecast.any() and not item.forecast[-2:].any()]:
         assert case.start
         month = int(ended[0].forecast.nonzero()[0][0])

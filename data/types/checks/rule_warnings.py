@@ -115,7 +115,7 @@ def _products(case: CaseTables) -> Iterator[Breach]:
     poisson = (bool(p.demand_cv) and p.demand_distribution == "poisson" for p in case.products)
     yield from _unused("products", "demand_cv", poisson, text, "Leave it blank, or choose gamma.")
     chain, forecast = chain_of(case), {fold(entry.product) for entry in case.forecast}
-    for index, item in enumerate(chain.items[n] for n in chain.products):
+    for index, item in enumerate(chain.product_items):
         product = case.products[index] if case.products else None
         table, row = ("products", index) if product else ("suppliers", None)
         for column, caution in _doubtful_figures(item, product, fold(item.name) in forecast):

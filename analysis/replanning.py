@@ -110,9 +110,8 @@ def with_targets_priced(planner: Planner, plan: Plan) -> Case:
     A small change is worth as much in that case, where a search is far quicker than one that keeps the targets.
     """
     case, items = planner.case, chain_of(planner.case).product_items
-    if not (targets := targets_of(case)):
-        return case
-    tolls = tolls_for(targets, kept_to_targets(planner, plan)[1], np.array([item.mean_use for item in items]))
+    _, prices = kept_to_targets(planner, plan)
+    tolls = tolls_for(targets_of(case), prices, np.array([item.mean_use for item in items]))
 
     def dearer(product: Product, item: Item, toll: float) -> Product:
         cost = "penalty" if item.backorder_cost is None else "backorder_cost"

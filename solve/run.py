@@ -282,9 +282,8 @@ def _result(
         usage = usage_of(problem, x, scenarios)
     rows = plan_rows(problem, x, scored, usage)
     warnings += [*cautions.about_backups(problem.case, rows), *hollow_shares(problem.case, rows)]
-    limits = limit_rows(problem, scored)
+    limits = priced_limits(problem, scored, targeted) if targeted else limit_rows(problem, scored)
     if targeted:
-        limits = priced_limits(problem, scored, targeted)
         warnings += cautions.about_service(scored.service_level, run.settings["min_service"])
     return Result(
         rules=problem.case.monthly_rules,

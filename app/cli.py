@@ -96,9 +96,8 @@ for _module in pkgutil.iter_modules(sourceplan.commands.__path__):
         _command = with_flat_flags(import_module(f"sourceplan.commands.{_module.name}").command)
         if "out" in signature(_command).parameters and _module.name != "export":
             _command = _with_bom_flag(_command)
-        if (
-            "budget" in signature(_command).parameters and _module.name != "serve"
-        ):  # It gives each search its own.
+        # The page gives each of its searches a budget of its own.
+        if "budget" in signature(_command).parameters and _module.name != "serve":
             _command = _within_budget(_command)
         app.command(_module.name.replace("_", "-"), cls=_Command)(_command)
 

@@ -5,6 +5,7 @@ import typer
 
 from sourceplan.commands._case import CaseFlags, reads_case
 from sourceplan.commands._destination import Destination, Only, destination_flags
+from sourceplan.commands._flags import valued
 from sourceplan.commands._settings import Hold, SolveFlags
 
 
@@ -21,16 +22,13 @@ def command(
         ),
     ] = None,
     without: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Take out a firm, a region or a Component/Supplier. Repeatable."),
+        list[str] | None, valued("NAME", "Take out a firm, a region or a Component/Supplier. Repeatable.")
     ] = None,
     rank: Annotated[
         bool, typer.Option("--rank", help="Value standard improvements, and price the unused suppliers.")
     ] = False,
     only: Only = None,
-    plan: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Start from this plan instead of solving.")
-    ] = None,
+    plan: Annotated[Path | None, valued("FILE", "Start from this plan instead of solving.")] = None,
     hold: Hold = None,
     destination: Annotated[Destination, destination_flags("Write the new plan, the tables and a plot here.")],
     settings: SolveFlags,

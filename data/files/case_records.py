@@ -10,7 +10,6 @@ from typing import Any
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.files.case_inputs import CaseInputs
-from sourceplan.data.files.days import read_span
 from sourceplan.data.files.folding import folded
 from sourceplan.data.files.forecast import forecast_records
 from sourceplan.data.files.locating import table_at
@@ -27,6 +26,7 @@ from sourceplan.data.files.price_lists import (
 )
 from sourceplan.data.limits import MAX_MONTHS
 from sourceplan.data.names import fold, key_of
+from sourceplan.data.periods.days import read_span
 from sourceplan.data.tables.building import build_rows
 from sourceplan.data.tables.headings import mapped_columns, match_headings
 from sourceplan.data.tables.input_tables import (

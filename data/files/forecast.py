@@ -10,10 +10,10 @@ from typing import Literal
 
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, shown
-from sourceplan.data.history.dates import EPOCH, read_dates, written
-from sourceplan.data.history.words import period_named
 from sourceplan.data.limits import MAX_MONTHS
 from sourceplan.data.names import fold, plain
+from sourceplan.data.periods.dates import EPOCH, read_dates, written
+from sourceplan.data.periods.words import period_named
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.headings import match_headings
 from sourceplan.data.tables.input_tables import FORECAST, WEEKLY_FORECAST

@@ -9,8 +9,8 @@ from typing import Any
 
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, flag, one_of_each_kind, shown
-from sourceplan.data.files.days import read_span
 from sourceplan.data.names import Key, fold, key_of
+from sourceplan.data.periods.days import read_span
 from sourceplan.data.phrases import counted
 from sourceplan.data.tables.records import Records
 from sourceplan.data.types.spans import ONE_DAY, Span

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Mistake, flag, shown
-from sourceplan.data.files.days import days_of
 from sourceplan.data.files.position_rows import counted_rows
-from sourceplan.data.history.dates import is_undated
 from sourceplan.data.names import fold
+from sourceplan.data.periods.dates import is_undated
+from sourceplan.data.periods.days import days_of
 from sourceplan.data.phrases import row_list
 from sourceplan.data.tables.grid import Cell, text_of
 from sourceplan.data.tables.headings import Match, identify, mapped_columns, match_headings

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
-from sourceplan.data.files.days import Days, days_of
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import Key, fold, key_of
+from sourceplan.data.periods.days import Days, days_of
 from sourceplan.data.phrases import counted, some
 from sourceplan.data.tables.building import issue_warnings, refuse
 from sourceplan.data.tables.input_tables import COMPONENT, SUPPLIER

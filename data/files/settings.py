@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from sourceplan.data.errors import InputError, Mistake, flag, shown
-from sourceplan.data.files.days import first_day
 from sourceplan.data.names import fold, suggestion
+from sourceplan.data.periods.days import first_day
 from sourceplan.data.tables.decoding import decode, read_bytes
 from sourceplan.data.tables.grid import Broken, Grid, code_of, text_of
 from sourceplan.data.tables.numbers import NumberStyle, is_numeric, parse_number

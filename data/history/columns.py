@@ -8,12 +8,12 @@ from functools import cache
 from typing import Literal, NoReturn
 
 from sourceplan.data.errors import InputError, Mistake, flag, shown
-from sourceplan.data.history.dates import is_dated, written
 from sourceplan.data.history.headings import NOT_A_QUANTITY, NUMBER_ROLES, VALUE_WORDS, role_of
 from sourceplan.data.history.marks import are_ticks, role_shown_by
 from sourceplan.data.history.options import SeriesOptions
-from sourceplan.data.history.words import period_named
 from sourceplan.data.names import fold, plain
+from sourceplan.data.periods.dates import is_dated, written
+from sourceplan.data.periods.words import period_named
 from sourceplan.data.phrases import some
 from sourceplan.data.tables.grid import Cell, Recogniser, Row, text_of
 from sourceplan.data.tables.numbers import is_missing, is_numeric

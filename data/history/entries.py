@@ -11,14 +11,14 @@ import numpy as np
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.errors import flag, shown
 from sourceplan.data.history.columns import Columns
-from sourceplan.data.history.dates import ORDERS, Dates, TimeAxis, is_undated, read_dates, written
 from sourceplan.data.history.deliveries import UNNAMED_COMPONENT
 from sourceplan.data.history.findings import Findings
 from sourceplan.data.history.fiscal import in_calendar_order, is_fiscal, shown_start
 from sourceplan.data.history.options import SeriesOptions
-from sourceplan.data.history.words import period_named
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import Key, key_of
+from sourceplan.data.periods.dates import ORDERS, Dates, TimeAxis, is_undated, read_dates, written
+from sourceplan.data.periods.words import period_named
 from sourceplan.data.tables.grid import Broken, Cell, text_of
 from sourceplan.data.tables.numbers import Number, NumberStyle, parse_number
 from sourceplan.data.tables.units import MEASURES, tokens

@@ -7,9 +7,9 @@ import numpy as np
 from sourceplan.data.arrays import Indices
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag
-from sourceplan.data.history.dates import TimeAxis
 from sourceplan.data.history.findings import Findings
 from sourceplan.data.names import plain
+from sourceplan.data.periods.dates import TimeAxis
 from sourceplan.data.tables.grid import text_of
 
 _FISCAL = re.compile(r"fisc|financial|\bfy|geschafts|\bfin\b|\bgj|\d{4}[-/]\d\d")

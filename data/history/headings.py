@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from sourceplan.data.history.words import PERIOD_WORDS
+from sourceplan.data.periods.words import PERIOD_WORDS
 from sourceplan.data.tables.input_tables import COMPONENT, DISCOUNT, SUPPLIER
 from sourceplan.data.tables.units import CURRENCIES, tokens, units_of, without_brackets
 

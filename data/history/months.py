@@ -8,12 +8,12 @@ import numpy as np
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag, shown
-from sourceplan.data.history.dates import PERIOD_DAYS, TimeAxis
 from sourceplan.data.history.deliveries import MAX_HISTORY_MONTHS, label_of, within_deliveries
 from sourceplan.data.history.entries import Entries
 from sourceplan.data.history.findings import Findings
 from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.limits import MAX_CELLS, MAX_NUMBER
+from sourceplan.data.periods.dates import PERIOD_DAYS, TimeAxis
 from sourceplan.data.phrases import counted, some
 
 _LONGEST_HOLE = 60

@@ -8,7 +8,6 @@ import numpy as np
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag
-from sourceplan.data.history.dates import is_dated
 from sourceplan.data.history.deliveries import Tally
 from sourceplan.data.history.marks import RowStatus
 from sourceplan.data.history.months import Monthly, chosen_entries
@@ -18,6 +17,7 @@ from sourceplan.data.history.rows import statuses
 from sourceplan.data.history.sheet import Sheet
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import fold
+from sourceplan.data.periods.dates import is_dated
 from sourceplan.data.phrases import counted
 from sourceplan.data.tables.grid import text_of
 

@@ -10,9 +10,9 @@ from sourceplan.data.arrays import Mask
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag, shown
 from sourceplan.data.history.columns import Columns, is_total
-from sourceplan.data.history.dates import is_undated
 from sourceplan.data.history.findings import Findings
 from sourceplan.data.history.marks import RowStatus, is_ticked, return_words, sign_words, status_of
+from sourceplan.data.periods.dates import is_undated
 from sourceplan.data.phrases import counted, row_list, some
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.numbers import is_missing, is_no_name

@@ -12,7 +12,6 @@ from sourceplan.data.atomic import StrPath
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag
 from sourceplan.data.history.columns import find_columns
-from sourceplan.data.history.dates import TimeAxis, WeekAxis
 from sourceplan.data.history.deliveries import within_deliveries
 from sourceplan.data.history.months import monthly_totals
 from sourceplan.data.history.options import SalesOptions
@@ -20,6 +19,7 @@ from sourceplan.data.history.prices import read_costs, read_units
 from sourceplan.data.history.reading import file_of, history_table
 from sourceplan.data.history.sheet import Sheet, read_sheet
 from sourceplan.data.history.slips import check_repeats, check_spare_columns, check_spellings
+from sourceplan.data.periods.dates import TimeAxis, WeekAxis
 from sourceplan.data.phrases import counted
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.records import Reading

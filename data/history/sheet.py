@@ -10,7 +10,6 @@ from sourceplan.data.arrays import Array
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import as_caution, shown
 from sourceplan.data.history.columns import Columns
-from sourceplan.data.history.dates import PERIOD_DAYS
 from sourceplan.data.history.entries import Entries, read_entries, read_quantity
 from sourceplan.data.history.findings import Findings
 from sourceplan.data.history.headings import NUMBER_ROLES
@@ -18,6 +17,7 @@ from sourceplan.data.history.months import period_of
 from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.history.rows import keep_data_rows, returned_rows
 from sourceplan.data.history.slips import check_surroundings
+from sourceplan.data.periods.dates import PERIOD_DAYS
 from sourceplan.data.phrases import counted
 from sourceplan.data.tables.decimal_mark import number_style
 from sourceplan.data.tables.grid import Percent

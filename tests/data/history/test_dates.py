@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 import pytest
 
-from sourceplan.data.history.dates import EPOCH, read_dates
+from sourceplan.data.periods.dates import EPOCH, read_dates
 
 
 def read(*cells, order=None, period=None):

@@ -15,8 +15,8 @@ import numpy as np
 
 from sourceplan.data.arrays import Indices
 from sourceplan.data.errors import InputError, flag, shown
-from sourceplan.data.history.words import month_number, period_named
 from sourceplan.data.names import plain
+from sourceplan.data.periods.words import month_number, period_named
 from sourceplan.data.tables.grid import Broken, Cell, text_of
 from sourceplan.data.tables.numbers import is_missing
 

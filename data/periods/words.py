@@ -1,4 +1,4 @@
-"""The words of a history's dates, in the main European languages."""
+"""The words of dates, in the main European languages."""
 
 from functools import cache, lru_cache
 

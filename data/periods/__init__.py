@@ -1,0 +1,1 @@
+"""Dates and periods, as the tables of cases and of histories write them."""

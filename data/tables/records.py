@@ -1,6 +1,7 @@
 """A table's cells as values, under the names of a layout's columns."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -36,14 +37,34 @@ class ColumnReading:
 
 
 @dataclass(frozen=True)
+class LeftOut:
+    """The numbers of the rows that gave no record for one reason, which reads like "left out as totals"."""
+
+    reason: str
+    rows: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Total:
+    """The sum of a column as it was read, by which a user can tell a wrong reading."""
+
+    name: str
+    amount: float
+    unit: str = ""
+
+
+@dataclass(frozen=True)
 class Reading:
-    """How one table was read."""
+    """How one table was read. Each row below its header is either one of those `used`, or `left_out`."""
 
     source: str
     rows: int
     notes: tuple[str, ...]
     columns: tuple[ColumnReading, ...]
     ignored: tuple[str, ...]
+    used: int = 0
+    left_out: tuple[LeftOut, ...] = ()
+    totals: tuple[Total, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -70,11 +91,26 @@ class Records:
     """Where each joined column came from."""
     followers: list[tuple[int, "Records"]] = field(default_factory=list)
     """The records of other tables that were added at the end, each with the index of its first."""
+    left_out: dict[int, str] = field(default_factory=dict)
+    """What became of each row that is no longer here, by its number."""
+    totals: list[Total] = field(default_factory=list)
+    style: NumberStyle = field(default=NumberStyle(None))
 
     @property
     def reading(self) -> Reading:
-        columns = tuple(self.columns.values())
-        return Reading(self.source, len(self.rows), tuple(self.notes), columns, tuple(self.ignored))
+        used, reasons = set(self.rows[: self.followers[0][0] if self.followers else None]), defaultdict(list)
+        for number in sorted(self.left_out.keys() - used):
+            reasons[self.left_out[number]].append(number)
+        return Reading(
+            self.source,
+            len(self.rows),
+            tuple(self.notes),
+            tuple(self.columns.values()),
+            tuple(self.ignored),
+            len(used),
+            tuple(LeftOut(reason, tuple(numbers)) for reason, numbers in reasons.items()),
+            tuple(self.totals),
+        )
 
     def record(self, index: int) -> dict[str, Any]:
         return {name: cells[index] for name, cells in self.values.items() if cells[index] is not None}
@@ -110,6 +146,14 @@ class Records:
     def keeping(self, indices: Sequence[int]) -> "Records":
         kept = self.subset(indices, {name: name for name in self.values})
         return replace(self, rows=kept.rows, values=kept.values, unreadable=kept.unreadable)
+
+    def without(self, indices: Iterable[int], reason: str) -> "Records":
+        """Give the records without some rows and their problems. The `reason` is as for `Table.without`."""
+        gone = set(indices)
+        kept = self.keeping([index for index in range(len(self.rows)) if index not in gone])
+        numbers = {self.rows[index] for index in gone}.difference(kept.rows)
+        problems = [p for p in self.problems if p.row not in numbers or p.file != self.source]
+        return replace(kept, problems=problems, left_out=self.left_out | dict.fromkeys(numbers, reason))
 
     def followed_by(self, other: "Records") -> "Records":
         start, count = len(self.rows), len(other.rows)
@@ -174,35 +218,20 @@ def records_of(
     table, matching, defaults = _with_defaults(table, layout, options, matching)
     matches = {c.name: matching.matches[c.name] for c in layout.columns if c.name in matching.matches}
     table = _with_supplier_written_once(table, matches)
-    numeric = [match.index for match in matches.values() if match.column.kind != "text"]
     find = partial(_position, table, layout, matches)
     carried = [m.index for m in matches.values() if m.column.carried_down and not m.column.unless]
     # A condition on blanks is about the cells as they are written.
     carried = [i for i in carried if not any(find(c.column) == i and not c.value for c in options.conditions)]
     table = select_rows(as_percentages(table, options, find), options, find, carried)
-    fractions = [m.index for m in matches.values() if m.column.most == 1 and not m.units.found]
-    style = number_style(table, numeric, options, fractions)
-    records = Records(table.source, table.numbers, notes=table.notes, ignored=matching.ignored)
-    records.qualifiers.update({c.name: c.qualified_by for c in layout.columns if c.qualified_by in matches})
-    origins = {name: table.origins[m.index] for name, m in matches.items() if m.index in table.origins}
-    records.origins.update(origins)
-    records.problems.extend([*matching.problems, *table.problems])
-    records.warnings.extend([*table.warnings, *matching.warnings, *filter(None, [style.warning])])
-    if style.mark:
-        records.notes.append(f"decimal {MARK_NAMES[style.mark]}")
+    table = replace(table, problems=matching.problems + table.problems)
+    records = read_matched(replace(table, warnings=table.warnings + matching.warnings), matches, options)
+    records.ignored[:0] = matching.ignored
     if not table.rows and not may_be_empty:
         records.problems.append(Mistake("has a header but no rows. Add them below it.", table.source))
     _check_titles(table, matches, records)
     records.warnings.extend(side_notes.doubts(table, matches.values()))
     records.problems.extend(side_notes.mixed_currencies(table, matches.values()))
-    for name, match in list(matches.items()):
-        known = len(records.problems)
-        _read_column(table, name, match, style, records)
-        if match.column.advisory and (faults := records.problems[known:]):
-            caution = Caution("column-dropped", Weight.DOUBT, f"{faults[0].text} The column is not used.")
-            records.warnings.append(replace(faults[0], text=caution))
-            records.ignored.append(table.headings[match.index])
-            del records.problems[known:], records.values[name], records.columns[name], matches[name]
+    matches = {name: match for name, match in matches.items() if name in records.values}
     _check_weights(matches, records)
     _check_deviations(matches, records)
     _blank_spare_na(matches, records)
@@ -210,7 +239,7 @@ def records_of(
     for name, match in matches.items():
         _complete_column(name, match, records, continued)
         if name in defaults:
-            _apply_default(table, name, defaults[name], style, records)
+            _apply_default(table, name, defaults[name], records)
         _require_cells(name, match.column, records)
     for column in layout.columns:
         if column.required and not {column.name, column.unless} & matches.keys():
@@ -218,6 +247,33 @@ def records_of(
             records.unreadable.update((index, column.name) for index in range(len(table.rows)))
     if not options.shared:
         records.problems.extend(options.unapplied())
+    return records
+
+
+def read_matched(table: Table, matches: Mapping[str, Match], options: ReadOptions) -> Records:
+    """Read the cells of the columns that are matched, under the names that `matches` gives them."""
+    numeric = [match.index for match in matches.values() if match.column.kind != "text"]
+    fractions = [m.index for m in matches.values() if m.column.most == 1 and not m.units.found]
+    style = number_style(table, numeric, options, fractions)
+    records = Records(
+        table.source,
+        table.numbers,
+        problems=[*table.problems],
+        warnings=[*table.warnings, *filter(None, [style.warning])],
+        notes=[*table.notes, *([f"decimal {MARK_NAMES[style.mark]}"] if style.mark else [])],
+        qualifiers={n: m.column.qualified_by for n, m in matches.items() if m.column.qualified_by in matches},
+        origins={name: table.origins[m.index] for name, m in matches.items() if m.index in table.origins},
+        left_out=dict(table.left_out),
+        style=style,
+    )
+    for name, match in matches.items():
+        known = len(records.problems)
+        _read_column(table, name, match, records)
+        if match.column.advisory and (faults := records.problems[known:]):
+            caution = Caution("column-dropped", Weight.DOUBT, f"{faults[0].text} The column is not used.")
+            records.warnings.append(replace(faults[0], text=caution))
+            records.ignored.append(table.headings[match.index])
+            del records.problems[known:], records.values[name], records.columns[name]
     return records
 
 
@@ -353,9 +409,9 @@ def _check_titles(table: Table, matches: dict[str, Match], records: Records) -> 
             records.problems.append(Mistake(text, table.source, number))
 
 
-def _read_column(table: Table, name: str, match: Match, style: NumberStyle, records: Records) -> None:
+def _read_column(table: Table, name: str, match: Match, records: Records) -> None:
     cells, is_text = table.column(match.index), match.column.kind == "text"
-    values = text_values(cells, match.column) if is_text else number_values(cells, match, style)
+    values = text_values(cells, match.column) if is_text else number_values(cells, match, records.style)
     blanks = values.cells.count(None) - len(values.faults)
     records.values[name] = values.cells
     conversions = "; ".join(values.conversions)
@@ -443,10 +499,10 @@ def _complete_column(name: str, match: Match, records: Records, continued: list[
             records.note(name, "blanks take their component's value")
 
 
-def _apply_default(table: Table, name: str, match: Match, style: NumberStyle, records: Records) -> None:
+def _apply_default(table: Table, name: str, match: Match, records: Records) -> None:
     """Fill a column's blanks from the column that holds its default, which may be in another unit."""
-    given = Records(table.source, table.numbers, dict(records.values))
-    _read_column(table, name, match, style, given)
+    given = Records(table.source, table.numbers, dict(records.values), style=records.style)
+    _read_column(table, name, match, given)
     _complete_column(name, match, given, [])
     records.problems.extend(replace(problem, row=None) for problem in given.problems[:1])
     cells = zip(records.values[name], given.values[name], strict=True)

@@ -1,6 +1,6 @@
 """A table: its headings and its rows of data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import NamedTuple
@@ -50,6 +50,8 @@ class Table:
     tested: frozenset[int] = frozenset()
     """The columns by which `where` has chosen the rows."""
     origins: Mapping[int, Origin] = field(default_factory=dict)
+    left_out: Mapping[int, str] = field(default_factory=dict)
+    """What became of each row that is no longer here, by its number."""
 
     def column(self, index: int) -> list[Cell]:
         return [row[index] for row in self.rows]
@@ -84,6 +86,14 @@ class Table:
     def with_rows(self, positions: Sequence[int]) -> "Table":
         numbers = [self.numbers[position] for position in positions]
         return replace(self, numbers=numbers, rows=[self.rows[position] for position in positions])
+
+    def without(self, positions: Iterable[int], reason: str) -> "Table":
+        """The table without some rows and their problems. The `reason` reads like "left out as totals"."""
+        gone = set(positions)
+        numbers = {self.numbers[position]: reason for position in gone}
+        problems = [problem for problem in self.problems if problem.row not in numbers]
+        table = self.with_rows([position for position in range(len(self.rows)) if position not in gone])
+        return replace(table, problems=problems, left_out={**self.left_out, **numbers})
 
     def filled_down(self, index: int) -> list[str]:
         """A column as text, where a blank repeats the cell above."""

@@ -1,0 +1,73 @@
+"""A table's own arithmetic: which columns are the product of others."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.tables.grid import Row
+from sourceplan.data.tables.numbers import NumberStyle, number_or_none
+from sourceplan.data.tables.table import Table
+
+_SAMPLED_ROWS = 100
+_MOST_COLUMNS = 24
+_NEARLY_ALL = 0.9
+_ROUNDING = 0.0051
+"""How far a rounded product may be from the exact one: this amount, and this fraction of it besides."""
+
+
+@dataclass(frozen=True)
+class Equation:
+    """The column `total` is the product of two or three `factors`, or of two over a `divisor`. All are positions."""
+
+    total: int
+    factors: tuple[int, ...]
+    divisor: int | None = None
+
+
+def equations(table: Table, among: Collection[int] | None = None) -> list[Equation]:
+    """Find the products that hold on nearly every row, whatever the signs, among some columns or all.
+
+    Each factor changes the product on some rows, so a column of ones is in no equation. The shortest come first.
+    """
+    rows = table.rows[:: len(table.rows) // _SAMPLED_ROWS + 1]
+    indices = range(len(table.headings)) if among is None else sorted(among)
+    readings = [{index: _sizes(rows, index, mark) for index in indices} for mark in ".,"]
+    counts = [sum(np.isfinite(sizes).sum() for sizes in reading.values()) for reading in readings]
+    # Where both decimal marks read as many cells, either may be the right one.
+    likeliest = [reading for reading, count in zip(readings, counts, strict=True) if count == max(counts)]
+    found = dict.fromkeys(equation for reading in likeliest for equation in _equations(reading))
+    return sorted(found, key=lambda equation: len(equation.factors) + (equation.divisor is not None))
+
+
+def _sizes(rows: list[Row], index: int, mark: str) -> Array:
+    """Give a column's numbers without their signs. A zero shows nothing, and so is NaN, as a blank is."""
+    numbers = (number_or_none(row[index], NumberStyle(mark)) for row in rows)
+    return np.array([abs(n.value) if n and 1e-50 < abs(n.value) < 1e50 else np.nan for n in numbers])
+
+
+def _equations(reading: dict[int, Array]) -> list[Equation]:
+    indices = [index for index, sizes in reading.items() if np.isfinite(sizes).any()][:_MOST_COLUMNS]
+    totals, found = np.array([reading[index] for index in indices]), []
+    for one, other in combinations(indices, 2):
+        forms: list[tuple[tuple[int, ...], int | None]] = [((one, other), None)]
+        forms += [((one, other, third), None) for third in indices if third > other]
+        forms += [((one, other), third) for third in indices if third not in (one, other)]
+        for factors, divisor in forms:
+            terms = np.array(
+                [reading[i] for i in factors] + ([] if divisor is None else [1 / reading[divisor]])
+            )
+            holding = (indices[position] for position in _products_among(totals, terms))
+            found += [Equation(i, factors, divisor) for i in holding if i not in (*factors, divisor)]
+    return found
+
+
+def _products_among(totals: Array, terms: Array) -> list[int]:
+    """Find the totals that are the product of the terms, in nearly all of the rows that each term changes."""
+    error, changes = abs(totals - terms.prod(axis=0)), (terms != 1).T.astype(int)
+    holds = error <= _ROUNDING * (totals + np.minimum(totals, 1))
+    right, tested = holds @ changes, np.isfinite(error) @ changes
+    enough = (right >= np.maximum(1, _NEARLY_ALL * tested)).all(axis=1) & (holds.sum(axis=1) > 1)
+    return np.flatnonzero(enough).tolist()  # type: ignore[no-any-return]

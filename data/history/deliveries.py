@@ -71,6 +71,8 @@ class History:
     """What was ordered, if the table says. `delivered` is then what came of it, and NaN with no order."""
     lead_times: Tally | None = None
     yields: Tally | None = None
+    four_weekly: Array | None = None
+    """Where the table has days or weeks, what was delivered in 28 days of each month, on average."""
 
     def label(self, row: int) -> str:
         return label_of(self.names, row)

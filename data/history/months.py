@@ -34,6 +34,17 @@ class Monthly:
     """The same as `delivered`, but with nothing made unknown for lying before a first or after a last delivery."""
     first: int = 0
     """The first month's place on the axis."""
+    four_weekly: Array | None = None
+    """What was delivered in 28 days of each month. See `four_week_weights`."""
+
+
+def four_week_weights(day: Indices, axis: TimeAxis) -> Array:
+    """Weigh each day by the fraction of its month's runs of 28 days that hold it.
+
+    Every such run has four Mondays, two fortnights and 20 working days, which the months themselves do not.
+    """
+    first, after = (axis.first_day(axis.month(day) + n) for n in (0, 1))
+    return np.minimum(np.minimum(day - first + 1, after - day) / np.maximum(after - first - 27, 1), 1)
 
 
 def period_of(entries: Entries, found: Findings) -> str:
@@ -146,9 +157,17 @@ def monthly_totals(
     delivered[unknown | ~inside] = np.nan
     if beside is not None:
         beside = np.where(add_up(~np.isnan(beside)) > 0, add_up(np.nan_to_num(beside)), np.nan)[:, kept]
+    weighed = (np.nan_to_num(entries.quantity) * four_week_weights(entries.day, axis))[chosen]
+    four_weekly = None if is_total else np.bincount(cells[0], weighed, delivered.size).reshape(shape)[:, kept]
     first += int(kept.argmax())
     return Monthly(
-        tuple(compress(labels, kept)), delivered[:, kept], chosen, beside, recorded[:, kept], first
+        tuple(compress(labels, kept)),
+        delivered[:, kept],
+        chosen,
+        beside,
+        recorded[:, kept],
+        first,
+        four_weekly,
     )
 
 

@@ -10,7 +10,7 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag
 from sourceplan.data.history.deliveries import Tally
 from sourceplan.data.history.marks import RowStatus
-from sourceplan.data.history.months import Monthly, chosen_entries
+from sourceplan.data.history.months import Monthly, chosen_entries, four_week_weights
 from sourceplan.data.history.options import HistoryOptions
 from sourceplan.data.history.prices import unsigned_numbers
 from sourceplan.data.history.rows import statuses
@@ -182,9 +182,10 @@ def monthly_orders(orders: Sheet, ordered: Array, receipts: Receipts, options: H
     first, used = int(month[chosen].min()), chosen[:, 0]
     shape = (len(entries.names), int(month[chosen].max()) - first + 1)
     cells = (entries.who * shape[1] + month - first)[chosen]
-    asked, came = (
+    weighed = received * four_week_weights(entries.day[:, 0], entries.axis)
+    asked, came, four_weekly = (
         np.bincount(cells, values[used], shape[0] * shape[1]).reshape(shape).clip(0)
-        for values in (np.where(waiting, received, ordered), received)
+        for values in (np.where(waiting, received, ordered), received, weighed)
     )
     if max(asked.max(), came.max()) > MAX_NUMBER:
         found.fault(f"has a month past the limit of {MAX_NUMBER:.0e}. Use a larger unit.")
@@ -197,7 +198,7 @@ def monthly_orders(orders: Sheet, ordered: Array, receipts: Receipts, options: H
         found.warn(Caution("deliveries-beyond-orders", Weight.DOUBT, text, remedy))
     came[asked == 0] = asked[asked == 0] = np.nan
     labels = tuple(entries.axis.label(first + index) for index in range(shape[1]))
-    return Monthly(labels, came, chosen, asked)
+    return Monthly(labels, came, chosen, asked, four_weekly=None if orders.period == "month" else four_weekly)
 
 
 def _not_yet_due(orders: Sheet, receipts: Receipts, received: Array) -> Mask:

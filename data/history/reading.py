@@ -150,6 +150,7 @@ def load_history(
         file,
         monthly.beside,
         *tallies,
+        monthly.four_weekly,
     )
 
 

@@ -16,12 +16,12 @@ import numpy as np
 from sourceplan.data.arrays import Indices
 from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.names import plain
-from sourceplan.data.periods.words import month_number, period_named
+from sourceplan.data.periods.words import FISCAL_WORDS, month_number, period_named
 from sourceplan.data.tables.grid import Broken, Cell, text_of
 from sourceplan.data.tables.numbers import is_missing
 
 EPOCH = date(1970, 1, 1).toordinal()
-PERIOD_DAYS = {"day": 1, "week": 7, "month": 30}
+PERIOD_DAYS = {"day": 1, "week": 7, "month": 30, "quarter": 90}
 """The length in days of a period that has a number but no date."""
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -34,11 +34,9 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? (?=.*\d\D+\d
 _PIECES = re.compile(r"[0-9]+|[^\W\d_]+")
 _FILLERS = frozenset(["de", "del", "of", "st", "nd", "rd", "th", "er", "年", "月", "日"])
 _ONLY_TIME = re.compile(r"\d\d?:\d\d(:\d\d)?([.,]\d+)?( ?[ap]m)?", re.IGNORECASE)
-_FISCAL_PERIOD = re.compile(
-    r"(?:fy ?(\d\d|\d{4})(?:\W*[pm]|\W+)|(\d{4})\W*p|((?:19|20)\d\d)(?=0\d\d$))0?(\d\d?)"
-)
-"""A year and one of its periods, as in FY22 P01, 2022-P1 or 2022001."""
-_SHORT_WEEK = re.compile(r"(?:fy ?)?(\d\d)\W*(?:w|ww|wk|cw|kw)\W*(\d\d?)")
+_FISCAL_YEAR = re.compile(r"fy ?'?((?:19|20)\d\d|\d\d)(?:[-/]\d+(?=\W*[a-z]))?|^((?:19|20)\d\d)(?=0\d\d$)")
+"""The year of a fiscal period, as in FY22 P01, Q1 FY2022/23 or 2022001."""
+_SHORT_WEEK = re.compile(r"(\d\d)\W*(?:w|ww|wk|cw|kw)\W*(\d\d?)")
 _NOT_A_DATE = "is not a date. Write it like 2024-03-15, 2024-03 or March 2024."
 
 
@@ -48,6 +46,7 @@ class Written(NamedTuple):
     numbers: tuple[str, ...]
     month: int | None = None
     word: str = ""
+    fiscal: bool = False
 
     @property
     def is_dated(self) -> bool:
@@ -65,7 +64,7 @@ class Moment(NamedTuple):
     day: int
     """The first day of the period, counted from 1970 or from the start of period 1."""
     kind: str
-    """The period that the cell names: `day`, `week`, `month`, or `number` for one that is merely numbered."""
+    """The period that the cell names: `day`, `week`, `month`, `quarter`, or `number` if it merely numbers one."""
 
 
 @dataclass
@@ -81,6 +80,8 @@ class Dates:
     """The number of the period that begins on day 0, if periods are numbered."""
     order: str | None = None
     """The order of day, month and year, where any date needed one."""
+    fiscal: bool = False
+    """Whether the cells name periods of fiscal years, which were read as if those began in January."""
 
 
 @dataclass(frozen=True)
@@ -153,11 +154,9 @@ def written(text: str) -> Written | None:
     if len(text) > 60:
         return None
     text = _WEEKDAY.sub("", _TIME.sub("", plain(text).lstrip("'")))
-    if fiscal := _FISCAL_PERIOD.fullmatch(text):
-        year = fiscal[1] or fiscal[2] or fiscal[3]
-        return Written((year if len(year) == 4 else f"20{year}", fiscal[4]))
+    text, fiscal = _FISCAL_YEAR.subn(lambda year: f" {full_year(year[1] or year[2])} ", text)
     if week := _SHORT_WEEK.fullmatch(text):
-        return Written((str(_year(week[1])), week[2]), None, "week")
+        return Written((str(full_year(week[1])), week[2]), None, "week")
     pieces = [each for each in _PIECES.findall(re.sub(r"^(\d+)[.,]0$", r"\1", text)) if each not in _FILLERS]
     numbers, words = tuple(filter(str.isdecimal, pieces)), [each for each in pieces if not each.isdecimal()]
     too_many = len(words) > 1 or len(numbers) > 3
@@ -166,8 +165,21 @@ def written(text: str) -> Written | None:
     if not words and re.fullmatch(r"\d+,\d+", text):
         return None
     if words and (month := month_number(words[0])):
-        return Written(numbers, month) if len(numbers) < 3 else None
-    return Written(numbers, None, "".join(words)) if numbers else None
+        return Written(numbers, month, fiscal=bool(fiscal)) if len(numbers) < 3 else None
+    word = "".join(words)
+    if len(numbers) == 2:
+        within, year = sorted(numbers, key=len)
+        if period_named(word) == "quarter" and (len(within), len(year)) == (1, 2):
+            numbers = (str(full_year(year)), within)
+        elif len(year) == 4 and (word in FISCAL_WORDS or re.fullmatch(r"0\d\d", within)):
+            return Written((year, str(int(within))), None, "" if word in FISCAL_WORDS else word, True)
+    return Written(numbers, None, word, bool(fiscal)) if numbers else None
+
+
+def period_in(cell: Cell) -> str | None:
+    """Give the length of period that a cell names in a word, as `W05` and `Q1 2027` do."""
+    form = written(text_of(cell))
+    return period_named(form.word) if form else None
 
 
 def is_dated(cell: Cell) -> bool:
@@ -183,11 +195,17 @@ def is_undated(cell: Cell) -> bool:
 
 
 def read_dates(
-    cells: Iterable[Cell], order: str | None, period: str | None, named: str | None, remedy: str = ""
+    cells: Iterable[Cell],
+    order: str | None,
+    period: str | None,
+    named: str | None,
+    remedy: str = "",
+    quarters: bool = False,
 ) -> Dates:
     """Read a column or a header of dates. `named` is the period that its heading names, if any.
 
     `remedy` tells what to do about a date that can be read two ways, where no option can give the order.
+    Quarters are refused unless the caller can use `quarters`.
     """
     dates, forms = Dates(), dict[Cell, Written]()
     for cell in dict.fromkeys(cells):
@@ -203,7 +221,7 @@ def read_dates(
         else:
             dates.faults[cell] = f"{shown(text_of(cell))} {_NOT_A_DATE}"
     order = _settle_order(forms, order, dates, remedy)
-    stated = period or named
+    stated, dates.fiscal = period or named, any(form.fiscal for form in forms.values())
     forms = _with_short_years(forms, stated, dates)
     _refuse_lookalikes(forms, dates)
     if dates.faults:
@@ -214,6 +232,10 @@ def read_dates(
         except ValueError as error:
             dates.faults[cell] = f"{shown(text_of(cell))} {error}"
     _settle_period(forms, period, named, dates)
+    if dates.period == "year" or (dates.period == "quarter" and not quarters):
+        cell = next(iter(dates.moments))
+        text = f"is a {dates.period}, which hides what happens within it. Give months, weeks or days."
+        dates.faults[cell] = f"{shown(text_of(cell))} {text}"
     return dates
 
 
@@ -241,7 +263,7 @@ def _with_short_years(forms: dict[Cell, Written], period: str | None, dates: Dat
     if period in ("week", "month") and len(years) > max(len(within), 6):
         dates.faults[first] = f"{example} may end in its year. Write it like 2024-W05 or 2024-03."
     elif min(within) >= 1 and max(within) <= {"week": 53, "month": 12}.get(period or "", 0):
-        return {c: Written((str(_year(n[:2])), n[2:]), None, forms[c].word) for c, n in digits.items()}
+        return {c: Written((str(full_year(n[:2])), n[2:]), None, forms[c].word) for c, n in digits.items()}
     if not period and min(within) >= 1 and max(within) <= 53:
         text = f"{example} could be a year with its week or its month."
         dates.faults[first] = f"{text} Pass {flag('period', 'week')} or {flag('period', 'month')}."
@@ -250,12 +272,12 @@ def _with_short_years(forms: dict[Cell, Written], period: str | None, dates: Dat
 
 def _day(year: str, month: str | int, day: str | int = 1) -> int:
     try:
-        return date(_year(year), int(month), int(day)).toordinal() - EPOCH
+        return date(full_year(year), int(month), int(day)).toordinal() - EPOCH
     except (ValueError, OverflowError):
         raise ValueError("is no date in the calendar. Correct it.") from None
 
 
-def _year(digits: str) -> int:
+def full_year(digits: str) -> int:
     if len(digits) == 2:
         return int(digits) + (2000 if int(digits) < 69 else 1900)
     if len(digits) != 4 or digits < "1000":
@@ -265,7 +287,7 @@ def _year(digits: str) -> int:
 
 def _week(year: str, week: str) -> Moment:
     try:
-        return Moment(date.fromisocalendar(_year(year), int(week), 1).toordinal() - EPOCH, "week")
+        return Moment(date.fromisocalendar(full_year(year), int(week), 1).toordinal() - EPOCH, "week")
     except (ValueError, OverflowError):
         raise ValueError("is no week of the ISO calendar. Write the date of the week's first day.") from None
 
@@ -277,8 +299,6 @@ def _in_order(numbers: tuple[str, ...], order: str) -> int:
 
 def _moment(form: Written, order: str, period: str | None) -> Moment:
     numbers, named = form.numbers, period_named(form.word)
-    if named in ("quarter", "year"):
-        raise ValueError(f"is a {named}, which hides what happens within it. Give months, weeks or days.")
     if form.month:
         if not numbers:
             raise ValueError(f"has no year. Write one, or name its column with {flag('year_column')}.")
@@ -289,13 +309,15 @@ def _moment(form: Written, order: str, period: str | None) -> Moment:
         return Moment(_day(year, form.month, day), "day")
     if len(numbers) == 1 and not (form.word and not named and 1900 <= int(numbers[0]) <= 2100):
         return _from_number(numbers[0], named or period)
-    if form.word and (len(numbers) != 2 or named not in ("week", "month")):
+    if form.word and (len(numbers) != 2 or named not in ("week", "month", "quarter")):
         raise ValueError(_NOT_A_DATE)
     if len(numbers) == 3:
         return Moment(_in_order(numbers, "ymd" if len(numbers[0]) == 4 else order), "day")
     if 4 not in map(len, numbers):
         raise ValueError("does not show which number is the year. Write the year with four digits.")
     year, within = sorted(numbers, key=len, reverse=True)
+    if (named or period) == "quarter" and (named or len(within) == 1):
+        return Moment(_day(year, 3 * int(within) - 2), "quarter")
     return _week(year, within) if (named or period) == "week" else Moment(_day(year, within), "month")
 
 

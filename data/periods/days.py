@@ -84,6 +84,8 @@ def _plain_fault(cell: Cell, full: Cell) -> str | None:
     text = text_of(cell)
     if re.fullmatch(r"[^\W\d]+[-']\d\d", text):
         return f"{shown(text)} could end in a day or a year. Write it like 1 Feb or Feb 2027."
+    if (form := written(text)) and form.fiscal:
+        return f"{shown(text)} is a fiscal period, whose days are not known. {_REMEDY}"
     if not is_dated(full) and not re.fullmatch(r"[2-7]\d{4}|\d{8}", text):
         return f"{shown(text)} is not a date. {_REMEDY}"
     return None

@@ -33,6 +33,9 @@ PERIOD_WORDS = {
     "quarter": "quarter qtr q quartal trimestre",
     "year": "year yr y fy jahr annee an ano anno jaar ar rok",
 }
+FISCAL_WORDS = ("p", "per", "period", "periode", "periodo")
+"""The words before the number of a period, as in P01. Beside a year, they count from its start."""
+NUMBERING_WORDS = ("", *FISCAL_WORDS)
 
 
 @lru_cache(maxsize=1024)

@@ -22,7 +22,13 @@ from sourceplan.data.names import suggestion
 from sourceplan.data.tables.building import placed, refuse
 from sourceplan.data.tables.headings import identify
 from sourceplan.data.tables.input_tables import CHAIN_TABLES, LAYOUTS, SUPPLIERS, WEEKLY_FORECAST
-from sourceplan.data.tables.options import AUTOMATIC, ReadKeywords, ReadOptions, column_flag
+from sourceplan.data.tables.options import (
+    AUTOMATIC,
+    ConversionKeywords,
+    ReadKeywords,
+    ReadOptions,
+    column_flag,
+)
 from sourceplan.data.tables.records import Reading, Records
 from sourceplan.data.tables.units import CURRENCIES, same_money
 from sourceplan.data.types.case import Case
@@ -109,7 +115,7 @@ class _CaseOverrides(TypedDict, total=False):
     max_stock_value: float | None
 
 
-class ReadCaseKeywords(_CaseOverrides, ReadKeywords, total=False):
+class ReadCaseKeywords(_CaseOverrides, ReadKeywords, ConversionKeywords, total=False):
     """The settings that `read_case` can override, and then how it reads the files."""
 
 
@@ -139,6 +145,10 @@ def read_case(source: "StrPath | pd.DataFrame", **keywords: Unpack[ReadCaseKeywo
         A column's value wherever the table gives none, as in `{"capacity_mean": 5000}`.
     percent : str or list of str, optional
         The columns in which 2.5 means 2.5%.
+    units : mapping, optional
+        The factors between each item's own units, as in `{"Resin": ["1 drum = 200 kg", "1 L = 0.86 kg"]}`.
+    rates : mapping, optional
+        What one of each other currency is worth in the case's, as in `{"USD": 0.92}`.
 
     Returns
     -------
@@ -171,6 +181,8 @@ def case_from_frames(
     where: str | Sequence[str] | None = None,
     default: Mapping[str, object] | None = None,
     percent: str | Sequence[str] | None = None,
+    units: Mapping[str, str | Sequence[str]] | None = None,
+    rates: Mapping[str, float] | None = None,
     demand: float | None = None,
     **settings: Unpack[CaseKeywords],
 ) -> Case:
@@ -186,7 +198,7 @@ def case_from_frames(
         Closures and changes of price, with the fields of `CalendarRow` as columns.
     stock, open_orders : DataFrame, optional
         What is on hand and on order today, with the fields of `Stock` and `OpenOrder` as columns.
-    columns, decimal, where, default, percent : optional
+    columns, decimal, where, default, percent, units, rates : optional
         As for `read_case`.
     demand : float
         The products wanted each month. It must be given unless `products` is.
@@ -210,7 +222,8 @@ def case_from_frames(
     given = dict(zip(RECORD_TYPES, frames, strict=True))
     inputs = CaseInputs("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
     reading = {"columns": columns, "decimal": decimal, "where": where, "default": default, "percent": percent}
-    return _load(inputs, settings_among({"demand": demand, **settings}), ReadOptions.among(reading)).case
+    options = ReadOptions.among(reading | {"units": units, "rates": rates})
+    return _load(inputs, settings_among({"demand": demand, **settings}), options).case
 
 
 def load_case(

@@ -26,6 +26,8 @@ LOCATING_KEYS = {
 }
 _READING_KEYS = (*KEYWORDS, *LOCATING_KEYS)
 _KEYS = (*CaseSettings.model_fields, *_READING_KEYS)
+_TABLE_KEYS = (*COUNT_KEYS, "units", "rates")
+"""The settings whose entries a sheet gives on rows of their own, such as `rates.USD`."""
 _WORD_KEYS = ("failure_model", "accounting", "price_model", "rules", "period", "horizon")
 _TEXT_KEYS = ("name", "currency", "plant", *_WORD_KEYS)
 _OTHER_SPELLINGS = {
@@ -63,9 +65,9 @@ class Stated:
         key = _key(written)
         key = "months" if key == "horizon" and is_numeric(str(value)) else key
         stem, *component = re.split("[:.]", written, maxsplit=1)
-        if component and _key(stem) in COUNT_KEYS and not isinstance(value, dict):
+        if component and _key(stem) in _TABLE_KEYS and not isinstance(value, dict):
             key, value = _key(stem), {component[0].strip(): value}
-        if key in COUNT_KEYS and key in self.values:
+        if key in _TABLE_KEYS and key in self.values:
             old, new = (v if isinstance(v, dict) else {OVERALL: v} for v in (self.values[key], value))
             if not old.keys() & new.keys():
                 self.values[key] = old | new
@@ -151,7 +153,7 @@ def reading_options(stated: Stated, given: ReadOptions) -> ReadOptions:
     for key in columns.keys() & CaseSettings.model_fields.keys() - {"demand", "demand_cv"}:
         text = f"holds the setting {key}. Move it above [columns]."
         stated.problems.append(stated.problem("columns", text))
-    options = replace(given, columns={**columns, **given.columns})
+    options = replace(given, columns={**columns, **given.columns}, of_case=True)
     for key in stated.values.keys() & set(KEYWORDS) - {"columns"}:
         try:
             own = getattr(ReadOptions.among({key: _dotted(stated.values[key])}), key)

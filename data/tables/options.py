@@ -1,11 +1,13 @@
 """What a user can say about how a file is to be read."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypedDict
 
 from sourceplan.data.errors import InputError, Mistake, flag, on_command_line, shown
+from sourceplan.data.tables.conversions import EVERY_ITEM, Conversions, read_factors, read_rates
 
 _DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", "period": ".", ",": ",", "comma": ","}
 _CONDITION = re.compile(r"(.+?)(!=|==?)(.*)", re.DOTALL)
@@ -21,7 +23,12 @@ class ReadKeywords(TypedDict, total=False):
     percent: str | Sequence[str] | None
 
 
-KEYWORDS = tuple(ReadKeywords.__annotations__)
+class ConversionKeywords(TypedDict, total=False):
+    units: Mapping[str, str | Sequence[str]] | None
+    rates: Mapping[str, float] | None
+
+
+KEYWORDS = (*ReadKeywords.__annotations__, *ConversionKeywords.__annotations__)
 """The options that public functions take as keywords, and `case.toml` as keys."""
 
 
@@ -46,10 +53,16 @@ class ReadOptions:
     where: Sequence[str] = ()
     default: Mapping[str, object] = field(default_factory=dict)
     percent: Sequence[str] = ()
+    units: Mapping[str, Any] = field(default_factory=dict)
+    rates: Mapping[str, Any] = field(default_factory=dict)
+    of_case: bool = False
+    """Whether the tables are a case's, whose options may stand in `case.toml`."""
     shared: bool = False
     """Whether other tables are read with these options too, so that this one may lack a column they name."""
     applied: set[tuple[str, str]] = field(default_factory=set, compare=False, repr=False)
     """Each (option, column) that some table has had. Copies of the options share this set."""
+    conversions: Conversions = field(init=False, compare=False, repr=False)
+    """What `units` and `rates` state, ready to use."""
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
@@ -62,6 +75,12 @@ class ReadOptions:
         object.__setattr__(self, "default", _defaults(self.default))
         for text in self.where:
             _condition(text)
+        object.__setattr__(self, "units", _by_item(self.units))
+        if not isinstance(self.rates, Mapping):
+            pairs = (text.partition("=")[::2] for text in _texts("rates", self.rates, "USD=0.92"))
+            object.__setattr__(self, "rates", dict(pairs))
+        conversions = Conversions(read_factors(self.units), read_rates(self.rates), self.of_case)
+        object.__setattr__(self, "conversions", conversions)
 
     @classmethod
     def among(cls, keywords: Mapping[str, Any]) -> "ReadOptions":
@@ -106,6 +125,17 @@ def _texts(option: str, given: object, example: str) -> tuple[str, ...]:
     if not all(isinstance(text, str) for text in texts):
         raise _refusal(option, f'must be text or a list of texts, such as ["{example}"].')
     return tuple(map(str, texts))
+
+
+def _by_item(given: object) -> dict[str, tuple[str, ...]]:
+    """Take factors by item, or as texts such as `Resin: 1 drum = 200 kg`. One that names no item is for all."""
+    example = "1 drum = 200 kg"
+    if isinstance(given, Mapping):
+        return {str(item): _texts("units", lines, example) for item, lines in given.items()}
+    lines = defaultdict[str, tuple[str, ...]](tuple)
+    for item, _, line in (text.rpartition(":") for text in _texts("units", given, example)):
+        lines[item or EVERY_ITEM] += (line,)
+    return dict(lines)
 
 
 def _condition(text: str) -> Condition:

@@ -145,6 +145,11 @@ def same_measure(one: str, other: str) -> bool:
     return len(labels) == 1 or labels <= {*PIECES, "st", "pce", "nos"}
 
 
+def currency_of(label: str) -> str:
+    """Give a currency's code, or its sign where that may stand for several."""
+    return CURRENCIES.get(label.strip().lower(), label.strip().upper())
+
+
 def same_money(one: str, other: str) -> bool:
     """Whether two signs or codes may be one currency."""
     return one == other or any({one, other} <= set(family.split()) for family in _FAMILIES.split(","))

@@ -1,0 +1,147 @@
+"""Units of goods as buyers write them, such as `EA`, `MT` or `Box of 12`, and the factors between them."""
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from sourceplan.data.errors import shown
+from sourceplan.data.names import plain
+
+PIECE = "pcs"
+# Only these words reach pint, which would take PC for a parsec and CT for a carat. A ton, a gallon, an ounce and a
+# barrel come in several sizes, so each is an item's own unit, as a drum is.
+_SPELLINGS = {
+    PIECE: "piece pc pce pz pza each ea unit un st stk stuck no nr item c62 h87",
+    "dozen": "doz dz dzn",
+    "milligram": "mg",
+    "gram": "g gr gm grm gramm gramme",
+    "kilogram": "kg kgm kilo kilogramm kilogramme",
+    "tonne": "t mt to tne metricton metrictonne",
+    "pound": "lb lbr",
+    "short_ton": "shortton uston",
+    "long_ton": "longton ukton",
+    "milliliter": "ml millilitre cc cm3",
+    "centiliter": "cl centilitre",
+    "liter": "l lt ltr litre dm3",
+    "hectoliter": "hl hectolitre",
+    "meter**3": "m3 cbm mtq kl cubicmeter cubicmetre",
+    "foot**3": "ft3 cuft cubicfoot cubicfeet",
+    "US_liquid_gallon": "usgal usgallon galus gallonus gll",
+    "imperial_gallon": "impgal ukgal ukgallon imperialgallon galuk gli",
+    "millimeter": "mm millimetre",
+    "centimeter": "cm centimetre",
+    "meter": "m mtr metre lfm",
+    "kilometer": "km kilometre",
+    "inch": "in inche",
+    "foot": "ft feet",
+    "yard": "yd",
+    "meter**2": "m2 sqm qm mtk squaremeter squaremetre",
+    "foot**2": "ft2 sqft squarefoot squarefeet",
+    "kilowatt_hour": "kwh",
+    "megawatt_hour": "mwh",
+    "ton": "",
+    "gal": "gallon",
+    "oz": "ounce",
+    "bbl": "barrel",
+    "box": "bx boxe",
+}
+_NAMES = {word: name for name, words in _SPELLINGS.items() for word in (name, *words.split())}
+_PHYSICAL = _SPELLINGS.keys() - {PIECE, "dozen", "ton", "gal", "oz", "bbl", "box"}
+_PART = re.compile(r"(?:\bs?m|\b[cd]m|\bft)[23]\b|[^\W\d_]+|\d+(?:[.,]\d+)?")
+_UNCLEAR = re.compile(r"[1-9]\d{0,2}[.,]\d{3}|[0.,]+")
+_AGREEMENT = 0.01
+"""How far rounded factors may be from one another, as a fraction."""
+
+
+class Measure(NamedTuple):
+    """A label as so many of one unit, which is "" if the label is a bare number."""
+
+    size: Fraction
+    unit: str
+
+
+class Factor(NamedTuple):
+    """What an item's user or file states: one `unit` is `size` of the unit `of`."""
+
+    unit: str
+    size: Fraction
+    of: str
+
+
+@lru_cache(maxsize=4096)
+def measure_of(label: str) -> Measure:
+    """Read a label. `Case(12)` is 12 pieces, `25 kg bag` is 25 kilograms, and `drum` is one drum."""
+    text = re.sub(r"(?<=\d)[,.' ](?=000(?!\d))", "", plain(label[:100]).replace("(s)", "").replace("^", ""))
+    parts = [part for part in _PART.findall(text) if part not in ("per", "of", "x")]
+    numbers = [n for n, part in enumerate(parts) if part[0].isdigit()]
+    if not numbers or any(_UNCLEAR.fullmatch(parts[n]) for n in numbers):
+        size, unit = Fraction(1), _name(parts)
+    else:
+        size = Fraction(1)
+        for n in numbers:
+            size *= Fraction(parts[n].replace(",", "."))
+        before, after = parts[: numbers[0]], parts[numbers[-1] + 1 :]
+        known = (name for name in (_name(after[:2]), _name(after[:1])) if name in _SPELLINGS)
+        # What follows the number is counted, unless it is the pack itself, as in `12-pack`.
+        counted = "" if _name(after) in ("pack", "pk", "ct", "count") else _name(after)
+        unit = next(known, counted) or (PIECE if before or after else "")
+        if not after and _name(before) in _PHYSICAL:
+            unit = _name(before)
+    return Measure(12 * size, PIECE) if unit == "dozen" else Measure(size, unit)
+
+
+def _name(words: Sequence[str]) -> str:
+    word = "".join(words)
+    single = word.removesuffix("s") if len(word) > 2 else word
+    return _NAMES.get(word) or _NAMES.get(single, single)
+
+
+def is_piece(label: str) -> bool:
+    return measure_of(label) == (1, PIECE)
+
+
+def is_known(label: str) -> bool:
+    """Whether a label counts pieces or a usual unit, and not some word that only its item gives a size."""
+    return measure_of(label).unit in _SPELLINGS
+
+
+def factor_between(one: str, other: str, factors: Sequence[Factor] = ()) -> Fraction | None:
+    """How many of the unit `other` make one of `one`, or None if neither physics nor an item's `factors` tell.
+
+    Factors that contradict one another raise ValueError, worded for the user.
+    """
+    start, end = measure_of(one), measure_of(other)
+    if start.unit == end.unit:
+        return start.size / end.size
+    end = _in_base_units(other)
+    sizes = {end.unit: 1 / end.size}
+    for factor in [*factors] * (len(factors) + 1):
+        left, right = _in_base_units(factor.unit), _in_base_units(factor.of)
+        ratio = factor.size * right.size / left.size
+        if right.unit in sizes:
+            size = sizes.setdefault(left.unit, ratio * sizes[right.unit])
+            if abs(size / (ratio * sizes[right.unit]) - 1) > _AGREEMENT:
+                line = f"1 {factor.unit} = {float(factor.size):g} {factor.of}"
+                raise ValueError(f"{shown(line)} contradicts what else is known of its units. Correct it.")
+        elif left.unit in sizes:
+            sizes[right.unit] = sizes[left.unit] / ratio
+    start = _in_base_units(one)
+    return start.size * sizes[start.unit] if start.unit in sizes else None
+
+
+@lru_cache(maxsize=4096)
+def _in_base_units(label: str) -> Measure:
+    size, unit = measure_of(label)
+    if unit not in _PHYSICAL:
+        return Measure(size, unit)
+    quantity = _registry().Quantity(size, unit).to_base_units()
+    return Measure(Fraction(quantity.magnitude), repr(sorted(quantity.dimensionality.items())))
+
+
+@cache
+def _registry() -> Any:
+    import pint  # It takes half a second to load, and most cases have one unit for each item.
+
+    return pint.UnitRegistry(non_int_type=Fraction)

@@ -1,4 +1,4 @@
-"""What the words in a history's cells say of their rows: a status, a return or a deletion.
+"""What the words in a history's cells say of their rows: a return, or a kind of figure.
 
 Headings differ from one system to the next far more than these words do, so the words also identify their column.
 """
@@ -6,43 +6,30 @@ Headings differ from one system to the next far more than these words do, so the
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from enum import StrEnum, auto
 
 from sourceplan.data.names import plain
 from sourceplan.data.tables.grid import Cell, text_of
-from sourceplan.data.tables.numbers import is_missing
+from sourceplan.data.tables.marks import (  # noqa: F401
+    CANCELLED,
+    NO,
+    YES,
+    RowStatus,
+    are_ticks,
+    is_ticked,
+    status_of,
+    word_of,
+)
 from sourceplan.data.tables.units import CURRENCIES
 
-
-class RowStatus(StrEnum):
-    """What has become of the order in a row."""
-
-    CANCELLED = auto()
-    PARTIAL = auto()
-    OPEN = auto()
-    DONE = auto()
-    UNKNOWN = auto()
-
-
-_CANCELLED = r"^(?!not |part).*(cancel|(?<!a)void|delet|storn|gelosch|annul|anulad|draft|rejected|declined)"
-_STATUSES = {
-    RowStatus.CANCELLED: _CANCELLED,
-    RowStatus.PARTIAL: r"part|teil|parcial|incomplete|short",
-    RowStatus.OPEN: r"pending|pendiente|open|offen|ordered|transit|back ?order|planned|await|^not (?!cancel)|"
-    r"^un|hold|confirmed|released",
-    RowStatus.DONE: r"deliver|receiv|closed|complet|shipped|invoiced|paid|posted|fulfil|geliefert|erledigt|"
-    r"entreg|recib|livre|done|^ok$|^$",
-}
 _SIDES = (
     frozenset({"s", "d", "dr", "debit", "soll", "in", "+"}),
     frozenset({"h", "c", "cr", "credit", "haben", "out", "minus"}),
 )
 _PLAIN_SIDES = ({"s", "h"}, {"dr", "cr"}, {"debit", "credit"}, {"soll", "haben"}, {"+", "minus"})
 _RETURNED = r"return|retour|revers|refund|credit (note|memo)|gutschrift|^(rtv|rma)$"
-_YES, _NO = "x|y|yes|ja|true", "n|no|nein|false|0|"
 # The numbers are SAP's movement types: reversed receipts and returns to the vendor, and then receipts.
-_RETURN = re.compile(rf"{_RETURNED}|storn|^(102|122|161|{_YES})$")
-_RECEIPT = re.compile(rf"recei|deliver|purchase|invoice|sale|order|^(gr|we|101|123|162|{_NO})$")
+_RETURN = re.compile(rf"{_RETURNED}|storn|^(102|122|161|{YES})$")
+_RECEIPT = re.compile(rf"recei|deliver|purchase|invoice|sale|order|^(gr|we|101|123|162|{NO})$")
 _FIGURES = {
     "order": r"(purchase |sales )?order(ed|s)?|po",
     "receipt": r"(goods )?(receipts?|received)|deliver(y|ies|ed)|gr",
@@ -51,24 +38,6 @@ _FIGURES = {
     "actual": r"actuals?|sales|sold",
 }
 _MOST_KINDS = 12
-
-
-def word_of(cell: Cell) -> str:
-    return "" if is_missing(cell) else plain(text_of(cell))
-
-
-def status_of(cell: Cell) -> RowStatus:
-    word = word_of(cell)
-    return next((kind for kind, words in _STATUSES.items() if re.search(words, word)), RowStatus.UNKNOWN)
-
-
-def is_ticked(cell: Cell) -> bool:
-    return not re.fullmatch(_NO, word_of(cell))
-
-
-def are_ticks(cells: Collection[Cell]) -> bool:
-    """Whether a column says yes or no. SAP ticks a deleted line with a letter."""
-    return all(re.fullmatch(rf"{_YES}|{_NO}|1|[a-z]|deleted|cancell?ed", word_of(cell)) for cell in cells)
 
 
 def sign_words(cells: Sequence[Cell]) -> list[str]:
@@ -126,5 +95,5 @@ def are_telling(cells: Collection[Cell]) -> bool:
     if "1" in words and len(words) > 1 and all(re.fullmatch(r"1(0+|[.,]000)?", word) for word in words):
         return True
     return words in ({"d", "c"}, {"in", "out"}, {"101", "102"}, {"101", "122"}, {"101", "102", "122"}) or any(
-        re.search(rf"{_CANCELLED}|{_RETURNED}|^(pending|open)$", word) for word in words
+        re.search(rf"{CANCELLED}|{_RETURNED}|^(pending|open)$", word) for word in words
     )

@@ -9,7 +9,8 @@ from decimal import Decimal
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold, suggestion, tidy
-from sourceplan.data.tables.grid import Broken, Cell, Percent, Row, text_of
+from sourceplan.data.tables.filling import filled_down, with_heads_repeated
+from sourceplan.data.tables.grid import Broken, Cell, Percent, text_of
 from sourceplan.data.tables.numbers import is_no_name, is_numeric
 from sourceplan.data.tables.options import Condition, ReadOptions
 from sourceplan.data.tables.table import Table
@@ -74,22 +75,21 @@ def select_rows(
             tests[index].append(condition)
     if not tests:
         return table
-    rows = _carried_down(table.rows, carried)
+    table = with_heads_repeated(table) if carried is None else filled_down(table, carried)
     table = replace(table, warnings=[*table.warnings], tested=frozenset(tests))
-    passing = {index: _passing(table, rows, index, tests[index], options) for index in tests}
+    passing = {index: _passing(table, index, tests[index], options) for index in tests}
     # A row with too few or too many cells has them in the wrong columns, so it stays to be reported.
-    kept = [
+    failing = [
         position
-        for position, row in enumerate(rows)
-        if all(row[index] in cells for index, cells in passing.items())
-        or table.numbers[position] in table.misshapen
+        for position, row in enumerate(table.rows)
+        if any(row[index] not in cells for index, cells in passing.items())
+        and table.numbers[position] not in table.misshapen
     ]
-    if rows and not kept and options.binding:
+    if 0 < len(failing) == len(table.rows) and options.binding:
         doubts = [warning for warning in table.warnings if flag("where") in warning.text]
         text = f"has no row that meets {flag('where')}. Loosen it."
         raise InputError([Mistake(text, table.source), *doubts])
-    table.notes.append(f"{len(rows) - len(kept):,} of {len(rows):,} rows left out by {flag('where')}")
-    return replace(table, rows=rows).with_rows(kept)
+    return table.without(failing, f"left out by {flag('where')}")
 
 
 def _locate(table: Table, option: str, name: str, options: ReadOptions, find: Finder) -> int | None:
@@ -101,24 +101,9 @@ def _locate(table: Table, option: str, name: str, options: ReadOptions, find: Fi
     return index
 
 
-def _carried_down(rows: Sequence[Row], carried: Collection[int] | None) -> list[Row]:
-    filled = list(rows[:1])
-    for row in rows[1:]:
-        blanks = carried
-        if blanks is None:
-            first = next((index for index, cell in enumerate(row) if cell != ""), 0)
-            blanks = range(0 if is_numeric(row[first]) else first)
-        if any(row[index] == "" for index in blanks):
-            row = [filled[-1][i] if cell == "" and i in blanks else cell for i, cell in enumerate(row)]
-        filled.append(row)
-    return filled
-
-
-def _passing(
-    table: Table, rows: Sequence[Row], index: int, conditions: Sequence[Condition], options: ReadOptions
-) -> set[Cell]:
+def _passing(table: Table, index: int, conditions: Sequence[Condition], options: ReadOptions) -> set[Cell]:
     """The distinct cells of one column that meet its conditions."""
-    forms = {cell: _forms(cell) for cell in {row[index] for row in rows}}
+    forms = {cell: _forms(cell) for cell in set(table.column(index))}
     heading = table.headings[index]
     if broken := next((cell for cell in forms if isinstance(cell, Broken)), None):
         raise InputError(Mistake(f"has a cell that {broken.text}", table.source, column=heading))

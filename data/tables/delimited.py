@@ -10,7 +10,7 @@ from itertools import islice
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.names import tidy
 from sourceplan.data.tables.decoding import Decoded
-from sourceplan.data.tables.grid import HEADER_WITHIN, Grid, Recogniser, check_size
+from sourceplan.data.tables.grid import HEADER_WITHIN, Grid, Recogniser, check_size, text_cell
 from sourceplan.data.tables.writing import unguarded
 
 # The separators are in order of preference. The comma comes last, as it is the likeliest to turn up inside cells.
@@ -33,7 +33,9 @@ def text_grid(decoded: Decoded, source: str, recognise: Recogniser) -> Grid:
     grid = Grid(source, [], [], separator, notes, [Mistake(decoded.doubt, source)] if decoded.doubt else [])
     # The cache also makes repeated cells share one string.
     clean = lru_cache(maxsize=1 << 14)(_clean)
-    reader = csv.reader(_lines(text, source), delimiter=separator, skipinitialspace=separator != " ")
+    # Spaces before a cell show its level, and are skipped only where they would hide its opening quote.
+    skips = separator != " " and re.search(rf'(^|{re.escape(separator)}) +"', text, re.MULTILINE)
+    reader = csv.reader(_lines(text, source), delimiter=separator, skipinitialspace=bool(skips))
     line = 1
     try:
         for cells in reader:
@@ -73,7 +75,7 @@ def _check_quotes(cells: list[str], separator: str) -> None:
 
 
 def _clean(cell: str) -> str:
-    text = tidy(cell)
+    text = text_cell(cell)
     kept = _KEPT_AS_TEXT.fullmatch(text)
     return kept[1].strip() if kept else unguarded(text)
 

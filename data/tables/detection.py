@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from itertools import pairwise, zip_longest
 from typing import Any
 
 from sourceplan.data.errors import Mistake, shown
-from sourceplan.data.phrases import row_list
 from sourceplan.data.tables.adjusting import adjusted
 from sourceplan.data.tables.grid import HEADER_WITHIN, Cell, Grid, Recogniser, Row, check_size, text_of
 from sourceplan.data.tables.numbers import is_missing, is_numeric
@@ -20,6 +20,7 @@ _REMARK = re.compile(
     r"[*†©]|#\D|//|\(\d+ rows?|(notes?|sources?) ?:|(generated|exported|printed|end of) ", re.I
 )
 _SPLIT_NUMBER = re.compile(r"\D?\d{1,3},\d{3}(\.\d+)?|0,\d+")
+_PAGE = re.compile(r"\W*(page|seite|p[aá]gina)\W*(of|von|de|sur)?\W*", re.I)
 _DASHES = re.compile(r"[-=_:+ \u2013\u2014]+")
 
 
@@ -62,8 +63,7 @@ def find_table(grid: Grid, recognise: Recogniser) -> Table:
         table.notes.append(f"header in row {grid.numbers[top]}")
     if units:
         table.notes.append(f"units in row {grid.numbers[start]}")
-    _add_rows(table, grid, start + bool(units))
-    return table
+    return _with_rows(table, grid, start + bool(units))
 
 
 def _filled(row: Row) -> int:
@@ -129,30 +129,43 @@ def _units(header: Row, rows: Sequence[Row]) -> tuple[str, ...] | None:
     return None
 
 
-def _add_rows(table: Table, grid: Grid, start: int) -> None:
-    width = len(table.header)
+def _with_rows(table: Table, grid: Grid, start: int) -> Table:
+    """Add the rows from `start` on, less remarks, footnotes, ruled lines and the top of each further page."""
+    width, rows, numbers = len(table.header), grid.rows[start:], grid.numbers[start:]
     named = max((index + 1 for index, heading in enumerate(table.headings) if heading), default=0)
-    usual = max(Counter(map(len, grid.rows[start:])).items(), key=lambda pair: pair[1], default=(0, 0))[0]
-    headers = grid.rows[len(table.titles) : start]
-    end = _footnotes_start(grid, start) if named > 2 else len(grid.rows)
-    skipped = grid.numbers[end:]
-    for number, row in zip(grid.numbers[start:end], grid.rows[start:end], strict=True):
-        comment = _is_remark(row[0]) and (
-            _filled(row) == 1 < named or (len(row) < named and str(row[0]).startswith("# "))
-        )
-        if comment or row in headers or _is_divider(row):
-            skipped.append(number)
-            continue
-        if len(row) != width:
-            fault = _shape_fault(row, named, width, usual, grid.separator) if grid.separator else None
-            if fault:
-                table.misshapen.add(number)
-                table.problems.append(Mistake(fault, table.source, number))
-            row = (*row[:width], *[""] * (width - len(row)))
-        table.numbers.append(number)
-        table.rows.append(row)
-    if skipped:
-        table.notes.append(f"no data in {row_list(sorted(skipped))}")
+    usual = max(Counter(map(len, rows)).items(), key=lambda pair: pair[1], default=(0, 0))[0]
+    headers, titles = grid.rows[len(table.titles) : start], set(map(_wording, table.titles.values()))
+    end = _footnotes_start(grid, start) - start if named > 2 else len(rows)
+    remarks, furniture = [*range(end, len(rows))], []
+    for position, row in enumerate(rows):
+        if _is_divider(row) or row in headers or _is_title(row, titles, named):
+            furniture.append(position)
+        elif _is_remark(row[0]) and (
+            _filled(row) == 1 < named or (len(row) < named and str(row[0])[:2] == "# ")
+        ):
+            remarks.append(position)
+        elif len(row) != width and (fault := _shape_fault(row, named, width, usual, grid.separator)):
+            table.misshapen.add(numbers[position])
+            table.problems.append(Mistake(fault, table.source, numbers[position]))
+    rows = [row if len(row) == width else (*row[:width], *[""] * (width - len(row))) for row in rows]
+    table = replace(table, numbers=numbers, rows=rows)
+    reasons = dict.fromkeys(remarks, "left out as remarks") | dict.fromkeys(
+        furniture, "left out as page headers"
+    )
+    return table.without(reasons, reasons.__getitem__)
+
+
+def _wording(row: Row) -> str:
+    """Give a row's text without its digits, which differ from page to page."""
+    return re.sub(r"[\d\s]+", "", "".join(map(text_of, row)))
+
+
+def _is_title(row: Row, titles: Collection[str], width: int) -> bool:
+    """Whether a row repeats a title or numbers a page. It must be too short to be data."""
+    if _filled(row) > max(width - 1, 0) / 1.5:
+        return False
+    wording = _wording(row)
+    return bool(_PAGE.fullmatch(wording) or (wording in titles and any(map(str.isalpha, wording))))
 
 
 def _is_remark(cell: Cell) -> bool:
@@ -176,7 +189,9 @@ def _footnotes_start(grid: Grid, start: int) -> int:
     return len(grid.rows)
 
 
-def _shape_fault(row: Row, named: int, width: int, usual: int, separator: str) -> str | None:
+def _shape_fault(row: Row, named: int, width: int, usual: int, separator: str | None) -> str | None:
+    if separator is None:
+        return None
     if len(row) < named:
         return (
             f"is cut short: it has {len(row)} of the header's {named} cells. "

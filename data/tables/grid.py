@@ -28,6 +28,12 @@ class Padded(float):
     digits: int
 
 
+class Indented(str):
+    """Text that began with spaces, as the rows of a group do."""
+
+    depth: int
+
+
 @dataclass(frozen=True)
 class Broken:
     """A spreadsheet cell with no value to read. `text` says why, and what to do."""
@@ -56,6 +62,15 @@ class Grid:
     """What separates the cells of a text file. It is None for a workbook or a DataFrame."""
     notes: list[str] = field(default_factory=list)
     warnings: list[Mistake] = field(default_factory=list)
+
+
+def text_cell(text: str) -> str:
+    """Give text tidied, as a cell that knows how far it was indented."""
+    if not (cell := tidy(text)) or not text[0].isspace():
+        return cell
+    indented = Indented(cell)
+    indented.depth = len(text) - len(text.lstrip())
+    return indented
 
 
 def text_of(cell: Cell) -> str:
@@ -106,4 +121,4 @@ def _frame_cell(value: object) -> Cell:
         return value
     if isinstance(value, list | tuple):
         return tidy("; ".join(map(str, value)))
-    return float(value) if isinstance(value, Real | Decimal) else tidy(str(value))
+    return float(value) if isinstance(value, Real | Decimal) else text_cell(str(value))

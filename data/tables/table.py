@@ -1,6 +1,6 @@
 """A table: its headings and its rows of data."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import NamedTuple
@@ -87,10 +87,13 @@ class Table:
         numbers = [self.numbers[position] for position in positions]
         return replace(self, numbers=numbers, rows=[self.rows[position] for position in positions])
 
-    def without(self, positions: Iterable[int], reason: str) -> "Table":
-        """The table without some rows and their problems. The `reason` reads like "left out as totals"."""
+    def without(self, positions: Iterable[int], reason: str | Callable[[int], str]) -> "Table":
+        """The table without some rows and their problems. The `reason` reads like "left out as totals".
+
+        It may be a function that gives the reason for each position.
+        """
         gone = set(positions)
-        numbers = {self.numbers[position]: reason for position in gone}
+        numbers = {self.numbers[n]: reason if isinstance(reason, str) else reason(n) for n in gone}
         problems = [problem for problem in self.problems if problem.row not in numbers]
         table = self.with_rows([position for position in range(len(self.rows)) if position not in gone])
         return replace(table, problems=problems, left_out={**self.left_out, **numbers})

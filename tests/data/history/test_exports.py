@@ -55,7 +55,7 @@ EXPORTS = {
     "no supplier": (export("PO,Month,Ordered,Received", "P@,@,100,90"), {"capacity_mean": [90]}, "names no supplier"),
     "subtotals with no vendor": (
         export("Month,Vendor,Qty", "@,Arlo,100", "@,Brisk,50", "@,,150"),
-        {"capacity_mean": [100, 50]}, "12 rows with no supplier"),
+        {"capacity_mean": [100, 50]}, ""),
     **{heading: (export(f"Vendor,Month,Qty,Price,{heading},Ext. Price", f"Arlo,@,100,2,{cell},{100 * cost}"),
                  {"unit_cost": [cost]}, f"'{heading}' explains that")
        for heading, cell, cost in (("Basis", 10, 0.2), ("Pack Size", 12, 24), ("Terms", "10%", 1.8))},

@@ -1,0 +1,112 @@
+"""The arithmetic that shows a row to be the sum of the rows next to it. It takes time in step with the table's size."""
+
+from collections.abc import Collection, Mapping
+from enum import IntEnum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from sourceplan.data.arrays import Array
+from sourceplan.data.tables.decimal_mark import number_style
+from sourceplan.data.tables.numbers import NumberStyle, number_or_none
+from sourceplan.data.tables.options import AUTOMATIC
+from sourceplan.data.tables.table import Table
+
+_ROUNDING = 1e-3
+_ROWS_COMPARED = 20
+
+
+class Looks(IntEnum):
+    """How much a row looks like a sum, and so what its numbers must show."""
+
+    ORDINARY = auto()
+    """It adds up several rows exactly, in proportions that vary too much from column to column to be chance."""
+    POSSIBLE = auto()
+    """It adds up some rows in every column that it fills, or in some and averages them in the rest."""
+    LIKELY = auto()
+    """It adds up several rows in any column, or repeats one row."""
+    CERTAIN = auto()
+
+
+class _Place(NamedTuple):
+    """A place between two rows: the sum and the count of the real rows before it."""
+
+    total: Array
+    count: int
+
+
+def amounts_in(table: Table, columns: Collection[int]) -> Array:
+    """Read some columns as `[row, column]`, with 0 for what is no number. In doubt, `1.200` is over a thousand."""
+    mark = number_style(table, columns, AUTOMATIC).mark
+    amounts = np.zeros((len(table.rows), len(columns)))
+    for place, cells in enumerate(map(table.column, columns)):
+        styles = {cell: NumberStyle(mark or ("," if "." in str(cell) else ".")) for cell in set(cells)}
+        numbers = {cell: number.value for cell, s in styles.items() if (number := number_or_none(cell, s))}
+        amounts[:, place] = [numbers.get(cell, 0.0) for cell in cells]
+    return np.clip(amounts, -1e100, 1e100)
+
+
+def sums_among(amounts: Array, looks: Mapping[int, Looks]) -> dict[int, int]:
+    """Find which of the rows in `looks` are sums, and give the number of rows that each adds up."""
+    sums = {position: 0 for position in looks if looks[position] is Looks.CERTAIN}
+    for order in (range(len(amounts)), range(len(amounts))[::-1]):
+        found, shown = _scan(amounts, order, looks, sums, lenient=False)
+        if Looks.ORDINARY in looks.values():
+            # A group of one row is two equal rows. It is believed only where other sums bear that out.
+            more, more_shown = _scan(amounts, order, looks, sums, lenient=True)
+            if len(more_shown) + (Looks.ORDINARY in shown) > len(shown):
+                found = more
+        sums |= found
+    return sums
+
+
+def _scan(
+    amounts: Array, order: range, looks: Mapping[int, Looks], known: Collection[int], lenient: bool
+) -> tuple[dict[int, int], list[Looks]]:
+    """Find the sums that follow their rows in `order`, and the looks of those that show it by several rows.
+
+    A group begins after the last sum, at the top, or at any earlier place whose running total fits.
+    """
+    rows = amounts[order]
+    running = np.cumsum(rows, axis=0)
+    filled = amounts[[position for position in looks if looks[position] > Looks.ORDINARY]].any(axis=0)
+    weights = filled if filled.any() else ~filled
+    top = last = gone = _Place(np.zeros(amounts.shape[1]), 0)
+    places, found, shown = {0.0: top}, {}, []
+    for step, position in ((step, position) for step, position in enumerate(order) if position in looks):
+        row, look = rows[step], looks[position]
+        here = _Place(running[step] - row - gone.total, step - gone.count)
+        fitting = places.get(round(float((here.total - row) @ weights), 3))
+        for start in (
+            () if position in known else (fitting,) if look is Looks.ORDINARY else (last, fitting, top)
+        ):
+            size = here.count - start.count if start else 0
+            if start and size and _adds_up(row, here.total - start.total, size, look):
+                beside = rows[step - min(size, _ROWS_COMPARED) : step]
+                is_shown = size > 1 and (look > Looks.ORDINARY or _varies(beside, row))
+                shown += [look] * is_shown
+                if is_shown or lenient or look > Looks.ORDINARY:
+                    found[position] = size
+                break
+        is_sum = position in known or position in found
+        gone = _Place(gone.total + row, gone.count + 1) if is_sum else gone
+        here = here if is_sum else _Place(here.total + row, here.count + 1)
+        places[round(float(here.total @ weights), 3)] = here
+        last = here if is_sum or look > Looks.ORDINARY else last
+    return found, shown
+
+
+def _adds_up(row: Array, total: Array, size: int, looks: Looks) -> bool:
+    close = np.abs(row - total) <= 1e-6 + np.abs(row) * (1e-9 if looks is Looks.ORDINARY else _ROUNDING)
+    if looks is Looks.ORDINARY:
+        return bool(close.all() and row.any())
+    averaged = np.abs(row - total / size) <= np.abs(row) * _ROUNDING
+    if not (close & (row != 0)).any():
+        return looks is Looks.LIKELY and bool(close.all() and close.size)
+    return (looks is Looks.LIKELY and size > 1) or bool((close | averaged | (row == 0)).all())
+
+
+def _varies(rows: Array, total: Array) -> bool:
+    """Whether one of the rows is a part of the total in three proportions that differ by 1% or more."""
+    shares = rows[:, total != 0] / total[total != 0]
+    return any(len(set(np.round(100 * np.log(own[(own > 0) & (own < 1)])))) > 2 for own in shares)

@@ -9,6 +9,7 @@ from typing import Any
 
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
+from sourceplan.data.files.bills import AS_NEEDED, bill_records
 from sourceplan.data.files.case_inputs import CaseInputs
 from sourceplan.data.files.folding import folded
 from sourceplan.data.files.forecast import forecast_records
@@ -94,11 +95,10 @@ class CaseRecords:
         """Leave out the rows, and their mistakes, whose item in `column` no product needs."""
         if self.needed is None or column not in records.values:
             return records
-        kept = [i for i, name in enumerate(records.values[column]) if not name or fold(name) in self.needed]
-        gone = set(records.rows) - {records.rows[index] for index in kept}
-        records.notes.append(f"{len(gone):,} rows left out, as no product needs their items")
-        records.problems[:] = [p for p in records.problems if p.row not in gone or p.file != records.source]
-        return records.keeping(kept)
+        unused = [
+            i for i, name in enumerate(records.values[column]) if name and fold(name) not in self.needed
+        ]
+        return records.without(unused, "left out as no product needs their items")
 
     def add(self, name: str, records: Records) -> None:
         """Take a table, followed by the rows that the suppliers table gave it."""
@@ -146,6 +146,12 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
                 records, start = forecast_records(table, own, products, read.start, repeats=not from_today)
                 read.start = start if rules.dates else read.start
                 read.add(layout.name, records)
+            elif layout is BOM:
+                listed = getattr(read.tables.get(PRODUCTS.name), "values", {}).get("product", ())
+                records = bill_records(table, own, list(filter(None, listed)))
+                if (skips_unused or AS_NEEDED in records.left_out.values()) and products:
+                    read.needed = _with_their_parts(products, records)
+                read.add(layout.name, read.without_unused(records, "parent"))
             elif layout is CALENDAR:
                 _read_calendar(table, own, read)
             else:
@@ -160,11 +166,9 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
                 elif layout is PRODUCTS and FORECAST.name not in inputs.tables:
                     listed, records = len(records.rows), _without_unsold(records)
                     skips_unused |= len(records.rows) < listed
-                elif layout is BOM and skips_unused and PRODUCTS.name in read.tables:
-                    read.needed = _with_their_parts(products, records)
                 elif layout is HAZARDS:
                     _mark_whole_firms(records, read.rows.get(SUPPLIERS.name, ()), rules)
-                records = read.without_unused(records, "parent" if layout is BOM else "component")
+                records = read.without_unused(records, "component")
                 price_percentage_tiers(records, read.tables.get(SUPPLIERS.name))
                 read.add(layout.name, records)
         except InputError as error:
@@ -268,12 +272,12 @@ def _without_unsold(products: Records) -> Records:
     text = f"is 0, so {name}{more} and the items that no other product needs are left out."
     caution = Caution("unsold-product", Weight.NOTE, text, "Give a demand to plan for them.")
     products.warnings.append(products.problem(min(unsold), "demand", caution))
-    return products.keeping([index for index in range(len(products.rows)) if index not in unsold])
+    return products.without(unsold, "left out as not sold")
 
 
 def _check_quantities(bom: Records, suppliers: Sequence[Any]) -> None:
     """Warn where the quantities of a bill of materials may be unread, or count other units than the prices."""
-    if "quantity" not in bom.columns and bom.ignored:
+    if not bom.columns.keys() & {"quantity", "percentage", "total_quantity"} and bom.ignored:
         _warn_of_no_column(bom, "bom.quantity", "has no column quantity, so a parent holds one of each part.")
     priced = {row.key[0]: row.unit for row in suppliers if row.unit}
     unlike: dict[str, int] = {}

@@ -347,13 +347,23 @@ BOM = _layout("bom", BomLine, other_names=("bill of materials", "bill of materia
     Column("parent", "text",
            "parent item, parent part, parent name, parent material, parent sku, parent id, assembly, product, "
            "assembly id, product assembly id, used in, goes into, finished good, baugruppe",
-           required=True, carried_down=True),
+           required=True, carried_down=True, unless="level"),
     Column("component", "text", f"{COMPONENT.synonyms}, child, child item, child part, component item",
            required=True),
     Column("quantity", "number",
            "qty, qty per, quantity per, usage, quantity per parent, qty per parent, quantity per assembly, "
            "qty per assembly, quantity per product, qty per product, bom quantity, bom qty, "
            "per assembly qty, component quantity, component qty, menge, quantite, cantidad"),
+    Column("level", "text", "lvl, bom level, explosion level, indent, indent level, depth, stufe, niveau, nivel",
+           meaning="The row's depth in an indented bill, written like 2, ..2 or 1.4.", transient=True),
+    Column("position", "text", meaning="Where the part sits in its parent. A part's positions add up.", transient=True,
+           last_resorts="pos, position no, find number, find no, item no, line, line no, sequence, designator"),
+    Column("batch", "number", "batch size, batch quantity, base quantity, base qty, output quantity, basismenge",
+           meaning="The number of parents that the quantities are for.", transient=True),
+    Column("total_quantity", "number", "total qty, extended quantity, extended qty, cumulative quantity",
+           meaning="In an indented bill with no quantity: the units in one whole product.", transient=True),
+    Column("percentage", "ratio", "wt %, weight %, mass %, vol %", transient=True,
+           meaning="In a recipe with no quantity: the part's fraction of its parent."),
     replace(_UNIT, meaning="The unit of the quantity, which must be that of the part's price.", transient=True),
 ))
 

@@ -129,8 +129,15 @@ def _forecast(case: CaseTables) -> Iterator[Breach]:
 def _bill(case: CaseTables) -> Iterator[Breach]:
     for index, earlier in repeats(line.key for line in case.bom):
         line = case.bom[index]
-        text = f"{shown(line.component)} is listed twice for {shown(line.parent)}. Add up the quantities."
-        yield Breach(text, "bom", index, "component", (), earlier)
+        text = f"{shown(line.component)} is listed twice for {shown(line.parent)}."
+        yield Breach(
+            f"{text} Add up the quantities, or give each line its own position.",
+            "bom",
+            index,
+            "component",
+            (),
+            earlier,
+        )
     try:
         bill_of(case)
     except CycleError as error:

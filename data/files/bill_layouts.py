@@ -1,0 +1,159 @@
+"""Finding the columns of a bill of materials that is written as a matrix, an outline, or headers and lines."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from sourceplan.data.names import fold
+from sourceplan.data.tables.grid import Cell, text_of
+from sourceplan.data.tables.headings import identify, match_headings
+from sourceplan.data.tables.input_tables import BOM
+from sourceplan.data.tables.numbers import is_missing, is_numeric
+from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.totals import is_total
+from sourceplan.data.tables.units import units_of
+
+_POSITION = re.compile(r"\d+([.,]\d+)*\.?")
+
+
+def as_lines(table: Table, options: ReadOptions, products: Collection[str]) -> tuple[Table, ReadOptions]:
+    """Give a table with a row for each line, and options that name its columns. `products` are folded names."""
+    matches = match_headings(table, BOM, options).matches
+    if not (matches.keys() >= {"parent", "component"} or "level" in matches):
+        table = _from_matrix(table, products)
+    table, found = _levels(table, options)
+    options = _naming(options, found)
+    options = _naming(options, _batch(table, options))
+    return _headers_as_levels(table, options), options
+
+
+def depths_of(cells: Sequence[str | None]) -> list[int | None]:
+    """Read levels that are written as `2`, `..2` or `..`, or as positions such as `1.4`. Any other cell gives None."""
+    is_outline = any(re.match(r"[1-9]\d*[.,]\d*[1-9]", cell or "") for cell in cells)
+
+    def depth(cell: str) -> int | None:
+        if is_outline:
+            return len(re.findall(r"\d+", cell)) - (cell == "0") if _POSITION.fullmatch(cell) else None
+        # A spreadsheet turns `.1` into 0.1.
+        number = re.fullmatch(r"(?:0[.,](?=[1-9])|[\D]*?)(\d{1,4})(?:[.,]0+)?", cell)
+        return int(number[1]) if number else cell.count(".") or None
+
+    return [depth(cell or "") for cell in cells]
+
+
+def _naming(options: ReadOptions, found: dict[str, str]) -> ReadOptions:
+    """Add headings that were worked out, except where the user has named the column or its heading."""
+    named = {name.removeprefix("bom.") for name in options.columns}
+    own = {f"bom.{n}": h for n, h in found.items() if n not in named and h not in options.columns.values()}
+    return replace(options, columns={**options.columns, **own})
+
+
+def _from_matrix(table: Table, products: Collection[str]) -> Table:
+    """Give a row to each filled cell of a matrix, whose products may run across the top or down the side."""
+    columns = [table.column(index) for index in range(len(table.headings))]
+    figures = [i for i, cells in enumerate(columns) if i and all(map(_is_entry, cells))]
+    figures = [i for i in figures if table.headings[i] and not is_total(table.headings[i])]
+    for label in (index for index in range(len(columns)) if index not in figures):
+        names = {fold(text_of(cell)) for cell in columns[label]}
+        across = [i for i in figures if fold(table.headings[i]) in products]
+        found = identify(table.label(label), BOM)
+        if across and (label == 0 or (found and found[0].name == "component")):
+            spread = [i for i in figures if i in across or fold(table.headings[i]) in names]
+            roles = ("component", "parent")
+        elif not across and not names.isdisjoint(products) and len(figures) > 1:
+            spread = [i for i in figures if not identify(table.label(i), BOM)]
+            roles = ("parent", "component")
+        else:
+            continue
+        if len(spread) < len(figures) and roles[0] == "parent":
+            break
+        is_percent = units_of(table.label(label)).percent or any("%" in str(c) for c in columns[spread[0]])
+        rest = [i for i in range(len(columns)) if i != label and i not in spread]
+        headings = (
+            roles[0],
+            *map(table.label, rest),
+            roles[1],
+            "percentage (%)" if is_percent else "quantity",
+        )
+        lines = table.unpivoted([label, *rest], {i: table.headings[i] for i in spread}, headings)
+        lines = lines.with_cells(len(headings) - 1, [1.0 if c in ("x", "X") else c for *_, c in lines.rows])
+        lines = replace(lines, notes=[*table.notes, f"a column for each {roles[1]}"])
+        unused = [n for n, (*_, cell) in enumerate(lines.rows) if is_missing(cell) or text_of(cell) == "0"]
+        return lines.without(unused, "left out as empty")
+    return table
+
+
+def _is_entry(cell: Cell) -> bool:
+    return is_numeric(cell) or is_missing(cell) or cell in ("x", "X")
+
+
+def _levels(table: Table, options: ReadOptions) -> tuple[Table, dict[str, str]]:
+    """Find levels that no heading names: positions, dots before the names, or a column for each level."""
+    matches = match_headings(table, BOM, options).matches
+    if "level" in matches:
+        return table, {}
+    steps = [i for i, heading in enumerate(table.headings) if re.fullmatch(r"(?i)(level|lvl) ?\d+", heading)]
+    filled = [[index for index in steps if row[index] != ""] for row in table.rows]
+    if steps and all(len(own) == 1 for own in filled):
+        if "component" not in matches:
+            names = [row[own[0]] for row, own in zip(table.rows, filled, strict=True)]
+            table = table.with_column("component", names)
+        return table.with_column("level", [table.headings[own[0]] for own in filled]), {}
+    for index, heading in enumerate(table.headings):
+        role = next((name for name, match in matches.items() if match.index == index), "")
+        texts = list(map(text_of, table.column(index)))
+        if role == "component" and any(text.startswith(".") for text in texts):
+            names = [text.lstrip(". ") for text in texts]
+            dots = [text.removesuffix(str(name)).count(".") for text, name in zip(texts, names, strict=True)]
+            return table.with_cells(index, names).with_column("level", [float(n + 1) for n in dots]), {}
+        if role == "position" and max(filter(None, depths_of(texts)), default=0) > 1 and _is_outline(texts):
+            return table, {"level": heading}
+        if role in ("", "component", "item_code") and "parent" not in matches and _is_outline(texts):
+            return table, {"level": heading}
+    return table, {}
+
+
+def _is_outline(texts: Sequence[str]) -> bool:
+    """Whether some position begins with the one above it, as 1.2.1 follows 1.2, and none is anything else."""
+    pairs = pairwise(text.replace(",", ".").rstrip(".") for text in texts)
+    is_nested = any(re.fullmatch(rf"{re.escape(above)}\.0*10*", below) for above, below in pairs)
+    return is_nested and all(_POSITION.fullmatch(text) for text in texts if text)
+
+
+def _batch(table: Table, options: ReadOptions) -> dict[str, str]:
+    """Tell two quantities apart. That which stands before the components, once for each parent, is the batch."""
+    matches = match_headings(table, BOM, options).matches
+    meanings = [identify(table.label(index), BOM) for index in range(len(table.headings))]
+    rivals = [index for index, found in enumerate(meanings) if found and found[0].name == "quantity"]
+    if len(rivals) != 2 or not matches.keys() >= {"parent", "component"}:
+        return {}
+    parents = table.filled_down(matches["parent"].index)
+    stated = {pair for pair in zip(parents, table.column(rivals[0]), strict=True) if pair[1] != ""}
+    if not rivals[0] < matches["component"].index < rivals[1] or len(stated) > len(dict(stated)):
+        return {}
+    return {"batch": table.headings[rivals[0]], "quantity": table.headings[rivals[1]]}
+
+
+def _headers_as_levels(table: Table, options: ReadOptions) -> Table:
+    """Write headers, which give a parent's batch, as rows of level 0 with their lines below them."""
+    at = {name: match.index for name, match in match_headings(table, BOM, options).matches.items()}
+    if not at.keys() >= {"parent", "component"}:
+        return table
+    parent, part, batch, quantity = at["parent"], at["component"], at.get("batch"), at.get("quantity")
+    has_headers = any(row[part] == "" != row[parent] and quantity and row[quantity] for row in table.rows)
+    if "level" in at or not (has_headers or (batch is not None and "" in table.column(batch))):
+        return table
+    numbers, rows, last = [], [], None
+    for number, row in zip(table.numbers, table.rows, strict=True):
+        is_whole = row[part] == "" != row[parent]
+        if is_whole or row[parent] not in ("", last) or (batch is not None and row[batch] != ""):
+            last = row[parent] or last
+            header = {parent: "", part: last} | ({} if is_whole else {quantity: ""})
+            rows.append((*(header.get(index, cell) for index, cell in enumerate(row)), "0"))
+            numbers.append(number)
+        if not is_whole:
+            rows.append((*("" if index in (parent, batch) else cell for index, cell in enumerate(row)), "1"))
+            numbers.append(number)
+    return replace(table.with_column("level", [""] * len(table.rows)), numbers=numbers, rows=rows)

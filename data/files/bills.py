@@ -1,0 +1,164 @@
+"""Reading a bill of materials as one line for each part of each parent, with the quantity in one parent."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Sequence
+
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import shown
+from sourceplan.data.files.bill_layouts import as_lines, depths_of
+from sourceplan.data.names import fold
+from sourceplan.data.phrases import some
+from sourceplan.data.tables.input_tables import BOM
+from sourceplan.data.tables.options import ReadOptions, column_flag, default_flag
+from sourceplan.data.tables.records import Records, records_of
+from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.units import tokens
+
+AS_NEEDED = "left out as 0"
+"""What becomes of a line with a quantity of 0."""
+
+Heads = list[int | None]
+"""For each row, the index of the row that heads its list of parts, if one does."""
+
+
+def bill_records(table: Table, options: ReadOptions, products: Sequence[str]) -> Records:
+    """Read a bill of any layout. `products` are the names in the products table."""
+    known = set(map(fold, products))
+    table, options = as_lines(table, options, known)
+    bill = records_of(table, BOM, options, known, may_be_empty=True)
+    if not bill.rows or bill.problems:
+        return bill
+    for name in ("parent", "batch"):
+        bill.values.setdefault(name, [None] * len(bill.rows))
+    given = next((name for name in ("quantity", "percentage", "total_quantity") if name in bill.values), "")
+    stated = bill.values.get(given, [None] * len(bill.rows))
+    bill.values["quantity"] = [1.0 if quantity is None else quantity for quantity in stated]
+    heads = _indented(bill, known, products) if "level" in bill.values else None
+    heads = heads or [None] * len(bill.rows)
+    if bill.problems:
+        return bill
+    _divide(bill, heads, are_totals=given == "total_quantity")
+    if given == "quantity" and "quantity" not in {name.removeprefix("bom.") for name in options.columns}:
+        _doubt_totals(bill, heads)
+    return _without_zeros(_each_line_once(bill, heads))
+
+
+def _indented(bill: Records, known: Collection[str], products: Sequence[str]) -> Heads | None:
+    """Put each row into the nearest above it that is one level up. Give None if the rows only list their levels."""
+    parts, parents, depths = bill.values["component"], bill.values["parent"], depths_of(bill.values["level"])
+    inner = {fold(part or "") for part in parts}.difference(known)
+    names_each_parent = any(parent and fold(parent) in inner for parent in parents)
+    heads: Heads = []
+    path: list[int] = []
+    tops, faults, top, base = [], {}, None, 0
+    for index, (part, parent) in enumerate(zip(parts, parents, strict=True)):
+        is_product = fold(part or "") in known
+        depth = 0 if depths[index] is None and (is_product or not part) else depths[index]
+        if parent and parent != top and not (names_each_parent and fold(parent) in inner):
+            path, top = [], parent
+        base = base if path else depth or 0
+        if depth is None:
+            faults[index] = "is no level. Write it like 2, ..2 or 1.4."
+        elif not 0 <= depth - base <= len(path):
+            faults[index] = (
+                f"is level {depth}, with no row of level {depth - 1} above it. Correct the levels."
+            )
+        else:
+            del path[depth - base :]
+        heads.append(path[-1] if path else None)
+        tops.append(None if is_product or depth == 0 else top or (products[0] if len(products) == 1 else ""))
+        path.append(index)
+    owners = [
+        top if head is None else parts[head] or parents[head] for head, top in zip(heads, tops, strict=True)
+    ]
+    agree = all(fold(own or "") == fold(p) for own, p in zip(owners, parents, strict=True) if p and own)
+    if any(parents) and (not any(depths) or (names_each_parent and (faults or not agree))):
+        bill.note("level", "not needed, as each row names its parent")
+        del bill.values["level"]
+        return None
+    for index, text in list(faults.items())[:1]:
+        bill.fault(index, "level", text)
+    if "" in owners:
+        text = (
+            f"is in no product. Put that in a row of level 0, or pass {default_flag('bom.parent', 'NAME')}."
+        )
+        bill.fault(owners.index(""), "component", text)
+    bill.values["parent"] = owners
+    bill.note("level", "each row goes into the nearest above it that is one level up")
+    return heads
+
+
+def _divide(bill: Records, heads: Heads, are_totals: bool) -> None:
+    """Divide each quantity by the number of parents that it is for: a batch, or all that one product holds."""
+    stated, batches = list(bill.values["quantity"]), bill.values["batch"]
+    is_on_each_line = None not in batches
+    for index, head in enumerate(heads):
+        if head is None or is_on_each_line:
+            count = batches[index]
+        else:
+            count = batches[head] or (stated[head] if are_totals or not bill.values["parent"][head] else None)
+        bill.values["quantity"][index] /= count or 1.0
+    if stated != bill.values["quantity"]:
+        bill.notes.append("quantities divided by the number of parents that they are for")
+
+
+def _doubt_totals(bill: Records, heads: Heads) -> None:
+    """Warn where the quantities of an indented bill may be multiplied through already, as some ERPs print them."""
+    quantities, heading = bill.values["quantity"], bill.columns["quantity"].heading
+    parts = {index: quantities[index] for index, parent in enumerate(bill.values["parent"]) if parent}
+    ratios = [quantities[index] / parts[head] for index, head in enumerate(heads) if parts.get(head, 0) > 1]
+    if ratios and all(ratio.is_integer() for ratio in ratios) and "per" not in tokens(heading):
+        text = "was read as the quantity in one parent, but each is a whole multiple of its parent's."
+        remedy = f"If they are totals for the product, pass {column_flag('bom.total_quantity', heading)}."
+        bill.warn("quantity", Caution("quantities-may-be-totals", Weight.DECISION, text, remedy))
+
+
+def _each_line_once(bill: Records, heads: Heads) -> Records:
+    """Add up a part's positions in one parent, and keep one list of parts for a parent that is listed again."""
+    parts, parents, quantities = (bill.values[name] for name in ("component", "parent", "quantity"))
+    lists: dict[str, dict[int | None, dict[Hashable, int]]] = defaultdict(lambda: defaultdict(dict))
+    gone: dict[int, str] = {}
+    positions = set()
+    for index, head in enumerate(heads):
+        if not parents[index]:
+            gone[index] = "read as headers"
+            continue
+        line, lines = bill.record(index), lists[fold(parents[index])][head]
+        part = fold(parts[index]), fold(line.get("unit", ""))
+        position = (fold(parents[index]), part, line.get("position"))
+        is_apart = "level" in line or (index, "parent") in bill.carried or position not in positions
+        positions.add(position)
+        if part in lines and is_apart:
+            quantities[lines[part]] += quantities[index]
+            gone[index] = "added to the part's first line"
+        else:
+            lines[index if part in lines else part] = (
+                index  # The case's checks refuse a line that comes twice.
+            )
+    for first, *others in (own.values() for own in lists.values()):
+        for other in others:
+            gone |= dict.fromkeys(other.values(), "left out as a parent's parts listed again")
+            if other.keys() != first.keys() or not all(
+                math.isclose(quantities[index], quantities[first[part]], rel_tol=1e-3)
+                for part, index in other.items()
+            ):
+                _refuse_second_list(bill, min(first.values()), min(other.values()))
+    bill.left_out.update({bill.rows[index]: reason for index, reason in gone.items()})
+    return bill.keeping([index for index in range(len(heads)) if index not in gone])
+
+
+def _refuse_second_list(bill: Records, first: int, other: int) -> None:
+    name = shown(bill.values["parent"][other])
+    text = f"begins other parts or quantities for {name} than row {bill.rows[first]} does. Keep one list"
+    totals = f", or pass {column_flag('bom.total_quantity')} if they are totals for the product"
+    bill.fault(other, "component", f"{text}{totals if 'level' in bill.values else ''}.")
+
+
+def _without_zeros(bill: Records) -> Records:
+    if zeros := [index for index, quantity in enumerate(bill.values["quantity"]) if quantity == 0]:
+        names = some([shown(bill.values["component"][index]) for index in zeros])
+        text = f"is 0, so such lines are left out, with the items that nothing else needs: {names}."
+        caution = Caution("zero-quantity", Weight.DOUBT, text, "To plan for one, give its mean use.")
+        bill.warnings.append(bill.problem(zeros[0], "quantity", caution))
+    return bill.without(zeros, AS_NEEDED)

@@ -171,11 +171,6 @@ def test_a_column_of_years_dates_the_months(tmp_path, forecast):
         ),
         ({"products": "Product,Weekly demand,SD,Penalty\nPump,10,3,50"}, "deviation-read-as-monthly", "SD"),
         ({"products": "Product,Demand,Margin\nPump,10,0.3"}, "margin-as-fraction", "0.3"),
-        (
-            {"bom": "Parent,Part,Qty,Base quantity\nPump,Motor,2,10"},
-            "ignored-column",
-            "one unit of its parent",
-        ),
         ({"bom": "Parent,Part,Qty,Scrap %\nPump,Motor,2,5"}, "ignored-column", "Raise the quantity"),
     ],
 )

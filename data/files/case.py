@@ -15,13 +15,14 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, InputError, Mistake, as_caution, on_command_line, shown
 from sourceplan.data.files.case_inputs import CaseInputs, find_inputs
 from sourceplan.data.files.case_records import read_tables
+from sourceplan.data.files.forecast import ANY_FORECAST
 from sourceplan.data.files.settings import Stated, reading_options, resolve_settings
 from sourceplan.data.files.slips import costly_omissions, slips
 from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.building import placed, refuse
 from sourceplan.data.tables.headings import identify
-from sourceplan.data.tables.input_tables import CHAIN_TABLES, LAYOUTS, SUPPLIERS, WEEKLY_FORECAST
+from sourceplan.data.tables.input_tables import CHAIN_TABLES, LAYOUTS, SUPPLIERS
 from sourceplan.data.tables.options import (
     AUTOMATIC,
     ConversionKeywords,
@@ -347,7 +348,7 @@ def _partial_current_plan(case: Case, suppliers: Records) -> Iterator[Mistake]:
 
 
 def _unknown_column_names(options: ReadOptions) -> Iterator[Mistake]:
-    layouts = (*LAYOUTS, WEEKLY_FORECAST)
+    layouts = (*LAYOUTS, ANY_FORECAST)
     names = [column.name for layout in layouts for column in layout.columns]
     for written in options.columns:
         table, _, rest = written.partition(".")

@@ -27,7 +27,7 @@ def _is_period(label: Cell) -> bool:
     if form and len(form.numbers) == 1 and not form.month:
         is_counted = form.word in NUMBERING_WORDS or period_named(form.word) in ("week", "month", "quarter")
         return is_counted and (int(form.numbers[0]) <= MAX_MONTHS or len(form.numbers[0]) > 4)
-    return is_dated(label) or bool(month_alone(label))
+    return is_dated(label) or bool(month_alone(label) or (form and form.fiscal))
 
 
 def period_headings(header: Row, noise: Collection[str] = ()) -> dict[int, Cell]:

@@ -68,7 +68,7 @@ def time_columns(table: Table, found: Mapping[str, int]) -> dict[str, int]:
         return sum(bool(fits(cell)) for cell in cells) / max(len(cells), 1)
 
     if "date" in found:
-        needs_year = "year" in found and share("date", _lacks_year) > 0.5
+        needs_year = "year" in found and share("date", lacks_year) > 0.5
         return {"year": found["year"], "month": found["date"]} if needs_year else {"date": found["date"]}
     within = [role for role in ("week", "month", "day", "quarter") if role in found]
     # A column of full dates says all that the other columns of time do.
@@ -80,7 +80,8 @@ def time_columns(table: Table, found: Mapping[str, int]) -> dict[str, int]:
     return {role: found[role] for role in ("year", "month" if "month" in found else within[0])}
 
 
-def _lacks_year(cell: Cell) -> bool:
+def lacks_year(cell: Cell) -> bool:
+    """Tell whether a cell names a period within some year, as `3`, `P03` and `Mar` do."""
     form = written(text_of(cell))
     return form is not None and not form.is_dated and all(int(number) < 100 for number in form.numbers)
 

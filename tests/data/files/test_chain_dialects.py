@@ -184,7 +184,7 @@ def test_a_column_that_may_mean_something_else_gets_a_warning(tmp_path, texts, c
     ("texts", "message"),
     [
         ({"bom": "parent,component\nPump,Motor\nPump,Moter"}, "Did you mean 'Motor'"),
-        ({"forecast": "product,Q1,Q2,Q3,Q4\nPump,1,2,3,4"}, "has no months"),
+        ({"forecast": "product,A,B,C,D\nPump,1,2,3,4"}, "has no months"),
         ({"products": "product,demand"}, "list the products in a products table"),
     ],
 )

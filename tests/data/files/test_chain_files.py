@@ -135,7 +135,7 @@ def test_a_wide_frame_with_dates_for_headings():
         ),
         (
             {"forecast": "product,month,demand\nPump,2027-W05,10\nPump,3,10\n"},
-            "row 3, month [week]: '3' is not plainly one of the weeks",
+            "row 3, month [week]: '3' is not written like '2027-W05'",
         ),
         ({"forecast": None}, "products.csv, row 2, demand: 'Pump' has no demand"),
         (

@@ -166,7 +166,7 @@ def test_week_1_of_a_forecast_is_that_of_the_start(tmp_path):
         ("product,week,demand\nA,2027-01-01,1\nA,2027-01-09,1", "row 3, week: '2027-01-09' is not"),
         ("product,W1,W2\nA,1,lots", "for week 'W2', 'lots' is not a number"),
         ("product,W1,W3\nA,1,2", "no forecast for week 2 of 3"),
-        ("product,week,demand\nA,1,1\nA,1,2", "row 3, week: week 1 is listed twice"),
+        ("product,week,demand\nA,1,1\nA,1,2", "row 3, week: '1' is listed twice"),
         ("product,2027-W01,2027-W02\nA,1,2", "begins on 2027-01-04, and start, 2027-01-01, is not"),
         ("product,week,demand" + "".join(f"\nA,{n},1" for n in range(1, 54)), "row 54, .* week 52 or 65"),
     ],

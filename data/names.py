@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 
@@ -17,6 +18,7 @@ _COLOURS = re.compile(r"\x1b\[[\d;]*m")
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff")) | {
     code: "\ufffd" for code in (*range(0x20), *range(0x7F, 0xA0)) if not chr(code).isspace()
 }
+_LABEL = re.compile(r"\[([^\]]+)\] ?(.+)")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
@@ -40,6 +42,28 @@ def plain(text: str) -> str:
 
 def key_of(component: str, supplier: str) -> Key:
     return fold(component), fold(supplier)
+
+
+def respelt(names: Sequence[str | None], known: Collection[str]) -> list[str | None]:
+    """Write each name as it is known, where just one of the two is a label like `[T-10] Tyre`, or both have its code.
+
+    A name stays as it is if it could stand for two known ones, or if another of `names` stands for the same.
+    """
+    taken, given = set(map(fold, known)), {fold(name) for name in names if name}
+    if not any(name.startswith("[") for name in taken | given):
+        return list(names)
+    meanings, rivals = defaultdict(set), defaultdict(set)
+    for name in known:
+        label = _LABEL.fullmatch(fold(name))
+        for form in (*label.groups(), f"[{label[1]}]") if label else (f"[{fold(name)}]",):
+            meanings[form].add(name)
+    for name in given - taken:
+        label = _LABEL.fullmatch(name)
+        found = meanings[name] if not label else meanings[f"[{label[1]}]"] or meanings[f"[{label[2]}]"]
+        if len(set(map(fold, found))) == 1 and fold(min(found)) not in given:
+            rivals[min(found)].add(name)
+    spellings = {own.pop(): meant for meant, own in rivals.items() if len(own) == 1}
+    return [spellings.get(fold(name or ""), name) for name in names]
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

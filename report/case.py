@@ -11,7 +11,6 @@ from sourceplan.data.errors import shown
 from sourceplan.data.files.case import LoadedCase
 from sourceplan.data.limits import UNLIMITED
 from sourceplan.data.names import Key, fold
-from sourceplan.data.phrases import counted
 from sourceplan.data.tables.records import Reading
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import firm_costs, from_today, item_name, levers_of, rows_by_item
@@ -25,6 +24,7 @@ from sourceplan.data.types.spans import spelt
 from sourceplan.model.rules import problem_of
 from sourceplan.report.chain import chain_summary, checked_items
 from sourceplan.report.numbers import amount
+from sourceplan.report.reading import account, readings_with_totals
 from sourceplan.report.tables import only_columns, text_table
 from sourceplan.report.terminal import Printable
 from sourceplan.scenarios.capacity.effective import mean_capacities
@@ -56,7 +56,7 @@ class CheckedCase:
             "warm_up": case.warm_up_months,
             "levers": levers_of(case),
             "items": [asdict(item) for item in checked_items(case, self.means)],
-            "tables": [asdict(reading) for reading in self.loaded.readings],
+            "tables": [asdict(reading) for reading in readings_with_totals(self.loaded)],
             "defaults": case.defaults,
             "warnings": self.warnings,
             "case": case.model_dump(mode="json"),
@@ -64,7 +64,7 @@ class CheckedCase:
 
     def summary(self) -> Iterator[Printable]:
         case = self.loaded.case
-        for reading in self.loaded.readings:
+        for reading in readings_with_totals(self.loaded):
             yield from _how_read(reading)
         yield _capacities(case, self.means)
         yield from ("Effective is the mean capacity a month after failures, hazards and scrap.", "")
@@ -95,7 +95,7 @@ def check_case(loaded: LoadedCase) -> CheckedCase:
 
 
 def _how_read(reading: Reading) -> Iterator[Printable]:
-    yield f"{reading.source}: {'; '.join([counted(reading.rows, 'row'), *reading.notes])}"
+    yield from account(reading)
     if reading.columns:
         rows = [(c.name, c.heading, c.conversion or "as written", c.blanks or None) for c in reading.columns]
         yield text_table(("Column", "Heading", "Read", "Blanks"), rows, text_columns=3)

@@ -5,6 +5,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import Mistake
 from sourceplan.data.names import fold
 from sourceplan.data.tables.grid import Cell, text_of
 from sourceplan.data.tables.headings import identify, match_headings
@@ -12,7 +14,7 @@ from sourceplan.data.tables.input_tables import BOM
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.totals import is_total
+from sourceplan.data.tables.totals import is_total, without_totals
 from sourceplan.data.tables.units import units_of
 
 _POSITION = re.compile(r"\d+([.,]\d+)*\.?")
@@ -70,6 +72,7 @@ def _from_matrix(table: Table, products: Collection[str]) -> Table:
         if len(spread) < len(figures) and roles[0] == "parent":
             break
         is_percent = units_of(table.label(label)).percent or any("%" in str(c) for c in columns[spread[0]])
+        table = without_totals(table, label, [label], spread, products)
         rest = [i for i in range(len(columns)) if i != label and i not in spread]
         headings = (
             roles[0],
@@ -104,15 +107,30 @@ def _levels(table: Table, options: ReadOptions) -> tuple[Table, dict[str, str]]:
     for index, heading in enumerate(table.headings):
         role = next((name for name, match in matches.items() if match.index == index), "")
         texts = list(map(text_of, table.column(index)))
-        if role == "component" and any(text.startswith(".") for text in texts):
-            names = [text.lstrip(". ") for text in texts]
-            dots = [text.removesuffix(str(name)).count(".") for text, name in zip(texts, names, strict=True)]
-            return table.with_cells(index, names).with_column("level", [float(n + 1) for n in dots]), {}
+        indents = [_indent(cell) for cell in table.column(index)] if role == "component" else []
+        if any(indents) and "parent" not in matches:
+            levels = {indent: f"{level}" for level, indent in enumerate(sorted(set(indents)), 1)}
+            table = table.with_cells(index, [text.lstrip(". ") for text in texts])
+            return table.with_column("level", [levels[indent] for indent in indents]), {}
+        if indents and max(indents) - min(indents) > 1:
+            text, remedy = (
+                "is indented, but each row was put into its parent.",
+                "To nest them, add a column Level.",
+            )
+            table.warnings.append(
+                Mistake(
+                    Caution("indents-unused", Weight.DECISION, text, remedy), table.source, column=heading
+                )
+            )
         if role == "position" and max(filter(None, depths_of(texts)), default=0) > 1 and _is_outline(texts):
             return table, {"level": heading}
         if role in ("", "component", "item_code") and "parent" not in matches and _is_outline(texts):
             return table, {"level": heading}
     return table, {}
+
+
+def _indent(cell: Cell) -> int:
+    return len(text_of(cell)) - len(text_of(cell).lstrip(". ")) + getattr(cell, "depth", 0)
 
 
 def _is_outline(texts: Sequence[str]) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Hashable, Sequence
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import shown
 from sourceplan.data.files.bill_layouts import as_lines, depths_of
-from sourceplan.data.names import fold
+from sourceplan.data.names import fold, respelt
 from sourceplan.data.phrases import some
 from sourceplan.data.tables.input_tables import BOM
 from sourceplan.data.tables.options import ReadOptions, column_flag, default_flag
@@ -22,8 +22,9 @@ Heads = list[int | None]
 """For each row, the index of the row that heads its list of parts, if one does."""
 
 
-def bill_records(table: Table, options: ReadOptions, products: Sequence[str]) -> Records:
-    """Read a bill of any layout. `products` are the names in the products table."""
+def bill_records(table: Table, options: ReadOptions) -> Records:
+    """Read a bill of any layout. The items that `options` knows are the products."""
+    products = list(options.items)
     known = set(map(fold, products))
     table, options = as_lines(table, options, known)
     bill = records_of(table, BOM, options, known, may_be_empty=True)
@@ -31,6 +32,9 @@ def bill_records(table: Table, options: ReadOptions, products: Sequence[str]) ->
         return bill
     for name in ("parent", "batch"):
         bill.values.setdefault(name, [None] * len(bill.rows))
+    if "level" in bill.values:  # The products then stand among the components.
+        bill.values["component"] = respelt(bill.values["component"], products)
+    bill.values["parent"] = respelt(bill.values["parent"], {*bill.values["component"], *products})
     given = next((name for name in ("quantity", "percentage", "total_quantity") if name in bill.values), "")
     stated = bill.values.get(given, [None] * len(bill.rows))
     bill.values["quantity"] = [1.0 if quantity is None else quantity for quantity in stated]

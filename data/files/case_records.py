@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from typing import Any
 
 from sourceplan.data.cautions import Caution, Weight
@@ -64,6 +64,7 @@ _STAGES = {
 _DATED_DISCOUNTS = replace(
     DISCOUNTS, columns=(*DISCOUNTS.columns, *(c for c in SUPPLIERS.columns if c.dated))
 )
+_ITEM_COLUMNS = ("product", "parent", "component")
 _NO_FIGURES = frozenset({"number", "no", "id", "code", "days", "weeks", "year"})
 _TRANSIENT = {layout.name: {c.name for c in layout.columns if c.transient} for layout in CASE_TABLES}
 
@@ -90,6 +91,11 @@ class CaseRecords:
     def names(self, table: str, *columns: str) -> set[str]:
         values = self.tables[table].values if table in self.tables else {}
         return {fold(name) for column in columns for name in values.get(column, ()) if name}
+
+    def items(self) -> set[str]:
+        """Give the items that the tables have named so far, as they spell them."""
+        columns = (table.values.get(name, ()) for table in self.tables.values() for name in _ITEM_COLUMNS)
+        return set(filter(None, chain(*columns)))
 
     def without_unused(self, records: Records, column: str) -> Records:
         """Leave out the rows, and their mistakes, whose item in `column` no product needs."""
@@ -133,6 +139,7 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
             if layout.name in read.derived:
                 read.add(layout.name, read.derived.pop(layout.name))
             continue
+        options = replace(options, items=read.items())
         own = replace(options, shared=True) if layout is SUPPLIERS else options.as_hints()
         try:
             table = table_at(inputs.tables[layout.name], layout, own)
@@ -147,8 +154,7 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
                 read.start = start if rules.dates else read.start
                 read.add(layout.name, records)
             elif layout is BOM:
-                listed = getattr(read.tables.get(PRODUCTS.name), "values", {}).get("product", ())
-                records = bill_records(table, own, list(filter(None, listed)))
+                records = bill_records(table, own)
                 if (skips_unused or AS_NEEDED in records.left_out.values()) and products:
                     read.needed = _with_their_parts(products, records)
                 read.add(layout.name, read.without_unused(records, "parent"))
@@ -173,7 +179,9 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
                 read.add(layout.name, records)
         except InputError as error:
             read.failed[layout.name] = error.problems
-    _read_position(inputs, holders if rules.dates else [], options.as_hints(), read)
+    _read_position(
+        inputs, holders if rules.dates else [], replace(options.as_hints(), items=read.items()), read
+    )
     sources = read.tables.get(SUPPLIERS.name)
     if rules.unlimited_capacity and sources and sources.ignored and "capacity_mean" not in sources.columns:
         _warn_of_no_column(sources, "capacity_mean", "has no column capacity_mean, so no source has a limit.")

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypedDict
 
@@ -55,6 +55,8 @@ class ReadOptions:
     percent: Sequence[str] = ()
     units: Mapping[str, Any] = field(default_factory=dict)
     rates: Mapping[str, Any] = field(default_factory=dict)
+    items: Collection[str] = field(default=(), compare=False, repr=False)
+    """The names that a case's earlier tables have for its items, which this one may write as `[code] name`."""
     of_case: bool = False
     """Whether the tables are a case's, whose options may stand in `case.toml`."""
     shared: bool = False

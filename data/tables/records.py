@@ -4,16 +4,19 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
-from sourceplan.data.names import fold
+from sourceplan.data.names import fold, respelt
 from sourceplan.data.phrases import row_list
 from sourceplan.data.tables import side_notes
 from sourceplan.data.tables.adjusting import as_percentages, default_cell, select_rows
 from sourceplan.data.tables.decimal_mark import number_style
 from sourceplan.data.tables.detection import find_table
+from sourceplan.data.tables.filling import filled_down, handed_down
+from sourceplan.data.tables.grid import Row
 from sourceplan.data.tables.headings import Match, Matching, identify, match_headings, recogniser
 from sourceplan.data.tables.joining import joined
 from sourceplan.data.tables.layout import MONTH, Column, Layout
@@ -65,6 +68,8 @@ class Reading:
     used: int = 0
     left_out: tuple[LeftOut, ...] = ()
     totals: tuple[Total, ...] = ()
+    table: str = ""
+    """Which of a case's tables this is."""
 
 
 @dataclass(frozen=True)
@@ -211,7 +216,7 @@ def records_of(
         return Records(table.source, [], notes=table.notes, warnings=[empty] * (table.separator is not None))
     matching = match_headings(table, layout, options)
     _require_header(table, layout, matching)
-    table = _data_rows(table, matching, suppliers)
+    table = _data_rows(table, layout, matching, suppliers)
     for side in sides:
         table = joined(table, side, layout, options)
         matching = match_headings(table, layout, options)
@@ -235,6 +240,8 @@ def records_of(
     _check_weights(matches, records)
     _check_deviations(matches, records)
     _blank_spare_na(matches, records)
+    for name in matches.keys() & {"item", "product", "parent" if layout.name == "bom" else "component"}:
+        records.values[name] = respelt(records.values[name], options.items)
     continued = [index for index, name in enumerate(records.values.get("component", ())) if name is None]
     for name, match in matches.items():
         _complete_column(name, match, records, continued)
@@ -353,12 +360,13 @@ def _require_header(table: Table, layout: Layout, matching: Matching) -> None:
         raise InputError(Mistake(text, table.source))
 
 
-def _data_rows(table: Table, matching: Matching, suppliers: Collection[str]) -> Table:
+def _data_rows(table: Table, layout: Layout, matching: Matching, suppliers: Collection[str]) -> Table:
     """The table without its totals, and without rows that only head a group."""
     matches = matching.matches
-    numeric = [match.index for match in matches.values() if match.column.kind != "text"]
+    # In a bill, a quantity of 2 above two of 1 is no sum.
+    numeric = [m.index for m in matches.values() if m.column.kind != "text" and layout.name != "bom"]
     labels = [match.index for match in matches.values() if match.column.kind == "text"]
-    names = ("component",) if "parent" in matches else ("supplier", "region", "product")
+    names = ("component",) if layout.name == "bom" else ("supplier", "region", "product")
     if named := next((matches[name] for name in names if name in matches), None):
         other = matches.get(named.column.unless or "")
         table = without_totals(table, named.index, labels, numeric, suppliers, other.index if other else None)
@@ -368,35 +376,34 @@ def _data_rows(table: Table, matching: Matching, suppliers: Collection[str]) -> 
 
 def _with_supplier_written_once(table: Table, matches: dict[str, Match]) -> Table:
     """Repeat a supplier that stands to the left of its parts, or above price breaks that have no names."""
-    supplier, component = matches.get("supplier"), matches.get("component")
+    supplier, component, least = (matches.get(name) for name in ("supplier", "component", "min_order"))
     if not supplier or not component or supplier.column.unless or supplier.column.carried_down:
         return table
-    cells, repeated = table.column(supplier.index), []
-    for position, row in enumerate(table.rows):
-        has_least_order = "min_order" in matches and row[matches["min_order"].index] != ""
-        is_break = row[component.index] == "" and has_least_order
-        is_child = row[component.index] != "" and supplier.index < component.index
-        if position and cells[position] == "" != cells[position - 1] and (is_break or is_child):
-            cells[position] = cells[position - 1]
-            repeated.append(table.numbers[position])
-    if repeated:
+
+    def continues(row: Row) -> object:
+        return (
+            supplier.index < component.index
+            if row[component.index] != ""
+            else least and row[least.index] != ""
+        )
+
+    filled = filled_down(table, [supplier.index], continues)
+    if repeated := [
+        n for n, old, new in zip(table.numbers, table.rows, filled.rows, strict=True) if old != new
+    ]:
         text = f"is blank in {row_list(repeated)}, and was read as the one above."
         caution = Caution("supplier-repeated", Weight.NOTE, text)
-        table.warnings.append(Mistake(caution, table.source, column=table.headings[supplier.index]))
-    return table.with_cells(supplier.index, cells) if repeated else table
+        filled.warnings.append(Mistake(caution, table.source, column=table.headings[supplier.index]))
+    return filled
 
 
 def _without_group_headings(table: Table, column: int) -> Table:
     """Fold a row that holds nothing but a component's name into the row below it, if that has none."""
-    rows, gone = list(table.rows), set()
-    for position, row in enumerate(table.rows[:-1]):
-        below = rows[position + 1]
-        if row[column] != "" and below[column] == "" and row.count("") == len(row) - 1:
-            rows[position + 1] = (*below[:column], row[column], *below[column + 1 :])
-            gone.add(table.numbers[position])
-    kept = [position for position, number in enumerate(table.numbers) if number not in gone]
-    problems = [problem for problem in table.problems if problem.row not in gone]
-    return replace(table, rows=rows, problems=problems).with_rows(kept)
+    pairs = enumerate(pairwise(table.rows))
+    heads = [
+        n for n, (row, below) in pairs if row[column] != "" == below[column] and row.count("") == len(row) - 1
+    ]
+    return handed_down(table, heads, [column]).without(heads, "read as headings of groups")
 
 
 def _check_titles(table: Table, matches: dict[str, Match], records: Records) -> None:

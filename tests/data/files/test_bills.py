@@ -7,6 +7,7 @@ import pytest
 import sourceplan as sp
 from sourceplan.data.files.case import load_case
 from sourceplan.data.types.chain import chain_of
+from sourceplan.data.types.position import stock_on_hand
 
 CART = {"Tyre": 400, "Bolt": 2800, "Deck": 100}
 """100 carts, each with a deck, 8 bolts, and 4 wheels of a tyre and 5 bolts."""
@@ -44,6 +45,7 @@ CARTS = {
     "dotted levels": "Explosion level;Material;Menge\n.1;Wheel;4\n..2;Tyre;1\n..2;Bolt;5\n.1;Deck;1\n.1;Bolt;8",
     "dotted levels, saved again": "Level,Material,Qty\n0.1,Wheel,4\n..2,Tyre,1\n..2,Bolt,5\n0.1,Deck,1\n0.1,Bolt,8",
     "dotted names": "Part,Qty\nCart,1\n. Wheel,4\n. . Tyre,1\n. . Bolt,5\n. Deck,1\n. Bolt,8",
+    "indented names": "Item,Qty\nCart,1\n    Deck,1\n    Wheel,4\n        Bolt,5\n        Tyre,1\n    Bolt,8",
     "positions": "ITEM NO.,PART NUMBER,QTY.\n1,Wheel,4\n1.1,Tyre,1\n1.2,Hub,1\n1.2.1,Bolt,5\n2,Deck,1\n3,Bolt,8",
     "positions as items": "Item;Part Number;Qty\n1;Deck;1\n2;Wheel;4\n2,1;Bolt;5\n2,2;Tyre;1\n3;Bolt;8",
     "positions beside the product": "Product,Pos,Part,Qty\nCart,10,Wheel,4\nCart,10.10,Tyre,1\nCart,10.20,Bolt,5\n"
@@ -91,6 +93,36 @@ def test_a_sub_assembly_of_two_products_counts_once_in_each(tmp_path):
     )
     case = sp.read_case(write(tmp_path, bill, products=("Cart", "Barrow")))
     assert uses(case) == {"Tyre": 500, "Deck": 100, "Bolt": 200}
+
+
+@pytest.mark.parametrize(
+    ("bill", "parts"),
+    [
+        ("parent,component,quantity\nCart,Tyre,4\nCart,Bolt,8", ("[T-10] Tyre", "[B-20] Bolt")),
+        (
+            "Level,Part,Qty per\n0,[C1] Cart,1\n1,[W] Wheel,4\n2,[T-10] Tyre,1\n2,[B-20] Bolt,2",
+            ("T-10", "bolt"),
+        ),
+        (
+            "Product,Part,Qty\n[C1] Cart,[W] Wheel,4\nWheel,[T] Tyre,1\nWheel,[B] Bolt,2",
+            ("[T] Reifen", "Bolt"),
+        ),
+    ],
+)
+def test_a_label_with_a_code_is_the_item_of_its_code_or_its_name(tmp_path, bill, parts):
+    (tmp_path / "stock.csv").write_text(f"item,on_hand\n{parts[0]},7\n[C1] Cart,2")
+    case = sp.read_case(write(tmp_path, bill, parts), horizon="from-today")
+    assert sorted(uses(case).values()) == [400, 800]
+    assert sorted(stock_on_hand(case)) == [0, 2, 7]
+
+
+def test_two_codes_with_one_name_stay_two_items(tmp_path):
+    write(tmp_path, "parent,component\nCart,Tyre", ("[T-10] Tyre", "[T-11] Tyre"))
+    with pytest.raises(sp.InputError, match="'Tyre' has no supplier"):
+        sp.read_case(tmp_path)
+    write(tmp_path, "parent,component\nCart,[T-10] Tyre", ("[T-11] Tyre",))
+    with pytest.raises(sp.InputError, match="Tyre' has no supplier"):
+        sp.read_case(tmp_path)
 
 
 def test_a_recipe_in_percent(tmp_path):

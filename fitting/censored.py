@@ -1,4 +1,4 @@
-"""One supplier's parameters from its orders, where only a shortfall shows capacity.
+"""One supplier's parameters from its orders, where only a shortfall can show capacity.
 
 A month that was filled says that capacity was at least that, so it enters the likelihood as a censored value.
 Months are taken as independent. The search is a pattern search on a lattice, whose outage chances all suppliers
@@ -28,6 +28,10 @@ _LOG_DAYS = (0.0, 5.875)
 _USUAL_LOG_CV, _LOG_CV_SPREAD = math.log(0.1), 0.7
 _LOG_CAPACITY_SPREAD = 0.5
 """The priors on the CV, and on how far capacity lies above the most that was delivered."""
+_LARGER = 1.5
+"""A history shows a capacity only if it rules out one of this many times as much."""
+_LEAST_SHORTFALLS, _IN_STEP = 6, 0.4
+"""Deliveries follow the orders if, over this many short months, the fill varies less than this times as much."""
 _FINEST_STEP = 1 / 16
 _NEAR, _FAR = 2.0, 12.0
 """The lengths of a short and of the longest move towards the observed fill, in logits of downtime."""
@@ -42,29 +46,44 @@ Found = tuple[float, float, float, Outage | None]
 
 
 def estimate_from_orders(ordered: Array, delivered: Array) -> Estimate:
-    """Find the likeliest parameters, and move them as little as it takes to give the fill that was observed."""
+    """Find the likeliest parameters, and move them as little as it takes to give the fill that was observed.
+
+    Outages cut small orders short too. Where they explain the shortfalls of a much larger supplier as well, the
+    capacity is only a floor.
+    """
     most, short = float(delivered.max()), delivered < _FILLED * ordered
     if not short.any():
-        return Estimate(most, 0.0, None, None, 0.0)
+        return Estimate(most, 0.0, None, None, 0.0, is_floor=True)
     months = _Months(delivered / most, short)
     gain, mean, cv, outage = months.search(with_outages=True)
+    larger = months.search(with_outages=True, held=(_LARGER * mean, cv))
+    # The prior that draws capacity towards the deliveries is no evidence against the larger one.
+    evidence = gain - larger[0] + _capacity_penalty(np.log([mean, larger[1]])) @ [1, -1]
+    is_floor = bool(evidence < EVIDENCE or _is_no_ceiling(ordered[short], delivered[short]))
     if not months.idle:
         steady = months.search(with_outages=False)
         if gain - steady[0] < EVIDENCE:
             _, mean, cv, outage = steady
     cv = cv if cv > 1.5 * math.exp(_LOG_CV[0]) else 0.0
     fill = float(np.where(short, delivered, ordered).sum() / ordered.sum())
-    is_floor = not shows_capacity(ordered, delivered)
     mean, cv, outage = _held_to_fill(mean, cv, outage, ordered / most, fill, is_floor)
+    capacity = most if is_floor else mean * most
     if outage is None:
-        return Estimate(mean * most, cv, None, None, 0.0)
+        return Estimate(capacity, cv, None, None, 0.0, is_floor)
     downtime, days = downtime_and_repair(*outage)
-    return Estimate(mean * most, cv, days / DAYS_PER_MONTH / downtime, days, 0.0)
+    return Estimate(capacity, cv, days / DAYS_PER_MONTH / downtime, days, 0.0, is_floor)
 
 
-def shows_capacity(ordered: Array, delivered: Array) -> bool:
-    """Whether any month's order was partly filled. Otherwise all that is known of capacity is a floor."""
-    return bool(((delivered > 0) & (delivered < _FILLED * ordered)).any())
+def _is_no_ceiling(ordered: Array, delivered: Array) -> bool:
+    """Whether short months brought nothing, or much the same fraction of orders both large and small."""
+    asked, came = np.log(ordered[delivered > 0]), np.log(delivered[delivered > 0])
+    if len(came) < _LEAST_SHORTFALLS:
+        return not len(came)
+    return bool(max((came - asked).std(), 1 - _FILLED) < _IN_STEP * came.std())
+
+
+def _capacity_penalty(log_means: Array) -> Array:
+    return (np.maximum(log_means, 0) / _LOG_CAPACITY_SPREAD) ** 2 / 2
 
 
 @lru_cache(maxsize=1 << 14)
@@ -89,11 +108,11 @@ class _Months:
         powers = np.where(np.arange(len(self._values)) < len(self._shown), 2, 1)
         self._stray = STRAYS / (1 + self._values[:, None]) ** powers[:, None]
 
-    def search(self, with_outages: bool) -> Found:
-        """Find the parameters with the highest penalised log-likelihood."""
+    def search(self, with_outages: bool, held: tuple[float, float] | None = None) -> Found:
+        """Find the parameters with the highest penalised log-likelihood, perhaps with the mean and CV held."""
         starts: list[Outage | None] = [(d, r) for d in (-4.0, -2.5, -1.0, 0.5) for r in (1.5, 2.5, 4.0)]
-        means, cvs = np.zeros(1), np.array(_LOG_CV[:1])
-        if free := bool(len(self._shown)):
+        means, cvs = np.log(held or (1, math.exp(_LOG_CV[0])))[:, None]
+        if free := bool(len(self._shown)) and not held:
             means = np.log([float(np.median(self._shown)), self._shown.max(), 0.85, 1.0, 1.25, 1.7])
             cvs = np.log([0.004, 0.06, 0.15, 0.4])
         best, step = self._best(means, cvs, starts if with_outages else [None]), 0.5
@@ -117,7 +136,7 @@ class _Months:
         score = np.log(mixed + self._stray).sum(axis=2)
         # Weak priors settle what the history leaves open. Small orders are filled as often by a large and erratic
         # supplier as by a smaller, steady one that has outages.
-        score -= ((np.maximum(means, 0) / _LOG_CAPACITY_SPREAD) ** 2 / 2)[:, None, None]
+        score -= _capacity_penalty(means)[:, None, None]
         if len(self._shown):
             excess = cvs - _USUAL_LOG_CV
             prior = np.where(excess < 0, CHANCE_TIES * excess, -((excess / _LOG_CV_SPREAD) ** 2) / 2)

@@ -12,6 +12,8 @@ from sourceplan.fitting.likelihood import split_variation
 
 _CV_SLACK = 0.1
 """How far the CV of the likeliest model may lie from the observed one before ordinary variation makes it up."""
+_LEAST_LOSS = 0.2
+"""Outages must cost this many months' output in all. A missed week does; deliveries that slip by a day do not."""
 _NEIGHBOURS = 6
 _LEAST_TREND = 0.15
 
@@ -24,6 +26,8 @@ class Estimate:
     mttr_days: float | None
     trend: float
     """The last third of the history over the first, less 1; or 0 where that could be chance or is slight."""
+    is_floor: bool = False
+    """Whether `capacity_mean` is merely the most that was delivered in a month."""
 
 
 def estimate_from_deliveries(series: Array) -> Estimate:
@@ -41,20 +45,16 @@ def estimate_from_deliveries(series: Array) -> Estimate:
     if drifts:
         detrended[series > 0] /= _local_median(output)
     split = split_variation(detrended)
-    if not split.downtime:
+    if split.downtime * len(series) < _LEAST_LOSS:
         return Estimate(mean, cv, None, None, trend)
 
     def ordinary_cv(total: float) -> float:
         return math.sqrt(max((1 + total**2) / (1 + split.uptime_cv**2) - 1, 0))
 
     slack = 0.0 if drifts else _CV_SLACK
-    return Estimate(
-        mean / (1 - split.downtime),
-        min(max(split.cv, ordinary_cv(cv * (1 - slack))), ordinary_cv(cv * (1 + slack))),
-        split.mttr_days / DAYS_PER_MONTH / split.downtime,
-        split.mttr_days,
-        trend,
-    )
+    own_cv = min(max(split.cv, ordinary_cv(cv * (1 - slack))), ordinary_cv(cv * (1 + slack)))
+    mtbf_months = split.mttr_days / DAYS_PER_MONTH / split.downtime
+    return Estimate(mean / (1 - split.downtime), own_cv, mtbf_months, split.mttr_days, trend)
 
 
 def growth(output: Array) -> float:

@@ -39,8 +39,9 @@ _COLUMNS = (
     "mtbf_months",
     "mttr_days",
 )
-_OPTIONAL_COLUMNS = ("yield", "lead_time_days", "lead_time_sd_days", "unit")
+_OPTIONAL_COLUMNS = ("yield", "lead_time_days", "lead_time_sd_days", "unit", "note")
 """The columns that are written only where the history gives them."""
+_FLOOR_NOTE = "The history shows only that capacity is at least "
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class SupplierFit:
     last_month: str
     """The last of those months."""
     capacity_mean: float
-    """The mean monthly capacity, before outages and rejects."""
+    """The mean monthly capacity, before outages and rejects. See `capacity_is_floor`."""
     capacity_cv: float
     """The standard deviation of that capacity, over its mean."""
     mtbf_months: float | None
@@ -91,10 +92,22 @@ class SupplierFit:
     """The fraction of the ordered quantity that was delivered. None where the history has no orders."""
     fitted_fill: float | None = None
     """The fraction of the same orders that a sample from these parameters delivers."""
+    capacity_is_floor: bool = False
+    """Whether `capacity_mean` is only the most delivered in a month. A table or a case then leaves it blank."""
 
     def to_dict(self) -> dict[str, Any]:
         """Give the fields by the names that files use."""
         return {name.removesuffix("_"): value for name, value in vars(self).items()}
+
+
+def _cells(row: SupplierFit) -> dict[str, Any]:
+    """Give a supplier's cells in a case. A floor is left blank, since the solver would take it for a ceiling."""
+    cells = {key: cell for key, cell in row.to_dict().items() if key in _COLUMNS + _OPTIONAL_COLUMNS}
+    return cells | {"capacity_mean": None if row.capacity_is_floor else row.capacity_mean}
+
+
+def _note(row: SupplierFit) -> str | None:
+    return f"{_FLOOR_NOTE}{shown(row.capacity_mean)} a month." if row.capacity_is_floor else None
 
 
 @dataclass(frozen=True)
@@ -162,6 +175,7 @@ class Fit:
         *,
         demand: float,
         unit_cost: "float | Mapping[Any, float] | pd.Series[float] | None" = None,
+        capacity_mean: "float | Mapping[Any, float] | pd.Series[float] | None" = None,
         quantity: Mapping[str, float] | None = None,
         hazards: Sequence[Hazard] | None = None,
         discounts: Sequence[Discount] | None = None,
@@ -175,6 +189,9 @@ class Fit:
             The products wanted each month.
         unit_cost : float or mapping, optional
             One cost, or costs by supplier or by (component, supplier). They override the history's.
+        capacity_mean : float or mapping, optional
+            The monthly capacities that you know, given in the same way. A supplier whose history shows only a
+            floor otherwise has no limit, which only the replenishment rules allow.
         quantity : mapping, optional
             The units of each component in one product.
         hazards, discounts : sequence, optional
@@ -188,25 +205,23 @@ class Fit:
         """
         given = settings_among({"demand": demand, **settings})
         given |= {key: tuple(rows) for key, rows in (("hazards", hazards), ("discounts", discounts)) if rows}
-        costs, per_product = self._costs(unit_cost), self._by_name(quantity or {}, "quantity", "component")
-        priced = list(zip(self.suppliers, costs, strict=True))
-        if unpriced := [shown(row.supplier) for row, cost in priced if cost is None]:
+        per_product = self._by_name(quantity or {}, "quantity", "component")
+        rows = [_cells(row) | {"quantity": per_product.get(fold(row.component))} for row in self.suppliers]
+        for column, stated in (("unit_cost", unit_cost), ("capacity_mean", capacity_mean)):
+            for row, value in zip(rows, self._by_supplier(stated, column), strict=True):
+                row[column] = row[column] if value is None else value
+        if unpriced := [shown(row["supplier"]) for row in rows if row["unit_cost"] is None]:
             raise InputError(f"There is no cost for {some(unpriced)}. Pass unit_cost={{supplier: cost}}.")
-        rows = []
-        for row, cost in priced:
-            cells = {key: cell for key, cell in row.to_dict().items() if key in _COLUMNS + _OPTIONAL_COLUMNS}
-            cells |= {"unit_cost": cost, "quantity": per_product.get(fold(row.component))}
-            rows.append(Supplier(**{key: value for key, value in cells.items() if value not in (None, "")}))
+        filled = ({key: cell for key, cell in row.items() if cell not in (None, "")} for row in rows)
         implied = {"currency": self.history.currency, "warnings": self.warnings}
-        return Case(suppliers=tuple(rows), **(implied | given))
+        return Case(suppliers=tuple(Supplier(**row) for row in filled), **(implied | given))
 
-    def _costs(self, given: Any) -> list[float | None]:
+    def _by_supplier(self, given: Any, keyword: str) -> list[float | None]:
         if not hasattr(given, "items"):
-            return [row.unit_cost if given is None else given for row in self.suppliers]
-        costs = self._by_name(given, "unit_cost", "supplier")
+            return [given] * len(self.suppliers)
+        named = self._by_name(given, keyword, "supplier")
         return [
-            costs.get(key_of(row.component, row.supplier), costs.get(fold(row.supplier), row.unit_cost))
-            for row in self.suppliers
+            named.get(key_of(r.component, r.supplier), named.get(fold(r.supplier))) for r in self.suppliers
         ]
 
     def _by_name(self, given: Any, keyword: str, role: str) -> dict[object, float]:
@@ -232,7 +247,7 @@ class Fit:
             Whether to replace a file that has been added to by hand.
         """
         check_destination(path, self.history, force)
-        fits = [row.to_dict() for row in self.suppliers]
+        fits = [_cells(row) | {"note": _note(row)} for row in self.suppliers]
         given = [name for name in _OPTIONAL_COLUMNS if any(row[name] not in (None, "") for row in fits)]
         header = [*_COLUMNS, *given]
         rows = [[row[name] for name in header] for row in fits]
@@ -246,7 +261,7 @@ class Fit:
         return f"<Fit: {fitted:,} suppliers fitted, {skipped:,} with too little history>"
 
     def _repr_html_(self) -> str:
-        frame = self.to_frame().drop(columns=["first_month", "last_month", "trend"])
+        frame = self.to_frame().drop(columns=["first_month", "last_month", "trend", "capacity_is_floor"])
         frame = frame.loc[:, (frame.notna() & (frame != "")).any()]
         table = table_of(frame, lambda x: f"{x:,.0f}" if x >= 1000 else f"{x:.3g}")
         notes = [f"Warning: {warning}" for warning in self.warnings]
@@ -258,7 +273,7 @@ class Fit:
 
 
 def check_destination(path: StrPath, history: History, force: bool) -> None:
-    """Refuse to replace the history, or a table with columns, suppliers or costs that the history cannot give."""
+    """Refuse to replace the history, or a table with columns, suppliers or figures that the history cannot give."""
     refuse_overwrite([path], [history.file])
     target = Path(path)
     if target.suffix.lower() not in (".csv", ".xlsx"):
@@ -275,8 +290,11 @@ def _is_replaceable(path: Path, history: History) -> bool:
     except InputError:
         return False
     tallies = zip(_OPTIONAL_COLUMNS, (history.yields, history.lead_times, history.lead_times), strict=False)
-    given = {name for name, tally in tallies if tally and tally.sums.any()}
-    if table.headings[: len(_COLUMNS)] != _COLUMNS or not set(table.headings) <= {*_COLUMNS, *given, "unit"}:
+    given = {name for name, tally in tallies if tally and tally.sums.any()} | {"unit", "note"}
+    if table.headings[: len(_COLUMNS)] != _COLUMNS or not set(table.headings) <= {*_COLUMNS, *given}:
+        return False
+    noted = [row for row in table.rows if table.headings[-1] == "note" and row[-1] != ""]
+    if any(capacity != "" or not str(note).startswith(_FLOOR_NOTE) for _, _, capacity, *_, note in noted):
         return False
     costs = {key_of(*name): cost for name, cost in zip(history.names, history.unit_costs, strict=True)}
     for component, supplier, _, cost, *_ in table.rows:

@@ -11,12 +11,12 @@ from threadpoolctl import threadpool_limits
 from sourceplan.data.arrays import Array
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import InputError, Mistake, flag, on_command_line
+from sourceplan.data.errors import InputError, Mistake, flag, on_command_line, shown
 from sourceplan.data.history.deliveries import UNNAMED_COMPONENT, History
 from sourceplan.data.history.options import HISTORY_ENTRIES, HistoryKeywords
 from sourceplan.data.history.reading import history_from
 from sourceplan.data.keywords import takes_keywords
-from sourceplan.data.limits import MAX_CV, MAX_NUMBER
+from sourceplan.data.limits import MAX_CV, MAX_NUMBER, UNLIMITED
 from sourceplan.data.phrases import counted, some
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.schema import Supplier
@@ -48,6 +48,7 @@ ORDERS_CAVEAT = Caution(
 _SHORT = 24
 _STOPPED = 6
 _SPIKE = 10
+_STEADIER = 0.95
 _LUMPY_CV = 0.5
 _CHECK_MONTHS, _CHECK_SAMPLES = 96, 1024
 # fmt: off
@@ -70,9 +71,9 @@ _CAUTIONS = {
         "Deliveries too lumpy to show capacity: {}. Their dips were fitted as the supplier's own, "
         "but may be the buyer's ordering.", "Give the quantities ordered."),
     "floor": Caution(
-        "capacity-is-floor", Weight.DOUBT,
-        "No order was filled in part, so the capacity is a floor, the most delivered in a month: {}.",
-        "Write the true capacity if you know it."),
+        "capacity-is-floor", Weight.DECISION,
+        "The orders were too small or too few to show the capacity, so only a floor is known: {}.",
+        "Ask the supplier, and give its capacity_mean. Until then that is blank, which means no limit."),
     "borrowed": Caution(
         "borrowed-history", Weight.NOTE, "A thin history, which borrows from the same firm's other parts: {}."),
     "spike": Caution(
@@ -123,7 +124,8 @@ def fit(
     400.0
     """
     check_min_months(min_months)
-    history = history_from(history, keywords)
+    as_read = history_from(history, keywords)
+    history = _in_equal_months(as_read)
     fits, skipped, rows_of_firm = dict[int, SupplierFit](), [], firms(history)
     known, has_orders = ~np.isnan(history.delivered), history.ordered is not None
 
@@ -161,7 +163,25 @@ def fit(
         )
         raise InputError([Mistake(text, history.reading.source), *map(Mistake, history.warnings)])
     warnings = (*history.warnings, *_warnings(history, fits))
-    return Fit(tuple(fits.values()), tuple(skipped), warnings, history)
+    return Fit(tuple(fits.values()), tuple(skipped), warnings, as_read)
+
+
+def _in_equal_months(history: History) -> History:
+    """Take out of each supplier's months the swing of four or five delivery days, or of 20 to 23 working days.
+
+    The same total is shared out by what came in 28 days of each month, where that is clearly steadier.
+    """
+    if history.four_weekly is None:
+        return history
+    factors = np.ones(history.delivered.shape)
+    for row, came in enumerate(history.delivered > 0):
+        own, even = history.delivered[row, came], history.four_weekly[row, came]
+        if len(own) >= LEAST_MONTHS and even.min() > 0:
+            even = even * (own.sum() / even.sum())
+            if np.abs(np.diff(even)).sum() < _STEADIER * np.abs(np.diff(own)).sum():
+                factors[row, came] = even / own
+    ordered = None if history.ordered is None else history.ordered * factors
+    return replace(history, delivered=history.delivered * factors, ordered=ordered)
 
 
 def _too_little(series: Array, min_months: int, has_orders: bool) -> str | None:
@@ -178,20 +198,18 @@ def _too_little(series: Array, min_months: int, has_orders: bool) -> str | None:
 def _checked(
     history: History, row: int, firm: Sequence[int], found: "Estimate", borrowed: bool, seed: int
 ) -> SupplierFit:
-    from sourceplan.fitting.censored import shows_capacity
-
     known = np.flatnonzero(~np.isnan(history.delivered[row]))
     series = history.delivered[row, known]
     # The parameters are rounded first, so that what is checked is what gets written.
     parameters: dict[str, Any] = {
         "capacity_mean": rounded(min(found.capacity_mean, MAX_NUMBER), 6),
-        "capacity_cv": round(min(found.capacity_cv, MAX_CV), 4),
+        "capacity_cv": 0.0 if found.is_floor else round(min(found.capacity_cv, MAX_CV), 4),
         "mtbf_months": rounded(found.mtbf_months, 4),
         "mttr_days": rounded(found.mttr_days, 4),
     }
     component, supplier = history.names[row]
     observed_mean, observed_cv = _mean_and_cv(series)
-    capacity = _sampled(supplier, parameters, seed)
+    capacity = _sampled(supplier, parameters | ({"capacity_mean": UNLIMITED} if found.is_floor else {}), seed)
     ordered = None if history.ordered is None else history.ordered[row, known]
     fitted_mean, fitted_cv = _mean_and_cv(capacity) if ordered is None else _filled(capacity, ordered)
     lead, lends_lead = pooled(history.lead_times, row, firm)
@@ -210,6 +228,7 @@ def _checked(
         fitted_mean=fitted_mean,
         fitted_cv=fitted_cv,
         trend=found.trend,
+        capacity_is_floor=found.is_floor,
         yield_=good and round(good[0], 4),
         lead_time_days=lead and round(lead[0], 2),
         lead_time_sd_days=lead and (round(lead[1], 2) if round(lead[0], 2) else 0.0),
@@ -220,6 +239,7 @@ def _checked(
         "trend": found.trend != 0,
         "stopped": silent >= max(_STOPPED, np.diff(known).max(initial=0)),
         "spike": series.max() > _SPIKE * np.quantile(series[series > 0], 0.75, method="lower"),
+        "floor": found.is_floor,
         "borrowed": borrowed or lends_lead or lends_yield,
     }
     if ordered is None:
@@ -231,7 +251,6 @@ def _checked(
         observed = float(np.minimum(series, ordered).sum() / ordered.sum())
         fitted = fitted_mean / float(ordered.mean())
         result = replace(result, observed_fill=round(observed, 6), fitted_fill=round(fitted, 6))
-        applies["floor"] = not shows_capacity(ordered, series)
         applies["poor fit"] = not borrowed and abs(fitted - observed) > 0.03
     return replace(result, cautions=tuple(name for name in _CAUTIONS if applies.get(name)))
 
@@ -276,4 +295,5 @@ def _warnings(history: History, fits: dict[int, SupplierFit]) -> Iterator[Cautio
 
 def _detail(found: SupplierFit, word: str) -> str:
     details = {"short": found.months, "trend": f"{found.trend:+,.0%}", "stopped": found.last_month}
+    details["floor"] = f"at least {shown(found.capacity_mean)} a month"
     return f" ({details[word]})" if word in details else ""

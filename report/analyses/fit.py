@@ -33,17 +33,13 @@ def how_drawn(history: History, drawn: Resampled) -> list[str]:
 
 def fit_summary(fit: Fit) -> list[Printable]:
     history = fit.history
-    groups: dict[str, list[SupplierFit]] = defaultdict(list)
-    for row in fit.suppliers:
-        groups[row.component].append(row)
-    table = [_cells(row) for row in fit.suppliers]
+    table = [_cells(row, "  " if history.names_components else "") for row in fit.suppliers]
     header = [name for name in table[0] if name in ("MTBF", "MTTR") or any(cells[name] for cells in table)]
-    lines: list[tuple[str, ...]] = []
-    for component, rows in groups.items():
-        if history.names_components:
-            lines.append((component, *[""] * (len(header) - 1)))
-        for cells in (_cells(row, "  " if history.names_components else "") for row in rows):
-            lines.append(tuple(cells[name] for name in header))
+    groups: dict[str, list[tuple[str, ...]]] = {}
+    for row, cells in zip(fit.suppliers, table, strict=True):
+        title = [(row.component, *[""] * (len(header) - 1))] if history.names_components else []
+        groups.setdefault(row.component, title).append(tuple(cells[name] for name in header))
+    lines = [line for group in groups.values() for line in group]
     content: list[Printable] = [
         *_how_read(history.reading),
         "",
@@ -69,20 +65,22 @@ def next_steps(fit: Fit, out: Path | None) -> list[str]:
     steps = "add a column quantity if a product takes more or less than one unit"
     if any(row.unit_cost is None for row in fit.suppliers):
         steps = f"fill in unit_cost and {steps}"
-    # The thesis's rules, which a table of suppliers alone gets, have no lead times.
-    rules = " --rules replenishment" if any(row.lead_time_days for row in fit.suppliers) else ""
+    if floors := any(row.capacity_is_floor for row in fit.suppliers):
+        steps = f"write each blank capacity_mean that you can find out (a blank means no limit), {steps}"
+    # The thesis's rules, which a table of suppliers alone gets, have no lead times and need every capacity.
+    rules = " --rules replenishment" if floors or any(row.lead_time_days for row in fit.suppliers) else ""
     return [
         f"Wrote {out}. Next, {steps}. Then:",
         f"  {command_line('solve', out)} --demand PRODUCTS --product-penalty COST{rules}",
     ]
 
 
-def _cells(row: SupplierFit, indent: str = "") -> dict[str, str]:
+def _cells(row: SupplierFit, indent: str) -> dict[str, str]:
     cells = {
         "Supplier": indent + row.supplier,
         "Months": str(row.months),
-        "Capacity": amount(row.capacity_mean),
-        "CV": f"{row.capacity_cv:.2f}",
+        "Capacity": "at least " * row.capacity_is_floor + amount(row.capacity_mean),
+        "CV": "" if row.capacity_is_floor else f"{row.capacity_cv:.2f}",
         "MTBF": "" if row.mtbf_months is None else amount(row.mtbf_months, digits=2),
         "MTTR": "" if row.mttr_days is None else amount(row.mttr_days, digits=2),
         "Yield": "" if row.yield_ is None else f"{row.yield_:.1%}",

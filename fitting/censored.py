@@ -30,8 +30,8 @@ _LOG_CAPACITY_SPREAD = 0.5
 """The priors on the CV, and on how far capacity lies above the most that was delivered."""
 _LARGER = 1.5
 """A history shows a capacity only if it rules out one of this many times as much."""
-_LEAST_SHORTFALLS, _IN_STEP = 6, 0.4
-"""Deliveries follow the orders if, over this many short months, the fill varies less than this times as much."""
+_FEW_SHORTFALLS, _IN_STEP = 3, 0.4
+"""Deliveries follow the orders if, over more than a few short months, the fill varies under this times as much."""
 _FINEST_STEP = 1 / 16
 _NEAR, _FAR = 2.0, 12.0
 """The lengths of a short and of the longest move towards the observed fill, in logits of downtime."""
@@ -59,7 +59,7 @@ def estimate_from_orders(ordered: Array, delivered: Array) -> Estimate:
     larger = months.search(with_outages=True, held=(_LARGER * mean, cv))
     # The prior that draws capacity towards the deliveries is no evidence against the larger one.
     evidence = gain - larger[0] + _capacity_penalty(np.log([mean, larger[1]])) @ [1, -1]
-    is_floor = bool(evidence < EVIDENCE or _is_no_ceiling(ordered[short], delivered[short]))
+    is_floor = _is_floor(ordered, delivered, float(evidence))
     if not months.idle:
         steady = months.search(with_outages=False)
         if gain - steady[0] < EVIDENCE:
@@ -67,18 +67,18 @@ def estimate_from_orders(ordered: Array, delivered: Array) -> Estimate:
     cv = cv if cv > 1.5 * math.exp(_LOG_CV[0]) else 0.0
     fill = float(np.where(short, delivered, ordered).sum() / ordered.sum())
     mean, cv, outage = _held_to_fill(mean, cv, outage, ordered / most, fill, is_floor)
-    capacity = most if is_floor else mean * most
-    if outage is None:
-        return Estimate(capacity, cv, None, None, 0.0, is_floor)
-    downtime, days = downtime_and_repair(*outage)
-    return Estimate(capacity, cv, days / DAYS_PER_MONTH / downtime, days, 0.0, is_floor)
+    downtime, days = downtime_and_repair(*outage) if outage else (0.0, None)
+    mtbf_months = days and days / DAYS_PER_MONTH / downtime
+    return Estimate(most if is_floor else mean * most, cv, mtbf_months, days, 0.0, is_floor)
 
 
-def _is_no_ceiling(ordered: Array, delivered: Array) -> bool:
-    """Whether short months brought nothing, or much the same fraction of orders both large and small."""
-    asked, came = np.log(ordered[delivered > 0]), np.log(delivered[delivered > 0])
-    if len(came) < _LEAST_SHORTFALLS:
-        return not len(came)
+def _is_floor(ordered: Array, delivered: Array, evidence: float) -> bool:
+    """Whether the history shows no ceiling. `evidence` is the gain in log-likelihood over a larger supplier."""
+    part = (delivered > 0) & (delivered < _FILLED * ordered)
+    asked, came = np.log(ordered[part]), np.log(delivered[part])
+    if len(came) <= max(_FEW_SHORTFALLS, len(ordered) / 4):
+        return not len(came) or evidence < EVIDENCE
+    # Frequent shortfalls show a ceiling, unless large and small orders alike lose the same fraction.
     return bool(max((came - asked).std(), 1 - _FILLED) < _IN_STEP * came.std())
 
 

@@ -48,7 +48,8 @@ ORDERS_CAVEAT = Caution(
 _SHORT = 24
 _STOPPED = 6
 _SPIKE = 10
-_STEADIER = 0.95
+_STEADIER = 0.85
+"""Deliveries on no schedule seldom come out this much steadier by chance."""
 _LUMPY_CV = 0.5
 _CHECK_MONTHS, _CHECK_SAMPLES = 96, 1024
 # fmt: off
@@ -178,7 +179,8 @@ def _in_equal_months(history: History) -> History:
         own, even = history.delivered[row, came], history.four_weekly[row, came]
         if len(own) >= LEAST_MONTHS and even.min() > 0:
             even = even * (own.sum() / even.sum())
-            if np.abs(np.diff(even)).sum() < _STEADIER * np.abs(np.diff(own)).sum():
+            # Square roots keep a few outages from outweighing the steps between ordinary months.
+            if np.sqrt(abs(np.diff(even))).sum() < _STEADIER * np.sqrt(abs(np.diff(own))).sum():
                 factors[row, came] = even / own
     ordered = None if history.ordered is None else history.ordered * factors
     return replace(history, delivered=history.delivered * factors, ordered=ordered)

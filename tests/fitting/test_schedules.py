@@ -67,3 +67,11 @@ def test_weekly_orders_show_a_mean_month_and_not_one_of_five_weeks(asked):
     (found,) = sp.fit(rows.assign(Ordered=rows["Delivered"] * asked)).suppliers
     assert_steady(found)
     assert found.capacity_is_floor == (asked == 1)
+
+
+def test_orders_on_no_schedule_are_left_as_they_came():
+    rng = np.random.default_rng(0)
+    days = pd.Timestamp("2022-01-01") + pd.to_timedelta(rng.integers(0, 730, 1200), "D")
+    rows = pd.DataFrame({"Supplier": list("ABCDEFGHIJ") * 120, "Date": days, "Ordered": 10, "Delivered": 10})
+    most = rows.groupby(["Supplier", days.to_period("M")])["Delivered"].sum().groupby("Supplier").max()
+    assert {row.supplier: row.capacity_mean for row in sp.fit(rows).suppliers} == most.to_dict()

@@ -34,6 +34,20 @@ def _suppliers(path: Path, count: int) -> Reader:
     return partial(read_case, path, demand=100, product_penalty=1000)
 
 
+def _bill(folder: Path, count: int, depth: int | None) -> Reader:
+    """An indented bill in which each sub-assembly holds a part and the next. With no `depth`, they all nest."""
+    levels = [n % (depth or count) + 1 for n in range(count // 2)]
+    parts = [f"Part {n % (count // 20)}" for n in range(count // 2)]
+    lines = [((level, f"Unit {n}", 1), (level + 1, parts[n], 2)) for n, level in enumerate(levels)]
+    plants = [(f"Unit {n}", "Shop", 1) for n in range(count // 2)] if depth is None else []
+    folder.mkdir()
+    write_csv(folder / "bom.csv", ("Level", "Part", "Qty per"), [line for pair in lines for line in pair])
+    write_csv(folder / "products.csv", ("product", "demand", "penalty"), [("Cart", 10, 1e9)])
+    sources = [(part, "Alder", 1) for part in dict.fromkeys(parts)]
+    write_csv(folder / "suppliers.csv", ("component", "supplier", "unit_cost"), sources + plants)
+    return partial(read_case, folder)
+
+
 def _scenarios(path: Path, count: int) -> Reader:
     case = example("thesis-2")
     names = tuple((row.component, row.supplier) for row in case.rows)
@@ -62,6 +76,8 @@ def measure() -> Iterator[Figure]:
         for name, write, rows in (
             ("suppliers.csv", _suppliers, 2000),
             ("suppliers.xlsx", _suppliers, 1600),
+            ("a bill of 100 levels", partial(_bill, depth=100), 10_000),
+            ("a bill as deep as half its rows", partial(_bill, depth=None), 200),
             ("scenarios.csv", _scenarios, 10_800),
         ):
             small, large = (write(Path(folder, f"{n}-{name}"), n) for n in (rows, 10 * rows))

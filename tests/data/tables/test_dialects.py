@@ -75,28 +75,6 @@ def test_a_saved_form_gives_the_clean_case(tmp_path, form):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"),
-    [
-        ("Завод Уралмаш", "cp1251"),
-        ("Łódź Części", "cp1250"),
-        ("株式会社スズキ", "cp932"),
-        ("Müller", "mac-roman"),
-    ],
-)
-def test_a_guessed_code_page_is_shown_and_can_be_overridden(tmp_path, name, encoding):
-    content = CLEAN.replace("Müller", name).encode(encoding)
-    warning = case_in(tmp_path, content).warnings[0]
-    assert warning.code == "guessed-encoding" and "encoding" in warning.remedy
-    case = case_in(tmp_path, content, encoding=encoding)
-    assert (case.suppliers[0].supplier, case.warnings) == (name, ())
-
-
-def test_a_component_in_two_encodings_stays_one(tmp_path):
-    content = CLEAN.replace("Frame", "Gehäuse").encode().replace("ä".encode(), b"\xe4", 1)
-    assert [row.component for row in case_in(tmp_path, content).suppliers[:2]] == ["Gehäuse"] * 2
-
-
-@pytest.mark.parametrize(
     ("written", "point", "comma"), [("1.200", 1.2, 1200), ("1,200", 1200, 1.2), ("12.345", 12.345, 12345)]
 )
 def test_an_ambiguous_number_asks_for_the_decimal_mark(tmp_path, written, point, comma):

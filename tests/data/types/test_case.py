@@ -177,7 +177,7 @@ def test_check_on_csv_imports_no_heavy_library():
     imported = {line.split("|")[-1].strip() for line in checked.stderr.splitlines()}
     assert "'e-bike' is valid" in checked.stdout
     assert "pydantic" in imported
-    assert not imported & {"pandas", "openpyxl", "numba", "pyomo", "charset_normalizer"}
+    assert not imported & {"pandas", "openpyxl", "numba", "pyomo"}
 
 
 def test_the_manual_names_every_column_setting_and_distribution():

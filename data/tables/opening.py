@@ -26,7 +26,10 @@ def read_grid(source: Any, options: ReadOptions, recognise: Recogniser, names: S
             return text_grid(decoded, str(source), recognise)
         source = open_workbook(data, str(source), options)
     if isinstance(source, Workbook):
-        return source.grid(choose_sheet(source, options, recognise, names))
+        grid = source.grid(sheet := choose_sheet(source, options, recognise, names))
+        if others := [shown(title) for title in source.sheet_names if title != sheet]:
+            grid.notes.append(f"other sheets: {', '.join(others)}")
+        return grid
     return frame_grid(source, f"{names[0]} DataFrame" if names else "DataFrame")
 
 
@@ -34,12 +37,6 @@ def sheet_named(book: Workbook, names: Sequence[str]) -> str | None:
     """The sheet with the earliest of these names, in any letter case."""
     titles = {fold(title): title for title in book.sheet_names}
     return next((titles[fold(name)] for name in names if fold(name) in titles), None)
-
-
-def sheet_scores(book: Workbook, recognise: Recogniser) -> dict[str, int]:
-    """Score each sheet that has cells by the most known headings in any one of its first rows."""
-    rows = {title: book.first_rows(title) for title in book.sheet_names}
-    return {title: max(map(recognise, first)) for title, first in rows.items() if first}
 
 
 def choose_sheet(book: Workbook, options: ReadOptions, recognise: Recogniser, names: Sequence[str]) -> str:
@@ -52,16 +49,12 @@ def choose_sheet(book: Workbook, options: ReadOptions, recognise: Recogniser, na
             return chosen
         text = f"has no sheet {shown(options.sheet)}. Pass {flag('sheet')} with one of {', '.join(map(shown, titles))}."
         raise InputError(Mistake(text, book.source))
-    usual = sheet_named(book, names)
-    if usual and max(map(recognise, book.first_rows(usual)), default=0) > 1:
-        return usual
-    scores = sheet_scores(book, recognise)
-    if usual and max(scores.values(), default=0) < 2:
-        return usual
-    rank = {title: (score > 1, not book.is_hidden(title), score) for title, score in scores.items()}
+    usual, rank = sheet_named(book, names), {}
+    for title in titles:
+        if (rows := book.first_rows(title)) or title == usual:
+            score = max(map(recognise, rows), default=0)
+            rank[title] = (score > 1, title == usual, not book.is_hidden(title), score, title == asked)
     best = [title for title in rank if rank[title] == max(rank.values())] or titles[:1]
-    if asked is not None and asked in best:
-        return asked
     if len(best) > 1:
         text = f"has several sheets that could be meant: {', '.join(map(shown, best))}. Choose with {flag('sheet')}."
         raise InputError(Mistake(text, book.source))

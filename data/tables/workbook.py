@@ -52,6 +52,11 @@ class Workbook:
         grid = Grid(source, numbers, [cells.rows[number] for number in numbers], notes=["workbook"])
         if self._doubt:
             grid.warnings.append(Mistake(self._doubt, self.source))
+        if self.is_hidden(name):
+            caution = Caution(
+                "hidden-sheet-read", Weight.DOUBT, "is hidden, and was read.", "Unhide or delete it."
+            )
+            grid.warnings.append(Mistake(caution, source))
         if hidden := sorted(cells.rows.keys() & cells.hidden):
             text = f"is hidden, and was read like the rest ({len(hidden)} in all)."
             caution = Caution("hidden-rows-read", Weight.DOUBT, text, "Delete rows to leave them out.")
@@ -68,10 +73,17 @@ def _markup(data: bytes) -> re.Match[bytes] | None:
 
 
 def open_workbook(data: bytes, source: str, options: ReadOptions) -> Workbook:
+    from sourceplan.data.tables.formats import web_page, xml_sheets
+
     _check_bytes(len(data), source)
-    is_markup = _markup(data) is not None
     with _guarded(source):
-        book = _open_markup(data, source, options) if is_markup else Workbook(source, _sheets(data, source))
+        if start := _markup(data):
+            decoded = decode(web_page.archived_pages(data) if start[1] else data, source, options)
+            is_xml = re.search(r"<(\w+:)?Workbook\b", decoded.text[:2000])
+            read = xml_sheets.xml_spreadsheet_sheets if is_xml else web_page.web_sheets
+            book = Workbook(source, read(decoded.text.lstrip(), source), decoded.doubt)
+        else:
+            book = Workbook(source, _sheets(data, source))
     if not book.sheet_names:
         raise InputError(Mistake("has no sheet of cells. Save the table as .xlsx or .csv.", source))
     return book
@@ -95,17 +107,6 @@ def _sheets(data: bytes, source: str) -> dict[str, UnreadSheet]:
     from sourceplan.data.tables.formats.xlsx import xlsx_sheets
 
     return xlsx_sheets(archive, data, source)
-
-
-def _open_markup(data: bytes, source: str, options: ReadOptions) -> Workbook:
-    from sourceplan.data.tables.formats.web_page import archived_pages, web_sheets
-    from sourceplan.data.tables.formats.xml_sheets import xml_spreadsheet_sheets
-
-    if (start := _markup(data)) and start[1]:
-        data = b"".join(archived_pages(data))
-    decoded = decode(data, source, options)
-    read = xml_spreadsheet_sheets if re.search(r"<(\w+:)?Workbook\b", decoded.text[:2000]) else web_sheets
-    return Workbook(source, read(decoded.text.lstrip(), source), decoded.doubt)
 
 
 def _check_bytes(size: int, source: str) -> None:

@@ -5,7 +5,6 @@ before any limit can be checked.
 """
 
 import io
-from contextlib import suppress
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -13,8 +12,8 @@ from zipfile import ZipFile
 
 import pyxlsb
 import xlrd
+from pyxlsb import biff12
 
-from sourceplan.data.limits import MAX_COLUMNS
 from sourceplan.data.tables.formats.cells import Cells, UnreadSheet, formatted
 from sourceplan.data.tables.grid import Cell
 
@@ -60,24 +59,24 @@ def _xls_value(book: Any, cell: Any) -> Cell:
 
 def xlsb_sheets(archive: ZipFile, source: str) -> dict[str, UnreadSheet]:
     """Read every sheet. pyxlsb gives no formats, so a date is its serial number and a percentage its fraction."""
+    # A sheet's record begins with whether it is hidden, which pyxlsb's own handler skips.
+    states = pyxlsb.BIFF12Reader(archive.open("xl/workbook.bin"))
+    states.handlers = {biff12.SHEET: SimpleNamespace(read=lambda record, *_: record.read_int())}
+    hidden = [bool(state) for _, state in states]
     with pyxlsb.Workbook(archive) as book:
-        return {name: UnreadSheet.of(_read_xlsb(book, name, source)) for name in book.sheets}
+        sheets = (_read_xlsb(book, name, source) for name in book.sheets)
+        return dict(zip(book.sheets, map(UnreadSheet.of, sheets, hidden), strict=True))
 
 
 def _read_xlsb(book: Any, name: str, source: str) -> Cells:
-    """Read a sheet at growing widths, since pyxlsb trusts the declared width and many programs get that wrong."""
+    """Read a sheet's records, since pyxlsb's rows trust the declared width and many programs get that wrong."""
+    cells, number = Cells(source), 0
     with book.get_sheet(name) as sheet:
-        for width in (16, 64, 256):
-            with suppress(IndexError):
-                return _xlsb_cells(sheet, width, source)
-        return _xlsb_cells(sheet, MAX_COLUMNS, source)
-
-
-def _xlsb_cells(sheet: Any, width: int, source: str) -> Cells:
-    cells, sheet.dimension = Cells(source), SimpleNamespace(c=0, w=width)
-    for row in sheet.rows(sparse=True):
-        cells.count(0, 0, width // 4)
-        for number, column, value in row:
-            if value is not None:
-                cells.put(number + 1, column + 1, formatted(_XLSB_ERRORS.get(value, value), ""))
+        sheet._reader.seek(sheet._data_offset)
+        for kind, record in sheet._reader:
+            if kind == biff12.ROW:
+                number = record.r + 1
+            elif biff12.BLANK < kind <= biff12.FORMULA_BOOLERR:
+                value = book.stringtable[record.v] if kind == biff12.STRING else record.v
+                cells.put(number, record.c + 1, formatted(_XLSB_ERRORS.get(value, value), ""))
     return cells

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from sourceplan.data.names import tidy
-from sourceplan.data.tables.grid import Broken, Cell, Padded, Percent, Priced, check_size
+from sourceplan.data.tables.grid import Broken, Cell, Padded, Percent, Priced, check_size, text_cell
 from sourceplan.data.tables.units import CURRENCIES, tokens
 
 UNSAVED = Broken(
@@ -66,7 +65,7 @@ class UnreadSheet(NamedTuple):
 def formatted(value: Cell | None, number_format: str) -> Cell:
     """A cell's value, with the leading zeros, percent sign or currency that its format shows."""
     if value is None or isinstance(value, str):
-        return tidy(value or "")
+        return text_cell(value or "")
     if isinstance(value, bool) or not isinstance(value, int | float):
         return value
     if re.fullmatch("00+", number_format) and value % 1 == 0:

@@ -16,11 +16,11 @@ def web_sheets(text: str, source: str) -> dict[str, UnreadSheet]:
     return {"page": UnreadSheet.of(parser.cells)} if parser.cells.rows else {}
 
 
-def archived_pages(data: bytes) -> list[bytes]:
-    """The pages inside a web archive, which is what SAP calls MHTML."""
+def archived_pages(data: bytes) -> bytes:
+    """Join the pages inside a web archive, which is what SAP calls MHTML."""
     sections = email.message_from_bytes(data, policy=email.policy.default).walk()
     pages = (each.get_payload(decode=True) for each in sections if each.get_content_type() == "text/html")
-    return [page for page in pages if isinstance(page, bytes)]
+    return b"".join(page for page in pages if isinstance(page, bytes))
 
 
 class _Tables(HTMLParser):

@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from types import MappingProxyType
@@ -13,8 +13,9 @@ from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, InputError, Mistake, as_caution, on_command_line, shown
-from sourceplan.data.files.case_inputs import CaseInputs, find_inputs
+from sourceplan.data.files.case_inputs import CaseInputs, Unread, find_inputs
 from sourceplan.data.files.case_records import read_tables
+from sourceplan.data.files.corrections import Corrections, corrections
 from sourceplan.data.files.forecast import ANY_FORECAST
 from sourceplan.data.files.settings import Stated, reading_options, resolve_settings
 from sourceplan.data.files.slips import costly_omissions, slips
@@ -63,6 +64,8 @@ class LoadedCase:
     readings: tuple[Reading, ...]
     options: ReadOptions
     """The caller's options together with the case's own `[columns]`, for reading its plans and scenarios."""
+    unread: tuple[Unread, ...] = ()
+    corrections: Corrections = field(default_factory=Corrections)
 
 
 def case_from(case: AnyCase) -> Case:
@@ -292,7 +295,9 @@ def _load(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOption
     readings = tuple(replace(r.reading, source=_short(r.source, inputs) or "") for r in tables.values())
     ignored = tuple(f"{heading} ({reading.source})" for reading in readings for heading in reading.ignored)
     case = case.replace(warnings=tuple(warnings), ignored_columns=ignored)
-    return LoadedCase(case, tuple(inputs.files), readings, options)
+    unread = tuple(Unread(_short(name, inputs) or "", reason) for name, reason in inputs.unread)
+    unsaved = corrections(inputs, overrides, options)
+    return LoadedCase(case, tuple(inputs.files), readings, options, unread, unsaved)
 
 
 def _heaviest(found: Sequence[Mistake], always: Container[Mistake]) -> list[Mistake]:

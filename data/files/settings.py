@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -50,23 +51,28 @@ _OTHER_SPELLINGS = {
 
 @dataclass(frozen=True)
 class Stated:
-    """Settings as a user wrote them, with the row of each."""
+    """Settings as a user wrote them, with the file and row of each."""
 
     source: str | None = None
     values: dict[str, Any] = field(default_factory=dict)
-    rows: dict[str, int] = field(default_factory=dict)
+    places: dict[str, tuple[str | None, int | None]] = field(default_factory=dict)
     problems: list[Mistake] = field(default_factory=list)
     readable: bool = True
 
     def problem(self, key: str, text: str) -> Mistake:
-        return Mistake(text, self.source, self.rows.get(key), key)
+        return Mistake(text, *self.places.get(key, (self.source, None)), key)
+
+    def overlaid(self, top: "Stated") -> "Stated":
+        """These settings together with those of `top`, which outrank them."""
+        problems = self.problems + top.problems
+        return Stated(self.source, self.values | top.values, self.places | top.places, problems, top.readable)
 
     def add(self, written: str, value: object, row: int | None) -> None:
-        key = _key(written)
+        key = key_named(written)
         key = "months" if key == "horizon" and is_numeric(str(value)) else key
         stem, *component = re.split("[:.]", written, maxsplit=1)
-        if component and _key(stem) in _TABLE_KEYS and not isinstance(value, dict):
-            key, value = _key(stem), {component[0].strip(): value}
+        if component and key_named(stem) in _TABLE_KEYS and not isinstance(value, dict):
+            key, value = key_named(stem), {component[0].strip(): value}
         if key in _TABLE_KEYS and key in self.values:
             old, new = (v if isinstance(v, dict) else {OVERALL: v} for v in (self.values[key], value))
             if not old.keys() & new.keys():
@@ -78,19 +84,18 @@ class Stated:
         elif key in self.values:
             self.problems.append(Mistake("is set twice. Remove one.", self.source, row, key))
         elif value is not None and value != "":
-            self.values[key] = value
-            self.rows.update({key: row} if row else {})
+            self.values[key], self.places[key] = value, (self.source, row)
 
 
-def _key(written: str) -> str:
+def key_named(written: str) -> str:
+    """The setting that a key means, however it is spelled."""
     key = "_".join(tokens(written))
     return _OTHER_SPELLINGS.get(key, key)
 
 
 def read_toml(path: Path, options: ReadOptions) -> Stated:
     try:
-        text = decode(read_bytes(path), str(path), options.as_hints()).text
-        document = _parse(text)
+        document = tomllib.loads(text := toml_text(path, options))
     except InputError as error:
         return Stated(str(path), problems=list(error.problems), readable=False)
     except (ValueError, RecursionError) as error:
@@ -114,18 +119,19 @@ def read_toml(path: Path, options: ReadOptions) -> Stated:
     return stated
 
 
-def _parse(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
-        # Word processors and mail put in curly quotes and no-break spaces.
-        return tomllib.loads(text.translate(str.maketrans("\u201c\u201d\u2018\u2019\u00a0", "\"\"'' ")))
+def toml_text(path: Path, options: ReadOptions) -> str:
+    """Give a settings file's text. If only curly quotes and no-break spaces spoil it, they are made plain."""
+    text = decode(read_bytes(path), str(path), options.as_hints()).text
+    with suppress(ValueError, RecursionError):
+        tomllib.loads(text)
+        return text
+    return text.translate(str.maketrans("\u201c\u201d\u2018\u2019\u00a0", "\"\"'' "))
 
 
 def read_sheet(grid: Grid) -> Stated:
     """Read settings from a sheet: each beside its value in a row, or a row of them above a row of values."""
     stated = Stated(grid.source)
-    if len(grid.rows) == 2 and sum(_key(text_of(cell)) in _KEYS for cell in grid.rows[0]) > 1:
+    if len(grid.rows) == 2 and sum(key_named(text_of(cell)) in _KEYS for cell in grid.rows[0]) > 1:
         for heading, value in zip(*grid.rows, strict=False):
             if heading != "":
                 stated.add(text_of(heading), value, grid.numbers[1])
@@ -137,7 +143,7 @@ def read_sheet(grid: Grid) -> Stated:
         if str(value).casefold() == "value":
             continue
         # Titles come before the first setting, and a note has no value beside it.
-        started = started or _key(key) in _KEYS or isinstance(value, int | float)
+        started = started or key_named(key) in _KEYS or isinstance(value, int | float)
         if started and value != "":
             stated.add(key, value, number)
     return stated
@@ -162,7 +168,7 @@ def reading_options(stated: Stated, given: ReadOptions) -> ReadOptions:
             continue
         passed = getattr(given, key)
         if isinstance(own, dict | tuple):
-            merged: Any = own | passed if isinstance(own, dict) else own + passed
+            merged: Any = own | passed if isinstance(own, dict) else tuple(dict.fromkeys(own + passed))
         else:
             merged = str(own) if passed is None else passed
         options = replace(options, **{key: merged})

@@ -110,7 +110,7 @@ def test_a_sheet_of_unknown_name_is_not_joined_in_silence(tmp_path):
     case = as_workbook(tmp_path, SHEETS | {"Last year": [["Part", "Yield"], ["Fan", 0.5]]})
     assert_whole(case)
     assert case.warnings[0].code == "unread-table"
-    assert "'Last year'" in case.warnings[0]
+    assert "sheet Last year" in case.warnings[0]
 
 
 def test_muddled_tables_give_a_case_or_an_input_error(tmp_path, rounds=40):

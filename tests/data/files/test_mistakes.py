@@ -183,7 +183,7 @@ def test_files_that_would_be_passed_over_are_called_out(tmp_path):
     saved(tmp_path, "", "hazard.csv")
     misnamed, beside = read_case(tmp_path).warnings[0], read_case(alone, demand=5).warnings[0]
     assert misnamed.code == beside.code == "unread-table"
-    assert "'hazard.csv'" in misnamed
+    assert misnamed.startswith("hazard.csv: ")
     assert beside.startswith("case.toml: ")
 
 

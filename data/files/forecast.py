@@ -10,6 +10,7 @@ from datetime import date
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold
+from sourceplan.data.periods.dates import period_in
 from sourceplan.data.periods.fiscal import says_fiscal
 from sourceplan.data.periods.headers import dated_headings, period_headings, unpivot
 from sourceplan.data.periods.numbering import REMEDIES, Numbering, length_of, number_labels
@@ -79,8 +80,10 @@ def forecast_records(
     chosen = {f"forecast.{name}": table.headings[index] for name, index in named.items()}
     options = replace(options, columns={**options.columns, **chosen})
     records = records_of(table, layout, options, products, may_be_empty=True)
+    if length not in records.columns:
+        return records, start
     numbering = _number(records, length)
-    records = _added_up(records, length, [name for name in beside if name.startswith("location")])
+    records = _added_up(records, length, [name for name in records.values if name.startswith("location")])
     if length == "quarter":
         records = _in_thirds(records)
     if numbering.numbers:
@@ -144,15 +147,16 @@ def _long(table: Table, options: ReadOptions, products: Collection[str]) -> Tabl
 def _number(records: Records, length: str) -> Numbering:
     """Give each record the `number` of its week or its first month. Its label takes in the year beside it."""
     labels, years = records.values[length], records.values.get("year", [None] * len(records.rows))
-    headings = {name: column.heading for name, column in records.columns.items()}
-    is_fiscal = says_fiscal(headings.get(length, ""))
+    heading = records.columns[length].heading
+    is_fiscal = says_fiscal(heading)
     for index, (label, year) in enumerate(zip(labels, years, strict=True)):
         if label and year and lacks_year(label) and re.search(r"(?i)\d{4}|fy", year):
-            within = f"{length} {label}" if label.isdecimal() else label
+            within = label.removesuffix(".0")
+            if within.isdecimal() or (length == "week" and not period_in(label)):
+                within = re.sub(r"^\D*", f"{length} ", within)
             labels[index] = text_of(with_year(year, within))
-            is_fiscal = is_fiscal or says_fiscal(headings["year"], year)
-    distinct = [*filter(None, dict.fromkeys(labels))]
-    numbering = number_labels(distinct, length, headings.get(length, ""), is_fiscal)
+            is_fiscal = is_fiscal or says_fiscal(records.columns["year"].heading, year)
+    numbering = number_labels([*filter(None, dict.fromkeys(labels))], length, heading, is_fiscal)
     records.values["number"] = [numbering.numbers.get(label) for label in labels]
     for index, label in enumerate(labels):
         if label in numbering.faults:

@@ -5,10 +5,12 @@ Libraries guess at a date such as 03/04/2024. This reader refuses it unless anot
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
+from itertools import product
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -82,6 +84,9 @@ class Dates:
     """The order of day, month and year, where any date needed one."""
     fiscal: bool = False
     """Whether the cells name periods of fiscal years, which were read as if those began in January."""
+
+    def refuse(self, cell: Cell, fault: str) -> None:
+        self.faults[cell] = f"{shown(text_of(cell))} {fault}"
 
 
 @dataclass(frozen=True)
@@ -214,28 +219,27 @@ def read_dates(
         elif isinstance(cell, Broken):
             dates.faults[cell] = cell.text
         elif _ONLY_TIME.fullmatch(text_of(cell)):
-            text = "is a time of day with no date. Export the column with its dates."
-            dates.faults[cell] = f"{shown(text_of(cell))} {text}"
+            dates.refuse(cell, "is a time of day with no date. Export the column with its dates.")
         elif found := written(_as_text(cell)):
             forms[cell] = found
         else:
-            dates.faults[cell] = f"{shown(text_of(cell))} {_NOT_A_DATE}"
+            dates.refuse(cell, _NOT_A_DATE)
     order = _settle_order(forms, order, dates, remedy)
     stated, dates.fiscal = period or named, any(form.fiscal for form in forms.values())
     forms = _with_short_years(forms, stated, dates)
-    _refuse_lookalikes(forms, dates)
+    _refuse_days_without_years(forms, dates)
     if dates.faults:
         return dates
     for cell, found in forms.items():
         try:
             dates.moments[cell] = _moment(found, order, stated)
         except ValueError as error:
-            dates.faults[cell] = f"{shown(text_of(cell))} {error}"
-    _settle_period(forms, period, named, dates)
+            dates.refuse(cell, str(error))
+    if dates.moments:
+        _settle_period(forms, period, named, dates)
     if dates.period == "year" or (dates.period == "quarter" and not quarters):
-        cell = next(iter(dates.moments))
         text = f"is a {dates.period}, which hides what happens within it. Give months, weeks or days."
-        dates.faults[cell] = f"{shown(text_of(cell))} {text}"
+        dates.refuse(next(iter(dates.moments)), text)
     return dates
 
 
@@ -259,14 +263,13 @@ def _with_short_years(forms: dict[Cell, Written], period: str | None, dates: Dat
         return forms
     first = next(iter(digits))
     period = period_named(forms[first].word) or period
-    example = shown(text_of(first))
     if period in ("week", "month") and len(years) > max(len(within), 6):
-        dates.faults[first] = f"{example} may end in its year. Write it like 2024-W05 or 2024-03."
+        dates.refuse(first, "may end in its year. Write it like 2024-W05 or 2024-03.")
     elif min(within) >= 1 and max(within) <= {"week": 53, "month": 12}.get(period or "", 0):
         return {c: Written((str(full_year(n[:2])), n[2:]), None, forms[c].word) for c, n in digits.items()}
-    if not period and min(within) >= 1 and max(within) <= 53:
-        text = f"{example} could be a year with its week or its month."
-        dates.faults[first] = f"{text} Pass {flag('period', 'week')} or {flag('period', 'month')}."
+    if not period and min(within) >= 1 and max(within) <= 53 and not years <= {"19", "20"}:
+        text = "could be a year with its week or its month."
+        dates.refuse(first, f"{text} Pass {flag('period', 'week')} or {flag('period', 'month')}.")
     return forms
 
 
@@ -285,9 +288,14 @@ def full_year(digits: str) -> int:
     return int(digits)
 
 
-def _week(year: str, week: str) -> Moment:
+def _within_year(year: str, number: str, period: str | None) -> Moment:
+    """Read a year's week or quarter, or else its month."""
+    if period == "quarter":
+        return Moment(_day(year, 3 * int(number) - 2), period)
+    if period != "week":
+        return Moment(_day(year, number), "month")
     try:
-        return Moment(date.fromisocalendar(full_year(year), int(week), 1).toordinal() - EPOCH, "week")
+        return Moment(date.fromisocalendar(full_year(year), int(number), 1).toordinal() - EPOCH, period)
     except (ValueError, OverflowError):
         raise ValueError("is no week of the ISO calendar. Write the date of the week's first day.") from None
 
@@ -316,17 +324,15 @@ def _moment(form: Written, order: str, period: str | None) -> Moment:
     if 4 not in map(len, numbers):
         raise ValueError("does not show which number is the year. Write the year with four digits.")
     year, within = sorted(numbers, key=len, reverse=True)
-    if (named or period) == "quarter" and (named or len(within) == 1):
-        return Moment(_day(year, 3 * int(within) - 2), "quarter")
-    return _week(year, within) if (named or period) == "week" else Moment(_day(year, within), "month")
+    # Only its word, or a single digit, tells the number of a quarter from that of a month.
+    return _within_year(year, within, named or (None if period == "quarter" and len(within) > 1 else period))
 
 
 def _from_number(digits: str, period: str | None) -> Moment:
     if len(digits) == 8:
         return Moment(_day(digits[:4], digits[4:6], digits[6:]), "day")
     if len(digits) == 6 and digits[:2] in ("19", "20", "21"):
-        year, within = digits[:4], digits[4:]
-        return _week(year, within) if period == "week" else Moment(_day(year, within), "month")
+        return _within_year(digits[:4], digits[4:], "week" if period == "week" else None)
     if len(digits) > 5:
         raise ValueError(_NOT_A_DATE)
     if int(digits) in _SERIALS:
@@ -339,7 +345,10 @@ def _settle_order(forms: dict[Cell, Written], order: str | None, dates: Dates, r
     unordered = {c: p.numbers for c, p in forms.items() if len(p.numbers) == 3 and len(p.numbers[0]) < 4}
     if not unordered:
         return order or "dmy"
-    days = {each: _days_in_order(unordered, each) for each in ([order] if order else ORDERS)}
+    days = {each: dict[Cell, int]() for each in ([order] if order else ORDERS)}
+    for each, cell in product(days, unordered):
+        with suppress(ValueError):
+            days[each][cell] = _in_order(unordered[cell], each)
     most = max(map(len, days.values()))
     fitting = [each for each in days if len(days[each]) == most]
     if most and len(fitting) > 1 and "ymd" in fitting:
@@ -351,31 +360,20 @@ def _settle_order(forms: dict[Cell, Written], order: str | None, dates: Dates, r
     dates.order = chosen
     reason = f"{flag('date_order')} asks" if order else "the other dates are"
     for cell in (cell for cell in unordered if cell not in best):
-        dates.faults[cell] = f"{shown(cell)} is no date when read {ORDERS[chosen]}, as {reason}. Correct it."
+        dates.refuse(cell, f"is no date when read {ORDERS[chosen]}, as {reason}. Correct it.")
     rivals = [(c, days[o][c]) for o in fitting[1:] for c in best if days[o].get(c, best[c]) != best[c]]
     if rivals and not dates.faults:
         cell, other = rivals[0]
-        dates.faults[cell] = (
-            f"{shown(cell)} could be {_spelt(best[cell])} or {_spelt(other)}, and no other date shows which. "
-            + (remedy or f"Pass {' or '.join(flag('date_order', each) for each in fitting)}.")
-        )
+        text = f"could be {_spelt(best[cell])} or {_spelt(other)}, and no other date shows which."
+        remedy = remedy or f"Pass {' or '.join(flag('date_order', each) for each in fitting)}."
+        dates.refuse(cell, f"{text} {remedy}")
     typed = [cell for cell in dates.moments if isinstance(cell, date)]
     if typed and all(cell.day <= 12 for cell in typed) and any(cell.day != cell.month for cell in typed):
-        dates.faults[next(iter(unordered))] = (
-            f"{shown(next(iter(unordered)))} is text among date cells that all fall on days 1 to 12, so the "
-            "spreadsheet has probably swapped their days and months. Import the dates again as text."
+        text = "is text among date cells that all fall on days 1 to 12, so the spreadsheet has probably"
+        dates.refuse(
+            next(iter(unordered)), f"{text} swapped their days and months. Import the dates again as text."
         )
     return chosen
-
-
-def _days_in_order(numbers: Mapping[Cell, tuple[str, ...]], order: str) -> dict[Cell, int]:
-    days = {}
-    for cell, three in numbers.items():
-        try:
-            days[cell] = _in_order(three, order)
-        except ValueError:
-            continue
-    return days
 
 
 def _spelt(day: int) -> str:
@@ -383,43 +381,34 @@ def _spelt(day: int) -> str:
     return f"{moment.day} {moment:%B %Y}"
 
 
-def _refuse_lookalikes(forms: dict[Cell, Written], dates: Dates) -> None:
-    """Refuse days with no year, which look like months (Jan 15), and years, which look like numbered periods."""
+def _refuse_days_without_years(forms: dict[Cell, Written], dates: Dates) -> None:
+    """Refuse days with no year, such as Jan 15, which look like months."""
     short = {c: int(p.numbers[0]) for c, p in forms.items() if p.month and [*map(len, p.numbers)] == [2]}
     if short and max(short.values()) in range(28, 32) and max(short.values()) - min(short.values()) > 15:
         cell = max(short, key=short.__getitem__)
-        dates.faults[cell] = f"{shown(cell)} could end in a day or a year. Write the year with four digits."
-    bare = {c: int(p.numbers[0]) for c, p in forms.items() if len(p.numbers) == 1 and not p.month}
-    years = [c for c, number in bare.items() if 1900 <= number <= 2100 and not forms[c].word]
-    if years and len(years) == len(forms):
-        cell = next(iter(bare))
-        dates.faults[cell] = (
-            f"{shown(text_of(cell))} is a year, which hides what happens within it. "
-            f"Give months, weeks or days, or pass {flag('year_column')} with {flag('month_column')}."
-        )
+        dates.refuse(cell, "could end in a day or a year. Write the year with four digits.")
 
 
 def _settle_period(forms: dict[Cell, Written], period: str | None, named: str | None, dates: Dates) -> None:
-    kinds = Counter(moment.kind for moment in dates.moments.values())
-    if not kinds:
-        return
+    """Find the length of period that all the cells must share, and lay numbered periods out in days."""
+    kinds, first = Counter(moment.kind for moment in dates.moments.values()), next(iter(dates.moments))
     usual = kinds.most_common(1)[0][0]
-    if set(kinds) == {"day", "month"} and _all_on_the_first(dates):
+    days = [moment.day for moment in dates.moments.values()]
+    # A spreadsheet turns the month names that it knows into the first of the month, and leaves the rest as text.
+    if set(kinds) == {"day", "month"} and all(date.fromordinal(day + EPOCH).day == 1 for day in days):
         usual = "month"
-    elif len(kinds) > 1:
-        like = next(cell for cell, moment in dates.moments.items() if moment.kind == usual)
-        for cell, moment in dates.moments.items():
-            if moment.kind != usual:
-                text = f"{shown(text_of(cell))} is not the same kind of date as {shown(text_of(like))}."
-                dates.faults[cell] = f"{text} Write all in one way."
-    first = next(iter(dates.moments))
+    else:
+        like = shown(text_of(next(cell for cell, moment in dates.moments.items() if moment.kind == usual)))
+        for cell in (cell for cell, moment in dates.moments.items() if moment.kind != usual):
+            dates.refuse(cell, f"is not the same kind of date as {like}. Write all in one way.")
     if usual == "number":
-        words = {period_named(found.word) for found in forms.values()} - {None}
+        words = {period_named(form.word) for form in forms.values()} - {None}
         if len(words) > 1:
-            dates.faults[first] = "is among periods of different lengths. Write all in one way."
-        dates.numbered, dates.period = True, period or next(iter(words), named)
+            dates.refuse(first, "is among periods of different lengths. Write all in one way.")
+        are_years = not words and 1900 <= min(days) <= max(days) <= 2100
+        dates.numbered, dates.period = True, "year" if are_years else period or next(iter(words), named)
         length = PERIOD_DAYS.get(dates.period or "month", 30)
-        start = min(moment.day for moment in dates.moments.values()) if length < 30 else 1
+        start = min(days) if length < 30 else 1
         dates.first_number = start if dates.period == "week" else 1
         dates.moments = {c: Moment((m.day - start) * length, m.kind) for c, m in dates.moments.items()}
     elif usual == "day":
@@ -427,12 +416,4 @@ def _settle_period(forms: dict[Cell, Written], period: str | None, named: str | 
     else:
         dates.period = usual
         if period not in (None, usual):
-            dates.faults[first] = f"{shown(text_of(first))} is a {usual}. Leave out {flag('period', period)}."
-
-
-def _all_on_the_first(dates: Dates) -> bool:
-    """Whether every date is the first of a month.
-
-    A spreadsheet turns the month names that it knows into such dates, and leaves the rest as text.
-    """
-    return all(date.fromordinal(moment.day + EPOCH).day == 1 for moment in dates.moments.values())
+            dates.refuse(first, f"is a {usual}. Leave out {flag('period', period)}.")

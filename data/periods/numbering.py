@@ -65,7 +65,10 @@ def _shape(label: str, length: str) -> tuple[bool, ...] | None:
     form = written(label)
     if not form or (form.month and not form.numbers and length != "month"):
         return None
-    if form.word not in NUMBERING_WORDS and period_in(label) != length:
+    # Weeks are numbered after many words, such as S for semaine.
+    if period_in(label) != length and (
+        period_in(label) or (form.word not in NUMBERING_WORDS and length != "week")
+    ):
         return None
     is_number = not form.month and [len(number) < 5 for number in form.numbers] == [True]
     return is_number, not form.numbers, form.fiscal, length == "week" and bool(form.word)
@@ -87,11 +90,11 @@ def _from_names(labels: Sequence[str]) -> Numbering:
 
 def _from_dates(labels: Sequence[str], length: str, heading: str, is_fiscal: bool) -> Numbering:
     dates, step = _read(labels, length), 3 if length == "quarter" else 1
-    if dates.numbered:
+    if dates.numbered and not dates.faults:
         counts = {label: int(form.numbers[0]) for label in labels if (form := written(label))}
         return Numbering({label: step * (count - 1) + 1 for label, count in counts.items()}, {})
     days = {text_of(label): day for label, day in first_days(dates, heading).items()}
-    if not days or (length == "quarter" and dates.period != length):
+    if not days or dates.numbered or (length == "quarter" and dates.period != length):
         return Numbering({}, {})
     day, are_named = np.array([*days.values()]), any(form.month for form in map(written, days) if form)
     is_fiscal = (is_fiscal or dates.fiscal) and all(moment.kind != "day" for moment in dates.moments.values())

@@ -57,6 +57,7 @@ class CheckedCase:
             "levers": levers_of(case),
             "items": [asdict(item) for item in checked_items(case, self.means)],
             "tables": [asdict(reading) for reading in readings_with_totals(self.loaded)],
+            "unread": [each._asdict() for each in self.loaded.unread],
             "defaults": case.defaults,
             "warnings": self.warnings,
             "case": case.model_dump(mode="json"),
@@ -66,6 +67,8 @@ class CheckedCase:
         case = self.loaded.case
         for reading in readings_with_totals(self.loaded):
             yield from _how_read(reading)
+        if unread := [f"  {each.name}: {each.reason}" for each in self.loaded.unread]:
+            yield from ("Not read:", *unread, "")
         yield _capacities(case, self.means)
         yield from ("Effective is the mean capacity a month after failures, hazards and scrap.", "")
         yield from chain_summary(case, checked_items(case, self.means))

@@ -10,13 +10,14 @@ from sourceplan.fitting.demand import DemandFit
 from sourceplan.fitting.fitted import Fit, SupplierFit
 from sourceplan.fitting.resampling import Resampled
 from sourceplan.report.numbers import amount
+from sourceplan.report.reading import account
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Printable, command_line
 
 
 def _how_read(reading: Reading) -> list[str]:
     lines = [
-        f"{reading.source}: {'; '.join([counted(reading.rows, 'row'), *reading.notes])}",
+        *account(reading),
         f"Columns: {'; '.join(f'{column.name} = {column.heading}' for column in reading.columns)}",
     ]
     return lines + [f"Ignored: {some(reading.ignored, 20)}"] * bool(reading.ignored)

@@ -107,9 +107,10 @@ def _columns(table: Table, options: ReadOptions) -> dict[str, int]:
     is_finer = week is not None and len(set(filter(None, table.column(week)))) > len(set(months))
     if times := [index for index in (week if is_finer else month, week, quarter) if index is not None]:
         found["time"] = times[0]
-    named = [i for i, heading in enumerate(table.headings) if _LOCATION.fullmatch(" ".join(tokens(heading)))]
-    found |= {f"location_{index + 1}": index for index in named if index not in found.values()}
-    if not any(name.startswith("location") for name in found):
+    for index, heading in enumerate(table.headings):
+        if _LOCATION.fullmatch(" ".join(tokens(heading))) and index not in found.values():
+            found[f"location_{index + 1}" if "location" in found else "location"] = index
+    if "location" not in found:
         found.pop("unit", None)
     return found
 

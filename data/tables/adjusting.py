@@ -76,7 +76,7 @@ def select_rows(
     if not tests:
         return table
     table = with_heads_repeated(table) if carried is None else filled_down(table, carried)
-    table = replace(table, warnings=[*table.warnings], tested=frozenset(tests))
+    table = replace(table, warnings=[*table.warnings], tested=table.tested.union(tests))
     passing = {index: _passing(table, index, tests[index], options) for index in tests}
     # A row with too few or too many cells has them in the wrong columns, so it stays to be reported.
     failing = [

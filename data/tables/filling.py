@@ -14,12 +14,15 @@ def filled_down(table: Table, columns: Collection[int], when: Callable[[Row], ob
     return _filled(table, lambda row: columns if when(row) else ())
 
 
-def with_heads_repeated(table: Table, key: int = -1) -> Table:
-    """Repeat the row above in the blanks that begin a row, if they reach past the column `key` and text follows."""
+def with_heads_repeated(table: Table, key: int = -1, unit: int | None = None) -> Table:
+    """Repeat the row above in the blanks that begin a row, if they reach past the column `key` and text follows.
+
+    A `unit` is not enough of a text, since totals have one.
+    """
 
     def head(row: Row) -> range:
         first = next((index for index, cell in enumerate(row) if cell != ""), 0)
-        return range(first if key < first and not is_numeric(row[first]) else 0)
+        return range(first if key < first != unit and not is_numeric(row[first]) else 0)
 
     return _filled(table, head)
 

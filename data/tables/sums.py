@@ -1,7 +1,9 @@
-"""The arithmetic that shows a row to be the sum of the rows next to it. It takes time in step with the table's size."""
+"""The arithmetic that shows a row or a column to be the sum of others, in time proportional to the table's size."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from enum import IntEnum, auto
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,8 @@ from sourceplan.data.tables.table import Table
 
 _ROUNDING = 1e-3
 _ROWS_COMPARED = 20
+_SAMPLED_ROWS = 1000
+_MOST_COLUMNS = 40
 
 
 class Looks(IntEnum):
@@ -21,6 +25,8 @@ class Looks(IntEnum):
 
     ORDINARY = auto()
     """It adds up several rows exactly, in proportions that vary too much from column to column to be chance."""
+    BORDER = auto()
+    """It is no sum, but may end a group."""
     POSSIBLE = auto()
     """It adds up some rows in every column that it fills, or in some and averages them in the rest."""
     LIKELY = auto()
@@ -46,10 +52,27 @@ def amounts_in(table: Table, columns: Collection[int]) -> Array:
     return np.clip(amounts, -1e100, 1e100)
 
 
+def columns_adding_up(table: Table, total: int, among: Collection[int]) -> list[int]:
+    """Find two columns, or else a run of neighbours, that add up to the column `total` in every row."""
+    sample = replace(table, rows=table.rows[:: len(table.rows) // _SAMPLED_ROWS + 1])
+    columns = [*sorted(set(among) - {total})[:_MOST_COLUMNS], total]
+    amounts = {c: own for c, own in zip(columns, amounts_in(sample, columns).T, strict=True) if own.any()}
+    wanted, parts = amounts.pop(total, None), list(amounts)
+    runs = (parts[i:j] for i, j in combinations(range(len(parts) + 1), 2) if j > i + 2)
+    for chosen in () if wanted is None else (*map(list, combinations(parts, 2)), *runs):
+        if np.count_nonzero(wanted) > 1 and np.allclose(sum(amounts[part] for part in chosen), wanted):
+            return chosen
+    return []
+
+
 def sums_among(amounts: Array, looks: Mapping[int, Looks]) -> dict[int, int]:
     """Find which of the rows in `looks` are sums, and give the number of rows that each adds up."""
     sums = {position: 0 for position in looks if looks[position] is Looks.CERTAIN}
-    for order in (range(len(amounts)), range(len(amounts))[::-1]):
+    down, up = range(len(amounts)), range(len(amounts))[::-1]
+    # The side on which most sums stand goes first, as that decides which of two equal rows is the sum.
+    for order in sorted(
+        (down, up), key=lambda order: -len(_scan(amounts, order, looks, sums, lenient=False)[1])
+    ):
         found, shown = _scan(amounts, order, looks, sums, lenient=False)
         if Looks.ORDINARY in looks.values():
             # A group of one row is two equal rows. It is believed only where other sums bear that out.
@@ -69,7 +92,7 @@ def _scan(
     """
     rows = amounts[order]
     running = np.cumsum(rows, axis=0)
-    filled = amounts[[position for position in looks if looks[position] > Looks.ORDINARY]].any(axis=0)
+    filled = amounts[[position for position in looks if looks[position] > Looks.BORDER]].any(axis=0)
     weights = filled if filled.any() else ~filled
     top = last = gone = _Place(np.zeros(amounts.shape[1]), 0)
     places, found, shown = {0.0: top}, {}, []
@@ -77,9 +100,8 @@ def _scan(
         row, look = rows[step], looks[position]
         here = _Place(running[step] - row - gone.total, step - gone.count)
         fitting = places.get(round(float((here.total - row) @ weights), 3))
-        for start in (
-            () if position in known else (fitting,) if look is Looks.ORDINARY else (last, fitting, top)
-        ):
+        starts = (fitting,) if look is Looks.ORDINARY else (last, fitting, top)
+        for start in () if position in known or look is Looks.BORDER else starts:
             size = here.count - start.count if start else 0
             if start and size and _adds_up(row, here.total - start.total, size, look):
                 beside = rows[step - min(size, _ROWS_COMPARED) : step]

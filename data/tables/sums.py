@@ -14,6 +14,8 @@ from sourceplan.data.tables.numbers import NumberStyle, number_or_none
 from sourceplan.data.tables.options import AUTOMATIC
 from sourceplan.data.tables.table import Table
 
+PROPORTIONS = 4
+"""A row with no mark of a sum is taken for one only if its parts stand in so many different proportions to it."""
 _ROUNDING = 1e-3
 _ROWS_COMPARED = 20
 _SAMPLED_ROWS = 1000
@@ -66,7 +68,7 @@ def columns_adding_up(table: Table, total: int, among: Collection[int]) -> list[
 
 
 def sums_among(amounts: Array, looks: Mapping[int, Looks]) -> dict[int, int]:
-    """Find which of the rows in `looks` are sums, and give the number of rows that each adds up."""
+    """Find which of the rows in `looks` are sums, each with the number of its rows, below 0 if they are above it."""
     sums = {position: 0 for position in looks if looks[position] is Looks.CERTAIN}
     down, up = range(len(amounts)), range(len(amounts))[::-1]
     # The side on which most sums stand goes first, as that decides which of two equal rows is the sum.
@@ -108,7 +110,7 @@ def _scan(
                 is_shown = size > 1 and (look > Looks.ORDINARY or _varies(beside, row))
                 shown += [look] * is_shown
                 if is_shown or lenient or look > Looks.ORDINARY:
-                    found[position] = size
+                    found[position] = -size * order.step
                 break
         is_sum = position in known or position in found
         gone = _Place(gone.total + row, gone.count + 1) if is_sum else gone
@@ -129,6 +131,6 @@ def _adds_up(row: Array, total: Array, size: int, looks: Looks) -> bool:
 
 
 def _varies(rows: Array, total: Array) -> bool:
-    """Whether one of the rows is a part of the total in three proportions that differ by 1% or more."""
+    """Whether one of the rows is a part of the total in enough proportions that differ by 1% or more."""
     shares = rows[:, total != 0] / total[total != 0]
-    return any(len(set(np.round(100 * np.log(own[(own > 0) & (own < 1)])))) > 2 for own in shares)
+    return any(len(set(np.round(100 * np.log(own[(own > 0) & (own < 1)])))) >= PROPORTIONS for own in shares)

@@ -15,8 +15,9 @@ from sourceplan.data.errors import Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables.filling import handed_down
 from sourceplan.data.tables.grid import Cell, Indented, Row, text_of
+from sourceplan.data.tables.measures import is_known
 from sourceplan.data.tables.numbers import is_missing, is_numeric
-from sourceplan.data.tables.sums import Looks, amounts_in, sums_among
+from sourceplan.data.tables.sums import PROPORTIONS, Looks, amounts_in, sums_among
 from sourceplan.data.tables.table import Table
 
 _WORD = r"(?:grand |sub[- ]?)?(?:totals?|sum|summe|gesamt|gesamtsumme|totale|totaal|somme|average|合计|合計|итого)"
@@ -108,12 +109,13 @@ class _Rows:
 
     def looks(self, position: int) -> Looks | None:
         row, shape, name = self.rows[position], self.shapes[position], self.names[position]
-        if len(self.values) < 3 and shape in self.crowded and not any(shape):
+        is_real = fold(text_of(name)) in self.real
+        if (is_real or len(self.values) < PROPORTIONS) and shape in self.crowded and not any(shape):
             return None
         near = [other for other in (position - 1, position + 1) if 0 <= other < len(self.rows)]
         has_gap = any(("", None) in zip(shape, self.shapes[other], strict=True) for other in near)
         repeats = is_missing(name) or any(self.names[other] in (name, "") for other in near)
-        is_real, label = fold(text_of(name)) in self.real, self.label(position)
+        label = self.label(position)
         if _COUNTED.search(label):
             if "" in shape or _group_named(label) in self.all_names:
                 return Looks.LIKELY
@@ -135,9 +137,22 @@ class _Rows:
                 and (repeats or (is_key and is_total(label) and not is_real))
             ):
                 return Looks.LIKELY
-        if (has_gap and repeats and shape not in self.crowded) or (shape[0] and not is_real):
+        if (has_gap and repeats and shape not in self.crowded and self._is_bare(position, near)) or (
+            shape[0] and not is_real
+        ):
             return Looks.POSSIBLE
-        return Looks.ORDINARY if len(self.values) > 2 and not is_real else None
+        return Looks.ORDINARY if len(self.values) >= PROPORTIONS and not is_real else None
+
+    def _is_bare(self, position: int, near: list[int]) -> bool:
+        """Whether a row says nothing of its own, such as a bin or a date, beside its name, numbers and a unit."""
+        known = {self.names[position], *(cell for other in near for cell in self.rows[other])}
+        own = set(self.rows[position]) - known
+        return all(is_missing(cell) or is_numeric(cell) or is_known(text_of(cell)) for cell in own)
+
+    def _is_named_alike(self, position: int, reach: int) -> bool:
+        """Whether the rows that a sum adds up have its name, or none."""
+        name, (first, last) = self.names[position], sorted((position, position + reach))
+        return is_missing(name) or set(self.names[first : last + 1]) <= {name, ""}
 
     def by_chance(self, looks: dict[int, Looks], sums: dict[int, int]) -> Iterator[int]:
         """Yield the rows whose shape is not that of a sum, so that any which add up do so by chance."""
@@ -148,13 +163,14 @@ class _Rows:
             is_worded = looks[position] is Looks.POSSIBLE and labels[label] == 1 and _group_named(label)
             alike[("total",) if is_worded else self.shapes[position]].append(position)
         for shape, positions in alike.items():
-            first, sizes = positions[0], [sums[position] for position in positions if position in sums]
+            first, sizes = positions[0], [abs(sums[position]) for position in positions if position in sums]
+            named_alike = (p in sums and self._is_named_alike(p, sums[p]) for p in positions)
             count = _COUNTED.search(self.label(first))
             # One blank cell is too little to go by, unless the row has no name of any kind.
             is_marked = any(shape) or all(is_missing(self.rows[first][index]) for index in self.keys)
             if (
                 len(sizes) <= len(positions) / 2
-                or not (is_marked or len(sizes) == len(positions) > 1)
+                or not (is_marked or (len(positions) > 1 and all(named_alike)))
                 or (looks[first] is Looks.POSSIBLE and max(sizes) == 1)
                 or (count and set(sizes) != {int(count[1])})
             ):

@@ -40,21 +40,23 @@ SUMS = {
     "above, with a blank": ("N,L,a/A,,3/A,x,1/A,y,2/B,,5/B,x,5", [2, 5]),
     "below, with a blank": ("M,N,a/1,A,1/1,B,2/1,,3/2,A,4/2,,4/,,7", [4, 6, 7]),
     "indented": ("N,a/Tools,30/  A,10/  B,20/Parts,5/  C,5", [2, 5]),
-    "unmarked, above": ("N,a,b,c/Tools,9,12,20/A,1,5,9/B,8,7,11/Parts,2,3,4/C,2,3,4/Total,11,15,24", [2, 5, 7]),
-    "unmarked, below": ("N,a,b,c/X,7,7,1/A,1,5,9/B,8,7,11/Tools,9,12,20", [5]),
-    "groups of one under a total": ("N,a,b,c/Total,3,8,13/Tools,1,5,9/A,1,5,9/Parts,2,3,4/C,2,3,4", [2, 3, 5]),
-    "two equal rows in a group": ("N,a,b,c/Tools,10,17,29/A,1,5,9/B,1,5,9/C,8,7,11", [2]),
+    "unmarked, above": ("N,a,b,c,d/Tools,9,12,20,10/A,1,5,9,7/B,8,7,11,3/Parts,2,3,4,6/C,2,3,4,6/Total,11,15,24,16", [2, 5, 7]),
+    "unmarked, below": ("N,a,b,c,d/X,7,7,1,2/A,1,5,9,7/B,8,7,11,3/Tools,9,12,20,10", [5]),
+    "groups of one under a total": ("N,a,b,c,d/Total,3,8,13,13/Tools,1,5,9,7/A,1,5,9,7/Parts,2,3,4,6/C,2,3,4,6", [2, 3, 5]),
+    "two equal rows in a group": ("N,a,b,c,d/Tools,10,17,29,17/A,1,5,9,7/B,1,5,9,7/C,8,7,11,3", [2]),
 }
 NO_SUMS = {
-    "two equal rows": "N,a,b,c/A,1,5,9/B,1,5,9",
+    "two equal rows": "N,a,b,c,d/A,1,5,9,7/B,1,5,9,7",
     "a stray space": "N,a/A,5/ B,5/C,1",
-    "flat amounts that happen to add up": "N,a,b,c/A,100,100,100/B,60,60,60/C,40,40,40",
-    "one season for all": "N,a,b,c/A,100,200,150/B,60,120,90/C,40,80,60",
+    "flat amounts that happen to add up": "N,a,b,c,d/A,100,100,100,100/B,60,60,60,60/C,40,40,40,40",
+    "one season for all": "N,a,b,c,d/A,100,200,150,300/B,60,120,90,180/C,40,80,60,120",
     "a name with the word": "N,a/A,1/B,2/Total Energy,3",
     "a name with a number": "N,a/Screw (2),2/Nut,1/Bolt,1",
     "a rating": "N,R,a/A,Good,1/B,Poor,2/C,Average,3",
     "a starred favourite": "S,N,a/,A,1/,B,2/*,C,3",
     "a name written once": "N,L,a/A,x,8/,y,12/,z,20/B,x,5/,y,5",
+    "a bin of its own": "N,L,a/A,x,100/B,x,100/,y,200",
+    "undated orders": "N,a,D/A,100,/A,100,May/C,200,/C,100,May",
     "one blank cell": "N,D,a/A,Jan,20/A,Feb,20/A,,40",
 }
 # fmt: on
@@ -92,7 +94,7 @@ def test_a_star_among_names_is_no_total(tmp_path):
 
 
 def test_a_known_name_is_no_sum(tmp_path):
-    table = table_of(tmp_path, "N,a,b,c/Kit,9,12,20/A,1,5,9/B,8,7,11")
+    table = table_of(tmp_path, "N,a,b,c,d/Kit,9,12,20,10/A,1,5,9,7/B,8,7,11,3")
     assert totalled(table, real={"kit"}).left_out == {}
 
 

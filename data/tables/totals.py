@@ -147,7 +147,10 @@ class _Rows:
         """Whether a row says nothing of its own, such as a bin or a date, beside its name, numbers and a unit."""
         known = {self.names[position], *(cell for other in near for cell in self.rows[other])}
         own = set(self.rows[position]) - known
-        return all(is_missing(cell) or is_numeric(cell) or is_known(text_of(cell)) for cell in own)
+        return all(
+            is_missing(cell) or is_numeric(cell) or (str(cell).isalpha() and is_known(str(cell)))
+            for cell in own
+        )
 
     def _is_named_alike(self, position: int, reach: int) -> bool:
         """Whether the rows that a sum adds up have its name, or none."""

@@ -55,7 +55,7 @@ NO_SUMS = {
     "a rating": "N,R,a/A,Good,1/B,Poor,2/C,Average,3",
     "a starred favourite": "S,N,a/,A,1/,B,2/*,C,3",
     "a name written once": "N,L,a/A,x,8/,y,12/,z,20/B,x,5/,y,5",
-    "a bin of its own": "N,L,a/A,x,100/B,x,100/,y,200",
+    "a bin of its own": "N,L,a/A,Bin 1,100/B,Bin 1,100/,Bin 2,200",
     "undated orders": "N,a,D/A,100,/A,100,May/C,200,/C,100,May",
     "one blank cell": "N,D,a/A,Jan,20/A,Feb,20/A,,40",
 }

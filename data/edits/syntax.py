@@ -8,6 +8,7 @@ from pydantic.fields import FieldInfo
 
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold, suggestion
+from sourceplan.data.tables.headings import meanings
 from sourceplan.data.tables.input_tables import HAZARDS, PRODUCTS, SUPPLIERS
 from sourceplan.data.types.checks.contracts import COUNT_KEYS
 from sourceplan.data.types.schema import CaseSettings, Discount, Hazard, Product, Supplier
@@ -143,7 +144,7 @@ def _unknown_column(name: str) -> str:
     if name in _FOR_BOTH_SIDES:
         remedy = f"Give it with {flag(name)} when the case is read."
         return f"both sides of a comparison need one {_FOR_BOTH_SIDES[name]}. {remedy}"
-    spoken = name.replace("_", " ")
-    meant = [c for c in CELLS if c in _LAYOUT and spoken in _LAYOUT[c].synonyms.split(", ")]
+    found = (match.column.name for each in (SUPPLIERS, HAZARDS, PRODUCTS) for match in meanings(name, each))
+    meant = [column for column in found if column in CELLS]
     hint = f" Did you mean {shown(meant[0])}?" if meant else suggestion(name, CELLS)
     return f"{shown(name)} is not a column that can be changed.{hint or ' Choose from ' + ', '.join(CELLS) + '.'}"

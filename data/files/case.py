@@ -18,7 +18,7 @@ from sourceplan.data.files.case_records import read_tables
 from sourceplan.data.files.corrections import Corrections, corrections
 from sourceplan.data.files.forecast import ANY_FORECAST
 from sourceplan.data.files.settings import Stated, reading_options, resolve_settings
-from sourceplan.data.files.slips import costly_omissions, slips
+from sourceplan.data.files.slips import slips
 from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.building import placed, refuse
@@ -282,7 +282,6 @@ def _load(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOption
     case = Case(**({"name": inputs.name} | settings | rows))
     found = [*inputs.warnings, *(warning for records in tables.values() for warning in records.warnings)]
     found += _placed_warnings(slips(case), tables, inputs.stated)
-    found += [warning for records in tables.values() for warning in costly_omissions(records)]
     of_rules = list(_placed_warnings(rule_warnings(case), tables, inputs.stated))
     found += [*read.warnings, *of_rules]
     found += _mislabelled_currency(case, tables[SUPPLIERS.name])

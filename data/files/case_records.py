@@ -351,6 +351,7 @@ def _read_suppliers(
     def attempt(layout: Layout) -> Records:
         records = read.without_unused(records_of(table, layout, options, sides=sides), "component")
         _normalise_suppliers(records)
+        _take_countries_as_regions(records)
         apply_price_columns(records)
         mapped, dated = mapped_columns(layout, options), Records(records.source, [])
         if "expedite_premium" not in mapped:
@@ -411,6 +412,18 @@ def _mark_whole_firms(hazards: Records, suppliers: Sequence[Any], rules: RuleSet
             remedy = f"To be plain, write the component, or {WHOLE_FIRM} for the whole firm."
             caution = Caution("hazard-without-component", Weight.DOUBT, text, remedy)
             hazards.warnings.append(hazards.problem(index, "component", caution))
+
+
+def _take_countries_as_regions(suppliers: Records) -> None:
+    countries = suppliers.values.get("country", [])
+    regions = suppliers.values.get("region", [None] * len(countries))
+    if any(country and not region for country, region in zip(countries, regions, strict=False)):
+        suppliers.values["region"] = [
+            region or country for region, country in zip(regions, countries, strict=True)
+        ]
+        suppliers.columns.setdefault("region", replace(suppliers.columns["country"], name="region"))
+        text = "serves as the region where none is given."
+        suppliers.warn("country", Caution("country-as-region", Weight.NOTE, text))
 
 
 def _normalise_suppliers(records: Records) -> None:

@@ -10,8 +10,6 @@ from statistics import median_low
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, Mistake, as_caution, shown
 from sourceplan.data.names import Key, fold
-from sourceplan.data.tables.records import Records
-from sourceplan.data.tables.units import tokens
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import lists_products, rows_by_item
 from sourceplan.data.types.chain import chain_of, use_by_row
@@ -26,30 +24,6 @@ _FAR = 200
 A misplaced thousands separator gives a factor of 1,000, and real sources may differ fivefold besides.
 """
 _MOST_NAMES_COMPARED = 300
-_REMEDIES = {
-    r"lead ?times?|lt|transit|(delivery|shipping) (time|days|weeks)": (
-        "To allow for the wait, count it in lead_time_days, which the replenishment rules take."
-    ),
-    r"tariffs?|dut(y|ies)|customs|freight|surcharges?|landed|(shipping|transport|logistics) (costs?|fees?)": (
-        "Give duty as duty_rate and freight as freight_per_unit, and add anything else to unit_cost."
-    ),
-    r"base (quantity|qty)|basismenge": "Give each quantity for one unit of its parent.",
-    r"scrap|wastage|shrinkage": "Raise the quantity in the bill of materials by it, or give a source's yield.",
-    r"on hand|opening stock": "To plan from today under the replenishment rules, give it in a stock table.",
-    r"service (level|target)": "If it is a fraction of demand, give it in the products table as fill_target.",
-    r"exchange rate|fx": "Give every price in one currency.",
-    r"discounts?|rebates?|price breaks?": "Take it off unit_cost, or give its tiers in the discounts table.",
-    r"disruptions?|outages?|stoppages?|shutdowns?|disasters?|hazards?|(risk|failure) probability": (
-        "Give rare stoppages in the hazards table, and frequent ones as mtbf_months and mttr_days."
-    ),
-    r"otif|otd|on time": "Give a supplier's record as lead_time_sd_days, capacity_cv, mtbf_months and mttr_days.",
-    r"fill rate": (
-        "Give a product's target as fill_target, and a supplier's record as capacity_cv, mtbf_months and mttr_days."
-    ),
-    r"shelf life|expiry": "Give it in the suppliers table as shelf_life_days, for the replenishment rules.",
-    r"(lot|batch|pack) size|order multiple": "The replenishment rules take lot_size and pack_size.",
-}
-"""Patterns for the headings of unread columns, each with how to give the model what such a column says."""
 
 
 def slips(case: Case) -> Iterator[Breach]:
@@ -73,18 +47,6 @@ def slips(case: Case) -> Iterator[Breach]:
     if not lists_products(case):
         first_rows = {name: rows[0] for name, rows in groups.items() if name != fold(FINAL_ASSEMBLY)}
         yield from _similar_components(case, first_rows)
-
-
-def costly_omissions(records: Records) -> Iterator[Mistake]:
-    """Warn of each ignored column that could change the plan, unless a warning names it already."""
-    for heading in records.ignored:
-        words = " ".join(tokens(heading))
-        remedy = next(
-            (how for pattern, how in _REMEDIES.items() if re.search(rf"\b({pattern})\b", words)), ""
-        )
-        if remedy and not any(shown(heading) in warning.text for warning in records.warnings):
-            text = f"the column {shown(heading)} is ignored, though it could change the plan."
-            yield Mistake(Caution("ignored-column", Weight.DECISION, text, remedy), records.source)
 
 
 def renewed_warnings(case: Case, changed: Case) -> tuple[Caution, ...]:

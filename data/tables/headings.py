@@ -1,27 +1,48 @@
-"""Matching a table's headings to the columns of a layout."""
+"""Matching a table's headings to the columns of a layout, helped by its cells and its arithmetic."""
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 
-from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.names import fold
-from sourceplan.data.tables import stock_headings
-from sourceplan.data.tables.grid import Recogniser, Row
+from sourceplan.data.tables.arithmetic import Valuation, sample, says_quantity, valuations
+from sourceplan.data.tables.grid import Cell, Recogniser, Row, text_of
 from sourceplan.data.tables.layout import DAY, Column, Layout
-from sourceplan.data.tables.options import ReadOptions, column_flag, default_flag
+from sourceplan.data.tables.numbers import NumberStyle, number_or_none
+from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import Units, tokens, units_of, without_brackets
 
-_OTHER_THINGS = re.compile(
-    r"\b(pack|package|box|case|carton|pallet|order|ordered|open|received|hand|total|line|last|previous|old|"
-    r"freight|shipping|transport|tooling|setup|management|assembly|date|code|id)\b"
+SHORT_FORMS = {
+    "qty": "quantity",
+    "no": "number|num|nr",
+    "min": "minimum",
+    "max": "maximum",
+    "mean": "average|avg",
+    "sd": "standard deviation|std dev|stdev|sigma",
+    "cv": "coefficient of variation",
+    "dist": "distribution",
+    "supplier": "vendor",
+}
+"""Words that mean the same in any heading, under the form in which the layouts write them."""
+EITHER_END = ("qty", "mean", "sd", "cv", "dist")
+"""Words that may stand before or after the rest of a heading."""
+BY_ARITHMETIC = 9
+"""The rank of a match that no heading supports."""
+ON_HAND = (
+    r"\b(on ?hand|in (hand|stock|store)|soh|physical|unrestricted|available|opening|closing|lagerbestand)\b"
 )
-"""Words that turn a heading into something else: a pack quantity is no quantity in one product."""
+
+_PATH = re.compile(r"[^/(]*(\w[ _]?(lines?|ids|items|details|moves)|^components|^lines)\s*[/>]\s*", re.I)
+"""What an export puts before the columns of a document's lines, as in `Order Lines/Product`."""
+_ASSESSMENT = re.compile(
+    r"\b(scores?|rating|rank(ing)?|points|pts|stars|grade|class|index|weighting|change|variance|trend|"
+    r"utili[sz]ation|best|worst|low|high|poor|y per n|yes per no|out of \d+|note \d)\b"
+)
+_SCALE = re.compile(r"[(\[] ?(?:[01] ?(?:-|\u2013|to|\.\.+|bis)|/) ?([3-9]|10) ?[)\]]")
 
 
 @dataclass(frozen=True)
@@ -31,52 +52,126 @@ class Match:
     units: Units
     unexplained: str = ""
     """Words in the heading's brackets that are no known unit."""
+    rank: float = 0
+    """How sure the heading is, from the lowest: the column's own name has -1, a synonym 0 and a last resort more."""
+    in_path: bool = False
+    """Whether the heading has a path before the name, as `Order Lines/Quantity` has."""
 
 
 @dataclass(frozen=True)
 class Matching:
     matches: dict[str, Match] = field(default_factory=dict)
     """Each match, under the name of the column that it fills."""
-    ignored: list[str] = field(default_factory=list)
-    warnings: list[Mistake] = field(default_factory=list)
-    problems: list[Mistake] = field(default_factory=list)
+    rivals: dict[str, list[Match]] = field(default_factory=dict)
+    """All the candidates for each column that the user did not name, the surest first."""
+    ignored: dict[int, str] = field(default_factory=dict)
+    """A name for each column that is neither read nor wholly blank, by its position."""
+    unfound: dict[str, tuple[Mistake, ...]] = field(default_factory=dict)
+    """What is wrong with each heading that the user named and the table lacks."""
+    refused: set[str] = field(default_factory=set)
+    """The columns that the user said the table does not have."""
+    valuations: list[Valuation] = field(default_factory=list)
+    """The ways to read some column as a quantity times a price."""
+
+    def tied(self, name: str) -> list[Match]:
+        """Give the surest candidates for a column. Where there are several, the user must choose."""
+        rivals = self.rivals.get(name, [])
+        return [match for match in rivals if _sureness(match) == _sureness(rivals[0])]
+
+
+def _sureness(match: Match) -> tuple[bool, float]:
+    return not match.in_path, match.rank
+
+
+def key_of(words: Sequence[str]) -> str:
+    """Run a heading's words together in their short forms, so that it does not matter how they were spaced."""
+    key = "".join(words)
+    for short, forms in SHORT_FORMS.items():
+        key = re.sub(forms.replace(" ", ""), short, key)
+    return key.replace("of", "")
+
+
+def _keys(words: Sequence[str], may_turn: bool) -> Iterator[str]:
+    yield key_of(words)
+    if may_turn and words and key_of(words[:1]) in EITHER_END:
+        yield key_of([*words[1:], words[0]])
+    if may_turn and words and key_of(words[-1:]) in EITHER_END:
+        yield key_of([words[-1], *words[:-1]])
 
 
 @cache
-def _spellings(layout: Layout) -> tuple[dict[str, Column], dict[str, Column]]:
-    """Index the columns by each known heading, with its words run together: as written, and without its unit."""
-    whole: dict[str, Column] = {}
-    bare: dict[str, Column] = {}
+def spellings(layout: Layout) -> tuple[dict[str, Match], dict[str, Match]]:
+    """Index the columns by the key of each known heading: as it is written, and without its unit."""
+    whole: dict[str, Match] = {}
+    bare: dict[str, Match] = {}
     for column in layout.columns:
-        spellings = [column.name, *column.synonyms.split(","), *column.last_resorts.split(",")]
-        for spelling in filter(None, spellings):
-            units = units_of(spelling)
-            whole.setdefault("".join(tokens(spelling)), column)
+        resorts = column.last_resorts.split(",")
+        ranked = [(each, 0.0) for each in column.synonyms.split(",")]
+        ranked += [(each, place / (len(resorts) + 1)) for place, each in enumerate(resorts, 1)]
+        for spelling, rank in ranked + [(column.name, 0.0)] * layout.names_are_headings:
+            words, units = tokens(spelling), units_of(spelling)
+            match, may_turn = Match(column, 0, units, rank=rank), "per" not in words
+            for key in filter(None, _keys(words, may_turn)):
+                whole.setdefault(key, match)
             # Without its unit, "share min" or "per product" would be a word that means something else.
             stands_alone = spelling == column.name or len(tokens(spelling.strip("%"))) == 1
             if not column.numbered and (len(units.words) > 1 or (units.words and stands_alone)):
-                bare.setdefault("".join(units.words) + "%" * units.percent, column)
+                for key in _keys(units.words, may_turn):
+                    bare.setdefault(key + "%" * units.percent, match)
     return whole, bare
 
 
-def identify(heading: str, layout: Layout) -> tuple[Column, str] | None:
-    """The column that a heading means, and any words in its brackets that were not understood."""
-    whole, bare = _spellings(layout)
-    if column := whole.get("".join(tokens(heading))):
-        return column, ""
+@lru_cache(maxsize=16384)
+def meanings(heading: str, layout: Layout) -> tuple[Match, ...]:
+    """Give the columns that a heading may mean, the likeliest first."""
+    if not any(map(str.isalpha, heading[:200])):
+        return ()
+    if (path := _PATH.match(heading[:200])) and (found := meanings(heading[path.end() :], layout)):
+        return tuple(replace(match, in_path=True) for match in found)
+    known, units = spellings(layout)[0].get(key_of(tokens(heading))), units_of(heading)
+    if known and layout.names_are_headings and _is_own_name(heading, known):
+        known = replace(known, rank=-1)
+    others = [*_by_pattern(heading, layout), *_without_unit(heading, layout)]
+    others = [m for m in others if not (m.column.safety_stock and re.search(ON_HAND, words_of(heading)))]
+    return tuple(replace(m, units=Units(()) if m.column.numbered else units) for m in (known, *others) if m)
+
+
+def _is_own_name(heading: str, match: Match) -> bool:
+    """Whether a heading is its column's name. `Current stock` may be what is on hand, so it must be exact."""
+    name = match.column.target
+    return heading == name if match.column.safety_stock else "".join(tokens(heading)) == name.replace("_", "")
+
+
+def words_of(heading: str) -> str:
+    return " ".join(tokens(heading))
+
+
+def _by_pattern(heading: str, layout: Layout) -> Iterator[Match]:
+    units, outside = units_of(heading), without_brackets(heading)
+    inside = [word for word in tokens(heading) if word not in tokens(outside)]
+    for column in layout.columns:
+        forms = [tokens(outside), list(units_of(outside).words)] if column.is_quantity else [tokens(outside)]
+        texts = [" ".join([*words, "(", *inside] if inside else words) for words in forms]
+        is_other = column.is_quantity and (units.currency or units.percent or units.counted)
+        for rank, pattern in enumerate(() if is_other else column.patterns):
+            if pattern and any(re.search(pattern, text) for text in texts):
+                yield Match(column, 0, units, rank=rank)
+
+
+def _without_unit(heading: str, layout: Layout) -> Iterator[Match]:
+    whole, bare = spellings(layout)
     units, outside = units_of(heading), without_brackets(heading)
     if tokens(outside)[-1:] == ["unit"] and "per" not in tokens(outside) and units.words:
-        return None  # "Price unit" says what a price is for, and is not one.
+        return  # "Price unit" says what a price is for, and is not one.
     for words in (units.words, units_of(outside).words):
-        key = "".join(words)
-        column = bare.get(f"{key}%") if units.percent else None
-        exact = whole.get("".join(tokens(outside))) if words == units_of(outside).words else None
-        column = column or (exact if exact and _suits(exact, units) else bare.get(key))
-        if column and _suits(column, units):
-            if column.safety_stock and stock_headings.says_on_hand(heading):
-                return None
-            return column, " ".join(word for word in units.words if word not in words)
-    return None
+        exact = whole.get(key_of(tokens(outside))) if words == units_of(outside).words else None
+        share, plain = (bare.get(key_of(words) + sign) for sign in ("%", ""))
+        for match in filter(None, (share if units.percent else None, exact, plain)):
+            # These small words are no unit: "In qty" is what came in, and "kg per UoM" names no unit.
+            small_word = r"(?i)^in |\bper " if match.column.kind == "text" else "(?i)^in "
+            is_other = match is not exact and re.search(small_word, outside)
+            if (match is exact and match.column.dated) or (_suits(match.column, units) and not is_other):
+                yield replace(match, unexplained=" ".join(word for word in units.words if word not in words))
 
 
 def _suits(column: Column, units: Units) -> bool:
@@ -94,12 +189,25 @@ def _suits(column: Column, units: Units) -> bool:
     return units.per is None and units.lasts is None
 
 
+def identify(heading: str, layout: Layout) -> tuple[Column, str] | None:
+    """The column that a heading most likely means, and any words in its brackets that were not understood."""
+    return next(((match.column, match.unexplained) for match in meanings(heading, layout)), None)
+
+
+def is_rating(heading: str, cells: Sequence[Cell]) -> bool:
+    """Whether a heading's brackets say that the column assesses the measure, as `Lead time (1-5)` does."""
+    if scale := _SCALE.search(heading):
+        numbers = (number_or_none(text_of(cell).replace(",", "."), NumberStyle(".")) for cell in cells)
+        return all(number.value <= int(scale[1]) for number in numbers if number)
+    return any(_ASSESSMENT.search(words_of(each)) for each in re.findall(r"[(\[][^)\]]*", heading[:200]))
+
+
 def recogniser(layout: Layout, options: ReadOptions) -> Recogniser:
     mapped = {fold(heading) for heading in options.columns.values()}
 
     @cache
     def meaning(cell: str) -> str | None:
-        found = identify(cell, layout) if any(map(str.isalpha, cell[:200])) else None
+        found = identify(cell, layout)
         return cell if fold(cell) in mapped else found[0].target if found and not found[0].code else None
 
     def recognise(row: Row) -> int:
@@ -111,81 +219,68 @@ def recogniser(layout: Layout, options: ReadOptions) -> Recogniser:
 def match_headings(
     table: Table, layout: Layout, options: ReadOptions, hidden: Collection[int] = ()
 ) -> Matching:
-    """Match every column but the `hidden` ones."""
+    """Match every column but the `hidden` ones. `unread.remarks` has what the user must be told of the result."""
     matching = Matching()
-    unfound = dict(_match_mapped(table, layout, options, matching))
-    unwanted = {
-        found[0].target
-        for name, heading in mapped_columns(layout, options).items()
-        if not heading and (found := identify(name, layout))
-    }
-    taken, chosen = {*hidden, *(match.index for match in matching.matches.values())}, set(matching.matches)
-    candidates: dict[str, list[Match]] = defaultdict(list)
-    for index in range(len(table.headings)):
-        if index not in taken and (found := identify(table.label(index), layout)):
-            units = Units(()) if found[0].numbered else units_of(table.label(index))
-            candidates[found[0].target].append(Match(found[0], index, units, found[1]))
-    for name, rivals in candidates.items():
-        if name not in matching.matches and name not in unwanted:
-            matching.matches[name] = _choose(name, rivals, table, layout, matching)
-    for name, problems in unfound.items():
-        if options.binding or name not in matching.matches:
-            matching.problems.extend(problems)
-
-    taken = {*hidden, *(match.index for match in matching.matches.values())}
-    spare = [index for index in range(len(table.headings)) if index not in taken]
-    codes = [match.index for match in matching.matches.values() if match.column.code]
-    near = _near_misses([table.label(index) for index in sorted(spare + codes)], layout, matching)
-    for index in spare:
-        if table.headings[index] or any(row[index] != "" for row in table.rows):
-            heading = table.headings[index] or f"column {index + 1}, which has no heading"
-            origin = table.origins.get(index)
-            matching.ignored.append(f"{heading} [{origin.name}]" if origin else heading)
-    for column in (column for column in layout.columns if column.target not in unwanted or column.required):
-        name, heading = column.name, near.get(column.name, "")
-        option = column_flag(layout.named(name), heading or "HEADING")
-        misfit = next((i for i in spare if fold(without_brackets(table.label(i))) == name), None)
-        if column.safety_stock:
-            if match := matching.matches.get(name):
-                doubts = list(
-                    stock_headings.about_read_stock(column, table.label(match.index), name in chosen)
-                )
-            else:
-                doubts = list(stock_headings.about_ignored_stock(column, [table.label(i) for i in spare]))
-            matching.warnings.extend(Mistake(doubt, table.source) for doubt in doubts)
-            heading = "" if doubts else heading
-        if column.transient or column.advisory:
+    for name, heading in mapped_columns(layout, options).items():
+        if not (found := identify(name, layout)):
+            continue  # It is another table's.
+        if not heading:
+            matching.refused.add(found[0].target)
             continue
-        if misfit is not None and column.kind != "text" and column.target not in matching.matches:
-            text = f"{shown(table.label(misfit))} has a unit that {name} cannot have. Correct it: {column.phrase}"
-            matching.problems.append(Mistake(text, table.source))
-        elif column.required and not {name, column.unless} & {*matching.matches, *unfound}:
-            matching.problems.append(_absence(column, layout.named(name), heading, table))
-        elif heading and any(other.strip() in fold(heading) for other in column.akin.split(",") if other):
-            remedy = f"To allow for it, give {name}: {column.phrase}"
-            # A related amount of money is in the right unit, and so may be what the user would give.
-            usable = column_flag(name, heading) if column.kind == "money" else None
-            remedy += f" If it holds that, pass {usable}." if usable else ""
-            text = f"the column {shown(heading)} is ignored."
-            caution = Caution("related-column-ignored", Weight.DECISION, text, remedy)
-            matching.warnings.append(Mistake(caution, table.source, option=usable))
-        elif heading:
-            text = f"the column {shown(heading)} is ignored, but resembles {name}."
-            remedy = f"To use it, rename it or pass {option}."
-            caution = Caution("similar-column-ignored", Weight.DOUBT, text, remedy)
-            matching.warnings.append(Mistake(caution, table.source))
+        try:
+            matching.matches[found[0].target] = _as_named(name, heading, table, layout)
+        except InputError as error:
+            matching.unfound[found[0].target] = error.problems
+    taken, candidates = {*hidden, *(match.index for match in matching.matches.values())}, defaultdict(list)
+    for index in (index for index in range(len(table.headings)) if index not in taken):
+        if match := next((m for m in meanings(table.label(index), layout) if _fits(m, table, index)), None):
+            candidates[match.column.target].append(replace(match, index=index))
+    if any(column.is_quantity for column in layout.columns):
+        matching.valuations.extend(valuations(table))
+        _apply_arithmetic(table, layout, candidates, matching.valuations, taken)
+    for name, rivals in candidates.items():
+        if rivals and name not in {*matching.matches, *matching.refused}:
+            named = [match for match in rivals if not _numbers_lines(table, match, rivals)]
+            matching.rivals[name] = sorted(named or rivals, key=_sureness)
+            matching.matches[name] = matching.rivals[name][0]
+    taken = {*hidden, *(match.index for match in matching.matches.values())}
+    for index, heading in enumerate(table.headings):
+        if index not in taken and (heading or any(row[index] != "" for row in table.rows)):
+            name, origin = heading or f"column {index + 1}, which has no heading", table.origins.get(index)
+            matching.ignored[index] = f"{name} [{origin.name}]" if origin else name
     return matching
 
 
-def _absence(column: Column, named: str, likeliest: str | None, table: Table) -> Mistake:
-    option, default = column_flag(named, likeliest or "HEADING"), default_flag(named)
-    if likeliest:
-        text = f"If {shown(likeliest)} is meant, rename it or pass {option}."
-    else:
-        text = f"Add it, name the one that holds it with {option}, or give all rows one value with {default}."
-    # A default name would merge all rows into one, so for a column of text the option offered is the heading.
-    option = option if likeliest or column.kind == "text" else default
-    return Mistake(f"has no column {column.name}. {text}", table.source, option=option)
+def _fits(match: Match, table: Table, index: int) -> bool:
+    column, cells = match.column, sample(table, index)
+    return column.fits(cells) and (column.kind == "text" or not is_rating(table.label(index), cells))
+
+
+def _numbers_lines(table: Table, match: Match, rivals: list[Match]) -> bool:
+    """Whether a column headed Item only counts an order's lines, since another than its name tells the part."""
+    headings = [words_of(table.headings[rival.index]) for rival in rivals if rival is not match]
+    if fold(table.headings[match.index]) != "item" or all(re.search("name|descr|text", h) for h in headings):
+        return False
+    return all(re.fullmatch(r"0*\d{0,3}", text_of(cell)) for cell in sample(table, match.index))
+
+
+def _apply_arithmetic(
+    table: Table, layout: Layout, candidates: dict[str, list[Match]], found: list[Valuation], taken: set[int]
+) -> None:
+    """Take no value for a quantity. Where that leaves a needed column without a heading, offer its factors."""
+    values = {each.value for each in found if not says_quantity(table.label(each.value))}
+    for column in (column for column in layout.columns if column.is_quantity):
+        own = {match.index for match in candidates[column.name]}
+        candidates[column.name] = [match for match in candidates[column.name] if match.index not in values]
+        if candidates[column.name] or not (own or (column.required and not candidates[column.unless or ""])):
+            continue
+        used = taken.union(match.index for rivals in candidates.values() for match in rivals)
+        factors = {each.quantity for each in found if each.value in (own or values)} - used
+        # Where no heading vouches for the value, any other quantity may be the one meant.
+        if factors and not own:
+            factors |= {i for i in range(len(table.headings)) if says_quantity(table.label(i))} - used
+        for i in sorted(factors):
+            candidates[column.name].append(Match(column, i, units_of(table.label(i)), rank=BY_ARITHMETIC))
 
 
 def mapped_columns(layout: Layout, options: ReadOptions) -> dict[str, str]:
@@ -195,88 +290,16 @@ def mapped_columns(layout: Layout, options: ReadOptions) -> dict[str, str]:
     return {name: heading for name, heading in options.columns.items() if "." not in name} | own
 
 
-def _match_mapped(
-    table: Table, layout: Layout, options: ReadOptions, matching: Matching
-) -> Iterator[tuple[str, tuple[Mistake, ...]]]:
-    """Match the headings that the user named, and yield those not found. Other tables' columns are skipped."""
-    for name, heading in mapped_columns(layout, options).items():
-        if not heading or not (found := identify(name, layout)):
-            continue
-        column = found[0]
-        try:
-            index = table.find(heading)
-        except InputError as error:
-            yield column.target, error.problems
-            continue
-        units, own = units_of(table.label(index)), identify(table.label(index), layout)
-        named = units_of(name)
-        # In `mtbf_months="MTTF Hr"` the heading still says what it holds; in `mtbf_hours=X` the name does.
-        if own and own[0].target == column.name:
-            column = own[0]
-        timed = (named.lasts or named.per) and not (units.lasts or units.per)
-        name_has_unit = named.found and fold(name) != found[0].name
-        if timed or (name_has_unit and (units.lot or not named.measure)):
-            units = named
-        if "fraction" in tokens(name):
-            units = replace(units, percent=False)
-        matching.matches[column.target] = Match(column, index, units)
+def _as_named(name: str, heading: str, table: Table, layout: Layout) -> Match:
+    """Match a heading that the user named.
 
-
-def _choose(name: str, rivals: list[Match], table: Table, layout: Layout, matching: Matching) -> Match:
-    """Choose among headings with one meaning: the column's own name wins, and a last resort loses.
-
-    If that leaves several, the user must choose.
+    In `mtbf_months="MTTF Hr"` the heading still says what it holds, and in `mtbf_hours=X` the name does.
     """
-    own_name = name.replace("_", "")
-    proper = [match for match in rivals if "".join(tokens(table.headings[match.index])) == own_name]
-    if rivals[0].column.safety_stock:  # Beside "Safety stock", "Current stock" is what is on hand.
-        plain = [match for match in rivals if stock_headings.says_safety_stock(table.label(match.index))]
-        proper = [match for match in proper if match in plain or table.headings[match.index] == name] or plain
-    resorts = [tuple(tokens(each)) for each in rivals[0].column.last_resorts.split(",") if each]
-    ranks = [resorts.index(words) if (words := _words(table, match)) in resorts else -1 for match in rivals]
-    best = proper or [match for match, rank in zip(rivals, ranks, strict=True) if rank == min(ranks)]
-    tied = best if len(best) > 1 else rivals
-    listed = " and ".join(shown(table.label(match.index)) for match in tied[:5])
-    if len(best) > 1 and not best[0].column.code:
-        text = f"{listed} could each be {name}. Remove one, or choose with {column_flag(layout.named(name))}."
-        matching.problems.append(Mistake(text, table.source))
-    elif len(best) > 1 or (len(rivals) > 1 and best[0].column.kind != "text"):
-        text = f"{listed} could each be {name}. Only {shown(table.headings[best[0].index])} was read."
-        matching.warnings.append(Mistake(Caution("rival-columns", Weight.DOUBT, text), table.source))
-    return best[0]
-
-
-def _words(table: Table, match: Match) -> tuple[str, ...]:
-    """A heading's words with no unit, except the word `unit` itself."""
-    return tuple(w for w in tokens(table.headings[match.index]) if w == "unit" or w in match.units.words)
-
-
-def _near_misses(headings: list[str], layout: Layout, matching: Matching) -> dict[str, str]:
-    """Find, for each column that the table lacks, an ignored heading that looks like a slip for it."""
-    whole, bare = ({key: c for key, c in each.items() if not c.code} for each in _spellings(layout))
-    absent = {key: c for key, c in (whole | bare).items() if c.target not in matching.matches}
-    absent = {key: column for key, column in absent.items() if not (column.transient or column.advisory)}
-    absent |= {
-        "".join(tokens(other)): column
-        for column in layout.columns
-        for other in column.akin.split(",")
-        if other and column.name not in matching.matches
-    }
-    telling = [key for key, column in absent.items() if column.kind != "text" and len(key) > 3]
-    near: dict[str, str] = {}
-    for heading in headings[:500]:
-        words = units_of(heading).words
-        runs = {"".join(words[i:j]) for i in range(len(words)) for j in range(i + 1, 4) if len(words) < 4}
-        written = "".join(words)
-        if written in (whole | bare) and written not in absent:
-            continue  # The heading means a column that was found, and so is no slip for another.
-        runs = set() if _OTHER_THINGS.search(" ".join(tokens(heading))) else runs
-        counts = any(word in whole and whole[word].kind != "text" for word in words)
-        alike = [k for k, c in absent.items() if k[:1] == written[:1] and not (counts and c.kind == "text")]
-        close = get_close_matches(written, alike, n=1, cutoff=0.8)
-        for key in close or [key for key in telling if key in runs][:1]:
-            near.setdefault(absent[key].name, heading)
-    for column in layout.columns:
-        if column.stand_in and column.name in near and column.target in near:
-            del near[column.name]
-    return near
+    index, column = table.find(heading), meanings(name, layout)[0].column
+    units, named, own = units_of(table.label(index)), units_of(name), identify(table.label(index), layout)
+    timed = (named.lasts or named.per) and not (units.lasts or units.per)
+    if timed or (named.found and fold(name) != column.name and (units.lot or not named.measure)):
+        units = named
+    if "fraction" in tokens(name):
+        units = replace(units, percent=False)
+    return Match(own[0] if own and own[0].target == column.name else column, index, units, rank=-1)

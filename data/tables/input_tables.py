@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from sourceplan.data.tables.layout import DAY, MONTH, YEAR, Column, Layout, StandIn
+from sourceplan.data.tables.numbers import is_numeric
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.rules import THESIS
 from sourceplan.data.types.schema import (
@@ -61,20 +62,22 @@ def _layout(
 # fmt: off
 COMPONENT = Column(
     "component", "text",
-    "component name, part, part name, part number, part no, item, item name, material, material name, sku, "
+    "component name, part, part name, part no, item, item name, material, material name, sku, "
     "commodity, component id, komponente, bauteil, composant, componente",
     required=True, holds_names=True, carried_down=True,
 )
 SUPPLIER = Column(
     "supplier", "text",
-    "supplier name, vendor, vendor name, source, manufacturer, producer, provider, supplier id, vendor id, "
+    "supplier name, source, manufacturer, producer, provider, supplier id, "
     "supplier plant, supplier or plant, lieferant, fournisseur, proveedor, fornecedor, fornitore",
     required=True, holds_names=True,
 )
+PRICE_WORDS = (
+    "price, unit price, piece price, price each, preis, stuckpreis, prix, prix unitaire, precio, preco, prezzo"
+)
 UNIT_COST = Column(
     "unit_cost", "money",
-    "cost, price, unit price, purchase price, piece price, purchase cost, production cost, "
-    "preis, stuckpreis, stuckkosten, prix, prix unitaire, precio, preco, prezzo, costo, custo",
+    f"cost, purchase price, purchase cost, production cost, {PRICE_WORDS}, stuckkosten, costo, custo",
     last_resorts="net unit price, net price, nettopreis, quoted price, list price, gross price, standard price, "
     "standard cost",
     required=True,
@@ -88,10 +91,7 @@ _UNIT = Column(
     last_resorts="order unit, purchase unit, unit measure, unit measure code, uom code, base unit",
 )
 _REGION = "regions, region name, supplier region, risk region, risk zone, zone, regiao, regione"
-_MIN_ORDER = (
-    "minimum order, moq, minimum order quantity, min order quantity, min order qty, minimum order qty, "
-    "min quantity, min qty, minimum quantity, min volume, minimum volume, mindestmenge, mindestbestellmenge"
-)
+_MIN_ORDER = "min order, moq, min order qty, min qty, min volume, mindestmenge, mindestbestellmenge"
 _DUTY = Column(
     "duty_rate", "ratio",
     "duty, duties, import duty, customs duty, customs rate, tariff, tariff rate, import tariff, zoll, "
@@ -111,8 +111,7 @@ _MODE = Column(
 )
 _ITEM_CODE = Column(
     "item_code", "text", advisory=True, code=True,
-    last_resorts="material number, material no, material code, item number, item no, article number, "
-    "internal reference, materialnummer, artikelnummer",
+    last_resorts="material no, material code, item no, article no, internal reference, materialnummer, artikelnummer",
 )
 _VALID_FROM = "valid since, validity start, price valid from, effective from, effective date, gultig ab, gultig von"
 _VALID_TO = "valid until, valid till, valid through, validity end, price valid to, effective to, gultig bis"
@@ -121,24 +120,15 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
     COMPONENT,
     SUPPLIER,
     Column("capacity_mean", "number",
-           "capacity, mean capacity, average capacity, avg capacity, capacity avg, capacity average, cap, "
-           "nominal capacity, production capacity, kapazitat, capacite, capacidad, capacidade, capacita",
-           required=True, per=MONTH, divisible=True),
+           "capacity, cap, nominal capacity, production capacity, kapazitat, capacite, capacidad, capacidade, "
+           "capacita", required=True, per=MONTH, divisible=True),
     UNIT_COST,
-    Column("capacity_cv", "ratio", "cv, cov, coefficient of variation, "
-           "capacity coefficient of variation, cv capacity, cv of capacity, "
-           "capacity variability, variability, capacity cov, sd %, std dev %, standard deviation %, "
-           "capacity sd %, capacity std dev %"),
+    Column("capacity_cv", "ratio", "cv, cov, capacity variability, variability, capacity cov, sd %, capacity sd %"),
     Column("capacity_sd", "number", meaning="Standard deviation of capacity.",
-           synonyms="sd, std, stdev, std dev, standard deviation, sigma, "
-           "capacity std, capacity stdev, capacity std dev, "
-           "capacity standard deviation, capacity sigma, "
-           "std dev of capacity, standard deviation of capacity, "
-           "sd capacity, std capacity, std dev capacity",
-           per=MONTH, stand_in=_deviation("capacity_cv", "capacity_mean")),
+           synonyms="sd, std, capacity std, std capacity", per=MONTH,
+           stand_in=_deviation("capacity_cv", "capacity_mean")),
     Column("mtbf_months", "number", "mtbf, mean time between failures, mean time between failure, "
            "time between failures, between failures",
-           akin="availability, uptime, downtime, reliability, failure rate, failures, breakdowns",
            lasts=MONTH, unlimited=True),
     Column("mttf_months", "number", meaning="Mean time from a repair to the next failure.",
            synonyms="mttf, mean time to failure, time to failure, mean time to fail",
@@ -163,50 +153,39 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
     Column("penalty", "money",
            "penalty cost, shortage penalty, shortage cost, stockout cost, stockout penalty, backorder cost, "
            "backorder penalty, unit penalty"),
-    Column("min_share", "ratio",
-           "minimum share, share min, min allocation, minimum allocation", most=1, near_one=True),
-    Column("max_share", "ratio",
-           "maximum share, share max, max allocation, maximum allocation, share cap, share limit",
-           most=1, near_one=True, unlimited=True),
-    Column("max_stock", "number", "maximum stock, stock max, stock limit, max inventory, "
-           "maximum inventory, max base stock, storage limit",
+    Column("min_share", "ratio", "share min, min allocation", most=1, near_one=True),
+    Column("max_share", "ratio", "share max, max allocation, share cap, share limit", most=1, near_one=True,
+           unlimited=True),
+    Column("max_stock", "number", "stock max, stock limit, max inventory, max base stock, storage limit",
            unlimited=True, divisible=True),
     Column("quantity", "number",
-           "qty, quantity per product, qty per product, units per product, qty per, quantity per, usage, "
-           "bom quantity, bom qty, quantity per assembly, qty per assembly, per product",
-           per_component=True),
+           "quantity per product, units per product, qty per, usage, bom quantity, quantity per assembly, "
+           "per product", per_component=True),
     _UNIT,
     Column("stage", "text", follows_component=True),
     Column("region", "text", _REGION, holds_names=True),
+    Column("country", "text", meaning="It serves as the region in a row that has none.", holds_names=True,
+           last_resorts="supplier country, country name, country code, country of origin, land, pays, pais",
+           advisory=True, code=True, transient=True),
     Column("fixed_cost", "money",
            "fixed costs, fixed fee, fixed charge, contract fee, retainer, fixkosten", per=MONTH, divisible=True),
     Column("min_order", "number", _MIN_ORDER, per=MONTH,
-           last_resorts="from quantity, from qty, break quantity, break qty, quantity break, scale quantity, "
-           "ab menge, staffelmenge"),
+           last_resorts="from quantity, break quantity, scale quantity, ab menge, staffelmenge"),
     Column("price_cv", "ratio",
-           "cost cv, unit cost cv, unit price cv, cv price, cv of price, price variability, "
-           "price volatility, price sd %, price std dev %"),
+           "cost cv, unit cost cv, unit price cv, price variability, price volatility, price sd %"),
     Column("price_sd", "money", meaning="Standard deviation of the price.",
-           synonyms="price std, price std dev, price stdev, price standard deviation, cost sd, unit cost sd",
-           stand_in=_deviation("price_cv", "unit_cost")),
-    Column("capacity_distribution", "text", "capacity dist, distribution of capacity, distribution"),
-    Column("repair_distribution", "text", "repair dist, repair time distribution, mttr distribution"),
-    Column("repair_cv", "ratio", "repair time cv, mttr cv, cv repair, cv of repair time"),
-    Column("failure_distribution", "text",
-           "failure dist, mtbf distribution, time between failures distribution"),
+           synonyms="price std, cost sd, unit cost sd", stand_in=_deviation("price_cv", "unit_cost")),
+    Column("capacity_distribution", "text", "distribution"),
+    Column("repair_distribution", "text", "repair time distribution, mttr distribution"),
+    Column("repair_cv", "ratio", "repair time cv, mttr cv"),
+    Column("failure_distribution", "text", "mtbf distribution, time between failures distribution"),
     Column("failure_shape", "number", "weibull shape, weibull beta, shape parameter"),
     Column("lead_time_days", "number",
-           "lead time, leadtime, lead, lt, mean lead time, average lead time, avg lead time, delivery time, "
-           "planned delivery time, supplier lead time, replenishment time, lieferzeit, planlieferzeit, "
-           "wiederbeschaffungszeit, delai de livraison, plazo de entrega",
-           lasts=DAY),
-    Column("lead_time_sd_days", "number",
-           "lead time sd, lead time std, lead time stdev, lead time std dev, lead time standard deviation, "
-           "lead time sigma, leadtime sd, lt sd, sd lead time, std dev lead time, sd of lead time, "
-           "std dev of lead time, standard deviation of lead time",
-           lasts=DAY),
-    Column("lead_time_cv", "ratio", "leadtime cv, lt cv, cv lead time, cv of lead time",
-           meaning="Standard deviation of the lead time over its mean.",
+           "lead time, lead, lt, mean lead time, delivery time, planned delivery time, supplier lead time, "
+           "replenishment time, lieferzeit, planlieferzeit, wiederbeschaffungszeit, delai de livraison, "
+           "plazo de entrega", lasts=DAY),
+    Column("lead_time_sd_days", "number", "lead time sd, lead time std, lt sd", lasts=DAY),
+    Column("lead_time_cv", "ratio", "lt cv", meaning="Standard deviation of the lead time over its mean.",
            stand_in=StandIn("lead_time_sd_days", "CV x lead time", lambda cv, row: cv * row.get("lead_time_days", 0))),
     Column("backup_capacity", "number",
            "surge capacity, standby capacity, emergency capacity, short notice capacity, backup volume",
@@ -227,16 +206,13 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
     Column("expedite_mode", "text", advisory=True),
     Column("line", "text", "production line, shared line, assembly line, work center, work centre, linie"),
     Column("lot_size", "number",
-           "batch size, min lot size, minimum lot size, minimum lot, min lot, order lot size, losgrosse, "
-           "mindestlosgrosse, taille de lot"),
+           "batch size, min lot size, minimum lot, order lot size, losgrosse, mindestlosgrosse, taille de lot"),
     Column("pack_size", "number", advisory=True,
-           last_resorts="rounding value, order multiple, qty multiple, quantity multiple, rundungswert"),
+           last_resorts="rounding value, order multiple, qty multiple, rundungswert"),
     Column("owned_days", "number", "days owned, owned in transit, owned transit", lasts=DAY, advisory=True),
     Column("shelf_life_days", "number", "shelf life, total shelf life, haltbarkeit, gesamthaltbarkeit",
            lasts=DAY, unlimited=True, advisory=True),
-    Column("firm_cost", "money",
-           "management cost, supplier management cost, vendor management cost, relationship cost, "
-           "supplier overhead, vendor overhead",
+    Column("firm_cost", "money", "management cost, supplier management cost, relationship cost, supplier overhead",
            per=MONTH),
     _DUTY,
     _FREIGHT,
@@ -246,10 +222,10 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            most=1, near_one=True, advisory=True),
     Column("current_stock", "number",
            "safety stock, current safety stock, safety stock level, base stock, buffer stock, sicherheitsbestand",
-           safety_stock=True, advisory=True),
+           last_resorts="current stock", safety_stock=True, advisory=True),
     _ITEM_CODE,
     Column("supplier_code", "text", advisory=True, code=True,
-           last_resorts="vendor code, vendor number, vendor no, supplier number, supplier no, lieferantennummer"),
+           last_resorts="vendor code, vendor number, lieferantennummer"),
     Column("first_priced", "text", advisory=True),
     Column("last_priced", "text", advisory=True),
     Column("valid_from", "text", _VALID_FROM, dated=True, transient=True,
@@ -263,9 +239,8 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            "disruptions, outages, stoppages, disruption frequency, outage frequency",
            meaning="How often a hazard stops it.", per=YEAR, transient=True),
     Column("disruption_days", "number",
-           "outage, avg outage, average outage, mean outage, outage duration, outage length, avg disruption, "
-           "average disruption, disruption duration, disruption length",
-           meaning="The mean length of such a stop.", lasts=DAY, transient=True),
+           "outage, avg outage, outage duration, outage length, avg disruption, disruption duration, "
+           "disruption length", meaning="The mean length of such a stop.", lasts=DAY, transient=True),
 ))
 
 HAZARDS = _layout("hazards", Hazard, other_names=("hazard", "risks", "disasters"), columns=(
@@ -281,13 +256,12 @@ HAZARDS = _layout("hazards", Hazard, other_names=("hazard", "risks", "disasters"
            synonyms="return period, recurrence interval, between events, time between events", lasts=YEAR,
            stand_in=StandIn("per_year", "1 / return period", _per_year)),
     Column("mean_days", "number",
-           "days, duration, mean duration, average duration, avg duration, downtime, outage, mean outage, "
-           "outage duration, avg outage, average outage, mean, average, avg, lost, down",
+           "days, duration, mean duration, downtime, outage, mean outage, outage duration, mean, lost, down",
            required=True, lasts=DAY),
     Column("severity", "ratio",
            "capacity lost, capacity loss, lost capacity, fraction lost", most=1, near_one=True),
-    Column("duration_distribution", "text", "duration dist, days distribution, distribution"),
-    Column("duration_cv", "ratio", "cv, cv duration, cv of duration"),
+    Column("duration_distribution", "text", "days distribution, distribution"),
+    Column("duration_cv", "ratio", "cv"),
 ))
 
 DISCOUNTS = _layout("discounts", Discount, other_names=("discount", "price breaks", "tiers"), columns=(
@@ -312,32 +286,28 @@ _DEMAND = Column(
     "demand", "number",
     "mean demand, average demand, avg demand, demand mean, forecast, demand forecast, forecast demand, sales, "
     "sales forecast, volume, quantity, qty, bedarf, nachfrage, absatz, demande, demanda, domanda",
-    per=MONTH,
+    per=MONTH, is_quantity=True,
 )
 
 PRODUCTS = _layout("products", Product, other_names=("product", "finished goods"), columns=(
     _PRODUCT,
     _DEMAND,
     Column("demand_cv", "ratio",
-           "cv, cov, coefficient of variation, cv demand, cv of demand, demand variability, variability, "
-           "forecast error, forecast cv, sd %, std dev %, demand sd %"),
+           "cv, cov, demand variability, variability, forecast error, forecast cv, sd %, demand sd %"),
     Column("demand_sd", "number", meaning="Standard deviation of a month's demand.",
-           synonyms="sd, std, stdev, std dev, standard deviation, sigma, demand std, demand stdev, "
-           "demand std dev, demand standard deviation, sd demand, std dev of demand, monthly sd, "
-           "monthly std dev, monthly standard deviation",
+           synonyms="sd, std, demand std, monthly sd",
            stand_in=StandIn("demand_cv", "standard deviation / demand", _demand_cv)),
-    Column("demand_distribution", "text", "distribution, demand dist, distribution of demand"),
+    Column("demand_distribution", "text", "distribution"),
     Column("penalty", "money",
            "penalty cost, lost sale cost, lost sales cost, cost of a lost sale, lost sale penalty, "
-           "shortage penalty, shortage cost, stockout cost, stockout penalty",
-           akin="selling price, sales price, list price, price"),
+           "shortage penalty, shortage cost, stockout cost, stockout penalty"),
     Column("lost_margin", "money", "margin, unit margin, contribution margin, lost profit, deckungsbeitrag"),
     Column("backorder_cost", "money",
            "backorder penalty, backlog cost, backlog penalty, late cost, lateness cost, waiting cost",
            per=MONTH),
     Column("fill_target", "ratio",
-           "fill rate target, target fill rate, target fill, min fill rate, minimum fill rate, required fill rate",
-           most=1, near_one=True, advisory=True),
+           "fill rate target, target fill rate, target fill, min fill rate, required fill rate", most=1,
+           near_one=True, advisory=True),
     _ITEM_CODE,
     Column("assembly_cost", "money", "conversion cost, cost of assembly, montagekosten", transient=True,
            meaning="The cost of making one from its parts, where the suppliers table gives it no plant."),
@@ -351,16 +321,16 @@ BOM = _layout("bom", BomLine, other_names=("bill of materials", "bill of materia
     Column("component", "text", f"{COMPONENT.synonyms}, child, child item, child part, component item",
            required=True),
     Column("quantity", "number",
-           "qty, qty per, quantity per, usage, quantity per parent, qty per parent, quantity per assembly, "
-           "qty per assembly, quantity per product, qty per product, bom quantity, bom qty, "
-           "per assembly qty, component quantity, component qty, menge, quantite, cantidad"),
+           "qty per, usage, quantity per parent, quantity per assembly, quantity per product, bom quantity, "
+           "per assembly qty, component quantity, menge, quantite, cantidad"),
     Column("level", "text", "lvl, bom level, explosion level, indent, indent level, depth, stufe, niveau, nivel",
            meaning="The row's depth in an indented bill, written like 2, ..2 or 1.4.", transient=True),
-    Column("position", "text", meaning="Where the part sits in its parent. A part's positions add up.", transient=True,
-           last_resorts="pos, position no, find number, find no, item no, line, line no, sequence, designator"),
-    Column("batch", "number", "batch size, batch quantity, base quantity, base qty, output quantity, basismenge",
+    Column("position", "text", meaning="Where the part sits in its parent. A part's positions add up.",
+           transient=True,
+           last_resorts="pos, position no, find number, item no, line, line no, sequence, designator"),
+    Column("batch", "number", "batch size, batch quantity, base quantity, output quantity, basismenge",
            meaning="The number of parents that the quantities are for.", transient=True),
-    Column("total_quantity", "number", "total qty, extended quantity, extended qty, cumulative quantity",
+    Column("total_quantity", "number", "extended quantity, cumulative quantity",
            meaning="In an indented bill with no quantity: the units in one whole product.", transient=True),
     Column("percentage", "ratio", "wt %, weight %, mass %, vol %", transient=True,
            meaning="In a recipe with no quantity: the part's fraction of its parent."),
@@ -369,7 +339,7 @@ BOM = _layout("bom", BomLine, other_names=("bill of materials", "bill of materia
 
 FORECAST = _layout("forecast", Forecast, other_names=("forecasts", "demand forecast"), columns=(
     replace(_PRODUCT, carried_down=True),
-    Column("month", "text", "period, date, month number, month no, month name, year month, monat, mois, mes",
+    Column("month", "text", "period, date, month number, month name, year month, monat, mois, mes",
            meaning="The month: a number from 1, a name such as January, or a date.", required=True),
     replace(_DEMAND, required=True, qualified_by="month"),
 ))
@@ -377,8 +347,7 @@ FORECAST = _layout("forecast", Forecast, other_names=("forecasts", "demand forec
 WEEKLY_FORECAST = _layout("forecast", Forecast, columns=(
     replace(_PRODUCT, carried_down=True),
     Column("week", "text",
-           "wk, week number, week no, iso week, calendar week, week starting, week commencing, kw, woche, semaine, "
-           "semana",
+           "wk, week number, iso week, calendar week, week starting, week commencing, kw, woche, semaine, semana",
            meaning="The week: a number from 1, one like 2027-W05, or the date of its first day.", required=True),
     replace(_DEMAND, meaning="Its mean demand in that week.", required=True, qualified_by="week", per=7 * DAY),
 ))
@@ -398,9 +367,8 @@ CALENDAR = _layout("calendar", CalendarRow, other_names=_CALENDARS, columns=(
            "closure end, shutdown end, bis",
            dated=True),
     Column("capacity_factor", "ratio", "capacity left, capacity %, available capacity %, remaining capacity %",
-           akin="capacity", near_one=True),
-    Column("price_factor", "ratio", "price multiplier, cost factor, relative price",
-           akin="price, cost, surcharge"),
+           near_one=True),
+    Column("price_factor", "ratio", "price multiplier, cost factor, relative price"),
     _DUTY,
     _FREIGHT,
     Column("expedite_premium", "ratio"),
@@ -413,7 +381,7 @@ _ITEM = Column(
     last_resorts=f"material, component, part, product, {COMPONENT.synonyms}, item code, item number, article, artikel",
 )
 ON_HAND = Column(
-    "on_hand", "number", required=True, signed=True,
+    "on_hand", "number", required=True, signed=True, is_quantity=True,
     last_resorts="unrestricted, unrestricted stock, unrestricted use, frei verwendbar, stock on hand, "
     "quantity on hand, qty on hand, on hand quantity, on hand qty, on hand stock, in stock, soh, lagerbestand",
 )
@@ -425,10 +393,11 @@ _COUNTED_IN = Column(
 
 STOCK = _layout("stock", Stock, other_names=("stocks", "inventory", "on hand", "stock on hand"), columns=(
     _ITEM,
-    replace(ON_HAND, last_resorts=f"{ON_HAND.last_resorts}, balance qty, closing stock, total stock, current stock, "
-            "stock, inventory, stock qty, quantity, qty, available, available stock, bestand, menge"),
-    Column("blocked", "number", "blocked stock, blocked qty, blocked quantity, gesperrt", signed=True, transient=True,
-           meaning="What cannot be used. It is taken off a total, and not off what is headed as on hand."),
+    replace(ON_HAND, last_resorts=f"{ON_HAND.last_resorts}, balance qty, closing stock, closing qty, total stock, "
+            "current stock, stock, inventory, stock qty, quantity, qty, available, available stock, bestand, menge"),
+    Column("blocked", "number", "blocked stock, blocked qty, gesperrt", signed=True, transient=True,
+           meaning="What cannot be used. It is taken off a total, and not off what is headed as on hand.",
+           fits=lambda cells: any(map(is_numeric, cells))),
     _COUNTED_IN,
 ))
 
@@ -440,23 +409,23 @@ _OPEN_ORDERS = ("open orders", "open purchase orders", "open pos", "on order")
 OPEN_ORDERS = _layout("open_orders", OpenOrder, other_names=_OPEN_ORDERS, columns=(
     _ITEM,
     replace(SUPPLIER, required=False),
-    Column("quantity", "number", required=True, unless="open_quantity", signed=True,
-           last_resorts="qty, scheduled quantity, order quantity, order qty, ordered, ordered quantity, ordered qty, "
-           "quantity ordered, qty ordered, bestellmenge, menge"),
+    Column("quantity", "number", required=True, unless="open_quantity", signed=True, is_quantity=True,
+           last_resorts="qty, scheduled quantity, order quantity, ordered, ordered quantity, bestellmenge, menge"),
     Column("open_quantity", "number", meaning="What is still to come, where quantity is what was ordered.",
-           last_resorts="open qty, qty open, quantity open, outstanding quantity, outstanding qty, outstanding, "
-           "remaining quantity, remaining qty, remaining, pending qty, to be del, offene menge",
-           signed=True, transient=True),
+           last_resorts="open qty, outstanding quantity, outstanding, remaining quantity, remaining, pending qty, "
+           "to be del, still to be delivered qty, offene menge", signed=True, transient=True, is_quantity=True),
     Column("received", "number", meaning="What has come so far, which is taken off the quantity.", transient=True,
-           last_resorts="received qty, received quantity, qty received, quantity received, delivered, delivered qty"),
-    Column("units_per_pack", "number", meaning="The units in a pack, if the quantities count packs.", transient=True),
+           last_resorts="received qty, delivered, delivered qty", is_quantity=True),
+    Column("units_per_pack", "number", meaning="The units in a pack, if the quantities count packs.", transient=True,
+           last_resorts="pack qty, pieces per pack, qty per pack"),
     Column("due", "text", dated=True,
            last_resorts="eta, expected receipt date, expected arrival, expected date, arrival date, arrival, "
            "confirmed date, due date, delivery date, deliv date, promised date, required by, target date, "
            "order target date, due period, period, liefertermin, lieferdatum"),
     _MODE,
-    Column("order", "text", last_resorts="po, po number, po no, purchase order, order number, order no, "
-           "order reference, purchasing document, purch doc"),
+    Column("order", "text",
+           last_resorts="po, po number, purchase order, order number, order reference, purchasing document, "
+           "purch doc"),
     _COUNTED_IN,
 ))
 
@@ -466,11 +435,11 @@ PLAN = _layout("plan", Allocation, other_names=("allocations",), columns=(
     Column("share", "ratio",
            "order share, share of orders, allocation, split, proportion, fraction, volume share, quota",
            required=True, most=1, slack=SHARE_TOLERANCE, blank=0.0, near_one=True),
-    Column("base_stock", "number", "stock, base stock level, safety stock, buffer stock, buffer, "
-           "inventory, target stock, stock level", safety_stock=True),
-    Column("backup", "text", "standby, stand by, stands by, is backup"),
+    Column("base_stock", "number", "base stock level, safety stock, buffer stock, buffer, target stock",
+           last_resorts="stock, stock level, inventory", safety_stock=True),
+    Column("backup", "text", "standby, stands by, is backup"),
     Column("expedite_below", "number", "expedite trigger", signed=True, unlimited=True),
-    Column("max_order", "number", "maximum order, order cap", per=MONTH, unlimited=True),
+    Column("max_order", "number", "order cap", per=MONTH, unlimited=True),
     Column("backup_after", "number"),
     Column("ahead", "number", numbered=True, signed=True),
 ))
@@ -482,9 +451,9 @@ LOCKS = replace(PLAN, columns=tuple(
 
 SCENARIOS = _layout("scenarios", Named, columns=(
     Column("scenario", "text", meaning="A number or label for one possible future.",
-           synonyms="scenario id, scenario number, scenario no, sample", required=True, carried_down=True),
-    Column("month", "whole", meaning="The month, from 1.", synonyms="period, month number, month no",
-           required=True, carried_down=True),
+           synonyms="scenario id, scenario number, sample", required=True, carried_down=True),
+    Column("month", "whole", meaning="The month, from 1.", synonyms="period, month number", required=True,
+           carried_down=True),
     COMPONENT,
     replace(SUPPLIER, carried_down=True),
     Column("capacity", "number", meaning="Effective capacity in that month, in its own unit.",
@@ -492,7 +461,7 @@ SCENARIOS = _layout("scenarios", Named, columns=(
     Column("price_factor", "ratio", meaning="That month's price over the unit cost. Blank: 1.",
            synonyms="price multiplier, cost factor, cost multiplier, relative price", blank=1.0),
     Column("lead_time_days", "number", meaning="The days that this month's order takes. Blank: the mean.",
-           synonyms="lead time, leadtime", lasts=DAY),
+           synonyms="lead time", lasts=DAY),
     Column("probability", "ratio", meaning="How likely the scenario is, on any scale. Once for each is enough.",
            synonyms="weight, scenario weight, scenario probability, prob, likelihood"),
 ))

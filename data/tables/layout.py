@@ -1,6 +1,6 @@
 """How a kind of table is declared: its columns, their other names and their units."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
@@ -29,8 +29,6 @@ class Column:
     """Other headings, without their units, separated by commas."""
     meaning: str = ""
     required: bool = False
-    akin: str = ""
-    """Headings of related measures that cannot be converted, and must not be passed over in silence."""
     unless: str | None = None
     """A column that takes the place of this required one, in the rows where it has a value."""
     lasts: Fraction | None = None
@@ -59,6 +57,15 @@ class Column:
     stand_in: StandIn | None = None
     last_resorts: str = ""
     """Headings that give this column only where no other does, the best first."""
+    patterns: tuple[str, ...] = ()
+    """Patterns for further headings' words, with those in brackets after a `(`.
+
+    The first is as sure as a synonym, and the others come after the last resorts.
+    """
+    fits: Callable[[Sequence[Any]], bool] = lambda cells: True
+    """Whether a column with these cells can be this one, whatever its heading."""
+    is_quantity: bool = False
+    """Whether the column counts goods, and so is never one that holds a quantity times a price."""
     divisible: bool = False
     """Whether the amount would be counted twice if two rows both took it from one row of another table."""
     transient: bool = False
@@ -74,7 +81,7 @@ class Column:
     advisory: bool = False
     """Whether the case is whole without the column, so that a faulty cell only drops it, with a warning."""
     code: bool = False
-    """Whether the column holds an ERP's numbers. They keep their zeros, and never decide how a table is read."""
+    """Whether the column holds an ERP's codes. They keep their zeros, and never decide how a table is read."""
 
     @property
     def phrase(self) -> str:
@@ -86,7 +93,7 @@ class Column:
         return self.stand_in.target if self.stand_in else self.name
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     """A kind of table. `name` and `other_names` are what its file or sheet may be called."""
 
@@ -95,6 +102,8 @@ class Layout:
     other_names: tuple[str, ...] = ()
     prefixed: bool = False
     """Whether options must name the table before its column, since the suppliers would take the bare name."""
+    names_are_headings: bool = True
+    """Whether a column's name is also its surest heading. A history's `value` is not what is headed Value."""
 
     def named(self, column: str) -> str:
         """Give the name by which an option names one of the columns."""

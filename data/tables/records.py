@@ -26,6 +26,7 @@ from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.table import Origin, Table
 from sourceplan.data.tables.totals import without_totals
 from sourceplan.data.tables.units import WEIGHTS, same_money, units_of
+from sourceplan.data.tables.unread import remarked, remarks
 from sourceplan.data.tables.values import number_values, text_values
 
 
@@ -228,9 +229,8 @@ def records_of(
     # A condition on blanks is about the cells as they are written.
     carried = [i for i in carried if not any(find(c.column) == i and not c.value for c in options.conditions)]
     table = select_rows(as_percentages(table, options, find), options, find, carried)
-    table = replace(table, problems=matching.problems + table.problems)
-    records = read_matched(replace(table, warnings=table.warnings + matching.warnings), matches, options)
-    records.ignored[:0] = matching.ignored
+    records = read_matched(remarked(table, remarks(table, layout, options, matching)), matches, options)
+    records.ignored[:0] = matching.ignored.values()
     if not table.rows and not may_be_empty:
         records.problems.append(Mistake("has a header but no rows. Add them below it.", table.source))
     _check_titles(table, matches, records)

@@ -7,26 +7,17 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Mistake, shown
 from sourceplan.data.tables.grid import Priced, text_of
 from sourceplan.data.tables.headings import Match
-from sourceplan.data.tables.layout import MONTH
 from sourceplan.data.tables.numbers import is_missing
-from sourceplan.data.tables.options import column_flag, quoted_flag
+from sourceplan.data.tables.options import column_flag
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import CURRENCIES, is_unit, same_money, tokens, units_of
+from sourceplan.data.tables.units import CURRENCIES, is_unit, same_money, tokens
+from sourceplan.data.tables.unread import changes_numbers
 
-_UNIT_IN_TITLE = re.compile(
-    r"\b(thousands|millions|000s|per (hour|day|week|quarter|year))\b|'000|\bin (hours|weeks|years)\b"
-    r"|\b(hourly|daily|weekly|quarterly|yearly|annual) (capacit|figures|volumes|quantities)\w*",
-    re.I,
-)
 _CURRENCY_WORDS = frozenset(
     {"currency", "curr", "cur", "ccy", "crcy", "waers", "wahrung", "devise", "moneda", "valuta"}
 )
 _PACK = re.compile(
     r"\b(pack|package|box|case|carton) (size|quantity|qty)|\bper (pack|package|box|case|carton)\b"
-)
-_STATE = re.compile(
-    r"\b(status|(in)?active|blocked|deleted|deletion|obsolete|approved|discontinued|"
-    r"alternative|alternate|substitute|valid (to|until)|(end|expiry) date)\b"
 )
 _MOST_UNITS = 30
 
@@ -34,16 +25,9 @@ _MOST_UNITS = 30
 def doubts(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
     numeric = [match for match in matches if match.column.kind != "text"]
     not_applied = "but only units in headings are applied."
-    for number, row in table.titles.items():
-        above = [text_of(row[m.index]) for m in numeric if m.index < len(row) and not m.units.found]
-        found = _UNIT_IN_TITLE.search(" ".join(map(text_of, row)))
-        if unit := found[0] if found else next(filter(_changes_numbers, above), None):
-            text = f"says {shown(unit)}, {not_applied}"
-            caution = Caution("unit-above-header", Weight.DECISION, text, "Put it in the heading.")
-            yield Mistake(caution, table.source, number)
     for index, cells in _other_columns(table, matches):
         heading = table.headings[index] or f"column {index + 1}"
-        if odd := all(map(is_unit, cells)) and list(filter(_changes_numbers, cells)):
+        if odd := all(map(is_unit, cells)) and list(filter(changes_numbers, cells)):
             text = f"holds {shown(odd[0])}, {not_applied}"
             remedy = "Put it in the heading, or convert the numbers."
             caution = Caution("unit-in-column", Weight.DECISION, text, remedy)
@@ -57,7 +41,7 @@ def doubts(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
 
 
 def _qualifiers(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
-    """Warn of columns that are not read, but may say that some rows do not count or that a price is for a pack."""
+    """Warn of columns that are not read, but may say that a price is for a pack."""
     priced = any(match.column.name == "unit_cost" for match in matches)
     # A pack size rounds the orders, but the price may still be for a whole pack.
     read = {
@@ -66,13 +50,7 @@ def _qualifiers(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
     for index in sorted(set(range(len(table.headings))) - read - table.tested):
         heading = table.headings[index]
         words = " ".join(tokens(heading))
-        if _STATE.search(words) and len(cells := dict.fromkeys(map(text_of, table.column(index)))) > 1:
-            option = quoted_flag("where", f"{heading}=VALUE")
-            listed = ", ".join(map(shown, list(cells)[:4]))
-            text = f"holds {listed}, and all rows were read."
-            caution = Caution("status-not-applied", Weight.DOUBT, text, f"To choose, pass {option}.")
-            yield Mistake(caution, table.source, column=heading)
-        elif priced and _PACK.search(words) and set(map(text_of, table.column(index))) - {"", "1"}:
+        if priced and _PACK.search(words) and set(map(text_of, table.column(index))) - {"", "1"}:
             remedy = f"If prices are for a whole pack, pass {column_flag('price_unit', heading)}."
             caution = Caution("pack-size-not-applied", Weight.DOUBT, "is not applied to the price.", remedy)
             yield Mistake(caution, table.source, column=heading)
@@ -95,12 +73,6 @@ def _other_columns(table: Table, matches: Collection[Match]) -> Iterator[tuple[i
     for index in sorted(set(range(len(table.headings))) - read):
         if len(cells := dict.fromkeys(table.column(index))) <= _MOST_UNITS:
             yield index, [text_of(cell) for cell in cells if not is_missing(cell)]
-
-
-def _changes_numbers(text: str) -> bool:
-    units = units_of(text)
-    timed = (units.per or MONTH) != MONTH or ((units.lasts or MONTH) != MONTH and len(text) > 2)
-    return is_unit(text) and (timed or (units.scale > 1 and len(text) > 1 and not text.isdecimal()))
 
 
 def _clash(currencies: list[str]) -> str | None:

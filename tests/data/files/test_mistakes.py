@@ -125,7 +125,7 @@ def test_a_likely_slip_is_a_warning(tmp_path, old, new, code, named):
             "unit-in-column",
             "MTTR unit: holds 'hours'",
         ),
-        ("component,supplier,capacity,price,Uptime (%)\nA,S,5,2,95", "related-column-ignored", "mtbf_months"),
+        ("component,supplier,capacity,price,Uptime (%)\nA,S,5,2,95", "ignored-column", "mtbf_months"),
         ("component,supplier,capacity,price\nA,S,5,2\n# B,T,5,2", "comment-as-component", "'# B'"),
         (
             ",,Weekly,\ncomponent,supplier,capacity,price\nA,S,5,2",
@@ -195,12 +195,12 @@ def test_warnings_past_the_thirtieth_are_counted(tmp_path):
 
 
 def test_the_heaviest_warnings_are_kept_and_no_kind_is_crowded_out(tmp_path):
-    rows = "".join(f"A,S{n},500,2,0.1,{n % 2},1\n" for n in range(40))
-    case = case_in(tmp_path, "component,supplier,capacity,price,yield,penalty (gold),OTIF\n" + rows)
-    # They are found in this order: the unknown unit, which weighs less, the 40 yields, and the ignored column.
+    rows = "".join(f"A,S{n},500,{2 if n else 2000},0.1,{n % 2}\n" for n in range(40))
+    case = case_in(tmp_path, "component,supplier,capacity,price,yield,penalty (gold)\n" + rows)
+    # They are found in this order: the unknown unit, which weighs less, the 40 yields, and the odd price.
     assert [warning.code for warning in case.warnings] == [
         *["low-yield"] * 29,
-        "ignored-column",
+        "far-from-others",
         "more-warnings",
     ]
     assert case.warnings[-1].startswith("12 more")

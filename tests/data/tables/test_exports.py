@@ -101,8 +101,8 @@ def test_two_currencies_are_refused(tmp_path, heading):
 
 def test_a_pack_size_and_a_status_get_the_advice_that_fits_them(tmp_path):
     table = ("Price;Price Unit;Pack Quantity;Status", "11;1;100;Active", "12;1;100;Blocked")
-    pack, status = two_quotes(tmp_path, *table).warnings
-    assert (pack.code, status.code) == ("pack-size-not-applied", "status-not-applied")
+    status, pack = two_quotes(tmp_path, *table).warnings
+    assert (pack.code, status.code) == ("pack-size-not-applied", "ignored-column")
     assert "{'price_unit': 'Pack Quantity'}" in pack.remedy
     assert "where='Status=VALUE'" in status.remedy
     case = two_quotes(tmp_path, *table, columns={"price_unit": "Pack Quantity"}, where="Status=Active")

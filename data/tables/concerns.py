@@ -1,0 +1,106 @@
+"""The kinds of unread column that could change a plan, each with what the user can do about it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from sourceplan.data.cautions import Weight
+from sourceplan.data.tables.grid import Cell
+from sourceplan.data.tables.headings import ON_HAND
+from sourceplan.data.tables.numbers import is_missing, is_numeric
+
+
+def have_numbers(cells: Sequence[Cell]) -> bool:
+    return any(map(is_numeric, cells))
+
+
+@dataclass(frozen=True)
+class Concern:
+    """A kind of unread column that the user must hear of."""
+
+    pattern: str
+    """Whole words of its heading. An empty pattern fits any."""
+    remedy: str
+    """What to do. `{option}` stands for the flag that reads it as `column`, and `{where}` for one that picks rows."""
+    tables: str = "suppliers hazards discounts products bom forecast calendar stock open_orders"
+    column: str = ""
+    """The column that it may hold. Once that is read, or the user has said that there is none, all is well."""
+    shows: Callable[[Sequence[Cell]], bool] = lambda cells: (
+        not all(is_missing(c) or c in (0, "0") for c in cells)
+    )
+    """Whether its cells bear the heading out."""
+    finding: str = "is ignored, though it could change the plan."
+    code: str = "ignored-column"
+    weight: Weight | None = Weight.DECISION
+    """How much the warning matters. None makes it an error."""
+
+
+# fmt: off
+_ASKED = Concern("", "If it is {column}, pass {option}; if none is, {none}.", "open_orders", "", have_numbers,
+                 "may change what is due.", weight=None)
+_NO_MONEY = r"^(?!.*(value|amount)).*\b"
+_STOCK = "stocks?|inventory|bestand|lagerbestand|hand|onhand|soh"
+_TODAYS = Concern(
+    rf"^(?!.*\b(days|weeks|months|value)\b)(?=.*\b({_STOCK})\b)"
+    rf"(.*{ON_HAND}|(({_STOCK}|current|actual|total|today|now|level|qty|quantity|on|units|pcs) ?)+$)",
+    "If it is the safety stock in force, pass {option}.", finding="was taken for stock on hand, and is not used.",
+    code="taken-for-stock-on-hand", weight=Weight.DOUBT,
+)
+_RECORD = "a supplier's record as lead_time_sd_days, capacity_cv, mtbf_months and mttr_days"
+
+CONCERNS = (
+    replace(_ASKED, column="open_quantity",
+            pattern=f"(?!.*date){_NO_MONEY}(open|outstanding|remaining|pending|to be|still|balance|offene?)"),
+    replace(_ASKED, column="received", pattern=f"(?!.*date){_NO_MONEY}(?<!to be )(received|delivered|geliefert)"),
+    replace(_ASKED, column="units_per_pack", pattern=f"{_NO_MONEY}pack (quantity|qty)"),
+    replace(_ASKED, column="due", pattern=r"\w*(date|due|datum|termin)\w*", shows=any),
+    replace(_TODAYS, tables="suppliers", column="current_stock"),
+    replace(_TODAYS, tables="plan", column="base_stock"),
+    Concern(r"(tank|silo|storage|warehouse|bin|lager) ?(size|cap\w*|volume|space|limit|max\w*|kapazitat)|"
+            r"max\w* (tank|silo|storage)|^(tank|silo)s?", "If it is the most that you can hold, pass {option}.",
+            "suppliers", "max_stock", have_numbers),
+    Concern("availability|uptime|downtime|reliability|failure rate|failures|breakdowns",
+            "To allow for it, give mtbf_months and mttr_days.", "suppliers", "mtbf_months"),
+    Concern("price", "To allow for it, give penalty, the cost of a lost sale. If it is that, pass {option}.",
+            "products", "penalty"),
+    Concern("levels?|lvl", "If it is each row's depth in the bill, pass {option}.", "bom", "level"),
+    Concern("capacity", "Give the fraction that is left as capacity_factor.", "calendar", "capacity_factor"),
+    Concern("price|cost|surcharge", "Give the price over the usual one as price_factor.", "calendar", "price_factor"),
+    Concern("allocation|allotment|curtailment|force majeure|impact|effect",
+            "Give the fraction of capacity that is lost as severity.", "hazards", "severity"),
+    Concern(r"season\w*|window|^months?|time of year|(peak|risk|active|start|end|from|to) months?",
+            "A hazard is as likely in any month. Give a closure that is certain in the calendar table.", "hazards"),
+    Concern("prices?|costs?|surcharges?|premium|spike",
+            "A hazard changes no price. Give a known rise in the calendar table, or a spread as price_cv.", "hazards"),
+    Concern(rf"{_NO_MONEY}(status|(in)?active|blocked|deleted|deletion|obsolete|(un)?approved|approval|released|"
+            r"(un|dis)?qualifi\w+|certified|discontinued|alt|alternat(iv)?es?|substitutes?|valid (to|until)|"
+            "(end|expiry) date)",
+            "It holds {cells}, and all rows were read. To choose, pass {where}.",
+            f"{Concern.tables} plan scenarios", shows=lambda cells: len(set(cells)) > 1),
+    Concern(r"take or pay|commit(ment|ted)s?|offtake|contract(ed)? (volume|quantity|qty|min\w*)|"
+            r"(annual|yearly) min\w*|min\w* (annual|yearly|purchase|spend)",
+            "Give a volume that you must take as min_order or min_share.", "suppliers"),
+    Concern("(available|ready|supply|supplies) (from|date|until|to|as of)|(earliest|first) (start|delivery|supply)|"
+            "start (date|of production)|sop|ramp up|phase (in|out)|end of life|eol|last (time )?buy",
+            "Give the time in which a source cannot deliver as a closure in the calendar table.", "suppliers"),
+    Concern("lead ?times?|lt|transit|(delivery|shipping) (time|days|weeks)",
+            "To allow for the wait, count it in lead_time_days, which the replenishment rules take."),
+    Concern("tariffs?|dut(y|ies)|customs|freight|surcharges?|landed|(shipping|transport|logistics) (costs?|fees?)",
+            "Give duty as duty_rate and freight as freight_per_unit, and add anything else to unit_cost."),
+    Concern("scrap|wastage|shrinkage", "Raise the quantity in the bill of materials by it, or give a source's yield."),
+    Concern("on hand|opening stock", "To plan from today under the replenishment rules, give it in a stock table.",
+            "suppliers products bom"),
+    Concern("service (level|target)|fill rate", f"Give a product's target as fill_target, and {_RECORD}."),
+    Concern("otif|otd|on time", f"Give {_RECORD}."),
+    Concern("exchange rate|fx", "Give the rates under [rates] in case.toml."),
+    Concern("discounts?|rebates?|price breaks?", "Take it off unit_cost, or give its tiers in the discounts table."),
+    Concern("disruptions?|outages?|stoppages?|shutdowns?|disasters?|hazards?|(risk|failure) probability",
+            "Give rare stoppages in the hazards table, and frequent ones as mtbf_months and mttr_days."),
+    Concern("shelf life|expiry", "Give it in the suppliers table as shelf_life_days, for the replenishment rules."),
+    Concern("(lot|batch|pack) size|order multiple", "The replenishment rules take lot_size and pack_size."),
+)
+"""A column gets the first of these that fits it."""
+
+RATING = Concern("", "", finding="is a rating or the like, and is not read.", code="rating-ignored", weight=Weight.NOTE)
+NEAR_MISS = Concern("", "To use it, rename it or pass {option}.", finding="is ignored, but resembles {column}.",
+                    code="similar-column-ignored", weight=Weight.DOUBT)
+# fmt: on

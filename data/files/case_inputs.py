@@ -1,7 +1,7 @@
 """Finding the tables and settings of a case among the files of a folder or the sheets of a workbook."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -19,9 +19,8 @@ from sourceplan.data.files.locating import (
     Candidate,
     Place,
     foremost,
+    name_of,
     named_as,
-    undated,
-    words_of,
 )
 from sourceplan.data.files.settings import Stated, read_sheet, read_toml, reading_options
 from sourceplan.data.names import suggestion
@@ -33,6 +32,7 @@ from sourceplan.data.tables.input_tables import (
     REPLENISHMENT_SUPPLIERS,
     SUPPLIERS,
 )
+from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.opening import choose_sheet, sheet_named
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.workbook import Workbook, is_workbook, open_workbook
@@ -66,11 +66,16 @@ class CaseInputs:
     is_alone: bool = False
     """Whether the case is a file that was given without its folder."""
 
-    def places(self) -> list[Place]:
-        return [*self.tables.values(), *self.sides]
+    def spare(self, candidates: Iterable[Candidate]) -> list[Candidate]:
+        return [each for each in candidates if each.place not in (*self.tables.values(), *self.sides)]
 
-    def spare(self, candidates: Sequence[Candidate]) -> list[Candidate]:
-        return [each for each in candidates if each.place not in self.places()]
+    def take(self, layout: Layout, rivals: Sequence[Candidate]) -> None:
+        """Take the one place that a table has. Two stock lists must not stop a case that uses neither."""
+        if len(rivals) > 1 and layout not in POSITION_TABLES:
+            text = f"holds both {rivals[0].title} and {rivals[1].title}. Remove or rename the one not meant."
+            raise InputError(Mistake(text, self.name))
+        if rivals:
+            self.tables[layout.name] = rivals[0].place
 
     def pass_over(self, source: str, reason: str, remedy: str = "") -> None:
         """List a file or sheet as not read. One with a remedy looks as if it belongs, and gets a warning too."""
@@ -84,30 +89,31 @@ def find_inputs(source: StrPath, given: ReadOptions) -> CaseInputs:
     """Find the inputs in a folder, in the folder of a settings file, or in a file that is given alone."""
     path = _locate(source)
     folder = path if path.is_dir() else path.parent
-    is_alone = path != folder and path.suffix.lower() != ".toml"
-    is_folder = path == folder or path.name.lower() == _SETTINGS_FILE
-    settings = _settings_file(path, is_alone)
-    name = folder.resolve().name if is_folder else path.stem
-    inputs = CaseInputs(name, settings_file=settings, is_alone=is_alone)
-    if os.path.isfile(settings):  # noqa: PTH113 (Path.is_file raises for an overlong name)
-        inputs.stated = read_toml(settings, given)
-    options = reading_options(inputs.stated, given)
-    listing = [] if is_alone and path.stem.lower() != SUPPLIERS.name else _listing(folder)
-    if is_alone:
-        inputs.tables[SUPPLIERS.name] = path, None
+    inputs, listing = CaseInputs(path.stem), _listing(folder)
+    if path == folder or path.name.lower() == _SETTINGS_FILE:
+        inputs.name = folder.resolve().name
+        settings = next((f for f in listing if f.name.lower() == _SETTINGS_FILE), folder / _SETTINGS_FILE)
+    elif path.suffix.lower() == ".toml":
+        settings = path
+    else:  # The folder may hold other cases, so this one has a settings file of its own.
+        settings = folder / f"{name_of(path.name).replace(' ', '_') or 'export'}.{_SETTINGS_FILE}"
+        inputs.is_alone, inputs.tables[SUPPLIERS.name] = True, (path, None)
         usual = (_SETTINGS_FILE, *(f"{layout.name}.csv" for layout in CASE_TABLES[1:]))
-        for file in (file for file in listing if file.name.lower() in usual):
+        for file in (f for f in listing if f.name.lower() in usual and path.stem.lower() == SUPPLIERS.name):
             inputs.pass_over(str(file), "a file was given alone", "To use it, give the folder as the case.")
-    files = [Candidate(file.name, (file, None), options) for file in listing if not is_alone]
+    inputs.settings_file = settings
+    inputs.stated = read_toml(settings, given) if os.path.isfile(settings) else Stated()  # noqa: PTH113
+    options = reading_options(inputs.stated, given)
+    files = [Candidate((file, None), options) for file in listing if not inputs.is_alone]
     book = _add_files(inputs, folder, [f for f in files if f.title.lower().endswith(TABLE_SUFFIXES)], options)
-    inputs.files = [file for file, sheet in inputs.places() if sheet is None]
+    inputs.files = [file for file, sheet in (*inputs.tables.values(), *inputs.sides) if sheet is None]
     inputs.files += [Path(book.source)] if book and Path(book.source) not in inputs.files else []
     inputs.files += [settings] if inputs.stated.source else []
     candidates = [*(_add_sheets(inputs, book, options) if book else ()), *files]
-    used = [each for each in candidates if each.place in inputs.places()]
-    for each in inputs.spare(candidates):
-        if each.place[0] not in inputs.files:
-            inputs.pass_over(each.source, *_why_unread(each, used, inputs))
+    spare = inputs.spare(candidates)
+    used = {each.name: each for each in set(candidates).difference(spare)}
+    for each in (each for each in spare if each.place[0] not in inputs.files):
+        inputs.pass_over(each.source, *_why_unread(each, used.get(each.name), inputs))
     return inputs
 
 
@@ -129,16 +135,6 @@ def _listing(folder: Path) -> list[Path]:
         return []
 
 
-def _settings_file(path: Path, is_alone: bool) -> Path:
-    """A file that is given alone has settings of its own, since its folder may hold other cases."""
-    if is_alone:
-        return path.with_name(
-            "_".join(undated(words_of(path.name)).split() or ["export"]) + f".{_SETTINGS_FILE}"
-        )
-    usual = (file for file in _listing(path) if file.name.lower() == _SETTINGS_FILE)
-    return next(usual, path / _SETTINGS_FILE) if path.is_dir() else path
-
-
 def _add_files(
     inputs: CaseInputs, folder: Path, files: list[Candidate], options: ReadOptions
 ) -> Workbook | None:
@@ -154,17 +150,12 @@ def _add_files(
     _add_named(inputs, files)
     if SUPPLIERS.name not in inputs.tables:
         spare = [each for each in inputs.spare(files) if not book or each.source != book.source]
-        usual = foremost(each for each in spare if each.name == SUPPLIERS.name)
         fitting = (each for each in spare if not book and each.fits(REPLENISHMENT_SUPPLIERS))
-        if main := _quotes_or(usual, spare) or foremost(fitting):
-            inputs.tables[SUPPLIERS.name] = main.place
-        elif book is None:
-            hint = suggestion("suppliers.csv", (each.title for each in files[:1000]))
-            text = (
-                f"has no suppliers.csv that can be read.{hint} Add one, or give the file itself as the case."
-            )
-            raise InputError([Mistake(text, str(folder)), *inputs.stated.problems])
-        _add_sides(inputs, spare)
+        _add_suppliers(inputs, _quotes_or(named_as(SUPPLIERS, spare), spare) or foremost(fitting), spare)
+    if SUPPLIERS.name not in inputs.tables and book is None:
+        hint = suggestion("suppliers.csv", (each.title for each in files[:1000]))
+        text = f"has no suppliers.csv that can be read.{hint} Add one, or give the file itself as the case."
+        raise InputError([Mistake(text, str(folder)), *inputs.stated.problems])
     return book or _workbook_in(inputs.tables[SUPPLIERS.name], options)
 
 
@@ -199,74 +190,68 @@ def _add_listed(inputs: CaseInputs, folder: Path, book: Workbook | None) -> None
         if name not in known:
             raise refusal(f"{shown(name)} is no table of a case. Write one of {', '.join(known)}.")
         if not entries or (len(entries) > 1 and name != SUPPLIERS.name):
-            raise refusal(
-                f"{name} needs one file or sheet. Only the suppliers can have others joined to them."
-            )
+            raise refusal(f"{name} needs one file or sheet. Others are joined to the suppliers alone.")
         inputs.tables[name], *sides = map(place, map(str, entries))
         inputs.sides += sides
 
 
 def _add_sheets(inputs: CaseInputs, book: Workbook, options: ReadOptions) -> list[Candidate]:
     """Take from the workbook whatever the files beside it have not given, and list all its sheets but the settings."""
-    sheets = [Candidate(title, (book, title), options, book.is_hidden(title)) for title in book.sheet_names]
-    shown_sheets = [each for each in sheets if not each.hidden]
+    sheets = {title: Candidate((book, title), options) for title in book.sheet_names}
+    shown_sheets = [each for each in sheets.values() if not each.is_hidden]
     if inputs.tables.get(SUPPLIERS.name) in (None, (Path(book.source), None)):
-        names = [each.title for each in named_as(SUPPLIERS, sheets)]
-        quotes = [each.title for each in shown_sheets if QUOTES.fullmatch(each.name)]
-        title = choose_sheet(
-            book, options, recogniser(SUPPLIERS, options), names or quotes * (len(quotes) == 1)
-        )
-        usual = sheets[book.sheet_names.index(title)]
-        main = _quotes_or(usual, shown_sheets if options.sheet is None else [])
-        inputs.tables[SUPPLIERS.name] = (main or usual).place
-        _add_sides(inputs, shown_sheets)
-    _add_named(inputs, sheets)
+        quotes = foremost(each for each in shown_sheets if QUOTES.fullmatch(each.name))
+        names = [each.title for each in named_as(SUPPLIERS, [*sheets.values()]) or quotes]
+        meant = names if len(names) == 1 else []
+        usual = [sheets[choose_sheet(book, options, recogniser(SUPPLIERS, options), meant)]]
+        _add_suppliers(inputs, usual if options.sheet else _quotes_or(usual, shown_sheets), shown_sheets)
+    _add_named(inputs, sheets.values())
     # A case.toml that states any setting replaces the sheet. One that only says how to read the tables does not.
     may_be_read = inputs.is_alone or not inputs.stated.values.keys() & CaseSettings.model_fields.keys()
-    if may_be_read and (own := sheet_named(book, _SETTINGS_SHEETS)) and (book, own) not in inputs.places():
+    if may_be_read and (own := sheet_named(book, _SETTINGS_SHEETS)) and inputs.spare([sheets.pop(own)]):
         inputs.stated = read_sheet(book.grid(own)).overlaid(inputs.stated)
-        return [each for each in sheets if each.title != own]
-    return sheets
+    return [*sheets.values()]
 
 
-def _add_named(inputs: CaseInputs, candidates: Sequence[Candidate]) -> None:
+def _add_named(inputs: CaseInputs, candidates: Collection[Candidate]) -> None:
     for layout in CASE_TABLES[1:]:
         if layout.name not in inputs.tables:
-            # Two stock lists must not stop a case that uses neither.
-            found = foremost(named_as(layout, inputs.spare(candidates)), layout not in POSITION_TABLES)
-            inputs.tables |= {layout.name: found.place} if found else {}
+            inputs.take(layout, named_as(layout, inputs.spare(candidates)))
 
 
-def _quotes_or(usual: Candidate | None, candidates: Sequence[Candidate]) -> Candidate | None:
+def _quotes_or(usual: list[Candidate], candidates: Sequence[Candidate]) -> list[Candidate]:
     """Choose the suppliers table: the usual one, unless that is a mere list of firms and there are quotes."""
     quotes = [each for each in candidates if QUOTES.fullmatch(each.name)]
-    if not quotes or (usual and usual.keys == 2):
+    if not quotes or any(each.has_both_keys() for each in usual):
         return usual
-    return foremost(each for each in quotes if each.keys == 2) or usual or foremost(quotes)
+    return foremost(each for each in quotes if each.has_both_keys()) or usual or foremost(quotes)
 
 
-def _add_sides(inputs: CaseInputs, candidates: Sequence[Candidate]) -> None:
-    lists = [each for each in inputs.spare(candidates) if MASTER_DATA.fullmatch(each.name)]
+def _add_suppliers(inputs: CaseInputs, rivals: Sequence[Candidate], others: Sequence[Candidate]) -> None:
+    """Take the suppliers table, and the lists of parts or suppliers that are joined to it."""
+    inputs.take(SUPPLIERS, rivals)
+    lists = [each for each in inputs.spare(others) if MASTER_DATA.fullmatch(each.name)]
     for name in dict.fromkeys(each.name for each in lists):
-        if side := foremost((each for each in lists if each.name == name and each.can_be_joined()), False):
-            inputs.sides.append(side.place)
+        joinable = foremost(each for each in lists if each.name == name and each.can_be_joined())
+        inputs.sides += [each.place for each in joinable[:1]]
 
 
-def _why_unread(each: Candidate, used: Sequence[Candidate], inputs: CaseInputs) -> tuple[str, str]:
+def _why_unread(each: Candidate, namesake: Candidate | None, inputs: CaseInputs) -> tuple[str, str]:
     """Give the reason why a file or sheet is not read and, if it looks as if it belongs to the case, a remedy."""
-    (source, sheet), one_only = each.place, "Remove the one not meant."
-    if each.hidden:
+    one_only = "Remove the one not meant."
+    if each.is_hidden:
         return "it is hidden", ""
     if each.name in _SETTINGS_SHEETS[:2] or ("toml" in each.name.split() and not inputs.stated.source):
-        return "it is not where the settings are taken from", f"To use them, put them in {_SETTINGS_FILE}."
-    if not sheet and source.suffix.lower() not in TABLE_SUFFIXES:
+        return "the settings are not taken from it", f"To use them, put them in {_SETTINGS_FILE}."
+    if not (each.sheet or each.title.lower().endswith(TABLE_SUFFIXES)):
         return "it is no table", ""
-    if twin := next((other for other in used if other.name == each.name), None):
-        return f"{twin.title} is read in its place", one_only if twin.name == twin.words else ""
+    if namesake:
+        is_older = namesake.is_dated and foremost([namesake, each]) == [namesake]
+        return f"{namesake.title} is read in its place", "" if is_older else one_only
     for layout in CASE_TABLES:
         is_named, is_absent = each.is_named_like(layout), layout.name not in inputs.tables
         if is_absent and (is_named or (each.is_headed_like(layout) and each.fits(layout))):
-            name = layout.name if sheet else layout.name + source.suffix
+            name = layout.name if each.sheet else layout.name + each.place[0].suffix
             return f"it only resembles the {layout.name} table", f"To use it, name it {name}."
         if is_named and each.is_headed_like(layout):
             return f"the case has another {layout.name} table", one_only

@@ -3,13 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
-from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.errors import InputError
 from sourceplan.data.tables.detection import find_table
 from sourceplan.data.tables.grid import HEADER_WITHIN, Grid, Row
 from sourceplan.data.tables.headings import Matching, match_headings, recogniser
@@ -35,12 +34,11 @@ MASTER_DATA = re.compile(
 )
 JOINABLE = replace(SUPPLIERS, columns=(*SUPPLIERS.columns, ON_HAND))
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|tember|ober|ember)?"
-# These are among a name's words: a date with any time after it, or a week.
-_DATE = re.compile(
-    rf"\b((\d\d? ){{0,2}}({_MONTH} (\d\d? )?)?(\d{{4}})?20\d\d+|(\d\d ){{2}}\d\d|(k?w|wk|week) \d+)( t)?( \d+)*\b"
-)
-_LARGEST_LOOKED_INTO = 1_000_000
-_ISO_DAY = re.compile(r"(?<!\d)20\d\d ?[01]\d ?[0-3]\d.*")
+_YEAR_LAST = rf"(\d\d? (\d\d?|{_MONTH}) |{_MONTH} (\d\d? )?|\d{{4}}(?=20))(20)?\d\d"
+_DATE = re.compile(rf"\b(20\d\d(\d\d)*|{_YEAR_LAST}|(k?w|wk|week) \d+)(( t)? \d+)*\b")
+"""A date or a week among a name's words, with any time of day after it."""
+_LARGEST_OPENED = 1_000_000
+_YEAR_FIRST = re.compile(r"(?<!\d)20\d\d[-_. ]?(0[1-9]|1[0-2])[-_. ]?[0-3]\d.*")
 
 
 def table_at(place: Place, layout: Layout, options: ReadOptions) -> Table:
@@ -48,77 +46,67 @@ def table_at(place: Place, layout: Layout, options: ReadOptions) -> Table:
     return open_table(source if sheet is None else source.grid(sheet), layout, options)
 
 
-def words_of(title: str) -> str:
-    """The words of a file's or sheet's name. An underscore in front stays, since people set one aside with it."""
-    stem = Path(title).stem if title.lower().endswith(TABLE_SUFFIXES) else title
-    return "_" * stem.startswith("_") + " ".join(tokens(stem))
+def name_of(title: str) -> str:
+    """Give the words of a title that next week's export will share: no date, and no `(2)` of a second download.
+
+    An underscore in front stays, since people set a table aside with one.
+    """
+    words = " ".join(tokens(re.sub(r"\(\d+\)$", "", _stem(title))))
+    return "_" * title.startswith("_") + " ".join(_DATE.sub("", words).split())
 
 
-def undated(words: str) -> str:
-    """The words without a date, which next week's export will share."""
-    return " ".join(_DATE.sub("", words).split())
+def _stem(title: str) -> str:
+    return title.rpartition(".")[0] if title.lower().endswith(TABLE_SUFFIXES) else title
 
 
-@dataclass
 class Candidate:
-    """A file or a sheet that may hold one of a case's tables. `title` is its name as the user sees it."""
+    """A file or a sheet that may hold one of a case's tables."""
 
-    title: str
-    place: Place
-    options: ReadOptions
-    hidden: bool = False
-
-    @property
-    def source(self) -> str:
-        book, sheet = self.place
-        return str(book) if sheet is None else f"{book.source}, sheet {sheet}"
-
-    @cached_property
-    def words(self) -> str:
-        return words_of(self.title)
-
-    @cached_property
-    def name(self) -> str:
-        return undated(self.words)
+    def __init__(self, place: Place, options: ReadOptions) -> None:
+        holder, self.sheet = self.place = place
+        self.title: str = self.sheet or holder.name
+        self.source = f"{holder.source}, sheet {self.sheet}" if self.sheet else str(holder)
+        self.name = name_of(self.title)
+        self.is_dated = tokens(self.name) != tokens(_stem(self.title))
+        self.is_hidden = bool(self.sheet and holder.is_hidden(self.sheet))
+        self._hints = options.as_hints()
 
     @cached_property
     def _first_rows(self) -> Grid:
-        (source, sheet), hints, rows = self.place, self.options.as_hints(), list[Row]()
+        holder, recognise, rows = self.place[0], recogniser(JOINABLE, self._hints), list[Row]()
         with suppress(InputError):
-            grid = None if sheet else read_grid(source, hints, recogniser(JOINABLE, hints), [SUPPLIERS.name])
-            rows = grid.rows[:HEADER_WITHIN] if grid else source.first_rows(sheet)
+            grid = None if self.sheet else read_grid(holder, self._hints, recognise, [SUPPLIERS.name])
+            rows = grid.rows[:HEADER_WITHIN] if grid else holder.first_rows(self.sheet)
         return Grid(self.source, list(range(len(rows))), rows)
 
-    def matching(self, layout: Layout = JOINABLE) -> Matching:
+    def matching(self, layout: Layout) -> Matching:
         """Match its headings as if it held this table. What cannot be read has none."""
-        hints = self.options.as_hints()
-        return match_headings(find_table(self._first_rows, recogniser(layout, hints)), layout, hints)
+        table = find_table(self._first_rows, recogniser(layout, self._hints))
+        return match_headings(table, layout, self._hints)
 
     def fits(self, layout: Layout) -> bool:
         """Whether it has every column that the table requires."""
         found = self.matching(layout).matches.keys()
         return all(found & {column.name, column.unless} for column in layout.columns if column.required)
 
-    @cached_property
-    def keys(self) -> int:
-        """How many it has of a column of parts and a column of suppliers."""
-        return len(self.matching().matches.keys() & KEYS)
+    def has_both_keys(self) -> bool:
+        return self.matching(JOINABLE).matches.keys() >= set(KEYS)
 
     def can_be_joined(self) -> bool:
-        return self.keys == 1 and len(self.matching().matches) > 1
+        """Whether it names items or suppliers, but not both, and has some other known column."""
+        found = self.matching(JOINABLE).matches.keys()
+        return len(found & KEYS) == 1 and len(found) > 1
 
     def is_named_like(self, layout: Layout) -> bool:
-        """Whether its name holds the table's, or is a slip for one of the table's names."""
-        holds = re.search(rf"\b{_names(layout)[0].removesuffix('s')}s?\b", self.name)
+        """Whether its name holds the table's, or is one of the table's names or a slip for one."""
+        holds = re.search(rf"(\b|_){_names(layout)[0].removesuffix('s')}s?\b", self.name)
         is_quotes = layout is SUPPLIERS and QUOTES.fullmatch(self.name)
         return bool(holds or is_quotes or get_close_matches(self.name, _names(layout), 1, 0.8))
 
     def is_headed_like(self, layout: Layout, least: int = 3) -> bool:
         """Whether nearly all its headings are the table's. A large file is not opened only to learn that."""
-        source, sheet = self.place
-        if not (sheet or (source.is_file() and source.stat().st_size < _LARGEST_LOOKED_INTO)):
-            return False
-        found = self.matching(layout)
+        is_small = self.sheet or (self.place[0].is_file() and self.place[0].stat().st_size < _LARGEST_OPENED)
+        found = self.matching(layout) if is_small else Matching()
         return len(found.matches) >= least + 2 * len(found.ignored)
 
 
@@ -127,26 +115,16 @@ def _names(layout: Layout) -> list[str]:
 
 
 def named_as(layout: Layout, candidates: Sequence[Candidate]) -> list[Candidate]:
-    """Find those that have the earliest of the table's names that any has."""
-    if layout in (HAZARDS, DISCOUNTS, PRODUCTS):  # A folder's `risks.csv` or `product.csv` may be anything.
-        candidates = [each for each in candidates if each.place[1] or each.name == layout.name]
-    groups = ([each for each in candidates if each.name == name] for name in _names(layout))
+    """Find the foremost of those that have the earliest of the table's names."""
+    if layout in (SUPPLIERS, HAZARDS, DISCOUNTS, PRODUCTS):  # A folder's `risks.csv` may be anything.
+        candidates = [each for each in candidates if each.sheet or each.name == layout.name]
+    groups = (foremost(each for each in candidates if each.name == name) for name in _names(layout))
     return next(filter(None, groups), [])
 
 
-def foremost(rivals: Iterable[Candidate], must_be_clear: bool = True) -> Candidate | None:
-    """Choose among rivals for one table: a file before a sheet, no date before a date, and then the latest day."""
-
-    def rank(each: Candidate) -> tuple[bool, bool, bool]:
-        return each.place[1] is not None, each.hidden, each.name != each.words
-
-    ranked = sorted(rivals, key=rank)
-    best = [each for each in ranked if rank(each) == rank(ranked[0])]
-    days = {day[0].replace(" ", ""): each for each in best if (day := _ISO_DAY.search(each.words))}
-    if len(days) == len(best) and len({each.name for each in best}) == 1:
-        return days[max(days)]
-    if len(best) > 1 and must_be_clear:
-        text = f"holds both {best[0].title} and {best[1].title}. Remove or rename the one not meant."
-        book, sheet = best[0].place
-        raise InputError(Mistake(text, book.source if sheet else str(book.parent)))
-    return best[0] if best else None
+def foremost(rivals: Iterable[Candidate]) -> list[Candidate]:
+    """Keep the best rivals for a table: shown before hidden, no date before a date, and then the latest day."""
+    ranks = {each: (each.is_hidden, each.is_dated) for each in rivals}
+    best = [each for each in ranks if ranks[each] == min(ranks.values())]
+    days = {re.sub(r"\D", "", day[0]): each for each in best if (day := _YEAR_FIRST.search(each.title))}
+    return [days[max(days)]] if len(days) == len(best) and len({e.name for e in best}) == 1 else best

@@ -14,6 +14,7 @@ from sourceplan.data.names import fold, suggestion
 from sourceplan.data.periods.days import first_day
 from sourceplan.data.tables.decoding import decode, read_bytes
 from sourceplan.data.tables.grid import Broken, Grid, code_of, text_of
+from sourceplan.data.tables.input_tables import LAYOUTS
 from sourceplan.data.tables.numbers import NumberStyle, is_numeric, parse_number
 from sourceplan.data.tables.options import KEYWORDS, ReadOptions
 from sourceplan.data.tables.units import tokens
@@ -29,6 +30,9 @@ _READING_KEYS = (*KEYWORDS, *LOCATING_KEYS)
 _KEYS = (*CaseSettings.model_fields, *_READING_KEYS)
 _TABLE_KEYS = (*COUNT_KEYS, "units", "rates")
 """The settings whose entries a sheet gives on rows of their own, such as `rates.USD`."""
+_COLUMNS = {column.name for layout in LAYOUTS for column in layout.columns}
+_NO_ENTRIES = {*CaseSettings.model_fields, "encoding", "decimal"} - _COLUMNS
+"""A line that is added at the end of `case.toml` falls into its last table, where these keys have no meaning."""
 _WORD_KEYS = ("failure_model", "accounting", "price_model", "rules", "period", "horizon")
 _TEXT_KEYS = ("name", "currency", "plant", *_WORD_KEYS)
 _OTHER_SPELLINGS = {
@@ -78,7 +82,10 @@ class Stated:
             if not old.keys() & new.keys():
                 self.values[key] = old | new
                 return
-        if key not in _KEYS:
+        if isinstance(value, dict) and key != "default" and (misplaced := sorted(value.keys() & _NO_ENTRIES)):
+            text = f"holds the setting {misplaced[0]}. Move it above [{key}]."
+            self.problems.append(Mistake(text, self.source, row, key))
+        elif key not in _KEYS:
             hint = suggestion(key, _KEYS) or f" The settings are {', '.join(_KEYS)}."
             self.problems.append(Mistake(f"{shown(written)} is not a setting.{hint}", self.source, row))
         elif key in self.values:
@@ -151,28 +158,21 @@ def read_sheet(grid: Grid) -> Stated:
 
 def reading_options(stated: Stated, given: ReadOptions) -> ReadOptions:
     """Fill the gaps in the caller's options from the case's own. Mistakes are added to `stated`."""
-    columns = _dotted(stated.values.get("columns", {}))
-    if not isinstance(columns, dict) or not all(isinstance(heading, str) for heading in columns.values()):
-        text = 'must be a table of headings: [columns], then lines such as supplier = "Vendor".'
-        stated.problems.append(stated.problem("columns", text))
-        columns = {}
-    for key in columns.keys() & CaseSettings.model_fields.keys() - {"demand", "demand_cv"}:
-        text = f"holds the setting {key}. Move it above [columns]."
-        stated.problems.append(stated.problem("columns", text))
-    options = replace(given, columns={**columns, **given.columns}, of_case=True)
-    for key in stated.values.keys() & set(KEYWORDS) - {"columns"}:
+    options = replace(given, of_case=True)
+    for key in (key for key in KEYWORDS if key in stated.values):
         try:
             own = getattr(ReadOptions.among({key: _dotted(stated.values[key])}), key)
         except InputError as error:
             stated.problems.append(stated.problem(key, error.problems[0].text))
-            continue
-        passed = getattr(given, key)
-        if isinstance(own, dict | tuple):
-            merged: Any = own | passed if isinstance(own, dict) else tuple(dict.fromkeys(own + passed))
         else:
-            merged = str(own) if passed is None else passed
-        options = replace(options, **{key: merged})
+            options = replace(options, **{key: _merged(own, getattr(given, key))})
     return options
+
+
+def _merged(own: Any, passed: Any) -> Any:
+    if isinstance(own, dict | tuple):
+        return own | passed if isinstance(own, dict) else tuple(dict.fromkeys(own + passed))
+    return str(own) if passed is None else passed
 
 
 def _dotted(value: Any) -> Any:
@@ -180,8 +180,7 @@ def _dotted(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     flat = {key: inner for key, inner in value.items() if not isinstance(inner, dict)}
-    nested = {key: inner for key, inner in value.items() if isinstance(inner, dict)}
-    return flat | {f"{key}.{name}": each for key, inner in nested.items() for name, each in inner.items()}
+    return flat | {f"{key}.{name}": v for key in value if key not in flat for name, v in value[key].items()}
 
 
 def resolve_settings(
@@ -190,45 +189,33 @@ def resolve_settings(
     """Apply the overrides, and return the valid settings, the mistakes and the keys whose value is unknown."""
     given = {key: value for key, value in overrides.items() if value is not None}
     written = {key: value for key, value in stated.values.items() if key not in _READING_KEYS} | given
-    values: dict[str, Any] = {}
-    faults = {}
+    values, faults = dict[str, Any](), dict[str, str]()
     for key, value in written.items():
         try:
-            values[key] = _value(key, value, options)
+            values[key] = getattr(CaseSettings(**{key: _value(key, value, options)}), key)
         except ValueError as error:
-            faults[key] = str(error)
-    for key, value in values.items():
-        try:
-            values[key] = getattr(CaseSettings(**{key: value}), key)
-        except InputError as error:
-            faults[key] = error.problems[0].text
+            faults[key] = error.problems[0].text if isinstance(error, InputError) else str(error)
     problems = [
         Mistake(text, column=key) if key in given else stated.problem(key, text)
         for key, text in faults.items()
         if stated.readable or key in given
     ]
     unknown = set(faults) if stated.readable else set(CaseSettings.model_fields) - set(given)
-    return {k: v for k, v in values.items() if k not in faults}, [*stated.problems, *problems], unknown
+    return values, [*stated.problems, *problems], unknown
 
 
-def _value(key: str, value: object, options: ReadOptions) -> object:
+def _value(key: str, value: object, options: ReadOptions) -> Any:
     if isinstance(value, Broken):
         raise ValueError(value.text)
     if key in _WORD_KEYS and isinstance(value, str):
-        word = fold(value).rstrip(".")
-        return _OTHER_SPELLINGS.get("_".join(tokens(value)), word)
-    if key == "levers":
-        return value
+        return _OTHER_SPELLINGS.get("_".join(tokens(value)), fold(value).rstrip("."))
     if key in ("start", "today"):
         return first_day(text_of(value) if isinstance(value, date | float) else str(value).strip())
     if key in _TEXT_KEYS:
         return code_of(value) if isinstance(value, int | float) else value
     if key in COUNT_KEYS and isinstance(value, Mapping):
-        settings = (*CaseSettings.model_fields, "encoding", "decimal")
-        if misplaced := [name for name in value if name in settings]:
-            raise ValueError(f"holds the setting {misplaced[0]}. Move it above [{key}].")
         return {name: v if isinstance(v, Mapping) else _value(key, v, options) for name, v in value.items()}
-    if key in CaseSettings.model_fields and isinstance(value, str | bool):
+    if key in CaseSettings.model_fields and key != "levers" and isinstance(value, str | bool):
         cell = value.strip() if isinstance(value, str) else value
         number = parse_number(cell, NumberStyle(options.decimal, f"that {flag('decimal')} asks for"))
         if number is None or (number.percent and key not in ("least_share", "demand_cv")) or number.unit:

@@ -1,6 +1,5 @@
 """Bringing in columns from a table that is keyed by part, by supplier or by both."""
 
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -9,13 +8,14 @@ from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import some
 from sourceplan.data.tables.adjusting import select_rows
+from sourceplan.data.tables.filling import filled_down
+from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.headings import Matching, match_headings
 from sourceplan.data.tables.layout import Column, Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.table import Origin, Table
 
 KEYS = ("component", "supplier")
-Key = tuple[str, ...]
 
 
 def joined(table: Table, side: Table, layout: Layout, options: ReadOptions) -> Table:
@@ -30,14 +30,14 @@ def joined(table: Table, side: Table, layout: Layout, options: ReadOptions) -> T
     read = {match.index: match.column for match in theirs.matches.values() if match.index in columns}
     found = _row_of_each_key(table, side, offered, read, hints)
     table.warnings.extend(_unmatched(wanted, offered, side.source))
-    positions = [found.get(_folded(key)) for key in wanted]
+    positions = [found.get(fold(key)) for key in wanted]
     numbers = {n: side.numbers[p] for n, p in zip(table.numbers, positions, strict=True) if p is not None}
     origin = Origin(side.source, numbers, tuple(keys))
     for index in columns:
         cells = ["" if position is None else side.rows[position][index] for position in positions]
         origins = {**table.origins, len(table.headings): origin}
         table = replace(table.with_column(side.label(index), cells), origins=origins)
-    if max(Counter(numbers.values()).values(), default=0) > 1 and len(keys) == 1:
+    if len(set(numbers.values())) < len(numbers) and len(keys) == 1:
         for match in theirs.matches.values():
             if match.index in columns and match.column.divisible:
                 text = f"is given by {next(iter(keys))}, and goes whole to each row."
@@ -65,13 +65,10 @@ def _key_columns(table: Table, side: Table, own: Matching, theirs: Matching) -> 
     return keys
 
 
-def _keys(table: Table, columns: Sequence[int]) -> list[Key]:
-    """Each row's names, where a blank repeats the one above."""
-    return list(zip(*map(table.filled_down, columns), strict=True))
-
-
-def _folded(key: Key) -> Key:
-    return tuple(map(fold, key))
+def _keys(table: Table, columns: Sequence[int]) -> list[str]:
+    """Each row's names, as in `Fan / Acme`, where a blank repeats the one above."""
+    filled = filled_down(replace(table, notes=[]), columns)
+    return [" / ".join(text_of(row[index]) for index in columns) for row in filled.rows]
 
 
 def _new_columns(table: Table, side: Table, own: Matching, theirs: Matching, keys: set[int]) -> list[int]:
@@ -88,33 +85,28 @@ def _new_columns(table: Table, side: Table, own: Matching, theirs: Matching, key
 
 
 def _row_of_each_key(
-    table: Table, side: Table, keys: Sequence[Key], read: Mapping[int, Column], options: ReadOptions
-) -> dict[Key, int]:
+    table: Table, side: Table, keys: Sequence[str], read: Mapping[int, Column], options: ReadOptions
+) -> dict[str, int]:
     """Find the side table's row for each key.
 
     Several rows with one key must agree in the columns that are `read`, unless `where` leaves just one.
     """
-    chosen = set(select_rows(side, options, side.position, ()).numbers)
-    positions: dict[Key, list[int]] = defaultdict(list)
-    for position, key in enumerate(keys):
-        positions[_folded(key)].append(position)
-    found = {}
-    for key, rows in positions.items():
-        first, *others = [position for position in rows if side.numbers[position] in chosen] or rows[:1]
-        found[key] = first
-        for other in others:
-            if unlike := [read[i] for i in read if side.rows[other][i] not in ("", side.rows[first][i])]:
-                text = f"repeats {shown(' / '.join(keys[other]))} of row {side.numbers[first]}, with other values."
-                said = table.warnings if all(column.code for column in unlike) else table.problems
-                caution = Caution("two-codes", Weight.DOUBT, text, "Keep one.")
-                said.append(Mistake(caution, side.source, side.numbers[other]))
+    chosen, found = set(select_rows(side, options, side.position, ()).numbers), dict[str, int]()
+    for position in sorted(range(len(keys)), key=lambda position: side.numbers[position] not in chosen):
+        first, row = found.setdefault(fold(keys[position]), position), side.rows[position]
+        unlike = [read[index] for index in read if row[index] not in ("", side.rows[first][index])]
+        if unlike and side.numbers[position] in chosen:
+            text = f"repeats {shown(keys[position])} of row {side.numbers[first]}, with other values."
+            said = table.warnings if all(column.code for column in unlike) else table.problems
+            caution = Caution("two-codes", Weight.DOUBT, text, "Keep one.")
+            said.append(Mistake(caution, side.source, side.numbers[position]))
     return found
 
 
-def _unmatched(wanted: Sequence[Key], offered: Sequence[Key], side: str) -> Iterator[Mistake]:
-    def lacking(keys: Sequence[Key], among: Sequence[Key]) -> str:
-        known = set(map(_folded, among))
-        return some([shown(" / ".join(key)) for key in dict.fromkeys(keys) if _folded(key) not in known])
+def _unmatched(wanted: Sequence[str], offered: Sequence[str], side: str) -> Iterator[Mistake]:
+    def lacking(keys: Sequence[str], among: Sequence[str]) -> str:
+        known = set(map(fold, among))
+        return some([shown(key) for key in dict.fromkeys(keys) if fold(key) not in known])
 
     if names := lacking(wanted, offered):
         text = f"has no row for {names}, so its columns are blank there."

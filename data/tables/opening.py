@@ -28,7 +28,7 @@ def read_grid(source: Any, options: ReadOptions, recognise: Recogniser, names: S
     if isinstance(source, Workbook):
         grid = source.grid(sheet := choose_sheet(source, options, recognise, names))
         if others := [shown(title) for title in source.sheet_names if title != sheet]:
-            grid.notes.append(f"other sheets: {', '.join(others)}")
+            grid.notes.append(f"sheets not read: {', '.join(others)}")
         return grid
     return frame_grid(source, f"{names[0]} DataFrame" if names else "DataFrame")
 

@@ -72,15 +72,17 @@ class ReadOptions:
             if mark is None:
                 raise _refusal("decimal", f"'{self.decimal}' is no decimal mark. Write point or comma.")
             object.__setattr__(self, "decimal", mark)
+        if not isinstance(self.columns, Mapping) or not all(
+            isinstance(h, str) for h in self.columns.values()
+        ):
+            raise _refusal("columns", 'must be a table of names and headings, such as supplier = "Vendor".')
         object.__setattr__(self, "where", _texts("where", self.where, "Status=Open"))
         object.__setattr__(self, "percent", _texts("percent", self.percent, "Scrap"))
         object.__setattr__(self, "default", _defaults(self.default))
         for text in self.where:
             _condition(text)
         object.__setattr__(self, "units", _by_item(self.units))
-        if not isinstance(self.rates, Mapping):
-            pairs = (text.partition("=")[::2] for text in _texts("rates", self.rates, "USD=0.92"))
-            object.__setattr__(self, "rates", dict(pairs))
+        object.__setattr__(self, "rates", _pairs("rates", self.rates, "USD=0.92"))
         conversions = Conversions(read_factors(self.units), read_rates(self.rates), self.of_case)
         object.__setattr__(self, "conversions", conversions)
 
@@ -147,16 +149,20 @@ def _condition(text: str) -> Condition:
     return Condition(found[1].strip(), found[2] != "!=", found[3].strip())
 
 
+def _pairs(option: str, given: Any, example: str) -> dict[str, Any]:
+    """Take a mapping, or texts such as the example."""
+    is_mapping = isinstance(given, Mapping)
+    pairs = given.items() if is_mapping else (t.partition("=")[::2] for t in _texts(option, given, example))
+    return {str(name).strip(): value for name, value in pairs}
+
+
 def _defaults(given: object) -> dict[str, object]:
-    if isinstance(given, Mapping):
-        pairs = [(str(column), value) for column, value in given.items()]
-    else:
-        pairs = [text.partition("=")[::2] for text in _texts("default", given, "yield=0.98")]
-    for column, value in pairs:
-        if not column.strip() or value is None or value == "" or isinstance(value, Mapping | list):
+    defaults = _pairs("default", given, "yield=0.98")
+    for column, value in defaults.items():
+        if not column or value is None or value == "" or isinstance(value, Mapping | list):
             text = f"{shown(column)} needs one value. Write COLUMN=VALUE, as in yield=0.98."
             raise _refusal("default", text)
-    return {column.strip(): value for column, value in pairs}
+    return defaults
 
 
 def column_flag(name: str, heading: str = "HEADING") -> str:

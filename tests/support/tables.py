@@ -39,6 +39,14 @@ def workbook_bytes(edit=lambda book: None, **sheets):
     return buffer.getvalue()
 
 
+def zipped(parts):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
 def with_xml(data, old, new):
     """A workbook with its XML edited, for what only other programs write."""
     source, buffer = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()

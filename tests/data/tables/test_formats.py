@@ -13,18 +13,10 @@ import pytest
 from sourceplan.data.errors import InputError
 from sourceplan.data.tables.detection import read_table
 from sourceplan.data.tables.options import ReadOptions
-from support.tables import case_in, saved, with_xml, workbook_bytes
+from support.tables import case_in, saved, with_xml, workbook_bytes, zipped
 
 HEADER = ["Part", "Vendor", "Capacity", "Price", "Scrap %"]
 BINARY = Path(__file__).parent / "workbooks"
-
-
-def zipped(parts):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, content in parts.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 def ods(last='<t:table-cell o:value-type="percentage" o:value="0.005"/>'):

@@ -31,5 +31,5 @@ def command(output: OutputFlags, source: CaseFlags, save: Annotated[bool, _SAVE]
         output.note("There was nothing to save: no flag for reading files says more than the case does.")
     elif new.file and new.values.keys() & set(KEYWORDS):
         output.note(f"These flags are not saved. Add --save to keep them in {new.file}.")
-    elif new.file in loaded.files and new.file and new.file.name.endswith(".case.toml"):
+    elif new.file and new.file.exists() and new.file.name.endswith(".case.toml"):
         output.note(f"It was read with the settings in {new.file}.")

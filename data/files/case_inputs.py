@@ -255,6 +255,7 @@ def _why_unread(each: Candidate, namesake: Candidate | None, inputs: CaseInputs)
             return f"it only resembles the {layout.name} table", f"To use it, name it {name}."
         if is_named and each.is_headed_like(layout):
             return f"the case has another {layout.name} table", one_only
-    if each.is_headed_like(JOINABLE, least=2) and each.can_be_joined():
-        return "it is not named like a list of parts or suppliers", "To join it, list it under [tables]."
-    return "no table of a case has its name", ""
+    is_list = MASTER_DATA.fullmatch(each.name)
+    if each.has_both_keys() if is_list else each.is_headed_like(JOINABLE, least=2) and each.can_be_joined():
+        return "it is not joined to the suppliers", "To join it, list it under [tables]."
+    return "it has no column that a case reads" if is_list else "no table of a case has its name", ""

@@ -10,6 +10,7 @@ import pytest
 import sourceplan as sp
 from sourceplan.cli import main
 from sourceplan.data.files.case import load_case
+from sourceplan.data.types.plan import current_plan
 from support.tables import saved, workbook_bytes
 
 HEADER = "Part;GEN UID;Price;Scrap;Status\n"
@@ -104,7 +105,7 @@ def test_saving_gives_the_case_that_the_flags_gave_and_keeps_every_comment(run, 
     assert all(line[line.index("#") :] in settings.read_text() for line in own.split("\n") if "#" in line)
 
 
-def test_exports_give_the_bundled_purifiers_with_the_one_flag_that_is_offered(run):
+def test_exports_give_the_bundled_purifiers_and_orders_with_the_one_flag_that_is_offered(run):
     shutil.copytree(Path(__file__).parent / "purifier_exports", "firm")
     assert '--column penalty="Selling price"' in run("check", "firm")
     assert all(product.penalty is None for product in sp.read_case("firm").products)
@@ -120,3 +121,12 @@ def test_exports_give_the_bundled_purifiers_with_the_one_flag_that_is_offered(ru
         assert ours.model_dump(exclude=unlike) == theirs.model_dump(exclude=unlike)
     assert [row.current_stock for row in case.suppliers[:2]] == [0.8 * 3590, 0.2 * 3590]
     assert [row.reason for row in case.calendar[:6]] == ["Chinese New Year"] * 4 + ["August shutdown"] * 2
+    sp.write_plan(current_plan(case), "plan.csv")
+    orders = json.loads(
+        run("orders", "firm", "--plan", "plan.csv", "--jobs", "1", "--validation", "2", "--json")
+    )
+    motors = [line for line in orders["orders"] if (line["component"], line["mode"]) == ("EC motor", "Sea")]
+    # Jinhai's info record has an MOQ of 2,000, a rounding value of 200 and 75 days from 1 January.
+    assert [(m["quantity"] >= 2000, m["quantity"] % 200, m["arrives"]) for m in motors] == [
+        (True, 0, "2027-03-17")
+    ]

@@ -155,3 +155,10 @@ def test_an_export_that_loses_to_an_undated_file_gets_a_warning(tmp_path):
 def test_two_files_that_could_be_meant_are_both_named(tmp_path, names):
     with pytest.raises(InputError, match="holds both {} and {}".format(*names)):
         folder_of(tmp_path, dict(zip(names, (OLD, NEW), strict=True)))
+
+
+def test_a_list_that_is_not_joined_is_told_apart_from_one_with_nothing_to_join(tmp_path):
+    lists = {"vendors.csv": [["Vendor", "Phone"], ["New firm", 5]], "items.csv": [HEADER[:3], NEW[1][:3]]}
+    loaded = folder_of(tmp_path, {"suppliers.csv": NEW, **lists})
+    assert dict(loaded.unread)["vendors.csv"] == "it has no column that a case reads"
+    assert warned(loaded) == ["items.csv"]

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from sourceplan.data.cautions import Caution, Weight
@@ -12,13 +12,16 @@ from sourceplan.data.names import fold
 from sourceplan.data.periods.dates import is_undated
 from sourceplan.data.periods.days import days_of
 from sourceplan.data.phrases import row_list
+from sourceplan.data.tables.filling import filled_down
 from sourceplan.data.tables.grid import Cell, text_of
 from sourceplan.data.tables.headings import Match, identify, mapped_columns, match_headings
 from sourceplan.data.tables.input_tables import STOCK, STOCK_COLUMN
 from sourceplan.data.tables.layout import Layout
+from sourceplan.data.tables.measures import is_piece
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.records import Records, records_of
+from sourceplan.data.tables.sums import columns_adding_up
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import same_measure, tokens, units_of
 from sourceplan.data.types.checks.position import about_items
@@ -26,33 +29,36 @@ from sourceplan.data.types.schema import MAX_WEEKS
 
 _AMBIGUOUS = " could be "
 """The words of a number or date that can be read in two ways. All like it are in doubt, so it stops the run."""
-_TELLING = {
-    "open_quantity": r"\b(open|outstanding|remaining|pending|to be|still|balance|offene?)\b",
-    "received": r"(?<!to be )\b(received|delivered|geliefert)\b",
-    "units_per_pack": r"\bpack (quantity|qty)\b",
-    "due": r"date|due|datum|termin",
-}
-"""For some columns of the open orders, the words of a heading that may be theirs."""
 _TOTAL = re.compile(r"(total|physical|gross)\b.*|quantity|qty|menge")
+_GRAND_TOTAL = re.compile(r"(grand )?total( qty| quantity)?|sum|summe|gesamt")
+_VENDOR_NUMBER = re.compile(r"^\[?[A-Z]{0,3}-?\d{3,}\]?[ :/-]+| [(\[][A-Z]{0,3}-?\d{3,}[)\]]$")
 
 
-def position_records(table: Table, layout: Layout, options: ReadOptions, units: dict[str, str]) -> Records:
-    """Read either table. `units` has each item's unit by its folded name, and is filled in where it is blank."""
+def position_records(
+    table: Table, layout: Layout, options: ReadOptions, units: dict[str, str], suppliers: Collection[str] = ()
+) -> Records:
+    """Read either table. `units` has each item's unit by its folded name, and `suppliers` are folded too."""
     options = _own_options(table, layout, options)
+    options = _with_columns_shown(table, layout, options, units, suppliers)
     matches = match_headings(table, layout, options).matches
-    if "blocked" in matches and not any(map(is_numeric, table.column(matches["blocked"].index))):
-        options = replace(options, columns={**options.columns, "stock.blocked": ""})  # It says yes or no.
-    table = counted_rows(table, layout, matches, units)
-    if due := matches.get("due"):
-        table = _with_other_dates(table, layout, due.index)
+    columns = {name: match.index for name, match in matches.items()}
+    table = counted_rows(table, layout, columns, units)
+    if "due" in columns:
+        table = _with_other_dates(table, layout, columns["due"])
     records = records_of(table, layout, options, units, may_be_empty=True)
     if table.rows and not records.rows and options.where:
         text = f"has no row that meets {flag('where')}, so none is used."
         records.warnings.append(Mistake(Caution("no-row-chosen", Weight.DECISION, text), table.source))
+    if "supplier" in records.values:
+        records.values["supplier"] = [n and _unnumbered(n, suppliers) for n in records.values["supplier"]]
     if "on_hand" in records.columns:
-        _take_off_blocked(records)
+        _take_off_blocked(table, columns, records)
     elif layout is not STOCK and records.rows:
-        _ask_about_unread(table, layout, options, records)
+        named = mapped_columns(layout, options)
+        if "quantity" in columns and {"open_quantity", "received"}.isdisjoint([*columns, *named]):
+            _ask_what_is_open(table, columns, records)
+        if "units_per_pack" in columns.keys() - named.keys():
+            _ask_about_packs(records)
         _set_open_quantities(records)
     records = _without_unreadable(records)
     if amount := matches.get("on_hand") or matches.get("open_quantity") or matches.get("quantity"):
@@ -80,8 +86,8 @@ def with_stock_column(
         return stock
     heading = table.headings[match.index]
     owner.ignored[:] = [each for each in owner.ignored if each.partition(" [")[0] != heading]
-    owner.warnings[:] = [w for w in owner.warnings if f"{shown(heading)} was taken for stock" not in w.text]
-    table = table.with_cells(item.index, table.filled_down(item.index))
+    owner.warnings[:] = [w for w in owner.warnings if f"the column {shown(heading)} " not in w.text]
+    table = filled_down(table, [item.index])
     table = table.with_rows([n for n, row in enumerate(table.rows) if not is_missing(row[match.index])])
     records = records_of(table, STOCK_COLUMN, options, units, may_be_empty=True)
     records = _without_unreadable(replace(records, warnings=[], ignored=[]))
@@ -119,6 +125,42 @@ def _own_options(table: Table, layout: Layout, options: ReadOptions) -> ReadOpti
     return replace(options, columns=own, default={n: v for n, v in options.default.items() if "." in n})
 
 
+def _with_columns_shown(
+    table: Table, layout: Layout, options: ReadOptions, items: Collection[str], suppliers: Collection[str]
+) -> ReadOptions:
+    """Name the columns that the cells show better than the headings do, unless the user has.
+
+    The item and the supplier are where most of the case's names are. A total of other columns may be the stock.
+    """
+    found = {name: match.index for name, match in match_headings(table, layout, options).matches.items()}
+    spare = [index for index, heading in enumerate(table.headings) if heading and index not in found.values()]
+
+    def holders(name: str, known: Collection[str]) -> list[int]:
+        def count(index: int) -> int:
+            return sum(
+                fold(_unnumbered(text_of(c), suppliers)) in known for c in set(table.column(index)) if c
+            )
+
+        counts = {} if name in found and count(found[name]) else {index: count(index) for index in spare}
+        best = (index for index in counts if counts[index] == max(1, *counts.values()))
+        return list({tuple(table.column(index)): index for index in best}.values())
+
+    shown_by = {"item": holders("item", items)}
+    if layout is not STOCK:
+        shown_by["supplier"] = holders("supplier", suppliers)
+    elif "on_hand" not in found:
+        totals = (index for index in spare if _GRAND_TOTAL.fullmatch(fold(table.headings[index])))
+        shown_by["on_hand"] = [index for index in totals if columns_adding_up(table, index, spare)]
+    columns = {name: table.headings[each[0]] for name, each in shown_by.items() if len(each) == 1}
+    return replace(options, columns=columns | dict(options.columns))
+
+
+def _unnumbered(name: str, suppliers: Collection[str]) -> str:
+    """Give a known supplier's name without the vendor's number that is written before or after it."""
+    bare = _VENDOR_NUMBER.sub("", name[:200])
+    return bare if fold(bare) in suppliers and fold(name) not in suppliers else name
+
+
 def _with_other_dates(table: Table, layout: Layout, due: int) -> Table:
     """Fill a blank due date from another column of them, as a confirmed date gives way to the one asked for."""
     others = [n for n, h in enumerate(table.headings) if (found := identify(h, layout)) and found[0].dated]
@@ -126,34 +168,50 @@ def _with_other_dates(table: Table, layout: Layout, due: int) -> Table:
     return table.with_cells(due, cells)
 
 
-def _ask_about_unread(table: Table, layout: Layout, options: ReadOptions, records: Records) -> None:
-    """Refuse to pass over a column that may change what is due, or when."""
-    settled = {*records.columns, *mapped_columns(layout, options)}
-    settled |= {"received"} if "open_quantity" in records.columns else set()
-    for index, heading in enumerate(table.headings):
-        words, cells = " ".join(tokens(heading)), table.column(index)
-        counts = any(map(is_numeric, cells)) and not re.search("value|amount|date", words)
-        for name, pattern in _TELLING.items() if heading in records.ignored and any(cells) else ():
-            if name not in settled and (counts or name == "due") and re.search(pattern, words):
-                option, none = (column_flag(layout.named(name), each) for each in (heading, ""))
-                text = f"has a column {shown(heading)}. If it is {name}, pass {option}; if none is, {none}."
-                records.problems.append(Mistake(text, table.source))
+def _ask_what_is_open(table: Table, columns: Mapping[str, int], records: Records) -> None:
+    """Refuse a quantity that is the sum of two unknown columns, since either may be what was received."""
+    spare = set(range(len(table.headings))).difference(columns.values())
+    parts = [table.headings[index] for index in columns_adding_up(table, columns["quantity"], spare)]
+    if len(parts) == 2:
+        one, other, none = (column_flag("open_orders.open_quantity", each) for each in (*parts, ""))
+        text = f"is the sum of {shown(parts[0])} and {shown(parts[1])}. Name what is still to come with {one}"
+        records.problems.append(records.problem(None, "quantity", f"{text} or {other}; if neither, {none}."))
 
 
-def _take_off_blocked(records: Records) -> None:
+def _ask_about_packs(records: Records) -> None:
+    """Refuse a size of packs beside quantities that look like pieces: by their unit, or as they fill whole packs."""
+    heading, lines = records.columns["units_per_pack"].heading, map(records.record, range(len(records.rows)))
+    in_pieces = [
+        is_piece(line.get("unit", "")) or line.get("quantity", line.get("open_quantity", 0)) % size == 0
+        for line in lines
+        if (size := line.get("units_per_pack", 1)) > 1
+    ]
+    if 2 * sum(in_pieces) >= len(in_pieces) > 0 and tokens(heading) != tokens("units_per_pack"):
+        one, none = (column_flag("open_orders.units_per_pack", each) for each in (heading, ""))
+        text = f"has quantities that may count packs or pieces. If packs, pass {one}; if pieces, {none}."
+        records.problems.append(Mistake(text, records.source))
+
+
+def _take_off_blocked(table: Table, columns: Mapping[str, int], records: Records) -> None:
+    """Take blocked stock off a quantity that holds it, as its heading or the sum of other columns shows."""
     values, heading = records.values, records.columns["on_hand"].heading
     blocked = [index for index, amount in enumerate(values.get("blocked", ())) if amount]
-    if _TOTAL.fullmatch(" ".join(tokens(heading))):
+    parts = columns_adding_up(table, columns["on_hand"], range(len(table.headings))) if blocked else []
+    is_shown = columns.get("blocked") in parts
+    if is_shown or _TOTAL.fullmatch(" ".join(tokens(heading))):
         for index in blocked:
             values["on_hand"][index] = (values["on_hand"][index] or 0.0) - values["blocked"][index]
         text, remedy = (
             f"was taken off {shown(heading)}",
             "If it is no part of that, head that 'Unrestricted'.",
         )
-        _warn(records, blocked, "blocked", "blocked-stock", text, remedy)
-    elif not re.search("unrestricted|available|frei", fold(heading)):
+    else:
         text = f"is not counted, and was taken to be no part of {shown(heading)}"
-        _warn(records, blocked, "blocked", "blocked-stock", text, "If it is, head that 'Total stock'.")
+        remedy = "If it is, head that 'Total stock'."
+    if is_shown:
+        records.note("on_hand", "less what is blocked")
+    elif not re.search("unrestricted|available|frei", fold(heading)):
+        _warn(records, blocked, "blocked", "blocked-stock", text, remedy)
 
 
 def _set_open_quantities(records: Records) -> None:
@@ -166,6 +224,8 @@ def _set_open_quantities(records: Records) -> None:
         due = line.get("open_quantity", line.get("quantity", 0.0) - line.get("received", 0.0))
         quantities.append(due * line.get("units_per_pack", 1.0))
     records.values["quantity"] = quantities
+    if "units_per_pack" in records.columns:
+        records.note("units_per_pack", "multiplies the quantity")
 
 
 def _without_unreadable(records: Records) -> Records:
@@ -179,8 +239,9 @@ def _without_unreadable(records: Records) -> Records:
     named = f", with {about_items(known)}" if (known := list(filter(None, names.values()))) else ""
     text = f"{odd[0].text} Until then, the run is without {row_list(list(names))}{named}."
     records.warnings.append(replace(odd[0], text=Caution("unreadable-rows", Weight.DECISION, text)))
-    records.problems[:] = [problem for problem in records.problems if problem.row not in gone]
-    return records.keeping([index for index, number in enumerate(records.rows) if number not in gone])
+    return records.without(
+        (n for n, number in enumerate(records.rows) if number in gone), "left out as unreadable"
+    )
 
 
 def _check_units(table: Table, amount: Match, records: Records, units: dict[str, str]) -> None:

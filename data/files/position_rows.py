@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from itertools import islice, takewhile
 
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.tables.filling import with_heads_repeated
-from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.marks import is_ticked, without_marked, word_of
 from sourceplan.data.tables.numbers import is_numeric
@@ -19,55 +18,55 @@ _MARKS = {
         r"(is )?(blocked|quarantined?|on hold|gesperrt)|installed in|belongs to|customer",
         r"status|state|type|category|location|warehouse|\bbin\b|lager",
         r"(?<!not )\b(blocked|quarantin|on hold|hold$|inspection|restricted|rejected|scrap|damaged|destroyed|"
-        r"expired|lost$|gesperrt|partners/|virtual locations/)",
+        r"expired|lost$|gesperrt|partners?( locations)?/|virtual locations/)",
     ),
     "open_orders": (
-        r"(is )?(deleted|deletion (indicator|flag)|cancell?ed|closed|delivery completed)",
-        r"status|state",
-        r"^(cancel|void|delet|storn|draft|rfq|rejected|closed|completed?$)",
+        r"(is )?(deleted|del(etion)? (ind|indicator|flag)|cancell?ed|closed|delivery completed)",
+        r"status|state|^(line )?type$",
+        r"^(cancel|void|delet|storn|annul|anulad|draft|rfq|rejected|closed|completed?$|g/l|charge|fixed asset)",
     ),
 }
 """How each table marks a row that does not count: by a tick under one kind of heading, or under another by a word."""
+_MOST_REPEATS = 20
 
 
-def counted_rows(table: Table, layout: Layout, matches: Mapping[str, Match], items: Collection[str]) -> Table:
+def counted_rows(table: Table, layout: Layout, columns: Mapping[str, int], items: Collection[str]) -> Table:
     """Give the table without its totals, blocked stock and cancelled orders. `items` are folded names."""
     _refuse_pasted_twice(table)
-    if "item" not in matches or not table.rows:
+    if "item" not in columns:
         return table
-    money = {index for index, heading in enumerate(table.headings) if "value" in tokens(heading)}
-    table = replace(table, notes=[*table.notes], warnings=[*table.warnings], tested=frozenset(money))
-    amounts = [match.index for match in matches.values() if match.column.kind != "text"]
-    table = without_totals(table, matches["item"].index, (), amounts, items)
-    table = with_heads_repeated(
-        table, min(matches[name].index for name in ("item", "order") if name in matches)
-    )
+    item, unit = columns["item"], columns.get("unit")
+    amounts = [columns[c.name] for c in layout.columns if c.kind != "text" and c.name in columns]
+    table = without_totals(table, item, (), amounts, items)
+    table = table if unit is None else _without_totals_by_unit(table, item, unit)
+    table = with_heads_repeated(table, min(item, columns.get("order", item)), unit)
     ticks, states, words = _MARKS[layout.name]
-    names = {matches[name].index for name in matches if name != "blocked"}
     for index, heading in enumerate(" ".join(tokens(heading)) for heading in table.headings):
-        cells = set() if index in names else set(table.column(index))
-        if re.fullmatch(ticks, heading):
-            marks = {
-                cell for cell in cells if is_ticked(cell) and not (is_numeric(cell) and "blocked" in matches)
-            }
-        else:
-            marks = {cell for cell in cells if re.search(states, heading) and re.search(words, word_of(cell))}
-        table = without_marked(table, index, marks.__contains__)
+        if index not in columns.values() and re.fullmatch(ticks, heading):
+            table = without_marked(table, index, is_ticked)
+        elif index not in columns.values() and re.search(states, heading):
+            table = without_marked(table, index, lambda cell: re.search(words, word_of(cell)))
     return table
+
+
+def _without_totals_by_unit(table: Table, item: int, unit: int) -> Table:
+    """Leave out the closing rows that hold only numbers and a unit, if there is one for each of several units."""
+
+    def is_bare(position: int) -> bool:
+        row = table.rows[position]
+        return row[item] == "" and all(c == "" or is_numeric(c) for c in (*row[:unit], *row[unit + 1 :]))
+
+    last = list(takewhile(is_bare, reversed(range(len(table.rows)))))
+    is_one_each = len({table.rows[position][unit] for position in last}) == len(last) > 1
+    return table.without(last if is_one_each else (), "left out as totals")
 
 
 def _refuse_pasted_twice(table: Table) -> None:
     """Refuse a run of rows that comes again from the top. Rows that are merely alike may be real."""
     rows, numbers = table.rows, table.numbers
-    for length in (n for n in range(1, len(rows) // 2 + 1) if rows[n] == rows[0]):
-        is_set_off = numbers[length] > numbers[length - 1] + 1
-        is_whole = length > 2 or (len(rows) % length == 0 and rows == rows[:length] * (len(rows) // length))
-        if (
-            rows[:length] == rows[length : 2 * length]
-            and is_whole
-            and (is_set_off or len(set(rows[:length])) > 1)
-        ):
-            text = (
-                f"repeats the rows from {numbers[0]} on, as if the export were pasted twice. Remove the copy."
-            )
-            raise InputError(Mistake(text, table.source, numbers[length]))
+    for length in islice((n for n in range(1, len(rows) // 2 + 1) if rows[n] == rows[0]), _MOST_REPEATS):
+        stands_out = numbers[length] > numbers[length - 1] + 1 or len(set(rows[:length])) > 1
+        copies = 2 if length > 2 else -(-len(rows) // length)
+        if stands_out and rows[: copies * length] == rows[:length] * copies:
+            text = f"repeats the rows from {numbers[0]} on, as if the export were pasted twice."
+            raise InputError(Mistake(f"{text} Remove the copy.", table.source, numbers[length]))

@@ -129,7 +129,7 @@ class _Rows:
                 return Looks.LIKELY if has_gap or (is_plain and len(self.keys) == 1) else Looks.POSSIBLE
             if name == label and len(self.values) > 1:
                 return Looks.POSSIBLE
-            if repeats and has_gap and not label.strip("*"):
+            if not label.strip("*") and (is_missing(name) or (repeats and has_gap)):
                 return Looks.CERTAIN
             if (
                 is_plain

@@ -163,7 +163,7 @@ def test_no_stock_at_all_is_said_once(read):
         ({"stock": "item;on_hand\nValve;1.200\nPump;3\n"}, "could be 1200 or 1.2"),
         ({"open_orders": "item,quantity,Left open,due\nValve,9,4,2\n"}, "open_orders.open_quantity"),
         ({"open_orders": "item,quantity,Dock date\nValve,9,2027-02-03\n"}, "open_orders.due"),
-        ({"stock": "No.,on_hand\nValve,2\n"}, "stock.item"),
+        ({"stock": "A,B,on_hand\nValve,Pump,2\n"}, "stock.item"),
     ],
 )
 def test_what_would_miscount_stops_only_a_run_from_today(read, files, message):

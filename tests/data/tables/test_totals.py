@@ -33,6 +33,7 @@ SUMS = {
     "unlabelled": ("N,U,a/A,kg,1/B,kg,2/,kg,3", [4]),
     "named after the group": ("N,M,a/A,Jan,1/,Feb,2/A Total,,3/B,Jan,5/Total B,,5/Grand total,,8", [4, 6, 7]),
     "starred": ("S,N,L,a/,A,x,5/,A,y,2-/*,A,,3/,B,x,7/*,B,,7/**,,,10", [4, 6, 7]),
+    "starred, for each unit": ("L,S,N,U,a/1,,A,kg,5/1,,B,m,2/,**,,kg,5/,**,,m,2", [4, 5]),
     "labelled in another column": ("N,L,a/A,x,5/A,y,2/A,Total,7/B,x,1/B,Total,1", [4, 6]),
     "labelled beside some name": ("P,N,a,b/Oil,A,1,5/Gas,B,2,6/Total,Various,3,", [4]),
     "counted, in two levels": (

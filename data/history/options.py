@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self, TypedDict
 
 from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.history.headings import PURCHASES, SALES, Vocabulary
+from sourceplan.data.tables.options import ConversionKeywords
 
 _CHOICES = {"period": ("day", "week", "month"), "date_order": ("dmy", "mdy", "ymd"), "gaps": ("zero", "skip")}
 
@@ -94,7 +95,7 @@ class SalesOptions(SeriesOptions):
     price_column: str | None = None
 
 
-class _SeriesKeywords(TypedDict, total=False):
+class _SeriesKeywords(ConversionKeywords, total=False):
     fiscal_start: int | None
     period: str | None
     date_order: str | None
@@ -151,6 +152,6 @@ ordered_column, open_column, rejected_column, order_date_column, due_date_column
     The headings of its orders' columns, as for `read_history`.
 orders_sheet, fiscal_start, period, date_order, gaps, since, until : optional
     Which sheet and which months to read, as for `read_history`.
-encoding, decimal, sheet, where, default, percent : optional
+encoding, decimal, sheet, where, default, percent, units, rates : optional
     How to read it, as for `read_history`."""
 """The entries for `HistoryKeywords` in the docstring of any function but `read_history`."""

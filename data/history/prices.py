@@ -6,164 +6,146 @@ from fractions import Fraction
 
 import numpy as np
 
-from sourceplan.data.arrays import Array, Mask
+from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import flag, shown
+from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.history.columns import Columns
-from sourceplan.data.history.deliveries import label_of
-from sourceplan.data.history.entries import Entries
-from sourceplan.data.history.findings import Findings
+from sourceplan.data.history.movements import numbers
 from sourceplan.data.limits import MAX_NUMBER
-from sourceplan.data.names import fold
-from sourceplan.data.tables.grid import text_of
+from sourceplan.data.tables.conversions import Conversions
 from sourceplan.data.tables.headings import Match
-from sourceplan.data.tables.input_tables import UNIT_COST
-from sourceplan.data.tables.numbers import NumberStyle, is_missing, number_or_none
+from sourceplan.data.tables.layout import Column
+from sourceplan.data.tables.measures import is_piece
+from sourceplan.data.tables.numbers import NumberStyle, number_or_none
 from sourceplan.data.tables.options import default_flag
-from sourceplan.data.tables.units import MEASURES, PIECES, tokens, units_of
-from sourceplan.data.tables.values import number_values
+from sourceplan.data.tables.records import Records
+from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.units import tokens, units_of
 
 _ROW_TOTALS = frozenset(
     {"total", "amount", "spend", "revenue", "value", "extended", "invoiced", "betrag", "montant"}
 )
 
 
-def read_units(columns: Columns, entries: Entries, found: Findings) -> tuple[str, ...]:
-    """Read each supplier's unit, and refuse two for one supplier, since those cannot be added up."""
-    written = [(row, int(entries.who[row, place]), unit) for (row, place), unit in entries.measures.items()]
-    if "unit" in columns.roles:
-        for row, cell in enumerate(found.table.column(columns.roles["unit"])):
-            if not is_missing(cell):
-                written.append((row, int(entries.who[row, 0]), text_of(cell)))
-    units, mixed = dict[int, str](), set()
-    for row, who, unit in written:
-        usual = units.setdefault(who, unit)
-        if usual != unit and _same_unit(usual) != _same_unit(unit) and who not in mixed:
-            mixed.add(who)
-            text = f"is in {shown(unit)}, and other rows of {label_of(entries.names, who)} in {shown(usual)}."
-            found.fault(f"{text} Convert them to one unit.", row)
-    words = [] if columns.suppliers else tokens(found.table.label(columns.values[0]))
-    heading = next((word for word in words if word in MEASURES), "")
-    return tuple(units.get(who, heading) for who in range(len(entries.names)))
+def unit_sizes(
+    records: Records, names: list[tuple[str, str]], who: Indices, conversions: Conversions
+) -> tuple[Array, tuple[str, ...]]:
+    labels = records.values.get("unit", [None] * len(who))
+    pairs = list(zip(who.tolist(), labels, strict=True))
+    units = [""] * len(names)
+    for row, label in sorted(dict.fromkeys(pairs), key=lambda p: not is_piece(p[1] or "")):
+        units[row] = units[row] or label or ""
+    sizes = {}
+    for row, label in dict.fromkeys(pairs):
+        try:
+            sizes[row, label] = float(conversions.factor(names[row][1], label, units[row])) if label else 1.0
+        except ValueError as e:
+            sizes[row, label] = 1.0
+            records.fault(pairs.index((row, label)), "unit", str(e))
+    return np.array([sizes[p] for p in pairs]), tuple(units)
 
 
-def _same_unit(unit: str) -> str:
-    word = fold(unit).rstrip(".")
-    return "piece" if word in PIECES else word.removesuffix("s")
-
-
-def read_costs(
-    columns: Columns, entries: Entries, chosen: Mask, style: NumberStyle, found: Findings
-) -> tuple[tuple[float | None, ...], str]:
-    """Each supplier's mean cost of a unit, weighted by quantity, and the currency."""
-    count = len(entries.names)
-    column = columns.roles.get("cost", columns.roles.get("price"))
-    if column is None:
-        return (None,) * count, ""
-    table = found.table
-    quantity = np.where(chosen & (entries.quantity > 0), entries.quantity, 0)
-    row_quantity = quantity.sum(axis=1)
-    # A return may carry a negative amount, and has no say in the price.
-    cells = [cell if used else "" for cell, used in zip(table.column(column), row_quantity > 0, strict=True)]
-    units = units_of(table.label(column))
-    if units.lot and "price_unit" not in columns.roles:
+def price_match(table: Table, roles: dict[str, int]) -> dict[str, Match]:
+    """Say how to read the prices, if there are any. Those of returns may be negative."""
+    if (index := roles.get("cost", roles.get("price"))) is None:
+        return {}
+    units = units_of(table.label(index))
+    if units.lot and "price_unit" not in roles:
         lot, each = (default_flag("per", str(size)) for size in (units.scale, 1))
         text = f"could be the price of {units.scale} units, or of one unit in an order of {units.scale}."
-        found.fault(f"{text} Say which, with {lot} or {each}.", column=column)
-    if units.lot or ("price_unit" in columns.roles and "per" in tokens(table.label(column))):
+        raise InputError(
+            Mistake(f"{text} Say which, with {lot} or {each}.", table.source, column=table.headings[index])
+        )
+    if units.lot or ("price_unit" in roles and "per" in tokens(table.label(index))):
         # The column of price units says what the heading does, and holds for each row.
         units = replace(units, lot=False, scale=Fraction(1))
-    values = number_values(cells, Match(UNIT_COST, column, units), style)
-    for position, text in values.faults.items():
-        found.fault(text, position, column)
-    for text in values.problems:
-        found.fault(text, column=column)
-    for caution in values.warnings:
-        found.warn(caution, column=column)
-    price = np.array(values.cells, dtype=float)
-    words = set(tokens(table.headings[column]))
-    if words & _ROW_TOTALS and not words & {"unit", "per"}:
-        price /= np.where(row_quantity > 0, row_quantity, 1)
-        heading = shown(table.headings[column])
-        found.notes.append(f"{heading} is each row's total, and was divided by its quantity")
-    elif _grows_with_quantity(price, row_quantity, entries):
+    return {"price": Match(Column("price", "money", required=True, signed=True), index, units)}
+
+
+def unit_prices(
+    records: Records, table: Table, columns: Columns, quantity: Array, who: Indices
+) -> tuple[Array, str]:
+    """Give the price of one unit of each entry, or NaN where it has none."""
+    price = numbers(records, "price")
+    if "price" not in records.values:
+        return price, ""
+    if columns.who == "supplier" or columns.is_wide:
+        for entry in np.flatnonzero((price < 0) & (quantity > 0))[:1].tolist():
+            records.fault(entry, "price", f"{shown(float(price[entry]))} is negative. Write 0 or more.")
+    price, heading, width = np.abs(price), records.columns["price"].heading, len(columns.values)
+    if (words := set(tokens(heading))) & _ROW_TOTALS and not words & {"unit", "per"}:
+        whole = np.abs(np.nansum(quantity.reshape(-1, width), axis=1)).repeat(width)
+        price /= np.where(whole > 0, whole, np.nan)
+        records.notes.append(f"{shown(heading)} is each row's total, and was divided by its quantity")
+    elif _grows_with_quantity(price, quantity, who):
         text = "rises in step with the quantity, but was read as the cost of one unit."
         remedy = "If it is each row's total, put 'total' in its heading."
-        found.warn(Caution("price-may-be-total", Weight.DECISION, text, remedy), column=column)
-    price /= _price_units(columns, style, found)
-    if "amount" in columns.roles:
-        price = _checked_against_amounts(price, column, columns, style, found)
-    weight = quantity * ~np.isnan(price)[:, None]
-    paid = np.bincount(entries.who.ravel(), (weight * np.nan_to_num(price)[:, None]).ravel(), count)
-    bought = np.bincount(entries.who.ravel(), weight.ravel(), count)
-    costs = tuple(float(p / b) if b else None for p, b in zip(paid, bought, strict=True))
-    return costs, _currency(columns, column, list(values.currencies), found)
+        records.warn("price", Caution("price-may-be-total", Weight.DECISION, text, remedy))
+    per = np.abs(numbers(records, "price_unit"))
+    price /= np.where(per >= 1e-6, per, 1)
+    if "amount" in columns.roles and not columns.is_wide:
+        price = _checked_against_amounts(
+            np.where(quantity > 0, price, np.nan), price, table, columns, records
+        )
+    codes = list(dict.fromkeys(c.upper() for c in records.values.get("currency", ()) if c))
+    if len(codes) > 1:
+        records.fault(
+            0, "price", f"has amounts in {shown(codes[0])} and in {shown(codes[1])}. {flag('where')}"
+        )
+    return price, next(iter(codes + records.currencies[::-1]), "")
 
 
-def unsigned_numbers(column: int, style: NumberStyle, found: Findings) -> Array:
-    """A column's numbers without their signs, with NaN for any other cell."""
-    cells = found.table.column(column)
+def unsigned_numbers(table: Table, column: int, style: NumberStyle) -> Array:
+    """Give a column's numbers without their signs, with NaN for any other cell."""
+    cells = table.column(column)
     values = {cell: abs(number.value) for cell in set(cells) if (number := number_or_none(cell, style))}
     return np.array([values.get(cell, np.nan) for cell in cells])
 
 
-def _price_units(columns: Columns, style: NumberStyle, found: Findings) -> Array | float:
-    """How many units each row's price is for."""
-    if (column := columns.roles.get("price_unit")) is None:
-        return 1.0
-    units = unsigned_numbers(column, style, found)
-    for position, cell in enumerate(found.table.column(column)):
-        if not units[position] >= 1e-6 and units[position] != 0 and not is_missing(cell):
-            text = f"{shown(cell)} does not say how many units the price is for. Write a number, such as 100."
-            found.fault(text, position, column)
-    found.notes.append(f"prices divided by {shown(found.table.headings[column])}")
-    return np.where(units >= 1e-6, units, 1)
-
-
 def _checked_against_amounts(
-    price: Array, column: int, columns: Columns, style: NumberStyle, found: Findings
+    paid: Array, price: Array, table: Table, columns: Columns, records: Records
 ) -> Array:
     """Check that price times quantity gives each row's amount.
 
     If it does not, and a spare column explains the difference, give the prices as that column corrects them.
     """
-    table, amount = found.table, unsigned_numbers(columns.roles["amount"], style, found)
-    sizes = [unsigned_numbers(index, style, found) for index in columns.quantities]
-    checked = (amount > 0) & (price > 0)
+    amount = unsigned_numbers(table, columns.roles["amount"], records.style)
+    sizes = [unsigned_numbers(table, index, records.style) for index in columns.quantities]
+    checked = (amount > 0) & (paid > 0)
 
     def misses(prices: Array) -> Mask:
         # Prices and values are rounded.
-        with np.errstate(over="ignore", invalid="ignore"):
-            agree = [np.abs(size * prices - amount) <= 0.02 * amount + 0.01 for size in sizes]
+        agree = [np.abs(size * prices - amount) <= 0.02 * amount + 0.01 for size in sizes]
         wrong: Mask = checked & ~np.any(agree, axis=0)
         return wrong
 
-    wrong = misses(price)
-    if not wrong.any():
+    if not (wrong := misses(price)).any():
         return price
     text = f"times the quantity is not {shown(table.headings[columns.roles['amount']])} ({wrong.sum():,} rows in all)."
-    others = {index: unsigned_numbers(index, style, found) for index in columns.spare(table)}
+    remedy = "Check that it is the price of one unit, after any discount."
+    caution = Caution("price-misses-amount", Weight.DOUBT, text, remedy)
+    others = {index: unsigned_numbers(table, index, records.style) for index in columns.spare(table)}
     may_replace = wrong.sum() > checked.sum() / 2 and not columns.price_is_named
     for other, meaning, prices in _other_prices(price, others, may_replace):
         if not misses(prices).any() and not (prices < 0).any():
-            text += f" {shown(table.headings[other])} {meaning}."
-            found.warn(Caution("price-corrected", Weight.NOTE, text), int(wrong.argmax()), column)
+            caution = Caution(
+                "price-corrected", Weight.NOTE, f"{text} {shown(table.headings[other])} {meaning}."
+            )
             own_role = "cost" if "cost" in columns.roles else "price"
-            columns.roles[own_role if prices is others[other] else "price_factor"] = other
-            return prices
-    remedy = "Check that it is the price of one unit, after any discount."
-    found.warn(Caution("price-misses-amount", Weight.DOUBT, text, remedy), int(wrong.argmax()), column)
+            columns.roles[own_role if prices is others[other] else "price_factor"], price = other, prices
+            break
+    records.warnings.append(records.problem(int(wrong.argmax()), "price", caution))
     return price
 
 
 def _other_prices(
     price: Array, others: dict[int, Array], may_replace: bool
 ) -> Iterator[tuple[int, str, Array]]:
-    """What each other column would make of the prices, with its position and what it would mean."""
-    for index, numbers in others.items() if may_replace else ():
-        yield index, "is, and was taken as the price", numbers
-    for index, numbers in others.items():
-        bounded = np.nan_to_num(numbers).clip(max=MAX_NUMBER)
+    """Give what each other column would make of the prices, with its position and what it would mean."""
+    for index, figures in others.items() if may_replace else ():
+        yield index, "is, and was taken as the price", figures
+    for index, figures in others.items():
+        bounded = np.nan_to_num(figures).clip(max=MAX_NUMBER)
         size = np.where(bounded >= 1e-6, bounded, 1)
         yield index, "explains that, and the price was divided by it", price / size
         yield index, "explains that, and the price was multiplied by it", price * size
@@ -171,21 +153,8 @@ def _other_prices(
             yield index, "explains that, and was taken off as a discount", price * (1 - bounded / whole)
 
 
-def _grows_with_quantity(price: Array, quantity: Array, entries: Entries) -> bool:
+def _grows_with_quantity(price: Array, quantity: Array, who: Indices) -> bool:
     used = (price > 0) & (quantity > 0)
-    who = entries.who[used, 0]
-    logs = [np.log(each[used]) for each in (price, quantity)]
+    who, logs = who[used], [np.log(each[used]) for each in (price, quantity)]
     cost, size = (each - np.bincount(who, each)[who] / np.bincount(who)[who] for each in logs)
     return bool(cost @ size > 0.7 * (size @ size) > 1e-9)
-
-
-def _currency(columns: Columns, column: int, signs: list[str], found: Findings) -> str:
-    cells = found.table.column(columns.roles["currency"]) if "currency" in columns.roles else []
-    codes = list(dict.fromkeys(text_of(cell).upper() for cell in cells if not is_missing(cell)))
-    dollars = [sign for sign in signs if sign != "$" or not any(other.endswith("D") for other in signs)]
-    for named in (dollars, codes):
-        if len(named) > 1:
-            text = f"has amounts in {shown(named[0])} and in {shown(named[1])}."
-            remedy = f"Convert them all to one currency, or keep one with {flag('where')}."
-            found.fault(f"{text} {remedy}", column=column)
-    return next(iter(codes + dollars), "")

@@ -3,9 +3,12 @@
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
 
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder, example_names
@@ -16,22 +19,20 @@ from sourceplan.data.history.deliveries import History
 from sourceplan.data.history.months import monthly_totals
 from sourceplan.data.history.options import HistoryKeywords, HistoryOptions, SeriesOptions
 from sourceplan.data.history.orders import (
-    check_unnamed_columns,
     lead_times,
     matched_receipts,
     monthly_orders,
     own_receipts,
     yields,
 )
-from sourceplan.data.history.prices import read_costs, read_units
 from sourceplan.data.history.sheet import Sheet, read_sheet
-from sourceplan.data.history.slips import check_repeats, check_spare_columns, check_spellings
+from sourceplan.data.history.slips import check_peers, check_repeats, check_spellings
+from sourceplan.data.history.unread import check_unread
 from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.names import plain
 from sourceplan.data.tables.decoding import read_bytes
 from sourceplan.data.tables.detection import read_table
-from sourceplan.data.tables.grid import Cell
-from sourceplan.data.tables.options import AUTOMATIC, KEYWORDS, ReadOptions, quoted_flag
+from sourceplan.data.tables.options import AUTOMATIC, ReadOptions, quoted_flag
 from sourceplan.data.tables.records import Reading
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.workbook import is_workbook, open_workbook
@@ -77,7 +78,7 @@ def read_history(
         Whether a missing month means that nothing was delivered, or is unknown.
     since, until : str, optional
         The first and the last month to use, such as `2022-01`.
-    encoding, decimal, sheet, where, default, percent : optional
+    encoding, decimal, sheet, where, default, percent, units, rates : optional
         They say how to read the file, as in `read_case`.
 
     Returns
@@ -98,8 +99,7 @@ def history_from(source: "History | StrPath | pd.DataFrame", keywords: HistoryKe
     """Return a `History` as it is, or read one as `read_history` does."""
     if not isinstance(source, History):
         return load_history(source, HistoryOptions.among(keywords), ReadOptions.among(keywords))
-    names = [*(field.name for field in fields(HistoryOptions)), *KEYWORDS]
-    if given := [name for name in names if keywords.get(name) is not None]:
+    if given := [name for name in HistoryKeywords.__annotations__ if keywords.get(name) is not None]:
         raise InputError(f"{', '.join(given)}: the history is already read. Pass this to read_history.")
     return source
 
@@ -111,45 +111,43 @@ def load_history(
         table = history_table(source, options, reading, _SHEETS)
         sheet = read_sheet(table, find_columns(table, options), options, reading)
         ordered, receipts = own_receipts(sheet)
-        check_unnamed_columns(sheet)
         if not (sheet.columns.has_orders and sheet.columns.says_received):
             _check_other_sheets(file_of(source), reading, sheet)
     else:
         sheet, other = _two_sheets(source, options, reading)
         ordered, receipts = matched_receipts(sheet, other)
-    columns, entries, found = sheet.columns, sheet.entries, sheet.found
-    units = read_units(columns, entries, found)
-    if columns.has_orders:
-        monthly = monthly_orders(sheet, ordered, receipts, options)
-    else:
-        check_repeats(entries, columns, sheet.period, found)
-        monthly = monthly_totals(entries, sheet.period, columns.is_wide, options, found)
-    check_spellings(entries.names, monthly.delivered, found)
-    priced, chosen = sheet, monthly.chosen
-    if "cost" not in columns.roles and receipts.sheet is not sheet:
-        own = replace(receipts.sheet.entries, names=entries.names, who=entries.who[receipts.line])
-        priced = replace(receipts.sheet, entries=own)
-        chosen = chosen[receipts.line] & (receipts.line >= 0)[:, None]
-    costs, currency = read_costs(priced.columns, priced.entries, chosen, priced.style, priced.found)
-    tallies = [tally(sheet, receipts, monthly.chosen[:, 0]) for tally in (lead_times, yields)]
     sheets, file = [sheet] if receipts.sheet is sheet else [sheet, receipts.sheet], file_of(source)
     for each in sheets:
-        check_spare_columns(each.columns, each.found)
-        each.found.stop_if_faulty()
+        check_unread(each)
+    if sheet.columns.has_orders or receipts.sheet is not sheet:
+        monthly = monthly_orders(sheet, ordered, receipts, options)
+    else:
+        check_repeats(sheet)
+        monthly = monthly_totals(sheet, receipts.quantity, options, sheet.axis)
+        check_peers(sheet, monthly, "month")
+    check_spellings(sheet, monthly.delivered)
+    receipts.sheet.add_total("delivered", receipts.quantity)
+    if receipts.returned.any():
+        receipts.sheet.add_total("returned", receipts.returned)
+    priced = sheet if "cost" in sheet.columns.roles else receipts.sheet
+    who = sheet.who if priced is sheet else sheet.who[receipts.line]
+    costs = priced.mean_prices(who, len(sheet.names), ~np.isnan(priced["price"]))
+    days, good = lead_times(sheet, receipts), yields(sheet, receipts)
     monthly.delivered.flags.writeable = False
     return History(
-        tuple(entries.names),
+        tuple(sheet.names),
         monthly.labels,
         monthly.delivered,
         costs,
-        units,
-        currency,
-        "component" in columns.roles,
+        sheet.units,
+        priced.currency,
+        "component" in sheet.columns.roles,
         _reading(*sheets),
         tuple(warning for each in sheets for warning in each.warnings(file)),
         file,
         monthly.beside,
-        *tallies,
+        days,
+        good,
         monthly.four_weekly,
     )
 
@@ -170,26 +168,11 @@ def _sheet_titles(file: Path | None, reading: ReadOptions) -> Sequence[str]:
 
 def _check_other_sheets(file: Path | None, reading: ReadOptions, sheet: Sheet) -> None:
     """Warn if the workbook seems to have a sheet of orders or of receipts that was not read."""
-    titles = () if sheet.found.table.separator else _sheet_titles(file, reading)
+    titles = () if sheet.table.separator else _sheet_titles(file, reading)
     orders = [title for title in titles if _ORDERS_SHEET.search(plain(title))]
     if orders and len(titles) > 1:
         remedy = f"If orders and receipts have a sheet each, pass {quoted_flag('orders_sheet', orders[0])}."
-        sheet.found.warn(Caution("sheet-read-alone", Weight.DOUBT, "was read alone.", remedy))
-
-
-def _in_rows(table: Table, options: HistoryOptions) -> Table:
-    """Turn a table with a column for each period or supplier into one with a row for each quantity."""
-    try:
-        columns = find_columns(table, options)
-    except InputError:
-        return table
-    if not columns.is_wide or (len(columns.values) == 1 and not columns.periods):
-        return table
-    kept = sorted(columns.roles.values())
-    across = "Supplier" if columns.suppliers else "Month" if "year" in columns.roles else "Period"
-    headings = (*(table.label(index) for index in kept), across, "Quantity")
-    names: Sequence[Cell] = columns.periods or columns.suppliers or ()
-    return table.unpivoted(kept, dict(zip(columns.values, names, strict=True)), headings)
+        sheet.warn(Caution("sheet-read-alone", Weight.DOUBT, "was read alone.", remedy))
 
 
 def _two_sheets(source: Any, options: HistoryOptions, reading: ReadOptions) -> tuple[Sheet, Sheet]:
@@ -213,11 +196,13 @@ def _two_sheets(source: Any, options: HistoryOptions, reading: ReadOptions) -> t
             if role in foreign or (table.position(heading) is None and other.position(heading) is not None)
         ]
         own = options.with_columns(dict.fromkeys(elsewhere))
-        listed = _in_rows(table, own)
-        columns = find_columns(listed, own, half)
+        with suppress(InputError):
+            if (columns := find_columns(table, own)).periods or len(columns.values) > 1:
+                return read_sheet(table, columns, own, reading)
+        columns = find_columns(table, own, half)
         if half == "receipts":
             columns = replace(columns, roles={r: i for r, i in columns.roles.items() if r not in foreign})
-        return read_sheet(listed, columns, own, reading)
+        return read_sheet(table, columns, own, reading)
 
     return read("orders", orders, receipts, _RECEIPT_ROLES), read("receipts", receipts, orders, _ORDER_ROLES)
 
@@ -227,9 +212,20 @@ def _reading(sheet: Sheet, receipts: Sheet | None = None) -> Reading:
     if receipts is None:
         return own
     other = receipts.reading()
-    notes = (*own.notes, f"{other.rows:,} receipts from {other.source}")
+    fates = (f"{len(each.rows):,} of them {each.reason}" for each in other.left_out)
+    notes = (
+        *own.notes,
+        f"{other.used + sum(len(each.rows) for each in other.left_out):,} receipts from {other.source}",
+        *fates,
+    )
     columns = tuple(dict.fromkeys(own.columns + other.columns))
-    return replace(own, notes=notes, columns=columns, ignored=own.ignored + other.ignored)
+    return replace(
+        own,
+        notes=notes,
+        columns=columns,
+        ignored=own.ignored + other.ignored,
+        totals=own.totals + other.totals,
+    )
 
 
 def file_of(source: object) -> Path | None:

@@ -15,10 +15,10 @@ from sourceplan.data.history.columns import find_columns
 from sourceplan.data.history.deliveries import within_deliveries
 from sourceplan.data.history.months import monthly_totals
 from sourceplan.data.history.options import SalesOptions
-from sourceplan.data.history.prices import read_costs, read_units
 from sourceplan.data.history.reading import file_of, history_table
 from sourceplan.data.history.sheet import Sheet, read_sheet
-from sourceplan.data.history.slips import check_repeats, check_spare_columns, check_spellings
+from sourceplan.data.history.slips import check_peers, check_repeats, check_spellings
+from sourceplan.data.history.unread import check_unread
 from sourceplan.data.periods.dates import TimeAxis, WeekAxis
 from sourceplan.data.phrases import counted
 from sourceplan.data.tables.options import ReadOptions
@@ -96,40 +96,43 @@ def load_sales(
     """Read sales by month or by week. Days are gathered into weeks that begin on the `weekday`, 0 for Monday."""
     table = history_table(source, options, reading, ("sales", "demand", "history"))
     sheet = read_sheet(table, find_columns(table, options), options, reading, unit)
-    columns, entries, found = sheet.columns, sheet.entries, sheet.found
-    check_repeats(entries, columns, sheet.period, found)
-    read_units(columns, entries, found)
-    forecast = sheet.quantities("forecast")[:, None] if "forecast" in columns.roles else None
-    axis = _week_axis(sheet, weekday) if unit == "week" else entries.axis
-    monthly = monthly_totals(entries, sheet.period, columns.is_wide, options, found, forecast, axis)
-    months, sold, recorded, forecast = monthly.labels, monthly.delivered, monthly.recorded, monthly.beside
-    assert recorded is not None
-    if forecast is not None and (selling := np.flatnonzero((sold > 0).any(axis=0))).size:
-        end = int(selling[-1]) + 1
-        if ahead := len(months) - end:
-            text = f"has {counted(ahead, unit)} after the last sale, whose forecasts were not used."
-            found.warn(Caution("later-forecasts-unused", Weight.NOTE, text))
-        months, sold, recorded = months[:end], sold[:, :end], recorded[:, :end]
-    check_spellings(entries.names, sold, found)
-    prices, _ = read_costs(columns, entries, monthly.chosen, sheet.style, found)
-    check_spare_columns(columns, found)
-    found.stop_if_faulty()
-    products, file = tuple(name for _, name in entries.names), file_of(source)
-    read, warnings = sheet.reading(), sheet.warnings(file)
+    check_unread(sheet)
+    check_repeats(sheet)
+    axis = _week_axis(sheet, weekday) if unit == "week" else sheet.axis
+    monthly = monthly_totals(sheet, sheet["quantity"], options, axis)
+    end, selling = len(monthly.labels), np.flatnonzero((monthly.recorded > 0).any(axis=0))
+    if monthly.beside is not None and selling.size and (ahead := end - 1 - int(selling[-1])):
+        text = f"has {counted(ahead, unit)} after the last sale, whose forecasts were not used."
+        sheet.warn(Caution("later-forecasts-unused", Weight.NOTE, text))
+        end -= ahead
+    check_peers(sheet, monthly, unit)
+    check_spellings(sheet, monthly.delivered)
+    sheet.add_total("sold", sheet["quantity"])
+    # Goods that were given away are demand, but say nothing of what a lost sale costs.
+    prices = sheet.mean_prices(sheet.who, len(sheet.names), sheet["price"] > 0)
     return Sales(
-        products, months, sold, recorded, forecast, axis, monthly.first, prices, read, warnings, file
+        tuple(name for _, name in sheet.names),
+        monthly.labels[:end],
+        monthly.delivered[:, :end],
+        monthly.recorded[:, :end],
+        monthly.beside,
+        axis,
+        monthly.first,
+        prices,
+        sheet.reading(),
+        sheet.warnings(file := file_of(source)),
+        file,
     )
 
 
 def _week_axis(sheet: Sheet, weekday: int) -> WeekAxis:
     """Weeks begin as most of the table's own do, if it has any."""
-    entries, origin = sheet.entries, MONDAY + weekday
+    periods, origin = sheet.periods, MONDAY + weekday
     if sheet.period == "month":
         remedy = "Give sales by week or by day, or set the case's period to month."
-        if entries.numbered and not entries.period:
+        if periods.numbered and not periods.period:
             remedy = f"If its numbered periods are weeks, pass {flag('period', 'week')}."
-        sheet.found.fault(f"is by month, which hides the weeks that the case orders by. {remedy}")
-        sheet.found.stop_if_faulty()
-    if sheet.period == "week" or entries.numbered:
-        origin = int(np.bincount(entries.day.ravel() % 7).argmax()) * (not entries.numbered)
-    return WeekAxis(entries.numbered, origin, entries.first_number)
+        sheet.stop(f"is by month, which hides the weeks that the case orders by. {remedy}")
+    if sheet.period == "week" or periods.numbered:
+        origin = int(np.bincount(sheet.day % 7).argmax()) * (not periods.numbered)
+    return WeekAxis(periods.numbered, origin, periods.first_number)

@@ -31,9 +31,9 @@ EXPORTS = {
     "cancelled orders": (
         export("PO,Supplier,Order_Date,Order_Status,Quantity,Defective_Units", "A@,Arlo,@-01,Delivered,100,10",
                "B@,Arlo,@-28,Cancelled,50,0", last=["C,Arlo,2024-01-02,Pending,100,0"]),
-        {"capacity_mean": [100], "yield": [0.9]}, "'Pending', 'Cancelled' left out"),
+        {"capacity_mean": [100], "yield": [0.9]}, "left out as Order_Status is 'Pending'"),
     **{heading: (export(f"PO,Supplier,Month,{heading},Quantity", f"A@,Arlo,@,{kept},100", f"B@,Arlo,@,{gone},50"),
-                 {"capacity_mean": [100]}, f"{heading}: 12 rows marked")
+                 {"capacity_mean": [100]}, f"left out as {heading} is '{gone}'")
        for heading, kept, gone in (("Stage", "Received", "VOID"), ("Estado", "Entregado", "Cancelado"),
                                    ("Deletion Indicator", "", "L"), ("Is Cancelled", "FALSE", "TRUE"))},
     "a remark that may cancel": (
@@ -95,7 +95,8 @@ EXPORTS = {
                 {"capacity_mean": [100], "yield": [0.9]}, ""),
     **{heading: (export(f"Vendor,Posting Date,{heading},Quantity", f"Arlo,@-01,{come},100", f"Arlo,@-09,{gone},40",
                         last=[f"Arlo,2024-01-01,{come},100"]),
-                 {"capacity_mean": [60]}, "return")
+                 {"capacity_mean": [100], "yield": [0.6]} if gone in (122, "Return") else {"capacity_mean": [60]},
+                 "return")
        for heading, come, gone in (("Debit/Credit", "S", "H"), ("Movement Type", 101, 122), ("D/C", "D", "C"),
                                    ("Type", "Receipt", "Return"), ("Doc Type", "Invoice", "Credit"),
                                    ("+/-", "+", "-"))},
@@ -134,7 +135,9 @@ def test_an_export(tmp_path, name):
     content, expected, warning = EXPORTS[name]
     result = fitted(tmp_path, content).to_dict()
     assert {field: [row[field] for row in result["suppliers"]] for field in expected} == expected
-    assert warning in " ".join(result["warnings"])
+    assert warning in " ".join(
+        [*result["warnings"], *(each["reason"] for each in result["table"]["left_out"])]
+    )
 
 
 @pytest.mark.parametrize("name", EXPORTS)

@@ -1,0 +1,115 @@
+"""Which way the goods of each row went: a ledger's receipts and corrections are no sales, and returns go back."""
+
+import re
+
+import numpy as np
+
+from sourceplan.data.arrays import Array, Mask
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import flag, shown
+from sourceplan.data.history.columns import Columns
+from sourceplan.data.history.marks import return_words, sign_words
+from sourceplan.data.names import plain
+from sourceplan.data.phrases import counted, some
+from sourceplan.data.tables.marks import without_marked, word_of
+from sourceplan.data.tables.options import quoted_flag
+from sourceplan.data.tables.records import Records
+from sourceplan.data.tables.table import Table
+
+# The numbers are SAP's movement types.
+_DEMAND = re.compile(
+    r"\b(sales?|sold|ship|issue|consum|usage|verkauf|verbrauch|vente|venta)|^[26]0[12]$|^26[12]$"
+)
+_NO_DEMAND = re.compile(
+    r"\b(purchas|vendor|supplier|transfer|adj|correct|count\b|stock ?take|inventur|scrap|write.?off|output|opening"
+    r"|einkauf|umlager|wareneingang|achat|compra)|^(goods |stock )?receipts?$|^[1357]\d\d$|^64\d$"
+)
+_SENT_BACK = re.compile(r"return|retour|rucklief|^(rtv|rma|12[23]|16[12])$")
+_REVERSED = re.compile(r"revers|storn")
+_MOST_KINDS = 30
+
+
+def without_other_movements(table: Table, columns: Columns) -> Table:
+    """Leave a ledger's purchases, transfers and adjustments out of its sales, by a column that names each kind."""
+    for index in columns.signs + columns.spare(table):
+        cells = set(table.column(index))
+        words = {cell: word_of(cell) for cell in cells if len(cells) <= _MOST_KINDS}
+        demand = {cell for cell, word in words.items() if _DEMAND.search(word)}
+        others = {cell for cell, word in words.items() if _NO_DEMAND.search(word)} - demand
+        # Under an unknown heading, the cells have to name both kinds, and by words.
+        is_kind = index in columns.signs or any(not words[cell].isdecimal() for cell in demand)
+        if is_kind and 0 < len(others) < len(words):
+            table = without_marked(table, index, others.__contains__)
+    return table
+
+
+def marked_returns(table: Table, columns: Columns, records: Records) -> tuple[Mask, Mask]:
+    """Find the rows that a mark makes negative, and those whose mark says that goods went back."""
+    negative, sent_back = np.zeros((2, len(table.rows)), dtype=bool)
+    for index in columns.signs:
+        words, heading = sign_words(table.column(index)), table.headings[index]
+        returns, unknown = return_words(words, columns.who == "supplier")
+        back = {word for word in set(words) if _SENT_BACK.search(word) and not _REVERSED.search(word)}
+        negative |= np.isin(words, [*returns])
+        sent_back |= np.isin(words, [*(returns if _SENT_BACK.search(plain(heading)) else back)])
+        if (unknown := [word for word in unknown if not _DEMAND.search(word)]) and len(set(words)) > 1:
+            text = f"holds {some([*map(shown, unknown)])}, whose rows were counted as written."
+            remedy = f"If some are returns, leave them out with {flag('where')}."
+            records.warn(heading, Caution("unclear-sign", Weight.DOUBT, text, remedy))
+    return negative, sent_back
+
+
+def issues_as_sales(records: Records, are_marked: bool) -> Records:
+    """Turn the signs of a ledger that writes what goes out as negative.
+
+    What comes in is then a return if a column gives each row's kind, since the receipts are left out already.
+    With no such column, it is taken for receipts if it makes up for much of what went out.
+    """
+    quantity = numbers(records, "quantity")
+    out, back = quantity < 0, quantity > 0
+    issued, received = -quantity[out].sum(), quantity[back].sum()
+    if out.sum() <= back.sum() and (out.sum() < back.sum() / 2 or issued <= 0.7 * received):
+        return records
+    records.values["quantity"] = [cell and -cell for cell in records.values["quantity"]]
+    records.notes.append("what goes out is written as negative")
+    if are_marked or not received:
+        return records
+    are_receipts = received > issued / 4
+    fate = "left out as receipts into stock, and not taken off as returns"
+    if not are_receipts:
+        fate = "taken off as returns, and not left out as receipts into stock"
+    text = f"is negative for what goes out, so its {counted(back.sum(), 'positive row')} were {fate}."
+    remedy = "If that is wrong, export the kind of each movement too."
+    records.warn("quantity", Caution("issues-negative", Weight.DOUBT, text, remedy))
+    return records.without(np.flatnonzero(back & are_receipts).tolist(), "left out as receipts into stock")
+
+
+def without_bookkeeping(records: Records) -> Records:
+    """Leave out the lines of sales that have a negative price, or neither a price nor a customer."""
+    quantity, price = numbers(records, "quantity"), numbers(records, "price")
+    customers = np.array([*map(bool, records.values.get("customer", [True] * len(price)))])
+    if (price[quantity > 0] < 0).mean() > 0.5 if (quantity > 0).any() else False:
+        price = -price
+    unpriced = ~(np.abs(price) > 0) & (np.abs(quantity) > 0) & ((np.abs(price) > 0).mean() > 0.5)
+    gone = ((price < 0) & (quantity > 0)) | (unpriced & ~customers)
+    for rows, kind in (
+        (gone & ~unpriced, "is negative"),
+        (gone & unpriced, "is missing, as is the customer"),
+    ):
+        if rows.any():
+            text = f"{kind}, so the line was left out as bookkeeping and no sale ({rows.sum():,} in all)."
+            caution = Caution("bookkeeping-left-out", Weight.NOTE, text)
+            records.warnings.append(records.problem(rows.argmax(), "price", caution))
+    if (free := unpriced & (price == 0)).any() and "customer" not in records.values:
+        text = f"is 0 ({free.sum():,} in all). Such lines count as sales, but not towards the price."
+        option = quoted_flag("where", f"{records.columns['price'].heading}!=0")
+        caution = Caution("free-lines", Weight.DOUBT, text, f"If they only correct the stock, pass {option}.")
+        records.warnings.append(records.problem(free.argmax(), "price", caution))
+    return (
+        records.without(np.flatnonzero(gone).tolist(), "left out as bookkeeping") if gone.any() else records
+    )
+
+
+def numbers(records: Records, role: str) -> Array:
+    """Give a column's values, with NaN for a blank or where there is no such column."""
+    return np.array(records.values.get(role, [None] * len(records.rows)), dtype=float)

@@ -257,5 +257,6 @@ def _why_unread(each: Candidate, namesake: Candidate | None, inputs: CaseInputs)
             return f"the case has another {layout.name} table", one_only
     is_list = MASTER_DATA.fullmatch(each.name)
     if each.has_both_keys() if is_list else each.is_headed_like(JOINABLE, least=2) and each.can_be_joined():
-        return "it is not joined to the suppliers", "To join it, list it under [tables]."
+        remedy = "" if each.fits(SUPPLIERS) else "To join it, list it under [tables]."
+        return "it is not joined to the suppliers", remedy
     return "it has no column that a case reads" if is_list else "no table of a case has its name", ""

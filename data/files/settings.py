@@ -170,8 +170,11 @@ def reading_options(stated: Stated, given: ReadOptions) -> ReadOptions:
 
 
 def _merged(own: Any, passed: Any) -> Any:
-    if isinstance(own, dict | tuple):
-        return own | passed if isinstance(own, dict) else tuple(dict.fromkeys(own + passed))
+    """Add what was passed to the case's own lists, such as an item's factors. Any other value is replaced."""
+    if isinstance(own, dict):
+        return own | {key: _merged(own.get(key), value) for key, value in passed.items()}
+    if isinstance(own, tuple):
+        return tuple(dict.fromkeys(own + passed))
     return str(own) if passed is None else passed
 
 

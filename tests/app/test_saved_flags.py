@@ -3,6 +3,7 @@
 import json
 import random
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ import pytest
 import sourceplan as sp
 from sourceplan.cli import main
 from sourceplan.data.files.case import load_case
+from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.types.plan import current_plan
 from support.tables import saved, workbook_bytes
 
@@ -79,6 +81,13 @@ def test_nothing_is_saved_for_a_case_with_a_mistake_or_a_bundled_one(run, tmp_pa
     run("check", ".", *FLAGS[:2], "--save", status=2)
     assert [file.name for file in tmp_path.iterdir()] == ["suppliers.csv"]
     assert "files of your own" in run("check", "e-bike", "--decimal", "point", "--save", status=2)
+
+
+def test_a_saved_factor_is_added_to_the_items_own(tmp_path):
+    settings = saved(tmp_path, SETTINGS + '[units]\nFrame = "1 box = 4 pcs"', "case.toml")
+    saved(tmp_path, "Part,Vendor,Capacity,Price\nFrame,Acme,500,5", "suppliers.csv")
+    load_case(tmp_path, options=ReadOptions(units={"Frame": "1 pallet = 3 box"})).corrections.save()
+    assert tomllib.loads(settings.read_text())["units"] == {"Frame": ["1 box = 4 pcs", "1 pallet = 3 box"]}
 
 
 OWN_LINES = [

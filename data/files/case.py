@@ -32,7 +32,6 @@ from sourceplan.data.tables.options import (
     column_flag,
 )
 from sourceplan.data.tables.records import Reading, Records
-from sourceplan.data.tables.units import CURRENCIES, same_money
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import CaseTables
 from sourceplan.data.types.checks.rows import breaches
@@ -266,7 +265,9 @@ def _load(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOption
         # The caller's own options may be meant for a file that it reads next.
         later = given.unapplied() if given.shared else []
         problems += [problem for problem in options.unapplied() if problem not in later]
-    problems += _other_currencies(tables)
+    if options.rates and not settings.get("currency"):
+        text = 'convert into the case\'s currency, so set currency too, as in currency = "EUR".'
+        problems.append(inputs.stated.problem("rates", text))
     problems += [problem for records in tables.values() for problem in records.problems]
     rows: dict[str, Any] = {"suppliers": (), **read.rows}
     # Without one of the chain's tables, whatever the others name would look unknown.
@@ -284,7 +285,6 @@ def _load(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOption
     found += _placed_warnings(slips(case), tables, inputs.stated)
     of_rules = list(_placed_warnings(rule_warnings(case), tables, inputs.stated))
     found += [*read.warnings, *of_rules]
-    found += _mislabelled_currency(case, tables[SUPPLIERS.name])
     found += _partial_current_plan(case, tables[SUPPLIERS.name])
     kept = _heaviest(found, always=set(of_rules))  # A case finds its rules' warnings again if it lacks them.
     warnings = [as_caution(replace(w, file=_short(w.file, inputs))) for w in kept]
@@ -325,22 +325,6 @@ def _short(source: str | None, inputs: CaseInputs) -> str | None:
         return source
     folder = inputs.files[0].parent
     return inputs.name if source == str(folder) else source.removeprefix(f"{folder}{os.sep}")
-
-
-def _other_currencies(tables: dict[str, Records]) -> Iterator[Mistake]:
-    named = [(records, currency) for records in tables.values() for currency in records.currencies[:1]]
-    for records, currency in named[1:]:
-        if not same_money(currency, named[0][1]):
-            text = f"is in {currency}, and the suppliers in {named[0][1]}. Convert them all to one currency."
-            yield records.problem(None, "unit_cost" if "unit_cost" in records.columns else None, text)
-
-
-def _mislabelled_currency(case: Case, suppliers: Records) -> Iterator[Mistake]:
-    label = CURRENCIES.get(case.currency.lower())
-    if label and suppliers.currencies and not same_money(label, found := suppliers.currencies[0]):
-        text = f"is in {found}, but the case's currency is {label}."
-        remedy = "Nothing is converted: correct one of them."
-        yield Mistake(Caution("other-currency", Weight.DOUBT, text, remedy), suppliers.source)
 
 
 def _partial_current_plan(case: Case, suppliers: Records) -> Iterator[Mistake]:

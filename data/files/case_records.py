@@ -2,9 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
-from itertools import chain, zip_longest
+from itertools import chain
 from typing import Any
 
 from sourceplan.data.cautions import Caution, Weight
@@ -24,11 +25,13 @@ from sourceplan.data.files.price_lists import (
     read_moq_as_lot,
     read_premium_as_rush,
     unfolded,
+    with_pack_prices,
 )
 from sourceplan.data.limits import MAX_MONTHS
 from sourceplan.data.names import fold, key_of
 from sourceplan.data.periods.days import read_span
 from sourceplan.data.tables.building import build_rows
+from sourceplan.data.tables.conversions import Counting
 from sourceplan.data.tables.headings import mapped_columns, match_headings
 from sourceplan.data.tables.input_tables import (
     BOM,
@@ -50,7 +53,7 @@ from sourceplan.data.tables.numbers import is_numeric
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.records import Records, records_of
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import same_measure, tokens
+from sourceplan.data.tables.units import tokens
 from sourceplan.data.types.checks.rule_warnings import unused_by_rules
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.rules import RuleSet, chosen_rules
@@ -130,6 +133,10 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
     has_chain_inputs, skips_unused = "demand_cv" in settings, inputs.stated.values.get("skip_unused") is True
     from_today = settings.get("horizon") == "from-today"
     holders: list[tuple[Layout, Table]] = []
+    counting = Counting(settings.get("currency", ""), lenient=True, no_bill=BOM.name not in inputs.tables)
+    options = replace(options, counting=counting)
+    if inputs.tables.keys() & {PRODUCTS.name, BOM.name}:
+        _read_units(inputs, options)
     for layout in (PRODUCTS, BOM, FORECAST, SUPPLIERS, HAZARDS, DISCOUNTS, CALENDAR):
         if layout is FORECAST:
             has_chain_inputs = has_chain_inputs or _has_products(read, "demand" in settings)
@@ -179,20 +186,30 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
                 read.add(layout.name, records)
         except InputError as error:
             read.failed[layout.name] = error.problems
-    _read_position(
-        inputs, holders if rules.dates else [], replace(options.as_hints(), items=read.items()), read
+    options = replace(
+        options.as_hints(), items=read.items(), counting=replace(counting, lenient=False, closed=True)
     )
+    _read_position(inputs, holders if rules.dates else [], options, read)
     sources = read.tables.get(SUPPLIERS.name)
     if rules.unlimited_capacity and sources and sources.ignored and "capacity_mean" not in sources.columns:
         _warn_of_no_column(sources, "capacity_mean", "has no column capacity_mean, so no source has a limit.")
     if rules.chains and BOM.name in read.tables:
-        _check_quantities(read.tables[BOM.name], read.rows.get(SUPPLIERS.name, ()))
+        _check_quantities(read.tables[BOM.name])
     unused = () if rules.dates and from_today else POSITION_TABLES
     for layout in unused if rules.chains else (*CHAIN_TABLES, CALENDAR, *unused):
         if problems := read.problems(layout.name):
             read.set_aside(layout.name, problems[0], flag("horizon", "from-today") if rules.chains else "")
     read.tables = {name: read.tables[name] for name in RECORD_TYPES if name in read.tables}
     return read
+
+
+def _read_units(inputs: CaseInputs, options: ReadOptions) -> None:
+    """Let the suppliers table give each item its unit, ahead of the tables that must be read before it."""
+    with suppress(InputError, KeyError):  # Its mistakes are reported when it is read in full.
+        table, *sides = (
+            table_at(p, SUPPLIERS, options) for p in (inputs.tables[SUPPLIERS.name], *inputs.sides)
+        )
+        records_of(table, SUPPLIERS, options.as_hints(), sides=sides)
 
 
 def _planned(read: CaseRecords, settings: Mapping[str, Any]) -> Span | None:
@@ -218,21 +235,20 @@ def _read_position(
     inputs: CaseInputs, holders: Sequence[tuple[Layout, Table]], options: ReadOptions, read: CaseRecords
 ) -> None:
     """Read the stock and the open orders. `holders` are the tables on which the stock may stand as a column."""
-    units = dict.fromkeys(read.names(PRODUCTS.name, "product") | read.names(BOM.name, "parent"), "")
-    for name in (BOM.name, SUPPLIERS.name):
-        values = getattr(read.tables.get(name), "values", {})
-        for item, unit in zip_longest(values.get("component", ()), values.get("unit", ())):
-            units[fold(item or "")] = unit or units.get(fold(item or ""), "")
+    items = read.names(PRODUCTS.name, "product") | read.names(BOM.name, "parent", "component")
+    items |= read.names(SUPPLIERS.name, "component")
     for layout in POSITION_TABLES:
         try:
             records = None
             if layout.name in inputs.tables:
                 table = table_at(inputs.tables[layout.name], layout, options)
-                records = position_records(table, layout, options, units)
+                records = position_records(
+                    table, layout, options, items, read.names(SUPPLIERS.name, "supplier")
+                )
             # Beside a stock table, a heading that the user names is that table's.
             named = replace(options, columns={}) if records else options
             for kind, table in holders if layout is STOCK else ():
-                records = with_stock_column(records, table, kind, read.tables.get(kind.name), named, units)
+                records = with_stock_column(records, table, kind, read.tables.get(kind.name), named, items)
             if records:
                 read.add(layout.name, records)
         except InputError as error:
@@ -283,25 +299,10 @@ def _without_unsold(products: Records) -> Records:
     return products.without(unsold, "left out as not sold")
 
 
-def _check_quantities(bom: Records, suppliers: Sequence[Any]) -> None:
-    """Warn where the quantities of a bill of materials may be unread, or count other units than the prices."""
+def _check_quantities(bom: Records) -> None:
+    """Warn where the quantities of a bill of materials may be unread."""
     if not bom.columns.keys() & {"quantity", "percentage", "total_quantity"} and bom.ignored:
         _warn_of_no_column(bom, "bom.quantity", "has no column quantity, so a parent holds one of each part.")
-    priced = {row.key[0]: row.unit for row in suppliers if row.unit}
-    unlike: dict[str, int] = {}
-    for index, unit in enumerate(bom.values.get("unit", ())):
-        part = fold(bom.values["component"][index] or "")
-        if unit and part in priced and not same_measure(unit, priced[part]):
-            unlike.setdefault(part, index)
-    if unlike:
-        part, index = next(iter(unlike.items()))
-        more = f" This holds for {len(unlike):,} parts." if len(unlike) > 1 else ""
-        unit, name = shown(bom.values["unit"][index]), shown(bom.values["component"][index])
-        text = f"is {unit}, but {name} is priced by the {shown(priced[part])}, and units are not converted."
-        remedy = f"Give both in one unit, or a price_unit.{more}"
-        bom.warnings.append(
-            bom.problem(index, "unit", Caution("units-differ", Weight.DECISION, text, remedy))
-        )
 
 
 def _warn_of_no_column(records: Records, column: str, text: str) -> None:
@@ -348,6 +349,8 @@ def _read_suppliers(
     read: CaseRecords,
     settings: Mapping[str, Any],
 ) -> None:
+    table, options = with_pack_prices(table, options)
+
     def attempt(layout: Layout) -> Records:
         records = read.without_unused(records_of(table, layout, options, sides=sides), "component")
         _normalise_suppliers(records)

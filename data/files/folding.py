@@ -45,7 +45,7 @@ def folded(
     kept = [offer for offers in sources for offer in folding.source(offers)]
     for offers in folding.priced.values():
         price_list.refuse_unpriced(records, offers, window)
-    price_list.warn_once(records, folding.warnings)
+    records.warn_once(folding.warnings)
     return price_list.keeping(records, kept, "other modes or dates"), calendar
 
 

@@ -97,7 +97,7 @@ def forecast_records(
 
 
 def _columns(table: Table, options: ReadOptions) -> dict[str, int]:
-    """Find the columns of the product, its demand, the `time`, the year, and each location with its unit."""
+    """Find the columns of the product, its demand, the `time`, the year, the unit and each location."""
     found = {
         name: match.index for name, match in match_headings(table, ANY_FORECAST, options).matches.items()
     }
@@ -110,8 +110,6 @@ def _columns(table: Table, options: ReadOptions) -> dict[str, int]:
     for index, heading in enumerate(table.headings):
         if _LOCATION.fullmatch(" ".join(tokens(heading))) and index not in found.values():
             found[f"location_{index + 1}" if "location" in found else "location"] = index
-    if "location" not in found:
-        found.pop("unit", None)
     return found
 
 
@@ -182,8 +180,8 @@ def _added_up(records: Records, length: str, locations: Sequence[str]) -> Record
                 index, length, f"{text} The other is in row {records.rows[twin]}. {_remedy(records)}"
             )
         elif units and fold(units[index] or "") != fold(units[first] or ""):
-            text = f"is not that of row {records.rows[first]}, so the two cannot be added up. Use one unit."
-            records.fault(index, "unit", text)
+            text = f"is not that of row {records.rows[first]}, so the two cannot be added up."
+            records.fault(index, "unit", f"{text} Give their factor under [units] in case.toml.")
         if first != index:
             demand[first] = (
                 demand[first] if None in (demand[first], demand[index]) else demand[first] + demand[index]

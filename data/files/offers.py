@@ -8,10 +8,9 @@ from itertools import chain, pairwise
 from typing import Any
 
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import Breach, flag, one_of_each_kind, shown
+from sourceplan.data.errors import Breach, flag, shown
 from sourceplan.data.names import Key, fold, key_of
 from sourceplan.data.periods.days import read_span
-from sourceplan.data.phrases import counted
 from sourceplan.data.tables.records import Records
 from sourceplan.data.types.spans import ONE_DAY, Span
 
@@ -79,8 +78,8 @@ def offers_by_source(records: Records) -> list[list[Offer]]:
         own = sources[key_of(cells.get("component", ""), cells.get("supplier", ""))]
         if own and own[-1].index == index - 1 and cells.get("min_order", 0) > own[-1].least:
             above = {name: own[-1].cells.get(name) for name in ("mode", *VALIDITY, "lead_time_days")}
-            if all(cells.get(name, cell) == cell for name, cell in above.items()):
-                cells |= {name: cell for name, cell in above.items() if cell is not None}
+            if all(cells.get(name, above[name]) == above[name] for name in ("mode", *VALIDITY)):
+                cells = {name: cell for name, cell in above.items() if cell is not None} | cells
         own.append(_offer(index, cells))
     if sum(name in records.values for name in VALIDITY) == 1:
         return [[_bounded(offer, own) for offer in own] for own in sources.values()]
@@ -109,7 +108,7 @@ def last_prices_held(
     held = {offer.index for offer in chain(*sources) if since <= offer.last == ends[offer.item] < until}
     text = f"leaves its item with no later price, so this one is taken to hold until {until}."
     caution = Caution("last-price-held", Weight.NOTE, text)
-    warn_once(records, (Breach(caution, index=index, column="valid_to") for index in held))
+    records.warn_once(Breach(caution, index=index, column="valid_to") for index in held)
     return [[replace(o, last=date.max) if o.index in held else o for o in offers] for offers in sources]
 
 
@@ -136,21 +135,16 @@ def breaks_in_force(tiers: Records, window: Span | None) -> Records:
     caution = Caution(
         "dated-breaks", Weight.DOUBT, "falls in the planned months, but the start's breaks stay."
     )
-    warn_once(tiers, (Breach(caution, index=o.index, column=VALIDITY[o.holds_on(first)]) for o in changing))
+    tiers.warn_once(Breach(caution, index=o.index, column=VALIDITY[o.holds_on(first)]) for o in changing)
     return keeping(tiers, [offer for offer in offers if offer.holds_on(first)], "other dates")
 
 
 def keeping(records: Records, offers: Sequence[Offer], others: str) -> Records:
     """Keep the rows of these offers, without their dates, and note what the `others` were read as."""
-    if left_out := len(records.rows) - len(offers):
-        records.notes.append(f"{counted(left_out, 'row')} read as {others}")
     for name in VALIDITY:
         records.values.pop(name, None)
-    return records.keeping(sorted(offer.index for offer in offers))
-
-
-def warn_once(records: Records, warnings: Iterable[Breach]) -> None:
-    records.warnings.extend(records.problem(w.index, w.column, w.text) for w in one_of_each_kind(warnings))
+    gone = set(range(len(records.rows))) - {offer.index for offer in offers}
+    return replace(records.without(gone, f"read as {others}"), problems=records.problems)
 
 
 def lanes_of(offers: Sequence[Offer], window: Span) -> list[Lane]:

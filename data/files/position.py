@@ -12,18 +12,19 @@ from sourceplan.data.names import fold
 from sourceplan.data.periods.dates import is_undated
 from sourceplan.data.periods.days import days_of
 from sourceplan.data.phrases import row_list
+from sourceplan.data.tables.conversions import GIVE_THE_FACTOR
 from sourceplan.data.tables.filling import filled_down
 from sourceplan.data.tables.grid import Cell, text_of
-from sourceplan.data.tables.headings import Match, identify, mapped_columns, match_headings
+from sourceplan.data.tables.headings import identify, mapped_columns, match_headings
 from sourceplan.data.tables.input_tables import STOCK, STOCK_COLUMN
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.measures import is_piece
-from sourceplan.data.tables.numbers import is_missing, is_numeric
+from sourceplan.data.tables.numbers import is_missing
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.records import Records, records_of
 from sourceplan.data.tables.sums import columns_adding_up
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import same_measure, tokens, units_of
+from sourceplan.data.tables.units import tokens
 from sourceplan.data.types.checks.position import about_items
 from sourceplan.data.types.schema import MAX_WEEKS
 
@@ -35,17 +36,21 @@ _VENDOR_NUMBER = re.compile(r"^\[?[A-Z]{0,3}-?\d{3,}\]?[ :/-]+| [(\[][A-Z]{0,3}-
 
 
 def position_records(
-    table: Table, layout: Layout, options: ReadOptions, units: dict[str, str], suppliers: Collection[str] = ()
+    table: Table,
+    layout: Layout,
+    options: ReadOptions,
+    items: Collection[str],
+    suppliers: Collection[str] = (),
 ) -> Records:
-    """Read either table. `units` has each item's unit by its folded name, and `suppliers` are folded too."""
+    """Read either table. `items` and `suppliers` are the case's, as folded names."""
     options = _own_options(table, layout, options)
-    options = _with_columns_shown(table, layout, options, units, suppliers)
+    options = _with_columns_shown(table, layout, options, items, suppliers)
     matches = match_headings(table, layout, options).matches
     columns = {name: match.index for name, match in matches.items()}
-    table = counted_rows(table, layout, columns, units)
+    table = counted_rows(table, layout, columns, items)
     if "due" in columns:
         table = _with_other_dates(table, layout, columns["due"])
-    records = records_of(table, layout, options, units, may_be_empty=True)
+    records = records_of(table, layout, options, items, may_be_empty=True)
     if table.rows and not records.rows and options.where:
         text = f"has no row that meets {flag('where')}, so none is used."
         records.warnings.append(Mistake(Caution("no-row-chosen", Weight.DECISION, text), table.source))
@@ -61,8 +66,6 @@ def position_records(
             _ask_about_packs(records)
         _set_open_quantities(records)
     records = _without_unreadable(records)
-    if amount := matches.get("on_hand") or matches.get("open_quantity") or matches.get("quantity"):
-        _check_units(table, amount, records, units)
     _read_due(records)
     return records
 
@@ -73,7 +76,7 @@ def with_stock_column(
     kind: Layout,
     owner: Records | None,
     options: ReadOptions,
-    units: dict[str, str],
+    items: Collection[str],
 ) -> Records | None:
     """Add what a table of another `kind` has on hand of the items that `stock` lacks. `owner` holds its other cells."""
     theirs = match_headings(table, kind, options).matches
@@ -89,9 +92,9 @@ def with_stock_column(
     owner.warnings[:] = [w for w in owner.warnings if f"the column {shown(heading)} " not in w.text]
     table = filled_down(table, [item.index])
     table = table.with_rows([n for n, row in enumerate(table.rows) if not is_missing(row[match.index])])
-    records = records_of(table, STOCK_COLUMN, options, units, may_be_empty=True)
-    records = _without_unreadable(replace(records, warnings=[], ignored=[]))
-    _check_units(table, match, records, units)
+    records = records_of(table, STOCK_COLUMN, options, items, may_be_empty=True)
+    of_units = [w for w in records.warnings if Caution.of(w.text).code in ("unit-assumed", "unit-chosen")]
+    records = _without_unreadable(replace(records, warnings=of_units, ignored=[]))
     records = _counted_once(records, stock, by_source="supplier" in theirs)
     if not stock:
         return records
@@ -233,7 +236,7 @@ def _without_unreadable(records: Records) -> Records:
     numbers = set(records.rows)
     odd = [problem for problem in records.problems if problem.row in numbers]
     gone = {problem.row for problem in odd}
-    if not odd or gone == numbers or any(_AMBIGUOUS in problem.text for problem in odd):
+    if not odd or gone == numbers or any(_AMBIGUOUS in p.text or GIVE_THE_FACTOR in p.text for p in odd):
         return records
     names = {n: name for n, name in zip(records.rows, records.values["item"], strict=True) if n in gone}
     named = f", with {about_items(known)}" if (known := list(filter(None, names.values()))) else ""
@@ -242,25 +245,6 @@ def _without_unreadable(records: Records) -> Records:
     return records.without(
         (n for n, number in enumerate(records.rows) if number in gone), "left out as unreadable"
     )
-
-
-def _check_units(table: Table, amount: Match, records: Records, units: dict[str, str]) -> None:
-    """Refuse a quantity in another unit than its item's, be that in a column, in the cell or in the heading."""
-    cells, assumed = dict(zip(table.numbers, table.column(amount.index), strict=True)), []
-    for index in (n for n, name in enumerate(records.values["item"]) if fold(name or "") in units):
-        line, cell = records.record(index), text_of(cells[records.rows[index]])
-        name, measure = line.get("item", ""), None if is_numeric(cell) else units_of(cell).measure
-        unit = measure or line.get("unit") or amount.units.measure
-        if not (unit and line.get("on_hand", line.get("quantity"))) or "units_per_pack" in line:
-            continue
-        if not units[fold(name)] and not same_measure(unit, "each"):
-            assumed.append(index)
-        units[fold(name)] = own = units[fold(name)] or unit
-        if not same_measure(unit, own):
-            text = f"is in {shown(unit)}, but {shown(name)} is counted in {shown(own)}, and units are not converted."
-            records.fault(index, amount.column.name, f"{text} Give it in {shown(own)}.")
-    text = "is not in pieces, and is taken to be in the unit of the price"
-    _warn(records, assumed, amount.column.name, "unit-assumed", text, "Give the suppliers a unit.")
 
 
 def _read_due(records: Records) -> None:

@@ -2,24 +2,57 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import shown
+from sourceplan.data.errors import Breach, shown
 from sourceplan.data.names import IMPLIED_PLANT, Key, fold, key_of
+from sourceplan.data.tables.arithmetic import equations
+from sourceplan.data.tables.headings import identify, mapped_columns, match_headings
 from sourceplan.data.tables.input_tables import DISCOUNTS, HAZARDS, SUPPLIERS
-from sourceplan.data.tables.options import column_flag
+from sourceplan.data.tables.measures import measure_of, times
+from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.records import Records
+from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import tokens, units_of
 
 _TIER_COLUMNS = ("component", "supplier", "min_order", "unit_cost")
+_SPENT = ("stock_uom", "price_unit", "currency", "pack_quantity", "density", "net_weight")
+"""The columns that say what a row's figures were in, before they were converted."""
+_CODES = {column.name for column in SUPPLIERS.columns if column.code}
 _DISRUPTION_COLUMNS = {"disruptions_per_year": "per_year", "disruption_days": "mean_days"}
 
 
+def with_pack_prices(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
+    """Where one price is another times the size of the pack, read the first as the price of a pack."""
+    matches = match_headings(table, SUPPLIERS, options).matches
+    pack = matches.get("pack_quantity") or matches.get("pack_size")
+    if not pack or "price_unit" in matches or "unit_cost" in mapped_columns(SUPPLIERS, options):
+        return table, options
+    others = {match.index for name, match in matches.items() if name != "unit_cost"} - {pack.index}
+    for equation in equations(table, set(range(len(table.headings))) - others):
+        named = identify(table.label(equation.total), SUPPLIERS)
+        is_price = named and named[0].name == "unit_cost"
+        if (
+            is_price
+            and pack.index in equation.factors
+            and len(equation.factors) == 2
+            and equation.divisor is None
+        ):
+            heading = f"{table.headings[pack.index]}, as price unit"
+            chosen = {"unit_cost": table.headings[equation.total], "price_unit": heading}
+            table = table.with_column(heading, table.column(pack.index))
+            return table, replace(options, columns={**options.columns, **chosen})
+    return table, options
+
+
 def apply_price_columns(suppliers: Records) -> None:
-    _apply_price_units(suppliers)
+    _check_price_units(suppliers)
+    _doubt_packs(suppliers)
+    for name in _SPENT:
+        suppliers.values.pop(name, None)
     _apply_discounts(suppliers)
     _spare_landed_prices(suppliers)
 
@@ -75,28 +108,35 @@ def assembly_plants(products: Records, made: set[str]) -> Records:
 
 def _scale_price(records: Records, index: int, factor: Fraction) -> None:
     if (price := records.values["unit_cost"][index]) is not None:
-        records.values["unit_cost"][index] = float(Fraction(repr(price)) * factor)
+        records.values["unit_cost"][index] = times(price, factor)
 
 
 def _price_heading(records: Records) -> str:
     return records.columns["unit_cost"].heading if "unit_cost" in records.columns else ""
 
 
-def _apply_price_units(records: Records) -> None:
-    """Divide each price by the number of units that it is for, written as `100`, `per 100` or `EUR/1,000 pcs`."""
-    cells = records.values.pop("price_unit", [])
-    for index, cell in enumerate(cells):
-        counts = [int(word) for word in tokens(re.sub(r"[.,]0{1,2}$", "", cell or "")) if word.isdecimal()]
-        if len(counts) > 1 or counts == [0] or (not counts and units_of(cell or "").words):
-            remedy = f"Write how many units the price is for, or pass {column_flag('price_unit', '')} to ignore it."
-            records.fault(index, "price_unit", f"{shown(cell)} is no known price unit. {remedy}")
-        elif counts and counts[0] > 1 and units_of(_price_heading(records)).scale < 1:
+def _check_price_units(records: Records) -> None:
+    """Refuse a price that is divided twice."""
+    for index, cell in enumerate(
+        records.cells("price_unit") if units_of(_price_heading(records)).scale < 1 else ()
+    ):
+        if measure_of(cell or "").size > 1:
             text = f"would divide a price that its heading divides too. Pass {column_flag('price_unit', '')}."
             records.fault(index, "price_unit", text)
-        elif counts:
-            _scale_price(records, index, Fraction(1, counts[0]))
-    if cells and "unit_cost" in records.columns:
-        records.note("unit_cost", "divided by its price unit")
+
+
+def _doubt_packs(records: Records) -> None:
+    """Warn of a column of packs beside prices that nothing has divided."""
+    price = records.columns.get("unit_cost")
+    for name in (
+        ("pack_quantity", "pack_size") if price and not re.search("per |divided", price.conversion) else ()
+    ):
+        heading = records.columns[name].heading if set(records.cells(name)) - {None, 1} else name
+        if heading != name and (name == "pack_quantity" or "pack" in tokens(heading)):
+            remedy = f"If prices are for a whole pack, pass {column_flag('price_unit', heading)}."
+            records.warn(
+                name, Caution("pack-size-not-applied", Weight.DOUBT, "is not applied to the price.", remedy)
+            )
 
 
 def _apply_discounts(records: Records) -> None:
@@ -129,6 +169,7 @@ def _keys(records: Records) -> list[Key]:
 
 def price_percentage_tiers(tiers: Records, suppliers: Records | None) -> None:
     """Price each tier that gives only a discount, by taking that off the suppliers table's price."""
+    _check_price_units(tiers)
     if "discount" not in tiers.values:
         return
     listed = dict(zip(_keys(suppliers), suppliers.values["unit_cost"], strict=True)) if suppliers else {}
@@ -147,32 +188,40 @@ def _split_breaks(records: Records) -> tuple[Records, Records]:
     groups: dict[Key, list[int]] = defaultdict(list)
     for index, key in enumerate(_keys(records) if "min_order" in records.values else ()):
         groups[key].append(index)
-    breaks: list[int] = []
+    breaks, warnings = list[int](), list[Breach]()
     for key, indices in groups.items():
         starts = {records.values["min_order"][index] or 0.0: index for index in indices}
         if all(key) and len(starts) == len(indices) > 1:
             base, *tiers = (starts[start] for start in sorted(starts))
-            _merge_into(records, base, tiers)
+            warnings += _merge_into(records, base, tiers)
             breaks += tiers
+    records.warn_once(warnings)
     if not breaks:
         return records, Records(records.source, [])
-    records.notes.append(f"{len(breaks):,} repeated rows read as price breaks")
     tiers_table = records.subset(sorted(breaks), {name: name for name in _TIER_COLUMNS})
-    return records.keeping(sorted(set(range(len(records.rows))) - set(breaks))), tiers_table
+    return replace(records.without(breaks, "read as price breaks"), problems=records.problems), tiers_table
 
 
-def _merge_into(records: Records, base: int, tiers: Sequence[int]) -> None:
+def _merge_into(records: Records, base: int, tiers: Sequence[int]) -> Iterator[Breach]:
+    """Give a source the cells that only its price breaks have, and yield a warning for those that differ."""
     for name, cells in records.values.items():
         for index in tiers if name not in _TIER_COLUMNS else ():
             if cells[base] is None:
                 cells[base] = cells[index]
             elif cells[index] not in (None, cells[base]):
-                text = f"differs from row {records.rows[base]}, whose price break this is. Give one value."
-                if name.endswith("_code"):
-                    caution = Caution("two-codes", Weight.DOUBT, text)
-                    records.warnings.append(records.problem(index, name, caution))
+                text = f"differs from row {records.rows[base]}, whose price break this is."
+                if name in ("lead_time_days", "lead_time_sd_days"):
+                    cells[base] = max(cells[base], cells[index])
+                    caution = Caution(
+                        "longest-lead-time", Weight.DOUBT, f"{text} The longer holds for all orders."
+                    )
+                    yield Breach(caution, index=index, column=name)
+                elif name in _CODES:
+                    yield Breach(
+                        Caution("two-codes", Weight.DOUBT, text, "Give one value."), index=index, column=name
+                    )
                 else:
-                    records.fault(index, name, text)
+                    records.fault(index, name, f"{text} Give one value.")
 
 
 def _spread_item_stock(records: Records) -> None:

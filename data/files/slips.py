@@ -41,8 +41,9 @@ def slips(case: Case) -> Iterator[Breach]:
     yield from _odd_discounts(case, use)
     yield from _unstruck_regions(case)
     groups = rows_by_item(case)
-    for indices in groups.values():
-        yield from _unlike_sources(case, indices)
+    made = {fold(line.parent) for line in case.bom}
+    for item, indices in groups.items():
+        yield from _unlike_sources(case, indices, item in made)
     # Beside a bill of materials, a misspelt name is an error of its own.
     if not lists_products(case):
         first_rows = {name: rows[0] for name, rows in groups.items() if name != fold(FINAL_ASSEMBLY)}
@@ -154,7 +155,7 @@ def _unstruck_regions(case: Case) -> Iterator[Breach]:
                 yield Breach(_slip("similar-regions", text, remedy), "suppliers", index, "region")
 
 
-def _unlike_sources(case: Case, indices: list[int]) -> Iterator[Breach]:
+def _unlike_sources(case: Case, indices: list[int], is_made: bool) -> Iterator[Breach]:
     name = item_phrase(case, case.suppliers[indices[0]])
     for column in ("capacity_mean", "unit_cost", "penalty"):
         values = {index: value for index in indices if (value := getattr(case.suppliers[index], column))}
@@ -164,11 +165,13 @@ def _unlike_sources(case: Case, indices: list[int]) -> Iterator[Breach]:
                 text = f"{shown(value)} is far from the {shown(usual)} of another row for {name}."
                 caution = _slip("far-from-others", text, "Check their units and decimal marks.")
                 yield Breach(caution, "suppliers", index, column)
-    units = {fold(row.unit): index for index in indices if (row := case.suppliers[index]).unit}
-    if len(units) > 1:
-        text = f"differs within {name}, and units are not converted."
-        caution = _slip("units-differ", text, "Give all its rows in one unit.")
-        yield Breach(caution, "suppliers", max(units.values()), "unit")
+    bought = {
+        index: row.unit_cost for index in indices if not (is_made or (row := case.suppliers[index]).is_plant)
+    }
+    for index in (index for index, price in bought.items() if price == 0 and any(bought.values())):
+        text = f"is 0, so {shown(case.suppliers[index].supplier)} looks the cheapest source of {name}."
+        caution = _slip("no-price", text, "If it has not quoted yet, give its price or remove the row.")
+        yield Breach(caution, "suppliers", index, "unit_cost")
 
 
 def _similar_components(case: Case, first_rows: dict[str, int]) -> Iterator[Breach]:

@@ -2,16 +2,18 @@
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from sourceplan.data.errors import InputError, Mistake, flag, on_command_line, shown
-from sourceplan.data.names import fold
+from sourceplan.data.names import Key, fold
 from sourceplan.data.tables.measures import Factor, factor_between
 from sourceplan.data.tables.units import currency_of, same_money
 
 EVERY_ITEM = "*"
+GIVE_THE_FACTOR = "Give the factor"
 _AMOUNT = r"(?=[0.]*[1-9])(\d{0,12}\.?\d{1,20}(?:e-0\d)?)"
 _FACTOR = re.compile(rf"\s*{_AMOUNT}(?![\d.,])\s*([^=]+?)\s*=\s*{_AMOUNT}(?![\d.,])\s*([^=]+?)\s*")
 
@@ -35,12 +37,12 @@ class Conversions:
         key, line = item or EVERY_ITEM, f"1 {one} = ? {other}"
         remedy = self._remedy("units", key, f'["{line}"]', f'"{key}: {line}"', [line])
         counted = f"{shown(item)} is counted" if item else "other rows are"
-        raise ValueError(f"is in {shown(one)}, but {counted} in {shown(other)}. Give the factor: {remedy}")
+        raise ValueError(f"is in {shown(one)}, but {counted} in {shown(other)}. {GIVE_THE_FACTOR}: {remedy}")
 
     def rate(self, one: str, other: str) -> Fraction:
         """What one of the currency `one` is worth in `other`, the currency into which the rates convert."""
         one, other = currency_of(one), currency_of(other)
-        rates = {other: Fraction(1), **self.rates}
+        rates = {**self.rates, other: Fraction(1)}
         meant = [one] if one in rates else [each for each in rates if same_money(each, one)]
         if len(meant) == 1:
             return rates[meant[0]]
@@ -53,6 +55,30 @@ class Conversions:
             key = key if re.fullmatch(r"[\w-]+", key, re.ASCII) else json.dumps(key, ensure_ascii=False)
             return f"under [{option}] in case.toml, add {key} = {in_toml}"
         return f"pass {flag(option, in_shell if on_command_line() else {key: in_python})}."
+
+
+@dataclass
+class Counting:
+    """What the tables that were read so far say of units and currencies. Items go by their folded names."""
+
+    currency: str = ""
+    """The currency that a case states."""
+    lenient: bool = False
+    """Whether a unit that may be a mere label, and has no factor, gives a warning and not an error."""
+    closed: bool = False
+    """Whether all items are known by now, so that the rows of any other are of no account."""
+    no_bill: bool = False
+    """Whether the case has no bill of materials, so that nothing says in which unit a product uses an item."""
+    money: str = ""
+    """The currency that all amounts are brought into."""
+    units: dict[str, str] = field(default_factory=dict)
+    doubtful: set[str] = field(default_factory=set)
+    """The items whose unit was chosen among several, so that a figure with no unit may be in another."""
+    factors: dict[str, set[Factor]] = field(default_factory=lambda: defaultdict(set))
+    """What the tables say of each item's density, weight and packs."""
+    terms: dict[Key, tuple[str, str]] = field(default_factory=dict)
+    """The units of each source's quantities and of its price."""
+    currencies: dict[Key, str] = field(default_factory=dict)
 
 
 def read_factors(stated: Mapping[str, Sequence[str]]) -> dict[str, list[Factor]]:

@@ -5,7 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from sourceplan.data.tables.layout import DAY, MONTH, YEAR, Column, Layout, StandIn
+from sourceplan.data.tables.measures import Amount, factor_between, times
 from sourceplan.data.tables.numbers import is_numeric
+from sourceplan.data.tables.units import same_money
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.rules import THESIS
 from sourceplan.data.types.schema import (
@@ -25,11 +27,20 @@ from sourceplan.data.types.schema import (
 )
 
 
+def _ratio(deviation: float, mean: float) -> float:
+    if not (isinstance(deviation, Amount) and isinstance(mean, Amount)):
+        return deviation / mean
+    factor = factor_between(deviation.unit or mean.unit, mean.unit or deviation.unit)
+    if not (factor and same_money(deviation.currency or mean.currency, mean.currency or deviation.currency)):
+        raise ValueError("is in another unit than its mean. Give both in one.")
+    return times(deviation, factor) / mean
+
+
 def _deviation(target: str, mean: str) -> StandIn:
     def cv(deviation: float, row: Mapping[str, Any]) -> float:
         if deviation and row.get(mean) == 0:
             raise ValueError(f"a {mean} of 0 cannot vary. Write 0, or give the mean.")
-        return deviation / row[mean] if row.get(mean) else 0.0
+        return _ratio(deviation, row[mean]) if row.get(mean) else 0.0
 
     return StandIn(target, f"standard deviation / {mean}", cv)
 
@@ -47,7 +58,7 @@ def _per_year(years: float, row: Mapping[str, Any]) -> float:
 def _demand_cv(deviation: float, row: Mapping[str, Any]) -> float:
     if deviation and not row.get("demand"):
         raise ValueError("needs the product's demand beside it. Give that, or demand_cv in its place.")
-    return deviation / row["demand"] if deviation else 0.0
+    return _ratio(deviation, row["demand"]) if deviation else 0.0
 
 
 def _layout(
@@ -80,16 +91,34 @@ UNIT_COST = Column(
     f"cost, purchase price, purchase cost, production cost, {PRICE_WORDS}, stuckkosten, costo, custo",
     last_resorts="net unit price, net price, nettopreis, quoted price, list price, gross price, standard price, "
     "standard cost",
-    required=True,
+    required=True, goods=-1, quoted=True,
 )
 DISCOUNT = Column(
     "discount", "ratio", "discount rate, disc, rebate, price reduction, rabatt, remise, descuento",
     meaning="The fraction that is taken off the price.", most=1, transient=True,
 )
 _UNIT = Column(
-    "unit", "text", "uom, unit of measure, unit of measurement", per_component=True,
-    last_resorts="order unit, purchase unit, unit measure, unit measure code, uom code, base unit",
+    "unit", "text", "uom, unit of measure, unit of measurement",
+    last_resorts="order unit, order uom, purchase unit, purchase uom, unit measure, unit measure code, uom code, "
+    "unit of measure code, oun, bestellmengeneinheit",
+    patterns=("", r"^(\w+ )?(purchase|purchasing|purch|buying) (unit|uom|unit of measure)$"),
 )
+_STOCK_UNITS = "base unit, base unit of measure, base uom, stock unit, stock uom, inventory unit, bun"
+_COUNTED_IN = replace(
+    _UNIT, meaning="The unit of the quantity. Blank: the item's own.", transient=True,
+    last_resorts=f"{_UNIT.last_resorts}, {_STOCK_UNITS}",
+)
+CURRENCY = Column(
+    "currency", "text", meaning="The currency of the row's prices.", transient=True, code=True,
+    patterns=("", r"^(?!.*\b(local|company|base|home|rate|in|price|amount|value)\b)"
+              r".*\b(currency|curr?|ccy|crcy|waers|wahrung|devise|moneda|valuta)\b"),
+    fits=lambda cells: not any(map(is_numeric, cells)),
+)
+_PRICE_UNIT = Column(
+    "price_unit", "text", "per, price per, pricing unit, price basis, price quantity, price uom, preiseinheit, peinh",
+    meaning="What the price is for, such as 100, kg or Box of 12.", transient=True,
+)
+_PACKS = "pack|package|box|case|carton"
 _REGION = "regions, region name, supplier region, risk region, risk zone, zone, regiao, regione"
 _MIN_ORDER = "min order, moq, min order qty, min qty, min volume, mindestmenge, mindestbestellmenge"
 _DUTY = Column(
@@ -102,6 +131,7 @@ _FREIGHT = Column(
     "freight_per_unit", "money",
     "freight, freight cost, unit freight, shipping cost, transport cost, logistics cost, fracht, "
     "frachtkosten, transportkosten, flete",
+    goods=-1, quoted=True,
 )
 _MODE = Column(
     "mode", "text",
@@ -121,7 +151,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
     SUPPLIER,
     Column("capacity_mean", "number",
            "capacity, cap, nominal capacity, production capacity, kapazitat, capacite, capacidad, capacidade, "
-           "capacita", required=True, per=MONTH, divisible=True),
+           "capacita", required=True, per=MONTH, divisible=True, goods=1, quoted=True),
     UNIT_COST,
     Column("capacity_cv", "ratio", "cv, cov, capacity variability, variability, capacity cov, sd %, capacity sd %"),
     Column("capacity_sd", "number", meaning="Standard deviation of capacity.",
@@ -152,24 +182,39 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            per=YEAR, near_one=True),
     Column("penalty", "money",
            "penalty cost, shortage penalty, shortage cost, stockout cost, stockout penalty, backorder cost, "
-           "backorder penalty, unit penalty"),
+           "backorder penalty, unit penalty", goods=-1),
     Column("min_share", "ratio", "share min, min allocation", most=1, near_one=True),
     Column("max_share", "ratio", "share max, max allocation, share cap, share limit", most=1, near_one=True,
            unlimited=True),
     Column("max_stock", "number", "stock max, stock limit, max inventory, max base stock, storage limit",
-           unlimited=True, divisible=True),
+           unlimited=True, divisible=True, goods=1),
     Column("quantity", "number",
            "quantity per product, units per product, qty per, usage, bom quantity, quantity per assembly, "
-           "per product", per_component=True),
+           "per product", per_component=True, goods=1),
     _UNIT,
+    Column("stock_uom", "text", meaning="The unit that the item is planned in, if it is bought in another.",
+           last_resorts=f"{_STOCK_UNITS}, basismengeneinheit", per_component=True, transient=True,
+           patterns=("", r"^(\w+ )?(stock|stocking|inventory|base) (unit|uom|unit of measure)$")),
+    Column("pack_quantity", "number", meaning="What one pack holds, where the row's unit is a pack.",
+           last_resorts="conversion factor, uom conversion factor, case pack, qty per unit of measure",
+           patterns=("", rf"^({_PACKS}) (size|quantity|qty)$|^(units|pieces|pcs|items|qty|quantity) per ({_PACKS})$"),
+           transient=True, advisory=True),
+    Column("density", "number", "specific gravity, relative density, dichte", patterns=(r"^density\b",),
+           meaning="The item's density, in kg/L unless the heading says otherwise.", transient=True, advisory=True),
+    Column("net_weight", "number", meaning="The weight of one stock unit, in the unit that the heading names.",
+           patterns=(r"^((net|unit) )?weight( per (unit|piece|uom))?( \(| in)? (kg|g|lbs?)$",
+                     r"^(kg|g|lbs?) per (unit|uom|piece)$"),
+           transient=True, advisory=True),
+    CURRENCY,
     Column("stage", "text", follows_component=True),
     Column("region", "text", _REGION, holds_names=True),
     Column("country", "text", meaning="It serves as the region in a row that has none.", holds_names=True,
            last_resorts="supplier country, country name, country code, country of origin, land, pays, pais",
            advisory=True, code=True, transient=True),
     Column("fixed_cost", "money",
-           "fixed costs, fixed fee, fixed charge, contract fee, retainer, fixkosten", per=MONTH, divisible=True),
-    Column("min_order", "number", _MIN_ORDER, per=MONTH,
+           "fixed costs, fixed fee, fixed charge, contract fee, retainer, fixkosten", per=MONTH, divisible=True,
+           quoted=True),
+    Column("min_order", "number", _MIN_ORDER, per=MONTH, goods=1, quoted=True,
            last_resorts="from quantity, break quantity, scale quantity, ab menge, staffelmenge"),
     Column("price_cv", "ratio",
            "cost cv, unit cost cv, unit price cv, price variability, price volatility, price sd %"),
@@ -189,7 +234,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            stand_in=StandIn("lead_time_sd_days", "CV x lead time", lambda cv, row: cv * row.get("lead_time_days", 0))),
     Column("backup_capacity", "number",
            "surge capacity, standby capacity, emergency capacity, short notice capacity, backup volume",
-           per=MONTH),
+           per=MONTH, goods=1, quoted=True),
     Column("flexibility", "ratio",
            "flex, volume flexibility, upside flexibility, quantity flexibility, upside, flexibilitat"),
     Column("rush_premium", "ratio",
@@ -199,15 +244,16 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            "air freight lead time, fast lead time",
            lasts=DAY),
     Column("expedite_premium", "ratio", "expediting premium, expedite surcharge"),
-    Column("expedite_lot_size", "number"),
-    Column("expedite_pack_size", "number"),
+    Column("expedite_lot_size", "number", goods=1, quoted=True),
+    Column("expedite_pack_size", "number", goods=1, quoted=True),
     Column("expedite_owned_days", "number", lasts=DAY),
     _MODE,
     Column("expedite_mode", "text", advisory=True),
     Column("line", "text", "production line, shared line, assembly line, work center, work centre, linie"),
     Column("lot_size", "number",
-           "batch size, min lot size, minimum lot, order lot size, losgrosse, mindestlosgrosse, taille de lot"),
-    Column("pack_size", "number", advisory=True,
+           "batch size, min lot size, minimum lot, order lot size, losgrosse, mindestlosgrosse, taille de lot",
+           goods=1, quoted=True),
+    Column("pack_size", "number", advisory=True, goods=1, quoted=True,
            last_resorts="rounding value, order multiple, qty multiple, rundungswert"),
     Column("owned_days", "number", "days owned, owned in transit, owned transit", lasts=DAY, advisory=True),
     Column("shelf_life_days", "number", "shelf life, total shelf life, haltbarkeit, gesamthaltbarkeit",
@@ -222,7 +268,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            most=1, near_one=True, advisory=True),
     Column("current_stock", "number",
            "safety stock, current safety stock, safety stock level, base stock, buffer stock, sicherheitsbestand",
-           last_resorts="current stock", safety_stock=True, advisory=True),
+           last_resorts="current stock", safety_stock=True, advisory=True, goods=1),
     _ITEM_CODE,
     Column("supplier_code", "text", advisory=True, code=True,
            last_resorts="vendor code, vendor number, lieferantennummer"),
@@ -233,8 +279,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
     Column("valid_to", "text", _VALID_TO, dated=True, transient=True,
            meaning="The last day on which the row's price holds. Blank: it has no end."),
     DISCOUNT,
-    Column("price_unit", "text", "per, price per, pricing unit, price basis, price quantity, preiseinheit, peinh",
-           meaning="How many units the price is for.", transient=True),
+    _PRICE_UNIT,
     Column("disruptions_per_year", "number",
            "disruptions, outages, stoppages, disruption frequency, outage frequency",
            meaning="How often a hazard stops it.", per=YEAR, transient=True),
@@ -270,10 +315,13 @@ DISCOUNTS = _layout("discounts", Discount, other_names=("discount", "price break
     Column("min_order", "number",
            f"{_MIN_ORDER}, from, from quantity, from qty, quantity from, threshold, break quantity, "
            "quantity break, break qty, quantity, qty, order quantity, volume, ab menge, staffelmenge",
-           required=True, per=MONTH),
+           required=True, per=MONTH, goods=1, quoted=True),
     replace(UNIT_COST, synonyms=f"{UNIT_COST.synonyms}, discounted price, discounted cost, tier price",
             unless="discount"),
     DISCOUNT,
+    replace(_COUNTED_IN, meaning="The unit of the row's figures. Blank: that of its source."),
+    _PRICE_UNIT,
+    CURRENCY,
 ))
 
 _PRODUCT = Column(
@@ -286,7 +334,7 @@ _DEMAND = Column(
     "demand", "number",
     "mean demand, average demand, avg demand, demand mean, forecast, demand forecast, forecast demand, sales, "
     "sales forecast, volume, quantity, qty, bedarf, nachfrage, absatz, demande, demanda, domanda",
-    per=MONTH, is_quantity=True,
+    per=MONTH, is_quantity=True, goods=1, quoted=True,
 )
 
 PRODUCTS = _layout("products", Product, other_names=("product", "finished goods"), columns=(
@@ -300,17 +348,21 @@ PRODUCTS = _layout("products", Product, other_names=("product", "finished goods"
     Column("demand_distribution", "text", "distribution"),
     Column("penalty", "money",
            "penalty cost, lost sale cost, lost sales cost, cost of a lost sale, lost sale penalty, "
-           "shortage penalty, shortage cost, stockout cost, stockout penalty"),
-    Column("lost_margin", "money", "margin, unit margin, contribution margin, lost profit, deckungsbeitrag"),
+           "shortage penalty, shortage cost, stockout cost, stockout penalty", goods=-1, quoted=True),
+    Column("lost_margin", "money", "margin, unit margin, contribution margin, lost profit, deckungsbeitrag",
+           goods=-1, quoted=True),
     Column("backorder_cost", "money",
            "backorder penalty, backlog cost, backlog penalty, late cost, lateness cost, waiting cost",
-           per=MONTH),
+           per=MONTH, goods=-1, quoted=True),
     Column("fill_target", "ratio",
            "fill rate target, target fill rate, target fill, min fill rate, required fill rate", most=1,
            near_one=True, advisory=True),
     _ITEM_CODE,
     Column("assembly_cost", "money", "conversion cost, cost of assembly, montagekosten", transient=True,
-           meaning="The cost of making one from its parts, where the suppliers table gives it no plant."),
+           meaning="The cost of making one from its parts, where the suppliers table gives it no plant.",
+           goods=-1, quoted=True),
+    replace(_COUNTED_IN, meaning="The unit of the demand, and of the amounts for one unit."),
+    CURRENCY,
 ))
 
 BOM = _layout("bom", BomLine, other_names=("bill of materials", "bill of material", "boms"), columns=(
@@ -322,7 +374,7 @@ BOM = _layout("bom", BomLine, other_names=("bill of materials", "bill of materia
            required=True),
     Column("quantity", "number",
            "qty per, usage, quantity per parent, quantity per assembly, quantity per product, bom quantity, "
-           "per assembly qty, component quantity, menge, quantite, cantidad"),
+           "per assembly qty, component quantity, menge, quantite, cantidad", goods=1, quoted=True),
     Column("level", "text", "lvl, bom level, explosion level, indent, indent level, depth, stufe, niveau, nivel",
            meaning="The row's depth in an indented bill, written like 2, ..2 or 1.4.", transient=True),
     Column("position", "text", meaning="Where the part sits in its parent. A part's positions add up.",
@@ -331,10 +383,11 @@ BOM = _layout("bom", BomLine, other_names=("bill of materials", "bill of materia
     Column("batch", "number", "batch size, batch quantity, base quantity, output quantity, basismenge",
            meaning="The number of parents that the quantities are for.", transient=True),
     Column("total_quantity", "number", "extended quantity, cumulative quantity",
-           meaning="In an indented bill with no quantity: the units in one whole product.", transient=True),
+           meaning="In an indented bill with no quantity: the units in one whole product.", transient=True,
+           goods=1, quoted=True),
     Column("percentage", "ratio", "wt %, weight %, mass %, vol %", transient=True,
            meaning="In a recipe with no quantity: the part's fraction of its parent."),
-    replace(_UNIT, meaning="The unit of the quantity, which must be that of the part's price.", transient=True),
+    replace(_COUNTED_IN, per_component=True),
 ))
 
 FORECAST = _layout("forecast", Forecast, other_names=("forecasts", "demand forecast"), columns=(
@@ -371,6 +424,7 @@ CALENDAR = _layout("calendar", CalendarRow, other_names=_CALENDARS, columns=(
     Column("price_factor", "ratio", "price multiplier, cost factor, relative price"),
     _DUTY,
     _FREIGHT,
+    CURRENCY,
     Column("expedite_premium", "ratio"),
     Column("reason", "text", "event, description, holiday, cause, grund",
            last_resorts="note, notes, comment, remark"),
@@ -381,14 +435,9 @@ _ITEM = Column(
     last_resorts=f"material, component, part, product, {COMPONENT.synonyms}, item code, item number, article, artikel",
 )
 ON_HAND = Column(
-    "on_hand", "number", required=True, signed=True, is_quantity=True,
+    "on_hand", "number", required=True, signed=True, is_quantity=True, goods=1, quoted=True,
     last_resorts="unrestricted, unrestricted stock, unrestricted use, frei verwendbar, stock on hand, "
     "quantity on hand, qty on hand, on hand quantity, on hand qty, on hand stock, in stock, soh, lagerbestand",
-)
-_COUNTED_IN = Column(
-    "unit", "text", meaning="The unit of the quantity, which must be the item's own.", transient=True,
-    last_resorts=f"{_UNIT.synonyms}, {_UNIT.last_resorts}, base unit of measure, unit of measure code, "
-    "stock uom, bun, oun",
 )
 
 STOCK = _layout("stock", Stock, other_names=("stocks", "inventory", "on hand", "stock on hand"), columns=(
@@ -397,7 +446,7 @@ STOCK = _layout("stock", Stock, other_names=("stocks", "inventory", "on hand", "
             "current stock, stock, inventory, stock qty, quantity, qty, available, available stock, bestand, menge"),
     Column("blocked", "number", "blocked stock, blocked qty, gesperrt", signed=True, transient=True,
            meaning="What cannot be used. It is taken off a total, and not off what is headed as on hand.",
-           fits=lambda cells: any(map(is_numeric, cells))),
+           fits=lambda cells: any(map(is_numeric, cells)), goods=1, quoted=True),
     _COUNTED_IN,
 ))
 
@@ -410,12 +459,14 @@ OPEN_ORDERS = _layout("open_orders", OpenOrder, other_names=_OPEN_ORDERS, column
     _ITEM,
     replace(SUPPLIER, required=False),
     Column("quantity", "number", required=True, unless="open_quantity", signed=True, is_quantity=True,
-           last_resorts="qty, scheduled quantity, order quantity, ordered, ordered quantity, bestellmenge, menge"),
+           last_resorts="qty, scheduled quantity, order quantity, ordered, ordered quantity, bestellmenge, menge",
+           goods=1, quoted=True),
     Column("open_quantity", "number", meaning="What is still to come, where quantity is what was ordered.",
            last_resorts="open qty, outstanding quantity, outstanding, remaining quantity, remaining, pending qty, "
-           "to be del, still to be delivered qty, offene menge", signed=True, transient=True, is_quantity=True),
+           "to be del, still to be delivered qty, offene menge", signed=True, transient=True, is_quantity=True,
+           goods=1, quoted=True),
     Column("received", "number", meaning="What has come so far, which is taken off the quantity.", transient=True,
-           last_resorts="received qty, delivered, delivered qty", is_quantity=True),
+           last_resorts="received qty, delivered, delivered qty", is_quantity=True, goods=1, quoted=True),
     Column("units_per_pack", "number", meaning="The units in a pack, if the quantities count packs.", transient=True,
            last_resorts="pack qty, pieces per pack, qty per pack"),
     Column("due", "text", dated=True,

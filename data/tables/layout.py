@@ -66,6 +66,10 @@ class Column:
     """Whether a column with these cells can be this one, whatever its heading."""
     is_quantity: bool = False
     """Whether the column counts goods, and so is never one that holds a quantity times a price."""
+    goods: Literal[-1, 0, 1] = 0
+    """The power of the item's unit in the column's: 1 for an amount of goods, and -1 for money a unit."""
+    quoted: bool = False
+    """Whether the row's unit and currency apply, as they do to a source's terms and not to the buyer's own."""
     divisible: bool = False
     """Whether the amount would be counted twice if two rows both took it from one row of another table."""
     transient: bool = False

@@ -1,5 +1,6 @@
 """Units of goods as buyers write them, such as `EA`, `MT` or `Box of 12`, and the factors between them."""
 
+import math
 import re
 from collections.abc import Sequence
 from fractions import Fraction
@@ -12,47 +13,64 @@ from sourceplan.data.names import plain
 PIECE = "pcs"
 # Only these words reach pint, which would take PC for a parsec and CT for a carat. A ton, a gallon, an ounce and a
 # barrel come in several sizes, so each is an item's own unit, as a drum is.
-_SPELLINGS = {
-    PIECE: "piece pc pce pz pza each ea unit un st stk stuck no nr item c62 h87",
-    "dozen": "doz dz dzn",
-    "milligram": "mg",
-    "gram": "g gr gm grm gramm gramme",
-    "kilogram": "kg kgm kilo kilogramm kilogramme",
-    "tonne": "t mt to tne metricton metrictonne",
-    "pound": "lb lbr",
-    "short_ton": "shortton uston",
-    "long_ton": "longton ukton",
-    "milliliter": "ml millilitre cc cm3",
-    "centiliter": "cl centilitre",
-    "liter": "l lt ltr litre dm3",
-    "hectoliter": "hl hectolitre",
-    "meter**3": "m3 cbm mtq kl cubicmeter cubicmetre",
-    "foot**3": "ft3 cuft cubicfoot cubicfeet",
+_PHYSICAL = {
+    "mg": "milligram",
+    "g": "gram gr gm grm gramm gramme",
+    "kg": "kilogram kgm kilo kilogramm kilogramme",
+    "t": "tonne mt to tne metricton metrictonne",
+    "lb": "pound lbr",
+    "short_ton": "uston",
+    "long_ton": "ukton",
+    "mL": "milliliter millilitre cc cm3",
+    "cL": "centiliter centilitre",
+    "L": "liter litre lt ltr dm3",
+    "hL": "hectoliter hectolitre",
+    "m³": "cbm mtq kl cubicmeter cubicmetre",
+    "ft³": "cuft cubicfoot cubicfeet",
     "US_liquid_gallon": "usgal usgallon galus gallonus gll",
-    "imperial_gallon": "impgal ukgal ukgallon imperialgallon galuk gli",
-    "millimeter": "mm millimetre",
-    "centimeter": "cm centimetre",
-    "meter": "m mtr metre lfm",
-    "kilometer": "km kilometre",
+    "imperial_gallon": "impgal ukgal ukgallon galuk gli",
+    "mm": "millimeter millimetre",
+    "cm": "centimeter centimetre",
+    "m": "meter metre mtr lfm",
+    "km": "kilometer kilometre",
     "inch": "in inche",
-    "foot": "ft feet",
-    "yard": "yd",
-    "meter**2": "m2 sqm qm mtk squaremeter squaremetre",
-    "foot**2": "ft2 sqft squarefoot squarefeet",
-    "kilowatt_hour": "kwh",
-    "megawatt_hour": "mwh",
-    "ton": "",
-    "gal": "gallon",
-    "oz": "ounce",
-    "bbl": "barrel",
-    "box": "bx boxe",
+    "ft": "foot feet",
+    "yd": "yard",
+    "m²": "sqm qm mtk squaremeter squaremetre",
+    "ft²": "sqft squarefoot squarefeet",
+    "kWh": "",
+    "MWh": "",
 }
-_NAMES = {word: name for name, words in _SPELLINGS.items() for word in (name, *words.split())}
-_PHYSICAL = _SPELLINGS.keys() - {PIECE, "dozen", "ton", "gal", "oz", "bbl", "box"}
+_COUNTS = {"dozen": 12, "hundred": 100, "thousand": 1000}
+_SPELLINGS = {
+    **_PHYSICAL,
+    PIECE: "piece pc pce pz pza each ea unit un st stk stuck no nr item",
+    **{"dozen": "doz dz dzn", "hundred": "", "thousand": "tsd"},
+    **{"ton": "", "gal": "gallon", "oz": "ounce", "bbl": "barrel", "box": "bx boxe"},
+}
+_NAMES = {
+    w: name for name, words in _SPELLINGS.items() for w in (plain(name).replace("_", ""), *words.split())
+}
 _PART = re.compile(r"(?:\bs?m|\b[cd]m|\bft)[23]\b|[^\W\d_]+|\d+(?:[.,]\d+)?")
 _UNCLEAR = re.compile(r"[1-9]\d{0,2}[.,]\d{3}|[0.,]+")
 _AGREEMENT = 0.01
 """How far rounded factors may be from one another, as a fraction."""
+
+
+class Amount(float):
+    """A number whose cell or heading names a unit or a currency."""
+
+    unit = currency = ""
+    headed = False
+    """Whether the unit is the heading's."""
+    displayed = ""
+    """The currency that a spreadsheet's format shows, which is often only that of the computer."""
+
+    def of(self, value: float) -> "Amount":
+        """Give another number with the same labels."""
+        other = Amount(value)
+        vars(other).update(vars(self))
+        return other
 
 
 class Measure(NamedTuple):
@@ -76,12 +94,11 @@ def measure_of(label: str) -> Measure:
     text = re.sub(r"(?<=\d)[,.' ](?=000(?!\d))", "", plain(label[:100]).replace("(s)", "").replace("^", ""))
     parts = [part for part in _PART.findall(text) if part not in ("per", "of", "x")]
     numbers = [n for n, part in enumerate(parts) if part[0].isdigit()]
-    if not numbers or any(_UNCLEAR.fullmatch(parts[n]) for n in numbers):
+    is_product = len(numbers) == 1 + len(re.findall(r"\d ?[x\u00d7*] ?(?=\d)", text))
+    if not is_product or any(_UNCLEAR.fullmatch(parts[n]) for n in numbers):
         size, unit = Fraction(1), _name(parts)
     else:
-        size = Fraction(1)
-        for n in numbers:
-            size *= Fraction(parts[n].replace(",", "."))
+        size = math.prod((Fraction(parts[n].replace(",", ".")) for n in numbers), start=Fraction(1))
         before, after = parts[: numbers[0]], parts[numbers[-1] + 1 :]
         known = (name for name in (_name(after[:2]), _name(after[:1])) if name in _SPELLINGS)
         # What follows the number is counted, unless it is the pack itself, as in `12-pack`.
@@ -89,7 +106,7 @@ def measure_of(label: str) -> Measure:
         unit = next(known, counted) or (PIECE if before or after else "")
         if not after and _name(before) in _PHYSICAL:
             unit = _name(before)
-    return Measure(12 * size, PIECE) if unit == "dozen" else Measure(size, unit)
+    return Measure(size * _COUNTS[unit], PIECE) if unit in _COUNTS else Measure(size, unit)
 
 
 def _name(words: Sequence[str]) -> str:
@@ -102,9 +119,20 @@ def is_piece(label: str) -> bool:
     return measure_of(label) == (1, PIECE)
 
 
-def is_known(label: str) -> bool:
-    """Whether a label counts pieces or a usual unit, and not some word that only its item gives a size."""
-    return measure_of(label).unit in _SPELLINGS
+def is_pack(label: str) -> bool:
+    """Whether a label is anything but one piece or one physical unit."""
+    size, unit = measure_of(label)
+    return size != 1 or unit not in (*_PHYSICAL, PIECE, "ton", "gal", "oz", "bbl")
+
+
+def exact(number: float) -> Fraction:
+    """Give the decimal number that was written, and not the binary one that is nearest to it."""
+    return Fraction(repr(float(number)))
+
+
+def times(number: float, factor: Fraction) -> float:
+    """Multiply exactly, so that 3,100 for a tonne is the very same number as 3.1 for a kilogram."""
+    return float(exact(number) * factor)
 
 
 def factor_between(one: str, other: str, factors: Sequence[Factor] = ()) -> Fraction | None:

@@ -22,7 +22,8 @@ _WRITTEN = re.compile(
     rf"'?(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+]?)"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?:e(?P<power>[-+]?\d{1,4}))?"
     r"(?:(?<=[.,])-{1,2}|(?P<trailing> ?-))?"
-    rf" ?(?:(?P<percent>%)|(?P<after>{_CURRENCY})|(?P<unit>[a-z]+)\.?)?",
+    rf" ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?"
+    r"(?:(?P<per> ?/ ?| ?per )?(?<![%$])(?P<unit>(?:us )?[a-z]+|m[23])\.?)??",
     re.ASCII,
 )
 _ACCOUNTING_ZERO = re.compile(rf"({_CURRENCY}) ?-|- ?({_CURRENCY})")
@@ -48,6 +49,7 @@ class Number(NamedTuple):
     percent: bool = False
     currency: str | None = None
     unit: str | None = None
+    """The word after the number, with `per` before it in a price such as `3.40/kg`."""
 
 
 @dataclass(frozen=True)
@@ -147,7 +149,12 @@ def _from_text(text: str, style: NumberStyle) -> Number:
     value = float(f"{signs}{plain}e{power}") + 0.0
     sign = (written["before"] or written["after"] or "").rstrip(".")
     currency = CURRENCIES.get(sign, sign.upper()) or None
-    return Number(value, bool(written["percent"]), currency, written["unit"])
+    return Number(
+        value,
+        bool(written["percent"]),
+        currency,
+        written["unit"] and "per " * bool(written["per"]) + written["unit"],
+    )
 
 
 def _signs(written: re.Match[str]) -> str:

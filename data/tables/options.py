@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypedDict
 
 from sourceplan.data.errors import InputError, Mistake, flag, on_command_line, shown
-from sourceplan.data.tables.conversions import EVERY_ITEM, Conversions, read_factors, read_rates
+from sourceplan.data.tables.conversions import EVERY_ITEM, Conversions, Counting, read_factors, read_rates
 
 _DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", "period": ".", ",": ",", "comma": ","}
 _CONDITION = re.compile(r"(.+?)(!=|==?)(.*)", re.DOTALL)
@@ -59,6 +59,8 @@ class ReadOptions:
     """The names that a case's earlier tables have for its items, which this one may write as `[code] name`."""
     of_case: bool = False
     """Whether the tables are a case's, whose options may stand in `case.toml`."""
+    counting: Counting | None = field(default=None, compare=False, repr=False)
+    """The units and the currency of a case's earlier tables, which this one is converted into and adds to."""
     shared: bool = False
     """Whether other tables are read with these options too, so that this one may lack a column they name."""
     applied: set[tuple[str, str]] = field(default_factory=set, compare=False, repr=False)

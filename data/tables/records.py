@@ -8,13 +8,14 @@ from itertools import pairwise
 from typing import Any
 
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import InputError, Mistake, flag, shown
+from sourceplan.data.errors import Breach, InputError, Mistake, flag, one_of_each_kind, shown
 from sourceplan.data.names import fold, respelt
 from sourceplan.data.phrases import row_list
-from sourceplan.data.tables import side_notes
 from sourceplan.data.tables.adjusting import as_percentages, default_cell, select_rows
+from sourceplan.data.tables.converting import convert
 from sourceplan.data.tables.decimal_mark import number_style
 from sourceplan.data.tables.detection import find_table
+from sourceplan.data.tables.exchanging import with_currencies
 from sourceplan.data.tables.filling import filled_down, handed_down
 from sourceplan.data.tables.grid import Row
 from sourceplan.data.tables.headings import Match, Matching, identify, match_headings, recogniser
@@ -25,7 +26,7 @@ from sourceplan.data.tables.opening import read_grid
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.table import Origin, Table
 from sourceplan.data.tables.totals import without_totals
-from sourceplan.data.tables.units import WEIGHTS, same_money, units_of
+from sourceplan.data.tables.units import units_of
 from sourceplan.data.tables.unread import remarked, remarks
 from sourceplan.data.tables.values import number_values, text_values
 
@@ -85,7 +86,6 @@ class Records:
     """The (index, column) of each cell that a problem already covers."""
     problems: list[Mistake] = field(default_factory=list)
     warnings: list[Mistake] = field(default_factory=list)
-    currencies: list[str] = field(default_factory=list)
     columns: dict[str, ColumnReading] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
@@ -117,6 +117,10 @@ class Records:
             tuple(LeftOut(reason, tuple(numbers)) for reason, numbers in reasons.items()),
             tuple(self.totals),
         )
+
+    def cells(self, name: str) -> list[Any]:
+        """Give a column's values, which are all None if the table has no such column."""
+        return self.values.get(name) or [None] * len(self.rows)
 
     def record(self, index: int) -> dict[str, Any]:
         return {name: cells[index] for name, cells in self.values.items() if cells[index] is not None}
@@ -179,6 +183,10 @@ class Records:
         """Warn about a whole column."""
         self.warnings.append(self.problem(None, name, caution))
 
+    def warn_once(self, warnings: Iterable[Breach]) -> None:
+        """Warn of the first row of each kind, and count the others."""
+        self.warnings.extend(self.problem(w.index, w.column, w.text) for w in one_of_each_kind(warnings))
+
     def fault(self, index: int, name: str, text: str) -> None:
         """Report a faulty cell, unless a problem covers it already."""
         if (index, name) not in self.unreadable:
@@ -222,6 +230,7 @@ def records_of(
         table = joined(table, side, layout, options)
         matching = match_headings(table, layout, options)
     table, matching, defaults = _with_defaults(table, layout, options, matching)
+    matching = with_currencies(table, layout, matching)
     matches = {c.name: matching.matches[c.name] for c in layout.columns if c.name in matching.matches}
     table = _with_supplier_written_once(table, matches)
     find = partial(_position, table, layout, matches)
@@ -234,10 +243,7 @@ def records_of(
     if not table.rows and not may_be_empty:
         records.problems.append(Mistake("has a header but no rows. Add them below it.", table.source))
     _check_titles(table, matches, records)
-    records.warnings.extend(side_notes.doubts(table, matches.values()))
-    records.problems.extend(side_notes.mixed_currencies(table, matches.values()))
     matches = {name: match for name, match in matches.items() if name in records.values}
-    _check_weights(matches, records)
     _check_deviations(matches, records)
     _blank_spare_na(matches, records)
     for name in matches.keys() & {"item", "product", "parent" if layout.name == "bom" else "component"}:
@@ -252,6 +258,8 @@ def records_of(
         if column.required and not {column.name, column.unless} & matches.keys():
             records.values[column.name] = [None] * len(table.rows)
             records.unreadable.update((index, column.name) for index in range(len(table.rows)))
+    item = next((name for name in ("component", "item", "product") if name in records.values), "")
+    convert(records, layout.columns, records.cells(item), options)
     if not options.shared:
         records.problems.extend(options.unapplied())
     return records
@@ -431,27 +439,6 @@ def _read_column(table: Table, name: str, match: Match, records: Records) -> Non
         records.fault(index, name, text)
     records.warnings.extend(records.problem(None, name, text) for text in values.warnings)
     records.problems.extend(records.problem(None, name, text) for text in values.problems)
-    for currency, position in values.currencies.items():
-        other = next((known for known in records.currencies if not same_money(known, currency)), None)
-        if other:
-            text = f"is in {currency}, and other amounts in {other}. Convert them all to one currency."
-            records.problems.append(records.problem(position, name, text))
-        elif currency not in records.currencies:
-            records.currencies.append(currency)
-
-
-def _check_weights(matches: dict[str, Match], records: Records) -> None:
-    """Refuse mixed units of weight: capacity in kilograms beside a price per tonne is wrong 1,000-fold."""
-    weights = {name: WEIGHTS[m.units.measure] for name, m in matches.items() if m.units.measure in WEIGHTS}
-    first = next(iter(weights), "")
-    if list(weights) == ["freight_per_unit"]:
-        text = f"is by the {weights[first]}, and the price is not."
-        remedy = f"If a unit weighs anything else, convert it, or pass {column_flag(first, '')} to ignore it."
-        records.warn(first, Caution("freight-by-weight", Weight.DOUBT, text, remedy))
-    for name, weight in weights.items():
-        if weight != weights[first]:
-            text = f"is by the {weight}, and {first} by the {weights[first]}. Convert them to one unit."
-            records.problems.append(records.problem(None, name, text))
 
 
 def _check_deviations(matches: dict[str, Match], records: Records) -> None:

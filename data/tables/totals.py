@@ -15,7 +15,7 @@ from sourceplan.data.errors import Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.tables.filling import handed_down
 from sourceplan.data.tables.grid import Cell, Indented, Row, text_of
-from sourceplan.data.tables.measures import is_known
+from sourceplan.data.tables.measures import is_pack
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.sums import PROPORTIONS, Looks, amounts_in, sums_among
 from sourceplan.data.tables.table import Table
@@ -148,7 +148,7 @@ class _Rows:
         known = {self.names[position], *(cell for other in near for cell in self.rows[other])}
         own = set(self.rows[position]) - known
         return all(
-            is_missing(cell) or is_numeric(cell) or (str(cell).isalpha() and is_known(str(cell)))
+            is_missing(cell) or is_numeric(cell) or (str(cell).isalpha() and not is_pack(str(cell)))
             for cell in own
         )
 

@@ -40,10 +40,11 @@ _FAMILIES = (
     "¥ JPY, ¥ CNY, kr SEK, kr NOK, kr DKK"
 )
 PIECES = frozenset({"unit", "units", "piece", "pieces", "pc", "pcs", "each", "ea", "stk", "stuck"})
-_BULK = "kg g t ton tons tonne tonnes lb lbs l litre litres liter liters m2 m3 sm3 bbl gal mw mwh kw kwh"
+_BULK = (
+    "kg kgs g t mt ton tons tonne tonnes lb lbs oz l ml litre litres liter liters m2 m3 sm3 bbl gal gallon gallons "
+    "usgal metre metres meter meters ft mw mwh kw kwh"
+)
 MEASURES = PIECES.union(_BULK.split())
-_TONNES = dict.fromkeys(["t", "ton", "tons", "tonne", "tonnes"], "t")
-WEIGHTS = {"g": "g", "kg": "kg", "lb": "lb", "lbs": "lb"} | _TONNES
 _FILLERS = frozenset(["in", "x", "s", "fraction", "decimal", "ratio", "optional", "required"])
 _PERCENT = frozenset(["%", "pct", "percent", "percentage"])
 _TOKEN = re.compile(r"\bs?m[23]\b|[^\W\d_]+|\d+|[%$€£¥₹₩₽₺]")
@@ -79,6 +80,7 @@ def tokens(text: str) -> list[str]:
     text = re.sub(r"\bp\.a\b", " pa ", re.sub(r"\bper cent\b", "%", plain(text))).replace("/", " per ")
     text = re.sub(r"(?<=\d)[,.' ](?=000)", "", re.sub(r"\b[kt](eur|usd|gbp)\b", r"k \1", text))
     text = re.sub(r"\b(?:work|working|business)[ _]days\b", "workdays", text)
+    text = re.sub(r"\bus[ _]gal(lons?)?\b", "usgal", text)
     return _TOKEN.findall(re.sub(r"\bcalendar[ _](?=days\b)", "", text))
 
 
@@ -118,7 +120,7 @@ def units_of(heading: str) -> Units:
         elif word not in MEASURES and word not in _FILLERS and word not in _PERCENT:
             words.append(word)
         dividing = False
-    measure = next((word for word in reversed(found) if word in MEASURES), None)
+    measure = min((word for word in found if word in MEASURES), key=PIECES.__contains__, default=None)
     percent = bool(_PERCENT.intersection(found))
     return Units(tuple(words), lasts, counted, per, scale, percent, currency, measure, lot)
 
@@ -137,12 +139,6 @@ def is_unit(text: str) -> bool:
     """Whether a cell names a unit and nothing else."""
     units = units_of(text)
     return not units.words and (units.found or text.strip("()[] ").lower() in ("fraction", "ratio"))
-
-
-def same_measure(one: str, other: str) -> bool:
-    """Whether two labels may be one unit of measure, as `EA` and `pcs` are."""
-    labels = {WEIGHTS.get(word, word) for word in ("".join(tokens(one)), "".join(tokens(other)))}
-    return len(labels) == 1 or labels <= {*PIECES, "st", "pce", "nos"}
 
 
 def currency_of(label: str) -> str:

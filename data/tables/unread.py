@@ -24,6 +24,7 @@ from sourceplan.data.tables.headings import (
     words_of,
 )
 from sourceplan.data.tables.layout import MONTH, Column, Layout
+from sourceplan.data.tables.numbers import is_missing
 from sourceplan.data.tables.options import ReadOptions, column_flag, default_flag, quoted_flag
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import is_unit, units_of, without_brackets
@@ -81,6 +82,7 @@ def remarks(table: Table, layout: Layout, options: ReadOptions, matching: Matchi
         yield from problems if options.binding or name not in matches else ()
     yield from _doubtful_matches(table, layout, matching)
     yield from units_above(table, [match for match in matches.values() if match.column.kind != "text"])
+    yield from units_beside(table, matches.values())
     # What was received does not matter beside what is open.
     settled = {*matches, *matching.refused, *(["received"] if "open_quantity" in matches else [])}
     lacking = {c.name: c for c in layout.columns if c.target not in (matches if c.required else settled)}
@@ -182,13 +184,26 @@ def units_above(table: Table, numeric: Collection[Match]) -> Iterator[Mistake]:
     for number, row in table.titles.items():
         above = [text_of(row[m.index]) for m in numeric if m.index < len(row) and not m.units.found]
         found = _UNIT_IN_TITLE.search(" ".join(map(text_of, row)))
-        if unit := found[0] if found else next(filter(changes_numbers, above), None):
+        if unit := found[0] if found else next(filter(_changes_numbers, above), None):
             text = f"says {shown(unit)}, but only units in headings are applied."
             caution = Caution("unit-above-header", Weight.DECISION, text, "Put it in the heading.")
             yield Mistake(caution, table.source, number)
 
 
-def changes_numbers(text: str) -> bool:
+def units_beside(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
+    """Warn of a column that holds periods or thousands, such as `per week`, which no number is multiplied by."""
+    read = {match.index for match in matches if match.column.name != "unit"}
+    for index in sorted(set(range(len(table.headings))) - read):
+        cells = [text_of(cell) for cell in dict.fromkeys(table.column(index)) if not is_missing(cell)]
+        if odd := all(map(is_unit, cells)) and list(filter(_changes_numbers, cells)):
+            text = f"holds {shown(odd[0])}, but only a heading's periods and multiples are applied."
+            caution = Caution(
+                "unit-in-column", Weight.DECISION, text, "Put it in the heading, or convert the numbers."
+            )
+            yield Mistake(caution, table.source, column=table.headings[index] or f"column {index + 1}")
+
+
+def _changes_numbers(text: str) -> bool:
     """Whether a cell names a unit in which a number is not a month's, or counts thousands."""
     units = units_of(text)
     timed = (units.per or MONTH) != MONTH or ((units.lasts or MONTH) != MONTH and len(text) > 2)

@@ -9,15 +9,18 @@ from functools import lru_cache
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag, shown
 from sourceplan.data.limits import MAX_NUMBER
-from sourceplan.data.tables.grid import Broken, Cell, code_of, text_of
+from sourceplan.data.tables.durations import durations
+from sourceplan.data.tables.grid import Broken, Cell, Priced, code_of, text_of
 from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.layout import DAY, Column
+from sourceplan.data.tables.measures import Amount, is_pack, is_piece, measure_of, times
 from sourceplan.data.tables.numbers import (
     UNKNOWN,
     Number,
     NumberStyle,
     is_missing,
     is_no_name,
+    is_numeric,
     number_or_none,
     parse_number,
 )
@@ -26,6 +29,7 @@ from sourceplan.data.tables.units import DURATIONS, MEASURES, PERIOD_NAMES
 from sourceplan.data.types.validation import FRACTION_REMEDY
 
 _UNLIMITED = frozenset({"never", "never fails", "unlimited", "no limit", "no max"})
+_PACKS = frozenset({"bag", "box", "carton", "case", "drum", "pack", "pallet", "reel", "roll"})
 _DITTO = frozenset({'"', "''", "\u201d", "\u3003", "ditto"})
 _NO_NAME = frozenset({"n/a", "#n/a", "#ref!", "#value!", "#name?", "\u2013", "\u2014"})
 
@@ -39,8 +43,10 @@ class Values:
     conversions: list[str] = field(default_factory=list)
     warnings: list[Caution] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
-    currencies: dict[str, int | None] = field(default_factory=dict)
-    """Each currency named, with the position of its first cell, or None for the heading."""
+
+    @property
+    def currencies(self) -> list[str]:
+        return list(dict.fromkeys(c.currency for c in self.cells if isinstance(c, Amount) and c.currency))
 
     def warn(self, code: str, weight: Weight, finding: str, remedy: str = "") -> None:
         self.warnings.append(Caution(code, weight, finding, remedy))
@@ -77,20 +83,22 @@ def number_values(cells: list[Cell], match: Match, style: NumberStyle) -> Values
         values.conversions.append(f"multiplied by {shown(float(match.units.scale))}")
     if any(word in DURATIONS for word in match.unexplained.split()):
         values.problems.append("names two units of time. Keep the one that its numbers are in.")
-    elif match.unexplained:
+    elif match.unexplained and not _is_unit(match.unexplained, column):
         text = f"{shown(match.unexplained)} is no known unit, and was not applied."
         values.warn("unknown-unit", Weight.DOUBT, text)
-    if match.units.currency and column.kind == "money":
-        values.currencies[match.units.currency] = None
     under_percent_sign = column.kind == "ratio" and match.units.percent
     percentages = under_percent_sign and _holds_percentages(cells, match, style, values)
     bare_factor = factor * match.units.scale / (100 if percentages else 1)
-    signs: dict[Cell, str] = {}
-    measures = set()
+    # In a heading, `unit` and `each` mean one of whatever the row counts.
+    measure = match.units.measure if match.units.measure not in ("unit", "units", "each") else None
+    headed = match.unexplained if _is_unit(match.unexplained, column) else measure
+    in_days, measures = durations(cells, column) if column.lasts else {}, set()
 
     def read(cell: Cell) -> float | None:
         if column.unlimited and isinstance(cell, str) and cell.casefold() in _UNLIMITED:
             return None
+        if column.lasts and cell in in_days:
+            return float(in_days[cell] / column.lasts)
         number = parse_number(cell, style)
         if number is None:
             if str(cell).casefold() in UNKNOWN and not column.required and len(values.warnings) < 5:
@@ -98,27 +106,48 @@ def number_values(cells: list[Cell], match: Match, style: NumberStyle) -> Values
                 values.warn("unknown-read-as-blank", Weight.DOUBT, text)
             return column.blank
         _check_signs(cell, number, column)
-        if number.currency:
-            signs[cell] = number.currency
-        scale = factor if number.percent else bare_factor
-        if number.unit in DURATIONS and column.lasts:
-            scale = DURATIONS[number.unit] / column.lasts
-        elif number.unit in MEASURES and column.kind == "number" and not column.lasts:
-            measures.add(number.unit)
-        elif number.unit:
+        scale, unit = factor if number.percent else bare_factor, number.unit or ""
+        if unit in DURATIONS and column.lasts:
+            scale, unit = DURATIONS[unit] / column.lasts, ""
+        elif unit and (not _is_unit(unit, column) or _is_misplaced(unit, column)):
             raise ValueError(f"{shown(cell)} has a unit that cannot be applied here. Write a plain number.")
         _check_range(cell, number.value, column, scale)
-        # Exact arithmetic, so that 97.3 under a percent sign is the very same number as 0.973.
-        return number.value if scale == 1 else float(Fraction(repr(number.value)) * scale)
+        value = number.value if scale == 1 else times(number.value, scale)
+        currency = number.currency or match.units.currency
+        if not (unit or headed or currency):
+            return value
+        measures.add(unit)
+        amount = Amount(value)
+        amount.unit, amount.headed, amount.currency = (
+            unit.removeprefix("per ") or headed or "",
+            not unit,
+            currency or "",
+        )
+        return amount
 
     _fill(values, cells, read)
-    for position, cell in enumerate(cells if signs else ()):
-        if cell in signs:
-            values.currencies.setdefault(signs[cell], position)
-    if len(measures) > 1:
+    for position, (cell, value) in enumerate(zip(cells, values.cells, strict=True)):
+        if isinstance(cell, Priced) and isinstance(value, float) and column.kind == "money":
+            values.cells[position] = amount = value.of(value) if isinstance(value, Amount) else Amount(value)
+            amount.displayed = cell.currency
+    if not column.goods and len(measures := measures - {""}) > 1:
         text = f"mixes {' and '.join(sorted(measures))}, which were not converted."
         values.warn("mixed-measures", Weight.DECISION, text)
     return values
+
+
+def _is_misplaced(unit: str, column: Column) -> bool:
+    """Whether a price is written like `5 kg`, or a quantity like `5/kg`."""
+    return column.goods >= 0 if unit.startswith("per ") else column.goods < 0 and not is_piece(unit)
+
+
+def _is_unit(word: str, column: Column) -> bool:
+    """Whether a word is a unit of goods that the column can have. In a rate, `M` or `MM` may mean millions."""
+    if not column.goods:
+        return word in MEASURES and column.kind == "number" and not column.lasts
+    if column.per and word in ("m", "mm"):
+        return False
+    return bool(word) and (word in MEASURES or not is_pack(word) or measure_of(word).unit in _PACKS)
 
 
 def _lot_question(name: str, lot: Fraction) -> str:
@@ -142,7 +171,7 @@ def _period_factor(match: Match, cells: list[Cell], values: Values) -> Fraction:
     column, units = match.column, match.units
     if column.lasts:
         own, stem = PERIOD_NAMES[column.lasts], column.name.rpartition("_")[0].replace("_", " ")
-        if units.lasts is None and any(text_of(cell)[-1:].isdigit() for cell in cells):
+        if units.lasts is None and any(map(is_numeric, cells)):
             remedy = f"Put the unit in the heading, as in '{stem} ({own}s)' or '{stem} (hours)'."
             values.warn("time-unit-assumed", Weight.DOUBT, f"names no unit, and was read in {own}s.", remedy)
         elif units.lasts and units.lasts != column.lasts:

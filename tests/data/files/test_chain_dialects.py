@@ -106,7 +106,7 @@ def with_bom(folder, *rows):
 def test_a_quantity_in_another_unit_than_the_price_gets_a_warning(tmp_path):
     (warning,) = with_bom(tmp_path, *TABLES["bom"][:-1], ["Motor", "Wire", 25, "m"]).warnings
     assert warning.code == "units-differ"
-    assert "is 'm', but 'Wire' is priced by the 'kg'" in warning
+    assert "is in 'm', but 'Wire' is counted in 'kg'" in warning
 
 
 def test_an_unread_quantity_gets_a_warning(tmp_path):

@@ -151,7 +151,7 @@ def test_a_unit_or_name_that_is_not_applied_is_called_out(tmp_path, content, cod
 def test_currencies_are_never_mixed_in_silence(tmp_path):
     content = "component,supplier,capacity,price,Currency\nA,S,5,2,EUR\nA,T,5,2,€\n"
     assert case_in(tmp_path, content).warnings == ()
-    with pytest.raises(InputError, match="Currency: holds 'EUR' and 'USD'"):
+    with pytest.raises(InputError, match="is in USD, and other amounts in EUR"):
         case_in(tmp_path, content.replace("€", "usd"))
 
     def formatted(book):

@@ -50,7 +50,7 @@ def test_a_landed_price_is_not_landed_twice(tmp_path):
     [
         ("Duty", 4.5, "percent-sign", "450%"),
         ("Freight", 1800, "freight-above-price", "1800"),
-        ("Freight per kg", 2, "freight-by-weight", "the kg"),
+        ("Freight per kg", 2, "unit-assumed", "'kg'"),
         ("Freight %", 2, "similar-column-ignored", "'Freight %'"),
     ],
 )

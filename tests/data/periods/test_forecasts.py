@@ -139,7 +139,7 @@ def test_the_first_fiscal_period_begins_on_the_start_and_that_is_said(read):
             "Item,Location,Month,Qty\nCart,North,1,6\nCart,South,1,4\nCart,south,1,4",
             "row 4, Month: '1' is listed twice for 'Cart'. The other is in row 3",
         ),
-        ("Item,Plant,UoM,Jan,Feb\nCart,A,kg,6,7\nCart,B,t,4,5", "row 3, UoM .*cannot be added up"),
+        ("Item,Plant,UoM,Jan,Feb\nCart,A,kg,6,7\nCart,B,L,4,5", "row 3, UoM .*cannot be added up"),
         ("Item,Plant,Month,Qty\nCart,A,1,6\nCart,B,1,lots", "row 3, Qty .*'lots' is not a number"),
         ("Item,Plant,Month,Qty\nCart,A,1,6\nCart,B,1,-2", "row 3, Qty .*-2"),
         ("Item,Period,Qty\nCart,2027-01,6\nCart,2027-Q2,4", "row 2, .*'2027-01' is not"),

@@ -95,7 +95,7 @@ def test_a_column_mapped_to_no_heading_is_not_read(tmp_path):
 
 @pytest.mark.parametrize("heading", ["Crcy", "Currency", "Paid in"])
 def test_two_currencies_are_refused(tmp_path, heading):
-    with pytest.raises(InputError, match="holds 'EUR' and 'CNY'"):
+    with pytest.raises(InputError, match="is in CNY, and other amounts in EUR"):
         two_quotes(tmp_path, f"Price;{heading}", "42.50;EUR", "310;CNY")
 
 

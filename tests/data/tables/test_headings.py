@@ -59,7 +59,8 @@ def test_a_heading_gives_its_column_and_unit(tmp_path, cells, expected):
     [
         ({"MTBF": 6, "mttr_days": 2}, "time-unit-assumed", "in months", "mtbf_months", 6),
         ({"Daily capacity": 10}, "no-days-off-assumed", "every day", "capacity_mean", 300),
-        ({"Capacity (pallets)": 10}, "unknown-unit", "'pallets'", "capacity_mean", 10),
+        ({"Capacity (pallets)": 10}, "unit-assumed", "'pallets'", "capacity_mean", 10),
+        ({"Capacity (rated)": 10}, "unknown-unit", "'rated'", "capacity_mean", 10),
         ({"Yield (%)": 0.97}, "read-as-fractions", "Yield (%)", "yield_", 0.97),
         ({"Scrap %": 0.5}, "read-as-percentages", "as 0.5%", "yield_", 0.995),
         ({"yeild": 0.9}, "similar-column-ignored", "{'yield': 'yeild'}", "yield_", 1),
@@ -94,8 +95,8 @@ def test_an_unlikely_value_is_read_as_written_and_called_out(tmp_path, cells, wa
         ({"Price": 5, "Cost": 6}, "could each be unit_cost"),
         ({"Annual price": 5}, "has no column unit_cost"),
         ({"mtbf_months (hours)": 5, "mttr_days": 1}, "two units of time"),
-        ({"Capacity (kg)": 5, "Price per tonne": 6}, "Convert them to one unit"),
-        ({"Price (EUR)": 5, "Penalty": "$6"}, "one currency"),
+        ({"Capacity (kg)": 5, "Price per ton": 6}, "Give the factor"),
+        ({"Price (EUR)": 5, "Penalty": "$6"}, "Give the worth"),
     ],
 )
 def test_headings_that_contradict_each_other_are_refused(tmp_path, cells, message):

@@ -70,7 +70,7 @@ def test_a_line_that_is_no_factor_is_refused(line):
 def test_a_sign_takes_the_rate_of_the_one_currency_that_it_may_be():
     conversions = ReadOptions(rates={"usd": 0.92}).conversions
     assert [conversions.rate(each, "EUR") for each in ("$", "US$", "€")] == [Fraction("0.92")] * 2 + [1]
-    with pytest.raises(ValueError, match="may be CAD or USD"):
+    with pytest.raises(ValueError, match="may be USD or CAD"):
         conversions.rate("$", "CAD")
     with pytest.raises(ValueError, match="worth of 1 GBP in EUR"):
         conversions.rate("£", "EUR")

@@ -29,6 +29,8 @@ _READING = [
     _reading("where", list[str], "Keep the rows that match; != leaves them out. Repeatable.", "COLUMN=VALUE"),
     _reading("default", list[str], "Fill a missing column, or its blanks. Repeatable.", "COLUMN=VALUE"),
     _reading("percent", list[str], "A column in which 2.5 means 2.5%. Repeatable.", "COLUMN"),
+    _reading("units", list[str], "A factor, such as 'Resin: 1 drum = 200 kg'. Repeatable.", "ITEM:FACTOR"),
+    _reading("rates", list[str], "A currency's worth in yours, such as USD=0.92. Repeatable.", "CODE=RATE"),
 ]
 
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Mistake
 from sourceplan.data.names import fold
+from sourceplan.data.tables.filling import filled_down
 from sourceplan.data.tables.grid import Cell, text_of
 from sourceplan.data.tables.headings import identify, match_headings
 from sourceplan.data.tables.input_tables import BOM
@@ -147,7 +148,7 @@ def _batch(table: Table, options: ReadOptions) -> dict[str, str]:
     rivals = [index for index, found in enumerate(meanings) if found and found[0].name == "quantity"]
     if len(rivals) != 2 or not matches.keys() >= {"parent", "component"}:
         return {}
-    parents = table.filled_down(matches["parent"].index)
+    parents = filled_down(table, [matches["parent"].index]).column(matches["parent"].index)
     stated = {pair for pair in zip(parents, table.column(rivals[0]), strict=True) if pair[1] != ""}
     if not rivals[0] < matches["component"].index < rivals[1] or len(stated) > len(dict(stated)):
         return {}

@@ -9,16 +9,7 @@ from collections.abc import Collection, Sequence
 
 from sourceplan.data.names import plain
 from sourceplan.data.tables.grid import Cell, text_of
-from sourceplan.data.tables.marks import (  # noqa: F401
-    CANCELLED,
-    NO,
-    YES,
-    RowStatus,
-    are_ticks,
-    is_ticked,
-    status_of,
-    word_of,
-)
+from sourceplan.data.tables.marks import CANCELLED, NO, YES, RowStatus, status_of, word_of
 from sourceplan.data.tables.units import CURRENCIES
 
 _SIDES = (

@@ -2,9 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise, zip_longest
+from itertools import pairwise, takewhile, zip_longest
 from typing import Any
 
 from sourceplan.data.errors import Mistake, shown
@@ -134,38 +134,37 @@ def _with_rows(table: Table, grid: Grid, start: int) -> Table:
     width, rows, numbers = len(table.header), grid.rows[start:], grid.numbers[start:]
     named = max((index + 1 for index, heading in enumerate(table.headings) if heading), default=0)
     usual = max(Counter(map(len, rows)).items(), key=lambda pair: pair[1], default=(0, 0))[0]
-    headers, titles = grid.rows[len(table.titles) : start], set(map(_wording, table.titles.values()))
     end = _footnotes_start(grid, start) - start if named > 2 else len(rows)
-    remarks, furniture = [*range(end, len(rows))], []
+    reasons = dict.fromkeys(range(end, len(rows)), "left out as remarks")
     for position, row in enumerate(rows):
-        if _is_divider(row) or row in headers or _is_title(row, titles, named):
-            furniture.append(position)
-        elif _is_remark(row[0]) and (
-            _filled(row) == 1 < named or (len(row) < named and str(row[0])[:2] == "# ")
-        ):
-            remarks.append(position)
+        is_comment = _filled(row) == 1 < named or (len(row) < named and str(row[0]).startswith("# "))
+        if is_comment and _is_remark(row[0]):
+            reasons[position] = "left out as remarks"
         elif len(row) != width and (fault := _shape_fault(row, named, width, usual, grid.separator)):
             table.misshapen.add(numbers[position])
             table.problems.append(Mistake(fault, table.source, numbers[position]))
+    tops = _page_tops(rows, table.titles.values(), grid.rows[len(table.titles) : start])
+    reasons |= dict.fromkeys(tops, "left out as headers or ruled lines")
     rows = [row if len(row) == width else (*row[:width], *[""] * (width - len(row))) for row in rows]
-    table = replace(table, numbers=numbers, rows=rows)
-    reasons = dict.fromkeys(remarks, "left out as remarks") | dict.fromkeys(
-        furniture, "left out as page headers"
-    )
-    return table.without(reasons, reasons.__getitem__)
+    return replace(table, numbers=numbers, rows=rows).without(reasons, reasons.__getitem__)
+
+
+def _page_tops(rows: Sequence[Row], titles: Collection[Row], headers: Sequence[Row]) -> Iterator[int]:
+    """Yield the positions of ruled lines, page numbers, and each repeat of the header with the titles above it."""
+    wordings = set(map(_wording, titles))
+    for position, row in enumerate(rows):
+        if row in headers:
+            above = range(position - 1, max(position - len(titles), 0) - 1, -1)
+            yield from takewhile(
+                lambda n: _is_divider(rows[n]) or _wording(rows[n]) in wordings - {""}, above
+            )
+        if row in headers or _is_divider(row) or (_filled(row) == 1 and _PAGE.fullmatch(_wording(row))):
+            yield position
 
 
 def _wording(row: Row) -> str:
     """Give a row's text without its digits, which differ from page to page."""
     return re.sub(r"[\d\s]+", "", "".join(map(text_of, row)))
-
-
-def _is_title(row: Row, titles: Collection[str], width: int) -> bool:
-    """Whether a row repeats a title or numbers a page. It must be too short to be data."""
-    if _filled(row) > max(width - 1, 0) / 1.5:
-        return False
-    wording = _wording(row)
-    return bool(_PAGE.fullmatch(wording) or (wording in titles and any(map(str.isalpha, wording))))
 
 
 def _is_remark(cell: Cell) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold, suggestion
-from sourceplan.data.tables.grid import Cell, Row, text_of
+from sourceplan.data.tables.grid import Cell, Row
 from sourceplan.data.tables.units import tokens
 
 
@@ -97,13 +97,6 @@ class Table:
         problems = [problem for problem in self.problems if problem.row not in numbers]
         table = self.with_rows([position for position in range(len(self.rows)) if position not in gone])
         return replace(table, problems=problems, left_out={**self.left_out, **numbers})
-
-    def filled_down(self, index: int) -> list[str]:
-        """A column as text, where a blank repeats the cell above."""
-        texts = [""]
-        for cell in self.column(index):
-            texts.append(text_of(cell) or texts[-1])
-        return texts[1:]
 
     def with_cells(self, index: int, cells: Sequence[Cell]) -> "Table":
         """The table with other cells in one column."""

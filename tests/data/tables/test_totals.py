@@ -41,9 +41,11 @@ SUMS = {
     "above, with a blank": ("N,L,a/A,,3/A,x,1/A,y,2/B,,5/B,x,5", [2, 5]),
     "below, with a blank": ("M,N,a/1,A,1/1,B,2/1,,3/2,A,4/2,,4/,,7", [4, 6, 7]),
     "indented": ("N,a/Tools,30/  A,10/  B,20/Parts,5/  C,5", [2, 5]),
-    "unmarked, above": ("N,a,b,c,d/Tools,9,12,20,10/A,1,5,9,7/B,8,7,11,3/Parts,2,3,4,6/C,2,3,4,6/Total,11,15,24,16", [2, 5, 7]),
+    "unmarked, above": (
+        "N,a,b,c,d/Tools,9,12,20,10/A,1,5,9,7/B,8,7,11,3/Parts,2,3,4,6/C,2,3,4,6/Total,11,15,24,16", [2, 5, 7]),
     "unmarked, below": ("N,a,b,c,d/X,7,7,1,2/A,1,5,9,7/B,8,7,11,3/Tools,9,12,20,10", [5]),
-    "groups of one under a total": ("N,a,b,c,d/Total,3,8,13,13/Tools,1,5,9,7/A,1,5,9,7/Parts,2,3,4,6/C,2,3,4,6", [2, 3, 5]),
+    "groups of one under a total": (
+        "N,a,b,c,d/Total,3,8,13,13/Tools,1,5,9,7/A,1,5,9,7/Parts,2,3,4,6/C,2,3,4,6", [2, 3, 5]),
     "two equal rows in a group": ("N,a,b,c,d/Tools,10,17,29,17/A,1,5,9,7/B,1,5,9,7/C,8,7,11,3", [2]),
 }
 NO_SUMS = {
@@ -133,7 +135,14 @@ def test_every_row_below_the_header_is_used_or_left_out_with_a_reason(tmp_path):
     )
     assert table.numbers == [4, 11] and all(map(is_numeric, table.column(3)))
     assert table.left_out == {
-        **dict.fromkeys([3, 7, 8, 9, 10], "left out as page headers"),
+        **dict.fromkeys([3, 7, 8, 9, 10], "left out as headers or ruled lines"),
         **dict.fromkeys([5, 13], "left out as remarks"),
         6: "left out by where",
     }
+
+
+def test_a_row_that_is_worded_like_the_title_stays(tmp_path):
+    table = read_table(
+        saved(tmp_path, "Pump 2027\nN,Bin,Site,qty\nPump,,,5\n"), recognise=lambda row: 2 * ("N" in row)
+    )
+    assert table.numbers == [3]

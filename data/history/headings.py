@@ -95,7 +95,7 @@ _DATES = (
     "year month, month year, fiscal period, week starting, week commencing, week of, week start, week ending, week end"
 )
 _NAME = Column(
-    "component", "text", f"component, {COMPONENT.synonyms}, product, product name, product id, product code, "
+    "component", "text", f"{COMPONENT.synonyms}, product, product name, product id, product code, "
     "product no, item code, stock code, produto, producto, produit, prodotto, produkt, artikel, article, teil",
     last_resorts="item description, material description, part description, product description, short text",
 )
@@ -128,7 +128,7 @@ PURCHASES = Vocabulary("supplier", "delivered", Layout("history", names_are_head
     replace(SUPPLIER, synonyms=f"supplier, {SUPPLIER.synonyms}, produtor, productor, producteur, produttore, "
             "hersteller, leverancier, name of supplier, supplier/supplying plant",
             last_resorts="supplier no, supplier code, well name, wellbore name, well, wellbore, company"),
-    _NAME,
+    replace(_NAME, synonyms=f"component, {_NAME.synonyms}"),
     replace(_PRICE, name="cost", synonyms=f"unit cost, purchase price, {_PRICE.synonyms}"),
     *_SHARED,
     replace(_AMOUNT, patterns=(rf"{_LINE_VALUE}(price|cost)){_IN_CURRENCY}",)),

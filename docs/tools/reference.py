@@ -23,6 +23,7 @@ import sourceplan as sp
 from sourceplan.cli import app
 from sourceplan.data.files.settings import LOCATING_KEYS
 from sourceplan.data.tables import input_tables as layouts
+from sourceplan.data.tables.headings import EITHER_END, SHORT_FORMS
 from sourceplan.data.tables.layout import Column
 from sourceplan.data.types import distributions
 from sourceplan.data.types.rules import THESIS
@@ -88,7 +89,10 @@ def headings() -> str:
             table(("Column", "Also headed"), ((f"`{key}`", text) for key, text in known.items() if text)),
         )
 
-    return paragraphs(*map(section, LAYOUTS))
+    alike = "; ".join(f"{short}, {forms.replace('|', ', ')}" for short, forms in SHORT_FORMS.items())
+    turned = ", ".join(EITHER_END)
+    words = f"Each list gives one form of these words, and the others serve too: {alike}."
+    return paragraphs(f"{words} These may stand first or last: {turned}.", *map(section, LAYOUTS))
 
 
 def settings(kind: str) -> str:

@@ -1,7 +1,8 @@
 """A table's own arithmetic: which columns are the product of others."""
 
+import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import combinations, product
 from typing import NamedTuple
@@ -24,7 +25,7 @@ _VALUE = re.compile(
 )
 _MULTIPLIER = re.compile(r"pack|\bper\b|size|factor|weight|rate|%|\bunit$")
 
-_SAMPLED_ROWS = 200
+_SAMPLED_ROWS = 100
 _MOST_COLUMNS = 24
 _NEARLY_ALL = 0.9
 _ROUNDING = 0.0051
@@ -57,7 +58,7 @@ def says_quantity(heading: str) -> bool:
     """Whether a heading plainly counts goods, and is neither their price nor the size of a pack."""
     words = " ".join(tokens(heading))
     is_measured = units_of(heading).measure not in (None, "unit", "each")
-    counts = is_measured or re.search(rf"quantity|qty|menge|\b({QUANTITY_WORDS})\b", words)
+    counts = is_measured or re.search(rf"quantity|qty|menge|\b({QUANTITY_WORDS}|on hand)\b", words)
     return bool(counts) and not any(each.search(words) for each in (_PRICE, _MULTIPLIER))
 
 
@@ -88,6 +89,7 @@ def valuations(table: Table) -> list[Valuation]:
     return sorted(set(found))
 
 
+@np.errstate(all="ignore")
 def equations(table: Table, among: Collection[int] | None = None) -> list[Equation]:
     """Find the products that hold on nearly every row, whatever the signs, among some columns or all.
 
@@ -103,31 +105,24 @@ def equations(table: Table, among: Collection[int] | None = None) -> list[Equati
 
 
 def _sizes(cells: list[Cell], mark: str) -> Array:
-    """Give a column's numbers without their signs. A zero shows nothing, and so is NaN, as a blank is."""
+    """Give a column's numbers without their signs, and NaN for any other cell."""
     numbers = (number_or_none(cell, NumberStyle(mark)) for cell in cells)
-    return np.array([abs(n.value) if n and 1e-50 < abs(n.value) < 1e50 else np.nan for n in numbers])
+    return np.array([abs(number.value) if number else np.nan for number in numbers])
 
 
-def _equations(reading: dict[int, Array]) -> list[Equation]:
-    indices = [index for index, sizes in reading.items() if np.isfinite(sizes).any()][:_MOST_COLUMNS]
-    totals, found = np.array([reading[index] for index in indices]), []
-    for one, other in combinations(indices, 2):
-        forms: list[tuple[tuple[int, ...], int | None]] = [((one, other), None)]
-        forms += [((one, other, third), None) for third in indices if third > other]
-        forms += [((one, other), third) for third in indices if third not in (one, other)]
-        for factors, divisor in forms:
-            terms = np.array(
-                [reading[i] for i in factors] + ([] if divisor is None else [1 / reading[divisor]])
-            )
-            holding = (indices[position] for position in _products_among(totals, terms))
-            found += [Equation(i, factors, divisor) for i in holding if i not in (*factors, divisor)]
-    return found
-
-
-def _products_among(totals: Array, terms: Array) -> list[int]:
-    """Find the totals that are the product of the terms, in nearly all of the rows that each term changes."""
-    error, changes = abs(totals - terms.prod(axis=0)), (terms != 1).T.astype(int)
-    holds = error <= _ROUNDING * (totals + np.minimum(totals, 1))
-    right, tested = holds @ changes, np.isfinite(error) @ changes
-    enough = (right >= np.maximum(1, _NEARLY_ALL * tested)).all(axis=1) & (holds.sum(axis=1) > 1)
-    return np.flatnonzero(enough).tolist()  # type: ignore[no-any-return]
+def _equations(reading: dict[int, Array]) -> Iterator[Equation]:
+    terms = dict([(index, sizes) for index, sizes in reading.items() if (sizes > 0).any()][:_MOST_COLUMNS])
+    forms: list[tuple[tuple[int, ...], int | None]]
+    forms = [(factors, None) for count in (2, 3) for factors in combinations(terms, count)]
+    forms += [(pair, third) for pair in combinations(terms, 2) for third in terms if third not in pair]
+    used = [[terms[i] for i in factors] + ([] if by is None else [1 / terms[by]]) for factors, by in forms]
+    products = np.array([math.prod(each) for each in used])
+    for total, sizes in terms.items() if forms else ():
+        # An error of 1 is what rounding allows. It is NaN in a row of blanks or zeros, which shows nothing.
+        errors = abs(sizes - products) / (_ROUNDING * (sizes + np.minimum(sizes, 1)))
+        for place in np.flatnonzero((errors <= 1).sum(axis=1) > np.maximum(1, (errors > 1).sum(axis=1))):
+            factors, divisor = forms[place]
+            # Each term must be borne out by the rows that it changes.
+            rights = [errors[place, (term != 1) & ~np.isnan(errors[place])] <= 1 for term in used[place]]
+            if total not in (*factors, divisor) and all(r.any() and r.mean() >= _NEARLY_ALL for r in rights):
+                yield Equation(total, factors, divisor)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, NoReturn
 
 from sourceplan.data.errors import InputError, Mistake, flag, shown
-from sourceplan.data.history.headings import NUMBER_ROLES, VALUE_WORDS, content_of
+from sourceplan.data.history.headings import VALUE_WORDS, content_of
 from sourceplan.data.history.marks import role_shown_by
 from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.names import fold, plain
@@ -16,9 +16,10 @@ from sourceplan.data.phrases import some
 from sourceplan.data.tables import headings
 from sourceplan.data.tables.arithmetic import sample
 from sourceplan.data.tables.grid import Cell, Recogniser, Row, text_of
-from sourceplan.data.tables.headings import BY_ARITHMETIC, identify, match_headings, words_of
+from sourceplan.data.tables.headings import BY_ARITHMETIC, match_headings, meanings, words_of
 from sourceplan.data.tables.options import AUTOMATIC
 from sourceplan.data.tables.table import Table
+from sourceplan.data.tables.totals import is_total
 from sourceplan.data.tables.units import tokens, units_of
 from sourceplan.data.tables.unread import told_by_arithmetic
 
@@ -33,7 +34,6 @@ _NO_QUANTITY = (
 _RECEIPTS = r"recei|rcvd|deliver|liefer|\bgr\b"
 _OF_ANY_TABLE = ("supplier", "product", "component", "cost", "price", "unit", "currency")
 """The roles that a table may have whether its quantities go down a column or across a row."""
-_TOTALS = {"total", "totals", "sum", "summe", "gesamt", "totale", "totaal", "average", "avg", "mean", "ytd"}
 
 
 class OpenColumnsError(InputError):
@@ -138,15 +138,16 @@ def find_columns(table: Table, options: SeriesOptions, half: Half = None) -> Col
     # Without one of these signs the headings may name suppliers, and Open Systems is no open quantity.
     if who in roles or finder.holding("text") or finder.headed("value") or half:
         finder.by_heading("sign", "status", "ordered", "open", "rejected", "forecast", "order", "line")
-        finder.by_heading("price_unit", "deleted")
+        finder.by_heading("price_unit", "deleted", "customer")
         finder.by_cells()
-        finder.find_order_dates(half)
+        if half != "receipts":
+            finder.find_order_dates(half)
     finder.find_time()
     finder.by_heading("value")
     if who not in roles and not finder.names() and not half and finder.times_are_distinct():
         numeric = finder.holding("number")
         # A column with a slip or nothing at all in it is still a supplier's.
-        rest = [i for i in finder.spare() if table.headings[i] and not is_total(table.headings[i])]
+        rest = [i for i in finder.spare() if table.headings[i] and not is_summary(table.headings[i])]
         if ("value" in roles and not numeric) or roles.keys() & {"ordered", "forecast"}:
             found = replace(found, suppliers=[who.title()])
         elif "value" not in roles and rest and numeric and all(table.headings[index] for index in numeric):
@@ -158,13 +159,14 @@ def find_columns(table: Table, options: SeriesOptions, half: Half = None) -> Col
     finder.find_money()
     finder.ask()
     value = roles.pop("value") if "value" in roles else roles["ordered"]
-    if finder.ranks.get(value) == BY_ARITHMETIC:
-        found.remarks.append(told_by_arithmetic(table, finder.matching, value))
-    return replace(found, values=[value], says_received=says_received)
+    told = [m for m in finder.matching.tied("value") if m.index == value and m.rank == BY_ARITHMETIC]
+    remarks = [told_by_arithmetic(table, finder.matching, match.index) for match in told]
+    return replace(found, values=[value], says_received=says_received, remarks=remarks)
 
 
-def is_total(heading: str) -> bool:
-    return not _TOTALS.isdisjoint(tokens(heading))
+def is_summary(heading: str) -> bool:
+    """Whether a column beside those of periods or suppliers only sums them up."""
+    return is_total(heading) or bool(re.search(r"\b(avg|ytd)\b|^mean$", words_of(heading)))
 
 
 def _refuse(table: Table, text: str) -> NoReturn:
@@ -182,16 +184,18 @@ class _Finder:
             _refuse(table, "has one column named by two options. Give each a column of its own.")
         self._questions: dict[str, tuple[str, str | None]] = {}
         self._contents = [content_of(sample(table, index)) for index in range(len(table.headings))]
-        self._meant = [found[0].name if (found := identify(h, layout)) else "" for h in table.headings]
+        self._meant = [(*meanings(table.label(i), layout), None)[0] for i in range(len(table.headings))]
         # Above dates, Ordered and Received name no quantities.
-        dates = [
-            i for i in self.holding("date") if table.headings[i] and self._meant[i] in ("", *NUMBER_ROLES)
-        ]
-        dated = tuple(
-            f"{heading} date" if i in dates else heading for i, heading in enumerate(table.headings)
-        )
-        self.matching = match_headings(replace(table, headings=dated), layout, AUTOMATIC, self.taken)
-        self.ranks = {match.index: match.rank for rivals in self.matching.rivals.values() for match in rivals}
+        dated = list(table.headings)
+        for index in self.holding("date"):
+            if dated[index] and (not (meant := self._meant[index]) or meant.column.kind != "text"):
+                dated[index] += " date"
+        self.matching = match_headings(replace(table, headings=tuple(dated)), layout, AUTOMATIC, self.taken)
+
+    def _rank(self, index: int, role: str) -> float | None:
+        """Say how surely a column's heading stands for a role, or give None if it does not."""
+        meant = self._meant[index]
+        return meant.rank if meant and meant.column.name == role else None
 
     def spare(self) -> list[int]:
         return [index for index in range(len(self.table.headings)) if index not in self.taken]
@@ -232,20 +236,19 @@ class _Finder:
             tied = [] if role in self.roles or role in self._questions else self.headed(role)
             if tied[1:] and role in ("supplier", "component", "product") and self._say_the_same(tied):
                 # A name is preferred to a number for the same thing.
-                tied = [
-                    max(
-                        tied,
-                        key=lambda i: sum(map(str.isalpha, "".join(map(text_of, sample(self.table, i))))),
-                    )
-                ]
+                tied = [max(tied, key=self._letters)]
             if tied[1:] and role in self._options.roles and role != "order":
-                text = f"{self._listed(tied)} could each be the {role.replace('value', 'quantity').replace('_', ' ')}."
+                meaning = "quantity" if role == "value" else role.replace("_", " ")
+                text = f"{self._listed(tied)} could each be the {meaning}."
                 self._questions[role] = (f"{text} Choose with {flag(role + '_column')}.", None)
                 self.taken.update(tied)
                 continue
             for index in tied if role == "sign" else tied[:1]:
                 self._take(role, index)
-            self.rivals.extend(tied[1:] if role not in ("order", "line", "amount") else ())
+            self.rivals.extend(tied[1:] if role not in ("order", "line", "amount", "customer") else ())
+
+    def _letters(self, index: int) -> int:
+        return sum(letter.isalpha() for cell in sample(self.table, index) for letter in text_of(cell))
 
     def _say_the_same(self, indices: list[int]) -> bool:
         """Whether these columns match one to one, as a supplier's number and its name do."""
@@ -274,11 +277,10 @@ class _Finder:
         offered, hinted = [*dict.fromkeys([*candidates, *others])], self._hints(role, candidates)
         if role == "value" and "ordered" in self.roles:
             text += f" Or name the quantity still open with {flag('open_column')}."
-        text += (
-            f" It could be {self._listed(offered)}."
-            if offered
-            else f" Its header reads {self.table.listed_headings()}."
-        )
+        if offered:
+            text += f" It could be {self._listed(offered)}."
+        else:
+            text += f" Its header reads {self.table.listed_headings()}."
         self._questions[role] = (text, self.table.headings[hinted[0]] if len(hinted) == 1 else None)
 
     def ask(self) -> None:
@@ -291,11 +293,9 @@ class _Finder:
     def period_headings(self) -> dict[int, Cell]:
         header = [("" if index in self.taken else cell) for index, cell in enumerate(self.table.header)]
         dated, numbered = dated_headings(header, VALUE_WORDS), numbered_headings(header)
-        has_time = any(
-            set(self.headed(role)) - {*dated, *numbered} for role in ("date", "month", "week", "day")
-        )
+        times = {index for role in ("date", "month", "week", "day") for index in self.headed(role)}
         # Beside a column of dates, Jan and May are suppliers, and Line 1 and Line 2 are no periods.
-        if len(dated) < 6 and (has_time or self.holding("date")):
+        if len(dated) < 6 and (times - {*dated, *numbered} or self.holding("date")):
             return {}
         return dated if len(dated) > 2 else numbered if len(numbered) > 2 else {}
 
@@ -313,32 +313,18 @@ class _Finder:
         return len({tuple(row[index] for index in keys) for row in self.table.rows}) == len(self.table.rows)
 
     def find_order_dates(self, half: Half) -> None:
-        roles = self.roles
-        if half == "receipts":
-            return
-        has_orders = half == "orders" or bool(roles.keys() & {"ordered", "open"})
-        if has_orders and "date" in roles and self._meant[roles["date"]] == "order_date":
+        roles, has_orders = self.roles, half == "orders" or bool(self.roles.keys() & {"ordered", "open"})
+        if has_orders and "date" in roles and self._rank(roles["date"], "order_date") is not None:
             roles.setdefault("order_date", roles.pop("date"))
         # The date of a document is that of an order only in a list of orders.
-        if has_orders or any(self.ranks[index] == 0 for index in self.headed("order_date")):
+        if has_orders or any(match.rank == 0 for match in self.matching.tied("order_date")):
             self.by_heading("order_date")
         self.by_heading("due_date")
-        for index in self.headed("date")[:1] if has_orders else ():
-            promised = half == "orders" or (
-                "open" in roles and "value" not in roles and not self.headed("value")
-            )
-            if (
-                promised
-                and {"delivery", "lieferdatum"} & {*tokens(self.table.headings[index])}
-                and "due_date" not in roles
-            ):
+        only_open = "open" in roles and "value" not in roles and not self.headed("value")
+        for index in self.headed("date")[:1] if half == "orders" or only_open else ():
+            if self._saying("delivery|lieferdatum", [index]) and "due_date" not in roles:
                 self._take("due_date", index)
-            elif (
-                half == "orders"
-                and "order" in roles
-                and "order_date" not in roles
-                and index in self.holding("date")
-            ):
+            elif half and "order" in roles and "order_date" not in roles and index in self.holding("date"):
                 self._take("order_date", index)
 
     def find_quantities(self, half: Half) -> bool:
@@ -346,52 +332,34 @@ class _Finder:
         roles, numeric = self.roles, self.holding("number")
         shows_fate = "open" in roles or "status" in roles or {"order_date", "date"} <= roles.keys()
         if not ("ordered" in roles and (shows_fate or half == "orders")):
-            doubtful = {
-                *self._saying(_NO_QUANTITY, numeric),
-                *(each.value for each in self.matching.valuations),
-            }
+            others = self._saying(_NO_QUANTITY, numeric) + [each.value for each in self.matching.valuations]
             # Beside an order, a column of unknown meaning may as well hold what did not come.
             likely = self._saying(_RECEIPTS, numeric) if "ordered" in roles else numeric
-            likely = [i for i in likely if i not in doubtful and not units_of(self.table.label(i)).currency]
-            self.require(
-                "value",
-                likely,
-                f"quantity {self._options.vocabulary.verb}",
-                [i for i in numeric if i not in likely],
-            )
+            likely = [i for i in likely if i not in others and not units_of(self.table.label(i)).currency]
+            self.require("value", likely, f"quantity {self._options.vocabulary.verb}", numeric)
         if half == "orders":
             roles.setdefault("ordered", roles.pop("value", 0))
         if "value" not in roles:
             return "open" in roles
-        named = headings.meanings(self.table.label(roles["value"]), self._options.vocabulary.layout)
-        rank = next((match.rank for match in named[:1] if match.column.name == "value"), None)
-        if not half and "ordered" not in roles:
+        rank = self._rank(roles["value"], "value")
+        if not half and "ordered" not in roles and "ordered" in self._options.roles:
+            # A plain quantity is what was ordered, where other columns say what became of it.
             if rank == 1 and ("open" in roles or ("order_date" in roles and shows_fate)):
                 roles["ordered"] = roles.pop("value")
                 return "open" in roles
-            bare = [
-                i
-                for i in self.holding("number")
-                if fold(self.table.headings[i]).rpartition("/")[2] in ("quantity", "qty", "menge")
-            ]
-            if (
-                len(bare) == 1
-                and self._saying(_RECEIPTS, [roles["value"]])
-                and "ordered" in self._options.roles
-            ):
+            bare = self._saying("(^|lines? per )(quantity|qty|menge)$", self.holding("number"))
+            if len(bare) == 1 and self._saying(_RECEIPTS, [roles["value"]]):
                 self._take("ordered", bare[0])
         return "ordered" in roles or rank == 0
 
     def find_money(self) -> None:
-        """Take each line's value, and the column that gives it from a quantity as the price if no heading does."""
+        """Take each line's value, and the factor that gives it from a quantity as the price if no heading does."""
         self.by_heading("amount")
-        role, quantities = "cost" if "cost" in self._options.roles else "price", self.roles.values()
-        found = [
-            v
-            for v in self.matching.valuations
-            if v.quantity in quantities and self._meant[v.value] in ("amount", "value")
-        ]
-        if len(found) == 1 and (role == "cost" or "cost" not in plain(self.table.headings[found[0].price])):
-            for name, index in ((role, found[0].price), ("amount", found[0].value)):
-                if name not in self.roles and index not in self.taken:
-                    self._take(name, index)
+        role = "cost" if "cost" in self._options.roles else "price"
+        for quantity, price, value in self.matching.valuations:
+            is_headed = any(self._rank(value, each) is not None for each in ("amount", "value"))
+            is_sellers_cost = role == "price" and self._saying("cost", [price])
+            if quantity in self.roles.values() and is_headed and not is_sellers_cost:
+                for name, index in ((role, price), ("amount", value)):
+                    if name not in self.roles and index not in self.taken:
+                        self._take(name, index)

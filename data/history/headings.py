@@ -1,6 +1,5 @@
 """The columns of a history of purchases and of one of sales. A column's name is its role."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,20 +8,11 @@ from sourceplan.data.periods.words import PERIOD_WORDS
 from sourceplan.data.tables.arithmetic import QUANTITY_WORDS
 from sourceplan.data.tables.arithmetic import VALUE_WORDS as MONEY_WORDS
 from sourceplan.data.tables.grid import Cell
-from sourceplan.data.tables.input_tables import COMPONENT, DISCOUNT, PRICE_WORDS, SUPPLIER
+from sourceplan.data.tables.input_tables import COMPONENT, PRICE_WORDS, SUPPLIER
 from sourceplan.data.tables.layout import Column, Layout
 from sourceplan.data.tables.marks import are_ticks
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.units import CURRENCIES
-
-NUMBER_ROLES = ("value", "ordered", "open", "rejected", "forecast", "cost", "price", "price_unit", "amount")
-TELLING = re.compile(
-    r"discount|return|retour|revers|cancel|storn|delet|reject|defect|scrap|accepted|yield|price|preis|\bcost\b|"
-    r"\bpack|\bper\b|factor|surcharge|exchange|\bfx\b|currency|status|\bopen\b|outstanding|ordered|backorder|"
-    rf"\b({DISCOUNT.synonyms.replace(', ', '|')})\b"
-)
-"""Words of a heading whose column may change what the quantities or the prices mean."""
-PART_WORDS = frozenset({"item", "material", "part", "product", "sku", "article", "commodity"})
 
 
 @dataclass(frozen=True)
@@ -162,6 +152,8 @@ SALES = Vocabulary("product", "sold", Layout("history", names_are_headings=False
     replace(_AMOUNT, patterns=(rf"{_LINE_VALUE}price){_IN_CURRENCY}",)),
     Column("date", "text", "order date", dated=True,
            last_resorts=f"sales date, invoice date, billing date, {_DATES}, ship date, delivery date"),
+    Column("customer", "text", "customer, customer id, customer no, customer code, customer name, client, kunde",
+           last_resorts="sell to customer no, sold to party, bill to, source no"),
     _figure("forecast", rf"{_COUNT}(?!.*(error|accuracy)).*(forecast|fcst|prognose|prevision)"),
     Column("order", "text", patterns=(rf"^((sales )?order|invoice){_NUMBER}",)),
     # Sales alone may be money, so a quantity beside them comes first.

@@ -42,7 +42,7 @@ EXPORTS = {
     **{received: (export(f"Vendor,Month,{ordered},{received}", "Arlo,@,100,90"), {"observed_fill": [0.9]}, "")
        for ordered, received in (("Quantity", "Quantity Received"), ("Ord Qty", "Rec Qty"), ("Bestellt", "Geliefert"))},
     "orders under an unknown heading": (
-        export("Vendor,Month,Call-off,Received", "Arlo,@,100,90"), {}, "Call-off: is what was delivered or a little"),
+        export("Vendor,Month,Call-off,Received", "Arlo,@,100,90"), {}, "'Call-off' is not read. It is what was delivered or a little"),
     "dates headed like quantities": (
         export("Vendor,Ordered,Delivered,Qty", "Arlo,@-01,@-21,100"), {"lead_time_days": [20]}, "the only quantity"),
     "an order to send goods back": (

@@ -8,7 +8,7 @@ from dataclasses import replace
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Mistake, flag, shown
 from sourceplan.data.files.position_rows import counted_rows
-from sourceplan.data.names import fold
+from sourceplan.data.names import fold, respelt
 from sourceplan.data.periods.dates import is_undated
 from sourceplan.data.periods.days import days_of
 from sourceplan.data.phrases import row_list
@@ -51,6 +51,8 @@ def position_records(
     if "due" in columns:
         table = _with_other_dates(table, layout, columns["due"])
     records = records_of(table, layout, options, items, may_be_empty=True)
+    applied = {table.headings[index] for index in table.tested}
+    records.ignored[:] = [heading for heading in records.ignored if heading not in applied]
     if table.rows and not records.rows and options.where:
         text = f"has no row that meets {flag('where')}, so none is used."
         records.warnings.append(Mistake(Caution("no-row-chosen", Weight.DECISION, text), table.source))
@@ -91,7 +93,8 @@ def with_stock_column(
     owner.ignored[:] = [each for each in owner.ignored if each.partition(" [")[0] != heading]
     owner.warnings[:] = [w for w in owner.warnings if f"the column {shown(heading)} " not in w.text]
     table = filled_down(table, [item.index])
-    table = table.with_rows([n for n, row in enumerate(table.rows) if not is_missing(row[match.index])])
+    blank = (n for n, cell in enumerate(table.column(match.index)) if is_missing(cell))
+    table = table.without(blank, "left out as they give no stock")
     records = records_of(table, STOCK_COLUMN, options, items, may_be_empty=True)
     of_units = [w for w in records.warnings if Caution.of(w.text).code in ("unit-assumed", "unit-chosen")]
     records = _without_unreadable(replace(records, warnings=of_units, ignored=[]))
@@ -109,16 +112,16 @@ def _counted_once(column: Records, stock: Records | None, by_source: bool) -> Re
     given: dict[str, float] = defaultdict(float)
     for line in map(stock.record, range(len(stock.rows))) if stock else ():
         given[fold(line.get("item", ""))] += line.get("on_hand", 0.0)
-    kept, differing = [], []
+    repeated, differing = [], []
     for index, (name, amount) in enumerate(zip(column.values["item"], column.values["on_hand"], strict=True)):
         if (key := fold(name or "")) not in given:
-            kept.append(index)
             given |= {key: amount} if by_source else {}
-        elif amount and amount != given[key]:
-            differing.append(index)
+        else:
+            repeated.append(index)
+            differing += [index] if amount and amount != given[key] else []
     text = "is not used, as another figure came first"
     _warn(column, differing, "on_hand", "stock-given-twice", text, "To add them, list both in a stock table.")
-    return column.keeping(kept)
+    return column.without(repeated, "left out as the item's stock is given already")
 
 
 def _own_options(table: Table, layout: Layout, options: ReadOptions) -> ReadOptions:
@@ -140,9 +143,8 @@ def _with_columns_shown(
 
     def holders(name: str, known: Collection[str]) -> list[int]:
         def count(index: int) -> int:
-            return sum(
-                fold(_unnumbered(text_of(c), suppliers)) in known for c in set(table.column(index)) if c
-            )
+            names = [_unnumbered(text_of(cell), suppliers) for cell in set(table.column(index))]
+            return sum(fold(name) in known for name in respelt(names, known) if name)
 
         counts = {} if name in found and count(found[name]) else {index: count(index) for index in spare}
         best = (index for index in counts if counts[index] == max(1, *counts.values()))
@@ -168,7 +170,7 @@ def _with_other_dates(table: Table, layout: Layout, due: int) -> Table:
     """Fill a blank due date from another column of them, as a confirmed date gives way to the one asked for."""
     others = [n for n, h in enumerate(table.headings) if (found := identify(h, layout)) and found[0].dated]
     cells = [next((row[n] for n in (due, *others) if not is_undated(row[n])), "") for row in table.rows]
-    return table.with_cells(due, cells)
+    return replace(table.with_cells(due, cells), tested=table.tested.union(others))
 
 
 def _ask_what_is_open(table: Table, columns: Mapping[str, int], records: Records) -> None:
@@ -242,9 +244,7 @@ def _without_unreadable(records: Records) -> Records:
     named = f", with {about_items(known)}" if (known := list(filter(None, names.values()))) else ""
     text = f"{odd[0].text} Until then, the run is without {row_list(list(names))}{named}."
     records.warnings.append(replace(odd[0], text=Caution("unreadable-rows", Weight.DECISION, text)))
-    return records.without(
-        (n for n, number in enumerate(records.rows) if number in gone), "left out as unreadable"
-    )
+    return records.without((n for n, row in enumerate(records.rows) if row in gone), "left out as unreadable")
 
 
 def _read_due(records: Records) -> None:

@@ -40,6 +40,7 @@ from .data.types.scenarios import Scenarios as Scenarios
 from .data.types.schema import Allocation as Allocation
 from .data.types.schema import BomLine as BomLine
 from .data.types.schema import CalendarRow as CalendarRow
+from .data.types.schema import Commitment as Commitment
 from .data.types.schema import Discount as Discount
 from .data.types.schema import Forecast as Forecast
 from .data.types.schema import Hazard as Hazard

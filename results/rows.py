@@ -31,6 +31,7 @@ class PlanRow(Frozen):
         default=None, description="The price paid, after discounts, with duty and freight."
     )
     backup: bool = Field(default=True, description="Whether it stands by for orders that others cannot take.")
+    offer: str = Field(default="", description="The offer in the commitments table that is signed, if any.")
     bought: float | None = Field(
         default=None, description="What it really gets a month, re-routed and expedited units included."
     )

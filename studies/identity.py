@@ -39,6 +39,7 @@ _WITHOUT_CHAINS = dict.fromkeys(["rules", "warm_up", "demand_cv", "levers", "max
     "bom": (),
     "forecast": (),
     "calendar": (),
+    "commitments": (),
     "period": "month",
 }
 """Blank values for the fields of a case that rules without chains do not use."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import Field
 
-from sourceplan.data.names import IMPLIED_PLANT, fold
+from sourceplan.data.names import IMPLIED_PLANT, Key, fold
 from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.rules import chosen_rules, supports
 from sourceplan.data.types.schema import (
@@ -16,6 +16,7 @@ from sourceplan.data.types.schema import (
     BomLine,
     CalendarRow,
     CaseSettings,
+    Commitment,
     Discount,
     Forecast,
     Hazard,
@@ -39,6 +40,9 @@ class CaseTables(CaseSettings):
     calendar: tuple[CalendarRow, ...] = Field(default=(), description="Closures and price changes, by date.")
     stock: tuple[Stock, ...] = Field(default=(), description="What is on hand today.")
     open_orders: tuple[OpenOrder, ...] = Field(default=(), description="What is on order today.")
+    commitments: tuple[Commitment, ...] = Field(
+        default=(), description="The yearly contracts that are on offer."
+    )
 
     @property
     def monthly_rules(self) -> MonthlyRules:
@@ -119,6 +123,14 @@ def stock_limit(sources: Sequence[Supplier]) -> float:
 def firm_costs(case: CaseTables) -> dict[str, float]:
     """Map the folded name of each firm that has a monthly cost to that cost. Any of its rows may state it."""
     return {row.key[1]: row.firm_cost for row in case.suppliers if row.firm_cost}
+
+
+def offers_by_source(case: CaseTables) -> dict[Key, list[Commitment]]:
+    """Map each source that makes offers to those offers, in the order of their names."""
+    found = defaultdict(list)
+    for row in sorted(case.commitments, key=lambda row: fold(row.offer)):
+        found[row.key].append(row)
+    return dict(found)
 
 
 def _with_plants_marked(case: CaseTables) -> Sequence[Supplier]:

@@ -10,11 +10,12 @@ from sourceplan.data.errors import Breach, InputError, Mistake, shown
 from sourceplan.data.names import Roster
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import rows_by_item
+from sourceplan.data.types.checks.commitments import unknown_offers
 from sourceplan.data.types.checks.levers import lever_breaches, with_usable_levers
 from sourceplan.data.types.checks.rows import duplicates, item_phrase
-from sourceplan.data.types.fields import YesOrNo
+from sourceplan.data.types.fields import Label, YesOrNo
 from sourceplan.data.types.levers import with_ahead_gathered
-from sourceplan.data.types.schema import SHARE_TOLERANCE, Amount, Fraction, Named, Signed
+from sourceplan.data.types.schema import NO_OFFER, SHARE_TOLERANCE, Amount, Fraction, Named, Signed
 
 
 class Lock(Named):
@@ -30,6 +31,7 @@ class Lock(Named):
         description="True keeps it standing by. False re-routes no orders to it and, unless it is held at a share, "
         "leaves it out altogether.",
     )
+    offer: Label | None = Field(default=None, description=f"The offer to sign, or {NO_OFFER} to sign none.")
     expedite_below: Signed | None = Field(default=None, description="The trigger of fast orders to hold.")
     max_order: Amount | None = Field(default=None, description="The cap on its regular orders to hold.")
     backup_after: Amount | None = Field(default=None, description="The volume that waits, to hold.")
@@ -61,6 +63,7 @@ def lock_breaches(locks: Sequence[Lock], case: Case) -> Iterator[Breach]:
     roster = Roster((row.component, row.supplier) for row in rows)
     yield from duplicates(locks, "plan")
     yield from lever_breaches(locks, case)
+    yield from unknown_offers(locks, case)
     for index, lock in enumerate(locks):
         if lock.key not in roster.index:
             column, text = roster.unknown(lock.component, lock.supplier)

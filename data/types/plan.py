@@ -8,10 +8,11 @@ from pydantic import Field
 
 from sourceplan.data.display import notebook_html
 from sourceplan.data.errors import Breach, InputError, Mistake, shown
-from sourceplan.data.names import Roster
+from sourceplan.data.names import Roster, fold
 from sourceplan.data.types.calendar import forecast_cycle
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import firm_costs, rows_by_item
+from sourceplan.data.types.checks.commitments import unknown_offers
 from sourceplan.data.types.checks.contracts import count_limits
 from sourceplan.data.types.checks.levers import lever_breaches, with_usable_levers
 from sourceplan.data.types.checks.rows import duplicates, item_phrase
@@ -75,6 +76,7 @@ class Plan(Frozen):
     def __repr__(self) -> str:
         lines = [
             f"  {row.share:6.1%}, base stock {row.base_stock:<9,.6g} {shown(row.supplier)} of {shown(row.component)}"
+            + (f", offer {shown(row.offer)}" if row.offer else "")
             + "".join(f", {phrase}" for phrase in _lever_phrases(row))
             for row in self.allocations[:_MOST_SHOWN]
         ]
@@ -132,9 +134,14 @@ def complete_plan(plan: Plan, case: Case) -> Plan:
             for index in indices:
                 shares[index] /= total
     fields, allocations = list(Allocation.model_fields), []
+    spelt = {(each.key, fold(each.offer)): each.offer for each in case.commitments}
+    required = {each.key for each in case.commitments if each.required}
     for row, share, allocation in zip(rows, shares, given, strict=True):
         settled = {"component": row.component, "supplier": row.supplier, "share": share}
         settled["ahead"] = allocation.ahead + (0.0,) * (cycle - len(allocation.ahead))
+        settled["offer"] = spelt.get((row.key, fold(allocation.offer)), "")
+        if row.key in required and not settled["offer"]:
+            settled["backup"] = False
         allocations.append(Allocation(**{name: getattr(allocation, name) for name in fields} | settled))
     return Plan(allocations=tuple(allocations))
 
@@ -173,6 +180,7 @@ def plan_breaches(allocations: Sequence[Allocation], case: Case) -> Iterator[Bre
     roster = Roster((row.component, row.supplier) for row in rows)
     yield from duplicates(allocations, "plan")
     yield from lever_breaches(allocations, case)
+    yield from unknown_offers(allocations, case)
     first: dict[str, int] = {}
     explained = set()
     for index, allocation in enumerate(allocations):

@@ -30,6 +30,8 @@ DAYS_PER_MONTH = 30
 MAX_WEEKS = MAX_MONTHS * 52 // 12
 WHOLE_FIRM = "*"
 """The component that a table of hazards writes for a hazard that strikes all of a supplier's rows."""
+NO_OFFER = "unsigned"
+"""What a table of locks writes in its `offer` column to sign none, since a blank cell locks nothing."""
 SHARE_TOLERANCE = 0.005
 """The sum of an item's shares may miss 1 by this much, since users round their plans."""
 
@@ -346,6 +348,36 @@ class Discount(Named):
     unit_cost: Amount = Field(description="The price of every unit of such an order.")
 
 
+class Commitment(Named):
+    """A yearly contract that a source offers. A plan signs at most one of a source's offers."""
+
+    offer: Name = Field(description="The offer's name, by which a plan signs it.")
+    required: YesOrNo = Field(
+        default=False,
+        description="yes if the source takes no order unless one of its offers is signed. Blank: no.",
+    )
+    volume: Amount = Field(default=0.0, description="The units that are promised for a year. Blank: 0.")
+    shortfall_fee: Amount = Field(default=0.0, description="Paid on each unit short of the volume. Blank: 0.")
+    price_factor: Positive = Field(
+        default=1.0, description="What multiplies the unit_cost while it is signed, such as 0.95. Blank: 1."
+    )
+    rebate: Fraction = Field(
+        default=0.0,
+        description="The fraction of the year's mean price, with duty, that is paid back. Blank: 0.",
+    )
+    rebate_from: Amount | None = Field(
+        default=None, description="The units a year from which the rebate is earned. Blank: the volume."
+    )
+    rebate_on: Literal["all", "excess"] = Field(
+        default="all", description="all units, or only the excess over rebate_from. Blank: all."
+    )
+
+    @property
+    def threshold(self) -> float:
+        """The units a year from which the rebate is earned."""
+        return self.volume if self.rebate_from is None else self.rebate_from
+
+
 class CalendarRow(Frozen):
     """Something that is known ahead, such as a closure or a duty rise. It names a supplier, a source or a region."""
 
@@ -395,6 +427,9 @@ class Allocation(Named):
     )
     backup: YesOrNo = Field(
         default=True, description="Whether it stands by for orders that others cannot take. Blank: yes."
+    )
+    offer: Label = Field(
+        default="", description="The offer in the commitments table that is signed. Blank: none."
     )
     expedite_below: Signed | None = Field(
         default=None,

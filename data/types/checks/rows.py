@@ -16,6 +16,7 @@ from sourceplan.data.types.checks.chain import (
     repeats,
     size_breaches,
 )
+from sourceplan.data.types.checks.commitments import commitment_breaches
 from sourceplan.data.types.checks.dates import calendar_breaches, lane_breaches
 from sourceplan.data.types.checks.position import position_breaches
 from sourceplan.data.types.rules import supports
@@ -55,6 +56,7 @@ def breaches(case: CaseTables) -> Iterator[Breach]:
     yield from calendar_breaches(case) if rules.dates else ()
     yield from position_breaches(case) if from_today(case) else ()
     yield from contracts.discount_breaches(suppliers, case.discounts)
+    yield from commitment_breaches(case)
 
 
 def _is_whole(case: CaseTables) -> bool:

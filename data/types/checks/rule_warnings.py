@@ -26,6 +26,7 @@ def rule_warnings(case: CaseTables) -> Iterator[Breach]:
         yield from _products(case)
         yield from calendar_warnings(case)
         yield from position_warnings(case)
+        yield from _commitments(case)
     else:
         yield from _unused_chain_inputs(case)
     yield from source_warnings(case)
@@ -53,7 +54,7 @@ def _unused_chain_inputs(case: CaseTables) -> Iterator[Breach]:
     for name in supports(case).unused_columns:
         if any(_stated(row, name) for row in case.suppliers):
             yield Breach(caution, "suppliers", None, name)
-    tables = ("products", "bom", "forecast", "calendar", "stock", "open_orders")
+    tables = ("products", "bom", "forecast", "calendar", "stock", "open_orders", "commitments")
     yield from (Breach(caution, table) for table in tables if getattr(case, table))
     for key in ("warm_up", "demand_cv", "levers", "period", "horizon", "today", "max_stock_value"):
         if getattr(case, key) and getattr(case, key) != CaseTables.model_fields[key].default:
@@ -108,6 +109,26 @@ def _unused_settings(case: CaseTables) -> Iterator[Breach]:
         costs = ((p.penalty, p.lost_margin, p.backorder_cost) for p in case.products)
         if case.product_penalty is not None and (None, None, None) not in costs:
             yield unused("product_penalty", "as every product states the cost of its own shortage")
+
+
+def _commitments(case: CaseTables) -> Iterator[Breach]:
+    rows = case.commitments
+    unused = (bool(row.rebate_from) and not row.rebate for row in rows)
+    yield from _unused("commitments", "rebate_from", unused, "is not used, as the offer has no rebate.")
+    unused = (bool(row.volume) and not (row.shortfall_fee or row.rebate) for row in rows)
+    remedy = "For take-or-pay, give the price as the shortfall_fee."
+    yield from _unused(
+        "commitments", "volume", unused, "costs nothing to miss, with no shortfall_fee.", remedy
+    )
+    for index, row in enumerate(rows):
+        if not 0.5 <= row.price_factor <= 2:
+            text = f"{shown(row.price_factor)} makes the price {row.price_factor:.0%} of the unit_cost."
+            caution = Caution("odd-price-factor", Weight.DECISION, text, "For 5% off, write 0.95.")
+            yield Breach(caution, "commitments", index, "price_factor")
+    if rows and from_today(case):
+        text = "count their year from today, as what was bought before it is not known."
+        remedy = "For a contract that is running, give the volumes that are left."
+        yield Breach(Caution("year-from-today", Weight.DOUBT, text, remedy), "commitments")
 
 
 def _products(case: CaseTables) -> Iterator[Breach]:

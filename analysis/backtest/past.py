@@ -18,7 +18,7 @@ from sourceplan.data.history.sales import Sales, load_sales
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.phrases import counted, some
 from sourceplan.data.tables.options import ReadOptions
-from sourceplan.data.types.calendar import calendar_of, forecast_cycle
+from sourceplan.data.types.calendar import calendar_of, forecast_cycle, forecast_weeks
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import from_today, lists_products
 from sourceplan.data.types.chain import products_of
@@ -183,13 +183,14 @@ def _hindsight(
 ) -> Iterator[Caution]:
     """Warn if `fit-demand` gives the case's own figures from the replayed sales, or if the case is of a later time."""
     remedy = f"Pass {flag('fit_until')} with a time within the sales, to fit on those before it and replay the rest."
-    with suppress(InputError):  # Sales that cannot be read by month were not fitted on.
-        monthly = load_sales(source, replace(options, since=None, until=None), reading)
-        until = fitted_until(_in_case_order(monthly, case)[0], case.products)
-        if until is not None and monthly.day_of(until + 1) > sales.day_of(split):
-            text = f"The case's demand was fitted on these same sales, up to {monthly.months[until]}."
-            yield Caution("fitted-on-replay", Weight.DECISION, f"{text} That flatters its plans.", remedy)
-            return
+    for by in ("month", "week") if forecast_weeks(case) else ("month",):
+        with suppress(InputError):  # Sales that cannot be read by that period were not fitted on.
+            whole = load_sales(source, replace(options, since=None, until=None), reading, by)
+            until = fitted_until(_in_case_order(whole, case)[0], case.products, by)
+            if until is not None and whole.day_of(until + 1) > sales.day_of(split):
+                text = f"The case's demand was fitted on these same sales, up to {whole.months[until]}."
+                yield Caution("fitted-on-replay", Weight.DECISION, f"{text} That flatters its plans.", remedy)
+                return
     last = sales.axis.date_of(sales.first + len(sales.months) - 1)
     if last and case.start and last < case.start:
         text = (
@@ -220,7 +221,7 @@ def _fitted(timing: Timing, sales: Sales, split: int) -> tuple[Case, list[Cautio
             )
         else:
             kept.append(shown(product.product))
-    warnings = [each for each in fit.warnings if each.code != "products-left-out"]
+    warnings = [each for each in fit.warnings if each.code not in ("products-left-out", "sales-ended")]
     if kept:
         text = f"{some(kept)} had too few sales to fit on, so the case's own forecast and CV were kept."
         warnings.append(Caution("products-not-fitted", Weight.DOUBT, text))

@@ -20,15 +20,16 @@ def command(
         bool, typer.Option("--force", help="Replace those files if they hold anything else.")
     ] = False,
     min_months: Annotated[int, typer.Option(help="Leave out products with fewer months.")] = 6,
+    by: Annotated[str, typer.Option(metavar="month|week", help="The period of the forecast.")] = "month",
     output: OutputFlags,
     layout: SalesFlags,
     reading: ReadingFlags,
 ) -> None:
-    """Estimate each product's level, season and forecast error from a sales history."""
+    """Forecast each product's demand from a sales history, with the error of that forecast."""
     from sourceplan.data.history.sales import load_sales
     from sourceplan.fitting.demand import fit_sales
 
-    result = fit_sales(load_sales(sales, layout.with_columns(reading.columns), reading), min_months)
+    result = fit_sales(load_sales(sales, layout.with_columns(reading.columns), reading, by), min_months, by)
     if out:
         result.write(out, force=force)
     if output.as_json:

@@ -3,10 +3,12 @@
 from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
+
 from sourceplan.data.history.deliveries import History
 from sourceplan.data.phrases import counted, some
 from sourceplan.data.tables.records import Reading
-from sourceplan.fitting.demand import DemandFit
+from sourceplan.fitting.demand import DemandFit, ProductFit
 from sourceplan.fitting.fitted import Fit, SupplierFit
 from sourceplan.fitting.resampling import Resampled
 from sourceplan.report.numbers import amount
@@ -96,20 +98,31 @@ def _cells(row: SupplierFit, indent: str) -> dict[str, str]:
     return cells | {"Note": ", ".join(row.cautions)}
 
 
+def _product_cells(row: ProductFit) -> dict[str, str]:
+    least, most = min(row.forecast), max(row.forecast)
+    figures = {"CV": row.demand_cv, "Your CV": row.forecast_cv, "Error": row.error, "Naive": row.naive_error}
+    return {
+        "Product": row.product,
+        "Months": str(row.months),
+        "Demand": amount(row.demand),
+        "Range": f"{amount(least, most)} to {amount(most)}" if least < most else "",
+        **{name: "" if value is None else f"{value:.2f}" for name, value in figures.items()},
+        "Note": ", ".join(("season",) * row.seasonal + row.cautions) if row.demand else "ended",
+    }
+
+
 def demand_summary(fit: DemandFit, out: Path | None) -> list[Printable]:
-    months = fit.sales.months
-    lines = [
-        (
-            row.product,
-            str(row.months),
-            amount(row.demand),
-            f"{row.demand_cv:.2f}",
-            "held-out months" if row.forecast_bias is None else "past forecasts",
-            f"{amount(min(row.forecast))} to {amount(max(row.forecast))}" if row.seasonal else "",
-            ", ".join(row.cautions),
+    months, unit, table = fit.sales.months, fit.sales.axis.unit, [*map(_product_cells, fit.products)]
+    header = [name for name in table[0] if any(cells[name] for cells in table)]
+    notes = [f"Demand is a month's mean. {unit.title()} 1 of the forecast is the one after {months[-1]}."]
+    if "Your CV" in header:
+        notes.append("CV belongs to this forecast. If you plan with the file's own, give it Your CV instead.")
+    if tested := [(row.error, row.naive_error) for row in fit.products if row.error is not None]:
+        error, naive = np.mean(np.array(tested), axis=0)
+        notes.append(
+            f"With {fit.held_out_from} to {months[-1]} held out, the error was {error:.2f} of mean sales, "
+            f"against {naive:.2f} for naively repeating the {unit} before."
         )
-        for row in fit.products
-    ]
     if out is None:
         step = "Nothing was written. To keep the products and their forecast, add --out CASE."
     elif any(row.price is None for row in fit.products):
@@ -119,9 +132,9 @@ def demand_summary(fit: DemandFit, out: Path | None) -> list[Printable]:
     return [
         *_how_read(fit.sales.reading),
         "",
-        f"{counted(len(lines), 'product')} fitted, from {months[0]} to {months[-1]}",
-        text_table(("Product", "Months", "Demand", "CV", "from", "Season", "Note"), lines),
-        f"Demand is a month's mean. Month 1 of the forecast is the one after {months[-1]}.",
+        f"{counted(len(table), 'product')} fitted, from {months[0]} to {months[-1]}",
+        text_table(header, [tuple(cells[name] for name in header) for cells in table]),
+        *notes,
         "",
         step,
     ]

@@ -42,11 +42,11 @@ def test_noise_and_growth_are_seldom_taken_for_a_season():
     assert all("trend" in row.cautions and row.demand > 190 for row in found[1::2])
 
 
-def test_past_forecasts_give_the_cv_without_their_bias():
+def test_past_forecasts_get_a_cv_of_their_own_without_their_bias():
     known = np.random.default_rng(1).uniform(50, 150, 24).repeat(2)
     table = sales(A=known * np.tile([0.95, 1.05], 24)).assign(Forecast=2 * known)
     (found,) = sp.fit_demand(table).products
-    assert (found.demand_cv, found.forecast_bias, "biased" in found.cautions) == (
+    assert (found.forecast_cv, found.forecast_bias, "biased" in found.cautions) == (
         0.05,
         pytest.approx(1),
         True,
@@ -57,7 +57,8 @@ def test_short_lives_and_lasting_errors_are_called_out():
     steps = np.repeat([100, 130, 80, 120, 70], 8)
     result = sp.fit_demand(sales(Steps=steps, Gone=[5] * 8, New=[0] * 38 + [4, 4]).assign(Forecast=100))
     assert "persistent" in result.products[0].cautions
-    assert {"short", "stopped"} <= set(result.products[1].cautions)
+    assert {"stopped", "ended"} <= set(result.products[1].cautions)
+    assert sp.fit_demand(sales(Young=[5] * 8)).products[0].cautions == ("short",)
     assert result.skipped == ("New",)
 
 

@@ -52,7 +52,7 @@ class _Lines:
     """The change in a month."""
 
     def after(self, months: float | Array) -> Array:
-        return (self.level + self.slope * _DAMPING * (1 - _DAMPING**months) / (1 - _DAMPING)).clip(0)
+        return np.clip(self.level + self.slope * _DAMPING * (1 - _DAMPING**months) / (1 - _DAMPING), 0, None)
 
 
 @dataclass(frozen=True)
@@ -181,10 +181,10 @@ def _recent_error(series: _Series, lines: _Lines, over: Array | Mask) -> Array:
 def _fading(series: _Series, lines: _Lines, scale: Array) -> Array:
     """Give each product's monthly rate of decline, if the range kept selling under its forecasts of six months before.
 
-    No product shows its own end beforehand, but a range shows how fast its products fade. The erratic ones bear all
-    of that rate, and one that has been steady bears none.
+    No product shows its own end beforehand, but a range shows how fast its products fade. One whose errors reach a
+    quarter of its forecasts bears all of that rate, and one that has been steady bears none.
     """
-    erratic = np.minimum(2 * _recent_error(series, lines, series.tested(lines, 0)[0] ** 2), 1)
+    erratic = np.minimum(_recent_error(series, lines, series.tested(lines, 0)[0] ** 2) / 0.25, 1)
     expected, errors = series.tested(lines, 6, least_age=8)
     sold_lately = series.recent_sums(series.sold > 0, 6) > 0.25
     # A large product counts for more, but cannot outvote the range.

@@ -212,7 +212,7 @@ def fit_demand(
         The headings of the product, the quantity sold, the firm's own forecast of it, and the price of one unit.
     date_column, year_column, month_column, fiscal_start, period, date_order, gaps, since, until : optional
         How to read the dates, as for `read_history`.
-    encoding, decimal, sheet, where, default, percent : optional
+    encoding, decimal, sheet, where, default, percent, units, rates : optional
         They say how to read the file, as in `read_case`.
 
     Returns
@@ -259,6 +259,7 @@ def fitted_until(sales: Sales, products: Sequence[Product], by: Period) -> int |
     """Find the last period of a fit that gives these products' own figures, if one does. They are the sales' rows.
 
     A fit writes a mean to six digits and a CV to four. One such figure may agree by chance, but not two.
+    The CV is the same whichever products are fitted together.
     """
     calendar, lives = Calendar(0, period=by), _lives(sales)
     tried = [n for n, product in enumerate(products) if product.demand_cv and (lives[n] > 0).any()][:3]

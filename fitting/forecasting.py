@@ -52,7 +52,8 @@ class _Lines:
     """The change in a month."""
 
     def after(self, months: float | Array) -> Array:
-        return np.clip(self.level + self.slope * _DAMPING * (1 - _DAMPING**months) / (1 - _DAMPING), 0, None)
+        line: Array = self.level + self.slope * _DAMPING * (1 - _DAMPING**months) / (1 - _DAMPING)
+        return np.maximum(line, 0)
 
 
 @dataclass(frozen=True)
@@ -106,10 +107,10 @@ def forecast_year(sales: Array, year: int) -> Forecasts:
     is_slow = ((sold[:, -year:] > 0).sum(axis=1) <= _FEW_SALES) & (known.sum(axis=1) > year)
     least = np.where(is_slow & ~stopped, np.minimum(whole, last_year), 0.01 * last_year)
     least = np.where(last_year > 0, least, whole / 4)
-    left = np.exp(-_fading(series, lines, scale) * months)
-    ahead = np.maximum(ahead, least[:, None]) * left * ~ended[:, None]
+    ahead = np.maximum(ahead, least[:, None]) * ~ended[:, None]
     cv, persists = _cv(series, lines, ahead[:, :1]), _persists(series, lines) & ~is_slow & ~stopped
-    return Forecasts(scale * ahead * season, cv, factors, stopped, persists, left[:, -1] < 0.9)
+    left = np.exp(-_fading(series, lines, scale) * months)
+    return Forecasts(scale * ahead * left * season, cv, factors, stopped, persists, left[:, -1] < 0.9)
 
 
 def _silence(sold: Array, known: Mask, factors: Array, year: int) -> tuple[Mask, Mask]:

@@ -152,6 +152,7 @@ def test_a_range_that_fades_is_forecast_to_fade_on_and_its_steady_product_is_spa
     assert (steady.forecast, steady.cautions) == ((50,) * 12, ()) and "fading" in found["P0"].cautions
     # Even the true rate of the last month, if it were held, would be 29% too high.
     assert 0.9 * sold[:, 36:].sum() < sum(12 * row.demand for row in found.values()) < 300 * 12 * 2 * 0.96**35
+    assert fitted(wide(P0=sold[0, :36]))["P0"].demand_cv == found["P0"].demand_cv
 
 
 def test_one_fall_of_a_steady_range_is_not_carried_on():

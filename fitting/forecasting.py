@@ -53,7 +53,7 @@ class _Lines:
 
     def after(self, months: float | Array) -> Array:
         line: Array = self.level + self.slope * _DAMPING * (1 - _DAMPING**months) / (1 - _DAMPING)
-        return np.maximum(line, 0)
+        return line.clip(0)
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def forecast_year(sales: Array, year: int) -> Forecasts:
     least = np.where(is_slow & ~stopped, np.minimum(whole, last_year), 0.01 * last_year)
     least = np.where(last_year > 0, least, whole / 4)
     ahead = np.maximum(ahead, least[:, None]) * ~ended[:, None]
-    cv, persists = _cv(series, lines, ahead[:, :1]), _persists(series, lines) & ~is_slow & ~stopped
+    cv, persists = _cv(series, lines, ahead[:, :1], is_slow), _persists(series, lines) & ~is_slow & ~stopped
     left = np.exp(-_fading(series, lines, scale) * months)
     return Forecasts(scale * ahead * left * season, cv, factors, stopped, persists, left[:, -1] < 0.9)
 
@@ -124,7 +124,7 @@ def _silence(sold: Array, known: Mask, factors: Array, year: int) -> tuple[Mask,
     return stopped, silent >= np.where(chance < 0.001, year, 3 * year)
 
 
-def _cv(series: _Series, lines: _Lines, level: Array) -> Array:
+def _cv(series: _Series, lines: _Lines, level: Array, is_slow: Mask) -> Array:
     """Give a month's error, from the forecasts one period ahead, over the level that is now forecast.
 
     Past errors count as far as their level was like this one. As with counts, the variance goes with the level.
@@ -135,7 +135,11 @@ def _cv(series: _Series, lines: _Lines, level: Array) -> Array:
     then = _later(lines.level, 1)
     likeness = _ratio(np.minimum(then, level), np.maximum(then, level))
     squares, total = series.recent_sums(np.array([errors**2, levels]) * likeness, 36)[..., -1]
-    return np.sqrt(_ratio(squares, total * level[:, 0]) / series.per_month).clip(max=MAX_CV).round(4)
+    # A slow mover has too few errors to go by. Its variance is at least that of sales of its last year's size.
+    lately = series.sold * np.where(series.age > series.age[:, -1:] - 12, 1, 1e-9)
+    lumpiness = is_slow * ((lately * series.sold / factors).sum(axis=1) / lately.sum(axis=1) - level[:, 0])
+    variance = _ratio(np.maximum(_ratio(squares, total), lumpiness), level[:, 0] * series.per_month)
+    return np.sqrt(variance).clip(max=MAX_CV).round(4)
 
 
 def _persists(series: _Series, lines: _Lines) -> Mask:

@@ -129,10 +129,10 @@ def _week_axis(sheet: Sheet, weekday: int) -> WeekAxis:
     """Weeks begin as most of the table's own do, if it has any."""
     periods, origin = sheet.periods, MONDAY + weekday
     if sheet.period == "month":
-        remedy = "Give sales by week or by day, or set the case's period to month."
+        remedy = "Give sales by week or by day, or work by month."
         if periods.numbered and not periods.period:
             remedy = f"If its numbered periods are weeks, pass {flag('period', 'week')}."
-        sheet.stop(f"is by month, which hides the weeks that the case orders by. {remedy}")
+        sheet.stop(f"is by month, which hides the weeks. {remedy}")
     if sheet.period == "week" or periods.numbered:
         origin = int(np.bincount(sheet.day % 7).argmax()) * (not periods.numbered)
     return WeekAxis(periods.numbered, origin, periods.first_number)

@@ -40,7 +40,7 @@ class _Place(NamedTuple):
     """A place between two rows: the sum and the count of the real rows before it."""
 
     total: Array
-    count: int
+    rows: int
 
 
 def amounts_in(table: Table, columns: Collection[int]) -> Array:
@@ -100,11 +100,11 @@ def _scan(
     places, found, shown = {0.0: top}, {}, []
     for step, position in ((step, position) for step, position in enumerate(order) if position in looks):
         row, look = rows[step], looks[position]
-        here = _Place(running[step] - row - gone.total, step - gone.count)
+        here = _Place(running[step] - row - gone.total, step - gone.rows)
         fitting = places.get(round(float((here.total - row) @ weights), 3))
         starts = (fitting,) if look is Looks.ORDINARY else (last, fitting, top)
         for start in () if position in known or look is Looks.BORDER else starts:
-            size = here.count - start.count if start else 0
+            size = here.rows - start.rows if start else 0
             if start and size and _adds_up(row, here.total - start.total, size, look):
                 beside = rows[step - min(size, _ROWS_COMPARED) : step]
                 is_shown = size > 1 and (look > Looks.ORDINARY or _varies(beside, row))
@@ -113,8 +113,8 @@ def _scan(
                     found[position] = -size * order.step
                 break
         is_sum = position in known or position in found
-        gone = _Place(gone.total + row, gone.count + 1) if is_sum else gone
-        here = here if is_sum else _Place(here.total + row, here.count + 1)
+        gone = _Place(gone.total + row, gone.rows + 1) if is_sum else gone
+        here = here if is_sum else _Place(here.total + row, here.rows + 1)
         places[round(float(here.total @ weights), 3)] = here
         last = here if is_sum or look > Looks.ORDINARY else last
     return found, shown

@@ -15,6 +15,7 @@ from sourceplan.data.periods.fiscal import says_fiscal
 from sourceplan.data.periods.headers import dated_headings, period_headings, unpivot
 from sourceplan.data.periods.numbering import REMEDIES, Numbering, length_of, number_labels
 from sourceplan.data.periods.rows import lacks_year, with_year
+from sourceplan.data.tables.filling import filled_down
 from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.headings import match_headings
 from sourceplan.data.tables.input_tables import FORECAST, WEEKLY_FORECAST
@@ -72,9 +73,11 @@ def forecast_records(
     table = _long(table, options, products)
     found = _columns(table, options)
     time = found.pop("time", None)
+    if {"product", "unit"} <= found.keys():
+        table = filled_down(table, [found["unit"]], when=lambda row: row[found["product"]] == "")
     length = "month" if time is None else length_of(table.column(time), table.headings[time])
     beside = {name: index for name, index in found.items() if name not in ("product", "demand")}
-    columns = [Column(name, "text", holds_names=True, carried_down=True) for name in beside]
+    columns = [Column(name, "text", holds_names=True, carried_down=name != "unit") for name in beside]
     layout = replace(FORECAST, columns=(_PRODUCT, *_BY_LENGTH[length], *columns))
     named = beside if time is None or length == "month" else {length: time, **beside}
     chosen = {f"forecast.{name}": table.headings[index] for name, index in named.items()}

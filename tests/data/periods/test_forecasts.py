@@ -55,6 +55,14 @@ def test_rows_that_were_added_to_others_are_accounted_for(read, tmp_path):
     assert (reading.used, [each.rows for each in reading.left_out]) == (2, [(3,)])
 
 
+def test_a_unit_holds_for_the_further_rows_of_its_product_and_for_no_other(tmp_path):
+    saved(tmp_path, CHAIN["suppliers"], "suppliers.csv")
+    saved(tmp_path, "product,unit,penalty\nCart,kg,900\nWax,kg,900", "products.csv")
+    saved(tmp_path, CHAIN["bom"] + "\nWax,Tyre,1", "bom.csv")
+    saved(tmp_path, "Item,UoM,Plant,Jan\nCart,t,A,1\n,,B,2\nWax,,A,5", "forecast.csv")
+    assert demands(sp.read_case(tmp_path)) == [3000, 5]
+
+
 def test_a_column_of_unknown_meaning_is_added_over_only_when_it_is_named(read):
     forecast = "Item,Version,Month,Forecast\nCart,A,1,60\nCart,B,1,40"
     with pytest.raises(sp.InputError, match=r"row 3, Month: '1' is listed twice .*forecast\.location"):

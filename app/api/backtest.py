@@ -73,7 +73,9 @@ def backtest(
         These mean the same as in `optimize`.
     product_column, value_column, forecast_column, price_column, date_column, year_column, month_column : optional
         The headings of the sales, as for `fit_demand`.
-    fiscal_start, date_order, gaps, since, until, encoding, decimal, sheet, where, default, percent : optional
+    fiscal_start, date_order, gaps, since, until : optional
+        Which months to read, as for `read_history`.
+    encoding, decimal, sheet, where, default, percent, units, rates : optional
         How to read them, as for `read_history`.
 
     Returns

@@ -9,8 +9,9 @@ from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag, shown
 from sourceplan.data.history.deliveries import MAX_HISTORY_MONTHS, label_of, within_deliveries
+from sourceplan.data.history.entries import distinct_days
 from sourceplan.data.history.options import SeriesOptions
-from sourceplan.data.history.sheet import Sheet, distinct_days
+from sourceplan.data.history.sheet import Sheet
 from sourceplan.data.limits import MAX_CELLS, MAX_NUMBER
 from sourceplan.data.periods.dates import TimeAxis
 from sourceplan.data.phrases import counted, some
@@ -163,7 +164,13 @@ def _net_of_returns(months: Months, quantity: Array) -> Array:
             text += (
                 f" {counted((totals < 0).sum(), unit)} of net returns counted as 0, the first being {first}."
             )
-        sheet.warn(Caution("returns-taken-off", Weight.NOTE, text), [*below, *returns][0])
+        caution = Caution("returns-taken-off", Weight.NOTE, text)
+        if sheet.columns.who == "product" and -quantity[returns].sum() > totals.sum():
+            remedy = (
+                f"They are over half of the sales. If they are receipts, leave them out with {flag('where')}."
+            )
+            caution = Caution(caution.code, Weight.DECISION, text, remedy)
+        sheet.warn(caution, [*below, *returns][0])
     return totals.clip(0)
 
 

@@ -18,7 +18,7 @@ from sourceplan.data.tables.table import Table
 
 # The numbers are SAP's movement types.
 _DEMAND = re.compile(
-    r"\b(sales?|sold|ship|issue|consum|usage|verkauf|verbrauch|vente|venta)|^[26]0[12]$|^26[12]$"
+    r"\b(sales?|sold|ship|issue|consum|usage|verkauf|verbrauch|vente|venta)|^([26]0[12]|26[12]|65[1-4])$"
 )
 _NO_DEMAND = re.compile(
     r"\b(purchas|vendor|supplier|transfer|adj|correct|count\b|stock ?take|inventur|scrap|write.?off|output|opening"
@@ -40,6 +40,7 @@ def without_other_movements(table: Table, columns: Columns) -> Table:
         is_kind = index in columns.signs or any(not words[cell].isdecimal() for cell in demand)
         if is_kind and 0 < len(others) < len(words):
             table = without_marked(table, index, others.__contains__)
+            columns.signs.extend({index}.difference(columns.signs))
     return table
 
 
@@ -59,11 +60,11 @@ def marked_returns(table: Table, columns: Columns, records: Records) -> tuple[Ma
     return negative, sent_back
 
 
-def issues_as_sales(records: Records, are_marked: bool) -> Records:
+def issues_as_sales(records: Records, table: Table, columns: Columns) -> Records:
     """Turn the signs of a ledger that writes what goes out as negative.
 
-    What comes in is then a return if a column gives each row's kind, since the receipts are left out already.
-    With no such column, it is taken for receipts if it makes up for much of what went out.
+    What comes in is then a return if its kind says so, or is that of a sale. The rest are taken for receipts if
+    they make up for much of what went out.
     """
     quantity = numbers(records, "quantity")
     out, back = quantity < 0, quantity > 0
@@ -72,9 +73,13 @@ def issues_as_sales(records: Records, are_marked: bool) -> Records:
         return records
     records.values["quantity"] = [cell and -cell for cell in records.values["quantity"]]
     records.notes.append("what goes out is written as negative")
-    if are_marked or not received:
+    for words in (sign_words(table.column(index)) for index in columns.signs if not columns.is_wide):
+        back &= ~np.isin(
+            words, [word for word in set(words) if _DEMAND.search(word) or _SENT_BACK.search(word)]
+        )
+    if columns.is_wide or not back.any():
         return records
-    are_receipts = received > issued / 4
+    are_receipts = quantity[back].sum() > issued / 4
     fate = "left out as receipts into stock, and not taken off as returns"
     if not are_receipts:
         fate = "taken off as returns, and not left out as receipts into stock"
@@ -84,32 +89,34 @@ def issues_as_sales(records: Records, are_marked: bool) -> Records:
     return records.without(np.flatnonzero(back & are_receipts).tolist(), "left out as receipts into stock")
 
 
-def without_bookkeeping(records: Records) -> Records:
+def without_bookkeeping(records: Records, columns: Columns) -> Records:
     """Leave out the lines of sales that have a negative price, or neither a price nor a customer."""
     quantity, price = numbers(records, "quantity"), numbers(records, "price")
-    customers = np.array([*map(bool, records.values.get("customer", [True] * len(price)))])
-    if (price[quantity > 0] < 0).mean() > 0.5 if (quantity > 0).any() else False:
-        price = -price
-    unpriced = ~(np.abs(price) > 0) & (np.abs(quantity) > 0) & ((np.abs(price) > 0).mean() > 0.5)
-    gone = ((price < 0) & (quantity > 0)) | (unpriced & ~customers)
-    for rows, kind in (
-        (gone & ~unpriced, "is negative"),
-        (gone & unpriced, "is missing, as is the customer"),
-    ):
-        if rows.any():
-            text = f"{kind}, so the line was left out as bookkeeping and no sale ({rows.sum():,} in all)."
+    priced = np.abs(price) > 0
+    if columns.is_wide or priced.mean() <= 0.5:
+        return records
+    # Where most amounts are negative, that is how the ledger writes a sale.
+    booked = (price < 0) & (quantity > 0) & ((price < 0).sum() < priced.sum() / 2)
+    anonymous = np.array([not name for name in records.cells("customer")]) & ("customer" in records.values)
+    corrects = ~priced & anonymous & (np.abs(quantity) > 0)
+    for lines, fault in ((booked, "is negative"), (corrects, "is 0 or blank, with no customer")):
+        if lines.any():
+            text = f"{fault}, so the line was left out as bookkeeping ({lines.sum():,} in all)."
             caution = Caution("bookkeeping-left-out", Weight.NOTE, text)
-            records.warnings.append(records.problem(rows.argmax(), "price", caution))
-    if (free := unpriced & (price == 0)).any() and "customer" not in records.values:
+            records.warnings.append(records.problem(lines.argmax(), "price", caution))
+    if (free := (price == 0) & (np.abs(quantity) > 0)).any() and "customer" not in records.values:
         text = f"is 0 ({free.sum():,} in all). Such lines count as sales, but not towards the price."
         option = quoted_flag("where", f"{records.columns['price'].heading}!=0")
         caution = Caution("free-lines", Weight.DOUBT, text, f"If they only correct the stock, pass {option}.")
         records.warnings.append(records.problem(free.argmax(), "price", caution))
-    return (
-        records.without(np.flatnonzero(gone).tolist(), "left out as bookkeeping") if gone.any() else records
-    )
+    gone = np.flatnonzero(booked | corrects).tolist()
+    return records.without(gone, "left out as bookkeeping") if gone else records
 
 
 def numbers(records: Records, role: str) -> Array:
     """Give a column's values, with NaN for a blank or where there is no such column."""
-    return np.array(records.values.get(role, [None] * len(records.rows)), dtype=float)
+    return (
+        np.array(records.values[role], float)
+        if role in records.values
+        else np.full(len(records.rows), np.nan)
+    )

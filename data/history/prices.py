@@ -1,4 +1,4 @@
-"""What a history says beside its quantities: their unit, and what a unit cost."""
+"""The price of one unit on each line of a history, checked against the line's own value."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,91 +8,54 @@ import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import InputError, Mistake, flag, shown
+from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.history.columns import Columns
 from sourceplan.data.history.movements import numbers
 from sourceplan.data.limits import MAX_NUMBER
-from sourceplan.data.tables.conversions import Conversions
-from sourceplan.data.tables.headings import Match
-from sourceplan.data.tables.layout import Column
-from sourceplan.data.tables.measures import is_piece
+from sourceplan.data.tables.measures import measure_of
 from sourceplan.data.tables.numbers import NumberStyle, number_or_none
 from sourceplan.data.tables.options import default_flag
 from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import tokens, units_of
+from sourceplan.data.tables.units import Units, tokens, units_of
 
 _ROW_TOTALS = frozenset(
     {"total", "amount", "spend", "revenue", "value", "extended", "invoiced", "betrag", "montant"}
 )
 
 
-def unit_sizes(
-    records: Records, names: list[tuple[str, str]], who: Indices, conversions: Conversions
-) -> tuple[Array, tuple[str, ...]]:
-    labels = records.values.get("unit", [None] * len(who))
-    pairs = list(zip(who.tolist(), labels, strict=True))
-    units = [""] * len(names)
-    for row, label in sorted(dict.fromkeys(pairs), key=lambda p: not is_piece(p[1] or "")):
-        units[row] = units[row] or label or ""
-    sizes = {}
-    for row, label in dict.fromkeys(pairs):
-        try:
-            sizes[row, label] = float(conversions.factor(names[row][1], label, units[row])) if label else 1.0
-        except ValueError as e:
-            sizes[row, label] = 1.0
-            records.fault(pairs.index((row, label)), "unit", str(e))
-    return np.array([sizes[p] for p in pairs]), tuple(units)
-
-
-def price_match(table: Table, roles: dict[str, int]) -> dict[str, Match]:
-    """Say how to read the prices, if there are any. Those of returns may be negative."""
-    if (index := roles.get("cost", roles.get("price"))) is None:
-        return {}
+def price_units(table: Table, index: int, has_price_units: bool) -> Units:
+    """Give what the heading of the prices says of them, less what a column of price units says for each row."""
     units = units_of(table.label(index))
-    if units.lot and "price_unit" not in roles:
+    if units.lot and not has_price_units:
         lot, each = (default_flag("per", str(size)) for size in (units.scale, 1))
         text = f"could be the price of {units.scale} units, or of one unit in an order of {units.scale}."
-        raise InputError(
-            Mistake(f"{text} Say which, with {lot} or {each}.", table.source, column=table.headings[index])
-        )
-    if units.lot or ("price_unit" in roles and "per" in tokens(table.label(index))):
-        # The column of price units says what the heading does, and holds for each row.
-        units = replace(units, lot=False, scale=Fraction(1))
-    return {"price": Match(Column("price", "money", required=True, signed=True), index, units)}
+        text += f" Say which, with {lot} or {each}."
+        raise InputError(Mistake(text, table.source, column=table.headings[index]))
+    is_repeated = units.lot or (has_price_units and "per" in tokens(table.label(index)))
+    return replace(units, lot=False, scale=Fraction(1)) if is_repeated else units
 
 
-def unit_prices(
-    records: Records, table: Table, columns: Columns, quantity: Array, who: Indices
-) -> tuple[Array, str]:
-    """Give the price of one unit of each entry, or NaN where it has none."""
-    price = numbers(records, "price")
+def quoted_prices(records: Records, table: Table, columns: Columns, quantity: Array, who: Indices) -> Array:
+    """Give each entry's price in its own unit and currency, or NaN where it has none. A return's may be negative."""
+    price, width = numbers(records, "price"), len(columns.values)
     if "price" not in records.values:
-        return price, ""
-    if columns.who == "supplier" or columns.is_wide:
-        for entry in np.flatnonzero((price < 0) & (quantity > 0))[:1].tolist():
-            records.fault(entry, "price", f"{shown(float(price[entry]))} is negative. Write 0 or more.")
-    price, heading, width = np.abs(price), records.columns["price"].heading, len(columns.values)
-    if (words := set(tokens(heading))) & _ROW_TOTALS and not words & {"unit", "per"}:
+        return price
+    for entry in np.flatnonzero((price < 0) & (quantity > 0) & (columns.who == "supplier"))[:1].tolist():
+        records.fault(entry, "price", f"{shown(float(price[entry]))} is negative. Write 0 or more.")
+    price, words = np.abs(price), set(tokens(records.columns["price"].heading))
+    if words & _ROW_TOTALS and not words & {"unit", "per"}:
         whole = np.abs(np.nansum(quantity.reshape(-1, width), axis=1)).repeat(width)
         price /= np.where(whole > 0, whole, np.nan)
-        records.notes.append(f"{shown(heading)} is each row's total, and was divided by its quantity")
+        records.note("price", "each row's total, divided by its quantity")
     elif _grows_with_quantity(price, quantity, who):
         text = "rises in step with the quantity, but was read as the cost of one unit."
         remedy = "If it is each row's total, put 'total' in its heading."
         records.warn("price", Caution("price-may-be-total", Weight.DECISION, text, remedy))
-    per = np.abs(numbers(records, "price_unit"))
-    price /= np.where(per >= 1e-6, per, 1)
-    if "amount" in columns.roles and not columns.is_wide:
-        price = _checked_against_amounts(
-            np.where(quantity > 0, price, np.nan), price, table, columns, records
-        )
-    codes = list(dict.fromkeys(c.upper() for c in records.values.get("currency", ()) if c))
-    if len(codes) > 1:
-        records.fault(
-            0, "price", f"has amounts in {shown(codes[0])} and in {shown(codes[1])}. {flag('where')}"
-        )
-    return price, next(iter(codes + records.currencies[::-1]), "")
+    if "amount" not in columns.roles or columns.is_wide:
+        return price
+    per = np.array([float(measure_of(per or "").size) or 1 for per in records.cells("price_unit")])
+    return _checked_against_amounts(price / per, quantity > 0, table, columns, records) * per
 
 
 def unsigned_numbers(table: Table, column: int, style: NumberStyle) -> Array:
@@ -103,7 +66,7 @@ def unsigned_numbers(table: Table, column: int, style: NumberStyle) -> Array:
 
 
 def _checked_against_amounts(
-    paid: Array, price: Array, table: Table, columns: Columns, records: Records
+    price: Array, paid: Mask, table: Table, columns: Columns, records: Records
 ) -> Array:
     """Check that price times quantity gives each row's amount.
 
@@ -111,7 +74,7 @@ def _checked_against_amounts(
     """
     amount = unsigned_numbers(table, columns.roles["amount"], records.style)
     sizes = [unsigned_numbers(table, index, records.style) for index in columns.quantities]
-    checked = (amount > 0) & (paid > 0)
+    checked = (amount > 0) & (price > 0) & paid
 
     def misses(prices: Array) -> Mask:
         # Prices and values are rounded.

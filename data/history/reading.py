@@ -25,7 +25,7 @@ from sourceplan.data.history.orders import (
     own_receipts,
     yields,
 )
-from sourceplan.data.history.sheet import Sheet, read_sheet
+from sourceplan.data.history.sheet import Sheet
 from sourceplan.data.history.slips import check_peers, check_repeats, check_spellings
 from sourceplan.data.history.unread import check_unread
 from sourceplan.data.keywords import takes_keywords
@@ -109,7 +109,7 @@ def load_history(
 ) -> History:
     if options.orders_sheet is None:
         table = history_table(source, options, reading, _SHEETS)
-        sheet = read_sheet(table, find_columns(table, options), options, reading)
+        sheet = Sheet(table, find_columns(table, options), options, reading)
         ordered, receipts = own_receipts(sheet)
         if not (sheet.columns.has_orders and sheet.columns.says_received):
             _check_other_sheets(file_of(source), reading, sheet)
@@ -198,11 +198,11 @@ def _two_sheets(source: Any, options: HistoryOptions, reading: ReadOptions) -> t
         own = options.with_columns(dict.fromkeys(elsewhere))
         with suppress(InputError):
             if (columns := find_columns(table, own)).periods or len(columns.values) > 1:
-                return read_sheet(table, columns, own, reading)
+                return Sheet(table, columns, own, reading)
         columns = find_columns(table, own, half)
         if half == "receipts":
             columns = replace(columns, roles={r: i for r, i in columns.roles.items() if r not in foreign})
-        return read_sheet(table, columns, own, reading)
+        return Sheet(table, columns, own, reading)
 
     return read("orders", orders, receipts, _RECEIPT_ROLES), read("receipts", receipts, orders, _ORDER_ROLES)
 

@@ -93,12 +93,12 @@ def without_bookkeeping(records: Records, columns: Columns) -> Records:
     """Leave out the lines of sales that have a negative price, or neither a price nor a customer."""
     quantity, price = numbers(records, "quantity"), numbers(records, "price")
     priced = np.abs(price) > 0
-    if columns.is_wide or priced.mean() <= 0.5:
+    if columns.is_wide or not priced.any():
         return records
     # Where most amounts are negative, that is how the ledger writes a sale.
     booked = (price < 0) & (quantity > 0) & ((price < 0).sum() < priced.sum() / 2)
     anonymous = np.array([not name for name in records.cells("customer")]) & ("customer" in records.values)
-    corrects = ~priced & anonymous & (np.abs(quantity) > 0)
+    corrects = ~priced & anonymous & (np.abs(quantity) > 0) & (priced.mean() > 0.5)
     for lines, fault in ((booked, "is negative"), (corrects, "is 0 or blank, with no customer")):
         if lines.any():
             text = f"{fault}, so the line was left out as bookkeeping ({lines.sum():,} in all)."

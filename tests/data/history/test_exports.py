@@ -261,13 +261,13 @@ def test_a_price_for_a_lot_is_asked_about_and_the_answer_works(tmp_path):
             "cannot be added up",
         ),
         (export("Vendor,Month,PO Qty,Balance", "Arlo,@,100,10"), "Or name the quantity still open"),
-        (export("Vendor,Month,Qty,Price,Whg", "A,@,1,2,EUR", "B,@,1,2,CNY"), "'EUR' and in 'CNY'"),
+        (export("Vendor,Month,Qty,Price,Whg", "A,@,1,2,EUR", "B,@,1,2,CNY"), "is in CNY, and other amounts in EUR"),
         (
             ledger([("A", 2201 + n, 1) for n in range(30)], "Supplier,Period,Qty"),
             "with its week or its month",
         ),
         (ledger([("A", f"{n:02}22", 1) for n in range(1, 53)], "Supplier,Week,Qty"), "may end in its year"),
-        (export("Vendor,Month,Qty,Price,Crcy", "A,@,1,2,EUR", "B,@,1,2,CNY"), "'EUR' and in 'CNY'"),
+        (export("Vendor,Month,Qty,Price,Crcy", "A,@,1,2,EUR", "B,@,1,2,CNY"), "is in CNY, and other amounts in EUR"),
         (
             ledger([("A", 2023, m, 1) for m in sorted(FISCAL)], "Supplier,Fiscal year,Month,Qty"),
             "fiscal_start=4",

@@ -41,7 +41,9 @@ def quoted_prices(records: Records, table: Table, columns: Columns, quantity: Ar
     price, width = numbers(records, "price"), len(columns.values)
     if "price" not in records.values:
         return price
-    for entry in np.flatnonzero((price < 0) & (quantity > 0) & (columns.who == "supplier" or columns.is_wide))[:1].tolist():
+    for entry in np.flatnonzero(
+        (price < 0) & (quantity > 0) & (columns.who == "supplier" or columns.is_wide)
+    )[:1].tolist():
         records.fault(entry, "price", f"{shown(float(price[entry]))} is negative. Write 0 or more.")
     price, words = np.abs(price), set(tokens(records.columns["price"].heading))
     if words & _ROW_TOTALS and not words & {"unit", "per"}:

@@ -16,7 +16,7 @@ from sourceplan.data.history.deliveries import within_deliveries
 from sourceplan.data.history.months import monthly_totals
 from sourceplan.data.history.options import SalesOptions
 from sourceplan.data.history.reading import file_of, history_table
-from sourceplan.data.history.sheet import Sheet, read_sheet
+from sourceplan.data.history.sheet import Sheet
 from sourceplan.data.history.slips import check_peers, check_repeats, check_spellings
 from sourceplan.data.history.unread import check_unread
 from sourceplan.data.periods.dates import TimeAxis, WeekAxis
@@ -95,7 +95,7 @@ def load_sales(
 ) -> Sales:
     """Read sales by month or by week. Days are gathered into weeks that begin on the `weekday`, 0 for Monday."""
     table = history_table(source, options, reading, ("sales", "demand", "history"))
-    sheet = read_sheet(table, find_columns(table, options), options, reading, unit)
+    sheet = Sheet(table, find_columns(table, options), options, reading, unit)
     check_unread(sheet)
     check_repeats(sheet)
     axis = _week_axis(sheet, weekday) if unit == "week" else sheet.axis

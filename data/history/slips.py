@@ -65,7 +65,9 @@ def check_repeats(sheet: Sheet) -> None:
 
 def check_peers(sheet: Sheet, monthly: Monthly, unit: str) -> None:
     """Point out a month's total or a price that is far from the others of its supplier or product."""
-    who, month = np.nonzero(monthly.delivered > 0)
+    # A large lot is usual for what moves only now and then.
+    is_steady = (monthly.delivered == 0).sum(axis=1) <= (monthly.delivered > 0).sum(axis=1) / 10
+    who, month = np.nonzero((monthly.delivered > 0) & is_steady[:, None])
     if len(far := _far_above(who, monthly.delivered[who, month])):
         row, place = who[far[0]], month[far[0]]
         text = f"{label_of(sheet.names, row)} has {monthly.delivered[row, place]:,.6g} in {monthly.labels[place]},"

@@ -42,7 +42,8 @@ EXPORTS = {
     **{received: (export(f"Vendor,Month,{ordered},{received}", "Arlo,@,100,90"), {"observed_fill": [0.9]}, "")
        for ordered, received in (("Quantity", "Quantity Received"), ("Ord Qty", "Rec Qty"), ("Bestellt", "Geliefert"))},
     "orders under an unknown heading": (
-        export("Vendor,Month,Call-off,Received", "Arlo,@,100,90"), {}, "'Call-off' is not read. It is what was delivered or a little"),
+        export("Vendor,Month,Call-off,Received", "Arlo,@,100,90"), {},
+        "'Call-off' is not read. It is what was delivered or a little"),
     "dates headed like quantities": (
         export("Vendor,Ordered,Delivered,Qty", "Arlo,@-01,@-21,100"), {"lead_time_days": [20]}, "the only quantity"),
     "an order to send goods back": (
@@ -261,13 +262,19 @@ def test_a_price_for_a_lot_is_asked_about_and_the_answer_works(tmp_path):
             "cannot be added up",
         ),
         (export("Vendor,Month,PO Qty,Balance", "Arlo,@,100,10"), "Or name the quantity still open"),
-        (export("Vendor,Month,Qty,Price,Whg", "A,@,1,2,EUR", "B,@,1,2,CNY"), "is in CNY, and other amounts in EUR"),
+        (
+            export("Vendor,Month,Qty,Price,Whg", "A,@,1,2,EUR", "B,@,1,2,CNY"),
+            "is in CNY, and other amounts in EUR",
+        ),
         (
             ledger([("A", 2201 + n, 1) for n in range(30)], "Supplier,Period,Qty"),
             "with its week or its month",
         ),
         (ledger([("A", f"{n:02}22", 1) for n in range(1, 53)], "Supplier,Week,Qty"), "may end in its year"),
-        (export("Vendor,Month,Qty,Price,Crcy", "A,@,1,2,EUR", "B,@,1,2,CNY"), "is in CNY, and other amounts in EUR"),
+        (
+            export("Vendor,Month,Qty,Price,Crcy", "A,@,1,2,EUR", "B,@,1,2,CNY"),
+            "is in CNY, and other amounts in EUR",
+        ),
         (
             ledger([("A", 2023, m, 1) for m in sorted(FISCAL)], "Supplier,Fiscal year,Month,Qty"),
             "fiscal_start=4",

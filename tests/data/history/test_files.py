@@ -216,7 +216,10 @@ def test_since_and_until(tmp_path):
         (ledger([(*row, 1) for row in ROWS], "supplier,date,shipped,received"), "Choose with value_column"),
         (ledger(ROWS, "supplier,date,ordered"), "value_column"),
         (ledger([(*r, "kg" if r[2] > 5 else "L") for r in ROWS], "supplier,date,qty,unit"), "the factor"),
-        (ledger([(*r, "$1" if r[2] > 5 else "€1") for r in ROWS], "supplier,date,qty,price"), "worth of 1 EUR"),
+        (
+            ledger([(*r, "$1" if r[2] > 5 else "€1") for r in ROWS], "supplier,date,qty,price"),
+            "worth of 1 EUR",
+        ),
         (
             ledger([("A", y, m, 1) for y in (2020, 2021) for m in (1, 2)], "supplier,FJ,month,qty"),
             "another year",

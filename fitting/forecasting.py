@@ -52,8 +52,7 @@ class _Lines:
     """The change in a month."""
 
     def after(self, months: float | Array) -> Array:
-        line: Array = self.level + self.slope * _DAMPING * (1 - _DAMPING**months) / (1 - _DAMPING)
-        return line.clip(0)
+        return np.maximum(self.level + self.slope * _DAMPING * (1 - _DAMPING**months) / (1 - _DAMPING), 0)
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ class _Series:
     @property
     def age(self) -> Array:
         """The months of history, as each period ended."""
-        return self.known.cumsum(axis=1) / self.per_month
+        return np.cumsum(self.known, axis=1, dtype=np.float64) / self.per_month
 
     def recent_sums(self, values: Array | Mask, half_life: float | Array) -> Array:
         """Add the values up to each period, with older ones counting less.

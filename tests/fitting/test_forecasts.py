@@ -108,6 +108,14 @@ def test_a_slow_mover_lies_between_its_mean_and_that_of_its_last_year(layout, so
     assert run("check", with_suppliers(tmp_path, "Spare", "Filter"), "--default", "products.penalty=100") == 0
 
 
+def test_a_slow_movers_large_cv_is_not_taken_for_a_percentage(tmp_path):
+    """One unit in 20 months has a CV of the root of 19."""
+    sp.fit_demand(wide(Spare=at(40, {0: 1, 30: 1}))).write(tmp_path)
+    case = sp.read_case(with_suppliers(tmp_path, "Spare"), default={"products.penalty": 100})
+    assert case.products[0].demand_cv == pytest.approx(19**0.5, abs=1e-3)
+    assert "percent-sign" not in [each.code for each in case.warnings]
+
+
 def test_a_flat_forecast_does_not_get_the_cv_of_the_firms_seasonal_one():
     planned = np.array([200, 300, 600, 1200, 1800, 2000, 1800, 1200, 600, 300, 200, 200])
     sold = [210, 285, 630, 1140, 1890, 1900, 1890, 1140, 630, 285, 210, 190]

@@ -159,7 +159,8 @@ def _doubtful_figures(item: Item, row: Product | None, has_forecast: bool) -> It
         text = f"is 0, so customers of {name} may wait for ever at no cost."
         remedy = "Give the cost of a late unit."
         yield "backorder_cost", Caution("free-backorders", Weight.DECISION, text, remedy)
-    if item.demand_cv > 3:
+    # A slow mover's CV is rightly large. The second figure is the size of the sales that it implies.
+    if item.demand_cv > 3 and item.demand_cv**2 * item.mean_use > 50:
         text = f"{shown(item.demand_cv)} means {item.demand_cv:.0%} of the demand for {name}."
         yield "demand_cv", missing_percent_sign(text)
     stated = row.demand if row and has_forecast else None

@@ -15,7 +15,7 @@ from pydantic import BaseModel
 
 from sourceplan.data.names import fold
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.case_tables import from_today
+from sourceplan.data.types.case_tables import from_today, is_seasonal
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.dates import first_day
 from sourceplan.data.types.locks import Lock
@@ -52,7 +52,8 @@ def case_digest(case: Case) -> str:
         blank = {name: Supplier.model_fields[name].default for name in supports(case).unused_columns}
         rows = [row.model_copy(update=blank) for row in case.suppliers]
         case = case.replace(suppliers=rows, **_WITHOUT_CHAINS)
-    unread = ("name", "warnings", "ignored_columns", "stock", "open_orders")
+    unread: tuple[str, ...] = ("name", "warnings", "ignored_columns", "stock", "open_orders")
+    unread += ("first_month",) * (not is_seasonal(case))
     if from_today(case):
         # What counts of the two tables is the position that they give.
         names = [fold(item.name) for item in chain_of(case).items]
@@ -60,8 +61,8 @@ def case_digest(case: Case) -> str:
         orders = sorted((names[due.item], due.quantity, due.lead) for due in orders_due(case))
         position = _content((first_day(case), *stock, *orders))
         return _digest([_content(case, leaving=(*unread, "warm_up", "today")), position])
-    # By month and with no calendar, the date of the start changes no number.
-    idle = () if case.calendar or case.period != "month" else ("start",)
+    # By month and with no calendar or season, the date of the start changes no number.
+    idle = () if case.calendar or is_seasonal(case) or case.period != "month" else ("start",)
     return _digest(_content(case, leaving=(*unread, "horizon", "today", *idle)))
 
 

@@ -18,9 +18,10 @@ import numpy as np
 from sourceplan.data.arrays import Indices
 from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.names import plain
-from sourceplan.data.periods.words import FISCAL_WORDS, month_number, period_named
+from sourceplan.data.periods.words import FISCAL_WORDS, period_named
 from sourceplan.data.tables.grid import Broken, Cell, text_of
 from sourceplan.data.tables.numbers import is_missing
+from sourceplan.data.types.months import month_number
 
 EPOCH = date(1970, 1, 1).toordinal()
 PERIOD_DAYS = {"day": 1, "week": 7, "month": 30, "quarter": 90}

@@ -4,6 +4,8 @@ A year has 12 months of 30 days, or 52 weeks of 7. So a week is 12/52 of a month
 """
 
 import math
+from calendar import monthrange
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
@@ -32,6 +34,8 @@ class Calendar:
     period: Period = "month"
     outset: Outset | None = None
     """Where the periods begin, if they run from today. If not, the seasons repeat in both directions."""
+    time_of_year: float = 0.0
+    """The months from New Year until the first counted period begins."""
 
     @property
     def period_days(self) -> float:
@@ -54,7 +58,9 @@ class Calendar:
     def monthly(self) -> "Calendar":
         """The same time, in months."""
         outset = self.outset and self.outset._replace(period="month")
-        return Calendar(self.months_in(self.counted), self.months_in(self.warm_up), outset=outset)
+        return Calendar(
+            self.months_in(self.counted), self.months_in(self.warm_up), "month", outset, self.time_of_year
+        )
 
     @property
     def with_look_ahead(self) -> "Calendar":
@@ -102,6 +108,12 @@ class Calendar:
         first, second = (rates.take(month + n, mode="wrap") for n in (0, 1))
         spread: Array = first + (second - first) * np.maximum(into + 12 - self.periods_per_year, 0) / 12
         return spread
+
+    def in_season(self, months: Collection[int]) -> Array:
+        """Give the part of each period that lies in these months of the year, for a year from the first counted."""
+        passed = np.cumsum([0, *(month % 12 + 1 in months for month in range(24))])
+        edges = self.time_of_year + 12 * np.arange(self.periods_per_year + 1) / self.periods_per_year
+        return np.diff(np.interp(edges, np.arange(25), passed)) * self.periods_per_month
 
     def between_month_ends(self, months: int) -> Array:
         """Give the weight of each month's end in each period's end, as `[month, period]`.
@@ -169,7 +181,10 @@ def calendar_of(case: _Checked) -> Calendar:
     assert isinstance(case, CaseTables)
     step = Calendar(0, period=case.period if supports(case).dates else "month")
     counted, warm_up = step.periods_in(case.months), step.periods_in(case.warm_up_months)
-    return Calendar(counted, warm_up, step.period, outset_of(case))
+    outset = outset_of(case)
+    day = outset.today if outset else case.start
+    month = day.month + (day.day - 1) / monthrange(day.year, day.month)[1] if day else case.first_month
+    return Calendar(counted, warm_up, step.period, outset, month - 1)
 
 
 def past_the_end(case: CaseTables) -> Literal["clip", "wrap"]:

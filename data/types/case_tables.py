@@ -81,8 +81,13 @@ def from_today(case: CaseTables) -> bool:
     return case.horizon == "from-today" and supports(case).dates
 
 
+def is_seasonal(case: CaseTables) -> bool:
+    """Whether any hazard strikes in some months only."""
+    return any(hazard.season for hazard in case.hazards)
+
+
 def levers_of(case: CaseTables) -> tuple[Lever, ...]:
-    """List the levers that a solve may choose. By default it has them all if the case holds what they are for."""
+    """List the levers that a solve may choose. By default it has those that the case gives a use for."""
     if not supports(case).levers:
         return ()
     if case.levers is not None:
@@ -90,7 +95,7 @@ def levers_of(case: CaseTables) -> tuple[Lever, ...]:
     called_for = (
         case.calendar or from_today(case) or any(row.expedite_days is not None for row in case.suppliers)
     )
-    return tuple(Lever) if called_for else ()
+    return tuple(Lever) if called_for else (Lever.AHEAD,) * is_seasonal(case)
 
 
 def rows_by_item(case: CaseTables, rows: Sequence[Supplier] | None = None) -> dict[str, list[int]]:

@@ -55,13 +55,14 @@ class Item:
     """The cost of a lost sale, or 0 where customers wait."""
     backorder_cost: float | None = None
     demand_cv: float = 0.0
+    demand_level_cv: float = 0.0
     demand_distribution: str = "gamma"
     weeks: tuple[float, ...] = ()
     """A product's demand in each week of the cycle, if its forecast is by week."""
 
     @property
     def has_random_demand(self) -> bool:
-        return self.demand_cv > 0 or self.demand_distribution == "poisson"
+        return self.demand_cv > 0 or self.demand_level_cv > 0 or self.demand_distribution == "poisson"
 
     def forecast_by_period(self, calendar: Calendar) -> Array:
         """Give a product's demand in each period of one cycle or, from today, in each counted period."""
@@ -278,6 +279,7 @@ def _sales_terms(case: CaseTables, product: Product, value: float) -> dict[str, 
         "penalty": penalty,
         "backorder_cost": product.backorder_cost,
         "demand_cv": 0.0 if product.demand_distribution == "poisson" else cv,
+        "demand_level_cv": product.demand_level_cv,
         "demand_distribution": product.demand_distribution,
     }
 

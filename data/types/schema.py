@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Annotated, Any, ClassVar, Literal, Self, TypedDict
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from sourceplan.data.limits import MAX_CV, MAX_LEAD_DAYS, MAX_MONTHS, MAX_NUMBER
 from sourceplan.data.names import IMPLIED_PLANT, Key, fold, key_of
@@ -24,6 +24,7 @@ from sourceplan.data.types.fields import (
 )
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.levers import Levers, with_ahead_gathered
+from sourceplan.data.types.months import season_name
 
 FINAL_ASSEMBLY = IMPLIED_PLANT[0]
 DAYS_PER_MONTH = 30
@@ -321,6 +322,10 @@ class Hazard(Named):
     duration_cv: Amount | None = Field(
         default=None, description="Standard deviation of a lognormal duration over its mean. Blank: 1."
     )
+    season: Annotated[str, BeforeValidator(season_name)] = Field(
+        default="",
+        description="The months in which its events start, such as Aug-Oct or 8;9;10. Blank: any.",
+    )
 
     SPREADS: ClassVar[Spreads] = {"duration_cv": ("duration_distribution", DURATION)}
 
@@ -462,6 +467,13 @@ class Product(Frozen):
     demand_cv: Amount | None = Field(
         default=None,
         description="Standard deviation of a month's demand over its forecast. Blank: the case's, or 0.",
+    )
+    demand_level_cv: float = Field(
+        default=0.0,
+        ge=0,
+        le=MAX_CV,
+        description="Standard deviation of a whole year's level of demand over its forecast. "
+        "The demand_cv is then about that level. Blank: 0.",
     )
     demand_distribution: DemandDistribution = Field(
         default="gamma", description=f"One of {listed(DEMAND)}. Blank: gamma."
@@ -618,7 +630,7 @@ class CaseSettings(Frozen):
     levers: Levers = Field(
         default=None,
         description="What a solve may add to a plain plan: all, none, or some of expedite, cap, wait and ahead. "
-        "Blank: all with an expedite_days, a calendar or from-today, and otherwise none.",
+        "Blank: all with an expedite_days, a calendar or from-today, ahead with a seasonal hazard, and otherwise none.",
     )
     period: Period = Field(
         default="month", description="How often orders are placed: month or week. Blank: month."
@@ -628,6 +640,13 @@ class CaseSettings(Frozen):
         ge=date(1900, 1, 1),
         le=date(3000, 1, 1),
         description="The first day of month 1. Blank: that of a dated forecast.",
+    )
+    first_month: int = Field(
+        default=1,
+        ge=1,
+        le=12,
+        description="With no start, the month of the year that month 1 is, for hazards' seasons. "
+        "Blank: the forecast's first named month, or 1.",
     )
     horizon: Horizon = Field(
         default="repeating",
@@ -694,6 +713,7 @@ class CaseKeywords(TypedDict, total=False):
     levers: str | Sequence[str] | None
     period: Period | None
     start: date | str | None
+    first_month: int | None
     horizon: Horizon | None
     today: date | str | None
     max_stock_value: float | None
@@ -702,7 +722,7 @@ class CaseKeywords(TypedDict, total=False):
 CASE_ENTRIES = """\
 name, months, failure_model, accounting, product_penalty, currency, plant, price_model : optional
     The settings of the same names in `Case`.
-rules, warm_up, demand_cv, levers, period, start, horizon, today, max_stock_value : optional
+rules, warm_up, demand_cv, levers, period, start, first_month, horizon, today, max_stock_value : optional
     The monthly rules and their settings, as in `Case`.
 min_suppliers, max_suppliers, least_share : optional
     The limits on the number of suppliers, as in `Case`."""

@@ -9,7 +9,9 @@ from sourceplan.data.errors import shown
 from sourceplan.data.files.bill_layouts import as_lines, depths_of
 from sourceplan.data.names import fold, respelt
 from sourceplan.data.phrases import some
+from sourceplan.data.tables.conversions import Counting
 from sourceplan.data.tables.input_tables import BOM
+from sourceplan.data.tables.measures import measure_of, times
 from sourceplan.data.tables.options import ReadOptions, column_flag, default_flag
 from sourceplan.data.tables.records import Records, records_of
 from sourceplan.data.tables.table import Table
@@ -17,6 +19,8 @@ from sourceplan.data.tables.units import tokens
 
 AS_NEEDED = "left out as 0"
 """What becomes of a line with a quantity of 0."""
+
+_SHARES_BY = {"wt": "kg", "weight": "kg", "mass": "kg", "vol": "L"}
 
 Heads = list[int | None]
 """For each row, the index of the row that heads its list of parts, if one does."""
@@ -40,6 +44,8 @@ def bill_records(table: Table, options: ReadOptions) -> Records:
     bill.values["quantity"] = [1.0 if quantity is None else quantity for quantity in stated]
     heads = _indented(bill, known, products) if "level" in bill.values else None
     heads = heads or [None] * len(bill.rows)
+    if given == "percentage":
+        _convert_shares(bill, options)
     if bill.problems:
         return bill
     _divide(bill, heads, are_totals=given == "total_quantity")
@@ -91,6 +97,29 @@ def _indented(bill: Records, known: Collection[str], products: Sequence[str]) ->
     bill.values["parent"] = owners
     bill.note("level", "each row goes into the nearest above it that is one level up")
     return heads
+
+
+def _convert_shares(bill: Records, options: ReadOptions) -> None:
+    """Turn each fraction of a parent, by weight or volume if the heading says so, into the part's own unit."""
+    counting, factor = options.counting or Counting(), options.conversions.factor
+    by = next((_SHARES_BY[word] for word in tokens(bill.heading("percentage")) if word in _SHARES_BY), "")
+    units = [counting.units.get(fold(part or ""), "") for part in bill.values["component"]]
+    are_alike = len({measure_of(unit) for unit in units if unit}) < 2
+    for index, line in enumerate(map(bill.record, range(len(units)))):
+        whole = counting.units.get(fold(parent := line.get("parent", "")))
+        try:
+            if whole and units[index]:
+                size = factor(parent, whole, by or whole, counting)
+                size *= factor(line["component"], by or whole, units[index], counting)
+                bill.values["quantity"][index] = times(line["quantity"], size)
+            elif parent and not whole and not are_alike:
+                option = default_flag("products.unit", "kg")
+                raise ValueError(
+                    f"is a fraction of {shown(parent)}, which has no unit. Give it one, as with {option}."
+                )
+        except ValueError as error:
+            bill.fault(index, "percentage", str(error))
+    bill.note("percentage", "a fraction of one parent, in each part's own unit")
 
 
 def _divide(bill: Records, heads: Heads, are_totals: bool) -> None:

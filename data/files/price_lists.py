@@ -10,7 +10,7 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, shown
 from sourceplan.data.names import IMPLIED_PLANT, Key, fold, key_of
 from sourceplan.data.tables.arithmetic import equations
-from sourceplan.data.tables.headings import identify, mapped_columns, match_headings
+from sourceplan.data.tables.headings import mapped_columns, match_headings, meanings
 from sourceplan.data.tables.input_tables import DISCOUNTS, HAZARDS, SUPPLIERS
 from sourceplan.data.tables.measures import measure_of, times
 from sourceplan.data.tables.options import ReadOptions, column_flag
@@ -32,17 +32,11 @@ def with_pack_prices(table: Table, options: ReadOptions) -> tuple[Table, ReadOpt
     if not pack or "price_unit" in matches or "unit_cost" in mapped_columns(SUPPLIERS, options):
         return table, options
     others = {match.index for name, match in matches.items() if name != "unit_cost"} - {pack.index}
-    for equation in equations(table, set(range(len(table.headings))) - others):
-        named = identify(table.label(equation.total), SUPPLIERS)
-        is_price = named and named[0].name == "unit_cost"
-        if (
-            is_price
-            and pack.index in equation.factors
-            and len(equation.factors) == 2
-            and equation.divisor is None
-        ):
+    for each in equations(table, set(range(len(table.headings))) - others):
+        is_price = any(m.column.name == "unit_cost" for m in meanings(table.label(each.total), SUPPLIERS))
+        if is_price and pack.index in each.factors and len(each.factors) == 2 and each.divisor is None:
             heading = f"{table.headings[pack.index]}, as price unit"
-            chosen = {"unit_cost": table.headings[equation.total], "price_unit": heading}
+            chosen = {"unit_cost": table.headings[each.total], "price_unit": heading}
             table = table.with_column(heading, table.column(pack.index))
             return table, replace(options, columns={**options.columns, **chosen})
     return table, options
@@ -67,10 +61,9 @@ def unfolded(suppliers: Records) -> dict[str, Records]:
 
 def has_moq(suppliers: Records) -> bool:
     """Whether the minimum order has a heading that names no period, and so is the least of one order."""
-    if "min_order" not in suppliers.columns:
-        return False
-    units = units_of(suppliers.columns["min_order"].heading)
-    return not (units.per or units.lasts or units.words[-2:] == ("min", "order") or "volume" in units.words)
+    units = units_of(heading := suppliers.heading("min_order"))
+    is_monthly = units.per or units.lasts or units.words[-2:] == ("min", "order") or "volume" in units.words
+    return bool(heading) and not is_monthly
 
 
 def read_premium_as_rush(suppliers: Records) -> None:
@@ -111,40 +104,36 @@ def _scale_price(records: Records, index: int, factor: Fraction) -> None:
         records.values["unit_cost"][index] = times(price, factor)
 
 
-def _price_heading(records: Records) -> str:
-    return records.columns["unit_cost"].heading if "unit_cost" in records.columns else ""
-
-
 def _check_price_units(records: Records) -> None:
     """Refuse a price that is divided twice."""
-    for index, cell in enumerate(
-        records.cells("price_unit") if units_of(_price_heading(records)).scale < 1 else ()
-    ):
-        if measure_of(cell or "").size > 1:
+    for index, cell in enumerate(records.cells("price_unit")):
+        if cell and measure_of(cell).size > 1 > units_of(records.heading("unit_cost")).scale:
             text = f"would divide a price that its heading divides too. Pass {column_flag('price_unit', '')}."
             records.fault(index, "price_unit", text)
 
 
 def _doubt_packs(records: Records) -> None:
     """Warn of a column of packs beside prices that nothing has divided."""
-    price = records.columns.get("unit_cost")
-    for name in (
-        ("pack_quantity", "pack_size") if price and not re.search("per |divided", price.conversion) else ()
+    name = "pack_quantity" if "pack_quantity" in records.values else "pack_size"
+    price, heading = records.columns.get("unit_cost"), records.heading(name)
+    says_pack = name == "pack_quantity" or ("pack" in tokens(heading) and heading != name)
+    if (
+        says_pack
+        and set(records.cells(name)) - {None, 1}
+        and price
+        and not re.search("per |divided", price.conversion)
     ):
-        heading = records.columns[name].heading if set(records.cells(name)) - {None, 1} else name
-        if heading != name and (name == "pack_quantity" or "pack" in tokens(heading)):
-            remedy = f"If prices are for a whole pack, pass {column_flag('price_unit', heading)}."
-            records.warn(
-                name, Caution("pack-size-not-applied", Weight.DOUBT, "is not applied to the price.", remedy)
-            )
+        remedy = f"If prices are for a whole pack, pass {column_flag('price_unit', heading)}."
+        caution = Caution("pack-size-not-applied", Weight.DOUBT, "is not applied to the price.", remedy)
+        records.warn(name, caution)
 
 
 def _apply_discounts(records: Records) -> None:
     cells = records.values.pop("discount", [])
     if not any(cells) or "unit_cost" not in records.columns:
         return
-    if {"net", "netto"} & set(tokens(_price_heading(records))):
-        text = f"is not taken off {shown(_price_heading(records))}, which is net already."
+    if {"net", "netto"} & set(tokens(records.heading("unit_cost"))):
+        text = f"is not taken off {shown(records.heading('unit_cost'))}, which is net already."
         records.warn("discount", Caution("price-is-net", Weight.NOTE, text))
         return
     for index, discount in enumerate(cells):
@@ -155,10 +144,10 @@ def _apply_discounts(records: Records) -> None:
 
 
 def _spare_landed_prices(records: Records) -> None:
-    if {"landed", "ddp"} & set(tokens(_price_heading(records))):
+    if {"landed", "ddp"} & set(tokens(records.heading("unit_cost"))):
         for name in ("duty_rate", "freight_per_unit"):
             if any(records.values.pop(name, ())):
-                text = f"is not added to {shown(_price_heading(records))}, which includes it already."
+                text = f"is not added to {shown(records.heading('unit_cost'))}, which includes it already."
                 records.warn(name, Caution("price-is-landed", Weight.NOTE, text))
 
 

@@ -91,6 +91,8 @@ CONCERNS = (
             "suppliers products bom"),
     Concern("service (level|target)|fill rate", f"Give a product's target as fill_target, and {_RECORD}."),
     Concern("otif|otd|on time", f"Give {_RECORD}."),
+    Concern("uom|unit of measure|opu|order price unit", "It holds {cells}. Figures are in the unit that their cell, "
+            "their heading or the column unit names.", "suppliers", shows=lambda cells: len(set(cells)) > 1),
     Concern("exchange rate|fx", "Give the rates under [rates] in case.toml."),
     Concern("discounts?|rebates?|price breaks?", "Take it off unit_cost, or give its tiers in the discounts table."),
     Concern("disruptions?|outages?|stoppages?|shutdowns?|disasters?|hazards?|(risk|failure) probability",

@@ -18,45 +18,6 @@ _AMOUNT = r"(?=[0.]*[1-9])(\d{0,12}\.?\d{1,20}(?:e-0\d)?)"
 _FACTOR = re.compile(rf"\s*{_AMOUNT}(?![\d.,])\s*([^=]+?)\s*=\s*{_AMOUNT}(?![\d.,])\s*([^=]+?)\s*")
 
 
-@dataclass(frozen=True)
-class Conversions:
-    """Both methods give an exact multiplier, or raise ValueError with a text that follows the name of a cell."""
-
-    factors: Mapping[str, Sequence[Factor]] = field(default_factory=dict)
-    """The factors of each item, by its folded name."""
-    rates: Mapping[str, Fraction] = field(default_factory=dict)
-    of_case: bool = False
-    """Whether a missing factor or rate belongs in `case.toml`, and not in an option."""
-
-    def factor(self, item: str, one: str, other: str, given: Sequence[Factor] = ()) -> Fraction:
-        """How many of the unit `other` make one of `one`. The factors `given` by a file yield to the user's."""
-        own = self.factors.get(fold(item), ())
-        for factors in (own, [*own, *given], [*own, *given, *self.factors.get(EVERY_ITEM, ())]):
-            if factor := factor_between(one, other, factors):
-                return factor
-        key, line = item or EVERY_ITEM, f"1 {one} = ? {other}"
-        remedy = self._remedy("units", key, f'["{line}"]', f'"{key}: {line}"', [line])
-        counted = f"{shown(item)} is counted" if item else "other rows are"
-        raise ValueError(f"is in {shown(one)}, but {counted} in {shown(other)}. {GIVE_THE_FACTOR}: {remedy}")
-
-    def rate(self, one: str, other: str) -> Fraction:
-        """What one of the currency `one` is worth in `other`, the currency into which the rates convert."""
-        one, other = currency_of(one), currency_of(other)
-        rates = {**self.rates, other: Fraction(1)}
-        meant = [one] if one in rates else [each for each in rates if same_money(each, one)]
-        if len(meant) == 1:
-            return rates[meant[0]]
-        text = f"which may be {' or '.join(meant)}" if meant else f"and other amounts in {other}"
-        remedy = self._remedy("rates", one, "?", f"{one}=?", "?")
-        raise ValueError(f"is in {one}, {text}. Give the worth of 1 {one} in {other}: {remedy}")
-
-    def _remedy(self, option: str, key: str, in_toml: str, in_shell: str, in_python: object) -> str:
-        if self.of_case:
-            key = key if re.fullmatch(r"[\w-]+", key, re.ASCII) else json.dumps(key, ensure_ascii=False)
-            return f"under [{option}] in case.toml, add {key} = {in_toml}"
-        return f"pass {flag(option, in_shell if on_command_line() else {key: in_python})}."
-
-
 @dataclass
 class Counting:
     """What the tables that were read so far say of units and currencies. Items go by their folded names."""
@@ -81,6 +42,49 @@ class Counting:
     currencies: dict[Key, str] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Conversions:
+    """Both methods give an exact multiplier, or raise ValueError with a text that follows the name of a cell."""
+
+    factors: Mapping[str, Sequence[Factor]] = field(default_factory=dict)
+    """The factors of each item, by its folded name."""
+    rates: Mapping[str, Fraction] = field(default_factory=dict)
+    of_case: bool = False
+    """Whether a missing factor or rate belongs in `case.toml`, and not in an option."""
+
+    def factor(self, item: str, one: str, other: str, counting: Counting | None = None) -> Fraction:
+        """How many of the unit `other` make one of `one`. What the tables say, in `counting`, yields to the user."""
+        own, given = (
+            self.factors.get(fold(item), ()),
+            sorted(counting.factors[fold(item)] if counting else ()),
+        )
+        for factors in (own, [*own, *given], [*own, *given, *self.factors.get(EVERY_ITEM, ())]):
+            if factor := factor_between(one, other, factors):
+                return factor
+        key, lines = item or EVERY_ITEM, [*map(str, own), f"1 {one} = ? {other}"]
+        in_toml, in_shell = json.dumps(lines, ensure_ascii=False), f'"{key}: {"; ".join(lines)}"'
+        remedy = self._remedy("units", key, in_toml, in_shell, lines)
+        counted = f"{shown(item)} is counted" if item else "other rows are"
+        raise ValueError(f"is in {shown(one)}, but {counted} in {shown(other)}. {GIVE_THE_FACTOR}: {remedy}")
+
+    def rate(self, one: str, other: str) -> Fraction:
+        """What one of the currency `one` is worth in `other`, the currency into which the rates convert."""
+        one, other = currency_of(one), currency_of(other)
+        rates = {**self.rates, other: Fraction(1)}
+        meant = [one] if one in rates else [each for each in rates if same_money(each, one)]
+        if len(meant) == 1:
+            return rates[meant[0]]
+        text = f"which may be {' or '.join(meant)}" if meant else f"and other amounts in {other}"
+        remedy = self._remedy("rates", one, "?", f"{one}=?", "?")
+        raise ValueError(f"is in {one}, {text}. Give the worth of 1 {one} in {other}: {remedy}")
+
+    def _remedy(self, option: str, key: str, in_toml: str, in_shell: str, in_python: object) -> str:
+        if self.of_case:
+            key = key if re.fullmatch(r"[\w-]+", key, re.ASCII) else json.dumps(key, ensure_ascii=False)
+            return f"under [{option}] in case.toml, write {key} = {in_toml}"
+        return f"pass {flag(option, in_shell if on_command_line() else {key: in_python})}."
+
+
 def read_factors(stated: Mapping[str, Sequence[str]]) -> dict[str, list[Factor]]:
     """Read each item's lines, such as `1 drum = 200 kg`. Semicolons may separate several."""
     factors: dict[str, list[Factor]] = {}
@@ -98,9 +102,7 @@ def read_factors(stated: Mapping[str, Sequence[str]]) -> dict[str, list[Factor]]
 
 def read_rates(stated: Mapping[str, object]) -> dict[str, Fraction]:
     for currency, rate in stated.items():
-        if not (
-            re.fullmatch(r"\D{1,3}", currency_of(str(currency))) and re.fullmatch(_AMOUNT, str(rate).strip())
-        ):
+        if len(currency_of(str(currency))) > 3 or not re.fullmatch(_AMOUNT, str(rate).strip()):
             text = f"{shown(f'{currency} = {rate}')} is no rate. Give a currency and its worth, as in USD = 0.92."
             raise InputError(Mistake(text, column=flag("rates")))
     return {currency_of(currency): Fraction(str(rate)) for currency, rate in stated.items()}

@@ -115,7 +115,8 @@ CURRENCY = Column(
     fits=lambda cells: not any(map(is_numeric, cells)),
 )
 _PRICE_UNIT = Column(
-    "price_unit", "text", "per, price per, pricing unit, price basis, price quantity, price uom, preiseinheit, peinh",
+    "price_unit", "text", "per, price per, pricing unit, price basis, price quantity, preiseinheit, peinh",
+    last_resorts="price uom, price unit of measure, opu",
     meaning="What the price is for, such as 100, kg or Box of 12.", transient=True,
 )
 _PACKS = "pack|package|box|case|carton"

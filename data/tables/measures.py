@@ -44,14 +44,14 @@ _PHYSICAL = {
 _COUNTS = {"dozen": 12, "hundred": 100, "thousand": 1000}
 _SPELLINGS = {
     **_PHYSICAL,
-    PIECE: "piece pc pce pz pza each ea unit un st stk stuck no nr item",
+    PIECE: "piece pc pce pz pza each ea unit un st stk stuck no nr item c62 h87",
     **{"dozen": "doz dz dzn", "hundred": "", "thousand": "tsd"},
     **{"ton": "", "gal": "gallon", "oz": "ounce", "bbl": "barrel", "box": "bx boxe"},
 }
 _NAMES = {
     w: name for name, words in _SPELLINGS.items() for w in (plain(name).replace("_", ""), *words.split())
 }
-_PART = re.compile(r"(?:\bs?m|\b[cd]m|\bft)[23]\b|[^\W\d_]+|\d+(?:[.,]\d+)?")
+_PART = re.compile(r"\b(?:[a-z]?m|ft|in|yd)[23]\b|\b(?![glmtx])[a-z]\d+\b|[^\W\d_]+|\d+(?:[.,]\d+)?")
 _UNCLEAR = re.compile(r"[1-9]\d{0,2}[.,]\d{3}|[0.,]+")
 _AGREEMENT = 0.01
 """How far rounded factors may be from one another, as a fraction."""
@@ -66,11 +66,12 @@ class Amount(float):
     displayed = ""
     """The currency that a spreadsheet's format shows, which is often only that of the computer."""
 
-    def of(self, value: float) -> "Amount":
-        """Give another number with the same labels."""
-        other = Amount(value)
-        vars(other).update(vars(self))
-        return other
+
+def labelled(value: float, like: float = 0, **labels: object) -> Amount:
+    """Give a number with the labels of the number `like`, if that has any, and then with these."""
+    amount = Amount(value)
+    vars(amount).update(vars(like) if isinstance(like, Amount) else {}, **labels)
+    return amount
 
 
 class Measure(NamedTuple):
@@ -87,6 +88,9 @@ class Factor(NamedTuple):
     size: Fraction
     of: str
 
+    def __str__(self) -> str:
+        return f"1 {self.unit} = {float(self.size):.10g} {self.of}"
+
 
 @lru_cache(maxsize=4096)
 def measure_of(label: str) -> Measure:
@@ -95,7 +99,8 @@ def measure_of(label: str) -> Measure:
     parts = [part for part in _PART.findall(text) if part not in ("per", "of", "x")]
     numbers = [n for n, part in enumerate(parts) if part[0].isdigit()]
     is_product = len(numbers) == 1 + len(re.findall(r"\d ?[x\u00d7*] ?(?=\d)", text))
-    if not is_product or any(_UNCLEAR.fullmatch(parts[n]) for n in numbers):
+    # The length of a container is not what it holds.
+    if not is_product or "container" in text or any(_UNCLEAR.fullmatch(parts[n]) for n in numbers):
         size, unit = Fraction(1), _name(parts)
     else:
         size = math.prod((Fraction(parts[n].replace(",", ".")) for n in numbers), start=Fraction(1))
@@ -151,8 +156,9 @@ def factor_between(one: str, other: str, factors: Sequence[Factor] = ()) -> Frac
         if right.unit in sizes:
             size = sizes.setdefault(left.unit, ratio * sizes[right.unit])
             if abs(size / (ratio * sizes[right.unit]) - 1) > _AGREEMENT:
-                line = f"1 {factor.unit} = {float(factor.size):g} {factor.of}"
-                raise ValueError(f"{shown(line)} contradicts what else is known of its units. Correct it.")
+                raise ValueError(
+                    f"{shown(str(factor))} contradicts what else is known of its units. Correct it."
+                )
         elif left.unit in sizes:
             sizes[right.unit] = sizes[left.unit] / ratio
     start = _in_base_units(one)

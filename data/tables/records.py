@@ -122,6 +122,10 @@ class Records:
         """Give a column's values, which are all None if the table has no such column."""
         return self.values.get(name) or [None] * len(self.rows)
 
+    def heading(self, name: str) -> str:
+        """Give a column's heading, or "" if the table has no such column."""
+        return self.columns[name].heading if name in self.columns else ""
+
     def record(self, index: int) -> dict[str, Any]:
         return {name: cells[index] for name, cells in self.values.items() if cells[index] is not None}
 
@@ -259,7 +263,9 @@ def records_of(
             records.values[column.name] = [None] * len(table.rows)
             records.unreadable.update((index, column.name) for index in range(len(table.rows)))
     item = next((name for name in ("component", "item", "product") if name in records.values), "")
-    convert(records, layout.columns, records.cells(item), options)
+    # An order that gives the units in its pack is multiplied out by its own reader.
+    pairs = zip(records.cells(item), records.cells("units_per_pack"), strict=True)
+    convert(records, layout.columns, [None if size else name for name, size in pairs], options)
     if not options.shared:
         records.problems.extend(options.unapplied())
     return records

@@ -13,7 +13,7 @@ from sourceplan.data.tables.durations import durations
 from sourceplan.data.tables.grid import Broken, Cell, Priced, code_of, text_of
 from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.layout import DAY, Column
-from sourceplan.data.tables.measures import Amount, is_pack, is_piece, measure_of, times
+from sourceplan.data.tables.measures import Amount, is_pack, is_piece, labelled, measure_of, times
 from sourceplan.data.tables.numbers import (
     UNKNOWN,
     Number,
@@ -113,23 +113,18 @@ def number_values(cells: list[Cell], match: Match, style: NumberStyle) -> Values
             raise ValueError(f"{shown(cell)} has a unit that cannot be applied here. Write a plain number.")
         _check_range(cell, number.value, column, scale)
         value = number.value if scale == 1 else times(number.value, scale)
-        currency = number.currency or match.units.currency
+        currency = number.currency or match.units.currency or ""
         if not (unit or headed or currency):
             return value
         measures.add(unit)
-        amount = Amount(value)
-        amount.unit, amount.headed, amount.currency = (
-            unit.removeprefix("per ") or headed or "",
-            not unit,
-            currency or "",
+        return labelled(
+            value, unit=unit.removeprefix("per ") or headed or "", headed=not unit, currency=currency
         )
-        return amount
 
     _fill(values, cells, read)
     for position, (cell, value) in enumerate(zip(cells, values.cells, strict=True)):
         if isinstance(cell, Priced) and isinstance(value, float) and column.kind == "money":
-            values.cells[position] = amount = value.of(value) if isinstance(value, Amount) else Amount(value)
-            amount.displayed = cell.currency
+            values.cells[position] = labelled(value, value, displayed=cell.currency)
     if not column.goods and len(measures := measures - {""}) > 1:
         text = f"mixes {' and '.join(sorted(measures))}, which were not converted."
         values.warn("mixed-measures", Weight.DECISION, text)

@@ -41,7 +41,7 @@ def test_kilograms_in_the_bill_are_not_priced_as_litres(tmp_path):
         "suppliers": "Material,Supplier,Price (USD/litre),Capacity (litres/month)\n"
         "Disp,Gulf,0.95,800000\nDisp,Ont,1.1,320000\n",
     }
-    with pytest.raises(sp.InputError, match=r'bom.csv, row 2.*add Disp = \["1 kg = \? litre"\]'):
+    with pytest.raises(sp.InputError, match=r'bom.csv, row 2.*write Disp = \["1 kg = \? litre"\]'):
         read(tmp_path, **tables)
     case = read(tmp_path, DENSITY, **tables)
     assert case.bom[0].quantity * case.suppliers[0].unit_cost == pytest.approx(220.93, abs=0.005)
@@ -53,7 +53,7 @@ def test_a_price_by_the_litre_is_not_set_against_one_by_the_kilogram(tmp_path):
         "bom": "parent,component,Quantity\nBlend,Disp,200\n",
         "suppliers": "Material,Supplier,Price,Per,Capacity\nDisp,Gulf,0.95,L,800000\nDisp,Ont,1.05,kg,320000\n",
     }
-    with pytest.raises(sp.InputError, match=r'row 3.*add Disp = \["1 kg = \? L"\]'):
+    with pytest.raises(sp.InputError, match=r'row 3.*write Disp = \["1 kg = \? L"\]'):
         read(tmp_path, **tables)
     case = read(tmp_path, DENSITY, **tables)
     assert column(case.suppliers, "unit_cost") == [0.95, 1.05 * 0.86]
@@ -92,7 +92,7 @@ def test_every_table_comes_into_the_stock_unit_and_the_currency(tmp_path):
     (suppliers,) = (reading for reading in load_case(tmp_path).readings if reading.source == "suppliers.csv")
     (price,) = (each.conversion for each in suppliers.columns if each.name == "unit_cost")
     assert "USD to EUR (x 0.9)" in price
-    assert "per drum to kg (x 0.005)" in price
+    assert "per drum to per kg (x 0.005)" in price
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,7 @@ def test_a_stored_case_with_no_factor_opens_with_a_weighty_warning(tmp_path):
     case = read(tmp_path, suppliers=suppliers, **CART)
     (warning,) = case.warnings
     assert (warning.code, warning.weight) == ("units-differ", Weight.DECISION)
-    assert warning.remedy.endswith('add Tyre = ["1 box = ? EA"]')
+    assert warning.remedy.endswith('write Tyre = ["1 box = ? EA"]')
     assert [(row.unit_cost, row.unit) for row in case.suppliers] == [(48, "box"), (5, "EA"), (30, "EA")]
 
 
@@ -141,7 +141,7 @@ def test_units_and_signs_in_cells_convert():
     case = sp.case_from_frames(frame, rates={"USD": 0.9, "GBP": 1.2}, **given)
     assert column(case.suppliers, "unit_cost") == [3.5, 3.6, 2.4 / 0.45359237]
     assert column(case.suppliers, "capacity_mean") == [500, 2000, 75]
-    with pytest.raises(sp.InputError, match=r"row 2, Price.*add GBP = \?"):
+    with pytest.raises(sp.InputError, match=r"row 2, Price.*write GBP = \?"):
         sp.case_from_frames(frame, rates={"USD": 0.9}, **given)
     with pytest.raises(sp.InputError, match="set currency"):
         sp.case_from_frames(frame, rates={"USD": 0.9}, **given | {"currency": ""})
@@ -151,6 +151,27 @@ def test_a_column_of_currencies_is_known_by_its_cells_and_spares_the_buyers_own_
     suppliers = "Part,Vendor,Price,In,Fixed cost,Penalty\nTyre,Alder,10,CHF,100,7\nDeck,Birch,30,EUR,50,7\n"
     case = read(tmp_path, 'currency = "€"\n[rates]\nCHF = 1.05\n', suppliers=suppliers, **CART)
     assert [(r.unit_cost, r.fixed_cost, r.penalty) for r in case.suppliers] == [(10.5, 105, 7), (30, 50, 7)]
+
+
+def test_a_recipe_in_percentages_comes_into_each_parts_unit(tmp_path):
+    tables = {
+        "products": "product,demand,penalty,UoM\nBlend,10,5000,MT\n",
+        "bom": "parent,component,wt %\nBlend,Disp,48\nBlend,Oil,43\nBlend,Foam,9\n",
+        "suppliers": "Part,Vendor,Price,UoM,kg per UoM\nDisp,A,3,kg,1\nOil,A,1,L,0.86\nFoam,A,900,drum,180\n",
+    }
+    assert column(read(tmp_path, **tables).bom, "quantity") == [480, 500, 0.5]
+    with pytest.raises(sp.InputError, match="'Blend', which has no unit"):
+        read(tmp_path, **tables | BLEND)
+
+
+def test_a_forecast_is_added_up_in_the_products_unit(tmp_path):
+    case = read(
+        tmp_path,
+        products="product,Penalty (USD/t)\nBlend,5000\n",
+        forecast="Item,Plant,UoM,Jan,Feb\nBlend,A,kg,600,700\nBlend,B,MT,4,5\n",
+        suppliers="Part,Vendor,Price\nBlend,Works,80\n",
+    )
+    assert column(case.forecast, "demand") == [4.6, 5.7]
 
 
 def test_a_deviation_in_another_unit_than_its_mean_gives_the_right_cv():

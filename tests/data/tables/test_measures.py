@@ -13,7 +13,10 @@ RESIN = {"Resin": ["1 drum = 200 kg", "1 L = 0.8 kg; 1 pallet = 4 drums"], "*": 
 @pytest.mark.parametrize(
     ("one", "other", "factor"),
     [
-        *((piece, "pcs", 1) for piece in ("EA", "PC", "ST", "Nos", "Units", "Stück", "Unit(s)", "each.")),
+        *(
+            (piece, "pcs", 1)
+            for piece in ("EA", "PC", "C62", "ST", "Nos", "Units", "Stück", "Unit(s)", "each.")
+        ),
         *((tonne, "kg", 1000) for tonne in ("MT", "TO", "t", "Tonnes", "metric ton", "1,000 KG")),
         *((box, "Each", 12) for box in ("Box of 12", "Case(12)", "BX12", "12-pack", "12 pcs/box", "Dozen")),
         ("M", "cm", 100),
@@ -44,6 +47,9 @@ def test_factors_are_exact(one, other, factor):
         ("CT", "g"),
         ("L", "kg"),
         ("Box", "EA"),
+        ("Nm3", "EA"),
+        ("A4 sheet", "sheet"),
+        ("20ft container", "m"),
         ("1.250 kg bag", "kg"),
     ],
 )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sourceplan.analysis.ordering.records import Kind
-from sourceplan.data.tables.units import same_measure
+from sourceplan.data.tables.measures import is_piece
 from sourceplan.data.types.schema import Supplier
 
 
@@ -31,7 +31,7 @@ class Lane(NamedTuple):
 
 def lanes_of(row: Supplier) -> Iterator[Lane]:
     """List a source's lanes. With no pack, an item whose unit is a piece goes by whole ones."""
-    pack = row.pack_size or float(same_measure(row.unit, "pcs"))
+    pack = row.pack_size or float(is_piece(row.unit))
     if row.expedite_days is None and not (row.expedite_lot_size or row.expedite_pack_size):
         yield Lane(("regular", "rerouted", "expedited"), row.lot_size, pack)
     else:

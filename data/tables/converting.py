@@ -145,7 +145,7 @@ class _Converting:
         """Whether a unit must have a factor. In a case, one that no heading or price unit names may be a label."""
         cell, units = self.records.values[name][index], {measure_of(label).unit, measure_of(unit).unit}
         is_headed = isinstance(cell, Amount) and cell.headed and bulk_unit(cell) and units != {"ton", "t"}
-        is_firm = is_headed or label == measure_of(self.rows[index].per).unit
+        is_firm = is_headed or measure_of(label).unit == measure_of(self.rows[index].per).unit
         return not self.counting.lenient or (bool(is_firm) and name != "freight_per_unit")
 
     def _warn_of_no_unit(self, index: int, name: str, label: str) -> None:

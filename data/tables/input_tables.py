@@ -120,6 +120,11 @@ _PRICE_UNIT = Column(
     meaning="What the price is for, such as 100, kg or Box of 12.", transient=True,
 )
 _PACKS = "pack|package|box|case|carton"
+_PACK_QUANTITY = Column(
+    "pack_quantity", "number", meaning="What one pack holds, where the row's unit is a pack.", transient=True,
+    last_resorts="conversion factor, uom conversion factor, case pack, qty per unit of measure", advisory=True,
+    patterns=("", rf"^({_PACKS}) (size|quantity|qty)$|^(units|pieces|pcs|items|qty|quantity) per ({_PACKS})$"),
+)
 _REGION = "regions, region name, supplier region, risk region, risk zone, zone, regiao, regione"
 _MIN_ORDER = "min order, moq, min order qty, min qty, min volume, mindestmenge, mindestbestellmenge"
 _DUTY = Column(
@@ -196,10 +201,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
     Column("stock_uom", "text", meaning="The unit that the item is planned in, if it is bought in another.",
            last_resorts=f"{_STOCK_UNITS}, basismengeneinheit", per_component=True, transient=True,
            patterns=("", r"^(\w+ )?(stock|stocking|inventory|base) (unit|uom|unit of measure)$")),
-    Column("pack_quantity", "number", meaning="What one pack holds, where the row's unit is a pack.",
-           last_resorts="conversion factor, uom conversion factor, case pack, qty per unit of measure",
-           patterns=("", rf"^({_PACKS}) (size|quantity|qty)$|^(units|pieces|pcs|items|qty|quantity) per ({_PACKS})$"),
-           transient=True, advisory=True),
+    _PACK_QUANTITY,
     Column("density", "number", "specific gravity, relative density, dichte", patterns=(r"^density\b",),
            meaning="The item's density, in kg/L unless the heading says otherwise.", transient=True, advisory=True),
     Column("net_weight", "number", meaning="The weight of one stock unit, in the unit that the heading names.",
@@ -449,6 +451,7 @@ STOCK = _layout("stock", Stock, other_names=("stocks", "inventory", "on hand", "
            meaning="What cannot be used. It is taken off a total, and not off what is headed as on hand.",
            fits=lambda cells: any(map(is_numeric, cells)), goods=1, quoted=True),
     _COUNTED_IN,
+    _PACK_QUANTITY,
 ))
 
 STOCK_COLUMN = _layout("stock", Stock, (_ITEM, ON_HAND))
@@ -479,6 +482,7 @@ OPEN_ORDERS = _layout("open_orders", OpenOrder, other_names=_OPEN_ORDERS, column
            last_resorts="po, po number, purchase order, order number, order reference, purchasing document, "
            "purch doc"),
     _COUNTED_IN,
+    replace(_PACK_QUANTITY, patterns=()),
 ))
 
 PLAN = _layout("plan", Allocation, other_names=("allocations",), columns=(

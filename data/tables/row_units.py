@@ -43,6 +43,7 @@ def row_units(
         if (basis := measure_of(per).unit)[:1].isdigit():
             records.fault(index, "price_unit", f"{shown(per)} is no price unit. Write one such as 100 or kg.")
             per = basis = ""
+        basis = per if basis and measure_of(per).size == 1 else basis
         usual = counting.terms.get(source, ("", "")) if price and not (unit or basis) else ("", "")
         # A capacity in tonnes suggests a price by the tonne, but one in pallets no price by the pallet.
         beside = "" if price and is_pack(bulk_unit(amount)) else bulk_unit(amount)

@@ -13,7 +13,7 @@ from sourceplan.data.tables.durations import durations
 from sourceplan.data.tables.grid import Broken, Cell, Priced, code_of, text_of
 from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.layout import DAY, Column
-from sourceplan.data.tables.measures import Amount, is_pack, is_piece, labelled, measure_of, times
+from sourceplan.data.tables.measures import is_pack, is_piece, labelled, measure_of, times
 from sourceplan.data.tables.numbers import (
     UNKNOWN,
     Number,
@@ -43,10 +43,6 @@ class Values:
     conversions: list[str] = field(default_factory=list)
     warnings: list[Caution] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
-
-    @property
-    def currencies(self) -> list[str]:
-        return list(dict.fromkeys(c.currency for c in self.cells if isinstance(c, Amount) and c.currency))
 
     def warn(self, code: str, weight: Weight, finding: str, remedy: str = "") -> None:
         self.warnings.append(Caution(code, weight, finding, remedy))

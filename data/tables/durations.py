@@ -22,7 +22,7 @@ def durations(cells: Sequence[Cell], column: Column) -> dict[Cell, Fraction]:
     texts = {cell: str(cell) for cell in set(cells) if isinstance(cell, str | time | timedelta)}
     has_hours = any(re.search(r"\d ?h", text, re.IGNORECASE) for text in texts.values())
     takes_months = not has_hours and re.search("lead|expedite|owned|shelf", column.name)
-    found = {}
+    found: dict[Cell, Fraction] = {}
     for cell, text in texts.items():
         if clock := _CLOCK.fullmatch(text):
             days, hours, minutes, seconds = (Fraction(part or 0) for part in clock.groups())

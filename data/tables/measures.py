@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from sourceplan.data.errors import shown
 from sourceplan.data.names import plain
+from sourceplan.data.tables.units import MEASURES
 
 PIECE = "pcs"
 # Only these words reach pint, which would take PC for a parsec and CT for a carat. A ton, a gallon, an ounce and a
@@ -121,13 +122,13 @@ def _name(words: Sequence[str]) -> str:
 
 
 def is_piece(label: str) -> bool:
-    return measure_of(label) == (1, PIECE)
+    return measure_of(label) == Measure(Fraction(1), PIECE)
 
 
 def is_pack(label: str) -> bool:
     """Whether a label is anything but one piece or one physical unit."""
     size, unit = measure_of(label)
-    return size != 1 or unit not in (*_PHYSICAL, PIECE, "ton", "gal", "oz", "bbl")
+    return size != 1 or not (unit in _PHYSICAL or unit in MEASURES)
 
 
 def exact(number: float) -> Fraction:

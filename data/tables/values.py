@@ -138,7 +138,7 @@ def _is_unit(word: str, column: Column) -> bool:
         return word in MEASURES and column.kind == "number" and not column.lasts
     if column.per and word in ("m", "mm"):
         return False
-    return bool(word) and (word in MEASURES or not is_pack(word) or measure_of(word).unit in _PACKS)
+    return not is_pack(word) or measure_of(word).unit in _PACKS
 
 
 def _lot_question(name: str, lot: Fraction) -> str:

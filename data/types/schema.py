@@ -113,7 +113,7 @@ class Supplier(Named):
     )
     quantity: Positive = Field(default=1.0, description="Units of the component in one product. Blank: 1.")
     unit: str = Field(
-        default="", description="The component's unit of measure, as a label. Nothing is converted."
+        default="", description="The unit of the row's price and quantities, such as kg or Box of 12."
     )
     stage: Literal["component", "assembly"] = Field(
         default="component", description="assembly for a plant; otherwise component or blank."
@@ -591,7 +591,7 @@ class CaseSettings(Frozen):
         default=None,
         description="The price lost with a sale, not the margin, for plants with no penalty of their own.",
     )
-    currency: str = Field(default="", description="A label for money, such as EUR.")
+    currency: str = Field(default="", description="The currency of all amounts, such as EUR. The rates convert into it.")
     plant: Label = Field(default="", description="For --erp: your plant in SAP, or warehouse in Odoo.")
     min_suppliers: SupplierCount = Field(
         default=None,

@@ -103,7 +103,8 @@ class Sampler:
     def _shared_terms(self) -> tuple[object, ...]:
         case = self.case
         demand = [
-            (p.name, p.forecast.tolist(), p.weeks, p.demand_cv, p.demand_distribution) for p in self.products
+            (p.name, p.forecast.tolist(), p.weeks, p.demand_cv, p.demand_level_cv, p.demand_distribution)
+            for p in self.products
         ]
         return supports(case), case.failure_model, case.price_model, calendar_of(case), self.kinds, demand
 

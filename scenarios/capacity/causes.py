@@ -1,13 +1,16 @@
 """The causes that stop a source. Its own failures and its hazards are described in the same terms."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
+
+import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.names import fold
 from sourceplan.data.types.calendar import Calendar
+from sourceplan.data.types.months import season_months
 from sourceplan.data.types.schema import FailureModel, Hazard, Supplier
 from sourceplan.scenarios.distributions import DURATION
 
@@ -30,11 +33,18 @@ class Cause:
     gap: Law = POISSON
     scope: str = ""
     """The region or firm that it strikes as a whole. It is blank if the cause is one source's own."""
+    season: tuple[float, ...] = ()
+    """The factor on `per_period` in each period of a year from the first counted one, if it has a season."""
 
     def days(self, u: Array) -> Array:
         """Give the lengths of stoppages at the quantiles `u`."""
         name, cv = self.duration
         return self.mean_days * DURATION[name](u, cv)
+
+    def during(self, periods: Sequence[int]) -> "Cause":
+        """Give the cause with no season that has as many events in these periods, where the first counted is 0."""
+        factor = float(np.take(self.season or [1.0], periods, mode="wrap").mean())
+        return replace(self, per_period=self.per_period * factor, season=())
 
 
 @dataclass(frozen=True)
@@ -86,10 +96,18 @@ def _hazards(hazards: Iterable[Hazard], calendar: Calendar) -> Iterator[tuple[Ca
         if h.per_year * h.mean_days * h.severity > 0:
             label = f"hazard {seen[kind]} {category}"
             duration = (h.duration_distribution, h.spread("duration_cv"))
-            rate = calendar.per_period(h.per_year)
-            yield Cause(label, rate, h.mean_days, duration, scope=scope), h.severity
+            rate, months = calendar.per_period(h.per_year), season_months(h.season)
+            season = tuple(calendar.in_season(months) * 12 / len(months)) if h.season else ()
+            yield Cause(label, rate, h.mean_days, duration, scope=scope, season=season), h.severity
 
 
-def hazard_identity(hazard: Hazard) -> tuple[str, str, float, float, float]:
+def hazard_identity(hazard: Hazard) -> tuple[str, str, float, float, float, str]:
     """Give what tells one hazard from another, whichever row it is written on."""
-    return hazard.scope, fold(hazard.category), hazard.per_year, hazard.mean_days, hazard.severity
+    return (
+        hazard.scope,
+        fold(hazard.category),
+        hazard.per_year,
+        hazard.mean_days,
+        hazard.severity,
+        hazard.season,
+    )

@@ -1,11 +1,13 @@
 """Mean uptime, worked out rather than sampled."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sourceplan.data.arrays import Array
 from sourceplan.data.types.calendar import Calendar
 from sourceplan.data.types.schema import FailureModel, Hazard, Supplier
 from sourceplan.scenarios.capacity.causes import FAILURES, Cause, Stoppages, stoppage_groups
@@ -23,12 +25,42 @@ QUANTILES, WEIGHTS = (_EDGES[1:] + _EDGES[:-1]) / 2, np.diff(_EDGES)
 def mean_uptime(
     supplier: Supplier, hazards: Sequence[Hazard], model: FailureModel, calendar: Calendar
 ) -> float:
-    """Work out the mean of `outages.uptime` over the horizon."""
-    working = 1.0
+    """Work out the mean of `outages.uptime` over the horizon or, with seasons, over the counted periods."""
+    working, year = np.ones(1), calendar.periods_per_year
     for group in stoppage_groups(supplier, tuple(hazards), calendar):
-        struck = min(group.load, 1.0) if model == "poisson" else 1 - _ageing_uptime(group, calendar.horizon)
-        working *= 1 - group.severity * struck
-    return working
+        is_seasonal = any(cause.season for cause in group.causes)
+        if model == "poisson":
+            struck = (
+                _carried_by_period(group, year) if is_seasonal and group.load < 1 else min(group.load, 1.0)
+            )
+        else:
+            periods = range(year if is_seasonal else 1)
+            each = (
+                replace(group, causes=tuple(cause.during([n]) for cause in group.causes)) for n in periods
+            )
+            struck = 1 - np.array([_ageing_uptime(one, calendar.horizon) for one in each])
+        working = working * (1 - group.severity * struck)
+    return float(np.resize(working, calendar.counted).mean() if len(working) > 1 else working[0])
+
+
+@lru_cache(maxsize=4096)
+def _carried_by_period(group: Stoppages, year: int) -> Array:
+    """Work out the fraction of each period of a year that is lost where days are carried forward.
+
+    Their mean is exact. Their timing is a little early, as a stoppage waits for others only if they fill a mean period.
+    """
+    asked = np.zeros(year)
+    for cause in group.causes:
+        lasting = WEIGHTS @ np.clip(
+            cause.days(QUANTILES)[:, None] / group.period_days - np.arange(year), 0, 1
+        )
+        begun = np.take(cause.season or [1.0], np.subtract.outer(range(year), range(year)), mode="wrap")
+        asked += begun @ lasting / lasting.sum() * cause.per_period * cause.mean_days / group.period_days
+    # The backlog is steady by the second year.
+    excess = np.cumsum(np.tile(asked, 2) - 1)
+    backlog = excess - np.minimum.accumulate(np.minimum(excess, 0))
+    lost: Array = asked - np.diff(backlog)[year - 1 :]
+    return lost
 
 
 @lru_cache(maxsize=4096)

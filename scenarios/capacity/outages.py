@@ -1,16 +1,16 @@
 """Days lost to failures and hazards (thesis 5.3 and 5.4)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from sourceplan.data.arrays import Array
+from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.types.schema import FailureModel, Hazard, Supplier
 from sourceplan.scenarios.capacity.causes import FAILURES, POISSON, Cause, Stoppages, stoppage_groups
-from sourceplan.scenarios.capacity.rare_events import NO_RARE_EVENTS, Rare, origin_of
+from sourceplan.scenarios.capacity.rare_events import NO_RARE_EVENTS, Rare, RareEvents, origin_of
 from sourceplan.scenarios.capacity.renewal import burstiness, renewal_days
 from sourceplan.scenarios.streams import Draws
 
@@ -50,27 +50,46 @@ def _new_days(
 ) -> Array:
     """Draw the days of stoppage that begin in each period of a segment, which is followed by `later` periods.
 
+    A seasonal cause's events, rare or not, are drawn evenly over the segment and then moved into its season
+    in their order. That leaves them a Poisson process, and every scenario its weight.
+    """
+    scenarios, end = draws.shape[1], draws.calendar.counted - later
+    days, span = np.zeros(periods * scenarios), range(end - periods, end)
+    for cause in causes:
+        origin = origin_of(cause, draws.key)
+        owner, even = replace(draws, key=origin[0]), cause.during(span) if cause.season else cause
+        timing = owner.generator(f"{segment} season {cause.label}") if cause.season else None
+        for where, length in _events(even, owner, rare.get(origin), segment, periods, later):
+            if timing:
+                passed = np.take(cause.season, span, mode="wrap").cumsum()
+                part = (where // scenarios + timing.random(len(where))) / periods
+                period = np.searchsorted(passed[:-1], part * passed[-1], "right")
+                where = period * scenarios + where % scenarios
+            np.add.at(days, where, cause.days(length))
+    return days.reshape(periods, -1)
+
+
+def _events(
+    cause: Cause, owner: Draws, apart: RareEvents | None, segment: str, periods: int, later: int
+) -> Iterator[tuple[Indices, Array]]:
+    """Yield the cells of a segment's events and the quantiles of their lengths, some at a time.
+
     A batch's events are counted first and then read off a stream of their own. A rarer cause thus
     gets a subset of the same events, which keeps what-if comparisons paired.
     """
     from sourceplan.scenarios.capacity.loops import events
 
-    cells = periods * draws.shape[1]
-    days = np.zeros(cells)
-    for cause in causes:
-        origin = origin_of(cause, draws.key)
-        owner, apart = replace(draws, key=origin[0]), rare.get(origin)
-        count = owner.generator(f"{segment} count {cause.label}").poisson(cause.per_period * cells)
-        key = owner.word(f"{segment} events {cause.label}")
-        for done in range(0, count, EVENTS_AT_ONCE):
-            where, length = events(key, done, min(done + EVENTS_AT_ONCE, count), cells)
-            if apart:
-                kept = ~apart.stand_in_for(cause, periods - 1 + later - where // draws.shape[1], length)
-                where, length = where[kept], length[kept]
-            np.add.at(days, where, cause.days(length))
+    cells = periods * owner.shape[1]
+    count = owner.generator(f"{segment} count {cause.label}").poisson(cause.per_period * cells)
+    key = owner.word(f"{segment} events {cause.label}")
+    for done in range(0, count, EVENTS_AT_ONCE):
+        where, length = events(key, done, min(done + EVENTS_AT_ONCE, count), cells)
         if apart:
-            apart.add_to(days.reshape(periods, -1), cause, later)
-    return days.reshape(periods, -1)
+            kept = ~apart.stand_in_for(cause, periods - 1 + later - where // owner.shape[1], length)
+            where, length = where[kept], length[kept]
+        yield where, length
+    if apart:
+        yield apart.within(cause, periods, later, owner.shape[1])
 
 
 def _carried_days(group: Stoppages, draws: Draws, rare: Rare) -> Array:
@@ -106,6 +125,9 @@ def run_in_segments(group: Stoppages) -> tuple[int, ...]:
 def _memory_days(cause: Cause) -> float:
     """Give the mean of an exponential stoppage whose worst case in a million is as long as this cause's."""
     tail = float(cause.days(np.array([1 - 2.0**-20]))[0]) / math.log(2**20)
+    tail += (
+        cause.per_period * len(cause.season) * cause.mean_days
+    )  # A season's stoppages may all run together.
     return max(cause.mean_days, tail) * (1 if cause.gap == POISSON else max(burstiness(cause.gap), 1))
 
 

@@ -35,12 +35,12 @@ class RareEvents:
         replaced: Mask = cause.per_period * (1 - quantiles) < self.limits.take(periods_ago, mode="clip")
         return replaced
 
-    def add_to(self, days: Array, cause: Cause, later: int) -> None:
-        """Add these events' days to those of a segment, as `[period, scenario]`, that `later` periods follow."""
-        period = len(days) - 1 + later - self.periods_ago
-        own = (self.rarity < cause.per_period) & (period >= 0) & (period < len(days))
+    def within(self, cause: Cause, periods: int, later: int, scenarios: int) -> tuple[Indices, Array]:
+        """Give the cell and the quantile of each of these events in a segment that `later` periods follow."""
+        period = periods - 1 + later - self.periods_ago
+        own = (self.rarity < cause.per_period) & (period >= 0) & (period < periods)
         tail = np.maximum(self.rarity[own] / cause.per_period, LEAST_TAIL)
-        np.add.at(days, (period[own], self.scenario[own]), cause.days(1 - tail))
+        return period[own] * scenarios + self.scenario[own], 1 - tail
 
 
 Rare = Mapping[Origin, RareEvents]

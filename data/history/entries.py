@@ -20,6 +20,7 @@ from sourceplan.data.names import Key, key_of
 from sourceplan.data.periods.dates import PERIOD_DAYS, TimeAxis
 from sourceplan.data.periods.headers import unpivot, unpivot_periods
 from sourceplan.data.periods.rows import Periods, TimeOptions, row_periods, shared_order
+from sourceplan.data.tables.building import refuse
 from sourceplan.data.tables.conversions import Counting
 from sourceplan.data.tables.converting import convert
 from sourceplan.data.tables.grid import Percent
@@ -33,6 +34,8 @@ from sourceplan.data.tables.units import PERIOD_NAMES, Units, units_of
 
 _NAMES = ("supplier", "product", "component")
 _TEXTS = ("period", *_NAMES, "order", "line", "customer", "unit", "currency", "price_unit")
+_TERMS = ("unit", "price_unit", "currency", "pack_quantity")
+_QUANTITY = Column("quantity", "number", required=True, signed=True, goods=1, quoted=True)
 _BESIDE = ("ordered", "open", "rejected", "forecast")
 
 
@@ -52,17 +55,13 @@ def in_rows(table: Table, columns: Columns) -> tuple[Table, dict[str, int]]:
     return long, {**roles, across: len(kept), "quantity": len(kept) + 1}
 
 
-def matches_of(
-    table: Table, roles: dict[str, int], columns: Columns, measure: str | None
-) -> dict[str, Match]:
+def matches_of(table: Table, roles: dict[str, int], columns: Columns, measure: str) -> dict[str, Match]:
     """Say how to read each role's cells. The quantities are in the `measure`, and `heading_factors` scales them."""
     texts = [Column(role, "text", required=role in _NAMES) for role in _TEXTS if role in roles]
     matches = {column.name: Match(column, roles[column.name], Units(())) for column in texts}
     across = "period" if columns.periods else columns.who if columns.suppliers else None
-    goods = Column(
-        "quantity", "number", required=True, signed=True, goods=1, quoted=True, qualified_by=across
-    )
-    matches["quantity"] = Match(goods, roles["quantity"], Units((), measure=measure))
+    goods = replace(_QUANTITY, qualified_by=across)
+    matches["quantity"] = Match(goods, roles["quantity"], Units((), measure=measure or None))
     for role in (role for role in _BESIDE if roles.get(role) not in (None, roles["quantity"])):
         units, column = units_of(table.label(roles[role])), replace(goods, name=role)
         if role == "rejected" and _holds_rates(table, roles[role], units):
@@ -72,24 +71,21 @@ def matches_of(
     if "pack" in roles:
         matches["pack_quantity"] = Match(Column("pack_quantity", "number"), roles["pack"], Units(()))
     if (index := roles.get("cost", roles.get("price"))) is not None:
-        price = replace(goods, name="price", kind="money", goods=-1, qualified_by=None)
+        price = replace(_QUANTITY, name="price", kind="money", goods=-1)
         matches["price"] = Match(price, index, price_units(table, index, "price_unit" in roles))
     return matches
 
 
 def unit_factors(
-    records: Records, columns: list[Column], items: list[str], options: ReadOptions
+    records: Records, matches: dict[str, Match], items: list[str], options: ReadOptions
 ) -> tuple[dict[str, Array], Counting]:
     """Give what brings each figure into its item's unit and one currency, and say which those are.
 
     A history has many entries and few ways to count them, so a 1 is converted for each of those ways.
     """
+    columns = [match.column for match in matches.values()]
     figures, first = [column.name for column in columns if column.goods], dict[object, int]()
-    terms = [
-        records.values[name]
-        for name in ("unit", "price_unit", "currency", "pack_quantity")
-        if name in records.values
-    ]
+    terms = [cells for name, cells in records.values.items() if name in _TERMS]
     for name in figures:
         terms.append([isinstance(cell, Amount) and (*vars(cell).values(),) for cell in records.values[name]])
     alike = [first.setdefault(way, index) for index, way in enumerate(zip(items, *terms, strict=True))]
@@ -108,20 +104,23 @@ def _holds_rates(table: Table, index: int, units: Units) -> bool:
 
 
 def times_of(
-    table: Table, roles: dict[str, int], columns: Columns, options: SeriesOptions
+    table: Table, roles: dict[str, int], columns: Columns, options: SeriesOptions, records: Records
 ) -> tuple[Periods, dict[str, Array]]:
     """Read each entry's period, and the days of its order, promise and receipt."""
     order = options.date_order or shared_order(table, [roles[role] for role in columns.events])
-    time = {role: roles[role] for role in columns.time} | (
-        {"month": roles["period"]} if columns.periods else {}
-    )
+    time = {role: roles[role] for role in columns.time}
+    time |= {"month": roles["period"]} if columns.periods else {}
+    table = replace(table, problems=records.problems)
     periods = row_periods(table, time, TimeOptions(options.period, order, options.fiscal_start))
+    records.notes.extend(periods.notes)
+    records.warnings.extend(periods.warnings)
     days = {}
     for role in columns.events:
         event = row_periods(table, {role: roles[role]}, TimeOptions(date_order=order))
         # A month beside the day of an order only says where the order is filed.
         if role != "date" or not event.period or "order_date" not in roles:
             days[role] = event.day_or_nan
+    refuse(records.problems)
     return periods, days
 
 

@@ -18,7 +18,7 @@ from sourceplan.data.phrases import counted, some
 
 _LONGEST_HOLE = 60
 """The most months in a row that may have no entry at all. A longer stretch is taken for a mistyped year."""
-_STRAY_AFTER = 3
+_STRAY_AFTER = 2
 """A few entries are strays if this many months with none part them from a history that has no such gap."""
 
 
@@ -96,9 +96,8 @@ def _check_span(sheet: Sheet, keeps_strays: bool) -> None:
         gap = steps.argmax()
         stray = months[gap + (counts[: gap + 1].sum() >= counts.sum() / 2)]
         remedy = f"Correct it, or leave it out with {flag('since')} or {flag('until')}."
-        sheet.stop(
-            f"has a date that is {steps.max() // 12} years from the rest. {remedy}", (month == stray).argmax()
-        )
+        text = f"has a date that is {steps.max() // 12} years from the rest. {remedy}"
+        sheet.stop(text, (month == stray).argmax())
     if span > MAX_HISTORY_MONTHS or span * len(sheet.names) > MAX_CELLS:
         sheet.stop(
             f"is past the limit of {MAX_HISTORY_MONTHS:,} months, or of {MAX_CELLS:,} for all suppliers "
@@ -122,28 +121,24 @@ def monthly_totals(sheet: Sheet, quantity: Array, options: SeriesOptions, axis: 
     months = Months(sheet, axis, options, length)
     steps = np.diff(np.unique(months.month[sheet.used]))
     if len(steps) > 1 and (step := np.gcd.reduce(steps)) > 1:
-        sheet.stop(
-            f"has an entry only every {step} {unit}s, which hides the {unit}s between. Give each {unit}."
-        )
+        sheet.stop(f"has an entry only every {step} {unit}s, which hides those between. Give each {unit}.")
     delivered = _net_of_returns(months, quantity)
     kept, complete = (months.wanted, True) if is_total else _whole_months(months, quantity, length)
     inside = within_deliveries(delivered)
     if own := int((inside & kept & ~np.asarray(complete)).sum()):
-        sheet.records.notes.append(
-            f"{counted(own, unit)} left out in which a {sheet.columns.who} began or ended"
-        )
+        who = sheet.columns.who
+        sheet.records.notes.append(f"{counted(own, unit)} left out in which a {who} began or ended")
     unknown = _unknown_months(months, inside, inside & kept & complete, options)
     recorded = np.where(unknown, np.nan, delivered)[:, kept]
-    forecast = np.where(
-        months.add_up(~np.isnan(sheet["forecast"])) > 0, months.add_up(sheet["forecast"]), np.nan
-    )
-    four_weekly = months.in_four_weeks(quantity)
+    forecast, four_weekly = sheet.figures.get("forecast"), months.in_four_weeks(quantity)
+    if forecast is not None:
+        forecast = np.where(months.add_up(~np.isnan(forecast)) > 0, months.add_up(forecast), np.nan)[:, kept]
     return Monthly(
         tuple(compress(months.labels, kept)),
         months.first + int(kept.argmax()),
         np.where((inside & complete)[:, kept], recorded, np.nan),
         recorded,
-        forecast[:, kept] if "forecast" in sheet.figures else None,
+        forecast,
         None if four_weekly is None else four_weekly[:, kept],
     )
 
@@ -151,26 +146,20 @@ def monthly_totals(sheet: Sheet, quantity: Array, options: SeriesOptions, axis: 
 def _net_of_returns(months: Months, quantity: Array) -> Array:
     """Add up the quantities, and warn of those that are negative. No month is less than 0."""
     sheet, unit, totals = months.sheet, months.axis.unit, months.add_up(quantity)
-    if len(returns := np.flatnonzero((quantity < 0) & sheet.used)):
-        text = (
-            f"has a negative quantity ({len(returns):,} in all), which was taken off its {unit} as a return."
-        )
-        below = returns[totals[sheet.who[returns], months.month[returns] - months.first] < 0]
-        for entry in below[:1]:
-            if sheet.period == unit and sheet.columns.who == "supplier":
-                # A month of 0 would be fitted as an outage.
-                sheet.stop(f"{shown(float(quantity[entry]))} is negative. Write 0 or more.", entry)
-            first = f"{months.axis.label(months.month[entry])} for {label_of(sheet.names, sheet.who[entry])}"
-            text += (
-                f" {counted((totals < 0).sum(), unit)} of net returns counted as 0, the first being {first}."
-            )
-        caution = Caution("returns-taken-off", Weight.NOTE, text)
-        if sheet.columns.who == "product" and -quantity[returns].sum() > totals.sum():
-            remedy = (
-                f"They are over half of the sales. If they are receipts, leave them out with {flag('where')}."
-            )
-            caution = Caution(caution.code, Weight.DECISION, text, remedy)
-        sheet.warn(caution, [*below, *returns][0])
+    if not len(returns := np.flatnonzero((quantity < 0) & sheet.used)):
+        return totals
+    text = f"has a negative quantity ({len(returns):,} in all), which was taken off its {unit} as a return."
+    below = returns[totals[sheet.who[returns], months.month[returns] - months.first] < 0]
+    for entry in below[:1]:
+        if sheet.period == unit and sheet.columns.who == "supplier":
+            # A month of 0 would be fitted as an outage.
+            sheet.stop(f"{shown(float(quantity[entry]))} is negative. Write 0 or more.", entry)
+        first = f"{months.axis.label(months.month[entry])} for {label_of(sheet.names, sheet.who[entry])}"
+        text += f" {counted((totals < 0).sum(), unit)} of net returns counted as 0. The first is {first}."
+    weight, remedy = Weight.NOTE, ""
+    if sheet.columns.who == "product" and -quantity[returns].sum() > totals.sum():
+        weight, remedy = Weight.DECISION, f"If so many are receipts, leave them out with {flag('where')}."
+    sheet.warn(Caution("returns-taken-off", weight, text, remedy), [*below, *returns][0])
     return totals.clip(0)
 
 
@@ -197,9 +186,8 @@ def _whole_months(months: Months, quantity: Array, length: int) -> tuple[Mask, M
     if not kept.any():
         sheet.stop(f"has no complete {axis.unit}. Give a longer history.")
     first, last = months.first + np.flatnonzero(kept)[[0, -1]]
-    sheet.leave_out(
-        (months.ending < first) | (months.month > last), f"left out with an incomplete {axis.unit}"
-    )
+    outside = (months.ending < first) | (months.month > last)
+    sheet.leave_out(outside, f"left out with an incomplete {axis.unit}")
     return kept, complete
 
 

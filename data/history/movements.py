@@ -45,7 +45,7 @@ def without_other_movements(table: Table, columns: Columns) -> Table:
 
 
 def marked_returns(table: Table, columns: Columns, records: Records) -> tuple[Mask, Mask]:
-    """Find the rows that a mark makes negative, and those whose mark says that goods went back."""
+    """Find the entries that a mark makes negative, and those whose mark says that goods went back."""
     negative, sent_back = np.zeros((2, len(table.rows)), dtype=bool)
     for index in columns.signs:
         words, heading = sign_words(table.column(index)), table.headings[index]
@@ -57,7 +57,7 @@ def marked_returns(table: Table, columns: Columns, records: Records) -> tuple[Ma
             text = f"holds {some([*map(shown, unknown)])}, whose rows were counted as written."
             remedy = f"If some are returns, leave them out with {flag('where')}."
             records.warn(heading, Caution("unclear-sign", Weight.DOUBT, text, remedy))
-    return negative, sent_back
+    return negative.repeat(len(columns.values)), sent_back.repeat(len(columns.values))
 
 
 def issues_as_sales(records: Records, table: Table, columns: Columns) -> Records:

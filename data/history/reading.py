@@ -30,6 +30,7 @@ from sourceplan.data.history.slips import check_peers, check_repeats, check_spel
 from sourceplan.data.history.unread import check_unread
 from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.names import plain
+from sourceplan.data.tables.conversions import Counting
 from sourceplan.data.tables.decoding import read_bytes
 from sourceplan.data.tables.detection import read_table
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions, quoted_flag
@@ -124,7 +125,7 @@ def load_history(
     else:
         check_repeats(sheet)
         monthly = monthly_totals(sheet, receipts.quantity, options, sheet.axis)
-        check_peers(sheet, monthly, "month")
+    check_peers(sheet, monthly)
     check_spellings(sheet, monthly.delivered)
     receipts.sheet.add_total("delivered", receipts.quantity)
     if receipts.returned.any():
@@ -177,7 +178,7 @@ def _check_other_sheets(file: Path | None, reading: ReadOptions, sheet: Sheet) -
 
 def _two_sheets(source: Any, options: HistoryOptions, reading: ReadOptions) -> tuple[Sheet, Sheet]:
     """The sheets of orders and of receipts. An option that names a column holds for each sheet that has it."""
-    reading = replace(reading, shared=True)
+    reading = replace(reading, shared=True, counting=Counting())
     orders = history_table(source, options, replace(reading, sheet=options.orders_sheet), ())
     titles = [t for t in _sheet_titles(file_of(source), reading) if not orders.source.endswith(f"sheet {t}")]
     if reading.sheet is None and len(titles) == 1:
@@ -212,20 +213,10 @@ def _reading(sheet: Sheet, receipts: Sheet | None = None) -> Reading:
     if receipts is None:
         return own
     other = receipts.reading()
-    fates = (f"{len(each.rows):,} of them {each.reason}" for each in other.left_out)
-    notes = (
-        *own.notes,
-        f"{other.used + sum(len(each.rows) for each in other.left_out):,} receipts from {other.source}",
-        *fates,
-    )
-    columns = tuple(dict.fromkeys(own.columns + other.columns))
-    return replace(
-        own,
-        notes=notes,
-        columns=columns,
-        ignored=own.ignored + other.ignored,
-        totals=own.totals + other.totals,
-    )
+    fates = (f"{len(each.rows):,} more {each.reason}" for each in other.left_out)
+    notes = (*own.notes, f"{other.used:,} receipts from {other.source}", *fates)
+    columns, ignored = tuple(dict.fromkeys(own.columns + other.columns)), own.ignored + other.ignored
+    return replace(own, notes=notes, columns=columns, ignored=ignored, totals=own.totals + other.totals)
 
 
 def file_of(source: object) -> Path | None:

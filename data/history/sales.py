@@ -95,7 +95,7 @@ def load_sales(
 ) -> Sales:
     """Read sales by month or by week. Days are gathered into weeks that begin on the `weekday`, 0 for Monday."""
     table = history_table(source, options, reading, ("sales", "demand", "history"))
-    sheet = Sheet(table, find_columns(table, options), options, reading, unit)
+    sheet = Sheet(table, find_columns(table, options), options, reading)
     check_unread(sheet)
     check_repeats(sheet)
     axis = _week_axis(sheet, weekday) if unit == "week" else sheet.axis
@@ -105,7 +105,7 @@ def load_sales(
         text = f"has {counted(ahead, unit)} after the last sale, whose forecasts were not used."
         sheet.warn(Caution("later-forecasts-unused", Weight.NOTE, text))
         end -= ahead
-    check_peers(sheet, monthly, unit)
+    check_peers(sheet, monthly)
     check_spellings(sheet, monthly.delivered)
     sheet.add_total("sold", sheet["quantity"])
     # Goods that were given away are demand, but say nothing of what a lost sale costs.
@@ -119,7 +119,7 @@ def load_sales(
         axis,
         monthly.first,
         prices,
-        sheet.reading(),
+        sheet.reading(unit),
         sheet.warnings(file := file_of(source)),
         file,
     )

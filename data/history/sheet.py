@@ -46,59 +46,40 @@ _MOST_WARNINGS = 20
 class Sheet:
     """A table's entries. The arrays and `records` have one for each row or, in a wide table, for each quantity."""
 
-    def __init__(
-        self,
-        table: Table,
-        columns: Columns,
-        options: SeriesOptions,
-        reading: ReadOptions,
-        unit: str = "month",
-    ) -> None:
-        """Read the entries. `unit` is the period to which they will be added up."""
-        are_sales, width = columns.who == "product", len(columns.values)
-        table = data_rows(without_other_movements(table, columns) if are_sales else table, columns)
-        if not table.rows:
+    def __init__(self, table: Table, columns: Columns, options: SeriesOptions, reading: ReadOptions) -> None:
+        table = without_other_movements(table, columns) if columns.who == "product" else table
+        if not (table := data_rows(table, columns)).rows:
             text = f"has no row of anything {options.vocabulary.verb}. Add some below the header."
             refuse([*table.problems, Mistake(text, table.source), *table.warnings])
         long, roles = in_rows(table, columns)
-        measure = None if columns.suppliers else units_of(table.label(columns.values[0])).measure
+        measure = "" if columns.suppliers else units_of(table.label(columns.values[0])).measure or ""
         matches = matches_of(long, roles, columns, measure)
         records = read_matched(long, matches, reading)
-        if are_sales:
+        if columns.who == "product":
             records = without_bookkeeping(issues_as_sales(records, table, columns), columns)
         if len(records.rows) < len(long.rows):
-            kept = [
-                position for position, number in enumerate(long.numbers) if number not in records.left_out
-            ]
-            table = long = long.with_rows(kept)
+            table = long = long.with_rows(np.searchsorted(long.numbers, records.rows).tolist())
         self.table, self.columns, self.records = table, columns, records
-        self.periods, self.figures = times_of(
-            replace(long, problems=records.problems), roles, columns, options
-        )
-        """`figures` has the quantities, the price of one unit, and the days of order, promise and receipt, by role."""
+        """The `table` has the rows that count, as the file lays them out."""
+        self.periods, self.figures = times_of(long, roles, columns, options, records)
+        """The `figures` are the quantities, the unit prices and the days of order, promise and receipt, by role."""
         self.day, self.axis = self.periods.day, TimeAxis(self.periods.numbered)
         self.names, self.who = names_of(records, columns)
         self.period = period_of(self.periods, self.who, records)
-        records.warnings.extend([*columns.remarks, *self.periods.warnings])
-        records.notes.extend([*[columns.layout] * (not columns.is_wide), *self.periods.notes])
-        records.notes.append(f"by {unit}" if self.period == unit else f"{self.period}s added up to {unit}s")
-        negative, self.sent_back = (mark.repeat(width) for mark in marked_returns(table, columns, records))
-        quantity = numbers(records, "quantity") * heading_factors(
-            table, columns, self.periods, self.period, records
-        )
-        self.figures["quantity"] = np.where(negative, -np.abs(quantity), quantity)
-        self.figures["price"] = quoted_prices(records, table, columns, quantity, self.who)
-        self.unknown = blank = np.isnan(quantity)
+        self.unknown = blank = np.isnan(self["quantity"])
         """Whether each entry's quantity says N/A or the like."""
         blank[blank] = [long.rows[entry][roles["quantity"]] not in _BLANKS for entry in np.flatnonzero(blank)]
-        items = [name["component" not in roles or are_sales] for name in self.names]
-        read = [match.column for match in matches.values()]
-        factors, counting = unit_factors(records, read, [items[row] for row in self.who.tolist()], reading)
+        negative, self.sent_back = marked_returns(table, columns, records)
+        quantity = self["quantity"] * heading_factors(table, columns, self.periods, self.period, records)
+        self.figures["quantity"] = np.where(negative, -np.abs(quantity), quantity)
+        self.figures["price"] = quoted_prices(records, table, columns, quantity, self.who)
+        items = [component if "component" in roles else name for component, name in self.names]
+        factors, counting = unit_factors(records, matches, [items[row] for row in self.who.tolist()], reading)
         self.figures |= {role: self[role] * factor for role, factor in factors.items()}
-        self.units, self.currency = tuple(counting.units[fold(item)] for item in items), counting.money
+        self.units = tuple(counting.units[fold(item)] or measure for item in items)
+        self.currency = counting.money if "price" in matches else ""
         refuse(records.problems)
-        self.used = np.ones(len(self.who), dtype=bool)
-        self._left_out: list[tuple[Mask, str]] = []
+        self.used, self._left_out = np.ones(len(self.who), dtype=bool), list[tuple[Mask, str]]()
 
     def __getitem__(self, role: str) -> Array:
         """Give the figures of a role, with NaN for a blank or where there is no such column."""
@@ -110,12 +91,13 @@ class Sheet:
             self.used = self.used & ~entries
 
     def warn(self, caution: Caution, entry: SupportsInt | None = None, role: str | None = None) -> None:
-        self.records.warnings.append(
-            self.records.problem(None if entry is None else int(entry), role, caution)
-        )
+        self.records.warnings.append(self._placed(caution, entry, role))
 
     def stop(self, text: str, entry: SupportsInt | None = None, role: str | None = None) -> NoReturn:
-        raise InputError(self.records.problem(None if entry is None else int(entry), role, text))
+        raise InputError(self._placed(text, entry, role))
+
+    def _placed(self, text: str, entry: SupportsInt | None, role: str | None) -> Mistake:
+        return self.records.problem(None if entry is None else int(entry), role, text)
 
     def mean_prices(self, who: Indices, count: int, priced: Mask) -> tuple[float | None, ...]:
         """Give the mean of the prices of each of `who`, weighted by quantity, and add up the entries' value."""
@@ -132,31 +114,30 @@ class Sheet:
         sums = np.bincount(places[self.who], np.nan_to_num(quantity) * self.used).tolist()
         self.records.totals.extend(Total(name, *each) for each in zip(sums, units.tolist(), strict=False))
 
-    def reading(self) -> Reading:
-        """Say how the table was read, and what became of each row."""
-        table, columns, records = (
-            self.table,
-            self.columns,
-            replace(self.records, values={}, notes=[*self.records.notes]),
-        )
+    def reading(self, unit: str = "month") -> Reading:
+        """Say how the table was read and added up to the `unit` of time, and what became of each row."""
+        table, columns, records = self.table, self.columns, replace(self.records, values={})
         for entries, reason in self._left_out:
             records = records.without(np.flatnonzero(entries).tolist(), reason)
-        records.notes.extend(
-            f"{c.heading}: {c.conversion}" for c in self.records.columns.values() if c.conversion
-        )
+        notes = [
+            *records.notes,
+            f"by {unit}" if self.period == unit else f"{self.period}s added up to {unit}s",
+        ]
+        notes += [f"{c.heading}: {c.conversion}" for c in records.columns.values() if c.conversion]
         roles = [*columns.roles.items(), *(("sign", index) for index in columns.signs)]
         read = [ColumnReading(role, table.label(index)) for role, index in sorted(roles, key=lambda r: r[1])]
         first, last = (table.label(columns.values[end]) for end in (0, -1))
         several = f"{first} to {last} ({counted(len(columns.values), 'column')})"
         if columns.values[0] not in columns.roles.values():
             read.append(ColumnReading("value", several if len(columns.values) > 1 else first))
-        ignored = tuple(table.headings[index] for index in columns.spare(table) if table.headings[index])
-        return replace(records.reading, rows=len(table.rows), columns=tuple(read), ignored=ignored)
+        ignored = [table.headings[index] for index in columns.spare(table) if table.headings[index]]
+        own = replace(records, notes=notes, ignored=ignored).reading
+        return replace(own, rows=len(table.rows), columns=tuple(read))
 
     def warnings(self, file: Path | None) -> tuple[Caution, ...]:
         """Give the warnings. They name the file but not its folder, since results are passed on to others."""
         name = self.table.source.replace(str(file), file.name, 1) if file else self.table.source
-        warnings = self.records.warnings
+        warnings = [*self.columns.remarks, *self.records.warnings]
         cautions = [as_caution(replace(warning, file=name)) for warning in warnings[:_MOST_WARNINGS]]
         if (more := len(warnings) - _MOST_WARNINGS) > 0:
             text = f"{more:,} more warnings about the history are not shown."

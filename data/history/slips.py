@@ -9,7 +9,7 @@ import numpy as np
 from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag, shown
-from sourceplan.data.history.deliveries import label_of
+from sourceplan.data.history.deliveries import label_of, within_deliveries
 from sourceplan.data.history.months import Monthly
 from sourceplan.data.history.sheet import Sheet
 from sourceplan.data.names import plain
@@ -31,9 +31,8 @@ def check_repeats(sheet: Sheet) -> None:
     time = sheet.day if sheet.period != "month" else sheet.axis.month(sheet.day)
     keys = (sheet.who * (np.ptp(time) + 1) + time)[::width]
     _, starts, group = np.unique(keys, return_index=True, return_inverse=True)
-    later = np.flatnonzero(
-        (starts[group] != np.arange(len(keys))) & (sheet["quantity"] > 0).reshape(-1, width).any(1)
-    )
+    counts = (sheet["quantity"] > 0).reshape(-1, width).any(axis=1)
+    later = np.flatnonzero(counts & (starts[group] != np.arange(len(keys))))
     if not (repeats := list(zip(starts[group[later]].tolist(), later.tolist(), strict=True))):
         return
     copies = [(one, other) for one, other in repeats if table.rows[one] == table.rows[other]]
@@ -52,9 +51,8 @@ def check_repeats(sheet: Sheet) -> None:
             sheet.stop(f"{same}, but another year. {remedy}", entry, table.headings[index])
     if copies:
         text = f"is a copy of row {table.numbers[one]} ({len(copies):,} in all). Both were counted."
-        sheet.warn(
-            Caution("copied-row", Weight.DOUBT, text, "If they are not two shipments, remove one."), entry
-        )
+        remedy = "If they are not two shipments, remove one."
+        sheet.warn(Caution("copied-row", Weight.DOUBT, text, remedy), entry)
     elif expects_one_row:
         apart = f" They differ in {some([shown(table.headings[i]) for i in differing], 3)}." * bool(differing)
         text = f"{same}, for {label_of(sheet.names, sheet.who[entry])}.{apart}"
@@ -63,30 +61,28 @@ def check_repeats(sheet: Sheet) -> None:
         sheet.warn(Caution("rows-added-up", Weight.DOUBT, text, remedy), entry)
 
 
-def check_peers(sheet: Sheet, monthly: Monthly, unit: str) -> None:
+def check_peers(sheet: Sheet, monthly: Monthly) -> None:
     """Point out a month's total or a price that is far from the others of its supplier or product."""
     # A large lot is usual for what moves only now and then.
-    is_steady = (monthly.delivered == 0).sum(axis=1) <= (monthly.delivered > 0).sum(axis=1) / 10
-    who, month = np.nonzero((monthly.delivered > 0) & is_steady[:, None])
-    if len(far := _far_above(who, monthly.delivered[who, month])):
-        row, place = who[far[0]], month[far[0]]
-        text = f"{label_of(sheet.names, row)} has {monthly.delivered[row, place]:,.6g} in {monthly.labels[place]},"
-        text += f" against {np.median(monthly.delivered[row, month[who == row]]):,.6g} in a usual {unit}"
-        sheet.warn(
-            Caution(
-                "far-from-peers", Weight.DOUBT, f"{text} ({len(far):,} in all).", "Check it and its unit."
-            )
+    moves = monthly.delivered > 0
+    is_steady = moves.sum(axis=1) >= 0.9 * within_deliveries(monthly.delivered).sum(axis=1)
+    who, month = np.nonzero(moves & is_steady[:, None])
+    totals = monthly.delivered[who, month]
+    for first in (far := _far_above(who, totals))[:1]:
+        text = (
+            f"{label_of(sheet.names, who[first])} has {totals[first]:,.6g} in {monthly.labels[month[first]]}"
         )
+        sheet.warn(_unlike(text, totals[who == who[first]], len(far)))
     priced = np.flatnonzero(sheet.used & (sheet["price"] > 1e-9) & (sheet["quantity"] > 0))
     who, price = sheet.who[priced], sheet["price"][priced]
-    if len(far := np.union1d(_far_above(who, price), _far_above(who, 1 / price))):
-        text = (
-            f"gives {price[far[0]]:,.6g} a unit, against a usual {np.median(price[who == who[far[0]]]):,.6g}"
-        )
-        caution = Caution(
-            "far-from-peers", Weight.DOUBT, f"{text} ({len(far):,} in all).", "Check it and its unit."
-        )
-        sheet.warn(caution, priced[far[0]], "price")
+    for first in (far := np.union1d(_far_above(who, price), _far_above(who, 1 / price)))[:1]:
+        caution = _unlike(f"gives {price[first]:,.6g} a unit", price[who == who[first]], len(far))
+        sheet.warn(caution, priced[first], "price")
+
+
+def _unlike(figure: str, peers: Array, count: int) -> Caution:
+    text = f"{figure}, against a usual {np.median(peers):,.6g} ({count:,} in all)."
+    return Caution("far-from-peers", Weight.DOUBT, text, "Check it and its unit.")
 
 
 def _far_above(who: Indices, values: Array) -> Indices:

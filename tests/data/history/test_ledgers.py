@@ -178,7 +178,7 @@ def test_months_still_to_come_in_a_pivot_table_are_unknown(tmp_path):
 def test_figures_far_from_their_peers_are_pointed_out(tmp_path):
     content = export("Item,Month,Qty,Price", "LAMP,@,100,8").replace("04,100,8", "04,10000,8")
     month, price = sales_in(tmp_path, content.replace("09,100,8", "09,100,0.08")).warnings
-    assert "'LAMP' has 10,000 in 2026-04, against 100" in month
+    assert "'LAMP' has 10,000 in 2026-04, against a usual 100" in month
     assert "row 10, Price: gives 0.08 a unit, against a usual 8" in price
 
 

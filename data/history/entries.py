@@ -26,7 +26,7 @@ from sourceplan.data.tables.converting import convert
 from sourceplan.data.tables.grid import Percent
 from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.layout import Column
-from sourceplan.data.tables.measures import Amount
+from sourceplan.data.tables.measures import Amount, labelled
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.table import Table
@@ -91,7 +91,7 @@ def unit_factors(
     alike = [first.setdefault(way, index) for index, way in enumerate(zip(items, *terms, strict=True))]
     ones, way = records.keeping([*first.values()]), np.searchsorted([*first.values()], alike)
     for name in figures:
-        ones.values[name] = [cell.of(1) if isinstance(cell, Amount) else 1.0 for cell in ones.values[name]]
+        ones.values[name] = [labelled(1, cell) for cell in ones.values[name]]
     # An ERP writes a price unit of 0 where there is none.
     ones.values["price_unit"] = [per if per != "0" else None for per in ones.cells("price_unit")]
     counting = convert(ones, columns, [items[index] for index in first.values()], options)

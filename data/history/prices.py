@@ -89,7 +89,8 @@ def _checked_against_amounts(
     text = f"times the quantity is not {shown(table.headings[columns.roles['amount']])} ({wrong.sum():,} rows in all)."
     remedy = "Check that it is the price of one unit, after any discount."
     caution = Caution("price-misses-amount", Weight.DOUBT, text, remedy)
-    others = {index: unsigned_numbers(table, index, records.style) for index in columns.spare(table)}
+    spare = columns.spare(table) + [index for role, index in columns.roles.items() if role == "pack"]
+    others = {index: unsigned_numbers(table, index, records.style) for index in spare}
     may_replace = wrong.sum() > checked.sum() / 2 and not columns.price_is_named
     for other, meaning, prices in _other_prices(price, others, may_replace):
         if not misses(prices).any() and not (prices < 0).any():

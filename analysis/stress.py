@@ -16,6 +16,7 @@ from sourceplan.analysis.effort import Effort, TimeShare, effort_for
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.names import fold
 from sourceplan.data.types.case_tables import rows_by_item
+from sourceplan.data.types.months import season_months
 from sourceplan.data.types.rules import supports
 from sourceplan.model.outcome import NO_SHORTAGE, Outcome, Record
 from sourceplan.model.problem import Problem, steady_scenarios
@@ -89,14 +90,27 @@ class Trial:
             found.append(values[:, months, np.arange(len(batch))] - values[:, months, -1])
         return np.concatenate(found, axis=2)
 
+    def could_start(self, rows: Sequence[int]) -> Mask:
+        """Mark the months of the `cycle` that begin in the season of a hazard of all these rows, or else all months."""
+        case, first = self.problem.case, int(self.problem.calendar.time_of_year)
+        seasons = {each.season for each in case.hazards if all(each.strikes(case.rows[n]) for n in rows)}
+        months = [month for season in seasons for month in season_months(season)]
+        found = np.isin((first + np.arange(self.cycle)) % 12 + 1, months)
+        return found if found.any() else ~found
+
     def worst_starts(self, stoppages: Sequence[Stoppage]) -> list[Stoppage]:
-        """Move each stoppage to the month in which it costs most."""
+        """Move each stoppage to the month in which it costs most, of those in which it could start."""
 
         def measure(sample: Sample) -> Array:
             cost = self.cost(self.problem.rules.simulate(sample, self.x))
             return cost[None] / float(np.abs(cost[:, -1]).max() or 1)
 
-        worst = self._from_each_start(stoppages, measure)[0].sum(axis=0).round(9).argmax(axis=1).tolist()
+        costs = self._from_each_start(stoppages, measure)[0].sum(axis=0).round(9)
+        worst = (
+            np.where([self.could_start(each.rows) for each in stoppages], costs, -np.inf)
+            .argmax(axis=1)
+            .tolist()
+        )
         return [each._replace(start=start) for each, start in zip(stoppages, worst, strict=True)]
 
     def stock_lasts(self, stopped: Sequence[Sequence[int]]) -> list[float]:
@@ -108,7 +122,9 @@ class Trial:
         stoppages = [Stoppage(rows, self.horizon) for rows in stopped]
         lost = self._from_each_start(stoppages, lambda sample: problem.rules.simulate(sample, x).shortage)
         return [
-            _months_covered(np.maximum(lost[:, :, n], 0), demand, contents[list(rows)])
+            _months_covered(
+                np.maximum(lost[:, :, n], 0) * self.could_start(rows), demand, contents[list(rows)]
+            )
             for n, rows in enumerate(stopped)
         ]
 

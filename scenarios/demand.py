@@ -37,7 +37,7 @@ def draw_demand(product: Item, draws: Draws) -> Array:
 
 
 def _levels(product: Item, draws: Draws) -> Array:
-    """Draw each period's factor on the forecast. It is one for each year, and years run from the first counted period."""
+    """Draw a factor on the forecast for each year, by period. Years run both ways from the first counted period."""
     calendar = draws.calendar
     year = np.arange(-calendar.warm_up, calendar.counted) // calendar.periods_per_year
     own = replace(

@@ -85,6 +85,8 @@ class CaseRecords:
     """The price breaks, hazards and dated prices that stand in the suppliers table."""
     start: date | None = None
     """The case's first day, as it is stated or as the forecast gives it."""
+    first_month: int | None = None
+    """The month of the year that the forecast begins with."""
     needed: set[str] | None = None
     """The items that the products need, or None if unneeded items are not to be left out."""
 
@@ -157,7 +159,9 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
                     read.needed = products
                 _read_suppliers(table, sides, _unclaimed(own, table, read), rules, read, settings)
             elif layout is FORECAST:
-                records, start = forecast_records(table, own, products, read.start, repeats=not from_today)
+                records, start, read.first_month = forecast_records(
+                    table, own, products, read.start, repeats=not from_today
+                )
                 read.start = start if rules.dates else read.start
                 read.add(layout.name, records)
             elif layout is BOM:

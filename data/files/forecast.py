@@ -65,10 +65,11 @@ _FIGURE_WORDS = ("forecast", "fcst", "demand", "qty", "quantity")
 
 def forecast_records(
     table: Table, options: ReadOptions, products: Collection[str], start: date | None, repeats: bool
-) -> tuple[Records, date | None]:
+) -> tuple[Records, date | None, int | None]:
     """Read a record for each product and month or week, numbered from that of `start`.
 
     `products` are folded names. The second result is `start` or, if there is none, that of a dated forecast.
+    The third is the month of the year that its month 1 is, if it names one.
     """
     table = _long(table, options, products)
     found = _columns(table, options)
@@ -84,7 +85,7 @@ def forecast_records(
     options = replace(options, columns={**options.columns, **chosen})
     records = records_of(table, layout, options, products, may_be_empty=True)
     if length not in records.columns:
-        return records, start
+        return records, start, None
     numbering = _number(records, length)
     records = _added_up(records, length, [name for name in records.values if name.startswith("location")])
     if length == "quarter":
@@ -96,7 +97,8 @@ def forecast_records(
         [number and month_of_week(number) for number in numbers] if length == "week" else numbers
     )
     records.unreadable.update((index, "month") for index, number in enumerate(numbers) if number is None)
-    return replace(records, values=values | ({"week": numbers} if length == "week" else {})), start
+    records = replace(records, values=values | ({"week": numbers} if length == "week" else {}))
+    return records, start, start.month if start else numbering.month
 
 
 def _columns(table: Table, options: ReadOptions) -> dict[str, int]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, flag, shown
 from sourceplan.data.names import fold
-from sourceplan.data.types.case_tables import CaseTables, from_today, lists_products
+from sourceplan.data.types.case_tables import CaseTables, from_today, is_seasonal, lists_products
 from sourceplan.data.types.chain import Item, chain_of
 from sourceplan.data.types.checks.contracts import SETTINGS
 from sourceplan.data.types.checks.dates import calendar_warnings
@@ -30,6 +30,10 @@ def rule_warnings(case: CaseTables) -> Iterator[Breach]:
     else:
         yield from _unused_chain_inputs(case)
     yield from source_warnings(case)
+    if is_seasonal(case) and case.months % 12:
+        text = f"is {case.months}, which is not whole years, so a hazard's season counts for too much or too little."
+        caution = Caution("part-of-a-year", Weight.DOUBT, text, "Count 12 months, or 24.")
+        yield Breach(caution, SETTINGS, None, "months")
 
 
 def _stated(row: Supplier, name: str) -> bool:
@@ -101,6 +105,8 @@ def _unused_settings(case: CaseTables) -> Iterator[Breach]:
         yield unused(
             "today", "while the horizon is repeating", f"To use it, pass {flag('horizon', 'from-today')}."
         )
+    if case.start and case.first_month not in (1, case.start.month):
+        yield unused("first_month", "beside a start")
     if case.products:
         if case.demand is not None:
             yield unused("demand", "beside a products table, which gives each product's own")
@@ -135,6 +141,9 @@ def _products(case: CaseTables) -> Iterator[Breach]:
     text = "is not used, as a Poisson demand's spread follows from its mean."
     poisson = (bool(p.demand_cv) and p.demand_distribution == "poisson" for p in case.products)
     yield from _unused("products", "demand_cv", poisson, text, "Leave it blank, or choose gamma.")
+    if any(product.demand_level_cv for product in case.products):
+        text = "moves a whole year's demand, but stock targets follow the forecast, which is never revised."
+        yield Breach(Caution("forecast-not-revised", Weight.NOTE, text), "products", None, "demand_level_cv")
     chain, forecast = chain_of(case), {fold(entry.product) for entry in case.forecast}
     for index, item in enumerate(chain.product_items):
         product = case.products[index] if case.products else None
@@ -163,6 +172,11 @@ def _doubtful_figures(item: Item, row: Product | None, has_forecast: bool) -> It
     if item.demand_cv > 3 and item.demand_cv**2 * item.mean_use > 50:
         text = f"{shown(item.demand_cv)} means {item.demand_cv:.0%} of the demand for {name}."
         yield "demand_cv", missing_percent_sign(text)
+    if item.demand_level_cv > 1:
+        text = (
+            f"{shown(item.demand_level_cv)} means {item.demand_level_cv:.0%} of a year's demand for {name}."
+        )
+        yield "demand_level_cv", missing_percent_sign(text)
     stated = row.demand if row and has_forecast else None
     if stated and abs(stated - item.mean_use) > _OTHER_DEMAND * item.mean_use:
         text = f"{shown(stated)} is not used, as {name} has a forecast, whose mean is {item.mean_use:,.4g}."

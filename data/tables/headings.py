@@ -36,13 +36,14 @@ ON_HAND = (
     r"\b(on ?hand|in (hand|stock|store)|soh|physical|unrestricted|available|opening|closing|lagerbestand)\b"
 )
 
+_LONG_FORM = re.compile("|".join(["of", *(f"(?P<{k}>{v})" for k, v in SHORT_FORMS.items())]), re.VERBOSE)
 _PATH = re.compile(r"[^/(]*(\w[ _]?(lines?|ids|items|details|moves)|^components|^lines)\s*[/>]\s*", re.I)
 """What an export puts before the columns of a document's lines, as in `Order Lines/Product`."""
 _ASSESSMENT = re.compile(
-    r"\b(scores?|rating|rank(ing)?|points|pts|stars|grade|class|index|weighting|change|variance|trend|"
-    r"utili[sz]ation|best|worst|low|high|poor|y per n|yes per no|out of \d+|note \d)\b"
+    r"\b(scores?|scale|rating|rank(ing)?|points|pts|stars|out of \d+|\d (is )?(best|worst|low|high|poor|good))\b|"
+    r"^(% )?(grade|class|index|weighting|change|variance|trend|utili[sz]ation|used|y(es)? per no?)( %)?$"
 )
-_SCALE = re.compile(r"[(\[] ?(?:[01] ?(?:-|\u2013|to|\.\.+|bis)|/) ?([3-9]|10) ?[)\]]")
+_SCALE = re.compile(r"[(\[] ?(?:[01] ?(?:-|\u2013|to|\.\.+|bis)|/) ?([3-9]|100?) ?[)\]]")
 
 
 @dataclass(frozen=True)
@@ -85,21 +86,29 @@ def _sureness(match: Match) -> tuple[bool, float]:
 
 def key_of(words: Sequence[str]) -> str:
     """Run a heading's words together in their short forms, so that it does not matter how they were spaced."""
-    key = "".join(words)
-    for short, forms in SHORT_FORMS.items():
-        key = re.sub(forms.replace(" ", ""), short, key)
-    return key.replace("of", "")
+    return _LONG_FORM.sub(lambda found: found.lastgroup or "", "".join(words))
 
 
-def _keys(words: Sequence[str], may_turn: bool) -> Iterator[str]:
-    yield key_of(words)
-    if may_turn and words and key_of(words[:1]) in EITHER_END:
-        yield key_of([*words[1:], words[0]])
-    if may_turn and words and key_of(words[-1:]) in EITHER_END:
-        yield key_of([words[-1], *words[:-1]])
+def _turned(words: Sequence[str], may_turn: bool) -> list[str]:
+    keys = [key_of(words)]
+    if may_turn and key_of(words[:1]) in EITHER_END:
+        keys.append(key_of([*words[1:], words[0]]))
+    if may_turn and key_of(words[-1:]) in EITHER_END:
+        keys.append(key_of([words[-1], *words[:-1]]))
+    return keys
 
 
 @cache
+def _keys(spelling: str, is_name: bool) -> tuple[list[str], list[str]]:
+    """Give the keys of a known heading: as it is written, and without its unit."""
+    words, units = tokens(spelling), units_of(spelling)
+    # Without its unit, "share min" or "per product" would be a word that means something else.
+    stands_alone = len(units.words) > 1 or (units.words and (is_name or len(words) - units.percent == 1))
+    bare = _turned(units.words, "per" not in words) if stands_alone else []
+    return _turned(words, "per" not in words) if words else [], [key + "%" * units.percent for key in bare]
+
+
+@lru_cache(maxsize=64)
 def spellings(layout: Layout) -> tuple[dict[str, Match], dict[str, Match]]:
     """Index the columns by the key of each known heading: as it is written, and without its unit."""
     whole: dict[str, Match] = {}
@@ -109,15 +118,11 @@ def spellings(layout: Layout) -> tuple[dict[str, Match], dict[str, Match]]:
         ranked = [(each, 0.0) for each in column.synonyms.split(",")]
         ranked += [(each, place / (len(resorts) + 1)) for place, each in enumerate(resorts, 1)]
         for spelling, rank in ranked + [(column.name, 0.0)] * layout.names_are_headings:
-            words, units = tokens(spelling), units_of(spelling)
-            match, may_turn = Match(column, 0, units, rank=rank), "per" not in words
-            for key in filter(None, _keys(words, may_turn)):
+            match, keys = Match(column, 0, Units(()), rank=rank), _keys(spelling, spelling == column.name)
+            for key in keys[0]:
                 whole.setdefault(key, match)
-            # Without its unit, "share min" or "per product" would be a word that means something else.
-            stands_alone = spelling == column.name or len(tokens(spelling.strip("%"))) == 1
-            if not column.numbered and (len(units.words) > 1 or (units.words and stands_alone)):
-                for key in _keys(units.words, may_turn):
-                    bare.setdefault(key + "%" * units.percent, match)
+            for key in () if column.numbered else keys[1]:
+                bare.setdefault(key, match)
     return whole, bare
 
 
@@ -149,7 +154,7 @@ def words_of(heading: str) -> str:
 def _by_pattern(heading: str, layout: Layout) -> Iterator[Match]:
     units, outside = units_of(heading), without_brackets(heading)
     inside = [word for word in tokens(heading) if word not in tokens(outside)]
-    for column in layout.columns:
+    for column in (column for column in layout.columns if column.patterns):
         forms = [tokens(outside), list(units_of(outside).words)] if column.is_quantity else [tokens(outside)]
         texts = [" ".join([*words, "(", *inside] if inside else words) for words in forms]
         is_other = column.is_quantity and (units.currency or units.percent or units.counted)

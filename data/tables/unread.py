@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -67,12 +67,8 @@ def said(table: Table, layout: Layout, concerns: dict[int, Concern]) -> Iterator
     for (concern, remedy, mend), names in headings.items():
         subject = f"each of the columns {some(names, 10)}" if names[1:] else f"the column {names[0]}"
         finding = f"{subject} {concern.finding.format(column=concern.column)}"
-        text = (
-            Caution(concern.code, concern.weight, finding, remedy)
-            if concern.weight
-            else f"{finding} {remedy}"
-        )
-        yield Mistake(text, table.source, option=mend)
+        text = Caution(concern.code, concern.weight, finding, remedy) if concern.weight else None
+        yield Mistake(text or f"{finding} {remedy}", table.source, option=mend)
 
 
 def remarks(table: Table, layout: Layout, options: ReadOptions, matching: Matching) -> Iterator[Mistake]:
@@ -82,7 +78,7 @@ def remarks(table: Table, layout: Layout, options: ReadOptions, matching: Matchi
         yield from problems if options.binding or name not in matches else ()
     yield from _doubtful_matches(table, layout, matching)
     yield from units_above(table, [match for match in matches.values() if match.column.kind != "text"])
-    yield from units_beside(table, matches.values())
+    yield from _units_beside(table, matches.values())
     # What was received does not matter beside what is open.
     settled = {*matches, *matching.refused, *(["received"] if "open_quantity" in matches else [])}
     lacking = {c.name: c for c in layout.columns if c.target not in (matches if c.required else settled)}
@@ -93,17 +89,15 @@ def remarks(table: Table, layout: Layout, options: ReadOptions, matching: Matchi
     found |= {i: RATING for i, h in spare.items() if identify(h, layout) and is_rating(h, table.column(i))}
     explained = {index for index, concern in found.items() if concern.column or concern is RATING}
     codes = {match.index for match in matches.values() if match.column.code}
-    wanted = [column for column in lacking.values() if not (column.transient or column.advisory)]
+    wanted = {name: column for name, column in lacking.items() if not (column.transient or column.advisory)}
     near = _near_misses(table, sorted(spare.keys() - explained | codes), layout, wanted)
     misfits = {fold(without_brackets(h)): h for h in spare.values() if not identify(h, layout)}
-    for column in wanted:
-        if (name := column.name) in misfits and column.kind != "text":
+    for name, column in wanted.items():
+        if name in misfits and column.kind != "text":
             text = f"{shown(misfits[name])} has a unit that {name} cannot have. Correct it: {column.phrase}"
             yield Mistake(text, table.source)
         elif column.required and not {name, column.unless} & {*matches, *matching.unfound}:
-            yield _absence(
-                column, layout.named(name), table.label(near[name]) if name in near else None, table
-            )
+            yield _absence(column, layout.named(name), near.get(name), table)
         elif name in near and not (column.stand_in and column.target in near):
             found[near[name]] = replace(NEAR_MISS, column=name)
     yield from said(table, layout, found)
@@ -123,9 +117,8 @@ def _doubtful_matches(table: Table, layout: Layout, matching: Matching) -> Itera
         listed = " and ".join(shown(table.label(each.index)) for each in (tied if tied[1:] else rivals)[:5])
         text = f"{listed} could each be {name}."
         if tied[1:] and not match.column.code:
-            yield Mistake(
-                f"{text} Remove one, or choose with {column_flag(layout.named(name))}.", table.source
-            )
+            option = column_flag(layout.named(name))
+            yield Mistake(f"{text} Remove one, or choose with {option}.", table.source)
         elif tied[1:] or (rivals[1:] and match.column.kind != "text"):
             caution = Caution("rival-columns", Weight.DOUBT, f"{text} Only {shown(heading)} was read.")
             yield Mistake(caution, table.source)
@@ -147,7 +140,8 @@ def told_by_arithmetic(table: Table, matching: Matching, index: int) -> Mistake:
     return Mistake(Caution("told-by-arithmetic", Weight.DOUBT, text), table.source)
 
 
-def _absence(column: Column, named: str, likeliest: str | None, table: Table) -> Mistake:
+def _absence(column: Column, named: str, near: int | None, table: Table) -> Mistake:
+    likeliest = None if near is None else table.label(near)
     option, default = column_flag(named, likeliest or "HEADING"), default_flag(named)
     if likeliest:
         text = f"If {shown(likeliest)} is meant, rename it or pass {option}."
@@ -158,11 +152,11 @@ def _absence(column: Column, named: str, likeliest: str | None, table: Table) ->
     return Mistake(f"has no column {column.name}. {text}", table.source, option=option)
 
 
-def _near_misses(table: Table, spare: list[int], layout: Layout, wanted: list[Column]) -> dict[str, int]:
+def _near_misses(table: Table, spare: list[int], layout: Layout, wanted: Container[str]) -> dict[str, int]:
     """Find, for each column that the table lacks, an unread heading that looks like a slip for it."""
     whole, bare = spellings(layout)
     known = {key: match.column for key, match in (whole | bare).items() if not match.column.code}
-    absent = {key: column for key, column in known.items() if column in wanted}
+    absent = {key: column for key, column in known.items() if column.name in wanted}
     near: dict[str, int] = {}
     for index in spare[:500]:
         words = units_of(table.label(index)).words
@@ -190,7 +184,7 @@ def units_above(table: Table, numeric: Collection[Match]) -> Iterator[Mistake]:
             yield Mistake(caution, table.source, number)
 
 
-def units_beside(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
+def _units_beside(table: Table, matches: Collection[Match]) -> Iterator[Mistake]:
     """Warn of a column that holds periods or thousands, such as `per week`, which no number is multiplied by."""
     read = {match.index for match in matches if match.column.name != "unit"}
     for index in sorted(set(range(len(table.headings))) - read):

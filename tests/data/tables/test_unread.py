@@ -59,8 +59,9 @@ def test_ratings_beside_real_columns_are_left_with_a_note(read, scale):
     assert note.weight is Weight.NOTE and f"'Capacity {scale}', 'Lead time {scale}'" in note
 
 
-def test_a_range_that_the_cells_exceed_is_no_scale_of_ratings(read):
-    case = read(suppliers=FILES["suppliers"].replace("Price", "Price (1-9)"))
+@pytest.mark.parametrize("heading", ["Price (1-9)", "Price (grade A)", "Price (best offer)"])
+def test_a_range_that_the_cells_exceed_or_a_remark_is_no_rating(read, heading):
+    case = read(suppliers=FILES["suppliers"].replace("Price", heading))
     assert [row.unit_cost for row in case.suppliers] == [4, 5, 30]
 
 

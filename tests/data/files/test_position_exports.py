@@ -71,6 +71,7 @@ STOCKS = {
              "| C | Resin | 1500 | |\n"], 1)),
     "labels beside a column of the case's names": "Product,Used in,Qty\n[Valve] Ball,Pump,24\n[Pump] Small,,3\n"
     "[Resin] Clear,Pump,1500\n",
+    "a column of pieces a pack": "Part,Qty,Unit,Pieces per pack\nValve,4,carton,6\nPump,3,pcs,10\nResin,1500,kg,\n",
     "other units": "Part,Qty,Unit\nValve,1,Box of 12\nValve,1,box\nPump,3,pcs\nResin,1.5,t\n",
 }
 ORDERS = {

@@ -278,8 +278,8 @@ def _regions(case: Case) -> Table:
             members[fold(region)].append(row.supplier)
     for hazard in case.hazards:
         hazards[fold(hazard.region)].append(
-            f"{hazard.category or 'Hazard'}: {hazard.per_year:.3g} a year, {hazard.mean_days:.3g} days, "
-            f"{hazard.severity:.0%} lost"
+            f"{hazard.category or 'Hazard'}: {hazard.per_year:.3g} a year{hazard.season and f' in {hazard.season}'}, "
+            f"{hazard.mean_days:.3g} days, {hazard.severity:.0%} lost"
         )
     rows: list[tuple[str, ...]] = [
         (name, "; ".join(hazards[key]) or "none", ", ".join(dict.fromkeys(members[key])))

@@ -13,7 +13,7 @@ from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Supplier
-from sourceplan.report.labels import with_currency
+from sourceplan.report.labels import month_name, with_currency
 from sourceplan.report.numbers import as_given, chance, service, tenths
 from sourceplan.report.result import bridge, levers, limits, timelines, why, wording
 from sourceplan.report.result.changes import BACKUP, changes_of
@@ -229,7 +229,7 @@ def stress_table(result: Result, stress: Stress) -> Table:
         Column("If we lose"),
         Column("Stock lasts (months)", lambda n: f"{tenths(n):.1f}", "0.00", f"over {stress.horizon}"),
         numeric("Months out", 0),
-        numeric("Worst from month", 0),
+        Column("Worst from month", lambda n: month_name(result.case, int(n), short=True), "0"),
         numeric("Products lost", result.case.monthly_demand, 4),
         money_column(result, "Extra cost"),
         numeric("Of it, parts for unbuilt products", result.cost.total),

@@ -180,8 +180,8 @@ def heading_factors(table: Table, columns: Columns, periods: Periods, period: st
         if units.per and PERIOD_NAMES.get(units.per) != period:
             month = axis.month(periods.day[own])
             days = axis.first_day(month + 1) - axis.first_day(month)
-            days = days if period == "month" and units.per < 30 else PERIOD_DAYS[period]
-            factors[own] *= days / float(units.per)
+            factors[own] *= days if period == "month" and units.per < 30 else PERIOD_DAYS[period]
+            factors[own] /= float(units.per)
             text = f"is a rate, and was turned into each {period}'s total."
             records.warn(table.headings[index], Caution("rate-made-total", Weight.NOTE, text))
     if factors[0] != 1 and (factors == factors[0]).all():

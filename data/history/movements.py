@@ -16,13 +16,19 @@ from sourceplan.data.tables.options import quoted_flag
 from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.table import Table
 
-# The numbers are SAP's movement types.
-_DEMAND = re.compile(
-    r"\b(sales?|sold|ship|issue|consum|usage|verkauf|verbrauch|vente|venta)|^([26]0[12]|26[12]|65[1-4])$"
+# A kind of movement is a whole cell, so that Transfer paper is none. The numbers are SAP's movement types.
+_BESIDE = (
+    "stock|inventory|item|goods|material|positive|negative|neg|pos|physical|order|note|entry|balance|return|receipt"
+    "|shipment|invoice|credit|memo|issue|count|adjustment|in|out|to|from|for|of|customer|vendor|supplier"
 )
-_NO_DEMAND = re.compile(
-    r"\b(purchas|vendor|supplier|transfer|adj|correct|count\b|stock ?take|inventur|scrap|write.?off|output|opening"
-    r"|einkauf|umlager|wareneingang|achat|compra)|^(goods |stock )?receipts?$|^[1357]\d\d$|^64\d$"
+_DEMAND, _NO_DEMAND = (
+    re.compile(rf"^(({_BESIDE})\W+)*({kinds})(\W+({_BESIDE}))*\W*$")
+    for kinds in (
+        "sales?|sold|shipment|delivery|invoice|fulfill?ment|issue|gi|consumption|usage|verkauf|verbrauch|vente|venta"
+        "|warenausgang|[26]0[12]|26[12]|65[1-4]",
+        r"purchases?|transfer|adj\w*|correction|count|stock ?take|reconciliation|scrap|write.?off|output|opening|gr"
+        r"|(?<!return )receipt|einkauf|umlagerung|inventur|wareneingang|achat|compra|[1357]\d\d|64\d",
+    )
 )
 _SENT_BACK = re.compile(r"return|retour|rucklief|^(rtv|rma|12[23]|16[12])$")
 _REVERSED = re.compile(r"revers|storn")
@@ -34,11 +40,13 @@ def without_other_movements(table: Table, columns: Columns) -> Table:
     for index in columns.signs + columns.spare(table):
         cells = set(table.column(index))
         words = {cell: word_of(cell) for cell in cells if len(cells) <= _MOST_KINDS}
-        demand = {cell for cell, word in words.items() if _DEMAND.search(word)}
-        others = {cell for cell, word in words.items() if _NO_DEMAND.search(word)} - demand
-        # Under an unknown heading, the cells have to name both kinds, and by words.
-        is_kind = index in columns.signs or any(not words[cell].isdecimal() for cell in demand)
-        if is_kind and 0 < len(others) < len(words):
+        others = {cell for cell, word in words.items() if _NO_DEMAND.search(word)}
+        demand = {word for cell, word in words.items() if _DEMAND.search(word) and cell not in others}
+        # Codes are read only under a known heading, and beside those of sales.
+        is_known = any(index in columns.signs or not word.isdecimal() for word in demand)
+        # Beside invoices alone, a transfer is a way to pay and a receipt is a till's.
+        is_payment = demand == {"invoice"} and {words[cell] for cell in others} <= {"transfer", "receipt"}
+        if others and is_known and not is_payment:
             table = without_marked(table, index, others.__contains__)
             columns.signs.extend({index}.difference(columns.signs))
     return table

@@ -56,8 +56,8 @@ def quoted_prices(records: Records, table: Table, columns: Columns, quantity: Ar
         records.warn("price", Caution("price-may-be-total", Weight.DECISION, text, remedy))
     if "amount" not in columns.roles or columns.is_wide:
         return price
-    per = np.array([float(measure_of(per or "").size) or 1 for per in records.cells("price_unit")])
-    return _checked_against_amounts(price / per, quantity > 0, table, columns, records) * per
+    per: Array = np.array([float(measure_of(per or "").size) or 1 for per in records.cells("price_unit")])
+    return per * _checked_against_amounts(price / per, quantity > 0, table, columns, records)
 
 
 def unsigned_numbers(table: Table, column: int, style: NumberStyle) -> Array:

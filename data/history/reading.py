@@ -13,7 +13,7 @@ import numpy as np
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder, example_names
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import InputError, Mistake, flag
+from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.history.columns import Half, find_columns, recogniser
 from sourceplan.data.history.deliveries import History
 from sourceplan.data.history.months import monthly_totals
@@ -189,6 +189,9 @@ def _two_sheets(source: Any, options: HistoryOptions, reading: ReadOptions) -> t
         raise InputError(Mistake(text, orders.source))
     if unapplied := reading.unapplied():
         raise InputError(unapplied)
+    orders.notes[:] = [note for note in orders.notes if not note.startswith("sheets not read")]
+    if unread := [shown(title) for title in titles if not receipts.source.endswith(f"sheet {title}")]:
+        orders.notes.append(f"sheets not read: {', '.join(unread)}")
 
     def read(half: Half, table: Table, other: Table, foreign: Sequence[str]) -> Sheet:
         elsewhere = [

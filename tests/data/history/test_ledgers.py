@@ -10,7 +10,7 @@ from sourceplan.data.history.options import SalesOptions
 from sourceplan.data.history.sales import load_sales
 from sourceplan.data.tables.options import ReadOptions
 from support.histories import history_in, series
-from support.tables import saved
+from support.tables import saved, workbook_bytes
 
 MONTHS = [f"2026-{month:02}" for month in range(1, 13)]
 
@@ -63,6 +63,17 @@ SALES = {
     "kinds under an unknown heading, and no signs": (
         export("Datum,Vorgang,Artikel,Menge", "@-01,Verkauf,LAMP,60", "@-05,Einkauf,LAMP,90", "@-28,Verkauf,LAMP,40"),
         None, {"left out as Vorgang is 'Einkauf'": 12}, []),
+    "kinds in several words": (
+        export("Date,Type,Item,Quantity", "@-01,Item Fulfillment,LAMP,-65", "@-10,Item Receipt,LAMP,20",
+               "@-11,Inventory Adjustment,LAMP,-9", "@-12,Return Receipt,LAMP,5", "@-28,Sales Receipt,LAMP,-40"),
+        None, {"left out as Type is 'Item Receipt'": 12, "left out as Type is 'Inventory Adjustment'": 12},
+        ["returns-taken-off"]),
+    "channels that only sound like kinds": (
+        export("Date,Channel,Item,Qty", "@-01,Sales,LAMP,60", "@-28,Purchase clubs,LAMP,40"), None, {}, []),
+    "ways to pay": (
+        export("Date,Paid by,Item,Qty", "@-01,Invoice,LAMP,60", "@-28,Transfer,LAMP,40"), None, {}, []),
+    "codes that are no movement types": (
+        export("Date,Doc Type,Item,Qty", "@-01,100,LAMP,60", "@-28,200,LAMP,40"), None, {}, ["unclear-sign"]),
     "issues and receipts of no stated kind": (
         export("SKU,Date,Qty", "LAMP,@-01,-60", "LAMP,@-15,110", "LAMP,@-28,-40"),
         None, {"left out as receipts into stock": 12}, ["issues-negative"]),
@@ -218,6 +229,18 @@ def test_returns_to_a_supplier_lower_its_yield_and_not_its_deliveries(tmp_path, 
     history = history_in(tmp_path, content)
     assert series(history) == {"Arlo": [100] * 12, "Brisk": [50] * 12}
     assert [history.yields.mean_and_deviation([row])[0] for row in (0, 1)] == pytest.approx([0.9, 1])
+
+
+def test_receipts_are_counted_in_the_unit_of_their_orders(tmp_path):
+    orders = [
+        ["PO", "Vendor", "Part", "Date", "Quantity", "Unit"],
+        *([m, "Arlo", "Tin", m, 1, "t"] for m in MONTHS),
+    ]
+    receipts = [["Date", "PO", "Part", "Quantity", "Unit"], *([m, m, "Tin", 800, "kg"] for m in MONTHS)]
+    file = saved(tmp_path, workbook_bytes(Orders=orders, Receipts=receipts), "in.xlsx")
+    history = sp.read_history(file, orders_sheet="Orders")
+    assert totals(history.reading) == {("ordered", "t"): 12, ("delivered", "t"): 9.6}
+    assert "not read" not in " ".join(history.reading.notes)
 
 
 def test_other_movements_and_the_order_of_the_rows_change_no_sale(tmp_path):

@@ -127,6 +127,7 @@ def _precision(problem: Problem, x: Array) -> tuple[Array, Array]:
         if limit < MANY:  # Only a limit that the user stated is worth a fraction of a unit.
             holders = [i] if own_stock else sources.items[sources.item_of[i]]
             limit = stock_limit([case.rows[sources.case_row[each]] for each in holders])
+            limit = limit if own_stock else min(limit, chain_of(case).items[sources.item_of[i]].storage_limit)
         sizes = [] if in_pieces[sources.case_row[i]] else [use]
         if stock - SLIGHT <= limit < math.ceil(stock - SLIGHT):
             sizes.append(limit)

@@ -7,6 +7,8 @@ from pydantic_core import core_schema
 
 UNCODED = "uncoded"
 """The code of a warning that came as a bare sentence, as those of a stored result do."""
+STORAGE_AS_MAX_STOCK = "storage-as-max-stock"
+"""The code of the reader's note that a heading about storage was read as `max_stock`. Results then watch the stock."""
 
 
 class Weight(IntEnum):

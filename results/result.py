@@ -23,7 +23,7 @@ from sourceplan.results.levers import LeverWorth
 from sourceplan.results.outage import OutageTrace
 from sourceplan.results.proof import Bound, Replication, describe_gap
 from sourceplan.results.risk import Risk
-from sourceplan.results.rows import ItemRow, LimitRow, MonthRow, PlanRow, ProductRow
+from sourceplan.results.rows import ItemRow, LimitRow, MonthRow, PlanRow, ProductRow, StorageRow
 from sourceplan.results.stress import Stress
 from sourceplan.results.why import Why
 
@@ -160,6 +160,9 @@ class Result(Frozen):
     )
     limits: tuple[LimitRow, ...] = Field(
         default=(), description="Each fill target and the cap on stock, with what the plan makes of it."
+    )
+    storage: tuple[StorageRow, ...] = Field(
+        default=(), description="How often and how far stock passes each item's storage."
     )
     levers: tuple[LeverWorth, ...] = Field(default=(), description="What each lever of the plan is worth.")
     replications: tuple[Replication, ...] | None = Field(

@@ -1,4 +1,4 @@
-"""The rows of a result: one for each source, item, product, month and limit."""
+"""The rows of a result: one for each source, item, product, month, limit and storage."""
 
 import math
 from collections.abc import Iterable
@@ -96,6 +96,18 @@ class MonthRow(Frozen):
         description="The chance that all demand is met. Products count by their demand."
     )
     stock_value: float = Field(description="What is on hand at its end, in money.")
+
+
+class StorageRow(Frozen):
+    """An item's stock on hand at the ends of periods, against its room. Quantities are in its own unit."""
+
+    item: str = Field(description="Its name.")
+    room: float = Field(description="The room that it has.")
+    column: Literal["storage", "max_stock"] = Field(description="The input that states the room.")
+    overflow_chance: float = Field(description="The fraction of periods that end with more than that.")
+    mean_overflow: float = Field(description="What lies beyond the room, on average over all periods.")
+    most_stock: float = Field(description="The most that was on hand in any scenario.")
+    cost: float | None = Field(description="What the overflow adds to holding a month, if it has a price.")
 
 
 class LimitRow(Frozen):

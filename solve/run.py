@@ -43,6 +43,7 @@ from sourceplan.solve.scoring.batches import FreshScenarios, validation_sample
 from sourceplan.solve.scoring.rows import item_rows, limit_rows, month_rows, plan_rows, product_rows
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import long_run, measure_pace, score
+from sourceplan.solve.scoring.storage import about_storage, storage_rows
 from sourceplan.solve.scoring.usage import usage_of
 from sourceplan.solve.search.lasting import leans_on_opening_stock
 from sourceplan.solve.search.settling import Tried
@@ -279,7 +280,8 @@ def _result(
     cost = scored.cost()
     with cores(1):
         warnings = [*warnings, *side_effects(problem, x)]
-        usage = usage_of(problem, x, scenarios)
+        usage, storage = usage_of(problem, x, scenarios), storage_rows(problem, x, scenarios)
+    warnings += about_storage(storage, problem.calendar.period)
     rows = plan_rows(problem, x, scored, usage)
     warnings += [*cautions.about_backups(problem.case, rows), *hollow_shares(problem.case, rows)]
     limits = priced_limits(problem, scored, targeted) if targeted else limit_rows(problem, scored)
@@ -292,6 +294,7 @@ def _result(
         products=product_rows(problem, scored),
         months=month_rows(problem, x, usage),
         limits=limits,
+        storage=storage,
         cost=cost.replace(avoidable=cost.total - problem.rules.unavoidable_cost()),
         deployment=scored.deployed(),
         warnings=(*problem.warnings, *warnings, *cautions.about_limits(limits)),

@@ -12,7 +12,7 @@ from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.names import fold
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import item_name, rows_by_item
-from sourceplan.data.types.chain import chain_of
+from sourceplan.data.types.chain import STORAGE_TERMS, chain_of
 from sourceplan.data.types.checks.chain import LINE_FIGURES
 from sourceplan.data.types.checks.contracts import COUNT_KEYS, OVERALL
 from sourceplan.data.types.frozen import Frozen
@@ -165,6 +165,9 @@ def _places(case: Case, rows: Sequence[Supplier], edit: Edit) -> list[tuple[str,
         if edit.cell.name in LINE_FIGURES and supports(case).shared_lines:
             lines = {fold(rows[index].line) for index in chosen} - {""}
             chosen = sorted({*chosen, *(n for n, row in enumerate(rows) if fold(row.line) in lines)})
+        elif edit.column in STORAGE_TERMS:
+            items = {item for item, _ in keys}
+            chosen = sorted({*chosen, *(n for n, row in enumerate(case.suppliers) if row.key[0] in items)})
         elif edit.column == "firm_cost":
             firms = {firm for _, firm in keys}
             chosen = sorted({*chosen, *(n for n, row in enumerate(case.suppliers) if row.key[1] in firms)})

@@ -8,7 +8,7 @@ from datetime import date
 from itertools import chain
 from typing import Any
 
-from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.cautions import STORAGE_AS_MAX_STOCK, Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.files.bills import AS_NEEDED, bill_records
 from sourceplan.data.files.case_inputs import CaseInputs
@@ -69,6 +69,7 @@ _DATED_DISCOUNTS = replace(
 )
 _ITEM_COLUMNS = ("product", "parent", "component")
 _NO_FIGURES = frozenset({"number", "no", "id", "code", "days", "weeks", "year"})
+_STORES = frozenset({"storage", "tank", "silo", "warehouse"})
 _TRANSIENT = {layout.name: {c.name for c in layout.columns if c.transient} for layout in CASE_TABLES}
 
 
@@ -363,6 +364,10 @@ def _read_suppliers(
         mapped, dated = mapped_columns(layout, options), Records(records.source, [])
         if "expedite_premium" not in mapped:
             read_premium_as_rush(records)
+        if not rules.stock_by_source and _STORES.intersection(tokens(records.heading("max_stock"))):
+            text = "was read as max_stock, which limits the safety stock, and not the stock on hand."
+            remedy = "If it is the room that you have, head it storage."
+            records.warn("max_stock", Caution(STORAGE_AS_MAX_STOCK, Weight.NOTE, text, remedy))
         as_lot = has_moq(records) and "lot_size" not in rules.unused_columns and "min_order" not in mapped
         if rules.dates:
             records, dated = folded(records, _planned(read, settings), as_lot, _counted_until(read, settings))

@@ -1,12 +1,12 @@
 """The columns of every input table. A new column is one entry here and one field of its record type."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from sourceplan.data.tables.layout import DAY, MONTH, YEAR, Column, Layout, StandIn
 from sourceplan.data.tables.measures import Amount, factor_between, times
-from sourceplan.data.tables.numbers import is_numeric
+from sourceplan.data.tables.numbers import is_missing, is_numeric, match_number
 from sourceplan.data.tables.units import same_money
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.rules import THESIS
@@ -59,6 +59,11 @@ def _demand_cv(deviation: float, row: Mapping[str, Any]) -> float:
     if deviation and not row.get("demand"):
         raise ValueError("needs the product's demand beside it. Give that, or demand_cv in its place.")
     return _ratio(deviation, row["demand"]) if deviation else 0.0
+
+
+def _are_figures(cells: Sequence[Any]) -> bool:
+    """Tell a column of numbers, or a blank one, from one of words under the same heading."""
+    return all(map(is_missing, cells)) or any(match_number(str(cell)) for cell in cells)
 
 
 def _layout(
@@ -261,6 +266,8 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
     Column("owned_days", "number", "days owned, owned in transit, owned transit", lasts=DAY, advisory=True),
     Column("shelf_life_days", "number", "shelf life, total shelf life, haltbarkeit, gesamthaltbarkeit",
            lasts=DAY, unlimited=True, advisory=True),
+    Column("storage", "number", unlimited=True, goods=1, fits=_are_figures),
+    Column("overflow_cost", "money", "overflow storage cost, overflow fee", per=MONTH, goods=-1),
     Column("firm_cost", "money", "management cost, supplier management cost, relationship cost, supplier overhead",
            per=MONTH),
     _DUTY,
@@ -360,6 +367,7 @@ PRODUCTS = _layout("products", Product, other_names=("product", "finished goods"
     Column("fill_target", "ratio",
            "fill rate target, target fill rate, target fill, min fill rate, required fill rate", most=1,
            near_one=True, advisory=True),
+    Column("priority", "whole", fits=_are_figures),
     _ITEM_CODE,
     Column("assembly_cost", "money", "conversion cost, cost of assembly, montagekosten", transient=True,
            meaning="The cost of making one from its parts, where the suppliers table gives it no plant.",

@@ -20,6 +20,9 @@ from sourceplan.data.types.schema import DAYS_PER_MONTH, FINAL_ASSEMBLY, Product
 SETTLING_MONTHS = 6
 """The default warm-up lasts this much longer than the longest chain of lead times."""
 
+STORAGE_TERMS = ("storage", "overflow_cost")
+"""The fields of `Supplier` that belong to its item as a whole."""
+
 Bill = dict[str, dict[str, float]]
 """The quantity of each part in one unit of each item, by folded names."""
 
@@ -46,6 +49,10 @@ class Item:
     """The mean over `months` from `start` or, if those use none of the item, over the forecast's cycle."""
     longest_lead_days: float
     """The longest mean lead time among the item's own sources."""
+    storage: float = math.inf
+    """The room for the item on hand."""
+    overflow_cost: float | None = None
+    """What a unit beyond that room costs a month."""
     ends: bool = False
     """Whether the item is phased out: the case is planned from today, and its last month uses none."""
     is_product: bool = False
@@ -64,6 +71,11 @@ class Item:
     def has_random_demand(self) -> bool:
         return self.demand_cv > 0 or self.demand_level_cv > 0 or self.demand_distribution == "poisson"
 
+    @property
+    def storage_limit(self) -> float:
+        """The most safety stock that the storage allows. It sets no limit if the overflow has a price."""
+        return self.storage if self.overflow_cost is None else math.inf
+
     def forecast_by_period(self, calendar: Calendar) -> Array:
         """Give a product's demand in each period of one cycle or, from today, in each counted period."""
         if calendar.outset:
@@ -81,7 +93,7 @@ class Item:
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """The items of a case in their order of action: deepest first, then by margin, then by name."""
+    """The items of a case in their order of action: deepest first, then by priority, then by margin, then by name."""
 
     items: tuple[Item, ...]
     products: tuple[int, ...]
@@ -134,7 +146,8 @@ def _built_chain(case: CaseTables) -> Chain:
 
     sales = {key: _sales_terms(case, product, value[key]) for key, product in products.items()}
     use = _forecast_use(case, bill, lead, demand)
-    order = _order_of_action(bill, {key: _margin(terms, value[key]) for key, terms in sales.items()})
+    turns = {key: (p.priority or math.inf, -_margin(sales[key], value[key])) for key, p in products.items()}
+    order = _order_of_action(bill, turns)
     place = {key: n for n, key in enumerate(order)}
     items = (
         Item(
@@ -152,6 +165,7 @@ def _built_chain(case: CaseTables) -> Chain:
             to_order=key in products and bool(bill[key]) and lead[key] == 0,
             weeks=tuple(weeks.get(key, ())),
             **sales.get(key, {}),
+            **_storage_terms([rows[n] for n in positions[key]]),
         )
         for key in order
     )
@@ -284,16 +298,24 @@ def _sales_terms(case: CaseTables, product: Product, value: float) -> dict[str, 
     }
 
 
+def _storage_terms(rows: Sequence[Supplier]) -> dict[str, Any]:
+    """Gather an item's `STORAGE_TERMS` from whichever of its rows state them."""
+    return {
+        name: value for row in rows for name in STORAGE_TERMS if (value := getattr(row, name)) is not None
+    }
+
+
 def _margin(terms: Mapping[str, Any], value: float) -> float:
     """Give a product's margin, rounded so that floating-point error cannot break a tie between equal ones."""
     margin = terms["penalty"] - value if terms["backorder_cost"] is None else terms["backorder_cost"]
     return float(f"{margin:.12g}")
 
 
-def _order_of_action(bill: Bill, margins: Mapping[str, float]) -> list[str]:
-    depth, margin = defaultdict[str, int](int), defaultdict(lambda: -math.inf, margins)
+def _order_of_action(bill: Bill, turns: Mapping[str, tuple[float, float]]) -> list[str]:
+    """Order the items. A turn is a priority and a negated margin, and a part has that of its first parent."""
+    depth, turn = defaultdict[str, int](int), dict(turns)
     for key in reversed(bill):
         for part in bill[key]:
             depth[part] = max(depth[part], depth[key] + 1)
-            margin[part] = max(margin[part], margin[key])
-    return sorted(bill, key=lambda key: (-depth[key], -margin[key], key))
+            turn[part] = min(turn.get(part, turn[key]), turn[key])
+    return sorted(bill, key=lambda key: (-depth[key], turn[key], key))

@@ -65,6 +65,8 @@ THESIS = RuleSet(
         "pack_size",
         "owned_days",
         "shelf_life_days",
+        "storage",
+        "overflow_cost",
         "firm_cost",
     ),
 )

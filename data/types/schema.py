@@ -208,6 +208,15 @@ class Supplier(Named):
         description="Safety stock and one lot together may come to so many days' use. "
         "Blank: the shortest on its item's other rows, or no limit.",
     )
+    storage: Amount | None = Field(
+        default=None,
+        description="The room for its item on hand. One value serves all the item's rows. Blank: no limit.",
+    )
+    overflow_cost: Amount | None = Field(
+        default=None,
+        description="The cost a month of each unit of its item beyond the storage, on top of holding it. "
+        "Blank: the storage limits the safety stock.",
+    )
     firm_cost: Amount | None = Field(
         default=None,
         description="Paid each month, once, if any row of this supplier is used. Blank: as on its other rows, or 0.",
@@ -492,6 +501,10 @@ class Product(Frozen):
         description="The least fraction of its demand to meet on time, such as 98%. "
         "With one, a shortage needs no cost.",
     )
+    priority: Annotated[int, Field(ge=1)] | None = Field(
+        default=None,
+        description="Its turn for a scarce part or a shared line: 1 is first, and equals go by margin. Blank: last.",
+    )
     item_code: Label = Field(default="", description="The product's number in your ERP.")
 
     SPREADS: ClassVar[Spreads] = {"demand_cv": ("demand_distribution", DEMAND)}
@@ -591,7 +604,9 @@ class CaseSettings(Frozen):
         default=None,
         description="The price lost with a sale, not the margin, for plants with no penalty of their own.",
     )
-    currency: str = Field(default="", description="The currency of all amounts, such as EUR. The rates convert into it.")
+    currency: str = Field(
+        default="", description="The currency of all amounts, such as EUR. The rates convert into it."
+    )
     plant: Label = Field(default="", description="For --erp: your plant in SAP, or warehouse in Odoo.")
     min_suppliers: SupplierCount = Field(
         default=None,

@@ -44,10 +44,16 @@ class Usage:
         )
 
 
+def usage_scenarios(problem: Problem, scenarios: FreshScenarios | Scenarios) -> FreshScenarios | Scenarios:
+    """Keep only as many fresh scenarios as are worth recording in full."""
+    if isinstance(scenarios, Scenarios):
+        return scenarios
+    most = min(Scoring.USAGE_SCENARIOS, max(Scoring.USAGE_CELLS // problem.cells, LANES))
+    return replace(scenarios, count=min(len(scenarios), most))
+
+
 def usage_of(problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios) -> Usage:
-    if isinstance(scenarios, FreshScenarios):
-        most = min(Scoring.USAGE_SCENARIOS, max(Scoring.USAGE_CELLS // problem.cells, LANES))
-        scenarios = replace(scenarios, count=min(len(scenarios), most))
+    scenarios = usage_scenarios(problem, scenarios)
     units, slight = problem.sources.quantity, NO_SHORTAGE * problem.sources.whole_order[:, None, None]
 
     def work(batch: Batch) -> Usage:

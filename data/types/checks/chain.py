@@ -1,17 +1,17 @@
 """The checks of products, their forecast, the bill of materials, shared lines and firms."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from graphlib import CycleError
-from itertools import pairwise
 
 from sourceplan.data.errors import Breach, flag, shown
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.names import Roster, fold
 from sourceplan.data.types.calendar import QUARTER_WEEKS, forecast_weeks
-from sourceplan.data.types.case_tables import CaseTables, from_today
-from sourceplan.data.types.chain import Chain, bill_of
+from sourceplan.data.types.case_tables import CaseTables, from_today, rows_by_item
+from sourceplan.data.types.chain import STORAGE_TERMS, Chain, bill_of
 from sourceplan.data.types.checks.contracts import spread_breaches
 from sourceplan.data.types.schema import SHORTAGE_COSTS, Supplier
 
@@ -148,7 +148,7 @@ def _bill(case: CaseTables) -> Iterator[Breach]:
 
 def _cycle(case: CaseTables, path: list[str]) -> Breach:
     position = {line.key: index for index, line in enumerate(case.bom)}
-    indices = [position[pair] for pair in pairwise(path)]
+    indices = [position[pair] for pair in itertools.pairwise(path)]
     last = indices.index(max(indices))  # The line that was written last is the likeliest slip.
     lines = [case.bom[index] for index in indices[last:] + indices[:last]]
     names = [shown(line.parent) for line in lines[:_MOST_IN_CYCLE]]
@@ -241,6 +241,20 @@ def line_breaches(case: CaseTables) -> Iterator[Breach]:
         yield Breach(
             f"{text} Keep one, or rename a line.", "suppliers", index, "line", ("component",), earlier
         )
+
+
+def storage_breaches(case: CaseTables) -> Iterator[Breach]:
+    """Check that the rows of an item agree on its storage, and on the cost of its overflow."""
+    rows = case.suppliers
+    for own, name in itertools.product(rows_by_item(case).values(), STORAGE_TERMS):
+        stated = [(n, value) for n in own if (value := getattr(rows[n], name)) is not None]
+        for index, value in stated[1:]:
+            if not math.isclose(value, stated[0][1]):
+                text = (
+                    f"is {shown(value)} here and {shown(stated[0][1])} on another row of "
+                    f"{shown(rows[index].component)}. Give one value for the whole item, with its tanks added up."
+                )
+                yield Breach(text, "suppliers", index, name, ("component",), stated[0][0])
 
 
 def firm_breaches(case: CaseTables) -> Iterator[Breach]:

@@ -15,6 +15,7 @@ from sourceplan.data.types.checks.chain import (
     line_breaches,
     repeats,
     size_breaches,
+    storage_breaches,
 )
 from sourceplan.data.types.checks.commitments import commitment_breaches
 from sourceplan.data.types.checks.dates import calendar_breaches, lane_breaches
@@ -39,6 +40,7 @@ def breaches(case: CaseTables) -> Iterator[Breach]:
     yield from broken
     yield from line_breaches(case) if rules.shared_lines else ()
     yield from firm_breaches(case) if rules.firms else ()
+    yield from () if rules.stock_by_source else storage_breaches(case)
     if listed and not broken and _is_whole(case):
         chain = chain_of(case)
         yield from (broken := list(size_breaches(chain)))

@@ -1,5 +1,6 @@
 """Warnings about inputs that a case's rules do not use, and about doubtful figures of its products and sources."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from sourceplan.data.cautions import Caution, Weight
@@ -24,6 +25,7 @@ def rule_warnings(case: CaseTables) -> Iterator[Breach]:
         yield from _unused_columns(case)
         yield from _unused_settings(case)
         yield from _products(case)
+        yield from _storage(case)
         yield from calendar_warnings(case)
         yield from position_warnings(case)
         yield from _commitments(case)
@@ -135,6 +137,16 @@ def _commitments(case: CaseTables) -> Iterator[Breach]:
         text = "count their year from today, as what was bought before it is not known."
         remedy = "For a contract that is running, give the volumes that are left."
         yield Breach(Caution("year-from-today", Weight.DOUBT, text, remedy), "commitments")
+
+
+def _storage(case: CaseTables) -> Iterator[Breach]:
+    stored = {n for item in chain_of(case).items if item.storage < math.inf for n in item.rows}
+    unused = (bool(row.overflow_cost) and n not in stored for n, row in enumerate(case.suppliers))
+    yield from _unused("suppliers", "overflow_cost", unused, "is not used, as the item has no storage.")
+    if stored:
+        text = "is set against a period's end, the stock's low point, so room for an arriving lot is not counted."
+        remedy = "To allow for that, give the room less one delivery."
+        yield Breach(Caution("storage-at-low-point", Weight.NOTE, text, remedy), "suppliers", None, "storage")
 
 
 def _products(case: CaseTables) -> Iterator[Breach]:

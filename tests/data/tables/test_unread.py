@@ -78,7 +78,7 @@ def test_terms_of_a_contract_are_not_passed_over(read, volume, start, approval, 
     assert "min_order" in weighty(case, volume)
     assert "calendar" in weighty(case, start)
     assert f"where='{approval}=VALUE'" in weighty(case, approval)
-    assert "max_stock" in weighty(case, tank)
+    assert "storage" in weighty(case, tank)
 
 
 @pytest.mark.parametrize(
@@ -92,18 +92,18 @@ def test_terms_of_a_hazard_are_not_passed_over(read, headings):
 
 
 @pytest.mark.parametrize("heading", ["Tank capacity (MT)", "Storage Capacity", "Max silo"])
-def test_a_tank_is_a_limit_on_stock_and_the_advice_works(read, heading):
+def test_a_tank_is_storage_and_the_advice_works(read, heading):
     suppliers = with_columns(heading, "650", "650", "90")
     case = read(suppliers=suppliers)
-    assert repr({"max_stock": heading}) in weighty(case, heading)
+    assert repr({"storage": heading}) in weighty(case, heading)
     assert not any("capacity_mean" in warning and heading in warning for warning in case.warnings)
-    case = read({"max_stock": heading}, suppliers=suppliers)
-    assert [row.max_stock for row in case.suppliers] == [650, 650, 90]
+    case = read({"storage": heading}, suppliers=suppliers)
+    assert [row.storage for row in case.suppliers] == [650, 650, 90]
 
 
 def test_a_blank_column_and_one_that_the_user_has_ruled_out_are_not_mentioned(read):
     suppliers = with_columns("Capacity,Rebate terms,Tank size", "900,,5", "900,,5", "900,,5")
-    assert codes(read({"max_stock": ""}, suppliers=suppliers)) == []
+    assert codes(read({"storage": ""}, suppliers=suppliers)) == []
 
 
 def test_a_country_is_the_region_where_none_is_given(read):

@@ -1,4 +1,4 @@
-"""Warnings about likely slips: values that are allowed but odd, and unread columns that seem to matter."""
+"""Warnings about likely slips: values that are allowed but odd."""
 
 import math
 import re
@@ -18,10 +18,17 @@ from sourceplan.data.types.checks.rule_warnings import missing_percent_sign
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import DAYS_PER_MONTH, FINAL_ASSEMBLY, Supplier, firm_scope
 
-_FAR = 200
-"""The ratio between two sources of an item from which a figure looks like a slip.
+_FAR = {
+    ("suppliers", "capacity_mean"): 200,
+    ("suppliers", "unit_cost"): 10,
+    ("suppliers", "penalty"): 200,
+    ("bom", "quantity"): 200,
+    ("forecast", "demand"): 200,
+    ("open_orders", "quantity"): 200,
+}
+"""The ratio to an item's other rows from which a figure looks like a slip.
 
-A misplaced thousands separator gives a factor of 1,000, and real sources may differ fivefold besides.
+A misplaced thousands separator gives a factor of 1,000, and a pack's price one of a dozen.
 """
 _MOST_NAMES_COMPARED = 300
 
@@ -43,7 +50,8 @@ def slips(case: Case) -> Iterator[Breach]:
     groups = rows_by_item(case)
     made = {fold(line.parent) for line in case.bom}
     for item, indices in groups.items():
-        yield from _unlike_sources(case, indices, item in made)
+        yield from _unpriced(case, [] if item in made else indices)
+    yield from _far_from_peers(case)
     # Beside a bill of materials, a misspelt name is an error of its own.
     if not lists_products(case):
         first_rows = {name: rows[0] for name, rows in groups.items() if name != fold(FINAL_ASSEMBLY)}
@@ -58,10 +66,8 @@ def renewed_warnings(case: Case, changed: Case) -> tuple[Caution, ...]:
     old = {slip for slip in before if slip.text not in gone}
     for slip in after:
         if slip not in old:
-            row = getattr(changed, slip.table)[slip.index]
-            kept.append(
-                as_caution(Mistake(slip.text, f"{row.component} / {row.supplier}", column=slip.column))
-            )
+            place = " / ".join(_names(getattr(changed, slip.table)[slip.index]))
+            kept.append(as_caution(Mistake(slip.text, place, column=slip.column)))
     return tuple(kept)
 
 
@@ -155,23 +161,34 @@ def _unstruck_regions(case: Case) -> Iterator[Breach]:
                 yield Breach(_slip("similar-regions", text, remedy), "suppliers", index, "region")
 
 
-def _unlike_sources(case: Case, indices: list[int], is_made: bool) -> Iterator[Breach]:
-    name = item_phrase(case, case.suppliers[indices[0]])
-    for column in ("capacity_mean", "unit_cost", "penalty"):
-        values = {index: value for index in indices if (value := getattr(case.suppliers[index], column))}
-        usual = median_low(values.values()) if values else 0.0
-        for index, value in values.items():
-            if not usual / _FAR < value < usual * _FAR:
-                text = f"{shown(value)} is far from the {shown(usual)} of another row for {name}."
+def _far_from_peers(case: Case) -> Iterator[Breach]:
+    for (table, column), far in _FAR.items():
+        peers: dict[str, dict[int, float]] = defaultdict(dict)
+        for index, row in enumerate(rows := getattr(case, table)):
+            if (value := getattr(row, column) or 0) > 0:
+                peers[fold(_names(row)[0])][index] = value
+        for values in peers.values():
+            usual = median_low(values.values())
+            for index in [n for n, value in values.items() if not usual / far < value < usual * far][:1]:
+                name = shown(_names(rows[index])[0])
+                text = f"{shown(values[index])} is far from the {shown(usual)} of another row for {name}."
                 caution = _slip("far-from-others", text, "Check their units and decimal marks.")
-                yield Breach(caution, "suppliers", index, column)
-    bought = {
-        index: row.unit_cost for index in indices if not (is_made or (row := case.suppliers[index]).is_plant)
-    }
-    for index in (index for index, price in bought.items() if price == 0 and any(bought.values())):
-        text = f"is 0, so {shown(case.suppliers[index].supplier)} looks the cheapest source of {name}."
-        caution = _slip("no-price", text, "If it has not quoted yet, give its price or remove the row.")
-        yield Breach(caution, "suppliers", index, "unit_cost")
+                yield Breach(caution, table, index, column)
+
+
+def _names(row: object) -> list[str]:
+    """Give the item that a row of any table is about, and then its supplier if it has one."""
+    names = (getattr(row, column, "") for column in ("component", "product", "item", "supplier"))
+    return list(filter(None, names))
+
+
+def _unpriced(case: Case, indices: list[int]) -> Iterator[Breach]:
+    bought = {index: row for index in indices if not (row := case.suppliers[index]).is_plant}
+    for index, row in bought.items() if any(row.unit_cost for row in bought.values()) else ():
+        if row.unit_cost == 0:
+            text = f"is 0, so {shown(row.supplier)} looks the cheapest source of {item_phrase(case, row)}."
+            caution = _slip("no-price", text, "If it has not quoted yet, give its price or remove the row.")
+            yield Breach(caution, "suppliers", index, "unit_cost")
 
 
 def _similar_components(case: Case, first_rows: dict[str, int]) -> Iterator[Breach]:

@@ -16,13 +16,14 @@ _STEP = "the search for the simple plans, which may overstate the saving"
 
 
 def with_best_stocks(problem: Problem, sample: Sample, x: Array, quick: bool = False) -> Array:
-    """Keep the sources, shares and levers of `x`, whatever limits they break, and find the cheapest stocks.
+    """Keep the sources, shares, offers and levers of `x`, whatever limits they break, and find the cheapest stocks.
 
     A `quick` search starts from the stocks of `x`, which must then be nearly right.
     """
     space, share = problem.space, x[problem.space.shares]
     pricing = replace(problem.pricing, unit_cost=problem.pricing.prices(space, x), contracts=None)
     held = space.with_shares(share, share).using(space.used(x)).holding(space.flags, x[space.flags])
+    held = held.holding(space.offers, x[space.offers])
     fixed = holding_levers(replace(problem, space=held, pricing=pricing), x)
     with time_share(TimeShare.BEST_STOCKS, _STEP):
         found = search(fixed, sample, x if quick else None, quick=quick).x

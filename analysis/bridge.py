@@ -1,7 +1,8 @@
 """Where a saving comes from: two plans' costs by cause, on the scenarios that they were compared on.
 
 Goods count at a standard cost, the list price of each item's cheapest source. So price, duty and freight are
-what is paid above that standard, and the goods for one more sale come off its margin.
+what is paid above that standard, and the goods for one more sale come off its margin. An offer's fees and rebates
+count as price.
 """
 
 from collections import defaultdict
@@ -80,8 +81,14 @@ def _books(problem: Problem, sample: Sample, x: Array) -> Array:
     costs = {name: np.mean(term @ weights) for name, term in outcome.terms.items()}
     costs |= zip(CAUSES[:4], np.array([*above, premiums]).mean(axis=2).sum(axis=1), strict=True)
     costs["margin"] = outcome.shortage_costs.sum(axis=0).mean(axis=0) @ weights
+    spend = (paid + premiums).mean(axis=1)
+    if yearly := outcome.settlement:
+        months = units.shape[1] / problem.calendar.periods_per_month
+        settled = (yearly.fees - yearly.rebates).sum(axis=1) @ weights / months
+        spend[yearly.source] += settled
+        costs["price"] += settled.sum()
     by_cause = [costs.get(name, 0.0) for name in CAUSES]
-    return np.concatenate([by_cause, (paid + premiums).mean(axis=1)[sources.in_case_order]])
+    return np.concatenate([by_cause, spend[sources.in_case_order]])
 
 
 def _gathered(named: Sequence[tuple[str, int]], spend: Array) -> list[Spend]:

@@ -178,6 +178,7 @@ def with_saving_steps(
     backed = changed(start, backups, np.maximum(start, x)[backups])
     if any(np.any(start[own] != x[own]) for own in lever_entries(space).values()):
         moved = changed(changed(start, backups, x[backups]), space.shares, x[space.shares])
+        moved[space.offers] = x[space.offers]
         middle, names = moved, ("backups", "orders", "levers")
     else:
         middle, names = changed(backed, space.stocks, x[space.stocks]), ("backups", "stocks", "orders")

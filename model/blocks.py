@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import Any
 
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
+from sourceplan.data.names import fold
 from sourceplan.data.types.levers import Lever
 from sourceplan.model.sources import Sources
 
@@ -30,6 +32,8 @@ class Kind(Enum):
     """They are amounts of an item, each free of the others. Their natural unit is a period's use."""
     FLAG = auto()
     """They are 0 or 1. A source counts as used if it has a share or its flag is on."""
+    CHOICE = auto()
+    """They number one of a source's `choices`, from 1, or are 0 for none. A source that has one counts as used."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,8 @@ class Block:
     """Whether the last of those months holds for all later ones. If not, the months repeat."""
     lever: Lever | None = None
     """The lever that it is, if any. A lever that is off is a blank in the user's plan."""
+    choices: tuple[tuple[str, ...], ...] = ()
+    """The names that each source's cell may hold, if its entries are choices."""
 
     def holders(self, sources: Sources) -> Indices:
         """The sources that have entries of their own. An item's entries belong to its first source."""
@@ -74,6 +80,15 @@ class Block:
         """Give a row's value for each of the block's months, which may be more than the row has."""
         return np.array(cells, float).take(range(self.months), mode="clip" if self.holds else "wrap")
 
+    def numbered(self, cells: list[Any]) -> list[Any]:
+        """Put its number in the place of each choice's name. Any other word is 0, and `None` stays."""
+        if self.kind is not Kind.CHOICE:
+            return cells
+        numbers = ({fold(name): n for n, name in enumerate(own, 1)} for own in self.choices)
+        return [
+            None if cell is None else own.get(fold(cell), 0) for own, cell in zip(numbers, cells, strict=True)
+        ]
+
     def from_column(self, cells: Array, sources: Sources) -> Array:
         """Turn a column, with a row for each source, into entries. An item's entry is the sum of its rows."""
         holders = self.holders(sources)
@@ -82,6 +97,8 @@ class Block:
 
     def to_column(self, entries: Array, sources: Sources, share: Array) -> Array:
         """Turn entries into a column. An item's amount is spread over its rows in proportion to their shares."""
+        if self.kind is Kind.CHOICE:
+            return np.array([("", *own)[round(n)] for own, n in zip(self.choices, entries, strict=True)])
         cells = entries.reshape(self.months, -1) if self.months else entries
         if self.kind is Kind.BOX:
             cells = cells * sources.quantity[self.holders(sources)]

@@ -9,6 +9,7 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach
 from sourceplan.data.phrases import nonzero, some
 from sourceplan.data.types.levers import Lever
+from sourceplan.data.types.schema import NO_OFFER
 from sourceplan.model.blocks import Block, Index, Kind
 from sourceplan.model.choices import within_shelf_life
 from sourceplan.model.contracts import Contracts
@@ -45,6 +46,7 @@ def placed_breaches(problem: Problem, x: Array) -> Iterator[Breach]:
 def _broken_by_orders(problem: Problem, x: Array) -> Iterator[tuple[int, str]]:
     space, sources, rows = problem.space, problem.sources, problem.case.rows
     orders, used, ceiling = space.orders(x), space.used(x), space.max_share
+    signed, required = space.signed(x), {offer.key for offer in problem.case.commitments if offer.required}
     for i in sources.in_case_order:
         row, share = rows[sources.case_row[i]], x[i]
         name = f"{row.component} / {row.supplier}"
@@ -58,6 +60,11 @@ def _broken_by_orders(problem: Problem, x: Array) -> Iterator[tuple[int, str]]:
         elif share > ceiling[i] + SLACK and i not in problem.locked:
             above = f"its share of {share:.1%} is above its order ceiling of {ceiling[i]:.1%}"
             yield i, f"{name}: {above}, so it is asked for more than it makes on average."
+        if share > SLACK and row.key in required and not signed[i]:
+            yield (
+                i,
+                f"{name}: it has a share of {nonzero(share, '.1%')}, but takes no order unless an offer is signed.",
+            )
         if used[i] and orders[i] < row.min_order * (1 - SLACK):
             yield i, f"{name}: its order of {orders[i]:,.6g} is below its min_order of {row.min_order:,.6g}."
 
@@ -106,6 +113,8 @@ def _cell(space: Space, block: Block, n: int) -> str:
 def _shown(space: Space, block: Block, n: int, x: Array) -> str:
     if block.kind is Kind.FLAG:
         return "yes" if x[n] else "no"
+    if block.kind is Kind.CHOICE:
+        return (NO_OFFER, *block.choices[space.owner[n]])[round(x[n])]
     if block.off and not block.is_set(x[n], space.unit[n]):
         return "blank"
     return (

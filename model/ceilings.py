@@ -54,7 +54,10 @@ def splits(contracts: Contracts | None, item: int, lowest: Array, highest: Array
     """Check that some split of an item's orders keeps these limits and its contract rules."""
     if contracts is None:
         return bool(highest.sum() >= 1 - SLACK)
-    return contracts.nearest(item, highest, highest > 0, lowest, highest) is not None
+    return (
+        contracts.nearest(item, highest, highest > 0, np.zeros(len(highest), int), lowest, highest)
+        is not None
+    )
 
 
 def widen(ceiling: Array, lowest: Array, highest: Array, allows: Callable[[Array], bool]) -> Array:

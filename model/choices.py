@@ -22,7 +22,9 @@ NOTHING = 1e-7
 def options_of(problem: Problem, i: int) -> list[Option]:
     """List the options of source `i`. Without contracts it has just one."""
     lowest, highest = float(problem.space.min_share[i]), float(problem.space.max_share[i])
-    return problem.contracts.options(i, lowest, highest) if problem.contracts else [Option(lowest, 1.0)]
+    if problem.contracts:
+        return problem.contracts.options(i, lowest, highest)
+    return [Option(lowest, 1.0, offer=int(problem.space.signed(problem.space.lower)[i]))]
 
 
 def tiered_sources(problem: Problem) -> list[int]:
@@ -40,10 +42,12 @@ def choice_of(problem: Problem, x: Array) -> list[Option]:
     space, contracts = problem.space, problem.contracts
     if contracts is None:
         return [options_of(problem, i)[0] for i in range(len(problem.sources))]
-    used, choice = space.used(x, NOTHING), []
+    used, signed, choice = space.used(x, NOTHING), space.signed(x), []
     for j, own in enumerate(problem.sources.items):
         wanted = np.where(x[own] > NOTHING, x[own] + NOTHING, 0)
-        options = contracts.nearest(j, wanted, used[own], space.min_share[own], space.max_share[own])
+        options = contracts.nearest(
+            j, wanted, used[own], signed[own], space.min_share[own], space.max_share[own]
+        )
         if options is None:
             name = problem.sources.item_name(j)
             raise SolveError(f"No choice of suppliers for {name} keeps its contract rules.")
@@ -53,9 +57,11 @@ def choice_of(problem: Problem, x: Array) -> list[Option]:
 
 def within(problem: Problem, choice: Sequence[Option]) -> Problem:
     """Make the problem that is left once each source's option is chosen. It has no contracts."""
-    least_share, price, used, _, ordered = np.array(choice, dtype=float).T
+    least_share, price, used, _, ordered, offer = np.array(choice, dtype=float).T
     space, pricing = within_shelf_life(problem, ordered * problem.space.max_share > 0), problem.pricing
     overhead = pricing.contracts.overhead(used > 0) if pricing.contracts else pricing.overhead
+    if space.offers.stop:
+        space = space.holding(space.offers, offer)
     return replace(
         problem,
         space=space.with_shares(least_share, space.max_share * ordered).using(used > 0),
@@ -79,7 +85,7 @@ def within_shelf_life(problem: Problem, ordered: Mask) -> Space:
 
 
 def within_choice_of(problem: Problem, x: Array) -> Problem:
-    """Make the problem without contracts that keeps the sources and price tiers nearest to those of a plan."""
+    """Make the problem without contracts that keeps the sources, price tiers and offers nearest to those of a plan."""
     return within(problem, choice_of(problem, x)) if problem.contracts else problem
 
 
@@ -89,10 +95,15 @@ def with_shares(problem: AnyProblem, lowest: Array, highest: Array) -> AnyProble
 
 
 def narrowed(problem: Problem, space: Space) -> Problem:
-    """Make the same problem in a narrower space. A source that must now stand by, or hold stock, stays in use."""
-    kept = space.used(changed(space.lower, space.shares, 0))
-    pricing = replace(problem.pricing, contracts=problem.contracts and replace(problem.contracts, kept=kept))
-    return replace(problem, space=space, pricing=pricing)
+    """Make the same problem in a narrower space. A source that must now stand by, sign or hold stock stays in use."""
+    if contracts := problem.contracts:
+        offer = np.arange(contracts.signable.shape[1])
+        allowed = (space.signed(space.lower)[:, None] <= offer) & (
+            offer <= space.signed(space.upper)[:, None]
+        )
+        kept = space.used(changed(space.lower, space.shares, 0))
+        contracts = replace(contracts, kept=kept, signable=contracts.signable & allowed)
+    return replace(problem, space=space, pricing=replace(problem.pricing, contracts=contracts))
 
 
 def without_shares(problem: Problem) -> Array:

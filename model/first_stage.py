@@ -35,6 +35,13 @@ def first_stage_model(problem: Problem) -> pyo.ConcreteModel:
         range(len(sources.items)), rule=lambda _, j: sum(x[i] for i in sources.items[j]) == 1
     )
 
+    signed = [_signed(model, problem, i) for i in range(len(sources))]
+    if space.offers.stop:
+        model.offer_is_signed = pyo.Constraint(
+            range(len(sources)),
+            rule=lambda _, i: x[space.offers][i] == sum(n * on for n, on in signed[i].items()),
+        )
+
     def terms(name: str, otherwise: Quantity) -> list[Quantity]:
         component = model.component(name)
         return [otherwise if component is None else component[row].expr for row in model.rows]
@@ -47,11 +54,22 @@ def first_stage_model(problem: Problem) -> pyo.ConcreteModel:
         order=terms("eq_4_8_order", None),
         used=terms("used", 1),
         premium=terms("premium", 0),
+        signed=signed,
         fixed_cost=sum(terms("fixed_cost", 0) + other_costs),
         min_share=space.min_share.tolist(),
         max_share=space.max_share.tolist(),
     )
     return model
+
+
+def _signed(model: pyo.Block, problem: Problem, i: int) -> dict[int, Quantity]:
+    """Add up the binaries that sign each offer of source `i`. An only option has none, and counts as 1."""
+    options, signed = options_of(problem, i), dict[int, Quantity]()
+    for m, option in enumerate(options):
+        if option.offer:
+            chosen = model.chosen[*problem.sources.names[i], m] if len(options) > 1 else 1
+            signed[option.offer] = signed.get(option.offer, 0) + chosen
+    return signed
 
 
 def _add_block(model: pyo.Block, space: Space, block: Block) -> list[Quantity]:

@@ -108,7 +108,7 @@ def ahead_by_period(space: Space, x: Array, calendar: Calendar) -> Array:
 def rests_on_shares(problem: Problem) -> Mask:
     """Find the items whose terms or limits go by their shares. A lever must not hollow those shares out."""
     case, sources = problem.case, problem.sources
-    tiered = {tier.key for tier in case.discounts}
+    tiered = {terms.key for terms in (*case.discounts, *case.commitments)}
 
     def has_terms(row: Supplier) -> bool:
         limited = row.min_share or row.max_share < 1 or row.min_order or row.least_order

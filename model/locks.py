@@ -44,7 +44,7 @@ def with_locks(problem: Problem, locks: Sequence[Lock]) -> Problem:
 def _locked_column(problem: Problem, locks: Sequence[Lock], block: Block) -> Array:
     """Give each source's locked value in one block's column, with NaN where the cell is free."""
     given = {lock.key: getattr(lock, block.column) for lock in locks}
-    cells = [given.get(key_of(*name)) for name in problem.sources.names]
+    cells = block.numbered([given.get(key_of(*name)) for name in problem.sources.names])
     by_month = [block.by_month(each or [None]) for each in cells if block.months]
     return np.array(by_month or cells, dtype=float)
 

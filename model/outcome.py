@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sourceplan.data.arrays import Array, Mask
+from sourceplan.data.arrays import Array, Indices, Mask
 
 NO_SHORTAGE = 1e-5
 """The largest shortage that counts as none, as a fraction of a period's mean use.
@@ -16,6 +16,8 @@ NO_SHORTAGE = 1e-5
 That is half a minute of a month's use. It is not less because the search places a stock or a share only to a
 millionth, and plans are rounded when they are copied.
 """
+REACHED = 1e-9
+"""A year's volume that lies within this fraction under a threshold has reached it."""
 COST, SERVICE, DELIVERED = range(3)
 """The entries of `Outcome.figures`."""
 
@@ -52,6 +54,18 @@ class Weights(NamedTuple):
     """The weight of each scenario's mean `Outcome.stock_value`."""
 
 
+class Settlement(NamedTuple):
+    """Each counted year of the signed offers. All but the first field broadcast to `[offer, year, scenario]`."""
+
+    source: Indices
+    promised: Array
+    threshold: Array
+    """The volume from which the rebate is earned. Like `promised`, it is less for a part of a year."""
+    volume: Array
+    fees: Array
+    rebates: Array
+
+
 def _unrecorded() -> Array:
     return np.empty(0)
 
@@ -81,6 +95,9 @@ class Outcome:
 
     The thesis's rules have none.
     """
+
+    settlement: Settlement | None = None
+    """What the years settle, if an offer is signed. The term `production` has it, spread over each year's periods."""
 
     # Recorded for `Record.FLOWS`.
     regular: Array = field(default_factory=_unrecorded)
@@ -119,6 +136,14 @@ class Outcome:
         for term in self.terms.values():
             total += term
         return total
+
+    @property
+    def settled(self) -> Array:
+        """Each year's fees less its rebates, as `[year, scenario]`. With no offer signed, it is one row of 0."""
+        if self.settlement is None:
+            return np.zeros((1, self.shortage.shape[2]))
+        settled: Array = np.sum(self.settlement.fees - self.settlement.rebates, axis=0)
+        return settled
 
     @cached_property
     def delivered(self) -> Array:

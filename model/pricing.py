@@ -22,14 +22,27 @@ class Pricing:
     """How much of the case's currency makes one unit of money here."""
     refund: float = 0.0
     """What comes off the cost of every plan, in a problem with `Tolls`."""
+    most_saved: float = 0.0
+    """The most that offers can take off a period's cost at the cheapest list prices."""
+    ramp: float = 0.0
+    """The fraction of a rebate's threshold over which a search smooths its step. The exact rules have 0."""
 
     def prices(self, space: Space, x: Array) -> Array:
         """Give what each source charges for a unit under the plan `x`."""
-        return self.unit_cost * self.contracts.prices(x[space.shares]) if self.contracts else self.unit_cost
+        if not self.contracts:
+            return self.unit_cost
+        prices: Array = self.contracts.prices(x[space.shares])[
+            np.arange(len(self.unit_cost)), space.signed(x)
+        ]
+        return self.unit_cost * prices
 
     def best_prices(self, space: Space) -> Array:
         """Give the lowest price that each source can reach."""
-        return self.prices(space, space.upper)
+        if not self.contracts:
+            return self.unit_cost
+        prices = self.contracts.prices(space.max_share)
+        best: Array = np.where(self.contracts.signable, prices, prices.max(axis=1, keepdims=True)).min(axis=1)
+        return self.unit_cost * best
 
     def fixed_cost(self, space: Space, x: Array) -> float:
         """Give the fixed costs of the sources and firms that the plan `x` uses."""
@@ -47,8 +60,8 @@ class Pricing:
             lots = lots._replace(
                 rate=rounded_costs(lots.rate / money), value=rounded_costs(lots.value / money)
             )
-        overhead, refund = self.overhead / money, self.refund / money
-        return Pricing(rounded_costs(unit_cost), contracts, lots, overhead, self.money * money, refund)
+        overhead, refund, saved = self.overhead / money, self.refund / money, self.most_saved / money
+        return Pricing(rounded_costs(unit_cost), contracts, lots, overhead, self.money * money, refund, saved)
 
 
 def landed_factors(case: Case, factors: Array) -> Array:

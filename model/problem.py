@@ -146,6 +146,11 @@ class Problem:
         """The size of one scenario, which time and memory follow."""
         return len(self.sources) * self.calendar.with_look_ahead.horizon
 
+    @property
+    def least_cost(self) -> float:
+        """The unavoidable cost at each item's lowest price under any offer. Gaps and thresholds count from it."""
+        return self.rules.unavoidable_cost() - self.pricing.most_saved
+
     def vector(self, plan: Plan) -> Array:
         """Read the user's plan, which may leave out rows of the case."""
         return self.space.vector(complete_plan(plan, self.case))

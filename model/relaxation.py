@@ -33,6 +33,8 @@ class FirstStage:
     """The sum of a source's binaries, or 1 if it has none."""
     premium: list[Quantity]
     """What a period's order costs above the source's best price."""
+    signed: list[dict[int, Quantity]]
+    """For each offer that a source may sign, by its number, the sum of the binaries that sign it."""
     fixed_cost: Quantity
     """What the plan costs whatever is drawn: fixed costs, and the cycle stock of lots."""
     min_share: Table

@@ -39,6 +39,11 @@ class Space:
         return list(self.blocks.values())[1]
 
     @cached_property
+    def offers(self) -> slice:
+        """Where each source's signed offer stands in a plan. A case with no offers has no such entries."""
+        return next(iter(self.entries(Kind.CHOICE)), slice(0, 0))
+
+    @cached_property
     def unit(self) -> Array:
         """The natural size of each entry: 1 for a share, and a period's use for a stock."""
         return np.concatenate([block.unit(self.sources) for block in self.blocks])
@@ -66,7 +71,7 @@ class Space:
         return {
             block: entries
             for block, entries in self.blocks.items()
-            if block.index is Index.SOURCE and block != SHARES and not block.lever
+            if block.index is Index.SOURCE and block.kind in (Kind.BOX, Kind.FLAG) and not block.lever
         }
 
     @cached_property
@@ -79,12 +84,19 @@ class Space:
         return [entries for block, entries in self.blocks.items() if block.kind is kind]
 
     def point(self, share: Array, stock: Array | float = 0.0) -> Array:
-        """Make the plan that has these shares and stocks, and every other entry at its upper limit."""
-        return changed(changed(self.upper, self.shares, share), self.stocks, stock)
+        """Make the plan that has these shares and stocks, no offer but those held, and all else at its upper limit."""
+        x = changed(self.upper, self.offers, self.lower[self.offers])
+        x[self.shares], x[self.stocks] = share, stock
+        return x
+
+    def signed(self, x: Array) -> Indices:
+        """Give the number of the offer that each source has signed, or 0. All lanes sign as the first does."""
+        entries = x[self.offers] if x.ndim == 1 else x[self.offers, 0]
+        return np.rint(entries).astype(np.int64) if len(entries) else np.zeros(len(self.sources), np.int64)
 
     def used(self, x: Array, least: float = 0.0) -> Mask:
         """Find the sources that a plan keeps. Entries up to `least` of their unit count as off."""
-        used: Mask = x[self.shares] > least
+        used: Mask = (x[self.shares] > least) | (self.signed(x) > 0)
         for block, entries in self.source_blocks.items():
             used |= x[entries] > block.off + least * self.unit[entries]
         return used
@@ -157,7 +169,7 @@ class Space:
 
 
 def _entries(block: Block, rows: Sequence[Allocation], sources: Sources) -> Array:
-    cells = [getattr(row, block.column) for row in rows]
+    cells = block.numbered([getattr(row, block.column) for row in rows])
     column = np.array([block.by_month(each or [0]) for each in cells] if block.months else cells, float)
     entries = block.from_column(column, sources)
     return np.where(np.isnan(entries), block.off * block.unit(sources), entries)

@@ -108,6 +108,10 @@ class Search:
     """The choices that are tried for an item at once, and how often the search comes back to it."""
     MOST_VARIANTS = 200 * MOST_CHOICES
     """The choices that are looked through to find those that the contracts allow."""
+    BEYOND_THRESHOLD = 1.3
+    """A share that is to reach a rebate starts at so many times the share that does so in an average year."""
+    REBATE_RAMP = 5e-3
+    """A descent smooths the step of a rebate over this fraction of its threshold, and over its blur besides."""
     WHOLE_SOURCES = 12
     """With more sources than this, an item's trials leave out the items that barely affect it."""
     BACKUP_CELLS, FEWEST_BACKUP_TRIALS = 2_000_000, 3
@@ -122,6 +126,8 @@ class Lasting:
     CHECKED_MONTHS, FITTED_MONTHS = 120, 360
     """The lengths of their scenarios. The first half of each is not counted."""
     MOST_CELLS = 30_000_000
+    PILING = 2e-3
+    """Stock that grows by less than this fraction of what is used is not piling up."""
     LEANING, ERRORS = 0.05, 2
     """A plan leans on its opening stock if that saves this fraction of its avoidable cost, and so many errors."""
     STOCK_FACTOR, STOCK_PERIODS = 2, 2

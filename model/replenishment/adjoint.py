@@ -47,8 +47,10 @@ from sourceplan.model.replenishment.kernel import (
     new_state,
     open_tile,
     run_period,
+    tally,
 )
 from sourceplan.model.replenishment.schedule import Schedule
+from sourceplan.model.replenishment.settlement import SLOPE, settle
 from sourceplan.model.sample import LANES
 from sourceplan.runtime.compiled import compiled, inlined
 
@@ -194,6 +196,15 @@ def reverse_orders(terms: Terms, slopes: Slopes, lead: Array, price: Array, j: i
             used, units = slopes.lines[terms.supply.line[i]], terms.quantity[i]
             for s in range(LANES):
                 source[i, D_TAKEN + s] += units * used[s]
+
+
+@inlined
+def reverse_tally(terms: Terms, slopes: Slopes, accounts: Array, j: int, t: int) -> None:
+    for n, i in enumerate(terms.signed.source):
+        for s in range(LANES if terms.item_start[j] <= i < terms.item_start[j + 1] else 0):
+            d_volume = accounts[n, terms.signed.year[t], SLOPE, s] * slopes.totals[WEIGHT + s]
+            slopes.sources[i, D_TAKEN + s] += d_volume
+            slopes.sources[i, D_FAST + s] += d_volume
 
 
 @inlined
@@ -388,11 +399,13 @@ def cost_tiles(
         for t in range(periods):
             run_period(terms, draws, state, b, t)
             if t >= terms.warm_up:
+                tally(terms, draws, state, b, t)
                 for s in range(LANES):
                     costs[b, s] += total[PRODUCTION + s] + total[HOLDING + s] + total[PENALTY + s]
             if depth:
                 record_period(terms, state, draws.demand[cell_of(draws.demand, b, t)], tape, t)
         add_closing(terms, state, costs[b])
+        settle(terms.signed, state.accounts, costs[b])
         if not depth:
             continue
 
@@ -418,6 +431,7 @@ def cost_tiles(
                 reverse_period_end(terms, slopes, tape, on_shortage, j, t)
             for j in range(items - 1, -1, -1):
                 reverse_orders(terms, slopes, lead, price, j, t)
+                reverse_tally(terms, slopes, state.accounts, j, t)
                 if terms.levered:  # With a constant, each call is compiled without the other's branches.
                     reverse_split(terms, policy, slopes, tape, j, t, True)
                 else:

@@ -12,7 +12,7 @@ from sourceplan.data.errors import flag
 from sourceplan.data.names import fold
 from sourceplan.data.types.calendar import Calendar, calendar_of, forecast_weeks, past_the_end
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.case_tables import firm_costs, from_today
+from sourceplan.data.types.case_tables import firm_costs, from_today, offers_by_source
 from sourceplan.data.types.chain import SETTLING_MONTHS, Chain, Item, chain_of
 from sourceplan.data.types.dates import dated_terms, is_dated
 from sourceplan.data.types.schema import Supplier
@@ -20,6 +20,7 @@ from sourceplan.model.contracts import Lots, contracts_of
 from sourceplan.model.pricing import Pricing
 from sourceplan.model.replenishment.ends import ending_of, no_ending, opening_of
 from sourceplan.model.replenishment.limits import limits_of, room_for_stock
+from sourceplan.model.replenishment.offers import most_saved, offers_of
 from sourceplan.model.replenishment.problem import (
     NO_LIMIT,
     Bill,
@@ -59,18 +60,25 @@ def replenishment_problem(case: Case) -> ReplenishmentProblem:
         network = _with_dated_prices(network, rows, case, laid_out)
     if calendar.outset:
         network = replace(network, opening=opening_of(case, network), ending=ending_of(case, network))
+    by_source = offers_by_source(case)
+    offered = [by_source.get(row.key, []) for row in rows]
+    if by_source:
+        freight = np.array([row.freight_per_unit for row in rows], float)
+        steady = DatedPrices(np.ones((len(rows), 1)), freight[:, None], freight)
+        network = replace(network, offers=offers_of(offered), dated=network.dated or steady)
     lots = _lots(rows, network)
     room = room_for_stock(rows, sources)
     contracts = contracts_of(
-        case, rows, sources.item_start, sources.whole_order, lots, firm_costs(case), room
+        case, rows, sources.item_start, sources.whole_order, lots, firm_costs(case), room, offered
     )
     months = calendar.with_look_ahead.monthly.horizon + lead_periods + 1
-    limits = limits_of(items, rows, network, contracts, months, room)
+    limits = limits_of(items, rows, network, contracts, months, room, offered)
+    listed = np.array([row.landed_cost for row in rows], float)
     return ReplenishmentProblem(
         case=case,
         calendar=calendar,
         space=limits.space,
-        pricing=Pricing(np.array([row.landed_cost for row in rows], float), contracts, lots),
+        pricing=Pricing(listed, contracts, lots, most_saved=most_saved(rows, offered, network)),
         network=network,
         rules_type=ReplenishmentRules,
         products=tuple(map(sources.item_name, chain.products)),

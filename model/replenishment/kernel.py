@@ -12,6 +12,7 @@ from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.model.outcome import NO_SHORTAGE
 from sourceplan.model.replenishment.problem import Bill, Ending, FastLanes, Opening, Products, Supply
 from sourceplan.model.replenishment.schedule import Schedule
+from sourceplan.model.replenishment.settlement import ACCOUNT_SIZE, PRICE, VOLUME, Signed, settle
 from sourceplan.model.sample import LANES
 from sourceplan.runtime.compiled import compiled, inlined
 
@@ -59,6 +60,7 @@ class Terms(NamedTuple):
     """Which sources have a trigger."""
     levered: bool
     """Whether the sources may have levers. If not, they are spared the arithmetic."""
+    signed: Signed
 
 
 class Policy(NamedTuple):
@@ -96,6 +98,8 @@ class State(NamedTuple):
     """How much of each shared line is used up, in the case's units."""
     shortage: Array
     """Each product's demand that was not met in this period."""
+    accounts: Array
+    """The signed offers' accounts, as `[offer, year, entry, lane]`."""
 
 
 @inlined
@@ -139,7 +143,8 @@ def new_state(terms: Terms, policy: Policy) -> State:
                 source[i, WAITING + s] = policy.backup_after[i, s]
     due, shortage = np.empty((items, span, LANES)), np.empty((len(terms.products.waits), LANES))
     lines = np.empty((terms.supply.line.max() + 1, LANES))
-    return State(item, source, np.empty(TOTALS_SIZE), due, lines, shortage)
+    accounts = np.empty((*terms.signed.terms.shape[:2], ACCOUNT_SIZE, LANES))
+    return State(item, source, np.empty(TOTALS_SIZE), due, lines, shortage, accounts)
 
 
 @inlined
@@ -147,6 +152,7 @@ def open_tile(terms: Terms, state: State) -> None:
     """Put the opening stock and the open orders in place."""
     item, source, due, opening = state.items, state.sources, state.due, terms.opening
     due.fill(0.0)
+    state.accounts.fill(0.0)
     for j in range(len(item)):
         on_hand = opening.stock[j] + opening.steady * terms.schedule.ahead[j, -1]
         for s in range(LANES):
@@ -394,6 +400,17 @@ def run_period(terms: Terms, draws: Draws, state: State, tile: int, t: int) -> N
 
 
 @inlined
+def tally(terms: Terms, draws: Draws, state: State, tile: int, t: int) -> None:
+    """Enter a counted period's orders and prices in the accounts of the signed offers."""
+    for n, i in enumerate(terms.signed.source):
+        account, source = state.accounts[n, terms.signed.year[t]], state.sources[i]
+        price = draws.price[cell_of(draws.price, tile, t)]
+        for s in range(LANES):
+            account[VOLUME, s] += source[REGULAR + s] + source[EXTRA + s] + source[FAST + s]
+            account[PRICE, s] += price[i, s]
+
+
+@inlined
 def add_closing(terms: Terms, state: State, costs: Array) -> None:
     """Charge each lane for the value that its stock and open orders have lost by the end."""
     for j in range(len(state.items)):
@@ -430,8 +447,9 @@ def run_tiles(
     records: Records,
     refusals: Array,
     closing: Array,
+    accounts: Array,
 ) -> None:
-    """Fill the records and `closing[tile]`. Weigh the periods in which a source refused an order into `refusals`."""
+    """Fill the records, and `closing` and `accounts` by tile. Weigh each refusal of an order into `refusals`."""
     state = new_state(terms, policy)
     source, totals = state.sources, state.totals.reshape(-1, STRIDE)
     for b in range(len(draws.capacity)):
@@ -441,6 +459,7 @@ def run_tiles(
             period = t - terms.warm_up
             if period < 0:
                 continue
+            tally(terms, draws, state, b, t)
             write_down(records.totals, totals, 0, period, b)
             write_down(records.shortage, state.shortage, 0, period, b)
             write_down(records.regular, source, REGULAR, period, b)
@@ -455,3 +474,6 @@ def run_tiles(
                     for s in range(LANES if t <= terms.ending.last_order[i] else 0):
                         refusals[i, s] += weights[b, s] * (source[i, REFUSED + s] > slight)
         add_closing(terms, state, closing[b])
+        settle(terms.signed, state.accounts, np.zeros(LANES))
+        for n, entry in enumerate(state.accounts.flat):
+            accounts[b, n] = entry

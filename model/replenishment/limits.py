@@ -12,7 +12,7 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.phrases import some
 from sourceplan.data.types.case_tables import stock_limit
 from sourceplan.data.types.chain import Item
-from sourceplan.data.types.schema import DAYS_PER_MONTH, Supplier
+from sourceplan.data.types.schema import DAYS_PER_MONTH, Commitment, Supplier
 from sourceplan.model.blocks import BACKUPS, SHARES, Block, Index, Kind
 from sourceplan.model.ceilings import SLACK, share_ceilings
 from sourceplan.model.contracts import Contracts
@@ -38,6 +38,7 @@ def limits_of(
     contracts: Contracts | None,
     periods: int,
     room: Array,
+    offered: Sequence[Sequence[Commitment]],
 ) -> Limits:
     """Find the plans that are allowed. `periods` is how far ahead the orders of one scenario reach."""
     sources = network.sources
@@ -73,6 +74,10 @@ def limits_of(
         stocks: (0, np.minimum(stated, _most_use(items, network, periods))),
         BACKUPS: (always.astype(float), is_usable.astype(float)),
     }
+    if any(offered):
+        choices = tuple(tuple(row.offer for row in own) for own in offered)
+        offers = Block("offer", Index.SOURCE, Kind.CHOICE, "offer", choices=choices)
+        limits[offers] = (0, np.array([len(own) for own in offered], float))
     return Limits(space_of(sources, limits, {stocks: stated}), provisos, tuple(warnings))
 
 

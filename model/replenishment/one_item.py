@@ -83,6 +83,7 @@ def case_around(problem: ReplenishmentProblem, row: Supplier) -> Case:
         ),
         hazards=tuple(hazard for hazard in case.hazards if any(map(hazard.strikes, kept))),
         calendar=tuple(entry for entry in case.calendar if any(map(entry.applies_to, kept))),
+        commitments=tuple(offer for offer in case.commitments if offer.key[0] == row.key[0]),
         discounts=tuple(tier for tier in case.discounts if tier.key[0] == row.key[0]),
         stock=tuple(lot for lot in case.stock if fold(lot.item) == row.key[0]),
         open_orders=tuple(order for order in case.open_orders if fold(order.item) == row.key[0]),

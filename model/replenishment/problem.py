@@ -106,6 +106,17 @@ class DatedPrices(NamedTuple):
         return (prices - self.usual_freight)[:, None] * goods, freight
 
 
+class Offers(NamedTuple):
+    """What a year of each offer settles, as `[source, offer]`. Offer 0 is none, and settles nothing."""
+
+    volume: Array
+    fee: Array
+    threshold: Array
+    rebate: Array
+    on_excess: Array
+    """1 if the rebate is paid only on the units beyond the threshold, and otherwise 0."""
+
+
 class Products(NamedTuple):
     """What is sold, in the order of the scenarios' demand."""
 
@@ -173,6 +184,8 @@ class Network:
     """What it costs to hold each item for a period, as a fraction of its value."""
     to_order: Mask
     """Which items are products that are built once their demand is known."""
+    offers: Offers | None = None
+    """A network with offers has `dated` prices too, since a price factor and a rebate leave the freight out."""
 
     @property
     def names(self) -> tuple[tuple[str, str], ...]:

@@ -90,8 +90,13 @@ class ReplenishmentRules:
                 rounded_costs(dated.freight * per_unit[:, None]),
                 rounded_costs(dated.usual_freight * per_unit),
             )
+        if offers := network.offers:
+            size = by_source[:, None]
+            fee = rounded_costs(offers.fee * size / money)
+            offers = offers._replace(volume=offers.volume / size, fee=fee, threshold=offers.threshold / size)
         scaled = replace(
             network,
+            offers=offers,
             dated=dated,
             sources=space.sources,
             bill=bill._replace(part_quantity=bill.part_quantity * unit[bill.parent] / unit[bill.part]),

@@ -9,11 +9,12 @@ from sourceplan.data.arrays import Array
 from sourceplan.data.types.levers import Lever
 from sourceplan.model.blocks import Index, Kind
 from sourceplan.model.levers import BLOCKS, ahead_by_month, lever_entries
-from sourceplan.model.outcome import Outcome, Record, Weights
+from sourceplan.model.outcome import Outcome, Record, Settlement, Weights
 from sourceplan.model.replenishment.adjoint import TileWeights, cost_tiles
 from sourceplan.model.replenishment.kernel import Draws, Policy, Records, Terms, run_tiles
 from sourceplan.model.replenishment.problem import ReplenishmentProblem
 from sourceplan.model.replenishment.schedule import Schedule, plain_schedule, schedule_of, slopes_by_ahead
+from sourceplan.model.replenishment.settlement import ACCOUNT_SIZE, FEE, REBATE, VOLUME, Signed, signed_by
 from sourceplan.model.sample import LANES, Sample, laid_out
 
 COST_TERMS = ("production", "holding", "product_penalty")
@@ -24,7 +25,7 @@ SOURCE_LEVERS = [block for block in BLOCKS.values() if block.index is Index.SOUR
 def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Record) -> Outcome:
     network, space, pricing = problem.network, problem.space, problem.pricing
     sold, draws = network.products.item, _draws(problem, sample, x)
-    found, service, closing = _recorded(problem, sample, draws, x, record)
+    found, service, closing, settlement = _recorded(problem, sample, draws, x, record)
     by_month = (lambda values: values) if Record.PERIODS in record else problem.calendar.by_month
     *costs, tied_up = by_month(found.totals)
     terms, tied_up = dict(zip(COST_TERMS, costs, strict=True)), tied_up / network.periods_per_month
@@ -68,6 +69,7 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
         source_service=service,
         chances=sample.weights,
         stock_value=tied_up,
+        settlement=settlement,
         **{name: by_month(values) for name, values in extras.items()},
     )
 
@@ -109,9 +111,9 @@ def gradient(
     costs = costs / periods + pricing.fixed_cost(space, x) - pricing.refund
     slope = np.zeros(len(space))
     for block, entries in space.blocks.items():
-        if not block.months:
+        if block.variable in Policy._fields:
             slope[entries] = getattr(slopes, block.variable).sum(axis=0)
-        elif wanted:
+        elif block.months and wanted:
             summed = Schedule(*(each.sum(axis=0) for each in by_schedule))
             by_period = slopes_by_ahead(problem.network, terms.schedule, summed)
             slope[entries] = (_month_weights(problem, block.months) @ by_period.T).ravel()
@@ -149,8 +151,8 @@ def _on_tiles(problem: ReplenishmentProblem, sample: Sample, weights: Weights) -
 
 def _recorded(
     problem: ReplenishmentProblem, sample: Sample, draws: Draws, x: Array, record: Record
-) -> tuple[Records, Array, Array]:
-    """Run the kernel. Give its records as `[entry, period, scenario]`, each source's service level, and the closing."""
+) -> tuple[Records, Array, Array, Settlement | None]:
+    """Run the kernel. Give its records as `[entry, period, scenario]`, the sources' service, and what ends the run."""
     tiles, periods = len(sample.capacity), sample.periods - problem.calendar.warm_up
     sources, items, flows = len(problem.sources), len(problem.sources.items), Record.FLOWS in record
 
@@ -168,11 +170,25 @@ def _recorded(
         gap=room(items if Record.WANTED in record else 0),
     )
     weights, refusals = sample.by_lane(sample.weights).reshape(tiles, LANES), np.zeros((sources, LANES))
-    closing = np.zeros((tiles, LANES))
-    run_tiles(*_terms_and_policy(problem, sample, x), draws, weights, records, refusals, closing)
-    by_scenario = (each.reshape(len(each), periods, tiles * LANES)[..., : len(sample)] for each in records)
+    (terms, policy), closing = _terms_and_policy(problem, sample, x), np.zeros((tiles, LANES))
+    accounts = np.empty((tiles, *terms.signed.terms.shape[:2], ACCOUNT_SIZE, LANES))
+    run_tiles(terms, policy, draws, weights, records, refusals, closing, accounts.reshape(tiles, -1))
+    found = Records(
+        *(each.reshape(len(each), periods, tiles * LANES)[..., : len(sample)] for each in records)
+    )
+    settlement = _settled(problem, terms.signed, accounts, found.totals[0]) if accounts.size else None
     service = 1 - refusals.sum(axis=1) / (periods * weights.sum())
-    return Records(*by_scenario), service, closing.ravel()[: len(sample)] / periods
+    return found, service, closing.ravel()[: len(sample)] / periods, settlement
+
+
+def _settled(problem: ReplenishmentProblem, signed: Signed, accounts: Array, production: Array) -> Settlement:
+    """Read the tiles' accounts, and spread what each year settles over its periods of `production`."""
+    entries = np.concatenate(accounts, axis=-1)[..., : production.shape[1]]
+    volume, fees, rebates = (entries[:, :, entry] for entry in (VOLUME, FEE, REBATE))
+    promised, _, threshold, *_, periods = signed.terms.transpose(2, 0, 1)[..., None]
+    production += np.sum((fees - rebates) / periods, axis=0)[signed.year[problem.calendar.warm_up :]]
+    sums = promised, threshold, volume, fees, rebates
+    return Settlement(signed.source, *(each / problem.network.periods_per_month for each in sums))
 
 
 def _terms_and_policy(problem: ReplenishmentProblem, sample: Sample, x: Array) -> tuple[Terms, Policy]:
@@ -205,6 +221,7 @@ def _terms_and_policy(problem: ReplenishmentProblem, sample: Sample, x: Array) -
         schedule=_schedule(problem, amounts),
         expedites=expedites,
         levered=levered,
+        signed=signed_by(problem, x, sample.periods),
     )
     return terms, policy
 
@@ -221,7 +238,7 @@ def _scale(problem: ReplenishmentProblem) -> Array:
 def _policy(problem: ReplenishmentProblem, x: Array) -> Policy:
     """Give each lane its plan. If the problem has some of the sources' levers, the others are off."""
     lanes = x if x.ndim == 2 else x[:, None].repeat(LANES, axis=1)
-    found = {block.variable: lanes[at] for block, at in problem.space.blocks.items() if not block.months}
+    found = {b.variable: lanes[at] for b, at in problem.space.blocks.items() if b.variable in Policy._fields}
     absent = [block for block in SOURCE_LEVERS if block.variable not in found]
     for block in absent:
         off = np.empty(0) if len(absent) == len(SOURCE_LEVERS) else block.off * problem.sources.whole_order

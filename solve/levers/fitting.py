@@ -12,8 +12,10 @@ from sourceplan.model.choices import within_shelf_life
 from sourceplan.model.levers import lever_entries, rests_on_shares, set_levers
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
+from sourceplan.model.space import changed
 from sourceplan.solve.effort import Descent, Levers
 from sourceplan.solve.levers.shaping import reached, roughness, shaped
+from sourceplan.solve.search.lasting import piling_up
 from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.search.smoothing import polish
 
@@ -31,15 +33,21 @@ def finished(problem: Problem, sample: Sample, start: Array, descents: Sequence[
     """Fit a plan for the last time, and make it one that a planner would follow.
 
     An aim far out of reach can pay, as it makes a source with a small share work at capacity. Nobody would enter
-    it as a safety stock, though, so it is held near what the stock does reach.
+    it as a safety stock, though, so it is held near what the stock does reach. An item that would pile up stock to
+    reach an offer's volume builds nothing ahead.
     """
     space, most = problem.space, np.full(len(start), np.inf)
     if (entries := lever_entries(space).get(Lever.AHEAD)) is not None:
         above = np.maximum(reached(problem, sample, start) - start[space.stocks], 0)
         most[entries] = above.ravel() + Levers.BEYOND_REACH * space.unit[entries]
-    return _steady_part_in_stock(
+    x = _steady_part_in_stock(
         problem, shaped(problem, sample, fitted(problem, sample, start, descents, most))
     )
+    if entries is not None:
+        piling = entries[piling_up(problem, sample, x)[problem.sources.item_of[space.owner[entries]]]]
+        if x[free := np.setdiff1d(piling, list(problem.locked))].any():
+            return finished(problem, sample, changed(x, free, 0.0), descents)
+    return x
 
 
 def in_shape(problem: Problem, sample: Sample, start: Array, descents: Sequence[Descent]) -> Array:

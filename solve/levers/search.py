@@ -148,6 +148,6 @@ class LeverSearch:
         )
         own = sources.item_totals(bought * (price - price[sources.cheapest][sources.item_of]))
         own = np.maximum(own + monthly_holding(problem) * stock / sources.use, 1e-12)
-        total = abs(problem.objective(self.check, self.plain) - problem.rules.unavoidable_cost())
+        total = abs(problem.objective(self.check, self.plain) - problem.least_cost)
         split: Array = total * np.maximum(own, own.mean()) / own.sum()
         return split

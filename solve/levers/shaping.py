@@ -67,7 +67,7 @@ def shaped(problem: Problem, sample: Sample, x: Array) -> Array:
     if not built:
         return x
     value, most = problem.objective(sample, x), reached(problem, sample, x)
-    slight = Levers.SLIGHT_LOSS * abs(value - problem.rules.unavoidable_cost()) / len(built)
+    slight = Levers.SLIGHT_LOSS * abs(value - problem.least_cost) / len(built)
 
     def take_first(own: Indices, shapes: Iterable[Array]) -> None:
         nonlocal x, value

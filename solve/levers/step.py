@@ -25,7 +25,7 @@ from sourceplan.solve.levers.search import LeverSearch, is_clear, saving
 from sourceplan.solve.saa.answer import Answer, Solve
 from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.scoring.scorer import score
-from sourceplan.solve.search.lasting import lasts
+from sourceplan.solve.search.lasting import lasts, piles_up
 from sourceplan.solve.search.settling import Judge, Tried, judge_of, kept_or_nearest, settled
 from sourceplan.solve.search.targeting import priced
 from sourceplan.solve.settings import Settings
@@ -98,6 +98,7 @@ def _best(horizons: Horizons, plain: Array, levers: Collection[Lever]) -> Array:
     is_real = (
         is_clear(saving(problem, choice, plain, x))
         and lasts(problem, choice.longer, x)
+        and not piles_up(problem, choice.longer, x)
         and is_clear(saving(*horizons.settled("lever long run", choosing, Levers.LONG_RUN), plain, x))
     )
     return x if is_real else plain

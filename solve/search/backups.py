@@ -23,7 +23,7 @@ def choose_backups(problem: Problem, sample: Sample, found: Found, deadline: flo
     space, screen = problem.space, sample.thinned(Search.SCREEN_SCENARIOS)
     misses = max(Search.BACKUP_CELLS // (problem.cells * len(screen)), Search.FEWEST_BACKUP_TRIALS)
     to_beat = polish(problem, screen, found.x, deadline, Search.SCREEN).value
-    least_gain = Search.BACKUP_GAIN * abs(found.value - problem.rules.unavoidable_cost())
+    least_gain = Search.BACKUP_GAIN * abs(found.value - problem.least_cost)
     for entries, value in _moves(problem, screen, found.x, flags):
         if not misses or is_past(deadline):
             break

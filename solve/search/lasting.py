@@ -2,6 +2,7 @@
 
 Every scenario opens with the plan's safety stock in place, for nothing. So a plan can look cheap by ordering less
 than is used, with a stock that runs out just after the last counted month. Nobody could keep to such a plan.
+Nor could anybody keep to one that earns a rebate or avoids a fee by ordering more than is used, year after year.
 """
 
 import math
@@ -9,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sourceplan.data.arrays import Array
+from sourceplan.data.arrays import Array, Mask
 from sourceplan.model.choices import within_choice_of
 from sourceplan.model.outcome import Record
 from sourceplan.model.problem import Problem
@@ -41,8 +42,30 @@ def leans_on_opening_stock(problem: Problem, longer: Longer, x: Array) -> bool:
     late = np.mean([costs[first : first + calendar.counted].mean(axis=0) for first in firsts], axis=0)
     fresh = np.mean([problem.costs(sample.window(first, calendar.horizon), x) for first in firsts], axis=0)
     gift = estimate(late - fresh, sample.weights)
-    avoidable = late @ sample.weights - problem.rules.unavoidable_cost()
+    avoidable = late @ sample.weights - problem.least_cost
     return bool(gift.mean > max(Lasting.LEANING * abs(avoidable), Lasting.ERRORS * float(gift.error)))
+
+
+def piling_up(problem: Problem, sample: Sample, x: Array) -> Mask:
+    """Find the items whose stock and open orders grow beyond noise over whole cycles, if the plan signs an offer."""
+    calendar, use = problem.calendar, problem.sources.use
+    periods = (sample.periods - calendar.warm_up - 1) // problem.cycle * problem.cycle
+    if calendar.outset or not periods or not problem.space.signed(x).any():
+        return np.zeros(len(use), bool)
+    outcome = problem.rules.simulate(sample, x, Record.FLOWS | Record.ON_ORDER | Record.PERIODS)
+    position = outcome.stock + outcome.on_order
+    growths = (estimate(each[periods] - each[0], sample.weights) for each in position)
+    slight = Lasting.PILING * use * periods / calendar.periods_per_month
+    return np.array([each.mean - Lasting.ERRORS * each.error for each in growths]) > slight
+
+
+def piles_up(problem: Problem, longer: Longer | None, x: Array) -> bool:
+    """Tell whether any item is `piling_up` in the counted months themselves."""
+    if longer is None or problem.calendar.outset or not problem.space.signed(x).any():
+        return False
+    return bool(
+        piling_up(problem, longer(LANES, _whole_cycles(problem, problem.calendar.counted) + 1), x).any()
+    )
 
 
 def in_the_long_run(problem: Problem, sample: Sample) -> tuple[Problem, Sample]:

@@ -1,4 +1,4 @@
-"""The whole search: descent on the compiled simulation, and trials of other suppliers, tiers and backups."""
+"""The whole search: descent on the compiled simulation, and trials of other suppliers, tiers, offers and backups."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -128,7 +128,7 @@ def even_start(problem: Problem, periods: float) -> Array:
 def _even_plan(space: Space, periods: Mapping[Block, float]) -> Array:
     """Make shares proportional to their upper limits, and let these blocks hold so many periods of their orders."""
     share = space.max_share / space.sources.item_totals(space.max_share)[space.sources.item_of]
-    x = changed(space.upper, space.shares, share)
+    x = space.point(share)
     for block, count in periods.items():
         entries = space.blocks[block]
         x[entries] = count * space.unit[entries] * share[space.owner[entries]]

@@ -35,7 +35,8 @@ def project_shares(wanted: Array, lowest: Array, highest: Array, item_start: Ind
         low, high = np.inf, -np.inf
         for i in range(first, last):
             low, high = min(low, lowest[i] - wanted[i]), max(high, highest[i] - wanted[i])
-        shift = 0.0
+        # If the lower limits leave nothing over, a crumb of a share would bring a source's fixed costs.
+        shift = low - 1 if lowest[first:last].sum() == 1 else 0.0
         for _ in range(200):
             total, moving = 0.0, 0
             for i in range(first, last):

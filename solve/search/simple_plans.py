@@ -84,6 +84,10 @@ def _split(problem: Problem, weights: Array) -> Array:
     x, idle = space.point(share), without_shares(problem)
     for entries in space.source_blocks.values():
         x[entries] = np.where(share > 0, x[entries], idle[entries])
+    if (
+        problem.contracts and space.offers.stop
+    ):  # A source that orders only under contract gets its first offer.
+        x[space.offers] = np.where(share > 0, problem.contracts.signable.argmax(axis=1), x[space.offers])
     return x
 
 

@@ -1,4 +1,4 @@
-"""Descent on the compiled simulation, with the choice of suppliers and price tiers held as it is.
+"""Descent on the compiled simulation, with the choice of suppliers, price tiers and offers held as it is.
 
 The cost has kinks that no sample size smooths, as where a reliable supplier reaches its capacity or
 several components are equally scarce. So the descent works on the mean cost of a cloud of plans around
@@ -7,6 +7,7 @@ the current one, and the cloud shrinks to nothing in steps.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -129,6 +130,8 @@ def _blurred(problem: Problem, sample: Sample, blur: float, penalty: Objective |
         if block.kind is Kind.BOX and not block.months:  # The lanes share their tables by month.
             offset[entries] = noise[entries] * np.clip(space.upper, 0, blur * space.unit)[entries, None]
     factor = shrink * space.unit
+    if space.offers.stop:
+        problem = replace(problem, pricing=replace(problem.pricing, ramp=Search.REBATE_RAMP + blur))
 
     def cost(point: Array) -> tuple[float, Array]:
         value, slope = problem.objective_and_gradient(sample, (factor * point)[:, None] + offset)

@@ -1,4 +1,4 @@
-"""Choosing suppliers and price tiers by local search: an item or some firms at a time, every trial polished."""
+"""Choosing suppliers, price tiers and offers by local search: an item or some firms at a time, every trial polished."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, combinations, islice, product
@@ -19,7 +19,7 @@ from sourceplan.solve.search.smoothing import Found, held_around, polish
 
 
 def improve_choices(problem: Problem, sample: Sample, x: Array, deadline: float) -> Array:
-    """Go from an allowed plan to one that no small change of suppliers, firms or tiers makes cheaper."""
+    """Go from an allowed plan to one that no small change of suppliers, firms, tiers or offers makes cheaper."""
     x = _improve_items(problem, sample, x, range(len(problem.sources.items)), deadline)
     for _ in range(Search.MOST_PASSES):
         better = _improve_firms(problem, sample, x, deadline)
@@ -67,7 +67,7 @@ def _best_trial(problem: Problem, sample: Sample, x: Array, j: int, deadline: fl
     # The present choice comes first, and stays in the running.
     finalists = [trials[0], *sorted(trials[1:], key=lambda each: each[1].value)[: Search.FINALISTS]]
     if alone:
-        near = trials[0][1].value + Search.NEAR * abs(trials[0][1].value - problem.rules.unavoidable_cost())
+        near = trials[0][1].value + Search.NEAR * abs(trials[0][1].value - problem.least_cost)
         if len(finalists := [each for each in finalists if each[1].value <= near]) == 1:
             return x
     polished = (tried(trial, sample, found.x, Search.QUICK) for trial, found in finalists)
@@ -120,9 +120,12 @@ def _with_firms(
     # Where an item has no room for all its sources, the added ones come first.
     wanted = np.where(added, space.max_share + 0.01, x[space.shares] * ~dropped)
     used, highest = (space.used(x) | added) & ~dropped, space.max_share * ~dropped
+    signed = space.signed(x) * ~dropped
     for j in items:
         own = problem.sources.items[j]
-        options = contracts.nearest(j, wanted[own], used[own], space.min_share[own], highest[own])
+        options = contracts.nearest(
+            j, wanted[own], used[own], signed[own], space.min_share[own], highest[own]
+        )
         if options is None:
             return None
         choice[own.start : own.stop] = options
@@ -178,6 +181,9 @@ def _start(chosen: Problem, x: Array, items: Iterable[int]) -> Array:
         for entries in (space.shares, *space.source_blocks.values()):
             values = start[entries][own]
             values[heirs] += values[~open_now].sum() / heirs.sum()
+    # A rebate has no gradient from far below its threshold, so a share that is to reach one starts beyond it.
+    rising = (space.signed(space.lower) > 0) & (x[space.shares] < space.min_share)
+    start[space.shares][rising] = Search.BEYOND_THRESHOLD * space.min_share[rising]
     # A source that joins stands by, and any other does as it did.
     start[space.flags] = np.where(space.used(x)[space.owner[space.flags]], x[space.flags], 1)
     return nearest_allowed(chosen, start)

@@ -19,12 +19,12 @@ from sourceplan.model.stock import planned_stock_value
 from sourceplan.report.result.rule_wording import rule_wording
 from sourceplan.results.comparisons import COST_KINDS
 from sourceplan.solve.search.local_search import search
-from support import dated_rules, replenishment_rules, thesis_rules, today_rules
+from support import dated_rules, offer_rules, replenishment_rules, thesis_rules, today_rules
 from support.cases import dear_tolls, random_plan, with_contracts
 from support.slopes import check_slopes, inner_plan
 
 RULES = {"thesis": thesis_rules, "replenishment": replenishment_rules}
-DATED = {"dated": dated_rules, "from today": today_rules}
+DATED = {"dated": dated_rules, "from today": today_rules, "offers": offer_rules}
 pytestmark = pytest.mark.parametrize(
     "rules",
     [*RULES.values(), *(pytest.param(each, marks=pytest.mark.slow) for each in DATED.values())],
@@ -35,7 +35,7 @@ pytestmark = pytest.mark.parametrize(
 def seeds(rules, *limits):
     """Weeks take long to state plainly, so they get the first few seeds."""
     every = range(*limits)
-    return every[: len(every) // 8] if rules in DATED.values() else every
+    return every[: len(every) // (2 if rules is offer_rules else 8)] if rules in DATED.values() else every
 
 
 def drawn(case, seed, count):
@@ -190,7 +190,8 @@ def test_every_exact_trajectory_keeps_the_relaxation_at_its_own_cost(rules, cont
                 assert variable.lb is None or variable.value > variable.lb - slack, (seed, variable.name)
                 assert variable.ub is None or variable.value < variable.ub + slack, (seed, variable.name)
             relaxed = pyo.value(model.eq_4_7_expected_cost)
-            if case.calendar and case.discounts:  # A tier's premium is charged at the lowest dated price.
+            # A tier's or an offer's premium is charged at the lowest dated price.
+            if case.calendar and (case.discounts or case.commitments):
                 assert relaxed <= np.mean(costs) + 1e-9 * abs(relaxed), seed
             else:
                 assert relaxed == pytest.approx(np.mean(costs), rel=1e-9), seed
@@ -209,6 +210,8 @@ def test_the_order_of_the_rows_changes_nothing(rules):
 
 
 def test_dearer_shortages_cost_more_and_buy_service(rules):
+    if rules is offer_rules:
+        pytest.skip("Tolls weigh products alike, so where these chains ration, fewer units may be delivered.")
     gains = []
     for seed in range(6 if rules in DATED.values() else 12):
         problem = problem_of(rules.random_case(seed)).rules.scaled()
@@ -235,7 +238,9 @@ def test_with_ample_certain_capacity_the_best_plan_buys_from_the_cheapest(rules)
             open_orders=(),
             forecast=[each.replace(demand=each.demand or 1) for each in case.forecast],
         )
-        problem = problem_of(case.replace(hazards=(), calendar=(), accounting="balanced")).rules.scaled()
+        problem = problem_of(
+            case.replace(hazards=(), calendar=(), commitments=(), accounting="balanced")
+        ).rules.scaled()
         capacity = np.full((len(problem.sources), case.months, 1), 1e8)
         sample = steady_sample(problem, capacity)
         x = search(problem, sample).x

@@ -148,6 +148,7 @@ def random_plan(problem, seed, *, on_edges=True):
         share[left_out := rng.random(len(share)) < 0.3 * on_edges] = 0
         stands_by = ~left_out ^ (rng.random(len(share)) < 0.3 * on_edges)
         x = changed(problem.space.point(share, stock), problem.space.blocks[BACKUPS], stands_by)
+    x[problem.space.offers] = rng.integers(problem.space.upper[problem.space.offers] + 1)
     return nearest_allowed(problem, x)
 
 

@@ -21,6 +21,8 @@ class Books:
     closing: float = 0
     deployed: float = 0
     months: list = field(default_factory=list)
+    years: dict = field(default_factory=dict)
+    """The volume, the shortfall and the units that earn the rebate, by position in `case.rows` and year."""
 
     @property
     def total(self):
@@ -245,9 +247,24 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
     def lead(i, t):
         return chain.lead(i) if scenarios.lead_time is None else scenarios.lead_time[i, t - 1, s] / time.days
 
-    def price(i, t):
+    signed = {
+        i: offer
+        for i, row in enumerate(rows)
+        for offer in case.commitments
+        if (offer.component, offer.supplier, offer.offer) == (row.component, row.supplier, planned[i].offer)
+    }
+
+    def goods(i, t):
         drawn = 1 if scenarios.price is None else scenarios.price[i, t - 1, s]
-        return rows[i].unit_cost * drawn * time.terms(i, t).goods + time.terms(i, t).freight
+        return (
+            rows[i].unit_cost
+            * drawn
+            * time.terms(i, t).goods
+            * (signed[i].price_factor if i in signed else 1)
+        )
+
+    def price(i, t):
+        return goods(i, t) + time.terms(i, t).freight
 
     def is_too_late(j, t, lead):
         return t + int(lead) > last_use(j) and not chain.is_awaited(j)
@@ -352,6 +369,23 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
             books.holding += stretch * holding
             books.product_penalty += stretch * penalty
             books.deployed += stretch * deployed
+    length, end = 52 if case.period == "week" else 12, time.warm_up + time.counted + 1
+    for i, offer in signed.items():
+        for y, first in enumerate(range(time.warm_up + 1, end, length)):
+            year = range(first, min(first + length, end))
+            whole = [bare.use(offer.component, t) for t in range(first, first + length)]
+            part = sum(whole[: len(year)]) / sum(whole) if sum(whole) else len(year) / length
+            volume = sum(
+                books.months[t - 1][kind][i] for t in year for kind in ("regular", "rerouted", "expedited")
+            )
+            short = max(part * offer.volume - volume, 0)
+            start = part * (offer.volume if offer.rebate_from is None else offer.rebate_from)
+            earning = (volume if offer.rebate_on == "all" else volume - start) * (
+                volume >= start * (1 - 1e-9)
+            )
+            rebate = offer.rebate * sum(goods(i, t) for t in year) / len(year)
+            books.production += stretch * (offer.shortfall_fee * short - rebate * earning)
+            books.years[i, y] = volume, short, earning
     for j in items if time.from_today else ():
         worth = chain.value_in(j, t) if last_use(j) > t else 0
         books.closing += stretch * (chain.value(j) - worth) * (stock[j] + sum(due[j].values()))

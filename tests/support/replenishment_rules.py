@@ -124,6 +124,15 @@ def hold_trajectory(block, problem, x, draws, books):
     above_best = problem.pricing.prices(problem.space, x) - problem.pricing.best_prices(problem.space)
     for i, premium in block.premium.items():
         premium.set_value(above_best[i] * paid[i], skip_validation=True)
+    signed, first = problem.space.signed(x), PlainTime(problem.case).warm_up
+    for place, name in enumerate(("under_offer", "shortfall", "earning") if problem.case.commitments else ()):
+        for (i, n, y), variable in block.component(name).items():
+            amount = books.years[sources.case_row[i], y][place] if n == signed[i] else 0
+            variable.set_value(float(amount / length), skip_validation=True)
+    for (i, y), variable in block.unsigned.items() if problem.case.commitments else ():
+        year, n = books.months[first:][y * round(12 / length) :][: round(12 / length)], sources.case_row[i]
+        volume = sum(each["regular"][n] + each["rerouted"][n] for each in year)
+        variable.set_value(float(volume / length) * (not signed[i]), skip_validation=True)
 
 
 def at_paid_prices(case, plan, books):
@@ -133,8 +142,9 @@ def at_paid_prices(case, plan, books):
         case.rows, plan.allocations, _paid_units(case, books, dated=True), strict=True
     ):
         price = earned_price(case, row, planned.share * chain.mean_use(row.component))
-        cost += (price - row.unit_cost) * units + row.fixed_cost * bool(planned.share or planned.backup)
-    used = {planned.supplier for planned in plan.allocations if planned.share or planned.backup}
+        cost += (price - row.unit_cost) * units * (not planned.offer)
+        cost += row.fixed_cost * bool(planned.share or planned.backup or planned.offer)
+    used = {each.supplier for each in plan.allocations if each.share or each.backup or each.offer}
     return cost + sum(
         {row.supplier: row.firm_cost or 0 for row in case.rows if row.supplier in used}.values()
     )

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from sourceplan.model.space import changed
 from support.cases import random_plan
 
 
@@ -10,9 +11,8 @@ def inner_plan(problem, seed):
     space, x = problem.space, random_plan(problem, seed, on_edges=False)
     moved = (x + 0.01 * space.unit) * np.random.default_rng(seed).uniform(0.9, 1.1, len(x))
     share = moved[problem.space.shares]
-    return space.point(
-        share / problem.sources.item_totals(share)[problem.sources.item_of], moved[problem.space.stocks]
-    )
+    share = share / problem.sources.item_totals(share)[problem.sources.item_of]
+    return changed(space.point(share, moved[space.stocks]), space.offers, x[space.offers])
 
 
 def check_slopes(function, slopes, x, problem, seed):

@@ -126,5 +126,5 @@ def test_the_relaxation_refuses_a_block_that_it_does_not_allow_for():
     space, sample = problem.space, problem.rules.sample(sp.sample(problem.case, 1))
     limits = {block: (space.lower[at], space.upper[at]) for block, at in space.blocks.items()}
     levered = replace(problem, space=space_of(space.sources, {**limits, TRIGGERS: (0, 10)}))
-    with pytest.raises(NotImplementedError, match="shares, stocks and backups"):
+    with pytest.raises(NotImplementedError, match="shares, stocks, backups and offers"):
         levered.rules.relaxation(sample)

@@ -66,12 +66,6 @@ class Columns:
     """Whether the user named the column of prices, so that no other may take its place."""
 
     @property
-    def layout(self) -> str:
-        if self.periods:
-            return "a column for each period"
-        return f"a column for each {self.who}" if self.suppliers else f"a row for each {self.who} and date"
-
-    @property
     def is_wide(self) -> bool:
         return bool(self.periods or self.suppliers)
 
@@ -138,7 +132,7 @@ def find_columns(table: Table, options: SeriesOptions, half: Half = None) -> Col
     # Without one of these signs the headings may name suppliers, and Open Systems is no open quantity.
     if who in roles or finder.holding("text") or finder.headed("value") or half:
         finder.by_heading("sign", "status", "ordered", "open", "rejected", "forecast", "order", "line")
-        finder.by_heading("price_unit", "deleted", "customer")
+        finder.by_heading("price_unit", "deleted", "customer", *(["pack"] if "unit" in roles else []))
         finder.by_cells()
         if half != "receipts":
             finder.find_order_dates(half)

@@ -8,7 +8,7 @@ from sourceplan.data.periods.words import PERIOD_WORDS
 from sourceplan.data.tables.arithmetic import QUANTITY_WORDS
 from sourceplan.data.tables.arithmetic import VALUE_WORDS as MONEY_WORDS
 from sourceplan.data.tables.grid import Cell
-from sourceplan.data.tables.input_tables import COMPONENT, PRICE_WORDS, SUPPLIER
+from sourceplan.data.tables.input_tables import COMPONENT, PRICE_WORDS, SUPPLIER, SUPPLIERS
 from sourceplan.data.tables.layout import Column, Layout
 from sourceplan.data.tables.marks import are_ticks
 from sourceplan.data.tables.numbers import is_missing, is_numeric
@@ -100,6 +100,7 @@ _SHARED = (
            "unidade", fits=_holding("text", "date", "nothing")),
     Column("currency", "text", "currency, currency code, currency key, document currency, po currency, "
            "order currency, crcy, curr, ccy, wahrung, devise, moneda, moeda, valuta"),
+    *(replace(c, name="pack", fits=_holding("number")) for c in SUPPLIERS.columns if c.name == "pack_quantity"),
     Column("status", "text", patterns=(
         rf"^((order|po|line|item|delivery|receipt|shipment|bestell|liefer) ?)*(status|statut)"
         rf"( (code|desc|description|text))?{_END}|^(order|po|line) state$",)),

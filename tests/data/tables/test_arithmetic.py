@@ -122,3 +122,8 @@ def test_a_stock_with_two_values_is_refused_by_name(tmp_path):
     text = "Item,Start,End,Cost,Start value,End value\nValve,8,20,12.5,100,250\nHose,70,50,2,140,100\n"
     (problem,) = position(tmp_path, STOCK, text).problems
     assert "'Start' and 'End' could each be on_hand" in problem.text
+
+
+def test_a_column_of_pieces_a_pack_converts_the_rows_in_packs(tmp_path):
+    text = sales("Month,Product,UOM,Units per case,Qty", "@,LAMP-1,EA,20,5", "@,LAMP-1,CASE,20,2")
+    assert load_sales(saved(tmp_path, text), SalesOptions(), AUTOMATIC).sold.tolist() == [[45] * 12]

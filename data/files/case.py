@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -20,8 +20,10 @@ from sourceplan.data.files.forecast import ANY_FORECAST
 from sourceplan.data.files.settings import Stated, reading_options, resolve_settings
 from sourceplan.data.files.slips import slips
 from sourceplan.data.keywords import takes_keywords
-from sourceplan.data.names import suggestion
+from sourceplan.data.names import fold, suggestion
+from sourceplan.data.phrases import some
 from sourceplan.data.tables.building import placed, refuse
+from sourceplan.data.tables.conversions import EVERY_ITEM
 from sourceplan.data.tables.headings import identify
 from sourceplan.data.tables.input_tables import CHAIN_TABLES, LAYOUTS, SUPPLIERS
 from sourceplan.data.tables.options import (
@@ -32,6 +34,7 @@ from sourceplan.data.tables.options import (
     column_flag,
 )
 from sourceplan.data.tables.records import Reading, Records
+from sourceplan.data.tables.units import currency_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import CaseTables
 from sourceplan.data.types.checks.rows import breaches
@@ -265,8 +268,9 @@ def _load(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOption
         # The caller's own options may be meant for a file that it reads next.
         later = given.unapplied() if given.shared else []
         problems += [problem for problem in options.unapplied() if problem not in later]
-    if options.rates and not settings.get("currency"):
-        text = 'convert into the case\'s currency, so set currency too, as in currency = "EUR".'
+    own = currency_of(settings.get("currency", ""))
+    if options.rates and (not own or options.conversions.rates.get(own, 1) != 1):
+        text = 'give the worth of other currencies in the case\'s own, so set currency to that, as in currency = "EUR".'
         problems.append(inputs.stated.problem("rates", text))
     problems += [problem for records in tables.values() for problem in records.problems]
     rows: dict[str, Any] = {"suppliers": (), **read.rows}
@@ -285,6 +289,7 @@ def _load(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOption
     found += _placed_warnings(slips(case), tables, inputs.stated)
     of_rules = list(_placed_warnings(rule_warnings(case), tables, inputs.stated))
     found += [*read.warnings, *of_rules]
+    found += _unused_factors(options, read.items(), inputs.stated)
     found += _partial_current_plan(case, tables[SUPPLIERS.name])
     kept = _heaviest(found, always=set(of_rules))  # A case finds its rules' warnings again if it lacks them.
     warnings = [as_caution(replace(w, file=_short(w.file, inputs))) for w in kept]
@@ -325,6 +330,13 @@ def _short(source: str | None, inputs: CaseInputs) -> str | None:
         return source
     folder = inputs.files[0].parent
     return inputs.name if source == str(folder) else source.removeprefix(f"{folder}{os.sep}")
+
+
+def _unused_factors(options: ReadOptions, items: Collection[str], stated: Stated) -> Iterator[Mistake]:
+    known = {EVERY_ITEM, *map(fold, items)}
+    if unknown := [shown(item) for item in options.units if fold(item) not in known]:
+        text = f"has factors for {some(unknown)}, which no table lists, so they are not used."
+        yield stated.problem("units", Caution("unused-factors", Weight.NOTE, text))
 
 
 def _partial_current_plan(case: Case, suppliers: Records) -> Iterator[Mistake]:

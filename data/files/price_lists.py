@@ -33,7 +33,11 @@ def with_pack_prices(table: Table, options: ReadOptions) -> tuple[Table, ReadOpt
         return table, options
     others = {match.index for name, match in matches.items() if name != "unit_cost"} - {pack.index}
     for each in equations(table, set(range(len(table.headings))) - others):
-        is_price = any(m.column.name == "unit_cost" for m in meanings(table.label(each.total), SUPPLIERS))
+        # Beside a unit such as Box, even a price that is plainly headed may be a piece's.
+        named = (each.total, *each.factors) if "unit" in matches else (each.total,)
+        is_price = any(
+            m.column.name == "unit_cost" for i in named for m in meanings(table.label(i), SUPPLIERS)
+        )
         if is_price and pack.index in each.factors and len(each.factors) == 2 and each.divisor is None:
             heading = f"{table.headings[pack.index]}, as price unit"
             chosen = {"unit_cost": table.headings[each.total], "price_unit": heading}

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from sourceplan.data.cautions import Weight
-from sourceplan.data.tables.grid import Cell
+from sourceplan.data.tables.grid import Cell, text_of
 from sourceplan.data.tables.headings import ON_HAND
+from sourceplan.data.tables.measures import is_pack, is_piece
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 
 
@@ -32,6 +33,12 @@ class Concern:
     code: str = "ignored-column"
     weight: Weight | None = Weight.DECISION
     """How much the warning matters. None makes it an error."""
+
+
+def are_units(cells: Sequence[Cell]) -> bool:
+    """Whether the cells are all units, and not all pieces or single letters, which may be sizes or marks."""
+    labels = {text_of(cell) for cell in cells if not is_missing(cell)}
+    return not any(map(is_pack, labels)) and any(len(label) > 1 and not is_piece(label) for label in labels)
 
 
 # fmt: off
@@ -95,6 +102,8 @@ CONCERNS = (
             "suppliers products bom"),
     Concern("service (level|target)|fill rate", f"Give a product's target as fill_target, and {_RECORD}."),
     Concern("otif|otd|on time", f"Give {_RECORD}."),
+    Concern("", "It holds {cells}. If that is the unit of each row's figures, pass {option}.",
+            "suppliers bom stock open_orders", "unit", are_units),
     Concern("uom|unit of measure|opu|order price unit", "It holds {cells}. Figures are in the unit that their cell, "
             "their heading or the column unit names.", "suppliers", shows=lambda cells: len(set(cells)) > 1),
     Concern("exchange rate|fx", "Give the rates under [rates] in case.toml."),

@@ -79,9 +79,9 @@ class _Converting:
             best = min(own, key=lambda label: (not is_piece(label), is_pack(label)))
             (size, unit), differ = measure_of(best), len(set(map(measure_of, own))) > 1
             is_kept = not differ and (unit != PIECE or self.records.heading("unit") == "unit")
-            units[item] = best if size == 1 or is_kept else unit or PIECE
+            units[item] = best if size == 1 or is_kept or not unit else unit
             # A price `per M` or `per C` may be for a thousand pieces, or a hundred.
-            is_odd = self.price and "unit" not in self.records.values and (is_pack(best) or best == "m")
+            is_odd = self.price and "unit" not in self.records.values and (is_pack(best) or unit == "m")
             if (differ or size != 1 or is_odd) and not is_piece(best):
                 self.counting.doubtful.add(item)
             if self.counting.closed:
@@ -145,7 +145,7 @@ class _Converting:
         """Whether a unit must have a factor. In a case, one that no heading or price unit names may be a label."""
         cell, units = self.records.values[name][index], {measure_of(label).unit, measure_of(unit).unit}
         is_headed = isinstance(cell, Amount) and cell.headed and bulk_unit(cell) and units != {"ton", "t"}
-        is_firm = is_headed or measure_of(label).unit == measure_of(self.rows[index].per).unit
+        is_firm = is_headed or measure_of(label).unit == measure_of(self.rows[index].per).unit != ""
         return not self.counting.lenient or (bool(is_firm) and name != "freight_per_unit")
 
     def _warn_of_no_unit(self, index: int, name: str, label: str) -> None:

@@ -105,7 +105,7 @@ DISCOUNT = Column(
 _UNIT = Column(
     "unit", "text", "uom, unit of measure, unit of measurement",
     last_resorts="order unit, order uom, purchase unit, purchase uom, unit measure, unit measure code, uom code, "
-    "unit of measure code, oun, bestellmengeneinheit",
+    "unit of measure code, component unit, un, um, u/m, einheit, mengeneinheit, oun, bestellmengeneinheit",
     patterns=("", r"^(\w+ )?(purchase|purchasing|purch|buying) (unit|uom|unit of measure)$"),
 )
 _STOCK_UNITS = "base unit, base unit of measure, base uom, stock unit, stock uom, inventory unit, bun"

@@ -12,6 +12,8 @@ from sourceplan.data.names import plain
 from sourceplan.data.tables.units import MEASURES
 
 PIECE = "pcs"
+_PACKS = "bag box bundle carton case cs ctn drum pack package pallet pk pkg reel roll set sleeve tray tube"
+PACKS = frozenset(_PACKS.split())
 # Only these words reach pint, which would take PC for a parsec and CT for a carat. A ton, a gallon, an ounce and a
 # barrel come in several sizes, so each is an item's own unit, as a drum is.
 _PHYSICAL = {
@@ -105,14 +107,20 @@ def measure_of(label: str) -> Measure:
         size, unit = Fraction(1), _name(parts)
     else:
         size = math.prod((Fraction(parts[n].replace(",", ".")) for n in numbers), start=Fraction(1))
-        before, after = parts[: numbers[0]], parts[numbers[-1] + 1 :]
-        known = (name for name in (_name(after[:2]), _name(after[:1])) if name in _SPELLINGS)
-        # What follows the number is counted, unless it is the pack itself, as in `12-pack`.
-        counted = "" if _name(after) in ("pack", "pk", "ct", "count") else _name(after)
-        unit = next(known, counted) or (PIECE if before or after else "")
-        if not after and _name(before) in _PHYSICAL:
-            unit = _name(before)
+        unit = _counted(_name(parts[: numbers[0]]), parts[numbers[-1] + 1 :], " of " in text)
+        size, unit = (Fraction(1), _name(parts)) if unit is None else (size, unit)
     return Measure(size * _COUNTS[unit], PIECE) if unit in _COUNTS else Measure(size, unit)
+
+
+def _counted(before: str, after: Sequence[str], says_of: bool) -> str | None:
+    """Find what the number between these words counts. In `Plant 2` it counts nothing."""
+    if known := next((name for name in (_name(after[:2]), _name(after[:1])) if name in _SPELLINGS), ""):
+        return known
+    if after:
+        return PIECE if _name(after) in ("pack", "pk", "ct", "count") else _name(after)
+    if before in PACKS or before == PIECE or says_of:
+        return PIECE
+    return before if before in _PHYSICAL or not before else None
 
 
 def _name(words: Sequence[str]) -> str:
@@ -148,7 +156,7 @@ def factor_between(one: str, other: str, factors: Sequence[Factor] = ()) -> Frac
     """
     start, end = measure_of(one), measure_of(other)
     if start.unit == end.unit:
-        return start.size / end.size
+        return start.size / end.size if start.unit else None
     end = _in_base_units(other)
     sizes = {end.unit: 1 / end.size}
     for factor in [*factors] * (len(factors) + 1):

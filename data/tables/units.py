@@ -29,7 +29,10 @@ _SCALES = {
     **dict.fromkeys(["cent", "cents", "ct", "pence"], Fraction(1, 100)),
     "ppm": Fraction(1, 10**6),
 }
-_CODES = "usd eur gbp jpy cny chf cad aud nzd inr brl mxn sek nok dkk pln czk huf zar krw sgd hkd"
+_CODES = (
+    "usd eur gbp jpy cny chf cad aud nzd inr brl mxn sek nok dkk pln czk huf zar krw sgd hkd "
+    "thb twd myr idr php vnd try ils aed rub uah clp egp ngn pkr bdt"
+)
 CURRENCIES = {
     **{code: code.upper() for code in _CODES.split()},
     **{"$": "$", "dollar": "$", "dollars": "$", "€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP"},

@@ -13,7 +13,7 @@ from sourceplan.data.tables.durations import durations
 from sourceplan.data.tables.grid import Broken, Cell, Priced, code_of, text_of
 from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.layout import DAY, Column
-from sourceplan.data.tables.measures import is_pack, is_piece, labelled, measure_of, times
+from sourceplan.data.tables.measures import PACKS, is_pack, is_piece, labelled, measure_of, times
 from sourceplan.data.tables.numbers import (
     UNKNOWN,
     Number,
@@ -29,7 +29,6 @@ from sourceplan.data.tables.units import DURATIONS, MEASURES, PERIOD_NAMES
 from sourceplan.data.types.validation import FRACTION_REMEDY
 
 _UNLIMITED = frozenset({"never", "never fails", "unlimited", "no limit", "no max"})
-_PACKS = frozenset({"bag", "box", "carton", "case", "drum", "pack", "pallet", "reel", "roll"})
 _DITTO = frozenset({'"', "''", "\u201d", "\u3003", "ditto"})
 _NO_NAME = frozenset({"n/a", "#n/a", "#ref!", "#value!", "#name?", "\u2013", "\u2014"})
 
@@ -87,7 +86,8 @@ def number_values(cells: list[Cell], match: Match, style: NumberStyle) -> Values
     bare_factor = factor * match.units.scale / (100 if percentages else 1)
     # In a heading, `unit` and `each` mean one of whatever the row counts.
     measure = match.units.measure if match.units.measure not in ("unit", "units", "each") else None
-    headed = match.unexplained if _is_unit(match.unexplained, column) else measure
+    last = match.unexplained or ("".join(match.units.words[-1:]) if column.goods < 0 else "")
+    headed = last if _is_unit(last, column) else measure
     in_days, measures = durations(cells, column) if column.lasts else {}, set()
 
     def read(cell: Cell) -> float | None:
@@ -138,7 +138,7 @@ def _is_unit(word: str, column: Column) -> bool:
         return word in MEASURES and column.kind == "number" and not column.lasts
     if column.per and word in ("m", "mm"):
         return False
-    return not is_pack(word) or measure_of(word).unit in _PACKS
+    return not is_pack(word) or measure_of(word).unit in PACKS
 
 
 def _lot_question(name: str, lot: Fraction) -> str:

@@ -106,6 +106,8 @@ def test_every_table_comes_into_the_stock_unit_and_the_currency(tmp_path):
         "Deck,Birch,30,EA,1,EA\n",
         "Part,Supplier,Price,Pack qty,Unit price\nTyre,Alder,48,12,4\nTyre,Birch,20,4,5\nDeck,Birch,30,1,30\n",
         "Part,Supplier,Price,Pack size,Works out at\nTyre,Alder,48,12,4\nTyre,Birch,20,4,5\nDeck,Birch,30,1,30\n",
+        "Part,Supplier,UoM,Case price,Case qty,Unit cost\nTyre,Alder,CS,48,12,4\nTyre,Birch,CS,20,4,5\n"
+        "Deck,Birch,EA,30,1,30\n",
         "Part,Supplier,Price,Per\nTyre,Alder,48,dozen\nTyre,Birch,500,100 pcs\nDeck,Birch,30,1\n",
         "Part,Supplier,Price,Per,UoM\nTyre,Alder,48,12,Box of 12\nTyre,Birch,5,1,EA\nDeck,Birch,30,1,EA\n",
         "Part,Supplier,Price per piece,UoM\nTyre,Alder,4,Box of 12\nTyre,Birch,5,EA\nDeck,Birch,30,EA\n",
@@ -115,7 +117,7 @@ def test_the_price_of_a_pack_is_not_that_of_a_piece(tmp_path, suppliers):
     case = read(tmp_path, suppliers=suppliers, **CART)
     assert column(case.suppliers, "unit_cost") == [4, 5, 30]
     assert {row.pack_size for row in case.suppliers} <= {0, 1, 4, 12}
-    assert set(codes(case)) <= {"missing-column", "rival-columns"}
+    assert set(codes(case)) <= {"missing-column", "rival-columns", "unit-chosen"}
 
 
 def test_a_stored_case_with_no_factor_opens_with_a_weighty_warning(tmp_path):
@@ -125,6 +127,40 @@ def test_a_stored_case_with_no_factor_opens_with_a_weighty_warning(tmp_path):
     assert (warning.code, warning.weight) == ("units-differ", Weight.DECISION)
     assert warning.remedy.endswith('write Tyre = ["1 box = ? EA"]')
     assert [(row.unit_cost, row.unit) for row in case.suppliers] == [(48, "box"), (5, "EA"), (30, "EA")]
+
+
+@pytest.mark.parametrize(
+    ("suppliers", "bom", "code"),
+    [
+        ("Part,Vendor,Price,Per\nTyre,A,45,M\n", "parent,component,qty\nCart,Tyre,4\n", "unit-chosen"),
+        (
+            "Part,Vendor,Price,Unit\nTyre,A,45,Plant 2\nTyre,B,45,Plant 3\n",
+            "parent,component\nCart,Tyre\n",
+            "units-differ",
+        ),
+        (
+            "Part,Vendor,Price,Unit\nTyre,A,45,1000\nTyre,B,45,2000\n",
+            "parent,component\nCart,Tyre\n",
+            "units-differ",
+        ),
+        (
+            "Part,Vendor,Price,UoM\nTyre,A,45,kg\n",
+            "parent,component,qty,CUn\nCart,Tyre,4,lb\n",
+            "ignored-column",
+        ),
+    ],
+)
+def test_a_doubtful_unit_changes_no_price_and_is_named(tmp_path, suppliers, bom, code):
+    case = read(tmp_path, products=CART["products"], suppliers=suppliers, bom=bom)
+    assert {row.unit_cost for row in case.suppliers} == {45}
+    assert code in codes(case)
+
+
+def test_a_factor_or_a_rate_that_cannot_apply_is_named(tmp_path):
+    tables = CART | {"suppliers": "Part,Vendor,Price\nTyre,Ash,4\nDeck,Ash,30\n"}
+    assert codes(read(tmp_path, '[units]\nTire = "1 box = 6 pcs"\n', **tables)) == ["unused-factors"]
+    with pytest.raises(sp.InputError, match="row 2, rates: give the worth of other currencies"):
+        read(tmp_path, 'currency = "USD"\n[rates]\nUSD = 0.9\n', **tables)
 
 
 def test_units_and_signs_in_cells_convert():

@@ -12,6 +12,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.types.calendar import Calendar, cycle_months
+from sourceplan.data.types.case_tables import is_seasonal
 from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.schema import Allocation, Supplier
@@ -38,8 +39,10 @@ def with_lever_blocks(
     if not levers:
         return problem
     lengths = [len(row.ahead) for row in rows if row.ahead]
-    lengths += [cycle_months(problem.case)] * (Lever.AHEAD in sought)
     holds = bool(problem.calendar.outset)
+    is_yearly = is_seasonal(problem.case) and not holds
+    seasons = problem.calendar.months_in(problem.cycle) if is_yearly else cycle_months(problem.case)
+    lengths += [seasons] * (Lever.AHEAD in sought)
     months = max(lengths, default=1) if holds else math.lcm(*lengths)
     space, sources = problem.space, problem.sources
     limits = {block: (space.lower[at], space.upper[at]) for block, at in space.blocks.items()}

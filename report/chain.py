@@ -119,10 +119,11 @@ def _parts(item: CheckedItem) -> str:
 
 def _sales(product: Item) -> tuple[str, ...]:
     demand = product.demand_distribution if product.has_random_demand else "as forecast"
+    demand += f", CV {shown(product.demand_cv)}" if product.demand_cv else ""
     return (
         product.name,
         "built to order" if product.to_order else "from stock",
-        f"{demand}, CV {shown(product.demand_cv)}" if product.demand_cv else demand,
+        f"{demand}, a year's CV {shown(product.demand_level_cv)}" if product.demand_level_cv else demand,
         f"lost, at {amount(product.penalty)}"
         if product.backorder_cost is None
         else f"waits, at {amount(product.backorder_cost)} a month",

@@ -12,7 +12,7 @@ from sourceplan.data.errors import flag
 from sourceplan.data.names import fold
 from sourceplan.data.types.calendar import Calendar, calendar_of, forecast_weeks, past_the_end
 from sourceplan.data.types.case import Case
-from sourceplan.data.types.case_tables import firm_costs, from_today, offers_by_source
+from sourceplan.data.types.case_tables import firm_costs, from_today, is_seasonal, offers_by_source
 from sourceplan.data.types.chain import SETTLING_MONTHS, Chain, Item, chain_of
 from sourceplan.data.types.dates import dated_terms, is_dated
 from sourceplan.data.types.schema import Supplier
@@ -91,9 +91,12 @@ def replenishment_problem(case: Case) -> ReplenishmentProblem:
 
 def _cycle(case: Case, network: Network) -> int:
     if from_today(case):
-        varies = is_dated(case) or any(np.ptp(item.forecast) for item in chain_of(case).items)
+        varies = (
+            is_dated(case) or is_seasonal(case) or any(np.ptp(item.forecast) for item in chain_of(case).items)
+        )
         return calendar_of(case).counted if varies else 1
     cycle = network.forecast.shape[1] if np.ptp(network.forecast, axis=1).any() else 1
+    cycle = math.lcm(cycle, calendar_of(case).periods_per_year) if is_seasonal(case) else cycle
     return math.lcm(cycle, dated_terms(case).capacity.shape[1]) if is_dated(case) else cycle
 
 

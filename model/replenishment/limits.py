@@ -119,11 +119,11 @@ def _most_use(items: Sequence[Item], network: Network, periods: int) -> Array:
     """Give more of each item than a scenario will use, so that any more stock would only lie there.
 
     A Poisson or gamma total with a mean of `m`, and a variance of `r` times that, passes `(sqrt m + 3 sqrt r)^2`
-    less than once in a million scenarios, however slowly it sells.
+    less than once in a million scenarios, however slowly it sells. The same goes for a year's level.
     """
     sold, sources = np.zeros(len(items)), network.sources
     for j in network.products.item:
-        peak = max(network.forecast[j].max(), sources.use[j])
+        peak = max(network.forecast[j].max(), sources.use[j]) * (1 + 3 * items[j].demand_level_cv) ** 2
         ratio = 1.0 if items[j].demand_distribution == "poisson" else items[j].demand_cv ** 2 * peak
         sold[j] = (np.sqrt(periods * peak) + 3 * np.sqrt(ratio)) ** 2
     return network.bill.exploded(sold)

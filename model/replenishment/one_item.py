@@ -26,13 +26,14 @@ KEPT_SETTINGS = {
     "least_share",
     "period",
     "start",
+    "first_month",
     "horizon",
     "today",
 }
 
 
-def use_variances(problem: ReplenishmentProblem) -> Array:
-    """Give the variance of each item's use in a month around its forecast, averaged over the seasons."""
+def use_variances(problem: ReplenishmentProblem) -> tuple[Array, Array]:
+    """Give the variance of each item's use in a month, averaged over the seasons: the month's own, and its year's."""
     items, network, sources = chain_of(problem.case).items, problem.network, problem.sources
     of_demand = [
         sources.use[j] / sources.item_quantity[j]
@@ -40,8 +41,8 @@ def use_variances(problem: ReplenishmentProblem) -> Array:
         else np.mean((items[j].demand_cv * network.forecast[j]) ** 2)
         for j in network.products.item
     ]
-    variances: Array = network.per_product**2 @ of_demand
-    return variances
+    of_level = [np.mean((items[j].demand_level_cv * network.forecast[j]) ** 2) for j in network.products.item]
+    return network.per_product**2 @ of_demand, network.per_product**2 @ of_level
 
 
 def case_around(problem: ReplenishmentProblem, row: Supplier) -> Case:
@@ -58,9 +59,11 @@ def case_around(problem: ReplenishmentProblem, row: Supplier) -> Case:
     )
     use, units = sources.use[item], sources.item_quantity[item]
     margin = (network.per_product[item] > 0) @ (np.maximum(network.shortage_cost, 0) * sources.use[sold])
+    cv, level_cv = (min(each[item] ** 0.5 / use, MAX_CV) for each in use_variances(problem))
     product = Product(
         product=row.component,
-        demand_cv=min(use_variances(problem)[item] ** 0.5 / use, MAX_CV),
+        demand_cv=cv,
+        demand_level_cv=level_cv,
         lost_margin=margin * problem.pricing.money / (use * units),
     )
     rates = np.roll(network.forecast[item], -calendar.warm_up)

@@ -147,7 +147,10 @@ class ReplenishmentRules:
         share, rows = x[problem.space.shares], problem.case.rows
         lead_sd = problem.calendar.in_periods(np.array([rows[n].lead_time_sd_days for n in sources.case_row]))
         lead_sd /= problem.network.periods_per_month
-        of_demand = self._months_covered(x) * use_variances(problem)
+        months, (of_month, of_year) = self._months_covered(x), use_variances(problem)
+        of_demand = months * (
+            of_month + np.minimum(months, 12) * of_year
+        )  # A year's error does not average out.
         variance = of_demand + sources.use**2 * sources.item_totals(share * lead_sd**2)
         return np.where(problem.network.to_order, 0.0, np.sqrt(variance))
 

@@ -190,12 +190,12 @@ def _hazards(suppliers: Sequence[Supplier], hazards: Sequence[Hazard]) -> Iterat
             text = f"{shown(hazard.per_year)} is over {MAX_EVENTS_PER_MONTH:,} events a month."
             yield Breach(f"{text} Check the unit.", "hazards", index, "per_year")
         # One category may have a mild and a severe form, so only an exact repeat is a duplicate.
-        whose = (hazard.key, fold(hazard.region), fold(hazard.category))
+        whose = (hazard.key, fold(hazard.region), fold(hazard.category), hazard.season)
         earlier = seen.setdefault((*whose, hazard.per_year, hazard.mean_days, hazard.severity), index)
         if earlier != index:
             name = shown(hazard.region or hazard.supplier)
             text = f"the same hazard is listed twice for {name}. Remove or rename one."
-            reads = ("component", "supplier", "region", "per_year", "mean_days", "severity")
+            reads = ("component", "supplier", "region", "per_year", "mean_days", "severity", "season")
             yield Breach(text, "hazards", index, "category", reads, earlier)
 
 

@@ -52,8 +52,8 @@ _CAUTIONS = {
         "Lowered, as this range has kept selling less than was forecast for it: {}.", "Add any successors yourself."),
     "persistent": Caution(
         "persistent-errors", Weight.DECISION,
-        "Errors that persist from month to month: {}. The plan takes months as independent, "
-        "so it will hold too little stock against them."),
+        "Errors that persist from month to month: {}. But for any demand_level_cv, the plan takes months as "
+        "independent, so it may hold too little stock against them."),
     "biased": Caution(
         "biased-forecasts", Weight.NOTE,
         "Past forecasts that were too high or too low in all: {}."),
@@ -77,7 +77,7 @@ class ProductFit:
     demand: float
     """The mean of `forecast`. It is 0 only for a product that has ended, which is not written to a case."""
     demand_cv: float
-    """The standard deviation of a month's demand over its forecast."""
+    """The standard deviation of a month's demand over its forecast, without the error in the year's level."""
     forecast: tuple[float, ...]
     """The twelve months that follow the history."""
     seasonal: bool
@@ -100,6 +100,8 @@ class ProductFit:
     """The root mean squared error in the held-out periods, over a period's mean sales. None for too new a product."""
     naive_error: float | None = None
     """The same for the naive forecast, which repeats the last period before them."""
+    demand_level_cv: float = 0.0
+    """The error in a whole year's level. It is 0 unless three years of history or more show one clearly."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -175,8 +177,14 @@ class DemandFit:
 
     def _write(self, folder: StrPath) -> None:
         selling = [row for row in self.products if row.demand]
-        products = [(row.product, row.demand, row.demand_cv, row.price) for row in selling]
-        write_csv(Path(folder, _FILES[0]), ["product", "demand", "demand_cv", "penalty"], products)
+        figures = [
+            "product",
+            "demand",
+            "demand_cv",
+            *["demand_level_cv"] * any(r.demand_level_cv for r in selling),
+        ]
+        products = [(*(getattr(row, name) for name in figures), row.price) for row in selling]
+        write_csv(Path(folder, _FILES[0]), [*figures, "penalty"], products)
         years = {row.product: row.weekly_forecast or row.forecast for row in selling}
         ahead = [(name, *each) for name in years for each in enumerate(years[name], 1)]
         write_csv(Path(folder, _FILES[1]), ["product", self.sales.axis.unit, "demand"], ahead)
@@ -312,6 +320,7 @@ def _product_fit(sales: Sales, row: int, found: Forecasts, n: int, calendar: Cal
         last_month=sales.months[known[-1]],
         demand=float(f"{ahead.sum() / 12:.6g}"),
         demand_cv=float(found.cv[n]),
+        demand_level_cv=float(found.level_cv[n]),
         forecast=_written(calendar.monthly_amounts(ahead[:, None])[:, 0]),
         seasonal=bool(np.ptp(found.factors[n])),
         price=rounded(sales.prices[row], 6),

@@ -32,7 +32,9 @@ class Forecasts:
     ahead: Array
     """The year that follows the history. It is 0 only for a product that has ended."""
     cv: Array
-    """The error of a month's demand over its forecast, to four decimals."""
+    """The error of a month's demand over its forecast, to four decimals. It leaves out `level_cv`."""
+    level_cv: Array
+    """The error of a whole year's level, or 0 where the history shows none."""
     factors: Array
     """The season's factor for each period of the history. All are 1 where no season was found."""
     stopped: Mask
@@ -108,8 +110,13 @@ def forecast_year(sales: Array, year: int) -> Forecasts:
     least = np.where(last_year > 0, least, whole / 4)
     ahead = np.maximum(ahead, least[:, None]) * ~ended[:, None]
     cv, persists = _cv(series, lines, ahead[:, :1], is_slow), _persists(series, lines) & ~is_slow & ~stopped
+    level_cv, within = _year_errors(series, lines, year)
+    level_cv *= ~is_slow & ~stopped
+    cv = np.where(level_cv > 0, np.minimum(cv, within), cv)
     left = np.exp(-_fading(series, lines, scale) * months)
-    return Forecasts(scale * ahead * left * season, cv, factors, stopped, persists, left[:, -1] < 0.9)
+    return Forecasts(
+        scale * ahead * left * season, cv, level_cv, factors, stopped, persists, left[:, -1] < 0.9
+    )
 
 
 def _silence(sold: Array, known: Mask, factors: Array, year: int) -> tuple[Mask, Mask]:
@@ -139,6 +146,27 @@ def _cv(series: _Series, lines: _Lines, level: Array, is_slow: Mask) -> Array:
     lumpiness = is_slow * ((lately * series.sold / factors).sum(axis=1) / lately.sum(axis=1) - level[:, 0])
     variance = _ratio(np.maximum(_ratio(squares, total), lumpiness), level[:, 0] * series.per_month)
     return np.sqrt(variance).clip(max=MAX_CV).round(4)
+
+
+def _year_errors(series: _Series, lines: _Lines, year: int) -> tuple[Array, Array]:
+    """Split the errors of each past year's forecast, made as it began, into its level's CV and a month's about that.
+
+    The first is 0 without two such years, or if chance would often give years' totals that are as far out.
+    """
+    steps, made = np.arange(1, year + 1), np.arange(series.sold.shape[1] - year - 1, -1, -year)[:, None]
+    known = series.known[:, made + steps] & (series.known.cumsum(axis=1)[:, made] >= year)
+    expected = _Lines(lines.level[:, made], lines.slope[:, made]).after(steps / series.per_month)
+    expected, sold = (
+        expected * series.unseen_factors[:, made + steps] * known,
+        series.sold[:, made + steps] * known,
+    )
+    scaled = expected * _ratio(sold.sum(axis=2), expected.sum(axis=2))[..., None]
+    noise = ((sold - scaled) ** 2).sum(axis=(1, 2)) * year / (year - 1)
+    missed = ((sold - expected).sum(axis=2) ** 2).sum(axis=1)
+    is_clear = (missed > 5 * noise) & ((known.sum(axis=2) > year / 2).sum(axis=1) > 1)
+    level = is_clear * _ratio(missed - noise, (expected.sum(axis=2) ** 2).sum(axis=1))
+    within = _ratio(noise, (scaled**2).sum(axis=(1, 2))) / series.per_month
+    return np.sqrt(level.clip(0, 1)).round(4), np.sqrt(within).round(4)
 
 
 def _persists(series: _Series, lines: _Lines) -> Mask:

@@ -217,7 +217,10 @@ def _fitted(timing: Timing, sales: Sales, split: int) -> tuple[Case, list[Cautio
         if row := fits.get(product.product):
             forecast[n] = row.forecast
             products[n] = product.replace(
-                demand=row.demand, demand_cv=row.demand_cv, demand_distribution="gamma"
+                demand=row.demand,
+                demand_cv=row.demand_cv,
+                demand_level_cv=row.demand_level_cv,
+                demand_distribution="gamma",
             )
         else:
             kept.append(shown(product.product))

@@ -100,7 +100,8 @@ def _cells(row: SupplierFit, indent: str) -> dict[str, str]:
 
 def _product_cells(row: ProductFit) -> dict[str, str]:
     least, most = min(row.forecast), max(row.forecast)
-    figures = {"CV": row.demand_cv, "Your CV": row.forecast_cv, "Error": row.error, "Naive": row.naive_error}
+    figures = {"CV": row.demand_cv, "Year's CV": row.demand_level_cv or None}
+    figures |= {"Your CV": row.forecast_cv, "Error": row.error, "Naive": row.naive_error}
     return {
         "Product": row.product,
         "Months": str(row.months),

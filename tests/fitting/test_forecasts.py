@@ -216,3 +216,35 @@ def test_a_backtest_finds_out_a_case_that_was_fitted_by_week_on_its_sales(tmp_pa
     assert "fitted-on-replay" in [
         each.code for each in sp.backtest(case, sales, plan, validation=16, jobs=1).warnings
     ]
+
+
+def years_with_errors(level_cv, years, products=300):
+    """Give each year's level, as `[product, year]`, and the table of all years' sales but the last."""
+    rng = np.random.default_rng(0)
+    levels = 100 * (
+        rng.gamma(level_cv**-2, level_cv**2, (products, years)) if level_cv else np.ones((products, years))
+    )
+    sold = np.repeat(levels[:, :-1], 12, axis=1) * rng.gamma(25, 1 / 25, (products, 12 * (years - 1)))
+    return levels, wide(**{f"P{n:03}": row for n, row in enumerate(sold)})
+
+
+def test_a_years_error_is_the_one_that_the_forecast_then_makes_and_is_not_in_the_months():
+    levels, table = years_with_errors(0.15, 6)
+    fit = sp.fit_demand(table).to_frame()
+    made = np.sqrt(np.mean((levels[:, -1] / fit.demand - 1) ** 2))
+    assert np.sqrt(np.mean(fit.demand_level_cv**2)) == pytest.approx(made, rel=0.12)
+    assert np.sqrt(np.mean(fit.demand_cv**2)) == pytest.approx(0.2, rel=0.04)
+
+
+def test_steady_years_seldom_get_a_years_error_and_two_years_never():
+    assert (sp.fit_demand(years_with_errors(0, 6)[1]).to_frame().demand_level_cv > 0).mean() < 0.12
+    assert not sp.fit_demand(years_with_errors(0.3, 3, 20)[1]).to_frame().demand_level_cv.any()
+
+
+def test_a_years_error_is_written_to_the_case(tmp_path, capsys):
+    """Each of the three years that are tested is forecast at 100, and only the last is out, by half."""
+    wide(Pump=[100] * 36 + [150] * 12).to_csv(tmp_path / "sales.csv", index=False)
+    assert run("fit-demand", tmp_path / "sales.csv", "--out", tmp_path / "case") == 0
+    assert "Year's CV" in capsys.readouterr().out
+    (pump,) = sp.read_case(with_suppliers(tmp_path / "case", "Pump"), product_penalty=9).products
+    assert (pump.demand_level_cv, pump.demand_cv) == pytest.approx((0.5 / 3**0.5, 0), abs=1e-4)

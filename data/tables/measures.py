@@ -100,22 +100,25 @@ def measure_of(label: str) -> Measure:
     """Read a label. `Case(12)` is 12 pieces, `25 kg bag` is 25 kilograms, and `drum` is one drum."""
     text = re.sub(r"(?<=\d)[,.' ](?=000(?!\d))", "", plain(label[:100]).replace("(s)", "").replace("^", ""))
     parts = [part for part in _PART.findall(text) if part not in ("per", "of", "x")]
-    numbers = [n for n, part in enumerate(parts) if part[0].isdigit()]
+    numbers = [n for n, part in enumerate(parts) if part[0].isdecimal()]
     is_product = len(numbers) == 1 + len(re.findall(r"\d ?[x\u00d7*] ?(?=\d)", text))
+    size, unit = Fraction(1), _name(parts)
     # The length of a container is not what it holds.
-    if not is_product or "container" in text or any(_UNCLEAR.fullmatch(parts[n]) for n in numbers):
-        size, unit = Fraction(1), _name(parts)
-    else:
-        size = math.prod((Fraction(parts[n].replace(",", ".")) for n in numbers), start=Fraction(1))
-        unit = _counted(_name(parts[: numbers[0]]), parts[numbers[-1] + 1 :], " of " in text)
-        size, unit = (Fraction(1), _name(parts)) if unit is None else (size, unit)
+    if is_product and "container" not in text and not any(_UNCLEAR.fullmatch(parts[n]) for n in numbers):
+        counted = _counted(_name(parts[: numbers[0]]), parts[numbers[-1] + 1 :], " of " in text)
+        if counted is not None:
+            size, unit = (
+                math.prod((Fraction(parts[n].replace(",", ".")) for n in numbers), start=size),
+                counted,
+            )
     return Measure(size * _COUNTS[unit], PIECE) if unit in _COUNTS else Measure(size, unit)
 
 
 def _counted(before: str, after: Sequence[str], says_of: bool) -> str | None:
     """Find what the number between these words counts. In `Plant 2` it counts nothing."""
-    if known := next((name for name in (_name(after[:2]), _name(after[:1])) if name in _SPELLINGS), ""):
-        return known
+    for name in (_name(after[:2]), _name(after[:1])):
+        if name in _SPELLINGS:
+            return name
     if after:
         return PIECE if _name(after) in ("pack", "pk", "ct", "count") else _name(after)
     if before in PACKS or before == PIECE or says_of:

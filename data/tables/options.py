@@ -140,7 +140,7 @@ def _by_item(given: object) -> dict[str, tuple[str, ...]]:
         return {str(item): _texts("units", lines, example) for item, lines in given.items()}
     lines = defaultdict[str, tuple[str, ...]](tuple)
     for item, _, line in (text.rpartition(":") for text in _texts("units", given, example)):
-        lines[item or EVERY_ITEM] += (line,)
+        lines[item.strip() or EVERY_ITEM] += (line.strip(),)
     return dict(lines)
 
 

@@ -153,6 +153,7 @@ def term_tables(case: Case) -> list[tuple[Table, str]]:
         (_fast_lanes(case), ""),
         (_calendar(case), ""),
         _contracts(case),
+        _commitments(case),
         _counts(case),
         (_regions(case), ""),
         (_distributions(case), ""),
@@ -249,6 +250,25 @@ def _contracts(case: Case) -> tuple[Table, str]:
         note += f" The prices of a component move {'together' if together else 'independently'}."
     header = ("Component", "Supplier", "Fixed cost", "Min order", "Price CV", "Discounts")
     return _without_empty_columns(header, rows), note
+
+
+def _commitments(case: Case) -> tuple[Table, str]:
+    rows = []
+    for row in case.commitments:
+        units = "each unit beyond" if row.rebate_on == "excess" else "all units, from"
+        terms = {
+            f"price times {shown(row.price_factor)}": row.price_factor != 1,
+            f"{shown(row.shortfall_fee)} for each unit short of {shown(row.volume)}": row.shortfall_fee,
+            f"{100 * row.rebate:.4g}% back on {units} {shown(row.threshold)}": row.rebate,
+            "no orders without a contract": row.required,
+        }
+        rows.append(
+            (row.component, row.supplier, row.offer, "; ".join(text for text in terms if terms[text]))
+        )
+    header = ("Component", "Supplier", "Offer", "Terms")
+    return _without_empty_columns(
+        header, rows
+    ), "Volumes are a year's. A plan signs at most one offer of a source."
 
 
 def _counts(case: Case) -> tuple[Table, str]:

@@ -27,6 +27,7 @@ TABS = {
     "products": "Products",
     "hazards": "Hazards",
     "discounts": "Discounts",
+    "commitments": "Commitments",
     "bom": "Bill of materials",
     "forecast": "Forecast",
     "calendar": "Calendar",

@@ -182,6 +182,7 @@ def case_from_frames(
     calendar: "pd.DataFrame | None" = None,
     stock: "pd.DataFrame | None" = None,
     open_orders: "pd.DataFrame | None" = None,
+    commitments: "pd.DataFrame | None" = None,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     where: str | Sequence[str] | None = None,
@@ -204,6 +205,8 @@ def case_from_frames(
         Closures and changes of price, with the fields of `CalendarRow` as columns.
     stock, open_orders : DataFrame, optional
         What is on hand and on order today, with the fields of `Stock` and `OpenOrder` as columns.
+    commitments : DataFrame, optional
+        The yearly contracts that are on offer, with the fields of `Commitment` as columns.
     columns, decimal, where, default, percent, units, rates : optional
         As for `read_case`.
     demand : float
@@ -224,7 +227,18 @@ def case_from_frames(
     >>> [row.unit_cost for row in case.suppliers]
     [9.0, 11.0]
     """
-    frames = (suppliers, hazards, discounts, products, bom, forecast, calendar, stock, open_orders)
+    frames = (
+        suppliers,
+        hazards,
+        discounts,
+        products,
+        bom,
+        forecast,
+        calendar,
+        stock,
+        open_orders,
+        commitments,
+    )
     given = dict(zip(RECORD_TYPES, frames, strict=True))
     inputs = CaseInputs("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
     reading = {"columns": columns, "decimal": decimal, "where": where, "default": default, "percent": percent}

@@ -25,6 +25,7 @@ from sourceplan.data.files.price_lists import (
     read_moq_as_lot,
     read_premium_as_rush,
     unfolded,
+    warn_of_yearly_tiers,
     with_pack_prices,
 )
 from sourceplan.data.limits import MAX_MONTHS
@@ -38,6 +39,7 @@ from sourceplan.data.tables.input_tables import (
     CALENDAR,
     CASE_TABLES,
     CHAIN_TABLES,
+    COMMITMENTS,
     DISCOUNTS,
     FORECAST,
     HAZARDS,
@@ -140,7 +142,7 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
     options = replace(options, counting=counting)
     if inputs.tables.keys() & {PRODUCTS.name, BOM.name}:
         _read_units(inputs, options)
-    for layout in (PRODUCTS, BOM, FORECAST, SUPPLIERS, HAZARDS, DISCOUNTS, CALENDAR):
+    for layout in (PRODUCTS, BOM, FORECAST, SUPPLIERS, HAZARDS, DISCOUNTS, COMMITMENTS, CALENDAR):
         if layout is FORECAST:
             has_chain_inputs = has_chain_inputs or _has_products(read, "demand" in settings)
         rules = chosen_rules(settings.get("rules"), has_chain_inputs)
@@ -198,10 +200,12 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
     sources = read.tables.get(SUPPLIERS.name)
     if rules.unlimited_capacity and sources and sources.ignored and "capacity_mean" not in sources.columns:
         _warn_of_no_column(sources, "capacity_mean", "has no column capacity_mean, so no source has a limit.")
+    if (tiers := read.tables.get(DISCOUNTS.name)) and tiers.rows:
+        warn_of_yearly_tiers(tiers)
     if rules.chains and BOM.name in read.tables:
         _check_quantities(read.tables[BOM.name])
     unused = () if rules.dates and from_today else POSITION_TABLES
-    for layout in unused if rules.chains else (*CHAIN_TABLES, CALENDAR, *unused):
+    for layout in unused if rules.chains else (*CHAIN_TABLES, CALENDAR, COMMITMENTS, *unused):
         if problems := read.problems(layout.name):
             read.set_aside(layout.name, problems[0], flag("horizon", "from-today") if rules.chains else "")
     read.tables = {name: read.tables[name] for name in RECORD_TYPES if name in read.tables}

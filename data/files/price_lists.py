@@ -176,6 +176,13 @@ def price_percentage_tiers(tiers: Records, suppliers: Records | None) -> None:
             tiers.unreadable.add((index, "unit_cost"))
 
 
+def warn_of_yearly_tiers(tiers: Records) -> None:
+    if (column := tiers.columns.get("min_order")) and "per year" in column.conversion:
+        text = "is a year's, but a discount goes by the planned monthly order, and is paid whatever is really bought."
+        remedy = "State a yearly rebate in commitments.csv, which settles it on each year's volume."
+        tiers.warn("min_order", Caution("yearly-discount", Weight.DECISION, text, remedy))
+
+
 def _split_breaks(records: Records) -> tuple[Records, Records]:
     """Read rows of one item and supplier with different minimum orders as one source with price breaks."""
     groups: dict[Key, list[int]] = defaultdict(list)

@@ -22,7 +22,7 @@ class Concern:
     """Whole words of its heading. An empty pattern fits any."""
     remedy: str
     """What to do. `{option}` stands for the flag that reads it as `column`, and `{where}` for one that picks rows."""
-    tables: str = "suppliers hazards discounts products bom forecast calendar stock open_orders"
+    tables: str = "suppliers hazards discounts products bom forecast calendar stock open_orders commitments"
     column: str = ""
     """The column that it may hold. Once that is read, or the user has said that there is none, all is well."""
     shows: Callable[[Sequence[Cell]], bool] = lambda cells: (
@@ -89,7 +89,7 @@ CONCERNS = (
             f"{Concern.tables} plan scenarios", shows=lambda cells: len(set(cells)) > 1),
     Concern(r"take or pay|commit(ment|ted)s?|offtake|contract(ed)? (volume|quantity|qty|min\w*)|"
             r"(annual|yearly) min\w*|min\w* (annual|yearly|purchase|spend)",
-            "Give a volume that you must take as min_order or min_share.", "suppliers"),
+            "Give a yearly volume that you must take in commitments.csv.", "suppliers"),
     Concern("(available|ready|supply|supplies) (from|date|until|to|as of)|(earliest|first) (start|delivery|supply)|"
             "start (date|of production)|sop|ramp up|phase (in|out)|end of life|eol|last (time )?buy",
             "Give the time in which a source cannot deliver as a closure in the calendar table.", "suppliers"),
@@ -107,7 +107,8 @@ CONCERNS = (
     Concern("uom|unit of measure|opu|order price unit", "It holds {cells}. Figures are in the unit that their cell, "
             "their heading or the column unit names.", "suppliers", shows=lambda cells: len(set(cells)) > 1),
     Concern("exchange rate|fx", "Give the rates under [rates] in case.toml."),
-    Concern("discounts?|rebates?|price breaks?", "Take it off unit_cost, or give its tiers in the discounts table."),
+    Concern("discounts?|rebates?|price breaks?",
+            "Take it off unit_cost. Give monthly tiers in discounts.csv, and yearly rebates in commitments.csv."),
     Concern("disruptions?|outages?|stoppages?|shutdowns?|disasters?|hazards?|(risk|failure) probability",
             "Give rare stoppages in the hazards table, and frequent ones as mtbf_months and mttr_days."),
     Concern("shelf life|expiry", "Give it in the suppliers table as shelf_life_days, for the replenishment rules."),

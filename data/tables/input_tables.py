@@ -15,6 +15,7 @@ from sourceplan.data.types.schema import (
     Allocation,
     BomLine,
     CalendarRow,
+    Commitment,
     Discount,
     Forecast,
     Hazard,
@@ -98,6 +99,7 @@ UNIT_COST = Column(
     "standard cost",
     required=True, goods=-1, quoted=True,
 )
+_OFFER = Column("offer", "text", "offer name, signed offer", holds_names=True)
 DISCOUNT = Column(
     "discount", "ratio", "discount rate, disc, rebate, price reduction, rabatt, remise, descuento",
     meaning="The fraction that is taken off the price.", most=1, transient=True,
@@ -334,6 +336,23 @@ DISCOUNTS = _layout("discounts", Discount, other_names=("discount", "price break
     CURRENCY,
 ))
 
+COMMITMENTS = _layout("commitments", Commitment, columns=(
+    replace(COMPONENT, synonyms=f"{COMPONENT.synonyms}, covers"),
+    replace(SUPPLIER, carried_down=True),
+    replace(_OFFER, required=True),
+    Column("required", "text", "contract required, contract only"),
+    Column("volume", "number", "commitment, committed volume, contract volume, quantity",
+           per=YEAR, goods=1, quoted=True),
+    Column("shortfall_fee", "money", "take or pay, shortfall penalty, shortfall charge", goods=-1, quoted=True),
+    Column("price_factor", "ratio", "price multiplier", near_one=True),
+    Column("rebate", "ratio", "rebate rate", most=1),
+    Column("rebate_from", "number", "rebate threshold, threshold", per=YEAR, goods=1, quoted=True),
+    Column("rebate_on", "text", "rebate basis"),
+    replace(_COUNTED_IN, meaning="The unit of the row's figures. Blank: that of its source."),
+    _PRICE_UNIT,
+    CURRENCY,
+))
+
 _PRODUCT = Column(
     "product", "text",
     "product name, product id, product code, finished good, finished product, end item, end product, model, "
@@ -502,6 +521,7 @@ PLAN = _layout("plan", Allocation, other_names=("allocations",), columns=(
     Column("base_stock", "number", "base stock level, safety stock, buffer stock, buffer, target stock",
            last_resorts="stock, stock level, inventory", safety_stock=True),
     Column("backup", "text", "standby, stands by, is backup"),
+    _OFFER,
     Column("expedite_below", "number", "expedite trigger", signed=True, unlimited=True),
     Column("max_order", "number", "order cap", per=MONTH, unlimited=True),
     Column("backup_after", "number"),
@@ -550,5 +570,5 @@ DEMAND_SCENARIOS = _changed(
 
 CHAIN_TABLES = (PRODUCTS, BOM, FORECAST)
 POSITION_TABLES = (STOCK, OPEN_ORDERS)
-CASE_TABLES = (SUPPLIERS, HAZARDS, DISCOUNTS, *CHAIN_TABLES, CALENDAR, *POSITION_TABLES)
+CASE_TABLES = (SUPPLIERS, HAZARDS, DISCOUNTS, *CHAIN_TABLES, CALENDAR, *POSITION_TABLES, COMMITMENTS)
 LAYOUTS = (*CASE_TABLES, PLAN, SCENARIOS)

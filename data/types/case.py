@@ -291,6 +291,16 @@ class Case(CaseTables):
         """
         return self._frame("open_orders")
 
+    def commitments_frame(self) -> "pd.DataFrame":
+        """Give the commitments as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each offer.
+        """
+        return self._frame("commitments")
+
     def _frame(self, table: str) -> "pd.DataFrame":
         import pandas as pd
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property
 from numbers import Real
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, PlainValidator, StringConstraints, ValidationError, WrapValidator
 
@@ -80,6 +80,7 @@ Label = Annotated[
     str, StringConstraints(strip_whitespace=True), BeforeValidator(lambda v: "" if v is None else v)
 ]
 """A name that may be blank."""
+RebateBasis = Annotated[Literal["all", "excess"], BeforeValidator(lambda value: fold(str(value)))]
 Regions = Annotated[tuple[str, ...], BeforeValidator(_regions)]
 SupplierCount = Annotated[int | dict[str, int] | None, PlainValidator(_counts)]
 CapacityDistribution = Annotated[str, _one_of(distributions.CAPACITY)]

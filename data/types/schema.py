@@ -18,6 +18,7 @@ from sourceplan.data.types.fields import (
     FailureDistribution,
     Label,
     Name,
+    RebateBasis,
     Regions,
     SupplierCount,
     YesOrNo,
@@ -382,7 +383,7 @@ class Commitment(Named):
     rebate_from: Amount | None = Field(
         default=None, description="The units a year from which the rebate is earned. Blank: the volume."
     )
-    rebate_on: Literal["all", "excess"] = Field(
+    rebate_on: RebateBasis = Field(
         default="all", description="all units, or only the excess over rebate_from. Blank: all."
     )
 
@@ -699,6 +700,7 @@ RECORD_TYPES: dict[str, type[Frozen]] = {
     "calendar": CalendarRow,
     "stock": Stock,
     "open_orders": OpenOrder,
+    "commitments": Commitment,
 }
 """The type of a row in each of a case's tables."""
 

@@ -154,7 +154,8 @@ SALES = Vocabulary("product", "sold", Layout("history", names_are_headings=False
     Column("date", "text", "order date", dated=True,
            last_resorts=f"sales date, invoice date, billing date, {_DATES}, ship date, delivery date"),
     Column("customer", "text", "customer, customer id, customer no, customer code, customer name, client, kunde",
-           last_resorts="sell to customer no, sold to party, bill to, source no"),
+           last_resorts="sell to customer no, sold to party, bill to, source no",
+           patterns=("", rf"^(client|buyer|account|debtor|debitor|kunden?|cliente)( name| code)?{_NUMBER}")),
     _figure("forecast", rf"{_COUNT}(?!.*(error|accuracy)).*(forecast|fcst|prognose|prevision)"),
     Column("order", "text", patterns=(rf"^((sales )?order|invoice){_NUMBER}",)),
     # Sales alone may be money, so a quantity beside them comes first.

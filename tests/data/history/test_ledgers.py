@@ -91,7 +91,7 @@ SALES = {
         export(RETAIL, *LAMPS, last=["1,LAMP,count,700,2026-03-15,0,", "2,LAMP,found,500,2026-09-15,0,"]),
         8, {"left out as bookkeeping": 2}, ["bookkeeping-left-out"]),
     "a loss with no price, and a gift to a customer": (
-        export("Customer,Invoice date,Price,Qty,Item", "Kim,@-01,8,90,LAMP", "Lee,@-28,0,10,LAMP",
+        export("Account,Invoice date,Price,Qty,Item", "Kim,@-01,8,90,LAMP", "Lee,@-28,0,10,LAMP",
                "Kim,@-09,8,5,LAMP", "Kim,@-10,8,-5,LAMP", last=[",2026-05-05,,-400,LAMP"]),
         8, {"left out as bookkeeping": 1}, ["bookkeeping-left-out", "returns-taken-off"]),
     "free lines, where no customer is named": (
@@ -107,6 +107,10 @@ SALES = {
     "boxes of a stated size": (
         export("Item,Shipment Date,Quantity,Unit of Measure Code", "LAMP,@-01,40,PCS", "LAMP,@-28,5,BOX OF 12"),
         None, {}, []),
+    "cases with their own price, and a column of their size": (
+        export("UOM,Units per case,Price,Qty,Date,SKU", "CASE,20,160,4,@-01,LAMP", "EA,1,8,20,@-28,LAMP"), 8, {}, []),
+    "cases of two sizes": (
+        export("SKU,Date,Qty,UOM,Units per case", "LAMP,@-01,4,CASE,20", "LAMP,@-28,2,CASE,10"), None, {}, []),
     "units in the cells": (export("SKU,Date,Qty", "LAMP,@-01,60 kg", "LAMP,@-28,0.04 t"), None, {}, []),
     "a line long after the rest": (
         export("product,date,quantity,price", "LAMP,@-02,30,8", "LAMP,@-14,30,8", "LAMP,@-27,40,8",

@@ -277,6 +277,8 @@ def _load(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOption
     read = read_tables(inputs, settings, options)
     tables = read.tables
     settings |= {"start": read.start} if read.start else {}
+    if not read.start and read.first_month not in (None, 1):
+        settings.setdefault("first_month", read.first_month)
     problems += [problem for found in read.failed.values() for problem in found]
     if not read.failed:
         # The caller's own options may be meant for a file that it reads next.

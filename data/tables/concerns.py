@@ -79,7 +79,8 @@ CONCERNS = (
     Concern("allocation|allotment|curtailment|force majeure|impact|effect",
             "Give the fraction of capacity that is lost as severity.", "hazards", "severity"),
     Concern(r"season\w*|window|^months?|time of year|(peak|risk|active|start|end|from|to) months?",
-            "A hazard is as likely in any month. Give a closure that is certain in the calendar table.", "hazards"),
+            "It holds {cells}. For events that start in some months only, give a column season, with months such as "
+            "Aug-Oct. A spreadsheet may turn 8-10 into a date.", "hazards", "season"),
     Concern("prices?|costs?|surcharges?|premium|spike",
             "A hazard changes no price. Give a known rise in the calendar table, or a spread as price_cv.", "hazards"),
     Concern(rf"{_NO_MONEY}(status|(in)?active|blocked|deleted|deletion|obsolete|(un)?approved|approval|released|"

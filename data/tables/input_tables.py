@@ -1,14 +1,17 @@
 """The columns of every input table. A new column is one entry here and one field of its record type."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from sourceplan.data.tables.grid import Cell, text_of
 from sourceplan.data.tables.layout import DAY, MONTH, YEAR, Column, Layout, StandIn
 from sourceplan.data.tables.measures import Amount, factor_between, times
 from sourceplan.data.tables.numbers import is_missing, is_numeric, match_number
 from sourceplan.data.tables.units import same_money
 from sourceplan.data.types.frozen import Frozen
+from sourceplan.data.types.months import season_months
 from sourceplan.data.types.rules import THESIS
 from sourceplan.data.types.schema import (
     SHARE_TOLERANCE,
@@ -65,6 +68,15 @@ def _demand_cv(deviation: float, row: Mapping[str, Any]) -> float:
 def _are_figures(cells: Sequence[Any]) -> bool:
     """Tell a column of numbers, or a blank one, from one of words under the same heading."""
     return all(map(is_missing, cells)) or any(match_number(str(cell)) for cell in cells)
+
+
+def _holds_seasons(cells: Sequence[Cell]) -> bool:
+    """Whether a column has a season that can be read, or is empty."""
+    texts = [text_of(cell) for cell in cells if not is_missing(cell)]
+    for text in texts:
+        with suppress(ValueError):
+            return bool(season_months(text))
+    return not texts
 
 
 def _layout(
@@ -319,6 +331,9 @@ HAZARDS = _layout("hazards", Hazard, other_names=("hazard", "risks", "disasters"
            "capacity lost, capacity loss, lost capacity, fraction lost", most=1, near_one=True),
     Column("duration_distribution", "text", "days distribution, distribution"),
     Column("duration_cv", "ratio", "cv"),
+    Column("season", "text",
+           "seasons, risk season, hazard season, time of year, months at risk, risk months, saison",
+           fits=_holds_seasons),
 ))
 
 DISCOUNTS = _layout("discounts", Discount, other_names=("discount", "price breaks", "tiers"), columns=(
@@ -374,6 +389,7 @@ PRODUCTS = _layout("products", Product, other_names=("product", "finished goods"
     Column("demand_sd", "number", meaning="Standard deviation of a month's demand.",
            synonyms="sd, std, demand std, monthly sd",
            stand_in=StandIn("demand_cv", "standard deviation / demand", _demand_cv)),
+    Column("demand_level_cv", "ratio", "level cv, demand level error, level error"),
     Column("demand_distribution", "text", "distribution"),
     Column("penalty", "money",
            "penalty cost, lost sale cost, lost sales cost, cost of a lost sale, lost sale penalty, "

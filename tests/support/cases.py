@@ -99,6 +99,17 @@ def random_case(seed, accounting=None, *, components=3, suppliers=3, months=5):
     )
 
 
+def with_seasons(case, seed):
+    """Give every third case a seasonal hazard, and its products a year's error in demand."""
+    if seed % 3 != 2:
+        return case
+    rng = np.random.default_rng([seed, 12])
+    storm = hazard(case.suppliers[0], float(rng.choice([0.02, 1, 2])), float(rng.choice([15, 45])), "storm")
+    storm = storm.replace(season=rng.choice(["Nov-Feb", "Feb-Apr", "1;3"]), severity=rng.choice([1, 0.6]))
+    products = [product.replace(demand_level_cv=rng.choice([0.1, 0.4])) for product in case.products]
+    return case.replace(hazards=[*case.hazards, storm], products=products)
+
+
 def with_contracts(case, seed):
     """The case with random contract terms, which leave it a split."""
     rng, rows, discounts = np.random.default_rng(seed), [], []

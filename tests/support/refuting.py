@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import sourceplan as sp
+from support.cases import with_seasons
 
 SCENARIOS, FRESH, TRIES = 96, 20_000, 160
 SIZES = {"samples": 24, "replications": 4, "validation": 8_000, "refine_samples": 2_000}
@@ -46,12 +47,14 @@ def odd_case(seed):
         rows.append(sp.Supplier(component="Valve", supplier="Plant", unit_cost=2, lead_time_days=pick(0, 30)))
     demand = {"demand_distribution": "poisson"} if slow else {"demand_cv": pick(0.1, 0.4)}
     shortage = pick({"lost_margin": 3}, {"lost_margin": 30}, {"lost_margin": 300}, {"backorder_cost": 4})
-    return sp.Case(
+    case = sp.Case(
+        levers="none",
         months=pick(6, 12),
         suppliers=rows,
         products=[sp.Product(product="Valve", demand=use, **demand, **shortage)],
         bom=[sp.BomLine(parent="Valve", component="Part", quantity=1)] * made,
     )
+    return with_seasons(case, seed)
 
 
 def cheapest_found(case, scenarios, seed, months_of_stock=math.inf):

@@ -15,7 +15,7 @@ RARE_CONSTRAINTS = {"price_tier"}
 
 
 def random_case(seed):
-    return cases.random_case(seed, months=8)
+    return cases.with_seasons(cases.random_case(seed, months=8), seed)
 
 
 def plain_books(case, plan, scenarios, s):

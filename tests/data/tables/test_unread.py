@@ -87,7 +87,8 @@ def test_terms_of_a_contract_are_not_passed_over(read, volume, start, approval, 
 def test_terms_of_a_hazard_are_not_passed_over(read, headings):
     header = f"Supplier,Risk,Events per year,Duration (days),{headings}"
     case = read(hazards=f"{header}\nAlder,Hurricane,0.12,60,Aug-Oct,40,25\n")
-    for heading, advice in zip(headings.split(","), ("calendar", "severity", "price_cv"), strict=True):
+    assert case.hazards[0].season == "Aug-Oct"
+    for heading, advice in zip(headings.split(",")[1:], ("severity", "price_cv"), strict=True):
         assert advice in weighty(case, heading)
 
 

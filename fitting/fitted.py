@@ -16,6 +16,7 @@ from sourceplan.data.phrases import some
 from sourceplan.data.tables.detection import read_table
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.rules import chosen_rules
 from sourceplan.data.types.schema import (
     CASE_ENTRIES,
     CaseKeywords,
@@ -39,9 +40,8 @@ _COLUMNS = (
     "mtbf_months",
     "mttr_days",
 )
-_OPTIONAL_COLUMNS = ("yield", "lead_time_days", "lead_time_sd_days", "unit", "note")
+_OPTIONAL_COLUMNS = ("yield", "lead_time_days", "lead_time_sd_days", "unit", "capacity_floor")
 """The columns that are written only where the history gives them."""
-_FLOOR_NOTE = "The history shows only that capacity is at least "
 
 
 @dataclass(frozen=True)
@@ -93,21 +93,17 @@ class SupplierFit:
     fitted_fill: float | None = None
     """The fraction of the same orders that a sample from these parameters delivers."""
     capacity_is_floor: bool = False
-    """Whether `capacity_mean` is only the most delivered in a month. A table or a case then leaves it blank."""
+    """Whether `capacity_mean` is only the most delivered in a month. A table then has it as `capacity_floor`."""
 
     def to_dict(self) -> dict[str, Any]:
         """Give the fields by the names that files use."""
         return {name.removesuffix("_"): value for name, value in vars(self).items()}
 
 
-def _cells(row: SupplierFit) -> dict[str, Any]:
-    """Give a supplier's cells in a case. A floor is left blank, since the solver would take it for a ceiling."""
+def _cells(row: SupplierFit, floor_as: str) -> dict[str, Any]:
+    """Give a supplier's cells in a case, with a capacity that is only a floor in the column `floor_as`."""
     cells = {key: cell for key, cell in row.to_dict().items() if key in _COLUMNS + _OPTIONAL_COLUMNS}
-    return cells | {"capacity_mean": None if row.capacity_is_floor else row.capacity_mean}
-
-
-def _note(row: SupplierFit) -> str | None:
-    return f"{_FLOOR_NOTE}{shown(row.capacity_mean)} a month." if row.capacity_is_floor else None
+    return cells | {"capacity_mean": None, floor_as: row.capacity_mean} if row.capacity_is_floor else cells
 
 
 @dataclass(frozen=True)
@@ -191,7 +187,7 @@ class Fit:
             One cost, or costs by supplier or by (component, supplier). They override the history's.
         capacity_mean : float or mapping, optional
             The monthly capacities that you know, given in the same way. A supplier whose history shows only a
-            floor otherwise has no limit, which only the replenishment rules allow.
+            floor otherwise has no limit or, under the thesis's rules, that floor.
         quantity : mapping, optional
             The units of each component in one product.
         hazards, discounts : sequence, optional
@@ -206,13 +202,21 @@ class Fit:
         given = settings_among({"demand": demand, **settings})
         given |= {key: tuple(rows) for key, rows in (("hazards", hazards), ("discounts", discounts)) if rows}
         per_product = self._by_name(quantity or {}, "quantity", "component")
-        rows = [_cells(row) | {"quantity": per_product.get(fold(row.component))} for row in self.suppliers]
+        unlimited = chosen_rules(given.get("rules"), "demand_cv" in given).unlimited_capacity
+        floor_as = "capacity_floor" if unlimited else "capacity_mean"
+        rows = [
+            _cells(row, floor_as) | {"quantity": per_product.get(fold(row.component))}
+            for row in self.suppliers
+        ]
         for column, stated in (("unit_cost", unit_cost), ("capacity_mean", capacity_mean)):
             for row, value in zip(rows, self._by_supplier(stated, column), strict=True):
                 row[column] = row[column] if value is None else value
         if unpriced := [shown(row["supplier"]) for row in rows if row["unit_cost"] is None]:
             raise InputError(f"There is no cost for {some(unpriced)}. Pass unit_cost={{supplier: cost}}.")
-        filled = ({key: cell for key, cell in row.items() if cell not in (None, "")} for row in rows)
+        filled = (
+            {k: cell for k, cell in row.items() if cell not in (None, "") and k != "capacity_floor"}
+            for row in rows
+        )
         implied = {"currency": self.history.currency, "warnings": self.warnings}
         return Case(suppliers=tuple(Supplier(**row) for row in filled), **(implied | given))
 
@@ -247,7 +251,7 @@ class Fit:
             Whether to replace a file that has been added to by hand.
         """
         check_destination(path, self.history, force)
-        fits = [_cells(row) | {"note": _note(row)} for row in self.suppliers]
+        fits = [{"capacity_floor": None} | _cells(row, "capacity_floor") for row in self.suppliers]
         given = [name for name in _OPTIONAL_COLUMNS if any(row[name] not in (None, "") for row in fits)]
         header = [*_COLUMNS, *given]
         rows = [[row[name] for name in header] for row in fits]
@@ -290,11 +294,10 @@ def _is_replaceable(path: Path, history: History) -> bool:
     except InputError:
         return False
     tallies = zip(_OPTIONAL_COLUMNS, (history.yields, history.lead_times, history.lead_times), strict=False)
-    given = {name for name, tally in tallies if tally and tally.sums.any()} | {"unit", "note"}
+    given = {name for name, tally in tallies if tally and tally.sums.any()} | {"unit", "capacity_floor"}
     if table.headings[: len(_COLUMNS)] != _COLUMNS or not set(table.headings) <= {*_COLUMNS, *given}:
         return False
-    noted = [row for row in table.rows if table.headings[-1] == "note" and row[-1] != ""]
-    if any(capacity != "" or not str(note).startswith(_FLOOR_NOTE) for _, _, capacity, *_, note in noted):
+    if table.headings[-1] == "capacity_floor" and any(row[2] != "" != row[-1] for row in table.rows):
         return False
     costs = {key_of(*name): cost for name, cost in zip(history.names, history.unit_costs, strict=True)}
     for component, supplier, _, cost, *_ in table.rows:

@@ -74,7 +74,7 @@ _CAUTIONS = {
     "floor": Caution(
         "capacity-is-floor", Weight.DECISION,
         "The orders were too small or too few to show the capacity, so only a floor is known: {}.",
-        "Ask the supplier, and give its capacity_mean. Until then that is blank, which means no limit."),
+        "Ask for its capacity_mean. Until then it has no limit or, under the thesis's rules, that one."),
     "borrowed": Caution(
         "borrowed-history", Weight.NOTE, "A thin history, which borrows from the same firm's other parts: {}."),
     "spike": Caution(

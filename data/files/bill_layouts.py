@@ -56,13 +56,13 @@ def _naming(options: ReadOptions, found: dict[str, str]) -> ReadOptions:
 def _from_matrix(table: Table, products: Collection[str]) -> Table:
     """Give a row to each filled cell of a matrix, whose products may run across the top or down the side."""
     columns = [table.column(index) for index in range(len(table.headings))]
-    figures = [i for i, cells in enumerate(columns) if i and all(map(_is_entry, cells))]
-    figures = [i for i in figures if table.headings[i] and not is_total(table.headings[i])]
-    for label in (index for index in range(len(columns)) if index not in figures):
+    figures = [i for i, cells in enumerate(columns) if sum(map(_is_entry, cells)) > len(cells) / 2]
+    across = [index for index, heading in enumerate(table.headings) if fold(heading) in products]
+    labels = [index for index in range(len(columns)) if index not in figures + across] or [0]
+    figures = sorted({i for i in figures + across if table.headings[i] and not is_total(table.headings[i])})
+    for label in sorted(labels, key=lambda index: not identify(table.label(index), BOM)):
         names = {fold(text_of(cell)) for cell in columns[label]}
-        across = [i for i in figures if fold(table.headings[i]) in products]
-        found = identify(table.label(label), BOM)
-        if across and (label == 0 or (found and found[0].name == "component")):
+        if across and label not in across:
             spread = [i for i in figures if i in across or fold(table.headings[i]) in names]
             roles = ("component", "parent")
         elif not across and not names.isdisjoint(products) and len(figures) > 1:
@@ -70,7 +70,7 @@ def _from_matrix(table: Table, products: Collection[str]) -> Table:
             roles = ("parent", "component")
         else:
             continue
-        if len(spread) < len(figures) and roles[0] == "parent":
+        if len(spread) < len({*figures} - {label}) and roles[0] == "parent":
             break
         is_percent = units_of(table.label(label)).percent or any("%" in str(c) for c in columns[spread[0]])
         table = without_totals(table, label, [label], spread, products)
@@ -138,21 +138,25 @@ def _is_outline(texts: Sequence[str]) -> bool:
     """Whether some position begins with the one above it, as 1.2.1 follows 1.2, and none is anything else."""
     pairs = pairwise(text.replace(",", ".").rstrip(".") for text in texts)
     is_nested = any(re.fullmatch(rf"{re.escape(above)}\.0*10*", below) for above, below in pairs)
-    return is_nested and all(_POSITION.fullmatch(text) for text in texts if text)
+    return is_nested and all(_POSITION.fullmatch(text) for text in texts if text and not is_total(text))
 
 
 def _batch(table: Table, options: ReadOptions) -> dict[str, str]:
-    """Tell two quantities apart. That which stands before the components, once for each parent, is the batch."""
+    """Tell two quantities apart. The batch has one value for each parent, and stands on its side of the components."""
     matches = match_headings(table, BOM, options).matches
     meanings = [identify(table.label(index), BOM) for index in range(len(table.headings))]
     rivals = [index for index, found in enumerate(meanings) if found and found[0].name == "quantity"]
     if len(rivals) != 2 or not matches.keys() >= {"parent", "component"}:
         return {}
-    parents = filled_down(table, [matches["parent"].index]).column(matches["parent"].index)
-    stated = {pair for pair in zip(parents, table.column(rivals[0]), strict=True) if pair[1] != ""}
-    if not rivals[0] < matches["component"].index < rivals[1] or len(stated) > len(dict(stated)):
-        return {}
-    return {"batch": table.headings[rivals[0]], "quantity": table.headings[rivals[1]]}
+    parent, part = matches["parent"].index, matches["component"].index
+    parents = filled_down(table, [parent]).column(parent)
+    for batch, quantity in (rivals, rivals[::-1]):
+        stated = {pair for pair in zip(parents, table.column(batch), strict=True) if pair[1] != ""}
+        is_beside = (batch < part) == (parent < part) != (quantity < part)
+        is_rarer = table.column(batch).count("") > table.column(quantity).count("") == 0
+        if len(stated) == len(dict(stated)) and (is_beside or (is_rarer and parents != table.column(parent))):
+            return {"batch": table.headings[batch], "quantity": table.headings[quantity]}
+    return {}
 
 
 def _headers_as_levels(table: Table, options: ReadOptions) -> Table:

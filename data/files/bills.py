@@ -32,7 +32,8 @@ def bill_records(table: Table, options: ReadOptions) -> Records:
     known = set(map(fold, products))
     table, options = as_lines(table, options, known)
     bill = records_of(table, BOM, options, known, may_be_empty=True)
-    if not bill.rows or bill.problems:
+    if not bill.rows or not all(bill.values["component"]):
+        bill.unreadable.update((index, "parent") for index in range(len(bill.rows)) if "level" in bill.values)
         return bill
     for name in ("parent", "batch"):
         bill.values.setdefault(name, [None] * len(bill.rows))
@@ -46,8 +47,10 @@ def bill_records(table: Table, options: ReadOptions) -> Records:
     heads = heads or [None] * len(bill.rows)
     if given == "percentage":
         _convert_shares(bill, options)
-    if bill.problems:
-        return bill
+    if bill.problems:  # The headers go all the same, or each would be refused for having no parent.
+        return bill.keeping(
+            [n for n, parent in enumerate(bill.values["parent"]) if parent or "level" not in bill.values]
+        )
     _divide(bill, heads, are_totals=given == "total_quantity")
     if given == "quantity" and "quantity" not in {name.removeprefix("bom.") for name in options.columns}:
         _doubt_totals(bill, heads)
@@ -90,9 +93,7 @@ def _indented(bill: Records, known: Collection[str], products: Sequence[str]) ->
     for index, text in list(faults.items())[:1]:
         bill.fault(index, "level", text)
     if "" in owners:
-        text = (
-            f"is in no product. Put that in a row of level 0, or pass {default_flag('bom.parent', 'NAME')}."
-        )
+        text = f"is no product, nor under one. Add one with level 0, or pass {default_flag('bom.parent', 'NAME')}."
         bill.fault(owners.index(""), "component", text)
     bill.values["parent"] = owners
     bill.note("level", "each row goes into the nearest above it that is one level up")

@@ -312,7 +312,9 @@ def _load(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOption
     if len(found) > len(kept):
         text = f"{len(found) - len(kept):,} more warnings about the input are not shown."
         warnings.append(Caution("more-warnings", Weight.NOTE, text))
-    readings = tuple(replace(r.reading, source=_short(r.source, inputs) or "") for r in tables.values())
+    readings = tuple(
+        replace(r.reading, source=_short(r.source, inputs) or "", table=name) for name, r in tables.items()
+    )
     ignored = tuple(f"{heading} ({reading.source})" for reading in readings for heading in reading.ignored)
     case = case.replace(warnings=tuple(warnings), ignored_columns=ignored)
     unread = tuple(Unread(_short(name, inputs) or "", reason) for name, reason in inputs.unread)

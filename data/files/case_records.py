@@ -364,6 +364,7 @@ def _read_suppliers(
         records = read.without_unused(records_of(table, layout, options, sides=sides), "component")
         _normalise_suppliers(records)
         _take_countries_as_regions(records)
+        _take_floors(records, rules)
         apply_price_columns(records)
         mapped, dated = mapped_columns(layout, options), Records(records.source, [])
         if "expedite_premium" not in mapped:
@@ -440,6 +441,18 @@ def _take_countries_as_regions(suppliers: Records) -> None:
         suppliers.columns.setdefault("region", replace(suppliers.columns["country"], name="region"))
         text = "serves as the region where none is given."
         suppliers.warn("country", Caution("country-as-region", Weight.NOTE, text))
+
+
+def _take_floors(suppliers: Records, rules: RuleSet) -> None:
+    """Say what becomes of a blank capacity beside a floor. Rules that need a capacity take the floor."""
+    pairs = list(zip(suppliers.cells("capacity_mean"), suppliers.cells("capacity_floor"), strict=True))
+    if any(mean is None and floor for mean, floor in pairs):
+        if not rules.unlimited_capacity:
+            suppliers.values["capacity_mean"] = [floor if mean is None else mean for mean, floor in pairs]
+        text = f"is blank beside a floor, and was read as {'no limit' if rules.unlimited_capacity else 'that floor'}."
+        suppliers.warn(
+            "capacity_mean", Caution("capacity-is-floor", Weight.DECISION, text, "Ask the supplier.")
+        )
 
 
 def _normalise_suppliers(records: Records) -> None:

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import Mistake, shown
+from sourceplan.data.errors import Breach, Mistake, shown
 from sourceplan.data.names import Key
 from sourceplan.data.tables.conversions import Conversions, Counting
 from sourceplan.data.tables.grid import text_of
@@ -88,7 +88,8 @@ def _currencies(
     records: "Records", columns: list[Column], sources: list[Key], counting: Counting, by_format: bool
 ) -> dict[str, list[str]]:
     """Give each cell's currency: its own or its heading's, or else its row's, its price's or its source's."""
-    pairs = zip(records.cells("currency"), records.cells("price_unit"), strict=True)
+    codes, unlike = records.cells("currency"), []
+    pairs = zip(codes, records.cells("price_unit"), strict=True)
     rows = [currency_of(code) if code else units_of(per or "").currency or "" for code, per in pairs]
     named: dict[str, list[str]] = {}
     for column in sorted(columns, key=lambda column: not column.quoted):
@@ -97,12 +98,18 @@ def _currencies(
             said = cell if isinstance(cell, Amount) else _BARE
             own, row = said.currency, rows[index] if column.quoted else ""
             currency = row if row and same_money(own or row, row) else own or said.displayed * by_format
+            if own and codes[index] and row and not same_money(own, row):
+                text = f"is marked {own}, and was read so, though its row's currency is {row}."
+                unlike.append(
+                    Breach(Caution("two-currencies", Weight.DECISION, text), index=index, column=column.name)
+                )
             if column.quoted and cell is not None:
                 rows[index] = row or currency or counting.currencies.get(source, "")
                 currency = currency or rows[index]
                 if currency and source[1]:
                     counting.currencies.setdefault(source, currency)
             found.append(currency if cell is not None else "")
+    records.warn_once(unlike)
     return named
 
 

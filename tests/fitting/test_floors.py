@@ -77,8 +77,7 @@ def test_a_case_has_no_limit_or_the_one_that_is_stated(fitted):
 
     assert capacities(rules="replenishment") == [None, 1000]
     assert capacities(capacity_mean={"arlo": 2500}) == [2500, 1000]
-    with pytest.raises(InputError, match=r"Arlo\), capacity_mean: has no value"):
-        capacities()
+    assert capacities() == [600, 1000]
 
 
 @pytest.mark.parametrize("name", ["suppliers.csv", "suppliers.xlsx"])
@@ -87,15 +86,14 @@ def test_the_written_table_has_a_blank_for_a_floor(fitted, tmp_path, name):
     fitted.write(tmp_path / name)
     case = sp.read_case(tmp_path / name, rules="replenishment", **SETTINGS)
     assert [row.capacity_mean for row in case.suppliers] == [None, 1000]
-    with pytest.raises(InputError, match="row 2, capacity_mean: has no value"):
-        sp.read_case(tmp_path / name, **SETTINGS)
+    case = sp.read_case(tmp_path / name, **SETTINGS)
+    assert [row.capacity_mean for row in case.suppliers] == [600, 1000]
+    assert "capacity-is-floor" in [warning.code for warning in case.warnings]
 
 
-@pytest.mark.parametrize(("old", "new"), [("Arlo,,", "Arlo,2500,"), ("The history", "Ask Ann. The history")])
-def test_what_is_typed_beside_a_floor_is_not_replaced(fitted, tmp_path, old, new):
+def test_what_is_typed_beside_a_floor_is_not_replaced(fitted, tmp_path):
     fitted.write(file := tmp_path / "suppliers.csv")
     text = file.read_text(encoding="utf-8")
-    assert "capacity is at least 600 a month" in text
-    file.write_text(text.replace(old, new), encoding="utf-8")
+    file.write_text(text.replace("Arlo,,", "Arlo,2500,"), encoding="utf-8")
     with pytest.raises(InputError, match="would not write again"):
         fitted.write(file)

@@ -36,7 +36,7 @@ def test_totals_are_in_each_items_own_unit(tmp_path):
     assert lines["suppliers"][-1] == "Totals: a month's use costs at least 2,500 EUR."
     assert lines["forecast"][-1] == "Totals: demand in 3 months 300 units."
     assert lines["bom"][-1] == "Totals: parts used a month 50 kg, 400 pcs."
-    assert lines["stock"][-1] == "Totals: on hand 30 pcs, 2.5 kg, 2 units; worth 235 EUR."
+    assert lines["stock"][-1] == "Totals: on hand 30 pcs, 2.500 kg, 2 units; worth 235 EUR."
     assert lines["open_orders"][-1] == "Totals: on order 40 pcs; worth 240 EUR."
     assert "(row 3)" in lines["open_orders"][1]
 
@@ -53,3 +53,15 @@ def test_a_figure_far_from_its_peers_is_pointed_out(tmp_path, table, text, place
     warnings = sp.read_case(write(tmp_path, **{table: text, "stock": "item,on_hand\nTyre,1"})).warnings
     (found,) = (warning for warning in warnings if warning.code == "far-from-others")
     assert found.startswith(f"{table}.csv, {place}")
+
+
+def test_a_sign_that_contradicts_its_rows_currency_is_pointed_out(tmp_path):
+    write(
+        tmp_path,
+        suppliers="Part,Vendor,Price,Currency\nTyre,Alder,$5,EUR\nGlue,Birch,2,EUR",
+        stock="item,on_hand",
+    )
+    warnings = sp.read_case(tmp_path, rates={"USD": 0.9}).warnings
+    assert [warning[:20] for warning in warnings if warning.code == "two-currencies"] == [
+        "suppliers.csv, row 2"
+    ]

@@ -62,6 +62,10 @@ CARTS = {
     "Wheel,1,Tyre,1\n,,Bolt,5",
     "batches": "Product,Quantity,BoM Lines/Component,BoM Lines/Quantity\nCart,1,Wheel,4\n,,Deck,1\n,,Bolt,8\n"
     "Wheel,10,Tyre,10\n,,Bolt,50",
+    "batches from the right": "Lines/Quantity,Lines/Component,Quantity,Product\n4,Wheel,1,Cart\n1,Deck,,\n8,Bolt,,\n"
+    "10,Tyre,10,Wheel\n50,Bolt,,",
+    "matrix from the right": "Wheel,Cart,Material\n,4,Wheel\n1,,Tyre\n5,8,Bolt\n,1,Deck",
+    "positions and a total": "No,Part,Qty\n1,Wheel,4\n1.1,Tyre,1\n1.2,Bolt,5\n2,Deck,1\n3,Bolt,8\nTotal,,19",
     "header rows": "Assembly,Part,Qty\nWheel,,20\n,Bolt,60\n,Tyre,20\n,Bolt,40\n"
     "Cart,,5\nCart,Deck,5\nCart,Wheel,20\nCart,Bolt,40",
     "base quantity": "Parent,Base quantity,Material,Qty\nCart,100,Wheel,400\nWheel,2,Tyre,2\nCart,100,Deck,100\n"
@@ -157,12 +161,19 @@ def test_quantities_that_may_be_multiplied_through_get_a_warning_with_the_flag(t
         ("Level,Part,Qty\n0,Cart,1\n1,Deck,1\nlow,Tyre,4\n1,Bolt,8", "row 4, Level: is no level"),
         ("Level,Part,Qty\n1,Wheel,4\n2,Hub,1\n3,Wheel,1", "row 4, Part [component]: 'Hub' is a part of itself"),
         ("Level,Part,Qty\n1,Wheel,2\n2,Tyre,1\n1,Wheel,2\n2,Tyre,3", "row 5, Part [component]: begins other parts"),
+        ("Part,Cart\nTyre,4\nDeck,about 1\nBolt,28", "row 3, quantity: 'about 1' is not a number"),
         ("Parent,Part,Qty\nCart,Bolt,8\nCart,Bolt,6", "row 3, Part [component]: 'Bolt' is listed twice"),
         ("Parent,Pos,Part,Qty\nCart,1,Bolt,8\nCart,1,Bolt,8", "row 3, Part [component]: 'Bolt' is listed twice"),
     ],
 )  # fmt: skip
 def test_a_faulty_bill_names_its_row(tmp_path, bill, message):
     assert message in refusal(tmp_path, bill)
+
+
+def test_one_faulty_cell_of_an_indented_bill_is_one_mistake(tmp_path):
+    message = refusal(tmp_path, CARTS["level"].replace("Tyre,1", "Tyre,one"))
+    assert "row 4, Qty [quantity]: 'one' is not a number" in message
+    assert "problems" not in message
 
 
 @pytest.mark.parametrize("seed", range(6))

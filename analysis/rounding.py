@@ -234,7 +234,7 @@ def rounding_of(
 
 def costly_rounding(rounding: Rounding, cost: Cost) -> Iterator[Caution]:
     """Warn if rounding adds more than `COSTLY` of the avoidable cost, even at the low end of its interval."""
-    extra, avoidable = rounding.extra_cost, abs(cost.avoidable or 0.0)
+    extra, avoidable = rounding.extra_cost, abs(cost.room)
     if (extra.value if extra.low is None else extra.low) > max(COSTLY * avoidable, 1e-9 * cost.total):
         finding = (
             f"Rounded as in erp.csv, the plan costs {nonzero(extra.value, ',.2f')} a month more, which is over "

@@ -20,6 +20,7 @@ from sourceplan.data.types.schema import Allocation
 from sourceplan.results.bridge import Bridge
 from sourceplan.results.comparisons import Change, Comparisons, Rounding
 from sourceplan.results.levers import LeverWorth
+from sourceplan.results.offers import OfferRow
 from sourceplan.results.outage import OutageTrace
 from sourceplan.results.proof import Bound, Replication, describe_gap
 from sourceplan.results.risk import Risk
@@ -51,6 +52,15 @@ class Cost(Frozen):
     avoidable: float | None = Field(
         default=None, description="The total, less a month's demand at the cheapest list prices."
     )
+    avoidable_with_offers: float | None = Field(
+        default=None,
+        description="If offers lower any price: the total, less that demand at the lowest under any.",
+    )
+
+    @property
+    def room(self) -> float:
+        """The avoidable cost that gaps and thresholds are a part of."""
+        return (self.avoidable if self.avoidable_with_offers is None else self.avoidable_with_offers) or 0.0
 
 
 class Objective(Frozen):
@@ -165,6 +175,9 @@ class Result(Frozen):
         default=(), description="How often and how far stock passes each item's storage."
     )
     levers: tuple[LeverWorth, ...] = Field(default=(), description="What each lever of the plan is worth.")
+    offers: tuple[OfferRow, ...] = Field(
+        default=(), description="What each yearly offer is worth, and its volume."
+    )
     replications: tuple[Replication, ...] | None = Field(
         default=None, description="The samples that were solved."
     )

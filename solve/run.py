@@ -40,7 +40,14 @@ from sourceplan.solve.saa.answer import Answer, Solve
 from sourceplan.solve.saa.driver import solve_given, solve_once
 from sourceplan.solve.saa.gap_target import solve_to_gap
 from sourceplan.solve.scoring.batches import FreshScenarios, validation_sample
-from sourceplan.solve.scoring.rows import item_rows, limit_rows, month_rows, plan_rows, product_rows
+from sourceplan.solve.scoring.rows import (
+    item_rows,
+    limit_rows,
+    month_rows,
+    plan_rows,
+    product_rows,
+    with_avoidable,
+)
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import long_run, measure_pace, score
 from sourceplan.solve.scoring.storage import about_storage, storage_rows
@@ -262,7 +269,7 @@ def _with_avoidable_gap(bound: Bound, problem: Problem) -> Bound:
 
     Discounts, or sales that cost less to lose than to make, can leave none.
     """
-    avoidable = bound.upper - problem.rules.unavoidable_cost()
+    avoidable = bound.upper - problem.least_cost
     if avoidable <= 1e-9 * bound.upper:
         return bound
     return bound.replace(avoidable_gap=bound.gap * bound.upper / avoidable)
@@ -295,7 +302,7 @@ def _result(
         months=month_rows(problem, x, usage),
         limits=limits,
         storage=storage,
-        cost=cost.replace(avoidable=cost.total - problem.rules.unavoidable_cost()),
+        cost=with_avoidable(cost, problem),
         deployment=scored.deployed(),
         warnings=(*problem.warnings, *warnings, *cautions.about_limits(limits)),
         defaults=problem.case.defaults,

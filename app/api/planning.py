@@ -117,6 +117,7 @@ def optimize(
         progress(Notice(f"{notice} {flag('budget')} sets another time."), 0, 1)
     with time_budget(settings.budget):
         share = TimeShare.SOLVE_BEFORE_ANALYSES if analyses else 1.0
+        share *= TimeShare.SOLVE_BEFORE_OFFERS if case.commitments and "offers" in asked.analyses else 1.0
         share *= TimeShare.SOLVE_BEFORE_LOCKS if locks else 1.0
         with workers_for(scheduler, workers, progress) as chosen, time_share(share):
             result = run_solve(case, settings, scenarios, progress, chosen, locks=locks)
@@ -215,8 +216,8 @@ def evaluate(
     compare : plan or dict of plans, optional
         Another plan, or several plans by name, to add to the result's `comparisons`.
     analyses : bool or list of str, default True
-        Whether to work out the result's `risk`, `comparisons`, `levers`, `stress` and `why`, or the names of
-        those wanted.
+        Whether to work out the result's `risk`, `comparisons`, `levers`, `offers`, `stress` and `why`, or the
+        names of those wanted.
     progress : callable, optional
         Called with what is being done, how much of it is done, and how much there is.
 

@@ -15,13 +15,8 @@ def offers_of(offered: Sequence[Sequence[Commitment]]) -> Offers:
     terms = np.zeros((len(Offers._fields), len(offered), 1 + max(map(len, offered))))
     for i, own in enumerate(offered):
         for n, row in enumerate(own, 1):
-            terms[:, i, n] = (
-                row.volume,
-                row.shortfall_fee,
-                row.threshold,
-                row.rebate,
-                row.rebate_on == "excess",
-            )
+            threshold, on_excess = row.threshold * bool(row.rebate), row.rebate_on == "excess"
+            terms[:, i, n] = row.volume, row.shortfall_fee, threshold, row.rebate, on_excess
     return Offers(*terms)
 
 

@@ -163,7 +163,7 @@ class Handover:
         _, demand, shortage, _ = scored.products.mean
         sold = zip(self.case.products, shortage / np.maximum(demand, 1e-100), strict=False)
         missed = [p.product for p, unmet in sold if unmet > _MISSED * (1 - (p.fill_target or 0)) + 1e-9]
-        extra, avoidable = scored.change(COST), self.result.cost.avoidable or 0.0
+        extra, avoidable = scored.change(COST), self.result.cost.room
         part, stock = extra.value / avoidable if avoidable > 0 else None, scored.performance().stock_value
         return extra.value, margin(extra), part, scored.fill_rate, stock, some(missed, 2)
 

@@ -19,7 +19,7 @@ from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.plan import flat_cells
 from sourceplan.model.rules import compiled_with
 from sourceplan.report.arguments import require
-from sourceplan.report.result import bridge, cautions, levers, limits, timelines, wording
+from sourceplan.report.result import bridge, cautions, levers, limits, offers, timelines, wording
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.result.erp import NOTES, SYSTEMS, Handover, erp_files
 from sourceplan.report.result.tables import all_tables
@@ -209,7 +209,12 @@ def write_report(result: Result, path: StrPath) -> None:
 def _summary_sheet(result: Result) -> Sheet:
     lines = [wording.headline(result), *wording.decision(result), *wording.beside_textbook(result)]
     lines += [*limits.sentences(result), *wording.gap(result), *wording.lever_saving(result)]
-    lines += [*levers.sentences(result), *levers.notes(result)]
+    lines += [
+        *offers.sentences(result),
+        *offers.notes(result),
+        *levers.sentences(result),
+        *levers.notes(result),
+    ]
     if changes := changes_of(result):
         lines += [*changes.moves(), *changes.steps(), *changes.notes()]
     lines += [*bridge.concentration(result), *bridge.notes(result)]

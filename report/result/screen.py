@@ -8,7 +8,7 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.phrases import counted, some
 from sourceplan.data.types.case_tables import from_today
 from sourceplan.report.labels import shortened
-from sourceplan.report.result import bridge, cautions, levers, limits, terminal, wording
+from sourceplan.report.result import bridge, cautions, levers, limits, offers, terminal, wording
 from sourceplan.report.result.changes import plan_rows
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Heading, Paragraph, Printable
@@ -27,11 +27,12 @@ def screen(result: Result, details: Collection[str] = ()) -> tuple[list[Printabl
     The analyses that `details` names come on top of that.
     """
     paragraphs = [*wording.decision(result), *bridge.concentration(result)], limits.sentences(result)
+    signing = offers.sentences(result, offers.MOST_ON_SCREEN)
     before: list[str] = [
         Heading(f"Plan for {wording.scope(result)}"),
         Paragraph(f"{wording.headline(result)}."),
     ]
-    before += [*(Paragraph(" ".join(each)) for each in paragraphs if each), ""]
+    before += [*(Paragraph(" ".join(each)) for each in (signing, *paragraphs) if each), ""]
     claim = Paragraph(" ".join([*wording.gap(result), *wording.lever_saving(result, brief=True)]))
     after = ["", claim] if claim else []
     if unread := result.case.ignored_columns:

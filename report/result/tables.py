@@ -15,7 +15,7 @@ from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Supplier
 from sourceplan.report.labels import month_name, with_currency
 from sourceplan.report.numbers import as_given, chance, service, tenths
-from sourceplan.report.result import bridge, levers, limits, timelines, why, wording
+from sourceplan.report.result import bridge, levers, limits, offers, timelines, why, wording
 from sourceplan.report.result.changes import BACKUP, changes_of
 from sourceplan.report.result.rule_wording import rule_wording
 from sourceplan.report.result.wording import exposed, lasting, margin, money_column
@@ -65,7 +65,9 @@ def _plan_columns(result: Result, everyone: bool) -> list[PlanColumn]:
         columns.append((numeric("Lead days", 0), lambda _, source: source.lead_time_days))
     served = percent("Service", service)
     columns.append((served, lambda row, _: row.service_level if row.share or own_stock else None))
-    if everyone or result.case.discounts:
+    if signs := any(row.offer for row in result.rows):
+        columns.append((Column("Offer"), lambda row, _: row.offer))
+    if everyone or signs or result.case.discounts:
         price = Column(with_currency("Price paid", result.case), as_given, "#,##0.00##")
         columns.append(
             (price, lambda row, source: source.unit_cost if row.unit_cost is None else row.unit_cost)
@@ -329,6 +331,7 @@ def all_tables(result: Result) -> list[Table]:
     """Give every table that has rows, in the order of the report."""
     tables = [plan_table(result, everyone=True), levers.lever_table(result), item_table(result)]
     tables += [levers.safety_table(result), product_table(result), limits.table(result)]
+    tables += offers.tables(result)
     if changes := changes_of(result):
         tables += [changes.orders(everything=True), changes.stocks(everything=True)]
     tables += [

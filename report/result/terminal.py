@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from sourceplan.report.result import bridge, levers, limits, tables, why, wording
+from sourceplan.report.result import bridge, levers, limits, offers, tables, why, wording
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.terminal import Heading, Printable
 from sourceplan.results.result import Result
@@ -14,6 +14,9 @@ def summary(result: Result, details: Collection[str] = ()) -> list[Printable]:
     sections: list[Sequence[Printable]] = [
         [Heading(f"Plan for {wording.scope(result)}")],
         [tables.plan_table(result), *wording.plan_notes(result)],
+        [Heading("Offers"), *signing] if (signing := offers.sentences(result)) else [],
+        *([table] for table in offers.tables(result)),
+        offers.notes(result),
         [Heading("Levers"), *said, *levers.notes(result)] if said else [],
         *([table] for table in (tables.item_table(result), tables.product_table(result)) if table.rows),
         [limits.table(result), *limits.sentences(result)] if result.limits else [],

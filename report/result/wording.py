@@ -414,7 +414,7 @@ def stands_by(result: Result, n: int) -> bool:
 
 def is_used(result: Result, n: int) -> bool:
     row = result.rows[n]
-    return bool(row.share or row.base_stock or row.rerouted) or stands_by(result, n)
+    return bool(row.share or row.base_stock or row.rerouted or row.offer) or stands_by(result, n)
 
 
 def has_regular_only(result: Result) -> bool:
@@ -508,7 +508,7 @@ def lever_saving(result: Result, brief: bool = False) -> list[str]:
         rival = "nearest plain plan" if plain.breaks else "best plain plan"
         return [f"The levers {size} against the {rival}, and are not proven near the best."]
     part = ""
-    if (avoidable := plain.cost.avoidable or 0.0) > 0:
+    if (avoidable := plain.cost.room) > 0:
         part = f", or {nonzero(abs(plain.saving) / avoidable, '.1%')} of its avoidable cost"
     sentences = [
         f"The best plain plan has no levers, and costs {money(result, plain.cost.total)} a month.",
@@ -549,7 +549,8 @@ def _avoidable_gap(result: Result) -> list[str]:
         return []
     fraction = max(math.ceil(round(1e3 * result.bound.avoidable_gap, 6)), 1) / 1e3
     whose = "its" if result.has_levers else "the"
-    return [f"That is {fraction:.1%} of {whose} avoidable cost: what is paid above the cheapest list prices."]
+    prices = "cheapest list prices" if result.cost.avoidable_with_offers is None else "lowest prices on offer"
+    return [f"That is {fraction:.1%} of {whose} avoidable cost: what is paid above the {prices}."]
 
 
 def gap_causes(result: Result) -> list[str]:

@@ -24,6 +24,7 @@ from sourceplan.solve.levers.horizons import Horizons
 from sourceplan.solve.levers.search import LeverSearch, is_clear, saving
 from sourceplan.solve.saa.answer import Answer, Solve
 from sourceplan.solve.scoring.batches import validation_sample
+from sourceplan.solve.scoring.rows import with_avoidable
 from sourceplan.solve.scoring.scorer import score
 from sourceplan.solve.search.lasting import lasts, piles_up
 from sourceplan.solve.search.settling import Judge, Tried, judge_of, kept_or_nearest, settled
@@ -63,7 +64,7 @@ def levered_answer(
     saved, cost = other.changes[COST], other.cost()
     record = Plain(
         rows=plain.rows,
-        cost=cost.replace(avoidable=cost.total - problem.rules.unavoidable_cost()),
+        cost=with_avoidable(cost, problem),
         deployment=other.deployed(),
         objective=proof.objective,
         breaks=misses(plain.limits),

@@ -8,6 +8,7 @@ from sourceplan.model.levers import ahead_by_period
 from sourceplan.model.problem import Problem
 from sourceplan.model.stock import cycle_stock, stock_by_item
 from sourceplan.model.targets import targets_of
+from sourceplan.results.result import Cost
 from sourceplan.results.rows import ItemRow, LimitRow, MonthRow, PlanRow, ProductRow
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.usage import Usage
@@ -37,6 +38,13 @@ def plan_rows(problem: Problem, x: Array, scored: Score, usage: Usage) -> tuple[
             most_rerouted=usage.most_rerouted[i],
         )
         for n, (i, allocation) in enumerate(allocations)
+    )
+
+
+def with_avoidable(cost: Cost, problem: Problem) -> Cost:
+    with_offers = cost.total - problem.least_cost if problem.pricing.most_saved else None
+    return cost.replace(
+        avoidable=cost.total - problem.rules.unavoidable_cost(), avoidable_with_offers=with_offers
     )
 
 

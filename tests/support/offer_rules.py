@@ -41,3 +41,8 @@ def with_offers(case, seed):
             for name in ["Large", "Small"][: rng.integers(n == 0, 3)]
         ]
     return case.replace(commitments=offers)
+
+
+def offer(supplier, name, **terms):
+    """An offer for the valve of `support.levers.valves`."""
+    return sp.Commitment(component="Valve", supplier=supplier, offer=name, **terms)

@@ -7,6 +7,7 @@ import numpy as np
 
 import sourceplan as sp
 from support.cases import with_seasons
+from support.offer_rules import with_offers
 
 SCENARIOS, FRESH, TRIES = 96, 20_000, 160
 SIZES = {"samples": 24, "replications": 4, "validation": 8_000, "refine_samples": 2_000}
@@ -67,27 +68,36 @@ def cheapest_found(case, scenarios, seed, months_of_stock=math.inf):
     limits = [most[own][able[own]].sum() for own in items]
     unit = max(use, 1)
 
-    def tried(weights, stocks, backups):
+    offers = [[each for each in case.commitments if each.key == row.key] for row in rows]
+    names = [["", *(each.offer for each in own)] for own in offers]
+    required = [any(each.required for each in own) for own in offers]
+
+    def tried(weights, stocks, backups, signed):
         share, stock = np.maximum(weights, 0) * able, np.zeros(len(rows))
         for own, amount, limit in zip(items, stocks, limits, strict=True):
             share[own[0]] += not share[own].any()
             share[own] /= share[own].sum()
             stock[own[0]] = np.clip(amount, 0, min(limit, months_of_stock * use))
-        for row, part, stands_by in zip(rows, share, backups, strict=True):
-            if part < row.min_share or ((part or stands_by) and part * use < row.min_order):
-                return math.inf, None, (share, stocks, backups)
+        for row, part, stands_by, offer, needs in zip(rows, share, backups, signed, required, strict=True):
+            too_small = part < row.min_share or ((part or stands_by or offer) and part * use < row.min_order)
+            if too_small or (part and needs and not offer):
+                return math.inf, None, (share, stocks, backups, signed)
         plan = sp.Plan(
             allocations=[
-                sp.Allocation(component=row.component, supplier=row.supplier, share=a, base_stock=b, backup=c)
-                for row, a, b, c in zip(rows, share, stock, backups.tolist(), strict=True)
+                sp.Allocation(
+                    component=row.component, supplier=row.supplier, share=a, base_stock=b, backup=c, offer=d
+                )
+                for row, a, b, c, d in zip(rows, share, stock, backups.tolist(), signed, strict=True)
             ]
         )
         cost = sp.evaluate(case, plan, scenarios=scenarios, **QUIET).cost.total
-        return cost, plan, (share, stock[[own[0] for own in items]], backups)
+        return cost, plan, (share, stock[[own[0] for own in items]], backups, signed)
 
     first = np.arange(len(rows)) == 0
     starts = [(first + rest, backups) for rest in (0.0, 0.4) for backups in (able, first)]
-    walkers = [tried(a, np.full(len(items), months * unit), b) for a, b in starts for months in (1, 8)]
+    signings = dict.fromkeys(tuple(own[n % len(own)] for own in names) for n in range(3))
+    stocks = [np.full(len(items), months * unit) for months in (1, 8)]
+    walkers = [tried(a, stock, b, signed) for a, b in starts for stock in stocks for signed in signings]
     for step in range(TRIES):
         # The search narrows to the best walker, with ever smaller steps.
         walkers.sort(key=lambda each: each[0])
@@ -95,11 +105,15 @@ def cheapest_found(case, scenarios, seed, months_of_stock=math.inf):
             rng.integers(1 + int(5 * (1 - step / TRIES) ** 2)),
             10 ** rng.uniform(-1.7, 0) * (1.1 - step / TRIES),
         )
-        share, stocks, backups = walkers[n][2]
+        share, stocks, backups, signed = walkers[n][2]
         moved = tried(
             share + size * rng.normal(size=len(rows)) * (rng.random() < 0.5),
             stocks + 2 * size * rng.normal(size=len(items)) * (stocks + unit / 2),
             backups ^ (rng.random(len(rows)) < 0.06),
+            [
+                rng.choice(own) if own[1:] and rng.random() < 0.15 else now
+                for own, now in zip(names, signed, strict=True)
+            ],
         )
         walkers[n] = min(walkers[n], moved, key=lambda each: each[0])
     return min(walkers, key=lambda each: each[0])[:2]
@@ -128,8 +142,8 @@ class Trial:
         return bound.proven and cost.total + 3 * cost.total_se < bound.value
 
 
-def try_to_refute(seed):
-    case = odd_case(seed)
+def try_to_refute(seed, offers=False):
+    case = with_offers(odd_case(seed), seed) if offers else odd_case(seed)
     scenarios = sp.sample(case, SCENARIOS, seed=seed)
     on_given = sp.optimize(case, scenarios=scenarios, **QUIET)
     by_sampling = sp.optimize(case, seed=seed, **SIZES, **QUIET)

@@ -75,7 +75,7 @@ def test_a_range_that_the_cells_exceed_or_a_remark_is_no_rating(read, heading):
 def test_terms_of_a_contract_are_not_passed_over(read, volume, start, approval, tank):
     cells = ("6000,2027-01-01,Y,200", "0,2027-07-01,N,200", "0,2027-01-01,Y,90")
     case = read(suppliers=with_columns(f"{volume},{start},{approval},{tank}", *cells))
-    assert "min_order" in weighty(case, volume)
+    assert "commitments.csv" in weighty(case, volume)
     assert "calendar" in weighty(case, start)
     assert f"where='{approval}=VALUE'" in weighty(case, approval)
     assert "storage" in weighty(case, tank)

@@ -1,0 +1,103 @@
+"""Which offers to sign, what each is worth, and the risk of missing its volume."""
+
+from sourceplan.data.display import Column, Row, Table
+from sourceplan.data.phrases import some
+from sourceplan.data.types.rules import supports
+from sourceplan.report.numbers import amount, chance, rounded
+from sourceplan.report.result import wording
+from sourceplan.report.tables import numeric, percent
+from sourceplan.results.bridge import YEAR
+from sourceplan.results.offers import OfferRow
+from sourceplan.results.result import Result
+
+MOST_ON_SCREEN = 2
+
+
+def sentences(result: Result, most: int | None = None) -> list[str]:
+    """Say what to sign. Give a sentence for the `most` valuable of those offers, and then one for the others."""
+    if not (result.case.commitments and supports(result.case).backups):
+        return []
+    names = [f"{row.offer} with {row.supplier}" for row in result.rows if row.offer]
+    said = [f"{'It signs' if result.replications is None else 'Sign'} {some(names, 3) or 'no offer'}."]
+    signed = {(row.component, row.supplier): row for row in result.offers if row.signed}
+    said += [_about(result, row) for row in sorted(signed.values(), key=_worth, reverse=True)[:most]]
+    others = sorted(
+        (_worth(signed.get((row.component, row.supplier))) - _worth(row), row.offer)
+        for row in result.offers
+        if not row.signed and (row.worth or row.against)
+    )
+    costs = [f"{wording.more_or_less(result, extra, brief=True)} with {name}" for extra, name in others]
+    return said + [f"A year would cost {some(costs, most or len(costs))}."] * bool(costs)
+
+
+def _worth(row: OfferRow | None) -> float:
+    return YEAR * row.worth.value if row and row.worth else 0.0
+
+
+def _about(result: Result, row: OfferRow) -> str:
+    text = row.offer
+    if row.worth:
+        verb, size = (
+            "saves" if _worth(row) >= 0 else "costs",
+            wording.money(result, abs(_worth(row)), brief=True),
+        )
+        text += f" {verb} {size} a year against {row.against or 'no contract'}"
+    low, high = (amount(each, row.volume, 3) for each in (row.volume_low, row.volume_high))
+    text += f": expect to buy {amount(row.volume, digits=3)}" + f" ({low} to {high})" * (low != high)
+    for miss in {miss.target: miss for miss in (row.promise, row.rebate) if miss}.values():
+        risk = (
+            f"{chance(miss.chance)} of years, by {rounded(miss.by)}" if miss.chance else "no simulated year"
+        )
+        text += f"; {rounded(miss.target)} is missed in {risk}"
+    return f"{text}."
+
+
+def tables(result: Result) -> list[Table]:
+    """Tabulate what each offer is worth, and its volume against each that it names."""
+    worths: list[Row] = []
+    volumes: list[Row] = []
+    for row in result.offers:
+        worth = (
+            (_worth(row), YEAR * (wording.margin(row.worth) or 0))
+            if row.worth
+            else (row.against and "baseline", None)
+        )
+        signed = "yes" if row.signed else "no"
+        worths.append((row.component, row.supplier, row.offer, signed, *worth, row.fees, row.rebates))
+        named = (
+            {"both": row.promise}
+            if row.promise == row.rebate
+            else {"promise": row.promise, "rebate": row.rebate}
+        )
+        misses = [(name, miss.target, miss.chance, miss.by or None) for name, miss in named.items() if miss]
+        own = row.component, row.offer, row.volume, row.volume_low, row.volume_high
+        volumes += [(*own, *miss) for miss in misses or [(None,) * 4]]
+    like = min((row.volume_high for row in result.offers if row.volume_high), default=1)
+    money = [
+        wording.money_column(result, name) for name in ("Worth a year", "Give or take", "Fees", "Rebate")
+    ]
+    volume, low, high, target, by = (
+        numeric(name, like, 3) for name in ("Volume", "Low", "High", "To reach", "By")
+    )
+    component, offer, missed = Column("Component"), Column("Offer"), percent("Missed", chance)
+    both = (
+        Table("Offers", [component, Column("Supplier"), offer, Column("Signed"), *money], worths, grouped=1),
+        Table(
+            "Volumes",
+            [component, offer, volume, low, high, Column("For"), target, missed, by],
+            volumes,
+            grouped=1,
+        ),
+    )
+    return list(both) if worths else []
+
+
+def notes(result: Result) -> list[str]:
+    period = (
+        "the first year's" if result.case.months >= 12 else f"for the {result.case.months} counted months"
+    )
+    return [
+        "An offer's worth is against no contract with its source, with the rest of the plan found anew each time.",
+        f"Volumes, fees and rebates are {period}. One volume in twenty lies below Low, and one in twenty above High.",
+        "No top-up at the year's end, and no relief under force majeure, is simulated.",
+    ] * bool(result.offers)

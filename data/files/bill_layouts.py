@@ -74,18 +74,15 @@ def _from_matrix(table: Table, products: Collection[str]) -> Table:
             break
         is_percent = units_of(table.label(label)).percent or any("%" in str(c) for c in columns[spread[0]])
         table = without_totals(table, label, [label], spread, products)
-        rest = [i for i in range(len(columns)) if i != label and i not in spread]
-        headings = (
-            roles[0],
-            *map(table.label, rest),
-            roles[1],
-            "percentage (%)" if is_percent else "quantity",
+        headings = tuple(roles[0] if i == label else table.label(i) for i in range(len(columns)))
+        lines = replace(table, headings=headings, units=("",) * len(columns)).unpivoted(
+            {i: table.headings[i] for i in spread}, roles[1], "percentage (%)" if is_percent else "quantity"
         )
-        lines = table.unpivoted([label, *rest], {i: table.headings[i] for i in spread}, headings)
-        lines = lines.with_cells(len(headings) - 1, [1.0 if c in ("x", "X") else c for *_, c in lines.rows])
-        lines = replace(lines, notes=[*table.notes, f"a column for each {roles[1]}"])
+        lines = lines.with_cells(
+            len(lines.headings) - 1, [1.0 if c in ("x", "X") else c for *_, c in lines.rows]
+        )
         unused = [n for n, (*_, cell) in enumerate(lines.rows) if is_missing(cell) or text_of(cell) == "0"]
-        return lines.without(unused, "left out as empty")
+        return replace(lines, titles=table.titles).without(unused, "left out as empty")
     return table
 
 
@@ -145,7 +142,7 @@ def _batch(table: Table, options: ReadOptions) -> dict[str, str]:
     """Tell two quantities apart. The batch has one value for each parent, and stands on its side of the components."""
     matches = match_headings(table, BOM, options).matches
     meanings = [identify(table.label(index), BOM) for index in range(len(table.headings))]
-    rivals = [index for index, found in enumerate(meanings) if found and found[0].name == "quantity"]
+    rivals = [index for index, found in enumerate(meanings) if found and found.name == "quantity"]
     if len(rivals) != 2 or not matches.keys() >= {"parent", "component"}:
         return {}
     parent, part = matches["parent"].index, matches["component"].index

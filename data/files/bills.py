@@ -13,7 +13,8 @@ from sourceplan.data.tables.conversions import Counting
 from sourceplan.data.tables.input_tables import BOM
 from sourceplan.data.tables.measures import measure_of, times
 from sourceplan.data.tables.options import ReadOptions, column_flag, default_flag
-from sourceplan.data.tables.records import Records, records_of
+from sourceplan.data.tables.reading import records_of
+from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import tokens
 

@@ -53,7 +53,8 @@ from sourceplan.data.tables.input_tables import (
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.numbers import is_numeric
 from sourceplan.data.tables.options import ReadOptions, column_flag
-from sourceplan.data.tables.records import Records, records_of
+from sourceplan.data.tables.reading import records_of
+from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import tokens
 from sourceplan.data.types.checks.rule_warnings import unused_by_rules

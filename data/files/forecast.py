@@ -12,7 +12,7 @@ from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold
 from sourceplan.data.periods.dates import period_in
 from sourceplan.data.periods.fiscal import says_fiscal
-from sourceplan.data.periods.headers import dated_headings, period_headings, unpivot
+from sourceplan.data.periods.headers import dated_headings, period_headings
 from sourceplan.data.periods.numbering import REMEDIES, Numbering, length_of, number_labels
 from sourceplan.data.periods.rows import lacks_year, with_year
 from sourceplan.data.tables.filling import filled_down
@@ -22,7 +22,8 @@ from sourceplan.data.tables.input_tables import FORECAST, WEEKLY_FORECAST
 from sourceplan.data.tables.layout import MONTH, Column
 from sourceplan.data.tables.numbers import is_numeric
 from sourceplan.data.tables.options import ReadOptions, column_flag
-from sourceplan.data.tables.records import Records, records_of
+from sourceplan.data.tables.reading import records_of
+from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.totals import is_total, without_totals
 from sourceplan.data.tables.units import tokens
@@ -145,7 +146,7 @@ def _long(table: Table, options: ReadOptions, products: Collection[str]) -> Tabl
         and any(map(is_numeric, table.column(index)))
     ]
     warnings = [Mistake(Caution("unread-forecast", Weight.DECISION, text), table.source) for text in unread]
-    return unpivot(replace(table, warnings=[*table.warnings, *warnings]), spread, name, "demand")
+    return replace(table, warnings=[*table.warnings, *warnings]).unpivoted(spread, name, "demand")
 
 
 def _number(records: Records, length: str) -> Numbering:

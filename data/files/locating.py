@@ -17,7 +17,7 @@ from sourceplan.data.tables.joining import KEYS
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.opening import read_grid
 from sourceplan.data.tables.options import ReadOptions
-from sourceplan.data.tables.records import open_table
+from sourceplan.data.tables.reading import open_table
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import tokens
 

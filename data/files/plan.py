@@ -13,7 +13,8 @@ from sourceplan.data.tables.building import build_rows, issue_warnings, placed, 
 from sourceplan.data.tables.input_tables import LOCKS, PLAN
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.options import AUTOMATIC, ReadKeywords, ReadOptions
-from sourceplan.data.tables.records import Records, open_table, records_of
+from sourceplan.data.tables.reading import open_table, records_of
+from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.levers import month_ahead

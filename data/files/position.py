@@ -21,7 +21,8 @@ from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.measures import is_piece
 from sourceplan.data.tables.numbers import is_missing
 from sourceplan.data.tables.options import ReadOptions, column_flag
-from sourceplan.data.tables.records import Records, records_of
+from sourceplan.data.tables.reading import records_of
+from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.sums import columns_adding_up
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import tokens
@@ -168,7 +169,7 @@ def _unnumbered(name: str, suppliers: Collection[str]) -> str:
 
 def _with_other_dates(table: Table, layout: Layout, due: int) -> Table:
     """Fill a blank due date from another column of them, as a confirmed date gives way to the one asked for."""
-    others = [n for n, h in enumerate(table.headings) if (found := identify(h, layout)) and found[0].dated]
+    others = [n for n, h in enumerate(table.headings) if (found := identify(h, layout)) and found.dated]
     cells = [next((row[n] for n in (due, *others) if not is_undated(row[n])), "") for row in table.rows]
     return replace(table.with_cells(due, cells), tested=table.tested.union(others))
 

@@ -18,7 +18,7 @@ from sourceplan.data.tables.building import issue_warnings, refuse
 from sourceplan.data.tables.input_tables import COMPONENT, SUPPLIER
 from sourceplan.data.tables.layout import Column, Layout
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
-from sourceplan.data.tables.records import open_table, records_of
+from sourceplan.data.tables.reading import open_table, records_of
 from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.dates import first_day

@@ -26,7 +26,8 @@ from sourceplan.data.tables.input_tables import DEMAND_SCENARIOS, SCENARIOS
 from sourceplan.data.tables.layout import DAY, Column, Layout
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.options import AUTOMATIC, ReadKeywords, ReadOptions
-from sourceplan.data.tables.records import Records, open_table, records_of
+from sourceplan.data.tables.reading import open_table, records_of
+from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.writing import write_csv
 from sourceplan.data.types.calendar import calendar_of
 from sourceplan.data.types.case import Case

@@ -18,7 +18,7 @@ from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.history.prices import price_units
 from sourceplan.data.names import Key, key_of
 from sourceplan.data.periods.dates import PERIOD_DAYS, TimeAxis
-from sourceplan.data.periods.headers import unpivot, unpivot_periods
+from sourceplan.data.periods.headers import unpivot_periods
 from sourceplan.data.periods.rows import Periods, TimeOptions, row_periods, shared_order
 from sourceplan.data.tables.building import refuse
 from sourceplan.data.tables.conversions import Counting
@@ -49,7 +49,7 @@ def in_rows(table: Table, columns: Columns) -> tuple[Table, dict[str, int]]:
     if columns.periods:
         long, across = unpivot_periods(table, labels, "quantity", "year" in roles), "period"
     elif len({key_of("", str(name)) for name in labels.values()}) == len(labels):
-        long, across = unpivot(table, labels, columns.who, "quantity"), columns.who
+        long, across = table.unpivoted(labels, columns.who, "quantity"), columns.who
     else:
         raise InputError(Mistake(f"has two columns for one {columns.who}. Remove one.", table.source))
     return long, {**roles, across: len(kept), "quantity": len(kept) + 1}

@@ -34,7 +34,8 @@ from sourceplan.data.periods.dates import TimeAxis
 from sourceplan.data.phrases import counted
 from sourceplan.data.tables.building import refuse
 from sourceplan.data.tables.options import ReadOptions
-from sourceplan.data.tables.records import ColumnReading, Reading, Total, read_matched
+from sourceplan.data.tables.reading import read_matched
+from sourceplan.data.tables.records import ColumnReading, Reading, Total
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import units_of
 

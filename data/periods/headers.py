@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from itertools import pairwise
 
 from sourceplan.data.errors import Mistake, shown
@@ -58,21 +57,6 @@ def numbered_headings(header: Row) -> dict[int, Cell]:
     return max(groups.values(), key=len, default={})
 
 
-def unpivot(table: Table, spread: Mapping[int, Cell], name: str, value: str) -> Table:
-    """Give a row for each cell of the columns in `spread`, which has a label for each of them.
-
-    The other columns stay in their order. After them come the label, headed `name`, and the cell, headed `value`.
-    """
-    kept = [index for index in range(len(table.headings)) if index not in spread]
-    return replace(
-        table.unpivoted(kept, spread, (*(table.headings[index] for index in kept), name, value)),
-        units=(*(table.units[index] for index in kept), "", table.units[min(spread)]),
-        titles={},
-        notes=[*table.notes, f"a column for each {name}"],
-        tested=frozenset(place for place, index in enumerate(kept) if index in table.tested),
-    )
-
-
 def unpivot_periods(table: Table, labels: Mapping[int, Cell], value: str, has_years: bool) -> Table:
     """Unpivot the periods of a history. Months that have no year, here or in a column, are numbered from 1."""
     months, problems = [*filter(None, map(month_alone, labels.values()))], []
@@ -89,4 +73,4 @@ def unpivot_periods(table: Table, labels: Mapping[int, Cell], value: str, has_ye
             remedy = "Remove one, or correct its heading."
             problems.append(Mistake(f"{text} {remedy}", table.source, column=table.headings[index]))
     refuse(problems)
-    return unpivot(table, labels, "period", value)
+    return table.unpivoted(labels, "period", value)

@@ -74,6 +74,10 @@ class Matching:
     valuations: list[Valuation] = field(default_factory=list)
     """The ways to read some column as a quantity times a price."""
 
+    @property
+    def positions(self) -> dict[str, int]:
+        return {name: match.index for name, match in self.matches.items()}
+
     def tied(self, name: str) -> list[Match]:
         """Give the surest candidates for a column. Where there are several, the user must choose."""
         rivals = self.rivals.get(name, [])
@@ -194,9 +198,9 @@ def _suits(column: Column, units: Units) -> bool:
     return units.per is None and units.lasts is None
 
 
-def identify(heading: str, layout: Layout) -> tuple[Column, str] | None:
-    """The column that a heading most likely means, and any words in its brackets that were not understood."""
-    return next(((match.column, match.unexplained) for match in meanings(heading, layout)), None)
+def identify(heading: str, layout: Layout) -> Column | None:
+    """Give the column that a heading most likely means."""
+    return next((match.column for match in meanings(heading, layout)), None)
 
 
 def is_rating(heading: str, cells: Sequence[Cell]) -> bool:
@@ -213,7 +217,7 @@ def recogniser(layout: Layout, options: ReadOptions) -> Recogniser:
     @cache
     def meaning(cell: str) -> str | None:
         found = identify(cell, layout)
-        return cell if fold(cell) in mapped else found[0].target if found and not found[0].code else None
+        return cell if fold(cell) in mapped else found.target if found and not found.code else None
 
     def recognise(row: Row) -> int:
         return len({meaning(cell) for cell in row[:300] if isinstance(cell, str) and cell} - {None})
@@ -230,12 +234,12 @@ def match_headings(
         if not (found := identify(name, layout)):
             continue  # It is another table's.
         if not heading:
-            matching.refused.add(found[0].target)
+            matching.refused.add(found.target)
             continue
         try:
-            matching.matches[found[0].target] = _as_named(name, heading, table, layout)
+            matching.matches[found.target] = _as_named(name, heading, table, layout)
         except InputError as error:
-            matching.unfound[found[0].target] = error.problems
+            matching.unfound[found.target] = error.problems
     taken, candidates = {*hidden, *(match.index for match in matching.matches.values())}, defaultdict(list)
     for index in (index for index in range(len(table.headings)) if index not in taken):
         if match := next((m for m in meanings(table.label(index), layout) if _fits(m, table, index)), None):
@@ -307,4 +311,4 @@ def _as_named(name: str, heading: str, table: Table, layout: Layout) -> Match:
         units = named
     if "fraction" in tokens(name):
         units = replace(units, percent=False)
-    return Match(own[0] if own and own[0].target == column.name else column, index, units, rank=-1)
+    return Match(own if own and own.target == column.name else column, index, units, rank=-1)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import NamedTuple
 
+from sourceplan.data.cautions import Caution
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.tables.grid import Cell, Row
@@ -83,6 +84,11 @@ class Table:
         named = [shown(heading) for heading in self.headings if heading]
         return ", ".join(named[:12]) + (f" and {len(named) - 12} more" if len(named) > 12 else "")
 
+    def warned(self, caution: Caution, row: int | None = None, column: int | None = None) -> "Table":
+        """Give the table with one more warning, placed by a row's number and a column's position."""
+        heading = None if column is None else self.headings[column]
+        return replace(self, warnings=[*self.warnings, Mistake(caution, self.source, row, heading)])
+
     def with_rows(self, positions: Sequence[int]) -> "Table":
         numbers = [self.numbers[position] for position in positions]
         return replace(self, numbers=numbers, rows=[self.rows[position] for position in positions])
@@ -112,17 +118,23 @@ class Table:
             units=(*self.units, ""),
         )
 
-    def unpivoted(
-        self, kept: Sequence[int], spread: Mapping[int, Cell], headings: tuple[str, ...]
-    ) -> "Table":
-        """The table with a row for each cell of the columns in `spread`, which gives each of them a name.
+    def unpivoted(self, spread: Mapping[int, Cell], name: str, value: str) -> "Table":
+        """Give a row for each cell of the columns in `spread`, which has a label for each of them.
 
-        A new row holds the cells of the `kept` columns, then the name, then the cell. No column has a unit.
+        The other columns stay in their order. After them come the label, headed `name`, and the cell, headed `value`.
         """
-        rows: list[Row] = [
-            (*(row[index] for index in kept), name, row[column])
-            for row in self.rows
-            for column, name in spread.items()
-        ]
-        numbers, units = [number for number in self.numbers for _ in spread], ("",) * len(headings)
-        return replace(self, header=headings, headings=headings, units=units, rows=rows, numbers=numbers)
+        kept = [index for index in range(len(self.headings)) if index not in spread]
+        headings = (*(self.headings[index] for index in kept), name, value)
+        return replace(
+            self,
+            header=headings,
+            headings=headings,
+            units=(*(self.units[index] for index in kept), "", self.units[min(spread)]),
+            titles={},
+            rows=[
+                (*(row[i] for i in kept), label, row[n]) for row in self.rows for n, label in spread.items()
+            ],
+            numbers=[number for number in self.numbers for _ in spread],
+            notes=[*self.notes, f"a column for each {name}"],
+            tested=frozenset(place for place, index in enumerate(kept) if index in self.tested),
+        )

@@ -11,7 +11,7 @@ from sourceplan.data.tables.arithmetic import Equation, equations
 from sourceplan.data.tables.detection import read_table
 from sourceplan.data.tables.input_tables import OPEN_ORDERS, STOCK
 from sourceplan.data.tables.options import AUTOMATIC
-from sourceplan.data.tables.records import open_table, records_of
+from sourceplan.data.tables.reading import open_table, records_of
 from support.tables import saved
 
 

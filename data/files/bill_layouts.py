@@ -66,7 +66,7 @@ def _from_matrix(table: Table, products: Collection[str]) -> Table:
             spread = [i for i in figures if i in across or fold(table.headings[i]) in names]
             roles = ("component", "parent")
         elif not across and not names.isdisjoint(products) and len(figures) > 1:
-            spread = [i for i in figures if not identify(table.label(i), BOM)]
+            spread = [i for i in figures if i != label and not identify(table.label(i), BOM)]
             roles = ("parent", "component")
         else:
             continue
@@ -78,9 +78,8 @@ def _from_matrix(table: Table, products: Collection[str]) -> Table:
         lines = replace(table, headings=headings, units=("",) * len(columns)).unpivoted(
             {i: table.headings[i] for i in spread}, roles[1], "percentage (%)" if is_percent else "quantity"
         )
-        lines = lines.with_cells(
-            len(lines.headings) - 1, [1.0 if c in ("x", "X") else c for *_, c in lines.rows]
-        )
+        quantities = [1.0 if cell in ("x", "X") else cell for *_, cell in lines.rows]
+        lines = lines.with_cells(len(lines.headings) - 1, quantities)
         unused = [n for n, (*_, cell) in enumerate(lines.rows) if is_missing(cell) or text_of(cell) == "0"]
         return replace(lines, titles=table.titles).without(unused, "left out as empty")
     return table

@@ -54,10 +54,8 @@ class Conversions:
 
     def factor(self, item: str, one: str, other: str, counting: Counting | None = None) -> Fraction:
         """How many of the unit `other` make one of `one`. What the tables say, in `counting`, yields to the user."""
-        own, given = (
-            self.factors.get(fold(item), ()),
-            sorted(counting.factors[fold(item)] if counting else ()),
-        )
+        own = self.factors.get(fold(item), ())
+        given = sorted(counting.factors[fold(item)] if counting else ())
         for factors in (own, [*own, *given], [*own, *given, *self.factors.get(EVERY_ITEM, ())]):
             if factor := factor_between(one, other, factors):
                 return factor

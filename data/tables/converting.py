@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, shown
@@ -15,17 +14,15 @@ from sourceplan.data.tables.exchanging import exchange
 from sourceplan.data.tables.layout import Column
 from sourceplan.data.tables.measures import PIECE, Amount, is_pack, is_piece, measure_of, times
 from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.row_units import RowUnits, bulk_unit, row_units
-
-if TYPE_CHECKING:
-    from sourceplan.data.tables.records import Records
 
 _ONE = Fraction(1)
 _STATE_IT = "To settle it, give the suppliers a column stock_uom."
 
 
 def convert(
-    records: "Records", columns: Collection[Column], items: Sequence[str | None], options: ReadOptions
+    records: Records, columns: Collection[Column], items: Sequence[str | None], options: ReadOptions
 ) -> Counting:
     """Convert the cells of the `columns` that hold goods or money, and give the units and currency that result.
 
@@ -55,7 +52,7 @@ def convert(
 class _Converting:
     """The work on one table. `price` is the column that its price units apply to."""
 
-    records: "Records"
+    records: Records
     rows: list[RowUnits]
     names: Sequence[str | None]
     price: str

@@ -1,44 +1,22 @@
 """Bringing a table's money into one currency."""
 
-from dataclasses import replace
 from functools import cache
 from itertools import chain
-from typing import TYPE_CHECKING
 
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import Breach, Mistake, shown
+from sourceplan.data.errors import Breach, shown
 from sourceplan.data.names import Key
 from sourceplan.data.tables.conversions import Conversions, Counting
-from sourceplan.data.tables.grid import text_of
-from sourceplan.data.tables.headings import Match, Matching
-from sourceplan.data.tables.input_tables import CURRENCY
-from sourceplan.data.tables.layout import Column, Layout
+from sourceplan.data.tables.layout import Column
 from sourceplan.data.tables.measures import Amount, labelled, times
-from sourceplan.data.tables.numbers import is_missing
-from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import CURRENCIES, Units, currency_of, same_money, units_of
-
-if TYPE_CHECKING:
-    from sourceplan.data.tables.records import Records
-
+from sourceplan.data.tables.records import Records
+from sourceplan.data.tables.units import CURRENCIES, currency_of, same_money, units_of
 
 _BARE = Amount()
 
 
-def with_currencies(table: Table, layout: Layout, matching: Matching) -> Matching:
-    """Take a column that holds nothing but currencies for the layout's, whatever its heading."""
-    if CURRENCY in layout.columns and CURRENCY.name not in {*matching.matches, *matching.refused}:
-        for index in matching.ignored:
-            cells = {text_of(cell).lower() for cell in set(table.column(index)) if not is_missing(cell)}
-            if cells and cells <= CURRENCIES.keys():
-                matches = matching.matches | {CURRENCY.name: Match(CURRENCY, index, Units(()))}
-                ignored = {other: name for other, name in matching.ignored.items() if other != index}
-                return replace(matching, matches=matches, ignored=ignored)
-    return matching
-
-
 def exchange(
-    records: "Records", columns: list[Column], sources: list[Key], stated: Conversions, counting: Counting
+    records: Records, columns: list[Column], sources: list[Key], stated: Conversions, counting: Counting
 ) -> None:
     """Convert the `columns` of money by the rates. With no rates, all that is named must be one currency."""
     named = _currencies(records, columns, sources, counting, by_format=bool(stated.rates))
@@ -62,7 +40,7 @@ def exchange(
         records.fault(index, name, text)
 
 
-def _choose_currency(records: "Records", found: list[str], stated: Conversions, counting: Counting) -> None:
+def _choose_currency(records: Records, found: list[str], stated: Conversions, counting: Counting) -> None:
     """Settle what the money is brought into: the case's currency, unless there are no rates and all is in another."""
     own, is_one = currency_of(counting.currency), all(same_money(each, found[0]) for each in found)
     if stated.rates:
@@ -74,9 +52,7 @@ def _choose_currency(records: "Records", found: list[str], stated: Conversions, 
     if counting.currency.lower() in CURRENCIES and not same_money(own, counting.money):
         text = f"is in {counting.money}, but the case's currency is {own}. Nothing was converted."
         remedy = f"Correct that, or give the rate of {counting.money} under [rates] in case.toml."
-        records.warnings.append(
-            Mistake(Caution("other-currency", Weight.DECISION, text, remedy), records.source)
-        )
+        records.warn(None, Caution("other-currency", Weight.DECISION, text, remedy))
 
 
 def _is_base(currency: str, conversions: Conversions) -> bool:
@@ -85,7 +61,7 @@ def _is_base(currency: str, conversions: Conversions) -> bool:
 
 
 def _currencies(
-    records: "Records", columns: list[Column], sources: list[Key], counting: Counting, by_format: bool
+    records: Records, columns: list[Column], sources: list[Key], counting: Counting, by_format: bool
 ) -> dict[str, list[str]]:
     """Give each cell's currency: its own or its heading's, or else its row's, its price's or its source's."""
     codes, unlike = records.cells("currency"), []
@@ -100,9 +76,8 @@ def _currencies(
             currency = row if row and same_money(own or row, row) else own or said.displayed * by_format
             if own and codes[index] and row and not same_money(own, row):
                 text = f"is marked {own}, and was read so, though its row's currency is {row}."
-                unlike.append(
-                    Breach(Caution("two-currencies", Weight.DECISION, text), index=index, column=column.name)
-                )
+                caution = Caution("two-currencies", Weight.DECISION, text)
+                unlike.append(Breach(caution, index=index, column=column.name))
             if column.quoted and cell is not None:
                 rows[index] = row or currency or counting.currencies.get(source, "")
                 currency = currency or rows[index]
@@ -113,10 +88,11 @@ def _currencies(
     return named
 
 
-def _warn_of_formats(records: "Records", columns: list[Column]) -> None:
+def _warn_of_formats(records: Records, columns: list[Column]) -> None:
     cells = (cell for column in columns for cell in records.values[column.name] if isinstance(cell, Amount))
     signs = list(dict.fromkeys(cell.displayed for cell in cells if cell.displayed))
     if other := next((sign for sign in signs if not same_money(sign, signs[0])), None):
         text = f"shows amounts in {shown(signs[0])} and {shown(other)}, and they were not converted."
-        caution = Caution("mixed-currency-formats", Weight.DECISION, text, "Give [rates] in case.toml.")
-        records.warnings.append(Mistake(caution, records.source))
+        records.warn(
+            None, Caution("mixed-currency-formats", Weight.DECISION, text, "Give [rates] in case.toml.")
+        )

@@ -107,10 +107,8 @@ def measure_of(label: str) -> Measure:
     if is_product and "container" not in text and not any(_UNCLEAR.fullmatch(parts[n]) for n in numbers):
         counted = _counted(_name(parts[: numbers[0]]), parts[numbers[-1] + 1 :], " of " in text)
         if counted is not None:
-            size, unit = (
-                math.prod((Fraction(parts[n].replace(",", ".")) for n in numbers), start=size),
-                counted,
-            )
+            size *= math.prod(Fraction(parts[n].replace(",", ".")) for n in numbers)
+            unit = counted
     return Measure(size * _COUNTS[unit], PIECE) if unit in _COUNTS else Measure(size, unit)
 
 
@@ -168,9 +166,8 @@ def factor_between(one: str, other: str, factors: Sequence[Factor] = ()) -> Frac
         if right.unit in sizes:
             size = sizes.setdefault(left.unit, ratio * sizes[right.unit])
             if abs(size / (ratio * sizes[right.unit]) - 1) > _AGREEMENT:
-                raise ValueError(
-                    f"{shown(str(factor))} contradicts what else is known of its units. Correct it."
-                )
+                text = "contradicts what else is known of its units. Correct it."
+                raise ValueError(f"{shown(str(factor))} {text}")
         elif left.unit in sizes:
             sizes[right.unit] = sizes[left.unit] / ratio
     start = _in_base_units(one)

@@ -14,21 +14,21 @@ from sourceplan.data.tables.adjusting import as_percentages, default_cell, selec
 from sourceplan.data.tables.converting import convert
 from sourceplan.data.tables.decimal_mark import number_style
 from sourceplan.data.tables.detection import find_table
-from sourceplan.data.tables.exchanging import with_currencies
 from sourceplan.data.tables.filling import filled_down, handed_down
-from sourceplan.data.tables.grid import Row
-from sourceplan.data.tables.headings import Match, Matching, identify, match_headings, recogniser
+from sourceplan.data.tables.grid import Row, text_of
+from sourceplan.data.tables.headings import Match, Matching, match_headings, meanings, recogniser
+from sourceplan.data.tables.input_tables import CURRENCY
 from sourceplan.data.tables.joining import joined
 from sourceplan.data.tables.layout import MONTH, Column, Layout
-from sourceplan.data.tables.numbers import MARK_NAMES, is_numeric
+from sourceplan.data.tables.numbers import MARK_NAMES, is_missing, is_numeric
 from sourceplan.data.tables.opening import read_grid
 from sourceplan.data.tables.options import ReadOptions, column_flag
-from sourceplan.data.tables.records import ColumnReading, Records
+from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.totals import without_totals
-from sourceplan.data.tables.units import units_of
-from sourceplan.data.tables.unread import remarked, remarks
-from sourceplan.data.tables.values import number_values, text_values
+from sourceplan.data.tables.units import CURRENCIES, Units
+from sourceplan.data.tables.unread import remarks
+from sourceplan.data.tables.values import read_column
 
 
 def open_table(source: Any, layout: Layout, options: ReadOptions) -> Table:
@@ -49,7 +49,7 @@ def records_of(
 
     `suppliers` are folded names known to be real, however much they look like the label of a total.
     """
-    table = replace(table, notes=[*table.notes], warnings=[*table.warnings])
+    table = replace(table, notes=[*table.notes], warnings=[*table.warnings], problems=[*table.problems])
     if not table.headings and may_be_empty:
         text = f"is empty, so the case has no {layout.name}."
         empty = Mistake(Caution("empty-table", Weight.NOTE, text, "Fill it in, or remove it."), table.source)
@@ -60,8 +60,8 @@ def records_of(
     for side in sides:
         table = joined(table, side, layout, options)
         matching = match_headings(table, layout, options)
-    table, matching, defaults = _with_defaults(table, layout, options, matching)
-    matching = with_currencies(table, layout, matching)
+    table, defaults = _with_defaults(table, layout, options, matching)
+    _match_currencies(table, layout, matching)
     matches = {c.name: matching.matches[c.name] for c in layout.columns if c.name in matching.matches}
     table = _with_supplier_written_once(table, matches)
     find = partial(_position, table, layout, matches)
@@ -69,7 +69,9 @@ def records_of(
     # A condition on blanks is about the cells as they are written.
     carried = [i for i in carried if not any(find(c.column) == i and not c.value for c in options.conditions)]
     table = select_rows(as_percentages(table, options, find), options, find, carried)
-    records = read_matched(remarked(table, remarks(table, layout, options, matching)), matches, options)
+    for remark in remarks(table, layout, options, matching):
+        (table.warnings if isinstance(remark.text, Caution) else table.problems).append(remark)
+    records = read_matched(table, matches, options)
     records.ignored[:0] = matching.ignored.values()
     if not table.rows and not may_be_empty:
         records.problems.append(Mistake("has a header but no rows. Add them below it.", table.source))
@@ -79,12 +81,12 @@ def records_of(
     _blank_spare_na(matches, records)
     for name in matches.keys() & {"item", "product", "parent" if layout.name == "bom" else "component"}:
         records.values[name] = respelt(records.values[name], options.items)
-    continued = [index for index, name in enumerate(records.values.get("component", ())) if name is None]
     for name, match in matches.items():
-        _complete_column(name, match, records, continued)
+        _complete_column(name, match, records)
         if name in defaults:
             _apply_default(table, name, defaults[name], records)
-        _require_cells(name, match.column, records)
+        if match.column.required:
+            _require_cells(name, match.column, records)
     for column in layout.columns:
         if column.required and not {column.name, column.unless} & matches.keys():
             records.values[column.name] = [None] * len(table.rows)
@@ -116,7 +118,7 @@ def read_matched(table: Table, matches: Mapping[str, Match], options: ReadOption
     )
     for name, match in matches.items():
         known = len(records.problems)
-        _read_column(table, name, match, records)
+        read_column(table, name, match, records)
         if match.column.advisory and (faults := records.problems[known:]):
             caution = Caution("column-dropped", Weight.DOUBT, f"{faults[0].text} The column is not used.")
             records.warnings.append(replace(faults[0], text=caution))
@@ -125,14 +127,9 @@ def read_matched(table: Table, matches: Mapping[str, Match], options: ReadOption
     return records
 
 
-def _bare(name: str, layout: Layout) -> str:
-    """Take the table's name off a column's, so that `products.penalty` becomes `penalty`."""
-    return name.removeprefix(f"{layout.name}.")
-
-
 def _position(table: Table, layout: Layout, matches: dict[str, Match], name: str) -> int | None:
     """Find the column that an option names, by its heading or by its name in the layout."""
-    name = _bare(name, layout)
+    name = name.removeprefix(f"{layout.name}.")
     named = (match.index for match in matches.values() if fold(name) == match.column.name)
     index = table.position(name)
     return next(named, None) if index is None else index
@@ -140,37 +137,41 @@ def _position(table: Table, layout: Layout, matches: dict[str, Match], name: str
 
 def _with_defaults(
     table: Table, layout: Layout, options: ReadOptions, matching: Matching
-) -> tuple[Table, Matching, dict[str, Match]]:
-    """Add a column for each default.
+) -> tuple[Table, dict[str, Match]]:
+    """Add a column for each default, and match it.
 
-    Where the table has that column already, the default only fills its blanks. The last result has those
+    Where the table has that column already, the default only fills its blanks. The second result has those
     defaults, under the name of the column that each fills.
     """
-    fills, columns = {}, dict(options.columns)
+    fills, own = dict[str, Match](), dict(matching.matches)
     for written, value in options.default.items():
-        name = _bare(written, layout)
+        name = written.removeprefix(f"{layout.name}.")
         index = table.position(name)
-        own = next((match for match in matching.matches.values() if match.index == index), None)
-        found = own.column if own else identify(name, layout)
-        if not found or not (options.binding or name != written or _takes_default(found, name, matching)):
-            continue
-        options.applied.add(("default", written))
-        match = Match(found, len(table.headings), own.units if own else units_of(name))
-        heading = f"{flag('default')} {name}"
-        table = table.with_column(heading, [default_cell(value)] * len(table.rows))
-        if found.target in matching.matches:
-            fills[found.target] = match
-        else:
-            columns[name] = heading
-    if fills or columns != options.columns:
-        hidden = {match.index for match in fills.values()}
-        matching = match_headings(table, layout, replace(options, columns=columns), hidden)
-    return table, matching, fills
+        found = [match for match in own.values() if match.index == index] or meanings(name, layout)
+        if found and (options.binding or name != written or _takes_default(found[0].column, name, own)):
+            match = Match(found[0].column, len(table.headings), found[0].units, rank=-1)
+            (fills if match.column.target in own else matching.matches)[match.column.target] = match
+            table = table.with_column(f"{flag('default')} {name}", [default_cell(value)] * len(table.rows))
+            options.applied.add(("default", written))
+    return table, fills
 
 
-def _takes_default(column: Column, name: str, matching: Matching) -> bool:
+def _match_currencies(table: Table, layout: Layout, matching: Matching) -> None:
+    """Take a column that holds nothing but currencies for the layout's, whatever its heading."""
+    for index in [*matching.ignored] if CURRENCY in layout.columns else ():
+        cells = {text_of(cell).lower() for cell in set(table.column(index)) if not is_missing(cell)}
+        if (
+            cells
+            and cells <= CURRENCIES.keys()
+            and CURRENCY.name not in {*matching.matches, *matching.refused}
+        ):
+            matching.matches[CURRENCY.name] = Match(CURRENCY, index, Units(()))
+            del matching.ignored[index]
+
+
+def _takes_default(column: Column, name: str, matched: Collection[str]) -> bool:
     """Whether a default that may be meant for another table applies here: `region` must not reach the hazards."""
-    needed = column.required and not column.unless and column.name not in matching.matches
+    needed = column.required and not column.unless and column.name not in matched
     return fold(name) == column.name and (column.kind != "text" or needed)
 
 
@@ -221,29 +222,23 @@ def _with_supplier_written_once(table: Table, matches: dict[str, Match]) -> Tabl
     if not supplier or not component or supplier.column.unless or supplier.column.carried_down:
         return table
 
-    def continues(row: Row) -> object:
-        return (
-            supplier.index < component.index
-            if row[component.index] != ""
-            else least and row[least.index] != ""
-        )
+    def continues(row: Row) -> bool:
+        if row[component.index] != "":
+            return supplier.index < component.index
+        return least is not None and row[least.index] != ""
 
     filled = filled_down(table, [supplier.index], continues)
-    if repeated := [
-        n for n, old, new in zip(table.numbers, table.rows, filled.rows, strict=True) if old != new
-    ]:
-        text = f"is blank in {row_list(repeated)}, and was read as the one above."
-        caution = Caution("supplier-repeated", Weight.NOTE, text)
-        filled.warnings.append(Mistake(caution, table.source, column=table.headings[supplier.index]))
-    return filled
+    repeated = [n for n, old, new in zip(table.numbers, table.rows, filled.rows, strict=True) if old != new]
+    if not repeated:
+        return table
+    text = f"is blank in {row_list(repeated)}, and was read as the one above."
+    return filled.warned(Caution("supplier-repeated", Weight.NOTE, text), column=supplier.index)
 
 
 def _without_group_headings(table: Table, column: int) -> Table:
     """Fold a row that holds nothing but a component's name into the row below it, if that has none."""
-    pairs = enumerate(pairwise(table.rows))
-    heads = [
-        n for n, (row, below) in pairs if row[column] != "" == below[column] and row.count("") == len(row) - 1
-    ]
+    pairs, blanks = enumerate(pairwise(table.rows)), len(table.headings) - 1
+    heads = [n for n, (row, below) in pairs if row[column] != "" == below[column] and row.count("") == blanks]
     return handed_down(table, heads, [column]).without(heads, "read as headings of groups")
 
 
@@ -255,23 +250,6 @@ def _check_titles(table: Table, matches: dict[str, Match], records: Records) -> 
         if len(cells) > 1 and all(cell != "" if kind == "text" else is_numeric(cell) for kind, cell in cells):
             text = "looks like data, but stands above the header. Move it below, or remove it."
             records.problems.append(Mistake(text, table.source, number))
-
-
-def _read_column(table: Table, name: str, match: Match, records: Records) -> None:
-    cells, is_text = table.column(match.index), match.column.kind == "text"
-    values = text_values(cells, match.column) if is_text else number_values(cells, match, records.style)
-    blanks = values.cells.count(None) - len(values.faults)
-    records.values[name] = values.cells
-    conversions = "; ".join(values.conversions)
-    records.columns[name] = ColumnReading(name, table.label(match.index), conversions, blanks)
-    for index, number in enumerate(table.numbers if table.misshapen else ()):
-        if number in table.misshapen:
-            records.unreadable.add((index, name))
-            values.cells[index] = values.cells[index] if is_text else None
-    for index, text in values.faults.items():
-        records.fault(index, name, text)
-    records.warnings.extend(records.problem(None, name, text) for text in values.warnings)
-    records.problems.extend(records.problem(None, name, text) for text in values.problems)
 
 
 def _check_deviations(matches: dict[str, Match], records: Records) -> None:
@@ -293,7 +271,7 @@ def _check_deviations(matches: dict[str, Match], records: Records) -> None:
         records.warn("capacity_cv", Caution("deviation-without-mean", Weight.DOUBT, text, remedy))
 
 
-def _complete_column(name: str, match: Match, records: Records, continued: list[int]) -> None:
+def _complete_column(name: str, match: Match, records: Records) -> None:
     """Fill the blanks that stand for a value written elsewhere."""
     column, cells = match.column, records.values[name]
     if column.stand_in:
@@ -307,16 +285,15 @@ def _complete_column(name: str, match: Match, records: Records, continued: list[
     blanks = [i for i, cell in enumerate(cells) if cell is None and (i, name) not in records.unreadable]
     if column.unless in records.values:
         blanks = [index for index in blanks if records.values[column.unless][index] is None]
-    if column.carried_down and blanks:
+    if column.follows_component:
+        blanks = [index for index in blanks if (index, "component") in records.carried]
+    if (column.carried_down or column.follows_component) and blanks:
         records.note(name, "blanks repeat the cell above")
         for index in filter(None, blanks):
             cells[index] = cells[index - 1]
             records.carried.add((index, name))
             if (index - 1, name) in records.unreadable:
                 records.unreadable.add((index, name))
-    if column.follows_component:
-        for index in filter(None, continued):
-            cells[index] = cells[index] or cells[index - 1]
     if column.per_component and blanks and "component" in records.values:
         components = [fold(component or "") for component in records.values["component"]]
         given = {key: cell for key, cell in zip(components, cells, strict=True) if cell is not None}
@@ -329,25 +306,18 @@ def _complete_column(name: str, match: Match, records: Records, continued: list[
 def _apply_default(table: Table, name: str, match: Match, records: Records) -> None:
     """Fill a column's blanks from the column that holds its default, which may be in another unit."""
     given = Records(table.source, table.numbers, dict(records.values), style=records.style)
-    _read_column(table, name, match, given)
-    _complete_column(name, match, given, [])
+    read_column(table, name, match, given)
+    _complete_column(name, match, given)
     records.problems.extend(replace(problem, row=None) for problem in given.problems[:1])
     cells = zip(records.values[name], given.values[name], strict=True)
     records.values[name] = [default if cell is None else cell for cell, default in cells]
     records.note(name, f"blanks take {flag('default')}")
 
 
-def _price_breaks(records: Records) -> set[int]:
-    """The rows that repeat the names above them with a least order, and so need little but a price."""
-    names = list(zip(records.values.get("component", ()), records.values.get("supplier", ()), strict=False))
-    orders = records.values.get("min_order")
-    return {index for index in range(1, len(names)) if orders and names[index] == names[index - 1]}
-
-
 def _require_cells(name: str, column: Column, records: Records) -> None:
-    if column.required:
-        others = records.values.get(column.unless or "")
-        breaks = _price_breaks(records) if name == "capacity_mean" else set()
-        for index, cell in enumerate(records.values[name]):
-            if cell is None and not (others and others[index] is not None) and index not in breaks:
-                records.fault(index, name, f"has no value. Fill it in: {column.phrase}")
+    """Report the blanks of a required column. A price break, which repeats the names above it, needs no capacity."""
+    names = list(zip(records.cells("component"), records.cells("supplier"), strict=True))
+    has_breaks = name == "capacity_mean" and "min_order" in records.values
+    for index, cells in enumerate(zip(records.values[name], records.cells(column.unless or ""), strict=True)):
+        if cells == (None, None) and not (has_breaks and index and names[index] == names[index - 1]):
+            records.fault(index, name, f"has no value. Fill it in: {column.phrase}")

@@ -88,16 +88,14 @@ class Records:
         used, reasons = set(self.rows[: self.followers[0][0] if self.followers else None]), defaultdict(list)
         for number in sorted(self.left_out.keys() - used):
             reasons[self.left_out[number]].append(number)
-        return Reading(
-            self.source,
-            len(self.rows),
-            tuple(self.notes),
-            tuple(self.columns.values()),
-            tuple(self.ignored),
-            len(used),
-            tuple(LeftOut(reason, tuple(numbers)) for reason, numbers in reasons.items()),
-            tuple(self.totals),
+        left_out = tuple(LeftOut(reason, tuple(numbers)) for reason, numbers in reasons.items())
+        notes, columns, ignored, totals = (
+            (*self.notes,),
+            (*self.columns.values(),),
+            (*self.ignored,),
+            (*self.totals,),
         )
+        return Reading(self.source, len(self.rows), notes, columns, ignored, len(used), left_out, totals)
 
     def cells(self, name: str) -> list[Any]:
         """Give a column's values, which are all None if the table has no such column."""
@@ -124,16 +122,14 @@ class Records:
 
     def subset(self, indices: Sequence[int], names: Mapping[str, str]) -> "Records":
         """Take some rows and columns as a table of their own. `names` gives each column's new name."""
+        faults = {
+            (n, names[old]) for n, i in enumerate(indices) for old in names if (i, old) in self.unreadable
+        }
         return Records(
             self.source,
             [self.rows[index] for index in indices],
             {new: [self.values[old][index] for index in indices] for old, new in names.items()},
-            {
-                (place, names[old])
-                for place, i in enumerate(indices)
-                for old in names
-                if (i, old) in self.unreadable
-            },
+            faults,
             columns={new: self.columns[old] for old, new in names.items() if old in self.columns},
             origins={new: self.origins[old] for old, new in names.items() if old in self.origins},
         )
@@ -151,15 +147,11 @@ class Records:
         return replace(kept, problems=problems, left_out=self.left_out | dict.fromkeys(numbers, reason))
 
     def followed_by(self, other: "Records") -> "Records":
-        start, count = len(self.rows), len(other.rows)
-        values = {
-            name: self.values.get(name, [None] * start) + other.values.get(name, [None] * count)
-            for name in self.values | other.values
-        }
+        start = len(self.rows)
         return replace(
             self,
             rows=self.rows + other.rows,
-            values=values,
+            values={name: self.cells(name) + other.cells(name) for name in self.values | other.values},
             unreadable=self.unreadable | {(start + index, name) for index, name in other.unreadable},
             followers=[*self.followers, (start, other)],
         )

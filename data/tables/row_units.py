@@ -3,16 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from sourceplan.data.errors import shown
 from sourceplan.data.names import Key
 from sourceplan.data.tables.conversions import Counting
 from sourceplan.data.tables.measures import PIECE, Amount, Factor, exact, is_pack, is_piece, measure_of
+from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.units import CURRENCIES, MEASURES, PERIOD_NAMES, tokens, units_of
-
-if TYPE_CHECKING:
-    from sourceplan.data.tables.records import Records
 
 
 class RowUnits(NamedTuple):
@@ -30,7 +28,7 @@ class RowUnits(NamedTuple):
 
 
 def row_units(
-    records: "Records", sources: Sequence[Key], price: str, quantity: str, counting: Counting
+    records: Records, sources: Sequence[Key], price: str, quantity: str, counting: Counting
 ) -> Iterator[RowUnits]:
     """Read each row, and add its item's factors to `counting`. A price break that says nothing is like its source.
 
@@ -65,12 +63,11 @@ def _goods_in(label: str | None) -> str:
     """Take the currency off a label such as `EUR/100 kg`. One such as `pcs/day` is not applied."""
     if not label or units_of(label).per or label.lower() in PERIOD_NAMES.values():
         return ""
-    return "".join(word for word in re.split(r"([\s/]+)", label) if word.lower() not in CURRENCIES).strip(
-        " /"
-    )
+    words = re.split(r"([\s/]+)", label)
+    return "".join(word for word in words if word.lower() not in CURRENCIES).strip(" /")
 
 
-def _with_contents(records: "Records", sources: Sequence[Key], counting: Counting) -> Iterator[str]:
+def _with_contents(records: Records, sources: Sequence[Key], counting: Counting) -> Iterator[str]:
     """Give each row's unit, with the size that a column gives to a pack: `Box` beside a 12 is `Box of 12`."""
     units, stocks = list(map(_goods_in, records.cells("unit"))), records.cells("stock_uom")
     heading = records.heading("pack_size")
@@ -80,28 +77,22 @@ def _with_contents(records: "Records", sources: Sequence[Key], counting: Countin
     for (item, _), unit, stock, held, size in rows:
         # A pack size may count drums, unless the item is also counted in something smaller.
         held, inner = held or (size if stock or item in loose else None), stock or PIECE
-        if (
-            held
-            and unit
-            and is_pack(unit)
-            and measure_of(unit).size == 1
-            and measure_of(unit) != measure_of(inner)
-        ):
+        is_unsized = unit and is_pack(unit) and measure_of(unit).size == 1
+        if held and is_unsized and measure_of(unit) != measure_of(inner):
             counting.factors[item].add(Factor(unit, exact(held), inner))
             unit = f"{unit} of {held:.10g} {inner}"
         yield unit
 
 
-def _weights(records: "Records", index: int, unit: str) -> Iterator[Factor]:
+def _weights(records: Records, index: int, unit: str) -> Iterator[Factor]:
     """Give what a row's density says, and the weight of one `unit`, as far as their headings have units."""
     for name in ("density", "net_weight"):
         if name in records.values and (cell := records.values[name][index]):
             said = [word for word in tokens(records.heading(name)) if word in MEASURES or word == "cm"]
             if name == "net_weight":
                 said = [*said[:1], unit]
-            elif (
-                not said and 0.5 < cell < 3
-            ):  # Of the usual units, only kg/L and its equals give such a density.
+            # Of the usual units, only kg/L and its equals give such a density.
+            elif not said and 0.5 < cell < 3:
                 said = ["kg", "L"]
             if len(said) == 2 and said[1] and not is_piece(said[0]):
                 yield Factor("mL" if said[1] == "cm" else said[1], exact(cell), said[0])

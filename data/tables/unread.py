@@ -58,12 +58,12 @@ def said(table: Table, layout: Layout, concerns: dict[int, Concern]) -> Iterator
     for index, concern in sorted(concerns.items()):
         heading, cells = table.headings[index], dict.fromkeys(map(text_of, table.column(index)))
         option, none = (column_flag(layout.named(concern.column), each) for each in (heading, ""))
-        where, listed = quoted_flag("where", f"{heading}=VALUE"), some([*map(shown, cells)], 4)
+        where, held = quoted_flag("where", f"{heading}=VALUE"), some([*map(shown, cells)], 4)
         remedy = concern.remedy.format(
-            column=concern.column, option=option, none=none, where=where, cells=listed
+            column=concern.column, option=option, none=none, where=where, cells=held
         )
-        # A price is in the right unit for a penalty, and so may mend a table that lacks one.
-        headings[concern, remedy, option if concern.pattern == "price" else None].append(shown(heading))
+        # The flag that reads a column as the penalty may mend a case that is refused for lack of one.
+        headings[concern, remedy, option if concern.column == "penalty" else None].append(shown(heading))
     for (concern, remedy, mend), names in headings.items():
         subject = f"each of the columns {some(names, 10)}" if names[1:] else f"the column {names[0]}"
         finding = f"{subject} {concern.finding.format(column=concern.column)}"
@@ -101,14 +101,6 @@ def remarks(table: Table, layout: Layout, options: ReadOptions, matching: Matchi
         elif name in near and not (column.stand_in and column.target in near):
             found[near[name]] = replace(NEAR_MISS, column=name)
     yield from said(table, layout, found)
-
-
-def remarked(table: Table, found: Iterable[Mistake]) -> Table:
-    """Give the table with more warnings and problems."""
-    table = replace(table, warnings=[*table.warnings], problems=[*table.problems])
-    for remark in found:
-        (table.warnings if isinstance(remark.text, Caution) else table.problems).append(remark)
-    return table
 
 
 def _doubtful_matches(table: Table, layout: Layout, matching: Matching) -> Iterator[Mistake]:
@@ -191,9 +183,8 @@ def _units_beside(table: Table, matches: Collection[Match]) -> Iterator[Mistake]
         cells = [text_of(cell) for cell in dict.fromkeys(table.column(index)) if not is_missing(cell)]
         if odd := all(map(is_unit, cells)) and list(filter(_changes_numbers, cells)):
             text = f"holds {shown(odd[0])}, but only a heading's periods and multiples are applied."
-            caution = Caution(
-                "unit-in-column", Weight.DECISION, text, "Put it in the heading, or convert the numbers."
-            )
+            remedy = "Put it in the heading, or convert the numbers."
+            caution = Caution("unit-in-column", Weight.DECISION, text, remedy)
             yield Mistake(caution, table.source, column=table.headings[index] or f"column {index + 1}")
 
 

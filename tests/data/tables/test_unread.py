@@ -7,7 +7,7 @@ from sourceplan.data.cautions import Weight
 from sourceplan.data.tables.headings import identify, match_headings
 from sourceplan.data.tables.input_tables import BOM, OPEN_ORDERS, SUPPLIERS
 from sourceplan.data.tables.options import AUTOMATIC
-from sourceplan.data.tables.records import open_table
+from sourceplan.data.tables.reading import open_table
 from support.cautions import codes
 from support.tables import saved
 
@@ -135,7 +135,7 @@ def test_a_region_that_is_given_outranks_the_country(read):
 )
 def test_paths_and_short_forms(heading, layout, column):
     found = identify(heading, layout)
-    assert (found and found[0].name) == column
+    assert (found and found.name) == column
 
 
 def matched(tmp_path, text, layout):

@@ -40,10 +40,10 @@ def _levels(product: Item, draws: Draws) -> Array:
     """Draw a factor on the forecast for each year, by period. Years run both ways from the first counted period."""
     calendar = draws.calendar
     year = np.arange(-calendar.warm_up, calendar.counted) // calendar.periods_per_year
-    own = replace(
-        draws, key=(draws.key[0], "DEMAND LEVEL"), calendar=Calendar(np.ptp(year) + 1), size=draws.shape[1]
-    )
-    return gamma(own.normal("level"), product.demand_level_cv, own).take(year - year[0], axis=0)
+    years = Calendar(int(year[-1] - year[0]) + 1)
+    own = replace(draws, key=(draws.key[0], "DEMAND LEVEL"), calendar=years, size=draws.shape[1])
+    levels: Array = gamma(own.normal("level"), product.demand_level_cv, own)[year - year[0]]
+    return levels
 
 
 def _poisson_by_cell(z: Array, means: Array) -> Array:

@@ -113,7 +113,8 @@ class Calendar:
         """Give the part of each period that lies in these months of the year, for a year from the first counted."""
         passed = np.cumsum([0, *(month % 12 + 1 in months for month in range(24))])
         edges = self.time_of_year + 12 * np.arange(self.periods_per_year + 1) / self.periods_per_year
-        return np.diff(np.interp(edges, np.arange(25), passed)) * self.periods_per_month
+        parts: Array = np.diff(np.interp(edges, np.arange(25), passed)) * self.periods_per_month
+        return parts
 
     def between_month_ends(self, months: int) -> Array:
         """Give the weight of each month's end in each period's end, as `[month, period]`.

@@ -85,6 +85,7 @@ class Tape(NamedTuple):
     products: NDArray[np.uint8]
     limiter: NDArray[np.float32]
     need: Array
+    overflows: NDArray[np.bool_]
 
 
 class Slopes(NamedTuple):
@@ -126,6 +127,8 @@ def record_period(terms: Terms, state: State, demand: Array, tape: Tape, t: int)
             record_source(source[i], item[j], terms.levered, tape.sources[t, i])
         for s in range(LANES):
             tape.limiter[t, j, s], tape.need[t, j, s] = item[j, LIMITER + s], item[j, NEED + s]
+        for s in range(LANES if terms.storage.overflow_cost[j] else 0):
+            tape.overflows[t, j, s] = item[j, STOCK + s] > terms.storage.room[j]
         p, slight = terms.product_of[j], NO_SHORTAGE * terms.use[j]
         if p >= 0:
             for s in range(LANES):
@@ -148,6 +151,8 @@ def reverse_period_end(terms: Terms, slopes: Slopes, tape: Tape, on_shortage: Ar
     item, total, p = slopes.items[j], slopes.totals, terms.product_of[j]
     value, on_hand = terms.value[j], terms.holding_rate[j] * terms.value[j]
     reverse_hold(terms, total, item[D_ON_ORDER:], value - terms.base_price[j], j)
+    for s in range(LANES if terms.storage.overflow_cost[j] else 0):
+        item[D_STOCK + s] += terms.storage.overflow_cost[j] * total[WEIGHT + s] * tape.overflows[t, j, s]
     if p < 0:
         reverse_hold(terms, total, item[D_STOCK:], value, j)
         return
@@ -390,6 +395,7 @@ def cost_tiles(
         np.empty((depth, len(terms.products.waits), LANES), np.uint8),
         np.empty((depth, items, LANES), np.float32),
         np.empty((depth, items, LANES)),
+        np.empty((depth, items, LANES), np.bool_),
     )
     # The way back needs nothing of the orders and the lines, so their slopes take their place.
     d_items, d_sources = np.empty((items, D_ITEM_SIZE)), np.empty((sources, D_SOURCE_SIZE))

@@ -30,6 +30,7 @@ from sourceplan.model.replenishment.problem import (
     Opening,
     Products,
     ReplenishmentProblem,
+    Storage,
     Supply,
 )
 from sourceplan.model.replenishment.rules import ReplenishmentRules
@@ -136,6 +137,10 @@ def _network(chain: Chain, rows: Sequence[Supplier], sources: Sources, calendar:
                 [(item.backorder_cost or 0) / per_month or item.penalty for item in products], float
             ),
             toll=np.zeros(len(products)),
+        ),
+        storage=Storage(
+            room=np.array([item.storage for item in items], float) * per_month,
+            overflow_cost=np.array([item.overflow_cost or 0.0 for item in items]) / per_month,
         ),
         opening=Opening(stock=np.zeros(len(items)), due=np.zeros((len(items), 0)), steady=1.0),
         ending=no_ending(len(items), len(rows)),

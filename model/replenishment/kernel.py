@@ -10,7 +10,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.model.outcome import NO_SHORTAGE
-from sourceplan.model.replenishment.problem import Bill, Ending, FastLanes, Opening, Products, Supply
+from sourceplan.model.replenishment.problem import Bill, Ending, FastLanes, Opening, Products, Storage, Supply
 from sourceplan.model.replenishment.schedule import Schedule
 from sourceplan.model.replenishment.settlement import ACCOUNT_SIZE, PRICE, VOLUME, Signed, settle
 from sourceplan.model.sample import LANES
@@ -45,6 +45,7 @@ class Terms(NamedTuple):
     supply: Supply
     fast_lanes: FastLanes
     products: Products
+    storage: Storage
     opening: Opening
     ending: Ending
     write_off: Array
@@ -377,6 +378,13 @@ def meet_demand(terms: Terms, state: State, demand: Array, j: int, t: int) -> No
 
 
 @inlined
+def charge_overflow(terms: Terms, state: State, j: int) -> None:
+    room, cost = terms.storage.room[j], terms.storage.overflow_cost[j]
+    for s in range(LANES if cost else 0):
+        state.totals[HOLDING + s] += cost * max(state.items[j, STOCK + s] - room, 0.0)
+
+
+@inlined
 def run_period(terms: Terms, draws: Draws, state: State, tile: int, t: int) -> None:
     item, total = state.items, state.totals
     capacity, demand = draws.capacity[tile, t], draws.demand[cell_of(draws.demand, tile, t)]
@@ -395,6 +403,7 @@ def run_period(terms: Terms, draws: Draws, state: State, tile: int, t: int) -> N
         if terms.product_of[j] >= 0:
             meet_demand(terms, state, demand, j, t)
         hold(terms, total, item[j, STOCK:], terms.value[j], j)
+        charge_overflow(terms, state, j)
         # The parts inside an open production order are held too.
         hold(terms, total, item[j, ON_ORDER:], terms.value[j] - terms.base_price[j], j)
 

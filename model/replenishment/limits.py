@@ -56,12 +56,17 @@ def limits_of(
     stated = np.array([stock_limit([rows[i] for i in own if is_open[i]]) for own in sources.items])
     most_room = np.maximum.reduceat(np.where(is_fresh, room, 0), sources.cheapest)
     stated = np.minimum(stated, most_room * sources.use)
+    storage = np.array([item.storage_limit for item in items])
+    stored = [item.name for item in compress(items, storage < stated)]
+    stated = np.minimum(stated, storage)
     held = starved & (stated > MONTHS_OF_STOCK_IF_SHORT * sources.use)
     stated[held] = MONTHS_OF_STOCK_IF_SHORT * sources.use[held]
     names = [sources.item_name(j) for j in np.flatnonzero(held).tolist()]
     provisos: tuple[str, ...] = (
         (f"hold at most {MONTHS_OF_STOCK_IF_SHORT} months' stock of {some(names, 3)}",) if names else ()
     )
+    if stored:
+        provisos += (f"keep the safety stock of {some(stored, 3)} within its storage",)
     if network.ending.lost_value.min() < 0:  # Stock that gains in value could pay without end.
         provisos += ("hold no more stock than the months could use up",)
 

@@ -129,6 +129,14 @@ class Products(NamedTuple):
     """What a unit that is not met on time is charged besides, once. Only a problem with `Tolls` has any."""
 
 
+class Storage(NamedTuple):
+    """The room for each item on hand."""
+
+    room: Array
+    overflow_cost: Array
+    """What a unit beyond the room costs for a period. Where it is 0, the room plays no part in the cost."""
+
+
 class Opening(NamedTuple):
     """What is on hand and on order before period 0: a constant, plus a linear function of the plan."""
 
@@ -170,6 +178,7 @@ class Network:
     dated: DatedPrices | None
     """With dated prices, a sample's price factors are on the goods alone, and not on the landed price."""
     products: Products
+    storage: Storage
     opening: Opening
     ending: Ending
     forecast: Array

@@ -478,12 +478,24 @@ class _Scenario:
             """A backlog grows by no more than `d`, and by no more than all of itself."""
             return block.late[j, t] - block.unmet[j, t] + block.unmet[j, t - 1] >= 0
 
+        room, overflow_cost = network.storage
+        stored = [
+            (j, t) for j, t in self.items if overflow_cost[j] and room[j] < np.inf and t in form.counted
+        ]
+        self._declare("overflow", stored, lambda j, t: table.most_stock[j, t])
+
+        @block.Constraint(stored)
+        def beyond_storage(_: pyo.Block, j: int, t: int) -> Quantity:
+            """The overflow is `(stock - room)+`. That is convex and has a cost, so this floor holds it exactly."""
+            return block.overflow[j, t] - block.stock[j, t] + float(room[j]) >= 0
+
         terms = [table.order_cost[key] * self.taken(*key) for key in block.regular]
         terms += [table.rush_cost[key] * block.rerouted[key] for key in block.rerouted]
         terms += [table.lowest_price[i] * block.premium[i] for i in tiered]
         terms += self.add_offers()
         on_hand = network.holding_rate * network.value / periods
         terms += [float(on_hand[j]) * block.stock[j, t] for j, t in self.items if t in form.counted]
+        terms += [float(overflow_cost[j] / periods) * block.overflow[j, t] for j, t in stored]
         unmet, sold = network.shortage_cost / periods, network.products.item
         terms += [float(unmet[p]) * block.unmet[j, t] for p, j in enumerate(sold) for t in form.counted]
         toll = products.toll[network.product_of] / periods

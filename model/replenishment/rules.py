@@ -16,7 +16,7 @@ from sourceplan.model.pricing import landed_factors, rounded_costs
 from sourceplan.model.problem import Piece, StockFigures
 from sourceplan.model.relaxation import Relaxation
 from sourceplan.model.replenishment.one_item import case_around, use_variances
-from sourceplan.model.replenishment.problem import NO_LIMIT, DatedPrices, ReplenishmentProblem
+from sourceplan.model.replenishment.problem import NO_LIMIT, DatedPrices, ReplenishmentProblem, Storage
 from sourceplan.model.sample import Sample, laid_out
 from sourceplan.model.sources import SCALED_USE
 from sourceplan.model.targets import Tolls
@@ -104,6 +104,9 @@ class ReplenishmentRules:
             products=products._replace(
                 penalty=rounded_costs(products.penalty * by_product / money),
                 toll=products.toll * by_product / money,
+            ),
+            storage=Storage(
+                network.storage.room / unit, rounded_costs(network.storage.overflow_cost * unit / money)
             ),
             opening=opening._replace(stock=opening.stock / unit, due=opening.due / unit[:, None]),
             ending=network.ending._replace(

@@ -209,6 +209,7 @@ def _terms_and_policy(problem: ReplenishmentProblem, sample: Sample, x: Array) -
         supply=network.supply,
         fast_lanes=network.fast_lanes,
         products=network.products,
+        storage=network.storage,
         opening=network.opening,
         ending=network.ending,
         write_off=network.ending.write_off(sample.periods),

@@ -60,9 +60,7 @@ class PlainChain:
         self.parents = {j: {k: q[j] for k, q in self.parts.items() if j in q} for j in self.parts}
         self.cycle = max((entry.month for entry in case.forecast), default=1)
         self.use, self.time = cache(self._use), PlainTime(case)
-        self.in_order = sorted(
-            self.parts, key=lambda j: (-self.depth(j), -round(self.margin(j), 8), j.lower())
-        )
+        self.in_order = sorted(self.parts, key=lambda j: (-self.depth(j), self.turn(j), j.lower()))
 
     def _parts(self, item):
         parts = defaultdict(float)
@@ -106,9 +104,17 @@ class PlainChain:
         return product.penalty if product.lost_margin is None else product.lost_margin + self.value(j)
 
     def margin(self, j):
-        if j not in self.products:
-            return max(map(self.margin, self.parents[j]))
         return self.products[j].backorder_cost or self.penalty(j) - self.value(j)
+
+    def turn(self, j):
+        if j not in self.products:
+            return min(map(self.turn, self.parents[j]))
+        return self.products[j].priority or math.inf, -round(self.margin(j), 8)
+
+    def of_item(self, j, column, blank):
+        """Give the value that any of an item's rows states."""
+        stated = (getattr(self.rows[i], column) for i in self.sources[j])
+        return next((value for value in stated if value is not None), blank)
 
     def to_order(self, j):
         return j in self.products and bool(self.parts[j]) and not any(map(self.lead, self.open_sources(j)))
@@ -362,6 +368,8 @@ def run_rules(case, plan, scenarios, s, opening=STEADY):
                     chain.cheapest(j).landed_cost * at_sea / (7 if case.period == "week" else 30)
                 )
             holding += chain.holding_rate(j) / 12 * of_month * month["stock_value"][j]
+            month["overflow"][j] = max(stock[j] - chain.of_item(j, "storage", math.inf), 0)
+            holding += chain.of_item(j, "overflow_cost", 0) * of_month * month["overflow"][j]
         books.months.append(month)
         if t > time.warm_up:
             stretch = case.months / (time.counted * of_month)  # Whole weeks may not make whole months.

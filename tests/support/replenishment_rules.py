@@ -13,7 +13,7 @@ plain_books = run_rules
 
 
 def random_case(seed):
-    """A small chain that may have every feature: tiers, a phantom, a line, seasons, waiting and backups."""
+    """A small chain that may have every feature: tiers, a phantom, a line, seasons, storage and backups."""
     rng = np.random.default_rng(seed)
     products = [f"P{n}" for n in range(rng.integers(1, 4))]
     made = [name for name in products if rng.random() < 0.8]
@@ -68,6 +68,11 @@ def random_case(seed):
             )
     if seed % 4 == 3:
         rows.append(supplier(rows[0].component, "Gone", 0, 1.0).replace(lead_time_days=100))
+    # These have a stream of their own, and one case in three has none of them.
+    extra, turns = np.random.default_rng([seed, 1]), [None, 1, 2] if seed % 3 else [None]
+    for n in {row.component: n for n, row in enumerate(rows) if seed % 3}.values():
+        room = extra.choice([0, 0.1, 0.3, 1]) * use(rows[n].component)
+        rows[n] = rows[n].replace(storage=room, overflow_cost=extra.choice([None, 0.5, 6] if room else [2.0]))
     cycle = rng.choice([0, 3, 4])
     shortages = [{"penalty": 3000}, {"lost_margin": 150}, {"backorder_cost": 60}]
     return sp.Case(
@@ -78,6 +83,7 @@ def random_case(seed):
             sp.Product(
                 product=name,
                 demand=None if cycle else demand[name],
+                priority=turns[extra.integers(len(turns))],
                 **[{}, {"demand_cv": 0.4}, {"demand_distribution": "poisson"}][rng.integers(3)],
                 **shortages[rng.integers(3)],
             )
@@ -116,8 +122,9 @@ def hold_trajectory(block, problem, x, draws, books):
     """Give each variable the meaning that the relaxation claims for it. It counts amounts as rates a month."""
     sources, length = problem.sources, PlainTime(problem.case).months
     item = [sources.item_name(j) for j in range(len(sources.items))]
-    for name in ("need", "overshoot", "starved", "stock", "unmet", "regular", "refused", "rerouted"):
-        place = sources.case_row if name in ("regular", "refused", "rerouted") else item
+    by_source = ("regular", "refused", "rerouted")
+    for name in ("need", "overshoot", "starved", "stock", "overflow", "unmet", *by_source):
+        place = sources.case_row if name in by_source else item
         for (n, t), variable in block.component(name).items():
             variable.set_value(float(books.months[t][name][place[n]] / length), skip_validation=True)
     paid = _paid_units(problem.case, books)[sources.case_row]

@@ -41,6 +41,8 @@ class TimeShare:
     """Each search for the best stocks at fixed shares may take this much."""
     LEVERS = 0.25
     """Scoring the plan without each of its levers may take this much."""
+    ORDERS = 0.1
+    """The search for a better order of the products may take this much, and so may scoring the one that it finds."""
     STRESS = 0.4
     """The stress test tries no more stoppages than can be simulated in this much."""
     WHY = 0.5
@@ -83,6 +85,10 @@ class Effort:
     """The scenarios that show which backups are paid most."""
     backups_tried: int = 12
     """How many of the best paid backups the plan is scored without."""
+    order_scenarios: int = 512
+    """The scenarios on which other orders of the products are tried."""
+    orders_tried: int = 8
+    """The most such orders to try."""
     fewest_exposures: int = 20
     """The stress test stops at least this many firms and regions, however large the case or short the time."""
     outages_tried: int = 8

@@ -13,6 +13,7 @@ from sourceplan.analysis.bridge import bridge_of
 from sourceplan.analysis.comparisons import anchored, comparisons_of, with_saving_steps
 from sourceplan.analysis.effort import Effort, TimeShare, effort_for
 from sourceplan.analysis.levers import worths_of
+from sourceplan.analysis.priorities import with_order_checked
 from sourceplan.analysis.risk import MonthlyOutcomes
 from sourceplan.analysis.rounding import costly_rounding, rounding_of
 from sourceplan.analysis.stress import stress_of
@@ -24,6 +25,7 @@ from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.plan import Plan, current_plan
+from sourceplan.data.types.rules import supports
 from sourceplan.data.types.scenarios import Scenarios, align
 from sourceplan.model.levers import set_levers
 from sourceplan.model.problem import Problem
@@ -111,6 +113,9 @@ def add_analyses(
     with cores(jobs):
         if "levers" in asked.analyses and set_levers(problem.space, x) and has_time_for("levers"):
             found["levers"] = worths_of(priced_as(result.limits, problem), x, scenarios, progress)
+        has_rivals = supports(result.case).chains and len(problem.products) > 1
+        if "comparisons" in asked.analyses and has_rivals and has_time_for("priorities"):
+            result = with_order_checked(result, problem, x, scenarios, progress)
         if "comparisons" in asked.analyses and has_time_for("comparisons"):
             with time_share(TimeShare.COMPARISONS):
                 compared = comparisons_of(

@@ -72,6 +72,11 @@ class Item:
         return self.demand_cv > 0 or self.demand_level_cv > 0 or self.demand_distribution == "poisson"
 
     @property
+    def margin(self) -> float:
+        """What a unit of a product that is short costs: its margin or, where customers wait, a month's wait."""
+        return _margin(vars(self), self.value)
+
+    @property
     def storage_limit(self) -> float:
         """The most safety stock that the storage allows. It sets no limit if the overflow has a price."""
         return self.storage if self.overflow_cost is None else math.inf

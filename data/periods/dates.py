@@ -202,9 +202,9 @@ def is_undated(cell: Cell) -> bool:
 
 def read_dates(
     cells: Iterable[Cell],
-    order: str | None,
-    period: str | None,
-    named: str | None,
+    order: str | None = None,
+    period: str | None = None,
+    named: str | None = None,
     remedy: str = "",
     quarters: bool = False,
 ) -> Dates:
@@ -371,9 +371,8 @@ def _settle_order(forms: dict[Cell, Written], order: str | None, dates: Dates, r
     typed = [cell for cell in dates.moments if isinstance(cell, date)]
     if typed and all(cell.day <= 12 for cell in typed) and any(cell.day != cell.month for cell in typed):
         text = "is text among date cells that all fall on days 1 to 12, so the spreadsheet has probably"
-        dates.refuse(
-            next(iter(unordered)), f"{text} swapped their days and months. Import the dates again as text."
-        )
+        text += " swapped their days and months. Import the dates again as text."
+        dates.refuse(next(iter(unordered)), text)
     return chosen
 
 

@@ -54,13 +54,11 @@ def days_of(cells: Iterable[Cell]) -> dict[Cell, Days | str]:
     """Read each cell, or say why it cannot be read. A cell that waits on another's fault gets an empty reason."""
     given = [cell for cell in dict.fromkeys(cells) if not is_undated(cell) and cell != _LAST_SERIAL]
     full = {cell: _in_leap_year(text_of(cell)) or cell for cell in given}
-    found: dict[Cell, Days | str] = {
-        cell: fault for cell in given if (fault := _plain_fault(cell, full[cell]))
-    }
+    found: dict[Cell, Days | str] = {cell: why for cell in given if (why := _plain_fault(cell, full[cell]))}
     # Dates such as 03/04/2027 must all fit one order, so they are read together.
     days = [cell for cell in given if cell not in found and len(_numbers(full[cell])) == 3]
     for group in (days, *([cell] for cell in set(given).difference(days, found))):
-        dates = read_dates([full[cell] for cell in group], None, None, None, _REMEDY)
+        dates = read_dates([full[cell] for cell in group], remedy=_REMEDY)
         for cell in group:
             moment, fault = dates.moments.get(full[cell]), dates.faults.get(full[cell], "")
             if fault and full[cell] != cell:

@@ -65,7 +65,7 @@ def unpivot_periods(table: Table, labels: Mapping[int, Cell], value: str, has_ye
             text = "has months with no year that do not follow one another. Write their years too."
             problems.append(Mistake(text, table.source))
         labels = {index: f"month {number}" for number, index in enumerate(labels, 1)}
-    moments, first = read_dates(labels.values(), None, None, None).moments, dict[object, int]()
+    moments, first = read_dates(labels.values()).moments, dict[object, int]()
     for index, label in labels.items():
         period = moments[label].day if label in moments else month_alone(label) or label
         if (earlier := first.setdefault(period, index)) != index:

@@ -39,7 +39,7 @@ class Numbering:
 def length_of(cells: Sequence[Cell], heading: str = "") -> str:
     """Tell whether labels are those of weeks, months or quarters: by their words, their steps or their heading."""
     labels = dict.fromkeys(cells)
-    days = sorted({moment.day for moment in read_dates(labels, None, None, None).moments.values()})
+    days = sorted({moment.day for moment in read_dates(labels).moments.values()})
     named = {period_headed(heading), *map(period_in, labels)}
     if "week" in named or median_low([later - earlier for earlier, later in pairwise(days)] or [0]) == 7:
         return "week"
@@ -66,9 +66,8 @@ def _shape(label: str, length: str) -> tuple[bool, ...] | None:
     if not form or (form.month and not form.numbers and length != "month"):
         return None
     # Weeks are numbered after many words, such as S for semaine.
-    if period_in(label) != length and (
-        period_in(label) or (form.word not in NUMBERING_WORDS and length != "week")
-    ):
+    is_counted = form.word in NUMBERING_WORDS or length == "week"
+    if period_in(label) != length and (period_in(label) or not is_counted):
         return None
     is_number = not form.month and [len(number) < 5 for number in form.numbers] == [True]
     return is_number, not form.numbers, form.fiscal, length == "week" and bool(form.word)
@@ -112,9 +111,7 @@ def _from_dates(labels: Sequence[str], length: str, heading: str, is_fiscal: boo
 
 def _read(labels: Sequence[str], length: str) -> Dates:
     """Read dates. Those such as 01/02/2027 are read the one way, if there is one, that gives each its own month."""
-    dates, *ordered = (
-        read_dates(labels, order, None, length, quarters=True) for order in (None, "dmy", "mdy")
-    )
+    dates, *ordered = (read_dates(labels, each, named=length, quarters=True) for each in (None, "dmy", "mdy"))
 
     def months(each: Dates) -> set[int]:
         return set(TimeAxis().month(np.array([moment.day for moment in each.moments.values()], dtype=int)))

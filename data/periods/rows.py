@@ -115,7 +115,7 @@ def first_days(dates: Dates, heading: str) -> dict[Cell, int]:
 def shared_order(table: Table, columns: Iterable[int]) -> str | None:
     """Find the order of day and month that several columns of dates show between them."""
     cells = (cell for column in columns for cell in dict.fromkeys(table.column(column)))
-    dates = read_dates((cell for cell in cells if not is_undated(cell)), None, None, None)
+    dates = read_dates(cell for cell in cells if not is_undated(cell))
     return None if dates.faults else dates.order
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.tables.grid import Cell
-from sourceplan.data.tables.numbers import NumberStyle, number_or_none
+from sourceplan.data.tables.numbers import NumberStyle, numbers_in
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import tokens, units_of
 
@@ -96,18 +96,12 @@ def equations(table: Table, among: Collection[int] | None = None) -> list[Equati
     Each factor changes the product on some rows, so a column of ones is in no equation. The shortest come first.
     """
     indices = range(len(table.headings)) if among is None else sorted(among)
-    readings = [{index: _sizes(sample(table, index), mark) for index in indices} for mark in ".,"]
+    readings = [{i: abs(numbers_in(sample(table, i), NumberStyle(mark))) for i in indices} for mark in ".,"]
     counts = [sum(np.isfinite(sizes).sum() for sizes in reading.values()) for reading in readings]
     # Where both decimal marks read as many cells, either may be the right one.
     likeliest = [reading for reading, count in zip(readings, counts, strict=True) if count == max(counts)]
     found = dict.fromkeys(equation for reading in likeliest for equation in _equations(reading))
     return sorted(found, key=lambda equation: len(equation.factors) + (equation.divisor is not None))
-
-
-def _sizes(cells: list[Cell], mark: str) -> Array:
-    """Give a column's numbers without their signs, and NaN for any other cell."""
-    numbers = (number_or_none(cell, NumberStyle(mark)) for cell in cells)
-    return np.array([abs(number.value) if number else np.nan for number in numbers])
 
 
 def _equations(reading: dict[int, Array]) -> Iterator[Equation]:

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
 
@@ -18,7 +18,6 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "pipes", ",": "commas"}
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*(?=\n)', re.IGNORECASE)
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
-_LONGEST_LINE = 2_000_000
 
 
 def text_grid(decoded: Decoded, source: str, recognise: Recogniser) -> Grid:
@@ -35,7 +34,8 @@ def text_grid(decoded: Decoded, source: str, recognise: Recogniser) -> Grid:
     clean = lru_cache(maxsize=1 << 14)(_clean)
     # Spaces before a cell show its level, and are skipped only where they would hide its opening quote.
     skips = separator != " " and re.search(rf'(^|{re.escape(separator)}) +"', text, re.MULTILINE)
-    reader = csv.reader(_lines(text, source), delimiter=separator, skipinitialspace=bool(skips))
+    lines = (found[0] for found in _LINE.finditer(text))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=bool(skips))
     line = 1
     try:
         for cells in reader:
@@ -52,14 +52,6 @@ def text_grid(decoded: Decoded, source: str, recognise: Recogniser) -> Grid:
         text = 'has a quotation mark (") that is not closed, or an endless cell. Close or remove it.'
         raise InputError(Mistake(text, source, line)) from None
     return grid
-
-
-def _lines(text: str, source: str) -> Iterator[str]:
-    for match in _LINE.finditer(text):
-        if match.end() - match.start() > _LONGEST_LINE:
-            reason = "has a line too long for any table. Check that it is a CSV file."
-            raise InputError(Mistake(reason, source))
-        yield match[0]
 
 
 def _check_quotes(cells: list[str], separator: str) -> None:
@@ -83,12 +75,8 @@ def _clean(cell: str) -> str:
 def _fit(text: str, separator: str, recognise: Recogniser) -> tuple[int, int]:
     """Score a separator on the first rows: first by the headings that it finds, then by rows of equal width."""
     reader = csv.reader(_LINE.findall(text[:200_000]), delimiter=separator, skipinitialspace=True)
-    rows = []
-    try:
-        for cells in islice(filter(any, reader), HEADER_WITHIN):
-            rows.append([tidy(cell) for cell in cells])
-    except csv.Error:
-        pass  # The full reading reports it, with its row.
-    split = [row for row in rows if len(row) > 1]
+    split: list[list[str]] = []
+    with suppress(csv.Error):  # The full reading reports it, with its row.
+        split.extend([*map(tidy, row)] for row in islice(filter(any, reader), HEADER_WITHIN) if len(row) > 1)
     headings = max(map(recognise, split), default=0)
     return headings if headings > 1 else 0, max(Counter(map(len, split)).values(), default=0)

@@ -46,17 +46,10 @@ def find_table(grid: Grid, recognise: Recogniser) -> Table:
     if grid.separator is None:
         header += [""] * (max(map(len, grid.rows[top:])) - len(header))
     check_size(grid.source, 0, cells=len(header) * (len(grid.rows) - top))
-    units = _units(header, grid.rows[start : start + 50])
-    table = Table(
-        grid.source,
-        grid.separator,
-        header,
-        tuple(map(text_of, header)),
-        units or ("",) * len(header),
-        dict(zip(grid.numbers[:top], grid.rows[:top], strict=True)),
-        notes=grid.notes,
-        warnings=grid.warnings,
-    )
+    units, headings = _units(header, grid.rows[start : start + 50]), tuple(map(text_of, header))
+    titles = dict(zip(grid.numbers[:top], grid.rows[:top], strict=True))
+    table = Table(grid.source, grid.separator, header, headings, units or ("",) * len(header), titles)
+    table = replace(table, notes=grid.notes, warnings=grid.warnings)
     if start > top + 1:
         table.notes.append(f"header in rows {grid.numbers[top]} and {grid.numbers[top + 1]}")
     elif top:
@@ -151,13 +144,11 @@ def _with_rows(table: Table, grid: Grid, start: int) -> Table:
 
 def _page_tops(rows: Sequence[Row], titles: Collection[Row], headers: Sequence[Row]) -> Iterator[int]:
     """Yield the positions of ruled lines, page numbers, and each repeat of the header with the titles above it."""
-    wordings = set(map(_wording, titles))
+    wordings = set(map(_wording, titles)) - {""}
     for position, row in enumerate(rows):
         if row in headers:
             above = range(position - 1, max(position - len(titles), 0) - 1, -1)
-            yield from takewhile(
-                lambda n: _is_divider(rows[n]) or _wording(rows[n]) in wordings - {""}, above
-            )
+            yield from takewhile(lambda n: _is_divider(rows[n]) or _wording(rows[n]) in wordings, above)
         if row in headers or _is_divider(row) or (_filled(row) == 1 and _PAGE.fullmatch(_wording(row))):
             yield position
 
@@ -192,16 +183,14 @@ def _shape_fault(row: Row, named: int, width: int, usual: int, separator: str | 
     if separator is None:
         return None
     if len(row) < named:
-        return (
-            f"is cut short: it has {len(row)} of the header's {named} cells. "
-            "Complete it, with a separator for each empty cell."
-        )
+        remedy = "Complete it, with a separator for each empty cell."
+        return f"is cut short: it has {len(row)} of the header's {named} cells. {remedy}"
     # An empty last cell can hide a number that was split at its comma.
     pairs = (f"{left},{right}" for left, right in pairwise(row))
     split = len(row) > max(width, usual) and separator == "," and any(map(_SPLIT_NUMBER.fullmatch, pairs))
     if split or any(row[width:]):
-        return (
-            f"has {len(row)} cells, and the header only {width}. "
+        remedy = (
             f"Put quotes around any name or number that holds {shown(separator)}, or add the missing heading."
         )
+        return f"has {len(row)} cells, and the header only {width}. {remedy}"
     return None

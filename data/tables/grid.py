@@ -16,12 +16,6 @@ class Percent(float):
     """A fraction that its spreadsheet shows as a percentage, so a heading's percent sign is already applied."""
 
 
-class Priced(float):
-    """A number that its spreadsheet shows with a currency sign."""
-
-    currency: str
-
-
 class Padded(float):
     """A whole number that its spreadsheet shows with leading zeros."""
 
@@ -86,11 +80,8 @@ def code_of(cell: Cell) -> str:
 
 
 def check_size(source: str, rows: int, columns: int = 0, cells: int = 0) -> None:
-    for count, most, what in (
-        (rows, MAX_ROWS, "rows"),
-        (columns, MAX_COLUMNS, "columns"),
-        (cells, MAX_CELLS, "cells"),
-    ):
+    sizes = ((rows, MAX_ROWS, "rows"), (columns, MAX_COLUMNS, "columns"), (cells, MAX_CELLS, "cells"))
+    for count, most, what in sizes:
         if count > most:
             text = f"is past the limit of {most:,} {what}. Save only the rows and columns that are needed."
             raise InputError(Mistake(text, source))

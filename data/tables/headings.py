@@ -11,7 +11,7 @@ from sourceplan.data.names import fold
 from sourceplan.data.tables.arithmetic import Valuation, sample, says_quantity, valuations
 from sourceplan.data.tables.grid import Cell, Recogniser, Row, text_of
 from sourceplan.data.tables.layout import DAY, Column, Layout
-from sourceplan.data.tables.numbers import NumberStyle, number_or_none
+from sourceplan.data.tables.numbers import NumberStyle, numbers_in
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.table import Table
 from sourceplan.data.tables.units import Units, tokens, units_of, without_brackets
@@ -206,8 +206,8 @@ def identify(heading: str, layout: Layout) -> Column | None:
 def is_rating(heading: str, cells: Sequence[Cell]) -> bool:
     """Whether a heading's brackets say that the column assesses the measure, as `Lead time (1-5)` does."""
     if scale := _SCALE.search(heading):
-        numbers = (number_or_none(text_of(cell).replace(",", "."), NumberStyle(".")) for cell in cells)
-        return all(number.value <= int(scale[1]) for number in numbers if number)
+        numbers = numbers_in([text_of(cell).replace(",", ".") for cell in cells], NumberStyle("."))
+        return not (numbers > int(scale[1])).any()
     return any(_ASSESSMENT.search(words_of(each)) for each in re.findall(r"[(\[][^)\]]*", heading[:200]))
 
 

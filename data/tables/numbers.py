@@ -2,9 +2,14 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
+from sourceplan.data.arrays import Array
 from sourceplan.data.errors import Mistake, flag, shown
 from sourceplan.data.tables.grid import Broken, Cell, Percent
 from sourceplan.data.tables.units import CURRENCIES
@@ -105,6 +110,13 @@ def number_or_none(cell: Cell, style: NumberStyle) -> Number | None:
         return None
 
 
+def numbers_in(cells: Sequence[Cell], style: NumberStyle) -> Array:
+    """Read a column as an array, with NaN for a cell that is blank or unreadable."""
+    numbers = {cell: number.value for cell in set(cells) if (number := number_or_none(cell, style))}
+    return np.array([numbers.get(cell, np.nan) for cell in cells])
+
+
+@lru_cache(maxsize=1 << 14)
 def match_number(text: str) -> re.Match[str] | None:
     if len(text) > 400:
         return None
@@ -132,29 +144,23 @@ def _from_text(text: str, style: NumberStyle) -> Number:
         raise ValueError(f"{shown(text)} is not a number. Write one number, such as 1200 or 0.5.")
     digits, mark = written["digits"], style.mark or marks[0]
     if style.mark is None and is_ambiguous(digits, marks):
-        whole = re.sub("[.,]", "", digits)
+        whole, fraction = re.sub("[.,]", "", digits), shown(float(digits.replace(",", ".")))
+        remedy = f"Name the decimal mark with {flag('decimal', 'point')} or {flag('decimal', 'comma')}."
         raise ValueError(
-            f"{shown(text)} could be {whole} or "
-            f"{shown(float(digits.replace(',', '.')))}, and no other number "
-            f"shows which. Name the decimal mark with {flag('decimal', 'point')} or {flag('decimal', 'comma')}."
+            f"{shown(text)} could be {whole} or {fraction}, and no other number shows which. {remedy}"
         )
     if mark not in marks:
+        remedy = f"Write all numbers in one style, or pass {flag('decimal', MARK_NAMES[marks])}."
         raise ValueError(
-            f"{shown(text)} does not fit the decimal {MARK_NAMES[mark]} {style.reason}. "
-            f"Write all numbers in one style, or pass {flag('decimal', MARK_NAMES[marks])}."
+            f"{shown(text)} does not fit the decimal {MARK_NAMES[mark]} {style.reason}. {remedy}"
         )
     plain = re.sub(rf"[^\d{mark}]", "", digits).replace(",", ".")
     # Shifting the exponent keeps 97.3% exactly equal to 0.973.
     power = int(written["power"] or 0) - (2 if written["percent"] else 0)
     value = float(f"{signs}{plain}e{power}") + 0.0
     sign = (written["before"] or written["after"] or "").rstrip(".")
-    currency = CURRENCIES.get(sign, sign.upper()) or None
-    return Number(
-        value,
-        bool(written["percent"]),
-        currency,
-        written["unit"] and "per " * bool(written["per"]) + written["unit"],
-    )
+    unit = written["unit"] and "per " * bool(written["per"]) + written["unit"]
+    return Number(value, bool(written["percent"]), CURRENCIES.get(sign, sign.upper()) or None, unit)
 
 
 def _signs(written: re.Match[str]) -> str:

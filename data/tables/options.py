@@ -74,9 +74,8 @@ class ReadOptions:
             if mark is None:
                 raise _refusal("decimal", f"'{self.decimal}' is no decimal mark. Write point or comma.")
             object.__setattr__(self, "decimal", mark)
-        if not isinstance(self.columns, Mapping) or not all(
-            isinstance(h, str) for h in self.columns.values()
-        ):
+        headings = self.columns.values() if isinstance(self.columns, Mapping) else [None]
+        if not all(isinstance(heading, str) for heading in headings):
             raise _refusal("columns", 'must be a table of names and headings, such as supplier = "Vendor".')
         object.__setattr__(self, "where", _texts("where", self.where, "Status=Open"))
         object.__setattr__(self, "percent", _texts("percent", self.percent, "Scrap"))

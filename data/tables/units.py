@@ -77,8 +77,9 @@ class Units:
         return self != Units(self.words)
 
 
+@lru_cache(maxsize=1 << 14)
 def tokens(text: str) -> list[str]:
-    """The words of a heading, in lower case and without accents."""
+    """Give the words of a heading, in lower case and without accents. Callers share the list, and never change it."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text[:200])
     text = re.sub(r"\bp\.a\b", " pa ", re.sub(r"\bper cent\b", "%", plain(text))).replace("/", " per ")
     text = re.sub(r"(?<=\d)[,.' ](?=000)", "", re.sub(r"\b[kt](eur|usd|gbp)\b", r"k \1", text))

@@ -12,7 +12,7 @@ from sourceplan.data.errors import flag, shown
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.phrases import some
 from sourceplan.data.tables.durations import durations
-from sourceplan.data.tables.grid import Broken, Cell, Priced, code_of, text_of
+from sourceplan.data.tables.grid import Broken, Cell, code_of, text_of
 from sourceplan.data.tables.headings import Match
 from sourceplan.data.tables.layout import DAY, Column
 from sourceplan.data.tables.measures import PACKS, Amount, is_pack, is_piece, labelled, measure_of, times
@@ -50,7 +50,7 @@ def read_column(table: Table, name: str, match: Match, records: Records) -> None
             records.unreadable.add((index, name))
         try:
             # Equal amounts may be shown in different currencies.
-            value = read(cell) if isinstance(cell, Priced) else cached(cell)
+            value = read(cell) if isinstance(cell, Amount) else cached(cell)
             values[index] = value if is_text or number not in table.misshapen else None
             blanks += value is None
         except ValueError as error:
@@ -116,7 +116,7 @@ def _number_reader(cells: list[Cell], name: str, match: Match, records: Records)
         _check_number(cell, number, column, scale)
         value = number.value if scale == 1 else times(number.value, scale)
         currency, named = number.currency or match.units.currency or "", unit.removeprefix("per ") or headed
-        displayed = cell.currency if isinstance(cell, Priced) and column.kind == "money" else ""
+        displayed = cell.displayed if isinstance(cell, Amount) and column.kind == "money" else ""
         if named or currency or displayed:
             return labelled(value, unit=named, headed=not unit, currency=currency, displayed=displayed)
         return value

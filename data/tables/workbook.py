@@ -15,6 +15,7 @@ from sourceplan.data.limits import MAX_WORKBOOK_BYTES
 from sourceplan.data.names import tidy
 from sourceplan.data.tables.decoding import decode
 from sourceplan.data.tables.formats.cells import UnreadSheet
+from sourceplan.data.tables.formats.xml_sheets import xml_sheets
 from sourceplan.data.tables.grid import HEADER_WITHIN, Grid, Row
 from sourceplan.data.tables.options import ReadOptions
 
@@ -53,10 +54,8 @@ class Workbook:
         if self._doubt:
             grid.warnings.append(Mistake(self._doubt, self.source))
         if self.is_hidden(name):
-            caution = Caution(
-                "hidden-sheet-read", Weight.DOUBT, "is hidden, and was read.", "Unhide or delete it."
-            )
-            grid.warnings.append(Mistake(caution, source))
+            text, remedy = "is hidden, and was read.", "Unhide or delete it."
+            grid.warnings.append(Mistake(Caution("hidden-sheet-read", Weight.DOUBT, text, remedy), source))
         if hidden := sorted(cells.rows.keys() & cells.hidden):
             text = f"is hidden, and was read like the rest ({len(hidden)} in all)."
             caution = Caution("hidden-rows-read", Weight.DOUBT, text, "Delete rows to leave them out.")
@@ -73,14 +72,14 @@ def _markup(data: bytes) -> re.Match[bytes] | None:
 
 
 def open_workbook(data: bytes, source: str, options: ReadOptions) -> Workbook:
-    from sourceplan.data.tables.formats import web_page, xml_sheets
+    from sourceplan.data.tables.formats.web_page import archived_pages, web_sheets
 
     _check_bytes(len(data), source)
     with _guarded(source):
         if start := _markup(data):
-            decoded = decode(web_page.archived_pages(data) if start[1] else data, source, options)
+            decoded = decode(archived_pages(data) if start[1] else data, source, options)
             is_xml = re.search(r"<(\w+:)?Workbook\b", decoded.text[:2000])
-            read = xml_sheets.xml_spreadsheet_sheets if is_xml else web_page.web_sheets
+            read = xml_sheets if is_xml else web_sheets
             book = Workbook(source, read(decoded.text.lstrip(), source), decoded.doubt)
         else:
             book = Workbook(source, _sheets(data, source))
@@ -97,9 +96,7 @@ def _sheets(data: bytes, source: str) -> dict[str, UnreadSheet]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     _check_bytes(sum(member.file_size for member in archive.infolist()), source)
     if "content.xml" in archive.namelist():
-        from sourceplan.data.tables.formats.xml_sheets import ods_sheets
-
-        return ods_sheets(archive.read("content.xml"), source)
+        return xml_sheets(archive.read("content.xml"), source)
     if "xl/workbook.bin" in archive.namelist():
         from sourceplan.data.tables.formats.binary import xlsb_sheets
 

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -44,25 +45,20 @@ def write_csv(
 
     A file that is not `guarded` is for another program to load: text is as given, and numbers have no exponent.
     """
-    encoding, cell = "utf-8-sig" if wants_bom() else "utf-8", _csv_cell if guarded else _plain_cell
+    encoding, cell = "utf-8-sig" if wants_bom() else "utf-8", partial(_csv_cell, guarded=guarded)
     with atomic(path) as scratch, scratch.open("w", encoding=encoding, errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(cell, header))
         writer.writerows(map(cell, row) for row in rows)
 
 
-def _csv_cell(value: object) -> object:
-    if isinstance(value, str):
+def _csv_cell(value: object, guarded: bool) -> object:
+    if isinstance(value, str) and guarded:
         text = value.replace("\r\n", "\n").replace("\r", "\n")
         return f"'{text}" if looks_like_formula(text) else text
     if isinstance(value, float):
-        return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
-    return value
-
-
-def _plain_cell(value: object) -> object:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{Decimal(repr(float(value))):f}".removesuffix(".0")
+        text = repr(float(value))
+        return "" if math.isnan(value) else (text if guarded else f"{Decimal(text):f}").removesuffix(".0")
     return value
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from sourceplan.data.tables.grid import Broken, Cell, Padded, Percent, Priced, check_size, text_cell
+from sourceplan.data.tables.grid import Broken, Cell, Padded, Percent, check_size, text_cell
+from sourceplan.data.tables.measures import labelled
 from sourceplan.data.tables.units import CURRENCIES, tokens
 
 UNSAVED = Broken(
@@ -72,14 +73,9 @@ def formatted(value: Cell | None, number_format: str) -> Cell:
         padded = Padded(value)
         padded.digits = len(number_format)
         return padded
-    sign = _sign_shown(number_format)
-    if sign is None:
-        return value
-    if sign == "%":
+    if (sign := _sign_shown(number_format)) == "%":
         return Percent(value)
-    priced = Priced(value)
-    priced.currency = sign
-    return priced
+    return labelled(value, displayed=sign) if sign else value
 
 
 @lru_cache(maxsize=256)

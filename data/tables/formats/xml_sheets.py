@@ -1,7 +1,6 @@
 """Workbooks that are one XML document: OpenDocument's `.ods`, and the XML Spreadsheet that ERPs save as `.xls`."""
 
 import io
-from collections.abc import Iterator
 from datetime import datetime
 from itertools import product
 from xml.etree.ElementTree import Element, iterparse
@@ -12,45 +11,46 @@ from sourceplan.data.tables.grid import Cell
 _NAMED_FORMATS = {"Percent": "0%", "Euro Currency": "€0"}
 
 
-def _elements(xml: bytes | str) -> Iterator[tuple[str, Element]]:
-    """Each element as it ends, with no namespace on its tag or its attributes."""
+def xml_sheets(xml: bytes | str, source: str) -> dict[str, UnreadSheet]:
+    """Read the sheets of either kind. OpenDocument's tags and attributes are those in lower case."""
+    sheets, cells, number = dict[str, UnreadSheet](), Cells(source), 0
+    formats, hidden_styles = {}, set()
     for _, element in iterparse(io.BytesIO(xml) if isinstance(xml, bytes) else io.StringIO(xml)):
-        element.tag = element.tag.rpartition("}")[2]
+        element.tag = tag = element.tag.rpartition("}")[2]
         # LibreOffice adds a second value-type, in a namespace of its own, after the standard one.
         element.attrib = {key.rpartition("}")[2]: value for key, value in reversed(element.attrib.items())}
-        yield element.tag, element
-
-
-def ods_sheets(xml: bytes, source: str) -> dict[str, UnreadSheet]:
-    sheets, cells, number, hidden_styles = {}, Cells(source), 1, set()
-    for tag, element in _elements(xml):
         if tag == "style" and element.find("table-properties[@display='false']") is not None:
             hidden_styles.add(element.get("name"))
-        elif tag == "table-row":
-            rows = range(number, number + int(element.get("number-rows-repeated", 1)))
-            _put_ods_row(cells, element, rows)
-            number = rows.stop
+        elif tag == "Style" and (style := element.find("NumberFormat")) is not None:
+            formats[element.get("ID")] = style.get("Format", "")
+        elif tag in ("table-row", "Row"):
+            number = _put_row(cells, element, int(element.get("Index", number + 1)), formats)
             element.clear()
-        elif tag == "table":
-            hidden = element.get("style-name") in hidden_styles
-            sheets[element.get("name", "")] = UnreadSheet.of(cells, hidden)
-            cells, number = Cells(source), 1
+        elif tag in ("table", "Worksheet"):
+            name = element.get("name") or element.get("Name", f"Sheet{len(sheets) + 1}")
+            is_hidden = "Hidden" in element.findtext("WorksheetOptions/Visible", "")
+            sheets[name] = UnreadSheet.of(cells, is_hidden or element.get("style-name") in hidden_styles)
+            cells, number = Cells(source), 0
     return sheets
 
 
-def _put_ods_row(cells: Cells, row: Element, numbers: range) -> None:
-    column = 1
+def _put_row(cells: Cells, row: Element, number: int, formats: dict[str | None, str]) -> int:
+    """Add the cells of a row that may stand for several, and give the number of the last of those."""
+    numbers, column = range(number, number + int(row.get("number-rows-repeated", 1))), 1
     for cell in row:
+        column = int(cell.get("Index", column))
         columns = range(column, column + int(cell.get("number-columns-repeated", 1)))
-        if (value := _ods_value(cell)) != "":
+        shown_as = formats.get(cell.get("StyleID"), "")
+        if (value := _xml_value(cell, shown_as) if cell.tag == "Cell" else _ods_value(cell)) != "":
             cells.count(numbers.stop - 1, columns.stop - 1, len(numbers) * len(columns) - 1)
             for place in product(numbers, columns):
                 cells.put(*place, value)
-            if (span := int(cell.get("number-rows-spanned", 1))) > 1:
-                cells.merges.append((column, numbers.start, numbers.start + span - 1))
-        column = columns.stop
-    if row.get("visibility", "visible") != "visible":
-        cells.hidden.append(numbers.start)
+            if down := int(cell.get("MergeDown", 0)) + int(cell.get("number-rows-spanned", 1)) - 1:
+                cells.merges.append((column, number, number + down))
+        column = columns.stop + int(cell.get("MergeAcross", 0))
+    if row.get("Hidden") == "1" or row.get("visibility", "visible") != "visible":
+        cells.hidden.append(number)
+    return numbers.stop - 1 + int(row.get("Span", 0))
 
 
 def _ods_value(cell: Element) -> Cell:
@@ -69,39 +69,11 @@ def _ods_value(cell: Element) -> Cell:
     return formatted(text, "")
 
 
-def xml_spreadsheet_sheets(xml: str, source: str) -> dict[str, UnreadSheet]:
-    sheets, cells, number, formats = dict[str, UnreadSheet](), Cells(source), 0, {}
-    for tag, element in _elements(xml):
-        if tag == "Style" and (style := element.find("NumberFormat")) is not None:
-            name = style.get("Format", "")
-            formats[element.get("ID")] = _NAMED_FORMATS.get(name, name)
-        elif tag == "Row":
-            number = int(element.get("Index", number + 1))
-            _put_xml_row(cells, element, number, formats)
-            number += int(element.get("Span", 0))
-            element.clear()
-        elif tag == "Worksheet":
-            hidden = "Hidden" in element.findtext("WorksheetOptions/Visible", "")
-            sheets[element.get("Name", f"Sheet{len(sheets) + 1}")] = UnreadSheet.of(cells, hidden)
-            cells, number = Cells(source), 0
-    return sheets
-
-
-def _put_xml_row(cells: Cells, row: Element, number: int, formats: dict[str | None, str]) -> None:
-    column = 0
-    for cell in row.iterfind("Cell"):
-        column, data = int(cell.get("Index", column + 1)), cell.find("Data")
-        if data is None:
-            value: Cell = UNSAVED if cell.get("Formula") else ""
-        elif (text := "".join(data.itertext()).strip()) and data.get("Type") == "Number":
-            value = float(text)
-        elif text and data.get("Type") == "DateTime":
-            value = datetime.fromisoformat(text)
-        else:
-            value = UNSAVED if cell.get("Formula") and not text and data.get("Type") != "String" else text
-        cells.put(number, column, formatted(value, formats.get(cell.get("StyleID"), "")))
-        if down := int(cell.get("MergeDown", 0)):
-            cells.merges.append((column, number, number + down))
-        column += int(cell.get("MergeAcross", 0))
-    if row.get("Hidden") == "1":
-        cells.hidden.append(number)
+def _xml_value(cell: Element, shown_as: str) -> Cell:
+    data = cell.find("Data")
+    text, kind = ("", None) if data is None else ("".join(data.itertext()).strip(), data.get("Type"))
+    if text and kind == "Number":
+        return formatted(float(text), _NAMED_FORMATS.get(shown_as, shown_as))
+    if text and kind == "DateTime":
+        return datetime.fromisoformat(text)
+    return UNSAVED if cell.get("Formula") and not text and kind != "String" else formatted(text, "")

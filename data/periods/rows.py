@@ -33,12 +33,11 @@ _SAMPLED_ROWS = 500
 
 @dataclass(frozen=True)
 class TimeOptions:
-    """What the user has said about a table's periods, and whether the reader can use quarters."""
+    """What the user has said about a table's periods."""
 
     period: str | None = None
     date_order: str | None = None
     fiscal_start: int | None = None
-    quarters: bool = False
 
 
 @dataclass(frozen=True)
@@ -131,7 +130,7 @@ def row_periods(table: Table, time: Mapping[str, int], options: TimeOptions) -> 
         labels = [*map(with_year, *map(table.column, columns))]
         named = next((role for role in ("week", "quarter") if role in time), None)
     given = [label for label in dict.fromkeys(labels) if not is_undated(label)]
-    dates = read_dates(given, options.date_order, options.period, named, quarters=options.quarters)
+    dates = read_dates(given, options.date_order, options.period, named)
     if dates.faults:
         rows = dict(zip(reversed(labels), reversed(table.numbers), strict=True))
         faults = [(text, rows[label]) for label, text in dates.faults.items()]

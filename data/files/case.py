@@ -1,10 +1,10 @@
 """Reading a case from a folder, a file, a workbook or DataFrames, with all its mistakes in one message."""
 
 import os
-from collections import Counter
-from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import Breach, InputError, Mistake, as_caution, on_command_line, shown
+from sourceplan.data.errors import InputError, Mistake, on_command_line, shown
 from sourceplan.data.files.case_inputs import CaseInputs, Unread, find_inputs
-from sourceplan.data.files.case_records import read_tables
+from sourceplan.data.files.case_records import CaseRecords, read_tables
 from sourceplan.data.files.corrections import Corrections, corrections
 from sourceplan.data.files.forecast import ANY_FORECAST
-from sourceplan.data.files.settings import Stated, reading_options, resolve_settings
+from sourceplan.data.files.settings import reading_options, resolve_settings
 from sourceplan.data.files.slips import slips
 from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.phrases import some
-from sourceplan.data.tables.building import placed, refuse
+from sourceplan.data.tables.building import heaviest, placed, refuse
 from sourceplan.data.tables.conversions import EVERY_ITEM
 from sourceplan.data.tables.headings import identify
 from sourceplan.data.tables.input_tables import CHAIN_TABLES, LAYOUTS, SUPPLIERS
@@ -33,7 +33,7 @@ from sourceplan.data.tables.options import (
     ReadOptions,
     column_flag,
 )
-from sourceplan.data.tables.records import Reading, Records
+from sourceplan.data.tables.records import Reading
 from sourceplan.data.tables.units import currency_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import CaseTables
@@ -53,8 +53,6 @@ if TYPE_CHECKING:
 
 AnyCase = Case | StrPath
 """A case, the path of its folder or file, or the name of a bundled case."""
-
-_MOST_WARNINGS = 30
 
 
 @dataclass(frozen=True)
@@ -227,18 +225,8 @@ def case_from_frames(
     >>> [row.unit_cost for row in case.suppliers]
     [9.0, 11.0]
     """
-    frames = (
-        suppliers,
-        hazards,
-        discounts,
-        products,
-        bom,
-        forecast,
-        calendar,
-        stock,
-        open_orders,
-        commitments,
-    )
+    chain, position = (products, bom, forecast), (stock, open_orders)
+    frames = (suppliers, hazards, discounts, *chain, calendar, *position, commitments)
     given = dict(zip(RECORD_TYPES, frames, strict=True))
     inputs = CaseInputs("case", {name: (frame, None) for name, frame in given.items() if frame is not None})
     reading = {"columns": columns, "decimal": decimal, "where": where, "default": default, "percent": percent}
@@ -301,68 +289,41 @@ def _load(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOption
     refuse(problems)
 
     case = Case(**({"name": inputs.name} | settings | rows))
-    found = [*inputs.warnings, *(warning for records in tables.values() for warning in records.warnings)]
-    found += _placed_warnings(slips(case), tables, inputs.stated)
-    of_rules = list(_placed_warnings(rule_warnings(case), tables, inputs.stated))
-    found += [*read.warnings, *of_rules]
-    found += _unused_factors(options, read.items(), inputs.stated)
-    found += _partial_current_plan(case, tables[SUPPLIERS.name])
-    kept = _heaviest(found, always=set(of_rules))  # A case finds its rules' warnings again if it lacks them.
-    warnings = [as_caution(replace(w, file=_short(w.file, inputs))) for w in kept]
-    if len(found) > len(kept):
-        text = f"{len(found) - len(kept):,} more warnings about the input are not shown."
-        warnings.append(Caution("more-warnings", Weight.NOTE, text))
-    readings = tuple(
-        replace(r.reading, source=_short(r.source, inputs) or "", table=name) for name, r in tables.items()
-    )
+    short = partial(_short, inputs=inputs)
+    readings = tuple(replace(r.reading, source=short(r.source), table=name) for name, r in tables.items())
     ignored = tuple(f"{heading} ({reading.source})" for reading in readings for heading in reading.ignored)
-    case = case.replace(warnings=tuple(warnings), ignored_columns=ignored)
-    unread = tuple(Unread(_short(name, inputs) or "", reason) for name, reason in inputs.unread)
+    case = case.replace(warnings=_warnings(case, read, options), ignored_columns=ignored)
+    unread = tuple(Unread(short(name), reason) for name, reason in inputs.unread)
     unsaved = corrections(inputs, overrides, options)
     return LoadedCase(case, tuple(inputs.files), readings, options, unread, unsaved)
 
 
-def _heaviest(found: Sequence[Mistake], always: Container[Mistake]) -> list[Mistake]:
-    """Keep the heaviest warnings, in their order. Within a weight, the first of each kind outranks any second."""
-    seen, ranks = Counter[str](), []
-    for caution in (Caution.of(warning.text) for warning in found):
-        seen[caution.code] += 1
-        ranks.append((-caution.weight, seen[caution.code]))
-    best = set(sorted(range(len(found)), key=ranks.__getitem__)[:_MOST_WARNINGS])
-    return [warning for n, warning in enumerate(found) if n in best or warning in always]
-
-
-def _placed_warnings(
-    found: Iterable[Breach], tables: Mapping[str, Records], stated: Stated
-) -> Iterator[Mistake]:
-    for breach in found:
-        if breach.table in tables:
-            yield tables[breach.table].problem(breach.index, breach.column, breach.text)
-        else:
-            yield stated.problem(breach.column or "", breach.text)
-
-
-def _short(source: str | None, inputs: CaseInputs) -> str | None:
-    """Name a file without its folder, since warnings go into results that users pass on."""
-    if source is None or not inputs.files:
-        return source
-    folder = inputs.files[0].parent
-    return inputs.name if source == str(folder) else source.removeprefix(f"{folder}{os.sep}")
-
-
-def _unused_factors(options: ReadOptions, items: Collection[str], stated: Stated) -> Iterator[Mistake]:
-    known = {EVERY_ITEM, *map(fold, items)}
+def _warnings(case: Case, read: CaseRecords, options: ReadOptions) -> tuple[Caution, ...]:
+    inputs, tables = read.inputs, read.tables
+    found = [*inputs.warnings, *(warning for records in tables.values() for warning in records.warnings)]
+    found += placed(slips(case), tables)
+    of_rules = list(placed(rule_warnings(case), tables, (), inputs.stated.problem))
+    found += [*read.warnings, *of_rules]
+    known = {EVERY_ITEM, *map(fold, read.items())}
     if unknown := [shown(item) for item in options.units if fold(item) not in known]:
         text = f"has factors for {some(unknown)}, which no table lists, so they are not used."
-        yield stated.problem("units", Caution("unused-factors", Weight.NOTE, text))
-
-
-def _partial_current_plan(case: Case, suppliers: Records) -> Iterator[Mistake]:
+        found.append(inputs.stated.problem("units", Caution("unused-factors", Weight.NOTE, text)))
     try:
         current_plan(case)
     except InputError as error:
         text = f"{error.problems[0].text} Until then, there is no current plan to compare with."
-        yield suppliers.problem(None, "current_share", Caution("partial-current-plan", Weight.NOTE, text))
+        caution = Caution("partial-current-plan", Weight.NOTE, text)
+        found.append(tables[SUPPLIERS.name].problem(None, "current_share", caution))
+    # A case finds its rules' warnings again if it lacks them.
+    return heaviest(found, partial(_short, inputs=inputs), always=set(of_rules))
+
+
+def _short(source: str, inputs: CaseInputs) -> str:
+    """Name a file without its folder, since warnings go into results that users pass on."""
+    if not inputs.files:
+        return source
+    folder = inputs.files[0].parent
+    return inputs.name if source == str(folder) else source.removeprefix(f"{folder}{os.sep}")
 
 
 def _unknown_column_names(options: ReadOptions) -> Iterator[Mistake]:

@@ -1,33 +1,28 @@
-"""Reading the tables of a case. What they must hold depends on the rules that the case follows."""
+"""Reading the tables of a case, each with what the earlier ones have shown."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import date
 from itertools import chain
 from typing import Any
 
-from sourceplan.data.cautions import STORAGE_AS_MAX_STOCK, Caution, Weight
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.files.bills import AS_NEEDED, bill_records
 from sourceplan.data.files.case_inputs import CaseInputs
-from sourceplan.data.files.folding import folded
 from sourceplan.data.files.forecast import forecast_records
 from sourceplan.data.files.locating import table_at
-from sourceplan.data.files.offers import VALIDITY, breaks_in_force
+from sourceplan.data.files.offers import breaks_in_force
 from sourceplan.data.files.position import position_records, with_stock_column
 from sourceplan.data.files.price_lists import (
-    apply_price_columns,
-    assembly_plants,
-    has_moq,
+    check_price_units,
     price_percentage_tiers,
-    read_moq_as_lot,
-    read_premium_as_rush,
-    unfolded,
     warn_of_yearly_tiers,
     with_pack_prices,
 )
+from sourceplan.data.files.suppliers import assembly_plants, sources_in
 from sourceplan.data.limits import MAX_MONTHS
 from sourceplan.data.names import fold, key_of
 from sourceplan.data.periods.days import read_span
@@ -37,12 +32,12 @@ from sourceplan.data.tables.headings import mapped_columns, match_headings
 from sourceplan.data.tables.input_tables import (
     BOM,
     CALENDAR,
-    CASE_TABLES,
     CHAIN_TABLES,
     COMMITMENTS,
     DISCOUNTS,
     FORECAST,
     HAZARDS,
+    OPEN_ORDERS,
     POSITION_TABLES,
     PRODUCTS,
     REPLENISHMENT_SUPPLIERS,
@@ -51,76 +46,114 @@ from sourceplan.data.tables.input_tables import (
     THESIS_SUPPLIERS,
 )
 from sourceplan.data.tables.layout import Layout
-from sourceplan.data.tables.numbers import is_numeric
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.reading import records_of
 from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import tokens
-from sourceplan.data.types.checks.rule_warnings import unused_by_rules
-from sourceplan.data.types.frozen import Frozen
-from sourceplan.data.types.rules import RuleSet, chosen_rules
+from sourceplan.data.types.rules import chosen_rules
 from sourceplan.data.types.schema import RECORD_TYPES, WHOLE_FIRM, CaseSettings
 from sourceplan.data.types.spans import Span, months_from
 
-_STAGES = {
-    **dict.fromkeys(["assembly", "final assembly", "plant"], "assembly"),
-    **dict.fromkeys(["component", "components", "supplier", "supply", "part"], "component"),
-}
 _DATED_DISCOUNTS = replace(
     DISCOUNTS, columns=(*DISCOUNTS.columns, *(c for c in SUPPLIERS.columns if c.dated))
 )
-_ITEM_COLUMNS = ("product", "parent", "component")
-_NO_FIGURES = frozenset({"number", "no", "id", "code", "days", "weeks", "year"})
-_STORES = frozenset({"storage", "tank", "silo", "warehouse"})
-_TRANSIENT = {layout.name: {c.name for c in layout.columns if c.transient} for layout in CASE_TABLES}
+_UNSOLD = "left out as not sold"
 
 
-@dataclass
 class CaseRecords:
-    """The tables that could be read, by name, each with a record for every row however faulty."""
+    """The tables that have been read, by name, each with a record for every row however faulty."""
 
-    tables: dict[str, Records] = field(default_factory=dict)
-    rows: dict[str, tuple[Frozen, ...]] = field(default_factory=dict)
-    failed: dict[str, tuple[Mistake, ...]] = field(default_factory=dict)
-    """The mistakes of each table that could not be read at all."""
-    warnings: list[Mistake] = field(default_factory=list)
-    derived: dict[str, Records] = field(default_factory=dict)
-    """The price breaks, hazards and dated prices that stand in the suppliers table."""
-    start: date | None = None
-    """The case's first day, as it is stated or as the forecast gives it."""
-    first_month: int | None = None
-    """The month of the year that the forecast begins with."""
-    needed: set[str] | None = None
-    """The items that the products need, or None if unneeded items are not to be left out."""
+    def __init__(self, inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOptions) -> None:
+        self.inputs, self.settings = inputs, settings
+        self.counting = Counting(
+            settings.get("currency", ""), lenient=True, no_bill=BOM.name not in inputs.tables
+        )
+        self.rules, self._options = chosen_rules(settings.get("rules"), has_chain_inputs=True), options
+        self.tables, self.rows = dict[str, Records](), dict[str, tuple[Any, ...]]()
+        self.failed: dict[str, tuple[Mistake, ...]] = {}
+        """The mistakes of each table that could not be read at all."""
+        self.warnings: list[Mistake] = []
+        self.opened: dict[str, list[Table]] = {}
+        """The cells of each table, and then of those that are joined to it."""
+        self.derived: dict[str, Records] = {}
+        """The price breaks, hazards and dated prices that stand in the suppliers table."""
+        self.start: date | None = settings.get("start")
+        """The case's first day, as it is stated or as the forecast gives it."""
+        self.first_month: int | None = None
+        """The month of the year that the forecast begins with."""
+        self.needed: set[str] | None = None
+        """The items that the products need, or None if unneeded items are not to be left out."""
+        self.from_today = settings.get("horizon") == "from-today"
+
+    def options(self, layout: Layout) -> ReadOptions:
+        """Give the options for a table. They bind the suppliers table, and are hints to the others."""
+        binding = self._options.binding and layout.name == SUPPLIERS.name
+        return replace(
+            self._options, binding=binding, shared=True, items=self.items(), counting=self.counting
+        )
+
+    def open(self, layout: Layout) -> tuple[Table, ReadOptions]:
+        """Give a table's cells and its options. A file is opened only once, as it may be a pipe."""
+        options, sides = self.options(layout), self.inputs.sides if layout.name == SUPPLIERS.name else ()
+        if layout.name not in self.opened:
+            table = table_at(self.inputs.tables[layout.name], layout, options)
+            self.opened[layout.name] = [
+                table,
+                *(table_at(side, layout, options.as_hints()) for side in sides),
+            ]
+        return self.opened[layout.name][0], options
+
+    def take(self, layout: Layout, reader: "Callable[[CaseRecords, Layout], Records | None]") -> None:
+        """Read a table if the case has it, followed by the rows that the suppliers table gave it."""
+        try:
+            # The stock may have no table of its own, and stand as a column in others.
+            records = reader(self, layout) if layout.name in self.inputs.tables or layout is STOCK else None
+        except InputError as error:
+            self.failed[layout.name] = error.problems
+            return
+        if derived := self.derived.get(layout.name):
+            records = records.followed_by(derived) if records else derived
+        if records:
+            transient = {column.name for column in layout.columns if column.transient}
+            self.tables[layout.name] = records
+            self.rows[layout.name] = tuple(build_rows(RECORD_TYPES[layout.name], records, transient))
 
     def problems(self, name: str) -> list[Mistake]:
         return list(self.tables[name].problems if name in self.tables else self.failed.get(name, ()))
 
-    def names(self, table: str, *columns: str) -> set[str]:
-        values = self.tables[table].values if table in self.tables else {}
-        return {fold(name) for column in columns for name in values.get(column, ()) if name}
+    def filled(self, layout: Layout, *columns: str) -> list[Any]:
+        """Give the filled cells of some columns, or none if the table has not been read."""
+        records = self.tables.get(layout.name)
+        return [cell for column in columns for cell in records.cells(column) if cell] if records else []
+
+    def names(self, layout: Layout, *columns: str) -> set[str]:
+        return set(map(fold, self.filled(layout, *columns)))
 
     def items(self) -> set[str]:
         """Give the items that the tables have named so far, as they spell them."""
-        columns = (table.values.get(name, ()) for table in self.tables.values() for name in _ITEM_COLUMNS)
+        columns = (t.cells(name) for t in self.tables.values() for name in ("product", "parent", "component"))
         return set(filter(None, chain(*columns)))
 
-    def without_unused(self, records: Records, column: str) -> Records:
+    def skips_unused(self) -> bool:
+        """Whether the items that no product needs are left out, as asked or since some products are."""
+        products = self.tables.get(PRODUCTS.name)
+        is_asked = self.inputs.stated.values.get("skip_unused") is True
+        return products is not None and (is_asked or _UNSOLD in products.left_out.values())
+
+    def without_unused(self, records: Records, column: str = "component") -> Records:
         """Leave out the rows, and their mistakes, whose item in `column` no product needs."""
-        if self.needed is None or column not in records.values:
+        if self.needed is None:
             return records
-        unused = [
-            i for i, name in enumerate(records.values[column]) if name and fold(name) not in self.needed
-        ]
+        unused = [i for i, name in enumerate(records.cells(column)) if name and fold(name) not in self.needed]
         return records.without(unused, "left out as no product needs their items")
 
-    def add(self, name: str, records: Records) -> None:
-        """Take a table, followed by the rows that the suppliers table gave it."""
-        if derived := self.derived.pop(name, None):
-            records = records.followed_by(derived)
-        self.tables[name] = records
-        self.rows[name] = tuple(build_rows(RECORD_TYPES[name], records, _TRANSIENT[name]))
+    def days(self) -> tuple[Span | None, date | None]:
+        """Give the days that repeat, which are the counted months or a longer forecast's, and the last from today."""
+        stated, forecast = self.settings.get("months", 0), max(self.filled(FORECAST, "month"), default=0)
+        cycle = min(max(stated, forecast) or CaseSettings().months, MAX_MONTHS)
+        today = self.settings.get("today") if self.from_today else None
+        window = months_from(start, cycle) if (start := self.start or today) else None
+        return window, months_from(today, stated or cycle)[1] if today else None
 
     def set_aside(self, name: str, why: Mistake, option: str = "") -> None:
         """Go on without a table that only some `option` has a use for, by default the replenishment rules."""
@@ -135,77 +168,30 @@ class CaseRecords:
 
 def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOptions) -> CaseRecords:
     """Read every table. What only the replenishment rules use never stops a case under the thesis's."""
-    read = CaseRecords(start=settings.get("start"))
-    has_chain_inputs, skips_unused = "demand_cv" in settings, inputs.stated.values.get("skip_unused") is True
-    from_today = settings.get("horizon") == "from-today"
-    holders: list[tuple[Layout, Table]] = []
-    counting = Counting(settings.get("currency", ""), lenient=True, no_bill=BOM.name not in inputs.tables)
-    options = replace(options, counting=counting)
+    read = CaseRecords(inputs, settings, options)
     if inputs.tables.keys() & {PRODUCTS.name, BOM.name}:
-        _read_units(inputs, options)
-    for layout in (PRODUCTS, BOM, FORECAST, SUPPLIERS, HAZARDS, DISCOUNTS, COMMITMENTS, CALENDAR):
-        if layout is FORECAST:
-            has_chain_inputs = has_chain_inputs or _has_products(read, "demand" in settings)
-        rules = chosen_rules(settings.get("rules"), has_chain_inputs)
-        products = read.names(PRODUCTS.name, "product")
-        if layout.name not in inputs.tables:
-            if layout.name in read.derived:
-                read.add(layout.name, read.derived.pop(layout.name))
-            continue
-        options = replace(options, items=read.items())
-        own = replace(options, shared=True) if layout is SUPPLIERS else options.as_hints()
-        try:
-            table = table_at(inputs.tables[layout.name], layout, own)
-            if layout is SUPPLIERS:
-                sides = [table_at(side, layout, own.as_hints()) for side in inputs.sides]
-                holders += [(layout, each) for each in (*sides, table)]
-                if skips_unused and read.needed is None and PRODUCTS.name in read.tables:
-                    read.needed = products
-                _read_suppliers(table, sides, _unclaimed(own, table, read), rules, read, settings)
-            elif layout is FORECAST:
-                records, start, read.first_month = forecast_records(
-                    table, own, products, read.start, repeats=not from_today
-                )
-                read.start = start if rules.dates else read.start
-                read.add(layout.name, records)
-            elif layout is BOM:
-                records = bill_records(table, own)
-                if (skips_unused or AS_NEEDED in records.left_out.values()) and products:
-                    read.needed = _with_their_parts(products, records)
-                read.add(layout.name, read.without_unused(records, "parent"))
-            elif layout is CALENDAR:
-                _read_calendar(table, own, read)
-            else:
-                known = read.names(SUPPLIERS.name, "component", "supplier") | products
-                holders += [(layout, table)] * (layout is PRODUCTS)
-                dated = layout is DISCOUNTS and rules.dates
-                records = records_of(
-                    table, _DATED_DISCOUNTS if dated else layout, own, known, may_be_empty=True
-                )
-                if dated:
-                    records = breaks_in_force(records, _planned(read, settings))
-                elif layout is PRODUCTS and FORECAST.name not in inputs.tables:
-                    listed, records = len(records.rows), _without_unsold(records)
-                    skips_unused |= len(records.rows) < listed
-                elif layout is HAZARDS:
-                    _mark_whole_firms(records, read.rows.get(SUPPLIERS.name, ()), rules)
-                records = read.without_unused(records, "component")
-                price_percentage_tiers(records, read.tables.get(SUPPLIERS.name))
-                read.add(layout.name, records)
-        except InputError as error:
-            read.failed[layout.name] = error.problems
-    options = replace(
-        options.as_hints(), items=read.items(), counting=replace(counting, lenient=False, closed=True)
-    )
-    _read_position(inputs, holders if rules.dates else [], options, read)
-    sources = read.tables.get(SUPPLIERS.name)
-    if rules.unlimited_capacity and sources and sources.ignored and "capacity_mean" not in sources.columns:
-        _warn_of_no_column(sources, "capacity_mean", "has no column capacity_mean, so no source has a limit.")
-    if (tiers := read.tables.get(DISCOUNTS.name)) and tiers.rows:
-        warn_of_yearly_tiers(tiers)
-    if rules.chains and BOM.name in read.tables:
-        _check_quantities(read.tables[BOM.name])
-    unused = () if rules.dates and from_today else POSITION_TABLES
+        _learn_units(read)
+    read.take(PRODUCTS, _products)
+    read.take(BOM, _bill)
+    rules = read.rules = chosen_rules(settings.get("rules"), "demand_cv" in settings or _has_products(read))
+    read.take(FORECAST, _forecast)
+    read.take(REPLENISHMENT_SUPPLIERS if rules.unlimited_capacity else SUPPLIERS, _suppliers)
+    if rules.unused_columns and SUPPLIERS.name in read.tables and read.problems(SUPPLIERS.name):
+        _try_without_unused_columns(read)
+    read.take(HAZARDS, _hazards)
+    read.take(DISCOUNTS, _discounts)
+    read.take(COMMITMENTS, _commitments)
+    read.take(CALENDAR, _calendar)
+    # Each item's unit is settled by now, and what is on hand or on order must be turned into it.
+    read.counting = replace(read.counting, lenient=False, closed=True)
+    read.take(STOCK, _stock)
+    read.take(OPEN_ORDERS, _position)
+    if rules.unlimited_capacity:
+        _warn_of_no_column(read.tables.get(SUPPLIERS.name), "no source has a limit", "capacity_mean")
+    if rules.chains:
+        effect = "a parent holds one of each part"
+        _warn_of_no_column(read.tables.get(BOM.name), effect, "bom.quantity", "percentage", "total_quantity")
+    unused = () if rules.dates and read.from_today else POSITION_TABLES
     for layout in unused if rules.chains else (*CHAIN_TABLES, CALENDAR, COMMITMENTS, *unused):
         if problems := read.problems(layout.name):
             read.set_aside(layout.name, problems[0], flag("horizon", "from-today") if rules.chains else "")
@@ -213,135 +199,38 @@ def read_tables(inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOp
     return read
 
 
-def _read_units(inputs: CaseInputs, options: ReadOptions) -> None:
+def _learn_units(read: CaseRecords) -> None:
     """Let the suppliers table give each item its unit, ahead of the tables that must be read before it."""
     with suppress(InputError, KeyError):  # Its mistakes are reported when it is read in full.
-        table, *sides = (
-            table_at(p, SUPPLIERS, options) for p in (inputs.tables[SUPPLIERS.name], *inputs.sides)
-        )
-        records_of(table, SUPPLIERS, options.as_hints(), sides=sides)
+        table, options = read.open(SUPPLIERS)
+        records_of(table, SUPPLIERS, options.as_hints(), sides=read.opened[SUPPLIERS.name][1:])
 
 
-def _planned(read: CaseRecords, settings: Mapping[str, Any]) -> Span | None:
-    """Give the days that repeat: the counted months, or the forecast's if it is longer."""
-    months = [settings.get("months"), *getattr(read.tables.get(FORECAST.name), "values", {}).get("month", ())]
-    longest = max(filter(None, months), default=CaseSettings().months)
-    start = read.start or _today(settings)
-    return months_from(start, min(longest, MAX_MONTHS)) if start else None
+def _terms(read: CaseRecords, layout: Layout) -> Records:
+    """Read a table whose rows are about the case's products, items or suppliers."""
+    table, options = read.open(layout)
+    known = read.names(SUPPLIERS, "component", "supplier") | read.names(PRODUCTS, "product")
+    return records_of(table, layout, options, known, may_be_empty=True)
 
 
-def _today(settings: Mapping[str, Any]) -> date | None:
-    return settings.get("today") if settings.get("horizon") == "from-today" else None
-
-
-def _counted_until(read: CaseRecords, settings: Mapping[str, Any]) -> date | None:
-    """Give the last day that is counted from a stated today."""
-    forecast = getattr(read.tables.get(FORECAST.name), "values", {}).get("month", ())
-    months = settings.get("months") or max(filter(None, forecast), default=CaseSettings().months)
-    return months_from(today, min(months, MAX_MONTHS))[1] if (today := _today(settings)) else None
-
-
-def _read_position(
-    inputs: CaseInputs, holders: Sequence[tuple[Layout, Table]], options: ReadOptions, read: CaseRecords
-) -> None:
-    """Read the stock and the open orders. `holders` are the tables on which the stock may stand as a column."""
-    items = read.names(PRODUCTS.name, "product") | read.names(BOM.name, "parent", "component")
-    items |= read.names(SUPPLIERS.name, "component")
-    for layout in POSITION_TABLES:
-        try:
-            records = None
-            if layout.name in inputs.tables:
-                table = table_at(inputs.tables[layout.name], layout, options)
-                records = position_records(
-                    table, layout, options, items, read.names(SUPPLIERS.name, "supplier")
-                )
-            # Beside a stock table, a heading that the user names is that table's.
-            named = replace(options, columns={}) if records else options
-            for kind, table in holders if layout is STOCK else ():
-                records = with_stock_column(records, table, kind, read.tables.get(kind.name), named, items)
-            if records:
-                read.add(layout.name, records)
-        except InputError as error:
-            read.failed[layout.name] = error.problems
-
-
-def _read_calendar(table: Table, options: ReadOptions, read: CaseRecords) -> None:
-    """Read the calendar. A table that is only called so, such as a list of meetings, is passed over."""
-    if table.headings and not match_headings(table, CALENDAR, options).matches:
-        text = "was not read, as it has none of the columns supplier, from and to."
-        read.warnings.append(Mistake(Caution("unread-table", Weight.DECISION, text), table.source))
-        records = Records(table.source, [])
-    else:
-        records = records_of(
-            table, CALENDAR, options, read.names(SUPPLIERS.name, "supplier"), may_be_empty=True
-        )
-    read_span(records, "from", "to", may_repeat=True)
-    if "component" in records.values:
-        records.values["component"] = [None if n == WHOLE_FIRM else n for n in records.values["component"]]
-        records = read.without_unused(records, "component")
-    _warn_of_unread_figures(table, records)
-    read.add(CALENDAR.name, records)
-
-
-def _warn_of_unread_figures(table: Table, calendar: Records) -> None:
-    """Warn where a calendar's only figures are in a column that is not read, which makes every row a closure."""
-    if any(column.kind != "text" and column.name in calendar.columns for column in CALENDAR.columns):
-        return
-    for index, heading in enumerate(table.headings):
-        is_figure = heading in calendar.ignored and _NO_FIGURES.isdisjoint(tokens(heading))
-        if is_figure and any(map(is_numeric, table.column(index))):
-            text = f"the column {shown(heading)} is not read, so every row is a closure."
-            remedy = "If they are not, give a capacity_factor, price_factor or duty_rate."
-            caution = Caution("read-as-closures", Weight.DECISION, text, remedy)
-            calendar.warnings.append(Mistake(caution, table.source))
-
-
-def _without_unsold(products: Records) -> Records:
-    """Leave out the products whose demand is given as 0, as exports list those that are no longer sold."""
-    unsold = {index for index, demand in enumerate(products.values.get("demand", ())) if demand == 0}
-    if not 0 < len(unsold) < len(products.rows):
+def _products(read: CaseRecords, layout: Layout) -> Records:
+    """Read the products, less those whose demand is 0, as exports list those that are no longer sold."""
+    products = _terms(read, layout)
+    unsold = [index for index, demand in enumerate(products.cells("demand")) if demand == 0]
+    if FORECAST.name in read.inputs.tables or not 0 < len(unsold) < len(products.rows):
         return products
     more = f" and {len(unsold) - 1:,} more like it" if len(unsold) > 1 else ""
-    name = shown(products.values["product"][min(unsold)])
+    name = shown(products.values["product"][unsold[0]])
     text = f"is 0, so {name}{more} and the items that no other product needs are left out."
-    caution = Caution("unsold-product", Weight.NOTE, text, "Give a demand to plan for them.")
-    products.warnings.append(products.problem(min(unsold), "demand", caution))
-    return products.without(unsold, "left out as not sold")
+    products.warn(
+        "demand", Caution("unsold-product", Weight.NOTE, text, "Give a demand to plan for them."), unsold[0]
+    )
+    return products.without(unsold, _UNSOLD)
 
 
-def _check_quantities(bom: Records) -> None:
-    """Warn where the quantities of a bill of materials may be unread."""
-    if not bom.columns.keys() & {"quantity", "percentage", "total_quantity"} and bom.ignored:
-        _warn_of_no_column(bom, "bom.quantity", "has no column quantity, so a parent holds one of each part.")
-
-
-def _warn_of_no_column(records: Records, column: str, text: str) -> None:
-    remedy = f"If another column holds it, pass {column_flag(column)}."
-    records.warnings.append(Mistake(Caution("missing-column", Weight.DECISION, text, remedy), records.source))
-
-
-def _unclaimed(options: ReadOptions, suppliers: Table, read: CaseRecords) -> ReadOptions:
-    """Drop from the options each heading that the suppliers table lacks and an earlier table has used."""
-    used = (column.heading for records in read.tables.values() for column in records.columns.values())
-    claimed = set(map(fold, used)) - set(map(fold, suppliers.headings))
-    return replace(options, columns={n: h for n, h in options.columns.items() if fold(h) not in claimed})
-
-
-def _with_their_parts(products: set[str], bom: Records) -> set[str]:
-    parts = defaultdict(set)
-    for parent, component in zip(bom.values.get("parent", ()), bom.values.get("component", ()), strict=True):
-        parts[fold(parent or "")].add(fold(component or ""))
-    needed, waiting = set(products), list(products)
-    while waiting:
-        new = parts[waiting.pop()] - needed
-        needed |= new
-        waiting += new
-    return needed
-
-
-def _has_products(read: CaseRecords, has_demand: bool) -> bool:
+def _has_products(read: CaseRecords) -> bool:
     """Whether the case has a table of products to plan for, and not some other list that goes by that name."""
-    records = read.tables.get(PRODUCTS.name)
+    records, has_demand = read.tables.get(PRODUCTS.name), "demand" in read.settings
     if records is None:
         return PRODUCTS.name in read.failed and not has_demand
     if records.rows and has_demand and not records.columns.keys() - {"item_code"} > {"product"}:
@@ -351,119 +240,147 @@ def _has_products(read: CaseRecords, has_demand: bool) -> bool:
     return bool(records.rows)
 
 
-def _read_suppliers(
-    table: Table,
-    sides: list[Table],
-    options: ReadOptions,
-    rules: RuleSet,
-    read: CaseRecords,
-    settings: Mapping[str, Any],
-) -> None:
+def _bill(read: CaseRecords, layout: Layout) -> Records:
+    bill, products = bill_records(*read.open(layout)), read.names(PRODUCTS, "product")
+    if products and (read.skips_unused() or AS_NEEDED in bill.left_out.values()):
+        read.needed = _with_their_parts(products, bill)
+    return read.without_unused(bill, "parent")
+
+
+def _with_their_parts(products: set[str], bom: Records) -> set[str]:
+    parts = defaultdict(set)
+    for parent, component in zip(bom.cells("parent"), bom.cells("component"), strict=True):
+        parts[fold(parent or "")].add(fold(component or ""))
+    needed, waiting = set(products), list(products)
+    while waiting:
+        new = parts[waiting.pop()] - needed
+        needed |= new
+        waiting += new
+    return needed
+
+
+def _forecast(read: CaseRecords, layout: Layout) -> Records:
+    (table, options), products = read.open(layout), read.names(PRODUCTS, "product")
+    records, start, read.first_month = forecast_records(
+        table, options, products, read.start, not read.from_today
+    )
+    read.start = start if read.rules.dates else read.start
+    return records
+
+
+def _suppliers(read: CaseRecords, layout: Layout) -> Records:
+    table, options = read.open(layout)
+    # A heading that the user named, and that only an earlier table has, was meant for that one.
+    used = {fold(column.heading) for records in read.tables.values() for column in records.columns.values()}
+    claimed = used.difference(map(fold, table.headings))
+    options = replace(options, columns={n: h for n, h in options.columns.items() if fold(h) not in claimed})
     table, options = with_pack_prices(table, options)
-
-    def attempt(layout: Layout) -> Records:
-        records = read.without_unused(records_of(table, layout, options, sides=sides), "component")
-        _normalise_suppliers(records)
-        _take_countries_as_regions(records)
-        _take_floors(records, rules)
-        apply_price_columns(records)
-        mapped, dated = mapped_columns(layout, options), Records(records.source, [])
-        if "expedite_premium" not in mapped:
-            read_premium_as_rush(records)
-        if not rules.stock_by_source and _STORES.intersection(tokens(records.heading("max_stock"))):
-            text = "was read as max_stock, which limits the safety stock, and not the stock on hand."
-            remedy = "If it is the room that you have, head it storage."
-            records.warn("max_stock", Caution(STORAGE_AS_MAX_STOCK, Weight.NOTE, text, remedy))
-        as_lot = has_moq(records) and "lot_size" not in rules.unused_columns and "min_order" not in mapped
-        if rules.dates:
-            records, dated = folded(records, _planned(read, settings), as_lot, _counted_until(read, settings))
-        else:
-            _drop_lanes_and_dates(records)
-        read.derived = unfolded(records) | ({CALENDAR.name: dated} if dated.rows else {})
-        records = read.derived.pop(SUPPLIERS.name)
-        if as_lot:
-            read_moq_as_lot(records)
-        products = read.tables.get(PRODUCTS.name)
-        if rules.chains and products and "assembly_cost" in products.values:
-            sourced = {fold(name or "") for name in records.values["component"]}
-            records = records.followed_by(assembly_plants(products, read.names(BOM.name, "parent") - sourced))
-        read.add(SUPPLIERS.name, records)
-        return records
-
-    records = attempt(REPLENISHMENT_SUPPLIERS if rules.unlimited_capacity else SUPPLIERS)
-    if records.problems and rules.unused_columns:
-        plain = attempt(THESIS_SUPPLIERS)
-        common = set(plain.problems)
-        if others := [problem for problem in records.problems if problem not in common]:
-            text = f"The columns that only {flag('rules', 'replenishment')} uses were not read."
-            caution = Caution("columns-set-aside", Weight.DOUBT, f"{others[0].text} {text}")
-            plain.warnings.append(replace(others[0], text=caution))
+    if read.needed is None and read.skips_unused():
+        read.needed = read.names(PRODUCTS, "product")
+    records = read.without_unused(records_of(table, layout, options, sides=read.opened[layout.name][1:]))
+    records, read.derived = sources_in(records, read.rules, mapped_columns(layout, options), *read.days())
+    products = read.tables.get(PRODUCTS.name)
+    if read.rules.chains and products and "assembly_cost" in products.values:
+        sourced = {fold(name or "") for name in records.values["component"]}
+        return records.followed_by(assembly_plants(products, read.names(BOM, "parent") - sourced))
+    return records
 
 
-def _drop_lanes_and_dates(records: Records) -> None:
-    """Warn of the columns that tell a source's rows apart, under rules that have no use for them."""
-    for name in ("mode", *VALIDITY):
-        if any(records.values.pop(name, ())):
-            unused = records.problem(None, name, unused_by_rules())
-            records.warnings.append(replace(unused, option=flag("rules", "replenishment")))
+def _try_without_unused_columns(read: CaseRecords) -> None:
+    """Read a faulty suppliers table again, without the columns that the thesis's rules have no use for."""
+    problems = read.tables.pop(SUPPLIERS.name).problems
+    read.take(THESIS_SUPPLIERS, _suppliers)
+    common = set(read.problems(SUPPLIERS.name))
+    if gone := next((problem for problem in problems if problem not in common), None):
+        text = f"{gone.text} The columns that only {flag('rules', 'replenishment')} uses were not read."
+        read.warnings.append(replace(gone, text=Caution("columns-set-aside", Weight.DOUBT, text)))
 
 
-def _mark_whole_firms(hazards: Records, suppliers: Sequence[Any], rules: RuleSet) -> None:
-    """Clear the component of each hazard that strikes a whole firm.
+def _hazards(read: CaseRecords, layout: Layout) -> Records:
+    """Read the hazards, and clear the component of each that strikes a whole firm.
 
     Under the thesis's rules, a blank still repeats the component above wherever that supplier has it.
     """
-    keys = {row.key for row in suppliers}
-    rows_of_firm = Counter(firm for _, firm in keys)
-    components, firms = hazards.values.get("component", []), hazards.values.get("supplier", [])
-    for index, (component, supplier) in enumerate(zip(components, firms, strict=False)):
+    hazards, keys = _terms(read, layout), {row.key for row in read.rows.get(SUPPLIERS.name, ())}
+    rows_of_firm, components = Counter(firm for _, firm in keys), hazards.cells("component")
+    for index, (component, supplier) in enumerate(zip(components, hazards.cells("supplier"), strict=True)):
         if component is None or supplier is None:
             continue
         blank = (index, "component") in hazards.carried
         if key_of(component, supplier) not in keys:
-            if blank or component == WHOLE_FIRM:
-                components[index] = None
+            components[index] = None if blank or component == WHOLE_FIRM else component
         elif blank and rows_of_firm[fold(supplier)] > 1:
-            components[index] = None if rules.firms else component
-            struck = "all its rows" if rules.firms else f"only its {shown(component)}, as in the row above"
+            components[index] = None if read.rules.firms else component
+            struck = (
+                "all its rows" if read.rules.firms else f"only its {shown(component)}, as in the row above"
+            )
             text = f"is blank, so this hazard of {shown(supplier)} strikes {struck}."
             remedy = f"To be plain, write the component, or {WHOLE_FIRM} for the whole firm."
-            caution = Caution("hazard-without-component", Weight.DOUBT, text, remedy)
-            hazards.warnings.append(hazards.problem(index, "component", caution))
+            hazards.warn("component", Caution("hazard-without-component", Weight.DOUBT, text, remedy), index)
+    return read.without_unused(hazards)
 
 
-def _take_countries_as_regions(suppliers: Records) -> None:
-    countries = suppliers.values.get("country", [])
-    regions = suppliers.values.get("region", [None] * len(countries))
-    if any(country and not region for country, region in zip(countries, regions, strict=False)):
-        suppliers.values["region"] = [
-            region or country for region, country in zip(regions, countries, strict=True)
-        ]
-        suppliers.columns.setdefault("region", replace(suppliers.columns["country"], name="region"))
-        text = "serves as the region where none is given."
-        suppliers.warn("country", Caution("country-as-region", Weight.NOTE, text))
+def _discounts(read: CaseRecords, layout: Layout) -> Records:
+    tiers = _terms(read, _DATED_DISCOUNTS if read.rules.dates else layout)
+    tiers = read.without_unused(breaks_in_force(tiers, read.days()[0]) if read.rules.dates else tiers)
+    price_percentage_tiers(tiers, read.tables.get(SUPPLIERS.name))
+    warn_of_yearly_tiers(tiers)
+    return tiers
 
 
-def _take_floors(suppliers: Records, rules: RuleSet) -> None:
-    """Say what becomes of a blank capacity beside a floor. Rules that need a capacity take the floor."""
-    pairs = list(zip(suppliers.cells("capacity_mean"), suppliers.cells("capacity_floor"), strict=True))
-    if any(mean is None and floor for mean, floor in pairs):
-        if not rules.unlimited_capacity:
-            suppliers.values["capacity_mean"] = [floor if mean is None else mean for mean, floor in pairs]
-        text = f"is blank beside a floor, and was read as {'no limit' if rules.unlimited_capacity else 'that floor'}."
-        suppliers.warn(
-            "capacity_mean", Caution("capacity-is-floor", Weight.DECISION, text, "Ask the supplier.")
-        )
+def _commitments(read: CaseRecords, layout: Layout) -> Records:
+    offers = read.without_unused(_terms(read, layout))
+    check_price_units(offers)
+    return offers
 
 
-def _normalise_suppliers(records: Records) -> None:
-    """Spell each component one way, translate the words for a `stage`, and read an MTBF of 0 as no failures."""
-    values, spellings = records.values, dict[str, str]()
-    for index in range(len(records.rows)):
-        record = records.record(index)
-        if "component" in record:
-            values["component"][index] = spellings.setdefault(fold(record["component"]), record["component"])
-        if "stage" in record:
-            values["stage"][index] = _STAGES.get(fold(record["stage"]).rstrip("."), record["stage"])
-        if record.get("mtbf_months") == 0 and not record.get("mttr_days"):
-            values["mtbf_months"][index] = None
+def _calendar(read: CaseRecords, layout: Layout) -> Records:
+    """Read the calendar. A table that is only called so, such as a list of meetings, is passed over."""
+    table, options = read.open(layout)
+    if table.headings and not match_headings(table, layout, options).matches:
+        text = "was not read, as it has none of the columns supplier, from and to."
+        read.warnings.append(Mistake(Caution("unread-table", Weight.DECISION, text), table.source))
+        return Records(table.source, [])
+    records = records_of(table, layout, options, read.names(SUPPLIERS, "supplier"), may_be_empty=True)
+    read_span(records, "from", "to", may_repeat=True)
+    records.values["component"] = [
+        None if name == WHOLE_FIRM else name for name in records.cells("component")
+    ]
+    return read.without_unused(records)
+
+
+def _position(read: CaseRecords, layout: Layout) -> Records:
+    table, options = read.open(layout)
+    return position_records(table, layout, options, _own_items(read), read.names(SUPPLIERS, "supplier"))
+
+
+def _stock(read: CaseRecords, layout: Layout) -> Records | None:
+    """Read the stock table, and add the columns of stock that the products and suppliers tables have."""
+    stock, options = (
+        _position(read, layout) if layout.name in read.inputs.tables else None,
+        read.options(layout),
+    )
+    # Beside a stock table, a heading that the user names is that table's.
+    options = replace(options, columns={}) if stock else options
+    for kind in (PRODUCTS, SUPPLIERS) if read.rules.dates else ():
+        tables = read.opened[kind.name] if kind.name in read.tables else []
+        for table in tables[1:] + tables[:1]:
+            stock = with_stock_column(stock, table, kind, read.tables[kind.name], options, _own_items(read))
+    return stock
+
+
+def _own_items(read: CaseRecords) -> set[str]:
+    return (
+        read.names(PRODUCTS, "product")
+        | read.names(BOM, "parent", "component")
+        | read.names(SUPPLIERS, "component")
+    )
+
+
+def _warn_of_no_column(records: Records | None, effect: str, named: str, *others: str) -> None:
+    """Warn where a table has unread columns, and lacks both the column `named` and the `others` that would do."""
+    column = named.rpartition(".")[2]
+    if records and records.ignored and records.columns.keys().isdisjoint((column, *others)):
+        remedy = f"If another column holds it, pass {column_flag(named)}."
+        text = f"has no column {column}, so {effect}."
+        records.warn(None, Caution("missing-column", Weight.DECISION, text, remedy))

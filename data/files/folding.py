@@ -128,11 +128,9 @@ class _Folding:
             text = f"is a third mode of {base.name}, which can have only an ordinary and a fast lane."
             self.records.fault(others[0].opening[0].index, "mode", f"{text} Remove one.")
         elif days is None or days > usual:
-            fault = (
-                f"{shown(days)} is more than the {shown(usual)} by {slow_mode}" if days else "has no value"
-            )
-            text = f"{fault}, but {mode} costs more, and so is the fast lane. Correct it, or remove the row."
-            self.records.fault(fast.index, "lead_time_days", text)
+            fault = f"{shown(days)} is more than the {shown(usual)} by {slow_mode}"
+            text = f"{fault if days else 'has no value'}, but {mode} costs more, and so is the fast lane."
+            self.records.fault(fast.index, "lead_time_days", f"{text} Correct it, or remove the row.")
         elif stated := next(filter(given.get, ("expedite_days", "expedite_premium")), None):
             self.records.fault(base.index, stated, f"stands beside the fast lane {mode}. Keep one of them.")
         elif gaps := [stretch for stretch in lane if ordinary[stretch] and not lane[stretch]]:

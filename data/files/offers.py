@@ -18,7 +18,7 @@ VALIDITY = ("valid_from", "valid_to")
 PRICES = ("unit_cost", "duty_rate", "freight_per_unit")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Offer:
     """One row of a price list, with its filled cells and the first and last days on which it is valid."""
 
@@ -27,30 +27,12 @@ class Offer:
     first: date
     last: date
 
-    @property
-    def name(self) -> str:
-        return shown(f"{self.cells.get('component')} / {self.cells.get('supplier')}")
-
-    @property
-    def item(self) -> str:
-        return fold(self.cells.get("component", ""))
-
-    @property
-    def mode(self) -> str:
-        return fold(self.cells.get("mode", ""))
-
-    @property
-    def least(self) -> float:
-        return float(self.cells.get("min_order", 0.0))
-
-    @property
-    def prices(self) -> list[float]:
-        return [self.cells.get(name, 0.0) for name in PRICES]
-
-    @property
-    def landed(self) -> float:
-        price, duty, freight = self.prices
-        return price * (1 + duty) + freight
+    def __post_init__(self) -> None:
+        self.name = shown(f"{self.cells.get('component')} / {self.cells.get('supplier')}")
+        self.item, self.mode = (fold(self.cells.get(name) or "") for name in ("component", "mode"))
+        self.least = float(self.cells.get("min_order", 0.0))
+        self.prices = price, duty, freight = [self.cells.get(name) or 0.0 for name in PRICES]
+        self.landed = price * (1 + duty) + freight
 
     def holds_on(self, *days: date) -> bool:
         return all(self.first <= day <= self.last for day in days)
@@ -117,11 +99,9 @@ def latest_day(records: Records, offers: Iterable[Offer]) -> Span:
     day = max((offer.first for offer in offers), default=date.min)
     if dated := [name for name in VALIDITY if any(records.values.get(name, ()))]:
         text = f"was read as of {day}" if day > date.min else "is not applied"
+        text += ", as the case has no start."
         remedy = f"To plan by date, set start in case.toml or pass {flag('start')}."
-        caution = Caution(
-            "validity-without-start", Weight.DOUBT, f"{text}, as the case has no start.", remedy
-        )
-        records.warn(dated[0], caution)
+        records.warn(dated[0], Caution("validity-without-start", Weight.DOUBT, text, remedy))
     return day, day
 
 
@@ -132,9 +112,8 @@ def breaks_in_force(tiers: Records, window: Span | None) -> Records:
     first, last = window or latest_day(tiers, offers)
     refuse_reversed(tiers, offers)
     changing = [o for o in offers if first < o.first <= last or first <= o.last < last]
-    caution = Caution(
-        "dated-breaks", Weight.DOUBT, "falls in the planned months, but the start's breaks stay."
-    )
+    text = "falls in the planned months, but the start's breaks stay."
+    caution = Caution("dated-breaks", Weight.DOUBT, text)
     tiers.warn_once(Breach(caution, index=o.index, column=VALIDITY[o.holds_on(first)]) for o in changing)
     return keeping(tiers, [offer for offer in offers if offer.holds_on(first)], "other dates")
 

@@ -1,6 +1,5 @@
 """Warnings about likely slips: values that are allowed but odd."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -30,12 +29,22 @@ _FAR = {
 
 A misplaced thousands separator gives a factor of 1,000, and a pack's price one of a dozen.
 """
+_FRACTIONS = {
+    "capacity_cv": (2, " of the mean"),
+    "holding_rate": (1.5, " a year"),
+    "rush_premium": (3, ""),
+    "expedite_premium": (3, ""),
+    "flexibility": (5, ""),
+    "duty_rate": (1, ""),
+    "price_cv": (1, " of the price"),
+}
+"""The value past which a fraction looks like a percentage, and what it is a fraction of."""
 _MOST_NAMES_COMPARED = 300
 
 
 def slips(case: Case) -> Iterator[Breach]:
     """Yield a breach, whose text is a `Caution`, for each value that is more likely a slip than meant."""
-    use = _use_by_row(case)
+    largest = _largest_orders(case)
     stopped: dict[Key | str, float] = defaultdict(float)
     for hazard in case.hazards:
         if hazard.severity == 1:
@@ -43,19 +52,15 @@ def slips(case: Case) -> Iterator[Breach]:
     for index, row in enumerate(case.suppliers):
         scopes = (firm_scope(row.supplier), *map(fold, row.regions)) if stopped else ()
         days = sum((stopped.get(scope, 0.0) for scope in scopes), stopped.get(row.key, 0.0))
-        for column, caution in _odd_values(row, case, days, use[index]):
+        for column, caution in _odd_values(row, case, days, largest[index]):
             yield Breach(caution, "suppliers", index, column)
-    yield from _odd_discounts(case, use)
+    yield from _odd_discounts(case, largest)
     yield from _unstruck_regions(case)
-    groups = rows_by_item(case)
-    made = {fold(line.parent) for line in case.bom}
-    for item, indices in groups.items():
-        yield from _unpriced(case, [] if item in made else indices)
+    yield from _unpriced(case)
     yield from _far_from_peers(case)
     # Beside a bill of materials, a misspelt name is an error of its own.
     if not lists_products(case):
-        first_rows = {name: rows[0] for name, rows in groups.items() if name != fold(FINAL_ASSEMBLY)}
-        yield from _similar_components(case, first_rows)
+        yield from _similar_components(case)
 
 
 def renewed_warnings(case: Case, changed: Case) -> tuple[Caution, ...]:
@@ -77,42 +82,37 @@ def _slip(code: str, finding: str, remedy: str = "") -> Caution:
 
 
 def _odd_values(
-    row: Supplier, case: Case, hazard_days: float, use: float
+    row: Supplier, case: Case, stopped: float, largest: float
 ) -> Iterator[tuple[str | None, Caution]]:
+    """Yield the odd cells of a source that hazards keep `stopped` for so many days a month."""
     if row.component.startswith(("# ", "//")):
         text = f"{shown(row.component)} is read as a component."
         yield "component", _slip("comment-as-component", text, "To leave the row out, delete it.")
-    if (cv := row.capacity_cv) > 2:
-        yield "capacity_cv", missing_percent_sign(f"{shown(cv)} means {cv:.0%} of the mean.")
-    if (rate := row.holding_rate) > 1.5:
-        yield "holding_rate", missing_percent_sign(f"{shown(rate)} means {rate:.0%} a year.")
+    for column, (most, whole) in _FRACTIONS.items():
+        # A mode's premium is worked out from its price.
+        is_typed = not (column == "expedite_premium" and row.expedite_mode)
+        if (
+            (value := getattr(row, column) or 0) > most
+            and is_typed
+            and column not in supports(case).unused_columns
+        ):
+            yield column, missing_percent_sign(f"{shown(value)} means {value:.0%}{whole}.")
     if row.yield_ < 0.3:
         text = f"{shown(row.yield_)} means that most output is bad."
         yield "yield", _slip("low-yield", text, "Is it the scrap rate?")
     if row.mtbf_months and row.mttr_days and 600 < row.mtbf_months < 100_000:
         text = f"{shown(row.mtbf_months)} months is over 50 years."
         yield "mtbf_months", _slip("long-mtbf", text, "Is it in hours?")
-    fast = math.inf if row.expedite_mode else 3  # A mode's premium is worked out from its price.
-    for column, most in (
-        ("rush_premium", 3),
-        ("expedite_premium", fast),
-        ("flexibility", 5),
-        ("duty_rate", 1),
-    ):
-        if (value := getattr(row, column) or 0) > most and column not in supports(case).unused_columns:
-            yield column, missing_percent_sign(f"{shown(value)} is a fraction, and so means {value:.0%}.")
     if row.freight_per_unit > row.unit_cost > 0:
         text = f"{shown(row.freight_per_unit)} is more than the price, {shown(row.unit_cost)}."
         remedy = "If it is for a whole shipment, divide it by the units in one."
         yield "freight_per_unit", _slip("freight-above-price", text, remedy)
-    if (cv := row.price_cv) > 1:
-        yield "price_cv", missing_percent_sign(f"{shown(cv)} means {cv:.0%} of the price.")
-    if row.min_order > (largest := _largest_order(row, use)):
+    if row.min_order > largest:
         text = f"{shown(row.min_order)} is more than its largest possible order, {shown(largest)}"
         text += ", so it cannot be used. It is a minimum for every month."
         remedy = "An MOQ that can be ordered less often is a lot_size, which the replenishment rules use."
         yield "min_order", _slip("unreachable-minimum", text, remedy)
-    days = hazard_days + (row.mttr_days / row.mtbf_months if row.mtbf_months else 0.0)
+    days = stopped + (row.mttr_days / row.mtbf_months if row.mtbf_months else 0.0)
     if case.failure_model == "poisson" and days >= DAYS_PER_MONTH:
         text = (
             f"{shown(row.supplier)} is down for {days:,.0f} days a month on average, so it has no capacity."
@@ -120,17 +120,14 @@ def _odd_values(
         yield None, _slip("always-down", text, "Check the units of its failures and hazards.")
 
 
-def _use_by_row(case: Case) -> list[float]:
-    if lists_products(case):
-        return use_by_row(chain_of(case))
-    return [case.monthly_demand * row.quantity for row in case.suppliers]
+def _largest_orders(case: Case) -> list[float]:
+    """Give the largest monthly order that each source can get."""
+    own = (case.monthly_demand * row.quantity for row in case.suppliers)
+    use = use_by_row(chain_of(case)) if lists_products(case) else own
+    return [row.max_share * each * (1 + 1e-15) for row, each in zip(case.suppliers, use, strict=False)]
 
 
-def _largest_order(row: Supplier, use: float) -> float:
-    return row.max_share * use * (1 + 1e-15)
-
-
-def _odd_discounts(case: Case, use: list[float]) -> Iterator[Breach]:
+def _odd_discounts(case: Case, largest: list[float]) -> Iterator[Breach]:
     position = {row.key: index for index, row in enumerate(case.suppliers)} if case.discounts else {}
     for index, tier in enumerate(case.discounts):
         row = case.suppliers[position[tier.key]]
@@ -141,8 +138,8 @@ def _odd_discounts(case: Case, use: list[float]) -> Iterator[Breach]:
         elif tier.min_order == 0 and tier.unit_cost < row.unit_cost:
             text = f"is 0, so this price replaces the {shown(row.unit_cost)} in the suppliers table."
             yield Breach(_slip("discount-from-zero", text), "discounts", index, "min_order")
-        elif (least := tier.min_order) > (largest := _largest_order(row, use[position[tier.key]])):
-            text = f"{shown(least)} is more than the largest possible monthly order, {shown(largest)}."
+        elif (least := tier.min_order) > (most := largest[position[tier.key]]):
+            text = f"{shown(least)} is more than the largest possible monthly order, {shown(most)}."
             caution = _slip("unreachable-discount", text, "If it is a year's, say so in the heading.")
             yield Breach(caution, "discounts", index, "min_order")
 
@@ -182,26 +179,27 @@ def _names(row: object) -> list[str]:
     return list(filter(None, names))
 
 
-def _unpriced(case: Case, indices: list[int]) -> Iterator[Breach]:
-    bought = {index: row for index in indices if not (row := case.suppliers[index]).is_plant}
-    for index, row in bought.items() if any(row.unit_cost for row in bought.values()) else ():
-        if row.unit_cost == 0:
+def _unpriced(case: Case) -> Iterator[Breach]:
+    priced = {row.key[0] for row in case.suppliers if row.unit_cost and not row.is_plant}
+    priced -= {fold(line.parent) for line in case.bom}
+    for index, row in enumerate(case.suppliers):
+        if row.unit_cost == 0 and not row.is_plant and row.key[0] in priced:
             text = f"is 0, so {shown(row.supplier)} looks the cheapest source of {item_phrase(case, row)}."
             caution = _slip("no-price", text, "If it has not quoted yet, give its price or remove the row.")
             yield Breach(caution, "suppliers", index, "unit_cost")
 
 
-def _similar_components(case: Case, first_rows: dict[str, int]) -> Iterator[Breach]:
+def _similar_components(case: Case) -> Iterator[Breach]:
     """Find names that look misspelt. Such a name silently becomes one more part that every product needs."""
+    first_rows = {name: rows[0] for name, rows in rows_by_item(case).items() if name != fold(FINAL_ASSEMBLY)}
     seen: dict[tuple[str, ...], dict[str, str]] = {}
-    compare = len(first_rows) <= _MOST_NAMES_COMPARED
     plants = {row.key[0] for row in case.suppliers if row.is_plant}
     for folded, index in first_rows.items():
         name = re.sub(r"</?\w+>|&\w+;", "", folded)
         written, letters = case.suppliers[index].component, "".join(re.findall(r"[^\W_]+", name))[:100]
         # Names that differ in a number or a short code, as Bolt M6 and Bolt M8 do, are different parts.
         peers = seen.setdefault(tuple(re.findall(r"\d+|\b[^\W\d]{1,2}\b", name)), {})
-        candidates = peers if compare else {}
+        candidates = peers if len(first_rows) <= _MOST_NAMES_COMPARED else {}
         close = [letters] if letters in peers else get_close_matches(letters, candidates, 1, 0.88)
         caution = None
         if get_close_matches(letters, ["finalassembly"], 1, 0.8) or (letters == "assembly" and not plants):

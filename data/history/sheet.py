@@ -7,8 +7,8 @@ from typing import NoReturn, SupportsInt
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
-from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import InputError, Mistake, as_caution
+from sourceplan.data.cautions import Caution
+from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.history.columns import Columns
 from sourceplan.data.history.entries import (
     heading_factors,
@@ -32,7 +32,7 @@ from sourceplan.data.history.rows import data_rows
 from sourceplan.data.names import fold
 from sourceplan.data.periods.dates import TimeAxis
 from sourceplan.data.phrases import counted
-from sourceplan.data.tables.building import refuse
+from sourceplan.data.tables.building import heaviest, refuse
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.reading import read_matched
 from sourceplan.data.tables.records import ColumnReading, Reading, Total
@@ -41,7 +41,6 @@ from sourceplan.data.tables.units import units_of
 
 _BLANKS = ("", "-", "--", "\u2013", "\u2014")
 """Cells that are simply empty. N/A and the like say instead that the quantity is unknown."""
-_MOST_WARNINGS = 20
 
 
 class Sheet:
@@ -138,9 +137,4 @@ class Sheet:
     def warnings(self, file: Path | None) -> tuple[Caution, ...]:
         """Give the warnings. They name the file but not its folder, since results are passed on to others."""
         name = self.table.source.replace(str(file), file.name, 1) if file else self.table.source
-        warnings = [*self.columns.remarks, *self.records.warnings]
-        cautions = [as_caution(replace(warning, file=name)) for warning in warnings[:_MOST_WARNINGS]]
-        if (more := len(warnings) - _MOST_WARNINGS) > 0:
-            text = f"{more:,} more warnings about the history are not shown."
-            cautions.append(Caution("more-warnings", Weight.NOTE, text))
-        return tuple(cautions)
+        return heaviest([*self.columns.remarks, *self.records.warnings], lambda _: name)

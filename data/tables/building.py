@@ -2,14 +2,18 @@
 
 import math
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, InputError, InputWarning, Mistake, as_caution
 from sourceplan.data.tables.records import Records
 from sourceplan.data.types.frozen import Frozen
 
 Row = TypeVar("Row", bound=Frozen)
+_MOST_WARNINGS = 30
 
 
 def build_rows(kind: type[Row], records: Records, transient: Collection[str] = ()) -> list[Row]:
@@ -62,7 +66,7 @@ def placed(
             echo = echo or nameless or (breach.column == "region" and "region" in spoilt["suppliers"])
         if not echo and not names & unsettled:
             other = "" if breach.earlier is None else f" The other is in row {records.rows[breach.earlier]}."
-            yield records.problem(breach.index, breach.column, breach.text + other)
+            yield records.problem(breach.index, breach.column, breach.text + other if other else breach.text)
 
 
 def refuse(problems: Iterable[Mistake]) -> None:
@@ -71,6 +75,25 @@ def refuse(problems: Iterable[Mistake]) -> None:
     order = {file: rank for rank, file in enumerate(dict.fromkeys(problem.file for problem in distinct))}
     if distinct:
         raise InputError(sorted(distinct, key=lambda problem: (order[problem.file], problem.row or 0)))
+
+
+def heaviest(
+    found: Sequence[Mistake], shorten: Callable[[str], str], always: Container[Mistake] = ()
+) -> tuple[Caution, ...]:
+    """Give the heaviest warnings in their order, with their files' names shortened, and count the rest.
+
+    Within a weight, the first of each kind outranks any second.
+    """
+    seen, ranks = Counter[str](), []
+    for caution in (Caution.of(warning.text) for warning in found):
+        seen[caution.code] += 1
+        ranks.append((-caution.weight, seen[caution.code]))
+    best = set(sorted(range(len(found)), key=ranks.__getitem__)[:_MOST_WARNINGS])
+    kept = [
+        replace(w, file=w.file and shorten(w.file)) for n, w in enumerate(found) if n in best or w in always
+    ]
+    text = f"{len(found) - len(kept):,} more warnings about the input are not shown."
+    return *map(as_caution, kept), *[Caution("more-warnings", Weight.NOTE, text)] * (len(found) > len(kept))
 
 
 def issue_warnings(records: Records, depth: int = 1) -> None:

@@ -76,6 +76,8 @@ CONCERNS = (
     Concern("levels?|lvl", "If it is each row's depth in the bill, pass {option}.", "bom", "level"),
     Concern("capacity", "Give the fraction that is left as capacity_factor.", "calendar", "capacity_factor"),
     Concern("price|cost|surcharge", "Give the price over the usual one as price_factor.", "calendar", "price_factor"),
+    Concern(r"^(?!.*\b(number|no|id|code|days|weeks|year)\b)", "Head it capacity_factor, price_factor or duty_rate.",
+            "calendar", "", have_numbers, "is not read, and a row with no figure is a closure.", "read-as-closures"),
     Concern("allocation|allotment|curtailment|force majeure|impact|effect",
             "Give the fraction of capacity that is lost as severity.", "hazards", "severity"),
     Concern(r"season\w*|window|^months?|time of year|(peak|risk|active|start|end|from|to) months?",

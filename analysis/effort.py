@@ -13,6 +13,8 @@ class TimeShare:
 
     SOLVE_BEFORE_ANALYSES = 0.82
     """A solve leaves the rest for the analyses."""
+    SOLVE_BEFORE_OFFERS, OFFERS = 0.7, 0.6
+    """With offers, a solve's share is multiplied by the first. Finding what they are worth may take the second."""
     SOLVE_BEFORE_USE = 0.8
     """A solve for a plan to follow leaves the rest for the outlook or the replay."""
     SCORING_BEFORE_ANALYSES = 0.3

@@ -14,6 +14,7 @@ from sourceplan.analysis.comparisons import anchored, comparisons_of, with_savin
 from sourceplan.analysis.effort import Effort, TimeShare, effort_for
 from sourceplan.analysis.levers import worths_of
 from sourceplan.analysis.priorities import with_order_checked
+from sourceplan.analysis.offers import about_piling, offer_rows
 from sourceplan.analysis.risk import MonthlyOutcomes
 from sourceplan.analysis.rounding import costly_rounding, rounding_of
 from sourceplan.analysis.stress import stress_of
@@ -43,7 +44,7 @@ from sourceplan.solve.search.targeting import priced_as
 
 Compare: TypeAlias = "AnyPlan | Mapping[str, AnyPlan] | None"
 
-ANALYSES = ("risk", "comparisons", "stress", "why", "levers")
+ANALYSES = ("risk", "comparisons", "stress", "why", "levers", "offers")
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,10 @@ def add_analyses(
 
     found: dict[str, Any] = {}
     with cores(jobs):
+        if "offers" in asked.analyses and problem.space.offers.stop and has_time_for("offers"):
+            with time_share(TimeShare.OFFERS):
+                found["offers"] = list(offer_rows(problem, result, scenarios, progress))
+            result = result.replace(warnings=(*result.warnings, *about_piling(problem, x, result.run.seed)))
         if "levers" in asked.analyses and set_levers(problem.space, x) and has_time_for("levers"):
             found["levers"] = worths_of(priced_as(result.limits, problem), x, scenarios, progress)
         has_rivals = supports(result.case).chains and len(problem.products) > 1

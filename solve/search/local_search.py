@@ -16,7 +16,7 @@ from sourceplan.solve.search.lasting import in_the_long_run, lasts, with_room_fo
 from sourceplan.solve.search.lbfgs import is_wide
 from sourceplan.solve.search.simple_plans import plans_at_hand
 from sourceplan.solve.search.smoothing import Found, polish, polish_cheap_items
-from sourceplan.solve.search.supplier_choice import improve_choices
+from sourceplan.solve.search.supplier_choice import improve_choices, with_best_offers
 
 
 def search(
@@ -51,7 +51,7 @@ def _local_optimum(
 
     def descended(x: Array) -> Found:
         if problem.contracts is not None:
-            x = polish(problem, sample, x, deadline, Search.QUICK).x
+            x = polish(problem, sample, with_best_offers(problem, sample, x), deadline, Search.QUICK).x
             x = improve_choices(problem, sample, x, deadline)
         found = polish(problem, sample, x, deadline, descents)
         if (chosen := choose_backups(problem, sample, found, deadline)) is not found:

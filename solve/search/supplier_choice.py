@@ -14,13 +14,26 @@ from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
 from sourceplan.runtime.budget import is_past
 from sourceplan.solve.effort import Descent, Search
+from sourceplan.solve.search.lbfgs import item_spending
 from sourceplan.solve.search.projection import nearest_allowed
 from sourceplan.solve.search.smoothing import Found, held_around, polish
 
 
+def with_best_offers(problem: Problem, sample: Sample, x: Array) -> Array:
+    """Sign at each source the offer that suits the plan as it is. This fits nothing, and so needs hardly any time."""
+    space = problem.space
+    for n in space.offers.start + np.flatnonzero((space.lower < space.upper)[space.offers]):
+        plans = (nearest_allowed(problem, changed(x, n, offer)) for offer in range(int(space.upper[n]) + 1))
+        x = min(nearest_allowed(problem, x), *plans, key=lambda plan: problem.objective(sample, plan))
+    return x
+
+
 def improve_choices(problem: Problem, sample: Sample, x: Array, deadline: float) -> Array:
     """Go from an allowed plan to one that no small change of suppliers, firms, tiers or offers makes cheaper."""
-    x = _improve_items(problem, sample, x, range(len(problem.sources.items)), deadline)
+    # Time may run out, so the items with offers come first, and the dearest of those first of all.
+    has_offers = problem.sources.item_totals(problem.space.signed(problem.space.upper)) > 0
+    items = np.argsort(-item_spending(problem) * has_offers, kind="stable").tolist()
+    x = _improve_items(problem, sample, x, items, deadline)
     for _ in range(Search.MOST_PASSES):
         better = _improve_firms(problem, sample, x, deadline)
         if better is x:

@@ -1,13 +1,16 @@
 """A change's effect on cost, service and risk, with the plan kept and re-optimised."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pydantic import Field
 
 from sourceplan.analysis.effort import TimeShare
-from sourceplan.analysis.replanning import Planner, baseline, kept_to_targets, planner_for, replan
+from sourceplan.analysis.replanning import Baseline, baseline, kept_to_targets, planner_for, replan, signable
+from sourceplan.data.edits.options import Proposal
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.case_tables import is_seasonal
 from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.schema import Allocation
@@ -47,6 +50,12 @@ class Effect(Standing):
     service_change_low: float = Field(description="The lower end of its paired 95% interval.")
     service_change_high: float = Field(description="The upper end of that interval.")
     cvar_change: float = Field(description="Its `cvar` less the base plan's.")
+    bad_year: float = Field(
+        description="The worst year in twenty: the mean cost of the first 12 months in the dearest 5% of scenarios."
+    )
+    bad_year_change: float = Field(description="Its `bad_year` less the base plan's.")
+    bad_year_change_low: float = Field(description="The lower end of its paired 95% interval.")
+    bad_year_change_high: float = Field(description="The upper end of that interval.")
     breaches: tuple[str, ...] = Field(
         default=(),
         description="The limits, ceilings and contract rules of the changed case that this plan breaks.",
@@ -62,45 +71,84 @@ class Reoptimized(Effect):
     )
     net_cost_change_low: float = Field(description="The lower end of its paired 95% interval.")
     net_cost_change_high: float = Field(description="The upper end of that interval.")
+    net_bad_year_change: float = Field(description="The change in `bad_year`, between the same two plans.")
+    net_bad_year_change_low: float = Field(description="The lower end of its paired 95% interval.")
+    net_bad_year_change_high: float = Field(description="The upper end of that interval.")
+    one_off_cost: float = Field(
+        description="What the change costs once. No cost or change above includes it."
+    )
+    running_cost: float = Field(description="What it costs each month, likewise.")
+    gain: float = Field(
+        description="What is left each month: the saving in `net_cost_change`, less `running_cost`."
+    )
+    payback_months: float | None = Field(
+        description="The months until `gain` has repaid `one_off_cost`, without interest. With no gain, `None`."
+    )
 
 
 def standing_of(case: Case, plan: Plan, settings: Settings, progress: Progress) -> Standing:
     return Standing(**standing_fields(_scores([(case, plan)], settings, progress)[0], plan))
 
 
-def effects_of(
-    case: Case, changed: Case, plan: Plan, settings: Settings, locks: Sequence[Lock], progress: Progress
-) -> tuple[Standing, Effect, Reoptimized]:
-    """Score the base plan before the change and after it, and the plan that is re-optimised for the change."""
-    before = after = plan
-    if changed != case:
-        progress("Re-optimising", 0, 1)
-        with time_share(TimeShare.REPLANNING, "the search for the re-optimised plan"):
-            before, after = _best_plans(planner_for(case, settings, locks), changed, plan)
-    base, kept, best = _scores([(case, plan), (changed, plan), (changed, after)], settings, progress)
-    net = _scores([(case, before), (changed, after)], settings, progress)[1].change(COST)
-    # A change that neither plan feels is no reason to leave the base plan.
-    if net.value == kept.change(COST).value == 0 and _broken(kept, changed, plan, settings) == _broken(
-        base, case, plan, settings
-    ):
-        best, after = kept, plan
-    reoptimized = _effect_fields(best, base, changed, after, settings)
-    reoptimized |= _interval_fields("net_cost_change", net)
-    effect = Effect(**_effect_fields(kept, base, changed, plan, settings))
-    return Standing(**standing_fields(base, plan)), effect, Reoptimized(**reoptimized)
+@dataclass(frozen=True, eq=False)
+class Appraiser:
+    """Measures changes from one plan. The search in the unchanged case is made once for all of them."""
 
+    plan: Plan
+    settings: Settings
+    locks: Sequence[Lock]
+    progress: Progress
+    _baselines: dict[tuple[Case, bool], Baseline] = field(default_factory=dict)
 
-def _best_plans(planner: Planner, changed: Case, plan: Plan) -> tuple[Plan, Plan]:
-    """Give the best plans found before the change and after it."""
-    if not any(targets_of(each, planner.settings.min_service) for each in (planner.case, changed)):
-        found = replan(baseline(planner, plan), changed)
-        return found.before, found.after
-    best = []
-    for share, each in ((0.5, planner), (1.0, planner.for_case(changed).with_room_for(plan))):
-        with time_share(share):
-            has_targets = targets_of(each.case, each.settings.min_service)
-            best.append(kept_to_targets(each, plan)[0] if has_targets else baseline(each, plan).best)
-    return best[0], best[1]
+    def effects(self, case: Case, changed: Case, proposal: Proposal) -> tuple[Standing, Effect, Reoptimized]:
+        """Score the base plan before the change and after it, and the plan that is re-optimised for the change."""
+        plan, settings, progress = self.plan, self.settings, self.progress
+        before = after = same = signable(plan, changed)
+        if changed != case:
+            progress("Re-optimising", 0, 1)
+            with time_share(TimeShare.REPLANNING, "the search for the re-optimised plan"):
+                before, after = self._best_plans(case, changed)
+        base, kept, best = _scores([(case, plan), (changed, same), (changed, after)], settings, progress)
+        old, new = _scores([(case, before), (changed, after)], settings, progress)
+        net = new.change(COST)
+        # A change that neither plan feels is no reason to leave the base plan.
+        if net.value == kept.change(COST).value == 0 and _broken(kept, changed, same, settings) == _broken(
+            base, case, plan, settings
+        ):
+            best, after = kept, same
+        gain = 0.0 - net.value - proposal.running_cost
+        reoptimized = Reoptimized(
+            **_effect_fields(best, base, changed, after, settings),
+            **_interval_fields("net_cost_change", net),
+            **_interval_fields("net_bad_year_change", new.bad_year(less=old)),
+            one_off_cost=proposal.one_off_cost,
+            running_cost=proposal.running_cost,
+            gain=gain,
+            payback_months=max(proposal.one_off_cost, 0) / gain if gain > 0 else None,
+        )
+        effect = Effect(**_effect_fields(kept, base, changed, same, settings))
+        return Standing(**standing_fields(base, plan)), effect, reoptimized
+
+    def _best_plans(self, case: Case, changed: Case) -> tuple[Plan, Plan]:
+        """Give the best plans found before the change and after it."""
+        plan, level, seasonal = (
+            self.plan,
+            self.settings.min_service,
+            is_seasonal(case) or is_seasonal(changed),
+        )
+        planner = replace(planner_for(case, self.settings, self.locks), builds_ahead=seasonal)
+        if not any(targets_of(each, level) for each in (case, changed)):
+            if (case, seasonal) not in self._baselines:
+                with time_share(0.5 if seasonal else 1.0):
+                    self._baselines[case, seasonal] = baseline(planner, plan)
+            found = replan(self._baselines[case, seasonal], changed)
+            return found.before, found.after
+        best = []
+        for share, each in ((0.5, planner), (1.0, planner.for_case(changed).with_room_for(plan))):
+            with time_share(share):
+                has_targets = targets_of(each.case, level)
+                best.append(kept_to_targets(each, plan)[0] if has_targets else baseline(each, plan).best)
+        return best[0], best[1]
 
 
 def _broken(score: Score, case: Case, plan: Plan, settings: Settings) -> tuple[str, ...]:
@@ -131,6 +179,8 @@ def _effect_fields(
         **_interval_fields("cost_change", score.change(COST)),
         **_interval_fields("service_change", score.change(SERVICE)),
         "cvar_change": score.performance().cvar - base.performance().cvar,
+        "bad_year": score.bad_year().value,
+        **_interval_fields("bad_year_change", score.bad_year(less=base)),
         "breaches": _broken(score, changed, plan, settings),
     }
 

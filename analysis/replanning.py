@@ -7,9 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from sourceplan.data.arrays import Array
+from sourceplan.data.names import fold
 from sourceplan.data.types.case import Case
+from sourceplan.data.types.case_tables import is_seasonal, levers_of
 from sourceplan.data.types.chain import Item, chain_of
 from sourceplan.data.types.dates import with_look_ahead
+from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.schema import Product, Supplier
@@ -24,7 +27,7 @@ from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.effort import Levers
 from sourceplan.solve.levers.fitting import finished, nearest_with_levers
 from sourceplan.solve.levers.horizons import Horizons
-from sourceplan.solve.levers.step import with_targets_kept
+from sourceplan.solve.levers.step import best_levers, with_targets_kept
 from sourceplan.solve.search.local_search import search
 from sourceplan.solve.search.settling import judge_of
 from sourceplan.solve.search.targeting import TargetSearch, first_prices
@@ -35,7 +38,7 @@ from sourceplan.solve.settings import Settings
 class Planner:
     """The search for one case's plans, in its scaled problem and on one fixed sample.
 
-    It fits anew the levers that a plan has, and looks for no others.
+    It fits anew the levers that a plan has, and looks for no others unless it `builds_ahead`.
     """
 
     case: Case
@@ -45,13 +48,20 @@ class Planner:
     quick: bool
     """Whether searches give up the last digits, as hundreds of them must."""
     locks: Sequence[Lock] = ()
+    builds_ahead: bool = False
+    """Whether it looks for stock to build ahead of a hazard's season, in a case that has one."""
 
     def cost(self, plan: Plan) -> float:
         return self.problem.objective(self.sample, self.problem.vector(plan))
 
     def searched(self, start: Plan) -> Plan:
-        problem, x = self.problem, self.problem.vector(start)
+        problem, x = self.problem, self.problem.vector(signable(start, self.case))
         bare = without_levers(problem.space, x)
+        if self.builds_ahead and is_seasonal(self.case) and Lever.AHEAD in levers_of(self.case):
+            horizons = Horizons(problem, self.case, self.settings.seed, None)
+            built = best_levers(horizons, search(problem, self.sample, bare).x, [Lever.AHEAD])
+            others = [replace(self, builds_ahead=False).searched(start)] if np.any(x != bare) else []
+            return min([problem.space.plan(built), *others], key=self.cost)
         if not set_levers(problem.space, x):
             return problem.space.plan(search(problem, self.sample, x, quick=self.quick).x)
         # Only the search among plain plans tries other suppliers, so its answer with the same levers is a start too.
@@ -66,20 +76,34 @@ class Planner:
         return Horizons(self.problem, self.case, self.settings.seed, None).for_fitting("levers", cells)
 
     def for_case(self, case: Case) -> "Planner":
-        return planner_for(case, self.settings, self.locks, self.quick)
+        return replace(
+            planner_for(case, self.settings, self.locks, self.quick), builds_ahead=self.builds_ahead
+        )
 
     def with_room_for(self, plan: Plan) -> "Planner":
-        if not plan.has_levers:
+        levers = [Lever.AHEAD] * self.builds_ahead
+        if not (plan.has_levers or levers):
             return self
-        problem = problem_of(self.case, self.settings.aversion, self.locks, plans=[plan]).rules.scaled()
-        return replace(self, problem=problem)
+        plans = [signable(plan, self.case)]
+        problem = problem_of(self.case, self.settings.aversion, self.locks, plans=plans, levers=levers)
+        return replace(self, problem=problem.rules.scaled())
 
     def allowed(self, plan: Plan) -> Plan:
         """Return the plan unchanged if it breaks no limit, and otherwise the nearest plan that breaks none."""
-        x = self.problem.vector(plan)
+        x = self.problem.vector(plan := signable(plan, self.case))
         if not plan_breaches(self.problem, x):
             return plan
         return self.problem.space.plan(nearest_with_levers(self.problem, x))
+
+
+def signable(plan: Plan, case: Case) -> Plan:
+    """Give a plan that signs only those of its offers which are made in this version of the case."""
+    made = {(each.key, fold(each.offer)) for each in case.commitments}
+    rows = (
+        row if not row.offer or (row.key, fold(row.offer)) in made else row.replace(offer="")
+        for row in plan.allocations
+    )
+    return plan.replace(allocations=tuple(rows))
 
 
 def planner_for(case: Case, settings: Settings, locks: Sequence[Lock] = (), quick: bool = False) -> Planner:
@@ -140,7 +164,7 @@ class Baseline:
 
 def baseline(planner: Planner, plan: Plan) -> Baseline:
     planner = planner.with_room_for(plan)
-    start = planner.searched(plan)
+    start = replace(planner, builds_ahead=False).searched(plan)
     return Baseline(planner, plan, start, planner.searched(start))
 
 

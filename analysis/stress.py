@@ -6,7 +6,7 @@ lets each stoppage be one scenario of the ordinary simulation.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from sourceplan.analysis.contents import contents_of
 from sourceplan.analysis.effort import Effort, TimeShare, effort_for
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.data.names import fold
+from sourceplan.data.types.calendar import Calendar
 from sourceplan.data.types.case_tables import rows_by_item
 from sourceplan.data.types.months import season_months
 from sourceplan.data.types.rules import supports
@@ -23,6 +24,7 @@ from sourceplan.model.problem import Problem, steady_scenarios
 from sourceplan.model.sample import LANES, Sample
 from sourceplan.model.standby import without_empty_backups
 from sourceplan.model.stock import stock_by_item
+from sourceplan.results.outage import Basis
 from sourceplan.results.stress import Exposure, Outage, ProductLoss, Stress, name_of
 from sourceplan.runtime.budget import affordable
 
@@ -36,11 +38,27 @@ _Target = tuple[tuple[int, ...], dict[str, Any]]
 
 
 class Stoppage(NamedTuple):
-    """The sources at these positions in `case.rows` make nothing for `months`, from month `start` (the first is 0)."""
+    """The sources at these positions in `case.rows` stop for `months`, from month `start` (the first is 0)."""
 
     rows: Sequence[int]
     months: int
     start: int = 0
+    days: float | None = None
+    """Its exact length, which `months` then rounds up."""
+    delay: float = 0.0
+    """With `days`, the periods that pass between the beginning of its month and its own."""
+    left: float = 0.0
+    of: Basis = "capacity"
+    """The sources still deliver the fraction `left` of this."""
+
+    def covered(self, calendar: Calendar, periods: int) -> Array:
+        """Give the fraction of each of so many counted periods that it lasts."""
+        first, last = np.array([self.start, self.start + self.months]) * calendar.periods_per_year / 12
+        if self.days is None:  # A period takes after the month that it begins in.
+            first, last = np.ceil([first, last])
+        else:
+            first, last = first + self.delay, first + self.delay + calendar.in_periods(self.days)
+        return np.diff(np.clip(np.arange(periods + 1), first, last)).round(9)
 
 
 NO_STOPPAGE = Stoppage((), 0)
@@ -69,15 +87,29 @@ class Trial:
         return max(self.problem.calendar.months_in(self.problem.cycle), 1)
 
     def sample(self, stoppages: Sequence[Stoppage]) -> Sample:
-        months = self.problem.calendar.rounded_up(self.cycle - 1 + self.horizon)
-        capacity = np.tile(self.mean_capacity[:, None, None], (1, months, len(stoppages)))
-        for scenario, (rows, length, start) in enumerate(stoppages):
-            capacity[list(rows), start : start + length, scenario] = 0
-        return self.problem.rules.sample(steady_scenarios(self.problem, capacity, dated=True))
+        problem, calendar, sources = self.problem, self.problem.calendar, self.problem.sources
+        months = calendar.rounded_up(max(self.cycle - 1, *(each.start for each in stoppages)) + self.horizon)
+        if problem.case.commitments:  # Only whole years are settled as they would be.
+            months += ((problem.case.months if calendar.outset else 0) - months) % 12
+        means = np.tile(self.mean_capacity[:, None, None], (1, months, len(stoppages)))
+        steady = steady_scenarios(problem, means, dated=True)
+        capacity = steady.capacity.copy()
+        orders = (self.x[problem.space.shares] * sources.whole_order * sources.quantity)[
+            sources.in_case_order
+        ]
+        for scenario, each in enumerate(stoppages):
+            rows, counted = list(each.rows), capacity[:, calendar.warm_up :, scenario]
+            usual, covered = counted[rows], each.covered(calendar, counted.shape[1])
+            basis = usual if each.of == "capacity" else orders[rows, None] / calendar.periods_per_month
+            counted[rows] = (1 - covered) * usual + covered * np.minimum(each.left * basis, usual)
+        return problem.rules.sample(replace(steady, capacity=capacity))
 
-    def cost(self, outcome: Outcome) -> Array:
-        """Give each month's cost, with all of the closing spread over the `horizon` that is looked at."""
-        cost: Array = outcome.cost + outcome.terms.get("closing", 0) * (len(outcome.cost) / self.horizon - 1)
+    def cost(self, outcome: Outcome, shown: int | None = None) -> Array:
+        """Give each period's cost, with all that closes or is settled spread over those `shown`, or the `horizon`."""
+        shown = shown or self.horizon
+        cost: Array = outcome.cost + outcome.terms.get("closing", 0) * (len(outcome.cost) / shown - 1)
+        if settlement := outcome.settlement:
+            cost += settlement.spread.sum(axis=0) / shown - settlement.spread
         return cost
 
     def changes(self, stoppages: Sequence[Stoppage], measure: Callable[[Sample], Array]) -> Array:

@@ -1,17 +1,18 @@
 """What a change to the case is worth, with the plan kept and with it re-optimised."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 from pydantic import Field
 
-from sourceplan.analysis.effects import Effect, Reoptimized, Standing, breaches, effects_of, standing_of
+from sourceplan.analysis.effects import Appraiser, Effect, Reoptimized, Standing, breaches, standing_of
 from sourceplan.analysis.effort import Effort, TimeShare
 from sourceplan.analysis.entry_price import EntryPrice
 from sourceplan.analysis.findings import Findings, refuse_other_aims
 from sourceplan.analysis.ranking import Improvement, rank_suppliers
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.edits.apply import apply_edits, removal
+from sourceplan.data.edits.options import proposal_of
 from sourceplan.data.edits.selection import chosen_rows, target_to_stop
 from sourceplan.data.errors import InputError, flag, on_command_line, shown
 from sourceplan.data.files.case import AnyCase, case_from
@@ -46,7 +47,15 @@ _SHOWN = (
     "fill_rate",
     "cvar",
     "cvar_change",
+    "bad_year_change",
 )
+
+
+class Option(Reoptimized):
+    """One of several options, with the plan re-optimised for it."""
+
+    name: str = Field(description="What the user calls it.")
+    changes: tuple[str, ...] = Field(description="Its changes and costs, as they were written.")
 
 
 class WhatIf(Findings):
@@ -57,6 +66,10 @@ class WhatIf(Findings):
     kept: Effect | None = Field(default=None, description="The same plan in the changed case.")
     reoptimized: Reoptimized | None = Field(
         default=None, description="The best plan found for the changed case."
+    )
+    options: tuple[Option, ...] = Field(
+        default=(),
+        description="The options compared. `changes` are then a part of `case`.",
     )
     ranking: tuple[Improvement, ...] | None = Field(
         default=None, description="The improvements, the most valuable first, if they were ranked."
@@ -71,10 +84,12 @@ class WhatIf(Findings):
         Returns
         -------
         DataFrame
-            A row each for the base, kept and re-optimised plans. With no changes, the ranking.
+            A row each for the base, kept and re-optimised plans, or for each option. With no changes, the ranking.
         """
         import pandas as pd
 
+        if self.options:
+            return _frame(self.options, Option).set_index("name").drop(columns="allocations").reset_index()
         if self.kept is None:
             return self.ranking_frame()
         rows = [{"plan": name, **dict(getattr(self, name))} for name in ("base", "kept", "reoptimized")]
@@ -108,6 +123,8 @@ class WhatIf(Findings):
                 self.to_frame(),
                 "net_cost_change leaves out what re-optimising would save with no change.",
             ]
+        if self.options:
+            sections += ["The options, each with its plan re-optimised:", self.to_frame()]
         if self.ranking is not None:
             table = self.ranking_frame().drop(columns="edit").head(30)
             lead = f"The best {len(table)} of {len(self.ranking)} improvements, by monthly worth:"
@@ -123,6 +140,7 @@ def whatif(
     changes: Sequence[str] | str = (),
     *,
     without: Sequence[str] | str = (),
+    options: Mapping[str, Sequence[str] | str] | None = None,
     plan: "AnyPlan | None" = None,
     hold: AnyLocks = None,
     rank: bool = False,
@@ -137,9 +155,13 @@ def whatif(
     case : Case, path or str
         The case, the path of its folder or workbook, or the name of a bundled case.
     changes : str or sequence of str
-        Edits such as `"Frame/Acme:mttr_days*=0.5"`, all made together.
+        Edits such as `"Frame/Acme:mttr_days*=0.5"`, all made together. `"one_off_cost=9000"` and
+        `"running_cost=500"`, which is for a month, are set against what they save.
     without : str or sequence of str
         Firms, regions, or sources such as `"Frame/Acme"`, to take out.
+    options : dict, optional
+        Options to set side by side: each one's name, and its changes. All are measured from the case with
+        `changes` and `without` made.
     plan : Plan, Result, DataFrame or path, optional
         The plan to measure from. By default it is solved for.
     hold : DataFrame, path, Plan or list of Lock, optional
@@ -165,11 +187,14 @@ def whatif(
     True
     """
     settings, refine_samples = settings_of(**keywords), keywords.get("refine_samples")
-    case, texts, lost = case_from(case), _listed(changes), _listed(without)
-    edits = [*texts, *(edit for target in lost for edit in removal(target_to_stop(case, target, "without")))]
-    texts += tuple(f"without {target}" for target in lost)
+    case, shared, lost = case_from(case), proposal_of(_listed(changes)), _listed(without)
+    edits = [
+        *shared.edits,
+        *(edit for name in lost for edit in removal(target_to_stop(case, name, "without"))),
+    ]
+    texts = shared.texts + tuple(f"without {target}" for target in lost)
     change = flag("set" if on_command_line() else "changes")
-    if not texts and not rank:
+    if not (texts or options or rank):
         raise InputError(
             f'There is nothing to value. Give {change} such as "Component/Supplier:column=value", '
             f"{flag('without')} or {flag('rank', True)}."
@@ -178,13 +203,23 @@ def whatif(
         raise InputError(f"only: picks the suppliers to rank. Add {flag('rank', True)}, or leave it out.")
     if rank:
         refuse_other_aims(settings, flag("rank", True), f"Value one change at a time with {change}.")
-    changed, rows = apply_edits(case, edits), [case.suppliers[n] for n in chosen_rows(case, only)]
-    if supports(changed) is not supports(case):
+    if options:
+        if shared.one_off_cost or shared.running_cost:
+            raise InputError(f"{change}: a cost belongs to one option. Write it among that option's changes.")
+        case, proposals = (
+            apply_edits(case, edits),
+            {n: proposal_of(_listed(own)) for n, own in options.items()},
+        )
+    else:
+        proposals = {"": shared._replace(edits=edits)} if texts else {}
+    versions = {name: apply_edits(case, each.edits) for name, each in proposals.items()}
+    rows = [case.suppliers[n] for n in chosen_rows(case, only)]
+    if any(supports(changed) is not supports(case) for changed in versions.values()):
         raise InputError(
             "These changes would put the case under other rules, whose costs cannot be compared. "
             f"Read it with {flag('rules', 'replenishment')}."
         )
-    check_sizes(case, settings, replans=bool(texts or refine_samples))
+    check_sizes(case, settings, replans=bool(versions or refine_samples))
     locks, found, recorded = locks_from(hold, case), dict[str, Any](), settings.model_dump()
     with time_budget(settings.budget), cores(settings.jobs):
         start, warnings = _base_plan(case, plan, settings, locks, progress)
@@ -196,19 +231,27 @@ def whatif(
                 for name in sizes
             }
         )
-        if texts:
+        appraiser, compared = Appraiser(start, settings, locks, progress), []
+        for done, (name, changed) in enumerate(versions.items()):
             before, after = on_common_draws(case, changed)
-            with time_share(1 / (1 + rank)):
-                base, kept, reoptimized = effects_of(before, after, start, settings, locks, progress)
-            found |= {"base": base, "kept": kept, "reoptimized": reoptimized}
-            warnings += _about_change(case, changed, kept, reoptimized, warnings)
-            warnings += _about_lead_times(before, after, kept, settings, progress)
-            if settings.cvar_weight:
-                blend = f"With {flag('cvar_weight')}, re-optimising lowers a blend of mean cost and CVaR"
-                finding = f"{blend}, so the mean alone may rise."
-                warnings.append(Caution("mean-may-rise", Weight.NOTE, finding))
-        else:
-            found["base"] = standing_of(case, start, settings, progress)
+            with time_share(1 / (len(versions) - done + rank)):
+                base, kept, best = appraiser.effects(before, after, proposals[name])
+            own = [
+                *_about_change(case, changed, None if options else kept, best, warnings),
+                *_about_lead_times(before, after, kept, settings, progress),
+            ]
+            if options:
+                compared.append(Option(name=name, changes=proposals[name].texts, **dict(best)))
+                warnings += [
+                    Caution(one.code, one.weight, f"{name}: {one.finding}", one.remedy) for one in own
+                ]
+            else:
+                found, warnings = {"base": base, "kept": kept, "reoptimized": best}, [*warnings, *own]
+        if versions and settings.cvar_weight:
+            blend = f"With {flag('cvar_weight')}, re-optimising lowers a blend of mean cost and CVaR"
+            warnings.append(Caution("mean-may-rise", Weight.NOTE, f"{blend}, so the mean alone may rise."))
+        if not found:
+            found = {"base": standing_of(case, start, settings, progress), "options": compared}
         if rank:
             smaller = settings if refine_samples else settings.replace(refine_samples=Effort.rank_scenarios)
             recorded["rank_samples"] = smaller.refine_samples
@@ -242,7 +285,7 @@ def _warnings_of(case: Case, plan: Plan) -> list[Caution]:
 
 
 def _about_change(
-    case: Case, changed: Case, kept: Effect, best: Effect, known: Sequence[str]
+    case: Case, changed: Case, kept: Effect | None, best: Effect, known: Sequence[str]
 ) -> list[Caution]:
     """Warn of what is newly amiss in the changed case, and of the limits that its two plans break."""
     if changed == case:
@@ -250,7 +293,7 @@ def _about_change(
     # Taking a source out is the commonest change of all, and so is no news.
     new = [one for one in _warnings_of(changed, best.plan) if one not in known and one.code != "closed-row"]
     found = [Caution(one.code, one.weight, f"After the change: {one.finding}", one.remedy) for one in new]
-    for text in kept.breaches:
+    for text in kept.breaches if kept else ():
         finding = f"The kept plan breaks a limit, so re-optimising may cost more. {text}"
         found.append(Caution("kept-plan-breach", Weight.DOUBT, finding))
     for text in best.breaches:

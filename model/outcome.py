@@ -55,7 +55,7 @@ class Weights(NamedTuple):
 
 
 class Settlement(NamedTuple):
-    """Each counted year of the signed offers. All but the first field broadcast to `[offer, year, scenario]`."""
+    """Each counted year of the signed offers. Its amounts broadcast to `[offer, year, scenario]`."""
 
     source: Indices
     promised: Array
@@ -64,6 +64,8 @@ class Settlement(NamedTuple):
     volume: Array
     fees: Array
     rebates: Array
+    spread: Array
+    """What the term `production` holds of all that is settled, as `[period, scenario]`."""
 
 
 def _unrecorded() -> Array:

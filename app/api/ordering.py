@@ -9,9 +9,8 @@ from sourceplan.analysis.ordering.alerts import flagged_orders, shortages
 from sourceplan.analysis.ordering.buying import Buying
 from sourceplan.analysis.ordering.outlook import Outlook
 from sourceplan.analysis.ordering.records import Orders
-from sourceplan.api.planning import plan_to_follow
+from sourceplan.api.planning import given_or_solved
 from sourceplan.data.atomic import StrPath
-from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, flag
 from sourceplan.data.files.case import AnyCase, changed_case
 from sourceplan.data.files.previous import Previous, previous_warnings, read_previous, surpluses_in
@@ -27,9 +26,8 @@ from sourceplan.runtime.progress import Progress, silent
 from sourceplan.runtime.threads import thread_limit
 from sourceplan.scenarios.sampler import draw
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.inputs import AllKeywords, AnyLocks, AnyPlan, plan_from, takes_settings
+from sourceplan.solve.inputs import AllKeywords, AnyLocks, AnyPlan, takes_settings
 from sourceplan.solve.scoring.scorer import measure_pace
-from sourceplan.solve.setting_help import SETTING_HELP
 from sourceplan.solve.settings import settings_of
 from sourceplan.solve.warnings import with_budget_named
 
@@ -101,17 +99,8 @@ def orders_after(
             "The thesis's rules have no lead times or open orders, so they give no orders for today. "
             f"Read the case with {flag('rules', 'replenishment')}."
         )
-    warnings = list(previous_warnings(previous, case))
-    if plan is None:
-        followed, of_solve = plan_to_follow(case, hold, progress, keywords)
-        warnings = [*of_solve, *warnings]
-    else:
-        followed = plan_from(plan, case)
-        unused = [name for name, value in keywords.items() if value not in (None, SETTING_HELP[name].default)]
-        unused = [flag(name) for name in unused if name not in ("seed", "jobs", "validation", "budget")]
-        if unused := unused + [flag("hold")] * (hold is not None):
-            text = f"A plan is given, so nothing is solved, and there is no use for {', '.join(unused)}."
-            warnings.append(Caution("nothing-solved", Weight.NOTE, text))
+    of_previous = list(previous_warnings(previous, case))
+    followed, of_plan = given_or_solved(case, plan, hold, progress, keywords)
 
     problem, x = compiled_with(case, followed)
     tiles = max(MOST_CELLS // (len(problem.sources) * problem.calendar.counted * LANES), 1)
@@ -121,7 +110,7 @@ def orders_after(
         count = affordable(count, TimeShare.OUTLOOK, "the outlook")
         outlook = Outlook(problem, x, draw(case, Stream(settings.seed, "outlook"), count))
     buying = Buying(outlook, followed, surpluses_in(previous) if previous else {})
-    warnings = [*problem.warnings, *plan_breaches(problem, x), *warnings, *buying.warnings()]
+    warnings = [*problem.warnings, *plan_breaches(problem, x), *of_plan, *of_previous, *buying.warnings()]
     return Orders(
         today=first_day(case),
         orders=[order for _, order in buying.lines],

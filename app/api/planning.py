@@ -11,7 +11,7 @@ from sourceplan.analysis.effort import TimeShare
 from sourceplan.analysis.locks import with_cost_of_locks
 from sourceplan.analysis.stress import LONGEST_OUTAGE, MONTHS, stress_of
 from sourceplan.analysis.suite import Compare, add_analyses, checked_questions
-from sourceplan.data.cautions import Caution
+from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.files.case import AnyCase, case_from, changed_case
 from sourceplan.data.types.case import Case
@@ -38,6 +38,7 @@ from sourceplan.solve.inputs import (
     takes_settings,
 )
 from sourceplan.solve.run import Interrupted, run_evaluate, run_solve
+from sourceplan.solve.setting_help import SETTING_HELP
 from sourceplan.solve.settings import settings_of
 from sourceplan.solve.warnings import with_budget_named
 
@@ -140,6 +141,19 @@ def plan_to_follow(
     with time_share(TimeShare.SOLVE_BEFORE_USE):
         result = optimize(case, hold=hold, analyses=False, progress=progress, **given)
     return result.plan, [each for each in result.warnings if not each.code.startswith(_ABOUT_THE_PROOF)]
+
+
+def given_or_solved(
+    case: Case, plan: "AnyPlan | None", hold: AnyLocks, progress: Progress, keywords: Mapping[str, Any]
+) -> tuple[Plan, list[Caution]]:
+    """Give the user's plan, with a note of any settings that only a solve would use, or else the `plan_to_follow`."""
+    if plan is None:
+        return plan_to_follow(case, hold, progress, keywords)
+    unused = [name for name, value in keywords.items() if value not in (None, SETTING_HELP[name].default)]
+    unused = [flag(name) for name in unused if name not in ("seed", "jobs", "validation", "budget")]
+    unused += [flag("hold")] * (hold is not None)
+    text = f"A plan is given, so nothing is solved, and there is no use for {', '.join(unused)}."
+    return plan_from(plan, case), [Caution("nothing-solved", Weight.NOTE, text)] * bool(unused)
 
 
 @takes_settings(before="progress")

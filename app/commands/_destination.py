@@ -1,4 +1,4 @@
-"""The flags `--out` and `--xlsx`, and what `capacity`, `frontier` and `whatif` do with their findings."""
+"""The flags `--out` and `--xlsx`, and what the commands for analyses do with their findings."""
 
 import warnings
 from collections.abc import Callable, Iterable, Sequence

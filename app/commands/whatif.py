@@ -24,6 +24,14 @@ def command(
     without: Annotated[
         list[str] | None, valued("NAME", "Take out a firm, a region or a Component/Supplier. Repeatable.")
     ] = None,
+    option: Annotated[
+        list[str] | None,
+        valued(
+            "NAME:CHANGES",
+            'One of several options to compare, as in "Tank: Resin/*:storage=900; one_off_cost=50000; '
+            'running_cost=1400". --set and --without then apply to all. Repeatable.',
+        ),
+    ] = None,
     rank: Annotated[
         bool, typer.Option("--rank", help="Value standard improvements, and price the unused suppliers.")
     ] = False,
@@ -35,22 +43,24 @@ def command(
     source: CaseFlags,
 ) -> None:
     """Show what a change or an improvement is worth, with the plan kept and re-optimised."""
+    from sourceplan.data.edits.options import parse_options
     from sourceplan.data.files.plan import read_locks, read_plan
 
-    loaded = source.load()
+    options, loaded = parse_options(option or ()), source.load()
     given = None if plan is None else read_plan(plan, loaded.case, source.reading)
     locks = None if hold is None else read_locks(hold, loaded.case, source.reading)
 
     from sourceplan.analysis.whatif import whatif
-    from sourceplan.report.analyses.files import WHATIF_FILES, write_whatif
+    from sourceplan.report.analyses.files import whatif_files, write_whatif
     from sourceplan.report.analyses.whatif import whatif_summary
 
-    destination.check([*loaded.files, plan, hold], WHATIF_FILES, "whatif.xlsx")
+    destination.check([*loaded.files, plan, hold], whatif_files(len(options)), "whatif.xlsx")
     with destination.output.progress_bar() as progress:
         result = whatif(
             loaded.case,
             changes or (),
             without=without or (),
+            options=options,
             plan=given,
             hold=locks,
             rank=rank,

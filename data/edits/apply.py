@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from sourceplan.data.edits.products import changed_forecast, product_changes, products_named
-from sourceplan.data.edits.selection import region_named, select
+from sourceplan.data.edits.selection import region_named, select, unquoted
 from sourceplan.data.edits.syntax import EVERYONE, SCRAP, Edit, parse_edit, refusal
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.files.case import AnyCase, case_from
-from sourceplan.data.names import fold
+from sourceplan.data.names import fold, suggestion
+from sourceplan.data.periods.days import first_day
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import item_name, rows_by_item
 from sourceplan.data.types.chain import STORAGE_TERMS, chain_of
@@ -21,19 +22,23 @@ from sourceplan.data.types.schema import (
     RECORD_TYPES,
     CalendarRow,
     CaseSettings,
+    Commitment,
     Discount,
     Hazard,
     Named,
     Supplier,
     firm_scope,
 )
+from sourceplan.data.types.spans import ONE_DAY
 
 _DATED_TERMS = ("duty_rate", "freight_per_unit", "expedite_premium")
 
 
 def removal(target: str) -> list[str]:
-    """The changes that take suppliers, or a region, out: they make nothing and may hold nothing."""
-    return [f"{target}:{change}" for change in ("capacity_mean=0", "min_share=0", "max_stock=0")]
+    """The changes that take suppliers, or a region, out: they make, hold and offer nothing."""
+    return [
+        f"{target}:{change}" for change in ("capacity_mean=0", "min_share=0", "max_stock=0", "offer=none")
+    ]
 
 
 def apply_edits(case: AnyCase, texts: Iterable[str] | str) -> Case:
@@ -62,11 +67,20 @@ def apply_edits(case: AnyCase, texts: Iterable[str] | str) -> Case:
     problems, rows = list[Mistake](), case.rows
     edits: dict[tuple[str, int], list[Edit]] = defaultdict(list)
     limits: dict[str, Any] = {}
+    offers, closures = list(case.commitments), list[CalendarRow]()
     for text in [texts] if isinstance(texts, str) else texts:
         try:
             edit = parse_edit(text)
             if edit.column in COUNT_KEYS:
                 limits[edit.column] = _limit(case, limits.get(edit.column, getattr(case, edit.column)), edit)
+            elif edit.cell.table == "commitments":
+                offers = _changed_offers(rows, len(case.suppliers), offers, edit)
+            elif edit.cell.table == "calendar":
+                last = first_day(str(edit.value)) - ONE_DAY
+                named = (rows[n] for n in select(edit.target, rows, len(case.suppliers)))
+                closures += [
+                    CalendarRow(component=row.component, supplier=row.supplier, to=last) for row in named
+                ]
             else:
                 for place in _places(case, rows, edit):
                     edits[place].append(edit)
@@ -111,15 +125,58 @@ def apply_edits(case: AnyCase, texts: Iterable[str] | str) -> Case:
                 for product, own in zip(case.products, of_products, strict=True)
             )
             settings["forecast"] = changed_forecast(case, of_products)
-        if case.calendar:
+        if offers or case.commitments:
+            settings["commitments"] = offers
+        if case.calendar or closures:
             of_sources = [(row, edits["suppliers", n]) for n, row in enumerate(rows) if edits["suppliers", n]]
-            settings["calendar"] = tuple(_changed_calendar(case.calendar, of_sources))
+            settings["calendar"] = (*_changed_calendar(case.calendar, of_sources), *closures)
         result = case.replace(**settings, suppliers=suppliers, hazards=hazards, discounts=discounts)
     except InputError as error:
         problems += [Mistake(p.text, f"Once changed, {p.file}", column=p.column) for p in error.problems]
     if problems:
         raise InputError(problems)
     return result
+
+
+def _changed_offers(
+    rows: Sequence[Supplier], listed: int, offers: list[Commitment], edit: Edit
+) -> list[Commitment]:
+    """Change the offers that an edit names, by their own name or by their source. `offer=` adds one, or removes."""
+    adds, name = edit.column == "offer" and edit.value is not None, fold(unquoted(edit.target))
+    named = [
+        each
+        for each in offers
+        if name in (fold(each.offer), fold(f"{each.component}/{each.supplier}/{each.offer}"))
+    ]
+    if adds or not named:
+        if not adds and "/" not in edit.target and not region_named(edit.target, rows):
+            hint = suggestion(edit.target, [each.offer for each in offers])
+            raise ValueError(
+                f"names no offer.{hint or ' Add one first, with Component/Supplier:offer=NAME.'}"
+            )
+        sources = {rows[n].key: rows[n] for n in select(edit.target, rows, listed)}
+        if adds:
+            return [
+                *offers,
+                *(
+                    Commitment(component=row.component, supplier=row.supplier, offer=edit.value)
+                    for row in sources.values()
+                ),
+            ]
+        named = [each for each in offers if each.key in sources]
+    if edit.column == "offer":
+        return [each for each in offers if each not in named]
+    if not named:
+        raise ValueError("names a source with no offer. Add one first, with Component/Supplier:offer=NAME.")
+
+    def changed(offer: Commitment) -> Commitment:
+        in_force = offer.replace(rebate_from=offer.threshold) if edit.scales else offer
+        try:
+            return offer.replace(**_changes(in_force, [edit]))
+        except InputError as error:
+            raise ValueError(error.problems[0].text) from None
+
+    return [changed(each) if each in named else each for each in offers]
 
 
 def _changed_calendar(

@@ -9,9 +9,17 @@ from pydantic.fields import FieldInfo
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.tables.headings import meanings
-from sourceplan.data.tables.input_tables import HAZARDS, PRODUCTS, SUPPLIERS
+from sourceplan.data.tables.input_tables import COMMITMENTS, HAZARDS, PRODUCTS, SUPPLIERS
 from sourceplan.data.types.checks.contracts import COUNT_KEYS
-from sourceplan.data.types.schema import CaseSettings, Discount, Hazard, Product, Supplier
+from sourceplan.data.types.schema import (
+    CalendarRow,
+    CaseSettings,
+    Commitment,
+    Discount,
+    Hazard,
+    Product,
+    Supplier,
+)
 
 SCRAP = "scrap_rate"
 EVERYONE = "*/*"
@@ -26,10 +34,10 @@ _FOR_BOTH_SIDES = {
 _BLANKS = ("", "none", "never", "no limit")
 _OPERATION = re.compile(r"(?:^|:)\s*(?P<column>\w[\w -]{0,60}?)\s*(?P<scales>\*?)=")
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(%?)", re.ASCII | re.IGNORECASE)
-_LAYOUT = {column.name: column for column in (*PRODUCTS.columns, *HAZARDS.columns, *SUPPLIERS.columns)}
-_KINDS = {name: column.kind for name, column in _LAYOUT.items()} | {
+_TABLES = (SUPPLIERS, HAZARDS, PRODUCTS, COMMITMENTS)
+_KINDS = {column.name: column.kind for table in reversed(_TABLES) for column in table.columns} | {
     "least_share": "ratio",
-    **dict.fromkeys(("failure_model", "accounting", "price_model"), "text"),
+    **dict.fromkeys(("failure_model", "accounting", "price_model", "available_from"), "text"),
 }
 
 
@@ -58,6 +66,8 @@ CELLS = {
     SCRAP: Cell("suppliers", "yield_", Supplier.model_fields["yield_"]),
     **_cells("hazards", Hazard.model_fields, "region", "category"),
     **_cells("discounts", Discount.model_fields, prefix="discount_"),
+    **_cells("commitments", Commitment.model_fields),
+    "available_from": Cell("calendar", "to", CalendarRow.model_fields["to"]),
     **_cells("settings", CaseSettings.model_fields, "name", "currency", "rules", "warm_up", *_FOR_BOTH_SIDES),
 }
 
@@ -144,7 +154,7 @@ def _unknown_column(name: str) -> str:
     if name in _FOR_BOTH_SIDES:
         remedy = f"Give it with {flag(name)} when the case is read."
         return f"both sides of a comparison need one {_FOR_BOTH_SIDES[name]}. {remedy}"
-    found = (match.column.name for each in (SUPPLIERS, HAZARDS, PRODUCTS) for match in meanings(name, each))
+    found = (match.column.name for each in _TABLES for match in meanings(name, each))
     meant = [column for column in found if column in CELLS]
     hint = f" Did you mean {shown(meant[0])}?" if meant else suggestion(name, CELLS)
     return f"{shown(name)} is not a column that can be changed.{hint or ' Choose from ' + ', '.join(CELLS) + '.'}"

@@ -69,7 +69,7 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
         source_service=service,
         chances=sample.weights,
         stock_value=tied_up,
-        settlement=settlement,
+        settlement=settlement and settlement._replace(spread=by_month(settlement.spread)),
         **{name: by_month(values) for name, values in extras.items()},
     )
 
@@ -186,9 +186,10 @@ def _settled(problem: ReplenishmentProblem, signed: Signed, accounts: Array, pro
     entries = np.concatenate(accounts, axis=-1)[..., : production.shape[1]]
     volume, fees, rebates = (entries[:, :, entry] for entry in (VOLUME, FEE, REBATE))
     promised, _, threshold, *_, periods = signed.terms.transpose(2, 0, 1)[..., None]
-    production += np.sum((fees - rebates) / periods, axis=0)[signed.year[problem.calendar.warm_up :]]
+    spread = np.sum((fees - rebates) / periods, axis=0)[signed.year[problem.calendar.warm_up :]]
+    production += spread
     sums = promised, threshold, volume, fees, rebates
-    return Settlement(signed.source, *(each / problem.network.periods_per_month for each in sums))
+    return Settlement(signed.source, *(each / problem.network.periods_per_month for each in sums), spread)
 
 
 def _terms_and_policy(problem: ReplenishmentProblem, sample: Sample, x: Array) -> tuple[Terms, Policy]:

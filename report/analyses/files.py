@@ -1,4 +1,4 @@
-"""The files that `--out` writes for `backtest`, `capacity`, `frontier` and `whatif`."""
+"""The files that `--out` writes for `backtest`, `capacity`, `frontier`, `outage` and `whatif`."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,6 +9,7 @@ from sourceplan.analysis.capacity import Capacity
 from sourceplan.analysis.effects import Standing
 from sourceplan.analysis.findings import Findings
 from sourceplan.analysis.frontier import USUAL_LEVELS, Frontier
+from sourceplan.analysis.outage import Followed
 from sourceplan.analysis.whatif import WhatIf
 from sourceplan.data.atomic import write_text
 from sourceplan.data.files.plan import write_plan
@@ -18,12 +19,14 @@ from sourceplan.data.types.schema import Allocation
 from sourceplan.report.analyses.backtest import backtest_page, plot_backtest
 from sourceplan.report.analyses.capacity import plot_capacity
 from sourceplan.report.analyses.frontier import plot_frontier
+from sourceplan.report.analyses.outage import outage_figure, outage_rows
 from sourceplan.report.analyses.whatif import plot_ranking
 from sourceplan.solve.levels import percent
 
 BACKTEST_FILES = ("backtest.json", "backtest.csv", "backtest.png", "backtest.html")
 CAPACITY_FILES = ("capacity.json", "capacity.csv", "capacity.png")
-WHATIF_FILES = ("whatif.json", "plan-reoptimized.csv", "ranking.csv", "ranking.png", "entry-prices.csv")
+OUTAGE_FILES = ("outage.json", "outage.csv", "outage.png")
+_WHATIF_FILES = ("whatif.json", "plan-reoptimized.csv", "ranking.csv", "ranking.png", "entry-prices.csv")
 _FRONTIER_FILES = ("frontier.json", "frontier.csv", "frontier.png")
 _NEAREST = {False: "plan-best-service.csv", True: "plan-least-stock.csv"}
 """The name of a plan that misses its level, by whether the levels are caps on stock."""
@@ -36,6 +39,10 @@ _FRACTIONS = (
 def frontier_files(levels: Sequence[float] | None, are_caps: bool) -> list[str]:
     names = (_plan_name(level, are_caps) for level in (None, *(levels or USUAL_LEVELS)))
     return [*_FRONTIER_FILES, _NEAREST[are_caps], *names]
+
+
+def whatif_files(options: int) -> list[str]:
+    return [*_WHATIF_FILES, "options.csv", *(f"plan-option-{n + 1}.csv" for n in range(options))]
 
 
 def write_backtest(result: Backtest, folder: Path, xlsx: bool) -> list[Path]:
@@ -87,12 +94,32 @@ def write_frontier(result: Frontier, folder: Path, xlsx: bool) -> list[Path]:
     return [stored, listed, picture, *plans, *([_write_book(result, stored, sheets)] if xlsx else [])]
 
 
+def write_outage(result: Followed, folder: Path, xlsx: bool) -> list[Path]:
+    from sourceplan.report.style import save_figure
+
+    stored, listed, picture = (folder / name for name in OUTAGE_FILES)
+    write_text(stored, result.to_json())
+    _write_rows(listed, rows := outage_rows(result.trace))
+    save_figure(outage_figure(result.trace), picture)
+    return [stored, listed, picture, *([_write_book(result, stored, {"Outage": rows})] if xlsx else [])]
+
+
 def write_whatif(result: WhatIf, folder: Path, xlsx: bool) -> list[Path]:
     from sourceplan.report.style import save_figure
 
-    stored, plan, ranking, picture, prices = (folder / name for name in WHATIF_FILES)
+    paths = (folder / name for name in whatif_files(len(result.options)))
+    stored, plan, ranking, picture, prices, listed, *of_options = paths
     write_text(stored, result.to_json())
-    written = [stored]
+    written = [stored, *of_options]
+    options = [
+        {"name": each.name} | each.model_dump(exclude={"allocations", "breaches", "changes"})
+        for each in result.options
+    ]
+    for path, option in zip(of_options, result.options, strict=True):
+        write_plan(option.plan, path)
+    if options:
+        _write_rows(listed, options)
+        written.append(listed)
     if result.reoptimized:
         write_plan(result.reoptimized.plan, plan)
         written.append(plan)
@@ -110,8 +137,11 @@ def write_whatif(result: WhatIf, folder: Path, xlsx: bool) -> list[Path]:
                 {"plan": name, **each.model_dump(exclude={"allocations", "breaches"})}
                 for name, each in plans.items()
             ],
-            "Changes": [{"change": change} for change in result.changes],
-            "Plans": _plan_rows({name: each for name, each in plans.items() if name != "kept"}),
+            "Options": options,
+            "Changes": [{"change": change} for change in result.changes]
+            + [{"change": change, "option": each.name} for each in result.options for change in each.changes],
+            "Plans": _plan_rows({name: each for name, each in plans.items() if name != "kept"})
+            + _plan_rows({each.name: each for each in result.options}),
             "Ranking": [entry.model_dump() for entry in result.ranking or ()],
             "Entry prices": [entry.model_dump() for entry in result.entry_prices or ()],
         }

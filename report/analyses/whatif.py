@@ -1,14 +1,16 @@
 """The worth of changes and improvements, as tables and as a plot."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from sourceplan.analysis.effects import Effect, Reoptimized, Standing
 from sourceplan.analysis.entry_price import LEAST_SHARE, EntryPrice
 from sourceplan.analysis.ranking import Improvement
-from sourceplan.analysis.whatif import WhatIf
+from sourceplan.analysis.whatif import Option, WhatIf
 from sourceplan.data.errors import InputError
 from sourceplan.data.names import tidy
+from sourceplan.data.phrases import counted
 from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label, title
 from sourceplan.report.numbers import amount, in_words
@@ -30,13 +32,16 @@ def whatif_summary(result: WhatIf) -> list[Printable]:
         title("What if, for", case),
         *(f"  {tidy(change)}" for change in result.changes),
     ]
+    bad_year = f"worst {'year' if case.months >= 12 else 'run of ' + counted(case.months, 'month')} in twenty"
     if result.kept and result.reoptimized:
-        content += _effects(result.base, result.kept, result.reoptimized)
+        content += _effects(result.base, result.kept, result.reoptimized, bad_year)
         moves = _moves(result.base, result.reoptimized, case.monthly_demand)
         moves += lever_changes(case, result.base.plan, result.reoptimized.plan)
         content += moves or ["Re-optimising leaves the plan much as it is."]
+    if result.options:
+        content += _options(result.options, bad_year, min(case.months, 12))
     if result.ranking is not None:
-        content += _ranking(result.ranking, bool(result.changes))
+        content += _ranking(result.ranking, bool(result.kept))
     if result.entry_prices:
         content += _prices(result.entry_prices)
     return content
@@ -47,7 +52,59 @@ def _signed(value: float, like: float) -> str:
     return f"+{text}" if value > 0 and text.strip("0.") else text
 
 
-def _effects(base: Standing, kept: Effect, best: Reoptimized) -> list[Printable]:
+def _with_margin(change: float, high: float, like: float) -> str:
+    return f"{_signed(change, like)} +/- {amount(high - change, like)}"
+
+
+def _payoff(best: Reoptimized) -> str:
+    """Say whether a change pays for itself on average, as the end of a sentence."""
+    gain, months = in_words(abs(best.gain), digits=3), math.ceil(round(best.payback_months or 0, 6))
+    if abs(best.gain) <= best.net_cost_change_high - best.net_cost_change:
+        return "gains nothing clear on average" + ", to repay its one-off cost" * (best.one_off_cost > 0)
+    if best.gain < 0:
+        return f"does not pay on average: it loses {gain} a month" + ", beside its one-off cost" * (
+            best.one_off_cost > 0
+        )
+    time = counted(months, "month") if months <= 36 else f"{months / 12:,.1f} years"
+    return f"gains {gain} a month" + f", which repays its one-off cost in {time}" * bool(months)
+
+
+def _options(options: Sequence[Option], bad_year: str, months: int) -> list[Printable]:
+    size, tail = (
+        max(abs(getattr(each, name)) for each in options)
+        for name in ("net_cost_change", "net_bad_year_change")
+    )
+
+    def column(each: Option) -> dict[str, str]:
+        return {
+            "Change in monthly cost": _with_margin(each.net_cost_change, each.net_cost_change_high, size),
+            "Running cost, a month": amount(each.running_cost, size),
+            "Gain, a month": _signed(each.gain, size),
+            "One-off cost": amount(each.one_off_cost, size),
+            f"Change in the {bad_year}": _with_margin(
+                each.net_bad_year_change, each.net_bad_year_change_high, tail
+            ),
+            "  with the running cost": _signed(each.net_bad_year_change + months * each.running_cost, tail),
+            "Fill rate": sampled(each.fill_rate or 0.0),
+        }
+
+    content: list[Printable] = ["", *(f"{each.name} {_payoff(each)}." for each in options)]
+    safest = min(options, key=lambda each: each.net_bad_year_change + months * each.running_cost)
+    if safest.net_bad_year_change_high + months * safest.running_cost < 0:
+        cut = in_words(-safest.net_bad_year_change - months * safest.running_cost, tail)
+        content.append(
+            f"{safest.name} does most for the {bad_year}, which it cuts by {cut} after its running cost."
+        )
+    rows = zip(column(safest), *(column(each).values() for each in options), strict=True)
+    note = "Each is measured from the best plan without it to the best with it. +/- is a 95% interval."
+    return [*content, "", text_table(("", *(each.name for each in options)), rows), note]
+
+
+def _effects(base: Standing, kept: Effect, best: Reoptimized, bad_year: str) -> list[Printable]:
+    year, tail = (
+        kept.bad_year - kept.bad_year_change,
+        max(abs(kept.bad_year_change), abs(best.bad_year_change)),
+    )
     size = max(abs(kept.cost_change), abs(best.cost_change))
 
     def column(after: Effect) -> dict[str, str]:
@@ -62,11 +119,19 @@ def _effects(base: Standing, kept: Effect, best: Reoptimized) -> list[Printable]
             "Fill rate": sampled(after.fill_rate or 0.0),
             "CVaR (worst 5% of months)": amount(after.cvar, base.cost, 6),
             "  change in CVaR": _signed(after.cvar_change, size),
+            bad_year.capitalize(): amount(after.bad_year, year, 6),
+            "  change in that": _with_margin(after.bad_year_change, after.bad_year_change_high, tail),
         }
 
     cost, cvar = amount(base.cost, base.cost, 6), amount(base.cvar, base.cost, 6)
     before = (cost, "", "", sampled(base.service_level), "", "", sampled(base.fill_rate or 0.0), cvar, "")
-    rows = zip(column(kept), before, column(kept).values(), column(best).values(), strict=True)
+    rows = zip(
+        column(kept),
+        (*before, amount(year, year, 6), ""),
+        column(kept).values(),
+        column(best).values(),
+        strict=True,
+    )
     as_kept = _verdict(kept.cost_change, kept.cost_change_low, kept.cost_change_high, size)
     as_best = _verdict(best.cost_change, best.cost_change_low, best.cost_change_high, size)
     content: list[Printable] = ["", f"With the plan kept, this {as_kept}. Re-optimised, it {as_best}."]
@@ -76,6 +141,8 @@ def _effects(base: Standing, kept: Effect, best: Reoptimized) -> list[Printable]
             f"But re-optimising saves {amount(anyway, size)} a month with no change at all. "
             f"From the best plan before to the best plan after, the change itself {net}."
         )
+    if best.running_cost or best.one_off_cost:
+        content.append(f"Set against what it costs, it {_payoff(best)}.")
     return [*content, "", text_table(("", "Before", "Plan kept", "Re-optimised"), rows)]
 
 

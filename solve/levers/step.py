@@ -54,7 +54,7 @@ def levered_answer(
                 judge = judge_of(solve.scaled, targets, settings, given)
                 known = targeted or judge.tried(start, np.zeros(len(targets)))
                 targeted = _best_within(judge, horizons, replace(known, x=start), levers)
-            found = targeted.x if targeted else _best(horizons, start, levers)
+            found = targeted.x if targeted else best_levers(horizons, start, levers)
         plan = solve.scaled.space.plan(found) if set_levers(solve.scaled.space, found) else plain.plan
     x, bare = problem.vector(plan), problem.vector(plain.plan)
     scenarios = (
@@ -80,7 +80,7 @@ def levered_answer(
     return replace(proof, x=x, score=scored, objective=averse, warnings=warnings, targeted=targeted), record
 
 
-def _best(horizons: Horizons, plain: Array, levers: Collection[Lever]) -> Array:
+def best_levers(horizons: Horizons, plain: Array, levers: Collection[Lever]) -> Array:
     """Give the plan with the levers that are held, and with new ones if they save both now and years from now."""
     problem, space = horizons.problem, horizons.problem.space
     haste = min(seconds_left() / Levers.USUAL_SECONDS, 1)
@@ -109,7 +109,7 @@ def _best_within(judge: Judge, horizons: Horizons, plain: Tried, levers: Collect
     """Seek levers at the plain plan's prices, and keep them if they still pay once the targets are met again."""
     with time_share(TimeShare.LEVERS_BEFORE_TARGETS):
         tolled = replace(horizons, problem=priced(horizons.problem, judge.targets, plain.prices))
-        x = _best(tolled, plain.x, levers)
+        x = best_levers(tolled, plain.x, levers)
     if x is plain.x:
         return plain
     found, before = with_targets_kept(judge, horizons, x, plain.prices), judge.tried(plain.x, plain.prices)

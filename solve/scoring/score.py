@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.cvar import cvar, worst
+from sourceplan.model.cvar import Aversion, cvar, quantile, worst
 from sourceplan.model.outcome import COST, DELIVERED, SERVICE
 from sourceplan.results.comparisons import Change, Performance
 from sourceplan.results.proof import CONFIDENCE
 from sourceplan.results.result import Cost, Deployment
-from sourceplan.solve.scoring.moments import Moments
+from sourceplan.solve.scoring.moments import Moments, estimate
 
 CVAR_CONFIDENCE = 0.95
 
@@ -34,6 +34,8 @@ class Score:
     """The moments of each row's capacity. Only the first plan of those that were scored together has them."""
     dearest: tuple[Array, Array]
     """The costs of the worst periods, and their chances."""
+    first_year: Array
+    """What the first 12 counted months cost in each scenario, and the scenarios' chances, as two rows."""
 
     def __add__(self, other: "Score") -> "Score":
         costs, chances = (np.concatenate(pair) for pair in zip(self.dearest, other.dearest, strict=True))
@@ -48,6 +50,7 @@ class Score:
             self.stock_value and other.stock_value and self.stock_value + other.stock_value,
             self.capacity and other.capacity and self.capacity + other.capacity,
             worst(costs, chances, CVAR_CONFIDENCE) if len(other.dearest[0]) else self.dearest,
+            np.hstack([self.first_year, other.first_year]),
         )
 
     @property
@@ -86,10 +89,28 @@ class Score:
 
     def change(self, figure: int) -> Change:
         """Give how a figure differs from the first plan's, with the interval of the paired difference."""
-        from scipy.special import stdtrit
+        return _change(self.changes[figure])
 
-        mean, count = float(self.changes.mean[figure]), self.changes.count
-        if count < 2:
-            return Change(value=mean, low=None, high=None)
-        margin = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * self.changes.error[figure])
-        return Change(value=mean, low=mean - margin, high=mean + margin)
+    def bad_year(self, less: "Score | None" = None) -> Change:
+        """Give the mean cost of the dearest year in twenty, or how it differs from another's on the same scenarios.
+
+        It is the mean of one term for each scenario, so the differences of those terms give the interval.
+        """
+        chances, tail = self.first_year[1] / self.first_year[1].sum(), Aversion(1.0, CVAR_CONFIDENCE)
+
+        def terms(costs: Array) -> Array:
+            return tail.at_threshold(costs, quantile(costs, chances, CVAR_CONFIDENCE))
+
+        return _change(
+            estimate(terms(self.first_year[0]) - (terms(less.first_year[0]) if less else 0), chances)
+        )
+
+
+def _change(moments: Moments) -> Change:
+    from scipy.special import stdtrit
+
+    mean, count = float(moments.mean), moments.count
+    if count < 2:
+        return Change(value=mean, low=None, high=None)
+    margin = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * moments.error)
+    return Change(value=mean, low=mean - margin, high=mean + margin)

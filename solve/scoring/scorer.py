@@ -173,6 +173,7 @@ def _score(outcome: Outcome, first: Outcome, chances: Array | None, risk_chances
         stock_value=estimate(outcome.stock_value.mean(axis=0), chances) if outcome.stock_value.size else None,
         capacity=None,
         dearest=(dearest, np.tile(risk_chances / periods, periods)),
+        first_year=np.array([outcome.cost[:12, : len(risk_chances)].sum(axis=0), risk_chances]),
     )
 
 

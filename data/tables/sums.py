@@ -71,10 +71,11 @@ def sums_among(amounts: Array, looks: Mapping[int, Looks]) -> dict[int, int]:
     """Find which of the rows in `looks` are sums, each with the number of its rows, below 0 if they are above it."""
     sums = {position: 0 for position in looks if looks[position] is Looks.CERTAIN}
     down, up = range(len(amounts)), range(len(amounts))[::-1]
+    if not any(_scan(amounts, order, looks, sums, lenient=True)[0] for order in (down, up)):
+        return sums
     # The side on which most sums stand goes first, as that decides which of two equal rows is the sum.
-    for order in sorted(
-        (down, up), key=lambda order: -len(_scan(amounts, order, looks, sums, lenient=False)[1])
-    ):
+    counts = {order: len(_scan(amounts, order, looks, sums, lenient=False)[1]) for order in (down, up)}
+    for order in sorted(counts, key=counts.__getitem__, reverse=True):
         found, shown = _scan(amounts, order, looks, sums, lenient=False)
         if Looks.ORDINARY in looks.values():
             # A group of one row is two equal rows. It is believed only where other sums bear that out.

@@ -103,7 +103,7 @@ def _sheets(data: bytes, source: str) -> dict[str, UnreadSheet]:
         return xlsb_sheets(archive, source)
     from sourceplan.data.tables.formats.xlsx import xlsx_sheets
 
-    return xlsx_sheets(archive, data, source)
+    return xlsx_sheets(archive, source)
 
 
 def _check_bytes(size: int, source: str) -> None:

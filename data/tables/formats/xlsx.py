@@ -2,7 +2,6 @@
 
 import io
 import re
-from contextlib import suppress
 from functools import partial
 from typing import Any
 from xml.etree import ElementTree
@@ -17,21 +16,14 @@ _NEEDS_SCAN = re.compile(rb"[<:](?:f[ >/]|mergeCell )|hidden=.(?:1|true)")
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
 
 
-def xlsx_sheets(archive: ZipFile, data: bytes, source: str) -> dict[str, UnreadSheet]:
-    book = None
-    with suppress(Exception):  # A plainer copy is tried next, and its failure is reported.
-        book = _load(data)
-    if book is None or not book.worksheets:
-        data = _plainer(archive)
-        archive, book = ZipFile(io.BytesIO(data)), _load(data)
+def xlsx_sheets(archive: ZipFile, source: str) -> dict[str, UnreadSheet]:
+    data = _plainer(archive)
+    archive = ZipFile(io.BytesIO(data))
+    book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     return {
         sheet.title: UnreadSheet(partial(_read, archive, sheet, source), sheet.sheet_state != "visible")
         for sheet in book.worksheets
     }
-
-
-def _load(data: bytes) -> Any:
-    return load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
 
 
 def _plainer(archive: ZipFile) -> bytes:

@@ -39,7 +39,7 @@ def rule_warnings(case: CaseTables) -> Iterator[Breach]:
 
 
 def _stated(row: Supplier, name: str) -> bool:
-    return bool(getattr(row, name) != Supplier.model_fields[name].default)
+    return name in row.model_fields_set and bool(getattr(row, name) != Supplier.model_fields[name].default)
 
 
 def _unused(table: str, column: str, found: Iterable[bool], text: str, remedy: str = "") -> Iterator[Breach]:

@@ -44,12 +44,17 @@ _NOT_A_DATE = "is not a date. Write it like 2024-03-15, 2024-03 or March 2024."
 
 
 class Written(NamedTuple):
-    """The numbers and words of a date, before any is known to be the day or the year."""
+    """The numbers and words of a date, before any is known to be the day or the year. Other text has none."""
 
-    numbers: tuple[str, ...]
+    numbers: tuple[str, ...] = ()
     month: int | None = None
     word: str = ""
     fiscal: bool = False
+
+    @property
+    def number(self) -> str:
+        """The digits of a number that stands alone or after a word, as in `W05`. Any other form has none."""
+        return self.numbers[0] if len(self.numbers) == 1 and not self.month else ""
 
     @property
     def is_dated(self) -> bool:
@@ -155,10 +160,10 @@ class WeekAxis(TimeAxis):
         return int(self.month(day))
 
 
-@lru_cache(maxsize=1 << 15)
-def written(text: str) -> Written | None:
-    if len(text) > 60:
-        return None
+@lru_cache(maxsize=1 << 15, typed=True)
+def written(cell: Cell) -> Written:
+    if len(text := text_of(cell)) > 60:
+        return Written()
     text = _WEEKDAY.sub("", _TIME.sub("", plain(text).lstrip("'")))
     text, fiscal = _FISCAL_YEAR.subn(lambda year: f" {full_year(year[1] or year[2])} ", text)
     if week := _SHORT_WEEK.fullmatch(text):
@@ -166,12 +171,10 @@ def written(text: str) -> Written | None:
     pieces = [each for each in _PIECES.findall(re.sub(r"^(\d+)[.,]0$", r"\1", text)) if each not in _FILLERS]
     numbers, words = tuple(filter(str.isdecimal, pieces)), [each for each in pieces if not each.isdecimal()]
     too_many = len(words) > 1 or len(numbers) > 3
-    if not pieces or too_many or text.startswith("-") or not "".join(numbers).isascii():
-        return None
-    if not words and re.fullmatch(r"\d+,\d+", text):
-        return None
+    if too_many or re.match(r"-|\d+,\d+$", text) or not "".join(numbers).isascii():
+        return Written()
     if words and (month := month_number(words[0])):
-        return Written(numbers, month, fiscal=bool(fiscal)) if len(numbers) < 3 else None
+        return Written(numbers, month, fiscal=bool(fiscal)) if len(numbers) < 3 else Written()
     word = "".join(words)
     if len(numbers) == 2:
         within, year = sorted(numbers, key=len)
@@ -179,19 +182,17 @@ def written(text: str) -> Written | None:
             numbers = (str(full_year(year)), within)
         elif len(year) == 4 and (word in FISCAL_WORDS or re.fullmatch(r"0\d\d", within)):
             return Written((year, str(int(within))), None, "" if word in FISCAL_WORDS else word, True)
-    return Written(numbers, None, word, bool(fiscal)) if numbers else None
+    return Written(numbers, None, word, bool(fiscal)) if numbers else Written()
 
 
 def period_in(cell: Cell) -> str | None:
     """Give the length of period that a cell names in a word, as `W05` and `Q1 2027` do."""
-    form = written(text_of(cell))
-    return period_named(form.word) if form else None
+    return period_named(written(cell).word)
 
 
 def is_dated(cell: Cell) -> bool:
     if isinstance(cell, str):
-        form = written(cell)
-        return bool(form and form.is_dated) and not re.fullmatch(r"\d+\.\d", cell)
+        return written(cell).is_dated and not re.fullmatch(r"\d+\.\d", cell)
     return isinstance(cell, date)
 
 
@@ -221,7 +222,7 @@ def read_dates(
             dates.faults[cell] = cell.text
         elif _ONLY_TIME.fullmatch(text_of(cell)):
             dates.refuse(cell, "is a time of day with no date. Export the column with its dates.")
-        elif found := written(_as_text(cell)):
+        elif (found := written(_as_text(cell))) != Written():
             forms[cell] = found
         else:
             dates.refuse(cell, _NOT_A_DATE)
@@ -255,9 +256,9 @@ def _with_short_years(forms: dict[Cell, Written], period: str | None, dates: Dat
     """Read a column of numbers such as 2201 as years with their weeks or months, if it is known which."""
     digits = {
         # A spreadsheet drops the zero of 0901.
-        cell: p.numbers[0].zfill(4)
-        for cell, p in forms.items()
-        if [*map(len, p.numbers)] in ([3], [4]) and not p.month and (not p.word or period_named(p.word))
+        cell: form.number.zfill(4)
+        for cell, form in forms.items()
+        if len(form.number) in (3, 4) and (not form.word or period_named(form.word))
     }
     years, within = {n[:2] for n in digits.values()}, {int(n[2:]) for n in digits.values()}
     if not digits or len(digits) < len(forms) or (len(years) == 1 and min(years) < "10"):

@@ -56,7 +56,7 @@ def days_of(cells: Iterable[Cell]) -> dict[Cell, Days | str]:
     full = {cell: _in_leap_year(text_of(cell)) or cell for cell in given}
     found: dict[Cell, Days | str] = {cell: why for cell in given if (why := _plain_fault(cell, full[cell]))}
     # Dates such as 03/04/2027 must all fit one order, so they are read together.
-    days = [cell for cell in given if cell not in found and len(_numbers(full[cell])) == 3]
+    days = [cell for cell in given if cell not in found and len(written(full[cell]).numbers) == 3]
     for group in (days, *([cell] for cell in set(given).difference(days, found))):
         dates = read_dates([full[cell] for cell in group], remedy=_REMEDY)
         for cell in group:
@@ -72,17 +72,12 @@ def days_of(cells: Iterable[Cell]) -> dict[Cell, Days | str]:
     return found
 
 
-def _numbers(cell: Cell) -> tuple[str, ...]:
-    form = written(text_of(cell))
-    return form.numbers if form else ()
-
-
 def _plain_fault(cell: Cell, full: Cell) -> str | None:
     """Refuse what a history may hold and a span may not, such as the mere number of a period."""
     text = text_of(cell)
     if re.fullmatch(r"[^\W\d]+[-']\d\d", text):
         return f"{shown(text)} could end in a day or a year. Write it like 1 Feb or Feb 2027."
-    if (form := written(text)) and form.fiscal:
+    if written(text).fiscal:
         return f"{shown(text)} is a fiscal period, whose days are not known. {_REMEDY}"
     if not is_dated(full) and not re.fullmatch(r"[2-7]\d{4}|\d{8}", text):
         return f"{shown(text)} is not a date. {_REMEDY}"
@@ -98,6 +93,6 @@ def _in_leap_year(text: str) -> str | None:
     if re.fullmatch(r"\d\d?[-/]\d\d?|\d\d\.\d\d", text):
         return f"{text}/{LEAP_YEAR}"
     form = written(text)
-    if form and form.month and [*map(len, form.numbers)] in ([], [1], [2]):
+    if form.month and [*map(len, form.numbers)] in ([], [1], [2]):
         return "-".join(map(str, (LEAP_YEAR, form.month, *form.numbers)))
     return None

@@ -11,22 +11,22 @@ from sourceplan.data.names import plain
 from sourceplan.data.periods.dates import is_dated, period_in, read_dates, written
 from sourceplan.data.periods.words import NUMBERING_WORDS, period_named
 from sourceplan.data.tables.building import refuse
-from sourceplan.data.tables.grid import Cell, Row, text_of
+from sourceplan.data.tables.grid import Cell, Row
 from sourceplan.data.tables.table import Table
 
 
 def month_alone(label: Cell) -> int | None:
     """Give the month that a label names with no year, such as 3 for `Mar`."""
-    form = written(text_of(label))
-    return form.month if form and not form.numbers else None
+    form = written(label)
+    return form.month if not form.numbers else None
 
 
 def _is_period(label: Cell) -> bool:
-    form = written(text_of(label))
-    if form and len(form.numbers) == 1 and not form.month:
+    form = written(label)
+    if form.number:
         is_counted = form.word in NUMBERING_WORDS or period_named(form.word) in ("week", "month", "quarter")
-        return is_counted and (int(form.numbers[0]) <= MAX_MONTHS or len(form.numbers[0]) > 4)
-    return is_dated(label) or bool(month_alone(label) or (form and form.fiscal))
+        return is_counted and (int(form.number) <= MAX_MONTHS or len(form.number) > 4)
+    return is_dated(label) or bool(month_alone(label) or form.fiscal)
 
 
 def period_headings(header: Row, noise: Collection[str] = ()) -> dict[int, Cell]:
@@ -52,8 +52,8 @@ def numbered_headings(header: Row) -> dict[int, Cell]:
     """Find the largest group of headings that are a number after one and the same word, or after none."""
     groups: dict[tuple[str, bool], dict[int, Cell]] = defaultdict(dict)
     for index, cell in enumerate(header):
-        if (form := written(text_of(cell))) and len(form.numbers) == 1 and not form.month:
-            groups[form.word, len(form.numbers[0]) > 4][index] = cell
+        if (form := written(cell)).number:
+            groups[form.word, len(form.number) > 4][index] = cell
     return max(groups.values(), key=len, default={})
 
 

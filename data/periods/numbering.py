@@ -63,14 +63,13 @@ def number_labels(labels: Sequence[str], length: str, heading: str, has_fiscal_y
 def _shape(label: str, length: str) -> tuple[bool, ...] | None:
     """Give what labels have in common if they are written in one way, or None for one that names no such period."""
     form = written(label)
-    if not form or (form.month and not form.numbers and length != "month"):
+    if not form.numbers and not (form.month and length == "month"):
         return None
     # Weeks are numbered after many words, such as S for semaine.
     is_counted = form.word in NUMBERING_WORDS or length == "week"
     if period_in(label) != length and (period_in(label) or not is_counted):
         return None
-    is_number = not form.month and [len(number) < 5 for number in form.numbers] == [True]
-    return is_number, not form.numbers, form.fiscal, length == "week" and bool(form.word)
+    return 0 < len(form.number) < 5, not form.numbers, form.fiscal, length == "week" and bool(form.word)
 
 
 def _from_names(labels: Sequence[str]) -> Numbering:
@@ -90,12 +89,11 @@ def _from_names(labels: Sequence[str]) -> Numbering:
 def _from_dates(labels: Sequence[str], length: str, heading: str, is_fiscal: bool) -> Numbering:
     dates, step = _read(labels, length), 3 if length == "quarter" else 1
     if dates.numbered and not dates.faults:
-        counts = {label: int(form.numbers[0]) for label in labels if (form := written(label))}
-        return Numbering({label: step * (count - 1) + 1 for label, count in counts.items()}, {})
+        return Numbering({label: step * (int(written(label).numbers[0]) - 1) + 1 for label in labels}, {})
     days = {text_of(label): day for label, day in first_days(dates, heading).items()}
     if not days or dates.numbered or (length == "quarter" and dates.period != length):
         return Numbering({}, {})
-    day, are_named = np.array([*days.values()]), any(form.month for form in map(written, days) if form)
+    day, are_named = np.array([*days.values()]), any(written(label).month for label in days)
     is_fiscal = (is_fiscal or dates.fiscal) and all(moment.kind != "day" for moment in dates.moments.values())
     if is_fiscal:
         day, _ = in_calendar(day, dates.period, None, fiscal=False, counted=not are_named)

@@ -13,6 +13,7 @@ from sourceplan.data.names import plain
 from sourceplan.data.periods.dates import (
     ORDERS,
     Dates,
+    Written,
     full_year,
     is_dated,
     is_undated,
@@ -81,8 +82,8 @@ def time_columns(table: Table, found: Mapping[str, int]) -> dict[str, int]:
 
 def lacks_year(cell: Cell) -> bool:
     """Tell whether a cell names a period within some year, as `3`, `P03` and `Mar` do."""
-    form = written(text_of(cell))
-    return form is not None and not form.is_dated and all(int(number) < 100 for number in form.numbers)
+    form = written(cell)
+    return form != Written() and not form.is_dated and all(int(number) < 100 for number in form.numbers)
 
 
 def period_headed(heading: str) -> str | None:
@@ -145,7 +146,7 @@ def row_periods(table: Table, time: Mapping[str, int], options: TimeOptions) -> 
     fiscal = dates.fiscal or says_fiscal(table.label(columns[0]), first_year)
     is_period = all(moment.kind not in ("day", "number") for moment in dates.moments.values())
     if given and (len(columns) > 1 or (fiscal and is_period)):
-        is_named = any(form.month for label in given if (form := written(text_of(label))))
+        is_named = any(written(label).month for label in given)
         counted = (dates.fiscal or len(columns) == 1 or "period" in plain(heading)) and not is_named
         place = partial(Mistake, file=table.source, column=table.headings[columns[0]])
         try:

@@ -103,7 +103,7 @@ def test_a_heading_gives_its_term(tmp_path, heading, cell, field, value):
         ({"discounts": TIERS + "Frame,Acme,70,9.5\n,,50,9"}, "row 2, unit_cost: .* other is in row 3"),
         ({"discounts": TIERS + "Frame,Acme,50,9\n,,50,8"}, "row 3, min_order: 50 is listed twice"),
         ({"discounts": TIERS + "Frame,Dyno,50,9"}, "lists it under 'Motor'"),
-        ({"discounts": TIERS + "Frame,Acme,50,$9", "suppliers": SUPPLIERS.replace(",10,", ",€10,")}, "one curr"),
+        ({"discounts": TIERS + "Frame,Acme,50,$9", "suppliers": SUPPLIERS.replace(",10,", ",€10,")}, "worth of"),
         ({"suppliers": one_supplier(cv="0.41", distribution="triangular")}, "below 0. Write from 0 to 0.408"),
         ({"suppliers": one_supplier(cv="0.4", distribution="normal")}, "would raise its mean"),
         ({"suppliers": one_supplier(distribution="weibull")}, "Write normal, gamma, lognormal or triangular"),

@@ -59,7 +59,7 @@ def outage(
     *,
     start_month: int | None = None,
     start: int | date | str | None = None,
-    days: float | None = None,
+    days: int | None = None,
     left: float = 0.0,
     of: Basis = "capacity",
 ) -> OutageTrace:
@@ -81,7 +81,7 @@ def outage(
         The month of the forecast in which it stops, from 1. By default, the one in which that costs most.
     start : int, date or str, optional
         The counted month in which it stops, from 1, or its first day. This takes the place of `start_month`.
-    days : float, optional
+    days : int, optional
         How long it lasts. A month has 30 days.
     left : float, default 0
         The fraction that is still delivered.
@@ -113,20 +113,15 @@ def event_of(
     *,
     start_month: int | None = None,
     start: int | date | str | None,
-    days: float | None,
+    days: int | None,
     left: float,
     of: str,
 ) -> Event:
     """Check the arguments of `outage`. This needs no plan, so it can come before a solve."""
     _check_whole("months", months, LONGEST_OUTAGE)
-    rows, longest = (
-        select(target_to_stop(case, name, "name"), case.rows, len(case.suppliers)),
-        LONGEST_OUTAGE * DAYS_PER_MONTH,
-    )
-    if days is not None and not (isinstance(days, Real) and 0 < days <= longest):
-        raise InputError(
-            f"{flag('days')}: {shown(days)} is not allowed. Give more than 0, up to {longest:,}."
-        )
+    rows = select(target_to_stop(case, name, "name"), case.rows, len(case.suppliers))
+    if days is not None:
+        _check_whole(flag("days"), days, LONGEST_OUTAGE * DAYS_PER_MONTH)
     if not (isinstance(left, Real) and 0 <= left <= 1):
         raise InputError(f"{flag('left')}: {shown(left)} is not a fraction from 0 to 1. For 40%, write 0.4.")
     if of not in get_args(Basis):
@@ -137,28 +132,24 @@ def event_of(
     if days or start is not None:
         days = days or int(months) * DAYS_PER_MONTH
         stoppage = stoppage._replace(days=days, months=math.ceil(days / DAYS_PER_MONTH))
-    if start is not None:
-        return _begun(case, Event(name, stoppage), start)
-    return Event(name, stoppage, start_month)
+    return Event(name, stoppage, start_month) if start is None else _begun(case, name, stoppage, start)
 
 
-def _begun(case: Case, event: Event, start: int | date | str) -> Event:
+def _begun(case: Case, name: str, stoppage: Stoppage, start: int | date | str) -> Event:
     """Place an event at a counted month's number, or at a date."""
     option, starts = flag("from" if on_command_line() else "start"), month_starts(case, case.months + 1)
     if isinstance(start, Real) or str(start).strip().isdecimal():
         month = int(start) if isinstance(start, str) else start
         _check_whole(option, month, case.months)
         if not starts:
-            return event._replace(month=int(month))
+            return Event(name, stoppage, int(month))
         start = starts[int(month) - 1]
     try:
         day = first_day(str(start).strip())
     except ValueError as error:
         raise InputError(f"{option}: {error}") from None
     if not starts:
-        raise InputError(
-            f"{option}: the case has no dates. Give a month's number from 1, or give the case a start."
-        )
+        raise InputError(f"{option}: the case has no dates. Give a month's number, or give the case a start.")
     if not starts[0] <= day < starts[-1]:
         counted = f"{starts[0]} to {starts[-1] - ONE_DAY}"
         raise InputError(f"{option}: {day} is not in the counted months. Give a date from {counted}.")
@@ -166,7 +157,7 @@ def _begun(case: Case, event: Event, start: int | date | str) -> Event:
     delay = (day - starts[month]) / (starts[month + 1] - starts[month])
     if calendar.period == "week":
         delay = (day - starts[0]).days / 7 - month * calendar.periods_per_month
-    return Event(event.name, event.stoppage._replace(delay=delay), month + 1, day)
+    return Event(name, stoppage._replace(delay=delay), month + 1, day)
 
 
 def follow(case: Case, plan: Plan, event: Event) -> OutageTrace:
@@ -183,37 +174,22 @@ def follow(case: Case, plan: Plan, event: Event) -> OutageTrace:
     trace = trace_of(trial, stoppage, event.name)
     stock = np.array([item.stock for item in trace.items]) / problem.sources.item_quantity[:, None]
     overflows = about_storage(rows_of_stock(problem, [(stock[..., None], np.ones(1))]), trace.period)
-    warnings = [
-        *_about_event(case, stoppage, trace),
-        *overflows,
-        *problem.warnings,
-        *plan_breaches(problem, x),
-    ]
+    of_plan = [*problem.warnings, *plan_breaches(problem, x)]
+    warnings = [*_about_event(case, stoppage, trace), *overflows, *of_plan]
     return trace.replace(warnings=warnings, start_date=event.day or trace.start_date)
 
 
 def _about_event(case: Case, stoppage: Stoppage, trace: OutageTrace) -> Iterator[Caution]:
     """Warn where the figures may not be those of the event that was meant."""
     if trace.settlement > 0:
-        finding = (
-            "The cost counts shortfall fees and lost rebates in full, with no relief under force majeure."
-        )
+        finding = "Shortfall fees and lost rebates count in full, with no relief under force majeure."
         yield Caution("no-relief", Weight.NOTE, finding, "If the contract gives relief, take them off.")
-    unlimited = [
-        f"{row.component} / {row.supplier}"
-        for n, row in enumerate(case.rows)
-        if n in stoppage.rows and row.capacity_mean is None
-    ]
-    if unlimited and trace.left and trace.of == "capacity":
-        finding = f"{some(unlimited, 3)} has no capacity_mean, and a fraction of no limit is no limit."
-        yield Caution(
-            "unlimited-in-outage", Weight.DECISION, finding, f"Give one, or {flag('of', 'purchases')}."
-        )
-    elif unlimited and any(0 < part < 1 for part in trace.covered):
-        finding = (
-            f"{some(unlimited, 3)} has no capacity_mean, so only a whole {trace.period} lost holds it back."
-        )
-        yield Caution("unlimited-in-outage", Weight.DOUBT, finding, "Give it one.")
+    stopped = (row for n, row in enumerate(case.rows) if n in stoppage.rows)
+    names = some([f"{row.component} / {row.supplier}" for row in stopped if row.capacity_mean is None], 3)
+    if names and ((trace.left and trace.of == "capacity") or any(0 < part < 1 for part in trace.covered)):
+        finding = f"{names} has no capacity_mean, so a {trace.period} with any capacity left loses nothing."
+        remedy = f"Give it one, or give whole {trace.period}s with {flag('of', 'purchases')}."
+        yield Caution("unlimited-in-outage", Weight.DECISION, finding, remedy)
 
 
 def trace_of(trial: Trial, stoppage: Stoppage, name: str) -> OutageTrace:

@@ -57,18 +57,19 @@ class Planner:
     def searched(self, start: Plan) -> Plan:
         problem, x = self.problem, self.problem.vector(signable(start, self.case))
         bare = without_levers(problem.space, x)
+        if set_levers(problem.space, x) and self.quick:
+            return problem.space.plan(finished(*self._long_run, x, Levers.MIDDLE))
+        plain = search(problem, self.sample, bare, quick=self.quick).x
+        found = [plain]
+        if set_levers(problem.space, x):
+            # Only the search among plain plans tries other suppliers, so its answer with these levers is a start too.
+            starts = x, np.where(x == bare, plain, x)
+            found = [finished(*self._long_run, each, (*Levers.ROUGH, *Levers.FINE)) for each in starts]
         if self.builds_ahead and is_seasonal(self.case) and Lever.AHEAD in levers_of(self.case):
             horizons = Horizons(problem, self.case, self.settings.seed, None)
-            built = best_levers(horizons, search(problem, self.sample, bare).x, [Lever.AHEAD])
-            others = [replace(self, builds_ahead=False).searched(start)] if np.any(x != bare) else []
-            return min([problem.space.plan(built), *others], key=self.cost)
-        if not set_levers(problem.space, x):
-            return problem.space.plan(search(problem, self.sample, x, quick=self.quick).x)
-        # Only the search among plain plans tries other suppliers, so its answer with the same levers is a start too.
-        starts = [x] if self.quick else [x, np.where(x == bare, search(problem, self.sample, bare).x, x)]
-        descents = Levers.MIDDLE if self.quick else (*Levers.ROUGH, *Levers.FINE)
-        found = (problem.space.plan(finished(*self._long_run, each, descents)) for each in starts)
-        return min(found, key=self.cost)
+            found.append(best_levers(horizons, plain, [Lever.AHEAD]))
+        plans = [problem.space.plan(each) for each in found]
+        return min(plans, key=self.cost) if len(plans) > 1 else plans[0]
 
     @cached_property
     def _long_run(self) -> tuple[Problem, Sample]:

@@ -43,7 +43,7 @@ class Stoppage(NamedTuple):
     rows: Sequence[int]
     months: int
     start: int = 0
-    days: float | None = None
+    days: int | None = None
     """Its exact length, which `months` then rounds up."""
     delay: float = 0.0
     """With `days`, the periods that pass between the beginning of its month and its own."""

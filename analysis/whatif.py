@@ -68,8 +68,7 @@ class WhatIf(Findings):
         default=None, description="The best plan found for the changed case."
     )
     options: tuple[Option, ...] = Field(
-        default=(),
-        description="The options compared. `changes` are then a part of `case`.",
+        default=(), description="The options compared. `changes` are then a part of `case`."
     )
     ranking: tuple[Improvement, ...] | None = Field(
         default=None, description="The improvements, the most valuable first, if they were ranked."
@@ -188,10 +187,7 @@ def whatif(
     """
     settings, refine_samples = settings_of(**keywords), keywords.get("refine_samples")
     case, shared, lost = case_from(case), proposal_of(_listed(changes)), _listed(without)
-    edits = [
-        *shared.edits,
-        *(edit for name in lost for edit in removal(target_to_stop(case, name, "without"))),
-    ]
+    edits = shared.edits + [edit for name in lost for edit in removal(target_to_stop(case, name, "without"))]
     texts = shared.texts + tuple(f"without {target}" for target in lost)
     change = flag("set" if on_command_line() else "changes")
     if not (texts or options or rank):
@@ -206,10 +202,8 @@ def whatif(
     if options:
         if shared.one_off_cost or shared.running_cost:
             raise InputError(f"{change}: a cost belongs to one option. Write it among that option's changes.")
-        case, proposals = (
-            apply_edits(case, edits),
-            {n: proposal_of(_listed(own)) for n, own in options.items()},
-        )
+        case = apply_edits(case, edits)
+        proposals = {name: proposal_of(_listed(own)) for name, own in options.items()}
     else:
         proposals = {"": shared._replace(edits=edits)} if texts else {}
     versions = {name: apply_edits(case, each.edits) for name, each in proposals.items()}
@@ -236,17 +230,14 @@ def whatif(
             before, after = on_common_draws(case, changed)
             with time_share(1 / (len(versions) - done + rank)):
                 base, kept, best = appraiser.effects(before, after, proposals[name])
-            own = [
-                *_about_change(case, changed, None if options else kept, best, warnings),
-                *_about_lead_times(before, after, kept, settings, progress),
-            ]
+            own = _about_change(case, changed, None if options else kept, best, warnings)
+            own += _about_lead_times(before, after, kept, settings, progress)
             if options:
                 compared.append(Option(name=name, changes=proposals[name].texts, **dict(best)))
-                warnings += [
-                    Caution(one.code, one.weight, f"{name}: {one.finding}", one.remedy) for one in own
-                ]
+                own = [Caution(one.code, one.weight, f"{name}: {one.finding}", one.remedy) for one in own]
             else:
-                found, warnings = {"base": base, "kept": kept, "reoptimized": best}, [*warnings, *own]
+                found = {"base": base, "kept": kept, "reoptimized": best}
+            warnings += own
         if versions and settings.cvar_weight:
             blend = f"With {flag('cvar_weight')}, re-optimising lowers a blend of mean cost and CVaR"
             warnings.append(Caution("mean-may-rise", Weight.NOTE, f"{blend}, so the mean alone may rise."))

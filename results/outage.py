@@ -77,7 +77,7 @@ class OutageTrace(Frozen):
         default="month",
         description="The step of the series: the case's if a start or days were given, or else month.",
     )
-    days: float | None = Field(default=None, description="How long it lasts, if a start or days were given.")
+    days: int | None = Field(default=None, description="How long it lasts, if a start or days were given.")
     left: float = Field(default=0.0, description="The fraction that is still delivered.")
     of: Basis = Field(default="capacity", description="What that is a fraction of.")
     start_date: date | None = Field(default=None, description="Its first day, if the case has dates.")

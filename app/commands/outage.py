@@ -19,7 +19,7 @@ def command(
     source: CaseFlags,
     name: Annotated[str, typer.Argument(metavar="NAME", help="A firm, a region or a Component/Supplier.")],
     begins: Annotated[str | None, _FROM] = None,
-    days: Annotated[float, valued("N", "How long it lasts.")],
+    days: Annotated[int, valued("N", "How long it lasts.")],
     left: Annotated[float, valued("FRACTION", "What is still delivered, such as 0.4.")] = 0.0,
     of: Annotated[
         str, valued("BASIS", "What --left is a part of: capacity, or your purchases.")

@@ -70,18 +70,19 @@ def test_three_weeks_by_hand(today):
     assert "week" in trace.to_frame()
 
 
-@pytest.mark.parametrize(("period", "days", "per_month"), [("month", 30, 1), ("week", 7, 52 / 12)])
+@pytest.mark.parametrize(("period", "days", "per_month"), [("month", 75, 1), ("week", 17, 52 / 12)])
 @pytest.mark.parametrize("of", ["capacity", "purchases"])
 def test_an_allocation_follows_the_plain_reference(period, days, per_month, of):
     case = pumps(period=period, warm_up=6, months=24)
     plan = plan_of(case, [0.8, 0.2, 1, 1, 1, 1], [20, 0, 10, 2, 1, 0])
-    trace = sp.outage(case, plan, "Copper/Far", start=4, days=2.5 * days, left=0.25, of=of)
+    trace = sp.outage(case, plan, "Copper/Far", start=4, days=days, left=0.25, of=of)
     first, periods = round(9 * per_month), round(30 * per_month)
     means = [1e12 if row.capacity_mean is None else row.capacity_mean for row in case.rows]
     capacity = np.tile(np.array(means)[:, None, None], (1, periods, 2)) / per_month
     # Each month takes 30 motors on average, and a motor holds 3 of copper.
     allowed = 0.25 * (200 if of == "capacity" else 0.8 * 90)
-    capacity[0, first : first + 3, 0] = np.array([allowed, allowed, (allowed + 200) / 2]) / per_month
+    covered = np.array([1, 1, 1 / 2 if period == "month" else 3 / 7])
+    capacity[0, first : first + 3, 0] = (200 - covered * (200 - allowed)) / per_month
     scenarios = sp.Scenarios([(row.component, row.supplier) for row in case.rows], capacity)
     stopped, usual = (run_rules(case, plan, scenarios, s) for s in range(2))
     for item in trace.items:

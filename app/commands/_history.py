@@ -54,14 +54,14 @@ _SALES = [
 def _history_options(**given: Any) -> "HistoryOptions":
     from sourceplan.data.history.options import HistoryOptions
 
-    return HistoryOptions(**given)
+    return HistoryOptions.among(given)
 
 
 def _sales_options(sales_period: str | None = None, **given: Any) -> "SalesOptions":
     from sourceplan.data.history.options import SalesOptions
 
     given.setdefault("period", sales_period)
-    return SalesOptions(**given)
+    return SalesOptions.among(given)
 
 
 HistoryFlags = Annotated["HistoryOptions", Flags(_history_options, [*_DELIVERIES, *_ANY_HISTORY])]

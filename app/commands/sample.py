@@ -83,8 +83,10 @@ def _check_flags(
     if history is None and not source.path:
         raise InputError("There is nothing to draw from. Give a CASE, such as thesis-2, or --history FILE.")
     of_case = {**source.settings, "months": None, "column": source.reading.columns or None}
+    of_history = {**vars(layout), "block": block}
+    of_history |= {f"{role}_column": heading for role, heading in of_history.pop("headings").items()}
     for flags, present, needed in (
-        ({**vars(layout), "block": block}, history is not None, "--history FILE"),
+        (of_history, history is not None, "--history FILE"),
         (of_case, bool(source.path), "a CASE"),
     ):
         if not present and (given := [name for name, value in flags.items() if value is not None]):

@@ -65,9 +65,8 @@ class CaseRecords:
 
     def __init__(self, inputs: CaseInputs, settings: Mapping[str, Any], options: ReadOptions) -> None:
         self.inputs, self.settings = inputs, settings
-        self.counting = Counting(
-            settings.get("currency", ""), lenient=True, no_bill=BOM.name not in inputs.tables
-        )
+        currency, no_bill = settings.get("currency", ""), BOM.name not in inputs.tables
+        self.counting = Counting(currency, lenient=True, no_bill=no_bill)
         self.rules, self._options = chosen_rules(settings.get("rules"), has_chain_inputs=True), options
         self.tables, self.rows = dict[str, Records](), dict[str, tuple[Any, ...]]()
         self.failed: dict[str, tuple[Mistake, ...]] = {}
@@ -87,20 +86,16 @@ class CaseRecords:
 
     def options(self, layout: Layout) -> ReadOptions:
         """Give the options for a table. They bind the suppliers table, and are hints to the others."""
-        binding = self._options.binding and layout.name == SUPPLIERS.name
-        return replace(
-            self._options, binding=binding, shared=True, items=self.items(), counting=self.counting
-        )
+        options = replace(self._options, shared=True, items=self.items(), counting=self.counting)
+        return options if layout.name == SUPPLIERS.name else options.as_hints()
 
     def open(self, layout: Layout) -> tuple[Table, ReadOptions]:
         """Give a table's cells and its options. A file is opened only once, as it may be a pipe."""
         options, sides = self.options(layout), self.inputs.sides if layout.name == SUPPLIERS.name else ()
         if layout.name not in self.opened:
             table = table_at(self.inputs.tables[layout.name], layout, options)
-            self.opened[layout.name] = [
-                table,
-                *(table_at(side, layout, options.as_hints()) for side in sides),
-            ]
+            joined = [table_at(side, layout, options.as_hints()) for side in sides]
+            self.opened[layout.name] = [table, *joined]
         return self.opened[layout.name][0], options
 
     def take(self, layout: Layout, reader: "Callable[[CaseRecords, Layout], Records | None]") -> None:
@@ -159,9 +154,8 @@ class CaseRecords:
         """Go on without a table that only some `option` has a use for, by default the replenishment rules."""
         for found in (self.tables, self.rows, self.failed):
             found.pop(name, None)
-        text = (
-            f"was not read, as only {option or flag('rules', 'replenishment')} uses it, and it has a mistake:"
-        )
+        option = option or flag("rules", "replenishment")
+        text = f"was not read, as only {option} uses it, and it has a mistake:"
         caution = Caution("table-set-aside", Weight.DOUBT, f"{text} {replace(why, file=None)}")
         self.warnings.append(Mistake(caution, why.file))
 
@@ -222,9 +216,8 @@ def _products(read: CaseRecords, layout: Layout) -> Records:
     more = f" and {len(unsold) - 1:,} more like it" if len(unsold) > 1 else ""
     name = shown(products.values["product"][unsold[0]])
     text = f"is 0, so {name}{more} and the items that no other product needs are left out."
-    products.warn(
-        "demand", Caution("unsold-product", Weight.NOTE, text, "Give a demand to plan for them."), unsold[0]
-    )
+    caution = Caution("unsold-product", Weight.NOTE, text, "Give a demand to plan for them.")
+    products.warn("demand", caution, unsold[0])
     return products.without(unsold, _UNSOLD)
 
 
@@ -260,10 +253,8 @@ def _with_their_parts(products: set[str], bom: Records) -> set[str]:
 
 
 def _forecast(read: CaseRecords, layout: Layout) -> Records:
-    (table, options), products = read.open(layout), read.names(PRODUCTS, "product")
-    records, start, read.first_month = forecast_records(
-        table, options, products, read.start, not read.from_today
-    )
+    products, repeats = read.names(PRODUCTS, "product"), not read.from_today
+    records, start, read.first_month = forecast_records(*read.open(layout), products, read.start, repeats)
     read.start = start if read.rules.dates else read.start
     return records
 
@@ -311,10 +302,10 @@ def _hazards(read: CaseRecords, layout: Layout) -> Records:
             components[index] = None if blank or component == WHOLE_FIRM else component
         elif blank and rows_of_firm[fold(supplier)] > 1:
             components[index] = None if read.rules.firms else component
-            struck = (
-                "all its rows" if read.rules.firms else f"only its {shown(component)}, as in the row above"
+            text = f"is blank, so this hazard of {shown(supplier)} strikes "
+            text += (
+                "all its rows." if read.rules.firms else f"only its {shown(component)}, as in the row above."
             )
-            text = f"is blank, so this hazard of {shown(supplier)} strikes {struck}."
             remedy = f"To be plain, write the component, or {WHOLE_FIRM} for the whole firm."
             hazards.warn("component", Caution("hazard-without-component", Weight.DOUBT, text, remedy), index)
     return read.without_unused(hazards)
@@ -343,9 +334,8 @@ def _calendar(read: CaseRecords, layout: Layout) -> Records:
         return Records(table.source, [])
     records = records_of(table, layout, options, read.names(SUPPLIERS, "supplier"), may_be_empty=True)
     read_span(records, "from", "to", may_repeat=True)
-    records.values["component"] = [
-        None if name == WHOLE_FIRM else name for name in records.cells("component")
-    ]
+    items = records.cells("component")
+    records.values["component"] = [None if name == WHOLE_FIRM else name for name in items]
     return read.without_unused(records)
 
 
@@ -356,25 +346,19 @@ def _position(read: CaseRecords, layout: Layout) -> Records:
 
 def _stock(read: CaseRecords, layout: Layout) -> Records | None:
     """Read the stock table, and add the columns of stock that the products and suppliers tables have."""
-    stock, options = (
-        _position(read, layout) if layout.name in read.inputs.tables else None,
-        read.options(layout),
-    )
+    stock = _position(read, layout) if layout.name in read.inputs.tables else None
     # Beside a stock table, a heading that the user names is that table's.
-    options = replace(options, columns={}) if stock else options
-    for kind in (PRODUCTS, SUPPLIERS) if read.rules.dates else ():
-        tables = read.opened[kind.name] if kind.name in read.tables else []
-        for table in tables[1:] + tables[:1]:
+    options = replace(read.options(layout), columns={}) if stock else read.options(layout)
+    for kind in (kind for kind in (PRODUCTS, SUPPLIERS) if read.rules.dates and kind.name in read.tables):
+        main, *sides = read.opened[kind.name]
+        for table in (*sides, main):
             stock = with_stock_column(stock, table, kind, read.tables[kind.name], options, _own_items(read))
     return stock
 
 
 def _own_items(read: CaseRecords) -> set[str]:
-    return (
-        read.names(PRODUCTS, "product")
-        | read.names(BOM, "parent", "component")
-        | read.names(SUPPLIERS, "component")
-    )
+    made = read.names(PRODUCTS, "product") | read.names(BOM, "parent")
+    return made | read.names(BOM, "component") | read.names(SUPPLIERS, "component")
 
 
 def _warn_of_no_column(records: Records | None, effect: str, named: str, *others: str) -> None:

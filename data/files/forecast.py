@@ -30,31 +30,22 @@ from sourceplan.data.tables.units import tokens
 from sourceplan.data.types.schema import month_of_week
 
 _PRODUCT, _MONTH, _DEMAND = FORECAST.columns
+_, _WEEK, _WEEKS_DEMAND = WEEKLY_FORECAST.columns
+_QUARTER = replace(_MONTH, name="quarter", synonyms="qtr, year quarter, fiscal quarter, quartal, trimestre")
 _BY_LENGTH = {
     "month": (replace(_MONTH, last_resorts="fiscal period, fiscal month, fiscal year period"), _DEMAND),
-    "week": (
-        replace(WEEKLY_FORECAST.columns[1], last_resorts="week ending, fiscal week"),
-        WEEKLY_FORECAST.columns[2],
-    ),
-    "quarter": (
-        replace(_MONTH, name="quarter", synonyms="qtr, year quarter, fiscal quarter, quartal, trimestre"),
-        replace(_DEMAND, qualified_by="quarter", per=3 * MONTH),
-    ),
+    "week": (replace(_WEEK, last_resorts="week ending, fiscal week"), _WEEKS_DEMAND),
+    "quarter": (_QUARTER, replace(_DEMAND, qualified_by="quarter", per=3 * MONTH)),
 }
 """The columns of the period and of the demand, for each length of period."""
-_BESIDE = (
-    Column(
-        "year",
-        "text",
-        "yr, calendar year, jahr, annee, ano, anno",
-        last_resorts="fiscal year, financial year, fy",
-    ),
+_YEAR = Column("year", "text", "yr, calendar year, jahr, annee, ano, anno")
+_OTHERS = (
+    *(time for time, _ in _BY_LENGTH.values()),
+    replace(_YEAR, last_resorts="fiscal year, financial year, fy"),
     Column("location", "text"),
     Column("unit", "text", "uom, unit of measure, base unit"),
 )
-ANY_FORECAST = replace(
-    FORECAST, columns=(_PRODUCT, _DEMAND, *(time for time, _ in _BY_LENGTH.values()), *_BESIDE)
-)
+ANY_FORECAST = replace(FORECAST, columns=(_PRODUCT, _DEMAND, *_OTHERS))
 """Every column that some form of forecast has."""
 _LOCATION = re.compile(
     r"(sales |ship to )?(location|loc|plant|site|warehouse|depot|dc|store|branch|region|country|market|customer|"
@@ -94,19 +85,15 @@ def forecast_records(
     if numbering.numbers:
         records, start = _from_start(records, numbering, length, start, repeats)
     numbers, values = records.values["number"], {name: records.values[name] for name in ("product", "demand")}
-    values["month"] = (
-        [number and month_of_week(number) for number in numbers] if length == "week" else numbers
-    )
+    months = [number and month_of_week(number) for number in numbers]
     records.unreadable.update((index, "month") for index, number in enumerate(numbers) if number is None)
-    records = replace(records, values=values | ({"week": numbers} if length == "week" else {}))
-    return records, start, start.month if start else numbering.month
+    values |= {"month": months, "week": numbers} if length == "week" else {"month": numbers}
+    return replace(records, values=values), start, start.month if start else numbering.month
 
 
 def _columns(table: Table, options: ReadOptions) -> dict[str, int]:
     """Find the columns of the product, its demand, the `time`, the year, the unit and each location."""
-    found = {
-        name: match.index for name, match in match_headings(table, ANY_FORECAST, options).matches.items()
-    }
+    found = match_headings(table, ANY_FORECAST, options).positions
     month, week, quarter = (found.pop(name, None) for name in ("month", "week", "quarter"))
     # Beside a full column of months, one of weeks may only say when each month begins.
     months = table.column(month) if month is not None and all(table.column(month)) else ()
@@ -130,23 +117,18 @@ def _long(table: Table, options: ReadOptions, products: Collection[str]) -> Tabl
         label, spread, name, products = found["time"], dict(named), "product", ()
     elif "product" in found and not found.keys() & {"time", "demand"} and len(table.headings) > 3:
         text = f"has no months. Its header reads {table.listed_headings()}. {REMEDIES['month']}"
-        raise InputError(
-            Mistake(f"{text} Write weeks like 2027-W01, and quarters like 2027-Q1.", table.source)
-        )
+        text += " Write weeks like 2027-W01, and quarters like 2027-Q1."
+        raise InputError(Mistake(text, table.source))
     else:
         return table
     labels = {index for column, index in found.items() if column != "demand"}.difference(spread)
     table = without_totals(table, label, labels, [*spread], products)
-    unread = [
-        f"the column {shown(heading)} is no {name} that is known, and was not read."
-        for index, heading in enumerate(table.headings)
-        if index > max(label, min(spread) - 2)
-        and index not in labels | spread.keys()
-        and not is_total(heading)
-        and any(map(is_numeric, table.column(index)))
-    ]
-    warnings = [Mistake(Caution("unread-forecast", Weight.DECISION, text), table.source) for text in unread]
-    return replace(table, warnings=[*table.warnings, *warnings]).unpivoted(spread, name, "demand")
+    for index, heading in enumerate(table.headings):
+        is_among = index > max(label, min(spread) - 2) and index not in labels and index not in spread
+        if is_among and not is_total(heading) and any(map(is_numeric, table.column(index))):
+            text = f"the column {shown(heading)} is no {name} that is known, and was not read."
+            table = table.warned(Caution("unread-forecast", Weight.DECISION, text))
+    return table.unpivoted(spread, name, "demand")
 
 
 def _number(records: Records, length: str) -> Numbering:
@@ -173,7 +155,10 @@ def _added_up(records: Records, length: str, locations: Sequence[str]) -> Record
     """Add up each product's locations. A row that nothing tells from an earlier one is a mistake."""
     values, firsts, seen, merged = records.values, dict[object, int](), dict[object, int](), []
     demand, units = values["demand"], values.get("unit")
-    sums = defaultdict[str, Counter[str]](Counter)
+    sums, remedy = defaultdict[str, Counter[str]](Counter), "Keep one, or add them up."
+    if records.ignored:
+        remedy = f"Keep one, choose with {flag('where')}, or have them added up by naming what differs with "
+        remedy += f"{column_flag('forecast.location')}."
     for index, (product, number) in enumerate(zip(values["product"], values["number"], strict=True)):
         if not product or not number:
             continue
@@ -182,17 +167,14 @@ def _added_up(records: Records, length: str, locations: Sequence[str]) -> Record
         first = firsts.setdefault((fold(product), number), index)
         if (twin := seen.setdefault((first, fold(place)), index)) != index:
             text = f"{shown(values[length][index])} is listed twice for {shown(product)}."
-            records.fault(
-                index, length, f"{text} The other is in row {records.rows[twin]}. {_remedy(records)}"
-            )
+            records.fault(index, length, f"{text} The other is in row {records.rows[twin]}. {remedy}")
         elif units and fold(units[index] or "") != fold(units[first] or ""):
             text = f"is not that of row {records.rows[first]}, so the two cannot be added up."
             records.fault(index, "unit", f"{text} Give their factor under [units] in case.toml.")
         if first != index:
-            demand[first] = (
-                demand[first] if None in (demand[first], demand[index]) else demand[first] + demand[index]
-            )
             merged.append(index)
+            if None not in (demand[first], demand[index]):
+                demand[first] += demand[index]
     for product, by_place in sums.items():
         (place, most), *others = by_place.most_common()
         if len(others) > 1 and others[1][1] and math.isclose(2 * most, by_place.total(), rel_tol=1e-4):
@@ -201,15 +183,6 @@ def _added_up(records: Records, length: str, locations: Sequence[str]) -> Record
             records.warn(locations[0], Caution("total-read-as-name", Weight.DECISION, text, remedy))
             break
     return replace(records.without(merged, "added to another location's"), problems=records.problems)
-
-
-def _remedy(records: Records) -> str:
-    if not records.ignored:
-        return "Keep one, or add them up."
-    option = column_flag("forecast.location")
-    return (
-        f"Keep one, choose with {flag('where')}, or have them added up by naming what differs with {option}."
-    )
 
 
 def _in_thirds(records: Records) -> Records:
@@ -252,7 +225,6 @@ def _from_start(
         records.warn(length, Caution("forecast-turned", Weight.DECISION, text, remedy))
     numbers = records.values["number"] = [n and (n - 1 - later) % cycle + 1 for n in records.values["number"]]
     if (begins or numbering.month) and 1 in numbers:
-        records.note(
-            length, f"{step} 1 is {'in ' * (length == 'quarter')}{records.values[length][numbers.index(1)]}"
-        )
+        label = records.values[length][numbers.index(1)]
+        records.note(length, f"{step} 1 is {'in ' * (length == 'quarter')}{label}")
     return records, start

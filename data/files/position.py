@@ -37,17 +37,12 @@ _VENDOR_NUMBER = re.compile(r"^\[?[A-Z]{0,3}-?\d{3,}\]?[ :/-]+| [(\[][A-Z]{0,3}-
 
 
 def position_records(
-    table: Table,
-    layout: Layout,
-    options: ReadOptions,
-    items: Collection[str],
-    suppliers: Collection[str] = (),
+    table: Table, layout: Layout, options: ReadOptions, items: Collection[str], suppliers: Collection[str]
 ) -> Records:
     """Read either table. `items` and `suppliers` are the case's, as folded names."""
     options = _own_options(table, layout, options)
     options = _with_columns_shown(table, layout, options, items, suppliers)
-    matches = match_headings(table, layout, options).matches
-    columns = {name: match.index for name, match in matches.items()}
+    columns = match_headings(table, layout, options).positions
     table = counted_rows(table, layout, columns, items)
     if "due" in columns:
         table = _with_other_dates(table, layout, columns["due"])
@@ -56,7 +51,7 @@ def position_records(
     records.ignored[:] = [heading for heading in records.ignored if heading not in applied]
     if table.rows and not records.rows and options.where:
         text = f"has no row that meets {flag('where')}, so none is used."
-        records.warnings.append(Mistake(Caution("no-row-chosen", Weight.DECISION, text), table.source))
+        records.warn(None, Caution("no-row-chosen", Weight.DECISION, text))
     if "supplier" in records.values:
         records.values["supplier"] = [n and _unnumbered(n, suppliers) for n in records.values["supplier"]]
     if "on_hand" in records.columns:
@@ -74,27 +69,21 @@ def position_records(
 
 
 def with_stock_column(
-    stock: Records | None,
-    table: Table,
-    kind: Layout,
-    owner: Records | None,
-    options: ReadOptions,
-    items: Collection[str],
+    stock: Records | None, table: Table, kind: Layout, owner: Records, options: ReadOptions, items: set[str]
 ) -> Records | None:
     """Add what a table of another `kind` has on hand of the items that `stock` lacks. `owner` holds its other cells."""
-    theirs = match_headings(table, kind, options).matches
-    if owner is None or not (item := theirs.get("product") or theirs.get("component")):
+    theirs = match_headings(table, kind, options).positions
+    if (item := theirs.get("product", theirs.get("component"))) is None:
         return stock
     own = {n: h for n, h in options.columns.items() if n.endswith("on_hand") and h in ("", *table.headings)}
-    options = replace(options, columns=own | {"item": table.headings[item.index]}, default={})
-    amount = match_headings(table, STOCK_COLUMN, options, {m.index for m in theirs.values()} - {item.index})
-    if not (match := amount.matches.get("on_hand")):
+    options = replace(options, columns=own | {"item": table.headings[item]}, default={})
+    found = match_headings(table, STOCK_COLUMN, options, {*theirs.values()} - {item}).positions
+    if "on_hand" not in found:
         return stock
-    heading = table.headings[match.index]
+    table, heading = filled_down(table, [item]), table.headings[found["on_hand"]]
     owner.ignored[:] = [each for each in owner.ignored if each.partition(" [")[0] != heading]
     owner.warnings[:] = [w for w in owner.warnings if f"the column {shown(heading)} " not in w.text]
-    table = filled_down(table, [item.index])
-    blank = (n for n, cell in enumerate(table.column(match.index)) if is_missing(cell))
+    blank = (n for n, cell in enumerate(table.column(found["on_hand"])) if is_missing(cell))
     table = table.without(blank, "left out as they give no stock")
     records = records_of(table, STOCK_COLUMN, options, items, may_be_empty=True)
     of_units = [w for w in records.warnings if Caution.of(w.text).code in ("unit-assumed", "unit-chosen")]
@@ -139,7 +128,7 @@ def _with_columns_shown(
 
     The item and the supplier are where most of the case's names are. A total of other columns may be the stock.
     """
-    found = {name: match.index for name, match in match_headings(table, layout, options).matches.items()}
+    found = match_headings(table, layout, options).positions
     spare = [index for index, heading in enumerate(table.headings) if heading and index not in found.values()]
 
     def holders(name: str, known: Collection[str]) -> list[int]:
@@ -204,16 +193,13 @@ def _take_off_blocked(table: Table, columns: Mapping[str, int], records: Records
     blocked = [index for index, amount in enumerate(values.get("blocked", ())) if amount]
     parts = columns_adding_up(table, columns["on_hand"], range(len(table.headings))) if blocked else []
     is_shown = columns.get("blocked") in parts
+    text = f"is not counted, and was taken to be no part of {shown(heading)}"
+    remedy = "If it is, head that 'Total stock'."
     if is_shown or _TOTAL.fullmatch(" ".join(tokens(heading))):
         for index in blocked:
             values["on_hand"][index] = (values["on_hand"][index] or 0.0) - values["blocked"][index]
-        text, remedy = (
-            f"was taken off {shown(heading)}",
-            "If it is no part of that, head that 'Unrestricted'.",
-        )
-    else:
-        text = f"is not counted, and was taken to be no part of {shown(heading)}"
-        remedy = "If it is, head that 'Total stock'."
+        text = f"was taken off {shown(heading)}"
+        remedy = "If it is no part of that, head that 'Unrestricted'."
     if is_shown:
         records.note("on_hand", "less what is blocked")
     elif not re.search("unrestricted|available|frei", fold(heading)):
@@ -275,5 +261,4 @@ def _warn(records: Records, indices: Sequence[int], column: str, code: str, text
     """Warn once of some rows, at the first, and name their items."""
     if indices:
         items = about_items([records.values["item"][index] or "" for index in indices])
-        caution = Caution(code, Weight.DOUBT, f"{text}: {items}.", remedy)
-        records.warnings.append(records.problem(indices[0], column, caution))
+        records.warn(column, Caution(code, Weight.DOUBT, f"{text}: {items}.", remedy), indices[0])

@@ -90,9 +90,8 @@ def previous_warnings(previous: Previous | None, case: Case) -> Iterator[Caution
     if previous is None:
         if any(r.lot_size or r.pack_size or r.expedite_lot_size or r.expedite_pack_size for r in case.rows):
             text = "Rounding to lots and packs starts afresh. If it does so in every run, shares will drift."
-            yield Caution(
-                "no-previous", Weight.DOUBT, text, f"Pass the last run's orders as {flag('previous')}."
-            )
+            remedy = f"Pass the last run's orders as {flag('previous')}."
+            yield Caution("no-previous", Weight.DOUBT, text, remedy)
         return
     named = {key_of(line["component"], line["supplier"]): line for line in previous.lines}
     unknown = named.keys() - {row.key for row in case.rows}
@@ -107,26 +106,22 @@ def previous_warnings(previous: Previous | None, case: Case) -> Iterator[Caution
         text = "The case has no start, so month 1 of its forecast has moved on to today."
         remedy = f"Unless the forecast is new, pass {flag('start')} with the day on which it begins."
         yield Caution("start-moved", Weight.DECISION, text, remedy)
-    today, step = first_day(case), calendar_of(case).period_days
+    today, check = first_day(case), "Check that they are the last run's."
     if today and previous.day:
-        days = (today - previous.day).days
+        days, step = (today - previous.day).days, calendar_of(case).period_days
         if days <= 0:
             text = f"is of {previous.day}, and today is {today}, so its orders would count twice."
-            raise InputError(
-                Mistake(f"{text} Give the run before it, or a later {flag('today')}.", previous.source)
-            )
+            text += f" Give the run before it, or a later {flag('today')}."
+            raise InputError(Mistake(text, previous.source))
         yield from _missing_orders(previous, case, today, days)
         if not step / 2 < days < 1.5 * step:
             text = f"The previous orders are {counted(days, 'day')} old, but each run orders for one {case.period}."
-            other = flag("period", "week" if days < step else "month")
-            is_other = (days < step) == (case.period == "month")
-            remedy = (
-                f"To order this often, pass {other}." if is_other else "Check that they are the last run's."
-            )
+            other = "week" if days < step else "month"
+            remedy = check if other == case.period else f"To order this often, pass {flag('period', other)}."
             yield Caution("previous-period", Weight.DECISION, text, remedy)
     elif today and named:
         text = "The previous orders have no date that can be read."
-        yield Caution("previous-undated", Weight.NOTE, text, "Check that they are the last run's.")
+        yield Caution("previous-undated", Weight.NOTE, text, check)
 
 
 def _missing_orders(previous: Previous, case: Case, today: date, days: int) -> Iterator[Caution]:

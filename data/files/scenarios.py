@@ -145,11 +145,8 @@ def write_scenarios(scenarios: Scenarios, path: StrPath) -> None:
         raise InputError(Mistake(f"{text} End its name in .npz, or take fewer scenarios.", str(path)))
     else:
         names, columns = table_columns(scenarios)
-        write_csv(
-            path,
-            [*_in_periods(SCENARIOS, scenarios.step).header[:4], *columns],
-            _table_rows(names, list(columns.values())),
-        )
+        header = [*_in_periods(SCENARIOS, scenarios.step).header[:4], *columns]
+        write_csv(path, header, _table_rows(names, list(columns.values())))
 
 
 def _table_rows(names: Sequence[tuple[str, str]], columns: Sequence[Array]) -> Iterator[tuple[object, ...]]:
@@ -172,16 +169,15 @@ def _in_periods(layout: Layout, period: Period) -> Layout:
 
 def _records(source: "StrPath | pd.DataFrame", case: Case, options: ReadOptions) -> Records:
     """Read the table. A blank supplier repeats the one above, except in a row with a demand and no capacity."""
-    plain, with_demand = (
-        _in_periods(each, calendar_of(case).period) for each in (SCENARIOS, DEMAND_SCENARIOS)
-    )
+    period = calendar_of(case).period
+    plain, with_demand = _in_periods(SCENARIOS, period), _in_periods(DEMAND_SCENARIOS, period)
     table, layout = open_table(source, with_demand, options), plain
-    found = match_headings(table, with_demand, options).matches
-    if "month" not in found and calendar_of(case).period == "month" and "week" in map(fold, table.headings):
+    found = match_headings(table, with_demand, options).positions
+    if "month" not in found and period == "month" and "week" in map(fold, table.headings):
         raise InputError(f"counts weeks, but the case steps by the month. Pass {flag('period', 'week')}.")
-    demands = table.column(found["demand"].index) if "demand" in found else []
+    demands = table.column(found["demand"]) if "demand" in found else []
     if found.keys() >= {"supplier", "capacity", "demand"}:
-        pairs = zip(demands, table.column(found["capacity"].index), strict=True)
+        pairs = zip(demands, table.column(found["capacity"]), strict=True)
         if any(is_numeric(demand) and is_missing(capacity) for demand, capacity in pairs):
             layout = with_demand
     records = records_of(table, layout, options, {name for row in case.rows for name in row.key})
@@ -191,8 +187,8 @@ def _records(source: "StrPath | pd.DataFrame", case: Case, options: ReadOptions)
     return records
 
 
-def _positions(records: Records, case: Case, products: Sequence[str], problems: list[Mistake]) -> list[int]:
-    """Give each record's position among `case.rows` and then `products`. Unknown names go to `problems`."""
+def _positions(records: Records, case: Case, products: Sequence[str]) -> list[int]:
+    """Give each record's position among `case.rows` and then `products`. An unknown name is a fault."""
     roster = Roster((row.component, row.supplier) for row in case.rows)
     position_of = {key: n for n, key in enumerate([*roster.index, *map(fold, products)])}
     demands = records.values.get("demand", [None] * len(records.rows))
@@ -201,13 +197,13 @@ def _positions(records: Records, case: Case, products: Sequence[str], problems: 
         (component, supplier), is_demand = pair, demands[index] is not None
         if is_demand and (supplier is not None or records.values["capacity"][index] is not None):
             text = "stands beside a supplier or a capacity. Give it in a row that names the product alone."
-            problems.append(records.problem(index, "demand", text))
+            records.fault(index, "demand", text)
         elif pair not in seen and component is not None and (is_demand or supplier is not None):
             seen[pair] = position_of.get(fold(component) if is_demand else key_of(*pair), -1)
-            if seen[pair] < 0 and len(problems) <= MOST_LISTED and is_demand:
-                problems.append(records.problem(index, "component", unknown_product(component, products)))
+            if seen[pair] < 0 and len(records.problems) <= MOST_LISTED and is_demand:
+                records.fault(index, "component", unknown_product(component, products))
             elif seen[pair] < 0 and not is_demand:
-                problems.append(records.problem(index, *roster.unknown(*pair)))
+                records.fault(index, *roster.unknown(*pair))
         positions.append(seen.get(pair, -1))
     return positions
 
@@ -221,7 +217,7 @@ def _product_names(records: Records, case: Case) -> list[str]:
 
 
 def _from_table(records: Records, case: Case) -> Scenarios:
-    problems, calendar = list(records.problems), calendar_of(case)
+    problems, calendar = records.problems, calendar_of(case)
     period, last = calendar.period, max(calendar.periods_in(MAX_MONTHS), calendar.horizon)
     months = records.values[period]
     for index, month in enumerate(months):
@@ -230,7 +226,7 @@ def _from_table(records: Records, case: Case) -> Scenarios:
             problems.append(records.problem(index, period, text))
     sources, products = case.rows, _product_names(records, case)
     known = [(row.component, row.supplier) for row in sources] + [(name, "") for name in products]
-    positions = _positions(records, case, products, problems)
+    positions = _positions(records, case, products)
     refuse(problems)
 
     # The labels are sorted, so that the order of a file's rows never changes the sample.
@@ -252,20 +248,16 @@ def _from_table(records: Records, case: Case) -> Scenarios:
         gap = np.searchsorted(filled - np.arange(len(filled)), 1)
         whose, month, which = np.unravel_index(gap, shape)
         text = (
-            f"lacks {missing:,} of its {'values' if count < len(names) else 'capacities'}, "
-            f"such as that of {' / '.join(filter(None, names[whose]))} in {period} "
-            f"{month + 1} of scenario {shown(labels[which])}. "
-            f"Give one for every scenario, {period} and supplier."
+            f"lacks {missing:,} of its {'values' if count < len(names) else 'capacities'}, such as that of "
         )
+        text += f"{' / '.join(filter(None, names[whose]))} in {period} {month + 1} of scenario "
+        text += f"{shown(labels[which])}. Give one for every scenario, {period} and supplier."
         problems.append(records.problem(None, None, text))
     refuse(problems)
-    arrays = {
-        name: np.array(records.values[name], dtype=float)[first].reshape(shape)[
-            slice(count, None) if name == "demand" else slice(count)
-        ]
-        for name in HEADINGS.values()
-        if name in records.values
-    }
+    arrays = {}
+    for name in records.values.keys() & HEADINGS.values():
+        values = np.array(records.values[name], dtype=float)[first].reshape(shape)
+        arrays[name] = values[count:] if name == "demand" else values[:count]
     if (days := arrays.get("lead_time_days")) is not None:
         means = np.array([sources[position].lead_time_days for position in present[:count]])
         arrays["lead_time_days"] = np.where(np.isnan(days), means[:, None, None], days)
@@ -298,19 +290,15 @@ def _from_archive(path: Path) -> Scenarios:
     remedy = "Write it again with `sourceplan sample`."
     try:
         with zipfile.ZipFile(path) as archive:
-            arrays = {"format": _array(archive, "format")}
-            if arrays["format"].tolist() != ARCHIVE_FORMAT:
+            if _array(archive, "format").tolist() != ARCHIVE_FORMAT:
                 raise InputError(f"has a format that this version cannot read. {remedy}")
-            arrays |= {name: _array(archive, name) for name in _ARRAYS[1:]}
             others = {name.removesuffix(".npy") for name in archive.namelist()} - set(_ARRAYS)
             if others >= set(_WEIGHTS):
                 raise InputError("has both a probability and a weight array. Remove one.")
             if unknown := others - set(_OPTIONAL_ARRAYS):
-                raise InputError(
-                    f"has an unknown array, {shown(min(unknown))}. "
-                    f"Name it {' or '.join(_OPTIONAL_ARRAYS)}, or remove it."
-                )
-            arrays |= {name: _array(archive, name) for name in others}
+                text = f"has an unknown array, {shown(min(unknown))}."
+                raise InputError(f"{text} Name it {' or '.join(_OPTIONAL_ARRAYS)}, or remove it.")
+            arrays = {name: _array(archive, name) for name in (*_ARRAYS, *others)}
         products = tuple(arrays["product"].reshape(-1).tolist()) if "product" in arrays else ()
         names = tuple(zip(arrays["component"].tolist(), arrays["supplier"].tolist(), strict=True))
     except InputError:
@@ -340,10 +328,8 @@ def _array(archive: zipfile.ZipFile, name: str) -> Any:
         is_version_1 = npy.read_magic(file) == (1, 0)
         shape, _, dtype = (npy.read_array_header_1_0 if is_version_1 else npy.read_array_header_2_0)(file)
         if dtype.kind not in ("U" if name in ("component", "supplier", "product", "period") else "fiu"):
-            raise InputError(
-                f"its {name} array has the type {dtype}. Save names as text and the rest as real numbers: "
-                "pickled objects are never loaded."
-            )
+            text = f"its {name} array has the type {dtype}. Save names as text and the rest as real numbers"
+            raise InputError(f"{text}: pickled objects are never loaded.")
         most = MAX_VALUES_IN_MEMORY if name in HEADINGS.values() else MAX_ROWS
         if math.prod(shape) > most or math.prod(shape) * dtype.itemsize > 8 * MAX_VALUES_IN_MEMORY:
             raise InputError(f"its {name} array is past the limit of {most:,} values. Use fewer scenarios.")

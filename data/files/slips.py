@@ -88,14 +88,11 @@ def _odd_values(
     if row.component.startswith(("# ", "//")):
         text = f"{shown(row.component)} is read as a component."
         yield "component", _slip("comment-as-component", text, "To leave the row out, delete it.")
+    unused = supports(case).unused_columns
     for column, (most, whole) in _FRACTIONS.items():
         # A mode's premium is worked out from its price.
         is_typed = not (column == "expedite_premium" and row.expedite_mode)
-        if (
-            (value := getattr(row, column) or 0) > most
-            and is_typed
-            and column not in supports(case).unused_columns
-        ):
+        if (value := getattr(row, column) or 0) > most and is_typed and column not in unused:
             yield column, missing_percent_sign(f"{shown(value)} means {value:.0%}{whole}.")
     if row.yield_ < 0.3:
         text = f"{shown(row.yield_)} means that most output is bad."
@@ -114,10 +111,9 @@ def _odd_values(
         yield "min_order", _slip("unreachable-minimum", text, remedy)
     days = stopped + (row.mttr_days / row.mtbf_months if row.mtbf_months else 0.0)
     if case.failure_model == "poisson" and days >= DAYS_PER_MONTH:
-        text = (
-            f"{shown(row.supplier)} is down for {days:,.0f} days a month on average, so it has no capacity."
-        )
-        yield None, _slip("always-down", text, "Check the units of its failures and hazards.")
+        text = f"{shown(row.supplier)} is down for {days:,.0f} days a month on average"
+        remedy = "Check the units of its failures and hazards."
+        yield None, _slip("always-down", f"{text}, so it has no capacity.", remedy)
 
 
 def _largest_orders(case: Case) -> list[float]:
@@ -201,16 +197,14 @@ def _similar_components(case: Case) -> Iterator[Breach]:
         peers = seen.setdefault(tuple(re.findall(r"\d+|\b[^\W\d]{1,2}\b", name)), {})
         candidates = peers if len(first_rows) <= _MOST_NAMES_COMPARED else {}
         close = [letters] if letters in peers else get_close_matches(letters, candidates, 1, 0.88)
-        caution = None
+        code, text, remedy = "plant-as-component", "", ""
         if get_close_matches(letters, ["finalassembly"], 1, 0.8) or (letters == "assembly" and not plants):
-            text = f"{shown(written)} is read as a component."
-            caution = _slip("plant-as-component", text, f"For a plant, write '{FINAL_ASSEMBLY}'.")
+            text, remedy = "is read as a component.", f"For a plant, write '{FINAL_ASSEMBLY}'."
         elif name in plants:
-            text = f"{shown(written)} has both plants and suppliers."
-            caution = _slip("plant-as-component", text, "If this is a plant, set its stage to assembly.")
+            text, remedy = "has both plants and suppliers.", "If this is a plant, set its stage to assembly."
         elif close and letters:
-            text = f"{shown(written)} and {shown(peers[close[0]])} are read as two components."
-            caution = _slip("similar-components", text, "If they are one, spell them alike.")
-        if caution:
-            yield Breach(caution, "suppliers", index, "component")
+            code, remedy = "similar-components", "If they are one, spell them alike."
+            text = f"and {shown(peers[close[0]])} are read as two components."
+        if text:
+            yield Breach(_slip(code, f"{shown(written)} {text}", remedy), "suppliers", index, "component")
         peers.setdefault(letters, written)

@@ -11,9 +11,7 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag
 from sourceplan.data.history.columns import Columns
 from sourceplan.data.history.deliveries import UNNAMED_COMPONENT
-from sourceplan.data.history.movements import (
-    numbers,
-)
+from sourceplan.data.history.movements import numbers
 from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.history.prices import price_units
 from sourceplan.data.names import Key, key_of
@@ -145,8 +143,8 @@ def period_of(periods: Periods, who: Indices, records: Records) -> str:
     """Find what each entry covers. Full dates are days, unless each supplier's are whole weeks or months apart."""
     if periods.numbered and not periods.period:
         text = "has numbered periods, which were read as months."
-        caution = Caution("months-assumed", Weight.DOUBT, text, f"If they are not, pass {flag('period')}.")
-        records.warnings.append(Mistake(caution, records.source))
+        remedy = f"If they are not, pass {flag('period')}."
+        records.warn(None, Caution("months-assumed", Weight.DOUBT, text, remedy))
     if periods.numbered or periods.period in ("day", "week"):
         return periods.period or "month"
     who, day = distinct_days(who, periods.day)

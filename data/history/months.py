@@ -69,11 +69,8 @@ class Months:
     def _booked(self, values: Array, month: Indices) -> Array:
         rows, width = len(self.sheet.names), len(self.labels)
         cells = self.sheet.who * width + month - self.first
-        return (
-            np.bincount(cells[self._used], values[self._used], rows * width)
-            .reshape(rows, width)
-            .astype(float)
-        )
+        sums = np.bincount(cells[self._used], values[self._used], rows * width)
+        return sums.reshape(rows, width).astype(float)
 
     def in_four_weeks(self, quantity: Array) -> Array | None:
         """Add up the mean of each month's runs of 28 days, unless the entries are whole months.
@@ -99,10 +96,8 @@ def _check_span(sheet: Sheet, keeps_strays: bool) -> None:
         text = f"has a date that is {steps.max() // 12} years from the rest. {remedy}"
         sheet.stop(text, (month == stray).argmax())
     if span > MAX_HISTORY_MONTHS or span * len(sheet.names) > MAX_CELLS:
-        sheet.stop(
-            f"is past the limit of {MAX_HISTORY_MONTHS:,} months, or of {MAX_CELLS:,} for all suppliers "
-            f"together. Shorten it with {flag('since')}, or check {flag('supplier_column')}."
-        )
+        text = f"is past the limit of {MAX_HISTORY_MONTHS:,} months, or of {MAX_CELLS:,} for all suppliers together."
+        sheet.stop(f"{text} Shorten it with {flag('since')}, or check {flag('supplier_column')}.")
     end = int((steps > _STRAY_AFTER).argmax()) + 1 if steps.size else 0
     if not keeps_strays and end >= 6 and counts[end:].sum() <= np.median(counts[:end]) / 2:
         strays = sheet.used & (month >= months[end])
@@ -199,10 +194,8 @@ def _unknown_months(months: Months, inside: Mask, fitted: Mask, options: SeriesO
     """
     sheet, unit, verb = months.sheet, months.axis.unit, options.vocabulary.verb
     given, is_wide = ~np.isnan(sheet["quantity"]), sheet.columns.is_wide
-    empty, marked, blank = (
-        months.add_up(cells) > 0 for cells in (given, sheet.unknown, ~given & ~sheet.unknown)
-    )
-    empty, zeros = ~empty, (sheet["quantity"] == 0).sum()
+    marked, blank = months.add_up(sheet.unknown) > 0, months.add_up(~given & ~sheet.unknown) > 0
+    empty, zeros = months.add_up(given) == 0, (sheet["quantity"] == 0).sum()
     if options.gaps == "zero":
         unknown = np.zeros_like(empty)
     elif options.gaps == "skip" or (sheet.period == unit and zeros >= max((empty & inside).sum(), 1)):
@@ -216,15 +209,11 @@ def _unknown_months(months: Months, inside: Mask, fitted: Mask, options: SeriesO
         unknown = marked | hole | beyond | (empty & blank & (not is_wide))
     if_nothing = f"Pass {flag('gaps', 'zero')} if nothing was {verb}."
     if_missing = f"Pass {flag('gaps', 'skip')} if the records are missing."
+    if_unknown = "Write N/A where one is unknown."
     for code, mask, fate, remedy in (
         ("months-left-out", unknown, "left out as unknown", if_nothing),
         ("months-read-as-zero", empty & ~unknown, f"read as nothing {verb}", if_missing),
-        (
-            "months-with-blanks",
-            blank & ~empty & ~unknown,
-            "added up without them",
-            "Write N/A where one is unknown.",
-        ),
+        ("months-with-blanks", blank & ~empty & ~unknown, "added up without them", if_unknown),
     ):
         if len(places := np.argwhere(mask & fitted)):
             text, (row, month) = f"{counted(len(places), unit)} with missing quantities: {fate}", places[0]

@@ -1,7 +1,7 @@
 """What a user can say about how a history is to be read."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Self, TypedDict
 
 from sourceplan.data.errors import InputError, flag, shown
@@ -9,90 +9,6 @@ from sourceplan.data.history.headings import PURCHASES, SALES, Vocabulary
 from sourceplan.data.tables.options import ConversionKeywords
 
 _CHOICES = {"period": ("day", "week", "month"), "date_order": ("dmy", "mdy", "ymd"), "gaps": ("zero", "skip")}
-
-
-@dataclass(frozen=True)
-class SeriesOptions:
-    """Overrides of what the reader would work out, for any history. `read_history` describes each."""
-
-    vocabulary: ClassVar[Vocabulary]
-
-    value_column: str | None = None
-    date_column: str | None = None
-    year_column: str | None = None
-    month_column: str | None = None
-    period: str | None = None
-    date_order: str | None = None
-    fiscal_start: int | None = None
-    gaps: str | None = None
-    since: str | None = None
-    until: str | None = None
-
-    def __post_init__(self) -> None:
-        for name, choices in _CHOICES.items():
-            if (given := getattr(self, name)) is not None:
-                if (choice := str(given).strip().lower()) not in choices:
-                    remedy = f"Write {' or '.join(choices)}."
-                    raise InputError(f"{flag(name)}: {shown(given)} is unknown. {remedy}")
-                object.__setattr__(self, name, choice)
-        if (start := self.fiscal_start) not in (None, *range(1, 13)):
-            raise InputError(f"{flag('fiscal_start')}: {shown(start)} is no month. Write 1 to 12.")
-        if self.date_column and (self.year_column or self.month_column):
-            raise InputError(
-                f"Pass either {flag('date_column')}, or {flag('year_column')} with {flag('month_column')}."
-            )
-
-    @classmethod
-    def among(cls, keywords: Mapping[str, Any]) -> Self:
-        """The options that a call's keywords give."""
-        return cls(**{field.name: keywords[field.name] for field in fields(cls) if field.name in keywords})
-
-    @property
-    def roles(self) -> list[str]:
-        """The roles whose column can be named."""
-        return [name.removesuffix("_column") for name in vars(self) if name.endswith("_column")]
-
-    @property
-    def headings(self) -> dict[str, str]:
-        """The columns that were named, by their role."""
-        given = {role: getattr(self, f"{role}_column") for role in self.roles}
-        return {role: str(heading) for role, heading in given.items() if heading is not None}
-
-    def with_columns(self, columns: Mapping[str, str | None]) -> Self:
-        """Apply the command line's `--column supplier=Vendor`, which means `--supplier-column Vendor`."""
-        for name in columns.keys() - set(self.roles):
-            remedy = f"Write one of {', '.join(self.roles)}."
-            raise InputError(f"--column: a history has no {shown(name)}. {remedy}")
-        return replace(self, **{f"{name}_column": heading for name, heading in columns.items()})  # type: ignore[arg-type]
-
-
-@dataclass(frozen=True)
-class HistoryOptions(SeriesOptions):
-    """The options for a history of orders and deliveries."""
-
-    vocabulary = PURCHASES
-
-    supplier_column: str | None = None
-    component_column: str | None = None
-    cost_column: str | None = None
-    ordered_column: str | None = None
-    open_column: str | None = None
-    rejected_column: str | None = None
-    order_date_column: str | None = None
-    due_date_column: str | None = None
-    order_column: str | None = None
-    orders_sheet: str | None = None
-
-
-@dataclass(frozen=True)
-class SalesOptions(SeriesOptions):
-    """The options for a history of sales."""
-
-    vocabulary = SALES
-
-    product_column: str | None = None
-    forecast_column: str | None = None
-    price_column: str | None = None
 
 
 class _SeriesKeywords(ConversionKeywords, total=False):
@@ -143,6 +59,69 @@ class HistoryKeywords(_HistoryColumns, _SeriesKeywords):
 
 class SalesKeywords(_SalesColumns, _SeriesKeywords):
     """The keywords of a public function that reads sales."""
+
+
+def _roles(keywords: type) -> tuple[str, ...]:
+    return tuple(key.removesuffix("_column") for key in keywords.__annotations__ if key.endswith("_column"))
+
+
+@dataclass(frozen=True)
+class SeriesOptions:
+    """Overrides of what the reader would work out, for any history. `read_history` describes each."""
+
+    vocabulary: ClassVar[Vocabulary]
+    roles: ClassVar[tuple[str, ...]]
+    """The roles whose column can be named."""
+
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """The columns that were named, by their role."""
+    period: str | None = None
+    date_order: str | None = None
+    fiscal_start: int | None = None
+    gaps: str | None = None
+    since: str | None = None
+    until: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if (given := getattr(self, name)) is not None:
+                if (choice := str(given).strip().lower()) not in choices:
+                    remedy = f"Write {' or '.join(choices)}."
+                    raise InputError(f"{flag(name)}: {shown(given)} is unknown. {remedy}")
+                object.__setattr__(self, name, choice)
+        if (start := self.fiscal_start) not in (None, *range(1, 13)):
+            raise InputError(f"{flag('fiscal_start')}: {shown(start)} is no month. Write 1 to 12.")
+        if "date" in self.headings and self.headings.keys() & {"year", "month"}:
+            date, year, month = (flag(f"{role}_column") for role in ("date", "year", "month"))
+            raise InputError(f"Pass either {date}, or {year} with {month}.")
+
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> Self:
+        """The options that a call's keywords give."""
+        own = cls(**{each.name: keywords[each.name] for each in fields(cls) if each.name in keywords})
+        return own.with_columns({role: keywords.get(f"{role}_column") for role in cls.roles})
+
+    def with_columns(self, columns: Mapping[str, str | None]) -> Self:
+        """Name more columns, as `--column supplier=Vendor` does. None takes a role's heading back."""
+        for name in columns.keys() - set(self.roles):
+            remedy = f"Write one of {', '.join(self.roles)}."
+            raise InputError(f"--column: a history has no {shown(name)}. {remedy}")
+        named = {**self.headings, **columns}
+        return replace(self, headings={role: str(named[role]) for role in named if named[role] is not None})
+
+
+@dataclass(frozen=True)
+class HistoryOptions(SeriesOptions):
+    """The options for a history of orders and deliveries."""
+
+    vocabulary, roles = PURCHASES, _roles(_HistoryColumns)
+    orders_sheet: str | None = None
+
+
+class SalesOptions(SeriesOptions):
+    """The options for a history of sales."""
+
+    vocabulary, roles = SALES, _roles(_SalesColumns)
 
 
 HISTORY_ENTRIES = """\

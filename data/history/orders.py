@@ -75,12 +75,8 @@ def _keys(sheet: Sheet, roles: Sequence[str], entries: Sequence[int]) -> list[tu
 
 def own_receipts(sheet: Sheet) -> tuple[Array, Receipts]:
     """Give the quantities ordered and the receipts, where both stand in the same rows."""
-    roles, received, ordered, own = (
-        sheet.columns.roles,
-        sheet["quantity"],
-        sheet["ordered"],
-        np.arange(len(sheet.who)),
-    )
+    roles, own = sheet.columns.roles, np.arange(len(sheet.who))
+    received, ordered = sheet["quantity"], sheet["ordered"]
     if not sheet.columns.has_orders:
         return ordered, _receipts(sheet, own, received, sheet.sent_back)
     if "ordered" not in roles:
@@ -90,9 +86,8 @@ def own_receipts(sheet: Sheet) -> tuple[Array, Receipts]:
     elif roles["ordered"] in sheet.columns.values:
         waiting = np.isnan(sheet["date"])
         if "status" in roles:
-            waiting = np.array(
-                [status_of(cell) is RowStatus.OPEN for cell in sheet.table.column(roles["status"])]
-            )
+            statuses = map(status_of, sheet.table.column(roles["status"]))
+            waiting = np.array([status is RowStatus.OPEN for status in statuses])
         ordered, received = received, np.where(waiting, 0, received)
         text = "is the only quantity, so each line that came was counted as filled in full."
         remedy = f"Name any quantity received with {flag('value_column')}."
@@ -135,11 +130,8 @@ def matched_receipts(orders: Sheet, receipts: Sheet) -> tuple[Array, Receipts]:
             left[line[position]] -= quantity[position]
     if (strays := line < 0).any():
         text = f"matches no order, and cannot be used ({strays.sum():,} in all)."
-        report = receipts.stop if strays.all() else receipts.warn
-        report(
-            Caution("receipt-without-order", Weight.DOUBT, text, "Check its number and part."),
-            strays.argmax(),
-        )
+        caution = Caution("receipt-without-order", Weight.DOUBT, text, "Check its number and part.")
+        (receipts.stop if strays.all() else receipts.warn)(caution, strays.argmax())
         receipts.leave_out(strays, "left out with no order")
     is_traced = numbered or "due_date" in orders.columns.roles
     return ordered, _receipts(receipts, line, quantity * ~strays, receipts.sent_back & ~strays, is_traced)
@@ -162,17 +154,15 @@ def yields(orders: Sheet, receipts: Receipts) -> Tally:
     """
     sheet, who, count = receipts.sheet, orders.who[receipts.line], len(orders.names)
     quantity = np.nan_to_num(receipts.quantity).clip(0) * sheet.used
-    rejected = np.nan_to_num(np.fmax(np.abs(sheet["rejected"]), sheet["reject_rate"] * quantity)) * (
-        quantity > 0
-    )
+    stated = np.fmax(np.abs(sheet["rejected"]), sheet["reject_rate"] * quantity)
+    rejected = np.nan_to_num(stated) * (quantity > 0)
     for entry in np.flatnonzero(rejected > quantity)[:1]:
         text = "is more than the quantity received, so all of that was counted as rejected."
         sheet.warn(Caution("too-many-rejects", Weight.DOUBT, text), entry, "rejected")
     good = (quantity - rejected).clip(0)
-    came, kept, returned = (
-        np.bincount(who, each, count) for each in (quantity, good, receipts.returned * sheet.used)
-    )
-    good *= ((came - returned) / np.where(kept > 0, kept, 1)).clip(0, 1)[who]
+    kept = np.bincount(who, good, count)
+    net = np.bincount(who, quantity, count) - np.bincount(who, receipts.returned * sheet.used, count)
+    good *= (net / np.where(kept > 0, kept, 1)).clip(0, 1)[who]
     is_stated = "rejected" in sheet.columns.roles or receipts.returned.any()
     return Tally.of(who, good / np.where(quantity > 0, quantity, 1), quantity * is_stated, count)
 

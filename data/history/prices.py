@@ -13,7 +13,7 @@ from sourceplan.data.history.columns import Columns
 from sourceplan.data.history.movements import numbers
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.tables.measures import measure_of
-from sourceplan.data.tables.numbers import NumberStyle, number_or_none
+from sourceplan.data.tables.numbers import numbers_in
 from sourceplan.data.tables.options import default_flag
 from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.table import Table
@@ -41,9 +41,8 @@ def quoted_prices(records: Records, table: Table, columns: Columns, quantity: Ar
     price, width = numbers(records, "price"), len(columns.values)
     if "price" not in records.values:
         return price
-    for entry in np.flatnonzero(
-        (price < 0) & (quantity > 0) & (columns.who == "supplier" or columns.is_wide)
-    )[:1].tolist():
+    is_refused = (price < 0) & (quantity > 0) & (columns.who == "supplier" or columns.is_wide)
+    for entry in np.flatnonzero(is_refused)[:1].tolist():
         records.fault(entry, "price", f"{shown(float(price[entry]))} is negative. Write 0 or more.")
     price, words = np.abs(price), set(tokens(records.columns["price"].heading))
     if words & _ROW_TOTALS and not words & {"unit", "per"}:
@@ -60,13 +59,6 @@ def quoted_prices(records: Records, table: Table, columns: Columns, quantity: Ar
     return per * _checked_against_amounts(price / per, quantity > 0, table, columns, records)
 
 
-def unsigned_numbers(table: Table, column: int, style: NumberStyle) -> Array:
-    """Give a column's numbers without their signs, with NaN for any other cell."""
-    cells = table.column(column)
-    values = {cell: abs(number.value) for cell in set(cells) if (number := number_or_none(cell, style))}
-    return np.array([values.get(cell, np.nan) for cell in cells])
-
-
 def _checked_against_amounts(
     price: Array, paid: Mask, table: Table, columns: Columns, records: Records
 ) -> Array:
@@ -74,8 +66,11 @@ def _checked_against_amounts(
 
     If it does not, and a spare column explains the difference, give the prices as that column corrects them.
     """
-    amount = unsigned_numbers(table, columns.roles["amount"], records.style)
-    sizes = [unsigned_numbers(table, index, records.style) for index in columns.quantities]
+
+    def unsigned(index: int) -> Array:
+        return np.abs(numbers_in(table.column(index), records.style))
+
+    amount, sizes = unsigned(columns.roles["amount"]), [*map(unsigned, columns.quantities)]
     checked = (amount > 0) & (price > 0) & paid
 
     def misses(prices: Array) -> Mask:
@@ -90,17 +85,16 @@ def _checked_against_amounts(
     remedy = "Check that it is the price of one unit, after any discount."
     caution = Caution("price-misses-amount", Weight.DOUBT, text, remedy)
     spare = columns.spare(table) + [index for role, index in columns.roles.items() if role == "pack"]
-    others = {index: unsigned_numbers(table, index, records.style) for index in spare}
+    others = {index: unsigned(index) for index in spare}
     may_replace = wrong.sum() > checked.sum() / 2 and not columns.price_is_named
     for other, meaning, prices in _other_prices(price, others, may_replace):
         if not misses(prices).any() and not (prices < 0).any():
-            caution = Caution(
-                "price-corrected", Weight.NOTE, f"{text} {shown(table.headings[other])} {meaning}."
-            )
+            text += f" {shown(table.headings[other])} {meaning}."
+            caution = Caution("price-corrected", Weight.NOTE, text)
             own_role = "cost" if "cost" in columns.roles else "price"
             columns.roles[own_role if prices is others[other] else "price_factor"], price = other, prices
             break
-    records.warnings.append(records.problem(int(wrong.argmax()), "price", caution))
+    records.warn("price", caution, int(wrong.argmax()))
     return price
 
 

@@ -49,10 +49,7 @@ _RECEIPT_ROLES = ("value", "rejected")
 
 
 @takes_keywords()
-def read_history(
-    source: "StrPath | pd.DataFrame",
-    **keywords: Unpack[HistoryKeywords],
-) -> History:
+def read_history(source: "StrPath | pd.DataFrame", **keywords: Unpack[HistoryKeywords]) -> History:
     """Read deliveries, and add them up by month. What is not given is worked out, where that is safe.
 
     Parameters

@@ -1,7 +1,6 @@
 """Which of a history's rows count: not its totals, nor those that are cancelled or cannot be placed."""
 
 from collections import Counter
-from dataclasses import replace
 
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Mistake, shown
@@ -62,10 +61,9 @@ def _without_blanks(table: Table, role: str, index: int, *, is_time: bool) -> Ta
         leave = quoted_flag("where", f"{heading}!=")
         text = f"has no value, like most rows. Write the {noun}, or leave such rows out with {leave}."
         refuse([*table.problems, Mistake(text, table.source, table.numbers[gone[0]], heading)])
-    text = (
-        f"{counted(len(gone), 'row')} with no {noun} left out: {row_list([table.numbers[n] for n in gone])}."
-    )
-    table = warned(table, Caution("rows-left-out", Weight.NOTE, text), index)
+    rows = row_list([table.numbers[n] for n in gone])
+    text = f"{counted(len(gone), 'row')} with no {noun} left out: {rows}."
+    table = table.warned(Caution("rows-left-out", Weight.NOTE, text), column=index)
     return table.without(gone, f"left out with no {noun}")
 
 
@@ -77,15 +75,9 @@ def _by_status(table: Table, columns: Columns) -> Table:
     if names := sorted((name for name in counts if status_of(name) in unclear), key=counts.__getitem__):
         rows = counted(sum(counts[name] for name in names), "row")
         text = f"{rows} marked {some([*map(shown, names)])} counted as written."
-        remedy = (
-            f"To leave such rows out, pass {quoted_flag('where', f'{table.headings[index]}!={names[0]}')}."
-        )
-        table = warned(table, Caution("unclear-status", Weight.DOUBT, text, remedy), index)
+        option = quoted_flag("where", f"{table.headings[index]}!={names[0]}")
+        caution = Caution("unclear-status", Weight.DOUBT, text, f"To leave such rows out, pass {option}.")
+        table = table.warned(caution, column=index)
     keeps_open = columns.who != "supplier" or columns.says_received or "due_date" in columns.roles
     unwanted = {RowStatus.CANCELLED} if keeps_open else {RowStatus.CANCELLED, RowStatus.OPEN}
     return without_marked(table, index, lambda cell: status_of(cell) in unwanted)
-
-
-def warned(table: Table, caution: Caution, column: int) -> Table:
-    warning = Mistake(caution, table.source, column=table.headings[column])
-    return replace(table, warnings=[*table.warnings, warning])

@@ -77,10 +77,8 @@ class Sales:
         def by_month(values: Array) -> Array:
             return step.monthly_amounts(values[:, first:end, None])[..., 0]
 
-        recorded, forecast = (
-            by_month(self.recorded),
-            None if self.forecast is None else by_month(self.forecast),
-        )
+        recorded = by_month(self.recorded)
+        forecast = None if self.forecast is None else by_month(self.forecast)
         months = tuple(self.months[first + step.periods_in(n)] for n in range(count))
         sold = np.where(within_deliveries(recorded), recorded, np.nan)
         return replace(self, months=months, sold=sold, recorded=recorded, forecast=forecast, warnings=())

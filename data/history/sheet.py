@@ -91,13 +91,10 @@ class Sheet:
             self.used = self.used & ~entries
 
     def warn(self, caution: Caution, entry: SupportsInt | None = None, role: str | None = None) -> None:
-        self.records.warnings.append(self._placed(caution, entry, role))
+        self.records.warn(role, caution, None if entry is None else int(entry))
 
     def stop(self, text: str, entry: SupportsInt | None = None, role: str | None = None) -> NoReturn:
-        raise InputError(self._placed(text, entry, role))
-
-    def _placed(self, text: str, entry: SupportsInt | None, role: str | None) -> Mistake:
-        return self.records.problem(None if entry is None else int(entry), role, text)
+        raise InputError(self.records.problem(None if entry is None else int(entry), role, text))
 
     def mean_prices(self, who: Indices, count: int, priced: Mask) -> tuple[float | None, ...]:
         """Give the mean of the prices of each of `who`, weighted by quantity, and add up the entries' value."""
@@ -119,10 +116,8 @@ class Sheet:
         table, columns, records = self.table, self.columns, replace(self.records, values={})
         for entries, reason in self._left_out:
             records = records.without(np.flatnonzero(entries).tolist(), reason)
-        notes = [
-            *records.notes,
-            f"by {unit}" if self.period == unit else f"{self.period}s added up to {unit}s",
-        ]
+        step = f"by {unit}" if self.period == unit else f"{self.period}s added up to {unit}s"
+        notes = [*records.notes, step]
         notes += [f"{c.heading}: {c.conversion}" for c in records.columns.values() if c.conversion]
         roles = [*columns.roles.items(), *(("sign", index) for index in columns.signs)]
         read = [ColumnReading(role, table.label(index)) for role, index in sorted(roles, key=lambda r: r[1])]

@@ -69,9 +69,8 @@ def check_peers(sheet: Sheet, monthly: Monthly) -> None:
     who, month = np.nonzero(moves & is_steady[:, None])
     totals = monthly.delivered[who, month]
     for first in (far := _far_above(who, totals))[:1]:
-        text = (
-            f"{label_of(sheet.names, who[first])} has {totals[first]:,.6g} in {monthly.labels[month[first]]}"
-        )
+        name, label = label_of(sheet.names, who[first]), monthly.labels[month[first]]
+        text = f"{name} has {totals[first]:,.6g} in {label}"
         sheet.warn(_unlike(text, totals[who == who[first]], len(far)))
     priced = np.flatnonzero(sheet.used & (sheet["price"] > 1e-9) & (sheet["quantity"] > 0))
     who, price = sheet.who[priced], sheet["price"][priced]

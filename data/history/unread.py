@@ -10,11 +10,11 @@ from sourceplan.data.errors import flag, shown
 from sourceplan.data.history.columns import is_summary
 from sourceplan.data.history.headings import PURCHASES
 from sourceplan.data.history.marks import are_telling, figures_in
-from sourceplan.data.history.prices import unsigned_numbers
 from sourceplan.data.history.sheet import Sheet
 from sourceplan.data.periods.dates import is_dated
 from sourceplan.data.tables.concerns import Concern, have_numbers
 from sourceplan.data.tables.input_tables import DISCOUNT
+from sourceplan.data.tables.numbers import numbers_in
 from sourceplan.data.tables.options import quoted_flag
 from sourceplan.data.tables.unread import concerns_of, said, units_above
 
@@ -56,27 +56,21 @@ def _concerns(sheet: Sheet) -> Iterator[tuple[Iterable[int], Concern]]:
         # A heading such as Order may stand for a quantity, though it was taken for a number.
         others = spare + ([roles["order"]] if "order" in roles else [])
         remedy = f"It is what was delivered or a little more. If it is what was ordered, pass {flag('ordered_column')}."
-        yield (
-            (index for index in others if _is_like_orders(sheet, index)),
-            _doubt("possible-orders-unread", remedy),
-        )
+        yield (i for i in others if _is_like_orders(sheet, i)), _doubt("possible-orders-unread", remedy)
     if columns.has_orders and "order_date" in roles and "date" not in roles:
         remedy = f"If it dates the receipts, pass {flag('date_column')} for a lead time."
-        yield (
-            spare,
-            replace(_doubt("dates-unread", remedy), shows=lambda cells: any(map(is_dated, cells[:100]))),
-        )
+        dated = (index for index in spare if any(map(is_dated, table.column(index)[:100])))
+        yield dated, _doubt("dates-unread", remedy)
     telling = _doubt("column-not-applied", f"Name the right columns, or leave rows out with {flag('where')}.")
     telling = replace(telling, finding="may change what the quantities or prices mean, but is not applied.")
     headed = concerns_of(table, spare, [replace(telling, pattern=_TELLING)])
     yield (i for i in spare if i in {*headed, *columns.rivals} or are_telling(set(table.column(i)))), telling
     if columns.who == "supplier" and "component" not in roles:
-        remedy = (
-            f"Each supplier's rows were added up. If it tells parts apart, pass {flag('component_column')}."
-        )
+        option = flag("component_column")
+        remedy = f"Each supplier's rows were added up. If it tells parts apart, pass {option}."
         yield spare, _doubt("no-component", remedy, "item|material|part|product|sku|article|commodity")
 
 
 def _is_like_orders(sheet: Sheet, index: int) -> bool:
-    numbers, came = unsigned_numbers(sheet.table, index, sheet.records.style), sheet["quantity"]
+    numbers, came = np.abs(numbers_in(sheet.table.column(index), sheet.records.style)), sheet["quantity"]
     return bool(np.mean(numbers >= came) > 0.9 and np.mean(numbers <= 1.5 * came) > 0.5)

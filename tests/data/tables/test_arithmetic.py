@@ -75,7 +75,7 @@ def test_two_readings_are_refused_by_name_and_the_answer_settles_the_price_too(t
     path = saved(tmp_path, sales("Month,Product,Sztuki,Cena,Sales", "@,LAMP-1,30,80,2400"))
     with pytest.raises(sp.InputError, match="'Sztuki', 'Cena' could each be the quantity"):
         load_sales(path, SalesOptions(), AUTOMATIC)
-    read = load_sales(path, SalesOptions(value_column="Sztuki"), AUTOMATIC)
+    read = load_sales(path, SalesOptions({"value": "Sztuki"}), AUTOMATIC)
     assert (read.sold.tolist(), read.prices) == ([[30] * 12], (80,))
 
 

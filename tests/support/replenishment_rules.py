@@ -3,7 +3,7 @@
 import numpy as np
 
 import sourceplan as sp
-from support.cases import earned_price, supplier
+from support.cases import earned_price, supplier, with_seasons
 from support.plain_dates import PlainTime
 from support.plain_replenishment import PlainChain, run_rules
 
@@ -75,7 +75,7 @@ def random_case(seed):
         rows[n] = rows[n].replace(storage=room, overflow_cost=extra.choice([None, 0.5, 6] if room else [2.0]))
     cycle = rng.choice([0, 3, 4])
     shortages = [{"penalty": 3000}, {"lost_margin": 150}, {"backorder_cost": 60}]
-    return sp.Case(
+    case = sp.Case(
         months=int(rng.integers(1, 6)),
         warm_up=int(rng.integers(4)),
         suppliers=[rows[i] for i in rng.permutation(len(rows))],
@@ -96,6 +96,7 @@ def random_case(seed):
             for month in range(cycle)
         ],
     )
+    return with_seasons(case, seed)
 
 
 def plain_flows(problem, books):

@@ -4,8 +4,12 @@ import re
 from collections.abc import Collection, Mapping
 from itertools import islice, takewhile
 
-from sourceplan.data.errors import InputError, Mistake
+from sourceplan.data.cautions import Caution, Weight
+from sourceplan.data.errors import InputError, Mistake, shown
+from sourceplan.data.names import fold
+from sourceplan.data.phrases import some
 from sourceplan.data.tables.filling import with_heads_repeated
+from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.marks import is_ticked, without_marked, word_of
 from sourceplan.data.tables.numbers import is_numeric
@@ -15,15 +19,16 @@ from sourceplan.data.tables.units import tokens
 
 _MARKS = {
     "stock": (
-        r"(is )?(blocked|quarantined?|on hold|gesperrt)|installed in|belongs to|customer",
+        r"(is )?(blocked|quarantined?|on hold|gesperrt|non ?nettable)|installed in|belongs to|customer",
         r"status|state|type|category|location|warehouse|\bbin\b|lager",
-        r"(?<!not )\b(blocked|quarantin|on hold|hold$|inspection|restricted|rejected|scrap|damaged|destroyed|"
-        r"expired|lost$|gesperrt|partners?( locations)?/|virtual locations/)",
+        r"(?<!not )\b(blocked|quarantin|on hold|hold$|inspection|restricted|rejected|scrap(ped)?\b|damaged|"
+        r"destroyed|expired|lost$|gesperrt|partners?( locations)?/|virtual locations/)",
     ),
     "open_orders": (
         r"(is )?(deleted|del(etion)? (ind|indicator|flag)|cancell?ed|closed|delivery completed)",
         r"status|state|^(line )?type$",
-        r"^(cancel|void|delet|storn|annul|anulad|draft|rfq|rejected|closed|completed?$|g/l|charge|fixed asset)",
+        r"^(cancel|void|delet|storn|annul|anulad|draft|rfq|rejected|closed|completed?$|g/l|charge|fixed asset|"
+        r"(fully )?(received|delivered)$)",
     ),
 }
 """How each table marks a row that does not count: by a tick under one kind of heading, or under another by a word."""
@@ -39,13 +44,21 @@ def counted_rows(table: Table, layout: Layout, columns: Mapping[str, int], items
     amounts = [columns[c.name] for c in layout.columns if c.kind != "text" and c.name in columns]
     table = without_totals(table, item, (), amounts, items)
     table = table if unit is None else _without_totals_by_unit(table, item, unit)
-    table = with_heads_repeated(table, min(item, columns.get("order", item)), unit)
+    table = with_heads_repeated(table, min(item, columns.get("order", item)), unit, amounts)
+    listed = table
     ticks, states, words = _MARKS[layout.name]
     for index, heading in enumerate(" ".join(tokens(heading)) for heading in table.headings):
         if index not in columns.values() and re.fullmatch(ticks, heading):
             table = without_marked(table, index, is_ticked)
         elif index not in columns.values() and re.search(states, heading):
             table = without_marked(table, index, lambda cell: re.search(words, word_of(cell)))
+    gone = set(map(text_of, listed.column(item))).difference(map(text_of, table.column(item)))
+    if layout.name == "stock" and (names := sorted(name for name in gone if fold(name) in items)):
+        text = f"marks all the stock of {some([*map(shown, names)])} as not to be used, so none is on hand."
+        remedy = "If the mark is about the item and not its stock, remove that column."
+        table.warnings.append(
+            Mistake(Caution("all-stock-marked", Weight.DECISION, text, remedy), table.source)
+        )
     return table
 
 

@@ -31,6 +31,7 @@ _DEMAND, _NO_DEMAND = (
     )
 )
 _SENT_BACK = re.compile(r"return|retour|rucklief|^(rtv|rma|12[23]|16[12])$")
+_KIND = re.compile(r"typ|kind|mov|mvt|trans|art\b|reason")
 _REVERSED = re.compile(r"revers|storn")
 _MOST_KINDS = 30
 
@@ -46,7 +47,12 @@ def without_other_movements(table: Table, columns: Columns) -> Table:
         is_known = any(index in columns.signs or not word.isdecimal() for word in demand)
         # Beside invoices alone, a transfer is a way to pay and a receipt is a till's.
         is_payment = demand == {"invoice"} and {words[cell] for cell in others} <= {"transfer", "receipt"}
-        if others and is_known and not is_payment:
+        # Beside a word such as Pickup or Rental, a transfer or a purchase is a way to ship or to sell.
+        is_ledger = _KIND.search(plain(table.headings[index])) or all(
+            cell in others or word in demand or not word or _SENT_BACK.search(word)
+            for cell, word in words.items()
+        )
+        if others and is_known and (is_ledger or index in columns.signs) and not is_payment:
             table = without_marked(table, index, others.__contains__)
             columns.signs.extend({index}.difference(columns.signs))
     return table

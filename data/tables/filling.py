@@ -14,15 +14,18 @@ def filled_down(table: Table, columns: Collection[int], when: Callable[[Row], ob
     return _filled(table, lambda row: columns if when(row) else ())
 
 
-def with_heads_repeated(table: Table, key: int = -1, unit: int | None = None) -> Table:
+def with_heads_repeated(
+    table: Table, key: int = -1, unit: int | None = None, amounts: Collection[int] = ()
+) -> Table:
     """Repeat the row above in the blanks that begin a row, if they reach past the column `key` and text follows.
 
-    A `unit` is not enough of a text, since totals have one.
+    A `unit` is not enough of a text, since totals have one. A row that has none of the `amounts` goes on with nothing.
     """
 
     def head(row: Row) -> range:
         first = next((index for index, cell in enumerate(row) if cell != ""), 0)
-        return range(first if key < first != unit and not is_numeric(row[first]) else 0)
+        goes_on = key < first != unit and not is_numeric(row[first])
+        return range(first if goes_on and (not amounts or any(row[index] != "" for index in amounts)) else 0)
 
     return _filled(table, head)
 

@@ -119,7 +119,8 @@ DISCOUNT = Column(
 _UNIT = Column(
     "unit", "text", "uom, unit of measure, unit of measurement",
     last_resorts="order unit, order uom, purchase unit, purchase uom, unit measure, unit measure code, uom code, "
-    "unit of measure code, component unit, un, um, u/m, einheit, mengeneinheit, oun, bestellmengeneinheit",
+    "unit of measure code, component unit, product unit of measure, product uom, un, um, u/m, einheit, "
+    "mengeneinheit, oun, bestellmengeneinheit",
     patterns=("", r"^(\w+ )?(purchase|purchasing|purch|buying) (unit|uom|unit of measure)$"),
 )
 _STOCK_UNITS = "base unit, base unit of measure, base uom, stock unit, stock uom, inventory unit, bun"
@@ -374,7 +375,7 @@ _PRODUCT = Column(
     "product", "text",
     "product name, product id, product code, finished good, finished product, end item, end product, model, "
     "sku, item, item name, article, material, name, produkt, artikel, produit, producto, produto, prodotto",
-    required=True,
+    last_resorts="item no, row labels", required=True,
 )
 _DEMAND = Column(
     "demand", "number",
@@ -418,8 +419,9 @@ BOM = _layout("bom", BomLine, other_names=("bill of materials", "bill of materia
            "parent item, parent part, parent name, parent material, parent sku, parent id, assembly, product, "
            "assembly id, product assembly id, used in, goes into, finished good, baugruppe",
            required=True, carried_down=True, unless="level"),
-    Column("component", "text", f"{COMPONENT.synonyms}, child, child item, child part, component item",
-           required=True),
+    Column("component", "text",
+           f"{COMPONENT.synonyms.replace(' material,', '')}, child, child item, child part, component item, "
+           "component no", last_resorts="material, row labels", required=True),
     Column("quantity", "number",
            "qty per, usage, quantity per parent, quantity per assembly, quantity per product, bom quantity, "
            "per assembly qty, component quantity, menge, quantite, cantidad", goods=1, quoted=True),
@@ -429,7 +431,7 @@ BOM = _layout("bom", BomLine, other_names=("bill of materials", "bill of materia
            transient=True,
            last_resorts="pos, position no, find number, item no, line, line no, sequence, designator"),
     Column("batch", "number", "batch size, batch quantity, base quantity, output quantity, basismenge",
-           meaning="The number of parents that the quantities are for.", transient=True),
+           meaning="The number of parents that the quantities are for.", transient=True, fits=_are_figures),
     Column("total_quantity", "number", "extended quantity, cumulative quantity",
            meaning="In an indented bill with no quantity: the units in one whole product.", transient=True,
            goods=1, quoted=True),

@@ -22,7 +22,9 @@ class RowStatus(StrEnum):
     UNKNOWN = auto()
 
 
-CANCELLED = r"^(?!not |part).*(cancel|(?<!a)void|delet|storn|gelosch|annul|anulad|draft|rejected|declined)"
+CANCELLED = (
+    r"^(?!not |part).*(cancel|(?<!a)void|delet|storn|gelosch|annul|anulad|draft|quotation|rejected|declined)"
+)
 _STATUSES = {
     RowStatus.CANCELLED: CANCELLED,
     RowStatus.PARTIAL: r"part|teil|parcial|incomplete|short",

@@ -13,6 +13,7 @@ from itertools import pairwise
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Mistake, shown
 from sourceplan.data.names import fold
+from sourceplan.data.phrases import row_list
 from sourceplan.data.tables.filling import handed_down
 from sourceplan.data.tables.grid import Cell, Indented, Row, text_of
 from sourceplan.data.tables.measures import is_pack
@@ -68,6 +69,16 @@ def without_totals(
         text = f"{shown(label)} was read as a name, as its numbers are not the sums of the rows next to it."
         caution = Caution("total-read-as-name", Weight.DOUBT, text, "If it is a total, remove it.")
         warnings.append(Mistake(caution, table.source, kept[label]))
+    # Round figures add up by chance, so a sum that has a name and no label needs a grand total to bear it out.
+    bare = [
+        p
+        for p in sorted(sums)
+        if looks[p] is Looks.POSSIBLE and "" in rows.shapes[p] and not any(rows.shapes[p])
+    ]
+    if len(bare) == len(sums) and (named := [table.numbers[p] for p in bare if not is_missing(names[p])]):
+        text = f"has blanks and the sum of the rows next to it in {row_list(named)}, so they were left out as totals."
+        caution = Caution("unlabelled-totals", Weight.DECISION, text, "If they are real, fill in the blanks.")
+        warnings.append(Mistake(caution, table.source))
     table = handed_down(replace(table, warnings=warnings), sums, keys, _group_named)
     return table.without(sums, "left out as totals")
 
@@ -121,7 +132,7 @@ class _Rows:
                 return Looks.LIKELY
         elif label:
             is_plain, is_key = _PLAIN.fullmatch(label), label in (row[index] for index in (0, *self.keys))
-            is_empty = self.values and all(is_missing(row[index]) for index in self.values)
+            is_empty = all(is_missing(row[index]) for index in self.values)
             is_count = is_numeric(name) or fold(text_of(name)).startswith("all")
             if is_key and (is_missing(name) or (is_plain and not is_real and (is_empty or is_count))):
                 return Looks.CERTAIN

@@ -162,7 +162,9 @@ def _headers_as_levels(table: Table, options: ReadOptions) -> Table:
         return table
     parent, part, batch, quantity = at["parent"], at["component"], at.get("batch"), at.get("quantity")
     has_headers = any(row[part] == "" != row[parent] and quantity and row[quantity] for row in table.rows)
-    if "level" in at or not (has_headers or (batch is not None and "" in table.column(batch))):
+    pairs = (pair for pair in pairwise(table.rows) if pair[1][parent] in ("", pair[0][parent]))
+    is_once = batch is not None and any(row[batch] == "" != above[batch] for above, row in pairs)
+    if "level" in at or not (has_headers or is_once):
         return table
     numbers, rows, last = [], [], None
     for number, row in zip(table.numbers, table.rows, strict=True):

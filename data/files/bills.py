@@ -52,8 +52,11 @@ def bill_records(table: Table, options: ReadOptions) -> Records:
         return bill.keeping(
             [n for n, parent in enumerate(bill.values["parent"]) if parent or "level" not in bill.values]
         )
+    named = {name.removeprefix("bom.") for name in options.columns}
+    if "batch" not in named and set(heads) == {None}:
+        _doubt_batches(bill)
     _divide(bill, heads, are_totals=given == "total_quantity")
-    if given == "quantity" and "quantity" not in {name.removeprefix("bom.") for name in options.columns}:
+    if given == "quantity" and "quantity" not in named:
         _doubt_totals(bill, heads)
     return _without_zeros(_each_line_once(bill, heads))
 
@@ -81,7 +84,8 @@ def _indented(bill: Records, known: Collection[str], products: Sequence[str]) ->
         else:
             del path[depth - base :]
         heads.append(path[-1] if path else None)
-        tops.append(None if is_product or depth == 0 else top or (products[0] if len(products) == 1 else ""))
+        is_top = is_product or (depth == 0 and not (parent and names_each_parent and parent != part))
+        tops.append(None if is_top else top or (products[0] if len(products) == 1 else ""))
         path.append(index)
     owners = [
         top if head is None else parts[head] or parents[head] for head, top in zip(heads, tops, strict=True)
@@ -136,6 +140,25 @@ def _divide(bill: Records, heads: Heads, are_totals: bool) -> None:
         bill.values["quantity"][index] /= count or 1.0
     if stated != bill.values["quantity"]:
         bill.notes.append("quantities divided by the number of parents that they are for")
+
+
+def _doubt_batches(bill: Records) -> None:
+    """Warn of a `Batch` or `Batch size`, which may be a lot's. It divides only quantities that could fill it."""
+    heading, batches = bill.heading("batch"), bill.values["batch"]
+    if (
+        heading != "batch"
+        and fold(heading) in ("batch", "batch size")
+        and "batch" not in tokens(bill.heading("quantity"))
+    ):
+        made = sum(filter(None, dict(zip(bill.values["parent"], batches, strict=True)).values()))
+        text, option = "divides the quantities", column_flag("bom.batch", "")
+        if 2 * sum(bill.values["quantity"]) < made:
+            text, option = "does not divide the quantities", column_flag("bom.batch", heading)
+            batches[:] = [None] * len(batches)
+        bill.warn(
+            "batch",
+            Caution("batch-in-doubt", Weight.DECISION, f"{text}.", f"If that is wrong, pass {option}."),
+        )
 
 
 def _doubt_totals(bill: Records, heads: Heads) -> None:

@@ -39,6 +39,8 @@ class Counting:
     """What the tables say of each item's density, weight and packs."""
     terms: dict[Key, tuple[str, str]] = field(default_factory=dict)
     """The units of each source's quantities and of its price."""
+    price_units: dict[str, tuple[str, int]] = field(default_factory=dict)
+    """The unit of each item's price, and the bare number by which its `price_unit` divides that."""
     currencies: dict[Key, str] = field(default_factory=dict)
 
 

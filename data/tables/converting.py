@@ -1,5 +1,6 @@
 """Bringing a table's amounts of goods, and its money for a unit of them, into one unit for each item."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -7,12 +8,20 @@ from fractions import Fraction
 
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, shown
-from sourceplan.data.names import fold
+from sourceplan.data.names import Key, fold
 from sourceplan.data.phrases import some
 from sourceplan.data.tables.conversions import Conversions, Counting
 from sourceplan.data.tables.exchanging import exchange
 from sourceplan.data.tables.layout import Column
-from sourceplan.data.tables.measures import PIECE, Amount, is_pack, is_piece, measure_of, times
+from sourceplan.data.tables.measures import (
+    PIECE,
+    Amount,
+    factor_between,
+    is_pack,
+    is_piece,
+    measure_of,
+    times,
+)
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.row_units import RowUnits, bulk_unit, row_units
@@ -40,12 +49,18 @@ def convert(
     rows = list(row_units(records, sources, price, quantity, counting))
     step = _Converting(records, rows, items, price, options.conversions, counting)
     step.choose_units(quantity)
+    step.follow_price_units(sources)
     changed = [column for column in goods if step.convert(column)]
     if any(c.name == "unit" for c in columns) and (changed or records.values.keys() & {"unit", "stock_uom"}):
         units = (None if n in step.failed else counting.units.get(row.item) for n, row in enumerate(rows))
         records.values["unit"] = [unit or row.unit or None for unit, row in zip(units, rows, strict=True)]
     records.warn_once(step.warnings)
     return counting
+
+
+def _holds(one: str, count: int, other: str) -> bool:
+    """Whether one of a unit is so many of another, but for rounding."""
+    return math.isclose(factor_between(one, other) or -1, count, rel_tol=0.01)
 
 
 @dataclass
@@ -75,7 +90,9 @@ class _Converting:
         for item, own in ((item, own) for item, own in labels.items() if own and not units[item]):
             best = min(own, key=lambda label: (not is_piece(label), is_pack(label)))
             (size, unit), differ = measure_of(best), len(set(map(measure_of, own))) > 1
-            is_kept = not differ and (unit != PIECE or self.records.heading("unit") == "unit")
+            # A product stays in its packs, since its bill is for one of them.
+            is_product = self.counting.lenient and "product" in self.records.values
+            is_kept = not differ and (unit != PIECE or is_product or self.records.heading("unit") == "unit")
             units[item] = best if size == 1 or is_kept or not unit else unit
             # A price `per M` or `per C` may be for a thousand pieces, or a hundred.
             is_odd = self.price and "unit" not in self.records.values and (is_pack(best) or unit == "m")
@@ -83,6 +100,25 @@ class _Converting:
                 self.counting.doubtful.add(item)
             if self.counting.closed:
                 self._warn_of_no_unit(own[best], quantity, best)
+
+    def follow_price_units(self, sources: Sequence[Key]) -> None:
+        """Count an item in the unit that a bare `price_unit` leads to, as 1000 does from kg to a bill's grams."""
+        units, stated = self.counting.units, self.counting.price_units
+        for index, row in enumerate(self.rows):
+            if self.records.heading("price_unit") == "price_unit" and row.per.isdecimal() and row.per != "1":
+                stated[row.item] = row.priced, int(row.per)
+                if _holds(*stated[row.item], unit := units.get(row.item, "")):
+                    self.rows[index] = row._replace(unit=unit, priced=unit, per=f"{row.per} {unit}")
+                    self.counting.terms[sources[index]] = unit, unit
+                    text = f"was read as {row.per} {unit}, so all the row's figures are in {unit}."
+                    remedy = f"If the price is for {row.per} {row.priced}, write that."
+                    self._warn(
+                        index, "price_unit", Caution("price-unit-converts", Weight.DOUBT, text, remedy)
+                    )
+            elif (
+                "parent" in self.records.values and row.item in stated and _holds(*stated[row.item], row.unit)
+            ):
+                units[row.item] = row.unit
 
     def convert(self, column: Column) -> bool:
         """Convert a column's cells, note on it what was done, and say whether anything was."""
@@ -142,7 +178,10 @@ class _Converting:
         """Whether a unit must have a factor. In a case, one that no heading or price unit names may be a label."""
         cell, units = self.records.values[name][index], {measure_of(label).unit, measure_of(unit).unit}
         is_headed = isinstance(cell, Amount) and cell.headed and bulk_unit(cell) and units != {"ton", "t"}
-        is_firm = is_headed or measure_of(label).unit == measure_of(self.rows[index].per).unit != ""
+        is_firm = is_headed or measure_of(label).unit == measure_of(self.rows[index].per).unit not in (
+            "",
+            PIECE,
+        )
         return not self.counting.lenient or (bool(is_firm) and name != "freight_per_unit")
 
     def _warn_of_no_unit(self, index: int, name: str, label: str) -> None:

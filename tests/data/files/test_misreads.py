@@ -48,10 +48,50 @@ def on_hand(case):
         "ITEM NO.,PART NUMBER,Material,QTY.\n1,Wheel,,4\n1.1,Tyre,Rubber,1\n1.2,Bolt,Steel,2",
         "Level,Component number,Qty\n0,Cart,1\n1,Tyre,4\n1,Bolt,8\n,Total,12",
         "parent,component,quantity,Batch\nCart,Tyre,4,B1\nCart,Bolt,8,B2",
+        "parent,component,quantity,Batch\nCart,Tyre,4,1001\nCart,Bolt,8,1002",
+        "parent,component,quantity,Level\nCart,Wheel,4,0\nWheel,Tyre,1,1\nWheel,Bolt,2,1",
+        "parent,component,quantity,Base quantity\nCart,Wheel,4,\nWheel,Tyre,10,10\nWheel,Bolt,20,10",
     ],
 )
 def test_a_bill_is_read_among_columns_and_rows_that_resemble_its_own(read, bill):
     assert uses(read(bom=bill)) == pytest.approx(USES)
+
+
+@pytest.mark.parametrize(("tyres", "bolts", "said"), [(4, 8, "does not divide"), (2000, 4000, "divides")])
+def test_a_batch_size_divides_only_quantities_that_could_fill_it(read, tyres, bolts, said):
+    bill = f"parent,component,quantity,Batch size\nCart,Tyre,{tyres},500\nCart,Bolt,{bolts},500"
+    assert uses(case := read(bom=bill)) == USES
+    assert f": {said} the quantities" in warning_of(case, "batch-in-doubt")
+    assert uses(read({"bom.batch": "Batch size"}, bom=bill))["Tyre"] == pytest.approx(tyres / 5)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "cost"),
+    [("price_unit", "1000", 0.6), ("price_unit", "1000 kg", 0.0006), ("Price unit", "1000", 0.0006)],
+)
+def test_a_price_unit_that_makes_up_for_the_bill_s_unit_divides_once(read, heading, cell, cost):
+    suppliers = f"component,supplier,unit_cost,unit,{heading},capacity_mean\nResin,Alder,3,kg,{cell},50000"
+    case = read(bom="parent,component,quantity,unit\nCart,Resin,200,g", suppliers=suppliers)
+    assert case.bom[0].quantity * case.suppliers[0].unit_cost == pytest.approx(cost)
+    if cost == 0.6:
+        assert (case.bom[0].quantity, case.suppliers[0].capacity_mean) == (200, 50000)
+        assert "was read as 1000 g" in warning_of(case, "price-unit-converts")
+
+
+def test_a_price_unit_that_makes_up_for_another_source_s_unit_divides_once(read):
+    suppliers = "component,supplier,unit_cost,unit,price_unit\nResin,Alder,3,kg,1\nResin,Birch,2800,t,1000"
+    case = read(bom="parent,component,quantity\nCart,Resin,2", suppliers=suppliers)
+    assert [row.unit_cost for row in case.suppliers] == [3, 2.8]
+
+
+def test_a_price_for_each_beside_a_weight_is_as_written(read):
+    case = read(suppliers="component,supplier,unit_cost,unit,Per\nTyre,Alder,6,kg,each\nBolt,Birch,5,kg,each")
+    assert [row.unit_cost for row in case.suppliers] == [6, 5]
+    assert "units-differ" in codes(case)
+
+
+def test_a_product_that_is_sold_in_packs_has_the_bill_of_a_pack(read):
+    assert uses(read(products="product,demand,penalty,UoM\nCart,100,900,Case of 12")) == USES
 
 
 def test_a_total_of_value_alone_does_not_repeat_the_last_stock(read):

@@ -69,7 +69,8 @@ NO_SUMS = {
 def test_sums_are_left_out(tmp_path, kind):
     text, rows = SUMS[kind]
     table = totalled(table_of(tmp_path, text))
-    assert (table.left_out, table.warnings) == (dict.fromkeys(rows, "left out as totals"), [])
+    assert table.left_out == dict.fromkeys(rows, "left out as totals")
+    assert len(table.warnings) == (kind == "above, with a blank")
 
 
 @pytest.mark.parametrize("kind", NO_SUMS)

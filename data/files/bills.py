@@ -144,21 +144,14 @@ def _divide(bill: Records, heads: Heads, are_totals: bool) -> None:
 
 def _doubt_batches(bill: Records) -> None:
     """Warn of a `Batch` or `Batch size`, which may be a lot's. It divides only quantities that could fill it."""
-    heading, batches = bill.heading("batch"), bill.values["batch"]
-    if (
-        heading != "batch"
-        and fold(heading) in ("batch", "batch size")
-        and "batch" not in tokens(bill.heading("quantity"))
-    ):
-        made = sum(filter(None, dict(zip(bill.values["parent"], batches, strict=True)).values()))
-        text, option = "divides the quantities", column_flag("bom.batch", "")
-        if 2 * sum(bill.values["quantity"]) < made:
-            text, option = "does not divide the quantities", column_flag("bom.batch", heading)
-            batches[:] = [None] * len(batches)
-        bill.warn(
-            "batch",
-            Caution("batch-in-doubt", Weight.DECISION, f"{text}.", f"If that is wrong, pass {option}."),
-        )
+    batches = dict(zip(bill.values["parent"], bill.values["batch"], strict=True))
+    if (heading := bill.heading("batch")) != "batch" and fold(heading) in ("batch", "batch size"):
+        text, other = "divides the quantities.", ""
+        if 2 * sum(bill.values["quantity"]) < sum(filter(None, batches.values())):
+            text, other = "does not divide the quantities.", heading
+            bill.values["batch"] = [None] * len(bill.rows)
+        remedy = f"If that is wrong, pass {column_flag('bom.batch', other)}."
+        bill.warn("batch", Caution("batch-in-doubt", Weight.DECISION, text, remedy))
 
 
 def _doubt_totals(bill: Records, heads: Heads) -> None:

@@ -114,14 +114,12 @@ def find_inputs(source: StrPath, given: ReadOptions) -> CaseInputs:
     used = {each.name: each for each in set(candidates).difference(spare)}
     for each in (each for each in spare if each.place[0] not in inputs.files):
         inputs.pass_over(each.source, *_why_unread(each, used.get(each.name), inputs))
-    # Beside suppliers with no date, a dated table other than today's position may be an old copy.
+    # Beside tables with no date, a dated one may be an old copy, unless it holds today's position.
     position = [inputs.tables.get(layout.name) for layout in POSITION_TABLES]
-    if not any(each.is_dated and each.place == inputs.tables[SUPPLIERS.name] for each in candidates):
-        for each in (c for c in candidates if c.is_dated and c not in spare and c.place not in position):
-            caution = Caution(
-                "dated-table", Weight.DOUBT, "was read.", "If it is an old copy, put _ before its name."
-            )
-            inputs.warnings.append(Mistake(caution, each.source))
+    lasting = [each for each in candidates if each not in spare and each.place not in position]
+    if len(dated := [each for each in lasting if each.is_dated]) < len(lasting):
+        caution = Caution("dated-table", Weight.DOUBT, "was read.", "If it is old, put _ before its name.")
+        inputs.warnings += [Mistake(caution, each.source) for each in dated]
     return inputs
 
 

@@ -9,7 +9,6 @@ from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import some
 from sourceplan.data.tables.filling import with_heads_repeated
-from sourceplan.data.tables.grid import text_of
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.marks import is_ticked, without_marked, word_of
 from sourceplan.data.tables.numbers import is_numeric
@@ -52,13 +51,10 @@ def counted_rows(table: Table, layout: Layout, columns: Mapping[str, int], items
             table = without_marked(table, index, is_ticked)
         elif index not in columns.values() and re.search(states, heading):
             table = without_marked(table, index, lambda cell: re.search(words, word_of(cell)))
-    gone = set(map(text_of, listed.column(item))).difference(map(text_of, table.column(item)))
-    if layout.name == "stock" and (names := sorted(name for name in gone if fold(name) in items)):
-        text = f"marks all the stock of {some([*map(shown, names)])} as not to be used, so none is on hand."
-        remedy = "If the mark is about the item and not its stock, remove that column."
-        table.warnings.append(
-            Mistake(Caution("all-stock-marked", Weight.DECISION, text, remedy), table.source)
-        )
+    gone = set(map(str, listed.column(item))).difference(map(str, table.column(item)))
+    if layout.name == "stock" and (names := sorted(shown(name) for name in gone if fold(name) in items)):
+        text = f"marks all the stock of {some(names)} as unusable. If it can be used, remove the mark."
+        table.warnings.append(Mistake(Caution("all-stock-marked", Weight.DECISION, text), table.source))
     return table
 
 

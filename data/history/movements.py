@@ -48,10 +48,8 @@ def without_other_movements(table: Table, columns: Columns) -> Table:
         # Beside invoices alone, a transfer is a way to pay and a receipt is a till's.
         is_payment = demand == {"invoice"} and {words[cell] for cell in others} <= {"transfer", "receipt"}
         # Beside a word such as Pickup or Rental, a transfer or a purchase is a way to ship or to sell.
-        is_ledger = _KIND.search(plain(table.headings[index])) or all(
-            cell in others or word in demand or not word or _SENT_BACK.search(word)
-            for cell, word in words.items()
-        )
+        rest = (word for cell, word in words.items() if word and cell not in others and word not in demand)
+        is_ledger = _KIND.search(plain(table.headings[index])) or all(map(_SENT_BACK.search, rest))
         if others and is_known and (is_ledger or index in columns.signs) and not is_payment:
             table = without_marked(table, index, others.__contains__)
             columns.signs.extend({index}.difference(columns.signs))

@@ -1,6 +1,5 @@
 """Bringing a table's amounts of goods, and its money for a unit of them, into one unit for each item."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -58,9 +57,9 @@ def convert(
     return counting
 
 
-def _holds(one: str, count: int, other: str) -> bool:
-    """Whether one of a unit is so many of another, but for rounding."""
-    return math.isclose(factor_between(one, other) or -1, count, rel_tol=0.01)
+def _holds(priced: tuple[str, int] | None, other: str) -> bool:
+    """Whether the unit of a price is, but for rounding, as many of another as its price unit says."""
+    return priced is not None and abs((factor_between(priced[0], other) or 0) - priced[1]) < priced[1] / 100
 
 
 @dataclass
@@ -105,19 +104,15 @@ class _Converting:
         """Count an item in the unit that a bare `price_unit` leads to, as 1000 does from kg to a bill's grams."""
         units, stated = self.counting.units, self.counting.price_units
         for index, row in enumerate(self.rows):
-            if self.records.heading("price_unit") == "price_unit" and row.per.isdecimal() and row.per != "1":
+            if row.per.isdecimal() and row.per != "1" and self.records.heading("price_unit") == "price_unit":
                 stated[row.item] = row.priced, int(row.per)
-                if _holds(*stated[row.item], unit := units.get(row.item, "")):
+                if _holds(stated[row.item], unit := units.get(row.item, "")):
                     self.rows[index] = row._replace(unit=unit, priced=unit, per=f"{row.per} {unit}")
                     self.counting.terms[sources[index]] = unit, unit
-                    text = f"was read as {row.per} {unit}, so all the row's figures are in {unit}."
+                    text = f"is taken as {row.per} {unit}, and the row as counted in {unit}."
                     remedy = f"If the price is for {row.per} {row.priced}, write that."
-                    self._warn(
-                        index, "price_unit", Caution("price-unit-converts", Weight.DOUBT, text, remedy)
-                    )
-            elif (
-                "parent" in self.records.values and row.item in stated and _holds(*stated[row.item], row.unit)
-            ):
+                    self._warn(index, "price_unit", Caution("bare-price-unit", Weight.DOUBT, text, remedy))
+            elif "parent" in self.records.values and _holds(stated.get(row.item), row.unit):
                 units[row.item] = row.unit
 
     def convert(self, column: Column) -> bool:

@@ -424,7 +424,7 @@ BOM = _layout("bom", BomLine, other_names=("bill of materials", "bill of materia
            "component no", last_resorts="material, row labels", required=True),
     Column("quantity", "number",
            "qty per, usage, quantity per parent, quantity per assembly, quantity per product, bom quantity, "
-           "per assembly qty, component quantity, menge, quantite, cantidad", goods=1, quoted=True),
+           "per assembly qty, component quantity, comp qty, menge, quantite, cantidad", goods=1, quoted=True),
     Column("level", "text", "lvl, bom level, explosion level, indent, indent level, depth, stufe, niveau, nivel",
            meaning="The row's depth in an indented bill, written like 2, ..2 or 1.4.", transient=True),
     Column("position", "text", meaning="Where the part sits in its parent. A part's positions add up.",

@@ -22,9 +22,7 @@ class RowStatus(StrEnum):
     UNKNOWN = auto()
 
 
-CANCELLED = (
-    r"^(?!not |part).*(cancel|(?<!a)void|delet|storn|gelosch|annul|anulad|draft|quotation|rejected|declined)"
-)
+CANCELLED = r"^(?!not |part).*(cancel|(?<!a)void|delet|storn|gelosch|annul|anulad|draft|quot|rejected|declin)"
 _STATUSES = {
     RowStatus.CANCELLED: CANCELLED,
     RowStatus.PARTIAL: r"part|teil|parcial|incomplete|short",

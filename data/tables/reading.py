@@ -208,7 +208,7 @@ def _data_rows(table: Table, layout: Layout, matching: Matching, suppliers: Coll
     # In a bill, a quantity of 2 above two of 1 is no sum.
     numeric = [m.index for m in matches.values() if m.column.kind != "text" and layout.name != "bom"]
     labels = [match.index for match in matches.values() if match.column.kind == "text"]
-    names = ("component",) if layout.name == "bom" else ("supplier", "region", "product")
+    names = ("component",) if layout.name == "bom" else ("item", "supplier", "region", "product")
     if named := next((matches[name] for name in names if name in matches), None):
         other = matches.get(named.column.unless or "")
         table = without_totals(table, named.index, labels, numeric, suppliers, other.index if other else None)

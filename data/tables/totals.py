@@ -70,15 +70,12 @@ def without_totals(
         caution = Caution("total-read-as-name", Weight.DOUBT, text, "If it is a total, remove it.")
         warnings.append(Mistake(caution, table.source, kept[label]))
     # Round figures add up by chance, so a sum that has a name and no label needs a grand total to bear it out.
-    bare = [
-        p
-        for p in sorted(sums)
-        if looks[p] is Looks.POSSIBLE and "" in rows.shapes[p] and not any(rows.shapes[p])
-    ]
-    if len(bare) == len(sums) and (named := [table.numbers[p] for p in bare if not is_missing(names[p])]):
-        text = f"has blanks and the sum of the rows next to it in {row_list(named)}, so they were left out as totals."
-        caution = Caution("unlabelled-totals", Weight.DECISION, text, "If they are real, fill in the blanks.")
-        warnings.append(Mistake(caution, table.source))
+    bare = (p for p in sums if looks[p] is Looks.POSSIBLE and not any(rows.shapes[p]))
+    if len(named := sorted(table.numbers[p] for p in bare if not is_missing(names[p]))) == len(sums) > 0:
+        text = (
+            f"has bare sums in {row_list(named)}, which were left out. If they are real, fill their blanks."
+        )
+        warnings.append(Mistake(Caution("unlabelled-totals", Weight.DECISION, text), table.source))
     table = handed_down(replace(table, warnings=warnings), sums, keys, _group_named)
     return table.without(sums, "left out as totals")
 

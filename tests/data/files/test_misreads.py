@@ -75,7 +75,7 @@ def test_a_price_unit_that_makes_up_for_the_bill_s_unit_divides_once(read, headi
     assert case.bom[0].quantity * case.suppliers[0].unit_cost == pytest.approx(cost)
     if cost == 0.6:
         assert (case.bom[0].quantity, case.suppliers[0].capacity_mean) == (200, 50000)
-        assert "was read as 1000 g" in warning_of(case, "price-unit-converts")
+        assert "as 1000 g" in warning_of(case, "bare-price-unit")
 
 
 def test_a_price_unit_that_makes_up_for_another_source_s_unit_divides_once(read):
@@ -122,6 +122,12 @@ def test_named_rows_that_only_their_figures_show_to_be_sums_get_a_warning(read):
     case = read(stock=f"{stock}\nTotal,,175")
     assert on_hand(case) == {"Tyre": 150, "Bolt": 25}
     assert "unlabelled-totals" not in codes(case)
+
+
+def test_an_order_with_no_vendor_is_no_sum_of_another_item_s(read):
+    lines = "Tyre,Alder,300,2027-02-15\nTyre,,300,\nBolt,Birch,100,\nBolt,Birch,100,\nTyre,,200,"
+    case = read(open_orders=f"Item,Vendor,Qty,Due\n{lines}")
+    assert [order.quantity for order in case.open_orders] == [300, 300, 100, 100, 200]
 
 
 def test_a_dated_table_among_undated_ones_is_named_unless_it_is_today_s(read):

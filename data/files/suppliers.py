@@ -141,7 +141,7 @@ def _spread_item_stock(records: Records) -> None:
     for index, component in enumerate(records.values["component"]):
         rows[fold(component or "")].append(index)
     origin = records.origins.get("current_stock")
-    if origin and origin.keys == ("component",):
+    if origin and origin.keys == ("component",) and any(stocks):
         for indices in rows.values():
             weights = [shares[index] or 0.0 for index in indices]
             weights = weights if any(weights) else [1.0] * len(indices)

@@ -154,3 +154,9 @@ def test_a_word_leaves_a_sale_out_only_where_it_says_that_there_was_none(tmp_pat
     rows = [f"Lamp,2026-{month:02}-{day:02},{n},{word}" for month in range(1, 13) for day, n, word in lines]
     path = saved(tmp_path, "\n".join([f"SKU,Date,Quantity,{heading}", *rows]), "sales.csv")
     assert np.all(load_sales(path, SalesOptions(), AUTOMATIC).sold == sold)
+
+
+def test_a_joined_safety_stock_that_cannot_be_read_is_dropped(read):
+    case = read(parts="Part,Safety stock\nTyre,plenty\nBolt,5")
+    assert [row.current_stock for row in case.suppliers] == [None, None]
+    assert "column-dropped" in codes(case)

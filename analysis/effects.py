@@ -92,22 +92,24 @@ def standing_of(case: Case, plan: Plan, settings: Settings, progress: Progress) 
 
 @dataclass(frozen=True, eq=False)
 class Appraiser:
-    """Measures changes from one plan. The search in the unchanged case is made once for all of them."""
+    """Measures changes from one plan. No version of the case is searched twice."""
 
     plan: Plan
     settings: Settings
     locks: Sequence[Lock]
     progress: Progress
     _baselines: dict[tuple[Case, bool], Baseline] = field(default_factory=dict)
+    _found: dict[tuple[Case, Case], tuple[Plan, Plan]] = field(default_factory=dict)
 
     def effects(self, case: Case, changed: Case, proposal: Proposal) -> tuple[Standing, Effect, Reoptimized]:
         """Score the base plan before the change and after it, and the plan that is re-optimised for the change."""
         plan, settings, progress = self.plan, self.settings, self.progress
-        before = after = same = signable(plan, changed)
-        if changed != case:
+        same = signable(plan, changed)
+        if changed != case and (case, changed) not in self._found:
             progress("Re-optimising", 0, 1)
             with time_share(TimeShare.REPLANNING, "the search for the re-optimised plan"):
-                before, after = self._best_plans(case, changed)
+                self._found[case, changed] = self._best_plans(case, changed)
+        before, after = self._found.get((case, changed), (plan, plan))
         base, kept, best = _scores([(case, plan), (changed, same), (changed, after)], settings, progress)
         old, new = _scores([(case, before), (changed, after)], settings, progress)
         net = new.change(COST)

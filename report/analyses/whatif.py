@@ -13,7 +13,7 @@ from sourceplan.data.names import tidy
 from sourceplan.data.phrases import counted
 from sourceplan.report.arguments import require
 from sourceplan.report.labels import row_label, title
-from sourceplan.report.numbers import amount, in_words
+from sourceplan.report.numbers import amount, as_given, in_words
 from sourceplan.report.result.changes import lever_changes
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Heading, Printable
@@ -59,32 +59,29 @@ def _with_margin(change: float, high: float, like: float) -> str:
 def _payoff(best: Reoptimized) -> str:
     """Say whether a change pays for itself on average, as the end of a sentence."""
     gain, months = in_words(abs(best.gain), digits=3), math.ceil(round(best.payback_months or 0, 6))
+    if best.net_cost_change == best.net_cost_change_high == 0 and best.running_cost >= 0:
+        return "saves nothing: the best plan found has no use for it"
     if abs(best.gain) <= best.net_cost_change_high - best.net_cost_change:
-        return "gains nothing clear on average" + ", to repay its one-off cost" * (best.one_off_cost > 0)
+        return "gains or loses less than the sampling error"
     if best.gain < 0:
-        return f"does not pay on average: it loses {gain} a month" + ", beside its one-off cost" * (
-            best.one_off_cost > 0
-        )
+        return f"does not pay on average: it loses {gain} a month"
     time = counted(months, "month") if months <= 36 else f"{months / 12:,.1f} years"
     return f"gains {gain} a month" + f", which repays its one-off cost in {time}" * bool(months)
 
 
 def _options(options: Sequence[Option], bad_year: str, months: int) -> list[Printable]:
-    size, tail = (
-        max(abs(getattr(each, name)) for each in options)
-        for name in ("net_cost_change", "net_bad_year_change")
-    )
+    size = max(max(abs(each.net_cost_change), abs(each.running_cost)) for each in options)
+    tail = max(abs(each.net_bad_year_change) for each in options)
 
     def column(each: Option) -> dict[str, str]:
+        bad = each.net_bad_year_change
         return {
             "Change in monthly cost": _with_margin(each.net_cost_change, each.net_cost_change_high, size),
-            "Running cost, a month": amount(each.running_cost, size),
+            "Running cost, a month": as_given(each.running_cost),
             "Gain, a month": _signed(each.gain, size),
-            "One-off cost": amount(each.one_off_cost, size),
-            f"Change in the {bad_year}": _with_margin(
-                each.net_bad_year_change, each.net_bad_year_change_high, tail
-            ),
-            "  with the running cost": _signed(each.net_bad_year_change + months * each.running_cost, tail),
+            "One-off cost": as_given(each.one_off_cost),
+            f"Change in the {bad_year}": _with_margin(bad, each.net_bad_year_change_high, tail),
+            "  with the running cost": _signed(bad + months * each.running_cost, tail),
             "Fill rate": sampled(each.fill_rate or 0.0),
         }
 
@@ -92,9 +89,7 @@ def _options(options: Sequence[Option], bad_year: str, months: int) -> list[Prin
     safest = min(options, key=lambda each: each.net_bad_year_change + months * each.running_cost)
     if safest.net_bad_year_change_high + months * safest.running_cost < 0:
         cut = in_words(-safest.net_bad_year_change - months * safest.running_cost, tail)
-        content.append(
-            f"{safest.name} does most for the {bad_year}, which it cuts by {cut} after its running cost."
-        )
+        content.append(f"{safest.name} cuts the {bad_year} most: by {cut}, before any one-off cost.")
     rows = zip(column(safest), *(column(each).values() for each in options), strict=True)
     note = "Each is measured from the best plan without it to the best with it. +/- is a 95% interval."
     return [*content, "", text_table(("", *(each.name for each in options)), rows), note]

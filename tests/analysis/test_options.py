@@ -53,7 +53,7 @@ def test_options_are_set_against_their_costs(tmp_path, monkeypatch, capsys):
     )
     printed = capsys.readouterr().out
     assert "Switch gains 350 a month, which repays its one-off cost in 5 months." in printed
-    assert "Switch does most for the worst year in twenty, which it cuts by 4,200" in printed
+    assert "Switch cuts the worst year in twenty most: by 4,200," in printed
 
 
 def test_a_change_that_costs_more_than_it_saves_never_pays_back():

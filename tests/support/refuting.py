@@ -15,7 +15,7 @@ QUIET = {"jobs": 1, "analyses": False}
 
 
 def odd_case(seed):
-    """One product, bought or made from one part, whose sources may be short, dear, slow, rigid or of no use."""
+    """A product, bought or made from one part, whose sources may be short, dear, slow, rigid or of no use."""
     rng = np.random.default_rng(seed)
 
     def pick(*options):
@@ -55,7 +55,23 @@ def odd_case(seed):
         products=[sp.Product(product="Valve", demand=use, **demand, **shortage)],
         bom=[sp.BomLine(parent="Valve", component="Part", quantity=1)] * made,
     )
-    return with_seasons(case, seed)
+    return with_seasons(with_storage_and_priority(case, seed), seed)
+
+
+def with_storage_and_priority(case, seed):
+    """Give half of the cases a small store, and half of those with a part a second product that is served first."""
+    rng, rows, (valve,) = np.random.default_rng([seed, 2]), case.suppliers, case.products
+    if seed % 2:
+        store = {
+            "storage": rng.choice([0.1, 0.6]) * valve.demand,
+            "overflow_cost": rng.choice([None, 0.3, 3]),
+        }
+        case = case.replace(suppliers=[rows[0].replace(**store), *rows[1:]])
+    if case.bom and rng.random() < 0.5:
+        spare = sp.Product(product="Spare", demand=0.2 * valve.demand, lost_margin=1, priority=1)
+        line = sp.BomLine(parent="Spare", component="Part")
+        case = case.replace(products=[valve, spare], bom=[*case.bom, line])
+    return case
 
 
 def cheapest_found(case, scenarios, seed, months_of_stock=math.inf):
@@ -66,6 +82,9 @@ def cheapest_found(case, scenarios, seed, months_of_stock=math.inf):
     able = np.array([row.capacity_mean != 0 for row in rows])
     most = np.array([math.inf if row.max_stock is None else row.max_stock for row in rows])
     limits = [most[own][able[own]].sum() for own in items]
+    if rows[0].storage is not None and rows[0].overflow_cost is None:
+        limits[0] = min(limits[0], rows[0].storage)
+    uses = [use, case.products[0].demand][: len(items)]
     unit = max(use, 1)
 
     offers = [[each for each in case.commitments if each.key == row.key] for row in rows]
@@ -74,10 +93,10 @@ def cheapest_found(case, scenarios, seed, months_of_stock=math.inf):
 
     def tried(weights, stocks, backups, signed):
         share, stock = np.maximum(weights, 0) * able, np.zeros(len(rows))
-        for own, amount, limit in zip(items, stocks, limits, strict=True):
+        for own, amount, limit, own_use in zip(items, stocks, limits, uses, strict=True):
             share[own[0]] += not share[own].any()
             share[own] /= share[own].sum()
-            stock[own[0]] = np.clip(amount, 0, min(limit, months_of_stock * use))
+            stock[own[0]] = np.clip(amount, 0, min(limit, months_of_stock * own_use))
         for row, part, stands_by, offer, needs in zip(rows, share, backups, signed, required, strict=True):
             too_small = part < row.min_share or ((part or stands_by or offer) and part * use < row.min_order)
             if too_small or (part and needs and not offer):

@@ -53,7 +53,8 @@ def checked_items(case: Case, means: Sequence[float]) -> list[CheckedItem]:
     def checked(item: Item, chain_days: float) -> CheckedItem:
         capacity = sum(means[n] for n in item.rows)
         taken = sum(min(claimed[fold(rows[n].line)] - claim[n], means[n]) for n in item.rows if n in claim)
-        limited, most = capacity < UNLIMITED, stock_limit([rows[n] for n in item.open_rows])
+        limited = capacity < UNLIMITED
+        most = min(stock_limit([rows[n] for n in item.open_rows]), item.storage_limit)
         return CheckedItem(
             item=item.name,
             kind="product" if item.is_product else "sub-assembly" if item.parts else "part",
@@ -91,11 +92,14 @@ def chain_summary(case: Case, items: Sequence[CheckedItem]) -> Iterator[Printabl
         for item in items
     ]
     header = ("Item", "Made of", "Use", "Peak", "Value", "Lead days", "With parts", "Spare", "Max stock")
-    limited = any(row.max_stock is not None for row in case.suppliers)
+    limited = any(row.max_stock is not None or row.storage is not None for row in case.suppliers)
     yield only_columns(text_table(header, rows, text_columns=2), range(len(header) - (not limited)))
     yield "Use is a month's mean, lead days are the slowest source's, and spare is effective capacity less use."
     if limited:
-        yield "Max stock is the most safety stock: the sum of max_stock over the item's rows."
+        stored = ", or a storage with no overflow_cost" * any(
+            row.storage is not None for row in case.suppliers
+        )
+        yield f"Max stock is the most safety stock: the sum of max_stock over the item's rows{stored}."
     if any(row.line for row in case.suppliers):
         yield "On a shared line, what the other items cannot get elsewhere is not spare."
     real = {fold(item.item) for item in items}

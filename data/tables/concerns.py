@@ -64,6 +64,9 @@ CONCERNS = (
     replace(_TODAYS, tables="plan", column="base_stock"),
     Concern("^storage$", "To use it, give the room for the item as a number.", "suppliers", "storage",
             weight=Weight.DOUBT, finding="holds no amount, and is not read."),
+    Concern(r"(storage|warehous\w+) (costs?|fees?)|demurrage",
+            "If it is paid only beyond the storage, pass {option}. If not, count it in holding_rate.",
+            "suppliers", "overflow_cost", have_numbers),
     Concern("^priority$", "To use it, give numbers, with 1 for the first.", "products", "priority"),
     Concern(r"(tank|silo|storage|warehouse|bin|lager) ?(size|cap\w*|volume|space|limit|max\w*|kapazitat)|"
             r"max\w* (tank|silo|storage)|^(tank|silo)s?",

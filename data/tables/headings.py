@@ -189,7 +189,9 @@ def _suits(column: Column, units: Units) -> bool:
         return not (units.percent or units.currency or units.per or units.lasts)
     if (units.percent and column.kind != "ratio") or (units.currency and column.kind != "money"):
         return False
-    if units.measure and (column.kind == "ratio" or (column.kind == "money" and column.per)):
+    if units.measure and (
+        column.kind == "ratio" or (column.kind == "money" and column.per and not column.goods)
+    ):
         return False
     if column.lasts:
         return units.per is None

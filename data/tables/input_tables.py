@@ -1,5 +1,6 @@
 """The columns of every input table. A new column is one entry here and one field of its record type."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -66,8 +67,10 @@ def _demand_cv(deviation: float, row: Mapping[str, Any]) -> float:
 
 
 def _are_figures(cells: Sequence[Any]) -> bool:
-    """Tell a column of numbers, or a blank one, from one of words under the same heading."""
-    return all(map(is_missing, cells)) or any(match_number(str(cell)) for cell in cells)
+    """Tell a column of numbers, or a blank one, from one of words or codes under the same heading."""
+    return all(map(is_missing, cells)) or any(
+        match_number(text) and not re.fullmatch(r"0\d+", text) for text in map(str, cells)
+    )
 
 
 def _holds_seasons(cells: Sequence[Cell]) -> bool:

@@ -31,7 +31,8 @@ from sourceplan.data.tables.units import is_unit, units_of, without_brackets
 
 _OTHER_THINGS = re.compile(
     r"\b(pack|package|box|case|carton|pallet|order|ordered|open|received|hand|total|line|last|previous|old|"
-    r"freight|shipping|transport|tooling|setup|management|assembly|date|code|id|score|rating|rank)\b"
+    r"freight|shipping|transport|tooling|setup|management|assembly|date|code|id|score|rating|rank|"
+    r"location|bin|type|class|conditions?|temp\w*)\b"
 )
 """Words that turn a heading into something else: a pack quantity is no quantity in one product."""
 _UNIT_IN_TITLE = re.compile(

@@ -20,6 +20,9 @@ from sourceplan.runtime.progress import silent
 from sourceplan.solve.scoring.batches import Batch, FreshScenarios, each_batch
 from sourceplan.solve.scoring.usage import usage_scenarios
 
+RARE = 0.01
+"""Stock that passes its room in no more than this fraction of the periods gets a lighter warning."""
+
 
 def storage_rows(problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios) -> list[StorageRow]:
     """Measure how often, and how far, the plan's stock passes each item's room."""
@@ -88,7 +91,12 @@ def about_storage(rows: Iterable[StorageRow], period: str) -> Iterator[Caution]:
         else:
             room = "the room as storage, with " * (row.column != "storage")
             remedy = f"That limit is on the safety stock alone. To charge for the rest, give {room}an overflow_cost."
-            yield Caution("storage-passed", Weight.DECISION, finding, remedy)
+            yield Caution(
+                "storage-passed",
+                Weight.DECISION if row.overflow_chance > RARE else Weight.DOUBT,
+                finding,
+                remedy,
+            )
 
 
 def _units(amount: float) -> str:

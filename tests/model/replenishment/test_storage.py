@@ -112,6 +112,15 @@ def test_a_storage_limit_that_stock_passes_points_to_storage(read, heading, is_w
     assert any("reaches 812 against a max_stock of 200" in each for each in result.warnings) == is_warned
 
 
+def test_an_outage_says_how_far_it_overfills_a_storage_limit(read):
+    case = read()
+    warning = warning_of(
+        sp.outage(case, plan_of(case, [1, 1, 1], [200, 50, 0]), "Delta", 2), "storage-passed"
+    )
+    assert "Disp: stock on hand reaches 812 against a max_stock of 200" in warning
+    assert "give the room as storage" in warning
+
+
 @pytest.mark.parametrize("column", ["storage", "overflow_cost"])
 def test_two_values_for_one_item_are_an_error_that_names_the_row(read, column):
     rows = f"component,supplier,unit_cost,{column}\nDisp,Gulf,3,200\nSulf,Delta,2,90\nDisp,Ont,4,250\n"
@@ -141,11 +150,16 @@ def test_storage_and_priority_survive_writing_the_case(tmp_path):
 
 def test_columns_of_words_under_these_headings_are_left_unread(read):
     case = read(
-        suppliers="component,supplier,unit_cost,Storage\nDisp,Gulf,3,Heated\nSulf,Delta,2,15-25 °C\n",
+        suppliers="component,supplier,unit_cost,Storage\nDisp,Gulf,3,Heated\nSulf,Delta,2,0001\n",
         products="product,demand,penalty,Priority\nBlend,1000,9000,High\n",
     )
     assert (case.suppliers[0].storage, case.products[0].priority) == (None, None)
     assert codes(case).count("ignored-column") == 2
+
+
+def test_a_storage_location_is_not_taken_for_a_slip(read):
+    rows = "component,supplier,unit_cost,capacity_mean,Storage location\nDisp,Gulf,3,900,1001\nSulf,Delta,2,900,1002\n"
+    assert codes(read(suppliers=rows)) == []
 
 
 def test_terms_that_are_not_used_are_warned_of():

@@ -13,8 +13,8 @@ from sourceplan.analysis.bridge import bridge_of
 from sourceplan.analysis.comparisons import anchored, comparisons_of, with_saving_steps
 from sourceplan.analysis.effort import Effort, TimeShare, effort_for
 from sourceplan.analysis.levers import worths_of
-from sourceplan.analysis.priorities import with_order_checked
 from sourceplan.analysis.offers import about_piling, offer_rows
+from sourceplan.analysis.priorities import with_order_checked
 from sourceplan.analysis.risk import MonthlyOutcomes
 from sourceplan.analysis.rounding import costly_rounding, rounding_of
 from sourceplan.analysis.stress import stress_of

@@ -114,7 +114,7 @@ def _shown(space: Space, block: Block, n: int, x: Array) -> str:
     if block.kind is Kind.FLAG:
         return "yes" if x[n] else "no"
     if block.kind is Kind.CHOICE:
-        return (NO_OFFER, *block.choices[space.owner[n]])[round(x[n])]
+        return (NO_OFFER, *block.choices[space.owner[n]])[int(np.rint(x[n]))]
     if block.off and not block.is_set(x[n], space.unit[n]):
         return "blank"
     return (

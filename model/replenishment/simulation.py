@@ -188,8 +188,8 @@ def _settled(problem: ReplenishmentProblem, signed: Signed, accounts: Array, pro
     promised, _, threshold, *_, periods = signed.terms.transpose(2, 0, 1)[..., None]
     spread = np.sum((fees - rebates) / periods, axis=0)[signed.year[problem.calendar.warm_up :]]
     production += spread
-    sums = promised, threshold, volume, fees, rebates
-    return Settlement(signed.source, *(each / problem.network.periods_per_month for each in sums), spread)
+    sums = (each / problem.network.periods_per_month for each in (promised, threshold, volume, fees, rebates))
+    return Settlement._make((signed.source, *sums, spread))
 
 
 def _terms_and_policy(problem: ReplenishmentProblem, sample: Sample, x: Array) -> tuple[Terms, Policy]:

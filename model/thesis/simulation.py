@@ -43,6 +43,7 @@ def simulate(problem: ThesisProblem, sample: Sample, x: Array, record: Record) -
         shortage=ledger[LOST:],
         mean_demand=problem.sources.use[-1:],
         source_service=1 - short.sum(axis=1) / (months * weights.sum()),
+        settlement=None,
         **extras,
     )
 

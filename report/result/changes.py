@@ -105,6 +105,12 @@ class Changes:
                 for old, new in _sources(*pair)
             )
             names = STEPS | {"orders": f"{STEPS['orders']} and " * moved + "dropping backups"}
+        before, after = (
+            {(row.key, row.offer) for row in each.plan.allocations if row.offer}
+            for each in (self.other, result)
+        )
+        if before != after:
+            names = names | {"orders": "changing the contracts and orders"}
         said = [
             f"{names[name]} {'saves' if saved > 0 else 'costs'} {wording.money(result, abs(saved))}"
             for name, saved in steps or ()

@@ -18,7 +18,8 @@ def sentences(result: Result, most: int | None = None) -> list[str]:
     if not (result.case.commitments and supports(result.case).backups):
         return []
     names = [f"{row.offer} with {row.supplier}" for row in result.rows if row.offer]
-    said = [f"{'It signs' if result.replications is None else 'Sign'} {some(names, 3) or 'no offer'}."]
+    chosen = some(names, 3) if names[3:] else wording.listed(names or ["no offer"])
+    said = [f"{'It signs' if result.replications is None else 'Sign'} {chosen}."]
     signed = {(row.component, row.supplier): row for row in result.offers if row.signed}
     said += [_about(result, row) for row in sorted(signed.values(), key=_worth, reverse=True)[:most]]
     others = sorted(
@@ -27,7 +28,10 @@ def sentences(result: Result, most: int | None = None) -> list[str]:
         if not row.signed and (row.worth or row.against)
     )
     costs = [f"{wording.more_or_less(result, extra, brief=True)} with {name}" for extra, name in others]
-    return said + [f"A year would cost {some(costs, most or len(costs))}."] * bool(costs)
+    said += [f"A year would cost {some(costs, most or len(costs))}."] * bool(costs)
+    return said + ["These are mean costs, which were not the only aim."] * bool(
+        result.objective and result.offers
+    )
 
 
 def _worth(row: OfferRow | None) -> float:
@@ -53,43 +57,36 @@ def _about(result: Result, row: OfferRow) -> str:
 
 
 def tables(result: Result) -> list[Table]:
-    """Tabulate what each offer is worth, and its volume against each that it names."""
-    worths: list[Row] = []
-    volumes: list[Row] = []
+    return [_worths(result), _volumes(result)] if result.offers else []
+
+
+def _worths(result: Result) -> Table:
+    rows: list[Row] = []
     for row in result.offers:
-        worth = (
-            (_worth(row), YEAR * (wording.margin(row.worth) or 0))
-            if row.worth
-            else (row.against and "baseline", None)
-        )
+        worth = _worth(row) if row.worth else row.against and "baseline"
+        error = row.worth and YEAR * (wording.margin(row.worth) or 0)
         signed = "yes" if row.signed else "no"
-        worths.append((row.component, row.supplier, row.offer, signed, *worth, row.fees, row.rebates))
-        named = (
-            {"both": row.promise}
-            if row.promise == row.rebate
-            else {"promise": row.promise, "rebate": row.rebate}
-        )
-        misses = [(name, miss.target, miss.chance, miss.by or None) for name, miss in named.items() if miss]
+        rows.append((row.component, row.supplier, row.offer, signed, worth, error, row.fees, row.rebates))
+    columns = [Column(name) for name in ("Component", "Supplier", "Offer", "Signed")]
+    money = "Worth a year", "Give or take", "Fees", "Rebate"
+    return Table("Offers", columns + [wording.money_column(result, name) for name in money], rows, grouped=1)
+
+
+def _volumes(result: Result) -> Table:
+    """Set each offer's volume against its promise, and against the threshold of its rebate."""
+    rows: list[Row] = []
+    for row in result.offers:
         own = row.component, row.offer, row.volume, row.volume_low, row.volume_high
-        volumes += [(*own, *miss) for miss in misses or [(None,) * 4]]
+        named = {"promise": row.promise, "rebate": row.rebate}
+        named = {"both": row.promise} if row.promise == row.rebate else named
+        found = [
+            (*own, name, miss.target, miss.chance, miss.by or None) for name, miss in named.items() if miss
+        ]
+        rows += found or [(*own, None, None, None, None)]
     like = min((row.volume_high for row in result.offers if row.volume_high), default=1)
-    money = [
-        wording.money_column(result, name) for name in ("Worth a year", "Give or take", "Fees", "Rebate")
-    ]
-    volume, low, high, target, by = (
-        numeric(name, like, 3) for name in ("Volume", "Low", "High", "To reach", "By")
-    )
-    component, offer, missed = Column("Component"), Column("Offer"), percent("Missed", chance)
-    both = (
-        Table("Offers", [component, Column("Supplier"), offer, Column("Signed"), *money], worths, grouped=1),
-        Table(
-            "Volumes",
-            [component, offer, volume, low, high, Column("For"), target, missed, by],
-            volumes,
-            grouped=1,
-        ),
-    )
-    return list(both) if worths else []
+    *volumes, target, by = (numeric(name, like, 3) for name in ("Volume", "Low", "High", "To reach", "By"))
+    columns = [Column("Component"), Column("Offer"), *volumes, Column("For"), target]
+    return Table("Volumes", [*columns, percent("Missed", chance), by], rows, grouped=1)
 
 
 def notes(result: Result) -> list[str]:

@@ -78,3 +78,12 @@ def test_where_a_contract_is_needed_the_dearest_offer_stands_in_for_none():
         "A saves 240 a year against B: expect to buy 120.",
         "A year would cost 240 more with B.",
     ]
+
+
+def test_the_bridge_counts_fees_and_rebates_as_price():
+    # A year buys 120 at 10. It gets 10% back, and pays a fee of 2 on the 30 that it lacks of 150.
+    terms = {"volume": 150, "shortfall_fee": 2, "rebate": 0.1, "rebate_from": 100}
+    case = valves(("Far", 10, {}), commitments=[offer("Far", "A", **terms)])
+    signed, unsigned = levered_plan(case, {"offer": "A"}), levered_plan(case, {})
+    bridge = sp.evaluate(case, signed, compare=unsigned, validation=2, analyses=["comparisons"]).bridge
+    assert (bridge.price, bridge.total, bridge.firms[0].after) == pytest.approx((60, 60, 1140))

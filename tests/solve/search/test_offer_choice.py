@@ -96,3 +96,4 @@ def test_no_plan_is_kept_that_piles_up_stock_to_reach_a_rebate():
     sample = problem.rules.sample(sp.sample(case.replace(months=48), 1))
     assert problem.objective(sample, fitted(problem, sample, x, Levers.ROUGH)) < 80
     assert problem.objective(sample, finished(problem, sample, x, Levers.ROUGH)) >= 100 - 1e-6
+    assert sp.optimize(case, levers="all", analyses=False, **QUICK).cost.total >= 100 - 1e-6

@@ -75,8 +75,8 @@ class _Converting:
     warnings: list[Breach] = field(default_factory=list)
     failed: set[int] = field(default_factory=set)
     """The rows that have a figure with no factor."""
-    factors: dict[tuple[str, str], Fraction | str] = field(default_factory=dict)
-    """The factor for each item and label, or the reason that there is none."""
+    factors: dict[tuple[str, str], Fraction] = field(default_factory=dict)
+    """The factor for each item and label."""
 
     def choose_units(self, quantity: str) -> None:
         """Give each item that has no unit yet its stock unit, or else the plainest that its rows have."""
@@ -125,7 +125,7 @@ class _Converting:
             label = self._label(row, column, cell)
             factor = self._factor(index, name, label, unit) if label and label != unit else _ONE
             # Beside a box of 12, a pack size or a price unit of 12 is that box again.
-            if factor is not _ONE and not (name == "pack_size" and cell == factor):
+            if factor != 1 and not (name == "pack_size" and cell == factor):
                 cells[index], done[label, unit] = times(cell, factor**column.goods), factor**column.goods
             count = measure_of(row.per).size if row.per and name == self.price else 1
             if count != 1 and not (count == factor and is_pack(label)):
@@ -152,32 +152,26 @@ class _Converting:
         if not unit:
             self._warn_of_no_unit(index, name, label)
             return _ONE
-        if (key := (self.rows[index].item, label)) not in self.factors:
-            try:
-                found = self.conversions.factor(self.names[index] or "", label, unit, self.counting)
-                self.factors[key] = _ONE if found == 1 else found
-            except ValueError as error:
-                self.factors[key] = str(error)
-        if not isinstance(factor := self.factors[key], str):
-            return factor
-        if index not in self.failed and self._is_refused(index, name, label, unit):
-            self.records.fault(index, name, factor)
-        elif index not in self.failed:
-            finding, _, remedy = factor.rpartition(". ")
-            text = f"{finding}, and it was not converted."
-            self._warn(index, name, Caution("units-differ", Weight.DECISION, text, remedy))
-        self.failed.add(index)
-        return _ONE
+        try:
+            if (key := (item := self.names[index] or "", label)) not in self.factors:
+                self.factors[key] = self.conversions.factor(item, label, unit, self.counting)
+            return self.factors[key]
+        except ValueError as error:
+            finding, _, remedy = str(error).rpartition(". ")
+            if index not in self.failed and self._is_refused(index, name, label, unit):
+                self.records.fault(index, name, str(error))
+            elif index not in self.failed:
+                text = f"{finding}, and it was not converted."
+                self._warn(index, name, Caution("units-differ", Weight.DECISION, text, remedy))
+            self.failed.add(index)
+            return _ONE
 
     def _is_refused(self, index: int, name: str, label: str, unit: str) -> bool:
         """Whether a unit must have a factor. In a case, one that no heading or price unit names may be a label."""
         cell, units = self.records.values[name][index], {measure_of(label).unit, measure_of(unit).unit}
         is_headed = isinstance(cell, Amount) and cell.headed and bulk_unit(cell) and units != {"ton", "t"}
-        is_firm = is_headed or measure_of(label).unit == measure_of(self.rows[index].per).unit not in (
-            "",
-            PIECE,
-        )
-        return not self.counting.lenient or (bool(is_firm) and name != "freight_per_unit")
+        is_priced = measure_of(label).unit == measure_of(self.rows[index].per).unit not in ("", PIECE)
+        return not self.counting.lenient or (bool(is_headed or is_priced) and name != "freight_per_unit")
 
     def _warn_of_no_unit(self, index: int, name: str, label: str) -> None:
         if not is_piece(label):

@@ -6,12 +6,12 @@ A row's looks only say how much arithmetic it takes to show that it is a sum. Th
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import Mistake, shown
+from sourceplan.data.errors import shown
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import row_list
 from sourceplan.data.tables.filling import handed_down
@@ -61,22 +61,18 @@ def without_totals(
     sums = sums_among(amounts, looks)
     if chance := set(rows.by_chance(looks, sums)):
         sums = sums_among(amounts, looks | dict.fromkeys(chance, Looks.BORDER))
-    kept = {
-        rows.label(position): table.numbers[position] for position in reversed(looks) if position not in sums
-    }
-    warnings = [*table.warnings]
+    kept = {rows.label(p): table.numbers[p] for p in reversed(looks) if p not in sums}
     for label in (label for label in kept if _PLAIN.fullmatch(label) and label[0] != "*"):
         text = f"{shown(label)} was read as a name, as its numbers are not the sums of the rows next to it."
         caution = Caution("total-read-as-name", Weight.DOUBT, text, "If it is a total, remove it.")
-        warnings.append(Mistake(caution, table.source, kept[label]))
+        table = table.warned(caution, kept[label])
     # Round figures add up by chance, so a sum that has a name and no label needs a grand total to bear it out.
     bare = (p for p in sums if looks[p] is Looks.POSSIBLE and not any(rows.shapes[p]))
     if len(named := sorted(table.numbers[p] for p in bare if not is_missing(names[p]))) == len(sums) > 0:
-        text = (
-            f"has bare sums in {row_list(named)}, which were left out. If they are real, fill their blanks."
-        )
-        warnings.append(Mistake(Caution("unlabelled-totals", Weight.DECISION, text), table.source))
-    table = handed_down(replace(table, warnings=warnings), sums, keys, _group_named)
+        text = f"has bare sums in {row_list(named)}, which were left out."
+        remedy = "If they are real, fill their blanks."
+        table = table.warned(Caution("unlabelled-totals", Weight.DECISION, text, remedy))
+    table = handed_down(table, sums, keys, _group_named)
     return table.without(sums, "left out as totals")
 
 
@@ -139,26 +135,19 @@ class _Rows:
                 return Looks.POSSIBLE
             if not label.strip("*") and (is_missing(name) or (repeats and has_gap)):
                 return Looks.CERTAIN
-            if (
-                is_plain
-                and shape not in self.crowded
-                and (repeats or (is_key and is_total(label) and not is_real))
-            ):
+            heads_row = is_key and is_total(label) and not is_real
+            if is_plain and shape not in self.crowded and (repeats or heads_row):
                 return Looks.LIKELY
-        if (has_gap and repeats and shape not in self.crowded and self._is_bare(position, near)) or (
-            shape[0] and not is_real
-        ):
+        stands_out = has_gap and repeats and shape not in self.crowded
+        if (stands_out and self._is_bare(position, near)) or (shape[0] and not is_real):
             return Looks.POSSIBLE
         return Looks.ORDINARY if len(self.values) >= PROPORTIONS and not is_real else None
 
     def _is_bare(self, position: int, near: list[int]) -> bool:
         """Whether a row says nothing of its own, such as a bin or a date, beside its name, numbers and a unit."""
         known = {self.names[position], *(cell for other in near for cell in self.rows[other])}
-        own = set(self.rows[position]) - known
-        return all(
-            is_missing(cell) or is_numeric(cell) or (str(cell).isalpha() and not is_pack(str(cell)))
-            for cell in own
-        )
+        texts = (str(c) for c in set(self.rows[position]) - known if not (is_missing(c) or is_numeric(c)))
+        return all(text.isalpha() and not is_pack(text) for text in texts)
 
     def _is_named_alike(self, position: int, reach: int) -> bool:
         """Whether the rows that a sum adds up have its name, or none."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from sourceplan.data.tables.grid import Cell, text_of
 from sourceplan.data.tables.layout import DAY, MONTH, YEAR, Column, Layout, StandIn
-from sourceplan.data.tables.measures import Amount, factor_between, times
+from sourceplan.data.tables.measures import PIECE, Amount, factor_between, times
 from sourceplan.data.tables.numbers import is_missing, is_numeric, match_number
 from sourceplan.data.tables.units import same_money
 from sourceplan.data.types.frozen import Frozen
@@ -35,7 +35,7 @@ from sourceplan.data.types.schema import (
 def _ratio(deviation: float, mean: float) -> float:
     if not (isinstance(deviation, Amount) and isinstance(mean, Amount)):
         return deviation / mean
-    factor = factor_between(deviation.unit or mean.unit, mean.unit or deviation.unit)
+    factor = factor_between(deviation.unit or mean.unit or PIECE, mean.unit or deviation.unit or PIECE)
     if not (factor and same_money(deviation.currency or mean.currency, mean.currency or deviation.currency)):
         raise ValueError("is in another unit than its mean. Give both in one.")
     return times(deviation, factor) / mean
@@ -80,6 +80,10 @@ def _holds_seasons(cells: Sequence[Cell]) -> bool:
         with suppress(ValueError):
             return bool(season_months(text))
     return not texts
+
+
+def _changed(layout: Layout, **changes: Mapping[str, Any]) -> Layout:
+    return replace(layout, columns=tuple(replace(c, **changes.get(c.name, {})) for c in layout.columns))
 
 
 def _layout(
@@ -142,6 +146,9 @@ _PRICE_UNIT = Column(
     last_resorts="price uom, price unit of measure, opu",
     meaning="What the price is for, such as 100, kg or Box of 12.", transient=True,
 )
+_AS_QUOTED = (
+    replace(_COUNTED_IN, meaning="The unit of the row's figures. Blank: that of its source."), _PRICE_UNIT, CURRENCY,
+)
 _PACKS = "pack|package|box|case|carton"
 _PACK_QUANTITY = Column(
     "pack_quantity", "number", meaning="What one pack holds, where the row's unit is a pack.", transient=True,
@@ -189,8 +196,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            synonyms="sd, std, capacity std, std capacity", per=MONTH,
            stand_in=_deviation("capacity_cv", "capacity_mean")),
     Column("mtbf_months", "number", "mtbf, mean time between failures, mean time between failure, "
-           "time between failures, between failures",
-           lasts=MONTH, unlimited=True),
+           "time between failures, between failures", lasts=MONTH, unlimited=True),
     Column("mttf_months", "number", meaning="Mean time from a repair to the next failure.",
            synonyms="mttf, mean time to failure, time to failure, mean time to fail",
            lasts=MONTH, unlimited=True, stand_in=StandIn("mtbf_months", "MTTF + MTTR", _mtbf)),
@@ -202,9 +208,8 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            "yield rate, first pass yield, fpy, quality yield, process yield, good rate, ausbeute, rendement",
            most=1, near_one=True),
     Column("scrap_rate", "ratio", meaning="The fraction of output that is bad.",
-           synonyms="scrap, defect rate, defects, defect, defective, reject rate, "
-           "rejects, rejection rate, yield loss, "
-           "ausschuss",
+           synonyms="scrap, defect rate, defects, defect, defective, reject rate, rejects, rejection rate, "
+           "yield loss, ausschuss",
            most=1, stand_in=StandIn("yield", "1 - scrap rate", lambda scrap, row: round(1 - scrap, 15))),
     Column("holding_rate", "ratio",
            "holding, holding cost rate, carrying rate, carrying cost rate, inventory holding rate, "
@@ -265,8 +270,7 @@ SUPPLIERS = _layout("suppliers", Supplier, other_names=("supplier", "vendors"), 
            per=MONTH, goods=1, quoted=True),
     Column("flexibility", "ratio",
            "flex, volume flexibility, upside flexibility, quantity flexibility, upside, flexibilitat"),
-    Column("rush_premium", "ratio",
-           "rush surcharge, backup premium, eilzuschlag"),
+    Column("rush_premium", "ratio", "rush surcharge, backup premium, eilzuschlag"),
     Column("expedite_days", "number",
            "expedite lead time, expedited lead time, expediting lead time, express lead time, air lead time, "
            "air freight lead time, fast lead time",
@@ -346,15 +350,13 @@ DISCOUNTS = _layout("discounts", Discount, other_names=("discount", "price break
     COMPONENT,
     replace(SUPPLIER, carried_down=True),
     Column("min_order", "number",
-           f"{_MIN_ORDER}, from, from quantity, from qty, quantity from, threshold, break quantity, "
-           "quantity break, break qty, quantity, qty, order quantity, volume, ab menge, staffelmenge",
+           f"{_MIN_ORDER}, from, from quantity, threshold, break quantity, quantity, order quantity, "
+           "volume, ab menge, staffelmenge",
            required=True, per=MONTH, goods=1, quoted=True),
     replace(UNIT_COST, synonyms=f"{UNIT_COST.synonyms}, discounted price, discounted cost, tier price",
             unless="discount"),
     DISCOUNT,
-    replace(_COUNTED_IN, meaning="The unit of the row's figures. Blank: that of its source."),
-    _PRICE_UNIT,
-    CURRENCY,
+    *_AS_QUOTED,
 ))
 
 COMMITMENTS = _layout("commitments", Commitment, columns=(
@@ -369,9 +371,7 @@ COMMITMENTS = _layout("commitments", Commitment, columns=(
     Column("rebate", "ratio", "rebate rate", most=1),
     Column("rebate_from", "number", "rebate threshold, threshold", per=YEAR, goods=1, quoted=True),
     Column("rebate_on", "text", "rebate basis"),
-    replace(_COUNTED_IN, meaning="The unit of the row's figures. Blank: that of its source."),
-    _PRICE_UNIT,
-    CURRENCY,
+    *_AS_QUOTED,
 ))
 
 _PRODUCT = Column(
@@ -382,8 +382,8 @@ _PRODUCT = Column(
 )
 _DEMAND = Column(
     "demand", "number",
-    "mean demand, average demand, avg demand, demand mean, forecast, demand forecast, forecast demand, sales, "
-    "sales forecast, volume, quantity, qty, bedarf, nachfrage, absatz, demande, demanda, domanda",
+    "mean demand, forecast, demand forecast, forecast demand, sales, sales forecast, volume, quantity, "
+    "bedarf, nachfrage, absatz, demande, demanda, domanda",
     per=MONTH, is_quantity=True, goods=1, quoted=True,
 )
 
@@ -490,13 +490,13 @@ _ITEM = Column(
 ON_HAND = Column(
     "on_hand", "number", required=True, signed=True, is_quantity=True, goods=1, quoted=True,
     last_resorts="unrestricted, unrestricted stock, unrestricted use, frei verwendbar, stock on hand, "
-    "quantity on hand, qty on hand, on hand quantity, on hand qty, on hand stock, in stock, soh, lagerbestand",
+    "quantity on hand, on hand stock, in stock, soh, lagerbestand",
 )
 
 STOCK = _layout("stock", Stock, other_names=("stocks", "inventory", "on hand", "stock on hand"), columns=(
     _ITEM,
     replace(ON_HAND, last_resorts=f"{ON_HAND.last_resorts}, balance qty, closing stock, closing qty, total stock, "
-            "current stock, stock, inventory, stock qty, quantity, qty, available, available stock, bestand, menge"),
+            "current stock, stock, inventory, stock qty, quantity, available, available stock, bestand, menge"),
     Column("blocked", "number", "blocked stock, blocked qty, gesperrt", signed=True, transient=True,
            meaning="What cannot be used. It is taken off a total, and not off what is headed as on hand.",
            fits=lambda cells: any(map(is_numeric, cells)), goods=1, quoted=True),
@@ -551,9 +551,7 @@ PLAN = _layout("plan", Allocation, other_names=("allocations",), columns=(
     Column("ahead", "number", numbered=True, signed=True),
 ))
 
-LOCKS = replace(PLAN, columns=tuple(
-    replace(column, required=False, blank=None) if column.name == "share" else column for column in PLAN.columns
-))
+LOCKS = _changed(PLAN, share={"required": False, "blank": None})
 """A plan in which a blank cell is not 0, but left to the solve."""
 
 SCENARIOS = _layout("scenarios", Named, columns=(
@@ -573,11 +571,6 @@ SCENARIOS = _layout("scenarios", Named, columns=(
            synonyms="weight, scenario weight, scenario probability, prob, likelihood"),
 ))
 # fmt: on
-
-
-def _changed(layout: Layout, **changes: Mapping[str, Any]) -> Layout:
-    return replace(layout, columns=tuple(replace(c, **changes.get(c.name, {})) for c in layout.columns))
-
 
 THESIS_SUPPLIERS = replace(
     SUPPLIERS,

@@ -1,16 +1,15 @@
 """Finding the columns of a bill of materials that is written as a matrix, an outline, or headers and lines."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import Mistake
 from sourceplan.data.names import fold
 from sourceplan.data.tables.filling import filled_down
-from sourceplan.data.tables.grid import Cell, text_of
-from sourceplan.data.tables.headings import identify, match_headings
+from sourceplan.data.tables.grid import Cell, Row, text_of
+from sourceplan.data.tables.headings import identify, mapped_columns, match_headings
 from sourceplan.data.tables.input_tables import BOM
 from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.options import ReadOptions
@@ -23,13 +22,15 @@ _POSITION = re.compile(r"\d+([.,]\d+)*\.?")
 
 def as_lines(table: Table, options: ReadOptions, products: Collection[str]) -> tuple[Table, ReadOptions]:
     """Give a table with a row for each line, and options that name its columns. `products` are folded names."""
-    matches = match_headings(table, BOM, options).matches
-    if not (matches.keys() >= {"parent", "component"} or "level" in matches):
+    at = match_headings(table, BOM, options).positions
+    if not (at.keys() >= {"parent", "component"} or "level" in at):
         table = _from_matrix(table, products)
-    table, found = _levels(table, options)
+    table, found = _levels(table, match_headings(table, BOM, options).positions)
     options = _naming(options, found)
-    options = _naming(options, _batch(table, options))
-    return _headers_as_levels(table, options), options
+    if (at := match_headings(table, BOM, options).positions).keys() >= {"parent", "component"}:
+        options = _naming(options, _batch(table, at["parent"], at["component"]))
+        table = _headers_as_levels(table, match_headings(table, BOM, options).positions)
+    return table, options
 
 
 def depths_of(cells: Sequence[str | None]) -> list[int | None]:
@@ -48,7 +49,7 @@ def depths_of(cells: Sequence[str | None]) -> list[int | None]:
 
 def _naming(options: ReadOptions, found: dict[str, str]) -> ReadOptions:
     """Add headings that were worked out, except where the user has named the column or its heading."""
-    named = {name.removeprefix("bom.") for name in options.columns}
+    named = mapped_columns(BOM, options)
     own = {f"bom.{n}": h for n, h in found.items() if n not in named and h not in options.columns.values()}
     return replace(options, columns={**options.columns, **own})
 
@@ -89,39 +90,32 @@ def _is_entry(cell: Cell) -> bool:
     return is_numeric(cell) or is_missing(cell) or cell in ("x", "X")
 
 
-def _levels(table: Table, options: ReadOptions) -> tuple[Table, dict[str, str]]:
+def _levels(table: Table, at: Mapping[str, int]) -> tuple[Table, dict[str, str]]:
     """Find levels that no heading names: positions, dots before the names, or a column for each level."""
-    matches = match_headings(table, BOM, options).matches
-    if "level" in matches:
+    if "level" in at:
         return table, {}
     steps = [i for i, heading in enumerate(table.headings) if re.fullmatch(r"(?i)(level|lvl) ?\d+", heading)]
     filled = [[index for index in steps if row[index] != ""] for row in table.rows]
     if steps and all(len(own) == 1 for own in filled):
-        if "component" not in matches:
+        if "component" not in at:
             names = [row[own[0]] for row, own in zip(table.rows, filled, strict=True)]
             table = table.with_column("component", names)
         return table.with_column("level", [table.headings[own[0]] for own in filled]), {}
     for index, heading in enumerate(table.headings):
-        role = next((name for name, match in matches.items() if match.index == index), "")
+        role = next((name for name in at if at[name] == index), "")
         texts = list(map(text_of, table.column(index)))
         indents = [_indent(cell) for cell in table.column(index)] if role == "component" else []
-        if any(indents) and "parent" not in matches:
+        if any(indents) and "parent" not in at:
             levels = {indent: f"{level}" for level, indent in enumerate(sorted(set(indents)), 1)}
             table = table.with_cells(index, [text.lstrip(". ") for text in texts])
             return table.with_column("level", [levels[indent] for indent in indents]), {}
         if indents and max(indents) - min(indents) > 1:
-            text, remedy = (
-                "is indented, but each row was put into its parent.",
-                "To nest them, add a column Level.",
-            )
-            table.warnings.append(
-                Mistake(
-                    Caution("indents-unused", Weight.DECISION, text, remedy), table.source, column=heading
-                )
-            )
-        if role == "position" and max(filter(None, depths_of(texts)), default=0) > 1 and _is_outline(texts):
-            return table, {"level": heading}
-        if role in ("", "component", "item_code") and "parent" not in matches and _is_outline(texts):
+            text = "is indented, but each row was put into its parent."
+            caution = Caution("indents-unused", Weight.DECISION, text, "To nest them, add a column Level.")
+            table = table.warned(caution, column=index)
+        is_deep = role == "position" and max(filter(None, depths_of(texts)), default=0) > 1
+        is_free = role in ("", "component", "item_code") and "parent" not in at
+        if (is_deep or is_free) and _is_outline(texts):
             return table, {"level": heading}
     return table, {}
 
@@ -137,16 +131,12 @@ def _is_outline(texts: Sequence[str]) -> bool:
     return is_nested and all(_POSITION.fullmatch(text) for text in texts if text and not is_total(text))
 
 
-def _batch(table: Table, options: ReadOptions) -> dict[str, str]:
+def _batch(table: Table, parent: int, part: int) -> dict[str, str]:
     """Tell two quantities apart. The batch has one value for each parent, and stands on its side of the components."""
-    matches = match_headings(table, BOM, options).matches
     meanings = [identify(table.label(index), BOM) for index in range(len(table.headings))]
     rivals = [index for index, found in enumerate(meanings) if found and found.name == "quantity"]
-    if len(rivals) != 2 or not matches.keys() >= {"parent", "component"}:
-        return {}
-    parent, part = matches["parent"].index, matches["component"].index
     parents = filled_down(table, [parent]).column(parent)
-    for batch, quantity in (rivals, rivals[::-1]):
+    for batch, quantity in (rivals, rivals[::-1]) if len(rivals) == 2 else ():
         stated = {pair for pair in zip(parents, table.column(batch), strict=True) if pair[1] != ""}
         is_beside = (batch < part) == (parent < part) != (quantity < part)
         is_rarer = table.column(batch).count("") > table.column(quantity).count("") == 0
@@ -155,18 +145,16 @@ def _batch(table: Table, options: ReadOptions) -> dict[str, str]:
     return {}
 
 
-def _headers_as_levels(table: Table, options: ReadOptions) -> Table:
+def _headers_as_levels(table: Table, at: Mapping[str, int]) -> Table:
     """Write headers, which give a parent's batch, as rows of level 0 with their lines below them."""
-    at = {name: match.index for name, match in match_headings(table, BOM, options).matches.items()}
-    if not at.keys() >= {"parent", "component"}:
-        return table
     parent, part, batch, quantity = at["parent"], at["component"], at.get("batch"), at.get("quantity")
     has_headers = any(row[part] == "" != row[parent] and quantity and row[quantity] for row in table.rows)
     pairs = (pair for pair in pairwise(table.rows) if pair[1][parent] in ("", pair[0][parent]))
     is_once = batch is not None and any(row[batch] == "" != above[batch] for above, row in pairs)
     if "level" in at or not (has_headers or is_once):
         return table
-    numbers, rows, last = [], [], None
+    numbers, rows = [], list[Row]()
+    last: Cell = ""
     for number, row in zip(table.numbers, table.rows, strict=True):
         is_whole = row[part] == "" != row[parent]
         if is_whole or row[parent] not in ("", last) or (batch is not None and row[batch] != ""):

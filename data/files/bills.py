@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import shown
@@ -10,6 +10,7 @@ from sourceplan.data.files.bill_layouts import as_lines, depths_of
 from sourceplan.data.names import fold, respelt
 from sourceplan.data.phrases import some
 from sourceplan.data.tables.conversions import Counting
+from sourceplan.data.tables.headings import mapped_columns
 from sourceplan.data.tables.input_tables import BOM
 from sourceplan.data.tables.measures import measure_of, times
 from sourceplan.data.tables.options import ReadOptions, column_flag, default_flag
@@ -21,6 +22,7 @@ from sourceplan.data.tables.units import tokens
 AS_NEEDED = "left out as 0"
 """What becomes of a line with a quantity of 0."""
 
+_HEADERS = "read as headers"
 _SHARES_BY = {"wt": "kg", "weight": "kg", "mass": "kg", "vol": "L"}
 
 Heads = list[int | None]
@@ -36,23 +38,19 @@ def bill_records(table: Table, options: ReadOptions) -> Records:
     if not bill.rows or not all(bill.values["component"]):
         bill.unreadable.update((index, "parent") for index in range(len(bill.rows)) if "level" in bill.values)
         return bill
-    for name in ("parent", "batch"):
-        bill.values.setdefault(name, [None] * len(bill.rows))
+    bill.values.update(parent=bill.cells("parent"), batch=bill.cells("batch"))
     if "level" in bill.values:  # The products then stand among the components.
         bill.values["component"] = respelt(bill.values["component"], products)
     bill.values["parent"] = respelt(bill.values["parent"], {*bill.values["component"], *products})
     given = next((name for name in ("quantity", "percentage", "total_quantity") if name in bill.values), "")
-    stated = bill.values.get(given, [None] * len(bill.rows))
-    bill.values["quantity"] = [1.0 if quantity is None else quantity for quantity in stated]
-    heads = _indented(bill, known, products) if "level" in bill.values else None
-    heads = heads or [None] * len(bill.rows)
+    bill.values["quantity"] = [1.0 if quantity is None else quantity for quantity in bill.cells(given)]
+    heads = ("level" in bill.values and _indented(bill, known, products)) or [None] * len(bill.rows)
     if given == "percentage":
         _convert_shares(bill, options)
     if bill.problems:  # The headers go all the same, or each would be refused for having no parent.
-        return bill.keeping(
-            [n for n, parent in enumerate(bill.values["parent"]) if parent or "level" not in bill.values]
-        )
-    named = {name.removeprefix("bom.") for name in options.columns}
+        headers = (index for index, parent in enumerate(bill.values["parent"]) if not parent)
+        return bill.merged(headers if "level" in bill.values else (), _HEADERS)
+    named = mapped_columns(BOM, options)
     if "batch" not in named and set(heads) == {None}:
         _doubt_batches(bill)
     _divide(bill, heads, are_totals=given == "total_quantity")
@@ -64,32 +62,31 @@ def bill_records(table: Table, options: ReadOptions) -> Records:
 def _indented(bill: Records, known: Collection[str], products: Sequence[str]) -> Heads | None:
     """Put each row into the nearest above it that is one level up. Give None if the rows only list their levels."""
     parts, parents, depths = bill.values["component"], bill.values["parent"], depths_of(bill.values["level"])
-    inner = {fold(part or "") for part in parts}.difference(known)
+    inner = set(map(fold, parts)).difference(known)
     names_each_parent = any(parent and fold(parent) in inner for parent in parents)
-    heads: Heads = []
-    path: list[int] = []
-    tops, faults, top, base = [], {}, None, 0
+    heads, owners, path = list[int | None](), list[str | None](), list[int]()
+    faults, top, base = {}, None, 0
     for index, (part, parent) in enumerate(zip(parts, parents, strict=True)):
-        is_product = fold(part or "") in known
-        depth = 0 if depths[index] is None and (is_product or not part) else depths[index]
+        is_product = fold(part) in known
+        depth = 0 if depths[index] is None and is_product else depths[index]
         if parent and parent != top and not (names_each_parent and fold(parent) in inner):
             path, top = [], parent
         base = base if path else depth or 0
         if depth is None:
             faults[index] = "is no level. Write it like 2, ..2 or 1.4."
         elif not 0 <= depth - base <= len(path):
-            faults[index] = (
-                f"is level {depth}, with no row of level {depth - 1} above it. Correct the levels."
-            )
+            text = f"is level {depth}, with no row of level {depth - 1} above it."
+            faults[index] = f"{text} Correct the levels."
         else:
             del path[depth - base :]
         heads.append(path[-1] if path else None)
-        is_top = is_product or (depth == 0 and not (parent and names_each_parent and parent != part))
-        tops.append(None if is_top else top or (products[0] if len(products) == 1 else ""))
+        if path:
+            owners.append(parts[path[-1]])
+        elif is_product or (depth == 0 and not (parent and names_each_parent and parent != part)):
+            owners.append(None)
+        else:
+            owners.append(top or (products[0] if len(products) == 1 else ""))
         path.append(index)
-    owners = [
-        top if head is None else parts[head] or parents[head] for head, top in zip(heads, tops, strict=True)
-    ]
     agree = all(fold(own or "") == fold(p) for own, p in zip(owners, parents, strict=True) if p and own)
     if any(parents) and (not any(depths) or (names_each_parent and (faults or not agree))):
         bill.note("level", "not needed, as each row names its parent")
@@ -109,7 +106,7 @@ def _convert_shares(bill: Records, options: ReadOptions) -> None:
     """Turn each fraction of a parent, by weight or volume if the heading says so, into the part's own unit."""
     counting, factor = options.counting or Counting(), options.conversions.factor
     by = next((_SHARES_BY[word] for word in tokens(bill.heading("percentage")) if word in _SHARES_BY), "")
-    units = [counting.units.get(fold(part or ""), "") for part in bill.values["component"]]
+    units = [counting.units.get(fold(part), "") for part in bill.values["component"]]
     are_alike = len({measure_of(unit) for unit in units if unit}) < 2
     for index, line in enumerate(map(bill.record, range(len(units)))):
         whole = counting.units.get(fold(parent := line.get("parent", "")))
@@ -119,10 +116,8 @@ def _convert_shares(bill: Records, options: ReadOptions) -> None:
                 size *= factor(line["component"], by or whole, units[index], counting)
                 bill.values["quantity"][index] = times(line["quantity"], size)
             elif parent and not whole and not are_alike:
-                option = default_flag("products.unit", "kg")
-                raise ValueError(
-                    f"is a fraction of {shown(parent)}, which has no unit. Give it one, as with {option}."
-                )
+                remedy = f"Give it one, as with {default_flag('products.unit', 'kg')}."
+                raise ValueError(f"is a fraction of {shown(parent)}, which has no unit. {remedy}")
         except ValueError as error:
             bill.fault(index, "percentage", str(error))
     bill.note("percentage", "a fraction of one parent, in each part's own unit")
@@ -157,8 +152,8 @@ def _doubt_batches(bill: Records) -> None:
 def _doubt_totals(bill: Records, heads: Heads) -> None:
     """Warn where the quantities of an indented bill may be multiplied through already, as some ERPs print them."""
     quantities, heading = bill.values["quantity"], bill.columns["quantity"].heading
-    parts = {index: quantities[index] for index, parent in enumerate(bill.values["parent"]) if parent}
-    ratios = [quantities[index] / parts[head] for index, head in enumerate(heads) if parts.get(head, 0) > 1]
+    parents, pairs = bill.values["parent"], ((n, head) for n, head in enumerate(heads) if head is not None)
+    ratios = [quantities[n] / quantities[head] for n, head in pairs if parents[head] and quantities[head] > 1]
     if ratios and all(ratio.is_integer() for ratio in ratios) and "per" not in tokens(heading):
         text = "was read as the quantity in one parent, but each is a whole multiple of its parent's."
         remedy = f"If they are totals for the product, pass {column_flag('bom.total_quantity', heading)}."
@@ -169,12 +164,8 @@ def _each_line_once(bill: Records, heads: Heads) -> Records:
     """Add up a part's positions in one parent, and keep one list of parts for a parent that is listed again."""
     parts, parents, quantities = (bill.values[name] for name in ("component", "parent", "quantity"))
     lists: dict[str, dict[int | None, dict[Hashable, int]]] = defaultdict(lambda: defaultdict(dict))
-    gone: dict[int, str] = {}
-    positions = set()
-    for index, head in enumerate(heads):
-        if not parents[index]:
-            gone[index] = "read as headers"
-            continue
+    gone, positions = {index: _HEADERS for index, parent in enumerate(parents) if not parent}, set()
+    for index, head in ((index, head) for index, head in enumerate(heads) if parents[index]):
         line, lines = bill.record(index), lists[fold(parents[index])][head]
         part = fold(parts[index]), fold(line.get("unit", ""))
         position = (fold(parents[index]), part, line.get("position"))
@@ -183,27 +174,25 @@ def _each_line_once(bill: Records, heads: Heads) -> Records:
         if part in lines and is_apart:
             quantities[lines[part]] += quantities[index]
             gone[index] = "added to the part's first line"
-        else:
-            lines[index if part in lines else part] = (
-                index  # The case's checks refuse a line that comes twice.
-            )
+        else:  # The case's checks refuse a line that comes twice.
+            lines[index if part in lines else part] = index
     for first, *others in (own.values() for own in lists.values()):
         for other in others:
             gone |= dict.fromkeys(other.values(), "left out as a parent's parts listed again")
-            if other.keys() != first.keys() or not all(
-                math.isclose(quantities[index], quantities[first[part]], rel_tol=1e-3)
-                for part, index in other.items()
-            ):
-                _refuse_second_list(bill, min(first.values()), min(other.values()))
-    bill.left_out.update({bill.rows[index]: reason for index, reason in gone.items()})
-    return bill.keeping([index for index in range(len(heads)) if index not in gone])
+            _compare_lists(bill, first, other)
+    return bill.merged(gone, gone.__getitem__)
 
 
-def _refuse_second_list(bill: Records, first: int, other: int) -> None:
-    name = shown(bill.values["parent"][other])
-    text = f"begins other parts or quantities for {name} than row {bill.rows[first]} does. Keep one list"
-    totals = f", or pass {column_flag('bom.total_quantity')} if they are totals for the product"
-    bill.fault(other, "component", f"{text}{totals if 'level' in bill.values else ''}.")
+def _compare_lists(bill: Records, first: Mapping[Hashable, int], other: Mapping[Hashable, int]) -> None:
+    """Refuse a parent's second list of parts unless it says what the first does."""
+    quantities, index, row = bill.values["quantity"], min(other.values()), bill.rows[min(first.values())]
+    agree = (math.isclose(quantities[first[part]], quantities[other[part]], rel_tol=1e-3) for part in other)
+    if other.keys() != first.keys() or not all(agree):
+        text = (
+            f"begins other parts or quantities for {shown(bill.values['parent'][index])} than row {row} does."
+        )
+        totals = f", or pass {column_flag('bom.total_quantity')} if they are totals for the product"
+        bill.fault(index, "component", f"{text} Keep one list{totals if 'level' in bill.values else ''}.")
 
 
 def _without_zeros(bill: Records) -> Records:
@@ -211,5 +200,5 @@ def _without_zeros(bill: Records) -> Records:
         names = some([shown(bill.values["component"][index]) for index in zeros])
         text = f"is 0, so such lines are left out, with the items that nothing else needs: {names}."
         caution = Caution("zero-quantity", Weight.DOUBT, text, "To plan for one, give its mean use.")
-        bill.warnings.append(bill.problem(zeros[0], "quantity", caution))
+        bill.warn("quantity", caution, zeros[0])
     return bill.without(zeros, AS_NEEDED)

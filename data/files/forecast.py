@@ -182,7 +182,7 @@ def _added_up(records: Records, length: str, locations: Sequence[str]) -> Record
             remedy = f"If it is their total, leave it out with {flag('where')}."
             records.warn(locations[0], Caution("total-read-as-name", Weight.DECISION, text, remedy))
             break
-    return replace(records.without(merged, "added to another location's"), problems=records.problems)
+    return records.merged(merged, "added to another location's")
 
 
 def _in_thirds(records: Records) -> Records:

@@ -123,7 +123,7 @@ def keeping(records: Records, offers: Sequence[Offer], others: str) -> Records:
     for name in VALIDITY:
         records.values.pop(name, None)
     gone = set(range(len(records.rows))) - {offer.index for offer in offers}
-    return replace(records.without(gone, f"read as {others}"), problems=records.problems)
+    return records.merged(gone, f"read as {others}")
 
 
 def lanes_of(offers: Sequence[Offer], window: Span) -> list[Lane]:

@@ -135,7 +135,7 @@ def split_breaks(records: Records) -> tuple[Records, Records]:
             breaks += tiers
     records.warn_once(warnings)
     tiers_table = records.subset(sorted(breaks), {name: name for name in _TIER_COLUMNS})
-    return replace(records.without(breaks, "read as price breaks"), problems=records.problems), tiers_table
+    return records.merged(breaks, "read as price breaks"), tiers_table
 
 
 def _merge_into(records: Records, base: int, tiers: Sequence[int]) -> Iterator[Breach]:

@@ -197,7 +197,7 @@ def _unknown_months(months: Months, inside: Mask, fitted: Mask, options: SeriesO
     marked, blank = months.add_up(sheet.unknown) > 0, months.add_up(~given & ~sheet.unknown) > 0
     empty, zeros = months.add_up(given) == 0, (sheet["quantity"] == 0).sum()
     if options.gaps == "zero":
-        unknown = np.zeros_like(empty)
+        unknown: Mask = np.zeros_like(empty)
     elif options.gaps == "skip" or (sheet.period == unit and zeros >= max((empty & inside).sum(), 1)):
         unknown = marked | (empty & (inside | blank | empty.all(axis=0)))
     else:

@@ -86,9 +86,8 @@ def issues_as_sales(records: Records, table: Table, columns: Columns) -> Records
     records.values["quantity"] = [cell and -cell for cell in records.values["quantity"]]
     records.notes.append("what goes out is written as negative")
     for words in (sign_words(table.column(index)) for index in columns.signs if not columns.is_wide):
-        back &= ~np.isin(
-            words, [word for word in set(words) if _DEMAND.search(word) or _SENT_BACK.search(word)]
-        )
+        known = [word for word in set(words) if _DEMAND.search(word) or _SENT_BACK.search(word)]
+        back &= ~np.isin(words, known)
     if columns.is_wide or not back.any():
         return records
     are_receipts = quantity[back].sum() > issued / 4
@@ -114,21 +113,16 @@ def without_bookkeeping(records: Records, columns: Columns) -> Records:
     for lines, fault in ((booked, "is negative"), (corrects, "is 0 or blank, with no customer")):
         if lines.any():
             text = f"{fault}, so the line was left out as bookkeeping ({lines.sum():,} in all)."
-            caution = Caution("bookkeeping-left-out", Weight.NOTE, text)
-            records.warnings.append(records.problem(lines.argmax(), "price", caution))
+            records.warn("price", Caution("bookkeeping-left-out", Weight.NOTE, text), lines.argmax())
     if (free := (price == 0) & (np.abs(quantity) > 0)).any() and "customer" not in records.values:
         text = f"is 0 ({free.sum():,} in all). Such lines count as sales, but not towards the price."
         option = quoted_flag("where", f"{records.columns['price'].heading}!=0")
         caution = Caution("free-lines", Weight.DOUBT, text, f"If they only correct the stock, pass {option}.")
-        records.warnings.append(records.problem(free.argmax(), "price", caution))
+        records.warn("price", caution, free.argmax())
     gone = np.flatnonzero(booked | corrects).tolist()
     return records.without(gone, "left out as bookkeeping") if gone else records
 
 
 def numbers(records: Records, role: str) -> Array:
     """Give a column's values, with NaN for a blank or where there is no such column."""
-    return (
-        np.array(records.values[role], float)
-        if role in records.values
-        else np.full(len(records.rows), np.nan)
-    )
+    return np.array(records.cells(role), float)

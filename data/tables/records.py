@@ -1,7 +1,7 @@
 """A table's values under the names of a layout's columns, and the account of how they were read."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -138,13 +138,18 @@ class Records:
         kept = self.subset(indices, {name: name for name in self.values})
         return replace(self, rows=kept.rows, values=kept.values, unreadable=kept.unreadable)
 
-    def without(self, indices: Iterable[int], reason: str) -> "Records":
+    def without(self, indices: Iterable[int], reason: str | Callable[[int], str]) -> "Records":
         """Give the records without some rows and their problems. The `reason` is as for `Table.without`."""
-        gone = set(indices)
+        gone = {index: reason if isinstance(reason, str) else reason(index) for index in indices}
         kept = self.keeping([index for index in range(len(self.rows)) if index not in gone])
-        numbers = {self.rows[index] for index in gone}.difference(kept.rows)
+        reasons = {self.rows[index]: why for index, why in gone.items()}
+        numbers = reasons.keys() - kept.rows
         problems = [p for p in self.problems if p.row not in numbers or p.file != self.source]
-        return replace(kept, problems=problems, left_out=self.left_out | dict.fromkeys(numbers, reason))
+        return replace(kept, problems=problems, left_out=self.left_out | {n: reasons[n] for n in numbers})
+
+    def merged(self, indices: Iterable[int], reason: str | Callable[[int], str]) -> "Records":
+        """Give the records without some rows that have gone into others, so that their problems stay."""
+        return replace(self.without(indices, reason), problems=self.problems)
 
     def followed_by(self, other: "Records") -> "Records":
         start = len(self.rows)

@@ -41,7 +41,7 @@ def counted_rows(table: Table, layout: Layout, columns: Mapping[str, int], items
         return table
     item, unit = columns["item"], columns.get("unit")
     amounts = [columns[c.name] for c in layout.columns if c.kind != "text" and c.name in columns]
-    table = without_totals(table, item, (), amounts, items)
+    table = without_totals(table, item, {columns.get("supplier", item)} - {item}, amounts, items)
     table = table if unit is None else _without_totals_by_unit(table, item, unit)
     table = with_heads_repeated(table, min(item, columns.get("order", item)), unit, amounts)
     listed = table

@@ -205,11 +205,11 @@ def _require_header(table: Table, layout: Layout, matching: Matching) -> None:
 def _data_rows(table: Table, layout: Layout, matching: Matching, suppliers: Collection[str]) -> Table:
     """The table without its totals, and without rows that only head a group."""
     matches = matching.matches
-    # In a bill, a quantity of 2 above two of 1 is no sum.
+    # In a bill, a quantity of 2 above two of 1 is no sum. Stock and orders, with an `item`, have lost theirs already.
     numeric = [m.index for m in matches.values() if m.column.kind != "text" and layout.name != "bom"]
     labels = [match.index for match in matches.values() if match.column.kind == "text"]
-    names = ("component",) if layout.name == "bom" else ("item", "supplier", "region", "product")
-    if named := next((matches[name] for name in names if name in matches), None):
+    names = ("component",) if layout.name == "bom" else ("supplier", "region", "product")
+    if "item" not in matches and (named := next((matches[n] for n in names if n in matches), None)):
         other = matches.get(named.column.unless or "")
         table = without_totals(table, named.index, labels, numeric, suppliers, other.index if other else None)
     group = matches.get("parent") or matches.get("component")

@@ -160,3 +160,14 @@ def test_a_joined_safety_stock_that_cannot_be_read_is_dropped(read):
     case = read(parts="Part,Safety stock\nTyre,plenty\nBolt,5")
     assert [row.current_stock for row in case.suppliers] == [None, None]
     assert "column-dropped" in codes(case)
+
+
+@pytest.mark.parametrize("label", ["Alder Total", "Total"])
+def test_a_vendor_s_total_is_no_order(read, label):
+    lines = f"Tyre,Alder,300,2027-02-15\nBolt,Alder,100,2027-02-15\n,{label},400,\nBolt,Birch,70,2027-02-15"
+    case = read(open_orders=f"Item,Vendor,Qty,Due\n{lines}\n,{label.replace('Alder', 'Birch')},70,")
+    assert [order.quantity for order in case.open_orders] == [300, 100, 70]
+
+
+def test_a_total_that_adds_up_nothing_is_named_once(read):
+    assert codes(read(stock="Item,Qty\nTyre,5\nBolt,7\nTotal,99")).count("total-read-as-name") == 1

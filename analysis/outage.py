@@ -139,7 +139,7 @@ def _begun(case: Case, name: str, stoppage: Stoppage, start: int | date | str) -
     """Place an event at a counted month's number, or at a date."""
     option, starts = flag("from" if on_command_line() else "start"), month_starts(case, case.months + 1)
     if isinstance(start, Real) or str(start).strip().isdecimal():
-        month = int(start) if isinstance(start, str) else start
+        month: Any = int(start) if isinstance(start, str) else start
         _check_whole(option, month, case.months)
         if not starts:
             return Event(name, stoppage, int(month))

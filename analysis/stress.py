@@ -58,7 +58,8 @@ class Stoppage(NamedTuple):
             first, last = np.ceil([first, last])
         else:
             first, last = first + self.delay, first + self.delay + calendar.in_periods(self.days)
-        return np.diff(np.clip(np.arange(periods + 1), first, last)).round(9)
+        covered: Array = np.diff(np.clip(np.arange(periods + 1.0), float(first), float(last)))
+        return covered.round(9)
 
 
 NO_STOPPAGE = Stoppage((), 0)

@@ -121,4 +121,5 @@ def _period_names(trace: OutageTrace) -> list[str]:
 def _scarcest(trace: OutageTrace) -> list[ItemTrace]:
     """Pick the stopped items whose stock falls furthest, as a part of what it would have been."""
     items = [item for item in trace.items if item.affected]
-    return sorted(items, key=lambda item: sum(item.stock) / (sum(item.usual) or 1))[:MOST_ITEMS]
+    stocked = [item for item in items if any(item.usual)] or items[:1]
+    return sorted(stocked, key=lambda item: sum(item.stock) / (sum(item.usual) or 1))[:MOST_ITEMS]

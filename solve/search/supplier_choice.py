@@ -31,7 +31,7 @@ def with_best_offers(problem: Problem, sample: Sample, x: Array) -> Array:
 def improve_choices(problem: Problem, sample: Sample, x: Array, deadline: float) -> Array:
     """Go from an allowed plan to one that no small change of suppliers, firms, tiers or offers makes cheaper."""
     # Time may run out, so the items with offers come first, and the dearest of those first of all.
-    has_offers = problem.sources.item_totals(1.0 * problem.space.signed(problem.space.upper)) > 0
+    has_offers = problem.sources.item_totals(problem.space.signed(problem.space.upper).astype(float)) > 0
     items = np.argsort(-item_spending(problem) * has_offers, kind="stable").tolist()
     x = _improve_items(problem, sample, x, items, deadline)
     for _ in range(Search.MOST_PASSES):

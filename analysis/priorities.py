@@ -37,7 +37,7 @@ def with_order_checked(
     result: Result, problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios, progress: Progress
 ) -> Result:
     """Warn if another order saves much, beyond sampling error, and then name the order in the claim."""
-    least = WORTH_A_WARNING * max(result.cost.total - problem.least_cost, 0)
+    least = max(WORTH_A_WARNING * abs(result.cost.room), 1e-9 * result.cost.total)
     with time_share(TimeShare.ORDERS):
         rival = _cheapest_order(result, problem, x, _first(scenarios, Effort.order_scenarios), least)
     if rival[0] is problem:

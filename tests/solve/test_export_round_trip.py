@@ -21,8 +21,17 @@ ODD_NAMES = [
     "a " * 60 + "z",
     "-inf",
 ]
-AMOUNTS = ("capacity_mean", "backup_capacity", "max_stock", "min_order", "lot_size", "pack_size", "quantity")
-PRICES = ("unit_cost", "penalty")
+AMOUNTS = (
+    "capacity_mean",
+    "backup_capacity",
+    "max_stock",
+    "min_order",
+    "lot_size",
+    "pack_size",
+    "storage",
+    "quantity",
+)
+PRICES = ("unit_cost", "penalty", "overflow_cost")
 
 
 def with_odd_names(case, rng):
@@ -30,8 +39,8 @@ def with_odd_names(case, rng):
     odd = dict(zip(names, rng.permutation(ODD_NAMES).tolist(), strict=False))
     return case.replace(
         **{
-            table: [row.replace(supplier=odd[row.supplier]) for row in getattr(case, table)]
-            for table in ("suppliers", "discounts")
+            table: [row.replace(supplier=odd.get(row.supplier, row.supplier)) for row in getattr(case, table)]
+            for table in ("suppliers", "discounts", "hazards")
         }
     )
 

@@ -27,6 +27,7 @@ def as_lines(table: Table, options: ReadOptions, products: Collection[str]) -> t
         table = _from_matrix(table, products)
     table, found = _levels(table, match_headings(table, BOM, options).positions)
     options = _naming(options, found)
+    options = _naming(options, _held_names(table, options, products))
     if (at := match_headings(table, BOM, options).positions).keys() >= {"parent", "component"}:
         options = _naming(options, _batch(table, at["parent"], at["component"]))
         table = _headers_as_levels(table, match_headings(table, BOM, options).positions)
@@ -52,6 +53,17 @@ def _naming(options: ReadOptions, found: dict[str, str]) -> ReadOptions:
     named = mapped_columns(BOM, options)
     own = {f"bom.{n}": h for n, h in found.items() if n not in named and h not in options.columns.values()}
     return replace(options, columns={**options.columns, **own})
+
+
+def _held_names(table: Table, options: ReadOptions, products: Collection[str]) -> dict[str, str]:
+    """Where a heading is missing, find the one column that holds products, and the one that holds bought parts."""
+    at = match_headings(table, BOM, options).positions
+    parts = {*(options.counting.units if options.counting else ())}.difference(products)
+    cells = {h: {fold(text_of(c)) for c in table.column(i)} for i, h in enumerate(table.headings) if h}
+    kinds = {"component": parts} if "level" in at else {"component": parts, "parent": {*products}}
+    holders = {name: [h for h in cells if cells[h] & known] for name, known in kinds.items()}
+    found = {name: each[0] for name, each in holders.items() if len(each) == 1}
+    return found if len({*found.values()}) == len(kinds) and not at.keys() >= kinds.keys() else {}
 
 
 def _from_matrix(table: Table, products: Collection[str]) -> Table:

@@ -241,7 +241,7 @@ def load_case(
 ) -> LoadedCase:
     """Read a case as `read_case` does, and record how. `settings` override `case.toml`, except where None."""
     if isinstance(source, str | os.PathLike):
-        return _load(find_inputs(source, options), settings, options)
+        return _load(find_inputs(source, options, settings.get("demand") is not None), settings, options)
     return _load(CaseInputs("case", {SUPPLIERS.name: (source, None)}), settings, options)
 
 

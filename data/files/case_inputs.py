@@ -21,18 +21,22 @@ from sourceplan.data.files.locating import (
     foremost,
     name_of,
     named_as,
+    table_at,
 )
 from sourceplan.data.files.settings import Stated, read_sheet, read_toml, reading_options
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.decoding import read_bytes
-from sourceplan.data.tables.headings import recogniser
+from sourceplan.data.tables.headings import match_headings, recogniser
 from sourceplan.data.tables.input_tables import (
     CASE_TABLES,
+    FORECAST,
     POSITION_TABLES,
+    PRODUCTS,
     REPLENISHMENT_SUPPLIERS,
     SUPPLIERS,
 )
 from sourceplan.data.tables.layout import Layout
+from sourceplan.data.tables.numbers import is_missing
 from sourceplan.data.tables.opening import choose_sheet, sheet_named
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.workbook import Workbook, is_workbook, open_workbook
@@ -85,7 +89,7 @@ class CaseInputs:
             self.warnings.append(Mistake(caution, source))
 
 
-def find_inputs(source: StrPath, given: ReadOptions) -> CaseInputs:
+def find_inputs(source: StrPath, given: ReadOptions, has_demand: bool) -> CaseInputs:
     """Find the inputs in a folder, in the folder of a settings file, or in a file that is given alone."""
     path = _locate(source)
     folder = path if path.is_dir() else path.parent
@@ -102,14 +106,17 @@ def find_inputs(source: StrPath, given: ReadOptions) -> CaseInputs:
         for file in (f for f in listing if f.name.lower() in usual and path.stem.lower() == SUPPLIERS.name):
             inputs.pass_over(str(file), "a file was given alone", "To use it, give the folder as the case.")
     inputs.settings_file = settings
-    inputs.stated = read_toml(settings, given) if os.path.isfile(settings) else Stated()  # noqa: PTH113
+    has_settings = os.path.isfile(settings)  # noqa: PTH113
+    inputs.stated = read_toml(settings, given) if has_settings else Stated()
     options = reading_options(inputs.stated, given)
     files = [Candidate((file, None), options) for file in listing if not inputs.is_alone]
     book = _add_files(inputs, folder, [f for f in files if f.title.lower().endswith(TABLE_SUFFIXES)], options)
+    candidates = [*(_add_sheets(inputs, book, options) if book else ()), *files]
+    if not has_demand and "demand" not in inputs.stated.values:
+        _add_demand(inputs, candidates, options.as_hints())
     inputs.files = [file for file, sheet in (*inputs.tables.values(), *inputs.sides) if sheet is None]
     inputs.files += [Path(book.source)] if book and Path(book.source) not in inputs.files else []
-    inputs.files += [settings] if inputs.stated.source else []
-    candidates = [*(_add_sheets(inputs, book, options) if book else ()), *files]
+    inputs.files += [settings] if has_settings else []
     spare = inputs.spare(candidates)
     used = {each.name: each for each in set(candidates).difference(spare)}
     for each in (each for each in spare if each.place[0] not in inputs.files):
@@ -223,6 +230,18 @@ def _add_named(inputs: CaseInputs, candidates: Collection[Candidate]) -> None:
     for layout in CASE_TABLES[1:]:
         if layout.name not in inputs.tables:
             inputs.take(layout, named_as(layout, inputs.spare(candidates)))
+
+
+def _add_demand(inputs: CaseInputs, candidates: Sequence[Candidate], options: ReadOptions) -> None:
+    """Take products and a forecast under a looser name, where some demand would be missing without them."""
+    if PRODUCTS.name not in inputs.tables:
+        inputs.take(PRODUCTS, named_as(PRODUCTS, inputs.spare(candidates), is_needed=True))
+    forecasts = named_as(FORECAST, inputs.spare(candidates), is_needed=True)
+    if forecasts and PRODUCTS.name in inputs.tables and FORECAST.name not in inputs.tables:
+        products = table_at(inputs.tables[PRODUCTS.name], PRODUCTS, options)
+        demand = match_headings(products, PRODUCTS, options).positions.get("demand")
+        if demand is None or any(map(is_missing, products.column(demand))):
+            inputs.take(FORECAST, forecasts)
 
 
 def _quotes_or(usual: list[Candidate], candidates: Sequence[Candidate]) -> list[Candidate]:

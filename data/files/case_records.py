@@ -320,18 +320,26 @@ def _discounts(read: CaseRecords, layout: Layout) -> Records:
 
 
 def _commitments(read: CaseRecords, layout: Layout) -> Records:
+    table, options = read.open(layout)
+    named = {*match_headings(table, layout, options).matches, *options.default}
+    if table.headings and named.isdisjoint(("offer", "commitments.offer")):
+        return _passed_over(read, table, "no column offer", "If it holds yearly contracts, add one.")
     offers = read.without_unused(_terms(read, layout))
     check_price_units(offers)
     return offers
 
 
+def _passed_over(read: CaseRecords, table: Table, lack: str, remedy: str = "") -> Records:
+    """Give no rows for a table that only has the name of one, such as a calendar of meetings."""
+    caution = Caution("unread-table", Weight.DECISION, f"was not read, as it has {lack}.", remedy)
+    read.warnings.append(Mistake(caution, table.source))
+    return Records(table.source, [])
+
+
 def _calendar(read: CaseRecords, layout: Layout) -> Records:
-    """Read the calendar. A table that is only called so, such as a list of meetings, is passed over."""
     table, options = read.open(layout)
     if table.headings and not match_headings(table, layout, options).matches:
-        text = "was not read, as it has none of the columns supplier, from and to."
-        read.warnings.append(Mistake(Caution("unread-table", Weight.DECISION, text), table.source))
-        return Records(table.source, [])
+        return _passed_over(read, table, "none of the columns supplier, from and to")
     records = records_of(table, layout, options, read.names(SUPPLIERS, "supplier"), may_be_empty=True)
     read_span(records, "from", "to", may_repeat=True)
     items = records.cells("component")

@@ -9,10 +9,11 @@ from functools import cached_property
 from typing import Any
 
 from sourceplan.data.errors import InputError
+from sourceplan.data.names import fold
 from sourceplan.data.tables.detection import find_table
 from sourceplan.data.tables.grid import HEADER_WITHIN, Grid, Row
 from sourceplan.data.tables.headings import Matching, match_headings, recogniser
-from sourceplan.data.tables.input_tables import DISCOUNTS, HAZARDS, ON_HAND, PRODUCTS, SUPPLIERS
+from sourceplan.data.tables.input_tables import DISCOUNTS, FORECAST, HAZARDS, ON_HAND, PRODUCTS, SUPPLIERS
 from sourceplan.data.tables.joining import KEYS
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.opening import read_grid
@@ -97,6 +98,10 @@ class Candidate:
         found = self.matching(JOINABLE).matches.keys()
         return len(found & KEYS) == 1 and len(found) > 1
 
+    def is_named_exactly(self, layout: Layout) -> bool:
+        """Whether it has the table's own name and no date. A sheet may have one of its other names."""
+        return fold(_stem(self.title)) in (layout.name, *(layout.other_names if self.sheet else ()))
+
     def is_named_like(self, layout: Layout) -> bool:
         """Whether its name holds the table's, or is one of the table's names or a slip for one."""
         holds = re.search(rf"(\b|_){_names(layout)[0].removesuffix('s')}s?\b", self.name)
@@ -114,9 +119,11 @@ def _names(layout: Layout) -> list[str]:
     return [name.replace("_", " ") for name in (layout.name, *layout.other_names)]
 
 
-def named_as(layout: Layout, candidates: Sequence[Candidate]) -> list[Candidate]:
+def named_as(layout: Layout, candidates: Sequence[Candidate], is_needed: bool = False) -> list[Candidate]:
     """Find the foremost of those that have the earliest of the table's names."""
-    if layout in (SUPPLIERS, HAZARDS, DISCOUNTS, PRODUCTS):  # A folder's `risks.csv` may be anything.
+    if layout in (HAZARDS, DISCOUNTS, PRODUCTS, FORECAST) and not is_needed:  # Any other may be an old copy.
+        candidates = [each for each in candidates if each.is_named_exactly(layout)]
+    elif layout is SUPPLIERS:  # A folder's `vendors.csv` may be a mere list of firms.
         candidates = [each for each in candidates if each.sheet or each.name == layout.name]
     groups = (foremost(each for each in candidates if each.name == name) for name in _names(layout))
     return next(filter(None, groups), [])

@@ -20,8 +20,9 @@ _MARKS = {
     "stock": (
         r"(is )?(blocked|quarantined?|on hold|gesperrt|non ?nettable)|installed in|belongs to|customer",
         r"status|state|type|category|location|warehouse|\bbin\b|lager",
-        r"(?<!not )\b(blocked|quarantin|on hold|hold$|inspection|restricted|rejected|scrap(ped)?\b|damaged|"
-        r"destroyed|expired|lost$|gesperrt|partners?( locations)?/|virtual locations/)",
+        r"(?<!not )\b(blocked|quarantin|on hold|hold$|inspection(?! (tool|equip|gauge|kit))|restricted|"
+        r"rejected|scrap(ped)?\b|damaged|destroyed|expired|lost$|gesperrt|partners?( locations)?/|"
+        r"virtual locations/)",
     ),
     "open_orders": (
         r"(is )?(deleted|del(etion)? (ind|indicator|flag)|cancell?ed|closed|delivery completed)",

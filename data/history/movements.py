@@ -24,7 +24,7 @@ _BESIDE = (
 _DEMAND, _NO_DEMAND = (
     re.compile(rf"^(({_BESIDE})\W+)*({kinds})(\W+({_BESIDE}))*\W*$")
     for kinds in (
-        "sales?|sold|shipment|delivery|invoice|fulfill?ment|issue|gi|consumption|usage|verkauf|verbrauch|vente|venta"
+        "sales?|sold|shipment|delivery|invoice|fulfill?ment|issue|gi|go|consumption|usage|verkauf|verbrauch|vente|venta"
         "|warenausgang|[26]0[12]|26[12]|65[1-4]",
         r"purchases?|transfer|adj\w*|correction|count|stock ?take|reconciliation|scrap|write.?off|output|opening|gr"
         r"|(?<!return )receipt|einkauf|umlagerung|inventur|wareneingang|achat|compra|[1357]\d\d|64\d",
@@ -41,7 +41,8 @@ def without_other_movements(table: Table, columns: Columns) -> Table:
     for index in columns.signs + columns.spare(table):
         cells = set(table.column(index))
         words = {cell: word_of(cell) for cell in cells if len(cells) <= _MOST_KINDS}
-        others = {cell for cell, word in words.items() if _NO_DEMAND.search(word)}
+        goods_in = "gi" if "go" in words.values() else None  # With no GO beside it, GI is a goods issue.
+        others = {cell for cell, word in words.items() if _NO_DEMAND.search(word) or word == goods_in}
         demand = {word for cell, word in words.items() if _DEMAND.search(word) and cell not in others}
         # Codes are read only under a known heading, and beside those of sales.
         is_known = any(index in columns.signs or not word.isdecimal() for word in demand)

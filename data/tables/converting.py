@@ -58,8 +58,9 @@ def convert(
 
 
 def _holds(priced: tuple[str, int] | None, other: str) -> bool:
-    """Whether the unit of a price is, but for rounding, as many of another as its price unit says."""
-    return priced is not None and abs((factor_between(priced[0], other) or 0) - priced[1]) < priced[1] / 100
+    """Whether a price unit counts another unit than the price's: it is their factor, or that times a lot."""
+    per, factor = (priced[1], float(factor_between(priced[0], other) or 0)) if priced else (0, 0)
+    return abs(factor - per) < per / 100 or (1 < factor < per and (factor >= 100 or per % factor == 0))
 
 
 @dataclass
@@ -111,7 +112,8 @@ class _Converting:
                     self.counting.terms[sources[index]] = unit, unit
                     text = f"is taken as {row.per} {unit}, and the row as counted in {unit}."
                     remedy = f"If the price is for {row.per} {row.priced}, write that."
-                    self._warn(index, "price_unit", Caution("bare-price-unit", Weight.DOUBT, text, remedy))
+                    caution = Caution("bare-price-unit", Weight.DECISION, text, remedy)
+                    self._warn(index, "price_unit", caution)
             elif "parent" in self.records.values and _holds(stated.get(row.item), row.unit):
                 units[row.item] = row.unit
 

@@ -3,6 +3,7 @@
 Libraries guess at `1,200`. Here such a number is refused unless something in the table shows the mark.
 """
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 
@@ -18,6 +19,8 @@ from sourceplan.data.tables.numbers import (
 )
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.table import Table
+
+_CENTS = re.compile(r",\d\d\b")
 
 
 def number_style(
@@ -40,19 +43,23 @@ def number_style(
         return asked
     if not doubtful:
         return NumberStyle(None)
-    if table.separator == "," and not any("," in text for text in doubtful):
-        return NumberStyle(".", "that goes with commas between cells")
     if all(text.startswith(("$", "£")) and "," in text for text in doubtful):
         return NumberStyle(".", "that goes with its currency")
     proofs, _ = _evidence(table, set(range(len(table.headings))) - set(columns), ())
-    if len(set(proofs.values())) != 1:
+    is_plain = table.separator == "," and not any("," in text for text in doubtful)
+    if is_plain and "," not in proofs.values():
+        return NumberStyle(".", "that goes with commas between cells")
+    if len(set(proofs.values())) != 1 and not is_plain:
         return NumberStyle(None)
     # A column that is not read may hold codes such as 1.2, so this much evidence deserves a warning.
-    example, mark = next(iter(proofs.items()))
-    text = f"was read with a decimal {MARK_NAMES[mark]}, going by {shown(example)} in another column."
+    example = max(proofs, key=lambda text: (proofs[text] == ",", bool(_CENTS.search(text))))
+    # Where commas separate the cells, 1,2 may be a list, and only an amount such as 6,00 settles the mark.
+    mark = "." if is_plain and ("." in proofs.values() or not _CENTS.search(example)) else proofs[example]
+    why = f"{'going by' if mark == proofs[example] else 'despite'} {shown(example)} in another column"
+    text = f"was read with a decimal {MARK_NAMES[mark]}, {why}."
     remedy = f"If that is wrong, pass {flag('decimal')}."
     caution = Caution("guessed-decimal-mark", Weight.DOUBT, f"{shown(doubtful[0])} {text}", remedy)
-    return NumberStyle(mark, f"of {shown(example)}", Mistake(caution, table.source))
+    return NumberStyle(mark, "that was guessed", Mistake(caution, table.source))
 
 
 def _evidence(

@@ -19,11 +19,13 @@ def exchange(
     records: Records, columns: list[Column], sources: list[Key], stated: Conversions, counting: Counting
 ) -> None:
     """Convert the `columns` of money by the rates. With no rates, all that is named must be one currency."""
-    named = _currencies(records, columns, sources, counting, by_format=bool(stated.rates))
+    named = _currencies(records, columns, sources, counting, has_rates=bool(stated.rates))
     if not stated.rates:
         _warn_of_formats(records, columns)
     if found := list(dict.fromkeys(filter(None, chain(*named.values())))):
         _choose_currency(records, found, stated, counting)
+        if stated.of_case and not stated.rates and counting.currency.lower() not in CURRENCIES:
+            _warn_of_blanks(records, named.get("unit_cost", []))
     rate_of = cache(lambda currency: stated.rate(currency, counting.money))
     faults: dict[int, tuple[str, str]] = {}
     for name, currencies in named.items():
@@ -61,7 +63,7 @@ def _is_base(currency: str, conversions: Conversions) -> bool:
 
 
 def _currencies(
-    records: Records, columns: list[Column], sources: list[Key], counting: Counting, by_format: bool
+    records: Records, columns: list[Column], sources: list[Key], counting: Counting, has_rates: bool
 ) -> dict[str, list[str]]:
     """Give each cell's currency: its own or its heading's, or else its row's, its price's or its source's."""
     codes, unlike = records.cells("currency"), []
@@ -73,11 +75,12 @@ def _currencies(
         for index, (cell, source) in enumerate(zip(records.values[column.name], sources, strict=True)):
             said = cell if isinstance(cell, Amount) else _BARE
             own, row = said.currency, rows[index] if column.quoted else ""
-            currency = row if row and same_money(own or row, row) else own or said.displayed * by_format
+            currency = row if row and same_money(own or row, row) else own or said.displayed * has_rates
             if own and codes[index] and row and not same_money(own, row):
                 text = f"is marked {own}, and was read so, though its row's currency is {row}."
                 caution = Caution("two-currencies", Weight.DECISION, text)
                 unlike.append(Breach(caution, index=index, column=column.name))
+                row = row if has_rates else own  # With no rates, the row's other amounts follow its price.
             if column.quoted and cell is not None:
                 rows[index] = row or currency or counting.currencies.get(source, "")
                 currency = currency or rows[index]
@@ -86,6 +89,15 @@ def _currencies(
             found.append(currency if cell is not None else "")
     records.warn_once(unlike)
     return named
+
+
+def _warn_of_blanks(records: Records, currencies: list[str]) -> None:
+    """Warn of prices with no currency beside some with one, since an export leaves its own currency blank."""
+    prices, codes = enumerate(records.cells("unit_cost")), list(filter(str.isalpha, currencies))
+    if codes and (blank := [index for index, price in prices if price and not currencies[index]]):
+        text = f"has no currency, and was taken to be in {codes[0]} as other rows are."
+        remedy = "Give the case its currency in case.toml, and any other its worth under [rates]."
+        records.warn("unit_cost", Caution("blank-currency", Weight.DECISION, text, remedy), blank[0])
 
 
 def _warn_of_formats(records: Records, columns: list[Column]) -> None:

@@ -115,7 +115,7 @@ UNIT_COST = Column(
     "unit_cost", "money",
     f"cost, purchase price, purchase cost, production cost, {PRICE_WORDS}, stuckkosten, costo, custo",
     last_resorts="net unit price, net price, nettopreis, quoted price, list price, gross price, standard price, "
-    "standard cost",
+    "standard cost, direct unit cost, base unit price",
     required=True, goods=-1, quoted=True,
 )
 _OFFER = Column("offer", "text", "offer name, signed offer", holds_names=True)
@@ -496,7 +496,8 @@ ON_HAND = Column(
 STOCK = _layout("stock", Stock, other_names=("stocks", "inventory", "on hand", "stock on hand"), columns=(
     _ITEM,
     replace(ON_HAND, last_resorts=f"{ON_HAND.last_resorts}, balance qty, closing stock, closing qty, total stock, "
-            "current stock, stock, inventory, stock qty, quantity, available, available stock, bestand, menge"),
+            "current stock, stock, inventory, stock qty, quantity, available, available stock, bestand, menge, "
+            "sum of on hand, sum of qty"),
     Column("blocked", "number", "blocked stock, blocked qty, gesperrt", signed=True, transient=True,
            meaning="What cannot be used. It is taken off a total, and not off what is headed as on hand.",
            fits=lambda cells: any(map(is_numeric, cells)), goods=1, quoted=True),
@@ -520,7 +521,8 @@ OPEN_ORDERS = _layout("open_orders", OpenOrder, other_names=_OPEN_ORDERS, column
            "to be del, still to be delivered qty, offene menge", signed=True, transient=True, is_quantity=True,
            goods=1, quoted=True),
     Column("received", "number", meaning="What has come so far, which is taken off the quantity.", transient=True,
-           last_resorts="received qty, delivered, delivered qty", is_quantity=True, goods=1, quoted=True),
+           last_resorts="received qty, delivered, delivered qty, qty fulfilled/received, rcv'd", is_quantity=True,
+           goods=1, quoted=True),
     Column("units_per_pack", "number", meaning="The units in a pack, if the quantities count packs.", transient=True,
            last_resorts="pack qty, pieces per pack, qty per pack"),
     Column("due", "text", dated=True,

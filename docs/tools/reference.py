@@ -85,7 +85,7 @@ def headings() -> str:
         others = ", ".join(LAYOUTS[name].other_names)
         return paragraphs(
             f"## `{name}`",
-            others and f"The sheet or file may also be called: {others}.",
+            others and f"Its [other names](case-files.md#which-files-and-sheets-are-read): {others}.",
             table(("Column", "Also headed"), ((f"`{key}`", text) for key, text in known.items() if text)),
         )
 

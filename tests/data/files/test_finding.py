@@ -132,7 +132,7 @@ def test_the_other_sheets_of_a_table_in_a_workbook_of_its_own_are_named(tmp_path
 
 @pytest.mark.parametrize("name", ["quotes", "ME1M"])
 def test_the_latest_of_dated_exports_is_read(tmp_path, name):
-    files = {f"{name}_2026-12-28.csv": OLD, f"{name} 20270104.csv": NEW, "hazards_2027-01-04.csv": HAZARDS}
+    files = {f"{name}_2026-12-28.csv": OLD, f"{name} 20270104.csv": NEW, "hazards.csv": HAZARDS}
     loaded = folder_of(tmp_path, files)
     assert (loaded.case.suppliers[0].supplier, loaded.case.hazards[0].mean_days) == ("New firm", 9)
     assert loaded.unread == ((f"{name}_2026-12-28.csv", f"{name} 20270104.csv is read in its place"),)

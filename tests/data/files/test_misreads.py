@@ -11,7 +11,7 @@ from sourceplan.data.history.sales import load_sales
 from sourceplan.data.tables.options import AUTOMATIC
 from sourceplan.data.types.chain import chain_of
 from support.cautions import codes, warning_of
-from support.tables import saved
+from support.tables import saved, workbook_bytes
 
 CASE = {
     "products": "product,demand,penalty\nCart,100,900",
@@ -46,6 +46,9 @@ def on_hand(case):
         "Product,Quantity,Unit of Measure,BoM Lines/Component,BoM Lines/Quantity,BoM Lines/Product Unit of Measure\n"
         "Cart,3,Units,Tyre,1,Dozens\n,,,Bolt,24,Units",
         "ITEM NO.,PART NUMBER,Material,QTY.\n1,Wheel,,4\n1.1,Tyre,Rubber,1\n1.2,Bolt,Steel,2",
+        "Name,Level,Qty\nWheel,1,4\nTyre,2,1\nBolt,2,2",
+        "PartNum,MtlPartNum,QtyPer\nCart,Wheel,4\nWheel,Tyre,1\nWheel,Bolt,2",
+        "No.,Quantity per,BOM No.\nTyre,4,Cart\nBolt,8,Cart",
         "Level,Component number,Qty\n0,Cart,1\n1,Tyre,4\n1,Bolt,8\n,Total,12",
         "parent,component,quantity,Batch\nCart,Tyre,4,B1\nCart,Bolt,8,B2",
         "parent,component,quantity,Batch\nCart,Tyre,4,1001\nCart,Bolt,8,1002",
@@ -131,9 +134,9 @@ def test_an_order_with_no_vendor_is_no_sum_of_another_item_s(read):
 
 
 def test_a_dated_table_among_undated_ones_is_named_unless_it_is_today_s(read):
-    hazards = "supplier,per_year,mean_days\nAlder,0.2,30"
-    case = read(**{"hazards 2023": hazards, "stock 2027-01-04": "item,on_hand\nTyre,5"})
-    assert warning_of(case, "dated-table").startswith("hazards 2023.csv: was read.")
+    calendar = "supplier,from,to\nAlder,2027-03-01,2027-03-09"
+    case = read(**{"calendar 2023": calendar, "stock 2027-01-04": "item,on_hand\nTyre,5"})
+    assert warning_of(case, "dated-table").startswith("calendar 2023.csv: was read.")
 
 
 def test_a_pivot_table_is_a_forecast(read):
@@ -146,6 +149,8 @@ def test_a_pivot_table_is_a_forecast(read):
     [
         ("Fulfilment", ("Delivery", "Transfer", "Pickup"), 100),
         ("Channel", ("Sale", "Purchase", "Rental"), 100),
+        ("Type", ("GO", "GI", "GO"), 90),
+        ("Type", ("GI", "GR", "GI"), 90),
         ("Status", ("Sales Order", "Quotation", "Sales Order"), 90),
     ],
 )
@@ -171,3 +176,96 @@ def test_a_vendor_s_total_is_no_order(read, label):
 
 def test_a_total_that_adds_up_nothing_is_named_once(read):
     assert codes(read(stock="Item,Qty\nTyre,5\nBolt,7\nTotal,99")).count("total-read-as-name") == 1
+
+
+COPIES = {
+    "hazards 2023": "supplier,per_year,mean_days\nAlder,0.2,30",
+    "discounts (2)": "component,supplier,min_order,unit_cost\nTyre,Alder,100,5",
+    "products 2024": "product,demand,penalty\nCart,70,900",
+    "forecasts": "product,month,demand\nCart,1,30\nCart,2,50",
+    "forecast 2026": "product,month,demand\nCart,1,30\nCart,2,50",
+}
+ONE_PRODUCT = "component,supplier,unit_cost,capacity_mean\nTyre,Alder,6,500"
+
+
+@pytest.mark.parametrize("name", COPIES)
+def test_an_optional_table_under_a_looser_name_is_read_only_if_it_is_listed(tmp_path, name):
+    table = name.split()[0].replace("forecasts", "forecast")
+    for title, text in {"suppliers": ONE_PRODUCT, name: COPIES[name]}.items():
+        saved(tmp_path, text, f"{title}.csv")
+    case = sp.read_case(tmp_path, demand=100, product_penalty=50)
+    assert not getattr(case, table)
+    assert f"name it {table}.csv" in warning_of(case, "unread-table")
+    for title in CASE.keys() - {table}:
+        saved(tmp_path, CASE[title], f"{title}.csv")
+    saved(tmp_path, f'[tables]\n{table} = "{name}.csv"', "case.toml")
+    assert getattr(sp.read_case(tmp_path), table)
+
+
+def test_a_dated_sheet_of_hazards_is_not_read(tmp_path):
+    texts = {"suppliers": ONE_PRODUCT, "hazards 2023": COPIES["hazards 2023"]}
+    book = workbook_bytes(**{n: [row.split(",") for row in text.split("\n")] for n, text in texts.items()})
+    case = sp.read_case(saved(tmp_path, book, "b.xlsx"), demand=100, product_penalty=50)
+    assert not case.hazards
+    assert "name it hazards." in warning_of(case, "unread-table")
+
+
+@pytest.mark.parametrize(("demand", "forecast"), [("70", []), ("", [30, 50])])
+def test_a_looser_name_serves_where_there_is_no_demand_otherwise(tmp_path, demand, forecast):
+    files = {"products 2024": f"product,demand,penalty\nCart,{demand},900", "forecasts": COPIES["forecasts"]}
+    for name, text in (files | {"bom": CASE["bom"], "suppliers": CASE["suppliers"]}).items():
+        saved(tmp_path, text, f"{name}.csv")
+    case = sp.read_case(tmp_path)
+    assert (case.products[0].product, [row.demand for row in case.forecast]) == ("Cart", forecast)
+
+
+@pytest.mark.parametrize("text", ["Who,Promise\nSales,Call back", "Supplier,Item,Amount\nAlder,Tyre,9000"])
+def test_commitments_with_no_offers_are_passed_over(read, text):
+    case = read(commitments=text)
+    assert not case.commitments
+    assert "no column offer" in warning_of(case, "unread-table")
+
+
+def test_with_no_rates_freight_follows_a_price_that_contradicts_its_row_s_currency(read):
+    case = read(
+        suppliers="Part,Vendor,Price (EUR),Currency,Freight\nTyre,Alder,6,USD,1\nBolt,Birch,2,EUR,0.5"
+    )
+    assert [(row.unit_cost, row.freight_per_unit) for row in case.suppliers] == [(6, 1), (2, 0.5)]
+    assert "two-currencies" in codes(case)
+
+
+@pytest.mark.parametrize(
+    ("unit", "used", "per"), [("kg", "g", 100000), ("lb", "g", 45400), ("dozen", "pcs", 120)]
+)
+def test_a_price_unit_that_makes_up_for_a_unit_and_a_lot_divides_once(read, unit, used, per):
+    suppliers = f"component,supplier,unit_cost,unit,price_unit\nResin,Alder,300,{unit},{per}"
+    case = read(bom=f"parent,component,quantity,unit\nCart,Resin,200,{used}", suppliers=suppliers)
+    assert case.bom[0].quantity * case.suppliers[0].unit_cost == pytest.approx(200 * 300 / per)
+    assert f"as {per} {used}" in warning_of(case, "bare-price-unit")
+
+
+@pytest.mark.parametrize("tyre", ["900,JPY", "900 JPY,"])
+def test_prices_with_no_currency_beside_one_with_a_currency_get_a_warning(read, tmp_path, tyre):
+    suppliers = f"Part,Vendor,Price,Currency\nTyre,Alder,{tyre}\nBolt,Birch,0.5,"
+    assert "row 3" in warning_of(read(suppliers=suppliers), "blank-currency")
+    saved(tmp_path, 'currency = "JPY"', "case.toml")
+    assert "blank-currency" not in codes(read(suppliers=suppliers))
+
+
+@pytest.mark.parametrize(
+    ("other", "quantity", "is_doubted"), [("6,00", 2000, True), ("1,2", 2, True), ("6.50", 2, False)]
+)
+def test_decimal_commas_in_an_unread_column_count_between_commas_too(read, other, quantity, is_doubted):
+    case = read(stock=f'Item,On hand,Remark\nTyre,2.000,"{other}"')
+    assert (on_hand(case), "guessed-decimal-mark" in codes(case)) == ({"Tyre": quantity}, is_doubted)
+
+
+def test_inspection_tools_are_not_in_inspection(read):
+    stock = "Item,Category,Sum of Qty\nTyre,Inspection tools,300\nTyre,Quality inspection,25"
+    assert on_hand(read(stock=stock)) == {"Tyre": 300}
+
+
+@pytest.mark.parametrize("heading", ["Quantity Fulfilled/Received", "Rcv'd"])
+def test_what_has_come_is_taken_off_an_order(read, heading):
+    case = read(open_orders=f"Item,Quantity,{heading},Due\nTyre,500,200,2027-01-20")
+    assert [order.quantity for order in case.open_orders] == [300]

@@ -13,7 +13,7 @@ from sourceplan.data.history.deliveries import History
 from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.names import fold, key_of, suggestion
 from sourceplan.data.phrases import some
-from sourceplan.data.tables.detection import read_table
+from sourceplan.data.tables.rows.detection import read_table
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.rules import chosen_rules

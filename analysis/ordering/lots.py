@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sourceplan.analysis.ordering.records import Kind
-from sourceplan.data.tables.measures import is_piece
+from sourceplan.data.tables.cells.measures import is_piece
 from sourceplan.data.types.schema import Supplier
 
 

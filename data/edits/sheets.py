@@ -11,9 +11,9 @@ from sourceplan.data.files.case_inputs import CaseInputs
 from sourceplan.data.files.case_writing import SETTINGS_SHEET, case_sheets, columns_for
 from sourceplan.data.files.settings import read_sheet
 from sourceplan.data.names import tidy
-from sourceplan.data.tables.grid import Grid, Percent
-from sourceplan.data.tables.input_tables import CASE_TABLES, SUPPLIERS
-from sourceplan.data.tables.numbers import Number, NumberStyle, parse_number
+from sourceplan.data.tables.cells.grid import Grid, Percent
+from sourceplan.data.tables.cells.numbers import Number, NumberStyle, parse_number
+from sourceplan.data.tables.columns.input_tables import CASE_TABLES, SUPPLIERS
 from sourceplan.data.types.case import Case
 
 LAYOUTS = {layout.name: layout for layout in CASE_TABLES}

@@ -8,8 +8,8 @@ from pydantic.fields import FieldInfo
 
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold, suggestion
-from sourceplan.data.tables.headings import meanings
-from sourceplan.data.tables.input_tables import COMMITMENTS, HAZARDS, PRODUCTS, SUPPLIERS
+from sourceplan.data.tables.columns.headings import meanings
+from sourceplan.data.tables.columns.input_tables import COMMITMENTS, HAZARDS, PRODUCTS, SUPPLIERS
 from sourceplan.data.types.checks.contracts import COUNT_KEYS
 from sourceplan.data.types.schema import (
     CalendarRow,

@@ -7,15 +7,15 @@ from itertools import pairwise
 
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.names import fold
-from sourceplan.data.tables.filling import filled_down
-from sourceplan.data.tables.grid import Cell, Row, text_of
-from sourceplan.data.tables.headings import identify, mapped_columns, match_headings
-from sourceplan.data.tables.input_tables import BOM
-from sourceplan.data.tables.numbers import is_missing, is_numeric
+from sourceplan.data.tables.cells.grid import Cell, Row, text_of
+from sourceplan.data.tables.cells.numbers import is_missing, is_numeric
+from sourceplan.data.tables.cells.units import units_of
+from sourceplan.data.tables.columns.headings import identify, mapped_columns, match_headings
+from sourceplan.data.tables.columns.input_tables import BOM
 from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.rows.filling import filled_down
+from sourceplan.data.tables.rows.totals import is_total, without_totals
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.totals import is_total, without_totals
-from sourceplan.data.tables.units import units_of
 
 _POSITION = re.compile(r"\d+([.,]\d+)*\.?")
 

@@ -9,15 +9,15 @@ from sourceplan.data.errors import shown
 from sourceplan.data.files.bill_layouts import as_lines, depths_of
 from sourceplan.data.names import fold, respelt
 from sourceplan.data.phrases import some
+from sourceplan.data.tables.cells.measures import measure_of, times
+from sourceplan.data.tables.cells.units import tokens
+from sourceplan.data.tables.columns.headings import mapped_columns
+from sourceplan.data.tables.columns.input_tables import BOM
 from sourceplan.data.tables.conversions import Counting
-from sourceplan.data.tables.headings import mapped_columns
-from sourceplan.data.tables.input_tables import BOM
-from sourceplan.data.tables.measures import measure_of, times
 from sourceplan.data.tables.options import ReadOptions, column_flag, default_flag
 from sourceplan.data.tables.reading import records_of
 from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import tokens
 
 AS_NEEDED = "left out as 0"
 """What becomes of a line with a quantity of 0."""

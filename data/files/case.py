@@ -23,9 +23,10 @@ from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.phrases import some
 from sourceplan.data.tables.building import heaviest, placed, refuse
+from sourceplan.data.tables.cells.units import currency_of
+from sourceplan.data.tables.columns.headings import identify
+from sourceplan.data.tables.columns.input_tables import CHAIN_TABLES, LAYOUTS, SUPPLIERS
 from sourceplan.data.tables.conversions import EVERY_ITEM
-from sourceplan.data.tables.headings import identify
-from sourceplan.data.tables.input_tables import CHAIN_TABLES, LAYOUTS, SUPPLIERS
 from sourceplan.data.tables.options import (
     AUTOMATIC,
     ConversionKeywords,
@@ -34,7 +35,6 @@ from sourceplan.data.tables.options import (
     column_flag,
 )
 from sourceplan.data.tables.records import Reading
-from sourceplan.data.tables.units import currency_of
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import CaseTables
 from sourceplan.data.types.checks.rows import breaches

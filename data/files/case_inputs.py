@@ -25,9 +25,9 @@ from sourceplan.data.files.locating import (
 )
 from sourceplan.data.files.settings import Stated, read_sheet, read_toml, reading_options
 from sourceplan.data.names import suggestion
-from sourceplan.data.tables.decoding import read_bytes
-from sourceplan.data.tables.headings import match_headings, recogniser
-from sourceplan.data.tables.input_tables import (
+from sourceplan.data.tables.cells.numbers import is_missing
+from sourceplan.data.tables.columns.headings import match_headings, recogniser
+from sourceplan.data.tables.columns.input_tables import (
     CASE_TABLES,
     FORECAST,
     POSITION_TABLES,
@@ -35,11 +35,11 @@ from sourceplan.data.tables.input_tables import (
     REPLENISHMENT_SUPPLIERS,
     SUPPLIERS,
 )
+from sourceplan.data.tables.formats.decoding import read_bytes
+from sourceplan.data.tables.formats.opening import choose_sheet, sheet_named
+from sourceplan.data.tables.formats.workbook import Workbook, is_workbook, open_workbook
 from sourceplan.data.tables.layout import Layout
-from sourceplan.data.tables.numbers import is_missing
-from sourceplan.data.tables.opening import choose_sheet, sheet_named
 from sourceplan.data.tables.options import ReadOptions
-from sourceplan.data.tables.workbook import Workbook, is_workbook, open_workbook
 from sourceplan.data.types.schema import CaseSettings
 
 _SETTINGS_FILE = "case.toml"

@@ -27,9 +27,8 @@ from sourceplan.data.limits import MAX_MONTHS
 from sourceplan.data.names import fold, key_of
 from sourceplan.data.periods.days import read_span
 from sourceplan.data.tables.building import build_rows
-from sourceplan.data.tables.conversions import Counting
-from sourceplan.data.tables.headings import mapped_columns, match_headings
-from sourceplan.data.tables.input_tables import (
+from sourceplan.data.tables.columns.headings import mapped_columns, match_headings
+from sourceplan.data.tables.columns.input_tables import (
     BOM,
     CALENDAR,
     CHAIN_TABLES,
@@ -45,6 +44,7 @@ from sourceplan.data.tables.input_tables import (
     SUPPLIERS,
     THESIS_SUPPLIERS,
 )
+from sourceplan.data.tables.conversions import Counting
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.reading import records_of

@@ -9,7 +9,7 @@ from sourceplan.data.atomic import StrPath, write_text
 from sourceplan.data.bundled import example_folder
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.case import AnyCase, case_from, example
-from sourceplan.data.tables.input_tables import CASE_TABLES, HAZARDS, WEEKLY_FORECAST
+from sourceplan.data.tables.columns.input_tables import CASE_TABLES, HAZARDS, WEEKLY_FORECAST
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.case import Case

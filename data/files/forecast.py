@@ -15,18 +15,18 @@ from sourceplan.data.periods.fiscal import says_fiscal
 from sourceplan.data.periods.headers import dated_headings, period_headings
 from sourceplan.data.periods.numbering import REMEDIES, Numbering, length_of, number_labels
 from sourceplan.data.periods.rows import lacks_year, with_year
-from sourceplan.data.tables.filling import filled_down
-from sourceplan.data.tables.grid import text_of
-from sourceplan.data.tables.headings import match_headings
-from sourceplan.data.tables.input_tables import FORECAST, WEEKLY_FORECAST
+from sourceplan.data.tables.cells.grid import text_of
+from sourceplan.data.tables.cells.numbers import is_numeric
+from sourceplan.data.tables.cells.units import tokens
+from sourceplan.data.tables.columns.headings import match_headings
+from sourceplan.data.tables.columns.input_tables import FORECAST, WEEKLY_FORECAST
 from sourceplan.data.tables.layout import MONTH, Column
-from sourceplan.data.tables.numbers import is_numeric
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.reading import records_of
 from sourceplan.data.tables.records import Records
+from sourceplan.data.tables.rows.filling import filled_down
+from sourceplan.data.tables.rows.totals import is_total, without_totals
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.totals import is_total, without_totals
-from sourceplan.data.tables.units import tokens
 from sourceplan.data.types.schema import month_of_week
 
 _PRODUCT, _MONTH, _DEMAND = FORECAST.columns

@@ -10,17 +10,24 @@ from typing import Any
 
 from sourceplan.data.errors import InputError
 from sourceplan.data.names import fold
-from sourceplan.data.tables.detection import find_table
-from sourceplan.data.tables.grid import HEADER_WITHIN, Grid, Row
-from sourceplan.data.tables.headings import Matching, match_headings, recogniser
-from sourceplan.data.tables.input_tables import DISCOUNTS, FORECAST, HAZARDS, ON_HAND, PRODUCTS, SUPPLIERS
-from sourceplan.data.tables.joining import KEYS
+from sourceplan.data.tables.cells.grid import HEADER_WITHIN, Grid, Row
+from sourceplan.data.tables.cells.units import tokens
+from sourceplan.data.tables.columns.headings import Matching, match_headings, recogniser
+from sourceplan.data.tables.columns.input_tables import (
+    DISCOUNTS,
+    FORECAST,
+    HAZARDS,
+    ON_HAND,
+    PRODUCTS,
+    SUPPLIERS,
+)
+from sourceplan.data.tables.formats.opening import read_grid
 from sourceplan.data.tables.layout import Layout
-from sourceplan.data.tables.opening import read_grid
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.reading import open_table
+from sourceplan.data.tables.rows.detection import find_table
+from sourceplan.data.tables.rows.joining import KEYS
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import tokens
 
 Place = tuple[Any, str | None]
 """A path, a `Workbook` or a DataFrame, with its sheet if that is already known."""

@@ -10,7 +10,7 @@ from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.case import AnyCase, case_from
 from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.tables.building import build_rows, issue_warnings, placed, refuse
-from sourceplan.data.tables.input_tables import LOCKS, PLAN
+from sourceplan.data.tables.columns.input_tables import LOCKS, PLAN
 from sourceplan.data.tables.layout import Layout
 from sourceplan.data.tables.options import AUTOMATIC, ReadKeywords, ReadOptions
 from sourceplan.data.tables.reading import open_table, records_of

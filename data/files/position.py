@@ -12,20 +12,20 @@ from sourceplan.data.names import fold, respelt
 from sourceplan.data.periods.dates import is_undated
 from sourceplan.data.periods.days import days_of
 from sourceplan.data.phrases import row_list
+from sourceplan.data.tables.cells.grid import Cell, text_of
+from sourceplan.data.tables.cells.measures import is_piece
+from sourceplan.data.tables.cells.numbers import is_missing
+from sourceplan.data.tables.cells.units import tokens
+from sourceplan.data.tables.columns.headings import identify, mapped_columns, match_headings
+from sourceplan.data.tables.columns.input_tables import STOCK, STOCK_COLUMN
 from sourceplan.data.tables.conversions import GIVE_THE_FACTOR
-from sourceplan.data.tables.filling import filled_down
-from sourceplan.data.tables.grid import Cell, text_of
-from sourceplan.data.tables.headings import identify, mapped_columns, match_headings
-from sourceplan.data.tables.input_tables import STOCK, STOCK_COLUMN
 from sourceplan.data.tables.layout import Layout
-from sourceplan.data.tables.measures import is_piece
-from sourceplan.data.tables.numbers import is_missing
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.reading import records_of
 from sourceplan.data.tables.records import Records
-from sourceplan.data.tables.sums import columns_adding_up
+from sourceplan.data.tables.rows.filling import filled_down
+from sourceplan.data.tables.rows.sums import columns_adding_up
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import tokens
 from sourceplan.data.types.checks.position import about_items
 from sourceplan.data.types.schema import MAX_WEEKS
 

@@ -8,13 +8,13 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import some
-from sourceplan.data.tables.filling import with_heads_repeated
+from sourceplan.data.tables.cells.numbers import is_numeric
+from sourceplan.data.tables.cells.units import tokens
 from sourceplan.data.tables.layout import Layout
-from sourceplan.data.tables.marks import is_ticked, without_marked, word_of
-from sourceplan.data.tables.numbers import is_numeric
+from sourceplan.data.tables.rows.filling import with_heads_repeated
+from sourceplan.data.tables.rows.marks import is_ticked, without_marked, word_of
+from sourceplan.data.tables.rows.totals import without_totals
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.totals import without_totals
-from sourceplan.data.tables.units import tokens
 
 _MARKS = {
     "stock": (

@@ -15,7 +15,7 @@ from sourceplan.data.names import Key, fold, key_of
 from sourceplan.data.periods.days import Days, days_of
 from sourceplan.data.phrases import counted, some
 from sourceplan.data.tables.building import issue_warnings, refuse
-from sourceplan.data.tables.input_tables import COMPONENT, SUPPLIER
+from sourceplan.data.tables.columns.input_tables import COMPONENT, SUPPLIER
 from sourceplan.data.tables.layout import Column, Layout
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
 from sourceplan.data.tables.reading import open_table, records_of

@@ -9,14 +9,14 @@ from fractions import Fraction
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, shown
 from sourceplan.data.names import Key, key_of
-from sourceplan.data.tables.arithmetic import equations
-from sourceplan.data.tables.headings import mapped_columns, match_headings, meanings
-from sourceplan.data.tables.input_tables import SUPPLIERS
-from sourceplan.data.tables.measures import measure_of, times
+from sourceplan.data.tables.cells.measures import measure_of, times
+from sourceplan.data.tables.cells.units import tokens, units_of
+from sourceplan.data.tables.columns.arithmetic import equations
+from sourceplan.data.tables.columns.headings import mapped_columns, match_headings, meanings
+from sourceplan.data.tables.columns.input_tables import SUPPLIERS
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import tokens, units_of
 
 _TIER_COLUMNS = ("component", "supplier", "min_order", "unit_cost")
 _SPENT = ("stock_uom", "price_unit", "currency", "pack_quantity", "density", "net_weight")

@@ -21,10 +21,10 @@ from sourceplan.data.limits import MAX_MONTHS, MAX_ROWS, MAX_VALUES_IN_MEMORY
 from sourceplan.data.names import Roster, fold, key_of
 from sourceplan.data.phrases import some
 from sourceplan.data.tables.building import issue_warnings, refuse
-from sourceplan.data.tables.headings import match_headings
-from sourceplan.data.tables.input_tables import DEMAND_SCENARIOS, SCENARIOS
+from sourceplan.data.tables.cells.numbers import is_missing, is_numeric
+from sourceplan.data.tables.columns.headings import match_headings
+from sourceplan.data.tables.columns.input_tables import DEMAND_SCENARIOS, SCENARIOS
 from sourceplan.data.tables.layout import DAY, Column, Layout
-from sourceplan.data.tables.numbers import is_missing, is_numeric
 from sourceplan.data.tables.options import AUTOMATIC, ReadKeywords, ReadOptions
 from sourceplan.data.tables.reading import open_table, records_of
 from sourceplan.data.tables.records import Records

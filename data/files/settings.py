@@ -12,12 +12,12 @@ from typing import Any
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold, suggestion
 from sourceplan.data.periods.days import first_day
-from sourceplan.data.tables.decoding import decode, read_bytes
-from sourceplan.data.tables.grid import Broken, Grid, code_of, text_of
-from sourceplan.data.tables.input_tables import LAYOUTS
-from sourceplan.data.tables.numbers import NumberStyle, is_numeric, parse_number
+from sourceplan.data.tables.cells.grid import Broken, Grid, code_of, text_of
+from sourceplan.data.tables.cells.numbers import NumberStyle, is_numeric, parse_number
+from sourceplan.data.tables.cells.units import tokens
+from sourceplan.data.tables.columns.input_tables import LAYOUTS
+from sourceplan.data.tables.formats.decoding import decode, read_bytes
 from sourceplan.data.tables.options import KEYWORDS, ReadOptions
-from sourceplan.data.tables.units import tokens
 from sourceplan.data.types.checks.contracts import COUNT_KEYS, OVERALL
 from sourceplan.data.types.schema import CaseSettings
 

@@ -11,9 +11,9 @@ from sourceplan.data.files.folding import folded
 from sourceplan.data.files.offers import VALIDITY
 from sourceplan.data.files.price_lists import apply_price_columns, keys_of, split_breaks
 from sourceplan.data.names import IMPLIED_PLANT, fold
-from sourceplan.data.tables.input_tables import CALENDAR, DISCOUNTS, HAZARDS
+from sourceplan.data.tables.cells.units import tokens, units_of
+from sourceplan.data.tables.columns.input_tables import CALENDAR, DISCOUNTS, HAZARDS
 from sourceplan.data.tables.records import Records
-from sourceplan.data.tables.units import tokens, units_of
 from sourceplan.data.types.checks.rule_warnings import unused_by_rules
 from sourceplan.data.types.rules import RuleSet
 from sourceplan.data.types.spans import Span

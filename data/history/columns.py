@@ -13,15 +13,15 @@ from sourceplan.data.names import fold, plain
 from sourceplan.data.periods.headers import dated_headings, numbered_headings
 from sourceplan.data.periods.rows import TIME_ROLES, time_columns
 from sourceplan.data.phrases import some
-from sourceplan.data.tables import headings
-from sourceplan.data.tables.arithmetic import sample
-from sourceplan.data.tables.grid import Cell, Recogniser, Row, text_of
-from sourceplan.data.tables.headings import BY_ARITHMETIC, match_headings, meanings, words_of
+from sourceplan.data.tables.cells.grid import Cell, Recogniser, Row, text_of
+from sourceplan.data.tables.cells.units import tokens, units_of
+from sourceplan.data.tables.columns import headings
+from sourceplan.data.tables.columns.arithmetic import sample
+from sourceplan.data.tables.columns.headings import BY_ARITHMETIC, match_headings, meanings, words_of
+from sourceplan.data.tables.columns.unread import told_by_arithmetic
 from sourceplan.data.tables.options import AUTOMATIC
+from sourceplan.data.tables.rows.totals import is_total
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.totals import is_total
-from sourceplan.data.tables.units import tokens, units_of
-from sourceplan.data.tables.unread import told_by_arithmetic
 
 Half = Literal["orders", "receipts"] | None
 """What a sheet holds, where orders and receipts have a sheet each. It is None for a history in one table."""

@@ -15,20 +15,21 @@ from sourceplan.data.history.movements import numbers
 from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.history.prices import price_units
 from sourceplan.data.names import Key, key_of
-from sourceplan.data.periods.dates import PERIOD_DAYS, TimeAxis
+from sourceplan.data.periods.axis import TimeAxis
+from sourceplan.data.periods.dates import PERIOD_DAYS
 from sourceplan.data.periods.headers import unpivot_periods
 from sourceplan.data.periods.rows import Periods, TimeOptions, row_periods, shared_order
 from sourceplan.data.tables.building import refuse
+from sourceplan.data.tables.cells.grid import Percent
+from sourceplan.data.tables.cells.measures import Amount, labelled
+from sourceplan.data.tables.cells.units import PERIOD_NAMES, Units, units_of
+from sourceplan.data.tables.columns.headings import Match
 from sourceplan.data.tables.conversions import Counting
-from sourceplan.data.tables.converting import convert
-from sourceplan.data.tables.grid import Percent
-from sourceplan.data.tables.headings import Match
+from sourceplan.data.tables.figures.converting import convert
 from sourceplan.data.tables.layout import Column
-from sourceplan.data.tables.measures import Amount, labelled
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import PERIOD_NAMES, Units, units_of
 
 _NAMES = ("supplier", "product", "component")
 _TEXTS = ("period", *_NAMES, "order", "line", "customer", "unit", "currency", "price_unit")

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 from sourceplan.data.periods.dates import is_dated
 from sourceplan.data.periods.words import PERIOD_WORDS
-from sourceplan.data.tables.arithmetic import QUANTITY_WORDS
-from sourceplan.data.tables.arithmetic import VALUE_WORDS as MONEY_WORDS
-from sourceplan.data.tables.grid import Cell
-from sourceplan.data.tables.input_tables import COMPONENT, PRICE_WORDS, SUPPLIER, SUPPLIERS
+from sourceplan.data.tables.cells.grid import Cell
+from sourceplan.data.tables.cells.numbers import is_missing, is_numeric
+from sourceplan.data.tables.cells.units import CURRENCIES
+from sourceplan.data.tables.columns.arithmetic import QUANTITY_WORDS
+from sourceplan.data.tables.columns.arithmetic import VALUE_WORDS as MONEY_WORDS
+from sourceplan.data.tables.columns.input_tables import COMPONENT, PRICE_WORDS, SUPPLIER, SUPPLIERS
 from sourceplan.data.tables.layout import Column, Layout
-from sourceplan.data.tables.marks import are_ticks
-from sourceplan.data.tables.numbers import is_missing, is_numeric
-from sourceplan.data.tables.units import CURRENCIES
+from sourceplan.data.tables.rows.marks import are_ticks
 
 
 @dataclass(frozen=True)

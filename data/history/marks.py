@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 
 from sourceplan.data.names import plain
-from sourceplan.data.tables.grid import Cell, text_of
-from sourceplan.data.tables.marks import CANCELLED, NO, YES, RowStatus, status_of, word_of
-from sourceplan.data.tables.units import CURRENCIES
+from sourceplan.data.tables.cells.grid import Cell, text_of
+from sourceplan.data.tables.cells.units import CURRENCIES
+from sourceplan.data.tables.rows.marks import CANCELLED, NO, YES, RowStatus, status_of, word_of
 
 _SIDES = (
     frozenset({"s", "d", "dr", "debit", "soll", "in", "+"}),

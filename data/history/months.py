@@ -13,7 +13,7 @@ from sourceplan.data.history.entries import distinct_days
 from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.history.sheet import Sheet
 from sourceplan.data.limits import MAX_CELLS, MAX_NUMBER
-from sourceplan.data.periods.dates import TimeAxis
+from sourceplan.data.periods.axis import TimeAxis
 from sourceplan.data.phrases import counted, some
 
 _LONGEST_HOLE = 60

@@ -11,9 +11,9 @@ from sourceplan.data.history.columns import Columns
 from sourceplan.data.history.marks import return_words, sign_words
 from sourceplan.data.names import plain
 from sourceplan.data.phrases import counted, some
-from sourceplan.data.tables.marks import without_marked, word_of
 from sourceplan.data.tables.options import quoted_flag
 from sourceplan.data.tables.records import Records
+from sourceplan.data.tables.rows.marks import without_marked, word_of
 from sourceplan.data.tables.table import Table
 
 # A kind of movement is a whole cell, so that Transfer paper is none. The numbers are SAP's movement types.

@@ -15,7 +15,7 @@ from sourceplan.data.history.options import HistoryOptions
 from sourceplan.data.history.sheet import Sheet
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import counted
-from sourceplan.data.tables.marks import RowStatus, status_of
+from sourceplan.data.tables.rows.marks import RowStatus, status_of
 
 _OVER_DELIVERY = 1.1
 """Rows that repeat one order's quantity are its receipts if they add up to no more than this times it."""

@@ -12,12 +12,12 @@ from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.history.columns import Columns
 from sourceplan.data.history.movements import numbers
 from sourceplan.data.limits import MAX_NUMBER
-from sourceplan.data.tables.measures import measure_of
-from sourceplan.data.tables.numbers import numbers_in
+from sourceplan.data.tables.cells.measures import measure_of
+from sourceplan.data.tables.cells.numbers import numbers_in
+from sourceplan.data.tables.cells.units import Units, tokens, units_of
 from sourceplan.data.tables.options import default_flag
 from sourceplan.data.tables.records import Records
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import Units, tokens, units_of
 
 _ROW_TOTALS = frozenset(
     {"total", "amount", "spend", "revenue", "value", "extended", "invoiced", "betrag", "montant"}

@@ -31,12 +31,12 @@ from sourceplan.data.history.unread import check_unread
 from sourceplan.data.keywords import takes_keywords
 from sourceplan.data.names import plain
 from sourceplan.data.tables.conversions import Counting
-from sourceplan.data.tables.decoding import read_bytes
-from sourceplan.data.tables.detection import read_table
+from sourceplan.data.tables.formats.decoding import read_bytes
+from sourceplan.data.tables.formats.workbook import is_workbook, open_workbook
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions, quoted_flag
 from sourceplan.data.tables.records import Reading
+from sourceplan.data.tables.rows.detection import read_table
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.workbook import is_workbook, open_workbook
 
 if TYPE_CHECKING:
     import pandas as pd

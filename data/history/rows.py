@@ -8,13 +8,13 @@ from sourceplan.data.history.columns import Columns
 from sourceplan.data.periods.dates import is_undated
 from sourceplan.data.phrases import counted, row_list, some
 from sourceplan.data.tables.building import refuse
-from sourceplan.data.tables.filling import filled_down, is_written_once, without_group_headings
-from sourceplan.data.tables.grid import text_of
-from sourceplan.data.tables.marks import RowStatus, is_ticked, status_of, without_marked
-from sourceplan.data.tables.numbers import is_no_name
+from sourceplan.data.tables.cells.grid import text_of
+from sourceplan.data.tables.cells.numbers import is_no_name
 from sourceplan.data.tables.options import quoted_flag
+from sourceplan.data.tables.rows.filling import filled_down, is_written_once, without_group_headings
+from sourceplan.data.tables.rows.marks import RowStatus, is_ticked, status_of, without_marked
+from sourceplan.data.tables.rows.totals import without_totals
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.totals import without_totals
 
 
 def data_rows(table: Table, columns: Columns) -> Table:

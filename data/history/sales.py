@@ -19,7 +19,7 @@ from sourceplan.data.history.reading import file_of, history_table
 from sourceplan.data.history.sheet import Sheet
 from sourceplan.data.history.slips import check_peers, check_repeats, check_spellings
 from sourceplan.data.history.unread import check_unread
-from sourceplan.data.periods.dates import TimeAxis, WeekAxis
+from sourceplan.data.periods.axis import TimeAxis, WeekAxis
 from sourceplan.data.phrases import counted
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.records import Reading

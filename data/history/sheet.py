@@ -30,14 +30,14 @@ from sourceplan.data.history.options import SeriesOptions
 from sourceplan.data.history.prices import quoted_prices
 from sourceplan.data.history.rows import data_rows
 from sourceplan.data.names import fold
-from sourceplan.data.periods.dates import TimeAxis
+from sourceplan.data.periods.axis import TimeAxis
 from sourceplan.data.phrases import counted
 from sourceplan.data.tables.building import heaviest, refuse
+from sourceplan.data.tables.cells.units import units_of
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.reading import read_matched
 from sourceplan.data.tables.records import ColumnReading, Reading, Total
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import units_of
 
 _BLANKS = ("", "-", "--", "\u2013", "\u2014")
 """Cells that are simply empty. N/A and the like say instead that the quantity is unknown."""

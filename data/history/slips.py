@@ -14,7 +14,7 @@ from sourceplan.data.history.months import Monthly
 from sourceplan.data.history.sheet import Sheet
 from sourceplan.data.names import plain
 from sourceplan.data.phrases import some
-from sourceplan.data.tables.grid import text_of
+from sourceplan.data.tables.cells.grid import text_of
 
 _MOST_NAMES_COMPARED = 200
 _FAR = 8

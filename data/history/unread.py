@@ -12,11 +12,11 @@ from sourceplan.data.history.headings import PURCHASES
 from sourceplan.data.history.marks import are_telling, figures_in
 from sourceplan.data.history.sheet import Sheet
 from sourceplan.data.periods.dates import is_dated
-from sourceplan.data.tables.concerns import Concern, have_numbers
-from sourceplan.data.tables.input_tables import DISCOUNT
-from sourceplan.data.tables.numbers import numbers_in
+from sourceplan.data.tables.cells.numbers import numbers_in
+from sourceplan.data.tables.columns.concerns import Concern, have_numbers
+from sourceplan.data.tables.columns.input_tables import DISCOUNT
+from sourceplan.data.tables.columns.unread import concerns_of, said, units_above
 from sourceplan.data.tables.options import quoted_flag
-from sourceplan.data.tables.unread import concerns_of, said, units_above
 
 _TELLING = (
     r"\w*(discount|return|retour|revers|cancel|storn|delet|reject|defect|scrap|accepted|yield|price|preis|factor|"

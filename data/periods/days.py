@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sourceplan.data.errors import shown
 from sourceplan.data.periods.dates import EPOCH, is_dated, is_undated, read_dates, written
-from sourceplan.data.tables.grid import Cell, text_of
+from sourceplan.data.tables.cells.grid import Cell, text_of
 from sourceplan.data.tables.records import Records
 from sourceplan.data.types.spans import LEAP_YEAR
 

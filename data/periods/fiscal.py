@@ -8,7 +8,7 @@ from sourceplan.data.arrays import Indices
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag
 from sourceplan.data.names import plain
-from sourceplan.data.periods.dates import TimeAxis
+from sourceplan.data.periods.axis import TimeAxis
 
 _FISCAL = re.compile(r"fisc|financial|\bfy|geschafts|\bfin\b|\bgj")
 _TWO_YEARS = re.compile(r"\d{4}[-/]\d+")

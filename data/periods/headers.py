@@ -11,7 +11,7 @@ from sourceplan.data.names import plain
 from sourceplan.data.periods.dates import is_dated, period_in, read_dates, written
 from sourceplan.data.periods.words import NUMBERING_WORDS, period_named
 from sourceplan.data.tables.building import refuse
-from sourceplan.data.tables.grid import Cell, Row
+from sourceplan.data.tables.cells.grid import Cell, Row
 from sourceplan.data.tables.table import Table
 
 

@@ -9,12 +9,13 @@ from statistics import median_low
 import numpy as np
 
 from sourceplan.data.errors import shown
-from sourceplan.data.periods.dates import EPOCH, Dates, TimeAxis, period_in, read_dates, written
+from sourceplan.data.periods.axis import TimeAxis
+from sourceplan.data.periods.dates import EPOCH, Dates, period_in, read_dates, written
 from sourceplan.data.periods.fiscal import in_calendar
 from sourceplan.data.periods.headers import month_alone
 from sourceplan.data.periods.rows import first_days, period_headed
 from sourceplan.data.periods.words import NUMBERING_WORDS
-from sourceplan.data.tables.grid import Cell, text_of
+from sourceplan.data.tables.cells.grid import Cell, text_of
 
 REMEDIES = {
     "month": "Number the months from 1, or write them like January, 2027-01 or FY27 P01.",

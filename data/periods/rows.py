@@ -23,10 +23,10 @@ from sourceplan.data.periods.dates import (
 from sourceplan.data.periods.fiscal import in_calendar, says_fiscal
 from sourceplan.data.periods.words import period_named
 from sourceplan.data.tables.building import refuse
-from sourceplan.data.tables.grid import Broken, Cell, text_of
-from sourceplan.data.tables.numbers import is_numeric
+from sourceplan.data.tables.cells.grid import Broken, Cell, text_of
+from sourceplan.data.tables.cells.numbers import is_numeric
+from sourceplan.data.tables.cells.units import tokens
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import tokens
 
 TIME_ROLES = ("date", "year", "quarter", "month", "week", "day")
 _SAMPLED_ROWS = 500

@@ -9,8 +9,8 @@ from fractions import Fraction
 
 from sourceplan.data.errors import InputError, Mistake, flag, on_command_line, shown
 from sourceplan.data.names import Key, fold
-from sourceplan.data.tables.measures import Factor, factor_between
-from sourceplan.data.tables.units import currency_of, same_money
+from sourceplan.data.tables.cells.measures import Factor, factor_between
+from sourceplan.data.tables.cells.units import currency_of, same_money
 
 EVERY_ITEM = "*"
 GIVE_THE_FACTOR = "Give the factor"

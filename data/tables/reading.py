@@ -10,25 +10,25 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag
 from sourceplan.data.names import fold, respelt
 from sourceplan.data.phrases import row_list
-from sourceplan.data.tables.adjusting import as_percentages, default_cell, select_rows
-from sourceplan.data.tables.converting import convert
-from sourceplan.data.tables.decimal_mark import number_style
-from sourceplan.data.tables.detection import find_table
-from sourceplan.data.tables.filling import filled_down, handed_down
-from sourceplan.data.tables.grid import Row, text_of
-from sourceplan.data.tables.headings import Match, Matching, match_headings, meanings, recogniser
-from sourceplan.data.tables.input_tables import CURRENCY
-from sourceplan.data.tables.joining import joined
+from sourceplan.data.tables.cells.grid import Row, text_of
+from sourceplan.data.tables.cells.numbers import MARK_NAMES, is_missing, is_numeric
+from sourceplan.data.tables.cells.units import CURRENCIES, Units
+from sourceplan.data.tables.columns.headings import Match, Matching, match_headings, meanings, recogniser
+from sourceplan.data.tables.columns.input_tables import CURRENCY
+from sourceplan.data.tables.columns.unread import remarks
+from sourceplan.data.tables.figures.converting import convert
+from sourceplan.data.tables.figures.decimal_mark import number_style
+from sourceplan.data.tables.figures.values import read_column
+from sourceplan.data.tables.formats.opening import read_grid
 from sourceplan.data.tables.layout import MONTH, Column, Layout
-from sourceplan.data.tables.numbers import MARK_NAMES, is_missing, is_numeric
-from sourceplan.data.tables.opening import read_grid
 from sourceplan.data.tables.options import ReadOptions, column_flag
 from sourceplan.data.tables.records import Records
+from sourceplan.data.tables.rows.adjusting import as_percentages, default_cell, select_rows
+from sourceplan.data.tables.rows.detection import find_table
+from sourceplan.data.tables.rows.filling import filled_down, handed_down
+from sourceplan.data.tables.rows.joining import joined
+from sourceplan.data.tables.rows.totals import without_totals
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.totals import without_totals
-from sourceplan.data.tables.units import CURRENCIES, Units
-from sourceplan.data.tables.unread import remarks
-from sourceplan.data.tables.values import read_column
 
 
 def open_table(source: Any, layout: Layout, options: ReadOptions) -> Table:
@@ -111,7 +111,7 @@ def read_matched(table: Table, matches: Mapping[str, Match], options: ReadOption
         problems=[*table.problems],
         warnings=[*table.warnings, *filter(None, [style.warning])],
         notes=[*table.notes, *([f"decimal {MARK_NAMES[style.mark]}"] if style.mark else [])],
-        qualifiers={n: m.column.qualified_by for n, m in matches.items() if m.column.qualified_by in matches},
+        qualifiers={n: by for n, m in matches.items() if (by := m.column.qualified_by) and by in matches},
         origins={name: table.origins[m.index] for name, m in matches.items() if m.index in table.origins},
         left_out=dict(table.left_out),
         style=style,

@@ -8,7 +8,7 @@ from typing import Any
 from sourceplan.data.cautions import Caution
 from sourceplan.data.errors import Breach, Mistake, one_of_each_kind, shown
 from sourceplan.data.names import fold
-from sourceplan.data.tables.numbers import NumberStyle
+from sourceplan.data.tables.cells.numbers import NumberStyle
 from sourceplan.data.tables.table import Origin
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from sourceplan.data.cautions import Caution
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold, suggestion
-from sourceplan.data.tables.grid import Cell, Row
-from sourceplan.data.tables.units import tokens
+from sourceplan.data.tables.cells.grid import Cell, Row
+from sourceplan.data.tables.cells.units import tokens
 
 
 class Origin(NamedTuple):

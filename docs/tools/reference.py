@@ -22,8 +22,8 @@ from pydantic import BaseModel
 import sourceplan as sp
 from sourceplan.cli import app
 from sourceplan.data.files.settings import LOCATING_KEYS
-from sourceplan.data.tables import input_tables as layouts
-from sourceplan.data.tables.headings import EITHER_END, SHORT_FORMS
+from sourceplan.data.tables.columns import input_tables as layouts
+from sourceplan.data.tables.columns.headings import EITHER_END, SHORT_FORMS
 from sourceplan.data.tables.layout import Column
 from sourceplan.data.types import distributions
 from sourceplan.data.types.rules import THESIS

@@ -15,7 +15,7 @@ from sourceplan.data.display import Column, Row, Table
 from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import some
-from sourceplan.data.tables.units import CURRENCIES
+from sourceplan.data.tables.cells.units import CURRENCIES
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.dates import first_day
 from sourceplan.data.types.rules import supports

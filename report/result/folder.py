@@ -11,9 +11,9 @@ from sourceplan.analysis.rounding import ErpRow, erp_levers, erp_rows, rounded
 from sourceplan.data.atomic import StrPath, refuse_overwrite, refuse_unwritable, together, write_text
 from sourceplan.data.errors import InputError, InputWarning, Mistake
 from sourceplan.data.files.plan import write_plan
-from sourceplan.data.tables.grid import text_of
+from sourceplan.data.tables.cells.grid import text_of
+from sourceplan.data.tables.formats.workbook import open_workbook
 from sourceplan.data.tables.options import AUTOMATIC
-from sourceplan.data.tables.workbook import open_workbook
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.plan import flat_cells

@@ -1,1 +1,1 @@
-"""The kinds of workbook, each read into the same cells."""
+"""The kinds of text file and workbook, each read into the same cells."""

@@ -14,8 +14,8 @@ import pyxlsb
 import xlrd
 from pyxlsb import biff12
 
+from sourceplan.data.tables.cells.grid import Cell
 from sourceplan.data.tables.formats.cells import Cells, UnreadSheet, formatted
-from sourceplan.data.tables.grid import Cell
 
 _XLSB_ERRORS = {hex(code): text for code, text in xlrd.error_text_from_code.items()}
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from sourceplan.data.tables.grid import Broken, Cell, Padded, Percent, check_size, text_cell
-from sourceplan.data.tables.measures import labelled
-from sourceplan.data.tables.units import CURRENCIES, tokens
+from sourceplan.data.tables.cells.grid import Broken, Cell, Padded, Percent, check_size, text_cell
+from sourceplan.data.tables.cells.measures import labelled
+from sourceplan.data.tables.cells.units import CURRENCIES, tokens
 
 UNSAVED = Broken(
     "is a formula with no saved value. "

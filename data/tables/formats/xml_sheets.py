@@ -5,8 +5,8 @@ from datetime import datetime
 from itertools import product
 from xml.etree.ElementTree import Element, iterparse
 
+from sourceplan.data.tables.cells.grid import Cell
 from sourceplan.data.tables.formats.cells import UNSAVED, Cells, UnreadSheet, formatted
-from sourceplan.data.tables.grid import Cell
 
 _NAMED_FORMATS = {"Percent": "0%", "Euro Currency": "€0"}
 

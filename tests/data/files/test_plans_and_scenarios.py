@@ -8,7 +8,7 @@ import pytest
 from sourceplan.data.errors import InputError, InputWarning
 from sourceplan.data.files.plan import read_locks, read_plan, write_locks, write_plan
 from sourceplan.data.files.scenarios import read_scenarios, write_scenarios
-from sourceplan.data.tables.input_tables import LOCKS, PLAN
+from sourceplan.data.tables.columns.input_tables import LOCKS, PLAN
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.locks import Lock

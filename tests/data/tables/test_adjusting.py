@@ -7,8 +7,8 @@ from typer.testing import CliRunner
 
 import sourceplan as sp
 from sourceplan.data.errors import InputError
-from sourceplan.data.tables.detection import read_table
 from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.rows.detection import read_table
 from support.tables import case_in
 
 QUOTES = """Part,Vendor,Weekly capacity,Price,Status,Plant,Scrap

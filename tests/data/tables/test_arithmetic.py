@@ -7,11 +7,11 @@ import pytest
 import sourceplan as sp
 from sourceplan.data.history.options import SalesOptions
 from sourceplan.data.history.sales import load_sales
-from sourceplan.data.tables.arithmetic import Equation, equations
-from sourceplan.data.tables.detection import read_table
-from sourceplan.data.tables.input_tables import OPEN_ORDERS, STOCK
+from sourceplan.data.tables.columns.arithmetic import Equation, equations
+from sourceplan.data.tables.columns.input_tables import OPEN_ORDERS, STOCK
 from sourceplan.data.tables.options import AUTOMATIC
 from sourceplan.data.tables.reading import open_table, records_of
+from sourceplan.data.tables.rows.detection import read_table
 from support.tables import saved
 
 

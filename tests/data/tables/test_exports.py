@@ -4,7 +4,7 @@ import pytest
 
 import sourceplan as sp
 from sourceplan.data.errors import InputError
-from sourceplan.data.tables.numbers import NumberStyle, parse_number
+from sourceplan.data.tables.cells.numbers import NumberStyle, parse_number
 from sourceplan.data.types.plan import current_plan
 from support.tables import case_in
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from sourceplan.data.errors import InputError
-from sourceplan.data.tables.detection import read_table
 from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.rows.detection import read_table
 from support.tables import case_in, saved, with_xml, workbook_bytes, zipped
 
 HEADER = ["Part", "Vendor", "Capacity", "Price", "Scrap %"]

@@ -4,11 +4,11 @@ import random
 
 import pytest
 
-from sourceplan.data.tables.detection import read_table
-from sourceplan.data.tables.filling import is_written_once, without_group_headings
-from sourceplan.data.tables.numbers import is_numeric
+from sourceplan.data.tables.cells.numbers import is_numeric
 from sourceplan.data.tables.options import ReadOptions
-from sourceplan.data.tables.totals import without_totals
+from sourceplan.data.tables.rows.detection import read_table
+from sourceplan.data.tables.rows.filling import is_written_once, without_group_headings
+from sourceplan.data.tables.rows.totals import without_totals
 from support.tables import saved
 
 

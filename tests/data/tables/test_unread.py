@@ -4,8 +4,8 @@ import pytest
 
 import sourceplan as sp
 from sourceplan.data.cautions import Weight
-from sourceplan.data.tables.headings import identify, match_headings
-from sourceplan.data.tables.input_tables import BOM, OPEN_ORDERS, SUPPLIERS
+from sourceplan.data.tables.columns.headings import identify, match_headings
+from sourceplan.data.tables.columns.input_tables import BOM, OPEN_ORDERS, SUPPLIERS
 from sourceplan.data.tables.options import AUTOMATIC
 from sourceplan.data.tables.reading import open_table
 from support.cautions import codes

@@ -6,10 +6,10 @@ import pytest
 from openpyxl import load_workbook
 
 from sourceplan.data.errors import InputError
-from sourceplan.data.tables.decimal_mark import number_style
-from sourceplan.data.tables.detection import read_table
-from sourceplan.data.tables.numbers import parse_number
+from sourceplan.data.tables.cells.numbers import parse_number
+from sourceplan.data.tables.figures.decimal_mark import number_style
 from sourceplan.data.tables.options import ReadOptions
+from sourceplan.data.tables.rows.detection import read_table
 from sourceplan.data.tables.writing import Sheet, write_csv, write_workbook
 from support.tables import case_in, saved, with_xml, workbook_bytes
 

@@ -6,8 +6,8 @@ from zipfile import ZipFile
 
 import pytest
 
+from sourceplan.data.tables.formats.workbook import open_workbook
 from sourceplan.data.tables.options import AUTOMATIC
-from sourceplan.data.tables.workbook import open_workbook
 
 SPREADSHEET = b"""<?xml version="1.0"?><Workbook><Worksheet Name="Data"><Table>
 <Row><Cell MergeDown="1" MergeAcross="1"><Data Type="String">Fan</Data></Cell>

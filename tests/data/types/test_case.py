@@ -13,7 +13,7 @@ from sourceplan.data.bundled import example_names
 from sourceplan.data.errors import InputError
 from sourceplan.data.files.case import case_from_frames, example, read_case
 from sourceplan.data.files.case_writing import copy_example, write_case
-from sourceplan.data.tables.input_tables import LAYOUTS
+from sourceplan.data.tables.columns.input_tables import LAYOUTS
 from sourceplan.data.types import distributions
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.schema import CaseSettings, Hazard, Supplier

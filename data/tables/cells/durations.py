@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from datetime import time, timedelta
 from fractions import Fraction
 
-from sourceplan.data.tables.grid import Cell
+from sourceplan.data.tables.cells.grid import Cell
+from sourceplan.data.tables.cells.units import DURATIONS
 from sourceplan.data.tables.layout import Column
-from sourceplan.data.tables.units import DURATIONS
 
 _CLOCK = re.compile(r"(?:(\d{1,5})(?: days?,? | ))?(\d{1,5}):(\d\d):(\d\d(?:\.\d{1,9})?)")
 _FORMULA = re.compile(r"[<P]?(?:[+ ]?\d{1,4} ?[DWMQY]){1,5}>?", re.IGNORECASE)

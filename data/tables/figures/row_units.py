@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from sourceplan.data.errors import shown
 from sourceplan.data.names import Key
+from sourceplan.data.tables.cells.measures import PIECE, Amount, Factor, exact, is_pack, is_piece, measure_of
+from sourceplan.data.tables.cells.units import CURRENCIES, MEASURES, PERIOD_NAMES, tokens, units_of
 from sourceplan.data.tables.conversions import Counting
-from sourceplan.data.tables.measures import PIECE, Amount, Factor, exact, is_pack, is_piece, measure_of
 from sourceplan.data.tables.records import Records
-from sourceplan.data.tables.units import CURRENCIES, MEASURES, PERIOD_NAMES, tokens, units_of
 
 
 class RowUnits(NamedTuple):

@@ -9,10 +9,10 @@ from decimal import Decimal
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold, suggestion, tidy
-from sourceplan.data.tables.filling import filled_down, with_heads_repeated
-from sourceplan.data.tables.grid import Broken, Cell, Percent, text_of
-from sourceplan.data.tables.numbers import is_no_name, is_numeric
+from sourceplan.data.tables.cells.grid import Broken, Cell, Percent, text_of
+from sourceplan.data.tables.cells.numbers import is_no_name, is_numeric
 from sourceplan.data.tables.options import Condition, ReadOptions
+from sourceplan.data.tables.rows.filling import filled_down, with_heads_repeated
 from sourceplan.data.tables.table import Table
 
 Finder = Callable[[str], int | None]

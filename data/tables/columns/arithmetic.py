@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.tables.grid import Cell
-from sourceplan.data.tables.numbers import NumberStyle, numbers_in
+from sourceplan.data.tables.cells.grid import Cell
+from sourceplan.data.tables.cells.numbers import NumberStyle, numbers_in
+from sourceplan.data.tables.cells.units import tokens, units_of
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import tokens, units_of
 
 QUANTITY_WORDS = "quantity|qty|qte|volume|vol|menge|quantite|cantidad|quantidade|quantita|aantal|hoeveelheid"
 VALUE_WORDS = (

@@ -11,12 +11,18 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import flag, shown
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.data.phrases import some
-from sourceplan.data.tables.durations import durations
-from sourceplan.data.tables.grid import Broken, Cell, code_of, text_of
-from sourceplan.data.tables.headings import Match
-from sourceplan.data.tables.layout import DAY, Column
-from sourceplan.data.tables.measures import PACKS, Amount, is_pack, is_piece, labelled, measure_of, times
-from sourceplan.data.tables.numbers import (
+from sourceplan.data.tables.cells.durations import durations
+from sourceplan.data.tables.cells.grid import Broken, Cell, code_of, text_of
+from sourceplan.data.tables.cells.measures import (
+    PACKS,
+    Amount,
+    is_pack,
+    is_piece,
+    labelled,
+    measure_of,
+    times,
+)
+from sourceplan.data.tables.cells.numbers import (
     UNKNOWN,
     Number,
     is_missing,
@@ -25,10 +31,12 @@ from sourceplan.data.tables.numbers import (
     number_or_none,
     parse_number,
 )
+from sourceplan.data.tables.cells.units import DURATIONS, MEASURES, PERIOD_NAMES
+from sourceplan.data.tables.columns.headings import Match
+from sourceplan.data.tables.layout import DAY, Column
 from sourceplan.data.tables.options import column_flag
 from sourceplan.data.tables.records import ColumnReading, Records
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import DURATIONS, MEASURES, PERIOD_NAMES
 from sourceplan.data.types.validation import FRACTION_REMEDY
 
 _UNLIMITED = frozenset({"never", "never fails", "unlimited", "no limit", "no max"})

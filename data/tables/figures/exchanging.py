@@ -6,11 +6,11 @@ from itertools import chain
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, shown
 from sourceplan.data.names import Key
+from sourceplan.data.tables.cells.measures import Amount, labelled, times
+from sourceplan.data.tables.cells.units import CURRENCIES, currency_of, same_money, units_of
 from sourceplan.data.tables.conversions import Conversions, Counting
 from sourceplan.data.tables.layout import Column
-from sourceplan.data.tables.measures import Amount, labelled, times
 from sourceplan.data.tables.records import Records
-from sourceplan.data.tables.units import CURRENCIES, currency_of, same_money, units_of
 
 _BARE = Amount()
 

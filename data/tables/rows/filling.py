@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from itertools import pairwise
 
-from sourceplan.data.tables.grid import Cell, Row
-from sourceplan.data.tables.numbers import is_missing, is_numeric
+from sourceplan.data.tables.cells.grid import Cell, Row
+from sourceplan.data.tables.cells.numbers import is_missing, is_numeric
 from sourceplan.data.tables.table import Table
 
 

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Mistake, flag, shown
-from sourceplan.data.tables.numbers import (
+from sourceplan.data.tables.cells.numbers import (
     MARK_NAMES,
     PLAINLY_POINT,
     NumberStyle,

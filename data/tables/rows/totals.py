@@ -14,11 +14,11 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import shown
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import row_list
-from sourceplan.data.tables.filling import handed_down
-from sourceplan.data.tables.grid import Cell, Indented, Row, text_of
-from sourceplan.data.tables.measures import is_pack
-from sourceplan.data.tables.numbers import is_missing, is_numeric
-from sourceplan.data.tables.sums import PROPORTIONS, Looks, amounts_in, sums_among
+from sourceplan.data.tables.cells.grid import Cell, Indented, Row, text_of
+from sourceplan.data.tables.cells.measures import is_pack
+from sourceplan.data.tables.cells.numbers import is_missing, is_numeric
+from sourceplan.data.tables.rows.filling import handed_down
+from sourceplan.data.tables.rows.sums import PROPORTIONS, Looks, amounts_in, sums_among
 from sourceplan.data.tables.table import Table
 
 _WORD = r"(?:grand |sub[- ]?)?(?:totals?|sum|summe|gesamt|gesamtsumme|totale|totaal|somme|average|合计|合計|итого)"

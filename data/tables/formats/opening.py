@@ -7,11 +7,11 @@ from typing import Any
 
 from sourceplan.data.errors import InputError, Mistake, flag, shown
 from sourceplan.data.names import fold
-from sourceplan.data.tables.decoding import decode, read_bytes
-from sourceplan.data.tables.delimited import text_grid
-from sourceplan.data.tables.grid import Grid, Recogniser, frame_grid
+from sourceplan.data.tables.cells.grid import Grid, Recogniser, frame_grid
+from sourceplan.data.tables.formats.decoding import decode, read_bytes
+from sourceplan.data.tables.formats.delimited import text_grid
+from sourceplan.data.tables.formats.workbook import Workbook, is_workbook, open_workbook
 from sourceplan.data.tables.options import ReadOptions
-from sourceplan.data.tables.workbook import Workbook, is_workbook, open_workbook
 
 
 def read_grid(source: Any, options: ReadOptions, recognise: Recogniser, names: Sequence[str]) -> Grid:

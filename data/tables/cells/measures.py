@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from sourceplan.data.errors import shown
 from sourceplan.data.names import plain
-from sourceplan.data.tables.units import MEASURES
+from sourceplan.data.tables.cells.units import MEASURES
 
 PIECE = "pcs"
 _PACKS = "bag box bundle carton case cs ctn drum pack package pallet pk pkg reel roll set sleeve tray tube"

@@ -7,8 +7,8 @@ from enum import StrEnum, auto
 
 from sourceplan.data.errors import shown
 from sourceplan.data.names import plain
-from sourceplan.data.tables.grid import Cell, text_of
-from sourceplan.data.tables.numbers import is_missing
+from sourceplan.data.tables.cells.grid import Cell, text_of
+from sourceplan.data.tables.cells.numbers import is_missing
 from sourceplan.data.tables.table import Table
 
 

@@ -13,10 +13,10 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.limits import MAX_WORKBOOK_BYTES
 from sourceplan.data.names import tidy
-from sourceplan.data.tables.decoding import decode
+from sourceplan.data.tables.cells.grid import HEADER_WITHIN, Grid, Row
 from sourceplan.data.tables.formats.cells import UnreadSheet
+from sourceplan.data.tables.formats.decoding import decode
 from sourceplan.data.tables.formats.xml_sheets import xml_sheets
-from sourceplan.data.tables.grid import HEADER_WITHIN, Grid, Row
 from sourceplan.data.tables.options import ReadOptions
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

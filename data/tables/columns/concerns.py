@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from sourceplan.data.cautions import Weight
-from sourceplan.data.tables.grid import Cell, text_of
-from sourceplan.data.tables.headings import ON_HAND
-from sourceplan.data.tables.measures import is_pack, is_piece
-from sourceplan.data.tables.numbers import is_missing, is_numeric
+from sourceplan.data.tables.cells.grid import Cell, text_of
+from sourceplan.data.tables.cells.measures import is_pack, is_piece
+from sourceplan.data.tables.cells.numbers import is_missing, is_numeric
+from sourceplan.data.tables.columns.headings import ON_HAND
 
 
 def have_numbers(cells: Sequence[Cell]) -> bool:

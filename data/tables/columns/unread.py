@@ -10,9 +10,11 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import some
-from sourceplan.data.tables.concerns import CONCERNS, NEAR_MISS, RATING, Concern
-from sourceplan.data.tables.grid import text_of
-from sourceplan.data.tables.headings import (
+from sourceplan.data.tables.cells.grid import text_of
+from sourceplan.data.tables.cells.numbers import is_missing
+from sourceplan.data.tables.cells.units import is_unit, units_of, without_brackets
+from sourceplan.data.tables.columns.concerns import CONCERNS, NEAR_MISS, RATING, Concern
+from sourceplan.data.tables.columns.headings import (
     BY_ARITHMETIC,
     ON_HAND,
     Match,
@@ -24,10 +26,8 @@ from sourceplan.data.tables.headings import (
     words_of,
 )
 from sourceplan.data.tables.layout import MONTH, Column, Layout
-from sourceplan.data.tables.numbers import is_missing
 from sourceplan.data.tables.options import ReadOptions, column_flag, default_flag, quoted_flag
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import is_unit, units_of, without_brackets
 
 _OTHER_THINGS = re.compile(
     r"\b(pack|package|box|case|carton|pallet|order|ordered|open|received|hand|total|line|last|previous|old|"

@@ -11,8 +11,8 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.errors import Mistake, flag, shown
-from sourceplan.data.tables.grid import Broken, Cell, Percent
-from sourceplan.data.tables.units import CURRENCIES
+from sourceplan.data.tables.cells.grid import Broken, Cell, Percent
+from sourceplan.data.tables.cells.units import CURRENCIES
 
 UNKNOWN = frozenset({"#n/a", "#nv", "?", "??", "???", "tbd", "tbc", "unknown", "missing"})
 """Blanks that stand for a value which exists but was not found."""

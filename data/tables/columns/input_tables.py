@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from sourceplan.data.tables.grid import Cell, text_of
+from sourceplan.data.tables.cells.grid import Cell, text_of
+from sourceplan.data.tables.cells.measures import PIECE, Amount, factor_between, times
+from sourceplan.data.tables.cells.numbers import is_missing, is_numeric, match_number
+from sourceplan.data.tables.cells.units import same_money
 from sourceplan.data.tables.layout import DAY, MONTH, YEAR, Column, Layout, StandIn
-from sourceplan.data.tables.measures import PIECE, Amount, factor_between, times
-from sourceplan.data.tables.numbers import is_missing, is_numeric, match_number
-from sourceplan.data.tables.units import same_money
 from sourceplan.data.types.frozen import Frozen
 from sourceplan.data.types.months import season_months
 from sourceplan.data.types.rules import THESIS

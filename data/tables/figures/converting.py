@@ -9,10 +9,7 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import Breach, shown
 from sourceplan.data.names import Key, fold
 from sourceplan.data.phrases import some
-from sourceplan.data.tables.conversions import Conversions, Counting
-from sourceplan.data.tables.exchanging import exchange
-from sourceplan.data.tables.layout import Column
-from sourceplan.data.tables.measures import (
+from sourceplan.data.tables.cells.measures import (
     PIECE,
     Amount,
     factor_between,
@@ -21,9 +18,12 @@ from sourceplan.data.tables.measures import (
     measure_of,
     times,
 )
+from sourceplan.data.tables.conversions import Conversions, Counting
+from sourceplan.data.tables.figures.exchanging import exchange
+from sourceplan.data.tables.figures.row_units import RowUnits, bulk_unit, row_units
+from sourceplan.data.tables.layout import Column
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.records import Records
-from sourceplan.data.tables.row_units import RowUnits, bulk_unit, row_units
 
 _ONE = Fraction(1)
 _STATE_IT = "To settle it, give the suppliers a column stock_uom."

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.data.tables.decimal_mark import number_style
-from sourceplan.data.tables.numbers import NumberStyle, number_or_none
+from sourceplan.data.tables.cells.numbers import NumberStyle, number_or_none
+from sourceplan.data.tables.figures.decimal_mark import number_style
 from sourceplan.data.tables.options import AUTOMATIC
 from sourceplan.data.tables.table import Table
 

@@ -9,8 +9,8 @@ from itertools import islice
 
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.names import tidy
-from sourceplan.data.tables.decoding import Decoded
-from sourceplan.data.tables.grid import HEADER_WITHIN, Grid, Recogniser, check_size, text_cell
+from sourceplan.data.tables.cells.grid import HEADER_WITHIN, Grid, Recogniser, check_size, text_cell
+from sourceplan.data.tables.formats.decoding import Decoded
 from sourceplan.data.tables.writing import unguarded
 
 # The separators are in order of preference. The comma comes last, as it is the likeliest to turn up inside cells.

@@ -7,12 +7,12 @@ from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, Mistake, shown
 from sourceplan.data.names import fold
 from sourceplan.data.phrases import some
-from sourceplan.data.tables.adjusting import select_rows
-from sourceplan.data.tables.filling import filled_down
-from sourceplan.data.tables.grid import text_of
-from sourceplan.data.tables.headings import Matching, match_headings
+from sourceplan.data.tables.cells.grid import text_of
+from sourceplan.data.tables.columns.headings import Matching, match_headings
 from sourceplan.data.tables.layout import Column, Layout
 from sourceplan.data.tables.options import ReadOptions, column_flag
+from sourceplan.data.tables.rows.adjusting import select_rows
+from sourceplan.data.tables.rows.filling import filled_down
 from sourceplan.data.tables.table import Origin, Table
 
 KEYS = ("component", "supplier")

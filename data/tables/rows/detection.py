@@ -8,13 +8,13 @@ from itertools import pairwise, takewhile, zip_longest
 from typing import Any
 
 from sourceplan.data.errors import Mistake, shown
-from sourceplan.data.tables.adjusting import adjusted
-from sourceplan.data.tables.grid import HEADER_WITHIN, Cell, Grid, Recogniser, Row, check_size, text_of
-from sourceplan.data.tables.numbers import is_missing, is_numeric
-from sourceplan.data.tables.opening import read_grid
+from sourceplan.data.tables.cells.grid import HEADER_WITHIN, Cell, Grid, Recogniser, Row, check_size, text_of
+from sourceplan.data.tables.cells.numbers import is_missing, is_numeric
+from sourceplan.data.tables.cells.units import is_unit
+from sourceplan.data.tables.formats.opening import read_grid
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
+from sourceplan.data.tables.rows.adjusting import adjusted
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import is_unit
 
 _REMARK = re.compile(
     r"[*†©]|#\D|//|\(\d+ rows?|(notes?|sources?) ?:|(generated|exported|printed|end of) ", re.I

@@ -8,13 +8,13 @@ from functools import cache, lru_cache
 
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.names import fold
-from sourceplan.data.tables.arithmetic import Valuation, sample, says_quantity, valuations
-from sourceplan.data.tables.grid import Cell, Recogniser, Row, text_of
+from sourceplan.data.tables.cells.grid import Cell, Recogniser, Row, text_of
+from sourceplan.data.tables.cells.numbers import NumberStyle, numbers_in
+from sourceplan.data.tables.cells.units import Units, tokens, units_of, without_brackets
+from sourceplan.data.tables.columns.arithmetic import Valuation, sample, says_quantity, valuations
 from sourceplan.data.tables.layout import DAY, Column, Layout
-from sourceplan.data.tables.numbers import NumberStyle, numbers_in
 from sourceplan.data.tables.options import ReadOptions
 from sourceplan.data.tables.table import Table
-from sourceplan.data.tables.units import Units, tokens, units_of, without_brackets
 
 SHORT_FORMS = {
     "qty": "quantity",

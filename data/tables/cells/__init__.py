@@ -1,0 +1,1 @@
+"""Cells, and the numbers and units that their text may hold."""

@@ -1,0 +1,1 @@
+"""Finding a table's rows of data, and reshaping them before any cell is read."""

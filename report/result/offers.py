@@ -21,11 +21,15 @@ def sentences(result: Result, most: int | None = None) -> list[str]:
     chosen = some(names, 3) if names[3:] else wording.listed(names or ["no offer"])
     said = [f"{'It signs' if result.replications is None else 'Sign'} {chosen}."]
     signed = {(row.component, row.supplier): row for row in result.offers if row.signed}
-    said += [_about(result, row) for row in sorted(signed.values(), key=_worth, reverse=True)[:most]]
+    unsigned = [row for row in result.offers if not row.signed and (row.worth or row.against)]
+    # The next best choice is another of the source's offers or, if none of those is worth anything, no contract.
+    rivals = {(row.component, row.supplier): row for row in sorted(unsigned, key=_worth) if _worth(row) >= 0}
+    shown = sorted(signed, key=lambda source: _worth(rivals.get(source)) - _worth(signed[source]))[:most]
+    said += [_about(result, signed[source], rivals.get(source)) for source in shown]
     others = sorted(
         (_worth(signed.get((row.component, row.supplier))) - _worth(row), row.offer)
-        for row in result.offers
-        if not row.signed and (row.worth or row.against)
+        for row in unsigned
+        if row not in map(rivals.get, shown)
     )
     costs = [f"{wording.more_or_less(result, extra, brief=True)} with {name}" for extra, name in others]
     said += [f"A year would cost {some(costs, most or len(costs))}."] * bool(costs)
@@ -38,14 +42,11 @@ def _worth(row: OfferRow | None) -> float:
     return YEAR * row.worth.value if row and row.worth else 0.0
 
 
-def _about(result: Result, row: OfferRow) -> str:
-    text = row.offer
+def _about(result: Result, row: OfferRow, rival: OfferRow | None) -> str:
+    text, gain = row.offer, _worth(row) - _worth(rival)
     if row.worth:
-        verb, size = (
-            "saves" if _worth(row) >= 0 else "costs",
-            wording.money(result, abs(_worth(row)), brief=True),
-        )
-        text += f" {verb} {size} a year against {row.against or 'no contract'}"
+        verb, size = "saves" if gain >= 0 else "costs", wording.money(result, abs(gain), brief=True)
+        text += f" {verb} {size} a year against {rival.offer if rival else 'no contract'}"
     low, high = (amount(each, row.volume, 3) for each in (row.volume_low, row.volume_high))
     text += f": expect to buy {amount(row.volume, digits=3)}" + f" ({low} to {high})" * (low != high)
     for miss in {miss.target: miss for miss in (row.promise, row.rebate) if miss}.values():

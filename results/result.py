@@ -54,7 +54,7 @@ class Cost(Frozen):
     )
     avoidable_with_offers: float | None = Field(
         default=None,
-        description="If offers lower any price: the total, less that demand at the lowest under any.",
+        description="The total, less that demand at the lowest prices under any offer or none.",
     )
 
     @property

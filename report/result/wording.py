@@ -549,7 +549,7 @@ def _avoidable_gap(result: Result) -> list[str]:
         return []
     fraction = max(math.ceil(round(1e3 * result.bound.avoidable_gap, 6)), 1) / 1e3
     whose = "its" if result.has_levers else "the"
-    prices = "cheapest list prices" if result.cost.avoidable_with_offers is None else "lowest prices on offer"
+    prices = "cheapest list prices" if result.cost.room == result.cost.avoidable else "lowest prices on offer"
     return [f"That is {fraction:.1%} of {whose} avoidable cost: what is paid above the {prices}."]
 
 

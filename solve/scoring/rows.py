@@ -42,10 +42,8 @@ def plan_rows(problem: Problem, x: Array, scored: Score, usage: Usage) -> tuple[
 
 
 def with_avoidable(cost: Cost, problem: Problem) -> Cost:
-    with_offers = cost.total - problem.least_cost if problem.pricing.most_saved else None
-    return cost.replace(
-        avoidable=cost.total - problem.rules.unavoidable_cost(), avoidable_with_offers=with_offers
-    )
+    avoidable = cost.total - problem.rules.unavoidable_cost()
+    return cost.replace(avoidable=avoidable, avoidable_with_offers=avoidable + problem.pricing.most_saved)
 
 
 def item_rows(problem: Problem, x: Array, usage: Usage) -> tuple[ItemRow, ...]:

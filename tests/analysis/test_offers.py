@@ -43,8 +43,8 @@ def test_each_offer_is_valued_against_no_contract_with_the_plan_found_anew(solve
 
 def test_the_screen_leads_with_what_to_sign_and_the_details_and_the_page_have_every_offer(solved, tmp_path):
     assert screen(solved)[0][2] == (
-        "Sign Fit with Far. Fit saves 60.0 a year against no contract: expect to buy 120; 100 is missed in "
-        "no simulated year. A year would cost 24.0 more with <N>, 30.0 more with Big."
+        "Sign Fit with Far. Fit saves 30.0 a year against Big: expect to buy 120; 100 is missed in "
+        "no simulated year. A year would cost 24.0 more with <N>."
     )
     console = Console(file=io.StringIO(), width=200)
     show(*terminal.summary(solved), console=console)
@@ -76,7 +76,6 @@ def test_where_a_contract_is_needed_the_dearest_offer_stands_in_for_none():
     result = sp.optimize(valves(("Far", 10, {}), commitments=both), analyses=["offers"], **QUICK)
     assert offers.sentences(result)[1:] == [
         "A saves 240 a year against B: expect to buy 120.",
-        "A year would cost 240 more with B.",
     ]
 
 

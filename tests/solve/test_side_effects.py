@@ -121,4 +121,5 @@ def test_ordinary_cases_have_no_side_effects_on_their_cheapest_sources(name):
     )
     cheapest = {row.component: row for row in sorted(case.rows, key=lambda row: -row.landed_cost)}
     effects = set(found(case, [float(row in cheapest.values()) for row in case.rows]))
-    assert effects == ({"monthly-step"} if name == "purifiers" else set())  # Its seasons are steep.
+    has_steep_seasons = name in ("purifiers", "blender")
+    assert effects == ({"monthly-step"} if has_steep_seasons else set())

@@ -84,6 +84,7 @@ def test_every_setting_of_solve_and_of_the_case_is_a_key():
         "calendar",
         "stock",
         "open_orders",
+        "commitments",
         "warnings",
         "ignored_columns",
     }

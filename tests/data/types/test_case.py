@@ -99,7 +99,11 @@ def test_quantity_and_stage_may_be_written_once(tmp_path):
 @pytest.mark.parametrize("name", example_names())
 def test_a_bundled_case_survives_every_round_trip(tmp_path, name):
     case = example(name)
-    assert codes(case) == ["lasting-price-repeats", "unused-position", "comes-back"] * (name == "purifiers")
+    warned = {
+        "purifiers": ["lasting-price-repeats", "unused-position", "comes-back"],
+        "blender": ["storage-at-low-point"],
+    }
+    assert codes(case) == warned.get(name, [])
     assert Case.model_validate(json.loads(json.dumps(case.model_dump(mode="json")))) == case
     assert pickle.loads(pickle.dumps(case)) == case
     settings = case.model_dump(include=set(CaseSettings.model_fields))
@@ -167,7 +171,7 @@ def test_check_reads_a_copied_workbook_and_exits_with_2_on_mistakes(tmp_path):
     assert run("-m", "sourceplan", "example", "e-bike", tmp_path / "mine.xlsx").returncode == 0
     checked = json.loads(run("-m", "sourceplan", "check", tmp_path / "mine.xlsx", "--json").stdout)
     assert checked["suppliers"][1]["capacity_mean"] == pytest.approx(1300 * 0.99 * (1 - 3 / (30 * 18)))
-    assert [table["rows"] for table in checked["tables"]] == [14, 9, 0, 0, 0, 0, 0, 0, 0]
+    assert [table["rows"] for table in checked["tables"]] == [14, 9, 0, 0, 0, 0, 0, 0, 0, 0]
     refused = run("-m", "sourceplan", "check", "e-bike", "--demand", "0", "--accounting", "fair")
     assert (refused.returncode, refused.stderr.splitlines()[0]) == (2, "Error: 2 problems:")
 

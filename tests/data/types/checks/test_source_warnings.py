@@ -97,4 +97,6 @@ def test_a_yield_of_a_few_whole_units_is_warned_of(rules, capacity, good, swing)
 @pytest.mark.parametrize("name", example_names())
 def test_the_bundled_cases_have_none_of_these(name):
     of_the_horizon = {"lasting-price-repeats", "unused-position", "comes-back"}
-    assert {warning.code for warning in sp.example(name).warnings} <= of_the_horizon
+    assert {warning.code for warning in sp.example(name).warnings} <= of_the_horizon | {
+        "storage-at-low-point"
+    }

@@ -23,7 +23,7 @@ _POSITION = re.compile(r"\d+([.,]\d+)*\.?")
 def as_lines(table: Table, options: ReadOptions, products: Collection[str]) -> tuple[Table, ReadOptions]:
     """Give a table with a row for each line, and options that name its columns. `products` are folded names."""
     at = match_headings(table, BOM, options).positions
-    if not (at.keys() >= {"parent", "component"} or "level" in at):
+    if table.rows and not (at.keys() >= {"parent", "component"} or "level" in at):
         table = _from_matrix(table, products)
     table, found = _levels(table, match_headings(table, BOM, options).positions)
     options = _naming(options, found)

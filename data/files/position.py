@@ -93,7 +93,7 @@ def with_stock_column(
         return records
     stock.problems.extend(records.problems)
     stock.warnings.extend(records.warnings)
-    stock.notes.append(f"{len(records.rows):,} of them from {shown(heading)} in another table")
+    stock.notes.append(f"{len(records.rows):,} more rows from {shown(heading)} in another table")
     return stock.followed_by(records)
 
 

@@ -1,6 +1,8 @@
 """Bills of materials as CAD and ERP systems write them. Each expected use is worked out by hand."""
 
 import random
+import re
+from contextlib import suppress
 
 import pytest
 
@@ -199,3 +201,18 @@ def test_a_random_tree_reads_alike_as_levels_positions_and_lines(tmp_path, seed)
         lines = [",".join(str(row[index]) for index in (*columns, 3, 4)) for row in rows]
         write(tmp_path, "\n".join([f"{header},Part,Qty per", *lines]), tuple(expected))
         assert uses(sp.read_case(tmp_path)) == expected
+
+
+def test_a_damaged_bill_is_read_or_refused_and_never_crashes(tmp_path):
+    rng, read = random.Random(0), 0
+    assert "'Tyre' is no product" in refusal(tmp_path, "")
+    for bill in CARTS.values():
+        for _ in range(4):
+            rows = [re.split("[,;]", row) for row in bill.splitlines()]
+            for _ in range(rng.randint(1, 3)):
+                row = rng.choice(rows)
+                row[rng.randrange(len(row))] = rng.choice(["", "0", "1", "-2", "x", "1.1", "Cart", "Total"])
+            write(tmp_path, "\n".join(map(",".join, rows[: rng.choice([1, 2, 99, 99])])))
+            with suppress(sp.InputError):
+                read += bool(sp.read_case(tmp_path))
+    assert read

@@ -6,6 +6,7 @@ import numpy as np
 
 from sourceplan.analysis.effort import TimeShare
 from sourceplan.data.arrays import Array
+from sourceplan.model.choices import using
 from sourceplan.model.levers import holding_levers
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
@@ -22,7 +23,7 @@ def with_best_stocks(problem: Problem, sample: Sample, x: Array, quick: bool = F
     """
     space, share = problem.space, x[problem.space.shares]
     pricing = replace(problem.pricing, unit_cost=problem.pricing.prices(space, x), contracts=None)
-    held = space.with_shares(share, share).using(space.used(x)).holding(space.flags, x[space.flags])
+    held = using(space.with_shares(share, share), space.used(x)).holding(space.flags, x[space.flags])
     held = held.holding(space.offers, x[space.offers])
     fixed = holding_levers(replace(problem, space=held, pricing=pricing), x)
     with time_share(TimeShare.BEST_STOCKS, _STEP):

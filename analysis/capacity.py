@@ -219,7 +219,7 @@ def _loads(case: Case, plan: Plan) -> tuple[Array, Array]:
     """Give each row's regular orders as `[row, month, 1]`, and its stock. Rows on one line each bear its whole load."""
     problem, x = compiled_with(case, plan)
     order = problem.sources.in_case_order
-    orders = problem.space.orders(x)[:, None, None]
+    orders = problem.sources.orders(x[problem.space.shares])[:, None, None]
     if problem.cycle > 1 or plan.has_levers:
         names = tuple(problem.sources.names[i] for i in order)
         ample = Scenarios(names, np.full((len(names), problem.calendar.horizon, 1), UNLIMITED))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,10 +15,11 @@ from sourceplan.data.types.case_tables import offers_by_source
 from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.data.types.schema import Commitment
+from sourceplan.model.contracts import REACHED
 from sourceplan.model.cvar import quantile
 from sourceplan.model.drawing import longer_draws
 from sourceplan.model.levers import plain_locks, without_levers
-from sourceplan.model.outcome import COST, REACHED
+from sourceplan.model.outcome import COST
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import Sample
@@ -28,7 +28,7 @@ from sourceplan.results.result import Result
 from sourceplan.runtime.budget import is_past, time_share
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.scenarios.streams import Stream
-from sourceplan.solve.scoring.batches import Batch, FreshScenarios, each_batch
+from sourceplan.solve.scoring.batches import Batch, FreshScenarios, at_most, each_batch
 from sourceplan.solve.scoring.scorer import score
 from sourceplan.solve.search.lasting import piles_up
 from sourceplan.solve.search.local_search import search
@@ -41,8 +41,7 @@ def offer_rows(
     problem: Problem, result: Result, scenarios: FreshScenarios | Scenarios, progress: Progress
 ) -> Iterator[OfferRow]:
     """Value the offers, a source at a time. If time runs out, those that are signed still get their volumes."""
-    if isinstance(scenarios, FreshScenarios):
-        scenarios = replace(scenarios, count=min(len(scenarios), Effort.small_change_scenarios))
+    scenarios = at_most(scenarios, Effort.small_change_scenarios)
     x, priced = problem.vector(result.plan), priced_as(result.limits, problem)
     sample = fitting_sample(priced.rules.scaled(), scenarios, effort_for(problem.cells).simple_plan_scenarios)
     by_source, place = offers_by_source(result.case), {row.key: n for n, row in enumerate(result.case.rows)}

@@ -4,7 +4,6 @@ An order lists the products by their positions in the case, from the first to be
 """
 
 from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
 
@@ -24,7 +23,7 @@ from sourceplan.results.result import Result
 from sourceplan.results.rows import misses
 from sourceplan.runtime.budget import affordable, time_share, while_time_lasts
 from sourceplan.runtime.progress import Progress, silent
-from sourceplan.solve.scoring.batches import Batch, FreshScenarios, each_batch
+from sourceplan.solve.scoring.batches import Batch, FreshScenarios, at_most, each_batch
 from sourceplan.solve.scoring.rows import limit_rows
 from sourceplan.solve.scoring.scorer import score
 
@@ -39,11 +38,11 @@ def with_order_checked(
     """Warn if another order saves much, beyond sampling error, and then name the order in the claim."""
     least = max(WORTH_A_WARNING * abs(result.cost.room), 1e-9 * result.cost.total)
     with time_share(TimeShare.ORDERS):
-        rival = _cheapest_order(result, problem, x, _first(scenarios, Effort.order_scenarios), least)
+        rival = _cheapest_order(result, problem, x, at_most(scenarios, Effort.order_scenarios), least)
     if rival[0] is problem:
         return result
     count = affordable(2 * min(len(scenarios), Effort.small_change_scenarios), TimeShare.ORDERS, STEP) // 2
-    scores = score([(problem, x), rival], _first(scenarios, count), "Checking the priorities", progress)
+    scores = score([(problem, x), rival], at_most(scenarios, count), "Checking the priorities", progress)
     change = scores[1].change(COST)
     if -change.value <= least or (change.high or 0) > 0:
         return result
@@ -51,14 +50,6 @@ def with_order_checked(
     bound = result.bound and result.bound.replace(limits=(*result.bound.limits, proviso))
     warning = _advice(problem.case, rival[0].case, -change.value)
     return result.replace(bound=bound, warnings=(*result.warnings, warning))
-
-
-def _first(scenarios: FreshScenarios | Scenarios, count: int) -> FreshScenarios | Scenarios:
-    return (
-        scenarios
-        if isinstance(scenarios, Scenarios)
-        else replace(scenarios, count=min(len(scenarios), count))
-    )
 
 
 def _cheapest_order(

@@ -39,7 +39,7 @@ def review_plan(case: AnyCase, plan: AnyPlan) -> Review:
     broken: dict[tuple[int | None, str | None], list[str]] = defaultdict(list)
     for breach in placed_breaches(problem, x):
         broken[breach.index, breach.column].append(breach.text)
-    row_of, orders = sources.case_row.tolist(), space.orders(x)
+    row_of, orders = sources.case_row.tolist(), sources.orders(x[space.shares])
     prices = problem.pricing.prices(space, x) / sources.quantity
     use = sources.whole_order * sources.quantity
     worth = problem.rules.stock_figures(x).unit_value / sources.quantity

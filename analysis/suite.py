@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -38,7 +38,7 @@ from sourceplan.runtime.progress import Progress, silent
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.solve.inputs import AnyPlan, plan_from
 from sourceplan.solve.run import cores
-from sourceplan.solve.scoring.batches import FreshScenarios, validation_sample
+from sourceplan.solve.scoring.batches import FreshScenarios, at_most, validation_sample
 from sourceplan.solve.scoring.scorer import risk_scenarios, score
 from sourceplan.solve.search.targeting import priced_as
 
@@ -177,8 +177,7 @@ def _with_small_changes(
     result: Result, problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios, progress: Progress
 ) -> Result:
     """Add what rounding the plan costs, and a warning for each backup that the plan would do better without."""
-    if isinstance(scenarios, FreshScenarios):
-        scenarios = replace(scenarios, count=min(len(scenarios), Effort.small_change_scenarios))
+    scenarios = at_most(scenarios, Effort.small_change_scenarios)
     rounding = rounding_of(problem, x, scenarios, progress)
     result = result.replace(warnings=(*result.warnings, *costly_rounding(rounding, result.cost)))
     return result.replace(

@@ -45,7 +45,7 @@ def placed_breaches(problem: Problem, x: Array) -> Iterator[Breach]:
 
 def _broken_by_orders(problem: Problem, x: Array) -> Iterator[tuple[int, str]]:
     space, sources, rows = problem.space, problem.sources, problem.case.rows
-    orders, used, ceiling = space.orders(x), space.used(x), space.max_share
+    orders, used, ceiling = sources.orders(x[space.shares]), space.used(x), space.max_share
     signed, required = space.signed(x), {offer.key for offer in problem.case.commitments if offer.required}
     for i in sources.in_case_order:
         row, share = rows[sources.case_row[i]], x[i]

@@ -64,9 +64,17 @@ def within(problem: Problem, choice: Sequence[Option]) -> Problem:
         space = space.holding(space.offers, offer)
     return replace(
         problem,
-        space=space.with_shares(least_share, space.max_share * ordered).using(used > 0),
+        space=using(space.with_shares(least_share, space.max_share * ordered), used > 0),
         pricing=replace(pricing, unit_cost=pricing.unit_cost * price, contracts=None, overhead=overhead),
     )
+
+
+def using(space: Space, used: Mask) -> Space:
+    """Leave out all but the `used` sources, by turning the others' entries off."""
+    lower, upper = space.lower.copy(), space.upper.copy()
+    for block, entries in space.source_blocks.items():
+        lower[entries][~used] = upper[entries][~used] = block.off
+    return replace(space, lower=lower, upper=upper)
 
 
 def within_shelf_life(problem: Problem, ordered: Mask) -> Space:

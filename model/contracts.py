@@ -20,7 +20,7 @@ from sourceplan.data.types.checks.feasibility import Use, cheapest_split, is_spl
 from sourceplan.data.types.schema import Commitment, Supplier
 
 REACHED = 1e-9
-"""A share this near under a threshold has reached it."""
+"""A share this near under a threshold has reached it. So has a year's volume within this fraction of one."""
 
 
 class Option(NamedTuple):

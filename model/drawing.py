@@ -17,6 +17,15 @@ from sourceplan.scenarios.capacity.importance import importance_of
 from sourceplan.scenarios.sampler import map_batches
 from sourceplan.scenarios.streams import Stream
 
+MOST_STAKES = 1e12
+
+
+def stakes_of(problem: Problem) -> float:
+    """Tell how many times dearer a period is if nothing is supplied. The higher, the more rare events matter."""
+    usual, stopped = problem.extreme_costs
+    ratio = stopped / max(usual, stopped / MOST_STAKES) if stopped > usual else 1.0
+    return float(f"{ratio:.6g}")  # Rounded, so that the unit of money cannot change the draws.
+
 
 def draw_sample(case: Case, problem: Problem, stream: Stream, count: int) -> Sample:
     """Draw the first `count` scenarios of `stream`. `case` is the problem's own, or one with less randomness.
@@ -26,7 +35,7 @@ def draw_sample(case: Case, problem: Problem, stream: Stream, count: int) -> Sam
     check_in_memory(len(problem.sources), problem.calendar.horizon, count)
     draws: dict[str, Array] = {}
     done, weights = 0, []
-    importance = importance_of([case], problem.stakes)
+    importance = importance_of([case], stakes_of(problem))
     for batch in map_batches(problem.rules.sample, case, stream, count, importance):
         for name, tiles in batch.draws.items():
             if name not in draws:

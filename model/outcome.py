@@ -16,8 +16,6 @@ NO_SHORTAGE = 1e-5
 That is half a minute of a month's use. It is not less because the search places a stock or a share only to a
 millionth, and plans are rounded when they are copied.
 """
-REACHED = 1e-9
-"""A year's volume that lies within this fraction under a threshold has reached it."""
 COST, SERVICE, DELIVERED = range(3)
 """The entries of `Outcome.figures`."""
 

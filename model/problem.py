@@ -30,8 +30,6 @@ from sourceplan.model.sources import Sources
 from sourceplan.model.space import Space, changed
 from sourceplan.model.targets import Pull, Tolls
 
-MOST_STAKES = 1e12
-
 
 class Piece(NamedTuple):
     """A smaller problem that can be searched or bounded apart, with its place in the whole."""
@@ -192,13 +190,6 @@ class Problem:
         x[space.stocks] = 0
         usual, stopped = self.rules.simulate(steady_sample(self, capacity), x).cost.mean(axis=0)
         return float(usual), float(stopped)
-
-    @property
-    def stakes(self) -> float:
-        """How many times dearer a period is if nothing is supplied. The higher, the more rare events matter."""
-        usual, stopped = self.extreme_costs
-        ratio = stopped / max(usual, stopped / MOST_STAKES) if stopped > usual else 1.0
-        return float(f"{ratio:.6g}")  # Rounded, so that the unit of money cannot change the draws.
 
 
 def steady_scenarios(problem: Problem, capacity: Array, dated: bool = False) -> Scenarios:

@@ -77,6 +77,10 @@ class Sources:
         """Add up, for each item, values whose first axis is the source."""
         return np.add.reduceat(values, self.cheapest)
 
+    def orders(self, share: Array) -> Array:
+        """Give each source's regular order in an average period at these shares, in the case's units."""
+        return share * self.whole_order * self.quantity
+
     def scaled(self) -> "Sources":
         """Count each item in a unit that makes its use `SCALED_USE`."""
         unit = self.whole_order / SCALED_USE

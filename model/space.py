@@ -101,10 +101,6 @@ class Space:
             used |= x[entries] > block.off + least * self.unit[entries]
         return used
 
-    def orders(self, x: Array) -> Array:
-        """Each source's regular order in an average period, in the case's units."""
-        return x[self.shares] * self.sources.whole_order * self.sources.quantity
-
     def with_shares(self, lowest: Array, highest: Array) -> "Space":
         """Set other limits on the shares."""
         return replace(
@@ -116,13 +112,6 @@ class Space:
     def holding(self, entries: slice | Indices, values: Array | float) -> "Space":
         """Fix these entries at these values."""
         lower, upper = (changed(limits, entries, values) for limits in (self.lower, self.upper))
-        return replace(self, lower=lower, upper=upper)
-
-    def using(self, used: Mask) -> "Space":
-        """Leave out all but the `used` sources, by turning the others' entries off."""
-        lower, upper = self.lower.copy(), self.upper.copy()
-        for block, entries in self.source_blocks.items():
-            lower[entries][~used] = upper[entries][~used] = block.off
         return replace(self, lower=lower, upper=upper)
 
     def scaled(self) -> "Space":

@@ -75,6 +75,13 @@ class Supply(NamedTuple):
     line: Indices
     """The number of the line that the source shares, or -1."""
 
+    def lags(self, sample: Sample, fast_lanes: "FastLanes") -> Indices:
+        """Find the soonest and the latest that each source's orders arrive in this sample, in whole periods."""
+        shortest, longest = sample.range_of("lead") if "lead" in sample.draws else (self.lead,) * 2
+        beyond = sample.periods + np.ceil(fast_lanes.lead.max())
+        lags: Indices = np.minimum([np.floor(shortest), np.ceil(longest)], beyond).astype(np.int64)
+        return lags
+
 
 class FastLanes(NamedTuple):
     """How each source delivers an expedited order."""
@@ -146,6 +153,13 @@ class Opening(NamedTuple):
     """What is on order whatever the plan, as `[item, period in which it arrives]`."""
     steady: float
     """How many times the plan's own steady state is added: its safety stocks, and its shares of the open orders."""
+
+    def due_for(self, lead: Array, wanted: Array) -> Array:
+        """Give what is on order at the start if each source was asked for `wanted[source, period of arrival]`."""
+        ahead = np.arange(int(np.ceil(lead.max())))
+        open_part = np.clip(lead[:, None] - ahead, 0, 1)
+        due: Array = np.maximum(wanted.take(ahead, axis=1, mode="wrap"), 0) * open_part
+        return self.steady * due
 
     def by_period(self, periods: int) -> tuple[Array, Array]:
         """Give what arrives of `due` in each of so many periods, and what is still on order after it."""
@@ -222,16 +236,7 @@ class Network:
     @cached_property
     def due_per_share(self) -> Array:
         """What a share of 1 has on order at the start, as `[source, period in which it arrives]`."""
-        return self.due_for(self.forecast[self.sources.item_of])
-
-    def due_for(self, wanted: Array) -> Array:
-        """Give what is on order at the start if each source was asked for `wanted[source, period of arrival]`."""
-        lead = self.supply.lead
-        ahead = np.arange(int(np.ceil(lead.max())))
-        due: Array = np.maximum(wanted.take(ahead, axis=1, mode="wrap"), 0) * np.clip(
-            lead[:, None] - ahead, 0, 1
-        )
-        return self.opening.steady * due
+        return self.opening.due_for(self.supply.lead, self.forecast[self.sources.item_of])
 
     @cached_property
     def lead_use(self) -> Array:
@@ -245,13 +250,6 @@ class Network:
 
     def forecast_over(self, periods: int) -> Array:
         return self.forecast.take(range(periods), axis=1, mode="wrap")
-
-    def lags(self, sample: Sample) -> Indices:
-        """Find the soonest and the latest that each source's orders arrive in this sample, in whole periods."""
-        shortest, longest = sample.range_of("lead") if "lead" in sample.draws else (self.supply.lead,) * 2
-        beyond = sample.periods + np.ceil(self.fast_lanes.lead.max())
-        lags: Indices = np.minimum([np.floor(shortest), np.ceil(longest)], beyond).astype(np.int64)
-        return lags
 
 
 def use_within(lead: Array, use: Array, backwards: bool = False) -> Array:

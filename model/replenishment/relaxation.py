@@ -14,12 +14,11 @@ import numpy as np
 import pyomo.environ as pyo
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.choices import options_of, tiered_sources
-from sourceplan.model.outcome import REACHED
+from sourceplan.model.choices import tiered_sources
 from sourceplan.model.relaxation import FirstStage, Quantity, Table
-from sourceplan.model.replenishment.offers import years_of
+from sourceplan.model.replenishment.offer_form import OfferForm
 from sourceplan.model.replenishment.problem import NO_LIMIT, ReplenishmentProblem
-from sourceplan.model.replenishment.reach import TINY, Reach, drift_of, most_overshoot
+from sourceplan.model.replenishment.reach import Reach, drift_of, most_overshoot
 from sourceplan.model.sample import Sample
 
 PLAIN_COLUMNS = ("share", "base_stock", "backup", "offer")
@@ -36,7 +35,8 @@ class LinearForm:
                 "These constraints hold only for plans of shares, stocks, backups and offers."
             )
         self.periods, self.counted = range(sample.periods), range(problem.calendar.warm_up, sample.periods)
-        self.drift, self.lags = drift_of(network, problem.space, sample.periods), network.lags(sample)
+        self.drift = drift_of(network, problem.space, sample.periods)
+        self.lags = network.supply.lags(sample, network.fast_lanes)
         self.best_prices = problem.pricing.best_prices(problem.space)
         self.overshoots = most_overshoot(self.drift) > 0
         items = range(len(problem.sources.items))
@@ -51,14 +51,7 @@ class LinearForm:
         """What a unit that is on hand or on order at the end adds to a period's mean cost."""
         self.lost_use = network.per_product * ~(network.products.waits | network.to_order[:, None])
         """How much of each item a lost sale leaves unused, as `[item, product]`."""
-        self.offered = {
-            (i, option.offer): float(problem.pricing.unit_cost[i] * option.price)
-            for i in range(len(problem.sources) if network.offers else 0)
-            for option in options_of(problem, i)
-            if option.offer
-        }
-        """The price under each offer that may be signed, by its source and its number."""
-        self.years, self.year_parts = years_of(problem, sample.periods)
+        self.offers = network.offers and OfferForm(problem, network.offers, self.counted)
 
     @property
     def shape(self) -> Hashable:
@@ -79,9 +72,9 @@ class LinearForm:
         lowest = sample.range_of("price")[0][:, None] if "price" in sample.draws else np.ones((1, 1))
         paid = self._paid(lowest)[0].min(axis=1)
         cut = np.maximum(network.base_price - np.minimum.reduceat(paid, first), 0)
-        if network.offers:
+        if self.offers:
             highest = sample.range_of("price")[1][:, None] if "price" in sample.draws else np.ones((1, 1))
-            cut += np.maximum.reduceat(self._rebates(self._paid(highest)[1]).max(axis=(1, 2)), first)
+            cut += np.maximum.reduceat(self.offers.rebates(self._paid(highest)[1]).max(axis=(1, 2)), first)
         ordered = np.maximum.reduceat(network.lead_use.max(axis=1), first)
         ordered[products.item] += sample.periods * demand + forecast.max(axis=1)
         credit = (np.maximum(value - products.penalty, 0) * ~products.waits) @ demand
@@ -105,38 +98,6 @@ class LinearForm:
         goods, freight = dated.paid(self.best_prices, len(self.periods))
         return goods * factor + freight, dated.goods.take(self.periods, axis=1, mode="wrap") * factor
 
-    def _rebates(self, factor: Array) -> Array:
-        """Give the rebate on a unit as `[source, offer, year]`, where `factor` multiplies the price of the goods."""
-        offers, dated = self.network.offers, self.network.dated
-        assert offers and dated
-        goods = np.zeros_like(offers.rebate)
-        for (i, n), price in self.offered.items():
-            goods[i, n] = price - dated.usual_freight[i]
-        means = np.transpose([factor[:, year].mean(axis=1) for year in self.years])
-        rebates: Array = (offers.rebate * goods)[..., None] * means[:, None]
-        return rebates
-
-    def _yearly_tables(self, reach: Reach, factor: Array) -> dict[str, Array]:
-        """A year's orders can only fill the gap that it begins with, and what adds to that gap up to the last one."""
-        if not (offers := self.network.offers):
-            return {}
-        new, most = reach.use + self.drift.most, []
-        for year in self.years:
-            added = np.cumsum(new[:, year], axis=1) - new[:, year.start, None]
-            needed = reach.tables["most_need"][:, year.start] + added.max(axis=1)
-            taken = reach.tables["most_taken"][:, year].sum(axis=1)
-            most.append(np.minimum(needed[self.network.sources.item_of], taken))
-        volume, threshold = (
-            np.transpose(most)[:, None],
-            offers.threshold[..., None] * self.year_parts[:, None],
-        )
-        earning = np.maximum(volume - offers.on_excess[..., None] * threshold, 0) / np.maximum(volume, TINY)
-        return {
-            "most_volume": volume[:, 0],
-            "earning_per_unit": earning * (volume >= threshold * (1 - 2 * REACHED)),
-            "rebate": self._rebates(factor),
-        }
-
     def tables(self, draws: Mapping[str, Array]) -> dict[str, Array]:
         network, reach = self.network, Reach(self.network, self.problem.space, self.drift, draws)
         sources, supply = network.sources, network.supply
@@ -159,7 +120,7 @@ class LinearForm:
         )
         return {
             **reach.tables,
-            **self._yearly_tables(reach, factor),
+            **(self.offers.tables(reach, factor) if self.offers else {}),
             "arriving": np.maximum(1 - np.abs(reach.lead - lags), 0),
             "line_capacity": np.minimum(line_capacity, reach.line_use),
             "order_cost": order_cost,
@@ -389,67 +350,13 @@ class _Scenario:
             )
             return block.rerouted[i, t] - most <= 0
 
-    def add_offers(self) -> list[Quantity]:
-        """Give the terms that the years settle. A year's volume `V` is `under_offer` of the one that is signed."""
-        form, block, table, signed = self.form, self.block, self.table, self.first.signed
-        if not (offers := self.network.offers):
-            return []
-        keys = [(i, n, y) for i, n in form.offered for y in range(len(form.years))]
-        promised = {(i, n, y): float(offers.volume[i, n] * form.year_parts[i, y]) for i, n, y in keys}
-        self._declare("under_offer", keys, lambda i, n, y: table.most_volume[i, y] * signed[i][n])
-        self._declare("earning", keys, lambda i, n, y: table.most_volume[i, y])
-        self._declare("shortfall", keys, lambda i, n, y: promised[i, n, y])
-        by_source = list(dict.fromkeys((i, y) for i, _, y in keys))
-        self._declare(
-            "unsigned", by_source, lambda i, y: table.most_volume[i, y] * (1 - sum(signed[i].values()))
-        )
-
-        @block.Constraint(by_source)
-        def yearly_volume(_: pyo.Block, i: int, y: int) -> Quantity:
-            """All that is ordered in a year counts, under one offer or under none."""
-            volume = sum(self.taken(i, t) for t in form.periods[form.years[y]])
-            return block.unsigned[i, y] + sum(block.under_offer[i, n, y] for n in signed[i]) - volume == 0
-
-        @block.Constraint(keys)
-        def promise(_: pyo.Block, i: int, n: int, y: int) -> Quantity:
-            """The fee is paid on what `V` lacks of the promise, if the offer is signed."""
-            return (
-                block.shortfall[i, n, y] + block.under_offer[i, n, y] - promised[i, n, y] * signed[i][n] >= 0
-            )
-
-        @block.Constraint(keys)
-        def earning_at_most(_: pyo.Block, i: int, n: int, y: int) -> Quantity:
-            """The fraction of `V` that earns a rebate never falls as `V` grows, so it is highest at the ceiling."""
-            return block.earning[i, n, y] - table.earning_per_unit[i, n, y] * block.under_offer[i, n, y] <= 0
-
-        @block.Constraint([i for i in block.premium if signed[i]])
-        def price_of_offer(_: pyo.Block, i: int) -> Quantity:
-            """Every unit pays what the signed offer's price, or the best tier with none, has above the best price."""
-            listed, years = float(form.problem.pricing.unit_cost[i]), range(len(form.years))
-            tiers = [
-                option.price for option in options_of(form.problem, i) if option.used and not option.offer
-            ]
-            above = {n: form.offered[i, n] - float(form.best_prices[i]) for n in signed[i]}
-            paid = sum(above[n] * block.under_offer[i, n, y] for n in above for y in years)
-            if tiers:
-                paid += (listed * min(tiers) - float(form.best_prices[i])) * sum(
-                    block.unsigned[i, y] for y in years
-                )
-            return len(form.counted) * block.premium[i] - paid >= 0
-
-        settled = (
-            float(offers.fee[key[:2]]) * block.shortfall[key] - table.rebate[key] * block.earning[key]
-            for key in keys
-        )
-        return [term / len(form.counted) for term in settled]
-
     def add_cost(self) -> Quantity:
         """Orders are charged at a source's best price, and `premium` is what its tier or its offer adds to that."""
         network, form, block, table = self.network, self.form, self.block, self.table
         periods, warm_up, tiered = len(form.counted), form.counted.start, tiered_sources(form.problem)
         cut = form.problem.pricing.unit_cost - form.best_prices
-        for (i, _), price in form.offered.items():
-            cut[i] = max(cut[i], price - form.best_prices[i])
+        for (i, _), above in form.offers.above_best.items() if form.offers else ():
+            cut[i] = max(cut[i], above)
 
         def mean(term: Any, i: int) -> Quantity:
             return sum(term(i, t) for t in form.counted) / periods
@@ -492,7 +399,8 @@ class _Scenario:
         terms = [table.order_cost[key] * self.taken(*key) for key in block.regular]
         terms += [table.rush_cost[key] * block.rerouted[key] for key in block.rerouted]
         terms += [table.lowest_price[i] * block.premium[i] for i in tiered]
-        terms += self.add_offers()
+        if form.offers:
+            terms += form.offers.add_rows(block, self.first, table, self.taken, self._declare)
         on_hand = network.holding_rate * network.value / periods
         terms += [float(on_hand[j]) * block.stock[j, t] for j, t in self.items if t in form.counted]
         terms += [float(overflow_cost[j] / periods) * block.overflow[j, t] for j, t in stored]

@@ -41,7 +41,7 @@ def schedule_of(network: Network, ahead: Array) -> Schedule:
         ahead,
         use_within(network.supply.lead, wanted),
         use_within(network.fast_lanes.lead, use[item_of]),
-        network.due_for(wanted),
+        network.opening.due_for(network.supply.lead, wanted),
     )
 
 
@@ -49,7 +49,8 @@ def slopes_by_ahead(network: Network, schedule: Schedule, slopes: Schedule) -> A
     """Undo `schedule_of`: turn the slopes by each of its tables into the slopes by `ahead`."""
     sources, cycle = network.sources, schedule.ahead.shape[1]
     by_wanted = use_within(network.supply.lead, slopes.lead_use, backwards=True)
-    by_due = slopes.due_per_share * (schedule.due_per_share > 0) * network.due_for(np.ones_like(by_wanted))
+    due_per_unit = network.opening.due_for(network.supply.lead, np.ones_like(by_wanted))
+    by_due = slopes.due_per_share * (schedule.due_per_share > 0) * due_per_unit
     np.add.at(by_wanted.T, np.arange(by_due.shape[1]) % cycle, by_due.T)
     by_built = sources.item_totals(by_wanted)
     by_use = by_built + sources.item_totals(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices
-from sourceplan.model.outcome import REACHED
+from sourceplan.model.contracts import REACHED
 from sourceplan.model.replenishment.offers import years_of
 from sourceplan.model.replenishment.problem import Offers, ReplenishmentProblem
 from sourceplan.model.sample import LANES

@@ -205,7 +205,7 @@ def _terms_and_policy(problem: ReplenishmentProblem, sample: Sample, x: Array) -
         use=sources.use,
         quantity=sources.quantity,
         price=_list_prices(problem, x),
-        lags=network.lags(sample),
+        lags=network.supply.lags(sample, network.fast_lanes),
         bill=network.bill,
         supply=network.supply,
         fast_lanes=network.fast_lanes,

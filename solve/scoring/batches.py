@@ -1,11 +1,12 @@
 """Going through scenarios a batch at a time, so that memory stays flat however many there are."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.scenarios import Scenarios
+from sourceplan.model.drawing import stakes_of
 from sourceplan.model.problem import Problem
 from sourceplan.runtime.progress import Progress
 from sourceplan.runtime.threads import in_threads
@@ -48,6 +49,13 @@ def validation_sample(case: Case, seed: int, count: int, round_: int = 0) -> Fre
     return FreshScenarios(case, Stream(seed, "validation", round_), count)
 
 
+def at_most(scenarios: FreshScenarios | Scenarios, count: int) -> FreshScenarios | Scenarios:
+    """Keep no more than the first `count` fresh scenarios. Those that are given stay whole."""
+    if isinstance(scenarios, Scenarios):
+        return scenarios
+    return replace(scenarios, count=min(len(scenarios), count))
+
+
 def each_batch(
     function: Callable[[Batch], Value],
     problem: Problem,
@@ -65,14 +73,14 @@ def each_batch(
         return
     stream, count = scenarios.stream, len(scenarios)
     distinct = {id(case): case for case in versions}
-    importance = importance_of([scenarios.case, *distinct.values()], problem.stakes)
+    importance = importance_of([scenarios.case, *distinct.values()], stakes_of(problem))
     base = Sampler(scenarios.case, stream, count, importance)
     samplers = {key: Sampler(case, stream, count, importance) for key, case in distinct.items()}
     changes = {key: sampler.changes_from(base) for key, sampler in samplers.items()}
 
     draw: Callable[[int], Scenarios] = base.batch
     if distinct.keys() <= {id(scenarios.case)}:  # Other versions change which events are drawn more often.
-        draw = remembering(draw, scenarios.case, (stream, count, problem.stakes))
+        draw = remembering(draw, scenarios.case, (stream, count, stakes_of(problem)))
 
     def work(index: int) -> Value:
         drawn = draw(index)

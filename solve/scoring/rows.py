@@ -20,7 +20,8 @@ def plan_rows(problem: Problem, x: Array, scored: Score, usage: Usage) -> tuple[
     assert scored.capacity is not None
     capacity, cv = scored.capacity.mean, scored.capacity.cv
     space, pricing = problem.space, problem.pricing
-    orders, prices = space.orders(x), pricing.prices(space, x) / problem.sources.quantity * pricing.money
+    orders = problem.sources.orders(x[space.shares])
+    prices = pricing.prices(space, x) / problem.sources.quantity * pricing.money
     allocations = zip(problem.sources.in_case_order, space.plan(x).allocations, strict=True)
     return tuple(
         PlanRow(

@@ -1,6 +1,6 @@
 """What each source really gets under a plan, what each item really holds, and how the periods differ."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 from operator import add
 
@@ -13,7 +13,7 @@ from sourceplan.model.problem import Problem
 from sourceplan.model.sample import LANES
 from sourceplan.runtime.progress import silent
 from sourceplan.solve.effort import Scoring
-from sourceplan.solve.scoring.batches import Batch, FreshScenarios, each_batch
+from sourceplan.solve.scoring.batches import Batch, FreshScenarios, at_most, each_batch
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +46,8 @@ class Usage:
 
 def usage_scenarios(problem: Problem, scenarios: FreshScenarios | Scenarios) -> FreshScenarios | Scenarios:
     """Keep only as many fresh scenarios as are worth recording in full."""
-    if isinstance(scenarios, Scenarios):
-        return scenarios
     most = min(Scoring.USAGE_SCENARIOS, max(Scoring.USAGE_CELLS // problem.cells, LANES))
-    return replace(scenarios, count=min(len(scenarios), most))
+    return at_most(scenarios, most)
 
 
 def usage_of(problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios) -> Usage:

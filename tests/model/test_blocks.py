@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import sourceplan as sp
 from sourceplan.model.blocks import BACKUPS, SHARES, Block, Index, Kind
+from sourceplan.model.choices import using
 from sourceplan.model.rules import problem_of
 from sourceplan.model.sources import Sources
 from sourceplan.model.space import changed, space_of
@@ -90,7 +91,7 @@ def test_an_items_amount_may_stand_on_any_of_its_rows():
 
 def test_a_source_that_is_left_out_loses_its_own_entries_and_not_its_items():
     space = space_with()
-    settled = space.using(np.array([False, True, True]))
+    settled = using(space, np.array([False, True, True]))
     assert_array_equal(settled.lower, np.r_[[0, 0.1, 1], [0, 0], [0, 0, 0], [0, 0, 0], [0, 0, 2, 0, 0, 5]])
     assert_array_equal(settled.upper, np.r_[[1, 1, 1], [40, 100], [0, 1, 1], [0, 20, 25], [60] * 6])
     assert_array_equal(space.upper, space_with().upper)
@@ -115,7 +116,7 @@ def test_a_slight_entry_is_measured_against_its_unit():
 def test_a_block_may_be_off_at_another_value_than_0():
     triggers = Block("trigger", Index.SOURCE, Kind.BOX, "trigger", off=-10.0)
     space = space_with(triggers, lowest_trigger=-10.0)
-    assert_array_equal(space.using(np.array([False, True, True])).upper[8:11], [-10, 20, 25])
+    assert_array_equal(using(space, np.array([False, True, True])).upper[8:11], [-10, 20, 25])
     x = np.r_[[0, 1, 1], [0, 0], [0, 0, 0], [-10, 0, 0], [0] * 6]
     assert not space.used(x)[0]
     assert space.used(changed(x, slice(8, 9), -5))[0]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
-from sourceplan.model.drawing import draw_sample
+from sourceplan.model.drawing import draw_sample, stakes_of
 from sourceplan.model.rules import problem_of
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.scenarios.capacity.importance import importance_of
@@ -28,7 +28,7 @@ def many_hazards(count, per_year=0.02):
 @pytest.mark.parametrize("name", ["e-bike", "contracts", "thesis-1", "thesis-2"])
 def test_a_case_with_nothing_rare_is_drawn_plainly(name):
     case = sp.example(name)
-    assert importance_of([case], problem_of(case).stakes) is None
+    assert importance_of([case], stakes_of(problem_of(case))) is None
 
 
 def test_scenarios_for_the_user_are_never_weighted():

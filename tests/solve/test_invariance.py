@@ -32,9 +32,18 @@ ROUNDING = 1e-9
 SEARCH = 1e-3
 """The fraction of the cost by which two searches, or two bounds, that stop at a tolerance may differ."""
 
-PER_UNIT = ("unit_cost", "penalty", "freight_per_unit", "lost_margin", "backorder_cost")
+PER_UNIT = ("unit_cost", "penalty", "freight_per_unit", "lost_margin", "backorder_cost", "overflow_cost")
 PER_MONTH = ("fixed_cost", "firm_cost")
-AMOUNTS = ("capacity_mean", "max_stock", "min_order", "backup_capacity", "lot_size", "pack_size", "demand")
+AMOUNTS = (
+    "capacity_mean",
+    "max_stock",
+    "min_order",
+    "backup_capacity",
+    "lot_size",
+    "pack_size",
+    "storage",
+    "demand",
+)
 TABLES = ("suppliers", "discounts", "products", "forecast")
 
 

@@ -1,7 +1,5 @@
 """What is each lever worth? The plan is scored without it, on the same scenarios."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from sourceplan.analysis.effort import TimeShare, effort_for
@@ -15,7 +13,7 @@ from sourceplan.model.space import changed
 from sourceplan.results.levers import LeverWorth
 from sourceplan.runtime.budget import affordable
 from sourceplan.runtime.progress import Progress
-from sourceplan.solve.scoring.batches import FreshScenarios
+from sourceplan.solve.scoring.batches import FreshScenarios, at_most
 from sourceplan.solve.scoring.scorer import score
 
 
@@ -33,9 +31,7 @@ def worths_of(
     runs = min(effort.alternative_runs, (len(levers) + 1) * min(most, len(scenarios)))
     runs = affordable(runs, TimeShare.LEVERS, "the worth of the levers")
     valued = dict(levers[: max(runs // min(fewest, len(scenarios)), effort.fewest_levers)])
-    if isinstance(scenarios, FreshScenarios):
-        count = max(runs // (len(valued) + 1), fewest)
-        scenarios = replace(scenarios, count=min(count, len(scenarios)))
+    scenarios = at_most(scenarios, max(runs // (len(valued) + 1), fewest))
     plain = without_levers(space, x)
     if (built := lever_entries(space).get(Lever.AHEAD)) is not None:
         # The safety stock is only the lowest month's, so without this lever an item holds its mean all year.

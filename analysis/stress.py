@@ -95,9 +95,7 @@ class Trial:
         means = np.tile(self.mean_capacity[:, None, None], (1, months, len(stoppages)))
         steady = steady_scenarios(problem, means, dated=True)
         capacity = steady.capacity.copy()
-        orders = (self.x[problem.space.shares] * sources.whole_order * sources.quantity)[
-            sources.in_case_order
-        ]
+        orders = sources.orders(self.x[problem.space.shares])[sources.in_case_order]
         for scenario, each in enumerate(stoppages):
             rows, counted = list(each.rows), capacity[:, calendar.warm_up :, scenario]
             usual, covered = counted[rows], each.covered(calendar, counted.shape[1])

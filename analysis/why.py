@@ -5,7 +5,7 @@ take three searches, however many items there are.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
 from typing import NamedTuple
@@ -30,7 +30,7 @@ from sourceplan.results.comparisons import Change
 from sourceplan.results.rows import LimitRow
 from sourceplan.results.why import Move, Reason, StockCauses, Why
 from sourceplan.runtime.progress import Progress
-from sourceplan.solve.scoring.batches import FreshScenarios
+from sourceplan.solve.scoring.batches import FreshScenarios, at_most
 from sourceplan.solve.scoring.scorer import score
 from sourceplan.solve.search.simple_plans import cheapest_along
 from sourceplan.solve.search.targeting import priced_as
@@ -165,10 +165,9 @@ def why_of(
         moves |= {(item.index, name): move for name, move in item.alternatives().items()}
     others = {key: move.x for key, move in moves.items()}
     others |= {(item.index, "stock"): changed(x, item.entries, 0) for item in priced if item.stock(x)}
-    if isinstance(scenarios, FreshScenarios):
-        fewest, most = effort.alternative_scenarios
-        affordable = max(effort.alternative_runs // (len(others) + 1), fewest)
-        scenarios = replace(scenarios, count=min(affordable, most, len(scenarios)))
+    fewest, most = effort.alternative_scenarios
+    affordable = max(effort.alternative_runs // (len(others) + 1), fewest)
+    scenarios = at_most(scenarios, min(affordable, most))
     entries = [(problem, problem.vector(space.plan(each))) for each in (x, *others.values())]
     scores = score(entries, scenarios, STEP, progress)[1:]
     extra = {key: scored.change(COST) for key, scored in zip(others, scores, strict=True)}

@@ -100,10 +100,10 @@ class SupplierFit:
         return {name.removesuffix("_"): value for name, value in vars(self).items()}
 
 
-def _cells(row: SupplierFit, floor_as: str) -> dict[str, Any]:
-    """Give a supplier's cells in a case, with a capacity that is only a floor in the column `floor_as`."""
+def _cells(row: SupplierFit, keeps_floor: bool) -> dict[str, Any]:
+    """Give a supplier's cells in a case. A capacity that is only a floor is blank, unless it `keeps_floor`."""
     cells = {key: cell for key, cell in row.to_dict().items() if key in _COLUMNS + _OPTIONAL_COLUMNS}
-    return cells | {"capacity_mean": None, floor_as: row.capacity_mean} if row.capacity_is_floor else cells
+    return cells | {"capacity_mean": None} if row.capacity_is_floor and not keeps_floor else cells
 
 
 @dataclass(frozen=True)
@@ -203,9 +203,8 @@ class Fit:
         given |= {key: tuple(rows) for key, rows in (("hazards", hazards), ("discounts", discounts)) if rows}
         per_product = self._by_name(quantity or {}, "quantity", "component")
         unlimited = chosen_rules(given.get("rules"), "demand_cv" in given).unlimited_capacity
-        floor_as = "capacity_floor" if unlimited else "capacity_mean"
         rows = [
-            _cells(row, floor_as) | {"quantity": per_product.get(fold(row.component))}
+            _cells(row, keeps_floor=not unlimited) | {"quantity": per_product.get(fold(row.component))}
             for row in self.suppliers
         ]
         for column, stated in (("unit_cost", unit_cost), ("capacity_mean", capacity_mean)):
@@ -213,10 +212,7 @@ class Fit:
                 row[column] = row[column] if value is None else value
         if unpriced := [shown(row["supplier"]) for row in rows if row["unit_cost"] is None]:
             raise InputError(f"There is no cost for {some(unpriced)}. Pass unit_cost={{supplier: cost}}.")
-        filled = (
-            {k: cell for k, cell in row.items() if cell not in (None, "") and k != "capacity_floor"}
-            for row in rows
-        )
+        filled = ({key: cell for key, cell in row.items() if cell not in (None, "")} for row in rows)
         implied = {"currency": self.history.currency, "warnings": self.warnings}
         return Case(suppliers=tuple(Supplier(**row) for row in filled), **(implied | given))
 
@@ -251,7 +247,11 @@ class Fit:
             Whether to replace a file that has been added to by hand.
         """
         check_destination(path, self.history, force)
-        fits = [{"capacity_floor": None} | _cells(row, "capacity_floor") for row in self.suppliers]
+        fits = [
+            _cells(row, keeps_floor=False)
+            | {"capacity_floor": row.capacity_mean if row.capacity_is_floor else None}
+            for row in self.suppliers
+        ]
         given = [name for name in _OPTIONAL_COLUMNS if any(row[name] not in (None, "") for row in fits)]
         header = [*_COLUMNS, *given]
         rows = [[row[name] for name in header] for row in fits]

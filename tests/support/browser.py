@@ -16,7 +16,7 @@ def find_browser():
 
 
 @contextmanager
-def chromium():
+def launched():
     program = find_browser()
     if program is None:
         reason = "no Chromium was found: install it, or set SOURCEPLAN_BROWSER to its path"

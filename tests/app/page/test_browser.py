@@ -1,71 +1,14 @@
-"""The page as a planner uses it, in headless Chromium."""
-
-from contextlib import contextmanager
+"""The page as a planner uses it, in a headless browser."""
 
 import pytest
 
 import sourceplan as sp
-from support.browser import chromium
 from support.cases import supplier
 from support.chains import pumps
-from support.page import MARKUP, OPTIONS, desk_for, served, workshop
+from support.page import MARKUP, OPTIONS, workshop
+from support.visits import PATIENCE_MS, downloaded, figure, settle, shares, type_into, visiting
 
 pytestmark = pytest.mark.slow
-PATIENCE_MS = 240_000
-"""For a busy machine, on which a worker may first have to compile the kernels."""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
-
-@contextmanager
-def visiting(browser, case):
-    """The page. It must show no message, error or dialog, and ask nothing of another host."""
-    with (
-        served(desk_for(case)) as address,
-        browser.new_context(viewport={"width": 1366, "height": 768}) as window,
-    ):
-        page, faults, own = window.new_page(), [], address.partition("?")[0]
-        page.set_default_timeout(PATIENCE_MS / 4)
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda r: r.url.removeprefix("blob:").startswith(own) or faults.append(r.url))
-        page.goto(address)
-        yield page
-        assert faults == []
-
-
-def settle(page):
-    """Wait until every action is answered, and every panel is of the latest version."""
-    page.evaluate("import('/static/sync.js').then((sync) => sync.settled())")
-    version = page.get_attribute("#desk", "data-version")
-    page.wait_for_selector(f"[data-panel]:not([data-version='{version}'])", state="detached")
-
-
-def type_into(page, cell, text, key="Enter"):
-    page.fill(cell, text)
-    page.keyboard.press(key)
-    settle(page)
-
-
-def shares(page, count=3):
-    return [page.input_value(f"#share-percent-{row}") for row in range(count)]
-
-
-def figure(page, name):
-    return float(page.get_attribute(f"#figure-{name}", "data-value"))
-
-
-def downloaded(page, what, folder):
-    with page.expect_download() as download:
-        page.click(f"#save-{what}")
-    path = folder / download.value.suggested_filename
-    download.value.save_as(path)
-    return path
 
 
 def test_a_plan_is_edited_and_locked_by_keyboard_and_survives_undo_and_a_reload(browser):

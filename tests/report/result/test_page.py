@@ -4,7 +4,7 @@ import pytest
 
 from sourceplan.api.planning import evaluate, optimize
 from sourceplan.report.result.folder import write_report
-from support.browser import chromium, opened
+from support.browser import opened
 from support.results import HOSTILE, hostile_case, hostile_chain, large_case_and_plan
 
 # Texts of one plot that overlap or leave it. A box is taller than its letters, so a quarter of it may be shared.
@@ -17,12 +17,6 @@ MISPLACED = """() => [...document.querySelectorAll("svg")].flatMap(svg => {
     return texts.filter(([_, a], n) => a.left < frame.left - 2 || a.right > frame.right + 2
         || texts.some(([_, b], m) => m != n && meet(a, b))).map(([words]) => words);
 })"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
 
 
 def three_suppliers():

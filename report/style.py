@@ -2,6 +2,7 @@
 
 import io
 import re
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -48,6 +49,8 @@ _SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "sourceplan",
 }
+_drawing = threading.RLock()
+"""Only one thread draws at a time, since all share Matplotlib's settings."""
 
 
 class _PlainFigure(Figure):
@@ -76,7 +79,7 @@ class _PlainFigure(Figure):
 @contextmanager
 def styled() -> Iterator[None]:
     """Apply the house style, which axes and legends need when they are added to an existing figure."""
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+    with _drawing, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         # Matplotlib warns of each missing letter. `lend_fonts` does so once, and only where it matters.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield

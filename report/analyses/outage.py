@@ -21,12 +21,19 @@ BACK = 0.99
 
 
 def outage_summary(result: Followed) -> list[Printable]:
-    trace, names = result.trace, _period_names(result.trace)
+    trace = result.trace
+    sentences, table = outage_account(trace)
+    return [title("Outage in", result.case), f"{trace.event}.", "", *sentences, "", table]
+
+
+def outage_account(trace: OutageTrace) -> tuple[list[str], Table]:
+    """Say what an outage costs, what runs short and when stock is back, and tabulate the periods until then."""
+    names = period_names(trace)
     when = [f"the week of {name}" if trace.dates and trace.period == "week" else name for name in names]
     cost = f"It {'saves' if trace.cost < 0 else 'costs'} {in_words(abs(trace.cost))}"
     if trace.settlement:
         cost += f", counting {trace.settlement:+,.0f} in shortfall fees and lost rebates"
-    content: list[Printable] = [title("Outage in", result.case), f"{trace.event}.", "", f"{cost}."]
+    content = [f"{cost}."]
     short = [(np.flatnonzero(np.array(each.lost) > 0), each) for each in trace.products if sum(each.lost) > 0]
     for periods, each in sorted(short, key=lambda pair: pair[0][0])[:MOST_PRODUCTS]:
         span = f"from {when[periods[0]]} to" if len(periods) > 1 else "in"
@@ -53,13 +60,13 @@ def outage_summary(result: Followed) -> list[Printable]:
             columns.append(numeric(heading, max(*item.stock, *item.usual), 3))
             series.append(values)
     rows = list(zip(*series, lost, strict=True))[: back + 1]
-    return [*content, "", Table("", [*columns, numeric("Sales lost\nor late", lost.max(), 3)], rows)]
+    return content, Table("", [*columns, numeric("Sales lost\nor late", lost.max(), 3)], rows)
 
 
 def outage_rows(trace: OutageTrace) -> list[dict[str, Any]]:
     """Give a row for each period, with every item's stock and every product's lost sales."""
     series: dict[str, Any] = {
-        trace.period: list(map(str, trace.dates)) or _period_names(trace),
+        trace.period: list(map(str, trace.dates)) or period_names(trace),
         "covered": trace.covered,
         "extra_cost": trace.extra_cost,
         **{f"lost sales of {each.product}": each.lost for each in trace.products},
@@ -76,7 +83,7 @@ def outage_figure(trace: OutageTrace) -> "Figure":
     """Plot the stock of the scarcest items, and under it the lost sales of the products that lose most."""
     from sourceplan.report import style
 
-    items, names = _scarcest(trace), _period_names(trace)
+    items, names = _scarcest(trace), period_names(trace)
     ends, step, first = np.arange(len(names)) + 1, -(-len(names) // 6), trace.covered[0]
     with style.styled():
         figure = style.new_figure(8.0, 2.6 + 1.7 * len(items), len(items) + 1)
@@ -109,7 +116,7 @@ def outage_figure(trace: OutageTrace) -> "Figure":
     return figure
 
 
-def _period_names(trace: OutageTrace) -> list[str]:
+def period_names(trace: OutageTrace) -> list[str]:
     """Name each period by its first day. With no dates, months keep their numbers and weeks count from the outage."""
     if not trace.dates:
         first = trace.start_month or 1 if trace.period == "month" else 1

@@ -144,7 +144,7 @@ class Handover:
         """The nearest settings, what is left for the buyer, and what it costs to leave that undone."""
         scores, day = scores_of(self.result, self.items, self.system), first_day(self.case)
         costs = [money_column(self.result, each) for each in ("Extra a month", "±", "Stock value")]
-        fractions = [percent(each) for each in ("Of avoidable cost", "Fill rate")]
+        fractions = [percent("Of avoidable cost", _part), percent("Fill rate")]
         columns = [Column("Ordering by"), *costs[:2], *fractions, costs[2], Column("Targets missed")]
         left = (
             f"Stock levels are for orders placed in {f'{day:%B %Y}' if day else 'month 1'}. Re-routing, fast orders, "
@@ -166,6 +166,10 @@ class Handover:
         extra, avoidable = scored.change(COST), self.result.cost.room
         part, stock = extra.value / avoidable if avoidable > 0 else None, scored.performance().stock_value
         return extra.value, margin(extra), part, scored.fill_rate, stock, some(missed, 2)
+
+
+def _part(fraction: float) -> str:
+    return f"{fraction:z.1%}" if abs(fraction) <= 1 else f"{fraction:,.1f} times"
 
 
 def _id(*key: object) -> str:

@@ -62,7 +62,7 @@ def _is_as_written(file: Path) -> bool:
     def write(again: Path) -> None:
         result = read_result(file.parent / STORED)
         # A release whose results have no limits gave each source a rank of its own.
-        _write_table(result, again, shares_ranks="limits" in result.model_fields_set)
+        write_table(result, again, shares_ranks="limits" in result.model_fields_set)
 
     return holds_same_table(file, write)
 
@@ -92,7 +92,7 @@ def _same_cell(found: str, written: str) -> bool:
     )
 
 
-def _write_table(result: Result, path: Path, shares_ranks: bool = True) -> None:
+def write_table(result: Result, path: Path, shares_ranks: bool = True) -> None:
     """Write the plan, the plain plan or one of the files for the ERP, whichever has this name."""
     if path.name in (PLAN, PLAIN_PLAN):
         write_plan(result.plain.plan if result.plain and path.name == PLAIN_PLAN else result.plan, path)
@@ -178,7 +178,7 @@ def write_files(result: Result, folder: Path, xlsx: bool, handover: Handover | N
             elif path.name == STORED:
                 write_text(path, result.to_json())
             else:
-                (_write_table if path.name in TABLES else write_report)(result, path)
+                (write_table if path.name in TABLES else write_report)(result, path)
     for stale in set(earlier) - set(paths):
         stale.unlink()
     return paths

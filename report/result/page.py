@@ -1,6 +1,9 @@
 """`report.html`: a result as one self-contained page."""
 
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 from sourceplan.data.phrases import counted
 from sourceplan.data.types.rules import supports
@@ -27,18 +30,25 @@ from sourceplan.report.style import inline_svg
 from sourceplan.report.tables import narrowed
 from sourceplan.results.result import Result
 
+_PLOTS: dict[str, tuple[Callable[[Result], dict[str, result_plots.Drawing]], tuple[float, ...]]] = {
+    "bridge": (result_plots.bridge_drawings, ()),
+    "risk": (result_plots.risk_drawings, (0.17, 0.17, 0.94, 0.88)),
+    "comparisons": (result_plots.comparison_drawings, (0.03, 0.17, 0.94, 0.98)),
+    "stress": (result_plots.stress_drawings, (0.03, 0.17, 0.94, 0.88)),
+    "months": (timeline_plots.month_drawings, (0.19, 0.17, 0.96, 0.88)),
+    "safety": (timeline_plots.safety_drawings, (0.19, 0.17, 0.96, 0.88)),
+    "outage": (timeline_plots.outage_drawings, (0.19, 0.17, 0.96, 0.86)),
+    "gap": (result_plots.gap_drawings, ()),
+}
+"""What makes each group of panels, and their margins if those are known."""
+
 
 def result_page(result: Result) -> str:
     return render(
         "result.html",
-        result=result,
-        say=wording,
+        **section_values(result),
         why=why,
-        bridge=bridge,
         cautions=cautions,
-        levers=levers,
-        limits=limits,
-        offers=offers,
         tables=result_tables,
         timelines=timelines,
         changes=changes_of(result),
@@ -49,23 +59,20 @@ def result_page(result: Result) -> str:
         assumptions=rule_wording(result.case).assumptions,
         cards=_cards(result),
         commands=repeat_commands(result),
-        plots={
-            "bridge": _plots(result_plots.bridge_drawings(result)),
-            "risk": _plots(result_plots.risk_drawings(result), (0.17, 0.17, 0.94, 0.88)),
-            "comparisons": _plots(result_plots.comparison_drawings(result), (0.03, 0.17, 0.94, 0.98)),
-            "stress": _plots(result_plots.stress_drawings(result), (0.03, 0.17, 0.94, 0.88)),
-            "months": _plots(timeline_plots.month_drawings(result), (0.19, 0.17, 0.96, 0.88)),
-            "safety": _plots(timeline_plots.safety_drawings(result), (0.19, 0.17, 0.96, 0.88)),
-            "outage": _plots(timeline_plots.outage_drawings(result), (0.19, 0.17, 0.96, 0.86)),
-            "gap": _plots(result_plots.gap_drawings(result)),
-        },
     )
 
 
-def _plots(drawings: dict[str, result_plots.Drawing], margins: tuple[float, ...] = ()) -> list[str]:
+def section_values(result: Result) -> dict[str, Any]:
+    """Give the values that `sections.html` needs. A plot is drawn only when a template asks for it."""
+    words = {"say": wording, "bridge": bridge, "levers": levers, "limits": limits, "offers": offers}
+    return {"result": result, "plots": partial(_plots, result), **words}
+
+
+def _plots(result: Result, name: str) -> list[str]:
     """Draw each panel as a figure of its own, so that panels can stand side by side or one above the other."""
+    drawings, margins = _PLOTS[name]
     svgs = []
-    for label, draw in drawings.items():
+    for label, draw in drawings(result).items():
         figure = result_plots.figure_of({label: draw})
         # Measuring the labels takes longer than drawing, and known margins fit all but the widest numbers.
         if margins:

@@ -40,7 +40,7 @@ def plot_risk(result: Result) -> Figure:
     Returns
     -------
     Figure
-        Histograms, with the mean, the CVaR and any budget marked.
+        Histograms, with the mean, the CVaR and any ceiling marked.
     """
     return plotted(result, risk_drawings, "risk")
 
@@ -198,7 +198,7 @@ def _histogram(values: Distribution, label: str, counts: str, budget: float | No
     axes.axvline(values.mean, color=style.INK, linewidth=1.2, label="Mean")
     axes.axvline(values.cvar, color=style.VERMILION, linestyle="--", label="CVaR")
     if budget is not None and edges[0] <= budget <= edges[-1]:
-        axes.axvline(budget, color=style.INK, linestyle=":", label="Budget")
+        axes.axvline(budget, color=style.INK, linestyle=":", label="Ceiling")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.6f}".rstrip("0").rstrip(".")))
     axes.set(xlabel=label, ylabel=f"% of {counts} (log scale)" if logarithmic else f"% of {counts}")
     style.number_axis(axes.xaxis)

@@ -508,7 +508,7 @@ def lever_saving(result: Result, brief: bool = False) -> list[str]:
         rival = "nearest plain plan" if plain.breaks else "best plain plan"
         return [f"The levers {size} against the {rival}, and are not proven near the best."]
     part = ""
-    if (avoidable := plain.cost.room) > 0:
+    if abs(plain.saving) < (avoidable := plain.cost.room):
         part = f", or {nonzero(abs(plain.saving) / avoidable, '.1%')} of its avoidable cost"
     sentences = [
         f"The best plain plan has no levers, and costs {money(result, plain.cost.total)} a month.",
@@ -550,6 +550,10 @@ def _avoidable_gap(result: Result) -> list[str]:
     fraction = max(math.ceil(round(1e3 * result.bound.avoidable_gap, 6)), 1) / 1e3
     whose = "its" if result.has_levers else "the"
     prices = "cheapest list prices" if result.cost.room == result.cost.avoidable else "lowest prices on offer"
+    if fraction > 1:
+        return [
+            f"That is more than all that is paid above the {prices}, so the proof is too loose to judge the plan by."
+        ]
     return [f"That is {fraction:.1%} of {whose} avoidable cost: what is paid above the {prices}."]
 
 

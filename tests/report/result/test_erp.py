@@ -157,6 +157,8 @@ def test_each_way_to_order_costs_what_a_hand_calculation_gives():
     plan = frame("component,supplier,share\nValve,Far,0.7\nValve,Near,0.3")
     found = scored(sp.case_from_frames(suppliers, products=products), plan)
     odoo, sap = ({row[0]: row[1:] for row in Handover(found, s).notes[2].rows} for s in ("odoo", "sap"))
+    part = Handover(found, "sap").notes[2].columns[3].show
+    assert (part(0.328), part(3.28)) == ("32.8%", "3.3 times")
     # The plan's avoidable cost is 4 x 30. A lost sale costs 20 - 10, so it is cheaper than Near.
     for row, extra, fill, missed in [
         (odoo["No re-routing"], -20, 0.9, "Valve"),

@@ -208,3 +208,15 @@ def test_a_repeated_run_has_the_levers_the_period_and_the_start(solved, tmp_path
     write_inputs(result.replace(case=result.case.replace(period="week")), tmp_path)
     case = sp.read_case(tmp_path)
     assert (case.levers, case.period, case.start) == (("ahead",), "week", APRIL)
+
+
+def test_nothing_is_said_to_be_over_100_percent_of_the_avoidable_cost(solved):
+    _, result = solved
+    wide = result.replace(
+        bound=result.bound.replace(avoidable_gap=3.28), plain=result.plain.replace(saving=328)
+    )
+    claim = " ".join(wording.claim(wide))
+    assert "avoidable" not in claim
+    assert "more than all that is paid above the cheapest list prices, so the proof is too loose" in claim
+    narrow = result.replace(bound=result.bound.replace(avoidable_gap=0.328))
+    assert "That is 32.8% of its avoidable cost" in " ".join(wording.claim(narrow))

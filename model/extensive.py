@@ -39,7 +39,7 @@ def add_scenarios(model: pyo.ConcreteModel, sample: Sample, recourse: Recourse) 
 def _cvar(model: pyo.ConcreteModel, costs: list[Quantity], sample: Sample) -> Quantity:
     """State CVaR in Rockafellar and Uryasev's form. At the minimum, the threshold is the quantile."""
     scenarios, chances = range(len(costs)), sample.weights
-    model.cvar_threshold = pyo.Var(bounds=(model.problem.rules.relaxation(sample).cost_floor, None))
+    model.cvar_threshold = pyo.Var(bounds=(min(model.problem.rules.cost_floor(sample), 0.0), None))
     model.cvar_excess = pyo.Var(scenarios, within=pyo.NonNegativeReals)
     model.cvar_tail = pyo.Constraint(
         scenarios, rule=lambda _, s: model.cvar_excess[s] >= costs[s] - model.cvar_threshold

@@ -48,6 +48,13 @@ class Pricing:
         """Give the fixed costs of the sources and firms that the plan `x` uses."""
         return self.contracts.overhead(space.used(x)) if self.contracts else self.overhead
 
+    @property
+    def least_fixed_cost(self) -> float:
+        """A floor under any plan's fixed costs, since each item has a source in use."""
+        if not self.contracts:
+            return self.overhead
+        return float(np.minimum.reduceat(self.contracts.fixed_cost, self.contracts.item_start[:-1]).sum())
+
     def scaled(self, money: float, unit_cost: Array) -> "Pricing":
         """Count money in units of `money`. `unit_cost` is already in those, and in the scaled units of goods."""
         contracts, lots = self.contracts, self.lots

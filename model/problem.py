@@ -69,6 +69,12 @@ class Rules(Protocol):
     def relaxation(self, sample: Sample) -> Relaxation:
         """State the relaxation for the scenarios of this sample."""
 
+    def cost_floor(self, sample: Sample | None) -> float:
+        """Give a number under every allowed plan's cost before fixed costs, in each scenario of the sample.
+
+        With no sample, it lies under the expected cost.
+        """
+
     def pieces(self) -> Sequence[Piece]:
         """Split the problem into pieces whose bounds add up to a bound on it, if that is the quicker way to one."""
 
@@ -148,6 +154,13 @@ class Problem:
     def least_cost(self) -> float:
         """The unavoidable cost at each item's lowest price under any offer. Gaps and thresholds count from it."""
         return self.rules.unavoidable_cost() - self.pricing.most_saved
+
+    def floor(self, sample: Sample | None = None) -> float:
+        """Give a bound that takes no solving: on this sample's objective or, with no sample, on the true one.
+
+        CVaR is never below the mean, so this holds under any aversion to risk.
+        """
+        return self.rules.cost_floor(sample) + self.pricing.least_fixed_cost
 
     def vector(self, plan: Plan) -> Array:
         """Read the user's plan, which may leave out rows of the case."""

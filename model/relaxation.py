@@ -56,10 +56,6 @@ class Relaxation(Protocol):
         It may leave out the tables' names and sizes, and which share limits are 0 or 1. The caller compares those.
         """
 
-    @property
-    def cost_floor(self) -> float:
-        """A number, 0 or less, that lies under every allowed plan's cost in every scenario, before fixed costs."""
-
     def tables(self, draws: Mapping[str, Array]) -> dict[str, Array]:
         """Work out the constants of one scenario, whose draws are given as `[source, period]`."""
 

@@ -182,6 +182,17 @@ def space_of(
     return Space(sources, blocks, lower, upper, widest)
 
 
+def least_mix(space: Space, values: Array, item: int) -> Array:
+    """Find, for each period, the least share-weighted sum of `values[source of the item, period]` that is allowed."""
+    own = space.sources.items[item]
+    low, high = space.min_share[own], space.max_share[own]
+    order = np.argsort(values, axis=0)
+    room = (high - low)[order]
+    extra = np.clip(1 - low.sum() - (np.cumsum(room, axis=0) - room), 0, room)
+    least: Array = low @ values + np.sum(extra * np.take_along_axis(values, order, axis=0), axis=0)
+    return least
+
+
 def open_flags(space: Space) -> Indices:
     """Find where those flags stand that may still be on or off."""
     return space.flags[space.lower[space.flags] < space.upper[space.flags]]

@@ -149,10 +149,10 @@ def with_budget_named(warnings: Iterable[Caution]) -> list[Caution]:
     return [*(each for each in warnings if each.code != HURRIED), *about_budget(ledger().hurried)]
 
 
-def about_missing_proof(seconds: float) -> Caution:
+def about_missing_proof(seconds: float, has_floor: bool) -> Caution:
+    outcome = "The gap is wide and rests on prices alone" if has_floor else "There is no bound"
     finding = (
-        "There is no bound, as the budget left no time to solve the samples. "
-        f"They need about {duration(seconds)}:"
+        f"{outcome}, as the budget left no time to solve the samples. They need about {duration(seconds)}:"
     )
     return Caution("no-time-for-proof", Weight.DOUBT, finding, f"raise {flag('budget')}.")
 

@@ -209,6 +209,8 @@ class Network:
     """Which items are products that are built once their demand is known."""
     offers: Offers | None = None
     """A network with offers has `dated` prices too, since a price factor and a rebate leave the freight out."""
+    lacks_parts: tuple[int, ...] = ()
+    """In a piece of a chain, the items that have further parts outside it. Only the relaxation allows for those."""
 
     @property
     def names(self) -> tuple[tuple[str, str], ...]:

@@ -13,7 +13,7 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.model.blocks import BACKUPS
 from sourceplan.model.replenishment.problem import Network
-from sourceplan.model.space import Space
+from sourceplan.model.space import Space, least_mix
 
 TINY = 1e-12
 
@@ -41,17 +41,6 @@ class Taking(NamedTuple):
     per_share: Array
     least: Array
     """The floor's lowest value over all allowed plans."""
-
-
-def least_mix(space: Space, values: Array, item: int) -> Array:
-    """Find, for each period, the least share-weighted sum of `values[source of the item, period]` that is allowed."""
-    own = space.sources.items[item]
-    low, high = space.min_share[own], space.max_share[own]
-    order = np.argsort(values, axis=0)
-    room = (high - low)[order]
-    extra = np.clip(1 - low.sum() - (np.cumsum(room, axis=0) - room), 0, room)
-    least: Array = low @ values + np.sum(extra * np.take_along_axis(values, order, axis=0), axis=0)
-    return least
 
 
 def drift_of(network: Network, space: Space, periods: int) -> Drift:
@@ -135,7 +124,9 @@ class Reach:
     def _bound_item(self, j: int) -> None:
         network, space, own = self.network, self.space, self.network.sources.items[j]
         line, units = network.supply.line, network.sources.quantity
-        rows, starved = slice(own.start, own.stop), np.zeros(self.capacity.shape[1])
+        rows = slice(own.start, own.stop)
+        # A part that a piece of the chain leaves out may be lacking by any amount.
+        starved = np.full(self.capacity.shape[1], np.inf if j in network.lacks_parts else 0.0)
         # The part that can be lacking most sets how much of the need can go unordered for want of parts.
         for part, quantity in network.bill.parts_of(j):
             self.lack[part] += quantity * (self.need_over_gap[j] + self.least_gap[j])

@@ -57,37 +57,6 @@ class LinearForm:
     def shape(self) -> Hashable:
         return self.lags.tobytes(), self.overshoots.tobytes()
 
-    @property
-    def cost_floor(self) -> float:
-        """Goods are charged at their forecast, but some credits can outweigh that.
-
-        They are the value of lost sales beyond their penalty, prices under the cheapest list price, rebates, and
-        the closing.
-        An item's orders only replace what is sold and raise its position to a target, which limits their sum.
-        """
-        network, sample = self.network, self.sample
-        products, first = network.products, network.sources.cheapest
-        forecast, value = network.forecast[products.item], network.value[products.item]
-        demand = sample.range_of("demand")[1] if "demand" in sample.draws else forecast.max(axis=1)
-        lowest = sample.range_of("price")[0][:, None] if "price" in sample.draws else np.ones((1, 1))
-        paid = self._paid(lowest)[0].min(axis=1)
-        cut = np.maximum(network.base_price - np.minimum.reduceat(paid, first), 0)
-        if self.offers:
-            highest = sample.range_of("price")[1][:, None] if "price" in sample.draws else np.ones((1, 1))
-            cut += np.maximum.reduceat(self.offers.rebates(self._paid(highest)[1]).max(axis=(1, 2)), first)
-        ordered = np.maximum.reduceat(network.lead_use.max(axis=1), first)
-        ordered[products.item] += sample.periods * demand + forecast.max(axis=1)
-        credit = (np.maximum(value - products.penalty, 0) * ~products.waits) @ demand
-        opening, owed = network.opening, np.maximum(-network.opening.stock, 0)
-        to_build = (1 - opening.steady) * network.periods_per_month * self.problem.space.max_stock
-        ordered = network.bill.exploded(ordered + to_build + owed)
-        owed[products.item] += sample.periods * demand * products.waits
-        held = ordered + np.maximum(opening.stock, 0) + opening.due.sum(axis=1)
-        credit += (
-            cut @ ordered / len(self.counted) + np.maximum(self.closing * owed, -self.closing * held).sum()
-        )
-        return min(float(value @ forecast.min(axis=1) - credit - self.problem.pricing.refund), 0.0)
-
     def by_period(self, places: Iterable[int]) -> list[tuple[int, int]]:
         return [(n, t) for n in places for t in self.periods]
 

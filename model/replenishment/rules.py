@@ -15,6 +15,7 @@ from sourceplan.model.outcome import Outcome, Record, Weights
 from sourceplan.model.pricing import landed_factors, rounded_costs
 from sourceplan.model.problem import Piece, StockFigures
 from sourceplan.model.relaxation import Relaxation
+from sourceplan.model.replenishment.floor import cost_floor
 from sourceplan.model.replenishment.one_item import case_around, use_variances
 from sourceplan.model.replenishment.problem import NO_LIMIT, DatedPrices, ReplenishmentProblem, Storage
 from sourceplan.model.sample import Sample, laid_out
@@ -64,6 +65,9 @@ class ReplenishmentRules:
         from sourceplan.model.replenishment.relaxation import LinearForm
 
         return LinearForm(self.problem, sample)
+
+    def cost_floor(self, sample: Sample | None) -> float:
+        return cost_floor(self.problem, sample)
 
     def pieces(self) -> Sequence[Piece]:
         """Items affect one another through their parents, so no piece stands apart."""

@@ -17,9 +17,8 @@ from sourceplan.model.thesis.tightening import Reach, add_tightening, is_tighten
 class LinearForm:
     problem: ThesisProblem
 
-    # A sample enters these constraints only through its tables, and no cost is negative.
+    # A sample enters these constraints only through its tables.
     shape = ()
-    cost_floor = 0.0
 
     def tables(self, draws: Mapping[str, Array]) -> dict[str, Array]:
         problem, capacity = self.problem, draws["capacity"]

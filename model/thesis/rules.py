@@ -18,6 +18,7 @@ from sourceplan.model.relaxation import Relaxation
 from sourceplan.model.sample import Sample, laid_out
 from sourceplan.model.sources import SCALED_USE
 from sourceplan.model.targets import Tolls
+from sourceplan.model.thesis.floor import cost_floor
 from sourceplan.model.thesis.one_component import case_around
 from sourceplan.model.thesis.pieces import piece_of, pieces_of
 from sourceplan.model.thesis.problem import Network, ThesisProblem
@@ -50,6 +51,9 @@ class ThesisRules:
         from sourceplan.model.thesis.linear_form import LinearForm
 
         return LinearForm(self.problem)
+
+    def cost_floor(self, sample: Sample | None) -> float:
+        return cost_floor(self.problem, sample)
 
     def pieces(self) -> Sequence[Piece]:
         return self._pieces

@@ -36,7 +36,7 @@ class CutBound:
         first, self.integer = template.master, list(template.master.integer)
         self.first = replace(first, cost=first.cost / money, offset=first.offset / money)
         self.subproblems = Subproblems(template, sample, money)
-        floor = template.relaxation.cost_floor / money
+        floor = min(problem.rules.cost_floor(sample), 0.0) / money
         self.master = Master(self.first, sample.weights, problem.aversion, floor)
         self.reach = changed(Bounds.AMOUNT_REACH * problem.space.unit, problem.space.shares, 1.0)
         flags = problem.space.flags

@@ -7,7 +7,7 @@ from sourceplan.runtime.budget import time_share
 from sourceplan.solve.bounds import template  # noqa: F401
 from sourceplan.solve.bounds.branching import BranchedBound
 from sourceplan.solve.bounds.pieces import PieceBound
-from sourceplan.solve.bounds.relaxed import Relaxed
+from sourceplan.solve.bounds.relaxed import Relaxed, highest
 from sourceplan.solve.effort import Bounds, Search, Stopping, TimeShare, Way
 from sourceplan.solve.search.local_search import search
 from sourceplan.solve.search.projection import nearest_allowed
@@ -31,7 +31,7 @@ def solve(task: Task) -> Solved:
     if relaxed.x is not None:
         polished = polish(problem, sample, relaxed.x, deadline, descents)
         found = min(found, polished, key=lambda each: each.value)
-    return _solved(polish_cheap_items(problem, sample, found, deadline, descents).x, relaxed)
+    return _solved(task, polish_cheap_items(problem, sample, found, deadline, descents).x, relaxed)
 
 
 def _bound_alone(task: Task, refined: Array) -> Solved:
@@ -40,18 +40,20 @@ def _bound_alone(task: Task, refined: Array) -> Solved:
     relaxed = BranchedBound(task, refined, cost).improve(_stopping(task, Bounds.STACKED_TOLERANCE))
     if relaxed.x is not None:
         cost = min(cost, problem.objective(task.sample, nearest_allowed(problem, relaxed.x)))
-    return _solved(refined, relaxed, cost)
+    return _solved(task, refined, relaxed, cost)
 
 
 def _bound_in_pieces(task: Task, pilot: Array) -> Solved:
     pieces = PieceBound(task)
     relaxed = pieces.improve(Stopping(Bounds.PIECE_TOLERANCE, deadline=task.deadline))
-    return _solved(pilot, relaxed, max(pieces.cost, task.problem.objective(task.sample, pilot)))
+    return _solved(task, pilot, relaxed, max(pieces.cost, task.problem.objective(task.sample, pilot)))
 
 
 def _stopping(task: Task, tolerance: float) -> Stopping:
     return task.effort.stopping(task.problem.cells * len(task.sample), tolerance, task.deadline)
 
 
-def _solved(x: Array, relaxed: Relaxed, cost: float | None = None) -> Solved:
-    return Solved(x, relaxed.status, relaxed.solver, relaxed.bound, relaxed.bound is not None, cost)
+def _solved(task: Task, x: Array, relaxed: Relaxed, cost: float | None = None) -> Solved:
+    """A sample has its floor as a bound, however soon it is stopped."""
+    bound = highest(relaxed.bound, task.problem.floor(task.sample))
+    return Solved(x, relaxed.status, relaxed.solver, bound, proves=True, cost=cost)

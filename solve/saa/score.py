@@ -13,7 +13,7 @@ from sourceplan.model.cvar import quantile
 from sourceplan.model.drawing import draw_sample, longer_draws
 from sourceplan.model.outcome import COST
 from sourceplan.model.space import changed
-from sourceplan.results.proof import Bound
+from sourceplan.results.proof import CONFIDENCE, Bound
 from sourceplan.runtime.budget import time_share
 from sourceplan.runtime.threads import thread_count
 from sourceplan.scenarios.streams import Stream
@@ -23,7 +23,7 @@ from sourceplan.solve.method_table import METHODS
 from sourceplan.solve.saa.answer import Answer, Solve
 from sourceplan.solve.saa.bound import Evidence
 from sourceplan.solve.saa.find import Finding, refined_plan
-from sourceplan.solve.saa.interval import interval
+from sourceplan.solve.saa.interval import bound_between, interval, upper_end
 from sourceplan.solve.saa.thin_tails import THIN, about_thin_tails, stock_factor
 from sourceplan.solve.scoring import scorer
 from sourceplan.solve.scoring.batches import FreshScenarios
@@ -55,10 +55,8 @@ class _Choice(NamedTuple):
 
 def score(solve: Solve, finding: Finding, evidence: Evidence, risk: float) -> Answer:
     """State the gap of the given plan, or else of the best one, with an interval that fails with chance `risk`."""
-    if not evidence.attempts:
-        return _unproven(solve, finding, evidence)
     problem, validation, money = solve.problem, finding.validation, solve.scaled.pricing.money
-    solved = evidence.successes()
+    solved = evidence.successes() if evidence.attempts else []
     chosen, from_samples, passed_over = _choose(solve, finding, solved)
     values = (candidate.value * money for candidate in from_samples)
     records = tuple(
@@ -71,6 +69,9 @@ def score(solve: Solve, finding: Finding, evidence: Evidence, risk: float) -> An
         objective, cost = solve.averse_objective(answer.x, validation, chosen.threshold * money)
 
     bound, warnings = _bound(solve, finding, evidence, answer.x, cost, risk), evidence.warnings()
+    if not solved:
+        needed = evidence.effort.proof_seconds(jobs=1) / thread_count()
+        warnings.append(cautions.about_missing_proof(needed, has_floor=bound is not None))
     if thin := about_thin_tails(problem, answer.x, validation, cost, bound.gap if bound else 0.0):
         if (safer := _with_margin(solve, finding, answer, thin[0])) is not answer:
             answer, bound = safer, _bound(solve, finding, evidence, safer.x, safer.score.figures[COST], risk)
@@ -80,10 +81,28 @@ def score(solve: Solve, finding: Finding, evidence: Evidence, risk: float) -> An
         relaxation = min(bound.relaxation + extra / bound.upper, bound.gap)
         bound = bound.replace(relaxation=relaxation, sampling=bound.gap - relaxation)
         warnings.append(cautions.about_plans_that_lean(extra, problem.case.months))
-    return Answer(answer.x, answer.score, objective, bound, records, solved[0].solver, tuple(warnings))
+    solver = solved[0].solver if solved else answer.solver
+    return Answer(answer.x, answer.score, objective, bound, records, solver, tuple(warnings))
 
 
 def _bound(
+    solve: Solve, finding: Finding, evidence: Evidence, x: Array, cost: Moments, risk: float
+) -> Bound | None:
+    """Set the cost of the plan `x` against the samples' bounds or, under `lp`, against the floor if that is higher.
+
+    The floor rests on no sample and so cannot fail. Taking the better of the two leaves the confidence as it was.
+    """
+    sampled = _sampled_bound(solve, finding, evidence, x, cost, risk) if evidence.attempts else None
+    if evidence.effort.way is None or len(evidence.attempts) == 1 or (sampled and sampled.crossed):
+        return sampled
+    floor, upper = solve.problem.floor(), upper_end(cost, 1 - risk / 2)
+    if floor <= (sampled.value if sampled else 0.0):
+        return sampled
+    # A plan that pays little more than the floor may, by chance, be scored under it.
+    return bound_between(floor, max(upper, floor), float(cost.mean) - floor, CONFIDENCE, proven=True)
+
+
+def _sampled_bound(
     solve: Solve, finding: Finding, evidence: Evidence, x: Array, cost: Moments, risk: float
 ) -> Bound | None:
     """Set the cost of the plan `x` against the samples' bounds, if there are enough of those."""
@@ -114,17 +133,6 @@ def _with_margin(solve: Solve, finding: Finding, answer: Answer, doubt: Caution)
     return replace(safer, warnings=(cautions.about_raised_stocks(factor),))
 
 
-def _unproven(solve: Solve, finding: Finding, evidence: Evidence) -> Answer:
-    """Give the answer that is left if there was no time for a proof."""
-    assert finding.pilot is not None
-    answer, effort, validation = _scored(solve, finding, finding.pilot), evidence.effort, finding.validation
-    objective = solve.averse_objective(answer.x, validation)[0] if solve.problem.aversion.weight else None
-    late = cautions.about_missing_proof(effort.proof_seconds(jobs=1) / thread_count())
-    thin = about_thin_tails(solve.problem, answer.x, validation, answer.score.figures[COST], 0.0)
-    answer = _with_margin(solve, finding, answer, thin[0]) if thin else answer
-    return replace(answer, objective=objective, warnings=(late, *thin, *answer.warnings))
-
-
 def _scored(solve: Solve, finding: Finding, scaled_x: Array) -> Answer:
     """Score the given plan if there is one, and otherwise this one."""
     if solve.given_plan:
@@ -138,8 +146,9 @@ def _scored(solve: Solve, finding: Finding, scaled_x: Array) -> Answer:
 def _choose(solve: Solve, finding: Finding, solved: Sequence[Solved]) -> _Choice:
     """Choose the cheapest plan that lasts. A sample's plan that beats the refined one is refined in its turn."""
     refined = [finding.pilot] if finding.refined and finding.pilot is not None else []
-    if finding.refined and all(each.cost is not None for each in solved):  # No sample has a plan of its own.
-        only = _Candidate(refined[0], finding.refined.score.cost().total / solve.scaled.pricing.money)
+    # No sample has a plan of its own.
+    if all(each.cost is not None for each in solved) and (refined or not solved):
+        only = _pilot_alone(solve, finding)
         return _Choice(only, [only] * len(solved))
     own = [each.x for each in solved]
     if solve.given_plan:
@@ -160,6 +169,14 @@ def _choose(solve: Solve, finding: Finding, solved: Sequence[Solved]) -> _Choice
             polished = refined_plan(solve, finding.effort, best.x, finding.round)
         best = min(best, *_compared(solve, finding, [polished]), key=lambda each: each.value)
     return _Choice(best, candidates[len(others) :], passed_over)
+
+
+def _pilot_alone(solve: Solve, finding: Finding) -> _Candidate:
+    """With nothing to compare it with, the pilot needs more scenarios only to find where its CVaR begins."""
+    assert finding.pilot is not None
+    if solve.problem.aversion.weight or not finding.refined:
+        return _compared(solve, finding, [finding.pilot])[0]
+    return _Candidate(finding.pilot, finding.refined.score.cost().total / solve.scaled.pricing.money)
 
 
 def _plans_at_hand(solve: Solve, effort: Effort, stream: Stream) -> list[Array]:

@@ -114,7 +114,9 @@ def test_a_sample_stopped_before_its_first_bound_is_given_as_the_reason():
 def test_with_no_time_for_a_proof_the_plan_comes_with_the_reason(clock, monkeypatch):
     monkeypatch.setattr(Effort, "sample_seconds", 3_600.0)
     result = sp.optimize(dear_shortage(), budget=60, **SMALL)
-    assert (result.bound, result.replications) == (None, ())
+    assert result.replications == ()
+    assert result.bound.proven
+    assert 0 < result.bound.value <= true_cost(BEST_STOCK)
     assert "about 4 hours" in warning_of(result, "no-time-for-proof")
     assert true_cost(result.rows[0].base_stock) == pytest.approx(true_cost(BEST_STOCK), rel=0.01)
 
@@ -166,6 +168,6 @@ def test_with_no_time_for_a_proof_the_given_plan_is_still_the_one_that_is_scored
     found = sp.optimize(CASE, method="search", analyses=False, **SMALL | {"replications": 1}).plan
     given = sp.Plan(allocations=[row.replace(base_stock=77) for row in found.allocations])
     result = sp.prove(CASE, given, budget=1_000, samples=6, validation=600, jobs=1)
-    assert result.bound is None
+    assert result.bound.upper > result.cost.total
     assert "no-time-for-proof" in codes(result)
     assert {row.base_stock for row in result.plan.allocations} == {77}

@@ -115,12 +115,12 @@ def test_a_last_month_above_capacity_gets_a_warning():
         assert ("endless-peak" in [warning.code for warning in problem.warnings]) == warned
 
 
-def test_no_plan_costs_less_than_the_relaxations_floor():
+def test_no_plan_costs_less_than_the_floor():
     floors = []
     for seed in range(12):
         problem = problem_of(random_case(seed))
         sample = problem.rules.sample(sp.sample(problem.case, 8, seed=seed))
-        floors.append(problem.rules.relaxation(sample).cost_floor)
+        floors.append(problem.rules.cost_floor(sample))
         plan, space = random_plan(problem, seed), problem.space
         for x in (plan, space.point(plan[space.shares], space.max_stock)):
             assert problem.costs(sample, x).min() >= floors[-1], seed

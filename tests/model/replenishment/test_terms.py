@@ -226,10 +226,6 @@ def test_the_bound_holds_where_a_scenario_costs_less_than_nothing(credit, averse
     result = sp.optimize(case, scenarios=scenarios, **averse, **QUIET)
     problem = problem_of(case)
     sample = problem.rules.sample(scenarios)
-    assert (
-        problem.rules.relaxation(sample).cost_floor
-        <= problem.costs(sample, problem.vector(result.plan)).min()
-        < 0
-    )
+    assert problem.rules.cost_floor(sample) <= problem.costs(sample, problem.vector(result.plan)).min() < 0
     value = result.objective.value if averse else result.cost.total
     assert result.replications[0].bound == pytest.approx(value, rel=1e-5)

@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
+from functools import lru_cache
 from statistics import median_low
 
 from sourceplan.data.cautions import Caution, Weight
@@ -19,7 +20,7 @@ from sourceplan.data.types.schema import DAYS_PER_MONTH, FINAL_ASSEMBLY, Supplie
 
 _FAR = {
     ("suppliers", "capacity_mean"): 200,
-    ("suppliers", "unit_cost"): 10,
+    ("suppliers", "unit_cost"): 5,
     ("suppliers", "penalty"): 200,
     ("bom", "quantity"): 200,
     ("forecast", "demand"): 200,
@@ -27,7 +28,8 @@ _FAR = {
 }
 """The ratio to an item's other rows from which a figure looks like a slip.
 
-A misplaced thousands separator gives a factor of 1,000, and a pack's price one of a dozen.
+A misplaced thousands separator gives a factor of 1,000. A misplaced decimal mark gives one of ten, which
+shrinks if the cheapest quote has it.
 """
 _FRACTIONS = {
     "capacity_cv": (2, " of the mean"),
@@ -40,6 +42,10 @@ _FRACTIONS = {
 }
 """The value past which a fraction looks like a percentage, and what it is a fraction of."""
 _MOST_NAMES_COMPARED = 300
+_NO_PART_OF_A_NAME = re.compile(r"</?\w+>|&\w+;| (ltd|limited|inc|llc|corp|gmbh|plc)\.?$")
+"""Markup that an export left behind, and a firm's legal form."""
+_MARKS = re.compile(r"\d+|\b[^\W\d]{1,2}\b|north|south|east|west")
+"""What sets names apart on purpose, as in Bolt M6 and Bolt M8, or East Plant and West Plant."""
 
 
 def slips(case: Case) -> Iterator[Breach]:
@@ -58,6 +64,7 @@ def slips(case: Case) -> Iterator[Breach]:
     yield from _unstruck_regions(case)
     yield from _unpriced(case)
     yield from _far_from_peers(case)
+    yield from _similar_firms(case)
     # Beside a bill of materials, a misspelt name is an error of its own.
     if not lists_products(case):
         yield from _similar_components(case)
@@ -188,23 +195,52 @@ def _unpriced(case: Case) -> Iterator[Breach]:
 def _similar_components(case: Case) -> Iterator[Breach]:
     """Find names that look misspelt. Such a name silently becomes one more part that every product needs."""
     first_rows = {name: rows[0] for name, rows in rows_by_item(case).items() if name != fold(FINAL_ASSEMBLY)}
-    seen: dict[tuple[str, ...], dict[str, str]] = {}
+    twins = _near_duplicates(tuple(first_rows))
     plants = {row.key[0] for row in case.suppliers if row.is_plant}
-    for folded, index in first_rows.items():
-        name = re.sub(r"</?\w+>|&\w+;", "", folded)
-        written, letters = case.suppliers[index].component, "".join(re.findall(r"[^\W_]+", name))[:100]
-        # Names that differ in a number or a short code, as Bolt M6 and Bolt M8 do, are different parts.
-        peers = seen.setdefault(tuple(re.findall(r"\d+|\b[^\W\d]{1,2}\b", name)), {})
-        candidates = peers if len(first_rows) <= _MOST_NAMES_COMPARED else {}
-        close = [letters] if letters in peers else get_close_matches(letters, candidates, 1, 0.88)
+    for name, index in first_rows.items():
+        written, letters = case.suppliers[index].component, _letters(name)
         code, text, remedy = "plant-as-component", "", ""
         if get_close_matches(letters, ["finalassembly"], 1, 0.8) or (letters == "assembly" and not plants):
             text, remedy = "is read as a component.", f"For a plant, write '{FINAL_ASSEMBLY}'."
         elif name in plants:
             text, remedy = "has both plants and suppliers.", "If this is a plant, set its stage to assembly."
-        elif close and letters:
+        elif name in twins:
             code, remedy = "similar-components", "If they are one, spell them alike."
-            text = f"and {shown(peers[close[0]])} are read as two components."
+            text = (
+                f"and {shown(case.suppliers[first_rows[twins[name]]].component)} are read as two components."
+            )
         if text:
             yield Breach(_slip(code, f"{shown(written)} {text}", remedy), "suppliers", index, "component")
-        peers.setdefault(letters, written)
+
+
+def _similar_firms(case: Case) -> Iterator[Breach]:
+    """Find firms that look misspelt. One firm under two names silently looks like two that fail apart."""
+    first_rows: dict[str, int] = {}
+    for index, row in enumerate(case.suppliers):
+        first_rows.setdefault(row.key[1], index)
+    for pair in _near_duplicates(tuple(first_rows)).items():
+        names = " and ".join(shown(case.suppliers[first_rows[name]].supplier) for name in pair)
+        caution = _slip(
+            "similar-firms", f"{names} are read as two firms.", "If they are one, spell them alike."
+        )
+        yield Breach(caution, "suppliers", first_rows[pair[0]], "supplier")
+
+
+@lru_cache(maxsize=8)
+def _near_duplicates(names: tuple[str, ...]) -> Mapping[str, str]:
+    """Map each folded name that is nearly an earlier one to that one."""
+    seen: dict[tuple[str, ...], dict[str, str]] = {}
+    twins = {}
+    for name in names:
+        marks = _MARKS.findall(_NO_PART_OF_A_NAME.sub("", name))
+        peers, letters = seen.setdefault(tuple(marks), {}), _letters(name)
+        candidates = peers if len(names) <= _MOST_NAMES_COMPARED else {}
+        close = [letters] if letters in peers else get_close_matches(letters, candidates, 1, 0.88)
+        if close and letters:
+            twins[name] = peers[close[0]]
+        peers.setdefault(letters, name)
+    return twins
+
+
+def _letters(name: str) -> str:
+    return "".join(re.findall(r"[^\W_]+", _NO_PART_OF_A_NAME.sub("", name)))[:100]

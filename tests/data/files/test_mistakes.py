@@ -148,6 +148,22 @@ def test_a_unit_or_name_that_is_not_applied_is_called_out(tmp_path, content, cod
     assert any(warning.code == code and named in warning for warning in case_in(tmp_path, content).warnings)
 
 
+@pytest.mark.parametrize(
+    ("firm", "price", "codes"),
+    [
+        ("East Metal", 9, ["similar-firms"]),
+        ("East-Metals Ltd.", 9, ["similar-firms"]),
+        ("West Metals", 9, []),
+        ("East Metals 2", 9, []),
+        ("Other", 90, ["far-from-others"]),
+    ],
+)
+def test_a_misspelt_firm_and_a_slipped_decimal_mark_are_pointed_out(tmp_path, firm, price, codes):
+    content = f"component,supplier,capacity,price\nA,East Metals,50,10\nA,Bolt,50,14\nA,{firm},50,{price}"
+    found = [warning.code for warning in case_in(tmp_path, content).warnings]
+    assert [code for code in found if code in ("similar-firms", "far-from-others")] == codes
+
+
 def test_currencies_are_never_mixed_in_silence(tmp_path):
     content = "component,supplier,capacity,price,Currency\nA,S,5,2,EUR\nA,T,5,2,€\n"
     assert case_in(tmp_path, content).warnings == ()

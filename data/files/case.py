@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from sourceplan.data.atomic import StrPath
 from sourceplan.data.bundled import example_folder
 from sourceplan.data.cautions import Caution, Weight
-from sourceplan.data.errors import InputError, Mistake, on_command_line, shown
+from sourceplan.data.errors import InputError, Mistake, flag, on_command_line, shown
 from sourceplan.data.files.case_inputs import CaseInputs, Unread, find_inputs
 from sourceplan.data.files.case_records import CaseRecords, read_tables
 from sourceplan.data.files.corrections import Corrections, corrections
@@ -259,6 +259,35 @@ def case_from_inputs(inputs: CaseInputs) -> Case:
 
 
 def _load(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOptions) -> LoadedCase:
+    return attempted(inputs, overrides, given).loaded()
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A case's tables as far as they could be read, with the mistakes that keep them from being a case."""
+
+    read: CaseRecords
+    settings: Mapping[str, Any]
+    overrides: Mapping[str, object]
+    options: ReadOptions
+    problems: Sequence[Mistake]
+
+    def loaded(self) -> LoadedCase:
+        """Make the case, or raise an `InputError` with all the mistakes."""
+        refuse(self.problems)
+        read, inputs = self.read, self.read.inputs
+        case = Case(**{"name": inputs.name, **self.settings, "suppliers": (), **read.rows})
+        short = partial(_short, inputs=inputs)
+        readings = tuple(replace(r.reading, source=short(r.source), table=n) for n, r in read.tables.items())
+        ignored = tuple(f"{heading} ({each.source})" for each in readings for heading in each.ignored)
+        case = case.replace(warnings=_warnings(case, read, self.options), ignored_columns=ignored)
+        unread = tuple(Unread(short(name), reason) for name, reason in inputs.unread)
+        unsaved = corrections(inputs, self.overrides, self.options)
+        return LoadedCase(case, tuple(inputs.files), readings, self.options, unread, unsaved)
+
+
+def attempted(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOptions) -> Attempt:
+    """Read and check every table, and gather the mistakes without raising them."""
     options = reading_options(inputs.stated, given)
     settings, problems, unsettled = resolve_settings(inputs.stated, overrides, options)
     problems += _unknown_column_names(options)
@@ -286,16 +315,7 @@ def _load(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOption
         problems += placed(broken, tables, unsettled, inputs.stated.problem)
     faulty = {problem.file for problem in problems}
     problems += [w for records in tables.values() for w in records.warnings if w.option and w.file in faulty]
-    refuse(problems)
-
-    case = Case(**({"name": inputs.name} | settings | rows))
-    short = partial(_short, inputs=inputs)
-    readings = tuple(replace(r.reading, source=short(r.source), table=name) for name, r in tables.items())
-    ignored = tuple(f"{heading} ({reading.source})" for reading in readings for heading in reading.ignored)
-    case = case.replace(warnings=_warnings(case, read, options), ignored_columns=ignored)
-    unread = tuple(Unread(short(name), reason) for name, reason in inputs.unread)
-    unsaved = corrections(inputs, overrides, options)
-    return LoadedCase(case, tuple(inputs.files), readings, options, unread, unsaved)
+    return Attempt(read, settings, overrides, options, problems)
 
 
 def _warnings(case: Case, read: CaseRecords, options: ReadOptions) -> tuple[Caution, ...]:
@@ -335,4 +355,4 @@ def _unknown_column_names(options: ReadOptions) -> Iterator[Mistake]:
         if name not in CaseSettings.model_fields and not any(identify(name, layout) for layout in layouts):
             usage = f" Give a name and its heading, as in {column_flag('supplier', 'Vendor')}."
             text = f"{shown(name)} is not the name of a column.{suggestion(name, names) or usage}"
-            yield Mistake(text, column="--column" if on_command_line() else "columns")
+            yield Mistake(text, column=flag("column" if on_command_line() else "columns"))

@@ -1,8 +1,8 @@
 """Finding the tables and settings of a case among the files of a folder or the sheets of a workbook."""
 
 import os
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from sourceplan.data.files.locating import (
     named_as,
     table_at,
 )
-from sourceplan.data.files.settings import Stated, read_sheet, read_toml, reading_options
+from sourceplan.data.files.settings import Stated, merged, read_sheet, read_toml, reading_options
 from sourceplan.data.names import suggestion
 from sourceplan.data.tables.cells.numbers import is_missing
 from sourceplan.data.tables.columns.headings import match_headings, recogniser
@@ -89,8 +89,13 @@ class CaseInputs:
             self.warnings.append(Mistake(caution, source))
 
 
-def find_inputs(source: StrPath, given: ReadOptions, has_demand: bool) -> CaseInputs:
-    """Find the inputs in a folder, in the folder of a settings file, or in a file that is given alone."""
+def find_inputs(
+    source: StrPath, given: ReadOptions, has_demand: bool, locating: Mapping[str, object] | None = None
+) -> CaseInputs:
+    """Find the inputs in a folder, in the folder of a settings file, or in a file that is given alone.
+
+    `locating` adds to what the settings say under the keys that locate the tables.
+    """
     path = _locate(source)
     folder = path if path.is_dir() else path.parent
     inputs, listing = CaseInputs(path.stem), _listing(folder)
@@ -107,7 +112,8 @@ def find_inputs(source: StrPath, given: ReadOptions, has_demand: bool) -> CaseIn
             inputs.pass_over(str(file), "a file was given alone", "To use it, give the folder as the case.")
     inputs.settings_file = settings
     has_settings = os.path.isfile(settings)  # noqa: PTH113
-    inputs.stated = read_toml(settings, given) if has_settings else Stated()
+    own = read_toml(settings, given) if has_settings else Stated()
+    inputs.stated = replace(own, values=merged(own.values, locating or {}))
     options = reading_options(inputs.stated, given)
     files = [Candidate((file, None), options) for file in listing if not inputs.is_alone]
     book = _add_files(inputs, folder, [f for f in files if f.title.lower().endswith(TABLE_SUFFIXES)], options)

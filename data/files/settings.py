@@ -165,14 +165,14 @@ def reading_options(stated: Stated, given: ReadOptions) -> ReadOptions:
         except InputError as error:
             stated.problems.append(stated.problem(key, error.problems[0].text))
         else:
-            options = replace(options, **{key: _merged(own, getattr(given, key))})
+            options = replace(options, **{key: merged(own, getattr(given, key))})
     return options
 
 
-def _merged(own: Any, passed: Any) -> Any:
+def merged(own: Any, passed: Any) -> Any:
     """Add what was passed to the case's own lists, such as an item's factors. Any other value is replaced."""
     if isinstance(own, dict):
-        return own | {key: _merged(own.get(key), value) for key, value in passed.items()}
+        return own | {key: merged(own.get(key), value) for key, value in passed.items()}
     if isinstance(own, tuple):
         return tuple(dict.fromkeys(own + passed))
     return str(own) if passed is None else passed

@@ -1,8 +1,12 @@
-"""Headless Chromium, for tests of pages. Without one they are skipped, unless SOURCEPLAN_REQUIRE_BROWSER is set."""
+"""A headless browser, for tests of pages: Chromium, or else the Chromium or Firefox that SOURCEPLAN_BROWSER names.
+
+Without one the tests are skipped, unless SOURCEPLAN_REQUIRE_BROWSER is set.
+"""
 
 import os
 import shutil
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -24,7 +28,10 @@ def launched():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=FLAGS)
+        if "firefox" in Path(program).name.lower():  # This channel drives a stock Firefox, by WebDriver BiDi.
+            browser = playwright.firefox.launch(channel="moz-firefox", executable_path=program)
+        else:
+            browser = playwright.chromium.launch(executable_path=program, args=FLAGS)
         yield browser
         browser.close()
 
@@ -42,3 +49,12 @@ def opened(browser, path, width):
     page.goto(path.as_uri())
     yield page, faults
     page.close()
+
+
+def lay_out_for_print(page):
+    """Apply the page's rules for print. Only Chromium can be told to emulate that medium."""
+    page.evaluate(
+        """() => [...document.styleSheets].flatMap(sheet => [...sheet.cssRules]).forEach(({ media }) => {
+            if (media?.mediaText === "print") media.mediaText = "all";
+        })"""
+    )

@@ -4,7 +4,7 @@ import pytest
 
 from sourceplan.api.planning import evaluate, optimize
 from sourceplan.report.result.folder import write_report
-from support.browser import opened
+from support.browser import lay_out_for_print, opened
 from support.results import HOSTILE, hostile_case, hostile_chain, large_case_and_plan
 
 # Texts of one plot that overlap or leave it. A box is taller than its letters, so a quarter of it may be shared.
@@ -17,6 +17,7 @@ MISPLACED = """() => [...document.querySelectorAll("svg")].flatMap(svg => {
     return texts.filter(([_, a], n) => a.left < frame.left - 2 || a.right > frame.right + 2
         || texts.some(([_, b], m) => m != n && meet(a, b))).map(([words]) => words);
 })"""
+FOLDED_ROWS = "[...document.querySelectorAll('tr')].filter(row => !row.checkVisibility()).length"
 
 
 def three_suppliers():
@@ -50,8 +51,9 @@ def test_the_report_opens_cleanly_on_a_desktop_and_a_phone(browser, make, tmp_pa
             if make is three_suppliers:
                 assert all(name in page.text_content("#inputs") for name in HOSTILE)
                 assert "$\\nonsense$" in page.locator("#stress svg").first.text_content()
-            page.emulate_media(media="print")
-            assert page.locator("#plan tr").last.is_visible()
+            assert page.evaluate(FOLDED_ROWS) > 0
+            lay_out_for_print(page)
+            assert page.evaluate(FOLDED_ROWS) == 0
             assert faults == []
 
 

@@ -13,14 +13,18 @@ MOST_LISTED = 100
 _MOST_OF_A_COLUMN = 10
 _COMMAND_LINE = "SOURCEPLAN_COMMAND_LINE"
 """The switch is an environment variable, so that workers word their messages as their parent does."""
+_MARKED = "marked"
 _RENAMED = ContextVar[dict[str, str]]("renamed_flags")
 
 
 @contextmanager
-def naming_flags(wanted: bool = True) -> Iterator[None]:
-    """Make messages name command-line flags, or else keywords, in this process and those that it starts."""
+def naming_flags(wanted: bool = True, marked: bool = False) -> Iterator[None]:
+    """Make messages name command-line flags, or else keywords, in this process and those that it starts.
+
+    A `marked` flag is written like `⟦horizon from-today⟧`, for the page to put its own words in its place.
+    """
     before = os.environ.get(_COMMAND_LINE, "")
-    os.environ[_COMMAND_LINE] = "1" if wanted else ""
+    os.environ[_COMMAND_LINE] = _MARKED if marked else "1" if wanted else ""
     try:
         yield
     finally:
@@ -42,6 +46,11 @@ def on_command_line() -> bool:
     return bool(os.environ.get(_COMMAND_LINE))
 
 
+def on_page() -> bool:
+    """Whether messages are for the page, which marks the command line's flags."""
+    return os.environ.get(_COMMAND_LINE) == _MARKED
+
+
 def flag(keyword: str, value: object = None) -> str:
     """Spell an option as the user would: `--time-limit 60` in a command, `time_limit=60` in Python.
 
@@ -50,8 +59,8 @@ def flag(keyword: str, value: object = None) -> str:
     keyword = _RENAMED.get({}).get(keyword, keyword)
     if not on_command_line():
         return keyword if value is None else f"{keyword}={value!r}"
-    name = "--" + keyword.replace("_", "-")
-    return name if value is None or value is True else f"{name} {value}"
+    given = "" if value is None or value is True else f" {value}"
+    return f"⟦{keyword}{given}⟧" if on_page() else f"--{keyword.replace('_', '-')}{given}"
 
 
 def shown(value: object) -> str:

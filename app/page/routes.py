@@ -13,6 +13,7 @@ import sourceplan as sp
 from sourceplan.data.limits import MAX_FILE_BYTES
 from sourceplan.data.phrases import counted
 from sourceplan.page import actions, charts
+from sourceplan.page.choices import in_plain_words
 from sourceplan.page.desk import Desk
 from sourceplan.page.downloads import DOWNLOADS, download
 from sourceplan.page.figures import exposure_of, figures_of
@@ -29,6 +30,7 @@ def create_app(desk: Desk, host: str, token: str) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = MAX_FILE_BYTES
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
+    app.jinja_options["finalize"] = in_plain_words
     app.jinja_loader = ChoiceLoader([PackageLoader("sourceplan.page"), PackageLoader("sourceplan.report")])
     app.jinja_env.globals.update(
         amount=numbers.amount, in_words=numbers.in_words, counted=counted, frame=charts
@@ -95,7 +97,7 @@ def create_app(desk: Desk, host: str, token: str) -> Flask:
 
     @app.errorhandler(sp.InputError)
     def refuse(error: sp.InputError) -> Response:
-        return Response(str(error), 400, mimetype="text/plain")
+        return Response(str(in_plain_words(str(error))), 400, mimetype="text/plain")
 
     @app.errorhandler(413)
     def too_large(error: Exception) -> Response:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from werkzeug.serving import BaseWSGIServer, make_server
 
-from sourceplan.data.errors import InputError, flag
+from sourceplan.data.errors import InputError, flag, naming_flags
 from sourceplan.page.desk import Desk
 from sourceplan.page.routes import create_app
 
@@ -29,7 +29,7 @@ def listening(desk: Desk, port: int = 0) -> Iterator[Site]:
     # Werkzeug's log line for each request would hold the token.
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     try:
-        with _bound(port) as listener:
+        with _bound(port) as listener, naming_flags(marked=True):
             host, token = f"{LOOPBACK}:{listener.getsockname()[1]}", secrets.token_urlsafe(24)
             app = create_app(desk, host.removesuffix(":80"), token)
             with make_server(LOOPBACK, port, app, threaded=True, fd=listener.fileno()) as server:

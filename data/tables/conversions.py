@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from sourceplan.data.errors import InputError, Mistake, flag, on_command_line, shown
+from sourceplan.data.errors import InputError, Mistake, flag, on_command_line, on_page, shown
 from sourceplan.data.names import Key, fold
 from sourceplan.data.tables.cells.measures import Factor, factor_between
 from sourceplan.data.tables.cells.units import currency_of, same_money
@@ -79,7 +79,7 @@ class Conversions:
         raise ValueError(f"is in {one}, {text}. Give the worth of 1 {one} in {other}: {remedy}")
 
     def _remedy(self, option: str, key: str, in_toml: str, in_shell: str, in_python: object) -> str:
-        if self.of_case:
+        if self.of_case and not on_page():
             key = key if re.fullmatch(r"[\w-]+", key, re.ASCII) else json.dumps(key, ensure_ascii=False)
             return f"under [{option}] in case.toml, write {key} = {in_toml}"
         return f"pass {flag(option, in_shell if on_command_line() else {key: in_python})}."

@@ -170,7 +170,7 @@ def column_flag(name: str, heading: str = "HEADING") -> str:
     """The option that says which heading holds the column `name`, as its user would write it."""
     if not on_command_line():
         return flag("columns", {name: heading})
-    return f'--column "{name}={heading}"' if " " in name else f'--column {name}="{heading}"'
+    return flag("column", f'"{name}={heading}"' if " " in name else f'{name}="{heading}"')
 
 
 def default_flag(name: str, value: str = "VALUE") -> str:

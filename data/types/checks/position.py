@@ -49,7 +49,8 @@ def position_breaches(case: CaseTables) -> Iterator[Breach]:
     for table in _TABLES:
         if (rows := getattr(case, table)) and not any(fold(row.item) in names for row in rows):
             text = f"names no item of the case in any row, and has {shown(rows[0].item)} here."
-            option = f'--column {table}.item="HEADING"' if on_command_line() else f"columns['{table}.item']"
+            in_python = f"columns['{table}.item']"
+            option = flag("column", f'{table}.item="HEADING"') if on_command_line() else in_python
             remedy = f"Use the case's names, or choose another column with {option}."
             yield Breach(f"{text}{suggestion(rows[0].item, names.values())} {remedy}", table, 0, "item")
 

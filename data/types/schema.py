@@ -235,8 +235,8 @@ class Supplier(Named):
     )
     item_code: Label = Field(default="", description="The item's number in your ERP.")
     supplier_code: Label = Field(default="", description="The supplier's number in your ERP.")
-    first_priced: date | None = Field(default=None, description="For --erp: its first price's valid_from.")
-    last_priced: date | None = Field(default=None, description="For --erp: its last price's valid_to.")
+    first_priced: date | None = Field(default=None, description="For the ERP: its first price's valid_from.")
+    last_priced: date | None = Field(default=None, description="For the ERP: its last price's valid_to.")
 
     SPREADS: ClassVar[Spreads] = {
         "capacity_cv": ("capacity_distribution", CAPACITY),
@@ -608,7 +608,7 @@ class CaseSettings(Frozen):
     currency: str = Field(
         default="", description="The currency of all amounts, such as EUR. The rates convert into it."
     )
-    plant: Label = Field(default="", description="For --erp: your plant in SAP, or warehouse in Odoo.")
+    plant: Label = Field(default="", description="For the ERP: your plant in SAP, or warehouse in Odoo.")
     min_suppliers: SupplierCount = Field(
         default=None,
         description="The least suppliers of each component. For one alone, add a row 'min_suppliers: NAME'.",

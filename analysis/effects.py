@@ -161,10 +161,6 @@ def _broken(score: Score, case: Case, plan: Plan, settings: Settings) -> tuple[s
     return broken
 
 
-def breaches(case: Case, plan: Plan) -> tuple[str, ...]:
-    return tuple(plan_breaches(*compiled_with(case, plan)))
-
-
 def standing_fields(score: Score, plan: Plan) -> dict[str, Any]:
     return {**dict(score.performance()), "allocations": plan.allocations}
 

@@ -1,8 +1,9 @@
 """The analyses that `optimize` and `evaluate` add to a result, run in turn while the budget lasts."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -33,13 +34,13 @@ from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
 from sourceplan.results.comparisons import CURRENT
 from sourceplan.results.result import Result
-from sourceplan.runtime.budget import affordable, ledger, seconds_left, time_share
+from sourceplan.runtime.budget import OutOfTime, affordable, in_time, ledger, seconds_left, time_share
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.scenarios.capacity.effective import mean_capacities
 from sourceplan.solve.inputs import AnyPlan, plan_from
 from sourceplan.solve.run import cores
 from sourceplan.solve.scoring.batches import FreshScenarios, at_most, validation_sample
-from sourceplan.solve.scoring.scorer import risk_scenarios, score
+from sourceplan.solve.scoring.scorer import measure_pace, risk_scenarios, score
 from sourceplan.solve.search.targeting import priced_as
 
 Compare: TypeAlias = "AnyPlan | Mapping[str, AnyPlan] | None"
@@ -90,7 +91,7 @@ def with_analyses(result: Result, progress: Progress = silent) -> Result:
     scenarios = validation_sample(result.case, result.run.seed, result.run.settings["validation"])
     rivals = result.comparisons.others if result.comparisons else ()
     problem = problem_of(result.case, plans=[result.plan, *(rival.plan for rival in rivals)])
-    return with_timelines(result, problem, scenarios, mean_capacities(result.case))
+    return _with_timelines(result, problem, scenarios, mean_capacities(result.case))
 
 
 def add_analyses(
@@ -101,50 +102,92 @@ def add_analyses(
         return result
     plan, locks = result.plan, result.hold.locks if result.hold else ()
     problem = problem_of(result.case, locks=locks, plans=[plan, *asked.plans.values()])
-    scenarios, mean_capacity = _scenarios_and_mean(result, problem, given)
-    x, outcomes = problem.vector(plan), MonthlyOutcomes(result.case.months, len(scenarios))
-    left_out: list[str] = []
-
-    def has_time_for(name: str) -> bool:
-        if not _can_score(Effort.least_work):
-            left_out.append(name)
-        return name not in left_out
-
-    found: dict[str, Any] = {}
+    x = problem.vector(plan)
     with cores(jobs):
-        if "offers" in asked.analyses and problem.space.offers.stop and has_time_for("offers"):
-            with time_share(TimeShare.OFFERS):
-                found["offers"] = list(offer_rows(problem, result, scenarios, progress))
-            result = result.replace(warnings=(*result.warnings, *about_piling(problem, x, result.run.seed)))
-        if "levers" in asked.analyses and set_levers(problem.space, x) and has_time_for("levers"):
-            found["levers"] = worths_of(priced_as(result.limits, problem), x, scenarios, progress)
-        has_rivals = supports(result.case).chains and len(problem.products) > 1
-        if "comparisons" in asked.analyses and has_rivals and has_time_for("priorities"):
-            result = with_order_checked(result, problem, x, scenarios, progress)
-        if "comparisons" in asked.analyses and has_time_for("comparisons"):
-            with time_share(TimeShare.COMPARISONS):
-                compared = comparisons_of(
-                    problem, result, asked.plans, mean_capacity, scenarios, progress, outcomes.add
-                )
-            compared = found["comparisons"] = anchored(compared, result)
-            found["bridge"] = bridge_of(compared, problem, x, scenarios, progress)
-            if has_time_for("rounding"):
-                found["comparisons"] = with_saving_steps(compared, problem, x, scenarios, progress)
-                result = _with_small_changes(result, problem, x, scenarios, progress)
-        elif "risk" in asked.analyses and has_time_for("risk"):
-            score([(problem, x)], scenarios, "Measuring the risk", progress, outcomes.add)
-        if "risk" in asked.analyses and outcomes.count:
-            found["risk"] = outcomes.risk(asked.aspiration)
-        if "stress" in asked.analyses and has_time_for("stress"):
-            found["stress"] = stress_of(problem, x, mean_capacity)
-        if "why" in asked.analyses and has_time_for("why"):
-            with time_share(TimeShare.WHY, "the search for the reasons"):
-                found["why"] = why_of(problem, plan, scenarios, progress, _is_cheapest(result), result.limits)
-        omissions = _omissions(left_out, found["stress"].untested if "stress" in found else 0)
-        result = result.replace(**found, warnings=(*result.warnings, *omissions))
-        if _can_score(Effort.timeline_work):
-            result = with_timelines(result, problem, scenarios, mean_capacity)
-    return result
+        measure_pace(problem, x, result.run.seed, progress, passes=0)
+        scenarios, mean_capacity = _scenarios_and_mean(result, problem, given)
+        left_out = []
+        for name, add in _steps(asked, problem, x, scenarios, mean_capacity, progress):
+            if _can_score(Effort.least_work) and (added := in_time(partial(add, result))):
+                result = added
+            else:
+                left_out.append(name)
+        result = _warned(result, _omissions(left_out, result.stress.untested if result.stress else 0))
+        return _with_timelines(result, problem, scenarios, mean_capacity)
+
+
+def _steps(
+    asked: Questions,
+    problem: Problem,
+    x: Array,
+    scenarios: FreshScenarios | Scenarios,
+    mean_capacity: Array,
+    progress: Progress,
+) -> Iterator[tuple[str, Callable[[Result], Result]]]:
+    """List the analyses that are due. Each adds its own findings to a result, so that any can be left out."""
+    wanted, outcomes = asked.analyses, MonthlyOutcomes(problem.case.months, len(scenarios))
+    about_plan = problem, x, scenarios, progress
+
+    def offers(result: Result) -> Result:
+        with time_share(TimeShare.OFFERS):
+            rows = list(offer_rows(problem, result, scenarios, progress))
+        return _warned(result.replace(offers=rows), about_piling(problem, x, result.run.seed))
+
+    def levers(result: Result) -> Result:
+        return result.replace(levers=worths_of(priced_as(result.limits, problem), x, scenarios, progress))
+
+    def comparisons(result: Result) -> Result:
+        with time_share(TimeShare.COMPARISONS):
+            found = comparisons_of(
+                problem, result, asked.plans, mean_capacity, scenarios, progress, outcomes.add
+            )
+        risk = outcomes.risk(asked.aspiration) if "risk" in wanted else result.risk
+        return result.replace(comparisons=anchored(found, result), risk=risk)
+
+    def bridge(result: Result) -> Result:
+        if (found := result.comparisons) is None:
+            raise OutOfTime
+        return result.replace(
+            bridge=bridge_of(found, *about_plan), comparisons=with_saving_steps(found, *about_plan)
+        )
+
+    def risk(result: Result) -> Result:
+        score([(problem, x)], scenarios, "Measuring the risk", progress, outcomes.add)
+        return result.replace(risk=outcomes.risk(asked.aspiration))
+
+    def why(result: Result) -> Result:
+        with time_share(TimeShare.WHY, "the search for the reasons"):
+            found = why_of(problem, result.plan, scenarios, progress, _is_cheapest(result), result.limits)
+        return result.replace(why=found)
+
+    if "offers" in wanted and problem.space.offers.stop:
+        yield "offers", offers
+    if "levers" in wanted and set_levers(problem.space, x):
+        yield "levers", levers
+    if "comparisons" in wanted:
+        if supports(problem.case).chains and len(problem.products) > 1:
+            yield "priorities", lambda result: with_order_checked(result, *about_plan)
+        yield "comparisons", comparisons
+        if asked.plans:
+            yield "bridge", bridge
+        yield "rounding", lambda result: _with_small_changes(result, *about_plan)
+    elif "risk" in wanted:
+        yield "risk", risk
+    if "stress" in wanted:
+        yield "stress", lambda result: result.replace(stress=stress_of(problem, x, mean_capacity))
+    if "why" in wanted:
+        yield "why", why
+
+
+def _warned(result: Result, warnings: Iterable[Caution]) -> Result:
+    return result.replace(warnings=(*result.warnings, *warnings))
+
+
+def _with_timelines(
+    result: Result, problem: Problem, scenarios: FreshScenarios | Scenarios, mean_capacity: Array
+) -> Result:
+    add = partial(with_timelines, result, problem, scenarios, mean_capacity)
+    return (in_time(add) if _can_score(Effort.timeline_work) else None) or result
 
 
 def _scenarios_and_mean(
@@ -179,14 +222,8 @@ def _with_small_changes(
     """Add what rounding the plan costs, and a warning for each backup that the plan would do better without."""
     scenarios = at_most(scenarios, Effort.small_change_scenarios)
     rounding = rounding_of(problem, x, scenarios, progress)
-    result = result.replace(warnings=(*result.warnings, *costly_rounding(rounding, result.cost)))
-    return result.replace(
-        rounding=rounding,
-        warnings=(
-            *result.warnings,
-            *costly_backups(problem, x, scenarios, progress),
-        ),
-    )
+    warnings = *costly_rounding(rounding, result.cost), *costly_backups(problem, x, scenarios, progress)
+    return _warned(result.replace(rounding=rounding), warnings)
 
 
 def _omissions(left_out: Sequence[str], untested: int) -> Iterator[Caution]:

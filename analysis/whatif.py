@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from pydantic import Field
 
-from sourceplan.analysis.effects import Appraiser, Effect, Reoptimized, Standing, breaches, standing_of
+from sourceplan.analysis.effects import Appraiser, Effect, Reoptimized, Standing, standing_of
 from sourceplan.analysis.effort import Effort, TimeShare
 from sourceplan.analysis.entry_price import EntryPrice
 from sourceplan.analysis.findings import Findings, refuse_other_aims
@@ -23,6 +23,7 @@ from sourceplan.data.types.locks import Lock
 from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Supplier
+from sourceplan.model.breaches import plan_breaches
 from sourceplan.model.rules import compiled_with
 from sourceplan.runtime.budget import affordable, time_budget, time_share
 from sourceplan.runtime.progress import Progress, silent
@@ -217,7 +218,6 @@ def whatif(
     locks, found, recorded = locks_from(hold, case), dict[str, Any](), settings.model_dump()
     with time_budget(settings.budget), cores(settings.jobs):
         start, warnings = _base_plan(case, plan, settings, locks, progress)
-        measure_pace(*compiled_with(case, start))
         sizes = ("validation", "refine_samples")
         settings = settings.replace(
             **{
@@ -267,7 +267,9 @@ def _base_plan(
             solved = run_solve(case, settings, progress=progress, locks=locks)
         return solved.plan, [*solved.warnings, *optimised]
     plan = plan_from(given, case)
-    return plan, [*_warnings_of(case, plan), *breaches(case, plan), *optimised]
+    problem, x = compiled_with(case, plan)
+    measure_pace(problem, x, settings.seed, progress, Effort.least_whatif_passes)
+    return plan, [*problem.warnings, *side_effects(problem, x), *plan_breaches(problem, x), *optimised]
 
 
 def _warnings_of(case: Case, plan: Plan) -> list[Caution]:

@@ -4,6 +4,7 @@ import functools
 import os
 import pkgutil
 import sys
+import time
 from importlib import import_module
 from inspect import signature
 from typing import Annotated, Any
@@ -15,7 +16,7 @@ import sourceplan.commands
 from sourceplan.commands._flags import Command, declared, with_flat_flags, with_parameters
 from sourceplan.commands._streams import steady_streams
 from sourceplan.data.errors import InputError, SolveError, naming_flags
-from sourceplan.runtime.budget import time_budget
+from sourceplan.runtime.budget import ledger, seconds_spent, time_budget
 from sourceplan.runtime.own_process import tune_own_process
 
 
@@ -79,11 +80,13 @@ def _with_bom_flag(command: Command) -> Command:
 
 
 def _within_budget(command: Command) -> Command:
-    """Count a command's `--budget` from its start, so that reading the files takes its part too."""
+    """Count a command's `--budget` from its start, so that starting up and reading take their parts too."""
 
     @functools.wraps(command)
     def timed(**values: Any) -> None:
-        with time_budget(values["budget"] if (values["budget"] or 0) > 0 else None):
+        if (values["budget"] or 0) > 0:
+            ledger().allowed = values["budget"]
+        with time_budget(ledger().allowed - seconds_spent()):
             command(**values)
 
     return timed
@@ -125,7 +128,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0, 1 for a failed solve or lost output, 2 for bad input or 130 after Ctrl-C."""
     tune_own_process()
     try:
-        with naming_flags():
+        # A process that was started for this command has been busy from its start, so its own time is its age.
+        with naming_flags(), time_budget(None, spent=time.process_time() if arguments is None else 0.0):
             # On Windows, Typer would take "Motor/*" for a pattern of file names.
             app(arguments, prog_name="sourceplan", windows_expand_args=False)
     except (InputError, SolveError) as error:

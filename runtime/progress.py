@@ -45,7 +45,8 @@ def tell_of_compilation() -> None:
     """Tell the listeners that compilation has begun, and forget them, so that each is told only once."""
     listeners, _listeners[:] = list(_listeners), []
     for progress in listeners:
-        progress(Notice("Compiling the simulation for this computer. Later runs skip this wait."), 0, 1)
+        text = "Compiling the simulation for this computer. No budget cuts this wait, but later runs skip it."
+        progress(Notice(text), 0, 1)
 
 
 @contextmanager

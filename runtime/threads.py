@@ -9,6 +9,8 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import TypeVar
 
+from sourceplan.runtime.budget import stop_if_late
+
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 
@@ -69,7 +71,8 @@ def in_threads(
 
 
 def stop_if_abandoned() -> None:
-    """End a job of `in_threads` whose outcome is no longer wanted. Ctrl-C itself reaches only the main thread."""
+    """End work whose outcome is no longer wanted. Ctrl-C and the budget themselves reach only the main thread."""
+    stop_if_late()
     if (abandoned := _abandoned.get()) and abandoned.is_set():
         raise CancelledError
 

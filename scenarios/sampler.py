@@ -19,7 +19,7 @@ from sourceplan.data.types.dates import capacity_left
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.scenarios import Scenarios, draws_of, with_draws
 from sourceplan.data.types.schema import PriceModel, Supplier
-from sourceplan.runtime.threads import Outcome, in_threads
+from sourceplan.runtime.threads import Outcome, in_threads, stop_if_abandoned
 from sourceplan.scenarios.capacity.effective import capacity_key, draw_capacity, hazards_by_supplier
 from sourceplan.scenarios.capacity.importance import Importance
 from sourceplan.scenarios.capacity.rare_events import NO_RARE_EVENTS
@@ -125,6 +125,7 @@ class Sampler:
         if self.importance:
             rare, weight = self.importance.batch(self.stream, batch, count)
         for n in rows:
+            stop_if_abandoned()
             row, draws = self.rows[n], Draws(self.stream, self.keys[n], batch, self.drawn_calendar)
             shared = replace(draws, key=capacity_key(case, row)) if row.line else draws
             capacity = draw_capacity(row, self.hazards[n], case.failure_model, shared, rare, self.left[n])

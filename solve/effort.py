@@ -24,7 +24,10 @@ class TimeShare:
     """Finding, bounding and scoring the plan. The rest is for the long run."""
     ANSWER_BEFORE_SERVICE = 0.5
     """The same, if the plan's service may have to be raised afterwards."""
-    FIRST_PLAN = 0.15
+    PACE = 0.05
+    """A whole batch is timed only if the fewest scenarios took less than this."""
+    FIRST_PLAN, FIRST_SAMPLE = 0.15, 0.02
+    """The search for a first plan, and one pass over the scenarios that it is fitted on."""
     VALIDATION = 0.05
     """One pass over the validation scenarios."""
     PROOF = 0.6
@@ -311,6 +314,10 @@ class Scoring:
     LONG_RUN_MONTHS, LONG_RUN_SCENARIOS = 360, 512
     LONG_RUN_CELLS, MOST_LONG_RUN_CELLS = 30_000_000, 60_000_000
     """What the long run is cut to on a large case, and the size of one tile beyond which it is left out."""
+    QUICK_CELLS = 2_000_000
+    """A batch of so many cells is always timed, however short the budget."""
+    LEAST_PASSES = 3
+    """The most hurried solve takes about as long as so many passes over the fewest scenarios."""
     CACHED_DRAWS = 10_000_000
     """The most capacities that a `ScenarioCache` keeps. Prices and lead times can each take as much room again."""
 

@@ -40,6 +40,7 @@ from sourceplan.solve.saa.answer import Answer, Solve
 from sourceplan.solve.saa.driver import solve_given, solve_once
 from sourceplan.solve.saa.gap_target import solve_to_gap
 from sourceplan.solve.scoring.batches import FreshScenarios, validation_sample
+from sourceplan.solve.scoring.cache import cached_under_budget
 from sourceplan.solve.scoring.rows import (
     item_rows,
     limit_rows,
@@ -53,6 +54,7 @@ from sourceplan.solve.scoring.scorer import long_run, measure_pace, score
 from sourceplan.solve.scoring.storage import about_storage, storage_rows
 from sourceplan.solve.scoring.usage import usage_of
 from sourceplan.solve.search.lasting import leans_on_opening_stock
+from sourceplan.solve.search.local_search import even_start
 from sourceplan.solve.search.settling import Tried
 from sourceplan.solve.settings import Settings, check_sizes, refuse_unhonoured
 from sourceplan.solve.side_effects import hollow_shares, side_effects
@@ -109,7 +111,10 @@ def run_solve(
     effort = effort_for(solve.scaled, settings, way_for(solve.scaled, settings))
     if scenarios is None:
         check_sizes(case, effort.settings, replans=bool(targets_of(case, settings.min_service)))
-    with time_budget(settings.budget), cores(settings.jobs):
+    with time_budget(settings.budget), cores(settings.jobs), cached_under_budget():
+        measure_pace(
+            solve.problem, even_start(solve.problem, 1), settings.seed, progress, Scoring.LEAST_PASSES
+        )
         notice = cautions.about_long_wait(effort.proof_seconds(thread_count()), case.months)
         if notice and deadline() == math.inf:
             progress(Notice(notice), 0, 1)
@@ -224,15 +229,19 @@ def run_evaluate(
         case = on_horizon(case, scenarios)
         scenarios = align(scenarios, case)
     problem, x = compiled_with(case, plan)
-    with cores(settings.jobs):
-        measure_pace(problem, x)
+    with cores(settings.jobs), cached_under_budget():
+        measure_pace(problem, x, settings.seed, progress)
         if scenarios is None:
             settings = settings.replace(validation=affordable(settings.validation, 1.0, "the scoring"))
         scored_on = _scored_on(case, settings, scenarios)
         (scored,) = score([(problem, x)], scored_on, progress=progress)
-    recorded = {"validation": len(scored_on), "seed": settings.seed, "given_scenarios": scenarios is not None}
-    warnings = plan_breaches(problem, x)
-    return _result(problem, x, scored, scored_on, _run(recorded, "simulation", began), warnings)
+        recorded = {
+            "validation": len(scored_on),
+            "seed": settings.seed,
+            "given_scenarios": scenarios is not None,
+        }
+        warnings = plan_breaches(problem, x)
+        return _result(problem, x, scored, scored_on, _run(recorded, "simulation", began), warnings)
 
 
 @contextmanager

@@ -106,7 +106,7 @@ def orders_after(
     tiles = max(MOST_CELLS // (len(problem.sources) * problem.calendar.counted * LANES), 1)
     count = min(tiles * LANES, MOST_SCENARIOS, settings.validation)
     with thread_limit(settings.jobs):
-        measure_pace(problem, x)
+        measure_pace(problem, x, settings.seed, progress, passes=2)
         count = affordable(count, TimeShare.OUTLOOK, "the outlook")
         outlook = Outlook(problem, x, draw(case, Stream(settings.seed, "outlook"), count))
     buying = Buying(outlook, followed, surpluses_in(previous) if previous else {})

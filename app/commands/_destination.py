@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from inspect import Parameter
 from pathlib import Path
@@ -13,6 +14,7 @@ from sourceplan.commands._flags import Flags, declared, valued
 from sourceplan.commands._output import Output, OutputFlags, show, show_json
 from sourceplan.data.atomic import together
 from sourceplan.data.errors import InputError
+from sourceplan.runtime.progress import Progress
 
 if TYPE_CHECKING:
     from sourceplan.analysis.findings import Findings
@@ -37,6 +39,9 @@ class Destination:
         if self.xlsx and self.out is None:
             raise InputError(f"--xlsx writes {workbook} beside the other results. Add --out DIR.")
         check_folder(self.out, inputs, [*names, workbook] if self.xlsx else names)
+
+    def working(self, more_reports: int = 0) -> AbstractContextManager[Progress]:
+        return self.output.working(0 if self.out is None else 1 + self.xlsx + more_reports)
 
     def present(
         self,

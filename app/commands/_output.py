@@ -10,10 +10,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sourceplan.commands._flags import Flags
+from sourceplan.runtime.budget import foresee, keeping_back, seconds_spent
 from sourceplan.runtime.progress import Notice, Progress, Step, hearing_of_compilation, silent
 
 if TYPE_CHECKING:
     from sourceplan.report.terminal import Printable
+
+PRINTING, WRITING = 0.25, 0.8
+"""What it takes to print an answer, and to write each kind of report, over what it took to start up and read."""
 
 
 def show(*content: "Printable") -> None:
@@ -45,8 +49,20 @@ class Output:
     def progress_bar(self) -> AbstractContextManager[Progress]:
         return nullcontext(silent) if self.quiet else _progress_bar()
 
+    @contextmanager
+    def working(self, reports: int) -> Iterator[Progress]:
+        """Show the progress of the enclosed work, and keep back from its budget what delivering the answer takes."""
+        with keeping_back(seconds_to_deliver(reports)), self.progress_bar() as progress:
+            yield progress
+            foresee(0.0, progress)
+
 
 OutputFlags = Annotated[Output, Flags(Output)]
+
+
+def seconds_to_deliver(reports: int) -> float:
+    """Estimate this from the time so far. Both go on loading libraries and on plain Python for each row."""
+    return (PRINTING + WRITING * reports) * seconds_spent()
 
 
 def note(text: str) -> None:

@@ -1,7 +1,7 @@
 """What `solve` and `evaluate` ask about a plan, and what they do with the result."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,13 +12,11 @@ from sourceplan.commands._destination import Destination, destination_flags
 from sourceplan.commands._flags import Flags, valued
 from sourceplan.commands._output import show, show_json
 from sourceplan.data.errors import InputError
-from sourceplan.runtime.budget import seconds_left, time_budget
 from sourceplan.runtime.progress import Progress
 
 if TYPE_CHECKING:
     from sourceplan.data.files.case import LoadedCase
     from sourceplan.data.tables.options import ReadOptions
-    from sourceplan.data.types.case import Case
     from sourceplan.results.result import Result
 
 XLSX_HELP = "Write the report's tables to report.xlsx too."
@@ -77,13 +75,8 @@ class Request:
         plans = {name or str(path): read_plan(path, loaded.case, reading) for path in compared}
         return {"aspiration": self.aspiration, "compare": plans}
 
-    @contextmanager
-    def working(self, case: "Case") -> Iterator[Progress]:
-        """Show the progress of the enclosed work, and keep back from its budget what delivering the result takes."""
-        files = 0 if self.destination.out is None else 1 + self.destination.xlsx + 2 * bool(self.erp)
-        needed = files + (1 + files) * len(case.rows) / 1_000
-        with time_budget(seconds_left() - needed), self.destination.output.progress_bar() as progress:
-            yield progress
+    def working(self) -> AbstractContextManager[Progress]:
+        return self.destination.working(more_reports=2 * bool(self.erp))
 
     def deliver(self, result: "Result") -> None:
         """Write the result first, as a pager can hold up the printing. Print it even if it cannot be written."""

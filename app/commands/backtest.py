@@ -46,6 +46,6 @@ def command(
 
     settings = settings_of(validation=validation, budget=budget, seed=seed, jobs=jobs)
     destination.check([*loaded.files, past.file, plan, hold], BACKTEST_FILES, "backtest.xlsx")
-    with destination.output.progress_bar() as progress:
+    with destination.working() as progress:
         result = backtest_of(past, given, locks, settings, progress)
     destination.present(result, backtest_summary, write_backtest)

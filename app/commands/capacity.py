@@ -32,6 +32,6 @@ def command(
 
     destination.check([*loaded.files, plan], CAPACITY_FILES, "capacity.xlsx")
     scoring: dict[str, Any] = {"validation": validation, "budget": budget, "seed": seed, "jobs": jobs}
-    with destination.output.progress_bar() as progress:
+    with destination.working() as progress:
         result = capacity(loaded.case, service, plan=given, only=only, progress=progress, **scoring)
     destination.present(result, capacity_summary, write_capacity)

@@ -28,8 +28,8 @@ def command(
     given = None if scenarios is None else read_scenarios(scenarios, loaded.case, source.reading)
     keywords = request.prepare(loaded, source.reading, [plan, scenarios])
     keywords |= {"validation": validation, "budget": budget, "seed": seed, "jobs": jobs}
-    with request.working(loaded.case) as progress:
-        from sourceplan.api.planning import evaluate
+    from sourceplan.api.planning import evaluate
 
+    with request.working() as progress:
         result = evaluate(loaded.case, chosen, scenarios=given, progress=progress, **keywords)
     request.deliver(result)

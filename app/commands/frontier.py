@@ -41,7 +41,7 @@ def command(
 
     wanted = checked_levels(levels, stock_value) if levels else None
     destination.check([*loaded.files, hold], frontier_files(wanted, stock_value), "frontier.xlsx")
-    with destination.output.progress_bar() as progress:
+    with destination.working() as progress:
         result = frontier(
             loaded.case,
             wanted,

@@ -46,6 +46,6 @@ def command(
         destination.check(inputs, file_names(solved=plan is None), WORKBOOK)
     if destination.out:
         refuse_own_files(destination.out, solved=plan is None)
-    with destination.output.progress_bar() as progress:
+    with destination.working() as progress:
         result = orders_after(earlier, case, given, locks, progress, settings)
     destination.present(result, orders_summary, write_orders)

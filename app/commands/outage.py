@@ -43,7 +43,7 @@ def command(
 
     event = event_of(loaded.case, name, start=begins, days=days, left=left, of=of)
     destination.check([*loaded.files, plan, hold], OUTAGE_FILES, "outage.xlsx")
-    with destination.output.progress_bar() as progress:
+    with destination.working() as progress:
         followed, of_plan = given_or_solved(loaded.case, given, locks, progress, settings)
     trace = follow(loaded.case, followed, event)
     warnings = list(dict.fromkeys([*trace.warnings, *of_plan]))

@@ -43,17 +43,15 @@ def command(
         check_folder(reports[0].parent, [stored], [path.name for path in reports])
     if inputs is not None:
         write_inputs(result, inputs)
-    if reports and (result.risk is None or not result.months):
-        from sourceplan.analysis.suite import with_analyses
-        from sourceplan.model.rules import compiled_with
-        from sourceplan.solve.scoring.scorer import measure_pace
-        from sourceplan.solve.warnings import about_budget
+    known = len(result.warnings)
+    with output.working(len(reports)) as progress:
+        if reports and (result.risk is None or not result.months):
+            from sourceplan.analysis.suite import with_analyses
+            from sourceplan.solve.warnings import about_budget
 
-        with output.progress_bar() as progress:
-            measure_pace(*compiled_with(result.case, result.plan))
-            known, result = len(result.warnings), with_analyses(result, progress)
-        result = result.replace(warnings=(*result.warnings, *about_budget(ledger().hurried)))
-        output.warn(result.warnings[known:])
+            result = with_analyses(result, progress)
+            result = result.replace(warnings=(*result.warnings, *about_budget(ledger().hurried)))
+    output.warn(result.warnings[known:])
     with together():
         for path in reports:
             write_report(result, path)

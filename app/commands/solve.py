@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,11 @@ from sourceplan.commands._case import CaseFlags, reads_case
 from sourceplan.commands._flags import valued
 from sourceplan.commands._results import RequestFlags
 from sourceplan.commands._settings import Hold, SolveFlags
+from sourceplan.runtime.budget import seconds_left, seconds_spent
+from sourceplan.runtime.progress import Notice, Progress
+
+WAIT = 5.0
+"""The plan is shown ahead of its proof if more seconds than this are likely to follow."""
 
 
 @reads_case
@@ -32,11 +38,25 @@ def command(
     from sourceplan.solve.run import Interrupted
 
     try:
-        with request.working(loaded.case) as progress:
-            result = optimize(
-                loaded.case, scenarios=given, scheduler=scheduler, progress=progress, **keywords
-            )
+        with request.working() as progress:
+            telling = _showing_the_plan(progress, has_target=keywords.get("gap") is not None)
+            result = optimize(loaded.case, scenarios=given, scheduler=scheduler, progress=telling, **keywords)
     except Interrupted as interrupted:
         request.deliver(interrupted.result)
         raise typer.Exit(130) from None
     request.deliver(result)
+
+
+def _showing_the_plan(progress: Progress, has_target: bool) -> Progress:
+    """Follow the notice of the plan's cost with the plan itself, unless the whole answer is about to come."""
+    from sourceplan.report.result.screen import early_plan
+    from sourceplan.solve.saa.answer import PlanNotice
+
+    def tell(step: str, done: int, total: int) -> None:
+        progress(step, done, total)
+        if isinstance(step, PlanNotice):
+            wait = seconds_left() if seconds_left() < math.inf else seconds_spent()
+            for line in early_plan(step.plan) if wait > WAIT or has_target else ():
+                progress(Notice(line), 0, 1)
+
+    return tell

@@ -10,9 +10,10 @@ import typer
 
 from sourceplan.commands._case import ReadingFlags
 from sourceplan.commands._flags import valued
-from sourceplan.commands._output import Output, OutputFlags, show, show_json
+from sourceplan.commands._output import Output, OutputFlags, seconds_to_deliver, show, show_json
 from sourceplan.commands._settings import Hold
 from sourceplan.data.errors import InputError, SolveError
+from sourceplan.runtime.budget import keeping_back
 from sourceplan.runtime.progress import Progress
 
 LOG_SECONDS = 10
@@ -63,7 +64,7 @@ def command(
     if out is None:
         raise InputError("A study needs a folder for its runs. Pass --out DIR, or --dry-run to list them.")
     try:
-        with _progress(output) as progress:
+        with keeping_back(seconds_to_deliver(reports=1)), _progress(output) as progress:
             result = run_study(checked, out, budget=budget, jobs=jobs, scheduler=scheduler, progress=progress)
     except KeyboardInterrupt:
         output.note("Stopped. Finished runs are kept: run the same command to go on.")

@@ -55,7 +55,7 @@ def command(
     from sourceplan.report.analyses.whatif import whatif_summary
 
     destination.check([*loaded.files, plan, hold], whatif_files(len(options)), "whatif.xlsx")
-    with destination.output.progress_bar() as progress:
+    with destination.working() as progress:
         result = whatif(
             loaded.case,
             changes or (),

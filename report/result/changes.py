@@ -284,7 +284,8 @@ def _from_to(texts: Iterable[str]) -> str:
 
 
 def _item_pairs(result: Result, other: Plan) -> list[tuple[ItemReview, ItemReview]]:
-    old, new = (review_plan(result.case, plan).items for plan in (other, result.plan))
+    new = review_plan(result.case, result.plan).items
+    old = new if other == result.plan else review_plan(result.case, other).items
     return sorted(
         zip(old, new, strict=True), key=lambda pair: (-_money_moved(*pair), -_spend(pair[1].sources))
     )

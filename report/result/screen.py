@@ -7,7 +7,9 @@ from dataclasses import replace
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.phrases import counted, some
 from sourceplan.data.types.case_tables import from_today
+from sourceplan.data.types.plan import Plan
 from sourceplan.report.labels import shortened
+from sourceplan.report.numbers import amount
 from sourceplan.report.result import bridge, cautions, levers, limits, offers, terminal, wording
 from sourceplan.report.result.changes import plan_rows
 from sourceplan.report.tables import text_table
@@ -18,6 +20,7 @@ WIDTH, HEIGHT = 80, 33
 """The room for sentences and the plan's rows. With the table's heading and note, and progress, that is 40 lines."""
 FEWEST_ROWS, LAST_NOTE = 5, 3
 """The lines that warnings must leave for the plan, and for the note on what is not shown."""
+EARLY_ROWS = 20
 
 
 def screen(result: Result, details: Collection[str] = ()) -> tuple[list[Printable], list[str]]:
@@ -60,6 +63,18 @@ def _plan(result: Result, room: int) -> list[Printable]:
     note = f"The first {room} of {len(rows):,} rows, by money. " * (len(rows) > room)
     note += "Orders are an average month's" + ": sourceplan orders gives today's" * from_today(result.case)
     return [replace(text_table(header, shown, 2), grouped=1), f"{note}."]
+
+
+def early_plan(plan: Plan) -> list[str]:
+    """List the first rows of a plan whose proof and figures are still to come."""
+    rows = [row for row in plan.allocations if row.share or row.base_stock]
+    lines = [
+        f"  {row.component} / {row.supplier}: {wording.percentage(row.share)}"
+        + f", stock {amount(row.base_stock, digits=3)}" * bool(row.base_stock)
+        for row in rows[:EARLY_ROWS]
+    ]
+    rest = f"That is {EARLY_ROWS} of {len(rows):,} rows. " * (len(rows) > EARLY_ROWS)
+    return [*lines, f"{rest}Ctrl-C stops here and gives the whole plan, unproven."]
 
 
 def _warnings(result: Result, room: int) -> list[str]:

@@ -40,6 +40,12 @@ class Answer:
     """What the search under targets found, if there were any."""
 
 
+class PlanNotice(Notice):
+    """The notice of what the plan costs, which comes with the `plan` itself."""
+
+    plan: Plan
+
+
 @dataclass(eq=False)
 class Solve:
     """What every step of one solve shares."""
@@ -85,11 +91,15 @@ class Solve:
         x = self.unscaled(scaled_x)
         return Answer(x, score([(self.problem, x)], scenarios, progress=progress or self.progress)[0])
 
-    def announce(self, answer: Answer, lead_in: str) -> None:
+    def announce(self, answer: Answer, lead_in: str, is_final: bool = True) -> None:
         """Tell a plan's cost and keep the plan, unless it is only on the way to proving a given one."""
         if not self.given_plan:
             self.best_so_far, cost = answer, answer.score.cost().total
-            self.progress(Notice(f"{lead_in} {cost:,.{0 if cost >= 1e4 else 2}f} a month."), 0, 1)
+            notice = Notice(f"{lead_in} {cost:,.{0 if cost >= 1e4 else 2}f} a month.")
+            if is_final:
+                notice = PlanNotice(notice)
+                notice.plan = self.problem.space.plan(answer.x)
+            self.progress(notice, 0, 1)
 
     def averse_objective(
         self, x: Array, scenarios: FreshScenarios | Scenarios, threshold: float | None = None

@@ -1,7 +1,6 @@
 """The first step: find a plan. It comes before the proof, so that it is there if the proof is stopped."""
 
 import math
-import time
 from dataclasses import dataclass
 
 from sourceplan.data.arrays import Array
@@ -54,6 +53,9 @@ def find(solve: Solve, effort: Effort, round_: int = 0) -> Finding:
 
 def refined_plan(solve: Solve, effort: Effort, start: Array, round_: int) -> Array:
     """Polish a plan on a large sample, since small ones miss rare outages."""
+    if seconds_left() <= ledger().least_pass:  # Drawing the sample would take all the time.
+        ledger().hurried.append(SEARCH_STEP)
+        return start
     solve.progress("Refining the plan", 0, 1)
     count = affordable(effort.settings.refine_samples, TimeShare.REFINING_SAMPLE, SEARCH_STEP)
 
@@ -71,20 +73,15 @@ def seconds_for_samples(effort: Effort) -> float:
 
 
 def first_plan(solve: Solve, effort: Effort, round_: int, searched: Problem) -> Array:
-    """Find a first plan in `searched`. Scoring it shows how quick this machine is, which the budget needs to know."""
+    """Find a first plan in `searched`, and tell what it costs."""
     solve.progress("Finding a first plan", 0, 1)
     case, settings = solve.problem.case, effort.settings
     stream = Stream(settings.seed, "first plan", round_)
+    count = affordable(effort.pilot_scenarios, TimeShare.FIRST_SAMPLE, SEARCH_STEP)
     with time_share(TimeShare.FIRST_PLAN, SEARCH_STEP):
-        sample = draw_sample(solve.fitting_case, solve.scaled, stream, effort.pilot_scenarios)
-        pilot = search(searched, sample).x
-    batch = batch_size(solve.problem.calendar.counted)
-    probe = validation_sample(case, settings.seed, min(settings.validation, batch), round_)
-    # The first call may have to compile the simulation, which says nothing of later ones.
-    assert solve.problem.extreme_costs
-    began = time.perf_counter()  # On Windows the monotonic clock ticks only every 15.6 ms.
-    answer = solve.scored(pilot, probe, silent)
-    ledger().pace = (time.perf_counter() - began) / batch
+        pilot = search(searched, draw_sample(solve.fitting_case, solve.scaled, stream, count)).x
     if not round_:
-        solve.announce(answer, "A first plan costs about")
+        count = min(settings.validation, batch_size(solve.problem.calendar.counted))
+        probe = validation_sample(case, settings.seed, affordable(count, TimeShare.VALIDATION, "the scoring"))
+        solve.announce(solve.scored(pilot, probe, silent), "A first plan costs about", is_final=False)
     return pilot

@@ -1,11 +1,14 @@
 """Keeping drawn scenarios, for a program that scores many plans of one case. Drawing is most of the work."""
 
+import math
 from collections.abc import Callable, Hashable
+from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar, Token
 from typing import Self
 
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.scenarios import Scenarios
+from sourceplan.runtime.budget import deadline
 from sourceplan.solve.effort import Scoring
 
 _active: ContextVar["ScenarioCache | None"] = ContextVar("scenario_cache", default=None)
@@ -37,6 +40,11 @@ class ScenarioCache:
 
     def __exit__(self, *error: object) -> None:
         _active.reset(self._entries.pop())
+
+
+def cached_under_budget() -> AbstractContextManager[object]:
+    """Open a cache if there is a budget and none is open, as hurried steps all use the same few scenarios."""
+    return ScenarioCache() if deadline() < math.inf and _active.get() is None else nullcontext()
 
 
 def remembering(draw: Callable[[int], Scenarios], case: Case, sample: Hashable) -> Callable[[int], Scenarios]:

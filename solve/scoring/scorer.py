@@ -17,12 +17,13 @@ from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.outcome import COST, DELIVERED, Outcome
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
+from sourceplan.model.sample import LANES
 from sourceplan.results.result import LongRun
-from sourceplan.runtime.budget import deadline, ledger, seconds_left
+from sourceplan.runtime.budget import deadline, foresee, ledger, seconds_left
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.scenarios.streams import Stream, batch_size
-from sourceplan.solve.effort import Scoring
-from sourceplan.solve.scoring.batches import Batch, FreshScenarios, each_batch
+from sourceplan.solve.effort import Scoring, TimeShare
+from sourceplan.solve.scoring.batches import Batch, FreshScenarios, each_batch, validation_sample
 from sourceplan.solve.scoring.moments import Moments, estimate, spread
 from sourceplan.solve.scoring.score import Score
 
@@ -74,17 +75,30 @@ def score(
     return totals
 
 
-def measure_pace(problem: Problem, x: Array) -> None:
-    """Time the scoring of one batch, if there is a budget to share out and no solve has timed it."""
-    if deadline() == math.inf or ledger().pace:
+def measure_pace(problem: Problem, x: Array, seed: int, progress: Progress, passes: float = 1) -> None:
+    """Time the scoring of a plan, if there is a budget to share out and it has not been timed.
+
+    `progress` is told if the budget cannot hold the least work that is to come, which is so many `passes`.
+    """
+    known, batch = ledger(), batch_size(problem.calendar.counted)
+    if deadline() == math.inf:
         return
-    batch = FreshScenarios(problem.case, Stream(0, "pace"), batch_size(problem.calendar.counted))
-    for _ in range(2):  # The first pass also loads the compiled code, so it counts only if time is short.
-        began = time.perf_counter()
-        score([(problem, x)], batch)
-        ledger().pace = (time.perf_counter() - began) / len(batch)
-        if 2 * len(batch) * ledger().pace > seconds_left():
-            break
+
+    def seconds_for(scenarios: FreshScenarios) -> float:
+        began = time.perf_counter()  # On Windows the monotonic clock ticks only every 15.6 ms.
+        score([(problem, x)], scenarios)
+        return time.perf_counter() - began
+
+    if not known.pace:
+        assert problem.extreme_costs  # This loads or compiles the simulation, which later passes need not.
+        known.least_pass = seconds_for(validation_sample(problem.case, seed, LANES))
+        known.pace = known.least_pass / LANES
+        # A batch is drawn whole, so only a whole one gives the true pace.
+        is_quick = batch * problem.cells <= Scoring.QUICK_CELLS
+        if is_quick or known.least_pass < TimeShare.PACE * seconds_left():
+            whole = seconds_for(FreshScenarios(problem.case, Stream(seed, "pace"), batch))
+            known.pace, known.least_pass = whole / batch, min(whole, known.least_pass)
+    foresee(passes * known.least_pass, progress)
 
 
 def score_plans(

@@ -18,7 +18,7 @@ from sourceplan.solve.search.smoothing import Found, held_around, polish
 def choose_backups(problem: Problem, sample: Sample, found: Found, deadline: float) -> Found:
     """Turn backups off and on, each time with the shares and stocks fitted anew, and keep the changes that pay."""
     flags = open_flags(within_choice_of(problem, found.x).space)
-    if not len(flags):
+    if not len(flags) or is_past(deadline):
         return found
     space, screen = problem.space, sample.thinned(Search.SCREEN_SCENARIOS)
     misses = max(Search.BACKUP_CELLS // (problem.cells * len(screen)), Search.FEWEST_BACKUP_TRIALS)

@@ -33,7 +33,7 @@ def search(
     plans at hand. `quick` suits a start that is already good, and gives up the last digits.
     """
     found = _local_optimum(problem, sample, start, deadline, quick)
-    if lasts(problem, sample.longer, found.x):
+    if is_past(deadline) or lasts(problem, sample.longer, found.x):
         return found
     lasting = _local_optimum(*in_the_long_run(problem, sample), start, deadline, quick)
     held = with_room_for_stock(problem, lasting.x)

@@ -19,6 +19,7 @@ from sourceplan.model.problem import Problem
 from sourceplan.model.sample import LANES, Sample
 from sourceplan.model.space import changed
 from sourceplan.results.status import Status
+from sourceplan.runtime.budget import is_past
 from sourceplan.solve.effort import Descent, Search
 from sourceplan.solve.search.lbfgs import Objective, Region, descend, is_wide, item_spending
 from sourceplan.solve.search.projection import nearest_allowed
@@ -52,17 +53,19 @@ def polish(
     The entries `held` keep their values. If only cheap items are left, the tolerances shrink to match.
     A `penalty` on the point is added to the objective.
     """
-    start = nearest_allowed(problem, start)
-    chosen, unit = within_choice_of(problem, start), problem.space.unit
-    spending = item_spending(chosen)
-    if held is not None:
-        spending *= problem.sources.item_totals((~held[problem.space.shares]).astype(float)) > 0
-    region, point, status = Region(chosen, spending), start / unit, Status.LOCAL_OPTIMUM
+    start, unit = nearest_allowed(problem, start), problem.space.unit
 
     def value(x: Array) -> float:
         return problem.objective(sample, x) + (penalty(x / unit)[0] if penalty else 0.0)
 
     at_start, fineness = value(start), 1.0
+    if is_past(deadline):
+        return Found(start, at_start, Status.TIME_LIMIT)
+    chosen = within_choice_of(problem, start)
+    spending = item_spending(chosen)
+    if held is not None:
+        spending *= problem.sources.item_totals((~held[problem.space.shares]).astype(float)) > 0
+    region, point, status = Region(chosen, spending), start / unit, Status.LOCAL_OPTIMUM
     if held is not None:
         region.lower[held] = region.upper[held] = point[held]
         if 0 < spending.sum() < CHEAP * at_start:
@@ -71,6 +74,8 @@ def polish(
         cost = _blurred(chosen, sample.thinned(int(min(scenarios, len(sample)))), blur, penalty)
         finer = fineness * tolerance
         point, status = descend(cost, region, point, reach=2 * blur, tolerance=finer, deadline=deadline)
+        if status is Status.TIME_LIMIT:
+            break
     # The cloud's plans hold a little more stock than its centre, which may therefore run just short.
     x, stocks = point * unit, problem.space.stocks
     fuller = changed(x, stocks, np.minimum(point + descents[-1].blur, region.upper)[stocks] * unit[stocks])

@@ -137,7 +137,7 @@ def _steps(
         return result.replace(levers=worths_of(priced_as(result.limits, problem), x, scenarios, progress))
 
     def comparisons(result: Result) -> Result:
-        with time_share(TimeShare.COMPARISONS):
+        with time_share(TimeShare.COMPARISONS, "the comparisons"):
             found = comparisons_of(
                 problem, result, asked.plans, mean_capacity, scenarios, progress, outcomes.add
             )

@@ -80,7 +80,7 @@ def first_plan(solve: Solve, effort: Effort, round_: int, searched: Problem) -> 
     count = affordable(effort.pilot_scenarios, TimeShare.FIRST_SAMPLE, SEARCH_STEP)
     with time_share(TimeShare.FIRST_PLAN, SEARCH_STEP):
         pilot = search(searched, draw_sample(solve.fitting_case, solve.scaled, stream, count)).x
-    if not round_:
+    if not round_ and seconds_left() > ledger().least_pass:
         count = min(settings.validation, batch_size(solve.problem.calendar.counted))
         probe = validation_sample(case, settings.seed, affordable(count, TimeShare.VALIDATION, "the scoring"))
         solve.announce(solve.scored(pilot, probe, silent), "A first plan costs about", is_final=False)

@@ -12,6 +12,7 @@ from sourceplan.model.choices import without_shares
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
+from sourceplan.runtime.budget import is_past
 from sourceplan.solve.search.projection import nearest_allowed
 
 MOST_SERVICE_FACTOR = 10.0
@@ -57,13 +58,17 @@ def textbook(problem: Problem, capacity: Array, sample: Sample) -> tuple[Array, 
 
 
 def cheapest_along(problem: Problem, sample: Sample, plan_at: Callable[[float], Array], most: float) -> float:
-    """Find the number from 0 to `most` whose plan costs least on `sample`, to about 1/500 of that range."""
+    """Find the number from 0 to `most` whose plan costs least on `sample`, to about 1/500 of that range.
+
+    If time is up, only a few numbers are tried.
+    """
     from scipy.optimize import minimize_scalar
 
     def cost(number: float) -> float:
         return problem.objective(sample, plan_at(number))
 
-    found = minimize_scalar(cost, bounds=(0, most), method="bounded", options={"xatol": most / 500})
+    options = {"xatol": most / 500, "maxiter": 4 if is_past() else 500}
+    found = minimize_scalar(cost, bounds=(0, most), method="bounded", options=options)
     return float(found.x) if found.fun < cost(0.0) else 0.0
 
 

@@ -55,7 +55,7 @@ def first_stage_model(problem: Problem) -> pyo.ConcreteModel:
         used=terms("used", 1),
         premium=terms("premium", 0),
         signed=signed,
-        fixed_cost=sum(terms("fixed_cost", 0) + other_costs),
+        fixed_cost=sum(terms("fixed_cost", 0) + other_costs, problem.pricing.overhead),
         min_share=space.min_share.tolist(),
         max_share=space.max_share.tolist(),
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sourceplan.data.arrays import Array
+from sourceplan.data.arrays import Array, Indices
 from sourceplan.data.types.case import Case
 from sourceplan.model.contracts import Contracts, Lots
 from sourceplan.model.space import Space
@@ -54,6 +54,11 @@ class Pricing:
         if not self.contracts:
             return self.overhead
         return float(np.minimum.reduceat(self.contracts.fixed_cost, self.contracts.item_start[:-1]).sum())
+
+    def borne(self, kept: Indices, of_prices: Array, of_fixed: float) -> "Pricing":
+        """Keep only these sources, with these fractions of their prices and this one of the overhead and the refund."""
+        overhead, refund = of_fixed * self.overhead, of_fixed * self.refund
+        return replace(self, unit_cost=self.unit_cost[kept] * of_prices, overhead=overhead, refund=refund)
 
     def scaled(self, money: float, unit_cost: Array) -> "Pricing":
         """Count money in units of `money`. `unit_cost` is already in those, and in the scaled units of goods."""

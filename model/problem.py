@@ -7,7 +7,7 @@ of rules, nothing knows what happens in a period, what blocks a plan has, or wha
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -39,6 +39,16 @@ class Piece(NamedTuple):
     entries: Indices
     held: Mask | None = None
     """Which of those entries a search of this piece must leave as they are."""
+    products: Indices = np.arange(0)
+    """Which of the whole's products it has, if their demand may be drawn."""
+
+    def part_of(self, sample: Sample) -> Sample:
+        """Keep of the whole's scenarios the draws that this piece has."""
+        draws = {
+            name: tiles.take(self.products if name == "demand" else self.sources, axis=2)
+            for name, tiles in sample.draws.items()
+        }
+        return Sample(draws, sample.weights)
 
 
 class StockFigures(NamedTuple):
@@ -76,7 +86,7 @@ class Rules(Protocol):
         """
 
     def pieces(self) -> Sequence[Piece]:
-        """Split the problem into pieces whose bounds add up to a bound on it, if that is the quicker way to one."""
+        """Split the problem into pieces whose bounds add up to a bound on it, or into none if it is small."""
 
     def piece_around(self, item: int) -> Piece | None:
         """Find a piece on which changes to one item can be tried apart from the rest, if there is one."""
@@ -161,6 +171,16 @@ class Problem:
         CVaR is never below the mean, so this holds under any aversion to risk.
         """
         return self.rules.cost_floor(sample) + self.pricing.least_fixed_cost
+
+    def without_contracts(self) -> Self:
+        """Restate a problem that has no offers so that it is a plain sum of costs, and no plan is dearer in it.
+
+        Every source charges its best price, lots cost nothing, and the mean stands for CVaR, which is never less.
+        """
+        pricing = self.pricing
+        best, fixed = pricing.best_prices(self.space), pricing.least_fixed_cost
+        plain = replace(pricing, unit_cost=best, contracts=None, lots=None, overhead=fixed)
+        return replace(self, pricing=plain, aversion=NEUTRAL)
 
     def vector(self, plan: Plan) -> Array:
         """Read the user's plan, which may leave out rows of the case."""

@@ -113,9 +113,6 @@ class Sample:
         periods = slice(first, first + count)
         return Sample({name: tiles[:, periods].copy() for name, tiles in self.draws.items()}, self.weights)
 
-    def of_sources(self, sources: Indices) -> "Sample":
-        return Sample({name: tiles.take(sources, axis=2) for name, tiles in self.draws.items()}, self.weights)
-
     def share_out(self, work: Callable[[slice], None]) -> None:
         """Call `work` with runs of tiles that together cover the sample, on as many threads as pays."""
         stop_if_abandoned()

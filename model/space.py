@@ -114,6 +114,15 @@ class Space:
         lower, upper = (changed(limits, entries, values) for limits in (self.lower, self.upper))
         return replace(self, lower=lower, upper=upper)
 
+    def subset(self, kept: Indices) -> tuple["Space", Indices]:
+        """Keep only these sources, which must be all those of some items. Give the entries that are left too."""
+        is_kept = np.isin(self.owner, kept)
+        limits = {
+            block: (self.lower[at][is_kept[at]], self.upper[at][is_kept[at]])
+            for block, at in self.blocks.items()
+        }
+        return space_of(self.sources.subset(kept), limits), np.flatnonzero(is_kept)
+
     def scaled(self) -> "Space":
         """Count each item in a unit that makes its use `SCALED_USE`."""
         unit = np.ones(len(self))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from sourceplan.model.problem import Piece, StockFigures
 from sourceplan.model.relaxation import Relaxation
 from sourceplan.model.replenishment.floor import cost_floor
 from sourceplan.model.replenishment.one_item import case_around, use_variances
+from sourceplan.model.replenishment.pieces import pieces_of
 from sourceplan.model.replenishment.problem import NO_LIMIT, DatedPrices, ReplenishmentProblem, Storage
 from sourceplan.model.sample import Sample, laid_out
 from sourceplan.model.sources import SCALED_USE
@@ -70,8 +72,11 @@ class ReplenishmentRules:
         return cost_floor(self.problem, sample)
 
     def pieces(self) -> Sequence[Piece]:
-        """Items affect one another through their parents, so no piece stands apart."""
-        return ()
+        return self._pieces
+
+    @cached_property
+    def _pieces(self) -> Sequence[Piece]:
+        return pieces_of(self.problem)
 
     def piece_around(self, item: int) -> Piece | None:
         return None

@@ -13,7 +13,6 @@ import numpy as np
 
 from sourceplan.data.arrays import Indices
 from sourceplan.model.problem import Piece
-from sourceplan.model.space import space_of
 from sourceplan.model.thesis.problem import Network, ThesisProblem
 
 SPLIT_ROWS = 100
@@ -24,32 +23,30 @@ PIECE_ROWS = 20
 
 def piece_of(whole: ThesisProblem, components: Indices, fraction: float = 1.0) -> Piece:
     """Make the piece of these components' suppliers and the plants, which bears this fraction of the plants' costs."""
-    network, space, pricing = whole.network, whole.space, whole.pricing
+    network = whole.network
     kept = np.concatenate([*(network.components[j] for j in components), network.plants])
-    sources, borne = whole.sources.subset(kept), np.where(kept >= network.plants.start, fraction, 1.0)
-    limits = {block: (space.lower[at][kept], space.upper[at][kept]) for block, at in space.blocks.items()}
-    unit_cost, overhead = pricing.unit_cost[kept] * borne, fraction * pricing.overhead
+    (space, entries), borne = whole.space.subset(kept), np.where(kept >= network.plants.start, fraction, 1.0)
     piece = replace(
         whole,
-        space=space_of(sources, limits),
-        pricing=replace(pricing, unit_cost=unit_cost, overhead=overhead),
+        space=space,
+        pricing=whole.pricing.borne(kept, borne, fraction),
         network=Network(
-            sources=sources,
+            sources=space.sources,
             balanced=network.balanced,
             holding=network.holding[kept] * borne,
             penalty=network.penalty[kept] * borne,
             closing=network.closing[kept] * borne,
         ),
     )
-    return Piece(piece, kept, np.concatenate([at.start + kept for at in space.blocks.values()]))
+    return Piece(piece, kept, entries)
 
 
 def pieces_of(whole: ThesisProblem) -> Iterator[Piece]:
     """Split a large problem. Components of like price go together, so that none is lost in another's last digits."""
     sizes = np.diff(whole.sources.item_start)[:-1]
-    # A piece cannot carry contracts, and the CVaR of a sum may be less than the sum of the CVaRs.
-    if sizes.sum() < SPLIT_ROWS or len(sizes) < 2 or whole.contracts or whole.aversion.weight:
+    if sizes.sum() < SPLIT_ROWS or len(sizes) < 2:
         return
+    whole = whole.without_contracts()
     price = whole.pricing.unit_cost[whole.sources.cheapest[:-1]]
     # A piece that bears each lost sale in proportion to its prices has the same reason to build as the whole.
     fraction = price / price.sum() if price.any() else np.full(len(price), 1 / len(price))

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from sourceplan.data.arrays import Array
+from sourceplan.data.types.rules import supports
 from sourceplan.model.problem import Problem
 from sourceplan.results.status import Status
 from sourceplan.solve.bounds.relaxed import Relaxed, SampleBound, highest
@@ -15,10 +16,11 @@ def way_for(problem: Problem, settings: Settings) -> Way | None:
     """Choose how `lp` bounds this problem's samples. The sizes of the samples follow from that."""
     if settings.method != "lp":
         return None
-    # Each piece picks its own few scenarios from a pool, which only stratified sampling draws.
-    if problem.rules.pieces():
-        return Way.PIECES if settings.sampling == "stratified" else Way.CUTS
     plain = problem.contracts is None and not problem.aversion.weight
+    # Pieces leave out contracts and CVaR, and lose more in a chain. There they serve only if time is short.
+    if plain and not supports(problem.case).chains and problem.rules.pieces():
+        # Each piece picks its own few scenarios from a pool, which only stratified sampling draws.
+        return Way.PIECES if settings.sampling == "stratified" else Way.CUTS
     return Way.STACKED if plain and len(problem.sources.items) >= Bounds.STACKED_ITEMS else Way.CUTS
 
 

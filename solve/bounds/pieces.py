@@ -11,7 +11,7 @@ import numpy as np
 from sourceplan.results.status import Status
 from sourceplan.runtime.budget import deadline, is_past, time_share
 from sourceplan.solve.bounds.choice import RescaledBound
-from sourceplan.solve.bounds.relaxed import Relaxed, SampleBound, highest
+from sourceplan.solve.bounds.relaxed import Relaxed, SampleBound
 from sourceplan.solve.effort import Bounds, Descent, Samples, Stopping, TimeShare, Way
 from sourceplan.solve.search.smoothing import polish
 from sourceplan.solve.stratification import pick_from
@@ -21,8 +21,9 @@ from sourceplan.solve.task import Task
 class PieceBound:
     """A bound that is found a piece at a time. The task's sample is the pool, and its start is the pilot plan.
 
-    No cost is negative, so a piece that has no bound yet counts as 0. The dearest pieces that ran out of time
-    keep their cuts, and the others start again if there is more time.
+    The dearest pieces come first, and one that is not reached counts its floor on the pool. That needs nothing of its
+    own scenarios, which are picked later, so the sum is still no higher on average than the least cost.
+    The dearest pieces that ran out of time keep their cuts, and the others start again if there is more time.
     """
 
     def __init__(self, task: Task) -> None:
@@ -32,7 +33,8 @@ class PieceBound:
         """A dear piece gets more scenarios and a finer tolerance, in proportion to this."""
         self.waiting: list[int] = np.argsort(-worth, kind="stable").tolist()
         self.begun: dict[int, tuple[Task, SampleBound]] = {}
-        self.found: dict[int, Relaxed] = {}
+        self.bounds = [piece.problem.floor(piece.part_of(task.sample)) for piece in self.pieces]
+        self.endings: dict[int, Relaxed] = {}
         self.costs: dict[int, float] = {}
 
     @property
@@ -47,20 +49,21 @@ class PieceBound:
             if is_past(stopping.deadline):
                 break
             tolerance = stopping.tolerance / max(self.weight[n], stopping.tolerance / Bounds.LOOSEST_PIECE)
-            with time_share(min(Bounds.PIECE_SPARE / (len(turn) - done), 1)):
+            with time_share(min(Bounds.PIECE_SPARE / min(len(turn) - done, Bounds.KEPT_PIECES), 1)):
                 own, bound = self.begun.pop(n) if n in self.begun else self._begin(n, tolerance)
                 cells, until = own.problem.cells * len(own.sample), min(deadline(), stopping.deadline)
                 relaxed = bound.improve(own.effort.stopping(cells, tolerance, until))
-            self.found[n] = replace(relaxed, bound=highest(relaxed.bound, self.found.get(n, relaxed).bound))
+            self.endings[n] = relaxed
+            if relaxed.bound is not None:
+                self.bounds[n] = max(self.bounds[n], relaxed.bound)
             if relaxed.status is not Status.TIME_LIMIT:
                 self.waiting.remove(n)
             elif len(self.begun) < Bounds.KEPT_PIECES:
                 self.begun[n] = own, bound
-        found = list(self.found.values())
+        found = list(self.endings.values())
         stopped = any(each.status is Status.ITERATION_LIMIT for each in found)
         status = Status.TIME_LIMIT if self.waiting else Status.ITERATION_LIMIT if stopped else Status.OPTIMAL
-        total = sum((each.bound or 0.0 for each in found), 0.0)
-        return Relaxed(None, total, status, found[-1].solver if found else "none")
+        return Relaxed(None, sum(self.bounds), status, found[-1].solver if found else "none")
 
     def _begin(self, n: int, tolerance: float) -> tuple[Task, SampleBound]:
         """Pick a piece's scenarios, and find no more of a plan than its bound needs to start from."""
@@ -69,7 +72,7 @@ class PieceBound:
         wanted = round(task.effort.samples * self.weight[n])
         count = min(max(wanted, Samples.FEWEST_PIECE_SCENARIOS), len(pool))
         start, generator = task.start[piece.entries], task.stream.generator(("", ""), "strata", n)
-        sample = pick_from(pool.of_sources(piece.sources), piece.problem, count, start, generator)
+        sample = pick_from(piece.part_of(pool), piece.problem, count, start, generator)
         own = Task(replace(task.effort, problem=piece.problem, way=Way.CUTS), sample)
         descent = Descent(Bounds.PIECE_BLUR, tolerance / 10)
         with time_share(TimeShare.SAMPLE_PLAN):

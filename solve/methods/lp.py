@@ -46,7 +46,9 @@ def _bound_alone(task: Task, refined: Array) -> Solved:
 def _bound_in_pieces(task: Task, pilot: Array) -> Solved:
     pieces = PieceBound(task)
     relaxed = pieces.improve(Stopping(Bounds.PIECE_TOLERANCE, deadline=task.deadline))
-    return _solved(task, pilot, relaxed, max(pieces.cost, task.problem.objective(task.sample, pilot)))
+    cost = max(pieces.cost, task.problem.objective(task.sample, pilot))
+    # This bound holds only on average over the pool, so the higher of it and the pool's floor would be biased.
+    return Solved(pilot, relaxed.status, relaxed.solver, relaxed.bound, proves=True, cost=cost)
 
 
 def _stopping(task: Task, tolerance: float) -> Stopping:

@@ -62,7 +62,7 @@ def _improve_items(
 
 def _best_trial(problem: Problem, sample: Sample, x: Array, j: int, deadline: float) -> Array:
     piece = _piece_around(problem, j)
-    sample, entries = (sample.of_sources(piece.sources), piece.entries) if piece else (sample, slice(None))
+    sample, entries = (piece.part_of(sample), piece.entries) if piece else (sample, slice(None))
     screen = sample.thinned(Search.SCREEN_SCENARIOS)
     choice, own = choice_of(problem, x), problem.sources.items[j]
     held = piece.held if piece else held_around(problem, j)

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
-from sourceplan.model.cvar import Aversion
 from sourceplan.model.rules import problem_of
 from sourceplan.model.thesis import pieces
 from sourceplan.results.status import Status
@@ -37,7 +36,6 @@ def test_the_pieces_share_out_the_suppliers_and_the_plants_costs(split):
         for piece in problem.rules.pieces():
             total[piece.sources] += costs(piece.problem)
         assert total == pytest.approx(costs(problem))
-    assert not problem_of(CASE, Aversion(0.5, 0.9)).rules.pieces()
 
 
 def test_on_the_same_scenarios_the_pieces_bounds_add_up_to_no_more_than_the_wholes(split):
@@ -51,7 +49,7 @@ def test_on_the_same_scenarios_the_pieces_bounds_add_up_to_no_more_than_the_whol
     x = search(problem, sample, quick=True).x
     whole = CutBound(problem, sample, x).improve(stopping).bound
     summed = sum(
-        CutBound(piece.problem, sample.of_sources(piece.sources), x[piece.entries]).improve(stopping).bound
+        CutBound(piece.problem, piece.part_of(sample), x[piece.entries]).improve(stopping).bound
         for piece in problem.rules.pieces()
     )
     assert 0.99 * whole <= summed <= whole * (1 + 1e-6)
@@ -77,7 +75,8 @@ def test_pieces_that_ran_out_of_time_reach_with_more_what_unhurried_ones_do(spli
     assert {step.status for step in steps} == {Status.TIME_LIMIT}
     steps.append(hurried.improve(stopping))
     bounds = [step.bound for step in steps]
-    assert 0 == bounds[0] == bounds[1] < bounds[2] <= bounds[3] < bounds[4]
+    assert bounds[0] == pytest.approx(problem.floor())
+    assert bounds[0] == bounds[1] < bounds[2] <= bounds[3] < bounds[4]
     assert steps[-1].status is Status.OPTIMAL
     assert bounds[-1] == pytest.approx(unhurried.improve(stopping).bound, rel=1e-6)
     assert hurried.cost == pytest.approx(unhurried.cost)

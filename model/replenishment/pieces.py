@@ -1,0 +1,121 @@
+"""A wide chain as several small ones, whose least costs add up to a bound on its own.
+
+Bought parts touch one another only through what they go into. Each piece has a few of them, and its own copy of all
+that is made from those or shares a line with them. It bears a fraction of each copy's costs, and the fractions add up
+to 1. A part's orders follow from what its parents use, so any trajectory of the whole keeps each piece's relaxation,
+once that lets a parent be starved of the parts that are left out. It then costs the sum of what the pieces do.
+Items that share no parent are copied nowhere, and lose nothing by being bounded apart.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sourceplan.data.arrays import Array, Indices, Mask
+from sourceplan.model.problem import Piece
+from sourceplan.model.replenishment.problem import (
+    Bill,
+    DatedPrices,
+    Ending,
+    FastLanes,
+    Network,
+    Products,
+    ReplenishmentProblem,
+    Storage,
+    Supply,
+)
+
+SPLIT_ROWS = 100
+"""With fewer suppliers of bought items than this, the whole is solved soon enough, and its bound is higher."""
+PIECE_ROWS = 8
+"""About how many of those suppliers a piece has."""
+
+
+def pieces_of(whole: ReplenishmentProblem) -> Sequence[Piece]:
+    """Split a large chain. Parts of like spend go together, so that the dearest can be bounded first."""
+    network, sizes = whole.network, np.diff(whole.sources.item_start)
+    bought = np.flatnonzero(np.diff(network.bill.part_start) == 0)
+    # A rebate is a credit, so leaving the contracts out would not lower the cost.
+    if sizes[bought].sum() < SPLIT_ROWS or network.offers:
+        return ()
+    order = bought[np.argsort((network.base_price * whole.sources.use)[bought], kind="stable")]
+    _, numbers = np.unique((np.cumsum(sizes[order]) - 1) // PIECE_ROWS, return_inverse=True)
+    # A piece bears a made item's costs as far as its own parts make up that item's value. Then it has as much reason
+    # to guard against a shortage, beside its cost of holding, as any other.
+    content = np.zeros((len(sizes), numbers[-1] + 1))
+    content[order, numbers] = network.base_price[order] + 1e-12
+    for parent, parts, quantity in network.bill.assemblies:
+        content[parent] = np.sum(quantity * content[parts], axis=0)
+    fractions = content / content.sum(axis=1, keepdims=True)
+    plain = whole.without_contracts()
+    return [_piece(plain, borne, 1 / fractions.shape[1]) for borne in fractions.T]
+
+
+def _piece(whole: ReplenishmentProblem, borne: Array, of_fixed: float) -> Piece:
+    """Make the piece that bears these fractions of the items' costs, and this one of what no item causes."""
+    network, is_kept = whole.network, _with_dependants(whole.network, borne > 0)
+    rows, sold = (
+        np.flatnonzero(is_kept[whole.sources.item_of]),
+        np.flatnonzero(is_kept[network.products.item]),
+    )
+    space, entries = whole.space.subset(rows)
+    piece = replace(
+        whole,
+        space=space,
+        pricing=whole.pricing.borne(rows, borne[whole.sources.item_of[rows]], of_fixed),
+        network=_charged(_subset(network, is_kept, rows, sold), borne[is_kept]),
+        products=tuple(whole.products[p] for p in sold),
+    )
+    return Piece(piece, rows, entries, products=sold)
+
+
+def _with_dependants(network: Network, items: Mask) -> Mask:
+    """Add to these items all that is made from them or shares a line with them, and so on."""
+    line, item_of, grown = network.supply.line, network.sources.item_of, items.copy()
+    grown[network.bill.parent[items[network.bill.part]]] = True
+    grown[item_of[np.isin(line, line[items[item_of] & (line >= 0)])]] = True
+    return items if np.array_equal(grown, items) else _with_dependants(network, grown)
+
+
+def _subset(network: Network, is_kept: Mask, rows: Indices, sold: Indices) -> Network:
+    """Keep these items, which have these sources and are these products."""
+    bill, lanes, dated, ending = network.bill, network.fast_lanes, network.dated, network.ending
+    place, lines = np.cumsum(is_kept) - 1, is_kept[bill.part]
+    supply, products = Supply(*(each[rows] for each in network.supply)), network.products
+    part_start = np.searchsorted(place[bill.parent[lines]], np.arange(is_kept.sum() + 1))
+    by_item = ("forecast", "offset", "base_price", "value", "holding_rate", "to_order")
+    return replace(
+        network,
+        sources=network.sources.subset(rows),
+        bill=Bill(part_start, place[bill.part[lines]], bill.part_quantity[lines]),
+        lacks_parts=tuple(np.unique(place[bill.parent[is_kept[bill.parent] & ~lines]]).tolist()),
+        supply=supply._replace(rush_order=np.searchsorted(rows, supply.rush_order)),
+        fast_lanes=FastLanes(
+            *(each.take(rows, axis=-1) for each in lanes[:-1]), np.searchsorted(rows, lanes.order[rows])
+        ),
+        dated=dated and DatedPrices(*(each[rows] for each in dated)),
+        products=Products(place[products.item[sold]], *(each[sold] for each in products[1:])),
+        storage=Storage(*(each[is_kept] for each in network.storage)),
+        opening=network.opening._replace(
+            stock=network.opening.stock[is_kept], due=network.opening.due[is_kept]
+        ),
+        ending=Ending(ending.lost_value[is_kept], ending.last_order[rows], ending.last_fast_order[rows]),
+        **{name: getattr(network, name)[is_kept] for name in by_item},
+    )
+
+
+def _charged(network: Network, borne: Array) -> Network:
+    """Keep these fractions of the items' costs. The rules act as they did, since no order follows a cost."""
+    dated, products, storage, ending = network.dated, network.products, network.storage, network.ending
+    by_source, by_product = borne[network.sources.item_of], borne[products.item]
+    return replace(
+        network,
+        dated=dated
+        and DatedPrices(dated.goods, dated.freight * by_source[:, None], dated.usual_freight * by_source),
+        products=products._replace(penalty=products.penalty * by_product, toll=products.toll * by_product),
+        storage=storage._replace(overflow_cost=storage.overflow_cost * borne),
+        ending=ending._replace(lost_value=ending.lost_value * borne[:, None]),
+        base_price=network.base_price * borne,
+        value=network.value * borne,
+    )

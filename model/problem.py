@@ -86,7 +86,7 @@ class Rules(Protocol):
         """
 
     def pieces(self) -> Sequence[Piece]:
-        """Split the problem into pieces whose bounds add up to a bound on it, or into none if it is small."""
+        """Split the problem into pieces whose bounds add up to a bound on it, or into none if that is of no use."""
 
     def piece_around(self, item: int) -> Piece | None:
         """Find a piece on which changes to one item can be tried apart from the rest, if there is one."""

@@ -276,7 +276,9 @@ class Bounds:
     KEPT_PIECES = 8
     """So many of the pieces that ran out of time keep their cuts. All of them might not fit in memory."""
     PIECE_SPARE = 2.0
-    """A piece may take so many times its even share of the time that is left, as the dear ones come first."""
+    """A piece may take so many times its even share of the time that is left, among the next `KEPT_PIECES`."""
+    PIECES_START = 5.0
+    """The seconds that pass before the first piece is begun, in starting workers and drawing pools."""
     WORK, FEWEST_ROUNDS, MOST_ROUNDS = 1_000_000, 25, 100
     """With no time limit, each of several samples gets so many cells times rounds of cuts, within these limits."""
     UNHURRIED_ROUNDS = 1000
@@ -425,6 +427,19 @@ class Effort:
         return replace(self, settings=self.settings.replace(**changes))
 
     def within(self, seconds: float, jobs: int) -> "Effort | None":
+        """Fit the samples to the time or, failing that, bound as many of their pieces as it allows."""
+        return self.in_full(seconds, jobs) or self._in_pieces(seconds, jobs)
+
+    def _in_pieces(self, seconds: float, jobs: int) -> "Effort | None":
+        if self.way is None or self.settings.sampling != "stratified" or not self.problem.rules.pieces():
+            return None
+        replications = min(self.settings.replications, Samples.FEWEST_SAMPLES)
+        fewer = self.with_settings(replications=replications, samples=Samples.PIECE_SCENARIOS)
+        largest = max((piece.problem for piece in self.problem.rules.pieces()), key=lambda each: each.cells)
+        first = Bounds.PIECES_START + replace(fewer, problem=largest, way=Way.CUTS).proof_seconds(jobs)
+        return replace(fewer, way=Way.PIECES) if first <= seconds else None
+
+    def in_full(self, seconds: float, jobs: int) -> "Effort | None":
         """Take fewer samples, and then smaller ones, until they fit the time. Give `None` if no proof fits.
 
         This is settled before any sample is drawn, so that the bound cannot depend on which of them were quick.
@@ -441,7 +456,7 @@ class Effort:
             less = self.with_settings(samples=max(self.samples * 3 // 4, Samples.FEWEST_SCENARIOS))
         else:
             return None
-        return less.within(seconds, jobs)
+        return less.in_full(seconds, jobs)
 
 
 def effort_for(problem: Problem, settings: Settings, way: Way | None) -> Effort:

@@ -1,4 +1,4 @@
-"""A wide chain as several small ones, whose least costs add up to a bound on its own.
+"""A chain as several small ones, whose least costs add up to a bound on its own.
 
 Bought parts touch one another only through what they go into. Each piece has a few of them, and its own copy of all
 that is made from those or shares a line with them. It bears a fraction of each copy's costs, and the fractions add up
@@ -26,18 +26,16 @@ from sourceplan.model.replenishment.problem import (
     Supply,
 )
 
-SPLIT_ROWS = 100
-"""With fewer suppliers of bought items than this, the whole is solved soon enough, and its bound is higher."""
 PIECE_ROWS = 8
-"""About how many of those suppliers a piece has."""
+"""About how many suppliers of bought items a piece has."""
 
 
 def pieces_of(whole: ReplenishmentProblem) -> Sequence[Piece]:
-    """Split a large chain. Parts of like spend go together, so that the dearest can be bounded first."""
+    """Split a chain. Parts of like spend go together, so that the dearest can be bounded first."""
     network, sizes = whole.network, np.diff(whole.sources.item_start)
     bought = np.flatnonzero(np.diff(network.bill.part_start) == 0)
     # A rebate is a credit, so leaving the contracts out would not lower the cost.
-    if sizes[bought].sum() < SPLIT_ROWS or network.offers:
+    if network.offers:
         return ()
     order = bought[np.argsort((network.base_price * whole.sources.use)[bought], kind="stable")]
     _, numbers = np.unique((np.cumsum(sizes[order]) - 1) // PIECE_ROWS, return_inverse=True)

@@ -42,7 +42,7 @@ def find(solve: Solve, effort: Effort, round_: int = 0) -> Finding:
     effort = effort.with_settings(validation=count)
     validation = validation_sample(solve.problem.case, settings.seed, count, round_)
     if pilot is not None and settings.refine:
-        provable = effort.within(TimeShare.PROOF * seconds_for_samples(effort), thread_count())
+        provable = effort.in_full(TimeShare.PROOF * seconds_for_samples(effort), thread_count())
         with time_share(TimeShare.REFINING if provable else TimeShare.REFINING_WITHOUT_PROOF, SEARCH_STEP):
             pilot = refined_plan(solve, effort, pilot, round_) if solve.pilot is None else pilot
         refined = solve.scored(pilot, validation)

@@ -16,7 +16,6 @@ from support.cases import random_plan, with_contracts
 
 @pytest.fixture(autouse=True)
 def _split(monkeypatch):
-    monkeypatch.setattr(pieces, "SPLIT_ROWS", 1)
     monkeypatch.setattr(pieces, "PIECE_ROWS", 1)
 
 

@@ -265,12 +265,16 @@ class Bounds:
 
     STACKED_ITEMS = 100
     """With so many items, there are too many stocks to find by cuts."""
+    SPLIT_CHOICES, MOST_COPIES = 50, 3
+    """A chain is split if it has so many more sources than items, unless that makes it over so many times as large."""
     WHOLE_SCENARIOS, WHOLE_CELLS = 2, 250
     """A sample within both of these may be solved sooner whole than by cuts."""
     TOLERANCE, SINGLE_TOLERANCE, STACKED_TOLERANCE = 5e-5, 1e-7, 1e-4
     """One of several samples needs no fine tolerance, since their bounds differ by far more. A single one does."""
     PIECE_TOLERANCE, LOOSEST_PIECE = 2e-3, 1e-2
     """The tolerance of a piece of average cost, and the loosest. Splitting itself loses a few times the former."""
+    PIECE_OF_ROOM = 0.04
+    """The former is at most this fraction of what the plan costs above the floor, where that is little."""
     PIECE_BLUR = 5e-3
     """The `Descent.blur` of the search for a piece's own plan."""
     KEPT_PIECES = 8

@@ -4,7 +4,7 @@ Bought parts touch one another only through what they go into. Each piece has a 
 that is made from those or shares a line with them. It bears a fraction of each copy's costs, and the fractions add up
 to 1. A part's orders follow from what its parents use, so any trajectory of the whole keeps each piece's relaxation,
 once that lets a parent be starved of the parts that are left out. It then costs the sum of what the pieces do.
-Items that share no parent are copied nowhere, and lose nothing by being bounded apart.
+A piece that has all the parts of what it makes loses nothing by being bounded apart.
 """
 
 from collections.abc import Sequence
@@ -31,13 +31,13 @@ PIECE_ROWS = 8
 
 
 def pieces_of(whole: ReplenishmentProblem) -> Sequence[Piece]:
-    """Split a chain. Parts of like spend go together, so that the dearest can be bounded first."""
+    """Split a chain into pieces that have about as many suppliers each."""
     network, sizes = whole.network, np.diff(whole.sources.item_start)
     bought = np.flatnonzero(np.diff(network.bill.part_start) == 0)
     # A rebate is a credit, so leaving the contracts out would not lower the cost.
     if network.offers:
         return ()
-    order = bought[np.argsort((network.base_price * whole.sources.use)[bought], kind="stable")]
+    order = _like_with_like(network, bought)
     _, numbers = np.unique((np.cumsum(sizes[order]) - 1) // PIECE_ROWS, return_inverse=True)
     # A piece bears a made item's costs as far as its own parts make up that item's value. Then it has as much reason
     # to guard against a shortage, beside its cost of holding, as any other.
@@ -48,6 +48,16 @@ def pieces_of(whole: ReplenishmentProblem) -> Sequence[Piece]:
     fractions = content / content.sum(axis=1, keepdims=True)
     plain = whole.without_contracts()
     return [_piece(plain, borne, 1 / fractions.shape[1]) for borne in fractions.T]
+
+
+def _like_with_like(network: Network, bought: Indices) -> Indices:
+    """Sort by family, which saves copies, and then by spend, so that the dearest can be bounded first."""
+    from scipy.sparse import coo_array, csgraph
+
+    bill, spend = network.bill, network.base_price * network.sources.use
+    links = coo_array((bill.part_quantity, (bill.parent, bill.part)), shape=(len(spend), len(spend)))
+    family = csgraph.connected_components(links, directed=False)[1][bought]
+    return bought[np.lexsort((spend[bought], family, np.bincount(family, spend[bought])[family]))]
 
 
 def _piece(whole: ReplenishmentProblem, borne: Array, of_fixed: float) -> Piece:

@@ -17,11 +17,20 @@ def way_for(problem: Problem, settings: Settings) -> Way | None:
     if settings.method != "lp":
         return None
     plain = problem.contracts is None and not problem.aversion.weight
-    # Pieces leave out contracts and CVaR, and lose more in a chain. There they serve only if time is short.
-    if plain and not supports(problem.case).chains and problem.rules.pieces():
+    # Pieces leave out contracts and CVaR. With those, they serve only where time is short.
+    if plain and _is_quicker_in_pieces(problem):
         # Each piece picks its own few scenarios from a pool, which only stratified sampling draws.
         return Way.PIECES if settings.sampling == "stratified" else Way.CUTS
     return Way.STACKED if plain and len(problem.sources.items) >= Bounds.STACKED_ITEMS else Way.CUTS
+
+
+def _is_quicker_in_pieces(problem: Problem) -> bool:
+    """A whole chain is slowed by its choices of sources, and its pieces by their copies of what is made."""
+    if not supports(problem.case).chains:
+        return bool(problem.rules.pieces())
+    if len(problem.sources) - len(problem.sources.items) < Bounds.SPLIT_CHOICES:
+        return False
+    return sum(piece.problem.cells for piece in problem.rules.pieces()) <= Bounds.MOST_COPIES * problem.cells
 
 
 def open_bound(task: Task, start: Array, cost: float) -> SampleBound:

@@ -44,11 +44,14 @@ def _bound_alone(task: Task, refined: Array) -> Solved:
 
 
 def _bound_in_pieces(task: Task, pilot: Array) -> Solved:
-    pieces = PieceBound(task)
-    relaxed = pieces.improve(Stopping(Bounds.PIECE_TOLERANCE, deadline=task.deadline))
-    cost = max(pieces.cost, task.problem.objective(task.sample, pilot))
+    pieces, cost = PieceBound(task), task.problem.objective(task.sample, pilot)
+    room = max(1 - task.problem.floor() / cost, 0) if cost > 0 else 1
+    tolerance = min(Bounds.PIECE_TOLERANCE, Bounds.TOLERANCE + Bounds.PIECE_OF_ROOM * room)
+    relaxed = pieces.improve(Stopping(tolerance, deadline=task.deadline))
     # This bound holds only on average over the pool, so the higher of it and the pool's floor would be biased.
-    return Solved(pilot, relaxed.status, relaxed.solver, relaxed.bound, proves=True, cost=cost)
+    return Solved(
+        pilot, relaxed.status, relaxed.solver, relaxed.bound, proves=True, cost=max(pieces.cost, cost)
+    )
 
 
 def _stopping(task: Task, tolerance: float) -> Stopping:

@@ -75,3 +75,12 @@ def test_a_bound_that_runs_out_of_time_in_new_units_keeps_what_it_had(monkeypatc
     monkeypatch.setattr(choice, "open_bound", lambda *_: inner)
     bound = choice.RescaledBound(None, None, 1_000.0)
     assert [bound.improve(Stopping(0)).bound for _ in range(2)] == [3.0, 3.0]
+
+
+@pytest.mark.parametrize(("parts", "way"), [(49, Way.CUTS), (50, Way.PIECES)])
+def test_a_chain_with_many_choices_of_sources_is_split(parts, way):
+    case = wide(parts + 1, "replenishment")
+    case = case.replace(
+        suppliers=[*case.suppliers, *(row.replace(supplier="Other") for row in case.suppliers)]
+    )
+    assert way_for(problem_of(case), settings_of()) is way

@@ -7,17 +7,19 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
+from sourceplan.model.replenishment import pieces as chain_pieces
 from sourceplan.model.rules import problem_of
 from sourceplan.model.thesis import pieces
 from sourceplan.results.status import Status
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.bounds.cuts import CutBound
 from sourceplan.solve.bounds.pieces import PieceBound
-from sourceplan.solve.effort import Stopping, Way, effort_for
+from sourceplan.solve.effort import Effort, Stopping, Way, effort_for
 from sourceplan.solve.search.local_search import search
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.task import Task
 from support.bounds import time_runs_out_after
+from support.chains import bom, source
 
 CASE = sp.example("thesis-2").replace(months=3, failure_model="poisson")
 
@@ -80,3 +82,22 @@ def test_pieces_that_ran_out_of_time_reach_with_more_what_unhurried_ones_do(spli
     assert steps[-1].status is Status.OPTIMAL
     assert bounds[-1] == pytest.approx(unhurried.improve(stopping).bound, rel=1e-6)
     assert hurried.cost == pytest.approx(unhurried.cost)
+
+
+def test_where_whole_samples_do_not_fit_a_chains_pieces_prove_more_than_its_floor(monkeypatch):
+    """Each part's cheap source makes 60 of the 100 that are used, so any plan pays 2 more on 40 of each."""
+    monkeypatch.setattr(Effort, "in_full", lambda *_: None)
+    monkeypatch.setattr(chain_pieces, "PIECE_ROWS", 2)
+    terms = (("Cheap", 10, 60), ("Dear", 12, 200))
+    rows = [
+        source(part, name, price, capacity_mean=most, max_stock=0)
+        for part in "AB"
+        for name, price, most in terms
+    ]
+    product = sp.Product(product="Pump", demand=100, penalty=100)
+    case = sp.Case(suppliers=rows, products=[product], bom=bom("Pump A 1", "Pump B 1"))
+    sizes = {"validation": 128, "refine_samples": 128}
+    result = sp.optimize(case, cvar_weight=0.5, budget=1_000, analyses=False, jobs=1, **sizes)
+    assert problem_of(case).floor() == pytest.approx(2_000)
+    assert result.bound.proven
+    assert 2_100 < result.bound.value <= 2_160 * (1 + 1e-6)

@@ -56,6 +56,10 @@ class Relaxation(Protocol):
         It may leave out the tables' names and sizes, and which share limits are 0 or 1. The caller compares those.
         """
 
+    @property
+    def built_in(self) -> tuple[object, ...]:
+        """What else the first stage and the constraints take numbers from, beside a plan's limits and the calendar."""
+
     def tables(self, draws: Mapping[str, Array]) -> dict[str, Array]:
         """Work out the constants of one scenario, whose draws are given as `[source, period]`."""
 

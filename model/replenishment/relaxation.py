@@ -57,6 +57,10 @@ class LinearForm:
     def shape(self) -> Hashable:
         return self.lags.tobytes(), self.overshoots.tobytes()
 
+    @property
+    def built_in(self) -> tuple[object, ...]:
+        return self.problem.pricing, self.network
+
     def by_period(self, places: Iterable[int]) -> list[tuple[int, int]]:
         return [(n, t) for n in places for t in self.periods]
 

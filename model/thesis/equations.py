@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from sourceplan.data.arrays import Array
 from sourceplan.model.relaxation import FirstStage, Quantity, Table
 from sourceplan.model.thesis.big_m import Cell, Span, Spans, spans_of
-from sourceplan.model.thesis.flows import add_flows, opening_stock, prices_of
+from sourceplan.model.thesis.flows import add_flows, charges_of, opening_stock
 from sourceplan.model.thesis.problem import ThesisProblem
 
 
@@ -130,7 +130,7 @@ def add_rules(
 ) -> Quantity:
     """State a scenario's flows and its block `rules`, and return its cost. `first` must hold a plan's values."""
     network, capacity = problem.network, draws["capacity"]
-    add_flows(flows, problem, prices_of(draws["price"]) if "price" in draws else None)
+    add_flows(flows, problem, charges_of(problem, draws))
     flows.rules = pyo.Block()
     flows.rules.definitions = []
     spans = spans_of(problem, capacity)

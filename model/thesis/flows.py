@@ -1,7 +1,9 @@
 """The variables that every form of one scenario shares, and their cost."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
 import pyomo.environ as pyo
 
 from sourceplan.data.arrays import Array
@@ -10,23 +12,32 @@ from sourceplan.model.relaxation import FirstStage, Quantity, Table
 from sourceplan.model.thesis.problem import ThesisProblem
 
 
-class Prices(NamedTuple):
-    """One scenario's factors on the unit costs, or symbols that stand for them."""
+class Charges(NamedTuple):
+    """What a unit of each flow adds to a scenario's mean cost for a month, or symbols that stand for that."""
 
-    monthly_price: Table
-    """The factors, as `[row, month]`."""
-    lowest_price: Table
-    """Each row's lowest factor in any month."""
+    made_charge: Table
+    """Output is charged at the source's best price, as `[row, month]`."""
+    premium_charge: Table
+    """What the price tier adds to that is charged at the row's lowest price factor in any month."""
+    stock_charge: Table
+    shortage_charge: Table
+    closing_charge: Table
 
 
-def prices_of(factors: Array) -> Prices:
-    return Prices(factors, factors.min(axis=1))
-
-
-def add_flows(block: pyo.Block, problem: ThesisProblem, prices: Prices | None = None) -> None:
-    """Declare a scenario's flows, indexed by row and by month from 0, and state equation 4.7."""
+def charges_of(problem: ThesisProblem, draws: Mapping[str, Array]) -> Charges:
+    """Work out the charges of one scenario, whose draws are given as `[row, month]`."""
     network, horizon = problem.network, problem.calendar.counted
-    rows, months = range(len(problem.sources)), range(horizon)
+    factors = draws.get("price", np.ones_like(draws["capacity"]))
+    best = problem.pricing.best_prices(problem.space)
+    rates = network.holding, network.penalty, network.closing
+    return Charges(
+        best[:, None] / horizon * factors, factors.min(axis=1), *(rate / horizon for rate in rates)
+    )
+
+
+def add_flows(block: pyo.Block, problem: ThesisProblem, charges: Charges) -> None:
+    """Declare a scenario's flows, indexed by row and by month from 0, and state equation 4.7."""
+    network, rows, months = problem.network, range(len(problem.sources)), range(problem.calendar.counted)
     covering = network.suppliers if network.balanced else range(0)
     block.made = pyo.Var(rows, months, within=pyo.NonNegativeReals)
     block.stock = pyo.Var(rows, months, within=pyo.NonNegativeReals)
@@ -34,22 +45,18 @@ def add_flows(block: pyo.Block, problem: ThesisProblem, prices: Prices | None = 
     block.cover = pyo.Var(covering, months, within=pyo.NonNegativeReals)
     block.planned = pyo.Var(months, within=pyo.NonNegativeReals)
     block.unreplaced = pyo.Var(rows if network.balanced else range(0), within=pyo.NonNegativeReals)
+    block.premium = pyo.Var(tiered_sources(problem), within=pyo.NonNegativeReals)
 
-    # Output is charged at the source's best price, and `premium` is what the price tier adds to that.
-    best, tiered = problem.pricing.best_prices(problem.space), tiered_sources(problem)
-    block.premium = pyo.Var(tiered, within=pyo.NonNegativeReals)
-
-    bought = pyo.quicksum(
-        float(best[i] / horizon) * (prices.monthly_price[i, t] if prices else 1) * block.made[i, t]
+    monthly = pyo.quicksum(
+        charges.made_charge[i, t] * block.made[i, t]
+        + charges.stock_charge[i] * block.stock[i, t]
+        + charges.shortage_charge[i] * block.shortage[i, t]
         for i in rows
         for t in months
-    ) + sum((prices.lowest_price[i] if prices else 1) * block.premium[i] for i in tiered)
-    charges = [(block.stock, network.holding / horizon), (block.shortage, network.penalty / horizon)]
-    monthly = bought + pyo.quicksum(
-        float(rate[i]) * flow[i, t] for flow, rate in charges for i in rows for t in months
     )
-    closing = pyo.quicksum(float(network.closing[i] / horizon) * z for i, z in block.unreplaced.items())
-    block.eq_4_7_cost = pyo.Expression(expr=monthly + closing)
+    premiums = pyo.quicksum(charges.premium_charge[i] * extra for i, extra in block.premium.items())
+    closing = pyo.quicksum(charges.closing_charge[i] * z for i, z in block.unreplaced.items())
+    block.eq_4_7_cost = pyo.Expression(expr=monthly + premiums + closing)
 
 
 def opening_stock(block: pyo.Block, first: FirstStage, i: int, t: int) -> Quantity:

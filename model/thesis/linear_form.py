@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from sourceplan.data.arrays import Array
 from sourceplan.model.relaxation import FirstStage, Quantity, Table
-from sourceplan.model.thesis.flows import Prices, add_flows, prices_of
+from sourceplan.model.thesis.flows import Charges, add_flows, charges_of
 from sourceplan.model.thesis.problem import ThesisProblem
 from sourceplan.model.thesis.relaxation import Constants, add_relaxation, constants_of
 from sourceplan.model.thesis.tightening import Reach, add_tightening, is_tightened, reach_of
@@ -20,17 +20,24 @@ class LinearForm:
     # A sample enters these constraints only through its tables.
     shape = ()
 
+    @property
+    def built_in(self) -> tuple[object, ...]:
+        """Without contracts, costs enter only through the tables, so that like pieces share what is compiled."""
+        problem = self.problem
+        if problem.contracts:
+            return problem.pricing, problem.network
+        return problem.network.balanced, problem.pricing.overhead
+
     def tables(self, draws: Mapping[str, Array]) -> dict[str, Array]:
         problem, capacity = self.problem, draws["capacity"]
         return {
             **constants_of(problem, capacity)._asdict(),
             **(reach_of(problem, capacity)._asdict() if is_tightened(problem) else {}),
-            **(prices_of(draws["price"])._asdict() if "price" in draws else {}),
+            **charges_of(problem, draws)._asdict(),
         }
 
     def add_scenario(self, block: pyo.Block, first: FirstStage, tables: Mapping[str, Table]) -> Quantity:
-        prices = Prices(*(tables[name] for name in Prices._fields)) if "monthly_price" in tables else None
-        add_flows(block, self.problem, prices)
+        add_flows(block, self.problem, Charges(*(tables[name] for name in Charges._fields)))
         self.add_constraints(block, first, tables)
         self._limit_flows(block)
         return block.eq_4_7_cost

@@ -95,7 +95,7 @@ def template_of(problem: Problem, sample: Sample) -> Template:
     space, relaxation = problem.space, problem.rules.relaxation(sample)
     tables = relaxation.tables(sample.scenario(0))
     shapes = tuple((name, table.shape) for name, table in tables.items())
-    key = _built_in(_unflagged(problem)), relaxation.shape, shapes
+    key = _built_in(_unflagged(problem), relaxation), relaxation.shape, shapes
     with _one_at_a_time:
         if key not in _kept:
             if sum(size for size, _ in _kept.values()) >= 2 * len(problem.case.rows):
@@ -126,13 +126,14 @@ def _unflagged(problem: Problem) -> Problem:
     return replace(problem, space=replace(space, lower=lower, upper=upper))
 
 
-def _built_in(problem: Problem) -> bytes:
+def _built_in(problem: Problem, relaxation: Relaxation) -> bytes:
     """Describe all that compiling takes from a problem. A share limit counts only as 0, 1 or in between."""
     space = problem.space
     if not problem.contracts:
         lowest, highest = ((limit > 0) / 2 + (limit >= 1) / 2 for limit in (space.min_share, space.max_share))
         space = space.with_shares(lowest, highest)
-    records = space, problem.calendar, problem.pricing, problem.network
+    plans = dict(space.blocks), space.lower, space.upper, space.sources.item_start, space.sources.use
+    records = *plans, problem.calendar, *relaxation.built_in
     return pickle.dumps([_plain(each) for each in records])
 
 

@@ -171,8 +171,8 @@ def test_other_costs_give_their_own_optimum(make, change):
 
 @pytest.mark.parametrize("make", [thesis_case, chain_case])
 @pytest.mark.parametrize("change", ["price", "stock limit", "penalty"])
-def test_one_changed_array_is_compiled_anew(make, change, compiling):
-    """Everything else is the very same object, the case included."""
+def test_one_changed_array_gives_its_own_optimum(make, change, compiling):
+    """Everything else is the very same object, the case included. The thesis's costs need no new compiling."""
     problem = scaled(make())
     space, pricing, sample = problem.space, problem.pricing, sample_of(problem, 0)
     other = {
@@ -182,7 +182,7 @@ def test_one_changed_array_is_compiled_anew(make, change, compiling):
     }[change]
     template_of(problem, sample)
     checked_bound(other, sample)
-    assert compiling.call_count == 2
+    assert compiling.call_count == (1 if make is thesis_case and change != "stock limit" else 2)
 
 
 def test_lead_times_are_compiled_anew_only_if_they_span_other_periods(compiling):

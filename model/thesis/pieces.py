@@ -17,8 +17,8 @@ from sourceplan.model.thesis.problem import Network, ThesisProblem
 
 SPLIT_ROWS = 100
 """With fewer suppliers than this, the whole is solved soon enough, and its bound is higher."""
-PIECE_ROWS = 20
-"""About how many suppliers a piece has."""
+PIECE_ROWS = 5
+"""About how many suppliers a piece has. The fewer they are, the better its few scenarios hold their outages."""
 
 
 def piece_of(whole: ThesisProblem, components: Indices, fraction: float = 1.0) -> Piece:

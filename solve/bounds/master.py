@@ -57,14 +57,13 @@ class Master:
         """Add a cut for each group, from each scenario's cost and slope at `x`."""
         program, slope = self.program, self.group_costs @ slopes
         heights, groups = self.group_costs @ (costs - self.floor) - slope @ x, len(slope)
-        estimates = sparse.eye_array(groups, len(program.cost) - self.size)
-        rows = sparse.hstack([sparse.csr_array(-slope), estimates], format="csr")
+        rows = sparse.csr_array(np.hstack([-slope, np.eye(groups, len(program.cost) - self.size)]))
         cap = np.full(groups, np.inf)
         for solver in (self.boxed, self.free):
             solver.addRows(groups, heights, cap, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
         self.program = replace(
             program,
-            matrix=sparse.vstack([program.matrix, rows], format="csc"),
+            matrix=sparse.vstack([program.matrix.tocsr(), rows], format="csr").tocsc(),
             row_lower=np.append(program.row_lower, heights),
             row_upper=np.append(program.row_upper, cap),
         )

@@ -85,7 +85,7 @@ def test_pieces_that_ran_out_of_time_reach_with_more_what_unhurried_ones_do(spli
 
 
 def test_where_whole_samples_do_not_fit_a_chains_pieces_prove_more_than_its_floor(monkeypatch):
-    """Each part's cheap source makes 60 of the 100 that are used, so any plan pays 2 more on 40 of each."""
+    """Each part's cheap source makes 60 of 100, and no stock is allowed. The other 40 cost 2 more."""
     monkeypatch.setattr(Effort, "in_full", lambda *_: None)
     monkeypatch.setattr(chain_pieces, "PIECE_ROWS", 2)
     terms = (("Cheap", 10, 60), ("Dear", 12, 200))
@@ -94,6 +94,7 @@ def test_where_whole_samples_do_not_fit_a_chains_pieces_prove_more_than_its_floo
         for part in "AB"
         for name, price, most in terms
     ]
+    rows.append(source("Pump", "Works", 0, max_stock=0))
     product = sp.Product(product="Pump", demand=100, penalty=100)
     case = sp.Case(suppliers=rows, products=[product], bom=bom("Pump A 1", "Pump B 1"))
     sizes = {"validation": 128, "refine_samples": 128}

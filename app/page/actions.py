@@ -14,7 +14,7 @@ from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.page import plans
 from sourceplan.page.desk import Desk, Refusal
 from sourceplan.page.opening import opened, uploaded
-from sourceplan.page.work import LOCKABLE
+from sourceplan.page.work import LOCKABLE, place
 
 Fields = Mapping[str, str]
 Action = Callable[[Desk, Fields], None]
@@ -28,25 +28,37 @@ def action(function: Action) -> Action:
 
 
 def act(desk: Desk, fields: Fields) -> None:
-    with _attempt(desk, fields.get("id", ""), fields.get("value", "")):
+    with _attempt(desk, fields):
         ACTIONS[fields["do"]](desk, fields)
 
 
 def upload(desk: Desk, name: str, content: IO[bytes]) -> None:
-    with _attempt(desk):
+    with _attempt(desk, {}):
         desk.history.add(opened(uploaded(name, content, desk.options), desk.options))
 
 
 @contextmanager
-def _attempt(desk: Desk, cell: str = "", typed: str = "") -> Iterator[None]:
-    """Run an action. Bad input changes nothing, and its refusal is shown until the next action."""
+def _attempt(desk: Desk, fields: Fields) -> Iterator[None]:
+    """Run an action. Bad input changes nothing but the desk's refusals."""
     with desk.mutex:
+        cell, typed, label, lock = (fields.get(name, "") for name in ("id", "value", "label", "lock"))
         desk.refusal = None
+        desk.refused.pop(cell, None)
+        if int(fields.get("seen", desk.version)) == desk.version:  # Or else the notes have yet to be shown.
+            desk.notes = []
         try:
             yield
         except sp.InputError as error:
-            desk.refusal = Refusal(str(error).splitlines(), cell, typed)
+            desk.refusal = Refusal(str(error).splitlines(), cell, typed, label, lock, desk.history.present)
+            if cell:
+                desk.refused[cell] = desk.refusal
         desk.changed()
+
+
+@action
+def dismiss(desk: Desk, fields: Fields) -> None:
+    """Drop the values that were refused, and the notes."""
+    desk.refused, desk.notes = {}, []
 
 
 @action
@@ -57,9 +69,15 @@ def set_share(desk: Desk, fields: Fields) -> None:
     share = _amount(fields["value"], percent=fields["unit"] == "percent")
     if fields["unit"] == "units":
         share = _divided(share, item.use)
-    rows = [each.row for each in item.sources]
-    locked = [row for row in rows if (row, "share") in work.locked]
-    desk.history.add(work.with_plan(plans.with_share(work.proposed.plan, source.row, share, rows, locked)))
+    desk.history.add(work.with_share(item, source, share))
+    for old, new in zip(
+        item.sources, desk.work.find(source.component, source.supplier)[0].sources, strict=True
+    ):
+        was_typed = old is not source and work.case.rows[old.row].key in work.typed
+        if was_typed and (shares := f"{old.share:.1%}") != f"{new.share:.1%}":
+            desk.notes.append(f"{new.supplier} went from {shares} to {new.share:.1%}, to make 100% in all.")
+        if new.backup and old.can_stand_by and not old.backup:
+            desk.notes.append(f"{new.supplier} has orders now, so it is a backup too.")
 
 
 @action
@@ -88,9 +106,11 @@ def set_backup(desk: Desk, fields: Fields) -> None:
 @action
 def toggle_lock(desk: Desk, fields: Fields) -> None:
     work = desk.work
-    _, source = work.find(fields["component"], fields["supplier"])
-    if fields["cell"] in LOCKABLE:
-        desk.history.add(replace(work, locked=work.locked ^ {(source.row, fields["cell"])}))
+    if any(each.lock == fields.get("lock") and each.work is work for each in desk.refused.values()):
+        desk.notes.append("The lock is as it was, since the value was refused.")
+    elif fields["cell"] in LOCKABLE:
+        cell = place(*work.find(fields["component"], fields["supplier"]), fields["cell"])
+        desk.history.add(replace(work, locked=work.locked ^ {cell}))
 
 
 @action
@@ -112,7 +132,15 @@ def keep_as_start(desk: Desk, fields: Fields) -> None:
 
 @action
 def back_to_start(desk: Desk, fields: Fields) -> None:
-    desk.history.add(replace(desk.work, proposed=desk.work.start))
+    desk.history.add(desk.work.back_at_start())
+    if desk.work.proposed is not desk.work.start:
+        desk.notes.append("The locked cells keep their values, so the plan still differs from the start.")
+
+
+@action
+def back_to_optimised(desk: Desk, fields: Fields) -> None:
+    if optimum := desk.work.optimum:
+        desk.history.add(replace(desk.work.with_plan(optimum.plan), typed=()))
 
 
 @action

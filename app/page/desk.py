@@ -1,24 +1,30 @@
 """What the server keeps, so that a reload loses nothing. Every tab of the browser sees the same desk."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sourceplan as sp
 from sourceplan.page.history import History
 from sourceplan.page.opening import Options
 from sourceplan.page.optimising import Optimiser
 from sourceplan.page.outage import KnockOut
+from sourceplan.page.runs import Run
 from sourceplan.page.scorer import Scorer
 from sourceplan.page.work import Work
 
 
 @dataclass(frozen=True)
 class Refusal:
-    """Why the latest action changed nothing. `cell` is the id of the cell that `typed` was typed into."""
+    """Why an action changed nothing."""
 
     lines: list[str]
     cell: str = ""
+    """The id of the cell that `typed` was typed into, if any. `label` is its name, and `lock` its lock's id."""
     typed: str = ""
+    label: str = ""
+    lock: str = ""
+    work: Work | None = None
+    """The cell shows what was typed while this is the present work, and then its true value again."""
 
 
 class Desk:
@@ -30,6 +36,11 @@ class Desk:
         self.scorer = Scorer(options.seed, options.jobs)
         self.optimiser = Optimiser(self.mutex, options.seed, options.jobs, options.seconds)
         self.refusal: Refusal | None = None
+        """Why the latest action changed nothing, if it was refused."""
+        self.refused: dict[str, Refusal] = {}
+        """The refusal of each cell, which is shown until the cell is mended or the value is dropped."""
+        self.notes: list[str] = []
+        """What the latest action did besides what was asked."""
         self.knock_out = KnockOut()
         self.added_columns: dict[str, list[str]] = {}
         """The blank columns of each table that the user asked to see."""
@@ -42,24 +53,22 @@ class Desk:
 
     @property
     def optimised(self) -> sp.Result | None:
-        """The result of the latest solve, if the proposed plan is still that solve's plan."""
-        result = self.optimiser.result
-        if (
-            result
-            and self.optimiser.is_about(self.history.present)
-            and result.plan == self.work.proposed.plan
-        ):
-            return result
-        return None
+        """The result of a solve, if the proposed plan is that solve's plan for this case and these locks."""
+        result = self.history.present and self.work.optimum
+        return result if result and result.plan == self.work.proposed.plan else None
 
     def changed(self) -> None:
-        """Note a change, and stop a run that is for another case or other locks."""
+        """Note a change, and stop a run that it outdates."""
         self.version += 1
-        if not self.optimiser.is_about(self.history.present):
-            self.optimiser.stop()
+        for cell, refusal in self.refused.items():
+            if refusal.work is not self.history.present:  # So that no undo or redo brings the text back.
+                self.refused[cell] = replace(refusal, work=None)
+        if self.history.present:
+            self.notes += self.optimiser.follow(self.work)
 
-    def adopt(self, plan: sp.Plan) -> Work:
+    def adopt(self, run: Run) -> None:
         """Take the optimiser's plan, as a step that can be undone."""
-        self.history.add(self.work.with_plan(plan))
+        assert run.result is not None
+        self.history.add(replace(self.work.with_plan(run.result.plan), run=run, typed=()))
+        run.locks_found = self.work.locks
         self.version += 1
-        return self.work

@@ -16,22 +16,38 @@ def equal_split(case: sp.Case) -> sp.Plan:
 
 
 def with_share(
-    plan: sp.Plan, row: int, share: float, item: Sequence[int], locked: Collection[int]
+    plan: sp.Plan, row: int, share: float, item: Sequence[int], locked: Collection[int], typed: Sequence[int]
 ) -> sp.Plan:
-    """Set one share. The item's other rows that are not locked take the rest, in their present proportions."""
-    rows = plan.allocations
-    free = [n for n in item if n != row and n not in locked]
-    room = 1 - math.fsum(rows[n].share for n in item if n != row and n in locked)
+    """Set one share. The item's rows that are neither locked nor typed take the rest.
+
+    If they cannot, the typed rows give way one by one, the earliest first.
+    """
+    fixed = {n: plan.allocations[n].share for n in locked if n != row}
+    room = 1 - math.fsum(fixed.values())
     if share > room + ROUNDING:
         remedy = "Give at most 100%." if room == 1 else f"The locked shares leave {room:.1%}. Unlock one."
         raise sp.InputError(f"{share:.1%} is too much. {remedy}")
-    if not free and share < room - ROUNDING:
-        raise sp.InputError("No other supplier is free to take the rest. Unlock one.")
+    for first in range(len(typed) + 1):
+        shares = (
+            {n: plan.allocations[n].share for n in typed[first:]} | fixed | {row: min(share, max(room, 0))}
+        )
+        rest = 1 - math.fsum(shares.values())
+        if abs(rest) <= ROUNDING or (rest > 0 and len(shares) < len(item)):
+            return with_shares_fixed(plan, item, shares)
+    raise sp.InputError("No other supplier is free to take the rest. Unlock one.")
+
+
+def with_shares_fixed(plan: sp.Plan, item: Sequence[int], shares: Mapping[int, float]) -> sp.Plan:
+    """Set some of an item's shares. Its other rows take the rest, in their present proportions."""
+    rows, free = plan.allocations, [n for n in item if n not in shares]
+    if all(rows[n].share == share for n, share in shares.items()):
+        return plan
     weights = [rows[n].share for n in free]
     if sum(weights) <= ROUNDING:
         weights = [float(rows[n].backup) for n in free]
-    shares = dict(zip(free, _split(max(room - share, 0.0), weights), strict=True)) | {row: min(share, room)}
-    return _with_shares(plan, shares)
+    rest = 1 - math.fsum(shares.values())
+    taken = _split(rest if rest > ROUNDING else 0.0, weights)
+    return _with_shares(plan, {**shares, **dict(zip(free, taken, strict=True))})
 
 
 def with_stock(plan: sp.Plan, rows: Sequence[int], units: float) -> sp.Plan:

@@ -12,8 +12,8 @@ from sourceplan.data.names import plain
 from sourceplan.data.types.case_tables import levers_of
 from sourceplan.page.desk import Desk
 from sourceplan.page.opening import UPLOADS
-from sourceplan.page.optimising import Phase
 from sourceplan.page.outage import targets
+from sourceplan.page.runs import Phase
 from sourceplan.page.work import Work
 from sourceplan.report.result import wording
 from sourceplan.report.result.levers import instructions
@@ -69,7 +69,7 @@ def _plan_view(desk: Desk, find: str, page: int) -> dict[str, Any]:
     findings = []
     if optimised:
         findings = wording.locks(optimised)
-        if desk.optimiser.phase is Phase.DONE:
+        if work.run and work.run.phase is Phase.DONE:
             findings += wording.gap(optimised)
         findings += wording.lever_saving(optimised) if optimised.plain else []
     breaks = [(item.item, text) for item in work.proposed.review.items for text in _breaks(item)]

@@ -1,4 +1,4 @@
-"""All that undo brings back: the case, the two plans, the locks and the budget."""
+"""All that undo brings back: the case, the two plans, the locks, the budget and what was optimised."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -9,9 +9,10 @@ from typing import Any
 import sourceplan as sp
 from sourceplan.data.edits.sheets import Sheets
 from sourceplan.data.errors import Mistake, shown
-from sourceplan.data.names import key_of
+from sourceplan.data.names import Key, key_of
 from sourceplan.data.types.schema import Named
 from sourceplan.page import plans
+from sourceplan.page.runs import Run
 from sourceplan.results.review import ItemReview, SourceReview
 
 LOCKABLE = {
@@ -22,7 +23,7 @@ LOCKABLE = {
 """Each column of a plan that can be locked, under the name that its cells have on the page."""
 
 Locked = tuple[int, str]
-"""A row of the case, and the name of one of its cells. An item's one stock is locked at the item's first row."""
+"""A row of the case, and the name of one of its cells. A cell of a whole item is locked at its first row."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,15 @@ class Work:
     locked: frozenset[Locked] = frozenset()
     mistakes: tuple[Mistake, ...] = ()
     """The reasons why `sheets` cannot be read as they stand."""
+    typed: tuple[Key, ...] = ()
+    """The keys of the rows whose shares were typed, the latest last."""
+    run: Run | None = None
+    """The latest run that gave a plan on the way here."""
+
+    @property
+    def optimum(self) -> sp.Result | None:
+        """What that run found, unless the case or the locks have changed since."""
+        return self.run.result if self.run and self.run.is_for(self.case, self.locks) else None
 
     def find(self, component: str, supplier: str) -> tuple[ItemReview, SourceReview]:
         for item in self.proposed.review.items:
@@ -62,27 +72,61 @@ class Work:
     @cached_property
     def locks(self) -> tuple[sp.Lock, ...]:
         """The locked cells with their values. Locking a share of 0 that is no backup leaves its supplier out."""
-        locks = []
-        for item in self.proposed.review.items:
-            for source in item.sources:
-                locked = [name for cell, name in LOCKABLE.items() if (source.row, cell) in self.locked]
-                values = self._shown(item, source) if locked else {}
-                cells = {name: values[name] for name in locked}
-                if cells.get("share") == 0 and source.backup is False:
-                    cells["backup"] = False
-                if cells:
-                    locks.append(sp.Lock(component=source.component, supplier=source.supplier, **cells))
-        return tuple(locks)
+        return tuple(lock for item in self.proposed.review.items for lock in self._locks_of(item))
 
-    def _shown(self, item: ItemReview, source: SourceReview) -> dict[str, Any]:
-        """Give a source's cells by their columns. Where an item has one stock, the page shows all of it."""
-        stock = source.stock or item.stock
+    def _locks_of(self, item: ItemReview) -> list[sp.Lock]:
+        held = [self._locked_values(item, source) for source in item.sources]
+        # What the whole item holds cannot stand with a supplier that is left out.
+        kept = [cells for cells in held if cells.get("backup") is not False or cells.get("share")] or held
+        for cell, column in LOCKABLE.items():
+            if _is_of_item(item, cell) and column in held[0]:
+                kept[0][column] = held[0].pop(column)
+        return [
+            sp.Lock(component=source.component, supplier=source.supplier, **cells)
+            for source, cells in zip(item.sources, held, strict=True)
+            if cells
+        ]
+
+    def _locked_values(self, item: ItemReview, source: SourceReview) -> dict[str, Any]:
+        """Give a source's locked cells by their columns. A cell of the whole item holds the sum of its rows."""
+        locked = [column for cell, column in LOCKABLE.items() if (source.row, cell) in self.locked]
+        if not locked:
+            return {}
+        stock, plan = source.stock or item.stock, self.proposed.plan
         assert stock is not None
-        allocation = self.proposed.plan.allocations[source.row]
-        return dict(allocation) | {"share": source.share, "base_stock": stock.units}
+        sums = {"share": source.share, "base_stock": stock.units, "ahead": _ahead_of(item, plan)}
+        values = dict(plan.allocations[source.row]) | sums
+        if "share" in locked and source.share == 0 and source.backup is False:
+            locked, values["backup"] = [*locked, "backup"], False
+        return {column: values[column] for column in locked}
 
     def with_plan(self, plan: sp.Plan) -> "Work":
         return self if plan == self.proposed.plan else replace(self, proposed=Reviewed.of(self.case, plan))
+
+    def with_share(self, item: ItemReview, source: SourceReview, share: float) -> "Work":
+        """Set a share, so that those which were typed before it stay if they can."""
+        rows = {self.case.rows[each.row].key: each.row for each in item.sources}
+        locked = [row for row in rows.values() if (row, "share") in self.locked]
+        key = self.case.rows[source.row].key
+        typed = [each for each in self.typed if each != key]
+        earlier = [rows[each] for each in typed if each in rows]
+        plan = plans.with_share(self.proposed.plan, source.row, share, list(rows.values()), locked, earlier)
+        return replace(self.with_plan(plan), typed=(*typed, key))
+
+    def back_at_start(self) -> "Work":
+        """Give every cell that is not locked its value in the starting plan."""
+        plan, now = self.start.plan, self.proposed.plan.allocations
+        for item in self.proposed.review.items:
+            rows, kept = [source.row for source in item.sources], {}
+            for source in item.sources:
+                of_item = [LOCKABLE[cell] for cell in LOCKABLE if place(item, source, cell) in self.locked]
+                if columns := {*of_item, *self._locked_values(item, source)}:
+                    kept[source.row] = {column: getattr(now[source.row], column) for column in columns}
+            shares = {row: cells["share"] for row, cells in kept.items() if "share" in cells}
+            if kept:
+                plan = plans.with_cells(plans.with_shares_fixed(plan, rows, shares), kept)
+        proposed = self.start if plan == self.start.plan else self.with_plan(plan).proposed
+        return replace(self, proposed=proposed, typed=())
 
     def with_locks(self, locks: Iterable[sp.Lock]) -> "Work":
         """Lock the cells that these locks fill, in a proposed plan that keeps them."""
@@ -90,7 +134,7 @@ class Work:
         for lock, (cell, column) in product(locks, LOCKABLE.items()):
             item, source = self.find(lock.component, lock.supplier)
             if getattr(lock, column) not in (None, ()):
-                locked.add((item.sources[0].row if cell == "stock" and item.stock else source.row, cell))
+                locked.add(place(item, source, cell))
         return replace(self, locked=frozenset(locked))
 
     def with_sheets(self, sheets: Sheets) -> "Work":
@@ -110,6 +154,20 @@ class Work:
         )
 
 
+def place(item: ItemReview, source: SourceReview, cell: str) -> Locked:
+    """Give the entry of `Work.locked` that locks a source's cell."""
+    return (item.sources[0] if _is_of_item(item, cell) else source).row, cell
+
+
+def _is_of_item(item: ItemReview, cell: str) -> bool:
+    return cell == "ahead" or (cell == "stock" and item.stock is not None)
+
+
+def _ahead_of(item: ItemReview, plan: sp.Plan) -> tuple[float, ...]:
+    months = zip_longest(*(plan.allocations[each.row].ahead for each in item.sources), fillvalue=0.0)
+    return tuple(map(sum, months))
+
+
 def _with_stocks_kept(reviewed: Reviewed, moves: dict[int, int]) -> sp.Plan:
     """Move an item's one stock, and what it builds ahead, off the suppliers that are removed."""
     plan = reviewed.plan
@@ -117,7 +175,6 @@ def _with_stocks_kept(reviewed: Reviewed, moves: dict[int, int]) -> sp.Plan:
         staying = [source.row for source in item.sources if source.row in moves]
         if item.stock and 0 < len(staying) < len(item.sources):
             plan = plans.with_stock(plan, staying, item.stock.units)
-            months = zip_longest(*(plan.allocations[each.row].ahead for each in item.sources), fillvalue=0.0)
-            ahead = {row: {"ahead": ()} for row in staying} | {staying[0]: {"ahead": tuple(map(sum, months))}}
+            ahead = {row: {"ahead": ()} for row in staying} | {staying[0]: {"ahead": _ahead_of(item, plan)}}
             plan = plans.with_cells(plan, ahead)
     return plan

@@ -1,20 +1,27 @@
 // The keyboard, as in a spreadsheet.
 
-const isTyping = (cell) => cell.value !== cell.defaultValue;
+import { send } from "./sync.js";
+
+// A cell of the plan counts as typed even if it reads as before: what it showed was rounded, or about to change.
+export const isTyping = (cell) => cell.value !== cell.defaultValue || (cell.wasTyped && "lock" in cell.dataset);
 
 export function onKey(event) {
   const cell = event.target.matches("input[type=text]") ? event.target : null;
   const key = event.key?.toLowerCase();
   if (event.ctrlKey || event.metaKey) {
     const button = { z: event.shiftKey ? "redo" : "undo", y: "redo", enter: "optimise" }[key];
-    if (!button || (cell && isTyping(cell) && key !== "enter")) return;
+    const hasOwnUndo = cell ? isTyping(cell) : event.target.matches("input[type=search], textarea");
+    if (!button || (hasOwnUndo && key !== "enter")) return;
     commit(cell);
     document.querySelector(`[data-do=${button}]`)?.click();
-  } else if (!cell || event.altKey || event.isComposing) {
+  } else if (event.altKey || event.isComposing) {
     return;
   } else if (key === "escape") {
-    cell.value = cell.defaultValue;
-    cell.select();
+    if (cell) Object.assign(cell, { value: cell.defaultValue, wasTyped: false }).select();
+    send("/act", { body: new URLSearchParams({ do: "dismiss" }) }); // A refusal may still be on its way.
+    return;
+  } else if (!cell) {
+    return;
   } else if (key === "l" && cell.dataset.lock) {
     commit(cell);
     document.getElementById(cell.dataset.lock).click();
@@ -32,6 +39,7 @@ export function onKey(event) {
 export function commit(cell) {
   if (cell?.matches("input[type=text]") && isTyping(cell)) {
     cell.dispatchEvent(new Event("change", { bubbles: true }));
+    if (cell === document.activeElement) cell.select(); // What is typed next replaces it.
   }
 }
 

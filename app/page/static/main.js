@@ -1,13 +1,14 @@
 // The controls. `data-do` names an action of the server, `data-view` a part of the address, `data-save` a download.
 
-import { commit, onKey } from "./keys.js";
+import { commit, isTyping, onKey } from "./keys.js";
 import { save } from "./server.js";
 import { complain, followUp, send, settled } from "./sync.js";
 
 function act(control, value = "") {
   if (control.dataset.view) look(control.dataset.view, false);
   const id = control.type === "text" ? control.id : ""; // Where a refusal is to be shown.
-  send("/act", { body: new URLSearchParams({ ...control.dataset, id, value }) });
+  const about = { label: control.getAttribute("aria-label"), seen: document.getElementById("desk").dataset.version };
+  send("/act", { body: new URLSearchParams({ ...control.dataset, ...about, id, value }) });
 }
 
 function look(changes, refresh = true) {
@@ -43,16 +44,18 @@ document.addEventListener("change", ({ target }) => {
   } else if (target.type === "checkbox") {
     target.defaultChecked = target.checked;
     act(target, target.checked ? "on" : "off");
-  } else if (target.dataset.do && target.value !== target.defaultValue) {
-    if (target.type === "text") target.defaultValue = target.value;
+  } else if (target.dataset.do && isTyping(target)) {
+    if (target.type === "text") Object.assign(target, { defaultValue: target.value, wasTyped: false });
     act(target, target.value);
   }
 });
 
-document.addEventListener("input", ({ target }) => {
+document.addEventListener("input", ({ target, inputType }) => {
   if (target.type === "search") look({ find: target.value, page: "" });
+  else target.wasTyped = inputType !== "historyUndo";
 });
 document.addEventListener("focusin", ({ target }) => target.type === "text" && target.select());
+document.addEventListener("focusout", ({ target }) => target.wasTyped && commit(target));
 document.addEventListener("keydown", onKey);
 addEventListener("beforeunload", () => commit(document.activeElement));
 addEventListener("focus", () => send()); // Another tab may have changed the work.

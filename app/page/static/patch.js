@@ -16,7 +16,7 @@ export function patch(old, fresh) {
 
 function patchInput(old, fresh) {
   const hasFocus = old === document.activeElement;
-  const isTyping = hasFocus && old.value !== old.defaultValue;
+  const isTyping = hasFocus && (old.wasTyped || old.value !== old.defaultValue);
   const isSelected = hasFocus && old.selectionEnd - old.selectionStart === old.value.length;
   const typed = old.value;
   patchAttributes(old, fresh);

@@ -30,7 +30,7 @@ def test_a_plan_is_edited_and_locked_by_keyboard_and_survives_undo_and_a_reload(
         assert figure(page, "total") != start
 
         type_into(page, "#share-percent-2", "90")
-        assert "The locked shares leave 80.0%" in page.inner_text("#source-2 + tr")
+        assert "The locked shares leave 80.0%" in page.inner_text("#notes")
         page.keyboard.press("Control+z")
         settle(page)
         page.reload()
@@ -87,11 +87,11 @@ def test_optimising_the_rest_keeps_the_locks_says_their_cost_and_proves_the_gap(
         before = figure(page, "total")
         page.click("text=Optimise the rest")
         page.click("#progress >> text=Cancel")
-        page.wait_for_selector("#stopped")
+        page.wait_for_selector(".stopped")
         assert shares(page) == ["27.5%", "27.5%", "45.0%"]
 
         page.click("text=Optimise the rest")
-        page.wait_for_selector("#findings:has-text('(proven)'), #failure", timeout=PATIENCE_MS)
+        page.wait_for_selector("#findings:has-text('(proven)'), .failure", timeout=PATIENCE_MS)
         settle(page)
         assert page.inner_text("#findings").startswith("Holding 1 cell costs")
         assert "no other plan that keeps the locks" in page.inner_text("#findings")

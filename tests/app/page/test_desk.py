@@ -306,7 +306,9 @@ def test_the_budget_line_and_the_bars_share_one_axis():
 def test_levers_outlast_edits_and_are_scored_listed_and_downloaded(tmp_path):
     case = valves(("Far", 10, {"capacity_mean": 10}), ("Near", 99, {}), forecast=(5, 15))
     desk = desk_for(case)
-    desk.adopt(levered_plan(case, {"max_order": 30}, {"backup": False, "ahead": (5, 0)}))
+    desk.history.add(
+        desk.work.with_plan(levered_plan(case, {"max_order": 30}, {"backup": False, "ahead": (5, 0)}))
+    )
     share(desk, "Valve/Far", "100")
     do(desk, "set_stock", "Valve/Far", unit="units", value="1")
     do(desk, "remove_row", table="suppliers", row=str(max(desk.work.sheets.tables["suppliers"])))

@@ -50,10 +50,10 @@ def found(desk):
 
 def test_the_proof_outlasts_edits_of_free_cells_but_is_shown_only_for_its_own_plan(desk, answers):
     answers.put(found(desk))
-    wait_until(lambda: desk.optimiser.phase == "proving")
+    wait_until(lambda: desk.optimiser.run.phase == "proving")
     actions.act(desk, {"do": "set_stock", "unit": "units", "value": "50"} | NEAR)
     answers.put(found(desk))
-    wait_until(lambda: desk.optimiser.phase == "done")
+    wait_until(lambda: desk.optimiser.run.phase == "done")
     assert desk.optimised is None
     actions.act(desk, {"do": "undo"})
     assert desk.optimised.plan == desk.work.proposed.plan == found(desk).plan
@@ -67,14 +67,14 @@ def test_a_plan_that_comes_after_the_case_was_changed_is_dropped(desk, answers):
     work = desk.work
     answers.put(late)
     wait_until(lambda: not any(thread.name == "optimising" for thread in threading.enumerate()))
-    assert (desk.optimiser.phase, desk.optimiser.result, desk.work) == ("stopped", None, work)
+    assert (desk.optimiser.run.phase, desk.optimiser.run.result, desk.work) == ("stopped", None, work)
 
 
 def test_a_failure_is_told_and_changes_nothing(desk, answers):
     work = desk.work
     answers.put(Failure("Out of memory."))
-    wait_until(lambda: desk.optimiser.phase == "failed")
-    assert (desk.optimiser.failure, desk.work) == ("Out of memory.", work)
+    wait_until(lambda: desk.optimiser.run.phase == "failed")
+    assert (desk.optimiser.run.ending, desk.work) == ("Out of memory.", work)
 
 
 @pytest.mark.slow

@@ -8,13 +8,17 @@ from typing import IO
 import sourceplan as sp
 from sourceplan.analysis.stress import LONGEST_OUTAGE
 from sourceplan.data.bundled import example_folder
-from sourceplan.data.edits.sheets import typed_number
+from sourceplan.data.edits.pasting import pasted
+from sourceplan.data.edits.renaming import renamed
+from sourceplan.data.edits.sheets import Sheets, typed_number
 from sourceplan.data.errors import shown
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.page import plans
-from sourceplan.page.desk import Desk, Refusal
+from sourceplan.page.carrying import edited
+from sourceplan.page.desk import Desk, OneCell, Refusal
 from sourceplan.page.opening import opened, uploaded
-from sourceplan.page.work import LOCKABLE, place
+from sourceplan.page.sheet_view import found_rows
+from sourceplan.page.work import LOCKABLE, Draft, Work, place
 
 Fields = Mapping[str, str]
 Action = Callable[[Desk, Fields], None]
@@ -157,20 +161,56 @@ def cancel(desk: Desk, fields: Fields) -> None:
 
 @action
 def set_cell(desk: Desk, fields: Fields) -> None:
-    sheets = desk.work.sheets.with_cell(
-        fields["table"], int(fields["row"]), fields["column"], fields["value"]
-    )
-    desk.history.add(desk.work.with_sheets(sheets))
+    """Type into a sheet. A new name for an item or a firm renames it everywhere, unless its row is being mended."""
+    before, table, row, column = desk.state, fields["table"], int(fields["row"]), fields["column"]
+    sheets = before.sheets.with_cells(table, {row: {column: fields["value"]}})
+    is_faulty = any((mistake.file, mistake.row) == (table, row) for mistake in before.mistakes)
+    everywhere = None if is_faulty else renamed(before.sheets, table, row, column, fields["value"])
+    _edit(desk, before, everywhere or sheets)
+    if everywhere:
+        old, new = (shown(each.tables[table][row][column]) for each in (before.sheets, sheets))
+        desk.notes.append(
+            f"{old} is now {new} everywhere. Random draws go by name, so costs may shift a little."
+        )
+        desk.one_cell = OneCell(before, desk.state, sheets) if everywhere.tables != sheets.tables else None
+
+
+@action
+def rename_one_cell(desk: Desk, fields: Fields) -> None:
+    if desk.one_cell and desk.one_cell.renamed is desk.state:
+        _edit(desk, desk.one_cell.before, desk.one_cell.sheets)
+
+
+@action
+def paste(desk: Desk, fields: Fields) -> None:
+    table, first = fields["table"], int(fields["row"])
+    rows = [row for row in found_rows(desk, table, fields["find"]) if row >= first]
+    sheets, notes = pasted(desk.state.sheets, table, rows, fields["column"], fields["value"])
+    desk.notes += notes
+    _edit(desk, desk.state, sheets)
 
 
 @action
 def remove_row(desk: Desk, fields: Fields) -> None:
-    desk.history.add(desk.work.with_sheets(desk.work.sheets.without_row(fields["table"], int(fields["row"]))))
+    _edit(desk, desk.state, desk.state.sheets.without_row(fields["table"], int(fields["row"])))
 
 
 @action
 def add_column(desk: Desk, fields: Fields) -> None:
-    desk.added_columns.setdefault(fields["table"], []).append(fields["value"])
+    sheets = desk.state.sheets.with_columns(fields["table"], [fields["value"]])
+    desk.history.add(replace(desk.state, sheets=sheets))
+
+
+@action
+def open_blank(desk: Desk, fields: Fields) -> None:
+    desk.history.add(edited(Draft(Sheets.blank()), Sheets.blank(), desk.options)[0])
+
+
+def _edit(desk: Desk, before: Work | Draft, sheets: Sheets) -> None:
+    if sheets.tables != before.sheets.tables:
+        state, notes = edited(before, sheets, desk.options)
+        desk.history.add(state)
+        desk.notes += notes
 
 
 @action

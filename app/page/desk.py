@@ -4,13 +4,14 @@ import threading
 from dataclasses import dataclass, replace
 
 import sourceplan as sp
+from sourceplan.data.edits.sheets import Sheets
 from sourceplan.page.history import History
 from sourceplan.page.opening import Options
 from sourceplan.page.optimising import Optimiser
 from sourceplan.page.outage import KnockOut
 from sourceplan.page.runs import Run
 from sourceplan.page.scorer import Scorer
-from sourceplan.page.work import Work
+from sourceplan.page.work import Draft, Work
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,17 @@ class Refusal:
     typed: str = ""
     label: str = ""
     lock: str = ""
-    work: Work | None = None
+    work: Work | Draft | None = None
     """The cell shows what was typed while this is the present work, and then its true value again."""
+
+
+@dataclass(frozen=True)
+class OneCell:
+    """The other meaning of a new name: the state `before` it was `renamed` everywhere gets these `sheets`."""
+
+    before: Work | Draft
+    renamed: Work | Draft
+    sheets: Sheets
 
 
 class Desk:
@@ -32,7 +42,7 @@ class Desk:
 
     def __init__(self, options: Options, work: Work | None = None) -> None:
         self.options, self.mutex, self.version = options, threading.RLock(), 0
-        self.history = History(work)
+        self.history = History[Work | Draft | None](work)
         self.scorer = Scorer(options.seed, options.jobs)
         self.optimiser = Optimiser(self.mutex, options.seed, options.jobs, options.seconds)
         self.refusal: Refusal | None = None
@@ -42,19 +52,31 @@ class Desk:
         self.notes: list[str] = []
         """What the latest action did besides what was asked."""
         self.knock_out = KnockOut()
-        self.added_columns: dict[str, list[str]] = {}
-        """The blank columns of each table that the user asked to see."""
+        self.hidden: dict[tuple[str, str], set[int]] = {}
+        """The rows that Find hides, under the table and the text of the latest search."""
+        self.one_cell: OneCell | None = None
 
     @property
-    def work(self) -> Work:
+    def state(self) -> Work | Draft:
         if self.history.present is None:
             raise sp.InputError("No case is open. Choose one first.")
         return self.history.present
 
     @property
+    def opened(self) -> Work | None:
+        """The work, unless there is no case or just a blank one that cannot yet be read."""
+        return self.history.present if isinstance(self.history.present, Work) else None
+
+    @property
+    def work(self) -> Work:
+        if isinstance(self.state, Draft):
+            raise sp.InputError("The case is not whole yet. Fill in what it still needs.")
+        return self.state
+
+    @property
     def optimised(self) -> sp.Result | None:
         """The result of a solve, if the proposed plan is that solve's plan for this case and these locks."""
-        result = self.history.present and self.work.optimum
+        result = self.opened and self.work.optimum
         return result if result and result.plan == self.work.proposed.plan else None
 
     def changed(self) -> None:
@@ -63,8 +85,10 @@ class Desk:
         for cell, refusal in self.refused.items():
             if refusal.work is not self.history.present:  # So that no undo or redo brings the text back.
                 self.refused[cell] = replace(refusal, work=None)
-        if self.history.present:
+        if self.opened:
             self.notes += self.optimiser.follow(self.work)
+        else:
+            self.optimiser.stop()
 
     def adopt(self, run: Run) -> None:
         """Take the optimiser's plan, as a step that can be undone."""

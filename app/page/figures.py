@@ -44,6 +44,7 @@ def figures_of(work: Work, scorer: Scorer) -> dict[str, Any]:
     products = zip(before.products, after.products, strict=True)
     return {
         "total": cost("Expected cost", ["total"]),
+        "edit": _effect_of_edit(work, scorer, after.cost.total, money),
         "error": money(after.cost.total_se),
         "costs": {kind: cost(COST_LABELS[kind], terms) for kind, terms in COST_KINDS.items()},
         "stock": _figure("Stock value", old_stock, new_stock, money, money, good=0),
@@ -53,6 +54,15 @@ def figures_of(work: Work, scorer: Scorer) -> dict[str, Any]:
         ],
         "chart": cost_chart(before.risk.cost.histogram, after.risk.cost.histogram, work.budget),
     }
+
+
+def _effect_of_edit(work: Work, scorer: Scorer, cost: float, money: Callable[[float], str]) -> Figure | None:
+    """Compare the cost with that before the latest edit to the case, unless the plan has changed since."""
+    if work.before_edit is None or work.before_edit[1] is not work.proposed.plan:
+        return None
+    earlier = work.before_edit[0]
+    before = scorer.result(earlier, earlier.proposed.plan).cost.total
+    return _figure(money(before), before, cost, money, money, good=-1)
 
 
 def exposure_of(work: Work, scorer: Scorer) -> dict[str, Any]:

@@ -22,7 +22,7 @@ UPLOADS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".tsv", ".txt")
 LIVE_DRAWS = 1_000_000
 """About how many capacities are drawn for each edit."""
 FEWEST_SCENARIOS, MOST_SCENARIOS = 200, 20_000
-CURRENT_START = "the current plan"
+CURRENT_START, EQUAL_START = "the current plan", "an equal split with no stock"
 
 
 @dataclass(frozen=True)
@@ -78,4 +78,4 @@ def _default_plan(case: sp.Case) -> tuple[sp.Plan, str]:
         current = current_plan(case)
     except sp.InputError:  # The case's warnings say why its tables give no whole plan.
         current = None
-    return (current, CURRENT_START) if current else (equal_split(case), "an equal split with no stock")
+    return (current, CURRENT_START) if current else (equal_split(case), EQUAL_START)

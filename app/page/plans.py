@@ -56,21 +56,11 @@ def with_stock(plan: sp.Plan, rows: Sequence[int], units: float) -> sp.Plan:
     return with_cells(plan, {n: {"base_stock": stock} for n, stock in zip(rows, stocks, strict=True)})
 
 
-def moved_rows(old: sp.Case, new: sp.Case) -> dict[int, int]:
-    """Map each row of a case to its position after an edit. A renamed row is recognised by its position."""
-    before, after = ([row.key for row in case.rows] for case in (old, new))
-    place = {key: n for n, key in enumerate(after)}
-    moves = {n: place[key] for n, key in enumerate(before) if key in place}
-    if len(before) == len(after):
-        taken = set(moves.values())
-        moves |= {n: n for n in range(len(before)) if n not in moves and n not in taken}
-    return moves
-
-
-def carried(plan: sp.Plan, case: sp.Case, moves: Mapping[int, int]) -> sp.Plan:
+def carried(plan: sp.Plan, case: sp.Case, moves: Mapping[int, int], locked: Collection[int] = ()) -> sp.Plan:
     """Carry a plan over to an edited case.
 
-    A new row gets nothing. The orders of a row that was removed go to the other sources of its item.
+    A new row gets nothing. The orders of a row that was removed go to its item's other sources, and to
+    those whose shares are `locked` only if there is no other.
     """
     rows = case.rows
     allocations = [sp.Allocation(component=row.component, supplier=row.supplier, share=0) for row in rows]
@@ -79,9 +69,10 @@ def carried(plan: sp.Plan, case: sp.Case, moves: Mapping[int, int]) -> sp.Plan:
         allocations[new] = plan.allocations[old].model_copy(update=names)
     shares: dict[int, float] = {}
     for item in rows_by_item(case, rows).values():
-        weights = [allocations[n].share for n in item]
-        if abs(math.fsum(weights) - 1) > ROUNDING:
-            shares |= zip(item, _split(1.0, weights), strict=True)
+        if abs(missing := 1 - math.fsum(allocations[n].share for n in item)) > ROUNDING:
+            free = [n for n in item if n not in locked] or item
+            weights = [allocations[n].share for n in free]
+            shares |= zip(free, _split(math.fsum(weights) + missing, weights), strict=True)
     return _with_shares(sp.Plan(allocations=tuple(allocations)), shares)
 
 

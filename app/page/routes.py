@@ -28,7 +28,7 @@ SCRIPTS = sorted(path.name for path in (Path(__file__).parent / "static").glob("
 
 def create_app(desk: Desk, host: str, token: str) -> Flask:
     app = Flask(__name__, static_folder=None)
-    app.config["MAX_CONTENT_LENGTH"] = MAX_FILE_BYTES
+    app.config["MAX_CONTENT_LENGTH"] = app.config["MAX_FORM_MEMORY_SIZE"] = MAX_FILE_BYTES
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_options["finalize"] = in_plain_words
     app.jinja_loader = ChoiceLoader([PackageLoader("sourceplan.page"), PackageLoader("sourceplan.report")])
@@ -82,7 +82,7 @@ def create_app(desk: Desk, host: str, token: str) -> Flask:
             abort(404)
         with turns[name]:
             with desk.mutex:
-                work, version = desk.history.present, desk.version
+                work, version = desk.opened, desk.version
             try:
                 values = panels[name](work) | {"problem": ""} if work else {"problem": "No case is open."}
             except sp.InputError as error:

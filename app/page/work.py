@@ -1,7 +1,7 @@
 """All that undo brings back: the case, the two plans, the locks, the budget and what was optimised."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product, zip_longest
 from typing import Any
@@ -39,6 +39,14 @@ class Reviewed:
 
 
 @dataclass(frozen=True, eq=False)
+class Draft:
+    """The sheets of a case that began blank, and the reasons why they cannot yet be read."""
+
+    sheets: Sheets
+    mistakes: tuple[Mistake, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Work:
     case: sp.Case
     """The latest case that could be read from `sheets`."""
@@ -52,6 +60,10 @@ class Work:
     locked: frozenset[Locked] = frozenset()
     mistakes: tuple[Mistake, ...] = ()
     """The reasons why `sheets` cannot be read as they stand."""
+    origins: Mapping[tuple[str, int], Key] = field(default_factory=dict)
+    """While there are mistakes, the source of `case` that each remaining row of `sheets` stood for."""
+    before_edit: "tuple[Work, sp.Plan] | None" = None
+    """The work before the latest edit to the case, and the proposed plan as that edit left it."""
     typed: tuple[Key, ...] = ()
     """The keys of the rows whose shares were typed, the latest last."""
     run: Run | None = None
@@ -79,7 +91,7 @@ class Work:
         # What the whole item holds cannot stand with a supplier that is left out.
         kept = [cells for cells in held if cells.get("backup") is not False or cells.get("share")] or held
         for cell, column in LOCKABLE.items():
-            if _is_of_item(item, cell) and column in held[0]:
+            if is_of_item(item, cell) and column in held[0]:
                 kept[0][column] = held[0].pop(column)
         return [
             sp.Lock(component=source.component, supplier=source.supplier, **cells)
@@ -94,7 +106,7 @@ class Work:
             return {}
         stock, plan = source.stock or item.stock, self.proposed.plan
         assert stock is not None
-        sums = {"share": source.share, "base_stock": stock.units, "ahead": _ahead_of(item, plan)}
+        sums = {"share": source.share, "base_stock": stock.units, "ahead": ahead_of(item, plan)}
         values = dict(plan.allocations[source.row]) | sums
         if "share" in locked and source.share == 0 and source.backup is False:
             locked, values["backup"] = [*locked, "backup"], False
@@ -137,44 +149,16 @@ class Work:
                 locked.add(place(item, source, cell))
         return replace(self, locked=frozenset(locked))
 
-    def with_sheets(self, sheets: Sheets) -> "Work":
-        """Read the edited case, and carry the plans over. If it has mistakes, the last sound case stays."""
-        try:
-            case = sheets.read().replace(ignored_columns=self.case.ignored_columns)
-            moves = plans.moved_rows(self.case, case)
-            start, proposed = (
-                Reviewed.of(case, plans.carried(_with_stocks_kept(each, moves), case, moves))
-                for each in (self.start, self.proposed)
-            )
-        except sp.InputError as error:
-            return replace(self, sheets=sheets, mistakes=error.problems)
-        locked = frozenset((moves[row], cell) for row, cell in self.locked if row in moves)
-        return replace(
-            self, case=case, sheets=sheets, start=start, proposed=proposed, locked=locked, mistakes=()
-        )
-
 
 def place(item: ItemReview, source: SourceReview, cell: str) -> Locked:
     """Give the entry of `Work.locked` that locks a source's cell."""
-    return (item.sources[0] if _is_of_item(item, cell) else source).row, cell
+    return (item.sources[0] if is_of_item(item, cell) else source).row, cell
 
 
-def _is_of_item(item: ItemReview, cell: str) -> bool:
+def is_of_item(item: ItemReview, cell: str) -> bool:
     return cell == "ahead" or (cell == "stock" and item.stock is not None)
 
 
-def _ahead_of(item: ItemReview, plan: sp.Plan) -> tuple[float, ...]:
+def ahead_of(item: ItemReview, plan: sp.Plan) -> tuple[float, ...]:
     months = zip_longest(*(plan.allocations[each.row].ahead for each in item.sources), fillvalue=0.0)
     return tuple(map(sum, months))
-
-
-def _with_stocks_kept(reviewed: Reviewed, moves: dict[int, int]) -> sp.Plan:
-    """Move an item's one stock, and what it builds ahead, off the suppliers that are removed."""
-    plan = reviewed.plan
-    for item in reviewed.review.items:
-        staying = [source.row for source in item.sources if source.row in moves]
-        if item.stock and 0 < len(staying) < len(item.sources):
-            plan = plans.with_stock(plan, staying, item.stock.units)
-            ahead = {row: {"ahead": ()} for row in staying} | {staying[0]: {"ahead": _ahead_of(item, plan)}}
-            plan = plans.with_cells(plan, ahead)
-    return plan

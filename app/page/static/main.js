@@ -2,6 +2,7 @@
 
 import { commit, isTyping, onKey } from "./keys.js";
 import { save } from "./server.js";
+import "./sheet.js";
 import { complain, followUp, send, settled } from "./sync.js";
 
 function act(control, value = "") {

@@ -17,8 +17,9 @@ from sourceplan.page.downloads import download
 from sourceplan.page.figures import figures_of
 from sourceplan.page.opening import live_scenarios
 from sourceplan.page.outage import KnockOut, outage_of
+from sourceplan.page.paging import PAGE_ROWS
 from sourceplan.page.routes import create_app
-from sourceplan.page.views import PAGE_ROWS, TABS, desk_view
+from sourceplan.page.views import TABS, desk_view
 from sourceplan.results.risk import Histogram
 from support.cases import supplier
 from support.chains import bom, pumps, source
@@ -172,7 +173,7 @@ def test_plans_and_locks_follow_rows_that_are_renamed_added_and_removed(desk):
         cell(desk, "suppliers", 5, name, text)
     assert column(desk, "share")[:5] == pytest.approx([0.4, 0.4, 0.2, 1, 0])
     do(desk, "remove_row", table="suppliers", row="1")
-    assert column(desk, "share")[:4] == pytest.approx([2 / 3, 1 / 3, 1, 0])
+    assert column(desk, "share")[:4] == pytest.approx([0.8, 0.2, 1, 0])
     assert [lock.supplier for lock in desk.work.locks] == ["Third"]
 
 

@@ -1,9 +1,8 @@
 """What each control of the page does. A control names its action, and sends its `data-` attributes and value."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import IO
 
 import sourceplan as sp
 from sourceplan.analysis.stress import LONGEST_OUTAGE
@@ -15,8 +14,11 @@ from sourceplan.data.errors import shown
 from sourceplan.data.limits import MAX_NUMBER
 from sourceplan.page import plans
 from sourceplan.page.carrying import edited
+from sourceplan.page.choices import BLANK, Choice
 from sourceplan.page.desk import Desk, OneCell, Refusal
-from sourceplan.page.opening import opened, uploaded
+from sourceplan.page.files import Files
+from sourceplan.page.opening import opened
+from sourceplan.page.reading import Survey, survey_of
 from sourceplan.page.sheet_view import found_rows
 from sourceplan.page.work import LOCKABLE, Draft, Work, place
 
@@ -36,9 +38,14 @@ def act(desk: Desk, fields: Fields) -> None:
         ACTIONS[fields["do"]](desk, fields)
 
 
-def upload(desk: Desk, name: str, content: IO[bytes]) -> None:
+def upload(desk: Desk, files: Iterable[tuple[str, bytes]]) -> None:
+    """Show how the files are read, or open them at once if that leaves nothing to check."""
     with _attempt(desk, {}):
-        desk.history.add(opened(uploaded(name, content, desk.options), desk.options))
+        desk.survey = None
+        desk.survey = survey_of(Files.uploaded(files, desk.options.flags))
+        if desk.survey.case and desk.survey.is_as_written:
+            _open(desk, desk.survey)
+            desk.survey = None
 
 
 @contextmanager
@@ -233,8 +240,39 @@ def set_knock_out_months(desk: Desk, fields: Fields) -> None:
 
 @action
 def open_example(desk: Desk, fields: Fields) -> None:
-    case = desk.options.read(str(example_folder(fields["name"])))
-    desk.history.add(opened(case, desk.options))
+    _open(desk, survey_of(Files(str(example_folder(fields["name"])), flags=desk.options.flags)))
+
+
+@action
+def open_files(desk: Desk, fields: Fields) -> None:
+    if desk.survey:
+        _open(desk, desk.survey)
+
+
+def _open(desk: Desk, survey: Survey) -> None:
+    if survey.case is None:
+        raise sp.InputError("\n".join(survey.mistakes))
+    desk.history.add(replace(opened(survey.case, desk.options), files=survey.files))
+
+
+@action
+def survey_files(desk: Desk, fields: Fields) -> None:
+    desk.survey = desk.work.files and survey_of(desk.work.files)
+
+
+@action
+def choose(desk: Desk, fields: Fields) -> None:
+    """Read the files again with one more choice. Its `text` may have a blank, which the value fills."""
+    text, value = fields.get("text", BLANK), fields["value"].strip()
+    if desk.survey and (value or BLANK not in text):
+        choice = Choice(fields["key"], text.replace(BLANK, value))
+        desk.survey = survey_of(desk.survey.files.choosing(fields.get("subject", choice.subject), choice))
+
+
+@action
+def forget_choice(desk: Desk, fields: Fields) -> None:
+    if desk.survey:
+        desk.survey = survey_of(desk.survey.files.choosing(fields["subject"], None))
 
 
 @action

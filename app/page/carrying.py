@@ -32,7 +32,9 @@ def edited(state: Work | Draft, sheets: Sheets, options: Options) -> tuple[Work 
     origins = state.origins if state.mistakes else state.sheets.sources()
     origins = {row: key for row, key in origins.items() if row in sources}
     try:
-        case = sheets.read().replace(ignored_columns=state.case.ignored_columns)
+        case = sheets.read()
+        warnings = (*state.reading_warnings, *case.warnings)
+        case = case.replace(ignored_columns=state.case.ignored_columns, warnings=warnings)
         work, notes = _carried_over(
             state, _Move.of(state.case, case, {origins[row]: sources[row] for row in origins})
         )

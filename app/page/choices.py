@@ -20,6 +20,8 @@ _LABELS = {
     "percent": "Percentages in",
     "units": "Unit factor",
     "rates": "Exchange rate",
+    "demand": "Demand a month",
+    "product_penalty": "Cost of a lost sale",
     "skip_unused": "Leave out unused items",
 }
 _PLACEHOLDERS = {
@@ -35,7 +37,9 @@ _PHRASES = {
     r"set skip_unused = true in case\.toml": "pass ⟦skip_unused true⟧",
     r"\[(units|rates)\]( in case\.toml)?": r"⟦\1⟧",
     r"list it under \[tables\]": "choose that beside its name",
+    r"Add one, or give the file itself as the case": "Choose below which file has the suppliers' offers",
     r", or set it in case\.toml or on the sheet 'case'|run sourceplan orders or ": "",
+    r", set product_penalty in case\.toml": "",
     r"in case\.toml": "in the settings",
     r"\bpass ⟦": "choose ⟦",
     r"\bPass ⟦": "Choose ⟦",

@@ -9,6 +9,7 @@ from sourceplan.page.history import History
 from sourceplan.page.opening import Options
 from sourceplan.page.optimising import Optimiser
 from sourceplan.page.outage import KnockOut
+from sourceplan.page.reading import Survey
 from sourceplan.page.runs import Run
 from sourceplan.page.scorer import Scorer
 from sourceplan.page.work import Draft, Work
@@ -52,6 +53,8 @@ class Desk:
         self.notes: list[str] = []
         """What the latest action did besides what was asked."""
         self.knock_out = KnockOut()
+        self.survey: Survey | None = None
+        """How the files were read that the user last looked at. They need not be those of the open case."""
         self.hidden: dict[tuple[str, str], set[int]] = {}
         """The rows that Find hides, under the table and the text of the latest search."""
         self.one_cell: OneCell | None = None

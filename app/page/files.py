@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from sourceplan.data.edits.sheets import typed_number
 from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.files.settings import read_toml
 from sourceplan.data.tables.options import AUTOMATIC
@@ -54,7 +55,7 @@ class Files:
             elif key in ("where", "default", "percent", "units", "rates"):
                 values.setdefault(key, []).append(text)
             else:
-                values[key] = text == "true" if key == "skip_unused" else text
+                values[key] = _setting(key, text)
         return values
 
     @contextmanager
@@ -71,6 +72,14 @@ class Files:
             # A file such as export.case.toml goes with one table, and is found from that table's name.
             own = [folder / n for n in self.uploads if is_settings(n) and not n.endswith(".case.toml")]
             yield own[0] if own else tables[0] if len(tables) == 1 else folder
+
+
+def _setting(key: str, text: str) -> object:
+    """Read a typed amount as the page reads any other, whatever the files' decimal mark."""
+    with suppress(ValueError):  # The reader will say what is wrong with it.
+        if key in ("demand", "product_penalty") and not (number := typed_number(text)).percent:
+            return number.value
+    return text == "true" if key == "skip_unused" else text
 
 
 def is_settings(name: str) -> bool:

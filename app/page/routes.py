@@ -56,6 +56,10 @@ def create_app(desk: Desk, host: str, token: str) -> Flask:
     def present_desk() -> str:
         return show()
 
+    @app.get("/version")
+    def present_version() -> str:
+        return str(desk.version)
+
     @app.post("/act")
     def act() -> str:
         if request.form.get("do") not in actions.ACTIONS:
@@ -65,7 +69,7 @@ def create_app(desk: Desk, host: str, token: str) -> Flask:
 
     @app.post("/upload")
     def upload() -> str:
-        actions.upload(desk, request.args.get("name", ""), request.stream)
+        actions.upload(desk, [(each.filename or "", each.read()) for each in request.files.getlist("files")])
         return show()
 
     panels: dict[str, Callable[[Work], dict[str, Any]]] = {
@@ -88,6 +92,12 @@ def create_app(desk: Desk, host: str, token: str) -> Flask:
             except sp.InputError as error:
                 values = {"problem": str(error)}
         return render_template(f"{name}.html", work=work, version=version, seed=desk.options.seed, **values)
+
+    @app.get("/download/choices")
+    def choices() -> Response:
+        if not (survey := desk.survey) or not survey.saved_as:
+            abort(404)
+        return send_file(BytesIO(survey.saved), as_attachment=True, download_name=survey.saved_as)
 
     @app.get("/download/<name>")
     def file(name: str) -> Response:

@@ -7,9 +7,9 @@ from sourceplan.data.bundled import example_names, example_summary
 from sourceplan.data.files.case_writing import SETTINGS_SHEET
 from sourceplan.data.types.case_tables import levers_of
 from sourceplan.page.desk import Desk
-from sourceplan.page.opening import UPLOADS
 from sourceplan.page.outage import targets
 from sourceplan.page.paging import matches, paged
+from sourceplan.page.reading import reading_view
 from sourceplan.page.runs import Phase
 from sourceplan.page.sheet_view import sheet_view
 from sourceplan.report.result import wording
@@ -37,9 +37,11 @@ def desk_view(desk: Desk, query: Mapping[str, str]) -> dict[str, Any]:
     view: dict[str, Any] = {"desk": desk, "work": work, "tabs": TABS, "find": find, "refusal": desk.refusal}
     view["state"] = state = desk.history.present
     view["horizon"] = wording.horizon(work.case) if work else ""
+    if tab == "reading" and desk.survey:
+        return view | reading_view(desk.survey) | {"tab": tab}
     if state is None or tab == "open":
         examples = {name: example_summary(name) for name in example_names()}
-        return view | {"tab": "open", "examples": examples, "uploads": ",".join(UPLOADS)}
+        return view | {"tab": "open", "examples": examples}
     if work is None:  # A blank case has only its sheets.
         view["tabs"] = {name: label for name, label in TABS.items() if name in state.sheets.tables}
     tab = tab if tab in view["tabs"] else next(iter(view["tabs"]))

@@ -7,11 +7,13 @@ from itertools import product, zip_longest
 from typing import Any
 
 import sourceplan as sp
+from sourceplan.data.cautions import Caution
 from sourceplan.data.edits.sheets import Sheets
 from sourceplan.data.errors import Mistake, shown
 from sourceplan.data.names import Key, key_of
 from sourceplan.data.types.schema import Named
 from sourceplan.page import plans
+from sourceplan.page.files import Files
 from sourceplan.page.runs import Run
 from sourceplan.results.review import ItemReview, SourceReview
 
@@ -60,6 +62,10 @@ class Work:
     locked: frozenset[Locked] = frozenset()
     mistakes: tuple[Mistake, ...] = ()
     """The reasons why `sheets` cannot be read as they stand."""
+    files: Files | None = None
+    """What the case was read from, if it came from files."""
+    reading_warnings: tuple[Caution, ...] = ()
+    """The warnings about how those files were read. No edit makes them untrue, so the case keeps them."""
     origins: Mapping[tuple[str, int], Key] = field(default_factory=dict)
     """While there are mistakes, the source of `case` that each remaining row of `sheets` stood for."""
     before_edit: "tuple[Work, sp.Plan] | None" = None

@@ -3,7 +3,8 @@
 import { commit, isTyping, onKey } from "./keys.js";
 import { save } from "./server.js";
 import "./sheet.js";
-import { complain, followUp, send, settled } from "./sync.js";
+import { complain, followUp, send, settled, watch } from "./sync.js";
+import { onDrop, upload } from "./uploads.js";
 
 function act(control, value = "") {
   if (control.dataset.view) look(control.dataset.view, false);
@@ -12,13 +13,14 @@ function act(control, value = "") {
   send("/act", { body: new URLSearchParams({ ...control.dataset, ...about, id, value }) });
 }
 
-function look(changes, refresh = true) {
+// Each view is a step of the browser's history, though each letter typed into Find is not.
+function look(changes, refresh = true, step = "pushState") {
   const query = new URLSearchParams(location.search);
   for (const [name, value] of new URLSearchParams(changes)) {
     if (value) query.set(name, value);
     else query.delete(name);
   }
-  history.replaceState(null, "", `?${query}`);
+  if (`?${query}` !== location.search) history[step](null, "", `?${query}`);
   document.querySelector("#editing .scroll")?.scrollTo(0, 0);
   if (refresh) send();
 }
@@ -39,8 +41,8 @@ document.addEventListener("click", ({ target }) => {
 
 document.addEventListener("change", ({ target }) => {
   if (target.type === "file" && target.files.length) {
-    look(target.dataset.view, false);
-    send("/upload", { body: target.files[0], name: target.files[0].name });
+    look(target.dataset.view ?? "", false);
+    upload(target.files, target.dataset.to);
     target.value = "";
   } else if (target.type === "checkbox") {
     target.defaultChecked = target.checked;
@@ -52,12 +54,22 @@ document.addEventListener("change", ({ target }) => {
 });
 
 document.addEventListener("input", ({ target, inputType }) => {
-  if (target.type === "search") look({ find: target.value, page: "" });
+  if (target.type === "search") look({ find: target.value, page: "" }, true, "replaceState");
   else target.wasTyped = inputType !== "historyUndo";
 });
 document.addEventListener("focusin", ({ target }) => target.type === "text" && target.select());
 document.addEventListener("focusout", ({ target }) => target.wasTyped && commit(target));
 document.addEventListener("keydown", onKey);
 addEventListener("beforeunload", () => commit(document.activeElement));
-addEventListener("focus", () => send()); // Another tab may have changed the work.
+addEventListener("popstate", () => {
+  const field = document.activeElement;
+  if (field.type === "search") field.value = field.defaultValue; // Or else it would count as half typed, and stay.
+  commit(field);
+  send();
+});
+onDrop((files) => {
+  look("tab=reading&page=&find=", false);
+  upload(files);
+});
 followUp();
+watch();

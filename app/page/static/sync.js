@@ -2,9 +2,10 @@
 // Actions go one at a time, in order. Panels take longer, so each of their replies carries its version.
 
 import { patch } from "./patch.js";
-import { askForElement } from "./server.js";
+import { ask, askForElement } from "./server.js";
 
 const POLL_MS = 500;
+const WATCH_MS = 1000;
 let queue = Promise.resolve();
 let waiting = 0;
 let timer;
@@ -43,6 +44,17 @@ export function followUp() {
   }
   clearTimeout(timer);
   if (running) timer = setTimeout(send, POLL_MS);
+}
+
+// Another window may change the work, and this one then follows.
+export async function watch() {
+  try {
+    const version = await (await ask("/version")).text();
+    if (!waiting && Number(version) > versionOf(document.getElementById("desk"))) await send();
+  } catch (error) {
+    complain(error);
+  }
+  setTimeout(watch, WATCH_MS);
 }
 
 async function refresh(panel, version) {

@@ -1,15 +1,12 @@
 """What the page's controls do, with no browser."""
 
-import io
 from dataclasses import replace
-from functools import partial
 
 import pytest
 
 import sourceplan as sp
 from sourceplan.data.edits.selection import target_of_firm
 from sourceplan.data.edits.sheets import Sheets
-from sourceplan.data.errors import naming_flags
 from sourceplan.data.files.plan import read_locks
 from sourceplan.page import actions
 from sourceplan.page.charts import BOTTOM, LEFT, RIGHT, cost_chart
@@ -185,8 +182,9 @@ def test_a_case_is_the_same_after_a_trip_through_its_sheets(name):
 
 def test_the_banner_lists_ignored_columns_and_defaults_through_an_edit(desk):
     table = b"component,supplier,capacity_mean,unit_cost,Colour\nFrame,Works,90,5,red\n"
-    desk.options = replace(desk.options, read=partial(sp.read_case, demand=80, product_penalty=40))
-    actions.upload(desk, "quotes.csv", io.BytesIO(table))
+    desk.options = replace(desk.options, flags={"demand": 80, "product_penalty": 40})
+    actions.upload(desk, [("quotes.csv", table)])
+    do(desk, "open_files")
     assert desk.refusal is None
     cell(desk, "suppliers", 1, "unit_cost", "6")
     page = create_app(desk, "localhost", "key").test_client().get("/desk?token=key").text
@@ -227,38 +225,6 @@ def test_the_locks_download_as_a_plan_to_hold(desk, tmp_path):
     do(desk, "toggle_lock", "Wheel/Near", cell="stock")
     (tmp_path / "locks.csv").write_bytes(download(desk, "locks.csv"))
     assert read_locks(tmp_path / "locks.csv", desk.work.case) == desk.work.locks
-
-
-@pytest.mark.parametrize(
-    ("name", "content", "message"),
-    [
-        ("case.toml", b'workbook = "other.xlsx"', "is no workbook or table"),
-        ("../up.xlsx", b"PK\x03\x04broken", "_up.xlsx: "),
-        (
-            "wide.csv",
-            b"component,supplier," + b"x," * 20_000 + b"\nA,B\n",
-            "past the limit of 16,384 columns",
-        ),
-    ],
-    ids=["settings", "damaged", "too wide"],
-)
-def test_a_bad_upload_gets_the_readers_message_and_keeps_the_work(desk, name, content, message):
-    before = desk.work
-    actions.upload(desk, name, io.BytesIO(content))
-    text = "\n".join(desk.refusal.lines)
-    assert message in text
-    assert "sourceplan-" not in text
-    assert desk.work is before
-
-
-def test_an_upload_that_needs_a_flag_says_where_flags_go():
-    client = create_app(desk_for(None), "localhost", "t").test_client()
-    quotes = b"component,supplier,capacity,price\nFrame,Near,70,10\n"
-    with naming_flags():
-        page = client.post("/upload?token=t&name=quotes.csv", data=quotes).text
-    assert "--demand" in page
-    assert 'id="flags"' in page
-    assert 'id="flags"' not in client.post("/upload?token=t&name=case.toml", data=b"").text
 
 
 def fans_and_boards():

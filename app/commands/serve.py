@@ -58,9 +58,7 @@ def command(
     try:
         with naming_flags(marked=True):
             work = first_work() if source.path else None
-    except (
-        InputError
-    ):  # A mistake is shown in the terminal, so it is found again with the names of the flags.
+    except InputError:  # It is for the terminal, so it is found again with the flags' own names.
         work = first_work()
     with listening(Desk(options, work), port) as site:
         print(site.address, flush=True)

@@ -1,81 +1,34 @@
-"""Reading a case's files with the user's choices, and what became of each file, sheet and column."""
+"""Reading a case's files with the user's choices, and the view in which they are made."""
 
 import os
-from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import Any
 
 import sourceplan as sp
 from sourceplan.data.cautions import Caution
 from sourceplan.data.errors import Mistake
 from sourceplan.data.files.case import Attempt, LoadedCase, attempted
 from sourceplan.data.files.case_inputs import find_inputs
-from sourceplan.data.files.case_records import CaseRecords
 from sourceplan.data.files.corrections import Corrections
-from sourceplan.data.files.forecast import ANY_FORECAST
 from sourceplan.data.files.settings import LOCATING_KEYS, Stated, reading_options
-from sourceplan.data.phrases import counted, some
-from sourceplan.data.tables.cells.grid import text_of
-from sourceplan.data.tables.cells.units import units_of
-from sourceplan.data.tables.columns.headings import identify, match_headings
-from sourceplan.data.tables.columns.input_tables import CASE_TABLES
+from sourceplan.data.phrases import some
 from sourceplan.data.tables.formats.workbook import is_workbook, open_workbook
-from sourceplan.data.tables.layout import Column, Layout
 from sourceplan.data.tables.options import AUTOMATIC, ReadOptions
-from sourceplan.data.tables.table import Table
 from sourceplan.data.types.schema import CaseSettings
 from sourceplan.page.choices import Choice, offered
 from sourceplan.page.files import Files, is_settings, refuse_other_files
+from sourceplan.page.headings import JOINED, LAYOUTS, Part, parts_of, title_of
 from sourceplan.report.reading import account, readings_with_totals
 
-_JOINED = "joined to the suppliers"
 _OTHER_CHOICES = (
     *("name", "demand", "product_penalty", "currency", "rules", "horizon", "start", "today", "skip_unused"),
     *("where", "default", "percent", "units", "rates", "decimal", "encoding"),
 )
 """The choices that are always on offer. The other settings can wait until the case is open."""
-_WITH_STOCK = ("suppliers", "products")
 _MOST_HEADINGS = 200
-_LAYOUTS = {layout.name: layout for layout in (*CASE_TABLES, ANY_FORECAST)}
-
-
-class Heading(NamedTuple):
-    text: str
-    examples: str
-    matched: str
-    """The column that it was taken for, such as `suppliers.min_order`."""
-    units: tuple[str, ...]
-    """The units of time that its figures may be in, unless it names one."""
-    column: str = ""
-    """The column that it gave in the end, such as `suppliers.lot_size`. It is blank if it was not read."""
-    how: str = ""
-
-
-@dataclass
-class Part:
-    """A file or a sheet. `table` is the table of the case that it was read as, or is joined to."""
-
-    table: str = ""
-    is_joined: bool = False
-    notes: list[str] = field(default_factory=list)
-    headings: list[Heading] = field(default_factory=list)
-    others: list[str] = field(default_factory=list)
-    """The headings that were used but are no column, since they join two tables or are a forecast's months."""
-
-    @property
-    def use(self) -> str:
-        return _JOINED if self.is_joined else self.table
-
-    @property
-    def columns(self) -> dict[str, str]:
-        """What a heading may be read as, with the meaning of each."""
-        meanings = {each.column: "" for each in self.headings if each.column}
-        meanings |= {f"{self.table}.{each.name}": each.meaning for each in _LAYOUTS[self.table].columns}
-        return meanings | ({"stock.on_hand": "What is in stock today."} if self.table in _WITH_STOCK else {})
 
 
 @dataclass
@@ -85,7 +38,7 @@ class Survey:
     files: Files
     case: sp.Case | None = None
     mistakes: list[Caution] = field(default_factory=list)
-    parts: dict[str, Part] = field(default_factory=lambda: defaultdict(Part))
+    parts: dict[str, Part] = field(default_factory=dict)
     saved_as: str = ""
     saved: bytes = b""
     """A settings file that holds the choices, if there are any."""
@@ -101,9 +54,9 @@ class Survey:
         """Give what a file or sheet may be used as, each with the text of that choice."""
         others = [name for name, part in self.parts.items() if part.table == "suppliers" and name != title]
         joined = [name for name in others if self.parts[name].is_joined]
-        uses = {table: f"{table}={title}" for table in _LAYOUTS}
+        uses = {table: f"{table}={title}" for table in LAYOUTS}
         uses["suppliers"] = "/".join([uses["suppliers"], *joined])
-        return uses | ({_JOINED: "suppliers=" + "/".join([*others, title])} if others != joined else {})
+        return uses | ({JOINED: "suppliers=" + "/".join([*others, title])} if others != joined else {})
 
 
 def reading_view(survey: Survey) -> dict[str, Any]:
@@ -133,9 +86,8 @@ def survey_of(files: Files) -> Survey:
             text = str(error)
             if files.uploads:
                 text = text.replace(f"{folder}{os.sep}", "").replace(str(folder), folder.name)
-            lines = text.splitlines()[
-                len(error.problems) > 1 :
-            ]  # Several come under a line that counts them.
+            # Several mistakes come under a line that counts them.
+            lines = text.splitlines()[1:] if error.problems[1:] else [text]
             survey.mistakes = [Caution.of(line.strip()) for line in lines]
             survey.parts = survey.parts or {title: Part() for title in _titles(files)}
     return survey
@@ -156,76 +108,14 @@ def _read(survey: Survey, path: Path, folder: Path) -> None:
         text = "holds the settings of other files. Leave it out, or upload it with those."
         raise sp.InputError(Mistake(text, str(file)) for file in spare)
     attempt = attempted(inputs, settings, options)
-    _describe(survey.parts, attempt.read)
+    survey.parts = parts_of(attempt.read)
     loaded = attempt.loaded()
     for reading in readings_with_totals(loaded):
-        survey.parts[_title(reading.source)].notes += account(replace(reading, source=reading.table))
+        part = survey.parts[title_of(reading.source, inputs)]
+        part.notes += account(replace(reading, source=reading.table))
     survey.case = loaded.case
     if files.choices or files.flags:
         survey.saved_as, survey.saved = _settings_file(attempt, loaded, locating)
-
-
-def _describe(parts: dict[str, Part], read: CaseRecords) -> None:
-    """Say what became of each file or sheet, and of each heading of those that were opened."""
-    readings = _column_readings(read)
-    for name in (name for name in _LAYOUTS if name in read.opened):
-        for number, table in enumerate(read.opened[name]):
-            title = _title(table.source)
-            part = parts[title] = Part(name, is_joined=number > 0)
-            for label, heading in _headings(table, _LAYOUTS[name], read):
-                if reading := readings.get((table.source, heading.text)) or readings.get(
-                    (table.source, label)
-                ):
-                    part.headings.append(heading._replace(column=reading[0], how=reading[1]))
-                elif name in read.failed:
-                    part.headings.append(heading._replace(column=heading.matched))
-                elif name not in read.tables or {heading.text, f"{label} [{title}]"} & {
-                    *read.tables[name].ignored
-                }:
-                    part.headings.append(heading)
-                else:
-                    part.others.append(heading.text)
-    for source, reason in read.inputs.unread:
-        parts[_title(source)].notes.append(f"It was not read: {reason}.")
-
-
-def _column_readings(read: CaseRecords) -> dict[tuple[str, str], tuple[str, str]]:
-    """Give the column that each file's heading was read as, and what was done to its cells.
-
-    Tables lend each other columns. Of those, only the stock on hand is no column of the lender's own.
-    """
-    found: dict[tuple[str, str], tuple[str, str]] = {}
-    for table, whole in read.tables.items():
-        own = {each.source for each in read.opened.get(table, ())}
-        for records in (whole, *(follower for _, follower in whole.followers)):
-            for name, column in records.columns.items():
-                source = records.origins[name].source if name in records.origins else records.source
-                how = [column.conversion, counted(column.blanks, "blank") if column.blanks else ""]
-                if source in own or name == "on_hand":
-                    found.setdefault(
-                        (source, column.heading), (f"{table}.{name}", "; ".join(filter(None, how)))
-                    )
-    return found
-
-
-def _headings(table: Table, layout: Layout, read: CaseRecords) -> Iterator[tuple[str, Heading]]:
-    """Yield each heading as if it were not read, after its text together with any unit below it."""
-    positions = match_headings(table, layout, read.options(layout)).positions
-    matched = {index: name for name, index in positions.items()}
-    for index, text in enumerate(table.headings):
-        cells = [*dict.fromkeys(filter(None, (text_of(row[index]) for row in table.rows[:20])))]
-        if text:
-            name, label = matched.get(index), table.label(index)
-            units = _units(identify(name, layout), label) if name else ()
-            yield label, Heading(text, ", ".join(cells[:3]), f"{layout.name}.{name}" if name else "", units)
-
-
-def _units(column: Column | None, label: str) -> tuple[str, ...]:
-    if column is None or units_of(label).lasts or units_of(label).per:
-        return ()
-    if column.lasts:
-        return "hours", "days", "weeks", "months", "years"
-    return ("per day", "per week", "per month", "per quarter", "per year") if column.per else ()
 
 
 def _settings_file(attempt: Attempt, loaded: LoadedCase, locating: dict[str, Any]) -> tuple[str, bytes]:
@@ -240,10 +130,6 @@ def _settings_file(attempt: Attempt, loaded: LoadedCase, locating: dict[str, Any
         copy.write_bytes(inputs.settings_file.read_bytes() if inputs.settings_file.is_file() else b"")
         Corrections(copy, loaded.corrections.values | settings | locating).save()
         return copy.name, copy.read_bytes()
-
-
-def _title(source: str) -> str:
-    return Path(source).name.rpartition(", sheet ")[2]
 
 
 def _titles(files: Files) -> list[str]:

@@ -110,6 +110,21 @@ def test_a_file_or_a_sheet_is_chosen_as_a_table_or_joined_to_one():
     assert again.case.suppliers == survey.case.suppliers
 
 
+def test_workbooks_whose_sheets_have_one_name_go_by_their_files():
+    books = {
+        "suppliers.xlsx": ROWS,
+        "hazards.xlsx": [["component", "supplier", "per_year", "mean_days"], ["Frame", "Acme", 1, 9]],
+        "tiers.xlsx": [["component", "supplier", "min_order", "unit_cost"], ["Frame", "Acme", 50, 4]],
+    }
+    desk = uploaded(
+        {name: workbook_bytes(Sheet1=rows) for name, rows in books.items()} | {"case.toml": SETTINGS}
+    )
+    survey = choose(desk, "tables", desk.survey.uses_of("tiers.xlsx")["discounts"])
+    tables = {title: part.table for title, part in survey.parts.items()}
+    assert tables == {"Sheet1": "suppliers", "hazards.xlsx": "hazards", "tiers.xlsx": "discounts"}
+    assert survey.case.discounts[0].unit_cost == 4
+
+
 def test_a_saved_setting_does_not_lose_those_on_a_sheet():
     book = workbook_bytes(suppliers=ROWS, case=[["demand", 70], ["product_penalty", 90]])
     files = {"firm.xlsx": book, "hazards.csv": "component,supplier,per_year,mean_days\nFrame,Acme,1,9"}

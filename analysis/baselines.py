@@ -27,7 +27,7 @@ def with_best_stocks(problem: Problem, sample: Sample, x: Array, quick: bool = F
     held = held.holding(space.offers, x[space.offers])
     fixed = holding_levers(replace(problem, space=held, pricing=pricing), x)
     with time_share(TimeShare.BEST_STOCKS, _STEP):
-        found = search(fixed, sample, x if quick else None, quick=quick).x
+        found = search(fixed, sample, x if quick else None, quick=True).x
     return min(x, found, key=lambda plan: fixed.objective(sample, plan))
 
 

@@ -208,7 +208,8 @@ class Problem:
             others = self.pull.weights(outcome, sample.weights, money, prices)
         weights = sample.weights
         if self.aversion.weight:
-            weights = self.aversion.weights(self.costs(sample, x), weights)
+            costs = outcome.cost.mean(axis=0) if self.pull else self.costs(sample, x)
+            weights = self.aversion.weights(costs, weights)
         costs, gradient = self.rules.gradient(sample, x, others._replace(cost=weights))
         return float(np.sum(costs * sample.by_lane(weights))) + charge / money, gradient
 

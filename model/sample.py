@@ -11,7 +11,7 @@ from sourceplan.runtime.threads import in_threads, stop_if_abandoned, thread_cou
 
 LANES = 128
 """How many scenarios a compiled simulation advances together. So many make one *tile*."""
-CELLS_PER_THREAD = 500_000
+CELLS_PER_THREAD = 200_000
 """Less work than this does not repay starting a thread."""
 
 
@@ -135,8 +135,8 @@ def laid_out(values: Array, order: Indices, units: Array | None = None) -> Array
     tiles, lanes = np.empty((-(-count // LANES), periods, len(order), LANES)), _lanes(count)
     for n, row in enumerate(order):
         padded = values[row][:, lanes] if count % LANES else values[row]
-        scaled = padded if units is None else padded / units[n]
-        tiles[:, :, n] = scaled.reshape(periods, -1, LANES).transpose(1, 0, 2)
+        tiled = padded.reshape(periods, -1, LANES).transpose(1, 0, 2)
+        np.divide(tiled, 1.0 if units is None else units[n], out=tiles[:, :, n])
     return tiles
 
 

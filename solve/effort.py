@@ -85,15 +85,13 @@ class Search:
     """After so many trials, a line search that has overshot takes the next point that is cheaper."""
     MOST_DIRECTIONS = 5
     """How many times a step's direction is worked out, each time with more entries held at their limits."""
-    ROUGH_DESCENTS = 2
-    """The starts are compared after so many descents."""
     NLP_TRIES = 3
     """A step of `nlp` that loses its way among the kinks does better to simulate its plan afresh than to go on."""
 
     WIDE_ITEMS = 25
     """A problem with so many items is *wide*. Each of its items learns its own curvature."""
-    WIDE_QUICK = (Descent(2e-3, 4e-5), Descent(2e-4, 4e-5))
-    WIDE = (Descent(3e-2, 3e-5, 256), Descent(5e-3, 2e-4, 1024), *WIDE_QUICK)
+    WIDE_QUICK = (Descent(1e-3, 3e-5),)
+    WIDE = (Descent(3e-2, 2e-4, 128), Descent(5e-3, 2e-4, 1024), Descent(1e-3, 2e-4))
     """A wide problem stops sooner, since further digits would fit only the sample."""
     REGROWTH = (Descent(5e-3, 3e-5, 1024),)
     """This grows a wide plan's stocks back from half their size."""

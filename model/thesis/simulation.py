@@ -32,7 +32,7 @@ def simulate(problem: ThesisProblem, sample: Sample, x: Array, record: Record) -
     extras: dict[str, Array] = {}
     if Record.FLOWS in record:
         extras["regular"] = made
-        extras["rerouted"] = extras["expedited"] = np.zeros_like(made)
+        extras["rerouted"] = extras["expedited"] = np.broadcast_to(0.0, made.shape)
         extras["stock"] = problem.sources.item_totals(stock)
     if Record.LOSSES in record:
         extras["wasted_parts"] = _wasted_parts(problem, x, made, stock)

@@ -6,7 +6,7 @@ from operator import add
 
 import numpy as np
 
-from sourceplan.data.arrays import Array
+from sourceplan.data.arrays import Array, Mask
 from sourceplan.data.types.scenarios import Scenarios
 from sourceplan.model.outcome import NO_SHORTAGE, Record
 from sourceplan.model.problem import Problem
@@ -59,22 +59,24 @@ def usage_of(problem: Problem, x: Array, scenarios: FreshScenarios | Scenarios) 
         outcome = problem.rules.simulate(sample, x, Record.FLOWS)
         chances = sample.weights * (len(sample) / len(scenarios))
 
-        def by_period(values: Array) -> Array:
-            total: Array = np.sum(values * chances, axis=-1)
+        def by_period(values: Array | Mask) -> Array:
+            total: Array = np.einsum("...s,s->...", values, chances)
             return total
 
-        def mean(values: Array) -> Array:
-            return by_period(values.mean(axis=1))
+        def mean(values: Array | Mask) -> Array:
+            total: Array = by_period(values).mean(axis=1)
+            return total
 
         short = outcome.shortage.sum(axis=0)
         unserved = np.average(~outcome.served, axis=0, weights=outcome.demand_mix)
-        rerouted = np.where(outcome.rerouted > slight, outcome.rerouted, 0.0)
+        is_rerouted = outcome.rerouted > slight
+        rerouted, expedited = outcome.rerouted * is_rerouted, mean(outcome.expedited)
         return Usage(
-            mean(outcome.regular + outcome.rerouted + outcome.expedited) * units,
-            mean(outcome.expedited) * units,
-            mean((outcome.expedited > slight).astype(float)),
+            (mean(outcome.regular) + mean(outcome.rerouted) + expedited) * units,
+            expedited * units,
+            mean(outcome.expedited > slight),
             mean(rerouted) * units,
-            mean(np.sign(rerouted)),
+            mean(is_rerouted),
             rerouted.max(axis=(1, 2)) * units,
             by_period(outcome.stock) * problem.sources.item_quantity[:, None],
             by_period(np.array([outcome.delivered + short, short, unserved])),

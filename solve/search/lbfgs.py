@@ -76,6 +76,8 @@ class Iterate:
     point: Array
     value: float
     gradient: Array
+    length: float = 1.0
+    """The fraction of its direction that the step to this point went."""
 
 
 def descend(
@@ -142,8 +144,11 @@ def _quasi_newton(gradient: Array, history: Array, metric: Array, reach: float) 
 
 
 def _line_search(objective: Objective, region: Region, here: Iterate, direction: Array) -> Iterate | None:
-    """Meet the weak Wolfe conditions along the projected path. Unlike the strong ones, they can hold at a kink."""
-    low, high, length = 0.0, np.inf, 1.0
+    """Meet the weak Wolfe conditions along the projected path. Unlike the strong ones, they can hold at a kink.
+
+    Directions by item overshoot time after time, so their first trial sets out from the latest step's length.
+    """
+    low, high, length = 0.0, np.inf, min(1.5 * here.length, 1.0) if region.is_wide else 1.0
     best = None
     for trial in range(Search.MOST_LINE_TRIALS):
         point = region.project(here.point + length * direction)
@@ -151,7 +156,7 @@ def _line_search(objective: Objective, region: Region, here: Iterate, direction:
         if np.abs(move).max() < AT_LIMIT or (best is not None and np.array_equal(point, best.point)):
             break
         slope = float(here.gradient @ move)
-        there = Iterate(point, *objective(point))
+        there = Iterate(point, *objective(point), length)
         if there.value < (here.value if best is None else best.value) + 1e-4 * min(slope, 0.0):
             best, low = there, length
             if there.gradient @ move >= 0.9 * slope or (

@@ -1,7 +1,7 @@
 """The whole search: descent on the compiled simulation, and trials of other suppliers, tiers, offers and backups."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from sourceplan.data.arrays import Array
@@ -30,7 +30,7 @@ def search(
     """Find a local optimum on `sample` or, if that plan would live off its opening stock, one for the long run.
 
     Where it is fitted, it is never dearer than the allowed plan nearest to `start` or, with no start, than the
-    plans at hand. `quick` suits a start that is already good, and gives up the last digits.
+    plans at hand. `quick` gives up the last digits, and needs any `start` to be good already.
     """
     found = _local_optimum(problem, sample, start, deadline, quick)
     if is_past(deadline) or lasts(problem, sample.longer, found.x):
@@ -58,22 +58,18 @@ def _local_optimum(
             found = polish(problem, sample, chosen.x, deadline, descents)
         return polish_cheap_items(problem, sample, found, deadline, descents)
 
-    found = descended(_first_plan(problem, sample, deadline, descents) if start is None else start)
+    found = descended(_first_plan(problem, sample, deadline, whole[0]) if start is None else start)
     for x in at_hand:
         if problem.objective(sample, x) < found.value:
             found = descended(x)
     return found
 
 
-def _first_plan(problem: Problem, sample: Sample, deadline: float, descents: Sequence[Descent]) -> Array:
-    first, *others = starts(problem)
-    if not others and problem.contracts is None:
-        return first
+def _first_plan(problem: Problem, sample: Sample, deadline: float, rough: Descent) -> Array:
     # Which suppliers are worth having shows best in the plan that may use them all freely.
     free = replace(problem, pricing=replace(problem.pricing, contracts=None))
-    brief = descents[: Search.ROUGH_DESCENTS]
-    rough = (polish(free, sample, each, deadline, brief) for each in (first, *others))
-    return min(rough, key=lambda found: found.value).x
+    tried = (polish(free, sample, each, deadline, [rough]) for each in starts(problem))
+    return min(tried, key=lambda found: found.value).x
 
 
 def refine(problem: Problem, sample: Sample, start: Array) -> Found:

@@ -20,7 +20,7 @@ from sourceplan.model.rules import compiled_with
 from sourceplan.model.targets import targets_of
 from sourceplan.results.comparisons import Change, Performance
 from sourceplan.results.rows import misses
-from sourceplan.runtime.budget import time_share
+from sourceplan.runtime.budget import in_time, ledger, time_share
 from sourceplan.runtime.progress import Progress
 from sourceplan.solve.levels import percent, sampled
 from sourceplan.solve.scoring.batches import validation_sample
@@ -101,14 +101,23 @@ class Appraiser:
     _baselines: dict[tuple[Case, bool], Baseline] = field(default_factory=dict)
     _found: dict[tuple[Case, Case], tuple[Plan, Plan]] = field(default_factory=dict)
 
-    def effects(self, case: Case, changed: Case, proposal: Proposal) -> tuple[Standing, Effect, Reoptimized]:
-        """Score the base plan before the change and after it, and the plan that is re-optimised for the change."""
+    def effects(
+        self, case: Case, changed: Case, proposal: Proposal
+    ) -> tuple[Standing, Effect, Reoptimized | None]:
+        """Score the base plan before the change and after it, and the re-optimised plan if there is time to find it."""
         plan, settings, progress = self.plan, self.settings, self.progress
         same = signable(plan, changed)
         if changed != case and (case, changed) not in self._found:
             progress("Re-optimising", 0, 1)
-            with time_share(TimeShare.REPLANNING, "the search for the re-optimised plan"):
-                self._found[case, changed] = self._best_plans(case, changed)
+            stops = ledger().stops
+            with time_share(TimeShare.REPLANNING):
+                found = in_time(lambda: self._best_plans(case, changed))
+            # Two searches that were stopped differ by where they stopped, and not by what the change is worth.
+            if found is None or ledger().stops > stops:
+                self._baselines.clear()
+                base, kept = _scores([(case, plan), (changed, same)], settings, progress)
+                return *self._unsearched(base, kept, changed), None
+            self._found[case, changed] = found
         before, after = self._found.get((case, changed), (plan, plan))
         base, kept, best = _scores([(case, plan), (changed, same), (changed, after)], settings, progress)
         old, new = _scores([(case, before), (changed, after)], settings, progress)
@@ -128,8 +137,11 @@ class Appraiser:
             gain=gain,
             payback_months=max(proposal.one_off_cost, 0) / gain if gain > 0 else None,
         )
-        effect = Effect(**_effect_fields(kept, base, changed, same, settings))
-        return Standing(**standing_fields(base, plan)), effect, reoptimized
+        return *self._unsearched(base, kept, changed), reoptimized
+
+    def _unsearched(self, base: Score, kept: Score, changed: Case) -> tuple[Standing, Effect]:
+        effect = Effect(**_effect_fields(kept, base, changed, signable(self.plan, changed), self.settings))
+        return Standing(**standing_fields(base, self.plan)), effect
 
     def _best_plans(self, case: Case, changed: Case) -> tuple[Plan, Plan]:
         """Give the best plans found before the change and after it."""
@@ -141,8 +153,7 @@ class Appraiser:
         planner = replace(planner_for(case, self.settings, self.locks), builds_ahead=seasonal)
         if not any(targets_of(each, level) for each in (case, changed)):
             if (case, seasonal) not in self._baselines:
-                with time_share(0.5 if seasonal else 1.0):
-                    self._baselines[case, seasonal] = baseline(planner, plan)
+                self._baselines[case, seasonal] = baseline(planner, plan)
             found = replan(self._baselines[case, seasonal], changed)
             return found.before, found.after
         best = []

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from pydantic import Field
 
@@ -30,7 +31,7 @@ from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import FINAL_ASSEMBLY, Supplier
 from sourceplan.model.outcome import COST, SERVICE
 from sourceplan.model.targets import targets_of
-from sourceplan.runtime.budget import affordable, is_past, time_share
+from sourceplan.runtime.budget import affordable, in_time, is_past, time_share
 from sourceplan.runtime.progress import Progress
 from sourceplan.runtime.threads import in_threads
 from sourceplan.solve.scoring.batches import validation_sample
@@ -106,8 +107,8 @@ def rank_suppliers(
         if targets_of(case):
             with time_share(TimeShare.BASE_SOLVE):
                 case = with_targets_priced(planner_for(case, settings, locks), plan)
-        whole = baseline(planner_for(case, settings, locks, quick=True), plan)
-        trials, prices = _tried(whole, rows, progress, solved_with)
+        whole = in_time(lambda: baseline(planner_for(case, settings, locks, quick=True), plan))
+        trials, prices = _tried(whole, rows, progress, solved_with) if whole else ([], [])
     return (
         sorted(_scored(trials, settings, progress), key=lambda entry: (-entry.worth, entry.edit)),
         sorted(prices, key=lambda entry: 2 if entry.price_cut is None else entry.price_cut),
@@ -193,13 +194,15 @@ def _trials(
     case, (component, supplier) = base.planner.case, names
     for name, change in changes.items():
         edit = f"{target}:{change}"
+        if is_past():
+            return
         try:
             improved = apply_edits(case, [edit])
         except InputError:  # The case cannot hold it, as with a number that is already the largest allowed.
             continue
-        if improved != case and not is_past():
+        if improved != case and (found := in_time(partial(replan, base, improved))):
             entry = Improvement(component=component, supplier=supplier, improvement=name, edit=edit)
-            yield _Trial(entry.replace(whole_case=base is whole), case, replan(base, improved))
+            yield _Trial(entry.replace(whole_case=base is whole), case, found)
 
 
 def _leaders_in_full(whole: Baseline, trials: Iterable[_Trial], progress: Progress) -> list[_Trial]:
@@ -230,7 +233,8 @@ def _retried(
 
     def in_full(n: int) -> _Trial:
         entry = trials[n].entry.replace(whole_case=True)
-        return trials[n] if is_past() else _Trial(entry, case, replan(whole, apply_edits(case, [entry.edit])))
+        found = in_time(lambda: replan(whole, apply_edits(case, [entry.edit])))
+        return _Trial(entry, case, found) if found else trials[n]
 
     for done, trial in enumerate(in_threads(in_full, chosen)):
         progress(text, done + 1, len(chosen))

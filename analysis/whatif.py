@@ -66,7 +66,7 @@ class WhatIf(Findings):
     base: Standing = Field(description="The base plan in the unchanged case.")
     kept: Effect | None = Field(default=None, description="The same plan in the changed case.")
     reoptimized: Reoptimized | None = Field(
-        default=None, description="The best plan found for the changed case."
+        default=None, description="The best plan found for the changed case, unless the budget ran out first."
     )
     options: tuple[Option, ...] = Field(
         default=(), description="The options compared. `changes` are then a part of `case`."
@@ -92,7 +92,8 @@ class WhatIf(Findings):
             return _frame(self.options, Option).set_index("name").drop(columns="allocations").reset_index()
         if self.kept is None:
             return self.ranking_frame()
-        rows = [{"plan": name, **dict(getattr(self, name))} for name in ("base", "kept", "reoptimized")]
+        plans = {name: getattr(self, name) for name in ("base", "kept", "reoptimized")}
+        rows = [{"plan": name, **dict(each)} for name, each in plans.items() if each]
         return pd.DataFrame(rows, columns=["plan", *_SHOWN, "net_cost_change"])
 
     def ranking_frame(self) -> "pd.DataFrame":
@@ -233,7 +234,7 @@ def whatif(
             own = _about_change(case, changed, None if options else kept, best, warnings)
             own += _about_lead_times(before, after, kept, settings, progress)
             if options:
-                compared.append(Option(name=name, changes=proposals[name].texts, **dict(best)))
+                compared += [Option(name=name, changes=proposals[name].texts, **dict(best))] if best else []
                 own = [Caution(one.code, one.weight, f"{name}: {one.finding}", one.remedy) for one in own]
             else:
                 found = {"base": base, "kept": kept, "reoptimized": best}
@@ -278,11 +279,17 @@ def _warnings_of(case: Case, plan: Plan) -> list[Caution]:
 
 
 def _about_change(
-    case: Case, changed: Case, kept: Effect | None, best: Effect, known: Sequence[str]
+    case: Case, changed: Case, kept: Effect | None, best: Effect | None, known: Sequence[str]
 ) -> list[Caution]:
     """Warn of what is newly amiss in the changed case, and of the limits that its two plans break."""
     if changed == case:
         return [Caution("no-change", Weight.NOTE, "These changes leave the case as it was.")]
+    if best is None:
+        finding = (
+            "The time budget ran out before the plan was re-optimised, so what that is worth is not known."
+        )
+        broken = [Caution("kept-plan-breach", Weight.DOUBT, text) for text in (kept.breaches if kept else ())]
+        return [Caution("not-reoptimized", Weight.DECISION, finding, f"Raise {flag('budget')}."), *broken]
     # Taking a source out is the commonest change of all, and so is no news.
     new = [one for one in _warnings_of(changed, best.plan) if one not in known and one.code != "closed-row"]
     found = [Caution(one.code, one.weight, f"After the change: {one.finding}", one.remedy) for one in new]

@@ -34,6 +34,8 @@ class Ledger:
     """The seconds that are set aside for what comes after the present step."""
     hurried: list[str] = field(default_factory=list)
     """The steps that did less than they would have with no budget."""
+    stops: int = 0
+    """How many times a step has used up its share of the time."""
     pace: float = 0.0
     """The seconds that it takes to draw one scenario and score a plan on it, once that is measured."""
     least_pass: float = 0.0
@@ -82,8 +84,15 @@ def time_share(fraction: float, step: str = "") -> Iterator[None]:
     """Allow the enclosed work this fraction of the time that is left, and note the `step` if it uses all of that."""
     with time_budget(fraction * seconds_left()):
         yield
-        if step and is_past():
-            ledger().hurried.append(step)
+        if is_past():
+            ledger().stops += 1
+            ledger().hurried += [step] * bool(step)
+
+
+def budget_for_thread() -> Callable[[], object]:
+    """Make a function that puts the thread which calls it under the present budget."""
+    end, known = deadline(), _ledger.get()
+    return lambda: (_deadline.set(end), _ledger.set(known))
 
 
 def seconds_spent() -> float:

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import TypeVar
 
-from sourceplan.runtime.budget import stop_if_late
+from sourceplan.runtime.budget import budget_for_thread, stop_if_late
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
@@ -51,11 +51,12 @@ def in_threads(
         yield from map(function, jobs)
         return
     pending: deque[Future[Outcome]] = deque()
-    abandoned = threading.Event()
+    abandoned, join_budget = threading.Event(), budget_for_thread()
 
     def prepare_thread() -> None:
         _limit.set(1)
         _abandoned.set(abandoned)
+        join_budget()
 
     pool = ThreadPoolExecutor(threads, initializer=prepare_thread)
     try:

@@ -16,7 +16,7 @@ from sourceplan.model.problem import Problem, steady_sample
 from sourceplan.model.targets import Target, tolls_for
 from sourceplan.results.proof import Bound
 from sourceplan.results.rows import LimitRow, misses
-from sourceplan.runtime.budget import affordable, time_share
+from sourceplan.runtime.budget import affordable, seconds_left, time_share
 from sourceplan.runtime.progress import silent
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.effort import Effort, Targets, TimeShare
@@ -74,6 +74,8 @@ def _relaxed(solve: Solve, effort: Effort, tolled: Problem, x: Array) -> Solve:
 
     def slack(problem: Problem) -> float:
         with time_share(TimeShare.TOLL_TRIAL):
+            if small.sample_seconds > seconds_left():
+                return np.inf
             _, tried = replicate(Job(solve.bounding_case, replace(small, problem=problem), stream, x))
         return np.inf if tried.record.bound is None else (tried.pilot_cost or 0.0) - tried.record.bound
 

@@ -18,6 +18,7 @@ from sourceplan.report.result.changes import lever_changes
 from sourceplan.report.tables import text_table
 from sourceplan.report.terminal import Heading, Printable
 from sourceplan.solve.levels import sampled
+from sourceplan.solve.warnings import HURRIED
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,9 +39,17 @@ def whatif_summary(result: WhatIf) -> list[Printable]:
         moves = _moves(result.base, result.reoptimized, case.monthly_demand)
         moves += lever_changes(case, result.base.plan, result.reoptimized.plan)
         content += moves or ["Re-optimising leaves the plan much as it is."]
+    elif kept := result.kept:
+        verdict = _verdict(
+            kept.cost_change, kept.cost_change_low, kept.cost_change_high, abs(kept.cost_change)
+        )
+        content += ["", f"With the plan kept, this {verdict}. There was no time to re-optimise."]
+    is_hurried = any(each.code == HURRIED for each in result.warnings)
     if result.options:
         content += _options(result.options, bad_year, min(case.months, 12))
-    if result.ranking is not None:
+    if result.ranking is not None and is_hurried and not _leaders(result.ranking):
+        content += ["", "No improvement that saves anything was found in the time."]
+    elif result.ranking is not None:
         content += _ranking(result.ranking, bool(result.kept))
     if result.entry_prices:
         content += _prices(result.entry_prices)

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import Field
 
-from sourceplan.analysis.effort import TimeShare
+from sourceplan.analysis.effort import Effort, TimeShare
 from sourceplan.analysis.replanning import Baseline, baseline, kept_to_targets, planner_for, replan, signable
 from sourceplan.data.edits.options import Proposal
 from sourceplan.data.types.case import Case
@@ -20,7 +20,7 @@ from sourceplan.model.rules import compiled_with
 from sourceplan.model.targets import targets_of
 from sourceplan.results.comparisons import Change, Performance
 from sourceplan.results.rows import misses
-from sourceplan.runtime.budget import in_time, ledger, time_share
+from sourceplan.runtime.budget import in_time, keeping_back, ledger, time_share
 from sourceplan.runtime.progress import Progress
 from sourceplan.solve.levels import percent, sampled
 from sourceplan.solve.scoring.batches import validation_sample
@@ -110,7 +110,7 @@ class Appraiser:
         if changed != case and (case, changed) not in self._found:
             progress("Re-optimising", 0, 1)
             stops = ledger().stops
-            with time_share(TimeShare.REPLANNING):
+            with keeping_back(Effort.whatif_passes * ledger().least_pass), time_share(TimeShare.REPLANNING):
                 found = in_time(lambda: self._best_plans(case, changed))
             # Two searches that were stopped differ by where they stopped, and not by what the change is worth.
             if found is None or ledger().stops > stops:

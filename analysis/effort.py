@@ -77,8 +77,8 @@ class Effort:
     """At least this many levers are valued, however large the case."""
     least_work: int = 3_000
     """An analysis begins only if there is time to score this many scenarios, as none takes less."""
-    least_whatif_passes: int = 8
-    """The most hurried what-if takes about as long as so many passes over the fewest scenarios."""
+    whatif_passes: int = 6
+    """Scoring a change takes at least as long as so many passes over the fewest scenarios."""
     timeline_work: int = 1_000
     """The timelines are added only if there is time to score this many scenarios."""
     small_change_scenarios: int = 10_000

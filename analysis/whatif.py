@@ -25,7 +25,7 @@ from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import Supplier
 from sourceplan.model.breaches import plan_breaches
 from sourceplan.model.rules import compiled_with
-from sourceplan.runtime.budget import affordable, time_budget, time_share
+from sourceplan.runtime.budget import affordable, foresee, ledger, time_budget, time_share
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.scenarios.sampler import on_common_draws
 from sourceplan.solve import warnings as cautions
@@ -219,6 +219,7 @@ def whatif(
     locks, found, recorded = locks_from(hold, case), dict[str, Any](), settings.model_dump()
     with time_budget(settings.budget), cores(settings.jobs):
         start, warnings = _base_plan(case, plan, settings, locks, progress)
+        foresee(Effort.whatif_passes * len(versions) * ledger().least_pass, progress)
         sizes = ("validation", "refine_samples")
         settings = settings.replace(
             **{
@@ -269,7 +270,7 @@ def _base_plan(
         return solved.plan, [*solved.warnings, *optimised]
     plan = plan_from(given, case)
     problem, x = compiled_with(case, plan)
-    measure_pace(problem, x, settings.seed, progress, Effort.least_whatif_passes)
+    measure_pace(problem, x, settings.seed, progress, passes=0)
     return plan, [*problem.warnings, *side_effects(problem, x), *plan_breaches(problem, x), *optimised]
 
 

@@ -41,7 +41,7 @@ class Destination:
         check_folder(self.out, inputs, [*names, workbook] if self.xlsx else names)
 
     def working(self, more_reports: int = 0) -> AbstractContextManager[Progress]:
-        return self.output.working(0 if self.out is None else 1 + self.xlsx + more_reports)
+        return self.output.working(0 if self.out is None else 1 + self.xlsx / 2 + more_reports)
 
     def present(
         self,

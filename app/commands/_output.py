@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sourceplan.report.terminal import Printable
 
 PRINTING, WRITING = 0.25, 0.8
-"""What it takes to print an answer, and to write each kind of report, over what it took to start up and read."""
+"""What it takes to print an answer, and to write a report, over what it took to start up and read."""
 
 
 def show(*content: "Printable") -> None:
@@ -50,7 +50,7 @@ class Output:
         return nullcontext(silent) if self.quiet else _progress_bar()
 
     @contextmanager
-    def working(self, reports: int) -> Iterator[Progress]:
+    def working(self, reports: float) -> Iterator[Progress]:
         """Show the progress of the enclosed work, and keep back from its budget what delivering the answer takes."""
         with keeping_back(seconds_to_deliver(reports)), self.progress_bar() as progress:
             yield progress
@@ -60,7 +60,7 @@ class Output:
 OutputFlags = Annotated[Output, Flags(Output)]
 
 
-def seconds_to_deliver(reports: int) -> float:
+def seconds_to_deliver(reports: float) -> float:
     """Estimate this from the time so far. Both go on loading libraries and on plain Python for each row."""
     return (PRINTING + WRITING * reports) * seconds_spent()
 

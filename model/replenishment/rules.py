@@ -23,6 +23,7 @@ from sourceplan.model.replenishment.problem import NO_LIMIT, DatedPrices, Replen
 from sourceplan.model.sample import Sample, laid_out
 from sourceplan.model.sources import SCALED_USE
 from sourceplan.model.targets import Tolls
+from sourceplan.runtime.threads import stop_if_abandoned
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class ReplenishmentRules:
     def simulate(self, sample: Sample, x: Array, record: Record = Record.COSTS) -> Outcome:
         from sourceplan.model.replenishment.simulation import simulate
 
+        stop_if_abandoned()
         return simulate(self.problem, sample, x, record)
 
     def gradient(self, sample: Sample, x: Array, weights: Weights) -> tuple[Array, Array]:

@@ -22,6 +22,7 @@ from sourceplan.model.thesis.floor import cost_floor
 from sourceplan.model.thesis.one_component import case_around
 from sourceplan.model.thesis.pieces import piece_of, pieces_of
 from sourceplan.model.thesis.problem import Network, ThesisProblem
+from sourceplan.runtime.threads import stop_if_abandoned
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class ThesisRules:
     def simulate(self, sample: Sample, x: Array, record: Record = Record.COSTS) -> Outcome:
         from sourceplan.model.thesis.simulation import simulate
 
+        stop_if_abandoned()
         return simulate(self.problem, sample, x, record)
 
     def gradient(self, sample: Sample, x: Array, weights: Weights) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import sourceplan as sp
-from sourceplan.data.edits.sheets import Sheets
+from sourceplan.data.edits.sheets import LAYOUTS, Sheets
 from sourceplan.data.names import Key
 from sourceplan.data.phrases import some
 from sourceplan.data.types.case_tables import rows_by_item
@@ -14,36 +14,31 @@ from sourceplan.data.types.checks.levers import lever_breaches
 from sourceplan.data.types.plan import current_plan
 from sourceplan.page import plans
 from sourceplan.page.opening import CURRENT_START, EQUAL_START, Options, live_scenarios, opened
-from sourceplan.page.work import Draft, Reviewed, Work, ahead_of, is_of_item, place
+from sourceplan.page.work import Draft, Locked, Reviewed, Work, ahead_of, is_of_item, place
 from sourceplan.report.numbers import amount
-from sourceplan.results.review import ItemReview
+from sourceplan.results.review import ItemReview, SourceReview
 
 FORMER_START = "the current plan as it last added up"
 
 
 def edited(state: Work | Draft, sheets: Sheets, options: Options) -> tuple[Work | Draft, list[str]]:
     """Read the edited sheets, and say what else changed. If they have mistakes, the last sound case stays."""
-    if isinstance(state, Draft):
-        try:
-            return replace(opened(sheets.read(), options), sheets=sheets, budget=None), []
-        except sp.InputError as error:
-            return Draft(sheets, error.problems), []
-    sources = sheets.sources()
-    origins = state.origins if state.mistakes else state.sheets.sources()
-    origins = {row: key for row, key in origins.items() if row in sources}
     try:
-        case = sheets.read()
-        warnings = (*state.reading_warnings, *case.warnings)
-        case = case.replace(ignored_columns=state.case.ignored_columns, warnings=warnings)
-        work, notes = _carried_over(
-            state, _Move.of(state.case, case, {origins[row]: sources[row] for row in origins})
-        )
+        if isinstance(state, Work):
+            return _carried_over(state, sheets, options)
+        return replace(opened(sheets.read(), options), sheets=sheets, budget=None), []
     except sp.InputError as error:
-        return replace(state, sheets=sheets, mistakes=error.problems, origins=origins), []
-    # The scenarios stay the same, so that costs can be compared, until the case has grown too slow on them.
-    affordable = options.validation or live_scenarios(case)
-    scenarios = affordable if 2 * affordable < work.scenarios else work.scenarios
-    return replace(work, sheets=sheets, mistakes=(), scenarios=scenarios), notes
+        if isinstance(state, Work):
+            state = replace(state, origins=_origins(state, sheets), before_edit=None)
+        for mistake in (each for each in error.problems if each.file in LAYOUTS):
+            sheets = sheets.with_columns(str(mistake.file), [mistake.column or ""])
+        return replace(state, sheets=sheets, mistakes=error.problems), []
+
+
+def _origins(work: Work, sheets: Sheets) -> dict[tuple[str, int], Key]:
+    """Give the source of the last sound case that each row stood for. A row that was removed is forgotten."""
+    origins = work.origins if work.mistakes else work.sheets.sources()
+    return {row: origins[row] for row in sheets.sources() if row in origins}
 
 
 @dataclass(frozen=True)
@@ -99,34 +94,45 @@ class _Move:
         return plan, notes
 
 
-def _carried_over(work: Work, move: _Move) -> tuple[Work, list[str]]:
+def _carried_over(work: Work, sheets: Sheets, options: Options) -> tuple[Work, list[str]]:
+    case, sources = sheets.read(), sheets.sources()
+    warnings = (*work.reading_warnings, *case.warnings)
+    case = case.replace(ignored_columns=work.case.ignored_columns, warnings=warnings)
+    move = _Move.of(work.case, case, {key: sources[row] for row, key in _origins(work, sheets).items()})
     held = {move.rows.get(row, -1) for row, cell in work.locked if cell == "share"}
     plan, notes = move.carry(work.proposed, held)
-    proposed = Reviewed.of(move.case, plan)
-    start, name = _start(work, move, notes)
-    now = {source.row: (item, source) for item in proposed.review.items for source in item.sources}
-    locked = set()
-    for item in work.proposed.review.items:
-        heirs = move.heirs[item.sources[0].row]
-        notes += _changes(item, now[heirs[0]][0] if heirs else None, move)
-        for source in item.sources:
-            for cell in (cell for row, cell in work.locked if row == source.row):
-                outlasts = heirs and is_of_item(item, cell)
-                if (row := heirs[0] if outlasts else move.rows.get(source.row)) is None:
-                    notes.append(
-                        f"The lock on the {cell} of {item.item} / {source.supplier} is gone with its row."
-                    )
-                else:
-                    locked.add(place(*now[row], cell))
+    proposed, (start, start_name) = Reviewed.of(case, plan), _start(work, move, notes)
+    locked = _locks(work, move, proposed.review, notes)
+    # The scenarios stay the same, so that costs can be compared, until the case has grown too slow on them.
+    affordable = options.validation or live_scenarios(case)
     return replace(
         work,
-        case=move.case,
-        start=proposed if start == plan else Reviewed.of(move.case, start),
-        start_name=name,
+        case=case,
+        sheets=sheets,
+        mistakes=(),
+        start=proposed if start == plan else Reviewed.of(case, start),
+        start_name=start_name,
         proposed=proposed,
-        locked=frozenset(locked),
+        locked=locked,
+        scenarios=affordable if 2 * affordable < work.scenarios else work.scenarios,
         before_edit=(replace(work, before_edit=None), plan),
-    ), notes
+    ), [*notes, *_changes(work.proposed.review, move, proposed.review)]
+
+
+def _locks(work: Work, move: _Move, review: sp.Review, notes: list[str]) -> frozenset[Locked]:
+    """Move the locks with their rows, or with their items, and note those that have nowhere to go."""
+    before, after, locked = _by_row(work.proposed.review), _by_row(review), set()
+    for row, cell in sorted(work.locked):
+        (item, source), heirs = before[row], move.heirs[row]
+        if (heir := heirs[0] if heirs and is_of_item(item, cell) else move.rows.get(row)) is None:
+            notes.append(f"The lock on the {cell} of {item.item} / {source.supplier} is gone with its row.")
+        else:
+            locked.add(place(*after[heir], cell))
+    return frozenset(locked)
+
+
+def _by_row(review: sp.Review) -> dict[int, tuple[ItemReview, SourceReview]]:
+    return {source.row: (item, source) for item in review.items for source in item.sources}
 
 
 def _start(work: Work, move: _Move, notes: list[str]) -> tuple[sp.Plan, str]:
@@ -142,18 +148,20 @@ def _start(work: Work, move: _Move, notes: list[str]) -> tuple[sp.Plan, str]:
     return start, name
 
 
-def _changes(old: ItemReview, new: ItemReview | None, move: _Move) -> Iterator[str]:
-    """Say how an edit changed an item's shares and stock."""
-    if new is None:
-        yield f"{old.item} has left the plan, with its stock of {amount(_stock(old), old.use, 3)}."
-        return
-    was = {move.rows.get(source.row): source.share for source in old.sources}
-    pairs = [(each.supplier, f"{was.get(each.row, 0):.1%}", f"{each.share:.1%}") for each in new.sources]
-    if shifts := [f"{name} from {before} to {after}" for name, before, after in pairs if before != after]:
-        yield f"The shares of {new.item} changed: {some(shifts)}."
-    before, after = (amount(_stock(item), old.use, 3) for item in (old, new))
-    if before != after:
-        yield f"The stock of {new.item} went from {before} to {after}."
+def _changes(before: sp.Review, move: _Move, after: sp.Review) -> Iterator[str]:
+    """Say how an edit changed each item's shares and stock."""
+    now = _by_row(after)
+    for old in before.items:
+        stock = amount(_stock(old), old.use, 3)
+        if not (heirs := move.heirs[old.sources[0].row]):
+            yield f"{old.item} has left the plan, with its stock of {stock}."
+            continue
+        new, was = now[heirs[0]][0], {move.rows.get(source.row): source.share for source in old.sources}
+        shares = [(each.supplier, f"{was.get(each.row, 0):.1%}", f"{each.share:.1%}") for each in new.sources]
+        if shifts := [f"{name} from {first} to {last}" for name, first, last in shares if first != last]:
+            yield f"The shares of {new.item} changed: {some(shifts)}."
+        if stock != (left := amount(_stock(new), old.use, 3)):
+            yield f"The stock of {new.item} went from {stock} to {left}."
 
 
 def _stock(item: ItemReview) -> float:

@@ -62,7 +62,7 @@ def _effect_of_edit(work: Work, scorer: Scorer, cost: float, money: Callable[[fl
         return None
     earlier = work.before_edit[0]
     before = scorer.result(earlier, earlier.proposed.plan).cost.total
-    return _figure(money(before), before, cost, money, money, good=-1)
+    return _figure(money(before), before, cost, money, money, good=0)
 
 
 def exposure_of(work: Work, scorer: Scorer) -> dict[str, Any]:

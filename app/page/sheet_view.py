@@ -20,8 +20,7 @@ def sheet_view(desk: Desk, table: str, find: str, page: int) -> dict[str, Any]:
     view["doubts"] = _by_cell(_slips(state, table), state, table)
     if table != SETTINGS_SHEET:
         rows[max(state.sheets.tables[table], default=0) + 1] = {}
-        layout = state.sheets.layout(table)
-        wanted = state.sheets.with_columns(table, (name for _, name in view["errors"])).columns(table)
+        layout, wanted = state.sheets.layout(table), state.sheets.columns(table)
         view["columns"] = [column for column in layout.columns if column.name in wanted]
         view["other_columns"] = [name for name in layout.header if name not in wanted]
     return view | {"paged": paged(list(rows.items()), page, lambda _: 1)}

@@ -29,8 +29,10 @@ document.addEventListener("click", ignoreStrayClick, { capture: true });
 
 // When the row or the button that has the focus goes, the cell that is now in its place gets it.
 document.addEventListener("focusin", ({ target }) => {
-  const row = target.closest(".sheet tr"), isTool = target.closest("#sheet-tools");
-  place = (row || isTool) && { target, line: row ? lines().indexOf(row) : 0, column: target.dataset.column };
+  const row = target.closest(".sheet tr");
+  if (row) place = { target, line: lines().indexOf(row), column: target.dataset.column };
+  else if (target.closest("#notes")) place &&= { ...place, target };
+  else place = target.closest("#sheet-tools, #needs, #blank") && { target, line: 0 };
 });
 new MutationObserver(() => {
   if (!place || place.target.isConnected || document.activeElement !== document.body) return;

@@ -122,10 +122,11 @@ def test_an_item_and_a_product_are_renamed_in_every_table_setting_and_lock():
 
 def test_a_known_name_moves_one_row_and_takes_no_share_along():
     desk = desk_for(workshop())
-    told = cell(desk, 3, "component", "Wheel")
-    cell(desk, 3, "quantity", "2")
-    assert shares(desk, "Wheel") == {MARKUP: 0, "Near": 1}
-    assert "Near from 33.3% to 50.0%" in told + " ".join(desk.notes)
+    told = paste(desk, 3, "component", "component\tquantity\nWheel\t2")
+    cell(desk, 3, "supplier", "Far")
+    assert typed(desk, "suppliers", "supplier") == ["Near", "Far", "Far", "Near"]
+    assert shares(desk, "Wheel") == {"Far": 0, "Near": 1}
+    assert "Near from 33.3% to 50.0%" in told
 
 
 def test_mending_a_new_row_that_repeats_another_renames_nothing():

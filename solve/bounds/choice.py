@@ -16,21 +16,25 @@ def way_for(problem: Problem, settings: Settings) -> Way | None:
     """Choose how `lp` bounds this problem's samples. The sizes of the samples follow from that."""
     if settings.method != "lp":
         return None
-    plain = problem.contracts is None and not problem.aversion.weight
     # Pieces leave out contracts and CVaR. With those, they serve only where time is short.
-    if plain and _is_quicker_in_pieces(problem):
-        # Each piece picks its own few scenarios from a pool, which only stratified sampling draws.
-        return Way.PIECES if settings.sampling == "stratified" else Way.CUTS
-    return Way.STACKED if plain and len(problem.sources.items) >= Bounds.STACKED_ITEMS else Way.CUTS
+    if problem.contracts or problem.aversion.weight:
+        return Way.CUTS
+    # Each piece picks its own few scenarios from a pool, which only stratified sampling draws.
+    has_pool = settings.sampling == "stratified"
+    if not supports(problem.case).chains and problem.rules.pieces():
+        return Way.PIECES if has_pool else Way.CUTS
+    if has_pool and _is_wide(problem):
+        return Way.PIECES
+    return Way.STACKED if len(problem.sources.items) >= Bounds.STACKED_ITEMS else Way.CUTS
 
 
-def _is_quicker_in_pieces(problem: Problem) -> bool:
+def _is_wide(problem: Problem) -> bool:
     """A whole chain is slowed by its choices of sources, and its pieces by their copies of what is made."""
-    if not supports(problem.case).chains:
-        return bool(problem.rules.pieces())
     if len(problem.sources) - len(problem.sources.items) < Bounds.SPLIT_CHOICES:
         return False
-    return sum(piece.problem.cells for piece in problem.rules.pieces()) <= Bounds.MOST_COPIES * problem.cells
+    return (
+        0 < sum(piece.problem.cells for piece in problem.rules.pieces()) <= Bounds.MOST_COPIES * problem.cells
+    )
 
 
 def open_bound(task: Task, start: Array, cost: float) -> SampleBound:

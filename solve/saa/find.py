@@ -11,7 +11,7 @@ from sourceplan.runtime.budget import affordable, deadline, ledger, seconds_left
 from sourceplan.runtime.progress import silent
 from sourceplan.runtime.threads import thread_count
 from sourceplan.scenarios.streams import Stream, batch_size
-from sourceplan.solve.effort import Effort, Scoring, TimeShare
+from sourceplan.solve.effort import Effort, Scoring, TimeShare, Way
 from sourceplan.solve.saa.answer import Answer, Solve
 from sourceplan.solve.scoring.batches import FreshScenarios, validation_sample
 from sourceplan.solve.search.local_search import averaged, refine, search
@@ -42,7 +42,9 @@ def find(solve: Solve, effort: Effort, round_: int = 0) -> Finding:
     effort = effort.with_settings(validation=count)
     validation = validation_sample(solve.problem.case, settings.seed, count, round_)
     if pilot is not None and settings.refine:
-        provable = effort.in_full(TimeShare.PROOF * seconds_for_samples(effort), thread_count())
+        # Pieces make do with whatever time the plan leaves them.
+        seconds = TimeShare.PROOF * seconds_for_samples(effort)
+        provable = effort.way is not Way.PIECES and effort.in_full(seconds, thread_count())
         with time_share(TimeShare.REFINING if provable else TimeShare.REFINING_WITHOUT_PROOF, SEARCH_STEP):
             pilot = refined_plan(solve, effort, pilot, round_) if solve.pilot is None else pilot
         refined = solve.scored(pilot, validation)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import sourceplan as sp
 from sourceplan.analysis.stress import LONGEST_OUTAGE
@@ -12,11 +13,13 @@ from sourceplan.data.edits.renaming import renamed
 from sourceplan.data.edits.sheets import Sheets, typed_number
 from sourceplan.data.errors import shown
 from sourceplan.data.limits import MAX_NUMBER
+from sourceplan.data.types.schema import DAYS_PER_MONTH
 from sourceplan.page import plans
 from sourceplan.page.carrying import edited
 from sourceplan.page.choices import BLANK, Choice
 from sourceplan.page.desk import Desk, OneCell, Refusal
 from sourceplan.page.files import Files
+from sourceplan.page.levers import with_lever
 from sourceplan.page.opening import opened
 from sourceplan.page.reading import Survey, survey_of
 from sourceplan.page.sheet_view import found_rows
@@ -46,6 +49,11 @@ def upload(desk: Desk, files: Iterable[tuple[str, bytes]]) -> None:
         if desk.survey.case and desk.survey.is_as_written:
             _open(desk, desk.survey)
             desk.survey = None
+
+
+def take_last_orders(desk: Desk, name: str, content: bytes) -> None:
+    with _attempt(desk, {}):
+        desk.history.add(replace(desk.work, last_orders=(name, content)))
 
 
 @contextmanager
@@ -115,13 +123,35 @@ def set_backup(desk: Desk, fields: Fields) -> None:
 
 
 @action
+def set_lever(desk: Desk, fields: Fields) -> None:
+    work, text = desk.work, fields["value"].strip()
+    item, source = work.find(fields["component"], fields["supplier"])
+    value = _amount(text, least=-MAX_NUMBER) if text else None
+    desk.history.add(with_lever(work, item, source, fields["cell"], int(fields["month"]), value))
+
+
+@action
+def sign_offer(desk: Desk, fields: Fields) -> None:
+    work = desk.work
+    _, source = work.find(fields["component"], fields["supplier"])
+    plan = plans.with_cells(work.proposed.plan, {source.row: {"offer": fields["value"]}})
+    desk.history.add(work.with_plan(plan))
+
+
+@action
 def toggle_lock(desk: Desk, fields: Fields) -> None:
     work = desk.work
     if any(each.lock == fields.get("lock") and each.work is work for each in desk.refused.values()):
         desk.notes.append("The lock is as it was, since the value was refused.")
     elif fields["cell"] in LOCKABLE:
         cell = place(*work.find(fields["component"], fields["supplier"]), fields["cell"])
-        desk.history.add(replace(work, locked=work.locked ^ {cell}))
+        toggled = replace(work, locked=work.locked ^ {cell})
+        held = [sum(lock.cells for lock in each.locks) for each in (work, toggled)]
+        if cell not in work.locked and held[0] == held[1]:
+            raise sp.InputError(
+                "A blank lever has no value to lock. Type one, or let Optimise look for no lever."
+            )
+        desk.history.add(toggled)
 
 
 @action
@@ -231,11 +261,21 @@ def choose_knock_out(desk: Desk, fields: Fields) -> None:
 
 
 @action
-def set_knock_out_months(desk: Desk, fields: Fields) -> None:
-    months = _amount(fields["value"])
-    if months not in range(1, LONGEST_OUTAGE + 1):
-        raise sp.InputError(f"Give whole months, from 1 to {LONGEST_OUTAGE}.")
-    desk.knock_out = replace(desk.knock_out, months=int(months))
+def set_knock_out(desk: Desk, fields: Fields) -> None:
+    term, text, longest = fields["term"], fields["value"].strip(), LONGEST_OUTAGE * DAYS_PER_MONTH
+    value: Any = text
+    if term == "days":
+        if _amount(text) not in range(1, longest + 1):
+            raise sp.InputError(f"Give whole days, from 1 to {longest:,}.")
+        value = int(_amount(text))
+    elif term == "left" and (value := _amount(text, percent=True)) > 1:
+        raise sp.InputError("Give a percentage from 0 to 100.")
+    desk.knock_out = replace(desk.knock_out, **{term: value})
+
+
+@action
+def forget_orders(desk: Desk, fields: Fields) -> None:
+    desk.history.add(replace(desk.work, last_orders=None))
 
 
 @action
@@ -285,7 +325,7 @@ def redo(desk: Desk, fields: Fields) -> None:
     desk.history.redo()
 
 
-def _amount(text: str, percent: bool = False) -> float:
+def _amount(text: str, percent: bool = False, least: float = 0) -> float:
     """Read a typed number, of which a blank is 0. Where a percentage is wanted, its sign may be left out."""
     try:
         number = typed_number(text.strip() or "0")
@@ -293,8 +333,10 @@ def _amount(text: str, percent: bool = False) -> float:
         raise sp.InputError(str(error)) from None
     if number.percent and not percent:
         raise sp.InputError(f"{shown(text)} is a percentage. Write an amount.")
-    if not 0 <= number.value <= MAX_NUMBER:
-        raise sp.InputError(f"{shown(text)} is not allowed. Write a number from 0 to {MAX_NUMBER:.0e}.")
+    if not least <= number.value <= MAX_NUMBER:
+        raise sp.InputError(
+            f"{shown(text)} is not allowed. Write a number from {least:g} to {MAX_NUMBER:.0e}."
+        )
     return number.value / 100 if percent and not number.percent else number.value
 
 

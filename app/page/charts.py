@@ -72,17 +72,19 @@ def cost_chart(start: Histogram, proposed: Histogram, budget: float | None) -> C
     )
 
 
-def monthly_chart(series: Mapping[str, Sequence[float]], stopped: int) -> Chart:
-    """Chart each series as a flat step for each month, with the first `stopped` months shaded."""
-    months = max(map(len, series.values()))
-    across = Scale(0, months, LEFT, RIGHT)
+def period_chart(
+    series: Mapping[str, Sequence[float]], names: Sequence[str], covered: Sequence[float]
+) -> Chart:
+    """Chart each series as a flat step for each named period. The part of each that is `covered` is shaded."""
+    across = Scale(0, len(names), LEFT, RIGHT)
     up = Scale(0, 1.08 * max(max(values) for values in series.values()) or 1.0, BOTTOM, TOP)
-    edges = list(range(months + 1))
+    edges = list(range(len(names) + 1))
     paths = {
         name: f"M{LEFT},{up(values[0])}{_steps(edges, values, across, up)}" for name, values in series.items()
     }
-    labels = [(across(month - 0.5), str(month)) for month in range(1, months + 1, math.ceil(months / 14))]
-    return Chart(labels, up.ticks(4), paths, {}, (across(0), across(stopped)))
+    labels = [(across(n + 0.5), names[n]) for n in range(0, len(names), math.ceil(len(names) / 4))]
+    begins = 1 - covered[0] if covered[1] else 0
+    return Chart(labels, up.ticks(4), paths, {}, (across(begins), across(begins + sum(covered))))
 
 
 def _steps(edges: Sequence[float], heights: Sequence[float], across: Scale, up: Scale) -> str:

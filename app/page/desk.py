@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import sourceplan as sp
 from sourceplan.data.edits.sheets import Sheets
+from sourceplan.page.answers import Answers
 from sourceplan.page.history import History
 from sourceplan.page.opening import Options
 from sourceplan.page.optimising import Optimiser
@@ -45,6 +46,7 @@ class Desk:
         self.options, self.mutex, self.version = options, threading.RLock(), 0
         self.history = History[Work | Draft | None](work)
         self.scorer = Scorer(options.seed, options.jobs)
+        self.answers = Answers(options, self.scorer)
         self.optimiser = Optimiser(self.mutex, options.seed, options.jobs, options.seconds)
         self.refusal: Refusal | None = None
         """Why the latest action changed nothing, if it was refused."""
@@ -79,8 +81,7 @@ class Desk:
     @property
     def optimised(self) -> sp.Result | None:
         """The result of a solve, if the proposed plan is that solve's plan for this case and these locks."""
-        result = self.opened and self.work.optimum
-        return result if result and result.plan == self.work.proposed.plan else None
+        return self.opened.optimised if self.opened else None
 
     def changed(self) -> None:
         """Note a change, and stop a run that it outdates."""

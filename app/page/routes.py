@@ -72,10 +72,17 @@ def create_app(desk: Desk, host: str, token: str) -> Flask:
         actions.upload(desk, [(each.filename or "", each.read()) for each in request.files.getlist("files")])
         return show()
 
+    @app.post("/last-orders")
+    def last_orders() -> str:
+        file = request.files["files"]
+        actions.take_last_orders(desk, file.filename or "", file.read())
+        return show()
+
     panels: dict[str, Callable[[Work], dict[str, Any]]] = {
         "figures": lambda work: figures_of(work, desk.scorer),
         "exposure": lambda work: exposure_of(work, desk.scorer),
         "outage": lambda work: outage_of(work, desk.knock_out, desk.scorer),
+        **desk.answers.panels,
     }
     turns = {name: threading.Lock() for name in panels}
 
@@ -91,7 +98,10 @@ def create_app(desk: Desk, host: str, token: str) -> Flask:
                 values = panels[name](work) | {"problem": ""} if work else {"problem": "No case is open."}
             except sp.InputError as error:
                 values = {"problem": str(error)}
-        return render_template(f"{name}.html", work=work, version=version, seed=desk.options.seed, **values)
+        template = "answers.html" if name in desk.answers.panels else f"{name}.html"
+        return render_template(
+            template, name=name, work=work, version=version, seed=desk.options.seed, **values
+        )
 
     @app.get("/download/choices")
     def choices() -> Response:

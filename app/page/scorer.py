@@ -17,7 +17,7 @@ MONTHS_WITHOUT = 6
 class Scorer:
     def __init__(self, seed: int, jobs: int | None) -> None:
         self._seed, self._jobs, self._drawn = seed, jobs, sp.ScenarioCache()
-        self._results, self._stresses = _Memory[sp.Result](), _Memory[sp.Stress]()
+        self._results, self._stresses = Memory[sp.Result](), Memory[sp.Stress]()
 
     def result(self, work: Work, plan: sp.Plan) -> sp.Result:
         def evaluate() -> sp.Result:
@@ -40,7 +40,7 @@ class Scorer:
         )
 
 
-class _Memory(Generic[Answer]):
+class Memory(Generic[Answer]):
     """A cache of the latest answers. It knows cases and plans by identity, since comparing large ones is slow."""
 
     def __init__(self) -> None:

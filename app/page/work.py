@@ -74,11 +74,19 @@ class Work:
     """The keys of the rows whose shares were typed, the latest last."""
     run: Run | None = None
     """The latest run that gave a plan on the way here."""
+    last_orders: tuple[str, bytes] | None = None
+    """The name and content of the last period's file of orders, which says what its lots left over."""
 
     @property
     def optimum(self) -> sp.Result | None:
         """What that run found, unless the case or the locks have changed since."""
         return self.run.result if self.run and self.run.is_for(self.case, self.locks) else None
+
+    @property
+    def optimised(self) -> sp.Result | None:
+        """The same, while the proposed plan is that run's plan."""
+        result = self.optimum
+        return result if result and result.plan == self.proposed.plan else None
 
     def find(self, component: str, supplier: str) -> tuple[ItemReview, SourceReview]:
         for item in self.proposed.review.items:

@@ -112,12 +112,15 @@ def test_a_knock_out_shows_what_is_lost_and_follows_the_plan(browser):
     with visiting(browser, workshop()) as page:
         page.check("#knock-out-switch")
         page.select_option("#knock-out-target", label="Region North")
-        type_into(page, "#knock-out-months", "2")
-        assert "Without Region North for 2 months, 200 sales are lost" in page.inner_text("#outage-totals")
+        type_into(page, "#knock-out-days", "60")
+        assert "Region North delivers nothing for 60 days" in page.inner_text("#outage-totals")
+        assert "with 200 lost or late" in page.inner_text("#outage-totals")
         sales = page.get_attribute("#outage figure:last-child path.line", "d")
         for row, units in {0: "200", 3: "150"}.items():
             type_into(page, f"#stock-units-{row}", units)
-        assert "125 sales are lost or late (start: 200)" in page.inner_text("#outage-totals")
+        new, _, old = page.inner_text("#outage-totals").partition("With the starting plan")
+        assert "with 125 lost or late" in new
+        assert "200 sales are lost or late" in old
         assert page.get_attribute("#outage figure:last-child path.line", "d") != sales
         assert page.get_attribute("#outage figure:last-child path.start", "d") == sales
         page.select_option("#knock-out-target", label=MARKUP)

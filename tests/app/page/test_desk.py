@@ -240,7 +240,7 @@ def fans_and_boards():
 
 def test_a_knock_out_shows_the_item_that_runs_out_once_the_goods_on_order_are_used():
     desk = desk_for(fans_and_boards())
-    shown = outage_of(desk.work, KnockOut(True, target_of_firm("Far"), 3), desk.scorer)
+    shown = outage_of(desk.work, KnockOut(True, target_of_firm("Far"), days=90), desk.scorer)
     assert (shown["item"], shown["affected"]) == ("Board", 2)
     assert shown["after"].lost_deployment == pytest.approx(20)
 
@@ -281,7 +281,7 @@ def test_levers_outlast_edits_and_are_scored_listed_and_downloaded(tmp_path):
     do(desk, "remove_row", table="suppliers", row=str(max(desk.work.sheets.tables["suppliers"])))
     # No sale is lost, and 6 and 1 are held in turn.
     assert figures_of(desk.work, desk.scorer)["total"].value == pytest.approx(100 + 3.5)
-    assert [text.split()[0] for text in desk_view(desk, {})["levers"]] == ["Keep", "Buy"]
+    assert desk_view(desk, {})["levers_set"] == {"cap", "ahead"}
     (tmp_path / "plan.csv").write_bytes(download(desk, "plan.csv"))
     (row,) = sp.read_plan(tmp_path / "plan.csv", desk.work.case).allocations
     assert (row.base_stock, row.max_order, row.ahead[:2]) == (1, 30, (5, 0))

@@ -81,8 +81,6 @@ class Search:
     MEMORY, PATIENCE = 20, 6
     """The steps that the curvature is learnt from, and the steps over which too small a gain ends a descent."""
     MOST_STEPS, MOST_LINE_TRIALS = 400, 20
-    CAREFUL_LINE_TRIALS = 5
-    """After so many trials, a line search that has overshot takes the next point that is cheaper."""
     MOST_DIRECTIONS = 5
     """How many times a step's direction is worked out, each time with more entries held at their limits."""
     NLP_TRIES = 3

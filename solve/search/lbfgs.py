@@ -150,7 +150,7 @@ def _line_search(objective: Objective, region: Region, here: Iterate, direction:
     """
     low, high, length = 0.0, np.inf, min(1.5 * here.length, 1.0) if region.is_wide else 1.0
     best = None
-    for trial in range(Search.MOST_LINE_TRIALS):
+    for _ in range(Search.MOST_LINE_TRIALS):
         point = region.project(here.point + length * direction)
         move = point - here.point
         if np.abs(move).max() < AT_LIMIT or (best is not None and np.array_equal(point, best.point)):
@@ -159,11 +159,11 @@ def _line_search(objective: Objective, region: Region, here: Iterate, direction:
         there = Iterate(point, *objective(point), length)
         if there.value < (here.value if best is None else best.value) + 1e-4 * min(slope, 0.0):
             best, low = there, length
-            if there.gradient @ move >= 0.9 * slope or (
-                high < np.inf and trial >= Search.CAREFUL_LINE_TRIALS
-            ):
+            if there.gradient @ move >= 0.9 * slope:
                 break
         else:
             high = length
+        if best is not None and is_past():
+            break
         length = 4 * low if high == np.inf else (low + high) / 2 if low else high / 4
     return best

@@ -11,7 +11,7 @@ CHECKOUT = Path(__file__).parents[1]
 RELEASE = "852644f"
 
 
-def release(commit: str = RELEASE) -> Path:
+def release(commit: str = RELEASE, extras: str = "") -> Path:
     """The `bin` folder of a commit. `SOURCEPLAN_RELEASE` may name an environment that has the first release."""
     name = "release" if commit == RELEASE else commit
     with tempfile.TemporaryDirectory() as folder:
@@ -20,7 +20,7 @@ def release(commit: str = RELEASE) -> Path:
             subprocess.run(["git", "-C", CHECKOUT, "archive", "--output", archive, commit], check=True)
             with zipfile.ZipFile(archive) as packed:
                 packed.extractall(folder)
-        return _environment(name, folder, "--constraint", f"{folder}/constraints.txt")
+        return _environment(name, folder + extras, "--constraint", f"{folder}/constraints.txt")
 
 
 def stockpyl() -> Path:

@@ -39,6 +39,15 @@ class Side(NamedTuple):
         return self.run("-m", "sourceplan", "solve", name, *flags, "--jobs", 2, "--json", "--quiet")
 
 
+def both_sides(python: Path) -> tuple[Side, Side]:
+    """Give this checkout's side, and that of an interpreter which has another version."""
+    # Without bytecode, a checkout would start more slowly than an installed release.
+    ours = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    # A PYTHONPATH that leads to this checkout would make the other side import it too.
+    apart = {name: value for name, value in ours.items() if name != "PYTHONPATH"}
+    return Side(Path(sys.executable), ours), Side(python, apart)
+
+
 def in_turn(work: Callable[[Side], Usage], sides: Sequence[Side], rounds: int) -> list[list[Usage]]:
     """Give each side's runs. Each goes first in every other round, as a shared machine's speed drifts."""
     runs: list[list[Usage]] = [[] for _ in sides]
@@ -73,11 +82,7 @@ def solves(sides: Sequence[Side], name: str, rounds: int) -> Iterator[Figure]:
 
 def measure(commit: str = COMMIT, python: Path | None = None, rounds: int = ROUNDS) -> Iterator[Figure]:
     """The commit is installed beside the checkout, unless `python` is an interpreter that already has it."""
-    # Without bytecode, a checkout would start more slowly than an installed release.
-    ours = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
-    # A PYTHONPATH that leads to this checkout would make the other side import it too.
-    apart = {name: value for name, value in ours.items() if name != "PYTHONPATH"}
-    sides = Side(Path(sys.executable), ours), Side(python or release(commit) / "python", apart)
+    sides = both_sides(python or release(commit) / "python")
     for figures in (scoring, solves):
         for name in CASES:
             yield from figures(sides, name, rounds)

@@ -42,6 +42,9 @@ def served(desk):
 
 def four_firms(rules="replenishment"):
     """100 valves a month from four firms, and as many seals from two of them."""
-    rows = [("Valve", name, 60, 4 + n) for n, name in enumerate("ABCD")] + [("Seal", "A", 90, 1), ("Seal", "B", 90, 2)]
+    rows = [("Valve", name, 60, 4 + n) for n, name in enumerate("ABCD")] + [
+        ("Seal", "A", 90, 1),
+        ("Seal", "B", 90, 2),
+    ]
     suppliers = [supplier(*row, capacity_cv=0.3) for row in rows]
     return sp.Case(demand=100, months=2, product_penalty=60, suppliers=suppliers, rules=rules)

@@ -8,11 +8,15 @@ PATIENCE_MS = 240_000
 """For a busy machine, on which a worker may first have to compile the kernels."""
 
 
-@contextmanager
 def visiting(browser, case):
+    return visiting_desk(browser, desk_for(case))
+
+
+@contextmanager
+def visiting_desk(browser, desk):
     """The page. It must show no message, error or dialog, and ask nothing of another host."""
     with (
-        served(desk_for(case)) as address,
+        served(desk) as address,
         browser.new_context(viewport={"width": 1366, "height": 768}) as window,
     ):
         page, faults, own = window.new_page(), [], address.partition("?")[0]

@@ -98,7 +98,9 @@ class Walk:
             self.future.clear()
             if move != self.answer:
                 assert not self.is_searching or "search was stopped" in self.told, "untold: a search ended"
-                assert not was_running or self.shows("#progress") or "was stopped" in self.told, "untold: a proof"
+                assert not was_running or self.shows("#progress") or "was stopped" in self.told, (
+                    "untold: a proof"
+                )
             self.is_searching = False
         else:
             assert self.sight == before, "undo: a change is no step"
@@ -118,7 +120,9 @@ class Walk:
         assert _number(self.sight.plan[key] or "0") == _number(text), "untold: the typed value is not shown"
         # As the hint says, the shares that were neither typed nor locked take the rest.
         rest = {each for each in before.plan if each[::2] == key[::2] == (key[0], "share")} - before.locked
-        told = {each for each in before.plan if each[0] == key[0] and f"{each[1]} " in self.told} - before.locked
+        told = {
+            each for each in before.plan if each[0] == key[0] and f"{each[1]} " in self.told
+        } - before.locked
         self.expect(before, {key} | (rest - self.typed) | told, locks=self.lever_locks(key))
         return self.typed.add(key)
 

@@ -3,6 +3,7 @@
 import pytest
 
 import sourceplan as sp
+from sourceplan.data.files.plan import read_locks
 from support.page import four_firms
 from support.visits import downloaded, settle, shares, type_into, visiting
 from support.workers import held_workers
@@ -128,6 +129,7 @@ def test_an_items_first_supplier_can_be_left_out_while_its_stock_is_locked(page,
     press(page, "Control+Enter")
     answer(page, workers)
     assert page.inner_text("#findings").startswith("Holding 3 cells")
-    rows = sp.read_plan(downloaded(page, "plan", tmp_path), four_firms()).allocations
-    assert (rows[0].share, rows[0].backup) == (0, False)
-    assert sum(row.base_stock for row in rows) == pytest.approx(90)
+    assert read_locks(downloaded(page, "locks", tmp_path), four_firms()) == (
+        sp.Lock(component="Valve", supplier="A", share=0, backup=False),
+        sp.Lock(component="Valve", supplier="B", base_stock=90),
+    )

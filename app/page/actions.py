@@ -60,7 +60,7 @@ def take_last_orders(desk: Desk, name: str, content: bytes) -> None:
 def _attempt(desk: Desk, fields: Fields) -> Iterator[None]:
     """Run an action. Bad input changes nothing but the desk's refusals."""
     with desk.mutex:
-        cell, typed, label, lock = (fields.get(name, "") for name in ("id", "value", "label", "lock"))
+        cell, typed, lock = (fields.get(name, "") for name in ("label", "value", "lock"))
         desk.refusal = None
         desk.refused.pop(cell, None)
         if int(fields.get("seen", desk.version)) == desk.version:  # Or else the notes have yet to be shown.
@@ -68,7 +68,7 @@ def _attempt(desk: Desk, fields: Fields) -> Iterator[None]:
         try:
             yield
         except sp.InputError as error:
-            desk.refusal = Refusal(str(error).splitlines(), cell, typed, label, lock, desk.history.present)
+            desk.refusal = Refusal(str(error).splitlines(), cell, typed, lock, desk.history.present)
             if cell:
                 desk.refused[cell] = desk.refusal
         desk.changed()

@@ -22,9 +22,8 @@ class Refusal:
 
     lines: list[str]
     cell: str = ""
-    """The id of the cell that `typed` was typed into, if any. `label` is its name, and `lock` its lock's id."""
+    """The label of the cell that `typed` was typed into, if any. `lock` is the id of that cell's lock."""
     typed: str = ""
-    label: str = ""
     lock: str = ""
     work: Work | Draft | None = None
     """The cell shows what was typed while this is the present work, and then its true value again."""

@@ -89,7 +89,7 @@ def test_a_refusal_stays_until_it_is_mended_or_dropped_and_locks_nothing(page):
     press(page, "l")
     click(page, "#lock-share-0")
     assert (is_locked(page, "share-0"), shares(page, 1)) == (False, ["140"])
-    for button in ("[data-do=redo]", "#tabs >> text=Suppliers", "#tabs >> text=Plan"):
+    for button in ("#tabs >> text=Settings", "#tabs >> text=Suppliers", "#tabs >> text=Plan"):
         click(page, button)
         assert "Valve / A: “140” was not taken. 140.0% is too much" in page.inner_text("#notes")
     press(page, "Escape")

@@ -44,7 +44,7 @@ class Requests:
     def use(self, tab, control, value="", do=None):
         fields = {name[5:]: text for name, text in control.attrs.items() if name.startswith("data-")}
         is_typed = control.get("type") == "text" and not do
-        fields |= {"id": control["id"] if is_typed else "", "label": control.get("aria-label", "")}
+        fields["label"] = control["aria-label"] if is_typed else ""
         fields |= {"do": do or fields["do"], "value": value, "find": ""}
         assert self.client.post(f"/act?token=key&tab={tab}", data=fields).status_code == 200
 

@@ -8,9 +8,9 @@ import { onDrop, upload } from "./uploads.js";
 
 function act(control, value = "") {
   if (control.dataset.view) look(control.dataset.view, false);
-  const id = control.type === "text" ? control.id : ""; // Where a refusal is to be shown.
-  const about = { label: control.getAttribute("aria-label"), seen: document.getElementById("desk").dataset.version };
-  send("/act", { body: new URLSearchParams({ ...control.dataset, ...about, id, value }) });
+  const label = (control.type === "text" && control.ariaLabel) || ""; // A refusal names its cell.
+  const seen = document.getElementById("desk").dataset.version;
+  send("/act", { body: new URLSearchParams({ ...control.dataset, label, seen, value }) });
 }
 
 // Each view is a step of the browser's history, though each letter typed into Find is not.

@@ -20,7 +20,7 @@ class TimeShare:
     SCORING_BEFORE_ANALYSES = 0.3
     """The scoring of a given plan leaves the rest for the analyses."""
     OUTLOOK = 0.25
-    """The outlook draws no more scenarios than can be scored in this much, as it records far more of each."""
+    """An outlook or a replay, which records far more, draws no more scenarios than can be scored in this much."""
     SOLVE_BEFORE_LOCKS = 0.65
     """A solve with locks leaves the rest for finding what they cost. With analyses too, the shares multiply."""
     PROOF_BEFORE_LOCKS = 0.7
@@ -41,6 +41,8 @@ class TimeShare:
     """The search for the best plan at mean capacities may take this much."""
     BEST_STOCKS = 0.25
     """Each search for the best stocks at fixed shares may take this much."""
+    TEXTBOOK = 0.03
+    """One pass over the scenarios that a replay fits the textbook's service factor on."""
     LEVERS = 0.25
     """Scoring the plan without each of its levers may take this much."""
     ORDERS = 0.1
@@ -79,6 +81,8 @@ class Effort:
     """An analysis begins only if there is time to score this many scenarios, as none takes less."""
     whatif_passes: int = 6
     """Scoring a change takes at least as long as so many passes over the fewest scenarios."""
+    backtest_passes: int = 6
+    """A replay, with the search for the textbook's plan, takes at least as long as so many."""
     timeline_work: int = 1_000
     """The timelines are added only if there is time to score this many scenarios."""
     small_change_scenarios: int = 10_000

@@ -11,7 +11,7 @@ import numpy as np
 from sourceplan.analysis.backtest.past import Past
 from sourceplan.analysis.backtest.record import Backtest, Kind, PeriodReplay, PolicyReplay
 from sourceplan.analysis.comparisons import fitting_sample
-from sourceplan.analysis.effort import effort_for
+from sourceplan.analysis.effort import Effort, TimeShare, effort_for
 from sourceplan.data.arrays import Array
 from sourceplan.data.errors import InputError
 from sourceplan.data.types.calendar import calendar_of
@@ -25,11 +25,13 @@ from sourceplan.model.outcome import Record
 from sourceplan.model.problem import Problem
 from sourceplan.model.rules import problem_of
 from sourceplan.model.sample import Sample
-from sourceplan.runtime.budget import while_time_lasts
+from sourceplan.runtime.budget import affordable, time_share, while_time_lasts
 from sourceplan.runtime.progress import Progress
 from sourceplan.scenarios.sampler import map_batches
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve.scoring.batches import validation_sample
+from sourceplan.solve.scoring.scorer import measure_pace
+from sourceplan.solve.search.local_search import even_start
 from sourceplan.solve.search.simple_plans import textbook
 from sourceplan.solve.settings import Settings
 
@@ -66,7 +68,7 @@ class Run(NamedTuple):
 def replay(past: Past, plan: Plan, is_given: bool, settings: Settings, progress: Progress) -> Backtest:
     """Replay the past under a plan and its rivals. A plan that is not given is one for `past.known`."""
     case, forecast, months = _over_the_past(past)
-    plans: dict[Kind, Plan] = {"plan": plan, **dict(_rivals(past.known.case, settings.seed))}
+    plans: dict[Kind, Plan] = {"plan": plan, **dict(_rivals(past.known.case, settings.seed, progress))}
     moved = [(past.timing if is_given else past.known).moved(each, case, months) for each in plans.values()]
     problem = problem_of(case, plans=moved)
     vectors, forecast = [problem.vector(each) for each in moved], forecast[:, : len(past.labels)]
@@ -127,15 +129,20 @@ def _over_the_past(past: Past) -> tuple[Case, Array, int]:
     return case, forecast, months
 
 
-def _rivals(case: Case, seed: int) -> Iterator[tuple[Kind, Plan]]:
+def _rivals(case: Case, seed: int, progress: Progress) -> Iterator[tuple[Kind, Plan]]:
     """Yield the current plan and the textbook's, whose service factor is fitted on the case's own scenarios."""
     with suppress(InputError):  # The case's warnings say why its tables give no whole plan.
         if current := current_plan(case):
             yield "current", current
     scaled = problem_of(case).rules.scaled()
-    count = effort_for(scaled.cells).simple_plan_scenarios
+    measure_pace(scaled, even_start(scaled, 1), seed, progress, Effort.backtest_passes)
+    count = affordable(
+        effort_for(scaled.cells).simple_plan_scenarios, TimeShare.TEXTBOOK, "the textbook's plan"
+    )
     sample = fitting_sample(scaled, validation_sample(case, seed, count), count)
-    if by_the_book := textbook(scaled, scaled.sources.mean_capacity, sample):
+    with time_share(TimeShare.BEST_STOCKS, "the textbook's plan"):
+        by_the_book = textbook(scaled, scaled.sources.mean_capacity, sample)
+    if by_the_book:
         yield "textbook", scaled.space.plan(by_the_book[0])
 
 
@@ -143,7 +150,8 @@ def _mean_runs(
     problem: Problem, plans: list[Array], sold: Array, forecast: Array, settings: Settings, progress: Progress
 ) -> tuple[list[Run], int]:
     """Follow each plan through the same scenarios while time lasts. Give the means, and the count of scenarios."""
-    periods, count = sold.shape[1], settings.validation
+    periods = sold.shape[1]
+    count = affordable(settings.validation, TimeShare.OUTLOOK / len(plans), "the replay")
 
     def work(drawn: Scenarios) -> tuple[int, list[Run]]:
         demand = np.zeros((len(sold), *drawn.capacity.shape[1:]))

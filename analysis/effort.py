@@ -11,10 +11,10 @@ from dataclasses import dataclass
 class TimeShare:
     """The fraction of the time that is left which each step may take."""
 
-    SOLVE_BEFORE_ANALYSES = 0.82
-    """A solve leaves the rest for the analyses."""
-    SOLVE_BEFORE_OFFERS, OFFERS = 0.7, 0.6
-    """With offers, a solve's share is multiplied by the first. Finding what they are worth may take the second."""
+    ANALYSES, ANALYSES_WITH_OFFERS = 0.18, 0.33
+    """The most that a solve leaves for the analyses."""
+    OFFERS = 0.6
+    """Finding what the offers are worth may take this much."""
     SOLVE_BEFORE_USE = 0.8
     """A solve for a plan to follow leaves the rest for the outlook or the replay."""
     SCORING_BEFORE_ANALYSES = 0.3
@@ -22,7 +22,7 @@ class TimeShare:
     OUTLOOK = 0.25
     """An outlook or a replay, which records far more, draws no more scenarios than can be scored in this much."""
     SOLVE_BEFORE_LOCKS = 0.65
-    """A solve with locks leaves the rest for finding what they cost. With analyses too, the shares multiply."""
+    """A solve with locks leaves the rest for finding what they cost."""
     PROOF_BEFORE_LOCKS = 0.7
     """The proof of a given plan with locks leaves the rest for finding what they cost."""
     COST_OF_LOCKS = 0.6
@@ -77,6 +77,10 @@ class Effort:
     """How many of an item's best moves have their stock fitted anew."""
     fewest_levers: int = 8
     """At least this many levers are valued, however large the case."""
+    usual_work: int = 1_500_000
+    """With time to score this many scenarios, no analysis is hurried."""
+    offer_work: int = 300_000
+    """Each offer that is valued adds this many."""
     least_work: int = 3_000
     """An analysis begins only if there is time to score this many scenarios, as none takes less."""
     whatif_passes: int = 6

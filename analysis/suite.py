@@ -82,6 +82,14 @@ def checked_questions(
     return Questions(None if aspiration is None else float(aspiration), plans, wanted)
 
 
+def seconds_to_analyse(case: Case, asked: Questions) -> float:
+    """Give the time that a solve should leave for the analyses: what they need at this pace, up to their share."""
+    offers = len(case.commitments) * ("offers" in asked.analyses)
+    work = Effort.usual_work * bool(asked.analyses) + Effort.offer_work * offers
+    share = TimeShare.ANALYSES_WITH_OFFERS if offers else TimeShare.ANALYSES
+    return min(work * ledger().pace, share * seconds_left())
+
+
 def with_analyses(result: Result, progress: Progress = silent) -> Result:
     """Add the analyses to a result that lacks them, unless its scenarios were given and so are not at hand."""
     if result.run.settings.get("given_scenarios") or (result.risk is not None and result.months):

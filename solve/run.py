@@ -3,7 +3,7 @@
 import math
 import platform
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import version
@@ -27,7 +27,7 @@ from sourceplan.model.sample import LANES
 from sourceplan.model.targets import targets_of
 from sourceplan.results.proof import Bound
 from sourceplan.results.result import LongRun, Result, Run
-from sourceplan.runtime.budget import affordable, deadline, ledger, time_budget, time_share
+from sourceplan.runtime.budget import affordable, deadline, keeping_back, ledger, time_budget, time_share
 from sourceplan.runtime.progress import Notice, Progress, silent
 from sourceplan.runtime.threads import thread_count, thread_limit
 from sourceplan.runtime.workers import Workers, local_workers
@@ -78,10 +78,12 @@ def run_solve(
     *,
     locks: Sequence[Lock] = (),
     given_plan: Plan | None = None,
+    seconds_after: Callable[[], float] = float,
 ) -> Result:
     """Choose a plan by SAA or on the given scenarios, raise its service if need be, and check its long run.
 
-    A `given_plan` stands in for the chosen one, so that the gap is its own.
+    A `given_plan` stands in for the chosen one, so that the gap is its own. Once the machine's pace is known,
+    `seconds_after` says how much of the budget to leave for the caller.
     """
     refuse_unhonoured(case, settings.method, settings, holds=bool(locks))
     if settings.solver is not None:
@@ -112,21 +114,21 @@ def run_solve(
     if scenarios is None:
         check_sizes(case, effort.settings, replans=bool(targets_of(case, settings.min_service)))
     with time_budget(settings.budget), cores(settings.jobs), cached_under_budget():
-        measure_pace(
-            solve.problem, even_start(solve.problem, 1), settings.seed, progress, Scoring.LEAST_PASSES
-        )
+        any_plan = even_start(solve.problem, 1)
+        measure_pace(solve.problem, any_plan, settings.seed, progress, Scoring.LEAST_PASSES)
         notice = cautions.about_long_wait(effort.proof_seconds(thread_count()), case.months)
         if notice and deadline() == math.inf:
             progress(Notice(notice), 0, 1)
         try:
-            with time_share(TimeShare.BEFORE_LEVERS if has_levers else 1.0):
-                answer = _answer(solve, effort, scenarios)
-            claim: dict[str, Any] = {}
-            if has_levers:
-                plain = _solved(solve, answer, None, effort.settings, scenarios, began)
-                answer, record = levered_answer(whole, plain, answer, settings, scenarios)
-                claim = {"bound": plain.bound, "plain": record}
-            lasting = _long_run(whole.problem, answer.x, settings.seed, progress)
+            with keeping_back(seconds_after()):
+                with time_share(TimeShare.BEFORE_LEVERS if has_levers else 1.0):
+                    answer = _answer(solve, effort, scenarios)
+                claim: dict[str, Any] = {}
+                if has_levers:
+                    plain = _solved(solve, answer, None, effort.settings, scenarios, began)
+                    answer, record = levered_answer(whole, plain, answer, settings, scenarios)
+                    claim = {"bound": plain.bound, "plain": record}
+                lasting = _long_run(whole.problem, answer.x, settings.seed, progress)
         except KeyboardInterrupt:
             if solve.best_so_far is None:
                 raise

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
+from functools import partial
 from numbers import Integral
 from typing import Any, Unpack
 
@@ -10,7 +11,7 @@ import numpy as np
 from sourceplan.analysis.effort import TimeShare
 from sourceplan.analysis.locks import with_cost_of_locks
 from sourceplan.analysis.stress import LONGEST_OUTAGE, MONTHS, stress_of
-from sourceplan.analysis.suite import Compare, add_analyses, checked_questions
+from sourceplan.analysis.suite import Compare, add_analyses, checked_questions, seconds_to_analyse
 from sourceplan.data.cautions import Caution, Weight
 from sourceplan.data.errors import InputError, flag, shown
 from sourceplan.data.files.case import AnyCase, case_from, changed_case
@@ -117,11 +118,12 @@ def optimize(
         notice = f"This is a large case, so it gets {seconds:.0f} seconds."
         progress(Notice(f"{notice} {flag('budget')} sets another time."), 0, 1)
     with time_budget(settings.budget):
-        share = TimeShare.SOLVE_BEFORE_ANALYSES if analyses else 1.0
-        share *= TimeShare.SOLVE_BEFORE_OFFERS if case.commitments and "offers" in asked.analyses else 1.0
-        share *= TimeShare.SOLVE_BEFORE_LOCKS if locks else 1.0
+        share, after = (
+            TimeShare.SOLVE_BEFORE_LOCKS if locks else 1.0,
+            partial(seconds_to_analyse, case, asked),
+        )
         with workers_for(scheduler, workers, progress) as chosen, time_share(share):
-            result = run_solve(case, settings, scenarios, progress, chosen, locks=locks)
+            result = run_solve(case, settings, scenarios, progress, chosen, locks=locks, seconds_after=after)
         try:
             with time_share(TimeShare.COST_OF_LOCKS):
                 result = with_cost_of_locks(result, locks, settings, scenarios, progress)

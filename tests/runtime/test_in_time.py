@@ -10,7 +10,7 @@ from sourceplan.analysis import suite
 from sourceplan.cli import main
 from sourceplan.model.replenishment.rules import ReplenishmentRules
 from sourceplan.report.analyses.whatif import whatif_summary
-from sourceplan.runtime.budget import foresee, in_time, keeping_back, seconds_left, time_budget
+from sourceplan.runtime.budget import foresee, in_time, keeping_back, ledger, seconds_left, time_budget
 from sourceplan.runtime.threads import in_threads, thread_limit
 from support.cautions import warning_of
 
@@ -146,3 +146,12 @@ def test_the_plan_is_shown_before_its_proof_only_if_there_is_a_wait(case, clock,
     early = printed(capsys, [*arguments, "--budget", "60"]).err.split("Solving the samples")[0]
     assert "Valve / Far: 100" in early
     assert "Valve / Far" not in printed(capsys, arguments).err
+
+
+def test_a_solve_leaves_the_analyses_what_they_need_up_to_their_share(case, clock):
+    asked = suite.checked_questions(case, None, None, True, "")
+    with time_budget(1_000):
+        ledger().pace = 1e-5
+        assert suite.seconds_to_analyse(case, asked) == pytest.approx(15)
+        ledger().pace = 1.0
+        assert suite.seconds_to_analyse(case, asked) == pytest.approx(180)

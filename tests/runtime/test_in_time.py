@@ -140,7 +140,10 @@ def test_the_budget_of_a_process_counts_from_its_start(case, clock, monkeypatch,
     assert "cannot be kept" not in printed(capsys, arguments).err
 
 
-def test_the_plan_is_shown_before_its_proof_only_if_there_is_a_wait(case, clock, tmp_path, capsys):
+def test_the_plan_is_shown_before_its_proof_only_if_there_is_a_wait(
+    case, clock, monkeypatch, tmp_path, capsys
+):
+    monkeypatch.setattr(suite, "_steps", lambda *_: ())
     sp.write_case(case, tmp_path / "case")
     arguments = ["solve", str(tmp_path / "case"), *SEARCH, "--jobs", "1"]
     early = printed(capsys, [*arguments, "--budget", "60"]).err.split("Solving the samples")[0]

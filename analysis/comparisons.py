@@ -48,16 +48,20 @@ def comparisons_of(
     problem: Problem,
     result: Result,
     given: Mapping[str, Plan],
-    mean_capacity: Array,
+    mean_capacity: Array | None,
     scenarios: FreshScenarios | Scenarios,
     progress: Progress,
-    watch: Watcher,
+    watch: Watcher | None = None,
 ) -> Comparisons:
-    """Score a result's plan beside the `given` plans and the simple ones. `watch` sees its months, as in `score`."""
+    """Score a result's plan beside the `given` plans and, with a `mean_capacity`, the simple ones.
+
+    `watch` sees its months, as in `score`.
+    """
     step = "Comparing with other plans"
     progress(step, 0, len(scenarios))
     others = [({"kind": "given", "name": name}, each) for name, each in given.items()]
-    others += _simple_plans(priced_as(result.limits, problem), mean_capacity, scenarios)
+    if mean_capacity is not None:
+        others += _simple_plans(priced_as(result.limits, problem), mean_capacity, scenarios)
     judged, vectors = problem.vector(result.plan), [problem.vector(other) for *_, other in others]
     own, *scores = score([(problem, x) for x in (judged, *vectors)], scenarios, step, progress, watch)
     rows, has_backups = [], supports(problem.case).backups

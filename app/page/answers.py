@@ -7,7 +7,10 @@ from functools import partial
 from typing import Any
 
 import sourceplan as sp
+from sourceplan.analysis.bridge import bridge_of
+from sourceplan.analysis.comparisons import comparisons_of
 from sourceplan.analysis.suite import add_analyses, checked_questions
+from sourceplan.model.rules import problem_of
 from sourceplan.page.files import Files
 from sourceplan.page.opening import CURRENT_START, Options
 from sourceplan.page.scorer import Memory, Scorer
@@ -18,6 +21,8 @@ from sourceplan.report.style import inline_svg
 from sourceplan.results.comparisons import CURRENT
 from sourceplan.runtime.budget import ledger, time_budget
 from sourceplan.runtime.progress import silent
+from sourceplan.solve.run import cores
+from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.warnings import about_budget
 
 SECONDS = 60
@@ -47,10 +52,9 @@ class Answers:
 
         def analyse() -> sp.Result:
             warnings = dict.fromkeys([*scored.warnings, *(found.warnings if found else ())])
-            name = CURRENT if work.start_name == CURRENT_START else "at the start"
             rival = start if "comparisons" in analyses and start != plan else None
             ceiling = work.budget if "risk" in analyses else None
-            asked = checked_questions(work.case, ceiling, rival, analyses, name)
+            asked = checked_questions(work.case, ceiling, rival, analyses, _name_of_start(work))
             result = scored.replace(**learnt, warnings=tuple(warnings))
             with time_budget(seconds):
                 result = add_analyses(result, asked, None, self._options.jobs, silent)
@@ -88,14 +92,24 @@ class Answers:
         return section_values(work.optimised or self._scorer.result(work, work.proposed.plan))
 
     def _savings(self, work: Work) -> dict[str, Any]:
-        return (
-            {"result": None} if work.proposed.plan == work.start.plan else self._section("comparisons", work)
-        )
+        """Bridge the start to the new plan. The report's other comparisons would take ten times as long."""
+        start, plan = work.start.plan, work.proposed.plan
+        result, problem = self._scorer.result(work, plan), problem_of(work.case, plans=[plan, start])
+        scenarios = validation_sample(work.case, self._options.seed, work.scenarios)
+        with cores(self._options.jobs):
+            found = comparisons_of(problem, result, {_name_of_start(work): start}, None, scenarios, silent)
+            bridge = bridge_of(found, problem, problem.vector(plan), scenarios, silent)
+        return section_values(result.replace(comparisons=found, bridge=bridge))
 
     def _order_list(self, work: Work) -> dict[str, Any]:
         orders, in_banner = self.orders(work), work.proposed.review.warnings
         return {
-            "result": orders.replace(warnings=[each for each in orders.warnings if each not in in_banner]),
+            "result": orders.replace(warnings=()),
+            "cautions": [each for each in orders.warnings if each not in in_banner],
             "say": tables,
             "plot": inline_svg(sp.plot_outlook(orders), "Each item's projected stock"),
         }
+
+
+def _name_of_start(work: Work) -> str:
+    return CURRENT if work.start_name == CURRENT_START else "at the start"

@@ -40,6 +40,7 @@ _PHRASES = {
     r"Add one, or give the file itself as the case": "Choose below which file has the suppliers' offers",
     r", or set it in case\.toml or on the sheet 'case'|run sourceplan orders or ": "",
     r", set product_penalty in case\.toml": "",
+    r"Add stock\.csv, with the columns item and on_hand": "Fill in the table Stock",
     r"in case\.toml": "in the settings",
     r"\bpass ⟦": "choose ⟦",
     r"\bPass ⟦": "Choose ⟦",

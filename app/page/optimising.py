@@ -118,7 +118,7 @@ def _record(run: Run, outcome: sp.Result | Failure, following: Phase) -> bool:
 def _with_proof(best: sp.Result, proven: sp.Result) -> sp.Result:
     """Join a search's plan and the proof, which is of the plain plan if levers were sought."""
     if best.plain is None:  # The proof's rows may differ from the plan on the page in their last digit.
-        return proven.replace(rows=best.rows)
+        return proven.replace(rows=best.rows, limits=best.limits)  # Only the search knows their prices.
     warnings = tuple(dict.fromkeys([*best.warnings, *proven.warnings]))
     return best.replace(bound=proven.bound, replications=proven.replications, warnings=warnings)
 

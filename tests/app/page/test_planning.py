@@ -9,6 +9,7 @@ import pytest
 
 import sourceplan as sp
 from sourceplan.page import optimising
+from sourceplan.results.proof import Bound
 from sourceplan.solve.effort import Levers
 from support.levers import valves
 from support.offer_rules import offer
@@ -21,9 +22,15 @@ APRIL = date(2027, 4, 1)
 
 @pytest.fixture
 def searching_here(monkeypatch):
-    """Run a small search in this process, and let its result stand for the proof too."""
+    """Run a small search in this process, and let its proof find a very wide gap."""
+    wide = Bound(value=1, upper=200, gap=0.9, confidence=0.95, proven=True, relaxation=0.9, sampling=0)
+
+    def prove(plan, job):
+        scored = sp.evaluate(job.case, plan, validation=2, analyses=False)
+        return scored.replace(bound=wide.replace(avoidable_gap=3.28), replications=())
+
     monkeypatch.setattr(optimising.Worker, "call", lambda _, function, job: function(job))
-    monkeypatch.setattr(optimising, "prove", lambda plan, job: optimising.Failure("No proof was sought."))
+    monkeypatch.setattr(optimising, "prove", prove)
     for name in ("CELLS", "CHOOSING_CELLS"):
         monkeypatch.setattr(Levers, name, 1)
 
@@ -40,7 +47,7 @@ def choose(page, control, value):
 
 def optimise(page):
     page.click("[data-do=optimise]")
-    page.wait_for_selector("#run >> text=No proof was sought", timeout=PATIENCE_MS)
+    page.wait_for_selector("#findings >> text=(proven)", timeout=PATIENCE_MS)
     settle(page)
 
 
@@ -84,7 +91,7 @@ def test_levers_are_typed_locked_valued_and_drawn_against_the_calendar(browser, 
 
 
 @pytest.mark.usefixtures("searching_here")
-def test_a_search_finds_the_levers_that_are_asked_for(browser):
+def test_a_search_finds_the_levers_that_are_asked_for_and_a_wide_gap_is_put_plainly(browser):
     forecast = (5, 5, 5, 5, 5, 15)
     with visiting(browser, valves(("Far", 10, {"capacity_mean": 10}), forecast=forecast)) as page:
         look(page, "Stock by month")
@@ -92,6 +99,8 @@ def test_a_search_finds_the_levers_that_are_asked_for(browser):
         optimise(page)
         ahead = [float(page.input_value(f"#ahead-{month}-0") or 0) for month in range(6)]
         assert ahead == pytest.approx([0, 0, 0, 0, 5, 0], abs=0.2)
+        assert "the proof is too loose" in page.inner_text("#findings")
+        assert "328" not in page.inner_text("#findings")
         look(page, "Levers")
         assert "Against it the levers save" in page.inner_text("#lever_worths")
 

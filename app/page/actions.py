@@ -206,9 +206,7 @@ def set_cell(desk: Desk, fields: Fields) -> None:
     _edit(desk, before, everywhere or sheets)
     if everywhere:
         old, new = (shown(each.tables[table][row][column]) for each in (before.sheets, sheets))
-        desk.notes.append(
-            f"{old} is now {new} everywhere. Random draws go by name, so costs may shift a little."
-        )
+        desk.notes.append(f"{old} is now {new} everywhere. Random draws go by name, so costs may shift.")
         desk.one_cell = OneCell(before, desk.state, sheets) if everywhere.tables != sheets.tables else None
 
 

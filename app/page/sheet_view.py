@@ -40,7 +40,7 @@ def _slips(state: Work | Draft, table: str) -> list[Mistake]:
     numbers = list(state.sheets.tables[table])
     if isinstance(state, Draft) or state.mistakes or len(numbers) != len(getattr(state.case, table, ())):
         return []
-    found = (slip for slip in slips(state.case) if slip.table == table)
+    found = (slip for slip in slips(state.case) if slip.table == table) if state.case.warnings else ()
     return [Mistake(slip.text, table, numbers[slip.index or 0], slip.column) for slip in found]
 
 

@@ -3,6 +3,8 @@
 import pytest
 
 import sourceplan as sp
+from sourceplan.data.edits.pasting import pasted
+from sourceplan.data.edits.sheets import LAYOUTS, Sheets
 from sourceplan.page import actions
 from sourceplan.page.paging import PAGE_ROWS
 from sourceplan.page.views import desk_view
@@ -50,13 +52,26 @@ def typed(desk, table, column):
         ("1\u00a0200,5\n1,300", [1200.5, 1.3], ""),
         ("1.2E+03\n 7 ", [1200, 7], ""),
         ("1.200 €\n1,125 €\n2,5 €", [1200, 1.125], ""),
-        ("1,200\n7", [1200, 7], " '1,200' was read as 1200."),
+        ("1,200\n7", [1200, 7], "'1,200' was read as 1200."),
     ],
 )
 def test_a_blocks_numbers_are_read_with_the_decimal_mark_that_they_show(block, values, note):
-    desk = desk_for(workshop())
-    assert paste(desk, 1, "unit_cost", block).partition("rows.")[2] == note
-    assert [row.unit_cost for row in desk.work.case.suppliers[:2]] == values
+    sheets, notes = pasted(Sheets.of(workshop()), "suppliers", [1, 2, 3], "unit_cost", block)
+    assert "".join(notes[1:]) == note
+    assert [row.unit_cost for row in sheets.read().suppliers[:2]] == values
+
+
+@pytest.mark.parametrize("table", LAYOUTS)
+def test_each_heading_that_the_page_shows_leads_to_its_own_column(table):
+    names, sheets = LAYOUTS[table].header, Sheets.blank()
+    block = "\t".join(names).replace("_", " ") + "\n" + "\t".join(f"a {name}" for name in names)
+    sheets, _ = pasted(sheets, table, [], sheets.columns(table)[0], block)
+    assert sheets.tables[table] == {1: {name: f"a {name}" for name in names}}
+
+
+def test_a_first_row_of_names_is_not_taken_for_headings():
+    sheets, _ = pasted(Sheets.blank(), "suppliers", [], "component", "Component A\tSupplier A\nBolt\tNear")
+    assert [row["supplier"] for row in sheets.tables["suppliers"].values()] == ["Supplier A", "Near"]
 
 
 def test_pasted_text_stays_text_and_a_bad_number_stays_in_its_cell():
@@ -70,7 +85,7 @@ def test_pasted_text_stays_text_and_a_bad_number_stays_in_its_cell():
 
 def test_headings_choose_the_columns_and_none_is_dropped_or_misread_in_silence():
     desk = desk_for(pumps())
-    header = "Vendor\tPart\tPrice\tYield %\tLead time (weeks)\tColour\tcurrent stock"
+    header = "Vendor\tPart\tUnit price ($)\tYield %\tLead time (weeks)\tColour\tcurrent stock"
     told = paste(desk, 6, "component", f"{header}\nNew\tBolt\t0.4\t97\t3\tred\t5")
     assert "Not pasted: 'Lead time (weeks)', 'Colour'." in told
     row = desk.work.case.suppliers[5]
@@ -88,7 +103,7 @@ def test_a_forecast_is_pasted_with_its_months_across():
 def test_a_block_that_does_not_fit_is_refused_whole():
     desk = desk_for(workshop())
     before = desk.work
-    assert "1 row and 2 columns, and does not fit" in paste(desk, 1, "region", "North\t5")
+    assert "1 row and 2 columns does not fit" in paste(desk, 1, "region", "North\t5")
     assert "does not fit" in paste(desk, 2, "value", "1\n" * 50, "case")
     assert "past the limit of 16,384 columns" in paste(desk, 1, "component", "\t" * 20_000)
     assert desk.work is before

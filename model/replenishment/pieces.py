@@ -9,22 +9,15 @@ A piece that has all the parts of what it makes loses nothing by being bounded a
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
 from sourceplan.model.problem import Piece
-from sourceplan.model.replenishment.problem import (
-    Bill,
-    DatedPrices,
-    Ending,
-    FastLanes,
-    Network,
-    Products,
-    ReplenishmentProblem,
-    Storage,
-    Supply,
-)
+from sourceplan.model.replenishment.problem import Bill, DatedPrices, Ending, Network, ReplenishmentProblem
+
+Arrays = TypeVar("Arrays", bound=NamedTuple)
 
 PIECE_ROWS = 8
 """About how many suppliers of bought items a piece has."""
@@ -88,10 +81,10 @@ def _with_dependants(network: Network, items: Mask) -> Mask:
 
 def _subset(network: Network, is_kept: Mask, rows: Indices, sold: Indices) -> Network:
     """Keep these items, which have these sources and are these products."""
-    bill, lanes, dated, ending = network.bill, network.fast_lanes, network.dated, network.ending
-    place, lines = np.cumsum(is_kept) - 1, is_kept[bill.part]
-    supply, products = Supply(*(each[rows] for each in network.supply)), network.products
-    part_start = np.searchsorted(place[bill.parent[lines]], np.arange(is_kept.sum() + 1))
+    bill, opening, ending = network.bill, network.opening, network.ending
+    place, lines, items = np.cumsum(is_kept) - 1, is_kept[bill.part], np.flatnonzero(is_kept)
+    supply, lanes = _taken(network.supply, rows), _taken(network.fast_lanes, rows, axis=-1)
+    part_start = np.searchsorted(place[bill.parent[lines]], np.arange(len(items) + 1))
     by_item = ("forecast", "offset", "base_price", "value", "holding_rate", "to_order")
     return replace(
         network,
@@ -99,18 +92,18 @@ def _subset(network: Network, is_kept: Mask, rows: Indices, sold: Indices) -> Ne
         bill=Bill(part_start, place[bill.part[lines]], bill.part_quantity[lines]),
         lacks_parts=tuple(np.unique(place[bill.parent[is_kept[bill.parent] & ~lines]]).tolist()),
         supply=supply._replace(rush_order=np.searchsorted(rows, supply.rush_order)),
-        fast_lanes=FastLanes(
-            *(each.take(rows, axis=-1) for each in lanes[:-1]), np.searchsorted(rows, lanes.order[rows])
-        ),
-        dated=dated and DatedPrices(*(each[rows] for each in dated)),
-        products=Products(place[products.item[sold]], *(each[sold] for each in products[1:])),
-        storage=Storage(*(each[is_kept] for each in network.storage)),
-        opening=network.opening._replace(
-            stock=network.opening.stock[is_kept], due=network.opening.due[is_kept]
-        ),
-        ending=Ending(ending.lost_value[is_kept], ending.last_order[rows], ending.last_fast_order[rows]),
-        **{name: getattr(network, name)[is_kept] for name in by_item},
+        fast_lanes=lanes._replace(order=np.searchsorted(rows, lanes.order)),
+        dated=network.dated and _taken(network.dated, rows),
+        products=_taken(network.products, sold)._replace(item=place[network.products.item[sold]]),
+        storage=_taken(network.storage, items),
+        opening=opening._replace(stock=opening.stock[items], due=opening.due[items]),
+        ending=Ending(ending.lost_value[items], ending.last_order[rows], ending.last_fast_order[rows]),
+        **{name: getattr(network, name)[items] for name in by_item},
     )
+
+
+def _taken(record: Arrays, kept: Indices, axis: int = 0) -> Arrays:
+    return record._make(np.take(each, kept, axis) for each in record)
 
 
 def _charged(network: Network, borne: Array) -> Network:

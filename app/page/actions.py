@@ -13,6 +13,7 @@ from sourceplan.data.edits.renaming import renamed
 from sourceplan.data.edits.sheets import Sheets, typed_number
 from sourceplan.data.errors import shown
 from sourceplan.data.limits import MAX_NUMBER
+from sourceplan.data.types.levers import Lever
 from sourceplan.data.types.schema import DAYS_PER_MONTH
 from sourceplan.page import plans
 from sourceplan.page.carrying import edited
@@ -126,8 +127,15 @@ def set_backup(desk: Desk, fields: Fields) -> None:
 def set_lever(desk: Desk, fields: Fields) -> None:
     work, text = desk.work, fields["value"].strip()
     item, source = work.find(fields["component"], fields["supplier"])
-    value = _amount(text, least=-MAX_NUMBER) if text else None
+    is_signed = fields["cell"] in (Lever.EXPEDITE.column, Lever.AHEAD.column)
+    value = _amount(text, least=-MAX_NUMBER if is_signed else 0) if text else None
     desk.history.add(with_lever(work, item, source, fields["cell"], int(fields["month"]), value))
+
+
+@action
+def set_fill_target(desk: Desk, fields: Fields) -> None:
+    text = f"{100 * _fraction(fields['value']):.10g}%" if fields["value"].strip() else ""
+    set_cell(desk, {**fields, "table": "products", "value": text})
 
 
 @action
@@ -266,8 +274,8 @@ def set_knock_out(desk: Desk, fields: Fields) -> None:
         if _amount(text) not in range(1, longest + 1):
             raise sp.InputError(f"Give whole days, from 1 to {longest:,}.")
         value = int(_amount(text))
-    elif term == "left" and (value := _amount(text, percent=True)) > 1:
-        raise sp.InputError("Give a percentage from 0 to 100.")
+    elif term == "left":
+        value = _fraction(text)
     desk.knock_out = replace(desk.knock_out, **{term: value})
 
 
@@ -336,6 +344,12 @@ def _amount(text: str, percent: bool = False, least: float = 0) -> float:
             f"{shown(text)} is not allowed. Write a number from {least:g} to {MAX_NUMBER:.0e}."
         )
     return number.value / 100 if percent and not number.percent else number.value
+
+
+def _fraction(text: str) -> float:
+    if (fraction := _amount(text, percent=True)) > 1:
+        raise sp.InputError("Give a percentage from 0 to 100.")
+    return fraction
 
 
 def _divided(amount: float, by: float) -> float:

@@ -40,6 +40,8 @@ _PHRASES = {
     r"Add one, or give the file itself as the case": "Choose below which file has the suppliers' offers",
     r", or set it in case\.toml or on the sheet 'case'|run sourceplan orders or ": "",
     r", set product_penalty in case\.toml": "",
+    r"plan, ahead_(\d+): is (.*)base_stock": r"Month \1 is \2the safety stock",
+    r"settings, horizon: is from-today, but no": "No",
     r"Add stock\.csv, with the columns item and on_hand": "Fill in the table Stock",
     r"in case\.toml": "in the settings",
     r"\bpass ⟦": "choose ⟦",

@@ -74,6 +74,9 @@ def test_levers_are_typed_locked_valued_and_drawn_against_the_calendar(browser, 
         # In two months, 5 more sales earn 40 each and 5 are held once.
         assert start - figure(page, "total") == pytest.approx((5 * 40 - 5) / 2)
         assert "Price change" in page.text_content("svg[aria-label='Safety stock of Valve']")
+        type_into(page, "#ahead-1-0", "-1")
+        assert "Month 2 is negative" in page.inner_text("#desk")
+        page.keyboard.press("Escape")
         look(page, "Levers")
         assert "an extra 5 in stock by the end of April" in page.inner_text("#lever_worths")
         type_into(page, "#expedite_below-0-0", "", "l")
@@ -109,7 +112,8 @@ def test_a_search_finds_the_levers_that_are_asked_for_and_a_wide_gap_is_put_plai
 def test_a_target_and_a_cap_are_set_and_a_search_prices_them(browser, tmp_path):
     with visiting(browser, peak(penalty=10)) as page:
         look(page, "Targets")
-        type_into(page, "#fill-target-1", "90%")
+        type_into(page, "#fill-target-1", "90")
+        assert page.input_value("#fill-target-1") == "90%"
         type_into(page, "#setting-max_stock_value", "1000")
         assert [row[1] for row in cells(page, "#limit_prices")] == ["missed", "kept"]
         optimise(page)

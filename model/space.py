@@ -13,6 +13,7 @@ from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.schema import Allocation
 from sourceplan.model.blocks import SHARES, Block, Index, Kind
 from sourceplan.model.sources import SCALED_USE, Sources
+from sourceplan.runtime.compiled import compiled
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,11 +195,21 @@ def space_of(
 def least_mix(space: Space, values: Array, item: int) -> Array:
     """Find, for each period, the least share-weighted sum of `values[source of the item, period]` that is allowed."""
     own = space.sources.items[item]
-    low, high = space.min_share[own], space.max_share[own]
-    order = np.argsort(values, axis=0)
-    room = (high - low)[order]
-    extra = np.clip(1 - low.sum() - (np.cumsum(room, axis=0) - room), 0, room)
-    least: Array = low @ values + np.sum(extra * np.take_along_axis(values, order, axis=0), axis=0)
+    return least_sums(space.min_share[own], space.max_share[own], np.ascontiguousarray(values, float))
+
+
+@compiled
+def least_sums(low: Array, high: Array, values: Array) -> Array:
+    """Find each column's least sum, weighted by shares that lie between these limits and add up to 1."""
+    least = np.zeros(values.shape[1])
+    for t in range(len(least)):
+        for i in range(len(low)):
+            # A source gets what is left when those of lower value have their most, and the others their least.
+            left = 1.0
+            for k in range(len(low)):
+                if k != i:
+                    left -= high[k] if (values[k, t], k) < (values[i, t], i) else low[k]
+            least[t] += min(max(left, low[i]), high[i]) * values[i, t]
     return least
 
 

@@ -12,7 +12,8 @@ from sourceplan.model.contracts import REACHED
 from sourceplan.model.relaxation import FirstStage, Quantity
 from sourceplan.model.replenishment.offers import years_of
 from sourceplan.model.replenishment.problem import Offers, ReplenishmentProblem
-from sourceplan.model.replenishment.reach import TINY, Reach
+from sourceplan.model.replenishment.reach import Reach
+from sourceplan.model.replenishment.taking import TINY
 
 
 class OfferForm:

@@ -13,9 +13,9 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.model.blocks import BACKUPS
 from sourceplan.model.replenishment.problem import Network
+from sourceplan.model.replenishment.taking import TINY, Leeway, most_need, taking
 from sourceplan.model.space import Space, least_mix
-
-TINY = 1e-12
+from sourceplan.runtime.compiled import compiled
 
 
 class Drift(NamedTuple):
@@ -31,16 +31,6 @@ class Drift(NamedTuple):
 
     A product that is built to order has no such target. Its own are what its need can have beyond its demand.
     """
-
-
-class Taking(NamedTuple):
-    """A floor under what an item's sources take of a need, by period: `constant`, plus terms in the plan."""
-
-    constant: Array
-    per_backup: Array
-    per_share: Array
-    least: Array
-    """The floor's lowest value over all allowed plans."""
 
 
 def drift_of(network: Network, space: Space, periods: int) -> Drift:
@@ -136,7 +126,11 @@ class Reach:
         for i in shared:
             sure[i - own.start] = np.maximum(self.capacity[i] - self.line_use[line[i]] / units[i], 0)
 
-        need, left = self._most_need(j, sure, starved)
+        # A product that is built to order, and whose sales are lost, needs at most its demand and its stock.
+        loses = (p := network.product_of[j]) >= 0 and not network.products.waits[p]
+        most = self.demand[j] + (self.max_stock[j] if loses and network.to_order[j] else np.inf)
+        leeway = self._leeway(rows)
+        need, left = most_need(leeway, self.use[j] + self.drift.most[j], most, starved, sure)
         most_taken = np.minimum(self.capacity[rows], need)
         for i in shared:
             self.line_use[line[i]] += units[i] * most_taken[i - own.start]
@@ -147,8 +141,7 @@ class Reach:
 
         # Unmet demand is at most that lack plus the demand beyond the forecast. A lost sale is part of the demand.
         unmet = self.lack[j] + (0 if network.to_order[j] else self.demand[j] - self.forecast[j])
-        loses = (p := network.product_of[j]) >= 0 and not network.products.waits[p]
-        usual = self.taking(j, self.usual_need[j], sure)
+        usual = taking(leeway, self.usual_need[j].copy(), sure)
         # Stock is at most what was on hand or on order at the start, plus all that was needed since.
         opening = network.opening.steady * self.max_stock[j] + network.due_per_share[rows].sum(axis=1).max()
         opening += max(network.opening.stock[j], 0) + network.opening.due[j].sum()
@@ -157,7 +150,7 @@ class Reach:
             "most_starved": np.minimum(starved, need),
             "most_unmet": np.clip(unmet, 0, self.demand[j] if loses else np.inf),
             "most_stock": opening + np.cumsum(need),
-            "taken_per_need": _ratio(self.taking(j, need, sure).least, need),
+            "taken_per_need": _ratio(taking(leeway, need, sure).least, need),
             "usual_taken": usual.constant,
         }
         by_source = {
@@ -173,45 +166,11 @@ class Reach:
                     self.tables[name] = np.empty(like.shape)
                 self.tables[name][place] = values
 
-    def _most_need(self, j: int, capacity: Array, starved: Array) -> tuple[Array, Array]:
-        """Find ceilings on the need and on what is left unordered of it, each of which follows from the other."""
-        network, p = self.network, self.network.product_of[j]
-        new = self.use[j] + self.drift.most[j]
-        # A product that is built to order, and whose sales are lost, needs at most its demand and its stock.
-        capped = network.to_order[j] and not network.products.waits[p]
-        most = self.demand[j] + self.max_stock[j] if capped else np.inf
-        left = np.zeros_like(new)
-        # Each pass settles at least one more period, and most backlogs are short.
-        for _ in range(len(new) + 1):
-            need = np.clip(_lagged(left) + new, 0, most)
-            before, left = left, need - self.taking(j, np.maximum(need - starved, 0), capacity).least
-            if np.array_equal(before, left):
-                break
-        return need, left
-
-    def taking(self, j: int, need: Array, capacity: Array) -> Taking:
-        """Put a floor under what the sources take, which is `min(need, sum of min(capacity, P need + b))`.
-
-        Here `b` is the most that a source takes at short notice, or 0 if it does not stand by. Either way, each
-        term of the sum is concave in its share, and so lies above its chord. So does the outer minimum.
-        """
-        supply, space, own = self.network.supply, self.space, self.network.sources.items[j]
-        rows, able = slice(own.start, own.stop), np.minimum(capacity, need)
-        if len(own) == 1:
-            return Taking(able[0], np.zeros_like(able), np.zeros_like(able), able[0])
-        ends = np.array([space.min_share[rows, None], space.max_share[rows, None]])
-        extra = supply.backup_capacity[rows, None] + ends * supply.flexibility[rows, None]
-        off, on = (limits[space.blocks[BACKUPS]][rows, None] for limits in (space.lower, space.upper))
-        without, with_backup = (np.minimum(able, ends * need + flag * extra) for flag in (off, on))
-        (low_base, low_slope), (base, slope) = _chord(ends, without), _chord(ends, with_backup)
-        least = low_base.sum(axis=0) + least_mix(space, low_slope, j)
-        most = base.sum(axis=0) - least_mix(space, -slope, j)
-        floor = np.minimum(need, least)
-        rate = np.clip(_ratio(np.minimum(need, most) - floor, most - least), 0, 1)
-        # Not standing by lowers a source's chord by no more than it lowers either end.
-        per_backup = (with_backup - without).max(axis=0)
-        constant = floor + rate * (np.sum(base - per_backup * on, axis=0) - least)
-        return Taking(constant, rate * per_backup, rate * slope, floor)
+    def _leeway(self, rows: slice) -> Leeway:
+        space, supply = self.space, self.network.supply
+        off, on = (limits[space.blocks[BACKUPS]] for limits in (space.lower, space.upper))
+        by_source = space.min_share, space.max_share, off, on, supply.backup_capacity, supply.flexibility
+        return Leeway(*(values[rows].astype(float) for values in by_source))
 
     def _most_delayed(self, j: int, need: Array, per_share: Array, most_taken: Array) -> Array:
         """Find how far an item's open orders can exceed the forecast use that its target allows for them.
@@ -220,23 +179,32 @@ class Reach:
         slowest source. That is linear in the shares, so the worst shares give a ceiling.
         """
         network, space, own = self.network, self.space, self.network.sources.items[j]
-        rows, periods = slice(own.start, own.stop), len(need)
+        rows = slice(own.start, own.stop)
         on_order, able = self.still_due[j] - self.lead_use[rows], space.used(space.upper)[rows, None]
         for ahead in range(network.due_per_share.shape[1]):
             on_order[:, :ahead] += network.due_per_share[rows, ahead, None]
-        for age in range(min(int(np.ceil(self.lead[rows].max())), periods)):
-            open_part = np.clip(self.lead[rows] - age, 0, 1) * able
-            by_share = per_share * open_part + (need - per_share) * open_part.max(axis=0)
-            by_capacity = np.sum(most_taken * open_part, axis=0)
-            placed = np.where(by_capacity < by_share.min(axis=0), by_capacity, by_share)
-            on_order[:, age:] += placed[:, : periods - age]
+        _add_open_orders(on_order, self.lead[rows] * able, need, per_share, most_taken)
         return -least_mix(space, -on_order, j)
 
 
-def _chord(ends: Array, values: Array) -> tuple[Array, Array]:
-    """Give the height at 0 and the slope of the line that has these values at these two ends."""
-    slope = _ratio(values[1] - values[0], ends[1] - ends[0])
-    return values[0] - slope * ends[0], slope
+@compiled
+def _add_open_orders(on_order: Array, lead: Array, need: Array, per_share: Array, most_taken: Array) -> None:
+    """Add each period's orders to the periods in which they are open, by shares or by capacity if that is less."""
+    sources, periods = lead.shape
+    by_share = np.empty(sources)
+    for t in range(periods):
+        slowest = lead[:, t].max()
+        for age in range(min(int(np.ceil(slowest)), periods - t)):
+            by_capacity = 0.0
+            for i in range(sources):
+                open_part = min(max(lead[i, t] - age, 0.0), 1.0)
+                by_share[i] = per_share[i, t] * open_part + (need[t] - per_share[i, t]) * min(
+                    slowest - age, 1.0
+                )
+                by_capacity += most_taken[i, t] * open_part
+            capped = by_capacity < by_share.min()
+            for i in range(sources):
+                on_order[i, t + age] += by_capacity if capped else by_share[i]
 
 
 def _lagged(values: Array) -> Array:

@@ -8,19 +8,17 @@ import zipfile
 from pathlib import Path
 
 CHECKOUT = Path(__file__).parents[1]
-RELEASE = "852644f"
 
 
-def release(commit: str = RELEASE, extras: str = "") -> Path:
-    """The `bin` folder of a commit. `SOURCEPLAN_RELEASE` may name an environment that has the first release."""
-    name = "release" if commit == RELEASE else commit
+def release(commit: str, extras: str = "") -> Path:
+    """The `bin` folder of a commit. A variable such as `SOURCEPLAN_B957137` may name an environment that has it."""
     with tempfile.TemporaryDirectory() as folder:
         archive = Path(folder, "release.zip")
-        if f"SOURCEPLAN_{name.upper()}" not in os.environ:
+        if f"SOURCEPLAN_{commit.upper()}" not in os.environ:
             subprocess.run(["git", "-C", CHECKOUT, "archive", "--output", archive, commit], check=True)
             with zipfile.ZipFile(archive) as packed:
                 packed.extractall(folder)
-        return _environment(name, folder + extras, "--constraint", f"{folder}/constraints.txt")
+        return _environment(commit, folder + extras, "--constraint", f"{folder}/constraints.txt")
 
 
 def stockpyl() -> Path:

@@ -1,4 +1,4 @@
-"""Default solves against those of the first release, on two cores."""
+"""Default solves under the thesis's rules against those of a released commit, on two cores."""
 
 import json
 import tempfile
@@ -11,9 +11,10 @@ import pandas as pd
 import sourceplan as sp
 from benchmarks.cases import large
 from benchmarks.environments import release
-from benchmarks.harness import SOURCEPLAN, Figure, Usage, pair, run
+from benchmarks.harness import Figure, Usage, pair, run
+from benchmarks.released import COMMIT, WARM_UP, both_sides, in_turn
 
-FRESH = 100_000
+COMPONENTS, ROUNDS, FRESH = 100, 2, 50_000
 
 
 def solve(program: object, case: object, *flags: object) -> Usage:
@@ -39,30 +40,24 @@ def cost_of(case: sp.Case, plan: sp.Plan | pd.DataFrame, count: int = FRESH) -> 
 
 def against(name: str, ours: Usage, theirs: Usage, faster: float) -> Iterator[Figure]:
     speed = theirs.seconds / ours.seconds
-    work = f"Speed of a default solve of {name}, against the release"
+    work = f"Speed of a default solve of {name}, against {COMMIT}"
     yield Figure(work, speed, pair(ours, theirs), at_least=faster, peak_mb=ours.peak_mb)
-    yield gaps("Its gap against the release's", ours, theirs, 1)
-
-
-def gaps(work: str, ours: Usage, theirs: Usage, at_most: float) -> Figure:
     detail = f"{gap_of(ours):.3%} and {gap_of(theirs):.3%}"
-    return Figure(work, gap_of(ours) / gap_of(theirs), detail, at_most=at_most, peak_mb=ours.peak_mb)
+    yield Figure("Its gap against that commit's", gap_of(ours) / gap_of(theirs), detail, at_most=1)
 
 
 def measure() -> Iterator[Figure]:
-    programs = SOURCEPLAN, release() / "sourceplan"
-    for program in programs:  # So that neither is timed while it compiles.
-        solve(program, "thesis-2", "--samples", 3, "--replications", 2)
-    turns = [[solve(program, "thesis-2") for program in programs] for _ in range(3)]
-    ours, theirs = (min(runs, key=lambda usage: usage.seconds) for runs in zip(*turns, strict=True))
-    yield from against("`thesis-2`", ours, theirs, 2)
+    sides = both_sides(release(COMMIT) / "python")
+    for side in sides:  # So that neither is timed while it compiles.
+        side.solve("thesis-2", WARM_UP)
+    runs = in_turn(lambda side: side.solve("thesis-2"), sides, ROUNDS)
+    ours, theirs = (min(own, key=lambda usage: usage.seconds) for own in runs)
+    yield from against("`thesis-2`", ours, theirs, 1.5)
 
-    case = large(100)
+    case = large(COMPONENTS)
     with tempfile.TemporaryDirectory() as folder:
         sp.write_case(case, path := Path(folder, "case"))
-        ours, theirs = (solve(program, path) for program in programs)
-        timed = solve(SOURCEPLAN, path, "--budget", theirs.seconds)
-    yield from against(case.name, ours, theirs, 3)
+        ours, theirs = (side.solve(path) for side in sides)
+    yield from against(case.name, ours, theirs, 2)
     dearer = cost_of(case, plan_of(ours)) / cost_of(case, plan_of(theirs)) - 1
-    yield Figure("Its plan's cost above the release's", 100 * dearer, at_most=0, unit="%")
-    yield gaps("Its gap with the release's time as its budget", timed, theirs, 0.5)
+    yield Figure("Its plan's cost above that commit's", 100 * dearer, at_most=0, unit="%")

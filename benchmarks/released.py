@@ -35,7 +35,7 @@ class Side(NamedTuple):
     def run(self, *arguments: object) -> Usage:
         return run(self.python, *arguments, env=self.env)
 
-    def solve(self, name: str, flags: Sequence[object]) -> Usage:
+    def solve(self, name: object, flags: Sequence[object] = ()) -> Usage:
         return self.run("-m", "sourceplan", "solve", name, *flags, "--jobs", 2, "--json", "--quiet")
 
 

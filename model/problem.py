@@ -73,7 +73,8 @@ class Rules(Protocol):
         """Give each lane's mean cost, and the gradient of the weighted sum by `x / space.unit`.
 
         With no weights the gradient is skipped, which is the quickest way to the costs alone. Without
-        contracts, each lane may follow a plan of its own, as `x[entry, lane]`.
+        contracts, each lane may follow a plan of its own, as `x[entry, lane]`. A source that
+        none of them uses may then get no slope.
         """
 
     def relaxation(self, sample: Sample) -> Relaxation:

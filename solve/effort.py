@@ -88,14 +88,14 @@ class Search:
 
     WIDE_ITEMS = 25
     """A problem with so many items is *wide*. Each of its items learns its own curvature."""
-    WIDE_QUICK = (Descent(1e-3, 3e-5),)
-    WIDE = (Descent(3e-2, 2e-4, 128), Descent(5e-3, 2e-4, 1024), Descent(1e-3, 2e-4))
+    WIDE_QUICK = (Descent(7e-4, 4e-5),)
+    WIDE = (Descent(3e-2, 2e-4, 256), Descent(5e-3, 2e-4, 1024), Descent(1e-3, 2e-4))
     """A wide problem stops sooner, since further digits would fit only the sample."""
-    REGROWTH = (Descent(5e-3, 3e-5, 1024),)
+    REGROWTH = (Descent(5e-3, 1e-5, 1024),)
     """This grows a wide plan's stocks back from half their size."""
     ITEM_GROWTH = 3.0
     """An item's step is at most so many times its latest ones, as the line search cannot hold it back alone."""
-    WIDE_SCENARIOS, MOST_FITS = 10_000, 4
+    WIDE_SCENARIOS, MOST_FITS = 15_000, 4
     """The scenarios that a wide plan should have seen in all, and the most samples to spread them over."""
 
     SCREEN, SCREEN_SCENARIOS = (Descent(1e-2, 2e-4),), 512

@@ -47,6 +47,8 @@ class Tape(NamedTuple):
     """The flags above, as `[month, row, lane]`."""
     totals: Array
     """PLANNED, KITS and SCARCEST, as `[month, total, lane]`."""
+    closed: NDArray[np.bool_]
+    """Suppliers that are idle throughout a cloud of plans. Only limits of 0 do that, so their slopes stay 0."""
 
 
 class Slopes(NamedTuple):
@@ -61,6 +63,8 @@ def record_month(terms: Terms, capacity: Array, state: State, tape: Tape, t: int
     start, sides = terms.item_start, tape.sides
     for j in range(len(owed)):
         for i in range(start[j], start[j + 1]):
+            if tape.closed[i] and i > start[j]:  # The first row also tells whether its component owed cover.
+                continue
             for s in range(LANES):
                 owing = owed[j, s] > 0
                 sides[t, i, s] = (
@@ -97,6 +101,8 @@ def reverse_month(terms: Terms, price: Array, tape: Tape, t: int, slopes: Slopes
         for s in range(LANES):
             total[D_NEED + s] = 0.0
         for i in range(start[j + 1] - 1, start[j] - 1, -1):
+            if tape.closed[i]:
+                continue
             holding = terms.holding[i]
             for s in range(LANES):
                 kept, passed = row[i, D_STOCK + s] + holding * total[WEIGHT + s], -total[D_NEED + s]
@@ -134,6 +140,8 @@ def reverse_month(terms: Terms, price: Array, tape: Tape, t: int, slopes: Slopes
             total[D_NEED + s] = d_kits if scarcest[s] == j else 0.0
             total[D_OWED + s] = d_owed[j, s]
         for i in range(start[j], start[j + 1]):
+            if tape.closed[i]:
+                continue
             unit_cost, penalty, priced = terms.unit_cost[i], terms.penalty[i], min(i, len(price) - 1)
             for s in range(LANES):
                 weight = total[WEIGHT + s]
@@ -163,7 +171,8 @@ def cost_tiles(
     """Add the sum over months to `costs[tile]` and, unless it is empty, fill `gradients[tile]`."""
     months, rows, taped = tiles.shape[1], tiles.shape[2], len(gradients) > 0
     state, depth = new_state(terms, policy), months if taped else 0
-    tape = Tape(np.empty((depth, rows, LANES), np.uint8), np.empty((depth, 3, LANES)))
+    closed = state.idle if policy.varies else np.zeros(rows, np.bool_)
+    tape = Tape(np.empty((depth, rows, LANES), np.uint8), np.empty((depth, 3, LANES)), closed)
     slopes = Slopes(np.empty((rows, D_ROW_SIZE)), np.empty(D_TOTALS_SIZE), np.empty((len(state.owed), LANES)))
     total, d_row, d_closing = state.totals, slopes.rows, np.empty((rows, LANES))
     for b in range(len(tiles)):

@@ -84,3 +84,15 @@ def test_a_weight_on_the_value_of_stock_is_refused():
     _, problem, _, sample, x = drawn(0, 2)
     with pytest.raises(NotImplementedError, match="value of stock"):
         problem.rules.gradient(sample, x, Weights(cost=sample.weights, stock_value=sample.weights))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_passing_over_idle_suppliers_in_a_cloud_changes_no_other_slope(seed):
+    """A single plan's gradient takes in every row, and the conformance suite holds it to differences of the cost."""
+    _, problem, _, sample, x = drawn(seed, LANES)
+    idle = np.random.default_rng(seed).random(len(problem.sources)) < 0.4
+    x[np.tile(idle, 2)] = 0
+    _, whole = problem.objective_and_gradient(sample, x)
+    _, in_cloud = problem.objective_and_gradient(sample, np.tile(x[:, None], LANES))
+    in_use = np.tile(problem.space.used(x), 2)
+    np.testing.assert_allclose(in_cloud[in_use], whole[in_use], rtol=1e-9, atol=1e-9 * np.abs(whole).max())

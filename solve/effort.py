@@ -434,7 +434,8 @@ class Effort:
         if self.way is None or self.settings.sampling != "stratified" or not self.problem.rules.pieces():
             return None
         replications = min(self.settings.replications, Samples.FEWEST_SAMPLES)
-        fewer = self.with_settings(replications=replications, samples=Samples.PIECE_SCENARIOS)
+        # Reaching more pieces gains more than giving each more scenarios would.
+        fewer = self.with_settings(replications=replications, samples=Samples.FEWEST_PIECE_SCENARIOS)
         largest = max((piece.problem for piece in self.problem.rules.pieces()), key=lambda each: each.cells)
         first = Bounds.PIECES_START + replace(fewer, problem=largest, way=Way.CUTS).proof_seconds(jobs)
         return replace(fewer, way=Way.PIECES) if first <= seconds else None

@@ -122,10 +122,12 @@ def test_a_dearer_supplier_never_gains_share():
     assert shares[0] > 0.6 > 0.4 > shares[-1]
 
 
-def test_a_time_out_is_told_and_proves_nothing():
+def test_a_time_out_is_told_and_proves_only_the_floor():
+    """That lies between the cheapest list prices and the best known plan."""
     result = sp.optimize(sp.example("thesis-2"), time_limit=1e-6, jobs=1, **SMALL)
     assert {each.status for each in result.replications} == {Status.TIME_LIMIT}
-    assert result.bound is None
+    assert result.bound.proven
+    assert 35.0556e6 < result.bound.value < 0.99 * 35.986e6
     assert re.search(f"3 of 3 .*{Status.TIME_LIMIT}", warning_of(result, "samples-stopped"))
 
 

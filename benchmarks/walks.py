@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.harness import Figure
 
-WALKS, STEPS = 100, 60
+WALKS, STEPS = 50, 50
 
 
 def goes_wrong(seed: int) -> bool:

@@ -15,8 +15,8 @@ from sourceplan.page.routes import create_app
 from support.page import OPTIONS, desk_for, four_firms
 from support.workers import held_workers
 
-PLAN_CELLS = "[data-unit=percent], [data-column=stockunits], [data-do=set_backup], [data-do=set_lever]"
-CASE_CELLS = ".sheet input:is([data-column=component], [data-column=supplier], [data-column=unit_cost])"
+CASE_COLUMNS = ("component", "supplier", "unit_cost")
+BUTTONS = ("back_to_start", "keep_as_start", "unlock_all", "back_to_optimised", "cancel", "dismiss")
 REFUSED = ("lots", "-3", "1e99")
 
 
@@ -89,7 +89,7 @@ class Walk:
                 raise
 
     def step(self, move):
-        before, steps, was_running = self.sight, len(self.desk.history.past), self.shows("#progress")
+        before, steps, was_running = self.sight, len(self.desk.history.past), self.shows("progress")
         move()
         if move in (self.undo, self.redo):
             return
@@ -98,7 +98,7 @@ class Walk:
             self.future.clear()
             if move != self.answer:
                 assert not self.is_searching or "search was stopped" in self.told, "untold: a search ended"
-                assert not was_running or self.shows("#progress") or "was stopped" in self.told, (
+                assert not was_running or self.shows("progress") or "was stopped" in self.told, (
                     "untold: a proof"
                 )
             self.is_searching = False
@@ -108,7 +108,7 @@ class Walk:
     # The moves
 
     def edit_plan(self):
-        tab, cell = self.pick(PLAN_CELLS)
+        tab, cell = self.pick(_is_plan_cell)
         key, before = _key(cell), self.sight
         if cell["type"] == "checkbox":
             text = "off" if cell.has_attr("checked") else "on"
@@ -127,14 +127,14 @@ class Walk:
         return self.typed.add(key)
 
     def refuse(self):
-        (tab, cell), before = self.pick("[data-unit]"), self.sight
+        (tab, cell), before = self.pick(lambda cell: cell.has_attr("data-unit")), self.sight
         self.use(tab, cell, self.random.choice(REFUSED))
         self.use(tab, self.pages[tab].find(id=cell["data-lock"]))
         assert self.is_refused(cell), "untold: a refusal is not shown"
         self.expect(before)
 
     def lock(self):
-        (tab, button), before = self.pick("button.lock"), self.sight
+        (tab, button), before = self.pick(lambda button: button.has_attr("aria-pressed")), self.sight
         self.use(tab, button)
         self.expect(before, locks=_cells_of(button, before.plan))
 
@@ -165,9 +165,8 @@ class Walk:
         self.expect_carried(before)
 
     def button(self):
-        buttons = "#back:not([disabled]), #keep:not([disabled]), #unlock, #outdated button, [data-do=cancel], #dismiss"
-        before = self.sight
-        if not (shown := self.pages["plan"].select(buttons)):
+        before, buttons = self.sight, self.pages["plan"].find_all(attrs={"data-do": BUTTONS})
+        if not (shown := [button for button in buttons if not button.has_attr("disabled")]):
             return
         action = (button := self.random.choice(shown))["data-do"]
         self.use("plan", button)
@@ -179,14 +178,14 @@ class Walk:
     def optimise(self):
         before = self.sight
         self.use("plan", self.pages["plan"].select_one("[data-do=optimise]"))
-        self.is_searching = self.shows("#progress") and not self.shows("#refusal")
+        self.is_searching = self.shows("progress") and not self.shows("refusal")
         self.expect(before)
 
     def answer(self):
         before, steps = self.sight, len(self.desk.history.past)
         self.workers.answer()
         self.reload()
-        assert not self.shows(".failure"), self.pages["plan"].select_one(".failure").text
+        assert not self.pages["plan"].find_all(class_="failure")
         assert (len(self.desk.history.past) > steps) == self.is_searching, "untold: a search came or went"
         self.expect(before, before.plan.keys() - before.locked if self.is_searching else ())
         self.typed = set() if self.is_searching else self.typed
@@ -211,10 +210,11 @@ class Walk:
 
     # The hands and the eyes
 
-    def pick(self, selector):
-        tabs = [tab for tab in self.pages if self.pages[tab].select_one(selector)]
-        tab = self.random.choice(tabs + ["plan"] * 2 * ("plan" in tabs))
-        return tab, self.random.choice(self.pages[tab].select(selector))
+    def pick(self, is_wanted):
+        """Pick a control, most often one of the first view."""
+        found = {tab: page.find_all(is_wanted) for tab, page in self.pages.items()}
+        tab = self.random.choice([tab for tab in found if found[tab]] + ["plan"] * 2)
+        return tab, self.random.choice(found[tab])
 
     def pick_row(self, column):
         return self.random.choice(self.pages["suppliers"].select(f"input[data-column={column}]")[:-1])
@@ -224,25 +224,27 @@ class Walk:
         self.hands.use(tab, control, value, do)
         self.look()
 
-    def shows(self, selector):
-        return self.pages["plan"].select_one(selector) is not None
+    def shows(self, name):
+        return self.pages["plan"].find(id=name) is not None
 
     def is_refused(self, cell):
-        return self.shows("#notes") and f"{cell['aria-label']}: “" in self.pages["plan"].find(id="notes").text
+        return f"{cell['aria-label']}: “" in self.told
 
     def look(self):
         tabs = ["plan", "suppliers"] + ["levers"] * (self.desk.work.case.monthly_rules == "replenishment")
         self.pages = {tab: self.eyes.get(f"/desk?tab={tab}") for tab in tabs}
-        self.told = " ".join(each.text for each in self.pages["plan"].select("#notes"))
+        self.told = self.pages["plan"].find(id="notes").text if self.shows("notes") else ""
         sight = Sight(total=float(self.eyes.get("/panel/figures?").find(id="figure-total")["data-value"]))
-        for page in self.pages.values():
-            for cell in page.select(PLAN_CELLS):
-                is_typed_over = cell.has_attr("aria-invalid")
-                sight.plan[_key(cell)] = self.sight.plan[_key(cell)] if is_typed_over else _text(cell)
-            for button in page.select("button.lock[aria-pressed=true]"):
-                sight.locked |= _cells_of(button, sight.plan)
-            sight.case |= {(c["data-row"], c["data-column"]): c["value"] for c in page.select(CASE_CELLS)}
-            sight.start += [each.text for each in page.select("td.old, #start")]
+        for tag in (tag for page in self.pages.values() for tag in page.find_all()):
+            if _is_plan_cell(tag):
+                is_typed_over = tag.has_attr("aria-invalid")
+                sight.plan[_key(tag)] = self.sight.plan[_key(tag)] if is_typed_over else _text(tag)
+            elif tag.get("aria-pressed") == "true":
+                sight.locked |= _cells_of(tag, sight.plan)
+            elif tag.get("data-column") in CASE_COLUMNS:
+                sight.case[tag["data-row"], tag["data-column"]] = tag["value"]
+            elif "old" in tag.get("class", ()) or tag.get("id") == "start":
+                sight.start.append(tag.text)
         sight.locks_cost = re.findall(r"Holding.*?no locks", self.pages["plan"].find(id="run").text)
         self.sight = sight
         self.hands.compare(self.pages, sight.total)
@@ -257,7 +259,7 @@ class Walk:
             half_a_digit = 0.5001 * 10 ** -len(text.rstrip("%").partition(".")[2])
             value = _value(work.proposed.plan, *key)
             assert abs((value or 0) - _number(text or "0")) <= half_a_digit, f"scored: {key} is {value}"
-        if not self.shows("#mistakes"):
+        if not self.shows("mistakes"):
             cells = [text for text in sight.case.values() if text]
             rows = [(row.component, row.supplier, f"{row.unit_cost:g}") for row in work.case.suppliers]
             assert cells == [text for row in rows for text in row], "scored: another case"
@@ -294,6 +296,11 @@ def walk_without_browser(seed, steps):
     desk = desk_for(four_firms("thesis" if seed % 2 else "replenishment"))
     with held_workers() as workers, closing(desk.optimiser):
         Walk(desk, workers, seed).go(steps)
+
+
+def _is_plan_cell(tag):
+    is_first_unit = tag.get("data-column") in ("sharepercent", "stockunits")
+    return is_first_unit or tag.get("data-do") in ("set_backup", "set_lever")
 
 
 def _key(cell):

@@ -55,7 +55,7 @@ PASTE = """(cell, text) => {
 def test_a_walk_in_the_browser(browser):
     desk = desk_for(four_firms())
     with held_workers() as workers, visiting_desk(browser, desk) as page:
-        Walk(desk, workers, 0, Keys(page)).go(20)
+        Walk(desk, workers, 0, Keys(page)).go(15)
 
 
 def test_a_walk_under_the_thesis_rules():

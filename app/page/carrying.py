@@ -57,7 +57,7 @@ class _Move:
         before, after = ({row.key: n for n, row in enumerate(case.rows)} for case in (old, new))
         old_items, new_items = (rows_by_item(case, case.rows) for case in (old, new))
         item_of = {n: name for name, rows in new_items.items() for n in rows}
-        moves, heirs = {}, {}
+        moves, heirs = dict[int, int](), dict[int, list[int]]()
         for name, rows in old_items.items():
             allowed = {name} if name in new_items else new_items.keys() - old_items.keys()
             for row in rows:

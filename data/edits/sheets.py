@@ -50,7 +50,7 @@ class Sheets:
         for sheet in case_sheets(case):
             rows = [_filled(zip(sheet.header, row, strict=True)) for row in sheet.rows]
             tables[sheet.name] = dict(enumerate(rows, 1))
-            in_view[sheet.name] = frozenset().union(*rows or [sheet.header])
+            in_view[sheet.name] = frozenset().union(*rows) or frozenset(sheet.header)
         return cls(tables, in_view)
 
     @classmethod

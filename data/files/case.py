@@ -254,8 +254,8 @@ def changed_case(case: AnyCase, **settings: Any) -> Case:
 
 
 def case_from_inputs(inputs: CaseInputs) -> Case:
-    """Read tables that are already at hand, with no options."""
-    return _load(inputs, {}, AUTOMATIC).case
+    """Read tables that are already at hand, as the user has typed them."""
+    return _load(inputs, {}, ReadOptions(typed=True)).case
 
 
 def _load(inputs: CaseInputs, overrides: Mapping[str, object], given: ReadOptions) -> LoadedCase:

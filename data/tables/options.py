@@ -61,6 +61,8 @@ class ReadOptions:
     """Whether the tables are a case's, whose options may stand in `case.toml`."""
     counting: Counting | None = field(default=None, compare=False, repr=False)
     """The units and the currency of a case's earlier tables, which this one is converted into and adds to."""
+    typed: bool = False
+    """Whether the user is typing the cells, so that a faulty one is a mistake even in an advisory column."""
     shared: bool = False
     """Whether other tables are read with these options too, so that this one may lack a column they name."""
     applied: set[tuple[str, str]] = field(default_factory=set, compare=False, repr=False)

@@ -119,7 +119,7 @@ def read_matched(table: Table, matches: Mapping[str, Match], options: ReadOption
     for name, match in matches.items():
         known = len(records.problems)
         read_column(table, name, match, records)
-        if match.column.advisory and (faults := records.problems[known:]):
+        if match.column.advisory and not options.typed and (faults := records.problems[known:]):
             caution = Caution("column-dropped", Weight.DOUBT, f"{faults[0].text} The column is not used.")
             records.warnings.append(replace(faults[0], text=caution))
             records.ignored.append(table.headings[match.index])

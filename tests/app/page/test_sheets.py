@@ -189,6 +189,12 @@ def test_a_start_that_the_user_kept_does_not_follow_the_current_plan():
     assert desk.work.start.plan.allocations[0].share == pytest.approx(1 / 3)
 
 
+def test_a_faulty_current_share_is_a_mistake_at_its_cell_and_does_not_drop_its_column():
+    desk = desk_for(workshop())
+    cell(desk, 2, "current_share", "40")
+    assert [(mistake.row, mistake.column) for mistake in desk.work.mistakes] == [(2, "current_share")]
+
+
 def test_a_forecast_by_week_can_be_edited():
     weeks = [sp.Forecast(product="Small", week=n, demand=3) for n in range(1, 14)]
     desk = desk_for(pumps(forecast=weeks, period="week"))

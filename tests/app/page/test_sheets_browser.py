@@ -3,7 +3,7 @@
 import pytest
 
 import sourceplan as sp
-from support.cases import supplier
+from support.cases import hazard, supplier
 from support.chains import pumps
 from support.page import MARKUP, workshop
 from support.visits import downloaded, figure, settle, shares, type_into, visiting
@@ -135,17 +135,21 @@ def test_the_reports_saving_is_against_the_current_plan_as_edited(browser, tmp_p
 
 
 def test_removing_and_adding_rows_loses_no_other_row_no_column_and_not_the_focus(browser):
-    with visiting(browser, workshop()) as page:
+    rows = [supplier("Frame", name, 50, 10) for name in ("Near", "Far", "Third", "Fourth")]
+    rows[-1] = rows[-1].replace(max_stock=9)
+    with visiting(browser, two_firms().replace(suppliers=rows, hazards=[hazard(rows[1], 1, 20)])) as page:
         go(page, "Suppliers")
         headings = page.inner_text(".sheet thead")
+        top = page.locator("#row-3").bounding_box()["y"]
         page.hover("#row-3 .remove")
         for count in (1, 2):  # The row below has moved up before the second click.
             page.mouse.down(click_count=count)
             page.mouse.up(click_count=count)
             settle(page)
-        assert column(page, "supplier") == ["Near", "Far", "Near"]
-        press(page, "#suppliers-quantity-4", "Alt+Delete")
-        assert (page.inner_text(".sheet thead"), focused(page)) == (headings, "suppliers-quantity-3")
+        assert column(page, "supplier") == ["Near", "Far", "Fourth"]
+        assert page.locator("#row-4").bounding_box()["y"] == pytest.approx(top, abs=3)
+        press(page, "#suppliers-max_stock-4", "Alt+Delete")
+        assert (page.inner_text(".sheet thead"), focused(page)) == (headings, "suppliers-max_stock-3")
 
         page.fill("#find", "far")
         settle(page)

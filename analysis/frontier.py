@@ -1,7 +1,8 @@
 """What service costs, or less stock: the cheapest plans across a range of levels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
@@ -24,7 +25,7 @@ from sourceplan.model.rules import problem_of
 from sourceplan.model.targets import Kind, Target, targets_of
 from sourceplan.results.comparisons import Performance
 from sourceplan.results.result import Result
-from sourceplan.runtime.budget import affordable, time_budget, time_share
+from sourceplan.runtime.budget import affordable, in_time, keeping_back, ledger, time_budget, time_share
 from sourceplan.runtime.progress import Progress, silent
 from sourceplan.solve.inputs import AllKeywords, AnyLocks, locks_from, takes_settings
 from sourceplan.solve.levels import percent, service_level, stock_cap
@@ -33,7 +34,7 @@ from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.scoring.rows import limit_rows
 from sourceplan.solve.scoring.score import Score
 from sourceplan.solve.scoring.scorer import score
-from sourceplan.solve.search.settling import judge_of
+from sourceplan.solve.search.settling import STEP, judge_of
 from sourceplan.solve.search.targeting import TargetSearch, first_prices, prices_of
 from sourceplan.solve.settings import Settings, check_sizes, settings_of
 from sourceplan.solve.warnings import with_budget_named
@@ -147,7 +148,7 @@ def frontier(
         with time_share(TimeShare.BASE_SOLVE):
             solved = run_solve(case, settings, progress=progress, locks=locks)
         points = _points(solved, problem_of(case, locks=locks), kind, wanted, settings, progress)
-        warnings = with_budget_named(solved.warnings)
+        warnings, is_hurried = with_budget_named(solved.warnings), STEP in ledger().hurried
     if has_levers:
         finding = "These are plain plans, with no levers, so each level may cost less than they show."
         warnings.append(Caution("plain-frontier", Weight.NOTE, finding))
@@ -161,6 +162,7 @@ def frontier(
         )
         remedy = "Lower targets, nearer suppliers or smaller lots may lower it."
         remedy = remedy if stock_value else "More capacity, suppliers or room for stock may raise it."
+        remedy = f"Raise {flag('budget')}, which cut the search short." if is_hurried else remedy
         warnings.append(Caution("levels-not-reached", Weight.DECISION, finding, remedy))
     kinds = {"by_fill_rate": fill_rate, "by_stock_value": stock_value}
     return Frontier(points=points, warnings=warnings, settings=settings.model_dump(), case=case, **kinds)
@@ -174,35 +176,56 @@ def _points(
     settings: Settings,
     progress: Progress,
 ) -> list[FrontierPoint]:
-    """Find a plan for each level, from the plan for the one before, and score them all."""
+    """Find plans for the levels while time lasts, score them all, and give each level the best of them."""
     case, scaled, plans = problem.case, problem.rules.scaled(), [solved.plan]
     count = affordable(settings.validation, TimeShare.FRONTIER_SCORING, "the scoring")
     scenarios = validation_sample(case, settings.seed, count)
 
-    def scores() -> list[Score]:
-        return score(
-            [(problem, problem.vector(plan)) for plan in plans], scenarios, "Scoring the plans", progress
-        )
+    def scores(*first: Plan) -> list[Score]:
+        entries = [(problem, problem.vector(plan)) for plan in (*first, *plans)]
+        return score(entries, scenarios, "Scoring the plans", progress)
 
     levels = _usual_levels(scores()[0].performance(), kind) if levels is None else levels
-    own = targets_of(case)
-    search = TargetSearch.under(judge_of(scaled, own, settings.replace(validation=count)), settings)
-    x, prices = scaled.vector(solved.plan), prices_of(solved.limits, scaled)
-    with time_share(TimeShare.FRONTIER):
-        for done, level in enumerate(levels):
-            progress("Finding a plan for each level", done, len(levels))
-            added = Target(kind, level)
-            judge = replace(search.judge, targets=[*own, added])
-            guess = np.append(prices, first_prices(scaled, [added]))
-            # The cheapest plan for an easier level may reach this one already.
-            if judge.tried(x, guess).over[-1] > 0:
-                with time_share(1 / (len(levels) - done)):
-                    found = replace(search, judge=judge).best(x, guess)
-                x, prices = found.x, found.prices[:-1]
-            plans.append(scaled.space.plan(x))
+    sought = _level_plans(solved, scaled, kind, levels, settings.replace(validation=count), progress)
+    with keeping_back(len(levels) * ledger().least_pass):
+        for _ in levels:
+            if (plan := in_time(partial(next, sought))) is None:
+                ledger().hurried.append(STEP)
+                break
+            plans.append(plan)
     found_scores = scores()
-    plans = [plans[_best_for(level, problem, found_scores, kind)] for level in (None, *levels)]
-    return [_point(*each, kind) for each in zip((None, *levels), plans, scores(), strict=True)]
+    chosen = [_best_for(level, problem, found_scores, kind) for level in (None, *levels)]
+    if chosen[0]:  # Each extra cost is measured from the first plan.
+        found_scores = scores(plans[chosen[0]])[1:]
+    return [
+        _point(level, plans[n], found_scores[n], kind)
+        for level, n in zip((None, *levels), chosen, strict=True)
+    ]
+
+
+def _level_plans(
+    solved: Result,
+    scaled: Problem,
+    kind: Kind,
+    levels: Sequence[float],
+    settings: Settings,
+    progress: Progress,
+) -> Iterator[Plan]:
+    """Find a plan for each level, from the plan for the one before."""
+    own = targets_of(scaled.case)
+    search = TargetSearch.under(judge_of(scaled, own, settings), settings)
+    x, prices = scaled.vector(solved.plan), prices_of(solved.limits, scaled)
+    for done, level in enumerate(levels):
+        progress("Finding a plan for each level", done, len(levels))
+        added = Target(kind, level)
+        judge = replace(search.judge, targets=[*own, added])
+        guess = np.append(prices, first_prices(scaled, [added]))
+        # The cheapest plan for an easier level may reach this one already.
+        if judge.tried(x, guess).over[-1] > 0:
+            with time_share(TimeShare.FRONTIER / (len(levels) - done)):
+                found = replace(search, judge=judge).best(x, guess)
+            x, prices = found.x, found.prices[:-1]
+        yield scaled.space.plan(x)
 
 
 def _usual_levels(cheapest: Performance, kind: Kind) -> list[float]:

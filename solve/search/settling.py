@@ -91,7 +91,7 @@ def judge_of(
         return Judge(problem, problem.rules.sample(align(given, problem.case)), 0.0, targets)
     most = max(scenarios_in(Targets.CHECKING_CELLS, problem), Targets.FEWEST_CHECKING)
     count = min(max(settings.validation, Targets.USUAL_CHECKING), most)
-    count = affordable(count, TimeShare.TARGET_SAMPLE, STEP, Targets.FEWEST_CHECKING)
+    count = affordable(count, TimeShare.TARGET_SAMPLE, STEP)
     sample = draw_sample(problem.case, problem, Stream(settings.seed, "service"), count)
     # The scenarios that the result is reported on have their own luck, and the margin covers that too.
     return Judge(problem, sample, Targets.ERRORS * math.sqrt(1 + count / settings.validation), targets)

@@ -109,7 +109,12 @@ def _lasting(judge: Judge, sample: Sample, start: Tried, rounds: Rounds) -> list
     """Settle a plan on the sample or, if it would then live off its opening stock, on the long run."""
     problem = judge.problem
     path = settled(judge, problem, sample, start, _fitted, rounds)
-    if len(path) == 1 or lasts(priced(problem, judge.targets, path[-1].prices), sample.longer, path[-1].x):
+    last = path[-1]
+    if (
+        len(path) == 1
+        or is_past()
+        or lasts(priced(problem, judge.targets, last.prices), sample.longer, last.x)
+    ):
         return path
     return settled(judge, *in_the_long_run(problem, sample), start, _fitted, rounds)
 

@@ -40,7 +40,7 @@ class Destination:
             raise InputError(f"--xlsx writes {workbook} beside the other results. Add --out DIR.")
         check_folder(self.out, inputs, [*names, workbook] if self.xlsx else names)
 
-    def working(self, more_reports: int = 0) -> AbstractContextManager[Progress]:
+    def working(self, more_reports: float = 0) -> AbstractContextManager[Progress]:
         return self.output.working(0 if self.out is None else 1 + self.xlsx / 2 + more_reports)
 
     def present(

@@ -46,6 +46,7 @@ def command(
         destination.check(inputs, file_names(solved=plan is None), WORKBOOK)
     if destination.out:
         refuse_own_files(destination.out, solved=plan is None)
-    with destination.working() as progress:
+    # The outlook is drawn twice, with a panel for each of its first items.
+    with destination.working(more_reports=2 * min(len(case.rows) / 48, 1)) as progress:
         result = orders_after(earlier, case, given, locks, progress, settings)
     destination.present(result, orders_summary, write_orders)

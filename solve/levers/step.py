@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from sourceplan.model.space import changed
 from sourceplan.model.targets import targets_of
 from sourceplan.results.result import Plain, Result
 from sourceplan.results.rows import misses
-from sourceplan.runtime.budget import is_past, ledger, seconds_left, time_share
+from sourceplan.runtime.budget import in_time, is_past, keeping_back, ledger, seconds_left, time_share
 from sourceplan.solve.effort import Levers, Targets, TimeShare
 from sourceplan.solve.levers.fitting import finished, fitted, in_shape
 from sourceplan.solve.levers.horizons import Horizons
@@ -44,18 +45,15 @@ def levered_answer(
     targeted = proof.targeted
     if plan is None:
         solve.progress("Looking for levers", 0, 1)
-        horizons = Horizons(solve.scaled, solve.bounding_case, settings.seed, given)
-        # Given scenarios may hold seasons that the case knows nothing of.
-        has_seasons = given is not None or problem_of(case).cycle > 1
-        levers = [lever for lever in levers_of(case) if has_seasons or lever is not Lever.AHEAD]
-        start, targets = solve.scaled.vector(plain.plan), targets_of(case, settings.min_service)
-        with time_share(TimeShare.LEVERS):
-            if targets:
-                judge = judge_of(solve.scaled, targets, settings, given)
-                known = targeted or judge.tried(start, np.zeros(len(targets)))
-                targeted = _best_within(judge, horizons, replace(known, x=start), levers)
-            found = targeted.x if targeted else best_levers(horizons, start, levers)
-        plan = solve.scaled.space.plan(found) if set_levers(solve.scaled.space, found) else plain.plan
+        start, space = solve.scaled.vector(plain.plan), solve.scaled.space
+        seek = partial(_sought, solve, start, targeted, settings, given)
+        # Levers that are held must be in the plan, however late that is.
+        with keeping_back(2 * ledger().least_pass):
+            sought = seek() if set_levers(space, space.lower) else in_time(seek)
+        if sought is None:
+            ledger().hurried.append(LEVER_SEARCH)
+        found, targeted = sought or (start, targeted)
+        plan = space.plan(found) if set_levers(space, found) else plain.plan
     x, bare = problem.vector(plan), problem.vector(plain.plan)
     scenarios = (
         validation_sample(case, settings.seed, plain.run.settings["validation"]) if given is None else given
@@ -78,6 +76,24 @@ def levered_answer(
     averse = solve.averse_objective(x, scenarios)[0] if proof.objective else None
     warnings = (*proof.warnings, *about_fading(record))
     return replace(proof, x=x, score=scored, objective=averse, warnings=warnings, targeted=targeted), record
+
+
+def _sought(
+    solve: Solve, start: Array, targeted: Tried | None, settings: Settings, given: Scenarios | None
+) -> tuple[Array, Tried | None]:
+    """Give the best plan with levers that is found from a plain one, and how it keeps any targets."""
+    case = solve.problem.case
+    horizons = Horizons(solve.scaled, solve.bounding_case, settings.seed, given)
+    # Given scenarios may hold seasons that the case knows nothing of.
+    has_seasons = given is not None or problem_of(case).cycle > 1
+    levers = [lever for lever in levers_of(case) if has_seasons or lever is not Lever.AHEAD]
+    targets = targets_of(case, settings.min_service)
+    with time_share(TimeShare.LEVERS):
+        if targets:
+            judge = judge_of(solve.scaled, targets, settings, given)
+            known = targeted or judge.tried(start, np.zeros(len(targets)))
+            targeted = _best_within(judge, horizons, replace(known, x=start), levers)
+        return targeted.x if targeted else best_levers(horizons, start, levers), targeted
 
 
 def best_levers(horizons: Horizons, plain: Array, levers: Collection[Lever]) -> Array:

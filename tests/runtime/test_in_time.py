@@ -158,3 +158,12 @@ def test_a_solve_leaves_the_analyses_what_they_need_up_to_their_share(case, cloc
         assert suite.seconds_to_analyse(case, asked) == pytest.approx(15)
         ledger().pace = 1.0
         assert suite.seconds_to_analyse(case, asked) == pytest.approx(180)
+
+
+def test_a_frontier_ends_in_time_and_blames_the_budget_for_the_levels_that_it_missed(
+    case, clock, slow_kernel
+):
+    found = sp.frontier(case, [0.9990, 0.9999], budget=40, method="search", replications=1, **QUICK)
+    assert clock.now <= 48
+    assert not found.points[-1].reached
+    assert "budget" in warning_of(found, "levels-not-reached").remedy

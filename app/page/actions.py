@@ -42,11 +42,15 @@ def act(desk: Desk, fields: Fields) -> None:
         ACTIONS[fields["do"]](desk, fields)
 
 
-def upload(desk: Desk, files: Iterable[tuple[str, bytes]]) -> None:
+def upload(desk: Desk, uploads: Iterable[tuple[str, bytes]]) -> None:
     """Show how the files are read, or open them at once if that leaves nothing to check."""
     with _attempt(desk, {}):
-        desk.survey = None
-        desk.survey = survey_of(Files.uploaded(files, desk.options.flags))
+        before, desk.survey = desk.survey, None
+        files = Files.uploaded(uploads, desk.options.flags)
+        # Files that could not be opened, and come again once they are mended, keep their choices.
+        if before and not before.case and before.files.uploads.keys() == files.uploads.keys():
+            files = replace(files, choices=before.files.choices)
+        desk.survey = survey_of(files)
         if desk.survey.case and desk.survey.is_as_written:
             _open(desk, desk.survey)
             desk.survey = None

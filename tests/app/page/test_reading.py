@@ -81,8 +81,9 @@ def test_what_a_message_offers_mends_the_reading_and_is_saved(table, offer, valu
 
 
 def test_choices_belong_to_one_case_and_can_be_taken_back():
-    desk = uploaded({"quotes.csv": QUOTES})
+    desk = uploaded({"quotes.csv": QUOTES.replace("500", "lots")})
     choose(desk, "product_penalty", "40")
+    uploaded({"quotes.csv": QUOTES}, desk)
     assert choose(desk, "demand", "1,200").case.demand == 1200
     actions.act(desk, {"do": "open_files"})
     assert Choice("demand") in offers(uploaded({"quotes.csv": QUOTES}, desk).survey)

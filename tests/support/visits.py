@@ -6,6 +6,12 @@ from support.page import desk_for, served
 
 PATIENCE_MS = 240_000
 """For a busy machine, on which a worker may first have to compile the kernels."""
+SAVED_BYTES = """async id => {
+    const { promise, resolve } = Promise.withResolvers(), create = URL.createObjectURL;
+    URL.createObjectURL = blob => (resolve(blob), create(blob));
+    document.getElementById(id).click();
+    return [...await (await promise).bytes()];
+}"""
 
 
 def visiting(browser, case):
@@ -52,6 +58,10 @@ def figure(page, name):
 
 
 def downloaded(page, what, folder):
+    if page.context.browser.browser_type.name == "firefox":  # It saves the file, but Playwright is not told.
+        path = folder / page.get_attribute(f"#save-{what}", "data-name")
+        path.write_bytes(bytes(page.evaluate(SAVED_BYTES, f"save-{what}")))
+        return path
     with page.expect_download() as download:
         page.click(f"#save-{what}")
     path = folder / download.value.suggested_filename

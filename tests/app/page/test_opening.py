@@ -52,7 +52,7 @@ def test_a_workbook_is_mended_by_choosing_and_keeps_its_warnings_and_choices(bro
         settle(page)
         assert "demand a month 1,400 units" in page.inner_text("#part-Products")
         choices = downloaded(page, "choices", tmp_path)
-        press(page, "#open-files")
+        page.click("#open-files")
         page.click("#tabs >> text=Suppliers")
         type_into(page, "#suppliers-unit_cost-1", "215")
         assert "the column 'OTIF' is ignored" in page.text_content("#banner")

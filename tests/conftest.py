@@ -1,8 +1,13 @@
 """Fixtures that several folders of tests share."""
 
+import gc
+
 import pytest
 
 from support.browser import launched
+
+# As in a command, since each garbage collection would walk every object of numba, SciPy and Pyomo.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

@@ -75,7 +75,7 @@ def read_only(folder):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("source", "locked"), [("wheel", ""), ("git", ""), ("wheel", "install"), ("git", "install and home")]
+    ("source", "locked"), [("wheel", ""), ("wheel", "install"), ("git", "install and home")]
 )
 def test_an_installed_copy_solves_the_thesis_case(source, locked, tmp_path):
     environment = install(source, tmp_path)

@@ -115,7 +115,7 @@ def test_the_compiled_settlement_is_the_plain_one_with_levers_and_drawn_prices()
     assert min(fees, rebates) > 5
 
 
-@pytest.mark.parametrize("ramp", [0, 0.5])
+@pytest.mark.parametrize("ramp", [0.0, 0.5])  # An integer would have the kernels compiled again.
 def test_the_gradient_is_the_slope_with_levers_and_with_the_rebate_smoothed(ramp):
     smooth = []
     for seed in range(100, 108):

@@ -31,6 +31,7 @@ class PlainTime:
         )
         self.weeks = max((entry.week or 0 for entry in case.forecast), default=0)
         self.terms, self.end = cache(self._terms), cache(self._end)
+        self.is_closed_for_good = cache(self._is_closed_for_good)
 
     @property
     def from_today(self):
@@ -90,7 +91,7 @@ class PlainTime:
         premium = fmean([day.premium for day in days], landed)
         return Terms(*map(fmean, zip(*days, strict=True)))._replace(premium=premium)
 
-    def is_closed_for_good(self, i):
+    def _is_closed_for_good(self, i):
         """Tell whether a source is closed for a month before the months from today end, and for one after."""
         case = self.case
         if not case.calendar:

@@ -6,7 +6,7 @@ It shares no code with the product, and works the chain out from the case's tabl
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 
 from support.plain_dates import PlainTime
 
@@ -46,8 +46,12 @@ def w(x):
     return min(max(x, 0), 1)
 
 
+@lru_cache(maxsize=8)
 class PlainChain:
     """Items are known by name, and period 1 is the first of the warm-up. Amounts are a period's."""
+
+    REMEMBERED = ("ahead", "cheapest", "holding_rate", "last_use", "mean_use", "to_order", "use", "value")
+    """Every period of every scenario asks these again."""
 
     def __init__(self, case, plan=None):
         self.plan = plan
@@ -59,7 +63,9 @@ class PlainChain:
         self.parts = {item: self._parts(item) for item in self.sources}
         self.parents = {j: {k: q[j] for k, q in self.parts.items() if j in q} for j in self.parts}
         self.cycle = max((entry.month for entry in case.forecast), default=1)
-        self.use, self.time = cache(self._use), PlainTime(case)
+        self.time = PlainTime(case)
+        for name in self.REMEMBERED:
+            setattr(self, name, cache(getattr(self, name)))
         self.in_order = sorted(self.parts, key=lambda j: (-self.depth(j), self.turn(j), j.lower()))
 
     def _parts(self, item):
@@ -154,7 +160,7 @@ class PlainChain:
             stated[self.within(n, len(stated))] * float(min(last, n + 1) - max(first, n)) for n in weeks
         )
 
-    def _use(self, j, t):
+    def use(self, j, t):
         if any(entry.week and entry.product == j for entry in self.case.forecast):
             return self.weekly_forecast(j, t)
         if j in self.products:
@@ -224,7 +230,7 @@ class PlainChain:
 def run_rules(case, plan, scenarios, s, opening=STEADY):
     """Scenario `s`. The plan's allocations and the scenarios' rows follow `case.rows`."""
     chain, bare, books = PlainChain(case, plan), PlainChain(case), Books()
-    mean_use, last_use = cache(bare.mean_use), cache(bare.last_use)
+    mean_use, last_use = bare.mean_use, bare.last_use
     opening = chain.opening() if chain.time.from_today else opening
     rows, f, items, planned = chain.rows, chain.use, chain.in_order, plan.allocations
     time, of_month = chain.time, float(chain.time.months)

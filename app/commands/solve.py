@@ -8,7 +8,7 @@ from sourceplan.commands._case import CaseFlags, reads_case
 from sourceplan.commands._flags import valued
 from sourceplan.commands._results import RequestFlags
 from sourceplan.commands._settings import Hold, SolveFlags
-from sourceplan.runtime.budget import seconds_left, seconds_spent
+from sourceplan.runtime.budget import ledger, seconds_left, seconds_spent
 from sourceplan.runtime.progress import Notice, Progress
 
 WAIT = 5.0
@@ -55,7 +55,9 @@ def _showing_the_plan(progress: Progress, has_target: bool) -> Progress:
     def tell(step: str, done: int, total: int) -> None:
         progress(step, done, total)
         if isinstance(step, PlanNotice):
-            wait = seconds_left() if seconds_left() < math.inf else seconds_spent()
+            # The wait is the rest of the user's budget or of a default one, or else about the time so far.
+            waits = ledger().allowed - seconds_spent(), seconds_left(), seconds_spent()
+            wait = next(each for each in waits if each < math.inf)
             for line in early_plan(step.plan) if wait > WAIT or has_target else ():
                 progress(Notice(line), 0, 1)
 

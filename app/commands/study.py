@@ -13,7 +13,7 @@ from sourceplan.commands._flags import valued
 from sourceplan.commands._output import Output, OutputFlags, seconds_to_deliver, show, show_json
 from sourceplan.commands._settings import Hold
 from sourceplan.data.errors import InputError, SolveError
-from sourceplan.runtime.budget import keeping_back
+from sourceplan.runtime.budget import foresee, keeping_back
 from sourceplan.runtime.progress import Progress
 
 LOG_SECONDS = 10
@@ -65,6 +65,7 @@ def command(
         raise InputError("A study needs a folder for its runs. Pass --out DIR, or --dry-run to list them.")
     try:
         with keeping_back(seconds_to_deliver(reports=1)), _progress(output) as progress:
+            foresee(0.0, lambda text, *_: output.note(text))
             result = run_study(checked, out, budget=budget, jobs=jobs, scheduler=scheduler, progress=progress)
     except KeyboardInterrupt:
         output.note("Stopped. Finished runs are kept: run the same command to go on.")

@@ -94,9 +94,8 @@ def set_share(desk: Desk, fields: Fields) -> None:
     if fields["unit"] == "units":
         share = _divided(share, item.use)
     desk.history.add(work.with_share(item, source, share))
-    for old, new in zip(
-        item.sources, desk.work.find(source.component, source.supplier)[0].sources, strict=True
-    ):
+    changed, _ = desk.work.find(source.component, source.supplier)
+    for old, new in zip(item.sources, changed.sources, strict=True):
         was_typed = old is not source and work.case.rows[old.row].key in work.typed
         if was_typed and (shares := f"{old.share:.1%}") != f"{new.share:.1%}":
             desk.notes.append(f"{new.supplier} went from {shares} to {new.share:.1%}, to make 100% in all.")

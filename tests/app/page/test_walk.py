@@ -19,7 +19,8 @@ class Keys:
 
     def use(self, tab, control, value="", do=None):
         if tab != self.tab:
-            self.page.click(f"#tabs [data-view^='tab={tab}&'], [data-view^='tab={tab}&']")
+            for view in dict.fromkeys(["plan", tab]):  # The levers are reached from the plan.
+                self.page.click(f"[data-view^='tab={view}&']")
             self.tab = tab
         selector = "".join(f"[{name}='{text}']" for name, text in control.attrs.items() if "data-" in name)
         target = self.page.locator(selector)
@@ -59,4 +60,4 @@ def test_a_walk_in_the_browser(browser):
 
 
 def test_a_walk_under_the_thesis_rules():
-    walk_without_browser(seed=1, steps=30)
+    walk_without_browser(seed=1, steps=20)

@@ -40,6 +40,8 @@ class FirstStage:
     min_share: Table
     max_share: Table
     """The limits on the shares. A constraint that takes them from here serves other limits too."""
+    narrowing: bool = False
+    """Whether narrower limits will be put in, so that constraints are needed even for limits of 0 and 1."""
 
     def vector(self) -> Array:
         """Read the variables' present values. One that the solver never saw rests at its lower bound."""

@@ -298,10 +298,29 @@ class Bounds:
     """How many times the master problem is solved with whole binaries, and the nodes that each solve may take."""
     FEWEST_INTEGER_ROUNDS = 3
     """Each choice of binaries gets at least so many rounds of cuts."""
-    BRANCHING_CELLS, MOST_BRANCHES = 40_000, 31
-    """The branches on one sample's backups may have so many cells in all, and there are at most so many."""
     BRIEF_SECONDS = 15.0
     """If one core solves all the samples within this time, threads beat starting processes."""
+
+
+class Branching:
+    """The boxes of plans in which one sample is bounded. A *visit* is one spell of cuts on one box."""
+
+    CELLS, MOST_VISITS = 60_000, 24
+    """With no time to fill, a sample's visits have so many cells in all, and there are at most so many."""
+    SLACK, LEAST_SLACK = 3e-3, 3e-4
+    """These are the `Stopping.slack` with no time to fill, and with some."""
+    ROUNDS, OF_SLACK = 5, 0.04
+    """These are the `Stopping.rounds` and `Stopping.of_slack` of a visit."""
+    CLEAR = 0.25
+    """A visit ends once its box is so far above the next lowest, as a fraction of the way to the plan's cost."""
+    KEPT_ROUNDS = 20
+    """A box hands on the cuts of so many rounds."""
+    HASTE = 1.0
+    """A box is split once that would gain so many times what more cuts could."""
+    PROBED_SCENARIOS, STALE = 4, 0.3
+    """Gains are measured on so many scenarios, and again once the splits have left this fraction of them."""
+    NARROWEST, LEAST_GAIN = 0.01, 2e-5
+    """No range under so many shares or periods of use is split, nor any that gains under this fraction of the cost."""
 
 
 class Scoring:
@@ -345,6 +364,11 @@ class Stopping:
     """The bound may stop short by this fraction of what lies between it and the starting plan's cost."""
     exact: bool = True
     """Whether the interior-point method goes on to the last digits."""
+    enough: float = math.inf
+    """A bound that is as high as this needs no more cuts."""
+    visits: float = 1
+    slack: float = 0.0
+    """Branching stops once the bound is within this fraction of the starting plan's cost."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 A recourse that chose freely would need no stock, as it knows the future. So besides the balances, these
 constraints say how little the rules leave to choose. The constants come from `reach`. In the reasons, `N` is
 the need as far as parts allow, `H` a ceiling on it, `a` its usual size, `z` the slack by which it can lie
-under `a`, `P` a share and `U` its upper limit.
+under `a`, `P` a share, and `L` and `U` its lower and upper limits.
 """
 
 from collections.abc import Hashable, Iterable, Mapping
@@ -185,10 +185,9 @@ class _Scenario:
         lost = sum(float(use[p]) * self.block.unmet[products[p], t - 1] for p in np.flatnonzero(use))
         return lost + self._own("overshoot", j, t - 1)
 
-    def share_of_slack(self, i: int, t: int) -> Quantity:
-        """Give `U z`. Here `z` includes the need that goes unordered for want of parts."""
-        j = self.sources.item_of[i]
-        return self.first.max_share[i] * (self.slack(j, t) + self._own("starved", j, t))
+    def whole_slack(self, j: int, t: int) -> Quantity:
+        """Give `z`, which includes the need that goes unordered for want of parts."""
+        return self.slack(j, t) + self._own("starved", j, t)
 
     def add_balances(self) -> None:
         network, form, block, table, share = self.network, self.form, self.block, self.table, self.first.share
@@ -258,15 +257,19 @@ class _Scenario:
                 for i in self.sources.items[j]
                 if (i, t) in block.refused
             )
-            return self.ordered(j, t) + self.slack(j, t) + self._own("starved", j, t) - usual >= 0
+            return self.ordered(j, t) + self.whole_slack(j, t) - usual >= 0
 
     def add_splits(self) -> None:
         """Split the need of items with several sources. What a source is asked for stands for the product `P N`."""
         supply, block, table, share = self.network.supply, self.block, self.table, self.first.share
         items, item_of, space = self.sources.items, self.sources.item_of, self.form.problem.space
+        least, most, narrowing = self.first.min_share, self.first.max_share, self.first.narrowing
 
         def asked(i: int, t: int) -> Quantity:
             return block.regular[i, t] + block.refused[i, t]
+
+        def asked_above_least(i: int, t: int) -> Quantity:
+            return asked(i, t) - least[i] * self.feasible_need(item_of[i], t)
 
         @block.Constraint([(j, t) for j, t in self.items if len(items[j]) > 1])
         def need_is_split(_: pyo.Block, j: int, t: int) -> Quantity:
@@ -275,23 +278,27 @@ class _Scenario:
 
         @block.Constraint(self.split)
         def asked_at_most(_: pyo.Block, i: int, t: int) -> Quantity:
-            """A source is asked for `P N`, and `N <= H`."""
-            return asked(i, t) - table.most_need[item_of[i], t] * share[i] <= 0
+            """A source is asked for `P N`, and `(P - L) N <= (P - L) H`."""
+            return asked_above_least(i, t) - table.most_need[item_of[i], t] * (share[i] - least[i]) <= 0
 
         @block.Constraint(self.split)
         def asked_at_least(_: pyo.Block, i: int, t: int) -> Quantity:
-            """A source is asked for `P N`, where `N >= a - z` and `P z <= U z`."""
-            return asked(i, t) + self.share_of_slack(i, t) - table.usual_need[item_of[i], t] * share[i] >= 0
+            """A source is asked for `P N`, and `(P - L) N >= (P - L) (a - z) >= (P - L) a - (U - L) z`."""
+            slack = (most[i] - least[i]) * self.whole_slack(item_of[i], t)
+            return asked_above_least(i, t) + slack - table.usual_need[item_of[i], t] * (share[i] - least[i]) >= 0
 
-        @block.Constraint([(i, t) for i, t in self.split if space.max_share[i] < 1])
+        @block.Constraint([(i, t) for i, t in self.split if narrowing or space.max_share[i] < 1])
         def highest_share(_: pyo.Block, i: int, t: int) -> Quantity:
             """A source is asked for `P N`, and `P <= U`."""
-            return asked(i, t) - self.first.max_share[i] * self.feasible_need(item_of[i], t) <= 0
+            return asked(i, t) - most[i] * self.feasible_need(item_of[i], t) <= 0
 
-        @block.Constraint([(i, t) for i, t in self.split if space.min_share[i] > 0])
+        # Branching keeps one of two shares' lower limits at 1 less the other's upper limit, which says the same.
+        floored = (space.min_share > 0) | (narrowing & (np.bincount(item_of)[item_of] > 2))
+
+        @block.Constraint([(i, t) for i, t in self.split if floored[i]])
         def lowest_share(_: pyo.Block, i: int, t: int) -> Quantity:
             """A source is asked for `P N`, and `P` is at least its lower limit."""
-            return asked(i, t) - self.first.min_share[i] * self.feasible_need(item_of[i], t) >= 0
+            return asked_above_least(i, t) >= 0
 
         @block.Constraint(self.split)
         def refuses_only_when_full(_: pyo.Block, i: int, t: int) -> Quantity:
@@ -302,7 +309,7 @@ class _Scenario:
         def usual_order_is_taken(_: pyo.Block, i: int, t: int) -> Quantity:
             """A source takes `P N >= P a - U z` or else its capacity `C`, and `C >= C P / U`."""
             usual = table.regular_per_share[i, t] * share[i]
-            return block.regular[i, t] + self.share_of_slack(i, t) - usual >= 0
+            return block.regular[i, t] + most[i] * self.whole_slack(item_of[i], t) - usual >= 0
 
         @block.Constraint(self.split)
         def capacity(_: pyo.Block, i: int, t: int) -> Quantity:
@@ -317,11 +324,8 @@ class _Scenario:
         @block.Constraint([(i, t) for i, t in self.split if supply.backup_capacity[i] < NO_LIMIT])
         def backup_limit(_: pyo.Block, i: int, t: int) -> Quantity:
             """A source takes at most its backup capacity and its flexibility at short notice."""
-            most = (
-                float(supply.backup_capacity[i]) * self.first.backup[i]
-                + float(supply.flexibility[i]) * share[i]
-            )
-            return block.rerouted[i, t] - most <= 0
+            standing = float(supply.backup_capacity[i]) * self.first.backup[i]
+            return block.rerouted[i, t] - standing - float(supply.flexibility[i]) * share[i] <= 0
 
     def add_cost(self) -> Quantity:
         """Orders are charged at a source's best price, and `premium` is what its tier or its offer adds to that."""
@@ -345,7 +349,7 @@ class _Scenario:
         def price_tier(_: pyo.Block, i: int) -> Quantity:
             """The tier's premium is paid at least on the usual order, less its share of the slack."""
             usual = mean(lambda i, t: table.regular_per_share[i, t], i) / float(self.sources.whole_order[i])
-            unpaid = float(cut[i]) * mean(self.share_of_slack, i)
+            unpaid = float(cut[i]) * self.first.max_share[i] * mean(self.whole_slack, self.sources.item_of[i])
             return block.premium[i] + unpaid - usual * self.first.premium[i] >= 0
 
         # Where customers wait, a toll is on the period's own demand `d` that is late: `min(B, d)` of a backlog `B`.

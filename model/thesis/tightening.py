@@ -131,12 +131,12 @@ def _add_calls(
         """The excess is P (V - D)+, and V is at most `most_planned`."""
         return excess[i, t] <= reach.most_excess[t] * share[i]
 
-    @block.Constraint([i for i in suppliers if space.max_share[i] < 1], months)
+    @block.Constraint([i for i in suppliers if first.narrowing or space.max_share[i] < 1], months)
     def eq_4_12_highest_share(_: pyo.Block, i: int, t: int) -> Quantity:
         """The extra call is P (V - L), where V >= L and P is at most its upper limit."""
         return block.extra_call[i, t] <= first.max_share[i] * (block.planned[t] - least[t])
 
-    @block.Constraint([i for i in suppliers if space.min_share[i] > 0], months)
+    @block.Constraint([i for i in suppliers if first.narrowing or space.min_share[i] > 0], months)
     def eq_4_12_lowest_share(_: pyo.Block, i: int, t: int) -> Quantity:
         """The extra call is P (V - L), where V >= L and P is at least its lower limit."""
         return block.extra_call[i, t] >= first.min_share[i] * (block.planned[t] - least[t])

@@ -1,9 +1,10 @@
-"""The bound on a sample, made tighter by settling which sources stand by.
+"""The bound on a sample, made tighter by best-first branching on the plan.
 
-A relaxation that leaves this open must allow for the weakest of backups and may pay for a fraction of one. Every
-plan has a backup either on or off, so the lower of the two branches' bounds holds for them all.
+Every plan lies in one of the boxes, so the lowest of their bounds holds for them all. Only the lowest box is worked
+on, and it starts from the cuts and bases of its parent. One that is far from the best plan so takes a round or two.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,13 +12,16 @@ import numpy as np
 from sourceplan.data.arrays import Array
 from sourceplan.data.errors import SolveError
 from sourceplan.model.choices import narrowed
-from sourceplan.model.space import changed, open_flags
+from sourceplan.model.space import Space, changed, open_flags
 from sourceplan.results.status import Status
 from sourceplan.runtime.budget import is_past
-from sourceplan.solve.bounds.choice import RescaledBound
-from sourceplan.solve.bounds.relaxed import Relaxed, highest
-from sourceplan.solve.effort import Bounds, Stopping
+from sourceplan.solve.bounds.boxes import Probe, halves, with_implied_shares
+from sourceplan.solve.bounds.choice import RescaledBound, is_by_cuts
+from sourceplan.solve.bounds.relaxed import Learnt, Relaxed, highest
+from sourceplan.solve.bounds.template import compiled_for
+from sourceplan.solve.effort import Branching, Stopping
 from sourceplan.solve.search.projection import nearest_allowed
+from sourceplan.solve.solvers.scaling import money_for
 from sourceplan.solve.task import Task
 
 OFF = 1e-4
@@ -27,60 +31,112 @@ NEARLY_ALL = 0.95
 
 
 @dataclass(eq=False)
-class _Branch:
-    task: Task
+class _Box:
+    space: Space
     start: Array
-    bound: RescaledBound
     relaxed: Relaxed
-    """What is known of it so far. Until it is solved, that is what its parent proved."""
+    """What is known of it so far. Until it is visited, that is what its parent proved."""
+    gains: Array | None = None
+    """What closing each entry's range is expected to add to the bound."""
+    probed: float = math.inf
+    """The greatest of those gains when they were last measured."""
 
     def proven(self) -> float:
         return -np.inf if self.relaxed.bound is None else self.relaxed.bound
 
 
 class BranchedBound:
-    """A bound that splits its lowest branch for as long as that may help, if the sample is small enough."""
+    """A bound from a plan and its cost. With contracts, or if it is not found by cuts, only backups are branched on."""
 
     def __init__(self, task: Task, start: Array, cost: float) -> None:
-        self.cost = cost
-        unsolved = Relaxed(None, None, Status.TIME_LIMIT, "")
-        self.branches = [_Branch(task, start, RescaledBound(task, start, cost), unsolved)]
-        room = min(Bounds.BRANCHING_CELLS // (task.problem.cells * len(task.sample)), Bounds.MOST_BRANCHES)
-        # Slack adds up over the items, so little is gained before every flag can be settled along one path.
-        self.splits = room // 2 if room // 2 >= len(open_flags(task.problem.space)) else 0
+        self.task, self.start, self.cost = task, start, cost
+        self.boxes: list[_Box] = []
+        self.probe: Probe | None = None
 
     def improve(self, stopping: Stopping) -> Relaxed:
+        self.boxes = self.boxes or [self._whole_box(stopping)]
+        enough = self.cost - max(stopping.tolerance, stopping.slack) * abs(self.cost)
+        lowest, visits = min(self.boxes, key=_Box.proven), 0
         while True:
-            for branch in self.branches:
-                if branch.relaxed.status is Status.TIME_LIMIT:
-                    found = branch.bound.improve(stopping)
-                    branch.relaxed = replace(found, bound=highest(found.bound, branch.relaxed.bound))
-            lowest = min(self.branches, key=_Branch.proven)
-            if is_past(stopping.deadline) or not self._split(lowest, stopping.tolerance):
+            self._visit(lowest, stopping, enough)
+            lowest, visits = min(self.boxes, key=_Box.proven), visits + 1
+            if visits >= stopping.visits or lowest.proven() >= enough or is_past(stopping.deadline):
                 break
-        x, flags = lowest.relaxed.x, open_flags(lowest.task.problem.space)
-        # A flag that is a fraction says little of the best plan's.
-        return replace(lowest.relaxed, x=None if x is None else changed(x, flags, lowest.start[flags]))
+            if (entry := self._entry_to_split(lowest, stopping.visits - visits)) is not None:
+                self._split(lowest, entry)
+                lowest = min(self.boxes, key=_Box.proven)
+            elif self._is_finished(lowest):
+                break
+        return self._reported(lowest)
 
-    def _split(self, parent: _Branch, tolerance: float) -> bool:
-        """Put two branches in the place of one, and tell whether that was worth doing."""
-        problem, relaxed = parent.task.problem, parent.relaxed
-        if not self.splits or relaxed.x is None:
-            return False
-        flags, x = open_flags(problem.space), relaxed.x
-        flags = flags[(x[flags] > OFF) & (x[problem.space.owner[flags]] < NEARLY_ALL)]
-        if not len(flags) or parent.proven() >= self.cost - tolerance * abs(self.cost):
-            return False
-        flag = flags[[np.argmin(np.abs(x[flags] - 0.5))]]
-        self.splits -= 1
-        self.branches.remove(parent)
-        for value in (0.0, 1.0):
-            settled = replace(problem, space=problem.space.holding(flag, value))
+    def _whole_box(self, stopping: Stopping) -> _Box:
+        problem, sample = self.task.problem, self.task.sample
+        unsolved = Relaxed(None, None, Status.TIME_LIMIT, "")
+        has_choices = len(problem.sources) > len(problem.sources.items)
+        if not (stopping.visits > 1 and has_choices and is_by_cuts(self.task)) or problem.contracts:
+            return _Box(problem.space, self.start, unsolved)
+        learnt = Learnt(compiled_for(problem, sample, narrowing=True))
+        self.probe = Probe(problem, sample, learnt.compiled, money_for(self.cost))
+        return _Box(with_implied_shares(problem.space), self.start, replace(unsolved, learnt=learnt))
+
+    def _visit(self, box: _Box, stopping: Stopping, enough: float) -> None:
+        """Raise a box's bound, for some rounds or until it is well clear of the next lowest."""
+        if self.probe:
+            rival = min((other.proven() for other in self.boxes if other is not box), default=enough)
+            clear = rival + Branching.CLEAR * (self.cost - rival) if rival > -np.inf else enough
+            limits = {"rounds": Branching.ROUNDS, "of_slack": Branching.OF_SLACK, "enough": min(clear, enough)}
+            stopping = replace(stopping, **limits)
+        problem = replace(self.task.problem, space=box.space)
+        task = replace(self.task, effort=replace(self.task.effort, problem=problem))
+        found = RescaledBound(task, box.start, self.cost, box.relaxed.learnt).improve(stopping)
+        box.relaxed = replace(found, bound=highest(found.bound, box.relaxed.bound))
+        if self.probe and found.x is not None:
+            box.start = found.x
+
+    def _is_finished(self, box: _Box) -> bool:
+        unvisited = box.relaxed.status is Status.TIME_LIMIT
+        return box.relaxed.status is Status.OPTIMAL or not (self.probe or unvisited)
+
+    def _entry_to_split(self, box: _Box, visits_left: float) -> int | None:
+        """Choose the entry that gains most, unless more cuts would gain as much."""
+        space, x = box.space, box.relaxed.x
+        if x is None or visits_left < 2:
+            return None
+        flags = open_flags(space)
+        useful = (x[flags] > OFF) & (x[space.owner[flags]] < NEARLY_ALL)
+        if not self.probe:
+            doubt = np.abs(x[flags[useful]] - 0.5)
+            return int(flags[useful][np.argmin(doubt)]) if useful.any() else None
+        if box.gains is None or box.gains.max() < Branching.STALE * box.probed:
+            box.gains = self.probe.gains(space, x)
+            box.probed = float(box.gains.max())
+        # An item's entries have one gain between them, and the widest is split first.
+        width = (space.upper - space.lower) / space.unit
+        worth = changed(box.gains * (width > Branching.NARROWEST), flags, box.gains[flags] * x[flags] * useful)
+        entry = int(np.lexsort((width, worth))[-1])
+        unproven = box.relaxed.cost - box.proven() if box.relaxed.status is not Status.OPTIMAL else 0.0
+        is_worth = worth[entry] > max(Branching.HASTE * unproven, Branching.LEAST_GAIN * abs(self.cost))
+        return entry if is_worth else None
+
+    def _split(self, parent: _Box, entry: int) -> None:
+        assert parent.relaxed.x is not None
+        self.boxes.remove(parent)
+        inherited = replace(parent.relaxed, x=None, status=Status.TIME_LIMIT)
+        for space in halves(parent.space, entry, parent.relaxed.x):
             try:
-                start = nearest_allowed(narrowed(problem, settled.space), parent.start)
+                start = nearest_allowed(narrowed(self.task.problem, space), parent.start)
             except SolveError:  # The contracts allow no plan with this source in use.
                 continue
-            task = replace(parent.task, effort=replace(parent.task.effort, problem=settled))
-            inherited = replace(relaxed, x=None, status=Status.TIME_LIMIT)
-            self.branches.append(_Branch(task, start, RescaledBound(task, start, self.cost), inherited))
-        return True
+            before, after = (each.upper - each.lower for each in (parent.space, space))
+            left = np.divide(after, before, out=np.zeros_like(after), where=before > 0)
+            gains = None if parent.gains is None else parent.gains * left
+            self.boxes.append(_Box(space, start, inherited, gains, parent.probed))
+
+    def _reported(self, lowest: _Box) -> Relaxed:
+        x, flags, status = lowest.relaxed.x, open_flags(lowest.space), lowest.relaxed.status
+        # Branching uses whatever time it has, so its end is no sign that the sample was hurried.
+        if len(self.boxes) > 1 and status is Status.TIME_LIMIT:
+            status = Status.ITERATION_LIMIT
+        # A flag that is a fraction says little of the best plan's.
+        settled = np.clip(self.start, lowest.space.lower, lowest.space.upper)[flags]
+        return replace(lowest.relaxed, x=None if x is None else changed(x, flags, settled), status=status)

@@ -6,7 +6,7 @@ from sourceplan.data.arrays import Array
 from sourceplan.data.types.rules import supports
 from sourceplan.model.problem import Problem
 from sourceplan.results.status import Status
-from sourceplan.solve.bounds.relaxed import Relaxed, SampleBound, highest
+from sourceplan.solve.bounds.relaxed import Learnt, Relaxed, SampleBound, highest
 from sourceplan.solve.effort import Bounds, Stopping, Way
 from sourceplan.solve.settings import Settings
 from sourceplan.solve.task import Task
@@ -37,26 +37,37 @@ def _is_wide(problem: Problem) -> bool:
     )
 
 
-def open_bound(task: Task, start: Array, cost: float) -> SampleBound:
+def is_by_cuts(task: Task) -> bool:
+    """Tell whether a sample is bounded by cuts, and not in one piece."""
+    return task.effort.way is not Way.STACKED and not _is_taken_whole(task)
+
+
+def _is_taken_whole(task: Task) -> bool:
+    from sourceplan.solve.solvers.linear import is_built_in
+
+    problem, count = task.problem, len(task.sample)
+    tiny = count <= Bounds.WHOLE_SCENARIOS and problem.cells * count <= Bounds.WHOLE_CELLS
+    # The whole model has CVaR's costs in its constraints, where they cannot be rescaled.
+    return (tiny and not problem.aversion.weight) or not is_built_in(task.settings.solver, "lp")
+
+
+def open_bound(task: Task, start: Array, cost: float, learnt: Learnt | None = None) -> SampleBound:
     """Set up the bound on a sample, from a plan and its cost. A tiny sample, or another solver's, is taken whole."""
     from sourceplan.solve.bounds.cuts import CutBound
     from sourceplan.solve.bounds.stacked import StackedBound
     from sourceplan.solve.bounds.whole import WholeBound
     from sourceplan.solve.search.local_search import even_start
     from sourceplan.solve.search.projection import nearest_allowed
-    from sourceplan.solve.solvers.linear import is_built_in
     from sourceplan.solve.solvers.scaling import money_for
 
     problem, sample, solver, money = task.problem, task.sample, task.settings.solver, money_for(cost)
-    tiny = len(sample) <= Bounds.WHOLE_SCENARIOS and problem.cells * len(sample) <= Bounds.WHOLE_CELLS
-    # The whole model has CVaR's costs in its constraints, where they cannot be rescaled.
-    if (tiny and not problem.aversion.weight) or not is_built_in(solver, "lp"):
+    if _is_taken_whole(task):
         return WholeBound(problem, sample, money, solver)
     if task.effort.way is Way.STACKED:
         return StackedBound(problem, sample, money)
     if problem.contracts is None:
         start = start + Bounds.INSIDE * (nearest_allowed(problem, even_start(problem, 1)) - start)
-    return CutBound(problem, sample, start, money)
+    return CutBound(problem, sample, start, money, learnt)
 
 
 class RescaledBound:
@@ -65,9 +76,9 @@ class RescaledBound:
     A slight shortage at a huge penalty makes that cost a poor guide to the size of the bound.
     """
 
-    def __init__(self, task: Task, start: Array, cost: float) -> None:
+    def __init__(self, task: Task, start: Array, cost: float, learnt: Learnt | None = None) -> None:
         self.task, self.start, self.size, self.scalings = task, start, cost, 1
-        self.inner = open_bound(task, start, cost)
+        self.inner = open_bound(task, start, cost, learnt)
         self.proven: float | None = None
 
     def improve(self, stopping: Stopping) -> Relaxed:
@@ -82,5 +93,5 @@ class RescaledBound:
         if max(relaxed.bound, 0) >= 1e-2 * self.size or self.scalings == Bounds.MOST_SCALINGS:
             return relaxed
         self.size, self.scalings = max(relaxed.bound, 1e-5 * self.size), self.scalings + 1
-        self.inner = open_bound(self.task, self.start, self.size)
+        self.inner = open_bound(self.task, self.start, self.size, relaxed.learnt)
         return self._improve_in_fitting_units(stopping)

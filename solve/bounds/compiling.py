@@ -45,6 +45,8 @@ class Compiled:
     costs: Terms
     shift: Terms
     limits: Limits
+    constants: int
+    """How many entries a scenario's tables have."""
 
 
 class _Term(NamedTuple):
@@ -74,7 +76,7 @@ class _Row:
         return _Row(flows, others, *sorted((self.lower / size, self.upper / size)))
 
 
-def compile_scenario(problem: Problem, relaxation: Relaxation, tables: Mapping[str, Array]) -> Compiled:
+def compile_scenario(problem: Problem, relaxation: Relaxation, tables: Mapping[str, Array], narrowing: bool = False) -> Compiled:
     """Compile the relaxation for scenarios whose tables have the shapes of these."""
     model = first_stage_model(problem)
     model.first_stage_cost = pyo.Objective(expr=model.first_stage.fixed_cost)
@@ -82,7 +84,7 @@ def compile_scenario(problem: Problem, relaxation: Relaxation, tables: Mapping[s
     master = compile_model(model, columns)[0]
 
     model.constants, model.share_limits, model.scenario = pyo.Block(), pyo.Block(), pyo.Block()
-    first = _with_symbolic_limits(problem, model.first_stage, model.share_limits)
+    first = _with_symbolic_limits(problem, replace(model.first_stage, narrowing=narrowing), model.share_limits)
     cost = relaxation.add_scenario(model.scenario, first, _symbols(model.constants, tables))
     flows, *symbols = (
         list(block.component_data_objects(pyo.Var))
@@ -109,6 +111,7 @@ def compile_scenario(problem: Problem, relaxation: Relaxation, tables: Mapping[s
             floors=np.array([row.lower for row in rows], dtype=float),
             caps=np.array([row.upper for row in rows], dtype=float),
         ),
+        constants=sum(table.size for table in tables.values()),
     )
     _check_limits(compiled, flows)
     return compiled
@@ -117,14 +120,14 @@ def compile_scenario(problem: Problem, relaxation: Relaxation, tables: Mapping[s
 def _with_symbolic_limits(problem: Problem, first: FirstStage, block: pyo.Block) -> FirstStage:
     """Put symbols in place of the share limits, unless contracts have built them into each source's options.
 
-    A limit of 0 stays a number, so that its terms vanish.
+    A limit of 0 that will not be narrowed stays a number, so that its terms vanish.
     """
     if problem.contracts:
         return first
     limits = {"min_share": problem.space.min_share, "max_share": problem.space.max_share}
     symbols = _symbols(block, limits)
     lowest, highest = (
-        [symbols[name][i] if limit else 0 for i, limit in enumerate(limits[name])] for name in limits
+        [symbols[name][i] if limit or first.narrowing else 0 for i, limit in enumerate(limits[name])] for name in limits
     )
     return replace(first, min_share=lowest, max_share=highest)
 

@@ -16,10 +16,10 @@ from sourceplan.model.sample import Sample
 from sourceplan.model.space import changed
 from sourceplan.results.status import Status
 from sourceplan.solve.bounds.master import Master
-from sourceplan.solve.bounds.relaxed import Relaxed
+from sourceplan.solve.bounds.relaxed import Cuts, Learnt, Relaxed
 from sourceplan.solve.bounds.subproblems import Subproblems
-from sourceplan.solve.bounds.template import template_of
-from sourceplan.solve.effort import Bounds, Stopping
+from sourceplan.solve.bounds.template import compiled_for, template_of
+from sourceplan.solve.effort import Bounds, Branching, Stopping
 from sourceplan.solve.solvers import highs
 
 
@@ -30,14 +30,18 @@ class _OutOfTime(Exception):
 class CutBound:
     """A bound by cuts from the allowed plan `start`, with costs counted in `money`. It keeps its cuts and bases."""
 
-    def __init__(self, problem: Problem, sample: Sample, start: Array, money: float = 1.0) -> None:
+    def __init__(self, problem: Problem, sample: Sample, start: Array, money: float = 1.0, learnt: Learnt | None = None) -> None:
         self.problem, self.sample, self.start, self.money = problem, sample, start, money
-        template = template_of(problem, sample)
+        learnt = learnt or Learnt(compiled_for(problem, sample))
+        self.compiled, self.cuts = learnt.compiled, list(learnt.cuts)
+        template = template_of(problem, sample, self.compiled)
         first, self.integer = template.master, list(template.master.integer)
         self.first = replace(first, cost=first.cost / money, offset=first.offset / money)
-        self.subproblems = Subproblems(template, sample, money)
+        self.subproblems = Subproblems(template, sample, money, dict(learnt.bases))
         floor = min(problem.rules.cost_floor(sample), 0.0) / money
         self.master = Master(self.first, sample.weights, problem.aversion, floor)
+        for x, heights, slopes in self.cuts:
+            self.master.add_cuts(x, heights / money, slopes / money)
         self.reach = changed(Bounds.AMOUNT_REACH * problem.space.unit, problem.space.shares, 1.0)
         flags = problem.space.flags
         self.start_cost = problem.objective(sample, changed(start, flags, np.rint(start[flags]))) / money
@@ -56,7 +60,8 @@ class CutBound:
         except _OutOfTime:
             status = Status.TIME_LIMIT
         bound = self.proven * self.money if self.proven > -math.inf else None
-        return Relaxed(self.best, bound, status, highs.SOLVER)
+        learnt = Learnt(self.compiled, tuple(self.cuts[-Branching.KEPT_ROUNDS :]), dict(self.subproblems.bases))
+        return Relaxed(self.best, bound, status, highs.SOLVER, learnt, self.upper * self.money)
 
     def _run(self, start: Array) -> bool:
         """Add cuts, and tell whether the bound came within its tolerance before the rounds ran out."""
@@ -98,7 +103,8 @@ class CutBound:
             if unrestricted:
                 self.lower, self.proven = max(self.lower, floor), max(self.proven, proven)
             enough = tolerance if self.integer else self._loosened(tolerance, self.upper)
-            if self._closed(min(value, self.upper), floor, enough) or self.rounds >= last:
+            suffices = self.proven * self.money >= self.stopping.enough
+            if suffices or self._closed(min(value, self.upper), floor, enough) or self.rounds >= last:
                 return
             estimate, x = self._propose(centre[: len(start)], radius, lower, upper)
             # With nothing to gain nearby, what keeps the bound down lies further out.
@@ -137,6 +143,7 @@ class CutBound:
             costs[s], slopes[s] = solved
         self.rounds += 1
         self.master.add_cuts(x, costs, slopes)
+        self.cuts.append(Cuts(x, costs * self.money, slopes * self.money))
         first_cost = float(self.first.cost @ x) + self.first.offset
         return first_cost + self.problem.aversion.value(costs, self.sample.weights)
 

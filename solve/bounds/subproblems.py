@@ -20,14 +20,14 @@ LOOSE = 1e-3
 class Subproblems:
     """Scenarios take turns in one solver, and each keeps only its numbers and its last basis."""
 
-    def __init__(self, template: Template, sample: Sample, money: float = 1.0) -> None:
-        """Cuts are counted in `money`."""
+    def __init__(self, template: Template, sample: Sample, money: float = 1.0, bases: dict[int, Any] | None = None) -> None:
+        """Cuts are counted in `money`. The scenarios start from `bases`, which are kept up to date."""
         self.template, self.money = template, money
         self.dearest = DEAREST / np.maximum(sample.weights, 1e-12)
         self.scenarios = [template.scenario(sample.scenario(s)) for s in range(len(sample))]
         # The matrix needs no scaling, and a warm solve takes too few steps to repay steepest edge.
         self.solver = highs.silent(simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=1)
-        self.bases: dict[int, Any] = {}
+        self.bases = {} if bases is None else bases
         self.loaded: tuple[Array, Limits] | None = None
         """The costs and limits that the solver has."""
 

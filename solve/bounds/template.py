@@ -90,19 +90,24 @@ _one_at_a_time = threading.Lock()
 """Pyomo is not safe in threads, and samples that wait here find the compiling done."""
 
 
-def template_of(problem: Problem, sample: Sample) -> Template:
-    """Make the template for the scenarios of a sample. It is compiled only if no earlier one had its shape."""
-    space, relaxation = problem.space, problem.rules.relaxation(sample)
+def compiled_for(problem: Problem, sample: Sample, narrowing: bool = False) -> Compiled:
+    """Compile the relaxation, unless an earlier one had its shape. With `narrowing` it suits narrower shares too."""
+    relaxation = problem.rules.relaxation(sample)
     tables = relaxation.tables(sample.scenario(0))
     shapes = tuple((name, table.shape) for name, table in tables.items())
-    key = _built_in(_unflagged(problem), relaxation), relaxation.shape, shapes
+    key = _built_in(_unflagged(problem), relaxation), relaxation.shape, shapes, narrowing
     with _one_at_a_time:
         if key not in _kept:
             if sum(size for size, _ in _kept.values()) >= 2 * len(problem.case.rows):
                 _kept.clear()
-            _kept[key] = len(space.sources), compile_scenario(_unflagged(problem), relaxation, tables)
-        compiled = _kept[key][1]
+            _kept[key] = len(problem.sources), compile_scenario(_unflagged(problem), relaxation, tables, narrowing)
+        return _kept[key][1]
 
+
+def template_of(problem: Problem, sample: Sample, compiled: Compiled | None = None) -> Template:
+    """Make the template for the scenarios of a sample, from what was `compiled` for a wider problem if that is given."""
+    space, relaxation = problem.space, problem.rules.relaxation(sample)
+    compiled = compiled or compiled_for(problem, sample)
     # Whatever compiling did not build in is a bound of the first stage.
     master, free = compiled.master, space.flags if problem.contracts else np.arange(len(space))
     lower, upper = (
@@ -111,9 +116,8 @@ def template_of(problem: Problem, sample: Sample) -> Template:
     )
     master = replace(master, lower=lower, upper=upper)
     share_limits = np.concatenate([space.min_share, space.max_share, [1.0]])
-    constants = sum(table.size for table in tables.values()) + 1
     recourse, costs, shift = (
-        Pattern.of(terms, share_limits, constants)
+        Pattern.of(terms, share_limits, compiled.constants + 1)
         for terms in (compiled.recourse, compiled.costs, compiled.shift)
     )
     return Template(relaxation, master, recourse, compiled.limited, costs, shift, compiled.limits)

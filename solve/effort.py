@@ -309,6 +309,12 @@ class Branching:
     """With no time to fill, a sample's visits have so many cells in all, and there are at most so many."""
     SLACK, LEAST_SLACK = 3e-3, 3e-4
     """These are the `Stopping.slack` with no time to fill, and with some."""
+    SPARE, GROWTH, MOST_SAMPLES = 2.0, 0.3, 10
+    """Time beyond so many times the usual is spare. The scenarios grow by this power of it, in up to so many samples."""
+    TIME = 0.93
+    """Splitting ends after this fraction of a sample's time, so that its last boxes and its plan are finished."""
+    SLACK_OF_TARGET = 0.7
+    """The part of a target gap that is left to slack, unless sampling needs less than the rest."""
     ROUNDS, OF_SLACK = 5, 0.04
     """These are the `Stopping.rounds` and `Stopping.of_slack` of a visit."""
     CLEAR = 0.25
@@ -379,6 +385,8 @@ class Effort:
     settings: Settings
     way: Way | None
     """How the samples are bounded, or `None` if the method is not `lp`."""
+    slack: float | None = None
+    """If this is given, branching goes on until the slack is this fraction of the cost, or time is up."""
 
     @property
     def samples(self) -> int:
@@ -442,10 +450,14 @@ class Effort:
 
     def stopping(self, cells: int, tolerance: float, deadline: float) -> Stopping:
         """Say when to stop the bound on a sample of this size. A time limit, or a single sample, lifts most limits."""
+        visits, slack = _usual_visits(self.problem, cells), Branching.SLACK
+        if self.slack is not None:
+            visits, slack = math.inf, self.slack
         if self.settings.time_limit is not None or self.settings.replications == 1:
-            return Stopping(tolerance, deadline=deadline)
+            return Stopping(tolerance, deadline=deadline, visits=visits, slack=slack)
         rounds = min(max(Bounds.WORK // cells, Bounds.FEWEST_ROUNDS), Bounds.MOST_ROUNDS)
-        return Stopping(tolerance, rounds, deadline, Bounds.MOST_BINARIES, Bounds.OF_SLACK, exact=False)
+        hurried = Stopping(tolerance, rounds, deadline, Bounds.MOST_BINARIES, Bounds.OF_SLACK, exact=False)
+        return replace(hurried, visits=visits, slack=slack)
 
     def with_settings(self, **changes: object) -> "Effort":
         return replace(self, settings=self.settings.replace(**changes))
@@ -500,6 +512,22 @@ def effort_for(problem: Problem, settings: Settings, way: Way | None) -> Effort:
     return Effort(problem, settings.replace(samples=samples, **left_out), way)
 
 
+def filling(effort: Effort, asked: Settings, seconds: float, jobs: int) -> Effort:
+    """Spend time that is to spare on branching, and some of it on those sample sizes that were not `asked` for."""
+    spare = seconds / effort.proof_seconds(jobs) / Branching.SPARE
+    if effort.way is not Way.CUTS or spare <= 1:
+        return effort
+    growth, settings, problem = spare**Branching.GROWTH, effort.settings, effort.problem
+    replications = max(min(2 * int(growth * settings.replications / 2), Branching.MOST_SAMPLES), settings.replications)
+    sizes = {
+        "replications": replications,
+        "samples": round(effort.samples * growth * settings.replications / replications),
+        "validation": min(round(settings.validation * min(growth, 3) ** 2), scenarios_in(Samples.VALIDATION_CELLS, problem)),
+    }
+    left_out = {name: size for name, size in sizes.items() if name not in asked.model_fields_set}
+    return replace(effort.with_settings(**left_out), slack=Branching.LEAST_SLACK)
+
+
 def default_budget(settings: Settings, case: Case) -> float | None:
     """Give the seconds to allow a large case, if the user set no limit of any kind."""
     unlimited = settings.budget is None and settings.time_limit is None and settings.gap is None
@@ -510,6 +538,12 @@ def default_budget(settings: Settings, case: Case) -> float | None:
 def scenarios_in(cells: int, problem: Problem) -> int:
     """Count the scenarios that fit in so many cells, in whole tiles and never fewer than one tile."""
     return max(cells // problem.cells // LANES, 1) * LANES
+
+
+def _usual_visits(problem: Problem, cells: int) -> int:
+    """The thesis's relaxation is seldom loose, so it is branched on only if there is time to fill."""
+    has_lead_times = supports(problem.case).lead_times
+    return max(min(Branching.CELLS // cells, Branching.MOST_VISITS), 1) if has_lead_times else 1
 
 
 def _allows_control_variate(problem: Problem, settings: Settings) -> bool:

@@ -27,14 +27,14 @@ from sourceplan.model.sample import LANES
 from sourceplan.model.targets import targets_of
 from sourceplan.results.proof import Bound
 from sourceplan.results.result import LongRun, Result, Run
-from sourceplan.runtime.budget import affordable, deadline, keeping_back, ledger, time_budget, time_share
+from sourceplan.runtime.budget import affordable, deadline, keeping_back, ledger, seconds_left, time_budget, time_share
 from sourceplan.runtime.progress import Notice, Progress, silent
 from sourceplan.runtime.threads import thread_count, thread_limit
 from sourceplan.runtime.workers import Workers, local_workers
 from sourceplan.scenarios.streams import Stream
 from sourceplan.solve import warnings as cautions
 from sourceplan.solve.bounds.choice import way_for
-from sourceplan.solve.effort import Effort, Scoring, TimeShare, effort_for, scenarios_in
+from sourceplan.solve.effort import Effort, Scoring, TimeShare, effort_for, filling, scenarios_in
 from sourceplan.solve.levers.step import levered_answer
 from sourceplan.solve.saa.answer import Answer, Solve
 from sourceplan.solve.saa.driver import solve_given, solve_once
@@ -79,11 +79,13 @@ def run_solve(
     locks: Sequence[Lock] = (),
     given_plan: Plan | None = None,
     seconds_after: Callable[[], float] = float,
+    fills_budget: bool = False,
 ) -> Result:
     """Choose a plan by SAA or on the given scenarios, raise its service if need be, and check its long run.
 
     A `given_plan` stands in for the chosen one, so that the gap is its own. Once the machine's pace is known,
-    `seconds_after` says how much of the budget to leave for the caller.
+    `seconds_after` says how much of the budget to leave for the caller. With `fills_budget`, the time that is to
+    spare goes to a tighter proof.
     """
     refuse_unhonoured(case, settings.method, settings, holds=bool(locks))
     if settings.solver is not None:
@@ -122,6 +124,8 @@ def run_solve(
         try:
             with keeping_back(seconds_after()):
                 with time_share(TimeShare.BEFORE_LEVERS if has_levers else 1.0):
+                    if fills_budget and settings.gap is None:
+                        effort = filling(effort, settings, seconds_left(), thread_count())
                     answer = _answer(solve, effort, scenarios)
                 claim: dict[str, Any] = {}
                 if has_levers:

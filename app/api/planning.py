@@ -113,6 +113,7 @@ def optimize(
             f"{flag('scheduler')} spreads many samples, and {flag('scenarios')} is one. "
             "Leave out one of the two."
         )
+    fills_budget = settings.budget is not None
     if seconds := default_budget(settings, case):
         settings = settings.replace(budget=seconds)
         notice = f"This is a large case, so it gets {seconds:.0f} seconds."
@@ -123,7 +124,7 @@ def optimize(
             partial(seconds_to_analyse, case, asked),
         )
         with workers_for(scheduler, workers, progress) as chosen, time_share(share):
-            result = run_solve(case, settings, scenarios, progress, chosen, locks=locks, seconds_after=after)
+            result = run_solve(case, settings, scenarios, progress, chosen, locks=locks, seconds_after=after, fills_budget=fills_budget)
         try:
             with time_share(TimeShare.COST_OF_LOCKS):
                 result = with_cost_of_locks(result, locks, settings, scenarios, progress)
@@ -188,12 +189,12 @@ def prove(
         The plan as it was given, with its cost, its service and the bound, and no analyses.
     """
     settings, case = settings_of(**keywords), case_from(case)
-    locks = locks_from(hold, case)
+    locks, fills_budget = locks_from(hold, case), settings.budget is not None
     if seconds := default_budget(settings, case):
         settings = settings.replace(budget=seconds)
     with time_budget(settings.budget):
         with time_share(TimeShare.PROOF_BEFORE_LOCKS if locks else 1.0):
-            result = run_solve(case, settings, None, progress, locks=locks, given_plan=plan_from(plan, case))
+            result = run_solve(case, settings, None, progress, locks=locks, given_plan=plan_from(plan, case), fills_budget=fills_budget)
         return with_cost_of_locks(result, locks, settings, None, progress)
 
 

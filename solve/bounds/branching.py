@@ -5,6 +5,7 @@ on, and it starts from the cuts and bases of its parent. One that is far from th
 """
 
 import math
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -56,11 +57,14 @@ class BranchedBound:
     def improve(self, stopping: Stopping) -> Relaxed:
         self.boxes = self.boxes or [self._whole_box(stopping)]
         enough = self.cost - max(stopping.tolerance, stopping.slack) * abs(self.cost)
-        lowest, visits = min(self.boxes, key=_Box.proven), 0
+        lowest, visits, now = min(self.boxes, key=_Box.proven), 0, time.monotonic()
+        last_visit = now + Branching.TIME * (stopping.deadline - now)
         while True:
             self._visit(lowest, stopping, enough)
             lowest, visits = min(self.boxes, key=_Box.proven), visits + 1
             if visits >= stopping.visits or lowest.proven() >= enough or is_past(stopping.deadline):
+                break
+            if len(self.boxes) > 1 and is_past(last_visit):
                 break
             if (entry := self._entry_to_split(lowest, stopping.visits - visits)) is not None:
                 self._split(lowest, entry)
@@ -105,6 +109,8 @@ class BranchedBound:
         flags = open_flags(space)
         useful = (x[flags] > OFF) & (x[space.owner[flags]] < NEARLY_ALL)
         if not self.probe:
+            # Slack adds up over the items, so little is gained before every flag can be settled along one path.
+            useful &= visits_left >= 2 * len(flags)
             doubt = np.abs(x[flags[useful]] - 0.5)
             return int(flags[useful][np.argmin(doubt)]) if useful.any() else None
         if box.gains is None or box.gains.max() < Branching.STALE * box.probed:

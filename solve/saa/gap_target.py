@@ -1,4 +1,4 @@
-"""Growing the samples until the proven gap meets a target.
+"""Growing the samples, and branching further, until the proven gap meets a target.
 
 Looking at an interval again and again until it is narrow would break its confidence. So every round draws
 new scenarios, and round r may fail with half the chance of the one before: 2.5%, 1.25% and so on. The
@@ -15,7 +15,7 @@ from sourceplan.data.limits import MAX_SAMPLES
 from sourceplan.results.proof import CONFIDENCE
 from sourceplan.runtime.budget import seconds_left
 from sourceplan.runtime.threads import thread_count
-from sourceplan.solve.effort import Effort, Samples
+from sourceplan.solve.effort import Branching, Effort, Samples, Way
 from sourceplan.solve.saa.answer import Answer, Solve
 from sourceplan.solve.saa.driver import solve_once
 
@@ -36,14 +36,21 @@ def solve_to_gap(solve: Solve, effort: Effort, target: float) -> Answer:
         if _proven_gap(best) <= target:
             return best
         now, bound = time.monotonic(), best.bound
-        if bound and bound.relaxation > target and bound.sampling < bound.relaxation / 4:
+        is_branched = effort.slack is not None or effort.way is not Way.CUTS
+        if bound and is_branched and bound.relaxation > target and bound.sampling < bound.relaxation / 4:
             reason = f"{bound.relaxation:.2%} of it is the relaxation's, which larger samples do not shrink."
-            return _missed(best, target, reason)
+            is_late = deadline - now < now - began
+            return _missed(best, target, reason, f"Raise {flag(limit)}." if is_late else "")
+        slack = bound.relaxation if bound else 0.0
+        if effort.way is Way.CUTS and slack > Branching.SLACK_OF_TARGET * target:
+            effort = replace(effort, slack=Branching.SLACK_OF_TARGET * target)
         # Sampling error falls with the root of the sample size, and time grows in step with it.
-        room = max(target - bound.relaxation, target / 4) if bound else target
+        room = max(target - min(slack, effort.slack or slack), target / 4)
         lowest, highest = Samples.GROWTH_RANGE
         wanted = Samples.GROWTH_MARGIN * (bound.sampling / room) ** 2 if bound else lowest
         growth = min(max(wanted, lowest), highest, (deadline - now) / max(now - began, 1e-3))
+        if effort.slack is not None and not is_branched:  # Branching needs most of the time.
+            growth = max(min(growth, ((deadline - now) / (now - began)) ** (1 / 2)), 0)
         if growth < Samples.LEAST_GROWTH:
             return _missed(best, target, "there is no time for larger samples.", f"Raise {flag(limit)}.")
         if 2 * effort.samples * growth > most:

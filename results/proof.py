@@ -1,6 +1,7 @@
 """The evidence for how near the best a plan is."""
 
 import math
+from typing import Literal
 
 from pydantic import Field
 
@@ -37,6 +38,9 @@ class Bound(Frozen):
         description="The part of the gap between each sample's bound and its best plan."
     )
     sampling: float = Field(description="The rest of the gap, which larger samples shrink.")
+    narrowed_by: Literal["budget", "gap"] | None = Field(
+        default=None, description="The setting that would narrow the gap by much, if any would."
+    )
     avoidable_gap: float | None = Field(
         default=None, description="upper - value, as a fraction of the part of `upper` that is avoidable."
     )

@@ -305,8 +305,10 @@ class Bounds:
 class Branching:
     """The boxes of plans in which one sample is bounded. A *visit* is one spell of cuts on one box."""
 
-    CELLS, MOST_VISITS = 60_000, 24
+    CELLS, MOST_VISITS = 40_000, 16
     """With no time to fill, a sample's visits have so many cells in all, and there are at most so many."""
+    SAMPLE_CELLS, FEWEST_SCENARIOS = 5_000, 20
+    """Where slack outweighs sampling error, the usual sample is this small, which leaves its time to the visits."""
     SLACK, LEAST_SLACK = 3e-3, 3e-4
     """These are the `Stopping.slack` with no time to fill, and with some."""
     SPARE, GROWTH, MOST_SAMPLES = 2.0, 0.3, 10
@@ -315,14 +317,12 @@ class Branching:
     """Splitting ends after this fraction of a sample's time, so that its last boxes and its plan are finished."""
     SLACK_OF_TARGET = 0.7
     """The part of a target gap that is left to slack, unless sampling needs less than the rest."""
-    ROUNDS, OF_SLACK = 5, 0.04
+    ROUNDS, OF_SLACK = 7, 0.04
     """These are the `Stopping.rounds` and `Stopping.of_slack` of a visit."""
     CLEAR = 0.25
     """A visit ends once its box is so far above the next lowest, as a fraction of the way to the plan's cost."""
     KEPT_ROUNDS = 20
     """A box hands on the cuts of so many rounds."""
-    HASTE = 1.0
-    """A box is split once that would gain so many times what more cuts could."""
     PROBED_SCENARIOS, STALE = 4, 0.3
     """Gains are measured on so many scenarios, and again once the splits have left this fraction of them."""
     NARROWEST, LEAST_GAIN = 0.01, 2e-5
@@ -413,6 +413,11 @@ class Effort:
         """Whether the samples are too small to give plans that could beat the refined one."""
         starts_from_refined = self.settings.refine and self.settings.sampling == "stratified"
         return starts_from_refined and self.way in (Way.STACKED, Way.PIECES)
+
+    @property
+    def branches_on_shares(self) -> bool:
+        """Whether more time would narrow the slack of a sample's bound."""
+        return self.way is Way.CUTS and _has_free_shares(self.problem)
 
     @property
     def sample_seconds(self) -> float:
@@ -518,11 +523,15 @@ def filling(effort: Effort, asked: Settings, seconds: float, jobs: int) -> Effor
     if effort.way is not Way.CUTS or spare <= 1:
         return effort
     growth, settings, problem = spare**Branching.GROWTH, effort.settings, effort.problem
-    replications = max(min(2 * int(growth * settings.replications / 2), Branching.MOST_SAMPLES), settings.replications)
+    replications = max(
+        min(2 * int(growth * settings.replications / 2), Branching.MOST_SAMPLES), settings.replications
+    )
     sizes = {
         "replications": replications,
         "samples": round(effort.samples * growth * settings.replications / replications),
-        "validation": min(round(settings.validation * min(growth, 3) ** 2), scenarios_in(Samples.VALIDATION_CELLS, problem)),
+        "validation": min(
+            round(settings.validation * min(growth, 3) ** 2), scenarios_in(Samples.VALIDATION_CELLS, problem)
+        ),
     }
     left_out = {name: size for name, size in sizes.items() if name not in asked.model_fields_set}
     return replace(effort.with_settings(**left_out), slack=Branching.LEAST_SLACK)
@@ -538,6 +547,11 @@ def default_budget(settings: Settings, case: Case) -> float | None:
 def scenarios_in(cells: int, problem: Problem) -> int:
     """Count the scenarios that fit in so many cells, in whole tiles and never fewer than one tile."""
     return max(cells // problem.cells // LANES, 1) * LANES
+
+
+def _has_free_shares(problem: Problem) -> bool:
+    """Tell whether some item has a choice of sources, and no contract has the shares' limits built in."""
+    return len(problem.sources) > len(problem.sources.items) and not problem.contracts
 
 
 def _usual_visits(problem: Problem, cells: int) -> int:
@@ -560,4 +574,6 @@ def _default_samples(problem: Problem, settings: Settings, way: Way | None) -> i
     most = Samples.MOST_USUAL
     if _allows_control_variate(problem, settings):
         most = min(max(Samples.QUICK_CELLS // problem.cells, Samples.CONTROLLED_SCENARIOS), most)
+        if supports(problem.case).lead_times and _has_free_shares(problem):
+            most = min(max(Branching.SAMPLE_CELLS // problem.cells, Branching.FEWEST_SCENARIOS), most)
     return max(min(Samples.USUAL_CELLS // problem.cells, most), Samples.FEWEST_USUAL)

@@ -27,7 +27,15 @@ from sourceplan.model.sample import LANES
 from sourceplan.model.targets import targets_of
 from sourceplan.results.proof import Bound
 from sourceplan.results.result import LongRun, Result, Run
-from sourceplan.runtime.budget import affordable, deadline, keeping_back, ledger, seconds_left, time_budget, time_share
+from sourceplan.runtime.budget import (
+    affordable,
+    deadline,
+    keeping_back,
+    ledger,
+    seconds_left,
+    time_budget,
+    time_share,
+)
 from sourceplan.runtime.progress import Notice, Progress, silent
 from sourceplan.runtime.threads import thread_count, thread_limit
 from sourceplan.runtime.workers import Workers, local_workers

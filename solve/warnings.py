@@ -176,8 +176,12 @@ def about_replications(
     statuses, total = Counter(replication.status for replication in replications), len(replications)
     remedies = {
         Status.TIME_LIMIT: f"Raise {flag(limit)} for a better plan or a smaller gap.",
-        Status.ITERATION_LIMIT: f"Any bound still holds. Give a {flag('time_limit')} to let them run longer.",
+        Status.ITERATION_LIMIT: f"Give a {flag('time_limit')} to let them run longer.",
     }
+    if (
+        bounds
+    ):  # A bound can nearly always be raised further, and what it leaves is stated as the gap's slack.
+        del remedies[Status.ITERATION_LIMIT]
     for status, remedy in remedies.items():
         if statuses[status]:
             finding = f"{statuses[status]} of {total} samples stopped at the {status} and were not solved to the end."

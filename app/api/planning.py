@@ -124,7 +124,16 @@ def optimize(
             partial(seconds_to_analyse, case, asked),
         )
         with workers_for(scheduler, workers, progress) as chosen, time_share(share):
-            result = run_solve(case, settings, scenarios, progress, chosen, locks=locks, seconds_after=after, fills_budget=fills_budget)
+            result = run_solve(
+                case,
+                settings,
+                scenarios,
+                progress,
+                chosen,
+                locks=locks,
+                seconds_after=after,
+                fills_budget=fills_budget,
+            )
         try:
             with time_share(TimeShare.COST_OF_LOCKS):
                 result = with_cost_of_locks(result, locks, settings, scenarios, progress)
@@ -194,7 +203,15 @@ def prove(
         settings = settings.replace(budget=seconds)
     with time_budget(settings.budget):
         with time_share(TimeShare.PROOF_BEFORE_LOCKS if locks else 1.0):
-            result = run_solve(case, settings, None, progress, locks=locks, given_plan=plan_from(plan, case), fills_budget=fills_budget)
+            result = run_solve(
+                case,
+                settings,
+                None,
+                progress,
+                locks=locks,
+                given_plan=plan_from(plan, case),
+                fills_budget=fills_budget,
+            )
         return with_cost_of_locks(result, locks, settings, None, progress)
 
 

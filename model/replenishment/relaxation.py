@@ -285,7 +285,9 @@ class _Scenario:
         def asked_at_least(_: pyo.Block, i: int, t: int) -> Quantity:
             """A source is asked for `P N`, and `(P - L) N >= (P - L) (a - z) >= (P - L) a - (U - L) z`."""
             slack = (most[i] - least[i]) * self.whole_slack(item_of[i], t)
-            return asked_above_least(i, t) + slack - table.usual_need[item_of[i], t] * (share[i] - least[i]) >= 0
+            return (
+                asked_above_least(i, t) + slack - table.usual_need[item_of[i], t] * (share[i] - least[i]) >= 0
+            )
 
         @block.Constraint([(i, t) for i, t in self.split if narrowing or space.max_share[i] < 1])
         def highest_share(_: pyo.Block, i: int, t: int) -> Quantity:

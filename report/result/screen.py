@@ -36,7 +36,7 @@ def screen(result: Result, details: Collection[str] = ()) -> tuple[list[Printabl
         Paragraph(f"{wording.headline(result)}."),
     ]
     before += [*(Paragraph(" ".join(each)) for each in (signing, *paragraphs) if each), ""]
-    claim = Paragraph(" ".join([*wording.gap(result), *wording.lever_saving(result, brief=True)]))
+    claim = Paragraph(" ".join(wording.claim(result, brief=True)))
     after = ["", claim] if claim else []
     if unread := result.case.ignored_columns:
         after.append(Paragraph(f"Columns that were not read: {some(unread, 2)}."))

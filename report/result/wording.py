@@ -483,9 +483,9 @@ def _overasked(result: Result) -> list[str]:
     return sentences
 
 
-def claim(result: Result) -> list[str]:
+def claim(result: Result, brief: bool = False) -> list[str]:
     """Say all that is claimed: the gap, which is a plain plan's, and then what levers save against that plan."""
-    return [*gap(result), *gap_causes(result), *lever_saving(result)]
+    return [*gap(result), *gap_causes(result), *lever_saving(result, brief=brief)]
 
 
 def lever_saving(result: Result, brief: bool = False) -> list[str]:
@@ -562,7 +562,12 @@ def gap_causes(result: Result) -> list[str]:
     if bound is None or not bound.proven or bound.confidence == 1:
         return []
     sampling, slack = (nonzero(part, ".2%") for part in (bound.sampling, bound.relaxation))
-    return [f"Of the gap, {sampling} is sampling error and {slack} is slack in the proof."]
+    remedies = {
+        "budget": f"A longer {flag('budget')} narrows it.",
+        "gap": f"A smaller {flag('gap')} asks for larger samples.",
+    }
+    causes = f"Of the gap, {sampling} is sampling error and {slack} is slack in the proof."
+    return [causes, remedies[bound.narrowed_by]] if bound.narrowed_by else [causes]
 
 
 def defaults(result: Result) -> list[str]:

@@ -42,8 +42,8 @@ class Probe:
     def __init__(self, problem: Problem, sample: Sample, compiled: Compiled, money: float) -> None:
         groups = np.array_split(np.arange(len(sample)), min(Branching.PROBED_SCENARIOS, len(sample)))
         chances = np.array([sample.weights[group].sum() for group in groups])
-        self.sample = sample.select(np.array([group[len(group) // 2] for group in groups]), chances)
-        self.problem, self.compiled, self.money = problem, compiled, money
+        self.few = sample.select(np.array([group[len(group) // 2] for group in groups]), chances)
+        self.problem, self.sample, self.compiled, self.money = problem, sample, compiled, money
         self.bases: dict[int, object] = {}
 
     def gains(self, space: Space, x: Array) -> Array:
@@ -63,6 +63,6 @@ class Probe:
 
     def _cost(self, space: Space, x: Array) -> float:
         template = template_of(replace(self.problem, space=space), self.sample, self.compiled)
-        subproblems = Subproblems(template, self.sample, self.money, self.bases)
-        solved = (subproblems.solve(s, x, math.inf) for s in range(len(self.sample)))
-        return float(self.money * self.sample.weights @ [each[0] for each in solved if each])
+        subproblems = Subproblems(template, self.few, self.money, self.bases)
+        solved = (subproblems.solve(s, x, math.inf) for s in range(len(self.few)))
+        return float(self.money * self.few.weights @ [each[0] for each in solved if each])

@@ -17,7 +17,7 @@ from sourceplan.model.space import Space, changed, open_flags
 from sourceplan.results.status import Status
 from sourceplan.runtime.budget import is_past
 from sourceplan.solve.bounds.boxes import Probe, halves, with_implied_shares
-from sourceplan.solve.bounds.choice import RescaledBound, is_by_cuts
+from sourceplan.solve.bounds.choice import RescaledBound, is_taken_whole
 from sourceplan.solve.bounds.relaxed import Learnt, Relaxed, highest
 from sourceplan.solve.bounds.template import compiled_for
 from sourceplan.solve.effort import Branching, Stopping
@@ -76,8 +76,7 @@ class BranchedBound:
     def _whole_box(self, stopping: Stopping) -> _Box:
         problem, sample = self.task.problem, self.task.sample
         unsolved = Relaxed(None, None, Status.TIME_LIMIT, "")
-        has_choices = len(problem.sources) > len(problem.sources.items)
-        if not (stopping.visits > 1 and has_choices and is_by_cuts(self.task)) or problem.contracts:
+        if not (stopping.visits > 1 and self.task.effort.branches_on_shares) or is_taken_whole(self.task):
             return _Box(problem.space, self.start, unsolved)
         learnt = Learnt(compiled_for(problem, sample, narrowing=True))
         self.probe = Probe(problem, sample, learnt.compiled, money_for(self.cost))
@@ -88,7 +87,11 @@ class BranchedBound:
         if self.probe:
             rival = min((other.proven() for other in self.boxes if other is not box), default=enough)
             clear = rival + Branching.CLEAR * (self.cost - rival) if rival > -np.inf else enough
-            limits = {"rounds": Branching.ROUNDS, "of_slack": Branching.OF_SLACK, "enough": min(clear, enough)}
+            limits = {
+                "rounds": Branching.ROUNDS,
+                "of_slack": Branching.OF_SLACK,
+                "enough": min(clear, enough),
+            }
             stopping = replace(stopping, **limits)
         problem = replace(self.task.problem, space=box.space)
         task = replace(self.task, effort=replace(self.task.effort, problem=problem))
@@ -118,10 +121,12 @@ class BranchedBound:
             box.probed = float(box.gains.max())
         # An item's entries have one gain between them, and the widest is split first.
         width = (space.upper - space.lower) / space.unit
-        worth = changed(box.gains * (width > Branching.NARROWEST), flags, box.gains[flags] * x[flags] * useful)
+        worth = changed(
+            box.gains * (width > Branching.NARROWEST), flags, box.gains[flags] * x[flags] * useful
+        )
         entry = int(np.lexsort((width, worth))[-1])
         unproven = box.relaxed.cost - box.proven() if box.relaxed.status is not Status.OPTIMAL else 0.0
-        is_worth = worth[entry] > max(Branching.HASTE * unproven, Branching.LEAST_GAIN * abs(self.cost))
+        is_worth = worth[entry] > max(unproven, Branching.LEAST_GAIN * abs(self.cost))
         return entry if is_worth else None
 
     def _split(self, parent: _Box, entry: int) -> None:

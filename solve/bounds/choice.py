@@ -37,12 +37,8 @@ def _is_wide(problem: Problem) -> bool:
     )
 
 
-def is_by_cuts(task: Task) -> bool:
-    """Tell whether a sample is bounded by cuts, and not in one piece."""
-    return task.effort.way is not Way.STACKED and not _is_taken_whole(task)
-
-
-def _is_taken_whole(task: Task) -> bool:
+def is_taken_whole(task: Task) -> bool:
+    """Tell whether a sample is tiny or another solver's, and so is solved as one Pyomo model."""
     from sourceplan.solve.solvers.linear import is_built_in
 
     problem, count = task.problem, len(task.sample)
@@ -52,7 +48,7 @@ def _is_taken_whole(task: Task) -> bool:
 
 
 def open_bound(task: Task, start: Array, cost: float, learnt: Learnt | None = None) -> SampleBound:
-    """Set up the bound on a sample, from a plan and its cost. A tiny sample, or another solver's, is taken whole."""
+    """Set up the bound on a sample, from a plan and its cost."""
     from sourceplan.solve.bounds.cuts import CutBound
     from sourceplan.solve.bounds.stacked import StackedBound
     from sourceplan.solve.bounds.whole import WholeBound
@@ -61,7 +57,7 @@ def open_bound(task: Task, start: Array, cost: float, learnt: Learnt | None = No
     from sourceplan.solve.solvers.scaling import money_for
 
     problem, sample, solver, money = task.problem, task.sample, task.settings.solver, money_for(cost)
-    if _is_taken_whole(task):
+    if is_taken_whole(task):
         return WholeBound(problem, sample, money, solver)
     if task.effort.way is Way.STACKED:
         return StackedBound(problem, sample, money)

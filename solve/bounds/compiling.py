@@ -76,7 +76,9 @@ class _Row:
         return _Row(flows, others, *sorted((self.lower / size, self.upper / size)))
 
 
-def compile_scenario(problem: Problem, relaxation: Relaxation, tables: Mapping[str, Array], narrowing: bool = False) -> Compiled:
+def compile_scenario(
+    problem: Problem, relaxation: Relaxation, tables: Mapping[str, Array], narrowing: bool = False
+) -> Compiled:
     """Compile the relaxation for scenarios whose tables have the shapes of these."""
     model = first_stage_model(problem)
     model.first_stage_cost = pyo.Objective(expr=model.first_stage.fixed_cost)
@@ -84,7 +86,9 @@ def compile_scenario(problem: Problem, relaxation: Relaxation, tables: Mapping[s
     master = compile_model(model, columns)[0]
 
     model.constants, model.share_limits, model.scenario = pyo.Block(), pyo.Block(), pyo.Block()
-    first = _with_symbolic_limits(problem, replace(model.first_stage, narrowing=narrowing), model.share_limits)
+    first = _with_symbolic_limits(
+        problem, replace(model.first_stage, narrowing=narrowing), model.share_limits
+    )
     cost = relaxation.add_scenario(model.scenario, first, _symbols(model.constants, tables))
     flows, *symbols = (
         list(block.component_data_objects(pyo.Var))
@@ -127,7 +131,8 @@ def _with_symbolic_limits(problem: Problem, first: FirstStage, block: pyo.Block)
     limits = {"min_share": problem.space.min_share, "max_share": problem.space.max_share}
     symbols = _symbols(block, limits)
     lowest, highest = (
-        [symbols[name][i] if limit or first.narrowing else 0 for i, limit in enumerate(limits[name])] for name in limits
+        [symbols[name][i] if limit or first.narrowing else 0 for i, limit in enumerate(limits[name])]
+        for name in limits
     )
     return replace(first, min_share=lowest, max_share=highest)
 

@@ -30,7 +30,9 @@ class _OutOfTime(Exception):
 class CutBound:
     """A bound by cuts from the allowed plan `start`, with costs counted in `money`. It keeps its cuts and bases."""
 
-    def __init__(self, problem: Problem, sample: Sample, start: Array, money: float = 1.0, learnt: Learnt | None = None) -> None:
+    def __init__(
+        self, problem: Problem, sample: Sample, start: Array, money: float = 1.0, learnt: Learnt | None = None
+    ) -> None:
         self.problem, self.sample, self.start, self.money = problem, sample, start, money
         learnt = learnt or Learnt(compiled_for(problem, sample))
         self.compiled, self.cuts = learnt.compiled, list(learnt.cuts)
@@ -60,7 +62,9 @@ class CutBound:
         except _OutOfTime:
             status = Status.TIME_LIMIT
         bound = self.proven * self.money if self.proven > -math.inf else None
-        learnt = Learnt(self.compiled, tuple(self.cuts[-Branching.KEPT_ROUNDS :]), dict(self.subproblems.bases))
+        learnt = Learnt(
+            self.compiled, tuple(self.cuts[-Branching.KEPT_ROUNDS :]), dict(self.subproblems.bases)
+        )
         return Relaxed(self.best, bound, status, highs.SOLVER, learnt, self.upper * self.money)
 
     def _run(self, start: Array) -> bool:

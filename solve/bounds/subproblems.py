@@ -20,7 +20,9 @@ LOOSE = 1e-3
 class Subproblems:
     """Scenarios take turns in one solver, and each keeps only its numbers and its last basis."""
 
-    def __init__(self, template: Template, sample: Sample, money: float = 1.0, bases: dict[int, Any] | None = None) -> None:
+    def __init__(
+        self, template: Template, sample: Sample, money: float = 1.0, bases: dict[int, Any] | None = None
+    ) -> None:
         """Cuts are counted in `money`. The scenarios start from `bases`, which are kept up to date."""
         self.template, self.money = template, money
         self.dearest = DEAREST / np.maximum(sample.weights, 1e-12)

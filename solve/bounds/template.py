@@ -100,7 +100,10 @@ def compiled_for(problem: Problem, sample: Sample, narrowing: bool = False) -> C
         if key not in _kept:
             if sum(size for size, _ in _kept.values()) >= 2 * len(problem.case.rows):
                 _kept.clear()
-            _kept[key] = len(problem.sources), compile_scenario(_unflagged(problem), relaxation, tables, narrowing)
+            _kept[key] = (
+                len(problem.sources),
+                compile_scenario(_unflagged(problem), relaxation, tables, narrowing),
+            )
         return _kept[key][1]
 
 

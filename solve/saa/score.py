@@ -82,6 +82,7 @@ def score(solve: Solve, finding: Finding, evidence: Evidence, risk: float) -> An
         bound = bound.replace(relaxation=relaxation, sampling=bound.gap - relaxation)
         warnings.append(cautions.about_plans_that_lean(extra, problem.case.months))
     solver = solved[0].solver if solved else answer.solver
+    bound = bound and bound.replace(narrowed_by=_narrowing_setting(bound, evidence))
     return Answer(answer.x, answer.score, objective, bound, records, solver, tuple(warnings))
 
 
@@ -118,6 +119,13 @@ def _sampled_bound(
     costs, chances = scorer.all_costs(solve.problem, [x], finding.validation, step, solve.progress)
     deviation = float(spread(costs, chances).deviation) / math.sqrt(evidence.effort.samples)
     return interval(records, cost, proven=proven, risk=risk, least_deviation=deviation)
+
+
+def _narrowing_setting(bound: Bound, evidence: Evidence) -> str | None:
+    """Name the setting that would narrow the gap. A target gap grows the samples, and a budget pays for branching."""
+    if evidence.effort.branches_on_shares or any(each.hurried for each in evidence.attempts):
+        return "budget"
+    return "gap" if bound.sampling > bound.relaxation else None
 
 
 def _with_margin(solve: Solve, finding: Finding, answer: Answer, doubt: Caution) -> Answer:

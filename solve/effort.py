@@ -312,7 +312,7 @@ class Branching:
     SLACK, LEAST_SLACK = 3e-3, 3e-4
     """These are the `Stopping.slack` with no time to fill, and with some."""
     SPARE, GROWTH, MOST_SAMPLES = 2.0, 0.3, 10
-    """Time beyond so many times the usual is spare. The scenarios grow by this power of it, in up to so many samples."""
+    """Time beyond so many times the usual is spare. Scenarios grow by this power of it, in up to so many samples."""
     TIME = 0.93
     """Splitting ends after this fraction of a sample's time, so that its last boxes and its plan are finished."""
     SLACK_OF_TARGET = 0.7

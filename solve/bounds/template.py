@@ -108,7 +108,7 @@ def compiled_for(problem: Problem, sample: Sample, narrowing: bool = False) -> C
 
 
 def template_of(problem: Problem, sample: Sample, compiled: Compiled | None = None) -> Template:
-    """Make the template for the scenarios of a sample, from what was `compiled` for a wider problem if that is given."""
+    """Make the template for the scenarios of a sample, perhaps from what was `compiled` for a wider problem."""
     space, relaxation = problem.space, problem.rules.relaxation(sample)
     compiled = compiled or compiled_for(problem, sample)
     # Whatever compiling did not build in is a bound of the first stage.

@@ -7,10 +7,13 @@ from typing import Any
 from sourceplan.data.edits.sheets import Row
 from sourceplan.data.errors import Mistake
 from sourceplan.data.files.case_writing import SETTINGS_SHEET
-from sourceplan.data.files.slips import slips
+from sourceplan.data.files.slips import FAR, slips
 from sourceplan.page.desk import Desk
 from sourceplan.page.paging import matches, paged
 from sourceplan.page.work import Draft, Work
+
+_FAR = FAR | {("suppliers", "unit_cost"): 5}
+"""A mark at a cell costs less than a warning, so it also catches a slipped decimal mark in the cheapest quote."""
 
 
 def sheet_view(desk: Desk, table: str, find: str, page: int) -> dict[str, Any]:
@@ -40,7 +43,7 @@ def _slips(state: Work | Draft, table: str) -> list[Mistake]:
     numbers = list(state.sheets.tables[table])
     if isinstance(state, Draft) or state.mistakes or len(numbers) != len(getattr(state.case, table, ())):
         return []
-    found = (slip for slip in slips(state.case) if slip.table == table) if state.case.warnings else ()
+    found = (slip for slip in slips(state.case, _FAR) if slip.table == table)
     return [Mistake(slip.text, table, numbers[slip.index or 0], slip.column) for slip in found]
 
 

@@ -18,9 +18,9 @@ from sourceplan.data.types.checks.rule_warnings import missing_percent_sign
 from sourceplan.data.types.rules import supports
 from sourceplan.data.types.schema import DAYS_PER_MONTH, FINAL_ASSEMBLY, Supplier, firm_scope
 
-_FAR = {
+FAR = {
     ("suppliers", "capacity_mean"): 200,
-    ("suppliers", "unit_cost"): 5,
+    ("suppliers", "unit_cost"): 10,
     ("suppliers", "penalty"): 200,
     ("bom", "quantity"): 200,
     ("forecast", "demand"): 200,
@@ -28,8 +28,7 @@ _FAR = {
 }
 """The ratio to an item's other rows from which a figure looks like a slip.
 
-A misplaced thousands separator gives a factor of 1,000. A misplaced decimal mark gives one of ten, which
-shrinks if the cheapest quote has it.
+A misplaced thousands separator gives a factor of 1,000, and a pack's price one of a dozen.
 """
 _FRACTIONS = {
     "capacity_cv": (2, " of the mean"),
@@ -48,7 +47,7 @@ _MARKS = re.compile(r"\d+|\b[^\W\d]{1,2}\b|north|south|east|west")
 """What sets names apart on purpose, as in Bolt M6 and Bolt M8, or East Plant and West Plant."""
 
 
-def slips(case: Case) -> Iterator[Breach]:
+def slips(case: Case, ratios: Mapping[tuple[str, str], int] = FAR) -> Iterator[Breach]:
     """Yield a breach, whose text is a `Caution`, for each value that is more likely a slip than meant."""
     largest = _largest_orders(case)
     stopped: dict[Key | str, float] = defaultdict(float)
@@ -63,7 +62,7 @@ def slips(case: Case) -> Iterator[Breach]:
     yield from _odd_discounts(case, largest)
     yield from _unstruck_regions(case)
     yield from _unpriced(case)
-    yield from _far_from_peers(case)
+    yield from _far_from_peers(case, ratios)
     yield from _similar_firms(case)
     # Beside a bill of materials, a misspelt name is an error of its own.
     if not lists_products(case):
@@ -161,8 +160,8 @@ def _unstruck_regions(case: Case) -> Iterator[Breach]:
                 yield Breach(_slip("similar-regions", text, remedy), "suppliers", index, "region")
 
 
-def _far_from_peers(case: Case) -> Iterator[Breach]:
-    for (table, column), far in _FAR.items():
+def _far_from_peers(case: Case, ratios: Mapping[tuple[str, str], int]) -> Iterator[Breach]:
+    for (table, column), far in ratios.items():
         peers: dict[str, dict[int, float]] = defaultdict(dict)
         for index, row in enumerate(rows := getattr(case, table)):
             if (value := getattr(row, column) or 0) > 0:

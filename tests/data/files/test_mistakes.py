@@ -155,7 +155,7 @@ def test_a_unit_or_name_that_is_not_applied_is_called_out(tmp_path, content, cod
         ("East-Metals Ltd.", 9, ["similar-firms"]),
         ("West Metals", 9, []),
         ("East Metals 2", 9, []),
-        ("Other", 90, ["far-from-others"]),
+        ("Other", 150, ["far-from-others"]),
     ],
 )
 def test_a_misspelt_firm_and_a_slipped_decimal_mark_are_pointed_out(tmp_path, firm, price, codes):

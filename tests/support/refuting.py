@@ -1,4 +1,4 @@
-"""Trying to refute a claim: small odd cases, and a search that knows only the case's tables and `evaluate`."""
+"""Trying to refute a claim: small odd cases, and a search that knows only the case's tables and a plan's cost."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import sourceplan as sp
+from sourceplan.model.rules import problem_of
 from support.cases import with_seasons
 from support.offer_rules import with_offers
 
@@ -85,7 +86,8 @@ def cheapest_found(case, scenarios, seed, months_of_stock=math.inf):
     if rows[0].storage is not None and rows[0].overflow_cost is None:
         limits[0] = min(limits[0], rows[0].storage)
     uses = [use, case.products[0].demand][: len(items)]
-    unit = max(use, 1)
+    unit, problem = max(use, 1), problem_of(case)
+    sample = problem.rules.sample(scenarios)
 
     offers = [[each for each in case.commitments if each.key == row.key] for row in rows]
     names = [["", *(each.offer for each in own)] for own in offers]
@@ -109,7 +111,7 @@ def cheapest_found(case, scenarios, seed, months_of_stock=math.inf):
                 for row, a, b, c, d in zip(rows, share, stock, backups.tolist(), signed, strict=True)
             ]
         )
-        cost = sp.evaluate(case, plan, scenarios=scenarios, **QUIET).cost.total
+        cost = problem.objective(sample, problem.vector(plan))
         return cost, plan, (share, stock[[own[0] for own in items]], backups, signed)
 
     first = np.arange(len(rows)) == 0
@@ -135,7 +137,7 @@ def cheapest_found(case, scenarios, seed, months_of_stock=math.inf):
             ],
         )
         walkers[n] = min(walkers[n], moved, key=lambda each: each[0])
-    return min(walkers, key=lambda each: each[0])[:2]
+    return min(walkers, key=lambda each: each[0])[1]
 
 
 @dataclass(frozen=True)
@@ -161,13 +163,14 @@ class Trial:
         return bound.proven and cost.total + 3 * cost.total_se < bound.value
 
 
-def try_to_refute(seed, offers=False):
+def try_to_refute(seed, offers=False, given=SCENARIOS, **sizes):
     case = with_offers(odd_case(seed), seed) if offers else odd_case(seed)
-    scenarios = sp.sample(case, SCENARIOS, seed=seed)
+    scenarios = sp.sample(case, given, seed=seed)
     on_given = sp.optimize(case, scenarios=scenarios, **QUIET)
-    by_sampling = sp.optimize(case, seed=seed, **SIZES, **QUIET)
+    by_sampling = sp.optimize(case, seed=seed, **SIZES | sizes, **QUIET)
     named = all("at most 2 months' stock" in each.gap_sentence for each in (on_given, by_sampling))
-    cost, plan = cheapest_found(case, scenarios, seed, 2 if named else math.inf)
+    plan = cheapest_found(case, scenarios, seed, 2 if named else math.inf)
+    cost = sp.evaluate(case, plan, scenarios=scenarios, **QUIET).cost.total
     return Trial(
         on_given, cost, by_sampling, sp.evaluate(case, plan, validation=FRESH, seed=seed + 1, **QUIET)
     )

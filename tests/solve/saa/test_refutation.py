@@ -17,7 +17,8 @@ QUICK, MORE = range(6), range(6, 36)
     ],
 )
 def test_a_search_that_shares_no_limit_with_the_solver_refutes_no_claim(seed, offers):
-    trial = try_to_refute(seed, offers)
+    """A bound must hold on few scenarios as on many, and however well the solve's own plan is fitted."""
+    trial = try_to_refute(seed, offers, given=24, refine_samples=256)
     assert trial.on_given.bound.proven
     assert not trial.refutes_exactly
     assert not trial.refutes_sampled

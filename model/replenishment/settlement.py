@@ -1,5 +1,6 @@
 """Settling each year of the signed offers, compiled. The kernel keeps an account for each offer, year and lane."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +33,15 @@ UNSIGNED = Signed(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 0, 
 
 def signed_by(problem: ReplenishmentProblem, x: Array, periods: int) -> Signed:
     """Compile the offers that the plan `x` signs, for a run of so many periods."""
-    network = problem.network
-    if not (network.offers and network.dated and (signed := problem.space.signed(x)).any()):
+    if not problem.network.offers:
+        return UNSIGNED
+    return _signed(problem, tuple(problem.space.signed(x)), periods)
+
+
+@lru_cache(maxsize=8)  # A search asks for the same offers at every step.
+def _signed(problem: ReplenishmentProblem, numbers: tuple[int, ...], periods: int) -> Signed:
+    network, signed = problem.network, np.array(numbers)
+    if not (network.offers and network.dated and signed.any()):
         return UNSIGNED
     own, (years, parts) = np.flatnonzero(signed), years_of(problem, periods)
     offer = Offers(*(each[own, signed[own], None] for each in network.offers))

@@ -68,6 +68,42 @@ def wide_chain(parts: int, products: int, seed: int = 0) -> sp.Case:
     return sp.Case(name=f"{parts} parts and {products} products", suppliers=rows, products=sold, bom=bom)
 
 
+def small_chain(seed: int) -> sp.Case:
+    """Four parts, a sub-assembly and three products, with seasons, drawn lead times and limited flexibility at once."""
+    case, rng = wide_chain(4, 3, seed), np.random.default_rng(seed)
+    rows = [
+        row.replace(lead_time_sd_days=row.lead_time_days / 6, flexibility=0.75, rush_premium=0.1)
+        for row in case.suppliers
+    ]
+    rows[1::2] = [near.replace(capacity_mean=0.6 * near.capacity_mean) for near in rows[1::2]]
+    floods = [
+        sp.Hazard(
+            component=far.component, supplier=far.supplier, category="Flood", per_year=0.3, mean_days=40
+        )
+        for far in rows[::2]
+    ]
+    rows.append(sp.Supplier(component="Module", supplier="Plant", unit_cost=1, lead_time_days=15))
+    inner = ("Part 1", "Part 2")
+    bom = [line for line in case.bom if line.component not in inner]
+    bom += [sp.BomLine(parent="Module", component=part) for part in inner]
+    bom += [sp.BomLine(parent=each.product, component="Module") for each in case.products]
+    seasons = 1 + 0.25 * np.sin(2 * np.pi * (np.arange(12) / 12 + rng.random((3, 1))))
+    forecast = [
+        sp.Forecast(product=each.product, month=month, demand=each.demand * factor)
+        for each, season in zip(case.products, seasons, strict=True)
+        for month, factor in enumerate(season, 1)
+    ]
+    products = [each.replace(demand=None) for each in case.products]
+    return case.replace(
+        name=f"Small chain {seed + 1}",
+        suppliers=rows,
+        bom=bom,
+        products=products,
+        forecast=forecast,
+        hazards=floods,
+    )
+
+
 def with_contracts(case: sp.Case) -> sp.Case:
     """Every supplier has a fixed cost and a minimum order, and the two cheapest offer a discount."""
     rows = tuple(

@@ -9,7 +9,7 @@ from sourceplan.data.arrays import Array, Indices
 from sourceplan.model.problem import Problem
 from sourceplan.model.sample import Sample
 from sourceplan.model.space import Space, changed
-from sourceplan.solve.bounds.compiling import Compiled
+from sourceplan.solve.bounds.relaxed import Relaxed
 from sourceplan.solve.bounds.subproblems import Subproblems
 from sourceplan.solve.bounds.template import template_of
 from sourceplan.solve.effort import Branching
@@ -36,33 +36,37 @@ def halves(space: Space, entry: int, x: Array) -> tuple[Space, Space]:
     return with_implied_shares(below), with_implied_shares(above)
 
 
-class Probe:
-    """A trial, on a few scenarios, of what the relaxation would gain if some entries' ranges shrank to one plan's."""
+def gains_of(problem: Problem, sample: Sample, relaxed: Relaxed, money: float) -> Array:
+    """Try what the relaxation would gain if each item's entries of one block were held at its best plan's.
 
-    def __init__(self, problem: Problem, sample: Sample, compiled: Compiled, money: float) -> None:
-        groups = np.array_split(np.arange(len(sample)), min(Branching.PROBED_SCENARIOS, len(sample)))
-        chances = np.array([sample.weights[group].sum() for group in groups])
-        self.few = sample.select(np.array([group[len(group) // 2] for group in groups]), chances)
-        self.problem, self.sample, self.compiled, self.money = problem, sample, compiled, money
-        self.bases: dict[int, object] = {}
+    A few scenarios are tried, which are picked in proportion to their slack. A block of little use is passed over.
+    """
+    assert relaxed.x is not None and relaxed.learnt is not None
+    space, learnt, last = problem.space, relaxed.learnt, relaxed.learnt.cuts[-1]
+    x = changed(relaxed.x, space.flags, space.upper[space.flags])
+    exact = problem.costs(sample, changed(last.x, space.flags, x[space.flags]))
+    slack = np.maximum(sample.weights * (exact - last.heights), 1e-12 * money)
+    step = slack.sum() / Branching.PROBED_SCENARIOS
+    marks = np.searchsorted(np.cumsum(slack), step * (np.arange(Branching.PROBED_SCENARIOS) + 0.5))
+    picked, times = np.unique(marks, return_counts=True)
+    weights = sample.weights[picked] * times * step / slack[picked]
+    few, bases = (
+        sample.select(picked, weights),
+        {n: learnt.bases.get(s) for n, s in enumerate(picked.tolist())},
+    )
 
-    def gains(self, space: Space, x: Array) -> Array:
-        """Give each entry what its item's entries of that block gain together. A block of little use is passed over."""
-        gains, x = np.zeros(len(space)), changed(x, space.flags, space.upper[space.flags])
-        before, item_of = self._cost(space, x), space.sources.item_of[space.owner]
-        for block in space.blocks.values():
-            entries: Indices = np.arange(len(space))[block][space.lower[block] < space.upper[block]]
-            if not len(entries):
-                continue
-            if gains.any() and self._cost(space.holding(entries, x[entries]), x) - before < gains.max() / 4:
-                continue
-            for item in np.unique(item_of[entries]):
-                own = entries[item_of[entries] == item]
-                gains[own] = max(self._cost(space.holding(own, x[own]), x) - before, 0)
-        return gains
+    def cost_within(box: Space) -> float:
+        template = template_of(replace(problem, space=box), sample, learnt.compiled)
+        scenarios = Subproblems(template, few, money, dict(bases))
+        solved = (scenarios.solve(s, x, math.inf) for s in range(len(few)))
+        return float(money * weights @ [each[0] for each in solved if each])
 
-    def _cost(self, space: Space, x: Array) -> float:
-        template = template_of(replace(self.problem, space=space), self.sample, self.compiled)
-        subproblems = Subproblems(template, self.few, self.money, self.bases)
-        solved = (subproblems.solve(s, x, math.inf) for s in range(len(self.few)))
-        return float(self.money * self.few.weights @ [each[0] for each in solved if each])
+    gains, before, item_of = np.zeros(len(space)), cost_within(space), space.sources.item_of[space.owner]
+    for block in space.blocks.values():
+        entries: Indices = np.arange(len(space))[block][space.lower[block] < space.upper[block]]
+        if gains.any() and cost_within(space.holding(entries, x[entries])) - before < gains.max() / 4:
+            continue
+        for item in np.unique(item_of[entries]):
+            own = entries[item_of[entries] == item]
+            gains[own] = max(cost_within(space.holding(own, x[own])) - before, 0)
+    return gains

@@ -16,7 +16,7 @@ from sourceplan.model.choices import narrowed
 from sourceplan.model.space import Space, changed, open_flags
 from sourceplan.results.status import Status
 from sourceplan.runtime.budget import is_past
-from sourceplan.solve.bounds.boxes import Probe, halves, with_implied_shares
+from sourceplan.solve.bounds.boxes import gains_of, halves, with_implied_shares
 from sourceplan.solve.bounds.choice import RescaledBound, is_taken_whole
 from sourceplan.solve.bounds.relaxed import Learnt, Relaxed, highest
 from sourceplan.solve.bounds.template import compiled_for
@@ -52,7 +52,8 @@ class BranchedBound:
     def __init__(self, task: Task, start: Array, cost: float) -> None:
         self.task, self.start, self.cost = task, start, cost
         self.boxes: list[_Box] = []
-        self.probe: Probe | None = None
+        self.narrows = False
+        """Whether shares and stocks are split too."""
 
     def improve(self, stopping: Stopping) -> Relaxed:
         self.boxes = self.boxes or [self._whole_box(stopping)]
@@ -79,12 +80,16 @@ class BranchedBound:
         if not (stopping.visits > 1 and self.task.effort.branches_on_shares) or is_taken_whole(self.task):
             return _Box(problem.space, self.start, unsolved)
         learnt = Learnt(compiled_for(problem, sample, narrowing=True))
-        self.probe = Probe(problem, sample, learnt.compiled, money_for(self.cost))
+        self.narrows = True
         return _Box(with_implied_shares(problem.space), self.start, replace(unsolved, learnt=learnt))
+
+    def _task_in(self, box: _Box) -> Task:
+        problem = replace(self.task.problem, space=box.space)
+        return replace(self.task, effort=replace(self.task.effort, problem=problem))
 
     def _visit(self, box: _Box, stopping: Stopping, enough: float) -> None:
         """Raise a box's bound, for some rounds or until it is well clear of the next lowest."""
-        if self.probe:
+        if self.narrows:
             rival = min((other.proven() for other in self.boxes if other is not box), default=enough)
             clear = rival + Branching.CLEAR * (self.cost - rival) if rival > -np.inf else enough
             limits = {
@@ -93,16 +98,14 @@ class BranchedBound:
                 "enough": min(clear, enough),
             }
             stopping = replace(stopping, **limits)
-        problem = replace(self.task.problem, space=box.space)
-        task = replace(self.task, effort=replace(self.task.effort, problem=problem))
-        found = RescaledBound(task, box.start, self.cost, box.relaxed.learnt).improve(stopping)
+        found = RescaledBound(self._task_in(box), box.start, self.cost, box.relaxed.learnt).improve(stopping)
         box.relaxed = replace(found, bound=highest(found.bound, box.relaxed.bound))
-        if self.probe and found.x is not None:
+        if self.narrows and found.x is not None:
             box.start = found.x
 
     def _is_finished(self, box: _Box) -> bool:
         unvisited = box.relaxed.status is Status.TIME_LIMIT
-        return box.relaxed.status is Status.OPTIMAL or not (self.probe or unvisited)
+        return box.relaxed.status is Status.OPTIMAL or not (self.narrows or unvisited)
 
     def _entry_to_split(self, box: _Box, visits_left: float) -> int | None:
         """Choose the entry that gains most, unless more cuts would gain as much."""
@@ -111,13 +114,15 @@ class BranchedBound:
             return None
         flags = open_flags(space)
         useful = (x[flags] > OFF) & (x[space.owner[flags]] < NEARLY_ALL)
-        if not self.probe:
+        if not self.narrows:
             # Slack adds up over the items, so little is gained before every flag can be settled along one path.
             useful &= visits_left >= 2 * len(flags)
             doubt = np.abs(x[flags[useful]] - 0.5)
             return int(flags[useful][np.argmin(doubt)]) if useful.any() else None
         if box.gains is None or box.gains.max() < Branching.STALE * box.probed:
-            box.gains = self.probe.gains(space, x)
+            box.gains = gains_of(
+                self._task_in(box).problem, self.task.sample, box.relaxed, money_for(self.cost)
+            )
             box.probed = float(box.gains.max())
         # An item's entries have one gain between them, and the widest is split first.
         width = (space.upper - space.lower) / space.unit

@@ -4,6 +4,8 @@ A set of rules joins `RULES` with a module that makes random cases, states the r
 the variables of its relaxation mean.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -20,7 +22,7 @@ from sourceplan.report.result.rule_wording import rule_wording
 from sourceplan.results.comparisons import COST_KINDS
 from sourceplan.solve.search.local_search import search
 from support import dated_rules, offer_rules, replenishment_rules, thesis_rules, today_rules
-from support.cases import dear_tolls, random_plan, with_contracts
+from support.cases import box_around, dear_tolls, random_plan, with_contracts
 from support.slopes import check_slopes, inner_plan
 
 RULES = {"thesis": thesis_rules, "replenishment": replenishment_rules}
@@ -197,6 +199,20 @@ def test_every_exact_trajectory_keeps_the_relaxation_at_its_own_cost(rules, cont
                 assert relaxed == pytest.approx(np.mean(costs), rel=1e-9), seed
     tried |= {"most_late", "new_backlog_is_late"}  # These come with tolls, which have a test of their own.
     assert declared - tried == (set() if contracts else rules.RARE_CONSTRAINTS)
+
+
+def test_every_exact_trajectory_keeps_the_relaxation_of_a_narrow_box_around_its_plan(rules):
+    for seed in seeds(rules, 12):
+        case = rules.random_case(seed)
+        problem, scenarios, sample = drawn(case, seed, 1)
+        x = random_plan(problem, seed)
+        problem = replace(problem, space=box_around(problem.space, x, seed))
+        model, slack = relaxed_form(problem, sample), 1e-8 * problem.sources.use.max()
+        hold_plan(model, problem, x)
+        books = rules.plain_books(case, problem.space.plan(x), scenarios, 0)
+        rules.hold_trajectory(model.scenario[0], problem, x, sample.scenario(0), books)
+        for constraint in model.component_data_objects(pyo.Constraint, active=True):
+            assert min(constraint.lslack(), constraint.uslack()) > -slack, (seed, constraint.name)
 
 
 def test_the_order_of_the_rows_changes_nothing(rules):

@@ -1,5 +1,7 @@
 """Small invented cases: by hand, and at random."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sourceplan.data.types.case import Case
@@ -147,6 +149,15 @@ def earned_price(case, row, order):
     """The price of a monthly order of this size, from the discounts table."""
     tiers = [tier for tier in case.discounts if tier.key == row.key and order * (1 + 1e-9) >= tier.min_order]
     return min((tier.unit_cost for tier in tiers), default=row.unit_cost)
+
+
+def box_around(space, x, seed):
+    """Narrow each limit of a plan's shares and stocks a random part of the way towards the plan."""
+    rng, amounts = np.random.default_rng(seed), np.arange(len(x)) < space.stocks.stop
+    lower, upper = (
+        x + (limit - x) * rng.random(len(x)) ** (3 * amounts) for limit in (space.lower, space.upper)
+    )
+    return replace(space, lower=lower, upper=upper)
 
 
 def random_plan(problem, seed, *, on_edges=True):

@@ -30,3 +30,11 @@ def pumps(**changes):
         ),
         forecast=[Forecast(product="Small", month=n, demand=10 * n) for n in (1, 2, 3)],
     ).replace(**changes)
+
+
+def valves():
+    """One product with a far, cheap source that often fails, and a near one."""
+    far = source("Valve", "Far", 10, capacity_mean=160, mtbf_months=6, mttr_days=20, lead_time_days=60)
+    near = source("Valve", "Near", 11, capacity_mean=200, lead_time_days=15, rush_premium=0.1)
+    sold = Product(product="Valve", demand=100, demand_cv=0.2, lost_margin=30)
+    return Case(suppliers=[far, near], products=[sold])

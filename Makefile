@@ -3,19 +3,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraint constraints.txt --editable .
 
-.PHONY: demo test test-slow test-all lint docs reference bench lowest install install-commercial install-runtime clean
+.PHONY: demo test test-slow lint docs reference bench lowest install install-commercial install-runtime clean
 
 demo: install-runtime
 	$(BIN)/sourceplan solve thesis-2
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
+	$(BIN)/pytest --numprocesses 2 --dist worksteal --durations 15 -m "not slow"
 
 test-slow: install
-	$(BIN)/pytest --numprocesses 2 --dist worksteal -m slow
-
-test-all: install
-	$(BIN)/pytest --numprocesses 2 --dist worksteal --durations 30
+	$(BIN)/pytest --numprocesses 2 --dist worksteal --durations 15 -m slow
 
 lint: install
 	$(BIN)/ruff check .

@@ -455,9 +455,8 @@ class Effort:
 
     def stopping(self, cells: int, tolerance: float, deadline: float) -> Stopping:
         """Say when to stop the bound on a sample of this size. A time limit, or a single sample, lifts most limits."""
-        visits, slack = _usual_visits(self.problem, cells), Branching.SLACK
-        if self.slack is not None:
-            visits, slack = math.inf, self.slack
+        visits = _usual_visits(self.problem, cells) if self.slack is None else math.inf
+        slack = Branching.SLACK if self.slack is None else self.slack
         if self.settings.time_limit is not None or self.settings.replications == 1:
             return Stopping(tolerance, deadline=deadline, visits=visits, slack=slack)
         rounds = min(max(Bounds.WORK // cells, Bounds.FEWEST_ROUNDS), Bounds.MOST_ROUNDS)

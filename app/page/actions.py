@@ -306,7 +306,7 @@ def _open(desk: Desk, survey: Survey) -> None:
 
 @action
 def survey_files(desk: Desk, fields: Fields) -> None:
-    desk.survey = desk.work.files and survey_of(desk.work.files)
+    desk.survey = survey_of(desk.work.files) if desk.work.files else None
 
 
 @action

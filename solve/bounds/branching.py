@@ -92,12 +92,8 @@ class BranchedBound:
         if self.narrows:
             rival = min((other.proven() for other in self.boxes if other is not box), default=enough)
             clear = rival + Branching.CLEAR * (self.cost - rival) if rival > -np.inf else enough
-            limits = {
-                "rounds": Branching.ROUNDS,
-                "of_slack": Branching.OF_SLACK,
-                "enough": min(clear, enough),
-            }
-            stopping = replace(stopping, **limits)
+            enough = min(clear, enough)
+            stopping = replace(stopping, rounds=Branching.ROUNDS, of_slack=Branching.OF_SLACK, enough=enough)
         found = RescaledBound(self._task_in(box), box.start, self.cost, box.relaxed.learnt).improve(stopping)
         box.relaxed = replace(found, bound=highest(found.bound, box.relaxed.bound))
         if self.narrows and found.x is not None:

@@ -10,6 +10,7 @@ from sourceplan.data.arrays import Array, Mask
 from sourceplan.data.errors import SolveError
 from sourceplan.data.types.levers import Lever
 from sourceplan.model.contracts import Option
+from sourceplan.model.cvar import NEUTRAL
 from sourceplan.model.problem import Problem
 from sourceplan.model.space import Space, changed
 
@@ -95,6 +96,17 @@ def within_shelf_life(problem: Problem, ordered: Mask) -> Space:
 def within_choice_of(problem: Problem, x: Array) -> Problem:
     """Make the problem without contracts that keeps the sources, price tiers and offers nearest to those of a plan."""
     return within(problem, choice_of(problem, x)) if problem.contracts else problem
+
+
+def without_contracts(problem: AnyProblem) -> AnyProblem:
+    """Restate a problem that has no offers so that it is a plain sum of costs, and no plan is dearer in it.
+
+    Every source charges its best price, lots cost nothing, and the mean stands for CVaR, which is never less.
+    """
+    pricing = problem.pricing
+    best, fixed = pricing.best_prices(problem.space), pricing.least_fixed_cost
+    plain = replace(pricing, unit_cost=best, contracts=None, lots=None, overhead=fixed)
+    return replace(problem, pricing=plain, aversion=NEUTRAL)
 
 
 def with_shares(problem: AnyProblem, lowest: Array, highest: Array) -> AnyProblem:

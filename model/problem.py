@@ -7,7 +7,7 @@ of rules, nothing knows what happens in a period, what blocks a plan has, or wha
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -166,23 +166,6 @@ class Problem:
         """The unavoidable cost at each item's lowest price under any offer. Gaps and thresholds count from it."""
         return self.rules.unavoidable_cost() - self.pricing.most_saved
 
-    def floor(self, sample: Sample | None = None) -> float:
-        """Give a bound that takes no solving: on this sample's objective or, with no sample, on the true one.
-
-        CVaR is never below the mean, so this holds under any aversion to risk.
-        """
-        return self.rules.cost_floor(sample) + self.pricing.least_fixed_cost
-
-    def without_contracts(self) -> Self:
-        """Restate a problem that has no offers so that it is a plain sum of costs, and no plan is dearer in it.
-
-        Every source charges its best price, lots cost nothing, and the mean stands for CVaR, which is never less.
-        """
-        pricing = self.pricing
-        best, fixed = pricing.best_prices(self.space), pricing.least_fixed_cost
-        plain = replace(pricing, unit_cost=best, contracts=None, lots=None, overhead=fixed)
-        return replace(self, pricing=plain, aversion=NEUTRAL)
-
     def vector(self, plan: Plan) -> Array:
         """Read the user's plan, which may leave out rows of the case."""
         return self.space.vector(complete_plan(plan, self.case))
@@ -249,3 +232,11 @@ def steady_scenarios(problem: Problem, capacity: Array, dated: bool = False) -> 
 def steady_sample(problem: Problem, capacity: Array) -> Sample:
     """Lay out the `steady_scenarios` that have these capacities."""
     return problem.rules.sample(steady_scenarios(problem, capacity))
+
+
+def floor_of(problem: Problem, sample: Sample | None = None) -> float:
+    """Give a bound that takes no solving: on this sample's objective or, with no sample, on the true one.
+
+    CVaR is never below the mean, so this holds under any aversion to risk.
+    """
+    return problem.rules.cost_floor(sample) + problem.pricing.least_fixed_cost

@@ -13,7 +13,6 @@ from sourceplan.data.types.plan import Plan
 from sourceplan.data.types.schema import Allocation
 from sourceplan.model.blocks import SHARES, Block, Index, Kind
 from sourceplan.model.sources import SCALED_USE, Sources
-from sourceplan.runtime.compiled import compiled
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,15 +114,6 @@ class Space:
         lower, upper = (changed(limits, entries, values) for limits in (self.lower, self.upper))
         return replace(self, lower=lower, upper=upper)
 
-    def subset(self, kept: Indices) -> tuple["Space", Indices]:
-        """Keep only these sources, which must be all those of some items. Give the entries that are left too."""
-        is_kept = np.isin(self.owner, kept)
-        limits = {
-            block: (self.lower[at][is_kept[at]], self.upper[at][is_kept[at]])
-            for block, at in self.blocks.items()
-        }
-        return space_of(self.sources.subset(kept), limits), np.flatnonzero(is_kept)
-
     def scaled(self) -> "Space":
         """Count each item in a unit that makes its use `SCALED_USE`."""
         unit = np.ones(len(self))
@@ -192,25 +182,14 @@ def space_of(
     return Space(sources, blocks, lower, upper, widest)
 
 
-def least_mix(space: Space, values: Array, item: int) -> Array:
-    """Find, for each period, the least share-weighted sum of `values[source of the item, period]` that is allowed."""
-    own = space.sources.items[item]
-    return least_sums(space.min_share[own], space.max_share[own], np.ascontiguousarray(values, float))
-
-
-@compiled
-def least_sums(low: Array, high: Array, values: Array) -> Array:
-    """Find each column's least sum, weighted by shares that lie between these limits and add up to 1."""
-    least = np.zeros(values.shape[1])
-    for t in range(len(least)):
-        for i in range(len(low)):
-            # A source gets what is left when those of lower value have their most, and the others their least.
-            left = 1.0
-            for k in range(len(low)):
-                if k != i:
-                    left -= high[k] if (values[k, t], k) < (values[i, t], i) else low[k]
-            least[t] += min(max(left, low[i]), high[i]) * values[i, t]
-    return least
+def subspace(space: Space, kept: Indices) -> tuple[Space, Indices]:
+    """Keep only these sources of a space, which must be all those of some items. Give the entries that are left too."""
+    is_kept = np.isin(space.owner, kept)
+    limits = {
+        block: (space.lower[at][is_kept[at]], space.upper[at][is_kept[at]])
+        for block, at in space.blocks.items()
+    }
+    return space_of(space.sources.subset(kept), limits), np.flatnonzero(is_kept)
 
 
 def open_flags(space: Space) -> Indices:

@@ -305,8 +305,8 @@ class Bounds:
 class Branching:
     """The boxes of plans in which one sample is bounded. A *visit* is one spell of cuts on one box."""
 
-    CELLS, MOST_VISITS = 40_000, 16
-    """With no time to fill, a sample's visits have so many cells in all, and there are at most so many."""
+    CELLS, MOST_VISITS, SINGLE_VISITS = 40_000, 8, 31
+    """With no time to fill, a sample's visits have so many cells in all. One of several gets fewer than a single."""
     SAMPLE_CELLS, FEWEST_SCENARIOS = 5_000, 20
     """Where slack outweighs sampling error, the usual sample is this small, which leaves its time to the visits."""
     SLACK, LEAST_SLACK = 3e-3, 3e-4
@@ -455,13 +455,20 @@ class Effort:
 
     def stopping(self, cells: int, tolerance: float, deadline: float) -> Stopping:
         """Say when to stop the bound on a sample of this size. A time limit, or a single sample, lifts most limits."""
-        visits = _usual_visits(self.problem, cells) if self.slack is None else math.inf
+        visits = self._visits(cells)
         slack = Branching.SLACK if self.slack is None else self.slack
         if self.settings.time_limit is not None or self.settings.replications == 1:
             return Stopping(tolerance, deadline=deadline, visits=visits, slack=slack)
         rounds = min(max(Bounds.WORK // cells, Bounds.FEWEST_ROUNDS), Bounds.MOST_ROUNDS)
         hurried = Stopping(tolerance, rounds, deadline, Bounds.MOST_BINARIES, Bounds.OF_SLACK, exact=False)
         return replace(hurried, visits=visits, slack=slack)
+
+    def _visits(self, cells: int) -> float:
+        """The thesis's relaxation is seldom loose, so it is branched on only if there is time to fill."""
+        if self.slack is not None:
+            return math.inf
+        most = Branching.MOST_VISITS if self.settings.replications > 1 else Branching.SINGLE_VISITS
+        return max(min(Branching.CELLS // cells, most), 1) if supports(self.problem.case).lead_times else 1
 
     def with_settings(self, **changes: object) -> "Effort":
         return replace(self, settings=self.settings.replace(**changes))
@@ -551,12 +558,6 @@ def scenarios_in(cells: int, problem: Problem) -> int:
 def _has_free_shares(problem: Problem) -> bool:
     """Tell whether some item has a choice of sources, and no contract has the shares' limits built in."""
     return len(problem.sources) > len(problem.sources.items) and not problem.contracts
-
-
-def _usual_visits(problem: Problem, cells: int) -> int:
-    """The thesis's relaxation is seldom loose, so it is branched on only if there is time to fill."""
-    has_lead_times = supports(problem.case).lead_times
-    return max(min(Branching.CELLS // cells, Branching.MOST_VISITS), 1) if has_lead_times else 1
 
 
 def _allows_control_variate(problem: Problem, settings: Settings) -> bool:

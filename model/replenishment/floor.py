@@ -4,7 +4,7 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.model.choices import options_of
-from sourceplan.model.replenishment.problem import ReplenishmentProblem
+from sourceplan.model.replenishment.problem import ReplenishmentProblem, shortage_cost
 from sourceplan.model.sample import Sample
 
 CUT_OFF = 1.001
@@ -39,7 +39,7 @@ def cost_floor(problem: ReplenishmentProblem, sample: Sample | None) -> float:
     on_closing = np.maximum(write_off * owed, -write_off * held).sum()
 
     credit = (on_orders + on_closing) / (periods - problem.calendar.warm_up)
-    credit += np.maximum(-network.shortage_cost, 0) @ demand
+    credit += np.maximum(-shortage_cost(network), 0) @ demand
     return float(problem.rules.unavoidable_cost() - credit - problem.pricing.refund)
 
 

@@ -14,7 +14,7 @@ from sourceplan.data.types.case import Case
 from sourceplan.data.types.chain import chain_of
 from sourceplan.data.types.checks.contracts import COUNT_KEYS
 from sourceplan.data.types.schema import Forecast, Product, Supplier
-from sourceplan.model.replenishment.problem import ReplenishmentProblem
+from sourceplan.model.replenishment.problem import ReplenishmentProblem, shortage_cost
 
 SMALL = 40
 """A case with no more sources than this is quick enough to try whole."""
@@ -58,7 +58,7 @@ def case_around(problem: ReplenishmentProblem, row: Supplier) -> Case:
         if other.key[0] == row.key[0]
     )
     use, units = sources.use[item], sources.item_quantity[item]
-    margin = (network.per_product[item] > 0) @ (np.maximum(network.shortage_cost, 0) * sources.use[sold])
+    margin = (network.per_product[item] > 0) @ (np.maximum(shortage_cost(network), 0) * sources.use[sold])
     cv, level_cv = (min(each[item] ** 0.5 / use, MAX_CV) for each in use_variances(problem))
     product = Product(
         product=row.component,

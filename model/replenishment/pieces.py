@@ -14,8 +14,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from sourceplan.data.arrays import Array, Indices, Mask
+from sourceplan.model.choices import without_contracts
 from sourceplan.model.problem import Piece
 from sourceplan.model.replenishment.problem import Bill, DatedPrices, Ending, Network, ReplenishmentProblem
+from sourceplan.model.space import subspace
 
 Arrays = TypeVar("Arrays", bound=NamedTuple)
 
@@ -39,7 +41,7 @@ def pieces_of(whole: ReplenishmentProblem) -> Sequence[Piece]:
     for parent, parts, quantity in network.bill.assemblies:
         content[parent] = np.sum(quantity * content[parts], axis=0)
     fractions = content / content.sum(axis=1, keepdims=True)
-    plain = whole.without_contracts()
+    plain = without_contracts(whole)
     return [_piece(plain, borne, 1 / fractions.shape[1]) for borne in fractions.T]
 
 
@@ -60,7 +62,7 @@ def _piece(whole: ReplenishmentProblem, borne: Array, of_fixed: float) -> Piece:
         np.flatnonzero(is_kept[whole.sources.item_of]),
         np.flatnonzero(is_kept[network.products.item]),
     )
-    space, entries = whole.space.subset(rows)
+    space, entries = subspace(whole.space, rows)
     piece = replace(
         whole,
         space=space,

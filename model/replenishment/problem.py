@@ -223,12 +223,6 @@ class Network:
         places[self.products.item] = np.arange(len(self.products.item))
         return places
 
-    @property
-    def shortage_cost(self) -> Array:
-        """What a unit short adds to the cost, by product. A lost sale costs only its margin, as the goods are kept."""
-        products = self.products
-        return products.penalty + (products.toll - self.value[products.item]) * ~products.waits
-
     @cached_property
     def per_product(self) -> Array:
         """The units of each item in one of each product, as `[item, product]`."""
@@ -267,3 +261,9 @@ def use_within(lead: Array, use: Array, backwards: bool = False) -> Array:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ReplenishmentProblem(Problem):
     network: Network
+
+
+def shortage_cost(network: Network) -> Array:
+    """Give what a unit short adds to the cost, by product. A lost sale keeps its goods, and costs its margin."""
+    products = network.products
+    return products.penalty + (products.toll - network.value[products.item]) * ~products.waits

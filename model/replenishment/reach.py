@@ -12,9 +12,10 @@ import numpy as np
 
 from sourceplan.data.arrays import Array
 from sourceplan.model.blocks import BACKUPS
+from sourceplan.model.mixes import least_mix
 from sourceplan.model.replenishment.problem import Network
 from sourceplan.model.replenishment.taking import TINY, Leeway, most_need, taking
-from sourceplan.model.space import Space, least_mix
+from sourceplan.model.space import Space
 from sourceplan.runtime.compiled import compiled
 
 

@@ -17,7 +17,7 @@ from sourceplan.data.arrays import Array
 from sourceplan.model.choices import tiered_sources
 from sourceplan.model.relaxation import FirstStage, Quantity, Table
 from sourceplan.model.replenishment.offer_form import OfferForm
-from sourceplan.model.replenishment.problem import NO_LIMIT, ReplenishmentProblem
+from sourceplan.model.replenishment.problem import NO_LIMIT, ReplenishmentProblem, shortage_cost
 from sourceplan.model.replenishment.reach import Reach, drift_of, most_overshoot
 from sourceplan.model.sample import Sample
 
@@ -383,7 +383,7 @@ class _Scenario:
         on_hand = network.holding_rate * network.value / periods
         terms += [float(on_hand[j]) * block.stock[j, t] for j, t in self.items if t in form.counted]
         terms += [float(overflow_cost[j] / periods) * block.overflow[j, t] for j, t in stored]
-        unmet, sold = network.shortage_cost / periods, network.products.item
+        unmet, sold = shortage_cost(network) / periods, network.products.item
         terms += [float(unmet[p]) * block.unmet[j, t] for p, j in enumerate(sold) for t in form.counted]
         toll = products.toll[network.product_of] / periods
         terms += [float(toll[j]) * block.late[j, t] for j, t in block.late if t in form.counted]

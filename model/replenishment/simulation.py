@@ -12,7 +12,7 @@ from sourceplan.model.levers import BLOCKS, ahead_by_month, lever_entries
 from sourceplan.model.outcome import Outcome, Record, Settlement, Weights
 from sourceplan.model.replenishment.adjoint import TileWeights, cost_tiles
 from sourceplan.model.replenishment.kernel import Draws, Policy, Records, Terms, run_tiles
-from sourceplan.model.replenishment.problem import ReplenishmentProblem
+from sourceplan.model.replenishment.problem import ReplenishmentProblem, shortage_cost
 from sourceplan.model.replenishment.schedule import Schedule, plain_schedule, schedule_of, slopes_by_ahead
 from sourceplan.model.replenishment.settlement import ACCOUNT_SIZE, FEE, REBATE, VOLUME, Signed, signed_by
 from sourceplan.model.sample import LANES, Sample, laid_out
@@ -57,7 +57,7 @@ def simulate(problem: ReplenishmentProblem, sample: Sample, x: Array, record: Re
         # Customers who wait are a negative stock, and are charged for again in each period.
         waiting = np.maximum(-found.stock[sold], 0)
         unmet = np.where(network.products.waits[:, None, None], waiting, found.shortage)
-        extras["shortage_costs"] = unmet * network.shortage_cost[:, None, None]
+        extras["shortage_costs"] = unmet * shortage_cost(network)[:, None, None]
         extras["wasted_parts"] = np.zeros(unmet.shape[1:])
 
     units = problem.sources.item_quantity[sold]

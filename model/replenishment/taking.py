@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sourceplan.data.arrays import Array
-from sourceplan.model.space import least_sums
+from sourceplan.model.mixes import least_sums
 from sourceplan.runtime.compiled import compiled, inlined
 
 TINY = 1e-12

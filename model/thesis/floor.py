@@ -3,8 +3,8 @@
 import numpy as np
 
 from sourceplan.data.arrays import Array
+from sourceplan.model.mixes import least_mix
 from sourceplan.model.sample import Sample
-from sourceplan.model.space import least_mix
 from sourceplan.model.thesis.problem import ThesisProblem
 
 

@@ -12,7 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from sourceplan.data.arrays import Indices
+from sourceplan.model.choices import without_contracts
 from sourceplan.model.problem import Piece
+from sourceplan.model.space import subspace
 from sourceplan.model.thesis.problem import Network, ThesisProblem
 
 SPLIT_ROWS = 100
@@ -25,7 +27,10 @@ def piece_of(whole: ThesisProblem, components: Indices, fraction: float = 1.0) -
     """Make the piece of these components' suppliers and the plants, which bears this fraction of the plants' costs."""
     network = whole.network
     kept = np.concatenate([*(network.components[j] for j in components), network.plants])
-    (space, entries), borne = whole.space.subset(kept), np.where(kept >= network.plants.start, fraction, 1.0)
+    (space, entries), borne = (
+        subspace(whole.space, kept),
+        np.where(kept >= network.plants.start, fraction, 1.0),
+    )
     piece = replace(
         whole,
         space=space,
@@ -46,7 +51,7 @@ def pieces_of(whole: ThesisProblem) -> Iterator[Piece]:
     sizes = np.diff(whole.sources.item_start)[:-1]
     if sizes.sum() < SPLIT_ROWS or len(sizes) < 2:
         return
-    whole = whole.without_contracts()
+    whole = without_contracts(whole)
     price = whole.pricing.unit_cost[whole.sources.cheapest[:-1]]
     # A piece that bears each lost sale in proportion to its prices has the same reason to build as the whole.
     fraction = price / price.sum() if price.any() else np.full(len(price), 1 / len(price))

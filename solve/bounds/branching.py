@@ -57,7 +57,7 @@ class BranchedBound:
 
     def improve(self, stopping: Stopping) -> Relaxed:
         self.boxes = self.boxes or [self._whole_box(stopping)]
-        enough = self.cost - max(stopping.tolerance, stopping.slack) * abs(self.cost)
+        enough = self.cost - max(stopping.tolerance, stopping.slack if self.narrows else 0) * abs(self.cost)
         lowest, visits, now = min(self.boxes, key=_Box.proven), 0, time.monotonic()
         last_visit = now + Branching.TIME * (stopping.deadline - now)
         while True:
@@ -75,9 +75,11 @@ class BranchedBound:
         return self._reported(lowest)
 
     def _whole_box(self, stopping: Stopping) -> _Box:
-        problem, sample = self.task.problem, self.task.sample
+        effort, problem, sample = self.task.effort, self.task.problem, self.task.sample
         unsolved = Relaxed(None, None, Status.TIME_LIMIT, "")
-        if not (stopping.visits > 1 and self.task.effort.branches_on_shares) or is_taken_whole(self.task):
+        # Unless time is to be filled, a single sample's bound stays that of the model that can be exported.
+        is_wanted = stopping.visits > 1 and (effort.slack is not None or effort.settings.replications > 1)
+        if not (is_wanted and effort.branches_on_shares) or is_taken_whole(self.task):
             return _Box(problem.space, self.start, unsolved)
         learnt = Learnt(compiled_for(problem, sample, narrowing=True))
         self.narrows = True

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sourceplan.model.problem import floor_of
 from sourceplan.results.status import Status
 from sourceplan.runtime.budget import deadline, is_past, time_share
 from sourceplan.solve.bounds.choice import RescaledBound
@@ -33,7 +34,7 @@ class PieceBound:
         """A dear piece gets more scenarios and a finer tolerance, in proportion to this."""
         self.waiting: list[int] = np.argsort(-worth, kind="stable").tolist()
         self.begun: dict[int, tuple[Task, SampleBound]] = {}
-        self.bounds = [piece.problem.floor(piece.part_of(task.sample)) for piece in self.pieces]
+        self.bounds = [floor_of(piece.problem, piece.part_of(task.sample)) for piece in self.pieces]
         self.endings: dict[int, Relaxed] = {}
         self.costs: dict[int, float] = {}
 
@@ -53,7 +54,7 @@ class PieceBound:
                 own, bound = self.begun.pop(n) if n in self.begun else self._begin(n, tolerance)
                 cells, until = own.problem.cells * len(own.sample), min(deadline(), stopping.deadline)
                 relaxed = bound.improve(own.effort.stopping(cells, tolerance, until))
-            self.endings[n] = relaxed
+            self.endings[n] = replace(relaxed, learnt=None)  # Every piece's cuts might not fit in memory.
             if relaxed.bound is not None:
                 self.bounds[n] = max(self.bounds[n], relaxed.bound)
             if relaxed.status is not Status.TIME_LIMIT:

@@ -1,6 +1,7 @@
 """The `lp` method: the linear relaxation for a proven bound, and the local search for the plan."""
 
 from sourceplan.data.arrays import Array
+from sourceplan.model.problem import floor_of
 from sourceplan.runtime.budget import time_share
 
 # Loading this, and Pyomo and HiGHS with it, takes seconds. That must happen before a sample's clock starts.
@@ -45,7 +46,7 @@ def _bound_alone(task: Task, refined: Array) -> Solved:
 
 def _bound_in_pieces(task: Task, pilot: Array) -> Solved:
     pieces, cost = PieceBound(task), task.problem.objective(task.sample, pilot)
-    room = max(1 - task.problem.floor() / cost, 0) if cost > 0 else 1
+    room = max(1 - floor_of(task.problem) / cost, 0) if cost > 0 else 1
     tolerance = min(Bounds.PIECE_TOLERANCE, Bounds.TOLERANCE + Bounds.PIECE_OF_ROOM * room)
     relaxed = pieces.improve(Stopping(tolerance, deadline=task.deadline))
     # This bound holds only on average over the pool, so the higher of it and the pool's floor would be biased.
@@ -60,5 +61,5 @@ def _stopping(task: Task, tolerance: float) -> Stopping:
 
 def _solved(task: Task, x: Array, relaxed: Relaxed, cost: float | None = None) -> Solved:
     """A sample has its floor as a bound, however soon it is stopped."""
-    bound = highest(relaxed.bound, task.problem.floor(task.sample))
+    bound = highest(relaxed.bound, floor_of(task.problem, task.sample))
     return Solved(x, relaxed.status, relaxed.solver, bound, proves=True, cost=cost)

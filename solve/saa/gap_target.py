@@ -48,9 +48,12 @@ def solve_to_gap(solve: Solve, effort: Effort, target: float) -> Answer:
         room = max(target - min(slack, effort.slack or slack), target / 4)
         lowest, highest = Samples.GROWTH_RANGE
         wanted = Samples.GROWTH_MARGIN * (bound.sampling / room) ** 2 if bound else lowest
-        growth = min(max(wanted, lowest), highest, (deadline - now) / max(now - began, 1e-3))
-        if effort.slack is not None and not is_branched:  # Branching needs most of the time.
-            growth = max(min(growth, ((deadline - now) / (now - began)) ** (1 / 2)), 0)
+        fitting = max(deadline - now, 0) / max(now - began, 1e-3)
+        if (
+            effort.slack is not None and not is_branched
+        ):  # The first round that branches needs time for that too.
+            fitting = math.sqrt(fitting)
+        growth = min(max(wanted, lowest), highest, fitting)
         if growth < Samples.LEAST_GROWTH:
             return _missed(best, target, "there is no time for larger samples.", f"Raise {flag(limit)}.")
         if 2 * effort.samples * growth > most:

@@ -12,6 +12,7 @@ from sourceplan.data.cautions import Caution
 from sourceplan.model.cvar import quantile
 from sourceplan.model.drawing import draw_sample, longer_draws
 from sourceplan.model.outcome import COST
+from sourceplan.model.problem import floor_of
 from sourceplan.model.space import changed
 from sourceplan.results.proof import CONFIDENCE, Bound
 from sourceplan.runtime.budget import time_share
@@ -96,7 +97,7 @@ def _bound(
     sampled = _sampled_bound(solve, finding, evidence, x, cost, risk) if evidence.attempts else None
     if evidence.effort.way is None or len(evidence.attempts) == 1 or (sampled and sampled.crossed):
         return sampled
-    floor, upper = solve.problem.floor(), upper_end(cost, 1 - risk / 2)
+    floor, upper = floor_of(solve.problem), upper_end(cost, 1 - risk / 2)
     if floor <= (sampled.value if sampled else 0.0):
         return sampled
     # A plan that pays little more than the floor may, by chance, be scored under it.

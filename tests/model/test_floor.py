@@ -5,6 +5,7 @@ import pytest
 
 import sourceplan as sp
 from sourceplan.model.cvar import Aversion
+from sourceplan.model.problem import floor_of
 from sourceplan.model.rules import problem_of
 from sourceplan.model.targets import Tolls
 from sourceplan.solve.effort import Effort
@@ -36,9 +37,9 @@ def test_no_plan_costs_less_than_the_floor(rules, count=12):
         sample = problem.rules.sample(sp.sample(case, 128, seed=seed))
         for x in plans_of(problem, seed):
             costs = problem.costs(sample, x)
-            assert costs.min() >= problem.floor(sample) - 1e-9 * abs(costs.min()), seed
-            assert costs.mean() + 4 * costs.std() / 128**0.5 >= problem.floor() - 1e-9 * costs.mean(), seed
-            nearest = max(nearest, problem.floor() / problem.objective(sample, x))
+            assert costs.min() >= floor_of(problem, sample) - 1e-9 * abs(costs.min()), seed
+            assert costs.mean() + 4 * costs.std() / 128**0.5 >= floor_of(problem) - 1e-9 * costs.mean(), seed
+            nearest = max(nearest, floor_of(problem) / problem.objective(sample, x))
     assert nearest > 0, "A floor that is never above 0 says nothing."
 
 
@@ -56,7 +57,7 @@ def two_suppliers(penalty):
 @pytest.mark.parametrize(("penalty", "part"), [(20, 0.6 * 10 + 0.4 * 15), (2, 0.6 * 10 + 0.4 * 12)])
 def test_the_order_ceiling_makes_a_plan_pay_the_dear_supplier_or_its_penalty(penalty, part):
     problem = problem_of(two_suppliers(penalty))
-    assert problem.floor() == pytest.approx(100 * (part + 5))
+    assert floor_of(problem) == pytest.approx(100 * (part + 5))
     sample = problem.rules.sample(sp.sample(problem.case, 1))
     assert search(problem, sample).value == pytest.approx(100 * (12 + 5), rel=1e-4)
 

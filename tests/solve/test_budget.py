@@ -56,9 +56,12 @@ def test_shares_are_of_what_is_left_and_never_outlast_the_budget(clock):
     assert (seconds_left(), ledger().hurried) == (float("inf"), [])
 
 
-def test_a_budget_that_is_not_reached_changes_nothing(clock):
+def test_a_budget_that_is_not_reached_changes_nothing_but_for_a_tighter_proof(clock, monkeypatch):
+    monkeypatch.setattr("sourceplan.solve.effort.Branching.LEAST_SLACK", 1e-3)
     free, bounded = (sp.optimize(CASE, budget=budget, **SMALL) for budget in (None, 1_000))
-    assert free.model_dump(exclude={"run"}) == bounded.model_dump(exclude={"run"})
+    proof = {"run", "bound", "replications"}
+    assert free.model_dump(exclude=proof) == bounded.model_dump(exclude=proof)
+    assert bounded.bound.gap <= free.bound.gap
 
 
 @pytest.mark.parametrize("more", [{}, {"gap": 1e-6}, {"min_service": 0.999}, {"cvar_weight": 0.5}], ids=str)

@@ -7,6 +7,7 @@ import pytest
 import sourceplan as sp
 from sourceplan.model.cvar import Aversion
 from sourceplan.model.extensive import relaxed_form
+from sourceplan.model.problem import floor_of
 from sourceplan.model.replenishment import pieces
 from sourceplan.model.rules import problem_of
 from sourceplan.model.targets import Tolls
@@ -33,7 +34,7 @@ def relaxed_cost(rules, piece, sample, x, books, seed):
     for constraint in block.component_data_objects(pyo.Constraint):
         assert min(constraint.lslack(), constraint.uslack()) > -slack, (seed, constraint.name)
     cost = pyo.value(model.eq_4_7_expected_cost)
-    assert problem.floor(own) <= cost + 1e-9 * abs(cost), seed
+    assert floor_of(problem, own) <= cost + 1e-9 * abs(cost), seed
     return cost
 
 

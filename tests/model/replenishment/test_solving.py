@@ -6,7 +6,7 @@ import pytest
 
 import sourceplan as sp
 from sourceplan.model.rules import problem_of
-from sourceplan.solve.effort import Bounds
+from sourceplan.solve.effort import Branching
 from sourceplan.solve.search.local_search import even_start, search
 from support.cases import random_plan
 from support.replenishment_rules import random_case
@@ -21,7 +21,7 @@ def pumps():
 
 @pytest.mark.parametrize("seed", range(3, 6))
 def test_unbranched_the_bound_is_that_of_the_whole_model_and_lies_under_every_plan(seed, monkeypatch):
-    monkeypatch.setattr(Bounds, "MOST_BRANCHES", 1)
+    monkeypatch.setattr(Branching, "SINGLE_VISITS", 1)
     case = random_case(seed)
     problem, scenarios = problem_of(case), sp.sample(case, 4, seed=seed)
     result, model = sp.optimize(case, scenarios=scenarios, analyses=False), sp.extensive_form(case, scenarios)

@@ -44,13 +44,10 @@ def scaled_sample(case, count):
 
 
 def test_the_branches_give_the_least_bound_of_any_choice_of_backups(monkeypatch):
-    """A fixed cost is a contract, so only the backups are branched on."""
     case = valves()
-    case = case.replace(suppliers=[row.replace(fixed_cost=1e-3) for row in case.suppliers])
     scenarios = sp.sample(case, 12)
-    monkeypatch.setattr(Branching, "SLACK", 0)
     branched, least = bound_of(case, scenarios), enumerated(case, scenarios)
-    monkeypatch.setattr(Branching, "MOST_VISITS", 1)
+    monkeypatch.setattr(Branching, "SINGLE_VISITS", 1)
     assert bound_of(case, scenarios) < 0.995 * branched
     assert least * (1 - 1e-3) < branched < least * (1 + 1e-6)
 
@@ -98,10 +95,11 @@ def test_a_plan_stays_in_one_half_and_its_box_never_charges_it_more_than_the_rul
 
 def test_a_budget_is_spent_on_a_tighter_proof_and_no_warning_says_that_it_was_short(monkeypatch):
     monkeypatch.setattr(Branching, "MOST_VISITS", 1)
-    monkeypatch.setattr(Branching, "LEAST_SLACK", 0.012)
+    monkeypatch.setattr(Branching, "LEAST_SLACK", 0.009)
     sizes = {"samples": 4, "replications": 2, "validation": 2000, "refine_samples": 500, **QUIET}
     usual, given = (sp.optimize(sp.example("pumps"), budget=budget, **sizes) for budget in (None, 3600))
-    assert given.bound.relaxation <= 0.0125 < usual.bound.relaxation
+    for before, after in zip(usual.replications, given.replications, strict=True):
+        assert before.bound < after.bound <= after.objective
     assert usual.bound.narrowed_by == "budget"
     assert [each.code for each in given.warnings] == [each.code for each in usual.warnings]
 

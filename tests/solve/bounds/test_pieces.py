@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import sourceplan as sp
+from sourceplan.model.problem import floor_of
 from sourceplan.model.replenishment import pieces as chain_pieces
 from sourceplan.model.rules import problem_of
 from sourceplan.model.thesis import pieces
@@ -77,7 +78,7 @@ def test_pieces_that_ran_out_of_time_reach_with_more_what_unhurried_ones_do(spli
     assert {step.status for step in steps} == {Status.TIME_LIMIT}
     steps.append(hurried.improve(stopping))
     bounds = [step.bound for step in steps]
-    assert bounds[0] == pytest.approx(problem.floor())
+    assert bounds[0] == pytest.approx(floor_of(problem))
     assert bounds[0] == bounds[1] < bounds[2] <= bounds[3] < bounds[4]
     assert steps[-1].status is Status.OPTIMAL
     assert bounds[-1] == pytest.approx(unhurried.improve(stopping).bound, rel=1e-6)
@@ -99,6 +100,6 @@ def test_where_whole_samples_do_not_fit_a_chains_pieces_prove_more_than_its_floo
     case = sp.Case(suppliers=rows, products=[product], bom=bom("Pump A 1", "Pump B 1"))
     sizes = {"validation": 128, "refine_samples": 128}
     result = sp.optimize(case, cvar_weight=0.5, budget=1_000, analyses=False, jobs=1, **sizes)
-    assert problem_of(case).floor() == pytest.approx(2_000)
+    assert floor_of(problem_of(case)) == pytest.approx(2_000)
     assert result.bound.proven
     assert 2_100 < result.bound.value <= 2_160 * (1 + 1e-6)

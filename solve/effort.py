@@ -318,7 +318,7 @@ class Branching:
     SLACK_OF_TARGET = 0.7
     """The part of a target gap that is left to slack, unless sampling needs less than the rest."""
     ROUNDS, OF_SLACK = 7, 0.04
-    """These are the `Stopping.rounds` and `Stopping.of_slack` of a visit."""
+    """A visit has so many rounds of cuts, and may stop short by this fraction of the box's slack."""
     CLEAR = 0.25
     """A visit ends once its box is so far above the next lowest, as a fraction of the way to the plan's cost."""
     KEPT_ROUNDS = 20

@@ -18,7 +18,6 @@ from sourceplan.model.relaxation import Relaxation
 from sourceplan.model.sample import Sample, laid_out
 from sourceplan.model.sources import SCALED_USE
 from sourceplan.model.targets import Tolls
-from sourceplan.model.thesis.floor import cost_floor
 from sourceplan.model.thesis.one_component import case_around
 from sourceplan.model.thesis.pieces import piece_of, pieces_of
 from sourceplan.model.thesis.problem import Network, ThesisProblem
@@ -55,6 +54,8 @@ class ThesisRules:
         return LinearForm(self.problem)
 
     def cost_floor(self, sample: Sample | None) -> float:
+        from sourceplan.model.thesis.floor import cost_floor
+
         return cost_floor(self.problem, sample)
 
     def pieces(self) -> Sequence[Piece]:

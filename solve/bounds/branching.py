@@ -58,21 +58,25 @@ class BranchedBound:
     def improve(self, stopping: Stopping) -> Relaxed:
         self.boxes = self.boxes or [self._whole_box(stopping)]
         enough = self.cost - max(stopping.tolerance, stopping.slack if self.narrows else 0) * abs(self.cost)
-        lowest, visits, now = min(self.boxes, key=_Box.proven), 0, time.monotonic()
+        visits_left, now = stopping.visits, time.monotonic()
         last_visit = now + Branching.TIME * (stopping.deadline - now)
         while True:
-            self._visit(lowest, stopping, enough)
-            lowest, visits = min(self.boxes, key=_Box.proven), visits + 1
-            if visits >= stopping.visits or lowest.proven() >= enough or is_past(stopping.deadline):
+            self._visit(self._lowest(), stopping, enough)
+            lowest, visits_left, is_split = self._lowest(), visits_left - 1, len(self.boxes) > 1
+            if not visits_left or is_past(last_visit if is_split else stopping.deadline):
                 break
-            if len(self.boxes) > 1 and is_past(last_visit):
+            # An unsplit relaxation is solved to its end, however tight it is already.
+            if lowest.proven() >= enough and (is_split or self._is_finished(lowest)):
                 break
-            if (entry := self._entry_to_split(lowest, stopping.visits - visits)) is not None:
+            needs_split = lowest.relaxed.cost < enough or self._is_finished(lowest)
+            if needs_split and (entry := self._entry_to_split(lowest, visits_left)) is not None:
                 self._split(lowest, entry)
-                lowest = min(self.boxes, key=_Box.proven)
             elif self._is_finished(lowest):
                 break
         return self._reported(lowest)
+
+    def _lowest(self) -> _Box:
+        return min(self.boxes, key=_Box.proven)
 
     def _whole_box(self, stopping: Stopping) -> _Box:
         effort, problem, sample = self.task.effort, self.task.problem, self.task.sample
@@ -92,10 +96,17 @@ class BranchedBound:
     def _visit(self, box: _Box, stopping: Stopping, enough: float) -> None:
         """Raise a box's bound, for some rounds or until it is well clear of the next lowest."""
         if self.narrows:
-            rival = min((other.proven() for other in self.boxes if other is not box), default=enough)
-            clear = rival + Branching.CLEAR * (self.cost - rival) if rival > -np.inf else enough
-            enough = min(clear, enough)
-            stopping = replace(stopping, rounds=Branching.ROUNDS, of_slack=Branching.OF_SLACK, enough=enough)
+            rival = min((other.proven() for other in self.boxes if other is not box), default=math.inf)
+            clear = (
+                min(rival + Branching.CLEAR * (self.cost - rival), enough)
+                if math.isfinite(rival)
+                else math.inf
+            )
+            slack = 1 - box.relaxed.cost / self.cost if self.cost > 0 else 0.0
+            tolerance = max(stopping.tolerance, Branching.OF_SLACK * min(slack, 1))
+            stopping = replace(
+                stopping, tolerance=tolerance, rounds=Branching.ROUNDS, of_slack=0, enough=clear
+            )
         found = RescaledBound(self._task_in(box), box.start, self.cost, box.relaxed.learnt).improve(stopping)
         box.relaxed = replace(found, bound=highest(found.bound, box.relaxed.bound))
         if self.narrows and found.x is not None:

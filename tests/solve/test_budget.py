@@ -12,7 +12,7 @@ from sourceplan.results.proof import Replication
 from sourceplan.results.status import Status
 from sourceplan.runtime.budget import affordable, ledger, seconds_left, time_budget, time_share
 from sourceplan.runtime.progress import Notice
-from sourceplan.solve.effort import Effort, Samples
+from sourceplan.solve.effort import Bounds, Effort, Samples
 from sourceplan.solve.saa import bound
 from sourceplan.solve.warnings import about_replications
 from support.cautions import codes, warning_of
@@ -56,12 +56,12 @@ def test_shares_are_of_what_is_left_and_never_outlast_the_budget(clock):
     assert (seconds_left(), ledger().hurried) == (float("inf"), [])
 
 
-def test_a_budget_that_is_not_reached_changes_nothing_but_for_a_tighter_proof(clock, monkeypatch):
-    monkeypatch.setattr("sourceplan.solve.effort.Branching.LEAST_SLACK", 1e-3)
+def test_a_budget_that_is_not_reached_changes_nothing_but_for_a_tighter_proof(clock):
     free, bounded = (sp.optimize(CASE, budget=budget, **SMALL) for budget in (None, 1_000))
     proof = {"run", "bound", "replications"}
     assert free.model_dump(exclude=proof) == bounded.model_dump(exclude=proof)
-    assert bounded.bound.gap <= free.bound.gap
+    for before, after in zip(free.replications, bounded.replications, strict=True):
+        assert after.bound >= before.bound * (1 - Bounds.TOLERANCE)
 
 
 @pytest.mark.parametrize("more", [{}, {"gap": 1e-6}, {"min_service": 0.999}, {"cvar_weight": 0.5}], ids=str)

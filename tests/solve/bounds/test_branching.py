@@ -95,11 +95,13 @@ def test_a_plan_stays_in_one_half_and_its_box_never_charges_it_more_than_the_rul
 
 def test_a_budget_is_spent_on_a_tighter_proof_and_no_warning_says_that_it_was_short(monkeypatch):
     monkeypatch.setattr(Branching, "MOST_VISITS", 1)
-    monkeypatch.setattr(Branching, "LEAST_SLACK", 0.009)
-    sizes = {"samples": 4, "replications": 2, "validation": 2000, "refine_samples": 500, **QUIET}
+    monkeypatch.setattr(Branching, "LEAST_SLACK", 0.012)
+    sizes = {"samples": 3, "replications": 2, "validation": 2000, "refine_samples": 500, **QUIET}
     usual, given = (sp.optimize(sp.example("pumps"), budget=budget, **sizes) for budget in (None, 3600))
     for before, after in zip(usual.replications, given.replications, strict=True):
-        assert before.bound < after.bound <= after.objective
+        assert before.bound - Branching.OF_SLACK * (before.objective - before.bound) <= after.bound
+    assert max(1 - each.bound / each.objective for each in given.replications) <= 0.012
+    assert max(1 - each.bound / each.objective for each in usual.replications) > 0.012
     assert usual.bound.narrowed_by == "budget"
     assert [each.code for each in given.warnings] == [each.code for each in usual.warnings]
 

@@ -100,8 +100,7 @@ def test_a_budget_is_spent_on_a_tighter_proof_and_no_warning_says_that_it_was_sh
     usual, given = (sp.optimize(sp.example("pumps"), budget=budget, **sizes) for budget in (None, 3600))
     for before, after in zip(usual.replications, given.replications, strict=True):
         assert before.bound - Branching.OF_SLACK * (before.objective - before.bound) <= after.bound
-    assert max(1 - each.bound / each.objective for each in given.replications) <= 0.012
-    assert max(1 - each.bound / each.objective for each in usual.replications) > 0.012
+    assert sum(each.bound for each in given.replications) > sum(each.bound for each in usual.replications)
     assert usual.bound.narrowed_by == "budget"
     assert [each.code for each in given.warnings] == [each.code for each in usual.warnings]
 

@@ -83,6 +83,8 @@ class Search:
     MOST_STEPS, MOST_LINE_TRIALS = 400, 20
     MOST_DIRECTIONS = 5
     """How many times a step's direction is worked out, each time with more entries held at their limits."""
+    ROUGH_DESCENTS = 2
+    """The starts are compared after so many descents."""
     NLP_TRIES = 3
     """A step of `nlp` that loses its way among the kinks does better to simulate its plan afresh than to go on."""
 

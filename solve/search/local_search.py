@@ -1,7 +1,7 @@
 """The whole search: descent on the compiled simulation, and trials of other suppliers, tiers, offers and backups."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from sourceplan.data.arrays import Array
@@ -58,18 +58,22 @@ def _local_optimum(
             found = polish(problem, sample, chosen.x, deadline, descents)
         return polish_cheap_items(problem, sample, found, deadline, descents)
 
-    found = descended(_first_plan(problem, sample, deadline, whole[0]) if start is None else start)
+    found = descended(_first_plan(problem, sample, deadline, whole) if start is None else start)
     for x in at_hand:
         if problem.objective(sample, x) < found.value:
             found = descended(x)
     return found
 
 
-def _first_plan(problem: Problem, sample: Sample, deadline: float, rough: Descent) -> Array:
+def _first_plan(problem: Problem, sample: Sample, deadline: float, descents: Sequence[Descent]) -> Array:
+    first, *others = starts(problem)
+    if not others and problem.contracts is None:
+        return first
     # Which suppliers are worth having shows best in the plan that may use them all freely.
     free = replace(problem, pricing=replace(problem.pricing, contracts=None))
-    tried = (polish(free, sample, each, deadline, [rough]) for each in starts(problem))
-    return min(tried, key=lambda found: found.value).x
+    brief = descents[: Search.ROUGH_DESCENTS]
+    rough = (polish(free, sample, each, deadline, brief) for each in (first, *others))
+    return min(rough, key=lambda found: found.value).x
 
 
 def refine(problem: Problem, sample: Sample, start: Array) -> Found:

@@ -526,20 +526,22 @@ def effort_for(problem: Problem, settings: Settings, way: Way | None) -> Effort:
 
 
 def filling(effort: Effort, asked: Settings, seconds: float, jobs: int) -> Effort:
-    """Spend time that is to spare on branching, and some of it on those sample sizes that were not `asked` for."""
+    """Spend time that is to spare on branching, and some of it on those sample sizes that were not `asked` for.
+
+    With contracts a sample's time is too hard to foresee, and one that overran would give less than a smaller one.
+    """
+    settings, problem = effort.settings, effort.problem
     spare = seconds / effort.proof_seconds(jobs) / Branching.SPARE
-    if effort.way is not Way.CUTS or spare <= 1:
+    if effort.way is not Way.CUTS or problem.contracts or spare <= 1:
         return effort
-    growth, settings, problem = spare**Branching.GROWTH, effort.settings, effort.problem
-    replications = max(
-        min(2 * int(growth * settings.replications / 2), Branching.MOST_SAMPLES), settings.replications
-    )
+    growth = spare**Branching.GROWTH
+    in_pairs = min(2 * int(growth * settings.replications / 2), Branching.MOST_SAMPLES)
+    replications = max(in_pairs, settings.replications)
+    validation = round(settings.validation * min(growth, 3) ** 2)
     sizes = {
         "replications": replications,
         "samples": round(effort.samples * growth * settings.replications / replications),
-        "validation": min(
-            round(settings.validation * min(growth, 3) ** 2), scenarios_in(Samples.VALIDATION_CELLS, problem)
-        ),
+        "validation": min(validation, scenarios_in(Samples.VALIDATION_CELLS, problem)),
     }
     left_out = {name: size for name, size in sizes.items() if name not in asked.model_fields_set}
     return replace(effort.with_settings(**left_out), slack=Branching.LEAST_SLACK)

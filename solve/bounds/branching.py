@@ -94,23 +94,20 @@ class BranchedBound:
         return replace(self.task, effort=replace(self.task.effort, problem=problem))
 
     def _visit(self, box: _Box, stopping: Stopping, enough: float) -> None:
-        """Raise a box's bound, for some rounds or until it is well clear of the next lowest."""
-        if self.narrows:
-            rival = min((other.proven() for other in self.boxes if other is not box), default=math.inf)
-            clear = (
-                min(rival + Branching.CLEAR * (self.cost - rival), enough)
-                if math.isfinite(rival)
-                else math.inf
-            )
-            slack = 1 - box.relaxed.cost / self.cost if self.cost > 0 else 0.0
-            tolerance = max(stopping.tolerance, Branching.OF_SLACK * min(slack, 1))
-            stopping = replace(
-                stopping, tolerance=tolerance, rounds=Branching.ROUNDS, of_slack=0, enough=clear
-            )
+        stopping = self._briefly(box, stopping, enough) if self.narrows else stopping
         found = RescaledBound(self._task_in(box), box.start, self.cost, box.relaxed.learnt).improve(stopping)
         box.relaxed = replace(found, bound=highest(found.bound, box.relaxed.bound))
         if self.narrows and found.x is not None:
             box.start = found.x
+
+    def _briefly(self, box: _Box, stopping: Stopping, enough: float) -> Stopping:
+        """End a visit after some rounds, or once the box is well clear of the next lowest."""
+        rival = min((other.proven() for other in self.boxes if other is not box), default=math.inf)
+        if math.isfinite(rival):
+            stopping = replace(stopping, enough=min(rival + Branching.CLEAR * (self.cost - rival), enough))
+        slack = 1 - box.relaxed.cost / self.cost if self.cost > 0 else 0.0
+        tolerance = max(stopping.tolerance, Branching.OF_SLACK * min(slack, 1))
+        return replace(stopping, tolerance=tolerance, rounds=Branching.ROUNDS, of_slack=0)
 
     def _is_finished(self, box: _Box) -> bool:
         unvisited = box.relaxed.status is Status.TIME_LIMIT
@@ -129,15 +126,12 @@ class BranchedBound:
             doubt = np.abs(x[flags[useful]] - 0.5)
             return int(flags[useful][np.argmin(doubt)]) if useful.any() else None
         if box.gains is None or box.gains.max() < Branching.STALE * box.probed:
-            box.gains = gains_of(
-                self._task_in(box).problem, self.task.sample, box.relaxed, money_for(self.cost)
-            )
+            task = self._task_in(box)
+            box.gains = gains_of(task.problem, task.sample, box.relaxed, money_for(self.cost))
             box.probed = float(box.gains.max())
         # An item's entries have one gain between them, and the widest is split first.
         width = (space.upper - space.lower) / space.unit
-        worth = changed(
-            box.gains * (width > Branching.NARROWEST), flags, box.gains[flags] * x[flags] * useful
-        )
+        worth = box.gains * changed(1.0 * (width > Branching.NARROWEST), flags, x[flags] * useful)
         entry = int(np.lexsort((width, worth))[-1])
         unproven = box.relaxed.cost - box.proven() if box.relaxed.status is not Status.OPTIMAL else 0.0
         is_worth = worth[entry] > max(unproven, Branching.LEAST_GAIN * abs(self.cost))

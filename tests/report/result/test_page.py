@@ -22,7 +22,9 @@ FOLDED_ROWS = "[...document.querySelectorAll('tr')].filter(row => !row.checkVisi
 
 def three_suppliers():
     settings = {"method": "search", "samples": 50, "replications": 2, "refine": False, "validation": 500}
-    return optimize(hostile_case(), aspiration=1200, jobs=1, **settings)
+    case = hostile_case()  # A supplier is in the stress test only if the plan uses it.
+    case = case.replace(suppliers=[row.replace(min_share=0.05) for row in case.suppliers])
+    return optimize(case, aspiration=1200, jobs=1, **settings)
 
 
 def five_hundred_suppliers():

@@ -38,7 +38,8 @@ def default(sides: Sequence[Side]) -> Iterator[Figure]:
     runs = in_turn(lambda side: side.solve("pumps"), sides, 2)
     ours, theirs = (min(own, key=lambda usage: usage.seconds) for own in runs)
     yield gap("`pumps`: gap", (ours, theirs), 1.5)
-    yield Figure(f"Its time against {COMMIT}", ours.seconds / theirs.seconds, pair(ours, theirs), at_most=1)
+    ratio = ours.seconds / theirs.seconds
+    yield Figure(f"Its time against {COMMIT}", ratio, pair(ours, theirs), at_most=1, peak_mb=ours.peak_mb)
 
 
 def target(sides: Sequence[Side]) -> Iterator[Figure]:

@@ -131,7 +131,8 @@ class BranchedBound:
             box.probed = float(box.gains.max())
         # An item's entries have one gain between them, and the widest is split first.
         width = (space.upper - space.lower) / space.unit
-        worth = box.gains * changed(1.0 * (width > Branching.NARROWEST), flags, x[flags] * useful)
+        worth = np.where(width > Branching.NARROWEST, box.gains, 0.0)
+        worth[flags] *= x[flags] * useful
         entry = int(np.lexsort((width, worth))[-1])
         unproven = box.relaxed.cost - box.proven() if box.relaxed.status is not Status.OPTIMAL else 0.0
         is_worth = worth[entry] > max(unproven, Branching.LEAST_GAIN * abs(self.cost))

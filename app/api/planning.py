@@ -119,10 +119,8 @@ def optimize(
         notice = f"This is a large case, so it gets {seconds:.0f} seconds."
         progress(Notice(f"{notice} {flag('budget')} sets another time."), 0, 1)
     with time_budget(settings.budget):
-        share, after = (
-            TimeShare.SOLVE_BEFORE_LOCKS if locks else 1.0,
-            partial(seconds_to_analyse, case, asked),
-        )
+        share = TimeShare.SOLVE_BEFORE_LOCKS if locks else 1.0
+        after = partial(seconds_to_analyse, case, asked)
         with workers_for(scheduler, workers, progress) as chosen, time_share(share):
             result = run_solve(
                 case,

@@ -50,10 +50,8 @@ def gains_of(problem: Problem, sample: Sample, relaxed: Relaxed, money: float) -
     marks = np.searchsorted(np.cumsum(slack), step * (np.arange(Branching.PROBED_SCENARIOS) + 0.5))
     picked, times = np.unique(marks, return_counts=True)
     weights = sample.weights[picked] * times * step / slack[picked]
-    few, bases = (
-        sample.select(picked, weights),
-        {n: learnt.bases.get(s) for n, s in enumerate(picked.tolist())},
-    )
+    few = sample.select(picked, weights)
+    bases = {n: learnt.bases.get(s) for n, s in enumerate(picked.tolist())}
 
     def cost_within(box: Space) -> float:
         template = template_of(replace(problem, space=box), sample, learnt.compiled)
@@ -64,6 +62,8 @@ def gains_of(problem: Problem, sample: Sample, relaxed: Relaxed, money: float) -
     gains, before, item_of = np.zeros(len(space)), cost_within(space), space.sources.item_of[space.owner]
     for block in space.blocks.values():
         entries: Indices = np.arange(len(space))[block][space.lower[block] < space.upper[block]]
+        if not len(entries):
+            continue
         if gains.any() and cost_within(space.holding(entries, x[entries])) - before < gains.max() / 4:
             continue
         for item in np.unique(item_of[entries]):

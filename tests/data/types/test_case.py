@@ -186,7 +186,7 @@ def test_check_on_csv_imports_no_heavy_library():
 
 def test_the_manual_names_every_column_setting_and_distribution():
     reference = Path(__file__).parents[3] / "docs/reference"
-    manual = "".join((reference / page).read_text("utf-8") for page in ("columns.md", "settings.md"))
+    manual = "".join((reference / page).read_text("utf-8") for page in ("columns.md", "case-files.md"))
     names = [name for layout in LAYOUTS for name in layout.header]
     names += [
         *CaseSettings.model_fields,

@@ -12,7 +12,7 @@ from sourceplan.solve.scoring.batches import validation_sample
 from sourceplan.solve.scoring.scorer import score_plans
 from sourceplan.solve.settings import Settings, settings_of
 
-_UNUSED_BY_SEARCH = {"method", "samples", "replications", "sampling", "gap", "solver", "share_step"}
+_UNUSED_BY_SEARCH = {"method", "saa", "samples", "replications", "sampling", "gap", "solver", "share_step"}
 
 
 def with_cost_of_locks(

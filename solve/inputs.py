@@ -13,7 +13,7 @@ from sourceplan.data.types.locks import Lock, checked_locks
 from sourceplan.data.types.plan import Plan, complete_plan
 from sourceplan.results.result import Result
 from sourceplan.solve.setting_help import SETTING_HELP
-from sourceplan.solve.settings import Sampling
+from sourceplan.solve.settings import Saa, Sampling
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,6 +73,7 @@ class AllKeywords(ProofKeywords, total=False):
     """Every setting."""
 
     method: str | None
+    saa: Saa | None
     refine: bool | None
     refine_samples: int | None
     sampling: Sampling | None
@@ -97,4 +98,5 @@ def takes_settings(before: str) -> Callable[[Callable[Arguments, Answer]], Calla
 def _docstring_entry(parameter: inspect.Parameter) -> str:
     about, kind = SETTING_HELP[parameter.name], get_args(parameter.annotation)[0]
     default = f"default {about.shown_default}" if about.shown_default else "optional"
-    return f"{parameter.name} : {'str' if kind is Sampling else kind.__name__}, {default}\n    {about.description}"
+    name = "str" if kind in (Saa, Sampling) else kind.__name__
+    return f"{parameter.name} : {name}, {default}\n    {about.description}"

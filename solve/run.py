@@ -11,7 +11,7 @@ from typing import Any
 
 from sourceplan.data.arrays import Array
 from sourceplan.data.cautions import Caution
-from sourceplan.data.errors import InputError
+from sourceplan.data.errors import InputError, Mistake
 from sourceplan.data.types.case import Case
 from sourceplan.data.types.case_tables import levers_of
 from sourceplan.data.types.locks import Lock
@@ -152,6 +152,12 @@ def run_solve(
 
 def _answer(solve: Solve, effort: Effort, scenarios: Scenarios | None) -> Answer:
     settings, targets = effort.settings, targets_of(solve.problem.case, effort.settings.min_service)
+
+    if settings.saa == "thesis" and (targets or scenarios is not None):
+        other = (
+            "takes no fill target, least service or cap on stock" if targets else "draws its own scenarios"
+        )
+        raise InputError(Mistake(f"the thesis's SAA {other}. Leave out one of the two.", column="saa"))
 
     def prove(solve: Solve, effort: Effort) -> Answer:
         if scenarios is not None:

@@ -20,6 +20,10 @@ class SettingHelp(NamedTuple):
 
 SETTING_HELP = {
     "method": SettingHelp("How to solve each sample: lp, search, milp, nlp or heuristic.", "lp"),
+    "saa": SettingHelp(
+        "thesis gives the thesis's own SAA: plain samples, no refining, and the best of their plans.",
+        unset="refined",
+    ),
     "samples": SettingHelp(
         "Scenarios in each sample (NS). lp takes up to 50, and fewer on large cases.", unset="by method"
     ),

@@ -19,6 +19,7 @@ from sourceplan.solve.setting_help import SETTING_HELP
 
 Count = Annotated[int, Field(ge=1, le=MAX_SAMPLES)]
 Sampling = Literal["stratified", "plain"]
+Saa = Literal["refined", "thesis"]
 
 
 def _setting(name: str, **limits: Any) -> Any:
@@ -32,6 +33,7 @@ class Settings(Frozen):
     """
 
     method: str = _setting("method")
+    saa: Saa | None = _setting("saa")
     samples: Count | None = _setting("samples")
     replications: int = _setting("replications", ge=1, le=10_000)
     validation: int = _setting("validation", ge=2, le=MAX_SAMPLES)
@@ -75,6 +77,12 @@ def settings_of(**given: Any) -> Settings:
             refused.append(Mistake(text, column=key))
     if settings.gap is not None and settings.replications < 2:
         refused.append(Mistake("needs an interval, so set replications to 2 or more.", column="gap"))
+    if settings.saa == "thesis":
+        if settings.sampling == "stratified":
+            refused.append(
+                Mistake("the thesis's SAA draws plain samples. Leave this out.", column="sampling")
+            )
+        settings = settings.replace(sampling="plain", refine=False)
     if refused:
         raise InputError(refused)
     defaults = {key: value for key, value in method.defaults.items() if getattr(settings, key) is None}

@@ -18,7 +18,7 @@ _METAVARS = {
     "cvar_level": "A",
     "min_service": "LEVEL",
 }
-_TYPES = {"samples": int, "jobs": int, "sampling": str, "solver": str, "min_service": str}
+_TYPES = {"samples": int, "jobs": int, "saa": str, "sampling": str, "solver": str, "min_service": str}
 """The types of the settings that have no default to show their type. The rest of those are floats."""
 _SEED = typer.Option(min=0, help=SETTING_HELP["seed"].description)
 

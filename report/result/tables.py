@@ -300,6 +300,26 @@ def sample_table(result: Result) -> Table:
     return Table("Samples", columns, rows)
 
 
+def candidate_table(result: Result) -> Table:
+    """Set out the candidates of the thesis's own SAA, which has no plans but those of its samples."""
+    samples, like = result.replications or (), result.cost.total
+    costs = [each.validation_cost for each in samples]
+    best = costs.index(min(cost for cost in costs if cost is not None))
+    sizes = samples[best].scenarios, result.run.settings["validation"]
+    columns = [
+        numeric("Candidate", 0),
+        numeric("Lower bound", like, blank="none"),
+        numeric(f"Cost, NS = {sizes[0]:,}", like, blank="failed"),
+        numeric(f"Cost, NS' = {sizes[1]:,}", like),
+        Column("Chosen"),
+    ]
+    rows = [
+        (m + 1, each.bound, each.objective, each.validation_cost, "x*" * (m == best))
+        for m, each in enumerate(samples)
+    ]
+    return Table("Candidates", columns, rows)
+
+
 def input_tables(case: Case) -> list[Table]:
     """Give each of the case's tables under its file's headings, without the columns that hold only defaults."""
     return [

@@ -38,8 +38,13 @@ def summary(result: Result, details: Collection[str] = ()) -> list[Printable]:
 
 
 def analyses(result: Result, details: Collection[str]) -> list[Printable]:
-    """Lay out the analyses that `details` names as whole tables: `risk`, `comparisons`, `stress` and `why`."""
+    """Lay out the analyses that `details` names as whole tables: `risk`, `comparisons`, `stress` and `why`.
+
+    The thesis's own SAA always shows its candidates.
+    """
     sections: list[Sequence[Printable]] = []
+    if result.run.settings.get("saa") == "thesis" and result.replications:
+        sections.append([tables.candidate_table(result)])
     if "why" in details and (reasons := why.reasons(result)):
         sections.append([Heading("Why this plan")])
         sections += [[paragraph] for paragraph in reasons]

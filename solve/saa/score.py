@@ -163,6 +163,9 @@ def _choose(solve: Solve, finding: Finding, solved: Sequence[Solved]) -> _Choice
     if solve.given_plan:
         given, *candidates = _compared(solve, finding, [solve.scaled.vector(solve.given_plan), *own])
         return _Choice(given, candidates)
+    if finding.effort.settings.saa == "thesis":
+        candidates = _compared(solve, finding, own)
+        return _Choice(min(candidates, key=lambda each: each.value), candidates)
 
     stream = Stream(finding.effort.settings.seed, "selection", finding.round)
     others = refined or _plans_at_hand(solve, finding.effort, stream)

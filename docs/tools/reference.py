@@ -12,7 +12,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from itertools import groupby, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple, get_args, get_type_hints
 
@@ -22,8 +22,9 @@ from pydantic import BaseModel
 import sourceplan as sp
 from sourceplan.cli import app
 from sourceplan.data.files.settings import LOCATING_KEYS
+from sourceplan.data.tables.cells.units import tokens
 from sourceplan.data.tables.columns import input_tables as layouts
-from sourceplan.data.tables.columns.headings import EITHER_END, SHORT_FORMS
+from sourceplan.data.tables.columns.headings import EITHER_END, SHORT_FORMS, key_of
 from sourceplan.data.tables.layout import Column
 from sourceplan.data.types import distributions
 from sourceplan.data.types.rules import THESIS
@@ -53,17 +54,39 @@ def paragraphs(*blocks: str) -> str:
     return "\n\n".join(filter(None, blocks))
 
 
+def listed(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def merged(rows: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Give the rows of names and texts, with one row for all the names that point to the same place."""
+    names: dict[tuple[str, str], list[str]] = {}
+    for name, text in rows:
+        names.setdefault((text, "" if text.startswith("As in ") else name), []).append(name)
+    return [(", ".join(each), text) for (text, _), each in names.items()]
+
+
+def anchor(title: str) -> str:
+    return title.lower().replace(" ", "-").replace(".", "")
+
+
 # Input files
 
 LAYOUTS = {layout.name: layout for layout in (*layouts.LAYOUTS, layouts.DEMAND_SCENARIOS)}
 
 
 def columns(name: str) -> str:
+    """Describe a table's columns. Those that mean the same as in the suppliers table only point there."""
+    suppliers = layouts.REPLENISHMENT_SUPPLIERS.columns
+    described = {(each.name, each.meaning) for each in suppliers if name != "suppliers"}
+
     def meaning(column: Column) -> str:
-        notes = [column.meaning]
+        notes = [
+            "As in [suppliers](#suppliers)." if (column.name, column.meaning) in described else column.meaning
+        ]
         if column.required:
             notes.append(
-                f"Required, unless the row has a `{column.unless}`." if column.unless else "Required."
+                f"Required, unless the row gives `{column.unless}`." if column.unless else "Required."
             )
         if column.carried_down:
             notes.append("A blank repeats the one above.")
@@ -71,22 +94,50 @@ def columns(name: str) -> str:
             notes.append("One value serves the whole component.")
         if column.stand_in:
             notes.append(f"In place of `{column.target}`, as {column.stand_in.formula}.")
-        if name == "suppliers" and column.target in THESIS.unused_columns:
-            notes.append("Replenishment rules only.")
         return prose(" ".join(notes))
 
-    layout = layouts.REPLENISHMENT_SUPPLIERS if name == "suppliers" else LAYOUTS[name]
-    return table(("Column", "Meaning"), ((f"`{each.name}`", meaning(each)) for each in layout.columns))
+    def column_table(members: Iterable[Column]) -> str:
+        return table(("Column", "Meaning"), merged((f"`{each.name}`", meaning(each)) for each in members))
+
+    if name != "suppliers":
+        return column_table(LAYOUTS[name].columns)
+    return paragraphs(
+        column_table(each for each in suppliers if each.target not in THESIS.unused_columns),
+        "Only the replenishment rules use the following columns.",
+        column_table(each for each in suppliers if each.target in THESIS.unused_columns),
+    )
+
+
+def synonyms(column: Column) -> dict[str, str]:
+    """Give a column's other headings by their keys, without those that are only another form of one before."""
+    known = {key_of(tokens(column.name)): column.name}
+    for heading in f"{column.synonyms},{column.last_resorts}".split(","):
+        known.setdefault(key_of(tokens(heading)), heading.strip())
+    return {key: heading for key, heading in known.items() if heading}
 
 
 def headings() -> str:
+    """List each column's other headings. A list that holds the whole of an earlier one points to it."""
+    earlier: dict[tuple[str, str], set[str]] = {}
+
+    def row(layout: str, column: Column) -> tuple[str, str]:
+        own = synonyms(column)
+        within = [place for place, keys in earlier.items() if len(keys) > 3 and keys <= own.keys()]
+        place = max(within, key=lambda place: len(earlier[place]), default=None)
+        others = ", ".join(own[key] for key in list(own)[1:] if not place or key not in earlier[place])
+        earlier[layout, column.name] = set(own)
+        if not place:
+            return f"`{column.name}`", others
+        pointer = f"As in `{place[0]}`" if place[1] == column.name else f"As `{place[1]}` in `{place[0]}`"
+        return f"`{column.name}`", f"{pointer}, and also {others}" if others else pointer
+
     def section(name: str) -> str:
-        known = {c.name: ", ".join(filter(None, (c.synonyms, c.last_resorts))) for c in LAYOUTS[name].columns}
+        rows = [row(name, column) for column in LAYOUTS[name].columns]
         others = ", ".join(LAYOUTS[name].other_names)
         return paragraphs(
             f"## `{name}`",
-            others and f"Its [other names](case-files.md#which-files-and-sheets-are-read): {others}.",
-            table(("Column", "Also headed"), ((f"`{key}`", text) for key, text in known.items() if text)),
+            others and f"The table may also be called: {others}.",
+            table(("Column", "Also headed"), merged(each for each in rows if each[1])),
         )
 
     alike = "; ".join(f"{short}, {forms.replace('|', ', ')}" for short, forms in SHORT_FORMS.items())
@@ -128,18 +179,23 @@ def spreads() -> str:
 # Commands
 
 
+COMMANDS = typer.main.get_command(app).commands  # type: ignore[attr-defined]
+
+
 class Flag(NamedTuple):
-    group: str
+    name: str
     spelling: str
     meaning: str
 
 
-def flags_of(command: Any) -> Iterator[Flag]:
+def flags_of(command: Any) -> dict[Flag, str]:
+    """Give a command's arguments and then its flags, each with the title of its group in `--help`."""
+    flags = {}
     for parameter in sorted(command.params, key=lambda each: each.param_type_name != "argument"):
         if parameter.param_type_name == "argument":
-            spelling = parameter.metavar
+            name = spelling = parameter.metavar
         else:
-            value = "" if parameter.is_flag else parameter.metavar or ""
+            name, value = parameter.opts[0], "" if parameter.is_flag else parameter.metavar or ""
             spelling = f"{', '.join([*parameter.opts, *parameter.secondary_opts])} {value}".strip()
         default = parameter.show_default and parameter.default
         if isinstance(parameter.show_default, str):
@@ -147,44 +203,53 @@ def flags_of(command: Any) -> Iterator[Flag]:
         shown = (
             "" if default is None or default == "" or isinstance(default, bool) else f" Default: {default}."
         )
-        yield Flag(parameter.rich_help_panel or "", f"`{spelling}`", prose(parameter.help + shown))
+        flag = Flag(name, f"`{spelling}`", prose(parameter.help + shown))
+        flags[flag] = (parameter.rich_help_panel or "").partition(" (")[0]
+    return flags
 
 
 def commands() -> str:
-    """Describe each command, and then once each group of flags that several of them have."""
-    known = typer.main.get_command(app).commands  # type: ignore[attr-defined]
-    flags = {name: list(flags_of(command)) for name, command in known.items()}
-    uses = Counter(flag for own in flags.values() for flag in own)
+    """Describe each command's own flags, and then once the flags that several commands have."""
+    flags = {name: flags_of(command) for name, command in COMMANDS.items()}
+    in_groups = Counter(pair for own in flags.values() for pair in own.items() if pair[1])
+    # A group is stated apart with the flags that all its commands have.
     groups: dict[str, list[Flag]] = {}
-    for flag in uses:
-        if flag.group:
-            groups.setdefault(flag.group, []).append(flag)
-    # A group is stated apart with the flags that all its commands have. The others stay with their command.
-    shared = {
-        group: [flag for flag in members if uses[flag] == max(uses[other] for other in members)]
-        for group, members in groups.items()
+    for (flag, group), count in in_groups.items():
+        if count == max(each for (_, other), each in in_groups.items() if other == group):
+            groups.setdefault(group, []).append(flag)
+    # Any other flag is shared in the meaning that it has for most of its commands.
+    shared = {flag.name: flag for members in groups.values() for flag in members}
+    uses = Counter(flag for own in flags.values() for flag in own)
+    names = Counter(flag.name for flag in uses.elements())
+    ungrouped = {
+        flag.name: flag
+        for flag, count in sorted(uses.items())
+        if flag.name not in shared and count > max(1, names[flag.name] / 2)
     }
-    titles = {group: group.partition(" (")[0] for group in shared}
+    shared |= ungrouped
 
     def flag_table(members: Iterable[Flag]) -> str:
         return table(("Flag", "Meaning"), (flag[1:] for flag in members))
 
     def section(name: str) -> str:
-        whole = [group for group, members in shared.items() if set(members) <= set(flags[name])]
-        own = [flag for flag in flags[name] if flag.group not in whole or flag not in shared[flag.group]]
-        links = ", ".join(f"[{titles[group].lower()}](#{anchor(titles[group])})" for group in whole)
-        return paragraphs(f"## `{name}`", flag_table(own), links and f"It also has the flags for: {links}.")
+        whole = [group for group, members in groups.items() if set(members) <= set(flags[name])]
+        rest = [flag for flag in flags[name] if not any(flag in groups[group] for group in whole)]
+        own = [flag for flag in rest if flag != shared.get(flag.name)]
+        named = listed(flag.name for flag in rest if flag not in own)
+        links = ", ".join(f"[{group.lower()}](#{anchor(group)})" for group in whole)
+        return paragraphs(
+            f"## `{name}`",
+            prose(COMMANDS[name].help),
+            flag_table(own),
+            named and f"[Shared flags](#shared-flags): {named}{links and f', and all those for {links}'}.",
+        )
 
     return paragraphs(
-        table(("Command", "Job"), ((f"[`{name}`](#{name})", prose(known[name].help)) for name in known)),
-        *map(section, known),
+        *map(section, COMMANDS),
         "## Shared flags",
-        *(paragraphs(f"### {titles[group]}", flag_table(members)) for group, members in shared.items()),
+        flag_table(ungrouped.values()),
+        *(paragraphs(f"### {group}", flag_table(members)) for group, members in groups.items()),
     )
-
-
-def anchor(title: str) -> str:
-    return title.lower().replace(" ", "-").replace(".", "")
 
 
 def methods() -> str:
@@ -202,8 +267,16 @@ def methods() -> str:
 
 # Results
 
-INPUT_RECORDS = {sp.Case: "settings.md", sp.Allocation: "columns.md#plan", sp.Lock: "python.md#class-splock"}
+INPUT_RECORDS = {
+    sp.Case: "case-files.md#settings",
+    sp.Allocation: "columns.md#plan",
+    sp.Lock: "python.md#splock",
+}
 """The records in a result that another page describes."""
+ERROR_OF = re.compile(
+    r"The (lower|upper) end of (its paired 95%|that) interval\.|(Its|The) standard error( of .*)?\."
+)
+"""The description of a field that gives another's sampling error, which the page explains once."""
 
 
 @cache
@@ -252,23 +325,29 @@ def results(*names: str) -> str:
     def link(record: type) -> str:
         return f"[{record.__name__}]({INPUT_RECORDS.get(record, '#' + anchor(record.__name__))})"
 
+    def rows(record: type) -> Iterable[list[str]]:
+        """Give a row for each field, which the fields for its sampling error share."""
+        found: dict[str, list[str]] = {}
+        for name, text, kind in fields_of(record):
+            if ERROR_OF.fullmatch(text) and (figure := name.rpartition("_")[0]) in found:
+                found[figure][0] += f", `{name}`"
+            else:
+                brackets = "[]" if "tuple[" in str(kind) else ""
+                links = (f"See {link(held)}." for held in records_in(kind))
+                found[name] = [f"`{name}{brackets}`", " ".join([prose(text), *links])]
+        return found.values()
+
     def sections(record: type) -> Iterator[str]:
         if record in seen:
             return
         seen.add(record)
         bases = [base for base in record.__bases__ if getattr(base, "model_fields", None)]
-        rows, inner = [], list(bases)
-        for name, text, kind in fields_of(record):
-            held = records_in(kind)
-            brackets = "[]" if "tuple[" in str(kind) else ""
-            rows.append((f"`{name}{brackets}`", " ".join([prose(text), *(f"See {link(r)}." for r in held)])))
-            inner += held
         yield f"{'##' if record in roots else '###'} {record.__name__}"
         yield " ".join(
             [prose(record.__doc__ or ""), *(f"It has the fields of {link(b)} too." for b in bases)]
         )
-        yield table(("Field", "Meaning"), rows)
-        for each in inner:
+        yield table(("Field", "Meaning"), rows(record))
+        for each in (*bases, *(held for *_, kind in fields_of(record) for held in records_in(kind))):
             yield from sections(each)
 
     return paragraphs(*(block for root in roots for block in sections(root)))
@@ -276,22 +355,77 @@ def results(*names: str) -> str:
 
 # Python
 
+SHARED_PARAMETERS = {
+    sp.evaluate: ("case", "plan", "compare", "analyses", "progress"),
+    sp.optimize: ("hold",),
+    sp.read_case: ("decimal", "columns", "where", "default", "percent", "units", "rates"),
+}
+"""The parameters that are described once for all functions, under the function whose description is used."""
+COMMAND_OF = {
+    "solve": ("optimize", "prove"),
+    "check": ("read_case", "read_plan", "read_scenarios"),
+    "fit": ("read_history",),
+    "fit-demand": ("fit_demand",),
+    "sample": ("sample_history",),
+    "export": ("export_model",),
+    "study": ("run_study",),
+}
+"""The functions whose keywords are the flags of a command with another name."""
 
-def docstring(value: Any) -> str:
-    """Turn a docstring in NumPy's style into Markdown."""
-    summary, *sections = re.split(r"^(\w[\w ]*)\n-+\n", inspect.getdoc(value) or "", flags=re.MULTILINE)
-    blocks = [prose(paragraph) for paragraph in summary.strip().split("\n\n")]
-    for title, text in zip(sections[::2], sections[1::2], strict=True):
-        entries = re.findall(r"^(\S.*)((?:\n+ .*)*)", text, re.MULTILINE)
-        if title == "Examples":
-            blocks.append(f"```pycon\n{text.strip()}\n```")
-        elif title in ("Parameters", "Attributes"):
-            split = ((*head.partition(" : ")[::2], body) for head, body in entries)
-            rows = ((f"`{name}`", prose(kind), prose(body)) for name, kind, body in split)
-            blocks.append(table((title.removesuffix("s"), "Type", "Meaning"), rows))
-        else:
-            blocks += [f"{title} `{head}`. {prose(body)}".strip() for head, body in entries]
-    return paragraphs(*blocks)
+
+class Parameter(NamedTuple):
+    name: str
+    kind: str
+    text: str
+
+
+class Docstring(NamedTuple):
+    summary: str
+    parameters: list[Parameter]
+    returns: tuple[str, str] | None
+    """The type that is returned, and its description."""
+
+
+def docstring(value: Any) -> Docstring:
+    """Take a docstring in NumPy's style apart. Its examples are left to `help()`."""
+    summary, *parts = re.split(r"^(\w[\w ]*)\n-+\n", inspect.getdoc(value) or "", flags=re.MULTILINE)
+    sections = {
+        title: [(head, prose(body)) for head, body in re.findall(r"^(\S.*)((?:\n+ .*)*)", text, re.MULTILINE)]
+        for title, text in zip(parts[::2], parts[1::2], strict=True)
+    }
+    parameters = [
+        Parameter(name, head.partition(" : ")[2], text)
+        for head, text in sections.get("Parameters", [])
+        for name in re.findall(r"\w+", head.partition(" : ")[0])
+    ]
+    return Docstring(prose(summary), parameters, next(iter(sections.get("Returns", [])), None))
+
+
+@cache
+def shared_parameters() -> dict[str, Parameter]:
+    return {
+        each.name: each
+        for function, names in SHARED_PARAMETERS.items()
+        for each in docstring(function).parameters
+        if each.name in names
+    }
+
+
+def parameter_table(parameters: Iterable[Parameter]) -> str:
+    names: dict[tuple[str, str], list[str]] = {}
+    for each in parameters:
+        names.setdefault((prose(each.kind), each.text), []).append(each.name)
+    rows = [(listed(alike), *described) for described, alike in names.items()]
+    return table(("Parameter", "Type", "Meaning"), rows) if rows else ""
+
+
+def is_described_elsewhere(parameter: Parameter, command: str) -> bool:
+    """Whether this is a shared parameter, a setting of the case or a flag of the command."""
+    if parameter.name in CaseSettings.model_fields:
+        # One with a type of its own may only share the name, as the `months` of an outage do.
+        return parameter.kind in ("", "optional")
+    flags = [flag.name for flag in flags_of(COMMANDS[command])] if command in COMMANDS else []
+    return parameter.name in shared_parameters() or f"--{parameter.name.replace('_', '-')}" in flags
 
 
 def signature(name: str, function: Callable[..., Any]) -> str:
@@ -299,67 +433,117 @@ def signature(name: str, function: Callable[..., Any]) -> str:
     parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
     shown = []
     for parameter in parameters:
-        bare = parameter.replace(annotation=parameter.empty)
-        if parameter.kind is not parameter.KEYWORD_ONLY:
-            shown.append(str(bare))
+        if isinstance(parameter.default, sp.ReadOptions):
+            shown.append(f"{parameter.name}=ReadOptions()")
+        elif parameter.kind is not parameter.KEYWORD_ONLY:
+            shown.append(str(parameter.replace(annotation=parameter.empty)))
         elif parameter.default is parameter.empty:
             shown.append(f"{parameter.name}=...")
     return f"`{name}({', '.join(shown + ['...'] * (len(shown) < len(parameters)))})`"
 
 
-def class_section(name: str, value: type) -> str:
-    """Describe a class with its methods and properties. One with no full docstring is internal."""
-    blocks = [docstring(value)]
-    if value is sp.Lock:
-        blocks.append(
-            table(("Field", "Meaning"), ((f"`{n}`", prose(text)) for n, text, _ in fields_of(value)))
-        )
-    rows, longer = [], []
-    for member, attribute in inspect.getmembers_static(value):
-        function = attribute.fget if isinstance(attribute, property) else getattr(value, member, None)
-        text = inspect.getdoc(function) or ""
+def function_section(name: str, function: Callable[..., Any]) -> str:
+    """Describe a function and its optional parameters. The required ones are left to `help()`."""
+    summary, parameters, returns = docstring(function)
+    bare = name.removeprefix("sp.")
+    command = next((command for command, names in COMMAND_OF.items() if bare in names), bare)
+    declared = inspect.signature(function).parameters
+    optional = [each for each in parameters if declared[each.name].default is not inspect.Parameter.empty]
+    own = [each for each in optional if not is_described_elsewhere(each, command)]
+    own = [each for each in parameters if each not in optional and each.text in (o.text for o in own)] + own
+    keywords = [each for each in optional if declared[each.name].kind is inspect.Parameter.KEYWORD_ONLY]
+    named = listed(each.name for each in keywords if each not in own)
+    flags = f" (see [`{command}`](commands.md#{command}))" if command in COMMANDS else ""
+    if returns:
+        kind, text = returns
+        # A public class has a description of its own, which one sentence would only repeat.
+        text = "" if hasattr(sp, kind) and ". " not in text else text
+        summary += f" Returns `{kind}`. {text}".rstrip()
+    return paragraphs(
+        f"### {signature(name, function)}",
+        summary,
+        parameter_table(own),
+        named and f"{'Other keywords' if own else 'Keywords'}{flags}: {named}.",
+    )
+
+
+def members(value: type) -> Iterator[tuple[str, Any, bool]]:
+    """Give the name and function of each public member, and whether it is a property.
+
+    A method with no full docstring is internal.
+    """
+    for name, attribute in inspect.getmembers_static(value):
+        is_property = isinstance(attribute, property)
+        function = attribute.fget if is_property else getattr(value, name, None)
         module = getattr(function, "__module__", None) or ""
-        if member.startswith(("_", "model_")) or not module.startswith("sourceplan.") or member == "replace":
+        if name.startswith(("_", "model_")) or not module.startswith("sourceplan.") or name == "replace":
             continue
-        if "\nParameters\n" in text:
-            longer += [f"#### {signature(f'{name}.{member}', function)}", docstring(function)]
-        elif "\nReturns\n" in text:
-            rows.append((f"`{member}()`", docstring(function).replace("\n\n", " ")))
-        elif isinstance(attribute, property) and text:
-            rows.append((f"`{member}`", prose(text)))
-    return paragraphs(*blocks, table(("Member", "Meaning"), rows) if rows else "", *longer)
+        summary, parameters, returns = docstring(function)
+        if parameters or returns or (is_property and summary):
+            yield name, function, is_property
+
+
+def classes(values: dict[str, type]) -> Iterator[str]:
+    """Describe the classes, and then their members. Those that the page of results describes are only linked."""
+    results_page = (DOCS / "reference/json.md").read_text("utf-8")
+    in_results = set(re.findall(r"^#+ (\w+)$", filled(results_page), re.MULTILINE))
+    # `Stock` is also the name of a record within a review.
+    linked = [name for name in values if name in in_results and name != "Stock"]
+    properties, with_parameters = [], []
+    owners: dict[str, list[str]] = {}
+    for owner, value in values.items():
+        for name, function, is_property in members(value):
+            if is_property:
+                properties.append((f"`{owner}.{name}`", docstring(function).summary))
+            elif docstring(function).parameters:
+                with_parameters.append(function_section(f"{owner}.{name}", function))
+            else:
+                owners.setdefault(f"{name}()", []).append(owner)
+    conversions: dict[str, list[str]] = {}
+    for name, having in owners.items():
+        conversions.setdefault(listed(having), []).append(name)
+    yield "## Classes"
+    yield f"These are results: {', '.join(f'[`{name}`](json.md#{anchor(name)})' for name in linked)}."
+    others = [name for name in values if name not in (*linked, "Lock", "Scenarios")]
+    yield table(("Class", "Meaning"), ((f"`{name}`", docstring(values[name]).summary) for name in others))
+    yield from ("### `sp.Lock`", docstring(sp.Lock).summary)
+    yield table(("Field", "Meaning"), ((f"`{name}`", prose(text)) for name, text, _ in fields_of(sp.Lock)))
+    yield from ("### `sp.Scenarios`", docstring(sp.Scenarios).summary)
+    yield parameter_table(docstring(sp.Scenarios).parameters)
+    yield from ("## Properties", table(("Property", "Meaning"), properties), "## Methods")
+    yield (
+        "`to_dict()` gives the plain values that `--json` prints, and `to_json()` gives them as text. "
+        "A method whose name ends in `_frame` gives a DataFrame."
+    )
+    yield table(("Method", "Classes"), ((listed(names), having) for having, names in conversions.items()))
+    yield from with_parameters
 
 
 def python() -> str:
     stub = Path(sp.__file__).with_suffix(".pyi").read_text("utf-8")
     modules = {name: f"sourceplan.{path}" for path, name in re.findall(r"from \.(\S+) import (\w+)", stub)}
-
-    def kind(name: str) -> str:
-        value = getattr(sp, name)
-        return "Functions" if inspect.isfunction(value) else "Classes" if inspect.isclass(value) else "Types"
-
-    def section(name: str) -> str:
-        value = getattr(sp, name)
-        if kind(name) == "Functions":
-            return paragraphs(signature(f"sp.{name}", value), docstring(value))
-        if kind(name) == "Classes":
-            return class_section(name, value)
-        return prose(assigned_docstrings(modules[name])[name])
-
-    def heading(name: str) -> str:
-        """Tell `Fit` from `fit`, whose anchors would be the same."""
-        return f"class sp.{name}" if kind(name) == "Classes" else f"sp.{name}"
-
-    order = ("Functions", "Classes", "Types").index
-    ordered = sorted(modules, key=lambda name: (order(kind(name)), name))
-    groups = {title: list(names) for title, names in groupby(ordered, kind)}
-    blocks = []
-    for title, names in groups.items():
-        links = ",\n".join(f"[{name}](#{anchor(heading(name))})" for name in names)
-        blocks.append(f"**{title}:**\n{links}")
-    for title, names in groups.items():
-        blocks += [f"## {title}", *(paragraphs(f"### {heading(name)}", section(name)) for name in names)]
-    return paragraphs(*blocks)
+    values = {name: getattr(sp, name) for name in sorted(modules)}
+    functions = {name: value for name, value in values.items() if inspect.isfunction(value)}
+    records = {name: value for name, value in values.items() if inspect.isclass(value)}
+    aliases = [name for name in values if name not in functions | records]
+    plots = {name: docstring(value) for name, value in functions.items() if name.startswith("plot_")}
+    simple = {name: text for name, text in plots.items() if len(text.parameters) == 1}
+    return paragraphs(
+        "## Shared parameters",
+        parameter_table(shared_parameters().values()),
+        "## Functions",
+        *(function_section(f"sp.{name}", value) for name, value in functions.items() if name not in plots),
+        "## Plots",
+        "Each returns a Matplotlib `Figure`.",
+        table(
+            ("Function", "Takes", "Job"),
+            ((f"`sp.{name}`", text.parameters[0].kind, text.summary) for name, text in simple.items()),
+        ),
+        *(function_section(f"sp.{name}", functions[name]) for name in plots if name not in simple),
+        *classes(records),
+        "## Types",
+        table(("Type", "Meaning"), ((f"`{n}`", prose(assigned_docstrings(modules[n])[n])) for n in aliases)),
+    )
 
 
 WRITERS: dict[str, Callable[..., str]] = {

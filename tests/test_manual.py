@@ -11,7 +11,6 @@ from dataclasses import replace
 import pytest
 from werkzeug.serving import BaseWSGIServer
 
-import sourceplan as sp
 from sourceplan.analysis.effort import effort_for
 from sourceplan.solve.settings import Settings
 from support.dask_cluster import Loopback
@@ -103,29 +102,12 @@ def test_a_wrong_block_fails(code, reader):
         follow(code)
 
 
-def save_the_pages_downloads(text, folder):
-    """The guide to the page starts from a solved case, and goes on with files that the browser downloads."""
-    case = sp.example("e-bike")
-    for name in ("my-case", "e-bike-case.xlsx"):
-        sp.write_case(case, folder / name)
-    shares = case.to_frame()[["component", "supplier"]]
-    shares = shares.assign(share=1 / shares.groupby("component").supplier.transform("size"))
-    (folder / "results").mkdir()
-    for name in ("results/plan.csv", "e-bike-plan.csv"):
-        shares.to_csv(folder / name, index=False)
-    for block in blocks(text):
-        if block.language == "csv":
-            (folder / "locks.csv").write_text(block.code, encoding="utf-8")
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.stem)
 def test_a_pages_blocks_run(page, reader, tmp_path):
     text = TEXTS[page]
-    for workbook in re.findall(r"\]\((\S+\.xlsx)\)", text):
-        shutil.copy(page.parent / workbook, tmp_path)
-    if page.name == "page.md":
-        save_the_pages_downloads(text, tmp_path)
+    if page.name == "first-plan.md":
+        shutil.copytree(page.parent / "nordhaven", tmp_path / "nordhaven")
     with ExitStack() as stack:
         if CLUSTER in text:
             cluster = stack.enter_context(Loopback(tmp_path))

@@ -67,6 +67,7 @@ class Reach:
     def __init__(self, network: Network, space: Space, drift: Drift, draws: Mapping[str, Array]) -> None:
         self.network, self.space, self.drift = network, space, drift
         periods, self.max_stock = draws["capacity"].shape[1], space.max_stock * network.periods_per_month
+        self.least_stock = space.lower[space.stocks] * network.periods_per_month
         self.capacity = draws["capacity"] * (np.arange(periods) <= network.ending.last_order[:, None])
         self.arriving, self.still_due = network.opening.by_period(periods)
         self.forecast = network.forecast_over(periods)
@@ -77,7 +78,8 @@ class Reach:
         self.tables: dict[str, Array] = {"demand": self.demand}
         self._bound_gaps()
         self.line_use = np.zeros((network.supply.line.max() + 1, periods))
-        # `lack` is a ceiling on how far the wants of the parents that have acted so far exceed a part's stock.
+        # `lack` is a ceiling on how far the wants of the parents that have acted so far exceed a part's stock,
+        # were its safety stock 0.
         self.lack = np.zeros_like(self.demand)
         bill = network.bill
         np.subtract.at(self.lack, bill.part, bill.part_quantity[:, None] * self.least_gap[bill.parent])
@@ -121,7 +123,7 @@ class Reach:
         # The part that can be lacking most sets how much of the need can go unordered for want of parts.
         for part, quantity in network.bill.parts_of(j):
             self.lack[part] += quantity * (self.need_over_gap[j] + self.least_gap[j])
-            starved = np.maximum(starved, self.lack[part] / quantity)
+            starved = np.maximum(starved, (self.lack[part] - self.least_stock[part]) / quantity)
         # A source on a shared line is sure only of what the earlier items leave when they take their most.
         sure, shared = self.capacity[rows].copy(), [i for i in own if line[i] >= 0]
         for i in shared:
@@ -146,6 +148,8 @@ class Reach:
         # Stock is at most what was on hand or on order at the start, plus all that was needed since.
         opening = network.opening.steady * self.max_stock[j] + network.due_per_share[rows].sum(axis=1).max()
         opening += max(network.opening.stock[j], 0) + network.opening.due[j].sum()
+        usual_per_share = np.minimum(per_share, self.usual_need[j])
+        per_extra = _ratio(per_share - usual_per_share, need - self.usual_need[j])
         by_item = {
             "most_need": need,
             "most_starved": np.minimum(starved, need),
@@ -157,7 +161,10 @@ class Reach:
         by_source = {
             "most_taken": most_taken,
             "regular_per_asked": _ratio(per_share, need),
-            "regular_per_share": np.minimum(per_share, self.usual_need[j]),
+            "regular_per_share": usual_per_share,
+            "chord_start": usual_per_share - per_extra * self.usual_need[j],
+            "chord_slope": per_extra,
+            "chord_per_slack": (1 - per_extra) * space.max_share[rows, None],
             "usual_per_backup": usual.per_backup,
             "usual_per_share": usual.per_share,
         }

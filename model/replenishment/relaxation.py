@@ -309,9 +309,13 @@ class _Scenario:
 
         @block.Constraint(self.split)
         def usual_order_is_taken(_: pyo.Block, i: int, t: int) -> Quantity:
-            """A source takes `P N >= P a - U z` or else its capacity `C`, and `C >= C P / U`."""
-            usual = table.regular_per_share[i, t] * share[i]
-            return block.regular[i, t] + most[i] * self.whole_slack(item_of[i], t) - usual >= 0
+            """A source takes at least `P min(N, C / U)`, with `C` its capacity. That is concave in `N`.
+
+            So from `a` to `H` it lies above its chord, of slope `s`. Under `a` it lacks at most `(1 - s) U z` of that.
+            """
+            chord = table.chord_start[i, t] * share[i] + table.chord_slope[i, t] * asked(i, t)
+            lacking = table.chord_per_slack[i, t] * self.whole_slack(item_of[i], t)
+            return block.regular[i, t] + lacking - chord >= 0
 
         @block.Constraint(self.split)
         def capacity(_: pyo.Block, i: int, t: int) -> Quantity:

@@ -317,7 +317,7 @@ class Branching:
     """Time beyond so many times the usual is spare. Scenarios grow by this power of it, in up to so many samples."""
     TIME = 0.93
     """Splitting ends after this fraction of a sample's time, so that its last boxes and its plan are finished."""
-    SLACK_OF_TARGET = 0.7
+    SLACK_OF_TARGET = 0.6
     """The part of a target gap that is left to slack, unless sampling needs less than the rest."""
     ROUNDS, OF_SLACK = 7, 0.04
     """A visit has so many rounds of cuts, and may stop short by this fraction of the box's slack."""
@@ -519,7 +519,8 @@ def effort_for(problem: Problem, settings: Settings, way: Way | None) -> Effort:
         # The noise of many pieces averages out within each sample.
         sizes["replications"] = Samples.FEWEST_SAMPLES
     elif settings.samples is None and _allows_control_variate(problem, settings):
-        sizes["replications"] = Samples.CONTROLLED_SAMPLES
+        is_brief = _branches_by_default(problem) and settings.budget is None and settings.gap is None
+        sizes["replications"] = Samples.FEWEST_SAMPLES if is_brief else Samples.CONTROLLED_SAMPLES
     left_out = {name: size for name, size in sizes.items() if name not in settings.model_fields_set}
     samples = settings.samples or _default_samples(problem, settings, way)
     return Effort(problem, settings.replace(samples=samples, **left_out), way)
@@ -564,6 +565,11 @@ def _has_free_shares(problem: Problem) -> bool:
     return len(problem.sources) > len(problem.sources.items) and not problem.contracts
 
 
+def _branches_by_default(problem: Problem) -> bool:
+    """Tell whether slack outweighs sampling error, so that time is better spent on branching than on samples."""
+    return supports(problem.case).lead_times and _has_free_shares(problem)
+
+
 def _allows_control_variate(problem: Problem, settings: Settings) -> bool:
     return settings.refine and not problem.aversion.weight
 
@@ -578,6 +584,6 @@ def _default_samples(problem: Problem, settings: Settings, way: Way | None) -> i
     most = Samples.MOST_USUAL
     if _allows_control_variate(problem, settings):
         most = min(max(Samples.QUICK_CELLS // problem.cells, Samples.CONTROLLED_SCENARIOS), most)
-        if supports(problem.case).lead_times and _has_free_shares(problem):
+        if _branches_by_default(problem):
             most = min(max(Branching.SAMPLE_CELLS // problem.cells, Branching.FEWEST_SCENARIOS), most)
     return max(min(Samples.USUAL_CELLS // problem.cells, most), Samples.FEWEST_USUAL)

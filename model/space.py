@@ -125,9 +125,9 @@ class Space:
     def plan(self, x: Array) -> Plan:
         """Write a vector as the user's plan, in the case's order and units.
 
-        A solver may leave an entry a little under 0, or a share a little over 1. Those are clipped.
+        A solver may leave an entry a little under 0, or a whole share a little off 1. Those are mended.
         """
-        sources, share = self.sources, np.clip(x[self.shares], 0, 1)
+        sources, share = self.sources, np.where(x[self.shares] > 1 - 1e-12, 1, x[self.shares].clip(0))
         columns = {}
         for block, entries in self.blocks.items():
             least = -np.inf if block.holds else min(block.off, 0) * self.unit[entries]

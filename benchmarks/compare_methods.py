@@ -1,4 +1,4 @@
-"""The tables of docs/explanation/methods.md: `python -m benchmarks.compare_methods [samples | defaults | milp | nlp]`.
+"""The five methods side by side: `python -m benchmarks.compare_methods [samples | defaults | milp | nlp]`.
 
 They take minutes and have no target, so `make bench` leaves them out.
 """

@@ -64,6 +64,7 @@ from sourceplan.solve.scoring.usage import usage_of
 from sourceplan.solve.search.lasting import leans_on_opening_stock
 from sourceplan.solve.search.local_search import even_start
 from sourceplan.solve.search.settling import Tried
+from sourceplan.solve.setting_help import THESIS_SAA
 from sourceplan.solve.settings import Settings, check_sizes, refuse_unhonoured
 from sourceplan.solve.side_effects import hollow_shares, side_effects
 from sourceplan.solve.targets import priced_limits, targeted_answer, with_service_raised
@@ -153,7 +154,7 @@ def run_solve(
 def _answer(solve: Solve, effort: Effort, scenarios: Scenarios | None) -> Answer:
     settings, targets = effort.settings, targets_of(solve.problem.case, effort.settings.min_service)
 
-    if settings.saa == "thesis" and (targets or scenarios is not None):
+    if settings.saa == THESIS_SAA and (targets or scenarios is not None):
         other = (
             "takes no fill target, least service or cap on stock" if targets else "draws its own scenarios"
         )

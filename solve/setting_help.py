@@ -6,6 +6,9 @@ because importing pydantic would make `--help` half as slow again.
 
 from typing import Any, NamedTuple
 
+THESIS_SAA = "thesis"
+"""This value of `saa` names a procedure, which runs under either set of rules."""
+
 
 class SettingHelp(NamedTuple):
     description: str

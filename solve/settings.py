@@ -15,7 +15,7 @@ from sourceplan.data.types.schema import Positive
 from sourceplan.model.cvar import Aversion
 from sourceplan.solve.levels import service_level
 from sourceplan.solve.method_table import METHODS
-from sourceplan.solve.setting_help import SETTING_HELP
+from sourceplan.solve.setting_help import SETTING_HELP, THESIS_SAA
 
 Count = Annotated[int, Field(ge=1, le=MAX_SAMPLES)]
 Sampling = Literal["stratified", "plain"]
@@ -77,7 +77,7 @@ def settings_of(**given: Any) -> Settings:
             refused.append(Mistake(text, column=key))
     if settings.gap is not None and settings.replications < 2:
         refused.append(Mistake("needs an interval, so set replications to 2 or more.", column="gap"))
-    if settings.saa == "thesis":
+    if settings.saa == THESIS_SAA:
         if settings.sampling == "stratified":
             refused.append(
                 Mistake("the thesis's SAA draws plain samples. Leave this out.", column="sampling")

@@ -6,6 +6,7 @@ from sourceplan.report.result import bridge, levers, limits, offers, tables, why
 from sourceplan.report.result.changes import changes_of
 from sourceplan.report.terminal import Heading, Printable
 from sourceplan.results.result import Result
+from sourceplan.solve.setting_help import THESIS_SAA
 
 
 def summary(result: Result, details: Collection[str] = ()) -> list[Printable]:
@@ -43,7 +44,7 @@ def analyses(result: Result, details: Collection[str]) -> list[Printable]:
     The thesis's own SAA always shows its candidates.
     """
     sections: list[Sequence[Printable]] = []
-    if result.run.settings.get("saa") == "thesis" and result.replications:
+    if result.run.settings.get("saa") == THESIS_SAA and result.replications:
         sections.append([tables.candidate_table(result)])
     if "why" in details and (reasons := why.reasons(result)):
         sections.append([Heading("Why this plan")])

@@ -32,6 +32,7 @@ from sourceplan.solve.scoring.moments import Moments, spread
 from sourceplan.solve.search.lasting import lasts
 from sourceplan.solve.search.local_search import search
 from sourceplan.solve.search.simple_plans import plans_at_hand
+from sourceplan.solve.setting_help import THESIS_SAA
 from sourceplan.solve.task import Solved
 
 WORTH_SAYING = 0.1
@@ -163,7 +164,7 @@ def _choose(solve: Solve, finding: Finding, solved: Sequence[Solved]) -> _Choice
     if solve.given_plan:
         given, *candidates = _compared(solve, finding, [solve.scaled.vector(solve.given_plan), *own])
         return _Choice(given, candidates)
-    if finding.effort.settings.saa == "thesis":
+    if finding.effort.settings.saa == THESIS_SAA:
         candidates = _compared(solve, finding, own)
         return _Choice(min(candidates, key=lambda each: each.value), candidates)
 

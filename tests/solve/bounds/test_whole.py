@@ -17,6 +17,8 @@ from support.chains import source
 from support.programs import OTHER_SOLVERS
 
 UNHURRIED, LATE = Stopping(1e-8), Stopping(1e-8, deadline=-math.inf)
+MONEY = 0.25
+"""A solve would choose 1. In a larger unit, costs fall under the size that the check by duality needs."""
 
 
 @pytest.mark.parametrize("name", ["thesis-2", "contracts", "pumps"])
@@ -25,12 +27,12 @@ def test_given_more_time_it_reaches_the_optimum_and_keeps_it(name):
     problem = problem_of(case).rules.scaled()
     sample = problem.rules.sample(sp.sample(case, 2))
     optimum = solve_linear(relaxed_form(problem, sample), mip_rel_gap=0).objective
-    whole = WholeBound(problem, sample, 4.0, None)
+    whole = WholeBound(problem, sample, MONEY, None)
     late, solved, again = (whole.improve(each) for each in (LATE, UNHURRIED, LATE))
     assert (late.status, solved.status) == (Status.TIME_LIMIT, Status.OPTIMAL)
     assert late.bound is None or late.bound <= solved.bound
     assert solved.bound == again.bound == pytest.approx(optimum, rel=1e-6)
-    assert solved.x == pytest.approx(WholeBound(problem, sample, 4.0, None).improve(UNHURRIED).x)
+    assert solved.x == pytest.approx(WholeBound(problem, sample, MONEY, None).improve(UNHURRIED).x)
 
 
 @pytest.mark.parametrize("solver", [None, *OTHER_SOLVERS])

@@ -28,7 +28,7 @@ from benchmarks.release import solve
 from benchmarks.released import WARM_UP
 
 CHAINS, HOLDING, DAYS = (15, 27, 38), 0.3, 30
-BUDGET, LONG_BUDGET, MANY_STAGES = 60, 600, 1_000
+BUDGET, LONG_BUDGET, MANY_STAGES = 60, 1_200, 1_000
 
 
 def chain(folder: Path, number: int) -> sp.Case:

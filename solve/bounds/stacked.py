@@ -28,7 +28,14 @@ CLOSE = 1e-3
 """A bound that is further than this fraction from the solver's own value is not called optimal."""
 MOST_ITERATIONS = 500
 """A large chain takes about a hundred. A solve that rounding keeps from its tolerances could go on without end."""
-STALLED = "iteration limit reached"
+STALLED, INFEASIBLE = "iteration limit reached", "infeasible"
+RETRIES = (
+    # Presolve rounds off tiny flows, such as a slow mover's demand, and the errors can add up to a contradiction.
+    ((INFEASIBLE,), {"primal_feasibility_tolerance": 1e-9}),
+    # HiGHS gives the duals of an unfinished solve only if it has not presolved the program.
+    ((INFEASIBLE, STALLED), {"presolve": "off"}),
+)
+"""The endings after which the program is solved again, and with which options. Every plan's flows satisfy it."""
 
 
 class StackedBound:
@@ -52,10 +59,10 @@ class StackedBound:
         }
         solver = highs.load(lowered, **options, **(EXACT if stopping.exact else QUICK))
         ending = highs.run(solver, stopping.deadline)
-        if ending == STALLED:
-            # HiGHS gives the duals of an unfinished solve only if it has not presolved the program.
-            solver = highs.load(lowered, **options, **QUICK, presolve="off")
-            ending = highs.run(solver, stopping.deadline)
+        for endings, remedy in RETRIES:
+            if ending in endings:
+                solver = highs.load(lowered, **options, **QUICK, **remedy)
+                ending = highs.run(solver, stopping.deadline)
         if ending == Status.TIME_LIMIT:
             return Relaxed(None, self.proven * self.money, Status.TIME_LIMIT, highs.SOLVER)
         # HiGHS calls an end "unknown" if it is less exact than a vertex would be, which the duals' bound allows for.

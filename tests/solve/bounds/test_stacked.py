@@ -12,7 +12,9 @@ from sourceplan.model.rules import problem_of
 from sourceplan.results.status import Status
 from sourceplan.solve.bounds.stacked import StackedBound
 from sourceplan.solve.effort import Bounds, Stopping
+from sourceplan.solve.solvers import highs
 from sourceplan.solve.solvers.linear import solve_linear
+from sourceplan.solve.solvers.pyomo import Fault
 from support import cases, replenishment_rules
 
 EXACT = Stopping(Bounds.STACKED_TOLERANCE)
@@ -86,3 +88,14 @@ def test_at_its_cap_on_iterations_it_says_so_and_keeps_what_its_duals_prove(stop
     late, capped = stacked.improve(LATE), stacked.improve(stopping)
     assert capped.status is Status.ITERATION_LIMIT
     assert late.bound < capped.bound < whole
+
+
+@pytest.mark.parametrize("refusals", [1, 2])
+def test_a_program_that_presolve_wrongly_calls_infeasible_still_gives_its_bound(refusals, monkeypatch):
+    """HiGHS does this to chains of thousands of items, which are too large for a test."""
+    problem, sample, whole = setting(replenishment_rules.random_case(0), 0)
+    endings, run = [Fault("infeasible")] * refusals, highs.run
+    monkeypatch.setattr(highs, "run", lambda *given: endings.pop() if endings else run(*given))
+    relaxed = StackedBound(problem, sample, 1.0).improve(replace(EXACT, exact=False))
+    assert relaxed.status is Status.OPTIMAL
+    assert relaxed.bound == pytest.approx(whole, rel=1e-3)

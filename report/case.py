@@ -86,8 +86,9 @@ class CheckedCase:
             rules = f"the {case.monthly_rules} rules, from today's stock and open orders"
         elif supports(case).accountings:
             rules = f"{case.accounting} accounting"
+        demand = shown(round(case.monthly_demand, 2))
         yield (
-            f"{shown(case.name)} is valid: {shown(case.monthly_demand)} products a month for {case.months} months, "
+            f"{shown(case.name)} is valid: {demand} products a month for {case.months} months, "
             f"with {case.failure_model} failures and {rules}."
         )
 

@@ -23,7 +23,7 @@ from sourceplan.data.types.schema import Hazard, Supplier
 from sourceplan.data.types.spans import spelt
 from sourceplan.model.rules import problem_of
 from sourceplan.report.chain import chain_summary, checked_items
-from sourceplan.report.numbers import amount
+from sourceplan.report.numbers import amount, as_given
 from sourceplan.report.reading import account, readings_with_totals
 from sourceplan.report.tables import only_columns, text_table
 from sourceplan.report.terminal import Printable
@@ -86,9 +86,8 @@ class CheckedCase:
             rules = f"the {case.monthly_rules} rules, from today's stock and open orders"
         elif supports(case).accountings:
             rules = f"{case.accounting} accounting"
-        demand = shown(round(case.monthly_demand, 2))
         yield (
-            f"{shown(case.name)} is valid: {demand} products a month for {case.months} months, "
+            f"{shown(case.name)} is valid: {as_given(case.monthly_demand)} products a month for {case.months} months, "
             f"with {case.failure_model} failures and {rules}."
         )
 
